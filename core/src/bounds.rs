@@ -1,0 +1,15 @@
+//! The stated limits on input. Past one, the answer is an error and never a crash.
+
+/// How deep λ-boxes and e-boxes may nest. Walks recurse once per box, and this many levels fit a
+/// 2 MiB stack in an unoptimised build.
+pub const MAX_BOX_DEPTH: usize = 256;
+
+/// How deep brackets, arguments and binders may nest in text. Chains of `;`, `*` and `let` do not
+/// nest.
+pub const MAX_TEXT_DEPTH: usize = 10_000;
+
+/// How many names and arrows one wire's type may hold when written out.
+pub const MAX_TYPE_SIZE: usize = 1_024;
+
+/// How many edges and inputs the left side of a rule may hold. Matching recurses once for each.
+pub const MAX_PATTERN_EDGES: usize = 512;

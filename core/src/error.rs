@@ -1,0 +1,182 @@
+//! A caller's mistakes.
+
+use std::fmt;
+
+use itertools::Itertools;
+
+use crate::model::{Type, Types};
+
+/// What went wrong. An exhausted budget is not an error: see `Stop`.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Text did not parse or check. Independent mistakes come together.
+    #[error("{}", .diagnostics.iter().join("\n"))]
+    #[non_exhaustive]
+    Text {
+        /// The mistakes, in the order of the text.
+        diagnostics: Vec<Diagnostic>,
+    },
+    /// Neither of two signatures holds all the declarations of the other.
+    #[error("the signatures do not fit: {reason}")]
+    #[non_exhaustive]
+    SignatureMismatch {
+        /// A declaration that tells them apart.
+        reason: String,
+    },
+    /// Wires of the wrong number or type.
+    #[error("{place} needs `{}`, but was given `{}`", Types(.expected), Types(.found))]
+    #[non_exhaustive]
+    TypeMismatch {
+        /// Where the wires meet.
+        place: String,
+        /// The types needed.
+        expected: Vec<Type>,
+        /// The types given.
+        found: Vec<Type>,
+    },
+    /// A name that the signature does not declare.
+    #[error("unknown {kind} `{name}`{}", .nearest.iter().map(|n| format!("; did you mean `{n}`?")).join(""))]
+    #[non_exhaustive]
+    UnknownName {
+        /// What was looked for, such as "generator".
+        kind: &'static str,
+        /// The name given.
+        name: String,
+        /// The nearest declared name.
+        nearest: Option<String>,
+    },
+    /// A value that is missing, unwanted, unreadable or of the wrong Rust type.
+    #[error("bad value for `{generator}`: {reason}")]
+    #[non_exhaustive]
+    Value {
+        /// The generator that was to carry it.
+        generator: String,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// Something that breaks a condition on diagrams or rules.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Invalid {
+        /// The condition, and how it is broken.
+        reason: String,
+    },
+    /// A match or root was used with something other than what it came from.
+    #[error("this {what} belongs to another {owner}")]
+    #[non_exhaustive]
+    Foreign {
+        /// What was misused.
+        what: &'static str,
+        /// The kind of thing it came from.
+        owner: &'static str,
+    },
+    /// Something grew past a stated limit.
+    #[error("{what} is past the limit of {limit}")]
+    #[non_exhaustive]
+    TooLarge {
+        /// What grew.
+        what: &'static str,
+        /// The limit.
+        limit: usize,
+    },
+}
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl Error {
+    pub(crate) fn invalid(reason: impl Into<String>) -> Self {
+        Self::Invalid {
+            reason: reason.into(),
+        }
+    }
+
+    pub(crate) fn unknown<'a>(
+        kind: &'static str,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        let nearest = nearest(name, known).map(str::to_owned);
+        Self::UnknownName {
+            kind,
+            name: name.to_owned(),
+            nearest,
+        }
+    }
+
+    /// Fails unless `found` is `expected`.
+    pub(crate) fn check_types(
+        place: impl fmt::Display,
+        expected: &[Type],
+        found: &[Type],
+    ) -> Result<()> {
+        if expected == found {
+            return Ok(());
+        }
+        Err(Self::TypeMismatch {
+            place: place.to_string(),
+            expected: expected.to_vec(),
+            found: found.to_vec(),
+        })
+    }
+}
+
+/// The known name that `name` is most likely a slip for.
+pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    /// Longer names are not compared, since the distance is quadratic in their length.
+    const LONGEST: usize = 100;
+    if name.len() > LONGEST {
+        return None;
+    }
+    let reach = name.chars().count().div_ceil(3);
+    let short = known.into_iter().filter(|other| other.len() <= LONGEST);
+    short
+        .map(|other| {
+            (
+                strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase()),
+                other,
+            )
+        })
+        .filter(|&(distance, _)| distance <= reach)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, other)| other)
+}
+
+/// One mistake in a text, with its place. It displays with the line and a caret.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub(crate) message: String,
+    pub(crate) line: usize,
+    pub(crate) column: usize,
+    /// The offending part of the line, with a line of carets under it.
+    pub(crate) excerpt: String,
+}
+
+impl Diagnostic {
+    /// What is wrong, without the place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The column in characters, counted from 1.
+    pub fn column(&self) -> usize {
+        self.column
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            message,
+            line,
+            column,
+            excerpt,
+        } = self;
+        write!(f, "line {line}, column {column}: {message}\n{excerpt}")
+    }
+}

@@ -1,0 +1,17 @@
+//! The language, diagrams and engines behind the `cospan` crate. Depend on that crate, not this one.
+//!
+//! Data flows one way: text or tokens, a syntax tree, a checked [`Graph`], a match plan, matches,
+//! and then a rewritten diagram or a saturated e-graph.
+
+#[macro_use]
+mod id;
+mod bounds;
+mod error;
+mod model;
+
+pub use bounds::{MAX_BOX_DEPTH, MAX_PATTERN_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE};
+pub use error::{Diagnostic, Error};
+pub use model::{
+    Direction, Edge, Facts, Generator, Graph, Op, OpKind, Payload, Signature, SourcePosition, Type,
+    WireId,
+};

@@ -1,0 +1,126 @@
+//! A checked rule, as the front end hands it to the engines.
+
+use std::any::Any;
+use std::fmt;
+
+use super::{Graph, Payload, Value};
+
+/// Which way an equation is used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// From its left side as written to its right side.
+    Forward,
+    /// From its right side as written to its left side.
+    Backward,
+}
+
+/// Where a rule was written.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct SourcePosition {
+    pub(crate) file: Option<&'static str>,
+    pub(crate) line: usize,
+    pub(crate) column: usize,
+}
+
+impl SourcePosition {
+    /// The Rust source file. Run-time text has none.
+    pub fn file(&self) -> Option<&str> {
+        self.file
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The column, counted from 1.
+    pub fn column(&self) -> usize {
+        self.column
+    }
+}
+
+impl fmt::Display for SourcePosition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{}:{}:{}",
+            self.file.unwrap_or("text"),
+            self.line,
+            self.column
+        )
+    }
+}
+
+/// Runs a rule's guard and then its computed values, in slot order. `None` declines the match.
+pub type Compute = fn(&Bindings<'_>) -> Option<Vec<Value>>;
+
+/// One direction of a rule. The sides have the same inputs and outputs, and every type variable,
+/// value, hole and input that the right side needs is fixed by a live part of the left side.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub(crate) name: String,
+    /// `Backward` for the second half of `a <=> b`, whose `lhs` is `b`.
+    pub(crate) direction: Direction,
+    pub(crate) position: SourcePosition,
+    pub(crate) lhs: Graph,
+    pub(crate) rhs: Graph,
+    /// Type variables are numbered below this.
+    pub(crate) type_vars: usize,
+    /// Slots below this are bound by the left side; `compute` gives the rest.
+    pub(crate) bound_values: usize,
+    /// Holes are numbered below this. Each stands once on the left, applied to distinct wires
+    /// that the left side binds, and in no e-box.
+    pub(crate) holes: usize,
+    pub(crate) compute: Option<Compute>,
+}
+
+/// What is known about the wires at the inputs of a match or an edge.
+pub(crate) trait FactSource {
+    /// The fact of Rust type `kind` about input `input`.
+    fn fact(&self, input: usize, kind: std::any::TypeId) -> Option<&dyn Any>;
+}
+
+/// What the left side of a rule bound, as its guard and computed values see it.
+pub struct Bindings<'a> {
+    pub(crate) values: &'a [Option<Value>],
+    pub(crate) facts: Option<&'a dyn FactSource>,
+}
+
+impl<'a> Bindings<'a> {
+    /// A clone of bound value `slot`.
+    pub fn value<T: Payload>(&self, slot: usize) -> Option<T> {
+        self.values.get(slot)?.as_ref()?.get().cloned()
+    }
+
+    /// What analyses know about input `input` of the rule.
+    pub fn input(&self, input: usize) -> Facts<'a> {
+        Facts {
+            source: self.facts,
+            input,
+        }
+    }
+}
+
+/// What an e-graph's analyses know about one wire.
+///
+/// In a rule's guard and computed values, each named input of the rule is one of these.
+#[derive(Clone, Copy)]
+pub struct Facts<'a> {
+    pub(crate) source: Option<&'a dyn FactSource>,
+    pub(crate) input: usize,
+}
+
+impl<'a> Facts<'a> {
+    /// The fact of type `T`. There is none outside an e-graph that has such an analysis.
+    pub fn get<T: Any>(self) -> Option<&'a T> {
+        self.source?
+            .fact(self.input, std::any::TypeId::of::<T>())?
+            .downcast_ref()
+    }
+}
+
+impl fmt::Debug for Facts<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Facts").finish_non_exhaustive()
+    }
+}

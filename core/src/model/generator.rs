@@ -1,0 +1,99 @@
+//! The declared operations of a theory.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use itertools::Itertools;
+
+use super::intern::{Interner, hash_of};
+use super::{Type, Types, ValueType};
+
+/// The kinds of bare literal. A signature has at most one generator for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum LiteralKind {
+    Number,
+    Bool,
+    Text,
+}
+
+/// What a signature says about one generator. Type parameter `i` is `TypeVar` `i`.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Declaration {
+    pub name: &'static str,
+    pub type_parameters: usize,
+    pub value: Option<ValueType>,
+    pub literal: Option<LiteralKind>,
+    pub inputs: Box<[Type]>,
+    pub outputs: Box<[Type]>,
+}
+
+/// A declared operation. Two with the same declaration are the same generator.
+#[derive(Clone, Copy)]
+pub struct Generator(&'static (Declaration, u64));
+
+impl Generator {
+    pub(crate) fn new(declaration: Declaration) -> Self {
+        static GENERATORS: Interner<(Declaration, u64)> = Interner::new();
+        let hash = hash_of(&declaration);
+        Self(GENERATORS.intern(Box::new((declaration, hash))))
+    }
+
+    pub(crate) fn declaration(self) -> &'static Declaration {
+        &self.0.0
+    }
+
+    /// The declared name.
+    pub fn name(self) -> &'static str {
+        self.declaration().name
+    }
+}
+
+impl PartialEq for Generator {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Eq for Generator {}
+
+impl Hash for Generator {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.1);
+    }
+}
+
+/// The declaration, with type parameters written `'0`, `'1` and so on.
+impl fmt::Display for Generator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Declaration {
+            name,
+            type_parameters,
+            value,
+            literal,
+            inputs,
+            outputs,
+        } = self.declaration();
+        write!(
+            f,
+            "{}{name}",
+            if literal.is_some() { "#[literal] " } else { "" }
+        )?;
+        if *type_parameters > 0 {
+            write!(
+                f,
+                "<{}>",
+                (0..*type_parameters).map(|i| format!("'{i}")).join(", ")
+            )?;
+        }
+        if let Some(value) = value {
+            write!(f, "[{}]", value.name())?;
+        }
+        write!(f, ": {} -> {}", Types(inputs), Types(outputs))
+    }
+}
+
+impl fmt::Debug for Generator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,39 @@
+//! Process-wide interning of names, types and declarations.
+//!
+//! Each distinct one is allocated once and never freed, so that it is a pointer to copy and
+//! compare. Values and diagrams, whose number has no bound, are never interned.
+
+use std::hash::{BuildHasher, Hash};
+use std::sync::{Mutex, PoisonError};
+
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+pub(super) struct Interner<T: ?Sized + 'static>(Mutex<FxHashSet<&'static T>>);
+
+impl<T: ?Sized + Eq + Hash> Interner<T> {
+    pub const fn new() -> Self {
+        Self(Mutex::new(FxHashSet::with_hasher(FxBuildHasher)))
+    }
+
+    pub fn intern(&self, value: Box<T>) -> &'static T {
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&found) = known.get(&*value) {
+            return found;
+        }
+        let leaked = &*Box::leak(value);
+        known.insert(leaked);
+        leaked
+    }
+}
+
+pub(crate) fn symbol(name: &str) -> &'static str {
+    static NAMES: Interner<str> = Interner::new();
+    NAMES.intern(name.into())
+}
+
+/// A well-mixed hash that is the same on every run, fit to be summed into an order-free one.
+pub(crate) fn hash_of(value: impl Hash) -> u64 {
+    let hash = FxBuildHasher.hash_one(value);
+    let mixed = (hash ^ (hash >> 31)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    mixed ^ (mixed >> 29)
+}

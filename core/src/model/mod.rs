@@ -1,0 +1,27 @@
+//! What the front end produces and every engine consumes: types, signatures, graphs and rules.
+
+mod draft;
+mod equation;
+mod generator;
+mod graph;
+mod intern;
+mod op;
+mod signature;
+mod types;
+mod value;
+
+pub(crate) use draft::{Draft, DraftWire, ScopeId};
+pub(crate) use equation::FactSource;
+pub use equation::{Bindings, Compute, Direction, Equation, Facts, SourcePosition};
+pub use generator::Generator;
+pub(crate) use generator::{Declaration, LiteralKind};
+pub use graph::{Edge, Graph, WireId};
+pub(crate) use graph::{EdgeId, Wires};
+pub(crate) use intern::{hash_of, symbol};
+pub(crate) use op::{Head, HoleId, Slot, SlotId};
+pub use op::{Op, OpKind};
+pub use signature::Signature;
+pub(crate) use signature::{Kind, TypeDeclaration};
+pub use types::Type;
+pub(crate) use types::{Shape, TypeVar, Types};
+pub use value::{Payload, Value, ValueType};

@@ -1,0 +1,349 @@
+//! The label of an edge. A box's label holds the box's contents.
+
+use std::any::Any;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::{Generator, Graph, Type, Value, hash_of};
+use crate::bounds::MAX_BOX_DEPTH;
+use crate::error::{Error, Result};
+use crate::id::Id;
+
+id! {
+    /// One of a rule's values: those its left side binds, then those it computes.
+    pub(crate) struct SlotId;
+    /// One of a rule's holes, such as `?body`.
+    pub(crate) struct HoleId;
+}
+
+/// What kind of edge an [`Op`] labels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum OpKind {
+    /// A generator of the signature.
+    Generator,
+    /// Application: a function wire, then its arguments.
+    Ev,
+    /// A λ-box. Its one body takes the captured wires, then the bound ones.
+    Lam,
+    /// An e-box. Each of its bodies is an alternative with the inputs and outputs of the box.
+    Join,
+    /// Explicit copying, found only in the monogamous form of a cartesian diagram.
+    Copy,
+    /// Explicit dropping, found only in the monogamous form of a cartesian diagram.
+    Discard,
+    /// A place to be filled: a hole of a rule, or where a context's redex was.
+    Hole,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Head {
+    Generator(Generator),
+    Ev,
+    Lam,
+    Join,
+    Copy,
+    Discard,
+    /// `?body(x, y)` in a rule: its inputs are the listed terms, and it has one output.
+    Hole(HoleId),
+    /// Where the redex of a context was.
+    Gap,
+}
+
+/// The value of an edge. Only rules hold variables.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Slot {
+    Empty,
+    Known(Value),
+    Var(SlotId),
+}
+
+/// The label of an edge: its operation, types, value and, for a box, contents. Cheap to clone.
+#[derive(Clone)]
+pub struct Op(Arc<Label>);
+
+#[derive(PartialEq, Eq)]
+struct Label {
+    hash: u64,
+    head: Head,
+    slot: Slot,
+    type_arguments: Box<[Type]>,
+    inputs: Box<[Type]>,
+    outputs: Box<[Type]>,
+    bodies: Box<[Graph]>,
+    depth: usize,
+    size: usize,
+    generic: bool,
+}
+
+impl Op {
+    fn new(
+        head: Head,
+        slot: Slot,
+        type_arguments: Box<[Type]>,
+        [inputs, outputs]: [Box<[Type]>; 2],
+        bodies: Box<[Graph]>,
+    ) -> Self {
+        let inner = || bodies.iter().flat_map(Graph::ops);
+        let mut types = type_arguments.iter().chain(&inputs).chain(&outputs);
+        Self(Arc::new(Label {
+            hash: hash_of((head, &slot, &type_arguments, &inputs, &outputs, &bodies)),
+            depth: inner().map(|op| op.0.depth).max().unwrap_or(0)
+                + usize::from(!bodies.is_empty()),
+            size: inner().map(Self::size).fold(1, usize::saturating_add),
+            generic: matches!(slot, Slot::Var(_))
+                || types.any(|ty| ty.is_generic())
+                || inner().any(Self::is_generic),
+            head,
+            slot,
+            type_arguments,
+            inputs,
+            outputs,
+            bodies,
+        }))
+    }
+
+    /// An instance of a generator. The caller has checked the number of types and the value.
+    pub(crate) fn generator(generator: Generator, types: &[Type], slot: Slot) -> Result<Self> {
+        let declared = generator.declaration();
+        let bound: Vec<_> = types.iter().copied().map(Some).collect();
+        let inputs = Type::substitute_all(&declared.inputs, &bound)?;
+        let outputs = Type::substitute_all(&declared.outputs, &bound)?;
+        Ok(Self::new(
+            Head::Generator(generator),
+            slot,
+            types.into(),
+            [inputs, outputs],
+            Box::default(),
+        ))
+    }
+
+    /// An edge with no value and no contents.
+    pub(crate) fn plain(head: Head, inputs: &[Type], outputs: &[Type]) -> Self {
+        Self::new(
+            head,
+            Slot::Empty,
+            Box::default(),
+            [inputs.into(), outputs.into()],
+            Box::default(),
+        )
+    }
+
+    /// Application of a wire of type `function`, which must be a function type.
+    pub(crate) fn ev(function: Type) -> Self {
+        let (arguments, results) = function.as_function().expect("only functions are applied");
+        Self::plain(Head::Ev, &[&[function], arguments].concat(), results)
+    }
+
+    /// The λ-box that binds the last `bound` inputs of `body`.
+    pub(crate) fn lam(body: Graph, bound: usize) -> Result<Self> {
+        let (captured, bound) = body
+            .input_types()
+            .split_at(body.input_types().len() - bound);
+        let function = Type::function(bound, &body.output_types())?;
+        Self::boxed(
+            Head::Lam,
+            [captured.into(), [function].into()],
+            [body].into(),
+        )
+    }
+
+    /// The e-box of two or more alternatives of one type.
+    pub(crate) fn join(alternatives: Vec<Graph>) -> Result<Self> {
+        let types = [
+            alternatives[0].input_types().into(),
+            alternatives[0].output_types().into(),
+        ];
+        Self::boxed(Head::Join, types, alternatives.into())
+    }
+
+    fn boxed(head: Head, types: [Box<[Type]>; 2], bodies: Box<[Graph]>) -> Result<Self> {
+        let op = Self::new(head, Slot::Empty, Box::default(), types, bodies);
+        if op.0.depth > MAX_BOX_DEPTH {
+            return Err(Error::TooLarge {
+                what: "the nesting of boxes",
+                limit: MAX_BOX_DEPTH,
+            });
+        }
+        Ok(op)
+    }
+
+    /// A box of the same kind, and binding as many wires, around other contents.
+    pub(crate) fn with_bodies(&self, mut bodies: Vec<Graph>) -> Result<Self> {
+        match self.head() {
+            Head::Lam => Self::lam(bodies.remove(0), self.bound().len()),
+            _ => Self::join(bodies),
+        }
+    }
+
+    /// Fills in a rule's generic types and values, inside boxes too.
+    pub(crate) fn instantiate(
+        &self,
+        types: &[Option<Type>],
+        values: &[Option<Value>],
+    ) -> Result<Self> {
+        if !self.is_generic() {
+            return Ok(self.clone());
+        }
+        let slot = match self.slot() {
+            Slot::Var(slot) => values
+                .get(slot.index())
+                .cloned()
+                .flatten()
+                .map_or(Slot::Var(*slot), Slot::Known),
+            other => other.clone(),
+        };
+        let mut bodies = Vec::new();
+        for body in self.bodies() {
+            bodies.push(body.instantiate(types, values)?);
+        }
+        let all = |row| Type::substitute_all(row, types);
+        let ports = [all(self.inputs())?, all(self.outputs())?];
+        Ok(Self::new(
+            self.head(),
+            slot,
+            all(self.type_arguments())?,
+            ports,
+            bodies.into(),
+        ))
+    }
+
+    /// What kind of edge this labels.
+    pub fn kind(&self) -> OpKind {
+        match self.head() {
+            Head::Generator(_) => OpKind::Generator,
+            Head::Ev => OpKind::Ev,
+            Head::Lam => OpKind::Lam,
+            Head::Join => OpKind::Join,
+            Head::Copy => OpKind::Copy,
+            Head::Discard => OpKind::Discard,
+            Head::Hole(_) | Head::Gap => OpKind::Hole,
+        }
+    }
+
+    /// The generator's name, or one of `ev`, `lam`, `join`, `copy`, `discard` and `?`.
+    pub fn name(&self) -> &'static str {
+        match self.head() {
+            Head::Generator(generator) => generator.name(),
+            Head::Ev => "ev",
+            Head::Lam => "lam",
+            Head::Join => "join",
+            Head::Copy => "copy",
+            Head::Discard => "discard",
+            Head::Hole(_) | Head::Gap => "?",
+        }
+    }
+
+    /// The value, if the edge carries one of type `T`.
+    pub fn value<T: Any>(&self) -> Option<&T> {
+        self.known()?.get()
+    }
+
+    /// The types that a generic generator is instantiated at.
+    pub fn type_arguments(&self) -> &[Type] {
+        &self.0.type_arguments
+    }
+
+    /// The types of the input ports.
+    pub fn inputs(&self) -> &[Type] {
+        &self.0.inputs
+    }
+
+    /// The types of the output ports.
+    pub fn outputs(&self) -> &[Type] {
+        &self.0.outputs
+    }
+
+    /// The body of a λ-box, or the alternatives of an e-box. Other edges have none.
+    pub fn bodies(&self) -> &[Graph] {
+        &self.0.bodies
+    }
+
+    /// The types of the wires that a λ-box binds. Other edges bind none.
+    pub fn bound(&self) -> &[Type] {
+        match (
+            self.head(),
+            self.outputs().first().and_then(|ty| ty.as_function()),
+        ) {
+            (Head::Lam, Some((bound, _))) => bound,
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn head(&self) -> Head {
+        self.0.head
+    }
+
+    pub(crate) fn slot(&self) -> &Slot {
+        &self.0.slot
+    }
+
+    pub(crate) fn known(&self) -> Option<&Value> {
+        match self.slot() {
+            Slot::Known(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_box(&self) -> bool {
+        !self.bodies().is_empty()
+    }
+
+    /// Whether a type variable or value variable occurs here or inside.
+    pub(crate) fn is_generic(&self) -> bool {
+        self.0.generic
+    }
+
+    /// One, and one more for every edge inside.
+    pub(crate) fn size(&self) -> usize {
+        self.0.size
+    }
+
+    pub(crate) fn digest(&self) -> u64 {
+        self.0.hash
+    }
+}
+
+/// Boxes compare by the exact layout of their contents. Compare `Diagram`s for isomorphism.
+impl PartialEq for Op {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || (self.0.hash == other.0.hash && *self.0 == *other.0)
+    }
+}
+
+impl Eq for Op {}
+
+impl Hash for Op {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.hash);
+    }
+}
+
+/// A short label for people, such as `plus`, `2` or `rz[1/4]`.
+impl fmt::Display for Op {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.head(), self.slot()) {
+            (Head::Hole(hole), _) => write!(f, "?{}", hole.index()),
+            (Head::Generator(g), Slot::Known(value)) if g.declaration().literal.is_some() => {
+                value.fmt(f)
+            }
+            (_, Slot::Known(value)) => write!(f, "{}[{value}]", self.name()),
+            (_, Slot::Var(slot)) => write!(f, "{}[v{}]", self.name(), slot.index()),
+            (_, Slot::Empty) => f.write_str(self.name()),
+        }
+    }
+}
+
+impl fmt::Debug for Op {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self}")?;
+        if !self.type_arguments().is_empty() {
+            write!(f, "<{}>", self.type_arguments().iter().format(", "))?;
+        }
+        Ok(())
+    }
+}

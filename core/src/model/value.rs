@@ -1,0 +1,136 @@
+//! Rust values carried by edges, with their types erased.
+
+use std::any::{Any, TypeId};
+use std::fmt::{self, Display};
+use std::hash::{Hash, Hasher};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use super::intern::{hash_of, symbol};
+
+/// A Rust type that can index a family of generators, as `Phase` does in `rz[Phase]`.
+///
+/// Every type with these bounds is one. `FromStr` must read what `Display` writes, since that is
+/// how diagrams are printed and saved.
+pub trait Payload: Clone + Eq + Hash + Display + FromStr + Send + Sync + 'static {}
+
+impl<T: Clone + Eq + Hash + Display + FromStr + Send + Sync + 'static> Payload for T {}
+
+trait Erased: Any + Display + Send + Sync {
+    fn equals(&self, other: &dyn Any) -> bool;
+}
+
+impl<T: Payload> Erased for T {
+    fn equals(&self, other: &dyn Any) -> bool {
+        other.downcast_ref() == Some(self)
+    }
+}
+
+/// A payload of any type.
+#[derive(Clone)]
+pub struct Value {
+    inner: Arc<dyn Erased>,
+    hash: u64,
+}
+
+impl Value {
+    /// Erases the type of `value`.
+    pub fn new<T: Payload>(value: T) -> Self {
+        Self {
+            hash: hash_of(&value),
+            inner: Arc::new(value),
+        }
+    }
+
+    fn as_any(&self) -> &dyn Any {
+        &*self.inner
+    }
+
+    pub(crate) fn get<T: Any>(&self) -> Option<&T> {
+        self.as_any().downcast_ref()
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.hash == other.hash && self.inner.equals(other.as_any())
+    }
+}
+
+impl Eq for Value {}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
+
+impl Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.inner.fmt(f)
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.inner.fmt(f)
+    }
+}
+
+/// The Rust type of a generator's values.
+#[derive(Clone, Copy, Debug)]
+pub struct ValueType {
+    name: &'static str,
+    /// Absent inside a macro, which knows a user's type only by name.
+    id: Option<TypeId>,
+    parse: fn(&str) -> Option<Value>,
+}
+
+impl ValueType {
+    /// The type `T`, which its declaration spells `name`.
+    pub fn of<T: Payload>(name: &str) -> Self {
+        let parse = |text: &str| text.parse::<T>().ok().map(Value::new);
+        Self {
+            name: symbol(name),
+            id: Some(TypeId::of::<T>()),
+            parse,
+        }
+    }
+
+    /// A type known only by name, whose values are kept as their text.
+    pub(crate) fn opaque(name: &str) -> Self {
+        Self {
+            id: None,
+            ..Self::of::<String>(name)
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        self.name
+    }
+
+    pub(crate) fn parse(self, text: &str) -> Option<Value> {
+        (self.parse)(text)
+    }
+
+    pub(crate) fn is<T: Any>(self) -> bool {
+        self.id == Some(TypeId::of::<T>())
+    }
+
+    pub(crate) fn admits(self, value: &Value) -> bool {
+        self.id.is_none_or(|id| id == value.as_any().type_id())
+    }
+}
+
+impl PartialEq for ValueType {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id && (self.id.is_some() || self.name == other.name)
+    }
+}
+
+impl Eq for ValueType {}
+
+/// Nothing is hashed: type ids vary between builds, and one type can go by two names.
+impl Hash for ValueType {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}

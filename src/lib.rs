@@ -1,0 +1,3 @@
+//! Typed rewriting on string diagrams.
+
+pub use cospan_core::*;
