@@ -15,3 +15,21 @@ pub use model::{
     Direction, Edge, Facts, Generator, Graph, Op, OpKind, Payload, Signature, SourcePosition, Type,
     WireId,
 };
+
+macro_rules! engines {
+    ($($item:item)*) => { $(#[cfg(feature = "engines")] $item)* };
+}
+
+#[cfg(feature = "engines")]
+mod diagram;
+#[cfg(feature = "engines")]
+mod rules;
+#[cfg(feature = "engines")]
+mod term;
+#[cfg(feature = "engines")]
+mod varset;
+
+engines! {
+    pub use diagram::{Builder, Call, Diagram, Wire};
+    pub use rules::{Rule, Rules};
+}

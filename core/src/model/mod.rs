@@ -18,7 +18,7 @@ pub(crate) use generator::{Declaration, LiteralKind};
 pub use graph::{Edge, Graph, WireId};
 pub(crate) use graph::{EdgeId, Wires};
 pub(crate) use intern::{hash_of, symbol};
-pub(crate) use op::{Head, HoleId, Slot, SlotId};
+pub(crate) use op::{Head, HoleId, Key, Keys, Slot, SlotId};
 pub use op::{Op, OpKind};
 pub use signature::Signature;
 pub(crate) use signature::{Kind, TypeDeclaration};

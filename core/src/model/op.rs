@@ -61,6 +61,32 @@ pub(crate) enum Slot {
     Var(SlotId),
 }
 
+/// A hash of part of a label. Labels that match have a key in common; the converse is only likely.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Key(pub u64);
+
+/// The keys under which a label is found: its head alone, and its head with its value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Keys {
+    pub head: Key,
+    pub valued: Option<Key>,
+}
+
+impl Keys {
+    /// The key that a pattern with this label asks for.
+    pub fn finest(self) -> Key {
+        self.valued.unwrap_or(self.head)
+    }
+
+    pub fn has(self, key: Key) -> bool {
+        self.head == key || self.valued == Some(key)
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Key> {
+        std::iter::once(self.head).chain(self.valued)
+    }
+}
+
 /// The label of an edge: its operation, types, value and, for a box, contents. Cheap to clone.
 #[derive(Clone)]
 pub struct Op(Arc<Label>);
@@ -68,6 +94,7 @@ pub struct Op(Arc<Label>);
 #[derive(PartialEq, Eq)]
 struct Label {
     hash: u64,
+    keys: Keys,
     head: Head,
     slot: Slot,
     type_arguments: Box<[Type]>,
@@ -91,6 +118,10 @@ impl Op {
         let mut types = type_arguments.iter().chain(&inputs).chain(&outputs);
         Self(Arc::new(Label {
             hash: hash_of((head, &slot, &type_arguments, &inputs, &outputs, &bodies)),
+            keys: Keys {
+                head: Key(hash_of(head)),
+                valued: matches!(slot, Slot::Known(_)).then(|| Key(hash_of((head, &slot)))),
+            },
             depth: inner().map(|op| op.0.depth).max().unwrap_or(0)
                 + usize::from(!bodies.is_empty()),
             size: inner().map(Self::size).fold(1, usize::saturating_add),
@@ -162,13 +193,16 @@ impl Op {
 
     fn boxed(head: Head, types: [Box<[Type]>; 2], bodies: Box<[Graph]>) -> Result<Self> {
         let op = Self::new(head, Slot::Empty, Box::default(), types, bodies);
-        if op.0.depth > MAX_BOX_DEPTH {
-            return Err(Error::TooLarge {
-                what: "the nesting of boxes",
-                limit: MAX_BOX_DEPTH,
-            });
-        }
+        Self::check_depth(op.0.depth)?;
         Ok(op)
+    }
+
+    /// Fails if boxes may not nest this deep.
+    pub(crate) fn check_depth(depth: usize) -> Result<()> {
+        if depth > MAX_BOX_DEPTH {
+            return Err(Error::TooLarge { what: "the nesting of boxes", limit: MAX_BOX_DEPTH });
+        }
+        Ok(())
     }
 
     /// A box of the same kind, and binding as many wires, around other contents.
@@ -300,6 +334,10 @@ impl Op {
     /// One, and one more for every edge inside.
     pub(crate) fn size(&self) -> usize {
         self.0.size
+    }
+
+    pub(crate) fn keys(&self) -> Keys {
+        self.0.keys
     }
 
     pub(crate) fn digest(&self) -> u64 {

@@ -102,6 +102,14 @@ impl Signature {
             .try_for_each(|part| self.check_type(part))
     }
 
+    /// Fails unless `generator` is declared here.
+    pub(crate) fn check_generator(&self, generator: Generator) -> Result<()> {
+        if self.generator(generator.name()) == Some(generator) {
+            return Ok(());
+        }
+        Err(Error::SignatureMismatch { reason: format!("only one declares `{generator}`") })
+    }
+
     /// A declaration of `other` that this signature lacks.
     fn lacks(&self, other: &Self) -> Option<String> {
         let ty = other

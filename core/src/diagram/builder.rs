@@ -1,0 +1,263 @@
+//! Building a diagram edge by edge, with no text.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use itertools::Itertools;
+
+use super::Diagram;
+use super::validate::{check_concrete, validate};
+use crate::error::{Error, Result};
+use crate::id::IdVec;
+use crate::model::{Draft, DraftWire, Generator, Graph, Head, Op, Payload, ScopeId, Signature, Slot, Type, Value, WireId};
+
+/// Builds a [`Diagram`] from wires and edges. Each call checks its types, and [`Self::finish`]
+/// checks the rest.
+pub struct Builder {
+    signature: Signature,
+    draft: Draft,
+    /// The top level, then each box now being built.
+    scopes: Vec<ScopeId>,
+    serial: u64,
+}
+
+/// A wire of a [`Builder`]. One made inside a box can be used only there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Wire {
+    wire: DraftWire,
+    ty: Type,
+    builder: u64,
+}
+
+impl Wire {
+    /// The wire's type.
+    pub fn ty(self) -> Type {
+        self.ty
+    }
+}
+
+/// A generator with the value and the types that one use of it needs.
+///
+/// A plain [`Generator`] converts to one; [`Generator::with`] and [`Generator::at`] give the rest.
+#[derive(Clone, Debug)]
+pub struct Call {
+    generator: Generator,
+    value: Option<Value>,
+    types: Option<Vec<Type>>,
+}
+
+impl From<Generator> for Call {
+    fn from(generator: Generator) -> Self {
+        Self { generator, value: None, types: None }
+    }
+}
+
+impl Generator {
+    /// This generator with a value, as in `num[2]`.
+    pub fn with<T: Payload>(self, value: T) -> Call {
+        Call { value: Some(Value::new(value)), ..self.into() }
+    }
+
+    /// This generator at given types, as in `nil<N>`. Needed only where its inputs leave one open.
+    pub fn at(self, types: &[Type]) -> Call {
+        Call::from(self).at(types)
+    }
+}
+
+impl Call {
+    /// This call at given types; see [`Generator::at`].
+    #[must_use]
+    pub fn at(self, types: &[Type]) -> Self {
+        Self { types: Some(types.to_vec()), ..self }
+    }
+
+    /// The label of this call on inputs of these types.
+    pub(crate) fn label(self, signature: &Signature, inputs: &[Type]) -> Result<Op> {
+        signature.check_generator(self.generator)?;
+        let (declared, name) = (self.generator.declaration(), self.generator.name());
+        let bad_value = |reason| Err(Error::Value { generator: name.to_owned(), reason });
+        let slot = match (declared.value, self.value) {
+            (None, None) => Slot::Empty,
+            (Some(ty), Some(value)) if ty.admits(&value) => Slot::Known(value),
+            (Some(ty), _) => return bad_value(format!("it needs one of Rust type `{}`", ty.name())),
+            (None, Some(_)) => return bad_value("it takes none".to_owned()),
+        };
+        let mut inferred = vec![None; declared.type_parameters];
+        if !Type::bind_all(&declared.inputs, inputs, &mut inferred) {
+            Error::check_types(format_args!("`{name}`"), &Type::substitute_all(&declared.inputs, &inferred)?, inputs)?;
+        }
+        let types = self.types.or_else(|| inferred.into_iter().collect()).filter(|types| types.len() == declared.type_parameters);
+        let types = types.ok_or_else(|| Error::invalid(format!("`{name}` needs its {} types given with `at`", declared.type_parameters)))?;
+        types.iter().try_for_each(|&ty| check_concrete(ty, signature))?;
+        let op = Op::generator(self.generator, &types, slot)?;
+        Error::check_types(format_args!("`{name}`"), op.inputs(), inputs)?;
+        Ok(op)
+    }
+}
+
+impl Op {
+    /// The generator, if this edge is one.
+    pub fn as_generator(&self) -> Option<Generator> {
+        match self.head() {
+            Head::Generator(generator) => Some(generator),
+            _ => None,
+        }
+    }
+
+    /// The generator with its value and types, if this edge is one, ready for a [`Builder`].
+    pub fn as_call(&self) -> Option<Call> {
+        Some(Call { generator: self.as_generator()?, value: self.known().cloned(), types: Some(self.type_arguments().to_vec()) })
+    }
+}
+
+pub(super) fn ev_label(signature: &Signature, function: Type) -> Result<Op> {
+    check_concrete(function, signature)?;
+    function.as_function().ok_or_else(|| Error::invalid(format!("`ev` needs a function, but was given `{function}`")))?;
+    Ok(Op::ev(function))
+}
+
+fn types_of(wires: &[Wire]) -> Vec<Type> {
+    wires.iter().map(|wire| wire.ty).collect()
+}
+
+impl Builder {
+    /// A builder with no inputs and no edges.
+    pub fn new(signature: &Signature) -> Self {
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
+        Self { signature: signature.clone(), draft: Draft::new(), scopes: vec![ScopeId::default()], serial }
+    }
+
+    /// Adds an input of the whole diagram, after those it has.
+    pub fn input(&mut self, ty: Type) -> Wire {
+        let wire = self.draft.input(ScopeId::default(), ty);
+        self.wrap(wire)
+    }
+
+    /// Adds a generator that has one output, and returns that.
+    ///
+    /// # Errors
+    /// As for [`Self::call_many`], and if the generator has another number of outputs.
+    pub fn call(&mut self, call: impl Into<Call>, inputs: &[Wire]) -> Result<Wire> {
+        let call = call.into();
+        match call.generator.declaration().outputs.len() {
+            1 => Ok(self.call_many(call, inputs)?[0]),
+            count => Err(Error::invalid(format!("`{}` has {count} outputs: use `call_many`", call.generator.name()))),
+        }
+    }
+
+    /// Adds a generator and returns its outputs.
+    ///
+    /// # Errors
+    /// If the inputs, value or types do not suit the generator, or a wire is out of scope.
+    pub fn call_many(&mut self, call: impl Into<Call>, inputs: &[Wire]) -> Result<Vec<Wire>> {
+        let op = call.into().label(&self.signature, &types_of(inputs))?;
+        self.edge(op, inputs)
+    }
+
+    /// Applies a function wire and returns the results.
+    ///
+    /// # Errors
+    /// If `function` does not take these arguments, or a wire is out of scope.
+    pub fn ev(&mut self, function: Wire, arguments: &[Wire]) -> Result<Vec<Wire>> {
+        let op = ev_label(&self.signature, function.ty)?;
+        Error::check_types("the function", &op.inputs()[1..], &types_of(arguments))?;
+        self.edge(op, &[&[function], arguments].concat())
+    }
+
+    /// Adds a λ-box. `body` is given the bound wires and returns the results; any other wire that it
+    /// uses is captured.
+    ///
+    /// # Errors
+    /// If `body` fails, a result is out of scope, or boxes nest too deep.
+    pub fn lam(&mut self, bound: &[Type], body: impl FnOnce(&mut Self, &[Wire]) -> Result<Vec<Wire>>) -> Result<Wire> {
+        let (scope, results) = self.inside(bound, body)?;
+        let wire = self.draft.lam(self.scope(), scope, &results)?;
+        Ok(self.wrap(wire))
+    }
+
+    /// Adds an e-box of `count` alternatives. `alternative` builds the one whose number it is given.
+    ///
+    /// # Errors
+    /// If there are fewer than two, one fails, their types differ, or boxes nest too deep.
+    pub fn join(&mut self, count: usize, mut alternative: impl FnMut(&mut Self, usize) -> Result<Vec<Wire>>) -> Result<Vec<Wire>> {
+        if count < 2 {
+            return Err(Error::invalid("an e-box needs two alternatives or more"));
+        }
+        let bodies: Vec<_> = (0..count).map(|number| self.inside(&[], |builder, _| alternative(builder, number))).try_collect()?;
+        let types = |results: &[DraftWire]| results.iter().map(|&wire| self.draft.ty(wire)).collect_vec();
+        bodies.iter().try_for_each(|(_, results)| Error::check_types("an e-box", &types(&bodies[0].1), &types(results)))?;
+        let outputs = self.draft.join(self.scope(), &bodies)?;
+        Ok(outputs.into_iter().map(|wire| self.wrap(wire)).collect())
+    }
+
+    /// Adds a whole diagram and returns its outputs.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, the inputs do not suit it, or a wire is out of scope.
+    pub fn diagram(&mut self, diagram: &Diagram, inputs: &[Wire]) -> Result<Vec<Wire>> {
+        let graph: &Graph = diagram.graph();
+        Error::check_types("the diagram", graph.input_types(), &types_of(inputs))?;
+        self.signature = self.signature.fit(diagram.signature())?;
+        let mut map: IdVec<WireId, DraftWire> = self.unwrap(inputs)?.into();
+        for edge in graph.edges() {
+            let arguments = edge.inputs().iter().map(|&wire| map[wire]).collect_vec();
+            map.extend(self.draft.edge(self.scope(), edge.op().clone(), &arguments));
+        }
+        Ok(graph.outputs().iter().map(|&wire| self.wrap(map[wire])).collect())
+    }
+
+    /// The diagram with these outputs.
+    ///
+    /// # Errors
+    /// If an output is out of scope, a type is not of this signature, or the signature is monoidal
+    /// and a wire is not used exactly once.
+    pub fn finish(self, outputs: &[Wire]) -> Result<Diagram> {
+        let outputs = self.unwrap(outputs)?;
+        let graph = self.draft.finish(&outputs);
+        validate(&graph, &self.signature)?;
+        Diagram::from_graph(self.signature, graph)
+    }
+
+    fn scope(&self) -> ScopeId {
+        *self.scopes.last().expect("the top level stays open")
+    }
+
+    fn wrap(&self, wire: DraftWire) -> Wire {
+        Wire { wire, ty: self.draft.ty(wire), builder: self.serial }
+    }
+
+    fn unwrap(&self, wires: &[Wire]) -> Result<Vec<DraftWire>> {
+        let check = |wire: &Wire| {
+            if wire.builder != self.serial {
+                Err(Error::Foreign { what: "wire", owner: "builder" })
+            } else if self.scopes.binary_search(&self.draft.scope_of(wire.wire)).is_err() {
+                Err(Error::invalid("a wire made inside a box is used outside it"))
+            } else {
+                Ok(wire.wire)
+            }
+        };
+        wires.iter().map(check).collect()
+    }
+
+    fn edge(&mut self, op: Op, inputs: &[Wire]) -> Result<Vec<Wire>> {
+        let outputs = self.draft.edge(self.scope(), op, &self.unwrap(inputs)?);
+        Ok(outputs.into_iter().map(|wire| self.wrap(wire)).collect())
+    }
+
+    fn inside(&mut self, bound: &[Type], body: impl FnOnce(&mut Self, &[Wire]) -> Result<Vec<Wire>>) -> Result<(ScopeId, Vec<DraftWire>)> {
+        Op::check_depth(self.scopes.len())?;
+        let scope = self.draft.open();
+        let bound = bound.iter().map(|&ty| self.draft.input(scope, ty)).collect_vec();
+        self.scopes.push(scope);
+        let bound = bound.into_iter().map(|wire| self.wrap(wire)).collect_vec();
+        let results = body(self, &bound).and_then(|results| self.unwrap(&results));
+        self.scopes.pop();
+        Ok((scope, results?))
+    }
+}
+
+impl std::fmt::Debug for Builder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Builder").finish_non_exhaustive()
+    }
+}

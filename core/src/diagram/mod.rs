@@ -1,0 +1,185 @@
+//! Diagrams: checked graphs with a signature, compared up to isomorphism.
+
+mod builder;
+mod digest;
+mod iso;
+mod monogamous;
+mod print;
+mod refine;
+mod summands;
+mod surgery;
+mod validate;
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use once_cell::sync::OnceCell;
+
+pub use builder::{Builder, Call, Wire};
+pub(crate) use iso::isomorphic;
+pub(crate) use surgery::{Descent, Site};
+
+use crate::error::{Error, Result};
+use crate::model::{Graph, Kind, Op, Signature, Type};
+
+/// A string diagram: a well-typed cospan of closed e-hypergraphs. Immutable, and cheap to clone.
+///
+/// `==` and `Hash` are exact. In a monoidal signature they mean isomorphism. In a cartesian one they
+/// also ignore sharing, dead code, and whether an edge sits inside a λ-box that it does not depend
+/// on. `Display` writes text that parses back to an equal diagram.
+#[derive(Clone)]
+pub struct Diagram(Arc<Contents>);
+
+struct Contents {
+    signature: Signature,
+    /// In normal form, if the signature is cartesian.
+    graph: Graph,
+    digest: OnceCell<u64>,
+}
+
+impl Diagram {
+    /// The diagram of a graph that is known to be valid.
+    pub(crate) fn from_graph(signature: Signature, graph: Graph) -> Result<Self> {
+        Ok(match signature.kind() {
+            Kind::Monoidal => Self::from_normal(signature, graph),
+            Kind::Cartesian => Self::from_normal(signature, crate::term::normal_form(&graph)?),
+        })
+    }
+
+    pub(crate) fn from_normal(signature: Signature, graph: Graph) -> Self {
+        Self(Arc::new(Contents { signature, graph, digest: OnceCell::new() }))
+    }
+
+    /// Wires of these types, side by side.
+    ///
+    /// # Errors
+    /// If a type is not of this signature.
+    pub fn identity(signature: &Signature, types: &[Type]) -> Result<Self> {
+        types.iter().try_for_each(|&ty| signature.check_type(ty))?;
+        Self::from_graph(signature.clone(), Graph::identity(types))
+    }
+
+    /// Application, `function * arguments -> results`, for a wire of type `function`.
+    ///
+    /// # Errors
+    /// If `function` is not a function type of this signature.
+    pub fn ev(signature: &Signature, function: Type) -> Result<Self> {
+        Self::from_graph(signature.clone(), Graph::single(builder::ev_label(signature, function)?))
+    }
+
+    /// The signature that the diagram is over.
+    pub fn signature(&self) -> &Signature {
+        &self.0.signature
+    }
+
+    /// The edges and wires, for reading. In a cartesian diagram a wire may be read any number of
+    /// times; see [`Self::monogamous`].
+    pub fn graph(&self) -> &Graph {
+        &self.0.graph
+    }
+
+    /// How many edges there are, counting boxes and all that they hold. A shared edge counts once.
+    pub fn edge_count(&self) -> usize {
+        self.graph().edge_count()
+    }
+
+    /// The paper's form, in which every wire is read exactly once: a cartesian diagram gains
+    /// explicit copy and discard edges.
+    pub fn monogamous(&self) -> Graph {
+        monogamous::monogamous(self.graph())
+    }
+
+    /// Checks the paper's conditions: acyclic, monogamous, and well typed at every edge and box.
+    ///
+    /// # Errors
+    /// Names the first condition that is broken. No diagram from this library breaks one.
+    pub fn validate(&self) -> Result<()> {
+        validate::validate(self.graph(), self.signature())
+    }
+
+    /// `self ; next`.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, or the outputs of `self` are not the inputs of `next`.
+    pub fn then(&self, next: &Self) -> Result<Self> {
+        let signature = self.signature().fit(next.signature())?;
+        Error::check_types("the second diagram", next.graph().input_types(), &self.graph().output_types())?;
+        let mut graph = self.graph().clone();
+        let outputs = graph.append(next.graph(), self.graph().outputs().iter().copied());
+        Self::from_graph(signature, graph.with_outputs(outputs))
+    }
+
+    /// `self * other`.
+    ///
+    /// # Errors
+    /// If the signatures do not fit.
+    pub fn tensor(&self, other: &Self) -> Result<Self> {
+        let signature = self.signature().fit(other.signature())?;
+        let (left, right) = (self.graph(), other.graph());
+        let mut graph = Graph::new(&[left.input_types(), right.input_types()].concat());
+        let mut inputs = graph.inputs();
+        let mut outputs = graph.append(left, inputs.by_ref().take(left.input_types().len()));
+        outputs.extend(graph.append(right, inputs));
+        Self::from_graph(signature, graph.with_outputs(outputs))
+    }
+
+    /// `self + others[0] + ...`: one e-box. With no others it is `self`.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, the types differ, or boxes would nest too deep.
+    pub fn join<'a>(&self, others: impl IntoIterator<Item = &'a Self>) -> Result<Self> {
+        let (mut signature, mut alternatives) = (self.signature().clone(), vec![self.graph().clone()]);
+        for other in others {
+            signature = signature.fit(other.signature())?;
+            self.graph().check_parallel("an alternative", other.graph())?;
+            alternatives.push(other.graph().clone());
+        }
+        Self::from_graph(signature, Graph::sum(alternatives)?)
+    }
+
+    /// `Λ(self)`: the λ-box that binds the last `bound` inputs.
+    ///
+    /// # Errors
+    /// If there are fewer inputs, or boxes would nest too deep.
+    pub fn lam(&self, bound: usize) -> Result<Self> {
+        let inputs = self.graph().input_types().len();
+        if bound > inputs {
+            return Err(Error::invalid(format!("cannot bind {bound} wires of a diagram with {inputs} inputs")));
+        }
+        Self::from_graph(self.signature().clone(), Graph::single(Op::lam(self.graph().clone(), bound)?))
+    }
+
+    fn digest(&self) -> u64 {
+        *self.0.digest.get_or_init(|| digest::digest(self.graph()))
+    }
+}
+
+impl PartialEq for Diagram {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+            || (self.signature().kind() == other.signature().kind()
+                && self.digest() == other.digest()
+                && isomorphic(self.graph(), other.graph()))
+    }
+}
+
+impl Eq for Diagram {}
+
+impl Hash for Diagram {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.digest());
+    }
+}
+
+impl fmt::Display for Diagram {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&print::print(self.graph(), self.signature(), f.alternate()))
+    }
+}
+
+impl fmt::Debug for Diagram {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,41 @@
+//! The join-free normal form, one summand at a time.
+
+use rustc_hash::FxHashSet;
+
+use super::Diagram;
+use crate::model::{Graph, Head, Op};
+
+pub(crate) fn is_join(op: &Op) -> bool {
+    op.head() == Head::Join
+}
+
+impl Graph {
+    /// The graphs that settling the first e-box can give; none if there is no e-box.
+    pub(crate) fn settle_first_join(&self) -> Vec<Self> {
+        let Some((path, join)) = self.locate(&is_join) else { return Vec::new() };
+        let scope = self.at(&path);
+        let settle = |alternative| self.with_scope(&path, scope.inline(join, alternative)).expect("boxes get no deeper");
+        scope.edge(join).op().bodies().iter().map(settle).collect()
+    }
+}
+
+impl Diagram {
+    /// The join-free diagrams that this one is the join of: lazily, in a fixed order, and without
+    /// repeats. A shared e-box is one choice.
+    pub fn summands(&self) -> impl Iterator<Item = Self> + use<> {
+        // Half-settled diagrams are remembered too, or `f + f` in a row would cost 2^n for one result.
+        let (mut stack, mut seen) = (vec![self.clone()], FxHashSet::default());
+        std::iter::from_fn(move || {
+            loop {
+                let diagram = stack.pop()?;
+                let choices = diagram.graph().settle_first_join();
+                if choices.is_empty() {
+                    return Some(diagram);
+                }
+                let settled = choices.into_iter().map(|graph| Self::from_graph(diagram.signature().clone(), graph).expect("boxes get no deeper"));
+                let fresh: Vec<_> = settled.filter(|choice| seen.insert(choice.clone())).collect();
+                stack.extend(fresh.into_iter().rev());
+            }
+        })
+    }
+}

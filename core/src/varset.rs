@@ -1,0 +1,88 @@
+//! Sets of bound variables, interned so that a set is one small id.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::id::{Id, IdVec};
+
+id! {
+    /// A set in a [`VarSets`]. The default is the empty set.
+    pub(crate) struct VarSet;
+}
+
+impl VarSet {
+    pub const EMPTY: Self = Self(0);
+
+    pub fn is_empty(self) -> bool {
+        self == Self::EMPTY
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct VarSets<V> {
+    sets: IdVec<VarSet, Arc<[V]>>,
+    ids: FxHashMap<Arc<[V]>, VarSet>,
+    unions: FxHashMap<(VarSet, VarSet), VarSet>,
+}
+
+impl<V> Default for VarSets<V> {
+    fn default() -> Self {
+        Self { sets: vec![Arc::default()].into(), ids: FxHashMap::default(), unions: FxHashMap::default() }
+    }
+}
+
+impl<V: Id + Ord + Hash> VarSets<V> {
+    /// The members, in order.
+    pub fn get(&self, set: VarSet) -> &[V] {
+        &self.sets[set]
+    }
+
+    pub fn contains(&self, set: VarSet, var: V) -> bool {
+        self.get(set).binary_search(&var).is_ok()
+    }
+
+    /// The set of `sorted`, which has no repeats.
+    pub fn intern(&mut self, sorted: &[V]) -> VarSet {
+        if sorted.is_empty() {
+            return VarSet::EMPTY;
+        }
+        self.ids.get(sorted).copied().unwrap_or_else(|| {
+            let members: Arc<[V]> = sorted.into();
+            let set = self.sets.add(members.clone());
+            self.ids.insert(members, set);
+            set
+        })
+    }
+
+    #[inline]
+    pub fn union(&mut self, a: VarSet, b: VarSet) -> VarSet {
+        if a == b || b.is_empty() {
+            a
+        } else if a.is_empty() {
+            b
+        } else {
+            self.merge(a.min(b), a.max(b))
+        }
+    }
+
+    fn merge(&mut self, a: VarSet, b: VarSet) -> VarSet {
+        if let Some(&known) = self.unions.get(&(a, b)) {
+            return known;
+        }
+        let members: Vec<V> = self.get(a).iter().merge(self.get(b)).dedup().copied().collect();
+        let set = self.intern(&members);
+        self.unions.insert((a, b), set);
+        set
+    }
+
+    pub fn without(&mut self, set: VarSet, removed: &[V]) -> VarSet {
+        if !removed.iter().any(|&var| self.contains(set, var)) {
+            return set;
+        }
+        let kept: Vec<V> = self.get(set).iter().filter(|var| !removed.contains(var)).copied().collect();
+        self.intern(&kept)
+    }
+}
