@@ -78,7 +78,10 @@ pub struct LazyRules {
 impl LazyRules {
     /// Rules that `load` will give at first use.
     pub const fn new(load: fn() -> Result<Rules>) -> Self {
-        Self { load, loaded: OnceCell::new() }
+        Self {
+            load,
+            loaded: OnceCell::new(),
+        }
     }
 
     /// A handle on the whole set.
@@ -141,7 +144,10 @@ impl From<&Rules> for Rules {
 impl fmt::Debug for Rules {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.load() {
-            Ok(set) => f.debug_list().entries(set.entries.iter().map(Entry::name)).finish(),
+            Ok(set) => f
+                .debug_list()
+                .entries(set.entries.iter().map(Entry::name))
+                .finish(),
             Err(error) => error.fmt(f),
         }
     }

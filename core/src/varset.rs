@@ -30,7 +30,11 @@ pub(crate) struct VarSets<V> {
 
 impl<V> Default for VarSets<V> {
     fn default() -> Self {
-        Self { sets: vec![Arc::default()].into(), ids: FxHashMap::default(), unions: FxHashMap::default() }
+        Self {
+            sets: vec![Arc::default()].into(),
+            ids: FxHashMap::default(),
+            unions: FxHashMap::default(),
+        }
     }
 }
 
@@ -72,7 +76,13 @@ impl<V: Id + Ord + Hash> VarSets<V> {
         if let Some(&known) = self.unions.get(&(a, b)) {
             return known;
         }
-        let members: Vec<V> = self.get(a).iter().merge(self.get(b)).dedup().copied().collect();
+        let members: Vec<V> = self
+            .get(a)
+            .iter()
+            .merge(self.get(b))
+            .dedup()
+            .copied()
+            .collect();
         let set = self.intern(&members);
         self.unions.insert((a, b), set);
         set
@@ -82,7 +92,12 @@ impl<V: Id + Ord + Hash> VarSets<V> {
         if !removed.iter().any(|&var| self.contains(set, var)) {
             return set;
         }
-        let kept: Vec<V> = self.get(set).iter().filter(|var| !removed.contains(var)).copied().collect();
+        let kept: Vec<V> = self
+            .get(set)
+            .iter()
+            .filter(|var| !removed.contains(var))
+            .copied()
+            .collect();
         self.intern(&kept)
     }
 }

@@ -8,7 +8,10 @@ use super::Diagram;
 use super::validate::{check_concrete, validate};
 use crate::error::{Error, Result};
 use crate::id::IdVec;
-use crate::model::{Draft, DraftWire, Generator, Graph, Head, Op, Payload, ScopeId, Signature, Slot, Type, Value, WireId};
+use crate::model::{
+    Draft, DraftWire, Generator, Graph, Head, Op, Payload, ScopeId, Signature, Slot, Type, Value,
+    WireId,
+};
 
 /// Builds a [`Diagram`] from wires and edges. Each call checks its types, and [`Self::finish`]
 /// checks the rest.
@@ -47,14 +50,21 @@ pub struct Call {
 
 impl From<Generator> for Call {
     fn from(generator: Generator) -> Self {
-        Self { generator, value: None, types: None }
+        Self {
+            generator,
+            value: None,
+            types: None,
+        }
     }
 }
 
 impl Generator {
     /// This generator with a value, as in `num[2]`.
     pub fn with<T: Payload>(self, value: T) -> Call {
-        Call { value: Some(Value::new(value)), ..self.into() }
+        Call {
+            value: Some(Value::new(value)),
+            ..self.into()
+        }
     }
 
     /// This generator at given types, as in `nil<N>`. Needed only where its inputs leave one open.
@@ -67,27 +77,51 @@ impl Call {
     /// This call at given types; see [`Generator::at`].
     #[must_use]
     pub fn at(self, types: &[Type]) -> Self {
-        Self { types: Some(types.to_vec()), ..self }
+        Self {
+            types: Some(types.to_vec()),
+            ..self
+        }
     }
 
     /// The label of this call on inputs of these types.
     pub(crate) fn label(self, signature: &Signature, inputs: &[Type]) -> Result<Op> {
         signature.check_generator(self.generator)?;
         let (declared, name) = (self.generator.declaration(), self.generator.name());
-        let bad_value = |reason| Err(Error::Value { generator: name.to_owned(), reason });
+        let bad_value = |reason| {
+            Err(Error::Value {
+                generator: name.to_owned(),
+                reason,
+            })
+        };
         let slot = match (declared.value, self.value) {
             (None, None) => Slot::Empty,
             (Some(ty), Some(value)) if ty.admits(&value) => Slot::Known(value),
-            (Some(ty), _) => return bad_value(format!("it needs one of Rust type `{}`", ty.name())),
+            (Some(ty), _) => {
+                return bad_value(format!("it needs one of Rust type `{}`", ty.name()));
+            }
             (None, Some(_)) => return bad_value("it takes none".to_owned()),
         };
         let mut inferred = vec![None; declared.type_parameters];
         if !Type::bind_all(&declared.inputs, inputs, &mut inferred) {
-            Error::check_types(format_args!("`{name}`"), &Type::substitute_all(&declared.inputs, &inferred)?, inputs)?;
+            Error::check_types(
+                format_args!("`{name}`"),
+                &Type::substitute_all(&declared.inputs, &inferred)?,
+                inputs,
+            )?;
         }
-        let types = self.types.or_else(|| inferred.into_iter().collect()).filter(|types| types.len() == declared.type_parameters);
-        let types = types.ok_or_else(|| Error::invalid(format!("`{name}` needs its {} types given with `at`", declared.type_parameters)))?;
-        types.iter().try_for_each(|&ty| check_concrete(ty, signature))?;
+        let types = self
+            .types
+            .or_else(|| inferred.into_iter().collect())
+            .filter(|types| types.len() == declared.type_parameters);
+        let types = types.ok_or_else(|| {
+            Error::invalid(format!(
+                "`{name}` needs its {} types given with `at`",
+                declared.type_parameters
+            ))
+        })?;
+        types
+            .iter()
+            .try_for_each(|&ty| check_concrete(ty, signature))?;
         let op = Op::generator(self.generator, &types, slot)?;
         Error::check_types(format_args!("`{name}`"), op.inputs(), inputs)?;
         Ok(op)
@@ -105,13 +139,19 @@ impl Op {
 
     /// The generator with its value and types, if this edge is one, ready for a [`Builder`].
     pub fn as_call(&self) -> Option<Call> {
-        Some(Call { generator: self.as_generator()?, value: self.known().cloned(), types: Some(self.type_arguments().to_vec()) })
+        Some(Call {
+            generator: self.as_generator()?,
+            value: self.known().cloned(),
+            types: Some(self.type_arguments().to_vec()),
+        })
     }
 }
 
 pub(super) fn ev_label(signature: &Signature, function: Type) -> Result<Op> {
     check_concrete(function, signature)?;
-    function.as_function().ok_or_else(|| Error::invalid(format!("`ev` needs a function, but was given `{function}`")))?;
+    function.as_function().ok_or_else(|| {
+        Error::invalid(format!("`ev` needs a function, but was given `{function}`"))
+    })?;
     Ok(Op::ev(function))
 }
 
@@ -124,7 +164,12 @@ impl Builder {
     pub fn new(signature: &Signature) -> Self {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
-        Self { signature: signature.clone(), draft: Draft::new(), scopes: vec![ScopeId::default()], serial }
+        Self {
+            signature: signature.clone(),
+            draft: Draft::new(),
+            scopes: vec![ScopeId::default()],
+            serial,
+        }
     }
 
     /// Adds an input of the whole diagram, after those it has.
@@ -141,7 +186,10 @@ impl Builder {
         let call = call.into();
         match call.generator.declaration().outputs.len() {
             1 => Ok(self.call_many(call, inputs)?[0]),
-            count => Err(Error::invalid(format!("`{}` has {count} outputs: use `call_many`", call.generator.name()))),
+            count => Err(Error::invalid(format!(
+                "`{}` has {count} outputs: use `call_many`",
+                call.generator.name()
+            ))),
         }
     }
 
@@ -169,7 +217,11 @@ impl Builder {
     ///
     /// # Errors
     /// If `body` fails, a result is out of scope, or boxes nest too deep.
-    pub fn lam(&mut self, bound: &[Type], body: impl FnOnce(&mut Self, &[Wire]) -> Result<Vec<Wire>>) -> Result<Wire> {
+    pub fn lam(
+        &mut self,
+        bound: &[Type],
+        body: impl FnOnce(&mut Self, &[Wire]) -> Result<Vec<Wire>>,
+    ) -> Result<Wire> {
         let (scope, results) = self.inside(bound, body)?;
         let wire = self.draft.lam(self.scope(), scope, &results)?;
         Ok(self.wrap(wire))
@@ -179,13 +231,26 @@ impl Builder {
     ///
     /// # Errors
     /// If there are fewer than two, one fails, their types differ, or boxes nest too deep.
-    pub fn join(&mut self, count: usize, mut alternative: impl FnMut(&mut Self, usize) -> Result<Vec<Wire>>) -> Result<Vec<Wire>> {
+    pub fn join(
+        &mut self,
+        count: usize,
+        mut alternative: impl FnMut(&mut Self, usize) -> Result<Vec<Wire>>,
+    ) -> Result<Vec<Wire>> {
         if count < 2 {
             return Err(Error::invalid("an e-box needs two alternatives or more"));
         }
-        let bodies: Vec<_> = (0..count).map(|number| self.inside(&[], |builder, _| alternative(builder, number))).try_collect()?;
-        let types = |results: &[DraftWire]| results.iter().map(|&wire| self.draft.ty(wire)).collect_vec();
-        bodies.iter().try_for_each(|(_, results)| Error::check_types("an e-box", &types(&bodies[0].1), &types(results)))?;
+        let bodies: Vec<_> = (0..count)
+            .map(|number| self.inside(&[], |builder, _| alternative(builder, number)))
+            .try_collect()?;
+        let types = |results: &[DraftWire]| {
+            results
+                .iter()
+                .map(|&wire| self.draft.ty(wire))
+                .collect_vec()
+        };
+        bodies.iter().try_for_each(|(_, results)| {
+            Error::check_types("an e-box", &types(&bodies[0].1), &types(results))
+        })?;
         let outputs = self.draft.join(self.scope(), &bodies)?;
         Ok(outputs.into_iter().map(|wire| self.wrap(wire)).collect())
     }
@@ -203,7 +268,11 @@ impl Builder {
             let arguments = edge.inputs().iter().map(|&wire| map[wire]).collect_vec();
             map.extend(self.draft.edge(self.scope(), edge.op().clone(), &arguments));
         }
-        Ok(graph.outputs().iter().map(|&wire| self.wrap(map[wire])).collect())
+        Ok(graph
+            .outputs()
+            .iter()
+            .map(|&wire| self.wrap(map[wire]))
+            .collect())
     }
 
     /// The diagram with these outputs.
@@ -223,15 +292,28 @@ impl Builder {
     }
 
     fn wrap(&self, wire: DraftWire) -> Wire {
-        Wire { wire, ty: self.draft.ty(wire), builder: self.serial }
+        Wire {
+            wire,
+            ty: self.draft.ty(wire),
+            builder: self.serial,
+        }
     }
 
     fn unwrap(&self, wires: &[Wire]) -> Result<Vec<DraftWire>> {
         let check = |wire: &Wire| {
             if wire.builder != self.serial {
-                Err(Error::Foreign { what: "wire", owner: "builder" })
-            } else if self.scopes.binary_search(&self.draft.scope_of(wire.wire)).is_err() {
-                Err(Error::invalid("a wire made inside a box is used outside it"))
+                Err(Error::Foreign {
+                    what: "wire",
+                    owner: "builder",
+                })
+            } else if self
+                .scopes
+                .binary_search(&self.draft.scope_of(wire.wire))
+                .is_err()
+            {
+                Err(Error::invalid(
+                    "a wire made inside a box is used outside it",
+                ))
             } else {
                 Ok(wire.wire)
             }
@@ -244,10 +326,17 @@ impl Builder {
         Ok(outputs.into_iter().map(|wire| self.wrap(wire)).collect())
     }
 
-    fn inside(&mut self, bound: &[Type], body: impl FnOnce(&mut Self, &[Wire]) -> Result<Vec<Wire>>) -> Result<(ScopeId, Vec<DraftWire>)> {
+    fn inside(
+        &mut self,
+        bound: &[Type],
+        body: impl FnOnce(&mut Self, &[Wire]) -> Result<Vec<Wire>>,
+    ) -> Result<(ScopeId, Vec<DraftWire>)> {
         Op::check_depth(self.scopes.len())?;
         let scope = self.draft.open();
-        let bound = bound.iter().map(|&ty| self.draft.input(scope, ty)).collect_vec();
+        let bound = bound
+            .iter()
+            .map(|&ty| self.draft.input(scope, ty))
+            .collect_vec();
         self.scopes.push(scope);
         let bound = bound.into_iter().map(|wire| self.wrap(wire)).collect_vec();
         let results = body(self, &bound).and_then(|results| self.unwrap(&results));

@@ -67,8 +67,17 @@ impl<'a> Encoder<'a> {
     }
 
     /// `entering` are the outer wires at the first inputs; `leaving` those at an e-box's outputs.
-    fn scope(&mut self, graph: &'a Graph, scope: Vertex, entering: &[Vertex], leaving: Option<&[Vertex]>) {
-        let wires: IdVec<WireId, Vertex> = graph.wires().map(|wire| self.vertex(Part::Wire(graph.wire_type(wire)))).collect();
+    fn scope(
+        &mut self,
+        graph: &'a Graph,
+        scope: Vertex,
+        entering: &[Vertex],
+        leaving: Option<&[Vertex]>,
+    ) {
+        let wires: IdVec<WireId, Vertex> = graph
+            .wires()
+            .map(|wire| self.vertex(Part::Wire(graph.wire_type(wire))))
+            .collect();
         for (port, input) in graph.inputs().enumerate() {
             if let Some(&outer) = entering.get(port) {
                 self.link(wires[input], outer, Link::Enters);
@@ -92,7 +101,11 @@ impl<'a> Encoder<'a> {
     }
 
     fn edge(&mut self, op: &'a Op, inputs: &[Vertex], outputs: &[Vertex]) -> Vertex {
-        let edge = self.vertex(if op.is_box() { Part::Box(op.head()) } else { Part::Edge(op) });
+        let edge = self.vertex(if op.is_box() {
+            Part::Box(op.head())
+        } else {
+            Part::Edge(op)
+        });
         let number = |port| (!op.is_box()).then_some(port);
         for (port, &wire) in inputs.iter().enumerate() {
             self.link(edge, wire, Link::Input(number(port)));
@@ -103,7 +116,12 @@ impl<'a> Encoder<'a> {
         for body in op.bodies() {
             let scope = self.vertex(Part::Body);
             self.link(edge, scope, Link::Holds);
-            self.scope(body, scope, inputs, (op.head() == Head::Join).then_some(outputs));
+            self.scope(
+                body,
+                scope,
+                inputs,
+                (op.head() == Head::Join).then_some(outputs),
+            );
         }
         edge
     }

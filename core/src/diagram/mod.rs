@@ -48,7 +48,11 @@ impl Diagram {
     }
 
     pub(crate) fn from_normal(signature: Signature, graph: Graph) -> Self {
-        Self(Arc::new(Contents { signature, graph, digest: OnceCell::new() }))
+        Self(Arc::new(Contents {
+            signature,
+            graph,
+            digest: OnceCell::new(),
+        }))
     }
 
     /// Wires of these types, side by side.
@@ -65,7 +69,10 @@ impl Diagram {
     /// # Errors
     /// If `function` is not a function type of this signature.
     pub fn ev(signature: &Signature, function: Type) -> Result<Self> {
-        Self::from_graph(signature.clone(), Graph::single(builder::ev_label(signature, function)?))
+        Self::from_graph(
+            signature.clone(),
+            Graph::single(builder::ev_label(signature, function)?),
+        )
     }
 
     /// The signature that the diagram is over.
@@ -104,7 +111,11 @@ impl Diagram {
     /// If the signatures do not fit, or the outputs of `self` are not the inputs of `next`.
     pub fn then(&self, next: &Self) -> Result<Self> {
         let signature = self.signature().fit(next.signature())?;
-        Error::check_types("the second diagram", next.graph().input_types(), &self.graph().output_types())?;
+        Error::check_types(
+            "the second diagram",
+            next.graph().input_types(),
+            &self.graph().output_types(),
+        )?;
         let mut graph = self.graph().clone();
         let outputs = graph.append(next.graph(), self.graph().outputs().iter().copied());
         Self::from_graph(signature, graph.with_outputs(outputs))
@@ -129,10 +140,12 @@ impl Diagram {
     /// # Errors
     /// If the signatures do not fit, the types differ, or boxes would nest too deep.
     pub fn join<'a>(&self, others: impl IntoIterator<Item = &'a Self>) -> Result<Self> {
-        let (mut signature, mut alternatives) = (self.signature().clone(), vec![self.graph().clone()]);
+        let (mut signature, mut alternatives) =
+            (self.signature().clone(), vec![self.graph().clone()]);
         for other in others {
             signature = signature.fit(other.signature())?;
-            self.graph().check_parallel("an alternative", other.graph())?;
+            self.graph()
+                .check_parallel("an alternative", other.graph())?;
             alternatives.push(other.graph().clone());
         }
         Self::from_graph(signature, Graph::sum(alternatives)?)
@@ -145,9 +158,14 @@ impl Diagram {
     pub fn lam(&self, bound: usize) -> Result<Self> {
         let inputs = self.graph().input_types().len();
         if bound > inputs {
-            return Err(Error::invalid(format!("cannot bind {bound} wires of a diagram with {inputs} inputs")));
+            return Err(Error::invalid(format!(
+                "cannot bind {bound} wires of a diagram with {inputs} inputs"
+            )));
         }
-        Self::from_graph(self.signature().clone(), Graph::single(Op::lam(self.graph().clone(), bound)?))
+        Self::from_graph(
+            self.signature().clone(),
+            Graph::single(Op::lam(self.graph().clone(), bound)?),
+        )
     }
 
     fn digest(&self) -> u64 {

@@ -26,8 +26,16 @@ pub(super) struct Problem {
 }
 
 impl Problem {
-    pub fn new(colours: IdVec<Vertex, Colour>, first_right: Vertex, links: &[(Vertex, Vertex, u64)]) -> Self {
-        let both_ways = || links.iter().flat_map(|&(from, to, label)| [(from, to, label), (to, from, hash_of(label))]);
+    pub fn new(
+        colours: IdVec<Vertex, Colour>,
+        first_right: Vertex,
+        links: &[(Vertex, Vertex, u64)],
+    ) -> Self {
+        let both_ways = || {
+            links
+                .iter()
+                .flat_map(|&(from, to, label)| [(from, to, label), (to, from, hash_of(label))])
+        };
         let mut starts = vec![0; colours.len() + 1];
         both_ways().for_each(|(from, ..)| starts[from.index()] += 1);
         (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
@@ -36,7 +44,12 @@ impl Problem {
             starts[from.index()] -= 1;
             sorted[starts[from.index()]] = (to, label);
         }
-        Self { colours, first_right, starts, links: sorted }
+        Self {
+            colours,
+            first_right,
+            starts,
+            links: sorted,
+        }
     }
 
     fn neighbours(&self, vertex: Vertex) -> &[(Vertex, u64)] {
@@ -49,7 +62,11 @@ impl Problem {
 
     fn solve(&self, colours: &IdVec<Vertex, Colour>) -> bool {
         let partition = Partition::refined(self, colours);
-        if !partition.cells.ids().all(|cell| self.is_balanced(&partition, cell)) {
+        if !partition
+            .cells
+            .ids()
+            .all(|cell| self.is_balanced(&partition, cell))
+        {
             return false;
         }
         let components = self.components(&partition);
@@ -62,14 +79,26 @@ impl Problem {
     /// Whether a cell has as many vertices on each side, linked alike if they are just two.
     fn is_balanced(&self, partition: &Partition, cell: Colour) -> bool {
         let members = partition.members(cell);
-        let links = |vertex| self.neighbours(vertex).iter().map(|&(to, label)| (partition.colours[to], label)).sorted_unstable();
-        let left = members.iter().filter(|&&vertex| vertex < self.first_right).count();
+        let links = |vertex| {
+            self.neighbours(vertex)
+                .iter()
+                .map(|&(to, label)| (partition.colours[to], label))
+                .sorted_unstable()
+        };
+        let left = members
+            .iter()
+            .filter(|&&vertex| vertex < self.first_right)
+            .count();
         2 * left == members.len() && (left != 1 || links(members[0]).eq(links(members[1])))
     }
 
     /// The components of the unsettled vertices, those of the first graph first.
     fn components(&self, partition: &Partition) -> Vec<Vec<Vertex>> {
-        let mut seen: IdVec<Vertex, bool> = partition.colours.iter().map(|&cell| partition.members(cell).len() == 2).collect();
+        let mut seen: IdVec<Vertex, bool> = partition
+            .colours
+            .iter()
+            .map(|&cell| partition.members(cell).len() == 2)
+            .collect();
         let mut components = Vec::new();
         for first in seen.ids() {
             if std::mem::replace(&mut seen[first], true) {
@@ -77,7 +106,10 @@ impl Problem {
             }
             let (mut component, mut next) = (vec![first], 0);
             while let Some(&vertex) = component.get(next) {
-                let unseen = self.neighbours(vertex).iter().filter(|&&(to, _)| !std::mem::replace(&mut seen[to], true));
+                let unseen = self
+                    .neighbours(vertex)
+                    .iter()
+                    .filter(|&&(to, _)| !std::mem::replace(&mut seen[to], true));
                 component.extend(unseen.map(|&(to, _)| to));
                 next += 1;
             }
@@ -87,13 +119,28 @@ impl Problem {
     }
 
     fn pair_off(&self, components: &[Vec<Vertex>], partition: &Partition) -> bool {
-        let palette = |component: &[Vertex]| component.iter().map(|&vertex| partition.colours[vertex]).sorted_unstable().collect_vec();
-        let (left, right) = components.split_at(components.partition_point(|component| component[0] < self.first_right));
-        let mut unpaired = right.iter().into_group_map_by(|component| palette(component));
+        let palette = |component: &[Vertex]| {
+            component
+                .iter()
+                .map(|&vertex| partition.colours[vertex])
+                .sorted_unstable()
+                .collect_vec()
+        };
+        let (left, right) = components
+            .split_at(components.partition_point(|component| component[0] < self.first_right));
+        let mut unpaired = right
+            .iter()
+            .into_group_map_by(|component| palette(component));
         left.iter().all(|ours| {
-            let Some(candidates) = unpaired.get_mut(&palette(ours)) else { return false };
-            let partner = candidates.iter().position(|theirs| self.restrict(ours, theirs, partition).has_solution());
-            partner.map(|position| candidates.swap_remove(position)).is_some()
+            let Some(candidates) = unpaired.get_mut(&palette(ours)) else {
+                return false;
+            };
+            let partner = candidates
+                .iter()
+                .position(|theirs| self.restrict(ours, theirs, partition).has_solution());
+            partner
+                .map(|position| candidates.swap_remove(position))
+                .is_some()
         })
     }
 
@@ -102,17 +149,33 @@ impl Problem {
         let renumbered: FxHashMap<Vertex, Vertex> = kept().zip((0..).map(Vertex::new)).collect();
         let (mut starts, mut links) = (vec![0], Vec::new());
         for vertex in kept() {
-            links.extend(self.neighbours(vertex).iter().filter_map(|(to, label)| Some((*renumbered.get(to)?, *label))));
+            links.extend(
+                self.neighbours(vertex)
+                    .iter()
+                    .filter_map(|(to, label)| Some((*renumbered.get(to)?, *label))),
+            );
             starts.push(links.len());
         }
         let colours = kept().map(|vertex| partition.colours[vertex]).collect();
-        Self { colours, first_right: Vertex::new(left.len()), starts, links }
+        Self {
+            colours,
+            first_right: Vertex::new(left.len()),
+            starts,
+            links,
+        }
     }
 
     /// Tries each partner for one vertex of the smallest cell.
     fn guess(&self, partition: &Partition) -> bool {
-        let cell = partition.cells.ids().min_by_key(|&cell| partition.members(cell).len()).expect("there is a cell");
-        let (left, right): (Vec<Vertex>, Vec<Vertex>) = partition.members(cell).iter().partition(|&&vertex| vertex < self.first_right);
+        let cell = partition
+            .cells
+            .ids()
+            .min_by_key(|&cell| partition.members(cell).len())
+            .expect("there is a cell");
+        let (left, right): (Vec<Vertex>, Vec<Vertex>) = partition
+            .members(cell)
+            .iter()
+            .partition(|&&vertex| vertex < self.first_right);
         right.into_iter().any(|partner| {
             let mut colours = partition.colours.clone();
             colours[left[0]] = partition.cells.next_id();
@@ -146,30 +209,53 @@ impl Partition {
         let (mut reached, mut keyed) = (Vec::new(), Vec::new());
         while let Some(splitter) = partition.queue.pop() {
             partition.cells[splitter].queued = false;
-            for &(to, label) in partition.members(splitter).iter().flat_map(|&vertex| problem.neighbours(vertex)) {
+            for &(to, label) in partition
+                .members(splitter)
+                .iter()
+                .flat_map(|&vertex| problem.neighbours(vertex))
+            {
                 reached.extend(sums[to].is_none().then_some(to));
                 sums[to] = Some(sums[to].unwrap_or(0).wrapping_add(label));
             }
             keyed.clear();
-            keyed.extend(reached.drain(..).map(|vertex| (partition.colours[vertex], sums[vertex].take(), vertex)));
+            keyed.extend(
+                reached
+                    .drain(..)
+                    .map(|vertex| (partition.colours[vertex], sums[vertex].take(), vertex)),
+            );
             keyed.sort_unstable();
-            keyed.chunk_by(|a, b| a.0 == b.0).for_each(|group| partition.split(group));
+            keyed
+                .chunk_by(|a, b| a.0 == b.0)
+                .for_each(|group| partition.split(group));
         }
         partition
     }
 
     fn new(colours: &IdVec<Vertex, Colour>) -> Self {
-        let order = colours.ids().sorted_by_key(|&vertex| colours[vertex]).collect_vec();
+        let order = colours
+            .ids()
+            .sorted_by_key(|&vertex| colours[vertex])
+            .collect_vec();
         let (mut places, mut renamed) = (IdVec::filled(order.len(), 0), colours.clone());
         let (mut cells, mut start) = (IdVec::default(), 0);
         for members in order.chunk_by(|&a, &b| colours[a] == colours[b]) {
-            let cell = cells.add(Cell { start, end: start + members.len(), queued: true });
+            let cell = cells.add(Cell {
+                start,
+                end: start + members.len(),
+                queued: true,
+            });
             for &vertex in members {
                 (places[vertex], renamed[vertex]) = (start, cell);
                 start += 1;
             }
         }
-        Self { order, places, colours: renamed, queue: cells.ids().collect(), cells }
+        Self {
+            order,
+            places,
+            colours: renamed,
+            queue: cells.ids().collect(),
+            cells,
+        }
     }
 
     fn members(&self, cell: Colour) -> &[Vertex] {
@@ -184,7 +270,11 @@ impl Partition {
                 break;
             }
             let end = self.cells[old].end;
-            let new = self.cells.add(Cell { start: end - group.len(), end, queued: false });
+            let new = self.cells.add(Cell {
+                start: end - group.len(),
+                end,
+                queued: false,
+            });
             for &(_, _, vertex) in group {
                 self.cells[old].end -= 1;
                 let (from, to) = (self.places[vertex], self.cells[old].end);
@@ -195,7 +285,11 @@ impl Partition {
         }
         // If the old cell has been a splitter, any one part is implied by the rest: skip the largest.
         let parts = (first_new..self.cells.len()).map(Colour::new).chain([old]);
-        let skipped = if self.cells[old].queued { Some(old) } else { parts.clone().max_by_key(|&cell| self.members(cell).len()) };
+        let skipped = if self.cells[old].queued {
+            Some(old)
+        } else {
+            parts.clone().max_by_key(|&cell| self.members(cell).len())
+        };
         for cell in parts.filter(|&cell| Some(cell) != skipped) {
             self.cells[cell].queued = true;
             self.queue.push(cell);

@@ -12,9 +12,14 @@ pub(crate) fn is_join(op: &Op) -> bool {
 impl Graph {
     /// The graphs that settling the first e-box can give; none if there is no e-box.
     pub(crate) fn settle_first_join(&self) -> Vec<Self> {
-        let Some((path, join)) = self.locate(&is_join) else { return Vec::new() };
+        let Some((path, join)) = self.locate(&is_join) else {
+            return Vec::new();
+        };
         let scope = self.at(&path);
-        let settle = |alternative| self.with_scope(&path, scope.inline(join, alternative)).expect("boxes get no deeper");
+        let settle = |alternative| {
+            self.with_scope(&path, scope.inline(join, alternative))
+                .expect("boxes get no deeper")
+        };
         scope.edge(join).op().bodies().iter().map(settle).collect()
     }
 }
@@ -32,8 +37,13 @@ impl Diagram {
                 if choices.is_empty() {
                     return Some(diagram);
                 }
-                let settled = choices.into_iter().map(|graph| Self::from_graph(diagram.signature().clone(), graph).expect("boxes get no deeper"));
-                let fresh: Vec<_> = settled.filter(|choice| seen.insert(choice.clone())).collect();
+                let settled = choices.into_iter().map(|graph| {
+                    Self::from_graph(diagram.signature().clone(), graph)
+                        .expect("boxes get no deeper")
+                });
+                let fresh: Vec<_> = settled
+                    .filter(|choice| seen.insert(choice.clone()))
+                    .collect();
                 stack.extend(fresh.into_iter().rev());
             }
         })

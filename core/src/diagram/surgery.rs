@@ -22,18 +22,32 @@ pub(crate) struct Site {
 impl Graph {
     /// Fails unless `other` has the inputs and outputs of this graph.
     pub(crate) fn check_parallel(&self, place: &str, other: &Self) -> Result<()> {
-        Error::check_types(format_args!("the input of {place}"), self.input_types(), other.input_types())?;
-        Error::check_types(format_args!("the output of {place}"), &self.output_types(), &other.output_types())
+        Error::check_types(
+            format_args!("the input of {place}"),
+            self.input_types(),
+            other.input_types(),
+        )?;
+        Error::check_types(
+            format_args!("the output of {place}"),
+            &self.output_types(),
+            &other.output_types(),
+        )
     }
 
     /// One e-box of the alternatives, or the only alternative itself.
     pub(crate) fn sum(mut alternatives: Vec<Self>) -> Result<Self> {
-        Ok(if alternatives.len() == 1 { alternatives.remove(0) } else { Self::single(Op::join(alternatives)?) })
+        Ok(if alternatives.len() == 1 {
+            alternatives.remove(0)
+        } else {
+            Self::single(Op::join(alternatives)?)
+        })
     }
 
     /// The scope that `path` leads to.
     pub(crate) fn at(&self, path: &[Descent]) -> &Self {
-        path.iter().fold(self, |graph, step| &graph.edge(step.edge).op().bodies()[step.body])
+        path.iter().fold(self, |graph, step| {
+            &graph.edge(step.edge).op().bodies()[step.body]
+        })
     }
 
     /// This graph with `scope` in place of the one that `path` leads to.
@@ -55,7 +69,13 @@ impl Graph {
         for edge in self.edges() {
             for (body, graph) in edge.op().bodies().iter().enumerate() {
                 if let Some((mut path, found)) = graph.locate(test) {
-                    path.insert(0, Descent { edge: edge.id(), body });
+                    path.insert(
+                        0,
+                        Descent {
+                            edge: edge.id(),
+                            body,
+                        },
+                    );
                     return Some((path, found));
                 }
             }
@@ -69,7 +89,11 @@ impl Graph {
         let mut map: IdVec<WireId, WireId> = graph.inputs().collect();
         for edge in self.edges() {
             let arguments = edge.inputs().iter().map(|&wire| map[wire]);
-            let made = if edge.id() == replaced { graph.append(contents, arguments) } else { graph.push(edge.op().clone(), arguments) };
+            let made = if edge.id() == replaced {
+                graph.append(contents, arguments)
+            } else {
+                graph.push(edge.op().clone(), arguments)
+            };
             map.extend(made);
         }
         graph.with_outputs(self.outputs().iter().map(|&wire| map[wire]))
@@ -77,7 +101,9 @@ impl Graph {
 
     /// This graph with `contents` in its gap.
     pub(crate) fn plug(&self, contents: &Self) -> Result<Self> {
-        let (path, gap) = self.locate(&|op| op.head() == Head::Gap).ok_or_else(|| Error::invalid("the context has no gap"))?;
+        let (path, gap) = self
+            .locate(&|op| op.head() == Head::Gap)
+            .ok_or_else(|| Error::invalid("the context has no gap"))?;
         let scope = self.at(&path);
         Self::single(scope.edge(gap).op().clone()).check_parallel("the gap", contents)?;
         self.with_scope(&path, scope.inline(gap, contents))
@@ -86,11 +112,15 @@ impl Graph {
     /// The edges of `site`, as a graph with the site's boundary.
     pub(crate) fn extract(&self, site: &Site) -> Self {
         let mut graph = Self::new(&self.types_of(&site.inputs));
-        let mut map: rustc_hash::FxHashMap<WireId, WireId> = site.inputs.iter().copied().zip(graph.inputs()).collect();
+        let mut map: rustc_hash::FxHashMap<WireId, WireId> =
+            site.inputs.iter().copied().zip(graph.inputs()).collect();
         let mut edges = site.edges.clone();
         edges.sort_unstable();
         for edge in edges.into_iter().map(|edge| self.edge(edge)) {
-            let made = graph.push(edge.op().clone(), edge.inputs().iter().map(|wire| map[wire]));
+            let made = graph.push(
+                edge.op().clone(),
+                edge.inputs().iter().map(|wire| map[wire]),
+            );
             map.extend(edge.outputs().zip(made));
         }
         graph.with_outputs(site.outputs.iter().map(|wire| map[wire]))
@@ -107,7 +137,9 @@ impl Graph {
         // Whatever depends on the site goes after the gap. By convexity the site needs none of that.
         let mut stages = IdVec::filled(self.edges().len(), Stage::Before);
         let mut late = IdVec::filled(self.wire_count(), false);
-        site.edges.iter().for_each(|&edge| stages[edge] = Stage::Removed);
+        site.edges
+            .iter()
+            .for_each(|&edge| stages[edge] = Stage::Removed);
         site.outputs.iter().for_each(|&wire| late[wire] = true);
         for edge in self.edges() {
             if stages[edge.id()] == Stage::Before && edge.inputs().iter().any(|&wire| late[wire]) {
@@ -119,13 +151,25 @@ impl Graph {
         let mut map: IdVec<WireId, WireId> = (0..self.wire_count()).map(WireId::new).collect();
         for stage in [Stage::Before, Stage::After] {
             if stage == Stage::After {
-                let gap = Op::plain(Head::Gap, &self.types_of(&site.inputs), &self.types_of(&site.outputs));
+                let gap = Op::plain(
+                    Head::Gap,
+                    &self.types_of(&site.inputs),
+                    &self.types_of(&site.outputs),
+                );
                 let made = graph.push(gap, site.inputs.iter().map(|&wire| map[wire]));
-                site.outputs.iter().zip(made).for_each(|(&old, new)| map[old] = new);
+                site.outputs
+                    .iter()
+                    .zip(made)
+                    .for_each(|(&old, new)| map[old] = new);
             }
             for edge in self.edges().filter(|edge| stages[edge.id()] == stage) {
-                let made = graph.push(edge.op().clone(), edge.inputs().iter().map(|&wire| map[wire]));
-                edge.outputs().zip(made).for_each(|(old, new)| map[old] = new);
+                let made = graph.push(
+                    edge.op().clone(),
+                    edge.inputs().iter().map(|&wire| map[wire]),
+                );
+                edge.outputs()
+                    .zip(made)
+                    .for_each(|(old, new)| map[old] = new);
             }
         }
         graph.with_outputs(self.outputs().iter().map(|&wire| map[wire]))

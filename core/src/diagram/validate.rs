@@ -4,61 +4,107 @@ use crate::error::{Error, Result};
 use crate::model::{Graph, Head, Op, Signature, Slot, Type};
 
 pub(crate) fn validate(graph: &Graph, signature: &Signature) -> Result<()> {
-    graph.input_types().iter().try_for_each(|&ty| check_concrete(ty, signature))?;
+    graph
+        .input_types()
+        .iter()
+        .try_for_each(|&ty| check_concrete(ty, signature))?;
     for edge in graph.edges() {
         let first_output = edge.output(0);
         if edge.inputs().iter().any(|&wire| wire >= first_output) {
-            return Err(Error::invalid(format!("`{}` lies on a cycle", edge.op().name())));
+            return Err(Error::invalid(format!(
+                "`{}` lies on a cycle",
+                edge.op().name()
+            )));
         }
-        Error::check_types(format_args!("`{}`", edge.op().name()), edge.op().inputs(), &graph.types_of(edge.inputs()))?;
+        Error::check_types(
+            format_args!("`{}`", edge.op().name()),
+            edge.op().inputs(),
+            &graph.types_of(edge.inputs()),
+        )?;
         check_label(edge.op(), signature)?;
     }
     if signature.is_cartesian() {
         return Ok(());
     }
     let uses = graph.use_counts();
-    let Some(wire) = graph.wires().find(|&wire| uses[wire] != 1) else { return Ok(()) };
+    let Some(wire) = graph.wires().find(|&wire| uses[wire] != 1) else {
+        return Ok(());
+    };
     let source = graph.producer(wire).map_or_else(
         || format!("input {}", wire.index()),
         |(edge, port)| format!("output {port} of `{}`", edge.op().name()),
     );
-    let fault = if uses[wire] == 0 { "never used" } else { "used more than once" };
-    Err(Error::invalid(format!("{source} is {fault}, but in a monoidal signature every wire is used exactly once")))
+    let fault = if uses[wire] == 0 {
+        "never used"
+    } else {
+        "used more than once"
+    };
+    Err(Error::invalid(format!(
+        "{source} is {fault}, but in a monoidal signature every wire is used exactly once"
+    )))
 }
 
 pub(super) fn check_concrete(ty: Type, signature: &Signature) -> Result<()> {
     if ty.is_generic() {
-        return Err(Error::invalid(format!("the type `{ty}` is generic, which only a rule's types may be")));
+        return Err(Error::invalid(format!(
+            "the type `{ty}` is generic, which only a rule's types may be"
+        )));
     }
     signature.check_type(ty)
 }
 
 fn check_label(op: &Op, signature: &Signature) -> Result<()> {
-    op.type_arguments().iter().try_for_each(|&ty| check_concrete(ty, signature))?;
-    op.bodies().iter().try_for_each(|body| validate(body, signature))?;
+    op.type_arguments()
+        .iter()
+        .try_for_each(|&ty| check_concrete(ty, signature))?;
+    op.bodies()
+        .iter()
+        .try_for_each(|body| validate(body, signature))?;
     match op.head() {
         Head::Generator(generator) => {
             signature.check_generator(generator)?;
             match (generator.declaration().value, op.slot()) {
                 (None, Slot::Empty) => Ok(()),
                 (Some(ty), Slot::Known(value)) if ty.admits(value) => Ok(()),
-                _ => Err(Error::Value { generator: op.name().to_owned(), reason: format!("it is declared as `{generator}`") }),
+                _ => Err(Error::Value {
+                    generator: op.name().to_owned(),
+                    reason: format!("it is declared as `{generator}`"),
+                }),
             }
         }
-        Head::Ev => match op.inputs().split_first().and_then(|(function, arguments)| Some((function.as_function()?, arguments))) {
+        Head::Ev => match op
+            .inputs()
+            .split_first()
+            .and_then(|(function, arguments)| Some((function.as_function()?, arguments)))
+        {
             Some((function, arguments)) if function == (arguments, op.outputs()) => Ok(()),
-            _ => Err(Error::invalid("`ev` does not have the type of the function that it applies")),
+            _ => Err(Error::invalid(
+                "`ev` does not have the type of the function that it applies",
+            )),
         },
         Head::Lam => {
             let body = &op.bodies()[0];
-            Error::check_types("the body of a λ-box", &[op.inputs(), op.bound()].concat(), body.input_types())?;
-            Error::check_types("a λ-box", op.outputs(), &[Type::function(op.bound(), &body.output_types())?])
+            Error::check_types(
+                "the body of a λ-box",
+                &[op.inputs(), op.bound()].concat(),
+                body.input_types(),
+            )?;
+            Error::check_types(
+                "a λ-box",
+                op.outputs(),
+                &[Type::function(op.bound(), &body.output_types())?],
+            )
         }
-        Head::Join if op.bodies().len() < 2 => Err(Error::invalid("an e-box needs two alternatives or more")),
+        Head::Join if op.bodies().len() < 2 => {
+            Err(Error::invalid("an e-box needs two alternatives or more"))
+        }
         Head::Join => op.bodies().iter().try_for_each(|body| {
             Error::check_types("an alternative", op.inputs(), body.input_types())?;
             Error::check_types("an e-box", op.outputs(), &body.output_types())
         }),
-        _ => Err(Error::invalid(format!("`{}` cannot stand in a diagram", op.name()))),
+        _ => Err(Error::invalid(format!(
+            "`{}` cannot stand in a diagram",
+            op.name()
+        ))),
     }
 }

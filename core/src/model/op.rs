@@ -200,7 +200,10 @@ impl Op {
     /// Fails if boxes may not nest this deep.
     pub(crate) fn check_depth(depth: usize) -> Result<()> {
         if depth > MAX_BOX_DEPTH {
-            return Err(Error::TooLarge { what: "the nesting of boxes", limit: MAX_BOX_DEPTH });
+            return Err(Error::TooLarge {
+                what: "the nesting of boxes",
+                limit: MAX_BOX_DEPTH,
+            });
         }
         Ok(())
     }

@@ -107,7 +107,9 @@ impl Signature {
         if self.generator(generator.name()) == Some(generator) {
             return Ok(());
         }
-        Err(Error::SignatureMismatch { reason: format!("only one declares `{generator}`") })
+        Err(Error::SignatureMismatch {
+            reason: format!("only one declares `{generator}`"),
+        })
     }
 
     /// A declaration of `other` that this signature lacks.

@@ -35,7 +35,11 @@ impl Dag {
         let binders = self.open_scopes(&order, &mut draft, &mut wires)?;
         for node in order {
             let scope = self.innermost(node, &binders).scope;
-            let arguments: SmallVec<[_; 4]> = self[node].arguments.iter().map(|&argument| wires[argument]).collect();
+            let arguments: SmallVec<[_; 4]> = self[node]
+                .arguments
+                .iter()
+                .map(|&argument| wires[argument])
+                .collect();
             wires[node] = match &self[node].label {
                 Label::Edge(op) => draft.edge(scope, op.clone(), &arguments)[0],
                 Label::Port(port, _) => DraftWire::new(arguments[0].index() + *port as usize),
@@ -43,14 +47,31 @@ impl Dag {
                 _ => wires[node],
             };
         }
-        Ok(draft.finish(&outputs.iter().map(|&output| wires[output]).collect::<Vec<_>>()))
+        Ok(draft.finish(
+            &outputs
+                .iter()
+                .map(|&output| wires[output])
+                .collect::<Vec<_>>(),
+        ))
     }
 
     /// Gives each λ-box a scope, recorded under the box and under each of its variables.
-    fn open_scopes(&self, order: &[NodeId], draft: &mut Draft, wires: &mut IdVec<NodeId, DraftWire>) -> Result<Binders> {
+    fn open_scopes(
+        &self,
+        order: &[NodeId],
+        draft: &mut Draft,
+        wires: &mut IdVec<NodeId, DraftWire>,
+    ) -> Result<Binders> {
         let mut binders = Binders::default();
-        for &node in order.iter().rev().filter(|&&node| matches!(self[node].label, Label::Lam(..))) {
-            let binder = Binder { depth: self.innermost(node, &binders).depth + 1, scope: draft.open() };
+        for &node in order
+            .iter()
+            .rev()
+            .filter(|&&node| matches!(self[node].label, Label::Lam(..)))
+        {
+            let binder = Binder {
+                depth: self.innermost(node, &binders).depth + 1,
+                scope: draft.open(),
+            };
             Op::check_depth(binder.depth as usize)?;
             binders.insert(node, binder);
             for &var in self[node].label.bound() {
@@ -63,7 +84,11 @@ impl Dag {
 
     fn innermost(&self, node: NodeId, binders: &Binders) -> Binder {
         let free = self.sets.get(self[node].free);
-        free.iter().filter_map(|var| binders.get(var)).copied().max().unwrap_or_default()
+        free.iter()
+            .filter_map(|var| binders.get(var))
+            .copied()
+            .max()
+            .unwrap_or_default()
     }
 }
 

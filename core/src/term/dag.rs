@@ -51,7 +51,10 @@ impl Label {
     }
 
     pub fn keys(&self) -> Keys {
-        let only = |key| Keys { head: Key(key), valued: None };
+        let only = |key| Keys {
+            head: Key(key),
+            valued: None,
+        };
         match self {
             Self::Edge(op) => op.keys(),
             Self::Port(..) => only(1),
@@ -127,7 +130,10 @@ impl Dag {
     }
 
     pub fn outputs(&self) -> Vec<NodeId> {
-        self.outputs.iter().map(|&output| self[output].arguments[0]).collect()
+        self.outputs
+            .iter()
+            .map(|&output| self[output].arguments[0])
+            .collect()
     }
 
     pub fn edge_count(&self) -> usize {
@@ -160,7 +166,10 @@ impl Dag {
     }
 
     pub fn users(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        self.possible_users(node).iter().copied().filter(move |&user| self.reads(user, node))
+        self.possible_users(node)
+            .iter()
+            .copied()
+            .filter(move |&user| self.reads(user, node))
     }
 
     pub fn depends_on(&self, node: NodeId, var: NodeId) -> bool {
@@ -175,7 +184,14 @@ impl Dag {
     /// The node with this label and these arguments, made if need be.
     pub fn add(&mut self, label: Label, arguments: &[NodeId]) -> NodeId {
         let id = self.nodes.next_id();
-        let node = Node { label, arguments: arguments.into(), free: VarSet::EMPTY, users: Nodes::new(), uses: 0, successor: id };
+        let node = Node {
+            label,
+            arguments: arguments.into(),
+            free: VarSet::EMPTY,
+            users: Nodes::new(),
+            uses: 0,
+            successor: id,
+        };
         self.nodes.push(node);
         if let Some(twin) = self.share(id) {
             self.nodes.pop();
@@ -183,7 +199,9 @@ impl Dag {
         }
         self.edge_count += self[id].label.size();
         self.nodes[id].free = self.compute_free(id);
-        arguments.iter().for_each(|&argument| self.note_use(argument, id));
+        arguments
+            .iter()
+            .for_each(|&argument| self.note_use(argument, id));
         self.touched.push(id);
         self.orphans.push(id);
         id
@@ -195,7 +213,10 @@ impl Dag {
             return smallvec::smallvec![self.add(Label::Edge(op), arguments)];
         }
         let edge = self.add(Label::Edge(op.clone()), arguments);
-        (0..).zip(op.outputs()).map(|(port, &ty)| self.add(Label::Port(port, ty), &[edge])).collect()
+        (0..)
+            .zip(op.outputs())
+            .map(|(port, &ty)| self.add(Label::Port(port, ty), &[edge]))
+            .collect()
     }
 
     /// Enters `id` in the table, unless an equal node is there to be returned.
@@ -204,14 +225,23 @@ impl Dag {
         if !node.label.is_shared() {
             return None;
         }
-        let same = |&other: &NodeId| nodes[other].arguments == node.arguments && nodes[other].label == node.label;
-        let found = *self.table.entry(node.digest(), same, |&other| nodes[other].digest()).or_insert(id).get();
+        let same = |&other: &NodeId| {
+            nodes[other].arguments == node.arguments && nodes[other].label == node.label
+        };
+        let found = *self
+            .table
+            .entry(node.digest(), same, |&other| nodes[other].digest())
+            .or_insert(id)
+            .get();
         (found != id).then_some(found)
     }
 
     /// Takes `id` out of the table, so that an equal node can be made beside it.
     pub(super) fn unshare(&mut self, id: NodeId) {
-        if let Ok(entry) = self.table.find_entry(self.nodes[id].digest(), |&other| other == id) {
+        if let Ok(entry) = self
+            .table
+            .find_entry(self.nodes[id].digest(), |&other| other == id)
+        {
             entry.remove();
         }
     }
@@ -221,7 +251,12 @@ impl Dag {
         if matches!(nodes[id].label, Label::Var(_)) {
             return sets.intern(&[id]);
         }
-        let all = nodes[id].arguments.iter().fold(VarSet::EMPTY, |all, &argument| sets.union(all, nodes[argument].free));
+        let all = nodes[id]
+            .arguments
+            .iter()
+            .fold(VarSet::EMPTY, |all, &argument| {
+                sets.union(all, nodes[argument].free)
+            });
         sets.without(all, nodes[id].label.bound())
     }
 
@@ -303,7 +338,10 @@ impl Dag {
 
     pub fn collect_garbage(&mut self) {
         while let Some(id) = self.orphans.pop() {
-            let rooted = matches!(self[id].label, Label::Input(_) | Label::Var(_) | Label::Output | Label::Dead);
+            let rooted = matches!(
+                self[id].label,
+                Label::Input(_) | Label::Var(_) | Label::Output | Label::Dead
+            );
             if rooted || self[id].uses > 0 {
                 continue;
             }
@@ -321,7 +359,11 @@ impl Dag {
 
     /// The nodes that `roots` reach without entering one that `enter` refuses, arguments first.
     /// `enter` is asked about a node before its arguments, and must accept each node at most once.
-    pub fn post_order(&self, roots: &[NodeId], mut enter: impl FnMut(NodeId) -> bool) -> Vec<NodeId> {
+    pub fn post_order(
+        &self,
+        roots: &[NodeId],
+        mut enter: impl FnMut(NodeId) -> bool,
+    ) -> Vec<NodeId> {
         let (mut order, mut stack) = (Vec::new(), Vec::new());
         for &root in roots {
             if enter(root) {
@@ -346,7 +388,11 @@ impl Dag {
     pub fn dependents(&self, roots: &[NodeId], vars: &[NodeId]) -> Vec<NodeId> {
         let mut seen: rustc_hash::FxHashSet<NodeId> = vars.iter().copied().collect();
         self.post_order(roots, |node| {
-            let depends = self.sets.get(self[node].free).iter().any(|var| seen.contains(var));
+            let depends = self
+                .sets
+                .get(self[node].free)
+                .iter()
+                .any(|var| seen.contains(var));
             let enter = depends && seen.insert(node);
             if enter {
                 seen.extend(self[node].label.bound());

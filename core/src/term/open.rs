@@ -36,10 +36,20 @@ impl Dag {
     }
 
     /// Opens `graph` over `inputs`, its own input `i` being the one at `positions[i]`.
-    fn open_shared(graph: &Graph, inputs: &[Type], positions: impl IntoIterator<Item = usize>) -> Result<Self> {
+    fn open_shared(
+        graph: &Graph,
+        inputs: &[Type],
+        positions: impl IntoIterator<Item = usize>,
+    ) -> Result<Self> {
         let mut dag = Self::default();
-        dag.inputs = inputs.iter().map(|&ty| dag.add(Label::Input(ty), &[])).collect();
-        let arguments = positions.into_iter().map(|position| dag.inputs[position]).collect_vec();
+        dag.inputs = inputs
+            .iter()
+            .map(|&ty| dag.add(Label::Input(ty), &[]))
+            .collect();
+        let arguments = positions
+            .into_iter()
+            .map(|position| dag.inputs[position])
+            .collect_vec();
         let mut boxes = Some(FxHashMap::default());
         for output in dag.build(graph, &arguments, &Filling::default(), &mut boxes)? {
             dag.add_output(output);
@@ -50,25 +60,43 @@ impl Dag {
     }
 
     /// Adds one side of a rule over `arguments`, and returns its outputs.
-    pub fn instantiate(&mut self, graph: &Graph, arguments: &[NodeId], filling: &Filling<'_>) -> Result<Nodes> {
+    pub fn instantiate(
+        &mut self,
+        graph: &Graph,
+        arguments: &[NodeId],
+        filling: &Filling<'_>,
+    ) -> Result<Nodes> {
         self.build(graph, arguments, filling, &mut None)
     }
 
-    fn build(&mut self, graph: &Graph, arguments: &[NodeId], filling: &Filling<'_>, boxes: &mut Boxes) -> Result<Nodes> {
+    fn build(
+        &mut self,
+        graph: &Graph,
+        arguments: &[NodeId],
+        filling: &Filling<'_>,
+        boxes: &mut Boxes,
+    ) -> Result<Nodes> {
         let mut map: IdVec<WireId, NodeId> = Vec::with_capacity(graph.wire_count()).into();
         map.extend_from_slice(arguments);
         for edge in graph.edges() {
             let arguments: Nodes = edge.inputs().iter().map(|&wire| map[wire]).collect();
             match edge.op().head() {
                 Head::Lam => map.push(self.build_lam(edge.op(), arguments, filling, boxes)?),
-                Head::Hole(hole) if !filling.holes.is_empty() => map.push(self.fill(hole, &arguments, filling)),
+                Head::Hole(hole) if !filling.holes.is_empty() => {
+                    map.push(self.fill(hole, &arguments, filling))
+                }
                 _ => map.extend(self.build_edge(edge.op(), &arguments, filling)?),
             }
         }
         Ok(graph.outputs().iter().map(|&wire| map[wire]).collect())
     }
 
-    fn build_edge(&mut self, op: &Op, arguments: &[NodeId], filling: &Filling<'_>) -> Result<Nodes> {
+    fn build_edge(
+        &mut self,
+        op: &Op,
+        arguments: &[NodeId],
+        filling: &Filling<'_>,
+    ) -> Result<Nodes> {
         let op = op.instantiate(filling.types, filling.values)?;
         if op.head() != Head::Join {
             return Ok(self.add_edge(op, arguments));
@@ -78,17 +106,33 @@ impl Dag {
         }
         let distinct = arguments.iter().copied().unique().collect_vec();
         let position: FxHashMap<_, _> = distinct.iter().copied().zip(0..).collect();
-        let types = distinct.iter().map(|&node| self.wire_type(node)).collect_vec();
+        let types = distinct
+            .iter()
+            .map(|&node| self.wire_type(node))
+            .collect_vec();
         let mut alternatives = Vec::new();
         for body in op.bodies() {
-            alternatives.push(Self::open_shared(body, &types, arguments.iter().map(|node| position[node]))?.close()?);
+            alternatives.push(
+                Self::open_shared(body, &types, arguments.iter().map(|node| position[node]))?
+                    .close()?,
+            );
         }
         Ok(self.add_edge(Op::join(alternatives)?, &distinct))
     }
 
     /// An e-box with holes in it: each alternative is built here, and then moved into the box.
-    fn build_filled_join(&mut self, op: &Op, arguments: &[NodeId], filling: &Filling<'_>) -> Result<Nodes> {
-        let captured = arguments.iter().copied().chain(self.hole_frontier(filling.holes)).unique().collect_vec();
+    fn build_filled_join(
+        &mut self,
+        op: &Op,
+        arguments: &[NodeId],
+        filling: &Filling<'_>,
+    ) -> Result<Nodes> {
+        let captured = arguments
+            .iter()
+            .copied()
+            .chain(self.hole_frontier(filling.holes))
+            .unique()
+            .collect_vec();
         let mut alternatives = Vec::new();
         for body in op.bodies() {
             let outputs = self.instantiate(body, arguments, filling)?;
@@ -104,7 +148,10 @@ impl Dag {
             let inner = self.dependents(&[*body], vars);
             let bound = inner.iter().flat_map(|&node| self[node].label.bound());
             let inside: rustc_hash::FxHashSet<_> = inner.iter().chain(vars).chain(bound).collect();
-            let read = inner.iter().flat_map(|&node| &self[node].arguments).chain([body]);
+            let read = inner
+                .iter()
+                .flat_map(|&node| &self[node].arguments)
+                .chain([body]);
             frontier.extend(read.filter(|node| !inside.contains(node)));
         }
         frontier
@@ -115,14 +162,25 @@ impl Dag {
         self.substitute(&[*body], vars, arguments)[0]
     }
 
-    fn build_lam(&mut self, op: &Op, mut arguments: Nodes, filling: &Filling<'_>, boxes: &mut Boxes) -> Result<NodeId> {
+    fn build_lam(
+        &mut self,
+        op: &Op,
+        mut arguments: Nodes,
+        filling: &Filling<'_>,
+        boxes: &mut Boxes,
+    ) -> Result<NodeId> {
         let ty = op.outputs()[0].substitute(filling.types)?;
         let (bound, _) = ty.as_function().expect("a λ-box makes a function");
-        let vars: Box<[NodeId]> = bound.iter().map(|&ty| self.add(Label::Var(ty), &[])).collect();
+        let vars: Box<[NodeId]> = bound
+            .iter()
+            .map(|&ty| self.add(Label::Var(ty), &[]))
+            .collect();
         arguments.extend_from_slice(&vars);
         let results = self.build(&op.bodies()[0], &arguments, filling, boxes)?;
         Ok(match boxes {
-            Some(boxes) => *boxes.entry(self.shape(ty, &vars, &results)).or_insert_with(|| self.add(Label::Lam(ty, vars), &results)),
+            Some(boxes) => *boxes
+                .entry(self.shape(ty, &vars, &results))
+                .or_insert_with(|| self.add(Label::Lam(ty, vars), &results)),
             None => self.add(Label::Lam(ty, vars), &results),
         })
     }
@@ -130,8 +188,18 @@ impl Dag {
     fn shape(&self, ty: Type, vars: &[NodeId], results: &[NodeId]) -> Vec<Token> {
         let inner = self.dependents(results, vars);
         let bound = inner.iter().flat_map(|&node| self[node].label.bound());
-        let numbers: FxHashMap<NodeId, usize> = vars.iter().chain(bound).chain(&inner).copied().zip(0..).collect();
-        let refer = |node: &NodeId| numbers.get(node).map_or(Token::Outer(*node), |&number| Token::Inner(number));
+        let numbers: FxHashMap<NodeId, usize> = vars
+            .iter()
+            .chain(bound)
+            .chain(&inner)
+            .copied()
+            .zip(0..)
+            .collect();
+        let refer = |node: &NodeId| {
+            numbers
+                .get(node)
+                .map_or(Token::Outer(*node), |&number| Token::Inner(number))
+        };
         let mut tokens = vec![Token::Lam(ty)];
         for &node in &inner {
             tokens.push(match &self[node].label {
@@ -148,8 +216,14 @@ impl Dag {
     /// Copies `roots` with `terms` in place of `vars`. Copied λ-boxes get variables of their own.
     pub fn substitute(&mut self, roots: &[NodeId], vars: &[NodeId], terms: &[NodeId]) -> Nodes {
         let inner = self.dependents(roots, vars);
-        let mut map: FxHashMap<NodeId, NodeId> = vars.iter().copied().zip(terms.iter().copied()).collect();
-        for var in inner.iter().flat_map(|&node| self[node].label.bound()).copied().collect_vec() {
+        let mut map: FxHashMap<NodeId, NodeId> =
+            vars.iter().copied().zip(terms.iter().copied()).collect();
+        for var in inner
+            .iter()
+            .flat_map(|&node| self[node].label.bound())
+            .copied()
+            .collect_vec()
+        {
             map.insert(var, self.add(self[var].label.clone(), &[]));
         }
         for node in inner {
@@ -161,7 +235,10 @@ impl Dag {
             let arguments: Nodes = self[node].arguments.iter().map(image).collect();
             map.insert(node, self.add(label, &arguments));
         }
-        roots.iter().map(|node| *map.get(node).unwrap_or(node)).collect()
+        roots
+            .iter()
+            .map(|node| *map.get(node).unwrap_or(node))
+            .collect()
     }
 }
 

@@ -13,7 +13,9 @@ pub(crate) fn prune(graph: &Graph) -> Result<std::borrow::Cow<'_, Graph>> {
         return Ok(std::borrow::Cow::Borrowed(graph));
     }
     let pruned = Liveness::of(graph, &vec![true; graph.outputs().len()])?;
-    Ok(std::borrow::Cow::Owned(pruned.rebuild(&vec![true; graph.input_types().len()])))
+    Ok(std::borrow::Cow::Owned(
+        pruned.rebuild(&vec![true; graph.input_types().len()]),
+    ))
 }
 
 /// A live edge, with its new label and the wires of the ports it keeps.
@@ -32,7 +34,12 @@ struct Liveness<'a> {
 }
 
 fn select(wires: impl IntoIterator<Item = WireId>, keep: &[bool]) -> Vec<WireId> {
-    wires.into_iter().zip(keep).filter(|(_, keep)| **keep).map(|(wire, _)| wire).collect()
+    wires
+        .into_iter()
+        .zip(keep)
+        .filter(|(_, keep)| **keep)
+        .map(|(wire, _)| wire)
+        .collect()
 }
 
 impl<'a> Liveness<'a> {
@@ -52,9 +59,18 @@ impl<'a> Liveness<'a> {
             let (op, needed) = Self::label(edge.op(), &wanted)?;
             let inputs = select(edge.inputs().iter().copied(), &needed);
             inputs.iter().for_each(|&wire| live[wire] = true);
-            edges.push(Kept { op, inputs, outputs: select(edge.outputs(), &wanted) });
+            edges.push(Kept {
+                op,
+                inputs,
+                outputs: select(edge.outputs(), &wanted),
+            });
         }
-        Ok(Self { graph, live, edges, outputs })
+        Ok(Self {
+            graph,
+            live,
+            edges,
+            outputs,
+        })
     }
 
     /// The label with only the `wanted` outputs, and which of its inputs that needs.
@@ -65,22 +81,45 @@ impl<'a> Liveness<'a> {
         let mut bodies = Vec::new();
         for body in op.bodies() {
             let all = vec![true; body.outputs().len()];
-            bodies.push(Liveness::of(body, if op.head() == Head::Join { wanted } else { &all })?);
+            bodies.push(Liveness::of(
+                body,
+                if op.head() == Head::Join {
+                    wanted
+                } else {
+                    &all
+                },
+            )?);
         }
         let ports = op.bodies()[0].inputs().take(op.inputs().len());
-        let needed = ports.map(|wire| bodies.iter().any(|body| body.live[wire])).collect_vec();
+        let needed = ports
+            .map(|wire| bodies.iter().any(|body| body.live[wire]))
+            .collect_vec();
         let kept = [&needed[..], &vec![true; op.bound().len()]].concat();
-        Ok((op.with_bodies(bodies.into_iter().map(|body| body.rebuild(&kept)).collect())?, needed))
+        Ok((
+            op.with_bodies(bodies.into_iter().map(|body| body.rebuild(&kept)).collect())?,
+            needed,
+        ))
     }
 
     fn rebuild(self, inputs: &[bool]) -> Graph {
         let inputs = select(self.graph.inputs(), inputs);
         let mut graph = Graph::new(&self.graph.types_of(&inputs));
         let mut map = IdVec::filled(self.graph.wire_count(), WireId::default());
-        inputs.iter().zip(graph.inputs()).for_each(|(&old, new)| map[old] = new);
-        for Kept { op, inputs, outputs } in self.edges.into_iter().rev() {
+        inputs
+            .iter()
+            .zip(graph.inputs())
+            .for_each(|(&old, new)| map[old] = new);
+        for Kept {
+            op,
+            inputs,
+            outputs,
+        } in self.edges.into_iter().rev()
+        {
             let made = graph.push(op, inputs.iter().map(|&wire| map[wire]));
-            outputs.iter().zip(made).for_each(|(&old, new)| map[old] = new);
+            outputs
+                .iter()
+                .zip(made)
+                .for_each(|(&old, new)| map[old] = new);
         }
         graph.with_outputs(self.outputs.iter().map(|&wire| map[wire]))
     }
