@@ -9,7 +9,9 @@ mod bounds;
 mod error;
 mod model;
 
-pub use bounds::{MAX_BOX_DEPTH, MAX_PATTERN_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE};
+pub use bounds::{
+    MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_PATTERN_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE,
+};
 pub use error::{Diagnostic, Error};
 pub use model::{
     Direction, Edge, Facts, Generator, Graph, Op, OpKind, Payload, Signature, SourcePosition, Type,
@@ -23,7 +25,15 @@ macro_rules! engines {
 #[cfg(feature = "engines")]
 mod diagram;
 #[cfg(feature = "engines")]
+mod net;
+#[cfg(feature = "engines")]
+mod pattern;
+#[cfg(feature = "engines")]
+mod rewrite;
+#[cfg(feature = "engines")]
 mod rules;
+#[cfg(feature = "engines")]
+mod run;
 #[cfg(feature = "engines")]
 mod term;
 #[cfg(feature = "engines")]
@@ -31,5 +41,7 @@ mod varset;
 
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};
-    pub use rules::{Rule, Rules};
+    pub use rewrite::{Context, Match, structural};
+    pub use rules::{BETA, ETA, Rule, Rules};
+    pub use run::{Limits, Report, RuleReport, Stop};
 }

@@ -7,13 +7,49 @@ use std::sync::Arc;
 use once_cell::sync::OnceCell;
 
 use crate::error::{Error, Result};
+use crate::id::Id;
 use crate::model::{Direction, Equation, Signature, SourcePosition};
+use crate::rewrite::structural::Law;
 
 /// A family of steps that is built in because no one equation states it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Schema {
     Beta,
     Eta,
+    Structural(Law),
+}
+
+/// A built-in rule, as the value of a `static`.
+macro_rules! schema {
+    ($schema:expr) => {{
+        static LAZY: $crate::rules::LazyRules = $crate::rules::LazyRules::new(|| {
+            Ok($crate::rules::Rules::from_entries(
+                None,
+                vec![$crate::rules::Entry::Schema($schema)],
+            ))
+        });
+        LAZY.rule()
+    }};
+}
+pub(crate) use schema;
+
+/// β: `(|x| body)(a) => body`, with `a` for `x`. It fits every signature.
+///
+/// In a cartesian diagram it does not fire where it would copy an e-box, since that is one choice.
+pub static BETA: Rule = schema!(Schema::Beta);
+
+/// η: `|x| f(x) => f`, where `f` does not depend on `x`. It fits every signature.
+pub static ETA: Rule = schema!(Schema::Eta);
+
+id! {
+    /// One direction of one rule in its set.
+    pub(crate) struct RuleId;
+}
+
+impl RuleId {
+    pub fn position(self) -> usize {
+        self.index()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +64,16 @@ impl Entry {
             Self::Equation(equation) => &equation.name,
             Self::Schema(Schema::Beta) => "beta",
             Self::Schema(Schema::Eta) => "eta",
+            Self::Schema(Schema::Structural(law)) => law.name(),
+        }
+    }
+
+    /// Whether the two are one rule, and not merely alike.
+    pub fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Equation(a), Self::Equation(b)) => Arc::ptr_eq(a, b),
+            (Self::Schema(a), Self::Schema(b)) => a == b,
+            _ => false,
         }
     }
 
@@ -46,10 +92,43 @@ impl Entry {
     }
 }
 
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())?;
+        f.write_str(if self.direction() == Direction::Backward {
+            " (backward)"
+        } else {
+            ""
+        })
+    }
+}
+
 pub(crate) struct RuleSet {
     /// Absent when the set holds only schemas, which fit every signature.
     pub signature: Option<Signature>,
     pub entries: Vec<Entry>,
+    pub net_plans: OnceCell<crate::net::Plans>,
+    pub term_plans: OnceCell<Result<crate::term::Plans>>,
+}
+
+impl RuleSet {
+    pub fn iter(&self) -> impl Iterator<Item = (RuleId, &Entry)> {
+        self.entries
+            .iter()
+            .enumerate()
+            .map(|(index, entry)| (RuleId::new(index), entry))
+    }
+
+    pub fn entry(&self, rule: RuleId) -> &Entry {
+        &self.entries[rule.index()]
+    }
+
+    /// The signature of what these rules make of a diagram over `other`.
+    pub fn fit(&self, other: &Signature) -> Result<Signature> {
+        self.signature
+            .as_ref()
+            .map_or_else(|| Ok(other.clone()), |ours| other.fit(ours))
+    }
 }
 
 /// An ordered set of rules, from `rules!` or `Signature::rules`. Cheap to clone.
@@ -112,7 +191,12 @@ impl LazyRules {
 
 impl Rules {
     pub(crate) fn from_entries(signature: Option<Signature>, entries: Vec<Entry>) -> Self {
-        Self(Source::Built(Arc::new(RuleSet { signature, entries })))
+        Self(Source::Built(Arc::new(RuleSet {
+            signature,
+            entries,
+            net_plans: OnceCell::new(),
+            term_plans: OnceCell::new(),
+        })))
     }
 
     pub(crate) fn load(&self) -> Result<&RuleSet> {

@@ -18,6 +18,7 @@ use once_cell::sync::OnceCell;
 
 pub use builder::{Builder, Call, Wire};
 pub(crate) use iso::isomorphic;
+pub(crate) use summands::is_join;
 pub(crate) use surgery::{Descent, Site};
 
 use crate::error::{Error, Result};

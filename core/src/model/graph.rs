@@ -118,6 +118,15 @@ impl Graph {
         self
     }
 
+    /// This graph with other labels, of the same types, on some edges.
+    pub(crate) fn relabelled(&self, labels: impl IntoIterator<Item = (EdgeId, Op)>) -> Self {
+        let mut graph = self.clone();
+        labels
+            .into_iter()
+            .for_each(|(edge, op)| graph.edges[edge].op = op);
+        graph
+    }
+
     /// Fills in a rule's generic types and values.
     pub(crate) fn instantiate(
         &self,

@@ -339,6 +339,11 @@ impl Op {
         self.0.size
     }
 
+    /// How many boxes deep the contents go.
+    pub(crate) fn depth(&self) -> usize {
+        self.0.depth
+    }
+
     pub(crate) fn keys(&self) -> Keys {
         self.0.keys
     }

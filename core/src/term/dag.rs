@@ -37,6 +37,8 @@ pub(crate) enum Label {
 }
 
 impl Label {
+    pub const LAM: Key = Key(2);
+
     pub fn is_join(&self) -> bool {
         matches!(self, Self::Edge(op) if op.head() == Head::Join)
     }
@@ -58,7 +60,7 @@ impl Label {
         match self {
             Self::Edge(op) => op.keys(),
             Self::Port(..) => only(1),
-            Self::Lam(..) => only(2),
+            Self::Lam(..) => only(Self::LAM.0),
             _ => only(0),
         }
     }
@@ -114,6 +116,7 @@ pub(crate) struct Dag {
     orphans: Vec<NodeId>,
     edge_count: usize,
     dead_count: usize,
+    has_joins: bool,
 }
 
 impl Index<NodeId> for Dag {
@@ -142,6 +145,11 @@ impl Dag {
 
     pub fn dead_count(&self) -> usize {
         self.dead_count
+    }
+
+    /// Whether there is, or ever was, an e-box here.
+    pub fn has_joins(&self) -> bool {
+        self.has_joins
     }
 
     pub fn bytes(&self) -> usize {
@@ -198,6 +206,7 @@ impl Dag {
             return twin;
         }
         self.edge_count += self[id].label.size();
+        self.has_joins |= self[id].label.is_join();
         self.nodes[id].free = self.compute_free(id);
         arguments
             .iter()
@@ -337,7 +346,17 @@ impl Dag {
     }
 
     pub fn collect_garbage(&mut self) {
+        self.collect_garbage_since(NodeId::default());
+    }
+
+    /// Drops the unused nodes from `first` on, and leaves older ones for later.
+    pub(super) fn collect_garbage_since(&mut self, first: NodeId) {
+        let mut older = Vec::new();
         while let Some(id) = self.orphans.pop() {
+            if id < first {
+                older.push(id);
+                continue;
+            }
             let rooted = matches!(
                 self[id].label,
                 Label::Input(_) | Label::Var(_) | Label::Output | Label::Dead
@@ -355,6 +374,7 @@ impl Dag {
                 self.orphans.push(argument);
             }
         }
+        self.orphans.append(&mut older);
     }
 
     /// The nodes that `roots` reach without entering one that `enter` refuses, arguments first.

@@ -5,13 +5,19 @@
 //! no trace. An e-box stays one opaque node, never merged with another; its alternatives are opened
 //! as term graphs of their own.
 
+mod admissible;
 mod close;
 mod dag;
+mod host;
 mod open;
+mod plan;
 mod prune;
+mod search;
+mod step;
 
 pub(crate) use dag::{Dag, Label, NodeId, Nodes};
 pub(crate) use open::Filling;
+pub(crate) use plan::Plans;
 
 use crate::error::Result;
 use crate::model::Graph;

@@ -1,0 +1,95 @@
+//! A net as a host for matching and normalising.
+
+use super::{Cell, CellId, Net, Plans, Redex, Search};
+use crate::error::Result;
+use crate::model::{Graph, Head, Op};
+use crate::rewrite::{Coverage, Host};
+use crate::rules::{RuleId, RuleSet};
+use crate::run::Meter;
+
+impl Host for Net {
+    type Plans = Plans;
+    type Anchor = CellId;
+    type Search = Search;
+    type Redex = Redex;
+
+    const CLOSING_NANOS: u64 = 200;
+
+    fn plans(set: &RuleSet) -> Result<&Plans> {
+        Ok(set.net_plans.get_or_init(|| Plans::new(set)))
+    }
+
+    fn holds_scopes(op: &Op) -> bool {
+        op.is_box()
+    }
+
+    fn open(graph: &Graph, plans: &Plans) -> Result<Self> {
+        Ok(Self::new(graph, plans.scans))
+    }
+
+    fn close(&self) -> Result<Graph> {
+        Ok(self.graph())
+    }
+
+    fn size(&self) -> (usize, usize) {
+        (self.edge_count, self.cells.capacity() * size_of::<Cell>())
+    }
+
+    fn anchors(&self) -> Vec<CellId> {
+        self.edges().chain([CellId::INPUTS]).collect()
+    }
+
+    fn take_changed(&mut self, plans: &Plans) -> Vec<CellId> {
+        let mut changed = std::mem::take(&mut self.touched);
+        changed.retain(|&cell| cell.is_edge() && self.is_live(cell));
+        changed.sort_unstable_by_key(|&cell| (self.rank(cell), cell));
+        changed.dedup();
+        changed.extend((!plans.edgeless.is_empty()).then_some(CellId::INPUTS));
+        changed
+    }
+
+    fn start(&self, plans: &Plans, search: &mut Search, anchor: CellId, coverage: Coverage) {
+        search.start(self, plans, anchor, coverage);
+    }
+
+    fn next(&self, plans: &Plans, search: &mut Search, meter: &mut Meter) -> Option<Redex> {
+        search.next(self, plans, meter)
+    }
+
+    fn rule(redex: &Redex) -> RuleId {
+        redex.rule
+    }
+
+    fn apply(&mut self, redex: &Redex, depth: usize) -> Result<bool> {
+        let labels = redex.labels(self)?;
+        labels
+            .iter()
+            .try_for_each(|op| Op::check_depth(depth + op.depth()))?;
+        let fresh = self.replace(redex, redex.shape(), labels);
+        self.touched.extend(fresh);
+        self.touched.extend(
+            redex
+                .sources
+                .iter()
+                .chain(&redex.targets)
+                .map(|end| end.cell),
+        );
+        Ok(true)
+    }
+
+    fn sides(&self, redex: &Redex) -> Result<[Graph; 2]> {
+        Ok([self.left(redex), redex.right()?])
+    }
+
+    fn context(&self, redex: &Redex) -> Result<Graph> {
+        let left = self.left(redex);
+        let gap = Graph::single(Op::plain(
+            Head::Gap,
+            left.input_types(),
+            &left.output_types(),
+        ));
+        let mut net = self.clone();
+        net.replace(redex, &gap, gap.ops().cloned().collect());
+        Ok(net.graph())
+    }
+}

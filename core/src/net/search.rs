@@ -1,0 +1,258 @@
+//! Running plans on a net: a backtracking search that can be resumed after each match.
+
+use super::plan::{Method, Place, PlanId, Reach, Step, Walk};
+use super::step::Right;
+use super::{CellId, End, Net, Plans, Redex};
+use crate::id::Id;
+use crate::model::{Op, Type};
+use crate::pattern::{Binding, BoxMatch, match_box};
+use crate::rewrite::Coverage;
+use crate::rules::RuleId;
+use crate::run::Meter;
+
+/// What one step has chosen, and where it will look next.
+#[derive(Clone, Default)]
+struct Choice {
+    /// The cell of an edge, or the source of an idle wire.
+    end: End,
+    cursor: usize,
+    /// The untried ways in which a box matches, after the one in use.
+    ways: Vec<BoxMatch>,
+}
+
+/// The matches at one anchor, in the order of the rules.
+#[derive(Default)]
+pub(crate) struct Search {
+    anchor: CellId,
+    /// The plans yet to finish, the current one last.
+    candidates: Vec<PlanId>,
+    /// The step to advance next, once the current plan has begun.
+    depth: Option<usize>,
+    choices: Vec<Choice>,
+    binding: Binding,
+}
+
+impl Search {
+    pub fn start(&mut self, net: &Net, plans: &Plans, anchor: CellId, coverage: Coverage) {
+        (self.anchor, self.depth) = (anchor, None);
+        self.candidates.clear();
+        if anchor == CellId::INPUTS {
+            self.candidates.extend(&plans.edgeless);
+        } else if anchor.is_edge() && net.is_live(anchor) {
+            plans.trie.candidates(net, anchor, &mut self.candidates);
+        }
+        if coverage == Coverage::Once {
+            self.candidates.retain(|&plan| plans.plans[plan].first);
+        }
+    }
+
+    pub fn next(&mut self, net: &Net, plans: &Plans, meter: &mut Meter) -> Option<Redex> {
+        loop {
+            let plan = &plans.plans[*self.candidates.last()?];
+            let found = match &plan.method {
+                Method::Walk(walk) => self.resume(net, walk, plan.rule, meter),
+                Method::Beta => net.beta_at(self.anchor, plan.rule),
+                Method::Eta => net.eta_at(self.anchor, plan.rule),
+            };
+            if found.is_none() || self.depth.is_none() {
+                self.candidates.pop();
+                self.depth = None;
+            }
+            if found.is_some() {
+                return found;
+            }
+        }
+    }
+
+    fn resume(
+        &mut self,
+        net: &Net,
+        walk: &std::sync::Arc<Walk>,
+        rule: RuleId,
+        meter: &mut Meter,
+    ) -> Option<Redex> {
+        let mut depth = self.depth.or_else(|| self.begin(net, walk))?;
+        while meter.tick() {
+            if depth == walk.steps.len() {
+                self.depth = depth.checked_sub(1);
+                if let found @ Some(_) = self.redex(net, walk, rule) {
+                    return found;
+                }
+                depth = self.depth?;
+            } else if self.advance(net, walk, depth) {
+                depth += 1;
+                self.rewind(depth);
+            } else {
+                depth = depth.checked_sub(1)?;
+            }
+        }
+        None
+    }
+
+    fn begin(&mut self, net: &Net, walk: &Walk) -> Option<usize> {
+        if self.choices.len() <= walk.steps.len() {
+            self.choices.resize(walk.steps.len() + 1, Choice::default());
+        }
+        self.rewind(0);
+        self.binding = Binding::new(&walk.equation);
+        walk.census
+            .iter()
+            .all(|&(head, needed)| net.shelf(head).len() >= needed)
+            .then_some(0)
+    }
+
+    fn rewind(&mut self, depth: usize) {
+        self.choices[depth].cursor = 0;
+        self.choices[depth].ways.clear();
+    }
+
+    fn cell(&self, step: usize) -> CellId {
+        self.choices[step].end.cell
+    }
+
+    fn input(&self, Place { step, port }: Place) -> End {
+        End::new(
+            self.cell(step),
+            self.choices[step]
+                .ways
+                .last()
+                .map_or(port, |way| way.inputs[port]),
+        )
+    }
+
+    fn output(&self, Place { step, port }: Place) -> End {
+        End::new(
+            self.cell(step),
+            self.choices[step]
+                .ways
+                .last()
+                .map_or(port, |way| way.outputs[port]),
+        )
+    }
+
+    /// Moves step `depth` to its next candidate that fits the steps before it.
+    fn advance(&mut self, net: &Net, walk: &Walk, depth: usize) -> bool {
+        match &walk.steps[depth] {
+            Step::Idle { ty, fresh } => loop {
+                self.binding.forget(fresh);
+                let Some(source) = self.next_wire(net, depth) else {
+                    return false;
+                };
+                if self.is_spare(net, walk, depth, source, *ty) {
+                    return true;
+                }
+            },
+            Step::Edge {
+                op,
+                reach,
+                links,
+                twin,
+                fresh,
+            } => loop {
+                self.binding.forget(fresh);
+                self.choices[depth].ways.pop();
+                if self.choices[depth].ways.is_empty() {
+                    let Some(cell) = self.next_cell(net, op, *reach, depth) else {
+                        return false;
+                    };
+                    let taken = (0..depth).any(|step| self.cell(step) == cell)
+                        || twin.is_some_and(|twin| cell < self.cell(twin));
+                    if taken || !self.take(net, op, depth, cell) {
+                        continue;
+                    }
+                }
+                if let Some(way) = self.choices[depth].ways.last() {
+                    self.binding = way.binding.clone();
+                }
+                if links
+                    .iter()
+                    .all(|&(from, to)| net.target(self.output(from)) == self.input(to))
+                {
+                    return true;
+                }
+            },
+        }
+    }
+
+    fn next_cell(&mut self, net: &Net, op: &Op, reach: Reach, depth: usize) -> Option<CellId> {
+        let cursor = self.choices[depth].cursor;
+        self.choices[depth].cursor += 1;
+        match reach {
+            Reach::Scan => net.shelf(op.keys().head).get(cursor).copied(),
+            _ if cursor > 0 => None,
+            Reach::Anchor => Some(self.anchor),
+            Reach::Before(place) => Some(net.source(self.input(place)).cell),
+            Reach::After(place) => Some(net.target(self.output(place)).cell),
+        }
+    }
+
+    fn take(&mut self, net: &Net, op: &Op, depth: usize, cell: CellId) -> bool {
+        self.choices[depth].end = End::new(cell, 0);
+        if !op.is_box() {
+            return self.binding.bind_label(op, &net[cell].op);
+        }
+        self.choices[depth].ways = match_box(op, &net[cell].op, &self.binding);
+        !self.choices[depth].ways.is_empty()
+    }
+
+    fn next_wire(&mut self, net: &Net, depth: usize) -> Option<End> {
+        let choice = &mut self.choices[depth];
+        let mut end = if choice.cursor == 0 {
+            End::default()
+        } else {
+            End::new(choice.end.cell, choice.end.port() + 1)
+        };
+        while !net.cells.get(end.cell.index())?.live || end.port() >= net[end.cell].targets.len() {
+            end = End::new(CellId::new(end.cell.index() + 1), 0);
+        }
+        (choice.end, choice.cursor) = (end, 1);
+        Some(end)
+    }
+
+    /// Whether the wire from `source` can be an idle wire: it must be no part of the match so far.
+    fn is_spare(&mut self, net: &Net, walk: &Walk, depth: usize, source: End, ty: Type) -> bool {
+        let clashes = |step: usize| match walk.steps[step] {
+            Step::Idle { .. } => self.choices[step].end == source,
+            Step::Edge { .. } => [source.cell, net.target(source).cell].contains(&self.cell(step)),
+        };
+        !(0..depth).any(clashes) && self.binding.bind_type(ty, net.wire_type(source))
+    }
+
+    fn redex(&self, net: &Net, walk: &std::sync::Arc<Walk>, rule: RuleId) -> Option<Redex> {
+        let is_idle = |step: usize| matches!(walk.steps[step], Step::Idle { .. });
+        let source = |&place: &Place| {
+            if is_idle(place.step) {
+                self.choices[place.step].end
+            } else {
+                net.source(self.input(place))
+            }
+        };
+        let target = |&place: &Place| {
+            net.target(if is_idle(place.step) {
+                self.choices[place.step].end
+            } else {
+                self.output(place)
+            })
+        };
+        let sources: super::step::Boundary = walk.inputs.iter().map(source).collect();
+        let targets: super::step::Boundary = walk.outputs.iter().map(target).collect();
+        let cells: super::step::Cells = (0..walk.steps.len())
+            .filter(|&step| !is_idle(step))
+            .map(|step| self.cell(step))
+            .collect();
+        if !walk.convex
+            && (targets.iter().any(|end| cells.contains(&end.cell))
+                || !net.is_convex(&sources, &targets))
+        {
+            return None;
+        }
+        let binding = self.binding.complete(&walk.equation, None)?;
+        Some(Redex {
+            rule,
+            cells,
+            sources,
+            targets,
+            right: Right::Rule(walk.clone(), binding),
+        })
+    }
+}

@@ -1,0 +1,104 @@
+//! One step on a net: cut the redex out, and glue the right side in.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::plan::Walk;
+use super::{CellId, End, Net};
+use crate::error::Result;
+use crate::model::{Graph, Op, WireId};
+use crate::pattern::Binding;
+use crate::rules::RuleId;
+
+pub(crate) type Cells = SmallVec<[CellId; 8]>;
+pub(crate) type Boundary = SmallVec<[End; 4]>;
+pub(crate) type Labels = SmallVec<[Op; 8]>;
+
+/// A convex match, and what is to replace it.
+#[derive(Clone)]
+pub(crate) struct Redex {
+    pub rule: RuleId,
+    pub cells: Cells,
+    /// The far end of each input.
+    pub sources: Boundary,
+    /// The far end of each output.
+    pub targets: Boundary,
+    pub(super) right: Right,
+}
+
+#[derive(Clone)]
+pub(super) enum Right {
+    Rule(Arc<Walk>, Binding),
+    /// The body of this λ-box.
+    Body(Op),
+    Graph(Arc<Graph>),
+}
+
+impl Redex {
+    /// The wiring of the right side. Its labels may still be generic.
+    pub fn shape(&self) -> &Graph {
+        match &self.right {
+            Right::Rule(walk, _) => &walk.equation.rhs,
+            Right::Body(lam) => &lam.bodies()[0],
+            Right::Graph(graph) => graph,
+        }
+    }
+
+    /// The label of each edge of the right side.
+    pub fn labels(&self, net: &Net) -> Result<Labels> {
+        let Right::Rule(walk, binding) = &self.right else {
+            return Ok(self.shape().ops().cloned().collect());
+        };
+        let label = |(op, reused): (&Op, &Option<usize>)| match *reused {
+            Some(step) => Ok(net[self.cells[step]].op.clone()),
+            None => binding.label(op),
+        };
+        self.shape().ops().zip(&walk.reused).map(label).collect()
+    }
+
+    pub fn right(&self) -> Result<Graph> {
+        match &self.right {
+            Right::Rule(_, binding) => binding.graph(self.shape()),
+            _ => Ok(self.shape().clone()),
+        }
+    }
+}
+
+impl Net {
+    /// Replaces the redex by `shape` with these `labels`, and returns the new cells.
+    pub fn replace(&mut self, redex: &Redex, shape: &Graph, labels: Labels) -> Cells {
+        redex.cells.iter().for_each(|&cell| self.remove(cell));
+        let fresh = self.splice(shape, labels.into_iter(), &redex.sources, &redex.targets);
+        self.settle(&fresh, &redex.targets);
+        fresh
+    }
+
+    /// The matched edges, as a graph with the redex's boundary.
+    pub fn left(&self, redex: &Redex) -> Graph {
+        let mut graph = Graph::new(
+            &redex
+                .sources
+                .iter()
+                .map(|&end| self.wire_type(end))
+                .collect::<Vec<_>>(),
+        );
+        let mut wires: FxHashMap<End, WireId> =
+            redex.sources.iter().copied().zip(graph.inputs()).collect();
+        let mut cells = redex.cells.clone();
+        cells.sort_by_key(|&cell| self.rank(cell));
+        for cell in cells {
+            let made = graph.push(
+                self[cell].op.clone(),
+                self[cell].sources.iter().map(|end| wires[end]),
+            );
+            wires.extend(
+                made.into_iter()
+                    .enumerate()
+                    .map(|(port, wire)| (End::new(cell, port), wire)),
+            );
+        }
+        graph.with_outputs(redex.targets.iter().map(|&end| wires[&self.source(end)]))
+    }
+}

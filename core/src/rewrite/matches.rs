@@ -1,0 +1,277 @@
+//! Listing matches, and taking one step.
+
+use std::fmt;
+use std::sync::Arc;
+
+use itertools::Either;
+
+use super::scopes::scopes;
+use super::structural::Move;
+use super::{Context, Coverage, Host};
+use crate::diagram::{Descent, Diagram};
+use crate::error::{Error, Result};
+use crate::model::{Direction, Graph, Op, Signature};
+use crate::net::Net;
+use crate::rules::{Entry, Rule, Rules, Schema};
+use crate::run::Meter;
+use crate::term::Dag;
+
+/// One place where a rule applies to a diagram. Cheap to clone.
+///
+/// Its parts are built only when asked for. Building one fails only if a type would grow, or boxes
+/// would nest, past the stated limits.
+#[derive(Clone)]
+pub struct Match {
+    host: Diagram,
+    signature: Signature,
+    pub(crate) entry: Entry,
+    path: Arc<[Descent]>,
+    place: Arc<dyn Place>,
+}
+
+/// A redex within its scope.
+trait Place: Send + Sync {
+    fn sides(&self, scope: &Graph) -> Result<[Graph; 2]>;
+    fn context(&self, scope: &Graph) -> Result<Graph>;
+}
+
+impl<H: Host> Place for (Arc<H>, H::Redex) {
+    fn sides(&self, _: &Graph) -> Result<[Graph; 2]> {
+        self.0.sides(&self.1)
+    }
+
+    fn context(&self, _: &Graph) -> Result<Graph> {
+        self.0.context(&self.1)
+    }
+}
+
+impl Place for Move {
+    fn sides(&self, scope: &Graph) -> Result<[Graph; 2]> {
+        Ok([scope.extract(&self.site), self.right.clone()?])
+    }
+
+    fn context(&self, scope: &Graph) -> Result<Graph> {
+        Ok(scope.cut(&self.site))
+    }
+}
+
+impl Match {
+    /// The name of the rule that matched.
+    pub fn rule_name(&self) -> &str {
+        self.entry.name()
+    }
+
+    /// Which way the rule is used.
+    pub fn direction(&self) -> Direction {
+        self.entry.direction()
+    }
+
+    /// The left side as it stands in the diagram.
+    ///
+    /// # Errors
+    /// Only past the stated limits.
+    pub fn redex(&self) -> Result<Diagram> {
+        let [left, _] = self.sides()?;
+        Diagram::from_graph(self.signature.clone(), left)
+    }
+
+    /// The right side as it would stand there.
+    ///
+    /// # Errors
+    /// Only past the stated limits.
+    pub fn replacement(&self) -> Result<Diagram> {
+        let [_, right] = self.sides()?;
+        Diagram::from_graph(self.signature.clone(), right)
+    }
+
+    /// The boundary complement. Filled with [`Self::redex`] it is the diagram that was matched.
+    ///
+    /// # Errors
+    /// Only past the stated limits.
+    pub fn context(&self) -> Result<Context> {
+        let scope = self.place.context(self.host.graph().at(&self.path))?;
+        Ok(Context {
+            signature: self.signature.clone(),
+            graph: self.host.graph().with_scope(&self.path, scope)?,
+        })
+    }
+
+    pub(crate) fn sides(&self) -> Result<[Graph; 2]> {
+        self.place.sides(self.host.graph().at(&self.path))
+    }
+
+    fn step(
+        &self,
+        host: &Diagram,
+        contents: impl FnOnce([Graph; 2]) -> Result<Graph>,
+    ) -> Result<Diagram> {
+        if self.host != *host {
+            return Err(Error::Foreign {
+                what: "match",
+                owner: "diagram",
+            });
+        }
+        Diagram::from_graph(
+            self.signature.fit(host.signature())?,
+            self.context()?.graph.plug(&contents(self.sides()?)?)?,
+        )
+    }
+}
+
+impl fmt::Debug for Match {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Match")
+            .field("rule", &self.entry.to_string())
+            .field("redex", &self.redex())
+            .finish()
+    }
+}
+
+impl Diagram {
+    /// Takes one step: the redex gives way to its replacement.
+    ///
+    /// # Errors
+    /// If the match is of another diagram, or the result would pass the stated limits.
+    pub fn rewrite(&self, found: &Match) -> Result<Self> {
+        found.step(self, |[_, right]| Ok(right))
+    }
+
+    /// Takes the non-destructive step: the redex `l` becomes the e-box `l + r`.
+    ///
+    /// # Errors
+    /// As for [`Self::rewrite`].
+    pub fn rewrite_keeping(&self, found: &Match) -> Result<Self> {
+        found.step(self, |sides| Graph::sum(sides.into()))
+    }
+}
+
+impl Rule {
+    /// Every match in `diagram`, lazily and in a fixed order, at any depth of both kinds of box.
+    ///
+    /// # Errors
+    /// If the signatures do not fit.
+    pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
+        Rules::from(self).matches(diagram)
+    }
+}
+
+impl Rules {
+    /// Every match of every rule in `diagram`, lazily and in a fixed order. The rules share one
+    /// search, so many cost little more than few.
+    ///
+    /// # Errors
+    /// If the signatures do not fit.
+    pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
+        let signature = self.load()?.fit(diagram.signature())?;
+        let lister = Lister {
+            rules: self.clone(),
+            host: diagram.clone(),
+            signature,
+        };
+        let structural = lister.clone().structural()?;
+        Ok(if diagram.signature().is_cartesian() {
+            Either::Left(lister.planned::<Dag>()?)
+        } else {
+            Either::Right(lister.planned::<Net>()?)
+        }
+        .chain(structural))
+    }
+
+    /// The matches of the structural rules alone.
+    pub(super) fn structural_matches(
+        &self,
+        diagram: &Diagram,
+    ) -> Result<impl Iterator<Item = Match> + use<>> {
+        Lister {
+            rules: self.clone(),
+            host: diagram.clone(),
+            signature: diagram.signature().clone(),
+        }
+        .structural()
+    }
+}
+
+#[derive(Clone)]
+struct Lister {
+    rules: Rules,
+    host: Diagram,
+    signature: Signature,
+}
+
+impl Lister {
+    fn found(&self, entry: &Entry, path: &Arc<[Descent]>, place: impl Place + 'static) -> Match {
+        Match {
+            host: self.host.clone(),
+            signature: self.signature.clone(),
+            entry: entry.clone(),
+            path: path.clone(),
+            place: Arc::new(place),
+        }
+    }
+
+    fn planned<H: Host>(self) -> Result<impl Iterator<Item = Match>> {
+        let plans = H::plans(self.rules.load()?)?;
+        let open = |path: Vec<Descent>| {
+            Ok((
+                Arc::new(H::open(self.host.graph().at(&path), plans)?),
+                Arc::from(path),
+            ))
+        };
+        let hosts: Vec<_> = scopes(self.host.graph(), H::holds_scopes)
+            .into_iter()
+            .map(open)
+            .collect::<Result<_>>()?;
+        Ok(hosts
+            .into_iter()
+            .flat_map(move |(host, path)| self.clone().in_scope(host, path)))
+    }
+
+    fn in_scope<H: Host>(self, host: Arc<H>, path: Arc<[Descent]>) -> impl Iterator<Item = Match> {
+        let (mut anchors, mut search, mut meter) = (
+            host.anchors().into_iter(),
+            H::Search::default(),
+            Meter::unlimited(),
+        );
+        std::iter::from_fn(move || {
+            let set = self.rules.load().ok()?;
+            let plans = H::plans(set).ok()?;
+            loop {
+                if let Some(redex) = host.next(plans, &mut search, &mut meter) {
+                    return Some(self.found(
+                        set.entry(H::rule(&redex)),
+                        &path,
+                        (host.clone(), redex),
+                    ));
+                }
+                host.start(plans, &mut search, anchors.next()?, Coverage::Once);
+            }
+        })
+    }
+
+    fn structural(self) -> Result<impl Iterator<Item = Match>> {
+        let laws = self
+            .rules
+            .load()?
+            .entries
+            .iter()
+            .filter_map(|entry| match entry {
+                Entry::Schema(Schema::Structural(law)) => Some(*law),
+                _ => None,
+            });
+        let laws: Vec<_> = laws.collect();
+        let paths = if laws.is_empty() {
+            Vec::new()
+        } else {
+            scopes(self.host.graph(), Op::is_box)
+        };
+        Ok(
+            itertools::iproduct!(paths, laws).flat_map(move |(path, law)| {
+                let (lister, path) = (self.clone(), Arc::from(path));
+                let moves = law.moves(self.host.graph().at(&path), self.signature.kind());
+                moves.map(move |step| {
+                    lister.found(&Entry::Schema(Schema::Structural(law)), &path, step)
+                })
+            }),
+        )
+    }
+}

@@ -1,0 +1,222 @@
+//! Rewriting in place until no rule applies.
+//!
+//! A scope is worked in rounds, each of which looks only near what the last one changed, so no redex
+//! waits for ever. That search can miss a far-off match, so a scope counts as normal only once a pass
+//! over all of it, freshly opened, has found nothing.
+
+use super::{Coverage, Host};
+use crate::diagram::Diagram;
+use crate::error::Result;
+use crate::model::{Graph, Op};
+use crate::net::Net;
+use crate::rules::{RuleSet, Rules};
+use crate::run::{Limits, Meter, Report, Stop};
+use crate::term::Dag;
+
+impl Diagram {
+    /// Rewrites until no rule applies or a limit is reached, and returns what it has then.
+    ///
+    /// Edges are tried from the inputs towards the outputs, and at each edge the rules in order.
+    ///
+    /// # Errors
+    /// If the signatures do not fit.
+    pub fn normalize(&self, rules: &Rules, limits: &Limits) -> Result<(Self, Report)> {
+        let set = rules.load()?;
+        let signature = set.fit(self.signature())?;
+        let mut run = Run {
+            set,
+            meter: Meter::new(limits),
+            report: Report::new(set),
+            edges: self.edge_count(),
+            depth: 0,
+        };
+        let mut diagram = Self::from_normal(signature.clone(), self.graph().clone());
+        loop {
+            let graph = if signature.is_cartesian() {
+                run.scope::<Dag>(diagram.graph())?
+            } else {
+                run.scope::<Net>(diagram.graph())?
+            };
+            if let Some(graph) = graph {
+                // A run that was cut short may hold λ-boxes that are yet to be merged.
+                let settled = run.meter.running() || !graph.ops().any(Op::is_box);
+                diagram = if settled {
+                    Self::from_normal(signature.clone(), graph)
+                } else {
+                    Self::from_graph(signature.clone(), graph)?
+                };
+            }
+            if !run.structural(rules, &mut diagram)? {
+                let edges = diagram.edge_count();
+                return Ok((diagram, run.report.finish(&run.meter, edges)));
+            }
+        }
+    }
+}
+
+struct Run<'a> {
+    set: &'a RuleSet,
+    meter: Meter,
+    report: Report,
+    /// The edges of the whole diagram.
+    edges: usize,
+    /// How many boxes deep the work is.
+    depth: usize,
+}
+
+impl Run<'_> {
+    /// The normal form of a scope, unless that is the scope itself.
+    fn scope<H: Host>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
+        let mut current: Option<Graph> = None;
+        while self.meter.running() {
+            let inner = self.boxes::<H>(current.as_ref().unwrap_or(graph))?;
+            let (changed, stepped) = self.pass::<H>(
+                inner.as_ref().or(current.as_ref()).unwrap_or(graph),
+                inner.is_some() || current.is_some(),
+            )?;
+            let quiet = inner.is_none() && !stepped;
+            current = changed.or(inner).or(current);
+            if quiet {
+                break;
+            }
+        }
+        Ok(current)
+    }
+
+    /// `graph` with the scopes inside it normalised, unless they all were.
+    fn boxes<H: Host>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
+        let (first_round, mut last_round) = (self.report.rounds, self.report.rounds);
+        let mut labels = Vec::new();
+        self.depth += 1;
+        for edge in graph.edges().filter(|edge| edge.op().is_box()) {
+            let mut bodies: Option<Vec<Graph>> = None;
+            for (index, body) in edge.op().bodies().iter().enumerate() {
+                // Boxes side by side are worked in the same rounds.
+                self.report.rounds = first_round;
+                if let Some(normal) = if H::holds_scopes(edge.op()) {
+                    self.scope::<H>(body)?
+                } else {
+                    self.boxes::<H>(body)?
+                } {
+                    bodies.get_or_insert_with(|| edge.op().bodies().to_vec())[index] = normal;
+                }
+                last_round = last_round.max(self.report.rounds);
+            }
+            labels.extend(
+                bodies
+                    .and_then(|bodies| self.within_bounds(edge.op().with_bodies(bodies)))
+                    .map(|op| (edge.id(), op)),
+            );
+        }
+        self.depth -= 1;
+        self.report.rounds = last_round;
+        Ok((!labels.is_empty()).then(|| graph.relabelled(labels)))
+    }
+
+    fn within_bounds<T>(&mut self, result: Result<T>) -> Option<T> {
+        result
+            .inspect_err(|_| self.meter.halt(Stop::NestingLimit))
+            .ok()
+    }
+
+    /// Works one scope until it is quiet. Gives its new form, if a step was taken or `tidy` is set,
+    /// and whether one was.
+    #[inline(never)]
+    fn pass<H: Host>(&mut self, graph: &Graph, tidy: bool) -> Result<(Option<Graph>, bool)> {
+        if !self
+            .within_bounds(Op::check_depth(self.depth))
+            .is_some_and(|()| self.meter.glance())
+        {
+            return Ok((None, false));
+        }
+        let plans = H::plans(self.set)?;
+        let Some(mut host) = self.within_bounds(H::open(graph, plans)) else {
+            return Ok((None, false));
+        };
+        let elsewhere = self.edges.saturating_sub(graph.edge_count());
+        let (mut anchors, mut search, mut stepped) = (host.anchors(), H::Search::default(), false);
+        while self.round(&mut host, plans, &mut search, anchors, elsewhere) {
+            stepped = true;
+            self.report.rounds += 1;
+            if host.is_littered() || !self.meter.running() {
+                break;
+            }
+            anchors = host.take_changed(plans);
+        }
+        Ok((
+            if stepped || tidy {
+                self.within_bounds(host.close())
+            } else {
+                None
+            },
+            stepped,
+        ))
+    }
+
+    fn round<H: Host>(
+        &mut self,
+        host: &mut H,
+        plans: &H::Plans,
+        search: &mut H::Search,
+        anchors: Vec<H::Anchor>,
+        elsewhere: usize,
+    ) -> bool {
+        let mut stepped = false;
+        for anchor in anchors {
+            if !self.meter.tick() {
+                break;
+            }
+            host.start(plans, search, anchor, Coverage::Around);
+            while let Some(redex) = host.next(plans, search, &mut self.meter) {
+                if !self.has_a_round_left() {
+                    return stepped;
+                }
+                self.report.rules[H::rule(&redex).position()].matches += 1;
+                if self.within_bounds(host.apply(&redex, self.depth)) == Some(true) {
+                    self.report.rules[H::rule(&redex).position()].applications += 1;
+                    let (edges, bytes) = host.size();
+                    self.edges = elsewhere + edges;
+                    self.meter.admit(self.edges, bytes);
+                    self.meter.reserve(self.edges, H::CLOSING_NANOS);
+                    stepped = true;
+                    break;
+                }
+            }
+        }
+        stepped
+    }
+
+    fn has_a_round_left(&mut self) -> bool {
+        if self.report.rounds >= self.meter.limits.rounds {
+            self.meter.halt(Stop::RoundLimit);
+        }
+        self.meter.running()
+    }
+
+    /// Takes one structural step, as a round of its own, and says whether there was one.
+    fn structural(&mut self, rules: &Rules, diagram: &mut Diagram) -> Result<bool> {
+        for found in rules.structural_matches(diagram)? {
+            if !self.meter.glance() || !self.has_a_round_left() {
+                break;
+            }
+            let rule = self
+                .set
+                .entries
+                .iter()
+                .position(|entry| entry.is(&found.entry))
+                .expect("a match is of a rule in the set");
+            self.report.rules[rule].matches += 1;
+            if let Some(next) = self
+                .within_bounds(diagram.rewrite(&found))
+                .filter(|next| next != diagram)
+            {
+                self.report.rules[rule].applications += 1;
+                self.report.rounds += 1;
+                self.edges = next.edge_count();
+                *diagram = next;
+                return Ok(self.meter.admit(self.edges, 0));
+            }
+        }
+        Ok(false)
+    }
+}

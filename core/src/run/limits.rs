@@ -1,0 +1,86 @@
+//! How far a run may go, and why it ended.
+
+use std::fmt;
+use std::time::Duration;
+
+/// Bounds on one run. The default is 30 seconds and five million edges.
+///
+/// Limits are checked inside a round. Reaching one is an outcome, told by [`Stop`], and not an error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Limits {
+    pub(crate) time: Duration,
+    pub(crate) rounds: usize,
+    pub(crate) edges: usize,
+    pub(crate) bytes: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            time: Duration::from_secs(30),
+            rounds: usize::MAX,
+            edges: 5_000_000,
+            bytes: usize::MAX,
+        }
+    }
+}
+
+impl Limits {
+    /// Stops after this long. It is the one limit whose results can differ from run to run.
+    pub fn time(self, time: Duration) -> Self {
+        Self { time, ..self }
+    }
+
+    /// Stops after this many rounds. A round looks at all that the one before it changed.
+    pub fn rounds(self, rounds: usize) -> Self {
+        Self { rounds, ..self }
+    }
+
+    /// Stops once there are more edges than this.
+    pub fn edges(self, edges: usize) -> Self {
+        Self { edges, ..self }
+    }
+
+    /// Stops once the engine's tables hold more bytes than this. Payloads are not counted.
+    pub fn bytes(self, bytes: usize) -> Self {
+        Self { bytes, ..self }
+    }
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stop {
+    /// No rule has work left.
+    Saturated,
+    /// [`Limits::time`] was reached.
+    TimeLimit,
+    /// [`Limits::rounds`] was reached.
+    RoundLimit,
+    /// [`Limits::edges`] was passed.
+    EdgeLimit,
+    /// [`Limits::bytes`] was passed.
+    ByteLimit,
+    /// A step would have nested boxes, or grown a type, past its stated limit.
+    NestingLimit,
+    /// The goal was met.
+    Goal,
+    /// The caller's hook asked to stop.
+    Hook,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Saturated => "saturated",
+            Self::TimeLimit => "stopped at the time limit",
+            Self::RoundLimit => "stopped at the round limit",
+            Self::EdgeLimit => "stopped at the edge limit",
+            Self::ByteLimit => "stopped at the byte limit",
+            Self::NestingLimit => "stopped at the limit on nesting",
+            Self::Goal => "met its goal",
+            Self::Hook => "stopped by its hook",
+        })
+    }
+}

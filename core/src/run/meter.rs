@@ -1,0 +1,99 @@
+//! Watching the limits from inside a hot loop.
+
+use std::time::{Duration, Instant};
+
+use super::{Limits, Stop};
+
+/// The clock is read about this often, however slow a tick is: a tick may run a user's guard.
+const GLANCE: Duration = Duration::from_micros(100);
+const MOST_TICKS_PER_GLANCE: u32 = 1024;
+
+/// The limits of a run, and the first one that it reached.
+#[derive(Clone)]
+pub(crate) struct Meter {
+    pub limits: Limits,
+    start: Instant,
+    last_glance: Duration,
+    /// Time kept back for turning the working form into a result.
+    reserve: Duration,
+    stride: u32,
+    countdown: u32,
+    stop: Option<Stop>,
+}
+
+impl Meter {
+    pub fn new(limits: &Limits) -> Self {
+        Self {
+            limits: limits.clone(),
+            start: Instant::now(),
+            last_glance: Duration::ZERO,
+            reserve: Duration::ZERO,
+            stride: 1,
+            countdown: 1,
+            stop: None,
+        }
+    }
+
+    pub fn unlimited() -> Self {
+        Self::new(&Limits::default().time(Duration::MAX).edges(usize::MAX))
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.start.elapsed()
+    }
+
+    pub fn stop(&self) -> Option<Stop> {
+        self.stop
+    }
+
+    pub fn running(&self) -> bool {
+        self.stop.is_none()
+    }
+
+    /// Ends the run, unless it has already ended.
+    pub fn halt(&mut self, stop: Stop) {
+        self.stop.get_or_insert(stop);
+        self.countdown = 1;
+    }
+
+    /// Counts a small piece of work, and says whether the run may go on.
+    #[inline]
+    pub fn tick(&mut self) -> bool {
+        self.countdown -= 1;
+        self.countdown > 0 || self.glance()
+    }
+
+    /// Reads the clock now, and says whether the run may go on.
+    #[cold]
+    pub fn glance(&mut self) -> bool {
+        let now = self.elapsed();
+        if now.saturating_add(self.reserve) >= self.limits.time {
+            self.halt(Stop::TimeLimit);
+        }
+        let quick = self.running() && now - self.last_glance < GLANCE;
+        self.stride = if quick {
+            (2 * self.stride).min(MOST_TICKS_PER_GLANCE)
+        } else {
+            (self.stride / 8).max(1)
+        };
+        self.countdown = if self.running() { self.stride } else { 1 };
+        self.last_glance = now;
+        self.running()
+    }
+
+    /// Checks the size of the work, and says whether the run may go on.
+    pub fn admit(&mut self, edges: usize, bytes: usize) -> bool {
+        if edges > self.limits.edges {
+            self.halt(Stop::EdgeLimit);
+        } else if bytes > self.limits.bytes {
+            self.halt(Stop::ByteLimit);
+        }
+        self.running()
+    }
+
+    /// Keeps time back for finishing `edges` edges, at `nanos` each in an optimised build.
+    pub fn reserve(&mut self, edges: usize, nanos: u64) {
+        let slowdown = if cfg!(debug_assertions) { 5 } else { 1 };
+        self.reserve = Duration::from_nanos((edges as u64).saturating_mul(nanos * slowdown));
+    }
+}

@@ -1,0 +1,134 @@
+//! What a run did.
+
+use std::fmt;
+use std::time::Duration;
+
+use super::{Meter, Stop};
+use crate::model::Direction;
+use crate::rules::{Entry, RuleSet};
+
+/// What a run did, and why it ended. It displays as a table of the rules that fired.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(crate) stop: Stop,
+    pub(crate) rounds: usize,
+    pub(crate) edges: usize,
+    pub(crate) time: Duration,
+    pub(crate) rules: Vec<RuleReport>,
+}
+
+/// What one direction of one rule did in a run.
+#[derive(Clone, Debug)]
+pub struct RuleReport {
+    entry: Entry,
+    pub(crate) matches: usize,
+    pub(crate) applications: usize,
+    pub(crate) time: Duration,
+}
+
+impl Report {
+    pub(crate) fn new(set: &RuleSet) -> Self {
+        let idle = |entry: &Entry| RuleReport {
+            entry: entry.clone(),
+            matches: 0,
+            applications: 0,
+            time: Duration::ZERO,
+        };
+        Self {
+            stop: Stop::Saturated,
+            rounds: 0,
+            edges: 0,
+            time: Duration::ZERO,
+            rules: set.entries.iter().map(idle).collect(),
+        }
+    }
+
+    pub(crate) fn finish(self, meter: &Meter, edges: usize) -> Self {
+        Self {
+            stop: meter.stop().unwrap_or(Stop::Saturated),
+            time: meter.elapsed(),
+            edges,
+            ..self
+        }
+    }
+
+    /// Why the run ended.
+    pub fn stop(&self) -> Stop {
+        self.stop
+    }
+
+    /// How many rounds it took.
+    pub fn rounds(&self) -> usize {
+        self.rounds
+    }
+
+    /// How many edges the diagram or e-graph has at the end.
+    pub fn edges(&self) -> usize {
+        self.edges
+    }
+
+    /// How long it took.
+    pub fn time(&self) -> Duration {
+        self.time
+    }
+
+    /// Each rule in the order of its set, a two-way rule once for each direction.
+    pub fn rules(&self) -> &[RuleReport] {
+        &self.rules
+    }
+}
+
+impl RuleReport {
+    /// The rule's name.
+    pub fn name(&self) -> &str {
+        self.entry.name()
+    }
+
+    /// Which way the rule was used.
+    pub fn direction(&self) -> Direction {
+        self.entry.direction()
+    }
+
+    /// How many matches were found.
+    pub fn matches(&self) -> usize {
+        self.matches
+    }
+
+    /// How many of them changed something.
+    pub fn applications(&self) -> usize {
+        self.applications
+    }
+
+    /// The time spent on this rule. Only saturation measures it; elsewhere rules share one search.
+    pub fn time(&self) -> Duration {
+        self.time
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{} after {} rounds and {:.1?}, with {} edges",
+            self.stop, self.rounds, self.time, self.edges
+        )?;
+        let fired = self.rules.iter().filter(|rule| rule.matches > 0);
+        let width = fired
+            .clone()
+            .map(|rule| rule.entry.to_string().chars().count())
+            .max()
+            .unwrap_or(0);
+        for rule in fired {
+            let name = rule.entry.to_string();
+            write!(
+                f,
+                "\n  {name:width$}  {:>7} applied  {:>9} matched",
+                rule.applications, rule.matches
+            )?;
+            if !rule.time.is_zero() {
+                write!(f, "  {:>9.1?}", rule.time)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,246 @@
+//! Running plans on a term graph: a backtracking search that can be resumed after each match.
+
+use std::sync::Arc;
+
+use super::plan::{Method, PlanId, Reach, Step, Walk};
+use super::step::{Redex, Right};
+use super::{Dag, Label, NodeId, Nodes, Plans};
+use crate::id::{Id, IdVec};
+use crate::pattern::{Binding, BoxMatch, match_box};
+use crate::rules::RuleId;
+use crate::run::Meter;
+
+#[derive(Clone, Default)]
+struct Choice {
+    cursor: usize,
+    /// The untried ways in which an e-box matches, after the one in use.
+    ways: Vec<BoxMatch>,
+}
+
+/// The matches at one anchor, in the order of the rules.
+#[derive(Default)]
+pub(crate) struct Search {
+    anchor: NodeId,
+    /// The plans yet to finish, the current one last.
+    candidates: Vec<PlanId>,
+    /// The step to advance next, once the current plan has begun.
+    depth: Option<usize>,
+    choices: Vec<Choice>,
+    /// The host's node for each node of the pattern.
+    images: IdVec<NodeId, NodeId>,
+    binding: Binding,
+}
+
+impl Search {
+    pub fn start(&mut self, dag: &Dag, plans: &Plans, anchor: NodeId) {
+        (self.anchor, self.depth) = (anchor, None);
+        self.candidates.clear();
+        if dag.uses(anchor) > 0 {
+            plans.trie.candidates(dag, anchor, &mut self.candidates);
+        }
+    }
+
+    pub fn next(&mut self, dag: &Dag, plans: &Plans, meter: &mut Meter) -> Option<Redex> {
+        loop {
+            let (rule, method) = &plans.plans[*self.candidates.last()?];
+            let found = match method {
+                Method::Walk(walk) => self.resume(dag, walk, *rule, meter),
+                Method::Beta => dag.beta_at(self.anchor, *rule),
+                Method::Eta => dag.eta_at(self.anchor, *rule),
+            };
+            if found.is_none() || self.depth.is_none() {
+                self.candidates.pop();
+                self.depth = None;
+            }
+            if found.is_some() {
+                return found;
+            }
+        }
+    }
+
+    fn resume(
+        &mut self,
+        dag: &Dag,
+        walk: &Arc<Walk>,
+        rule: RuleId,
+        meter: &mut Meter,
+    ) -> Option<Redex> {
+        let mut depth = self.depth.or_else(|| self.begin(walk))?;
+        while meter.tick() {
+            if depth == walk.steps.len() {
+                depth -= 1;
+                self.depth = Some(depth);
+                if let found @ Some(_) = self.redex(dag, walk, rule) {
+                    return found;
+                }
+            } else if self.advance(dag, walk, depth) {
+                depth += 1;
+                self.choices[depth] = Choice::default();
+            } else {
+                depth = depth.checked_sub(1)?;
+            }
+        }
+        None
+    }
+
+    fn begin(&mut self, walk: &Walk) -> Option<usize> {
+        self.choices.clear();
+        self.choices.resize(walk.steps.len() + 1, Choice::default());
+        self.images
+            .resize(walk.pattern.dag.ids().len(), NodeId::default());
+        self.binding = Binding::new(&walk.pattern.equation);
+        (!walk.steps.is_empty()).then_some(0)
+    }
+
+    /// Moves step `depth` to its next candidate that fits the steps before it.
+    fn advance(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
+        let step = &walk.steps[depth];
+        loop {
+            self.binding.forget(&step.fresh);
+            self.choices[depth].ways.pop();
+            if self.choices[depth].ways.is_empty() {
+                let Some(found) = self.next_node(dag, step, depth) else {
+                    return false;
+                };
+                self.images[step.node] = found;
+                if dag.uses(found) == 0 || !self.bind_label(dag, walk, depth) {
+                    continue;
+                }
+            }
+            if let Some(way) = self.choices[depth].ways.last() {
+                self.binding = way.binding.clone();
+            }
+            if self.bind_arguments(dag, walk, depth) {
+                return true;
+            }
+        }
+    }
+
+    fn next_node(&mut self, dag: &Dag, step: &Step, depth: usize) -> Option<NodeId> {
+        let cursor = self.choices[depth].cursor;
+        self.choices[depth].cursor += 1;
+        match step.reach {
+            Reach::Scan => (cursor < dag.ids().len()).then(|| NodeId::new(cursor)),
+            Reach::Above(below) => dag.possible_users(self.images[below]).get(cursor).copied(),
+            _ if cursor > 0 => None,
+            Reach::Anchor => Some(self.anchor),
+            Reach::Known => Some(self.images[step.node]),
+        }
+    }
+
+    fn bind_label(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
+        let (pattern, node) = (&walk.pattern.dag, walk.steps[depth].node);
+        match (&pattern[node].label, &dag[self.images[node]].label) {
+            (ours, theirs) if ours.is_wildcard() => theirs
+                .ty()
+                .is_some_and(|ty| self.binding.bind_type(pattern.wire_type(node), ty)),
+            (Label::Edge(ours), Label::Edge(theirs)) if ours.is_box() => {
+                self.choices[depth].ways = match_box(ours, theirs, &self.binding);
+                !self.choices[depth].ways.is_empty()
+            }
+            (Label::Edge(ours), Label::Edge(theirs)) => self.binding.bind_label(ours, theirs),
+            (Label::Port(ours, ty), Label::Port(theirs, found)) => {
+                let either = pattern[pattern[node].arguments[0]].label.is_join();
+                (either || ours == theirs) && self.binding.bind_type(*ty, *found)
+            }
+            (Label::Lam(ours, vars), Label::Lam(theirs, images)) => {
+                vars.iter()
+                    .zip(images)
+                    .for_each(|(&var, &image)| self.images[var] = image);
+                self.binding.bind_type(*ours, *theirs)
+            }
+            _ => false,
+        }
+    }
+
+    fn bind_arguments(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
+        let step = &walk.steps[depth];
+        let (ours, theirs) = (
+            &walk.pattern.dag[step.node].arguments,
+            &dag[self.images[step.node]].arguments,
+        );
+        step.meets.iter().enumerate().all(|(port, &meets)| {
+            let found = theirs[self.choices[depth]
+                .ways
+                .last()
+                .map_or(port, |way| way.inputs[port])];
+            if meets {
+                self.images[ours[port]] = found;
+            }
+            self.images[ours[port]] == found
+        })
+    }
+
+    /// The host's wire for a port of the pattern, if anything uses it.
+    fn port_image(&self, dag: &Dag, walk: &Walk, edge: NodeId, port: u32) -> Option<NodeId> {
+        let depth = walk.steps.iter().position(|step| step.node == edge)?;
+        let port = self.choices[depth]
+            .ways
+            .last()
+            .map_or(port as usize, |way| way.outputs[port as usize]);
+        dag.output_wire(self.images[edge], port)
+    }
+
+    fn redex(&self, dag: &Dag, walk: &Arc<Walk>, rule: RuleId) -> Option<Redex> {
+        let (pattern, shape) = (&walk.pattern, &walk.pattern.dag);
+        let wire = |node: NodeId| match shape[node].label {
+            Label::Port(port, _) => self.port_image(dag, walk, shape[node].arguments[0], port),
+            _ => Some(self.images[node]),
+        };
+        let images = |nodes: &[NodeId]| {
+            nodes
+                .iter()
+                .map(|&node| self.images[node])
+                .collect::<Nodes>()
+        };
+        let bound = images(&pattern.vars);
+        for step in &walk.steps {
+            let (node, image) = (&shape[step.node], self.images[step.node]);
+            let allowed = if node.label.is_wildcard() {
+                images(&node.arguments)
+            } else {
+                bound.clone()
+            };
+            if wire(step.node) != Some(image)
+                || bound
+                    .iter()
+                    .any(|var| !allowed.contains(var) && dag.depends_on(image, *var))
+            {
+                return None;
+            }
+        }
+        let mut redex = Redex {
+            rule,
+            inputs: shape
+                .inputs
+                .iter()
+                .map(|&input| (shape.uses(input) > 0).then(|| self.images[input]))
+                .collect(),
+            outputs: pattern.outputs.iter().map(|&output| wire(output)).collect(),
+            holes: pattern
+                .holes
+                .iter()
+                .map(|&hole| (self.images[hole], images(&shape[hole].arguments)))
+                .collect(),
+            idle: Vec::new(),
+            right: Right::Eta,
+        };
+        redex.spare_unchanged(&pattern.equation);
+        let matched = || {
+            walk.steps
+                .iter()
+                .filter(|step| !shape[step.node].label.is_wildcard())
+                .map(|step| self.images[step.node])
+                .collect::<Vec<_>>()
+        };
+        if !dag.can_glue(&redex) || dag.would_copy_a_choice(&redex, &pattern.equation.rhs, matched)
+        {
+            return None;
+        }
+        redex.right = Right::Rule(
+            pattern.equation.clone(),
+            self.binding.complete(&pattern.equation, None)?,
+        );
+        Some(redex)
+    }
+}
