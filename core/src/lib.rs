@@ -7,6 +7,8 @@
 mod id;
 mod bounds;
 mod error;
+#[doc(hidden)]
+pub mod lang;
 mod model;
 
 pub use bounds::{
@@ -36,6 +38,8 @@ mod rules;
 mod run;
 #[cfg(feature = "engines")]
 mod term;
+#[cfg(feature = "engines")]
+mod text;
 #[cfg(feature = "engines")]
 mod varset;
 

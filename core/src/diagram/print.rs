@@ -68,7 +68,7 @@ impl Printer<'_> {
             } else {
                 format!("{letter}{round}")
             };
-            if self.signature.generator(&name).is_none() {
+            if self.signature.find(&name).is_none() {
                 return name;
             }
         }

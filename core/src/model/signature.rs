@@ -78,7 +78,21 @@ impl Signature {
         self.0.arities.get(name).copied()
     }
 
-    pub(crate) fn generator(&self, name: &str) -> Option<Generator> {
+    /// The generator with this name.
+    ///
+    /// # Errors
+    /// If there is none. The error suggests the nearest name.
+    pub fn generator(&self, name: &str) -> Result<Generator> {
+        self.find(name).ok_or_else(|| {
+            Error::unknown(
+                "generator",
+                name,
+                self.generators().map(|generator| generator.name()),
+            )
+        })
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<Generator> {
         self.0.by_name.get(name).copied()
     }
 
@@ -104,7 +118,7 @@ impl Signature {
 
     /// Fails unless `generator` is declared here.
     pub(crate) fn check_generator(&self, generator: Generator) -> Result<()> {
-        if self.generator(generator.name()) == Some(generator) {
+        if self.find(generator.name()) == Some(generator) {
             return Ok(());
         }
         Err(Error::SignatureMismatch {
@@ -118,11 +132,7 @@ impl Signature {
             .types()
             .iter()
             .find(|ty| self.type_arity(ty.name) != Some(ty.arity));
-        let generator = || {
-            other
-                .generators()
-                .find(|&g| self.generator(g.name()) != Some(g))
-        };
+        let generator = || other.generators().find(|&g| self.find(g.name()) != Some(g));
         ty.map(|ty| format!("type {}", ty.name))
             .or_else(|| generator().map(|g| g.to_string()))
     }

@@ -1,0 +1,79 @@
+//! The syntax tree. Terms and types live in flat tables, so dropping a deep one does not recurse.
+
+use super::Span;
+
+id! {
+    pub(super) struct TermId;
+    pub(super) struct TypeId;
+}
+
+/// The position of a name among the tokens.
+pub(super) type Name = usize;
+
+/// The types of some wires side by side.
+#[derive(Clone)]
+pub(super) struct Row {
+    pub types: Vec<TypeId>,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub(super) enum TypeSyntax {
+    Named(Name, Vec<Row>),
+    Function(Row, Row),
+}
+
+pub(super) struct Binder {
+    pub name: Name,
+    pub ty: Option<Row>,
+}
+
+/// A generator, a variable or a built-in word, with what follows it in `<>` and `[]`.
+pub(super) struct Word {
+    pub name: Name,
+    pub types: Option<Vec<Row>>,
+    pub value: Option<Span>,
+}
+
+pub(super) struct Let {
+    pub binders: Vec<Binder>,
+    pub value: TermId,
+}
+
+pub(super) enum TermKind {
+    Word(Box<Word>),
+    Literal,
+    Sequence(Vec<TermId>),
+    Tensor(Vec<TermId>),
+    Sum(Vec<TermId>),
+    /// `lam(f)`, with the types that it binds if they are given.
+    Curry(Option<Box<Row>>, TermId),
+    Tuple(Vec<TermId>),
+    Join(Vec<TermId>),
+    /// A head, and each bracketed list of arguments after it.
+    Apply(TermId, Vec<TermId>),
+    Lambda(Vec<Binder>, TermId),
+    Lets(Vec<Let>, TermId),
+    Hole(Name, Option<TermId>),
+}
+
+pub(super) struct Term {
+    pub kind: TermKind,
+    pub span: Span,
+}
+
+pub(super) struct Rule {
+    pub start: usize,
+    pub name: Option<Name>,
+    /// Absent in combinator notation.
+    pub inputs: Option<Vec<Binder>>,
+    pub sides: [TermId; 2],
+    /// The arrow, if it is `<=>`.
+    pub both_ways: Option<Span>,
+    pub guard: Option<Span>,
+}
+
+pub(super) enum RuleItem {
+    Rule(Rule),
+    Included(Span),
+}
