@@ -1,0 +1,134 @@
+//! The structural rules keep a diagram's summands, and each undoes its inverse.
+
+use std::collections::HashSet;
+
+use cospan::structural::*;
+use cospan::{Diagram, Rule};
+use cospan_test_support::{Shape, Tally, Theory, for_all, summands};
+
+use crate::matches;
+
+crate::in_both_theories!(
+    summands_agree_with_brute_force,
+    a_step_keeps_the_summands,
+    floating_keeps_the_value,
+    a_step_is_undone_by_its_inverse,
+);
+
+type Named = (&'static str, &'static Rule);
+
+static OF_JOINS: [[Named; 2]; 4] = [
+    [("flatten", &FLATTEN), ("nest", &NEST)],
+    [("merge", &MERGE), ("duplicate", &DUPLICATE)],
+    [("distribute", &DISTRIBUTE), ("factor", &FACTOR)],
+    [
+        ("distribute_lam", &DISTRIBUTE_LAM),
+        ("factor_lam", &FACTOR_LAM),
+    ],
+];
+static OF_FLOATING: [Named; 2] = [("float_out", &FLOAT_OUT), ("float_in", &FLOAT_IN)];
+
+fn hosts(theory: &Theory) -> Shape<'_> {
+    let plants: &[_] = match theory.signature.is_cartesian() {
+        true => &[
+            "neg + (hash + id)",
+            "neg + hash + id",
+            "mix + mix",
+            "(mix ; neg) + (plus ; neg)",
+            "lam(mix + plus)",
+            "lam(mix) + lam(plus)",
+        ],
+        false => &[
+            "f + (g + id)",
+            "f + g + id",
+            "m + m",
+            "(n ; f * g) + (n ; cx)",
+            "lam(m + (sym ; m))",
+            "lam(m) + lam(sym ; m)",
+            "lam(f * s * id ; m)",
+        ],
+    };
+    Shape::new(theory, 4).planting(plants.iter().map(|text| theory.diagram(text)))
+}
+
+/// Runs `check` on random steps of `rule`, and returns how they were counted.
+fn for_all_steps(
+    theory: &Theory,
+    (name, rule): Named,
+    check: impl Fn(&Diagram, &Diagram),
+) -> Tally {
+    let (hosts, tally) = (hosts(theory), Tally::default());
+    for_all(60, |rng| {
+        let host = hosts.draw_host(rng);
+        for found in rng.sample(2, matches(rule, &host)) {
+            let result = host.rewrite(&found).unwrap();
+            result.validate().unwrap();
+            assert_eq!(
+                found
+                    .context()
+                    .unwrap()
+                    .fill(&found.redex().unwrap())
+                    .unwrap(),
+                host,
+                "{name}"
+            );
+            check(&host, &result);
+            tally.hit(name);
+        }
+    });
+    tally
+}
+
+fn summands_agree_with_brute_force(theory: &Theory) {
+    let hosts = hosts(theory);
+    for_all(150, |rng| {
+        let host = hosts.draw_host(rng);
+        let (found, expected) = (Vec::from_iter(host.summands()), summands(&host));
+        assert_eq!(found.len(), expected.len(), "{host}");
+        assert_eq!(HashSet::from_iter(found), expected, "{host}");
+    });
+}
+
+fn a_step_keeps_the_summands(theory: &Theory) {
+    for &(name, rule) in OF_JOINS.as_flattened() {
+        let tally = for_all_steps(theory, (name, rule), |host, result| {
+            assert!(
+                summands(host) == summands(result),
+                "{name}\nhost: {host}\nresult: {result}"
+            );
+        });
+        tally.require(name, 3);
+    }
+}
+
+fn floating_keeps_the_value(theory: &Theory) {
+    for (name, rule) in OF_FLOATING {
+        let tally = for_all_steps(theory, (name, rule), |host, result| {
+            assert!(
+                theory.values(host) == theory.values(result),
+                "{name}\nhost: {host}\nresult: {result}"
+            );
+        });
+        // Cartesian equality absorbs floating, which leaves these rules nothing to do.
+        if !theory.signature.is_cartesian() {
+            tally.require(name, 3);
+        }
+    }
+}
+
+fn a_step_is_undone_by_its_inverse(theory: &Theory) {
+    for &[one, other] in OF_JOINS.iter().chain([&OF_FLOATING]) {
+        for (forth, (name, back)) in [(one, other), (other, one)] {
+            for_all_steps(theory, forth, |host, result| {
+                let mut undone = back
+                    .matches(result)
+                    .unwrap()
+                    .map(|found| result.rewrite(&found).unwrap());
+                assert!(
+                    result == host || undone.any(|again| &again == host),
+                    "no {name} takes\n{result}\nback to\n{host}"
+                );
+            });
+        }
+    }
+}
