@@ -10,6 +10,8 @@ mod error;
 #[doc(hidden)]
 pub mod lang;
 mod model;
+#[doc(hidden)]
+pub mod table;
 
 pub use bounds::{
     MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_PATTERN_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE,
