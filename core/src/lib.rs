@@ -3,6 +3,15 @@
 //! Data flows one way: text or tokens, a syntax tree, a checked [`Graph`], a match plan, matches,
 //! and then a rewritten diagram or a saturated e-graph.
 
+#![cfg_attr(
+    not(feature = "engines"),
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "the model also serves the engines"
+    )
+)]
+
 #[macro_use]
 mod id;
 mod bounds;

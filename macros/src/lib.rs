@@ -1,1 +1,24 @@
-//! The procedural macros behind the `cospan` crate.
+//! The procedural macro behind the `cospan` crate. Depend on that crate, not this one.
+//!
+//! This is a thin shell: tokens go to the checker in `cospan-core`, and come back as tables.
+
+mod code;
+mod request;
+mod rules;
+mod signature;
+mod source;
+
+use request::Request;
+
+/// Expands one of `signature!`, `rule!`, `rules!` and `diagram!`.
+#[doc(hidden)]
+#[proc_macro]
+pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let request = syn::parse_macro_input!(input as Request);
+    if request.name == "signature" {
+        signature::expand(&request)
+    } else {
+        rules::expand(&request)
+    }
+    .into()
+}

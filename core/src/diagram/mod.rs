@@ -14,8 +14,6 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use once_cell::sync::OnceCell;
-
 pub use builder::{Builder, Call, Wire};
 pub(crate) use iso::isomorphic;
 pub(crate) use summands::is_join;
@@ -36,7 +34,7 @@ struct Contents {
     signature: Signature,
     /// In normal form, if the signature is cartesian.
     graph: Graph,
-    digest: OnceCell<u64>,
+    digest: u64,
 }
 
 impl Diagram {
@@ -50,9 +48,9 @@ impl Diagram {
 
     pub(crate) fn from_normal(signature: Signature, graph: Graph) -> Self {
         Self(Arc::new(Contents {
+            digest: digest::digest(&graph),
             signature,
             graph,
-            digest: OnceCell::new(),
         }))
     }
 
@@ -170,7 +168,7 @@ impl Diagram {
     }
 
     fn digest(&self) -> u64 {
-        *self.0.digest.get_or_init(|| digest::digest(self.graph()))
+        self.0.digest
     }
 }
 

@@ -52,10 +52,14 @@ impl fmt::Display for SourcePosition {
 }
 
 /// Runs a rule's guard and then its computed values, in slot order. `None` declines the match.
-pub type Compute = fn(&Bindings<'_>) -> Option<Vec<Value>>;
+pub type Compute = fn(&Bindings<'_>) -> Option<Values>;
+
+/// The values that a rule computes.
+pub type Values = smallvec::SmallVec<[Value; 2]>;
 
 /// One direction of a rule. The sides have the same inputs and outputs, and every type variable,
-/// value, hole and input that the right side needs is fixed by a live part of the left side.
+/// value, hole and input that the right side needs is fixed by a live part of the left side. Each
+/// hole stands once on the left, in no e-box, applied to distinct wires that the left side binds.
 #[derive(Clone, Debug)]
 pub struct Equation {
     pub(crate) name: String,
@@ -68,9 +72,7 @@ pub struct Equation {
     pub(crate) type_vars: usize,
     /// Slots below this are bound by the left side; `compute` gives the rest.
     pub(crate) bound_values: usize,
-    /// Holes are numbered below this. Each stands once on the left, applied to distinct wires
-    /// that the left side binds, and in no e-box.
-    pub(crate) holes: usize,
+
     pub(crate) compute: Option<Compute>,
 }
 

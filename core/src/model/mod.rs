@@ -12,7 +12,7 @@ mod value;
 
 pub(crate) use draft::{Draft, DraftWire, ScopeId};
 pub(crate) use equation::FactSource;
-pub use equation::{Bindings, Compute, Direction, Equation, Facts, SourcePosition};
+pub use equation::{Bindings, Compute, Direction, Equation, Facts, SourcePosition, Values};
 pub use generator::Generator;
 pub(crate) use generator::{Declaration, LiteralKind};
 pub use graph::{Edge, Graph, WireId};

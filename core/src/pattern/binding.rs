@@ -69,7 +69,7 @@ impl Binding {
                 values: &self.values,
                 facts,
             })?,
-            None => Vec::new(),
+            None => SmallVec::new(),
         };
         let mut complete = self.clone();
         complete.values.extend(computed.into_iter().map(Some));

@@ -74,7 +74,8 @@ impl Run<'_> {
                 inner.as_ref().or(current.as_ref()).unwrap_or(graph),
                 inner.is_some() || current.is_some(),
             )?;
-            let quiet = inner.is_none() && !stepped;
+            // Opening a scope can merge the inputs of an e-box, and so give its alternatives new work.
+            let quiet = !stepped && (inner.is_none() || inner == changed);
             current = changed.or(inner).or(current);
             if quiet {
                 break;

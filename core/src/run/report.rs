@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use super::{Meter, Stop};
-use crate::model::Direction;
+use crate::model::{Direction, SourcePosition};
 use crate::rules::{Entry, RuleSet};
 
 /// What a run did, and why it ended. It displays as a table of the rules that fired.
@@ -87,6 +87,11 @@ impl RuleReport {
     /// Which way the rule was used.
     pub fn direction(&self) -> Direction {
         self.entry.direction()
+    }
+
+    /// Where the rule was written. A built-in rule has no position.
+    pub fn position(&self) -> Option<&SourcePosition> {
+        self.entry.position()
     }
 
     /// How many matches were found.

@@ -83,7 +83,7 @@ impl Reader<'_> {
             rhs: self.graph(signature)?,
             type_vars: self.number(),
             bound_values: self.number(),
-            holes: self.number(),
+
             compute: (self.tag::<bool>()).then(|| {
                 computes
                     .next()

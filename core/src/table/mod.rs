@@ -17,11 +17,32 @@ pub use load::{load_diagram, load_rules, load_signature};
 pub use read::read_shape;
 pub use write::{RulesTable, diagram_table, signature_table};
 
-pub use crate::model::{Bindings, Value, ValueType};
+pub use crate::model::{Bindings, Value, ValueType, Values};
 #[cfg(feature = "engines")]
 pub use crate::rules::LazyRules;
 
-use crate::model::{Direction, Kind, LiteralKind};
+use crate::model::{Direction, Generator, Kind, LiteralKind};
+
+/// Whether the generator is a family indexed by a value.
+pub fn has_value(generator: Generator) -> bool {
+    generator.declaration().value.is_some()
+}
+
+/// Declines a match whose guard is false.
+#[inline]
+pub fn require(condition: bool) -> Option<()> {
+    condition.then_some(())
+}
+
+/// A rule's computed values.
+pub fn values<const N: usize>(values: [Value; N]) -> Values {
+    values.into_iter().collect()
+}
+
+/// Stands in an expansion that also holds a compile error.
+pub fn broken<T>() -> T {
+    unreachable!("a program with a compile error does not run")
+}
 
 /// A choice that is written as its position in [`Self::ALL`].
 trait Tag: Copy + PartialEq + 'static {

@@ -49,7 +49,7 @@ impl RulesTable {
         writer.graph(&equation.rhs);
         writer.number(equation.type_vars);
         writer.number(equation.bound_values);
-        writer.number(equation.holes);
+
         writer.tag(computes);
     }
 

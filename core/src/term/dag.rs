@@ -9,7 +9,7 @@ use std::ops::Index;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use crate::id::IdVec;
+use crate::id::{Id, IdVec};
 use crate::model::{Head, Key, Keys, Op, Type, hash_of};
 use crate::varset::{VarSet, VarSets};
 
@@ -98,9 +98,12 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    fn digest(&self) -> u64 {
-        hash_of((&self.label, &self.arguments[..]))
-    }
+    /// The low bits, which place a node in the table, rise with its first argument. So a long chain
+/// walks through the table instead of missing the cache at every edge.
+fn digest(&self) -> u64 {
+let (first, rest) = self.arguments.split_first().map_or((0, &[][..]), |(first, rest)| (first.index() as u64, rest));
+hash_of((&self.label, rest)).wrapping_add(first) ^ (hash_of(first) & !u64::from(u32::MAX))
+}
 }
 
 #[derive(Clone, Default)]
@@ -127,7 +130,12 @@ impl Index<NodeId> for Dag {
 }
 
 impl Dag {
-    /// Every node that there has been, dead ones too.
+    /// Room for `count` nodes. Growing the table later would visit the nodes in a random order.
+pub(super) fn with_capacity(count: usize) -> Self {
+Self { nodes: Vec::with_capacity(count).into(), table: HashTable::with_capacity(count), ..Self::default() }
+}
+
+/// Every node that there has been, dead ones too.
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + ExactSizeIterator + use<> {
         self.nodes.ids()
     }

@@ -7,6 +7,7 @@ use super::{Dag, Label, NodeId, Nodes};
 use crate::error::Result;
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, HoleId, Op, Type, Value, WireId};
+use crate::varset::VarSet;
 
 /// What stands for the generic parts of one side of a rule.
 #[derive(Default)]
@@ -27,7 +28,31 @@ enum Token {
 }
 
 /// The λ-boxes made so far, where equal ones are to be merged.
-type Boxes = Option<FxHashMap<Vec<Token>, NodeId>>;
+type Boxes = Option<KnownBoxes>;
+
+#[derive(Default)]
+struct KnownBoxes {
+    /// Equal boxes agree in type and free variables. The first of a kind waits here until it has a
+    /// rival, since working out every shape would be quadratic in the nesting.
+    kinds: FxHashMap<(Type, VarSet), Option<NodeId>>,
+    shapes: FxHashMap<Vec<Token>, NodeId>,
+}
+
+impl KnownBoxes {
+    /// The first box that is equal to `lam`.
+    fn first(&mut self, dag: &Dag, lam: NodeId) -> NodeId {
+        let waiting = self
+            .kinds
+            .entry((dag.wire_type(lam), dag[lam].free))
+            .or_insert(Some(lam));
+        if *waiting == Some(lam) {
+            return lam;
+        }
+        self.shapes
+            .extend(waiting.take().map(|rival| (dag.shape(rival), rival)));
+        *self.shapes.entry(dag.shape(lam)).or_insert(lam)
+    }
+}
 
 impl Dag {
     /// The fully shared form of a cartesian graph whose e-boxes have no dead ports.
@@ -41,7 +66,7 @@ impl Dag {
         inputs: &[Type],
         positions: impl IntoIterator<Item = usize>,
     ) -> Result<Self> {
-        let mut dag = Self::default();
+        let mut dag = Self::with_capacity(graph.wire_count() + graph.outputs().len());
         dag.inputs = inputs
             .iter()
             .map(|&ty| dag.add(Label::Input(ty), &[]))
@@ -50,7 +75,7 @@ impl Dag {
             .into_iter()
             .map(|position| dag.inputs[position])
             .collect_vec();
-        let mut boxes = Some(FxHashMap::default());
+        let mut boxes = Some(KnownBoxes::default());
         for output in dag.build(graph, &arguments, &Filling::default(), &mut boxes)? {
             dag.add_output(output);
         }
@@ -177,15 +202,16 @@ impl Dag {
             .collect();
         arguments.extend_from_slice(&vars);
         let results = self.build(&op.bodies()[0], &arguments, filling, boxes)?;
-        Ok(match boxes {
-            Some(boxes) => *boxes
-                .entry(self.shape(ty, &vars, &results))
-                .or_insert_with(|| self.add(Label::Lam(ty, vars), &results)),
-            None => self.add(Label::Lam(ty, vars), &results),
-        })
+        let lam = self.add(Label::Lam(ty, vars), &results);
+        Ok(boxes.as_mut().map_or(lam, |boxes| boxes.first(self, lam)))
     }
 
-    fn shape(&self, ty: Type, vars: &[NodeId], results: &[NodeId]) -> Vec<Token> {
+    fn shape(&self, lam: NodeId) -> Vec<Token> {
+        let (ty, vars, results) = (
+            self.wire_type(lam),
+            self[lam].label.bound(),
+            &self[lam].arguments,
+        );
         let inner = self.dependents(results, vars);
         let bound = inner.iter().flat_map(|&node| self[node].label.bound());
         let numbers: FxHashMap<NodeId, usize> = vars

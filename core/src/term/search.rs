@@ -233,7 +233,9 @@ impl Search {
                 .map(|step| self.images[step.node])
                 .collect::<Vec<_>>()
         };
-        if !dag.can_glue(&redex) || dag.would_copy_a_choice(&redex, &pattern.equation.rhs, matched)
+        if redex.outputs.iter().all(Option::is_none)
+            || !dag.can_glue(&redex)
+            || dag.would_copy_a_choice(&redex, &pattern.equation.rhs, matched)
         {
             return None;
         }

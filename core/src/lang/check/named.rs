@@ -157,11 +157,10 @@ impl Checker<'_, '_> {
 
     fn named(&mut self, term: TermId) -> Option<Wires> {
         match &self.terms[term].kind {
-            TermKind::Tuple(parts) => parts.iter().fold(Some(Wires::new()), |all, &part| {
-                let (made, mut all) = (self.named(part), all?);
-                all.extend(made?);
-                Some(all)
-            }),
+            TermKind::Tuple(parts) => {
+let made: Vec<_> = parts.iter().map(|&part| self.named(part)).collect();
+Some(made.into_iter().collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
+}
             TermKind::Lambda(binders, body) => {
                 let bound = self.declare(binders);
                 self.names.bound.extend(bound.iter().copied());

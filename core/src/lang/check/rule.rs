@@ -157,7 +157,7 @@ impl Checker<'_, '_> {
             rhs,
             type_vars: self.inference.generics.len(),
             bound_values: self.values.bound.len(),
-            holes: self.holes.len(),
+
             compute: None,
         };
         self.is_clean().then(|| CheckedRule {

@@ -183,7 +183,10 @@ impl Checker<'_, '_> {
                     .map(|(ty, &wire)| ty.unwrap_or(self.wires[wire]))
                     .collect_vec();
                 self.feed(term, &expected, inputs, source);
-                return Some(outputs.into_iter().map(|input| inputs[input]).collect());
+                return outputs
+                    .into_iter()
+                    .map(|input| inputs.get(input).copied())
+                    .collect();
             }
             Meaning::Ev(rows) => {
                 let [arguments, results] =

@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::Move;
 use crate::bounds::MAX_BOX_MATCHES;
-use crate::diagram::{is_join, isomorphic};
+use crate::diagram::is_join;
+use crate::pattern::{Binding, match_box};
 use crate::error::Result;
 use crate::model::{Edge, Graph, Kind, Op, WireId};
 
@@ -44,10 +45,10 @@ pub(super) fn distribute(scope: &Graph, join: Edge<'_>, kind: Kind) -> Vec<Move>
 
 pub(super) fn factor(join: &Op, kind: Kind) -> Vec<Result<Graph>> {
     let mut rights = Vec::new();
-    for edges in common(join, first_ports) {
+    for edges in starting(join, kind) {
         rights.extend(both_ways(|sum| factor_first(join, &edges, kind, sum)));
     }
-    for edges in common(join, last_ports) {
+    for edges in ending(join, kind) {
         rights.extend(both_ways(|sum| factor_last(join, &edges, sum)));
     }
     let idle = (0..join.outputs().len())
@@ -80,15 +81,16 @@ fn is_idle(bodies: &[Graph], port: usize) -> bool {
         .is_ok_and(|wire| wire.index() < bodies[0].inputs().len())
 }
 
-/// The e-box of `bodies`, with the wires at the `idle` outputs running beside it.
+/// The e-box of `bodies`, with the wires at the `idle` outputs running beside it. Outputs that
+/// are one wire in every alternative become one port.
 fn sum_beside(bodies: Vec<Graph>, idle: &[usize]) -> Result<Graph> {
     let first = &bodies[0];
-    let inner = |body: &Graph| {
-        (0..body.outputs().len())
-            .filter(|port| !idle.contains(port))
-            .map(|port| body.outputs()[port])
-            .collect_vec()
-    };
+    let column = |port: usize| bodies.iter().map(|body| body.outputs()[port]).collect_vec();
+    let ports = (0..first.outputs().len())
+        .filter(|port| !idle.contains(port))
+        .unique_by(|&port| column(port))
+        .collect_vec();
+    let inner = |body: &Graph| ports.iter().map(|&port| body.outputs()[port]).collect_vec();
     let read = |wire: &WireId| {
         bodies.iter().any(|body| {
             inner(body).contains(wire) || body.edges().any(|edge| edge.inputs().contains(wire))
@@ -102,69 +104,68 @@ fn sum_beside(bodies: Vec<Graph>, idle: &[usize]) -> Result<Graph> {
             .collect(),
     )?;
     let mut graph = Graph::new(first.input_types());
-    let mut made = graph.append(&sum, inputs).into_iter();
-    let outputs = first
-        .outputs()
-        .iter()
-        .enumerate()
-        .filter_map(|(port, &wire)| {
-            if idle.contains(&port) {
-                Some(wire)
-            } else {
-                made.next()
-            }
-        });
+    let made = graph.append(&sum, inputs);
+    let outputs = first.outputs().iter().enumerate().map(|(port, &wire)| {
+        ports
+            .iter()
+            .position(|&kept| column(kept) == column(port))
+            .map_or(wire, |kept| made[kept])
+    });
     Ok(graph.with_outputs(outputs))
 }
 
 type Ports = Vec<(usize, usize)>;
 
-/// Each way to pick one edge from every alternative, all with one label and at the same ports.
-fn common(join: &Op, ports: fn(&Graph, Edge<'_>) -> Option<Ports>) -> Vec<Vec<Edge<'_>>> {
-    let (first, others) = join
-        .bodies()
-        .split_first()
-        .expect("an e-box has alternatives");
-    let same = |a: &Op, b: &Op| {
-        a == b || a.is_box() && isomorphic(&Graph::single(a.clone()), &Graph::single(b.clone()))
-    };
+/// Each way to read the inputs of `edge` as those of `op`. A box's ports can come in any order.
+fn alignments(op: &Op, edge: Edge<'_>) -> Vec<Vec<WireId>> {
+    let ways = match_box(op, edge.op(), &Binding::default()).into_iter().filter(|way| way.outputs.is_sorted());
+    ways.map(|way| way.inputs.iter().map(|&port| edge.inputs()[port]).collect()).collect()
+}
+
+/// Each way to pick from every alternative an edge that ends it, all with one label and at the same ports.
+fn ending(join: &Op, kind: Kind) -> Vec<Vec<Edge<'_>>> {
+    let (first, others) = join.bodies().split_first().expect("an e-box has alternatives");
     let mut found = Vec::new();
-    for (edge, place) in first
-        .edges()
-        .filter_map(|edge| Some((edge, ports(first, edge)?)))
-    {
+    for (edge, place) in first.edges().filter_map(|edge| Some((edge, last_ports(first, edge, kind)?))) {
         let likes = others.iter().map(|body| {
-            body.edges()
-                .filter(|&other| {
-                    same(edge.op(), other.op()) && ports(body, other).as_ref() == Some(&place)
-                })
-                .collect_vec()
+            let like = |&other: &Edge<'_>| last_ports(body, other, kind).as_ref() == Some(&place) && !alignments(edge.op(), other).is_empty();
+            body.edges().filter(like).collect_vec()
         });
-        found.extend(
-            std::iter::once(vec![edge])
-                .chain(likes)
-                .multi_cartesian_product()
-                .take(MAX_BOX_MATCHES),
-        );
+        found.extend(std::iter::once(vec![edge]).chain(likes).multi_cartesian_product().take(MAX_BOX_MATCHES));
     }
     found
 }
 
-fn first_ports(body: &Graph, edge: Edge<'_>) -> Option<Ports> {
-    edge.inputs()
-        .iter()
-        .enumerate()
-        .map(|(port, wire)| (wire.index() < body.inputs().len()).then_some((port, wire.index())))
-        .collect()
+/// Each edge that starts some alternative, with its likes in the others. A cartesian alternative
+/// that has none may be said to start with it, as dead code.
+fn starting(join: &Op, kind: Kind) -> Vec<Vec<Option<Edge<'_>>>> {
+    let mut found = Vec::new();
+    let edges = join.bodies().iter().flat_map(Graph::edges);
+    for edge in edges.filter(|edge| edge.inputs().iter().all(|wire| wire.index() < join.inputs().len())) {
+        let likes = join.bodies().iter().map(|body| {
+            let like = |&other: &Edge<'_>| alignments(edge.op(), other).iter().any(|inputs| inputs == edge.inputs());
+            body.edges().filter(like).map(Some).pad_using(usize::from(kind == Kind::Cartesian), |_| None).collect_vec()
+        });
+        found.extend(likes.multi_cartesian_product().take(MAX_BOX_MATCHES));
+    }
+    found.into_iter().unique_by(|edges| edges.iter().map(|edge| edge.map(Edge::id)).collect_vec()).collect()
 }
 
-fn last_ports(body: &Graph, edge: Edge<'_>) -> Option<Ports> {
-    let port = |wire: WireId| edge.outputs().position(|output| output == wire);
-    let is_read = body
-        .edges()
+fn is_read(body: &Graph, edge: Edge<'_>) -> bool {
+    body.edges()
         .flat_map(Edge::inputs)
-        .any(|&wire| port(wire).is_some());
-    (!is_read).then(|| {
+        .any(|wire| edge.outputs().contains(wire))
+}
+
+fn last_ports(body: &Graph, edge: Edge<'_>, kind: Kind) -> Option<Ports> {
+    let port = |wire: WireId| edge.outputs().position(|output| output == wire);
+    // A cartesian edge with other readers is taken out as a copy, unless that would copy a choice.
+    let can_copy = || {
+        kind == Kind::Cartesian
+            && body.outputs().iter().any(|&wire| port(wire).is_some())
+            && !Graph::single(edge.op().clone()).contains(&is_join)
+    };
+    (!is_read(body, edge) || can_copy()).then(|| {
         body.outputs()
             .iter()
             .enumerate()
@@ -173,21 +174,20 @@ fn last_ports(body: &Graph, edge: Edge<'_>) -> Option<Ports> {
     })
 }
 
-fn factor_first(join: &Op, edges: &[Edge<'_>], kind: Kind, sum: Sum<'_>) -> Result<Graph> {
+fn factor_first(join: &Op, edges: &[Option<Edge<'_>>], kind: Kind, sum: Sum<'_>) -> Result<Graph> {
+    let first = edges.iter().flatten().next().expect("some alternative has the edge");
     let mut graph = Graph::new(join.inputs());
-    let kept = graph
-        .inputs()
-        .filter(|wire| kind == Kind::Cartesian || !edges[0].inputs().contains(wire))
-        .collect_vec();
-    let rest = |(body, edge): (&Graph, &Edge<'_>)| {
-        body.without(
-            Some(edge.id()),
-            kept.iter().copied().chain(edge.outputs()).collect(),
-            body.outputs().to_vec(),
-        )
+    let kept = graph.inputs().filter(|wire| kind == Kind::Cartesian || !first.inputs().contains(wire)).collect_vec();
+    let rest = |(body, edge): (&Graph, &Option<Edge<'_>>)| match edge {
+        Some(edge) => body.without(Some(edge.id()), kept.iter().copied().chain(edge.outputs()).collect(), body.outputs().to_vec()),
+        None => {
+            let mut wider = Graph::new(&[join.inputs(), first.op().outputs()].concat());
+            let outputs = wider.append(body, body.inputs());
+            wider.with_outputs(outputs)
+        }
     };
     let rest = sum(join.bodies().iter().zip(edges).map(rest).collect())?;
-    let made = graph.push(edges[0].op().clone(), edges[0].inputs().iter().copied());
+    let made = graph.push(first.op().clone(), first.inputs().iter().copied());
     let outputs = graph.append(&rest, kept.iter().copied().chain(made));
     Ok(graph.with_outputs(outputs))
 }
@@ -199,9 +199,9 @@ fn factor_last(join: &Op, edges: &[Edge<'_>], sum: Sum<'_>) -> Result<Graph> {
             .iter()
             .filter(|wire| !edge.outputs().contains(*wire));
         body.without(
-            Some(edge.id()),
+            (!is_read(body, *edge)).then(|| edge.id()),
             body.inputs().collect(),
-            edge.inputs().iter().chain(others).copied().collect(),
+            alignments(edges[0].op(), *edge).swap_remove(0).into_iter().chain(others.copied()).collect(),
         )
     };
     let rest = sum(join.bodies().iter().zip(edges).map(rest).collect())?;

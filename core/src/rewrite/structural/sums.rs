@@ -22,8 +22,9 @@ fn replacing(
 
 pub(super) fn flatten(join: &Op, kind: Kind) -> Vec<Result<Graph>> {
     let flattened = |(index, body): (usize, &Graph)| {
-        let spans = |inner: &Edge<'_>| {
-            kind == Kind::Cartesian || inner.inputs().len() == body.inputs().len()
+        let spans = |inner: &Edge<'_>| match kind {
+            Kind::Monoidal => inner.inputs().len() == body.inputs().len(),
+            Kind::Cartesian => inner.outputs().eq(body.outputs().iter().copied().sorted()),
         };
         let inner = body.sole(Head::Join).filter(spans)?;
         Some(replacing(

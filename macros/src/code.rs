@@ -1,0 +1,118 @@
+//! The user's Rust within a rule or diagram: guards and computed values.
+
+use cospan_core::Signature;
+use cospan_core::lang::{self, CheckedRule, ComputedValue, TokenKind};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{quote, quote_spanned};
+
+use crate::request::Module;
+use crate::source::Source;
+
+pub struct Code<'a> {
+    pub runtime: TokenStream,
+    pub source: &'a Source,
+    pub module: Module,
+    pub signature: &'a Signature,
+}
+
+/// An item that compiles only if two types are one. The checker knows them only by name.
+pub fn same_type(first: &TokenStream, second: &TokenStream, at: Span) -> TokenStream {
+    let value = Ident::new("value", Span::mixed_site().located_at(at));
+    quote!(const _: fn(#second) -> #first = |#value| #value;)
+}
+
+fn bindings() -> Ident {
+    Ident::new("bindings", Span::mixed_site())
+}
+
+impl Code<'_> {
+    /// An expression of type `Value`.
+    pub fn value(&self, value: &ComputedValue) -> TokenStream {
+        let (runtime, ty) = (
+            &self.runtime,
+            self.module.value_type(self.signature, value.generator),
+        );
+        let mut code = self.source.rust(&value.span);
+        if value.span.len() == 1 {
+            code = quote_spanned!(Span::call_site().located_at(self.source.span(value.span.start))=> ::core::clone::Clone::clone(&#code));
+        }
+        quote!(#runtime::Value::new::<#ty>(#code))
+    }
+
+    /// The function that runs a rule's guard and computes its values, if it has either.
+    pub fn compute(&self, rule: &CheckedRule) -> Option<TokenStream> {
+        if rule.guard.is_none() && rule.computed.is_empty() {
+            return None;
+        }
+        let (runtime, bindings) = (&self.runtime, bindings());
+        let guard = rule.guard.iter().map(|guard| {
+            let (names, condition) = (self.names(rule, guard), self.source.rust(guard));
+            quote!(#runtime::require({ #names #condition })?;)
+        });
+        let values = rule.computed.iter().map(|value| {
+            let (names, value) = (self.names(rule, &value.span), self.value(value));
+            quote!({ #names #value })
+        });
+        Some(quote!({
+            #[allow(unused_variables, non_snake_case)]
+            fn __cospan_compute(#bindings: &#runtime::Bindings<'_>) -> ::core::option::Option<#runtime::Values> {
+                #(#guard)*
+                ::core::option::Option::Some(#runtime::values([#(#values),*]))
+            }
+            __cospan_compute
+        }))
+    }
+
+    /// A `let` for each input and bound value that the code in `span` may name.
+    fn names(&self, rule: &CheckedRule, span: &lang::Span) -> TokenStream {
+        let bindings = bindings();
+        let inputs = rule
+            .inputs
+            .iter()
+            .enumerate()
+            .filter_map(|(input, &token)| {
+                let name = self.mentioned(token, span)?;
+                Some(quote!(let #name = #bindings.input(#input);))
+            });
+        let values = rule.bound.iter().filter_map(|value| {
+            let ((token, generator), slot) = (value.uses[0], value.slot);
+            let (name, ty) = (
+                self.mentioned(token, span)?,
+                self.module.value_type(self.signature, generator),
+            );
+            Some(quote!(let #name = #bindings.value::<#ty>(#slot)?;))
+        });
+        inputs.chain(values).collect()
+    }
+
+    /// The name at `token`, if it stands in `span`, even inside a format string.
+    fn mentioned(&self, token: usize, span: &lang::Span) -> Option<Ident> {
+        let name = self.source.name(token);
+        let mentions = |token: &lang::Token| match &token.kind {
+            TokenKind::Name(other) => **other == *name,
+            TokenKind::Text(text) => text.contains(name),
+            _ => false,
+        };
+        self.source.tokens[span.clone()]
+            .iter()
+            .any(mentions)
+            .then_some(())?;
+        syn::parse2(self.source.rust(&(token..token + 1))).ok()
+    }
+
+    /// Checks that each value is passed only between generators that carry one Rust type.
+    pub fn value_checks(&self, rule: &CheckedRule) -> TokenStream {
+        let ty = |generator| self.module.value_type(self.signature, generator);
+        let checks = rule.bound.iter().flat_map(|value| {
+            let first = value.uses[0].1;
+            let others = value
+                .uses
+                .iter()
+                .filter(move |(_, generator)| *generator != first);
+            others.map(move |&(token, generator)| {
+                same_type(&ty(generator), &ty(first), self.source.span(token))
+            })
+        });
+        checks.collect()
+    }
+}

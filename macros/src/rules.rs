@@ -1,0 +1,131 @@
+//! What `rule!`, `rules!` and `diagram!` expand to.
+
+use cospan_core::lang::{self, Mistake, RuleItem};
+use cospan_core::table::{self, RulesTable};
+use proc_macro2::{Literal, Spacing, Span, TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
+
+use crate::code::Code;
+use crate::request::{Module, Request};
+use crate::source::Source;
+
+pub fn expand(request: &Request) -> TokenStream {
+    let (module, body) = match split(request.body.stream()) {
+        Ok(parts) => parts,
+        Err(error) => return stub(request, &error.into_compile_error()),
+    };
+    let signature = match request.signatures.first() {
+        None => return request.fetch(&module),
+        Some(None) => return stub(request, &TokenStream::new()),
+        Some(Some(signature)) => signature,
+    };
+    let source = Source::new(body);
+    let code = Code {
+        runtime: request.runtime(),
+        source: &source,
+        module,
+        signature,
+    };
+    let expansion = if request.name == "diagram" {
+        diagram(&code)
+    } else {
+        rules(request, &code)
+    };
+    expansion.unwrap_or_else(|mistakes| stub(request, &source.errors(&mistakes)))
+}
+
+/// Takes a leading `in path:` off the body.
+fn split(body: TokenStream) -> syn::Result<(Module, TokenStream)> {
+    let trees: Vec<_> = body.clone().into_iter().collect();
+    let start = trees.first().map_or_else(Span::call_site, TokenTree::span);
+    if !matches!(trees.first(), Some(TokenTree::Ident(word)) if word == "in") {
+        return Ok((Module::in_scope(Span::call_site().located_at(start)), body));
+    }
+    let colon = |at: usize| match trees.get(at) {
+        Some(TokenTree::Punct(mark)) if mark.as_char() == ':' => Some(mark.spacing()),
+        _ => None,
+    };
+    let opens_pair = |at: usize| colon(at) == Some(Spacing::Joint) && colon(at + 1).is_some();
+    let end =
+        (2..trees.len()).find(|&at| colon(at).is_some() && !opens_pair(at) && !opens_pair(at - 1));
+    let end = end.ok_or_else(|| syn::Error::new(start, "expected `in path::to::module:`"))?;
+    Ok((
+        Module::at(trees[1..end].iter().cloned().collect()),
+        trees[end + 1..].iter().cloned().collect(),
+    ))
+}
+
+/// The errors, in an expression of the right type, so that nothing else complains.
+fn stub(request: &Request, errors: &TokenStream) -> TokenStream {
+    let runtime = request.runtime();
+    let value = if request.name == "diagram" {
+        quote!(#runtime::broken::<#runtime::Diagram>())
+    } else {
+        lazy(request, &quote!(#runtime::broken()))
+    };
+    quote!({ #errors #value })
+}
+
+fn lazy(request: &Request, load: &TokenStream) -> TokenStream {
+    let (runtime, handle) = (request.runtime(), &request.name);
+    quote!({
+        static __COSPAN_RULES: #runtime::LazyRules = #runtime::LazyRules::new(|| { #load });
+        __COSPAN_RULES.#handle()
+    })
+}
+
+fn diagram(code: &Code<'_>) -> Result<TokenStream, Vec<Mistake>> {
+    let Code {
+        runtime,
+        source,
+        module,
+        signature,
+    } = code;
+    let checked = lang::diagram(&source.tokens, source.mode(), signature)?;
+    let (table, signature) = (
+        Literal::byte_string(&table::diagram_table(&checked.graph)),
+        module.signature(),
+    );
+    let values = checked.computed.iter().map(|value| code.value(value));
+    Ok(quote!(#runtime::load_diagram(#signature(), #table, &[#(#values),*])))
+}
+
+fn rules(request: &Request, code: &Code<'_>) -> Result<TokenStream, Vec<Mistake>> {
+    let Code {
+        runtime,
+        source,
+        module,
+        signature,
+    } = code;
+    let items = match request.name == "rule" {
+        true => vec![RuleItem::Rule(
+            lang::rule(&source.tokens, source.mode(), signature)?.into(),
+        )],
+        false => lang::rules(&source.tokens, source.mode(), signature)?,
+    };
+    let (mut table, mut checks, mut computes, mut included) =
+        (RulesTable::default(), Vec::new(), Vec::new(), Vec::new());
+    for item in items {
+        match item {
+            RuleItem::Rule(rule) => {
+                let (compute, (file, line, column)) =
+                    (code.compute(&rule), source.position(rule.start));
+                table.equation(&rule.equation, compute.is_some(), (&file, line, column));
+                computes.extend(compute);
+                checks.push(code.value_checks(&rule));
+            }
+            RuleItem::Beta => table.beta(),
+            RuleItem::Eta => table.eta(),
+            RuleItem::Included(path) => {
+                let (span, path) = (source.span(path.start), source.rust(&path));
+                table.included();
+                included.push(quote_spanned!(span=> ::core::convert::From::from(&#path)));
+            }
+        }
+    }
+    let (table, signature) = (Literal::byte_string(&table.finish()), module.signature());
+    Ok(lazy(
+        request,
+        &quote!(#(#checks)* #runtime::load_rules(#signature(), #table, &[#(#computes),*], &[#(#included),*])),
+    ))
+}

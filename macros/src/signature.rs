@@ -1,0 +1,173 @@
+//! What `signature!` expands to.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use cospan_core::lang::{self, CheckedSignature};
+use cospan_core::{Generator, Signature, table};
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+
+use crate::request::{CALLBACK, Module, Request};
+use crate::source::Source;
+
+pub fn expand(request: &Request) -> TokenStream {
+    let source = Source::new(request.body.stream());
+    let imports = lang::imports(&source.tokens, source.mode());
+    let modules: Vec<_> = imports
+        .iter()
+        .map(|path| Module::at(source.rust(path)))
+        .collect();
+    if let Some(module) = modules.get(request.signatures.len()) {
+        return request.fetch(module);
+    }
+    let Some(parents) = request
+        .signatures
+        .iter()
+        .cloned()
+        .collect::<Option<Vec<_>>>()
+    else {
+        return stub(request);
+    };
+    let (checked, mistakes) = lang::signature(&source.tokens, source.mode(), &parents);
+    if !mistakes.is_empty() {
+        return [source.errors(&mistakes), stub(request)]
+            .into_iter()
+            .collect();
+    }
+    Declarations {
+        request,
+        source,
+        checked,
+        parents: modules.into_iter().zip(parents).collect(),
+    }
+    .items()
+}
+
+/// Enough of a signature that its users stay quiet.
+fn stub(request: &Request) -> TokenStream {
+    items(
+        request,
+        &[],
+        "A signature with mistakes.",
+        &quote!(::core::unreachable!()),
+    )
+}
+
+fn items(request: &Request, table: &[u8], docs: &str, body: &TokenStream) -> TokenStream {
+    let (runtime, callback) = (request.runtime(), format_ident!("{CALLBACK}"));
+    // Exported macros share the crate root, so each expansion needs a name of its own.
+    let mut hasher = DefaultHasher::new();
+    (table, format!("{:?}", Span::call_site())).hash(&mut hasher);
+    let (name, table) = (
+        format_ident!("__cospan_{:x}", hasher.finish()),
+        Literal::byte_string(table),
+    );
+    quote! {
+        #[doc = #docs]
+        #[allow(dead_code, unreachable_pub, clippy::doc_markdown)]
+        #[must_use]
+        pub fn signature() -> &'static #runtime::Signature { __cospan_signature() }
+
+        #[doc(hidden)]
+        #[allow(dead_code, unreachable_pub)]
+        pub fn __cospan_signature() -> &'static #runtime::Signature { #body }
+
+        #[doc(hidden)]
+        #[macro_export]
+        #[allow(non_local_definitions)]
+        macro_rules! #name {
+            ($krate:tt $($request:tt)*) => { $krate::__private::expand! { $krate $($request)* #table } };
+        }
+
+        #[doc(hidden)]
+        #[allow(unused_imports, unreachable_pub)]
+        pub use #name as #callback;
+    }
+}
+
+struct Declarations<'a> {
+    request: &'a Request,
+    source: Source,
+    checked: CheckedSignature,
+    parents: Vec<(Module, Signature)>,
+}
+
+impl Declarations<'_> {
+    fn items(&self) -> TokenStream {
+        let (runtime, signature) = (self.request.runtime(), &self.checked.signature);
+        let (mut aliases, mut types) = (TokenStream::new(), Vec::new());
+        for generator in signature
+            .generators()
+            .filter(|&generator| table::has_value(generator))
+        {
+            let spellings = self.value_types(generator);
+            let (alias, (span, ty)) = (
+                Module::in_scope(Span::call_site()).value_type(signature, generator),
+                &spellings[0],
+            );
+            aliases.extend(quote! {
+                #[doc(hidden)]
+                #[allow(dead_code, private_interfaces, unreachable_pub)]
+                pub type #alias = #ty;
+            });
+            aliases.extend(
+                spellings[1..]
+                    .iter()
+                    .map(|(span, other)| crate::code::same_type(ty, other, *span)),
+            );
+            types.push(quote_spanned!(*span=> #runtime::ValueType::of::<#ty>));
+        }
+        let table = table::signature_table(signature);
+        let bytes = Literal::byte_string(&table);
+        let body = quote! {
+            static SIGNATURE: ::std::sync::OnceLock<#runtime::Signature> = ::std::sync::OnceLock::new();
+            SIGNATURE.get_or_init(|| #runtime::load_signature(#bytes, &[#(#types),*]))
+        };
+        [aliases, items(self.request, &table, &self.docs(), &body)]
+            .into_iter()
+            .collect()
+    }
+
+    /// The generator's value type, as declared here or in each parent that has it.
+    fn value_types(&self, generator: Generator) -> Vec<(Span, TokenStream)> {
+        let own = self
+            .checked
+            .declared
+            .iter()
+            .filter(|declared| declared.generator == Some(generator));
+        let own = own
+            .filter_map(|declared| declared.value_type.as_ref())
+            .map(|ty| (self.source.span(ty.start), self.source.rust(ty)));
+        let inherited = self
+            .parents
+            .iter()
+            .filter(|(_, parent)| parent.generators().any(|other| other == generator));
+        own.chain(
+            inherited.map(|(module, parent)| (module.span(), module.value_type(parent, generator))),
+        )
+        .collect()
+    }
+
+    fn docs(&self) -> String {
+        let kind = if self.checked.signature.is_cartesian() {
+            "cartesian"
+        } else {
+            "monoidal"
+        };
+        let mut docs = format!("This module's {kind} signature.\n");
+        for declared in &self.checked.declared {
+            let heading = declared.generator.map_or_else(
+                || format!("type {}", self.source.name(declared.name)),
+                |generator| generator.to_string(),
+            );
+            docs += &format!("\n- `{heading}`\n\n");
+            docs.extend(
+                declared
+                    .docs
+                    .iter()
+                    .map(|line| format!("  {}\n", line.strip_prefix(' ').unwrap_or(line))),
+            );
+        }
+        docs
+    }
+}

@@ -1,0 +1,7 @@
+cospan::signature! {
+    cartesian;
+    type N;
+    print: N -> I;
+}
+
+fn main() {}

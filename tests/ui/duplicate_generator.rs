@@ -1,0 +1,7 @@
+cospan::signature! {
+    type Q;
+    h: Q -> Q;
+    h: Q * Q -> Q;
+}
+
+fn main() {}

@@ -1,0 +1,14 @@
+mod terms {
+    cospan::signature! { cartesian; type N; }
+}
+
+mod circuits {
+    cospan::signature! { type Q; }
+}
+
+cospan::signature! {
+    use terms;
+    use circuits;
+}
+
+fn main() {}

@@ -1,0 +1,3 @@
+pub static RULE: cospan::Rule = cospan::rule! { h ; h => id };
+
+fn main() {}

@@ -1,0 +1,12 @@
+cospan::signature! {
+    cartesian;
+    type N, B;
+    plus, mult: N * N -> N;
+    neg: N -> N;
+    positive: N -> B;
+    #[literal] num[i64]: I -> N;
+}
+
+pub static RULE: cospan::Rule = cospan::rule!("copy ; plus ⇒ id ⊗ 2 ; mutl");
+
+fn main() {}

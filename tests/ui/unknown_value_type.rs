@@ -1,0 +1,6 @@
+cospan::signature! {
+    type Q;
+    rz[Phase]: Q -> Q;
+}
+
+fn main() {}
