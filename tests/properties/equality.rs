@@ -26,7 +26,7 @@ fn the_order_of_building_does_not_count(theory: &Theory) {
 
 fn equality_agrees_with_brute_force_on_miswired_diagrams(theory: &Theory) {
     // Repeated parts make symmetries, so that some miswirings change nothing.
-    let repeated: &[_] = match theory.signature.is_cartesian() {
+    let repeated: &[&str] = match theory.signature.is_cartesian() {
         true => &[
             "|| mix(join(0, 1), join(0, 1))",
             "neg + hash",
@@ -41,7 +41,11 @@ fn equality_agrees_with_brute_force_on_miswired_diagrams(theory: &Theory) {
     let shape = Shape::new(theory, 4).planting(repeated.iter().map(|text| theory.diagram(text)));
     let (hasher, tally) = (RandomState::new(), Tally::default());
     for_all(400, |rng| {
-        let diagram = shape.draw(rng);
+        let diagram = if rng.one_in(4) {
+            theory.diagram(rng.pick::<&str>(repeated))
+        } else {
+            shape.draw(rng)
+        };
         let Some(other) = miswire(&diagram, rng) else {
             return;
         };

@@ -2,8 +2,6 @@
 //!
 //! `COSPAN_TEST_SCALE=100 cargo test --release --test properties` runs a hundred times the cases.
 
-#![allow(clippy::mutable_key_type, reason = "a diagram only caches its hash")]
-
 mod builder;
 mod category;
 mod equality;

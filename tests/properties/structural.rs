@@ -118,7 +118,11 @@ fn floating_keeps_the_value(theory: &Theory) {
 
 fn a_step_is_undone_by_its_inverse(theory: &Theory) {
     for &[one, other] in OF_JOINS.iter().chain([&OF_FLOATING]) {
-        for (forth, (name, back)) in [(one, other), (other, one)] {
+        // `merge` can leave any part of a scope, and `duplicate` offers only the kinds that it lists.
+        for (forth, (name, back)) in [(one, other), (other, one)]
+            .into_iter()
+            .filter(|(forth, _)| forth.0 != "merge")
+        {
             for_all_steps(theory, forth, |host, result| {
                 let mut undone = back
                     .matches(result)

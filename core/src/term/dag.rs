@@ -99,11 +99,14 @@ pub(crate) struct Node {
 
 impl Node {
     /// The low bits, which place a node in the table, rise with its first argument. So a long chain
-/// walks through the table instead of missing the cache at every edge.
-fn digest(&self) -> u64 {
-let (first, rest) = self.arguments.split_first().map_or((0, &[][..]), |(first, rest)| (first.index() as u64, rest));
-hash_of((&self.label, rest)).wrapping_add(first) ^ (hash_of(first) & !u64::from(u32::MAX))
-}
+    /// walks through the table instead of missing the cache at every edge.
+    fn digest(&self) -> u64 {
+        let (first, rest) = self
+            .arguments
+            .split_first()
+            .map_or((0, &[][..]), |(first, rest)| (first.index() as u64, rest));
+        hash_of((&self.label, rest)).wrapping_add(first) ^ (hash_of(first) & !u64::from(u32::MAX))
+    }
 }
 
 #[derive(Clone, Default)]
@@ -131,11 +134,15 @@ impl Index<NodeId> for Dag {
 
 impl Dag {
     /// Room for `count` nodes. Growing the table later would visit the nodes in a random order.
-pub(super) fn with_capacity(count: usize) -> Self {
-Self { nodes: Vec::with_capacity(count).into(), table: HashTable::with_capacity(count), ..Self::default() }
-}
+    pub(super) fn with_capacity(count: usize) -> Self {
+        Self {
+            nodes: Vec::with_capacity(count).into(),
+            table: HashTable::with_capacity(count),
+            ..Self::default()
+        }
+    }
 
-/// Every node that there has been, dead ones too.
+    /// Every node that there has been, dead ones too.
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + ExactSizeIterator + use<> {
         self.nodes.ids()
     }

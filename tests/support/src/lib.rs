@@ -4,8 +4,6 @@
 //! draws diagrams over it. [`Theory::values`], [`isomorphic`] and [`rewrites`] then say what the
 //! library should answer, sharing no code with it but the read-only walk and the builder.
 
-#![allow(clippy::mutable_key_type, reason = "a diagram only caches its hash")]
-
 mod cartesian;
 mod generate;
 mod integers;

@@ -216,7 +216,10 @@ impl Span<'_> {
             for &at in taken.iter().sorted().rev() {
                 result.nodes.remove(at);
             }
-        } else if !old.iter().all_unique() || !old.iter().all(|wire| scope.made().contains(wire)) {
+        } else if old
+            .iter()
+            .any(|wire| inputs.contains(wire) || !scope.made().contains(wire))
+        {
             return None;
         }
         let outputs = Wire::fresh(&types_of(&old));

@@ -14,7 +14,10 @@ impl Checker<'_, '_> {
             TermKind::Sequence(parts) | TermKind::Sum(parts) => self.width(parts[0]),
             TermKind::Tensor(parts) => parts
                 .iter()
-                .map(|&part| self.width(part)).collect::<Vec<_>>().into_iter().sum(),
+                .map(|&part| self.width(part))
+                .collect::<Vec<_>>()
+                .into_iter()
+                .sum(),
             TermKind::Curry(bound, body) => self.width(*body).and_then(|width| {
                 let bound = bound.as_ref().map_or(1, |row| row.types.len());
                 let message = format!(

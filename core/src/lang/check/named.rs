@@ -158,9 +158,15 @@ impl Checker<'_, '_> {
     fn named(&mut self, term: TermId) -> Option<Wires> {
         match &self.terms[term].kind {
             TermKind::Tuple(parts) => {
-let made: Vec<_> = parts.iter().map(|&part| self.named(part)).collect();
-Some(made.into_iter().collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
-}
+                let made: Vec<_> = parts.iter().map(|&part| self.named(part)).collect();
+                Some(
+                    made.into_iter()
+                        .collect::<Option<Vec<_>>>()?
+                        .into_iter()
+                        .flatten()
+                        .collect(),
+                )
+            }
             TermKind::Lambda(binders, body) => {
                 let bound = self.declare(binders);
                 self.names.bound.extend(bound.iter().copied());

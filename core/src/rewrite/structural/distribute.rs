@@ -5,9 +5,9 @@ use itertools::Itertools;
 use super::Move;
 use crate::bounds::MAX_BOX_MATCHES;
 use crate::diagram::is_join;
-use crate::pattern::{Binding, match_box};
 use crate::error::Result;
 use crate::model::{Edge, Graph, Kind, Op, WireId};
+use crate::pattern::{Binding, match_box};
 
 pub(super) fn distribute(scope: &Graph, join: Edge<'_>, kind: Kind) -> Vec<Move> {
     let edges = scope
@@ -118,20 +118,37 @@ type Ports = Vec<(usize, usize)>;
 
 /// Each way to read the inputs of `edge` as those of `op`. A box's ports can come in any order.
 fn alignments(op: &Op, edge: Edge<'_>) -> Vec<Vec<WireId>> {
-    let ways = match_box(op, edge.op(), &Binding::default()).into_iter().filter(|way| way.outputs.is_sorted());
-    ways.map(|way| way.inputs.iter().map(|&port| edge.inputs()[port]).collect()).collect()
+    let ways = match_box(op, edge.op(), &Binding::default())
+        .into_iter()
+        .filter(|way| way.outputs.is_sorted());
+    ways.map(|way| way.inputs.iter().map(|&port| edge.inputs()[port]).collect())
+        .collect()
 }
 
 /// Each way to pick from every alternative an edge that ends it, all with one label and at the same ports.
 fn ending(join: &Op, kind: Kind) -> Vec<Vec<Edge<'_>>> {
-    let (first, others) = join.bodies().split_first().expect("an e-box has alternatives");
+    let (first, others) = join
+        .bodies()
+        .split_first()
+        .expect("an e-box has alternatives");
     let mut found = Vec::new();
-    for (edge, place) in first.edges().filter_map(|edge| Some((edge, last_ports(first, edge, kind)?))) {
+    for (edge, place) in first
+        .edges()
+        .filter_map(|edge| Some((edge, last_ports(first, edge, kind)?)))
+    {
         let likes = others.iter().map(|body| {
-            let like = |&other: &Edge<'_>| last_ports(body, other, kind).as_ref() == Some(&place) && !alignments(edge.op(), other).is_empty();
+            let like = |&other: &Edge<'_>| {
+                last_ports(body, other, kind).as_ref() == Some(&place)
+                    && !alignments(edge.op(), other).is_empty()
+            };
             body.edges().filter(like).collect_vec()
         });
-        found.extend(std::iter::once(vec![edge]).chain(likes).multi_cartesian_product().take(MAX_BOX_MATCHES));
+        found.extend(
+            std::iter::once(vec![edge])
+                .chain(likes)
+                .multi_cartesian_product()
+                .take(MAX_BOX_MATCHES),
+        );
     }
     found
 }
@@ -141,14 +158,29 @@ fn ending(join: &Op, kind: Kind) -> Vec<Vec<Edge<'_>>> {
 fn starting(join: &Op, kind: Kind) -> Vec<Vec<Option<Edge<'_>>>> {
     let mut found = Vec::new();
     let edges = join.bodies().iter().flat_map(Graph::edges);
-    for edge in edges.filter(|edge| edge.inputs().iter().all(|wire| wire.index() < join.inputs().len())) {
+    for edge in edges.filter(|edge| {
+        edge.inputs()
+            .iter()
+            .all(|wire| wire.index() < join.inputs().len())
+    }) {
         let likes = join.bodies().iter().map(|body| {
-            let like = |&other: &Edge<'_>| alignments(edge.op(), other).iter().any(|inputs| inputs == edge.inputs());
-            body.edges().filter(like).map(Some).pad_using(usize::from(kind == Kind::Cartesian), |_| None).collect_vec()
+            let like = |&other: &Edge<'_>| {
+                alignments(edge.op(), other)
+                    .iter()
+                    .any(|inputs| inputs == edge.inputs())
+            };
+            body.edges()
+                .filter(like)
+                .map(Some)
+                .pad_using(usize::from(kind == Kind::Cartesian), |_| None)
+                .collect_vec()
         });
         found.extend(likes.multi_cartesian_product().take(MAX_BOX_MATCHES));
     }
-    found.into_iter().unique_by(|edges| edges.iter().map(|edge| edge.map(Edge::id)).collect_vec()).collect()
+    found
+        .into_iter()
+        .unique_by(|edges| edges.iter().map(|edge| edge.map(Edge::id)).collect_vec())
+        .collect()
 }
 
 fn is_read(body: &Graph, edge: Edge<'_>) -> bool {
@@ -175,11 +207,22 @@ fn last_ports(body: &Graph, edge: Edge<'_>, kind: Kind) -> Option<Ports> {
 }
 
 fn factor_first(join: &Op, edges: &[Option<Edge<'_>>], kind: Kind, sum: Sum<'_>) -> Result<Graph> {
-    let first = edges.iter().flatten().next().expect("some alternative has the edge");
+    let first = edges
+        .iter()
+        .flatten()
+        .next()
+        .expect("some alternative has the edge");
     let mut graph = Graph::new(join.inputs());
-    let kept = graph.inputs().filter(|wire| kind == Kind::Cartesian || !first.inputs().contains(wire)).collect_vec();
+    let kept = graph
+        .inputs()
+        .filter(|wire| kind == Kind::Cartesian || !first.inputs().contains(wire))
+        .collect_vec();
     let rest = |(body, edge): (&Graph, &Option<Edge<'_>>)| match edge {
-        Some(edge) => body.without(Some(edge.id()), kept.iter().copied().chain(edge.outputs()).collect(), body.outputs().to_vec()),
+        Some(edge) => body.without(
+            Some(edge.id()),
+            kept.iter().copied().chain(edge.outputs()).collect(),
+            body.outputs().to_vec(),
+        ),
         None => {
             let mut wider = Graph::new(&[join.inputs(), first.op().outputs()].concat());
             let outputs = wider.append(body, body.inputs());
@@ -201,7 +244,11 @@ fn factor_last(join: &Op, edges: &[Edge<'_>], sum: Sum<'_>) -> Result<Graph> {
         body.without(
             (!is_read(body, *edge)).then(|| edge.id()),
             body.inputs().collect(),
-            alignments(edges[0].op(), *edge).swap_remove(0).into_iter().chain(others.copied()).collect(),
+            alignments(edges[0].op(), *edge)
+                .swap_remove(0)
+                .into_iter()
+                .chain(others.copied())
+                .collect(),
         )
     };
     let rest = sum(join.bodies().iter().zip(edges).map(rest).collect())?;
