@@ -117,11 +117,13 @@ fn floating_keeps_the_value(theory: &Theory) {
 }
 
 fn a_step_is_undone_by_its_inverse(theory: &Theory) {
+    // `merge` can leave any part of a scope, and `duplicate` offers only the kinds that it lists.
+    // A cartesian edge that `factor` takes out can become one with its like outside.
+    let is_one_way = |name| name == "merge" || name == "factor" && theory.signature.is_cartesian();
     for &[one, other] in OF_JOINS.iter().chain([&OF_FLOATING]) {
-        // `merge` can leave any part of a scope, and `duplicate` offers only the kinds that it lists.
         for (forth, (name, back)) in [(one, other), (other, one)]
             .into_iter()
-            .filter(|(forth, _)| forth.0 != "merge")
+            .filter(|(forth, _)| !is_one_way(forth.0))
         {
             for_all_steps(theory, forth, |host, result| {
                 let mut undone = back

@@ -9,7 +9,7 @@ use std::ops::Index;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use crate::id::{Id, IdVec};
+use crate::id::IdVec;
 use crate::model::{Head, Key, Keys, Op, Type, hash_of};
 use crate::varset::{VarSet, VarSets};
 
@@ -93,20 +93,24 @@ pub(crate) struct Node {
     /// Every user, and some that no longer are: removing one eagerly would cost the whole fan-out.
     users: Nodes,
     uses: u32,
+    sharers: Sharers,
     /// What replaced this node; itself if nothing has.
     successor: NodeId,
 }
 
 impl Node {
-    /// The low bits, which place a node in the table, rise with its first argument. So a long chain
-    /// walks through the table instead of missing the cache at every edge.
     fn digest(&self) -> u64 {
-        let (first, rest) = self
-            .arguments
-            .split_first()
-            .map_or((0, &[][..]), |(first, rest)| (first.index() as u64, rest));
-        hash_of((&self.label, rest)).wrapping_add(first) ^ (hash_of(first) & !u64::from(u32::MAX))
+        hash_of((&self.label, &self.arguments[..]))
     }
+}
+
+/// The shared nodes that have one node as their first argument.
+///
+/// Most have one, which is kept here. That spares a long chain a cache miss in the table at every edge.
+#[derive(Clone, Copy, Default)]
+struct Sharers {
+    near: Option<NodeId>,
+    in_table: u32,
 }
 
 #[derive(Clone, Default)]
@@ -133,11 +137,11 @@ impl Index<NodeId> for Dag {
 }
 
 impl Dag {
-    /// Room for `count` nodes. Growing the table later would visit the nodes in a random order.
+    /// Room for `count` nodes.
     pub(super) fn with_capacity(count: usize) -> Self {
         Self {
             nodes: Vec::with_capacity(count).into(),
-            table: HashTable::with_capacity(count),
+
             ..Self::default()
         }
     }
@@ -213,6 +217,7 @@ impl Dag {
             free: VarSet::EMPTY,
             users: Nodes::new(),
             uses: 0,
+            sharers: Sharers::default(),
             successor: id,
         };
         self.nodes.push(node);
@@ -243,7 +248,7 @@ impl Dag {
             .collect()
     }
 
-    /// Enters `id` in the table, unless an equal node is there to be returned.
+    /// Makes `id` the node to be found for its label and arguments, unless an equal one is there to be returned.
     pub(super) fn share(&mut self, id: NodeId) -> Option<NodeId> {
         let (nodes, node) = (&self.nodes, &self.nodes[id]);
         if !node.label.is_shared() {
@@ -252,21 +257,43 @@ impl Dag {
         let same = |&other: &NodeId| {
             nodes[other].arguments == node.arguments && nodes[other].label == node.label
         };
-        let found = *self
-            .table
-            .entry(node.digest(), same, |&other| nodes[other].digest())
-            .or_insert(id)
-            .get();
-        (found != id).then_some(found)
+        let first = node.arguments.first().copied();
+        let sharers = first.map(|first| nodes[first].sharers);
+        let in_table = || {
+            let worth_a_look = sharers.is_none_or(|sharers| sharers.in_table > 0);
+            worth_a_look.then(|| self.table.find(node.digest(), same).copied())?
+        };
+        let near = sharers.and_then(|sharers| sharers.near);
+        if let Some(found) = near.filter(same).or_else(in_table) {
+            return (found != id).then_some(found);
+        }
+        if let (Some(first), None) = (first, near) {
+            self.nodes[first].sharers.near = Some(id);
+        } else {
+            self.table
+                .insert_unique(node.digest(), id, |&other| nodes[other].digest());
+            first
+                .into_iter()
+                .for_each(|first| self.nodes[first].sharers.in_table += 1);
+        }
+        None
     }
 
-    /// Takes `id` out of the table, so that an equal node can be made beside it.
+    /// Undoes [`Self::share`], so that an equal node can be made beside `id`.
     pub(super) fn unshare(&mut self, id: NodeId) {
-        if let Ok(entry) = self
+        let first = self[id].arguments.first().copied();
+        if let Some(first) = first
+            && self[first].sharers.near == Some(id)
+        {
+            self.nodes[first].sharers.near = None;
+        } else if let Ok(entry) = self
             .table
             .find_entry(self.nodes[id].digest(), |&other| other == id)
         {
             entry.remove();
+            first
+                .into_iter()
+                .for_each(|first| self.nodes[first].sharers.in_table -= 1);
         }
     }
 

@@ -48,8 +48,8 @@ pub(super) fn factor(join: &Op, kind: Kind) -> Vec<Result<Graph>> {
     for edges in starting(join, kind) {
         rights.extend(both_ways(|sum| factor_first(join, &edges, kind, sum)));
     }
-    for edges in ending(join, kind) {
-        rights.extend(both_ways(|sum| factor_last(join, &edges, sum)));
+    for (edges, place) in ending(join, kind) {
+        rights.extend(both_ways(|sum| factor_last(join, &edges, &place, sum)));
     }
     let idle = (0..join.outputs().len())
         .filter(|&port| kind == Kind::Monoidal && is_idle(join.bodies(), port));
@@ -114,6 +114,7 @@ fn sum_beside(bodies: Vec<Graph>, idle: &[usize]) -> Result<Graph> {
     Ok(graph.with_outputs(outputs))
 }
 
+/// Each output port of an edge that is an output of its scope, and which.
 type Ports = Vec<(usize, usize)>;
 
 /// Each way to read the inputs of `edge` as those of `op`. A box's ports can come in any order.
@@ -125,30 +126,36 @@ fn alignments(op: &Op, edge: Edge<'_>) -> Vec<Vec<WireId>> {
         .collect()
 }
 
-/// Each way to pick from every alternative an edge that ends it, all with one label and at the same ports.
-fn ending(join: &Op, kind: Kind) -> Vec<Vec<Edge<'_>>> {
+/// Each way to pick from every alternative an edge that ends it, all with one label, and the ports
+/// at which they all leave.
+fn ending(join: &Op, kind: Kind) -> Vec<(Vec<Edge<'_>>, Ports)> {
     let (first, others) = join
         .bodies()
         .split_first()
         .expect("an e-box has alternatives");
     let mut found = Vec::new();
-    for (edge, place) in first
-        .edges()
-        .filter_map(|edge| Some((edge, last_ports(first, edge, kind)?)))
-    {
+    for edge in first.edges() {
         let likes = others.iter().map(|body| {
-            let like = |&other: &Edge<'_>| {
-                last_ports(body, other, kind).as_ref() == Some(&place)
-                    && !alignments(edge.op(), other).is_empty()
-            };
-            body.edges().filter(like).collect_vec()
+            body.edges()
+                .filter(|&other| !alignments(edge.op(), other).is_empty())
+                .collect_vec()
         });
-        found.extend(
-            std::iter::once(vec![edge])
-                .chain(likes)
-                .multi_cartesian_product()
-                .take(MAX_BOX_MATCHES),
-        );
+        for edges in std::iter::once(vec![edge])
+            .chain(likes)
+            .multi_cartesian_product()
+            .take(MAX_BOX_MATCHES)
+        {
+            let picked = || join.bodies().iter().zip(edges.iter().copied());
+            let mut place = exits(first, edge);
+            place.retain(|exit| picked().all(|(body, edge)| exits(body, edge).contains(exit)));
+            // A cartesian edge with other readers is taken out as a copy, unless that would copy a choice.
+            let can_copy = kind == Kind::Cartesian
+                && !place.is_empty()
+                && !Graph::single(edge.op().clone()).contains(&is_join);
+            if can_copy || !picked().any(|(body, edge)| is_read_elsewhere(body, edge, &place)) {
+                found.push((edges, place));
+            }
+        }
     }
     found
 }
@@ -183,27 +190,21 @@ fn starting(join: &Op, kind: Kind) -> Vec<Vec<Option<Edge<'_>>>> {
         .collect()
 }
 
-fn is_read(body: &Graph, edge: Edge<'_>) -> bool {
-    body.edges()
-        .flat_map(Edge::inputs)
-        .any(|wire| edge.outputs().contains(wire))
+fn is_read_elsewhere(body: &Graph, edge: Edge<'_>, place: &Ports) -> bool {
+    exits(body, edge) != *place
+        || body
+            .edges()
+            .flat_map(Edge::inputs)
+            .any(|wire| edge.outputs().contains(wire))
 }
 
-fn last_ports(body: &Graph, edge: Edge<'_>, kind: Kind) -> Option<Ports> {
+fn exits(body: &Graph, edge: Edge<'_>) -> Ports {
     let port = |wire: WireId| edge.outputs().position(|output| output == wire);
-    // A cartesian edge with other readers is taken out as a copy, unless that would copy a choice.
-    let can_copy = || {
-        kind == Kind::Cartesian
-            && body.outputs().iter().any(|&wire| port(wire).is_some())
-            && !Graph::single(edge.op().clone()).contains(&is_join)
-    };
-    (!is_read(body, edge) || can_copy()).then(|| {
-        body.outputs()
-            .iter()
-            .enumerate()
-            .filter_map(|(exit, &wire)| Some((port(wire)?, exit)))
-            .collect()
-    })
+    body.outputs()
+        .iter()
+        .enumerate()
+        .filter_map(|(exit, &wire)| Some((port(wire)?, exit)))
+        .collect()
 }
 
 fn factor_first(join: &Op, edges: &[Option<Edge<'_>>], kind: Kind, sum: Sum<'_>) -> Result<Graph> {
@@ -235,19 +236,26 @@ fn factor_first(join: &Op, edges: &[Option<Edge<'_>>], kind: Kind, sum: Sum<'_>)
     Ok(graph.with_outputs(outputs))
 }
 
-fn factor_last(join: &Op, edges: &[Edge<'_>], sum: Sum<'_>) -> Result<Graph> {
+fn factor_last(join: &Op, edges: &[Edge<'_>], place: &Ports, sum: Sum<'_>) -> Result<Graph> {
+    let port = |exit: usize| {
+        place
+            .iter()
+            .find(|ports| ports.1 == exit)
+            .map(|ports| ports.0)
+    };
     let rest = |(body, edge): (&Graph, &Edge<'_>)| {
         let others = body
             .outputs()
             .iter()
-            .filter(|wire| !edge.outputs().contains(*wire));
+            .enumerate()
+            .filter(|&(exit, _)| port(exit).is_none());
         body.without(
-            (!is_read(body, *edge)).then(|| edge.id()),
+            (!is_read_elsewhere(body, *edge, place)).then(|| edge.id()),
             body.inputs().collect(),
             alignments(edges[0].op(), *edge)
                 .swap_remove(0)
                 .into_iter()
-                .chain(others.copied())
+                .chain(others.map(|(_, &wire)| wire))
                 .collect(),
         )
     };
@@ -258,12 +266,6 @@ fn factor_last(join: &Op, edges: &[Edge<'_>], sum: Sum<'_>) -> Result<Graph> {
         edges[0].op().clone(),
         middle.by_ref().take(edges[0].inputs().len()),
     );
-    let output = |wire: &WireId| {
-        edges[0]
-            .outputs()
-            .position(|output| output == *wire)
-            .map(|port| made[port])
-            .or_else(|| middle.next())
-    };
-    Ok(graph.with_outputs(join.bodies()[0].outputs().iter().filter_map(output)))
+    let output = |exit| port(exit).map(|port| made[port]).or_else(|| middle.next());
+    Ok(graph.with_outputs((0..join.outputs().len()).filter_map(output)))
 }
