@@ -17,3 +17,9 @@ pub const MAX_PATTERN_EDGES: usize = 512;
 /// In how many ways one box of a rule is matched against one box of a diagram. Only a box with
 /// seven or more interchangeable parts has more, and then the rest are not tried.
 pub const MAX_BOX_MATCHES: usize = 4_096;
+
+/// How many partial choices extraction tries before it settles for the best that it has found.
+pub const EXTRACTION_STEPS: usize = 200_000;
+
+/// How large a diagram an e-graph is unfolded into.
+pub const MAX_UNFOLDED_EDGES: usize = 2_000_000;

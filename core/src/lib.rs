@@ -23,7 +23,8 @@ mod model;
 pub mod table;
 
 pub use bounds::{
-    MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_PATTERN_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE,
+    EXTRACTION_STEPS, MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_PATTERN_EDGES, MAX_TEXT_DEPTH,
+    MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES,
 };
 pub use error::{Diagnostic, Error};
 pub use model::{
@@ -36,7 +37,11 @@ macro_rules! engines {
 }
 
 #[cfg(feature = "engines")]
+mod classes;
+#[cfg(feature = "engines")]
 mod diagram;
+#[cfg(feature = "engines")]
+mod egraph;
 #[cfg(feature = "engines")]
 mod net;
 #[cfg(feature = "engines")]
@@ -56,7 +61,8 @@ mod varset;
 
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};
+    pub use egraph::{Analysis, Backoff, EGraph, Root, Saturation};
     pub use rewrite::{Context, Match, structural};
     pub use rules::{BETA, ETA, Rule, Rules};
-    pub use run::{Limits, Report, RuleReport, Stop};
+    pub use run::{Limits, Report, Round, RuleReport, Stop};
 }

@@ -199,6 +199,11 @@ impl Rules {
         })))
     }
 
+    /// Whether the two are one set, and not merely alike.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        matches!((self.load(), other.load()), (Ok(a), Ok(b)) if std::ptr::eq(a, b))
+    }
+
     pub(crate) fn load(&self) -> Result<&RuleSet> {
         match &self.0 {
             Source::Static(lazy) => lazy.force(),

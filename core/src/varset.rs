@@ -48,6 +48,10 @@ impl<V: Id + Ord + Hash> VarSets<V> {
         self.get(set).binary_search(&var).is_ok()
     }
 
+    pub fn is_subset(&self, a: VarSet, b: VarSet) -> bool {
+        a == b || self.get(a).iter().all(|&var| self.contains(b, var))
+    }
+
     /// The set of `sorted`, which has no repeats.
     pub fn intern(&mut self, sorted: &[V]) -> VarSet {
         if sorted.is_empty() {

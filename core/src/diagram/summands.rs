@@ -10,6 +10,37 @@ pub(crate) fn is_join(op: &Op) -> bool {
 }
 
 impl Graph {
+    /// This graph with the first alternative of every e-box.
+    pub(crate) fn first_summand(&self) -> Self {
+        self.flat_map(|op| match op.head() {
+            Head::Join => Some(op.bodies()[0].first_summand()),
+            Head::Lam => Some(Self::single(
+                op.with_bodies(vec![op.bodies()[0].first_summand()])
+                    .expect("boxes get no deeper"),
+            )),
+            _ => None,
+        })
+    }
+
+    /// The sum of `cost` over the edges at every depth, and then their number.
+    pub(crate) fn cost(&self, cost: &impl Fn(&Op) -> u64) -> (u128, usize) {
+        let own = |op: &Op| {
+            if op.is_box() {
+                cost(&Op::plain(op.head(), &[], op.outputs()))
+            } else {
+                cost(op)
+            }
+        };
+        let total = |op: &Op| {
+            u128::from(own(op))
+                + op.bodies()
+                    .iter()
+                    .map(|body| body.cost(cost).0)
+                    .sum::<u128>()
+        };
+        (self.ops().map(total).sum(), self.edge_count())
+    }
+
     /// The graphs that settling the first e-box can give; none if there is no e-box.
     pub(crate) fn settle_first_join(&self) -> Vec<Self> {
         let Some((path, join)) = self.locate(&is_join) else {

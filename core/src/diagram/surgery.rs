@@ -85,18 +85,30 @@ impl Graph {
 
     /// This graph with `contents`, of the same type, in place of one edge.
     pub(crate) fn inline(&self, replaced: EdgeId, contents: &Self) -> Self {
+        self.replace_edges(|edge| (edge.id() == replaced).then_some(contents))
+    }
+
+    fn replace_edges<G: std::borrow::Borrow<Self>>(
+        &self,
+        mut contents: impl FnMut(crate::model::Edge<'_>) -> Option<G>,
+    ) -> Self {
         let mut graph = Self::new(self.input_types());
         let mut map: IdVec<WireId, WireId> = graph.inputs().collect();
         for edge in self.edges() {
             let arguments = edge.inputs().iter().map(|&wire| map[wire]);
-            let made = if edge.id() == replaced {
-                graph.append(contents, arguments)
+            let made = if let Some(contents) = contents(edge) {
+                graph.append(contents.borrow(), arguments)
             } else {
                 graph.push(edge.op().clone(), arguments)
             };
             map.extend(made);
         }
         graph.with_outputs(self.outputs().iter().map(|&wire| map[wire]))
+    }
+
+    /// This graph with each edge that `contents` gives a graph for replaced by it.
+    pub(crate) fn flat_map(&self, mut contents: impl FnMut(&Op) -> Option<Self>) -> Self {
+        self.replace_edges(|edge| contents(edge.op()))
     }
 
     /// This graph with `contents` in its gap.

@@ -105,7 +105,7 @@ impl Run<'_> {
             }
             labels.extend(
                 bodies
-                    .and_then(|bodies| self.within_bounds(edge.op().with_bodies(bodies)))
+                    .and_then(|bodies| self.meter.within_bounds(edge.op().with_bodies(bodies)))
                     .map(|op| (edge.id(), op)),
             );
         }
@@ -114,24 +114,19 @@ impl Run<'_> {
         Ok((!labels.is_empty()).then(|| graph.relabelled(labels)))
     }
 
-    fn within_bounds<T>(&mut self, result: Result<T>) -> Option<T> {
-        result
-            .inspect_err(|_| self.meter.halt(Stop::NestingLimit))
-            .ok()
-    }
-
     /// Works one scope until it is quiet. Gives its new form, if a step was taken or `tidy` is set,
     /// and whether one was.
     #[inline(never)]
     fn pass<H: Host>(&mut self, graph: &Graph, tidy: bool) -> Result<(Option<Graph>, bool)> {
         if !self
+            .meter
             .within_bounds(Op::check_depth(self.depth))
             .is_some_and(|()| self.meter.glance())
         {
             return Ok((None, false));
         }
         let plans = H::plans(self.set)?;
-        let Some(mut host) = self.within_bounds(H::open(graph, plans)) else {
+        let Some(mut host) = self.meter.within_bounds(H::open(graph, plans)) else {
             return Ok((None, false));
         };
         let elsewhere = self.edges.saturating_sub(graph.edge_count());
@@ -146,7 +141,7 @@ impl Run<'_> {
         }
         Ok((
             if stepped || tidy {
-                self.within_bounds(host.close())
+                self.meter.within_bounds(host.close())
             } else {
                 None
             },
@@ -173,7 +168,7 @@ impl Run<'_> {
                     return stepped;
                 }
                 self.report.rules[H::rule(&redex).position()].matches += 1;
-                if self.within_bounds(host.apply(&redex, self.depth)) == Some(true) {
+                if self.meter.within_bounds(host.apply(&redex, self.depth)) == Some(true) {
                     self.report.rules[H::rule(&redex).position()].applications += 1;
                     let (edges, bytes) = host.size();
                     self.edges = elsewhere + edges;
@@ -208,6 +203,7 @@ impl Run<'_> {
                 .expect("a match is of a rule in the set");
             self.report.rules[rule].matches += 1;
             if let Some(next) = self
+                .meter
                 .within_bounds(diagram.rewrite(&found))
                 .filter(|next| next != diagram)
             {

@@ -91,6 +91,11 @@ impl Meter {
         self.running()
     }
 
+    /// The value, unless making it passed a stated limit on nesting, which ends the run.
+    pub fn within_bounds<T>(&mut self, result: crate::error::Result<T>) -> Option<T> {
+        result.inspect_err(|_| self.halt(Stop::NestingLimit)).ok()
+    }
+
     /// Keeps time back for finishing `edges` edges, at `nanos` each in an optimised build.
     pub fn reserve(&mut self, edges: usize, nanos: u64) {
         let slowdown = if cfg!(debug_assertions) { 5 } else { 1 };

@@ -6,4 +6,4 @@ mod report;
 
 pub use limits::{Limits, Stop};
 pub(crate) use meter::Meter;
-pub use report::{Report, RuleReport};
+pub use report::{Report, Round, RuleReport};

@@ -15,6 +15,32 @@ pub struct Report {
     pub(crate) edges: usize,
     pub(crate) time: Duration,
     pub(crate) rules: Vec<RuleReport>,
+    pub(crate) history: Vec<Round>,
+}
+
+/// An e-graph at the end of one round of saturation.
+#[derive(Clone, Debug)]
+pub struct Round {
+    pub(crate) edges: usize,
+    pub(crate) classes: usize,
+    pub(crate) time: Duration,
+}
+
+impl Round {
+    /// How many edges the e-graph had.
+    pub fn edges(&self) -> usize {
+        self.edges
+    }
+
+    /// How many classes it had.
+    pub fn classes(&self) -> usize {
+        self.classes
+    }
+
+    /// How long the round took.
+    pub fn time(&self) -> Duration {
+        self.time
+    }
 }
 
 /// What one direction of one rule did in a run.
@@ -37,6 +63,7 @@ impl Report {
         Self {
             stop: Stop::Saturated,
             rounds: 0,
+            history: Vec::new(),
             edges: 0,
             time: Duration::ZERO,
             rules: set.entries.iter().map(idle).collect(),
@@ -70,6 +97,11 @@ impl Report {
     /// How long it took.
     pub fn time(&self) -> Duration {
         self.time
+    }
+
+    /// Each round of a run of saturation. Other runs keep no history.
+    pub fn history(&self) -> &[Round] {
+        &self.history
     }
 
     /// Each rule in the order of its set, a two-way rule once for each direction.

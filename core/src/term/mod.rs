@@ -17,7 +17,7 @@ mod step;
 
 pub(crate) use dag::{Dag, Label, NodeId, Nodes};
 pub(crate) use open::Filling;
-pub(crate) use plan::Plans;
+pub(crate) use plan::{Pattern, Plans, Reach, Step, Walk};
 
 use crate::error::Result;
 use crate::model::Graph;

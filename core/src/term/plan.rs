@@ -88,7 +88,7 @@ impl Label {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Reach {
+pub(crate) enum Reach {
     Anchor,
     /// An earlier step found it as an argument.
     Known,
@@ -97,7 +97,7 @@ pub(super) enum Reach {
     Scan,
 }
 
-pub(super) struct Step {
+pub(crate) struct Step {
     pub node: NodeId,
     pub reach: Reach,
     /// For each argument, whether this step is the first to meet it.
@@ -105,7 +105,7 @@ pub(super) struct Step {
     pub fresh: Fresh,
 }
 
-pub(super) struct Walk {
+pub(crate) struct Walk {
     pub pattern: Pattern,
     pub steps: Vec<Step>,
 }
@@ -230,7 +230,7 @@ impl Planner<'_> {
 }
 
 impl Walk {
-    fn new(pattern: Pattern) -> Self {
+    pub fn new(pattern: Pattern) -> Self {
         let dag = &pattern.dag;
         let mut planner = Planner {
             dag,

@@ -1,0 +1,293 @@
+//! E-graphs: many equal diagrams in shared form. Each kind of signature has an engine of its own.
+
+mod analysis;
+mod saturation;
+mod schedule;
+
+use std::any::{Any, TypeId};
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub use analysis::Analysis;
+pub(crate) use analysis::{Change, Table};
+pub use saturation::Saturation;
+pub(crate) use saturation::Session;
+pub use schedule::Backoff;
+pub(crate) use schedule::{Outcome, Pace, Stamp};
+
+use crate::classes::{ClassId, Classes};
+use crate::diagram::Diagram;
+use crate::error::{Error, Result};
+use crate::id::{Id, IdVec};
+use crate::model::{Facts, Op, Signature};
+use crate::rules::Rules;
+use crate::run::{Limits, Meter, Report};
+
+id! {
+    struct RootId;
+}
+
+pub(crate) type CostFn<'a> = &'a dyn Fn(&Op, &[Facts<'_>]) -> u64;
+
+/// A diagram that was added to an [`EGraph`], standing for all that it is known to equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Root {
+    owner: u64,
+    id: RootId,
+}
+
+struct Entry {
+    diagram: Diagram,
+    outputs: Vec<ClassId>,
+}
+
+/// Diagrams and the equalities between them, with everything that they have in common shared.
+///
+/// The inputs of different roots correspond by position.
+pub struct EGraph {
+    owner: u64,
+    signature: Signature,
+    roots: IdVec<RootId, Entry>,
+    engine: Classes,
+    schedule: schedule::Schedule,
+}
+
+impl EGraph {
+    /// An empty e-graph.
+    pub fn new(signature: &Signature) -> Self {
+        static OWNERS: AtomicU64 = AtomicU64::new(0);
+        Self {
+            owner: OWNERS.fetch_add(1, Ordering::Relaxed),
+            signature: signature.clone(),
+            roots: IdVec::default(),
+            engine: Classes::default(),
+            schedule: schedule::Schedule::default(),
+        }
+    }
+
+    /// The signature: the largest of its own and those of all that it has been given.
+    pub fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    /// How many edges there are. Inputs and bound wires are not edges.
+    pub fn edge_count(&self) -> usize {
+        self.engine.edge_count()
+    }
+
+    /// How many classes there are.
+    pub fn class_count(&self) -> usize {
+        self.engine.class_count()
+    }
+
+    fn bytes(&self) -> usize {
+        self.engine.bytes()
+    }
+
+    fn version(&self) -> u64 {
+        self.engine.version()
+    }
+
+    fn entry(&self, root: Root) -> Result<&Entry> {
+        self.roots
+            .get(root.id.index())
+            .filter(|_| root.owner == self.owner)
+            .ok_or(Error::Foreign {
+                what: "root",
+                owner: "e-graph",
+            })
+    }
+
+    /// The roots, in the order that they were added.
+    pub fn roots(&self) -> impl ExactSizeIterator<Item = Root> + use<> {
+        let owner = self.owner;
+        self.roots.ids().map(move |id| Root { owner, id })
+    }
+
+    /// Adds a diagram. A join in it asserts that its alternatives are equal where they stand.
+    ///
+    /// # Errors
+    /// If the signatures do not fit.
+    pub fn add(&mut self, diagram: &Diagram) -> Result<Root> {
+        self.signature = self.signature.fit(diagram.signature())?;
+        let outputs = self.engine.add_graph(diagram.graph());
+        self.settle();
+        Ok(Root {
+            owner: self.owner,
+            id: self.roots.add(Entry {
+                diagram: diagram.clone(),
+                outputs,
+            }),
+        })
+    }
+
+    /// An analysis whose facts never stop growing is cut off here; saturation takes it up again.
+    fn settle(&mut self) {
+        self.engine.settle(&mut Meter::new(
+            &Limits::default().time(std::time::Duration::from_secs(5)),
+        ));
+    }
+
+    /// Asserts that two roots are equal, at these very inputs. An equation for all inputs is a rule.
+    ///
+    /// # Errors
+    /// If their types differ, or one is of another e-graph.
+    pub fn union(&mut self, a: Root, b: Root) -> Result<()> {
+        let (a, b) = (self.entry(a)?, self.entry(b)?);
+        a.diagram
+            .graph()
+            .check_parallel("the second root", b.diagram.graph())?;
+        for (a, b) in a.outputs.clone().into_iter().zip(b.outputs.clone()) {
+            self.engine.union(a, b);
+        }
+        self.settle();
+        Ok(())
+    }
+
+    /// The wires that must be equal for two roots to be, unless they cannot be.
+    fn pairs(&self, a: Root, b: Root) -> Option<Vec<(ClassId, ClassId)>> {
+        let (a, b) = (self.entry(a).ok()?, self.entry(b).ok()?);
+        a.diagram
+            .graph()
+            .check_parallel("", b.diagram.graph())
+            .ok()?;
+        Some(
+            a.outputs
+                .iter()
+                .copied()
+                .zip(b.outputs.iter().copied())
+                .collect(),
+        )
+    }
+
+    /// Whether two roots are known to be equal. Roots of different types, or of another e-graph,
+    /// never are.
+    pub fn equal(&self, a: Root, b: Root) -> bool {
+        self.pairs(a, b).is_some_and(|pairs| {
+            pairs
+                .into_iter()
+                .all(|(a, b)| self.engine.find(a) == self.engine.find(b))
+        })
+    }
+
+    /// Applies `rules` until none has work left or a limit is reached. [`Self::saturation`] has more
+    /// settings.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, or a left side holds a join.
+    pub fn saturate(&mut self, rules: &Rules, limits: &Limits) -> Result<Report> {
+        self.saturation(rules).limits(limits).run()
+    }
+
+    /// Sets up a run with a goal, a hook, back-off or threads.
+    pub fn saturation<'a>(&'a mut self, rules: &'a Rules) -> Saturation<'a> {
+        Saturation::new(self, rules)
+    }
+
+    fn round(&mut self, session: &mut Session<'_>, goal: Option<(Root, Root)>) -> Result<()> {
+        let goal = goal.and_then(|(a, b)| self.pairs(a, b));
+        self.engine
+            .round(session, &mut self.schedule.paces, goal.as_deref())
+    }
+
+    /// Keeps an analysis up to date from now on, in place of any other with the same type of fact.
+    ///
+    /// # Errors
+    /// If the signature is monoidal, where single wires have no classes.
+    pub fn add_analysis(&mut self, analysis: impl Analysis) -> Result<()> {
+        self.engine.add_analysis(Box::new(analysis::FactTable::new(
+            analysis,
+            self.signature.clone(),
+        )));
+        self.settle();
+        Ok(())
+    }
+
+    /// The fact of type `T` about one output of a root, if an analysis has found one.
+    pub fn fact<T: Any>(&self, root: Root, output: usize) -> Option<&T> {
+        let class = *self.entry(root).ok()?.outputs.get(output)?;
+        self.engine
+            .fact(self.engine.find(class), TypeId::of::<T>())?
+            .downcast_ref()
+    }
+
+    /// The equal diagram with the fewest edges.
+    ///
+    /// # Errors
+    /// If the root is of another e-graph.
+    pub fn extract(&self, root: Root) -> Result<Diagram> {
+        self.extract_by(root, |_| 1)
+    }
+
+    /// The equal diagram whose edges cost least in sum. A shared edge counts once, and ties go to
+    /// fewer edges. A λ-box is priced by itself, with its contents left out of its label.
+    ///
+    /// It is exact on small graphs. Past [`EXTRACTION_STEPS`](crate::EXTRACTION_STEPS) it is the best
+    /// found, and never dearer than a join-free root was when it was added.
+    ///
+    /// # Errors
+    /// If the root is of another e-graph.
+    pub fn extract_by(&self, root: Root, cost: impl Fn(&Op) -> u64) -> Result<Diagram> {
+        let (best, first) = (
+            self.extract_with(root, |op, _| cost(op))?,
+            self.first_summand(root)?,
+        );
+        Ok(if first.graph().cost(&cost) < best.graph().cost(&cost) {
+            first
+        } else {
+            best
+        })
+    }
+
+    /// As [`Self::extract_by`], with what the analyses know about each input of the edge.
+    ///
+    /// # Errors
+    /// If the root is of another e-graph.
+    pub fn extract_with(
+        &self,
+        root: Root,
+        cost: impl Fn(&Op, &[Facts<'_>]) -> u64,
+    ) -> Result<Diagram> {
+        let entry = self.entry(root)?;
+        match self
+            .engine
+            .extract(entry.diagram.graph().input_types(), &entry.outputs, &cost)
+        {
+            Some(graph) => Diagram::from_graph(self.signature.clone(), graph),
+            None => self.first_summand(root),
+        }
+    }
+
+    fn first_summand(&self, root: Root) -> Result<Diagram> {
+        Diagram::from_graph(
+            self.signature.clone(),
+            self.entry(root)?.diagram.graph().first_summand(),
+        )
+    }
+
+    /// The root in the paper's form, with an e-box for each class of several members.
+    ///
+    /// A class that contains itself has no end, so a path opens at most `depth` such classes, and
+    /// then takes a smallest member.
+    ///
+    /// # Errors
+    /// If the root is of another e-graph, or the diagram would pass a stated limit.
+    pub fn diagram(&self, root: Root, depth: usize) -> Result<Diagram> {
+        let entry = self.entry(root)?;
+        Diagram::from_graph(
+            self.signature.clone(),
+            self.engine
+                .unfold(entry.diagram.graph().input_types(), &entry.outputs, depth)?,
+        )
+    }
+}
+
+impl fmt::Debug for EGraph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("EGraph")
+            .field("roots", &self.roots.len())
+            .field("edges", &self.edge_count())
+            .field("classes", &self.class_count())
+            .finish_non_exhaustive()
+    }
+}

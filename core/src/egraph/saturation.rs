@@ -1,0 +1,185 @@
+//! A run of equality saturation: rounds, until nothing changes or something says stop.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use super::schedule::Phase;
+use super::{Backoff, EGraph, Root};
+use crate::error::Result;
+use crate::rules::Rules;
+use crate::run::{Limits, Meter, Report, Round, Stop};
+
+type Hook<'a> = Box<dyn FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a>;
+
+/// A run of saturation, to be set up and then started with [`Self::run`].
+#[must_use = "nothing happens until `run`"]
+pub struct Saturation<'a> {
+    egraph: &'a mut EGraph,
+    rules: &'a Rules,
+    limits: Limits,
+    backoff: Option<Backoff>,
+    goal: Option<(Root, Root)>,
+    hook: Option<Hook<'a>>,
+    threads: usize,
+}
+
+/// What an engine needs for one round.
+pub(crate) struct Session<'a> {
+    pub rules: &'a Rules,
+    pub meter: Meter,
+    pub report: Report,
+    pub backoff: Option<Backoff>,
+    pub threads: usize,
+    pub thorough: bool,
+}
+
+/// A run that never goes quiet still has a thorough round at this one, and at each double of it.
+const FIRST_THOROUGH_ROUND: usize = 32;
+
+impl<'a> Saturation<'a> {
+    pub(super) fn new(egraph: &'a mut EGraph, rules: &'a Rules) -> Self {
+        Self {
+            egraph,
+            rules,
+            limits: Limits::default(),
+            backoff: None,
+            goal: None,
+            hook: None,
+            threads: 1,
+        }
+    }
+
+    /// Runs within these limits, and not the default ones.
+    pub fn limits(self, limits: &Limits) -> Self {
+        Self {
+            limits: limits.clone(),
+            ..self
+        }
+    }
+
+    /// Rests rules that match too often. Without it every rule runs in every round.
+    pub fn backoff(self, backoff: Backoff) -> Self {
+        Self {
+            backoff: Some(backoff),
+            ..self
+        }
+    }
+
+    /// Stops, with [`Stop::Goal`], as soon as the two are equal.
+    pub fn goal(self, a: Root, b: Root) -> Self {
+        Self {
+            goal: Some((a, b)),
+            ..self
+        }
+    }
+
+    /// Calls `hook` after each round. It may add to the e-graph, and `Break` stops the run.
+    pub fn hook(self, hook: impl FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a) -> Self {
+        Self {
+            hook: Some(Box::new(hook)),
+            ..self
+        }
+    }
+
+    /// Searches a cartesian e-graph on up to this many of rayon's threads. The result is the same at
+    /// any count. Rules under back-off have few matches, and are searched on one.
+    #[cfg(feature = "rayon")]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Runs until no rule has work left, or something else stops it. The e-graph can then go on.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, a left side holds a join, or a goal is of another e-graph.
+    pub fn run(mut self) -> Result<Report> {
+        let set = self.rules.load()?;
+        let signature = set.fit(&self.egraph.signature)?;
+        self.goal
+            .iter()
+            .flat_map(|&(a, b)| [a, b])
+            .try_for_each(|root| self.egraph.entry(root).map(drop))?;
+        self.egraph.signature = signature;
+        let (meter, report) = (Meter::new(&self.limits), Report::new(set));
+        let mut session = Session {
+            rules: self.rules,
+            meter,
+            report,
+            backoff: self.backoff.clone(),
+            threads: self.threads,
+            thorough: false,
+        };
+        // What an earlier run saw is trusted for speed, but its guards may have differed from ours.
+        let mut unverified = self.egraph.schedule.resume(set);
+        while self.may_start_round(&mut session) {
+            let version = self.egraph.version();
+            self.round(&mut session)?;
+            if self.hook.is_some() {
+                // The hook may have run other rules.
+                self.egraph.schedule.resume(set);
+            }
+            let (quiet, stopped) = (self.egraph.version() == version, !session.meter.running());
+            let schedule = &mut self.egraph.schedule;
+            let rested = schedule.end_round(quiet);
+            let finished = session.thorough || !self.egraph.engine.substitutes();
+            schedule.phase = if quiet && !rested && !finished {
+                Phase::Thorough
+            } else {
+                Phase::Ordinary
+            };
+            if quiet && !rested && finished && !stopped {
+                if !std::mem::take(&mut unverified) {
+                    break;
+                }
+                schedule.forget();
+            }
+        }
+        Ok(session
+            .report
+            .finish(&session.meter, self.egraph.edge_count()))
+    }
+
+    fn may_start_round(&mut self, session: &mut Session<'_>) -> bool {
+        if session.meter.running() && self.goal.is_some_and(|(a, b)| self.egraph.equal(a, b)) {
+            session.meter.halt(Stop::Goal);
+        }
+        if session.report.rounds >= self.limits.rounds {
+            session.meter.halt(Stop::RoundLimit);
+        }
+        session
+            .meter
+            .admit(self.egraph.edge_count(), self.egraph.bytes())
+            && session.meter.glance()
+    }
+
+    fn round(&mut self, session: &mut Session<'_>) -> Result<()> {
+        let (start, schedule) = (session.meter.elapsed(), &self.egraph.schedule);
+        session.thorough = schedule.phase == Phase::Thorough
+            || schedule.rounds >= FIRST_THOROUGH_ROUND && schedule.rounds.is_power_of_two();
+        self.egraph.round(session, self.goal)?;
+        session.report.rounds += 1;
+        let round = Round {
+            edges: self.egraph.edge_count(),
+            classes: self.egraph.class_count(),
+            time: session.meter.elapsed() - start,
+        };
+        if self
+            .hook
+            .as_mut()
+            .is_some_and(|hook| hook(self.egraph, &round).is_break())
+        {
+            session.meter.halt(Stop::Hook);
+        }
+        session.report.history.push(round);
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Saturation<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Saturation")
+            .field("rules", self.rules)
+            .field("limits", &self.limits)
+            .finish_non_exhaustive()
+    }
+}
