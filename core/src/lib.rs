@@ -47,6 +47,8 @@ mod net;
 #[cfg(feature = "engines")]
 mod pattern;
 #[cfg(feature = "engines")]
+mod regions;
+#[cfg(feature = "engines")]
 mod rewrite;
 #[cfg(feature = "engines")]
 mod rules;

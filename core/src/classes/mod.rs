@@ -23,6 +23,7 @@ mod symbols;
 mod terms;
 mod unfold;
 
+pub(crate) use extract::Cost;
 pub(crate) use store::ClassId;
 
 use binders::Binders;

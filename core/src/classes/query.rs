@@ -83,10 +83,7 @@ pub(super) struct Query {
 impl Query {
     pub fn new(equation: &Arc<Equation>, symbols: &mut Symbols) -> Result<Self> {
         if equation.lhs.contains(&is_join) {
-            return Err(Error::invalid(format!(
-                "the left side of `{}` holds a join, but an e-graph has no e-box to match: its classes stand for them",
-                equation.name
-            )));
+            return Err(Error::join_on_the_left(&equation.name));
         }
         let walk = Walk::new(Pattern::new(equation)?);
         let atoms = atoms(&walk, symbols);

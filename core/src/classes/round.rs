@@ -66,8 +66,7 @@ impl Classes {
         Ok(queries)
     }
 
-    /// Whether a thorough round can find what ordinary ones have not.
-    pub fn substitutes(&self) -> bool {
+    pub fn has_binders(&self) -> bool {
         self.binders.is_some()
     }
 
@@ -186,8 +185,8 @@ impl Classes {
         report: &mut RuleReport,
     ) -> Outcome {
         let pairs = match schema {
-            Schema::Beta if self.substitutes() => self.beta_redexes(snapshot, since),
-            Schema::Eta if self.substitutes() => self.eta_redexes(snapshot),
+            Schema::Beta if self.has_binders() => self.beta_redexes(snapshot, since),
+            Schema::Eta if self.has_binders() => self.eta_redexes(snapshot),
             _ => Vec::new(),
         };
         if most.is_some_and(|most| pairs.len() > most) {

@@ -1,6 +1,7 @@
 //! E-graphs: many equal diagrams in shared form. Each kind of signature has an engine of its own.
 
 mod analysis;
+mod engine;
 mod saturation;
 mod schedule;
 
@@ -15,16 +16,17 @@ pub(crate) use saturation::Session;
 pub use schedule::Backoff;
 pub(crate) use schedule::{Outcome, Pace, Stamp};
 
-use crate::classes::{ClassId, Classes};
+use engine::Engine;
+
 use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::id::{Id, IdVec};
 use crate::model::{Facts, Op, Signature};
 use crate::rules::Rules;
-use crate::run::{Limits, Meter, Report};
+use crate::run::{Limits, Report};
 
 id! {
-    struct RootId;
+    pub(crate) struct RootId;
 }
 
 pub(crate) type CostFn<'a> = &'a dyn Fn(&Op, &[Facts<'_>]) -> u64;
@@ -36,19 +38,14 @@ pub struct Root {
     id: RootId,
 }
 
-struct Entry {
-    diagram: Diagram,
-    outputs: Vec<ClassId>,
-}
-
 /// Diagrams and the equalities between them, with everything that they have in common shared.
 ///
 /// The inputs of different roots correspond by position.
 pub struct EGraph {
     owner: u64,
     signature: Signature,
-    roots: IdVec<RootId, Entry>,
-    engine: Classes,
+    roots: IdVec<RootId, Diagram>,
+    engine: Engine,
     schedule: schedule::Schedule,
 }
 
@@ -60,7 +57,11 @@ impl EGraph {
             owner: OWNERS.fetch_add(1, Ordering::Relaxed),
             signature: signature.clone(),
             roots: IdVec::default(),
-            engine: Classes::default(),
+            engine: if signature.is_cartesian() {
+                Engine::Cartesian(Box::default(), IdVec::default())
+            } else {
+                Engine::Monoidal(Default::default())
+            },
             schedule: schedule::Schedule::default(),
         }
     }
@@ -75,7 +76,7 @@ impl EGraph {
         self.engine.edge_count()
     }
 
-    /// How many classes there are.
+    /// How many classes there are: of wires if the signature is cartesian, and else of convex regions.
     pub fn class_count(&self) -> usize {
         self.engine.class_count()
     }
@@ -88,7 +89,7 @@ impl EGraph {
         self.engine.version()
     }
 
-    fn entry(&self, root: Root) -> Result<&Entry> {
+    fn entry(&self, root: Root) -> Result<&Diagram> {
         self.roots
             .get(root.id.index())
             .filter(|_| root.owner == self.owner)
@@ -109,23 +110,13 @@ impl EGraph {
     /// # Errors
     /// If the signatures do not fit.
     pub fn add(&mut self, diagram: &Diagram) -> Result<Root> {
-        self.signature = self.signature.fit(diagram.signature())?;
-        let outputs = self.engine.add_graph(diagram.graph());
-        self.settle();
+        let signature = self.signature.fit(diagram.signature())?;
+        self.engine.add(diagram.graph())?;
+        self.signature = signature;
         Ok(Root {
             owner: self.owner,
-            id: self.roots.add(Entry {
-                diagram: diagram.clone(),
-                outputs,
-            }),
+            id: self.roots.add(diagram.clone()),
         })
-    }
-
-    /// An analysis whose facts never stop growing is cut off here; saturation takes it up again.
-    fn settle(&mut self) {
-        self.engine.settle(&mut Meter::new(
-            &Limits::default().time(std::time::Duration::from_secs(5)),
-        ));
     }
 
     /// Asserts that two roots are equal, at these very inputs. An equation for all inputs is a rule.
@@ -133,41 +124,30 @@ impl EGraph {
     /// # Errors
     /// If their types differ, or one is of another e-graph.
     pub fn union(&mut self, a: Root, b: Root) -> Result<()> {
-        let (a, b) = (self.entry(a)?, self.entry(b)?);
-        a.diagram
+        let (first, second) = (self.entry(a)?.clone(), self.entry(b)?.clone());
+        first
             .graph()
-            .check_parallel("the second root", b.diagram.graph())?;
-        for (a, b) in a.outputs.clone().into_iter().zip(b.outputs.clone()) {
-            self.engine.union(a, b);
-        }
-        self.settle();
+            .check_parallel("the second root", second.graph())?;
+        self.engine
+            .union((a.id, first.graph()), (b.id, second.graph()));
         Ok(())
     }
 
-    /// The wires that must be equal for two roots to be, unless they cannot be.
-    fn pairs(&self, a: Root, b: Root) -> Option<Vec<(ClassId, ClassId)>> {
-        let (a, b) = (self.entry(a).ok()?, self.entry(b).ok()?);
-        a.diagram
+    /// The two roots, if they are of this e-graph and of one type.
+    fn comparable(&self, a: Root, b: Root) -> Option<(RootId, RootId)> {
+        self.entry(a)
+            .ok()?
             .graph()
-            .check_parallel("", b.diagram.graph())
+            .check_parallel("", self.entry(b).ok()?.graph())
             .ok()?;
-        Some(
-            a.outputs
-                .iter()
-                .copied()
-                .zip(b.outputs.iter().copied())
-                .collect(),
-        )
+        Some((a.id, b.id))
     }
 
     /// Whether two roots are known to be equal. Roots of different types, or of another e-graph,
     /// never are.
     pub fn equal(&self, a: Root, b: Root) -> bool {
-        self.pairs(a, b).is_some_and(|pairs| {
-            pairs
-                .into_iter()
-                .all(|(a, b)| self.engine.find(a) == self.engine.find(b))
-        })
+        self.comparable(a, b)
+            .is_some_and(|(a, b)| self.engine.equal(a, b))
     }
 
     /// Applies `rules` until none has work left or a limit is reached. [`Self::saturation`] has more
@@ -185,9 +165,8 @@ impl EGraph {
     }
 
     fn round(&mut self, session: &mut Session<'_>, goal: Option<(Root, Root)>) -> Result<()> {
-        let goal = goal.and_then(|(a, b)| self.pairs(a, b));
-        self.engine
-            .round(session, &mut self.schedule.paces, goal.as_deref())
+        let goal = goal.and_then(|(a, b)| self.comparable(a, b));
+        self.engine.round(session, &mut self.schedule.paces, goal)
     }
 
     /// Keeps an analysis up to date from now on, in place of any other with the same type of fact.
@@ -195,19 +174,30 @@ impl EGraph {
     /// # Errors
     /// If the signature is monoidal, where single wires have no classes.
     pub fn add_analysis(&mut self, analysis: impl Analysis) -> Result<()> {
-        self.engine.add_analysis(Box::new(analysis::FactTable::new(
+        let Engine::Cartesian(classes, _) = &mut self.engine else {
+            return Err(Error::invalid(
+                "an analysis needs a cartesian signature: in a monoidal one, single wires have no classes",
+            ));
+        };
+        classes.add_analysis(Box::new(analysis::FactTable::new(
             analysis,
             self.signature.clone(),
         )));
-        self.settle();
+        self.engine.settle();
         Ok(())
     }
 
     /// The fact of type `T` about one output of a root, if an analysis has found one.
     pub fn fact<T: Any>(&self, root: Root, output: usize) -> Option<&T> {
-        let class = *self.entry(root).ok()?.outputs.get(output)?;
-        self.engine
-            .fact(self.engine.find(class), TypeId::of::<T>())?
+        let Engine::Cartesian(classes, roots) = &self.engine else {
+            return None;
+        };
+        self.entry(root).ok()?;
+        classes
+            .fact(
+                classes.find(*roots[root.id].get(output)?),
+                TypeId::of::<T>(),
+            )?
             .downcast_ref()
     }
 
@@ -248,10 +238,9 @@ impl EGraph {
         root: Root,
         cost: impl Fn(&Op, &[Facts<'_>]) -> u64,
     ) -> Result<Diagram> {
-        let entry = self.entry(root)?;
         match self
             .engine
-            .extract(entry.diagram.graph().input_types(), &entry.outputs, &cost)
+            .extract(root.id, self.entry(root)?.graph(), &cost)
         {
             Some(graph) => Diagram::from_graph(self.signature.clone(), graph),
             None => self.first_summand(root),
@@ -261,7 +250,7 @@ impl EGraph {
     fn first_summand(&self, root: Root) -> Result<Diagram> {
         Diagram::from_graph(
             self.signature.clone(),
-            self.entry(root)?.diagram.graph().first_summand(),
+            self.entry(root)?.graph().first_summand(),
         )
     }
 
@@ -273,11 +262,10 @@ impl EGraph {
     /// # Errors
     /// If the root is of another e-graph, or the diagram would pass a stated limit.
     pub fn diagram(&self, root: Root, depth: usize) -> Result<Diagram> {
-        let entry = self.entry(root)?;
         Diagram::from_graph(
             self.signature.clone(),
             self.engine
-                .unfold(entry.diagram.graph().input_types(), &entry.outputs, depth)?,
+                .unfold(root.id, self.entry(root)?.graph(), depth)?,
         )
     }
 }

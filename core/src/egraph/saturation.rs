@@ -121,7 +121,7 @@ impl<'a> Saturation<'a> {
             let (quiet, stopped) = (self.egraph.version() == version, !session.meter.running());
             let schedule = &mut self.egraph.schedule;
             let rested = schedule.end_round(quiet);
-            let finished = session.thorough || !self.egraph.engine.substitutes();
+            let finished = session.thorough || !self.egraph.engine.needs_thorough_round();
             schedule.phase = if quiet && !rested && !finished {
                 Phase::Thorough
             } else {

@@ -76,6 +76,29 @@ pub struct Equation {
     pub(crate) compute: Option<Compute>,
 }
 
+#[cfg(feature = "engines")]
+impl Equation {
+    /// An equation between two diagrams, with nothing generic in it.
+    pub(crate) fn ground(name: &str, lhs: Graph, rhs: Graph) -> Self {
+        let position = SourcePosition {
+            file: None,
+            line: 1,
+            column: 1,
+        };
+        Self {
+            name: name.to_owned(),
+            direction: Direction::Forward,
+            position,
+            lhs,
+            rhs,
+            type_vars: 0,
+            bound_values: 0,
+            holes: 0,
+            compute: None,
+        }
+    }
+}
+
 /// What is known about the wires at the inputs of a match or an edge.
 pub(crate) trait FactSource {
     /// The fact of Rust type `kind` about input `input`.

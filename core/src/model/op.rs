@@ -51,6 +51,11 @@ pub(crate) enum Head {
     Hole(HoleId),
     /// Where the redex of a context was.
     Gap,
+    /// Makes the bound wires of a dissolved λ-box, and one more that ties it to its `Close`. It carries
+    /// the depth of the box where the wiring leaves that open, and otherwise zero.
+    Bind(u16),
+    /// Takes the results of a dissolved λ-box and the tie, and makes the function.
+    Close,
 }
 
 /// The value of an edge. Only rules hold variables.
@@ -249,7 +254,7 @@ impl Op {
         match self.head() {
             Head::Generator(_) => OpKind::Generator,
             Head::Ev => OpKind::Ev,
-            Head::Lam => OpKind::Lam,
+            Head::Lam | Head::Bind(_) | Head::Close => OpKind::Lam,
             Head::Join => OpKind::Join,
             Head::Copy => OpKind::Copy,
             Head::Discard => OpKind::Discard,
@@ -262,7 +267,7 @@ impl Op {
         match self.head() {
             Head::Generator(generator) => generator.name(),
             Head::Ev => "ev",
-            Head::Lam => "lam",
+            Head::Lam | Head::Bind(_) | Head::Close => "lam",
             Head::Join => "join",
             Head::Copy => "copy",
             Head::Discard => "discard",

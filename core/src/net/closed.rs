@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::step::Right;
-use super::{CellId, Net, Redex};
+use super::{CellId, Cut, Net, Redex};
 use crate::diagram::Site;
 use crate::model::{Edge, Head};
 use crate::rules::RuleId;
@@ -15,9 +15,11 @@ impl Net {
         let lam = &self[function.cell];
         (self[ev].op.head() == Head::Ev && lam.op.head() == Head::Lam).then(|| Redex {
             rule,
-            cells: [function.cell, ev].into_iter().collect(),
-            sources: lam.sources.iter().chain(arguments).copied().collect(),
-            targets: self[ev].targets.iter().copied().collect(),
+            cut: Cut {
+                cells: [function.cell, ev].into_iter().collect(),
+                sources: lam.sources.iter().chain(arguments).copied().collect(),
+                targets: self[ev].targets.iter().copied().collect(),
+            },
             right: Right::Body(lam.op.clone()),
         })
     }
@@ -44,9 +46,11 @@ impl Net {
         };
         Some(Redex {
             rule,
-            cells: [lam].into_iter().collect(),
-            sources: self[lam].sources.iter().copied().collect(),
-            targets: self[lam].targets.iter().copied().collect(),
+            cut: Cut {
+                cells: [lam].into_iter().collect(),
+                sources: self[lam].sources.iter().copied().collect(),
+                targets: self[lam].targets.iter().copied().collect(),
+            },
             right: Right::Graph(Arc::new(body.extract(&rest))),
         })
     }

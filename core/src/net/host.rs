@@ -2,7 +2,7 @@
 
 use super::{Cell, CellId, Net, Plans, Redex, Search};
 use crate::error::Result;
-use crate::model::{Graph, Head, Op};
+use crate::model::{Graph, Op};
 use crate::rewrite::{Coverage, Host};
 use crate::rules::{RuleId, RuleSet};
 use crate::run::Meter;
@@ -16,7 +16,7 @@ impl Host for Net {
     const CLOSING_NANOS: u64 = 200;
 
     fn plans(set: &RuleSet) -> Result<&Plans> {
-        Ok(set.net_plans.get_or_init(|| Plans::new(set)))
+        Ok(set.net_plans.get_or_init(|| Plans::new(set.iter())))
     }
 
     fn holds_scopes(op: &Op) -> bool {
@@ -65,31 +65,24 @@ impl Host for Net {
         labels
             .iter()
             .try_for_each(|op| Op::check_depth(depth + op.depth()))?;
-        let fresh = self.replace(redex, redex.shape(), labels);
+        let fresh = self.replace(&redex.cut, redex.shape(), labels);
         self.touched.extend(fresh);
         self.touched.extend(
             redex
+                .cut
                 .sources
                 .iter()
-                .chain(&redex.targets)
+                .chain(&redex.cut.targets)
                 .map(|end| end.cell),
         );
         Ok(true)
     }
 
     fn sides(&self, redex: &Redex) -> Result<[Graph; 2]> {
-        Ok([self.left(redex), redex.right()?])
+        Ok([self.left(&redex.cut), redex.right()?])
     }
 
     fn context(&self, redex: &Redex) -> Result<Graph> {
-        let left = self.left(redex);
-        let gap = Graph::single(Op::plain(
-            Head::Gap,
-            left.input_types(),
-            &left.output_types(),
-        ));
-        let mut net = self.clone();
-        net.replace(redex, &gap, gap.ops().cloned().collect());
-        Ok(net.graph())
+        Ok(self.context(&redex.cut))
     }
 }

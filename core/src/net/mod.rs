@@ -15,9 +15,9 @@ use std::ops::Index;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-pub(crate) use plan::Plans;
+pub(crate) use plan::{Place, Plans, Reach, Step, Walk};
 pub(crate) use search::Search;
-pub(crate) use step::Redex;
+pub(crate) use step::{Cut, Redex};
 
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Key, Keys, Op, Type, WireId};
@@ -177,7 +177,25 @@ impl Net {
         self[target.cell].sources[target.port()]
     }
 
-    fn shelf(&self, head: Key) -> &[CellId] {
+    /// A copy that keeps no index by head.
+    pub fn unshelved(&self) -> Self {
+        Self {
+            cells: self.cells.clone(),
+            vacant: self.vacant.clone(),
+            shelves: None,
+            touched: Vec::new(),
+            ..*self
+        }
+    }
+
+    /// Gives a cell of a net without shelves another label, of the same type and size.
+    pub fn relabel(&mut self, cell: CellId, op: Op) {
+        self.cells[cell].keys = op.keys();
+        self.cells[cell].op = op;
+    }
+
+    /// The live cells with this head.
+    pub fn shelf(&self, head: Key) -> &[CellId] {
         let shelves = self
             .shelves
             .as_ref()

@@ -20,11 +20,16 @@ const PUSH: u64 = 1 << 16;
 impl Net {
     /// The edges, each after those that feed it.
     pub fn in_order(&self) -> Vec<CellId> {
+        self.ordered_from(self.edges().filter(|&cell| self[cell].targets.is_empty()))
+    }
+
+    /// A topological order that depends only on the wiring, and on the order given to the `effects`.
+    pub fn ordered_from(&self, effects: impl Iterator<Item = CellId>) -> Vec<CellId> {
         // An edge is listed just before its first reader, which keeps printed terms together.
         let mut seen = IdVec::filled(self.capacity(), false);
         seen[CellId::INPUTS] = true;
         let (mut order, mut stack) = (Vec::with_capacity(self.capacity()), Vec::new());
-        let effects = self.edges().filter(|&cell| self[cell].targets.is_empty());
+
         for root in effects.chain([CellId::OUTPUTS]) {
             stack.push((root, 0));
             while let Some((cell, port)) = stack.pop() {

@@ -9,9 +9,9 @@ use itertools::Itertools;
 
 use super::{CellId, End, Net};
 use crate::id::IdVec;
-use crate::model::{Equation, Head, Key, Op, Type, hash_of};
+use crate::model::{Equation, Head, Key, Keys, Op, Type, hash_of};
 use crate::pattern::{Fresh, Probe, Seen, Trie};
-use crate::rules::{Entry, RuleId, RuleSet, Schema};
+use crate::rules::{Entry, RuleId, Schema};
 
 id! {
     pub(super) struct PlanId;
@@ -22,13 +22,13 @@ const MOST_ANCHORS: usize = 16;
 
 /// A port of the edge that an earlier step matched.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
+pub(crate) struct Place {
     pub step: usize,
     pub port: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Reach {
+pub(crate) enum Reach {
     Anchor,
     /// The source of the wire at an input port.
     Before(Place),
@@ -38,7 +38,7 @@ pub(super) enum Reach {
     Scan,
 }
 
-pub(super) enum Step {
+pub(crate) enum Step {
     Edge {
         op: Op,
         reach: Reach,
@@ -54,7 +54,7 @@ pub(super) enum Step {
     },
 }
 
-pub(super) struct Walk {
+pub(crate) struct Walk {
     pub equation: Arc<Equation>,
     pub steps: Vec<Step>,
     /// Where each input enters, and each output leaves. An idle wire is the whole of its step.
@@ -91,7 +91,7 @@ pub(crate) struct Plans {
 }
 
 impl Plans {
-    pub fn new(set: &RuleSet) -> Self {
+    pub fn new<'a>(entries: impl Iterator<Item = (RuleId, &'a Entry)>) -> Self {
         let mut plans = Self {
             plans: IdVec::default(),
             trie: Trie::new(),
@@ -99,7 +99,7 @@ impl Plans {
             scans: false,
         };
         let (ev, lam) = (Key(hash_of(Head::Ev)), Key(hash_of(Head::Lam)));
-        for (rule, entry) in set.iter() {
+        for (rule, entry) in entries {
             match entry {
                 Entry::Equation(equation) => plans.add_equation(rule, equation),
                 Entry::Schema(Schema::Beta) => {
@@ -134,6 +134,18 @@ impl Plans {
             }
         }
         plans
+    }
+
+    pub fn walks(&self) -> impl Iterator<Item = &Walk> {
+        self.plans.iter().filter_map(|plan| match &plan.method {
+            Method::Walk(walk) => Some(&**walk),
+            _ => None,
+        })
+    }
+
+    /// The walks whose anchor can have a label with these keys.
+    pub fn walks_from(&self, keys: Keys) -> impl Iterator<Item = &Walk> {
+        self.walks().filter(move |walk| matches!(walk.steps.first(), Some(Step::Edge { op, .. }) if keys.has(op.keys().finest())))
     }
 
     fn add(&mut self, path: Vec<(Probe, Key)>, plan: Plan) {

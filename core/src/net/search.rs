@@ -249,9 +249,11 @@ impl Search {
         let binding = self.binding.complete(&walk.equation, None)?;
         Some(Redex {
             rule,
-            cells,
-            sources,
-            targets,
+            cut: super::Cut {
+                cells,
+                sources,
+                targets,
+            },
             right: Right::Rule(walk.clone(), binding),
         })
     }

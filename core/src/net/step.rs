@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::plan::Walk;
 use super::{CellId, End, Net};
 use crate::error::Result;
-use crate::model::{Graph, Op, WireId};
+use crate::model::{Graph, Head, Op, WireId};
 use crate::pattern::Binding;
 use crate::rules::RuleId;
 
@@ -16,15 +16,21 @@ pub(crate) type Cells = SmallVec<[CellId; 8]>;
 pub(crate) type Boundary = SmallVec<[End; 4]>;
 pub(crate) type Labels = SmallVec<[Op; 8]>;
 
-/// A convex match, and what is to replace it.
+/// A convex part of a net, with its boundary in order.
 #[derive(Clone)]
-pub(crate) struct Redex {
-    pub rule: RuleId,
+pub(crate) struct Cut {
     pub cells: Cells,
     /// The far end of each input.
     pub sources: Boundary,
     /// The far end of each output.
     pub targets: Boundary,
+}
+
+/// A match, and what is to replace it.
+#[derive(Clone)]
+pub(crate) struct Redex {
+    pub rule: RuleId,
+    pub cut: Cut,
     pub(super) right: Right,
 }
 
@@ -52,7 +58,7 @@ impl Redex {
             return Ok(self.shape().ops().cloned().collect());
         };
         let label = |(op, reused): (&Op, &Option<usize>)| match *reused {
-            Some(step) => Ok(net[self.cells[step]].op.clone()),
+            Some(step) => Ok(net[self.cut.cells[step]].op.clone()),
             None => binding.label(op),
         };
         self.shape().ops().zip(&walk.reused).map(label).collect()
@@ -67,26 +73,25 @@ impl Redex {
 }
 
 impl Net {
-    /// Replaces the redex by `shape` with these `labels`, and returns the new cells.
-    pub fn replace(&mut self, redex: &Redex, shape: &Graph, labels: Labels) -> Cells {
-        redex.cells.iter().for_each(|&cell| self.remove(cell));
-        let fresh = self.splice(shape, labels.into_iter(), &redex.sources, &redex.targets);
-        self.settle(&fresh, &redex.targets);
+    /// Replaces the part by `shape` with these `labels`, and returns the new cells.
+    pub fn replace(&mut self, cut: &Cut, shape: &Graph, labels: Labels) -> Cells {
+        cut.cells.iter().for_each(|&cell| self.remove(cell));
+        let fresh = self.splice(shape, labels.into_iter(), &cut.sources, &cut.targets);
+        self.settle(&fresh, &cut.targets);
         fresh
     }
 
-    /// The matched edges, as a graph with the redex's boundary.
-    pub fn left(&self, redex: &Redex) -> Graph {
+    /// The edges of the part, as a graph with the part's boundary.
+    pub fn left(&self, cut: &Cut) -> Graph {
         let mut graph = Graph::new(
-            &redex
-                .sources
+            &cut.sources
                 .iter()
                 .map(|&end| self.wire_type(end))
                 .collect::<Vec<_>>(),
         );
         let mut wires: FxHashMap<End, WireId> =
-            redex.sources.iter().copied().zip(graph.inputs()).collect();
-        let mut cells = redex.cells.clone();
+            cut.sources.iter().copied().zip(graph.inputs()).collect();
+        let mut cells = cut.cells.clone();
         cells.sort_by_key(|&cell| self.rank(cell));
         for cell in cells {
             let made = graph.push(
@@ -99,6 +104,39 @@ impl Net {
                     .map(|(port, wire)| (End::new(cell, port), wire)),
             );
         }
-        graph.with_outputs(redex.targets.iter().map(|&end| wires[&self.source(end)]))
+        graph.with_outputs(cut.targets.iter().map(|&end| wires[&self.source(end)]))
+    }
+
+    /// The scope with a gap in place of the part.
+    pub fn context(&self, cut: &Cut) -> Graph {
+        let types = |ends: &mut dyn Iterator<Item = End>| {
+            ends.map(|end| self.wire_type(end)).collect::<Vec<_>>()
+        };
+        let gap = Op::plain(
+            Head::Gap,
+            &types(&mut cut.sources.iter().copied()),
+            &types(&mut cut.targets.iter().map(|&end| self.source(end))),
+        );
+        let mut net = self.unshelved();
+        net.replace(
+            cut,
+            &Graph::single(gap.clone()),
+            [gap].into_iter().collect(),
+        );
+        net.graph()
+    }
+
+    /// The scope without `cells`. In each pair, what came in at the first port goes on from the second.
+    pub fn bypassing(
+        &self,
+        cells: &[CellId],
+        pairs: impl IntoIterator<Item = (End, End)>,
+    ) -> Graph {
+        let mut net = self.unshelved();
+        for (input, output) in pairs {
+            net.connect(net.source(input), net.target(output));
+        }
+        cells.iter().for_each(|&cell| net.remove(cell));
+        net.graph()
     }
 }

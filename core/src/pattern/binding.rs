@@ -45,12 +45,10 @@ impl Binding {
         if !pattern.is_generic() {
             return pattern == found;
         }
-        let types = |op| {
-            if pattern.head() == Head::Ev {
-                Op::inputs(op)
-            } else {
-                Op::type_arguments(op)
-            }
+        let types = |op| match pattern.head() {
+            Head::Generator(_) => Op::type_arguments(op),
+            Head::Bind(_) => Op::outputs(op),
+            _ => Op::inputs(op),
         };
         pattern.head() == found.head()
             && Type::bind_all(types(pattern), types(found), &mut self.types)

@@ -217,7 +217,7 @@ impl Search<'_> {
             return self.solve_after(Event::Reused(class, home));
         }
         for &node in self.options(class).0.clone().iter() {
-            let needed = if graph.substitutes() {
+            let needed = if graph.has_binders() {
                 graph.free_at(node)
             } else {
                 Vec::new()
