@@ -93,7 +93,7 @@ impl Equation {
             rhs,
             type_vars: 0,
             bound_values: 0,
-            holes: 0,
+
             compute: None,
         }
     }

@@ -83,6 +83,10 @@ impl Keys {
         self.valued.unwrap_or(self.head)
     }
 
+    pub fn has(self, key: Key) -> bool {
+        self.head == key || self.valued == Some(key)
+    }
+
     pub fn iter(self) -> impl Iterator<Item = Key> {
         std::iter::once(self.head).chain(self.valued)
     }

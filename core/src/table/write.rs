@@ -191,6 +191,7 @@ impl Writer {
             Head::Copy => self.plain(OpTag::Copy, op),
             Head::Discard => self.plain(OpTag::Discard, op),
             Head::Gap => self.plain(OpTag::Gap, op),
+            Head::Bind(_) | Head::Close => unreachable!("an opened λ-box never leaves its e-graph"),
         }
     }
 
