@@ -10,6 +10,7 @@ mod models;
 mod monogamous;
 mod normalize;
 mod printing;
+mod saturation;
 mod scale;
 mod steps;
 mod structural;
