@@ -157,11 +157,14 @@ fn what_normalize_reaches_saturation_equates(theory: &Theory) {
             .unwrap();
         let (mut egraph, root, report) = case.saturated(&ample());
         if report.stop() == Stop::Saturated {
-            // These are added afterwards, so no rule has run on them.
-            for reached in [normal, case.walk(rng, 3)] {
-                let other = egraph.add(&reached).unwrap();
-                assert!(egraph.equal(root, other), "{case}\nreached: {reached}");
-            }
+            // It is added afterwards, so no rule has run on it.
+            let other = egraph.add(&normal).unwrap();
+            assert!(egraph.equal(root, other), "{case}\nnormal form: {normal}");
+            // Half way there may be a β-redex that substitution did not copy, and only rules find that equal.
+            let reached = case.walk(rng, 3);
+            let other = egraph.add(&reached).unwrap();
+            egraph.saturate(&case.rules, &ample()).unwrap();
+            assert!(egraph.equal(root, other), "{case}\nreached: {reached}");
             tally.hit("saturated");
         }
     });

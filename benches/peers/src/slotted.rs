@@ -1,0 +1,149 @@
+//! The encodings for slotted-egraphs: the paper's for Church numerals, and small steps for maps.
+
+use std::time::Instant;
+
+use slotted_egraphs::*;
+
+use crate::term::Syntax;
+use crate::work::{Theory, Until, Work};
+
+define_language! {
+    pub enum Lambda {
+        Lam(Bind<AppliedId>) = "lam",
+        App(AppliedId, AppliedId) = "app",
+        Let(Bind<AppliedId>, AppliedId) = "let",
+        Var(Slot) = "var",
+        Number(u32),
+        Symbol(Symbol),
+    }
+}
+
+/// Two sides, and a condition on free variables: `a+x` says that `$x` is free in `?a`, `a-x` that it is not.
+type Law = (&'static str, &'static str, &'static str);
+
+const BETA: Law = ("(app (lam $x ?a) ?e)", "(let $x ?a ?e)", "");
+const UNUSED: Law = ("(let $x ?a ?e)", "?a", "a-x");
+
+const LINEAR_SUBSTITUTION: [Law; 6] = [
+    (
+        "(let $x (var $x) ?e)",
+        "(let $x (var $x)[(var $x) := ?e] ?e)",
+        "",
+    ),
+    (
+        "(let $x (app ?a ?b) ?e)",
+        "(let $x (app ?a[(var $x) := ?e] ?b) ?e)",
+        "a+x b-x",
+    ),
+    (
+        "(let $x (app ?a ?b) ?e)",
+        "(let $x (app ?a ?b[(var $x) := ?e]) ?e)",
+        "a-x b+x",
+    ),
+    (
+        "(let $x (lam $y ?a) ?e)",
+        "(let $x (lam $y ?a[(var $x) := ?e]) ?e)",
+        "a+x",
+    ),
+    (
+        "(let $x (let $y ?a ?b) ?e)",
+        "(let $x (let $y ?a ?b[(var $x) := ?e]) ?e)",
+        "b+x",
+    ),
+    (
+        "(let $x (let $y ?a ?b) ?e)",
+        "(let $x (let $y ?a[(var $x) := ?e] ?b) ?e)",
+        "a+x",
+    ),
+];
+
+const EQUIVALENCES: [Law; 5] = [
+    (
+        "(let $y (let $x ?a ?b) ?e)",
+        "(let $x (let $y ?a ?e) ?b)",
+        "e-x b-y",
+    ),
+    ("(let $x (lam $y ?a) ?e)", "(lam $y (let $x ?a ?e))", ""),
+    ("(lam $y (let $x ?a ?e))", "(let $x (lam $y ?a) ?e)", "e-y"),
+    ("(let $x (app ?a ?b) ?e)", "(app (let $x ?a ?e) ?b)", "b-x"),
+    ("(app (let $x ?a ?e) ?b)", "(let $x (app ?a ?b) ?e)", "b-x"),
+];
+
+const MAPS: [Law; 7] = [
+    ("(let $x (var $x) ?e)", "?e", ""),
+    (
+        "(let $x (app ?a ?b) ?e)",
+        "(app (let $x ?a ?e) (let $x ?b ?e))",
+        "a+x",
+    ),
+    (
+        "(let $x (app ?a ?b) ?e)",
+        "(app (let $x ?a ?e) (let $x ?b ?e))",
+        "a-x b+x",
+    ),
+    ("(let $x (lam $y ?a) ?e)", "(lam $y (let $x ?a ?e))", "a+x"),
+    ("(lam $x (app ?a (var $x)))", "?a", "a-x"),
+    (
+        "(app (app map ?a) (app (app map ?b) ?e))",
+        "(app (app map (lam $x (app ?a (app ?b (var $x))))) ?e)",
+        "",
+    ),
+    (
+        "(app (app map (lam $x (app ?a ?b))) ?e)",
+        "(app (app map ?a) (app (app map (lam $x ?b)) ?e))",
+        "a-x",
+    ),
+];
+
+fn rewrite(&(left, right, condition): &Law) -> Rewrite<Lambda> {
+    let clauses: Vec<_> = condition
+        .split_whitespace()
+        .map(|clause| {
+            (
+                &clause[..1],
+                &clause[1..2] == "+",
+                Slot::named(&clause[2..]),
+            )
+        })
+        .collect();
+    Rewrite::new_if(left, left, right, move |found, _| {
+        clauses
+            .iter()
+            .all(|(term, free, slot)| found[*term].slots().contains(slot) == *free)
+    })
+}
+
+pub fn prepare(work: &Work) -> crate::Runner {
+    let laws: &[&[Law]] = match work.theory {
+        Theory::Church => &[&[BETA, UNUSED], &LINEAR_SUBSTITUTION, &EQUIVALENCES],
+        Theory::ChurchPlain => &[&[BETA, UNUSED], &LINEAR_SUBSTITUTION],
+        _ => &[&[BETA, UNUSED], &MAPS],
+    };
+    let rules: Vec<_> = laws.concat().iter().map(rewrite).collect();
+    let [start, goal] = [&work.start, &work.goal]
+        .map(|term| RecExpr::<Lambda>::parse(&term.text(Syntax::Slotted)).unwrap());
+    let until = work.until;
+    Box::new(move || {
+        let clock = Instant::now();
+        let mut egraph = EGraph::<Lambda>::new(());
+        let root = egraph.add_expr(start.clone());
+        let target = (until == Until::Goal).then(|| egraph.add_expr(goal.clone()));
+        while !target
+            .as_ref()
+            .is_some_and(|target| egraph.eq(&root, target))
+            && apply_rewrites(&mut egraph, &rules)
+        {}
+        let (time, nodes, classes) = (
+            clock.elapsed(),
+            egraph.total_number_of_nodes(),
+            egraph.ids().len(),
+        );
+        let goal = egraph.add_expr(goal.clone());
+        crate::Outcome {
+            time,
+            nodes,
+            classes,
+            answered: egraph.eq(&root, &goal),
+        }
+    })
+}

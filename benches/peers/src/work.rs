@@ -1,0 +1,263 @@
+//! The benchmarks: what is added, under which theory, and what must then be equal.
+
+use crate::term::{Num, Term, Var, app, bind, fix, lam, op};
+
+/// A set of rules, which each engine encodes in its own way.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Theory {
+    /// Commutativity and one-way associativity of `plus`.
+    Sums,
+    /// The paper's linear substitution calculus, with its three equivalences.
+    Church,
+    /// The same without the equivalences.
+    ChurchPlain,
+    /// β, η, and map fusion and fission.
+    Maps,
+    /// β, `fix`, `if`, constant folding, and the algebra of `plus` and `equals`.
+    Recursion,
+    /// Rings, powers and derivatives, with constant folding.
+    Algebra,
+}
+
+/// When a run ends.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Until {
+    Saturated,
+    Goal,
+    Rounds(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Engine {
+    Cospan,
+    Egg,
+    Egglog,
+    Slotted,
+}
+
+pub struct Work {
+    pub name: &'static str,
+    pub theory: Theory,
+    pub until: Until,
+    pub start: Term,
+    /// What every engine must find equal to `start`.
+    pub goal: Term,
+    pub peers: &'static [Engine],
+}
+
+impl Work {
+    /// Whether every engine builds the very same e-graph, so that their sizes must agree too.
+    pub fn has_one_size(&self) -> bool {
+        matches!(self.theory, Theory::Sums | Theory::Algebra)
+    }
+}
+
+fn plus(a: Term, b: Term) -> Term {
+    op("plus", [a, b])
+}
+
+fn sum(name: &'static str, leaves: i64) -> Work {
+    let total = |leaves: Vec<i64>| {
+        leaves
+            .into_iter()
+            .map(Num)
+            .reduce(plus)
+            .expect("a sum has leaves")
+    };
+    let (start, goal) = (
+        total((0..leaves).collect()),
+        total((0..leaves).rev().collect()),
+    );
+    Work {
+        name,
+        theory: Theory::Sums,
+        until: Until::Saturated,
+        start,
+        goal,
+        peers: &[Engine::Egg, Engine::Egglog],
+    }
+}
+
+fn numeral(count: usize) -> Term {
+    lam(
+        &["f", "x"],
+        (0..count).fold(Var("x"), |x, _| app(Var("f"), [x])),
+    )
+}
+
+fn church(name: &'static str, theory: Theory, start: Term, answer: usize) -> Work {
+    Work {
+        name,
+        theory,
+        until: Until::Saturated,
+        start,
+        goal: numeral(answer),
+        peers: &[Engine::Slotted],
+    }
+}
+
+fn church_plus() -> Term {
+    let succ = lam(
+        &["k", "f", "x"],
+        app(Var("f"), [app(Var("k"), [Var("f"), Var("x")])]),
+    );
+    lam(&["m", "n"], app(Var("n"), [succ, Var("m")]))
+}
+
+fn church_times() -> Term {
+    lam(&["m", "n", "f"], app(Var("m"), [app(Var("n"), [Var("f")])]))
+}
+
+fn compose() -> Term {
+    lam(&["f", "g", "x"], app(Var("f"), [app(Var("g"), [Var("x")])]))
+}
+
+fn increment() -> Term {
+    lam(&["y"], plus(Var("y"), Num(1)))
+}
+
+fn seven_increments() -> Work {
+    let chain = (1..7).fold(Var("inc"), |rest, _| {
+        app(Var("compose"), [Var("inc"), rest])
+    });
+    let start = app(
+        lam(&["compose"], app(lam(&["inc"], chain), [increment()])),
+        [compose()],
+    );
+    let goal = lam(&["x"], (0..7).fold(Var("x"), |x, _| plus(x, Num(1))));
+    Work {
+        name: "Seven increments composed",
+        theory: Theory::Maps,
+        until: Until::Goal,
+        start,
+        goal,
+        peers: &[Engine::Slotted],
+    }
+}
+
+fn fission() -> Work {
+    let chain = |names: &[&'static str]| {
+        lam(
+            &["x"],
+            names
+                .iter()
+                .rfold(Var("x"), |x, name| app(op(name, []), [x])),
+        )
+    };
+    let map = |names, list| op("map", [chain(names), list]);
+    let start = map(&["f5", "f4", "f3", "f2", "f1"], op("xs", []));
+    let goal = map(&["f5", "f4", "f3"], map(&["f2", "f1"], op("xs", [])));
+    Work {
+        name: "Fission of a map over five functions",
+        theory: Theory::Maps,
+        until: Until::Goal,
+        start,
+        goal,
+        peers: &[Engine::Slotted],
+    }
+}
+
+fn if_is(number: i64, then: Term, otherwise: Term) -> Term {
+    op(
+        "if_else",
+        [op("equals", [Var("n"), Num(number)]), then, otherwise],
+    )
+}
+
+fn fib() -> Work {
+    let call = |step| app(Var("fib"), [plus(Var("n"), Num(step))]);
+    let fib = fix(
+        "fib",
+        lam(
+            &["n"],
+            if_is(0, Num(0), if_is(1, Num(1), plus(call(-1), call(-2)))),
+        ),
+    );
+    let start = bind("fib", fib, app(Var("fib"), [Num(4)]));
+    Work {
+        name: "fib 4",
+        theory: Theory::Recursion,
+        until: Until::Goal,
+        start,
+        goal: Num(3),
+        peers: &[Engine::Egg],
+    }
+}
+
+fn repeat() -> Work {
+    let rest = app(Var("repeat"), [Var("fun"), plus(Var("n"), Num(-1))]);
+    let repeat = fix(
+        "repeat",
+        lam(
+            &["fun", "n"],
+            if_is(
+                0,
+                lam(&["i"], Var("i")),
+                app(Var("compose"), [Var("fun"), rest]),
+            ),
+        ),
+    );
+    let call = bind("inc", increment(), app(Var("repeat"), [Var("inc"), Num(2)]));
+    let (start, goal) = (
+        bind("compose", compose(), bind("repeat", repeat, call)),
+        lam(&["x"], plus(Var("x"), Num(2))),
+    );
+    Work {
+        name: "A function repeated twice",
+        theory: Theory::Recursion,
+        until: Until::Goal,
+        start,
+        goal,
+        peers: &[Engine::Egg],
+    }
+}
+
+fn derivative() -> Work {
+    let (x, mult) = (|| op("x", []), |a, b| op("mult", [a, b]));
+    let power = |exponent| op("pow", [x(), Num(exponent)]);
+    let start = op(
+        "d",
+        [plus(
+            op("minus", [power(3), mult(Num(7), power(2))]),
+            mult(op("y", []), op("sin", [x()])),
+        )],
+    );
+    let goal = plus(
+        op("minus", [mult(Num(3), power(2)), mult(Num(14), x())]),
+        mult(op("y", []), op("cos", [x()])),
+    );
+    Work {
+        name: "A derivative, for 9 rounds",
+        theory: Theory::Algebra,
+        until: Until::Rounds(9),
+        start,
+        goal,
+        peers: &[Engine::Egg],
+    }
+}
+
+pub fn all() -> Vec<Work> {
+    let two_plus_two = || app(church_plus(), [numeral(2), numeral(2)]);
+    vec![
+        sum("Sum of 10 leaves", 10),
+        sum("Sum of 11 leaves", 11),
+        church("Church 2 + 2", Theory::Church, two_plus_two(), 4),
+        church(
+            "Church 2 + 2, no let equivalences",
+            Theory::ChurchPlain,
+            two_plus_two(),
+            4,
+        ),
+        church(
+            "Church 2 × 3",
+            Theory::Church,
+            app(church_times(), [numeral(2), numeral(3)]),
+            6,
+        ),
+        seven_increments(),
+        fission(),
+        fib(),
+        repeat(),
+        derivative(),
+    ]
+}
