@@ -24,7 +24,7 @@ const ALGEBRA: &str =
 static MAPS: Rules = rules! { in programs: ..BETA, ..ETA, ..cospan_lambda::MAP_FUSION, ..cospan_lambda::MAP_FISSION };
 
 static RECURSION: Rules = rules! { in programs:
-    ..cospan_lambda::EVALUATE,
+    ..BETA, ..cospan_arith::FOLD, ..cospan_lambda::CONDITIONALS, ..cospan_lambda::UNROLL,
     commute_plus:   |a, b| plus(a, b) => plus(b, a),
     associate_plus: |a, b, c| plus(plus(a, b), c) => plus(a, plus(b, c)),
     commute_equals: |a, b| equals(a, b) => equals(b, a),

@@ -214,18 +214,10 @@ fn repeat() -> Work {
 
 fn derivative() -> Work {
     let (x, mult) = (|| op("x", []), |a, b| op("mult", [a, b]));
-    let power = |exponent| op("pow", [x(), Num(exponent)]);
-    let start = op(
-        "d",
-        [plus(
-            op("minus", [power(3), mult(Num(7), power(2))]),
-            mult(op("y", []), op("sin", [x()])),
-        )],
-    );
-    let goal = plus(
-        op("minus", [mult(Num(3), power(2)), mult(Num(14), x())]),
-        mult(op("y", []), op("cos", [x()])),
-    );
+let (of, y) = (|name| op(name, [x()]), || op("y", []));
+let square = || op("pow", [x(), Num(2)]);
+let start = op("d", [plus(mult(y(), of("sin")), mult(of("exp"), square()))]);
+let goal = plus(mult(y(), of("cos")), mult(of("exp"), plus(mult(Num(2), x()), square())));
     Work {
         name: "A derivative, for 9 rounds",
         theory: Theory::Algebra,

@@ -23,22 +23,10 @@ pub(super) struct Applier<'a, 'e> {
 }
 
 impl Sink for Applier<'_, '_> {
-    #[inline]
     fn take(&mut self, found: &mut Found) -> bool {
         let version = self.graph.version();
-        match &self.query.flat {
-            Some(flat) if self.query.plain => {
-                self.report.matches += 1;
-                self.graph
-                    .add_flat(flat, found, |_, make, syms| make.known_sym(syms));
-            }
-            _ => _ = self.apply(found),
-        }
-        if self.graph.version() == version {
-            return self.effort.meter.tick();
-        }
-        self.report.applications += 1;
-        self.graph.may_go_on(self.effort.meter)
+        self.apply(found);
+        self.count(version)
     }
 
     #[inline]
@@ -48,16 +36,34 @@ impl Sink for Applier<'_, '_> {
 }
 
 impl Applier<'_, '_> {
-    #[inline(never)]
+    /// Counts an application if the graph has changed since `version`, and says whether the run may go on.
+    #[inline]
+    fn count(&mut self, version: u64) -> bool {
+        if self.graph.version() == version {
+            return self.effort.meter.tick();
+        }
+        self.report.applications += 1;
+        self.graph.may_go_on(self.effort.meter)
+    }
+
+    /// Applies a match that has no side condition, and says whether the run may go on.
+    pub fn add_plain(&mut self, flat: &Flat, found: &mut Found) -> bool {
+        let version = self.graph.version();
+        self.graph
+            .add_flat(flat, found, |_, make, syms| make.known_sym(syms));
+        self.count(version)
+    }
+
     fn apply(&mut self, found: &mut Found) -> Option<()> {
         let (graph, query) = (&mut *self.graph, self.query);
         let (filling, inputs) = graph.admit(query, found)?;
         self.report.matches += 1;
         if let Some(flat) = &query.flat {
             return graph.add_flat(flat, found, |graph, make, syms| match &make.source {
-                Source::Generic(op) => Some(graph.symbols.intern(Symbol::Edge(
-                    self.effort.meter.within_bounds(filling.binding.label(op))?,
-                ))),
+                Source::Generic(op) => self
+                    .effort
+                    .meter
+                    .within_bounds(graph.symbols.instance(op, &filling.binding)),
                 _ => make.known_sym(syms),
             });
         }
@@ -87,7 +93,7 @@ impl Make {
 impl Classes {
     /// The class of one edge of a flat right side, if it is there already.
     #[inline]
-    pub(super) fn find_made(&self, make: &Make, sym: Sym, found: &Found) -> Option<ClassId> {
+    fn find_made(&self, make: &Make, sym: Sym, found: &Found) -> Option<ClassId> {
         let arg = |register| self.find(found.classes[register]);
         match make.args[..] {
             [a, b] => self.store.lookup_narrow(sym, Packed([arg(a), arg(b)])),
@@ -113,7 +119,7 @@ impl Classes {
             let sym = sym_of(self, make, &found.syms)?;
             found.classes[make.result] = self
                 .find_made(make, sym, found)
-                .unwrap_or_else(|| self.make(flat, make, sym, found));
+                .unwrap_or_else(|| self.make(make, sym, found));
         }
         for &(left, right) in &flat.unions {
             let (left, right) = (found.classes[left], found.classes[right]);
@@ -126,17 +132,13 @@ impl Classes {
 
     /// Makes a new edge. An output goes straight into the class that it is to join.
     #[inline(never)]
-    fn make(&mut self, flat: &Flat, make: &Make, sym: Sym, found: &Found) -> ClassId {
+    fn make(&mut self, make: &Make, sym: Sym, found: &Found) -> ClassId {
         let args: Args = make
             .args
             .iter()
             .map(|&register| self.find(found.classes[register]))
             .collect();
-        let class = flat
-            .unions
-            .iter()
-            .find(|(_, right)| *right == make.result)
-            .map(|&(left, _)| self.find(found.classes[left]));
+        let class = make.joins.map(|left| self.find(found.classes[left]));
         self.insert(sym, &args, class)
     }
 

@@ -84,10 +84,11 @@ impl Classes {
     }
 
     /// The wire at each output of an edge.
-    pub(super) fn ports(&mut self, op: &Op, edge: ClassId) -> Args {
-        if op.outputs().len() == 1 {
-            return Args::from_slice(&[edge]);
-        }
+    pub(super) fn ports(&mut self, sym: Sym, edge: ClassId) -> Args {
+        let op = match &self.symbols[sym].symbol {
+            Symbol::Edge(op) if op.outputs().len() != 1 => op.clone(),
+            _ => return Args::from_slice(&[edge]),
+        };
         let port = |(port, &ty)| {
             let sym = self.symbols.intern(Symbol::Port(port, ty));
             self.add(sym, &[edge])
@@ -142,10 +143,11 @@ impl Classes {
                     )?
                 }
                 _ => {
-                    let op = effort.meter.within_bounds(filling.binding.label(op))?;
-                    let sym = self.symbols.intern(Symbol::Edge(op.clone()));
+                    let sym = effort
+                        .meter
+                        .within_bounds(self.symbols.instance(op, &filling.binding))?;
                     let edge = self.add(sym, &args);
-                    self.ports(&op, edge)
+                    self.ports(sym, edge)
                 }
             });
         }

@@ -6,6 +6,7 @@
 //! α-equivalent boxes one edge. The inputs of diagrams are constants, shared by position.
 
 mod apply;
+mod batch;
 mod binders;
 mod build;
 mod extract;

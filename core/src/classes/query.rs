@@ -12,7 +12,7 @@ use super::symbols::{Family, Kin, Sym, Symbol, Symbols};
 use crate::diagram::is_join;
 use crate::error::{Error, Result};
 use crate::id::{Id, IdVec};
-use crate::model::{Equation, Graph, Head, Op, WireId};
+use crate::model::{Graph, Head, Op, WireId};
 use crate::term::{self, Label, Pattern, Reach, Walk};
 
 /// Holds the class of one node of the pattern, or of one wire of the right side.
@@ -43,6 +43,8 @@ pub(super) struct Make {
     pub source: Source,
     pub args: SmallVec<[Register; 2]>,
     pub result: Register,
+    /// The output of the left side that it is to equal, if it is an output itself.
+    pub joins: Option<Register>,
 }
 
 /// A flat right side: the edges to make, and the registers to merge at the end.
@@ -66,7 +68,7 @@ pub(super) struct Wildcard {
 }
 
 pub(super) struct Query {
-    pub pattern: Pattern,
+    pub pattern: Arc<Pattern>,
     pub atoms: Vec<Atom>,
     pub registers: usize,
     /// How many levels of nodes a connected pattern spans below its first.
@@ -76,23 +78,24 @@ pub(super) struct Query {
     pub unshadowed: Vec<(Binder, usize)>,
     /// Whether every match that the search finds is to be applied as it stands.
     pub plain: bool,
-    pub right: Graph,
+    pub right: Arc<Graph>,
     pub flat: Option<Flat>,
 }
 
 impl Query {
-    pub fn new(equation: &Arc<Equation>, symbols: &mut Symbols) -> Result<Self> {
+    pub fn new(walk: &Walk, symbols: &mut Symbols) -> Result<Self> {
+        let equation = &walk.pattern.equation;
         if equation.lhs.contains(&is_join) {
             return Err(Error::join_on_the_left(&equation.name));
         }
-        let walk = Walk::new(Pattern::new(equation)?);
-        let atoms = atoms(&walk, symbols);
+
+        let atoms = atoms(walk, symbols);
         let connected = atoms
             .iter()
             .skip(1)
             .all(|atom| matches!(atom.reach, Reach::Known));
         let depth = connected.then(|| depth(&atoms));
-        let (pattern, right) = (walk.pattern, term::normal_form(&equation.rhs)?);
+        let (pattern, right) = (walk.pattern.clone(), walk.pattern.right()?);
         let bare = atoms.iter().any(|atom| atom.family.is_none());
         let generic = equation.type_vars + equation.bound_values > 0 || equation.compute.is_some();
         let plain = !bare
@@ -210,6 +213,12 @@ impl Query {
                 source,
                 args: edge.inputs().iter().map(|&wire| register(wire)).collect(),
                 result: register(edge.output(0)),
+                joins: self
+                    .right
+                    .outputs()
+                    .iter()
+                    .position(|&output| output == edge.output(0))
+                    .map(|port| self.pattern.outputs[port]),
             }
         };
         let unions = self

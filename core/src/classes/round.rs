@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::Classes;
 use super::apply::Applier;
+use super::batch::Batcher;
 use super::query::Query;
 use super::search::{Found, Kept, Search, Sink};
 use super::snapshot::Snapshot;
@@ -40,6 +41,16 @@ impl Sink for Counter<'_> {
     }
 }
 
+/// Sends `sink` the matches that were kept, or else all that the search finds.
+fn feed(search: Search<'_>, kept: Option<Kept>, threads: usize, sink: &mut impl Sink) -> bool {
+    match (kept, threads) {
+        (Some(kept), _) => kept.replay(search.query, sink),
+        #[cfg(feature = "rayon")]
+        (None, 2..) => super::parallel::run(search, threads, sink),
+        (None, _) => search.run(0..search.anchors(), sink),
+    }
+}
+
 impl Classes {
     fn compile(&mut self, rules: &Rules) -> Result<Arc<[Option<Query>]>> {
         if let Some(compiled) = self
@@ -49,16 +60,12 @@ impl Classes {
         {
             return Ok(compiled.queries.clone());
         }
-        let query = |entry: &Entry| match entry {
-            Entry::Equation(equation) => Query::new(equation, &mut self.symbols).map(Some),
-            Entry::Schema(_) => Ok(None),
-        };
-        let queries: Arc<[_]> = rules
-            .load()?
-            .entries
-            .iter()
-            .map(query)
-            .collect::<Result<_>>()?;
+        let set = rules.load()?;
+        let mut queries: Vec<_> = set.entries.iter().map(|_| None).collect();
+        for (rule, walk) in <crate::term::Dag as crate::rewrite::Host>::plans(set)?.walks() {
+            queries[rule.position()] = Some(Query::new(walk, &mut self.symbols)?);
+        }
+        let queries: Arc<[_]> = queries.into();
         self.compiled = Some(Compiled {
             rules: rules.clone(),
             queries: queries.clone(),
@@ -142,31 +149,31 @@ impl Classes {
         effort: &mut Effort<'_>,
         report: &mut RuleReport,
     ) -> Outcome {
+        let mut kept = None;
+        if let Some(most) = most {
+            let mut counter = Counter {
+                kept: Kept::default(),
+                most,
+                meter: effort.meter,
+            };
+            match search.run(0..search.anchors(), &mut counter) {
+                _ if counter.kept.count > most => return Outcome::Flooded,
+                false => return Outcome::Interrupted,
+                true => kept = Some(counter.kept),
+            }
+        }
         let mut applier = Applier {
             graph: self,
             query: search.query,
             effort,
             report,
         };
-        let finished = match most {
-            Some(most) => {
-                let mut counter = Counter {
-                    kept: Kept::default(),
-                    most,
-                    meter: applier.effort.meter,
-                };
-                let searched = search.run(0..search.anchors(), &mut counter);
-                if counter.kept.count > most {
-                    return Outcome::Flooded;
-                }
-                searched && { counter.kept }.replay(search.query, &mut applier)
+        let finished = match search.query.flat.as_ref().filter(|_| search.query.plain) {
+            Some(flat) => {
+                let mut batcher = Batcher::new(applier, flat);
+                feed(search, kept, threads, &mut batcher) && batcher.finish()
             }
-            #[cfg(feature = "rayon")]
-            None if threads > 1 => super::parallel::run(search, threads, &mut applier),
-            None => {
-                let _ = threads;
-                search.run(0..search.anchors(), &mut applier)
-            }
+            None => feed(search, kept, threads, &mut applier),
         };
         if finished {
             Outcome::Finished

@@ -44,9 +44,6 @@ impl Classes {
         Pair { ev, lam }: Pair<'_>,
         effort: &mut Effort<'_>,
     ) -> Option<()> {
-        let Symbol::Edge(op) = self.symbols[ev.sym].symbol.clone() else {
-            return None;
-        };
         let env = self.symbols[lam.sym]
             .vars
             .iter()
@@ -54,7 +51,7 @@ impl Classes {
             .zip(snapshot.args(&self.symbols, ev)[1..].iter().copied())
             .collect();
         let results = self.substitute(snapshot.args(&self.symbols, lam), env, effort)?;
-        for (wire, result) in self.ports(&op, ev.class).into_iter().zip(results) {
+        for (wire, result) in self.ports(ev.sym, ev.class).into_iter().zip(results) {
             self.union(wire, result);
         }
         Some(())

@@ -75,15 +75,7 @@ impl Classes {
     /// Takes a snapshot. Whatever changes afterwards has a later stamp.
     pub(super) fn snapshot(&mut self) -> Snapshot {
         let (store, symbols) = (&mut self.store, &self.symbols);
-        for class in store.parents.ids() {
-            store.parents[class] = store.find(class);
-        }
-        for node in store.nodes.ids() {
-            let class = store.parents[store.nodes[node].class];
-            if std::mem::replace(&mut store.nodes[node].class, class) != class {
-                store.stamps[node] = store.stamps[node].and(Some(store.now));
-            }
-        }
+        store.compress();
         let next = store.now.next();
         let stamp = std::mem::replace(&mut store.now, next);
         let store = &self.store;

@@ -66,7 +66,8 @@ pub(crate) struct Store {
     /// When each node last changed. One that congruence has made a duplicate has no stamp.
     pub stamps: IdVec<NodeId, Option<Stamp>>,
     pub pool: Vec<ClassId>,
-    table: HashTable<NodeId>,
+    /// A copy of each live node, so that a lookup reads one place in memory.
+    table: HashTable<Node>,
     pub parents: IdVec<ClassId, ClassId>,
     pub classes: IdVec<ClassId, Class>,
     uses: IdVec<UseId, (NodeId, UseId)>,
@@ -160,10 +161,11 @@ impl Store {
     /// The class of the node with at most two canonical arguments, if there is one.
     #[inline]
     pub fn lookup_narrow(&self, sym: Sym, args: Packed) -> Option<ClassId> {
-        let same = |&node: &NodeId| self.nodes[node].args == args && self.nodes[node].sym == sym;
         self.table
-            .find(digest_narrow(sym, args), same)
-            .map(|&node| self.class_of(node))
+            .find(digest_narrow(sym, args), |node| {
+                node.args == args && node.sym == sym
+            })
+            .map(|node| self.find(node.class))
     }
 
     /// The class of the node with these canonical arguments, if there is one.
@@ -171,12 +173,10 @@ impl Store {
         if args.len() <= 2 {
             return self.lookup_narrow(sym, Packed::narrow(args));
         }
-        let same = |&node: &NodeId| {
-            self.nodes[node].sym == sym && self.nodes[node].args.get(args.len(), &self.pool) == args
-        };
+        let same = |node: &Node| node.sym == sym && node.args.get(args.len(), &self.pool) == args;
         self.table
             .find(digest(sym, args), same)
-            .map(|&node| self.class_of(node))
+            .map(|node| self.find(node.class))
     }
 
     /// Adds a node that [`Self::lookup`] does not find, to `class` or else to a new one.
@@ -225,14 +225,28 @@ impl Store {
     }
 
     fn enter(&mut self, symbols: &Symbols, node: NodeId) {
-        let (nodes, pool) = (&self.nodes, &self.pool);
-        let hash = |&node: &NodeId| {
-            digest(
-                nodes[node].sym,
-                nodes[node].args.get(symbols[nodes[node].sym].arity, pool),
-            )
+        let hash = |node: &Node| match symbols[node.sym].arity {
+            0..=2 => digest_narrow(node.sym, node.args),
+            arity => digest(node.sym, node.args.get(arity, &self.pool)),
         };
-        self.table.insert_unique(hash(&node), node, hash);
+        self.table
+            .insert_unique(hash(&self.nodes[node]), self.nodes[node], hash);
+    }
+
+    /// Points every class and node straight at its canonical class. A node that moves counts as changed.
+    pub fn compress(&mut self) {
+        for class in self.parents.ids() {
+            self.parents[class] = self.find(class);
+        }
+        for (node, stamp) in self.nodes.iter_mut().zip(self.stamps.iter_mut()) {
+            let class = self.parents[node.class];
+            if std::mem::replace(&mut node.class, class) != class {
+                *stamp = stamp.and(Some(self.now));
+            }
+        }
+        self.table
+            .iter_mut()
+            .for_each(|node| node.class = self.parents[node.class]);
     }
 
     /// Merges two classes, and all that congruence then merges.
@@ -280,8 +294,8 @@ impl Store {
         let Node { sym, args, class } = self.nodes[node];
         if let Ok(entry) = self
             .table
-            .find_entry(digest(sym, self.args(symbols, node)), |&other| {
-                other == node
+            .find_entry(digest(sym, self.args(symbols, node)), |other| {
+                other.sym == sym && other.args == args
             })
         {
             entry.remove();

@@ -3,8 +3,10 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::error::Result;
 use crate::id::{Id, IdVec};
-use crate::model::{Head, Op, Type};
+use crate::model::{Head, Op, Slot, Type};
+use crate::pattern::Binding;
 
 id! {
     pub(crate) struct Sym;
@@ -103,6 +105,8 @@ pub(crate) struct Symbols {
     pub infos: IdVec<Sym, Info>,
     ids: FxHashMap<Symbol, Sym>,
     families: FxHashMap<Kin, Family>,
+    /// The generic labels of right sides that carry no value, at the types they have been used at.
+    instances: FxHashMap<(Op, SmallVec<[Option<Type>; 2]>), Sym>,
     pub vars: IdVec<Var, (Level, Sym)>,
 }
 
@@ -141,6 +145,18 @@ impl Symbols {
         });
         self.ids.insert(symbol, sym);
         sym
+    }
+
+    /// The label of a rule's edge under `binding`.
+    pub fn instance(&mut self, op: &Op, binding: &Binding) -> Result<Sym> {
+        let key = (op.is_generic() && !matches!(op.slot(), Slot::Var(_)))
+            .then(|| (op.clone(), binding.types.clone()));
+        if let Some(&known) = key.as_ref().and_then(|key| self.instances.get(key)) {
+            return Ok(known);
+        }
+        let sym = self.intern(Symbol::Edge(binding.label(op)?));
+        self.instances.extend(key.map(|key| (key, sym)));
+        Ok(sym)
     }
 
     fn var(&mut self, level: Level, ty: Type) -> Var {

@@ -35,7 +35,7 @@ impl Generator {
     pub(crate) fn new(declaration: Declaration) -> Self {
         static GENERATORS: Interner<(Declaration, u64)> = Interner::new();
         let hash = hash_of(&declaration);
-        Self(GENERATORS.intern(Box::new((declaration, hash))))
+        Self(GENERATORS.intern((declaration, hash)))
     }
 
     pub(crate) fn declaration(self) -> &'static Declaration {

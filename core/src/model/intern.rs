@@ -3,6 +3,7 @@
 //! Each distinct one is allocated once and never freed, so that it is a pointer to copy and
 //! compare. Values and diagrams, whose number has no bound, are never interned.
 
+use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 use std::sync::{Mutex, PoisonError};
 
@@ -15,12 +16,15 @@ impl<T: ?Sized + Eq + Hash> Interner<T> {
         Self(Mutex::new(FxHashSet::with_hasher(FxBuildHasher)))
     }
 
-    pub fn intern(&self, value: Box<T>) -> &'static T {
+    pub fn intern<V: Borrow<T>>(&self, value: V) -> &'static T
+    where
+        Box<T>: From<V>,
+    {
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&found) = known.get(&*value) {
+        if let Some(&found) = known.get(value.borrow()) {
             return found;
         }
-        let leaked = &*Box::leak(value);
+        let leaked = &*Box::leak(Box::from(value));
         known.insert(leaked);
         leaked
     }
@@ -28,7 +32,7 @@ impl<T: ?Sized + Eq + Hash> Interner<T> {
 
 pub(crate) fn symbol(name: &str) -> &'static str {
     static NAMES: Interner<str> = Interner::new();
-    NAMES.intern(name.into())
+    NAMES.intern(name)
 }
 
 /// A well-mixed hash that is the same on every run, fit to be summed into an order-free one.

@@ -56,12 +56,12 @@ impl Type {
             });
         }
         let generic = matches!(shape, Shape::Var(_)) || shape.parts().any(Self::is_generic);
-        Ok(Self(TYPES.intern(Box::new(Node {
+        Ok(Self(TYPES.intern(Node {
             hash: hash_of(&shape),
             shape,
             size,
             generic,
-        }))))
+        })))
     }
 
     pub(crate) fn named(name: &str, arguments: &[Self]) -> Result<Self> {

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::{Dag, Label, NodeId};
 use crate::error::Result;
 use crate::id::IdVec;
-use crate::model::{Equation, Head, HoleId, Key};
+use crate::model::{Equation, Graph, Head, HoleId, Key};
 use crate::pattern::{Fresh, Probe, Seen, Trie};
 use crate::rules::{Entry, RuleId, RuleSet, Schema};
 
@@ -29,6 +29,7 @@ pub(crate) struct Pattern {
     pub holes: Vec<NodeId>,
     /// Every variable that the pattern binds.
     pub vars: Vec<NodeId>,
+    right: once_cell::sync::OnceCell<Arc<Graph>>,
 }
 
 impl Pattern {
@@ -66,7 +67,15 @@ impl Pattern {
             roots,
             holes,
             vars,
+            right: Default::default(),
         })
+    }
+
+    /// The right side in normal form.
+    pub fn right(&self) -> Result<Arc<Graph>> {
+        self.right
+            .get_or_try_init(|| super::normal_form(&self.equation.rhs).map(Arc::new))
+            .cloned()
     }
 }
 
@@ -106,7 +115,7 @@ pub(crate) struct Step {
 }
 
 pub(crate) struct Walk {
-    pub pattern: Pattern,
+    pub pattern: Arc<Pattern>,
     pub steps: Vec<Step>,
 }
 
@@ -125,6 +134,14 @@ pub(crate) struct Plans {
 }
 
 impl Plans {
+    /// The walk of each equation.
+    pub fn walks(&self) -> impl Iterator<Item = (RuleId, &Walk)> {
+        self.plans.iter().filter_map(|(rule, method)| match method {
+            Method::Walk(walk) => Some((*rule, &**walk)),
+            _ => None,
+        })
+    }
+
     pub fn new(set: &RuleSet) -> Result<Self> {
         let mut plans = Self {
             plans: IdVec::default(),
@@ -255,7 +272,7 @@ impl Walk {
         }
         Self {
             steps: planner.steps,
-            pattern,
+            pattern: Arc::new(pattern),
         }
     }
 

@@ -69,7 +69,8 @@ pub static UNTYPED: Rules = rules! {
 };
 
 /// Runs a program, recursive or not. Saturate with it up to a goal or a limit.
-pub static EVALUATE: Rules = rules! { ..UNTYPED, ..cospan_arith::FOLD, ..CONDITIONALS, ..UNROLL };
+pub static EVALUATE: Rules =
+    rules! { ..cospan_arith::SIMPLIFY, ..UNTYPED, ..CONDITIONALS, ..UNROLL };
 
 /// Simplifies a typed program without unrolling it: β, η, arithmetic, conditionals and map fusion.
 pub static OPTIMIZE: Rules =
