@@ -22,6 +22,21 @@ pub(super) struct Applier<'a, 'e> {
     pub report: &'a mut RuleReport,
 }
 
+/// A sink that applies what it is sent, at once or later.
+pub(super) trait Applying<'a, 'e>: Sink {
+    #[cfg_attr(
+        not(feature = "rayon"),
+        allow(dead_code, reason = "only threads look behind a sink")
+    )]
+    fn applier(&mut self) -> &mut Applier<'a, 'e>;
+}
+
+impl<'a, 'e> Applying<'a, 'e> for Applier<'a, 'e> {
+    fn applier(&mut self) -> &mut Self {
+        self
+    }
+}
+
 impl Sink for Applier<'_, '_> {
     fn take(&mut self, found: &mut Found) -> bool {
         let version = self.graph.version();

@@ -5,14 +5,14 @@
 //! a new class waits until the others are done, by when the class has often come about anyway.
 
 use super::Classes;
-use super::apply::Applier;
+use super::apply::{Applier, Applying};
 use super::query::{Flat, Register, Source};
 use super::search::{Found, Sink};
 use super::store::{Args, ClassId, Packed};
 use crate::id::Id;
 
 /// Matches per batch: enough to keep the memory system busy, and few enough to stay in the cache.
-const BATCH: usize = 128;
+pub(super) const BATCH: usize = 128;
 /// How many matches may wait. On a sum of 11 leaves an eighth of this made twice the nodes.
 const MOST_WAITING: usize = 1 << 19;
 
@@ -75,7 +75,7 @@ impl Classes {
 }
 
 pub(super) struct Batcher<'a, 'e> {
-    pub applier: Applier<'a, 'e>,
+    applier: Applier<'a, 'e>,
     flat: &'a Flat,
     found: Found,
     fresh: Vec<ClassId>,
@@ -102,20 +102,33 @@ impl<'a, 'e> Batcher<'a, 'e> {
         self.applier.add_plain(self.flat, &mut self.found)
     }
 
+    /// Whether a match waits must not depend on when its batch was looked up, or threads would change it.
+    #[inline]
+    fn lack_now(&self, row: &mut [ClassId]) -> Lack {
+        let graph = &*self.applier.graph;
+        match graph.lack(self.flat, row) {
+            Lack::Class => {
+                graph.look_up(self.flat, row, row.len());
+                graph.lack(self.flat, row)
+            }
+            known => known,
+        }
+    }
+
     fn drain_fresh(&mut self) -> bool {
         let (mut rows, width) = (std::mem::take(&mut self.fresh), self.width());
         self.applier.report.matches += rows.len() / width;
         self.applier.graph.look_up(self.flat, &mut rows, width);
-        let going =
-            rows.chunks_exact(width)
-                .all(|row| match self.applier.graph.lack(self.flat, row) {
-                    Lack::Nothing => true,
-                    Lack::Member => self.apply(row),
-                    Lack::Class => {
-                        self.waiting.extend_from_slice(row);
-                        self.waiting.len() < MOST_WAITING * width || self.drain_waiting()
-                    }
-                });
+        let going = rows
+            .chunks_exact_mut(width)
+            .all(|row| match self.lack_now(row) {
+                Lack::Nothing => true,
+                Lack::Member => self.apply(row),
+                Lack::Class => {
+                    self.waiting.extend_from_slice(row);
+                    self.waiting.len() < MOST_WAITING * width || self.drain_waiting()
+                }
+            });
         rows.clear();
         self.fresh = rows;
         going && self.applier.tick()
@@ -137,6 +150,12 @@ impl<'a, 'e> Batcher<'a, 'e> {
     /// Applies the matches that are still held, and says whether it got to the end.
     pub fn finish(mut self) -> bool {
         self.drain_fresh() && self.drain_waiting()
+    }
+}
+
+impl<'a, 'e> Applying<'a, 'e> for Batcher<'a, 'e> {
+    fn applier(&mut self) -> &mut Applier<'a, 'e> {
+        &mut self.applier
     }
 }
 

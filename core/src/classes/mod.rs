@@ -13,6 +13,7 @@ mod extract;
 mod facts;
 #[cfg(feature = "rayon")]
 mod parallel;
+mod pieces;
 mod query;
 mod round;
 mod schemas;

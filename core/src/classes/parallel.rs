@@ -7,9 +7,11 @@
 use rayon::prelude::*;
 
 use super::Classes;
-use super::apply::Applier;
-use super::query::{Flat, Query};
+use super::apply::Applying;
+use super::batch::{BATCH, Lack};
+use super::query::Query;
 use super::search::{Found, Kept, Search, Sink};
+use super::store::ClassId;
 use crate::run::Meter;
 
 /// Anchors per task. Fewer cost more in handing over; more let the filter go stale.
@@ -21,30 +23,39 @@ struct Filter<'a> {
     graph: &'a Classes,
     query: &'a Query,
     meter: Meter,
+    fresh: Vec<ClassId>,
     kept: Kept,
     dropped: usize,
 }
 
 impl Filter<'_> {
-    fn is_in_place(&self, flat: &Flat, found: &mut Found) -> Option<bool> {
-        for make in &flat.makes {
-            found.classes[make.result] =
-                self.graph
-                    .find_made(make, make.known_sym(&found.syms)?, found)?;
+    fn sift(&mut self) {
+        let Some(flat) = self.query.plain_right() else {
+            return;
+        };
+        let mut found = Found::new(self.query);
+        self.graph
+            .look_up(flat, &mut self.fresh, self.query.registers);
+        for row in self.fresh.chunks_exact(self.query.registers) {
+            if self.graph.lack(flat, row) == Lack::Nothing {
+                self.dropped += 1;
+            } else {
+                found.classes.copy_from_slice(row);
+                self.kept.push(&found);
+            }
         }
-        Some(flat.unions.iter().all(|&(left, right)| {
-            self.graph.find(found.classes[left]) == self.graph.find(found.classes[right])
-        }))
+        self.fresh.clear();
     }
 }
 
 impl Sink for Filter<'_> {
     fn take(&mut self, found: &mut Found) -> bool {
-        match &self.query.flat {
-            Some(flat) if self.query.plain && self.is_in_place(flat, found) == Some(true) => {
-                self.dropped += 1
-            }
-            _ => self.kept.push(found),
+        match self.query.plain_right() {
+            Some(_) => self.fresh.extend_from_slice(&found.classes),
+            None => self.kept.push(found),
+        }
+        if self.fresh.len() >= BATCH * self.query.registers {
+            self.sift();
         }
         self.kept.count <= MOST_KEPT && self.meter.tick()
     }
@@ -54,40 +65,47 @@ impl Sink for Filter<'_> {
     }
 }
 
-/// Applies every match, and says whether it got to the end.
-pub(super) fn run(search: Search<'_>, threads: usize, applier: &mut Applier<'_, '_>) -> bool {
+/// Sends on every match that may change something, and says whether it got to the end.
+pub(super) fn run<'a, 'e: 'a>(
+    search: Search<'_>,
+    threads: usize,
+    sink: &mut impl Applying<'a, 'e>,
+) -> bool {
     let runs: Vec<_> = (0..search.anchors())
         .step_by(RUN)
         .map(|first| first..search.anchors().min(first + RUN))
         .collect();
-    runs.chunks(threads.saturating_mul(4)).all(|batch| {
+    runs.chunks(threads.saturating_mul(8)).all(|batch| {
+        let applier = sink.applier();
         let (graph, meter) = (&*applier.graph, &*applier.effort.meter);
         let filter = |anchors: &std::ops::Range<usize>| {
             let mut filter = Filter {
                 graph,
                 query: search.query,
                 meter: meter.clone(),
+                fresh: Vec::new(),
                 kept: Kept::default(),
                 dropped: 0,
             };
-            search
-                .run(anchors.clone(), &mut filter)
-                .then_some((filter.kept, filter.dropped))
+            search.run(anchors.clone(), &mut filter).then(|| {
+                filter.sift();
+                (filter.kept, filter.dropped)
+            })
         };
         let results: Vec<_> = batch
             .par_iter()
             .with_min_len(batch.len().div_ceil(threads))
             .map(filter)
             .collect();
-        batch
-            .iter()
-            .zip(results)
-            .all(|(anchors, result)| match result {
-                Some((kept, dropped)) => {
-                    applier.report.matches += dropped;
-                    applier.effort.meter.glance() && kept.replay(search.query, applier)
+        batch.iter().zip(results).all(|(anchors, result)| {
+            sink.applier().effort.meter.glance()
+                && match result {
+                    Some((kept, dropped)) => {
+                        sink.applier().report.matches += dropped;
+                        kept.replay(search.query, sink)
+                    }
+                    None => search.run(anchors.clone(), sink),
                 }
-                None => applier.effort.meter.glance() && search.run(anchors.clone(), applier),
-            })
+        })
     })
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
+use super::search::Found;
 use super::symbols::{Family, Kin, Sym, Symbol, Symbols};
 use crate::diagram::is_join;
 use crate::error::{Error, Result};
@@ -77,7 +78,7 @@ pub(super) struct Query {
     /// Variables that the pattern reads under the λ-box of an atom, which must not shadow them.
     pub unshadowed: Vec<(Binder, usize)>,
     /// Whether every match that the search finds is to be applied as it stands.
-    pub plain: bool,
+    plain: bool,
     pub right: Arc<Graph>,
     pub flat: Option<Flat>,
 }
@@ -119,6 +120,12 @@ impl Query {
         Ok(query)
     }
 
+    /// The right side, if it is flat and the rule has no side condition.
+    #[inline]
+    pub fn plain_right(&self) -> Option<&Flat> {
+        self.flat.as_ref().filter(|_| self.plain)
+    }
+
     fn binder(&self, var: Register) -> Option<Binder> {
         self.atoms.iter().enumerate().find_map(|(atom, lam)| {
             Some(Binder {
@@ -126,6 +133,12 @@ impl Query {
                 index: lam.bound.iter().position(|&bound| bound == var)?,
             })
         })
+    }
+
+    /// The label of the variable that a match gives to one of the pattern's.
+    pub fn variable(&self, var: Register, found: &Found, symbols: &Symbols) -> Option<Sym> {
+        let Binder { atom, index } = self.binder(var)?;
+        Some(symbols.vars[symbols[found.syms[atom]].vars[index]].1)
     }
 
     fn find_scopes(&mut self) {

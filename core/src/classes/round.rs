@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::Classes;
-use super::apply::Applier;
+use super::apply::{Applier, Applying};
 use super::batch::Batcher;
 use super::query::Query;
 use super::search::{Found, Kept, Search, Sink};
@@ -42,7 +42,12 @@ impl Sink for Counter<'_> {
 }
 
 /// Sends `sink` the matches that were kept, or else all that the search finds.
-fn feed(search: Search<'_>, kept: Option<Kept>, threads: usize, sink: &mut impl Sink) -> bool {
+fn feed<'a, 'e: 'a>(
+    search: Search<'_>,
+    kept: Option<Kept>,
+    threads: usize,
+    sink: &mut impl Applying<'a, 'e>,
+) -> bool {
     match (kept, threads) {
         (Some(kept), _) => kept.replay(search.query, sink),
         #[cfg(feature = "rayon")]
@@ -52,7 +57,7 @@ fn feed(search: Search<'_>, kept: Option<Kept>, threads: usize, sink: &mut impl 
 }
 
 impl Classes {
-    fn compile(&mut self, rules: &Rules) -> Result<Arc<[Option<Query>]>> {
+    pub(super) fn compile(&mut self, rules: &Rules) -> Result<Arc<[Option<Query>]>> {
         if let Some(compiled) = self
             .compiled
             .as_ref()
@@ -168,7 +173,7 @@ impl Classes {
             effort,
             report,
         };
-        let finished = match search.query.flat.as_ref().filter(|_| search.query.plain) {
+        let finished = match search.query.plain_right() {
             Some(flat) => {
                 let mut batcher = Batcher::new(applier, flat);
                 feed(search, kept, threads, &mut batcher) && batcher.finish()

@@ -76,7 +76,7 @@ impl Terms {
         self.sets.get(self[term].free)
     }
 
-    /// The graph of closed `roots`, and the term of each of its edges and ports.
+    /// The graph of `roots`, and the term of each of its edges and ports. Their free variables are further inputs.
     pub fn graph(
         &self,
         symbols: &Symbols,
@@ -88,7 +88,24 @@ impl Terms {
             .iter()
             .map(|&ty| dag.add(Label::Input(ty), &[]))
             .collect();
-        let frames = IdVec::filled(1, Frame::default());
+        let free = roots
+            .iter()
+            .flat_map(|&root| self.free(root))
+            .copied()
+            .sorted_by_key(|&var| symbols.vars[var])
+            .dedup();
+        let input = |var: Var| {
+            Some((
+                var,
+                dag.add(Label::Input(symbols[symbols.vars[var].1].symbol.ty()?), &[]),
+            ))
+        };
+        let top = Frame {
+            vars: free.filter_map(input).collect(),
+            ..Frame::default()
+        };
+        dag.inputs.extend(top.vars.iter().map(|&(_, wire)| wire));
+        let frames = IdVec::filled(1, top);
         let mut writer = Writer {
             terms: self,
             symbols,

@@ -4,6 +4,7 @@ mod analysis;
 mod engine;
 mod saturation;
 mod schedule;
+mod search;
 
 use std::any::{Any, TypeId};
 use std::fmt;
@@ -15,6 +16,8 @@ pub use saturation::Saturation;
 pub(crate) use saturation::Session;
 pub use schedule::Backoff;
 pub(crate) use schedule::{Outcome, Pace, Stamp};
+
+pub(crate) use search::Pieces;
 
 use engine::Engine;
 

@@ -14,9 +14,11 @@ mod common;
 mod crossing;
 mod flat;
 mod merge;
+mod program;
 mod region;
 mod round;
 mod skeleton;
+mod steps;
 
 use crate::classes::Cost;
 use crate::egraph::RootId;

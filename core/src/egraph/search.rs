@@ -1,0 +1,76 @@
+//! Looking for a rule's left side in an e-graph.
+
+use rustc_hash::FxHashSet;
+
+use super::{EGraph, Engine, Root};
+use crate::diagram::Diagram;
+use crate::error::{Error, Result};
+use crate::model::{Graph, Signature};
+use crate::rules::{Rule, Rules};
+use crate::run::{Limits, Meter, Stop};
+
+/// The distinct pieces that a search has found.
+pub(crate) struct Pieces {
+    pub meter: Meter,
+    signature: Signature,
+    found: Vec<Diagram>,
+    seen: FxHashSet<Diagram>,
+    edges: usize,
+}
+
+impl Pieces {
+    /// Keeps a piece if it is new, and says whether the search may go on.
+    pub fn offer(&mut self, piece: Result<Graph>) -> bool {
+        let piece = self.meter.within_bounds(
+            piece.and_then(|graph| Diagram::from_graph(self.signature.clone(), graph)),
+        );
+        if let Some(piece) = piece.filter(|piece| self.seen.insert(piece.clone())) {
+            self.edges += piece.edge_count();
+            self.found.push(piece);
+        }
+        self.meter.tick() && self.meter.admit(self.edges, 0)
+    }
+}
+
+impl EGraph {
+    /// Where the left side of `rule` and its guard match among the diagrams equal to `root`. No rule is applied.
+    ///
+    /// Each distinct match comes as a piece of diagram. If the signature is monoidal, that is the left
+    /// side with its types and values filled in. If it is cartesian, each input and hole of the left
+    /// side also holds a smallest member of its class. The piece then has the root's inputs, followed by
+    /// any bound wires that it reads. The stop is [`Stop::Saturated`] if no limit cut the search short.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, the rule is built in or has a join on its left, or the root is of another e-graph.
+    pub fn search(
+        &mut self,
+        root: Root,
+        rule: &Rule,
+        limits: &Limits,
+    ) -> Result<(Vec<Diagram>, Stop)> {
+        let (rules, added) = (Rules::from(rule), self.entry(root)?.clone());
+        let set = rules.load()?;
+        if let Some(entry) = set.entries.iter().find(|entry| entry.position().is_none()) {
+            return Err(Error::invalid(format!(
+                "`{entry}` is built in, and has no one left side to search for"
+            )));
+        }
+        let mut pieces = Pieces {
+            meter: Meter::new(limits),
+            signature: set.fit(&self.signature)?,
+            found: Vec::new(),
+            seen: FxHashSet::default(),
+            edges: 0,
+        };
+        match &mut self.engine {
+            Engine::Cartesian(classes, roots) => classes.search(
+                added.graph().input_types(),
+                &roots[root.id],
+                &rules,
+                &mut pieces,
+            )?,
+            Engine::Monoidal(regions) => regions.search(root.id, &set.entries, &mut pieces)?,
+        }
+        Ok((pieces.found, pieces.meter.stop().unwrap_or(Stop::Saturated)))
+    }
+}

@@ -1,0 +1,124 @@
+//! Single steps on one alternative, in its flat form.
+
+use super::canonical::canonical;
+use super::flat;
+use super::program::Program;
+use super::region::Alternative;
+use crate::error::Result;
+use crate::model::{Graph, Head};
+use crate::net::{CellId, Cut, End, Net, Redex, Search};
+use crate::rewrite::Coverage;
+use crate::rules::RuleId;
+use crate::run::Meter;
+
+type Visit<'a> = &'a mut dyn FnMut(RuleId, Graph, &mut Meter) -> bool;
+
+/// Calls `visit` with the canonical flat form of each result of one step, until it says to stop.
+pub(super) fn steps(
+    alternative: &Alternative,
+    program: &Program,
+    search: &mut Search,
+    meter: &mut Meter,
+    visit: Visit<'_>,
+) -> Option<()> {
+    let net = &alternative.net;
+    let framed = net.edges().any(|cell| flat::is_frame(&net[cell].op));
+    for anchor in net.edges().chain([CellId::INPUTS]) {
+        search.start(net, &program.plans, anchor, Coverage::Once);
+        while let Some(redex) = search.next(net, &program.plans, meter) {
+            for result in meter.within_bounds(results(alternative, &redex, framed))? {
+                visit(redex.rule, result, meter).then_some(())?;
+            }
+        }
+        if framed && net[anchor].op.head() == Head::Ev {
+            let reduced = [
+                program
+                    .beta
+                    .and_then(|rule| Some((rule, beta(net, anchor)?))),
+                program.eta.and_then(|rule| Some((rule, eta(net, anchor)?))),
+            ];
+            for (rule, result) in reduced.into_iter().flatten() {
+                visit(rule, flat::form(&result), meter).then_some(())?;
+            }
+        }
+    }
+    Some(())
+}
+
+/// What a match makes of an alternative: several graphs if the right side holds a join, and none if
+/// no floating could bring the match into one scope.
+fn results(alternative: &Alternative, redex: &Redex, framed: bool) -> Result<Vec<Graph>> {
+    if !framed && !redex.shape().ops().any(|op| op.is_box()) {
+        let mut net = alternative.net.unshelved();
+        net.replace(&redex.cut, redex.shape(), redex.labels(&alternative.net)?);
+        return Ok(vec![canonical(&net)]);
+    }
+    let Some(context) = context(&alternative.net, &redex.cut) else {
+        return Ok(Vec::new());
+    };
+    let (mut todo, mut found) = (vec![redex.right()?], Vec::new());
+    while let Some(right) = todo.pop() {
+        match right.settle_first_join() {
+            choices if choices.is_empty() => found.push(flat::form(&context.plug(&right)?)),
+            choices => todo.extend(choices),
+        }
+    }
+    Ok(found)
+}
+
+/// The nested context of a part of a flat net, if that part can stand in one scope.
+pub(super) fn context(net: &Net, cut: &Cut) -> Option<Graph> {
+    let (context, left) = (flat::nest(&net.context(cut))?, flat::nest(&net.left(cut))?);
+    (flat::form(&context.plug(&left).ok()?) == canonical(net)).then_some(context)
+}
+
+/// The nested result of β at an `ev`.
+fn beta(net: &Net, ev: CellId) -> Option<Graph> {
+    let close = net[ev].sources[0].cell;
+    let bind = net[close]
+        .sources
+        .last()
+        .filter(|_| net[close].op.head() == Head::Close)?
+        .cell;
+    let arguments =
+        (1..net[ev].sources.len()).map(|port| (End::new(ev, port), End::new(bind, port - 1)));
+    let results =
+        (0..net[ev].targets.len()).map(|port| (End::new(close, port), End::new(ev, port)));
+    flat::nest(&flat::unmarked(
+        &net.bypassing(&[bind, close, ev], arguments.chain(results)),
+    ))
+}
+
+/// The nested result of η on the box whose body is an `ev`.
+fn eta(net: &Net, ev: CellId) -> Option<Graph> {
+    let (arguments, results) = (&net[ev].sources[1..], &net[ev].targets);
+    let tied = |bind: CellId| {
+        net[bind]
+            .targets
+            .last()
+            .map(|end| end.cell)
+            .filter(|_| flat::is_bind(&net[bind].op))
+    };
+    let close = results
+        .first()
+        .map(|end| end.cell)
+        .or_else(|| tied(arguments.first()?.cell))?;
+    let bind = net[close]
+        .sources
+        .last()
+        .filter(|_| net[close].op.head() == Head::Close)?
+        .cell;
+    let in_order = |ends: &[End], cell: CellId| {
+        ends.iter()
+            .enumerate()
+            .all(|(port, &end)| end == End::new(cell, port))
+    };
+    (net[close].op.outputs()[0] == net[ev].op.inputs()[0]
+        && in_order(arguments, bind)
+        && in_order(results, close))
+    .then_some(())?;
+    flat::nest(&flat::unmarked(&net.bypassing(
+        &[bind, close, ev],
+        [(End::new(ev, 0), End::new(close, 0))],
+    )))
+}
