@@ -45,6 +45,8 @@ mod egraph;
 #[cfg(feature = "engines")]
 mod net;
 #[cfg(feature = "engines")]
+mod optimize;
+#[cfg(feature = "engines")]
 mod pattern;
 #[cfg(feature = "engines")]
 mod regions;
@@ -64,6 +66,7 @@ mod varset;
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};
     pub use egraph::{Analysis, Backoff, EGraph, Root, Saturation};
+    pub use optimize::{Optimizer, Progress};
     pub use rewrite::{Context, Match, structural};
     pub use rules::{BETA, ETA, Rule, Rules};
     pub use run::{Limits, Report, Round, RuleReport, Stop};

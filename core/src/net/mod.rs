@@ -9,6 +9,7 @@ mod order;
 mod plan;
 mod search;
 mod step;
+mod window;
 
 use std::ops::Index;
 

@@ -46,6 +46,17 @@ impl Search {
         }
     }
 
+    /// Keeps the plans of the rules that `keep` accepts, in a random order.
+    pub fn shuffle(
+        &mut self,
+        plans: &Plans,
+        random: &mut fastrand::Rng,
+        keep: impl Fn(RuleId) -> bool,
+    ) {
+        self.candidates.retain(|&plan| keep(plans.plans[plan].rule));
+        random.shuffle(&mut self.candidates);
+    }
+
     pub fn next(&mut self, net: &Net, plans: &Plans, meter: &mut Meter) -> Option<Redex> {
         loop {
             let plan = &plans.plans[*self.candidates.last()?];

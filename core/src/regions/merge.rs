@@ -9,7 +9,7 @@ use super::region::Region;
 use super::skeleton::{Skeleton, Way, fill, hole};
 use super::{Size, flat};
 use crate::model::{Graph, Head, Op};
-use crate::net::{CellId, Cut, End};
+use crate::net::{CellId, Cut};
 use crate::run::Meter;
 
 type Cells = BTreeSet<CellId>;
@@ -59,25 +59,6 @@ impl Skeleton {
         cells
     }
 
-    fn cut(&self, cells: &Cells) -> Cut {
-        let outside = |end: &&End| !cells.contains(&end.cell);
-        Cut {
-            cells: cells.iter().copied().collect(),
-            sources: cells
-                .iter()
-                .flat_map(|&cell| &self.net[cell].sources)
-                .filter(outside)
-                .copied()
-                .collect(),
-            targets: cells
-                .iter()
-                .flat_map(|&cell| &self.net[cell].targets)
-                .filter(outside)
-                .copied()
-                .collect(),
-        }
-    }
-
     /// The least part around `cells` that can be one region: convex, and holding a λ-box whole or not at all.
     fn close_over(&self, mut cells: Cells) -> Cut {
         loop {
@@ -94,7 +75,9 @@ impl Skeleton {
             if cells.len() > count {
                 continue;
             }
-            let cut = self.cut(&cells);
+            let cut = self
+                .net
+                .cut(cells.iter().copied(), |cell| cells.contains(&cell));
             if !self.has_frames
                 || flat::nest(&self.net.context(&cut)).is_some()
                     && flat::nest(&self.net.left(&cut)).is_some()

@@ -42,6 +42,13 @@ impl Meter {
         self.start.elapsed()
     }
 
+    /// The time left, less what is kept back.
+    pub fn remaining(&self) -> Duration {
+        self.limits
+            .time
+            .saturating_sub(self.elapsed() + self.reserve)
+    }
+
     pub fn stop(&self) -> Option<Stop> {
         self.stop
     }

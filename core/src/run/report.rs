@@ -79,6 +79,15 @@ impl Report {
         }
     }
 
+    /// Adds the counts of a run that was part of this one, with the same rules.
+    pub(crate) fn absorb(&mut self, part: &Self) {
+        for (total, part) in self.rules.iter_mut().zip(&part.rules) {
+            total.matches += part.matches;
+            total.applications += part.applications;
+            total.time += part.time;
+        }
+    }
+
     /// Why the run ended.
     pub fn stop(&self) -> Stop {
         self.stop

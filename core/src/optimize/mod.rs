@@ -1,0 +1,292 @@
+//! Optimising a diagram that is too large to saturate.
+//!
+//! Every round first tries to saturate the whole diagram within a small budget, which settles the
+//! matter if it succeeds. A cartesian diagram gets nothing else: its budget grows as rounds stop
+//! paying. A monoidal one is annealed, and then saturated a window at a time.
+
+mod anneal;
+mod windows;
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::diagram::Diagram;
+use crate::egraph::{Backoff, EGraph};
+use crate::error::Result;
+use crate::model::Op;
+use crate::rules::Rules;
+use crate::run::{Limits, Meter, Report, Stop};
+
+/// Searches for a cheaper equal diagram, for as long as its limits allow.
+///
+/// The result is never dearer than the input. With one seed, and stopped by anything but time, it is
+/// the same on every run.
+#[must_use = "nothing happens until `run`"]
+pub struct Optimizer<'a> {
+    rules: &'a Rules,
+    limits: Limits,
+    seed: u64,
+    cost: Box<dyn Fn(&Op) -> u64 + 'a>,
+    progress: Box<dyn FnMut(&Progress) + 'a>,
+    annealing: bool,
+}
+
+/// How far an [`Optimizer`] has got.
+#[derive(Clone, Debug)]
+pub struct Progress {
+    rounds: usize,
+    elapsed: Duration,
+    cost: u128,
+    edges: usize,
+}
+
+impl Progress {
+    /// How many rounds are done.
+    pub fn rounds(&self) -> usize {
+        self.rounds
+    }
+
+    /// How long the run has taken so far.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+
+    /// The cost of the best diagram so far.
+    pub fn cost(&self) -> u128 {
+        self.cost
+    }
+
+    /// The number of edges in it.
+    pub fn edges(&self) -> usize {
+        self.edges
+    }
+}
+
+impl Diagram {
+    /// An equal diagram with as few edges as can be found within `limits`. [`Optimizer`] has more
+    /// settings.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, or a left side holds a join.
+    pub fn optimize(&self, rules: &Rules, limits: &Limits) -> Result<(Self, Report)> {
+        Optimizer::new(rules).limits(limits).run(self)
+    }
+}
+
+impl<'a> Optimizer<'a> {
+    /// An optimiser with the default limits and seed, for which every edge costs one.
+    pub fn new(rules: &'a Rules) -> Self {
+        Self {
+            rules,
+            limits: Limits::default(),
+            seed: 0,
+            cost: Box::new(|_| 1),
+            progress: Box::new(|_| {}),
+            annealing: true,
+        }
+    }
+
+    /// Runs within these limits. Those on size bound each e-graph that it builds, and the diagram.
+    pub fn limits(self, limits: &Limits) -> Self {
+        Self {
+            limits: limits.clone(),
+            ..self
+        }
+    }
+
+    /// Seeds its random choices.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Prices each edge, as for `EGraph::extract_by`.
+    pub fn cost(self, cost: impl Fn(&Op) -> u64 + 'a) -> Self {
+        Self {
+            cost: Box::new(cost),
+            ..self
+        }
+    }
+
+    /// Calls `progress` after every round, and some twenty times a second within a long one.
+    pub fn progress(self, progress: impl FnMut(&Progress) + 'a) -> Self {
+        Self {
+            progress: Box::new(progress),
+            ..self
+        }
+    }
+
+    /// Whether a monoidal diagram also takes a random walk between rounds of saturation, as it does
+    /// by default. The walk reaches rewrites that lie further apart than a window is wide.
+    pub fn annealing(self, annealing: bool) -> Self {
+        Self { annealing, ..self }
+    }
+
+    /// The best diagram found. A stop of [`Stop::Saturated`] means that the rules lead nowhere else.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, or a left side holds a join.
+    pub fn run(mut self, diagram: &Diagram) -> Result<(Diagram, Report)> {
+        let set = self.rules.load()?;
+        let best = Diagram::from_normal(set.fit(diagram.signature())?, diagram.graph().clone());
+        let mut run = Run {
+            rules: self.rules,
+            cost: &*self.cost,
+            progress: &mut *self.progress,
+            meter: Meter::new(&self.limits),
+            report: Report::new(set),
+            random: fastrand::Rng::with_seed(self.seed),
+            price: best.graph().cost(&self.cost),
+            best,
+            reported: Duration::ZERO,
+        };
+        run.meter.reserve(diagram.edge_count(), 1_000);
+        if diagram.signature().is_cartesian() {
+            run.cartesian()?;
+        } else {
+            run.monoidal(self.annealing)?;
+        }
+        let edges = run.best.edge_count();
+        Ok((run.best, run.report.finish(&run.meter, edges)))
+    }
+}
+
+impl fmt::Debug for Optimizer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Optimizer")
+            .field("rules", self.rules)
+            .field("limits", &self.limits)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
+    }
+}
+
+struct Run<'a> {
+    rules: &'a Rules,
+    cost: &'a dyn Fn(&Op) -> u64,
+    progress: &'a mut dyn FnMut(&Progress),
+    meter: Meter,
+    report: Report,
+    random: fastrand::Rng,
+    best: Diagram,
+    price: (u128, usize),
+    reported: Duration,
+}
+
+impl Run<'_> {
+    fn cartesian(&mut self) -> Result<()> {
+        let mut budget = 4 * self.best.edge_count() + 2_000;
+        while self.may_start_round() {
+            let (found, stop) =
+                self.saturate(&self.best.clone(), budget, Some(Backoff::default()))?;
+            let improved = self.offer(&found);
+            self.end_round();
+            match stop {
+                Stop::Saturated => break,
+                Stop::EdgeLimit if improved || budget < self.meter.limits.edges => {
+                    budget = budget.saturating_mul(if improved { 1 } else { 2 })
+                }
+                other => self.meter.halt(other),
+            }
+        }
+        Ok(())
+    }
+
+    fn monoidal(&mut self, annealing: bool) -> Result<()> {
+        let mut current = self.best.clone();
+        while self.may_start_round() {
+            if self.report.rounds == 0 {
+                let stop;
+                (current, stop) =
+                    self.saturate(&current, 8 * current.edge_count() + 10_000, None)?;
+                self.offer(&current);
+                if stop == Stop::Saturated {
+                    self.end_round();
+                    break;
+                }
+            }
+            if annealing {
+                current = self.anneal(&current)?;
+                self.offer(&current);
+            }
+            current = self.windows(&current, annealing)?;
+            self.offer(&current);
+            self.end_round();
+        }
+        Ok(())
+    }
+
+    fn may_start_round(&mut self) -> bool {
+        if self.report.rounds >= self.meter.limits.rounds {
+            self.meter.halt(Stop::RoundLimit);
+        }
+        self.meter.glance() && self.meter.admit(self.best.edge_count(), 0)
+    }
+
+    fn end_round(&mut self) {
+        self.report.rounds += 1;
+        self.tell();
+    }
+
+    fn tell(&mut self) {
+        self.reported = self.meter.elapsed();
+        (self.progress)(&Progress {
+            rounds: self.report.rounds,
+            elapsed: self.reported,
+            cost: self.price.0,
+            edges: self.price.1,
+        });
+    }
+
+    /// Reports progress if it has been a while.
+    fn keep_telling(&mut self) {
+        if self.meter.elapsed() > self.reported + Duration::from_millis(50) {
+            self.tell();
+        }
+    }
+
+    /// Keeps `diagram` if it is the best so far, and says whether it is.
+    fn offer(&mut self, diagram: &Diagram) -> bool {
+        let price = diagram.graph().cost(&self.cost);
+        let better = price < self.price;
+        if better {
+            (self.best, self.price) = (diagram.clone(), price);
+        }
+        better
+    }
+
+    /// The cheapest form of `diagram` in an e-graph of about `budget` edges, and why that stopped growing.
+    fn saturate(
+        &mut self,
+        diagram: &Diagram,
+        budget: usize,
+        backoff: Option<Backoff>,
+    ) -> Result<(Diagram, Stop)> {
+        let mut egraph = EGraph::new(diagram.signature());
+        let root = egraph.add(diagram)?;
+        // Extracting takes time too, though less than building did.
+        let time = self
+            .meter
+            .remaining()
+            .mul_f64(if diagram.signature().is_cartesian() {
+                0.6
+            } else {
+                0.8
+            });
+        let limits = self
+            .meter
+            .limits
+            .clone()
+            .time(time)
+            .rounds(usize::MAX)
+            .edges(budget.min(self.meter.limits.edges));
+        let saturation = egraph.saturation(self.rules).limits(&limits);
+        let report = backoff
+            .into_iter()
+            .fold(saturation, |saturation, backoff| {
+                saturation.backoff(backoff)
+            })
+            .run()?;
+        self.report.absorb(&report);
+        Ok((egraph.extract_by(root, self.cost)?, report.stop()))
+    }
+}
