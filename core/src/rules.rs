@@ -8,7 +8,7 @@ use once_cell::sync::OnceCell;
 
 use crate::error::{Error, Result};
 use crate::id::Id;
-use crate::model::{Direction, Equation, Signature, SourcePosition};
+use crate::model::{Direction, Equation, Graph, Signature, SourcePosition};
 use crate::rewrite::structural::Law;
 
 /// A family of steps that is built in because no one equation states it.
@@ -204,6 +204,36 @@ impl Rules {
         matches!((self.load(), other.load()), (Ok(a), Ok(b)) if std::ptr::eq(a, b))
     }
 
+    /// One set of these rules and sets, in order.
+    ///
+    /// # Errors
+    /// If their signatures do not fit, or one fails to load.
+    pub fn concat(parts: impl IntoIterator<Item = impl Into<Self>>) -> Result<Self> {
+        let (mut signature, mut entries) = (None, Vec::new());
+        for part in parts.into_iter().map(Into::into) {
+            let set = part.load()?;
+            signature = signature
+                .map(|known| set.fit(&known))
+                .transpose()?
+                .or_else(|| set.signature.clone());
+            entries.extend(set.entries.iter().cloned());
+        }
+        Ok(Self::from_entries(signature, entries))
+    }
+
+    /// The rules in order, a two-way rule once for each direction.
+    ///
+    /// # Errors
+    /// If the set fails to load.
+    pub fn to_vec(&self) -> Result<Vec<Rule>> {
+        let set = self.load()?;
+        Ok(set
+            .entries
+            .iter()
+            .map(|entry| Rule::from_entry(set.signature.clone(), entry.clone()))
+            .collect())
+    }
+
     pub(crate) fn load(&self) -> Result<&RuleSet> {
         match &self.0 {
             Source::Static(lazy) => lazy.force(),
@@ -213,6 +243,30 @@ impl Rules {
 }
 
 impl Rule {
+    pub(crate) fn entry(&self) -> Result<&Entry> {
+        Ok(&self.0.load()?.entries[0])
+    }
+
+    /// The rule's name.
+    ///
+    /// # Errors
+    /// If it fails to load.
+    pub fn name(&self) -> Result<&str> {
+        self.entry().map(Entry::name)
+    }
+
+    /// The left and the right side, unless the rule is built in. Their types may be generic, and an
+    /// edge whose value the rule binds or computes has none.
+    ///
+    /// # Errors
+    /// If it fails to load.
+    pub fn sides(&self) -> Result<Option<[&Graph; 2]>> {
+        Ok(match self.entry()? {
+            Entry::Equation(equation) => Some([&equation.lhs, &equation.rhs]),
+            Entry::Schema(_) => None,
+        })
+    }
+
     pub(crate) fn from_entry(signature: Option<Signature>, entry: Entry) -> Self {
         Self(Rules::from_entries(signature, vec![entry]))
     }
@@ -221,6 +275,12 @@ impl Rule {
 impl From<&Rule> for Rules {
     fn from(rule: &Rule) -> Self {
         rule.0.clone()
+    }
+}
+
+impl From<Rule> for Rules {
+    fn from(rule: Rule) -> Self {
+        rule.0
     }
 }
 

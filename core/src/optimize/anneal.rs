@@ -12,11 +12,34 @@ use crate::net::{CellId, Net, Plans, Search};
 use crate::rewrite::{Coverage, Host};
 use crate::rules::RuleId;
 
-fn knob(name: &str, default: f64) -> f64 {
+pub(super) fn knob(name: &str, default: f64) -> f64 {
     std::env::var(name)
         .ok()
         .and_then(|text| text.parse().ok())
         .unwrap_or(default)
+}
+
+/// A price under the guide, and under the true cost.
+#[derive(Clone, Copy, Default)]
+struct Price([f64; 2]);
+
+impl Price {
+    fn zip(self, other: Self, combine: fn(f64, f64) -> f64) -> Self {
+        Self([0, 1].map(|kind| combine(self.0[kind], other.0[kind])))
+    }
+
+    /// The price when the true cost has this weight.
+    fn blend(self, truth: f64) -> f64 {
+        self.0[0] + truth * (self.0[1] - self.0[0])
+    }
+}
+
+/// How the walk stands in one sweep.
+#[derive(Clone, Copy)]
+struct Climate {
+    temperature: f64,
+    /// The weight of the true cost.
+    truth: f64,
 }
 
 /// The walk's state that outlasts one scope.
@@ -24,21 +47,22 @@ struct Walk<'a> {
     plans: &'a Plans,
     search: Search,
     /// The least that each rule has been seen to add to the cost, which spares most searches for it.
-    rises: IdVec<RuleId, f64>,
+    rises: IdVec<RuleId, Option<Price>>,
     /// The cost of an average edge, which temperatures are measured in.
     unit: f64,
     sweeps: usize,
 }
 
 impl Run<'_> {
-    pub(super) fn anneal(&mut self, diagram: &Diagram) -> Result<Diagram> {
+    /// Walks for `sweeps` tries at each edge.
+    pub(super) fn anneal(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Diagram> {
         let set = self.rules.load()?;
         let mut walk = Walk {
             plans: Net::plans(set)?,
             search: Search::default(),
-            rises: IdVec::filled(set.entries.len(), f64::NEG_INFINITY),
-            unit: self.price.0 as f64 / self.price.1.max(1) as f64,
-            sweeps: (16usize << self.report.rounds.min(20)).min(knob("SWEEPS", 2048.) as usize),
+            rises: IdVec::filled(set.entries.len(), None),
+            unit: self.unit,
+            sweeps,
         };
         let graph = self.anneal_scope(diagram.graph(), 0, &mut walk);
         Ok(Diagram::from_normal(diagram.signature().clone(), graph))
@@ -62,7 +86,8 @@ impl Run<'_> {
     fn cool(&mut self, graph: &Graph, depth: usize, walk: &mut Walk<'_>) -> Graph {
         let mut net = Net::new(graph, walk.plans.scans);
         let most = (2 * graph.edge_count() + 64).min(self.meter.limits.edges);
-        let (hot, cold, tail) = (knob("HOT", 0.3), knob("COLD", 0.12), knob("TAIL", 0.1));
+        let (hot, cold, tail) = (knob("HOT", 0.2), knob("COLD", 0.1), knob("TAIL", 0.03));
+        let (from, to) = (knob("FROM", 0.2), knob("TO", 0.8));
         for sweep in 0..walk.sweeps {
             let along = sweep as f64 / (walk.sweeps as f64 * (1. - tail));
             let temperature = if along < 1. {
@@ -70,63 +95,77 @@ impl Run<'_> {
             } else {
                 0.
             };
+            let climate = Climate {
+                temperature,
+                truth: ((along - from) / (to - from)).clamp(0., 1.),
+            };
             for _ in 0..=graph.edges().len() {
                 if !self.meter.tick() {
                     return net.graph();
                 }
-                let allowed = -temperature * (1. - self.random.f64()).ln();
-                self.step(&mut net, walk, allowed, most, depth);
+                self.step(&mut net, walk, climate, most, depth);
             }
-            if sweep % 16 == 0 {
-                self.keep_telling();
-            }
+            self.keep_telling();
         }
         net.graph()
     }
 
-    fn price_of(&self, op: &Op) -> f64 {
-        if op.is_box() {
-            Graph::single(op.clone()).cost(&self.cost).0 as f64
-        } else {
-            (self.cost)(op) as f64
-        }
+    fn price_of<'o>(&self, ops: impl Iterator<Item = &'o Op>) -> Price {
+        let price = |op: &Op, cost: &dyn Fn(&Op) -> u64| {
+            if op.is_box() {
+                Graph::single(op.clone()).cost(&cost).0 as f64
+            } else {
+                cost(op) as f64
+            }
+        };
+        ops.fold(Price::default(), |sum, op| {
+            let cost = price(op, self.cost);
+            sum.zip(
+                Price([self.guide.map_or(cost, |guide| price(op, guide)), cost]),
+                |a, b| a + b,
+            )
+        })
     }
 
-    /// Takes a random step that adds no more than `allowed` to the cost, if it finds one.
+    /// Takes a random step, if it finds one that the climate allows.
     fn step(
         &mut self,
         net: &mut Net,
         walk: &mut Walk<'_>,
-        allowed: f64,
+        Climate { temperature, truth }: Climate,
         most: usize,
         depth: usize,
     ) -> Option<()> {
+        // The margin keeps rounding from barring a step that costs nothing.
+        let allowed = 1e-6 * walk.unit - temperature * f64::from((1. - self.random.f32()).ln());
         let anchor = CellId::random(net, &mut self.random)
             .filter(|_| self.random.u8(..) > 0)
             .unwrap_or(CellId::INPUTS);
-        walk.search.start(net, walk.plans, anchor, Coverage::Around);
+        walk.search.start(
+            net,
+            walk.plans,
+            anchor,
+            if knob_once() {
+                Coverage::Once
+            } else {
+                Coverage::Around
+            },
+        );
         walk.search.shuffle(walk.plans, &mut self.random, |rule| {
-            walk.rises[rule] <= allowed
+            walk.rises[rule].is_none_or(|rise| rise.blend(truth) <= allowed)
         });
         let redex = walk.search.next(net, walk.plans, &mut self.meter)?;
         let labels = redex.labels(net).ok()?;
-        let rise = labels.iter().map(|op| self.price_of(op)).sum::<f64>()
-            - redex
-                .cut
-                .cells
-                .iter()
-                .map(|&cell| self.price_of(&net[cell].op))
-                .sum::<f64>();
+        let rise = self.price_of(labels.iter()).zip(
+            self.price_of(redex.cut.cells.iter().map(|&cell| &net[cell].op)),
+            |new, old| new - old,
+        );
         let known = &mut walk.rises[redex.rule];
-        *known = if known.is_finite() {
-            known.min(rise)
-        } else {
-            rise
-        };
+        *known = Some(known.map_or(rise, |known| known.zip(rise, f64::min)));
         let report = &mut self.report.rules[redex.rule.position()];
         report.matches += 1;
         let fits = labels.len() <= redex.cut.cells.len() || net.size().0 + labels.len() <= most;
-        if rise <= allowed
+        if rise.blend(truth) <= allowed
             && fits
             && labels
                 .iter()
@@ -137,4 +176,9 @@ impl Run<'_> {
         }
         Some(())
     }
+}
+
+fn knob_once() -> bool {
+    static ONCE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| knob("ONCE", 0.) > 0.);
+    *ONCE
 }

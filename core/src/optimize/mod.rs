@@ -27,6 +27,7 @@ pub struct Optimizer<'a> {
     limits: Limits,
     seed: u64,
     cost: Box<dyn Fn(&Op) -> u64 + 'a>,
+    guide: Option<Box<dyn Fn(&Op) -> u64 + 'a>>,
     progress: Box<dyn FnMut(&Progress) + 'a>,
     annealing: bool,
 }
@@ -81,6 +82,7 @@ impl<'a> Optimizer<'a> {
             limits: Limits::default(),
             seed: 0,
             cost: Box::new(|_| 1),
+            guide: None,
             progress: Box::new(|_| {}),
             annealing: true,
         }
@@ -107,6 +109,16 @@ impl<'a> Optimizer<'a> {
         }
     }
 
+    /// Prices edges at the start of each random walk, which moves over to [`Self::cost`] as it cools.
+    ///
+    /// Making an edge cheap here lets the walk pass freely through forms that hold it.
+    pub fn guide(self, guide: impl Fn(&Op) -> u64 + 'a) -> Self {
+        Self {
+            guide: Some(Box::new(guide)),
+            ..self
+        }
+    }
+
     /// Calls `progress` after every round, and some twenty times a second within a long one.
     pub fn progress(self, progress: impl FnMut(&Progress) + 'a) -> Self {
         Self {
@@ -128,14 +140,17 @@ impl<'a> Optimizer<'a> {
     pub fn run(mut self, diagram: &Diagram) -> Result<(Diagram, Report)> {
         let set = self.rules.load()?;
         let best = Diagram::from_normal(set.fit(diagram.signature())?, diagram.graph().clone());
+        let price = best.graph().cost(&self.cost);
         let mut run = Run {
             rules: self.rules,
             cost: &*self.cost,
+            guide: self.guide.as_deref(),
             progress: &mut *self.progress,
             meter: Meter::new(&self.limits),
             report: Report::new(set),
             random: fastrand::Rng::with_seed(self.seed),
-            price: best.graph().cost(&self.cost),
+            price,
+            unit: price.0 as f64 / price.1.max(1) as f64,
             best,
             reported: Duration::ZERO,
         };
@@ -163,13 +178,21 @@ impl fmt::Debug for Optimizer<'_> {
 struct Run<'a> {
     rules: &'a Rules,
     cost: &'a dyn Fn(&Op) -> u64,
+    guide: Option<&'a dyn Fn(&Op) -> u64>,
     progress: &'a mut dyn FnMut(&Progress),
     meter: Meter,
     report: Report,
     random: fastrand::Rng,
     best: Diagram,
     price: (u128, usize),
+    /// The cost of an average edge of the input.
+    unit: f64,
     reported: Duration,
+}
+
+const FIRST_SWEEPS: usize = 32;
+fn most_sweeps() -> usize {
+    anneal::knob("SWEEPS", 32768.) as usize
 }
 
 impl Run<'_> {
@@ -192,23 +215,55 @@ impl Run<'_> {
     }
 
     fn monoidal(&mut self, annealing: bool) -> Result<()> {
-        let mut current = self.best.clone();
+        if !self.may_start_round() {
+            return Ok(());
+        }
+        let (mut current, stop) = self.saturate(
+            &self.best.clone(),
+            2 * self.best.edge_count() + 10_000,
+            None,
+        )?;
+        self.offer(&current);
+        if stop == Stop::Saturated {
+            self.end_round();
+            return Ok(());
+        }
+        let (mut sweeps, mut per_sweep) = (FIRST_SWEEPS, Duration::ZERO);
         while self.may_start_round() {
-            if self.report.rounds == 0 {
-                let stop;
-                (current, stop) =
-                    self.saturate(&current, 8 * current.edge_count() + 10_000, None)?;
+            let start = self.meter.elapsed();
+            if annealing {
+                // A walk that is cut off while hot is wasted, so the last one is fitted to the time left.
+                let affordable = 0.97 * self.meter.remaining().div_duration_f64(per_sweep);
+                let is_last = affordable < (sweeps + (4 * sweeps).min(most_sweeps())) as f64;
+                let length = if is_last {
+                    (affordable as usize).max(FIRST_SWEEPS)
+                } else {
+                    sweeps
+                };
+                current = self.anneal(
+                    &if anneal::knob("BEST", 1.) > 0. {
+                        self.best.clone()
+                    } else {
+                        current
+                    },
+                    length,
+                )?;
                 self.offer(&current);
-                if stop == Stop::Saturated {
-                    self.end_round();
-                    break;
+                (sweeps, per_sweep) = (
+                    (4 * sweeps).min(most_sweeps()),
+                    (self.meter.elapsed() - start).div_f64(length as f64),
+                );
+                if std::env::var("SHOW").is_ok() {
+                    eprintln!(
+                        "{length} {:?} {:?}",
+                        current.graph().cost(&self.cost),
+                        self.meter.elapsed()
+                    );
                 }
             }
-            if annealing {
-                current = self.anneal(&current)?;
-                self.offer(&current);
+            if anneal::knob("WIN", 1.) > 0. {
+                current = self.windows(&current, annealing)?;
             }
-            current = self.windows(&current, annealing)?;
             self.offer(&current);
             self.end_round();
         }

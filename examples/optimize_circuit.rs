@@ -1,0 +1,158 @@
+//! Optimises an OpenQASM 2 circuit. The result goes to standard output, and the counts to standard error.
+
+use std::error::Error;
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use cospan::{Limits, Optimizer};
+use cospan_circuits::{Circuit, OPTIMIZE};
+use indicatif::{ProgressBar, ProgressStyle};
+use lexopt::prelude::*;
+
+const USAGE: &str = "usage: optimize_circuit [FILE] [--seconds N] [--seed N] [--rounds N]
+
+  FILE         an OpenQASM 2 circuit, or - for standard input; without it, a one-bit adder
+  --seconds N  how long to search (default 1)
+  --seed N     seeds the search (default 0)
+  --rounds N   stops after so many rounds; with one seed, the result is then always the same";
+
+const ADDER: &str = "qreg a[1]; qreg b[1]; qreg sum[1]; qreg carry[1];
+    ccx a, b, carry; cx a, b; ccx b, sum, carry; cx b, sum; cx a, b;";
+
+struct Options {
+    file: Option<PathBuf>,
+    time: Duration,
+    seed: u64,
+    rounds: usize,
+}
+
+/// The options, unless help was asked for.
+fn options() -> Result<Option<Options>, lexopt::Error> {
+    let (mut options, mut parser) = (
+        Options {
+            file: None,
+            time: Duration::from_secs(1),
+            seed: 0,
+            rounds: usize::MAX,
+        },
+        lexopt::Parser::from_env(),
+    );
+    while let Some(argument) = parser.next()? {
+        match argument {
+            Long("seconds") => {
+                options.time = parser.value()?.parse_with(|text| {
+                    text.parse()
+                        .ok()
+                        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+                        .ok_or("--seconds takes a number, zero or more")
+                })?
+            }
+            Long("seed") => options.seed = parser.value()?.parse()?,
+            Long("rounds") => options.rounds = parser.value()?.parse()?,
+            Short('h') | Long("help") => return Ok(None),
+            Value(file) if options.file.is_none() => options.file = Some(file.into()),
+            other => return Err(other.unexpected()),
+        }
+    }
+    Ok(Some(options))
+}
+
+fn read(file: Option<PathBuf>) -> Result<Circuit, Box<dyn Error>> {
+    let Some(file) = file else {
+        return Ok(ADDER.parse()?);
+    };
+    let mut bytes = Vec::new();
+    let outcome = match file.to_str() {
+        Some("-") => std::io::copy(&mut std::io::stdin(), &mut bytes).map(drop),
+        _ => std::fs::read(&file).map(|read| bytes = read),
+    };
+    let circuit = outcome
+        .map_err(Box::<dyn Error>::from)
+        .and_then(|()| Ok(Circuit::from_bytes(&bytes)?));
+    circuit.map_err(|error| format!("{}: {error}", file.display()).into())
+}
+
+fn counts(circuit: &Circuit) -> String {
+    let kinds = ["h", "x", "rz", "cx"].map(|name| format!("{} {name}", circuit.count(name)));
+    format!("{} gates ({})", circuit.gate_count(), kinds.join(", "))
+}
+
+fn run() -> Result<(), Box<dyn Error>> {
+    let Some(options) = options().map_err(|error| format!("{error}\n{USAGE}"))? else {
+        return Ok(writeln!(std::io::stdout(), "{USAGE}")?);
+    };
+    let circuit = read(options.file)?;
+    eprintln!("before: {}", counts(&circuit));
+
+    let bar = ProgressBar::new(options.time.as_millis().try_into().unwrap_or(u64::MAX));
+    bar.set_style(ProgressStyle::with_template(
+        "{bar:40} {percent:>3}% {msg}",
+    )?);
+    let others = circuit.diagram().edge_count() - circuit.gate_count();
+    let knob = |name: &str, default: u64| {
+        std::env::var(name)
+            .ok()
+            .and_then(|text| text.parse().ok())
+            .unwrap_or(default)
+    };
+    let off = std::env::var("OFF").unwrap_or_default();
+    let rules = cospan::Rules::concat(OPTIMIZE.to_vec()?.into_iter().filter(|rule| {
+        !off.split(',')
+            .any(|part| !part.is_empty() && rule.name().unwrap().starts_with(part))
+    }))?;
+    let (g2, g3, gc, gh) = (
+        knob("G2", 11),
+        knob("G3", 12),
+        knob("GC", 10),
+        knob("GH", 10),
+    );
+    let optimizer = Optimizer::new(&rules)
+        .cost(|op| match op.name() {
+            "zz" => 30,
+            "zzz" => 50,
+            _ => 10,
+        })
+        .guide(move |op| match op.name() {
+            "zz" => g2,
+            "zzz" => g3,
+            "cx" => gc,
+            "h" => gh,
+            _ => 10,
+        })
+        .limits(&Limits::default().time(options.time).rounds(options.rounds))
+        .seed(options.seed);
+    let optimizer = optimizer.progress(|progress| {
+        bar.set_position(progress.elapsed().as_millis() as u64);
+        bar.set_message(format!("{} gates", progress.edges() - others));
+    });
+    let (best, report) = optimizer.run(circuit.diagram())?;
+    bar.finish_and_clear();
+
+    let best = circuit.with_diagram(
+        best.normalize(&cospan_circuits::LOWER, &Limits::default())?
+            .0,
+    )?;
+    eprintln!(
+        "after:  {}\n{} after {} rounds and {:.1?}",
+        counts(&best),
+        report.stop(),
+        report.rounds(),
+        report.time()
+    );
+    if std::env::var("SHOW").is_ok() {
+        eprintln!("{report}");
+    }
+    Ok(write!(std::io::stdout(), "{best}")?)
+}
+
+fn main() -> ExitCode {
+    run().map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

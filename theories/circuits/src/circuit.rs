@@ -1,0 +1,151 @@
+//! A diagram with the names of its registers.
+
+use std::fmt;
+use std::str::FromStr;
+
+use cospan::{Diagram, Type};
+
+use crate::qasm::{self, QasmError};
+use crate::signature;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sort {
+    Quantum,
+    Classical,
+}
+
+impl Sort {
+    pub fn keyword(self) -> &'static str {
+        if self == Self::Quantum {
+            "qreg"
+        } else {
+            "creg"
+        }
+    }
+
+    pub fn ty(self) -> Type {
+        signature()
+            .ty(if self == Self::Quantum { "Q" } else { "Bit" })
+            .expect("the signature declares it")
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Register {
+    pub sort: Sort,
+    pub name: String,
+    pub size: usize,
+}
+
+/// A circuit, which is read from OpenQASM 2 with `parse` and displays as OpenQASM 2.
+///
+/// The inputs and the outputs of its diagram are the bits of its registers, in the order declared.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Circuit {
+    pub(crate) diagram: Diagram,
+    pub(crate) registers: Vec<Register>,
+}
+
+/// Why a diagram is not a circuit.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the diagram is not a circuit on these registers: {0}")]
+pub struct NotACircuit(String);
+
+impl Circuit {
+    /// The circuit of a diagram from qubits to qubits, on one register `q`.
+    ///
+    /// # Errors
+    /// As for [`Self::with_diagram`].
+    pub fn new(diagram: Diagram) -> Result<Self, NotACircuit> {
+        let register = Register {
+            sort: Sort::Quantum,
+            name: "q".to_owned(),
+            size: diagram.graph().inputs().len(),
+        };
+        Self::checked(diagram, vec![register])
+    }
+
+    /// Reads the contents of a file: UTF-8, or UTF-16 with a byte-order mark. Comments may be in any encoding that extends ASCII.
+    ///
+    /// # Errors
+    /// At the first thing that is not read, with its line.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, QasmError> {
+        let wide = |unit: fn([u8; 2]) -> u16| {
+            String::from_utf16_lossy(
+                &bytes
+                    .chunks(2)
+                    .map(|pair| unit([pair[0], pair.get(1).copied().unwrap_or(0xff)]))
+                    .collect::<Vec<_>>(),
+            )
+        };
+        match bytes {
+            [0xff, 0xfe, ..] => wide(u16::from_le_bytes).parse(),
+            [0xfe, 0xff, ..] => wide(u16::from_be_bytes).parse(),
+            _ => String::from_utf8_lossy(bytes).parse(),
+        }
+    }
+
+    /// Another diagram on the same registers. If it crosses qubits, they are swapped back at the end.
+    ///
+    /// # Errors
+    /// If its inputs or outputs are not those of the registers, or it has an edge that OpenQASM does not.
+    pub fn with_diagram(&self, diagram: Diagram) -> Result<Self, NotACircuit> {
+        Self::checked(diagram, self.registers.clone())
+    }
+
+    fn checked(diagram: Diagram, registers: Vec<Register>) -> Result<Self, NotACircuit> {
+        let types: Vec<_> = registers
+            .iter()
+            .flat_map(|register| std::iter::repeat_n(register.sort.ty(), register.size))
+            .collect();
+        if diagram.signature().is_cartesian()
+            || diagram.graph().input_types() != types
+            || diagram.graph().output_types() != types
+        {
+            return Err(NotACircuit(
+                "it does not have one linear wire in and out for each of their bits".to_owned(),
+            ));
+        }
+        qasm::write(&diagram, &registers).map_err(NotACircuit)?;
+        Ok(Self { diagram, registers })
+    }
+
+    /// The gates, barriers and measurements.
+    pub fn diagram(&self) -> &Diagram {
+        &self.diagram
+    }
+
+    /// How many edges have this name, such as `cx`.
+    pub fn count(&self, name: &str) -> usize {
+        self.diagram
+            .graph()
+            .edges()
+            .filter(|edge| edge.op().name() == name)
+            .count()
+    }
+
+    /// How many gates there are. Barriers and measurements are not gates.
+    pub fn gate_count(&self) -> usize {
+        ["h", "x", "rz", "cx"]
+            .iter()
+            .map(|name| self.count(name))
+            .sum()
+    }
+}
+
+impl FromStr for Circuit {
+    type Err = QasmError;
+
+    fn from_str(text: &str) -> Result<Self, QasmError> {
+        qasm::read(text)
+    }
+}
+
+impl fmt::Display for Circuit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(
+            &qasm::write(&self.diagram, &self.registers)
+                .expect("a circuit was checked when it was made"),
+        )
+    }
+}

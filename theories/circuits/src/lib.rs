@@ -1,0 +1,59 @@
+//! Quantum circuits over h, x, rz and cx, with exact phases and OpenQASM 2 in and out.
+//!
+//! Every rule holds up to a global phase, which the tests check against matrices.
+//!
+//! ```
+//! use cospan::Limits;
+//! use cospan_circuits::{Circuit, OPTIMIZE};
+//!
+//! let circuit: Circuit = "qreg q[2]; t q[0]; cx q[0], q[1]; t q[0]; cx q[0], q[1];".parse()?;
+//! let (best, _) = circuit.diagram().optimize(&OPTIMIZE, &Limits::default().rounds(2))?;
+//! assert!(circuit.with_diagram(best)?.to_string().ends_with("qreg q[2];\nrz(pi/2) q[0];\n"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod angle;
+mod circuit;
+mod phase;
+mod qasm;
+mod rules;
+
+pub use circuit::{Circuit, NotACircuit};
+pub use phase::Phase;
+pub use qasm::QasmError;
+pub use rules::*;
+
+/// How many qubits and classical bits a file may declare.
+pub const MAX_BITS: usize = 1_000_000;
+
+/// How many steps reading a file may take. A gate is one, and so is each use of a definition and each operation on its angles.
+pub const MAX_STEPS: usize = 10_000_000;
+
+cospan::signature! {
+    /// A qubit.
+    type Q;
+    /// A classical bit. Being a wire, it keeps the measurements into it in order.
+    type Bit;
+    /// The qubits that are waiting at a barrier.
+    type Held;
+    /// The Hadamard gate, and negation.
+    h, x: Q -> Q;
+    /// A rotation about the z axis: `rz["pi/4"]` is the gate t.
+    rz[Phase]: Q -> Q;
+    /// Negates the second qubit if the first is set.
+    cx: Q * Q -> Q * Q;
+    /// A rotation by the parity of two qubits: `cx ; id * rz ; cx`. The search uses it to carry a phase along.
+    zz[Phase]: Q * Q -> Q * Q;
+    /// A rotation by the parity of three qubits.
+    zzz[Phase]: Q * Q * Q -> Q * Q * Q;
+    /// Measures a qubit into a bit.
+    measure: Q * Bit -> Q * Bit;
+    /// A barrier holds its qubits one by one, and then releases them, last first.
+    barrier_start: I -> Held;
+    /// Takes a qubit into a barrier.
+    barrier_hold: Held * Q -> Held;
+    /// Lets a qubit out of a barrier.
+    barrier_release: Held -> Held * Q;
+    /// Ends a barrier that holds no more qubits.
+    barrier_end: Held -> I;
+}

@@ -1,0 +1,64 @@
+//! OpenQASM 2.
+//!
+//! The reader is our own because angles must stay exact, and the parser crates read a numeral as a
+//! float or a 64-bit ratio, or read OpenQASM 3, in which `^` is not a power.
+
+mod expression;
+mod lexer;
+mod read;
+mod statement;
+mod write;
+
+pub(crate) use read::read;
+pub(crate) use write::write;
+
+use crate::angle::Angle;
+
+/// Why a text is not a circuit that this crate reads.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("line {}, column {}: {message}", .place.line, .place.column)]
+pub struct QasmError {
+    place: Place,
+    message: String,
+}
+
+impl QasmError {
+    /// The line, counted from 1.
+    pub fn line(&self) -> usize {
+        self.place.line
+    }
+
+    /// The column in characters, counted from 1.
+    pub fn column(&self) -> usize {
+        self.place.column
+    }
+
+    /// What is wrong, without the place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+type Result<T> = std::result::Result<T, QasmError>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Place {
+    line: usize,
+    column: usize,
+}
+
+impl Place {
+    fn error(self, message: impl ToString) -> QasmError {
+        QasmError {
+            place: self,
+            message: message.to_string(),
+        }
+    }
+}
+
+pub(crate) fn angle(text: &str) -> Result<Angle> {
+    let mut tokens = lexer::Tokens::new(text)?;
+    let expression = expression::Expression::parse(&mut tokens, &[])?;
+    tokens.expect("")?;
+    expression.evaluate(&[])
+}
