@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use cospan::{Limits, Optimizer};
-use cospan_circuits::{Circuit, OPTIMIZE};
+use cospan::Limits;
+use cospan_circuits::{Circuit, GATE_COST, optimizer};
 use indicatif::{ProgressBar, ProgressStyle};
 use lexopt::prelude::*;
 
@@ -90,50 +90,18 @@ fn run() -> Result<(), Box<dyn Error>> {
     bar.set_style(ProgressStyle::with_template(
         "{bar:40} {percent:>3}% {msg}",
     )?);
-    let others = circuit.diagram().edge_count() - circuit.gate_count();
-    let knob = |name: &str, default: u64| {
-        std::env::var(name)
-            .ok()
-            .and_then(|text| text.parse().ok())
-            .unwrap_or(default)
-    };
-    let off = std::env::var("OFF").unwrap_or_default();
-    let rules = cospan::Rules::concat(OPTIMIZE.to_vec()?.into_iter().filter(|rule| {
-        !off.split(',')
-            .any(|part| !part.is_empty() && rule.name().unwrap().starts_with(part))
-    }))?;
-    let (g2, g3, gc, gh) = (
-        knob("G2", 11),
-        knob("G3", 12),
-        knob("GC", 10),
-        knob("GH", 10),
-    );
-    let optimizer = Optimizer::new(&rules)
-        .cost(|op| match op.name() {
-            "zz" => 30,
-            "zzz" => 50,
-            _ => 10,
-        })
-        .guide(move |op| match op.name() {
-            "zz" => g2,
-            "zzz" => g3,
-            "cx" => gc,
-            "h" => gh,
-            _ => 10,
-        })
-        .limits(&Limits::default().time(options.time).rounds(options.rounds))
-        .seed(options.seed);
-    let optimizer = optimizer.progress(|progress| {
-        bar.set_position(progress.elapsed().as_millis() as u64);
-        bar.set_message(format!("{} gates", progress.edges() - others));
-    });
+    let limits = Limits::default().time(options.time).rounds(options.rounds);
+    let optimizer = optimizer()
+        .limits(&limits)
+        .seed(options.seed)
+        .progress(|progress| {
+            bar.set_position(progress.elapsed().as_millis() as u64);
+            bar.set_message(format!("{} gates", progress.cost() / u128::from(GATE_COST)));
+        });
     let (best, report) = optimizer.run(circuit.diagram())?;
     bar.finish_and_clear();
 
-    let best = circuit.with_diagram(
-        best.normalize(&cospan_circuits::LOWER, &Limits::default())?
-            .0,
-    )?;
+    let best = circuit.with_diagram(best)?;
     eprintln!(
         "after:  {}\n{} after {} rounds and {:.1?}",
         counts(&best),
@@ -141,9 +109,7 @@ fn run() -> Result<(), Box<dyn Error>> {
         report.rounds(),
         report.time()
     );
-    if std::env::var("SHOW").is_ok() {
-        eprintln!("{report}");
-    }
+
     Ok(write!(std::io::stdout(), "{best}")?)
 }
 

@@ -4,6 +4,7 @@
 
 mod builder;
 mod category;
+mod classes;
 mod equality;
 mod matching;
 mod models;

@@ -12,12 +12,13 @@ use crate::net::{CellId, Net, Plans, Search};
 use crate::rewrite::{Coverage, Host};
 use crate::rules::RuleId;
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name)
-        .ok()
-        .and_then(|text| text.parse().ok())
-        .unwrap_or(default)
-}
+// These were tuned on quantum circuits.
+/// The temperature at the start and at the end of a walk, in edges of average cost.
+const TEMPERATURES: [f64; 2] = [0.25, 0.12];
+/// The share of a walk, at its end, that takes no step uphill.
+const FROZEN: f64 = 0.03;
+/// The part of a walk over which the true cost takes over from the guide.
+const HANDOVER: [f64; 2] = [0.2, 0.8];
 
 /// A price under the guide, and under the true cost.
 #[derive(Clone, Copy, Default)]
@@ -50,19 +51,28 @@ struct Walk<'a> {
     rises: IdVec<RuleId, Option<Price>>,
     /// The cost of an average edge, which temperatures are measured in.
     unit: f64,
-    sweeps: usize,
+    course: Course,
+}
+
+/// The shape of one walk.
+#[derive(Clone, Copy)]
+pub(super) struct Course {
+    /// How many tries each edge gets.
+    pub sweeps: usize,
+    /// The weight of the true cost at the start.
+    pub truth: f64,
 }
 
 impl Run<'_> {
-    /// Walks for `sweeps` tries at each edge.
-    pub(super) fn anneal(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Diagram> {
+    /// Where one walk from `diagram` ends. That may be dearer.
+    pub(super) fn anneal(&mut self, diagram: &Diagram, course: Course) -> Result<Diagram> {
         let set = self.rules.load()?;
         let mut walk = Walk {
             plans: Net::plans(set)?,
             search: Search::default(),
             rises: IdVec::filled(set.entries.len(), None),
             unit: self.unit,
-            sweeps,
+            course,
         };
         let graph = self.anneal_scope(diagram.graph(), 0, &mut walk);
         Ok(Diagram::from_normal(diagram.signature().clone(), graph))
@@ -86,10 +96,10 @@ impl Run<'_> {
     fn cool(&mut self, graph: &Graph, depth: usize, walk: &mut Walk<'_>) -> Graph {
         let mut net = Net::new(graph, walk.plans.scans);
         let most = (2 * graph.edge_count() + 64).min(self.meter.limits.edges);
-        let (hot, cold, tail) = (knob("HOT", 0.2), knob("COLD", 0.1), knob("TAIL", 0.03));
-        let (from, to) = (knob("FROM", 0.2), knob("TO", 0.8));
-        for sweep in 0..walk.sweeps {
-            let along = sweep as f64 / (walk.sweeps as f64 * (1. - tail));
+        let ([hot, cold], [from, to]) = (TEMPERATURES, HANDOVER);
+
+        for sweep in 0..walk.course.sweeps {
+            let along = sweep as f64 / (walk.course.sweeps as f64 * (1. - FROZEN));
             let temperature = if along < 1. {
                 walk.unit * (hot + (cold - hot) * along)
             } else {
@@ -97,7 +107,7 @@ impl Run<'_> {
             };
             let climate = Climate {
                 temperature,
-                truth: ((along - from) / (to - from)).clamp(0., 1.),
+                truth: ((along - from) / (to - from)).clamp(walk.course.truth, 1.),
             };
             for _ in 0..=graph.edges().len() {
                 if !self.meter.tick() {
@@ -141,16 +151,7 @@ impl Run<'_> {
         let anchor = CellId::random(net, &mut self.random)
             .filter(|_| self.random.u8(..) > 0)
             .unwrap_or(CellId::INPUTS);
-        walk.search.start(
-            net,
-            walk.plans,
-            anchor,
-            if knob_once() {
-                Coverage::Once
-            } else {
-                Coverage::Around
-            },
-        );
+        walk.search.start(net, walk.plans, anchor, Coverage::Around);
         walk.search.shuffle(walk.plans, &mut self.random, |rule| {
             walk.rises[rule].is_none_or(|rise| rise.blend(truth) <= allowed)
         });
@@ -176,9 +177,4 @@ impl Run<'_> {
         }
         Some(())
     }
-}
-
-fn knob_once() -> bool {
-    static ONCE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| knob("ONCE", 0.) > 0.);
-    *ONCE
 }

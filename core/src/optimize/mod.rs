@@ -1,14 +1,16 @@
 //! Optimising a diagram that is too large to saturate.
 //!
-//! Every round first tries to saturate the whole diagram within a small budget, which settles the
-//! matter if it succeeds. A cartesian diagram gets nothing else: its budget grows as rounds stop
-//! paying. A monoidal one is annealed, and then saturated a window at a time.
+//! A cartesian diagram is saturated within a budget and extracted, over and over; the budget grows as
+//! rounds stop paying. A monoidal one is saturated whole if it is small enough. If not, each round
+//! anneals it, whole and in windows, and saturates smaller windows.
 
 mod anneal;
 mod windows;
 
 use std::fmt;
 use std::time::Duration;
+
+use anneal::Course;
 
 use crate::diagram::Diagram;
 use crate::egraph::{Backoff, EGraph};
@@ -190,10 +192,9 @@ struct Run<'a> {
     reported: Duration,
 }
 
+/// How many tries each edge gets in the first walk, and at most. On circuits, more short walks beat fewer long ones.
 const FIRST_SWEEPS: usize = 32;
-fn most_sweeps() -> usize {
-    anneal::knob("SWEEPS", 32768.) as usize
-}
+const MOST_SWEEPS: usize = 256;
 
 impl Run<'_> {
     fn cartesian(&mut self) -> Result<()> {
@@ -228,43 +229,36 @@ impl Run<'_> {
             self.end_round();
             return Ok(());
         }
-        let (mut sweeps, mut per_sweep) = (FIRST_SWEEPS, Duration::ZERO);
+        // A walk over the whole diagram is taken less often each time that it fails.
+        let (mut next_whole, mut gap) = (0, 1);
         while self.may_start_round() {
-            let start = self.meter.elapsed();
-            if annealing {
-                // A walk that is cut off while hot is wasted, so the last one is fitted to the time left.
-                let affordable = 0.97 * self.meter.remaining().div_duration_f64(per_sweep);
-                let is_last = affordable < (sweeps + (4 * sweeps).min(most_sweeps())) as f64;
-                let length = if is_last {
-                    (affordable as usize).max(FIRST_SWEEPS)
-                } else {
-                    sweeps
-                };
-                current = self.anneal(
-                    &if anneal::knob("BEST", 1.) > 0. {
-                        self.best.clone()
-                    } else {
-                        current
+            let round = self.report.rounds;
+            let sweeps = (FIRST_SWEEPS << round.min(16)).min(MOST_SWEEPS);
+            if annealing && round >= next_whole {
+                let found = self.anneal(
+                    &current,
+                    Course {
+                        sweeps: 2 * sweeps,
+                        truth: 0.,
                     },
-                    length,
                 )?;
-                self.offer(&current);
-                (sweeps, per_sweep) = (
-                    (4 * sweeps).min(most_sweeps()),
-                    (self.meter.elapsed() - start).div_f64(length as f64),
-                );
-                if std::env::var("SHOW").is_ok() {
-                    eprintln!(
-                        "{length} {:?} {:?}",
-                        current.graph().cost(&self.cost),
-                        self.meter.elapsed()
-                    );
+                gap = if self.offer(&found) || round < 3 {
+                    1
+                } else {
+                    2 * gap
+                };
+                next_whole = round + gap;
+                if found.graph().cost(&self.cost).0 <= self.price.0 {
+                    current = found;
                 }
             }
-            if anneal::knob("WIN", 1.) > 0. {
-                current = self.windows(&current, annealing)?;
+            if annealing {
+                current = self.walk_windows(&current, sweeps)?;
+                self.offer(&current);
             }
+            current = self.saturate_windows(&current, annealing)?;
             self.offer(&current);
+
             self.end_round();
         }
         Ok(())

@@ -1,6 +1,11 @@
-//! Saturating a monoidal diagram a window at a time.
+//! Improving a monoidal diagram a window at a time.
+//!
+//! Each window is kept or put back on its own, so one bad turn does not spoil the gains elsewhere.
+
+use std::ops::RangeInclusive;
 
 use super::Run;
+use super::anneal::Course;
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::net::{CellId, Net};
@@ -9,23 +14,55 @@ use crate::net::{CellId, Net};
 const BUDGET: usize = 200;
 
 impl Run<'_> {
-    /// Replaces windows by their cheapest forms. With `sparingly` they cover a fraction of the diagram.
-    pub(super) fn windows(&mut self, diagram: &Diagram, sparingly: bool) -> Result<Diagram> {
-        let mut net = Net::new(diagram.graph(), false);
-        let width = self.random.usize(4..=16);
-        for _ in 0..=diagram.graph().edges().len() / (width * if sparingly { 16 } else { 1 }) {
-            let start = CellId::random(&net, &mut self.random);
-            if !self.meter.glance() {
-                break;
-            }
-            let Some(cut) = start.map(|start| net.window(start, width, &mut self.random)) else {
+    /// Replaces small windows by their cheapest forms. With `sparingly` they cover a fraction of the diagram.
+    pub(super) fn saturate_windows(
+        &mut self,
+        diagram: &Diagram,
+        sparingly: bool,
+    ) -> Result<Diagram> {
+        let edges = diagram.graph().edges().len() / if sparingly { 16 } else { 1 };
+        self.windows(diagram, 4..=16, edges, |run, window| {
+            Ok(run.saturate(window, BUDGET * window.edge_count(), None)?.0)
+        })
+    }
+
+    /// Takes a walk in each of some larger windows. They follow the guide to different degrees, as no one degree suits all.
+    pub(super) fn walk_windows(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Diagram> {
+        self.windows(
+            diagram,
+            16..=128,
+            diagram.graph().edges().len(),
+            |run, window| {
+                let course = Course {
+                    sweeps,
+                    truth: 0.7 * run.random.f64(),
+                };
+                run.anneal(window, course)
+            },
+        )
+    }
+
+    /// Tries `improve` on random windows that hold about `edges` edges together.
+    fn windows(
+        &mut self,
+        diagram: &Diagram,
+        widths: RangeInclusive<usize>,
+        edges: usize,
+        improve: impl Fn(&mut Self, &Diagram) -> Result<Diagram>,
+    ) -> Result<Diagram> {
+        let (mut net, mut covered) = (Net::new(diagram.graph(), false), 0);
+        while covered <= edges && self.meter.glance() {
+            covered += 1;
+            let Some(start) = CellId::random(&net, &mut self.random) else {
                 continue;
             };
+            let cut = net.window(start, self.random.usize(widths.clone()), &mut self.random);
             let window = Diagram::from_normal(diagram.signature().clone(), net.left(&cut));
-            let (found, _) = self.saturate(&window, BUDGET * window.edge_count(), None)?;
-            if found.graph().cost(&self.cost) < window.graph().cost(&self.cost) {
+            let found = improve(self, &window)?;
+            if found.graph().cost(&self.cost).0 <= window.graph().cost(&self.cost).0 {
                 net.replace(&cut, found.graph(), found.graph().ops().cloned().collect());
             }
+            covered += cut.cells.len();
             self.keep_telling();
         }
         Ok(Diagram::from_normal(

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use cospan::{Diagram, Type};
+use cospan::{Diagram, Limits, Type};
 
 use crate::qasm::{self, QasmError};
 use crate::signature;
@@ -85,7 +85,7 @@ impl Circuit {
         }
     }
 
-    /// Another diagram on the same registers. If it crosses qubits, they are swapped back at the end.
+    /// Another diagram on the same registers. Parity rotations are written out, and crossed qubits become swaps.
     ///
     /// # Errors
     /// If its inputs or outputs are not those of the registers, or it has an edge that OpenQASM does not.
@@ -106,6 +106,12 @@ impl Circuit {
                 "it does not have one linear wire in and out for each of their bits".to_owned(),
             ));
         }
+        let unlimited = Limits::default()
+            .time(std::time::Duration::MAX)
+            .edges(usize::MAX);
+        let (diagram, _) = diagram
+            .normalize(&crate::LOWER, &unlimited)
+            .map_err(|error| NotACircuit(error.to_string()))?;
         qasm::write(&diagram, &registers).map_err(NotACircuit)?;
         Ok(Self { diagram, registers })
     }

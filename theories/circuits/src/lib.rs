@@ -4,10 +4,10 @@
 //!
 //! ```
 //! use cospan::Limits;
-//! use cospan_circuits::{Circuit, OPTIMIZE};
+//! use cospan_circuits::{Circuit, optimizer};
 //!
 //! let circuit: Circuit = "qreg q[2]; t q[0]; cx q[0], q[1]; t q[0]; cx q[0], q[1];".parse()?;
-//! let (best, _) = circuit.diagram().optimize(&OPTIMIZE, &Limits::default().rounds(2))?;
+//! let (best, _) = optimizer().limits(&Limits::default().rounds(2)).run(circuit.diagram())?;
 //! assert!(circuit.with_diagram(best)?.to_string().ends_with("qreg q[2];\nrz(pi/2) q[0];\n"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -22,6 +22,27 @@ pub use circuit::{Circuit, NotACircuit};
 pub use phase::Phase;
 pub use qasm::QasmError;
 pub use rules::*;
+
+/// What [`optimizer`] takes one gate to cost.
+pub const GATE_COST: u64 = 10;
+
+/// The general optimiser, with [`OPTIMIZE`] for its rules and the number of gates for its cost.
+///
+/// Its guide makes rotations cheap, so that they spread over parities, where they meet and merge.
+pub fn optimizer<'a>() -> cospan::Optimizer<'a> {
+    let prices = |[rz, zz, zzz]: [u64; 3]| {
+        move |op: &cospan::Op| match op.name() {
+            "rz" => rz,
+            "zz" => zz,
+            "zzz" => zzz,
+            "h" | "x" | "cx" => GATE_COST,
+            _ => 0,
+        }
+    };
+    cospan::Optimizer::new(&OPTIMIZE)
+        .cost(prices([1, 3, 5].map(|gates| gates * GATE_COST)))
+        .guide(prices([4, 6, 8]))
+}
 
 /// How many qubits and classical bits a file may declare.
 pub const MAX_BITS: usize = 1_000_000;

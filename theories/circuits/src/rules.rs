@@ -1,4 +1,4 @@
-//! The equations. `Z`, `S` and `SDG` are rz at π, π/2 and -π/2.
+//! The equations.
 
 use cospan::{Rules, rules};
 
@@ -102,4 +102,43 @@ pub static PARITY: Rules = rules! {
     zzz_x:       zzz[a] ; x * id * id => x * id * id ; zzz[-a],
 };
 
-pub static OPTIMIZE: Rules = rules! { ..CANCEL, ..COMMUTE, ..LINEAR, ..HADAMARD, ..PARITY };
+/// The angle that is `eighths` times π/4 further on.
+fn turned(angle: Phase, eighths: i32) -> Option<Phase> {
+    angle.checked_add(&Phase::eighths(eighths))
+}
+
+/// For the angle of t or of its inverse, the eighths that turn it into the other.
+fn flip(angle: &Phase) -> Option<i32> {
+    [(1, -2), (-1, 2)]
+        .into_iter()
+        .find(|&(eighths, _)| *angle == Phase::eighths(eighths))
+        .map(|(_, turn)| turn)
+}
+
+/// A doubly controlled z is its own inverse. So on three qubits, a quarter turn on each parity of one or
+/// three of them, with the opposite on each parity of two, does nothing.
+pub static TOFFOLI: Rules = rules! {
+    flip_ladder: |a, b, c|
+        let (b, c) = cx(b, c) in let (a, c) = cx(a, rz[p](c)) in let (b, c) = cx(b, rz[q](c)) in let (a, c) = cx(a, rz[r](c)) in
+        let (a, b) = zz[s](a, b) in (a, b, c)
+     => let (b, c) = cx(b, c) in let (a, c) = cx(a, rz[turned(p.clone(), -flip(&q)?)?](c)) in
+        let (b, c) = cx(b, rz[-q.clone()](c)) in let (a, c) = cx(a, rz[turned(r.clone(), -flip(&q)?)?](c)) in
+        let (a, b) = zz[turned(s.clone(), -flip(&q)?)?](a, b) in
+        (rz[Phase::eighths(flip(&q)?)](a), rz[Phase::eighths(flip(&q)?)](b), rz[Phase::eighths(flip(&q)?)](c)),
+    flip_open_ladder: |a, b, c|
+        let (b, c) = cx(b, c) in let (a, c) = cx(a, rz[p](c)) in let (b, c) = cx(b, rz[q](c)) in let (a, c) = cx(a, rz[r](c)) in
+        (a, b, c)
+     => let (b, c) = cx(b, c) in let (a, c) = cx(a, rz[turned(p.clone(), -flip(&q)?)?](c)) in
+        let (b, c) = cx(b, rz[-q.clone()](c)) in let (a, c) = cx(a, rz[turned(r.clone(), -flip(&q)?)?](c)) in
+        let (a, b) = zz[Phase::eighths(-flip(&q)?)](a, b) in
+        (rz[Phase::eighths(flip(&q)?)](a), rz[Phase::eighths(flip(&q)?)](b), rz[Phase::eighths(flip(&q)?)](c)),
+    flip_parities: |a, b, c|
+        let (a, b, c) = zzz[q](a, b, c) in let (b, c) = zz[p](b, c) in let (a, c) = zz[r](a, c) in (a, b, c)
+     => let (a, b, c) = zzz[-q.clone()](a, b, c) in let (b, c) = zz[turned(p.clone(), -flip(&q)?)?](b, c) in
+        let (a, c) = zz[turned(r.clone(), -flip(&q)?)?](a, c) in let (a, b) = zz[Phase::eighths(-flip(&q)?)](a, b) in
+        (rz[Phase::eighths(flip(&q)?)](a), rz[Phase::eighths(flip(&q)?)](b), rz[Phase::eighths(flip(&q)?)](c)),
+};
+
+/// Every rule. Most of them have no end, so this set is for [`optimizer`] and for saturation.
+pub static OPTIMIZE: Rules =
+    rules! { ..CANCEL, ..COMMUTE, ..LINEAR, ..HADAMARD, ..PARITY, ..TOFFOLI };

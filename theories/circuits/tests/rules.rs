@@ -53,16 +53,19 @@ fn every_rule_keeps_the_matrix_up_to_a_global_phase() {
     for_all(6, |rng| {
         let mut wrong = Vec::new();
         for rule in &rules {
-            let host = instance(rule.sides().unwrap().unwrap()[0], rng);
+            // A rule may decline some angles.
+            let mut hosts = (0..500).map(|_| instance(rule.sides().unwrap().unwrap()[0], rng));
+            let host = hosts
+                .find(|host| rule.matches(host).unwrap().next().is_some())
+                .expect("the rule matches its left side");
             let results: Vec<_> = rule
                 .matches(&host)
                 .unwrap()
                 .map(|found| host.rewrite(&found).unwrap())
                 .collect();
-            if results.is_empty()
-                || !results
-                    .iter()
-                    .all(|result| alike(&matrix(&host), &matrix(result)))
+            if !results
+                .iter()
+                .all(|result| alike(&matrix(&host), &matrix(result)))
             {
                 wrong.push(rule.name().unwrap());
             }
@@ -89,4 +92,58 @@ fn the_matrices_tell_near_misses_apart() {
         &matrix(&diagram! { cx ; sym ; cx ; sym ; cx }),
         &matrix(&diagram! { sym<Q, Q> })
     ));
+}
+
+#[test]
+fn optimising_keeps_the_matrix_and_never_lengthens() {
+    let saved = std::cell::Cell::new(0);
+    for_all(6, |rng| {
+        let gate = |_| {
+            let (name, arity) = *rng.pick(&[
+                ("h", 1),
+                ("x", 1),
+                ("t", 1),
+                ("sdg", 1),
+                ("rz(0.3)", 1),
+                ("cx", 2),
+                ("cx", 2),
+                ("cz", 2),
+                ("ccx", 3),
+            ]);
+            format!(
+                "{name} {};",
+                rng.sample(arity, 0..4)
+                    .iter()
+                    .map(|qubit| format!("q[{qubit}]"))
+                    .collect::<Vec<_>>()
+                    .join(",")
+            )
+        };
+        let circuit: Circuit = format!("qreg q[4]; {}", (0..10).map(gate).collect::<String>())
+            .parse()
+            .unwrap();
+        let run = || {
+            optimizer()
+                .limits(&cospan::Limits::default().rounds(1))
+                .seed(7)
+                .run(circuit.diagram())
+                .unwrap()
+                .0
+        };
+        let best = circuit.with_diagram(run()).unwrap();
+        assert_eq!(
+            best,
+            circuit.with_diagram(run()).unwrap(),
+            "one seed gives one result"
+        );
+        assert!(
+            alike(
+                &matrix(circuit.diagram()),
+                &matrix(best.to_string().parse::<Circuit>().unwrap().diagram())
+            ),
+            "{circuit}"
+        );
+        saved.set(saved.get() + circuit.gate_count().checked_sub(best.gate_count()).unwrap());
+    });
+    assert!(saved.get() > 10);
 }
