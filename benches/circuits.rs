@@ -65,8 +65,8 @@ fn peak_memory() -> u64 {
 }
 
 fn grow() -> Result<(), Box<dyn Error>> {
-    println!("| Gates | After one round | Time | Peak MiB |\n|--:|--:|--:|--:|");
-    for count in [100, 1_000, 10_000] {
+    println!("| Gates | After three rounds | Time | Peak MiB |\n|--:|--:|--:|--:|");
+    for count in [100, 1_000] {
         let toffoli = |n: usize| {
             format!(
                 "ccx q[{}], q[{}], q[{}];",
@@ -84,7 +84,7 @@ fn grow() -> Result<(), Box<dyn Error>> {
         );
         let circuit: Circuit = text.parse()?;
         let (best, _) = optimizer()
-            .limits(&Limits::default().rounds(1).time(Duration::MAX))
+            .limits(&Limits::default().rounds(3).time(Duration::MAX))
             .run(circuit.diagram())?;
         println!(
             "| {} | {} | {:.2?} | {:.1} |",

@@ -1,8 +1,8 @@
-//! Derives two laws of the ZX-calculus by saturation.
+//! Derives two laws of the ZX-calculus: one by saturation, and one by the optimiser.
 
 use std::error::Error;
 
-use cospan::{EGraph, Rule, Rules, Stop, diagram, rules};
+use cospan::{EGraph, Limits, Optimizer, Rules, Stop, diagram, rules};
 use cospan_zx::*;
 
 /// The axioms, which do not include the Hopf law.
@@ -35,25 +35,14 @@ fn three_cnots() -> Result<(), Box<dyn Error>> {
         .then(&cnot())?
         .then(&swap)?
         .then(&cnot())?;
-    let mut egraph = EGraph::new(signature());
-    let (a, b) = (egraph.add(&three)?, egraph.add(&swap)?);
-    // Fusing spiders in every order would drown the search, so it gets only the rules that it needs.
-    let needed = |rule: &Rule| {
-        rule.name().is_ok_and(|name| {
-            ["associate", "commute", "unit_law", "bialgebra", "hopf"]
-                .iter()
-                .any(|part| name.ends_with(part))
-        })
-    };
-    let rules = Rules::concat(
-        rules! { ..AXIOMS, ..HOPF }
-            .to_vec()?
-            .into_iter()
-            .filter(needed),
-    )?;
-    let report = egraph.saturation(&rules).goal(a, b).run()?;
-    println!("Three alternating CNOTs\n    {three}\n  = {swap}\n{report}");
-    if report.stop() == Stop::Goal {
+    // The way to the swap starts uphill, so at first every edge is free.
+    let rules = rules! { ..AXIOMS, ..HOPF };
+    let (result, report) = Optimizer::new(&rules)
+        .guide(|_| 0)
+        .limits(&Limits::default().rounds(20))
+        .run(&three)?;
+    println!("Three alternating CNOTs\n    {three}\n  = {result}\n{report}");
+    if result == swap {
         Ok(())
     } else {
         Err("the swap was not derived".into())

@@ -156,6 +156,11 @@ impl Net {
         self.cells.len()
     }
 
+    /// How many edges there are, not counting what boxes hold.
+    pub fn len(&self) -> usize {
+        self.cells.len() - self.vacant.len() - 2
+    }
+
     pub fn is_live(&self, cell: CellId) -> bool {
         self[cell].live
     }

@@ -135,7 +135,8 @@ impl<'a> Optimizer<'a> {
         Self { annealing, ..self }
     }
 
-    /// The best diagram found. A stop of [`Stop::Saturated`] means that the rules lead nowhere else.
+    /// The best diagram found. A stop of [`Stop::Saturated`] means that the rules lead nowhere else,
+    /// and one of [`Stop::Goal`] that no edge is left.
     ///
     /// # Errors
     /// If the signatures do not fit, or a left side holds a join.
@@ -192,6 +193,9 @@ struct Run<'a> {
     reported: Duration,
 }
 
+/// A larger monoidal diagram seldom saturates, and finding that out takes as long as a round.
+const MOST_EDGES_TO_SATURATE: usize = 200;
+
 /// How many tries each edge gets in the first walk, and at most. On circuits, more short walks beat fewer long ones.
 const FIRST_SWEEPS: usize = 32;
 const MOST_SWEEPS: usize = 256;
@@ -219,15 +223,15 @@ impl Run<'_> {
         if !self.may_start_round() {
             return Ok(());
         }
-        let (mut current, stop) = self.saturate(
-            &self.best.clone(),
-            2 * self.best.edge_count() + 10_000,
-            None,
-        )?;
-        self.offer(&current);
-        if stop == Stop::Saturated {
-            self.end_round();
-            return Ok(());
+        let mut current = self.best.clone();
+        if current.edge_count() <= MOST_EDGES_TO_SATURATE {
+            let stop;
+            (current, stop) = self.saturate(&current, 50 * MOST_EDGES_TO_SATURATE, None)?;
+            self.offer(&current);
+            if stop == Stop::Saturated {
+                self.end_round();
+                return Ok(());
+            }
         }
         // A walk over the whole diagram is taken less often each time that it fails.
         let (mut next_whole, mut gap) = (0, 1);
@@ -260,6 +264,9 @@ impl Run<'_> {
             self.offer(&current);
 
             self.end_round();
+            if self.price.1 == 0 {
+                self.meter.halt(Stop::Goal);
+            }
         }
         Ok(())
     }

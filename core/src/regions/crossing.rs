@@ -308,7 +308,7 @@ impl Crossing<'_> {
                     })
             }
             // An idle wire can be any wire at all.
-            Some(Step::Idle { .. }) if skeleton.net.edges().nth(1).is_some() => {
+            Some(Step::Idle { .. }) if skeleton.net.len() > 1 => {
                 Break(skeleton.net.edges().collect())
             }
             None if self.chosen.len() > 1

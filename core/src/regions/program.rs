@@ -92,7 +92,7 @@ impl Skeleton {
         Program { plans, beta, eta }: &Program,
         meter: &mut Meter,
     ) -> Option<Vec<CellId>> {
-        self.net.edges().nth(1)?;
+        (self.net.len() > 1).then_some(())?;
         let net = self.inner(region, choice);
         if plans
             .walks()

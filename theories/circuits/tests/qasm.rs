@@ -172,7 +172,7 @@ fn barriers_and_measurements_stay_in_place() {
 #[test]
 fn crossed_qubits_are_written_as_swaps() {
     for crossed in [
-        diagram! { h * id * x ; perm[1, 2, 0] },
+        diagram! { h * id<Q> * x ; perm[1, 2, 0] },
         diagram! { h * id<Q * Q * Q> ; perm[1, 0, 3, 2] },
         diagram! { x * id<Q * Q * Q> ; perm[3, 0, 1, 2] },
     ] {
