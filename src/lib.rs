@@ -30,11 +30,12 @@
 mod macros;
 
 pub use cospan_core::{
-    Analysis, BETA, Backoff, Builder, Call, Context, Diagnostic, Diagram, Direction, EGraph,
-    EQUALITY_STEPS, ETA, EXTRACTION_STEPS, Edge, Error, Facts, Generator, Graph, Limits,
-    MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_PATTERN_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE,
-    MAX_UNFOLDED_EDGES, Match, Op, OpKind, Optimizer, Payload, Progress, Report, Root, Round, Rule,
-    RuleReport, Rules, Saturation, Signature, SourcePosition, Stop, Type, Wire, WireId, structural,
+    Analysis, Assumption, BETA, Backoff, Builder, Call, Context, Diagnostic, Diagram, Direction,
+    EGraph, EQUALITY_STEPS, ETA, EXTRACTION_STEPS, Edge, Error, Facts, Generator, Graph, Limits,
+    MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_PATTERN_EDGES, MAX_PROOF_EDGES, MAX_TEXT_DEPTH,
+    MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES, Match, Op, OpKind, Optimizer, Payload, Progress, Proof,
+    Reason, Report, Root, Round, Rule, RuleReport, RuleUse, Rules, Saturation, Signature,
+    SourcePosition, Step, Stop, Type, Wire, WireId, structural,
 };
 
 /// What the macros' expansions call. It is no part of the API.

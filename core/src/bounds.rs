@@ -27,3 +27,6 @@ pub const MAX_UNFOLDED_EDGES: usize = 2_000_000;
 /// How many steps, beyond a fixed multiple of their size, the search for a summand common to two roots
 /// of a monoidal e-graph may take. Past it they are not known to be equal.
 pub const EQUALITY_STEPS: usize = 20_000_000;
+
+/// How many edges the diagrams along an e-graph's proof may hold together.
+pub const MAX_PROOF_EDGES: usize = 10_000_000;

@@ -71,6 +71,22 @@ pub enum Error {
         /// The kind of thing it came from.
         owner: &'static str,
     },
+    /// A step of a proof does not follow.
+    #[error("step {step} of the proof is wrong: {reason}")]
+    #[non_exhaustive]
+    BadProof {
+        /// The step, counted from 1.
+        step: usize,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// Saved data is damaged, of another kind, or of a newer format.
+    #[error("cannot load: {reason}")]
+    #[non_exhaustive]
+    Saved {
+        /// What is wrong with it.
+        reason: String,
+    },
     /// Something grew past a stated limit.
     #[error("{what} is past the limit of {limit}")]
     #[non_exhaustive]

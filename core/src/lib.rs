@@ -24,7 +24,7 @@ pub mod table;
 
 pub use bounds::{
     EQUALITY_STEPS, EXTRACTION_STEPS, MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_PATTERN_EDGES,
-    MAX_TEXT_DEPTH, MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES,
+    MAX_PROOF_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES,
 };
 pub use error::{Diagnostic, Error};
 pub use model::{
@@ -49,6 +49,8 @@ mod optimize;
 #[cfg(feature = "engines")]
 mod pattern;
 #[cfg(feature = "engines")]
+mod proof;
+#[cfg(feature = "engines")]
 mod regions;
 #[cfg(feature = "engines")]
 mod rewrite;
@@ -66,6 +68,7 @@ mod varset;
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};
     pub use egraph::{Analysis, Backoff, EGraph, Root, Saturation};
+    pub use proof::{Assumption, Proof, Reason, RuleUse, Step};
     pub use optimize::{Optimizer, Progress};
     pub use rewrite::{Context, Match, structural};
     pub use rules::{BETA, ETA, Rule, Rules};

@@ -11,6 +11,7 @@ mod models;
 mod monogamous;
 mod normalize;
 mod printing;
+mod proofs;
 mod saturation;
 mod scale;
 mod steps;

@@ -40,7 +40,15 @@ impl<'a, 'e> Applying<'a, 'e> for Applier<'a, 'e> {
 impl Sink for Applier<'_, '_> {
     fn take(&mut self, found: &mut Found) -> bool {
         let version = self.graph.version();
-        self.apply(found);
+        self.graph.recording(|graph| {
+            Applier {
+                graph,
+                query: self.query,
+                effort: self.effort,
+                report: self.report,
+            }
+            .apply(found)
+        });
         self.count(version)
     }
 
@@ -64,8 +72,12 @@ impl Applier<'_, '_> {
     /// Applies a match that has no side condition, and says whether the run may go on.
     pub fn add_plain(&mut self, flat: &Flat, found: &mut Found) -> bool {
         let version = self.graph.version();
-        self.graph
-            .add_flat(flat, found, |_, make, syms| make.known_sym(syms));
+        self.graph.recording(|graph| {
+            if graph.log.is_some() {
+                graph.log_match(self.query, found, &Filling::default());
+            }
+            graph.add_flat(flat, found, |_, make, syms| make.known_sym(syms))
+        });
         self.count(version)
     }
 
@@ -73,6 +85,7 @@ impl Applier<'_, '_> {
         let (graph, query) = (&mut *self.graph, self.query);
         let (filling, inputs) = graph.admit(query, found)?;
         self.report.matches += 1;
+        graph.log_match(query, found, &filling);
         if let Some(flat) = &query.flat {
             return graph.add_flat(flat, found, |graph, make, syms| match &make.source {
                 Source::Generic(op) => self

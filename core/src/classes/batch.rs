@@ -84,8 +84,14 @@ pub(super) struct Batcher<'a, 'e> {
 
 impl<'a, 'e> Batcher<'a, 'e> {
     pub fn new(applier: Applier<'a, 'e>, flat: &'a Flat) -> Self {
+        let mut found = Found::new(applier.query);
+        found
+            .syms
+            .iter_mut()
+            .zip(&applier.query.atoms)
+            .for_each(|(sym, atom)| *sym = atom.exact.unwrap_or_default());
         Self {
-            found: Found::new(applier.query),
+            found,
             applier,
             flat,
             fresh: Vec::new(),

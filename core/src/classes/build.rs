@@ -98,6 +98,7 @@ impl Classes {
 
     /// Adds a diagram, and gives the class of each output.
     pub fn add_graph(&mut self, graph: &Graph) -> Vec<ClassId> {
+        self.log_root(graph);
         let input = |(position, &ty)| {
             let sym = self.symbols.intern(Symbol::Input(position, ty));
             self.add(sym, &[])
@@ -174,6 +175,7 @@ impl Classes {
             captured.max(self.level_above_holes(op, filling)),
             ty,
         ));
+        self.log_lam(op, sym, &args, filling);
         args.extend(self.bound_classes(sym));
         let results = self.build(&op.bodies()[0], &args, filling, effort)?;
         Some(Args::from_slice(&[self.add(sym, &results)]))
@@ -210,6 +212,7 @@ impl Classes {
         filling: &Filling,
         effort: &mut Effort<'_>,
     ) -> Option<Args> {
+        self.log_join(op, args, filling);
         let first = self.build(&op.bodies()[0], args, filling, effort)?;
         for alternative in &op.bodies()[1..] {
             for (&a, b) in first

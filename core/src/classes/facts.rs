@@ -161,7 +161,10 @@ impl Classes {
         }
         for (op, class) in values {
             let sym = self.symbols.intern(Symbol::Edge(op));
-            self.add_to(sym, &[], class);
+            self.recording(|graph| {
+                graph.log_value(class, sym);
+                graph.add_to(sym, &[], class);
+            });
         }
     }
 }

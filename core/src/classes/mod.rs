@@ -9,8 +9,11 @@ mod apply;
 mod batch;
 mod binders;
 mod build;
+mod explain;
 mod extract;
 mod facts;
+mod forest;
+mod log;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod pieces;
@@ -24,6 +27,7 @@ mod substitute;
 mod symbols;
 mod terms;
 mod unfold;
+mod write;
 
 pub(crate) use extract::Cost;
 pub(crate) use store::ClassId;
@@ -44,6 +48,7 @@ pub(crate) struct Classes {
     analyses: Vec<Box<dyn Table>>,
     pending: facts::Pending,
     compiled: Option<round::Compiled>,
+    log: Option<log::Log>,
 }
 
 impl Classes {
@@ -70,7 +75,8 @@ impl Classes {
             .iter()
             .map(|table| table.bytes())
             .sum::<usize>();
-        self.store.bytes()
+        let log = self.log.as_ref().map_or(0, |log| log.equations.len() * 256);
+        log + self.store.bytes()
             + self.symbols.bytes()
             + self.binders.as_ref().map_or(0, Binders::bytes)
             + analyses

@@ -206,11 +206,14 @@ impl Classes {
         }
         for pair in pairs {
             let version = self.version();
-            if schema == Schema::Beta {
-                self.beta(snapshot, pair, effort);
-            } else {
-                self.eta(snapshot, pair);
-            }
+            self.recording(|graph| {
+                graph.log_schema(snapshot, schema, pair);
+                if schema == Schema::Beta {
+                    graph.beta(snapshot, pair, effort);
+                } else {
+                    graph.eta(snapshot, pair);
+                }
+            });
             report.matches += 1;
             report.applications += usize::from(self.version() != version);
             if !self.may_go_on(effort.meter) {

@@ -60,7 +60,11 @@ impl Classes {
         mut env: Env,
         effort: &mut Effort<'_>,
     ) -> Option<Args> {
+        let whole = self.log.is_some().then(|| env.clone());
         env.retain(|(var, class)| self.var_class(*var) != self.find(*class));
+        if let Some(whole) = whole.filter(|whole| *whole != env) {
+            self.log_narrowing(roots, &whole, &env);
+        }
         let mut memo = Memo::default();
         let env = memo.envs.add(env);
         let images = roots
@@ -120,22 +124,30 @@ impl Classes {
             terms.free(term),
             &memo.envs[env],
         );
-        if !vars.iter().any(|(var, _)| free.contains(var)) || !self.affects(vars, class) {
+        let reads = vars.iter().any(|(var, _)| free.contains(var));
+        if !reads || !self.affects(vars, class) {
+            self.log_leaf(if reads { self.witness(class) } else { term }, vars);
             return Some(class);
         }
         let (mut sym, args, mut inner) = (terms[term].sym, terms[term].args.clone(), env);
         if let Symbol::Var(..) = self.symbols[sym].symbol {
-            return vars
+            let image = vars
                 .iter()
                 .find(|(var, _)| *var == free[0])
                 .map(|&(_, image)| image);
+            self.log_leaf(term, vars);
+            return image;
         }
+        let original = sym;
         if let known @ Some(_) = memo.images.get(&(class, env)) {
             return known.copied();
         }
         if let Symbol::Lam(..) = self.symbols[sym].symbol {
             (sym, inner) =
                 self.pass_binder(sym, &SmallVec::<[Var; 8]>::from_slice(free), env, memo);
+        }
+        if self.log.is_some() {
+            self.log_descent([original, sym], &args, [&memo.envs[env], &memo.envs[inner]]);
         }
         tasks.push(Task::Leave(class, env, sym));
         tasks.extend(args.iter().rev().map(|&arg| Task::Enter(arg, inner)));
@@ -190,6 +202,7 @@ impl Classes {
             for row in snapshot.members(class) {
                 let args = snapshot.args(&self.symbols, row);
                 if let Symbol::Var(..) = self.symbols[row.sym].symbol {
+                    self.log_variable(row.sym, &memo.envs[env]);
                     let replaced = memo.envs[env]
                         .iter()
                         .find(|(var, _)| *var == self.symbols[row.sym].vars[0]);
@@ -199,6 +212,7 @@ impl Classes {
                 } else if !(effort.reduces && self.is_only_a_redex(snapshot, row.sym, args)) {
                     let (sym, inner) =
                         self.pass_binder(row.sym, &self.free_under(row.sym, args), env, memo);
+                    self.log_member([row.sym, sym], args, [&memo.envs[env], &memo.envs[inner]]);
                     let images: Option<Args> = args
                         .iter()
                         .map(|&arg| self.image(arg, inner, memo, effort.meter))
@@ -235,6 +249,11 @@ impl Classes {
             &mut memo,
         );
         let results = Args::from_slice(self.store.args(&self.symbols, lam));
+        self.log_member(
+            [self.store.nodes[lam].sym, sym],
+            &results,
+            [&memo.envs[outer], &memo.envs[env]],
+        );
         let images: Option<Args> = results
             .iter()
             .map(|&result| self.image(result, env, &mut memo, meter))

@@ -32,6 +32,8 @@ pub(crate) enum Symbol {
     Lam(Level, Type),
     /// An e-box of this many alternatives. It stands in terms only, never in a class.
     Choice(u32),
+    /// A substitution for these variables. It stands in proofs only. Its arguments are a body, and then a term for each.
+    Let(Vars),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,6 +51,7 @@ impl Symbol {
             Self::Port(..) => 1,
             Self::Lam(_, ty) => ty.as_function().map_or(0, |(_, results)| results.len()),
             Self::Choice(count) => *count as usize,
+            Self::Let(vars) => 1 + vars.len(),
             Self::Input(..) | Self::Var(..) => 0,
         }
     }
@@ -69,7 +72,7 @@ impl Symbol {
             Self::Port(_, ty) | Self::Input(_, ty) | Self::Var(_, ty) | Self::Lam(_, ty) => {
                 Some(*ty)
             }
-            Self::Choice(_) => None,
+            Self::Choice(_) | Self::Let(_) => None,
         }
     }
 
@@ -134,6 +137,7 @@ impl Symbols {
                     .map(|(level, &ty)| self.var(level, ty))
                     .collect()
             }
+            Symbol::Let(ref vars) => vars.clone(),
             _ => Vars::new(),
         };
         let family = self.family(symbol.kin());

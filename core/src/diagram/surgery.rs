@@ -111,6 +111,33 @@ impl Graph {
         self.replace_edges(|edge| contents(edge.op()))
     }
 
+    /// The context that is all gap, for graphs of this one's type.
+    pub(crate) fn gap(&self) -> Self {
+        Self::single(Op::plain(
+            Head::Gap,
+            self.input_types(),
+            &self.output_types(),
+        ))
+    }
+
+    /// This graph with a gap for one body of a box, and other labels on the edges before it.
+    pub(crate) fn around(
+        &self,
+        labels: &[(EdgeId, Op)],
+        edge: EdgeId,
+        bodies: &[Self],
+        body: usize,
+    ) -> Result<Self> {
+        let mut bodies = bodies.to_vec();
+        bodies[body] = bodies[body].gap();
+        Ok(self.relabelled(
+            labels
+                .iter()
+                .cloned()
+                .chain([(edge, self.edge(edge).op().with_bodies(bodies)?)]),
+        ))
+    }
+
     /// This graph with `contents` in its gap.
     pub(crate) fn plug(&self, contents: &Self) -> Result<Self> {
         let (path, gap) = self

@@ -3,7 +3,7 @@
 use super::{CostFn, Pace, RootId, Session};
 use crate::classes::{ClassId, Classes};
 use crate::error::Result;
-use crate::id::IdVec;
+use crate::id::{Id, IdVec};
 use crate::model::{Facts, Graph, Op};
 use crate::regions::Regions;
 use crate::run::{Limits, Meter};
@@ -57,10 +57,13 @@ impl Engine {
 
     pub fn union(&mut self, (a, first): (RootId, &Graph), (b, second): (RootId, &Graph)) {
         match self {
-            Self::Cartesian(classes, roots) => roots[a]
-                .iter()
-                .zip(&roots[b])
-                .for_each(|(&a, &b)| classes.union(a, b)),
+            Self::Cartesian(classes, roots) => {
+                classes.log_union([a.index(), b.index()]);
+                roots[a]
+                    .iter()
+                    .zip(&roots[b])
+                    .for_each(|(&a, &b)| classes.union(a, b));
+            }
             Self::Monoidal(regions) => {
                 regions.union((a, &first.first_summand()), (b, &second.first_summand()))
             }

@@ -25,6 +25,7 @@ use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::id::{Id, IdVec};
 use crate::model::{Facts, Op, Signature};
+use crate::proof::{Chain, Proof};
 use crate::rules::Rules;
 use crate::run::{Limits, Report};
 
@@ -50,6 +51,7 @@ pub struct EGraph {
     roots: IdVec<RootId, Diagram>,
     engine: Engine,
     schedule: schedule::Schedule,
+    recording: bool,
 }
 
 impl EGraph {
@@ -66,7 +68,50 @@ impl EGraph {
                 Engine::Monoidal(Default::default())
             },
             schedule: schedule::Schedule::default(),
+            recording: false,
         }
+    }
+
+    /// An empty e-graph that records why things are equal, for [`Self::explain`]. That costs time and memory.
+    pub fn with_proofs(signature: &Signature) -> Self {
+        let mut egraph = Self {
+            recording: true,
+            ..Self::new(signature)
+        };
+        match &mut egraph.engine {
+            Engine::Cartesian(classes, _) => classes.start_log(),
+            Engine::Monoidal(regions) => regions.recording = true,
+        }
+        egraph
+    }
+
+    /// A proof that two roots are equal. To explain an extracted diagram, add it as a root.
+    ///
+    /// A root that holds joins stands for its first summand.
+    ///
+    /// # Errors
+    /// If the e-graph was not made by [`Self::with_proofs`], the roots are not equal, or the proof would
+    /// pass [`MAX_PROOF_EDGES`](crate::MAX_PROOF_EDGES). Also if it goes through a wire of a type that has none in scope.
+    pub fn explain(&self, a: Root, b: Root) -> Result<Proof> {
+        let (start, end) = (self.first_summand(a)?, self.first_summand(b)?);
+        if !self.recording {
+            return Err(Error::invalid(
+                "this e-graph records no proofs: make it with `EGraph::with_proofs`",
+            ));
+        }
+        if !self.equal(a, b) {
+            return Err(Error::invalid("the two roots are not known to be equal"));
+        }
+        let mut chain = Chain::new(start);
+        match &self.engine {
+            Engine::Cartesian(classes, _) => classes.explain(
+                [a.id.index(), b.id.index()],
+                end.graph().input_types(),
+                &mut chain,
+            )?,
+            Engine::Monoidal(regions) => regions.explain(a.id, b.id, &mut chain)?,
+        }
+        chain.finish(&end)
     }
 
     /// The signature: the largest of its own and those of all that it has been given.

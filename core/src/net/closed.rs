@@ -10,7 +10,7 @@ use crate::rules::RuleId;
 
 impl Net {
     /// An `ev` of a λ-box is the body of the box.
-    pub(super) fn beta_at(&self, ev: CellId, rule: RuleId) -> Option<Redex> {
+    pub fn beta_at(&self, ev: CellId, rule: RuleId) -> Option<Redex> {
         let (function, arguments) = self[ev].sources.split_first()?;
         let lam = &self[function.cell];
         (self[ev].op.head() == Head::Ev && lam.op.head() == Head::Lam).then(|| Redex {
@@ -25,7 +25,7 @@ impl Net {
     }
 
     /// A λ-box that only applies a function to its bound wires is whatever makes that function.
-    pub(super) fn eta_at(&self, lam: CellId, rule: RuleId) -> Option<Redex> {
+    pub fn eta_at(&self, lam: CellId, rule: RuleId) -> Option<Redex> {
         let op = &self[lam].op;
         let body = op.bodies().first().filter(|_| op.head() == Head::Lam)?;
         let bound = body.inputs().skip(op.inputs().len());

@@ -65,9 +65,14 @@ impl Redex {
     }
 
     pub fn right(&self) -> Result<Graph> {
+        self.instance(self.shape())
+    }
+
+    /// One side of the rule, with the types and values of this match.
+    pub fn instance(&self, side: &Graph) -> Result<Graph> {
         match &self.right {
-            Right::Rule(_, binding) => binding.graph(self.shape()),
-            _ => Ok(self.shape().clone()),
+            Right::Rule(_, binding) => binding.graph(side),
+            _ => Ok(side.clone()),
         }
     }
 }

@@ -3,12 +3,17 @@
 //! A step that costs nothing is always taken, and one that costs more is taken less often as the walk
 //! cools. So edges drift along whatever they commute with until they meet one that they cancel.
 
-use super::Run;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Reached, Run};
 use crate::diagram::Diagram;
 use crate::error::Result;
-use crate::id::IdVec;
+use crate::id::{Id, IdVec};
 use crate::model::{Graph, Op};
-use crate::net::{CellId, Net, Plans, Search};
+use crate::net::{CellId, Cut, Net, Plans, Search};
+use crate::proof::{Link, Reason, Walked};
 use crate::rewrite::{Coverage, Host};
 use crate::rules::RuleId;
 
@@ -52,6 +57,11 @@ struct Walk<'a> {
     /// The cost of an average edge, which temperatures are measured in.
     unit: f64,
     course: Course,
+    /// The reason for each rule, if steps are recorded, and the right sides that they share.
+    reasons: Vec<Reason>,
+    rights: FxHashSet<Arc<Graph>>,
+    moves: Vec<(Cut, Arc<Graph>, Reason)>,
+    trail: Vec<Link>,
 }
 
 /// The shape of one walk.
@@ -65,7 +75,7 @@ pub(super) struct Course {
 
 impl Run<'_> {
     /// Where one walk from `diagram` ends. That may be dearer.
-    pub(super) fn anneal(&mut self, diagram: &Diagram, course: Course) -> Result<Diagram> {
+    pub(super) fn anneal(&mut self, diagram: &Diagram, course: Course) -> Result<Reached> {
         let set = self.rules.load()?;
         let mut walk = Walk {
             plans: Net::plans(set)?,
@@ -73,23 +83,52 @@ impl Run<'_> {
             rises: IdVec::filled(set.entries.len(), None),
             unit: self.unit,
             course,
+            reasons: set
+                .entries
+                .iter()
+                .filter(|_| self.recording)
+                .map(|entry| Reason::Rule(entry.into()))
+                .collect(),
+            rights: FxHashSet::default(),
+            moves: Vec::new(),
+            trail: Vec::new(),
         };
-        let graph = self.anneal_scope(diagram.graph(), 0, &mut walk);
-        Ok(Diagram::from_normal(diagram.signature().clone(), graph))
+        let graph = self.anneal_scope(diagram.graph(), 0, &mut walk)?;
+        Ok((
+            Diagram::from_normal(diagram.signature().clone(), graph),
+            walk.trail,
+        ))
     }
 
-    fn anneal_scope(&mut self, graph: &Graph, depth: usize, walk: &mut Walk<'_>) -> Graph {
+    fn anneal_scope(&mut self, graph: &Graph, depth: usize, walk: &mut Walk<'_>) -> Result<Graph> {
         let mut boxes = Vec::new();
         for edge in graph.edges().filter(|edge| edge.op().is_box()) {
-            let bodies = edge
-                .op()
-                .bodies()
-                .iter()
-                .map(|body| self.anneal_scope(body, depth + 1, walk))
-                .collect();
-            boxes.extend(edge.op().with_bodies(bodies).ok().map(|op| (edge.id(), op)));
+            let mut bodies = edge.op().bodies().to_vec();
+            for index in 0..bodies.len() {
+                let first = walk.trail.len();
+                bodies[index] = self.anneal_scope(&bodies[index], depth + 1, walk)?;
+                if first < walk.trail.len() {
+                    let inner = walk.trail.split_off(first);
+                    walk.trail.push(Link::Within(
+                        graph.around(&boxes, edge.id(), &bodies, index)?.into(),
+                        inner,
+                    ));
+                }
+            }
+            boxes.push((edge.id(), edge.op().with_bodies(bodies)?));
         }
-        self.cool(&graph.relabelled(boxes), depth, walk)
+        let start = graph.relabelled(boxes);
+        let end = self.cool(&start, depth, walk);
+        walk.trail.extend((!walk.moves.is_empty()).then(|| {
+            Link::Walk(
+                Walked {
+                    start,
+                    moves: std::mem::take(&mut walk.moves),
+                }
+                .into(),
+            )
+        }));
+        Ok(end)
     }
 
     #[inline(never)]
@@ -109,11 +148,14 @@ impl Run<'_> {
                 temperature,
                 truth: ((along - from) / (to - from)).clamp(walk.course.truth, 1.),
             };
-            for _ in 0..=graph.edges().len() {
+            // Cells are tried in the order that they lie in memory, which keeps a long diagram in the cache.
+            for anchor in (0..net.capacity()).map(CellId::new) {
                 if !self.meter.tick() {
                     return net.graph();
                 }
-                self.step(&mut net, walk, climate, most, depth);
+                if net.is_live(anchor) {
+                    self.step(&mut net, anchor, walk, climate, most, depth);
+                }
             }
             self.keep_telling();
         }
@@ -141,6 +183,7 @@ impl Run<'_> {
     fn step(
         &mut self,
         net: &mut Net,
+        anchor: CellId,
         walk: &mut Walk<'_>,
         Climate { temperature, truth }: Climate,
         most: usize,
@@ -148,9 +191,7 @@ impl Run<'_> {
     ) -> Option<()> {
         // The margin keeps rounding from barring a step that costs nothing.
         let allowed = 1e-6 * walk.unit - temperature * f64::from((1. - self.random.f32()).ln());
-        let anchor = CellId::random(net, &mut self.random)
-            .filter(|_| self.random.u8(..) > 0)
-            .unwrap_or(CellId::INPUTS);
+
         walk.search.start(net, walk.plans, anchor, Coverage::Around);
         walk.search.shuffle(walk.plans, &mut self.random, |rule| {
             walk.rises[rule].is_none_or(|rise| rise.blend(truth) <= allowed)
@@ -173,6 +214,15 @@ impl Run<'_> {
                 .all(|op| Op::check_depth(depth + op.depth()).is_ok())
         {
             report.applications += 1;
+            if let Some(reason) = walk.reasons.get(redex.rule.position()) {
+                let right = Arc::new(redex.right().ok()?);
+                walk.rights.insert(right.clone());
+                walk.moves.push((
+                    redex.cut.clone(),
+                    walk.rights.get(&right)?.clone(),
+                    reason.clone(),
+                ));
+            }
             net.replace(&redex.cut, redex.shape(), labels);
         }
         Some(())

@@ -16,6 +16,7 @@ use crate::diagram::Diagram;
 use crate::egraph::{Backoff, EGraph};
 use crate::error::Result;
 use crate::model::Op;
+use crate::proof::{Assumption, Link, Proof, Raw, Reason};
 use crate::rules::Rules;
 use crate::run::{Limits, Meter, Report, Stop};
 
@@ -140,7 +141,20 @@ impl<'a> Optimizer<'a> {
     ///
     /// # Errors
     /// If the signatures do not fit, or a left side holds a join.
-    pub fn run(mut self, diagram: &Diagram) -> Result<(Diagram, Report)> {
+    pub fn run(self, diagram: &Diagram) -> Result<(Diagram, Report)> {
+        self.search(diagram, false)
+            .map(|(proof, report)| (proof.end().clone(), report))
+    }
+
+    /// As [`Self::run`], with a proof that ends at the best diagram. A random walk takes many steps, and all are kept.
+    ///
+    /// # Errors
+    /// As for [`Self::run`] and [`EGraph::explain`].
+    pub fn explain(self, diagram: &Diagram) -> Result<(Proof, Report)> {
+        self.search(diagram, true)
+    }
+
+    fn search(mut self, diagram: &Diagram, recording: bool) -> Result<(Proof, Report)> {
         let set = self.rules.load()?;
         let best = Diagram::from_normal(set.fit(diagram.signature())?, diagram.graph().clone());
         let price = best.graph().cost(&self.cost);
@@ -156,6 +170,9 @@ impl<'a> Optimizer<'a> {
             unit: price.0 as f64 / price.1.max(1) as f64,
             best,
             reported: Duration::ZERO,
+            recording,
+            trail: Vec::new(),
+            proved: 0,
         };
         run.meter.reserve(diagram.edge_count(), 1_000);
         if diagram.signature().is_cartesian() {
@@ -164,7 +181,11 @@ impl<'a> Optimizer<'a> {
             run.monoidal(self.annealing)?;
         }
         let edges = run.best.edge_count();
-        Ok((run.best, run.report.finish(&run.meter, edges)))
+        run.trail.truncate(run.proved);
+        Ok((
+            Proof::from_links(diagram, run.trail, &run.best),
+            run.report.finish(&run.meter, edges),
+        ))
     }
 }
 
@@ -191,7 +212,14 @@ struct Run<'a> {
     /// The cost of an average edge of the input.
     unit: f64,
     reported: Duration,
+    recording: bool,
+    /// The way to the diagram being worked on, and how much of it leads to the best.
+    trail: Vec<Link>,
+    proved: usize,
 }
+
+/// A diagram, and the way to it if that is recorded.
+type Reached = (Diagram, Vec<Link>);
 
 /// A larger monoidal diagram seldom saturates, and finding that out takes as long as a round.
 const MOST_EDGES_TO_SATURATE: usize = 200;
@@ -206,7 +234,9 @@ impl Run<'_> {
         while self.may_start_round() {
             let (found, stop) =
                 self.saturate(&self.best.clone(), budget, Some(Backoff::default()))?;
-            let improved = self.offer(&found);
+            self.trail.truncate(self.proved);
+            let (before, _) = (self.price, self.adopt(found));
+            let improved = self.price < before;
             self.end_round();
             match stop {
                 Stop::Saturated => break,
@@ -225,9 +255,8 @@ impl Run<'_> {
         }
         let mut current = self.best.clone();
         if current.edge_count() <= MOST_EDGES_TO_SATURATE {
-            let stop;
-            (current, stop) = self.saturate(&current, 50 * MOST_EDGES_TO_SATURATE, None)?;
-            self.offer(&current);
+            let (found, stop) = self.saturate(&current, 50 * MOST_EDGES_TO_SATURATE, None)?;
+            current = self.adopt(found);
             if stop == Stop::Saturated {
                 self.end_round();
                 return Ok(());
@@ -246,22 +275,23 @@ impl Run<'_> {
                         truth: 0.,
                     },
                 )?;
-                gap = if self.offer(&found) || round < 3 {
+                let (before, cost) = (self.price, found.0.graph().cost(&self.cost).0);
+                if cost <= before.0 {
+                    current = self.adopt(found);
+                }
+                gap = if self.price < before || round < 3 {
                     1
                 } else {
                     2 * gap
                 };
                 next_whole = round + gap;
-                if found.graph().cost(&self.cost).0 <= self.price.0 {
-                    current = found;
-                }
             }
             if annealing {
-                current = self.walk_windows(&current, sweeps)?;
-                self.offer(&current);
+                let found = self.walk_windows(&current, sweeps)?;
+                current = self.adopt(found);
             }
-            current = self.saturate_windows(&current, annealing)?;
-            self.offer(&current);
+            let found = self.saturate_windows(&current, annealing)?;
+            current = self.adopt(found);
 
             self.end_round();
             if self.price.1 == 0 {
@@ -300,14 +330,14 @@ impl Run<'_> {
         }
     }
 
-    /// Keeps `diagram` if it is the best so far, and says whether it is.
-    fn offer(&mut self, diagram: &Diagram) -> bool {
+    /// Moves on to a diagram, and keeps it if it is the best so far.
+    fn adopt(&mut self, (diagram, links): Reached) -> Diagram {
+        self.trail.extend(links);
         let price = diagram.graph().cost(&self.cost);
-        let better = price < self.price;
-        if better {
-            (self.best, self.price) = (diagram.clone(), price);
+        if price < self.price {
+            (self.best, self.price, self.proved) = (diagram.clone(), price, self.trail.len());
         }
-        better
+        diagram
     }
 
     /// The cheapest form of `diagram` in an e-graph of about `budget` edges, and why that stopped growing.
@@ -316,8 +346,12 @@ impl Run<'_> {
         diagram: &Diagram,
         budget: usize,
         backoff: Option<Backoff>,
-    ) -> Result<(Diagram, Stop)> {
-        let mut egraph = EGraph::new(diagram.signature());
+    ) -> Result<(Reached, Stop)> {
+        let mut egraph = if self.recording {
+            EGraph::with_proofs(diagram.signature())
+        } else {
+            EGraph::new(diagram.signature())
+        };
         let root = egraph.add(diagram)?;
         // Extracting takes time too, though less than building did.
         let time = self
@@ -343,6 +377,23 @@ impl Run<'_> {
             })
             .run()?;
         self.report.absorb(&report);
-        Ok((egraph.extract_by(root, self.cost)?, report.stop()))
+        let (found, mut links) = (egraph.extract_by(root, self.cost)?, Vec::new());
+        if self.recording && found != *diagram {
+            let end = egraph.add(&found)?;
+            let proof = egraph.explain(root, end)?;
+            let chosen = || {
+                Link::Step(Raw::whole(
+                    [diagram.graph().clone(), proof.start().graph().clone()],
+                    Reason::Assumed(Assumption::Join),
+                ))
+            };
+            links.extend(
+                (proof.start() != diagram)
+                    .then(chosen)
+                    .into_iter()
+                    .chain(proof.links().iter().cloned()),
+            );
+        }
+        Ok(((found, links), report.stop()))
     }
 }

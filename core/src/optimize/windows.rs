@@ -4,11 +4,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::Run;
 use super::anneal::Course;
+use super::{Reached, Run};
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::net::{CellId, Net};
+use crate::proof::Link;
 
 /// The edges that a window's e-graph may have, for each edge of the window.
 const BUDGET: usize = 200;
@@ -19,7 +20,7 @@ impl Run<'_> {
         &mut self,
         diagram: &Diagram,
         sparingly: bool,
-    ) -> Result<Diagram> {
+    ) -> Result<Reached> {
         let edges = diagram.graph().edges().len() / if sparingly { 16 } else { 1 };
         self.windows(diagram, 4..=16, edges, |run, window| {
             Ok(run.saturate(window, BUDGET * window.edge_count(), None)?.0)
@@ -27,7 +28,7 @@ impl Run<'_> {
     }
 
     /// Takes a walk in each of some larger windows. They follow the guide to different degrees, as no one degree suits all.
-    pub(super) fn walk_windows(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Diagram> {
+    pub(super) fn walk_windows(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Reached> {
         self.windows(
             diagram,
             16..=128,
@@ -48,9 +49,9 @@ impl Run<'_> {
         diagram: &Diagram,
         widths: RangeInclusive<usize>,
         edges: usize,
-        improve: impl Fn(&mut Self, &Diagram) -> Result<Diagram>,
-    ) -> Result<Diagram> {
-        let (mut net, mut covered) = (Net::new(diagram.graph(), false), 0);
+        improve: impl Fn(&mut Self, &Diagram) -> Result<Reached>,
+    ) -> Result<Reached> {
+        let (mut net, mut covered, mut trail) = (Net::new(diagram.graph(), false), 0, Vec::new());
         while covered <= edges && self.meter.glance() {
             covered += 1;
             let Some(start) = CellId::random(&net, &mut self.random) else {
@@ -58,16 +59,19 @@ impl Run<'_> {
             };
             let cut = net.window(start, self.random.usize(widths.clone()), &mut self.random);
             let window = Diagram::from_normal(diagram.signature().clone(), net.left(&cut));
-            let found = improve(self, &window)?;
+            let (found, links) = improve(self, &window)?;
             if found.graph().cost(&self.cost).0 <= window.graph().cost(&self.cost).0 {
+                trail.extend(
+                    (!links.is_empty()).then(|| Link::Within(net.context(&cut).into(), links)),
+                );
                 net.replace(&cut, found.graph(), found.graph().ops().cloned().collect());
             }
             covered += cut.cells.len();
             self.keep_telling();
         }
-        Ok(Diagram::from_normal(
-            diagram.signature().clone(),
-            net.graph(),
+        Ok((
+            Diagram::from_normal(diagram.signature().clone(), net.graph()),
+            trail,
         ))
     }
 }

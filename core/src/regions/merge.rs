@@ -5,9 +5,11 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::region::Region;
+use super::history::{Descent, Origin};
+use super::region::{Choice, Region};
 use super::skeleton::{Skeleton, Way, fill, hole};
 use super::{Size, flat};
+use crate::id::Id;
 use crate::model::{Graph, Head, Op};
 use crate::net::{CellId, Cut};
 use crate::run::Meter;
@@ -138,7 +140,7 @@ impl Skeleton {
     }
 
     fn product(
-        &self,
+        &mut self,
         outline: &Graph,
         parts: &[CellId],
         size: &mut Size,
@@ -153,7 +155,12 @@ impl Skeleton {
                 .collect();
             contents.insert(part, (position, meter.within_bounds(graphs)?));
         }
-        let mut merged = Region::default();
+        let (mut merged, shared) = (
+            Region::default(),
+            self.history
+                .is_some()
+                .then(|| std::sync::Arc::new(outline.clone())),
+        );
         for choices in parts
             .iter()
             .map(|part| 0..contents[part].1.len())
@@ -162,7 +169,24 @@ impl Skeleton {
             let summand = fill(outline, &mut |part| {
                 Ok(contents[&part].1[choices[contents[&part].0]].clone())
             });
-            merged.insert(&flat::form(&meter.within_bounds(summand)?), size);
+            let graph = meter.within_bounds(summand)?;
+            if merged.insert(&flat::form(&graph), size)
+                && let Some(outline) = &shared
+            {
+                let way = Descent::Product(
+                    outline.clone(),
+                    parts
+                        .iter()
+                        .zip(choices)
+                        .map(|(&part, choice)| self.part(part, Choice::new(choice)))
+                        .collect(),
+                );
+                merged.origins.extend(
+                    self.history
+                        .as_mut()
+                        .map(|history| history.add(Origin { graph, way })),
+                );
+            }
             if !meter.admit(size.edges, size.bytes()) || !meter.tick() {
                 return None;
             }

@@ -13,6 +13,7 @@ mod canonical;
 mod common;
 mod crossing;
 mod flat;
+mod history;
 mod merge;
 mod program;
 mod region;
@@ -38,6 +39,7 @@ pub(crate) struct Regions {
     ground: Vec<std::sync::Arc<Equation>>,
     compiled: Option<round::Compiled>,
     size: Size,
+    pub recording: bool,
 }
 
 /// The totals over all regions.
@@ -75,7 +77,11 @@ impl Regions {
 
     pub fn add(&mut self, graph: &Graph) -> Result<()> {
         let mut size = self.size;
-        self.skeletons.push(Skeleton::new(graph, &mut size)?);
+        let mut skeleton = Skeleton::new(graph, &mut size)?;
+        if self.recording {
+            skeleton.start_history()?;
+        }
+        self.skeletons.push(skeleton);
         self.size = size;
         Ok(())
     }

@@ -16,6 +16,8 @@ use crate::run::Meter;
 pub(super) struct Program {
     /// The plans match flat left sides. Their right sides are still nested.
     pub plans: Plans,
+    /// The rules as they were given.
+    pub entries: Vec<Entry>,
     pub beta: Option<RuleId>,
     pub eta: Option<RuleId>,
 }
@@ -46,6 +48,7 @@ impl Program {
         }
         Ok(Self {
             plans: Plans::new(flattened.iter().map(|(rule, entry)| (*rule, entry))),
+            entries: entries.to_vec(),
             beta: find(Schema::Beta),
             eta: find(Schema::Eta),
         })
@@ -89,7 +92,9 @@ impl Skeleton {
         &self,
         region: CellId,
         choice: Choice,
-        Program { plans, beta, eta }: &Program,
+        Program {
+            plans, beta, eta, ..
+        }: &Program,
         meter: &mut Meter,
     ) -> Option<Vec<CellId>> {
         (self.net.len() > 1).then_some(())?;

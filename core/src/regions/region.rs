@@ -44,6 +44,8 @@ impl Alternative {
 #[derive(Clone, Default)]
 pub(super) struct Region {
     pub alternatives: IdVec<Choice, Arc<Alternative>>,
+    /// Empty unless there is a history.
+    pub origins: IdVec<Choice, super::history::OriginId>,
     table: HashTable<Choice>,
     /// The head of every edge in any alternative.
     pub heads: Vec<Key>,

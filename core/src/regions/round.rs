@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::history::Descent;
 use super::program::Program;
 use super::region::Choice;
 use super::skeleton::Skeleton;
@@ -12,6 +13,7 @@ use crate::egraph::{Outcome, Pace, Pieces, RootId, Session, Stamp};
 use crate::error::Result;
 use crate::id::Id;
 use crate::net::{CellId, Search};
+use crate::proof::{Assumption, Reason};
 use crate::rewrite::Coverage;
 use crate::rules::{Entry, Rules};
 
@@ -128,15 +130,15 @@ struct Round<'a, 's> {
 
 impl Round<'_, '_> {
     fn rewrite(&mut self, skeleton: &mut Skeleton, cell: CellId) {
-        let region = &mut skeleton.regions[cell];
         let count = if flat::is_frame(&skeleton.net[cell].op) {
             0
         } else {
-            region.alternatives.len()
+            skeleton.regions[cell].alternatives.len()
         };
-        while region.rewritten < count && self.session.meter.running() {
+        while skeleton.regions[cell].rewritten < count && self.session.meter.running() {
+            let choice = Choice::new(skeleton.regions[cell].rewritten);
             let (alternative, mut start) = (
-                region.alternatives[Choice::new(region.rewritten)].clone(),
+                skeleton.regions[cell].alternatives[choice].clone(),
                 Instant::now(),
             );
             let (size, report) = (&mut *self.size, &mut self.session.report);
@@ -145,7 +147,7 @@ impl Round<'_, '_> {
                 self.program,
                 &mut self.search,
                 &mut self.session.meter,
-                &mut |rule, result, meter| {
+                &mut |rule, result, source, meter| {
                     if let (Some(pace), Some(backoff)) =
                         (self.paces.get_mut(rule.position()), &self.session.backoff)
                     {
@@ -160,7 +162,21 @@ impl Round<'_, '_> {
                             return meter.tick();
                         }
                     }
-                    let new = region.insert(&result, size);
+                    let new = skeleton.regions[cell].insert(&result, size);
+                    meter.within_bounds(skeleton.record(cell, |skeleton| {
+                        let mut raw = source
+                            .step(
+                                &alternative.net,
+                                &self.program.entries[rule.position()],
+                                &result,
+                            )
+                            .expect("a step has a nested form");
+                        // The rules past the end of the set are asserted equalities.
+                        if rule.position() >= self.paces.len() {
+                            raw.reason = Reason::Assumed(Assumption::Union);
+                        }
+                        Ok(Descent::Step(skeleton.regions[cell].origins[choice], raw))
+                    }));
                     if let Some(report) = report.rules.get_mut(rule.position()) {
                         report.matches += 1;
                         report.applications += usize::from(new);
@@ -170,7 +186,7 @@ impl Round<'_, '_> {
                     meter.admit(size.edges, size.bytes()) && meter.tick()
                 },
             );
-            region.rewritten += usize::from(self.session.meter.running());
+            skeleton.regions[cell].rewritten += usize::from(self.session.meter.running());
         }
     }
 }

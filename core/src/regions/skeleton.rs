@@ -26,6 +26,7 @@ pub(super) struct Skeleton {
     pub net: Net,
     pub regions: IdVec<CellId, Region>,
     pub has_frames: bool,
+    pub history: Option<super::history::History>,
 }
 
 /// An edge within an alternative, or one of its two interface cells.
@@ -104,6 +105,7 @@ impl Skeleton {
             net,
             regions,
             has_frames: flat.ops().any(flat::is_frame),
+            history: None,
         })
     }
 

@@ -1,5 +1,7 @@
 //! Single steps on one alternative, in its flat form.
 
+use std::collections::BTreeSet;
+
 use super::canonical::canonical;
 use super::flat;
 use super::program::Program;
@@ -7,11 +9,95 @@ use super::region::Alternative;
 use crate::error::Result;
 use crate::model::{Graph, Head};
 use crate::net::{CellId, Cut, End, Net, Redex, Search};
+use crate::proof::Raw;
 use crate::rewrite::Coverage;
-use crate::rules::RuleId;
+use crate::rules::{Entry, RuleId, Schema};
 use crate::run::Meter;
 
-type Visit<'a> = &'a mut dyn FnMut(RuleId, Graph, &mut Meter) -> bool;
+/// Where a step was taken: at a match, or by β or η at an `ev`.
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    Redex(&'a Redex),
+    Ev(CellId),
+}
+
+impl Source<'_> {
+    /// The step of `entry` that gave `result`, in nested form.
+    pub fn step(self, net: &Net, entry: &Entry, result: &Graph) -> Option<Raw> {
+        let (context, left, right) = match (self, entry) {
+            (Self::Redex(redex), Entry::Equation(equation)) => (
+                context(net, &redex.cut)?,
+                redex.instance(&equation.lhs).ok()?,
+                redex.right().ok()?,
+            ),
+            (Self::Ev(ev), Entry::Schema(schema)) => {
+                let cells = closed_redex(net, ev, *schema)?;
+                let cut = net.cut(cells.iter().copied(), |cell| cells.contains(&cell));
+                let left = flat::nest(&net.left(&cut))?;
+                let mut reduced = Net::new(&left, false);
+                let redex = reduced.edges().find_map(|cell| {
+                    if *schema == Schema::Beta {
+                        reduced.beta_at(cell, RuleId::default())
+                    } else {
+                        reduced.eta_at(cell, RuleId::default())
+                    }
+                })?;
+                reduced.replace(
+                    &redex.cut,
+                    redex.shape(),
+                    redex.shape().ops().cloned().collect(),
+                );
+                (context(net, &cut)?, left, reduced.graph())
+            }
+            _ => return None,
+        };
+        let right = summands(right).into_iter().find(|right| {
+            context
+                .plug(right)
+                .is_ok_and(|whole| flat::form(&whole) == *result)
+        })?;
+        Some(Raw::by(entry, context, [left, right]))
+    }
+}
+
+/// An `ev`, and the whole λ-box that makes a redex with it.
+fn closed_redex(net: &Net, ev: CellId, schema: Schema) -> Option<BTreeSet<CellId>> {
+    let close = match (schema, net[ev].targets.first()) {
+        (Schema::Beta, _) => net[ev].sources[0].cell,
+        (_, Some(result)) => result.cell,
+        (_, None) => net[net[ev].sources.get(1)?.cell].targets.last()?.cell,
+    };
+    let mut todo = vec![net[close].sources.last()?.cell];
+    let mut cells = BTreeSet::from([ev, close, todo[0]]);
+    while let Some(cell) = todo.pop() {
+        let inner = net[cell]
+            .sources
+            .last()
+            .filter(|_| net[cell].op.head() == Head::Close);
+        todo.extend(
+            net[cell]
+                .targets
+                .iter()
+                .chain(inner)
+                .map(|end| end.cell)
+                .filter(|&next| next.is_edge() && cells.insert(next)),
+        );
+    }
+    Some(cells)
+}
+
+fn summands(graph: Graph) -> Vec<Graph> {
+    let (mut todo, mut found) = (vec![graph], Vec::new());
+    while let Some(graph) = todo.pop() {
+        match graph.settle_first_join() {
+            choices if choices.is_empty() => found.push(graph),
+            choices => todo.extend(choices),
+        }
+    }
+    found
+}
+
+type Visit<'a> = &'a mut dyn FnMut(RuleId, Graph, Source<'_>, &mut Meter) -> bool;
 
 /// Calls `visit` with the canonical flat form of each result of one step, until it says to stop.
 pub(super) fn steps(
@@ -27,7 +113,7 @@ pub(super) fn steps(
         search.start(net, &program.plans, anchor, Coverage::Once);
         while let Some(redex) = search.next(net, &program.plans, meter) {
             for result in meter.within_bounds(results(alternative, &redex, framed))? {
-                visit(redex.rule, result, meter).then_some(())?;
+                visit(redex.rule, result, Source::Redex(&redex), meter).then_some(())?;
             }
         }
         if framed && net[anchor].op.head() == Head::Ev {
@@ -38,7 +124,7 @@ pub(super) fn steps(
                 program.eta.and_then(|rule| Some((rule, eta(net, anchor)?))),
             ];
             for (rule, result) in reduced.into_iter().flatten() {
-                visit(rule, flat::form(&result), meter).then_some(())?;
+                visit(rule, flat::form(&result), Source::Ev(anchor), meter).then_some(())?;
             }
         }
     }
@@ -56,14 +142,10 @@ fn results(alternative: &Alternative, redex: &Redex, framed: bool) -> Result<Vec
     let Some(context) = context(&alternative.net, &redex.cut) else {
         return Ok(Vec::new());
     };
-    let (mut todo, mut found) = (vec![redex.right()?], Vec::new());
-    while let Some(right) = todo.pop() {
-        match right.settle_first_join() {
-            choices if choices.is_empty() => found.push(flat::form(&context.plug(&right)?)),
-            choices => todo.extend(choices),
-        }
-    }
-    Ok(found)
+    summands(redex.right()?)
+        .iter()
+        .map(|right| Ok(flat::form(&context.plug(right)?)))
+        .collect()
 }
 
 /// The nested context of a part of a flat net, if that part can stand in one scope.

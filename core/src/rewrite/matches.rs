@@ -96,6 +96,14 @@ impl Match {
         })
     }
 
+    pub(crate) fn raw(&self) -> Result<crate::proof::Raw> {
+        Ok(crate::proof::Raw::by(
+            &self.entry,
+            self.context()?.graph,
+            self.sides()?,
+        ))
+    }
+
     pub(crate) fn sides(&self) -> Result<[Graph; 2]> {
         self.place.sides(self.host.graph().at(&self.path))
     }

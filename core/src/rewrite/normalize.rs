@@ -9,6 +9,7 @@ use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::model::{Graph, Op};
 use crate::net::Net;
+use crate::proof::{Link, Proof, Raw};
 use crate::rules::{RuleSet, Rules};
 use crate::run::{Limits, Meter, Report, Stop};
 use crate::term::Dag;
@@ -21,6 +22,26 @@ impl Diagram {
     /// # Errors
     /// If the signatures do not fit.
     pub fn normalize(&self, rules: &Rules, limits: &Limits) -> Result<(Self, Report)> {
+        self.run(rules, limits, None)
+            .map(|(result, report, _)| (result, report))
+    }
+
+    /// As [`Self::normalize`], with a proof that ends at the result. Each step then keeps a copy of
+    /// the diagram around it, and those edges count against the limit.
+    ///
+    /// # Errors
+    /// If the signatures do not fit.
+    pub fn explain(&self, rules: &Rules, limits: &Limits) -> Result<(Proof, Report)> {
+        self.run(rules, limits, Some(Vec::new()))
+            .map(|(result, report, trail)| (Proof::from_links(self, trail, &result), report))
+    }
+
+    fn run(
+        &self,
+        rules: &Rules,
+        limits: &Limits,
+        trail: Option<Vec<Link>>,
+    ) -> Result<(Self, Report, Vec<Link>)> {
         let set = rules.load()?;
         let signature = set.fit(self.signature())?;
         let mut run = Run {
@@ -29,6 +50,8 @@ impl Diagram {
             report: Report::new(set),
             edges: self.edge_count(),
             depth: 0,
+            trail,
+            recorded: 0,
         };
         let mut diagram = Self::from_normal(signature.clone(), self.graph().clone());
         loop {
@@ -48,7 +71,11 @@ impl Diagram {
             }
             if !run.structural(rules, &mut diagram)? {
                 let edges = diagram.edge_count();
-                return Ok((diagram, run.report.finish(&run.meter, edges)));
+                return Ok((
+                    diagram,
+                    run.report.finish(&run.meter, edges),
+                    run.trail.unwrap_or_default(),
+                ));
             }
         }
     }
@@ -62,6 +89,10 @@ struct Run<'a> {
     edges: usize,
     /// How many boxes deep the work is.
     depth: usize,
+    /// The steps in the scope being worked, if they are recorded.
+    trail: Option<Vec<Link>>,
+    /// The edges of their contexts, which count against the limit.
+    recorded: usize,
 }
 
 impl Run<'_> {
@@ -94,11 +125,22 @@ impl Run<'_> {
             for (index, body) in edge.op().bodies().iter().enumerate() {
                 // Boxes side by side are worked in the same rounds.
                 self.report.rounds = first_round;
+                let first = self.trail.as_ref().map_or(0, Vec::len);
                 if let Some(normal) = if H::holds_scopes(edge.op()) {
                     self.scope::<H>(body)?
                 } else {
                     self.boxes::<H>(body)?
                 } {
+                    if let Some(trail) = &mut self.trail {
+                        let outer = graph.around(
+                            &labels,
+                            edge.id(),
+                            bodies.as_deref().unwrap_or(edge.op().bodies()),
+                            index,
+                        )?;
+                        let inner = trail.split_off(first);
+                        trail.push(Link::Within(outer.into(), inner));
+                    }
                     bodies.get_or_insert_with(|| edge.op().bodies().to_vec())[index] = normal;
                 }
                 last_round = last_round.max(self.report.rounds);
@@ -168,11 +210,22 @@ impl Run<'_> {
                     return stepped;
                 }
                 self.report.rules[H::rule(&redex).position()].matches += 1;
+                let step = self.trail.is_some().then(|| {
+                    Ok(Raw::by(
+                        self.set.entry(H::rule(&redex)),
+                        host.context(&redex)?,
+                        host.sides(&redex)?,
+                    ))
+                });
+                let Some(step) = self.meter.within_bounds(step.transpose()) else {
+                    return stepped;
+                };
                 if self.meter.within_bounds(host.apply(&redex, self.depth)) == Some(true) {
+                    self.record(step);
                     self.report.rules[H::rule(&redex).position()].applications += 1;
                     let (edges, bytes) = host.size();
                     self.edges = elsewhere + edges;
-                    self.meter.admit(self.edges, bytes);
+                    self.meter.admit(self.edges + self.recorded, bytes);
                     self.meter.reserve(self.edges, H::CLOSING_NANOS);
                     stepped = true;
                     break;
@@ -180,6 +233,13 @@ impl Run<'_> {
             }
         }
         stepped
+    }
+
+    fn record(&mut self, step: Option<Raw>) {
+        if let Some((trail, step)) = self.trail.as_mut().zip(step) {
+            self.recorded += step.context.edge_count();
+            trail.push(Link::Step(step));
+        }
     }
 
     fn has_a_round_left(&mut self) -> bool {
@@ -208,10 +268,11 @@ impl Run<'_> {
                 .filter(|next| next != diagram)
             {
                 self.report.rules[rule].applications += 1;
+                self.record(self.trail.is_some().then(|| found.raw()).transpose()?);
                 self.report.rounds += 1;
                 self.edges = next.edge_count();
                 *diagram = next;
-                return Ok(self.meter.admit(self.edges, 0));
+                return Ok(self.meter.admit(self.edges + self.recorded, 0));
             }
         }
         Ok(false)

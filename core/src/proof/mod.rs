@@ -1,0 +1,101 @@
+//! Proofs: chains of single steps, and a checker for them that only matches and rewrites.
+
+mod check;
+mod step;
+mod trail;
+
+pub(crate) use step::Raw;
+pub use step::{Assumption, Reason, RuleUse, Step};
+pub(crate) use trail::{Chain, Link, Walked};
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::diagram::Diagram;
+use crate::error::Result;
+
+/// A chain of single steps from one diagram to another. Cheap to clone.
+///
+/// It displays as each step's reason and result.
+#[derive(Clone)]
+pub struct Proof {
+    start: Diagram,
+    end: Diagram,
+    links: Arc<[Link]>,
+}
+
+impl Proof {
+    /// A claim that `steps` lead from `start` to `end`. Only [`Self::check`] tells whether they do.
+    ///
+    /// # Errors
+    /// If the signatures do not fit.
+    pub fn new(
+        start: &Diagram,
+        steps: impl IntoIterator<Item = Step>,
+        end: &Diagram,
+    ) -> Result<Self> {
+        let mut signature = start.signature().fit(end.signature())?;
+        let mut links = Vec::new();
+        for step in steps {
+            signature = signature.fit(&step.signature)?;
+            links.push(Link::Step(step.raw));
+        }
+        Ok(Self::from_links(
+            start,
+            links,
+            &Diagram::from_normal(signature, end.graph().clone()),
+        ))
+    }
+
+    /// `end` has the largest of the signatures.
+    pub(crate) fn from_links(start: &Diagram, links: Vec<Link>, end: &Diagram) -> Self {
+        Self {
+            start: start.clone(),
+            end: end.clone(),
+            links: links.into(),
+        }
+    }
+
+    pub(crate) fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// The diagram that the proof starts from.
+    pub fn start(&self) -> &Diagram {
+        &self.start
+    }
+
+    /// The diagram that it arrives at.
+    pub fn end(&self) -> &Diagram {
+        &self.end
+    }
+
+    /// The steps in order. Those of an optimiser's long walks are made as they are asked for.
+    pub fn steps(&self) -> impl Iterator<Item = Step> {
+        trail::expand(&self.links).map(|raw| Step {
+            signature: self.end.signature().clone(),
+            raw,
+        })
+    }
+}
+
+impl fmt::Display for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "  {}", self.start)?;
+        self.steps().try_for_each(|step| {
+            let after = step
+                .after()
+                .map_or_else(|error| error.to_string(), |after| after.to_string());
+            write!(f, "\n    by {}\n= {after}", step.reason())
+        })
+    }
+}
+
+impl fmt::Debug for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Proof")
+            .field("start", &self.start)
+            .field("end", &self.end)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,209 @@
+//! One step of a proof, and what it rests on.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::diagram::Diagram;
+use crate::error::Result;
+use crate::model::{Direction, Graph, Signature, SourcePosition};
+use crate::rewrite::Context;
+use crate::rules::Entry;
+
+/// What a step rests on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reason {
+    /// A rule, which the checker replays.
+    Rule(RuleUse),
+    /// Something that the checker must take on trust.
+    Assumed(Assumption),
+}
+
+/// An equality that no rule alone gives.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Assumption {
+    /// Two roots were asserted equal.
+    Union,
+    /// A join asserted that its alternatives are equal.
+    Join,
+    /// An analysis gave a wire its value.
+    Value,
+    /// A rule whose guard or computed values relied on an analysis.
+    Facts(RuleUse),
+}
+
+/// A rule as one step uses it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RuleUse {
+    pub(crate) name: Arc<str>,
+    pub(crate) direction: Direction,
+    pub(crate) position: Option<SourcePosition>,
+}
+
+impl RuleUse {
+    /// The rule's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether the step goes from the left side as written to the right. A proof may go against a one-way rule.
+    pub fn direction(&self) -> Direction {
+        self.direction
+    }
+
+    /// Where the rule was written. A built-in rule has no position.
+    pub fn position(&self) -> Option<&SourcePosition> {
+        self.position.as_ref()
+    }
+}
+
+impl From<&Entry> for RuleUse {
+    fn from(entry: &Entry) -> Self {
+        Self {
+            name: entry.name().into(),
+            direction: entry.direction(),
+            position: entry.position().cloned(),
+        }
+    }
+}
+
+impl fmt::Display for RuleUse {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{}{}",
+            self.name,
+            if self.direction == Direction::Backward {
+                ", backward"
+            } else {
+                ""
+            }
+        )?;
+        self.position
+            .iter()
+            .try_for_each(|position| write!(f, " ({position})"))
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rule(rule) => rule.fmt(f),
+            Self::Assumed(Assumption::Union) => f.write_str("assumption: an asserted equality"),
+            Self::Assumed(Assumption::Join) => {
+                f.write_str("assumption: the alternatives of a join")
+            }
+            Self::Assumed(Assumption::Value) => f.write_str("assumption: a value from an analysis"),
+            Self::Assumed(Assumption::Facts(rule)) => {
+                write!(f, "assumption: {rule}, given an analysis's facts")
+            }
+        }
+    }
+}
+
+/// A step without its signature: one side gives way to the other in a context with a gap.
+#[derive(Clone, Debug)]
+pub(crate) struct Raw {
+    pub context: Arc<Graph>,
+    pub sides: Arc<[Graph; 2]>,
+    pub reason: Reason,
+}
+
+impl Raw {
+    pub fn new(context: Graph, sides: [Graph; 2], reason: Reason) -> Self {
+        Self {
+            context: context.into(),
+            sides: sides.into(),
+            reason,
+        }
+    }
+
+    pub fn by(entry: &Entry, context: Graph, sides: [Graph; 2]) -> Self {
+        Self::new(context, sides, Reason::Rule(entry.into()))
+    }
+
+    /// A step that replaces a whole scope.
+    pub fn whole(sides: [Graph; 2], reason: Reason) -> Self {
+        Self::new(sides[0].gap(), sides, reason)
+    }
+
+    pub fn within(self, outer: &Graph) -> Result<Self> {
+        Ok(Self {
+            context: outer.plug(&self.context)?.into(),
+            ..self
+        })
+    }
+
+    pub fn reversed(mut self) -> Self {
+        if let Reason::Rule(rule) | Reason::Assumed(Assumption::Facts(rule)) = &mut self.reason {
+            rule.direction = if rule.direction == Direction::Forward {
+                Direction::Backward
+            } else {
+                Direction::Forward
+            };
+        }
+        Arc::make_mut(&mut self.sides).reverse();
+        self
+    }
+}
+
+/// One step of a [`Proof`](super::Proof): in a context, a redex gives way to its replacement.
+///
+/// Its diagrams are built when asked for, which fails only if boxes would nest past the stated limit.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub(crate) signature: Signature,
+    pub(crate) raw: Raw,
+}
+
+#[allow(clippy::missing_errors_doc)]
+impl Step {
+    /// What the step rests on.
+    pub fn reason(&self) -> &Reason {
+        &self.raw.reason
+    }
+
+    /// The part that stays as it is.
+    pub fn context(&self) -> Context {
+        Context {
+            signature: self.signature.clone(),
+            graph: Graph::clone(&self.raw.context),
+        }
+    }
+
+    /// The part that is replaced.
+    pub fn redex(&self) -> Result<Diagram> {
+        Diagram::from_graph(self.signature.clone(), self.raw.sides[0].clone())
+    }
+
+    /// What replaces it.
+    pub fn replacement(&self) -> Result<Diagram> {
+        Diagram::from_graph(self.signature.clone(), self.raw.sides[1].clone())
+    }
+
+    /// The whole diagram before the step.
+    pub fn before(&self) -> Result<Diagram> {
+        Diagram::from_graph(
+            self.signature.clone(),
+            self.raw.context.plug(&self.raw.sides[0])?,
+        )
+    }
+
+    /// The whole diagram after the step.
+    pub fn after(&self) -> Result<Diagram> {
+        Diagram::from_graph(
+            self.signature.clone(),
+            self.raw.context.plug(&self.raw.sides[1])?,
+        )
+    }
+
+    /// The step that undoes this one.
+    #[must_use]
+    pub fn reversed(self) -> Self {
+        Self {
+            raw: self.raw.reversed(),
+            ..self
+        }
+    }
+}

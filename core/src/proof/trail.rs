@@ -1,0 +1,150 @@
+//! How the engines hand over their steps.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Proof, Raw, Reason};
+use crate::bounds::MAX_PROOF_EDGES;
+use crate::diagram::Diagram;
+use crate::error::{Error, Result};
+use crate::model::Graph;
+use crate::net::{Cut, Net};
+use crate::rewrite::structural::FLOAT_OUT;
+use crate::rules::Rules;
+use crate::run::Limits;
+
+/// A stretch of a proof.
+#[derive(Clone)]
+pub(crate) enum Link {
+    Step(Raw),
+    Walk(Arc<Walked>),
+    /// Steps in the gap of a context.
+    Within(Arc<Graph>, Vec<Link>),
+}
+
+/// Steps taken in place on a net. A context is as large as the net, so none is kept.
+pub(crate) struct Walked {
+    pub start: Graph,
+    pub moves: Vec<(Cut, Arc<Graph>, Reason)>,
+}
+
+pub(super) fn expand(links: &[Link]) -> Box<dyn Iterator<Item = Raw> + '_> {
+    Box::new(
+        links
+            .iter()
+            .flat_map(|link| -> Box<dyn Iterator<Item = Raw>> {
+                match link {
+                    Link::Step(raw) => Box::new(std::iter::once(raw.clone())),
+                    // A step that would nest too deep is left out, and the checker then finds the break.
+                    Link::Within(outer, inner) => {
+                        Box::new(expand(inner).filter_map(|raw| raw.within(outer).ok()))
+                    }
+                    Link::Walk(walked) => {
+                        let mut net = Net::new(&walked.start, false);
+                        Box::new(walked.moves.iter().map(move |(cut, right, reason)| {
+                            let raw = Raw::new(
+                                net.context(cut),
+                                [net.left(cut), Graph::clone(right)],
+                                reason.clone(),
+                            );
+                            net.replace(cut, right, right.ops().cloned().collect());
+                            raw
+                        }))
+                    }
+                }
+            }),
+    )
+}
+
+/// An e-graph's proof as it is put together. A return to an earlier diagram erases the loop.
+pub(crate) struct Chain {
+    /// The diagram before each step, and then the one after the last.
+    diagrams: Vec<Diagram>,
+    steps: Vec<Raw>,
+    places: FxHashMap<Diagram, usize>,
+    work: usize,
+}
+
+impl Chain {
+    pub fn new(start: Diagram) -> Self {
+        Self {
+            places: [(start.clone(), 0)].into_iter().collect(),
+            diagrams: vec![start],
+            steps: Vec::new(),
+            work: 0,
+        }
+    }
+
+    fn last(&self) -> &Diagram {
+        self.diagrams.last().expect("a chain has a start")
+    }
+
+    pub fn spend(&mut self, work: usize) -> Result<()> {
+        self.work += work;
+        if self.work > MAX_PROOF_EDGES {
+            Err(Error::TooLarge {
+                what: "the proof",
+                limit: MAX_PROOF_EDGES,
+            })
+        } else {
+            Ok(())
+        }
+    }
+
+    fn side(&self, raw: &Raw, side: usize) -> Result<Diagram> {
+        Diagram::from_graph(
+            self.last().signature().clone(),
+            raw.context.plug(&raw.sides[side])?,
+        )
+    }
+
+    pub fn push(&mut self, raw: Raw) -> Result<()> {
+        self.float_to(&self.side(&raw, 0)?)?;
+        let after = self.side(&raw, 1)?;
+        self.spend(after.edge_count() + 1)?;
+        let place = *self
+            .places
+            .entry(after.clone())
+            .or_insert(self.diagrams.len());
+        self.steps.push(raw);
+        self.diagrams.push(after);
+        for erased in self.diagrams.drain(place + 1..).rev().skip(1) {
+            self.places.remove(&erased);
+        }
+        self.steps.truncate(place);
+        Ok(())
+    }
+
+    /// Spells out the floating that a monoidal e-graph takes for granted.
+    fn float_to(&mut self, target: &Diagram) -> Result<()> {
+        if self.last() == target {
+            return Ok(());
+        }
+        let floated = |diagram: &Diagram| {
+            diagram
+                .explain(&Rules::from(&FLOAT_OUT), &Limits::default())
+                .map(|(proof, _)| proof)
+        };
+        let (there, back) = (floated(self.last())?, floated(target)?);
+        if there.end() != back.end() {
+            return Err(Error::invalid(format!(
+                "no recorded step leads from `{}` to `{target}`",
+                self.last()
+            )));
+        }
+        let back: Vec<_> = expand(back.links()).collect();
+        expand(there.links())
+            .chain(back.into_iter().rev().map(Raw::reversed))
+            .try_for_each(|raw| self.push(raw))
+    }
+
+    pub fn finish(mut self, end: &Diagram) -> Result<Proof> {
+        self.float_to(end)?;
+        Ok(Proof::from_links(
+            &self.diagrams[0],
+            self.steps.into_iter().map(Link::Step).collect(),
+            end,
+        ))
+    }
+}
