@@ -32,10 +32,10 @@ mod macros;
 pub use cospan_core::{
     Analysis, Assumption, BETA, Backoff, Builder, Call, Context, Diagnostic, Diagram, Direction,
     EGraph, EQUALITY_STEPS, ETA, EXTRACTION_STEPS, Edge, Error, Facts, Generator, Graph, Limits,
-    MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_PATTERN_EDGES, MAX_PROOF_EDGES, MAX_TEXT_DEPTH,
-    MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES, Match, Op, OpKind, Optimizer, Payload, Progress, Proof,
-    Reason, Report, Root, Round, Rule, RuleReport, RuleUse, Rules, Saturation, Signature,
-    SourcePosition, Step, Stop, Type, Wire, WireId, structural,
+    MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_DRAWN_PARTS, MAX_PATTERN_EDGES, MAX_PROOF_EDGES,
+    MAX_TEXT_DEPTH, MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES, Match, Miss, MissKind, Op, OpKind,
+    Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse,
+    Rules, Saturation, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, structural,
 };
 
 /// What the macros' expansions call. It is no part of the API.

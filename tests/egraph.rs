@@ -336,3 +336,45 @@ fn the_result_is_the_same_at_any_thread_count() {
         assert_eq!([run(2), run(3), run(8)], [run(1), run(1), run(1)]);
     }
 }
+
+#[test]
+fn a_proof_lists_what_an_analysis_supplied() {
+    use cospan::{Assumption, Direction, Reason};
+    let rules = rules! { cancel: |x| div(x, x) => 1 if { x.get::<Range>().is_some_and(|range| range.0 > 0) }, wrap: |x| f(x) => g(x) };
+    let mut egraph = EGraph::with_proofs(signature());
+    egraph.add_analysis(Ranges).unwrap();
+    let start = egraph
+        .add(&diagram! { |a| let p = plus(abs(a), 1) in f(plus(div(p, p), 2)) })
+        .unwrap();
+    let end = egraph.add(&diagram! { |a: N| g(3) }).unwrap();
+    egraph.saturate(&rules, &Limits::default()).unwrap();
+    let proof = egraph.explain(end, start).unwrap();
+    let assumed: Vec<_> = proof
+        .check(&rules)
+        .unwrap()
+        .iter()
+        .map(|step| step.reason().clone())
+        .collect();
+    assert!(
+        matches!(&assumed[..], [Reason::Assumed(Assumption::Value), Reason::Assumed(Assumption::Facts(rule))] if rule.name() == "cancel"),
+        "{proof}"
+    );
+    let used = proof
+        .steps()
+        .find_map(|step| {
+            if let Reason::Rule(used) = step.reason() {
+                Some(used.clone())
+            } else {
+                None
+            }
+        })
+        .unwrap();
+    assert_eq!(
+        (
+            used.name(),
+            used.direction(),
+            used.position().unwrap().file()
+        ),
+        ("wrap", Direction::Backward, Some(file!()))
+    );
+}

@@ -23,8 +23,8 @@ mod model;
 pub mod table;
 
 pub use bounds::{
-    EQUALITY_STEPS, EXTRACTION_STEPS, MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_PATTERN_EDGES,
-    MAX_PROOF_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES,
+    EQUALITY_STEPS, EXTRACTION_STEPS, MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_DRAWN_PARTS,
+    MAX_PATTERN_EDGES, MAX_PROOF_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES,
 };
 pub use error::{Diagnostic, Error};
 pub use model::{
@@ -40,6 +40,8 @@ macro_rules! engines {
 mod classes;
 #[cfg(feature = "engines")]
 mod diagram;
+#[cfg(feature = "draw")]
+mod draw;
 #[cfg(feature = "engines")]
 mod egraph;
 #[cfg(feature = "engines")]
@@ -58,6 +60,8 @@ mod rewrite;
 mod rules;
 #[cfg(feature = "engines")]
 mod run;
+#[cfg(feature = "serde")]
+mod save;
 #[cfg(feature = "engines")]
 mod term;
 #[cfg(feature = "engines")]
@@ -70,7 +74,7 @@ engines! {
     pub use egraph::{Analysis, Backoff, EGraph, Root, Saturation};
     pub use proof::{Assumption, Proof, Reason, RuleUse, Step};
     pub use optimize::{Optimizer, Progress};
-    pub use rewrite::{Context, Match, structural};
+    pub use rewrite::{Context, Match, Miss, MissKind, structural};
     pub use rules::{BETA, ETA, Rule, Rules};
     pub use run::{Limits, Report, Round, RuleReport, Stop};
 }

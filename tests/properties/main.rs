@@ -13,6 +13,7 @@ mod normalize;
 mod printing;
 mod proofs;
 mod saturation;
+mod saving;
 mod scale;
 mod steps;
 mod structural;

@@ -22,9 +22,9 @@ use crate::rules::{Entry, Schema};
 use crate::term::Label;
 
 /// Levels from here up are never in a class. They stand for the inputs of a step.
-const PLACEHOLDERS: Level = 1 << 30;
+pub(super) const PLACEHOLDERS: Level = 1 << 30;
 /// Nor are these. A λ-box takes them by its height, so that it can capture nothing.
-const FRESH: Level = 1 << 31;
+pub(super) const FRESH: Level = 1 << 31;
 
 #[derive(Clone, Default)]
 pub(crate) struct Log {
@@ -135,7 +135,7 @@ impl Classes {
         reason: Reason,
         sides: impl Fn(&mut Self, &[TermId]) -> Option<[Vec<TermId>; 2]>,
     ) -> Option<()> {
-        let inputs: Vec<_> = (PLACEHOLDERS..)
+        let mut inputs: Vec<_> = (PLACEHOLDERS..)
             .zip(inputs)
             .map(|(level, &(ty, term))| (self.symbols.intern(Symbol::Var(level, ty)), term))
             .collect();
@@ -144,6 +144,8 @@ impl Classes {
             self,
             &inputs.iter().map(|&(_, term)| term).collect::<Vec<_>>(),
         )?;
+        // An input that a left side never reads has no term.
+        inputs.retain(|&(_, term)| term != TermId::default());
         let step = Abstract {
             sides: sides(self, &placeholders)?,
             inputs,

@@ -14,11 +14,15 @@ mod extract;
 mod facts;
 mod forest;
 mod log;
+#[cfg(any(feature = "draw", feature = "serde"))]
+mod members;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod pieces;
 mod query;
 mod round;
+#[cfg(feature = "serde")]
+pub(crate) mod save;
 mod schemas;
 mod search;
 mod snapshot;

@@ -104,6 +104,7 @@ impl Classes {
             if pace.is_resting() {
                 continue;
             }
+            crate::run::span!("rule", name = %entry);
             let (start, report) = (Instant::now(), &mut session.report.rules[rule.position()]);
             let substitutes = query
                 .as_ref()

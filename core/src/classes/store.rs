@@ -195,17 +195,7 @@ impl Store {
             });
             self.parents.add(self.parents.next_id())
         });
-        let mut packed = Packed::narrow(args);
-        if args.len() > 2 {
-            packed.0[0] = ClassId::new(self.pool.len());
-            self.pool.extend_from_slice(args);
-        }
-        let node = self.nodes.add(Node {
-            sym,
-            args: packed,
-            class,
-        });
-        self.stamps.push(Some(self.now));
+        let node = self.push(sym, args, class, Some(self.now));
         for (port, &arg) in args.iter().enumerate() {
             if port == 0 || args[port - 1] != arg {
                 let entry = self.uses.add((node, UseId::default()));
@@ -218,10 +208,24 @@ impl Store {
         node
     }
 
+    fn push(&mut self, sym: Sym, args: &[ClassId], class: ClassId, stamp: Option<Stamp>) -> NodeId {
+        let mut packed = Packed::narrow(args);
+        if args.len() > 2 {
+            packed.0[0] = ClassId::new(self.pool.len());
+            self.pool.extend_from_slice(args);
+        }
+        self.stamps.push(stamp);
+        self.nodes.add(Node {
+            sym,
+            args: packed,
+            class,
+        })
+    }
+
     fn link(&mut self, entry: UseId, class: ClassId) {
         let class = &mut self.classes[class];
         self.uses[entry].1 = std::mem::replace(&mut class.first_use, entry);
-        class.uses += 1;
+        class.uses = class.uses.saturating_add(1);
     }
 
     fn enter(&mut self, symbols: &Symbols, node: NodeId) {
@@ -319,6 +323,44 @@ impl Store {
             None => self.enter(symbols, node),
         }
         twin.is_none()
+    }
+
+    /// How many users a class has had, which decides who gives way at a union.
+    #[cfg(feature = "serde")]
+    pub fn weight(&self, class: ClassId) -> u32 {
+        self.classes[class].uses
+    }
+
+    /// Adds a class of a saved store, with its users as [`Self::users`] listed them.
+    #[cfg(feature = "serde")]
+    pub fn restore_class(&mut self, origin: NodeId, changed: Stamp, weight: u32, users: &[NodeId]) {
+        let class = self.classes.add(Class {
+            origin,
+            changed,
+            ..Class::default()
+        });
+        for &user in users.iter().rev() {
+            let entry = self.uses.add((user, UseId::default()));
+            self.link(entry, class);
+        }
+        self.classes[class].uses = weight;
+    }
+
+    /// Adds a node of a saved store.
+    #[cfg(feature = "serde")]
+    pub fn restore_node(
+        &mut self,
+        symbols: &Symbols,
+        sym: Sym,
+        args: &[ClassId],
+        class: ClassId,
+        stamp: Option<Stamp>,
+    ) {
+        let node = self.push(sym, args, class, stamp);
+        if stamp.is_some() {
+            self.enter(symbols, node);
+            self.edge_count += usize::from(symbols[sym].symbol.is_edge());
+        }
     }
 
     /// Marks a class as changed, so that matches around it are tried again.

@@ -18,6 +18,10 @@ pub use builder::{Builder, Call, Wire};
 pub(crate) use iso::isomorphic;
 pub(crate) use summands::is_join;
 pub(crate) use surgery::{Descent, Site};
+#[cfg(feature = "serde")]
+pub(crate) use validate::validate;
+#[cfg(feature = "draw")]
+pub(crate) use {monogamous::monogamous, print::print};
 
 use crate::error::{Error, Result};
 use crate::model::{Graph, Kind, Op, Signature, Type};

@@ -3,7 +3,7 @@
 use crate::id::IdVec;
 use crate::model::{Graph, Head, Op, WireId, Wires};
 
-pub(super) fn monogamous(graph: &Graph) -> Graph {
+pub(crate) fn monogamous(graph: &Graph) -> Graph {
     let mut result = Graph::new(graph.input_types());
     let uses = graph.use_counts();
     // For each old wire, one new wire for each read still to come.

@@ -3,6 +3,8 @@
 mod analysis;
 mod engine;
 mod saturation;
+#[cfg(feature = "serde")]
+mod save;
 mod schedule;
 mod search;
 
@@ -19,7 +21,7 @@ pub(crate) use schedule::{Outcome, Pace, Stamp};
 
 pub(crate) use search::Pieces;
 
-use engine::Engine;
+pub(crate) use engine::Engine;
 
 use crate::diagram::Diagram;
 use crate::error::{Error, Result};
@@ -127,6 +129,11 @@ impl EGraph {
     /// How many classes there are: of wires if the signature is cartesian, and else of convex regions.
     pub fn class_count(&self) -> usize {
         self.engine.class_count()
+    }
+
+    #[cfg(feature = "draw")]
+    pub(crate) fn engine(&self) -> &Engine {
+        &self.engine
     }
 
     fn bytes(&self) -> usize {

@@ -153,6 +153,11 @@ impl<'a> Saturation<'a> {
     }
 
     fn round(&mut self, session: &mut Session<'_>) -> Result<()> {
+        crate::run::span!(
+            "round",
+            number = session.report.rounds + 1,
+            edges = self.egraph.edge_count()
+        );
         let (start, schedule) = (session.meter.elapsed(), &self.egraph.schedule);
         session.thorough = schedule.phase == Phase::Thorough
             || schedule.rounds >= FIRST_THOROUGH_ROUND && schedule.rounds.is_power_of_two();

@@ -1,10 +1,13 @@
 //! Which rules run in a round, and how much of the graph each has seen.
+//!
+//! These types are saved as they stand, so a change to one is a change of format.
 
 use crate::model::hash_of;
 use crate::rules::{Entry, RuleSet};
 
 /// The round in which something last changed, counted over an e-graph's whole life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Stamp(std::num::NonZeroU32);
 
 impl Default for Stamp {
@@ -61,6 +64,7 @@ pub(crate) enum Outcome {
 
 /// How one rule stands.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Pace {
     /// It has seen every match with nothing later than this.
     pub since: Option<Stamp>,
@@ -87,7 +91,7 @@ impl Pace {
             (Outcome::Finished, _) => self.since = Some(seen),
             (Outcome::Flooded, Some(backoff)) => {
                 self.rest = self.doubled(backoff.rest).saturating_add(1);
-                self.floods += 1;
+                self.floods = self.floods.saturating_add(1);
             }
             _ => {}
         }
@@ -96,6 +100,7 @@ impl Pace {
 
 /// What a round is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Phase {
     #[default]
     Ordinary,
@@ -105,6 +110,7 @@ pub(crate) enum Phase {
 
 /// The pace of every rule. It outlives a run, so that the next with the same rules goes on from it.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Schedule {
     /// Tells rule sets apart, except by the Rust code in their guards.
     fingerprint: u64,
@@ -143,7 +149,7 @@ impl Schedule {
         self.paces
             .iter_mut()
             .for_each(|pace| pace.rest = pace.rest.saturating_sub(passed));
-        self.rounds += 1;
+        self.rounds = self.rounds.saturating_add(1);
         soonest.is_some()
     }
 

@@ -3,7 +3,7 @@
 use super::{Cell, CellId, Net, Plans, Redex, Search};
 use crate::error::Result;
 use crate::model::{Graph, Op};
-use crate::rewrite::{Coverage, Host};
+use crate::rewrite::{Coverage, Host, Nearest};
 use crate::rules::{RuleId, RuleSet};
 use crate::run::Meter;
 
@@ -54,6 +54,10 @@ impl Host for Net {
 
     fn next(&self, plans: &Plans, search: &mut Search, meter: &mut Meter) -> Option<Redex> {
         search.next(self, plans, meter)
+    }
+
+    fn nearest(&self, plans: &Plans, nearest: Nearest, meter: &mut Meter) -> Nearest {
+        Search::nearest(self, plans, nearest, meter)
     }
 
     fn rule(redex: &Redex) -> RuleId {

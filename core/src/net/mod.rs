@@ -183,6 +183,38 @@ impl Net {
         self[target.cell].sources[target.port()]
     }
 
+    /// The ids that will be used again, last first.
+    #[cfg(feature = "serde")]
+    pub fn vacant(&self) -> &[CellId] {
+        &self.vacant
+    }
+
+    /// The net of `graph` with these ids for its edges. Together with the `vacant` ones, they must leave no gap.
+    #[cfg(feature = "serde")]
+    pub fn with_ids(graph: &Graph, ids: &[CellId], vacant: &[CellId]) -> Self {
+        let mut net = Self::new(graph, false);
+        let renamed = |cell: CellId| cell.index().checked_sub(2).map_or(cell, |edge| ids[edge]);
+        let mut cells = IdVec::filled(
+            net.capacity() + vacant.len(),
+            Cell {
+                live: false,
+                sources: Ends::new(),
+                targets: Ends::new(),
+                ..net[CellId::INPUTS].clone()
+            },
+        );
+        for id in net.cells.ids() {
+            let cell = &mut cells[renamed(id)];
+            *cell = net[id].clone();
+            cell.sources
+                .iter_mut()
+                .chain(&mut cell.targets)
+                .for_each(|end| end.cell = renamed(end.cell));
+        }
+        (net.cells, net.vacant) = (cells, vacant.to_vec());
+        net
+    }
+
     /// A copy that keeps no index by head.
     pub fn unshelved(&self) -> Self {
         Self {

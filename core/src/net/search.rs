@@ -6,7 +6,7 @@ use super::{CellId, End, Net, Plans, Redex};
 use crate::id::Id;
 use crate::model::{Op, Type};
 use crate::pattern::{Binding, BoxMatch, match_box};
-use crate::rewrite::Coverage;
+use crate::rewrite::{Coverage, MissKind, Nearest};
 use crate::rules::RuleId;
 use crate::run::Meter;
 
@@ -30,6 +30,8 @@ pub(crate) struct Search {
     depth: Option<usize>,
     choices: Vec<Choice>,
     binding: Binding,
+    /// Present only when the search is for a miss.
+    nearest: Option<Box<Nearest>>,
 }
 
 impl Search {
@@ -106,10 +108,42 @@ impl Search {
         }
         self.rewind(0);
         self.binding = Binding::new(&walk.equation);
-        walk.census
-            .iter()
-            .all(|&(head, needed)| net.shelf(head).len() >= needed)
-            .then_some(0)
+        (self.nearest.is_some()
+            || walk
+                .census
+                .iter()
+                .all(|&(head, needed)| net.shelf(head).len() >= needed))
+        .then_some(0)
+    }
+
+    /// Runs every plan at every edge, past the trie, to see how far each gets.
+    pub fn nearest(net: &Net, plans: &Plans, nearest: Nearest, meter: &mut Meter) -> Nearest {
+        let mut search = Self {
+            nearest: Some(nearest.into()),
+            ..Self::default()
+        };
+        for anchor in net.edges() {
+            (search.anchor, search.candidates) = (anchor, plans.plans.ids().collect());
+            while search.next(net, plans, meter).is_some() {}
+        }
+        *search.nearest.unwrap_or_default()
+    }
+
+    /// Notes that step `depth` failed, where it needed the label `wanted`.
+    #[inline]
+    fn miss(&mut self, net: &Net, walk: &Walk, depth: usize, kind: MissKind, wanted: Option<&Op>) {
+        let (Some(nearest), choices) = (&mut self.nearest, &self.choices) else {
+            return;
+        };
+        let label = |step: usize| &net[choices[step].end.cell].op;
+        nearest.offer(2 * depth + usize::from(wanted.is_none()), kind, || {
+let edges = (0..depth).filter(|&step| matches!(walk.steps[step], Step::Edge { .. }));
+let detail = wanted.map(|wanted| match kind {
+MissKind::Label => format!("then it needs `{wanted:?}` and finds `{:?}`", label(depth)),
+_ => format!("the wire on which it then needs `{wanted:?}` leaves the scope, or comes back to the match"),
+});
+(edges.map(|step| label(step).to_string()).collect(), detail)
+});
     }
 
     fn rewind(&mut self, depth: usize) {
@@ -169,6 +203,17 @@ impl Search {
                     let taken = (0..depth).any(|step| self.cell(step) == cell)
                         || twin.is_some_and(|twin| cell < self.cell(twin));
                     if taken || !self.take(net, op, depth, cell) {
+                        self.miss(
+                            net,
+                            walk,
+                            depth,
+                            if taken || !cell.is_edge() {
+                                MissKind::Wire
+                            } else {
+                                MissKind::Label
+                            },
+                            Some(op),
+                        );
                         continue;
                     }
                 }
@@ -181,6 +226,7 @@ impl Search {
                 {
                     return true;
                 }
+                self.miss(net, walk, depth, MissKind::Wire, None);
             },
         }
     }
@@ -229,7 +275,7 @@ impl Search {
         !(0..depth).any(clashes) && self.binding.bind_type(ty, net.wire_type(source))
     }
 
-    fn redex(&self, net: &Net, walk: &std::sync::Arc<Walk>, rule: RuleId) -> Option<Redex> {
+    fn redex(&mut self, net: &Net, walk: &std::sync::Arc<Walk>, rule: RuleId) -> Option<Redex> {
         let is_idle = |step: usize| matches!(walk.steps[step], Step::Idle { .. });
         let source = |&place: &Place| {
             if is_idle(place.step) {
@@ -255,9 +301,13 @@ impl Search {
             && (targets.iter().any(|end| cells.contains(&end.cell))
                 || !net.is_convex(&sources, &targets))
         {
+            self.miss(net, walk, walk.steps.len(), MissKind::NotConvex, None);
             return None;
         }
-        let binding = self.binding.complete(&walk.equation, None)?;
+        let Some(binding) = self.binding.complete(&walk.equation, None) else {
+            self.miss(net, walk, walk.steps.len(), MissKind::Guard, None);
+            return None;
+        };
         Some(Redex {
             rule,
             cut: super::Cut {

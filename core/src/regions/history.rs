@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Regions;
 use super::region::Choice;
 use super::skeleton::{Choices, Skeleton, fill};
-use super::{Regions, common};
 use crate::egraph::RootId;
 use crate::error::Result;
 use crate::id::{Id, IdVec};
@@ -160,10 +160,7 @@ impl Regions {
         let mut at = from;
         while let Some(&next) = towards.get(&at).filter(|_| at != to) {
             let (here, there) = (&self.skeletons[at], &self.skeletons[next]);
-            let steps = match common::summand(there, here)
-                .map(|[theirs, ours]| [ours, theirs])
-                .or_else(|| common::summand(here, there))
-            {
+            let steps = match self.common(at, next) {
                 Some([ours, theirs]) => {
                     let back = there
                         .steps_to(&theirs, chain)?

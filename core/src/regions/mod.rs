@@ -15,9 +15,13 @@ mod crossing;
 mod flat;
 mod history;
 mod merge;
+#[cfg(feature = "draw")]
+mod parts;
 mod program;
 mod region;
 mod round;
+#[cfg(feature = "serde")]
+pub(crate) mod save;
 mod skeleton;
 mod steps;
 
@@ -124,7 +128,13 @@ impl Regions {
     fn are_linked(&self, a: RootId, b: RootId) -> bool {
         self.unions.contains(&(a, b))
             || self.unions.contains(&(b, a))
-            || common::summand(&self.skeletons[a], &self.skeletons[b]).is_some()
+            || self.common(a, b).is_some()
+    }
+
+    /// The choices that make two roots one diagram. The search is bounded, and so can fail one way round and not the other.
+    fn common(&self, a: RootId, b: RootId) -> Option<[skeleton::Choices; 2]> {
+        let (a, b) = (&self.skeletons[a], &self.skeletons[b]);
+        common::summand(a, b).or_else(|| common::summand(b, a).map(|[theirs, ours]| [ours, theirs]))
     }
 
     pub fn equal(&self, a: RootId, b: RootId) -> bool {

@@ -162,6 +162,7 @@ impl Round<'_, '_> {
                             return meter.tick();
                         }
                     }
+                    crate::run::span!("rule", name = %self.program.entries[rule.position()]);
                     let new = skeleton.regions[cell].insert(&result, size);
                     meter.within_bounds(skeleton.record(cell, |skeleton| {
                         let mut raw = source

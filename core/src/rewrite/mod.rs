@@ -4,12 +4,15 @@
 //! here is written once against that.
 
 mod matches;
+mod miss;
 mod normalize;
 mod scopes;
 mod step;
 pub mod structural;
 
 pub use matches::Match;
+pub(crate) use miss::Nearest;
+pub use miss::{Miss, MissKind};
 pub use step::Context;
 
 use crate::error::Result;
@@ -64,6 +67,9 @@ pub(crate) trait Host: Sized + Send + Sync + 'static {
         search: &mut Self::Search,
         meter: &mut Meter,
     ) -> Option<Self::Redex>;
+
+    /// The nearer of `nearest` and the nearest miss in this scope.
+    fn nearest(&self, plans: &Self::Plans, nearest: Nearest, meter: &mut Meter) -> Nearest;
 
     fn rule(redex: &Self::Redex) -> RuleId;
     /// Takes the step in a scope `depth` boxes deep, and says whether it changed anything.

@@ -199,6 +199,7 @@ impl Run<'_> {
         anchors: Vec<H::Anchor>,
         elsewhere: usize,
     ) -> bool {
+        crate::run::span!("round", number = self.report.rounds + 1, edges = self.edges);
         let mut stepped = false;
         for anchor in anchors {
             if !self.meter.tick() {
@@ -210,6 +211,7 @@ impl Run<'_> {
                     return stepped;
                 }
                 self.report.rules[H::rule(&redex).position()].matches += 1;
+                crate::run::span!("rule", name = %self.set.entry(H::rule(&redex)));
                 let step = self.trail.is_some().then(|| {
                     Ok(Raw::by(
                         self.set.entry(H::rule(&redex)),

@@ -1,5 +1,14 @@
 //! What every engine's run has in common: its limits, its meter and its report.
 
+/// Enters a `tracing` span until the end of the block, if that feature is on.
+macro_rules! span {
+    ($($span:tt)*) => {
+        #[cfg(feature = "tracing")]
+        let _span = tracing::debug_span!($($span)*).entered();
+    };
+}
+pub(crate) use span;
+
 mod limits;
 mod meter;
 mod report;

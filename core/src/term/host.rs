@@ -8,7 +8,7 @@ use super::{Dag, NodeId, Plans};
 use crate::error::{Error, Result};
 use crate::model::{Graph, Head, Keys, Op};
 use crate::pattern::Neighbours;
-use crate::rewrite::{Coverage, Host};
+use crate::rewrite::{Coverage, Host, Nearest};
 use crate::rules::{RuleId, RuleSet};
 use crate::run::Meter;
 
@@ -89,6 +89,10 @@ impl Host for Dag {
 
     fn next(&self, plans: &Plans, search: &mut Search, meter: &mut Meter) -> Option<Redex> {
         search.next(self, plans, meter)
+    }
+
+    fn nearest(&self, plans: &Plans, nearest: Nearest, meter: &mut Meter) -> Nearest {
+        Search::nearest(self, plans, nearest, meter)
     }
 
     fn rule(redex: &Redex) -> RuleId {

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::plan::{Method, PlanId, Reach, Step, Walk};
 use super::step::{Redex, Right};
 use super::{Dag, Label, NodeId, Nodes, Plans};
 use crate::id::{Id, IdVec};
 use crate::pattern::{Binding, BoxMatch, match_box};
+use crate::rewrite::{MissKind, Nearest};
 use crate::rules::RuleId;
 use crate::run::Meter;
 
@@ -29,6 +32,8 @@ pub(crate) struct Search {
     /// The host's node for each node of the pattern.
     images: IdVec<NodeId, NodeId>,
     binding: Binding,
+    /// Present only when the search is for a miss.
+    nearest: Option<Box<Nearest>>,
 }
 
 impl Search {
@@ -83,6 +88,57 @@ impl Search {
         None
     }
 
+    /// Runs every plan at every node, past the trie, to see how far each gets.
+    pub fn nearest(dag: &Dag, plans: &Plans, nearest: Nearest, meter: &mut Meter) -> Nearest {
+        let mut search = Self {
+            nearest: Some(nearest.into()),
+            ..Self::default()
+        };
+        for anchor in dag.ids() {
+            (search.anchor, search.candidates) = (anchor, plans.plans.ids().collect());
+            while search.next(dag, plans, meter).is_some() {}
+        }
+        *search.nearest.unwrap_or_default()
+    }
+
+    /// Notes that step `depth` failed.
+    #[inline]
+    fn miss(&mut self, dag: &Dag, walk: &Walk, depth: usize, kind: MissKind) {
+        let (Some(nearest), images) = (&mut self.nearest, &self.images) else {
+            return;
+        };
+        let name = |label: &Label| match label {
+            Label::Edge(op) if !label.is_wildcard() => format!("{op:?}"),
+            Label::Lam(..) => "lam".to_owned(),
+            other => format!("a wire of type {}", other.ty().iter().join("")),
+        };
+        nearest.offer(
+            2 * depth + usize::from(kind != MissKind::Label),
+            kind,
+            || {
+                let is_edge = |step: &&Step| {
+                    let label = &walk.pattern.dag[step.node].label;
+                    !label.is_wildcard() && matches!(label, Label::Edge(_) | Label::Lam(..))
+                };
+                let matched = walk
+                    .steps
+                    .iter()
+                    .take(depth + usize::from(kind == MissKind::Wire))
+                    .filter(is_edge)
+                    .map(|step| name(&dag[images[step.node]].label));
+                let detail = walk.steps.get(depth).map(|step| match kind {
+                    MissKind::Label => format!(
+                        "then it needs `{}` and finds `{}`",
+                        name(&walk.pattern.dag[step.node].label),
+                        name(&dag[images[step.node]].label)
+                    ),
+                    _ => "it needs one wire at two places that have different wires".to_owned(),
+                });
+                (matched.collect(), detail)
+            },
+        );
+    }
+
     fn begin(&mut self, walk: &Walk) -> Option<usize> {
         self.choices.clear();
         self.choices.resize(walk.steps.len() + 1, Choice::default());
@@ -103,7 +159,11 @@ impl Search {
                     return false;
                 };
                 self.images[step.node] = found;
-                if dag.uses(found) == 0 || !self.bind_label(dag, walk, depth) {
+                if dag.uses(found) == 0 {
+                    continue;
+                }
+                if !self.bind_label(dag, walk, depth) {
+                    self.miss(dag, walk, depth, MissKind::Label);
                     continue;
                 }
             }
@@ -113,6 +173,7 @@ impl Search {
             if self.bind_arguments(dag, walk, depth) {
                 return true;
             }
+            self.miss(dag, walk, depth, MissKind::Wire);
         }
     }
 
@@ -181,7 +242,13 @@ impl Search {
         dag.output_wire(self.images[edge], port)
     }
 
-    fn redex(&self, dag: &Dag, walk: &Arc<Walk>, rule: RuleId) -> Option<Redex> {
+    fn redex(&mut self, dag: &Dag, walk: &Arc<Walk>, rule: RuleId) -> Option<Redex> {
+        self.admit(dag, walk, rule)
+            .inspect_err(|&kind| self.miss(dag, walk, walk.steps.len(), kind))
+            .ok()
+    }
+
+    fn admit(&self, dag: &Dag, walk: &Arc<Walk>, rule: RuleId) -> Result<Redex, MissKind> {
         let (pattern, shape) = (&walk.pattern, &walk.pattern.dag);
         let wire = |node: NodeId| match shape[node].label {
             Label::Port(port, _) => self.port_image(dag, walk, shape[node].arguments[0], port),
@@ -201,12 +268,14 @@ impl Search {
             } else {
                 bound.clone()
             };
-            if wire(step.node) != Some(image)
-                || bound
-                    .iter()
-                    .any(|var| !allowed.contains(var) && dag.depends_on(image, *var))
+            if wire(step.node) != Some(image) {
+                return Err(MissKind::Wire);
+            }
+            if bound
+                .iter()
+                .any(|var| !allowed.contains(var) && dag.depends_on(image, *var))
             {
-                return None;
+                return Err(MissKind::Captured);
             }
         }
         let mut redex = Redex {
@@ -233,16 +302,21 @@ impl Search {
                 .map(|step| self.images[step.node])
                 .collect::<Vec<_>>()
         };
-        if redex.outputs.iter().all(Option::is_none)
-            || !dag.can_glue(&redex)
-            || dag.would_copy_a_choice(&redex, &pattern.equation.rhs, matched)
-        {
-            return None;
+        if redex.outputs.iter().all(Option::is_none) {
+            return Err(MissKind::Wire);
+        }
+        if !dag.can_glue(&redex) {
+            return Err(MissKind::NotConvex);
+        }
+        if dag.would_copy_a_choice(&redex, &pattern.equation.rhs, matched) {
+            return Err(MissKind::CopiesChoice);
         }
         redex.right = Right::Rule(
             pattern.equation.clone(),
-            self.binding.complete(&pattern.equation, None)?,
+            self.binding
+                .complete(&pattern.equation, None)
+                .ok_or(MissKind::Guard)?,
         );
-        Some(redex)
+        Ok(redex)
     }
 }

@@ -1,0 +1,93 @@
+//! E-graphs for Graphviz.
+
+use itertools::Itertools;
+
+use super::text::escape_dot;
+use crate::classes::Classes;
+use crate::egraph::{EGraph, Engine};
+use crate::error::Result;
+use crate::id::Id;
+use crate::model::Signature;
+use crate::regions::Regions;
+
+impl EGraph {
+    /// The e-graph in Graphviz's DOT language, with each class as a dashed box.
+    ///
+    /// # Errors
+    /// If boxes nest past the stated limit.
+    pub fn to_dot(&self) -> Result<String> {
+        let body = match self.engine() {
+            Engine::Cartesian(classes, _) => cartesian(classes),
+            Engine::Monoidal(regions) => monoidal(regions, self.signature())?,
+        };
+        Ok(format!(
+            "digraph egraph {{\n  compound=true; rankdir=BT; node [shape=box, fontname=monospace];\n{body}}}\n"
+        ))
+    }
+}
+
+fn cartesian(classes: &Classes) -> String {
+    let (members, mut dot) = (classes.members(), String::new());
+    let by_class = members.iter().into_group_map_by(|member| member.class);
+    for (class, members) in by_class.iter().sorted_by_key(|(class, _)| **class) {
+        let nodes = members
+            .iter()
+            .map(|member| {
+                format!(
+                    "n{} [label=\"{}\"];",
+                    member.number,
+                    escape_dot(&member.label)
+                )
+            })
+            .join(" ");
+        dot += &format!(
+            "  subgraph cluster_{} {{ style=dashed; {nodes} }}\n",
+            class.index()
+        );
+    }
+    for member in &members {
+        for (port, argument) in member.arguments.iter().enumerate() {
+            let tail = if *argument == member.class {
+                String::new()
+            } else {
+                format!(", ltail=cluster_{}", argument.index())
+            };
+            dot += &format!(
+                "  n{} -> n{} [headlabel={port}{tail}];\n",
+                by_class[argument][0].number, member.number
+            );
+        }
+    }
+    dot
+}
+
+fn monoidal(regions: &Regions, signature: &Signature) -> Result<String> {
+    let mut dot = String::new();
+    for (root, parts) in regions.parts()?.into_iter().enumerate() {
+        dot += &format!("  subgraph cluster_{root} {{ label=\"root {root}\";\n");
+        for part in parts {
+            let lines = part
+                .alternatives
+                .iter()
+                .map(|graph| escape_dot(&crate::diagram::print(graph, signature, false)) + "\\l")
+                .join("");
+            let (label, style) = part
+                .name
+                .map_or((lines.as_str(), "dashed"), |name| (name, "rounded"));
+            dot += &format!(
+                "    r{root}_{} [label=\"{label}\", style={style}];\n",
+                part.cell.index()
+            );
+            for (port, source) in part.sources.iter().enumerate() {
+                dot += &format!(
+                    "    r{root}_{} -> r{root}_{} [taillabel={}, headlabel={port}];\n",
+                    source.cell.index(),
+                    part.cell.index(),
+                    source.port()
+                );
+            }
+        }
+        dot += "  }\n";
+    }
+    Ok(dot)
+}

@@ -1,0 +1,76 @@
+//! Self-contained pages: a proof to step through, and a catalogue of rules.
+
+use super::text::escape;
+use crate::error::{Error, Result};
+use crate::proof::{Proof, RuleUse};
+use crate::rules::Rules;
+
+/// How many bytes a page may have.
+const LARGEST_PAGE: usize = 200_000_000;
+
+fn head(title: &str) -> String {
+    format!(
+        "{}<title>{1}</title>\n<h1>{1}</h1>\n",
+        include_str!("page.html"),
+        escape(title)
+    )
+}
+
+impl Proof {
+    /// One self-contained page that steps through the proof, with a picture of each step and its redex marked.
+    ///
+    /// # Errors
+    /// Past [`MAX_DRAWN_PARTS`](crate::MAX_DRAWN_PARTS) in one picture, or 200 MB in all.
+    pub fn to_html(&self, title: &str) -> Result<String> {
+        let (mut sections, mut count) = (String::new(), 0);
+        for step in self.steps() {
+            count += 1;
+            let (reason, after) = (
+                escape(&step.reason().to_string()),
+                escape(&step.after()?.to_string()),
+            );
+            sections += &format!(
+                "<section><h2>Step {count}: {reason}</h2><figure>{}</figure><code>{after}</code></section>\n",
+                step.to_svg()?
+            );
+            if sections.len() > LARGEST_PAGE {
+                return Err(Error::TooLarge {
+                    what: "the size of the page in bytes",
+                    limit: LARGEST_PAGE,
+                });
+            }
+        }
+        let [start, end] = [self.start(), self.end()].map(|diagram| escape(&diagram.to_string()));
+        let claim = format!(
+            "{}<p><code>{start}</code><br>equals <code>{end}</code><br>Steps: {count}</p>\n",
+            head(title)
+        );
+        let controls = format!(
+            r#"<nav><button>Back</button><input type="range" aria-label="Step" min="1" max="{count}"><button>Next</button></nav>"#
+        );
+        Ok(match count {
+            0 => format!("{claim}<figure>{}</figure>\n", self.start().to_svg()?),
+            _ => format!(
+                "{claim}{controls}\n{sections}{}",
+                include_str!("stepper.html")
+            ),
+        })
+    }
+}
+
+impl Rules {
+    /// One self-contained page with a picture of every rule.
+    ///
+    /// # Errors
+    /// If the set fails to load, or past [`MAX_DRAWN_PARTS`](crate::MAX_DRAWN_PARTS) in one picture.
+    pub fn to_html(&self, title: &str) -> Result<String> {
+        self.to_vec()?.iter().try_fold(head(title), |page, rule| {
+            let name = escape(&RuleUse::from(rule.entry()?).to_string());
+            Ok(page
+                + &format!(
+                    "<section><h2>{name}</h2><figure>{}</figure></section>\n",
+                    rule.to_svg()?
+                ))
+        })
+    }
+}

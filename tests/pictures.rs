@@ -1,0 +1,224 @@
+//! Pictures and other outputs: well formed, legible, and with users' text kept as text.
+
+use cospan::{Builder, Diagram, EGraph, Error, Limits, Signature};
+use cospan_test_support::{Shape, Theory, for_all};
+use roxmltree::{Document, Node};
+
+const NASTY: &str = "</svg><b>&amp;\"'\\\n\0]";
+
+fn nasty() -> (Signature, Diagram) {
+    let signature =
+        Signature::parse("cartesian; type T; say[String]: T -> T; quiet: T -> T;").unwrap();
+    let mut builder = Builder::new(&signature);
+    let input = builder.input(signature.ty("T").unwrap());
+    let said = builder
+        .call(
+            signature.generator("say").unwrap().with(NASTY.to_owned()),
+            &[input],
+        )
+        .unwrap();
+    (signature, builder.finish(&[said]).unwrap())
+}
+
+#[test]
+fn a_payload_stays_text_in_svg_and_html() {
+    let (signature, diagram) = nasty();
+    let rules = signature
+        .rules(&format!("hush: say[{NASTY:?}] => quiet"))
+        .unwrap();
+    let (proof, _) = diagram.explain(&rules, &Limits::default()).unwrap();
+    let found = rules.matches(&diagram).unwrap().next().unwrap();
+    for svg in [
+        diagram.to_svg(),
+        found.to_svg(),
+        rules.to_vec().unwrap()[0].to_svg(),
+        proof.steps().next().unwrap().to_svg(),
+    ] {
+        let svg = svg.unwrap();
+        let document = Document::parse(&svg).unwrap();
+        assert!(
+            document.descendants().any(|node| node.has_tag_name("title")
+                && node.text() == Some("say[</svg><b>&amp;\"'\\\\n\\u{0}]]: T -> T")),
+            "{svg}"
+        );
+    }
+    for page in [proof.to_html(NASTY).unwrap(), rules.to_html(NASTY).unwrap()] {
+        assert!(
+            !page.contains("<b>")
+                && !page.contains('\0')
+                && page.contains("<h1>&lt;/svg&gt;&lt;b&gt;&amp;amp;&quot;&#39;"),
+            "{page}"
+        );
+    }
+}
+
+#[test]
+fn a_payload_stays_text_in_dot_and_json() {
+    let (signature, diagram) = nasty();
+    let mut egraph = EGraph::new(&signature);
+    egraph.add(&diagram).unwrap();
+    assert!(
+        egraph
+            .to_dot()
+            .unwrap()
+            .contains(r#"[label="say[</svg><b>&amp;amp;\"'\\\\n\\u{0}]]"]"#),
+        "{}",
+        egraph.to_dot().unwrap()
+    );
+    let read: egraph_serialize::EGraph =
+        serde_json::from_str(&egraph.to_egraph_serialize().unwrap()).unwrap();
+    assert!(
+        read.nodes
+            .values()
+            .any(|node| node.op == format!("say[{NASTY}]"))
+    );
+    assert_eq!(
+        Diagram::from_json(&signature, &diagram.to_json().unwrap()).unwrap(),
+        diagram
+    );
+}
+
+#[test]
+fn egraph_serialize_reads_the_classes() {
+    let theory = Theory::cartesian();
+    let mut egraph = EGraph::new(&theory.signature);
+    egraph
+        .add(&theory.diagram("|x| plus(join(neg(x), hash(x)), 1)"))
+        .unwrap();
+    let read: egraph_serialize::EGraph =
+        serde_json::from_str(&egraph.to_egraph_serialize().unwrap()).unwrap();
+    let labels = |class: &egraph_serialize::ClassId| {
+        read[class]
+            .nodes
+            .iter()
+            .map(|node| read[node].op.as_str())
+            .collect::<std::collections::BTreeSet<_>>()
+    };
+    let plus = &read[&read[&read.root_eclasses[0]].nodes[0]];
+    assert_eq!(
+        (plus.op.as_str(), labels(&read[&plus.children[0]].eclass)),
+        ("plus", ["hash", "neg"].into())
+    );
+    assert_eq!(read.classes().len(), egraph.class_count());
+}
+
+#[test]
+fn dot_lists_the_alternatives_of_a_region() {
+    let theory = Theory::monoidal();
+    let mut egraph = EGraph::new(&theory.signature);
+    egraph
+        .add(&theory.diagram("(f + g) * id ; lam(m) * id ; ev"))
+        .unwrap();
+    assert!(
+        egraph
+            .to_dot()
+            .unwrap()
+            .contains(r#"label="|a: Q| f(a)\l|a: Q| g(a)\l", style=dashed"#)
+    );
+    assert!(egraph.to_egraph_serialize().is_err());
+}
+
+fn numbers(text: &str) -> Vec<f64> {
+    text.split(|c: char| !(c.is_ascii_digit() || c == '.' || c == '-'))
+        .flat_map(str::parse)
+        .collect()
+}
+
+/// The left, top, right and bottom of each edge that stands directly in a scope.
+fn boxes(scope: Node<'_, '_>) -> Vec<[f64; 4]> {
+    let corners = |edge: Node<'_, '_>| {
+        let (at, frame) = (
+            numbers(edge.attribute("transform")?),
+            edge.first_element_child()
+                .filter(|first| first.has_tag_name("rect"))?,
+        );
+        Some([
+            at[0],
+            at[1],
+            at[0] + numbers(frame.attribute("width")?)[0],
+            at[1] + numbers(frame.attribute("height")?)[0],
+        ])
+    };
+    scope.children().filter_map(corners).collect()
+}
+
+/// Points along the wires of a scope.
+fn points(path: &str) -> Vec<[f64; 2]> {
+    let along = |piece: Vec<f64>| {
+        (0..=20).map(move |step| {
+            let t = f64::from(step) / 20.;
+            let cubic = |p: [f64; 4]| {
+                (1. - t).powi(3) * p[0]
+                    + 3. * t * (1. - t) * ((1. - t) * p[1] + t * p[2])
+                    + t.powi(3) * p[3]
+            };
+            match piece[..] {
+                [x, y0, y1] => [x, y0 + t * (y1 - y0)],
+                _ => [0, 1].map(|axis| cubic([0, 2, 4, 6].map(|point| piece[point + axis]))),
+            }
+        })
+    };
+    path.split('M')
+        .skip(1)
+        .map(numbers)
+        .flat_map(along)
+        .collect()
+}
+
+#[test]
+fn no_boxes_overlap_and_no_wire_runs_through_one() {
+    let checked = std::cell::Cell::new(0);
+    for theory in Theory::both() {
+        for_all(25, |rng| {
+            let svg = Shape::new(theory, 25).draw_host(rng).to_svg().unwrap();
+            let document = Document::parse(&svg).unwrap();
+            for scope in document.descendants().filter(|node| {
+                node.has_tag_name("g")
+                    && node
+                        .first_element_child()
+                        .is_some_and(|first| first.has_tag_name("g"))
+            }) {
+                let (boxes, wires) = (
+                    boxes(scope),
+                    points(
+                        scope
+                            .last_element_child()
+                            .unwrap()
+                            .attribute("d")
+                            .unwrap_or(""),
+                    ),
+                );
+                for (index, a) in boxes.iter().enumerate() {
+                    assert!(
+                        boxes[..index]
+                            .iter()
+                            .all(|b| a[2] < b[0] || b[2] < a[0] || a[3] < b[1] || b[3] < a[1]),
+                        "{svg}"
+                    );
+                    assert!(
+                        !wires.iter().any(|&[x, y]| a[0] < x
+                            && x < a[2]
+                            && a[1] + 0.3 < y
+                            && y < a[3] - 0.3),
+                        "{svg}"
+                    );
+                    checked.set(checked.get() + wires.len());
+                }
+            }
+        });
+    }
+    assert!(checked.get() > 100_000);
+}
+
+#[test]
+fn a_picture_past_the_limit_is_refused() {
+    let text = format!(
+        "({}) * id<{}>",
+        ["f"; 1_000].join(" ; "),
+        ["Q"; 1_000].join(" * ")
+    );
+    assert!(matches!(
+        Theory::monoidal().diagram(&text).to_svg(),
+        Err(Error::TooLarge { .. })
+    ));
+}

@@ -1,0 +1,180 @@
+//! Files of every released format open, and bad files are refused by name.
+//!
+//! The files under `fixtures/` were written by the release that brought in their format. They never change.
+
+use cospan::{Diagram, EGraph, Error, Limits, Proof, Rules, Signature, Stop};
+
+struct Case {
+    signature: Signature,
+    rules: Rules,
+    name: &'static str,
+    start: Diagram,
+    best: Diagram,
+}
+
+fn cases() -> [Case; 2] {
+    let case = |name, signature, rules, start, best| {
+        let signature = Signature::parse(signature).unwrap();
+        Case {
+            name,
+            rules: signature.rules(rules).unwrap(),
+            start: signature.diagram(start).unwrap(),
+            best: signature.diagram(best).unwrap(),
+            signature,
+        }
+    };
+    [
+        case(
+            "cartesian",
+            "cartesian; type N, List<A>; plus: N * N -> N; split: N -> N * N; wrap<A>: A -> List<A>; #[literal] num[i64]: I -> N;",
+            "..BETA, zero: |x| plus(x, 0) => x, commute: |x, y| plus(x, y) => plus(y, x), rejoin: |x| let (a, b) = split(x) in plus(a, b) => x",
+            "|a| wrap((|x| |y| let (p, q) = split(x) in plus(join(y, plus(y, y)), plus(q, p)))(a)(0))",
+            "|a: N| wrap(a)",
+        ),
+        case(
+            "monoidal",
+            "type Q; f, g: Q -> Q; m: Q * Q -> Q; tag[String]: Q -> Q;",
+            "..BETA, cancel: f ; f => id, pass: f ; tag[a] <=> tag[a] ; f",
+            "lam(id * (f ; tag[\"<é>\"]) ; m) * (f + (g ; g)) ; ev",
+            "id * tag[\"<é>\"] ; m",
+        ),
+    ]
+}
+
+impl Case {
+    fn file(&self, kind: &str) -> String {
+        std::fs::read_to_string(format!(
+            "{}/tests/fixtures/v1/{}-{kind}.json",
+            env!("CARGO_MANIFEST_DIR"),
+            self.name
+        ))
+        .unwrap()
+    }
+}
+
+#[test]
+fn aaa_write() {
+    for case in cases() {
+        let put = |kind: &str, text: String| {
+            std::fs::write(format!("tests/fixtures/v1/{}-{kind}.json", case.name), text).unwrap()
+        };
+        put("diagram", case.start.to_json().unwrap());
+        for (kind, mut egraph) in [
+            ("egraph", EGraph::new(&case.signature)),
+            ("recording-egraph", EGraph::with_proofs(&case.signature)),
+        ] {
+            let root = egraph.add(&case.start).unwrap();
+            let other = egraph.add(&case.start.summands().last().unwrap()).unwrap();
+            egraph.union(root, other).unwrap();
+            egraph
+                .saturate(&case.rules, &Limits::default().rounds(2))
+                .unwrap();
+            put(kind, egraph.to_json().unwrap());
+            egraph.saturate(&case.rules, &Limits::default()).unwrap();
+            let end = egraph.add(&case.best).unwrap();
+            if kind != "egraph" {
+                put(
+                    "proof",
+                    egraph.explain(root, end).unwrap().to_json().unwrap(),
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn version_1_files_open_and_go_on() {
+    for case in cases() {
+        assert_eq!(
+            Diagram::from_json(&case.signature, &case.file("diagram")).unwrap(),
+            case.start
+        );
+        let proof = Proof::from_json(&case.signature, &case.file("proof")).unwrap();
+        proof.check(&case.rules).unwrap();
+        assert_eq!(
+            (proof.start(), proof.end()),
+            (&case.start.summands().next().unwrap(), &case.best)
+        );
+        for kind in ["egraph", "recording-egraph"] {
+            let mut egraph = EGraph::from_json(&case.signature, &case.file(kind)).unwrap();
+            let root = egraph.roots().next().unwrap();
+            assert_ne!(
+                egraph.extract(root).unwrap(),
+                case.best,
+                "it was saved half way"
+            );
+            assert_eq!(
+                egraph
+                    .saturate(&case.rules, &Limits::default())
+                    .unwrap()
+                    .stop(),
+                Stop::Saturated
+            );
+            assert_eq!(egraph.extract(root).unwrap(), case.best);
+            let end = egraph.add(&case.best).unwrap();
+            assert_eq!(
+                egraph
+                    .explain(root, end)
+                    .and_then(|proof| proof.check(&case.rules))
+                    .is_ok(),
+                kind != "egraph"
+            );
+        }
+    }
+}
+
+#[test]
+fn white_space_and_a_byte_order_mark_do_not_matter() {
+    let [case, _] = cases();
+    let pretty = serde_json::to_string_pretty(
+        &serde_json::from_str::<serde_json::Value>(&case.file("diagram")).unwrap(),
+    )
+    .unwrap();
+    assert_eq!(
+        Diagram::from_json(
+            &case.signature,
+            &format!("\u{feff}{}", pretty.replace('\n', "\r\n"))
+        )
+        .unwrap(),
+        case.start
+    );
+}
+
+#[test]
+fn a_bad_file_is_refused_with_its_cause() {
+    let [case, other] = cases();
+    let json = case.file("egraph");
+    let refusal = |json: &str| {
+        EGraph::from_json(&case.signature, json)
+            .unwrap_err()
+            .to_string()
+    };
+    for (file, words) in [
+        (
+            json.replace("\"version\":1", "\"version\":2"),
+            "version 2, which is newer",
+        ),
+        (json[..json.len() / 2].to_owned(), "damaged"),
+        (json.replacen("\"now\":", "\"now\":1", 1), "checksum"),
+        (case.file("proof"), "holds a saved `Proof`"),
+        ("{}".to_owned(), "not saved by cospan"),
+        ("[".repeat(100_000), "not saved by cospan"),
+    ] {
+        assert!(
+            refusal(&file).contains(words),
+            "{words}: {}",
+            refusal(&file)
+        );
+    }
+    let smaller = Signature::parse("cartesian; type N, List<A>; plus: N -> N;").unwrap();
+    assert!(
+        EGraph::from_json(&smaller, &json)
+            .unwrap_err()
+            .to_string()
+            .contains("plus: N * N -> N")
+    );
+    assert!(matches!(
+        EGraph::from_json(&other.signature, &json),
+        Err(Error::SignatureMismatch { .. })
+    ));
+}
