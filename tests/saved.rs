@@ -53,36 +53,6 @@ impl Case {
 }
 
 #[test]
-fn aaa_write() {
-    for case in cases() {
-        let put = |kind: &str, text: String| {
-            std::fs::write(format!("tests/fixtures/v1/{}-{kind}.json", case.name), text).unwrap()
-        };
-        put("diagram", case.start.to_json().unwrap());
-        for (kind, mut egraph) in [
-            ("egraph", EGraph::new(&case.signature)),
-            ("recording-egraph", EGraph::with_proofs(&case.signature)),
-        ] {
-            let root = egraph.add(&case.start).unwrap();
-            let other = egraph.add(&case.start.summands().last().unwrap()).unwrap();
-            egraph.union(root, other).unwrap();
-            egraph
-                .saturate(&case.rules, &Limits::default().rounds(2))
-                .unwrap();
-            put(kind, egraph.to_json().unwrap());
-            egraph.saturate(&case.rules, &Limits::default()).unwrap();
-            let end = egraph.add(&case.best).unwrap();
-            if kind != "egraph" {
-                put(
-                    "proof",
-                    egraph.explain(root, end).unwrap().to_json().unwrap(),
-                );
-            }
-        }
-    }
-}
-
-#[test]
 fn version_1_files_open_and_go_on() {
     for case in cases() {
         assert_eq!(

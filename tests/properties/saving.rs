@@ -70,7 +70,9 @@ fn a_loaded_egraph_goes_on_as_if_never_interrupted(theory: &Theory) {
                 loaded.roots().next().unwrap(),
                 loaded.add(&best(&whole)).unwrap(),
             );
-            let proof = loaded.explain(root, end).unwrap();
+            let proof = loaded
+                .explain(root, end)
+                .unwrap_or_else(|error| panic!("{error}: {}\n{case}", best(&whole)));
             let again = Proof::from_json(&theory.signature, &proof.to_json().unwrap()).unwrap();
             again.check(&case.rules).unwrap();
             assert_eq!(again.to_string(), proof.to_string());

@@ -113,9 +113,7 @@ pub fn prepare(work: &Work) -> Runner {
             report.stop(),
             Stop::Saturated | Stop::Goal | Stop::RoundLimit
         );
-        if std::env::var("SHOW").is_ok() {
-            eprintln!("{report}\n{:?}", report.history());
-        }
+        
         Outcome {
             time,
             nodes,

@@ -130,18 +130,4 @@ impl Net {
         );
         net.graph()
     }
-
-    /// The scope without `cells`. In each pair, what came in at the first port goes on from the second.
-    pub fn bypassing(
-        &self,
-        cells: &[CellId],
-        pairs: impl IntoIterator<Item = (End, End)>,
-    ) -> Graph {
-        let mut net = self.unshelved();
-        for (input, output) in pairs {
-            net.connect(net.source(input), net.target(output));
-        }
-        cells.iter().for_each(|&cell| net.remove(cell));
-        net.graph()
-    }
 }

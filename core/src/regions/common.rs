@@ -299,10 +299,7 @@ impl<'a> Search<'a> {
             return self.partner(0, spots[0]) == Some(spots[1]);
         }
         let [ours, theirs] = [0, 1].map(|side| self.skeletons[side].op(spots[side]));
-        // The depth on a `Bind` is relative to its own alternative. Nesting is compared at the end.
-        if ours != theirs
-            && !(flat::is_bind(ours) && flat::is_bind(theirs) && ours.outputs() == theirs.outputs())
-        {
+        if !flat::alike(ours, theirs) {
             return false;
         }
         (0..2).for_each(|side| {
@@ -455,7 +452,9 @@ impl<'a> Search<'a> {
         let mut later = spots.filter(|other| {
             (other.region, other.choice, other.cell) >= (from.region, from.choice, from.cell)
         });
-        later.find(|&other| skeleton.op(other) == wanted && self.partner(1, other).is_none())
+        later.find(|&other| {
+            flat::alike(skeleton.op(other), wanted) && self.partner(1, other).is_none()
+        })
     }
 
     fn choices(&self) -> [Choices; 2] {

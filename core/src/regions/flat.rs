@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::canonical::canonical;
 use crate::id::IdVec;
 use crate::model::{Draft, DraftWire, Edge, EdgeId, Graph, Head, Op, ScopeId, WireId};
-use crate::net::Net;
+use crate::net::{Cut, Net};
 use crate::varset::{VarSet, VarSets};
 
 pub(super) fn is_bind(op: &Op) -> bool {
@@ -24,6 +24,11 @@ pub(super) fn is_bind(op: &Op) -> bool {
 /// Whether the edge is half of a λ-box's frame.
 pub(super) fn is_frame(op: &Op) -> bool {
     is_bind(op) || op.head() == Head::Close
+}
+
+/// Whether two edges are the same but for the depth on a `Bind`, which is relative to its own graph.
+pub(super) fn alike(a: &Op, b: &Op) -> bool {
+    a == b || is_bind(a) && is_bind(b) && a.outputs() == b.outputs()
 }
 
 /// The canonical flat form. E-boxes are left whole.
@@ -76,12 +81,7 @@ pub(super) fn nest(flat: &Graph) -> Option<Graph> {
     if !flat.ops().any(is_frame) {
         return Some(flat.clone());
     }
-    let mut nesting = Nesting::new(flat)?;
-    nesting.spread();
-    while nesting.order_boxes()? {
-        nesting.spread();
-    }
-    nesting.build()
+    Nesting::settled(flat)?.build()
 }
 
 /// Which boxes each edge must stand in. A box goes by its `Bind`.
@@ -118,6 +118,15 @@ impl<'a> Nesting<'a> {
             inside,
             makers,
         })
+    }
+
+    fn settled(flat: &'a Graph) -> Option<Self> {
+        let mut nesting = Self::new(flat)?;
+        nesting.spread();
+        while nesting.order_boxes()? {
+            nesting.spread();
+        }
+        Some(nesting)
     }
 
     fn spread(&mut self) {
@@ -299,13 +308,22 @@ impl<'a> Nesting<'a> {
     }
 }
 
-/// The graph with no depths on its `Bind`s.
-pub(super) fn unmarked(flat: &Graph) -> Graph {
-    let binds = flat.edges().filter(|edge| is_bind(edge.op()));
-    flat.relabelled(binds.map(|edge| {
-        (
-            edge.id(),
-            Op::plain(Head::Bind(0), &[], edge.op().outputs()),
-        )
-    }))
+/// The edges of the λ-box that `close` ends: its frame, and all that must stand in it.
+pub(super) fn contents(flat: &Graph, close: EdgeId) -> Option<Vec<EdgeId>> {
+    let nesting = Nesting::settled(flat)?;
+    let (homes, bind) = (nesting.homes()?, *nesting.binds.get(&close)?);
+    let is_inside = |&edge: &EdgeId| {
+        std::iter::successors(homes[edge], |home| homes[nesting.closes[home]])
+            .take(nesting.closes.len())
+            .contains(&bind)
+    };
+    Some(homes.ids().filter(is_inside).chain([close]).collect())
+}
+
+/// The nested context of a part of a flat net, and that part nested, if it can stand in one scope.
+///
+/// Taking a part out can turn the nesting of two boxes inside out, so the two are put together again and compared.
+pub(super) fn split(net: &Net, cut: &Cut, whole: &Graph) -> Option<[Graph; 2]> {
+    let (context, left) = (nest(&net.context(cut))?, nest(&net.left(cut))?);
+    (form(&context.plug(&left).ok()?) == *whole).then_some([context, left])
 }

@@ -63,6 +63,10 @@ impl Skeleton {
 
     /// The least part around `cells` that can be one region: convex, and holding a λ-box whole or not at all.
     fn close_over(&self, mut cells: Cells) -> Cut {
+        let whole = self.has_frames.then(|| {
+            self.outline()
+                .map_or_else(|_| self.net.graph(), |outline| flat::form(&outline))
+        });
         loop {
             let count = cells.len();
             let frames = cells
@@ -80,9 +84,9 @@ impl Skeleton {
             let cut = self
                 .net
                 .cut(cells.iter().copied(), |cell| cells.contains(&cell));
-            if !self.has_frames
-                || flat::nest(&self.net.context(&cut)).is_some()
-                    && flat::nest(&self.net.left(&cut)).is_some()
+            if whole
+                .as_ref()
+                .is_none_or(|whole| flat::split(&self.net, &cut, whole).is_some())
             {
                 return cut;
             }

@@ -165,13 +165,11 @@ impl Round<'_, '_> {
                     crate::run::span!("rule", name = %self.program.entries[rule.position()]);
                     let new = skeleton.regions[cell].insert(&result, size);
                     meter.within_bounds(skeleton.record(cell, |skeleton| {
-                        let mut raw = source
-                            .step(
-                                &alternative.net,
-                                &self.program.entries[rule.position()],
-                                &result,
-                            )
-                            .expect("a step has a nested form");
+                        let mut raw = source.step(
+                            &alternative.net,
+                            &self.program.entries[rule.position()],
+                            &result,
+                        )?;
                         // The rules past the end of the set are asserted equalities.
                         if rule.position() >= self.paces.len() {
                             raw.reason = Reason::Assumed(Assumption::Union);

@@ -6,84 +6,46 @@ use super::canonical::canonical;
 use super::flat;
 use super::program::Program;
 use super::region::Alternative;
+use super::skeleton::unscoped;
 use crate::error::Result;
-use crate::model::{Graph, Head};
+use crate::id::Id;
+use crate::model::{EdgeId, Graph, Head, Op};
 use crate::net::{CellId, Cut, End, Net, Redex, Search};
 use crate::proof::Raw;
 use crate::rewrite::Coverage;
-use crate::rules::{Entry, RuleId, Schema};
+use crate::rules::{Entry, RuleId};
 use crate::run::Meter;
 
-/// Where a step was taken: at a match, or by β or η at an `ev`.
+/// Where a step was taken: at a match, or by β or η in a context.
 #[derive(Clone, Copy)]
 pub(super) enum Source<'a> {
     Redex(&'a Redex),
-    Ev(CellId),
+    Closed(&'a Graph, &'a [Graph; 2]),
 }
 
 impl Source<'_> {
     /// The step of `entry` that gave `result`, in nested form.
-    pub fn step(self, net: &Net, entry: &Entry, result: &Graph) -> Option<Raw> {
-        let (context, left, right) = match (self, entry) {
-            (Self::Redex(redex), Entry::Equation(equation)) => (
-                context(net, &redex.cut)?,
-                redex.instance(&equation.lhs).ok()?,
-                redex.right().ok()?,
-            ),
-            (Self::Ev(ev), Entry::Schema(schema)) => {
-                let cells = closed_redex(net, ev, *schema)?;
-                let cut = net.cut(cells.iter().copied(), |cell| cells.contains(&cell));
-                let left = flat::nest(&net.left(&cut))?;
-                let mut reduced = Net::new(&left, false);
-                let redex = reduced.edges().find_map(|cell| {
-                    if *schema == Schema::Beta {
-                        reduced.beta_at(cell, RuleId::default())
-                    } else {
-                        reduced.eta_at(cell, RuleId::default())
-                    }
-                })?;
-                reduced.replace(
-                    &redex.cut,
-                    redex.shape(),
-                    redex.shape().ops().cloned().collect(),
-                );
-                (context(net, &cut)?, left, reduced.graph())
+    pub fn step(self, net: &Net, entry: &Entry, result: &Graph) -> Result<Raw> {
+        let redex = match self {
+            Self::Redex(redex) => redex,
+            Self::Closed(context, sides) => {
+                return Ok(Raw::by(entry, context.clone(), sides.clone()));
             }
-            _ => return None,
         };
-        let right = summands(right).into_iter().find(|right| {
+        let (Entry::Equation(equation), Some(context)) = (entry, context(net, &redex.cut)) else {
+            return Err(unscoped());
+        };
+        let right = summands(redex.right()?).into_iter().find(|right| {
             context
                 .plug(right)
                 .is_ok_and(|whole| flat::form(&whole) == *result)
-        })?;
-        Some(Raw::by(entry, context, [left, right]))
+        });
+        Ok(Raw::by(
+            entry,
+            context,
+            [redex.instance(&equation.lhs)?, right.ok_or_else(unscoped)?],
+        ))
     }
-}
-
-/// An `ev`, and the whole λ-box that makes a redex with it.
-fn closed_redex(net: &Net, ev: CellId, schema: Schema) -> Option<BTreeSet<CellId>> {
-    let close = match (schema, net[ev].targets.first()) {
-        (Schema::Beta, _) => net[ev].sources[0].cell,
-        (_, Some(result)) => result.cell,
-        (_, None) => net[net[ev].sources.get(1)?.cell].targets.last()?.cell,
-    };
-    let mut todo = vec![net[close].sources.last()?.cell];
-    let mut cells = BTreeSet::from([ev, close, todo[0]]);
-    while let Some(cell) = todo.pop() {
-        let inner = net[cell]
-            .sources
-            .last()
-            .filter(|_| net[cell].op.head() == Head::Close);
-        todo.extend(
-            net[cell]
-                .targets
-                .iter()
-                .chain(inner)
-                .map(|end| end.cell)
-                .filter(|&next| next.is_edge() && cells.insert(next)),
-        );
-    }
-    Some(cells)
 }
 
 fn summands(graph: Graph) -> Vec<Graph> {
@@ -120,11 +82,18 @@ pub(super) fn steps(
             let reduced = [
                 program
                     .beta
-                    .and_then(|rule| Some((rule, beta(net, anchor)?))),
+                    .and_then(|rule| Some((rule, beta(alternative, anchor)?))),
                 program.eta.and_then(|rule| Some((rule, eta(net, anchor)?))),
             ];
-            for (rule, result) in reduced.into_iter().flatten() {
-                visit(rule, flat::form(&result), Source::Ev(anchor), meter).then_some(())?;
+            for (rule, (context, sides)) in reduced.into_iter().flatten() {
+                let result = meter.within_bounds(context.plug(&sides[1]))?;
+                visit(
+                    rule,
+                    flat::form(&result),
+                    Source::Closed(&context, &sides),
+                    meter,
+                )
+                .then_some(())?;
             }
         }
     }
@@ -150,29 +119,48 @@ fn results(alternative: &Alternative, redex: &Redex, framed: bool) -> Result<Vec
 
 /// The nested context of a part of a flat net, if that part can stand in one scope.
 pub(super) fn context(net: &Net, cut: &Cut) -> Option<Graph> {
-    let (context, left) = (flat::nest(&net.context(cut))?, flat::nest(&net.left(cut))?);
-    (flat::form(&context.plug(&left).ok()?) == canonical(net)).then_some(context)
+    flat::split(net, cut, &canonical(net)).map(|[context, _]| context)
 }
 
-/// The nested result of β at an `ev`.
-fn beta(net: &Net, ev: CellId) -> Option<Graph> {
-    let close = net[ev].sources[0].cell;
-    let bind = net[close]
-        .sources
-        .last()
-        .filter(|_| net[close].op.head() == Head::Close)?
-        .cell;
-    let arguments =
-        (1..net[ev].sources.len()).map(|port| (End::new(ev, port), End::new(bind, port - 1)));
-    let results =
-        (0..net[ev].targets.len()).map(|port| (End::new(close, port), End::new(ev, port)));
-    flat::nest(&flat::unmarked(
-        &net.bypassing(&[bind, close, ev], arguments.chain(results)),
-    ))
+fn split(net: &Net, cells: &BTreeSet<CellId>) -> Option<[Graph; 2]> {
+    flat::split(
+        net,
+        &net.cut(cells.iter().copied(), |cell| cells.contains(&cell)),
+        &canonical(net),
+    )
 }
 
-/// The nested result of η on the box whose body is an `ev`.
-fn eta(net: &Net, ev: CellId) -> Option<Graph> {
+/// The context of β at an `ev`, and the two sides of the step.
+fn beta(alternative: &Alternative, ev: CellId) -> Option<(Graph, [Graph; 2])> {
+    let (net, close) = (&alternative.net, alternative.net[ev].sources[0].cell);
+    (net[close].op.head() == Head::Close).then_some(())?;
+    let cells: Vec<_> = net.edges().collect();
+    let inside = flat::contents(
+        &alternative.graph(),
+        EdgeId::new(cells.binary_search(&close).ok()?),
+    )?;
+    let [context, left] = split(
+        net,
+        &inside
+            .iter()
+            .map(|edge| cells[edge.index()])
+            .chain([ev])
+            .collect(),
+    )?;
+    let mut reduced = Net::new(&left, false);
+    let redex = reduced
+        .edges()
+        .find_map(|cell| reduced.beta_at(cell, RuleId::default()))?;
+    reduced.replace(
+        &redex.cut,
+        redex.shape(),
+        redex.shape().ops().cloned().collect(),
+    );
+    Some((context, [left, reduced.graph()]))
+}
+
+/// The context of η on the box whose body is an `ev`, and the two sides of the step.
+fn eta(net: &Net, ev: CellId) -> Option<(Graph, [Graph; 2])> {
     let (arguments, results) = (&net[ev].sources[1..], &net[ev].targets);
     let tied = |bind: CellId| {
         net[bind]
@@ -199,8 +187,14 @@ fn eta(net: &Net, ev: CellId) -> Option<Graph> {
         && in_order(arguments, bind)
         && in_order(results, close))
     .then_some(())?;
-    flat::nest(&flat::unmarked(&net.bypassing(
-        &[bind, close, ev],
-        [(End::new(ev, 0), End::new(close, 0))],
-    )))
+    // An `ev` with no arguments would float out, so the box is built and not nested from the net.
+    let [context, _] = split(net, &[bind, close, ev].into())?;
+    let left = Op::lam(Graph::single(net[ev].op.clone()), arguments.len()).ok()?;
+    Some((
+        context,
+        [
+            Graph::single(left),
+            Graph::identity(net[close].op.outputs()),
+        ],
+    ))
 }
