@@ -95,7 +95,7 @@ fn run() -> Result<(), Box<dyn Error>> {
         .limits(&limits)
         .seed(options.seed)
         .progress(|progress| {
-            bar.set_position(progress.elapsed().as_millis() as u64);
+            bar.set_position(progress.time().as_millis() as u64);
             bar.set_message(format!("{} gates", progress.cost() / u128::from(GATE_COST)));
         });
     let (best, report) = optimizer.run(circuit.diagram())?;

@@ -31,11 +31,10 @@ mod macros;
 
 pub use cospan_core::{
     Analysis, Assumption, BETA, Backoff, Builder, Call, Context, Diagnostic, Diagram, Direction,
-    EGraph, EQUALITY_STEPS, ETA, EXTRACTION_STEPS, Edge, Error, Facts, Generator, Graph, Limits,
-    MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_DRAWN_PARTS, MAX_PATTERN_EDGES, MAX_PROOF_EDGES,
-    MAX_TEXT_DEPTH, MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES, Match, Miss, MissKind, Op, OpKind,
+    EGraph, ETA, Edge, Error, Facts, Generator, Graph, Limits, Match, Miss, MissKind, Op, OpKind,
     Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse,
-    Rules, Saturation, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, structural,
+    Rules, Saturation, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds,
+    structural,
 };
 
 /// What the macros' expansions call. It is no part of the API.
@@ -55,3 +54,20 @@ mod manual {
     #[doc = include_str!("../docs/rule-crates.md")]
     struct RuleCrates;
 }
+
+/// What users hold can be sent to, and shared between, threads.
+const _: () = {
+    const fn shared<T: Send + Sync>() {}
+    shared::<(
+        Diagram,
+        Signature,
+        Rules,
+        Rule,
+        Match,
+        Proof,
+        EGraph,
+        Builder,
+        Report,
+        Error,
+    )>();
+};

@@ -46,11 +46,14 @@ fn a_sum_of_seven_leaves_has_a_class_for_each_subset() {
     let report = egraph.saturate(&SUMS, &Limits::default()).unwrap();
     // Each class has an edge for every ordered split into two nonempty parts.
     assert_eq!(
-        (report.stop(), egraph.class_count(), report.edges()),
+        (report.stop(), egraph.class_count(), report.edge_count()),
         (Stop::Saturated, 127, 3usize.pow(7) - 2 * 128 + 1 + 7)
     );
     assert_eq!(report.history().len(), report.rounds());
-    assert_eq!(report.history().last().unwrap().edges(), report.edges());
+    assert_eq!(
+        report.history().last().unwrap().edge_count(),
+        report.edge_count()
+    );
     assert!(
         report
             .rules()
@@ -222,8 +225,8 @@ fn a_run_stops_at_its_goal_or_when_its_hook_says() {
     let report = egraph
         .saturation(&GROW)
         .hook(|egraph, round| {
-            assert_eq!(egraph.edge_count(), round.edges());
-            sizes.push(round.edges());
+            assert_eq!(egraph.edge_count(), round.edge_count());
+            sizes.push(round.edge_count());
             if sizes.len() == 4 {
                 ControlFlow::Break(())
             } else {
@@ -280,7 +283,10 @@ fn each_limit_stops_a_round_half_way_and_the_run_can_go_on() {
         let (mut egraph, _) = holding(&sum(0..7));
         let report = egraph.saturate(&SUMS, &tight).unwrap();
         assert_eq!(report.stop(), stop);
-        assert!(stop != Stop::EdgeLimit || report.edges() <= 502, "{report}");
+        assert!(
+            stop != Stop::EdgeLimit || report.edge_count() <= 502,
+            "{report}"
+        );
         assert_eq!(
             egraph.saturate(&SUMS, &limits()).unwrap().stop(),
             Stop::Saturated
@@ -324,7 +330,7 @@ fn the_result_is_the_same_at_any_thread_count() {
             let history: Vec<_> = report
                 .history()
                 .iter()
-                .map(|round| (round.edges(), round.classes()))
+                .map(|round| (round.edge_count(), round.class_count()))
                 .collect();
             let applied: Vec<_> = report
                 .rules()

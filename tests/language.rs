@@ -1,6 +1,7 @@
 //! Run-time text: mistakes come with their place, limits are errors, and nothing panics.
 
-use cospan::{Error, MAX_BOX_DEPTH, MAX_PATTERN_EDGES, MAX_TEXT_DEPTH, Signature};
+use cospan::bounds::{MAX_BOX_DEPTH, MAX_PATTERN_EDGES, MAX_TEXT_DEPTH};
+use cospan::{Error, Signature};
 use cospan_test_support::{Theory, for_all};
 
 const TERMS: &str = "cartesian; type N, B, List<A>; plus: N * N -> N; neg: N -> N; positive: N -> B;

@@ -1,4 +1,4 @@
-//! The stated limits on input. Past one, the answer is an error and never a crash.
+//! The stated limits on input. Past one, the answer is an error and never a crash. A later release may raise them.
 
 /// How deep λ-boxes and e-boxes may nest. Walks recurse once per box, and this many levels fit a
 /// 2 MiB stack in an unoptimised build.

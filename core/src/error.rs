@@ -87,6 +87,15 @@ pub enum Error {
         /// What is wrong with it.
         reason: String,
     },
+    /// The guard or a computed value of a rule panicked. An e-graph keeps all that it had found, and can go on.
+    #[error("the Rust code in rule `{rule}` panicked: {message}")]
+    #[non_exhaustive]
+    Panicked {
+        /// The rule's name.
+        rule: String,
+        /// What the panic said.
+        message: String,
+    },
     /// Something grew past a stated limit.
     #[error("{what} is past the limit of {limit}")]
     #[non_exhaustive]
@@ -101,6 +110,12 @@ pub enum Error {
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
+    /// An [`Error::Invalid`] with your own words, as for giving up inside a [`Builder`](crate::Builder)'s box.
+    #[cfg(feature = "engines")]
+    pub fn custom(reason: impl fmt::Display) -> Self {
+        Self::invalid(reason.to_string())
+    }
+
     pub(crate) fn invalid(reason: impl Into<String>) -> Self {
         Self::Invalid {
             reason: reason.into(),

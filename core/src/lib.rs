@@ -14,7 +14,7 @@
 
 #[macro_use]
 mod id;
-mod bounds;
+pub mod bounds;
 mod error;
 #[doc(hidden)]
 pub mod lang;
@@ -22,10 +22,6 @@ mod model;
 #[doc(hidden)]
 pub mod table;
 
-pub use bounds::{
-    EQUALITY_STEPS, EXTRACTION_STEPS, MAX_BOX_DEPTH, MAX_BOX_MATCHES, MAX_DRAWN_PARTS,
-    MAX_PATTERN_EDGES, MAX_PROOF_EDGES, MAX_TEXT_DEPTH, MAX_TYPE_SIZE, MAX_UNFOLDED_EDGES,
-};
 pub use error::{Diagnostic, Error};
 pub use model::{
     Direction, Edge, Facts, Generator, Graph, Op, OpKind, Payload, Signature, SourcePosition, Type,

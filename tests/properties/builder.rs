@@ -1,6 +1,7 @@
 //! Misusing the builder gives an error, never a panic or an invalid diagram.
 
-use cospan::{Builder, Error, Generator, MAX_BOX_DEPTH, Wire};
+use cospan::bounds::MAX_BOX_DEPTH;
+use cospan::{Builder, Error, Generator, Wire};
 use cospan_test_support::Theory;
 
 fn generator(theory: &Theory, name: &str) -> Generator {

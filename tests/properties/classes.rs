@@ -123,7 +123,7 @@ fn independent_choices_cost_their_sum() {
         let root = egraph.add(&circuit(count, |n| n % 2 == 0)).unwrap();
         let report = egraph.saturate(&rules, &Limits::default()).unwrap();
         assert_eq!(
-            (report.stop(), report.edges()),
+            (report.stop(), report.edge_count()),
             (Stop::Saturated, 4 * count as usize)
         );
         let best = egraph.extract_by(root, |op| {

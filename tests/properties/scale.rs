@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use cospan::{Diagram, Error, Limits, MAX_BOX_DEPTH, Rules, Stop};
+use cospan::bounds::MAX_BOX_DEPTH;
+use cospan::{Diagram, Error, Limits, Rules, Stop};
 use cospan_test_support::Theory;
 
 crate::in_both_theories!(lambda_boxes_nest_to_the_limit, e_boxes_nest_to_the_limit);

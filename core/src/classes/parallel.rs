@@ -71,9 +71,10 @@ pub(super) fn run<'a, 'e: 'a>(
     threads: usize,
     sink: &mut impl Applying<'a, 'e>,
 ) -> bool {
-    let runs: Vec<_> = (0..search.anchors())
+    let anchors = search.anchors();
+    let runs: Vec<_> = (0..anchors)
         .step_by(RUN)
-        .map(|first| first..search.anchors().min(first + RUN))
+        .map(|first| first..anchors.min(first + RUN))
         .collect();
     runs.chunks(threads.saturating_mul(8)).all(|batch| {
         let applier = sink.applier();

@@ -81,6 +81,8 @@ pub(super) struct Query {
     plain: bool,
     pub right: Arc<Graph>,
     pub flat: Option<Flat>,
+    /// The parts of a disconnected pattern, each of which must occur.
+    pub parts: Vec<Query>,
 }
 
 impl Query {
@@ -114,6 +116,11 @@ impl Query {
             plain,
             right,
             flat: None,
+            parts: walk
+                .parts
+                .iter()
+                .map(|part| Self::new(part, symbols))
+                .collect::<Result<_>>()?,
         };
         query.find_scopes();
         query.flat = query.flatten(symbols);

@@ -32,6 +32,19 @@ pub(super) trait Sink {
     fn tick(&mut self) -> bool;
 }
 
+/// Stops a search at its first match.
+struct First;
+
+impl Sink for First {
+    fn take(&mut self, _: &mut Found) -> bool {
+        false
+    }
+
+    fn tick(&mut self) -> bool {
+        true
+    }
+}
+
 /// Matches kept for later, packed end to end.
 #[derive(Default)]
 pub(super) struct Kept {
@@ -73,7 +86,16 @@ pub(super) struct Search<'a> {
 impl Search<'_> {
     /// How many places the first atom could stand at.
     pub fn anchors(&self) -> usize {
+        let occurs = |query| {
+            let part = Search {
+                query,
+                since: None,
+                ..*self
+            };
+            !part.run(0..part.anchors(), &mut First)
+        };
         match self.query.atoms.first() {
+            _ if !self.query.parts.iter().all(occurs) => 0,
             Some(Atom {
                 family: Some(family),
                 ..

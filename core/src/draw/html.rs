@@ -20,7 +20,7 @@ impl Proof {
     /// One self-contained page that steps through the proof, with a picture of each step and its redex marked.
     ///
     /// # Errors
-    /// Past [`MAX_DRAWN_PARTS`](crate::MAX_DRAWN_PARTS) in one picture, or 200 MB in all.
+    /// Past [`MAX_DRAWN_PARTS`](crate::bounds::MAX_DRAWN_PARTS) in one picture, or 200 MB in all.
     pub fn to_html(&self, title: &str) -> Result<String> {
         let (mut sections, mut count) = (String::new(), 0);
         for step in self.steps() {
@@ -62,7 +62,7 @@ impl Rules {
     /// One self-contained page with a picture of every rule.
     ///
     /// # Errors
-    /// If the set fails to load, or past [`MAX_DRAWN_PARTS`](crate::MAX_DRAWN_PARTS) in one picture.
+    /// If the set fails to load, or past [`MAX_DRAWN_PARTS`](crate::bounds::MAX_DRAWN_PARTS) in one picture.
     pub fn to_html(&self, title: &str) -> Result<String> {
         self.to_vec()?.iter().try_fold(head(title), |page, rule| {
             let name = escape(&RuleUse::from(rule.entry()?).to_string());

@@ -30,7 +30,7 @@ impl Diagram {
     /// A picture, as an SVG document.
     ///
     /// # Errors
-    /// Past [`MAX_DRAWN_PARTS`](crate::MAX_DRAWN_PARTS).
+    /// Past [`MAX_DRAWN_PARTS`](crate::bounds::MAX_DRAWN_PARTS).
     pub fn to_svg(&self) -> Result<String> {
         Ok(figure(self.graph(), None)?.document())
     }
@@ -45,7 +45,7 @@ impl Rule {
     /// A picture of both sides, as an SVG document. A built-in rule is drawn as its name.
     ///
     /// # Errors
-    /// If the rule fails to load, or past [`MAX_DRAWN_PARTS`](crate::MAX_DRAWN_PARTS).
+    /// If the rule fails to load, or past [`MAX_DRAWN_PARTS`](crate::bounds::MAX_DRAWN_PARTS).
     pub fn to_svg(&self) -> Result<String> {
         Ok(match self.sides()? {
             Some([left, right]) => Figure::row([
@@ -83,7 +83,7 @@ impl Step {
     /// A picture of the diagram before and after, with the part that changes marked, as an SVG document.
     ///
     /// # Errors
-    /// Past [`MAX_DRAWN_PARTS`](crate::MAX_DRAWN_PARTS).
+    /// Past [`MAX_DRAWN_PARTS`](crate::bounds::MAX_DRAWN_PARTS).
     pub fn to_svg(&self) -> Result<String> {
         let side = |side: usize| figure(&self.raw.context, Some(&self.raw.sides[side]));
         Ok(Figure::row([side(0)?, Figure::caption("="), side(1)?]).document())

@@ -93,7 +93,7 @@ impl EGraph {
     ///
     /// # Errors
     /// If the e-graph was not made by [`Self::with_proofs`], the roots are not equal, or the proof would
-    /// pass [`MAX_PROOF_EDGES`](crate::MAX_PROOF_EDGES). Also if it goes through a wire of a type that has none in scope.
+    /// pass [`MAX_PROOF_EDGES`](crate::bounds::MAX_PROOF_EDGES). Also if it goes through a wire of a type that has none in scope.
     pub fn explain(&self, a: Root, b: Root) -> Result<Proof> {
         let (start, end) = (self.first_summand(a)?, self.first_summand(b)?);
         if !self.recording {
@@ -209,7 +209,7 @@ impl EGraph {
     /// settings.
     ///
     /// # Errors
-    /// If the signatures do not fit, or a left side holds a join.
+    /// If the signatures do not fit, a left side holds a join, or a guard panics.
     pub fn saturate(&mut self, rules: &Rules, limits: &Limits) -> Result<Report> {
         self.saturation(rules).limits(limits).run()
     }
@@ -267,7 +267,7 @@ impl EGraph {
     /// The equal diagram whose edges cost least in sum. A shared edge counts once, and ties go to
     /// fewer edges. A λ-box is priced by itself, with its contents left out of its label.
     ///
-    /// It is exact on small graphs. Past [`EXTRACTION_STEPS`](crate::EXTRACTION_STEPS) it is the best
+    /// It is exact on small graphs. Past [`EXTRACTION_STEPS`](crate::bounds::EXTRACTION_STEPS) it is the best
     /// found, and never dearer than a join-free root was when it was added.
     ///
     /// # Errors

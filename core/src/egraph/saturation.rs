@@ -7,7 +7,7 @@ use super::schedule::Phase;
 use super::{Backoff, EGraph, Root};
 use crate::error::Result;
 use crate::rules::Rules;
-use crate::run::{Limits, Meter, Report, Round, Stop};
+use crate::run::{Limits, Meter, Report, Round, Stop, guarded};
 
 type Hook<'a> = Box<dyn FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a>;
 
@@ -91,7 +91,7 @@ impl<'a> Saturation<'a> {
     /// Runs until no rule has work left, or something else stops it. The e-graph can then go on.
     ///
     /// # Errors
-    /// If the signatures do not fit, a left side holds a join, or a goal is of another e-graph.
+    /// If the signatures do not fit, a left side holds a join, a guard panics, or a goal is of another e-graph.
     pub fn run(mut self) -> Result<Report> {
         let set = self.rules.load()?;
         let signature = set.fit(&self.egraph.signature)?;
@@ -161,7 +161,8 @@ impl<'a> Saturation<'a> {
         let (start, schedule) = (session.meter.elapsed(), &self.egraph.schedule);
         session.thorough = schedule.phase == Phase::Thorough
             || schedule.rounds >= FIRST_THOROUGH_ROUND && schedule.rounds.is_power_of_two();
-        self.egraph.round(session, self.goal)?;
+        guarded(|| self.egraph.round(session, self.goal))
+            .inspect_err(|_| self.egraph.engine.settle())?;
         session.report.rounds += 1;
         let round = Round {
             edges: self.egraph.edge_count(),

@@ -7,7 +7,7 @@ use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::model::{Graph, Signature};
 use crate::rules::{Rule, Rules};
-use crate::run::{Limits, Meter, Stop};
+use crate::run::{Limits, Meter, Stop, guarded};
 
 /// The distinct pieces that a search has found.
 pub(crate) struct Pieces {
@@ -62,15 +62,15 @@ impl EGraph {
             seen: FxHashSet::default(),
             edges: 0,
         };
-        match &mut self.engine {
+        guarded(|| match &mut self.engine {
             Engine::Cartesian(classes, roots) => classes.search(
                 added.graph().input_types(),
                 &roots[root.id],
                 &rules,
                 &mut pieces,
-            )?,
-            Engine::Monoidal(regions) => regions.search(root.id, &set.entries, &mut pieces)?,
-        }
+            ),
+            Engine::Monoidal(regions) => regions.search(root.id, &set.entries, &mut pieces),
+        })?;
         Ok((pieces.found, pieces.meter.stop().unwrap_or(Stop::Saturated)))
     }
 }

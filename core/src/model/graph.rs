@@ -211,7 +211,8 @@ impl Graph {
     }
 
     /// The edge that makes `wire`, and at which output port. Inputs have none.
-    pub(crate) fn producer(&self, wire: WireId) -> Option<(Edge<'_>, usize)> {
+    pub fn producer(&self, wire: WireId) -> Option<(Edge<'_>, usize)> {
+        (wire.index() < self.wire_count()).then_some(())?;
         let after = self.edges.partition_point(|row| row.first_output <= wire);
         let id = EdgeId::new(after.checked_sub(1)?);
         Some((

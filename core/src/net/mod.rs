@@ -22,7 +22,7 @@ pub(crate) use step::{Cut, Redex};
 
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Key, Keys, Op, Type, WireId};
-use crate::pattern::Neighbours;
+use crate::pattern::{Edition, Neighbours};
 
 id! {
     pub(crate) struct CellId;
@@ -83,6 +83,8 @@ pub(crate) struct Net {
     /// The live cells by head, kept only for rules that have to look for a disconnected part.
     shelves: Option<FxHashMap<Key, Vec<CellId>>>,
     edge_count: usize,
+    /// Kept up only while there are shelves.
+    edition: Edition,
     /// How many ranks have been pushed up since all were last laid out.
     pushes: usize,
     /// Cells made or rewired since the caller last emptied this.
@@ -104,6 +106,7 @@ impl Net {
             vacant: Vec::new(),
             shelves: None,
             edge_count: 0,
+            edition: Edition::default(),
             pushes: 0,
             touched: Vec::new(),
         };

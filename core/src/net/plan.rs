@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::{CellId, End, Net};
 use crate::id::IdVec;
-use crate::model::{Equation, Head, Key, Keys, Op, Type, hash_of};
+use crate::model::{Equation, Graph, Head, Key, Keys, Op, Type, hash_of};
 use crate::pattern::{Fresh, Probe, Seen, Trie};
 use crate::rules::{Entry, RuleId, Schema};
 
@@ -64,6 +64,8 @@ pub(crate) struct Walk {
     pub convex: bool,
     /// How many edges of each head a disconnected pattern needs.
     pub census: Vec<(Key, usize)>,
+    /// If the pattern is disconnected, a walk of each part alone.
+    pub parts: Arc<[Walk]>,
     /// For each edge on the right, a step whose match already has its label.
     pub reused: Vec<Option<usize>>,
 }
@@ -145,7 +147,8 @@ impl Plans {
 
     /// The walks whose anchor can have a label with these keys.
     pub fn walks_from(&self, keys: Keys) -> impl Iterator<Item = &Walk> {
-        self.walks().filter(move |walk| matches!(walk.steps.first(), Some(Step::Edge { op, .. }) if keys.has(op.keys().finest())))
+        self.walks()
+            .filter(move |walk| walk.anchor().is_some_and(|op| keys.has(op.keys().finest())))
     }
 
     fn add(&mut self, path: Vec<(Probe, Key)>, plan: Plan) {
@@ -165,8 +168,38 @@ impl Plans {
         } else {
             edges.len().max(1)
         };
+        let whole = visit(&pattern, None);
+        let part = |cells: &[(CellId, Reach)]| {
+            let cut = pattern.cut(cells.iter().map(|&(cell, _)| cell), |cell| {
+                cells.iter().any(|&(other, _)| other == cell)
+            });
+            pattern.left(&cut)
+        };
+        let parts = whole
+            .chunk_by(|_, (_, reach)| !matches!(reach, Reach::Scan))
+            .filter(|cells| cells.len() < whole.len())
+            .map(part)
+            .unique();
+        let parts: Arc<[_]> = parts
+            .map(|lhs| {
+                let (net, rhs) = (Net::new(&lhs, false), Graph::default());
+                Walk::new(
+                    &Arc::new(Equation {
+                        lhs,
+                        rhs,
+                        compute: None,
+                        ..(**equation).clone()
+                    }),
+                    &net,
+                    None,
+                )
+            })
+            .collect();
         for anchor in 0..anchors {
-            let walk = Walk::new(equation, &pattern, edges.get(anchor).copied());
+            let walk = Walk {
+                parts: parts.clone(),
+                ..Walk::new(equation, &pattern, edges.get(anchor).copied())
+            };
             self.scans |= !walk.census.is_empty();
             self.add(
                 walk.path(),
@@ -266,10 +299,19 @@ impl Walk {
                 .dedup_with_count()
                 .map(|(count, head)| (head, count))
                 .collect(),
+            parts: Arc::default(),
             reused: equation.rhs.ops().map(same_label).collect(),
             equation: equation.clone(),
             inputs,
             steps,
+        }
+    }
+
+    /// The label of the first edge.
+    pub fn anchor(&self) -> Option<&Op> {
+        match self.steps.first()? {
+            Step::Edge { op, .. } => Some(op),
+            Step::Idle { .. } => None,
         }
     }
 

@@ -2,10 +2,10 @@
 
 use super::plan::{Method, Place, PlanId, Reach, Step, Walk};
 use super::step::Right;
-use super::{CellId, End, Net, Plans, Redex};
+use super::{CellId, Cut, End, Net, Plans, Redex};
 use crate::id::Id;
 use crate::model::{Op, Type};
-use crate::pattern::{Binding, BoxMatch, match_box};
+use crate::pattern::{Binding, BoxMatch, Sightings, match_box};
 use crate::rewrite::{Coverage, MissKind, Nearest};
 use crate::rules::RuleId;
 use crate::run::Meter;
@@ -30,6 +30,7 @@ pub(crate) struct Search {
     depth: Option<usize>,
     choices: Vec<Choice>,
     binding: Binding,
+    sightings: Sightings,
     /// Present only when the search is for a miss.
     nearest: Option<Box<Nearest>>,
 }
@@ -84,7 +85,9 @@ impl Search {
         rule: RuleId,
         meter: &mut Meter,
     ) -> Option<Redex> {
-        let mut depth = self.depth.or_else(|| self.begin(net, walk))?;
+        let mut depth = self
+            .depth
+            .or_else(|| self.may_match(net, walk, meter).then(|| self.begin(walk)))?;
         while meter.tick() {
             if depth == walk.steps.len() {
                 self.depth = depth.checked_sub(1);
@@ -93,8 +96,21 @@ impl Search {
                 }
                 depth = self.depth?;
             } else if self.advance(net, walk, depth) {
-                depth += 1;
-                self.rewind(depth);
+                // A part that is not convex with those before it stays so, whatever follows.
+                let ends_a_part = matches!(
+                    walk.steps.get(depth + 1),
+                    Some(Step::Edge {
+                        reach: Reach::Scan,
+                        ..
+                    })
+                );
+                if !ends_a_part
+                    || self.nearest.is_some()
+                    || Self::is_convex(net, &self.cut(net, walk, depth + 1))
+                {
+                    depth += 1;
+                    self.rewind(depth);
+                }
             } else {
                 depth = depth.checked_sub(1)?;
             }
@@ -102,18 +118,52 @@ impl Search {
         None
     }
 
-    fn begin(&mut self, net: &Net, walk: &Walk) -> Option<usize> {
+    fn begin(&mut self, walk: &Walk) -> usize {
         if self.choices.len() <= walk.steps.len() {
             self.choices.resize(walk.steps.len() + 1, Choice::default());
         }
         self.rewind(0);
         self.binding = Binding::new(&walk.equation);
-        (self.nearest.is_some()
+        0
+    }
+
+    /// Whether the net has enough edges for a disconnected pattern, and each of its parts.
+    #[inline]
+    fn may_match(&mut self, net: &Net, walk: &Walk, meter: &mut Meter) -> bool {
+        let mut occurs = |part: &Walk| {
+            let shelf = part
+                .anchor()
+                .map_or(&[][..], |op| net.shelf(op.keys().head));
+            self.sightings
+                .occurs(part, net.edition, shelf.len(), |place| {
+                    Self::fits(net, part, shelf[place], meter)
+                })
+        };
+        walk.parts.is_empty()
+            || self.nearest.is_some()
             || walk
                 .census
                 .iter()
-                .all(|&(head, needed)| net.shelf(head).len() >= needed))
-        .then_some(0)
+                .all(|&(head, needed)| net.shelf(head).len() >= needed)
+                && walk.parts.iter().all(&mut occurs)
+    }
+
+    /// Whether the edges of a connected walk can be found from `anchor`.
+    fn fits(net: &Net, walk: &Walk, anchor: CellId, meter: &mut Meter) -> bool {
+        let mut search = Self {
+            anchor,
+            ..Self::default()
+        };
+        let mut depth = Some(search.begin(walk));
+        while let Some(step) = depth.filter(|&step| step < walk.steps.len() && meter.tick()) {
+            depth = if search.advance(net, walk, step) {
+                search.rewind(step + 1);
+                Some(step + 1)
+            } else {
+                step.checked_sub(1)
+            };
+        }
+        depth.is_some()
     }
 
     /// Runs every plan at every edge, past the trie, to see how far each gets.
@@ -275,7 +325,9 @@ _ => format!("the wire on which it then needs `{wanted:?}` leaves the scope, or 
         !(0..depth).any(clashes) && self.binding.bind_type(ty, net.wire_type(source))
     }
 
-    fn redex(&mut self, net: &Net, walk: &std::sync::Arc<Walk>, rule: RuleId) -> Option<Redex> {
+    /// What the first `steps` steps have matched. They must end at the end of a part.
+    #[inline]
+    fn cut(&self, net: &Net, walk: &Walk, steps: usize) -> Cut {
         let is_idle = |step: usize| matches!(walk.steps[step], Step::Idle { .. });
         let source = |&place: &Place| {
             if is_idle(place.step) {
@@ -291,16 +343,25 @@ _ => format!("the wire on which it then needs `{wanted:?}` leaves the scope, or 
                 self.output(place)
             })
         };
-        let sources: super::step::Boundary = walk.inputs.iter().map(source).collect();
-        let targets: super::step::Boundary = walk.outputs.iter().map(target).collect();
-        let cells: super::step::Cells = (0..walk.steps.len())
-            .filter(|&step| !is_idle(step))
-            .map(|step| self.cell(step))
-            .collect();
-        if !walk.convex
-            && (targets.iter().any(|end| cells.contains(&end.cell))
-                || !net.is_convex(&sources, &targets))
-        {
+        let matched = |place: &&Place| place.step < steps;
+        Cut {
+            cells: (0..steps)
+                .filter(|&step| !is_idle(step))
+                .map(|step| self.cell(step))
+                .collect(),
+            sources: walk.inputs.iter().filter(matched).map(source).collect(),
+            targets: walk.outputs.iter().filter(matched).map(target).collect(),
+        }
+    }
+
+    fn is_convex(net: &Net, cut: &Cut) -> bool {
+        !cut.targets.iter().any(|end| cut.cells.contains(&end.cell))
+            && net.is_convex(&cut.sources, &cut.targets)
+    }
+
+    fn redex(&mut self, net: &Net, walk: &std::sync::Arc<Walk>, rule: RuleId) -> Option<Redex> {
+        let cut = self.cut(net, walk, walk.steps.len());
+        if !walk.convex && !Self::is_convex(net, &cut) {
             self.miss(net, walk, walk.steps.len(), MissKind::NotConvex, None);
             return None;
         }
@@ -310,11 +371,7 @@ _ => format!("the wire on which it then needs `{wanted:?}` leaves the scope, or 
         };
         Some(Redex {
             rule,
-            cut: super::Cut {
-                cells,
-                sources,
-                targets,
-            },
+            cut,
             right: Right::Rule(walk.clone(), binding),
         })
     }

@@ -9,7 +9,7 @@ use super::plan::Walk;
 use super::{CellId, End, Net};
 use crate::error::Result;
 use crate::model::{Graph, Head, Op, WireId};
-use crate::pattern::Binding;
+use crate::pattern::{Binding, Edition};
 use crate::rules::RuleId;
 
 pub(crate) type Cells = SmallVec<[CellId; 8]>;
@@ -83,6 +83,9 @@ impl Net {
         cut.cells.iter().for_each(|&cell| self.remove(cell));
         let fresh = self.splice(shape, labels.into_iter(), &cut.sources, &cut.targets);
         self.settle(&fresh, &cut.targets);
+        if self.shelves.is_some() {
+            self.edition = Edition::default();
+        }
         fresh
     }
 

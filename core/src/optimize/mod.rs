@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::model::Op;
 use crate::proof::{Assumption, Link, Proof, Raw, Reason};
 use crate::rules::Rules;
-use crate::run::{Limits, Meter, Report, Stop};
+use crate::run::{Limits, Meter, Report, Stop, guarded};
 
 /// Searches for a cheaper equal diagram, for as long as its limits allow.
 ///
@@ -51,7 +51,7 @@ impl Progress {
     }
 
     /// How long the run has taken so far.
-    pub fn elapsed(&self) -> Duration {
+    pub fn time(&self) -> Duration {
         self.elapsed
     }
 
@@ -61,7 +61,7 @@ impl Progress {
     }
 
     /// The number of edges in it.
-    pub fn edges(&self) -> usize {
+    pub fn edge_count(&self) -> usize {
         self.edges
     }
 }
@@ -71,7 +71,7 @@ impl Diagram {
     /// settings.
     ///
     /// # Errors
-    /// If the signatures do not fit, or a left side holds a join.
+    /// If the signatures do not fit, a left side holds a join, or a guard panics.
     pub fn optimize(&self, rules: &Rules, limits: &Limits) -> Result<(Self, Report)> {
         Optimizer::new(rules).limits(limits).run(self)
     }
@@ -140,7 +140,7 @@ impl<'a> Optimizer<'a> {
     /// and one of [`Stop::Goal`] that no edge is left.
     ///
     /// # Errors
-    /// If the signatures do not fit, or a left side holds a join.
+    /// If the signatures do not fit, a left side holds a join, or a guard panics.
     pub fn run(self, diagram: &Diagram) -> Result<(Diagram, Report)> {
         self.search(diagram, false)
             .map(|(proof, report)| (proof.end().clone(), report))
@@ -175,11 +175,13 @@ impl<'a> Optimizer<'a> {
             proved: 0,
         };
         run.meter.reserve(diagram.edge_count(), 1_000);
-        if diagram.signature().is_cartesian() {
-            run.cartesian()?;
-        } else {
-            run.monoidal(self.annealing)?;
-        }
+        guarded(|| {
+            if diagram.signature().is_cartesian() {
+                run.cartesian()
+            } else {
+                run.monoidal(self.annealing)
+            }
+        })?;
         let edges = run.best.edge_count();
         run.trail.truncate(run.proved);
         Ok((
@@ -353,12 +355,12 @@ impl Run<'_> {
             EGraph::new(diagram.signature())
         };
         let root = egraph.add(diagram)?;
-        // Extracting takes time too, though less than building did.
+        // Extracting takes time too: for a cartesian e-graph, up to as long as building it did.
         let time = self
             .meter
             .remaining()
             .mul_f64(if diagram.signature().is_cartesian() {
-                0.6
+                0.45
             } else {
                 0.8
             });

@@ -63,9 +63,11 @@ impl Binding {
     /// This binding with the rule's computed values, unless its guard declines the match.
     pub fn complete(&self, equation: &Equation, facts: Option<&dyn FactSource>) -> Option<Self> {
         let computed = match equation.compute {
-            Some(compute) => compute(&Bindings {
-                values: &self.values,
-                facts,
+            Some(compute) => crate::run::in_rule(&equation.name, || {
+                compute(&Bindings {
+                    values: &self.values,
+                    facts,
+                })
             })?,
             None => SmallVec::new(),
         };

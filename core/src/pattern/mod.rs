@@ -2,8 +2,10 @@
 
 mod binding;
 mod boxes;
+mod parts;
 mod trie;
 
 pub(crate) use binding::{Binding, Fresh, Seen};
 pub(crate) use boxes::{BoxMatch, match_box};
+pub(crate) use parts::{Edition, Sightings};
 pub(crate) use trie::{Neighbours, Probe, Trie};

@@ -5,6 +5,7 @@ use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::rewrite::structural::FLOAT_OUT;
 use crate::rules::{Rule, Rules};
+use crate::run::guarded;
 
 impl Proof {
     /// Replays every step with the rule of that name in `rules`, and returns the steps that are assumed.
@@ -30,7 +31,7 @@ impl Proof {
             at = step.after()?;
             match step.reason() {
                 Reason::Assumed(_) => assumed.push(step),
-                Reason::Rule(used) if follows(used, &step, &rules)? => {}
+                Reason::Rule(used) if guarded(|| follows(used, &step, &rules))? => {}
                 Reason::Rule(used) => {
                     return fault(format!(
                         "no rule `{}` takes `{}` to `{}`",

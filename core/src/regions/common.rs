@@ -4,6 +4,7 @@
 //! for a region only when a wire enters it. What is left to do depends only on the frontier, so a
 //! frontier that has failed is not tried again, and independent choices are not multiplied out.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flat;
@@ -11,7 +12,7 @@ use super::region::Choice;
 use super::skeleton::{Choices, Skeleton, Spot, Way};
 use crate::bounds::EQUALITY_STEPS;
 use crate::id::{Id, IdVec};
-use crate::model::hash_of;
+use crate::model::{Key, Op, hash_of};
 use crate::net::{CellId, End};
 
 /// How far a wire has been followed: to an edge, or to a port of a region or of the interface.
@@ -46,6 +47,7 @@ struct Progress {
 enum Undo {
     Progress(usize, CellId, Progress),
     Part(usize, CellId, Part),
+    Holder(Key, usize),
 }
 
 #[derive(Clone, Copy)]
@@ -78,6 +80,8 @@ struct Search<'a> {
     progress: [IdVec<CellId, Progress>; 2],
     /// The parts accounted for, and each edge's partner.
     parts: FxHashMap<(usize, CellId, Part), Spot>,
+    /// For each label, the regions of the second skeleton that hold it, and how many of the first of those are done.
+    holders: FxHashMap<Key, (Vec<CellId>, usize)>,
     pairs: Vec<Pair>,
     state: State,
     trail: Vec<Undo>,
@@ -88,6 +92,15 @@ enum Next {
     Fail,
     Decide(Decision),
     Done,
+}
+
+/// A key that labels which are [`flat::alike`] share.
+fn key(op: &Op) -> Key {
+    if flat::is_bind(op) {
+        Key(0)
+    } else {
+        op.keys().finest()
+    }
 }
 
 /// The alternatives that make the two skeletons one diagram, if the search finds any.
@@ -142,6 +155,7 @@ impl<'a> Search<'a> {
             skeletons,
             progress,
             parts: FxHashMap::default(),
+            holders: FxHashMap::default(),
             pairs: Vec::new(),
             state: State::default(),
             trail: Vec::new(),
@@ -348,6 +362,7 @@ impl<'a> Search<'a> {
                                 cell,
                             });
                     if let Some(spot) = spots.find(|&spot| self.partner(0, spot).is_none()) {
+                        self.skip_done_holders(key(self.skeletons[0].op(spot)));
                         return Next::Decide(Decision::Partner(spot));
                     }
                 }
@@ -363,11 +378,41 @@ impl<'a> Search<'a> {
         Next::Done
     }
 
+    fn is_open(&self, region: CellId) -> bool {
+        self.progress[1][region].choice.is_none() || self.progress[1][region].left > 0
+    }
+
+    fn skip_done_holders(&mut self, wanted: Key) {
+        if self.holders.is_empty() {
+            for region in self.skeletons[1].net.edges() {
+                let nets = self.skeletons[1].regions[region]
+                    .alternatives
+                    .iter()
+                    .map(|alternative| &alternative.net);
+                for key in nets
+                    .flat_map(|net| net.edges().map(|cell| key(&net[cell].op)))
+                    .unique()
+                {
+                    self.holders.entry(key).or_default().0.push(region);
+                }
+            }
+        }
+        if let Some((regions, done)) = self.holders.get(&wanted) {
+            let more = regions[*done..]
+                .iter()
+                .take_while(|&&region| !self.is_open(region))
+                .count();
+            self.trail.push(Undo::Holder(wanted, *done));
+            self.holders.entry(wanted).or_default().1 += more;
+        }
+    }
+
     fn rewind(&mut self, fork: &Fork) {
         for undo in self.trail.drain(fork.trail..).rev() {
             match undo {
                 Undo::Progress(side, region, old) => self.progress[side][region] = old,
                 Undo::Part(side, region, part) => _ = self.parts.remove(&(side, region, part)),
+                Undo::Holder(key, old) => self.holders.entry(key).or_default().1 = old,
             }
         }
         self.pairs.truncate(fork.pairs);
@@ -419,10 +464,14 @@ impl<'a> Search<'a> {
     /// The first edge of the second skeleton, from `from` on, that could be the partner of `spot`.
     fn free_edge_from(&self, from: Spot, spot: Spot) -> Option<Spot> {
         let (skeleton, wanted) = (self.skeletons[1], self.skeletons[0].op(spot));
-        let regions = (from.region.index()..self.progress[1].len()).map(CellId::new);
-        let open = regions.filter(|&region| {
-            self.progress[1][region].choice.is_none() || self.progress[1][region].left > 0
-        });
+        let (regions, done) = self.holders.get(&key(wanted))?;
+        let first = regions
+            .partition_point(|&region| region < from.region)
+            .max(*done);
+        let open = regions[first..]
+            .iter()
+            .copied()
+            .filter(|&region| self.is_open(region));
         let spots = open.flat_map(|region| {
             let choices =
                 skeleton.regions[region]

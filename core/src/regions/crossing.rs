@@ -10,9 +10,10 @@ use rustc_hash::FxHashSet;
 
 use super::region::Choice;
 use super::skeleton::{Skeleton, Spot, Way};
+use crate::id::Id;
 use crate::model::Head;
 use crate::net::{CellId, End, Place, Reach, Step, Walk};
-use crate::pattern::Binding;
+use crate::pattern::{Binding, Edition, Sightings};
 use crate::run::Meter;
 
 /// Breaks with the regions to merge, or with none if a limit was reached.
@@ -24,6 +25,8 @@ pub(super) struct Crossing<'a> {
     meter: &'a mut Meter,
     chosen: Vec<(CellId, Choice)>,
     spots: Vec<Spot>,
+    /// Whether a match within one region will do.
+    anywhere: bool,
 }
 
 /// Where a wire leads, under the choices so far.
@@ -74,13 +77,46 @@ impl Skeleton {
     }
 
     /// The regions of a match of `walk` that starts at `anchor` and leaves its region.
-    pub fn crossing(&self, walk: &Walk, anchor: Spot, meter: &mut Meter) -> Option<Vec<CellId>> {
+    pub fn crossing(
+        &self,
+        walk: &Walk,
+        anchor: Spot,
+        (sightings, edition): &mut (Sightings, Edition),
+        meter: &mut Meter,
+    ) -> Option<Vec<CellId>> {
+        let occurs = |part: &Walk| {
+            sightings.occurs(part, *edition, self.regions.len(), |place| {
+                let region = CellId::new(place);
+                let mut spots = self.regions[region].alternatives.ids().flat_map(|choice| {
+                    self.inner(region, choice).edges().map(move |cell| Spot {
+                        region,
+                        choice,
+                        cell,
+                    })
+                });
+                spots.any(|spot| self.trace(part, spot, true, meter).is_some())
+            })
+        };
+        walk.parts
+            .iter()
+            .all(occurs)
+            .then(|| self.trace(walk, anchor, false, meter))?
+    }
+
+    fn trace(
+        &self,
+        walk: &Walk,
+        anchor: Spot,
+        anywhere: bool,
+        meter: &mut Meter,
+    ) -> Option<Vec<CellId>> {
         let mut search = Crossing {
             skeleton: self,
             walk,
             meter,
             chosen: vec![(anchor.region, anchor.choice)],
             spots: Vec::new(),
+            anywhere,
         };
         search
             .try_spot(anchor, &Binding::new(&walk.equation))
@@ -311,6 +347,7 @@ impl Crossing<'_> {
             Some(Step::Idle { .. }) if skeleton.net.len() > 1 => {
                 Break(skeleton.net.edges().collect())
             }
+            None if self.anywhere => Break(self.regions()),
             None if self.chosen.len() > 1
                 && self.may_be_convex()
                 && binding.complete(&self.walk.equation, None).is_some() =>

@@ -12,9 +12,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::canonical::canonical;
-use crate::id::IdVec;
+use crate::id::{Id, IdVec};
 use crate::model::{Draft, DraftWire, Edge, EdgeId, Graph, Head, Op, ScopeId, WireId};
-use crate::net::{Cut, Net};
+use crate::net::{CellId, Cut, Net};
 use crate::varset::{VarSet, VarSets};
 
 pub(super) fn is_bind(op: &Op) -> bool {
@@ -318,6 +318,19 @@ pub(super) fn contents(flat: &Graph, close: EdgeId) -> Option<Vec<EdgeId>> {
             .contains(&bind)
     };
     Some(homes.ids().filter(is_inside).chain([close]).collect())
+}
+
+/// The λ-box that each cell stands in, by its `Bind`, unless a box holds an effect. Without one, every
+/// path through a box is a path of wires, so any convex part within one box can be merged.
+pub(super) fn plain_homes(net: &Net) -> Option<IdVec<CellId, Option<CellId>>> {
+    let cells = net.in_order();
+    let homes = Nesting::settled(&net.graph_in(&cells))?.homes()?;
+    let mut found = IdVec::filled(net.capacity(), None);
+    for (&cell, home) in cells.iter().zip(homes.iter()) {
+        found[cell] = home.map(|bind| cells[bind.index()]);
+        (home.is_none() || !net[cell].targets.is_empty()).then_some(())?;
+    }
+    Some(found)
 }
 
 /// The nested context of a part of a flat net, and that part nested, if it can stand in one scope.

@@ -9,7 +9,7 @@ use super::history::{Descent, Origin};
 use super::region::{Choice, Region};
 use super::skeleton::{Skeleton, Way, fill, hole};
 use super::{Size, flat};
-use crate::id::Id;
+use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op};
 use crate::net::{CellId, Cut};
 use crate::run::Meter;
@@ -62,7 +62,23 @@ impl Skeleton {
     }
 
     /// The least part around `cells` that can be one region: convex, and holding a λ-box whole or not at all.
-    fn close_over(&self, mut cells: Cells) -> Cut {
+    fn close_over(&mut self, mut cells: Cells) -> Cut {
+        if self.has_frames {
+            let hull = self.hull(&cells);
+            let homes = self.homes.get_or_init(|| flat::plain_homes(&self.net));
+            let is_plain = |homes: &IdVec<_, _>| {
+                hull.iter().map(|&cell| homes[cell]).all_equal()
+                    && !hull.iter().any(|&cell| flat::is_frame(&self.net[cell].op))
+            };
+            let cut = self
+                .net
+                .cut(hull.iter().copied(), |cell| hull.contains(&cell));
+            // The merged region takes the place, and so the home, of one of its parts.
+            if homes.as_ref().is_some_and(is_plain) {
+                return cut;
+            }
+            self.homes.take();
+        }
         let whole = self.has_frames.then(|| {
             self.outline()
                 .map_or_else(|_| self.net.graph(), |outline| flat::form(&outline))

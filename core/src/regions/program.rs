@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::id::Id;
 use crate::model::Equation;
 use crate::net::{CellId, Plans, Step, Walk};
+use crate::pattern::{Edition, Sightings};
 use crate::rules::{Entry, RuleId, Schema};
 use crate::run::Meter;
 
@@ -56,11 +57,26 @@ impl Program {
 }
 
 impl Skeleton {
-    /// Merges `region` with those that a redex crosses into from an alternative not yet searched.
+    /// Merges each of `regions` with those that a redex crosses into from an alternative not yet searched.
     pub fn widen(
+        &mut self,
+        regions: &[CellId],
+        program: &Program,
+        size: &mut Size,
+        meter: &mut Meter,
+    ) {
+        // Merging changes no summand, so what is seen of a rule's parts holds throughout.
+        let mut sightings = (Sightings::default(), Edition::default());
+        for &region in regions {
+            self.widen_one(region, program, &mut sightings, size, meter);
+        }
+    }
+
+    fn widen_one(
         &mut self,
         mut region: CellId,
         program: &Program,
+        sightings: &mut (Sightings, Edition),
         size: &mut Size,
         meter: &mut Meter,
     ) {
@@ -70,6 +86,7 @@ impl Skeleton {
                 region,
                 Choice::new(self.regions[region].crossed),
                 program,
+                sightings,
                 meter,
             ) else {
                 self.regions[region].crossed += usize::from(meter.running());
@@ -95,6 +112,7 @@ impl Skeleton {
         Program {
             plans, beta, eta, ..
         }: &Program,
+        sightings: &mut (Sightings, Edition),
         meter: &mut Meter,
     ) -> Option<Vec<CellId>> {
         (self.net.len() > 1).then_some(())?;
@@ -113,7 +131,7 @@ impl Skeleton {
             };
             let found = plans
                 .walks_from(net[cell].op.keys())
-                .find_map(|walk| self.crossing(walk, anchor, meter));
+                .find_map(|walk| self.crossing(walk, anchor, sightings, meter));
             found.or_else(|| self.closed_crossing(anchor, beta.is_some(), eta.is_some()))
         })
     }

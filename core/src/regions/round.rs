@@ -58,9 +58,8 @@ impl Regions {
             skeleton.forget();
             let mut version = None;
             while version.replace(size.version) != Some(size.version) {
-                for region in skeleton.net.edges().collect::<Vec<_>>() {
-                    skeleton.widen(region, &program, &mut size, &mut pieces.meter);
-                }
+                let regions: Vec<_> = skeleton.net.edges().collect();
+                skeleton.widen(&regions, &program, &mut size, &mut pieces.meter);
             }
             for net in skeleton
                 .net
@@ -107,12 +106,13 @@ impl Regions {
             regions
                 .iter()
                 .for_each(|&region| round.rewrite(skeleton, region));
-            for &region in &regions {
-                if round.session.thorough {
-                    skeleton.regions[region].crossed = 0;
-                }
-                skeleton.widen(region, &program, round.size, &mut round.session.meter);
+            if round.session.thorough {
+                skeleton
+                    .regions
+                    .iter_mut()
+                    .for_each(|region| region.crossed = 0);
             }
+            skeleton.widen(&regions, &program, round.size, &mut round.session.meter);
         }
         Ok(())
     }

@@ -230,6 +230,7 @@ impl Skeleton {
         Ok(Self {
             net,
             regions,
+            homes: Default::default(),
             has_frames: outline.ops().any(flat::is_frame),
             history: recording.then_some(history),
         })

@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use once_cell::sync::OnceCell;
 use rustc_hash::FxHashMap;
 
 use super::region::{Alternative, Choice, Region};
@@ -26,6 +27,8 @@ pub(super) struct Skeleton {
     pub net: Net,
     pub regions: IdVec<CellId, Region>,
     pub has_frames: bool,
+    /// What [`flat::plain_homes`] gives, once that has been asked for.
+    pub homes: OnceCell<Option<IdVec<CellId, Option<CellId>>>>,
     pub history: Option<super::history::History>,
 }
 
@@ -105,6 +108,7 @@ impl Skeleton {
             net,
             regions,
             has_frames: flat.ops().any(flat::is_frame),
+            homes: OnceCell::new(),
             history: None,
         })
     }

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::model::{Direction, Graph, Op, Signature};
 use crate::net::Net;
 use crate::rules::{Entry, Rule, Rules, Schema};
-use crate::run::Meter;
+use crate::run::{Limits, Meter, Stop, guarded};
 use crate::term::Dag;
 
 /// One place where a rule applies to a diagram. Cheap to clone.
@@ -144,6 +144,27 @@ impl Diagram {
         found.step(self, |[_, right]| Ok(right))
     }
 
+    /// The matches of `rule` that are found within `limits`, of which that on edges bounds their number.
+    /// The stop is [`Stop::Saturated`] if these are all.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, or a guard panics.
+    pub fn search(&self, rule: &Rule, limits: &Limits) -> Result<(Vec<Match>, Stop)> {
+        let mut meter = Meter::new(limits);
+        let mut matches = Rules::from(rule)
+            .matches_within(self, meter.clone())?
+            .enumerate();
+        let found = guarded(|| {
+            Ok(matches
+                .by_ref()
+                .take_while(|(count, _)| meter.tick() && meter.admit(count + 1, 0))
+                .map(|(_, found)| found)
+                .collect())
+        })?;
+        meter.glance();
+        Ok((found, meter.stop().unwrap_or(Stop::Saturated)))
+    }
+
     /// Takes the non-destructive step: the redex `l` becomes the e-box `l + r`.
     ///
     /// # Errors
@@ -156,8 +177,13 @@ impl Diagram {
 impl Rule {
     /// Every match in `diagram`, lazily and in a fixed order, at any depth of both kinds of box.
     ///
+    /// A left side of `k` disconnected parts can take the `k`th power of the size to search. [`Diagram::search`] takes limits.
+    ///
     /// # Errors
     /// If the signatures do not fit.
+    ///
+    /// # Panics
+    /// The iterator does, if a guard does.
     pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
         Rules::from(self).matches(diagram)
     }
@@ -169,12 +195,24 @@ impl Rules {
     ///
     /// # Errors
     /// If the signatures do not fit.
+    ///
+    /// # Panics
+    /// The iterator does, if a guard does.
     pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
+        self.matches_within(diagram, Meter::unlimited())
+    }
+
+    pub(super) fn matches_within(
+        &self,
+        diagram: &Diagram,
+        meter: Meter,
+    ) -> Result<impl Iterator<Item = Match> + use<>> {
         let signature = self.load()?.fit(diagram.signature())?;
         let lister = Lister {
             rules: self.clone(),
             host: diagram.clone(),
             signature,
+            meter,
         };
         let structural = lister.clone().structural()?;
         Ok(if diagram.signature().is_cartesian() {
@@ -194,6 +232,7 @@ impl Rules {
             rules: self.clone(),
             host: diagram.clone(),
             signature: diagram.signature().clone(),
+            meter: Meter::unlimited(),
         }
         .structural()
     }
@@ -204,6 +243,7 @@ struct Lister {
     rules: Rules,
     host: Diagram,
     signature: Signature,
+    meter: Meter,
 }
 
 impl Lister {
@@ -238,7 +278,7 @@ impl Lister {
         let (mut anchors, mut search, mut meter) = (
             host.anchors().into_iter(),
             H::Search::default(),
-            Meter::unlimited(),
+            self.meter.clone(),
         );
         std::iter::from_fn(move || {
             let set = self.rules.load().ok()?;

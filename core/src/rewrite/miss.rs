@@ -10,7 +10,7 @@ use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::net::Net;
 use crate::rules::{Entry, Rule, RuleSet, Rules};
-use crate::run::{Limits, Meter};
+use crate::run::{Limits, Meter, guarded};
 use crate::term::Dag;
 
 /// What stops a match.
@@ -119,12 +119,17 @@ impl Nearest {
 impl Rule {
     /// The nearest that the rule comes to matching `diagram`, or none if it does match.
     ///
-    /// It searches for at most the default time limit.
+    /// The search for a match, and then that for a miss, each keep to the default time limit.
     ///
     /// # Errors
     /// If the signatures do not fit, or the rule is built in and does not match.
     pub fn nearest_miss(&self, diagram: &Diagram) -> Result<Option<Miss>> {
-        if self.matches(diagram)?.next().is_some() {
+        if guarded(|| {
+            Ok(Rules::from(self)
+                .matches_within(diagram, Meter::new(&Limits::default()))?
+                .next()
+                .is_some())
+        })? {
             return Ok(None);
         }
         if let entry @ Entry::Schema(_) = self.entry()? {
@@ -138,7 +143,7 @@ impl Rule {
         } else {
             nearest::<Net>
         };
-        Ok(Some(search(rules.load()?, diagram)?.1))
+        Ok(Some(guarded(|| search(rules.load()?, diagram))?.1))
     }
 }
 

@@ -4,6 +4,8 @@
 //! waits for ever. That search can miss a far-off match, so a scope counts as normal only once a pass
 //! over all of it, freshly opened, has found nothing.
 
+use std::time::Duration;
+
 use super::{Coverage, Host};
 use crate::diagram::Diagram;
 use crate::error::Result;
@@ -11,7 +13,7 @@ use crate::model::{Graph, Op};
 use crate::net::Net;
 use crate::proof::{Link, Proof, Raw};
 use crate::rules::{RuleSet, Rules};
-use crate::run::{Limits, Meter, Report, Stop};
+use crate::run::{Limits, Meter, Report, Stop, guarded};
 use crate::term::Dag;
 
 impl Diagram {
@@ -20,19 +22,18 @@ impl Diagram {
     /// Edges are tried from the inputs towards the outputs, and at each edge the rules in order.
     ///
     /// # Errors
-    /// If the signatures do not fit.
+    /// If the signatures do not fit, or a guard panics.
     pub fn normalize(&self, rules: &Rules, limits: &Limits) -> Result<(Self, Report)> {
-        self.run(rules, limits, None)
-            .map(|(result, report, _)| (result, report))
+        guarded(|| self.run(rules, limits, None)).map(|(result, report, _)| (result, report))
     }
 
     /// As [`Self::normalize`], with a proof that ends at the result. Each step then keeps a copy of
     /// the diagram around it, and those edges count against the limit.
     ///
     /// # Errors
-    /// If the signatures do not fit.
+    /// If the signatures do not fit, or a guard panics.
     pub fn explain(&self, rules: &Rules, limits: &Limits) -> Result<(Proof, Report)> {
-        self.run(rules, limits, Some(Vec::new()))
+        guarded(|| self.run(rules, limits, Some(Vec::new())))
             .map(|(result, report, trail)| (Proof::from_links(self, trail, &result), report))
     }
 
@@ -52,6 +53,8 @@ impl Diagram {
             depth: 0,
             trail,
             recorded: 0,
+            closing: Duration::ZERO,
+            boxed_nanos: 0,
         };
         let mut diagram = Self::from_normal(signature.clone(), self.graph().clone());
         loop {
@@ -93,12 +96,19 @@ struct Run<'a> {
     trail: Option<Vec<Link>>,
     /// The edges of their contexts, which count against the limit.
     recorded: usize,
+    /// How long the last scope took to close.
+    closing: Duration,
+    /// The time to keep back for each edge, as measured. Among λ-boxes it grows with their nesting.
+    boxed_nanos: u64,
 }
+
+/// A scope this large is timed, and timed again each time that it doubles.
+const TIMED_EDGES: usize = 4_096;
 
 impl Run<'_> {
     /// The normal form of a scope, unless that is the scope itself.
     fn scope<H: Host>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
-        let mut current: Option<Graph> = None;
+        let (mut current, mut idle): (Option<Graph>, _) = (None, false);
         while self.meter.running() {
             let inner = self.boxes::<H>(current.as_ref().unwrap_or(graph))?;
             let (changed, stepped) = self.pass::<H>(
@@ -106,9 +116,10 @@ impl Run<'_> {
                 inner.is_some() || current.is_some(),
             )?;
             // Opening a scope can merge the inputs of an e-box, and so give its alternatives new work.
-            let quiet = !stepped && (inner.is_none() || inner == changed);
+            let same = changed.is_none() || changed.as_ref() == inner.as_ref().or(current.as_ref());
+            let was_idle = std::mem::replace(&mut idle, !stepped && inner.is_none());
             current = changed.or(inner).or(current);
-            if quiet {
+            if !stepped && same || idle && was_idle {
                 break;
             }
         }
@@ -168,27 +179,40 @@ impl Run<'_> {
             return Ok((None, false));
         }
         let plans = H::plans(self.set)?;
+        let start = self.meter.elapsed();
         let Some(mut host) = self.meter.within_bounds(H::open(graph, plans)) else {
             return Ok((None, false));
         };
+        let (opening, opened) = (self.meter.elapsed() - start, host.size().0);
+        if opened >= TIMED_EDGES && graph.ops().any(Op::is_box) {
+            // A run that is cut short closes its scope, and then opens and closes it again.
+            self.boxed_nanos =
+                u64::try_from(2 * (2 * self.closing + opening).as_nanos() / opened as u128)
+                    .unwrap_or(u64::MAX);
+            self.meter
+                .reserve(self.edges, H::CLOSING_NANOS.max(self.boxed_nanos));
+        }
         let elsewhere = self.edges.saturating_sub(graph.edge_count());
         let (mut anchors, mut search, mut stepped) = (host.anchors(), H::Search::default(), false);
         while self.round(&mut host, plans, &mut search, anchors, elsewhere) {
             stepped = true;
             self.report.rounds += 1;
-            if host.is_littered() || !self.meter.running() {
+            if host.is_littered()
+                || host.size().0 > 2 * opened.max(TIMED_EDGES)
+                || !self.meter.running()
+            {
                 break;
             }
             anchors = host.take_changed(plans);
         }
-        Ok((
-            if stepped || tidy {
-                self.meter.within_bounds(host.close())
-            } else {
-                None
-            },
-            stepped,
-        ))
+        let start = self.meter.elapsed();
+        let closed = if stepped || tidy {
+            self.meter.within_bounds(host.close())
+        } else {
+            None
+        };
+        self.closing = self.meter.elapsed() - start;
+        Ok((closed, stepped))
     }
 
     fn round<H: Host>(
@@ -228,7 +252,8 @@ impl Run<'_> {
                     let (edges, bytes) = host.size();
                     self.edges = elsewhere + edges;
                     self.meter.admit(self.edges + self.recorded, bytes);
-                    self.meter.reserve(self.edges, H::CLOSING_NANOS);
+                    self.meter
+                        .reserve(self.edges, H::CLOSING_NANOS.max(self.boxed_nanos));
                     stepped = true;
                     break;
                 }

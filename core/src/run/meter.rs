@@ -106,6 +106,7 @@ impl Meter {
     /// Keeps time back for finishing `edges` edges, at `nanos` each in an optimised build.
     pub fn reserve(&mut self, edges: usize, nanos: u64) {
         let slowdown = if cfg!(debug_assertions) { 5 } else { 1 };
-        self.reserve = Duration::from_nanos((edges as u64).saturating_mul(nanos * slowdown));
+        self.reserve =
+            Duration::from_nanos((edges as u64).saturating_mul(nanos.saturating_mul(slowdown)));
     }
 }

@@ -9,10 +9,12 @@ macro_rules! span {
 }
 pub(crate) use span;
 
+mod guarded;
 mod limits;
 mod meter;
 mod report;
 
+pub(crate) use guarded::{guarded, in_rule};
 pub use limits::{Limits, Stop};
 pub(crate) use meter::Meter;
 pub use report::{Report, Round, RuleReport};

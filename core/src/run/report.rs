@@ -28,12 +28,12 @@ pub struct Round {
 
 impl Round {
     /// How many edges the e-graph had.
-    pub fn edges(&self) -> usize {
+    pub fn edge_count(&self) -> usize {
         self.edges
     }
 
     /// How many classes it had.
-    pub fn classes(&self) -> usize {
+    pub fn class_count(&self) -> usize {
         self.classes
     }
 
@@ -99,7 +99,7 @@ impl Report {
     }
 
     /// How many edges the diagram or e-graph has at the end.
-    pub fn edges(&self) -> usize {
+    pub fn edge_count(&self) -> usize {
         self.edges
     }
 

@@ -127,6 +127,7 @@ pub(crate) struct Dag {
     edge_count: usize,
     dead_count: usize,
     has_joins: bool,
+    pub(super) edition: crate::pattern::Edition,
 }
 
 impl Index<NodeId> for Dag {
@@ -385,6 +386,7 @@ impl Dag {
             }
         }
         self.collect_garbage();
+        self.edition = Default::default();
     }
 
     pub fn collect_garbage(&mut self) {

@@ -117,6 +117,8 @@ pub(crate) struct Step {
 pub(crate) struct Walk {
     pub pattern: Arc<Pattern>,
     pub steps: Vec<Step>,
+    /// For each output that takes a scan to find, a walk of it alone.
+    pub parts: Vec<Walk>,
 }
 
 pub(super) enum Method {
@@ -248,6 +250,20 @@ impl Planner<'_> {
 
 impl Walk {
     pub fn new(pattern: Pattern) -> Self {
+        let pattern = Arc::new(pattern);
+        let whole = Self::over(&pattern, &pattern.roots);
+        let scanned = whole.steps.iter().filter(|step| {
+            matches!(step.reach, Reach::Scan) && !pattern.dag[step.node].label.is_wildcard()
+        });
+        Self {
+            parts: scanned
+                .map(|step| Self::over(&pattern, &[step.node]))
+                .collect(),
+            ..whole
+        }
+    }
+
+    fn over(pattern: &Arc<Pattern>, roots: &[NodeId]) -> Self {
         let dag = &pattern.dag;
         let mut planner = Planner {
             dag,
@@ -255,7 +271,7 @@ impl Walk {
             seen: Seen::default(),
             steps: Vec::new(),
         };
-        for &root in &pattern.roots {
+        for &root in roots {
             while !planner.met[root] {
                 match planner.foothold(root) {
                     Some((node, below)) => planner.visit(node, Reach::Above(below)),
@@ -272,7 +288,8 @@ impl Walk {
         }
         Self {
             steps: planner.steps,
-            pattern: Arc::new(pattern),
+            pattern: pattern.clone(),
+            parts: Vec::new(),
         }
     }
 

@@ -8,7 +8,7 @@ use super::plan::{Method, PlanId, Reach, Step, Walk};
 use super::step::{Redex, Right};
 use super::{Dag, Label, NodeId, Nodes, Plans};
 use crate::id::{Id, IdVec};
-use crate::pattern::{Binding, BoxMatch, match_box};
+use crate::pattern::{Binding, BoxMatch, Sightings, match_box};
 use crate::rewrite::{MissKind, Nearest};
 use crate::rules::RuleId;
 use crate::run::Meter;
@@ -32,6 +32,7 @@ pub(crate) struct Search {
     /// The host's node for each node of the pattern.
     images: IdVec<NodeId, NodeId>,
     binding: Binding,
+    sightings: Sightings,
     /// Present only when the search is for a miss.
     nearest: Option<Box<Nearest>>,
 }
@@ -70,7 +71,9 @@ impl Search {
         rule: RuleId,
         meter: &mut Meter,
     ) -> Option<Redex> {
-        let mut depth = self.depth.or_else(|| self.begin(walk))?;
+        let mut depth = self
+            .depth
+            .or_else(|| self.may_match(dag, walk, meter).then(|| self.begin(walk))?)?;
         while meter.tick() {
             if depth == walk.steps.len() {
                 depth -= 1;
@@ -137,6 +140,36 @@ impl Search {
                 (matched.collect(), detail)
             },
         );
+    }
+
+    /// Whether each part of a disconnected pattern occurs.
+    #[inline]
+    fn may_match(&mut self, dag: &Dag, walk: &Walk, meter: &mut Meter) -> bool {
+        self.nearest.is_some()
+            || walk.parts.iter().all(|part| {
+                self.sightings
+                    .occurs(part, dag.edition, dag.ids().len(), |place| {
+                        Self::fits(dag, part, NodeId::new(place), meter)
+                    })
+            })
+    }
+
+    /// Whether the nodes of a connected walk can be found from `anchor`.
+    fn fits(dag: &Dag, walk: &Walk, anchor: NodeId, meter: &mut Meter) -> bool {
+        let mut search = Self {
+            anchor,
+            ..Self::default()
+        };
+        let mut depth = search.begin(walk);
+        while let Some(step) = depth.filter(|&step| step < walk.steps.len() && meter.tick()) {
+            depth = if search.advance(dag, walk, step) {
+                search.choices[step + 1] = Choice::default();
+                Some(step + 1)
+            } else {
+                step.checked_sub(1)
+            };
+        }
+        depth.is_some()
     }
 
     fn begin(&mut self, walk: &Walk) -> Option<usize> {

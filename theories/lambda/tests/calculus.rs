@@ -72,7 +72,7 @@ fn the_papers_sum_takes_under_88_edges() {
         .add(&apply(&plus(), [&numeral(2), &numeral(2)]).unwrap())
         .unwrap();
     let report = egraph.saturate(&UNTYPED, &Limits::default()).unwrap();
-    assert!(report.edges() < 88, "{report}");
+    assert!(report.edge_count() < 88, "{report}");
 }
 
 #[test]
