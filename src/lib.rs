@@ -26,6 +26,18 @@
 //! | Move your own IR in and out | [`Builder`], [`Diagram::graph`] |
 //! | Take one step | [`Rule::matches`], [`Diagram::rewrite`] |
 //! | Rewrite until nothing applies | [`Diagram::normalize`] |
+//! | Keep every equal form, and pick the cheapest | [`EGraph`], [`Saturation`], [`Analysis`] |
+//! | Improve a diagram too large to saturate | [`Diagram::optimize`], [`Optimizer`] |
+//! | See why, or why not | [`Proof`], [`Rule::nearest_miss`] |
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `draw` (default) | `to_svg`, `to_html`, `to_dot`, and display in evcxr notebooks |
+//! | `serde` | `to_json`, `from_json` and `to_egraph_serialize` |
+//! | `rayon` | `Saturation::threads` |
+//! | `tracing` | A span for each round and each rule |
+//!
+//! The manual, with a tutorial and the language reference, is in the `docs` folder of this package.
 
 mod macros;
 
@@ -47,12 +59,22 @@ pub mod __private {
 
 #[cfg(doctest)]
 mod manual {
-    #[doc = include_str!("../README.md")]
-    struct Readme;
-    #[doc = include_str!("../docs/language.md")]
-    struct Language;
-    #[doc = include_str!("../docs/rule-crates.md")]
-    struct RuleCrates;
+    macro_rules! pages {
+        ($($name:ident $path:literal)*) => { $(#[doc = include_str!($path)] struct $name;)* };
+    }
+    pages! {
+        Readme "../README.md"
+        Architecture "../docs/architecture.md"
+        FromEgg "../docs/from-egg.md"
+        Language "../docs/language.md"
+        Performance "../docs/performance.md"
+        Proofs "../docs/proofs.md"
+        RuleCrates "../docs/rule-crates.md"
+        Saturation "../docs/saturation.md"
+        Saving "../docs/saving.md"
+        Theories "../docs/theories.md"
+        Tutorial "../docs/tutorial.md"
+    }
 }
 
 /// What users hold can be sent to, and shared between, threads.

@@ -4,6 +4,9 @@
 
 use cospan::{Diagram, EGraph, Error, Limits, Proof, Rules, Signature, Stop};
 
+#[path = "fixtures/theories.rs"]
+mod theories;
+
 struct Case {
     signature: Signature,
     rules: Rules,
@@ -13,28 +16,23 @@ struct Case {
 }
 
 fn cases() -> [Case; 2] {
-    let case = |name, signature, rules, start, best| {
-        let signature = Signature::parse(signature).unwrap();
-        Case {
-            name,
-            rules: signature.rules(rules).unwrap(),
-            start: signature.diagram(start).unwrap(),
-            best: signature.diagram(best).unwrap(),
-            signature,
-        }
+    let case = |name, (signature, rules): (Signature, Rules), start, best| Case {
+        name,
+        rules,
+        start: signature.diagram(start).unwrap(),
+        best: signature.diagram(best).unwrap(),
+        signature,
     };
     [
         case(
             "cartesian",
-            "cartesian; type N, List<A>; plus: N * N -> N; split: N -> N * N; wrap<A>: A -> List<A>; #[literal] num[i64]: I -> N;",
-            "..BETA, zero: |x| plus(x, 0) => x, commute: |x, y| plus(x, y) => plus(y, x), rejoin: |x| let (a, b) = split(x) in plus(a, b) => x",
+            theories::cartesian(),
             "|a| wrap((|x| |y| let (p, q) = split(x) in plus(join(y, plus(y, y)), plus(q, p)))(a)(0))",
             "|a: N| wrap(a)",
         ),
         case(
             "monoidal",
-            "type Q; f, g: Q -> Q; m: Q * Q -> Q; tag[String]: Q -> Q;",
-            "..BETA, cancel: f ; f => id, pass: f ; tag[a] <=> tag[a] ; f",
+            theories::monoidal(),
             "lam(id * (f ; tag[\"<é>\"]) ; m) * (f + (g ; g)) ; ev",
             "id * tag[\"<é>\"] ; m",
         ),
@@ -147,4 +145,18 @@ fn a_bad_file_is_refused_with_its_cause() {
         EGraph::from_json(&other.signature, &json),
         Err(Error::SignatureMismatch { .. })
     ));
+}
+
+/// The fuzzer does this to changed copies of the same files.
+#[test]
+fn every_file_can_be_put_to_every_use() {
+    for case in cases() {
+        for kind in ["diagram", "proof", "egraph", "recording-egraph"] {
+            assert_eq!(
+                theories::load_and_use(&case.signature, &case.rules, &case.file(kind)),
+                Ok(()),
+                "{kind}"
+            );
+        }
+    }
 }

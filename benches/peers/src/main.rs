@@ -55,7 +55,7 @@ fn run_here(work: &Work, engine: Engine) {
         Engine::Slotted => slotted::prepare(work),
     };
     let (clock, mut best, memory) = (Instant::now(), run(), peak_memory());
-    while clock.elapsed() < REPEAT_FOR  {
+    while clock.elapsed() < REPEAT_FOR {
         best.time = best.time.min(run().time);
     }
     println!(

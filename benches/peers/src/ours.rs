@@ -113,7 +113,7 @@ pub fn prepare(work: &Work) -> Runner {
             report.stop(),
             Stop::Saturated | Stop::Goal | Stop::RoundLimit
         );
-        
+
         Outcome {
             time,
             nodes,

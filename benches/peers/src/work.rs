@@ -214,10 +214,13 @@ fn repeat() -> Work {
 
 fn derivative() -> Work {
     let (x, mult) = (|| op("x", []), |a, b| op("mult", [a, b]));
-let (of, y) = (|name| op(name, [x()]), || op("y", []));
-let square = || op("pow", [x(), Num(2)]);
-let start = op("d", [plus(mult(y(), of("sin")), mult(of("exp"), square()))]);
-let goal = plus(mult(y(), of("cos")), mult(of("exp"), plus(mult(Num(2), x()), square())));
+    let (of, y) = (|name| op(name, [x()]), || op("y", []));
+    let square = || op("pow", [x(), Num(2)]);
+    let start = op("d", [plus(mult(y(), of("sin")), mult(of("exp"), square()))]);
+    let goal = plus(
+        mult(y(), of("cos")),
+        mult(of("exp"), plus(mult(Num(2), x()), square())),
+    );
     Work {
         name: "A derivative, for 9 rounds",
         theory: Theory::Algebra,

@@ -10,6 +10,8 @@
 
 use cospan::{Rules, rules, signature};
 
+mod shadowed;
+
 /// Arithmetic with powers.
 pub mod powers {
     type Exponent = u32;
