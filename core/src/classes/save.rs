@@ -40,10 +40,12 @@ enum SavedSymbol {
     Let(Vec<Sym>),
 }
 
+type Opened = (Sym, Vec<TermId>);
+
 #[derive(Serialize, Deserialize)]
 struct SavedBinders {
     /// Each term's node, and its label and arguments unless it is a closed witness that is never opened.
-    terms: Vec<(NodeId, Option<(Sym, Vec<TermId>)>)>,
+    terms: Vec<(NodeId, Option<Opened>)>,
     witnesses: Vec<TermId>,
     improved: Vec<ClassId>,
     misnamed: Vec<NodeId>,

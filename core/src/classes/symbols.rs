@@ -18,6 +18,8 @@ id! {
 
 /// How many variables a binder must stand clear of.
 pub(crate) type Level = u32;
+type TypeArguments = SmallVec<[Option<Type>; 2]>;
+
 pub(crate) type Vars = SmallVec<[Var; 2]>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -109,7 +111,7 @@ pub(crate) struct Symbols {
     ids: FxHashMap<Symbol, Sym>,
     families: FxHashMap<Kin, Family>,
     /// The generic labels of right sides that carry no value, at the types they have been used at.
-    instances: FxHashMap<(Op, SmallVec<[Option<Type>; 2]>), Sym>,
+    instances: FxHashMap<(Op, TypeArguments), Sym>,
     pub vars: IdVec<Var, (Level, Sym)>,
 }
 

@@ -20,6 +20,8 @@ use crate::proof::{Assumption, Link, Proof, Raw, Reason};
 use crate::rules::Rules;
 use crate::run::{Limits, Meter, Report, Stop, guarded};
 
+type Pricing<'a> = dyn Fn(&Op) -> u64 + 'a;
+
 /// Searches for a cheaper equal diagram, for as long as its limits allow.
 ///
 /// The result is never dearer than the input. With one seed, and stopped by anything but time, it is
@@ -29,8 +31,8 @@ pub struct Optimizer<'a> {
     rules: &'a Rules,
     limits: Limits,
     seed: u64,
-    cost: Box<dyn Fn(&Op) -> u64 + 'a>,
-    guide: Option<Box<dyn Fn(&Op) -> u64 + 'a>>,
+    cost: Box<Pricing<'a>>,
+    guide: Option<Box<Pricing<'a>>>,
     progress: Box<dyn FnMut(&Progress) + 'a>,
     annealing: bool,
 }
@@ -203,8 +205,8 @@ impl fmt::Debug for Optimizer<'_> {
 
 struct Run<'a> {
     rules: &'a Rules,
-    cost: &'a dyn Fn(&Op) -> u64,
-    guide: Option<&'a dyn Fn(&Op) -> u64>,
+    cost: &'a Pricing<'a>,
+    guide: Option<&'a Pricing<'a>>,
     progress: &'a mut dyn FnMut(&Progress),
     meter: Meter,
     report: Report,

@@ -88,9 +88,10 @@ impl Regions {
         let program = self.compile(session.rules)?;
         // Rules share one search, so a rule that is new, or has rested, sends it over everything again.
         let awake = paces.iter_mut().filter(|pace| !pace.is_resting());
-        if awake.fold(false, |behind, pace| {
-            pace.since.replace(Stamp::default()).is_none() || behind
-        }) {
+        let behind = awake
+            .map(|pace| pace.since.replace(Stamp::default()))
+            .filter(Option::is_none);
+        if behind.count() > 0 {
             self.skeletons.iter_mut().for_each(Skeleton::forget);
         }
         let mut round = Round {

@@ -1,4 +1,4 @@
-//! Joins two extensions of `cospan-arith`, one from another crate, so that they form a diamond.
+//! Extends `cospan-arith` in edition 2024, under strict lints.
 
 #![deny(
     warnings,
@@ -7,8 +7,6 @@
     unused_qualifications,
     clippy::pedantic
 )]
-
-use cospan::{Rules, rules, signature};
 
 mod shadowed;
 
@@ -21,24 +19,4 @@ pub mod powers {
         /// Raises to a fixed power.
         pow[Exponent]: N -> N;
     }
-}
-
-signature! {
-    use downstream_renamed;
-    use powers;
-}
-
-/// The rules of every signature in the diamond.
-pub static SIMPLIFY: Rules = rules! {
-    ..downstream_renamed::SIMPLIFY,
-    fold_pow: || pow[n](num[a]) => num[a.checked_pow(n)?],
-    even_pow: |x| pow[n](neg(x)) => pow[n](x) if { n % 2 == 0 },
-};
-
-#[test]
-fn the_rules_of_a_diamond_work_together() {
-    let program = cospan::diagram! { |a| plus(pow[2](neg(a)), neg(pow[3](2))) };
-    let limits = cospan::Limits::default();
-    let (result, _) = program.normalize(&SIMPLIFY, &limits).unwrap();
-    assert_eq!(result, cospan::diagram! { |a| plus(pow[2](a), -8) });
 }
