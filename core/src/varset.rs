@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::id::{Id, IdVec};
 
@@ -92,11 +93,12 @@ impl<V: Id + Ord + Hash> VarSets<V> {
         set
     }
 
+    #[inline]
     pub fn without(&mut self, set: VarSet, removed: &[V]) -> VarSet {
         if !removed.iter().any(|&var| self.contains(set, var)) {
             return set;
         }
-        let kept: Vec<V> = self
+        let kept: SmallVec<[V; 8]> = self
             .get(set)
             .iter()
             .filter(|var| !removed.contains(var))

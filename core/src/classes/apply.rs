@@ -161,13 +161,16 @@ impl Classes {
     /// Makes a new edge. An output goes straight into the class that it is to join.
     #[inline(never)]
     fn make(&mut self, make: &Make, sym: Sym, found: &Found) -> ClassId {
-        let args: Args = make
-            .args
-            .iter()
-            .map(|&register| self.find(found.classes[register]))
-            .collect();
-        let class = make.joins.map(|left| self.find(found.classes[left]));
-        self.insert(sym, &args, class)
+        let arg = |register| self.find(found.classes[register]);
+        let class = make.joins.map(arg);
+        match make.args[..] {
+            [a, b] => self.insert(sym, &[arg(a), arg(b)], class),
+            _ => self.insert(
+                sym,
+                &make.args.iter().copied().map(arg).collect::<Args>(),
+                class,
+            ),
+        }
     }
 
     /// What the right side is to be filled with, and its inputs, if every side condition holds.

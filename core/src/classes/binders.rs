@@ -4,6 +4,8 @@
 //! depends on the fewer. Each class keeps a witness: a term with as few free variables as are known,
 //! and the smallest such. Freshness is read from it, and substitution copies it.
 
+use smallvec::SmallVec;
+
 use super::Classes;
 use super::store::{ClassId, NodeId};
 use super::symbols::{Symbol, Var};
@@ -78,14 +80,13 @@ impl Classes {
             return;
         };
         let (sym, class) = (self.store.nodes[node].sym, self.store.class_of(node));
-        let args = self
-            .store
-            .args(&self.symbols, node)
-            .iter()
-            .map(|&arg| binders.witnesses[arg])
-            .collect();
+        let args = match *self.store.args(&self.symbols, node) {
+            [a, b] => TermArgs::from_buf([binders.witnesses[a], binders.witnesses[b]]),
+            ref args => args.iter().map(|&arg| binders.witnesses[arg]).collect(),
+        };
         let term = binders.terms.make(&self.symbols, sym, args, node);
-        if matches!(self.symbols[sym].symbol, Symbol::Lam(level, _) if level != self.symbols.level_above(binders.terms.sets.get(term.free)))
+        if let Symbol::Lam(level, _) = self.symbols[sym].symbol
+            && level != self.symbols.level_above(binders.terms.sets.get(term.free))
         {
             binders.misnamed.push(node);
         }
@@ -148,7 +149,7 @@ impl Classes {
                 }
                 self.store
                     .users(class)
-                    .collect::<Vec<_>>()
+                    .collect::<SmallVec<[_; 32]>>()
                     .into_iter()
                     .for_each(|user| self.consider(user));
                 improved.pop();

@@ -1,16 +1,18 @@
 //! Adding to an e-graph: nodes, unions, whole diagrams and the right sides of rules.
 
+use smallvec::SmallVec;
+
 use super::Classes;
 use super::store::{Args, ClassId};
 use super::substitute::Effort;
 use super::symbols::{Level, Sym, Symbol, Var};
-use crate::id::{Id, IdVec};
-use crate::model::{Graph, Head, Op, WireId};
+use crate::id::Id;
+use crate::model::{Graph, Head, Op};
 use crate::pattern::Binding;
 use crate::run::{Meter, Stop};
 
 /// A hole's class, and the variable that each of its arguments replaces, unless that is shadowed.
-pub(super) type Hole = (ClassId, smallvec::SmallVec<[Option<Var>; 2]>);
+pub(super) type Hole = (ClassId, SmallVec<[Option<Var>; 2]>);
 
 /// What stands for the generic parts of a right side.
 #[derive(Default)]
@@ -29,8 +31,12 @@ impl Classes {
         meter.tick() && meter.admit(self.edge_count(), bytes)
     }
 
+    #[inline]
     fn canonical(&self, args: &[ClassId]) -> Args {
-        args.iter().map(|&arg| self.find(arg)).collect()
+        match *args {
+            [a, b] => Args::from_buf_and_len([self.find(a), self.find(b), a, b], 2),
+            _ => args.iter().map(|&arg| self.find(arg)).collect(),
+        }
     }
 
     /// The class of a node, which is made if need be.
@@ -123,13 +129,16 @@ impl Classes {
         filling: &Filling,
         effort: &mut Effort<'_>,
     ) -> Option<Args> {
-        let mut wires: IdVec<WireId, ClassId> = inputs.to_vec().into();
+        let mut wires = SmallVec::<[ClassId; 32]>::from_slice(inputs);
         for edge in graph.edges() {
             let (op, args): (_, Args) = (
                 edge.op(),
-                edge.inputs().iter().map(|&wire| wires[wire]).collect(),
+                edge.inputs()
+                    .iter()
+                    .map(|wire| wires[wire.index()])
+                    .collect(),
             );
-            wires.extend(match op.head() {
+            wires.extend_from_slice(&match op.head() {
                 Head::Lam => self.build_lam(op, args, filling, effort)?,
                 Head::Join => self.build_join(op, &args, filling, effort)?,
                 Head::Hole(hole) => {
@@ -152,7 +161,13 @@ impl Classes {
                 }
             });
         }
-        Some(graph.outputs().iter().map(|&wire| wires[wire]).collect())
+        Some(
+            graph
+                .outputs()
+                .iter()
+                .map(|wire| wires[wire.index()])
+                .collect(),
+        )
     }
 
     fn build_lam(

@@ -102,7 +102,10 @@ impl Explainer<'_> {
         let mut usable: IdVec<TermId, bool> = IdVec::default();
         for (term, id) in self.terms.all.iter().zip(self.terms.all.ids()) {
             let symbol = &self.symbols[term.sym].symbol;
-            let foreign = matches!(*symbol, Symbol::Input(position, ty) if self.inputs.get(position as usize) != Some(&ty));
+            let foreign = match *symbol {
+                Symbol::Input(position, ty) => self.inputs.get(position as usize) != Some(&ty),
+                _ => false,
+            };
             // The first term is the witness of no class.
             let fit =
                 id != TermId::default() && !foreign && term.args.iter().all(|&arg| usable[arg]);

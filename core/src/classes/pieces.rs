@@ -8,7 +8,7 @@ use super::extract::{Fronts, View};
 use super::query::{Query, Register};
 use super::search::{Found, Search, Sink};
 use super::store::{ClassId, NodeId};
-use super::symbols::Symbol;
+
 use super::terms::TermId;
 use crate::egraph::Pieces;
 use crate::error::Result;
@@ -89,7 +89,10 @@ impl Collector<'_> {
             let term = match (matched.map(|atom| found.syms[atom]), &node.label) {
                 (None, Label::Port(port, _)) => {
                     let edge = node.arguments[0];
-                    let is_port = |&user: &NodeId| matches!(graph.symbols[graph.store.nodes[user].sym].symbol, Symbol::Port(found, _) if found == *port);
+                    let is_port = |&user: &NodeId| {
+                        graph.symbols[graph.store.nodes[user].sym].symbol.port()
+                            == Some(*port as usize)
+                    };
                     // A port that nothing reads is no output of the piece.
                     let Some(user) = graph.store.users(found.classes[edge]).find(is_port) else {
                         continue;

@@ -77,9 +77,12 @@ impl Symbols {
         let typed = match (&lookup(&self.infos, sym)?.symbol, args) {
             (Symbol::Edge(op), _) => fit(op.inputs()),
             (Symbol::Lam(_, ty), _) => ty.as_function().is_some_and(|(_, results)| fit(results)),
-            (Symbol::Port(port, ty), &[edge]) => {
-                matches!(&self[edge].symbol, Symbol::Edge(op) if op.outputs().len() > 1 && op.outputs().get(*port as usize) == Some(ty))
-            }
+            (Symbol::Port(port, ty), &[edge]) => match &self[edge].symbol {
+                Symbol::Edge(op) => {
+                    op.outputs().len() > 1 && op.outputs().get(*port as usize) == Some(ty)
+                }
+                _ => false,
+            },
             (Symbol::Let(vars), [_, terms @ ..]) => {
                 vars.len() == terms.len()
                     && vars

@@ -61,7 +61,9 @@ impl Classes {
     fn edges_behind(&self, snapshot: &Snapshot, wires: &[ClassId]) -> Vec<ClassId> {
         let sources = |port: usize| {
             let ports = snapshot.members(wires[port]).iter();
-            ports.filter(move |row| matches!(self.symbols[row.sym].symbol, Symbol::Port(found, _) if found as usize == port)).map(|row| row.args.0[0])
+            ports
+                .filter(move |row| self.symbols[row.sym].symbol.port() == Some(port))
+                .map(|row| row.args.0[0])
         };
         match wires.len() {
             0 | 1 => wires.to_vec(),
@@ -88,7 +90,8 @@ impl Classes {
                     &self.symbols[ev.sym].symbol,
                     snapshot.args(&self.symbols, ev),
                 );
-                let is_redex = matches!(symbol, Symbol::Edge(op) if symbol.is_ev() && Some(op.inputs()[0]) == info.symbol.ty())
+                let is_redex = symbol.is_ev()
+                    && symbol.op().map(|op| op.inputs()[0]) == info.symbol.ty()
                     && args[0] != lam.class
                     && args[1..].iter().copied().eq(snapshot.bound(lam.sym))
                     && !self.free(args[0]).iter().any(|var| info.vars.contains(var));

@@ -211,7 +211,7 @@ impl Search<'_> {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn accept(&self, atom: &Atom, row: &Row, found: &mut Found) -> bool {
         if atom.exact.is_some_and(|sym| sym != row.sym) {
             return false;

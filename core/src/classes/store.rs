@@ -134,11 +134,13 @@ impl Store {
         }
     }
 
+    #[inline]
     pub fn args(&self, symbols: &Symbols, node: NodeId) -> &[ClassId] {
         let node = &self.nodes[node];
         node.args.get(symbols[node.sym].arity, &self.pool)
     }
 
+    #[inline]
     pub fn class_of(&self, node: NodeId) -> ClassId {
         self.find(self.nodes[node].class)
     }
@@ -169,10 +171,16 @@ impl Store {
     }
 
     /// The class of the node with these canonical arguments, if there is one.
+    #[inline]
     pub fn lookup(&self, sym: Sym, args: &[ClassId]) -> Option<ClassId> {
         if args.len() <= 2 {
-            return self.lookup_narrow(sym, Packed::narrow(args));
+            self.lookup_narrow(sym, Packed::narrow(args))
+        } else {
+            self.lookup_wide(sym, args)
         }
+    }
+
+    fn lookup_wide(&self, sym: Sym, args: &[ClassId]) -> Option<ClassId> {
         let same = |node: &Node| node.sym == sym && node.args.get(args.len(), &self.pool) == args;
         self.table
             .find(digest(sym, args), same)

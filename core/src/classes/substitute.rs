@@ -11,7 +11,7 @@ use super::Classes;
 use super::snapshot::Snapshot;
 use super::store::{Args, ClassId, NodeId};
 use super::symbols::{Sym, Symbol, Var};
-use super::terms::TermId;
+use super::terms::{TermArgs, TermId};
 use crate::id::IdVec;
 use crate::run::Meter;
 
@@ -51,6 +51,8 @@ enum Task {
     Enter(TermId, EnvId),
     Leave(ClassId, EnvId, Sym),
 }
+
+type Tasks = SmallVec<[Task; 32]>;
 
 impl Classes {
     /// The classes that `roots` become under `env`; none if a limit was reached.
@@ -92,11 +94,16 @@ impl Classes {
         let Some(binders) = &self.binders else {
             return Some(root);
         };
-        let mut tasks = vec![Task::Enter(binders.witnesses[self.find(root)], env)];
-        let mut done: Vec<ClassId> = Vec::new();
+        let mut tasks = Tasks::new();
+        tasks.push(Task::Enter(binders.witnesses[self.find(root)], env));
+        let mut done = SmallVec::<[ClassId; 32]>::new();
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Enter(term, env) => done.extend(self.enter(term, env, memo, &mut tasks)),
+                Task::Enter(term, env) => {
+                    if let Some(image) = self.enter(term, env, memo, &mut tasks) {
+                        done.push(image);
+                    }
+                }
                 Task::Leave(class, env, sym) => {
                     let first = done.len() - self.symbols[sym].arity;
                     let image = self.add(sym, &done[first..]);
@@ -116,7 +123,7 @@ impl Classes {
         term: TermId,
         env: EnvId,
         memo: &mut Memo,
-        tasks: &mut Vec<Task>,
+        tasks: &mut Tasks,
     ) -> Option<ClassId> {
         let terms = &self.binders.as_ref()?.terms;
         let (class, free, vars) = (
@@ -129,7 +136,11 @@ impl Classes {
             self.log_leaf(if reads { self.witness(class) } else { term }, vars);
             return Some(class);
         }
-        let (mut sym, args, mut inner) = (terms[term].sym, terms[term].args.clone(), env);
+        let (mut sym, args, mut inner) = (
+            terms[term].sym,
+            TermArgs::from_slice(&terms[term].args),
+            env,
+        );
         if let Symbol::Var(..) = self.symbols[sym].symbol {
             let image = vars
                 .iter()
@@ -150,7 +161,9 @@ impl Classes {
             self.log_descent([original, sym], &args, [&memo.envs[env], &memo.envs[inner]]);
         }
         tasks.push(Task::Leave(class, env, sym));
-        tasks.extend(args.iter().rev().map(|&arg| Task::Enter(arg, inner)));
+        args.iter()
+            .rev()
+            .for_each(|&arg| tasks.push(Task::Enter(arg, inner)));
         None
     }
 

@@ -87,6 +87,14 @@ impl Symbol {
         }
     }
 
+    /// Which output of an edge this is, if it is one.
+    pub fn port(&self) -> Option<usize> {
+        match *self {
+            Self::Port(port, _) => Some(port as usize),
+            _ => None,
+        }
+    }
+
     pub fn is_edge(&self) -> bool {
         matches!(self, Self::Edge(_) | Self::Lam(..))
     }

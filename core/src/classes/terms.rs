@@ -38,6 +38,7 @@ impl std::ops::Index<TermId> for Terms {
 }
 
 impl Terms {
+    #[inline]
     pub fn make(&mut self, symbols: &Symbols, sym: Sym, args: TermArgs, node: NodeId) -> Term {
         let below = args.iter().fold(VarSet::EMPTY, |all, &arg| {
             self.sets.union(all, self.all[arg].free)

@@ -21,7 +21,8 @@ impl EGraph {
             Engine::Monoidal(regions) => monoidal(regions, self.signature())?,
         };
         Ok(format!(
-            "digraph egraph {{\n  compound=true; rankdir=BT; node [shape=box, fontname=monospace];\n{body}}}\n"
+            "digraph egraph {{\n  compound=true; rankdir=BT; node [shape=box, \
+             fontname=monospace];\n{body}}}\n"
         ))
     }
 }

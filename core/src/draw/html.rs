@@ -30,7 +30,8 @@ impl Proof {
                 escape(&step.after()?.to_string()),
             );
             sections += &format!(
-                "<section><h2>Step {count}: {reason}</h2><figure>{}</figure><code>{after}</code></section>\n",
+                "<section><h2>Step {count}: \
+                 {reason}</h2><figure>{}</figure><code>{after}</code></section>\n",
                 step.to_svg()?
             );
             if sections.len() > LARGEST_PAGE {

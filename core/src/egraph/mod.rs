@@ -231,7 +231,8 @@ impl EGraph {
     pub fn add_analysis(&mut self, analysis: impl Analysis) -> Result<()> {
         let Engine::Cartesian(classes, _) = &mut self.engine else {
             return Err(Error::invalid(
-                "an analysis needs a cartesian signature: in a monoidal one, single wires have no classes",
+                "an analysis needs a cartesian signature: in a monoidal one, single wires have no \
+                 classes",
             ));
         };
         classes.add_analysis(Box::new(analysis::FactTable::new(

@@ -102,7 +102,8 @@ impl EGraph {
     pub fn to_egraph_serialize(&self) -> Result<String> {
         let Engine::Cartesian(classes, roots) = &self.engine else {
             return Err(Error::invalid(
-                "egraph-serialize needs a cartesian signature: in a monoidal one, single wires have no classes",
+                "egraph-serialize needs a cartesian signature: in a monoidal one, single wires \
+                 have no classes",
             ));
         };
         let members = classes.members();
@@ -113,8 +114,18 @@ impl EGraph {
             .collect();
         let name = |class: ClassId| format!("c{}", classes.find(class).index());
         let nodes = members.iter().map(|member| {
-            let children: Vec<_> = member.arguments.iter().map(|class| format!("n{}", delegates[class])).collect();
-            (format!("n{}", member.number), json!({ "op": member.label, "children": children, "eclass": name(member.class), "cost": 1.0 }))
+            let children: Vec<_> = member
+                .arguments
+                .iter()
+                .map(|class| format!("n{}", delegates[class]))
+                .collect();
+            let node = json!({
+                "op": member.label,
+                "children": children,
+                "eclass": name(member.class),
+                "cost": 1.0,
+            });
+            (format!("n{}", member.number), node)
         });
         let roots: Vec<_> = roots.iter().flatten().map(|&class| name(class)).collect();
         Ok(json!({ "nodes": nodes.collect::<Map<_, _>>(), "root_eclasses": roots }).to_string())

@@ -342,7 +342,13 @@ impl Checker<'_, '_> {
             match self.by_name.get(generator.name()) {
                 None => self.add(generator, path),
                 Some(&known) if known == generator => {}
-                Some(known) => self.parser.report(path.clone(), format!("`{spelled}` declares `{generator}`, but an earlier `use` declares `{known}`")),
+                Some(known) => self.parser.report(
+                    path.clone(),
+                    format!(
+                        "`{spelled}` declares `{generator}`, but an earlier `use` declares \
+                         `{known}`"
+                    ),
+                ),
             }
         }
     }
@@ -403,9 +409,20 @@ impl Checker<'_, '_> {
 
     fn value_type(&mut self, span: &Span) -> Option<ValueType> {
         match self.parser.spell_all(span.clone()).as_str() {
-            "" => self.parser.fail(span.start..span.start + 1, "expected the Rust type of the values"),
-            name if self.parser.mode != Mode::Text || matches!(name, "i64" | "bool" | "String") => Some(value_type(name)),
-            name => self.parser.fail(span.clone(), format!("unknown value type `{name}`: text offers `i64`, `bool` and `String`, and `signature!` any Rust type")),
+            "" => self.parser.fail(
+                span.start..span.start + 1,
+                "expected the Rust type of the values",
+            ),
+            name if self.parser.mode != Mode::Text || matches!(name, "i64" | "bool" | "String") => {
+                Some(value_type(name))
+            }
+            name => self.parser.fail(
+                span.clone(),
+                format!(
+                    "unknown value type `{name}`: text offers `i64`, `bool` and `String`, and \
+                     `signature!` any Rust type"
+                ),
+            ),
         }
     }
 
@@ -447,7 +464,13 @@ impl Checker<'_, '_> {
             .map_or(Some(None), |span| self.value_type(span).map(Some))?;
         let (name, inputs, results) = (name?, inputs?, results?);
         if self.kind == Kind::Cartesian && results.is_empty() {
-            return self.parser.fail(outputs.span.clone(), format!("`{name}` needs an output: in a cartesian signature, an edge without one is dead code"));
+            return self.parser.fail(
+                outputs.span.clone(),
+                format!(
+                    "`{name}` needs an output: in a cartesian signature, an edge without one is \
+                     dead code"
+                ),
+            );
         }
         let literal = match (&heading.attributes.literal, value.map(ValueType::name)) {
             (None, _) => None,
@@ -456,12 +479,15 @@ impl Checker<'_, '_> {
                 "String" => LiteralKind::Text,
                 _ => LiteralKind::Number,
             }),
-            (Some(span), _) => return self.parser.fail(
-                span.clone(),
-                format!(
-                    "a literal has a value, no inputs and one output, as in `{name}[i64]: I -> N`"
-                ),
-            ),
+            (Some(span), _) => {
+                return self.parser.fail(
+                    span.clone(),
+                    format!(
+                        "a literal has a value, no inputs and one output, as in `{name}[i64]: I \
+                         -> N`"
+                    ),
+                );
+            }
         };
         let generator = Generator::new(Declaration {
             name,

@@ -178,7 +178,11 @@ impl<'a> Parser<'a> {
         }
         let atom = self.atom("a diagram")?;
         if self.sees("(") {
-            return self.fail(self.at..self.at + 1, "arguments belong to named notation, which starts with its inputs: `|x, y| ...`, or `|| ...` for none");
+            return self.fail(
+                self.at..self.at + 1,
+                "arguments belong to named notation, which starts with its inputs: `|x, y| ...`, \
+                 or `|| ...` for none",
+            );
         }
         Some(atom)
     }

@@ -86,17 +86,12 @@ impl Keys {
     pub fn has(self, key: Key) -> bool {
         self.head == key || self.valued == Some(key)
     }
-
-    pub fn iter(self) -> impl Iterator<Item = Key> {
-        std::iter::once(self.head).chain(self.valued)
-    }
 }
 
 /// The label of an edge: its operation, types, value and, for a box, contents. Cheap to clone.
 #[derive(Clone)]
 pub struct Op(Arc<Label>);
 
-#[derive(PartialEq, Eq)]
 struct Label {
     hash: u64,
     keys: Keys,
@@ -359,6 +354,18 @@ impl Op {
 }
 
 /// Boxes compare by the exact layout of their contents. Compare `Diagram`s for isomorphism.
+impl PartialEq for Label {
+    /// The other fields follow from these, and the types of a generator from its type arguments.
+    fn eq(&self, other: &Self) -> bool {
+        self.head == other.head
+            && self.slot == other.slot
+            && self.type_arguments.iter().eq(&other.type_arguments)
+            && (matches!(self.head, Head::Generator(_))
+                || (&self.inputs, &self.outputs, &self.bodies)
+                    == (&other.inputs, &other.outputs, &other.bodies))
+    }
+}
+
 impl PartialEq for Op {
     #[inline]
     fn eq(&self, other: &Self) -> bool {

@@ -328,12 +328,18 @@ impl Neighbours for Net {
     }
 
     #[inline]
-    fn before(&self, edge: CellId, port: usize) -> Option<CellId> {
-        self[edge].sources.get(port).map(|end| end.cell)
+    fn before(&self, edge: CellId, port: usize) -> Option<(CellId, usize)> {
+        self[edge]
+            .sources
+            .get(port)
+            .map(|end| (end.cell, end.port()))
     }
 
     #[inline]
-    fn after(&self, edge: CellId, port: usize) -> Option<CellId> {
-        self[edge].targets.get(port).map(|end| end.cell)
+    fn after(&self, edge: CellId, port: usize) -> Option<(CellId, usize)> {
+        self[edge]
+            .targets
+            .get(port)
+            .map(|end| (end.cell, end.port()))
     }
 }

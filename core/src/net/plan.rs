@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::{CellId, End, Net};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Head, Key, Keys, Op, Type, hash_of};
-use crate::pattern::{Fresh, Probe, Seen, Trie};
+use crate::pattern::{Fresh, Probe, Seen, Sight, Trie};
 use crate::rules::{Entry, RuleId, Schema};
 
 id! {
@@ -21,7 +21,7 @@ id! {
 const MOST_ANCHORS: usize = 16;
 
 /// A port of the edge that an earlier step matched.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Place {
     pub step: usize,
     pub port: usize,
@@ -100,7 +100,7 @@ impl Plans {
             edgeless: Vec::new(),
             scans: false,
         };
-        let (ev, lam) = (Key(hash_of(Head::Ev)), Key(hash_of(Head::Lam)));
+        let [ev, lam] = [Head::Ev, Head::Lam].map(|head| Sight::from(Key(hash_of(head))));
         for (rule, entry) in entries {
             match entry {
                 Entry::Equation(equation) => plans.add_equation(rule, equation),
@@ -151,7 +151,7 @@ impl Plans {
             .filter(move |walk| walk.anchor().is_some_and(|op| keys.has(op.keys().finest())))
     }
 
-    fn add(&mut self, path: Vec<(Probe, Key)>, plan: Plan) {
+    fn add(&mut self, path: Vec<(Probe, Sight)>, plan: Plan) {
         let id = self.plans.add(plan);
         if path.is_empty() {
             self.edgeless.insert(0, id);
@@ -316,10 +316,13 @@ impl Walk {
     }
 
     /// The labels that the walk meets before it has a choice to make.
-    fn path(&self) -> Vec<(Probe, Key)> {
+    fn path(&self) -> Vec<(Probe, Sight)> {
         let mut path = Vec::new();
         for step in &self.steps {
-            let Step::Edge { op, reach, .. } = step else {
+            let Step::Edge {
+                op, reach, links, ..
+            } = step
+            else {
                 break;
             };
             let probe = match *reach {
@@ -334,7 +337,20 @@ impl Walk {
                 },
                 Reach::Scan => break,
             };
-            path.push((probe, op.keys().finest()));
+            let meets = |&(from, to): &(Place, Place)| match *reach {
+                Reach::Before(place) if place == to => Some(from.port),
+                Reach::After(place) if place == from => Some(to.port),
+                _ => None,
+            };
+            // The ports of a box match in any order.
+            let port = links.iter().find_map(meets).filter(|_| !op.is_box());
+            path.push((
+                probe,
+                Sight {
+                    key: op.keys().finest(),
+                    port,
+                },
+            ));
             if op.is_box() {
                 break;
             }

@@ -36,7 +36,7 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    pub fn start(&mut self, net: &Net, plans: &Plans, anchor: CellId, coverage: Coverage) {
+    fn gather(&mut self, net: &Net, plans: &Plans, anchor: CellId) {
         (self.anchor, self.depth) = (anchor, None);
         self.candidates.clear();
         if anchor == CellId::INPUTS {
@@ -44,18 +44,26 @@ impl Search {
         } else if anchor.is_edge() && net.is_live(anchor) {
             plans.trie.candidates(net, anchor, &mut self.candidates);
         }
+    }
+
+    pub fn start(&mut self, net: &Net, plans: &Plans, anchor: CellId, coverage: Coverage) {
+        self.gather(net, plans, anchor);
         if coverage == Coverage::Once {
             self.candidates.retain(|&plan| plans.plans[plan].first);
         }
+        self.candidates.sort_unstable_by(|a, b| b.cmp(a));
     }
 
-    /// Keeps the plans of the rules that `keep` accepts, in a random order.
-    pub fn shuffle(
+    /// Starts on the matches around `anchor` of the rules that `keep` accepts, in a random order.
+    pub fn start_shuffled(
         &mut self,
+        net: &Net,
         plans: &Plans,
+        anchor: CellId,
         random: &mut fastrand::Rng,
         keep: impl Fn(RuleId) -> bool,
     ) {
+        self.gather(net, plans, anchor);
         self.candidates.retain(|&plan| keep(plans.plans[plan].rule));
         random.shuffle(&mut self.candidates);
     }
@@ -123,7 +131,7 @@ impl Search {
             self.choices.resize(walk.steps.len() + 1, Choice::default());
         }
         self.rewind(0);
-        self.binding = Binding::new(&walk.equation);
+        self.binding.reset(&walk.equation);
         0
     }
 
@@ -187,13 +195,18 @@ impl Search {
         };
         let label = |step: usize| &net[choices[step].end.cell].op;
         nearest.offer(2 * depth + usize::from(wanted.is_none()), kind, || {
-let edges = (0..depth).filter(|&step| matches!(walk.steps[step], Step::Edge { .. }));
-let detail = wanted.map(|wanted| match kind {
-MissKind::Label => format!("then it needs `{wanted:?}` and finds `{:?}`", label(depth)),
-_ => format!("the wire on which it then needs `{wanted:?}` leaves the scope, or comes back to the match"),
-});
-(edges.map(|step| label(step).to_string()).collect(), detail)
-});
+            let edges = (0..depth).filter(|&step| matches!(walk.steps[step], Step::Edge { .. }));
+            let detail = wanted.map(|wanted| match kind {
+                MissKind::Label => {
+                    format!("then it needs `{wanted:?}` and finds `{:?}`", label(depth))
+                }
+                _ => format!(
+                    "the wire on which it then needs `{wanted:?}` leaves the scope, or comes back \
+                     to the match"
+                ),
+            });
+            (edges.map(|step| label(step).to_string()).collect(), detail)
+        });
     }
 
     fn rewind(&mut self, depth: usize) {

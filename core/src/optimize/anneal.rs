@@ -14,7 +14,7 @@ use crate::id::{Id, IdVec};
 use crate::model::{Graph, Op};
 use crate::net::{CellId, Cut, Net, Plans, Search};
 use crate::proof::{Link, Reason, Walked};
-use crate::rewrite::{Coverage, Host};
+use crate::rewrite::Host;
 use crate::rules::RuleId;
 
 // These were tuned on quantum circuits.
@@ -192,10 +192,10 @@ impl Run<'_> {
         // The margin keeps rounding from barring a step that costs nothing.
         let allowed = 1e-6 * walk.unit - temperature * f64::from((1. - self.random.f32()).ln());
 
-        walk.search.start(net, walk.plans, anchor, Coverage::Around);
-        walk.search.shuffle(walk.plans, &mut self.random, |rule| {
-            walk.rises[rule].is_none_or(|rise| rise.blend(truth) <= allowed)
-        });
+        walk.search
+            .start_shuffled(net, walk.plans, anchor, &mut self.random, |rule| {
+                walk.rises[rule].is_none_or(|rise| rise.blend(truth) <= allowed)
+            });
         let redex = walk.search.next(net, walk.plans, &mut self.meter)?;
         let labels = redex.labels(net).ok()?;
         let rise = self.price_of(labels.iter()).zip(

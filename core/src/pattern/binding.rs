@@ -22,6 +22,15 @@ impl Binding {
         }
     }
 
+    /// Becomes [`Self::new`], in place.
+    #[inline]
+    pub fn reset(&mut self, equation: &Equation) {
+        self.types.clear();
+        self.values.clear();
+        (0..equation.type_vars).for_each(|_| self.types.push(None));
+        (0..equation.bound_values).for_each(|_| self.values.push(None));
+    }
+
     /// Unbinds what one step of a plan binds, before that step tries another candidate.
     #[inline]
     pub fn forget(&mut self, fresh: &Fresh) {

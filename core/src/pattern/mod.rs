@@ -8,4 +8,4 @@ mod trie;
 pub(crate) use binding::{Binding, Fresh, Seen};
 pub(crate) use boxes::{BoxMatch, match_box};
 pub(crate) use parts::{Edition, Sightings};
-pub(crate) use trie::{Neighbours, Probe, Trie};
+pub(crate) use trie::{Neighbours, Probe, Sight, Trie};

@@ -3,8 +3,6 @@
 //! It reads the labels around an anchor once for all rules, and names the few plans that can match
 //! there. It is only a filter: each plan still checks everything for itself.
 
-use smallvec::SmallVec;
-
 use crate::id::IdVec;
 use crate::model::{Key, Keys};
 
@@ -20,24 +18,40 @@ pub(crate) enum Probe {
     Output { visited: usize, port: usize },
 }
 
-/// A host, as the trie sees it.
+/// What a probe must find.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Sight {
+    pub key: Key,
+    /// The port at which the wire meets the neighbour, if that is fixed.
+    pub port: Option<usize>,
+}
+
+impl From<Key> for Sight {
+    fn from(key: Key) -> Self {
+        Self { key, port: None }
+    }
+}
+
+/// A host, as the trie sees it. A neighbour comes with the port at which the wire meets it.
 pub(crate) trait Neighbours {
     type Edge: Copy;
     fn keys(&self, edge: Self::Edge) -> Keys;
-    fn before(&self, edge: Self::Edge, port: usize) -> Option<Self::Edge>;
-    fn after(&self, edge: Self::Edge, port: usize) -> Option<Self::Edge>;
+    fn before(&self, edge: Self::Edge, port: usize) -> Option<(Self::Edge, usize)>;
+    fn after(&self, edge: Self::Edge, port: usize) -> Option<(Self::Edge, usize)>;
 }
 
 struct Fork<P> {
     plans: Vec<P>,
     /// For each probe, its outcomes in the order of their keys.
-    probes: Vec<(Probe, Vec<(Key, Branch)>)>,
+    probes: Vec<(Probe, Vec<(Sight, Branch)>)>,
 }
 
 pub(crate) struct Trie<P>(IdVec<Branch, Fork<P>>);
 
 /// Longer paths are cut here: they no longer tell plans apart, and the walk recurses along them.
 const LONGEST_PATH: usize = 24;
+/// More outcomes of one probe than this are searched by bisection.
+const MOST_TO_SCAN: usize = 12;
 
 impl<P: Copy + Ord> Trie<P> {
     pub fn new() -> Self {
@@ -50,17 +64,17 @@ impl<P: Copy + Ord> Trie<P> {
         )
     }
 
-    pub fn insert(&mut self, path: impl IntoIterator<Item = (Probe, Key)>, plan: P) {
+    pub fn insert(&mut self, path: impl IntoIterator<Item = (Probe, Sight)>, plan: P) {
         let end = path
             .into_iter()
             .take(LONGEST_PATH)
-            .fold(Branch::default(), |at, (probe, key)| {
-                self.child(at, probe, key)
+            .fold(Branch::default(), |at, (probe, sight)| {
+                self.child(at, probe, sight)
             });
         self.0[end].plans.push(plan);
     }
 
-    fn child(&mut self, at: Branch, probe: Probe, key: Key) -> Branch {
+    fn child(&mut self, at: Branch, probe: Probe, sight: Sight) -> Branch {
         let fresh = self.0.next_id();
         let probes = &mut self.0[at].probes;
         let position = probes
@@ -71,10 +85,10 @@ impl<P: Copy + Ord> Trie<P> {
                 probes.len() - 1
             });
         let outcomes = &mut probes[position].1;
-        match outcomes.binary_search_by_key(&key, |&(key, _)| key) {
+        match outcomes.binary_search_by_key(&sight, |&(sight, _)| sight) {
             Ok(found) => outcomes[found].1,
             Err(place) => {
-                outcomes.insert(place, (key, fresh));
+                outcomes.insert(place, (sight, fresh));
                 self.0.add(Fork {
                     plans: Vec::new(),
                     probes: Vec::new(),
@@ -83,34 +97,57 @@ impl<P: Copy + Ord> Trie<P> {
         }
     }
 
-    /// Fills `found` with the plans that may match at `anchor`, last plan first.
+    /// Fills `found` with the plans that may match at `anchor`, in no particular order.
     pub fn candidates<H: Neighbours>(&self, host: &H, anchor: H::Edge, found: &mut Vec<P>) {
-        found.clear();
-        self.walk(Branch::default(), host, anchor, &mut SmallVec::new(), found);
-        found.sort_unstable_by(|a, b| b.cmp(a));
+        found.clone_from(&self.0[Branch::default()].plans);
+        self.walk(
+            Branch::default(),
+            host,
+            &mut [anchor; LONGEST_PATH],
+            0,
+            found,
+        );
     }
 
+    /// Goes on from `at`, which the first `depth` edges of `path` have led to.
     fn walk<H: Neighbours>(
         &self,
         at: Branch,
         host: &H,
-        anchor: H::Edge,
-        path: &mut SmallVec<[H::Edge; LONGEST_PATH]>,
+        path: &mut [H::Edge; LONGEST_PATH],
+        depth: usize,
         found: &mut Vec<P>,
     ) {
-        found.extend_from_slice(&self.0[at].plans);
         for (probe, outcomes) in &self.0[at].probes {
             let neighbour = match *probe {
-                Probe::Anchor => Some(anchor),
+                Probe::Anchor => Some((path[0], 0)),
                 Probe::Input { visited, port } => host.before(path[visited], port),
                 Probe::Output { visited, port } => host.after(path[visited], port),
             };
-            let Some(edge) = neighbour else { continue };
-            for key in host.keys(edge).iter() {
-                if let Ok(position) = outcomes.binary_search_by_key(&key, |&(key, _)| key) {
-                    path.push(edge);
-                    self.walk(outcomes[position].1, host, anchor, path, found);
-                    path.pop();
+            let Some((edge, port)) = neighbour else {
+                continue;
+            };
+            let keys = host.keys(edge);
+            let with_key = |key: Key| {
+                let rest = &outcomes[outcomes.partition_point(|(sight, _)| sight.key < key)..];
+                &rest[..rest
+                    .iter()
+                    .take_while(|(sight, _)| sight.key == key)
+                    .count()]
+            };
+            let runs = match outcomes.len() {
+                ..=MOST_TO_SCAN => [&outcomes[..], &[]],
+                _ => [with_key(keys.head), keys.valued.map_or(&[][..], with_key)],
+            };
+            for run in runs {
+                for &(sight, next) in run {
+                    if keys.has(sight.key) && sight.port.is_none_or(|wanted| wanted == port) {
+                        self.0[next].plans.iter().for_each(|&plan| found.push(plan));
+                        if !self.0[next].probes.is_empty() {
+                            path[depth] = edge;
+                            self.walk(next, host, path, depth + 1, found);
+                        }
+                    }
                 }
             }
         }

@@ -116,7 +116,8 @@ pub(crate) fn read<T: Serialize + DeserializeOwned>(
         Ok(Header { version: 0, .. }) => return Err(damaged("there is no version 0")),
         Ok(Header { version, .. }) => {
             return refuse(format!(
-                "the file has format version {version}, which is newer than this release's {VERSION}"
+                "the file has format version {version}, which is newer than this release's \
+                 {VERSION}"
             ));
         }
     }

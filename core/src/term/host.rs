@@ -19,11 +19,14 @@ impl Neighbours for Dag {
         self[node].label.keys()
     }
 
-    fn before(&self, node: NodeId, port: usize) -> Option<NodeId> {
-        self[node].arguments.get(port).copied()
+    fn before(&self, node: NodeId, port: usize) -> Option<(NodeId, usize)> {
+        self[node]
+            .arguments
+            .get(port)
+            .map(|&argument| (argument, 0))
     }
 
-    fn after(&self, _: NodeId, _: usize) -> Option<NodeId> {
+    fn after(&self, _: NodeId, _: usize) -> Option<(NodeId, usize)> {
         None
     }
 }

@@ -175,7 +175,9 @@ impl Plans {
                 Entry::Schema(Schema::Structural(_)) => continue,
             };
             let id = plans.plans.add((rule, method));
-            plans.trie.insert(path, id);
+            plans
+                .trie
+                .insert(path.into_iter().map(|(probe, key)| (probe, key.into())), id);
         }
         Ok(plans)
     }

@@ -43,6 +43,7 @@ impl Search {
         self.candidates.clear();
         if dag.uses(anchor) > 0 {
             plans.trie.candidates(dag, anchor, &mut self.candidates);
+            self.candidates.sort_unstable_by(|a, b| b.cmp(a));
         }
     }
 

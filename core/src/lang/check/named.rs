@@ -106,7 +106,13 @@ impl Checker<'_, '_> {
                 .get_mut(name)
                 .and_then(smallvec::SmallVec::pop);
             if strict && !variable.used {
-                self.parser.report(variable.name..variable.name + 1, format!("`{name}` is never used{side}, but in a monoidal signature every wire is used exactly once"));
+                self.parser.report(
+                    variable.name..variable.name + 1,
+                    format!(
+                        "`{name}` is never used{side}, but in a monoidal signature every wire is \
+                         used exactly once"
+                    ),
+                );
             }
         }
         outputs
@@ -150,7 +156,13 @@ impl Checker<'_, '_> {
                 .uses
                 .extend((self.names.open_joins > 0).then_some(id));
         } else if !self.signature.is_cartesian() {
-            self.parser.report(span, format!("`{name}` is used more than once, but in a monoidal signature every wire is used exactly once"));
+            self.parser.report(
+                span,
+                format!(
+                    "`{name}` is used more than once, but in a monoidal signature every wire is \
+                     used exactly once"
+                ),
+            );
         }
         Some(Wires::from_slice(&[wire]))
     }
@@ -253,7 +265,13 @@ impl Checker<'_, '_> {
                 .find(|(_, own)| strict && !own.contains(&id))
             {
                 let name = self.parser.name_at(self.names.variables[id].name);
-                self.parser.report(self.span(part), format!("`{name}` is never used in this alternative, but each must use the same wires"));
+                self.parser.report(
+                    self.span(part),
+                    format!(
+                        "`{name}` is never used in this alternative, but each must use the same \
+                         wires"
+                    ),
+                );
             }
         }
         outputs
@@ -265,10 +283,13 @@ impl Checker<'_, '_> {
             (None, TermKind::Word(_) | TermKind::Literal) => {
                 let meaning = self.meaning(head);
                 // `k(a)`, where `k` has no inputs, applies the function that `k` makes.
-                let takes = |call: &&TermId| {
-                    !matches!(&meaning, Some(super::words::Meaning::Generator(generator, _)) if generator.declaration().inputs.is_empty())
-                        || self.span(**call).len() == 2
+                let constant = match &meaning {
+                    Some(super::words::Meaning::Generator(generator, _)) => {
+                        generator.declaration().inputs.is_empty()
+                    }
+                    _ => false,
                 };
+                let takes = |call: &&TermId| !constant || self.span(**call).len() == 2;
                 let call = calls.first().filter(takes).copied();
                 calls = &calls[usize::from(call.is_some())..];
                 let inputs = call.map_or(Some(Wires::new()), |call| self.named(call));
@@ -387,7 +408,8 @@ impl Checker<'_, '_> {
             (Place::Right, None) => {
                 let near = suggestion(name, self.holes.iter().map(|hole| hole.name));
                 Some(format!(
-                    "the right side needs the hole `?{name}`, which the left side does not determine{near}"
+                    "the right side needs the hole `?{name}`, which the left side does not \
+                     determine{near}"
                 ))
             }
         };
@@ -403,7 +425,13 @@ impl Checker<'_, '_> {
             && !(inputs.iter().all_unique()
                 && inputs.iter().all(|wire| self.names.bound.contains(wire)))
         {
-            return self.parser.fail(span, format!("on the left side, `?{name}` lists different variables that the pattern's λ-boxes bind, and nothing else"));
+            return self.parser.fail(
+                span,
+                format!(
+                    "on the left side, `?{name}` lists different variables that the pattern's \
+                     λ-boxes bind, and nothing else"
+                ),
+            );
         }
         self.feed(term, &self.holes[index].inputs.clone(), &inputs, None);
         let outputs = self.new_wires(&[self.holes[index].output]);

@@ -139,7 +139,13 @@ impl Checker<'_, '_> {
         };
         let [lhs, rhs] = self.sides(rule, left, right)?;
         if lhs.edge_count() + lhs.inputs().len() > MAX_PATTERN_EDGES {
-            return self.parser.fail(self.span(left), format!("the edges and inputs of this side are past the limit of {MAX_PATTERN_EDGES} for one that is matched"));
+            return self.parser.fail(
+                self.span(left),
+                format!(
+                    "the edges and inputs of this side are past the limit of {MAX_PATTERN_EDGES} \
+                     for one that is matched"
+                ),
+            );
         }
         let given = self.check_determined(rule, direction, [&lhs, &rhs], right);
         let equation = Equation {

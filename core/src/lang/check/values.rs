@@ -98,7 +98,13 @@ impl<'a> Checker<'_, 'a> {
                 return None;
             }
             let near = suggestion(name, bound.iter().map(|(known, _)| *known));
-            return self.parser.fail(span, format!("the right side needs the value `{name}`, which the left side does not determine{near}"));
+            return self.parser.fail(
+                span,
+                format!(
+                    "the right side needs the value `{name}`, which the left side does not \
+                     determine{near}"
+                ),
+            );
         };
         value.uses.push((span.start, generator));
         let (ours, first) = (
@@ -121,12 +127,22 @@ impl<'a> Checker<'_, 'a> {
 
     fn computed(&mut self, generator: Generator, span: Span) -> Option<Slot> {
         match (self.place, self.parser.mode) {
-            (Place::Left, _) => self.parser.fail(span, "a side that is matched takes a literal, a quoted value or a name here, and cannot compute one"),
+            (Place::Left, _) => self.parser.fail(
+                span,
+                "a side that is matched takes a literal, a quoted value or a name here, and \
+                 cannot compute one",
+            ),
             (_, Mode::Tokens) => {
                 self.values.computed.push(ComputedValue { span, generator });
-                Some(Slot::Var(SlotId::new(self.values.bound.len() + self.values.computed.len() - 1)))
+                Some(Slot::Var(SlotId::new(
+                    self.values.bound.len() + self.values.computed.len() - 1,
+                )))
             }
-            _ => self.parser.fail(span, "expected a literal, a quoted value or a bound name: only the token form of a macro takes Rust expressions"),
+            _ => self.parser.fail(
+                span,
+                "expected a literal, a quoted value or a bound name: only the token form of a \
+                 macro takes Rust expressions",
+            ),
         }
     }
 }

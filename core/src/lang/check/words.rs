@@ -93,7 +93,14 @@ impl Checker<'_, '_> {
     fn literal(&mut self, kind: LiteralKind, span: Span) -> Option<Meaning> {
         match self.signature.literal(kind) {
             Some(generator) => Some(Meaning::Generator(generator, Some(span))),
-            None => self.parser.fail(span.clone(), format!("`{}` means nothing here: no generator for its kind of value is marked `#[literal]`", self.parser.spell(&span))),
+            None => self.parser.fail(
+                span.clone(),
+                format!(
+                    "`{}` means nothing here: no generator for its kind of value is marked \
+                     `#[literal]`",
+                    self.parser.spell(&span)
+                ),
+            ),
         }
     }
 
