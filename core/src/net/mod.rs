@@ -16,7 +16,7 @@ use std::ops::Index;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-pub(crate) use plan::{Place, Plans, Reach, Step, Walk};
+pub(crate) use plan::{Heading, Place, Plans, Reach, Step, Walk};
 pub(crate) use search::Search;
 pub(crate) use step::{Cut, Redex};
 

@@ -81,6 +81,26 @@ pub(super) struct Plan {
     pub method: Method,
     /// Whether this is the one plan of its rule that a listing of all matches uses.
     pub first: bool,
+    /// Whether the pattern has edges before the anchor, and after it.
+    before: bool,
+    after: bool,
+}
+
+/// A direction along the wires.
+#[derive(Clone, Copy)]
+pub(crate) enum Heading {
+    Forward,
+    Backward,
+}
+
+impl Plan {
+    /// Whether all the rest of the pattern lies ahead of an anchor with this heading.
+    pub fn faces(&self, heading: Heading) -> bool {
+        match heading {
+            Heading::Forward => !self.before,
+            Heading::Backward => !self.after,
+        }
+    }
 }
 
 /// The plans for a whole rule set.
@@ -121,6 +141,8 @@ impl Plans {
                             rule,
                             method: Method::Beta,
                             first: true,
+                            before: true,
+                            after: false,
                         },
                     );
                 }
@@ -130,6 +152,8 @@ impl Plans {
                         rule,
                         method: Method::Eta,
                         first: true,
+                        before: false,
+                        after: false,
                     },
                 ),
                 Entry::Schema(Schema::Structural(_)) => {}
@@ -201,12 +225,16 @@ impl Plans {
                 ..Walk::new(equation, &pattern, edges.get(anchor).copied())
             };
             self.scans |= !walk.census.is_empty();
+            let cell = edges.get(anchor).map(|&cell| &pattern[cell]);
+            let has_edge = |ends: &[End]| ends.iter().any(|end| end.cell.is_edge());
             self.add(
                 walk.path(),
                 Plan {
                     rule,
                     method: Method::Walk(Arc::new(walk)),
                     first: anchor == 0,
+                    before: cell.is_some_and(|cell| has_edge(&cell.sources)),
+                    after: cell.is_some_and(|cell| has_edge(&cell.targets)),
                 },
             );
         }

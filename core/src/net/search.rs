@@ -1,6 +1,6 @@
 //! Running plans on a net: a backtracking search that can be resumed after each match.
 
-use super::plan::{Method, Place, PlanId, Reach, Step, Walk};
+use super::plan::{Heading, Method, Place, PlanId, Reach, Step, Walk};
 use super::step::Right;
 use super::{CellId, Cut, End, Net, Plans, Redex};
 use crate::id::Id;
@@ -55,16 +55,21 @@ impl Search {
     }
 
     /// Starts on the matches around `anchor` of the rules that `keep` accepts, in a random order.
+    /// With a heading, they are only those that lie ahead of it.
     pub fn start_shuffled(
         &mut self,
         net: &Net,
         plans: &Plans,
         anchor: CellId,
+        heading: Option<Heading>,
         random: &mut fastrand::Rng,
         keep: impl Fn(RuleId) -> bool,
     ) {
         self.gather(net, plans, anchor);
-        self.candidates.retain(|&plan| keep(plans.plans[plan].rule));
+        self.candidates.retain(|&plan| {
+            let plan = &plans.plans[plan];
+            heading.is_none_or(|heading| plan.faces(heading)) && keep(plan.rule)
+        });
         random.shuffle(&mut self.candidates);
     }
 

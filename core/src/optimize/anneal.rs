@@ -2,6 +2,9 @@
 //!
 //! A step that costs nothing is always taken, and one that costs more is taken less often as the walk
 //! cools. So edges drift along whatever they commute with until they meet one that they cancel.
+//!
+//! Drifting at random over a distance takes its square in steps. So most steps come in chains, which
+//! keep a heading: each starts at the foremost edge that the one before made.
 
 use std::sync::Arc;
 
@@ -12,7 +15,7 @@ use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Op};
-use crate::net::{CellId, Cut, Net, Plans, Search};
+use crate::net::{CellId, Cut, Heading, Net, Plans, Search};
 use crate::proof::{Link, Reason, Walked};
 use crate::rewrite::Host;
 use crate::rules::RuleId;
@@ -24,6 +27,9 @@ const TEMPERATURES: [f64; 2] = [0.25, 0.12];
 const FROZEN: f64 = 0.03;
 /// The part of a walk over which the true cost takes over from the guide.
 const HANDOVER: [f64; 2] = [0.2, 0.8];
+/// The share of tries that start a chain, and the most steps in one.
+const CHAINED: f32 = 0.7;
+const LONGEST_CHAIN: usize = 16;
 
 /// A price under the guide, and under the true cost.
 #[derive(Clone, Copy, Default)]
@@ -46,6 +52,9 @@ struct Climate {
     temperature: f64,
     /// The weight of the true cost.
     truth: f64,
+    /// How many edges the scope may grow to, and how deep it lies.
+    most: usize,
+    depth: usize,
 }
 
 /// The walk's state that outlasts one scope.
@@ -147,6 +156,8 @@ impl Run<'_> {
             let climate = Climate {
                 temperature,
                 truth: ((along - from) / (to - from)).clamp(walk.course.truth, 1.),
+                most,
+                depth,
             };
             // Cells are tried in the order that they lie in memory, which keeps a long diagram in the cache.
             for anchor in (0..net.capacity()).map(CellId::new) {
@@ -154,7 +165,7 @@ impl Run<'_> {
                     return net.graph();
                 }
                 if net.is_live(anchor) {
-                    self.step(&mut net, anchor, walk, climate, most, depth);
+                    self.try_at(&mut net, anchor, walk, climate);
                 }
             }
             self.keep_telling();
@@ -179,21 +190,35 @@ impl Run<'_> {
         })
     }
 
-    /// Takes a random step, if it finds one that the climate allows.
+    /// Takes a step or a chain of steps from `anchor`.
+    fn try_at(&mut self, net: &mut Net, anchor: CellId, walk: &mut Walk<'_>, climate: Climate) {
+        let (heading, steps) = match self.random.f32() {
+            CHAINED.. => (None, 1),
+            _ if self.random.bool() => (Some(Heading::Forward), LONGEST_CHAIN),
+            _ => (Some(Heading::Backward), LONGEST_CHAIN),
+        };
+        (0..steps).try_fold(anchor, |at, _| self.step(net, at, heading, walk, climate));
+    }
+
+    /// Takes a random step, if it finds one that the climate allows, and gives the foremost new edge.
     fn step(
         &mut self,
         net: &mut Net,
         anchor: CellId,
+        heading: Option<Heading>,
         walk: &mut Walk<'_>,
-        Climate { temperature, truth }: Climate,
-        most: usize,
-        depth: usize,
-    ) -> Option<()> {
+        Climate {
+            temperature,
+            truth,
+            most,
+            depth,
+        }: Climate,
+    ) -> Option<CellId> {
         // The margin keeps rounding from barring a step that costs nothing.
         let allowed = 1e-6 * walk.unit - temperature * f64::from((1. - self.random.f32()).ln());
 
         walk.search
-            .start_shuffled(net, walk.plans, anchor, &mut self.random, |rule| {
+            .start_shuffled(net, walk.plans, anchor, heading, &mut self.random, |rule| {
                 walk.rises[rule].is_none_or(|rise| rise.blend(truth) <= allowed)
             });
         let redex = walk.search.next(net, walk.plans, &mut self.meter)?;
@@ -207,24 +232,24 @@ impl Run<'_> {
         let report = &mut self.report.rules[redex.rule.position()];
         report.matches += 1;
         let fits = labels.len() <= redex.cut.cells.len() || net.size().0 + labels.len() <= most;
-        if rise.blend(truth) <= allowed
-            && fits
-            && labels
-                .iter()
-                .all(|op| Op::check_depth(depth + op.depth()).is_ok())
-        {
-            report.applications += 1;
-            if let Some(reason) = walk.reasons.get(redex.rule.position()) {
-                let right = Arc::new(redex.right().ok()?);
-                walk.rights.insert(right.clone());
-                walk.moves.push((
-                    redex.cut.clone(),
-                    walk.rights.get(&right)?.clone(),
-                    reason.clone(),
-                ));
-            }
-            net.replace(&redex.cut, redex.shape(), labels);
+        let shallow = |op: &Op| Op::check_depth(depth + op.depth()).is_ok();
+        if rise.blend(truth) > allowed || !fits || !labels.iter().all(shallow) {
+            return None;
         }
-        Some(())
+        report.applications += 1;
+        if let Some(reason) = walk.reasons.get(redex.rule.position()) {
+            let right = Arc::new(redex.right().ok()?);
+            walk.rights.insert(right.clone());
+            walk.moves.push((
+                redex.cut.clone(),
+                walk.rights.get(&right)?.clone(),
+                reason.clone(),
+            ));
+        }
+        let fresh = net.replace(&redex.cut, redex.shape(), labels);
+        match heading? {
+            Heading::Forward => fresh.last().copied(),
+            Heading::Backward => fresh.first().copied(),
+        }
     }
 }

@@ -229,8 +229,8 @@ type Reached = (Diagram, Vec<Link>);
 const MOST_EDGES_TO_SATURATE: usize = 200;
 
 /// How many tries each edge gets in the first walk, and at most. On circuits, more short walks beat fewer long ones.
-const FIRST_SWEEPS: usize = 32;
-const MOST_SWEEPS: usize = 256;
+const FIRST_SWEEPS: usize = 8;
+const MOST_SWEEPS: usize = 48;
 
 impl Run<'_> {
     fn cartesian(&mut self) -> Result<()> {

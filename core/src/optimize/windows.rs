@@ -21,7 +21,7 @@ impl Run<'_> {
         diagram: &Diagram,
         sparingly: bool,
     ) -> Result<Reached> {
-        let edges = diagram.graph().edges().len() / if sparingly { 16 } else { 1 };
+        let edges = diagram.graph().edges().len() / if sparingly { 32 } else { 1 };
         self.windows(diagram, 4..=16, edges, |run, window| {
             Ok(run.saturate(window, BUDGET * window.edge_count(), None)?.0)
         })
@@ -31,12 +31,12 @@ impl Run<'_> {
     pub(super) fn walk_windows(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Reached> {
         self.windows(
             diagram,
-            16..=128,
+            10..=64,
             diagram.graph().edges().len(),
             |run, window| {
                 let course = Course {
                     sweeps,
-                    truth: 0.7 * run.random.f64(),
+                    truth: run.random.f64(),
                 };
                 run.anneal(window, course)
             },
