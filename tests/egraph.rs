@@ -384,3 +384,17 @@ fn a_proof_lists_what_an_analysis_supplied() {
         ("wrap", Direction::Backward, Some(file!()))
     );
 }
+
+#[test]
+fn a_rule_that_joins_an_overlap_reaches_past_an_erased_variable() {
+    let rules = rules! {
+        other: |x| mult(x, 0) => g(x),
+        erase: |x| mult(x, 0) => 0,
+        joining: |x| g(x) => 0,
+        ..BETA,
+    };
+    let (mut egraph, root) = holding(&diagram! { |a| (|t| mult(t, 0))(f(a)) });
+    let other = egraph.add(&diagram! { |a| g(f(a)) }).unwrap();
+    egraph.saturate(&rules, &Limits::default()).unwrap();
+    assert!(egraph.equal(root, other));
+}

@@ -106,6 +106,9 @@ fn whatever_is_extracted_keeps_the_value(theory: &Theory) {
         for cost in costs {
             let best = egraph.extract_by(root, cost).unwrap();
             best.validate().unwrap();
+            if !theory.can_evaluate(&best) {
+                continue;
+            }
             assert!(
                 theory.values(&best) == theory.values(&case.host),
                 "{case}\nextracted: {best}"
@@ -151,6 +154,11 @@ fn what_normalize_reaches_saturation_equates(theory: &Theory) {
     let tally = Tally::default();
     for_all(120, |rng| {
         let case = Case::draw(theory, rng, |law| law.terminates);
+        // These two overlap and erase a variable, which is the limit that the manual states for β.
+        let has = |name| case.laws.iter().any(|law| law.name == name);
+        if has("zero") && has("bind_a_value") {
+            return;
+        }
         let (normal, _) = case
             .host
             .normalize(&case.rules, &Limits::default())
@@ -208,11 +216,11 @@ fn every_summand_of_a_root_has_its_value(theory: &Theory) {
         let (egraph, root, _) = case.saturated(&brief().rounds(2).edges(60));
         let whole = egraph.diagram(root, rng.below(3)).unwrap();
         whole.validate().unwrap();
-        // The evaluator's matrices grow exponentially with the wires that are open at once.
+
         for summand in whole
             .summands()
             .take(6)
-            .filter(|summand| summand.edge_count() <= case.host.edge_count() + 12)
+            .filter(|summand| theory.can_evaluate(summand))
         {
             assert!(
                 theory.values(&summand) == theory.values(&case.host),

@@ -19,6 +19,23 @@ pub(crate) fn width(types: &[Type]) -> usize {
     types.iter().map(one).sum()
 }
 
+/// How many bits index the largest matrix that [`matrix`] makes.
+pub(crate) fn peak_width(scope: &Scope, outer: &[Wire]) -> usize {
+    let bits = |wires: &[Wire]| width(&types_of(wires));
+    let mut open = 2 * (bits(outer) + bits(&scope.bound));
+    let mut peak = open;
+    for node in &scope.nodes {
+        let inputs = node.reads();
+        let inner = node.bodies.iter().map(|body| peak_width(body, &inputs));
+        open = open + bits(&node.outputs) - bits(&inputs);
+        peak = inner.fold(
+            peak.max(open).max(bits(&inputs) + bits(&node.outputs)),
+            usize::max,
+        );
+    }
+    peak
+}
+
 /// The entries of a join-free scope, indexed by the bits of `outer`, its bound wires and its outputs.
 pub(crate) fn matrix(scope: &Scope, outer: &[Wire]) -> Vec<u64> {
     let inputs = [outer, &scope.bound].concat();

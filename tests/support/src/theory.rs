@@ -126,6 +126,12 @@ impl Theory {
         read(&(laws + "..BETA, ..ETA"), |text| self.signature.rules(text))
     }
 
+    /// Whether [`Self::values`] of a join-free diagram fits in memory. Matrices double with each open wire.
+    pub fn can_evaluate(&self, diagram: &Diagram) -> bool {
+        const MOST_BITS: usize = 22;
+        self.signature.is_cartesian() || matrices::peak_width(&Scope::of(diagram), &[]) <= MOST_BITS
+    }
+
     /// The values of the summands of `diagram`. A true rule keeps this set.
     pub fn values(&self, diagram: &Diagram) -> BTreeSet<Value> {
         self.graph_values(diagram.graph())
