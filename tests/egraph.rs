@@ -398,3 +398,18 @@ fn a_rule_that_joins_an_overlap_reaches_past_an_erased_variable() {
     egraph.saturate(&rules, &Limits::default()).unwrap();
     assert!(egraph.equal(root, other));
 }
+
+#[test]
+fn a_box_that_stops_capturing_keeps_all_its_bodies() {
+    let rules = rules! {
+        forget: |x, y| div(x, y) => g(x),
+        shorten: |x| plus(g(x), g(x)) => x,
+        other: |x| plus(g(x), g(x)) => abs(g(f(x))),
+    };
+    let (mut egraph, root) = holding(&diagram! { || |a| |x| plus(div(x, a), div(x, a)) });
+    egraph.saturate(&rules, &Limits::default()).unwrap();
+    let other = egraph
+        .add(&diagram! { || |a: N| |x| abs(g(f(x))) })
+        .unwrap();
+    assert!(egraph.equal(root, other));
+}

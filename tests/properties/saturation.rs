@@ -195,7 +195,7 @@ fn after_saturation_a_fresh_round_changes_nothing(theory: &Theory) {
             // Another rule set starts with nothing seen.
             let twice = theory.rules(case.laws.iter().rev().copied());
             egraph
-                .saturate(&theory.signature.rules("..ETA").unwrap(), &ample())
+                .saturate(&theory.signature.rules("..BETA").unwrap(), &ample())
                 .unwrap();
             let report = egraph.saturate(&twice, &ample()).unwrap();
             assert!(

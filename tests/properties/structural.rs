@@ -132,8 +132,21 @@ fn a_step_is_undone_by_its_inverse(theory: &Theory) {
                     .unwrap()
                     .map(|found| result.rewrite(&found).unwrap());
                 let undone = result == host || earlier.any(|again| &again == host);
+                // An edge that only fed outputs leaves its wires idle in the e-box, for one more step.
+                let tidied = |again: Diagram| {
+                    OF_JOINS.as_flattened().iter().any(|(_, rule)| {
+                        rule.matches(&again)
+                            .unwrap()
+                            .any(|found| &again.rewrite(&found).unwrap() == host)
+                    })
+                };
+                let steps = back.matches(result).unwrap();
                 assert!(
-                    undone || theory.signature.is_cartesian(),
+                    undone
+                        || theory.signature.is_cartesian()
+                        || steps
+                            .map(|found| result.rewrite(&found).unwrap())
+                            .any(tidied),
                     "no {name} takes\n{result}\nback to\n{host}"
                 );
                 margin.set(margin.get() + if undone { 1 } else { -1 });

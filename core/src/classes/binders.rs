@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::Classes;
 use super::store::{ClassId, NodeId};
+use super::substitute::Effort;
 use super::symbols::{Symbol, Var};
 use super::terms::{Term, TermArgs, TermId, Terms};
 use crate::id::{Id, IdVec};
@@ -131,7 +132,8 @@ impl Classes {
             let mut improved = std::mem::take(&mut binders.improved);
             if improved.is_empty() {
                 let node = binders.misnamed.pop()?;
-                if renamed.insert((node, self.free_at(node))) && self.rename(node, meter).is_none()
+                if renamed.insert((node, self.free_at(node)))
+                    && self.rename(node, &mut Effort::quick(meter)).is_none()
                 {
                     self.binders.as_mut()?.misnamed.push(node);
                     return None;

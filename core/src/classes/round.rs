@@ -96,6 +96,13 @@ impl Classes {
             .entries
             .iter()
             .any(|entry| matches!(entry, Entry::Schema(Schema::Beta)));
+        if session.thorough && self.has_binders() {
+            self.rename_all(&mut Effort {
+                meter: &mut session.meter,
+                members: Some(&snapshot),
+                reduces,
+            });
+        }
         for (rule, entry) in set.iter() {
             let (pace, query) = (&mut paces[rule.position()], &queries[rule.position()]);
             if !session.meter.glance() {

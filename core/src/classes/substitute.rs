@@ -252,7 +252,7 @@ impl Classes {
     }
 
     /// Adds the α-variant of a λ-box that binds the lowest level it can.
-    pub(super) fn rename(&mut self, lam: NodeId, meter: &mut Meter) -> Option<()> {
+    pub(super) fn rename(&mut self, lam: NodeId, effort: &mut Effort<'_>) -> Option<()> {
         let mut memo = Memo::default();
         let outer = memo.envs.add(Env::new());
         let (sym, env) = self.pass_binder(
@@ -269,9 +269,24 @@ impl Classes {
         );
         let images: Option<Args> = results
             .iter()
-            .map(|&result| self.image(result, env, &mut memo, meter))
+            .map(|&result| self.image(result, env, &mut memo, effort.meter))
             .collect();
         self.add_to(sym, &images?, self.store.nodes[lam].class);
-        Some(())
+        match effort.members {
+            Some(snapshot) => self.copy_members(snapshot, &results, env, &mut memo, effort),
+            None => Some(()),
+        }
+    }
+
+    /// Renames again each λ-box that could bind a lower level, so that its variant gets every member.
+    pub(super) fn rename_all(&mut self, effort: &mut Effort<'_>) -> Option<()> {
+        let is_misnamed = |&node: &NodeId| match self.symbols[self.store.nodes[node].sym].symbol {
+            Symbol::Lam(level, _) => level != self.symbols.level_above(&self.free_at(node)),
+            _ => false,
+        };
+        let boxes: Vec<_> = self.store.live_nodes().filter(is_misnamed).collect();
+        boxes
+            .into_iter()
+            .try_for_each(|lam| self.recording(|graph| graph.rename(lam, effort)))
     }
 }
