@@ -8,7 +8,6 @@ use super::extract::{Fronts, View};
 use super::query::{Query, Register};
 use super::search::{Found, Search, Sink};
 use super::store::{ClassId, NodeId};
-
 use super::terms::TermId;
 use crate::egraph::Pieces;
 use crate::error::Result;

@@ -6,6 +6,7 @@
 mod check;
 mod diagnose;
 mod infer;
+mod items;
 mod lexer;
 mod parser;
 mod signature;

@@ -353,7 +353,6 @@ impl Op {
     }
 }
 
-/// Boxes compare by the exact layout of their contents. Compare `Diagram`s for isomorphism.
 impl PartialEq for Label {
     /// The other fields follow from these, and the types of a generator from its type arguments.
     fn eq(&self, other: &Self) -> bool {
@@ -366,6 +365,7 @@ impl PartialEq for Label {
     }
 }
 
+/// Boxes compare by the exact layout of their contents. Compare `Diagram`s for isomorphism.
 impl PartialEq for Op {
     #[inline]
     fn eq(&self, other: &Self) -> bool {

@@ -53,7 +53,7 @@ const LONGEST_PATH: usize = 24;
 /// More outcomes of one probe than this are searched by bisection.
 const MOST_TO_SCAN: usize = 12;
 
-impl<P: Copy + Ord> Trie<P> {
+impl<P: Copy> Trie<P> {
     pub fn new() -> Self {
         Self(
             vec![Fork {

@@ -178,7 +178,7 @@ impl Search {
         self.choices.resize(walk.steps.len() + 1, Choice::default());
         self.images
             .resize(walk.pattern.dag.ids().len(), NodeId::default());
-        self.binding = Binding::new(&walk.pattern.equation);
+        self.binding.reset(&walk.pattern.equation);
         (!walk.steps.is_empty()).then_some(0)
     }
 
