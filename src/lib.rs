@@ -52,7 +52,8 @@ pub use cospan_core::{
 /// What the macros' expansions call. It is no part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use cospan_core::table::*;
+    pub use cospan_core::load::*;
+    pub use cospan_core::syntax::table::*;
     pub use cospan_core::{Diagram, Signature};
     pub use cospan_macros::expand;
 }

@@ -15,17 +15,13 @@
 #[macro_use]
 mod id;
 pub mod bounds;
-mod error;
-#[doc(hidden)]
-pub mod lang;
 mod model;
 #[doc(hidden)]
-pub mod table;
+pub mod syntax;
 
-pub use error::{Diagnostic, Error};
 pub use model::{
-    Direction, Edge, Facts, Generator, Graph, Op, OpKind, Payload, Signature, SourcePosition, Type,
-    WireId,
+    Diagnostic, Direction, Edge, Error, Facts, Generator, Graph, Op, OpKind, Payload, Signature,
+    SourcePosition, Type, WireId,
 };
 
 macro_rules! engines {
@@ -33,7 +29,7 @@ macro_rules! engines {
 }
 
 #[cfg(feature = "engines")]
-mod classes;
+mod cartesian;
 #[cfg(feature = "engines")]
 mod diagram;
 #[cfg(feature = "draw")]
@@ -41,36 +37,32 @@ mod draw;
 #[cfg(feature = "engines")]
 mod egraph;
 #[cfg(feature = "engines")]
-mod net;
+mod engine;
+#[cfg(feature = "serde")]
+mod format;
+#[cfg(feature = "engines")]
+#[doc(hidden)]
+pub mod load;
+#[cfg(feature = "engines")]
+mod monoidal;
 #[cfg(feature = "engines")]
 mod optimize;
 #[cfg(feature = "engines")]
-mod pattern;
-#[cfg(feature = "engines")]
 mod proof;
-#[cfg(feature = "engines")]
-mod regions;
 #[cfg(feature = "engines")]
 mod rewrite;
 #[cfg(feature = "engines")]
-mod rules;
+mod rule;
 #[cfg(feature = "engines")]
 mod run;
-#[cfg(feature = "serde")]
-mod save;
-#[cfg(feature = "engines")]
-mod term;
-#[cfg(feature = "engines")]
-mod text;
-#[cfg(feature = "engines")]
-mod varset;
 
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};
-    pub use egraph::{Analysis, Backoff, EGraph, Root, Saturation};
-    pub use proof::{Assumption, Proof, Reason, RuleUse, Step};
+    pub use egraph::{EGraph, Root, Saturation};
+    pub use engine::{Analysis, Backoff, Miss, MissKind};
     pub use optimize::{Optimizer, Progress};
-    pub use rewrite::{Context, Match, Miss, MissKind, structural};
-    pub use rules::{BETA, ETA, Rule, Rules};
+    pub use proof::{Assumption, Context, Proof, Reason, RuleUse, Step};
+    pub use rewrite::Match;
+    pub use rule::{BETA, ETA, Rule, Rules, structural};
     pub use run::{Limits, Report, Round, RuleReport, Stop};
 }

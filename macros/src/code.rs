@@ -1,7 +1,7 @@
 //! The user's Rust within a rule or diagram: guards and computed values.
 
 use cospan_core::Signature;
-use cospan_core::lang::{self, CheckedRule, ComputedValue, TokenKind};
+use cospan_core::syntax::{self, CheckedRule, ComputedValue, TokenKind};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -64,7 +64,7 @@ impl Code<'_> {
     }
 
     /// A `let` for each input and bound value that the code in `span` may name.
-    fn names(&self, rule: &CheckedRule, span: &lang::Span) -> TokenStream {
+    fn names(&self, rule: &CheckedRule, span: &syntax::Span) -> TokenStream {
         let bindings = bindings();
         let inputs = rule
             .inputs
@@ -86,9 +86,9 @@ impl Code<'_> {
     }
 
     /// The name at `token`, if it stands in `span`, even inside a format string.
-    fn mentioned(&self, token: usize, span: &lang::Span) -> Option<Ident> {
+    fn mentioned(&self, token: usize, span: &syntax::Span) -> Option<Ident> {
         let name = self.source.name(token);
-        let mentions = |token: &lang::Token| match &token.kind {
+        let mentions = |token: &syntax::Token| match &token.kind {
             TokenKind::Name(other) => **other == *name,
             TokenKind::Text(text) => text.contains(name),
             _ => false,

@@ -4,7 +4,8 @@
 //! module, which calls back here with the signature's table added to whatever it was given. A
 //! request makes that trip once for each signature that it names.
 
-use cospan_core::{Generator, Signature, table};
+use cospan_core::syntax::table;
+use cospan_core::{Generator, Signature};
 use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::parse::{Parse, ParseStream};

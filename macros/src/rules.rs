@@ -1,7 +1,7 @@
 //! What `rule!`, `rules!` and `diagram!` expand to.
 
-use cospan_core::lang::{self, Mistake, RuleItem};
-use cospan_core::table::{self, RulesTable};
+use cospan_core::syntax::table::{self, RulesTable};
+use cospan_core::syntax::{self, Mistake, RuleItem};
 use proc_macro2::{Literal, Spacing, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
@@ -81,7 +81,7 @@ fn diagram(code: &Code<'_>) -> Result<TokenStream, Vec<Mistake>> {
         module,
         signature,
     } = code;
-    let checked = lang::diagram(&source.tokens, source.mode(), signature)?;
+    let checked = syntax::diagram(&source.tokens, source.mode(), signature)?;
     let (table, signature) = (
         Literal::byte_string(&table::diagram_table(&checked.graph)),
         module.signature(),
@@ -99,9 +99,9 @@ fn rules(request: &Request, code: &Code<'_>) -> Result<TokenStream, Vec<Mistake>
     } = code;
     let items = match request.name == "rule" {
         true => vec![RuleItem::Rule(
-            lang::rule(&source.tokens, source.mode(), signature)?.into(),
+            syntax::rule(&source.tokens, source.mode(), signature)?.into(),
         )],
-        false => lang::rules(&source.tokens, source.mode(), signature)?,
+        false => syntax::rules(&source.tokens, source.mode(), signature)?,
     };
     let (mut table, mut checks, mut computes, mut included) =
         (RulesTable::default(), Vec::new(), Vec::new(), Vec::new());

@@ -2,8 +2,9 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use cospan_core::lang::{self, CheckedSignature};
-use cospan_core::{Generator, Signature, table};
+use cospan_core::syntax::table;
+use cospan_core::syntax::{self, CheckedSignature};
+use cospan_core::{Generator, Signature};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
@@ -12,7 +13,7 @@ use crate::source::Source;
 
 pub fn expand(request: &Request) -> TokenStream {
     let source = Source::new(request.body.stream());
-    let imports = lang::imports(&source.tokens, source.mode());
+    let imports = syntax::imports(&source.tokens, source.mode());
     let modules: Vec<_> = imports
         .iter()
         .map(|path| Module::at(source.rust(path)))
@@ -28,7 +29,7 @@ pub fn expand(request: &Request) -> TokenStream {
     else {
         return stub(request);
     };
-    let (checked, mistakes) = lang::signature(&source.tokens, source.mode(), &parents);
+    let (checked, mistakes) = syntax::signature(&source.tokens, source.mode(), &parents);
     if !mistakes.is_empty() {
         return [source.errors(&mistakes), stub(request)]
             .into_iter()

@@ -1,6 +1,6 @@
 //! A macro's body as the checker's tokens, and the way back from those to Rust's.
 
-use cospan_core::lang::{self, Lines, Mistake, Mode, Token, TokenKind};
+use cospan_core::syntax::{self, Lines, Mistake, Mode, Token, TokenKind};
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::quote_spanned;
 use syn::Lit;
@@ -27,7 +27,7 @@ impl Source {
         if let Ok(literal) = syn::parse2::<syn::LitStr>(body.clone()) {
             let text = literal.value();
             return Self {
-                tokens: lang::lex(&text),
+                tokens: syntax::lex(&text),
                 origin: Origin::String(text, literal.span()),
             };
         }
@@ -75,7 +75,7 @@ impl Source {
     }
 
     /// The user's Rust in `span`, as it was written.
-    pub fn rust(&self, span: &lang::Span) -> TokenStream {
+    pub fn rust(&self, span: &syntax::Span) -> TokenStream {
         let places = match &self.origin {
             Origin::Tokens(places) => places,
             Origin::String(text, at) => {
@@ -101,11 +101,11 @@ impl Source {
             let message = match &self.origin {
                 // Stable Rust cannot point inside a literal, so the message draws its own caret.
                 Origin::String(text, _) => {
-                    lang::diagnose(&Lines::new(text), &self.tokens, mistake).to_string()
+                    syntax::diagnose(&Lines::new(text), &self.tokens, mistake).to_string()
                 }
                 Origin::Tokens(_) => mistake.message.clone(),
             };
-            let lang::Span { start, end } = mistake.span;
+            let syntax::Span { start, end } = mistake.span;
             let name = quote_spanned!(self.span(start)=> ::core::compile_error!);
             quote_spanned!(self.span(end.saturating_sub(1).max(start))=> #name { #message })
         };

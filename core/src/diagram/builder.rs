@@ -6,11 +6,10 @@ use itertools::Itertools;
 
 use super::Diagram;
 use super::validate::{check_concrete, validate};
-use crate::error::{Error, Result};
 use crate::id::IdVec;
 use crate::model::{
-    Draft, DraftWire, Generator, Graph, Head, Op, Payload, ScopeId, Signature, Slot, Type, Value,
-    WireId,
+    Draft, DraftWire, Error, Generator, Graph, Head, Op, Payload, Result, ScopeId, Signature, Slot,
+    Type, Value, WireId,
 };
 
 /// Builds a [`Diagram`] from wires and edges. Each call checks its types, and [`Self::finish`]

@@ -8,6 +8,7 @@ mod print;
 mod refine;
 mod summands;
 mod surgery;
+pub(crate) mod term;
 mod validate;
 
 use std::fmt;
@@ -23,8 +24,7 @@ pub(crate) use validate::validate;
 #[cfg(feature = "draw")]
 pub(crate) use {monogamous::monogamous, print::print};
 
-use crate::error::{Error, Result};
-use crate::model::{Graph, Kind, Op, Signature, Type};
+use crate::model::{Error, Graph, Kind, Op, Result, Signature, Type};
 
 /// A string diagram: a well-typed cospan of closed e-hypergraphs. Immutable, and cheap to clone.
 ///
@@ -46,7 +46,7 @@ impl Diagram {
     pub(crate) fn from_graph(signature: Signature, graph: Graph) -> Result<Self> {
         Ok(match signature.kind() {
             Kind::Monoidal => Self::from_normal(signature, graph),
-            Kind::Cartesian => Self::from_normal(signature, crate::term::normal_form(&graph)?),
+            Kind::Cartesian => Self::from_normal(signature, term::normal_form(&graph)?),
         })
     }
 

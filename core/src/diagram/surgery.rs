@@ -1,8 +1,7 @@
 //! Cutting a part out of a graph, and gluing one in: the two pushouts of a step.
 
-use crate::error::{Error, Result};
 use crate::id::{Id, IdVec};
-use crate::model::{EdgeId, Graph, Head, Op, WireId};
+use crate::model::{EdgeId, Error, Graph, Head, Op, Result, WireId};
 
 /// One step down into a box.
 #[derive(Clone, Copy, Debug)]

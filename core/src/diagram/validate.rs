@@ -1,7 +1,6 @@
 //! The paper's conditions on a cospan, checked from scratch.
 
-use crate::error::{Error, Result};
-use crate::model::{Graph, Head, Op, Signature, Slot, Type};
+use crate::model::{Error, Graph, Head, Op, Result, Signature, Slot, Type};
 
 pub(crate) fn validate(graph: &Graph, signature: &Signature) -> Result<()> {
     graph

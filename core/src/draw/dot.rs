@@ -3,12 +3,11 @@
 use itertools::Itertools;
 
 use super::text::escape_dot;
-use crate::classes::Classes;
+use crate::cartesian::egraph::Classes;
 use crate::egraph::{EGraph, Engine};
-use crate::error::Result;
 use crate::id::Id;
-use crate::model::Signature;
-use crate::regions::Regions;
+use crate::model::{Result, Signature};
+use crate::monoidal::egraph::Regions;
 
 impl EGraph {
     /// The e-graph in Graphviz's DOT language, with each class as a dashed box.

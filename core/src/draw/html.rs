@@ -1,9 +1,9 @@
 //! Self-contained pages: a proof to step through, and a catalogue of rules.
 
 use super::text::escape;
-use crate::error::{Error, Result};
+use crate::model::{Error, Result};
 use crate::proof::{Proof, RuleUse};
-use crate::rules::Rules;
+use crate::rule::Rules;
 
 /// How many bytes a page may have.
 const LARGEST_PAGE: usize = 200_000_000;

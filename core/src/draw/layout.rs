@@ -6,9 +6,8 @@
 
 use itertools::Itertools;
 
-use crate::error::{Error, Result};
 use crate::id::IdVec;
-use crate::model::{EdgeId, Graph, WireId};
+use crate::model::{EdgeId, Error, Graph, Result, WireId};
 
 /// The space between neighbours in a row, and between the ports of an edge.
 pub(super) const PITCH: f64 = 18.;

@@ -8,11 +8,10 @@ mod svg;
 mod text;
 
 use crate::diagram::{Diagram, monogamous};
-use crate::error::Result;
-use crate::model::Graph;
+use crate::model::{Graph, Result};
 use crate::proof::Step;
 use crate::rewrite::Match;
-use crate::rules::Rule;
+use crate::rule::Rule;
 
 use svg::Figure;
 

@@ -2,8 +2,7 @@
 
 use super::layout::{Layout, Outline, PITCH, spend};
 use super::text::{escape, shorten};
-use crate::error::Result;
-use crate::model::{Graph, Head, Op};
+use crate::model::{Graph, Head, Op, Result};
 
 /// The advance of the 13-pixel monospaced font, with a little to spare.
 const COLUMN: f64 = 8.;

@@ -1,11 +1,10 @@
 //! The two engines behind one face.
 
-use super::{CostFn, Pace, RootId, Session};
-use crate::classes::{ClassId, Classes};
-use crate::error::Result;
+use crate::cartesian::egraph::{ClassId, Classes};
+use crate::engine::{CostFn, Pace, RootId, Session};
 use crate::id::{Id, IdVec};
-use crate::model::{Facts, Graph, Op};
-use crate::regions::Regions;
+use crate::model::{Facts, Graph, Op, Result};
+use crate::monoidal::egraph::Regions;
 use crate::run::{Limits, Meter};
 
 pub(crate) enum Engine {

@@ -1,41 +1,26 @@
 //! E-graphs: many equal diagrams in shared form. Each kind of signature has an engine of its own.
 
-mod analysis;
 mod engine;
 mod saturation;
 #[cfg(feature = "serde")]
 mod save;
-mod schedule;
 mod search;
 
 use std::any::{Any, TypeId};
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-pub use analysis::Analysis;
-pub(crate) use analysis::{Change, Table};
-pub use saturation::Saturation;
-pub(crate) use saturation::Session;
-pub use schedule::Backoff;
-pub(crate) use schedule::{Outcome, Pace, Stamp};
-
-pub(crate) use search::Pieces;
-
 pub(crate) use engine::Engine;
+pub use saturation::Saturation;
 
+use crate::cartesian::egraph::table::FactTable;
 use crate::diagram::Diagram;
-use crate::error::{Error, Result};
+use crate::engine::{Analysis, RootId, Schedule, Session};
 use crate::id::{Id, IdVec};
-use crate::model::{Facts, Op, Signature};
+use crate::model::{Error, Facts, Op, Result, Signature};
 use crate::proof::{Chain, Proof};
-use crate::rules::Rules;
+use crate::rule::Rules;
 use crate::run::{Limits, Report};
-
-id! {
-    pub(crate) struct RootId;
-}
-
-pub(crate) type CostFn<'a> = &'a dyn Fn(&Op, &[Facts<'_>]) -> u64;
 
 /// A diagram that was added to an [`EGraph`], standing for all that it is known to equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +37,7 @@ pub struct EGraph {
     signature: Signature,
     roots: IdVec<RootId, Diagram>,
     engine: Engine,
-    schedule: schedule::Schedule,
+    schedule: Schedule,
     recording: bool,
 }
 
@@ -69,7 +54,7 @@ impl EGraph {
             } else {
                 Engine::Monoidal(Default::default())
             },
-            schedule: schedule::Schedule::default(),
+            schedule: Schedule::default(),
             recording: false,
         }
     }
@@ -235,10 +220,7 @@ impl EGraph {
                  classes",
             ));
         };
-        classes.add_analysis(Box::new(analysis::FactTable::new(
-            analysis,
-            self.signature.clone(),
-        )));
+        classes.add_analysis(Box::new(FactTable::new(analysis, self.signature.clone())));
         self.engine.settle();
         Ok(())
     }

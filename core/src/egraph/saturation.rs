@@ -3,10 +3,10 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use super::schedule::Phase;
-use super::{Backoff, EGraph, Root};
-use crate::error::Result;
-use crate::rules::Rules;
+use super::{EGraph, Root};
+use crate::engine::{Backoff, Phase, Session};
+use crate::model::Result;
+use crate::rule::Rules;
 use crate::run::{Limits, Meter, Report, Round, Stop, guarded};
 
 type Hook<'a> = Box<dyn FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a>;
@@ -21,16 +21,6 @@ pub struct Saturation<'a> {
     goal: Option<(Root, Root)>,
     hook: Option<Hook<'a>>,
     threads: usize,
-}
-
-/// What an engine needs for one round.
-pub(crate) struct Session<'a> {
-    pub rules: &'a Rules,
-    pub meter: Meter,
-    pub report: Report,
-    pub backoff: Option<Backoff>,
-    pub threads: usize,
-    pub thorough: bool,
 }
 
 /// A run that never goes quiet still has a thorough round at this one, and at each double of it.
@@ -100,7 +90,7 @@ impl<'a> Saturation<'a> {
             .flat_map(|&(a, b)| [a, b])
             .try_for_each(|root| self.egraph.entry(root).map(drop))?;
         self.egraph.signature = signature;
-        let (meter, report) = (Meter::new(&self.limits), Report::new(set));
+        let (meter, report) = (Meter::new(&self.limits), set.report());
         let mut session = Session {
             rules: self.rules,
             meter,

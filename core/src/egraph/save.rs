@@ -3,16 +3,15 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, json};
 
-use super::schedule::Schedule;
 use super::{EGraph, Engine};
-use crate::classes::save::SavedClasses;
-use crate::classes::{ClassId, Classes};
-use crate::error::{Error, Result};
+use crate::cartesian::egraph::save::SavedClasses;
+use crate::cartesian::egraph::{ClassId, Classes};
+use crate::engine::Schedule;
+use crate::format::{Kind, SavedGraph, damaged};
 use crate::id::Id;
-use crate::model::Signature;
-use crate::regions::Regions;
-use crate::regions::save::SavedRegions;
-use crate::save::{Kind, SavedGraph, damaged};
+use crate::model::{Error, Result, Signature};
+use crate::monoidal::egraph::Regions;
+use crate::monoidal::egraph::save::SavedRegions;
 
 #[derive(Serialize, Deserialize)]
 struct SavedEGraph {
@@ -35,7 +34,7 @@ impl EGraph {
     /// # Errors
     /// If a value's `FromStr` does not read back what its `Display` writes.
     pub fn to_json(&self) -> Result<String> {
-        crate::save::write(Kind::EGraph, &self.signature, |encoder| SavedEGraph {
+        crate::format::write(Kind::EGraph, &self.signature, |encoder| SavedEGraph {
             roots: self
                 .roots
                 .iter()
@@ -61,7 +60,7 @@ impl EGraph {
     /// If `signature` lacks a declaration of the saved one, or the file is damaged or of a newer format.
     pub fn from_json(signature: &Signature, json: &str) -> Result<Self> {
         let (mut decoder, saved): (_, SavedEGraph) =
-            crate::save::read(Kind::EGraph, signature, json)?;
+            crate::format::read(Kind::EGraph, signature, json)?;
         let roots = saved
             .roots
             .iter()

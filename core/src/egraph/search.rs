@@ -1,36 +1,11 @@
 //! Looking for a rule's left side in an e-graph.
 
-use rustc_hash::FxHashSet;
-
 use super::{EGraph, Engine, Root};
 use crate::diagram::Diagram;
-use crate::error::{Error, Result};
-use crate::model::{Graph, Signature};
-use crate::rules::{Rule, Rules};
-use crate::run::{Limits, Meter, Stop, guarded};
-
-/// The distinct pieces that a search has found.
-pub(crate) struct Pieces {
-    pub meter: Meter,
-    signature: Signature,
-    found: Vec<Diagram>,
-    seen: FxHashSet<Diagram>,
-    edges: usize,
-}
-
-impl Pieces {
-    /// Keeps a piece if it is new, and says whether the search may go on.
-    pub fn offer(&mut self, piece: Result<Graph>) -> bool {
-        let piece = self.meter.within_bounds(
-            piece.and_then(|graph| Diagram::from_graph(self.signature.clone(), graph)),
-        );
-        if let Some(piece) = piece.filter(|piece| self.seen.insert(piece.clone())) {
-            self.edges += piece.edge_count();
-            self.found.push(piece);
-        }
-        self.meter.tick() && self.meter.admit(self.edges, 0)
-    }
-}
+use crate::engine::Pieces;
+use crate::model::{Error, Result};
+use crate::rule::{Rule, Rules};
+use crate::run::{Limits, Stop, guarded};
 
 impl EGraph {
     /// Where the left side of `rule` and its guard match among the diagrams equal to `root`. No rule is applied.
@@ -55,13 +30,7 @@ impl EGraph {
                 "`{entry}` is built in, and has no one left side to search for"
             )));
         }
-        let mut pieces = Pieces {
-            meter: Meter::new(limits),
-            signature: set.fit(&self.signature)?,
-            found: Vec::new(),
-            seen: FxHashSet::default(),
-            edges: 0,
-        };
+        let mut pieces = Pieces::new(set.fit(&self.signature)?, limits);
         guarded(|| match &mut self.engine {
             Engine::Cartesian(classes, roots) => classes.search(
                 added.graph().input_types(),
@@ -71,6 +40,6 @@ impl EGraph {
             ),
             Engine::Monoidal(regions) => regions.search(root.id, &set.entries, &mut pieces),
         })?;
-        Ok((pieces.found, pieces.meter.stop().unwrap_or(Stop::Saturated)))
+        Ok(pieces.finish())
     }
 }

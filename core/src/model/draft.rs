@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Graph, Op, Type, WireId};
-use crate::error::Result;
 use crate::id::IdVec;
+use crate::model::Result;
 
 id! {
     pub(crate) struct DraftWire;

@@ -51,6 +51,24 @@ impl fmt::Display for SourcePosition {
     }
 }
 
+/// How reports and proofs name one direction of a rule.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Title {
+    pub name: std::sync::Arc<str>,
+    pub direction: Direction,
+    /// A built-in rule has none.
+    pub position: Option<SourcePosition>,
+}
+
+impl fmt::Display for Title {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.direction {
+            Direction::Forward => f.write_str(&self.name),
+            Direction::Backward => write!(f, "{} (backward)", self.name),
+        }
+    }
+}
+
 /// Runs a rule's guard and then its computed values, in slot order. `None` declines the match.
 pub type Compute = fn(&Bindings<'_>) -> Option<Values>;
 

@@ -9,8 +9,8 @@ use std::fmt;
 use smallvec::SmallVec;
 
 use super::{Op, Type, Value};
-use crate::error::Result;
 use crate::id::{Id, IdVec};
+use crate::model::Result;
 
 id! {
     /// A wire of one [`Graph`]. Wires inside a box are numbered apart from those outside.

@@ -1,7 +1,9 @@
 //! What the front end produces and every engine consumes: types, signatures, graphs and rules.
 
 mod draft;
+mod edition;
 mod equation;
+mod error;
 mod generator;
 mod graph;
 mod intern;
@@ -11,8 +13,11 @@ mod types;
 mod value;
 
 pub(crate) use draft::{Draft, DraftWire, ScopeId};
-pub(crate) use equation::FactSource;
+pub(crate) use edition::Edition;
 pub use equation::{Bindings, Compute, Direction, Equation, Facts, SourcePosition, Values};
+pub(crate) use equation::{FactSource, Title};
+pub use error::{Diagnostic, Error};
+pub(crate) use error::{Result, nearest};
 pub use generator::Generator;
 pub(crate) use generator::{Declaration, LiteralKind};
 pub use graph::{Edge, Graph, WireId};

@@ -9,8 +9,8 @@ use itertools::Itertools;
 
 use super::{Generator, Graph, Type, Value, hash_of};
 use crate::bounds::MAX_BOX_DEPTH;
-use crate::error::{Error, Result};
 use crate::id::Id;
+use crate::model::{Error, Result};
 
 id! {
     /// One of a rule's values: those its left side binds, then those it computes.

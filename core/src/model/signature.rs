@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Generator, LiteralKind, Type};
-use crate::error::{Error, Result};
+use crate::model::{Error, Result};
 
 /// Whether wires may be copied and dropped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,8 +5,8 @@ use std::hash::{Hash, Hasher};
 
 use super::intern::{Interner, hash_of, symbol};
 use crate::bounds::MAX_TYPE_SIZE;
-use crate::error::{Error, Result};
 use crate::id::Id;
+use crate::model::{Error, Result};
 
 id! {
     /// A type parameter of a generator, or a generic type of a rule.

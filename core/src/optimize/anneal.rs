@@ -12,13 +12,12 @@ use rustc_hash::FxHashSet;
 
 use super::{Reached, Run};
 use crate::diagram::Diagram;
-use crate::error::Result;
+use crate::engine::Host;
 use crate::id::{Id, IdVec};
-use crate::model::{Graph, Op};
-use crate::net::{CellId, Cut, Heading, Net, Plans, Search};
-use crate::proof::{Link, Reason, Walked};
-use crate::rewrite::Host;
-use crate::rules::RuleId;
+use crate::model::{Graph, Op, Result};
+use crate::monoidal::in_place::{CellId, Cut, Heading, Net, NetMatcher, Plans, Walked};
+use crate::proof::{Link, Reason};
+use crate::rule::RuleId;
 
 // These were tuned on quantum circuits.
 /// The temperature at the start and at the end of a walk, in edges of average cost.
@@ -60,7 +59,7 @@ struct Climate {
 /// The walk's state that outlasts one scope.
 struct Walk<'a> {
     plans: &'a Plans,
-    search: Search,
+    search: NetMatcher,
     /// The least that each rule has been seen to add to the cost, which spares most searches for it.
     rises: IdVec<RuleId, Option<Price>>,
     /// The cost of an average edge, which temperatures are measured in.
@@ -88,7 +87,7 @@ impl Run<'_> {
         let set = self.rules.load()?;
         let mut walk = Walk {
             plans: Net::plans(set)?,
-            search: Search::default(),
+            search: NetMatcher::default(),
             rises: IdVec::filled(set.entries.len(), None),
             unit: self.unit,
             course,
@@ -129,13 +128,10 @@ impl Run<'_> {
         let start = graph.relabelled(boxes);
         let end = self.cool(&start, depth, walk);
         walk.trail.extend((!walk.moves.is_empty()).then(|| {
-            Link::Walk(
-                Walked {
-                    start,
-                    moves: std::mem::take(&mut walk.moves),
-                }
-                .into(),
-            )
+            Link::Replayed(Arc::new(Walked {
+                start,
+                moves: std::mem::take(&mut walk.moves),
+            }))
         }));
         Ok(end)
     }

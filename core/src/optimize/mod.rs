@@ -13,11 +13,11 @@ use std::time::Duration;
 use anneal::Course;
 
 use crate::diagram::Diagram;
-use crate::egraph::{Backoff, EGraph};
-use crate::error::Result;
-use crate::model::Op;
+use crate::egraph::EGraph;
+use crate::engine::Backoff;
+use crate::model::{Op, Result};
 use crate::proof::{Assumption, Link, Proof, Raw, Reason};
-use crate::rules::Rules;
+use crate::rule::Rules;
 use crate::run::{Limits, Meter, Report, Stop, guarded};
 
 type Pricing<'a> = dyn Fn(&Op) -> u64 + 'a;
@@ -166,7 +166,7 @@ impl<'a> Optimizer<'a> {
             guide: self.guide.as_deref(),
             progress: &mut *self.progress,
             meter: Meter::new(&self.limits),
-            report: Report::new(set),
+            report: set.report(),
             random: fastrand::Rng::with_seed(self.seed),
             price,
             unit: price.0 as f64 / price.1.max(1) as f64,

@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 use super::anneal::Course;
 use super::{Reached, Run};
 use crate::diagram::Diagram;
-use crate::error::Result;
-use crate::net::{CellId, Net};
+use crate::model::Result;
+use crate::monoidal::in_place::{CellId, Net};
 use crate::proof::Link;
 
 /// The edges that a window's e-graph may have, for each edge of the window.

@@ -1,18 +1,19 @@
-//! Proofs: chains of single steps, and a checker for them that only matches and rewrites.
+//! Proofs: chains of single steps.
 
-mod check;
+mod context;
 mod step;
 mod trail;
 
+pub use context::Context;
 pub(crate) use step::Raw;
 pub use step::{Assumption, Reason, RuleUse, Step};
-pub(crate) use trail::{Chain, Link, Walked};
+pub(crate) use trail::{Chain, Link, Replay};
 
 use std::fmt;
 use std::sync::Arc;
 
 use crate::diagram::Diagram;
-use crate::error::Result;
+use crate::model::Result;
 
 /// A chain of single steps from one diagram to another. Cheap to clone.
 ///

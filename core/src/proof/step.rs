@@ -4,10 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::diagram::Diagram;
-use crate::error::Result;
-use crate::model::{Direction, Graph, Signature, SourcePosition};
-use crate::rewrite::Context;
-use crate::rules::Entry;
+use crate::model::{Direction, Graph, Result, Signature, SourcePosition};
+use crate::proof::Context;
+use crate::rule::Entry;
 
 /// What a step rests on.
 #[derive(Clone, Debug, PartialEq, Eq)]

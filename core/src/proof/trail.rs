@@ -4,29 +4,26 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Proof, Raw, Reason};
+use super::{Proof, Raw};
 use crate::bounds::MAX_PROOF_EDGES;
 use crate::diagram::Diagram;
-use crate::error::{Error, Result};
-use crate::model::Graph;
-use crate::net::{Cut, Net};
-use crate::rewrite::structural::FLOAT_OUT;
-use crate::rules::Rules;
+use crate::model::{Error, Graph, Result};
+use crate::rule::Rules;
+use crate::rule::structural::FLOAT_OUT;
 use crate::run::Limits;
 
 /// A stretch of a proof.
 #[derive(Clone)]
 pub(crate) enum Link {
     Step(Raw),
-    Walk(Arc<Walked>),
+    Replayed(Arc<dyn Replay>),
     /// Steps in the gap of a context.
     Within(Arc<Graph>, Vec<Link>),
 }
 
-/// Steps taken in place on a net. A context is as large as the net, so none is kept.
-pub(crate) struct Walked {
-    pub start: Graph,
-    pub moves: Vec<(Cut, Arc<Graph>, Reason)>,
+/// Steps that are kept in an engine's own compact form, and spelt out when they are asked for.
+pub(crate) trait Replay: Send + Sync {
+    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_>;
 }
 
 pub(super) fn expand(links: &[Link]) -> Box<dyn Iterator<Item = Raw> + '_> {
@@ -40,18 +37,7 @@ pub(super) fn expand(links: &[Link]) -> Box<dyn Iterator<Item = Raw> + '_> {
                     Link::Within(outer, inner) => {
                         Box::new(expand(inner).filter_map(|raw| raw.within(outer).ok()))
                     }
-                    Link::Walk(walked) => {
-                        let mut net = Net::new(&walked.start, false);
-                        Box::new(walked.moves.iter().map(move |(cut, right, reason)| {
-                            let raw = Raw::new(
-                                net.context(cut),
-                                [net.left(cut), Graph::clone(right)],
-                                reason.clone(),
-                            );
-                            net.replace(cut, right, right.ops().cloned().collect());
-                            raw
-                        }))
-                    }
+                    Link::Replayed(steps) => steps.steps(),
                 }
             }),
     )

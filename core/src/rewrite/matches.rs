@@ -6,15 +6,15 @@ use std::sync::Arc;
 use itertools::Either;
 
 use super::scopes::scopes;
-use super::structural::Move;
-use super::{Context, Coverage, Host};
+use crate::diagram::term::Dag;
 use crate::diagram::{Descent, Diagram};
-use crate::error::{Error, Result};
-use crate::model::{Direction, Graph, Op, Signature};
-use crate::net::Net;
-use crate::rules::{Entry, Rule, Rules, Schema};
+use crate::engine::{Coverage, Host};
+use crate::model::{Direction, Error, Graph, Op, Result, Signature};
+use crate::monoidal::in_place::Net;
+use crate::proof::Context;
+use crate::rule::structural::Move;
+use crate::rule::{Entry, Rule, Rules, Schema};
 use crate::run::{Limits, Meter, Stop, guarded};
-use crate::term::Dag;
 
 /// One place where a rule applies to a diagram. Cheap to clone.
 ///
@@ -277,7 +277,7 @@ impl Lister {
     fn in_scope<H: Host>(self, host: Arc<H>, path: Arc<[Descent]>) -> impl Iterator<Item = Match> {
         let (mut anchors, mut search, mut meter) = (
             host.anchors().into_iter(),
-            H::Search::default(),
+            H::Matcher::default(),
             self.meter.clone(),
         );
         std::iter::from_fn(move || {

@@ -6,15 +6,14 @@
 
 use std::time::Duration;
 
-use super::{Coverage, Host};
 use crate::diagram::Diagram;
-use crate::error::Result;
-use crate::model::{Graph, Op};
-use crate::net::Net;
+use crate::diagram::term::Dag;
+use crate::engine::{Coverage, Host};
+use crate::model::{Graph, Op, Result};
+use crate::monoidal::in_place::Net;
 use crate::proof::{Link, Proof, Raw};
-use crate::rules::{RuleSet, Rules};
+use crate::rule::{RuleSet, Rules};
 use crate::run::{Limits, Meter, Report, Stop, guarded};
-use crate::term::Dag;
 
 impl Diagram {
     /// Rewrites until no rule applies or a limit is reached, and returns what it has then.
@@ -48,7 +47,7 @@ impl Diagram {
         let mut run = Run {
             set,
             meter: Meter::new(limits),
-            report: Report::new(set),
+            report: set.report(),
             edges: self.edge_count(),
             depth: 0,
             trail,
@@ -193,7 +192,7 @@ impl Run<'_> {
                 .reserve(self.edges, H::CLOSING_NANOS.max(self.boxed_nanos));
         }
         let elsewhere = self.edges.saturating_sub(graph.edge_count());
-        let (mut anchors, mut search, mut stepped) = (host.anchors(), H::Search::default(), false);
+        let (mut anchors, mut search, mut stepped) = (host.anchors(), H::Matcher::default(), false);
         while self.round(&mut host, plans, &mut search, anchors, elsewhere) {
             stepped = true;
             self.report.rounds += 1;
@@ -219,7 +218,7 @@ impl Run<'_> {
         &mut self,
         host: &mut H,
         plans: &H::Plans,
-        search: &mut H::Search,
+        search: &mut H::Matcher,
         anchors: Vec<H::Anchor>,
         elsewhere: usize,
     ) -> bool {

@@ -99,7 +99,7 @@ impl Meter {
     }
 
     /// The value, unless making it passed a stated limit on nesting, which ends the run.
-    pub fn within_bounds<T>(&mut self, result: crate::error::Result<T>) -> Option<T> {
+    pub fn within_bounds<T>(&mut self, result: crate::model::Result<T>) -> Option<T> {
         result.inspect_err(|_| self.halt(Stop::NestingLimit)).ok()
     }
 

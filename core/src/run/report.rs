@@ -1,11 +1,11 @@
 //! What a run did.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Meter, Stop};
-use crate::model::{Direction, SourcePosition};
-use crate::rules::{Entry, RuleSet};
+use crate::model::{Direction, SourcePosition, Title};
 
 /// What a run did, and why it ended. It displays as a table of the rules that fired.
 #[derive(Clone, Debug)]
@@ -46,16 +46,16 @@ impl Round {
 /// What one direction of one rule did in a run.
 #[derive(Clone, Debug)]
 pub struct RuleReport {
-    entry: Entry,
+    title: Arc<Title>,
     pub(crate) matches: usize,
     pub(crate) applications: usize,
     pub(crate) time: Duration,
 }
 
 impl Report {
-    pub(crate) fn new(set: &RuleSet) -> Self {
-        let idle = |entry: &Entry| RuleReport {
-            entry: entry.clone(),
+    pub(crate) fn new(titles: &[Arc<Title>]) -> Self {
+        let idle = |title: &Arc<Title>| RuleReport {
+            title: title.clone(),
             matches: 0,
             applications: 0,
             time: Duration::ZERO,
@@ -66,7 +66,7 @@ impl Report {
             history: Vec::new(),
             edges: 0,
             time: Duration::ZERO,
-            rules: set.entries.iter().map(idle).collect(),
+            rules: titles.iter().map(idle).collect(),
         }
     }
 
@@ -122,17 +122,17 @@ impl Report {
 impl RuleReport {
     /// The rule's name.
     pub fn name(&self) -> &str {
-        self.entry.name()
+        &self.title.name
     }
 
     /// Which way the rule was used.
     pub fn direction(&self) -> Direction {
-        self.entry.direction()
+        self.title.direction
     }
 
     /// Where the rule was written. A built-in rule has no position.
     pub fn position(&self) -> Option<&SourcePosition> {
-        self.entry.position()
+        self.title.position.as_ref()
     }
 
     /// How many matches were found.
@@ -161,11 +161,11 @@ impl fmt::Display for Report {
         let fired = self.rules.iter().filter(|rule| rule.matches > 0);
         let width = fired
             .clone()
-            .map(|rule| rule.entry.to_string().chars().count())
+            .map(|rule| rule.title.to_string().chars().count())
             .max()
             .unwrap_or(0);
         for rule in fired {
-            let name = rule.entry.to_string();
+            let name = rule.title.to_string();
             write!(
                 f,
                 "\n  {name:width$}  {:>7} applied  {:>9} matched",

@@ -1,0 +1,237 @@
+//! From the log to single steps.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Classes;
+use super::forest::{Forest, Why};
+use super::log::Abstract;
+use super::store::NodeId;
+use super::symbols::{Sym, Symbol, Symbols};
+use super::terms::{TermArgs, TermId, Terms};
+use crate::id::IdVec;
+use crate::model::{Error, Head, Op, Result, Type};
+use crate::proof::{Chain, Raw};
+
+id! { struct PlaceId; }
+
+/// A place among the arguments of a term, or among the outputs of the root.
+struct Place {
+    above: Option<(PlaceId, Sym)>,
+    args: TermArgs,
+    positions: Vec<usize>,
+}
+
+enum Task {
+    Prove(TermId, TermId),
+    Follow(TermId, TermId, Why),
+}
+
+struct Explainer<'a> {
+    terms: Terms,
+    symbols: Symbols,
+    inputs: &'a [Type],
+    places: IdVec<PlaceId, Place>,
+    tasks: Vec<(PlaceId, Task)>,
+    /// A closed term of each type. A proof may pass through a term with a variable that is out of
+    /// scope, as from `0` to `x - x`, and then any wire will do for it.
+    fillers: FxHashMap<Type, TermId>,
+}
+
+impl Classes {
+    /// Adds to `chain` the steps between two roots that are equal.
+    pub fn explain(&self, roots: [usize; 2], inputs: &[Type], chain: &mut Chain) -> Result<()> {
+        let (log, terms) = (
+            self.log.as_ref().expect("there is a log"),
+            &self.binders.as_ref().expect("a log needs witnesses").terms,
+        );
+        let forest = Forest::new(terms, log);
+        let mut explainer = Explainer {
+            terms: terms.clone(),
+            symbols: self.symbols.clone(),
+            inputs,
+            places: IdVec::default(),
+            tasks: Vec::new(),
+            fillers: FxHashMap::default(),
+        };
+        explainer.find_fillers();
+        explainer.descend(None, [&log.roots[roots[0]], &log.roots[roots[1]]], &forest);
+        while let Some((place, task)) = explainer.tasks.pop() {
+            chain.spend(1)?;
+            match task {
+                Task::Prove(from, to) => {
+                    let path = forest.path(from, to).ok_or_else(|| {
+                        Error::invalid("the record does not account for this equality")
+                    })?;
+                    explainer.tasks.extend(
+                        path.into_iter()
+                            .rev()
+                            .map(|(from, to, why)| (place, Task::Follow(from, to, why))),
+                    );
+                }
+                Task::Follow(from, to, Why::Congruence) => explainer.descend(
+                    Some((place, terms[from].sym)),
+                    [&terms[from].args, &terms[to].args],
+                    &forest,
+                ),
+                Task::Follow(
+                    _,
+                    _,
+                    Why::Logged {
+                        equation,
+                        port,
+                        backward,
+                    },
+                ) => {
+                    let Some(step) = &log.equations[equation].step else {
+                        continue;
+                    };
+                    if let Some(raw) = explainer.step(place, step, port)? {
+                        chain.push(if backward { raw.reversed() } else { raw })?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Explainer<'_> {
+    fn find_fillers(&mut self) {
+        let mut usable: IdVec<TermId, bool> = IdVec::default();
+        for (term, id) in self.terms.all.iter().zip(self.terms.all.ids()) {
+            let symbol = &self.symbols[term.sym].symbol;
+            let foreign = match *symbol {
+                Symbol::Input(position, ty) => self.inputs.get(position as usize) != Some(&ty),
+                _ => false,
+            };
+            // The first term is the witness of no class.
+            let fit =
+                id != TermId::default() && !foreign && term.args.iter().all(|&arg| usable[arg]);
+            usable.push(fit);
+            if let Some(ty) = symbol.ty().filter(|_| fit && term.free.is_empty()) {
+                self.fillers.entry(ty).or_insert(id);
+            }
+        }
+    }
+
+    /// Queues the proofs that take one row of arguments to another. Equal arguments change together.
+    fn descend(
+        &mut self,
+        above: Option<(PlaceId, Sym)>,
+        [from, to]: [&[TermId]; 2],
+        forest: &Forest<'_>,
+    ) {
+        let is_body = |position: usize| {
+            position == 0
+                && above.is_some_and(|(_, sym)| matches!(self.symbols[sym].symbol, Symbol::Let(_)))
+        };
+        let key = |position: usize| {
+            (
+                forest.firsts[from[position]],
+                forest.firsts[to[position]],
+                is_body(position),
+            )
+        };
+        let (mut args, mut tasks) = (TermArgs::from_slice(from), Vec::new());
+        for wanted @ (a, b, _) in (0..from.len()).map(key).unique().filter(|(a, b, _)| a != b) {
+            let positions = (0..from.len())
+                .filter(|&position| key(position) == wanted)
+                .collect_vec();
+            tasks.push((
+                Place {
+                    above,
+                    args: args.clone(),
+                    positions: positions.clone(),
+                },
+                Task::Prove(a, b),
+            ));
+            positions
+                .into_iter()
+                .for_each(|position| args[position] = b);
+        }
+        for (place, task) in tasks.into_iter().rev() {
+            self.tasks.push((self.places.add(place), task));
+        }
+    }
+
+    fn term(&mut self, sym: Sym, args: TermArgs) -> TermId {
+        self.terms.add(&self.symbols, sym, args, NodeId::default())
+    }
+
+    /// The free variables and the inputs that some terms read.
+    fn leaves(&self, roots: &[TermId]) -> Vec<Sym> {
+        let mut leaves = roots
+            .iter()
+            .flat_map(|&root| self.terms.free(root))
+            .map(|&var| self.symbols.vars[var].1)
+            .collect_vec();
+        let (mut todo, mut seen) = (roots.to_vec(), FxHashSet::default());
+        while let Some(term) = todo.pop() {
+            leaves.extend(
+                Some(self.terms[term].sym)
+                    .filter(|&sym| matches!(self.symbols[sym].symbol, Symbol::Input(..))),
+            );
+            todo.extend(
+                self.terms[term]
+                    .args
+                    .iter()
+                    .filter(|&&arg| seen.insert(arg)),
+            );
+        }
+        leaves.into_iter().sorted().dedup().collect()
+    }
+
+    /// One output of a step, at a place. There is none if a substitution drops that place.
+    fn step(&mut self, mut place: PlaceId, step: &Abstract, port: usize) -> Result<Option<Raw>> {
+        let (mark, leaves) = (self.terms.all.len(), self.leaves(&step.sides.concat()));
+        let side = |side: usize| {
+            self.terms
+                .graph_over(&self.symbols, &[], &leaves, &step.sides[side], &|_| None)
+                .map(|(graph, _)| graph)
+        };
+        let sides = [side(0)?, side(1)?];
+        let argument = |&leaf: &Sym| {
+            step.inputs
+                .iter()
+                .find(|input| input.0 == leaf)
+                .map_or_else(|| self.term(leaf, TermArgs::new()), |input| input.1)
+        };
+        let (arguments, outputs) = (
+            leaves.iter().map(argument).collect(),
+            sides[0].output_types(),
+        );
+        let gap = self.symbols.intern(Symbol::Edge(Op::plain(
+            Head::Gap,
+            sides[0].input_types(),
+            &outputs,
+        )));
+        let mut term = self.term(gap, arguments);
+        if outputs.len() != 1 {
+            let port = self
+                .symbols
+                .intern(Symbol::Port(port as u32, outputs[port]));
+            term = self.term(port, TermArgs::from_slice(&[term]));
+        }
+        let roots = loop {
+            let mut args = self.places[place].args.clone();
+            self.places[place]
+                .positions
+                .iter()
+                .for_each(|&position| args[position] = term);
+            let Some((above, sym)) = self.places[place].above else {
+                break args;
+            };
+            (place, term) = (above, self.term(sym, args));
+        };
+        let (context, _) =
+            self.terms
+                .graph_over(&self.symbols, self.inputs, &[], &roots, &|ty| {
+                    self.fillers.get(&ty).copied()
+                })?;
+        self.terms.all.truncate(mark);
+        Ok(context
+            .contains(&|op| op.head() == Head::Gap)
+            .then(|| Raw::new(context, sides, step.reason.clone())))
+    }
+}

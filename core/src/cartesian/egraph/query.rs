@@ -1,0 +1,300 @@
+//! A rule, compiled for one e-graph.
+//!
+//! The walk is the one that matches diagrams. Searching compares only families and classes; types,
+//! values, scopes and guards are checked as a match is applied, and only for rules that have them.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use smallvec::SmallVec;
+
+use super::search::Found;
+use super::symbols::{Family, Kin, Sym, Symbol, Symbols};
+use crate::cartesian::in_place::{Pattern, Reach, Walk};
+use crate::diagram::is_join;
+use crate::diagram::term::{self, Label};
+use crate::id::{Id, IdVec};
+use crate::model::{Error, Graph, Head, Op, Result, WireId};
+
+/// Holds the class of one node of the pattern, or of one wire of the right side.
+pub(super) type Register = term::NodeId;
+
+/// One node of the pattern to be found.
+pub(super) struct Atom {
+    pub register: Register,
+    pub reach: Reach,
+    /// Absent for a left side that is a bare wire.
+    pub family: Option<Family>,
+    /// The one label that fits, if the family holds others.
+    pub exact: Option<Sym>,
+    /// Each argument, and whether this atom is the first to meet it.
+    pub args: SmallVec<[(Register, bool); 2]>,
+    pub bound: Vec<Register>,
+}
+
+pub(super) enum Source {
+    Fixed(Sym),
+    /// The label that this atom matched.
+    Matched(usize),
+    Generic(Op),
+}
+
+/// One edge of a right side that has no box, hole or port.
+pub(super) struct Make {
+    pub source: Source,
+    pub args: SmallVec<[Register; 2]>,
+    pub result: Register,
+    /// The output of the left side that it is to equal, if it is an output itself.
+    pub joins: Option<Register>,
+}
+
+/// A flat right side: the edges to make, and the registers to merge at the end.
+pub(super) struct Flat {
+    pub makes: Vec<Make>,
+    pub unions: Vec<(Register, Register)>,
+}
+
+/// A variable of the pattern: the atom of its λ-box, and which of that box's variables it is.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Binder {
+    pub atom: usize,
+    pub index: usize,
+}
+
+/// An input or a hole.
+pub(super) struct Wildcard {
+    pub register: Register,
+    /// The variables bound above it, innermost first, each with its place among a hole's arguments.
+    pub under: Vec<(Binder, Option<usize>)>,
+}
+
+pub(super) struct Query {
+    pub pattern: Arc<Pattern>,
+    pub atoms: Vec<Atom>,
+    pub registers: usize,
+    /// How many levels of nodes a connected pattern spans below its first.
+    pub depth: Option<usize>,
+    pub wildcards: Vec<Wildcard>,
+    /// Variables that the pattern reads under the λ-box of an atom, which must not shadow them.
+    pub unshadowed: Vec<(Binder, usize)>,
+    /// Whether every match that the search finds is to be applied as it stands.
+    plain: bool,
+    pub right: Arc<Graph>,
+    pub flat: Option<Flat>,
+    /// The parts of a disconnected pattern, each of which must occur.
+    pub parts: Vec<Query>,
+}
+
+impl Query {
+    pub fn new(walk: &Walk, symbols: &mut Symbols) -> Result<Self> {
+        let equation = &walk.pattern.equation;
+        if equation.lhs.contains(&is_join) {
+            return Err(Error::join_on_the_left(&equation.name));
+        }
+
+        let atoms = atoms(walk, symbols);
+        let connected = atoms
+            .iter()
+            .skip(1)
+            .all(|atom| matches!(atom.reach, Reach::Known));
+        let depth = connected.then(|| depth(&atoms));
+        let (pattern, right) = (walk.pattern.clone(), walk.pattern.right()?);
+        let bare = atoms.iter().any(|atom| atom.family.is_none());
+        let generic = equation.type_vars + equation.bound_values > 0 || equation.compute.is_some();
+        let plain = !bare
+            && !generic
+            && pattern.vars.is_empty()
+            && !equation.lhs.contains(&|op| op.head() == Head::Lam);
+        let registers = pattern.dag.ids().len() + right.wire_count();
+        let mut query = Self {
+            pattern,
+            atoms,
+            registers,
+            depth,
+            wildcards: Vec::new(),
+            unshadowed: Vec::new(),
+            plain,
+            right,
+            flat: None,
+            parts: walk
+                .parts
+                .iter()
+                .map(|part| Self::new(part, symbols))
+                .collect::<Result<_>>()?,
+        };
+        query.find_scopes();
+        query.flat = query.flatten(symbols);
+        Ok(query)
+    }
+
+    /// The right side, if it is flat and the rule has no side condition.
+    #[inline]
+    pub fn plain_right(&self) -> Option<&Flat> {
+        self.flat.as_ref().filter(|_| self.plain)
+    }
+
+    fn binder(&self, var: Register) -> Option<Binder> {
+        self.atoms.iter().enumerate().find_map(|(atom, lam)| {
+            Some(Binder {
+                atom,
+                index: lam.bound.iter().position(|&bound| bound == var)?,
+            })
+        })
+    }
+
+    /// The label of the variable that a match gives to one of the pattern's.
+    pub fn variable(&self, var: Register, found: &Found, symbols: &Symbols) -> Option<Sym> {
+        let Binder { atom, index } = self.binder(var)?;
+        Some(symbols.vars[symbols[found.syms[atom]].vars[index]].1)
+    }
+
+    fn find_scopes(&mut self) {
+        let dag = &self.pattern.dag;
+        let mut wildcards = dag
+            .inputs
+            .iter()
+            .chain(&self.pattern.holes)
+            .map(|&register| Wildcard {
+                register,
+                under: Vec::new(),
+            })
+            .collect_vec();
+        let mut unshadowed = Vec::new();
+        // A node's id is above those of the nodes under it, so inner boxes come first.
+        for (atom, lam) in self
+            .atoms
+            .iter()
+            .enumerate()
+            .filter(|(_, atom)| !atom.bound.is_empty())
+            .sorted_by_key(|(_, atom)| atom.register)
+        {
+            let mut below = IdVec::filled(dag.ids().len(), false);
+            dag.post_order(&[lam.register], |node| {
+                !std::mem::replace(&mut below[node], true) && !dag[node].label.is_wildcard()
+            });
+            for wildcard in wildcards
+                .iter_mut()
+                .filter(|wildcard| below[wildcard.register])
+            {
+                let listed = |var: &Register| {
+                    dag[wildcard.register]
+                        .arguments
+                        .iter()
+                        .position(|argument| argument == var)
+                };
+                wildcard.under.extend(
+                    lam.bound
+                        .iter()
+                        .enumerate()
+                        .map(|(index, var)| (Binder { atom, index }, listed(var))),
+                );
+            }
+            let read = dag
+                .sets
+                .get(dag[lam.register].free)
+                .iter()
+                .filter(|&&var| below[var]);
+            unshadowed.extend(read.filter_map(|&var| Some((self.binder(var)?, atom))));
+        }
+        (self.wildcards, self.unshadowed) = (wildcards, unshadowed);
+    }
+
+    fn flatten(&self, symbols: &mut Symbols) -> Option<Flat> {
+        let dag = &self.pattern.dag;
+        let simple =
+            |op: &Op| matches!(op.head(), Head::Generator(_) | Head::Ev) && op.outputs().len() == 1;
+        if !self.right.ops().all(simple)
+            || self
+                .pattern
+                .outputs
+                .iter()
+                .any(|&output| matches!(dag[output].label, Label::Port(..)))
+        {
+            return None;
+        }
+        let register = |wire: WireId| {
+            dag.inputs
+                .get(wire.index())
+                .copied()
+                .unwrap_or(Register::new(dag.ids().len() + wire.index()))
+        };
+        let make = |edge: crate::model::Edge<'_>| {
+            let op = edge.op();
+            let source = match self
+                .atoms
+                .iter()
+                .position(|atom| dag[atom.register].label == Label::Edge(op.clone()))
+            {
+                _ if !op.is_generic() => Source::Fixed(symbols.intern(Symbol::Edge(op.clone()))),
+                Some(atom) => Source::Matched(atom),
+                None => Source::Generic(op.clone()),
+            };
+            Make {
+                source,
+                args: edge.inputs().iter().map(|&wire| register(wire)).collect(),
+                result: register(edge.output(0)),
+                joins: self
+                    .right
+                    .outputs()
+                    .iter()
+                    .position(|&output| output == edge.output(0))
+                    .map(|port| self.pattern.outputs[port]),
+            }
+        };
+        let unions = self
+            .pattern
+            .outputs
+            .iter()
+            .zip(self.right.outputs())
+            .map(|(&left, &right)| (left, register(right)));
+        Some(Flat {
+            makes: self.right.edges().map(make).collect(),
+            unions: unions.collect(),
+        })
+    }
+}
+
+fn atoms(walk: &Walk, symbols: &mut Symbols) -> Vec<Atom> {
+    let dag = &walk.pattern.dag;
+    let steps = walk
+        .steps
+        .iter()
+        .filter(|step| !(dag[step.node].label.is_wildcard() && matches!(step.reach, Reach::Known)));
+    let atom = |step: &crate::cartesian::in_place::Step| {
+        let node = &dag[step.node];
+        let (kin, exact) = match &node.label {
+            label if label.is_wildcard() => (None, None),
+            Label::Edge(op) => {
+                let exact = (!op.is_generic()).then(|| symbols.intern(Symbol::Edge(op.clone())));
+                (Some(Kin::Edge(op.head(), op.inputs().len())), exact)
+            }
+            Label::Port(port, _) => (Some(Kin::Port(*port)), None),
+            _ => (Some(Kin::Lam(node.arguments.len())), None),
+        };
+        Atom {
+            register: step.node,
+            reach: step.reach,
+            family: kin.map(|kin| symbols.family(kin)),
+            exact,
+            args: node
+                .arguments
+                .iter()
+                .copied()
+                .zip(step.meets.iter().copied())
+                .collect(),
+            bound: node.label.bound().to_vec(),
+        }
+    };
+    steps.map(atom).collect()
+}
+
+fn depth(atoms: &[Atom]) -> usize {
+    let mut depths = vec![0; atoms.len()];
+    for (index, atom) in atoms.iter().enumerate() {
+        let parent = atoms[..index]
+            .iter()
+            .position(|parent| parent.args.contains(&(atom.register, true)));
+        depths[index] = parent.map_or(0, |parent| depths[parent] + 1);
+    }
+    depths.into_iter().max().unwrap_or(0)
+}

@@ -1,0 +1,253 @@
+//! Finding a query's matches in a snapshot, skipping those in which nothing is new.
+
+use std::ops::Range;
+
+use super::query::{Atom, Query, Register};
+use super::snapshot::{Row, Snapshot};
+use super::store::ClassId;
+use super::symbols::Sym;
+use crate::cartesian::in_place::Reach;
+use crate::engine::Stamp;
+use crate::id::IdVec;
+
+/// A match: the class in each register, and the label at each atom.
+#[derive(Clone)]
+pub(super) struct Found {
+    pub classes: IdVec<Register, ClassId>,
+    pub syms: Vec<Sym>,
+}
+
+impl Found {
+    pub fn new(query: &Query) -> Self {
+        Self {
+            classes: IdVec::filled(query.registers, ClassId::default()),
+            syms: vec![Sym::default(); query.atoms.len()],
+        }
+    }
+}
+
+/// Where matches go. Each method says whether the search is to go on.
+pub(super) trait Sink {
+    fn take(&mut self, found: &mut Found) -> bool;
+    fn tick(&mut self) -> bool;
+}
+
+/// Stops a search at its first match.
+struct First;
+
+impl Sink for First {
+    fn take(&mut self, _: &mut Found) -> bool {
+        false
+    }
+
+    fn tick(&mut self) -> bool {
+        true
+    }
+}
+
+/// Matches kept for later, packed end to end.
+#[derive(Default)]
+pub(super) struct Kept {
+    classes: Vec<ClassId>,
+    syms: Vec<Sym>,
+    pub count: usize,
+}
+
+impl Kept {
+    pub fn push(&mut self, found: &Found) {
+        self.classes.extend_from_slice(&found.classes);
+        self.syms.extend_from_slice(&found.syms);
+        self.count += 1;
+    }
+
+    pub fn replay(&self, query: &Query, sink: &mut impl Sink) -> bool {
+        let mut found = Found::new(query);
+        let (width, atoms) = (found.classes.len(), found.syms.len());
+        (0..self.count).all(|index| {
+            found
+                .classes
+                .copy_from_slice(&self.classes[index * width..][..width]);
+            found
+                .syms
+                .copy_from_slice(&self.syms[index * atoms..][..atoms]);
+            sink.take(&mut found)
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Search<'a> {
+    pub snapshot: &'a Snapshot,
+    pub query: &'a Query,
+    /// Matches with nothing later than this have been seen before.
+    pub since: Option<Stamp>,
+}
+
+impl Search<'_> {
+    /// How many places the first atom could stand at.
+    pub fn anchors(&self) -> usize {
+        let occurs = |query| {
+            let part = Search {
+                query,
+                since: None,
+                ..*self
+            };
+            !part.run(0..part.anchors(), &mut First)
+        };
+        match self.query.atoms.first() {
+            _ if !self.query.parts.iter().all(occurs) => 0,
+            Some(Atom {
+                family: Some(family),
+                ..
+            }) => self.snapshot.family(*family).len(),
+            Some(_) => 1,
+            None => 0,
+        }
+    }
+
+    /// Sends on the matches at some of the anchors, and says whether it got to the end.
+    pub fn run(&self, anchors: Range<usize>, sink: &mut impl Sink) -> bool {
+        let mut found = Found::new(self.query);
+        let Some(family) = self.query.atoms.first().and_then(|atom| atom.family) else {
+            return anchors.is_empty() || self.atom(0, self.since.is_none(), &mut found, sink);
+        };
+        let rows = self.snapshot.family(family)[anchors]
+            .iter()
+            .map(|&row| self.snapshot.row(row));
+        let below = self
+            .since
+            .and(self.query.depth)
+            .and_then(|depth| self.snapshot.latest(depth));
+        let arity = self.query.atoms[0].args.len();
+        let may_be_new = |row: &&Row| {
+            below.is_none_or(|below| {
+                self.is_new(row.stamp)
+                    || row
+                        .args
+                        .get(arity, &self.snapshot.pool)
+                        .iter()
+                        .any(|&arg| self.is_new(below[arg]))
+            })
+        };
+        self.rows(
+            0,
+            rows.filter(may_be_new),
+            self.since.is_none(),
+            &mut found,
+            sink,
+        )
+    }
+
+    #[inline]
+    fn is_new(&self, stamp: Stamp) -> bool {
+        Some(stamp) > self.since
+    }
+
+    fn atom(&self, index: usize, new: bool, found: &mut Found, sink: &mut impl Sink) -> bool {
+        let (atom, snapshot) = (&self.query.atoms[index], self.snapshot);
+        let Some(family) = atom.family else {
+            return self.any_class(index, new, found, sink);
+        };
+        sink.tick()
+            && match atom.reach {
+                Reach::Known => self.rows(
+                    index,
+                    snapshot
+                        .members_in(found.classes[atom.register], family)
+                        .iter(),
+                    new,
+                    found,
+                    sink,
+                ),
+                Reach::Above(below) => {
+                    let users = snapshot
+                        .users(found.classes[below])
+                        .iter()
+                        .map(|&row| snapshot.row(row));
+                    self.rows(
+                        index,
+                        users.filter(|row| row.family == family),
+                        new,
+                        found,
+                        sink,
+                    )
+                }
+                Reach::Anchor | Reach::Scan => self.rows(
+                    index,
+                    snapshot.family(family).iter().map(|&row| snapshot.row(row)),
+                    new,
+                    found,
+                    sink,
+                ),
+            }
+    }
+
+    #[inline]
+    fn rows<'r>(
+        &self,
+        index: usize,
+        rows: impl Iterator<Item = &'r Row>,
+        new: bool,
+        found: &mut Found,
+        sink: &mut impl Sink,
+    ) -> bool {
+        let (atom, last) = (
+            &self.query.atoms[index],
+            index + 1 == self.query.atoms.len(),
+        );
+        for row in rows {
+            let new = new || self.is_new(row.stamp);
+            if (new || !last) && self.accept(atom, row, found) {
+                found.syms[index] = row.sym;
+                if !if last {
+                    sink.take(found)
+                } else {
+                    self.atom(index + 1, new, found, sink)
+                } {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn accept(&self, atom: &Atom, row: &Row, found: &mut Found) -> bool {
+        if atom.exact.is_some_and(|sym| sym != row.sym) {
+            return false;
+        }
+        found.classes[atom.register] = row.class;
+        if !atom.bound.is_empty() {
+            atom.bound
+                .iter()
+                .zip(self.snapshot.bound(row.sym))
+                .for_each(|(&register, class)| found.classes[register] = class);
+        }
+        atom.args
+            .iter()
+            .zip(row.args.get(atom.args.len(), &self.snapshot.pool))
+            .all(|(&(register, meets), &arg)| {
+                if meets {
+                    found.classes[register] = arg;
+                }
+                meets || found.classes[register] == arg
+            })
+    }
+
+    fn any_class(&self, index: usize, new: bool, found: &mut Found, sink: &mut impl Sink) -> bool {
+        self.snapshot.classes().all(|class| {
+            let new = new
+                || self
+                    .snapshot
+                    .members(class)
+                    .iter()
+                    .any(|row| self.is_new(row.stamp));
+            found.classes[self.query.atoms[index].register] = class;
+            if index + 1 < self.query.atoms.len() {
+                self.atom(index + 1, new, found, sink)
+            } else {
+                !new || sink.take(found)
+            }
+        })
+    }
+}

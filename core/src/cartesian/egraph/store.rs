@@ -1,0 +1,387 @@
+//! Nodes, the union-find over their classes, and congruence.
+//!
+//! Congruence is restored at every union, the class with fewer users giving way. So every lookup
+//! sees all that is known, and a round makes few nodes that it would only have to merge later.
+
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+
+use super::symbols::{Sym, Symbols};
+use crate::engine::Stamp;
+use crate::id::{Id, IdVec};
+
+id! {
+    /// A class of equal wires. The first is no class: it pads the arguments of small nodes.
+    pub(crate) struct ClassId;
+    pub(crate) struct NodeId;
+    /// An entry in a class's list of users. The first ends every list.
+    struct UseId;
+}
+
+pub(crate) type Args = SmallVec<[ClassId; 4]>;
+
+/// Up to two arguments in place. A wider node keeps in the first where its arguments start in a pool.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Packed(pub [ClassId; 2]);
+
+impl Packed {
+    #[inline]
+    fn narrow(args: &[ClassId]) -> Self {
+        Self([
+            args.first().copied().unwrap_or_default(),
+            args.get(1).copied().unwrap_or_default(),
+        ])
+    }
+
+    #[inline]
+    pub fn get<'a>(&'a self, arity: usize, pool: &'a [ClassId]) -> &'a [ClassId] {
+        if arity <= 2 {
+            &self.0[..arity]
+        } else {
+            &pool[self.0[0].index()..][..arity]
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Node {
+    pub sym: Sym,
+    pub args: Packed,
+    pub class: ClassId,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Class {
+    /// The node that the class began with.
+    pub origin: NodeId,
+    /// When something that a match may ask about it last changed.
+    pub changed: Stamp,
+    first_use: UseId,
+    uses: u32,
+}
+
+#[derive(Clone)]
+pub(crate) struct Store {
+    pub nodes: IdVec<NodeId, Node>,
+    /// When each node last changed. One that congruence has made a duplicate has no stamp.
+    pub stamps: IdVec<NodeId, Option<Stamp>>,
+    pub pool: Vec<ClassId>,
+    /// A copy of each live node, so that a lookup reads one place in memory.
+    table: HashTable<Node>,
+    pub parents: IdVec<ClassId, ClassId>,
+    pub classes: IdVec<ClassId, Class>,
+    uses: IdVec<UseId, (NodeId, UseId)>,
+    /// The unions since the caller last emptied this: the class that gave way, and the one that stayed.
+    pub merges: Vec<(ClassId, ClassId)>,
+    congruent: Vec<(ClassId, ClassId)>,
+    pub now: Stamp,
+    pub version: u64,
+    pub edge_count: usize,
+    pub class_count: usize,
+}
+
+impl Default for Store {
+    fn default() -> Self {
+        Self {
+            nodes: IdVec::default(),
+            stamps: IdVec::default(),
+            pool: Vec::new(),
+            table: HashTable::new(),
+            parents: IdVec::filled(1, ClassId::default()),
+            classes: IdVec::filled(1, Class::default()),
+            uses: IdVec::filled(1, Default::default()),
+            merges: Vec::new(),
+            congruent: Vec::new(),
+            now: Stamp::default(),
+            version: 0,
+            edge_count: 0,
+            class_count: 0,
+        }
+    }
+}
+
+#[inline]
+fn mix(a: u64, b: u64) -> u64 {
+    let product = u128::from(a ^ 0x243f_6a88_85a3_08d3) * u128::from(b ^ 0x9e37_79b9_7f4a_7c15);
+    product as u64 ^ (product >> 64) as u64
+}
+
+#[inline]
+fn digest_narrow(sym: Sym, Packed([a, b]): Packed) -> u64 {
+    mix(
+        (a.index() as u64) << 32 | b.index() as u64,
+        sym.index() as u64,
+    )
+}
+
+fn digest(sym: Sym, args: &[ClassId]) -> u64 {
+    args.iter()
+        .skip(2)
+        .fold(digest_narrow(sym, Packed::narrow(args)), |hash, arg| {
+            mix(hash, arg.index() as u64)
+        })
+}
+
+impl Store {
+    #[inline]
+    pub fn find(&self, mut class: ClassId) -> ClassId {
+        loop {
+            let parent = self.parents[class];
+            if parent == class {
+                return class;
+            }
+            class = parent;
+        }
+    }
+
+    #[inline]
+    pub fn args(&self, symbols: &Symbols, node: NodeId) -> &[ClassId] {
+        let node = &self.nodes[node];
+        node.args.get(symbols[node.sym].arity, &self.pool)
+    }
+
+    #[inline]
+    pub fn class_of(&self, node: NodeId) -> ClassId {
+        self.find(self.nodes[node].class)
+    }
+
+    pub fn live_nodes(&self) -> impl Iterator<Item = NodeId> + Clone {
+        self.nodes.ids().filter(|&node| self.stamps[node].is_some())
+    }
+
+    /// The live nodes that read `class`, which is canonical.
+    pub fn users(&self, class: ClassId) -> impl Iterator<Item = NodeId> {
+        let entries = std::iter::successors(Some(self.classes[class].first_use), |&entry| {
+            Some(self.uses[entry].1)
+        });
+        entries
+            .take_while(|&entry| entry != UseId::default())
+            .map(|entry| self.uses[entry].0)
+            .filter(|&node| self.stamps[node].is_some())
+    }
+
+    /// The class of the node with at most two canonical arguments, if there is one.
+    #[inline]
+    pub fn lookup_narrow(&self, sym: Sym, args: Packed) -> Option<ClassId> {
+        self.table
+            .find(digest_narrow(sym, args), |node| {
+                node.args == args && node.sym == sym
+            })
+            .map(|node| self.find(node.class))
+    }
+
+    /// The class of the node with these canonical arguments, if there is one.
+    #[inline]
+    pub fn lookup(&self, sym: Sym, args: &[ClassId]) -> Option<ClassId> {
+        if args.len() <= 2 {
+            self.lookup_narrow(sym, Packed::narrow(args))
+        } else {
+            self.lookup_wide(sym, args)
+        }
+    }
+
+    fn lookup_wide(&self, sym: Sym, args: &[ClassId]) -> Option<ClassId> {
+        let same = |node: &Node| node.sym == sym && node.args.get(args.len(), &self.pool) == args;
+        self.table
+            .find(digest(sym, args), same)
+            .map(|node| self.find(node.class))
+    }
+
+    /// Adds a node that [`Self::lookup`] does not find, to `class` or else to a new one.
+    pub fn insert(
+        &mut self,
+        symbols: &Symbols,
+        sym: Sym,
+        args: &[ClassId],
+        class: Option<ClassId>,
+    ) -> NodeId {
+        let class = class.unwrap_or_else(|| {
+            self.class_count += usize::from(symbols[sym].symbol.ty().is_some());
+            self.classes.push(Class {
+                origin: self.nodes.next_id(),
+                ..Class::default()
+            });
+            self.parents.add(self.parents.next_id())
+        });
+        let node = self.push(sym, args, class, Some(self.now));
+        for (port, &arg) in args.iter().enumerate() {
+            if port == 0 || args[port - 1] != arg {
+                let entry = self.uses.add((node, UseId::default()));
+                self.link(entry, arg);
+            }
+        }
+        self.enter(symbols, node);
+        self.edge_count += usize::from(symbols[sym].symbol.is_edge());
+        self.version += 1;
+        node
+    }
+
+    fn push(&mut self, sym: Sym, args: &[ClassId], class: ClassId, stamp: Option<Stamp>) -> NodeId {
+        let mut packed = Packed::narrow(args);
+        if args.len() > 2 {
+            packed.0[0] = ClassId::new(self.pool.len());
+            self.pool.extend_from_slice(args);
+        }
+        self.stamps.push(stamp);
+        self.nodes.add(Node {
+            sym,
+            args: packed,
+            class,
+        })
+    }
+
+    fn link(&mut self, entry: UseId, class: ClassId) {
+        let class = &mut self.classes[class];
+        self.uses[entry].1 = std::mem::replace(&mut class.first_use, entry);
+        class.uses = class.uses.saturating_add(1);
+    }
+
+    fn enter(&mut self, symbols: &Symbols, node: NodeId) {
+        let hash = |node: &Node| match symbols[node.sym].arity {
+            0..=2 => digest_narrow(node.sym, node.args),
+            arity => digest(node.sym, node.args.get(arity, &self.pool)),
+        };
+        self.table
+            .insert_unique(hash(&self.nodes[node]), self.nodes[node], hash);
+    }
+
+    /// Points every class and node straight at its canonical class. A node that moves counts as changed.
+    pub fn compress(&mut self) {
+        for class in self.parents.ids() {
+            self.parents[class] = self.find(class);
+        }
+        for (node, stamp) in self.nodes.iter_mut().zip(self.stamps.iter_mut()) {
+            let class = self.parents[node.class];
+            if std::mem::replace(&mut node.class, class) != class {
+                *stamp = stamp.and(Some(self.now));
+            }
+        }
+        self.table
+            .iter_mut()
+            .for_each(|node| node.class = self.parents[node.class]);
+    }
+
+    /// Merges two classes, and all that congruence then merges.
+    pub fn union(&mut self, symbols: &Symbols, a: ClassId, b: ClassId) {
+        self.congruent.push((a, b));
+        while let Some((a, b)) = self.congruent.pop() {
+            let (a, b) = (self.find(a), self.find(b));
+            if a != b {
+                let weight = |class: ClassId| (self.classes[class].uses, std::cmp::Reverse(class));
+                let (loser, winner) = if weight(a) < weight(b) {
+                    (a, b)
+                } else {
+                    (b, a)
+                };
+                self.absorb(symbols, loser, winner);
+            }
+        }
+    }
+
+    fn absorb(&mut self, symbols: &Symbols, loser: ClassId, winner: ClassId) {
+        self.parents[loser] = winner;
+        self.merges.push((loser, winner));
+        self.version += 1;
+        self.class_count -= usize::from(
+            symbols[self.nodes[self.classes[loser].origin].sym]
+                .symbol
+                .ty()
+                .is_some(),
+        );
+        let mut entry = std::mem::take(&mut self.classes[loser].first_use);
+        while entry != UseId::default() {
+            let (node, next) = self.uses[entry];
+            if self.stamps[node].is_some()
+                && self.args(symbols, node).contains(&loser)
+                && self.repair(symbols, node, loser, winner)
+            {
+                self.link(entry, winner);
+            }
+            entry = next;
+        }
+    }
+
+    /// Rewires a user of `loser`, and says whether it is still unlike every other node.
+    fn repair(&mut self, symbols: &Symbols, node: NodeId, loser: ClassId, winner: ClassId) -> bool {
+        let Node { sym, args, class } = self.nodes[node];
+        if let Ok(entry) = self
+            .table
+            .find_entry(digest(sym, self.args(symbols, node)), |other| {
+                other.sym == sym && other.args == args
+            })
+        {
+            entry.remove();
+        }
+        let arity = symbols[sym].arity;
+        let args = if arity <= 2 {
+            &mut self.nodes[node].args.0[..]
+        } else {
+            &mut self.pool[args.0[0].index()..][..arity]
+        };
+        args.iter_mut()
+            .filter(|arg| **arg == loser)
+            .for_each(|arg| *arg = winner);
+        let twin = self.lookup(sym, self.args(symbols, node));
+        self.stamps[node] = twin.is_none().then_some(self.now);
+        match twin {
+            Some(twin) => {
+                self.edge_count -= usize::from(symbols[sym].symbol.is_edge());
+                self.congruent.push((twin, class));
+            }
+            None => self.enter(symbols, node),
+        }
+        twin.is_none()
+    }
+
+    /// How many users a class has had, which decides who gives way at a union.
+    #[cfg(feature = "serde")]
+    pub fn weight(&self, class: ClassId) -> u32 {
+        self.classes[class].uses
+    }
+
+    /// Adds a class of a saved store, with its users as [`Self::users`] listed them.
+    #[cfg(feature = "serde")]
+    pub fn restore_class(&mut self, origin: NodeId, changed: Stamp, weight: u32, users: &[NodeId]) {
+        let class = self.classes.add(Class {
+            origin,
+            changed,
+            ..Class::default()
+        });
+        for &user in users.iter().rev() {
+            let entry = self.uses.add((user, UseId::default()));
+            self.link(entry, class);
+        }
+        self.classes[class].uses = weight;
+    }
+
+    /// Adds a node of a saved store.
+    #[cfg(feature = "serde")]
+    pub fn restore_node(
+        &mut self,
+        symbols: &Symbols,
+        sym: Sym,
+        args: &[ClassId],
+        class: ClassId,
+        stamp: Option<Stamp>,
+    ) {
+        let node = self.push(sym, args, class, stamp);
+        if stamp.is_some() {
+            self.enter(symbols, node);
+            self.edge_count += usize::from(symbols[sym].symbol.is_edge());
+        }
+    }
+
+    /// Marks a class as changed, so that matches around it are tried again.
+    pub fn touch(&mut self, class: ClassId) {
+        self.classes[class].changed = self.now;
+        self.version += 1;
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.nodes.capacity() * (size_of::<Node>() + size_of::<Option<Stamp>>())
+            + self.classes.capacity() * (size_of::<Class>() + size_of::<ClassId>())
+            + self.uses.capacity() * size_of::<(NodeId, UseId)>()
+            + self.pool.capacity() * size_of::<ClassId>()
+            + self.table.allocation_size()
+    }
+}

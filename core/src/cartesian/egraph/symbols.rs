@@ -1,0 +1,213 @@
+//! The labels of an e-graph's nodes, interned, and its bound variables.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::id::{Id, IdVec};
+use crate::model::{Head, Op, Result, Slot, Type};
+use crate::rule::Binding;
+
+id! {
+    pub(crate) struct Sym;
+    /// The labels that one edge of a generic pattern could match.
+    pub(crate) struct Family;
+    /// A bound wire: a level and a type.
+    pub(crate) struct Var;
+}
+
+/// How many variables a binder must stand clear of.
+pub(crate) type Level = u32;
+type TypeArguments = SmallVec<[Option<Type>; 2]>;
+
+pub(crate) type Vars = SmallVec<[Var; 2]>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Symbol {
+    /// With exactly one output the node is that wire; otherwise `Port`s pick the wires out.
+    Edge(Op),
+    Port(u32, Type),
+    Input(u32, Type),
+    Var(Level, Type),
+    /// A λ-box of this type, whose variables have levels from this one up. Its arguments are the
+    /// results of its body.
+    Lam(Level, Type),
+    /// An e-box of this many alternatives. It stands in terms only, never in a class.
+    Choice(u32),
+    /// A substitution for these variables. It stands in proofs only. Its arguments are a body, and then a term for each.
+    Let(Vars),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kin {
+    Edge(Head, usize),
+    Port(u32),
+    Lam(usize),
+    Other,
+}
+
+impl Symbol {
+    fn arity(&self) -> usize {
+        match self {
+            Self::Edge(op) => op.inputs().len(),
+            Self::Port(..) => 1,
+            Self::Lam(_, ty) => ty.as_function().map_or(0, |(_, results)| results.len()),
+            Self::Choice(count) => *count as usize,
+            Self::Let(vars) => 1 + vars.len(),
+            Self::Input(..) | Self::Var(..) => 0,
+        }
+    }
+
+    fn kin(&self) -> Kin {
+        match self {
+            Self::Edge(op) => Kin::Edge(op.head(), self.arity()),
+            Self::Port(port, _) => Kin::Port(*port),
+            Self::Lam(..) => Kin::Lam(self.arity()),
+            _ => Kin::Other,
+        }
+    }
+
+    /// The type, if a node with this label is one wire.
+    pub fn ty(&self) -> Option<Type> {
+        match self {
+            Self::Edge(op) => (op.outputs().len() == 1).then(|| op.outputs()[0]),
+            Self::Port(_, ty) | Self::Input(_, ty) | Self::Var(_, ty) | Self::Lam(_, ty) => {
+                Some(*ty)
+            }
+            Self::Choice(_) | Self::Let(_) => None,
+        }
+    }
+
+    /// The label as users see it. Ports, inputs and variables are wires, and have none.
+    pub fn op(&self) -> Option<Op> {
+        match self {
+            Self::Edge(op) => Some(op.clone()),
+            Self::Lam(_, ty) => Some(Op::plain(Head::Lam, &[], &[*ty])),
+            _ => None,
+        }
+    }
+
+    /// Which output of an edge this is, if it is one.
+    pub fn port(&self) -> Option<usize> {
+        match *self {
+            Self::Port(port, _) => Some(port as usize),
+            _ => None,
+        }
+    }
+
+    pub fn is_edge(&self) -> bool {
+        matches!(self, Self::Edge(_) | Self::Lam(..))
+    }
+
+    pub fn is_ev(&self) -> bool {
+        matches!(self, Self::Edge(op) if op.head() == Head::Ev)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Info {
+    pub symbol: Symbol,
+    pub arity: usize,
+    pub family: Family,
+    /// What a λ-box binds, or the variable itself.
+    pub vars: Vars,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Symbols {
+    pub infos: IdVec<Sym, Info>,
+    ids: FxHashMap<Symbol, Sym>,
+    families: FxHashMap<Kin, Family>,
+    /// The generic labels of right sides that carry no value, at the types they have been used at.
+    instances: FxHashMap<(Op, TypeArguments), Sym>,
+    pub vars: IdVec<Var, (Level, Sym)>,
+}
+
+impl std::ops::Index<Sym> for Symbols {
+    type Output = Info;
+    #[inline]
+    fn index(&self, sym: Sym) -> &Info {
+        &self.infos[sym]
+    }
+}
+
+impl Symbols {
+    pub fn intern(&mut self, symbol: Symbol) -> Sym {
+        if let Some(&known) = self.ids.get(&symbol) {
+            return known;
+        }
+        let vars = match symbol {
+            Symbol::Var(level, _) => {
+                Vars::from_slice(&[self.vars.add((level, self.infos.next_id()))])
+            }
+            Symbol::Lam(level, ty) => {
+                let bound = ty.as_function().map_or(&[][..], |(bound, _)| bound);
+                (level..)
+                    .zip(bound)
+                    .map(|(level, &ty)| self.var(level, ty))
+                    .collect()
+            }
+            Symbol::Let(ref vars) => vars.clone(),
+            _ => Vars::new(),
+        };
+        let family = self.family(symbol.kin());
+        let sym = self.infos.add(Info {
+            arity: symbol.arity(),
+            symbol: symbol.clone(),
+            family,
+            vars,
+        });
+        self.ids.insert(symbol, sym);
+        sym
+    }
+
+    /// The label of a rule's edge under `binding`.
+    pub fn instance(&mut self, op: &Op, binding: &Binding) -> Result<Sym> {
+        let key = (op.is_generic() && !matches!(op.slot(), Slot::Var(_)))
+            .then(|| (op.clone(), binding.types.clone()));
+        if let Some(&known) = key.as_ref().and_then(|key| self.instances.get(key)) {
+            return Ok(known);
+        }
+        let sym = self.intern(Symbol::Edge(binding.label(op)?));
+        self.instances.extend(key.map(|key| (key, sym)));
+        Ok(sym)
+    }
+
+    fn var(&mut self, level: Level, ty: Type) -> Var {
+        let sym = self.intern(Symbol::Var(level, ty));
+        self[sym].vars[0]
+    }
+
+    pub fn family(&mut self, kin: Kin) -> Family {
+        let fresh = Family::new(self.families.len());
+        *self.families.entry(kin).or_insert(fresh)
+    }
+
+    pub fn family_count(&self) -> usize {
+        self.families.len()
+    }
+
+    /// The lowest level that is clear of all these variables.
+    pub fn level_above(&self, vars: &[Var]) -> Level {
+        vars.iter()
+            .map(|&var| self.vars[var].0 + 1)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// What a node with this label binds.
+    pub fn bound(&self, sym: Sym) -> &[Var] {
+        if matches!(self[sym].symbol, Symbol::Lam(..)) {
+            &self[sym].vars
+        } else {
+            &[]
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        /// An edge's label is allocated apart from these tables.
+        const LABEL: usize = 200;
+        self.infos.len() * LABEL
+            + self.infos.capacity() * size_of::<Info>()
+            + self.ids.capacity() * size_of::<(Symbol, Sym)>()
+    }
+}

@@ -1,0 +1,76 @@
+//! Finite terms over an e-graph's labels.
+//!
+//! A class can contain itself, so whatever must walk down to an end walks a term.
+
+use smallvec::SmallVec;
+
+use super::store::NodeId;
+use super::symbols::{Sym, Symbol, Symbols, Var};
+use crate::diagram::term::{VarSet, VarSets};
+use crate::id::IdVec;
+
+id! { pub(crate) struct TermId; }
+
+pub(crate) type TermArgs = SmallVec<[TermId; 2]>;
+
+#[derive(Clone)]
+pub(crate) struct Term {
+    pub sym: Sym,
+    pub args: TermArgs,
+    pub free: VarSet,
+    /// The size when written out as a tree.
+    pub size: u32,
+    /// The node at the top of the term.
+    pub node: NodeId,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Terms {
+    pub all: IdVec<TermId, Term>,
+    pub sets: VarSets<Var>,
+}
+
+impl std::ops::Index<TermId> for Terms {
+    type Output = Term;
+    fn index(&self, term: TermId) -> &Term {
+        &self.all[term]
+    }
+}
+
+impl Terms {
+    #[inline]
+    pub fn make(&mut self, symbols: &Symbols, sym: Sym, args: TermArgs, node: NodeId) -> Term {
+        let below = args.iter().fold(VarSet::EMPTY, |all, &arg| {
+            self.sets.union(all, self.all[arg].free)
+        });
+        let free = match symbols[sym].symbol {
+            Symbol::Var(..) => self.sets.intern(&symbols[sym].vars),
+            Symbol::Let(ref vars) => {
+                let body = self.sets.without(self.all[args[0]].free, vars);
+                args[1..]
+                    .iter()
+                    .fold(body, |all, &arg| self.sets.union(all, self.all[arg].free))
+            }
+            _ => self.sets.without(below, symbols.bound(sym)),
+        };
+        let size = args
+            .iter()
+            .fold(1, |size: u32, &arg| size.saturating_add(self[arg].size));
+        Term {
+            sym,
+            args,
+            free,
+            size,
+            node,
+        }
+    }
+
+    pub fn add(&mut self, symbols: &Symbols, sym: Sym, args: TermArgs, node: NodeId) -> TermId {
+        let term = self.make(symbols, sym, args, node);
+        self.all.add(term)
+    }
+
+    pub fn free(&self, term: TermId) -> &[Var] {
+        self.sets.get(self[term].free)
+    }
+}

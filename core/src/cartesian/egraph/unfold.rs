@@ -1,0 +1,216 @@
+//! Back to the paper's form: each class of several members as an e-box.
+
+use rustc_hash::FxHashMap;
+
+use super::Classes;
+use super::extract::{Fronts, View};
+use super::store::{ClassId, NodeId};
+use super::symbols::{Symbol, Symbols, Var};
+use super::terms::{TermArgs, TermId, Terms};
+use crate::bounds::MAX_UNFOLDED_EDGES;
+use crate::diagram::term::VarSet;
+use crate::id::IdVec;
+use crate::model::{Error, Graph, Result, Type};
+
+/// A class, how many more cyclic classes may be opened under it, and the variables in scope.
+type Place = (ClassId, usize, VarSet);
+
+struct Unfolder<'a> {
+    view: &'a View<'a>,
+    fronts: Fronts,
+    symbols: Symbols,
+    cyclic: IdVec<ClassId, Cycles>,
+    done: FxHashMap<Place, TermId>,
+    shared: FxHashMap<(super::symbols::Sym, TermArgs), TermId>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Cycles {
+    None,
+    Below,
+    Through,
+}
+
+impl Classes {
+    pub fn unfold(&self, inputs: &[Type], roots: &[ClassId], depth: usize) -> Result<Graph> {
+        let roots: Vec<_> = roots.iter().map(|&root| self.find(root)).collect();
+        let view = View::new(self, inputs, &roots, &|_, _| 1);
+        let (done, shared) = Default::default();
+        let mut unfolder = Unfolder {
+            fronts: Fronts::new(&view),
+            symbols: self.symbols.clone(),
+            cyclic: cycles(&view),
+            view: &view,
+            done,
+            shared,
+        };
+        let terms = roots
+            .iter()
+            .map(|&root| unfolder.unfold(root, depth))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(unfolder
+            .fronts
+            .terms
+            .graph(&unfolder.symbols, inputs, &terms)?
+            .0)
+    }
+}
+
+/// Peels off the classes that reach no cycle, and then those that no cycle reaches.
+fn cycles(view: &View<'_>) -> IdVec<ClassId, Cycles> {
+    let classes = view.graph.store.classes.ids();
+    let mut cycles = IdVec::filled(classes.len(), Cycles::Through);
+    let links: Vec<_> = classes
+        .clone()
+        .flat_map(|class| {
+            view.members(class)
+                .flat_map(|node| view.args(node))
+                .map(move |&arg| (class, arg))
+        })
+        .collect();
+    for peeled in [Cycles::None, Cycles::Below] {
+        let (mut waiting, mut followers) = (
+            IdVec::filled(classes.len(), 0),
+            IdVec::filled(classes.len(), Vec::new()),
+        );
+        for &(user, arg) in links
+            .iter()
+            .filter(|&&(_, arg)| cycles[arg] == Cycles::Through)
+        {
+            let (first, then) = if peeled == Cycles::None {
+                (arg, user)
+            } else {
+                (user, arg)
+            };
+            waiting[then] += 1;
+            followers[first].push(then);
+        }
+        let mut ready: Vec<_> = classes
+            .clone()
+            .filter(|&class| cycles[class] == Cycles::Through && waiting[class] == 0)
+            .collect();
+        while let Some(class) = ready.pop() {
+            cycles[class] = peeled;
+            for &next in &followers[class] {
+                waiting[next] -= 1;
+                ready.extend((waiting[next] == 0).then_some(next));
+            }
+        }
+    }
+    cycles
+}
+
+impl Unfolder<'_> {
+    fn terms(&mut self) -> &mut Terms {
+        &mut self.fronts.terms
+    }
+
+    fn place(&self, class: ClassId, depth: usize, scope: VarSet) -> Place {
+        (
+            class,
+            if self.cyclic[class] == Cycles::None {
+                0
+            } else {
+                depth
+            },
+            scope,
+        )
+    }
+
+    fn vars(&self, scope: VarSet) -> &[Var] {
+        self.fronts.terms.sets.get(scope)
+    }
+
+    /// The members that can stand at a place, each with the places of its arguments.
+    fn members(&mut self, (class, depth, scope): Place) -> Vec<(NodeId, Vec<Place>)> {
+        let (view, mut members) = (self.view, Vec::new());
+        for node in view.members(class) {
+            let info = &view.graph.symbols[view.graph.store.nodes[node].sym];
+            let own = self
+                .terms()
+                .sets
+                .intern(&itertools::sorted(info.vars.iter().copied()).collect::<Vec<_>>());
+            let inner = self.terms().sets.union(scope, own);
+            let depth = depth - usize::from(self.cyclic[class] == Cycles::Through);
+            let stray = matches!(info.symbol, Symbol::Var(..)) && inner != scope;
+            if !stray
+                && view
+                    .args(node)
+                    .iter()
+                    .all(|&arg| self.fronts.best_within(arg, self.vars(inner)).is_some())
+            {
+                members.push((
+                    node,
+                    view.args(node)
+                        .iter()
+                        .map(|&arg| self.place(arg, depth, inner))
+                        .collect(),
+                ));
+            }
+        }
+        members
+    }
+
+    fn term(&mut self, sym: super::symbols::Sym, args: TermArgs, node: NodeId) -> TermId {
+        *self
+            .shared
+            .entry((sym, args.clone()))
+            .or_insert_with(|| self.fronts.terms.add(&self.symbols, sym, args, node))
+    }
+
+    fn unfold(&mut self, root: ClassId, depth: usize) -> Result<TermId> {
+        let root = self.place(root, depth, VarSet::EMPTY);
+        let mut todo = vec![root];
+        while let Some(&place @ (class, depth, scope)) = todo.last() {
+            if self.done.len() + self.shared.len() + todo.len() > MAX_UNFOLDED_EDGES {
+                return Err(Error::TooLarge {
+                    what: "the unfolded diagram",
+                    limit: MAX_UNFOLDED_EDGES,
+                });
+            }
+            let term = match self.done.get(&place) {
+                Some(&known) => Some(known),
+                None if self.cyclic[class] == Cycles::Through && depth == 0 => {
+                    self.fronts.best_within(class, self.vars(scope))
+                }
+                None => {
+                    let members = self.members(place);
+                    let missing = members
+                        .iter()
+                        .flat_map(|(_, args)| args)
+                        .filter(|arg| !self.done.contains_key(arg));
+                    todo.extend(missing);
+                    if todo.last() != Some(&place) {
+                        continue;
+                    }
+                    self.choice(members)
+                }
+            };
+            self.done.insert(
+                place,
+                term.ok_or_else(|| Error::invalid("no member of a class is in scope"))?,
+            );
+            todo.pop();
+        }
+        Ok(self.done[&root])
+    }
+
+    fn choice(&mut self, members: Vec<(NodeId, Vec<Place>)>) -> Option<TermId> {
+        let (first, _) = *members.first()?;
+        let member = |(node, args): (NodeId, Vec<Place>)| {
+            self.term(
+                self.view.graph.store.nodes[node].sym,
+                args.iter().map(|arg| self.done[arg]).collect(),
+                node,
+            )
+        };
+        let alternatives: TermArgs = members.into_iter().map(member).collect();
+        if let [only] = alternatives[..] {
+            return Some(only);
+        }
+        let sym = self
+            .symbols
+            .intern(Symbol::Choice(alternatives.len() as u32));
+        Some(self.term(sym, alternatives, first))
+    }
+}

@@ -1,0 +1,349 @@
+//! Left sides, compiled for a term graph.
+//!
+//! A plan walks down from the first output, where there is never a choice. Further outputs are
+//! found by climbing from a wire that is already matched, or failing that by a scan.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::diagram::term::{Dag, Label, NodeId};
+use crate::engine::{Probe, Trie};
+use crate::id::IdVec;
+use crate::model::{Equation, Graph, Head, HoleId, Key, Result};
+use crate::rule::{Entry, Fresh, RuleId, RuleSet, Schema, Seen};
+
+id! {
+    pub(super) struct PlanId;
+}
+
+/// A left side as a term graph.
+pub(crate) struct Pattern {
+    pub equation: Arc<Equation>,
+    pub dag: Dag,
+    pub outputs: Vec<NodeId>,
+    /// The distinct outputs, with each port replaced by its edge: an unused port need not exist.
+    pub roots: Vec<NodeId>,
+    /// The node of each hole.
+    pub holes: Vec<NodeId>,
+    /// Every variable that the pattern binds.
+    pub vars: Vec<NodeId>,
+    right: once_cell::sync::OnceCell<Arc<Graph>>,
+}
+
+impl Pattern {
+    pub fn new(equation: &Arc<Equation>) -> Result<Self> {
+        let dag = Dag::open(&*crate::diagram::term::prune(&equation.lhs)?)?;
+        let outputs = dag.outputs();
+        let edge = |&node: &NodeId| {
+            if matches!(dag[node].label, Label::Port(..)) {
+                dag[node].arguments[0]
+            } else {
+                node
+            }
+        };
+        let roots = outputs
+            .iter()
+            .map(edge)
+            .unique()
+            .sorted_by_key(|&root| dag[root].label.is_wildcard())
+            .collect();
+        let holes = dag
+            .ids()
+            .filter_map(|node| Some((dag[node].label.hole()?, node)))
+            .sorted()
+            .map(|(_, node)| node)
+            .collect();
+        let vars = dag
+            .ids()
+            .flat_map(|node| dag[node].label.bound())
+            .copied()
+            .collect();
+        Ok(Self {
+            equation: equation.clone(),
+            dag,
+            outputs,
+            roots,
+            holes,
+            vars,
+            right: Default::default(),
+        })
+    }
+
+    /// The right side in normal form.
+    pub fn right(&self) -> Result<Arc<Graph>> {
+        self.right
+            .get_or_try_init(|| crate::diagram::term::normal_form(&self.equation.rhs).map(Arc::new))
+            .cloned()
+    }
+}
+
+impl Label {
+    pub fn hole(&self) -> Option<HoleId> {
+        match self {
+            Self::Edge(op) => match op.head() {
+                Head::Hole(hole) => Some(hole),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Whether this node of a pattern stands for any wire.
+    pub fn is_wildcard(&self) -> bool {
+        matches!(self, Self::Input(_)) || self.hole().is_some()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Reach {
+    Anchor,
+    /// An earlier step found it as an argument.
+    Known,
+    /// Any user of this node.
+    Above(NodeId),
+    Scan,
+}
+
+pub(crate) struct Step {
+    pub node: NodeId,
+    pub reach: Reach,
+    /// For each argument, whether this step is the first to meet it.
+    pub meets: Vec<bool>,
+    pub fresh: Fresh,
+}
+
+pub(crate) struct Walk {
+    pub pattern: Arc<Pattern>,
+    pub steps: Vec<Step>,
+    /// For each output that takes a scan to find, a walk of it alone.
+    pub parts: Vec<Walk>,
+}
+
+pub(super) enum Method {
+    Walk(Arc<Walk>),
+    Beta,
+    Eta,
+}
+
+/// The plans for a whole rule set.
+pub(crate) struct Plans {
+    pub(super) plans: IdVec<PlanId, (RuleId, Method)>,
+    pub(super) trie: Trie<PlanId>,
+    /// How far above a change a new match can have its anchor.
+    pub(super) height: usize,
+}
+
+impl Plans {
+    /// The walk of each equation.
+    pub fn walks(&self) -> impl Iterator<Item = (RuleId, &Walk)> {
+        self.plans.iter().filter_map(|(rule, method)| match method {
+            Method::Walk(walk) => Some((*rule, &**walk)),
+            _ => None,
+        })
+    }
+
+    pub fn new(set: &RuleSet) -> Result<Self> {
+        let mut plans = Self {
+            plans: IdVec::default(),
+            trie: Trie::new(),
+            height: 2,
+        };
+        let ev = Key(crate::model::hash_of(Head::Ev));
+        for (rule, entry) in set.iter() {
+            let (path, method) = match entry {
+                Entry::Equation(equation) => {
+                    let walk = Walk::new(Pattern::new(equation)?);
+                    plans.height = plans.height.max(walk.height());
+                    (walk.path(), Method::Walk(Arc::new(walk)))
+                }
+                Entry::Schema(Schema::Beta) => (
+                    vec![
+                        (Probe::Anchor, ev),
+                        (
+                            Probe::Input {
+                                visited: 0,
+                                port: 0,
+                            },
+                            Label::LAM,
+                        ),
+                    ],
+                    Method::Beta,
+                ),
+                Entry::Schema(Schema::Eta) => (vec![(Probe::Anchor, Label::LAM)], Method::Eta),
+                Entry::Schema(Schema::Structural(_)) => continue,
+            };
+            let id = plans.plans.add((rule, method));
+            plans
+                .trie
+                .insert(path.into_iter().map(|(probe, key)| (probe, key.into())), id);
+        }
+        Ok(plans)
+    }
+}
+
+struct Planner<'a> {
+    dag: &'a Dag,
+    met: IdVec<NodeId, bool>,
+    seen: Seen,
+    steps: Vec<Step>,
+}
+
+impl Planner<'_> {
+    fn visit(&mut self, root: NodeId, reach: Reach) {
+        self.met[root] = true;
+        let mut queue = std::collections::VecDeque::from([(root, reach)]);
+        while let Some((node, reach)) = queue.pop_front() {
+            let label = &self.dag[node].label;
+            label.bound().iter().for_each(|&var| self.met[var] = true);
+            let arguments = if label.is_wildcard() {
+                &[][..]
+            } else {
+                &self.dag[node].arguments
+            };
+            let meets = arguments
+                .iter()
+                .map(|&argument| !std::mem::replace(&mut self.met[argument], true))
+                .collect_vec();
+            queue.extend(
+                arguments
+                    .iter()
+                    .zip(&meets)
+                    .filter(|(_, meets)| **meets)
+                    .map(|(&argument, _)| (argument, Reach::Known)),
+            );
+            match label {
+                Label::Edge(op) if !label.is_wildcard() => self.seen.label(op),
+                _ => self.seen.ty(self.dag.wire_type(node)),
+            };
+            self.steps.push(Step {
+                node,
+                reach,
+                meets,
+                fresh: self.seen.fresh(),
+            });
+        }
+    }
+
+    /// A node under `root` that is yet to be met, with an argument that has been.
+    fn foothold(&self, root: NodeId) -> Option<(NodeId, NodeId)> {
+        let mut seen = self.met.clone();
+        let below = self
+            .dag
+            .post_order(&[root], |node| !std::mem::replace(&mut seen[node], true));
+        // A λ-box must be matched before its variables, so the climb stays outside all of them.
+        let closed =
+            |node: NodeId| self.dag[node].free.is_empty() && !self.dag[node].label.is_wildcard();
+        below
+            .into_iter()
+            .filter(|&node| closed(node))
+            .find_map(|node| {
+                Some((
+                    node,
+                    *self.dag[node]
+                        .arguments
+                        .iter()
+                        .find(|&&argument| self.met[argument])?,
+                ))
+            })
+    }
+}
+
+impl Walk {
+    pub fn new(pattern: Pattern) -> Self {
+        let pattern = Arc::new(pattern);
+        let whole = Self::over(&pattern, &pattern.roots);
+        let scanned = whole.steps.iter().filter(|step| {
+            matches!(step.reach, Reach::Scan) && !pattern.dag[step.node].label.is_wildcard()
+        });
+        Self {
+            parts: scanned
+                .map(|step| Self::over(&pattern, &[step.node]))
+                .collect(),
+            ..whole
+        }
+    }
+
+    fn over(pattern: &Arc<Pattern>, roots: &[NodeId]) -> Self {
+        let dag = &pattern.dag;
+        let mut planner = Planner {
+            dag,
+            met: IdVec::filled(dag.ids().len(), false),
+            seen: Seen::default(),
+            steps: Vec::new(),
+        };
+        for &root in roots {
+            while !planner.met[root] {
+                match planner.foothold(root) {
+                    Some((node, below)) => planner.visit(node, Reach::Above(below)),
+                    None => planner.visit(
+                        root,
+                        if planner.steps.is_empty() {
+                            Reach::Anchor
+                        } else {
+                            Reach::Scan
+                        },
+                    ),
+                }
+            }
+        }
+        Self {
+            steps: planner.steps,
+            pattern: pattern.clone(),
+            parts: Vec::new(),
+        }
+    }
+
+    fn height(&self) -> usize {
+        let dag = &self.pattern.dag;
+        let mut heights: IdVec<NodeId, usize> = IdVec::default();
+        for node in dag.ids() {
+            let above = dag[node]
+                .arguments
+                .iter()
+                .map(|&argument| heights[argument] + 1)
+                .max();
+            heights.push(above.unwrap_or(0));
+        }
+        self.pattern
+            .roots
+            .iter()
+            .map(|&root| heights[root])
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// The labels under the first output, down to wildcards and e-boxes.
+    fn path(&self) -> Vec<(Probe, Key)> {
+        let dag = &self.pattern.dag;
+        let rigid = |node: NodeId| {
+            !dag[node].label.is_wildcard() && !matches!(dag[node].label, Label::Var(_))
+        };
+        let mut order = self
+            .pattern
+            .roots
+            .iter()
+            .take(1)
+            .filter(|&&root| rigid(root))
+            .map(|&root| (Probe::Anchor, root))
+            .collect_vec();
+        let mut visited = 0;
+        while let Some(&(_, node)) = order.get(visited) {
+            for (port, &argument) in dag[node]
+                .arguments
+                .iter()
+                .enumerate()
+                .filter(|_| !dag[node].label.is_join())
+            {
+                if rigid(argument) && order.iter().all(|&(_, known)| known != argument) {
+                    order.push((Probe::Input { visited, port }, argument));
+                }
+            }
+            visited += 1;
+        }
+        order
+            .into_iter()
+            .map(|(probe, node)| (probe, dag[node].label.keys().finest()))
+            .collect()
+    }
+}

@@ -1,0 +1,467 @@
+//! The hash-consed term graph, and replacement in place.
+//!
+//! Between operations every node is used, no two edges have the same label and arguments, and
+//! `free` is exact. λ-boxes that differ only in their variables are merged when a graph is opened,
+//! but not after a replacement.
+
+use std::ops::Index;
+
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+
+use super::{VarSet, VarSets};
+use crate::id::IdVec;
+use crate::model::{Head, Key, Keys, Op, Type, hash_of};
+
+id! {
+    pub(crate) struct NodeId;
+}
+
+pub(crate) type Nodes = SmallVec<[NodeId; 4]>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Label {
+    Input(Type),
+    /// A wire that one λ-box binds.
+    Var(Type),
+    /// With exactly one output the node is that wire; otherwise `Port`s pick the wires out.
+    Edge(Op),
+    Port(u32, Type),
+    /// A λ-box: its type and its variables. Its arguments are the results of the body.
+    Lam(Type, Box<[NodeId]>),
+    /// Holds one output of the graph.
+    Output,
+    /// Stands in for a wire during a step.
+    Placeholder,
+    Dead,
+}
+
+impl Label {
+    pub const LAM: Key = Key(2);
+
+    pub fn is_join(&self) -> bool {
+        matches!(self, Self::Edge(op) if op.head() == Head::Join)
+    }
+
+    /// The type, if the node is one wire.
+    pub fn ty(&self) -> Option<Type> {
+        match self {
+            Self::Input(ty) | Self::Var(ty) | Self::Port(_, ty) | Self::Lam(ty, _) => Some(*ty),
+            Self::Edge(op) if op.outputs().len() == 1 => Some(op.outputs()[0]),
+            _ => None,
+        }
+    }
+
+    pub fn keys(&self) -> Keys {
+        let only = |key| Keys {
+            head: Key(key),
+            valued: None,
+        };
+        match self {
+            Self::Edge(op) => op.keys(),
+            Self::Port(..) => only(1),
+            Self::Lam(..) => only(Self::LAM.0),
+            _ => only(0),
+        }
+    }
+
+    pub fn bound(&self) -> &[NodeId] {
+        match self {
+            Self::Lam(_, bound) => bound,
+            _ => &[],
+        }
+    }
+
+    fn is_shared(&self) -> bool {
+        matches!(self, Self::Edge(_) | Self::Port(..)) && !self.is_join()
+    }
+
+    fn size(&self) -> usize {
+        match self {
+            Self::Edge(op) => op.size(),
+            Self::Lam(..) => 1,
+            _ => 0,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Node {
+    pub label: Label,
+    pub arguments: Nodes,
+    pub free: VarSet,
+    /// Every user, and some that no longer are: removing one eagerly would cost the whole fan-out.
+    users: Nodes,
+    uses: u32,
+    sharers: Sharers,
+    /// What replaced this node; itself if nothing has.
+    successor: NodeId,
+}
+
+impl Node {
+    fn digest(&self) -> u64 {
+        hash_of((&self.label, &self.arguments[..]))
+    }
+}
+
+/// The shared nodes that have one node as their first argument.
+///
+/// Most have one, which is kept here. That spares a long chain a cache miss in the table at every edge.
+#[derive(Clone, Copy, Default)]
+struct Sharers {
+    near: Option<NodeId>,
+    in_table: u32,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Dag {
+    nodes: IdVec<NodeId, Node>,
+    table: HashTable<NodeId>,
+    pub sets: VarSets<NodeId>,
+    pub inputs: Vec<NodeId>,
+    outputs: Vec<NodeId>,
+    /// Nodes made or changed since the caller last emptied this.
+    pub touched: Vec<NodeId>,
+    /// Nodes that may have no use left.
+    orphans: Vec<NodeId>,
+    edge_count: usize,
+    dead_count: usize,
+    has_joins: bool,
+    pub(crate) edition: crate::model::Edition,
+}
+
+impl Index<NodeId> for Dag {
+    type Output = Node;
+    fn index(&self, id: NodeId) -> &Node {
+        &self.nodes[id]
+    }
+}
+
+impl Dag {
+    /// Room for `count` nodes.
+    pub(crate) fn with_capacity(count: usize) -> Self {
+        Self {
+            nodes: Vec::with_capacity(count).into(),
+
+            ..Self::default()
+        }
+    }
+
+    /// Every node that there has been, dead ones too.
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + ExactSizeIterator + use<> {
+        self.nodes.ids()
+    }
+
+    pub fn outputs(&self) -> Vec<NodeId> {
+        self.outputs
+            .iter()
+            .map(|&output| self[output].arguments[0])
+            .collect()
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.edge_count
+    }
+
+    pub fn dead_count(&self) -> usize {
+        self.dead_count
+    }
+
+    /// Whether there is, or ever was, an e-box here.
+    pub fn has_joins(&self) -> bool {
+        self.has_joins
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.nodes.capacity() * size_of::<Node>() + self.table.allocation_size()
+    }
+
+    pub fn wire_type(&self, wire: NodeId) -> Type {
+        self[wire].label.ty().expect("the node is a wire")
+    }
+
+    pub fn uses(&self, node: NodeId) -> usize {
+        self[node].uses as usize
+    }
+
+    /// The nodes that read `node`, among others that once did; see [`Self::reads`].
+    pub fn possible_users(&self, node: NodeId) -> &[NodeId] {
+        &self[node].users
+    }
+
+    pub fn reads(&self, user: NodeId, node: NodeId) -> bool {
+        self[user].arguments.contains(&node)
+    }
+
+    pub fn users(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.possible_users(node)
+            .iter()
+            .copied()
+            .filter(move |&user| self.reads(user, node))
+    }
+
+    pub fn depends_on(&self, node: NodeId, var: NodeId) -> bool {
+        self.sets.contains(self[node].free, var)
+    }
+
+    pub fn add_output(&mut self, wire: NodeId) {
+        let output = self.add(Label::Output, &[wire]);
+        self.outputs.push(output);
+    }
+
+    /// The node with this label and these arguments, made if need be.
+    pub fn add(&mut self, label: Label, arguments: &[NodeId]) -> NodeId {
+        let id = self.nodes.next_id();
+        let node = Node {
+            label,
+            arguments: arguments.into(),
+            free: VarSet::EMPTY,
+            users: Nodes::new(),
+            uses: 0,
+            sharers: Sharers::default(),
+            successor: id,
+        };
+        self.nodes.push(node);
+        if let Some(twin) = self.share(id) {
+            self.nodes.pop();
+            return twin;
+        }
+        self.edge_count += self[id].label.size();
+        self.has_joins |= self[id].label.is_join();
+        self.nodes[id].free = self.compute_free(id);
+        arguments
+            .iter()
+            .for_each(|&argument| self.note_use(argument, id));
+        self.touched.push(id);
+        self.orphans.push(id);
+        id
+    }
+
+    /// Adds an edge and returns its output wires.
+    pub fn add_edge(&mut self, op: Op, arguments: &[NodeId]) -> Nodes {
+        if op.outputs().len() == 1 {
+            return smallvec::smallvec![self.add(Label::Edge(op), arguments)];
+        }
+        let edge = self.add(Label::Edge(op.clone()), arguments);
+        (0..)
+            .zip(op.outputs())
+            .map(|(port, &ty)| self.add(Label::Port(port, ty), &[edge]))
+            .collect()
+    }
+
+    /// Makes `id` the node to be found for its label and arguments, unless an equal one is there to be returned.
+    pub(crate) fn share(&mut self, id: NodeId) -> Option<NodeId> {
+        let (nodes, node) = (&self.nodes, &self.nodes[id]);
+        if !node.label.is_shared() {
+            return None;
+        }
+        let same = |&other: &NodeId| {
+            nodes[other].arguments == node.arguments && nodes[other].label == node.label
+        };
+        let first = node.arguments.first().copied();
+        let sharers = first.map(|first| nodes[first].sharers);
+        let in_table = || {
+            let worth_a_look = sharers.is_none_or(|sharers| sharers.in_table > 0);
+            worth_a_look.then(|| self.table.find(node.digest(), same).copied())?
+        };
+        let near = sharers.and_then(|sharers| sharers.near);
+        if let Some(found) = near.filter(same).or_else(in_table) {
+            return (found != id).then_some(found);
+        }
+        if let (Some(first), None) = (first, near) {
+            self.nodes[first].sharers.near = Some(id);
+        } else {
+            self.table
+                .insert_unique(node.digest(), id, |&other| nodes[other].digest());
+            first
+                .into_iter()
+                .for_each(|first| self.nodes[first].sharers.in_table += 1);
+        }
+        None
+    }
+
+    /// Undoes [`Self::share`], so that an equal node can be made beside `id`.
+    pub(crate) fn unshare(&mut self, id: NodeId) {
+        let first = self[id].arguments.first().copied();
+        if let Some(first) = first
+            && self[first].sharers.near == Some(id)
+        {
+            self.nodes[first].sharers.near = None;
+        } else if let Ok(entry) = self
+            .table
+            .find_entry(self.nodes[id].digest(), |&other| other == id)
+        {
+            entry.remove();
+            first
+                .into_iter()
+                .for_each(|first| self.nodes[first].sharers.in_table -= 1);
+        }
+    }
+
+    fn compute_free(&mut self, id: NodeId) -> VarSet {
+        let (nodes, sets) = (&self.nodes, &mut self.sets);
+        if matches!(nodes[id].label, Label::Var(_)) {
+            return sets.intern(&[id]);
+        }
+        let all = nodes[id]
+            .arguments
+            .iter()
+            .fold(VarSet::EMPTY, |all, &argument| {
+                sets.union(all, nodes[argument].free)
+            });
+        sets.without(all, nodes[id].label.bound())
+    }
+
+    fn note_use(&mut self, node: NodeId, user: NodeId) {
+        if self[node].users.len() > 2 * self.uses(node) + 4 {
+            let mut users: Nodes = self.users(node).collect();
+            users.sort_unstable();
+            users.dedup();
+            self.nodes[node].users = users;
+        }
+        let node = &mut self.nodes[node];
+        node.uses += 1;
+        if node.users.last() != Some(&user) {
+            node.users.push(user);
+        }
+    }
+
+    pub(crate) fn resolve(&self, mut node: NodeId) -> NodeId {
+        while self[node].successor != node {
+            node = self[node].successor;
+        }
+        node
+    }
+
+    /// Points every user of `old` at `new`, and returns the users that became equal to another node.
+    pub(crate) fn redirect(&mut self, old: NodeId, new: NodeId) -> Vec<(NodeId, NodeId)> {
+        let mut twins = Vec::new();
+        let first_changed = self.touched.len();
+        for user in std::mem::take(&mut self.nodes[old].users) {
+            if !self.reads(user, old) {
+                continue;
+            }
+            self.unshare(user);
+            for port in 0..self[user].arguments.len() {
+                if self[user].arguments[port] == old {
+                    self.nodes[user].arguments[port] = new;
+                    self.note_use(new, user);
+                }
+            }
+            if self[user].successor == user {
+                twins.extend(self.share(user).map(|twin| (user, twin)));
+            }
+            self.touched.push(user);
+        }
+        self.nodes[old].uses = 0;
+        self.orphans.push(old);
+        if self[old].free != self[new].free {
+            self.refresh_free(self.touched[first_changed..].to_vec());
+        }
+        twins
+    }
+
+    fn refresh_free(&mut self, mut stale: Vec<NodeId>) {
+        while let Some(node) = stale.pop() {
+            let free = self.compute_free(node);
+            if free != self[node].free {
+                self.nodes[node].free = free;
+                self.touched.push(node);
+                stale.extend(self.users(node));
+            }
+        }
+    }
+
+    /// Replaces each first node by its second for all its users, then drops what is left unused.
+    /// No replacement may depend on a replaced node.
+    pub fn replace(&mut self, mut pairs: Vec<(NodeId, NodeId)>) {
+        pairs.reverse();
+        let mut twins = Vec::new();
+        while let Some((old, new)) = pairs.pop().or_else(|| twins.pop()) {
+            let new = self.resolve(new);
+            if self[old].successor == old && old != new {
+                self.unshare(old);
+                self.nodes[old].successor = new;
+                twins.extend(self.redirect(old, new));
+            }
+        }
+        self.collect_garbage();
+        self.edition = Default::default();
+    }
+
+    pub fn collect_garbage(&mut self) {
+        self.collect_garbage_since(NodeId::default());
+    }
+
+    /// Drops the unused nodes from `first` on, and leaves older ones for later.
+    pub(crate) fn collect_garbage_since(&mut self, first: NodeId) {
+        let mut older = Vec::new();
+        while let Some(id) = self.orphans.pop() {
+            if id < first {
+                older.push(id);
+                continue;
+            }
+            let rooted = matches!(
+                self[id].label,
+                Label::Input(_) | Label::Var(_) | Label::Output | Label::Dead
+            );
+            if rooted || self[id].uses > 0 {
+                continue;
+            }
+            self.unshare(id);
+            let node = &mut self.nodes[id];
+            self.edge_count -= std::mem::replace(&mut node.label, Label::Dead).size();
+            self.dead_count += 1;
+            node.users = Nodes::new();
+            for argument in std::mem::take(&mut node.arguments) {
+                self.nodes[argument].uses -= 1;
+                self.orphans.push(argument);
+            }
+        }
+        self.orphans.append(&mut older);
+    }
+
+    /// The nodes that `roots` reach without entering one that `enter` refuses, arguments first.
+    /// `enter` is asked about a node before its arguments, and must accept each node at most once.
+    pub fn post_order(
+        &self,
+        roots: &[NodeId],
+        mut enter: impl FnMut(NodeId) -> bool,
+    ) -> Vec<NodeId> {
+        let (mut order, mut stack) = (Vec::new(), Vec::new());
+        for &root in roots {
+            if enter(root) {
+                stack.push((root, 0));
+            }
+            while let Some((node, port)) = stack.pop() {
+                let Some(&argument) = self[node].arguments.get(port) else {
+                    order.push(node);
+                    continue;
+                };
+                stack.push((node, port + 1));
+                if enter(argument) {
+                    stack.push((argument, 0));
+                }
+            }
+        }
+        order
+    }
+
+    /// The nodes under `roots` that depend on `vars`, or on the variables of a λ-box that does,
+    /// arguments first. The variables themselves are left out.
+    pub fn dependents(&self, roots: &[NodeId], vars: &[NodeId]) -> Vec<NodeId> {
+        let mut seen: rustc_hash::FxHashSet<NodeId> = vars.iter().copied().collect();
+        self.post_order(roots, |node| {
+            let depends = self
+                .sets
+                .get(self[node].free)
+                .iter()
+                .any(|var| seen.contains(var));
+            let enter = depends && seen.insert(node);
+            if enter {
+                seen.extend(self[node].label.bound());
+            }
+            enter
+        })
+    }
+}

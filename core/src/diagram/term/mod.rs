@@ -1,0 +1,25 @@
+//! Cartesian diagrams in their working form: one fully shared term graph.
+//!
+//! Here a λ-box is a node that names its bound variables, each box binds its own, and a captured
+//! wire is the same node inside and outside. So copying, dead code and the place of a `let` leave
+//! no trace. An e-box stays one opaque node, never merged with another; its alternatives are opened
+//! as term graphs of their own.
+
+mod close;
+mod dag;
+mod open;
+mod prune;
+mod varset;
+
+pub(crate) use dag::{Dag, Label, NodeId, Nodes};
+pub(crate) use open::Filling;
+pub(crate) use prune::prune;
+pub(crate) use varset::{VarSet, VarSets};
+
+use crate::model::{Graph, Result};
+
+/// The normal form of a cartesian graph: no dead code, everything shared, and each edge in the
+/// outermost λ-box that it can stand in.
+pub(crate) fn normal_form(graph: &Graph) -> Result<Graph> {
+    Dag::open(&*prune(graph)?)?.close()
+}

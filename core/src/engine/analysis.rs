@@ -1,0 +1,27 @@
+//! Facts about classes of wires, in a lattice that the user defines.
+
+use crate::diagram::Call;
+use crate::model::Op;
+
+/// Works out a fact about each class of equal wires in a cartesian e-graph.
+///
+/// Nothing is known of an input, a bound wire or a λ-box. Guards and costs read facts through
+/// [`Facts`](crate::Facts), by their Rust type.
+pub trait Analysis: Send + Sync + 'static {
+    /// What can be known of a wire.
+    type Fact: Clone + PartialEq + Send + Sync + 'static;
+
+    /// What follows about output port `output` of an edge from what is known of its inputs. Knowing
+    /// more of the inputs must not give less.
+    fn make(&self, op: &Op, output: usize, inputs: &[Option<&Self::Fact>]) -> Option<Self::Fact>;
+
+    /// What is known of a wire of which both facts hold. It must be associative, commutative and
+    /// idempotent.
+    fn merge(&self, a: &Self::Fact, b: &Self::Fact) -> Self::Fact;
+
+    /// A generator without inputs that any wire with this fact equals. It is added to the class,
+    /// unless it is of another type than the wire.
+    fn value(&self, _fact: &Self::Fact) -> Option<Call> {
+        None
+    }
+}

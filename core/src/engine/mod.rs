@@ -1,0 +1,23 @@
+//! What the four engines share: two kinds of wire, each rewritten in place or in an e-graph.
+
+mod analysis;
+mod cost;
+mod host;
+mod miss;
+mod parts;
+mod pieces;
+mod schedule;
+mod session;
+mod trie;
+
+pub use analysis::Analysis;
+pub(crate) use cost::{Cost, CostFn};
+pub(crate) use host::{Coverage, Host};
+pub(crate) use miss::Nearest;
+pub use miss::{Miss, MissKind};
+pub(crate) use parts::Sightings;
+pub(crate) use pieces::Pieces;
+pub use schedule::Backoff;
+pub(crate) use schedule::{Outcome, Pace, Phase, Schedule, Stamp};
+pub(crate) use session::{RootId, Session};
+pub(crate) use trie::{Neighbours, Probe, Sight, Trie};

@@ -1,0 +1,39 @@
+//! Whether each connected part of a disconnected left side occurs at all.
+//!
+//! Backtracking would find out that the last part is nowhere once for every placing of the others. So
+//! each part is first looked for alone, and the answer is kept for as long as it holds.
+
+use rustc_hash::FxHashMap;
+
+use crate::model::Edition;
+
+/// What a search has learnt of the parts of its rules, each known by its address.
+#[derive(Default)]
+pub(crate) struct Sightings(FxHashMap<usize, Sighting>);
+
+struct Sighting {
+    edition: Edition,
+    place: Option<usize>,
+}
+
+impl Sightings {
+    /// Whether `part` `occurs_at` one of so many `places`. The place where it was last seen is tried first.
+    pub fn occurs<P>(
+        &mut self,
+        part: &P,
+        edition: Edition,
+        places: usize,
+        mut occurs_at: impl FnMut(usize) -> bool,
+    ) -> bool {
+        let key = std::ptr::from_ref(part).addr();
+        let last = match self.0.get(&key) {
+            Some(known) if known.edition == edition => return known.place.is_some(),
+            known => known.and_then(|known| known.place).unwrap_or(0).min(places),
+        };
+        let place = (last..places)
+            .chain(0..last)
+            .find(|&place| occurs_at(place));
+        self.0.insert(key, Sighting { edition, place });
+        place.is_some()
+    }
+}

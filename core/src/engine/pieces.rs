@@ -1,0 +1,45 @@
+//! The results of a search in an e-graph.
+
+use rustc_hash::FxHashSet;
+
+use crate::diagram::Diagram;
+use crate::model::{Graph, Result, Signature};
+use crate::run::{Limits, Meter, Stop};
+
+/// The distinct pieces that a search has found.
+pub(crate) struct Pieces {
+    pub meter: Meter,
+    signature: Signature,
+    found: Vec<Diagram>,
+    seen: FxHashSet<Diagram>,
+    edges: usize,
+}
+
+impl Pieces {
+    pub fn new(signature: Signature, limits: &Limits) -> Self {
+        Self {
+            meter: Meter::new(limits),
+            signature,
+            found: Vec::new(),
+            seen: FxHashSet::default(),
+            edges: 0,
+        }
+    }
+
+    /// The pieces, and why the search ended.
+    pub fn finish(self) -> (Vec<Diagram>, Stop) {
+        (self.found, self.meter.stop().unwrap_or(Stop::Saturated))
+    }
+
+    /// Keeps a piece if it is new, and says whether the search may go on.
+    pub fn offer(&mut self, piece: Result<Graph>) -> bool {
+        let piece = self.meter.within_bounds(
+            piece.and_then(|graph| Diagram::from_graph(self.signature.clone(), graph)),
+        );
+        if let Some(piece) = piece.filter(|piece| self.seen.insert(piece.clone())) {
+            self.edges += piece.edge_count();
+            self.found.push(piece);
+        }
+        self.meter.tick() && self.meter.admit(self.edges, 0)
+    }
+}

@@ -1,0 +1,20 @@
+//! What `egraph` hands to an engine for one round.
+
+use super::Backoff;
+use crate::rule::Rules;
+use crate::run::{Meter, Report};
+
+id! {
+    /// A diagram that was added to an e-graph, in the order of adding.
+    pub(crate) struct RootId;
+}
+
+/// What an engine needs for one round.
+pub(crate) struct Session<'a> {
+    pub rules: &'a Rules,
+    pub meter: Meter,
+    pub report: Report,
+    pub backoff: Option<Backoff>,
+    pub threads: usize,
+    pub thorough: bool,
+}

@@ -1,0 +1,154 @@
+//! The saved form of steps and proofs.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Decoder, Encoder, Kind, SavedGraph, damaged, ensure};
+use crate::model::{Direction, Head, Result, Signature, SourcePosition, symbol};
+use crate::proof::{Assumption, Link, Proof, Raw, Reason, RuleUse};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedUse {
+    name: String,
+    backward: bool,
+    /// The file, line and column.
+    position: Option<(Option<String>, usize, usize)>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum SavedReason {
+    Rule(SavedUse),
+    Union,
+    Join,
+    Value,
+    Facts(SavedUse),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedStep {
+    reason: SavedReason,
+    context: SavedGraph,
+    sides: [SavedGraph; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedProof {
+    start: SavedGraph,
+    steps: Vec<SavedStep>,
+    end: SavedGraph,
+}
+
+impl From<&Reason> for SavedReason {
+    fn from(reason: &Reason) -> Self {
+        let saved = |rule: &RuleUse| SavedUse {
+            name: rule.name().to_owned(),
+            backward: rule.direction == Direction::Backward,
+            position: rule.position().map(|position| {
+                (
+                    position.file.map(str::to_owned),
+                    position.line,
+                    position.column,
+                )
+            }),
+        };
+        match reason {
+            Reason::Rule(rule) => Self::Rule(saved(rule)),
+            Reason::Assumed(Assumption::Union) => Self::Union,
+            Reason::Assumed(Assumption::Join) => Self::Join,
+            Reason::Assumed(Assumption::Value) => Self::Value,
+            Reason::Assumed(Assumption::Facts(rule)) => Self::Facts(saved(rule)),
+        }
+    }
+}
+
+impl From<&SavedReason> for Reason {
+    fn from(saved: &SavedReason) -> Self {
+        let rule = |saved: &SavedUse| RuleUse {
+            name: saved.name.as_str().into(),
+            direction: if saved.backward {
+                Direction::Backward
+            } else {
+                Direction::Forward
+            },
+            position: saved
+                .position
+                .as_ref()
+                .map(|(file, line, column)| SourcePosition {
+                    file: file.as_deref().map(symbol),
+                    line: *line,
+                    column: *column,
+                }),
+        };
+        match saved {
+            SavedReason::Rule(saved) => Self::Rule(rule(saved)),
+            SavedReason::Union => Self::Assumed(Assumption::Union),
+            SavedReason::Join => Self::Assumed(Assumption::Join),
+            SavedReason::Value => Self::Assumed(Assumption::Value),
+            SavedReason::Facts(saved) => Self::Assumed(Assumption::Facts(rule(saved))),
+        }
+    }
+}
+
+impl Encoder {
+    pub fn step(&mut self, raw: &Raw) -> SavedStep {
+        SavedStep {
+            reason: (&raw.reason).into(),
+            context: self.graph(&raw.context),
+            sides: raw.sides.each_ref().map(|side| self.graph(side)),
+        }
+    }
+}
+
+impl Decoder {
+    pub fn step(&mut self, saved: &SavedStep) -> Result<Raw> {
+        let context = self.graph(&saved.context, |head| {
+            matches!(
+                head,
+                Head::Generator(_) | Head::Ev | Head::Lam | Head::Join | Head::Gap
+            )
+        })?;
+        let sides = [self.valid(&saved.sides[0])?, self.valid(&saved.sides[1])?];
+        for side in &sides {
+            ensure(
+                !context
+                    .plug(side)
+                    .map_err(damaged)?
+                    .contains(&|op| op.head() == Head::Gap),
+                "a context has one gap",
+            )?;
+        }
+        Ok(Raw::new(context, sides, (&saved.reason).into()))
+    }
+}
+
+impl Proof {
+    /// The proof as JSON, which every later release can load. Each step is written with its whole context.
+    ///
+    /// # Errors
+    /// If a value's `FromStr` does not read back what its `Display` writes.
+    pub fn to_json(&self) -> Result<String> {
+        super::write(Kind::Proof, self.end().signature(), |encoder| SavedProof {
+            start: encoder.graph(self.start().graph()),
+            steps: self.steps().map(|step| encoder.step(&step.raw)).collect(),
+            end: encoder.graph(self.end().graph()),
+        })
+    }
+
+    /// Loads a saved proof. Its diagrams are validated; whether its steps follow is for [`Self::check`].
+    ///
+    /// # Errors
+    /// If `signature` lacks a declaration of the saved one, or the file is damaged or of a newer format.
+    pub fn from_json(signature: &Signature, json: &str) -> Result<Self> {
+        let (mut decoder, saved): (_, SavedProof) = super::read(Kind::Proof, signature, json)?;
+        let links = saved
+            .steps
+            .iter()
+            .map(|step| decoder.step(step).map(Link::Step))
+            .collect::<Result<_>>()?;
+        Ok(Self::from_links(
+            &decoder.diagram(&saved.start)?,
+            links,
+            &decoder.diagram(&saved.end)?,
+        ))
+    }
+}

@@ -1,0 +1,152 @@
+//! Turning tables into signatures, diagrams and rules, in the running program.
+
+use std::sync::Arc;
+
+use crate::diagram::Diagram;
+use crate::id::Id;
+use crate::model::{
+    Compute, Equation, Error, Generator, Graph, Head, HoleId, Op, Result, Signature, Slot, SlotId,
+    SourcePosition, Value, ValueType, WireId, Wires, symbol,
+};
+use crate::rule::{Entry, Rules, Schema};
+use crate::syntax::table::{ItemTag, OpTag, Reader, SlotTag};
+
+/// The signature in `table`, given the Rust type of each generator that carries a value.
+pub fn load_signature(table: &[u8], value_types: &[fn(&str) -> ValueType]) -> Signature {
+    let mut value_types = value_types.iter();
+    Reader::new(table).signature(|name| value_types.next().expect("each value has a type")(name))
+}
+
+/// The diagram in `table`, with `values` in its slots.
+///
+/// # Panics
+/// If a value written in the diagram is not one that its Rust type can read.
+#[track_caller]
+pub fn load_diagram(signature: &Signature, table: &[u8], values: &[Value]) -> Diagram {
+    let values: Vec<_> = values.iter().cloned().map(Some).collect();
+    let diagram = Reader::new(table)
+        .graph(signature)
+        .and_then(|graph| Diagram::from_graph(signature.clone(), graph.instantiate(&[], &values)?));
+    match diagram {
+        Ok(diagram) => diagram,
+        Err(error) => panic!("{error}"),
+    }
+}
+
+/// The rules in `table`, given the functions and the other sets that it calls for, in order.
+///
+/// # Errors
+/// If a value is not one that its Rust type can read, or an included set fails or does not fit.
+pub fn load_rules(
+    signature: &Signature,
+    table: &[u8],
+    computes: &[Compute],
+    included: &[Rules],
+) -> Result<Rules> {
+    let (mut computes, mut included) = (computes.iter().copied(), included.iter());
+    let (mut reader, mut largest, mut entries) = (Reader::new(table), signature.clone(), vec![]);
+    while !reader.rest.is_empty() {
+        match reader.tag() {
+            ItemTag::Equation => {
+                let equation = reader.equation(signature, &mut computes)?;
+                entries.push(Entry::Equation(Arc::new(equation)));
+            }
+            ItemTag::Beta => entries.push(Entry::Schema(Schema::Beta)),
+            ItemTag::Eta => entries.push(Entry::Schema(Schema::Eta)),
+            ItemTag::Included => {
+                let set = included.next().expect("each `..` has a set").load()?;
+                largest = set.fit(&largest)?;
+                entries.extend(set.entries.iter().cloned());
+            }
+        }
+    }
+    Ok(Rules::from_entries(Some(largest), entries))
+}
+
+impl Reader<'_> {
+    fn equation(
+        &mut self,
+        signature: &Signature,
+        computes: &mut impl Iterator<Item = Compute>,
+    ) -> Result<Equation> {
+        Ok(Equation {
+            name: self.text().to_owned(),
+            direction: self.tag(),
+            position: SourcePosition {
+                file: Some(symbol(self.text())),
+                line: self.number(),
+                column: self.number(),
+            },
+            lhs: self.graph(signature)?,
+            rhs: self.graph(signature)?,
+            type_vars: self.number(),
+            bound_values: self.number(),
+
+            compute: (self.tag::<bool>()).then(|| {
+                computes
+                    .next()
+                    .expect("each rule that computes has a function")
+            }),
+        })
+    }
+
+    fn wires(&mut self) -> Wires {
+        self.list(|reader| WireId::new(reader.number()))
+    }
+
+    fn graph(&mut self, signature: &Signature) -> Result<Graph> {
+        let mut graph = Graph::new(&self.types());
+        for _ in 0..self.number() {
+            graph.push(self.op(signature)?, self.wires());
+        }
+        Ok(graph.with_outputs(self.wires()))
+    }
+
+    fn op(&mut self, signature: &Signature) -> Result<Op> {
+        match self.tag() {
+            OpTag::Generator => {
+                let generator = signature.generator(self.text());
+                let generator = generator.expect("a table is loaded with its own signature");
+                Op::generator(generator, &self.types(), self.slot(generator)?)
+            }
+            OpTag::Lam => Op::lam(self.graph(signature)?, self.number()),
+            OpTag::Join => {
+                let mut alternatives = Vec::new();
+                for _ in 0..self.number() {
+                    alternatives.push(self.graph(signature)?);
+                }
+                Op::join(alternatives)
+            }
+            OpTag::Hole => {
+                let (inputs, outputs) = (self.types(), self.types());
+                let head = Head::Hole(HoleId::new(self.number()));
+                Ok(Op::plain(head, &inputs, &outputs))
+            }
+            OpTag::Ev => Ok(self.plain(Head::Ev)),
+            OpTag::Copy => Ok(self.plain(Head::Copy)),
+            OpTag::Discard => Ok(self.plain(Head::Discard)),
+            OpTag::Gap => Ok(self.plain(Head::Gap)),
+        }
+    }
+
+    fn plain(&mut self, head: Head) -> Op {
+        Op::plain(head, &self.types(), &self.types())
+    }
+
+    fn slot(&mut self, generator: Generator) -> Result<Slot> {
+        Ok(match self.tag() {
+            SlotTag::Empty => Slot::Empty,
+            SlotTag::Known => Slot::Known(read_value(generator, self.text())?),
+            SlotTag::Var => Slot::Var(SlotId::new(self.number())),
+        })
+    }
+}
+
+fn read_value(generator: Generator, text: &str) -> Result<Value> {
+    let ty = generator.declaration().value;
+    let ty = ty.expect("only a family of generators has values");
+    ty.parse(text).ok_or_else(|| Error::Value {
+        generator: generator.name().to_owned(),
+        reason: format!("`{}` cannot read {text:?}", ty.name()),
+    })
+}

@@ -1,0 +1,159 @@
+//! The e-graph of a monoidal signature.
+//!
+//! Where wires cannot be copied, two wires are never equal by themselves: an alternative replaces a
+//! whole convex part at once. So each root is a *skeleton* of disjoint convex regions, and each region
+//! is an e-box of join-free alternatives, kept in a canonical form so that a known one is recognised.
+//! The root stands for every way of choosing one alternative in each region.
+//!
+//! A redex within an alternative adds an alternative. A redex that crosses regions first merges just
+//! those, by distributivity. So independent choices cost their sum, and overlapping ones their
+//! product. λ-boxes are dissolved (see [`flat`]), so a redex crosses their frames as it does any wire.
+
+mod canonical;
+mod common;
+mod crossing;
+mod flat;
+mod history;
+mod merge;
+#[cfg(feature = "draw")]
+mod parts;
+mod program;
+mod region;
+mod round;
+#[cfg(feature = "serde")]
+pub(crate) mod save;
+mod skeleton;
+mod steps;
+
+use crate::engine::{Cost, RootId};
+use crate::id::{Id, IdVec};
+use crate::model::{Equation, Graph, Op, Result};
+
+use skeleton::Skeleton;
+
+/// The monoidal engine.
+#[derive(Default)]
+pub(crate) struct Regions {
+    skeletons: IdVec<RootId, Skeleton>,
+    /// The pairs of roots that were asserted equal.
+    unions: Vec<(RootId, RootId)>,
+    /// Those assertions as rules, each towards its smaller side, so that they hold inside other roots.
+    ground: Vec<std::sync::Arc<Equation>>,
+    compiled: Option<round::Compiled>,
+    size: Size,
+    pub recording: bool,
+}
+
+/// The totals over all regions.
+#[derive(Clone, Copy, Default)]
+struct Size {
+    edges: usize,
+    alternatives: usize,
+    regions: usize,
+    version: u64,
+}
+
+impl Size {
+    fn bytes(self) -> usize {
+        (self.edges + 2 * self.alternatives) * size_of::<crate::monoidal::in_place::Cell>()
+            + (self.alternatives + self.regions) * 700
+    }
+}
+
+impl Regions {
+    pub fn edge_count(&self) -> usize {
+        self.size.edges
+    }
+
+    pub fn class_count(&self) -> usize {
+        self.size.regions
+    }
+
+    pub fn version(&self) -> u64 {
+        self.size.version
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.size.bytes()
+    }
+
+    pub fn add(&mut self, graph: &Graph) -> Result<()> {
+        let mut size = self.size;
+        let mut skeleton = Skeleton::new(graph, &mut size)?;
+        if self.recording {
+            skeleton.start_history()?;
+        }
+        self.skeletons.push(skeleton);
+        self.size = size;
+        Ok(())
+    }
+
+    pub fn union(&mut self, (a, first): (RootId, &Graph), (b, second): (RootId, &Graph)) {
+        self.unions.push((a, b));
+        for (left, right) in [(first, second), (second, first)] {
+            if (right.edge_count().max(1)..=crate::bounds::MAX_PATTERN_EDGES)
+                .contains(&left.edge_count())
+            {
+                self.ground
+                    .push(Equation::ground("asserted", left.clone(), right.clone()).into());
+            }
+        }
+        self.compiled = None;
+        self.skeletons.iter_mut().for_each(Skeleton::forget);
+        self.size.version += 1;
+    }
+
+    /// The roots known to equal `root`, nearest first, each with the one before it in the chain.
+    pub fn class(&self, root: RootId) -> impl Iterator<Item = (RootId, RootId)> {
+        let (mut found, mut next, mut others) = (vec![root], 0, self.skeletons.ids());
+        let mut seen = IdVec::filled(self.skeletons.len(), false);
+        seen[root] = true;
+        std::iter::once((root, root)).chain(std::iter::from_fn(move || {
+            loop {
+                let from = *found.get(next)?;
+                if let Some(other) =
+                    others.find(|&other| !seen[other] && self.are_linked(from, other))
+                {
+                    seen[other] = true;
+                    found.push(other);
+                    return Some((other, from));
+                }
+                (next, others) = (next + 1, self.skeletons.ids());
+            }
+        }))
+    }
+
+    fn are_linked(&self, a: RootId, b: RootId) -> bool {
+        self.unions.contains(&(a, b))
+            || self.unions.contains(&(b, a))
+            || self.common(a, b).is_some()
+    }
+
+    /// The choices that make two roots one diagram. The search is bounded, and so can fail one way round and not the other.
+    fn common(&self, a: RootId, b: RootId) -> Option<[skeleton::Choices; 2]> {
+        let (a, b) = (&self.skeletons[a], &self.skeletons[b]);
+        common::summand(a, b).or_else(|| common::summand(b, a).map(|[theirs, ours]| [ours, theirs]))
+    }
+
+    pub fn equal(&self, a: RootId, b: RootId) -> bool {
+        a == b
+            || self.are_linked(a, b)
+            || self.skeletons.len() > 2 && self.class(a).any(|(root, _)| root == b)
+    }
+
+    /// The cheapest summand of any root equal to `root`. Regions are independent, so this is exact.
+    pub fn extract(&self, root: RootId, cost: &dyn Fn(&Op) -> u64) -> Result<Graph> {
+        let choices = self
+            .class(root)
+            .map(|(root, _)| (self.skeletons[root].cheapest(cost), root));
+        let ((_, choice), root): ((Cost, _), RootId) = choices
+            .min_by_key(|((cost, _), root)| (*cost, root.index()))
+            .expect("a root equals itself");
+        self.skeletons[root].summand(&choice)
+    }
+
+    /// The root with an e-box for each region of several alternatives.
+    pub fn unfold(&self, root: RootId) -> Result<Graph> {
+        self.skeletons[root].unfold()
+    }
+}

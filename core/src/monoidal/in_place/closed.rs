@@ -1,0 +1,57 @@
+//! β and η for linear λ-boxes.
+
+use std::sync::Arc;
+
+use super::step::Right;
+use super::{CellId, Cut, Net, Redex};
+use crate::diagram::Site;
+use crate::model::{Edge, Head};
+use crate::rule::RuleId;
+
+impl Net {
+    /// An `ev` of a λ-box is the body of the box.
+    pub fn beta_at(&self, ev: CellId, rule: RuleId) -> Option<Redex> {
+        let (function, arguments) = self[ev].sources.split_first()?;
+        let lam = &self[function.cell];
+        (self[ev].op.head() == Head::Ev && lam.op.head() == Head::Lam).then(|| Redex {
+            rule,
+            cut: Cut {
+                cells: [function.cell, ev].into_iter().collect(),
+                sources: lam.sources.iter().chain(arguments).copied().collect(),
+                targets: self[ev].targets.iter().copied().collect(),
+            },
+            right: Right::Body(lam.op.clone()),
+        })
+    }
+
+    /// A λ-box that only applies a function to its bound wires is whatever makes that function.
+    pub fn eta_at(&self, lam: CellId, rule: RuleId) -> Option<Redex> {
+        let op = &self[lam].op;
+        let body = op.bodies().first().filter(|_| op.head() == Head::Lam)?;
+        let bound = body.inputs().skip(op.inputs().len());
+        let applies = |edge: &Edge<'_>| {
+            edge.op().head() == Head::Ev
+                && edge.inputs()[1..].iter().copied().eq(bound.clone())
+                && edge.outputs().eq(body.outputs().iter().copied())
+        };
+        let ev = body.edges().find(applies)?;
+        let rest = Site {
+            edges: body
+                .edges()
+                .map(Edge::id)
+                .filter(|&edge| edge != ev.id())
+                .collect(),
+            inputs: body.inputs().take(op.inputs().len()).collect(),
+            outputs: vec![ev.inputs()[0]],
+        };
+        Some(Redex {
+            rule,
+            cut: Cut {
+                cells: [lam].into_iter().collect(),
+                sources: self[lam].sources.iter().copied().collect(),
+                targets: self[lam].targets.iter().copied().collect(),
+            },
+            right: Right::Graph(Arc::new(body.extract(&rest))),
+        })
+    }
+}

@@ -1,0 +1,432 @@
+//! Left sides, compiled for a net.
+//!
+//! One anchor fixes a whole connected match, so a plan is a walk from the anchor along the pattern's
+//! wires. Only a further component, an idle wire or the ports of a box leave a choice.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::{CellId, End, Net};
+use crate::engine::{Probe, Sight, Trie};
+use crate::id::IdVec;
+use crate::model::{Equation, Graph, Head, Key, Keys, Op, Type, hash_of};
+use crate::rule::{Entry, Fresh, RuleId, Schema, Seen};
+
+id! {
+    pub(super) struct PlanId;
+}
+
+/// Larger patterns are planned from one anchor only, since all would take quadratic space.
+const MOST_ANCHORS: usize = 16;
+
+/// A port of the edge that an earlier step matched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub step: usize,
+    pub port: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Reach {
+    Anchor,
+    /// The source of the wire at an input port.
+    Before(Place),
+    /// The target of the wire at an output port.
+    After(Place),
+    /// Any edge with the right head.
+    Scan,
+}
+
+pub(crate) enum Step {
+    Edge {
+        op: Op,
+        reach: Reach,
+        /// Wires to earlier steps, as the output port and the input port that they join.
+        links: Vec<(Place, Place)>,
+        /// An earlier step that matched the same scalar. Their order is fixed, as it cannot matter.
+        twin: Option<usize>,
+        fresh: Fresh,
+    },
+    Idle {
+        ty: Type,
+        fresh: Fresh,
+    },
+}
+
+pub(crate) struct Walk {
+    pub equation: Arc<Equation>,
+    pub steps: Vec<Step>,
+    /// Where each input enters, and each output leaves. An idle wire is the whole of its step.
+    pub inputs: Vec<Place>,
+    pub outputs: Vec<Place>,
+    /// Whether every input reaches every output, so that every match is convex.
+    pub convex: bool,
+    /// How many edges of each head a disconnected pattern needs.
+    pub census: Vec<(Key, usize)>,
+    /// If the pattern is disconnected, a walk of each part alone.
+    pub parts: Arc<[Walk]>,
+    /// For each edge on the right, a step whose match already has its label.
+    pub reused: Vec<Option<usize>>,
+}
+
+pub(super) enum Method {
+    Walk(Arc<Walk>),
+    Beta,
+    Eta,
+}
+
+pub(super) struct Plan {
+    pub rule: RuleId,
+    pub method: Method,
+    /// Whether this is the one plan of its rule that a listing of all matches uses.
+    pub first: bool,
+    /// Whether the pattern has edges before the anchor, and after it.
+    before: bool,
+    after: bool,
+}
+
+/// A direction along the wires.
+#[derive(Clone, Copy)]
+pub(crate) enum Heading {
+    Forward,
+    Backward,
+}
+
+impl Plan {
+    /// Whether all the rest of the pattern lies ahead of an anchor with this heading.
+    pub fn faces(&self, heading: Heading) -> bool {
+        match heading {
+            Heading::Forward => !self.before,
+            Heading::Backward => !self.after,
+        }
+    }
+}
+
+/// The plans for a whole rule set.
+pub(crate) struct Plans {
+    pub(super) plans: IdVec<PlanId, Plan>,
+    pub(super) trie: Trie<PlanId>,
+    /// Plans for left sides without edges, which are tried at the interface.
+    pub(super) edgeless: Vec<PlanId>,
+    pub scans: bool,
+}
+
+impl Plans {
+    pub fn new<'a>(entries: impl Iterator<Item = (RuleId, &'a Entry)>) -> Self {
+        let mut plans = Self {
+            plans: IdVec::default(),
+            trie: Trie::new(),
+            edgeless: Vec::new(),
+            scans: false,
+        };
+        let [ev, lam] = [Head::Ev, Head::Lam].map(|head| Sight::from(Key(hash_of(head))));
+        for (rule, entry) in entries {
+            match entry {
+                Entry::Equation(equation) => plans.add_equation(rule, equation),
+                Entry::Schema(Schema::Beta) => {
+                    let path = vec![
+                        (Probe::Anchor, ev),
+                        (
+                            Probe::Input {
+                                visited: 0,
+                                port: 0,
+                            },
+                            lam,
+                        ),
+                    ];
+                    plans.add(
+                        path,
+                        Plan {
+                            rule,
+                            method: Method::Beta,
+                            first: true,
+                            before: true,
+                            after: false,
+                        },
+                    );
+                }
+                Entry::Schema(Schema::Eta) => plans.add(
+                    vec![(Probe::Anchor, lam)],
+                    Plan {
+                        rule,
+                        method: Method::Eta,
+                        first: true,
+                        before: false,
+                        after: false,
+                    },
+                ),
+                Entry::Schema(Schema::Structural(_)) => {}
+            }
+        }
+        plans
+    }
+
+    pub fn walks(&self) -> impl Iterator<Item = &Walk> {
+        self.plans.iter().filter_map(|plan| match &plan.method {
+            Method::Walk(walk) => Some(&**walk),
+            _ => None,
+        })
+    }
+
+    /// The walks whose anchor can have a label with these keys.
+    pub fn walks_from(&self, keys: Keys) -> impl Iterator<Item = &Walk> {
+        self.walks()
+            .filter(move |walk| walk.anchor().is_some_and(|op| keys.has(op.keys().finest())))
+    }
+
+    fn add(&mut self, path: Vec<(Probe, Sight)>, plan: Plan) {
+        let id = self.plans.add(plan);
+        if path.is_empty() {
+            self.edgeless.insert(0, id);
+        } else {
+            self.trie.insert(path, id);
+        }
+    }
+
+    fn add_equation(&mut self, rule: RuleId, equation: &Arc<Equation>) {
+        let pattern = Net::new(&equation.lhs, false);
+        let edges = pattern.edges().collect_vec();
+        let anchors = if edges.len() > MOST_ANCHORS {
+            1
+        } else {
+            edges.len().max(1)
+        };
+        let whole = visit(&pattern, None);
+        let part = |cells: &[(CellId, Reach)]| {
+            let cut = pattern.cut(cells.iter().map(|&(cell, _)| cell), |cell| {
+                cells.iter().any(|&(other, _)| other == cell)
+            });
+            pattern.left(&cut)
+        };
+        let parts = whole
+            .chunk_by(|_, (_, reach)| !matches!(reach, Reach::Scan))
+            .filter(|cells| cells.len() < whole.len())
+            .map(part)
+            .unique();
+        let parts: Arc<[_]> = parts
+            .map(|lhs| {
+                let (net, rhs) = (Net::new(&lhs, false), Graph::default());
+                Walk::new(
+                    &Arc::new(Equation {
+                        lhs,
+                        rhs,
+                        compute: None,
+                        ..(**equation).clone()
+                    }),
+                    &net,
+                    None,
+                )
+            })
+            .collect();
+        for anchor in 0..anchors {
+            let walk = Walk {
+                parts: parts.clone(),
+                ..Walk::new(equation, &pattern, edges.get(anchor).copied())
+            };
+            self.scans |= !walk.census.is_empty();
+            let cell = edges.get(anchor).map(|&cell| &pattern[cell]);
+            let has_edge = |ends: &[End]| ends.iter().any(|end| end.cell.is_edge());
+            self.add(
+                walk.path(),
+                Plan {
+                    rule,
+                    method: Method::Walk(Arc::new(walk)),
+                    first: anchor == 0,
+                    before: cell.is_some_and(|cell| has_edge(&cell.sources)),
+                    after: cell.is_some_and(|cell| has_edge(&cell.targets)),
+                },
+            );
+        }
+    }
+}
+
+impl Walk {
+    fn new(equation: &Arc<Equation>, pattern: &Net, anchor: Option<CellId>) -> Self {
+        let order = visit(pattern, anchor);
+        let step_of = |cell: CellId| order.iter().position(|&(visited, _)| visited == cell);
+        let mut seen = Seen::default();
+        let mut steps = Vec::new();
+        for (step, &(cell, reach)) in order.iter().enumerate() {
+            let op = pattern[cell].op.clone();
+            let earlier = |end: &End| {
+                Some(Place {
+                    step: step_of(end.cell).filter(|&other| other < step)?,
+                    port: end.port(),
+                })
+            };
+            let entering = pattern[cell]
+                .sources
+                .iter()
+                .enumerate()
+                .filter_map(|(port, end)| Some((earlier(end)?, Place { step, port })));
+            let leaving = pattern[cell]
+                .targets
+                .iter()
+                .enumerate()
+                .filter_map(|(port, end)| Some((Place { step, port }, earlier(end)?)));
+            let scalar = op.inputs().is_empty() && op.outputs().is_empty();
+            let twin = order[..step]
+                .iter()
+                .rposition(|&(other, _)| scalar && pattern[other].op == op);
+            steps.push(Step::Edge {
+                fresh: seen.label(&op).fresh(),
+                op,
+                reach,
+                links: entering.chain(leaving).collect(),
+                twin,
+            });
+        }
+        let mut inputs = Vec::new();
+        for (end, &ty) in pattern[CellId::INPUTS]
+            .targets
+            .iter()
+            .zip(equation.lhs.input_types())
+        {
+            inputs.push(step_of(end.cell).map_or(
+                Place {
+                    step: steps.len(),
+                    port: 0,
+                },
+                |step| Place {
+                    step,
+                    port: end.port(),
+                },
+            ));
+            if !end.cell.is_edge() {
+                steps.push(Step::Idle {
+                    ty,
+                    fresh: seen.ty(ty).fresh(),
+                });
+            }
+        }
+        let exit = |end: &End| {
+            step_of(end.cell).map_or_else(
+                || inputs[end.port()],
+                |step| Place {
+                    step,
+                    port: end.port(),
+                },
+            )
+        };
+        let connected = !order.iter().any(|(_, reach)| matches!(reach, Reach::Scan));
+        let heads = order
+            .iter()
+            .filter(|_| !connected)
+            .map(|&(cell, _)| pattern[cell].op.keys().head);
+        let same_label = |op: &Op| {
+            order
+                .iter()
+                .position(|&(cell, _)| !op.is_box() && pattern[cell].op == *op)
+        };
+        Self {
+            outputs: pattern[CellId::OUTPUTS].sources.iter().map(exit).collect(),
+            convex: steps.len() == order.len() && all_reach_all(pattern),
+            census: heads
+                .sorted()
+                .dedup_with_count()
+                .map(|(count, head)| (head, count))
+                .collect(),
+            parts: Arc::default(),
+            reused: equation.rhs.ops().map(same_label).collect(),
+            equation: equation.clone(),
+            inputs,
+            steps,
+        }
+    }
+
+    /// The label of the first edge.
+    pub fn anchor(&self) -> Option<&Op> {
+        match self.steps.first()? {
+            Step::Edge { op, .. } => Some(op),
+            Step::Idle { .. } => None,
+        }
+    }
+
+    /// The labels that the walk meets before it has a choice to make.
+    fn path(&self) -> Vec<(Probe, Sight)> {
+        let mut path = Vec::new();
+        for step in &self.steps {
+            let Step::Edge {
+                op, reach, links, ..
+            } = step
+            else {
+                break;
+            };
+            let probe = match *reach {
+                Reach::Anchor => Probe::Anchor,
+                Reach::Before(Place { step, port }) => Probe::Input {
+                    visited: step,
+                    port,
+                },
+                Reach::After(Place { step, port }) => Probe::Output {
+                    visited: step,
+                    port,
+                },
+                Reach::Scan => break,
+            };
+            let meets = |&(from, to): &(Place, Place)| match *reach {
+                Reach::Before(place) if place == to => Some(from.port),
+                Reach::After(place) if place == from => Some(to.port),
+                _ => None,
+            };
+            // The ports of a box match in any order.
+            let port = links.iter().find_map(meets).filter(|_| !op.is_box());
+            path.push((
+                probe,
+                Sight {
+                    key: op.keys().finest(),
+                    port,
+                },
+            ));
+            if op.is_box() {
+                break;
+            }
+        }
+        path
+    }
+}
+
+/// The pattern's edges breadth first from `anchor`, then its other components.
+fn visit(pattern: &Net, anchor: Option<CellId>) -> Vec<(CellId, Reach)> {
+    let mut order: Vec<(CellId, Reach)> = Vec::new();
+    let mut seen = IdVec::filled(pattern.capacity(), false);
+    let mut first_sight =
+        |cell: CellId| cell.is_edge() && !std::mem::replace(&mut seen[cell], true);
+    for root in anchor.into_iter().chain(pattern.edges()) {
+        let mut step = order.len();
+        if first_sight(root) {
+            order.push((
+                root,
+                if step == 0 {
+                    Reach::Anchor
+                } else {
+                    Reach::Scan
+                },
+            ));
+        }
+        while let Some(&(cell, _)) = order.get(step) {
+            let before = pattern[cell]
+                .sources
+                .iter()
+                .enumerate()
+                .map(|(port, end)| (end.cell, Reach::Before(Place { step, port })));
+            let after = pattern[cell]
+                .targets
+                .iter()
+                .enumerate()
+                .map(|(port, end)| (end.cell, Reach::After(Place { step, port })));
+            order.extend(after.chain(before).filter(|&(next, _)| first_sight(next)));
+            step += 1;
+        }
+    }
+    order
+}
+
+fn all_reach_all(pattern: &Net) -> bool {
+    let mut pairs = pattern[CellId::INPUTS]
+        .targets
+        .iter()
+        .cartesian_product(&pattern[CellId::OUTPUTS].sources);
+    pairs.all(|(&entry, &exit)| !pattern.is_convex(&[exit], &[entry]))
+}

@@ -1,0 +1,28 @@
+//! Steps taken on a net, kept for a proof.
+
+use std::sync::Arc;
+
+use super::{Cut, Net};
+use crate::model::Graph;
+use crate::proof::{Raw, Reason, Replay};
+
+/// Steps taken in place on a net. A context is as large as the net, so none is kept.
+pub(crate) struct Walked {
+    pub start: Graph,
+    pub moves: Vec<(Cut, Arc<Graph>, Reason)>,
+}
+
+impl Replay for Walked {
+    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+        let mut net = Net::new(&self.start, false);
+        Box::new(self.moves.iter().map(move |(cut, right, reason)| {
+            let raw = Raw::new(
+                net.context(cut),
+                [net.left(cut), Graph::clone(right)],
+                reason.clone(),
+            );
+            net.replace(cut, right, right.ops().cloned().collect());
+            raw
+        }))
+    }
+}

@@ -1,0 +1,153 @@
+//! The types and values that a match gives to a rule's variables.
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::id::Id;
+use crate::model::{
+    Bindings, Equation, FactSource, Graph, Head, Op, Result, Shape, Slot, SlotId, Type, TypeVar,
+    Value,
+};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Binding {
+    pub types: SmallVec<[Option<Type>; 2]>,
+    pub values: SmallVec<[Option<Value>; 3]>,
+}
+
+impl Binding {
+    pub fn new(equation: &Equation) -> Self {
+        Self {
+            types: smallvec![None; equation.type_vars],
+            values: smallvec![None; equation.bound_values],
+        }
+    }
+
+    /// Becomes [`Self::new`], in place.
+    #[inline]
+    pub fn reset(&mut self, equation: &Equation) {
+        self.types.clear();
+        self.values.clear();
+        (0..equation.type_vars).for_each(|_| self.types.push(None));
+        (0..equation.bound_values).for_each(|_| self.values.push(None));
+    }
+
+    /// Unbinds what one step of a plan binds, before that step tries another candidate.
+    #[inline]
+    pub fn forget(&mut self, fresh: &Fresh) {
+        fresh
+            .types
+            .iter()
+            .for_each(|var| self.types[var.index()] = None);
+        fresh
+            .values
+            .iter()
+            .for_each(|slot| self.values[slot.index()] = None);
+    }
+
+    pub fn bind_type(&mut self, pattern: Type, found: Type) -> bool {
+        pattern.bind(found, &mut self.types)
+    }
+
+    /// Whether `found` is an instance of `pattern`, which is not a box.
+    #[inline]
+    pub fn bind_label(&mut self, pattern: &Op, found: &Op) -> bool {
+        if !pattern.is_generic() {
+            return pattern == found;
+        }
+        let types = |op| match pattern.head() {
+            Head::Generator(_) => Op::type_arguments(op),
+            Head::Bind(_) => Op::outputs(op),
+            _ => Op::inputs(op),
+        };
+        pattern.head() == found.head()
+            && Type::bind_all(types(pattern), types(found), &mut self.types)
+            && match (pattern.slot(), found.slot()) {
+                (Slot::Var(slot), Slot::Known(value)) => {
+                    self.values[slot.index()].get_or_insert_with(|| value.clone()) == value
+                }
+                (ours, theirs) => ours == theirs,
+            }
+    }
+
+    /// This binding with the rule's computed values, unless its guard declines the match.
+    pub fn complete(&self, equation: &Equation, facts: Option<&dyn FactSource>) -> Option<Self> {
+        let computed = match equation.compute {
+            Some(compute) => crate::run::in_rule(&equation.name, || {
+                compute(&Bindings {
+                    values: &self.values,
+                    facts,
+                })
+            })?,
+            None => SmallVec::new(),
+        };
+        let mut complete = self.clone();
+        complete.values.extend(computed.into_iter().map(Some));
+        Some(complete)
+    }
+
+    pub fn label(&self, op: &Op) -> Result<Op> {
+        op.instantiate(&self.types, &self.values)
+    }
+
+    pub fn graph(&self, graph: &Graph) -> Result<Graph> {
+        graph.instantiate(&self.types, &self.values)
+    }
+}
+
+/// The variables that one step of a plan is the first to meet.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Fresh {
+    types: Vec<TypeVar>,
+    values: Vec<SlotId>,
+}
+
+/// The variables that the steps so far have met.
+#[derive(Default)]
+pub(crate) struct Seen {
+    all: Fresh,
+    taken: (usize, usize),
+}
+
+impl Seen {
+    pub fn ty(&mut self, ty: Type) -> &mut Self {
+        match ty.shape() {
+            Shape::Var(var) if !self.all.types.contains(var) => self.all.types.push(*var),
+            shape if ty.is_generic() => shape.parts().for_each(|part| _ = self.ty(part)),
+            _ => {}
+        }
+        self
+    }
+
+    pub fn label(&mut self, op: &Op) -> &mut Self {
+        for &ty in op
+            .type_arguments()
+            .iter()
+            .chain(op.inputs())
+            .chain(op.outputs())
+        {
+            self.ty(ty);
+        }
+        if let Slot::Var(slot) = op.slot()
+            && !self.all.values.contains(slot)
+        {
+            self.all.values.push(*slot);
+        }
+        op.bodies()
+            .iter()
+            .flat_map(Graph::ops)
+            .for_each(|inner| _ = self.label(inner));
+        self
+    }
+
+    /// What has been met since the last call.
+    pub fn fresh(&mut self) -> Fresh {
+        let (types, values) = std::mem::replace(
+            &mut self.taken,
+            (self.all.types.len(), self.all.values.len()),
+        );
+        Fresh {
+            types: self.all.types[types..].to_vec(),
+            values: self.all.values[values..].to_vec(),
+        }
+    }
+}

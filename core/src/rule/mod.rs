@@ -1,0 +1,329 @@
+//! Rules and sets of rules, whether built at run time or loaded from a macro's tables.
+
+mod binding;
+mod boxes;
+mod cache;
+mod redexes;
+pub mod structural;
+
+use std::cell::RefCell;
+use std::fmt;
+use std::sync::Arc;
+
+use once_cell::sync::OnceCell;
+
+use crate::id::Id;
+use crate::model::{Direction, Equation, Error, Graph, Result, Signature, SourcePosition, Title};
+use crate::run::Report;
+pub(crate) use binding::{Binding, Fresh, Seen};
+pub(crate) use boxes::{BoxMatch, match_box};
+use cache::Cache;
+use structural::Law;
+
+/// A family of steps that is built in because no one equation states it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Schema {
+    Beta,
+    Eta,
+    Structural(Law),
+}
+
+/// A built-in rule, as the value of a `static`.
+macro_rules! schema {
+    ($schema:expr) => {{
+        static LAZY: $crate::rule::LazyRules = $crate::rule::LazyRules::new(|| {
+            Ok($crate::rule::Rules::from_entries(
+                None,
+                vec![$crate::rule::Entry::Schema($schema)],
+            ))
+        });
+        LAZY.rule()
+    }};
+}
+pub(crate) use schema;
+
+/// β: `(|x| body)(a) => body`, with `a` for `x`. It fits every signature.
+///
+/// In a cartesian diagram it does not fire where it would copy an e-box, since that is one choice.
+pub static BETA: Rule = schema!(Schema::Beta);
+
+/// η: `|x| f(x) => f`, where `f` does not depend on `x`. It fits every signature.
+pub static ETA: Rule = schema!(Schema::Eta);
+
+id! {
+    /// One direction of one rule in its set.
+    pub(crate) struct RuleId;
+}
+
+impl RuleId {
+    pub fn position(self) -> usize {
+        self.index()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Entry {
+    Equation(Arc<Equation>),
+    Schema(Schema),
+}
+
+impl Entry {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Equation(equation) => &equation.name,
+            Self::Schema(Schema::Beta) => "beta",
+            Self::Schema(Schema::Eta) => "eta",
+            Self::Schema(Schema::Structural(law)) => law.name(),
+        }
+    }
+
+    pub fn title(&self) -> Title {
+        Title {
+            name: self.name().into(),
+            direction: self.direction(),
+            position: self.position().cloned(),
+        }
+    }
+
+    /// Whether the two are one rule, and not merely alike.
+    pub fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Equation(a), Self::Equation(b)) => Arc::ptr_eq(a, b),
+            (Self::Schema(a), Self::Schema(b)) => a == b,
+            _ => false,
+        }
+    }
+
+    pub fn direction(&self) -> Direction {
+        match self {
+            Self::Equation(equation) => equation.direction,
+            Self::Schema(_) => Direction::Forward,
+        }
+    }
+
+    pub fn position(&self) -> Option<&SourcePosition> {
+        match self {
+            Self::Equation(equation) => Some(&equation.position),
+            Self::Schema(_) => None,
+        }
+    }
+}
+
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.title().fmt(f)
+    }
+}
+
+pub(crate) struct RuleSet {
+    /// Absent when the set holds only schemas, which fit every signature.
+    pub signature: Option<Signature>,
+    pub entries: Vec<Entry>,
+    cache: Cache,
+}
+
+impl RuleSet {
+    /// The `T` that an engine has compiled from these rules, made at first use.
+    pub fn compiled<T: Send + Sync + 'static>(&self, compile: impl FnOnce() -> T) -> &T {
+        self.cache.get_or_init(compile)
+    }
+
+    /// The report of a run that has yet to start.
+    pub fn report(&self) -> Report {
+        let titles = || {
+            self.entries
+                .iter()
+                .map(|entry| Arc::new(entry.title()))
+                .collect()
+        };
+        Report::new(self.compiled::<Vec<_>>(titles))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (RuleId, &Entry)> {
+        self.entries
+            .iter()
+            .enumerate()
+            .map(|(index, entry)| (RuleId::new(index), entry))
+    }
+
+    pub fn entry(&self, rule: RuleId) -> &Entry {
+        &self.entries[rule.index()]
+    }
+
+    /// The signature of what these rules make of a diagram over `other`.
+    pub fn fit(&self, other: &Signature) -> Result<Signature> {
+        self.signature
+            .as_ref()
+            .map_or_else(|| Ok(other.clone()), |ours| other.fit(ours))
+    }
+}
+
+/// An ordered set of rules, from `rules!` or `Signature::rules`. Cheap to clone.
+///
+/// A set made by a macro is loaded at first use. That use fails if an included set's signature does
+/// not fit, or if a quoted value is not one that its Rust type can read.
+#[derive(Clone)]
+pub struct Rules(Source);
+
+#[derive(Clone)]
+enum Source {
+    Static(&'static LazyRules),
+    Built(Arc<RuleSet>),
+}
+
+/// One rule, used in one direction, from `rule!` or `Signature::rule`. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Rule(Rules);
+
+/// The `static` behind a macro's rules.
+pub struct LazyRules {
+    load: fn() -> Result<Rules>,
+    loaded: OnceCell<Result<Rules>>,
+}
+
+impl LazyRules {
+    /// Rules that `load` will give at first use.
+    pub const fn new(load: fn() -> Result<Rules>) -> Self {
+        Self {
+            load,
+            loaded: OnceCell::new(),
+        }
+    }
+
+    /// A handle on the whole set.
+    pub const fn rules(&'static self) -> Rules {
+        Rules(Source::Static(self))
+    }
+
+    /// A handle on a set of exactly one rule.
+    pub const fn rule(&'static self) -> Rule {
+        Rule(self.rules())
+    }
+
+    fn force(&'static self) -> Result<&'static RuleSet> {
+        thread_local!(static LOADING: RefCell<Vec<*const LazyRules>> = const { RefCell::new(Vec::new()) });
+        // Loading runs outside the cell's lock: sets that include each other must not deadlock.
+        if self.loaded.get().is_none() {
+            if LOADING.with_borrow(|loading| loading.contains(&&raw const *self)) {
+                return Err(Error::invalid("a set of rules includes itself"));
+            }
+            LOADING.with_borrow_mut(|loading| loading.push(self));
+            let loaded = (self.load)();
+            LOADING.with_borrow_mut(Vec::pop);
+            self.loaded.get_or_init(|| loaded);
+        }
+        self.loaded.wait().as_ref().map_err(Error::clone)?.load()
+    }
+}
+
+impl Rules {
+    pub(crate) fn from_entries(signature: Option<Signature>, entries: Vec<Entry>) -> Self {
+        Self(Source::Built(Arc::new(RuleSet {
+            signature,
+            entries,
+            cache: Cache::default(),
+        })))
+    }
+
+    /// Whether the two are one set, and not merely alike.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        matches!((self.load(), other.load()), (Ok(a), Ok(b)) if std::ptr::eq(a, b))
+    }
+
+    /// One set of these rules and sets, in order.
+    ///
+    /// # Errors
+    /// If their signatures do not fit, or one fails to load.
+    pub fn concat(parts: impl IntoIterator<Item = impl Into<Self>>) -> Result<Self> {
+        let (mut signature, mut entries) = (None, Vec::new());
+        for part in parts.into_iter().map(Into::into) {
+            let set = part.load()?;
+            signature = signature
+                .map(|known| set.fit(&known))
+                .transpose()?
+                .or_else(|| set.signature.clone());
+            entries.extend(set.entries.iter().cloned());
+        }
+        Ok(Self::from_entries(signature, entries))
+    }
+
+    /// The rules in order, a two-way rule once for each direction.
+    ///
+    /// # Errors
+    /// If the set fails to load.
+    pub fn to_vec(&self) -> Result<Vec<Rule>> {
+        let set = self.load()?;
+        Ok(set
+            .entries
+            .iter()
+            .map(|entry| Rule::from_entry(set.signature.clone(), entry.clone()))
+            .collect())
+    }
+
+    pub(crate) fn load(&self) -> Result<&RuleSet> {
+        match &self.0 {
+            Source::Static(lazy) => lazy.force(),
+            Source::Built(set) => Ok(set),
+        }
+    }
+}
+
+impl Rule {
+    pub(crate) fn entry(&self) -> Result<&Entry> {
+        Ok(&self.0.load()?.entries[0])
+    }
+
+    /// The rule's name.
+    ///
+    /// # Errors
+    /// If it fails to load.
+    pub fn name(&self) -> Result<&str> {
+        self.entry().map(Entry::name)
+    }
+
+    /// The left and the right side, unless the rule is built in. Their types may be generic, and an
+    /// edge whose value the rule binds or computes has none.
+    ///
+    /// # Errors
+    /// If it fails to load.
+    pub fn sides(&self) -> Result<Option<[&Graph; 2]>> {
+        Ok(match self.entry()? {
+            Entry::Equation(equation) => Some([&equation.lhs, &equation.rhs]),
+            Entry::Schema(_) => None,
+        })
+    }
+
+    pub(crate) fn from_entry(signature: Option<Signature>, entry: Entry) -> Self {
+        Self(Rules::from_entries(signature, vec![entry]))
+    }
+}
+
+impl From<&Rule> for Rules {
+    fn from(rule: &Rule) -> Self {
+        rule.0.clone()
+    }
+}
+
+impl From<Rule> for Rules {
+    fn from(rule: Rule) -> Self {
+        rule.0
+    }
+}
+
+impl From<&Rules> for Rules {
+    fn from(rules: &Rules) -> Self {
+        rules.clone()
+    }
+}
+
+impl fmt::Debug for Rules {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.load() {
+            Ok(set) => f
+                .debug_list()
+                .entries(set.entries.iter().map(Entry::name))
+                .finish(),
+            Err(error) => error.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! The laws of e-boxes and λ-boxes, as rules in pairs of opposite directions.
+//!
+//! No step changes a diagram's summands, except that floating moves an edge across the frame of a
+//! λ-box. A step moves one edge or wire at a time. E-graphs work modulo all of these laws, and need
+//! none of them.
+
+mod distribute;
+mod float;
+mod sums;
+
+use itertools::Itertools;
+
+use crate::diagram::Site;
+use crate::model::{Edge, EdgeId, Graph, Head, Kind, Result, WireId};
+use crate::rule::{Rule, Schema, schema};
+
+macro_rules! laws {
+    ($($(#[$doc:meta])* $rule:ident = $law:ident, $name:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Law { $($law),* }
+
+        impl Law {
+            pub(crate) fn name(self) -> &'static str {
+                match self { $(Self::$law => $name),* }
+            }
+        }
+
+        $($(#[$doc])* pub static $rule: Rule = schema!(Schema::Structural(Law::$law));)*
+    };
+}
+
+laws! {
+    /// `(f + g) + h => f + g + h`.
+    FLATTEN = Flatten, "flatten";
+    /// `f + g + h => (f + g) + h`, for any two or more of the alternatives.
+    NEST = Nest, "nest";
+    /// `f + f => f`.
+    MERGE = Merge, "merge";
+    /// `f => f + f`, where `f` is an alternative, an edge, a wire or a whole scope.
+    DUPLICATE = Duplicate, "duplicate";
+    /// `(f + g) ; h => (f ; h) + (g ; h)`, and likewise for an edge before or beside an e-box, or a
+    /// wire beside it.
+    DISTRIBUTE = Distribute, "distribute";
+    /// Takes out of an e-box an edge that starts or ends all its alternatives, or an idle wire.
+    FACTOR = Factor, "factor";
+    /// `Λ(f + g) => Λ(f) + Λ(g)`.
+    DISTRIBUTE_LAM = DistributeLam, "distribute_lam";
+    /// `Λ(f) + Λ(g) => Λ(f + g)`.
+    FACTOR_LAM = FactorLam, "factor_lam";
+    /// `Λ(f * id ; g) => f ; Λ(g)`. Cartesian diagrams are equal up to this, so it has no match there.
+    FLOAT_OUT = FloatOut, "float_out";
+    /// `f ; Λ(g) => Λ(f * id ; g)`. Cartesian diagrams are equal up to this, so it has no match there.
+    FLOAT_IN = FloatIn, "float_in";
+}
+
+/// A part of a scope, and what a law puts in its place.
+pub(crate) struct Move {
+    pub site: Site,
+    pub right: Result<Graph>,
+}
+
+type Moves = Box<dyn Iterator<Item = Move> + Send>;
+
+impl Law {
+    pub(crate) fn moves(
+        self,
+        scope: &Graph,
+        kind: Kind,
+    ) -> impl Iterator<Item = Move> + Send + use<> {
+        let whole = (self == Self::Duplicate)
+            .then(|| sums::duplicate_scope(scope))
+            .into_iter()
+            .flatten();
+        let scope = std::sync::Arc::new(scope.clone());
+        let edges = scope.edges().map(Edge::id).collect_vec();
+        edges
+            .into_iter()
+            .flat_map(move |edge| self.moves_at(&scope, scope.edge(edge), kind))
+            .chain(whole)
+    }
+
+    fn moves_at(self, scope: &Graph, edge: Edge<'_>, kind: Kind) -> Moves {
+        let site = Site {
+            edges: vec![edge.id()],
+            inputs: edge.inputs().to_vec(),
+            outputs: edge.outputs().collect(),
+        };
+        let op = edge.op();
+        let rights: Box<dyn Iterator<Item = Result<Graph>> + Send> = match (self, op.head(), kind) {
+            (Self::Distribute, Head::Join, _) => {
+                return Box::new(distribute::distribute(scope, edge, kind).into_iter());
+            }
+            (Self::FloatIn, Head::Lam, Kind::Monoidal) => {
+                return Box::new(float::float_in(scope, edge).into_iter());
+            }
+            (Self::Nest, Head::Join, _) => Box::new(sums::nest(op.clone())),
+            (Self::Flatten, Head::Join, _) => Box::new(sums::flatten(op, kind).into_iter()),
+            (Self::Merge, Head::Join, _) => Box::new(sums::merge(op).into_iter()),
+            (Self::Duplicate, ..) => Box::new(sums::duplicate(op).into_iter()),
+            (Self::Factor, Head::Join, _) => Box::new(distribute::factor(op, kind).into_iter()),
+            (Self::DistributeLam, Head::Lam, _) => Box::new(float::distribute_lam(op).into_iter()),
+            (Self::FactorLam, Head::Join, _) => Box::new(float::factor_lam(op, kind).into_iter()),
+            (Self::FloatOut, Head::Lam, Kind::Monoidal) => {
+                Box::new(float::float_out(op).into_iter())
+            }
+            _ => Box::new(std::iter::empty()),
+        };
+        Box::new(rights.map(move |right| Move {
+            site: site.clone(),
+            right,
+        }))
+    }
+}
+
+impl Graph {
+    /// The part made of `edges` and `idle` wires, if it is convex.
+    fn site(&self, edges: &[EdgeId], idle: &[WireId]) -> Option<Site> {
+        let inside = || edges.iter().map(|&edge| self.edge(edge));
+        let made = inside().flat_map(Edge::outputs).collect_vec();
+        let inputs = inside()
+            .flat_map(Edge::inputs)
+            .filter(|wire| !made.contains(wire))
+            .chain(idle)
+            .copied()
+            .unique()
+            .collect_vec();
+        let outside = || self.edges().filter(|edge| !edges.contains(&edge.id()));
+        let leaves = |wire: &WireId| {
+            self.outputs().contains(wire) || outside().any(|edge| edge.inputs().contains(wire))
+        };
+        let outputs = made
+            .iter()
+            .copied()
+            .filter(leaves)
+            .chain(idle.iter().copied())
+            .collect_vec();
+        let mut after = rustc_hash::FxHashSet::default();
+        for edge in outside() {
+            if edge
+                .inputs()
+                .iter()
+                .any(|wire| outputs.contains(wire) || after.contains(wire))
+            {
+                after.extend(edge.outputs());
+            }
+        }
+        (!inputs.iter().any(|wire| after.contains(wire))).then(|| Site {
+            edges: edges.to_vec(),
+            inputs,
+            outputs,
+        })
+    }
+
+    /// This graph without one edge, over a new boundary.
+    fn without(&self, removed: Option<EdgeId>, inputs: Vec<WireId>, outputs: Vec<WireId>) -> Self {
+        let edges = self
+            .edges()
+            .map(Edge::id)
+            .filter(|&edge| Some(edge) != removed)
+            .collect();
+        self.extract(&Site {
+            edges,
+            inputs,
+            outputs,
+        })
+    }
+
+    /// The one edge, if there is just one and it has this head.
+    fn sole(&self, head: Head) -> Option<Edge<'_>> {
+        self.edges()
+            .exactly_one()
+            .ok()
+            .filter(|edge| edge.op().head() == head)
+    }
+}

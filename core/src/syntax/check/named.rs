@@ -1,0 +1,446 @@
+//! Named notation: variables and their uses, application, and holes.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::emit::{Instruction, Label};
+use super::{Checker, Place, Wire, Wires};
+use crate::id::{Id, IdVec};
+use crate::model::HoleId;
+use crate::syntax::infer::{Former, Ty};
+use crate::syntax::signature::is_reserved;
+use crate::syntax::tree::{Binder, Let, Name, TermId, TermKind};
+use crate::syntax::{count, suggestion};
+
+id! {
+    struct VariableId;
+}
+
+struct Variable {
+    name: Name,
+    wire: Wire,
+    used: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Names<'a> {
+    /// The variables in scope, outermost first.
+    variables: IdVec<VariableId, Variable>,
+    by_name: FxHashMap<&'a str, smallvec::SmallVec<[VariableId; 1]>>,
+    /// The first use of each variable since the outermost open alternative began.
+    uses: Vec<VariableId>,
+    open_joins: usize,
+    /// The wires that λ-boxes bind.
+    bound: FxHashSet<Wire>,
+}
+
+impl<'a> Names<'a> {
+    pub fn visible(&self) -> impl Iterator<Item = &'a str> {
+        self.by_name
+            .iter()
+            .filter(|(_, variables)| !variables.is_empty())
+            .map(|(name, _)| *name)
+    }
+}
+
+pub(super) struct Hole<'a> {
+    pub name: &'a str,
+    pub at: Name,
+    inputs: Vec<Ty>,
+    output: Ty,
+}
+
+impl Checker<'_, '_> {
+    /// A new wire for each binder.
+    pub(super) fn declare(&mut self, binders: &[Binder]) -> Wires {
+        let ty = |this: &mut Self, binder: &Binder| match &binder.ty {
+            Some(row) => this.one_wire(row),
+            None => this.inference.fresh(&(binder.name..binder.name + 1)),
+        };
+        let types = binders.iter().map(|binder| ty(self, binder)).collect_vec();
+        self.new_wires(&types)
+    }
+
+    fn bind(&mut self, binders: &[Binder], wires: &[Wire]) {
+        let first = self.names.variables.next_id();
+        for (binder, &wire) in binders.iter().zip(wires) {
+            let (name, span) = (
+                self.parser.name_at(binder.name),
+                binder.name..binder.name + 1,
+            );
+            let shadowed = self.names.by_name.entry(name).or_default();
+            if is_reserved(name, self.signature.kind()) {
+                self.parser.report(
+                    span,
+                    format!("`{name}` is reserved, and cannot name a wire"),
+                );
+            } else if name != "_" && shadowed.last() >= Some(&first) {
+                self.parser.report(
+                    span,
+                    format!("the name `{name}` is bound twice in one list"),
+                );
+            }
+            shadowed.push(self.names.variables.add(Variable {
+                name: binder.name,
+                wire,
+                used: false,
+            }));
+        }
+    }
+
+    /// Runs `body`, and then takes out of scope what it bound.
+    fn scoped(&mut self, body: impl FnOnce(&mut Self) -> Option<Wires>) -> Option<Wires> {
+        let (first, mistakes) = (self.names.variables.len(), self.parser.mistakes.len());
+        let outputs = body(self);
+        let strict = !self.signature.is_cartesian() && self.parser.mistakes.len() == mistakes;
+        let side = match self.place {
+            _ if first > 0 => "",
+            Place::Diagram => "",
+            Place::Left => " on the left side",
+            Place::Right => " on the right side",
+        };
+        for variable in self.names.variables.drain(first..) {
+            let name = self.parser.name_at(variable.name);
+            self.names
+                .by_name
+                .get_mut(name)
+                .and_then(smallvec::SmallVec::pop);
+            if strict && !variable.used {
+                self.parser.report(
+                    variable.name..variable.name + 1,
+                    format!(
+                        "`{name}` is never used{side}, but in a monoidal signature every wire is \
+                         used exactly once"
+                    ),
+                );
+            }
+        }
+        outputs
+    }
+
+    /// The outputs of `body`, with the binders naming `wires`.
+    pub(super) fn within(
+        &mut self,
+        binders: &[Binder],
+        wires: &[Wire],
+        body: TermId,
+    ) -> Option<Wires> {
+        self.scoped(|this| {
+            this.bind(binders, wires);
+            this.named(body)
+        })
+    }
+
+    fn variable(&self, term: TermId) -> Option<VariableId> {
+        let TermKind::Word(word) = &self.terms[term].kind else {
+            return None;
+        };
+        self.names
+            .by_name
+            .get(self.parser.name_at(word.name))?
+            .last()
+            .copied()
+    }
+
+    fn read(&mut self, term: TermId, id: VariableId) -> Option<Wires> {
+        let (span, variable) = (self.span(term), &mut self.names.variables[id]);
+        let (name, wire) = (self.parser.name_at(variable.name), variable.wire);
+        if span.len() > 1 {
+            return self.parser.fail(
+                span,
+                format!("`{name}` is a wire here, so it takes no types and no value"),
+            );
+        }
+        if !std::mem::replace(&mut variable.used, true) {
+            self.names
+                .uses
+                .extend((self.names.open_joins > 0).then_some(id));
+        } else if !self.signature.is_cartesian() {
+            self.parser.report(
+                span,
+                format!(
+                    "`{name}` is used more than once, but in a monoidal signature every wire is \
+                     used exactly once"
+                ),
+            );
+        }
+        Some(Wires::from_slice(&[wire]))
+    }
+
+    fn named(&mut self, term: TermId) -> Option<Wires> {
+        match &self.terms[term].kind {
+            TermKind::Tuple(parts) => {
+                let made: Vec<_> = parts.iter().map(|&part| self.named(part)).collect();
+                Some(
+                    made.into_iter()
+                        .collect::<Option<Vec<_>>>()?
+                        .into_iter()
+                        .flatten()
+                        .collect(),
+                )
+            }
+            TermKind::Lambda(binders, body) => {
+                let bound = self.declare(binders);
+                self.names.bound.extend(bound.iter().copied());
+                self.lam(bound.clone(), self.span(term), |this| {
+                    this.within(binders, &bound, *body)
+                })
+            }
+            TermKind::Lets(lets, body) => self.scoped(|this| {
+                lets.iter().for_each(|binding| this.binding(binding));
+                this.named(*body)
+            }),
+            TermKind::Join(parts) => self.alternatives(term, parts),
+            TermKind::Hole(name, arguments) => self.hole(term, *name, *arguments),
+            TermKind::Apply(head, calls) => self.application(*head, calls),
+            _ => self.application(term, &[]),
+        }
+    }
+
+    fn binding(&mut self, Let { binders, value }: &Let) {
+        let mut wires = self.named(*value);
+        if let Some(found) = wires.take_if(|wires| wires.len() != binders.len()) {
+            let message = format!(
+                "`let` names {}, but `{}` gives {}",
+                count(binders.len(), "wire"),
+                self.spell(*value),
+                found.len()
+            );
+            self.parser.report(self.span(*value), message);
+        }
+        let wires = wires.unwrap_or_else(|| self.new_wires(&vec![Ty::Broken; binders.len()]));
+        for (binder, &wire) in binders.iter().zip(&wires) {
+            let Some(expected) = binder.ty.as_ref().map(|row| self.one_wire(row)) else {
+                continue;
+            };
+            self.unify(
+                &[expected],
+                &[self.wires[wire]],
+                &self.span(*value),
+                |this, expected, found| {
+                    format!(
+                        "`{}` is declared as `{expected}`, but is given `{found}`",
+                        this.parser.name_at(binder.name)
+                    )
+                },
+            );
+        }
+        self.bind(binders, &wires);
+    }
+
+    fn alternatives(&mut self, term: TermId, parts: &[TermId]) -> Option<Wires> {
+        if parts.len() < 2 {
+            return self
+                .parser
+                .fail(self.span(term), "`join` needs two alternatives or more");
+        }
+        let (outer, first_use, mistakes) = (
+            self.names.variables.next_id(),
+            self.names.uses.len(),
+            self.parser.mistakes.len(),
+        );
+        let mut used = Vec::new();
+        self.names.open_joins += 1;
+        let outputs = self.join(parts, self.span(term), |this, part| {
+            let outputs = this.named(part);
+            let own = this
+                .names
+                .uses
+                .drain(first_use..)
+                .filter(|&id| id < outer)
+                .collect::<std::collections::BTreeSet<_>>();
+            own.iter()
+                .for_each(|&id| this.names.variables[id].used = false);
+            used.push(own);
+            outputs
+        });
+        self.names.open_joins -= 1;
+        let strict = !self.signature.is_cartesian() && self.parser.mistakes.len() == mistakes;
+        for &id in used.iter().flatten().unique() {
+            self.names.variables[id].used = true;
+            self.names.uses.push(id);
+            if let Some((&part, _)) = parts
+                .iter()
+                .zip(&used)
+                .find(|(_, own)| strict && !own.contains(&id))
+            {
+                let name = self.parser.name_at(self.names.variables[id].name);
+                self.parser.report(
+                    self.span(part),
+                    format!(
+                        "`{name}` is never used in this alternative, but each must use the same \
+                         wires"
+                    ),
+                );
+            }
+        }
+        outputs
+    }
+
+    fn application(&mut self, head: TermId, mut calls: &[TermId]) -> Option<Wires> {
+        let mut wires = match (self.variable(head), &self.terms[head].kind) {
+            (Some(id), _) => self.read(head, id),
+            (None, TermKind::Word(_) | TermKind::Literal) => {
+                let meaning = self.meaning(head);
+                // `k(a)`, where `k` has no inputs, applies the function that `k` makes.
+                let constant = match &meaning {
+                    Some(super::words::Meaning::Generator(generator, _)) => {
+                        generator.declaration().inputs.is_empty()
+                    }
+                    _ => false,
+                };
+                let takes = |call: &&TermId| !constant || self.span(**call).len() == 2;
+                let call = calls.first().filter(takes).copied();
+                calls = &calls[usize::from(call.is_some())..];
+                let inputs = call.map_or(Some(Wires::new()), |call| self.named(call));
+                meaning.and_then(|meaning| {
+                    self.call(
+                        head,
+                        meaning,
+                        inputs.as_deref(),
+                        call.map(|call| self.span(head).start..self.span(call).end),
+                    )
+                })
+            }
+            _ => self.named(head),
+        };
+        let mut span = self.span(head);
+        for &call in calls {
+            let arguments = self.named(call);
+            span.end = self.span(call).start;
+            wires = wires.zip(arguments).and_then(|(function, arguments)| {
+                self.apply(&function, &arguments, span.clone(), call)
+            });
+        }
+        wires
+    }
+
+    fn apply(
+        &mut self,
+        head: &[Wire],
+        arguments: &[Wire],
+        callee: crate::syntax::Span,
+        call: TermId,
+    ) -> Option<Wires> {
+        let (span, given) = (callee.start..self.span(call).end, self.types(arguments));
+        let &[function] = head else {
+            return self.parser.fail(
+                callee.clone(),
+                format!(
+                    "`{}` gives {}, but only one can be applied",
+                    self.parser.spell(&callee),
+                    count(head.len(), "wire")
+                ),
+            );
+        };
+        let ty = self.wires[function];
+        let (expected, results) = match self.inference.view(ty) {
+            None if self.inference.is_broken(ty) => return None,
+            None => (given.to_vec(), vec![self.inference.fresh(&span)]),
+            Some((Former::Function(inputs), mut parts)) => (parts.drain(..inputs).collect(), parts),
+            Some(_) => {
+                let message = format!(
+                    "`{}` is applied, but is of type `{}`, which is not a function",
+                    self.parser.spell(&callee),
+                    self.inference.show(&[ty])
+                );
+                return self.parser.fail(callee, message);
+            }
+        };
+        if expected.len() != given.len() {
+            return self.parser.fail(
+                span,
+                format!(
+                    "`{}` takes {}, but is given {}",
+                    self.parser.spell(&callee),
+                    count(expected.len(), "wire"),
+                    given.len()
+                ),
+            );
+        }
+        let complaint = |this: &Self, expected, found| {
+            format!(
+                "`{}` expects `{expected}`, but is given `{found}`",
+                this.parser.spell(&callee)
+            )
+        };
+        let whole = self.inference.function(&expected, &results);
+        (self.unify(&expected, &given, &span, complaint)
+            && self.unify(&[whole], &[ty], &span, complaint))
+        .then_some(())?;
+        let outputs = self.new_wires(&results);
+        self.code.push(Instruction::Edge {
+            label: Label::Ev,
+            inputs: [head, arguments].concat().into(),
+            outputs: outputs.clone(),
+            span,
+        });
+        Some(outputs)
+    }
+
+    fn hole(&mut self, term: TermId, at: Name, arguments: Option<TermId>) -> Option<Wires> {
+        let (name, span) = (self.parser.name_at(at), self.span(term));
+        let inputs = arguments.map_or(Some(Wires::new()), |tuple| self.named(tuple));
+        let known = self.holes.iter().position(|hole| hole.name == name);
+        let fault = match (self.place, known) {
+            (Place::Diagram, _) => Some("a hole can stand only in a rule".to_owned()),
+            _ if !self.signature.is_cartesian() => {
+                Some("a hole needs a cartesian signature".to_owned())
+            }
+            (Place::Left, Some(_)) => {
+                Some(format!("the hole `?{name}` stands twice on the left side"))
+            }
+            (Place::Left, None) => {
+                let (inputs, output) = (
+                    self.types(inputs.as_deref().unwrap_or_default()).into_vec(),
+                    self.inference.fresh(&span),
+                );
+                self.holes.push(Hole {
+                    name,
+                    at,
+                    inputs,
+                    output,
+                });
+                None
+            }
+            (Place::Right, Some(_)) => None,
+            (Place::Right, None) if self.left_is_broken => return None,
+            (Place::Right, None) => {
+                let near = suggestion(name, self.holes.iter().map(|hole| hole.name));
+                Some(format!(
+                    "the right side needs the hole `?{name}`, which the left side does not \
+                     determine{near}"
+                ))
+            }
+        };
+        if let Some(message) = fault {
+            return self.parser.fail(span, message);
+        }
+        let (inputs, index) = (inputs?, known.unwrap_or(self.holes.len() - 1));
+        if self.place == Place::Left && self.names.open_joins > 0 {
+            return self
+                .parser
+                .fail(span, "a hole cannot be matched inside a join");
+        } else if self.place == Place::Left
+            && !(inputs.iter().all_unique()
+                && inputs.iter().all(|wire| self.names.bound.contains(wire)))
+        {
+            return self.parser.fail(
+                span,
+                format!(
+                    "on the left side, `?{name}` lists different variables that the pattern's \
+                     λ-boxes bind, and nothing else"
+                ),
+            );
+        }
+        self.feed(term, &self.holes[index].inputs.clone(), &inputs, None);
+        let outputs = self.new_wires(&[self.holes[index].output]);
+        self.code.push(Instruction::Edge {
+            label: Label::Hole(HoleId::new(index)),
+            inputs,
+            outputs: outputs.clone(),
+            span,
+        });
+        Some(outputs)
+    }
+}

@@ -1,0 +1,297 @@
+//! Rules: two sides of one type, the right determined by the left.
+
+use rustc_hash::FxHashSet;
+
+use super::{BoundValue, Checker, ComputedValue, Place, with_checker};
+use crate::bounds::MAX_PATTERN_EDGES;
+use crate::id::{Id, IdVec};
+use crate::model::{
+    Direction, Equation, Graph, Head, HoleId, Op, Shape, Signature, Slot, SlotId, SourcePosition,
+    Type, TypeVar,
+};
+use crate::syntax::parser::Parser;
+use crate::syntax::tree::{Rule, TermId};
+use crate::syntax::{Span, count};
+
+/// One direction of a rule, with the Rust code that a macro must turn into its `compute`.
+pub struct CheckedRule {
+    /// The equation, as yet without its position and its `compute`.
+    pub equation: Equation,
+    /// The rule's first token.
+    pub start: usize,
+    /// The token of each input's name, in named notation.
+    pub inputs: Vec<usize>,
+    /// The values that a match binds.
+    pub bound: Vec<BoundValue>,
+    /// The values that the right side computes, in the order of their slots.
+    pub computed: Vec<ComputedValue>,
+    /// The tokens of the guard, without its braces.
+    pub guard: Option<Span>,
+}
+
+/// Each direction of a rule that has no mistake.
+pub(in crate::syntax) fn rule(
+    parser: &mut Parser<'_>,
+    signature: &Signature,
+    rule: &Rule,
+) -> Vec<CheckedRule> {
+    let directions = [Direction::Forward, Direction::Backward]
+        .into_iter()
+        .take(if rule.both_ways.is_some() { 2 } else { 1 });
+    directions
+        .map_while(|direction| {
+            with_checker(parser, signature, |checker| checker.rule(rule, direction))
+        })
+        .collect()
+}
+
+/// The generic parts that some edges hold.
+#[derive(Default)]
+struct Parts {
+    types: FxHashSet<TypeVar>,
+    values: FxHashSet<SlotId>,
+    holes: FxHashSet<HoleId>,
+}
+
+impl Parts {
+    fn ty(&mut self, ty: Type) {
+        match ty.shape() {
+            Shape::Var(var) => _ = self.types.insert(*var),
+            shape if ty.is_generic() => shape.parts().for_each(|part| self.ty(part)),
+            _ => {}
+        }
+    }
+
+    fn label(&mut self, op: &Op) {
+        let ports = if op.head() == Head::Join {
+            &[]
+        } else {
+            op.outputs()
+        };
+        op.type_arguments()
+            .iter()
+            .chain(ports)
+            .for_each(|&ty| self.ty(ty));
+        match (op.head(), op.slot()) {
+            (Head::Hole(hole), _) => _ = self.holes.insert(hole),
+            (_, Slot::Var(slot)) => _ = self.values.insert(*slot),
+            _ => {}
+        }
+    }
+
+    /// Takes in what the `wanted` outputs need, or with `all` every edge, and says which inputs are read.
+    fn gather(&mut self, graph: &Graph, wanted: &[bool], all: bool) -> Vec<bool> {
+        let mut live = IdVec::filled(graph.wire_count(), false);
+        graph
+            .outputs()
+            .iter()
+            .zip(wanted)
+            .for_each(|(&wire, &wanted)| live[wire] |= wanted);
+        for edge in graph.edges().rev() {
+            let (op, wanted) = (
+                edge.op(),
+                edge.outputs().map(|wire| live[wire]).collect::<Vec<_>>(),
+            );
+            if !all && !wanted.contains(&true) {
+                continue;
+            }
+            self.label(op);
+            let mut read = vec![!op.is_box(); op.inputs().len()];
+            for body in op.bodies() {
+                let inner = self.gather(
+                    body,
+                    &if op.head() == Head::Join {
+                        wanted.clone()
+                    } else {
+                        vec![true; body.outputs().len()]
+                    },
+                    all,
+                );
+                read.iter_mut()
+                    .zip(inner)
+                    .for_each(|(read, inner)| *read |= inner);
+            }
+            edge.inputs()
+                .iter()
+                .zip(read)
+                .for_each(|(&wire, read)| live[wire] |= read);
+        }
+        graph
+            .inputs()
+            .filter(|&wire| live[wire])
+            .for_each(|wire| self.ty(graph.wire_type(wire)));
+        graph.inputs().map(|wire| live[wire]).collect()
+    }
+
+    fn of(graph: &Graph, all: bool) -> (Self, Vec<bool>) {
+        let mut parts = Self::default();
+        let inputs = parts.gather(graph, &vec![true; graph.outputs().len()], all);
+        (parts, inputs)
+    }
+}
+
+impl Checker<'_, '_> {
+    fn rule(&mut self, rule: &Rule, direction: Direction) -> Option<CheckedRule> {
+        let [left, right] = if direction == Direction::Forward {
+            rule.sides
+        } else {
+            [rule.sides[1], rule.sides[0]]
+        };
+        let [lhs, rhs] = self.sides(rule, left, right)?;
+        if lhs.edge_count() + lhs.inputs().len() > MAX_PATTERN_EDGES {
+            return self.parser.fail(
+                self.span(left),
+                format!(
+                    "the edges and inputs of this side are past the limit of {MAX_PATTERN_EDGES} \
+                     for one that is matched"
+                ),
+            );
+        }
+        let given = self.check_determined(rule, direction, [&lhs, &rhs], right);
+        let equation = Equation {
+            name: rule
+                .name
+                .map_or("rule", |name| self.parser.name_at(name))
+                .to_owned(),
+            direction,
+            position: SourcePosition {
+                file: None,
+                line: 1,
+                column: 1,
+            },
+            lhs,
+            rhs,
+            type_vars: self.inference.generics.len(),
+            bound_values: self.values.bound.len(),
+
+            compute: None,
+        };
+        self.is_clean().then(|| CheckedRule {
+            equation,
+            start: rule.start,
+            inputs: rule
+                .inputs
+                .iter()
+                .flatten()
+                .map(|binder| binder.name)
+                .collect(),
+            bound: self
+                .values
+                .bound
+                .drain(..)
+                .map(|(_, value)| value)
+                .filter(|value| given.values.contains(&SlotId::new(value.slot)))
+                .collect(),
+            computed: std::mem::take(&mut self.values.computed),
+            guard: rule.guard.clone(),
+        })
+    }
+
+    fn sides(&mut self, rule: &Rule, left: TermId, right: TermId) -> Option<[Graph; 2]> {
+        let binders = rule.inputs.as_deref();
+        self.place = Place::Left;
+        let inputs = self.inputs(binders, left);
+        let lhs = inputs
+            .clone()
+            .and_then(|inputs| self.side(binders, inputs, left));
+        self.left_is_broken = !self.is_clean();
+        self.place = Place::Right;
+        let rhs = match binders {
+            Some(_) => self.side(binders, inputs.clone()?, right),
+            None => {
+                let outputs = self.fitted(right, inputs.as_deref(), |this, width| {
+                    let given = inputs.as_ref().map_or(0, |inputs| inputs.len());
+                    format!(
+                        "the sides differ in type: `{}` takes {}, but `{}` takes {width}",
+                        this.spell(left),
+                        count(given, "wire"),
+                        this.spell(right)
+                    )
+                });
+                Some(super::Side {
+                    inputs: inputs?,
+                    code: std::mem::take(&mut self.code),
+                    outputs: outputs?,
+                    span: self.span(right),
+                })
+            }
+        };
+        let (lhs, rhs) = (lhs?, rhs?);
+        self.is_clean()
+            .then(|| self.check_parallel("sides", (left, &lhs.outputs), (right, &rhs.outputs)));
+        self.is_clean().then_some(())?;
+        Some([self.emit(&lhs)?, self.emit(&rhs)?])
+    }
+
+    /// Reports what the right side needs and no match would give, and returns what a match does give.
+    fn check_determined(
+        &mut self,
+        rule: &Rule,
+        direction: Direction,
+        [lhs, rhs]: [&Graph; 2],
+        right: TermId,
+    ) -> Parts {
+        let linear = !self.signature.is_cartesian();
+        let ((given, known), (needed, _), (_, read)) = (
+            Parts::of(lhs, linear),
+            Parts::of(rhs, true),
+            Parts::of(rhs, linear),
+        );
+        let mut missing = Vec::new();
+        for input in (0..read.len()).filter(|&input| read[input] && !known[input]) {
+            missing.push(match &rule.inputs {
+                Some(binders) => {
+                    let name = self.parser.name_at(binders[input].name);
+                    let at = self
+                        .span(right)
+                        .find(|&at| self.parser.name_at(at) == name)
+                        .unwrap_or(binders[input].name);
+                    (at..at + 1, format!("the input `{name}`"))
+                }
+                None => (self.span(right), format!("input {input}")),
+            });
+        }
+        let holes = self
+            .holes
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !given.holes.contains(&HoleId::new(*index)));
+        missing.extend(
+            holes.map(|(_, hole)| (hole.at..hole.at + 1, format!("the hole `?{}`", hole.name))),
+        );
+        let values = self.values.bound.iter().filter(|(_, value)| {
+            needed.values.contains(&SlotId::new(value.slot))
+                && !given.values.contains(&SlotId::new(value.slot))
+        });
+        missing.extend(values.map(|(name, value)| {
+            (
+                value.uses[0].0..value.uses[0].0 + 1,
+                format!("the value `{name}`"),
+            )
+        }));
+        let open = self.inference.generics.ids().find(|var| {
+            missing.is_empty() && needed.types.contains(var) && !given.types.contains(var)
+        });
+        missing.extend(
+            open.map(|var| self.inference.generics[var].clone())
+                .map(|span| {
+                    (
+                        span.clone(),
+                        format!("the type of `{}`", self.parser.spell(&span)),
+                    )
+                }),
+        );
+        let (needy, other) = if direction == Direction::Forward {
+            ("the right", "left")
+        } else {
+            ("read backwards, the left", "right")
+        };
+        for (span, what) in missing {
+            self.parser.report(
+                span,
+                format!("{needy} side needs {what}, which the {other} side does not determine"),
+            );
+        }
+        given
+    }
+}

@@ -1,0 +1,148 @@
+//! What stands in a generator's square brackets.
+
+use super::{Checker, Place};
+use crate::id::Id;
+use crate::model::{Generator, Slot, SlotId, ValueType};
+use crate::syntax::{Mode, Span, TokenKind, suggestion};
+
+/// A value that the left side of a rule binds.
+#[derive(Clone)]
+pub struct BoundValue {
+    /// Its number among the rule's values.
+    pub slot: usize,
+    /// The token of each use of its name, the binding one first, with the generator that carries it.
+    pub uses: Vec<(usize, Generator)>,
+}
+
+/// A value given by a Rust expression.
+#[derive(Clone)]
+pub struct ComputedValue {
+    /// The tokens of the expression.
+    pub span: Span,
+    /// The generator that carries it.
+    pub generator: Generator,
+}
+
+#[derive(Default)]
+pub(super) struct Values<'a> {
+    pub bound: Vec<(&'a str, BoundValue)>,
+    pub computed: Vec<ComputedValue>,
+}
+
+impl<'a> Checker<'_, 'a> {
+    /// The value of one use of a generator. After a mistake it is empty.
+    pub(super) fn slot(&mut self, generator: Generator, value: Option<Span>, whole: &Span) -> Slot {
+        let name = generator.name();
+        let slot = match (generator.declaration().value, value) {
+            (None, None) => None,
+            (None, Some(_)) => self
+                .parser
+                .fail(whole.clone(), format!("`{name}` takes no value")),
+            (Some(ty), Some(span)) if !span.is_empty() => self.value(generator, ty, span),
+            (Some(ty), _) => self.parser.fail(
+                whole.clone(),
+                format!(
+                    "`{name}` needs a value of type `{}`, as in `{name}[...]`",
+                    ty.name()
+                ),
+            ),
+        };
+        slot.unwrap_or(Slot::Empty)
+    }
+
+    fn value(&mut self, generator: Generator, ty: ValueType, span: Span) -> Option<Slot> {
+        let text = match (
+            span.len(),
+            self.parser.kind_at(span.start)?,
+            self.parser.kind_at(span.end - 1)?,
+        ) {
+            (1, TokenKind::Number(text) | TokenKind::Text(text), _) => text.to_string(),
+            (1, TokenKind::Name(word), _) if matches!(&**word, "true" | "false") => {
+                word.to_string()
+            }
+            (2, TokenKind::Mark('-'), TokenKind::Number(digits)) => format!("-{digits}"),
+            (1, TokenKind::Name(name), _) if self.place != Place::Diagram => {
+                return self.named_value(generator, name, span);
+            }
+            (_, TokenKind::Bad(message), _) => return self.parser.fail(span, &**message),
+            _ => return self.computed(generator, span),
+        };
+        let message = || {
+            format!(
+                "`{}` carries values of type `{}`, and {text:?} is not one",
+                generator.name(),
+                ty.name()
+            )
+        };
+        ty.parse(&text)
+            .map(Slot::Known)
+            .or_else(|| self.parser.fail(span, message()))
+    }
+
+    fn named_value(&mut self, generator: Generator, name: &'a str, span: Span) -> Option<Slot> {
+        let bound = &mut self.values.bound;
+        if self.place == Place::Left && bound.iter().all(|(known, _)| *known != name) {
+            bound.push((
+                name,
+                BoundValue {
+                    slot: bound.len(),
+                    uses: Vec::new(),
+                },
+            ));
+        }
+        let Some((_, value)) = bound.iter_mut().find(|(known, _)| *known == name) else {
+            if self.parser.mode == Mode::Tokens && name.starts_with(char::is_uppercase) {
+                return self.computed(generator, span);
+            }
+            if self.left_is_broken {
+                return None;
+            }
+            let near = suggestion(name, bound.iter().map(|(known, _)| *known));
+            return self.parser.fail(
+                span,
+                format!(
+                    "the right side needs the value `{name}`, which the left side does not \
+                     determine{near}"
+                ),
+            );
+        };
+        value.uses.push((span.start, generator));
+        let (ours, first) = (
+            generator.declaration().value?,
+            value.uses[0].1.declaration().value?,
+        );
+        if ours != first {
+            return self.parser.fail(
+                span,
+                format!(
+                    "`{}` expects a value of type `{}`, but `{name}` is of type `{}`",
+                    generator.name(),
+                    ours.name(),
+                    first.name()
+                ),
+            );
+        }
+        Some(Slot::Var(SlotId::new(value.slot)))
+    }
+
+    fn computed(&mut self, generator: Generator, span: Span) -> Option<Slot> {
+        match (self.place, self.parser.mode) {
+            (Place::Left, _) => self.parser.fail(
+                span,
+                "a side that is matched takes a literal, a quoted value or a name here, and \
+                 cannot compute one",
+            ),
+            (_, Mode::Tokens) => {
+                self.values.computed.push(ComputedValue { span, generator });
+                Some(Slot::Var(SlotId::new(
+                    self.values.bound.len() + self.values.computed.len() - 1,
+                )))
+            }
+            _ => self.parser.fail(
+                span,
+                "expected a literal, a quoted value or a bound name: only the token form of a \
+                 macro takes Rust expressions",
+            ),
+        }
+    }
+}

@@ -1,0 +1,291 @@
+//! The cursor over the tokens, and the grammar of types.
+//!
+//! A function that gives `None` has reported why. Its callers stay quiet, and the next item of a list
+//! starts afresh.
+
+use super::tree::{Name, Row, Term, TermId, TypeId, TypeSyntax};
+use super::{Mistake, Mode, Span, Token, TokenKind};
+use crate::id::IdVec;
+
+pub(super) struct Parser<'a> {
+    tokens: &'a [Token],
+    pub at: usize,
+    end: usize,
+    pub mode: Mode,
+    depth: usize,
+    most_depth: usize,
+    pub too_deep: bool,
+    pub mistakes: Vec<Mistake>,
+    pub terms: IdVec<TermId, Term>,
+    pub types: IdVec<TypeId, TypeSyntax>,
+}
+
+/// Later mistakes are dropped: by then the text is likely not of this language at all.
+pub(super) const MOST_MISTAKES: usize = 50;
+
+impl<'a> Parser<'a> {
+    pub fn new(tokens: &'a [Token], mode: Mode, most_depth: usize) -> Self {
+        let is = |token: Option<&Token>, mark| {
+            token.is_some_and(|token| token.kind == TokenKind::Mark(mark))
+        };
+        let wrapped = usize::from(is(tokens.first(), '<') && is(tokens.last(), '>'));
+        let (mistakes, terms, types) = Default::default();
+        Self {
+            tokens,
+            at: wrapped,
+            end: tokens.len() - wrapped,
+            mode,
+            depth: 0,
+            most_depth,
+            too_deep: false,
+            mistakes,
+            terms,
+            types,
+        }
+    }
+
+    pub fn kind_at(&self, position: usize) -> Option<&'a TokenKind> {
+        self.tokens[..self.end]
+            .get(position)
+            .map(|token| &token.kind)
+    }
+
+    /// The next token that is not a doc comment.
+    pub fn peek(&mut self) -> Option<&'a TokenKind> {
+        while let Some(TokenKind::Doc(_)) = self.kind_at(self.at) {
+            self.at += 1;
+        }
+        self.kind_at(self.at)
+    }
+
+    pub fn at_end(&mut self) -> bool {
+        self.peek().is_none()
+    }
+
+    /// Where the next token is.
+    pub fn start(&mut self) -> usize {
+        self.peek();
+        self.at
+    }
+
+    pub fn name_at(&self, position: Name) -> &'a str {
+        match self.kind_at(position) {
+            Some(TokenKind::Name(name)) => name,
+            _ => "",
+        }
+    }
+
+    pub fn marks_at(&self, position: usize, marks: &str) -> bool {
+        marks
+            .chars()
+            .zip(position..)
+            .all(|(mark, at)| self.kind_at(at) == Some(&TokenKind::Mark(mark)))
+    }
+
+    pub fn sees(&mut self, marks: &str) -> bool {
+        let start = self.start();
+        self.marks_at(start, marks)
+    }
+
+    pub fn eat(&mut self, marks: &str) -> bool {
+        let seen = self.sees(marks);
+        self.at += if seen { marks.len() } else { 0 };
+        seen
+    }
+
+    pub fn eat_word(&mut self, word: &str) -> bool {
+        let seen = matches!(self.peek(), Some(TokenKind::Name(name)) if **name == *word);
+        self.at += usize::from(seen);
+        seen
+    }
+
+    pub fn expect(&mut self, marks: &str) -> Option<()> {
+        if self.eat(marks) {
+            Some(())
+        } else {
+            self.expected(&format!("`{marks}`"))
+        }
+    }
+
+    pub fn name(&mut self, what: &str) -> Option<Name> {
+        let Some(TokenKind::Name(_)) = self.peek() else {
+            return self.expected(what);
+        };
+        self.at += 1;
+        Some(self.at - 1)
+    }
+
+    pub fn report(&mut self, span: Span, message: impl Into<String>) {
+        if self.mistakes.len() < MOST_MISTAKES {
+            self.mistakes.push(Mistake {
+                message: message.into(),
+                span,
+            });
+        }
+    }
+
+    pub fn fail<T>(&mut self, span: Span, message: impl Into<String>) -> Option<T> {
+        self.report(span, message);
+        None
+    }
+
+    pub fn expected<T>(&mut self, what: &str) -> Option<T> {
+        match self.peek() {
+            Some(TokenKind::Bad(message)) => self.fail(self.at..self.at + 1, &**message),
+            Some(_) => self.fail(
+                self.at..self.at + 1,
+                format!(
+                    "expected {what}, found `{}`",
+                    self.spell(&(self.at..self.at + 1))
+                ),
+            ),
+            None => self.fail(
+                self.at..self.at,
+                format!("expected {what}, found the end of the input"),
+            ),
+        }
+    }
+
+    /// The tokens as a person would write them, cut short if they are many.
+    pub fn spell(&self, span: &Span) -> String {
+        const MOST: usize = 24;
+        if span.len() > MOST {
+            return format!("… {}", self.spell_all(span.end - MOST / 2..span.end));
+        }
+        self.spell_all(span.clone())
+    }
+
+    pub fn spell_all(&self, span: Span) -> String {
+        let mut text = String::new();
+        for kind in span.filter_map(|at| self.kind_at(at)) {
+            match kind {
+                TokenKind::Name(word) | TokenKind::Number(word) => {
+                    let apart = text.ends_with(|last: char| last.is_alphanumeric() || last == '_');
+                    text.extend(
+                        apart
+                            .then_some(' ')
+                            .into_iter()
+                            .chain(word.chars().take(200)),
+                    );
+                }
+                TokenKind::Text(quoted) => {
+                    text += &format!("{:?}", quoted.chars().take(200).collect::<String>())
+                }
+                TokenKind::Mark(mark @ (';' | '*' | '+')) => text.extend([' ', *mark, ' ']),
+                TokenKind::Mark(',') => text += ", ",
+                TokenKind::Mark(mark) => text.push(*mark),
+                TokenKind::Doc(_) | TokenKind::Bad(_) => {}
+            }
+        }
+        text.trim().to_owned()
+    }
+
+    /// Parses something that must be all that is left.
+    pub fn whole<T>(&mut self, parse: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let parsed = parse(self)?;
+        if self.at_end() {
+            Some(parsed)
+        } else {
+            self.expected("the end of the input")
+        }
+    }
+
+    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        if self.depth > self.most_depth {
+            self.too_deep = true;
+            return self.fail(
+                self.at..self.at + 1,
+                format!("the nesting here is past the limit of {}", self.most_depth),
+            );
+        }
+        self.depth += 1;
+        let parsed = parse(self);
+        self.depth -= 1;
+        parsed
+    }
+
+    /// Items separated by commas, up to and including `close`.
+    pub fn list<T>(
+        &mut self,
+        close: &str,
+        mut item: impl FnMut(&mut Self) -> Option<T>,
+    ) -> Option<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.eat(close) {
+            items.push(item(self)?);
+            if !self.eat(",") && !self.sees(close) {
+                return self.expected(&format!("`,` or `{close}`"));
+            }
+        }
+        Some(items)
+    }
+
+    /// Moves on to the first token outside brackets that `stop` accepts, or to an unmatched closer.
+    pub fn skip_until(&mut self, stop: impl Fn(&Self) -> bool) -> Span {
+        let (start, mut depth) = (self.at, 0usize);
+        while let Some(kind) = self.kind_at(self.at).filter(|_| depth > 0 || !stop(self)) {
+            match kind {
+                TokenKind::Mark('(' | '[' | '{') => depth += 1,
+                TokenKind::Mark(')' | ']' | '}') if depth == 0 => break,
+                TokenKind::Mark(')' | ']' | '}') => depth -= 1,
+                _ => {}
+            }
+            self.at += 1;
+        }
+        start..self.at
+    }
+
+    /// Whatever stands before `close`, whose opener has been read.
+    pub fn enclosed(&mut self, close: &str) -> Option<Span> {
+        let span = self.skip_until(|_| false);
+        self.expect(close).map(|()| span)
+    }
+
+    /// `A * B -o C`, `I` and the like.
+    pub fn row(&mut self) -> Option<Row> {
+        self.nested(|parser| {
+            let (start, mut types) = (parser.start(), Vec::new());
+            loop {
+                types.extend(parser.factor()?);
+                if !parser.eat("*") {
+                    break;
+                }
+            }
+            let inputs = Row {
+                types,
+                span: start..parser.at,
+            };
+            if !parser.sees("-") || parser.name_at(parser.at + 1) != "o" {
+                return Some(inputs);
+            }
+            parser.at += 2;
+            let outputs = parser.row()?;
+            Some(Row {
+                types: vec![parser.types.add(TypeSyntax::Function(inputs, outputs))],
+                span: start..parser.at,
+            })
+        })
+    }
+
+    fn factor(&mut self) -> Option<Vec<TypeId>> {
+        if self.eat("(") {
+            let row = self.row()?;
+            return self.expect(")").map(|()| row.types);
+        }
+        if self.eat_word("I") {
+            return Some(Vec::new());
+        }
+        let name = self.name("a type")?;
+        let arguments = self.type_arguments()?.unwrap_or_default();
+        Some(vec![self.types.add(TypeSyntax::Named(name, arguments))])
+    }
+
+    /// `<A, B * C>`, if it comes next.
+    pub fn type_arguments(&mut self) -> Option<Option<Vec<Row>>> {
+        if !self.sees("<=") && self.eat("<") {
+            self.list(">", Self::row).map(Some)
+        } else {
+            Some(None)
+        }
+    }
+}

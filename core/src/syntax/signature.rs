@@ -1,0 +1,382 @@
+//! Checking a signature.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::items::{Heading, parse};
+use super::parser::Parser;
+use super::tree::{Name, Row, TypeId, TypeSyntax};
+use super::{Mode, Span, Token, count, suggestion};
+use crate::id::Id;
+use crate::model::{
+    Declaration, Generator, Kind, LiteralKind, Signature, Type, TypeDeclaration, TypeVar,
+    ValueType, symbol,
+};
+
+/// A signature, with what a macro needs to know of its own declarations.
+pub struct CheckedSignature {
+    /// The declarations of the parents, and then its own.
+    pub signature: Signature,
+    /// Its own types and generators.
+    pub declared: Vec<Declared>,
+}
+
+/// A type or generator, as it was written.
+pub struct Declared {
+    /// The token of its name.
+    pub name: usize,
+    /// The generator, unless it is a type.
+    pub generator: Option<Generator>,
+    /// The lines of its doc comment.
+    pub docs: Vec<String>,
+    /// The tokens of the Rust type of its values.
+    pub value_type: Option<Span>,
+}
+
+/// The paths after `use`, in order.
+pub fn imports(tokens: &[Token], mode: Mode) -> Vec<Span> {
+    super::with_parser(tokens, mode, |parser| parse(parser).imports).0
+}
+
+/// The type of values that a declaration spells `name`. Of other types than Rust's own, a macro knows
+/// nothing but the name.
+pub fn value_type(name: &str) -> ValueType {
+    macro_rules! known {
+        ($($ty:ident)*) => {
+            match name { $(stringify!($ty) => ValueType::of::<$ty>(name),)* _ => ValueType::opaque(name) }
+        };
+    }
+    known!(i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 bool char String)
+}
+
+pub(super) fn is_reserved(name: &str, kind: Kind) -> bool {
+    matches!(
+        name,
+        "id" | "sym" | "perm" | "empty" | "lam" | "Λ" | "ev" | "join" | "let" | "in" | "if" | "I"
+    ) || kind == Kind::Cartesian && matches!(name, "copy" | "discard")
+}
+
+/// The type names that can be used at some place.
+pub(super) struct Scope<'a> {
+    pub arity: &'a dyn Fn(&str) -> Option<usize>,
+    pub known: &'a [TypeDeclaration],
+    pub parameters: &'a [&'a str],
+}
+
+impl Scope<'_> {
+    pub fn row(&self, parser: &mut Parser<'_>, row: &Row) -> Option<Vec<Type>> {
+        row.types
+            .iter()
+            .map(|&ty| self.resolve(parser, ty, &row.span))
+            .collect_vec()
+            .into_iter()
+            .collect()
+    }
+
+    pub fn wire(&self, parser: &mut Parser<'_>, row: &Row) -> Option<Type> {
+        match self.row(parser, row)?[..] {
+            [only] => Some(only),
+            ref all => parser.fail(
+                row.span.clone(),
+                format!(
+                    "expected the type of one wire, found `{}`, which is {}",
+                    parser.spell(&row.span),
+                    count(all.len(), "wire")
+                ),
+            ),
+        }
+    }
+
+    fn resolve(&self, parser: &mut Parser<'_>, ty: TypeId, span: &Span) -> Option<Type> {
+        let made = match parser.types[ty].clone() {
+            TypeSyntax::Function(inputs, outputs) => {
+                let (inputs, outputs) = (self.row(parser, &inputs), self.row(parser, &outputs));
+                Type::function(&inputs?, &outputs?)
+            }
+            TypeSyntax::Named(at, arguments) => {
+                let name = parser.name_at(at);
+                let parameter = self.parameters.iter().position(|known| *known == name);
+                let Some(arity) = parameter.map(|_| 0).or_else(|| (self.arity)(name)) else {
+                    let known = self
+                        .known
+                        .iter()
+                        .map(|ty| ty.name)
+                        .chain(self.parameters.iter().copied());
+                    let near = if parser.mistakes.len() < super::parser::MOST_MISTAKES {
+                        suggestion(name, known)
+                    } else {
+                        String::new()
+                    };
+                    return parser.fail(at..at + 1, format!("unknown type `{name}`{near}"));
+                };
+                if arity != arguments.len() {
+                    return parser.fail(
+                        at..at + 1,
+                        format!(
+                            "`{name}` takes {}, but is given {}",
+                            count(arity, "type argument"),
+                            arguments.len()
+                        ),
+                    );
+                }
+                let arguments: Option<Vec<_>> =
+                    arguments.iter().map(|row| self.wire(parser, row)).collect();
+                parameter.map_or(Type::named(name, &arguments?), |position| {
+                    Ok(Type::var(TypeVar::new(position)))
+                })
+            }
+        };
+        made.map_or_else(|error| parser.fail(span.clone(), error.to_string()), Some)
+    }
+}
+
+struct Checker<'p, 'a> {
+    parser: &'p mut Parser<'a>,
+    kind: Kind,
+    types: Vec<TypeDeclaration>,
+    arities: FxHashMap<&'static str, usize>,
+    generators: Vec<Generator>,
+    by_name: FxHashMap<&'static str, Generator>,
+    literals: FxHashMap<LiteralKind, Generator>,
+}
+
+pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSignature {
+    let items = parse(parser);
+    let kind = if items.cartesian.is_some() {
+        Kind::Cartesian
+    } else {
+        parents.first().map_or(Kind::Monoidal, Signature::kind)
+    };
+    let (types, arities, generators, by_name, literals) = Default::default();
+    let mut checker = Checker {
+        parser,
+        kind,
+        types,
+        arities,
+        generators,
+        by_name,
+        literals,
+    };
+    parents
+        .iter()
+        .zip(&items.imports)
+        .for_each(|(parent, path)| checker.inherit(parent, path));
+    let describe = |heading: &Heading, generator| Declared {
+        name: heading.name,
+        generator,
+        docs: heading.attributes.docs.clone(),
+        value_type: heading.value.clone(),
+    };
+    let mut declared = items
+        .types
+        .iter()
+        .filter_map(|heading| {
+            checker
+                .declare_type(heading)
+                .map(|()| describe(heading, None))
+        })
+        .collect_vec();
+    declared.extend(items.generators.iter().filter_map(|(heading, rows)| {
+        Some(describe(heading, Some(checker.declare(heading, rows)?)))
+    }));
+    CheckedSignature {
+        signature: Signature::new(kind, checker.types, checker.generators),
+        declared,
+    }
+}
+
+impl Checker<'_, '_> {
+    fn inherit(&mut self, parent: &Signature, path: &Span) {
+        let (spelled, word) = (self.parser.spell(path), |kind| {
+            if kind == Kind::Cartesian {
+                "cartesian"
+            } else {
+                "monoidal"
+            }
+        });
+        if parent.kind() != self.kind {
+            return self.parser.report(
+                path.clone(),
+                format!(
+                    "`{spelled}` is {}, but this signature is {}",
+                    word(parent.kind()),
+                    word(self.kind)
+                ),
+            );
+        }
+        for &ty in parent.types() {
+            match self.arities.insert(ty.name, ty.arity) {
+                None => self.types.push(ty),
+                Some(arity) if arity == ty.arity => {}
+                Some(_) => self.parser.report(
+                    path.clone(),
+                    format!(
+                        "`{spelled}` declares the type `{}` differently from an earlier `use`",
+                        ty.name
+                    ),
+                ),
+            }
+        }
+        for generator in parent.generators() {
+            match self.by_name.get(generator.name()) {
+                None => self.add(generator, path),
+                Some(&known) if known == generator => {}
+                Some(known) => self.parser.report(
+                    path.clone(),
+                    format!(
+                        "`{spelled}` declares `{generator}`, but an earlier `use` declares \
+                         `{known}`"
+                    ),
+                ),
+            }
+        }
+    }
+
+    fn add(&mut self, generator: Generator, span: &Span) {
+        if let Some(other) = generator
+            .declaration()
+            .literal
+            .and_then(|kind| self.literals.insert(kind, generator))
+        {
+            self.parser.report(
+                span.clone(),
+                format!(
+                    "bare literals of this kind already mean `{}`, so they cannot mean `{}`",
+                    other.name(),
+                    generator.name()
+                ),
+            );
+        }
+        self.by_name.insert(generator.name(), generator);
+        self.generators.push(generator);
+    }
+
+    fn fresh_name(&mut self, at: Name, what: &str, taken: bool) -> Option<&'static str> {
+        match self.parser.name_at(at) {
+            name if is_reserved(name, self.kind) => self.parser.fail(
+                at..at + 1,
+                format!("`{name}` is reserved, and cannot name a {what}"),
+            ),
+            name if taken => self
+                .parser
+                .fail(at..at + 1, format!("the {what} `{name}` is declared twice")),
+            name => Some(symbol(name)),
+        }
+    }
+
+    fn declare_type(&mut self, heading: &Heading) -> Option<()> {
+        if let Some(span) = heading
+            .value
+            .as_ref()
+            .or(heading.attributes.literal.as_ref())
+        {
+            self.parser
+                .report(span.clone(), "only a generator can carry a value");
+        }
+        let name = self.fresh_name(
+            heading.name,
+            "type",
+            self.arities.contains_key(self.parser.name_at(heading.name)),
+        )?;
+        self.arities.insert(name, heading.parameters.len());
+        self.types.push(TypeDeclaration {
+            name,
+            arity: heading.parameters.len(),
+        });
+        Some(())
+    }
+
+    fn value_type(&mut self, span: &Span) -> Option<ValueType> {
+        match self.parser.spell_all(span.clone()).as_str() {
+            "" => self.parser.fail(
+                span.start..span.start + 1,
+                "expected the Rust type of the values",
+            ),
+            name if self.parser.mode != Mode::Text || matches!(name, "i64" | "bool" | "String") => {
+                Some(value_type(name))
+            }
+            name => self.parser.fail(
+                span.clone(),
+                format!(
+                    "unknown value type `{name}`: text offers `i64`, `bool` and `String`, and \
+                     `signature!` any Rust type"
+                ),
+            ),
+        }
+    }
+
+    fn declare(&mut self, heading: &Heading, [inputs, outputs]: &[Row; 2]) -> Option<Generator> {
+        let (at, mut parameters) = (heading.name..heading.name + 1, Vec::new());
+        let name = self.fresh_name(
+            heading.name,
+            "generator",
+            self.by_name.contains_key(self.parser.name_at(heading.name)),
+        );
+        if heading.parameters.len() > crate::bounds::MAX_TYPE_SIZE {
+            return self.parser.fail(
+                at,
+                format!(
+                    "the number of type parameters is past the limit of {}",
+                    crate::bounds::MAX_TYPE_SIZE
+                ),
+            );
+        }
+        for &parameter in &heading.parameters {
+            parameters.push(self.fresh_name(
+                parameter,
+                "type parameter",
+                parameters.contains(&self.parser.name_at(parameter)),
+            )?);
+        }
+        let scope = Scope {
+            arity: &|name| self.arities.get(name).copied(),
+            known: &self.types,
+            parameters: &parameters,
+        };
+        let (inputs, results) = (
+            scope.row(self.parser, inputs),
+            scope.row(self.parser, outputs),
+        );
+        let value = heading
+            .value
+            .as_ref()
+            .map_or(Some(None), |span| self.value_type(span).map(Some))?;
+        let (name, inputs, results) = (name?, inputs?, results?);
+        if self.kind == Kind::Cartesian && results.is_empty() {
+            return self.parser.fail(
+                outputs.span.clone(),
+                format!(
+                    "`{name}` needs an output: in a cartesian signature, an edge without one is \
+                     dead code"
+                ),
+            );
+        }
+        let literal = match (&heading.attributes.literal, value.map(ValueType::name)) {
+            (None, _) => None,
+            (Some(_), Some(ty)) if inputs.is_empty() && results.len() == 1 => Some(match ty {
+                "bool" => LiteralKind::Bool,
+                "String" => LiteralKind::Text,
+                _ => LiteralKind::Number,
+            }),
+            (Some(span), _) => {
+                return self.parser.fail(
+                    span.clone(),
+                    format!(
+                        "a literal has a value, no inputs and one output, as in `{name}[i64]: I \
+                         -> N`"
+                    ),
+                );
+            }
+        };
+        let generator = Generator::new(Declaration {
+            name,
+            type_parameters: parameters.len(),
+            value,
+            literal,
+            inputs: inputs.into(),
+            outputs: results.into(),
+        });
+        self.add(generator, &at);
+        Some(generator)
+    }
+}

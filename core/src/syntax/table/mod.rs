@@ -1,0 +1,84 @@
+//! Checked signatures, graphs and rules as bytes, which is how a macro hands them to the program.
+//!
+//! One byte string costs rustc next to nothing, where the same data as Rust expressions would have
+//! to be type-checked and compiled. A table is read only by the version that wrote it, so the
+//! format is free to change and a malformed table is a broken invariant.
+//!
+//! A table is a run of variable-length numbers. A name or type is written out at its first use,
+//! and after that by its number. Values are kept as text, since a macro cannot run the user's types.
+
+mod read;
+mod write;
+
+pub(crate) use read::Reader;
+pub use read::read_shape;
+pub use write::{RulesTable, diagram_table, signature_table};
+
+pub use crate::model::{Bindings, Value, ValueType, Values};
+
+use crate::model::{Direction, Generator, Kind, LiteralKind};
+
+/// Whether the generator is a family indexed by a value.
+pub fn has_value(generator: Generator) -> bool {
+    generator.declaration().value.is_some()
+}
+
+/// Declines a match whose guard is false.
+#[inline]
+pub fn require(condition: bool) -> Option<()> {
+    condition.then_some(())
+}
+
+/// A rule's computed values.
+pub fn values<const N: usize>(values: [Value; N]) -> Values {
+    values.into_iter().collect()
+}
+
+/// Stands in an expansion that also holds a compile error.
+pub fn broken<T>() -> T {
+    unreachable!("a program with a compile error does not run")
+}
+
+/// A choice that is written as its position in [`Self::ALL`].
+pub(crate) trait Tag: Copy + PartialEq + 'static {
+    const ALL: &[Self];
+}
+
+macro_rules! tags {
+    ($(enum $name:ident { $($variant:ident),* })*) => {$(
+        #[derive(Clone, Copy, PartialEq)]
+        pub(crate) enum $name { $($variant),* }
+
+        impl Tag for $name {
+            const ALL: &[Self] = &[$(Self::$variant),*];
+        }
+    )*};
+}
+
+tags! {
+    enum TypeTag { Seen, Named, Function, Var }
+    enum OpTag { Generator, Ev, Lam, Join, Copy, Discard, Hole, Gap }
+    enum SlotTag { Empty, Known, Var }
+    enum ItemTag { Equation, Beta, Eta, Included }
+}
+
+impl Tag for bool {
+    const ALL: &[Self] = &[false, true];
+}
+
+impl Tag for Kind {
+    const ALL: &[Self] = &[Self::Monoidal, Self::Cartesian];
+}
+
+impl Tag for Direction {
+    const ALL: &[Self] = &[Self::Forward, Self::Backward];
+}
+
+impl Tag for Option<LiteralKind> {
+    const ALL: &[Self] = &[
+        None,
+        Some(LiteralKind::Number),
+        Some(LiteralKind::Bool),
+        Some(LiteralKind::Text),
+    ];
+}

@@ -1,0 +1,98 @@
+//! Reading numbers, types and signatures back, which macros and programs both do.
+
+use super::{Tag, TypeTag};
+use crate::id::Id;
+use crate::model::{
+    Declaration, Generator, Signature, Type, TypeDeclaration, TypeVar, ValueType, symbol,
+};
+
+/// The signature in `table` as a macro sees it, with its value types known only by name.
+///
+/// # Panics
+/// If `table` did not come from [`signature_table`](super::signature_table).
+pub fn read_shape(table: &[u8]) -> Signature {
+    Reader::new(table).signature(ValueType::opaque)
+}
+
+pub(crate) struct Reader<'a> {
+    pub rest: &'a [u8],
+    texts: Vec<&'a str>,
+    types: Vec<Type>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(table: &'a [u8]) -> Self {
+        Self {
+            rest: table,
+            texts: Vec::new(),
+            types: Vec::new(),
+        }
+    }
+
+    fn take(&mut self, count: usize) -> &'a [u8] {
+        self.rest.split_off(..count).expect("a table is whole")
+    }
+
+    pub fn number(&mut self) -> usize {
+        let last = self.rest.iter().take_while(|&&byte| byte >= 0x80).count();
+        let digits = self.take(last + 1).iter().rev();
+        digits.fold(0, |high, byte| high << 7 | usize::from(byte & 0x7f))
+    }
+
+    pub fn tag<T: Tag>(&mut self) -> T {
+        T::ALL[self.number()]
+    }
+
+    pub fn list<T, All: FromIterator<T>>(&mut self, mut read: impl FnMut(&mut Self) -> T) -> All {
+        (0..self.number()).map(|_| read(self)).collect()
+    }
+
+    pub fn text(&mut self) -> &'a str {
+        let index = self.number();
+        if index == self.texts.len() {
+            let length = self.number();
+            let text = str::from_utf8(self.take(length));
+            self.texts.push(text.expect("a table's text is UTF-8"));
+        }
+        self.texts[index]
+    }
+
+    fn ty(&mut self) -> Type {
+        let ty = match self.tag() {
+            TypeTag::Seen => {
+                let index = self.number();
+                return self.types[index];
+            }
+            TypeTag::Named => Type::named(self.text(), &self.types()),
+            TypeTag::Function => Type::function(&self.types(), &self.types()),
+            TypeTag::Var => Ok(Type::var(TypeVar::new(self.number()))),
+        };
+        let ty = ty.expect("a table's types were checked");
+        self.types.push(ty);
+        ty
+    }
+
+    pub fn types(&mut self) -> Box<[Type]> {
+        self.list(Self::ty)
+    }
+
+    /// Calls `value_type` with the name of each generator's value type, in the order declared.
+    pub fn signature(&mut self, mut value_type: impl FnMut(&str) -> ValueType) -> Signature {
+        let kind = self.tag();
+        let types = self.list(|reader| TypeDeclaration {
+            name: symbol(reader.text()),
+            arity: reader.number(),
+        });
+        let generators = self.list(|reader| {
+            Generator::new(Declaration {
+                name: symbol(reader.text()),
+                type_parameters: reader.number(),
+                value: reader.tag::<bool>().then(|| value_type(reader.text())),
+                literal: reader.tag(),
+                inputs: reader.types(),
+                outputs: reader.types(),
+            })
+        });
+        Signature::new(kind, types, generators)
+    }
+}

@@ -1,0 +1,300 @@
+//! The grammar of diagrams and rules, in both notations. Chains are read by loops.
+
+use super::parser::Parser;
+use super::tree::{Binder, Let, Rule, RuleItem, Term, TermId, TermKind, Word};
+use super::{Mode, TokenKind};
+
+type Parse<'a> = fn(&mut Parser<'a>) -> Option<TermId>;
+
+impl<'a> Parser<'a> {
+    fn term(&mut self, start: usize, kind: TermKind) -> Option<TermId> {
+        Some(self.terms.add(Term {
+            kind,
+            span: start..self.at,
+        }))
+    }
+
+    /// The named inputs, if there are any, and the body.
+    pub fn diagram(&mut self) -> Option<(Option<Vec<Binder>>, TermId)> {
+        let inputs = if self.eat("|") {
+            Some(self.list("|", Self::binder)?)
+        } else {
+            None
+        };
+        let body = self.side(inputs.is_some())?;
+        Some((inputs, body))
+    }
+
+    fn side(&mut self, named: bool) -> Option<TermId> {
+        if named { self.named() } else { self.sum() }
+    }
+
+    fn at_rule_name(&self, position: usize) -> bool {
+        !self.name_at(position).is_empty() && self.marks_at(position + 1, ":")
+    }
+
+    pub fn rule(&mut self) -> Option<Rule> {
+        self.skip_attributes()?;
+        let start = self.start();
+        let name = self.at_rule_name(start).then_some(start);
+        self.at += if name.is_some() { 2 } else { 0 };
+        let (inputs, left) = self.diagram()?;
+        let both_ways = self.eat("<=>").then(|| self.at - 3..self.at);
+        if both_ways.is_none() && !self.eat("=>") {
+            return self.expected("`=>` or `<=>`");
+        }
+        let right = self.side(inputs.is_some())?;
+        let guard = if self.eat_word("if") {
+            Some(self.guard()?)
+        } else {
+            None
+        };
+        Some(Rule {
+            start,
+            name,
+            inputs,
+            sides: [left, right],
+            both_ways,
+            guard,
+        })
+    }
+
+    fn skip_attributes(&mut self) -> Option<()> {
+        while self.sees("#[") && self.name_at(self.at + 2) == "doc" {
+            self.at += 2;
+            self.enclosed("]")?;
+        }
+        Some(())
+    }
+
+    fn guard(&mut self) -> Option<super::Span> {
+        if self.mode != Mode::Tokens {
+            return self.fail(
+                self.at - 1..self.at,
+                "a guard is Rust code, so it needs the token form of `rule!` or `rules!`",
+            );
+        }
+        self.expect("{")?;
+        self.enclosed("}")
+    }
+
+    /// One item of a list of rules. After a mistake the cursor is at the start of the next.
+    pub fn rule_item(&mut self) -> Option<RuleItem> {
+        let start = self.at;
+        let item = self.bare_rule_item().and_then(|item| {
+            if self.eat(",") || self.at_end() {
+                Some(item)
+            } else {
+                self.expected("`,`")
+            }
+        });
+        if item.is_none() {
+            let failed = std::mem::replace(&mut self.at, start);
+            let mut bars = 0;
+            while let Some(kind) = self.kind_at(self.at) {
+                bars += usize::from(*kind == TokenKind::Mark('|'));
+                self.at += 1;
+                let next = self.at_rule_name(self.at)
+                    || self.marks_at(self.at, "..")
+                    || self.marks_at(self.at, "#");
+                if *kind == TokenKind::Mark(',') && self.at > failed && bars % 2 == 0 && next {
+                    break;
+                }
+            }
+        }
+        item
+    }
+
+    fn bare_rule_item(&mut self) -> Option<RuleItem> {
+        self.skip_attributes()?;
+        if self.eat("..") {
+            let path = self.skip_until(|parser| parser.marks_at(parser.at, ","));
+            return if path.is_empty() {
+                self.expected("the name of a set of rules")
+            } else {
+                Some(RuleItem::Included(path))
+            };
+        }
+        let start = self.start();
+        if self.at_rule_name(start) {
+            self.rule().map(RuleItem::Rule)
+        } else {
+            self.expected("a rule's name and a colon")
+        }
+    }
+
+    fn chain(
+        &mut self,
+        mark: &str,
+        part: Parse<'a>,
+        kind: fn(Vec<TermId>) -> TermKind,
+    ) -> Option<TermId> {
+        let (start, first) = (self.start(), part(self)?);
+        if !self.sees(mark) {
+            return Some(first);
+        }
+        let mut parts = vec![first];
+        while self.eat(mark) {
+            parts.push(part(self)?);
+        }
+        self.term(start, kind(parts))
+    }
+
+    fn sum(&mut self) -> Option<TermId> {
+        let tensors: Parse<'a> = |parser| {
+            parser.chain(
+                ";",
+                |parser| parser.chain("*", Self::combinator, TermKind::Tensor),
+                TermKind::Sequence,
+            )
+        };
+        self.nested(|parser| parser.chain("+", tensors, TermKind::Sum))
+    }
+
+    fn bracketed_sum(&mut self) -> Option<TermId> {
+        self.expect("(")?;
+        let inner = self.sum()?;
+        self.expect(")").map(|()| inner)
+    }
+
+    fn combinator(&mut self) -> Option<TermId> {
+        let start = self.start();
+        if self.sees("(") {
+            return self.bracketed_sum();
+        }
+        if self.eat_word("lam") || self.eat_word("Λ") {
+            let mut bound = self.type_arguments()?;
+            if bound.as_ref().is_some_and(|rows| rows.len() != 1) {
+                return self.fail(
+                    start..self.at,
+                    "`lam` takes the wires that it binds as one type, as in `lam<A * B>`",
+                );
+            }
+            let body = self.bracketed_sum()?;
+            return self.term(
+                start,
+                TermKind::Curry(bound.as_mut().and_then(Vec::pop).map(Box::new), body),
+            );
+        }
+        let atom = self.atom("a diagram")?;
+        if self.sees("(") {
+            return self.fail(
+                self.at..self.at + 1,
+                "arguments belong to named notation, which starts with its inputs: `|x, y| ...`, \
+                 or `|| ...` for none",
+            );
+        }
+        Some(atom)
+    }
+
+    fn atom(&mut self, what: &str) -> Option<TermId> {
+        let start = self.start();
+        let signed =
+            self.sees("-") && matches!(self.kind_at(start + 1), Some(TokenKind::Number(_)));
+        if signed || matches!(self.peek(), Some(TokenKind::Number(_) | TokenKind::Text(_))) {
+            self.at += 1 + usize::from(signed);
+            return self.term(start, TermKind::Literal);
+        }
+        if matches!(self.name_at(start), "in" | "if" | "let") {
+            return self.expected(what);
+        }
+        let (name, types) = (self.name(what)?, self.type_arguments()?);
+        let value = if self.eat("[") {
+            Some(self.enclosed("]")?)
+        } else {
+            None
+        };
+        self.term(start, TermKind::Word(Box::new(Word { name, types, value })))
+    }
+
+    fn binder(&mut self) -> Option<Binder> {
+        let name = self.name("a name for a wire")?;
+        let ty = if self.eat(":") {
+            Some(self.row()?)
+        } else {
+            None
+        };
+        Some(Binder { name, ty })
+    }
+
+    fn named(&mut self) -> Option<TermId> {
+        self.nested(|parser| {
+            let (start, mut lets) = (parser.start(), Vec::new());
+            while parser.eat_word("let") {
+                lets.push(parser.binding()?);
+            }
+            let body = parser.application()?;
+            if parser.sees("+") {
+                return parser.fail(
+                    parser.at..parser.at + 1,
+                    "`+` would be misread as addition here: for an e-box write `join(t, u)`",
+                );
+            }
+            if lets.is_empty() {
+                Some(body)
+            } else {
+                parser.term(start, TermKind::Lets(lets, body))
+            }
+        })
+    }
+
+    fn binding(&mut self) -> Option<Let> {
+        let binders = if self.eat("(") {
+            self.list(")", Self::binder)?
+        } else {
+            vec![self.binder()?]
+        };
+        self.expect("=")?;
+        let value = self.named()?;
+        if self.eat_word("in") {
+            Some(Let { binders, value })
+        } else {
+            self.expected("`in`")
+        }
+    }
+
+    fn tuple(&mut self) -> Option<TermId> {
+        let start = self.start();
+        self.expect("(")?;
+        let parts = self.list(")", Self::named)?;
+        self.term(start, TermKind::Tuple(parts))
+    }
+
+    fn application(&mut self) -> Option<TermId> {
+        let start = self.start();
+        if self.eat("|") {
+            let (binders, body) = (self.list("|", Self::binder)?, self.named()?);
+            return self.term(start, TermKind::Lambda(binders, body));
+        }
+        let (head, mut calls) = (self.head()?, Vec::new());
+        while self.sees("(") {
+            calls.push(self.tuple()?);
+        }
+        if calls.is_empty() {
+            Some(head)
+        } else {
+            self.term(start, TermKind::Apply(head, calls))
+        }
+    }
+
+    fn head(&mut self) -> Option<TermId> {
+        let start = self.start();
+        if self.sees("(") {
+            self.tuple()
+        } else if self.eat("?") {
+            let name = self.name("a name for the hole")?;
+            let arguments = if self.sees("(") {
+                Some(self.tuple()?)
+            } else {
+                None
+            };
+            self.term(start, TermKind::Hole(name, arguments))
+        } else if self.eat_word("join") {
+            self.expect("(")?;
+            let alternatives = self.list(")", Self::named)?;
+            self.term(start, TermKind::Join(alternatives))
+        } else {
+            self.atom("a term")
+        }
+    }
+}
