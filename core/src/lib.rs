@@ -55,6 +55,8 @@ mod rewrite;
 mod rule;
 #[cfg(feature = "engines")]
 mod run;
+#[cfg(feature = "serde")]
+mod save;
 
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};

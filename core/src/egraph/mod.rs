@@ -2,8 +2,6 @@
 
 mod engine;
 mod saturation;
-#[cfg(feature = "serde")]
-mod save;
 mod search;
 
 use std::any::{Any, TypeId};
@@ -33,12 +31,12 @@ pub struct Root {
 ///
 /// The inputs of different roots correspond by position.
 pub struct EGraph {
-    owner: u64,
-    signature: Signature,
-    roots: IdVec<RootId, Diagram>,
-    engine: Engine,
-    schedule: Schedule,
-    recording: bool,
+    pub(crate) owner: u64,
+    pub(crate) signature: Signature,
+    pub(crate) roots: IdVec<RootId, Diagram>,
+    pub(crate) engine: Engine,
+    pub(crate) schedule: Schedule,
+    pub(crate) recording: bool,
 }
 
 impl EGraph {

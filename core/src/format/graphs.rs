@@ -15,7 +15,7 @@ id! {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Tables {
+pub(crate) struct Tables {
     cartesian: bool,
     declarations: Vec<String>,
     types: Vec<SavedType>,
@@ -80,7 +80,7 @@ pub(crate) struct Encoder {
 }
 
 impl Encoder {
-    pub(super) fn new(signature: &Signature) -> Self {
+    pub fn new(signature: &Signature) -> Self {
         Self {
             tables: Tables {
                 cartesian: signature.is_cartesian(),
@@ -91,7 +91,7 @@ impl Encoder {
         }
     }
 
-    pub(super) fn finish(self) -> Result<Tables> {
+    pub fn finish(self) -> Result<Tables> {
         self.failure.map_or(Ok(self.tables), Err)
     }
 
@@ -194,7 +194,7 @@ pub(crate) struct Decoder {
 }
 
 impl Decoder {
-    pub(super) fn new(signature: &Signature, tables: Tables) -> Result<Self> {
+    pub fn new(signature: &Signature, tables: Tables) -> Result<Self> {
         let known: rustc_hash::FxHashSet<_> = declarations(signature).collect();
         if tables.cartesian != signature.is_cartesian() {
             return Err(Error::SignatureMismatch {

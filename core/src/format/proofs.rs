@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Decoder, Encoder, Kind, SavedGraph, damaged, ensure};
-use crate::model::{Direction, Head, Result, Signature, SourcePosition, symbol};
-use crate::proof::{Assumption, Link, Proof, Raw, Reason, RuleUse};
+use super::{Decoder, Encoder, SavedGraph, damaged, ensure};
+use crate::model::{Direction, Head, Result, SourcePosition, symbol};
+use crate::proof::{Assumption, Raw, Reason, RuleUse};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedUse {
@@ -32,10 +32,10 @@ pub(crate) struct SavedStep {
 }
 
 #[derive(Serialize, Deserialize)]
-struct SavedProof {
-    start: SavedGraph,
-    steps: Vec<SavedStep>,
-    end: SavedGraph,
+pub(crate) struct SavedProof {
+    pub start: SavedGraph,
+    pub steps: Vec<SavedStep>,
+    pub end: SavedGraph,
 }
 
 impl From<&Reason> for SavedReason {
@@ -118,37 +118,5 @@ impl Decoder {
             )?;
         }
         Ok(Raw::new(context, sides, (&saved.reason).into()))
-    }
-}
-
-impl Proof {
-    /// The proof as JSON, which every later release can load. Each step is written with its whole context.
-    ///
-    /// # Errors
-    /// If a value's `FromStr` does not read back what its `Display` writes.
-    pub fn to_json(&self) -> Result<String> {
-        super::write(Kind::Proof, self.end().signature(), |encoder| SavedProof {
-            start: encoder.graph(self.start().graph()),
-            steps: self.steps().map(|step| encoder.step(&step.raw)).collect(),
-            end: encoder.graph(self.end().graph()),
-        })
-    }
-
-    /// Loads a saved proof. Its diagrams are validated; whether its steps follow is for [`Self::check`].
-    ///
-    /// # Errors
-    /// If `signature` lacks a declaration of the saved one, or the file is damaged or of a newer format.
-    pub fn from_json(signature: &Signature, json: &str) -> Result<Self> {
-        let (mut decoder, saved): (_, SavedProof) = super::read(Kind::Proof, signature, json)?;
-        let links = saved
-            .steps
-            .iter()
-            .map(|step| decoder.step(step).map(Link::Step))
-            .collect::<Result<_>>()?;
-        Ok(Self::from_links(
-            &decoder.diagram(&saved.start)?,
-            links,
-            &decoder.diagram(&saved.end)?,
-        ))
     }
 }

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, json};
 
-use super::{EGraph, Engine};
+use super::file::{Kind, read, write};
 use crate::cartesian::egraph::save::SavedClasses;
 use crate::cartesian::egraph::{ClassId, Classes};
+use crate::egraph::{EGraph, Engine};
 use crate::engine::Schedule;
-use crate::format::{Kind, SavedGraph, damaged};
+use crate::format::{SavedGraph, damaged};
 use crate::id::Id;
 use crate::model::{Error, Result, Signature};
 use crate::monoidal::egraph::Regions;
@@ -34,7 +35,7 @@ impl EGraph {
     /// # Errors
     /// If a value's `FromStr` does not read back what its `Display` writes.
     pub fn to_json(&self) -> Result<String> {
-        crate::format::write(Kind::EGraph, &self.signature, |encoder| SavedEGraph {
+        write(Kind::EGraph, &self.signature, |encoder| SavedEGraph {
             roots: self
                 .roots
                 .iter()
@@ -59,8 +60,7 @@ impl EGraph {
     /// # Errors
     /// If `signature` lacks a declaration of the saved one, or the file is damaged or of a newer format.
     pub fn from_json(signature: &Signature, json: &str) -> Result<Self> {
-        let (mut decoder, saved): (_, SavedEGraph) =
-            crate::format::read(Kind::EGraph, signature, json)?;
+        let (mut decoder, saved): (_, SavedEGraph) = read(Kind::EGraph, signature, json)?;
         let roots = saved
             .roots
             .iter()
