@@ -1,9 +1,9 @@
 //! Optimises an arithmetic program, and prints it before and after with the rules that fired.
 //!
 //! ```text
-//! cargo run --release --example quickstart
-//! cargo run --release --example quickstart -- '|a| (|x| plus(x, x))(mult(a, 3))'
-//! cargo run --release --example quickstart -- program.txt
+//! cargo run --release -p cospan-arith --example quickstart
+//! cargo run --release -p cospan-arith --example quickstart -- '|a| (|x| plus(x, x))(mult(a, 3))'
+//! cargo run --release -p cospan-arith --example quickstart -- program.txt
 //! ```
 
 use std::error::Error;
