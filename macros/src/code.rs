@@ -93,10 +93,9 @@ impl Code<'_> {
             TokenKind::Text(text) => text.contains(name),
             _ => false,
         };
-        self.source.tokens[span.clone()]
-            .iter()
-            .any(mentions)
-            .then_some(())?;
+        if !self.source.tokens[span.clone()].iter().any(mentions) {
+            return None;
+        }
         syn::parse2(self.source.rust(&(token..token + 1))).ok()
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// One state of one host. No two are alike.
+/// A stamp for one state of one graph. No two states share a stamp, even in different graphs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Edition(u64);
 

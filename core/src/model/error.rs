@@ -2,30 +2,25 @@
 
 use std::fmt;
 
-use itertools::Itertools;
-
 use crate::model::{Type, Types};
 
 /// What went wrong. An exhausted budget is not an error: see `Stop`.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// Text did not parse or check. Independent mistakes come together.
-    #[error("{}", .diagnostics.iter().join("\n"))]
     #[non_exhaustive]
     Text {
         /// The mistakes, in the order of the text.
         diagnostics: Vec<Diagnostic>,
     },
     /// Neither of two signatures holds all the declarations of the other.
-    #[error("the signatures do not fit: {reason}")]
     #[non_exhaustive]
     SignatureMismatch {
         /// A declaration that tells them apart.
         reason: String,
     },
     /// Wires of the wrong number or type.
-    #[error("{place} needs `{}`, but was given `{}`", Types(.expected), Types(.found))]
     #[non_exhaustive]
     TypeMismatch {
         /// Where the wires meet.
@@ -36,7 +31,6 @@ pub enum Error {
         found: Vec<Type>,
     },
     /// A name that the signature does not declare.
-    #[error("unknown {kind} `{name}`{}", .nearest.iter().map(|n| format!("; did you mean `{n}`?")).join(""))]
     #[non_exhaustive]
     UnknownName {
         /// What was looked for, such as "generator".
@@ -47,7 +41,6 @@ pub enum Error {
         nearest: Option<String>,
     },
     /// A value that is missing, unwanted, unreadable or of the wrong Rust type.
-    #[error("bad value for `{generator}`: {reason}")]
     #[non_exhaustive]
     Value {
         /// The generator that was to carry it.
@@ -56,14 +49,12 @@ pub enum Error {
         reason: String,
     },
     /// Something that breaks a condition on diagrams or rules.
-    #[error("{reason}")]
     #[non_exhaustive]
     Invalid {
         /// The condition, and how it is broken.
         reason: String,
     },
     /// A match or root was used with something other than what it came from.
-    #[error("this {what} belongs to another {owner}")]
     #[non_exhaustive]
     Foreign {
         /// What was misused.
@@ -72,7 +63,6 @@ pub enum Error {
         owner: &'static str,
     },
     /// A step of a proof does not follow.
-    #[error("step {step} of the proof is wrong: {reason}")]
     #[non_exhaustive]
     BadProof {
         /// The step, counted from 1.
@@ -81,14 +71,12 @@ pub enum Error {
         reason: String,
     },
     /// Saved data is damaged, of another kind, or of a newer format.
-    #[error("cannot load: {reason}")]
     #[non_exhaustive]
     Saved {
         /// What is wrong with it.
         reason: String,
     },
     /// The guard or a computed value of a rule panicked. An e-graph keeps all that it had found, and can go on.
-    #[error("the Rust code in rule `{rule}` panicked: {message}")]
     #[non_exhaustive]
     Panicked {
         /// The rule's name.
@@ -97,7 +85,6 @@ pub enum Error {
         message: String,
     },
     /// Something grew past a stated limit.
-    #[error("{what} is past the limit of {limit}")]
     #[non_exhaustive]
     TooLarge {
         /// What grew.
@@ -106,6 +93,51 @@ pub enum Error {
         limit: usize,
     },
 }
+
+// Written out, since a derive would make both builds of this crate wait for a procedural macro.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text { diagnostics } => {
+                let each: Vec<_> = diagnostics.iter().map(Diagnostic::to_string).collect();
+                f.write_str(&each.join("\n"))
+            }
+            Self::SignatureMismatch { reason } => write!(f, "the signatures do not fit: {reason}"),
+            Self::TypeMismatch {
+                place,
+                expected,
+                found,
+            } => {
+                let (expected, found) = (Types(expected), Types(found));
+                write!(f, "{place} needs `{expected}`, but was given `{found}`")
+            }
+            Self::UnknownName {
+                kind,
+                name,
+                nearest,
+            } => {
+                write!(f, "unknown {kind} `{name}`")?;
+                match nearest {
+                    Some(nearest) => write!(f, "; did you mean `{nearest}`?"),
+                    None => Ok(()),
+                }
+            }
+            Self::Value { generator, reason } => write!(f, "bad value for `{generator}`: {reason}"),
+            Self::Invalid { reason } => f.write_str(reason),
+            Self::Foreign { what, owner } => write!(f, "this {what} belongs to another {owner}"),
+            Self::BadProof { step, reason } => {
+                write!(f, "step {step} of the proof is wrong: {reason}")
+            }
+            Self::Saved { reason } => write!(f, "cannot load: {reason}"),
+            Self::Panicked { rule, message } => {
+                write!(f, "the Rust code in rule `{rule}` panicked: {message}")
+            }
+            Self::TooLarge { what, limit } => write!(f, "{what} is past the limit of {limit}"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 

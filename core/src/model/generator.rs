@@ -3,8 +3,6 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use itertools::Itertools;
-
 use super::intern::{Interner, hash_of};
 use super::{Type, Types, ValueType};
 
@@ -82,7 +80,10 @@ impl fmt::Display for Generator {
             write!(
                 f,
                 "<{}>",
-                (0..*type_parameters).map(|i| format!("'{i}")).join(", ")
+                (0..*type_parameters)
+                    .map(|i| format!("'{i}"))
+                    .collect::<Vec<_>>()
+                    .join(", ")
             )?;
         }
         if let Some(value) = value {

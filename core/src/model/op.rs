@@ -5,8 +5,6 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use super::{Generator, Graph, Type, Value, hash_of};
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::id::Id;
@@ -334,7 +332,7 @@ impl Op {
         self.0.generic
     }
 
-    /// One, and one more for every edge inside.
+    /// The number of edges that this one counts as: itself, and every edge inside it.
     pub(crate) fn size(&self) -> usize {
         self.0.size
     }
@@ -400,7 +398,8 @@ impl fmt::Debug for Op {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{self}")?;
         if !self.type_arguments().is_empty() {
-            write!(f, "<{}>", self.type_arguments().iter().format(", "))?;
+            let arguments: Vec<_> = self.type_arguments().iter().map(Type::to_string).collect();
+            write!(f, "<{}>", arguments.join(", "))?;
         }
         Ok(())
     }

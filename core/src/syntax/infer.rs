@@ -2,8 +2,6 @@
 //!
 //! Types can double at each `let`, so every walk over one stops at the limit on a type's size.
 
-use itertools::Itertools;
-
 use super::Span;
 use crate::bounds::MAX_TYPE_SIZE;
 use crate::id::{Id, IdVec};
@@ -188,13 +186,13 @@ impl Inference {
                 State::Free(span) if generic => Type::var(self.generics.add(span)),
                 State::Free(span) => default.ok_or(Unresolved::Open(span))?,
                 State::Formed(former, parts) => {
-                    let (known, open): (Vec<_>, Vec<_>) =
-                        parts
-                            .into_iter()
-                            .partition_map(|part| match self.find(part) {
-                                Ty::Known(ty) => itertools::Either::Left(ty),
-                                other => itertools::Either::Right(other),
-                            });
+                    let (mut known, mut open) = (Vec::new(), Vec::new());
+                    for part in parts {
+                        match self.find(part) {
+                            Ty::Known(ty) => known.push(ty),
+                            other => open.push(other),
+                        }
+                    }
                     if open.iter().any(|&part| part != Ty::Broken) {
                         todo.extend(open.into_iter().rev());
                         continue;
@@ -234,7 +232,11 @@ impl Inference {
         if row.is_empty() {
             "I".to_owned()
         } else {
-            row.iter().take(40).map(&mut part).join(" * ")
+            row.iter()
+                .take(40)
+                .map(&mut part)
+                .collect::<Vec<_>>()
+                .join(" * ")
         }
     }
 
@@ -248,6 +250,7 @@ impl Inference {
                 parts
                     .iter()
                     .map(|&part| self.show_one(part, fuel))
+                    .collect::<Vec<_>>()
                     .join(", ")
             ),
             Some((Former::Function(inputs), parts)) => {

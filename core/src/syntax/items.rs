@@ -26,13 +26,45 @@ pub(super) struct Items {
     pub generators: Vec<(Heading, [Row; 2])>,
 }
 
+/// What stands between two semicolons.
+enum Item {
+    Cartesian(Span),
+    Import(Span),
+    Types(Vec<Heading>),
+    /// Generators that share their inputs and outputs.
+    Generators(Vec<Heading>, [Row; 2]),
+    /// Nothing to declare, as after a closing doc comment.
+    Empty,
+}
+
+impl Items {
+    fn add(&mut self, item: Item) {
+        match item {
+            Item::Cartesian(span) => self.cartesian = Some(span),
+            Item::Import(path) => self.imports.push(path),
+            Item::Types(headings) => self.types.extend(headings),
+            Item::Generators(headings, rows) => {
+                for heading in headings {
+                    self.generators.push((heading, rows.clone()));
+                }
+            }
+            Item::Empty => {}
+        }
+    }
+}
+
 pub(super) fn parse(parser: &mut Parser<'_>) -> Items {
     let mut items = Items::default();
     while parser.kind_at(parser.at).is_some() {
-        if item(parser, &mut items).is_none() {
-            while parser.kind_at(parser.at).is_some() && !parser.eat(";") {
-                parser.at += 1;
+        if let Some(item) = item(parser) {
+            items.add(item);
+            if parser.at_end() || parser.expect(";").is_some() {
+                continue;
             }
+        }
+        // After a mistake, resume at the next item.
+        while parser.kind_at(parser.at).is_some() && !parser.eat(";") {
+            parser.at += 1;
         }
     }
     items
@@ -81,47 +113,42 @@ fn headings(parser: &mut Parser<'_>, attributes: &Attributes, what: &str) -> Opt
     Some(all)
 }
 
-fn item(parser: &mut Parser<'_>, items: &mut Items) -> Option<()> {
+fn item(parser: &mut Parser<'_>) -> Option<Item> {
     let (attributes, start) = (attributes(parser)?, parser.at);
+    // A keyword is an ordinary name where it is being declared, as in `type: A -> B`.
     let is_keyword = ![":", ",", "<", "["]
         .iter()
         .any(|mark| parser.marks_at(start + 1, mark))
         || parser.marks_at(start + 1, "::");
     if parser.at_end() {
-        return Some(());
+        Some(Item::Empty)
     } else if is_keyword && parser.eat_word("cartesian") {
-        items.cartesian = Some(start..parser.at);
+        Some(Item::Cartesian(start..parser.at))
     } else if is_keyword && parser.eat_word("type") {
-        items
-            .types
-            .extend(headings(parser, &attributes, "a name for a type")?);
+        headings(parser, &attributes, "a name for a type").map(Item::Types)
     } else if is_keyword && parser.eat_word("use") {
-        let path = parser.skip_until(|parser| parser.marks_at(parser.at, ";"));
-        match parser.mode {
-            Mode::Text => parser.report(
-                start..path.end,
-                "`use` needs `signature!`: text has no modules to refer to",
-            ),
-            _ if path.is_empty() => return parser.expected("the path of a module"),
-            _ => items.imports.push(path),
-        }
+        import(parser, start)
     } else {
         let names = headings(parser, &attributes, "a declaration")?;
-        let (_, inputs, _, outputs) = (
-            parser.expect(":")?,
-            parser.row()?,
-            parser.expect("->")?,
-            parser.row()?,
-        );
-        items.generators.extend(
-            names
-                .into_iter()
-                .map(|heading| (heading, [inputs.clone(), outputs.clone()])),
-        );
+        parser.expect(":")?;
+        let inputs = parser.row()?;
+        parser.expect("->")?;
+        Some(Item::Generators(names, [inputs, parser.row()?]))
     }
-    if parser.at_end() {
-        Some(())
-    } else {
-        parser.expect(";")
+}
+
+/// The rest of the `use` that begins at `start`.
+fn import(parser: &mut Parser<'_>, start: usize) -> Option<Item> {
+    let path = parser.skip_until(|parser| parser.marks_at(parser.at, ";"));
+    match parser.mode {
+        Mode::Text => {
+            parser.report(
+                start..path.end,
+                "`use` needs `signature!`: text has no modules to refer to",
+            );
+            Some(Item::Empty)
+        }
+        _ if path.is_empty() => parser.expected("the path of a module"),
+        _ => Some(Item::Import(path)),
     }
 }

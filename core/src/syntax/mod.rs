@@ -62,7 +62,7 @@ pub enum RuleItem {
 
 type Checked<T> = Result<T, Vec<Mistake>>;
 
-/// Nesting that is worked on the caller's stack, whatever its size.
+/// The deepest nesting that is parsed on the caller's stack, which may be a small one.
 const SHALLOW: usize = 40;
 /// The stack for deeper nesting. Only the part that is used takes memory.
 const DEEP_STACK: usize = 256 << 20;
@@ -73,27 +73,39 @@ fn with_parser<T: Send>(
     mode: Mode,
     work: impl Fn(&mut Parser<'_>) -> T + Sync,
 ) -> (T, Vec<Mistake>) {
-    let run = |depth| {
+    let mut value = None;
+    let mistakes = parse_on_enough_stack(tokens, mode, &mut |parser| value = Some(work(parser)));
+    (value.expect("the work runs at least once"), mistakes)
+}
+
+/// The part of [`with_parser`] that is not generic, so that spawning a thread is compiled once.
+fn parse_on_enough_stack(
+    tokens: &[Token],
+    mode: Mode,
+    work: &mut (dyn FnMut(&mut Parser<'_>) + Send),
+) -> Vec<Mistake> {
+    let mut run = |depth| {
         let mut parser = Parser::new(tokens, mode, depth);
-        (work(&mut parser), parser.too_deep, parser.mistakes)
+        work(&mut parser);
+        parser
     };
-    let mut outcome = run(SHALLOW);
-    if outcome.1 {
+    let mut parser = run(SHALLOW);
+    if parser.too_deep {
         std::thread::scope(|scope| {
             if let Ok(thread) = std::thread::Builder::new()
                 .stack_size(DEEP_STACK)
                 .spawn_scoped(scope, || run(MAX_TEXT_DEPTH))
             {
-                outcome = thread
+                parser = thread
                     .join()
                     .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             }
         });
     }
-    let (value, _, mut mistakes) = outcome;
+    let mut mistakes = parser.mistakes;
     mistakes.sort_by(|a, b| (a.span.start, &a.message).cmp(&(b.span.start, &b.message)));
     mistakes.dedup();
-    (value, mistakes)
+    mistakes
 }
 
 fn checked<T>((value, mistakes): (Option<T>, Vec<Mistake>)) -> Checked<T> {

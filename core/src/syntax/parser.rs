@@ -1,7 +1,7 @@
 //! The cursor over the tokens, and the grammar of types.
 //!
-//! A function that gives `None` has reported why. Its callers stay quiet, and the next item of a list
-//! starts afresh.
+//! A function that returns `None` has already reported a mistake, so its callers report nothing more.
+//! Parsing resumes at the next declaration or rule.
 
 use super::tree::{Name, Row, Term, TermId, TypeId, TypeSyntax};
 use super::{Mistake, Mode, Span, Token, TokenKind};
@@ -99,9 +99,10 @@ impl<'a> Parser<'a> {
         seen
     }
 
-    pub fn expect(&mut self, marks: &str) -> Option<()> {
+    /// Reads `marks`, which must come next, and returns where they stand.
+    pub fn expect(&mut self, marks: &str) -> Option<Span> {
         if self.eat(marks) {
-            Some(())
+            Some(self.at - marks.len()..self.at)
         } else {
             self.expected(&format!("`{marks}`"))
         }
@@ -235,10 +236,12 @@ impl<'a> Parser<'a> {
         start..self.at
     }
 
-    /// Whatever stands before `close`, whose opener has been read.
+    /// Reads up to and including the bracket `close`, and returns the tokens before it. The caller has
+    /// read the opening bracket.
     pub fn enclosed(&mut self, close: &str) -> Option<Span> {
         let span = self.skip_until(|_| false);
-        self.expect(close).map(|()| span)
+        self.expect(close)?;
+        Some(span)
     }
 
     /// `A * B -o C`, `I` and the like.
@@ -270,7 +273,8 @@ impl<'a> Parser<'a> {
     fn factor(&mut self) -> Option<Vec<TypeId>> {
         if self.eat("(") {
             let row = self.row()?;
-            return self.expect(")").map(|()| row.types);
+            self.expect(")")?;
+            return Some(row.types);
         }
         if self.eat_word("I") {
             return Some(Vec::new());

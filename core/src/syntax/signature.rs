@@ -1,6 +1,5 @@
 //! Checking a signature.
 
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::items::{Heading, parse};
@@ -38,8 +37,8 @@ pub fn imports(tokens: &[Token], mode: Mode) -> Vec<Span> {
     super::with_parser(tokens, mode, |parser| parse(parser).imports).0
 }
 
-/// The type of values that a declaration spells `name`. Of other types than Rust's own, a macro knows
-/// nothing but the name.
+/// The value type that a declaration writes as `name`, such as the `i64` of `num[i64]`. A macro cannot
+/// run the user's code, so it knows a user's type by its name alone.
 pub fn value_type(name: &str) -> ValueType {
     macro_rules! known {
         ($($ty:ident)*) => {
@@ -68,7 +67,7 @@ impl Scope<'_> {
         row.types
             .iter()
             .map(|&ty| self.resolve(parser, ty, &row.span))
-            .collect_vec()
+            .collect::<Vec<_>>()
             .into_iter()
             .collect()
     }
@@ -171,11 +170,12 @@ pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSi
         .types
         .iter()
         .filter_map(|heading| {
-            checker
-                .declare_type(heading)
-                .map(|()| describe(heading, None))
+            let declaration = checker.type_declaration(heading)?;
+            checker.arities.insert(declaration.name, declaration.arity);
+            checker.types.push(declaration);
+            Some(describe(heading, None))
         })
-        .collect_vec();
+        .collect::<Vec<_>>();
     declared.extend(items.generators.iter().filter_map(|(heading, rows)| {
         Some(describe(heading, Some(checker.declare(heading, rows)?)))
     }));
@@ -264,7 +264,7 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn declare_type(&mut self, heading: &Heading) -> Option<()> {
+    fn type_declaration(&mut self, heading: &Heading) -> Option<TypeDeclaration> {
         if let Some(span) = heading
             .value
             .as_ref()
@@ -278,12 +278,10 @@ impl Checker<'_, '_> {
             "type",
             self.arities.contains_key(self.parser.name_at(heading.name)),
         )?;
-        self.arities.insert(name, heading.parameters.len());
-        self.types.push(TypeDeclaration {
+        Some(TypeDeclaration {
             name,
             arity: heading.parameters.len(),
-        });
-        Some(())
+        })
     }
 
     fn value_type(&mut self, span: &Span) -> Option<ValueType> {

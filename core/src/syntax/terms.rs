@@ -34,8 +34,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn rule(&mut self) -> Option<Rule> {
-        self.skip_attributes()?;
-        let start = self.start();
+        let start = self.start_after_docs()?;
         let name = self.at_rule_name(start).then_some(start);
         self.at += if name.is_some() { 2 } else { 0 };
         let (inputs, left) = self.diagram()?;
@@ -59,12 +58,13 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn skip_attributes(&mut self) -> Option<()> {
+    /// Skips any `#[doc ...]` attributes, and returns where the next token is.
+    fn start_after_docs(&mut self) -> Option<usize> {
         while self.sees("#[") && self.name_at(self.at + 2) == "doc" {
             self.at += 2;
             self.enclosed("]")?;
         }
-        Some(())
+        Some(self.start())
     }
 
     fn guard(&mut self) -> Option<super::Span> {
@@ -106,7 +106,7 @@ impl<'a> Parser<'a> {
     }
 
     fn bare_rule_item(&mut self) -> Option<RuleItem> {
-        self.skip_attributes()?;
+        self.start_after_docs()?;
         if self.eat("..") {
             let path = self.skip_until(|parser| parser.marks_at(parser.at, ","));
             return if path.is_empty() {
@@ -154,7 +154,8 @@ impl<'a> Parser<'a> {
     fn bracketed_sum(&mut self) -> Option<TermId> {
         self.expect("(")?;
         let inner = self.sum()?;
-        self.expect(")").map(|()| inner)
+        self.expect(")")?;
+        Some(inner)
     }
 
     fn combinator(&mut self) -> Option<TermId> {

@@ -29,7 +29,8 @@ impl Checker<'_, '_> {
                     .checked_sub(bound)
                     .or_else(|| self.parser.fail(self.span(term), message))
             }),
-            // A word is quicker to look up again than to remember, unless it is a mistake.
+            // Looking a word up again is quicker than caching its width. A word with a mistake is cached
+            // all the same, so that the mistake is reported once.
             _ => match self.meaning(term) {
                 Some(meaning) => return Some(meaning.width()),
                 None => None,
@@ -74,8 +75,8 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// As [`Self::combinator`], but for wires that may be missing or too few. Then the term is still
-    /// checked by itself.
+    /// As [`Self::combinator`], but the wires may be missing or of the wrong number. In that case the
+    /// term is still checked for mistakes of its own.
     pub(super) fn fitted(
         &mut self,
         term: TermId,

@@ -1,6 +1,5 @@
 //! Running the instructions of a checked term, which gives its graph.
 
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -42,14 +41,12 @@ impl Checker<'_, '_> {
         if let Ty::Known(ty) = ty {
             return Some(ty);
         }
-        let base = self
-            .signature
-            .types()
-            .iter()
-            .filter(|ty| ty.arity == 0)
-            .exactly_one()
-            .ok()
-            .and_then(|base| Type::named(base.name, &[]).ok());
+        // An open type defaults to the signature's base type, if it has exactly one.
+        let mut bases = self.signature.types().iter().filter(|ty| ty.arity == 0);
+        let base = match (bases.next(), bases.next()) {
+            (Some(only), None) => Type::named(only.name, &[]).ok(),
+            _ => None,
+        };
         match self
             .inference
             .resolve(ty, self.place != Place::Diagram, base)
@@ -155,7 +152,7 @@ impl Checker<'_, '_> {
                         .drain(scopes.len() - results.len()..)
                         .zip(results)
                         .map(|(body, wires)| (body, find(wires).into_vec()))
-                        .collect_vec();
+                        .collect::<Vec<_>>();
                     let scope = scopes.last().copied().unwrap_or_default();
                     let closed = if *is_lam {
                         draft
@@ -172,6 +169,14 @@ impl Checker<'_, '_> {
                 .zip(new)
                 .for_each(|(&wire, new)| made[wire] = new);
         }
-        Some(draft.finish(&side.outputs.iter().map(|&wire| made[wire]).collect_vec()))
+        Some(
+            draft.finish(
+                &side
+                    .outputs
+                    .iter()
+                    .map(|&wire| made[wire])
+                    .collect::<Vec<_>>(),
+            ),
+        )
     }
 }

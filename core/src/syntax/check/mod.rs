@@ -64,7 +64,8 @@ struct Checker<'c, 'a> {
     holes: Vec<named::Hole<'a>>,
     /// How many mistakes there were before this check began.
     earlier: usize,
-    /// If so, what the left side binds is not known, and the right side is not blamed for needing it.
+    /// Whether the left side has a mistake. What it binds is then unknown, so a name on the right side
+    /// is not reported as unbound.
     left_is_broken: bool,
 }
 

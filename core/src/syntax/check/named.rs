@@ -1,6 +1,5 @@
 //! Named notation: variables and their uses, application, and holes.
 
-use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::emit::{Instruction, Label};
@@ -57,7 +56,10 @@ impl Checker<'_, '_> {
             Some(row) => this.one_wire(row),
             None => this.inference.fresh(&(binder.name..binder.name + 1)),
         };
-        let types = binders.iter().map(|binder| ty(self, binder)).collect_vec();
+        let types = binders
+            .iter()
+            .map(|binder| ty(self, binder))
+            .collect::<Vec<_>>();
         self.new_wires(&types)
     }
 
@@ -256,7 +258,8 @@ impl Checker<'_, '_> {
         });
         self.names.open_joins -= 1;
         let strict = !self.signature.is_cartesian() && self.parser.mistakes.len() == mistakes;
-        for &id in used.iter().flatten().unique() {
+        let mut seen = FxHashSet::default();
+        for &id in used.iter().flatten().filter(|&&id| seen.insert(id)) {
             self.names.variables[id].used = true;
             self.names.uses.push(id);
             if let Some((&part, _)) = parts
@@ -422,7 +425,7 @@ impl Checker<'_, '_> {
                 .parser
                 .fail(span, "a hole cannot be matched inside a join");
         } else if self.place == Place::Left
-            && !(inputs.iter().all_unique()
+            && !(FxHashSet::from_iter(inputs.iter().copied()).len() == inputs.len()
                 && inputs.iter().all(|wire| self.names.bound.contains(wire)))
         {
             return self.parser.fail(

@@ -79,7 +79,8 @@ impl Parts {
         }
     }
 
-    /// Takes in what the `wanted` outputs need, or with `all` every edge, and says which inputs are read.
+    /// Records the generic parts of the edges that the `wanted` outputs depend on, or of every edge if
+    /// `all` is set. Returns which inputs those edges and outputs read.
     fn gather(&mut self, graph: &Graph, wanted: &[bool], all: bool) -> Vec<bool> {
         let mut live = IdVec::filled(graph.wire_count(), false);
         graph
@@ -223,7 +224,8 @@ impl Checker<'_, '_> {
         Some([self.emit(&lhs)?, self.emit(&rhs)?])
     }
 
-    /// Reports what the right side needs and no match would give, and returns what a match does give.
+    /// Reports whatever the right side needs that matching the left side would not bind, and returns
+    /// what matching does bind.
     fn check_determined(
         &mut self,
         rule: &Rule,

@@ -1,7 +1,5 @@
 //! Generators, literals and the built-in words, which both notations share.
 
-use itertools::Itertools;
-
 use super::emit::{Instruction, Label};
 use super::{Checker, Wire, Wires};
 use crate::model::{Generator, LiteralKind};
@@ -13,7 +11,8 @@ use crate::syntax::{Span, TokenKind, count, suggestion};
 pub(super) enum Meaning {
     /// A generator, with the tokens of its value.
     Generator(Generator, Option<Span>),
-    /// No edge: the type of each input, where it is given, and the input at each output.
+    /// Plain wiring, such as `id` or `sym`, which makes no edge. It holds each input's type, if that was
+    /// written, and for each output the input that it comes from.
     Wiring(Vec<Option<Ty>>, Vec<usize>),
     /// `ev`, with its arguments and results if they are given.
     Ev(Option<[Vec<Ty>; 2]>),
@@ -69,8 +68,10 @@ impl Checker<'_, '_> {
             ),
             _ if self.parser.mistakes.len() >= crate::syntax::parser::MOST_MISTAKES => None,
             _ => {
-                let variables = self.names.visible().sorted();
+                let mut variables: Vec<_> = self.names.visible().collect();
+                variables.sort_unstable();
                 let known = variables
+                    .into_iter()
                     .chain(
                         self.signature
                             .generators()
@@ -161,8 +162,8 @@ impl Checker<'_, '_> {
             .clone()
             .filter(|_| word.types.is_none())
             .and_then(|value| value.enumerate().map(entry).collect());
-        match entries.map(|entries| entries.into_iter().flatten().collect_vec()) {
-            Some(order) if order.iter().copied().sorted().eq(0..order.len()) => {
+        match entries.map(|entries| entries.into_iter().flatten().collect::<Vec<_>>()) {
+            Some(order) if is_permutation(&order) => {
                 Some(Meaning::Wiring(vec![None; order.len()], order))
             }
             _ => self.parser.fail(
@@ -188,7 +189,7 @@ impl Checker<'_, '_> {
                     .iter()
                     .zip(inputs)
                     .map(|(ty, &wire)| ty.unwrap_or(self.wires[wire]))
-                    .collect_vec();
+                    .collect::<Vec<_>>();
                 self.feed(term, &expected, inputs, source);
                 return outputs
                     .into_iter()
@@ -232,7 +233,7 @@ impl Checker<'_, '_> {
                     Ty::Broken
                 }
             })
-            .collect_vec();
+            .collect::<Vec<_>>();
         let outputs = self.new_wires(&results);
         self.code.push(Instruction::Edge {
             label,
@@ -299,4 +300,12 @@ impl Checker<'_, '_> {
             _ => (0..wanted).map(|_| self.inference.fresh(&span)).collect(),
         }
     }
+}
+
+/// Whether `order` holds each of `0..order.len()` once.
+fn is_permutation(order: &[usize]) -> bool {
+    let mut seen = vec![false; order.len()];
+    order
+        .iter()
+        .all(|&at| at < seen.len() && !std::mem::replace(&mut seen[at], true))
 }

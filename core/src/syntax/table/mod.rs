@@ -23,7 +23,8 @@ pub fn has_value(generator: Generator) -> bool {
     generator.declaration().value.is_some()
 }
 
-/// Declines a match whose guard is false.
+/// Declines a match whose guard is false. It returns an `Option` because it runs in one function with
+/// the user's computed values, where `?` on `None` declines the match too.
 #[inline]
 pub fn require(condition: bool) -> Option<()> {
     condition.then_some(())
