@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Graph, Op, Type, WireId};
-use crate::id::IdVec;
+use crate::id::{IdVec, sort_ids};
 use crate::model::Result;
 
 id! {
@@ -92,7 +92,7 @@ impl Draft {
         body: ScopeId,
         results: &[DraftWire],
     ) -> Result<DraftWire> {
-        let captured = self.captured([(body, results)]);
+        let captured = self.captured(&[(body, results)]);
         let bound = self.scopes[body].inputs.len();
         let op = Op::lam(self.close(body, &captured, results), bound)?;
         Ok(self.edge(scope, op, &captured)[0])
@@ -104,11 +104,11 @@ impl Draft {
         scope: ScopeId,
         alternatives: &[(ScopeId, Vec<DraftWire>)],
     ) -> Result<Row> {
-        let captured = self.captured(
-            alternatives
-                .iter()
-                .map(|(body, results)| (*body, &results[..])),
-        );
+        let results: Vec<_> = alternatives
+            .iter()
+            .map(|(body, results)| (*body, &results[..]))
+            .collect();
+        let captured = self.captured(&results);
         let bodies = alternatives
             .iter()
             .map(|(body, results)| self.close(*body, &captured, results));
@@ -121,23 +121,23 @@ impl Draft {
     }
 
     /// The outer wires that the bodies read, in the order they were made.
-    fn captured<'a>(
-        &self,
-        bodies: impl IntoIterator<Item = (ScopeId, &'a [DraftWire])>,
-    ) -> Vec<DraftWire> {
+    fn captured(&self, bodies: &[(ScopeId, &[DraftWire])]) -> Vec<DraftWire> {
         let mut captured = FxHashSet::default();
-        for (body, results) in bodies {
-            let read = self.scopes[body]
+        for &(body, results) in bodies {
+            let arguments = self.scopes[body]
                 .edges
                 .iter()
-                .flat_map(|(_, arguments, _)| arguments);
-            captured.extend(
-                read.chain(results)
-                    .filter(|&&wire| self.scope_of(wire) != body),
-            );
+                .map(|(_, arguments, _)| &arguments[..]);
+            for wires in arguments.chain([results]) {
+                for &wire in wires {
+                    if self.scope_of(wire) != body {
+                        captured.insert(wire);
+                    }
+                }
+            }
         }
         let mut captured: Vec<DraftWire> = captured.into_iter().collect();
-        captured.sort_unstable();
+        sort_ids(&mut captured);
         captured
     }
 

@@ -194,20 +194,21 @@ impl Error {
 
 /// The known name that `name` is most likely a slip for.
 pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    nearest_of(name, &mut known.into_iter())
+}
+
+/// The body of [`nearest`], compiled once for all its callers.
+fn nearest_of<'a>(name: &str, known: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     /// Longer names are not compared, since the distance is quadratic in their length.
     const LONGEST: usize = 100;
     if name.len() > LONGEST {
         return None;
     }
     let reach = name.chars().count().div_ceil(3);
-    let short = known.into_iter().filter(|other| other.len() <= LONGEST);
-    short
-        .map(|other| {
-            (
-                strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase()),
-                other,
-            )
-        })
+    let name = name.to_lowercase();
+    known
+        .filter(|other| other.len() <= LONGEST)
+        .map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other))
         .filter(|&(distance, _)| distance <= reach)
         .min_by_key(|&(distance, _)| distance)
         .map(|(_, other)| other)

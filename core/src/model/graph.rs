@@ -83,8 +83,14 @@ impl Graph {
 
     /// Appends an edge and returns its outputs.
     pub(crate) fn push(&mut self, op: Op, arguments: impl IntoIterator<Item = WireId>) -> Wires {
-        let (first_argument, first_output) = (self.arguments.len(), self.types.next_id());
+        let first_argument = self.arguments.len();
         self.arguments.extend(arguments);
+        self.push_row(op, first_argument)
+    }
+
+    /// The part of [`Self::push`] that is compiled once, and not for each type of iterator.
+    fn push_row(&mut self, op: Op, first_argument: usize) -> Wires {
+        let first_output = self.types.next_id();
         debug_assert_eq!(self.arguments.len() - first_argument, op.inputs().len());
         self.types.extend_from_slice(op.outputs());
         let outputs = span(first_output.index(), op.outputs().len()).collect();
@@ -102,13 +108,18 @@ impl Graph {
         other: &Self,
         arguments: impl IntoIterator<Item = WireId>,
     ) -> Wires {
-        let mut map: IdVec<WireId, WireId> = arguments.into_iter().collect();
+        self.append_mapped(other, arguments.into_iter().collect())
+    }
+
+    /// The part of [`Self::append`] that is compiled once. `map` starts with the wire of this graph
+    /// that stands for each input of `other`.
+    fn append_mapped(&mut self, other: &Self, mut map: IdVec<WireId, WireId>) -> Wires {
         for edge in other.edges() {
             let outputs = self.push(
                 edge.op().clone(),
                 edge.inputs().iter().map(|&wire| map[wire]),
             );
-            map.extend(outputs);
+            map.extend_from_slice(&outputs);
         }
         other.outputs.iter().map(|&wire| map[wire]).collect()
     }
@@ -212,7 +223,9 @@ impl Graph {
 
     /// The edge that makes `wire`, and at which output port. Inputs have none.
     pub fn producer(&self, wire: WireId) -> Option<(Edge<'_>, usize)> {
-        (wire.index() < self.wire_count()).then_some(())?;
+        if wire.index() >= self.wire_count() {
+            return None;
+        }
         let after = self.edges.partition_point(|row| row.first_output <= wire);
         let id = EdgeId::new(after.checked_sub(1)?);
         Some((

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::emit::{Instruction, Label};
 use super::{Checker, Place, Wire, Wires};
-use crate::id::{Id, IdVec};
+use crate::id::{Id, IdVec, sort_ids};
 use crate::model::HoleId;
 use crate::syntax::infer::{Former, Ty};
 use crate::syntax::signature::is_reserved;
@@ -245,12 +245,14 @@ impl Checker<'_, '_> {
         self.names.open_joins += 1;
         let outputs = self.join(parts, self.span(term), |this, part| {
             let outputs = this.named(part);
-            let own = this
+            let mut own: Vec<_> = this
                 .names
                 .uses
                 .drain(first_use..)
                 .filter(|&id| id < outer)
-                .collect::<std::collections::BTreeSet<_>>();
+                .collect();
+            sort_ids(&mut own);
+            own.dedup();
             own.iter()
                 .for_each(|&id| this.names.variables[id].used = false);
             used.push(own);
@@ -258,14 +260,16 @@ impl Checker<'_, '_> {
         });
         self.names.open_joins -= 1;
         let strict = !self.signature.is_cartesian() && self.parser.mistakes.len() == mistakes;
-        let mut seen = FxHashSet::default();
-        for &id in used.iter().flatten().filter(|&&id| seen.insert(id)) {
-            self.names.variables[id].used = true;
+        for &id in used.iter().flatten() {
+            if std::mem::replace(&mut self.names.variables[id].used, true) {
+                // An earlier alternative uses it too.
+                continue;
+            }
             self.names.uses.push(id);
             if let Some((&part, _)) = parts
                 .iter()
                 .zip(&used)
-                .find(|(_, own)| strict && !own.contains(&id))
+                .find(|(_, own)| strict && own.binary_search(&id).is_err())
             {
                 let name = self.parser.name_at(self.names.variables[id].name);
                 self.parser.report(
