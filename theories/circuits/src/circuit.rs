@@ -3,47 +3,18 @@
 use std::fmt;
 use std::str::FromStr;
 
-use cospan::{Diagram, Limits, Type};
+use cospan::{Diagram, Limits};
 
 use crate::qasm::{self, QasmError};
-use crate::signature;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Sort {
-    Quantum,
-    Classical,
-}
-
-impl Sort {
-    pub fn keyword(self) -> &'static str {
-        if self == Self::Quantum {
-            "qreg"
-        } else {
-            "creg"
-        }
-    }
-
-    pub fn ty(self) -> Type {
-        signature()
-            .ty(if self == Self::Quantum { "Q" } else { "Bit" })
-            .expect("the signature declares it")
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Register {
-    pub sort: Sort,
-    pub name: String,
-    pub size: usize,
-}
+use crate::register::{Register, Sort};
 
 /// A circuit, which is read from OpenQASM 2 with `parse` and displays as OpenQASM 2.
 ///
 /// The inputs and the outputs of its diagram are the bits of its registers, in the order declared.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Circuit {
-    pub(crate) diagram: Diagram,
-    pub(crate) registers: Vec<Register>,
+    diagram: Diagram,
+    registers: Vec<Register>,
 }
 
 /// Why a diagram is not a circuit.
@@ -143,7 +114,8 @@ impl FromStr for Circuit {
     type Err = QasmError;
 
     fn from_str(text: &str) -> Result<Self, QasmError> {
-        qasm::read(text)
+        let (diagram, registers) = qasm::read(text)?;
+        Ok(Self { diagram, registers })
     }
 }
 

@@ -16,6 +16,7 @@ mod angle;
 mod circuit;
 mod phase;
 mod qasm;
+mod register;
 mod rules;
 
 pub use circuit::{Circuit, NotACircuit};

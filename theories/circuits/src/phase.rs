@@ -2,14 +2,12 @@
 
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::str::FromStr;
 use std::sync::{Arc, LazyLock};
 
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 use crate::angle::{Angle, Unit};
-use crate::qasm::{self, QasmError};
 
 /// An exact angle, modulo 2π. Cheap to clone.
 ///
@@ -103,14 +101,6 @@ impl Hash for Phase {
             Form::Ticks(ticks) => ticks.into(),
             Form::Other(hash, _) => hash,
         });
-    }
-}
-
-impl FromStr for Phase {
-    type Err = QasmError;
-
-    fn from_str(text: &str) -> Result<Self, QasmError> {
-        qasm::angle(text).map(Self::new)
     }
 }
 

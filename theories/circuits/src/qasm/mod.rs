@@ -9,10 +9,12 @@ mod read;
 mod statement;
 mod write;
 
+use std::str::FromStr;
+
 pub(crate) use read::read;
 pub(crate) use write::write;
 
-use crate::angle::Angle;
+use crate::Phase;
 
 /// Why a text is not a circuit that this crate reads.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -56,9 +58,13 @@ impl Place {
     }
 }
 
-pub(crate) fn angle(text: &str) -> Result<Angle> {
-    let mut tokens = lexer::Tokens::new(text)?;
-    let expression = expression::Expression::parse(&mut tokens, &[])?;
-    tokens.expect("")?;
-    expression.evaluate(&[])
+impl FromStr for Phase {
+    type Err = QasmError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let mut tokens = lexer::Tokens::new(text)?;
+        let expression = expression::Expression::parse(&mut tokens, &[])?;
+        tokens.expect("")?;
+        expression.evaluate(&[]).map(Self::new)
+    }
 }

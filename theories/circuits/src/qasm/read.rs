@@ -4,14 +4,14 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::rc::Rc;
 
-use cospan::{Builder, Call, Wire};
+use cospan::{Builder, Call, Diagram, Wire};
 
 use super::expression::Expression;
 use super::lexer::{Token, Tokens, quoted};
 use super::statement::{Application, Operand, Statement};
 use super::{Place, Result};
 use crate::angle::Angle;
-use crate::circuit::{Circuit, Register, Sort};
+use crate::register::{Register, Sort};
 use crate::{MAX_BITS, MAX_STEPS, Phase, signature};
 
 /// The other gates that are read, each equal to its standard meaning up to a global phase.
@@ -66,7 +66,7 @@ struct Reader<'a> {
     steps: usize,
 }
 
-pub(crate) fn read(text: &str) -> Result<Circuit> {
+pub(crate) fn read(text: &str) -> Result<(Diagram, Vec<Register>)> {
     let mut reader = Reader::new();
     reader.run(PRELUDE).expect("the prelude is well formed");
     reader.built_in = reader.gates.len();
@@ -74,13 +74,8 @@ pub(crate) fn read(text: &str) -> Result<Circuit> {
     if reader.registers.is_empty() {
         return Err(end.error("there is no circuit here: it declares no `qreg`"));
     }
-    Ok(Circuit {
-        diagram: reader
-            .builder
-            .finish(&reader.wires)
-            .map_err(|error| end.error(error))?,
-        registers: reader.registers,
-    })
+    let diagram = reader.builder.finish(&reader.wires);
+    Ok((diagram.map_err(|error| end.error(error))?, reader.registers))
 }
 
 fn generator(name: &str) -> cospan::Generator {

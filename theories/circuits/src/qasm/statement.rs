@@ -3,7 +3,7 @@
 use super::Result;
 use super::expression::Expression;
 use super::lexer::{Kind, Token, Tokens, quoted};
-use crate::circuit::Sort;
+use crate::register::Sort;
 
 /// A whole register, or one place in it.
 pub(super) struct Operand<'a> {

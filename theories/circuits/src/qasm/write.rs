@@ -3,7 +3,7 @@
 use cospan::{Diagram, Edge};
 
 use crate::Phase;
-use crate::circuit::Register;
+use crate::register::Register;
 
 /// What a wire carries: a bit by its position among the inputs, or the qubits in a barrier.
 #[derive(Clone)]
