@@ -8,6 +8,7 @@ use crate::egraph::{EGraph, Engine};
 use crate::id::Id;
 use crate::model::{Result, Signature};
 use crate::monoidal::egraph::Regions;
+use crate::monoidal::egraph::sketch::Contents;
 
 impl EGraph {
     /// The e-graph in Graphviz's DOT language, with each class as a dashed box.
@@ -63,26 +64,23 @@ fn cartesian(classes: &Classes) -> String {
 
 fn monoidal(regions: &Regions, signature: &Signature) -> Result<String> {
     let mut dot = String::new();
-    for (root, parts) in regions.parts()?.into_iter().enumerate() {
+    for (root, sketches) in regions.sketches()?.into_iter().enumerate() {
         dot += &format!("  subgraph cluster_{root} {{ label=\"root {root}\";\n");
-        for part in parts {
-            let lines = part
-                .alternatives
-                .iter()
-                .map(|graph| escape_dot(&crate::diagram::print(graph, signature, false)) + "\\l")
-                .join("");
-            let (label, style) = part
-                .name
-                .map_or((lines.as_str(), "dashed"), |name| (name, "rounded"));
+        for sketch in sketches {
+            let line = |graph| escape_dot(&crate::diagram::print(graph, signature, false)) + "\\l";
+            let (label, style) = match &sketch.contents {
+                Contents::Named(name) => ((*name).to_owned(), "rounded"),
+                Contents::Alternatives(graphs) => (graphs.iter().map(line).join(""), "dashed"),
+            };
             dot += &format!(
                 "    r{root}_{} [label=\"{label}\", style={style}];\n",
-                part.cell.index()
+                sketch.cell.index()
             );
-            for (port, source) in part.sources.iter().enumerate() {
+            for (port, source) in sketch.sources.iter().enumerate() {
                 dot += &format!(
                     "    r{root}_{} -> r{root}_{} [taillabel={}, headlabel={port}];\n",
                     source.cell.index(),
-                    part.cell.index(),
+                    sketch.cell.index(),
                     source.port()
                 );
             }

@@ -7,7 +7,6 @@
 //! writing its records out again. No record holds a type of an engine, so engines are free to change.
 
 /// Declares structs that are saved as JSON arrays of their fields, in order and without their names.
-#[allow(unused_macros)]
 macro_rules! row {
     ($(
         $(#[$meta:meta])*
@@ -35,13 +34,28 @@ macro_rules! row {
     )*};
 }
 
+mod decoder;
+mod encoder;
 mod graphs;
+pub(crate) mod monoidal;
 mod proofs;
 
-pub(crate) use graphs::{Decoder, Encoder, OpId, SavedGraph, Tables, TypeId};
+pub(crate) use decoder::Decoder;
+pub(crate) use encoder::Encoder;
+pub(crate) use graphs::{OpId, SavedGraph, Tables, TypeId};
 pub(crate) use proofs::{SavedProof, SavedReason, SavedStep};
 
+use crate::id::Id;
 use crate::model::{Error, Result};
+
+/// The same number as another type of id: the format's for an engine's, or the reverse.
+pub(crate) fn recast<I: Id>(id: impl Id) -> I {
+    I::new(id.index())
+}
+
+pub(crate) fn recast_all<I: Id>(ids: &[impl Id]) -> Vec<I> {
+    ids.iter().map(|&id| recast(id)).collect()
+}
 
 pub(crate) fn damaged(what: impl std::fmt::Display) -> Error {
     Error::Saved {
@@ -58,7 +72,7 @@ pub(crate) fn ensure(holds: bool, expectation: &str) -> Result<()> {
     }
 }
 
-pub(crate) fn lookup<T>(table: &[T], id: impl crate::id::Id) -> Result<&T> {
+pub(crate) fn lookup<T>(table: &[T], id: impl Id) -> Result<&T> {
     table
         .get(id.index())
         .ok_or_else(|| damaged("it refers to something that it does not hold"))

@@ -1,4 +1,4 @@
-//! The saved form of steps and proofs.
+//! The records of steps and proofs.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,14 +6,24 @@ use super::{Decoder, Encoder, SavedGraph, damaged, ensure};
 use crate::model::{Direction, Head, Result, SourcePosition, symbol};
 use crate::proof::{Assumption, Raw, Reason, RuleUse};
 
+/// A rule, and the way in which it was applied.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedUse {
     name: String,
     backward: bool,
-    /// The file, line and column.
-    position: Option<(Option<String>, usize, usize)>,
+    position: Option<SavedPosition>,
 }
 
+row! {
+    /// Where a rule was written.
+    struct SavedPosition {
+        file: Option<String>,
+        line: usize,
+        column: usize,
+    }
+}
+
+/// Why a step holds: by a rule, or by one of the kinds of [`Assumption`].
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum SavedReason {
@@ -24,6 +34,7 @@ pub(crate) enum SavedReason {
     Facts(SavedUse),
 }
 
+/// The first side is replaced by the second, in the one gap of the context.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedStep {
     reason: SavedReason,
@@ -31,6 +42,7 @@ pub(crate) struct SavedStep {
     sides: [SavedGraph; 2],
 }
 
+/// The contents of a file that holds a proof.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedProof {
     pub start: SavedGraph,
@@ -43,12 +55,10 @@ impl From<&Reason> for SavedReason {
         let saved = |rule: &RuleUse| SavedUse {
             name: rule.name().to_owned(),
             backward: rule.direction == Direction::Backward,
-            position: rule.position().map(|position| {
-                (
-                    position.file.map(str::to_owned),
-                    position.line,
-                    position.column,
-                )
+            position: rule.position().map(|position| SavedPosition {
+                file: position.file.map(str::to_owned),
+                line: position.line,
+                column: position.column,
             }),
         };
         match reason {
@@ -73,7 +83,7 @@ impl From<&SavedReason> for Reason {
             position: saved
                 .position
                 .as_ref()
-                .map(|(file, line, column)| SourcePosition {
+                .map(|SavedPosition { file, line, column }| SourcePosition {
                     file: file.as_deref().map(symbol),
                     line: *line,
                     column: *column,

@@ -3,7 +3,7 @@
 //! A file names its format, version and kind, and has a checksum of its body. The checksum is taken
 //! of the body as this release would write it, so it does not depend on white space.
 
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use crate::format::{Decoder, Encoder, Tables, damaged, ensure};
@@ -20,6 +20,7 @@ pub(super) enum Kind {
     EGraph,
 }
 
+/// The fields that every version of the format has.
 #[derive(Deserialize)]
 struct Header {
     format: String,
@@ -69,36 +70,14 @@ pub(super) fn read<T: Serialize + DeserializeOwned>(
     signature: &Signature,
     text: &str,
 ) -> Result<(Decoder, T)> {
-    let (text, refuse) = (text.strip_prefix('\u{feff}').unwrap_or(text), |reason| {
-        Err(Error::Saved { reason })
-    });
-    match serde_json::from_str(text) {
-        Err(error) => {
-            return refuse(format!(
-                "the file is damaged, or was not saved by cospan: {error}"
-            ));
-        }
-        Ok(Header { format, .. }) if format != FORMAT => {
-            return refuse("the file was not saved by cospan".to_owned());
-        }
-        Ok(Header {
-            version: VERSION, ..
-        }) => {}
-        Ok(Header { version: 0, .. }) => return Err(damaged("there is no version 0")),
-        Ok(Header { version, .. }) => {
-            return refuse(format!(
-                "the file has format version {version}, which is newer than this release's \
-                 {VERSION}"
-            ));
-        }
-    }
-    let found = serde_json::from_str::<File<serde::de::IgnoredAny>>(text)
+    let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+    check_version(text)?;
+    let found = serde_json::from_str::<File<IgnoredAny>>(text)
         .map_err(damaged)?
         .kind;
     if found != kind {
-        return refuse(format!(
-            "the file holds a saved `{found:?}`, and not a saved `{kind:?}`"
-        ));
+        let reason = format!("the file holds a saved `{found:?}`, and not a saved `{kind:?}`");
+        return Err(Error::Saved { reason });
     }
     let file: File<Body<T>> = serde_json::from_str(text).map_err(damaged)?;
     // A fuzzer could never get past the checksum.
@@ -110,4 +89,20 @@ pub(super) fn read<T: Serialize + DeserializeOwned>(
         Decoder::new(signature, file.body.tables)?,
         file.body.contents,
     ))
+}
+
+fn check_version(text: &str) -> Result<()> {
+    let reason = match serde_json::from_str(text) {
+        Err(error) => format!("the file is damaged, or was not saved by cospan: {error}"),
+        Ok(Header { format, .. }) if format != FORMAT => "the file was not saved by cospan".into(),
+        Ok(Header { version, .. }) => match version {
+            VERSION => return Ok(()),
+            0 => return Err(damaged("there is no version 0")),
+            _ => format!(
+                "the file has format version {version}, which is newer than this release's \
+                 {VERSION}"
+            ),
+        },
+    };
+    Err(Error::Saved { reason })
 }

@@ -1,5 +1,5 @@
 //! Saving as JSON: each public type is turned into the records of [`crate::format`], inside the
-//! envelope of [`file`].
+//! envelope of [`mod@file`].
 
 mod egraph;
 mod file;

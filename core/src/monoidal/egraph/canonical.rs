@@ -1,7 +1,8 @@
 //! One layout for all the isomorphic forms of a monogamous graph.
 //!
 //! Ports are ordered, so a walk from any one edge numbers its whole component. The interface fixes
-//! where that walk starts, except in a scalar, where the start that reads least is taken.
+//! where that walk starts, except in a scalar, where each edge with the rarest label is tried and
+//! the walk with the least digest is taken.
 
 use itertools::Itertools;
 

@@ -8,212 +8,148 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use rustc_hash::FxHashSet;
 
+use super::flat;
+use super::program::Program;
 use super::region::Choice;
-use super::skeleton::{Skeleton, Spot, Way};
-use crate::engine::Sightings;
-use crate::id::Id;
-use crate::model::{Edition, Head};
-use crate::monoidal::in_place::{CellId, End, Place, Reach, Step, Walk};
+use super::skeleton::Skeleton;
+use super::spot::{Spot, Tip, Way};
+use crate::model::{Head, Key};
+use crate::monoidal::in_place::{CellId, Place, Reach, Step, Walk};
 use crate::rule::Binding;
 use crate::run::Meter;
 
-/// Breaks with the regions to merge, or with none if a limit was reached.
-type Outcome = ControlFlow<Vec<CellId>>;
+/// Which matches will do.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Goal {
+    /// Any, even within one region.
+    Occurrence,
+    /// One that leaves its region and may be convex.
+    Crossing,
+}
 
-pub(super) struct Crossing<'a> {
+/// Why a trace ends early.
+enum Ending {
+    Merge(Vec<CellId>),
+    Halted,
+}
+
+type Outcome = ControlFlow<Ending>;
+
+/// A match of a walk, as far as it has been followed.
+struct Trace<'a> {
     skeleton: &'a Skeleton,
     walk: &'a Walk,
+    goal: Goal,
     meter: &'a mut Meter,
     chosen: Vec<(CellId, Choice)>,
+    /// The edge that each step has matched.
     spots: Vec<Spot>,
-    /// Whether a match within one region will do.
-    anywhere: bool,
 }
 
-/// Where a wire leads, under the choices so far.
-enum Arrival {
-    Edge(Spot, usize),
-    /// A region with no alternative chosen.
-    Open(CellId),
-    Interface,
+/// The regions of a match of `walk` that starts at `anchor`.
+pub(super) fn trace(
+    skeleton: &Skeleton,
+    walk: &Walk,
+    anchor: Spot,
+    goal: Goal,
+    meter: &mut Meter,
+) -> Option<Vec<CellId>> {
+    let mut trace = Trace {
+        skeleton,
+        walk,
+        goal,
+        meter,
+        chosen: vec![(anchor.region, anchor.choice)],
+        spots: Vec::new(),
+    };
+    match trace.try_spot(anchor, &Binding::new(&walk.equation)) {
+        Break(Ending::Merge(regions)) => Some(regions),
+        Break(Ending::Halted) | Continue(()) => None,
+    }
 }
 
-impl Skeleton {
-    /// Follows the wire at a port, through alternatives in which it is idle.
-    fn arrive(
-        &self,
-        mut spot: Spot,
-        port: usize,
-        way: Way,
-        choice: impl Fn(CellId) -> Option<Choice>,
-    ) -> Arrival {
-        let mut end = End::new(spot.cell, port);
-        loop {
-            let far = way.follow(self.inner(spot.region, spot.choice), end);
-            if far.cell.is_edge() {
-                return Arrival::Edge(
-                    Spot {
-                        cell: far.cell,
-                        ..spot
-                    },
-                    far.port(),
-                );
+/// The regions of a β-redex or η-redex at `anchor`, if it may have one that leaves its region.
+pub(super) fn closed_crossing(
+    skeleton: &Skeleton,
+    anchor: Spot,
+    program: &Program,
+) -> Option<Vec<CellId>> {
+    let beta = program.beta.and_then(|_| beta_crossing(skeleton, anchor));
+    beta.or_else(|| program.eta.and_then(|_| eta_crossing(skeleton, anchor)))
+}
+
+fn beta_crossing(skeleton: &Skeleton, anchor: Spot) -> Option<Vec<CellId>> {
+    let (way, wanted) = match skeleton.op(anchor).head() {
+        Head::Ev => (Way::Backward, Head::Close),
+        Head::Close => (Way::Forward, Head::Ev),
+        _ => return None,
+    };
+    let fits = |spot, port| port == 0 && skeleton.op(spot).head() == wanted;
+    let other = leads_to(skeleton, anchor, 0, way, &fits)?;
+    (other != anchor.region).then(|| vec![anchor.region, other])
+}
+
+fn eta_crossing(skeleton: &Skeleton, ev: Spot) -> Option<Vec<CellId>> {
+    let op = skeleton.op(ev);
+    let function = op.inputs().first().filter(|_| op.head() == Head::Ev)?;
+    let frame = |port, way, frame_port| {
+        leads_to(skeleton, ev, port, way, &|spot, at| {
+            let op = skeleton.op(spot);
+            at == frame_port && flat::is_frame(op) && op.outputs().last() == Some(function)
+        })
+    };
+    let arguments = (1..op.inputs().len()).map(|port| frame(port, Way::Backward, port - 1));
+    let results = (0..op.outputs().len()).map(|port| frame(port, Way::Forward, port));
+    let regions: Vec<_> = arguments
+        .chain(results)
+        .chain([Some(ev.region)])
+        .collect::<Option<_>>()?;
+    regions
+        .iter()
+        .any(|&region| region != ev.region)
+        .then_some(regions)
+}
+
+/// The region of an edge that `fits`, and that the wire at a port leads to under some choice of alternatives.
+fn leads_to(
+    skeleton: &Skeleton,
+    from: Spot,
+    port: usize,
+    way: Way,
+    fits: &dyn Fn(Spot, usize) -> bool,
+) -> Option<CellId> {
+    let (mut todo, mut seen) = (vec![skeleton.follow(from, port, way)], FxHashSet::default());
+    while let Some(tip) = todo.pop() {
+        match tip {
+            Tip::Edge(spot, port) if fits(spot, port) => return Some(spot.region),
+            Tip::Outer(end) if seen.insert(end) => {
+                let choices = skeleton.region(end.cell).choices();
+                todo.extend(choices.map(|choice| skeleton.enter(end, choice, way)));
             }
-            let next = way.follow(&self.net, End::new(spot.region, far.port()));
-            match choice(next.cell) {
-                _ if !next.cell.is_edge() => return Arrival::Interface,
-                None => return Arrival::Open(next.cell),
-                Some(choice) => {
-                    (spot, end) = (
-                        Spot {
-                            region: next.cell,
-                            choice,
-                            cell: way.entrance(),
-                        },
-                        End::new(way.entrance(), next.port()),
-                    )
-                }
-            }
+            _ => {}
         }
     }
-
-    /// The regions of a match of `walk` that starts at `anchor` and leaves its region.
-    pub fn crossing(
-        &self,
-        walk: &Walk,
-        anchor: Spot,
-        (sightings, edition): &mut (Sightings, Edition),
-        meter: &mut Meter,
-    ) -> Option<Vec<CellId>> {
-        let occurs = |part: &Walk| {
-            sightings.occurs(part, *edition, self.regions.len(), |place| {
-                let region = CellId::new(place);
-                let mut spots = self.regions[region].alternatives.ids().flat_map(|choice| {
-                    self.inner(region, choice).edges().map(move |cell| Spot {
-                        region,
-                        choice,
-                        cell,
-                    })
-                });
-                spots.any(|spot| self.trace(part, spot, true, meter).is_some())
-            })
-        };
-        walk.parts
-            .iter()
-            .all(occurs)
-            .then(|| self.trace(walk, anchor, false, meter))?
-    }
-
-    fn trace(
-        &self,
-        walk: &Walk,
-        anchor: Spot,
-        anywhere: bool,
-        meter: &mut Meter,
-    ) -> Option<Vec<CellId>> {
-        let mut search = Crossing {
-            skeleton: self,
-            walk,
-            meter,
-            chosen: vec![(anchor.region, anchor.choice)],
-            spots: Vec::new(),
-            anywhere,
-        };
-        search
-            .try_spot(anchor, &Binding::new(&walk.equation))
-            .break_value()
-            .filter(|regions| !regions.is_empty())
-    }
-
-    /// The regions of a β-redex or η-redex at `anchor`, if it may have one that leaves its region.
-    pub fn closed_crossing(&self, anchor: Spot, beta: bool, eta: bool) -> Option<Vec<CellId>> {
-        let op = self.op(anchor);
-        let (port, way, wanted) = match op.head() {
-            Head::Ev if beta => (0, Way::Backward, Head::Close),
-            Head::Close if beta => (0, Way::Forward, Head::Ev),
-            _ => return self.eta_crossing(anchor).filter(|_| eta),
-        };
-        let fits = |spot: Spot, port: usize| port == 0 && self.op(spot).head() == wanted;
-        self.leads_to(anchor, port, way, &fits)
-            .filter(|regions| regions.len() > 1)
-            .or_else(|| self.eta_crossing(anchor).filter(|_| eta))
-    }
-
-    fn eta_crossing(&self, ev: Spot) -> Option<Vec<CellId>> {
-        let op = self.op(ev);
-        let function = op.inputs().first().filter(|_| op.head() == Head::Ev)?;
-        let frame = |spot: Spot| {
-            super::flat::is_frame(self.op(spot)) && self.op(spot).outputs().last() == Some(function)
-        };
-        let arguments = (1..op.inputs().len()).map(|port| {
-            self.leads_to(ev, port, Way::Backward, &|spot, at| {
-                frame(spot) && at + 1 == port
-            })
-        });
-        let results = (0..op.outputs().len()).map(|port| {
-            self.leads_to(ev, port, Way::Forward, &|spot, at| {
-                frame(spot) && at == port
-            })
-        });
-        let regions = arguments
-            .chain(results)
-            .collect::<Option<Vec<_>>>()?
-            .concat();
-        regions
-            .iter()
-            .any(|&region| region != ev.region)
-            .then_some(regions)
-    }
-
-    /// The regions on a way from a port to an edge that `fits`, under some choice of alternatives.
-    fn leads_to(
-        &self,
-        from: Spot,
-        port: usize,
-        way: Way,
-        fits: &dyn Fn(Spot, usize) -> bool,
-    ) -> Option<Vec<CellId>> {
-        let (mut todo, mut seen) = (vec![(from, port)], FxHashSet::default());
-        while let Some((spot, port)) = todo.pop() {
-            let far = way.follow(
-                self.inner(spot.region, spot.choice),
-                End::new(spot.cell, port),
-            );
-            if far.cell.is_edge() {
-                if fits(
-                    Spot {
-                        cell: far.cell,
-                        ..spot
-                    },
-                    far.port(),
-                ) {
-                    return Some(if spot.region == from.region {
-                        vec![from.region]
-                    } else {
-                        vec![from.region, spot.region]
-                    });
-                }
-                continue;
-            }
-            let next = way.follow(&self.net, End::new(spot.region, far.port()));
-            if seen.insert(next) {
-                todo.extend(self.regions[next.cell].alternatives.ids().map(|choice| {
-                    (
-                        Spot {
-                            region: next.cell,
-                            choice,
-                            cell: way.entrance(),
-                        },
-                        next.port(),
-                    )
-                }));
-            }
-        }
-        None
-    }
+    None
 }
 
-impl Crossing<'_> {
+/// Follows the wire at a port to an edge, to the interface, or to a region for which there is no `choice`.
+fn arrive(
+    skeleton: &Skeleton,
+    from: Spot,
+    port: usize,
+    way: Way,
+    choice: impl Fn(CellId) -> Option<Choice>,
+) -> Tip {
+    let mut tip = skeleton.follow(from, port, way);
+    while let Tip::Outer(end) = tip
+        && let Some(choice) = choice(end.cell)
+    {
+        tip = skeleton.enter(end, choice, way);
+    }
+    tip
+}
+
+impl Trace<'_> {
     fn choice(&self, region: CellId) -> Option<Choice> {
         self.chosen
             .iter()
@@ -224,7 +160,7 @@ impl Crossing<'_> {
     /// The choice for a region, if it is made or there is only one to make.
     fn settled(&self, region: CellId) -> Option<Choice> {
         self.choice(region)
-            .or((self.skeleton.regions[region].alternatives.len() == 1).then(Choice::default))
+            .or((self.skeleton.region(region).len() == 1).then_some(Choice::FIRST))
     }
 
     fn each_choice(
@@ -235,7 +171,7 @@ impl Crossing<'_> {
         if let Some(choice) = self.choice(region) {
             return then(self, choice);
         }
-        for choice in self.skeleton.regions[region].alternatives.ids() {
+        for choice in self.skeleton.region(region).choices() {
             self.chosen.push((region, choice));
             then(self, choice)?;
             self.chosen.pop();
@@ -250,21 +186,26 @@ impl Crossing<'_> {
         way: Way,
         then: &mut dyn FnMut(&mut Self, Spot, usize) -> Outcome,
     ) -> Outcome {
-        if !self.meter.tick() {
-            return Break(Vec::new());
-        }
-        match self
-            .skeleton
-            .arrive(self.spots[place.step], place.port, way, |region| {
-                self.choice(region)
-            }) {
-            Arrival::Edge(spot, port) => then(self, spot, port),
-            // The search recurses for each idle alternative, so a long run of them is merged as it is.
-            Arrival::Open(_) if self.chosen.len() > self.spots.len() + 64 => Break(self.regions()),
-            Arrival::Open(region) => {
-                self.each_choice(region, |search, _| search.follow(place, way, then))
+        self.tick()?;
+        let from = self.spots[place.step];
+        match arrive(self.skeleton, from, place.port, way, |region| {
+            self.choice(region)
+        }) {
+            Tip::Edge(spot, port) => then(self, spot, port),
+            Tip::Outer(end) if !end.cell.is_edge() => Continue(()),
+            // The trace recurses for each region that a wire idles through, so a long run of them is merged as it is.
+            Tip::Outer(_) if self.chosen.len() > self.spots.len() + 64 => self.merge_chosen(),
+            Tip::Outer(end) => {
+                self.each_choice(end.cell, |trace, _| trace.follow(place, way, then))
             }
-            Arrival::Interface => Continue(()),
+        }
+    }
+
+    fn tick(&mut self) -> Outcome {
+        if self.meter.tick() {
+            Continue(())
+        } else {
+            Break(Ending::Halted)
         }
     }
 
@@ -292,9 +233,9 @@ impl Crossing<'_> {
         let Some(&(from, to)) = links.get(first) else {
             return self.next_step(binding);
         };
-        self.follow(from, Way::Forward, &mut |search, spot, port| {
-            if (spot, port) == (search.spots[to.step], to.port) {
-                search.check_links(first + 1, binding)
+        self.follow(from, Way::Forward, &mut |trace, spot, port| {
+            if (spot, port) == (trace.spots[to.step], to.port) {
+                trace.check_links(first + 1, binding)
             } else {
                 Continue(())
             }
@@ -302,65 +243,46 @@ impl Crossing<'_> {
     }
 
     fn next_step(&mut self, binding: &Binding) -> Outcome {
-        let skeleton = self.skeleton;
+        let net = self.skeleton.net();
+        let mut try_spot = |trace: &mut Self, spot, _| trace.try_spot(spot, binding);
         match self.walk.steps.get(self.spots.len()) {
-            Some(Step::Edge {
-                reach: Reach::Before(place),
-                ..
-            }) => self.follow(*place, Way::Backward, &mut |search, spot, _| {
-                search.try_spot(spot, binding)
-            }),
-            Some(Step::Edge {
-                reach: Reach::After(place),
-                ..
-            }) => self.follow(*place, Way::Forward, &mut |search, spot, _| {
-                search.try_spot(spot, binding)
-            }),
-            Some(Step::Edge { op, .. }) => {
-                let head = op.keys().head;
-                skeleton
-                    .net
-                    .edges()
-                    .filter(|&region| skeleton.regions[region].heads.contains(&head))
-                    .try_for_each(|region| {
-                        self.each_choice(region, |search, choice| {
-                            if !search.meter.tick() {
-                                return Break(Vec::new());
-                            }
-                            skeleton
-                                .inner(region, choice)
-                                .shelf(head)
-                                .iter()
-                                .try_for_each(|&cell| {
-                                    search.try_spot(
-                                        Spot {
-                                            region,
-                                            choice,
-                                            cell,
-                                        },
-                                        binding,
-                                    )
-                                })
-                        })
-                    })
-            }
+            Some(Step::Edge { op, reach, .. }) => match reach {
+                Reach::Before(place) => self.follow(*place, Way::Backward, &mut try_spot),
+                Reach::After(place) => self.follow(*place, Way::Forward, &mut try_spot),
+                _ => self.scan(op.keys().head, binding),
+            },
             // An idle wire can be any wire at all.
-            Some(Step::Idle { .. }) if skeleton.net.len() > 1 => {
-                Break(skeleton.net.edges().collect())
-            }
-            None if self.anywhere => Break(self.regions()),
-            None if self.chosen.len() > 1
-                && self.may_be_convex()
-                && binding.complete(&self.walk.equation, None).is_some() =>
-            {
-                Break(self.regions())
+            Some(Step::Idle { .. }) if net.len() > 1 => Break(Ending::Merge(net.edges().collect())),
+            None if self.goal == Goal::Occurrence || self.is_crossing(binding) => {
+                self.merge_chosen()
             }
             _ => Continue(()),
         }
     }
 
-    fn regions(&self) -> Vec<CellId> {
-        self.chosen.iter().map(|&(region, _)| region).collect()
+    /// Tries every edge with this head, for a step that no wire leads to.
+    fn scan(&mut self, head: Key, binding: &Binding) -> Outcome {
+        let skeleton = self.skeleton;
+        let holds = |&region: &CellId| skeleton.region(region).has_head(head);
+        skeleton.net().edges().filter(holds).try_for_each(|region| {
+            self.each_choice(region, |trace, choice| {
+                trace.tick()?;
+                let mut cells = skeleton.inner(region, choice).shelf(head).iter();
+                cells.try_for_each(|&cell| trace.try_spot(Spot::new(region, choice, cell), binding))
+            })
+        })
+    }
+
+    fn is_crossing(&self, binding: &Binding) -> bool {
+        self.chosen.len() > 1
+            && self.may_be_convex()
+            && binding.complete(&self.walk.equation, None).is_some()
+    }
+
+    fn merge_chosen(&self) -> Outcome {
+        Break(Ending::Merge(
+            self.chosen.iter().map(|&(region, _)| region).collect(),
+        ))
     }
 
     /// Whether no path is certain to lead out of the match and back in.
@@ -368,7 +290,7 @@ impl Crossing<'_> {
         let last = self
             .chosen
             .iter()
-            .map(|&(region, _)| self.skeleton.net.rank(region))
+            .map(|&(region, _)| self.skeleton.net().rank(region))
             .max();
         let mut todo: Vec<_> = self
             .walk
@@ -379,16 +301,15 @@ impl Crossing<'_> {
             .collect();
         let mut seen = FxHashSet::default();
         while let Some((spot, port)) = todo.pop() {
-            let Arrival::Edge(next, _) = self
-                .skeleton
-                .arrive(spot, port, Way::Forward, |region| self.settled(region))
+            let settled = |region| self.settled(region);
+            let Tip::Edge(next, _) = arrive(self.skeleton, spot, port, Way::Forward, settled)
             else {
                 continue;
             };
             if self.spots.contains(&next) {
                 return false;
             }
-            if Some(self.skeleton.net.rank(next.region)) <= last && seen.insert(next) {
+            if Some(self.skeleton.net().rank(next.region)) <= last && seen.insert(next) {
                 todo.extend((0..self.skeleton.op(next).outputs().len()).map(|port| (next, port)));
             }
         }

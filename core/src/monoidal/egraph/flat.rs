@@ -84,11 +84,13 @@ pub(super) fn nest(flat: &Graph) -> Option<Graph> {
     Nesting::settled(flat)?.build()
 }
 
-/// Which boxes each edge must stand in. A box goes by its `Bind`.
+/// Which boxes each edge must stand in. A box is named by its `Bind`.
 struct Nesting<'a> {
     flat: &'a Graph,
     sets: VarSets<EdgeId>,
+    /// The `Close` of each `Bind`.
     closes: FxHashMap<EdgeId, EdgeId>,
+    /// The `Bind` of each `Close`.
     binds: FxHashMap<EdgeId, EdgeId>,
     /// For a `Close`, these are the boxes around its own.
     inside: IdVec<EdgeId, VarSet>,
@@ -105,7 +107,9 @@ impl<'a> Nesting<'a> {
         for close in flat.edges().filter(|edge| edge.op().head() == Head::Close) {
             let tie = *close.inputs().last()?;
             let bind = flat.edge(makers[tie]?);
-            (is_bind(bind.op()) && bind.outputs().next_back() == Some(tie)).then_some(())?;
+            if !is_bind(bind.op()) || bind.outputs().next_back() != Some(tie) {
+                return None;
+            }
             closes.insert(bind.id(), close.id());
         }
         let binds = closes.iter().map(|(&bind, &close)| (close, bind)).collect();
@@ -122,13 +126,21 @@ impl<'a> Nesting<'a> {
 
     fn settled(flat: &'a Graph) -> Option<Self> {
         let mut nesting = Self::new(flat)?;
-        nesting.spread();
-        while nesting.order_boxes()? {
+        loop {
             nesting.spread();
+            let unordered = nesting.unordered();
+            if unordered.is_empty() {
+                return Some(nesting);
+            }
+            for (a, b) in unordered {
+                let [inner, outer] = nesting.inner_first(a, b)?;
+                let (close, around) = (nesting.closes[&inner], nesting.sets.intern(&[outer]));
+                nesting.inside[close] = nesting.sets.union(nesting.inside[close], around);
+            }
         }
-        Some(nesting)
     }
 
+    /// Puts each edge in every box that an edge which feeds it is in. A `Close` leaves its own box.
     fn spread(&mut self) {
         for edge in self.flat.edges() {
             let own = if is_bind(edge.op()) {
@@ -172,33 +184,24 @@ impl<'a> Nesting<'a> {
         reached[self.closes[&outer]]
     }
 
-    /// Orders the boxes that share an edge, and says whether any were still unordered.
-    fn order_boxes(&mut self) -> Option<bool> {
-        let sets = self.inside.iter().copied().unique().collect_vec();
-        let pairs = sets
-            .into_iter()
-            .flat_map(|set| self.sets.get(set).iter().copied().tuple_combinations());
-        let open = pairs
+    /// The pairs of boxes that share an edge, though neither is yet known to be within the other.
+    fn unordered(&self) -> Vec<(EdgeId, EdgeId)> {
+        let sets = self.inside.iter().copied().unique();
+        sets.flat_map(|set| self.sets.get(set).iter().copied().tuple_combinations())
             .filter(|&(a, b)| !self.is_within(a, b) && !self.is_within(b, a))
             .unique()
-            .collect_vec();
-        for &(a, b) in &open {
-            let (inner, outer) = match self.depth(a).zip(self.depth(b)) {
-                _ if self.feeds(a, b) => (a, b),
-                _ if self.feeds(b, a) => (b, a),
-                Some((first, second)) if first != second => {
-                    if first > second {
-                        (a, b)
-                    } else {
-                        (b, a)
-                    }
-                }
-                _ => return None,
-            };
-            let (close, around) = (self.closes[&inner], self.sets.intern(&[outer]));
-            self.inside[close] = self.sets.union(self.inside[close], around);
+            .collect()
+    }
+
+    /// How two boxes nest, if their wiring or their depths tell.
+    fn inner_first(&self, a: EdgeId, b: EdgeId) -> Option<[EdgeId; 2]> {
+        match self.depth(a).zip(self.depth(b)) {
+            _ if self.feeds(a, b) => Some([a, b]),
+            _ if self.feeds(b, a) => Some([b, a]),
+            Some((first, second)) if first > second => Some([a, b]),
+            Some((first, second)) if first < second => Some([b, a]),
+            _ => None,
         }
-        Some(!open.is_empty())
     }
 
     /// The innermost box that each edge stands in.
@@ -252,12 +255,11 @@ impl<'a> Nesting<'a> {
 
     fn build(&self) -> Option<Graph> {
         let homes = self.homes()?;
-        self.flat
-            .outputs()
-            .iter()
-            .filter_map(|&wire| self.makers[wire])
-            .all(|maker| homes[maker].is_none())
-            .then_some(())?;
+        let escapes =
+            |&wire: &WireId| self.makers[wire].is_some_and(|maker| homes[maker].is_some());
+        if self.flat.outputs().iter().any(escapes) {
+            return None;
+        }
         let mut draft = Draft::new();
         let scopes: FxHashMap<EdgeId, ScopeId> = self
             .closes
@@ -295,16 +297,8 @@ impl<'a> Nesting<'a> {
                 .zip(made)
                 .for_each(|(wire, made)| wires[wire] = made);
         }
-        Some(
-            draft.finish(
-                &self
-                    .flat
-                    .outputs()
-                    .iter()
-                    .map(|&wire| wires[wire])
-                    .collect_vec(),
-            ),
-        )
+        let outputs = self.flat.outputs().iter().map(|&wire| wires[wire]);
+        Some(draft.finish(&outputs.collect_vec()))
     }
 }
 
@@ -328,7 +322,9 @@ pub(super) fn plain_homes(net: &Net) -> Option<IdVec<CellId, Option<CellId>>> {
     let mut found = IdVec::filled(net.capacity(), None);
     for (&cell, home) in cells.iter().zip(homes.iter()) {
         found[cell] = home.map(|bind| cells[bind.index()]);
-        (home.is_none() || !net[cell].targets.is_empty()).then_some(())?;
+        if home.is_some() && net[cell].targets.is_empty() {
+            return None;
+        }
     }
     Some(found)
 }

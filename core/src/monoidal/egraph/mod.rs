@@ -12,23 +12,31 @@
 mod canonical;
 mod common;
 mod crossing;
+mod explain;
 mod flat;
 mod history;
 mod merge;
-#[cfg(feature = "draw")]
-mod parts;
 mod program;
 mod region;
 mod round;
 #[cfg(feature = "serde")]
 pub(crate) mod save;
 mod skeleton;
+#[cfg(feature = "draw")]
+pub(crate) mod sketch;
+mod spot;
 mod steps;
+mod widen;
 
-use crate::engine::{Cost, RootId};
+use std::sync::Arc;
+
+use crate::engine::{Cost, Pace, Pieces, RootId, Session};
 use crate::id::{Id, IdVec};
 use crate::model::{Equation, Graph, Op, Result};
+use crate::rule::{Entry, Rules};
 
+use program::Program;
+use region::{Pass, Size};
 use skeleton::Skeleton;
 
 /// The monoidal engine.
@@ -38,39 +46,29 @@ pub(crate) struct Regions {
     /// The pairs of roots that were asserted equal.
     unions: Vec<(RootId, RootId)>,
     /// Those assertions as rules, each towards its smaller side, so that they hold inside other roots.
-    ground: Vec<std::sync::Arc<Equation>>,
-    compiled: Option<round::Compiled>,
+    ground: Vec<Arc<Equation>>,
+    compiled: Option<Compiled>,
     size: Size,
     pub recording: bool,
 }
 
-/// The totals over all regions.
-#[derive(Clone, Copy, Default)]
-struct Size {
-    edges: usize,
-    alternatives: usize,
-    regions: usize,
-    version: u64,
-}
-
-impl Size {
-    fn bytes(self) -> usize {
-        (self.edges + 2 * self.alternatives) * size_of::<crate::monoidal::in_place::Cell>()
-            + (self.alternatives + self.regions) * 700
-    }
+/// The last rule set that was run, and its plans.
+struct Compiled {
+    rules: Rules,
+    program: Arc<Program>,
 }
 
 impl Regions {
     pub fn edge_count(&self) -> usize {
-        self.size.edges
+        self.size.edges()
     }
 
     pub fn class_count(&self) -> usize {
-        self.size.regions
+        self.size.regions()
     }
 
     pub fn version(&self) -> u64 {
-        self.size.version
+        self.size.version()
     }
 
     pub fn bytes(&self) -> usize {
@@ -99,8 +97,61 @@ impl Regions {
             }
         }
         self.compiled = None;
-        self.skeletons.iter_mut().for_each(Skeleton::forget);
-        self.size.version += 1;
+        self.search_afresh();
+        self.size.touch();
+    }
+
+    fn search_afresh(&mut self) {
+        for skeleton in self.skeletons.iter_mut() {
+            skeleton.restart(&Pass::BOTH);
+        }
+    }
+
+    fn compile(&mut self, rules: &Rules) -> Result<Arc<Program>> {
+        if let Some(compiled) = &self.compiled
+            && compiled.rules.is(rules)
+        {
+            return Ok(compiled.program.clone());
+        }
+        let ground = self.ground.iter().cloned().map(Entry::Equation);
+        let entries = rules
+            .load()?
+            .entries
+            .iter()
+            .cloned()
+            .chain(ground)
+            .collect();
+        let program = Arc::new(Program::new(entries)?);
+        self.compiled = Some(Compiled {
+            rules: rules.clone(),
+            program: program.clone(),
+        });
+        Ok(program)
+    }
+
+    pub fn round(&mut self, session: &mut Session<'_>, paces: &mut [Pace]) -> Result<()> {
+        let program = self.compile(session.rules)?;
+        // Rules share one search, so if one is new or has rested, everything is searched again.
+        if round::catch_up(paces) {
+            self.search_afresh();
+        }
+        round::run(
+            &mut self.skeletons,
+            &program,
+            &mut self.size,
+            session,
+            paces,
+        );
+        Ok(())
+    }
+
+    /// Offers `pieces` each match in a root equal to `root`. Regions are merged in a copy.
+    pub fn search(&self, root: RootId, entries: &[Entry], pieces: &mut Pieces) -> Result<()> {
+        let program = Program::new(entries.to_vec())?;
+        for (root, _) in self.class(root) {
+            round::offer_matches(self.skeletons[root].clone(), &program, self.size, pieces);
+        }
+        Ok(())
     }
 
     /// The roots known to equal `root`, nearest first, each with the one before it in the chain.

@@ -1,17 +1,13 @@
-//! A rule set, planned with its λ-boxes dissolved, and the merging that its redexes call for.
+//! A rule set, planned with its λ-boxes dissolved.
 
 use std::sync::Arc;
 
-use super::region::Choice;
-use super::skeleton::{Skeleton, Spot};
-use super::{Size, flat};
+use super::flat;
 use crate::diagram::is_join;
-use crate::engine::Sightings;
 use crate::id::Id;
-use crate::model::{Edition, Equation, Error, Result};
-use crate::monoidal::in_place::{CellId, Plans, Step, Walk};
+use crate::model::{Equation, Error, Result};
+use crate::monoidal::in_place::Plans;
 use crate::rule::{Entry, RuleId, Schema};
-use crate::run::Meter;
 
 pub(super) struct Program {
     /// The plans match flat left sides. Their right sides are still nested.
@@ -23,7 +19,7 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub fn new(entries: &[Entry]) -> Result<Self> {
+    pub fn new(entries: Vec<Entry>) -> Result<Self> {
         let find = |schema| {
             entries
                 .iter()
@@ -48,90 +44,9 @@ impl Program {
         }
         Ok(Self {
             plans: Plans::new(flattened.iter().map(|(rule, entry)| (*rule, entry))),
-            entries: entries.to_vec(),
             beta: find(Schema::Beta),
             eta: find(Schema::Eta),
-        })
-    }
-}
-
-impl Skeleton {
-    /// Merges each of `regions` with those that a redex crosses into from an alternative not yet searched.
-    pub fn widen(
-        &mut self,
-        regions: &[CellId],
-        program: &Program,
-        size: &mut Size,
-        meter: &mut Meter,
-    ) {
-        // Merging changes no summand, so what is seen of a rule's parts holds throughout.
-        let mut sightings = (Sightings::default(), Edition::default());
-        for &region in regions {
-            self.widen_one(region, program, &mut sightings, size, meter);
-        }
-    }
-
-    fn widen_one(
-        &mut self,
-        mut region: CellId,
-        program: &Program,
-        sightings: &mut (Sightings, Edition),
-        size: &mut Size,
-        meter: &mut Meter,
-    ) {
-        while self.regions[region].crossed < self.regions[region].alternatives.len() && meter.tick()
-        {
-            let Some(regions) = self.crossed(
-                region,
-                Choice::new(self.regions[region].crossed),
-                program,
-                sightings,
-                meter,
-            ) else {
-                self.regions[region].crossed += usize::from(meter.running());
-                continue;
-            };
-            match self.merge(regions, size, meter) {
-                // A region that is still one diagram costs nothing to widen further at once.
-                Some(merged)
-                    if self.regions[merged].alternatives.len() == 1
-                        && self.inner(merged, Choice::default()).capacity() < 64 =>
-                {
-                    region = merged
-                }
-                _ => return,
-            }
-        }
-    }
-
-    fn crossed(
-        &self,
-        region: CellId,
-        choice: Choice,
-        Program {
-            plans, beta, eta, ..
-        }: &Program,
-        sightings: &mut (Sightings, Edition),
-        meter: &mut Meter,
-    ) -> Option<Vec<CellId>> {
-        (self.net.len() > 1).then_some(())?;
-        let net = self.inner(region, choice);
-        if plans
-            .walks()
-            .any(|walk: &Walk| matches!(walk.steps[..], [Step::Idle { .. }, _, ..]))
-        {
-            return Some(self.net.edges().collect());
-        }
-        net.edges().find_map(|cell| {
-            let anchor = Spot {
-                region,
-                choice,
-                cell,
-            };
-            let found = plans
-                .walks_from(net[cell].op.keys())
-                .find_map(|walk| self.crossing(walk, anchor, sightings, meter));
-            found.or_else(|| self.closed_crossing(anchor, beta.is_some(), eta.is_some()))
+            entries,
         })
     }
 }

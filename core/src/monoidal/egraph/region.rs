@@ -4,19 +4,69 @@ use std::sync::Arc;
 
 use hashbrown::HashTable;
 
-use super::Size;
+use super::history::OriginId;
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Key, hash_of};
-use crate::monoidal::in_place::Net;
+use crate::monoidal::in_place::{Cell, CellId, Net};
 
 id! {
     /// One alternative of a region.
     pub(crate) struct Choice;
 }
 
+impl Choice {
+    pub const FIRST: Self = Self(0);
+}
+
+/// The totals over all regions.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Size {
+    edges: usize,
+    alternatives: usize,
+    regions: usize,
+    version: u64,
+}
+
+impl Size {
+    pub fn edges(self) -> usize {
+        self.edges
+    }
+
+    pub fn regions(self) -> usize {
+        self.regions
+    }
+
+    pub fn bytes(self) -> usize {
+        (self.edges + 2 * self.alternatives) * size_of::<Cell>()
+            + (self.alternatives + self.regions) * 700
+    }
+
+    /// Grows whenever the e-graph changes.
+    pub fn version(self) -> u64 {
+        self.version
+    }
+
+    pub fn touch(&mut self) {
+        self.version += 1;
+    }
+}
+
+/// The two searches that each alternative goes through once.
+#[derive(Clone, Copy)]
+pub(super) enum Pass {
+    /// For redexes that lie within it.
+    Within,
+    /// For redexes that reach into other regions.
+    Crossing,
+}
+
+impl Pass {
+    pub const BOTH: [Self; 2] = [Self::Within, Self::Crossing];
+}
+
 /// A join-free graph in canonical flat form.
 pub(super) struct Alternative {
-    pub net: Net,
+    net: Net,
     digest: u64,
 }
 
@@ -28,12 +78,16 @@ impl Alternative {
         })
     }
 
+    pub fn net(&self) -> &Net {
+        &self.net
+    }
+
     pub fn graph(&self) -> Graph {
         self.net.graph_in(&self.net.edges().collect::<Vec<_>>())
     }
 
     /// The number of edges, with the frame of a λ-box as one.
-    pub fn edge_count(&self) -> usize {
+    fn edge_count(&self) -> usize {
         self.net
             .edges()
             .filter(|&cell| !super::flat::is_bind(&self.net[cell].op))
@@ -41,21 +95,73 @@ impl Alternative {
     }
 }
 
+/// Distinct alternatives, which only ever grow in number. A cell that is no region has none.
 #[derive(Clone, Default)]
 pub(super) struct Region {
-    pub alternatives: IdVec<Choice, Arc<Alternative>>,
+    alternatives: IdVec<Choice, Arc<Alternative>>,
     /// Empty unless there is a history.
-    pub origins: IdVec<Choice, super::history::OriginId>,
+    origins: IdVec<Choice, OriginId>,
     table: HashTable<Choice>,
-    /// The head of every edge in any alternative.
-    pub heads: Vec<Key>,
-    /// How many alternatives have been searched for redexes that lie within them.
-    pub rewritten: usize,
-    /// How many have been searched for redexes that reach into other regions.
-    pub crossed: usize,
+    /// The head of every edge in any alternative, sorted.
+    heads: Vec<Key>,
+    /// How many alternatives have been through each [`Pass`].
+    searched: [usize; 2],
 }
 
 impl Region {
+    pub fn len(&self) -> usize {
+        self.alternatives.len()
+    }
+
+    pub fn choices(&self) -> impl Iterator<Item = Choice> + use<> {
+        self.alternatives.ids()
+    }
+
+    pub fn alternatives(&self) -> &IdVec<Choice, Arc<Alternative>> {
+        &self.alternatives
+    }
+
+    /// The alternative, if there is just one.
+    pub fn only(&self) -> Option<&Net> {
+        (self.len() == 1).then(|| self.alternatives[Choice::FIRST].net())
+    }
+
+    /// Whether all that the region can be is one edge with no wires.
+    pub fn is_lone_scalar(&self) -> bool {
+        self.only().is_some_and(|net| {
+            net.len() == 1
+                && net[CellId::INPUTS].targets.is_empty()
+                && net[CellId::OUTPUTS].sources.is_empty()
+        })
+    }
+
+    pub fn has_head(&self, head: Key) -> bool {
+        self.heads.contains(&head)
+    }
+
+    pub fn origins(&self) -> &IdVec<Choice, OriginId> {
+        &self.origins
+    }
+
+    /// Gives origins to the first alternatives that have none.
+    pub fn add_origins(&mut self, origins: impl IntoIterator<Item = OriginId>) {
+        self.origins.extend(origins);
+    }
+
+    /// How many alternatives have been through `pass`.
+    pub fn searched(&self, pass: Pass) -> usize {
+        self.searched[pass as usize]
+    }
+
+    pub fn set_searched(&mut self, pass: Pass, count: usize) {
+        self.searched[pass as usize] = count;
+    }
+
+    /// The first alternative that has not been through `pass`.
+    pub fn unsearched(&self, pass: Pass) -> Option<Choice> {
+        (self.searched(pass) < self.len()).then(|| Choice::new(self.searched(pass)))
+    }
+
     pub fn holds(&self, form: &Graph) -> bool {
         let digest = hash_of(form);
         self.table
@@ -80,7 +186,7 @@ impl Region {
         size.edges += alternative.edge_count();
         size.alternatives += 1;
         size.regions += usize::from(self.alternatives.is_empty());
-        size.version += 1;
+        size.touch();
         self.table.insert_unique(
             alternative.digest,
             Choice::new(self.alternatives.len()),

@@ -1,66 +1,35 @@
-//! The saved form of a monoidal e-graph.
+//! Converting a monoidal e-graph to and from its saved records.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
+use rustc_hash::FxHashMap;
 
-use super::history::{Descent, History, Origin, OriginId, Part};
-use super::region::{Alternative, Region};
+use super::history::{Descent, Factor, History, Origin, OriginId};
+use super::region::{Alternative, Pass, Region, Size};
 use super::skeleton::{Skeleton, hole};
-use super::{Regions, Size, flat};
+use super::{Regions, flat};
 use crate::diagram::Diagram;
-use crate::engine::RootId;
-use crate::format::{Decoder, Encoder, SavedGraph, SavedStep, ensure, lookup};
+pub(crate) use crate::format::monoidal::SavedRegions;
+use crate::format::monoidal::{
+    FIRST_REGION, FactorOrigins, ProductId, SavedDescent, SavedFactor, SavedOrigin, SavedProduct,
+    SavedRegion, SavedRewrite, SavedSkeleton, SavedUnion,
+};
+use crate::format::{Decoder, Encoder, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, Result};
 use crate::monoidal::in_place::{CellId, Net};
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct SavedRegions {
-    skeletons: Vec<SavedSkeleton>,
-    unions: Vec<(RootId, RootId)>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct SavedSkeleton {
-    outline: SavedGraph,
-    /// One for each edge of the outline.
-    regions: Vec<SavedRegion>,
-    vacant: Vec<CellId>,
-    history: Vec<(SavedGraph, SavedDescent)>,
-    /// The outlines of products, which many alternatives share.
-    products: Vec<SavedGraph>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct SavedRegion {
-    cell: CellId,
-    alternatives: Vec<SavedGraph>,
-    origins: Vec<OriginId>,
-    rewritten: usize,
-    crossed: usize,
-}
-
-id! { struct ProductId; }
-
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum SavedDescent {
-    First,
-    Step(OriginId, Box<SavedStep>),
-    Product(ProductId, Vec<Part>),
-}
-
 impl Regions {
     pub fn save(&self, encoder: &mut Encoder) -> SavedRegions {
+        let union = |&(a, b)| SavedUnion {
+            first: recast(a),
+            second: recast(b),
+        };
+        let skeleton = |skeleton| save_skeleton(skeleton, encoder);
         SavedRegions {
-            skeletons: self
-                .skeletons
-                .iter()
-                .map(|skeleton| skeleton.save(encoder))
-                .collect(),
-            unions: self.unions.clone(),
+            skeletons: self.skeletons.iter().map(skeleton).collect(),
+            unions: self.unions.iter().map(union).collect(),
         }
     }
 
@@ -74,25 +43,107 @@ impl Regions {
             recording,
             ..Self::default()
         };
-        for (a, b) in saved.unions {
-            let [first, second] =
-                [lookup(roots, a)?, lookup(roots, b)?].map(|root| root.graph().first_summand());
+        for SavedUnion { first, second } in saved.unions {
+            let [a, b] = [lookup(roots, first)?, lookup(roots, second)?]
+                .map(|root| root.graph().first_summand());
             ensure(
-                first.check_parallel("", &second).is_ok(),
+                a.check_parallel("", &b).is_ok(),
                 "equal roots have one type",
             )?;
-            regions.union((a, &first), (b, &second));
+            regions.union((recast(first), &a), (recast(second), &b));
         }
         ensure(
             saved.skeletons.len() == roots.len(),
             "each root has its regions",
         )?;
+        let mut loader = Loader {
+            decoder,
+            size: &mut regions.size,
+            recording,
+        };
         for (saved, root) in saved.skeletons.iter().zip(roots) {
-            let skeleton =
-                Skeleton::load(saved, decoder, root.graph(), recording, &mut regions.size)?;
-            regions.skeletons.push(skeleton);
+            regions
+                .skeletons
+                .push(loader.skeleton(saved, root.graph())?);
         }
         Ok(regions)
+    }
+}
+
+fn save_skeleton(skeleton: &Skeleton, encoder: &mut Encoder) -> SavedSkeleton {
+    let (net, mut products) = (skeleton.net(), Vec::new());
+    let order = net.in_order();
+    let origins = skeleton
+        .history()
+        .into_iter()
+        .flat_map(|history| history.iter());
+    // The encoder numbers labels as it meets them, so the order of these fields shows in the file.
+    SavedSkeleton {
+        regions: order
+            .iter()
+            .map(|&cell| save_region(cell, skeleton.region(cell), encoder))
+            .collect(),
+        history: origins
+            .map(|origin| save_origin(origin, &mut products, encoder))
+            .collect(),
+        products: products.iter().map(|graph| encoder.graph(graph)).collect(),
+        outline: encoder.graph(&net.graph_in(&order)),
+        vacant: recast_all(net.vacant()),
+    }
+}
+
+fn save_region(cell: CellId, region: &Region, encoder: &mut Encoder) -> SavedRegion {
+    let graphs = region.alternatives().iter().map(|each| each.graph());
+    SavedRegion {
+        cell: recast(cell),
+        alternatives: graphs.map(|graph| encoder.graph(&graph)).collect(),
+        origins: recast_all(region.origins()),
+        rewritten: region.searched(Pass::Within),
+        crossed: region.searched(Pass::Crossing),
+    }
+}
+
+/// The origins of one merge are adjacent and share an outline, which is added to `products` once.
+fn save_origin(
+    origin: &Origin,
+    products: &mut Vec<Arc<Graph>>,
+    encoder: &mut Encoder,
+) -> SavedOrigin {
+    let graph = encoder.graph(&origin.graph);
+    let descent = match &origin.descent {
+        Descent::First => SavedDescent::First,
+        Descent::Step(parent, raw) => SavedDescent::Step(Box::new(SavedRewrite {
+            parent: recast(*parent),
+            step: encoder.step(raw),
+        })),
+        Descent::Product(outline, factors) => {
+            if products.last().map(Arc::as_ptr) != Some(Arc::as_ptr(outline)) {
+                products.push(outline.clone());
+            }
+            SavedDescent::Product(SavedProduct {
+                outline: ProductId::new(products.len() - 1),
+                factors: factors.iter().map(save_factor).collect(),
+            })
+        }
+    };
+    SavedOrigin { graph, descent }
+}
+
+fn save_factor(factor: &Factor) -> SavedFactor {
+    SavedFactor {
+        region: recast(factor.region),
+        origins: FactorOrigins {
+            first: recast(factor.first),
+            chosen: recast(factor.chosen),
+        },
+    }
+}
+
+fn load_factor(saved: &SavedFactor) -> Factor {
+    Factor {
+        region: recast(saved.region),
+        first: recast(saved.origins.first),
+        chosen: recast(saved.origins.chosen),
     }
 }
 
@@ -100,193 +151,133 @@ fn fits(graph: &Graph, op: &Op) -> bool {
     graph.input_types() == op.inputs() && graph.output_types() == op.outputs()
 }
 
-impl Skeleton {
-    fn save(&self, encoder: &mut Encoder) -> SavedSkeleton {
-        let (order, mut products) = (self.net.in_order(), Vec::<Arc<Graph>>::new());
-        let region = |&cell: &CellId| {
-            let region = &self.regions[cell];
-            let alternatives = region
-                .alternatives
-                .iter()
-                .map(|alternative| encoder.graph(&alternative.graph()))
-                .collect();
-            SavedRegion {
-                cell,
-                alternatives,
-                origins: region.origins.to_vec(),
-                rewritten: region.rewritten,
-                crossed: region.crossed,
-            }
-        };
-        let regions = order.iter().map(region).collect();
-        let origin = |origin: &Origin| {
-            (
-                encoder.graph(&origin.graph),
-                match &origin.way {
-                    Descent::First => SavedDescent::First,
-                    Descent::Step(parent, raw) => {
-                        SavedDescent::Step(*parent, encoder.step(raw).into())
-                    }
-                    Descent::Product(outline, parts) => {
-                        if !products
-                            .last()
-                            .is_some_and(|last| Arc::ptr_eq(last, outline))
-                        {
-                            products.push(outline.clone());
-                        }
-                        SavedDescent::Product(ProductId::new(products.len() - 1), parts.clone())
-                    }
-                },
-            )
-        };
-        let history = self
-            .history
-            .iter()
-            .flat_map(|history| history.iter())
-            .map(origin)
-            .collect();
-        let products = products
-            .iter()
-            .map(|outline| encoder.graph(outline))
-            .collect();
-        SavedSkeleton {
-            outline: encoder.graph(&self.net.graph_in(&order)),
-            regions,
-            vacant: self.net.vacant().to_vec(),
-            history,
-            products,
+struct Loader<'a> {
+    decoder: &'a mut Decoder,
+    size: &'a mut Size,
+    recording: bool,
+}
+
+impl Loader<'_> {
+    fn skeleton(&mut self, saved: &SavedSkeleton, root: &Graph) -> Result<Skeleton> {
+        let (net, history) = (self.net(saved, root)?, self.history(saved)?);
+        let mut regions = IdVec::filled(net.capacity(), Region::default());
+        for saved in &saved.regions {
+            let cell: CellId = recast(saved.cell);
+            regions[cell] = self.region(saved, &net[cell].op, &history)?;
         }
+        let history = self.recording.then_some(history);
+        Ok(Skeleton::from_parts(net, regions, history))
     }
 
-    fn load(
-        saved: &SavedSkeleton,
-        decoder: &mut Decoder,
-        root: &Graph,
-        recording: bool,
-        size: &mut Size,
-    ) -> Result<Self> {
-        let outline = decoder.graph(&saved.outline, |head| {
-            matches!(head, Head::Hole(_) | Head::Bind(_) | Head::Close)
-        })?;
+    fn net(&mut self, saved: &SavedSkeleton, root: &Graph) -> Result<Net> {
+        let allowed = |head| matches!(head, Head::Hole(_) | Head::Bind(_) | Head::Close);
+        let outline = self.decoder.graph(&saved.outline, allowed)?;
         ensure(
             root.check_parallel("", &outline).is_ok() && flat::nest(&outline).is_some(),
             "the regions of a root make a diagram of its type",
         )?;
-        let ids = saved.regions.iter().map(|region| region.cell).collect_vec();
-        let numbered = ids
-            .iter()
-            .chain(&saved.vacant)
-            .map(|cell| cell.index())
-            .sorted()
-            .eq(2..2 + ids.len() + saved.vacant.len());
+        let live: Vec<CellId> = saved.regions.iter().map(|it| recast(it.cell)).collect();
+        let vacant = recast_all(&saved.vacant);
+        let numbers = live.iter().chain(&vacant).map(|cell| cell.index()).sorted();
+        let expected = (FIRST_REGION..).take(numbers.len());
         ensure(
-            numbered && ids.len() == outline.edges().len(),
+            numbers.eq(expected) && live.len() == outline.edges().len(),
             "its regions are numbered",
         )?;
-        let (net, history) = (
-            Net::with_ids(&outline, &ids, &saved.vacant),
-            load_history(saved, decoder)?,
-        );
-        let mut regions = IdVec::filled(net.capacity(), Region::default());
-        for saved in &saved.regions {
-            let (op, region) = (&net[saved.cell].op, &mut regions[saved.cell]);
-            let framing = flat::is_frame(op);
-            for alternative in &saved.alternatives {
-                let graph = decoder.graph(alternative, |head| {
-                    matches!(
-                        head,
-                        Head::Generator(_) | Head::Ev | Head::Bind(_) | Head::Close
-                    )
-                })?;
-                let sound = if framing {
-                    graph == Graph::single(op.clone())
-                } else {
-                    fits(&graph, op) && flat::nest(&graph).is_some()
-                };
-                ensure(
-                    sound && !region.holds(&graph),
-                    "the alternatives of a region are distinct diagrams of its type",
-                )?;
-                region.push(Alternative::new(&graph), size);
-            }
-            let count = region.alternatives.len();
+        Ok(Net::with_ids(&outline, &live, &vacant))
+    }
+
+    fn region(&mut self, saved: &SavedRegion, op: &Op, history: &History) -> Result<Region> {
+        let mut region = self.alternatives(saved, op)?;
+        let (count, is_frame) = (region.len(), flat::is_frame(op));
+        let is_labelled = is_frame || *op == hole(recast(saved.cell), op);
+        ensure(
+            count > 0 && saved.rewritten.max(saved.crossed) <= count && is_labelled,
+            "each region is whole",
+        )?;
+        let origins = recast_all(&saved.origins);
+        let expected = if self.recording && !is_frame {
+            count
+        } else {
+            0
+        };
+        let is_traced = |&id: &OriginId| lookup(history, id).is_ok_and(|it| fits(&it.graph, op));
+        ensure(
+            origins.len() == expected && origins.iter().all(is_traced),
+            "each alternative has its history",
+        )?;
+        region.add_origins(origins);
+        region.set_searched(Pass::Within, saved.rewritten);
+        region.set_searched(Pass::Crossing, saved.crossed);
+        Ok(region)
+    }
+
+    fn alternatives(&mut self, saved: &SavedRegion, op: &Op) -> Result<Region> {
+        let allowed = |head| {
+            matches!(
+                head,
+                Head::Generator(_) | Head::Ev | Head::Bind(_) | Head::Close
+            )
+        };
+        let mut region = Region::default();
+        for alternative in &saved.alternatives {
+            let graph = self.decoder.graph(alternative, allowed)?;
+            let is_sound = if flat::is_frame(op) {
+                graph == Graph::single(op.clone())
+            } else {
+                fits(&graph, op) && flat::nest(&graph).is_some()
+            };
             ensure(
-                count > 0
-                    && saved.rewritten.max(saved.crossed) <= count
-                    && (framing || *op == hole(saved.cell, op)),
-                "each region is whole",
+                is_sound && !region.holds(&graph),
+                "the alternatives of a region are distinct diagrams of its type",
             )?;
-            let traced = saved.origins.iter().all(|&origin| {
-                lookup(&history, origin).is_ok_and(|origin| fits(&origin.graph, op))
-            });
-            ensure(
-                traced && saved.origins.len() == if recording && !framing { count } else { 0 },
-                "each alternative has its history",
-            )?;
-            (region.origins, region.rewritten, region.crossed) =
-                (saved.origins.clone().into(), saved.rewritten, saved.crossed);
+            region.push(Alternative::new(&graph), self.size);
         }
-        Ok(Self {
-            net,
-            regions,
-            homes: Default::default(),
-            has_frames: outline.ops().any(flat::is_frame),
-            history: recording.then_some(history),
-        })
+        Ok(region)
+    }
+
+    fn history(&mut self, saved: &SavedSkeleton) -> Result<History> {
+        let allowed = |head| matches!(head, Head::Hole(_) | Head::Lam);
+        let outline = |saved| self.decoder.graph(saved, allowed).map(Arc::new);
+        let products: Vec<_> = saved.products.iter().map(outline).try_collect()?;
+        let mut history = History::default();
+        for SavedOrigin { graph, descent } in &saved.history {
+            let graph = self.decoder.valid(graph)?;
+            let descent = match descent {
+                SavedDescent::First => Descent::First,
+                SavedDescent::Step(saved) => {
+                    lookup(&history, saved.parent)?;
+                    Descent::Step(recast(saved.parent), self.decoder.step(&saved.step)?)
+                }
+                SavedDescent::Product(saved) => load_product(saved, &products, &history)?,
+            };
+            history.push(Origin { graph, descent });
+        }
+        Ok(history)
     }
 }
 
-fn load_history(saved: &SavedSkeleton, decoder: &mut Decoder) -> Result<History> {
-    let outline = |outline| {
-        decoder
-            .graph(outline, |head| matches!(head, Head::Hole(_) | Head::Lam))
-            .map(Arc::new)
+fn load_product(
+    saved: &SavedProduct,
+    products: &[Arc<Graph>],
+    history: &History,
+) -> Result<Descent> {
+    let outline = lookup(products, saved.outline)?;
+    let factors = saved.factors.iter().map(load_factor).collect_vec();
+    let origins: FxHashMap<_, _> = factors
+        .iter()
+        .map(|factor| (factor.region, [factor.first, factor.chosen]))
+        .collect();
+    let is_unfilled = |op: &Op| match op.head() {
+        Head::Hole(region) => origins
+            .get(&recast(region))
+            .is_none_or(|both| both.iter().any(|&id| !fits(&history[id].graph, op))),
+        _ => false,
     };
-    let (products, mut history) = (
-        saved
-            .products
-            .iter()
-            .map(outline)
-            .collect::<Result<Vec<_>>>()?,
-        History::default(),
-    );
-    for (graph, way) in &saved.history {
-        let graph = decoder.valid(graph)?;
-        let way = match way {
-            SavedDescent::First => Descent::First,
-            SavedDescent::Step(parent, step) => lookup(&history, *parent)
-                .map(drop)
-                .and_then(|()| Ok(Descent::Step(*parent, decoder.step(step)?)))?,
-            SavedDescent::Product(product, parts) => {
-                let (outline, origins) = (
-                    lookup(&products, *product)?,
-                    parts
-                        .iter()
-                        .copied()
-                        .collect::<rustc_hash::FxHashMap<_, _>>(),
-                );
-                let filled =
-                    |op: &Op| match op.head() {
-                        Head::Hole(region) => origins
-                            .get(&CellId::new(region.index()))
-                            .is_some_and(|both| {
-                                both.iter().all(|&origin| fits(&history[origin].graph, op))
-                            }),
-                        _ => true,
-                    };
-                let earlier = origins.len() == parts.len()
-                    && origins
-                        .values()
-                        .flatten()
-                        .all(|origin| origin.index() < history.len());
-                ensure(
-                    earlier && !outline.contains(&|op| !filled(op)),
-                    "a product is of earlier alternatives",
-                )?;
-                Descent::Product(outline.clone(), parts.clone())
-            }
-        };
-        history.push(Origin { graph, way });
-    }
-    Ok(history)
+    let are_earlier = origins.values().flatten().all(|id| *id < history.next_id());
+    ensure(
+        origins.len() == factors.len() && are_earlier && !outline.contains(&is_unfilled),
+        "a product is of earlier alternatives",
+    )?;
+    Ok(Descent::Product(outline.clone(), factors))
 }

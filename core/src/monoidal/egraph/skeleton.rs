@@ -4,67 +4,40 @@
 //! of a λ-box's frame. With every region taken as one edge the net is acyclic and well scoped, so any
 //! choice of alternatives is too.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use once_cell::sync::OnceCell;
 use rustc_hash::FxHashMap;
 
-use super::region::{Alternative, Choice, Region};
-use super::{Size, flat};
+use super::flat;
+use super::history::{Descent, Factor, History, Origin, OriginId};
+use super::region::{Alternative, Choice, Pass, Region, Size};
+use super::spot::{Spot, Tip, Way};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::diagram::is_join;
 use crate::engine::Cost;
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Head, HoleId, Op, Result, WireId};
-use crate::monoidal::in_place::{CellId, End, Net};
+use crate::monoidal::in_place::{CellId, Cut, End, Net};
+use crate::proof::{Assumption, Raw, Reason};
 
 /// An alternative for each region.
 pub(super) type Choices = IdVec<CellId, Choice>;
 
 #[derive(Clone)]
 pub(super) struct Skeleton {
-    pub net: Net,
-    pub regions: IdVec<CellId, Region>,
-    pub has_frames: bool,
+    net: Net,
+    regions: IdVec<CellId, Region>,
+    has_frames: bool,
     /// What [`flat::plain_homes`] gives, once that has been asked for.
-    pub homes: OnceCell<Option<IdVec<CellId, Option<CellId>>>>,
-    pub history: Option<super::history::History>,
+    homes: OnceCell<Option<IdVec<CellId, Option<CellId>>>>,
+    /// If there is one, every alternative of an e-box has its origin in it.
+    history: Option<History>,
 }
 
-/// An edge within an alternative, or one of its two interface cells.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Spot {
-    pub region: CellId,
-    pub choice: Choice,
-    pub cell: CellId,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Way {
-    Forward,
-    Backward,
-}
-
-impl Way {
-    /// The far end of the wire that leaves `end` this way.
-    pub fn follow(self, net: &Net, end: End) -> End {
-        if self == Self::Forward {
-            net.target(end)
-        } else {
-            net.source(end)
-        }
-    }
-
-    /// The interface cell through which a wire that runs this way comes in.
-    pub fn entrance(self) -> CellId {
-        if self == Self::Forward {
-            CellId::INPUTS
-        } else {
-            CellId::OUTPUTS
-        }
-    }
-}
-
+/// The label of the region at `cell`, which has the type of `op`.
 pub(super) fn hole(cell: CellId, op: &Op) -> Op {
     Op::plain(
         Head::Hole(HoleId::new(cell.index())),
@@ -73,7 +46,8 @@ pub(super) fn hole(cell: CellId, op: &Op) -> Op {
     )
 }
 
-pub(super) fn unscoped() -> Error {
+/// Why a flat graph that is well scoped could not be nested.
+pub(super) fn too_deep() -> Error {
     Error::TooLarge {
         what: "the nesting of boxes",
         limit: crate::bounds::MAX_BOX_DEPTH,
@@ -103,24 +77,92 @@ impl Skeleton {
                 net.relabel(cell, hole(cell, &op));
             }
         }
-        Ok(Self {
-            net,
-            regions,
-            has_frames: flat.ops().any(flat::is_frame),
-            homes: OnceCell::new(),
-            history: None,
-        })
+        Ok(Self::from_parts(net, regions, None))
     }
 
-    /// Has every alternative searched again.
-    pub fn forget(&mut self) {
-        self.regions
-            .iter_mut()
-            .for_each(|region| (region.rewritten, region.crossed) = (0, 0));
+    pub fn from_parts(net: Net, regions: IdVec<CellId, Region>, history: Option<History>) -> Self {
+        let has_frames = net.edges().any(|cell| flat::is_frame(&net[cell].op));
+        Self {
+            net,
+            regions,
+            has_frames,
+            homes: OnceCell::new(),
+            history,
+        }
+    }
+
+    pub fn net(&self) -> &Net {
+        &self.net
+    }
+
+    /// One for each cell of the net, live or not.
+    pub fn regions(&self) -> &[Region] {
+        &self.regions
+    }
+
+    pub fn region(&self, cell: CellId) -> &Region {
+        &self.regions[cell]
+    }
+
+    pub fn history(&self) -> Option<&History> {
+        self.history.as_ref()
+    }
+
+    pub fn has_frames(&self) -> bool {
+        self.has_frames
+    }
+
+    pub fn is_frame(&self, cell: CellId) -> bool {
+        flat::is_frame(&self.net[cell].op)
+    }
+
+    /// The regions that are e-boxes, which is all but the frames.
+    pub fn boxes(&self) -> impl Iterator<Item = CellId> {
+        self.net.edges().filter(|&cell| !self.is_frame(cell))
+    }
+
+    /// How many cells the alternatives have, with the two of each interface.
+    pub fn cell_count(&self) -> usize {
+        let alternatives = self
+            .regions
+            .iter()
+            .flat_map(|region| region.alternatives().iter());
+        alternatives
+            .map(|alternative| alternative.net().len() + 2)
+            .sum()
     }
 
     pub fn inner(&self, region: CellId, choice: Choice) -> &Net {
-        &self.regions[region].alternatives[choice].net
+        self.regions[region].alternatives()[choice].net()
+    }
+
+    /// The edges of an alternative.
+    pub fn spots(&self, region: CellId, choice: Choice) -> impl Iterator<Item = Spot> {
+        let cells = self.inner(region, choice).edges();
+        cells.map(move |cell| Spot::new(region, choice, cell))
+    }
+
+    /// The edges of every alternative of a region.
+    pub fn all_spots(&self, region: CellId) -> impl Iterator<Item = Spot> {
+        let choices = self.regions[region].choices();
+        choices.flat_map(move |choice| self.spots(region, choice))
+    }
+
+    /// Follows the wire at a port to the next edge of its alternative, or else to the next region.
+    #[inline]
+    pub fn follow(&self, spot: Spot, port: usize, way: Way) -> Tip {
+        let far = way.ends(self.inner(spot.region, spot.choice), spot.cell)[port];
+        if far.cell.is_edge() {
+            Tip::Edge(Spot::new(spot.region, spot.choice, far.cell), far.port())
+        } else {
+            Tip::Outer(way.ends(&self.net, spot.region)[far.port()])
+        }
+    }
+
+    /// Follows a wire that has come to a port of a region on into one of its alternatives.
+    #[inline]
+    pub fn enter(&self, end: End, choice: Choice, way: Way) -> Tip {
+        self.follow(Spot::new(end.cell, choice, way.entrance()), end.port(), way)
     }
 
     pub fn op(&self, spot: Spot) -> &Op {
@@ -137,9 +179,8 @@ impl Skeleton {
         let best = |region: &Region| {
             let total = |net: &Net| net.edges().map(|cell| price(&net[cell].op)).sum::<Cost>();
             region
-                .alternatives
-                .ids()
-                .map(|choice| (total(&region.alternatives[choice].net), choice))
+                .choices()
+                .map(|choice| (total(region.alternatives()[choice].net()), choice))
                 .min()
                 .unwrap_or_default()
         };
@@ -149,12 +190,17 @@ impl Skeleton {
 
     /// One alternative, with its λ-boxes.
     pub fn nested(&self, region: CellId, choice: Choice) -> Result<Graph> {
-        flat::nest(&self.regions[region].alternatives[choice].graph()).ok_or_else(unscoped)
+        flat::nest(&self.regions[region].alternatives()[choice].graph()).ok_or_else(too_deep)
+    }
+
+    pub fn all_nested(&self, region: CellId) -> Result<Vec<Graph>> {
+        let choices = self.regions[region].choices();
+        choices.map(|choice| self.nested(region, choice)).collect()
     }
 
     /// How the regions are wired, with λ-boxes.
     pub fn outline(&self) -> Result<Graph> {
-        flat::nest(&self.net.graph()).ok_or_else(unscoped)
+        flat::nest(&self.net.graph()).ok_or_else(too_deep)
     }
 
     pub fn summand(&self, choices: &Choices) -> Result<Graph> {
@@ -165,14 +211,109 @@ impl Skeleton {
 
     pub fn unfold(&self) -> Result<Graph> {
         fill(&self.outline()?, &mut |region| {
-            Graph::sum(
-                self.regions[region]
-                    .alternatives
-                    .ids()
-                    .map(|choice| self.nested(region, choice))
-                    .collect::<Result<_>>()?,
-            )
+            Graph::sum(self.all_nested(region)?)
         })
+    }
+
+    pub fn factor(&self, region: CellId, choice: Choice) -> Factor {
+        let origins = self.regions[region].origins();
+        Factor {
+            region,
+            first: origins[Choice::FIRST],
+            chosen: origins[choice],
+        }
+    }
+}
+
+/// Changes.
+impl Skeleton {
+    /// Notes that one more alternative of a region has been through `pass`.
+    pub fn mark_searched(&mut self, region: CellId, pass: Pass) {
+        let region = &mut self.regions[region];
+        region.set_searched(pass, region.searched(pass) + 1);
+    }
+
+    /// Has every alternative go through these passes again.
+    pub fn restart(&mut self, passes: &[Pass]) {
+        for region in self.regions.iter_mut() {
+            passes.iter().for_each(|&pass| region.set_searched(pass, 0));
+        }
+    }
+
+    /// Adds a graph in canonical flat form to a region, and says whether it was new. [`Self::record`] must follow.
+    pub fn insert(&mut self, region: CellId, form: &Graph, size: &mut Size) -> bool {
+        self.regions[region].insert(form, size)
+    }
+
+    /// Adds to the history, if there is one.
+    pub fn log(&mut self, origin: Origin) -> Option<OriginId> {
+        self.history.as_mut().map(|history| history.add(origin))
+    }
+
+    /// Records the descent of a region's first alternative that has none, if there is a history.
+    pub fn record(
+        &mut self,
+        region: CellId,
+        descent: impl FnOnce(&Self) -> Result<Descent>,
+    ) -> Result<()> {
+        let choice = self.regions[region].origins().next_id();
+        if self.history.is_some() && choice.index() < self.regions[region].len() {
+            let graph = self.nested(region, choice)?;
+            let origin = self.log(Origin {
+                graph,
+                descent: descent(self)?,
+            });
+            self.regions[region].add_origins(origin);
+        }
+        Ok(())
+    }
+
+    /// Starts a history, in which the summands of a join are assumed equal to its first.
+    pub fn start_history(&mut self) -> Result<()> {
+        self.history = Some(History::default());
+        for region in self.boxes().collect_vec() {
+            self.record(region, |_| Ok(Descent::First))?;
+            let first = self.regions[region].origins()[Choice::FIRST];
+            for choice in self.regions[region].choices().skip(1) {
+                self.record(region, |this| {
+                    let sides = [
+                        this.nested(region, Choice::FIRST)?,
+                        this.nested(region, choice)?,
+                    ];
+                    let step = Raw::whole(sides, Reason::Assumed(Assumption::Join));
+                    Ok(Descent::Step(first, step))
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a convex part can be merged as it is: it holds no frame, it stands in one λ-box, and no box holds an effect.
+    ///
+    /// If so, the merged region takes the id and so the home of one of these cells, and the homes stay
+    /// right. Any other merge may move them, so they are dropped.
+    pub fn prepare_plain_merge(&mut self, cells: &BTreeSet<CellId>) -> bool {
+        let homes = self.homes.get_or_init(|| flat::plain_homes(&self.net));
+        let one_home = |homes: &IdVec<_, _>| cells.iter().map(|&cell| homes[cell]).all_equal();
+        let is_plain =
+            homes.as_ref().is_some_and(one_home) && !cells.iter().any(|&cell| self.is_frame(cell));
+        if !is_plain {
+            self.homes.take();
+        }
+        is_plain
+    }
+
+    /// Puts one region in the place of a convex part, whose graph is `part`.
+    pub fn replace(&mut self, cut: &Cut, part: &Graph, merged: Region) -> CellId {
+        for &cell in &cut.cells {
+            self.regions[cell] = Region::default();
+        }
+        let gap = Op::plain(Head::Gap, part.input_types(), &part.output_types());
+        let labels = [gap.clone()].into_iter().collect();
+        let cell = self.net.replace(cut, &Graph::single(gap.clone()), labels)[0];
+        self.net.relabel(cell, hole(cell, &gap));
+        self.regions[cell] = merged;
+        cell
     }
 }
 

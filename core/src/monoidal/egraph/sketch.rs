@@ -2,52 +2,49 @@
 
 use super::skeleton::Skeleton;
 use super::{Regions, flat};
-use crate::model::{Graph, Result};
+use crate::model::{Graph, Head, Result};
 use crate::monoidal::in_place::{CellId, End};
 
-/// A region, or a cell with a name: one of the interface, or half of a λ-box's frame.
-pub(crate) struct Part {
+/// One cell of a skeleton.
+pub(crate) struct Sketch {
     pub cell: CellId,
-    pub name: Option<&'static str>,
-    pub alternatives: Vec<Graph>,
+    pub contents: Contents,
     pub sources: Vec<End>,
 }
 
+pub(crate) enum Contents {
+    /// A cell of the interface, or half of a λ-box's frame.
+    Named(&'static str),
+    Alternatives(Vec<Graph>),
+}
+
 impl Regions {
-    pub fn parts(&self) -> Result<Vec<Vec<Part>>> {
-        let part = |skeleton: &Skeleton, cell: CellId| {
-            let op = &skeleton.net[cell].op;
-            let name = match cell {
-                CellId::INPUTS => Some("inputs"),
-                CellId::OUTPUTS => Some("outputs"),
-                _ => flat::is_frame(op).then(|| {
-                    if flat::is_bind(op) {
-                        "bound wires"
-                    } else {
-                        "lam"
-                    }
-                }),
-            };
-            let choices = skeleton.regions[cell]
-                .alternatives
-                .ids()
-                .filter(|_| name.is_none());
-            Ok(Part {
-                cell,
-                name,
-                alternatives: choices
-                    .map(|choice| skeleton.nested(cell, choice))
-                    .collect::<Result<_>>()?,
-                sources: skeleton.net[cell].sources.to_vec(),
-            })
-        };
+    /// The cells of each root.
+    pub fn sketches(&self) -> Result<Vec<Vec<Sketch>>> {
         let cells = |skeleton: &Skeleton| {
-            [CellId::INPUTS, CellId::OUTPUTS]
-                .into_iter()
-                .chain(skeleton.net.edges())
-                .map(|cell| part(skeleton, cell))
-                .collect()
+            let interface = [CellId::INPUTS, CellId::OUTPUTS].into_iter();
+            let cells = interface.chain(skeleton.net().edges());
+            cells.map(|cell| sketch(skeleton, cell)).collect()
         };
         self.skeletons.iter().map(cells).collect()
     }
+}
+
+fn sketch(skeleton: &Skeleton, cell: CellId) -> Result<Sketch> {
+    let (op, sources) = (
+        &skeleton.net()[cell].op,
+        skeleton.net()[cell].sources.to_vec(),
+    );
+    let contents = match cell {
+        CellId::INPUTS => Contents::Named("inputs"),
+        CellId::OUTPUTS => Contents::Named("outputs"),
+        _ if flat::is_bind(op) => Contents::Named("bound wires"),
+        _ if op.head() == Head::Close => Contents::Named("lam"),
+        _ => Contents::Alternatives(skeleton.all_nested(cell)?),
+    };
+    Ok(Sketch {
+        cell,
+        contents,
+        sources,
+    })
 }

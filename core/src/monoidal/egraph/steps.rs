@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use super::canonical::canonical;
 use super::flat;
+use super::merge::cut;
 use super::program::Program;
 use super::region::Alternative;
-use super::skeleton::unscoped;
+use super::skeleton::too_deep;
 use crate::engine::Coverage;
 use crate::id::Id;
 use crate::model::{EdgeId, Graph, Head, Op, Result};
@@ -19,7 +20,13 @@ use crate::run::Meter;
 #[derive(Clone, Copy)]
 pub(super) enum Source<'a> {
     Redex(&'a Redex),
-    Closed(&'a Graph, &'a [Graph; 2]),
+    Closed(&'a Reduction),
+}
+
+/// A step of β or η, in nested form.
+pub(super) struct Reduction {
+    context: Graph,
+    sides: [Graph; 2],
 }
 
 impl Source<'_> {
@@ -27,12 +34,12 @@ impl Source<'_> {
     pub fn step(self, net: &Net, entry: &Entry, result: &Graph) -> Result<Raw> {
         let redex = match self {
             Self::Redex(redex) => redex,
-            Self::Closed(context, sides) => {
+            Self::Closed(Reduction { context, sides }) => {
                 return Ok(Raw::by(entry, context.clone(), sides.clone()));
             }
         };
         let (Entry::Equation(equation), Some(context)) = (entry, context(net, &redex.cut)) else {
-            return Err(unscoped());
+            return Err(too_deep());
         };
         let right = summands(redex.right()?).into_iter().find(|right| {
             context
@@ -42,7 +49,7 @@ impl Source<'_> {
         Ok(Raw::by(
             entry,
             context,
-            [redex.instance(&equation.lhs)?, right.ok_or_else(unscoped)?],
+            [redex.instance(&equation.lhs)?, right.ok_or_else(too_deep)?],
         ))
     }
 }
@@ -58,56 +65,58 @@ fn summands(graph: Graph) -> Vec<Graph> {
     found
 }
 
-type Visit<'a> = &'a mut dyn FnMut(RuleId, Graph, Source<'_>, &mut Meter) -> bool;
+type Visit<'a> = &'a mut dyn FnMut(RuleId, Graph, Source<'_>, &mut Meter);
 
-/// Calls `visit` with the canonical flat form of each result of one step, until it says to stop.
+/// Calls `visit` with the canonical flat form of each result of one step, until the meter halts.
+///
+/// It fails if a result nests too deeply.
 pub(super) fn steps(
     alternative: &Alternative,
     program: &Program,
-    search: &mut NetMatcher,
+    matcher: &mut NetMatcher,
     meter: &mut Meter,
     visit: Visit<'_>,
-) -> Option<()> {
-    let net = &alternative.net;
+) -> Result<()> {
+    let net = alternative.net();
     let framed = net.edges().any(|cell| flat::is_frame(&net[cell].op));
     for anchor in net.edges().chain([CellId::INPUTS]) {
-        search.start(net, &program.plans, anchor, Coverage::Once);
-        while let Some(redex) = search.next(net, &program.plans, meter) {
-            for result in meter.within_bounds(results(alternative, &redex, framed))? {
-                visit(redex.rule, result, Source::Redex(&redex), meter).then_some(())?;
+        matcher.start(net, &program.plans, anchor, Coverage::Once);
+        while let Some(redex) = matcher.next(net, &program.plans, meter) {
+            for result in results(net, &redex, framed)? {
+                visit(redex.rule, result, Source::Redex(&redex), meter);
+                if !meter.running() {
+                    return Ok(());
+                }
             }
         }
         if framed && net[anchor].op.head() == Head::Ev {
-            let reduced = [
+            let reductions = [
                 program
                     .beta
                     .and_then(|rule| Some((rule, beta(alternative, anchor)?))),
                 program.eta.and_then(|rule| Some((rule, eta(net, anchor)?))),
             ];
-            for (rule, (context, sides)) in reduced.into_iter().flatten() {
-                let result = meter.within_bounds(context.plug(&sides[1]))?;
-                visit(
-                    rule,
-                    flat::form(&result),
-                    Source::Closed(&context, &sides),
-                    meter,
-                )
-                .then_some(())?;
+            for (rule, reduction) in reductions.into_iter().flatten() {
+                let result = flat::form(&reduction.context.plug(&reduction.sides[1])?);
+                visit(rule, result, Source::Closed(&reduction), meter);
+                if !meter.running() {
+                    return Ok(());
+                }
             }
         }
     }
-    Some(())
+    Ok(())
 }
 
 /// What a match makes of an alternative: several graphs if the right side holds a join, and none if
 /// no floating could bring the match into one scope.
-fn results(alternative: &Alternative, redex: &Redex, framed: bool) -> Result<Vec<Graph>> {
+fn results(net: &Net, redex: &Redex, framed: bool) -> Result<Vec<Graph>> {
     if !framed && !redex.shape().ops().any(|op| op.is_box()) {
-        let mut net = alternative.net.unshelved();
-        net.replace(&redex.cut, redex.shape(), redex.labels(&alternative.net)?);
-        return Ok(vec![canonical(&net)]);
+        let mut result = net.unshelved();
+        result.replace(&redex.cut, redex.shape(), redex.labels(net)?);
+        return Ok(vec![canonical(&result)]);
     }
-    let Some(context) = context(&alternative.net, &redex.cut) else {
+    let Some(context) = context(net, &redex.cut) else {
         return Ok(Vec::new());
     };
     summands(redex.right()?)
@@ -122,17 +131,16 @@ pub(super) fn context(net: &Net, cut: &Cut) -> Option<Graph> {
 }
 
 fn split(net: &Net, cells: &BTreeSet<CellId>) -> Option<[Graph; 2]> {
-    flat::split(
-        net,
-        &net.cut(cells.iter().copied(), |cell| cells.contains(&cell)),
-        &canonical(net),
-    )
+    flat::split(net, &cut(net, cells), &canonical(net))
 }
 
-/// The context of β at an `ev`, and the two sides of the step.
-fn beta(alternative: &Alternative, ev: CellId) -> Option<(Graph, [Graph; 2])> {
-    let (net, close) = (&alternative.net, alternative.net[ev].sources[0].cell);
-    (net[close].op.head() == Head::Close).then_some(())?;
+/// β at an `ev`. The box is nested again, and then reduced as it would be in place.
+fn beta(alternative: &Alternative, ev: CellId) -> Option<Reduction> {
+    let net = alternative.net();
+    let close = net[ev].sources[0].cell;
+    if net[close].op.head() != Head::Close {
+        return None;
+    }
     let cells: Vec<_> = net.edges().collect();
     let inside = flat::contents(
         &alternative.graph(),
@@ -155,11 +163,12 @@ fn beta(alternative: &Alternative, ev: CellId) -> Option<(Graph, [Graph; 2])> {
         redex.shape(),
         redex.shape().ops().cloned().collect(),
     );
-    Some((context, [left, reduced.graph()]))
+    let sides = [left, reduced.graph()];
+    Some(Reduction { context, sides })
 }
 
-/// The context of η on the box whose body is an `ev`, and the two sides of the step.
-fn eta(net: &Net, ev: CellId) -> Option<(Graph, [Graph; 2])> {
+/// η on the box whose body is an `ev`.
+fn eta(net: &Net, ev: CellId) -> Option<Reduction> {
     let (arguments, results) = (&net[ev].sources[1..], &net[ev].targets);
     let tied = |bind: CellId| {
         net[bind]
@@ -182,18 +191,16 @@ fn eta(net: &Net, ev: CellId) -> Option<(Graph, [Graph; 2])> {
             .enumerate()
             .all(|(port, &end)| end == End::new(cell, port))
     };
-    (net[close].op.outputs()[0] == net[ev].op.inputs()[0]
-        && in_order(arguments, bind)
-        && in_order(results, close))
-    .then_some(())?;
+    let has_its_type = net[close].op.outputs()[0] == net[ev].op.inputs()[0];
+    if !(has_its_type && in_order(arguments, bind) && in_order(results, close)) {
+        return None;
+    }
     // An `ev` with no arguments would float out, so the box is built and not nested from the net.
     let [context, _] = split(net, &[bind, close, ev].into())?;
     let left = Op::lam(Graph::single(net[ev].op.clone()), arguments.len()).ok()?;
-    Some((
-        context,
-        [
-            Graph::single(left),
-            Graph::identity(net[close].op.outputs()),
-        ],
-    ))
+    let sides = [
+        Graph::single(left),
+        Graph::identity(net[close].op.outputs()),
+    ];
+    Some(Reduction { context, sides })
 }

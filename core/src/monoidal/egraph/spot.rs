@@ -1,0 +1,55 @@
+//! Places in a skeleton, and the ways between them.
+
+use super::region::Choice;
+use crate::monoidal::in_place::{CellId, End, Net};
+
+/// An edge within an alternative, or one of its two interface cells.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Spot {
+    pub region: CellId,
+    pub choice: Choice,
+    pub cell: CellId,
+}
+
+impl Spot {
+    pub fn new(region: CellId, choice: Choice, cell: CellId) -> Self {
+        Self {
+            region,
+            choice,
+            cell,
+        }
+    }
+}
+
+/// How far a wire has been followed.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Tip {
+    /// To this port of an edge.
+    Edge(Spot, usize),
+    /// To a port of a region, or of the skeleton's interface.
+    Outer(End),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Way {
+    Forward,
+    Backward,
+}
+
+impl Way {
+    /// The far ends of the wires that leave `cell` this way, by port.
+    pub fn ends(self, net: &Net, cell: CellId) -> &[End] {
+        match self {
+            Self::Forward => &net[cell].targets,
+            Self::Backward => &net[cell].sources,
+        }
+    }
+
+    /// The interface cell through which a wire that runs this way comes in.
+    pub fn entrance(self) -> CellId {
+        match self {
+            Self::Forward => CellId::INPUTS,
+            Self::Backward => CellId::OUTPUTS,
+        }
+    }
+}
