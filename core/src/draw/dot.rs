@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::text::escape_dot;
-use crate::cartesian::egraph::Classes;
+use crate::cartesian::egraph::Store;
 use crate::egraph::{EGraph, Engine};
 use crate::id::Id;
 use crate::model::{Result, Signature};
@@ -17,7 +17,7 @@ impl EGraph {
     /// If boxes nest past the stated limit.
     pub fn to_dot(&self) -> Result<String> {
         let body = match self.engine() {
-            Engine::Cartesian(classes, _) => cartesian(classes),
+            Engine::Cartesian(engine) => cartesian(engine.store()),
             Engine::Monoidal(regions) => monoidal(regions, self.signature())?,
         };
         Ok(format!(
@@ -27,8 +27,8 @@ impl EGraph {
     }
 }
 
-fn cartesian(classes: &Classes) -> String {
-    let (members, mut dot) = (classes.members(), String::new());
+fn cartesian(store: &Store) -> String {
+    let (members, mut dot) = (store.members(), String::new());
     let by_class = members.iter().into_group_map_by(|member| member.class);
     for (class, members) in by_class.iter().sorted_by_key(|(class, _)| **class) {
         let nodes = members

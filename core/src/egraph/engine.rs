@@ -1,15 +1,14 @@
 //! The two engines behind one face.
 
-use crate::cartesian::egraph::{ClassId, Classes};
+use crate::cartesian::egraph::Cartesian;
 use crate::engine::{CostFn, Pace, RootId, Session};
-use crate::id::{Id, IdVec};
-use crate::model::{Facts, Graph, Op, Result};
+
+use crate::model::{Facts, Graph, Op, Result, Signature};
 use crate::monoidal::egraph::Regions;
 use crate::run::{Limits, Meter};
 
 pub(crate) enum Engine {
-    /// The classes, and those of each root's outputs.
-    Cartesian(Box<Classes>, IdVec<RootId, Vec<ClassId>>),
+    Cartesian(Box<Cartesian>),
     Monoidal(Regions),
 }
 
@@ -17,7 +16,7 @@ macro_rules! either {
     ($($name:ident -> $result:ty),*) => {$(
         pub fn $name(&self) -> $result {
             match self {
-                Self::Cartesian(classes, _) => classes.$name(),
+                Self::Cartesian(engine) => engine.store().$name(),
                 Self::Monoidal(regions) => regions.$name(),
             }
         }
@@ -25,12 +24,27 @@ macro_rules! either {
 }
 
 impl Engine {
-    either!(edge_count -> usize, class_count -> usize, bytes -> usize, version -> u64);
+    pub fn new(signature: &Signature, recording: bool) -> Self {
+        if signature.is_cartesian() {
+            Self::Cartesian(Box::new(Cartesian::new(recording)))
+        } else {
+            Self::Monoidal(Regions::new(recording))
+        }
+    }
+
+    either!(edge_count -> usize, class_count -> usize, version -> u64);
+
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Cartesian(engine) => engine.bytes(),
+            Self::Monoidal(regions) => regions.bytes(),
+        }
+    }
 
     /// Whether a thorough round can find what ordinary ones have not.
     pub fn needs_thorough_round(&self) -> bool {
         match self {
-            Self::Cartesian(classes, _) => classes.has_binders(),
+            Self::Cartesian(engine) => engine.has_binders(),
             Self::Monoidal(_) => true,
         }
     }
@@ -38,8 +52,8 @@ impl Engine {
     /// Brings facts up to date outside a run. An analysis whose facts never stop growing is cut off
     /// here, and saturation takes it up again.
     pub fn settle(&mut self) {
-        if let Self::Cartesian(classes, _) = self {
-            classes.settle(&mut Meter::new(
+        if let Self::Cartesian(engine) = self {
+            engine.settle(&mut Meter::new(
                 &Limits::default().time(std::time::Duration::from_secs(5)),
             ));
         }
@@ -47,7 +61,7 @@ impl Engine {
 
     pub fn add(&mut self, graph: &Graph) -> Result<()> {
         match self {
-            Self::Cartesian(classes, roots) => roots.push(classes.add_graph(graph)),
+            Self::Cartesian(engine) => engine.add(graph),
             Self::Monoidal(regions) => regions.add(graph)?,
         }
         self.settle();
@@ -56,13 +70,7 @@ impl Engine {
 
     pub fn union(&mut self, (a, first): (RootId, &Graph), (b, second): (RootId, &Graph)) {
         match self {
-            Self::Cartesian(classes, roots) => {
-                classes.log_union([a.index(), b.index()]);
-                roots[a]
-                    .iter()
-                    .zip(&roots[b])
-                    .for_each(|(&a, &b)| classes.union(a, b));
-            }
+            Self::Cartesian(engine) => engine.union(a, b),
             Self::Monoidal(regions) => {
                 regions.union((a, &first.first_summand()), (b, &second.first_summand()))
             }
@@ -73,10 +81,7 @@ impl Engine {
     /// Whether two roots of one type are known to be equal.
     pub fn equal(&self, a: RootId, b: RootId) -> bool {
         match self {
-            Self::Cartesian(classes, roots) => roots[a]
-                .iter()
-                .zip(&roots[b])
-                .all(|(&a, &b)| classes.find(a) == classes.find(b)),
+            Self::Cartesian(engine) => engine.equal(a, b),
             Self::Monoidal(regions) => regions.equal(a, b),
         }
     }
@@ -88,16 +93,7 @@ impl Engine {
         goal: Option<(RootId, RootId)>,
     ) -> Result<()> {
         match self {
-            Self::Cartesian(classes, roots) => {
-                let goal: Option<Vec<_>> = goal.map(|(a, b)| {
-                    roots[a]
-                        .iter()
-                        .copied()
-                        .zip(roots[b].iter().copied())
-                        .collect()
-                });
-                classes.round(session, paces, goal.as_deref())
-            }
+            Self::Cartesian(engine) => engine.round(session, paces, goal),
             Self::Monoidal(regions) => regions.round(session, paces),
         }
     }
@@ -105,9 +101,7 @@ impl Engine {
     /// The cheapest graph found for a root, if one nests within the limit.
     pub fn extract(&self, root: RootId, added: &Graph, cost: CostFn<'_>) -> Option<Graph> {
         match self {
-            Self::Cartesian(classes, roots) => {
-                classes.extract(added.input_types(), &roots[root], cost)
-            }
+            Self::Cartesian(engine) => engine.extract(root, added.input_types(), cost),
             Self::Monoidal(regions) => {
                 let unknown = |op: &Op| {
                     (0..op.inputs().len())
@@ -124,9 +118,7 @@ impl Engine {
 
     pub fn unfold(&self, root: RootId, added: &Graph, depth: usize) -> Result<Graph> {
         match self {
-            Self::Cartesian(classes, roots) => {
-                classes.unfold(added.input_types(), &roots[root], depth)
-            }
+            Self::Cartesian(engine) => engine.unfold(root, added.input_types(), depth),
             Self::Monoidal(regions) => regions.unfold(root),
         }
     }

@@ -2,6 +2,8 @@
 
 mod engine;
 mod saturation;
+#[cfg(feature = "serde")]
+mod save;
 mod search;
 
 use std::any::{Any, TypeId};
@@ -11,7 +13,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub(crate) use engine::Engine;
 pub use saturation::Saturation;
 
-use crate::cartesian::egraph::table::FactTable;
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, RootId, Schedule, Session};
 use crate::id::{Id, IdVec};
@@ -31,43 +32,35 @@ pub struct Root {
 ///
 /// The inputs of different roots correspond by position.
 pub struct EGraph {
-    pub(crate) owner: u64,
-    pub(crate) signature: Signature,
-    pub(crate) roots: IdVec<RootId, Diagram>,
-    pub(crate) engine: Engine,
-    pub(crate) schedule: Schedule,
-    pub(crate) recording: bool,
+    owner: u64,
+    signature: Signature,
+    roots: IdVec<RootId, Diagram>,
+    engine: Engine,
+    schedule: Schedule,
+    recording: bool,
 }
 
 impl EGraph {
     /// An empty e-graph.
     pub fn new(signature: &Signature) -> Self {
+        Self::empty(signature, false)
+    }
+
+    fn empty(signature: &Signature, recording: bool) -> Self {
         static OWNERS: AtomicU64 = AtomicU64::new(0);
         Self {
             owner: OWNERS.fetch_add(1, Ordering::Relaxed),
             signature: signature.clone(),
             roots: IdVec::default(),
-            engine: if signature.is_cartesian() {
-                Engine::Cartesian(Box::default(), IdVec::default())
-            } else {
-                Engine::Monoidal(Default::default())
-            },
+            engine: Engine::new(signature, recording),
             schedule: Schedule::default(),
-            recording: false,
+            recording,
         }
     }
 
     /// An empty e-graph that records why things are equal, for [`Self::explain`]. That costs time and memory.
     pub fn with_proofs(signature: &Signature) -> Self {
-        let mut egraph = Self {
-            recording: true,
-            ..Self::new(signature)
-        };
-        match &mut egraph.engine {
-            Engine::Cartesian(classes, _) => classes.start_log(),
-            Engine::Monoidal(regions) => regions.recording = true,
-        }
-        egraph
+        Self::empty(signature, true)
     }
 
     /// A proof that two roots are equal. To explain an extracted diagram, add it as a root.
@@ -89,11 +82,9 @@ impl EGraph {
         }
         let mut chain = Chain::new(start);
         match &self.engine {
-            Engine::Cartesian(classes, _) => classes.explain(
-                [a.id.index(), b.id.index()],
-                end.graph().input_types(),
-                &mut chain,
-            )?,
+            Engine::Cartesian(engine) => {
+                engine.explain([a.id, b.id], end.graph().input_types(), &mut chain)?
+            }
             Engine::Monoidal(regions) => regions.explain(a.id, b.id, &mut chain)?,
         }
         chain.finish(&end)
@@ -114,17 +105,9 @@ impl EGraph {
         self.engine.class_count()
     }
 
-    #[cfg(feature = "draw")]
+    #[cfg(any(feature = "draw", feature = "serde"))]
     pub(crate) fn engine(&self) -> &Engine {
         &self.engine
-    }
-
-    fn bytes(&self) -> usize {
-        self.engine.bytes()
-    }
-
-    fn version(&self) -> u64 {
-        self.engine.version()
     }
 
     fn entry(&self, root: Root) -> Result<&Diagram> {
@@ -204,7 +187,7 @@ impl EGraph {
 
     fn round(&mut self, session: &mut Session<'_>, goal: Option<(Root, Root)>) -> Result<()> {
         let goal = goal.and_then(|(a, b)| self.comparable(a, b));
-        self.engine.round(session, &mut self.schedule.paces, goal)
+        self.engine.round(session, self.schedule.paces_mut(), goal)
     }
 
     /// Keeps an analysis up to date from now on, in place of any other with the same type of fact.
@@ -212,28 +195,25 @@ impl EGraph {
     /// # Errors
     /// If the signature is monoidal, where single wires have no classes.
     pub fn add_analysis(&mut self, analysis: impl Analysis) -> Result<()> {
-        let Engine::Cartesian(classes, _) = &mut self.engine else {
+        let Engine::Cartesian(engine) = &mut self.engine else {
             return Err(Error::invalid(
                 "an analysis needs a cartesian signature: in a monoidal one, single wires have no \
                  classes",
             ));
         };
-        classes.add_analysis(Box::new(FactTable::new(analysis, self.signature.clone())));
+        engine.add_analysis(analysis, self.signature.clone());
         self.engine.settle();
         Ok(())
     }
 
     /// The fact of type `T` about one output of a root, if an analysis has found one.
     pub fn fact<T: Any>(&self, root: Root, output: usize) -> Option<&T> {
-        let Engine::Cartesian(classes, roots) = &self.engine else {
+        let Engine::Cartesian(engine) = &self.engine else {
             return None;
         };
         self.entry(root).ok()?;
-        classes
-            .fact(
-                classes.find(*roots[root.id].get(output)?),
-                TypeId::of::<T>(),
-            )?
+        engine
+            .fact(root.id, output, TypeId::of::<T>())?
             .downcast_ref()
     }
 

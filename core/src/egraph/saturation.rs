@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use super::{EGraph, Root};
-use crate::engine::{Backoff, Phase, Session};
+use crate::engine::{Activity, Backoff, Phase, Session, Start};
 use crate::model::Result;
 use crate::rule::Rules;
 use crate::run::{Limits, Meter, Report, Round, Stop, guarded};
@@ -22,9 +22,6 @@ pub struct Saturation<'a> {
     hook: Option<Hook<'a>>,
     threads: usize,
 }
-
-/// A run that never goes quiet still has a thorough round at this one, and at each double of it.
-const FIRST_THOROUGH_ROUND: usize = 32;
 
 impl<'a> Saturation<'a> {
     pub(super) fn new(egraph: &'a mut EGraph, rules: &'a Rules) -> Self {
@@ -99,29 +96,20 @@ impl<'a> Saturation<'a> {
             threads: self.threads,
             thorough: false,
         };
-        // What an earlier run saw is trusted for speed, but its guards may have differed from ours.
-        let mut unverified = self.egraph.schedule.resume(set);
+        let mut start = self.egraph.schedule.resume(set);
         while self.may_start_round(&mut session) {
-            let version = self.egraph.version();
-            self.round(&mut session)?;
+            let activity = self.round(&mut session)?;
             if self.hook.is_some() {
                 // The hook may have run other rules.
                 self.egraph.schedule.resume(set);
             }
-            let (quiet, stopped) = (self.egraph.version() == version, !session.meter.running());
-            let schedule = &mut self.egraph.schedule;
-            let rested = schedule.end_round(quiet);
-            let finished = session.thorough || !self.egraph.engine.needs_thorough_round();
-            schedule.phase = if quiet && !rested && !finished {
-                Phase::Thorough
-            } else {
-                Phase::Ordinary
-            };
-            if quiet && !rested && finished && !stopped {
-                if !std::mem::take(&mut unverified) {
-                    break;
+            if self.egraph.schedule.end_round(activity) == Activity::Idle && session.meter.running()
+            {
+                // What an earlier run saw is trusted for speed, but not for calling this one saturated.
+                match std::mem::replace(&mut start, Start::Fresh) {
+                    Start::Fresh => break,
+                    Start::Resumed => self.egraph.schedule.forget(),
                 }
-                schedule.forget();
             }
         }
         Ok(session
@@ -138,19 +126,18 @@ impl<'a> Saturation<'a> {
         }
         session
             .meter
-            .admit(self.egraph.edge_count(), self.egraph.bytes())
+            .admit(self.egraph.edge_count(), self.egraph.engine.bytes())
             && session.meter.glance()
     }
 
-    fn round(&mut self, session: &mut Session<'_>) -> Result<()> {
+    fn round(&mut self, session: &mut Session<'_>) -> Result<Activity> {
         crate::run::span!(
             "round",
             number = session.report.rounds + 1,
             edges = self.egraph.edge_count()
         );
-        let (start, schedule) = (session.meter.elapsed(), &self.egraph.schedule);
-        session.thorough = schedule.phase == Phase::Thorough
-            || schedule.rounds >= FIRST_THOROUGH_ROUND && schedule.rounds.is_power_of_two();
+        let (start, version) = (session.meter.elapsed(), self.egraph.engine.version());
+        session.thorough = self.egraph.schedule.phase() == Phase::Thorough;
         guarded(|| self.egraph.round(session, self.goal))
             .inspect_err(|_| self.egraph.engine.settle())?;
         session.report.rounds += 1;
@@ -167,7 +154,13 @@ impl<'a> Saturation<'a> {
             session.meter.halt(Stop::Hook);
         }
         session.report.history.push(round);
-        Ok(())
+        Ok(if self.egraph.engine.version() != version {
+            Activity::Changed
+        } else if !session.thorough && self.egraph.engine.needs_thorough_round() {
+            Activity::Lull
+        } else {
+            Activity::Idle
+        })
     }
 }
 

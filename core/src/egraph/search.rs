@@ -32,12 +32,9 @@ impl EGraph {
         }
         let mut pieces = Pieces::new(set.fit(&self.signature)?, limits);
         guarded(|| match &mut self.engine {
-            Engine::Cartesian(classes, roots) => classes.search(
-                added.graph().input_types(),
-                &roots[root.id],
-                &rules,
-                &mut pieces,
-            ),
+            Engine::Cartesian(engine) => {
+                engine.search(root.id, added.graph().input_types(), &rules, &mut pieces)
+            }
             Engine::Monoidal(regions) => regions.search(root.id, &set.entries, &mut pieces),
         })?;
         Ok(pieces.finish())

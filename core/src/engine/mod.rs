@@ -2,6 +2,7 @@
 
 mod analysis;
 mod cost;
+mod fold;
 mod host;
 mod miss;
 mod parts;
@@ -18,6 +19,6 @@ pub use miss::{Miss, MissKind};
 pub(crate) use parts::Sightings;
 pub(crate) use pieces::Pieces;
 pub use schedule::Backoff;
-pub(crate) use schedule::{Outcome, Pace, Phase, Schedule, Stamp};
-pub(crate) use session::{RootId, Session};
+pub(crate) use schedule::{Activity, Outcome, Pace, Phase, Schedule, Stamp, Start};
+pub(crate) use session::{Going, Halted, RootId, Session};
 pub(crate) use trie::{Neighbours, Probe, Sight, Trie};

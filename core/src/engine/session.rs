@@ -16,5 +16,13 @@ pub(crate) struct Session<'a> {
     pub report: Report,
     pub backoff: Option<Backoff>,
     pub threads: usize,
+    /// Whether the round looks for what ordinary ones pass over.
     pub thorough: bool,
 }
+
+/// The run has ended, and its meter says why.
+#[derive(Debug)]
+pub(crate) struct Halted;
+
+/// The result of work that stops part way if its run ends.
+pub(crate) type Going<T = ()> = Result<T, Halted>;

@@ -34,13 +34,18 @@ macro_rules! row {
     )*};
 }
 
+pub(crate) mod cartesian;
 mod decoder;
+mod egraph;
 mod encoder;
 mod graphs;
 pub(crate) mod monoidal;
 mod proofs;
 
 pub(crate) use decoder::Decoder;
+pub(crate) use egraph::{
+    SavedEGraph, SavedEngine, SavedPace, SavedPhase, SavedSchedule, SavedStamp,
+};
 pub(crate) use encoder::Encoder;
 pub(crate) use graphs::{OpId, SavedGraph, Tables, TypeId};
 pub(crate) use proofs::{SavedProof, SavedReason, SavedStep};

@@ -5,84 +5,152 @@
 //! and outside the box. A box binds the lowest level above all that it captures, which makes
 //! α-equivalent boxes one edge. The inputs of diagrams are constants, shared by position.
 
-mod apply;
-mod batch;
 mod binders;
 mod build;
+mod classes;
+mod ematch;
 mod explain;
 mod extract;
 mod facts;
-mod forest;
-mod log;
-#[cfg(any(feature = "draw", feature = "serde"))]
-mod members;
-#[cfg(feature = "rayon")]
-mod parallel;
-mod pieces;
-mod query;
 mod round;
 #[cfg(feature = "serde")]
-pub(crate) mod save;
-mod schemas;
-mod search;
-mod snapshot;
+mod save;
 mod store;
-mod substitute;
-mod symbols;
-pub(crate) mod table;
-mod terms;
-mod unfold;
-mod write;
 
-pub(crate) use store::ClassId;
+use std::any::{Any, TypeId};
 
-use binders::Binders;
-use store::Store;
-use symbols::Symbols;
+use classes::Classes;
+use round::Program;
+pub(crate) use store::{ClassId, Store};
 
-use table::Table;
+use crate::engine::{Analysis, CostFn, Pace, Pieces, RootId, Session};
+use crate::id::IdVec;
+use crate::model::{Graph, Result, Signature, Type};
+use crate::proof::Chain;
+use crate::rule::Rules;
+use crate::run::Meter;
 
-/// The cartesian engine.
-#[derive(Default)]
-pub(crate) struct Classes {
-    symbols: Symbols,
-    store: Store,
-    /// Absent until the first λ-box, so that first-order theories pay nothing for binders.
-    binders: Option<Binders>,
-    analyses: Vec<Box<dyn Table>>,
-    pending: facts::Pending,
-    compiled: Option<round::Compiled>,
-    log: Option<log::Log>,
+/// The cartesian engine: the classes, and which of them each root stands for.
+pub(crate) struct Cartesian {
+    classes: Classes,
+    /// The class at each output of each root.
+    roots: IdVec<RootId, Vec<ClassId>>,
+    /// The last rule set that was run.
+    program: Option<Program>,
 }
 
-impl Classes {
-    pub fn find(&self, class: ClassId) -> ClassId {
-        self.store.find(class)
+impl Cartesian {
+    pub fn new(recording: bool) -> Self {
+        let classes = if recording {
+            Classes::with_log()
+        } else {
+            Classes::default()
+        };
+        Self {
+            classes,
+            roots: IdVec::default(),
+            program: None,
+        }
     }
 
-    pub fn edge_count(&self) -> usize {
-        self.store.edge_count
-    }
-
-    pub fn class_count(&self) -> usize {
-        self.store.class_count
-    }
-
-    /// Grows with every change.
-    pub fn version(&self) -> u64 {
-        self.store.version
+    pub fn store(&self) -> &Store {
+        self.classes.store()
     }
 
     pub fn bytes(&self) -> usize {
-        let analyses = self
-            .analyses
+        self.classes.bytes()
+    }
+
+    pub fn has_binders(&self) -> bool {
+        self.classes.witnesses().is_some()
+    }
+
+    #[cfg(feature = "serde")]
+    pub fn roots(&self) -> impl Iterator<Item = RootId> {
+        self.roots.ids()
+    }
+
+    /// The canonical class at each output of a root.
+    pub fn outputs(&self, root: RootId) -> Vec<ClassId> {
+        self.roots[root]
             .iter()
-            .map(|table| table.bytes())
-            .sum::<usize>();
-        let log = self.log.as_ref().map_or(0, |log| log.equations.len() * 256);
-        log + self.store.bytes()
-            + self.symbols.bytes()
-            + self.binders.as_ref().map_or(0, Binders::bytes)
-            + analyses
+            .map(|&class| self.classes.find(class))
+            .collect()
+    }
+
+    fn pairs(&self, a: RootId, b: RootId) -> impl Iterator<Item = (ClassId, ClassId)> {
+        self.roots[a]
+            .iter()
+            .copied()
+            .zip(self.roots[b].iter().copied())
+    }
+
+    pub fn add(&mut self, graph: &Graph) {
+        self.roots.push(build::add_root(&mut self.classes, graph));
+    }
+
+    pub fn union(&mut self, a: RootId, b: RootId) {
+        if let Some(mut recorder) = self.classes.recorder() {
+            recorder.union([a, b]);
+        }
+        for (&a, &b) in self.roots[a].iter().zip(&self.roots[b]) {
+            self.classes.union(a, b);
+        }
+    }
+
+    pub fn equal(&self, a: RootId, b: RootId) -> bool {
+        self.pairs(a, b)
+            .all(|(a, b)| self.classes.find(a) == self.classes.find(b))
+    }
+
+    pub fn add_analysis(&mut self, analysis: impl Analysis, signature: Signature) {
+        self.classes.add_analysis(analysis, signature);
+    }
+
+    pub fn fact(&self, root: RootId, output: usize, kind: TypeId) -> Option<&dyn Any> {
+        let class = self.classes.find(*self.roots[root].get(output)?);
+        self.classes.analyses().fact(class, kind)
+    }
+
+    pub fn settle(&mut self, meter: &mut Meter) {
+        self.classes.settle(meter);
+    }
+
+    pub fn round(
+        &mut self,
+        session: &mut Session<'_>,
+        paces: &mut [Pace],
+        goal: Option<(RootId, RootId)>,
+    ) -> Result<()> {
+        let goal: Option<Vec<_>> = goal.map(|(a, b)| self.pairs(a, b).collect());
+        let program = Program::load(&mut self.program, session.rules, &mut self.classes)?;
+        program.round(&mut self.classes, session, paces, goal.as_deref())
+    }
+
+    /// Offers `pieces` each match of an equation that `root` can reach.
+    pub fn search(
+        &mut self,
+        root: RootId,
+        inputs: &[Type],
+        rules: &Rules,
+        pieces: &mut Pieces,
+    ) -> Result<()> {
+        let outputs = self.outputs(root);
+        for query in Program::load(&mut self.program, rules, &mut self.classes)?.queries() {
+            ematch::offer_pieces(&mut self.classes, inputs, &outputs, query, pieces);
+        }
+        Ok(())
+    }
+
+    pub fn extract(&self, root: RootId, inputs: &[Type], cost: CostFn<'_>) -> Option<Graph> {
+        extract::extract(&self.classes, inputs, &self.outputs(root), cost)
+    }
+
+    pub fn unfold(&self, root: RootId, inputs: &[Type], depth: usize) -> Result<Graph> {
+        extract::unfold(&self.classes, inputs, &self.outputs(root), depth)
+    }
+
+    pub fn explain(&self, roots: [RootId; 2], inputs: &[Type], chain: &mut Chain) -> Result<()> {
+        explain::explain(&self.classes, roots, inputs, chain)
     }
 }

@@ -1,112 +1,77 @@
 //! One round: every rule that is not resting, against one snapshot.
 
-use std::sync::Arc;
 use std::time::Instant;
 
-use super::Classes;
-use super::apply::{Applier, Applying};
-use super::batch::Batcher;
-use super::query::Query;
-use super::search::{Found, Kept, Search, Sink};
-use super::snapshot::Snapshot;
+use super::binders::{self, Effort};
+use super::classes::Classes;
+use super::ematch::{Applier, Ematcher, Query, Snapshot, take_turn};
 use super::store::ClassId;
-use super::substitute::Effort;
-use crate::engine::{Outcome, Pace, Session};
+use crate::cartesian::in_place::Plans;
+use crate::diagram::term::Dag;
+use crate::engine::{Host, Outcome, Pace, Session, Stamp};
+use crate::id::IdVec;
 use crate::model::Result;
-use crate::rule::{Entry, Rules, Schema};
-use crate::run::{Meter, RuleReport, Stop};
+use crate::rule::{Entry, RuleId, Rules, Schema};
+use crate::run::{RuleReport, Stop};
 
-/// The last rule set that was run, with a query for each equation.
-#[derive(Clone)]
-pub(super) struct Compiled {
+/// A rule set, with a query for each equation in the labels of one e-graph.
+pub(super) struct Program {
     rules: Rules,
-    queries: Arc<[Option<Query>]>,
+    queries: IdVec<RuleId, Option<Query>>,
 }
 
-/// Keeps matches until there are too many.
-struct Counter<'a> {
-    kept: Kept,
-    most: usize,
-    meter: &'a mut Meter,
-}
-
-impl Sink for Counter<'_> {
-    fn take(&mut self, found: &mut Found) -> bool {
-        self.kept.push(found);
-        self.kept.count <= self.most && self.meter.tick()
-    }
-
-    fn tick(&mut self) -> bool {
-        self.meter.tick()
-    }
-}
-
-/// Sends `sink` the matches that were kept, or else all that the search finds.
-fn feed<'a, 'e: 'a>(
-    search: Search<'_>,
-    kept: Option<Kept>,
-    threads: usize,
-    sink: &mut impl Applying<'a, 'e>,
-) -> bool {
-    match (kept, threads) {
-        (Some(kept), _) => kept.replay(search.query, sink),
-        #[cfg(feature = "rayon")]
-        (None, 2..) => super::parallel::run(search, threads, sink),
-        (None, _) => search.run(0..search.anchors(), sink),
-    }
-}
-
-impl Classes {
-    pub(super) fn compile(&mut self, rules: &Rules) -> Result<Arc<[Option<Query>]>> {
-        if let Some(compiled) = self
-            .compiled
-            .as_ref()
-            .filter(|compiled| compiled.rules.is(rules))
-        {
-            return Ok(compiled.queries.clone());
+impl Program {
+    /// The program for `rules`, which is compiled into `slot` unless it is there already.
+    pub fn load<'a>(
+        slot: &'a mut Option<Self>,
+        rules: &Rules,
+        graph: &mut Classes,
+    ) -> Result<&'a Self> {
+        if let Some(known) = slot.take().filter(|known| known.rules.is(rules)) {
+            return Ok(slot.insert(known));
         }
         let set = rules.load()?;
-        let mut queries: Vec<_> = set.entries.iter().map(|_| None).collect();
-        for (rule, walk) in <crate::diagram::term::Dag as crate::engine::Host>::plans(set)?.walks()
-        {
-            queries[rule.position()] = Some(Query::new(walk, &mut self.symbols)?);
+        let plans: &Plans = Dag::plans(set)?;
+        let mut queries: IdVec<_, _> = set.iter().map(|_| None).collect();
+        for (rule, walk) in plans.walks() {
+            queries[rule] = Some(Query::new(walk, graph.symbols_mut())?);
         }
-        let queries: Arc<[_]> = queries.into();
-        self.compiled = Some(Compiled {
+        Ok(slot.insert(Self {
             rules: rules.clone(),
-            queries: queries.clone(),
-        });
-        Ok(queries)
+            queries,
+        }))
     }
 
-    pub fn has_binders(&self) -> bool {
-        self.binders.is_some()
+    pub fn queries(&self) -> impl Iterator<Item = &Query> {
+        self.queries.iter().flatten()
     }
 
+    /// Gives each rule its turn, and stops early once the classes in each pair of `goal` are one.
     pub fn round(
-        &mut self,
+        &self,
+        graph: &mut Classes,
         session: &mut Session<'_>,
         paces: &mut [Pace],
         goal: Option<&[(ClassId, ClassId)]>,
     ) -> Result<()> {
-        let (queries, set) = (self.compile(session.rules)?, session.rules.load()?);
-        self.settle(&mut session.meter);
-        session.meter.reserve(self.store.nodes.len(), 10);
-        let snapshot = self.snapshot();
-        let reduces = set
-            .entries
-            .iter()
-            .any(|entry| matches!(entry, Entry::Schema(Schema::Beta)));
-        if session.thorough && self.has_binders() {
-            self.rename_all(&mut Effort {
-                meter: &mut session.meter,
-                members: Some(&snapshot),
-                reduces,
-            });
+        let set = self.rules.load()?;
+        graph.settle(&mut session.meter);
+        session.meter.reserve(graph.store().node_ids().len(), 10);
+        let (snapshot, thorough) = (Snapshot::take(graph), session.thorough);
+        let effort = &mut Effort {
+            meter: &mut session.meter,
+            members: thorough.then_some(&snapshot),
+            reduces: set
+                .iter()
+                .any(|(_, entry)| matches!(entry, Entry::Schema(Schema::Beta))),
+        };
+        if thorough && graph.witnesses().is_some() && binders::rename_all(graph, effort).is_err() {
+            graph.settle(effort.meter);
+            return Ok(());
         }
         for (rule, entry) in set.iter() {
-            let (pace, query) = (&mut paces[rule.position()], &queries[rule.position()]);
-            if !session.meter.glance() {
+            let (pace, query) = (&mut paces[rule.position()], &self.queries[rule]);
+            if !effort.meter.glance() {
                 break;
             }
             if pace.is_resting() {
@@ -117,118 +82,79 @@ impl Classes {
             let substitutes = query
                 .as_ref()
                 .is_none_or(|query| !query.pattern.holes.is_empty());
-            let since = pace.since.filter(|_| !(session.thorough && substitutes));
-            let most = session
+            let since = pace.since.filter(|_| !(thorough && substitutes));
+            let allowance = session
                 .backoff
                 .as_ref()
-                .filter(|_| !session.thorough)
+                .filter(|_| !thorough)
                 .map(|backoff| pace.allowance(backoff));
-            let mut effort = Effort {
-                meter: &mut session.meter,
-                members: session.thorough.then_some(&snapshot),
-                reduces,
-            };
             let outcome = match (query, entry) {
-                (Some(query), _) => self.run_query(
-                    Search {
+                (Some(query), _) => take_turn(
+                    Applier {
+                        graph,
+                        query,
+                        effort,
+                        report,
+                    },
+                    Ematcher {
                         snapshot: &snapshot,
                         query,
                         since,
                     },
-                    most,
+                    allowance,
                     session.threads,
-                    &mut effort,
-                    report,
                 ),
                 (None, Entry::Schema(schema)) => {
-                    self.run_schema(&snapshot, *schema, since, most, &mut effort, report)
+                    schema_turn(graph, &snapshot, *schema, since, allowance, effort, report)
                 }
                 (None, Entry::Equation(_)) => Outcome::Finished,
             };
             report.time += start.elapsed();
-            pace.record(outcome, snapshot.stamp, session.backoff.as_ref());
-            if goal.is_some_and(|pairs| pairs.iter().all(|&(a, b)| self.find(a) == self.find(b))) {
-                session.meter.halt(Stop::Goal);
+            pace.record(outcome, snapshot.stamp(), session.backoff.as_ref());
+            if goal.is_some_and(|pairs| pairs.iter().all(|&(a, b)| graph.find(a) == graph.find(b)))
+            {
+                effort.meter.halt(Stop::Goal);
             }
         }
-        self.settle(&mut session.meter);
+        graph.settle(effort.meter);
         Ok(())
     }
+}
 
-    fn run_query(
-        &mut self,
-        search: Search<'_>,
-        most: Option<usize>,
-        threads: usize,
-        effort: &mut Effort<'_>,
-        report: &mut RuleReport,
-    ) -> Outcome {
-        let mut kept = None;
-        if let Some(most) = most {
-            let mut counter = Counter {
-                kept: Kept::default(),
-                most,
-                meter: effort.meter,
-            };
-            match search.run(0..search.anchors(), &mut counter) {
-                _ if counter.kept.count > most => return Outcome::Flooded,
-                false => return Outcome::Interrupted,
-                true => kept = Some(counter.kept),
+fn schema_turn(
+    graph: &mut Classes,
+    snapshot: &Snapshot,
+    schema: Schema,
+    since: Option<Stamp>,
+    allowance: Option<usize>,
+    effort: &mut Effort<'_>,
+    report: &mut RuleReport,
+) -> Outcome {
+    let pairs = match (schema, graph.witnesses()) {
+        (Schema::Beta, Some(_)) => binders::beta_redexes(graph.symbols(), snapshot, since),
+        (Schema::Eta, Some(_)) => binders::eta_redexes(graph, snapshot),
+        _ => Vec::new(),
+    };
+    if allowance.is_some_and(|most| pairs.len() > most) {
+        return Outcome::Flooded;
+    }
+    for pair in pairs {
+        let version = graph.store().version();
+        let applied = graph.recording(|graph| {
+            if let Some(mut recorder) = graph.recorder() {
+                recorder.schema(snapshot, schema, pair);
             }
-        }
-        let mut applier = Applier {
-            graph: self,
-            query: search.query,
-            effort,
-            report,
-        };
-        let finished = match search.query.plain_right() {
-            Some(flat) => {
-                let mut batcher = Batcher::new(applier, flat);
-                feed(search, kept, threads, &mut batcher) && batcher.finish()
+            if schema == Schema::Beta {
+                return binders::beta(graph, snapshot, pair, effort);
             }
-            None => feed(search, kept, threads, &mut applier),
-        };
-        if finished {
-            Outcome::Finished
-        } else {
-            Outcome::Interrupted
+            binders::eta(graph, snapshot, pair);
+            Ok(())
+        });
+        report.matches += 1;
+        report.applications += usize::from(graph.store().version() != version);
+        if applied.and(graph.check_limits(effort.meter)).is_err() {
+            return Outcome::Interrupted;
         }
     }
-
-    fn run_schema(
-        &mut self,
-        snapshot: &Snapshot,
-        schema: Schema,
-        since: Option<crate::engine::Stamp>,
-        most: Option<usize>,
-        effort: &mut Effort<'_>,
-        report: &mut RuleReport,
-    ) -> Outcome {
-        let pairs = match schema {
-            Schema::Beta if self.has_binders() => self.beta_redexes(snapshot, since),
-            Schema::Eta if self.has_binders() => self.eta_redexes(snapshot),
-            _ => Vec::new(),
-        };
-        if most.is_some_and(|most| pairs.len() > most) {
-            return Outcome::Flooded;
-        }
-        for pair in pairs {
-            let version = self.version();
-            self.recording(|graph| {
-                graph.log_schema(snapshot, schema, pair);
-                if schema == Schema::Beta {
-                    graph.beta(snapshot, pair, effort);
-                } else {
-                    graph.eta(snapshot, pair);
-                }
-            });
-            report.matches += 1;
-            report.applications += usize::from(self.version() != version);
-            if !self.may_go_on(effort.meter) {
-                return Outcome::Interrupted;
-            }
-        }
-        Outcome::Finished
-    }
+    Outcome::Finished
 }

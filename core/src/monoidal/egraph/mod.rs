@@ -20,7 +20,7 @@ mod program;
 mod region;
 mod round;
 #[cfg(feature = "serde")]
-pub(crate) mod save;
+mod save;
 mod skeleton;
 #[cfg(feature = "draw")]
 pub(crate) mod sketch;
@@ -49,7 +49,7 @@ pub(crate) struct Regions {
     ground: Vec<Arc<Equation>>,
     compiled: Option<Compiled>,
     size: Size,
-    pub recording: bool,
+    recording: bool,
 }
 
 /// The last rule set that was run, and its plans.
@@ -59,6 +59,13 @@ struct Compiled {
 }
 
 impl Regions {
+    pub fn new(recording: bool) -> Self {
+        Self {
+            recording,
+            ..Self::default()
+        }
+    }
+
     pub fn edge_count(&self) -> usize {
         self.size.edges()
     }

@@ -7,9 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Cost, Fronts, View};
 use crate::bounds::EXTRACTION_STEPS;
-use crate::cartesian::egraph::store::{ClassId, NodeId};
-use crate::cartesian::egraph::symbols::{Symbol, Var};
-use crate::cartesian::egraph::terms::{TermId, Terms};
+use crate::cartesian::egraph::binders::{TermId, Terms};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
 use crate::id::IdVec;
 
 /// The search recurses once for each node, so it is not tried on diagrams with more than this.
@@ -40,7 +39,7 @@ struct Demand {
     placements: u32,
 }
 
-struct Search<'a> {
+struct BranchAndBound<'a> {
     view: &'a View<'a>,
     fronts: &'a Fronts,
     /// Each class's usable members, most promising first, and the least that one costs by itself.
@@ -58,7 +57,7 @@ struct Search<'a> {
 }
 
 /// Terms for the roots that cost less than `known`, if the search finds any.
-pub(super) fn improve(
+pub(crate) fn improve(
     view: &View<'_>,
     fronts: &Fronts,
     roots: &[ClassId],
@@ -67,7 +66,7 @@ pub(super) fn improve(
     if known.edges() > MOST_NODES as u64 / 2 || roots.len() > MOST_NODES {
         return None;
     }
-    let mut search = Search {
+    let mut search = BranchAndBound {
         view,
         fronts,
         options: FxHashMap::default(),
@@ -96,12 +95,12 @@ fn replay(view: &View<'_>, events: &[Event]) -> (Terms, Vec<TermId>) {
             Event::Made(node, frame) => {
                 let args = stack.drain(stack.len() - view.args(node).len()..).collect();
                 let term = terms.add(
-                    &view.graph.symbols,
-                    view.graph.store.nodes[node].sym,
+                    view.graph.symbols(),
+                    view.graph.store().sym(node),
                     args,
                     node,
                 );
-                made.insert((view.graph.store.class_of(node), frame), term);
+                made.insert((view.graph.store().class_of(node), frame), term);
                 term
             }
         };
@@ -110,7 +109,7 @@ fn replay(view: &View<'_>, events: &[Event]) -> (Terms, Vec<TermId>) {
     (terms, stack)
 }
 
-impl Search<'_> {
+impl BranchAndBound<'_> {
     fn options(&mut self, class: ClassId) -> &(std::rc::Rc<[NodeId]>, Cost) {
         self.options.entry(class).or_insert_with(|| {
             let estimate = |node| {
@@ -180,7 +179,7 @@ impl Search<'_> {
         match goal {
             Goal::Choose(class, frame) => self.choose(class, frame),
             Goal::Finish(node, frame) => {
-                let key = (self.view.graph.store.class_of(node), frame);
+                let key = (self.view.graph.store().class_of(node), frame);
                 self.placed.insert(key, true);
                 self.solve_after(Event::Made(node, frame));
                 self.placed.insert(key, false);
@@ -217,16 +216,13 @@ impl Search<'_> {
             return self.solve_after(Event::Reused(class, home));
         }
         for &node in self.options(class).0.clone().iter() {
-            let needed = if graph.has_binders() {
+            let needed = if graph.witnesses().is_some() {
                 graph.free_at(node)
             } else {
                 Vec::new()
             };
             let reach = self.homes(frame, &needed).len().min(homes.len());
-            let is_var = matches!(
-                graph.symbols[graph.store.nodes[node].sym].symbol,
-                Symbol::Var(..)
-            );
+            let is_var = graph.store().symbol(node).is_var();
             // A leaf is best placed as far out as it goes, but another node may have uses for more variables.
             let choices = if self.view.args(node).is_empty() {
                 1
@@ -249,8 +245,8 @@ impl Search<'_> {
         let bound = self
             .view
             .graph
-            .symbols
-            .bound(self.view.graph.store.nodes[node].sym);
+            .symbols()
+            .bound(self.view.graph.store().sym(node));
         let inner = if bound.is_empty() {
             home
         } else {

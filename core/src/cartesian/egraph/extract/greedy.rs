@@ -10,9 +10,8 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::{Cost, View};
-use crate::cartesian::egraph::store::{ClassId, NodeId};
-use crate::cartesian::egraph::symbols::Var;
-use crate::cartesian::egraph::terms::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
 use crate::diagram::term::VarSet;
 use crate::id::{Id, IdVec};
 
@@ -21,7 +20,7 @@ const PRICED_EXACTLY: usize = 48;
 /// How many choices of arguments are tried for one node, each time that one argument gains a term.
 const MOST_COMBINATIONS: usize = 64;
 
-pub(in crate::cartesian::egraph) struct Fronts {
+pub(crate) struct Fronts {
     pub terms: Terms,
     costs: IdVec<TermId, Cost>,
     /// Each class's terms, cheapest first.
@@ -35,12 +34,12 @@ pub(in crate::cartesian::egraph) struct Fronts {
 
 impl Fronts {
     pub fn new(view: &View<'_>) -> Self {
-        let store = &view.graph.store;
+        let store = view.graph.store();
         let mut fronts = Self {
             terms: Terms::default(),
             costs: IdVec::default(),
-            fronts: IdVec::filled(store.classes.len(), SmallVec::new()),
-            offered: IdVec::filled(store.classes.len(), None),
+            fronts: IdVec::filled(store.class_ids().len(), SmallVec::new()),
+            offered: IdVec::filled(store.class_ids().len(), None),
             queue: BinaryHeap::new(),
             marks: IdVec::default(),
             next_mark: 0,
@@ -73,7 +72,7 @@ impl Fronts {
     }
 
     /// What the cheapest term of `class` costs, whatever variables it needs.
-    pub(super) fn estimate(&self, class: ClassId) -> Option<Cost> {
+    pub(crate) fn estimate(&self, class: ClassId) -> Option<Cost> {
         self.fronts[class].first().map(|&term| self.costs[term])
     }
 
@@ -107,10 +106,10 @@ impl Fronts {
     }
 
     fn offer(&mut self, view: &View<'_>, node: NodeId, args: TermArgs) {
-        let (store, class) = (&view.graph.store, view.graph.store.class_of(node));
+        let (store, class) = (view.graph.store(), view.graph.store().class_of(node));
         let term = self
             .terms
-            .make(&view.graph.symbols, store.nodes[node].sym, args, node);
+            .make(view.graph.symbols(), store.sym(node), args, node);
         if self.is_covered(class, term.free) {
             return;
         }
@@ -123,7 +122,7 @@ impl Fronts {
             };
             self.costs.push(cost);
             self.marks.push(TermId::default());
-            self.queue.push(Reverse((cost, self.terms.all.add(term))));
+            self.queue.push(Reverse((cost, self.terms.keep(term))));
         }
     }
 

@@ -5,21 +5,22 @@
 
 mod exact;
 mod greedy;
+mod unfold;
 
-pub(super) use greedy::Fronts;
+pub(crate) use greedy::Fronts;
+pub(crate) use unfold::unfold;
 
-use super::Classes;
+use super::binders::{TermId, Terms};
+use super::classes::Classes;
+use super::ematch::Groups;
 use super::facts::Known;
-use super::snapshot::Groups;
-use super::store::{ClassId, NodeId};
-use super::symbols::Symbol;
-use super::terms::{TermId, Terms};
+use super::store::{ClassId, NodeId, Symbol};
 use crate::engine::{Cost, CostFn};
 use crate::id::{Id, IdVec};
 use crate::model::{Facts, Graph, Result, Type};
 
 /// The part of the e-graph that some roots can use, with its costs.
-pub(super) struct View<'a> {
+pub(crate) struct View<'a> {
     pub graph: &'a Classes,
     members: Groups<NodeId>,
     /// Absent for a node that the roots do not reach, and for an input that they do not have.
@@ -28,25 +29,25 @@ pub(super) struct View<'a> {
 
 impl<'a> View<'a> {
     pub fn new(graph: &'a Classes, inputs: &[Type], roots: &[ClassId], cost: CostFn<'_>) -> Self {
-        let store = &graph.store;
+        let store = graph.store();
         let members = Groups::new(
-            store.classes.len(),
+            store.class_ids().len(),
             store
                 .live_nodes()
                 .map(|node| (store.class_of(node).index(), node)),
         );
         let (mut costs, mut seen) = (
-            IdVec::filled(store.nodes.len(), None),
-            IdVec::filled(store.classes.len(), false),
+            IdVec::filled(store.node_ids().len(), None),
+            IdVec::filled(store.class_ids().len(), false),
         );
         let mut todo = roots.to_vec();
         while let Some(class) = todo.pop() {
             for &node in members.get(class.index()).iter().filter(|_| !seen[class]) {
-                let (symbol, wires) = (
-                    &graph.symbols[store.nodes[node].sym].symbol,
-                    store.args(&graph.symbols, node),
-                );
-                let source = Known { graph, wires };
+                let (symbol, wires) = (store.symbol(node), store.args(node));
+                let source = Known {
+                    analyses: graph.analyses(),
+                    wires,
+                };
                 let facts = |count: usize| {
                     (0..count)
                         .map(|input| Facts {
@@ -84,7 +85,7 @@ impl<'a> View<'a> {
     }
 
     pub fn args(&self, node: NodeId) -> &'a [ClassId] {
-        self.graph.store.args(&self.graph.symbols, node)
+        self.graph.store().args(node)
     }
 
     fn cost(&self, node: NodeId) -> Cost {
@@ -92,7 +93,7 @@ impl<'a> View<'a> {
     }
 
     fn graph_of(&self, terms: &Terms, inputs: &[Type], roots: &[TermId]) -> Result<(Graph, Cost)> {
-        let (graph, used) = terms.graph(&self.graph.symbols, inputs, roots)?;
+        let (graph, used) = terms.graph(self.graph.symbols(), inputs, roots)?;
         Ok((
             graph,
             used.into_iter()
@@ -102,23 +103,25 @@ impl<'a> View<'a> {
     }
 }
 
-impl Classes {
-    /// The cheapest graph that the search finds, if it finds one that nests within the limit.
-    pub fn extract(&self, inputs: &[Type], roots: &[ClassId], cost: CostFn<'_>) -> Option<Graph> {
-        let roots: Vec<_> = roots.iter().map(|&root| self.find(root)).collect();
-        let view = View::new(self, inputs, &roots, cost);
-        let fronts = Fronts::new(&view);
-        let closed: Option<Vec<_>> = roots
-            .iter()
-            .map(|&root| fronts.best_within(root, &[]))
-            .collect();
-        let (graph, cost) = view.graph_of(&fronts.terms, inputs, &closed?).ok()?;
-        let better = exact::improve(&view, &fronts, &roots, cost)
-            .and_then(|(terms, roots)| view.graph_of(&terms, inputs, &roots).ok());
-        Some(
-            better
-                .filter(|(_, improved)| *improved < cost)
-                .map_or(graph, |(graph, _)| graph),
-        )
-    }
+/// The cheapest graph that the search finds, if it finds one that nests within the limit.
+pub(crate) fn extract(
+    graph: &Classes,
+    inputs: &[Type],
+    roots: &[ClassId],
+    cost: CostFn<'_>,
+) -> Option<Graph> {
+    let view = View::new(graph, inputs, roots, cost);
+    let fronts = Fronts::new(&view);
+    let closed: Option<Vec<_>> = roots
+        .iter()
+        .map(|&root| fronts.best_within(root, &[]))
+        .collect();
+    let (graph, cost) = view.graph_of(&fronts.terms, inputs, &closed?).ok()?;
+    let better = exact::improve(&view, &fronts, roots, cost)
+        .and_then(|(terms, roots)| view.graph_of(&terms, inputs, &roots).ok());
+    Some(
+        better
+            .filter(|(_, improved)| *improved < cost)
+            .map_or(graph, |(graph, _)| graph),
+    )
 }

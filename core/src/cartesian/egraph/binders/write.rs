@@ -4,8 +4,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::symbols::{Sym, Symbol, Symbols, Var};
 use super::terms::{Term, TermArgs, TermId, Terms};
+use crate::cartesian::egraph::store::{Sym, Symbol, Symbols, Var};
 use crate::diagram::term::{self, Dag, Label, Nodes};
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Op, Result, Type};
@@ -26,7 +26,7 @@ impl Terms {
         let free = roots
             .iter()
             .flat_map(|&root| self.free(root))
-            .map(|&var| symbols.vars[var])
+            .map(|&var| (symbols.level(var), symbols.var_sym(var)))
             .sorted()
             .dedup();
         self.graph_over(

@@ -2,12 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Classes;
-use super::extract::{Fronts, View};
-use super::store::{ClassId, NodeId};
-use super::symbols::{Symbol, Symbols, Var};
-use super::terms::{TermArgs, TermId, Terms};
+use super::{Fronts, View};
 use crate::bounds::MAX_UNFOLDED_EDGES;
+use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::store::{ClassId, NodeId, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::VarSet;
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Result, Type};
@@ -21,7 +20,7 @@ struct Unfolder<'a> {
     symbols: Symbols,
     cyclic: IdVec<ClassId, Cycles>,
     done: FxHashMap<Place, TermId>,
-    shared: FxHashMap<(super::symbols::Sym, TermArgs), TermId>,
+    shared: FxHashMap<(Sym, TermArgs), TermId>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,34 +30,37 @@ enum Cycles {
     Through,
 }
 
-impl Classes {
-    pub fn unfold(&self, inputs: &[Type], roots: &[ClassId], depth: usize) -> Result<Graph> {
-        let roots: Vec<_> = roots.iter().map(|&root| self.find(root)).collect();
-        let view = View::new(self, inputs, &roots, &|_, _| 1);
-        let (done, shared) = Default::default();
-        let mut unfolder = Unfolder {
-            fronts: Fronts::new(&view),
-            symbols: self.symbols.clone(),
-            cyclic: cycles(&view),
-            view: &view,
-            done,
-            shared,
-        };
-        let terms = roots
-            .iter()
-            .map(|&root| unfolder.unfold(root, depth))
-            .collect::<Result<Vec<_>>>()?;
-        Ok(unfolder
-            .fronts
-            .terms
-            .graph(&unfolder.symbols, inputs, &terms)?
-            .0)
-    }
+/// The canonical `roots`, with each cyclic class opened `depth` times.
+pub(crate) fn unfold(
+    graph: &Classes,
+    inputs: &[Type],
+    roots: &[ClassId],
+    depth: usize,
+) -> Result<Graph> {
+    let view = View::new(graph, inputs, roots, &|_, _| 1);
+    let (done, shared) = Default::default();
+    let mut unfolder = Unfolder {
+        fronts: Fronts::new(&view),
+        symbols: graph.symbols().clone(),
+        cyclic: cycles(&view),
+        view: &view,
+        done,
+        shared,
+    };
+    let terms = roots
+        .iter()
+        .map(|&root| unfolder.unfold(root, depth))
+        .collect::<Result<Vec<_>>>()?;
+    Ok(unfolder
+        .fronts
+        .terms
+        .graph(&unfolder.symbols, inputs, &terms)?
+        .0)
 }
 
 /// Peels off the classes that reach no cycle, and then those that no cycle reaches.
 fn cycles(view: &View<'_>) -> IdVec<ClassId, Cycles> {
-    let classes = view.graph.store.classes.ids();
+    let classes = view.graph.store().class_ids();
     let mut cycles = IdVec::filled(classes.len(), Cycles::Through);
     let links: Vec<_> = classes
         .clone()
@@ -125,7 +127,7 @@ impl Unfolder<'_> {
     fn members(&mut self, (class, depth, scope): Place) -> Vec<(NodeId, Vec<Place>)> {
         let (view, mut members) = (self.view, Vec::new());
         for node in view.members(class) {
-            let info = &view.graph.symbols[view.graph.store.nodes[node].sym];
+            let info = &view.graph.symbols()[view.graph.store().sym(node)];
             let own = self
                 .terms()
                 .sets
@@ -151,7 +153,7 @@ impl Unfolder<'_> {
         members
     }
 
-    fn term(&mut self, sym: super::symbols::Sym, args: TermArgs, node: NodeId) -> TermId {
+    fn term(&mut self, sym: Sym, args: TermArgs, node: NodeId) -> TermId {
         *self
             .shared
             .entry((sym, args.clone()))
@@ -199,7 +201,7 @@ impl Unfolder<'_> {
         let (first, _) = *members.first()?;
         let member = |(node, args): (NodeId, Vec<Place>)| {
             self.term(
-                self.view.graph.store.nodes[node].sym,
+                self.view.graph.store().sym(node),
                 args.iter().map(|arg| self.done[arg]).collect(),
                 node,
             )

@@ -4,21 +4,20 @@
 //! side. Looking up one edge for a whole batch lets those misses overlap. A match that would start
 //! a new class waits until the others are done, by when the class has often come about anyway.
 
-use super::Classes;
 use super::apply::{Applier, Applying};
+use super::matcher::{Found, Sink};
 use super::query::{Flat, Register, Source};
-use super::search::{Found, Sink};
-use super::store::{Args, ClassId, Packed};
+use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store};
 use crate::id::Id;
 
 /// Matches per batch: enough to keep the memory system busy, and few enough to stay in the cache.
-pub(super) const BATCH: usize = 128;
+pub(crate) const BATCH: usize = 128;
 /// How many matches may wait. On a sum of 11 leaves an eighth of this made twice the nodes.
 const MOST_WAITING: usize = 1 << 19;
 
 /// What the graph lacks of a match's right side.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Lack {
+pub(crate) enum Lack {
     Nothing,
     /// An edge at an output, or a union.
     Member,
@@ -26,20 +25,19 @@ pub(super) enum Lack {
     Class,
 }
 
-impl Classes {
+impl Flat {
     /// Fills in the class of each edge of the right side, in rows of `width` registers.
     /// An edge that is not there gets no class.
-    pub(super) fn look_up(&self, flat: &Flat, rows: &mut [ClassId], width: usize) {
-        for make in &flat.makes {
+    pub(crate) fn look_up(&self, store: &Store, rows: &mut [ClassId], width: usize) {
+        for make in &self.makes {
             let Source::Fixed(sym) = make.source else {
                 unreachable!("a plain rule has fixed labels")
             };
             let (rows, result) = (rows.chunks_exact_mut(width), make.result.index());
-            let arg = |row: &[ClassId], register: Register| self.find(row[register.index()]);
+            let arg = |row: &[ClassId], register: Register| store.find(row[register.index()]);
             match make.args[..] {
                 [a, b] => rows.for_each(|row| {
-                    row[result] = self
-                        .store
+                    row[result] = store
                         .lookup_narrow(sym, Packed([arg(row, a), arg(row, b)]))
                         .unwrap_or_default()
                 }),
@@ -49,20 +47,20 @@ impl Classes {
                         .iter()
                         .map(|&register| arg(row, register))
                         .collect();
-                    row[result] = self.store.lookup(sym, &args).unwrap_or_default();
+                    row[result] = store.lookup(sym, &args).unwrap_or_default();
                 }),
             }
         }
     }
 
     #[inline]
-    pub(super) fn lack(&self, flat: &Flat, row: &[ClassId]) -> Lack {
+    pub(crate) fn lack(&self, store: &Store, row: &[ClassId]) -> Lack {
         let class = |register: Register| row[register.index()];
-        if flat.unions.iter().all(|&(left, right)| {
-            class(left) == class(right) || self.find(class(left)) == self.find(class(right))
+        if self.unions.iter().all(|&(left, right)| {
+            class(left) == class(right) || store.find(class(left)) == store.find(class(right))
         }) {
             Lack::Nothing
-        } else if flat
+        } else if self
             .makes
             .iter()
             .any(|make| make.joins.is_none() && class(make.result) == ClassId::default())
@@ -74,7 +72,7 @@ impl Classes {
     }
 }
 
-pub(super) struct Batcher<'a, 'e> {
+pub(crate) struct Batcher<'a, 'e> {
     applier: Applier<'a, 'e>,
     flat: &'a Flat,
     found: Found,
@@ -111,11 +109,11 @@ impl<'a, 'e> Batcher<'a, 'e> {
     /// Whether a match waits must not depend on when its batch was looked up, or threads would change it.
     #[inline]
     fn lack_now(&self, row: &mut [ClassId]) -> Lack {
-        let graph = &*self.applier.graph;
-        match graph.lack(self.flat, row) {
+        let store = self.applier.graph.store();
+        match self.flat.lack(store, row) {
             Lack::Class => {
-                graph.look_up(self.flat, row, row.len());
-                graph.lack(self.flat, row)
+                self.flat.look_up(store, row, row.len());
+                self.flat.lack(store, row)
             }
             known => known,
         }
@@ -124,7 +122,8 @@ impl<'a, 'e> Batcher<'a, 'e> {
     fn drain_fresh(&mut self) -> bool {
         let (mut rows, width) = (std::mem::take(&mut self.fresh), self.width());
         self.applier.report.matches += rows.len() / width;
-        self.applier.graph.look_up(self.flat, &mut rows, width);
+        self.flat
+            .look_up(self.applier.graph.store(), &mut rows, width);
         let going = rows
             .chunks_exact_mut(width)
             .all(|row| match self.lack_now(row) {
@@ -143,9 +142,9 @@ impl<'a, 'e> Batcher<'a, 'e> {
     fn drain_waiting(&mut self) -> bool {
         let (mut rows, width) = (std::mem::take(&mut self.waiting), self.width());
         let going = rows.chunks_mut(BATCH * width).all(|batch| {
-            self.applier.graph.look_up(self.flat, batch, width);
+            self.flat.look_up(self.applier.graph.store(), batch, width);
             batch.chunks_exact(width).all(|row| {
-                self.applier.graph.lack(self.flat, row) == Lack::Nothing || self.apply(row)
+                self.flat.lack(self.applier.graph.store(), row) == Lack::Nothing || self.apply(row)
             })
         });
         rows.clear();

@@ -3,12 +3,20 @@
 //! Congruence is restored at every union, the class with fewer users giving way. So every lookup
 //! sees all that is known, and a round makes few nodes that it would only have to merge later.
 
+#[cfg(any(feature = "draw", feature = "serde"))]
+mod members;
+#[cfg(feature = "serde")]
+mod save;
+mod symbols;
+
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use super::symbols::{Sym, Symbols};
+pub(crate) use symbols::{Family, Kin, Level, Sym, Symbol, Symbols, Var};
+
 use crate::engine::Stamp;
 use crate::id::{Id, IdVec};
+use crate::model::Type;
 
 id! {
     /// A class of equal wires. The first is no class: it pads the arguments of small nodes.
@@ -51,38 +59,52 @@ pub(crate) struct Node {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Class {
+struct Class {
     /// The node that the class began with.
-    pub origin: NodeId,
+    origin: NodeId,
     /// When something that a match may ask about it last changed.
-    pub changed: Stamp,
+    changed: Stamp,
     first_use: UseId,
+    /// How many users it has had. At a union, the class with fewer gives way.
     uses: u32,
 }
 
+/// A union of two classes.
+#[derive(Clone, Copy)]
+pub(crate) struct Merge {
+    /// The class that gave way.
+    pub loser: ClassId,
+    pub winner: ClassId,
+}
+
+/// Between calls, the arguments of every live node are canonical, and no two live nodes are alike.
 #[derive(Clone)]
 pub(crate) struct Store {
-    pub nodes: IdVec<NodeId, Node>,
+    symbols: Symbols,
+    nodes: IdVec<NodeId, Node>,
     /// When each node last changed. One that congruence has made a duplicate has no stamp.
-    pub stamps: IdVec<NodeId, Option<Stamp>>,
-    pub pool: Vec<ClassId>,
+    stamps: IdVec<NodeId, Option<Stamp>>,
+    /// The arguments of the nodes that have more than two.
+    pool: Vec<ClassId>,
     /// A copy of each live node, so that a lookup reads one place in memory.
     table: HashTable<Node>,
-    pub parents: IdVec<ClassId, ClassId>,
-    pub classes: IdVec<ClassId, Class>,
+    parents: IdVec<ClassId, ClassId>,
+    classes: IdVec<ClassId, Class>,
     uses: IdVec<UseId, (NodeId, UseId)>,
-    /// The unions since the caller last emptied this: the class that gave way, and the one that stayed.
-    pub merges: Vec<(ClassId, ClassId)>,
+    /// What the last union merged.
+    merges: Vec<Merge>,
+    /// The pairs that the union in progress has yet to merge.
     congruent: Vec<(ClassId, ClassId)>,
-    pub now: Stamp,
-    pub version: u64,
-    pub edge_count: usize,
-    pub class_count: usize,
+    now: Stamp,
+    version: u64,
+    edge_count: usize,
+    class_count: usize,
 }
 
 impl Default for Store {
     fn default() -> Self {
         Self {
+            symbols: Symbols::default(),
             nodes: IdVec::default(),
             stamps: IdVec::default(),
             pool: Vec::new(),
@@ -124,6 +146,86 @@ fn digest(sym: Sym, args: &[ClassId]) -> u64 {
 
 impl Store {
     #[inline]
+    pub fn symbols(&self) -> &Symbols {
+        &self.symbols
+    }
+
+    #[inline]
+    pub fn symbols_mut(&mut self) -> &mut Symbols {
+        &mut self.symbols
+    }
+
+    /// Grows with every change.
+    #[inline]
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    #[inline]
+    pub fn edge_count(&self) -> usize {
+        self.edge_count
+    }
+
+    pub fn class_count(&self) -> usize {
+        self.class_count
+    }
+
+    /// Every node that was ever made, duplicates included.
+    pub fn node_ids(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = NodeId> + ExactSizeIterator + Clone + use<> {
+        self.nodes.ids()
+    }
+
+    /// Every class that was ever made, whether canonical or not.
+    pub fn class_ids(&self) -> impl ExactSizeIterator<Item = ClassId> + Clone + use<> {
+        self.classes.ids()
+    }
+
+    /// A node as it is kept, with a class that need not be canonical.
+    #[inline]
+    pub fn node(&self, node: NodeId) -> Node {
+        self.nodes[node]
+    }
+
+    pub fn pool(&self) -> &[ClassId] {
+        &self.pool
+    }
+
+    #[inline]
+    pub fn sym(&self, node: NodeId) -> Sym {
+        self.nodes[node].sym
+    }
+
+    #[inline]
+    pub fn symbol(&self, node: NodeId) -> &Symbol {
+        &self.symbols[self.sym(node)].symbol
+    }
+
+    /// When a node last changed, unless it is a duplicate.
+    #[inline]
+    pub fn stamp(&self, node: NodeId) -> Option<Stamp> {
+        self.stamps[node]
+    }
+
+    /// The node that a class began with.
+    #[inline]
+    pub fn origin(&self, class: ClassId) -> NodeId {
+        self.classes[class].origin
+    }
+
+    /// The type of a class's wires. The class of an edge with several outputs has none.
+    pub fn ty(&self, class: ClassId) -> Option<Type> {
+        self.symbol(self.origin(class)).ty()
+    }
+
+    /// When a class was last [touched](Self::touch).
+    #[inline]
+    pub fn touched(&self, class: ClassId) -> Stamp {
+        self.classes[class].changed
+    }
+
+    #[inline]
     pub fn find(&self, mut class: ClassId) -> ClassId {
         loop {
             let parent = self.parents[class];
@@ -135,9 +237,9 @@ impl Store {
     }
 
     #[inline]
-    pub fn args(&self, symbols: &Symbols, node: NodeId) -> &[ClassId] {
+    pub fn args(&self, node: NodeId) -> &[ClassId] {
         let node = &self.nodes[node];
-        node.args.get(symbols[node.sym].arity, &self.pool)
+        node.args.get(self.symbols[node.sym].arity, &self.pool)
     }
 
     #[inline]
@@ -188,15 +290,9 @@ impl Store {
     }
 
     /// Adds a node that [`Self::lookup`] does not find, to `class` or else to a new one.
-    pub fn insert(
-        &mut self,
-        symbols: &Symbols,
-        sym: Sym,
-        args: &[ClassId],
-        class: Option<ClassId>,
-    ) -> NodeId {
+    pub fn insert(&mut self, sym: Sym, args: &[ClassId], class: Option<ClassId>) -> NodeId {
         let class = class.unwrap_or_else(|| {
-            self.class_count += usize::from(symbols[sym].symbol.ty().is_some());
+            self.class_count += usize::from(self.symbols[sym].symbol.ty().is_some());
             self.classes.push(Class {
                 origin: self.nodes.next_id(),
                 ..Class::default()
@@ -210,8 +306,8 @@ impl Store {
                 self.link(entry, arg);
             }
         }
-        self.enter(symbols, node);
-        self.edge_count += usize::from(symbols[sym].symbol.is_edge());
+        self.enter(node);
+        self.edge_count += usize::from(self.symbols[sym].symbol.is_edge());
         self.version += 1;
         node
     }
@@ -236,8 +332,8 @@ impl Store {
         class.uses = class.uses.saturating_add(1);
     }
 
-    fn enter(&mut self, symbols: &Symbols, node: NodeId) {
-        let hash = |node: &Node| match symbols[node.sym].arity {
+    fn enter(&mut self, node: NodeId) {
+        let hash = |node: &Node| match self.symbols[node.sym].arity {
             0..=2 => digest_narrow(node.sym, node.args),
             arity => digest(node.sym, node.args.get(arity, &self.pool)),
         };
@@ -245,8 +341,9 @@ impl Store {
             .insert_unique(hash(&self.nodes[node]), self.nodes[node], hash);
     }
 
-    /// Points every class and node straight at its canonical class. A node that moves counts as changed.
-    pub fn compress(&mut self) {
+    /// Points every class and node straight at its canonical class, and gives the stamp of all that
+    /// has happened so far. A node that moves counts as changed. Later changes get a later stamp.
+    pub fn seal(&mut self) -> Stamp {
         for class in self.parents.ids() {
             self.parents[class] = self.find(class);
         }
@@ -259,10 +356,13 @@ impl Store {
         self.table
             .iter_mut()
             .for_each(|node| node.class = self.parents[node.class]);
+        let next = self.now.next();
+        std::mem::replace(&mut self.now, next)
     }
 
     /// Merges two classes, and all that congruence then merges.
-    pub fn union(&mut self, symbols: &Symbols, a: ClassId, b: ClassId) {
+    pub fn union(&mut self, a: ClassId, b: ClassId) {
+        self.merges.clear();
         self.congruent.push((a, b));
         while let Some((a, b)) = self.congruent.pop() {
             let (a, b) = (self.find(a), self.find(b));
@@ -273,27 +373,27 @@ impl Store {
                 } else {
                     (b, a)
                 };
-                self.absorb(symbols, loser, winner);
+                self.absorb(loser, winner);
             }
         }
     }
 
-    fn absorb(&mut self, symbols: &Symbols, loser: ClassId, winner: ClassId) {
+    /// What the last [`Self::union`] merged, in order.
+    pub fn merges(&self) -> &[Merge] {
+        &self.merges
+    }
+
+    fn absorb(&mut self, loser: ClassId, winner: ClassId) {
         self.parents[loser] = winner;
-        self.merges.push((loser, winner));
+        self.merges.push(Merge { loser, winner });
         self.version += 1;
-        self.class_count -= usize::from(
-            symbols[self.nodes[self.classes[loser].origin].sym]
-                .symbol
-                .ty()
-                .is_some(),
-        );
+        self.class_count -= usize::from(self.ty(loser).is_some());
         let mut entry = std::mem::take(&mut self.classes[loser].first_use);
         while entry != UseId::default() {
             let (node, next) = self.uses[entry];
             if self.stamps[node].is_some()
-                && self.args(symbols, node).contains(&loser)
-                && self.repair(symbols, node, loser, winner)
+                && self.args(node).contains(&loser)
+                && self.repair(node, loser, winner)
             {
                 self.link(entry, winner);
             }
@@ -302,17 +402,17 @@ impl Store {
     }
 
     /// Rewires a user of `loser`, and says whether it is still unlike every other node.
-    fn repair(&mut self, symbols: &Symbols, node: NodeId, loser: ClassId, winner: ClassId) -> bool {
+    fn repair(&mut self, node: NodeId, loser: ClassId, winner: ClassId) -> bool {
         let Node { sym, args, class } = self.nodes[node];
         if let Ok(entry) = self
             .table
-            .find_entry(digest(sym, self.args(symbols, node)), |other| {
+            .find_entry(digest(sym, self.args(node)), |other| {
                 other.sym == sym && other.args == args
             })
         {
             entry.remove();
         }
-        let arity = symbols[sym].arity;
+        let arity = self.symbols[sym].arity;
         let args = if arity <= 2 {
             &mut self.nodes[node].args.0[..]
         } else {
@@ -321,54 +421,16 @@ impl Store {
         args.iter_mut()
             .filter(|arg| **arg == loser)
             .for_each(|arg| *arg = winner);
-        let twin = self.lookup(sym, self.args(symbols, node));
+        let twin = self.lookup(sym, self.args(node));
         self.stamps[node] = twin.is_none().then_some(self.now);
         match twin {
             Some(twin) => {
-                self.edge_count -= usize::from(symbols[sym].symbol.is_edge());
+                self.edge_count -= usize::from(self.symbols[sym].symbol.is_edge());
                 self.congruent.push((twin, class));
             }
-            None => self.enter(symbols, node),
+            None => self.enter(node),
         }
         twin.is_none()
-    }
-
-    /// How many users a class has had, which decides who gives way at a union.
-    #[cfg(feature = "serde")]
-    pub fn weight(&self, class: ClassId) -> u32 {
-        self.classes[class].uses
-    }
-
-    /// Adds a class of a saved store, with its users as [`Self::users`] listed them.
-    #[cfg(feature = "serde")]
-    pub fn restore_class(&mut self, origin: NodeId, changed: Stamp, weight: u32, users: &[NodeId]) {
-        let class = self.classes.add(Class {
-            origin,
-            changed,
-            ..Class::default()
-        });
-        for &user in users.iter().rev() {
-            let entry = self.uses.add((user, UseId::default()));
-            self.link(entry, class);
-        }
-        self.classes[class].uses = weight;
-    }
-
-    /// Adds a node of a saved store.
-    #[cfg(feature = "serde")]
-    pub fn restore_node(
-        &mut self,
-        symbols: &Symbols,
-        sym: Sym,
-        args: &[ClassId],
-        class: ClassId,
-        stamp: Option<Stamp>,
-    ) {
-        let node = self.push(sym, args, class, stamp);
-        if stamp.is_some() {
-            self.enter(symbols, node);
-            self.edge_count += usize::from(symbols[sym].symbol.is_edge());
-        }
     }
 
     /// Marks a class as changed, so that matches around it are tried again.
@@ -383,5 +445,6 @@ impl Store {
             + self.uses.capacity() * size_of::<(NodeId, UseId)>()
             + self.pool.capacity() * size_of::<ClassId>()
             + self.table.allocation_size()
+            + self.symbols.bytes()
     }
 }

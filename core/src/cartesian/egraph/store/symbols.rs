@@ -15,7 +15,7 @@ id! {
     pub(crate) struct Var;
 }
 
-/// How many variables a binder must stand clear of.
+/// The number of a bound wire. A λ-box binds levels above those of all the variables that it captures.
 pub(crate) type Level = u32;
 type TypeArguments = SmallVec<[Option<Type>; 2]>;
 
@@ -37,6 +37,7 @@ pub(crate) enum Symbol {
     Let(Vars),
 }
 
+/// What the labels of a [`Family`] have in common: a head and a number of arguments, or a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kin {
     Edge(Head, usize),
@@ -94,6 +95,14 @@ impl Symbol {
         }
     }
 
+    pub fn is_lam(&self) -> bool {
+        matches!(self, Self::Lam(..))
+    }
+
+    pub fn is_var(&self) -> bool {
+        matches!(self, Self::Var(..))
+    }
+
     pub fn is_edge(&self) -> bool {
         matches!(self, Self::Edge(_) | Self::Lam(..))
     }
@@ -114,12 +123,12 @@ pub(crate) struct Info {
 
 #[derive(Clone, Default)]
 pub(crate) struct Symbols {
-    pub infos: IdVec<Sym, Info>,
+    infos: IdVec<Sym, Info>,
     ids: FxHashMap<Symbol, Sym>,
     families: FxHashMap<Kin, Family>,
     /// The generic labels of right sides that carry no value, at the types they have been used at.
     instances: FxHashMap<(Op, TypeArguments), Sym>,
-    pub vars: IdVec<Var, (Level, Sym)>,
+    vars: IdVec<Var, (Level, Sym)>,
 }
 
 impl std::ops::Index<Sym> for Symbols {
@@ -131,6 +140,24 @@ impl std::ops::Index<Sym> for Symbols {
 }
 
 impl Symbols {
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = Sym> + Clone + use<> {
+        self.infos.ids()
+    }
+
+    pub fn vars(&self) -> impl Iterator<Item = Var> + use<> {
+        self.vars.ids()
+    }
+
+    pub fn level(&self, var: Var) -> Level {
+        self.vars[var].0
+    }
+
+    /// The label of the node that is this variable.
+    #[inline]
+    pub fn var_sym(&self, var: Var) -> Sym {
+        self.vars[var].1
+    }
+
     pub fn intern(&mut self, symbol: Symbol) -> Sym {
         if let Some(&known) = self.ids.get(&symbol) {
             return known;
@@ -196,7 +223,7 @@ impl Symbols {
 
     /// What a node with this label binds.
     pub fn bound(&self, sym: Sym) -> &[Var] {
-        if matches!(self[sym].symbol, Symbol::Lam(..)) {
+        if self[sym].symbol.is_lam() {
             &self[sym].vars
         } else {
             &[]

@@ -4,13 +4,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::log::Log;
-use super::symbols::Sym;
-use super::terms::{TermArgs, TermId, Terms};
+use super::Log;
+use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::store::Sym;
 use crate::id::IdVec;
 
 #[derive(Clone, Copy)]
-pub(super) enum Why {
+pub(crate) enum Why {
     Congruence,
     /// One output of a logged equation, which is read from its right side if `backward`.
     Logged {
@@ -37,7 +37,7 @@ impl Why {
     }
 }
 
-pub(super) struct Forest<'a> {
+pub(crate) struct Forest<'a> {
     terms: &'a Terms,
     /// The first term that is written the same.
     pub firsts: IdVec<TermId, TermId>,
@@ -50,7 +50,7 @@ pub(super) struct Forest<'a> {
 
 impl<'a> Forest<'a> {
     pub fn new(terms: &'a Terms, log: &Log) -> Self {
-        let (ids, count) = (terms.all.ids(), terms.all.len());
+        let (ids, count) = (terms.ids(), terms.ids().len());
         let mut forest = Self {
             terms,
             firsts: IdVec::default(),
@@ -69,7 +69,7 @@ impl<'a> Forest<'a> {
                 .filter(|_| first == term)
                 .for_each(|&arg| forest.users[arg].push(term));
         }
-        for (equation, logged) in log.equations.iter().enumerate() {
+        for (equation, logged) in log.equations().iter().enumerate() {
             for (port, (&left, &right)) in logged.sides[0].iter().zip(&logged.sides[1]).enumerate()
             {
                 forest.union(

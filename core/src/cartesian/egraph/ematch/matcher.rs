@@ -4,15 +4,14 @@ use std::ops::Range;
 
 use super::query::{Atom, Query, Register};
 use super::snapshot::{Row, Snapshot};
-use super::store::ClassId;
-use super::symbols::Sym;
+use crate::cartesian::egraph::store::{ClassId, Sym};
 use crate::cartesian::in_place::Reach;
 use crate::engine::Stamp;
 use crate::id::IdVec;
 
 /// A match: the class in each register, and the label at each atom.
 #[derive(Clone)]
-pub(super) struct Found {
+pub(crate) struct Found {
     pub classes: IdVec<Register, ClassId>,
     pub syms: Vec<Sym>,
 }
@@ -27,7 +26,7 @@ impl Found {
 }
 
 /// Where matches go. Each method says whether the search is to go on.
-pub(super) trait Sink {
+pub(crate) trait Sink {
     fn take(&mut self, found: &mut Found) -> bool;
     fn tick(&mut self) -> bool;
 }
@@ -47,7 +46,7 @@ impl Sink for First {
 
 /// Matches kept for later, packed end to end.
 #[derive(Default)]
-pub(super) struct Kept {
+pub(crate) struct Kept {
     classes: Vec<ClassId>,
     syms: Vec<Sym>,
     pub count: usize,
@@ -76,18 +75,18 @@ impl Kept {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Search<'a> {
+pub(crate) struct Ematcher<'a> {
     pub snapshot: &'a Snapshot,
     pub query: &'a Query,
     /// Matches with nothing later than this have been seen before.
     pub since: Option<Stamp>,
 }
 
-impl Search<'_> {
+impl Ematcher<'_> {
     /// How many places the first atom could stand at.
     pub fn anchors(&self) -> usize {
         let occurs = |query| {
-            let part = Search {
+            let part = Ematcher {
                 query,
                 since: None,
                 ..*self
@@ -124,7 +123,7 @@ impl Search<'_> {
                 self.is_new(row.stamp)
                     || row
                         .args
-                        .get(arity, &self.snapshot.pool)
+                        .get(arity, self.snapshot.pool())
                         .iter()
                         .any(|&arg| self.is_new(below[arg]))
             })
@@ -225,7 +224,7 @@ impl Search<'_> {
         }
         atom.args
             .iter()
-            .zip(row.args.get(atom.args.len(), &self.snapshot.pool))
+            .zip(row.args.get(atom.args.len(), self.snapshot.pool()))
             .all(|(&(register, meets), &arg)| {
                 if meets {
                     found.classes[register] = arg;

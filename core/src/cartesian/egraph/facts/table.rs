@@ -1,34 +1,33 @@
 //! The facts of one analysis.
 
 use std::any::{Any, TypeId};
-use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::ClassId;
+use crate::cartesian::egraph::store::{ClassId, Merge};
 use crate::engine::Analysis;
 use crate::id::Id;
 use crate::model::{Op, Signature, Type};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Change {
+pub(super) enum Change {
     Changed,
     Same,
 }
 
 /// An analysis with its facts, their type erased.
-pub(crate) trait Table: Send + Sync {
+pub(super) trait Table: Send + Sync {
     fn kind(&self) -> TypeId;
     fn get(&self, class: ClassId) -> Option<&dyn Any>;
     fn make(&mut self, class: ClassId, op: &Op, output: usize, inputs: &[ClassId]) -> Change;
     /// Says whether the users of either class have anything to learn.
-    fn merge(&mut self, loser: ClassId, winner: ClassId) -> Change;
+    fn merge(&mut self, merge: Merge) -> Change;
     fn value(&self, class: ClassId, ty: Type) -> Option<Op>;
     fn bytes(&self) -> usize;
 }
 
-pub(crate) struct FactTable<A: Analysis> {
-    analysis: Arc<A>,
+pub(super) struct FactTable<A: Analysis> {
+    analysis: A,
     signature: Signature,
     facts: Vec<Option<A::Fact>>,
 }
@@ -36,7 +35,7 @@ pub(crate) struct FactTable<A: Analysis> {
 impl<A: Analysis> FactTable<A> {
     pub fn new(analysis: A, signature: Signature) -> Self {
         Self {
-            analysis: Arc::new(analysis),
+            analysis,
             signature,
             facts: Vec::new(),
         }
@@ -85,7 +84,7 @@ impl<A: Analysis> Table for FactTable<A> {
         self.learn(class, fact)
     }
 
-    fn merge(&mut self, loser: ClassId, winner: ClassId) -> Change {
+    fn merge(&mut self, Merge { loser, winner }: Merge) -> Change {
         let change = self.learn(winner, self.fact(loser).cloned());
         if self.fact(loser) == self.fact(winner) {
             change

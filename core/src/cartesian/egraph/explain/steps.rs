@@ -3,12 +3,12 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Classes;
 use super::forest::{Forest, Why};
 use super::log::Abstract;
-use super::store::NodeId;
-use super::symbols::{Sym, Symbol, Symbols};
-use super::terms::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols};
+use crate::engine::RootId;
 use crate::id::IdVec;
 use crate::model::{Error, Head, Op, Result, Type};
 use crate::proof::{Chain, Raw};
@@ -38,68 +38,70 @@ struct Explainer<'a> {
     fillers: FxHashMap<Type, TermId>,
 }
 
-impl Classes {
-    /// Adds to `chain` the steps between two roots that are equal.
-    pub fn explain(&self, roots: [usize; 2], inputs: &[Type], chain: &mut Chain) -> Result<()> {
-        let (log, terms) = (
-            self.log.as_ref().expect("there is a log"),
-            &self.binders.as_ref().expect("a log needs witnesses").terms,
-        );
-        let forest = Forest::new(terms, log);
-        let mut explainer = Explainer {
-            terms: terms.clone(),
-            symbols: self.symbols.clone(),
-            inputs,
-            places: IdVec::default(),
-            tasks: Vec::new(),
-            fillers: FxHashMap::default(),
-        };
-        explainer.find_fillers();
-        explainer.descend(None, [&log.roots[roots[0]], &log.roots[roots[1]]], &forest);
-        while let Some((place, task)) = explainer.tasks.pop() {
-            chain.spend(1)?;
-            match task {
-                Task::Prove(from, to) => {
-                    let path = forest.path(from, to).ok_or_else(|| {
-                        Error::invalid("the record does not account for this equality")
-                    })?;
-                    explainer.tasks.extend(
-                        path.into_iter()
-                            .rev()
-                            .map(|(from, to, why)| (place, Task::Follow(from, to, why))),
-                    );
-                }
-                Task::Follow(from, to, Why::Congruence) => explainer.descend(
-                    Some((place, terms[from].sym)),
-                    [&terms[from].args, &terms[to].args],
-                    &forest,
-                ),
-                Task::Follow(
-                    _,
-                    _,
-                    Why::Logged {
-                        equation,
-                        port,
-                        backward,
-                    },
-                ) => {
-                    let Some(step) = &log.equations[equation].step else {
-                        continue;
-                    };
-                    if let Some(raw) = explainer.step(place, step, port)? {
-                        chain.push(if backward { raw.reversed() } else { raw })?;
-                    }
+/// Adds to `chain` the steps between two roots that are equal.
+pub(crate) fn explain(
+    graph: &Classes,
+    roots: [RootId; 2],
+    inputs: &[Type],
+    chain: &mut Chain,
+) -> Result<()> {
+    let log = graph.log().expect("there is a log");
+    let terms = graph.witnesses().expect("a log needs witnesses").terms();
+    let forest = Forest::new(terms, log);
+    let mut explainer = Explainer {
+        terms: terms.clone(),
+        symbols: graph.symbols().clone(),
+        inputs,
+        places: IdVec::default(),
+        tasks: Vec::new(),
+        fillers: FxHashMap::default(),
+    };
+    explainer.find_fillers();
+    explainer.descend(None, roots.map(|root| log.root(root)), &forest);
+    while let Some((place, task)) = explainer.tasks.pop() {
+        chain.spend(1)?;
+        match task {
+            Task::Prove(from, to) => {
+                let path = forest.path(from, to).ok_or_else(|| {
+                    Error::invalid("the record does not account for this equality")
+                })?;
+                explainer.tasks.extend(
+                    path.into_iter()
+                        .rev()
+                        .map(|(from, to, why)| (place, Task::Follow(from, to, why))),
+                );
+            }
+            Task::Follow(from, to, Why::Congruence) => explainer.descend(
+                Some((place, terms[from].sym)),
+                [&terms[from].args, &terms[to].args],
+                &forest,
+            ),
+            Task::Follow(
+                _,
+                _,
+                Why::Logged {
+                    equation,
+                    port,
+                    backward,
+                },
+            ) => {
+                let Some(step) = &log.equations()[equation].step else {
+                    continue;
+                };
+                if let Some(raw) = explainer.step(place, step, port)? {
+                    chain.push(if backward { raw.reversed() } else { raw })?;
                 }
             }
         }
-        Ok(())
     }
+    Ok(())
 }
 
 impl Explainer<'_> {
     fn find_fillers(&mut self) {
         let mut usable: IdVec<TermId, bool> = IdVec::default();
-        for (term, id) in self.terms.all.iter().zip(self.terms.all.ids()) {
+        for id in self.terms.ids() {
+            let term = &self.terms[id];
             let symbol = &self.symbols[term.sym].symbol;
             let foreign = match *symbol {
                 Symbol::Input(position, ty) => self.inputs.get(position as usize) != Some(&ty),
@@ -164,7 +166,7 @@ impl Explainer<'_> {
         let mut leaves = roots
             .iter()
             .flat_map(|&root| self.terms.free(root))
-            .map(|&var| self.symbols.vars[var].1)
+            .map(|&var| self.symbols.var_sym(var))
             .collect_vec();
         let (mut todo, mut seen) = (roots.to_vec(), FxHashSet::default());
         while let Some(term) = todo.pop() {
@@ -184,7 +186,7 @@ impl Explainer<'_> {
 
     /// One output of a step, at a place. There is none if a substitution drops that place.
     fn step(&mut self, mut place: PlaceId, step: &Abstract, port: usize) -> Result<Option<Raw>> {
-        let (mark, leaves) = (self.terms.all.len(), self.leaves(&step.sides.concat()));
+        let (mark, leaves) = (self.terms.ids().len(), self.leaves(&step.sides.concat()));
         let side = |side: usize| {
             self.terms
                 .graph_over(&self.symbols, &[], &leaves, &step.sides[side], &|_| None)
@@ -229,7 +231,7 @@ impl Explainer<'_> {
                 .graph_over(&self.symbols, self.inputs, &[], &roots, &|ty| {
                     self.fillers.get(&ty).copied()
                 })?;
-        self.terms.all.truncate(mark);
+        self.terms.truncate(mark);
         Ok(context
             .contains(&|op| op.head() == Head::Gap)
             .then(|| Raw::new(context, sides, step.reason.clone())))

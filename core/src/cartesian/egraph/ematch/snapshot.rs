@@ -2,20 +2,19 @@
 //!
 //! Searching reads only this, so matches are applied as they are found, with no list of them kept.
 
-use once_cell::sync::OnceCell;
+use std::sync::OnceLock;
 
-use super::Classes;
-use super::store::{ClassId, Packed};
-use super::symbols::{Family, Sym, Symbols, Var};
+use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::store::{ClassId, Family, NodeId, Packed, Sym, Var};
 use crate::engine::Stamp;
 use crate::id::{Id, IdVec};
 
 id! {
-    pub(super) struct RowId;
+    pub(crate) struct RowId;
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Row {
+pub(crate) struct Row {
     pub sym: Sym,
     pub family: Family,
     pub args: Packed,
@@ -25,9 +24,9 @@ pub(super) struct Row {
 }
 
 /// Items grouped by a small key, each group in the order given.
-pub(super) struct Groups<T> {
+pub(crate) struct Groups<T> {
     starts: Vec<u32>,
-    pub items: Vec<T>,
+    items: Vec<T>,
 }
 
 impl<T: Copy + Default> Groups<T> {
@@ -55,99 +54,101 @@ impl<T: Copy + Default> Groups<T> {
     }
 }
 
-pub(super) struct Snapshot {
+pub(crate) struct Snapshot {
     /// By class, and within a class by family.
     rows: Groups<Row>,
     by_family: Groups<RowId>,
-    by_argument: OnceCell<Groups<RowId>>,
-    pub pool: Vec<ClassId>,
+    by_argument: OnceLock<Groups<RowId>>,
+    pool: Vec<ClassId>,
     /// The variables of each λ-box's label.
     bound: Groups<Var>,
     arities: IdVec<Sym, usize>,
     vars: IdVec<Var, ClassId>,
     /// For each class, the latest stamp within one level below it, within two, and so on.
-    latest: [OnceCell<IdVec<ClassId, Stamp>>; 4],
+    latest: [OnceLock<IdVec<ClassId, Stamp>>; 4],
     class_count: usize,
-    pub stamp: Stamp,
+    stamp: Stamp,
 }
 
-impl Classes {
+impl Snapshot {
     /// Takes a snapshot. Whatever changes afterwards has a later stamp.
-    pub(super) fn snapshot(&mut self) -> Snapshot {
-        let (store, symbols) = (&mut self.store, &self.symbols);
-        store.compress();
-        let next = store.now.next();
-        let stamp = std::mem::replace(&mut store.now, next);
-        let store = &self.store;
-        let by_family = Groups::new(
-            symbols.family_count(),
-            store
-                .live_nodes()
-                .map(|node| (symbols[store.nodes[node].sym].family.index(), node)),
-        );
-        let watched = self.binders.is_some() || self.has_analyses();
-        let row = |&id: &super::store::NodeId| {
-            let (node, own) = (store.nodes[id], store.stamps[id].unwrap_or_default());
-            let around = || {
-                store
-                    .args(symbols, id)
-                    .iter()
-                    .chain([&node.class])
-                    .map(|&class| store.classes[class].changed)
-            };
-            let stamp = if watched {
-                around().fold(own, Stamp::max)
-            } else {
-                own
-            };
+    pub fn take(graph: &mut Classes) -> Self {
+        let stamp = graph.seal();
+        let (store, symbols) = (graph.store(), graph.symbols());
+        let (families, class_count) = (symbols.family_count(), store.class_ids().len());
+        let has_binders = graph.witnesses().is_some();
+        // Only witnesses and analyses touch classes.
+        let watched = has_binders || !graph.analyses().is_empty();
+        let row = |&id: &NodeId| {
+            let (node, mut stamp) = (store.node(id), store.stamp(id).unwrap_or_default());
+            if watched {
+                let around = store.args(id).iter().chain([&node.class]);
+                stamp = around
+                    .map(|&class| store.touched(class))
+                    .fold(stamp, Stamp::max);
+            }
+            let family = symbols[node.sym].family;
             (
                 node.class.index(),
                 Row {
                     sym: node.sym,
-                    family: symbols[node.sym].family,
+                    family,
                     args: node.args,
                     class: node.class,
                     stamp,
                 },
             )
         };
-        let rows = Groups::new(store.classes.len(), by_family.items.iter().map(row));
-        let bound = symbols
-            .infos
-            .ids()
-            .filter(|_| self.binders.is_some())
-            .flat_map(|sym| {
-                symbols
-                    .bound(sym)
-                    .iter()
-                    .map(move |&var| (sym.index(), var))
-            });
-        Snapshot {
-            by_family: Groups::new(
-                symbols.family_count(),
-                rows.items
-                    .iter()
-                    .enumerate()
-                    .map(|(id, row)| (row.family.index(), RowId::new(id))),
-            ),
-            by_argument: OnceCell::new(),
-            rows,
-            pool: store.pool.clone(),
-            bound: Groups::new(symbols.infos.len(), bound),
-            arities: symbols.infos.iter().map(|info| info.arity).collect(),
-            vars: symbols
-                .vars
+        let nodes = store
+            .live_nodes()
+            .map(|node| (symbols[store.sym(node)].family.index(), node));
+        let rows = Groups::new(
+            class_count,
+            Groups::new(families, nodes).items.iter().map(row),
+        );
+        let row_ids = rows
+            .items
+            .iter()
+            .enumerate()
+            .map(|(id, row)| (row.family.index(), RowId::new(id)));
+        let bound = symbols.ids().filter(|_| has_binders).flat_map(|sym| {
+            symbols
+                .bound(sym)
                 .iter()
-                .map(|&(_, sym)| store.lookup(sym, &[]).unwrap_or_default())
+                .map(move |&var| (sym.index(), var))
+        });
+        Self {
+            by_family: Groups::new(families, row_ids),
+            by_argument: Default::default(),
+            rows,
+            pool: store.pool().to_vec(),
+            bound: Groups::new(symbols.ids().len(), bound),
+            arities: symbols.ids().map(|sym| symbols[sym].arity).collect(),
+            vars: symbols
+                .vars()
+                .map(|var| store.lookup(symbols.var_sym(var), &[]).unwrap_or_default())
                 .collect(),
             latest: Default::default(),
-            class_count: store.classes.len(),
+            class_count,
             stamp,
         }
     }
-}
 
-impl Snapshot {
+    /// No row is later than this.
+    pub fn stamp(&self) -> Stamp {
+        self.stamp
+    }
+
+    /// Every row, by class.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows.items
+    }
+
+    #[inline]
+    pub fn pool(&self) -> &[ClassId] {
+        &self.pool
+    }
+
     #[inline]
     pub fn row(&self, row: RowId) -> &Row {
         &self.rows.items[row.index()]
@@ -183,7 +184,7 @@ impl Snapshot {
     pub fn users(&self, class: ClassId) -> &[RowId] {
         let index = self.by_argument.get_or_init(|| {
             let uses = self.rows.items.iter().enumerate().flat_map(|(id, row)| {
-                let args = self.own_args(row);
+                let args = self.args(row);
                 (0..args.len())
                     .filter(move |&port| !args[..port].contains(&args[port]))
                     .map(move |port| (args[port].index(), RowId::new(id)))
@@ -193,12 +194,8 @@ impl Snapshot {
         index.get(class.index())
     }
 
-    fn own_args<'a>(&'a self, row: &'a Row) -> &'a [ClassId] {
+    pub fn args<'a>(&'a self, row: &'a Row) -> &'a [ClassId] {
         row.args.get(self.arities[row.sym], &self.pool)
-    }
-
-    pub fn args<'a>(&'a self, symbols: &Symbols, row: &'a Row) -> &'a [ClassId] {
-        row.args.get(symbols[row.sym].arity, &self.pool)
     }
 
     /// The classes of the variables that a λ-box binds.
@@ -217,7 +214,7 @@ impl Snapshot {
             for row in &self.rows.items {
                 let deeper = below
                     .into_iter()
-                    .flat_map(|below| self.own_args(row).iter().map(|&arg| below[arg]));
+                    .flat_map(|below| self.args(row).iter().map(|&arg| below[arg]));
                 latest[row.class] = deeper.fold(row.stamp.max(latest[row.class]), Stamp::max);
             }
             latest

@@ -4,8 +4,7 @@
 
 use smallvec::SmallVec;
 
-use super::store::NodeId;
-use super::symbols::{Sym, Symbol, Symbols, Var};
+use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::{VarSet, VarSets};
 use crate::id::IdVec;
 
@@ -24,9 +23,10 @@ pub(crate) struct Term {
     pub node: NodeId,
 }
 
+/// Every term comes after its arguments.
 #[derive(Clone, Default)]
 pub(crate) struct Terms {
-    pub all: IdVec<TermId, Term>,
+    all: IdVec<TermId, Term>,
     pub sets: VarSets<Var>,
 }
 
@@ -38,6 +38,36 @@ impl std::ops::Index<TermId> for Terms {
 }
 
 impl Terms {
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = TermId> + Clone + use<> {
+        self.all.ids()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.all.capacity() * size_of::<Term>()
+    }
+
+    /// Forgets all but the first `count` terms.
+    pub fn truncate(&mut self, count: usize) {
+        self.all.truncate(count);
+    }
+
+    /// Keeps a term that [`Self::make`] gave.
+    #[inline]
+    pub fn keep(&mut self, term: Term) -> TermId {
+        self.all.add(term)
+    }
+
+    /// A closed term that is known by its node alone, for a class that nothing will look inside.
+    pub fn add_opaque(&mut self, node: NodeId) -> TermId {
+        self.keep(Term {
+            sym: Sym::default(),
+            args: TermArgs::new(),
+            free: VarSet::EMPTY,
+            size: 1,
+            node,
+        })
+    }
+
     #[inline]
     pub fn make(&mut self, symbols: &Symbols, sym: Sym, args: TermArgs, node: NodeId) -> Term {
         let below = args.iter().fold(VarSet::EMPTY, |all, &arg| {

@@ -1,13 +1,13 @@
 //! Which rules run in a round, and how much of the graph each has seen.
-//!
-//! These types are saved as they stand, so a change to one is a change of format.
+
+#[cfg(feature = "serde")]
+mod save;
 
 use crate::model::hash_of;
 use crate::rule::{Entry, RuleSet};
 
 /// The round in which something last changed, counted over an e-graph's whole life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Stamp(std::num::NonZeroU32);
 
 impl Default for Stamp {
@@ -64,7 +64,6 @@ pub(crate) enum Outcome {
 
 /// How one rule stands.
 #[derive(Clone, Debug, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Pace {
     /// It has seen every match with nothing later than this.
     pub since: Option<Stamp>,
@@ -100,7 +99,6 @@ impl Pace {
 
 /// What a round is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Phase {
     #[default]
     Ordinary,
@@ -108,20 +106,42 @@ pub(crate) enum Phase {
     Thorough,
 }
 
+/// A run that never goes idle still has a thorough round at this one, and at each double of it.
+const FIRST_THOROUGH_ROUND: usize = 32;
+
+/// What a round came to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Activity {
+    Changed,
+    /// Nothing changed, but a rule was resting.
+    Waiting,
+    /// Nothing changed in an ordinary round, and a thorough one may find more.
+    Lull,
+    /// No rule has work left.
+    Idle,
+}
+
+/// Where the paces of a run come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Start {
+    Fresh,
+    /// From an earlier run, whose rules were alike but whose guards may have differed.
+    Resumed,
+}
+
 /// The pace of every rule. It outlives a run, so that the next with the same rules goes on from it.
 #[derive(Clone, Debug, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Schedule {
     /// Tells rule sets apart, except by the Rust code in their guards.
     fingerprint: u64,
-    pub paces: Vec<Pace>,
-    pub rounds: usize,
-    pub phase: Phase,
+    paces: Vec<Pace>,
+    rounds: usize,
+    phase: Phase,
 }
 
 impl Schedule {
-    /// Readies the schedule for `set`, and says whether it goes on from an earlier run.
-    pub fn resume(&mut self, set: &RuleSet) -> bool {
+    /// Readies the schedule for `set`.
+    pub fn resume(&mut self, set: &RuleSet) -> Start {
         let describe = |entry: &Entry| match entry {
             Entry::Equation(equation) => hash_of((&equation.name, &equation.lhs, &equation.rhs)),
             Entry::Schema(schema) => hash_of(schema),
@@ -134,23 +154,49 @@ impl Schedule {
                 ..Self::default()
             };
         }
-        self.paces.iter().any(|pace| pace.since.is_some())
+        if self.paces.iter().any(|pace| pace.since.is_some()) {
+            Start::Resumed
+        } else {
+            Start::Fresh
+        }
     }
 
-    /// Ends a round, and says whether any rule sat it out. If `idle`, the next rule to wake does so now.
-    pub fn end_round(&mut self, idle: bool) -> bool {
+    pub fn paces_mut(&mut self) -> &mut [Pace] {
+        &mut self.paces
+    }
+
+    /// What the next round is for.
+    pub fn phase(&self) -> Phase {
+        if self.rounds >= FIRST_THOROUGH_ROUND && self.rounds.is_power_of_two() {
+            Phase::Thorough
+        } else {
+            self.phase
+        }
+    }
+
+    /// Ends a round that would have come to `activity` had no rule been resting, and says what it did come to.
+    pub fn end_round(&mut self, activity: Activity) -> Activity {
         let soonest = self
             .paces
             .iter()
             .map(|pace| pace.rest)
             .filter(|&rest| rest > 0)
             .min();
-        let passed = soonest.filter(|_| idle).unwrap_or(1);
+        // With nothing else to do, the next rule to wake does so now.
+        let (passed, activity) = match soonest {
+            Some(rest) if activity != Activity::Changed => (rest, Activity::Waiting),
+            _ => (1, activity),
+        };
         self.paces
             .iter_mut()
             .for_each(|pace| pace.rest = pace.rest.saturating_sub(passed));
         self.rounds = self.rounds.saturating_add(1);
-        soonest.is_some()
+        self.phase = if activity == Activity::Lull {
+            Phase::Thorough
+        } else {
+            Phase::Ordinary
+        };
+        activity
     }
 
     /// Has every rule search everything again.

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::search::Found;
-use super::symbols::{Family, Kin, Sym, Symbol, Symbols};
+use super::matcher::Found;
+use crate::cartesian::egraph::store::{Family, Kin, Sym, Symbol, Symbols, Var};
 use crate::cartesian::in_place::{Pattern, Reach, Walk};
 use crate::diagram::is_join;
 use crate::diagram::term::{self, Label};
@@ -17,10 +17,10 @@ use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Head, Op, Result, WireId};
 
 /// Holds the class of one node of the pattern, or of one wire of the right side.
-pub(super) type Register = term::NodeId;
+pub(crate) type Register = term::NodeId;
 
 /// One node of the pattern to be found.
-pub(super) struct Atom {
+pub(crate) struct Atom {
     pub register: Register,
     pub reach: Reach,
     /// Absent for a left side that is a bare wire.
@@ -32,7 +32,7 @@ pub(super) struct Atom {
     pub bound: Vec<Register>,
 }
 
-pub(super) enum Source {
+pub(crate) enum Source {
     Fixed(Sym),
     /// The label that this atom matched.
     Matched(usize),
@@ -40,7 +40,7 @@ pub(super) enum Source {
 }
 
 /// One edge of a right side that has no box, hole or port.
-pub(super) struct Make {
+pub(crate) struct Make {
     pub source: Source,
     pub args: SmallVec<[Register; 2]>,
     pub result: Register,
@@ -49,26 +49,26 @@ pub(super) struct Make {
 }
 
 /// A flat right side: the edges to make, and the registers to merge at the end.
-pub(super) struct Flat {
+pub(crate) struct Flat {
     pub makes: Vec<Make>,
     pub unions: Vec<(Register, Register)>,
 }
 
 /// A variable of the pattern: the atom of its λ-box, and which of that box's variables it is.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Binder {
+pub(crate) struct Binder {
     pub atom: usize,
     pub index: usize,
 }
 
 /// An input or a hole.
-pub(super) struct Wildcard {
+pub(crate) struct Wildcard {
     pub register: Register,
     /// The variables bound above it, innermost first, each with its place among a hole's arguments.
     pub under: Vec<(Binder, Option<usize>)>,
 }
 
-pub(super) struct Query {
+pub(crate) struct Query {
     pub pattern: Arc<Pattern>,
     pub atoms: Vec<Atom>,
     pub registers: usize,
@@ -142,10 +142,19 @@ impl Query {
         })
     }
 
-    /// The label of the variable that a match gives to one of the pattern's.
-    pub fn variable(&self, var: Register, found: &Found, symbols: &Symbols) -> Option<Sym> {
-        let Binder { atom, index } = self.binder(var)?;
-        Some(symbols.vars[symbols[found.syms[atom]].vars[index]].1)
+    /// The variable that a match gives to one of the pattern's.
+    pub fn variable(&self, var: Register, found: &Found, symbols: &Symbols) -> Var {
+        let Binder { atom, index } = self.binder(var).expect("a box of the pattern binds it");
+        symbols[found.syms[atom]].vars[index]
+    }
+
+    /// The label that a match gives to a node of the pattern, if that node was searched for.
+    pub fn matched(&self, register: Register, found: &Found) -> Option<Sym> {
+        let searched = |atom: &Atom| atom.register == register && atom.family.is_some();
+        self.atoms
+            .iter()
+            .position(searched)
+            .map(|atom| found.syms[atom])
     }
 
     fn find_scopes(&mut self) {

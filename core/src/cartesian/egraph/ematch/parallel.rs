@@ -6,12 +6,11 @@
 
 use rayon::prelude::*;
 
-use super::Classes;
 use super::apply::Applying;
 use super::batch::{BATCH, Lack};
+use super::matcher::{Ematcher, Found, Kept, Sink};
 use super::query::Query;
-use super::search::{Found, Kept, Search, Sink};
-use super::store::ClassId;
+use crate::cartesian::egraph::store::{ClassId, Store};
 use crate::run::Meter;
 
 /// Anchors per task. Fewer cost more in handing over; more let the filter go stale.
@@ -20,7 +19,7 @@ const RUN: usize = 256;
 const MOST_KEPT: usize = 1 << 16;
 
 struct Filter<'a> {
-    graph: &'a Classes,
+    store: &'a Store,
     query: &'a Query,
     meter: Meter,
     fresh: Vec<ClassId>,
@@ -34,10 +33,9 @@ impl Filter<'_> {
             return;
         };
         let mut found = Found::new(self.query);
-        self.graph
-            .look_up(flat, &mut self.fresh, self.query.registers);
+        flat.look_up(self.store, &mut self.fresh, self.query.registers);
         for row in self.fresh.chunks_exact(self.query.registers) {
-            if self.graph.lack(flat, row) == Lack::Nothing {
+            if flat.lack(self.store, row) == Lack::Nothing {
                 self.dropped += 1;
             } else {
                 found.classes.copy_from_slice(row);
@@ -66,8 +64,8 @@ impl Sink for Filter<'_> {
 }
 
 /// Sends on every match that may change something, and says whether it got to the end.
-pub(super) fn run<'a, 'e: 'a>(
-    search: Search<'_>,
+pub(crate) fn run<'a, 'e: 'a>(
+    search: Ematcher<'_>,
     threads: usize,
     sink: &mut impl Applying<'a, 'e>,
 ) -> bool {
@@ -78,10 +76,10 @@ pub(super) fn run<'a, 'e: 'a>(
         .collect();
     runs.chunks(threads.saturating_mul(8)).all(|batch| {
         let applier = sink.applier();
-        let (graph, meter) = (&*applier.graph, &*applier.effort.meter);
+        let (store, meter) = (applier.graph.store(), &*applier.effort.meter);
         let filter = |anchors: &std::ops::Range<usize>| {
             let mut filter = Filter {
-                graph,
+                store,
                 query: search.query,
                 meter: meter.clone(),
                 fresh: Vec::new(),

@@ -1,7 +1,6 @@
 //! The nodes of an e-graph, for other programs.
 
-use super::symbols::Symbol;
-use super::{ClassId, Classes};
+use super::{ClassId, Store, Symbol};
 use crate::id::Id;
 
 pub(crate) struct Member {
@@ -11,11 +10,11 @@ pub(crate) struct Member {
     pub arguments: Vec<ClassId>,
 }
 
-impl Classes {
+impl Store {
     /// Every live node. A bound wire goes by its level, and an input by its position.
     pub fn members(&self) -> Vec<Member> {
         let member = |node| {
-            let label = match &self.symbols[self.store.nodes[node].sym].symbol {
+            let label = match self.symbol(node) {
                 Symbol::Edge(op) => format!("{op:?}"),
                 Symbol::Port(port, _) => format!("port {port}"),
                 Symbol::Input(position, ty) => format!("input {position}: {ty}"),
@@ -26,10 +25,10 @@ impl Classes {
             Member {
                 number: Id::index(node),
                 label,
-                class: self.store.class_of(node),
-                arguments: self.store.args(&self.symbols, node).to_vec(),
+                class: self.class_of(node),
+                arguments: self.args(node).to_vec(),
             }
         };
-        self.store.live_nodes().map(member).collect()
+        self.live_nodes().map(member).collect()
     }
 }

@@ -1,0 +1,287 @@
+//! Checking a match's side conditions, and adding its right side.
+
+use smallvec::SmallVec;
+
+use super::matcher::{Found, Sink};
+use super::query::{Binder, Flat, Make, Query, Register, Source, Wildcard};
+use crate::cartesian::egraph::binders::Effort;
+use crate::cartesian::egraph::build::{Filler, Filling, Hole};
+use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::facts::Known;
+use crate::cartesian::egraph::store::{Args, ClassId, Packed, Sym, Symbol, Var};
+use crate::diagram::term::Label;
+use crate::engine::{Going, Halted};
+use crate::id::IdVec;
+use crate::model::Result;
+use crate::proof::{Assumption, Reason};
+use crate::rule::{Binding, Entry};
+use crate::run::RuleReport;
+
+/// Applies each match as it comes.
+pub(crate) struct Applier<'a, 'e> {
+    pub graph: &'a mut Classes,
+    pub query: &'a Query,
+    pub effort: &'a mut Effort<'e>,
+    pub report: &'a mut RuleReport,
+}
+
+/// A sink that applies what it is sent, at once or later.
+pub(crate) trait Applying<'a, 'e>: Sink {
+    #[cfg_attr(
+        not(feature = "rayon"),
+        allow(dead_code, reason = "only threads look behind a sink")
+    )]
+    fn applier(&mut self) -> &mut Applier<'a, 'e>;
+}
+
+impl<'a, 'e> Applying<'a, 'e> for Applier<'a, 'e> {
+    fn applier(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl Sink for Applier<'_, '_> {
+    fn take(&mut self, found: &mut Found) -> bool {
+        let Some((filling, inputs)) = admit(self.graph, self.query, found) else {
+            return self.tick();
+        };
+        self.report.matches += 1;
+        let (query, effort, version) =
+            (self.query, &mut *self.effort, self.graph.store().version());
+        let applied = self.graph.recording(|graph| {
+            apply(
+                Filler {
+                    graph,
+                    filling: &filling,
+                    effort,
+                },
+                query,
+                found,
+                &inputs,
+            )
+        });
+        self.count(version) && applied.is_ok()
+    }
+
+    #[inline]
+    fn tick(&mut self) -> bool {
+        self.effort.meter.tick()
+    }
+}
+
+impl Applier<'_, '_> {
+    /// Counts an application if the graph has changed since `version`, and says whether the run may go on.
+    #[inline]
+    fn count(&mut self, version: u64) -> bool {
+        if self.graph.store().version() == version {
+            return self.effort.meter.tick();
+        }
+        self.report.applications += 1;
+        self.graph.check_limits(self.effort.meter).is_ok()
+    }
+
+    /// Applies a match that has no side condition, and says whether the run may go on.
+    pub fn add_plain(&mut self, flat: &Flat, found: &mut Found) -> bool {
+        let version = self.graph.store().version();
+        let added = self.graph.recording(|graph| {
+            if graph.log().is_some() {
+                record(graph, self.query, found, &Filling::default())?;
+            }
+            add_flat(graph, flat, found, None)
+        });
+        added.expect("a plain rule makes no new type");
+        self.count(version)
+    }
+}
+
+fn apply(
+    mut filler: Filler<'_, '_>,
+    query: &Query,
+    found: &mut Found,
+    inputs: &[ClassId],
+) -> Going {
+    let binding = &filler.filling.binding;
+    let recorded = record(filler.graph, query, found, filler.filling);
+    filler.effort.meter.within_bounds(recorded).ok_or(Halted)?;
+    if let Some(flat) = &query.flat {
+        let added = add_flat(filler.graph, flat, found, Some(binding));
+        return filler.effort.meter.within_bounds(added).ok_or(Halted);
+    }
+    let rights = filler.add(&query.right, inputs)?;
+    let lefts = outputs(filler.graph, query, found, binding);
+    let lefts = filler.effort.meter.within_bounds(lefts).ok_or(Halted)?;
+    for (left, right) in lefts.into_iter().zip(rights) {
+        filler.graph.union(left, right);
+    }
+    Ok(())
+}
+
+/// Logs a match, if proofs are recorded. It is an assumption if its guard or values rest on facts.
+fn record(graph: &mut Classes, query: &Query, found: &Found, filling: &Filling) -> Result<()> {
+    let (equation, has_facts) = (&query.pattern.equation, !graph.analyses().is_empty());
+    let Some(mut recorder) = graph.recorder() else {
+        return Ok(());
+    };
+    let rule = (&Entry::Equation(equation.clone())).into();
+    let mut bound = filling.binding.clone();
+    bound.values.truncate(equation.bound_values);
+    let reason = if has_facts && bound.complete(equation, None).as_ref() != Some(&filling.binding) {
+        Reason::Assumed(Assumption::Facts(rule))
+    } else {
+        Reason::Rule(rule)
+    };
+    recorder.rule(query, found, filling, reason)
+}
+
+/// Adds a flat right side. Only a generic one needs a `binding`.
+#[inline]
+fn add_flat(
+    graph: &mut Classes,
+    flat: &Flat,
+    found: &mut Found,
+    binding: Option<&Binding>,
+) -> Result<()> {
+    for make in &flat.makes {
+        let sym = match &make.source {
+            Source::Fixed(sym) => *sym,
+            Source::Matched(atom) => found.syms[*atom],
+            Source::Generic(op) => graph
+                .symbols_mut()
+                .instance(op, binding.expect("a generic rule has a binding"))?,
+        };
+        found.classes[make.result] =
+            find_made(graph, make, sym, found).unwrap_or_else(|| add_made(graph, make, sym, found));
+    }
+    for &(left, right) in &flat.unions {
+        let (left, right) = (found.classes[left], found.classes[right]);
+        if left != right && graph.find(left) != graph.find(right) {
+            graph.union(left, right);
+        }
+    }
+    Ok(())
+}
+
+/// The class of one edge of a flat right side, if it is there already.
+#[inline]
+fn find_made(graph: &Classes, make: &Make, sym: Sym, found: &Found) -> Option<ClassId> {
+    let arg = |register| graph.find(found.classes[register]);
+    match make.args[..] {
+        [a, b] => graph.store().lookup_narrow(sym, Packed([arg(a), arg(b)])),
+        _ => graph
+            .store()
+            .lookup(sym, &make.args.iter().copied().map(arg).collect::<Args>()),
+    }
+}
+
+/// Makes a new edge. An output goes straight into the class that it is to join.
+#[inline(never)]
+fn add_made(graph: &mut Classes, make: &Make, sym: Sym, found: &Found) -> ClassId {
+    let arg = |register| graph.find(found.classes[register]);
+    let class = make.joins.map(arg);
+    match make.args[..] {
+        [a, b] => graph.insert(sym, &[arg(a), arg(b)], class),
+        _ => graph.insert(
+            sym,
+            &make.args.iter().copied().map(arg).collect::<Args>(),
+            class,
+        ),
+    }
+}
+
+/// What the right side is to be filled with, and its inputs, if every side condition holds.
+pub(super) fn admit(graph: &Classes, query: &Query, found: &Found) -> Option<(Filling, Args)> {
+    let (dag, equation) = (&query.pattern.dag, &query.pattern.equation);
+    let binding = bind(graph, query, found)?;
+    let vars = |atom: usize| &graph.symbols()[found.syms[atom]].vars;
+    let var = |binder: Binder| vars(binder.atom)[binder.index];
+    if query
+        .unshadowed
+        .iter()
+        .any(|&(outer, lam)| vars(lam).contains(&var(outer)))
+    {
+        return None;
+    }
+    let mut holes = IdVec::default();
+    for wildcard in &query.wildcards {
+        let node = &dag[wildcard.register];
+        let hole = in_scope(
+            graph,
+            wildcard,
+            found.classes[wildcard.register],
+            node.arguments.len(),
+            var,
+        )?;
+        holes.extend(node.label.hole().map(|_| hole));
+    }
+    let inputs: Args = dag
+        .inputs
+        .iter()
+        .map(|&input| found.classes[input])
+        .collect();
+    let known = Known {
+        analyses: graph.analyses(),
+        wires: &inputs,
+    };
+    let binding = binding.complete(equation, Some(&known))?;
+    Some((Filling { binding, holes }, inputs))
+}
+
+/// The types and values of a match, if they agree.
+fn bind(graph: &Classes, query: &Query, found: &Found) -> Option<Binding> {
+    let mut binding = Binding::new(&query.pattern.equation);
+    let mut generic = query
+        .atoms
+        .iter()
+        .zip(&found.syms)
+        .filter(|(atom, _)| atom.exact.is_none());
+    let fits = generic.all(|(atom, &sym)| {
+        let ours = &query.pattern.dag[atom.register].label;
+        let theirs = match (atom.family.map(|_| &graph.symbols()[sym].symbol), ours) {
+            (Some(Symbol::Edge(theirs)), Label::Edge(ours)) => {
+                return binding.bind_label(ours, theirs);
+            }
+            (Some(symbol), _) => symbol.ty(),
+            (None, _) => graph.store().ty(found.classes[atom.register]),
+        };
+        ours.ty()
+            .zip(theirs)
+            .is_some_and(|(ours, theirs)| binding.bind_type(ours, theirs))
+    });
+    fits.then_some(binding)
+}
+
+/// The wildcard as a hole, unless its class depends on a variable that it may not see.
+fn in_scope(
+    graph: &Classes,
+    wildcard: &Wildcard,
+    class: ClassId,
+    arity: usize,
+    var: impl Fn(Binder) -> Var,
+) -> Option<Hole> {
+    let mut replaced = smallvec::smallvec![None; arity];
+    let mut inner = SmallVec::<[Var; 4]>::new();
+    for &(binder, listed) in &wildcard.under {
+        let var = var(binder);
+        match listed {
+            _ if inner.contains(&var) => {}
+            Some(position) => replaced[position] = Some(var),
+            None if graph.free(class).contains(&var) => return None,
+            None => {}
+        }
+        inner.push(var);
+    }
+    Some(Hole { class, replaced })
+}
+
+/// The class at each output of the left side. A port that nothing has used yet is made now.
+fn outputs(graph: &mut Classes, query: &Query, found: &Found, binding: &Binding) -> Result<Args> {
+    let dag = &query.pattern.dag;
+    let class = |&output: &Register| match dag[output].label {
+        Label::Port(port, ty) => {
+            let sym = graph.intern(Symbol::Port(port, ty.substitute(&binding.types)?));
+            Ok(graph.add(sym, &[found.classes[dag[output].arguments[0]]]))
+        }
+        _ => Ok(found.classes[output]),
+    };
+    query.pattern.outputs.iter().map(class).collect()
+}

@@ -1,0 +1,18 @@
+//! Finding the matches of rules among the classes, and applying them.
+
+mod apply;
+mod batch;
+mod matcher;
+#[cfg(feature = "rayon")]
+mod parallel;
+mod pieces;
+mod query;
+mod snapshot;
+mod turn;
+
+pub(crate) use apply::Applier;
+pub(crate) use matcher::{Ematcher, Found};
+pub(crate) use pieces::offer_pieces;
+pub(crate) use query::Query;
+pub(crate) use snapshot::{Groups, Row, Snapshot};
+pub(crate) use turn::take_turn;

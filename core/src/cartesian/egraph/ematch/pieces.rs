@@ -1,0 +1,123 @@
+//! The matches of a rule, each written out as a small diagram.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::apply::admit;
+use super::matcher::{Ematcher, Found, Sink};
+use super::query::{Query, Register};
+use super::snapshot::Snapshot;
+use crate::cartesian::egraph::binders::{TermArgs, TermId};
+use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::extract::{Fronts, View};
+use crate::cartesian::egraph::store::{ClassId, NodeId};
+use crate::diagram::term::Label;
+use crate::engine::Pieces;
+use crate::model::{Graph, Result, Type};
+
+struct Collector<'a> {
+    graph: &'a Classes,
+    view: &'a View<'a>,
+    fronts: &'a mut Fronts,
+    query: &'a Query,
+    inputs: &'a [Type],
+    pieces: &'a mut Pieces,
+}
+
+/// Offers `pieces` each match of `query` that the canonical `roots` can reach.
+pub(crate) fn offer_pieces(
+    graph: &mut Classes,
+    inputs: &[Type],
+    roots: &[ClassId],
+    query: &Query,
+    pieces: &mut Pieces,
+) {
+    let search = Ematcher {
+        snapshot: &Snapshot::take(graph),
+        query,
+        since: None,
+    };
+    let view = View::new(graph, inputs, roots, &|_, _| 1);
+    let mut collector = Collector {
+        graph,
+        view: &view,
+        fronts: &mut Fronts::new(&view),
+        query,
+        inputs,
+        pieces,
+    };
+    search.run(0..search.anchors(), &mut collector);
+}
+
+impl Collector<'_> {
+    /// The left side with a smallest member at each of its inputs and holes, if the match is in reach and admitted.
+    fn piece(&mut self, found: &Found) -> Option<Result<Graph>> {
+        let (graph, pattern) = (self.graph, &self.query.pattern);
+        let (store, symbols) = (graph.store(), graph.symbols());
+        let is_reached = |&root: &Register| self.view.members(found.classes[root]).next().is_some();
+        if !pattern.roots.iter().all(is_reached) {
+            return None;
+        }
+        admit(graph, self.query, found)?;
+        let (mut terms, mut seen) = (
+            FxHashMap::<Register, TermId>::default(),
+            FxHashSet::default(),
+        );
+        for register in pattern
+            .dag
+            .post_order(&pattern.outputs, |node| seen.insert(node))
+        {
+            let (node, class) = (&pattern.dag[register], found.classes[register]);
+            let sym = match (self.query.matched(register, found), &node.label) {
+                (Some(sym), _) => sym,
+                (None, Label::Port(port, _)) => {
+                    let is_port =
+                        |&user: &NodeId| store.symbol(user).port() == Some(*port as usize);
+                    // A port that nothing reads is no output of the piece.
+                    let Some(user) = store.users(found.classes[node.arguments[0]]).find(is_port)
+                    else {
+                        continue;
+                    };
+                    store.sym(user)
+                }
+                (None, Label::Var(_)) => {
+                    symbols.var_sym(self.query.variable(register, found, symbols))
+                }
+                (None, _) => {
+                    terms.insert(register, self.fronts.best_within(class, graph.free(class))?);
+                    continue;
+                }
+            };
+            let args: TermArgs = node
+                .arguments
+                .iter()
+                .map(|argument| terms[argument])
+                .collect();
+            terms.insert(
+                register,
+                self.fronts.terms.add(symbols, sym, args, NodeId::default()),
+            );
+        }
+        let outputs: Vec<_> = pattern
+            .outputs
+            .iter()
+            .filter_map(|output| terms.get(output).copied())
+            .collect();
+        Some(
+            self.fronts
+                .terms
+                .graph(symbols, self.inputs, &outputs)
+                .map(|(graph, _)| graph),
+        )
+    }
+}
+
+impl Sink for Collector<'_> {
+    fn take(&mut self, found: &mut Found) -> bool {
+        self.piece(found)
+            .is_none_or(|piece| self.pieces.offer(piece))
+    }
+
+    fn tick(&mut self) -> bool {
+        self.pieces.meter.tick()
+    }
+}

@@ -1,0 +1,75 @@
+//! What a cartesian e-graph records for proofs: equations between terms, whose congruence closure holds all that it knows.
+//!
+//! Each is written just before the change that it accounts for, over the witnesses of that moment. A
+//! substitution is a term of its own, and moving it past one node is an equation that takes no step,
+//! since both sides are one diagram. So whatever short cut substitution takes through a class,
+//! congruence takes too.
+
+#[cfg(feature = "serde")]
+mod save;
+
+use crate::cartesian::egraph::binders::TermId;
+use crate::cartesian::egraph::store::{Level, Sym};
+use crate::engine::RootId;
+use crate::id::IdVec;
+use crate::proof::Reason;
+
+/// Levels from here up are never in a class. They stand for the inputs of a step.
+pub(crate) const PLACEHOLDERS: Level = 1 << 30;
+/// Nor are these. A λ-box takes them by its height, so that it can capture nothing.
+pub(crate) const FRESH: Level = 1 << 31;
+
+/// The two sides of each equation have the same types.
+#[derive(Clone, Default)]
+pub(crate) struct Log {
+    equations: Vec<Logged>,
+    /// The terms of each root's outputs.
+    roots: IdVec<RootId, Vec<TermId>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Logged {
+    pub sides: [Vec<TermId>; 2],
+    /// Absent if the sides are one diagram.
+    pub step: Option<Box<Abstract>>,
+}
+
+/// A step, with variables in place of the terms at its inputs.
+#[derive(Clone)]
+pub(crate) struct Abstract {
+    pub sides: [Vec<TermId>; 2],
+    pub inputs: Vec<(Sym, TermId)>,
+    pub reason: Reason,
+}
+
+impl Log {
+    pub fn equations(&self) -> &[Logged] {
+        &self.equations
+    }
+
+    pub fn root(&self, root: RootId) -> &[TermId] {
+        &self.roots[root]
+    }
+
+    pub fn bytes(&self) -> usize {
+        /// An equation with its rows of terms, which are allocated apart.
+        const EQUATION: usize = 256;
+        self.equations.len() * EQUATION
+    }
+
+    pub(super) fn add_root(&mut self, outputs: Vec<TermId>) {
+        self.roots.push(outputs);
+    }
+
+    pub(super) fn add(&mut self, sides: [Vec<TermId>; 2], step: Option<Abstract>) {
+        self.equations.push(Logged {
+            sides,
+            step: step.map(Box::new),
+        });
+    }
+
+    /// Forgets all but the first `count` equations.
+    pub(super) fn truncate(&mut self, count: usize) {
+        self.equations.truncate(count);
+    }
+}

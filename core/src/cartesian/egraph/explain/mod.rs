@@ -1,0 +1,12 @@
+//! Proofs: a log that is written as the e-graph grows, and turned into steps when one is asked for.
+
+mod forest;
+mod log;
+mod recorder;
+mod steps;
+
+pub(crate) use log::Log;
+#[cfg(feature = "serde")]
+pub(crate) use log::{FRESH, PLACEHOLDERS};
+pub(crate) use recorder::Recorder;
+pub(crate) use steps::explain;

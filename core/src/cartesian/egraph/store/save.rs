@@ -1,0 +1,233 @@
+//! The store to and from its records. Loading checks every invariant that later work relies on.
+
+use rustc_hash::FxHashSet;
+
+use super::{Class, ClassId, NodeId, Store, Sym, Symbol, Symbols, UseId};
+use crate::cartesian::egraph::explain::{FRESH, PLACEHOLDERS};
+use crate::format::cartesian::{SavedBinders, SavedClass, SavedClasses, SavedNode, SavedSymbol};
+use crate::format::{Decoder, Encoder, damaged, ensure, lookup, recast, recast_all};
+use crate::id::Id;
+use crate::model::{Head, Result, Type};
+
+impl Symbols {
+    /// Whether nodes with these labels can be in one class.
+    pub fn agree(&self, a: Sym, b: Sym) -> bool {
+        a == b || self[a].symbol.ty().is_some() && self[a].symbol.ty() == self[b].symbol.ty()
+    }
+
+    pub fn have_types(&self, syms: &[Sym], types: &[Type]) -> bool {
+        syms.iter()
+            .map(|&sym| self[sym].symbol.ty())
+            .eq(types.iter().copied().map(Some))
+    }
+
+    /// The label that a record refers to.
+    pub fn checked(&self, number: impl Id) -> Result<Sym> {
+        ensure(number.index() < self.ids().len(), "its labels are its own").map(|()| recast(number))
+    }
+
+    /// Fails unless a node with this label can have arguments with these.
+    pub fn check_arguments(&self, sym: Sym, args: &[Sym]) -> Result<()> {
+        let typed = match (&self[sym].symbol, args) {
+            (Symbol::Edge(op), _) => self.have_types(args, op.inputs()),
+            (Symbol::Lam(_, ty), _) => ty
+                .as_function()
+                .is_some_and(|(_, results)| self.have_types(args, results)),
+            (Symbol::Port(port, ty), &[edge]) => match &self[edge].symbol {
+                Symbol::Edge(op) => {
+                    op.outputs().len() > 1 && op.outputs().get(*port as usize) == Some(ty)
+                }
+                _ => false,
+            },
+            (Symbol::Let(vars), [_, terms @ ..]) => {
+                vars.len() == terms.len()
+                    && vars
+                        .iter()
+                        .zip(terms)
+                        .all(|(&var, &term)| self.agree(self.var_sym(var), term))
+            }
+            (Symbol::Input(..) | Symbol::Var(..), []) => true,
+            _ => false,
+        };
+        ensure(typed, "its nodes are well typed")
+    }
+
+    fn save(&self, sym: Sym, encoder: &mut Encoder) -> SavedSymbol {
+        match &self[sym].symbol {
+            Symbol::Edge(op) => SavedSymbol::Edge(encoder.op(op)),
+            Symbol::Port(port, ty) => SavedSymbol::Port(*port, encoder.ty(*ty)),
+            Symbol::Input(position, ty) => SavedSymbol::Input(*position, encoder.ty(*ty)),
+            Symbol::Var(level, ty) => SavedSymbol::Var(*level, encoder.ty(*ty)),
+            Symbol::Lam(level, ty) => SavedSymbol::Lam(*level, encoder.ty(*ty)),
+            Symbol::Let(vars) => {
+                SavedSymbol::Let(vars.iter().map(|&var| recast(self.var_sym(var))).collect())
+            }
+            Symbol::Choice(_) => unreachable!("an e-box is never in a class"),
+        }
+    }
+
+    fn load(&mut self, saved: &SavedSymbol, decoder: &mut Decoder) -> Result<()> {
+        let variable = |&number| {
+            let info = &self[self.checked(number)?];
+            ensure(info.symbol.is_var(), "it substitutes only for variables").map(|()| info.vars[0])
+        };
+        let symbol = match *saved {
+            SavedSymbol::Edge(op) => Symbol::Edge(decoder.op(op)?),
+            SavedSymbol::Port(port, ty) => Symbol::Port(port, decoder.ty(ty)?),
+            SavedSymbol::Input(position, ty) => Symbol::Input(position, decoder.ty(ty)?),
+            SavedSymbol::Var(level, ty) => Symbol::Var(level, decoder.ty(ty)?),
+            SavedSymbol::Lam(level, ty) => Symbol::Lam(level, decoder.function(ty)?.0),
+            SavedSymbol::Let(ref vars) => {
+                Symbol::Let(vars.iter().map(variable).collect::<Result<_>>()?)
+            }
+        };
+        let sound = match &symbol {
+            Symbol::Edge(op) => matches!(op.head(), Head::Generator(_) | Head::Ev),
+            Symbol::Var(level, _) | Symbol::Lam(level, _) => *level < FRESH + PLACEHOLDERS,
+            _ => true,
+        };
+        let next = Sym::new(self.ids().len());
+        ensure(
+            sound && self.intern(symbol) == next,
+            "its labels are sound and distinct",
+        )
+    }
+}
+
+impl Store {
+    pub fn save(&self, binders: Option<SavedBinders>, encoder: &mut Encoder) -> SavedClasses {
+        let node = |node| SavedNode {
+            symbol: recast(self.sym(node)),
+            args: recast_all(self.args(node)),
+            class: recast(self.nodes[node].class),
+            stamp: self.stamps[node].map(Into::into),
+        };
+        let class = |class| SavedClass {
+            canonical: recast(self.find(class)),
+            origin: recast(self.origin(class)),
+            changed: self.touched(class).into(),
+            weight: self.classes[class].uses,
+            users: self.users(class).map(recast).collect(),
+        };
+        SavedClasses {
+            symbols: self
+                .symbols
+                .ids()
+                .map(|sym| self.symbols.save(sym, encoder))
+                .collect(),
+            nodes: self.nodes.ids().map(node).collect(),
+            classes: self.classes.ids().skip(1).map(class).collect(),
+            now: self.now.into(),
+            binders,
+        }
+    }
+
+    pub fn load(saved: &SavedClasses, decoder: &mut Decoder) -> Result<Self> {
+        let mut store = Self {
+            now: saved.now.into(),
+            ..Self::default()
+        };
+        for symbol in &saved.symbols {
+            store.symbols.load(symbol, decoder)?;
+        }
+        let mut uses = FxHashSet::default();
+        for class in &saved.classes {
+            let id = store.classes.next_id();
+            uses.extend(class.users.iter().map(|&user| (id, recast(user))));
+            store.load_class(class, saved)?;
+        }
+        store.check_merges(saved)?;
+        for node in &saved.nodes {
+            store.load_node(node, saved, &uses)?;
+        }
+        let inhabited: FxHashSet<_> = store
+            .live_nodes()
+            .map(|node| store.class_of(node))
+            .collect();
+        let sound = |class| {
+            inhabited.contains(&store.find(class))
+                && store.class_of(store.origin(class)) == store.find(class)
+        };
+        ensure(
+            store.classes.ids().skip(1).all(sound),
+            "each class has a member",
+        )?;
+        Ok(store)
+    }
+
+    /// The label of the first node of a saved class, which tells the class's type.
+    pub fn saved_label(&self, class: impl Id, saved: &SavedClasses) -> Result<Sym> {
+        let class = class
+            .index()
+            .checked_sub(1)
+            .and_then(|index| saved.classes.get(index));
+        let class = class.ok_or_else(|| damaged("it refers to a class that it does not hold"))?;
+        self.symbols
+            .checked(lookup(&saved.nodes, class.origin)?.symbol)
+    }
+
+    fn load_class(&mut self, class: &SavedClass, saved: &SavedClasses) -> Result<()> {
+        self.parents.push(recast(class.canonical));
+        let id = self.classes.add(Class {
+            origin: recast(class.origin),
+            changed: class.changed.into(),
+            ..Class::default()
+        });
+        for &user in class.users.iter().rev() {
+            ensure(user.index() < saved.nodes.len(), "its users are nodes")?;
+            let entry = self.uses.add((recast(user), UseId::default()));
+            self.link(entry, id);
+        }
+        self.classes[id].uses = class.weight;
+        Ok(())
+    }
+
+    fn check_merges(&mut self, saved: &SavedClasses) -> Result<()> {
+        for class in self.classes.ids().skip(1) {
+            let (parent, own) = (self.parents[class], self.saved_label(class, saved)?);
+            let agree = self.symbols.agree(own, self.saved_label(parent, saved)?);
+            ensure(
+                agree && self.parents[parent] == parent,
+                "merged classes have one type",
+            )?;
+            self.class_count +=
+                usize::from(parent == class && self.symbols[own].symbol.ty().is_some());
+        }
+        Ok(())
+    }
+
+    /// `uses` has each class with each of the nodes that it lists as users.
+    fn load_node(
+        &mut self,
+        node: &SavedNode,
+        saved: &SavedClasses,
+        uses: &FxHashSet<(ClassId, NodeId)>,
+    ) -> Result<()> {
+        let (sym, args) = (self.symbols.checked(node.symbol)?, recast_all(&node.args));
+        let labels = node.args.iter().map(|&arg| self.saved_label(arg, saved));
+        self.symbols
+            .check_arguments(sym, &labels.collect::<Result<Vec<_>>>()?)?;
+        let only_in_proofs = matches!(
+            self.symbols[sym].symbol,
+            Symbol::Let(_) | Symbol::Var(PLACEHOLDERS.., _) | Symbol::Lam(PLACEHOLDERS.., _)
+        );
+        ensure(
+            !only_in_proofs
+                && self
+                    .symbols
+                    .agree(sym, self.saved_label(node.class, saved)?),
+            "each node has the type of its class",
+        )?;
+        let id = self.push(sym, &args, recast(node.class), node.stamp.map(Into::into));
+        if node.stamp.is_some() {
+            let listed = |&arg: &ClassId| self.parents[arg] == arg && uses.contains(&(arg, id));
+            ensure(
+                args.iter().all(listed) && self.lookup(sym, &args).is_none(),
+                "it is closed under congruence",
+            )?;
+            self.enter(id);
+            self.edge_count += usize::from(self.symbols[sym].symbol.is_edge());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,53 @@
+//! An e-graph to and from its record.
+
+use super::{EGraph, Engine};
+use crate::cartesian::egraph::Cartesian;
+use crate::format::{Decoder, Encoder, SavedEGraph, SavedEngine, damaged};
+use crate::model::{Result, Signature};
+use crate::monoidal::egraph::Regions;
+
+impl EGraph {
+    pub(crate) fn save(&self, encoder: &mut Encoder) -> SavedEGraph {
+        SavedEGraph {
+            roots: self
+                .roots
+                .iter()
+                .map(|root| encoder.graph(root.graph()))
+                .collect(),
+            recording: self.recording,
+            schedule: (&self.schedule).into(),
+            engine: match &self.engine {
+                Engine::Cartesian(engine) => engine.save(encoder),
+                Engine::Monoidal(regions) => SavedEngine::Monoidal(regions.save(encoder)),
+            },
+        }
+    }
+
+    pub(crate) fn load(
+        signature: &Signature,
+        saved: SavedEGraph,
+        decoder: &mut Decoder,
+    ) -> Result<Self> {
+        let roots = saved.roots.iter().map(|root| decoder.diagram(root));
+        let (roots, recording) = (roots.collect::<Result<Vec<_>>>()?, saved.recording);
+        let engine = match (saved.engine, signature.is_cartesian()) {
+            (SavedEngine::Cartesian(classes, outputs), true) => Engine::Cartesian(
+                Cartesian::load(&classes, &outputs, decoder, &roots, recording)?.into(),
+            ),
+            (SavedEngine::Monoidal(regions), false) => {
+                Engine::Monoidal(Regions::load(regions, decoder, &roots, recording)?)
+            }
+            _ => {
+                return Err(damaged(
+                    "its engine is of the other kind than its signature",
+                ));
+            }
+        };
+        Ok(Self {
+            roots: roots.into(),
+            engine,
+            schedule: saved.schedule.into(),
+            ..Self::empty(signature, recording)
+        })
+    }
+}

@@ -1,0 +1,120 @@
+//! The records of a cartesian e-graph.
+//!
+//! They keep every number and order that later work depends on, so a loaded e-graph goes on exactly
+//! as the saved one would have.
+
+use serde::{Deserialize, Serialize};
+
+use super::{OpId, SavedReason, SavedStamp, TypeId};
+
+id! {
+    /// A position in [`SavedClasses::symbols`].
+    pub(crate) struct SymbolNo;
+    /// A position in [`SavedClasses::nodes`].
+    pub(crate) struct NodeNo;
+    /// One more than a position in [`SavedClasses::classes`]. Zero stands for no class.
+    pub(crate) struct ClassNo;
+    /// A position in [`SavedBinders::terms`]. Zero stands for no term.
+    pub(crate) struct TermNo;
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedClasses {
+    pub symbols: Vec<SavedSymbol>,
+    pub nodes: Vec<SavedNode>,
+    pub classes: Vec<SavedClass>,
+    /// The stamp that the next change gets.
+    pub now: SavedStamp,
+    /// Absent if there is no λ-box and no proof is recorded.
+    pub binders: Option<SavedBinders>,
+}
+
+/// The label of a node or a term.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum SavedSymbol {
+    Edge(OpId),
+    /// The output, at this position, of an edge that has several.
+    Port(u32, TypeId),
+    /// The input of every root at this position.
+    Input(u32, TypeId),
+    /// The bound wire of this level.
+    Var(u32, TypeId),
+    /// A λ-box that binds the levels from this one up.
+    Lam(u32, TypeId),
+    /// A substitution for these variables, in a proof. Its arguments are a body and a term for each.
+    Let(Vec<SymbolNo>),
+}
+
+row! {
+    pub(crate) struct SavedNode {
+        pub symbol: SymbolNo,
+        pub args: Vec<ClassNo>,
+        pub class: ClassNo,
+        /// When it last changed. A node that congruence has made a duplicate has no stamp.
+        pub stamp: Option<SavedStamp>,
+    }
+
+    pub(crate) struct SavedClass {
+        /// The class that it has been merged into, or else itself.
+        pub canonical: ClassNo,
+        /// The node that it began with.
+        pub origin: NodeNo,
+        /// When its free variables or its facts last changed.
+        pub changed: SavedStamp,
+        /// At a union, the class of less weight gives way.
+        pub weight: u32,
+        /// The nodes that read it.
+        pub users: Vec<NodeNo>,
+    }
+
+    pub(crate) struct SavedTerm {
+        /// The node at the top of a witness.
+        pub node: NodeNo,
+        /// Absent for a closed witness that nothing looks inside.
+        pub parts: Option<SavedParts>,
+    }
+
+    pub(crate) struct SavedParts {
+        pub symbol: SymbolNo,
+        /// Earlier terms.
+        pub args: Vec<TermNo>,
+    }
+
+    /// Two rows of terms that were found equal.
+    pub(crate) struct SavedEquation {
+        pub sides: [Vec<TermNo>; 2],
+        /// Absent if the sides are one diagram.
+        pub step: Option<SavedAbstract>,
+    }
+
+    pub(crate) struct SavedInput {
+        /// The variable that stands for the input in the sides of the step.
+        pub variable: SymbolNo,
+        pub term: TermNo,
+    }
+}
+
+/// Terms, and the two things that are made of them: witnesses and the proof log.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct SavedBinders {
+    pub terms: Vec<SavedTerm>,
+    /// For each class from zero on, its member with the fewest free variables.
+    pub witnesses: Vec<TermNo>,
+    /// Classes whose users are yet to be given their new witness.
+    pub improved: Vec<ClassNo>,
+    /// λ-boxes that are yet to be renamed to the lowest level.
+    pub misnamed: Vec<NodeNo>,
+    /// The proof log, in order.
+    pub equations: Vec<SavedEquation>,
+    /// The terms at each root's outputs, if proofs are recorded.
+    pub roots: Vec<Vec<TermNo>>,
+}
+
+/// A step, with variables in place of the terms at its inputs.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedAbstract {
+    pub sides: [Vec<TermNo>; 2],
+    pub inputs: Vec<SavedInput>,
+    pub reason: SavedReason,
+}

@@ -1,0 +1,60 @@
+//! The records of an e-graph of either kind.
+
+use std::num::NonZeroU32;
+
+use serde::{Deserialize, Serialize};
+
+use super::SavedGraph;
+use super::cartesian::{ClassNo, SavedClasses};
+use super::monoidal::SavedRegions;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedEGraph {
+    /// The diagrams as they were added.
+    pub roots: Vec<SavedGraph>,
+    /// Whether proofs are recorded.
+    pub recording: bool,
+    pub schedule: SavedSchedule,
+    pub engine: SavedEngine,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum SavedEngine {
+    /// The classes, and those at each root's outputs.
+    Cartesian(Box<SavedClasses>, Vec<Vec<ClassNo>>),
+    Monoidal(SavedRegions),
+}
+
+/// A round, counted from 1 over the e-graph's whole life.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct SavedStamp(pub NonZeroU32);
+
+/// How far the last rule set had got.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedSchedule {
+    /// A hash of that set. A run with any other starts afresh.
+    pub fingerprint: u64,
+    /// One for each rule.
+    pub paces: Vec<SavedPace>,
+    /// How many rounds the set has had.
+    pub rounds: usize,
+    /// What the next round is for.
+    pub phase: SavedPhase,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedPace {
+    /// The rule has seen every match with nothing later than this.
+    pub since: Option<SavedStamp>,
+    /// How often it has passed its allowance of matches.
+    pub floods: u32,
+    /// The rounds until it runs again.
+    pub rest: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum SavedPhase {
+    Ordinary,
+    Thorough,
+}
