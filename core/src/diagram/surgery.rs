@@ -1,5 +1,7 @@
 //! Cutting a part out of a graph, and gluing one in: the two pushouts of a step.
 
+use std::collections::VecDeque;
+
 use crate::id::{Id, IdVec};
 use crate::model::{EdgeId, Error, Graph, Head, Op, Result, WireId};
 
@@ -49,6 +51,22 @@ impl Graph {
         })
     }
 
+    /// The way to the top level, and to each body of a box that `lists` accepts, outermost first.
+    pub(crate) fn scopes(&self, lists: fn(&Op) -> bool) -> Vec<Vec<Descent>> {
+        let mut paths = vec![Vec::new()];
+        let mut queue = VecDeque::from([(Vec::new(), self)]);
+        while let Some((path, scope)) = queue.pop_front() {
+            for (edge, op) in scope.edges().map(|edge| (edge.id(), edge.op())) {
+                for (body, inner) in op.bodies().iter().enumerate() {
+                    let deeper = [&path[..], &[Descent { edge, body }]].concat();
+                    paths.extend(lists(op).then(|| deeper.clone()));
+                    queue.push_back((deeper, inner));
+                }
+            }
+        }
+        paths
+    }
+
     /// This graph with `scope` in place of the one that `path` leads to.
     pub(crate) fn with_scope(&self, path: &[Descent], scope: Self) -> Result<Self> {
         (0..path.len()).rev().try_fold(scope, |inner, depth| {
@@ -68,13 +86,8 @@ impl Graph {
         for edge in self.edges() {
             for (body, graph) in edge.op().bodies().iter().enumerate() {
                 if let Some((mut path, found)) = graph.locate(test) {
-                    path.insert(
-                        0,
-                        Descent {
-                            edge: edge.id(),
-                            body,
-                        },
-                    );
+                    let edge = edge.id();
+                    path.insert(0, Descent { edge, body });
                     return Some((path, found));
                 }
             }

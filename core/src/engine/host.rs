@@ -1,9 +1,8 @@
 //! What `rewrite` asks of a working form, so that it is written once for both kinds of wire.
 
-use super::Nearest;
-use crate::model::{Graph, Op, Result};
+use super::{PlanId, PlanTable, Walker};
+use crate::model::{Edition, Graph, Op, Result};
 use crate::rule::{RuleId, RuleSet};
-use crate::run::Meter;
 
 /// Which matches a search at an anchor gives.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,14 +16,17 @@ pub(crate) enum Coverage {
 /// One scope in a form that can be searched and rewritten in place.
 pub(crate) trait Host: Sized + Send + Sync + 'static {
     type Plans;
-    type Anchor: Copy + Send;
-    type Matcher: Default + Send;
+    type Anchor: Copy + Default + Send;
+    /// A left side, as steps that lead from an anchor.
+    type Walk;
+    type Walker: Walker<Self>;
     type Redex: Send + Sync;
 
     /// About how long [`Self::close`] takes for each edge.
     const CLOSING_NANOS: u64;
 
     fn plans(set: &RuleSet) -> Result<&Self::Plans>;
+    fn table(plans: &Self::Plans) -> &PlanTable<Self::Walk>;
     /// Whether the bodies of `op` are scopes of their own, and not part of the one around them.
     fn holds_scopes(op: &Op) -> bool;
     fn open(graph: &Graph, plans: &Self::Plans) -> Result<Self>;
@@ -36,25 +38,26 @@ pub(crate) trait Host: Sized + Send + Sync + 'static {
         false
     }
 
-    fn anchors(&self) -> Vec<Self::Anchor>;
+    /// Changes at each step, at least where the rules have disconnected left sides.
+    fn edition(&self) -> Edition;
+
+    fn edge_anchors(&self) -> impl Iterator<Item = Self::Anchor>;
+    /// Every place at which a match can start.
+    fn anchors(&self) -> Vec<Self::Anchor> {
+        self.edge_anchors().collect()
+    }
     /// The anchors near what has changed since the last call.
     fn take_changed(&mut self, plans: &Self::Plans) -> Vec<Self::Anchor>;
-    fn start(
+    /// Fills `found`, which is empty, with the plans that may match at `anchor`.
+    fn candidates(
         &self,
         plans: &Self::Plans,
-        search: &mut Self::Matcher,
         anchor: Self::Anchor,
         coverage: Coverage,
+        found: &mut Vec<PlanId>,
     );
-    fn next(
-        &self,
-        plans: &Self::Plans,
-        search: &mut Self::Matcher,
-        meter: &mut Meter,
-    ) -> Option<Self::Redex>;
-
-    /// The nearer of `nearest` and the nearest miss in this scope.
-    fn nearest(&self, plans: &Self::Plans, nearest: Nearest, meter: &mut Meter) -> Nearest;
+    fn beta(&self, ev: Self::Anchor, rule: RuleId) -> Option<Self::Redex>;
+    fn eta(&self, lam: Self::Anchor, rule: RuleId) -> Option<Self::Redex>;
 
     fn rule(redex: &Self::Redex) -> RuleId;
     /// Takes the step in a scope `depth` boxes deep, and says whether it changed anything.

@@ -57,56 +57,82 @@ impl fmt::Display for Miss {
     }
 }
 
-/// The nearest miss so far, and how many steps of its plan it passed.
-pub(crate) struct Nearest(usize, Miss);
+/// Why a step of a plan rejects a candidate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fault {
+    /// The wire leads out of the scope, or to an edge that the match already holds.
+    NoEdge,
+    Label,
+    /// The label fits, but the wires to earlier steps do not.
+    Wiring,
+    /// Every step fits, but the match as a whole is not allowed.
+    Whole(MissKind),
+}
+
+/// A miss, in the words of one kind of host.
+pub(crate) struct Account {
+    /// The edges that had matched.
+    pub matched: Vec<String>,
+    /// What went wrong, if there is more to say than the kind of miss.
+    pub detail: Option<String>,
+}
+
+/// The nearest miss so far.
+pub(crate) struct Nearest {
+    /// How many checks it passed. Each step makes two: of its label, and of its wiring.
+    passed: usize,
+    miss: Miss,
+}
 
 impl Default for Nearest {
     fn default() -> Self {
-        Self(
-            0,
-            Miss {
-                kind: MissKind::Absent,
-                matched: Vec::new(),
-                detail: "no edge of the diagram can start a match".to_owned(),
-            },
-        )
+        let miss = Miss {
+            kind: MissKind::Absent,
+            matched: Vec::new(),
+            detail: MissKind::Absent.in_words().to_owned(),
+        };
+        Self { passed: 0, miss }
     }
 }
 
 impl Nearest {
     pub fn into_miss(self) -> Miss {
-        self.1
+        self.miss
     }
 
-    pub fn offer(
-        &mut self,
-        steps: usize,
-        kind: MissKind,
-        describe: impl FnOnce() -> (Vec<String>, Option<String>),
-    ) {
-        if steps <= self.0 {
-            return;
-        }
-        let (matched, detail) = describe();
-        let detail = detail.unwrap_or_else(|| {
-            match kind {
-                MissKind::NotConvex => "a path leaves the match and comes back into it",
-                MissKind::Captured => {
-                    "a part of it depends on a bound variable that the rule does not allow there"
-                }
-                MissKind::CopiesChoice => "the step would copy an e-box",
-                MissKind::Guard => "the guard or a computed value declines it",
-                _ => "a wire of the match runs elsewhere than the rule needs",
-            }
-            .to_owned()
-        });
-        *self = Self(
-            steps,
-            Miss {
+    /// Keeps the failure of step `depth`, if no miss so far got as far.
+    #[cold]
+    pub fn offer(&mut self, depth: usize, fault: Fault, describe: impl FnOnce() -> Account) {
+        let (passed, kind) = match fault {
+            Fault::NoEdge => (2 * depth, MissKind::Wire),
+            Fault::Label => (2 * depth, MissKind::Label),
+            Fault::Wiring => (2 * depth + 1, MissKind::Wire),
+            Fault::Whole(kind) => (2 * depth + 1, kind),
+        };
+        if passed > self.passed {
+            let Account { matched, detail } = describe();
+            let detail = detail.unwrap_or_else(|| kind.in_words().to_owned());
+            self.passed = passed;
+            self.miss = Miss {
                 kind,
                 matched,
                 detail,
-            },
-        );
+            };
+        }
+    }
+}
+
+impl MissKind {
+    fn in_words(self) -> &'static str {
+        match self {
+            Self::Absent => "no edge of the diagram can start a match",
+            Self::Label | Self::Wire => "a wire of the match runs elsewhere than the rule needs",
+            Self::NotConvex => "a path leaves the match and comes back into it",
+            Self::Captured => {
+                "a part of it depends on a bound variable that the rule does not allow there"
+            }
+            Self::CopiesChoice => "the step would copy an e-box",
+            Self::Guard => "the guard or a computed value declines it",
+        }
     }
 }

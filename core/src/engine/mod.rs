@@ -1,23 +1,27 @@
 //! What the four engines share: two kinds of wire, each rewritten in place or in an e-graph.
 
 mod analysis;
+mod backtrack;
 mod cost;
 mod fold;
 mod host;
 mod miss;
 mod parts;
 mod pieces;
+mod plans;
 mod schedule;
 mod session;
 mod trie;
 
 pub use analysis::Analysis;
+pub(crate) use backtrack::{Choice, Matcher, Trial, Walker};
 pub(crate) use cost::{Cost, CostFn};
 pub(crate) use host::{Coverage, Host};
-pub(crate) use miss::Nearest;
+pub(crate) use miss::{Account, Fault, Nearest};
 pub use miss::{Miss, MissKind};
 pub(crate) use parts::Sightings;
 pub(crate) use pieces::Pieces;
+pub(crate) use plans::{Method, PlanId, PlanTable};
 pub use schedule::Backoff;
 pub(crate) use schedule::{Activity, Outcome, Pace, Phase, Schedule, Stamp, Start};
 pub(crate) use session::{Going, Halted, RootId, Session};

@@ -46,6 +46,13 @@ struct Fork<P> {
     probes: Vec<(Probe, Vec<(Sight, Branch)>)>,
 }
 
+impl<P> Fork<P> {
+    const EMPTY: Self = Self {
+        plans: Vec::new(),
+        probes: Vec::new(),
+    };
+}
+
 pub(crate) struct Trie<P>(IdVec<Branch, Fork<P>>);
 
 /// Longer paths are cut here: they no longer tell plans apart, and the walk recurses along them.
@@ -55,13 +62,7 @@ const MOST_TO_SCAN: usize = 12;
 
 impl<P: Copy> Trie<P> {
     pub fn new() -> Self {
-        Self(
-            vec![Fork {
-                plans: Vec::new(),
-                probes: Vec::new(),
-            }]
-            .into(),
-        )
+        Self(vec![Fork::EMPTY].into())
     }
 
     pub fn insert(&mut self, path: impl IntoIterator<Item = (Probe, Sight)>, plan: P) {
@@ -89,10 +90,7 @@ impl<P: Copy> Trie<P> {
             Ok(found) => outcomes[found].1,
             Err(place) => {
                 outcomes.insert(place, (sight, fresh));
-                self.0.add(Fork {
-                    plans: Vec::new(),
-                    probes: Vec::new(),
-                })
+                self.0.add(Fork::EMPTY)
             }
         }
     }

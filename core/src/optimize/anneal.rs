@@ -138,7 +138,7 @@ impl Run<'_> {
 
     #[inline(never)]
     fn cool(&mut self, graph: &Graph, depth: usize, walk: &mut Walk<'_>) -> Graph {
-        let mut net = Net::new(graph, walk.plans.scans);
+        let mut net = Net::new(graph, walk.plans.scans());
         let most = (2 * graph.edge_count() + 64).min(self.meter.limits.edges);
         let ([hot, cold], [from, to]) = (TEMPERATURES, HANDOVER);
 

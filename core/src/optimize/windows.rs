@@ -64,7 +64,7 @@ impl Run<'_> {
                 trail.extend(
                     (!links.is_empty()).then(|| Link::Within(net.context(&cut).into(), links)),
                 );
-                net.replace(&cut, found.graph(), found.graph().ops().cloned().collect());
+                net.replace_by(&cut, found.graph());
             }
             covered += cut.cells.len();
             self.keep_telling();

@@ -7,10 +7,9 @@ use rustc_hash::FxHashMap;
 use super::{Proof, Raw};
 use crate::bounds::MAX_PROOF_EDGES;
 use crate::diagram::Diagram;
-use crate::model::{Error, Graph, Result};
-use crate::rule::Rules;
-use crate::rule::structural::FLOAT_OUT;
-use crate::run::Limits;
+use crate::model::{Error, Graph, Op, Result};
+use crate::rule::structural::Law;
+use crate::rule::{Entry, Schema};
 
 /// A stretch of a proof.
 #[derive(Clone)]
@@ -68,14 +67,7 @@ impl Chain {
 
     pub fn spend(&mut self, work: usize) -> Result<()> {
         self.work += work;
-        if self.work > MAX_PROOF_EDGES {
-            Err(Error::TooLarge {
-                what: "the proof",
-                limit: MAX_PROOF_EDGES,
-            })
-        } else {
-            Ok(())
-        }
+        check_size(self.work)
     }
 
     fn side(&self, raw: &Raw, side: usize) -> Result<Diagram> {
@@ -107,22 +99,16 @@ impl Chain {
         if self.last() == target {
             return Ok(());
         }
-        let floated = |diagram: &Diagram| {
-            diagram
-                .explain(&Rules::from(&FLOAT_OUT), &Limits::default())
-                .map(|(proof, _)| proof)
-        };
-        let (there, back) = (floated(self.last())?, floated(target)?);
-        if there.end() != back.end() {
+        let (there, back) = (Floated::new(self.last())?, Floated::new(target)?);
+        if there.end != back.end {
             return Err(Error::invalid(format!(
                 "no recorded step leads from `{}` to `{target}`",
                 self.last()
             )));
         }
-        let back: Vec<_> = expand(back.links()).collect();
-        expand(there.links())
-            .chain(back.into_iter().rev().map(Raw::reversed))
-            .try_for_each(|raw| self.push(raw))
+        let back = back.steps.into_iter().rev().map(Raw::reversed);
+        let mut steps = there.steps.into_iter().chain(back);
+        steps.try_for_each(|raw| self.push(raw))
     }
 
     pub fn finish(mut self, end: &Diagram) -> Result<Proof> {
@@ -132,5 +118,49 @@ impl Chain {
             self.steps.into_iter().map(Link::Step).collect(),
             end,
         ))
+    }
+}
+
+fn check_size(edges: usize) -> Result<()> {
+    if edges > MAX_PROOF_EDGES {
+        return Err(Error::TooLarge {
+            what: "the proof",
+            limit: MAX_PROOF_EDGES,
+        });
+    }
+    Ok(())
+}
+
+/// A diagram with every edge floated out of as many λ-boxes as it can be, and the way there.
+struct Floated {
+    steps: Vec<Raw>,
+    end: Diagram,
+}
+
+impl Floated {
+    fn new(start: &Diagram) -> Result<Self> {
+        let (mut steps, mut end) = (Vec::new(), start.clone());
+        while let Some(step) = Self::first_step(&end)? {
+            let graph = step.context.plug(&step.sides[1])?;
+            end = Diagram::from_graph(start.signature().clone(), graph)?;
+            steps.push(step);
+            // Floating keeps the number of edges, and each step holds a context of that size.
+            check_size(steps.len() * end.edge_count())?;
+        }
+        Ok(Self { steps, end })
+    }
+
+    fn first_step(diagram: &Diagram) -> Result<Option<Raw>> {
+        let (graph, law) = (diagram.graph(), Law::FloatOut);
+        for path in graph.scopes(Op::is_box) {
+            let scope = graph.at(&path);
+            if let Some(found) = law.moves(scope, diagram.signature().kind()).next() {
+                let context = graph.with_scope(&path, scope.cut(&found.site))?;
+                let sides = [scope.extract(&found.site), found.right?];
+                let entry = Entry::Schema(Schema::Structural(law));
+                return Ok(Some(Raw::by(&entry, context, sides)));
+            }
+        }
+        Ok(None)
     }
 }

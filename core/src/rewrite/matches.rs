@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use itertools::Either;
 
-use super::scopes::scopes;
 use crate::diagram::term::Dag;
 use crate::diagram::{Descent, Diagram};
-use crate::engine::{Coverage, Host};
+use crate::engine::{Coverage, Host, Matcher};
 use crate::model::{Direction, Error, Graph, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::Context;
@@ -265,7 +264,10 @@ impl Lister {
                 Arc::from(path),
             ))
         };
-        let hosts: Vec<_> = scopes(self.host.graph(), H::holds_scopes)
+        let hosts: Vec<_> = self
+            .host
+            .graph()
+            .scopes(H::holds_scopes)
             .into_iter()
             .map(open)
             .collect::<Result<_>>()?;
@@ -275,23 +277,17 @@ impl Lister {
     }
 
     fn in_scope<H: Host>(self, host: Arc<H>, path: Arc<[Descent]>) -> impl Iterator<Item = Match> {
-        let (mut anchors, mut search, mut meter) = (
-            host.anchors().into_iter(),
-            H::Matcher::default(),
-            self.meter.clone(),
-        );
+        let mut anchors = host.anchors().into_iter();
+        let (mut search, mut meter) = (Matcher::<H>::default(), self.meter.clone());
         std::iter::from_fn(move || {
             let set = self.rules.load().ok()?;
             let plans = H::plans(set).ok()?;
             loop {
-                if let Some(redex) = host.next(plans, &mut search, &mut meter) {
-                    return Some(self.found(
-                        set.entry(H::rule(&redex)),
-                        &path,
-                        (host.clone(), redex),
-                    ));
+                if let Some(redex) = search.next(&host, plans, &mut meter) {
+                    let entry = set.entry(H::rule(&redex));
+                    return Some(self.found(entry, &path, (host.clone(), redex)));
                 }
-                host.start(plans, &mut search, anchors.next()?, Coverage::Once);
+                search.start(&host, plans, anchors.next()?, Coverage::Once);
             }
         })
     }
@@ -310,7 +306,7 @@ impl Lister {
         let paths = if laws.is_empty() {
             Vec::new()
         } else {
-            scopes(self.host.graph(), Op::is_box)
+            self.host.graph().scopes(Op::is_box)
         };
         Ok(
             itertools::iproduct!(paths, laws).flat_map(move |(path, law)| {

@@ -1,9 +1,8 @@
 //! Why a rule does not match.
 
-use super::scopes::scopes;
 use crate::diagram::Diagram;
 use crate::diagram::term::Dag;
-use crate::engine::{Host, Miss, Nearest};
+use crate::engine::{Host, Matcher, Miss, Nearest};
 use crate::model::{Error, Result};
 use crate::monoidal::in_place::Net;
 use crate::rule::{Entry, Rule, RuleSet, Rules};
@@ -44,9 +43,12 @@ impl Rule {
 
 fn nearest<H: Host>(set: &RuleSet, diagram: &Diagram) -> Result<Nearest> {
     let (plans, mut meter) = (H::plans(set)?, Meter::new(&Limits::default()));
-    scopes(diagram.graph(), H::holds_scopes)
+    diagram
+        .graph()
+        .scopes(H::holds_scopes)
         .iter()
         .try_fold(Nearest::default(), |nearest, path| {
-            Ok(H::open(diagram.graph().at(path), plans)?.nearest(plans, nearest, &mut meter))
+            let host = H::open(diagram.graph().at(path), plans)?;
+            Ok(Matcher::nearest(&host, plans, nearest, &mut meter))
         })
 }

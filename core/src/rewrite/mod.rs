@@ -7,6 +7,5 @@ mod check;
 mod matches;
 mod miss;
 mod normalize;
-mod scopes;
 
 pub use matches::Match;

@@ -8,12 +8,12 @@ use std::time::Duration;
 
 use crate::diagram::Diagram;
 use crate::diagram::term::Dag;
-use crate::engine::{Coverage, Host};
+use crate::engine::{Coverage, Host, Matcher};
 use crate::model::{Graph, Op, Result};
 use crate::monoidal::in_place::Net;
 use crate::proof::{Link, Proof, Raw};
 use crate::rule::{RuleSet, Rules};
-use crate::run::{Limits, Meter, Report, Stop, guarded};
+use crate::run::{Limits, Meter, Report, guarded};
 
 impl Diagram {
     /// Rewrites until no rule applies or a limit is reached, and returns what it has then.
@@ -23,7 +23,8 @@ impl Diagram {
     /// # Errors
     /// If the signatures do not fit, or a guard panics.
     pub fn normalize(&self, rules: &Rules, limits: &Limits) -> Result<(Self, Report)> {
-        guarded(|| self.run(rules, limits, None)).map(|(result, report, _)| (result, report))
+        let (proof, report) = guarded(|| self.run(rules, limits, None))?;
+        Ok((proof.end().clone(), report))
     }
 
     /// As [`Self::normalize`], with a proof that ends at the result. Each step then keeps a copy of
@@ -33,18 +34,18 @@ impl Diagram {
     /// If the signatures do not fit, or a guard panics.
     pub fn explain(&self, rules: &Rules, limits: &Limits) -> Result<(Proof, Report)> {
         guarded(|| self.run(rules, limits, Some(Vec::new())))
-            .map(|(result, report, trail)| (Proof::from_links(self, trail, &result), report))
     }
 
+    /// Without a `trail` to record steps on, the proof has only its two ends.
     fn run(
         &self,
         rules: &Rules,
         limits: &Limits,
         trail: Option<Vec<Link>>,
-    ) -> Result<(Self, Report, Vec<Link>)> {
+    ) -> Result<(Proof, Report)> {
         let set = rules.load()?;
         let signature = set.fit(self.signature())?;
-        let mut run = Run {
+        let mut run = Normalizer {
             set,
             meter: Meter::new(limits),
             report: set.report(),
@@ -72,18 +73,15 @@ impl Diagram {
                 };
             }
             if !run.structural(rules, &mut diagram)? {
-                let edges = diagram.edge_count();
-                return Ok((
-                    diagram,
-                    run.report.finish(&run.meter, edges),
-                    run.trail.unwrap_or_default(),
-                ));
+                let report = run.report.finish(&run.meter, diagram.edge_count());
+                let trail = run.trail.unwrap_or_default();
+                return Ok((Proof::from_links(self, trail, &diagram), report));
             }
         }
     }
 }
 
-struct Run<'a> {
+struct Normalizer<'a> {
     set: &'a RuleSet,
     meter: Meter,
     report: Report,
@@ -93,7 +91,7 @@ struct Run<'a> {
     depth: usize,
     /// The steps in the scope being worked, if they are recorded.
     trail: Option<Vec<Link>>,
-    /// The edges of their contexts, which count against the limit.
+    /// The edges in the contexts of all recorded steps, which count against the limit.
     recorded: usize,
     /// How long the last scope took to close.
     closing: Duration,
@@ -104,22 +102,34 @@ struct Run<'a> {
 /// A scope this large is timed, and timed again each time that it doubles.
 const TIMED_EDGES: usize = 4_096;
 
-impl Run<'_> {
+/// What one pass over a scope came to.
+enum Pass {
+    /// It took no step. Where that was asked for, it has the scope as opening and closing leave it.
+    Quiet(Option<Graph>),
+    /// It took steps, and has the new scope unless that nests too deep.
+    Stepped(Option<Graph>),
+}
+
+impl Normalizer<'_> {
     /// The normal form of a scope, unless that is the scope itself.
     fn scope<H: Host>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
-        let (mut current, mut idle): (Option<Graph>, _) = (None, false);
+        let (mut current, mut was_idle) = (None, false);
         while self.meter.running() {
             let inner = self.boxes::<H>(current.as_ref().unwrap_or(graph))?;
-            let (changed, stepped) = self.pass::<H>(
-                inner.as_ref().or(current.as_ref()).unwrap_or(graph),
-                inner.is_some() || current.is_some(),
-            )?;
-            // Opening a scope can merge the inputs of an e-box, and so give its alternatives new work.
-            let same = changed.is_none() || changed.as_ref() == inner.as_ref().or(current.as_ref());
-            let was_idle = std::mem::replace(&mut idle, !stepped && inner.is_none());
-            current = changed.or(inner).or(current);
-            if !stepped && same || idle && was_idle {
-                break;
+            let boxes_were_normal = inner.is_none();
+            current = inner.or(current);
+            match self.pass::<H>(current.as_ref().unwrap_or(graph), current.is_some())? {
+                Pass::Stepped(next) => (current, was_idle) = (next.or(current), false),
+                // Opening a scope can merge the inputs of an e-box, and so give its alternatives new
+                // work. But if twice in a row no rule applied at any depth, only the order changes.
+                Pass::Quiet(Some(tidied)) if Some(&tidied) != current.as_ref() => {
+                    current = Some(tidied);
+                    if was_idle && boxes_were_normal {
+                        break;
+                    }
+                    was_idle = boxes_were_normal;
+                }
+                Pass::Quiet(_) => break,
             }
         }
         Ok(current)
@@ -166,21 +176,17 @@ impl Run<'_> {
         Ok((!labels.is_empty()).then(|| graph.relabelled(labels)))
     }
 
-    /// Works one scope until it is quiet. Gives its new form, if a step was taken or `tidy` is set,
-    /// and whether one was.
+    /// Works one scope until it is quiet. With `tidy`, it is closed again even if no step was taken.
     #[inline(never)]
-    fn pass<H: Host>(&mut self, graph: &Graph, tidy: bool) -> Result<(Option<Graph>, bool)> {
-        if !self
-            .meter
-            .within_bounds(Op::check_depth(self.depth))
-            .is_some_and(|()| self.meter.glance())
-        {
-            return Ok((None, false));
+    fn pass<H: Host>(&mut self, graph: &Graph, tidy: bool) -> Result<Pass> {
+        let shallow = self.meter.within_bounds(Op::check_depth(self.depth));
+        if shallow.is_none() || !self.meter.glance() {
+            return Ok(Pass::Quiet(None));
         }
         let plans = H::plans(self.set)?;
         let start = self.meter.elapsed();
         let Some(mut host) = self.meter.within_bounds(H::open(graph, plans)) else {
-            return Ok((None, false));
+            return Ok(Pass::Quiet(None));
         };
         let (opening, opened) = (self.meter.elapsed() - start, host.size().0);
         if opened >= TIMED_EDGES && graph.ops().any(Op::is_box) {
@@ -192,7 +198,7 @@ impl Run<'_> {
                 .reserve(self.edges, H::CLOSING_NANOS.max(self.boxed_nanos));
         }
         let elsewhere = self.edges.saturating_sub(graph.edge_count());
-        let (mut anchors, mut search, mut stepped) = (host.anchors(), H::Matcher::default(), false);
+        let (mut anchors, mut search, mut stepped) = (host.anchors(), Matcher::default(), false);
         while self.round(&mut host, plans, &mut search, anchors, elsewhere) {
             stepped = true;
             self.report.rounds += 1;
@@ -211,14 +217,20 @@ impl Run<'_> {
             None
         };
         self.closing = self.meter.elapsed() - start;
-        Ok((closed, stepped))
+        Ok(if stepped {
+            Pass::Stepped(closed)
+        } else {
+            Pass::Quiet(closed)
+        })
     }
 
+    /// Takes at most one step at each anchor, and says whether it took any. The whole diagram has
+    /// `elsewhere` edges outside `host`.
     fn round<H: Host>(
         &mut self,
         host: &mut H,
         plans: &H::Plans,
-        search: &mut H::Matcher,
+        search: &mut Matcher<H>,
         anchors: Vec<H::Anchor>,
         elsewhere: usize,
     ) -> bool {
@@ -228,26 +240,24 @@ impl Run<'_> {
             if !self.meter.tick() {
                 break;
             }
-            host.start(plans, search, anchor, Coverage::Around);
-            while let Some(redex) = host.next(plans, search, &mut self.meter) {
-                if !self.has_a_round_left() {
+            search.start(host, plans, anchor, Coverage::Around);
+            while let Some(redex) = search.next(host, plans, &mut self.meter) {
+                if !self.meter.admit_round(self.report.rounds) {
                     return stepped;
                 }
-                self.report.rules[H::rule(&redex).position()].matches += 1;
-                crate::run::span!("rule", name = %self.set.entry(H::rule(&redex)));
+                let rule = H::rule(&redex);
+                self.report.rules[rule.position()].matches += 1;
+                crate::run::span!("rule", name = %self.set.entry(rule));
                 let step = self.trail.is_some().then(|| {
-                    Ok(Raw::by(
-                        self.set.entry(H::rule(&redex)),
-                        host.context(&redex)?,
-                        host.sides(&redex)?,
-                    ))
+                    let entry = self.set.entry(rule);
+                    Ok(Raw::by(entry, host.context(&redex)?, host.sides(&redex)?))
                 });
                 let Some(step) = self.meter.within_bounds(step.transpose()) else {
                     return stepped;
                 };
                 if self.meter.within_bounds(host.apply(&redex, self.depth)) == Some(true) {
                     self.record(step);
-                    self.report.rules[H::rule(&redex).position()].applications += 1;
+                    self.report.rules[rule.position()].applications += 1;
                     let (edges, bytes) = host.size();
                     self.edges = elsewhere + edges;
                     self.meter.admit(self.edges + self.recorded, bytes);
@@ -268,17 +278,10 @@ impl Run<'_> {
         }
     }
 
-    fn has_a_round_left(&mut self) -> bool {
-        if self.report.rounds >= self.meter.limits.rounds {
-            self.meter.halt(Stop::RoundLimit);
-        }
-        self.meter.running()
-    }
-
     /// Takes one structural step, as a round of its own, and says whether there was one.
     fn structural(&mut self, rules: &Rules, diagram: &mut Diagram) -> Result<bool> {
         for found in rules.structural_matches(diagram)? {
-            if !self.meter.glance() || !self.has_a_round_left() {
+            if !self.meter.glance() || !self.meter.admit_round(self.report.rounds) {
                 break;
             }
             let rule = self

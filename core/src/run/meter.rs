@@ -98,6 +98,14 @@ impl Meter {
         self.running()
     }
 
+    /// Checks that a round may follow the `done` ones, and says whether the run may go on.
+    pub fn admit_round(&mut self, done: usize) -> bool {
+        if done >= self.limits.rounds {
+            self.halt(Stop::RoundLimit);
+        }
+        self.running()
+    }
+
     /// The value, unless making it passed a stated limit on nesting, which ends the run.
     pub fn within_bounds<T>(&mut self, result: crate::model::Result<T>) -> Option<T> {
         result.inspect_err(|_| self.halt(Stop::NestingLimit)).ok()

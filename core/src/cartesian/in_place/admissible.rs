@@ -42,7 +42,7 @@ impl Dag {
         let vars = self
             .boundary(redex)
             .into_iter()
-            .flat_map(|wire| self.sets.get(self[wire].free))
+            .flat_map(|wire| self.free_vars(wire))
             .unique();
         vars.cartesian_product(&outputs).all(|(&var, &output)| {
             self.depends_on(output, var) || self.is_only_used_under(output, var)

@@ -2,14 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Plans;
-use super::search::DagMatcher;
+use super::search::DagWalker;
 use super::step::Redex;
+use super::{Plans, Walk};
 use crate::diagram::term::{Dag, NodeId};
-use crate::engine::{Coverage, Host, Nearest, Neighbours};
-use crate::model::{Error, Graph, Head, Keys, Op, Result};
+use crate::engine::{Coverage, Host, Neighbours, PlanId, PlanTable};
+use crate::model::{Edition, Error, Graph, Head, Keys, Op, Result};
 use crate::rule::{RuleId, RuleSet};
-use crate::run::Meter;
 
 impl Neighbours for Dag {
     type Edge = NodeId;
@@ -33,7 +32,8 @@ impl Neighbours for Dag {
 impl Host for Dag {
     type Plans = Plans;
     type Anchor = NodeId;
-    type Matcher = DagMatcher;
+    type Walk = Walk;
+    type Walker = DagWalker;
     type Redex = Redex;
 
     const CLOSING_NANOS: u64 = 500;
@@ -42,6 +42,10 @@ impl Host for Dag {
         set.compiled(|| Plans::new(set))
             .as_ref()
             .map_err(Error::clone)
+    }
+
+    fn table(plans: &Plans) -> &PlanTable<Walk> {
+        plans.table()
     }
 
     fn holds_scopes(op: &Op) -> bool {
@@ -64,16 +68,20 @@ impl Host for Dag {
         self.dead_count() > 4 * self.edge_count() + 4096
     }
 
-    fn anchors(&self) -> Vec<NodeId> {
-        self.ids().collect()
+    fn edition(&self) -> Edition {
+        self.edition()
+    }
+
+    fn edge_anchors(&self) -> impl Iterator<Item = NodeId> {
+        self.ids()
     }
 
     fn take_changed(&mut self, plans: &Plans) -> Vec<NodeId> {
         let mut seen = FxHashSet::default();
-        let mut changed = std::mem::take(&mut self.touched);
+        let mut changed = self.take_touched();
         changed.retain(|&node| self.uses(node) > 0 && seen.insert(node));
         let mut level = 0..changed.len();
-        for _ in 1..plans.height {
+        for _ in 1..plans.height() {
             for position in level.clone() {
                 let node = changed[position];
                 changed.extend(self.users(node).filter(|&user| seen.insert(user)));
@@ -84,16 +92,19 @@ impl Host for Dag {
         changed
     }
 
-    fn start(&self, plans: &Plans, search: &mut DagMatcher, anchor: NodeId, _: Coverage) {
-        search.start(self, plans, anchor);
+    #[inline]
+    fn candidates(&self, plans: &Plans, anchor: NodeId, _: Coverage, found: &mut Vec<PlanId>) {
+        if self.uses(anchor) > 0 {
+            plans.table().candidates(self, anchor, found);
+        }
     }
 
-    fn next(&self, plans: &Plans, search: &mut DagMatcher, meter: &mut Meter) -> Option<Redex> {
-        search.next(self, plans, meter)
+    fn beta(&self, ev: NodeId, rule: RuleId) -> Option<Redex> {
+        self.beta_at(ev, rule)
     }
 
-    fn nearest(&self, plans: &Plans, nearest: Nearest, meter: &mut Meter) -> Nearest {
-        DagMatcher::nearest(self, plans, nearest, meter)
+    fn eta(&self, lam: NodeId, rule: RuleId) -> Option<Redex> {
+        self.eta_at(lam, rule)
     }
 
     fn rule(redex: &Redex) -> RuleId {

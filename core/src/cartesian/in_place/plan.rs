@@ -8,14 +8,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::diagram::term::{Dag, Label, NodeId};
-use crate::engine::{Probe, Trie};
+use crate::engine::{Method, PlanTable, Probe, Sight};
 use crate::id::IdVec;
-use crate::model::{Equation, Graph, Head, HoleId, Key, Result};
+use crate::model::{Equation, Graph, Head, HoleId, Result};
 use crate::rule::{Entry, Fresh, RuleId, RuleSet, Schema, Seen};
-
-id! {
-    pub(super) struct PlanId;
-}
 
 /// A left side as a term graph.
 pub(crate) struct Pattern {
@@ -120,65 +116,43 @@ pub(crate) struct Walk {
     pub parts: Vec<Walk>,
 }
 
-pub(super) enum Method {
-    Walk(Arc<Walk>),
-    Beta,
-    Eta,
-}
-
 /// The plans for a whole rule set.
 pub(crate) struct Plans {
-    pub(super) plans: IdVec<PlanId, (RuleId, Method)>,
-    pub(super) trie: Trie<PlanId>,
-    /// How far above a change a new match can have its anchor.
-    pub(super) height: usize,
+    table: PlanTable<Walk>,
+    height: usize,
 }
 
 impl Plans {
-    /// The walk of each equation.
-    pub fn walks(&self) -> impl Iterator<Item = (RuleId, &Walk)> {
-        self.plans.iter().filter_map(|(rule, method)| match method {
-            Method::Walk(walk) => Some((*rule, &**walk)),
-            _ => None,
-        })
-    }
-
     pub fn new(set: &RuleSet) -> Result<Self> {
-        let mut plans = Self {
-            plans: IdVec::default(),
-            trie: Trie::new(),
-            height: 2,
-        };
-        let ev = Key(crate::model::hash_of(Head::Ev));
+        let (mut table, mut height) = (PlanTable::new(), 2);
         for (rule, entry) in set.iter() {
-            let (path, method) = match entry {
+            match entry {
                 Entry::Equation(equation) => {
                     let walk = Walk::new(Pattern::new(equation)?);
-                    plans.height = plans.height.max(walk.height());
-                    (walk.path(), Method::Walk(Arc::new(walk)))
+                    height = walk.height().max(height);
+                    let path = walk.path();
+                    table.add(rule, Method::Walk(Arc::new(walk)), &path);
                 }
-                Entry::Schema(Schema::Beta) => (
-                    vec![
-                        (Probe::Anchor, ev),
-                        (
-                            Probe::Input {
-                                visited: 0,
-                                port: 0,
-                            },
-                            Label::LAM,
-                        ),
-                    ],
-                    Method::Beta,
-                ),
-                Entry::Schema(Schema::Eta) => (vec![(Probe::Anchor, Label::LAM)], Method::Eta),
-                Entry::Schema(Schema::Structural(_)) => continue,
-            };
-            let id = plans.plans.add((rule, method));
-            plans
-                .trie
-                .insert(path.into_iter().map(|(probe, key)| (probe, key.into())), id);
+                Entry::Schema(Schema::Beta) => table.add_beta(rule, Label::LAM),
+                Entry::Schema(Schema::Eta) => table.add_eta(rule, Label::LAM),
+                Entry::Schema(Schema::Structural(_)) => {}
+            }
         }
-        Ok(plans)
+        Ok(Self { table, height })
+    }
+
+    /// The walk of each equation.
+    pub fn walks(&self) -> impl Iterator<Item = (RuleId, &Walk)> {
+        self.table.walks()
+    }
+
+    pub(super) fn table(&self) -> &PlanTable<Walk> {
+        &self.table
+    }
+
+    /// How far above a change a new match can have its anchor.
+    pub(super) fn height(&self) -> usize {
+        self.height
     }
 }
 
@@ -238,13 +212,8 @@ impl Planner<'_> {
             .into_iter()
             .filter(|&node| closed(node))
             .find_map(|node| {
-                Some((
-                    node,
-                    *self.dag[node]
-                        .arguments
-                        .iter()
-                        .find(|&&argument| self.met[argument])?,
-                ))
+                let mut arguments = self.dag[node].arguments.iter();
+                Some((node, *arguments.find(|&&argument| self.met[argument])?))
             })
     }
 }
@@ -276,14 +245,8 @@ impl Walk {
             while !planner.met[root] {
                 match planner.foothold(root) {
                     Some((node, below)) => planner.visit(node, Reach::Above(below)),
-                    None => planner.visit(
-                        root,
-                        if planner.steps.is_empty() {
-                            Reach::Anchor
-                        } else {
-                            Reach::Scan
-                        },
-                    ),
+                    None if planner.steps.is_empty() => planner.visit(root, Reach::Anchor),
+                    None => planner.visit(root, Reach::Scan),
                 }
             }
         }
@@ -314,7 +277,7 @@ impl Walk {
     }
 
     /// The labels under the first output, down to wildcards and e-boxes.
-    fn path(&self) -> Vec<(Probe, Key)> {
+    fn path(&self) -> Vec<(Probe, Sight)> {
         let dag = &self.pattern.dag;
         let rigid = |node: NodeId| {
             !dag[node].label.is_wildcard() && !matches!(dag[node].label, Label::Var(_))
@@ -343,7 +306,7 @@ impl Walk {
         }
         order
             .into_iter()
-            .map(|(probe, node)| (probe, dag[node].label.keys().finest()))
+            .map(|(probe, node)| (probe, dag[node].label.keys().finest().into()))
             .collect()
     }
 }

@@ -1,288 +1,83 @@
-//! Running plans on a term graph: a backtracking search that can be resumed after each match.
+//! The steps of a walk on a term graph.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::Plans;
-use super::plan::{Method, PlanId, Reach, Step, Walk};
+use super::plan::{Reach, Step, Walk};
 use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
-use crate::engine::{MissKind, Nearest, Sightings};
+use crate::engine::{Account, Choice, Fault, MissKind, Trial, Walker};
 use crate::id::{Id, IdVec};
-use crate::rule::{Binding, BoxMatch, RuleId, match_box};
-use crate::run::Meter;
+use crate::rule::{Binding, RuleId};
 
-#[derive(Clone, Default)]
-struct Choice {
-    cursor: usize,
-    /// The untried ways in which an e-box matches, after the one in use.
-    ways: Vec<BoxMatch>,
-}
-
-/// The matches at one anchor, in the order of the rules.
 #[derive(Default)]
-pub(crate) struct DagMatcher {
+pub(crate) struct DagWalker {
     anchor: NodeId,
-    /// The plans yet to finish, the current one last.
-    candidates: Vec<PlanId>,
-    /// The step to advance next, once the current plan has begun.
-    depth: Option<usize>,
     choices: Vec<Choice>,
     /// The host's node for each node of the pattern.
     images: IdVec<NodeId, NodeId>,
     binding: Binding,
-    sightings: Sightings,
-    /// Present only when the search is for a miss.
-    nearest: Option<Box<Nearest>>,
 }
 
-impl DagMatcher {
-    pub fn start(&mut self, dag: &Dag, plans: &Plans, anchor: NodeId) {
-        (self.anchor, self.depth) = (anchor, None);
-        self.candidates.clear();
-        if dag.uses(anchor) > 0 {
-            plans.trie.candidates(dag, anchor, &mut self.candidates);
-            self.candidates.sort_unstable_by(|a, b| b.cmp(a));
-        }
-    }
-
-    pub fn next(&mut self, dag: &Dag, plans: &Plans, meter: &mut Meter) -> Option<Redex> {
-        loop {
-            let (rule, method) = &plans.plans[*self.candidates.last()?];
-            let found = match method {
-                Method::Walk(walk) => self.resume(dag, walk, *rule, meter),
-                Method::Beta => dag.beta_at(self.anchor, *rule),
-                Method::Eta => dag.eta_at(self.anchor, *rule),
-            };
-            if found.is_none() || self.depth.is_none() {
-                self.candidates.pop();
-                self.depth = None;
-            }
-            if found.is_some() {
-                return found;
-            }
-        }
-    }
-
-    fn resume(
-        &mut self,
-        dag: &Dag,
-        walk: &Arc<Walk>,
-        rule: RuleId,
-        meter: &mut Meter,
-    ) -> Option<Redex> {
-        let mut depth = self
-            .depth
-            .or_else(|| self.may_match(dag, walk, meter).then(|| self.begin(walk))?)?;
-        while meter.tick() {
-            if depth == walk.steps.len() {
-                depth -= 1;
-                self.depth = Some(depth);
-                if let found @ Some(_) = self.redex(dag, walk, rule) {
-                    return found;
-                }
-            } else if self.advance(dag, walk, depth) {
-                depth += 1;
-                self.choices[depth] = Choice::default();
-            } else {
-                depth = depth.checked_sub(1)?;
-            }
-        }
-        None
-    }
-
-    /// Runs every plan at every node, past the trie, to see how far each gets.
-    pub fn nearest(dag: &Dag, plans: &Plans, nearest: Nearest, meter: &mut Meter) -> Nearest {
-        let mut search = Self {
-            nearest: Some(nearest.into()),
-            ..Self::default()
-        };
-        for anchor in dag.ids() {
-            (search.anchor, search.candidates) = (anchor, plans.plans.ids().collect());
-            while search.next(dag, plans, meter).is_some() {}
-        }
-        *search.nearest.unwrap_or_default()
-    }
-
-    /// Notes that step `depth` failed.
+impl Walker<Dag> for DagWalker {
     #[inline]
-    fn miss(&mut self, dag: &Dag, walk: &Walk, depth: usize, kind: MissKind) {
-        let (Some(nearest), images) = (&mut self.nearest, &self.images) else {
-            return;
-        };
-        let name = |label: &Label| match label {
-            Label::Edge(op) if !label.is_wildcard() => format!("{op:?}"),
-            Label::Lam(..) => "lam".to_owned(),
-            other => format!("a wire of type {}", other.ty().iter().join("")),
-        };
-        nearest.offer(
-            2 * depth + usize::from(kind != MissKind::Label),
-            kind,
-            || {
-                let is_edge = |step: &&Step| {
-                    let label = &walk.pattern.dag[step.node].label;
-                    !label.is_wildcard() && matches!(label, Label::Edge(_) | Label::Lam(..))
-                };
-                let matched = walk
-                    .steps
-                    .iter()
-                    .take(depth + usize::from(kind == MissKind::Wire))
-                    .filter(is_edge)
-                    .map(|step| name(&dag[images[step.node]].label));
-                let detail = walk.steps.get(depth).map(|step| match kind {
-                    MissKind::Label => format!(
-                        "then it needs `{}` and finds `{}`",
-                        name(&walk.pattern.dag[step.node].label),
-                        name(&dag[images[step.node]].label)
-                    ),
-                    _ => "it needs one wire at two places that have different wires".to_owned(),
-                });
-                (matched.collect(), detail)
-            },
-        );
+    fn steps(walk: &Walk) -> usize {
+        walk.steps.len()
     }
 
-    /// Whether each part of a disconnected pattern occurs.
     #[inline]
-    fn may_match(&mut self, dag: &Dag, walk: &Walk, meter: &mut Meter) -> bool {
-        self.nearest.is_some()
-            || walk.parts.iter().all(|part| {
-                self.sightings
-                    .occurs(part, dag.edition, dag.ids().len(), |place| {
-                        Self::fits(dag, part, NodeId::new(place), meter)
-                    })
-            })
+    fn parts(walk: &Walk) -> &[Walk] {
+        &walk.parts
     }
 
-    /// Whether the nodes of a connected walk can be found from `anchor`.
-    fn fits(dag: &Dag, walk: &Walk, anchor: NodeId, meter: &mut Meter) -> bool {
-        let mut search = Self {
-            anchor,
-            ..Self::default()
-        };
-        let mut depth = search.begin(walk);
-        while let Some(step) = depth.filter(|&step| step < walk.steps.len() && meter.tick()) {
-            depth = if search.advance(dag, walk, step) {
-                search.choices[step + 1] = Choice::default();
-                Some(step + 1)
-            } else {
-                step.checked_sub(1)
-            };
+    fn places(dag: &Dag, _: &Walk) -> (usize, impl Fn(usize) -> NodeId) {
+        (dag.ids().len(), NodeId::new)
+    }
+
+    #[inline]
+    fn begin(&mut self, walk: &Walk, anchor: NodeId) {
+        if self.choices.len() <= walk.steps.len() {
+            self.choices.resize(walk.steps.len() + 1, Choice::default());
         }
-        depth.is_some()
-    }
-
-    fn begin(&mut self, walk: &Walk) -> Option<usize> {
-        self.choices.clear();
-        self.choices.resize(walk.steps.len() + 1, Choice::default());
         self.images
             .resize(walk.pattern.dag.ids().len(), NodeId::default());
+        self.anchor = anchor;
         self.binding.reset(&walk.pattern.equation);
-        (!walk.steps.is_empty()).then_some(0)
     }
 
-    /// Moves step `depth` to its next candidate that fits the steps before it.
-    fn advance(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
+    #[inline]
+    fn rewind(&mut self, depth: usize) {
+        self.choices[depth].rewind();
+    }
+
+    #[inline]
+    fn try_next(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> Trial {
         let step = &walk.steps[depth];
-        loop {
-            self.binding.forget(&step.fresh);
-            self.choices[depth].ways.pop();
-            if self.choices[depth].ways.is_empty() {
-                let Some(found) = self.next_node(dag, step, depth) else {
-                    return false;
-                };
-                self.images[step.node] = found;
-                if dag.uses(found) == 0 {
-                    continue;
-                }
-                if !self.bind_label(dag, walk, depth) {
-                    self.miss(dag, walk, depth, MissKind::Label);
-                    continue;
-                }
+        if !self.choices[depth].next_way(&step.fresh, &mut self.binding) {
+            let Some(found) = self.next_node(dag, step, depth) else {
+                return Trial::Exhausted;
+            };
+            self.images[step.node] = found;
+            if dag.uses(found) == 0 {
+                return Trial::Skipped;
             }
-            if let Some(way) = self.choices[depth].ways.last() {
-                self.binding = way.binding.clone();
+            if !self.bind_label(dag, walk, depth) {
+                return Trial::Fails(Fault::Label);
             }
-            if self.bind_arguments(dag, walk, depth) {
-                return true;
-            }
-            self.miss(dag, walk, depth, MissKind::Wire);
+        }
+        if self.bind_arguments(dag, walk, depth) {
+            Trial::Fits
+        } else {
+            Trial::Fails(Fault::Wiring)
         }
     }
 
-    fn next_node(&mut self, dag: &Dag, step: &Step, depth: usize) -> Option<NodeId> {
-        let cursor = self.choices[depth].cursor;
-        self.choices[depth].cursor += 1;
-        match step.reach {
-            Reach::Scan => (cursor < dag.ids().len()).then(|| NodeId::new(cursor)),
-            Reach::Above(below) => dag.possible_users(self.images[below]).get(cursor).copied(),
-            _ if cursor > 0 => None,
-            Reach::Anchor => Some(self.anchor),
-            Reach::Known => Some(self.images[step.node]),
+    fn finish(&self, dag: &Dag, walk: &Arc<Walk>, rule: RuleId) -> Result<Redex, MissKind> {
+        // A left side without outputs is all dead code.
+        if walk.steps.is_empty() {
+            return Err(MissKind::Absent);
         }
-    }
-
-    fn bind_label(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
-        let (pattern, node) = (&walk.pattern.dag, walk.steps[depth].node);
-        match (&pattern[node].label, &dag[self.images[node]].label) {
-            (ours, theirs) if ours.is_wildcard() => theirs
-                .ty()
-                .is_some_and(|ty| self.binding.bind_type(pattern.wire_type(node), ty)),
-            (Label::Edge(ours), Label::Edge(theirs)) if ours.is_box() => {
-                self.choices[depth].ways = match_box(ours, theirs, &self.binding);
-                !self.choices[depth].ways.is_empty()
-            }
-            (Label::Edge(ours), Label::Edge(theirs)) => self.binding.bind_label(ours, theirs),
-            (Label::Port(ours, ty), Label::Port(theirs, found)) => {
-                let either = pattern[pattern[node].arguments[0]].label.is_join();
-                (either || ours == theirs) && self.binding.bind_type(*ty, *found)
-            }
-            (Label::Lam(ours, vars), Label::Lam(theirs, images)) => {
-                vars.iter()
-                    .zip(images)
-                    .for_each(|(&var, &image)| self.images[var] = image);
-                self.binding.bind_type(*ours, *theirs)
-            }
-            _ => false,
-        }
-    }
-
-    fn bind_arguments(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
-        let step = &walk.steps[depth];
-        let (ours, theirs) = (
-            &walk.pattern.dag[step.node].arguments,
-            &dag[self.images[step.node]].arguments,
-        );
-        step.meets.iter().enumerate().all(|(port, &meets)| {
-            let found = theirs[self.choices[depth]
-                .ways
-                .last()
-                .map_or(port, |way| way.inputs[port])];
-            if meets {
-                self.images[ours[port]] = found;
-            }
-            self.images[ours[port]] == found
-        })
-    }
-
-    /// The host's wire for a port of the pattern, if anything uses it.
-    fn port_image(&self, dag: &Dag, walk: &Walk, edge: NodeId, port: u32) -> Option<NodeId> {
-        let depth = walk.steps.iter().position(|step| step.node == edge)?;
-        let port = self.choices[depth]
-            .ways
-            .last()
-            .map_or(port as usize, |way| way.outputs[port as usize]);
-        dag.output_wire(self.images[edge], port)
-    }
-
-    fn redex(&mut self, dag: &Dag, walk: &Arc<Walk>, rule: RuleId) -> Option<Redex> {
-        self.admit(dag, walk, rule)
-            .inspect_err(|&kind| self.miss(dag, walk, walk.steps.len(), kind))
-            .ok()
-    }
-
-    fn admit(&self, dag: &Dag, walk: &Arc<Walk>, rule: RuleId) -> Result<Redex, MissKind> {
         let (pattern, shape) = (&walk.pattern, &walk.pattern.dag);
         let wire = |node: NodeId| match shape[node].label {
             Label::Port(port, _) => self.port_image(dag, walk, shape[node].arguments[0], port),
@@ -315,7 +110,7 @@ impl DagMatcher {
         let mut redex = Redex {
             rule,
             inputs: shape
-                .inputs
+                .inputs()
                 .iter()
                 .map(|&input| (shape.uses(input) > 0).then(|| self.images[input]))
                 .collect(),
@@ -352,5 +147,88 @@ impl DagMatcher {
                 .ok_or(MissKind::Guard)?,
         );
         Ok(redex)
+    }
+
+    fn describe(&self, dag: &Dag, walk: &Walk, depth: usize, fault: Fault) -> Account {
+        let name = |label: &Label| match label {
+            Label::Edge(op) if !label.is_wildcard() => format!("{op:?}"),
+            Label::Lam(..) => "lam".to_owned(),
+            other => format!("a wire of type {}", other.ty().iter().join("")),
+        };
+        let wanted = |step: &Step| &walk.pattern.dag[step.node].label;
+        let found = |step: &Step| name(&dag[self.images[step.node]].label);
+        let is_edge = |step: &&Step| {
+            !wanted(step).is_wildcard() && matches!(wanted(step), Label::Edge(_) | Label::Lam(..))
+        };
+        let labelled = &walk.steps[..depth + usize::from(fault == Fault::Wiring)];
+        let detail = walk.steps.get(depth).map(|step| match fault {
+            Fault::Label => {
+                let (wanted, found) = (name(wanted(step)), found(step));
+                format!("then it needs `{wanted}` and finds `{found}`")
+            }
+            _ => "it needs one wire at two places that have different wires".to_owned(),
+        });
+        let matched = labelled.iter().filter(is_edge).map(found).collect();
+        Account { matched, detail }
+    }
+}
+
+impl DagWalker {
+    fn next_node(&mut self, dag: &Dag, step: &Step, depth: usize) -> Option<NodeId> {
+        let position = self.choices[depth].next_position();
+        match step.reach {
+            Reach::Scan => (position < dag.ids().len()).then(|| NodeId::new(position)),
+            Reach::Above(below) => dag
+                .possible_users(self.images[below])
+                .get(position)
+                .copied(),
+            _ if position > 0 => None,
+            Reach::Anchor => Some(self.anchor),
+            Reach::Known => Some(self.images[step.node]),
+        }
+    }
+
+    fn bind_label(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
+        let (pattern, node) = (&walk.pattern.dag, walk.steps[depth].node);
+        match (&pattern[node].label, &dag[self.images[node]].label) {
+            (ours, theirs) if ours.is_wildcard() => theirs
+                .ty()
+                .is_some_and(|ty| self.binding.bind_type(pattern.wire_type(node), ty)),
+            (Label::Edge(ours), Label::Edge(theirs)) => {
+                self.choices[depth].bind(ours, theirs, &mut self.binding)
+            }
+            (Label::Port(ours, ty), Label::Port(theirs, found)) => {
+                let either = pattern[pattern[node].arguments[0]].label.is_join();
+                (either || ours == theirs) && self.binding.bind_type(*ty, *found)
+            }
+            (Label::Lam(ours, vars), Label::Lam(theirs, images)) => {
+                vars.iter()
+                    .zip(images)
+                    .for_each(|(&var, &image)| self.images[var] = image);
+                self.binding.bind_type(*ours, *theirs)
+            }
+            _ => false,
+        }
+    }
+
+    fn bind_arguments(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
+        let step = &walk.steps[depth];
+        let (ours, theirs) = (
+            &walk.pattern.dag[step.node].arguments,
+            &dag[self.images[step.node]].arguments,
+        );
+        step.meets.iter().enumerate().all(|(port, &meets)| {
+            let found = theirs[self.choices[depth].input(port)];
+            if meets {
+                self.images[ours[port]] = found;
+            }
+            self.images[ours[port]] == found
+        })
+    }
+
+    /// The host's wire for a port of the pattern, if anything uses it.
+    fn port_image(&self, dag: &Dag, walk: &Walk, edge: NodeId, port: u32) -> Option<NodeId> {
+        let depth = walk.steps.iter().position(|step| step.node == edge)?;
+        dag.output_wire(self.images[edge], self.choices[depth].output(port as usize))
     }
 }

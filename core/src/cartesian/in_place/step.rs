@@ -6,7 +6,6 @@ use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 
 use crate::diagram::term::{Dag, Filling, Label, NodeId, Nodes};
-use crate::id::Id;
 use crate::model::{Equation, Graph, Head, Op, Result, Type};
 use crate::rule::{Binding, RuleId};
 
@@ -152,15 +151,9 @@ impl Dag {
             .map(|input| input.unwrap_or_default())
             .collect();
         match &redex.right {
-            Right::Rule(equation, binding) => self.instantiate(
-                &equation.rhs,
-                &inputs,
-                &Filling {
-                    types: &binding.types,
-                    values: &binding.values,
-                    holes: &redex.holes,
-                },
-            ),
+            Right::Rule(equation, binding) => {
+                self.instantiate(&equation.rhs, &inputs, &filling(binding, &redex.holes))
+            }
             Right::Beta(lam) => {
                 let lam = self[*lam].clone();
                 Ok(self.substitute(&lam.arguments, lam.label.bound(), &inputs))
@@ -169,80 +162,8 @@ impl Dag {
         }
     }
 
-    /// Replaces the outputs of `redex` by what `build` makes, and says whether that changed anything.
-    fn glue(
-        &mut self,
-        redex: &Redex,
-        build: impl FnOnce(&mut Self) -> Result<Nodes>,
-    ) -> Result<bool> {
-        let mut old = redex.outputs.clone();
-        for wire in old.iter_mut().flatten() {
-            // The right side may hold the very wire that it replaces, so the two are kept apart.
-            if redex.inputs.contains(&Some(*wire)) {
-                let stand_in = self.add(Label::Placeholder, &[]);
-                self.redirect(*wire, stand_in);
-                *wire = stand_in;
-            } else {
-                self.unshare(*wire);
-            }
-        }
-        let first_new = NodeId::new(self.ids().len());
-        let (new, result) = match build(self) {
-            Ok(new) => (new, Ok(())),
-            Err(error) => (
-                redex
-                    .outputs
-                    .iter()
-                    .map(|wire| wire.unwrap_or_default())
-                    .collect(),
-                Err(error),
-            ),
-        };
-        let mut pairs = redex
-            .outputs
-            .iter()
-            .zip(&new)
-            .filter_map(|(old, &new)| Some(((*old)?, new)));
-        let changed = !pairs.all(|(old, new)| self.is_rebuilt(old, new, first_new, &mut 256));
-        if !changed {
-            self.collect_garbage_since(first_new);
-            redex
-                .outputs
-                .iter()
-                .flatten()
-                .for_each(|&wire| _ = self.share(wire));
-        }
-        let new = if changed {
-            new
-        } else {
-            redex
-                .outputs
-                .iter()
-                .map(|wire| wire.unwrap_or_default())
-                .collect()
-        };
-        self.replace(
-            old.iter()
-                .zip(new)
-                .filter_map(|(old, new)| Some(((*old)?, new)))
-                .collect(),
-        );
-        result.map(|()| changed)
-    }
-
-    /// Whether `new` is only `old` made again. It gives up, with no, when `fuel` runs out.
-    fn is_rebuilt(&self, old: NodeId, new: NodeId, first_new: NodeId, fuel: &mut usize) -> bool {
-        *fuel = fuel.saturating_sub(1);
-        let mut arguments = self[old].arguments.iter().zip(&self[new].arguments);
-        old == new
-            || *fuel > 0
-                && new >= first_new
-                && self[old].label == self[new].label
-                && arguments.all(|(&old, &new)| self.is_rebuilt(old, new, first_new, fuel))
-    }
-
     pub(super) fn rewrite(&mut self, redex: &Redex) -> Result<bool> {
-        self.glue(redex, |dag| dag.build_right(redex))
+        self.glue(&redex.inputs, &redex.outputs, |dag| dag.build_right(redex))
     }
 
     /// The left and right sides as they stand here, both over [`Self::boundary`].
@@ -277,15 +198,7 @@ impl Dag {
                 .iter()
                 .map(|input| input.and_then(|_| inputs.next()).unwrap_or_default())
                 .collect();
-            let outputs = dag.instantiate(
-                graph,
-                &inputs,
-                &Filling {
-                    types: &binding.types,
-                    values: &binding.values,
-                    holes: &holes,
-                },
-            )?;
+            let outputs = dag.instantiate(graph, &inputs, &filling(binding, &holes))?;
             dag.close_between(&wires, &outputs)
         };
         Ok([side(&equation.lhs)?, side(&equation.rhs)?])
@@ -326,7 +239,18 @@ impl Dag {
             outputs,
         );
         let mut dag = self.clone();
-        dag.glue(redex, |dag| Ok(dag.add_edge(gap, &boundary)))?;
+        dag.glue(&redex.inputs, &redex.outputs, |dag| {
+            Ok(dag.add_edge(gap, &boundary))
+        })?;
         dag.close()
+    }
+}
+
+fn filling<'a>(binding: &'a Binding, holes: &'a [(NodeId, Nodes)]) -> Filling<'a> {
+    let Binding { types, values } = binding;
+    Filling {
+        types,
+        values,
+        holes,
     }
 }

@@ -17,7 +17,7 @@ impl Dag {
     /// The nested form, with each edge in the outermost λ-box that it can stand in. The order of
     /// edges and ports depends only on the term, so equal join-free terms come out identical.
     pub fn close(&self) -> Result<Graph> {
-        self.close_between(&self.inputs, &self.outputs())
+        self.close_between(self.inputs(), &self.outputs())
     }
 
     /// The nested form of what lies between distinct `inputs` and `outputs`.
@@ -82,7 +82,7 @@ impl Dag {
     }
 
     fn innermost(&self, node: NodeId, binders: &Binders) -> Binder {
-        let free = self.sets.get(self[node].free);
+        let free = self.free_vars(node);
         free.iter()
             .filter_map(|var| binders.get(var))
             .copied()

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::{VarSet, VarSets};
 use crate::id::IdVec;
-use crate::model::{Head, Key, Keys, Op, Type, hash_of};
+use crate::model::{Edition, Head, Key, Keys, Op, Type, hash_of};
 
 id! {
     pub(crate) struct NodeId;
@@ -120,14 +120,14 @@ pub(crate) struct Dag {
     pub sets: VarSets<NodeId>,
     pub inputs: Vec<NodeId>,
     outputs: Vec<NodeId>,
-    /// Nodes made or changed since the caller last emptied this.
-    pub touched: Vec<NodeId>,
+    /// Nodes made or changed since [`Self::take_touched`] was last called.
+    touched: Vec<NodeId>,
     /// Nodes that may have no use left.
     orphans: Vec<NodeId>,
     edge_count: usize,
     dead_count: usize,
     has_joins: bool,
-    pub(crate) edition: crate::model::Edition,
+    edition: Edition,
 }
 
 impl Index<NodeId> for Dag {
@@ -139,10 +139,9 @@ impl Index<NodeId> for Dag {
 
 impl Dag {
     /// Room for `count` nodes.
-    pub(crate) fn with_capacity(count: usize) -> Self {
+    pub(super) fn with_capacity(count: usize) -> Self {
         Self {
             nodes: Vec::with_capacity(count).into(),
-
             ..Self::default()
         }
     }
@@ -150,6 +149,10 @@ impl Dag {
     /// Every node that there has been, dead ones too.
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + ExactSizeIterator + use<> {
         self.nodes.ids()
+    }
+
+    pub fn inputs(&self) -> &[NodeId] {
+        &self.inputs
     }
 
     pub fn outputs(&self) -> Vec<NodeId> {
@@ -200,8 +203,27 @@ impl Dag {
             .filter(move |&user| self.reads(user, node))
     }
 
+    pub fn edition(&self) -> Edition {
+        self.edition
+    }
+
+    /// The nodes made or changed since the last call. Some may repeat, or be dead.
+    pub fn take_touched(&mut self) -> Vec<NodeId> {
+        std::mem::take(&mut self.touched)
+    }
+
+    pub fn free_vars(&self, node: NodeId) -> &[NodeId] {
+        self.sets.get(self[node].free)
+    }
+
     pub fn depends_on(&self, node: NodeId, var: NodeId) -> bool {
         self.sets.contains(self[node].free, var)
+    }
+
+    pub fn add_input(&mut self, ty: Type) -> NodeId {
+        let input = self.add(Label::Input(ty), &[]);
+        self.inputs.push(input);
+        input
     }
 
     pub fn add_output(&mut self, wire: NodeId) {
@@ -250,7 +272,7 @@ impl Dag {
     }
 
     /// Makes `id` the node to be found for its label and arguments, unless an equal one is there to be returned.
-    pub(crate) fn share(&mut self, id: NodeId) -> Option<NodeId> {
+    pub(super) fn share(&mut self, id: NodeId) -> Option<NodeId> {
         let (nodes, node) = (&self.nodes, &self.nodes[id]);
         if !node.label.is_shared() {
             return None;
@@ -281,7 +303,7 @@ impl Dag {
     }
 
     /// Undoes [`Self::share`], so that an equal node can be made beside `id`.
-    pub(crate) fn unshare(&mut self, id: NodeId) {
+    pub(super) fn unshare(&mut self, id: NodeId) {
         let first = self[id].arguments.first().copied();
         if let Some(first) = first
             && self[first].sharers.near == Some(id)
@@ -326,7 +348,7 @@ impl Dag {
         }
     }
 
-    pub(crate) fn resolve(&self, mut node: NodeId) -> NodeId {
+    fn resolve(&self, mut node: NodeId) -> NodeId {
         while self[node].successor != node {
             node = self[node].successor;
         }
@@ -334,7 +356,7 @@ impl Dag {
     }
 
     /// Points every user of `old` at `new`, and returns the users that became equal to another node.
-    pub(crate) fn redirect(&mut self, old: NodeId, new: NodeId) -> Vec<(NodeId, NodeId)> {
+    pub(super) fn redirect(&mut self, old: NodeId, new: NodeId) -> Vec<(NodeId, NodeId)> {
         let mut twins = Vec::new();
         let first_changed = self.touched.len();
         for user in std::mem::take(&mut self.nodes[old].users) {
@@ -374,7 +396,7 @@ impl Dag {
 
     /// Replaces each first node by its second for all its users, then drops what is left unused.
     /// No replacement may depend on a replaced node.
-    pub fn replace(&mut self, mut pairs: Vec<(NodeId, NodeId)>) {
+    pub(super) fn replace(&mut self, mut pairs: Vec<(NodeId, NodeId)>) {
         pairs.reverse();
         let mut twins = Vec::new();
         while let Some((old, new)) = pairs.pop().or_else(|| twins.pop()) {
@@ -394,7 +416,7 @@ impl Dag {
     }
 
     /// Drops the unused nodes from `first` on, and leaves older ones for later.
-    pub(crate) fn collect_garbage_since(&mut self, first: NodeId) {
+    pub(super) fn collect_garbage_since(&mut self, first: NodeId) {
         let mut older = Vec::new();
         while let Some(id) = self.orphans.pop() {
             if id < first {
@@ -452,11 +474,7 @@ impl Dag {
     pub fn dependents(&self, roots: &[NodeId], vars: &[NodeId]) -> Vec<NodeId> {
         let mut seen: rustc_hash::FxHashSet<NodeId> = vars.iter().copied().collect();
         self.post_order(roots, |node| {
-            let depends = self
-                .sets
-                .get(self[node].free)
-                .iter()
-                .any(|var| seen.contains(var));
+            let depends = self.free_vars(node).iter().any(|var| seen.contains(var));
             let enter = depends && seen.insert(node);
             if enter {
                 seen.extend(self[node].label.bound());

@@ -7,6 +7,7 @@
 
 mod close;
 mod dag;
+mod glue;
 mod open;
 mod prune;
 mod varset;

@@ -66,20 +66,14 @@ impl Dag {
         positions: impl IntoIterator<Item = usize>,
     ) -> Result<Self> {
         let mut dag = Self::with_capacity(graph.wire_count() + graph.outputs().len());
-        dag.inputs = inputs
-            .iter()
-            .map(|&ty| dag.add(Label::Input(ty), &[]))
-            .collect();
-        let arguments = positions
-            .into_iter()
-            .map(|position| dag.inputs[position])
-            .collect_vec();
+        let inputs: Nodes = inputs.iter().map(|&ty| dag.add_input(ty)).collect();
+        let arguments = positions.into_iter().map(|at| inputs[at]).collect_vec();
         let mut boxes = Some(KnownBoxes::default());
         for output in dag.build(graph, &arguments, &Filling::default(), &mut boxes)? {
             dag.add_output(output);
         }
         dag.collect_garbage();
-        dag.touched = Vec::new();
+        dag.take_touched();
         Ok(dag)
     }
 

@@ -1,15 +1,16 @@
 //! A net as a host for matching and normalising.
 
-use super::{Cell, CellId, Net, NetMatcher, Plans, Redex};
-use crate::engine::{Coverage, Host, Nearest};
-use crate::model::{Graph, Op, Result};
+use super::search::NetWalker;
+use super::{CellId, Net, Plans, Redex, Walk};
+use crate::engine::{Coverage, Host, PlanId, PlanTable};
+use crate::model::{Edition, Graph, Op, Result};
 use crate::rule::{RuleId, RuleSet};
-use crate::run::Meter;
 
 impl Host for Net {
     type Plans = Plans;
     type Anchor = CellId;
-    type Matcher = NetMatcher;
+    type Walk = Walk;
+    type Walker = NetWalker;
     type Redex = Redex;
 
     const CLOSING_NANOS: u64 = 200;
@@ -18,12 +19,16 @@ impl Host for Net {
         Ok(set.compiled(|| Plans::new(set.iter())))
     }
 
+    fn table(plans: &Plans) -> &PlanTable<Walk> {
+        plans.table()
+    }
+
     fn holds_scopes(op: &Op) -> bool {
         op.is_box()
     }
 
     fn open(graph: &Graph, plans: &Plans) -> Result<Self> {
-        Ok(Self::new(graph, plans.scans))
+        Ok(Self::new(graph, plans.scans()))
     }
 
     fn close(&self) -> Result<Graph> {
@@ -31,7 +36,15 @@ impl Host for Net {
     }
 
     fn size(&self) -> (usize, usize) {
-        (self.edge_count, self.cells.capacity() * size_of::<Cell>())
+        (self.edge_count(), self.bytes())
+    }
+
+    fn edition(&self) -> Edition {
+        self.edition()
+    }
+
+    fn edge_anchors(&self) -> impl Iterator<Item = CellId> {
+        self.edges()
     }
 
     fn anchors(&self) -> Vec<CellId> {
@@ -39,24 +52,25 @@ impl Host for Net {
     }
 
     fn take_changed(&mut self, plans: &Plans) -> Vec<CellId> {
-        let mut changed = std::mem::take(&mut self.touched);
-        changed.retain(|&cell| cell.is_edge() && self.is_live(cell));
-        changed.sort_unstable_by_key(|&cell| (self.rank(cell), cell));
-        changed.dedup();
-        changed.extend((!plans.edgeless.is_empty()).then_some(CellId::INPUTS));
+        let mut changed = self.take_touched();
+        changed.extend(plans.has_edgeless().then_some(CellId::INPUTS));
         changed
     }
 
-    fn start(&self, plans: &Plans, search: &mut NetMatcher, anchor: CellId, coverage: Coverage) {
-        search.start(self, plans, anchor, coverage);
+    #[inline]
+    fn candidates(&self, plans: &Plans, at: CellId, coverage: Coverage, found: &mut Vec<PlanId>) {
+        plans.candidates(self, at, found);
+        if coverage == Coverage::Once {
+            found.retain(|&plan| plans.anchoring(plan).is_first());
+        }
     }
 
-    fn next(&self, plans: &Plans, search: &mut NetMatcher, meter: &mut Meter) -> Option<Redex> {
-        search.next(self, plans, meter)
+    fn beta(&self, ev: CellId, rule: RuleId) -> Option<Redex> {
+        self.beta_at(ev, rule)
     }
 
-    fn nearest(&self, plans: &Plans, nearest: Nearest, meter: &mut Meter) -> Nearest {
-        NetMatcher::nearest(self, plans, nearest, meter)
+    fn eta(&self, lam: CellId, rule: RuleId) -> Option<Redex> {
+        self.eta_at(lam, rule)
     }
 
     fn rule(redex: &Redex) -> RuleId {
@@ -69,15 +83,9 @@ impl Host for Net {
             .iter()
             .try_for_each(|op| Op::check_depth(depth + op.depth()))?;
         let fresh = self.replace(&redex.cut, redex.shape(), labels);
-        self.touched.extend(fresh);
-        self.touched.extend(
-            redex
-                .cut
-                .sources
-                .iter()
-                .chain(&redex.cut.targets)
-                .map(|end| end.cell),
-        );
+        let boundary = redex.cut.sources.iter().chain(&redex.cut.targets);
+        self.touch(fresh);
+        self.touch(boundary.map(|end| end.cell));
         Ok(true)
     }
 

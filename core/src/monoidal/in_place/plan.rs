@@ -8,14 +8,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::{CellId, End, Net};
-use crate::engine::{Probe, Sight, Trie};
+use crate::engine::{Method, PlanId, PlanTable, Probe, Sight};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Head, Key, Keys, Op, Type, hash_of};
 use crate::rule::{Entry, Fresh, RuleId, Schema, Seen};
-
-id! {
-    pub(super) struct PlanId;
-}
 
 /// Larger patterns are planned from one anchor only, since all would take quadratic space.
 const MOST_ANCHORS: usize = 16;
@@ -70,22 +66,6 @@ pub(crate) struct Walk {
     pub reused: Vec<Option<usize>>,
 }
 
-pub(super) enum Method {
-    Walk(Arc<Walk>),
-    Beta,
-    Eta,
-}
-
-pub(super) struct Plan {
-    pub rule: RuleId,
-    pub method: Method,
-    /// Whether this is the one plan of its rule that a listing of all matches uses.
-    pub first: bool,
-    /// Whether the pattern has edges before the anchor, and after it.
-    before: bool,
-    after: bool,
-}
-
 /// A direction along the wires.
 #[derive(Clone, Copy)]
 pub(crate) enum Heading {
@@ -93,95 +73,102 @@ pub(crate) enum Heading {
     Backward,
 }
 
-impl Plan {
+/// Where in its left side a plan has its anchor.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Anchoring {
+    /// Which of the left side's edges it is.
+    edge: u8,
+    has_edges_before: bool,
+    has_edges_after: bool,
+}
+
+impl Anchoring {
+    /// Whether this is the one plan of its rule that a listing of all matches uses.
+    pub fn is_first(self) -> bool {
+        self.edge == 0
+    }
+
     /// Whether all the rest of the pattern lies ahead of an anchor with this heading.
-    pub fn faces(&self, heading: Heading) -> bool {
+    pub fn faces(self, heading: Heading) -> bool {
         match heading {
-            Heading::Forward => !self.before,
-            Heading::Backward => !self.after,
+            Heading::Forward => !self.has_edges_before,
+            Heading::Backward => !self.has_edges_after,
         }
     }
 }
 
 /// The plans for a whole rule set.
 pub(crate) struct Plans {
-    pub(super) plans: IdVec<PlanId, Plan>,
-    pub(super) trie: Trie<PlanId>,
+    table: PlanTable<Walk>,
+    anchorings: IdVec<PlanId, Anchoring>,
     /// Plans for left sides without edges, which are tried at the interface.
-    pub(super) edgeless: Vec<PlanId>,
-    pub scans: bool,
+    edgeless: Vec<PlanId>,
+    scans: bool,
 }
 
 impl Plans {
     pub fn new<'a>(entries: impl Iterator<Item = (RuleId, &'a Entry)>) -> Self {
         let mut plans = Self {
-            plans: IdVec::default(),
-            trie: Trie::new(),
+            table: PlanTable::new(),
+            anchorings: IdVec::default(),
             edgeless: Vec::new(),
             scans: false,
         };
-        let [ev, lam] = [Head::Ev, Head::Lam].map(|head| Sight::from(Key(hash_of(head))));
+        let lam = Key(hash_of(Head::Lam));
         for (rule, entry) in entries {
             match entry {
                 Entry::Equation(equation) => plans.add_equation(rule, equation),
                 Entry::Schema(Schema::Beta) => {
-                    let path = vec![
-                        (Probe::Anchor, ev),
-                        (
-                            Probe::Input {
-                                visited: 0,
-                                port: 0,
-                            },
-                            lam,
-                        ),
-                    ];
-                    plans.add(
-                        path,
-                        Plan {
-                            rule,
-                            method: Method::Beta,
-                            first: true,
-                            before: true,
-                            after: false,
-                        },
-                    );
+                    plans.table.add_beta(rule, lam);
+                    plans.anchorings.push(Anchoring {
+                        has_edges_before: true,
+                        ..Anchoring::default()
+                    });
                 }
-                Entry::Schema(Schema::Eta) => plans.add(
-                    vec![(Probe::Anchor, lam)],
-                    Plan {
-                        rule,
-                        method: Method::Eta,
-                        first: true,
-                        before: false,
-                        after: false,
-                    },
-                ),
+                Entry::Schema(Schema::Eta) => {
+                    plans.table.add_eta(rule, lam);
+                    plans.anchorings.push(Anchoring::default());
+                }
                 Entry::Schema(Schema::Structural(_)) => {}
             }
         }
         plans
     }
 
+    pub(super) fn table(&self) -> &PlanTable<Walk> {
+        &self.table
+    }
+
+    pub(super) fn anchoring(&self, plan: PlanId) -> Anchoring {
+        self.anchorings[plan]
+    }
+
+    pub(super) fn has_edgeless(&self) -> bool {
+        !self.edgeless.is_empty()
+    }
+
+    /// Whether some left side is disconnected, so that a net needs its index by head.
+    pub fn scans(&self) -> bool {
+        self.scans
+    }
+
+    /// Fills `found`, which is empty, with the plans that may match at `anchor`.
+    pub(super) fn candidates(&self, net: &Net, anchor: CellId, found: &mut Vec<PlanId>) {
+        if anchor == CellId::INPUTS {
+            found.extend(&self.edgeless);
+        } else if anchor.is_edge() && net.is_live(anchor) {
+            self.table.candidates(net, anchor, found);
+        }
+    }
+
     pub fn walks(&self) -> impl Iterator<Item = &Walk> {
-        self.plans.iter().filter_map(|plan| match &plan.method {
-            Method::Walk(walk) => Some(&**walk),
-            _ => None,
-        })
+        self.table.walks().map(|(_, walk)| walk)
     }
 
     /// The walks whose anchor can have a label with these keys.
     pub fn walks_from(&self, keys: Keys) -> impl Iterator<Item = &Walk> {
         self.walks()
             .filter(move |walk| walk.anchor().is_some_and(|op| keys.has(op.keys().finest())))
-    }
-
-    fn add(&mut self, path: Vec<(Probe, Sight)>, plan: Plan) {
-        let id = self.plans.add(plan);
-        if path.is_empty() {
-            self.edgeless.insert(0, id);
-        } else {
-            self.trie.insert(path, id);
-        }
     }
 
     fn add_equation(&mut self, rule: RuleId, equation: &Arc<Equation>) {
@@ -192,69 +179,69 @@ impl Plans {
         } else {
             edges.len().max(1)
         };
-        let whole = visit(&pattern, None);
-        let part = |cells: &[(CellId, Reach)]| {
-            let cut = pattern.cut(cells.iter().map(|&(cell, _)| cell), |cell| {
-                cells.iter().any(|&(other, _)| other == cell)
-            });
-            pattern.left(&cut)
-        };
-        let parts = whole
-            .chunk_by(|_, (_, reach)| !matches!(reach, Reach::Scan))
-            .filter(|cells| cells.len() < whole.len())
-            .map(part)
-            .unique();
-        let parts: Arc<[_]> = parts
-            .map(|lhs| {
-                let (net, rhs) = (Net::new(&lhs, false), Graph::default());
-                Walk::new(
-                    &Arc::new(Equation {
-                        lhs,
-                        rhs,
-                        compute: None,
-                        ..(**equation).clone()
-                    }),
-                    &net,
-                    None,
-                )
-            })
-            .collect();
+        let parts = Walk::parts_of(equation, &pattern);
         for anchor in 0..anchors {
+            let cell = edges.get(anchor).copied();
             let walk = Walk {
                 parts: parts.clone(),
-                ..Walk::new(equation, &pattern, edges.get(anchor).copied())
+                ..Walk::new(equation, &pattern, cell)
             };
             self.scans |= !walk.census.is_empty();
-            let cell = edges.get(anchor).map(|&cell| &pattern[cell]);
+            let (path, method) = (walk.path(), Method::Walk(Arc::new(walk)));
+            if path.is_empty() {
+                self.edgeless
+                    .insert(0, self.table.add_unlisted(rule, method));
+            } else {
+                self.table.add(rule, method, &path);
+            }
             let has_edge = |ends: &[End]| ends.iter().any(|end| end.cell.is_edge());
-            self.add(
-                walk.path(),
-                Plan {
-                    rule,
-                    method: Method::Walk(Arc::new(walk)),
-                    first: anchor == 0,
-                    before: cell.is_some_and(|cell| has_edge(&cell.sources)),
-                    after: cell.is_some_and(|cell| has_edge(&cell.targets)),
-                },
-            );
+            self.anchorings.push(Anchoring {
+                edge: anchor as u8,
+                has_edges_before: cell.is_some_and(|cell| has_edge(&pattern[cell].sources)),
+                has_edges_after: cell.is_some_and(|cell| has_edge(&pattern[cell].targets)),
+            });
         }
     }
 }
 
 impl Walk {
+    /// A walk of each distinct connected part of `pattern`, unless it is connected.
+    fn parts_of(equation: &Equation, pattern: &Net) -> Arc<[Self]> {
+        let whole = visit(pattern, None);
+        let part = |visits: &[(CellId, Reach)]| {
+            let cells = visits.iter().map(|&(cell, _)| cell);
+            pattern.left(&pattern.cut(cells.clone(), |cell| cells.clone().contains(&cell)))
+        };
+        let walk = |lhs| {
+            let alone = Arc::new(Equation {
+                lhs,
+                rhs: Graph::default(),
+                compute: None,
+                ..equation.clone()
+            });
+            Self::new(&alone, &Net::new(&alone.lhs, false), None)
+        };
+        whole
+            .chunk_by(|_, (_, reach)| !matches!(reach, Reach::Scan))
+            .filter(|visits| visits.len() < whole.len())
+            .map(part)
+            .unique()
+            .map(walk)
+            .collect()
+    }
+
     fn new(equation: &Arc<Equation>, pattern: &Net, anchor: Option<CellId>) -> Self {
         let order = visit(pattern, anchor);
         let step_of = |cell: CellId| order.iter().position(|&(visited, _)| visited == cell);
+        let place_of = |end: &End| {
+            let port = end.port();
+            step_of(end.cell).map(|step| Place { step, port })
+        };
         let mut seen = Seen::default();
         let mut steps = Vec::new();
         for (step, &(cell, reach)) in order.iter().enumerate() {
             let op = pattern[cell].op.clone();
-            let earlier = |end: &End| {
-                Some(Place {
-                    step: step_of(end.cell).filter(|&other| other < step)?,
-                    port: end.port(),
-                })
-            };
+            let earlier = |end| place_of(end).filter(|place| place.step < step);
             let entering = pattern[cell]
                 .sources
                 .iter()
@@ -283,16 +270,8 @@ impl Walk {
             .iter()
             .zip(equation.lhs.input_types())
         {
-            inputs.push(step_of(end.cell).map_or(
-                Place {
-                    step: steps.len(),
-                    port: 0,
-                },
-                |step| Place {
-                    step,
-                    port: end.port(),
-                },
-            ));
+            let step = steps.len();
+            inputs.push(place_of(end).unwrap_or(Place { step, port: 0 }));
             if !end.cell.is_edge() {
                 steps.push(Step::Idle {
                     ty,
@@ -300,15 +279,7 @@ impl Walk {
                 });
             }
         }
-        let exit = |end: &End| {
-            step_of(end.cell).map_or_else(
-                || inputs[end.port()],
-                |step| Place {
-                    step,
-                    port: end.port(),
-                },
-            )
-        };
+        let exit = |end| place_of(end).unwrap_or_else(|| inputs[end.port()]);
         let connected = !order.iter().any(|(_, reach)| matches!(reach, Reach::Scan));
         let heads = order
             .iter()
@@ -372,13 +343,8 @@ impl Walk {
             };
             // The ports of a box match in any order.
             let port = links.iter().find_map(meets).filter(|_| !op.is_box());
-            path.push((
-                probe,
-                Sight {
-                    key: op.keys().finest(),
-                    port,
-                },
-            ));
+            let key = op.keys().finest();
+            path.push((probe, Sight { key, port }));
             if op.is_box() {
                 break;
             }
@@ -396,14 +362,12 @@ fn visit(pattern: &Net, anchor: Option<CellId>) -> Vec<(CellId, Reach)> {
     for root in anchor.into_iter().chain(pattern.edges()) {
         let mut step = order.len();
         if first_sight(root) {
-            order.push((
-                root,
-                if step == 0 {
-                    Reach::Anchor
-                } else {
-                    Reach::Scan
-                },
-            ));
+            let reach = if step == 0 {
+                Reach::Anchor
+            } else {
+                Reach::Scan
+            };
+            order.push((root, reach));
         }
         while let Some(&(cell, _)) = order.get(step) {
             let before = pattern[cell]

@@ -1,58 +1,18 @@
-//! Running plans on a net: a backtracking search that can be resumed after each match.
+//! The steps of a walk on a net.
 
-use super::plan::{Heading, Method, Place, PlanId, Reach, Step, Walk};
+use std::sync::Arc;
+
+use super::plan::{Heading, Place, Reach, Step, Walk};
 use super::step::Right;
 use super::{CellId, Cut, End, Net, Plans, Redex};
-use crate::engine::{Coverage, MissKind, Nearest, Sightings};
+use crate::engine::{Account, Choice, Fault, Matcher, MissKind, Trial, Walker};
 use crate::id::Id;
 use crate::model::{Op, Type};
-use crate::rule::{Binding, BoxMatch, RuleId, match_box};
-use crate::run::Meter;
+use crate::rule::{Binding, RuleId};
 
-/// What one step has chosen, and where it will look next.
-#[derive(Clone, Default)]
-struct Choice {
-    /// The cell of an edge, or the source of an idle wire.
-    end: End,
-    cursor: usize,
-    /// The untried ways in which a box matches, after the one in use.
-    ways: Vec<BoxMatch>,
-}
-
-/// The matches at one anchor, in the order of the rules.
-#[derive(Default)]
-pub(crate) struct NetMatcher {
-    anchor: CellId,
-    /// The plans yet to finish, the current one last.
-    candidates: Vec<PlanId>,
-    /// The step to advance next, once the current plan has begun.
-    depth: Option<usize>,
-    choices: Vec<Choice>,
-    binding: Binding,
-    sightings: Sightings,
-    /// Present only when the search is for a miss.
-    nearest: Option<Box<Nearest>>,
-}
+pub(crate) type NetMatcher = Matcher<Net>;
 
 impl NetMatcher {
-    fn gather(&mut self, net: &Net, plans: &Plans, anchor: CellId) {
-        (self.anchor, self.depth) = (anchor, None);
-        self.candidates.clear();
-        if anchor == CellId::INPUTS {
-            self.candidates.extend(&plans.edgeless);
-        } else if anchor.is_edge() && net.is_live(anchor) {
-            plans.trie.candidates(net, anchor, &mut self.candidates);
-        }
-    }
-
-    pub fn start(&mut self, net: &Net, plans: &Plans, anchor: CellId, coverage: Coverage) {
-        self.gather(net, plans, anchor);
-        if coverage == Coverage::Once {
-            self.candidates.retain(|&plan| plans.plans[plan].first);
-        }
-        self.candidates.sort_unstable_by(|a, b| b.cmp(a));
-    }
-
     /// Starts on the matches around `anchor` of the rules that `keep` accepts, in a random order.
     /// With a heading, they are only those that lie ahead of it.
     pub fn start_shuffled(
@@ -64,279 +24,190 @@ impl NetMatcher {
         random: &mut fastrand::Rng,
         keep: impl Fn(RuleId) -> bool,
     ) {
-        self.gather(net, plans, anchor);
-        self.candidates.retain(|&plan| {
-            let plan = &plans.plans[plan];
-            heading.is_none_or(|heading| plan.faces(heading)) && keep(plan.rule)
+        self.start_with(anchor, |candidates| {
+            plans.candidates(net, anchor, candidates);
+            candidates.retain(|&plan| {
+                heading.is_none_or(|heading| plans.anchoring(plan).faces(heading))
+                    && keep(plans.table()[plan].rule)
+            });
+            random.shuffle(candidates);
         });
-        random.shuffle(&mut self.candidates);
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct NetWalker {
+    anchor: CellId,
+    choices: Vec<Choice>,
+    /// What each step has chosen: the cell of an edge, or the source of an idle wire.
+    ends: Vec<End>,
+    binding: Binding,
+}
+
+impl Walker<Net> for NetWalker {
+    #[inline]
+    fn steps(walk: &Walk) -> usize {
+        walk.steps.len()
     }
 
-    pub fn next(&mut self, net: &Net, plans: &Plans, meter: &mut Meter) -> Option<Redex> {
-        loop {
-            let plan = &plans.plans[*self.candidates.last()?];
-            let found = match &plan.method {
-                Method::Walk(walk) => self.resume(net, walk, plan.rule, meter),
-                Method::Beta => net.beta_at(self.anchor, plan.rule),
-                Method::Eta => net.eta_at(self.anchor, plan.rule),
-            };
-            if found.is_none() || self.depth.is_none() {
-                self.candidates.pop();
-                self.depth = None;
-            }
-            if found.is_some() {
-                return found;
-            }
-        }
+    #[inline]
+    fn parts(walk: &Walk) -> &[Walk] {
+        &walk.parts
     }
 
-    fn resume(
-        &mut self,
-        net: &Net,
-        walk: &std::sync::Arc<Walk>,
-        rule: RuleId,
-        meter: &mut Meter,
-    ) -> Option<Redex> {
-        let mut depth = self
-            .depth
-            .or_else(|| self.may_match(net, walk, meter).then(|| self.begin(walk)))?;
-        while meter.tick() {
-            if depth == walk.steps.len() {
-                self.depth = depth.checked_sub(1);
-                if let found @ Some(_) = self.redex(net, walk, rule) {
-                    return found;
-                }
-                depth = self.depth?;
-            } else if self.advance(net, walk, depth) {
-                // A part that is not convex with those before it stays so, whatever follows.
-                let ends_a_part = matches!(
-                    walk.steps.get(depth + 1),
-                    Some(Step::Edge {
-                        reach: Reach::Scan,
-                        ..
-                    })
-                );
-                if !ends_a_part
-                    || self.nearest.is_some()
-                    || Self::is_convex(net, &self.cut(net, walk, depth + 1))
-                {
-                    depth += 1;
-                    self.rewind(depth);
-                }
-            } else {
-                depth = depth.checked_sub(1)?;
-            }
-        }
-        None
+    fn places(net: &Net, part: &Walk) -> (usize, impl Fn(usize) -> CellId) {
+        let shelf = part
+            .anchor()
+            .map_or(&[][..], |op| net.shelf(op.keys().head));
+        (shelf.len(), |place| shelf[place])
     }
 
-    fn begin(&mut self, walk: &Walk) -> usize {
+    fn has_enough_edges(net: &Net, walk: &Walk) -> bool {
+        let has = |&(head, needed): &_| net.shelf(head).len() >= needed;
+        walk.census.iter().all(has)
+    }
+
+    #[inline]
+    fn begin(&mut self, walk: &Walk, anchor: CellId) {
         if self.choices.len() <= walk.steps.len() {
             self.choices.resize(walk.steps.len() + 1, Choice::default());
+            self.ends.resize(walk.steps.len() + 1, End::default());
         }
-        self.rewind(0);
+        self.anchor = anchor;
         self.binding.reset(&walk.equation);
-        0
     }
 
-    /// Whether the net has enough edges for a disconnected pattern, and each of its parts.
     #[inline]
-    fn may_match(&mut self, net: &Net, walk: &Walk, meter: &mut Meter) -> bool {
-        let mut occurs = |part: &Walk| {
-            let shelf = part
-                .anchor()
-                .map_or(&[][..], |op| net.shelf(op.keys().head));
-            self.sightings
-                .occurs(part, net.edition, shelf.len(), |place| {
-                    Self::fits(net, part, shelf[place], meter)
-                })
-        };
-        walk.parts.is_empty()
-            || self.nearest.is_some()
-            || walk
-                .census
-                .iter()
-                .all(|&(head, needed)| net.shelf(head).len() >= needed)
-                && walk.parts.iter().all(&mut occurs)
-    }
-
-    /// Whether the edges of a connected walk can be found from `anchor`.
-    fn fits(net: &Net, walk: &Walk, anchor: CellId, meter: &mut Meter) -> bool {
-        let mut search = Self {
-            anchor,
-            ..Self::default()
-        };
-        let mut depth = Some(search.begin(walk));
-        while let Some(step) = depth.filter(|&step| step < walk.steps.len() && meter.tick()) {
-            depth = if search.advance(net, walk, step) {
-                search.rewind(step + 1);
-                Some(step + 1)
-            } else {
-                step.checked_sub(1)
-            };
-        }
-        depth.is_some()
-    }
-
-    /// Runs every plan at every edge, past the trie, to see how far each gets.
-    pub fn nearest(net: &Net, plans: &Plans, nearest: Nearest, meter: &mut Meter) -> Nearest {
-        let mut search = Self {
-            nearest: Some(nearest.into()),
-            ..Self::default()
-        };
-        for anchor in net.edges() {
-            (search.anchor, search.candidates) = (anchor, plans.plans.ids().collect());
-            while search.next(net, plans, meter).is_some() {}
-        }
-        *search.nearest.unwrap_or_default()
-    }
-
-    /// Notes that step `depth` failed, where it needed the label `wanted`.
-    #[inline]
-    fn miss(&mut self, net: &Net, walk: &Walk, depth: usize, kind: MissKind, wanted: Option<&Op>) {
-        let (Some(nearest), choices) = (&mut self.nearest, &self.choices) else {
-            return;
-        };
-        let label = |step: usize| &net[choices[step].end.cell].op;
-        nearest.offer(2 * depth + usize::from(wanted.is_none()), kind, || {
-            let edges = (0..depth).filter(|&step| matches!(walk.steps[step], Step::Edge { .. }));
-            let detail = wanted.map(|wanted| match kind {
-                MissKind::Label => {
-                    format!("then it needs `{wanted:?}` and finds `{:?}`", label(depth))
-                }
-                _ => format!(
-                    "the wire on which it then needs `{wanted:?}` leaves the scope, or comes back \
-                     to the match"
-                ),
-            });
-            (edges.map(|step| label(step).to_string()).collect(), detail)
-        });
-    }
-
     fn rewind(&mut self, depth: usize) {
-        self.choices[depth].cursor = 0;
-        self.choices[depth].ways.clear();
+        self.choices[depth].rewind();
     }
 
-    fn cell(&self, step: usize) -> CellId {
-        self.choices[step].end.cell
-    }
-
-    fn input(&self, Place { step, port }: Place) -> End {
-        End::new(
-            self.cell(step),
-            self.choices[step]
-                .ways
-                .last()
-                .map_or(port, |way| way.inputs[port]),
-        )
-    }
-
-    fn output(&self, Place { step, port }: Place) -> End {
-        End::new(
-            self.cell(step),
-            self.choices[step]
-                .ways
-                .last()
-                .map_or(port, |way| way.outputs[port]),
-        )
-    }
-
-    /// Moves step `depth` to its next candidate that fits the steps before it.
-    fn advance(&mut self, net: &Net, walk: &Walk, depth: usize) -> bool {
+    #[inline]
+    fn try_next(&mut self, net: &Net, walk: &Walk, depth: usize) -> Trial {
         match &walk.steps[depth] {
-            Step::Idle { ty, fresh } => loop {
+            Step::Idle { ty, fresh } => {
                 self.binding.forget(fresh);
-                let Some(source) = self.next_wire(net, depth) else {
-                    return false;
-                };
-                if self.is_spare(net, walk, depth, source, *ty) {
-                    return true;
+                match self.next_wire(net, depth) {
+                    Some(source) if self.is_spare(net, walk, depth, source, *ty) => Trial::Fits,
+                    Some(_) => Trial::Skipped,
+                    None => Trial::Exhausted,
                 }
-            },
+            }
             Step::Edge {
                 op,
                 reach,
                 links,
                 twin,
                 fresh,
-            } => loop {
-                self.binding.forget(fresh);
-                self.choices[depth].ways.pop();
-                if self.choices[depth].ways.is_empty() {
+            } => {
+                if !self.choices[depth].next_way(fresh, &mut self.binding) {
                     let Some(cell) = self.next_cell(net, op, *reach, depth) else {
-                        return false;
+                        return Trial::Exhausted;
                     };
+                    self.ends[depth] = End::new(cell, 0);
                     let taken = (0..depth).any(|step| self.cell(step) == cell)
                         || twin.is_some_and(|twin| cell < self.cell(twin));
-                    if taken || !self.take(net, op, depth, cell) {
-                        self.miss(
-                            net,
-                            walk,
-                            depth,
-                            if taken || !cell.is_edge() {
-                                MissKind::Wire
-                            } else {
-                                MissKind::Label
-                            },
-                            Some(op),
-                        );
-                        continue;
+                    if taken || !cell.is_edge() {
+                        return Trial::Fails(Fault::NoEdge);
+                    }
+                    if !self.choices[depth].bind(op, &net[cell].op, &mut self.binding) {
+                        return Trial::Fails(Fault::Label);
                     }
                 }
-                if let Some(way) = self.choices[depth].ways.last() {
-                    self.binding = way.binding.clone();
+                let joined = |&(from, to): &_| net.target(self.output(from)) == self.input(to);
+                if links.iter().all(joined) {
+                    Trial::Fits
+                } else {
+                    Trial::Fails(Fault::Wiring)
                 }
-                if links
-                    .iter()
-                    .all(|&(from, to)| net.target(self.output(from)) == self.input(to))
-                {
-                    return true;
-                }
-                self.miss(net, walk, depth, MissKind::Wire, None);
-            },
+            }
         }
     }
 
+    /// A part that is not convex with those before it stays so, whatever follows.
+    #[inline]
+    fn is_doomed(&self, net: &Net, walk: &Walk, depth: usize) -> bool {
+        let Some(Step::Edge { reach, .. }) = walk.steps.get(depth + 1) else {
+            return false;
+        };
+        matches!(reach, Reach::Scan) && !Self::is_convex(net, &self.cut(net, walk, depth + 1))
+    }
+
+    #[inline]
+    fn finish(&self, net: &Net, walk: &Arc<Walk>, rule: RuleId) -> Result<Redex, MissKind> {
+        let cut = self.cut(net, walk, walk.steps.len());
+        if !walk.convex && !Self::is_convex(net, &cut) {
+            return Err(MissKind::NotConvex);
+        }
+        let binding = self.binding.complete(&walk.equation, None);
+        let binding = binding.ok_or(MissKind::Guard)?;
+        let right = Right::Rule(walk.clone(), binding);
+        Ok(Redex { rule, cut, right })
+    }
+
+    fn describe(&self, net: &Net, walk: &Walk, depth: usize, fault: Fault) -> Account {
+        let label = |step: usize| &net[self.cell(step)].op;
+        let edges = (0..depth).filter(|&step| matches!(walk.steps[step], Step::Edge { .. }));
+        let detail = match (fault, walk.steps.get(depth)) {
+            (Fault::Label, Some(Step::Edge { op, .. })) => Some(format!(
+                "then it needs `{op:?}` and finds `{:?}`",
+                label(depth)
+            )),
+            (Fault::NoEdge, Some(Step::Edge { op, .. })) => Some(format!(
+                "the wire on which it then needs `{op:?}` leaves the scope, or comes back to the \
+                 match"
+            )),
+            _ => None,
+        };
+        let matched = edges.map(|step| label(step).to_string()).collect();
+        Account { matched, detail }
+    }
+}
+
+impl NetWalker {
+    fn cell(&self, step: usize) -> CellId {
+        self.ends[step].cell
+    }
+
+    fn input(&self, Place { step, port }: Place) -> End {
+        End::new(self.cell(step), self.choices[step].input(port))
+    }
+
+    fn output(&self, Place { step, port }: Place) -> End {
+        End::new(self.cell(step), self.choices[step].output(port))
+    }
+
     fn next_cell(&mut self, net: &Net, op: &Op, reach: Reach, depth: usize) -> Option<CellId> {
-        let cursor = self.choices[depth].cursor;
-        self.choices[depth].cursor += 1;
+        let position = self.choices[depth].next_position();
         match reach {
-            Reach::Scan => net.shelf(op.keys().head).get(cursor).copied(),
-            _ if cursor > 0 => None,
+            Reach::Scan => net.shelf(op.keys().head).get(position).copied(),
+            _ if position > 0 => None,
             Reach::Anchor => Some(self.anchor),
             Reach::Before(place) => Some(net.source(self.input(place)).cell),
             Reach::After(place) => Some(net.target(self.output(place)).cell),
         }
     }
 
-    fn take(&mut self, net: &Net, op: &Op, depth: usize, cell: CellId) -> bool {
-        self.choices[depth].end = End::new(cell, 0);
-        if !op.is_box() {
-            return self.binding.bind_label(op, &net[cell].op);
-        }
-        self.choices[depth].ways = match_box(op, &net[cell].op, &self.binding);
-        !self.choices[depth].ways.is_empty()
-    }
-
+    /// Moves an idle step on to the source of the next wire, in the order of cells and ports.
     fn next_wire(&mut self, net: &Net, depth: usize) -> Option<End> {
-        let choice = &mut self.choices[depth];
-        let mut end = if choice.cursor == 0 {
-            End::default()
-        } else {
-            End::new(choice.end.cell, choice.end.port() + 1)
+        let mut end = match self.choices[depth].next_position() {
+            0 => End::default(),
+            _ => End::new(self.cell(depth), self.ends[depth].port() + 1),
         };
-        while !net.cells.get(end.cell.index())?.live || end.port() >= net[end.cell].targets.len() {
+        while end.cell.index() < net.capacity() {
+            if net.is_live(end.cell) && end.port() < net[end.cell].targets.len() {
+                self.ends[depth] = end;
+                return Some(end);
+            }
             end = End::new(CellId::new(end.cell.index() + 1), 0);
         }
-        (choice.end, choice.cursor) = (end, 1);
-        Some(end)
+        None
     }
 
     /// Whether the wire from `source` can be an idle wire: it must be no part of the match so far.
     fn is_spare(&mut self, net: &Net, walk: &Walk, depth: usize, source: End, ty: Type) -> bool {
         let clashes = |step: usize| match walk.steps[step] {
-            Step::Idle { .. } => self.choices[step].end == source,
+            Step::Idle { .. } => self.ends[step] == source,
             Step::Edge { .. } => [source.cell, net.target(source).cell].contains(&self.cell(step)),
         };
         !(0..depth).any(clashes) && self.binding.bind_type(ty, net.wire_type(source))
@@ -348,14 +219,14 @@ impl NetMatcher {
         let is_idle = |step: usize| matches!(walk.steps[step], Step::Idle { .. });
         let source = |&place: &Place| {
             if is_idle(place.step) {
-                self.choices[place.step].end
+                self.ends[place.step]
             } else {
                 net.source(self.input(place))
             }
         };
         let target = |&place: &Place| {
             net.target(if is_idle(place.step) {
-                self.choices[place.step].end
+                self.ends[place.step]
             } else {
                 self.output(place)
             })
@@ -374,22 +245,5 @@ impl NetMatcher {
     fn is_convex(net: &Net, cut: &Cut) -> bool {
         !cut.targets.iter().any(|end| cut.cells.contains(&end.cell))
             && net.is_convex(&cut.sources, &cut.targets)
-    }
-
-    fn redex(&mut self, net: &Net, walk: &std::sync::Arc<Walk>, rule: RuleId) -> Option<Redex> {
-        let cut = self.cut(net, walk, walk.steps.len());
-        if !walk.convex && !Self::is_convex(net, &cut) {
-            self.miss(net, walk, walk.steps.len(), MissKind::NotConvex, None);
-            return None;
-        }
-        let Some(binding) = self.binding.complete(&walk.equation, None) else {
-            self.miss(net, walk, walk.steps.len(), MissKind::Guard, None);
-            return None;
-        };
-        Some(Redex {
-            rule,
-            cut,
-            right: Right::Rule(walk.clone(), binding),
-        })
     }
 }

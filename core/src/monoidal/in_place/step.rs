@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::plan::Walk;
 use super::{CellId, End, Net};
-use crate::model::{Edition, Graph, Head, Op, Result, WireId};
+use crate::model::{Graph, Head, Op, Result, WireId};
 use crate::rule::{Binding, RuleId};
 
 pub(crate) type Cells = SmallVec<[CellId; 8]>;
@@ -76,15 +76,9 @@ impl Redex {
 }
 
 impl Net {
-    /// Replaces the part by `shape` with these `labels`, and returns the new cells.
-    pub fn replace(&mut self, cut: &Cut, shape: &Graph, labels: Labels) -> Cells {
-        cut.cells.iter().for_each(|&cell| self.remove(cell));
-        let fresh = self.splice(shape, labels.into_iter(), &cut.sources, &cut.targets);
-        self.settle(&fresh, &cut.targets);
-        if self.shelves.is_some() {
-            self.edition = Edition::default();
-        }
-        fresh
+    /// Replaces the part by `graph`.
+    pub fn replace_by(&mut self, cut: &Cut, graph: &Graph) {
+        self.replace(cut, graph, graph.ops().cloned().collect());
     }
 
     /// The edges of the part, as a graph with the part's boundary.
@@ -124,11 +118,7 @@ impl Net {
             &types(&mut cut.targets.iter().map(|&end| self.source(end))),
         );
         let mut net = self.unshelved();
-        net.replace(
-            cut,
-            &Graph::single(gap.clone()),
-            [gap].into_iter().collect(),
-        );
+        net.replace_by(cut, &Graph::single(gap));
         net.graph()
     }
 }

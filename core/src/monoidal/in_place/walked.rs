@@ -21,7 +21,7 @@ impl Replay for Walked {
                 [net.left(cut), Graph::clone(right)],
                 reason.clone(),
             );
-            net.replace(cut, right, right.ops().cloned().collect());
+            net.replace_by(cut, right);
             raw
         }))
     }

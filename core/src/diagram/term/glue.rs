@@ -1,0 +1,71 @@
+//! Putting new wires in place of old ones, while noticing a step that changes nothing.
+
+use smallvec::SmallVec;
+
+use super::{Dag, Label, NodeId, Nodes};
+use crate::id::Id;
+use crate::model::Result;
+
+/// How many pairs of nodes are compared before a step is taken to have changed something.
+const MOST_TO_COMPARE: usize = 256;
+
+impl Dag {
+    /// Replaces each of `outputs` that is present by the wire that `build` makes for it from
+    /// `inputs`, and says whether that changed anything. If `build` fails, nothing changes.
+    pub fn glue(
+        &mut self,
+        inputs: &[Option<NodeId>],
+        outputs: &[Option<NodeId>],
+        build: impl FnOnce(&mut Self) -> Result<Nodes>,
+    ) -> Result<bool> {
+        let mut replaced = SmallVec::<[_; 2]>::from_slice(outputs);
+        for wire in replaced.iter_mut().flatten() {
+            // The right side may hold the very wire that it replaces, as in `x => f(x)`. Its old
+            // users wait on a stand-in, so that the new `f` is not taken for one of them.
+            if inputs.contains(&Some(*wire)) {
+                let stand_in = self.add(Label::Placeholder, &[]);
+                self.redirect(*wire, stand_in);
+                *wire = stand_in;
+            } else {
+                self.unshare(*wire);
+            }
+        }
+        let first_new = NodeId::new(self.ids().len());
+        let built = build(self);
+        let differs = |(old, new)| {
+            let mut fuel = MOST_TO_COMPARE;
+            !self.is_rebuilt(old, new, first_new, &mut fuel)
+        };
+        match built {
+            Ok(new) if pairs(outputs, &new).any(differs) => {
+                self.replace(pairs(&replaced, &new).collect());
+                Ok(true)
+            }
+            unchanged => {
+                self.collect_garbage_since(first_new);
+                let old = outputs.iter().flatten().copied();
+                old.clone().for_each(|wire| _ = self.share(wire));
+                self.replace(replaced.into_iter().flatten().zip(old).collect());
+                unchanged.map(|_| false)
+            }
+        }
+    }
+
+    /// Whether `new` is only `old` made again. It answers no if `fuel` runs out first.
+    fn is_rebuilt(&self, old: NodeId, new: NodeId, first_new: NodeId, fuel: &mut usize) -> bool {
+        *fuel = fuel.saturating_sub(1);
+        let mut arguments = self[old].arguments.iter().zip(&self[new].arguments);
+        old == new
+            || *fuel > 0
+                && new >= first_new
+                && self[old].label == self[new].label
+                && arguments.all(|(&old, &new)| self.is_rebuilt(old, new, first_new, fuel))
+    }
+}
+
+/// Each old wire that is present, with the new wire at its position.
+fn pairs(old: &[Option<NodeId>], new: &[NodeId]) -> impl Iterator<Item = (NodeId, NodeId)> {
+    old.iter()
+        .zip(new)
+        .filter_map(|(&old, &new)| Some((old?, new)))
+}

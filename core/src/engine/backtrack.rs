@@ -1,0 +1,288 @@
+//! Running plans on a host: a backtracking search that can be resumed after each match.
+//!
+//! The [`Matcher`] decides which plan runs and which of its steps moves next. What a step is, and
+//! whether a candidate fits it, depends on the kind of wire, and is left to a [`Walker`].
+
+use std::sync::Arc;
+
+use super::{Account, Coverage, Fault, Host, Method, MissKind, Nearest, PlanId, Sightings};
+use crate::model::Op;
+use crate::rule::{Binding, BoxMatch, Fresh, RuleId, match_box};
+use crate::run::Meter;
+
+/// A partial match: what each step of one walk has chosen so far.
+pub(crate) trait Walker<H: Host>: Default + Send {
+    fn steps(walk: &H::Walk) -> usize;
+    /// The connected parts of a disconnected left side. Each must occur if the whole does.
+    fn parts(walk: &H::Walk) -> &[H::Walk];
+    /// How many anchors a part could have, and the anchor at each position.
+    fn places(host: &H, part: &H::Walk) -> (usize, impl Fn(usize) -> H::Anchor);
+    /// A quick test that a disconnected left side must pass before its parts are looked for.
+    fn has_enough_edges(_: &H, _: &H::Walk) -> bool {
+        true
+    }
+
+    /// Forgets the walk before, and makes room for this one.
+    fn begin(&mut self, walk: &H::Walk, anchor: H::Anchor);
+    /// Sends step `depth` back to before its first candidate.
+    fn rewind(&mut self, depth: usize);
+    /// Moves step `depth` to its next candidate, and checks that against the steps before it.
+    fn try_next(&mut self, host: &H, walk: &H::Walk, depth: usize) -> Trial;
+    /// Whether the steps up to and including `depth`, which fit, already rule a match out.
+    fn is_doomed(&self, _: &H, _: &H::Walk, _depth: usize) -> bool {
+        false
+    }
+    /// Checks what can be checked only once every step has chosen. [`MissKind::Absent`] declines
+    /// the match without counting as a miss.
+    fn finish(&self, host: &H, walk: &Arc<H::Walk>, rule: RuleId) -> Result<H::Redex, MissKind>;
+    /// Puts into words how far the walk had got when step `depth` failed.
+    fn describe(&self, host: &H, walk: &H::Walk, depth: usize, fault: Fault) -> Account;
+}
+
+/// What came of a step's next candidate.
+pub(crate) enum Trial {
+    Fits,
+    Fails(Fault),
+    /// It was not a real candidate, and so is no miss either.
+    Skipped,
+    /// There was none left.
+    Exhausted,
+}
+
+/// How far one step has got through its candidates.
+#[derive(Clone, Default)]
+pub(crate) struct Choice {
+    tried: usize,
+    /// The ways in which the candidate matches, if it is a box. The last is in use.
+    ways: Vec<BoxMatch>,
+}
+
+impl Choice {
+    #[inline]
+    pub fn rewind(&mut self) {
+        self.tried = 0;
+        self.ways.clear();
+    }
+
+    /// The position of the next candidate, which now counts as tried.
+    #[inline]
+    pub fn next_position(&mut self) -> usize {
+        self.tried += 1;
+        self.tried - 1
+    }
+
+    /// Unbinds what the step has bound, and says whether its box matches in yet another way.
+    #[inline]
+    pub fn next_way(&mut self, fresh: &Fresh, binding: &mut Binding) -> bool {
+        binding.forget(fresh);
+        self.ways.pop();
+        self.use_last_way(binding)
+    }
+
+    /// Whether the label `found` is an instance of `pattern`. If so, it extends `binding`.
+    #[inline]
+    pub fn bind(&mut self, pattern: &Op, found: &Op, binding: &mut Binding) -> bool {
+        if !pattern.is_box() {
+            return binding.bind_label(pattern, found);
+        }
+        self.ways = match_box(pattern, found, binding);
+        self.use_last_way(binding)
+    }
+
+    #[inline]
+    fn use_last_way(&self, binding: &mut Binding) -> bool {
+        if let Some(way) = self.ways.last() {
+            *binding = way.binding.clone();
+        }
+        !self.ways.is_empty()
+    }
+
+    /// The candidate's input for an input `port` of the pattern. Only a box reorders them.
+    #[inline]
+    pub fn input(&self, port: usize) -> usize {
+        self.ways.last().map_or(port, |way| way.inputs[port])
+    }
+
+    /// The candidate's output for an output `port` of the pattern.
+    #[inline]
+    pub fn output(&self, port: usize) -> usize {
+        self.ways.last().map_or(port, |way| way.outputs[port])
+    }
+}
+
+/// Why backtracking came to rest.
+#[derive(PartialEq)]
+enum Rest {
+    /// Every step has a candidate that fits.
+    Placed,
+    Exhausted,
+    /// The meter ended the run.
+    Halted,
+}
+
+/// The matches at one anchor, in the order of the rules.
+pub(crate) struct Matcher<H: Host> {
+    anchor: H::Anchor,
+    /// The plans yet to finish, the current one last.
+    candidates: Vec<PlanId>,
+    /// The step to advance next, once the current plan has begun.
+    depth: Option<usize>,
+    walker: H::Walker,
+    sightings: Sightings,
+    /// Present only when the search is for a miss. It then takes no short cuts.
+    nearest: Option<Box<Nearest>>,
+}
+
+impl<H: Host> Default for Matcher<H> {
+    fn default() -> Self {
+        Self {
+            anchor: H::Anchor::default(),
+            candidates: Vec::new(),
+            depth: None,
+            walker: H::Walker::default(),
+            sightings: Sightings::default(),
+            nearest: None,
+        }
+    }
+}
+
+impl<H: Host> Matcher<H> {
+    pub fn start(&mut self, host: &H, plans: &H::Plans, anchor: H::Anchor, coverage: Coverage) {
+        self.start_with(anchor, |candidates| {
+            host.candidates(plans, anchor, coverage, candidates);
+            candidates.sort_unstable_by(|a, b| b.cmp(a));
+        });
+    }
+
+    /// Starts on the plans that `list` adds, and runs the last of them first.
+    #[inline]
+    pub fn start_with(&mut self, anchor: H::Anchor, list: impl FnOnce(&mut Vec<PlanId>)) {
+        (self.anchor, self.depth) = (anchor, None);
+        self.candidates.clear();
+        list(&mut self.candidates);
+    }
+
+    pub fn next(&mut self, host: &H, plans: &H::Plans, meter: &mut Meter) -> Option<H::Redex> {
+        loop {
+            let plan = &H::table(plans)[*self.candidates.last()?];
+            let found = match &plan.method {
+                Method::Walk(walk) => self.resume(host, walk, plan.rule, meter),
+                Method::Beta => host.beta(self.anchor, plan.rule),
+                Method::Eta => host.eta(self.anchor, plan.rule),
+            };
+            if found.is_none() || self.depth.is_none() {
+                self.candidates.pop();
+                self.depth = None;
+            }
+            if found.is_some() {
+                return found;
+            }
+        }
+    }
+
+    /// The nearer of `nearest` and the nearest miss in `host`. It runs every plan at every edge,
+    /// without asking the trie, to see how far each gets.
+    pub fn nearest(host: &H, plans: &H::Plans, nearest: Nearest, meter: &mut Meter) -> Nearest {
+        let mut search = Self {
+            nearest: Some(nearest.into()),
+            ..Self::default()
+        };
+        for anchor in host.edge_anchors() {
+            search.start_with(anchor, |all| all.extend(H::table(plans).ids()));
+            while search.next(host, plans, meter).is_some() {}
+        }
+        *search.nearest.unwrap_or_default()
+    }
+
+    fn resume(
+        &mut self,
+        host: &H,
+        walk: &Arc<H::Walk>,
+        rule: RuleId,
+        meter: &mut Meter,
+    ) -> Option<H::Redex> {
+        let steps = H::Walker::steps(walk);
+        let mut depth = self.depth.or_else(|| {
+            self.may_match(host, walk, meter)
+                .then(|| self.begin(walk, self.anchor))
+        })?;
+        while self.backtrack(host, walk, depth, meter) == Rest::Placed {
+            self.depth = steps.checked_sub(1);
+            match self.walker.finish(host, walk, rule) {
+                Ok(redex) => return Some(redex),
+                Err(MissKind::Absent) => {}
+                Err(kind) => self.miss(host, walk, steps, Fault::Whole(kind)),
+            }
+            depth = self.depth?;
+        }
+        None
+    }
+
+    /// Gives the step to advance first.
+    #[inline]
+    fn begin(&mut self, walk: &H::Walk, anchor: H::Anchor) -> usize {
+        self.walker.begin(walk, anchor);
+        self.walker.rewind(0);
+        0
+    }
+
+    /// Advances step `depth`, and then whichever steps it takes for all of them to fit.
+    #[inline]
+    fn backtrack(&mut self, host: &H, walk: &H::Walk, mut depth: usize, meter: &mut Meter) -> Rest {
+        while meter.tick() {
+            if depth == H::Walker::steps(walk) {
+                return Rest::Placed;
+            }
+            if !self.advance(host, walk, depth) {
+                let Some(earlier) = depth.checked_sub(1) else {
+                    return Rest::Exhausted;
+                };
+                depth = earlier;
+            } else if self.nearest.is_some() || !self.walker.is_doomed(host, walk, depth) {
+                depth += 1;
+                self.walker.rewind(depth);
+            }
+        }
+        Rest::Halted
+    }
+
+    /// Moves step `depth` to its next candidate that fits, and says whether there was one.
+    #[inline]
+    fn advance(&mut self, host: &H, walk: &H::Walk, depth: usize) -> bool {
+        loop {
+            match self.walker.try_next(host, walk, depth) {
+                Trial::Fits => return true,
+                Trial::Fails(fault) => self.miss(host, walk, depth, fault),
+                Trial::Skipped => {}
+                Trial::Exhausted => return false,
+            }
+        }
+    }
+
+    #[inline]
+    fn miss(&mut self, host: &H, walk: &H::Walk, depth: usize, fault: Fault) {
+        if let Some(nearest) = &mut self.nearest {
+            nearest.offer(depth, fault, || {
+                self.walker.describe(host, walk, depth, fault)
+            });
+        }
+    }
+
+    /// False if a part of a disconnected left side is known to occur nowhere.
+    #[inline]
+    fn may_match(&mut self, host: &H, walk: &H::Walk, meter: &mut Meter) -> bool {
+        let parts = H::Walker::parts(walk);
+        if parts.is_empty() || self.nearest.is_some() {
+            return true;
+        }
+        let may_occur = |part| {
+            let (count, anchor_at) = H::Walker::places(host, part);
+            self.sightings.occurs(part, host.edition(), count, |place| {
+                let mut alone = Self::default();
+                let depth = alone.begin(part, anchor_at(place));
+                alone.backtrack(host, part, depth, meter) != Rest::Exhausted
+            })
+        };
+        H::Walker::has_enough_edges(host, walk) && parts.iter().all(may_occur)
+    }
+}

@@ -1,0 +1,88 @@
+//! The plans of a rule set, and the trie that picks among them.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use super::{Neighbours, Probe, Sight, Trie};
+use crate::id::IdVec;
+use crate::model::{Head, Key, hash_of};
+use crate::rule::RuleId;
+
+id! {
+    /// Plans are numbered in the order of their rules.
+    pub(crate) struct PlanId;
+}
+
+/// One way to look for one rule, starting from an anchor.
+pub(crate) struct Plan<W> {
+    pub rule: RuleId,
+    pub method: Method<W>,
+}
+
+pub(crate) enum Method<W> {
+    /// Follows the wires of a left side, step by step.
+    Walk(Arc<W>),
+    Beta,
+    Eta,
+}
+
+pub(crate) struct PlanTable<W> {
+    plans: IdVec<PlanId, Plan<W>>,
+    trie: Trie<PlanId>,
+}
+
+impl<W> Index<PlanId> for PlanTable<W> {
+    type Output = Plan<W>;
+    fn index(&self, id: PlanId) -> &Plan<W> {
+        &self.plans[id]
+    }
+}
+
+impl<W> PlanTable<W> {
+    pub fn new() -> Self {
+        Self {
+            plans: IdVec::default(),
+            trie: Trie::new(),
+        }
+    }
+
+    /// Adds a plan that the trie never offers.
+    pub fn add_unlisted(&mut self, rule: RuleId, method: Method<W>) -> PlanId {
+        self.plans.add(Plan { rule, method })
+    }
+
+    /// Adds a plan that is offered wherever every probe of `path` finds what it expects.
+    pub fn add(&mut self, rule: RuleId, method: Method<W>, path: &[(Probe, Sight)]) {
+        let id = self.add_unlisted(rule, method);
+        self.trie.insert(path.iter().copied(), id);
+    }
+
+    /// Adds β, for a host that gives its λ-boxes the key `lam`.
+    pub fn add_beta(&mut self, rule: RuleId, lam: Key) {
+        let (ev, visited, port) = (Key(hash_of(Head::Ev)), 0, 0);
+        let function = Probe::Input { visited, port };
+        let path = [(Probe::Anchor, ev.into()), (function, lam.into())];
+        self.add(rule, Method::Beta, &path);
+    }
+
+    /// Adds η, for a host that gives its λ-boxes the key `lam`.
+    pub fn add_eta(&mut self, rule: RuleId, lam: Key) {
+        self.add(rule, Method::Eta, &[(Probe::Anchor, lam.into())]);
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = PlanId> {
+        self.plans.ids()
+    }
+
+    pub fn walks(&self) -> impl Iterator<Item = (RuleId, &W)> {
+        self.plans.iter().filter_map(|plan| match &plan.method {
+            Method::Walk(walk) => Some((plan.rule, &**walk)),
+            _ => None,
+        })
+    }
+
+    /// Fills `found` with the plans that may match at `anchor`, in no particular order.
+    pub fn candidates<H: Neighbours>(&self, host: &H, anchor: H::Edge, found: &mut Vec<PlanId>) {
+        self.trie.candidates(host, anchor, found);
+    }
+}
