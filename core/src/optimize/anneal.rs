@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Reached, Run};
+use super::{Reached, Task, Tracker};
 use crate::diagram::Diagram;
 use crate::engine::Host;
 use crate::id::{Id, IdVec};
@@ -30,18 +30,24 @@ const HANDOVER: [f64; 2] = [0.2, 0.8];
 const CHAINED: f32 = 0.7;
 const LONGEST_CHAIN: usize = 16;
 
-/// A price under the guide, and under the true cost.
+/// What some edges cost under the guide, and truly.
 #[derive(Clone, Copy, Default)]
-struct Price([f64; 2]);
+struct Price {
+    guide: f64,
+    cost: f64,
+}
 
 impl Price {
     fn zip(self, other: Self, combine: fn(f64, f64) -> f64) -> Self {
-        Self([0, 1].map(|kind| combine(self.0[kind], other.0[kind])))
+        Self {
+            guide: combine(self.guide, other.guide),
+            cost: combine(self.cost, other.cost),
+        }
     }
 
     /// The price when the true cost has this weight.
     fn blend(self, truth: f64) -> f64 {
-        self.0[0] + truth * (self.0[1] - self.0[0])
+        self.guide + truth * (self.cost - self.guide)
     }
 }
 
@@ -56,14 +62,15 @@ struct Climate {
     depth: usize,
 }
 
-/// The walk's state that outlasts one scope.
-struct Walk<'a> {
+/// One random walk, over all the scopes of a diagram.
+struct Annealer<'a, 'p> {
+    task: Task<'a>,
+    tracker: &'a mut Tracker<'p>,
+    random: &'a mut fastrand::Rng,
     plans: &'a Plans,
     search: NetMatcher,
     /// The least that each rule has been seen to add to the cost, which spares most searches for it.
     rises: IdVec<RuleId, Option<Price>>,
-    /// The cost of an average edge, which temperatures are measured in.
-    unit: f64,
     course: Course,
     /// The reason for each rule, if steps are recorded, and the right sides that they share.
     reasons: Vec<Reason>,
@@ -81,90 +88,91 @@ pub(super) struct Course {
     pub truth: f64,
 }
 
-impl Run<'_> {
-    /// Where one walk from `diagram` ends. That may be dearer.
-    pub(super) fn anneal(&mut self, diagram: &Diagram, course: Course) -> Result<Reached> {
-        let set = self.rules.load()?;
-        let mut walk = Walk {
-            plans: Net::plans(set)?,
-            search: NetMatcher::default(),
-            rises: IdVec::filled(set.entries.len(), None),
-            unit: self.unit,
-            course,
-            reasons: set
-                .entries
-                .iter()
-                .filter(|_| self.recording)
-                .map(|entry| Reason::Rule(entry.into()))
-                .collect(),
-            rights: FxHashSet::default(),
-            moves: Vec::new(),
-            trail: Vec::new(),
-        };
-        let graph = self.anneal_scope(diagram.graph(), 0, &mut walk)?;
-        Ok((
-            Diagram::from_normal(diagram.signature().clone(), graph),
-            walk.trail,
-        ))
-    }
+/// Where one walk from `diagram` ends. That may be dearer.
+pub(super) fn anneal(
+    diagram: &Diagram,
+    course: Course,
+    task: Task<'_>,
+    tracker: &mut Tracker<'_>,
+    random: &mut fastrand::Rng,
+) -> Result<Reached> {
+    let set = task.rules.load()?;
+    let recorded = set.entries.iter().filter(|_| task.recording);
+    let mut annealer = Annealer {
+        task,
+        tracker,
+        random,
+        plans: Net::plans(set)?,
+        search: NetMatcher::default(),
+        rises: IdVec::filled(set.entries.len(), None),
+        course,
+        reasons: recorded.map(|entry| Reason::Rule(entry.into())).collect(),
+        rights: FxHashSet::default(),
+        moves: Vec::new(),
+        trail: Vec::new(),
+    };
+    let graph = annealer.anneal_scope(diagram.graph(), 0)?;
+    Ok(Reached {
+        diagram: Diagram::from_normal(diagram.signature().clone(), graph),
+        links: annealer.trail,
+    })
+}
 
-    fn anneal_scope(&mut self, graph: &Graph, depth: usize, walk: &mut Walk<'_>) -> Result<Graph> {
+impl Annealer<'_, '_> {
+    fn anneal_scope(&mut self, graph: &Graph, depth: usize) -> Result<Graph> {
         let mut boxes = Vec::new();
         for edge in graph.edges().filter(|edge| edge.op().is_box()) {
             let mut bodies = edge.op().bodies().to_vec();
             for index in 0..bodies.len() {
-                let first = walk.trail.len();
-                bodies[index] = self.anneal_scope(&bodies[index], depth + 1, walk)?;
-                if first < walk.trail.len() {
-                    let inner = walk.trail.split_off(first);
-                    walk.trail.push(Link::Within(
-                        graph.around(&boxes, edge.id(), &bodies, index)?.into(),
-                        inner,
-                    ));
+                let first = self.trail.len();
+                bodies[index] = self.anneal_scope(&bodies[index], depth + 1)?;
+                if first < self.trail.len() {
+                    let inner = self.trail.split_off(first);
+                    let outer = graph.around(&boxes, edge.id(), &bodies, index)?;
+                    self.trail.push(Link::Within(outer.into(), inner));
                 }
             }
             boxes.push((edge.id(), edge.op().with_bodies(bodies)?));
         }
         let start = graph.relabelled(boxes);
-        let end = self.cool(&start, depth, walk);
-        walk.trail.extend((!walk.moves.is_empty()).then(|| {
-            Link::Replayed(Arc::new(Walked {
-                start,
-                moves: std::mem::take(&mut walk.moves),
-            }))
-        }));
+        let end = self.cool(&start, depth);
+        if !self.moves.is_empty() {
+            let moves = std::mem::take(&mut self.moves);
+            self.trail
+                .push(Link::Replayed(Arc::new(Walked { start, moves })));
+        }
         Ok(end)
     }
 
     #[inline(never)]
-    fn cool(&mut self, graph: &Graph, depth: usize, walk: &mut Walk<'_>) -> Graph {
-        let mut net = Net::new(graph, walk.plans.scans());
-        let most = (2 * graph.edge_count() + 64).min(self.meter.limits.edges);
+    fn cool(&mut self, graph: &Graph, depth: usize) -> Graph {
+        let mut net = Net::new(graph, self.plans.scans());
+        let most = (2 * graph.edge_count() + 64).min(self.tracker.meter().limits.edges);
         let ([hot, cold], [from, to]) = (TEMPERATURES, HANDOVER);
 
-        for sweep in 0..walk.course.sweeps {
-            let along = sweep as f64 / (walk.course.sweeps as f64 * (1. - FROZEN));
+        for sweep in 0..self.course.sweeps {
+            let along = sweep as f64 / (self.course.sweeps as f64 * (1. - FROZEN));
             let temperature = if along < 1. {
-                walk.unit * (hot + (cold - hot) * along)
+                self.task.unit * (hot + (cold - hot) * along)
             } else {
                 0.
             };
             let climate = Climate {
                 temperature,
-                truth: ((along - from) / (to - from)).clamp(walk.course.truth, 1.),
+                truth: ((along - from) / (to - from)).clamp(self.course.truth, 1.),
                 most,
                 depth,
             };
             // Cells are tried in the order that they lie in memory, which keeps a long diagram in the cache.
             for anchor in (0..net.capacity()).map(CellId::new) {
-                if !self.meter.tick() {
+                if !self.tracker.meter().tick() {
                     return net.graph();
                 }
                 if net.is_live(anchor) {
-                    self.try_at(&mut net, anchor, walk, climate);
+                    self.try_at(&mut net, anchor, climate);
                 }
             }
-            self.keep_telling();
+            self.tracker.keep_telling();
         }
         net.graph()
     }
@@ -178,22 +186,20 @@ impl Run<'_> {
             }
         };
         ops.fold(Price::default(), |sum, op| {
-            let cost = price(op, self.cost);
-            sum.zip(
-                Price([self.guide.map_or(cost, |guide| price(op, guide)), cost]),
-                |a, b| a + b,
-            )
+            let cost = price(op, self.task.cost);
+            let guide = self.task.guide.map_or(cost, |guide| price(op, guide));
+            sum.zip(Price { guide, cost }, |a, b| a + b)
         })
     }
 
     /// Takes a step or a chain of steps from `anchor`.
-    fn try_at(&mut self, net: &mut Net, anchor: CellId, walk: &mut Walk<'_>, climate: Climate) {
+    fn try_at(&mut self, net: &mut Net, anchor: CellId, climate: Climate) {
         let (heading, steps) = match self.random.f32() {
             CHAINED.. => (None, 1),
             _ if self.random.bool() => (Some(Heading::Forward), LONGEST_CHAIN),
             _ => (Some(Heading::Backward), LONGEST_CHAIN),
         };
-        (0..steps).try_fold(anchor, |at, _| self.step(net, at, heading, walk, climate));
+        (0..steps).try_fold(anchor, |at, _| self.step(net, at, heading, climate));
     }
 
     /// Takes a random step, if it finds one that the climate allows, and gives the foremost new edge.
@@ -202,30 +208,31 @@ impl Run<'_> {
         net: &mut Net,
         anchor: CellId,
         heading: Option<Heading>,
-        walk: &mut Walk<'_>,
-        Climate {
+        climate: Climate,
+    ) -> Option<CellId> {
+        let Climate {
             temperature,
             truth,
             most,
             depth,
-        }: Climate,
-    ) -> Option<CellId> {
+        } = climate;
         // The margin keeps rounding from barring a step that costs nothing.
-        let allowed = 1e-6 * walk.unit - temperature * f64::from((1. - self.random.f32()).ln());
+        let allowed =
+            1e-6 * self.task.unit - temperature * f64::from((1. - self.random.f32()).ln());
 
-        walk.search
-            .start_shuffled(net, walk.plans, anchor, heading, &mut self.random, |rule| {
-                walk.rises[rule].is_none_or(|rise| rise.blend(truth) <= allowed)
+        self.search
+            .start_shuffled(net, self.plans, anchor, heading, self.random, |rule| {
+                self.rises[rule].is_none_or(|rise| rise.blend(truth) <= allowed)
             });
-        let redex = walk.search.next(net, walk.plans, &mut self.meter)?;
+        let redex = self.search.next(net, self.plans, self.tracker.meter())?;
         let labels = redex.labels(net).ok()?;
         let rise = self.price_of(labels.iter()).zip(
             self.price_of(redex.cut.cells.iter().map(|&cell| &net[cell].op)),
             |new, old| new - old,
         );
-        let known = &mut walk.rises[redex.rule];
+        let known = &mut self.rises[redex.rule];
         *known = Some(known.map_or(rise, |known| known.zip(rise, f64::min)));
-        let report = &mut self.report.rules[redex.rule.position()];
+        let report = &mut self.tracker.report().rules[redex.rule.position()];
         report.matches += 1;
         let fits = labels.len() <= redex.cut.cells.len() || net.size().0 + labels.len() <= most;
         let shallow = |op: &Op| Op::check_depth(depth + op.depth()).is_ok();
@@ -233,14 +240,11 @@ impl Run<'_> {
             return None;
         }
         report.applications += 1;
-        if let Some(reason) = walk.reasons.get(redex.rule.position()) {
+        if let Some(reason) = self.reasons.get(redex.rule.position()) {
             let right = Arc::new(redex.right().ok()?);
-            walk.rights.insert(right.clone());
-            walk.moves.push((
-                redex.cut.clone(),
-                walk.rights.get(&right)?.clone(),
-                reason.clone(),
-            ));
+            self.rights.insert(right.clone());
+            let shared = self.rights.get(&right)?.clone();
+            self.moves.push((redex.cut.clone(), shared, reason.clone()));
         }
         let fresh = net.replace(&redex.cut, redex.shape(), labels);
         match heading? {

@@ -4,74 +4,60 @@
 
 use std::ops::RangeInclusive;
 
-use super::anneal::Course;
-use super::{Reached, Run};
+use super::Reached;
 use crate::diagram::Diagram;
-use crate::model::Result;
-use crate::monoidal::in_place::{CellId, Net};
+use crate::model::Signature;
+use crate::monoidal::in_place::{CellId, Cut, Net};
 use crate::proof::Link;
 
-/// The edges that a window's e-graph may have, for each edge of the window.
-const BUDGET: usize = 200;
+pub(super) struct Windows {
+    signature: Signature,
+    net: Net,
+    covered: usize,
+    trail: Vec<Link>,
+}
 
-impl Run<'_> {
-    /// Replaces small windows by their cheapest forms. With `sparingly` they cover a fraction of the diagram.
-    pub(super) fn saturate_windows(
-        &mut self,
-        diagram: &Diagram,
-        sparingly: bool,
-    ) -> Result<Reached> {
-        let edges = diagram.graph().edges().len() / if sparingly { 32 } else { 1 };
-        self.windows(diagram, 4..=16, edges, |run, window| {
-            Ok(run.saturate(window, BUDGET * window.edge_count(), None)?.0)
-        })
-    }
-
-    /// Takes a walk in each of some larger windows. They follow the guide to different degrees, as no one degree suits all.
-    pub(super) fn walk_windows(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Reached> {
-        self.windows(
-            diagram,
-            10..=64,
-            diagram.graph().edges().len(),
-            |run, window| {
-                let course = Course {
-                    sweeps,
-                    truth: run.random.f64(),
-                };
-                run.anneal(window, course)
-            },
-        )
-    }
-
-    /// Tries `improve` on random windows that hold about `edges` edges together.
-    fn windows(
-        &mut self,
-        diagram: &Diagram,
-        widths: RangeInclusive<usize>,
-        edges: usize,
-        improve: impl Fn(&mut Self, &Diagram) -> Result<Reached>,
-    ) -> Result<Reached> {
-        let (mut net, mut covered, mut trail) = (Net::new(diagram.graph(), false), 0, Vec::new());
-        while covered <= edges && self.meter.glance() {
-            covered += 1;
-            let Some(start) = CellId::random(&net, &mut self.random) else {
-                continue;
-            };
-            let cut = net.window(start, self.random.usize(widths.clone()), &mut self.random);
-            let window = Diagram::from_normal(diagram.signature().clone(), net.left(&cut));
-            let (found, links) = improve(self, &window)?;
-            if found.graph().cost(&self.cost).0 <= window.graph().cost(&self.cost).0 {
-                trail.extend(
-                    (!links.is_empty()).then(|| Link::Within(net.context(&cut).into(), links)),
-                );
-                net.replace_by(&cut, found.graph());
-            }
-            covered += cut.cells.len();
-            self.keep_telling();
+impl Windows {
+    pub fn new(diagram: &Diagram) -> Self {
+        Self {
+            signature: diagram.signature().clone(),
+            net: Net::new(diagram.graph(), false),
+            covered: 0,
+            trail: Vec::new(),
         }
-        Ok((
-            Diagram::from_normal(diagram.signature().clone(), net.graph()),
-            trail,
-        ))
+    }
+
+    /// The edges of all windows so far, and one more for each try at picking one.
+    pub fn covered(&self) -> usize {
+        self.covered
+    }
+
+    /// A random window and what it holds, unless no edge was hit to start it from.
+    pub fn pick(
+        &mut self,
+        widths: RangeInclusive<usize>,
+        random: &mut fastrand::Rng,
+    ) -> Option<(Cut, Diagram)> {
+        self.covered += 1;
+        let start = CellId::random(&self.net, random)?;
+        let cut = self.net.window(start, random.usize(widths), random);
+        self.covered += cut.cells.len();
+        let window = Diagram::from_normal(self.signature.clone(), self.net.left(&cut));
+        Some((cut, window))
+    }
+
+    pub fn replace(&mut self, cut: &Cut, Reached { diagram, links }: Reached) {
+        if !links.is_empty() {
+            let context = self.net.context(cut).into();
+            self.trail.push(Link::Within(context, links));
+        }
+        self.net.replace_by(cut, diagram.graph());
+    }
+
+    pub fn finish(self) -> Reached {
+        Reached {
+            diagram: Diagram::from_normal(self.signature, self.net.graph()),
+            links: self.trail,
+        }
     }
 }
