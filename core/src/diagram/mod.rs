@@ -1,6 +1,7 @@
 //! Diagrams: checked graphs with a signature, compared up to isomorphism.
 
 mod builder;
+mod cost;
 mod digest;
 mod iso;
 mod monogamous;

@@ -1,9 +1,12 @@
 //! Cutting a part out of a graph, and gluing one in: the two pushouts of a step.
 
+use std::borrow::Borrow;
 use std::collections::VecDeque;
 
+use itertools::Itertools;
+
 use crate::id::{Id, IdVec};
-use crate::model::{EdgeId, Error, Graph, Head, Op, Result, WireId};
+use crate::model::{Edge, EdgeId, Error, Graph, Head, Op, Result, WireId};
 
 /// One step down into a box.
 #[derive(Clone, Copy, Debug)]
@@ -100,9 +103,9 @@ impl Graph {
         self.replace_edges(|edge| (edge.id() == replaced).then_some(contents))
     }
 
-    fn replace_edges<G: std::borrow::Borrow<Self>>(
+    fn replace_edges<G: Borrow<Self>>(
         &self,
-        mut contents: impl FnMut(crate::model::Edge<'_>) -> Option<G>,
+        mut contents: impl FnMut(Edge<'_>) -> Option<G>,
     ) -> Self {
         let mut graph = Self::new(self.input_types());
         let mut map: IdVec<WireId, WireId> = graph.inputs().collect();
@@ -177,6 +180,63 @@ impl Graph {
         graph.with_outputs(site.outputs.iter().map(|wire| map[wire]))
     }
 
+    /// The part made of `edges` and `idle` wires, if it is convex.
+    pub(crate) fn site(&self, edges: &[EdgeId], idle: &[WireId]) -> Option<Site> {
+        let inside = || edges.iter().map(|&edge| self.edge(edge));
+        let made = inside().flat_map(Edge::outputs).collect_vec();
+        let inputs = inside()
+            .flat_map(Edge::inputs)
+            .filter(|wire| !made.contains(wire))
+            .chain(idle)
+            .copied()
+            .unique()
+            .collect_vec();
+        let outside = || self.edges().filter(|edge| !edges.contains(&edge.id()));
+        let leaves = |wire: &WireId| {
+            self.outputs().contains(wire) || outside().any(|edge| edge.inputs().contains(wire))
+        };
+        let outputs = made
+            .iter()
+            .copied()
+            .filter(leaves)
+            .chain(idle.iter().copied())
+            .collect_vec();
+        let mut after = rustc_hash::FxHashSet::default();
+        for edge in outside() {
+            if edge
+                .inputs()
+                .iter()
+                .any(|wire| outputs.contains(wire) || after.contains(wire))
+            {
+                after.extend(edge.outputs());
+            }
+        }
+        (!inputs.iter().any(|wire| after.contains(wire))).then(|| Site {
+            edges: edges.to_vec(),
+            inputs,
+            outputs,
+        })
+    }
+
+    /// This graph without one edge, over a new boundary.
+    pub(crate) fn without(
+        &self,
+        removed: Option<EdgeId>,
+        inputs: Vec<WireId>,
+        outputs: Vec<WireId>,
+    ) -> Self {
+        let edges = self
+            .edges()
+            .map(Edge::id)
+            .filter(|&edge| Some(edge) != removed)
+            .collect();
+        self.extract(&Site {
+            edges,
+            inputs,
+            outputs,
+        })
+    }
+
     /// The boundary complement: this graph with a gap where `site` was.
     pub(crate) fn cut(&self, site: &Site) -> Self {
         #[derive(Clone, Copy, PartialEq)]
@@ -200,27 +260,21 @@ impl Graph {
         }
         let mut graph = Self::new(self.input_types());
         let mut map: IdVec<WireId, WireId> = (0..self.wire_count()).map(WireId::new).collect();
+        let gap = Op::plain(
+            Head::Gap,
+            &self.types_of(&site.inputs),
+            &self.types_of(&site.outputs),
+        );
+        let mut copy = |op: &Op, inputs: &[WireId], outputs: &mut dyn Iterator<Item = WireId>| {
+            let made = graph.push(op.clone(), inputs.iter().map(|&wire| map[wire]));
+            outputs.zip(made).for_each(|(old, new)| map[old] = new);
+        };
         for stage in [Stage::Before, Stage::After] {
             if stage == Stage::After {
-                let gap = Op::plain(
-                    Head::Gap,
-                    &self.types_of(&site.inputs),
-                    &self.types_of(&site.outputs),
-                );
-                let made = graph.push(gap, site.inputs.iter().map(|&wire| map[wire]));
-                site.outputs
-                    .iter()
-                    .zip(made)
-                    .for_each(|(&old, new)| map[old] = new);
+                copy(&gap, &site.inputs, &mut site.outputs.iter().copied());
             }
             for edge in self.edges().filter(|edge| stages[edge.id()] == stage) {
-                let made = graph.push(
-                    edge.op().clone(),
-                    edge.inputs().iter().map(|&wire| map[wire]),
-                );
-                edge.outputs()
-                    .zip(made)
-                    .for_each(|(old, new)| map[old] = new);
+                copy(edge.op(), edge.inputs(), &mut edge.outputs());
             }
         }
         graph.with_outputs(self.outputs().iter().map(|&wire| map[wire]))

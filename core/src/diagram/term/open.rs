@@ -26,13 +26,11 @@ enum Token {
     Node(Label),
 }
 
-/// The λ-boxes made so far, where equal ones are to be merged.
-type Boxes = Option<KnownBoxes>;
-
+/// The λ-boxes made so far, kept where equal ones are to be merged.
 #[derive(Default)]
 struct KnownBoxes {
-    /// Equal boxes agree in type and free variables. The first of a kind waits here until it has a
-    /// rival, since working out every shape would be quadratic in the nesting.
+    /// Equal boxes agree in type and free variables. The first box of such a kind is held here, and
+    /// its shape is worked out only when a second turns up: every shape would be quadratic in the nesting.
     kinds: FxHashMap<(Type, VarSet), Option<NodeId>>,
     shapes: FxHashMap<Vec<Token>, NodeId>,
 }
@@ -92,7 +90,7 @@ impl Dag {
         graph: &Graph,
         arguments: &[NodeId],
         filling: &Filling<'_>,
-        boxes: &mut Boxes,
+        boxes: &mut Option<KnownBoxes>,
     ) -> Result<Nodes> {
         let mut map: IdVec<WireId, NodeId> = Vec::with_capacity(graph.wire_count()).into();
         map.extend_from_slice(arguments);
@@ -185,7 +183,7 @@ impl Dag {
         op: &Op,
         mut arguments: Nodes,
         filling: &Filling<'_>,
-        boxes: &mut Boxes,
+        boxes: &mut Option<KnownBoxes>,
     ) -> Result<NodeId> {
         let ty = op.outputs()[0].substitute(filling.types)?;
         let (bound, _) = ty.as_function().expect("a λ-box makes a function");

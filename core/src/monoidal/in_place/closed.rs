@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::step::Right;
 use super::{CellId, Cut, Net, Redex};
-use crate::diagram::Site;
 use crate::model::{Edge, Head};
 use crate::rule::RuleId;
 
@@ -35,23 +34,12 @@ impl Net {
                 && edge.outputs().eq(body.outputs().iter().copied())
         };
         let ev = body.edges().find(applies)?;
-        let rest = Site {
-            edges: body
-                .edges()
-                .map(Edge::id)
-                .filter(|&edge| edge != ev.id())
-                .collect(),
-            inputs: body.inputs().take(op.inputs().len()).collect(),
-            outputs: vec![ev.inputs()[0]],
-        };
+        let captured = body.inputs().take(op.inputs().len()).collect();
+        let rest = body.without(Some(ev.id()), captured, vec![ev.inputs()[0]]);
         Some(Redex {
             rule,
-            cut: Cut {
-                cells: [lam].into_iter().collect(),
-                sources: self[lam].sources.iter().copied().collect(),
-                targets: self[lam].targets.iter().copied().collect(),
-            },
-            right: Right::Graph(Arc::new(body.extract(&rest))),
+            cut: self.cut([lam].into_iter(), |cell| cell == lam),
+            right: Right::Graph(Arc::new(rest)),
         })
     }
 }

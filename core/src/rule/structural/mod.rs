@@ -5,13 +5,14 @@
 //! none of them.
 
 mod distribute;
+mod factor;
 mod float;
 mod sums;
 
 use itertools::Itertools;
 
 use crate::diagram::Site;
-use crate::model::{Edge, EdgeId, Graph, Head, Kind, Result, WireId};
+use crate::model::{Edge, Graph, Head, Kind, Result};
 use crate::rule::{Rule, Schema, schema};
 
 macro_rules! laws {
@@ -97,7 +98,7 @@ impl Law {
             (Self::Flatten, Head::Join, _) => Box::new(sums::flatten(op, kind).into_iter()),
             (Self::Merge, Head::Join, _) => Box::new(sums::merge(op).into_iter()),
             (Self::Duplicate, ..) => Box::new(sums::duplicate(op).into_iter()),
-            (Self::Factor, Head::Join, _) => Box::new(distribute::factor(op, kind).into_iter()),
+            (Self::Factor, Head::Join, _) => Box::new(factor::factor(op, kind).into_iter()),
             (Self::DistributeLam, Head::Lam, _) => Box::new(float::distribute_lam(op).into_iter()),
             (Self::FactorLam, Head::Join, _) => Box::new(float::factor_lam(op, kind).into_iter()),
             (Self::FloatOut, Head::Lam, Kind::Monoidal) => {
@@ -113,58 +114,6 @@ impl Law {
 }
 
 impl Graph {
-    /// The part made of `edges` and `idle` wires, if it is convex.
-    fn site(&self, edges: &[EdgeId], idle: &[WireId]) -> Option<Site> {
-        let inside = || edges.iter().map(|&edge| self.edge(edge));
-        let made = inside().flat_map(Edge::outputs).collect_vec();
-        let inputs = inside()
-            .flat_map(Edge::inputs)
-            .filter(|wire| !made.contains(wire))
-            .chain(idle)
-            .copied()
-            .unique()
-            .collect_vec();
-        let outside = || self.edges().filter(|edge| !edges.contains(&edge.id()));
-        let leaves = |wire: &WireId| {
-            self.outputs().contains(wire) || outside().any(|edge| edge.inputs().contains(wire))
-        };
-        let outputs = made
-            .iter()
-            .copied()
-            .filter(leaves)
-            .chain(idle.iter().copied())
-            .collect_vec();
-        let mut after = rustc_hash::FxHashSet::default();
-        for edge in outside() {
-            if edge
-                .inputs()
-                .iter()
-                .any(|wire| outputs.contains(wire) || after.contains(wire))
-            {
-                after.extend(edge.outputs());
-            }
-        }
-        (!inputs.iter().any(|wire| after.contains(wire))).then(|| Site {
-            edges: edges.to_vec(),
-            inputs,
-            outputs,
-        })
-    }
-
-    /// This graph without one edge, over a new boundary.
-    fn without(&self, removed: Option<EdgeId>, inputs: Vec<WireId>, outputs: Vec<WireId>) -> Self {
-        let edges = self
-            .edges()
-            .map(Edge::id)
-            .filter(|&edge| Some(edge) != removed)
-            .collect();
-        self.extract(&Site {
-            edges,
-            inputs,
-            outputs,
-        })
-    }
-
     /// The one edge, if there is just one and it has this head.
     fn sole(&self, head: Head) -> Option<Edge<'_>> {
         self.edges()
