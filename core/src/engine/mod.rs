@@ -3,7 +3,7 @@
 mod analysis;
 mod backtrack;
 mod cost;
-mod fold;
+
 mod host;
 mod miss;
 mod parts;

@@ -4,6 +4,7 @@ mod draft;
 mod edition;
 mod equation;
 mod error;
+mod fold;
 mod generator;
 mod graph;
 mod intern;

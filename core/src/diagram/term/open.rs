@@ -2,11 +2,12 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use smallvec::smallvec;
 
 use super::VarSet;
 use super::{Dag, Label, NodeId, Nodes};
-use crate::id::{Id, IdVec};
-use crate::model::{Graph, Head, HoleId, Op, Result, Type, Value, WireId};
+use crate::id::Id;
+use crate::model::{Graph, Head, HoleId, Op, Result, Type, Value};
 
 /// What stands for the generic parts of one side of a rule.
 #[derive(Default)]
@@ -92,19 +93,13 @@ impl Dag {
         filling: &Filling<'_>,
         boxes: &mut Option<KnownBoxes>,
     ) -> Result<Nodes> {
-        let mut map: IdVec<WireId, NodeId> = Vec::with_capacity(graph.wire_count()).into();
-        map.extend_from_slice(arguments);
-        for edge in graph.edges() {
-            let arguments: Nodes = edge.inputs().iter().map(|&wire| map[wire]).collect();
-            match edge.op().head() {
-                Head::Lam => map.push(self.build_lam(edge.op(), arguments, filling, boxes)?),
-                Head::Hole(hole) if !filling.holes.is_empty() => {
-                    map.push(self.fill(hole, &arguments, filling))
-                }
-                _ => map.extend(self.build_edge(edge.op(), &arguments, filling)?),
+        graph.fold(arguments, |op, arguments: Nodes| match op.head() {
+            Head::Lam => Ok(smallvec![self.build_lam(op, arguments, filling, boxes)?]),
+            Head::Hole(hole) if !filling.holes.is_empty() => {
+                Ok(smallvec![self.fill(hole, &arguments, filling)])
             }
-        }
-        Ok(graph.outputs().iter().map(|&wire| map[wire]).collect())
+            _ => self.build_edge(op, &arguments, filling),
+        })
     }
 
     fn build_edge(

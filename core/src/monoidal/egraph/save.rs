@@ -10,10 +10,10 @@ use super::region::{Alternative, Pass, Region, Size};
 use super::skeleton::{Skeleton, hole};
 use super::{Regions, flat};
 use crate::diagram::Diagram;
-pub(crate) use crate::format::monoidal::SavedRegions;
+
 use crate::format::monoidal::{
     FIRST_REGION, FactorOrigins, ProductId, SavedDescent, SavedFactor, SavedOrigin, SavedProduct,
-    SavedRegion, SavedRewrite, SavedSkeleton, SavedUnion,
+    SavedRegion, SavedRegions, SavedRewrite, SavedSkeleton, SavedUnion,
 };
 use crate::format::{Decoder, Encoder, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};

@@ -35,6 +35,9 @@ pub(crate) struct Mark {
 
 type Wires = SmallVec<[TermId; 4]>;
 
+/// Writes the two sides of an equation over the given inputs.
+type Sides<'a, R> = &'a dyn Fn(&mut R, &[TermId]) -> Result<[Wires; 2]>;
+
 impl<'a> Recorder<'a> {
     pub fn new(log: &'a mut Log, store: &'a mut Store, witnesses: &'a mut Witnesses) -> Self {
         Self {
@@ -163,7 +166,7 @@ impl<'a> Recorder<'a> {
         &mut self,
         inputs: &[(Type, TermId)],
         reason: Reason,
-        sides: &dyn Fn(&mut Self, &[TermId]) -> Result<[Wires; 2]>,
+        sides: Sides<'_, Self>,
     ) -> Result<()> {
         let symbols = self.store.symbols_mut();
         let mut inputs: Vec<_> = (PLACEHOLDERS..)

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::model::{Graph, Op};
+use super::{Graph, Op};
 
 impl Graph {
     /// What each output comes to, given what the inputs are and what each edge makes of its own.
