@@ -42,10 +42,10 @@
 mod macros;
 
 pub use cospan_core::{
-    Analysis, Assumption, BETA, Backoff, Builder, Call, Context, Diagnostic, Diagram, Direction,
-    EGraph, ETA, Edge, Error, Facts, Generator, Graph, Limits, Match, Miss, MissKind, Op, OpKind,
-    Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse,
-    Rules, Saturation, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds,
+    Analysis, Assumption, BETA, Backoff, Builder, Call, Cause, Context, Diagnostic, Diagram,
+    Direction, EGraph, ETA, Edge, Error, Facts, Generator, Graph, Limits, Match, Miss, MissKind,
+    Op, OpKind, Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport,
+    RuleUse, Rules, Saturation, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds,
     structural,
 };
 

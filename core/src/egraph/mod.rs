@@ -14,6 +14,7 @@ pub(crate) use engine::Engine;
 pub use saturation::Saturation;
 
 use crate::diagram::Diagram;
+use crate::engine::facts::{self, Table};
 use crate::engine::{Analysis, RootId, Schedule, Session};
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Facts, Op, Result, Signature};
@@ -195,6 +196,10 @@ impl EGraph {
     /// # Errors
     /// If the signature is monoidal, where single wires have no classes.
     pub fn add_analysis(&mut self, analysis: impl Analysis) -> Result<()> {
+        self.add_table(facts::table(analysis))
+    }
+
+    pub(crate) fn add_table(&mut self, analysis: Box<dyn Table>) -> Result<()> {
         let Engine::Cartesian(engine) = &mut self.engine else {
             return Err(Error::invalid(
                 "an analysis needs a cartesian signature: in a monoidal one, single wires have no \

@@ -4,6 +4,7 @@ mod analysis;
 mod backtrack;
 mod cost;
 
+pub(crate) mod facts;
 mod host;
 mod miss;
 mod parts;

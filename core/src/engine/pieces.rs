@@ -28,7 +28,7 @@ impl Pieces {
 
     /// The pieces, and why the search ended.
     pub fn finish(self) -> (Vec<Diagram>, Stop) {
-        (self.found, self.meter.stop().unwrap_or(Stop::Saturated))
+        (self.found, self.meter.outcome())
     }
 
     /// Keeps a piece if it is new, and says whether the search may go on.

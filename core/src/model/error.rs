@@ -84,6 +84,14 @@ pub enum Error {
         /// What the panic said.
         message: String,
     },
+    /// An analysis does not settle, or names a value that is no edge. An e-graph drops that analysis, and can go on.
+    #[non_exhaustive]
+    Analysis {
+        /// The Rust name of the analysis.
+        analysis: &'static str,
+        /// What it does wrong.
+        reason: String,
+    },
     /// Something grew past a stated limit.
     #[non_exhaustive]
     TooLarge {
@@ -132,6 +140,7 @@ impl fmt::Display for Error {
             Self::Panicked { rule, message } => {
                 write!(f, "the Rust code in rule `{rule}` panicked: {message}")
             }
+            Self::Analysis { analysis, reason } => write!(f, "the analysis `{analysis}` {reason}"),
             Self::TooLarge { what, limit } => write!(f, "{what} is past the limit of {limit}"),
         }
     }

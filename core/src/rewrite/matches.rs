@@ -161,7 +161,7 @@ impl Diagram {
                 .collect())
         })?;
         meter.glance();
-        Ok((found, meter.stop().unwrap_or(Stop::Saturated)))
+        Ok((found, meter.outcome()))
     }
 
     /// Takes the non-destructive step: the redex `l` becomes the e-box `l + r`.

@@ -13,6 +13,7 @@ pub struct Limits {
     pub(crate) rounds: usize,
     pub(crate) edges: usize,
     pub(crate) bytes: usize,
+    pub(crate) steps: u64,
 }
 
 impl Default for Limits {
@@ -22,6 +23,7 @@ impl Default for Limits {
             rounds: usize::MAX,
             edges: 5_000_000,
             bytes: usize::MAX,
+            steps: u64::MAX,
         }
     }
 }
@@ -46,6 +48,13 @@ impl Limits {
     pub fn bytes(self, bytes: usize) -> Self {
         Self { bytes, ..self }
     }
+
+    /// Stops after this many steps of work, such as trying one candidate in a search.
+    ///
+    /// Unlike a time limit, it gives the same result on every run. What counts as a step may change between releases.
+    pub fn steps(self, steps: u64) -> Self {
+        Self { steps, ..self }
+    }
 }
 
 /// Why a run ended.
@@ -68,6 +77,26 @@ pub enum Stop {
     Goal,
     /// The caller's hook asked to stop.
     Hook,
+    /// [`Limits::steps`] was reached.
+    StepLimit,
+    /// The run found nothing more to do, but passed over something, so more may follow from the rules.
+    Incomplete(Cause),
+}
+
+/// What an [incomplete](Stop::Incomplete) run passed over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cause {
+    /// A form that nests boxes, or grows a type, past its stated limit.
+    Nesting,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Nesting => "a form nests past the stated limit",
+        })
+    }
 }
 
 impl fmt::Display for Stop {
@@ -81,6 +110,8 @@ impl fmt::Display for Stop {
             Self::NestingLimit => "stopped at the limit on nesting",
             Self::Goal => "met its goal",
             Self::Hook => "stopped by its hook",
+            Self::StepLimit => "stopped at the step limit",
+            Self::Incomplete(cause) => return write!(f, "incomplete ({cause})"),
         })
     }
 }

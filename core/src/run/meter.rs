@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Limits, Stop};
+use super::{Cause, Limits, Stop};
 
 /// The clock is read about this often, however slow a tick is: a tick may run a user's guard.
 const GLANCE: Duration = Duration::from_micros(100);
@@ -18,7 +18,11 @@ pub(crate) struct Meter {
     reserve: Duration,
     stride: u32,
     countdown: u32,
+    /// The steps that will have been taken when the countdown ends.
+    steps: u64,
     stop: Option<Stop>,
+    /// The first thing that the run passed over.
+    omission: Option<Cause>,
 }
 
 impl Meter {
@@ -30,7 +34,9 @@ impl Meter {
             reserve: Duration::ZERO,
             stride: 1,
             countdown: 1,
+            steps: 1,
             stop: None,
+            omission: None,
         }
     }
 
@@ -57,10 +63,32 @@ impl Meter {
         self.stop.is_none()
     }
 
+    /// Why the run ended, taking it that it has.
+    pub fn outcome(&self) -> Stop {
+        self.stop
+            .or(self.omission.map(Stop::Incomplete))
+            .unwrap_or(Stop::Saturated)
+    }
+
+    /// Notes that the run has passed over something. It goes on, but can no longer end as saturated.
+    pub fn omit(&mut self, cause: Cause) {
+        self.omission.get_or_insert(cause);
+    }
+
+    /// How many steps have been taken.
+    pub fn steps(&self) -> u64 {
+        self.steps - u64::from(self.countdown)
+    }
+
+    /// Sets how many ticks there are until the next glance.
+    fn wind(&mut self, ticks: u32) {
+        (self.steps, self.countdown) = (self.steps() + u64::from(ticks), ticks);
+    }
+
     /// Ends the run, unless it has already ended.
     pub fn halt(&mut self, stop: Stop) {
         self.stop.get_or_insert(stop);
-        self.countdown = 1;
+        self.wind(1);
     }
 
     /// Counts a small piece of work, and says whether the run may go on.
@@ -70,12 +98,25 @@ impl Meter {
         self.countdown > 0 || self.glance()
     }
 
+    /// Counts `steps` small pieces of work at once, and says whether the run may go on.
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> bool {
+        if steps < self.countdown as usize {
+            self.countdown -= steps as u32;
+            return self.running();
+        }
+        self.steps += steps as u64;
+        self.glance()
+    }
+
     /// Reads the clock now, and says whether the run may go on.
     #[cold]
     pub fn glance(&mut self) -> bool {
         let now = self.elapsed();
         if now.saturating_add(self.reserve) >= self.limits.time {
             self.halt(Stop::TimeLimit);
+        } else if self.steps() >= self.limits.steps {
+            self.halt(Stop::StepLimit);
         }
         let quick = self.running() && now - self.last_glance < GLANCE;
         self.stride = if quick {
@@ -83,7 +124,12 @@ impl Meter {
         } else {
             (self.stride / 8).max(1)
         };
-        self.countdown = if self.running() { self.stride } else { 1 };
+        let steps_left = self.limits.steps.saturating_sub(self.steps());
+        self.wind(if self.running() {
+            steps_left.min(self.stride.into()) as u32
+        } else {
+            1
+        });
         self.last_glance = now;
         self.running()
     }

@@ -15,6 +15,6 @@ mod meter;
 mod report;
 
 pub(crate) use guarded::{guarded, in_rule};
-pub use limits::{Limits, Stop};
+pub use limits::{Cause, Limits, Stop};
 pub(crate) use meter::Meter;
 pub use report::{Report, Round, RuleReport};

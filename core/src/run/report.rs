@@ -72,7 +72,7 @@ impl Report {
 
     pub(crate) fn finish(self, meter: &Meter, edges: usize) -> Self {
         Self {
-            stop: meter.stop().unwrap_or(Stop::Saturated),
+            stop: meter.outcome(),
             time: meter.elapsed(),
             edges,
             ..self

@@ -9,7 +9,8 @@ use super::binders::{Effort, Witnesses, rename};
 use super::explain::{Log, Recorder};
 use super::facts::Analyses;
 use super::store::{Args, ClassId, NodeId, Store, Sym, Symbol, Symbols, Var};
-use crate::engine::{Analysis, Going, Halted};
+use crate::engine::facts::Table;
+use crate::engine::{Going, Halted};
 use crate::model::Signature;
 use crate::run::{Meter, Stop};
 
@@ -120,7 +121,7 @@ impl Classes {
             .get_or_insert_with(|| Witnesses::new(&self.store));
     }
 
-    pub fn add_analysis(&mut self, analysis: impl Analysis, signature: Signature) {
+    pub fn add_analysis(&mut self, analysis: Box<dyn Table>, signature: Signature) {
         self.analyses.add(analysis, signature);
     }
 

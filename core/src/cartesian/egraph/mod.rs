@@ -23,7 +23,8 @@ use classes::Classes;
 use round::Program;
 pub(crate) use store::{ClassId, Store};
 
-use crate::engine::{Analysis, CostFn, Pace, Pieces, RootId, Session};
+use crate::engine::facts::Table;
+use crate::engine::{CostFn, Pace, Pieces, RootId, Session};
 use crate::id::IdVec;
 use crate::model::{Graph, Result, Signature, Type};
 use crate::proof::Chain;
@@ -103,7 +104,7 @@ impl Cartesian {
             .all(|(a, b)| self.classes.find(a) == self.classes.find(b))
     }
 
-    pub fn add_analysis(&mut self, analysis: impl Analysis, signature: Signature) {
+    pub fn add_analysis(&mut self, analysis: Box<dyn Table>, signature: Signature) {
         self.classes.add_analysis(analysis, signature);
     }
 

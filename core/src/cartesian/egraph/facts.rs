@@ -2,15 +2,11 @@
 //!
 //! Facts are settled between rounds, so a guard reads those of the graph that was searched.
 
-mod table;
-
 use std::any::{Any, TypeId};
 use std::collections::VecDeque;
 
-use table::{Change, FactTable, Table};
-
-use super::store::{Args, ClassId, Merge, NodeId, Store, Symbol};
-use crate::engine::Analysis;
+use super::store::{ClassId, Merge, NodeId, Store, Symbol};
+use crate::engine::facts::{Change, Subject, Table};
 use crate::id::{Id, IdVec};
 use crate::model::{FactSource, Op, Signature};
 use crate::run::Meter;
@@ -23,6 +19,7 @@ id! {
 #[derive(Default)]
 pub(crate) struct Analyses {
     tables: IdVec<AnalysisId, Box<dyn Table>>,
+    signature: Option<Signature>,
     /// The unions whose facts are yet to be merged.
     merges: Vec<Merge>,
     /// The nodes whose facts are yet to be made, or made again.
@@ -47,11 +44,8 @@ impl FactSource for Known<'_> {
 
 impl Analyses {
     /// Adds an analysis, in place of any other with the same type of fact.
-    pub fn add(&mut self, analysis: impl Analysis, signature: Signature) {
-        self.add_table(Box::new(FactTable::new(analysis, signature)));
-    }
-
-    fn add_table(&mut self, table: Box<dyn Table>) {
+    pub fn add(&mut self, table: Box<dyn Table>, signature: Signature) {
+        self.signature = Some(signature);
         self.tables.retain(|other| other.kind() != table.kind());
         self.tables.push(table);
         self.queue.clear();
@@ -68,7 +62,7 @@ impl Analyses {
         self.tables
             .iter()
             .find(|table| table.kind() == kind)?
-            .get(class)
+            .get(Subject::of(class))
     }
 
     pub fn bytes(&self) -> usize {
@@ -98,7 +92,16 @@ impl Analyses {
             self.make_facts(store, node);
         }
         let value = |(analysis, class)| {
-            Some((self.tables[analysis].value(class, store.ty(class)?)?, class))
+            Some((
+                self.tables[analysis]
+                    .value(
+                        Subject::of(class),
+                        store.ty(class)?,
+                        self.signature.as_ref()?,
+                    )
+                    .ok()??,
+                class,
+            ))
         };
         std::mem::take(&mut self.changed)
             .into_iter()
@@ -120,7 +123,9 @@ impl Analyses {
         let mut changed = Vec::new();
         for merge in std::mem::take(&mut self.merges) {
             for analysis in self.tables.ids() {
-                if self.tables[analysis].merge(merge) == Change::Changed {
+                if self.tables[analysis].merge(Subject::of(merge.loser), Subject::of(merge.winner))
+                    == Change::Changed
+                {
                     changed.push((analysis, store.find(merge.winner)));
                 }
             }
@@ -152,16 +157,16 @@ impl Analyses {
         if edge == node && op.outputs().len() != 1 {
             return store.users(class).for_each(|user| self.enqueue(user));
         }
-        let (op, args): (_, Args) = (
+        let (op, args): (_, smallvec::SmallVec<[_; 4]>) = (
             op.clone(),
             store
                 .args(edge)
                 .iter()
-                .map(|&arg| store.find(arg))
+                .map(|&arg| Subject::of(store.find(arg)))
                 .collect(),
         );
         for analysis in self.tables.ids() {
-            if self.tables[analysis].make(class, &op, port, &args) == Change::Changed {
+            if self.tables[analysis].make(Subject::of(class), &op, port, &args) == Change::Changed {
                 self.spread(store, analysis, class);
             }
         }

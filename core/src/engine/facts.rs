@@ -1,0 +1,144 @@
+//! The facts of one analysis, with their type erased.
+
+use std::any::{Any, TypeId, type_name};
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::Analysis;
+use crate::id::{Id, IdVec};
+use crate::model::{Error, Op, Result, Signature, Type};
+
+id! {
+    /// What a fact is about: a class of an e-graph, or a node of a term graph.
+    pub(crate) struct Subject;
+}
+
+impl Subject {
+    #[inline]
+    pub fn of(id: impl Id) -> Self {
+        Self::new(id.index())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Change {
+    Changed,
+    Same,
+}
+
+/// An analysis with its facts.
+pub(crate) trait Table: Send + Sync {
+    /// The type of the facts.
+    fn kind(&self) -> TypeId;
+    /// The Rust name of the analysis.
+    fn name(&self) -> &'static str;
+    /// The same analysis, with no facts yet.
+    fn blank(&self) -> Box<dyn Table>;
+    fn get(&self, subject: Subject) -> Option<&dyn Any>;
+    /// Adds to what is known of `subject` what follows from its being an output of this edge.
+    fn make(&mut self, subject: Subject, op: &Op, output: usize, inputs: &[Subject]) -> Change;
+    /// Gives `winner` the facts of both, and says whether the users of either have anything to learn.
+    fn merge(&mut self, loser: Subject, winner: Subject) -> Change;
+    /// The constant that a wire of type `ty` is known to equal. It is an error for the analysis to name an ill-formed one.
+    fn value(&self, subject: Subject, ty: Type, signature: &Signature) -> Result<Option<Op>>;
+    fn bytes(&self) -> usize;
+}
+
+/// An empty table for `analysis`.
+pub(crate) fn table<A: Analysis>(analysis: A) -> Box<dyn Table> {
+    Box::new(FactTable {
+        analysis: Arc::new(analysis),
+        facts: IdVec::default(),
+    })
+}
+
+struct FactTable<A: Analysis> {
+    analysis: Arc<A>,
+    facts: IdVec<Subject, Option<A::Fact>>,
+}
+
+impl<A: Analysis> FactTable<A> {
+    fn fact(&self, subject: Subject) -> Option<&A::Fact> {
+        self.facts.get(subject.index())?.as_ref()
+    }
+
+    fn learn(&mut self, subject: Subject, fact: Option<A::Fact>) -> Change {
+        let Some(fact) = fact else {
+            return Change::Same;
+        };
+        let merged = match self.fact(subject) {
+            Some(old) => self.analysis.merge(old, &fact),
+            None => fact,
+        };
+        if self.fact(subject) == Some(&merged) {
+            return Change::Same;
+        }
+        let len = self.facts.len().max(subject.index() + 1);
+        self.facts.resize(len, None);
+        self.facts[subject] = Some(merged);
+        Change::Changed
+    }
+}
+
+impl<A: Analysis> Table for FactTable<A> {
+    fn kind(&self) -> TypeId {
+        TypeId::of::<A::Fact>()
+    }
+
+    fn name(&self) -> &'static str {
+        type_name::<A>()
+    }
+
+    fn blank(&self) -> Box<dyn Table> {
+        Box::new(Self {
+            analysis: self.analysis.clone(),
+            facts: IdVec::default(),
+        })
+    }
+
+    fn get(&self, subject: Subject) -> Option<&dyn Any> {
+        Some(self.fact(subject)?)
+    }
+
+    fn make(&mut self, subject: Subject, op: &Op, output: usize, inputs: &[Subject]) -> Change {
+        let fact = self.analysis.make(
+            op,
+            output,
+            &inputs
+                .iter()
+                .map(|&input| self.fact(input))
+                .collect::<SmallVec<[_; 4]>>(),
+        );
+        self.learn(subject, fact)
+    }
+
+    fn merge(&mut self, loser: Subject, winner: Subject) -> Change {
+        let change = self.learn(winner, self.fact(loser).cloned());
+        if self.fact(loser) == self.fact(winner) {
+            change
+        } else {
+            Change::Changed
+        }
+    }
+
+    fn value(&self, subject: Subject, ty: Type, signature: &Signature) -> Result<Option<Op>> {
+        let Some(call) = self
+            .fact(subject)
+            .and_then(|fact| self.analysis.value(fact))
+        else {
+            return Ok(None);
+        };
+        let op = call
+            .label(signature, &[])
+            .map_err(|error| Error::Analysis {
+                analysis: self.name(),
+                reason: format!("names an ill-formed value: {error}"),
+            })?;
+        Ok((op.outputs() == [ty]).then_some(op))
+    }
+
+    fn bytes(&self) -> usize {
+        self.facts.capacity() * size_of::<Option<A::Fact>>()
+    }
+}
