@@ -44,9 +44,9 @@ mod macros;
 pub use cospan_core::{
     Analysis, Assumption, BETA, Backoff, Builder, Call, Cause, Context, Diagnostic, Diagram,
     Direction, EGraph, ETA, Edge, Error, Facts, Generator, Graph, Limits, Match, Miss, MissKind,
-    Op, OpKind, Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport,
-    RuleUse, Rules, Saturation, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds,
-    structural,
+    MissingFact, Op, OpKind, Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round,
+    Rule, RuleReport, RuleUse, Rules, Saturation, Signature, SourcePosition, Step, Stop, Type,
+    Wire, WireId, bounds, structural,
 };
 
 /// What the macros' expansions call. It is no part of the API.

@@ -66,5 +66,5 @@ engines! {
     pub use proof::{Assumption, Context, Proof, Reason, RuleUse, Step};
     pub use rewrite::Match;
     pub use rule::{BETA, ETA, Rule, Rules, structural};
-    pub use run::{Cause, Limits, Report, Round, RuleReport, Stop};
+    pub use run::{Cause, Limits, MissingFact, Report, Round, RuleReport, Stop};
 }

@@ -34,7 +34,13 @@ pub(crate) trait Walker<H: Host>: Default + Send {
     }
     /// Checks what can be checked only once every step has chosen. [`MissKind::Absent`] declines
     /// the match without counting as a miss.
-    fn finish(&self, host: &H, walk: &Arc<H::Walk>, rule: RuleId) -> Result<H::Redex, MissKind>;
+    fn finish(
+        &self,
+        host: &H,
+        walk: &Arc<H::Walk>,
+        rule: RuleId,
+        meter: &mut Meter,
+    ) -> Result<H::Redex, MissKind>;
     /// Puts into words how far the walk had got when step `depth` failed.
     fn describe(&self, host: &H, walk: &H::Walk, depth: usize, fault: Fault) -> Account;
 }
@@ -154,6 +160,10 @@ impl<H: Host> Matcher<H> {
         });
     }
 
+    pub fn walker(&mut self) -> &mut H::Walker {
+        &mut self.walker
+    }
+
     /// Starts on the plans that `list` adds, and runs the last of them first.
     #[inline]
     pub fn start_with(&mut self, anchor: H::Anchor, list: impl FnOnce(&mut Vec<PlanId>)) {
@@ -208,7 +218,7 @@ impl<H: Host> Matcher<H> {
         })?;
         while self.backtrack(host, walk, depth, meter) == Rest::Placed {
             self.depth = steps.checked_sub(1);
-            match self.walker.finish(host, walk, rule) {
+            match self.walker.finish(host, walk, rule, meter) {
                 Ok(redex) => return Some(redex),
                 Err(MissKind::Absent) => {}
                 Err(kind) => self.miss(host, walk, steps, Fault::Whole(kind)),

@@ -1,6 +1,6 @@
 //! A checked rule, as the front end hands it to the engines.
 
-use std::any::Any;
+use std::any::{Any, TypeId, type_name};
 use std::fmt;
 
 use super::{Graph, Payload, Value};
@@ -120,7 +120,13 @@ impl Equation {
 /// What is known about the wires at the inputs of a match or an edge.
 pub(crate) trait FactSource {
     /// The fact of Rust type `kind` about input `input`.
-    fn fact(&self, input: usize, kind: std::any::TypeId) -> Option<&dyn Any>;
+    fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any>;
+
+    /// Whether any analysis has facts of Rust type `kind`, about whichever wires.
+    fn provides(&self, kind: TypeId) -> bool;
+
+    /// Hears that users' code asked for a type of fact that no analysis provides.
+    fn note_missing(&self, _type_name: &'static str) {}
 }
 
 /// What the left side of a rule bound, as its guard and computed values see it.
@@ -144,7 +150,7 @@ impl<'a> Bindings<'a> {
     }
 }
 
-/// What an e-graph's analyses know about one wire.
+/// What analyses know about one wire.
 ///
 /// In a rule's guard and computed values, each named input of the rule is one of these.
 #[derive(Clone, Copy)]
@@ -154,11 +160,14 @@ pub struct Facts<'a> {
 }
 
 impl<'a> Facts<'a> {
-    /// The fact of type `T`. There is none outside an e-graph that has such an analysis.
+    /// The fact of type `T`. If the run has no such analysis there is none, and its report says so.
     pub fn get<T: Any>(self) -> Option<&'a T> {
-        self.source?
-            .fact(self.input, std::any::TypeId::of::<T>())?
-            .downcast_ref()
+        let (source, kind) = (self.source?, TypeId::of::<T>());
+        let fact = source.fact(self.input, kind);
+        if fact.is_none() && !source.provides(kind) {
+            source.note_missing(type_name::<T>());
+        }
+        fact?.downcast_ref()
     }
 }
 

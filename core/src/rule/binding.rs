@@ -1,5 +1,8 @@
 //! The types and values that a match gives to a rule's variables.
 
+use std::any::{Any, TypeId};
+use std::cell::RefCell;
+
 use smallvec::{SmallVec, smallvec};
 
 use crate::id::Id;
@@ -7,6 +10,7 @@ use crate::model::{
     Bindings, Equation, FactSource, Graph, Head, Op, Result, Shape, Slot, SlotId, Type, TypeVar,
     Value,
 };
+use crate::run::{Meter, MissingFact};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Binding {
@@ -69,8 +73,42 @@ impl Binding {
             }
     }
 
-    /// This binding with the rule's computed values, unless its guard declines the match.
-    pub fn complete(&self, equation: &Equation, facts: Option<&dyn FactSource>) -> Option<Self> {
+    /// This binding with the rule's computed values, unless its guard declines the match. Facts that
+    /// the rule asks for, and no analysis provides, are noted on the meter.
+    pub fn complete(
+        &self,
+        equation: &Equation,
+        facts: Option<&dyn FactSource>,
+        meter: &mut Meter,
+    ) -> Option<Self> {
+        if equation.compute.is_none() {
+            return Some(self.clone());
+        }
+        let watched = Watched {
+            facts,
+            missing: RefCell::default(),
+        };
+        let complete = self.computed(equation, Some(&watched));
+        for type_name in watched.missing.into_inner() {
+            if !meter
+                .missing_facts()
+                .iter()
+                .any(|known| known.is(&equation.name, type_name))
+            {
+                meter.note_missing(MissingFact::new(&equation.name, type_name));
+            }
+        }
+        complete
+    }
+
+    /// Whether this complete binding would have been declined, or come out otherwise, with no facts.
+    pub fn rests_on_facts(&self, equation: &Equation) -> bool {
+        let mut bound = self.clone();
+        bound.values.truncate(equation.bound_values);
+        bound.computed(equation, None).as_ref() != Some(self)
+    }
+
+    fn computed(&self, equation: &Equation, facts: Option<&dyn FactSource>) -> Option<Self> {
         let computed = match equation.compute {
             Some(compute) => crate::run::in_rule(&equation.name, || {
                 compute(&Bindings {
@@ -91,6 +129,26 @@ impl Binding {
 
     pub fn graph(&self, graph: &Graph) -> Result<Graph> {
         graph.instantiate(&self.types, &self.values)
+    }
+}
+
+/// The facts that one match sees, and the types that its rule asked for in vain.
+struct Watched<'a> {
+    facts: Option<&'a dyn FactSource>,
+    missing: RefCell<SmallVec<[&'static str; 2]>>,
+}
+
+impl FactSource for Watched<'_> {
+    fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
+        self.facts?.fact(input, kind)
+    }
+
+    fn provides(&self, kind: TypeId) -> bool {
+        self.facts.is_some_and(|facts| facts.provides(kind))
+    }
+
+    fn note_missing(&self, type_name: &'static str) {
+        self.missing.borrow_mut().push(type_name);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Cause, Limits, Stop};
+use super::{Cause, Limits, MissingFact, Stop};
 
 /// The clock is read about this often, however slow a tick is: a tick may run a user's guard.
 const GLANCE: Duration = Duration::from_micros(100);
@@ -23,6 +23,7 @@ pub(crate) struct Meter {
     stop: Option<Stop>,
     /// The first thing that the run passed over.
     omission: Option<Cause>,
+    missing_facts: Vec<MissingFact>,
 }
 
 impl Meter {
@@ -37,6 +38,7 @@ impl Meter {
             steps: 1,
             stop: None,
             omission: None,
+            missing_facts: Vec::new(),
         }
     }
 
@@ -73,6 +75,15 @@ impl Meter {
     /// Notes that the run has passed over something. It goes on, but can no longer end as saturated.
     pub fn omit(&mut self, cause: Cause) {
         self.omission.get_or_insert(cause);
+    }
+
+    /// Notes that a rule asked for a type of fact that no analysis provides.
+    pub fn note_missing(&mut self, fact: MissingFact) {
+        self.missing_facts.push(fact);
+    }
+
+    pub fn missing_facts(&self) -> &[MissingFact] {
+        &self.missing_facts
     }
 
     /// How many steps have been taken.

@@ -17,4 +17,4 @@ mod report;
 pub(crate) use guarded::{guarded, in_rule};
 pub use limits::{Cause, Limits, Stop};
 pub(crate) use meter::Meter;
-pub use report::{Report, Round, RuleReport};
+pub use report::{MissingFact, Report, Round, RuleReport};

@@ -16,6 +16,48 @@ pub struct Report {
     pub(crate) time: Duration,
     pub(crate) rules: Vec<RuleReport>,
     pub(crate) history: Vec<Round>,
+    missing_facts: Vec<MissingFact>,
+    steps: u64,
+}
+
+/// A type of fact that a rule's guard or computed value asked for, and no analysis of the run provides.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MissingFact {
+    rule: Arc<str>,
+    type_name: &'static str,
+}
+
+impl MissingFact {
+    pub(crate) fn new(rule: &str, type_name: &'static str) -> Self {
+        Self {
+            rule: rule.into(),
+            type_name,
+        }
+    }
+
+    pub(crate) fn is(&self, rule: &str, type_name: &str) -> bool {
+        self.rule() == rule && self.type_name == type_name
+    }
+
+    /// The name of the rule that asked.
+    pub fn rule(&self) -> &str {
+        &self.rule
+    }
+
+    /// The Rust type that it asked for, as [`std::any::type_name`] spells it.
+    pub fn type_name(&self) -> &str {
+        self.type_name
+    }
+}
+
+impl fmt::Display for MissingFact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "`{}` asked for a fact of type `{}`, which no analysis provides",
+            self.rule, self.type_name
+        )
+    }
 }
 
 /// An e-graph at the end of one round of saturation.
@@ -64,14 +106,18 @@ impl Report {
             stop: Stop::Saturated,
             rounds: 0,
             history: Vec::new(),
+            missing_facts: Vec::new(),
+            steps: 0,
             edges: 0,
             time: Duration::ZERO,
             rules: titles.iter().map(idle).collect(),
         }
     }
 
-    pub(crate) fn finish(self, meter: &Meter, edges: usize) -> Self {
+    pub(crate) fn finish(mut self, meter: &Meter, edges: usize) -> Self {
+        self.add_missing(meter.missing_facts());
         Self {
+            steps: meter.steps(),
             stop: meter.outcome(),
             time: meter.elapsed(),
             edges,
@@ -81,11 +127,30 @@ impl Report {
 
     /// Adds the counts of a run that was part of this one, with the same rules.
     pub(crate) fn absorb(&mut self, part: &Self) {
+        self.add_missing(&part.missing_facts);
         for (total, part) in self.rules.iter_mut().zip(&part.rules) {
             total.matches += part.matches;
             total.applications += part.applications;
             total.time += part.time;
         }
+    }
+
+    fn add_missing(&mut self, facts: &[MissingFact]) {
+        for fact in facts {
+            if !self.missing_facts.contains(fact) {
+                self.missing_facts.push(fact.clone());
+            }
+        }
+    }
+
+    /// The work done, as [`Limits::steps`](super::Limits::steps) counts it.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Each type of fact that a rule asked for and no analysis provides. The rule was told that nothing is known.
+    pub fn missing_facts(&self) -> &[MissingFact] {
+        &self.missing_facts
     }
 
     /// Why the run ended.
@@ -175,6 +240,8 @@ impl fmt::Display for Report {
                 write!(f, "  {:>9.1?}", rule.time)?;
             }
         }
-        Ok(())
+        self.missing_facts
+            .iter()
+            .try_for_each(|fact| write!(f, "\n  {fact}"))
     }
 }

@@ -40,6 +40,13 @@ impl FactSource for Known<'_> {
     fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
         self.analyses.fact(*self.wires.get(input)?, kind)
     }
+
+    fn provides(&self, kind: TypeId) -> bool {
+        self.analyses
+            .tables
+            .iter()
+            .any(|table| table.kind() == kind)
+    }
 }
 
 impl Analyses {

@@ -10,6 +10,7 @@ use crate::diagram::term::{Dag, Label, NodeId, Nodes};
 use crate::engine::{Account, Choice, Fault, MissKind, Trial, Walker};
 use crate::id::{Id, IdVec};
 use crate::rule::{Binding, RuleId};
+use crate::run::Meter;
 
 #[derive(Default)]
 pub(crate) struct DagWalker {
@@ -73,7 +74,13 @@ impl Walker<Dag> for DagWalker {
         }
     }
 
-    fn finish(&self, dag: &Dag, walk: &Arc<Walk>, rule: RuleId) -> Result<Redex, MissKind> {
+    fn finish(
+        &self,
+        dag: &Dag,
+        walk: &Arc<Walk>,
+        rule: RuleId,
+        meter: &mut Meter,
+    ) -> Result<Redex, MissKind> {
         // A left side without outputs is all dead code.
         if walk.steps.is_empty() {
             return Err(MissKind::Absent);
@@ -143,7 +150,7 @@ impl Walker<Dag> for DagWalker {
         redex.right = Right::Rule(
             pattern.equation.clone(),
             self.binding
-                .complete(&pattern.equation, None)
+                .complete(&pattern.equation, None, meter)
                 .ok_or(MissKind::Guard)?,
         );
         Ok(redex)

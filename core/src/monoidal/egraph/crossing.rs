@@ -273,10 +273,12 @@ impl Trace<'_> {
         })
     }
 
-    fn is_crossing(&self, binding: &Binding) -> bool {
+    fn is_crossing(&mut self, binding: &Binding) -> bool {
         self.chosen.len() > 1
             && self.may_be_convex()
-            && binding.complete(&self.walk.equation, None).is_some()
+            && binding
+                .complete(&self.walk.equation, None, self.meter)
+                .is_some()
     }
 
     fn merge_chosen(&self) -> Outcome {

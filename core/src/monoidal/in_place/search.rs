@@ -9,6 +9,7 @@ use crate::engine::{Account, Choice, Fault, Matcher, MissKind, Trial, Walker};
 use crate::id::Id;
 use crate::model::{Op, Type};
 use crate::rule::{Binding, RuleId};
+use crate::run::Meter;
 
 pub(crate) type NetMatcher = Matcher<Net>;
 
@@ -134,12 +135,18 @@ impl Walker<Net> for NetWalker {
     }
 
     #[inline]
-    fn finish(&self, net: &Net, walk: &Arc<Walk>, rule: RuleId) -> Result<Redex, MissKind> {
+    fn finish(
+        &self,
+        net: &Net,
+        walk: &Arc<Walk>,
+        rule: RuleId,
+        meter: &mut Meter,
+    ) -> Result<Redex, MissKind> {
         let cut = self.cut(net, walk, walk.steps.len());
         if !walk.convex && !Self::is_convex(net, &cut) {
             return Err(MissKind::NotConvex);
         }
-        let binding = self.binding.complete(&walk.equation, None);
+        let binding = self.binding.complete(&walk.equation, None, meter);
         let binding = binding.ok_or(MissKind::Guard)?;
         let right = Right::Rule(walk.clone(), binding);
         Ok(Redex { rule, cut, right })

@@ -15,7 +15,7 @@ use crate::id::IdVec;
 use crate::model::Result;
 use crate::proof::{Assumption, Reason};
 use crate::rule::{Binding, Entry};
-use crate::run::RuleReport;
+use crate::run::{Meter, RuleReport};
 
 /// Applies each match as it comes.
 pub(crate) struct Applier<'a, 'e> {
@@ -42,7 +42,8 @@ impl<'a, 'e> Applying<'a, 'e> for Applier<'a, 'e> {
 
 impl Sink for Applier<'_, '_> {
     fn take(&mut self, found: &mut Found) -> bool {
-        let Some((filling, inputs)) = admit(self.graph, self.query, found) else {
+        let Some((filling, inputs)) = admit(self.graph, self.query, found, self.effort.meter)
+        else {
             return self.tick();
         };
         self.report.matches += 1;
@@ -123,9 +124,7 @@ fn record(graph: &mut Classes, query: &Query, found: &Found, filling: &Filling) 
         return Ok(());
     };
     let rule = (&Entry::Equation(equation.clone())).into();
-    let mut bound = filling.binding.clone();
-    bound.values.truncate(equation.bound_values);
-    let reason = if has_facts && bound.complete(equation, None).as_ref() != Some(&filling.binding) {
+    let reason = if has_facts && filling.binding.rests_on_facts(equation) {
         Reason::Assumed(Assumption::Facts(rule))
     } else {
         Reason::Rule(rule)
@@ -189,7 +188,12 @@ fn add_made(graph: &mut Classes, make: &Make, sym: Sym, found: &Found) -> ClassI
 }
 
 /// What the right side is to be filled with, and its inputs, if every side condition holds.
-pub(super) fn admit(graph: &Classes, query: &Query, found: &Found) -> Option<(Filling, Args)> {
+pub(super) fn admit(
+    graph: &Classes,
+    query: &Query,
+    found: &Found,
+    meter: &mut Meter,
+) -> Option<(Filling, Args)> {
     let (dag, equation) = (&query.pattern.dag, &query.pattern.equation);
     let binding = bind(graph, query, found)?;
     let vars = |atom: usize| &graph.symbols()[found.syms[atom]].vars;
@@ -222,7 +226,7 @@ pub(super) fn admit(graph: &Classes, query: &Query, found: &Found) -> Option<(Fi
         analyses: graph.analyses(),
         wires: &inputs,
     };
-    let binding = binding.complete(equation, Some(&known))?;
+    let binding = binding.complete(equation, Some(&known), meter)?;
     Some((Filling { binding, holes }, inputs))
 }
 

@@ -57,7 +57,7 @@ impl Collector<'_> {
         if !pattern.roots.iter().all(is_reached) {
             return None;
         }
-        admit(graph, self.query, found)?;
+        admit(graph, self.query, found, &mut self.pieces.meter)?;
         let (mut terms, mut seen) = (
             FxHashMap::<Register, TermId>::default(),
             FxHashSet::default(),
