@@ -184,3 +184,72 @@ fn damaged_text_gives_a_valid_result_or_an_error() {
         });
     }
 }
+
+#[track_caller]
+fn assert_rewrites(rule: &str, from: &str, to: &str) {
+    let signature = terms();
+    let rules = signature.rules(&format!("rule: {rule}")).unwrap();
+    let [from, to] = [from, to].map(|text| signature.diagram(text).unwrap());
+    let limits = cospan::Limits::default();
+    let (proof, _) = from.explain(&rules, &limits).unwrap();
+    assert_eq!(*proof.end(), to);
+    assert!(proof.check(&rules).unwrap().is_empty());
+    let mut egraph = cospan::EGraph::new(&signature);
+    let [from, to] = [from, to].map(|diagram| egraph.add(&diagram).unwrap());
+    egraph.saturate(&rules, &limits).unwrap();
+    assert!(egraph.equal(from, to));
+}
+
+#[test]
+fn each_underscore_on_a_left_side_matches_on_its_own() {
+    assert_rewrites("|| plus(num[_], num[_]) => 0", "|| plus(3, 4)", "|| 0");
+    assert_rewrites(
+        "num[_] * name[_] ; plus => 0",
+        "|| plus(3, name[\"a\"])",
+        "|| 0",
+    );
+    for left in ["|| plus(_, _)", "|_, _| plus(_, _)", "|| plus(?_, ?_)"] {
+        assert_rewrites(
+            &format!("{left} => 0"),
+            "|a| neg(plus(a, 4))",
+            "|a: N| neg(0)",
+        );
+    }
+    assert_rewrites(
+        "|x| plus(_, x) => x",
+        "|a: N, b| plus(a, b)",
+        "|a: N, b: N| b",
+    );
+    assert_rewrites(
+        "|| one(|x: N| neg(_)) => one(|x: N| x)",
+        "|a| one(|x| neg(plus(x, a)))",
+        "|a: N| one(|x: N| x)",
+    );
+}
+
+#[test]
+fn a_lone_underscore_still_serves_as_a_name() {
+    assert_rewrites("|| neg(num[_]) => num[_]", "|| neg(3)", "|| 3");
+    assert_rewrites("|_| neg(neg(_)) => _", "|a| neg(neg(a))", "|a: N| a");
+    assert_rewrites("|| neg(?_) => ?_", "|| neg(3)", "|| 3");
+}
+
+#[test]
+fn a_wildcard_is_refused_where_it_has_no_meaning() {
+    for rule in [
+        "|| plus(num[_], num[_]) => num[_]",
+        "|| neg(0) => num[_]",
+        "|| neg(_) => _",
+        "|| neg(_) <=> 0",
+        "|_, _| neg(0) => _",
+        "|| plus(?_, ?_) => ?_",
+    ] {
+        let found = mistakes(terms().rules(&format!("r: {rule}")));
+        assert!(
+            matches!(&found[..], [(.., message)] if message.contains("nothing on a right side")),
+            "{rule}: {found:?}"
+        );
+    }
+    let linear = Signature::parse("type Q; m: Q * Q -> Q;").unwrap();
+    assert_one(linear.rules("r: |x| m(x, _) => x"), (1, 13), "drop a wire");
+}

@@ -202,3 +202,13 @@ fn rules_know_where_they_were_written() {
         [2, 3].map(|below| format!("{}:{}:9", file!(), line + below))
     );
 }
+
+#[test]
+fn wildcards_stand_beside_guards_and_computed_values() {
+    let rules = rules! { in terms:
+        zero: || mult(_, 0) => 0,
+        last: || plus(num[_], plus(num[_], num[c])) => num[c + 1] if { Some(c).is_some_and(|_| c > 0) },
+    };
+    let start = diagram! { in terms: |a| (mult(neg(a), 0), plus(1, plus(2, 3))) };
+    assert_eq!(normalize(&start, &rules), diagram! { in terms: |a| (0, 4) });
+}

@@ -34,6 +34,9 @@ id! {
 
 type Wires = SmallVec<[Wire; 4]>;
 
+/// On a left side, each of these matches anything on its own.
+const WILDCARD: &str = "_";
+
 /// A checked diagram.
 pub struct CheckedDiagram {
     /// Its graph, in which value variable `i` stands for `computed[i]`.
@@ -124,6 +127,11 @@ pub(super) fn diagram(
 impl Checker<'_, '_> {
     fn is_clean(&self) -> bool {
         self.parser.mistakes.len() == self.earlier && self.earlier < super::parser::MOST_MISTAKES
+    }
+
+    /// Reports a `_` on a right side, where a value, a wire or a hole was to stand.
+    fn misplaced_wildcard<T>(&mut self, span: Span, what: &str) -> Option<T> {
+        self.parser.fail(span, format!("`_` matches anything on a left side, and stands for nothing on a right side: give the {what} a name"))
     }
 
     fn span(&self, term: TermId) -> Span {

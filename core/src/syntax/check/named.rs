@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::emit::{Instruction, Label};
-use super::{Checker, Place, Wire, Wires};
+use super::{Checker, Place, WILDCARD, Wire, Wires};
 use crate::id::{Id, IdVec, sort_ids};
 use crate::model::HoleId;
 use crate::syntax::infer::{Former, Ty};
@@ -19,6 +19,8 @@ struct Variable {
     name: Name,
     wire: Wire,
     used: bool,
+    /// Whether it is one of several `_` in one list, which a rule cannot tell apart.
+    anonymous: bool,
 }
 
 #[derive(Default)]
@@ -65,6 +67,8 @@ impl Checker<'_, '_> {
 
     fn bind(&mut self, binders: &[Binder], wires: &[Wire]) {
         let first = self.names.variables.next_id();
+        let is_blank = |binder: &&Binder| self.parser.name_at(binder.name) == WILDCARD;
+        let several_blanks = binders.iter().filter(is_blank).count() > 1;
         for (binder, &wire) in binders.iter().zip(wires) {
             let (name, span) = (
                 self.parser.name_at(binder.name),
@@ -76,7 +80,7 @@ impl Checker<'_, '_> {
                     span,
                     format!("`{name}` is reserved, and cannot name a wire"),
                 );
-            } else if name != "_" && shadowed.last() >= Some(&first) {
+            } else if name != WILDCARD && shadowed.last() >= Some(&first) {
                 self.parser.report(
                     span,
                     format!("the name `{name}` is bound twice in one list"),
@@ -86,6 +90,7 @@ impl Checker<'_, '_> {
                 name: binder.name,
                 wire,
                 used: false,
+                anonymous: several_blanks && name == WILDCARD,
             }));
         }
     }
@@ -142,6 +147,44 @@ impl Checker<'_, '_> {
             .get(self.parser.name_at(word.name))?
             .last()
             .copied()
+            .filter(|&id| self.place == Place::Diagram || !self.names.variables[id].anonymous)
+    }
+
+    /// Whether `term` is a bare `_` in a rule, and no generator has that name.
+    fn is_wildcard(&self, term: TermId) -> bool {
+        let span = self.span(term);
+        self.place != Place::Diagram
+            && span.len() == 1
+            && self.parser.name_at(span.start) == WILDCARD
+            && self.signature.find(WILDCARD).is_none()
+    }
+
+    /// Any wire at all: a hole that may depend on every bound wire in scope.
+    fn wildcard(&mut self, term: TermId) -> Option<Wires> {
+        let span = self.span(term);
+        if self.place == Place::Right {
+            return self.misplaced_wildcard(span, "wire");
+        } else if !self.signature.is_cartesian() {
+            return self.parser.fail(span, "`_` would drop a wire, but in a monoidal signature every wire is used exactly once: give it a name");
+        } else if self.names.open_joins > 0 {
+            return self.parser.fail(
+                span,
+                "`_` cannot be matched inside a join: make the wire an input of the rule",
+            );
+        }
+        let mut seen = FxHashSet::default();
+        let in_scope = self.names.variables.iter().map(|variable| variable.wire);
+        let inputs: Wires = in_scope
+            .filter(|wire| self.names.bound.contains(wire) && seen.insert(*wire))
+            .collect();
+        let hole = Hole {
+            name: WILDCARD,
+            at: span.start,
+            inputs: self.types(&inputs).into_vec(),
+            output: self.inference.fresh(&span),
+        };
+        self.holes.push(hole);
+        Some(self.use_hole(term, self.holes.len() - 1, inputs))
     }
 
     fn read(&mut self, term: TermId, id: VariableId) -> Option<Wires> {
@@ -287,6 +330,7 @@ impl Checker<'_, '_> {
     fn application(&mut self, head: TermId, mut calls: &[TermId]) -> Option<Wires> {
         let mut wires = match (self.variable(head), &self.terms[head].kind) {
             (Some(id), _) => self.read(head, id),
+            (None, _) if self.is_wildcard(head) => self.wildcard(head),
             (None, TermKind::Word(_) | TermKind::Literal) => {
                 let meaning = self.meaning(head);
                 // `k(a)`, where `k` has no inputs, applies the function that `k` makes.
@@ -388,7 +432,15 @@ impl Checker<'_, '_> {
     fn hole(&mut self, term: TermId, at: Name, arguments: Option<TermId>) -> Option<Wires> {
         let (name, span) = (self.parser.name_at(at), self.span(term));
         let inputs = arguments.map_or(Some(Wires::new()), |tuple| self.named(tuple));
-        let known = self.holes.iter().position(|hole| hole.name == name);
+        let namesakes = self.holes.iter().filter(|hole| hole.name == name).count();
+        if self.place == Place::Right && name == WILDCARD && namesakes != 1 {
+            return self.misplaced_wildcard(span, "hole");
+        }
+        let is_new = self.place == Place::Left && name == WILDCARD;
+        let known = self
+            .holes
+            .iter()
+            .position(|hole| hole.name == name && !is_new);
         let fault = match (self.place, known) {
             (Place::Diagram, _) => Some("a hole can stand only in a rule".to_owned()),
             _ if !self.signature.is_cartesian() => {
@@ -440,14 +492,18 @@ impl Checker<'_, '_> {
                 ),
             );
         }
+        Some(self.use_hole(term, index, inputs))
+    }
+
+    fn use_hole(&mut self, term: TermId, index: usize, inputs: Wires) -> Wires {
         self.feed(term, &self.holes[index].inputs.clone(), &inputs, None);
         let outputs = self.new_wires(&[self.holes[index].output]);
         self.code.push(Instruction::Edge {
             label: Label::Hole(HoleId::new(index)),
             inputs,
             outputs: outputs.clone(),
-            span,
+            span: self.span(term),
         });
-        Some(outputs)
+        outputs
     }
 }

@@ -1,6 +1,6 @@
 //! What stands in a generator's square brackets.
 
-use super::{Checker, Place};
+use super::{Checker, Place, WILDCARD};
 use crate::id::Id;
 use crate::model::{Generator, Slot, SlotId, ValueType};
 use crate::syntax::{Mode, Span, TokenKind, suggestion};
@@ -81,7 +81,11 @@ impl<'a> Checker<'_, 'a> {
 
     fn named_value(&mut self, generator: Generator, name: &'a str, span: Span) -> Option<Slot> {
         let bound = &mut self.values.bound;
-        if self.place == Place::Left && bound.iter().all(|(known, _)| *known != name) {
+        let namesakes = bound.iter().filter(|(known, _)| *known == name).count();
+        if self.place == Place::Right && name == WILDCARD && namesakes != 1 {
+            return self.misplaced_wildcard(span, "value");
+        }
+        if self.place == Place::Left && (namesakes == 0 || name == WILDCARD) {
             bound.push((
                 name,
                 BoundValue {
@@ -90,7 +94,7 @@ impl<'a> Checker<'_, 'a> {
                 },
             ));
         }
-        let Some((_, value)) = bound.iter_mut().find(|(known, _)| *known == name) else {
+        let Some((_, value)) = bound.iter_mut().rfind(|(known, _)| *known == name) else {
             if self.parser.mode == Mode::Tokens && name.starts_with(char::is_uppercase) {
                 return self.computed(generator, span);
             }
