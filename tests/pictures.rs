@@ -222,3 +222,24 @@ fn a_picture_past_the_limit_is_refused() {
         Err(Error::TooLarge { .. })
     ));
 }
+
+#[test]
+fn a_long_value_is_whole_in_dot_within_the_limits_of_graphviz() {
+    for kind in ["cartesian;", ""] {
+        let signature = Signature::parse(&format!("{kind} type T; say[String]: T -> T;")).unwrap();
+        let value = "§\"&\\".repeat(5_000);
+        let mut egraph = EGraph::new(&signature);
+        egraph
+            .add(&signature.diagram(&format!("say[{value:?}]")).unwrap())
+            .unwrap();
+        let dot = egraph.to_dot().unwrap();
+        assert_eq!(dot.matches('§').count(), 5_000);
+        let plain = dot.replace(r"\\", "..").replace(r#"\""#, "..");
+        let parts: Vec<_> = plain.split('"').collect();
+        assert_eq!(parts.len() % 2, 1, "every string ends");
+        for string in parts.iter().skip(1).step_by(2) {
+            assert!(string.len() < 16_384);
+            assert!(string.split(r"\l").all(|row| row.len() < 1_000));
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::text::escape_dot;
+use super::text::dot_label;
 use crate::cartesian::egraph::Store;
 use crate::egraph::{EGraph, Engine};
 use crate::id::Id;
@@ -35,9 +35,9 @@ fn cartesian(store: &Store) -> String {
             .iter()
             .map(|member| {
                 format!(
-                    "n{} [label=\"{}\"];",
+                    "n{} [label={}];",
                     member.number,
-                    escape_dot(&member.label)
+                    dot_label(std::slice::from_ref(&member.label), "")
                 )
             })
             .join(" ");
@@ -67,13 +67,16 @@ fn monoidal(regions: &Regions, signature: &Signature) -> Result<String> {
     for (root, sketches) in regions.sketches()?.into_iter().enumerate() {
         dot += &format!("  subgraph cluster_{root} {{ label=\"root {root}\";\n");
         for sketch in sketches {
-            let line = |graph| escape_dot(&crate::diagram::print(graph, signature, false)) + "\\l";
+            let line = |graph| crate::diagram::print(graph, signature, false);
             let (label, style) = match &sketch.contents {
-                Contents::Named(name) => ((*name).to_owned(), "rounded"),
-                Contents::Alternatives(graphs) => (graphs.iter().map(line).join(""), "dashed"),
+                Contents::Named(name) => (dot_label(&[(*name).to_owned()], ""), "rounded"),
+                Contents::Alternatives(graphs) => (
+                    dot_label(&graphs.iter().map(line).collect_vec(), "\\l"),
+                    "dashed",
+                ),
             };
             dot += &format!(
-                "    r{root}_{} [label=\"{label}\", style={style}];\n",
+                "    r{root}_{} [label={label}, style={style}];\n",
                 sketch.cell.index()
             );
             for (port, source) in sketch.sources.iter().enumerate() {
