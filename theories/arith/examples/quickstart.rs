@@ -27,12 +27,24 @@ fn built_in() -> Diagram {
     }
 }
 
+/// The text of a file: UTF-8, or UTF-16 with a byte-order mark. Any other byte becomes U+FFFD, which
+/// is harmless in a comment and an error elsewhere.
+fn decode(bytes: &[u8]) -> String {
+    let (unit, rest): (fn([u8; 2]) -> u16, _) = match bytes {
+        [0xff, 0xfe, rest @ ..] => (u16::from_le_bytes, rest),
+        [0xfe, 0xff, rest @ ..] => (u16::from_be_bytes, rest),
+        _ => return String::from_utf8_lossy(bytes).into_owned(),
+    };
+    let unit = |pair: &[u8]| pair.try_into().map_or(0xfffd, unit);
+    String::from_utf16_lossy(&rest.chunks(2).map(unit).collect::<Vec<_>>())
+}
+
 /// Reads the file that `argument` names or, if there is none, `argument` itself.
 fn read(argument: &OsString) -> Result<Diagram, String> {
     let path = Path::new(argument);
     let in_file = |error: &dyn Error| format!("{}: {error}", path.display());
     if path.exists() {
-        let text = std::fs::read_to_string(path).map_err(|error| in_file(&error))?;
+        let text = decode(&std::fs::read(path).map_err(|error| in_file(&error))?);
         return signature().diagram(&text).map_err(|error| in_file(&error));
     }
     let text = argument.to_string_lossy();
@@ -99,4 +111,18 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+#[test]
+fn files_may_be_utf16_or_have_latin1_comments() {
+    let parse = |bytes: &[u8]| signature().diagram(&decode(bytes));
+    let expected = diagram! { |a| plus(a, 1) };
+    for order in [u16::to_le_bytes, u16::to_be_bytes] {
+        let text = "\u{feff}// café\r\n|a| plus(a, 1)";
+        let bytes: Vec<u8> = text.encode_utf16().flat_map(order).collect();
+        assert_eq!(parse(&bytes).unwrap(), expected);
+        assert!(parse(&[&bytes[..], b" "].concat()).is_err());
+    }
+    assert_eq!(parse(b"// caf\xe9\n|a| plus(a, 1)").unwrap(), expected);
+    assert!(parse(b"|\xe9| plus(\xe9, 1)").is_err());
 }
