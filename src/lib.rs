@@ -25,7 +25,7 @@
 //! | Read a theory at run time | [`Signature::parse`], [`Signature::diagram`], [`Signature::rules`] |
 //! | Move your own IR in and out | [`Builder`], [`Diagram::graph`] |
 //! | Take one step | [`Rule::matches`], [`Diagram::rewrite`] |
-//! | Rewrite until nothing applies | [`Diagram::normalize`] |
+//! | Rewrite until nothing applies | [`Diagram::normalize`], [`Normalizer`] |
 //! | Keep every equal form, and pick the cheapest | [`EGraph`], [`Saturation`], [`Analysis`] |
 //! | Improve a diagram too large to saturate | [`Diagram::optimize`], [`Optimizer`] |
 //! | See why, or why not | [`Proof`], [`Rule::nearest_miss`] |
@@ -44,9 +44,9 @@ mod macros;
 pub use cospan_core::{
     Analysis, Assumption, BETA, Backoff, Builder, Call, Cause, Context, Diagnostic, Diagram,
     Direction, EGraph, ETA, Edge, Error, Facts, Generator, Graph, Limits, Match, Miss, MissKind,
-    MissingFact, Op, OpKind, Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round,
-    Rule, RuleReport, RuleUse, Rules, Saturation, Signature, SourcePosition, Step, Stop, Type,
-    Wire, WireId, bounds, structural,
+    MissingFact, Normalizer, Op, OpKind, Optimizer, Payload, Progress, Proof, Reason, Report, Root,
+    Round, Rule, RuleReport, RuleUse, Rules, Saturation, Signature, SourcePosition, Step, Stop,
+    Type, Wire, WireId, bounds, structural,
 };
 
 /// What the macros' expansions call. It is no part of the API.

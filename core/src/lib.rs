@@ -64,7 +64,7 @@ engines! {
     pub use engine::{Analysis, Backoff, Miss, MissKind};
     pub use optimize::{Optimizer, Progress};
     pub use proof::{Assumption, Context, Proof, Reason, RuleUse, Step};
-    pub use rewrite::Match;
+    pub use rewrite::{Match, Normalizer};
     pub use rule::{BETA, ETA, Rule, Rules, structural};
     pub use run::{Cause, Limits, MissingFact, Report, Round, RuleReport, Stop};
 }

@@ -172,6 +172,7 @@ impl Annealer<'_, '_> {
                     self.try_at(&mut net, anchor, climate);
                 }
             }
+            self.tracker.meter().admit(0, net.size().1);
             self.tracker.keep_telling();
         }
         net.graph()

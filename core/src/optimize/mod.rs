@@ -14,8 +14,10 @@ use std::fmt;
 pub use tracker::Progress;
 
 use crate::diagram::Diagram;
+use crate::engine::{Analysis, facts};
 use crate::model::{Op, Result};
 use crate::proof::{Link, Proof};
+use crate::rewrite::AnalysisSet;
 use crate::rule::Rules;
 use crate::run::{Limits, Report, guarded};
 use rounds::Rounds;
@@ -36,6 +38,7 @@ pub struct Optimizer<'a> {
     guide: Option<Box<Pricing<'a>>>,
     progress: Box<dyn FnMut(&Progress) + 'a>,
     annealing: bool,
+    analyses: AnalysisSet,
 }
 
 impl Diagram {
@@ -60,6 +63,7 @@ impl<'a> Optimizer<'a> {
             guide: None,
             progress: Box::new(|_| {}),
             annealing: true,
+            analyses: AnalysisSet::default(),
         }
     }
 
@@ -69,6 +73,13 @@ impl<'a> Optimizer<'a> {
             limits: limits.clone(),
             ..self
         }
+    }
+
+    /// Keeps an analysis in each e-graph that it builds, in place of any other with the same type of
+    /// fact. The diagram must be cartesian.
+    pub fn analysis(mut self, analysis: impl Analysis) -> Self {
+        self.analyses.add(facts::table(analysis));
+        self
     }
 
     /// Seeds its random choices.
@@ -112,7 +123,8 @@ impl<'a> Optimizer<'a> {
     /// and one of [`Stop::Goal`](crate::run::Stop::Goal) that no edge is left.
     ///
     /// # Errors
-    /// If the signatures do not fit, a left side holds a join, or a guard panics.
+    /// If the signatures do not fit, a left side holds a join, or a guard panics. Also if an analysis
+    /// fails, or is given a monoidal diagram.
     pub fn run(self, diagram: &Diagram) -> Result<(Diagram, Report)> {
         self.search(diagram, false)
             .map(|(proof, report)| (proof.end().clone(), report))
@@ -127,11 +139,13 @@ impl<'a> Optimizer<'a> {
     }
 
     fn search(mut self, diagram: &Diagram, recording: bool) -> Result<(Proof, Report)> {
+        self.analyses.check(diagram.signature())?;
         let set = self.rules.load()?;
         let start = Diagram::from_normal(set.fit(diagram.signature())?, diagram.graph().clone());
         let (cost, edges) = start.graph().cost(&self.cost);
         let task = Task {
             rules: self.rules,
+            analyses: &self.analyses,
             cost: &*self.cost,
             guide: self.guide.as_deref(),
             unit: cost as f64 / edges.max(1) as f64,
@@ -171,6 +185,7 @@ impl fmt::Debug for Optimizer<'_> {
 #[derive(Clone, Copy)]
 struct Task<'a> {
     rules: &'a Rules,
+    analyses: &'a AnalysisSet,
     cost: &'a Pricing<'a>,
     guide: Option<&'a Pricing<'a>>,
     /// The cost of an average edge of the input, which temperatures are measured in.

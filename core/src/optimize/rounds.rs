@@ -153,6 +153,9 @@ impl<'a, 'p> Rounds<'a, 'p> {
         } else {
             EGraph::new(diagram.signature())
         };
+        for table in self.task.analyses.blanks() {
+            egraph.add_table(table)?;
+        }
         let root = egraph.add(diagram)?;
         // Extracting takes time too: for a cartesian e-graph, up to as long as building it did.
         let share = if diagram.signature().is_cartesian() {
@@ -164,6 +167,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
         let limits = meter.limits.clone().time(meter.remaining().mul_f64(share));
         let limits = limits
             .rounds(usize::MAX)
+            .steps(meter.limits.steps.saturating_sub(meter.steps()))
             .edges(budget.min(meter.limits.edges));
         let mut saturation = egraph.saturation(self.task.rules).limits(&limits);
         if let Some(backoff) = backoff {
@@ -171,6 +175,11 @@ impl<'a, 'p> Rounds<'a, 'p> {
         }
         let report = saturation.run()?;
         self.tracker.report().absorb(&report);
+        // Building the e-graph is work too, even if no rule then has any.
+        let steps = usize::try_from(report.steps()).unwrap_or(usize::MAX);
+        self.tracker
+            .meter()
+            .spend(steps.saturating_add(diagram.edge_count()));
         let (found, mut links) = (egraph.extract_by(root, self.task.cost)?, Vec::new());
         if self.task.recording && found != *diagram {
             let end = egraph.add(&found)?;

@@ -3,9 +3,13 @@
 //! Monoidal and cartesian scopes have different working forms. Both are a [`Host`](crate::engine::Host), and everything
 //! here is written once against that.
 
+mod analysed;
 mod check;
 mod matches;
 mod miss;
 mod normalize;
+mod normalizer;
 
+pub(crate) use analysed::AnalysisSet;
 pub use matches::Match;
+pub use normalizer::Normalizer;

@@ -6,47 +6,31 @@
 
 use std::time::Duration;
 
+use super::analysed::{Analysed, AnalysisSet};
 use crate::diagram::Diagram;
 use crate::diagram::term::Dag;
-use crate::engine::{Coverage, Host, Matcher};
-use crate::model::{Graph, Op, Result};
+use crate::engine::{Coverage, Matcher};
+use crate::model::{Graph, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
-use crate::proof::{Link, Proof, Raw};
+use crate::proof::{Assumption, Link, Proof, Raw, Reason};
 use crate::rule::{RuleSet, Rules};
-use crate::run::{Limits, Meter, Report, guarded};
+use crate::run::{Limits, Meter, Report};
 
 impl Diagram {
-    /// Rewrites until no rule applies or a limit is reached, and returns what it has then.
-    ///
-    /// Edges are tried from the inputs towards the outputs, and at each edge the rules in order.
-    ///
-    /// # Errors
-    /// If the signatures do not fit, or a guard panics.
-    pub fn normalize(&self, rules: &Rules, limits: &Limits) -> Result<(Self, Report)> {
-        let (proof, report) = guarded(|| self.run(rules, limits, None))?;
-        Ok((proof.end().clone(), report))
-    }
-
-    /// As [`Self::normalize`], with a proof that ends at the result. Each step then keeps a copy of
-    /// the diagram around it, and those edges count against the limit.
-    ///
-    /// # Errors
-    /// If the signatures do not fit, or a guard panics.
-    pub fn explain(&self, rules: &Rules, limits: &Limits) -> Result<(Proof, Report)> {
-        guarded(|| self.run(rules, limits, Some(Vec::new())))
-    }
-
     /// Without a `trail` to record steps on, the proof has only its two ends.
-    fn run(
+    pub(super) fn run(
         &self,
         rules: &Rules,
         limits: &Limits,
+        analyses: &AnalysisSet,
         trail: Option<Vec<Link>>,
     ) -> Result<(Proof, Report)> {
         let set = rules.load()?;
         let signature = set.fit(self.signature())?;
-        let mut run = Normalizer {
+        let mut run = Run {
             set,
+            signature: &signature,
+            analyses,
             meter: Meter::new(limits),
             report: set.report(),
             edges: self.edge_count(),
@@ -81,8 +65,10 @@ impl Diagram {
     }
 }
 
-struct Normalizer<'a> {
+struct Run<'a> {
     set: &'a RuleSet,
+    signature: &'a Signature,
+    analyses: &'a AnalysisSet,
     meter: Meter,
     report: Report,
     /// The edges of the whole diagram.
@@ -110,9 +96,9 @@ enum Pass {
     Stepped(Option<Graph>),
 }
 
-impl Normalizer<'_> {
+impl Run<'_> {
     /// The normal form of a scope, unless that is the scope itself.
-    fn scope<H: Host>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
+    fn scope<H: Analysed>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
         let (mut current, mut was_idle) = (None, false);
         while self.meter.running() {
             let inner = self.boxes::<H>(current.as_ref().unwrap_or(graph))?;
@@ -136,7 +122,7 @@ impl Normalizer<'_> {
     }
 
     /// `graph` with the scopes inside it normalised, unless they all were.
-    fn boxes<H: Host>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
+    fn boxes<H: Analysed>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
         let (first_round, mut last_round) = (self.report.rounds, self.report.rounds);
         let mut labels = Vec::new();
         self.depth += 1;
@@ -178,7 +164,7 @@ impl Normalizer<'_> {
 
     /// Works one scope until it is quiet. With `tidy`, it is closed again even if no step was taken.
     #[inline(never)]
-    fn pass<H: Host>(&mut self, graph: &Graph, tidy: bool) -> Result<Pass> {
+    fn pass<H: Analysed>(&mut self, graph: &Graph, tidy: bool) -> Result<Pass> {
         let shallow = self.meter.within_bounds(Op::check_depth(self.depth));
         if shallow.is_none() || !self.meter.glance() {
             return Ok(Pass::Quiet(None));
@@ -199,7 +185,8 @@ impl Normalizer<'_> {
         }
         let elsewhere = self.edges.saturating_sub(graph.edge_count());
         let (mut anchors, mut search, mut stepped) = (host.anchors(), Matcher::default(), false);
-        while self.round(&mut host, plans, &mut search, anchors, elsewhere) {
+        host.analyse(&mut search, self.analyses, &mut self.meter);
+        while self.round(&mut host, plans, &mut search, anchors, elsewhere)? {
             stepped = true;
             self.report.rounds += 1;
             if host.is_littered()
@@ -208,7 +195,7 @@ impl Normalizer<'_> {
             {
                 break;
             }
-            anchors = host.take_changed(plans);
+            anchors = host.take_stale(&mut search, plans);
         }
         let start = self.meter.elapsed();
         let closed = if stepped || tidy {
@@ -226,49 +213,87 @@ impl Normalizer<'_> {
 
     /// Takes at most one step at each anchor, and says whether it took any. The whole diagram has
     /// `elsewhere` edges outside `host`.
-    fn round<H: Host>(
+    fn round<H: Analysed>(
         &mut self,
         host: &mut H,
         plans: &H::Plans,
         search: &mut Matcher<H>,
         anchors: Vec<H::Anchor>,
         elsewhere: usize,
-    ) -> bool {
+    ) -> Result<bool> {
         crate::run::span!("round", number = self.report.rounds + 1, edges = self.edges);
         let mut stepped = false;
         for anchor in anchors {
             if !self.meter.tick() {
                 break;
             }
-            search.start(host, plans, anchor, Coverage::Around);
-            while let Some(redex) = search.next(host, plans, &mut self.meter) {
-                if !self.meter.admit_round(self.report.rounds) {
-                    return stepped;
-                }
-                let rule = H::rule(&redex);
-                self.report.rules[rule.position()].matches += 1;
-                crate::run::span!("rule", name = %self.set.entry(rule));
-                let step = self.trail.is_some().then(|| {
-                    let entry = self.set.entry(rule);
-                    Ok(Raw::by(entry, host.context(&redex)?, host.sides(&redex)?))
-                });
-                let Some(step) = self.meter.within_bounds(step.transpose()) else {
-                    return stepped;
-                };
-                if self.meter.within_bounds(host.apply(&redex, self.depth)) == Some(true) {
-                    self.record(step);
-                    self.report.rules[rule.position()].applications += 1;
-                    let (edges, bytes) = host.size();
-                    self.edges = elsewhere + edges;
-                    self.meter.admit(self.edges + self.recorded, bytes);
-                    self.meter
-                        .reserve(self.edges, H::CLOSING_NANOS.max(self.boxed_nanos));
-                    stepped = true;
-                    break;
-                }
+            let changed = match host.fold_at(search, anchor, self.signature)? {
+                Some(fold) => self.fold(host, &fold),
+                None => self.step_at(host, plans, search, anchor),
+            };
+            if changed {
+                let (fact_bytes, (edges, bytes)) =
+                    (host.settle(search, &mut self.meter), host.size());
+                self.edges = elsewhere + edges;
+                self.meter
+                    .admit(self.edges + self.recorded, bytes + fact_bytes);
+                self.meter
+                    .reserve(self.edges, H::CLOSING_NANOS.max(self.boxed_nanos));
+                stepped = true;
             }
         }
-        stepped
+        Ok(stepped)
+    }
+
+    /// Takes the first step at `anchor` that changes anything, and says whether there was one.
+    #[inline]
+    fn step_at<H: Analysed>(
+        &mut self,
+        host: &mut H,
+        plans: &H::Plans,
+        search: &mut Matcher<H>,
+        anchor: H::Anchor,
+    ) -> bool {
+        search.start(host, plans, anchor, Coverage::Around);
+        while let Some(redex) = search.next(host, plans, &mut self.meter)
+            && self.meter.admit_round(self.report.rounds)
+        {
+            let rule = H::rule(&redex);
+            self.report.rules[rule.position()].matches += 1;
+            crate::run::span!("rule", name = %self.set.entry(rule));
+            let step = self.trail.is_some().then(|| self.rule_step(host, &redex));
+            let Some(step) = self.meter.within_bounds(step.transpose()) else {
+                break;
+            };
+            if self.meter.within_bounds(host.apply(&redex, self.depth)) == Some(true) {
+                self.record(step);
+                self.report.rules[rule.position()].applications += 1;
+                return true;
+            }
+        }
+        false
+    }
+
+    fn rule_step<H: Analysed>(&self, host: &H, redex: &H::Redex) -> Result<Raw> {
+        let entry = self.set.entry(H::rule(redex));
+        let mut step = Raw::by(entry, host.context(redex)?, host.sides(redex)?);
+        if !self.analyses.is_empty() && H::rests_on_facts(redex) {
+            step.reason = Reason::Assumed(Assumption::Facts(entry.into()));
+        }
+        Ok(step)
+    }
+
+    /// Replaces a wire by its constant if the limits allow, and says whether it did.
+    fn fold<H: Analysed>(&mut self, host: &mut H, fold: &H::Fold) -> bool {
+        let step = self.trail.is_some().then(|| host.fold_step(fold));
+        if self.meter.admit_round(self.report.rounds)
+            && let Some(step) = self.meter.within_bounds(step.transpose())
+            && self.meter.within_bounds(host.apply_fold(fold)) == Some(true)
+        {
+            self.record(step);
+            return true;
+        }
+        false
     }
 
     fn record(&mut self, step: Option<Raw>) {

@@ -77,19 +77,8 @@ impl Host for Dag {
     }
 
     fn take_changed(&mut self, plans: &Plans) -> Vec<NodeId> {
-        let mut seen = FxHashSet::default();
-        let mut changed = self.take_touched();
-        changed.retain(|&node| self.uses(node) > 0 && seen.insert(node));
-        let mut level = 0..changed.len();
-        for _ in 1..plans.height() {
-            for position in level.clone() {
-                let node = changed[position];
-                changed.extend(self.users(node).filter(|&user| seen.insert(user)));
-            }
-            level = level.end..changed.len();
-        }
-        changed.sort_unstable();
-        changed
+        let touched = self.take_touched();
+        self.anchors_near(touched, plans)
     }
 
     #[inline]
@@ -121,5 +110,23 @@ impl Host for Dag {
 
     fn context(&self, redex: &Redex) -> Result<Graph> {
         self.with_gap(redex, &self.span(redex)?[0].output_types())
+    }
+}
+
+impl Dag {
+    /// The anchors at which a match could hold one of the `changed` nodes.
+    pub fn anchors_near(&self, mut changed: Vec<NodeId>, plans: &Plans) -> Vec<NodeId> {
+        let mut seen = FxHashSet::default();
+        changed.retain(|&node| self.uses(node) > 0 && seen.insert(node));
+        let mut level = 0..changed.len();
+        for _ in 1..plans.height() {
+            for position in level.clone() {
+                let node = changed[position];
+                changed.extend(self.users(node).filter(|&user| seen.insert(user)));
+            }
+            level = level.end..changed.len();
+        }
+        changed.sort_unstable();
+        changed
     }
 }

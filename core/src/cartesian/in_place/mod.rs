@@ -1,9 +1,11 @@
 //! Matching and rewriting a cartesian scope in place, as a term graph.
 
 mod admissible;
+mod facts;
 mod host;
 mod plan;
 mod search;
 mod step;
 
+pub(crate) use facts::{DagFacts, Fold};
 pub(crate) use plan::{Pattern, Plans, Reach, Step, Walk};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::facts::{DagFacts, Known};
 use super::plan::{Reach, Step, Walk};
 use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
@@ -19,6 +20,8 @@ pub(crate) struct DagWalker {
     /// The host's node for each node of the pattern.
     images: IdVec<NodeId, NodeId>,
     binding: Binding,
+    /// What guards see of the term graph that is walked.
+    facts: DagFacts,
 }
 
 impl Walker<Dag> for DagWalker {
@@ -147,10 +150,14 @@ impl Walker<Dag> for DagWalker {
         if dag.would_copy_a_choice(&redex, &pattern.equation.rhs, matched) {
             return Err(MissKind::CopiesChoice);
         }
+        let known = Known {
+            facts: &self.facts,
+            wires: &redex.inputs,
+        };
         redex.right = Right::Rule(
             pattern.equation.clone(),
             self.binding
-                .complete(&pattern.equation, None, meter)
+                .complete(&pattern.equation, Some(&known), meter)
                 .ok_or(MissKind::Guard)?,
         );
         Ok(redex)
@@ -181,6 +188,10 @@ impl Walker<Dag> for DagWalker {
 }
 
 impl DagWalker {
+    pub fn facts(&mut self) -> &mut DagFacts {
+        &mut self.facts
+    }
+
     fn next_node(&mut self, dag: &Dag, step: &Step, depth: usize) -> Option<NodeId> {
         let position = self.choices[depth].next_position();
         match step.reach {

@@ -52,6 +52,11 @@ impl Redex {
         }
     }
 
+    /// Whether the rule would have declined the match, or computed other values, with no facts.
+    pub fn rests_on_facts(&self) -> bool {
+        matches!(&self.right, Right::Rule(equation, binding) if binding.rests_on_facts(equation))
+    }
+
     pub(super) fn passes_on(&self, input: usize) -> bool {
         self.idle
             .iter()

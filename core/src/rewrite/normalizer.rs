@@ -1,0 +1,101 @@
+//! The settings of a run of rewriting in place.
+
+use std::fmt;
+
+use super::AnalysisSet;
+use crate::diagram::Diagram;
+use crate::engine::{Analysis, facts};
+use crate::model::Result;
+use crate::proof::{Link, Proof};
+use crate::rule::Rules;
+use crate::run::{Limits, Report, guarded};
+
+/// [`Diagram::normalize`] with more settings. One normalizer serves any number of diagrams.
+#[must_use = "nothing happens until `run`"]
+pub struct Normalizer<'a> {
+    rules: &'a Rules,
+    limits: Limits,
+    analyses: AnalysisSet,
+}
+
+impl Diagram {
+    /// Rewrites until no rule applies or a limit is reached, and returns what it has then.
+    ///
+    /// Edges are tried from the inputs towards the outputs, and at each edge the rules in order.
+    /// [`Normalizer`] also takes analyses.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, or a guard panics.
+    pub fn normalize(&self, rules: &Rules, limits: &Limits) -> Result<(Self, Report)> {
+        Normalizer::new(rules).limits(limits).run(self)
+    }
+
+    /// As [`Self::normalize`], with a proof that ends at the result. Each step then keeps a copy of
+    /// the diagram around it, and those edges count against the limit.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, or a guard panics.
+    pub fn explain(&self, rules: &Rules, limits: &Limits) -> Result<(Proof, Report)> {
+        Normalizer::new(rules).limits(limits).explain(self)
+    }
+}
+
+impl<'a> Normalizer<'a> {
+    /// A normalizer with the default limits and no analyses.
+    pub fn new(rules: &'a Rules) -> Self {
+        Self {
+            rules,
+            limits: Limits::default(),
+            analyses: AnalysisSet::default(),
+        }
+    }
+
+    /// Runs within these limits.
+    pub fn limits(self, limits: &Limits) -> Self {
+        Self {
+            limits: limits.clone(),
+            ..self
+        }
+    }
+
+    /// Keeps the facts of an analysis for guards to read, in place of any other with the same type
+    /// of fact. A wire whose fact names a [value](Analysis::value) is replaced by that constant.
+    ///
+    /// Facts do not pass into or out of an e-box.
+    pub fn analysis(mut self, analysis: impl Analysis) -> Self {
+        self.analyses.add(facts::table(analysis));
+        self
+    }
+
+    /// As [`Diagram::normalize`].
+    ///
+    /// # Errors
+    /// If the signatures do not fit, a guard panics, or an analysis names an ill-formed value or is
+    /// given a monoidal diagram.
+    pub fn run(&self, diagram: &Diagram) -> Result<(Diagram, Report)> {
+        let (proof, report) = self.normalize(diagram, None)?;
+        Ok((proof.end().clone(), report))
+    }
+
+    /// As [`Diagram::explain`]. Steps that rest on an analysis are [assumptions](crate::Assumption).
+    ///
+    /// # Errors
+    /// As for [`Self::run`].
+    pub fn explain(&self, diagram: &Diagram) -> Result<(Proof, Report)> {
+        self.normalize(diagram, Some(Vec::new()))
+    }
+
+    fn normalize(&self, diagram: &Diagram, trail: Option<Vec<Link>>) -> Result<(Proof, Report)> {
+        self.analyses.check(diagram.signature())?;
+        guarded(|| diagram.run(self.rules, &self.limits, &self.analyses, trail))
+    }
+}
+
+impl fmt::Debug for Normalizer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Normalizer")
+            .field("rules", self.rules)
+            .field("limits", &self.limits)
+            .finish_non_exhaustive()
+    }
+}
