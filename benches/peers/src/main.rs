@@ -4,6 +4,7 @@
 //! can be stopped. An argument picks the works whose names contain it.
 
 mod algebra;
+mod egg_de_bruijn;
 mod egg_lambda;
 mod egg_sums;
 mod egglog_sums;
@@ -52,7 +53,10 @@ fn run_here(work: &Work, engine: Engine) {
         Engine::Egg if work.theory == Theory::Recursion => egg_lambda::prepare(work),
         Engine::Egg => egg_sums::prepare(work),
         Engine::Egglog => egglog_sums::prepare(work),
-        Engine::Slotted => slotted::prepare(work),
+        Engine::EggDeBruijn => egg_de_bruijn::prepare(work),
+        Engine::Slotted | Engine::SlottedBuiltIn | Engine::SlottedExtracting => {
+            slotted::prepare(work, engine)
+        }
     };
     let (clock, mut best, memory) = (Instant::now(), run(), peak_memory());
     while clock.elapsed() < REPEAT_FOR {
@@ -109,7 +113,7 @@ fn compare(work: &Work) -> bool {
         } else {
             ""
         };
-        let engine = format!("{engine:?}").to_lowercase();
+        let engine = engine.name();
         let Some((
             Outcome {
                 time,
@@ -142,18 +146,13 @@ fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
     let works = work::all();
     if let [name, engine] = &arguments[..] {
-        let engines = [Engine::Cospan, Engine::Egg, Engine::Egglog, Engine::Slotted];
-        let engine = engines
-            .into_iter()
-            .find(|known| format!("{known:?}") == *engine)
-            .expect("a known engine");
-        run_here(
-            works
-                .iter()
-                .find(|work| work.name == name)
-                .expect("a known work"),
-            engine,
-        );
+        let work = works
+            .iter()
+            .find(|work| work.name == name)
+            .expect("a known work");
+        let mut engines = [Engine::Cospan].iter().chain(work.peers);
+        let engine = engines.find(|known| format!("{known:?}") == *engine);
+        run_here(work, *engine.expect("an engine of that work"));
         return ExitCode::SUCCESS;
     }
     println!(

@@ -1,11 +1,12 @@
-//! The encodings for slotted-egraphs: the paper's for Church numerals, and small steps for maps.
+//! The encodings for slotted-egraphs: its built-in substitution, and explicit substitution,
+//! which is the paper's for Church numerals and small steps for maps.
 
 use std::time::Instant;
 
 use slotted_egraphs::*;
 
 use crate::term::Syntax;
-use crate::work::{Theory, Until, Work};
+use crate::work::{Engine, Theory, Until, Work};
 
 define_language! {
     pub enum Lambda {
@@ -22,6 +23,7 @@ define_language! {
 type Law = (&'static str, &'static str, &'static str);
 
 const BETA: Law = ("(app (lam $x ?a) ?e)", "(let $x ?a ?e)", "");
+const BUILT_IN_BETA: Law = ("(app (lam $x ?a) ?e)", "?a[(var $x) := ?e]", "");
 const UNUSED: Law = ("(let $x ?a ?e)", "?a", "a-x");
 
 const LINEAR_SUBSTITUTION: [Law; 6] = [
@@ -69,7 +71,7 @@ const EQUIVALENCES: [Law; 5] = [
     ("(app (let $x ?a ?e) ?b)", "(let $x (app ?a ?b) ?e)", "b-x"),
 ];
 
-const MAPS: [Law; 7] = [
+const SMALL_STEPS: [Law; 4] = [
     ("(let $x (var $x) ?e)", "?e", ""),
     (
         "(let $x (app ?a ?b) ?e)",
@@ -82,6 +84,9 @@ const MAPS: [Law; 7] = [
         "a-x b+x",
     ),
     ("(let $x (lam $y ?a) ?e)", "(lam $y (let $x ?a ?e))", "a+x"),
+];
+
+const MAPS: [Law; 3] = [
     ("(lam $x (app ?a (var $x)))", "?a", "a-x"),
     (
         "(app (app map ?a) (app (app map ?b) ?e))",
@@ -113,11 +118,13 @@ fn rewrite(&(left, right, condition): &Law) -> Rewrite<Lambda> {
     })
 }
 
-pub fn prepare(work: &Work) -> crate::Runner {
+pub fn prepare(work: &Work, engine: Engine) -> crate::Runner {
     let laws: &[&[Law]] = match work.theory {
+        Theory::Maps if engine != Engine::Slotted => &[&[BUILT_IN_BETA], &MAPS],
+        _ if engine != Engine::Slotted => &[&[BUILT_IN_BETA]],
         Theory::Church => &[&[BETA, UNUSED], &LINEAR_SUBSTITUTION, &EQUIVALENCES],
         Theory::ChurchPlain => &[&[BETA, UNUSED], &LINEAR_SUBSTITUTION],
-        _ => &[&[BETA, UNUSED], &MAPS],
+        _ => &[&[BETA, UNUSED], &SMALL_STEPS, &MAPS],
     };
     let rules: Vec<_> = laws.concat().iter().map(rewrite).collect();
     let [start, goal] = [&work.start, &work.goal]
@@ -125,7 +132,10 @@ pub fn prepare(work: &Work) -> crate::Runner {
     let until = work.until;
     Box::new(move || {
         let clock = Instant::now();
-        let mut egraph = EGraph::<Lambda>::new(());
+        let mut egraph = match engine {
+            Engine::SlottedExtracting => EGraph::<Lambda>::with_subst_method::<ExtractionSubst>(()),
+            _ => EGraph::new(()),
+        };
         let root = egraph.add_expr(start.clone());
         let target = (until == Until::Goal).then(|| egraph.add_expr(goal.clone()));
         while !target

@@ -31,9 +31,37 @@ pub enum Until {
 pub enum Engine {
     Cospan,
     Egg,
+    EggDeBruijn,
     Egglog,
+    /// slotted-egraphs with rules for explicit substitution.
     Slotted,
+    /// slotted-egraphs with its built-in substitution, into the term that first made a class.
+    SlottedBuiltIn,
+    /// The same, into the smallest term of a class.
+    SlottedExtracting,
 }
+
+impl Engine {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cospan => "cospan",
+            Self::Egg => "egg",
+            Self::EggDeBruijn => "egg, de Bruijn",
+            Self::Egglog => "egglog",
+            Self::Slotted => "slotted, explicit",
+            Self::SlottedBuiltIn => "slotted, built-in",
+            Self::SlottedExtracting => "slotted, built-in by extraction",
+        }
+    }
+}
+
+/// The peers on works of pure λ-calculus.
+const WITH_BINDERS: &[Engine] = &[
+    Engine::EggDeBruijn,
+    Engine::SlottedBuiltIn,
+    Engine::SlottedExtracting,
+    Engine::Slotted,
+];
 
 pub struct Work {
     pub name: &'static str,
@@ -92,7 +120,11 @@ fn church(name: &'static str, theory: Theory, start: Term, answer: usize) -> Wor
         until: Until::Saturated,
         start,
         goal: numeral(answer),
-        peers: &[Engine::Slotted],
+        peers: if theory == Theory::Church {
+            WITH_BINDERS
+        } else {
+            &[Engine::Slotted]
+        },
     }
 }
 
@@ -131,7 +163,12 @@ fn seven_increments() -> Work {
         until: Until::Goal,
         start,
         goal,
-        peers: &[Engine::Slotted],
+        // `SlottedBuiltIn` runs out of matches short of the goal.
+        peers: &[
+            Engine::EggDeBruijn,
+            Engine::SlottedExtracting,
+            Engine::Slotted,
+        ],
     }
 }
 
@@ -153,7 +190,7 @@ fn fission() -> Work {
         until: Until::Goal,
         start,
         goal,
-        peers: &[Engine::Slotted],
+        peers: WITH_BINDERS,
     }
 }
 
@@ -180,7 +217,7 @@ fn fib() -> Work {
         until: Until::Goal,
         start,
         goal: Num(3),
-        peers: &[Engine::Egg],
+        peers: &[Engine::EggDeBruijn, Engine::Egg],
     }
 }
 
@@ -208,7 +245,7 @@ fn repeat() -> Work {
         until: Until::Goal,
         start,
         goal,
-        peers: &[Engine::Egg],
+        peers: &[Engine::EggDeBruijn, Engine::Egg],
     }
 }
 
