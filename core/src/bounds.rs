@@ -24,8 +24,8 @@ pub const EXTRACTION_STEPS: usize = 200_000;
 /// How large a diagram an e-graph is unfolded into.
 pub const MAX_UNFOLDED_EDGES: usize = 2_000_000;
 
-/// How many steps, beyond a fixed multiple of their size, the search for a summand common to two roots
-/// of a monoidal e-graph may take. Past it they are not known to be equal.
+/// Unused: `EGraph::equal` has no budget, and `EGraph::compare` takes the caller's limits.
+#[doc(hidden)]
 pub const EQUALITY_STEPS: usize = 20_000_000;
 
 /// How many edges the diagrams along an e-graph's proof may hold together.

@@ -5,7 +5,7 @@ use crate::engine::{CostFn, Pace, RootId, Session};
 
 use crate::model::{Facts, Graph, Op, Result, Signature};
 use crate::monoidal::egraph::Regions;
-use crate::run::{Limits, Meter};
+use crate::run::{Limits, Meter, Stop};
 
 pub(crate) enum Engine {
     Cartesian(Box<Cartesian>),
@@ -78,11 +78,11 @@ impl Engine {
         self.settle();
     }
 
-    /// Whether two roots of one type are known to be equal.
-    pub fn equal(&self, a: RootId, b: RootId) -> bool {
+    /// Whether two roots of one type are equal, or why that is not known.
+    pub fn compare(&self, a: RootId, b: RootId, meter: &mut Meter) -> Result<bool, Stop> {
         match self {
-            Self::Cartesian(engine) => engine.equal(a, b),
-            Self::Monoidal(regions) => regions.equal(a, b),
+            Self::Cartesian(engine) => Ok(engine.equal(a, b)),
+            Self::Monoidal(regions) => regions.compare(a, b, meter),
         }
     }
 
@@ -111,7 +111,7 @@ impl Engine {
                         })
                         .collect::<smallvec::SmallVec<[_; 4]>>()
                 };
-                regions.extract(root, &|op| cost(op, &unknown(op))).ok()
+                regions.extract(root, &|op| cost(op, &unknown(op)), &mut Meter::unlimited())
             }
         }
     }

@@ -1,6 +1,8 @@
 //! E-graphs: many equal diagrams in shared form. Each kind of signature has an engine of its own.
 
+mod compare;
 mod engine;
+mod goal;
 mod saturation;
 #[cfg(feature = "serde")]
 mod save;
@@ -10,6 +12,7 @@ use std::any::{Any, TypeId};
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub use compare::Comparison;
 pub(crate) use engine::Engine;
 pub use saturation::Saturation;
 
@@ -20,7 +23,7 @@ use crate::id::{Id, IdVec};
 use crate::model::{Error, Facts, Op, Result, Signature};
 use crate::proof::{Chain, Proof};
 use crate::rule::Rules;
-use crate::run::{Limits, Report};
+use crate::run::{Limits, Meter, Report};
 
 /// A diagram that was added to an [`EGraph`], standing for all that it is known to equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -78,8 +81,16 @@ impl EGraph {
                 "this e-graph records no proofs: make it with `EGraph::with_proofs`",
             ));
         }
-        if !self.equal(a, b) {
-            return Err(Error::invalid("the two roots are not known to be equal"));
+        match self.compare_within(a, b, &mut Meter::unlimited()) {
+            Comparison::Equal => {}
+            Comparison::Apart => {
+                return Err(Error::invalid("the two roots are not known to be equal"));
+            }
+            Comparison::Unknown(stop) => {
+                return Err(Error::invalid(format!(
+                    "the comparison of the two roots is {stop}"
+                )));
+            }
         }
         let mut chain = Chain::new(start);
         match &self.engine {
@@ -153,23 +164,6 @@ impl EGraph {
         self.engine
             .union((a.id, first.graph()), (b.id, second.graph()));
         Ok(())
-    }
-
-    /// The two roots, if they are of this e-graph and of one type.
-    fn comparable(&self, a: Root, b: Root) -> Option<(RootId, RootId)> {
-        self.entry(a)
-            .ok()?
-            .graph()
-            .check_parallel("", self.entry(b).ok()?.graph())
-            .ok()?;
-        Some((a.id, b.id))
-    }
-
-    /// Whether two roots are known to be equal. Roots of different types, or of another e-graph,
-    /// never are.
-    pub fn equal(&self, a: Root, b: Root) -> bool {
-        self.comparable(a, b)
-            .is_some_and(|(a, b)| self.engine.equal(a, b))
     }
 
     /// Applies `rules` until none has work left or a limit is reached. [`Self::saturation`] has more

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
+use super::goal::Goal;
 use super::{EGraph, Root};
 use crate::engine::{Activity, Backoff, Phase, Session, Start};
 use crate::model::Result;
@@ -52,7 +53,10 @@ impl<'a> Saturation<'a> {
         }
     }
 
-    /// Stops, with [`Stop::Goal`], as soon as the two are equal.
+    /// Stops, with [`Stop::Goal`], once the two are equal.
+    ///
+    /// Comparing them counts against the limits. Where that is dear it is not done after every round, but
+    /// it is done before the run is called saturated.
     pub fn goal(self, a: Root, b: Root) -> Self {
         Self {
             goal: Some((a, b)),
@@ -97,7 +101,8 @@ impl<'a> Saturation<'a> {
             thorough: false,
         };
         let mut start = self.egraph.schedule.resume(set);
-        while self.may_start_round(&mut session) {
+        let mut goal = self.goal.map(Goal::new);
+        while self.may_start_round(&mut session, goal.as_mut()) {
             let activity = self.round(&mut session)?;
             if self.hook.is_some() {
                 // The hook may have run other rules.
@@ -112,14 +117,20 @@ impl<'a> Saturation<'a> {
                 }
             }
         }
+        if let Some(goal) = goal {
+            goal.settle(self.egraph, &mut session.meter);
+        }
         Ok(session
             .report
             .finish(&session.meter, self.egraph.edge_count()))
     }
 
-    fn may_start_round(&mut self, session: &mut Session<'_>) -> bool {
-        if session.meter.running() && self.goal.is_some_and(|(a, b)| self.egraph.equal(a, b)) {
-            session.meter.halt(Stop::Goal);
+    fn may_start_round(&mut self, session: &mut Session<'_>, goal: Option<&mut Goal>) -> bool {
+        if let Some(goal) = goal {
+            goal.check(self.egraph, &mut session.meter);
+            if session.report.rounds >= self.limits.rounds {
+                goal.settle(self.egraph, &mut session.meter);
+            }
         }
         if session.report.rounds >= self.limits.rounds {
             session.meter.halt(Stop::RoundLimit);

@@ -2,12 +2,16 @@
 //!
 //! Ports are ordered, so a walk from any one edge numbers its whole component. The interface fixes
 //! where that walk starts, except in a scalar, where each edge with the rarest label is tried and
-//! the walk with the least digest is taken.
+//! the walk with the least digest is taken. Walks that differ but share a digest are ordered by what they read.
+
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::merge::cut;
 use crate::id::IdVec;
-use crate::model::{Graph, hash_of};
+use crate::model::{Graph, Op, hash_of};
 use crate::monoidal::in_place::{CellId, Net};
 
 type Numbers = IdVec<CellId, Option<usize>>;
@@ -18,18 +22,32 @@ pub(super) fn canonical(net: &Net) -> Graph {
     let mut scalars = Vec::new();
     for cell in net.edges() {
         if numbers[cell].is_none() {
-            scalars.push(scalar(net, cell, &mut numbers));
+            scalars.push(least_reading(net, cell, &mut numbers));
         }
     }
-    scalars.sort_by_key(|(digest, _)| *digest);
-    order.extend(scalars.into_iter().flat_map(|(_, cells)| cells));
-    net.graph_in(
-        &net.ordered_from(
-            order
-                .into_iter()
-                .filter(|&cell| cell.is_edge() && net[cell].targets.is_empty()),
-        ),
-    )
+    scalars.sort_by(|a, b| a.compare(b, net));
+    order.extend(scalars.into_iter().flat_map(|reading| reading.cells));
+    let is_effect = |&cell: &CellId| cell.is_edge() && net[cell].targets.is_empty();
+    net.graph_in(&net.ordered_from(order.into_iter().filter(is_effect)))
+}
+
+/// A connected part of a net that no wire from the interface reaches.
+pub(super) struct Scalar {
+    pub cells: BTreeSet<CellId>,
+    /// The part alone, in canonical form.
+    pub form: Graph,
+}
+
+pub(super) fn scalars(net: &Net) -> impl Iterator<Item = Scalar> {
+    let mut numbers = Numbers::filled(net.capacity(), None);
+    walk(net, &[CellId::INPUTS, CellId::OUTPUTS], &mut numbers);
+    net.edges().filter_map(move |cell| {
+        numbers[cell].is_none().then(|| {
+            let cells = BTreeSet::from_iter(walk(net, &[cell], &mut numbers));
+            let form = canonical(&Net::new(&net.left(&cut(net, &cells)), false));
+            Scalar { cells, form }
+        })
+    })
 }
 
 /// Numbers the cells that `starts` are connected to, breadth first.
@@ -52,8 +70,35 @@ fn walk(net: &Net, starts: &[CellId], numbers: &mut Numbers) -> Vec<CellId> {
     order
 }
 
-/// The component of `cell`, in the order that gives it the least digest.
-fn scalar(net: &Net, cell: CellId, numbers: &mut Numbers) -> (u64, Vec<CellId>) {
+/// A scalar, as a walk from one of its edges reads it.
+struct Reading {
+    digest: u64,
+    cells: Vec<CellId>,
+    /// For each cell, the digest of its label, and the number and port of each of its sources.
+    wiring: Vec<(u64, Vec<(Option<usize>, usize)>)>,
+}
+
+impl Reading {
+    fn compare(&self, other: &Self, net: &Net) -> Ordering {
+        let labels = || {
+            let pairs = self.cells.iter().zip(&other.cells);
+            let unlike = pairs
+                .map(|(&a, &b)| [&net[a].op, &net[b].op])
+                .filter(|[a, b]| a != b);
+            // Values have no order of their own, so two that hash alike go by their text.
+            let text = |op: &Op| format!("{op:?}");
+            unlike.fold(Ordering::Equal, |order, [a, b]| {
+                order.then_with(|| text(a).cmp(&text(b)))
+            })
+        };
+        (self.digest, &self.wiring)
+            .cmp(&(other.digest, &other.wiring))
+            .then_with(labels)
+    }
+}
+
+/// The least reading of the component of `cell`.
+fn least_reading(net: &Net, cell: CellId, numbers: &mut Numbers) -> Reading {
     let cells = walk(net, &[cell], numbers);
     let counts = cells.iter().counts_by(|&cell| net[cell].op.digest());
     let rarest = cells
@@ -61,22 +106,24 @@ fn scalar(net: &Net, cell: CellId, numbers: &mut Numbers) -> (u64, Vec<CellId>) 
         .min_set_by_key(|&&cell| (counts[&net[cell].op.digest()], net[cell].op.digest()));
     let reading = |&start: &CellId| {
         cells.iter().for_each(|&cell| numbers[cell] = None);
-        let order = walk(net, &[start], numbers);
+        let cells = walk(net, &[start], numbers);
         let describe = |&cell: &CellId| {
-            (
-                net[cell].op.digest(),
-                net[cell]
-                    .sources
-                    .iter()
-                    .map(|end| (numbers[end.cell], end.port()))
-                    .collect_vec(),
-            )
+            let sources = net[cell]
+                .sources
+                .iter()
+                .map(|end| (numbers[end.cell], end.port()));
+            (net[cell].op.digest(), sources.collect_vec())
         };
-        (hash_of(order.iter().map(describe).collect_vec()), order)
+        let wiring = cells.iter().map(describe).collect_vec();
+        Reading {
+            digest: hash_of(&wiring),
+            cells,
+            wiring,
+        }
     };
     rarest
         .into_iter()
         .map(reading)
-        .min_by_key(|(digest, _)| *digest)
+        .min_by(|a, b| a.compare(b, net))
         .expect("a component holds its first cell")
 }

@@ -4,8 +4,6 @@
 //! it, so only the regions that a match touches are multiplied out, and none is built. The answer is
 //! just which regions to merge: the ordinary matcher then finds the redex within the merged one.
 
-use std::ops::ControlFlow::{self, Break, Continue};
-
 use rustc_hash::FxHashSet;
 
 use super::flat;
@@ -13,6 +11,7 @@ use super::program::Program;
 use super::region::Choice;
 use super::skeleton::Skeleton;
 use super::spot::{Spot, Tip, Way};
+use crate::id::Id;
 use crate::model::{Head, Key};
 use crate::monoidal::in_place::{CellId, Place, Reach, Step, Walk};
 use crate::rule::Binding;
@@ -27,26 +26,55 @@ pub(super) enum Goal {
     Crossing,
 }
 
-/// Why a trace ends early.
-enum Ending {
-    Merge(Vec<CellId>),
-    Halted,
+/// A wire that idles through more regions than this could do so in very many ways. They are merged as
+/// they are, which can cost room but loses no match.
+const MOST_IDLED: usize = 64;
+
+/// What a trace does next.
+#[derive(Clone, Copy)]
+enum Task {
+    /// Matches the next step to this edge.
+    Try(Spot),
+    /// Checks the links of the last step, from this one on.
+    Link(usize),
+    /// Finds an edge for the next step.
+    Reach,
+    /// Tries every edge with this head in the regions from this one on, for a step that no wire leads to.
+    Scan(Key, CellId),
+    /// Tries the edges with this head in one region, from this position on its shelf.
+    Shelf(Key, CellId, usize),
 }
 
-type Outcome = ControlFlow<Ending>;
+/// A task to come back to, with the length that the trace had.
+struct Branch {
+    task: Task,
+    /// A choice to make first. Those after it in its region follow.
+    choice: Option<(CellId, Choice)>,
+    chosen: usize,
+    spots: usize,
+}
 
-/// A match of a walk, as far as it has been followed.
+/// What a task came to.
+enum Outcome {
+    Go(Task),
+    Back,
+    Merge(Vec<CellId>),
+}
+
+/// A match of a walk, as far as it has been followed. It does not recurse, as a side of a union can be of any size.
 struct Trace<'a> {
     skeleton: &'a Skeleton,
     walk: &'a Walk,
     goal: Goal,
-    meter: &'a mut Meter,
     chosen: Vec<(CellId, Choice)>,
     /// The edge that each step has matched.
     spots: Vec<Spot>,
+    /// What is bound before each step, and after the last.
+    bindings: Vec<Binding>,
+    branches: Vec<Branch>,
 }
 
-/// The regions of a match of `walk` that starts at `anchor`.
+/// The regions of a match of `walk` that starts at `anchor`. There are none if the meter halts.
 pub(super) fn trace(
     skeleton: &Skeleton,
     walk: &Walk,
@@ -58,14 +86,20 @@ pub(super) fn trace(
         skeleton,
         walk,
         goal,
-        meter,
         chosen: vec![(anchor.region, anchor.choice)],
         spots: Vec::new(),
+        bindings: vec![Binding::new(&walk.equation)],
+        branches: Vec::new(),
     };
-    match trace.try_spot(anchor, &Binding::new(&walk.equation)) {
-        Break(Ending::Merge(regions)) => Some(regions),
-        Break(Ending::Halted) | Continue(()) => None,
+    let mut task = Task::Try(anchor);
+    while meter.tick() {
+        task = match trace.perform(task, meter) {
+            Outcome::Go(next) => next,
+            Outcome::Back => trace.backtrack()?,
+            Outcome::Merge(regions) => return Some(regions),
+        };
     }
+    None
 }
 
 /// The regions of a β-redex or η-redex at `anchor`, if it may have one that leaves its region.
@@ -163,128 +197,157 @@ impl Trace<'_> {
             .or((self.skeleton.region(region).len() == 1).then_some(Choice::FIRST))
     }
 
-    fn each_choice(
-        &mut self,
-        region: CellId,
-        mut then: impl FnMut(&mut Self, Choice) -> Outcome,
-    ) -> Outcome {
-        if let Some(choice) = self.choice(region) {
-            return then(self, choice);
+    fn perform(&mut self, task: Task, meter: &mut Meter) -> Outcome {
+        match task {
+            Task::Try(spot) => self.try_spot(spot),
+            Task::Link(link) => self.check_link(link),
+            Task::Reach => self.next_step(meter),
+            Task::Scan(head, from) => self.scan(head, from),
+            Task::Shelf(head, region, position) => self.scan_region(head, region, position),
         }
-        for choice in self.skeleton.region(region).choices() {
-            self.chosen.push((region, choice));
-            then(self, choice)?;
-            self.chosen.pop();
-        }
-        Continue(())
     }
 
-    /// Calls `then` with each edge that the wire at a place can lead to.
+    fn postpone(&mut self, task: Task, choice: Option<(CellId, Choice)>) {
+        let (chosen, spots) = (self.chosen.len(), self.spots.len());
+        self.branches.push(Branch {
+            task,
+            choice,
+            chosen,
+            spots,
+        });
+    }
+
+    fn backtrack(&mut self) -> Option<Task> {
+        let branch = self.branches.pop()?;
+        self.chosen.truncate(branch.chosen);
+        self.spots.truncate(branch.spots);
+        self.bindings.truncate(branch.spots + 1);
+        if let Some((region, choice)) = branch.choice {
+            self.choose(region, choice, branch.task);
+        }
+        Some(branch.task)
+    }
+
+    /// Makes a choice that `task` needs, and leaves the next choice for later.
+    fn choose(&mut self, region: CellId, choice: Choice, task: Task) -> Outcome {
+        let next = choice.index() + 1;
+        if next < self.skeleton.region(region).len() {
+            self.postpone(task, Some((region, Choice::new(next))));
+        }
+        self.chosen.push((region, choice));
+        Outcome::Go(task)
+    }
+
+    /// Calls `then` with the edge that the wire at a place leads to. If that takes a choice, `task` is done again after it.
     fn follow(
         &mut self,
         place: Place,
         way: Way,
-        then: &mut dyn FnMut(&mut Self, Spot, usize) -> Outcome,
+        task: Task,
+        then: impl FnOnce(Spot, usize) -> Outcome,
     ) -> Outcome {
-        self.tick()?;
-        let from = self.spots[place.step];
-        match arrive(self.skeleton, from, place.port, way, |region| {
-            self.choice(region)
-        }) {
-            Tip::Edge(spot, port) => then(self, spot, port),
-            Tip::Outer(end) if !end.cell.is_edge() => Continue(()),
-            // The trace recurses for each region that a wire idles through, so a long run of them is merged as it is.
-            Tip::Outer(_) if self.chosen.len() > self.spots.len() + 64 => self.merge_chosen(),
-            Tip::Outer(end) => {
-                self.each_choice(end.cell, |trace, _| trace.follow(place, way, then))
+        let (from, choice) = (self.spots[place.step], |region| self.choice(region));
+        match arrive(self.skeleton, from, place.port, way, choice) {
+            Tip::Edge(spot, port) => then(spot, port),
+            Tip::Outer(end) if !end.cell.is_edge() => Outcome::Back,
+            Tip::Outer(_) if self.chosen.len() > self.spots.len() + MOST_IDLED => {
+                self.merge_chosen()
             }
+            Tip::Outer(end) => self.choose(end.cell, Choice::FIRST, task),
         }
     }
 
-    fn tick(&mut self) -> Outcome {
-        if self.meter.tick() {
-            Continue(())
-        } else {
-            Break(Ending::Halted)
-        }
+    fn binding(&self) -> &Binding {
+        &self.bindings[self.spots.len()]
     }
 
-    fn try_spot(&mut self, spot: Spot, binding: &Binding) -> Outcome {
+    fn try_spot(&mut self, spot: Spot) -> Outcome {
         let Some(Step::Edge { op, .. }) = self.walk.steps.get(self.spots.len()) else {
-            return Continue(());
+            return Outcome::Back;
         };
         let found = self.skeleton.op(spot);
         if op.keys().head != found.keys().head || self.spots.contains(&spot) {
-            return Continue(());
+            return Outcome::Back;
         }
-        let mut binding = binding.clone();
-        if binding.bind_label(op, found) {
-            self.spots.push(spot);
-            self.check_links(0, &binding)?;
-            self.spots.pop();
+        let mut binding = self.binding().clone();
+        if !binding.bind_label(op, found) {
+            return Outcome::Back;
         }
-        Continue(())
+        self.spots.push(spot);
+        self.bindings.push(binding);
+        Outcome::Go(Task::Link(0))
     }
 
-    fn check_links(&mut self, first: usize, binding: &Binding) -> Outcome {
+    fn check_link(&mut self, link: usize) -> Outcome {
         let Step::Edge { links, .. } = &self.walk.steps[self.spots.len() - 1] else {
-            return Continue(());
+            return Outcome::Back;
         };
-        let Some(&(from, to)) = links.get(first) else {
-            return self.next_step(binding);
+        let Some(&(from, to)) = links.get(link) else {
+            return Outcome::Go(Task::Reach);
         };
-        self.follow(from, Way::Forward, &mut |trace, spot, port| {
-            if (spot, port) == (trace.spots[to.step], to.port) {
-                trace.check_links(first + 1, binding)
+        let wanted = (self.spots[to.step], to.port);
+        self.follow(from, Way::Forward, Task::Link(link), |spot, port| {
+            if (spot, port) == wanted {
+                Outcome::Go(Task::Link(link + 1))
             } else {
-                Continue(())
+                Outcome::Back
             }
         })
     }
 
-    fn next_step(&mut self, binding: &Binding) -> Outcome {
+    fn next_step(&mut self, meter: &mut Meter) -> Outcome {
         let net = self.skeleton.net();
-        let mut try_spot = |trace: &mut Self, spot, _| trace.try_spot(spot, binding);
+        let try_spot = |spot, _| Outcome::Go(Task::Try(spot));
         match self.walk.steps.get(self.spots.len()) {
-            Some(Step::Edge { op, reach, .. }) => match reach {
-                Reach::Before(place) => self.follow(*place, Way::Backward, &mut try_spot),
-                Reach::After(place) => self.follow(*place, Way::Forward, &mut try_spot),
-                _ => self.scan(op.keys().head, binding),
+            Some(Step::Edge { op, reach, .. }) => match *reach {
+                Reach::Before(place) => self.follow(place, Way::Backward, Task::Reach, try_spot),
+                Reach::After(place) => self.follow(place, Way::Forward, Task::Reach, try_spot),
+                _ => self.scan(op.keys().head, CellId::INPUTS),
             },
             // An idle wire can be any wire at all.
-            Some(Step::Idle { .. }) if net.len() > 1 => Break(Ending::Merge(net.edges().collect())),
-            None if self.goal == Goal::Occurrence || self.is_crossing(binding) => {
-                self.merge_chosen()
-            }
-            _ => Continue(()),
+            Some(Step::Idle { .. }) if net.len() > 1 => Outcome::Merge(net.edges().collect()),
+            None if self.goal == Goal::Occurrence || self.is_crossing(meter) => self.merge_chosen(),
+            _ => Outcome::Back,
         }
     }
 
-    /// Tries every edge with this head, for a step that no wire leads to.
-    fn scan(&mut self, head: Key, binding: &Binding) -> Outcome {
-        let skeleton = self.skeleton;
-        let holds = |&region: &CellId| skeleton.region(region).has_head(head);
-        skeleton.net().edges().filter(holds).try_for_each(|region| {
-            self.each_choice(region, |trace, choice| {
-                trace.tick()?;
-                let mut cells = skeleton.inner(region, choice).shelf(head).iter();
-                cells.try_for_each(|&cell| trace.try_spot(Spot::new(region, choice, cell), binding))
-            })
-        })
+    fn scan(&mut self, head: Key, from: CellId) -> Outcome {
+        let mut regions = (from.index()..self.skeleton.regions().len()).map(CellId::new);
+        let Some(region) = regions.find(|&region| self.skeleton.region(region).has_head(head))
+        else {
+            return Outcome::Back;
+        };
+        self.postpone(Task::Scan(head, CellId::new(region.index() + 1)), None);
+        Outcome::Go(Task::Shelf(head, region, 0))
     }
 
-    fn is_crossing(&mut self, binding: &Binding) -> bool {
+    fn scan_region(&mut self, head: Key, region: CellId, position: usize) -> Outcome {
+        let Some(choice) = self.choice(region) else {
+            return self.choose(region, Choice::FIRST, Task::Shelf(head, region, position));
+        };
+        let Some(&cell) = self
+            .skeleton
+            .inner(region, choice)
+            .shelf(head)
+            .get(position)
+        else {
+            return Outcome::Back;
+        };
+        self.postpone(Task::Shelf(head, region, position + 1), None);
+        Outcome::Go(Task::Try(Spot::new(region, choice, cell)))
+    }
+
+    fn is_crossing(&self, meter: &mut Meter) -> bool {
         self.chosen.len() > 1
             && self.may_be_convex()
-            && binding
-                .complete(&self.walk.equation, None, self.meter)
+            && self
+                .binding()
+                .complete(&self.walk.equation, None, meter)
                 .is_some()
     }
 
     fn merge_chosen(&self) -> Outcome {
-        Break(Ending::Merge(
-            self.chosen.iter().map(|&(region, _)| region).collect(),
-        ))
+        Outcome::Merge(self.chosen.iter().map(|&(region, _)| region).collect())
     }
 
     /// Whether no path is certain to lead out of the match and back in.

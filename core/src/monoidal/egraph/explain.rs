@@ -11,15 +11,22 @@ use super::skeleton::{Choices, Skeleton, fill, too_deep};
 use crate::engine::RootId;
 use crate::model::{Graph, Result};
 use crate::proof::{Assumption, Chain, Raw, Reason};
+use crate::run::Meter;
 
 impl Regions {
     /// Adds to `chain` the steps between two roots that are equal.
     pub fn explain(&self, from: RootId, to: RootId, chain: &mut Chain) -> Result<()> {
-        let towards: FxHashMap<_, _> = self.class(to).collect();
+        let meter = &mut Meter::unlimited();
+        let towards: FxHashMap<_, _> = self
+            .class(to, Some(from), meter)
+            .members
+            .into_iter()
+            .collect();
         let mut at = from;
         while let Some(&next) = towards.get(&at).filter(|_| at != to) {
             let (here, there) = (&self.skeletons[at], &self.skeletons[next]);
-            if let Some([ours, theirs]) = self.common(at, next) {
+            // Two neighbours in the chain that are not shown to share a summand were asserted equal.
+            if let Ok(Some([theirs, ours])) = self.common(next, at, meter) {
                 let back = steps_to(there, &theirs, chain)?
                     .into_iter()
                     .map(Raw::reversed);

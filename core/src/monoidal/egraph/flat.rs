@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::canonical::canonical;
 use crate::diagram::term::{VarSet, VarSets};
 use crate::id::{Id, IdVec};
-use crate::model::{Draft, DraftWire, Edge, EdgeId, Graph, Head, Op, ScopeId, WireId};
+use crate::model::{Draft, DraftWire, Edge, EdgeId, Graph, Head, Op, Result, ScopeId, WireId};
 use crate::monoidal::in_place::{CellId, Cut, Net};
 
 pub(super) fn is_bind(op: &Op) -> bool {
@@ -76,12 +76,17 @@ pub(super) fn dissolve(nested: &Graph, depth: Option<u16>) -> Graph {
     })
 }
 
-/// The nested graph, unless a bound wire leaves its box or the order of two boxes is open.
+/// The nested graph, unless a bound wire leaves its box, the order of two boxes is open, or they nest too deeply.
 pub(super) fn nest(flat: &Graph) -> Option<Graph> {
+    try_nest(flat).ok().flatten()
+}
+
+/// As [`nest`], for a graph that may be ill scoped: nesting too deeply is told apart, as an error.
+fn try_nest(flat: &Graph) -> Result<Option<Graph>> {
     if !flat.ops().any(is_frame) {
-        return Some(flat.clone());
+        return Ok(Some(flat.clone()));
     }
-    Nesting::settled(flat)?.build()
+    Nesting::settled(flat).map_or(Ok(None), |nesting| nesting.build())
 }
 
 /// Which boxes each edge must stand in. A box is named by its `Bind`.
@@ -253,13 +258,16 @@ impl<'a> Nesting<'a> {
             .then(|| order.into_iter().map(|edge| self.flat.edge(edge)).collect())
     }
 
-    fn build(&self) -> Option<Graph> {
-        let homes = self.homes()?;
+    fn build(&self) -> Result<Option<Graph>> {
+        let Some(homes) = self.homes() else {
+            return Ok(None);
+        };
         let escapes =
             |&wire: &WireId| self.makers[wire].is_some_and(|maker| homes[maker].is_some());
-        if self.flat.outputs().iter().any(escapes) {
-            return None;
-        }
+        let is_scoped = !self.flat.outputs().iter().any(escapes);
+        let Some(order) = self.order(&homes).filter(|_| is_scoped) else {
+            return Ok(None);
+        };
         let mut draft = Draft::new();
         let scopes: FxHashMap<EdgeId, ScopeId> = self
             .closes
@@ -271,7 +279,7 @@ impl<'a> Nesting<'a> {
         self.flat.inputs().for_each(|wire| {
             wires[wire] = draft.input(ScopeId::default(), self.flat.wire_type(wire))
         });
-        for edge in self.order(&homes)? {
+        for edge in order {
             let scope = homes[edge.id()].map_or(ScopeId::default(), |home| scopes[&home]);
             let arguments = edge.inputs().iter().map(|&wire| wires[wire]).collect_vec();
             let made = match edge.op().head() {
@@ -282,15 +290,11 @@ impl<'a> Nesting<'a> {
                     .dropping_back(1)
                     .map(|&ty| draft.input(scope, ty))
                     .collect(),
-                Head::Close => vec![
-                    draft
-                        .lam(
-                            scope,
-                            scopes[&self.binds[&edge.id()]],
-                            &arguments[..arguments.len() - 1],
-                        )
-                        .ok()?,
-                ],
+                Head::Close => vec![draft.lam(
+                    scope,
+                    scopes[&self.binds[&edge.id()]],
+                    &arguments[..arguments.len() - 1],
+                )?],
                 _ => draft.edge(scope, edge.op().clone(), &arguments).into_vec(),
             };
             edge.outputs()
@@ -298,7 +302,7 @@ impl<'a> Nesting<'a> {
                 .for_each(|(wire, made)| wires[wire] = made);
         }
         let outputs = self.flat.outputs().iter().map(|&wire| wires[wire]);
-        Some(draft.finish(&outputs.collect_vec()))
+        Ok(Some(draft.finish(&outputs.collect_vec())))
     }
 }
 
@@ -332,7 +336,13 @@ pub(super) fn plain_homes(net: &Net) -> Option<IdVec<CellId, Option<CellId>>> {
 /// The nested context of a part of a flat net, and that part nested, if it can stand in one scope.
 ///
 /// Taking a part out can turn the nesting of two boxes inside out, so the two are put together again and compared.
-pub(super) fn split(net: &Net, cut: &Cut, whole: &Graph) -> Option<[Graph; 2]> {
-    let (context, left) = (nest(&net.context(cut))?, nest(&net.left(cut))?);
-    (form(&context.plug(&left).ok()?) == *whole).then_some([context, left])
+/// It fails if they nest too deeply for that.
+pub(super) fn split(net: &Net, cut: &Cut, whole: &Graph) -> Result<Option<[Graph; 2]>> {
+    let Some(context) = try_nest(&net.context(cut))? else {
+        return Ok(None);
+    };
+    let Some(left) = try_nest(&net.left(cut))? else {
+        return Ok(None);
+    };
+    Ok((form(&context.plug(&left)?) == *whole).then_some([context, left]))
 }

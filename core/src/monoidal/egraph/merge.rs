@@ -26,7 +26,7 @@ pub(super) fn merge(
     size: &mut Size,
     meter: &mut Meter,
 ) -> Option<CellId> {
-    let cut = close_over(skeleton, regions.into_iter().collect());
+    let cut = close_over(skeleton, regions.into_iter().collect(), meter)?;
     let part = skeleton.net().left(&cut);
     let outline = meter.within_bounds(flat::nest(&part).ok_or_else(too_deep))?;
     let cells = cut.cells.iter().copied();
@@ -49,8 +49,14 @@ fn product(
     meter: &mut Meter,
 ) -> Option<Region> {
     let positions: FxHashMap<CellId, usize> = factors.iter().copied().zip(0..).collect();
-    let graphs = factors.iter().map(|&factor| skeleton.all_nested(factor));
-    let graphs: Vec<_> = meter.within_bounds(graphs.collect())?;
+    let graphs = factors.iter().map(|&factor| {
+        let nested = |choice| {
+            let graph = meter.within_bounds(skeleton.nested(factor, choice))?;
+            meter.spend(1 + graph.edge_count()).then_some(graph)
+        };
+        skeleton.region(factor).choices().map(nested).collect()
+    });
+    let graphs: Vec<Vec<Graph>> = graphs.collect::<Option<_>>()?;
     let shared = skeleton.history().map(|_| Arc::new(outline.clone()));
     let mut merged = Region::default();
     for choices in graphs
@@ -62,6 +68,7 @@ fn product(
             let position = positions[&factor];
             Ok(graphs[position][choices[position]].clone())
         }))?;
+        let work = 1 + graph.edge_count();
         if merged.insert(&flat::form(&graph), size)
             && let Some(outline) = &shared
         {
@@ -71,7 +78,7 @@ fn product(
             let descent = Descent::Product(outline.clone(), chosen.collect());
             merged.add_origins(skeleton.log(Origin { graph, descent }));
         }
-        if !meter.admit(size.edges(), size.bytes()) || !meter.tick() {
+        if !size.admit(meter) || !meter.spend(work) {
             return None;
         }
     }
@@ -79,16 +86,17 @@ fn product(
 }
 
 /// The least part around `cells` that can be one region: convex, and holding a λ-box whole or not at all.
-fn close_over(skeleton: &mut Skeleton, mut cells: Cells) -> Cut {
+/// There is none if the meter halts.
+fn close_over(skeleton: &mut Skeleton, mut cells: Cells, meter: &mut Meter) -> Option<Cut> {
     let convex = hull(skeleton.net(), &cells);
     if !skeleton.has_frames() || skeleton.prepare_plain_merge(&convex) {
-        return cut(skeleton.net(), &convex);
+        return Some(cut(skeleton.net(), &convex));
     }
     let net = skeleton.net();
     let whole = skeleton
         .outline()
         .map_or_else(|_| net.graph(), |outline| flat::form(&outline));
-    loop {
+    while meter.spend(net.len()) {
         let count = cells.len();
         let frames = cells.iter().filter(|&&cell| skeleton.is_frame(cell));
         let boxes = frames.flat_map(|&cell| whole_box(net, cell));
@@ -97,8 +105,8 @@ fn close_over(skeleton: &mut Skeleton, mut cells: Cells) -> Cut {
             continue;
         }
         let cut = cut(net, &cells);
-        if flat::split(net, &cut, &whole).is_some() {
-            return cut;
+        if matches!(flat::split(net, &cut, &whole), Ok(Some(_))) {
+            return Some(cut);
         }
         // The part stands in no one scope, so it takes in the smallest λ-box that it overlaps.
         let around = net
@@ -108,10 +116,11 @@ fn close_over(skeleton: &mut Skeleton, mut cells: Cells) -> Cut {
             .min_by_key(|&bind| whole_box(net, bind).len());
         match around {
             Some(bind) => _ = cells.insert(bind),
-            None if count == net.len() => return cut,
+            None if count == net.len() => return Some(cut),
             None => cells = net.edges().collect(),
         }
     }
+    None
 }
 
 pub(super) fn cut(net: &Net, cells: &Cells) -> Cut {
@@ -119,7 +128,7 @@ pub(super) fn cut(net: &Net, cells: &Cells) -> Cut {
 }
 
 /// The cells that `from` leads to one way, short of those that `stop` accepts.
-fn reach(net: &Net, from: &Cells, way: Way, stop: impl Fn(CellId) -> bool) -> Cells {
+pub(super) fn reach(net: &Net, from: &Cells, way: Way, stop: impl Fn(CellId) -> bool) -> Cells {
     let (mut reached, mut todo) = (from.clone(), from.iter().copied().collect_vec());
     while let Some(cell) = todo.pop() {
         let next = way.ends(net, cell).iter().map(|end| end.cell);

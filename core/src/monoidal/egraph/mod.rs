@@ -10,9 +10,11 @@
 //! product. λ-boxes are dissolved (see [`flat`]), so a redex crosses their frames as it does any wire.
 
 mod canonical;
+mod class;
 mod common;
 mod crossing;
 mod explain;
+mod extract;
 mod flat;
 mod history;
 mod merge;
@@ -30,9 +32,9 @@ mod widen;
 
 use std::sync::Arc;
 
-use crate::engine::{Cost, Pace, Pieces, RootId, Session};
-use crate::id::{Id, IdVec};
-use crate::model::{Equation, Graph, Op, Result};
+use crate::engine::{Pace, Pieces, RootId, Session};
+use crate::id::IdVec;
+use crate::model::{Equation, Graph, Result};
 use crate::rule::{Entry, Rules};
 
 use program::Program;
@@ -96,9 +98,7 @@ impl Regions {
     pub fn union(&mut self, (a, first): (RootId, &Graph), (b, second): (RootId, &Graph)) {
         self.unions.push((a, b));
         for (left, right) in [(first, second), (second, first)] {
-            if (right.edge_count().max(1)..=crate::bounds::MAX_PATTERN_EDGES)
-                .contains(&left.edge_count())
-            {
+            if left.edge_count() >= right.edge_count() && left != right {
                 self.ground
                     .push(Equation::ground("asserted", left.clone(), right.clone()).into());
             }
@@ -155,59 +155,12 @@ impl Regions {
     /// Offers `pieces` each match in a root equal to `root`. Regions are merged in a copy.
     pub fn search(&self, root: RootId, entries: &[Entry], pieces: &mut Pieces) -> Result<()> {
         let program = Program::new(entries.to_vec())?;
-        for (root, _) in self.class(root) {
+        let class = self.class(root, None, &mut pieces.meter);
+        class.report(&mut pieces.meter);
+        for root in class.roots() {
             round::offer_matches(self.skeletons[root].clone(), &program, self.size, pieces);
         }
         Ok(())
-    }
-
-    /// The roots known to equal `root`, nearest first, each with the one before it in the chain.
-    pub fn class(&self, root: RootId) -> impl Iterator<Item = (RootId, RootId)> {
-        let (mut found, mut next, mut others) = (vec![root], 0, self.skeletons.ids());
-        let mut seen = IdVec::filled(self.skeletons.len(), false);
-        seen[root] = true;
-        std::iter::once((root, root)).chain(std::iter::from_fn(move || {
-            loop {
-                let from = *found.get(next)?;
-                if let Some(other) =
-                    others.find(|&other| !seen[other] && self.are_linked(from, other))
-                {
-                    seen[other] = true;
-                    found.push(other);
-                    return Some((other, from));
-                }
-                (next, others) = (next + 1, self.skeletons.ids());
-            }
-        }))
-    }
-
-    fn are_linked(&self, a: RootId, b: RootId) -> bool {
-        self.unions.contains(&(a, b))
-            || self.unions.contains(&(b, a))
-            || self.common(a, b).is_some()
-    }
-
-    /// The choices that make two roots one diagram. The search is bounded, and so can fail one way round and not the other.
-    fn common(&self, a: RootId, b: RootId) -> Option<[skeleton::Choices; 2]> {
-        let (a, b) = (&self.skeletons[a], &self.skeletons[b]);
-        common::summand(a, b).or_else(|| common::summand(b, a).map(|[theirs, ours]| [ours, theirs]))
-    }
-
-    pub fn equal(&self, a: RootId, b: RootId) -> bool {
-        a == b
-            || self.are_linked(a, b)
-            || self.skeletons.len() > 2 && self.class(a).any(|(root, _)| root == b)
-    }
-
-    /// The cheapest summand of any root equal to `root`. Regions are independent, so this is exact.
-    pub fn extract(&self, root: RootId, cost: &dyn Fn(&Op) -> u64) -> Result<Graph> {
-        let choices = self
-            .class(root)
-            .map(|(root, _)| (self.skeletons[root].cheapest(cost), root));
-        let ((_, choice), root): ((Cost, _), RootId) = choices
-            .min_by_key(|((cost, _), root)| (*cost, root.index()))
-            .expect("a root equals itself");
-        self.skeletons[root].summand(&choice)
     }
 
     /// The root with an e-box for each region of several alternatives.

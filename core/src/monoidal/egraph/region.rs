@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use hashbrown::HashTable;
+use once_cell::sync::OnceCell;
 
+use super::canonical::{Scalar, scalars};
 use super::history::OriginId;
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Key, hash_of};
 use crate::monoidal::in_place::{Cell, CellId, Net};
+use crate::run::Meter;
 
 id! {
     /// One alternative of a region.
@@ -41,6 +44,12 @@ impl Size {
             + (self.alternatives + self.regions) * 700
     }
 
+    /// Checks the totals against the limits, keeps time back for freeing them, and says whether the run may go on.
+    pub fn admit(self, meter: &mut Meter) -> bool {
+        meter.reserve(self.edges, 20);
+        meter.admit(self.edges, self.bytes())
+    }
+
     /// Grows whenever the e-graph changes.
     pub fn version(self) -> u64 {
         self.version
@@ -68,6 +77,7 @@ impl Pass {
 pub(super) struct Alternative {
     net: Net,
     digest: u64,
+    scalars: OnceCell<Box<[Scalar]>>,
 }
 
 impl Alternative {
@@ -75,7 +85,24 @@ impl Alternative {
         Arc::new(Self {
             net: Net::new(form, true),
             digest: hash_of(form),
+            scalars: OnceCell::new(),
         })
+    }
+
+    pub fn digest(&self) -> u64 {
+        self.digest
+    }
+
+    /// The connected parts that no wire from the boundary reaches.
+    pub fn scalars(&self) -> &[Scalar] {
+        self.scalars.get_or_init(|| scalars(&self.net).collect())
+    }
+
+    /// The position of the scalar that an edge is in.
+    pub fn scalar_of(&self, cell: CellId) -> Option<usize> {
+        self.scalars()
+            .iter()
+            .position(|scalar| scalar.cells.contains(&cell))
     }
 
     pub fn net(&self) -> &Net {
@@ -124,15 +151,6 @@ impl Region {
     /// The alternative, if there is just one.
     pub fn only(&self) -> Option<&Net> {
         (self.len() == 1).then(|| self.alternatives[Choice::FIRST].net())
-    }
-
-    /// Whether all that the region can be is one edge with no wires.
-    pub fn is_lone_scalar(&self) -> bool {
-        self.only().is_some_and(|net| {
-            net.len() == 1
-                && net[CellId::INPUTS].targets.is_empty()
-                && net[CellId::OUTPUTS].sources.is_empty()
-        })
     }
 
     pub fn has_head(&self, head: Key) -> bool {

@@ -41,6 +41,9 @@ pub(super) fn run(
         },
     };
     for skeleton in skeletons {
+        if !round.session.meter.spend(skeleton.regions().len()) {
+            return;
+        }
         for region in skeleton.boxes().collect::<Vec<_>>() {
             round.rewrite_region(skeleton, region);
         }
@@ -66,10 +69,14 @@ pub(super) fn offer_matches(
     let regions = skeleton.boxes().map(|cell| skeleton.region(cell));
     for alternative in regions.flat_map(|region| region.alternatives().iter()) {
         let net = alternative.net();
+        if !pieces.meter.spend(net.len()) {
+            return;
+        }
         for anchor in net.edges().chain([CellId::INPUTS]) {
             matcher.start(net, &program.plans, anchor, Coverage::Once);
             while let Some(redex) = matcher.next(net, &program.plans, &mut pieces.meter) {
-                if context(net, &redex.cut).is_some() {
+                pieces.meter.spend(net.len());
+                if let Some(Some(_)) = pieces.meter.within_bounds(context(net, &redex.cut)) {
                     pieces.offer(flat::nest(&net.left(&redex.cut)).ok_or_else(too_deep));
                 }
             }
@@ -134,7 +141,6 @@ impl Round<'_, '_> {
         let (size, mut start) = (&mut *self.size, Instant::now());
         let mut apply = |rule: RuleId, result: Graph, source: Source<'_>, meter: &mut Meter| {
             if !self.throttle.admits(rule, backoff.as_ref()) {
-                meter.tick();
                 return;
             }
             let entry = &self.program.entries[rule.position()];
@@ -152,10 +158,7 @@ impl Round<'_, '_> {
                 report.applications += usize::from(is_new);
                 report.time += std::mem::replace(&mut start, Instant::now()).elapsed();
             }
-            meter.reserve(size.edges(), 20);
-            if meter.admit(size.edges(), size.bytes()) {
-                meter.tick();
-            }
+            size.admit(meter);
         };
         let outcome = steps(
             &alternative,

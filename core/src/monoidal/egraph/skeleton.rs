@@ -17,7 +17,7 @@ use super::region::{Alternative, Choice, Pass, Region, Size};
 use super::spot::{Spot, Tip, Way};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::diagram::is_join;
-use crate::engine::Cost;
+
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Head, HoleId, Op, Result, WireId};
 use crate::monoidal::in_place::{CellId, Cut, End, Net};
@@ -121,17 +121,6 @@ impl Skeleton {
         self.net.edges().filter(|&cell| !self.is_frame(cell))
     }
 
-    /// How many cells the alternatives have, with the two of each interface.
-    pub fn cell_count(&self) -> usize {
-        let alternatives = self
-            .regions
-            .iter()
-            .flat_map(|region| region.alternatives().iter());
-        alternatives
-            .map(|alternative| alternative.net().len() + 2)
-            .sum()
-    }
-
     pub fn inner(&self, region: CellId, choice: Choice) -> &Net {
         self.regions[region].alternatives()[choice].net()
     }
@@ -167,25 +156,6 @@ impl Skeleton {
 
     pub fn op(&self, spot: Spot) -> &Op {
         &self.inner(spot.region, spot.choice)[spot.cell].op
-    }
-
-    /// The cheapest alternative of every region, and what they cost together.
-    pub fn cheapest(&self, cost: &dyn Fn(&Op) -> u64) -> (Cost, Choices) {
-        let price = |op: &Op| match op.head() {
-            Head::Bind(_) => Cost::default(),
-            Head::Close => Cost::of_edge(cost(&Op::plain(Head::Lam, &[], op.outputs()))),
-            _ => Cost::of_edge(cost(op)),
-        };
-        let best = |region: &Region| {
-            let total = |net: &Net| net.edges().map(|cell| price(&net[cell].op)).sum::<Cost>();
-            region
-                .choices()
-                .map(|choice| (total(region.alternatives()[choice].net()), choice))
-                .min()
-                .unwrap_or_default()
-        };
-        let (costs, choices): (Vec<Cost>, Vec<Choice>) = self.regions.iter().map(best).unzip();
-        (costs.into_iter().sum(), choices.into())
     }
 
     /// One alternative, with its λ-boxes.

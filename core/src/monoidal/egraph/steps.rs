@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Either;
+
 use super::canonical::canonical;
 use super::flat;
 use super::merge::cut;
@@ -38,10 +40,10 @@ impl Source<'_> {
                 return Ok(Raw::by(entry, context.clone(), sides.clone()));
             }
         };
-        let (Entry::Equation(equation), Some(context)) = (entry, context(net, &redex.cut)) else {
+        let (Entry::Equation(equation), Some(context)) = (entry, context(net, &redex.cut)?) else {
             return Err(too_deep());
         };
-        let right = summands(redex.right()?).into_iter().find(|right| {
+        let right = summands(redex.right()?).find(|right| {
             context
                 .plug(right)
                 .is_ok_and(|whole| flat::form(&whole) == *result)
@@ -54,15 +56,18 @@ impl Source<'_> {
     }
 }
 
-fn summands(graph: Graph) -> Vec<Graph> {
-    let (mut todo, mut found) = (vec![graph], Vec::new());
-    while let Some(graph) = todo.pop() {
-        match graph.settle_first_join() {
-            choices if choices.is_empty() => found.push(graph),
-            choices => todo.extend(choices),
+/// Lazily, since there can be far more than a run has time for.
+fn summands(graph: Graph) -> impl Iterator<Item = Graph> {
+    let mut todo = vec![graph];
+    std::iter::from_fn(move || {
+        loop {
+            let graph = todo.pop()?;
+            match graph.settle_first_join() {
+                choices if choices.is_empty() => return Some(graph),
+                choices => todo.extend(choices),
+            }
         }
-    }
-    found
+    })
 }
 
 type Visit<'a> = &'a mut dyn FnMut(RuleId, Graph, Source<'_>, &mut Meter);
@@ -80,11 +85,17 @@ pub(super) fn steps(
     let net = alternative.net();
     let framed = net.edges().any(|cell| flat::is_frame(&net[cell].op));
     for anchor in net.edges().chain([CellId::INPUTS]) {
+        if !meter.tick() {
+            break;
+        }
         matcher.start(net, &program.plans, anchor, Coverage::Once);
         while let Some(redex) = matcher.next(net, &program.plans, meter) {
+            meter.spend(net.len());
             for result in results(net, &redex, framed)? {
+                let result = result?;
+                let work = 1 + result.edge_count();
                 visit(redex.rule, result, Source::Redex(&redex), meter);
-                if !meter.running() {
+                if !meter.spend(work) {
                     return Ok(());
                 }
             }
@@ -93,13 +104,14 @@ pub(super) fn steps(
             let reductions = [
                 program
                     .beta
-                    .and_then(|rule| Some((rule, beta(alternative, anchor)?))),
-                program.eta.and_then(|rule| Some((rule, eta(net, anchor)?))),
+                    .zip(program.beta.and_then(|_| beta(alternative, anchor))),
+                program.eta.zip(program.eta.and_then(|_| eta(net, anchor))),
             ];
             for (rule, reduction) in reductions.into_iter().flatten() {
+                let reduction = reduction?;
                 let result = flat::form(&reduction.context.plug(&reduction.sides[1])?);
                 visit(rule, result, Source::Closed(&reduction), meter);
-                if !meter.running() {
+                if !meter.spend(net.len()) {
                     return Ok(());
                 }
             }
@@ -110,32 +122,34 @@ pub(super) fn steps(
 
 /// What a match makes of an alternative: several graphs if the right side holds a join, and none if
 /// no floating could bring the match into one scope.
-fn results(net: &Net, redex: &Redex, framed: bool) -> Result<Vec<Graph>> {
+fn results(
+    net: &Net,
+    redex: &Redex,
+    framed: bool,
+) -> Result<impl Iterator<Item = Result<Graph>> + use<>> {
     if !framed && !redex.shape().ops().any(|op| op.is_box()) {
         let mut result = net.unshelved();
         result.replace(&redex.cut, redex.shape(), redex.labels(net)?);
-        return Ok(vec![canonical(&result)]);
+        return Ok(Either::Left(Some(Ok(canonical(&result))).into_iter()));
     }
-    let Some(context) = context(net, &redex.cut) else {
-        return Ok(Vec::new());
+    let Some(context) = context(net, &redex.cut)? else {
+        return Ok(Either::Left(None.into_iter()));
     };
-    summands(redex.right()?)
-        .iter()
-        .map(|right| Ok(flat::form(&context.plug(right)?)))
-        .collect()
+    let plugged = move |right| Ok(flat::form(&context.plug(&right)?));
+    Ok(Either::Right(summands(redex.right()?).map(plugged)))
 }
 
 /// The nested context of a part of a flat net, if that part can stand in one scope.
-pub(super) fn context(net: &Net, cut: &Cut) -> Option<Graph> {
-    flat::split(net, cut, &canonical(net)).map(|[context, _]| context)
+pub(super) fn context(net: &Net, cut: &Cut) -> Result<Option<Graph>> {
+    Ok(flat::split(net, cut, &canonical(net))?.map(|[context, _]| context))
 }
 
-fn split(net: &Net, cells: &BTreeSet<CellId>) -> Option<[Graph; 2]> {
-    flat::split(net, &cut(net, cells), &canonical(net))
+fn split(net: &Net, cells: &BTreeSet<CellId>) -> Option<Result<[Graph; 2]>> {
+    flat::split(net, &cut(net, cells), &canonical(net)).transpose()
 }
 
 /// β at an `ev`. The box is nested again, and then reduced as it would be in place.
-fn beta(alternative: &Alternative, ev: CellId) -> Option<Reduction> {
+fn beta(alternative: &Alternative, ev: CellId) -> Option<Result<Reduction>> {
     let net = alternative.net();
     let close = net[ev].sources[0].cell;
     if net[close].op.head() != Head::Close {
@@ -146,14 +160,11 @@ fn beta(alternative: &Alternative, ev: CellId) -> Option<Reduction> {
         &alternative.graph(),
         EdgeId::new(cells.binary_search(&close).ok()?),
     )?;
-    let [context, left] = split(
-        net,
-        &inside
-            .iter()
-            .map(|edge| cells[edge.index()])
-            .chain([ev])
-            .collect(),
-    )?;
+    let redex = inside.iter().map(|edge| cells[edge.index()]).chain([ev]);
+    let [context, left] = match split(net, &redex.collect())? {
+        Ok(parts) => parts,
+        Err(error) => return Some(Err(error)),
+    };
     let mut reduced = Net::new(&left, false);
     let redex = reduced
         .edges()
@@ -164,11 +175,11 @@ fn beta(alternative: &Alternative, ev: CellId) -> Option<Reduction> {
         redex.shape().ops().cloned().collect(),
     );
     let sides = [left, reduced.graph()];
-    Some(Reduction { context, sides })
+    Some(Ok(Reduction { context, sides }))
 }
 
 /// η on the box whose body is an `ev`.
-fn eta(net: &Net, ev: CellId) -> Option<Reduction> {
+fn eta(net: &Net, ev: CellId) -> Option<Result<Reduction>> {
     let (arguments, results) = (&net[ev].sources[1..], &net[ev].targets);
     let tied = |bind: CellId| {
         net[bind]
@@ -196,11 +207,14 @@ fn eta(net: &Net, ev: CellId) -> Option<Reduction> {
         return None;
     }
     // An `ev` with no arguments would float out, so the box is built and not nested from the net.
-    let [context, _] = split(net, &[bind, close, ev].into())?;
-    let left = Op::lam(Graph::single(net[ev].op.clone()), arguments.len()).ok()?;
-    let sides = [
-        Graph::single(left),
-        Graph::identity(net[close].op.outputs()),
-    ];
-    Some(Reduction { context, sides })
+    Some(
+        split(net, &[bind, close, ev].into())?.and_then(|[context, _]| {
+            let left = Op::lam(Graph::single(net[ev].op.clone()), arguments.len())?;
+            let sides = [
+                Graph::single(left),
+                Graph::identity(net[close].op.outputs()),
+            ];
+            Ok(Reduction { context, sides })
+        }),
+    )
 }

@@ -2,10 +2,11 @@
 
 use std::ops::Index;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::id::IdVec;
-use crate::model::hash_of;
+
 use crate::monoidal::egraph::region::Choice;
 use crate::monoidal::egraph::skeleton::Choices;
 use crate::monoidal::egraph::spot::Spot;
@@ -34,6 +35,22 @@ impl<T> Index<Side> for [T; 2] {
 pub(super) enum Element {
     Edge(CellId),
     Idle(usize),
+    /// One of the alternative's scalars, once any edge of it has a partner.
+    Scalar(usize),
+}
+
+impl Element {
+    /// How much it counts towards its region. A scalar counts by its edges.
+    fn weight(self) -> usize {
+        usize::from(!matches!(self, Self::Scalar(_)))
+    }
+}
+
+/// The edges and idle wires of an alternative.
+pub(super) fn elements(alternative: &Net) -> impl Iterator<Item = Element> {
+    let idle = alternative[CellId::INPUTS].targets.iter();
+    let idle = idle.positions(|end| !end.cell.is_edge()).map(Element::Idle);
+    alternative.edges().map(Element::Edge).chain(idle)
 }
 
 #[derive(Clone, Copy, Default)]
@@ -41,12 +58,16 @@ struct Progress {
     choice: Option<Choice>,
     /// How many elements are yet to be accounted for.
     left: usize,
-    digest: u64,
 }
 
-enum Undo {
-    Progress(Side, CellId, Progress),
-    Element(Side, CellId, Element),
+/// One change to a region.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub side: Side,
+    pub region: CellId,
+    pub choice: Choice,
+    /// What was accounted for, and its partner. If nothing, the alternative was chosen.
+    pub element: Option<(Element, Spot)>,
 }
 
 /// Every change is logged, so that it can be undone.
@@ -54,9 +75,7 @@ pub(super) struct Ledger {
     progress: [IdVec<CellId, Progress>; 2],
     /// The elements accounted for, and each edge's partner.
     partners: FxHashMap<(Side, CellId, Element), Spot>,
-    /// The sum of the regions' digests.
-    digest: u64,
-    trail: Vec<Undo>,
+    trail: Vec<Entry>,
 }
 
 impl Ledger {
@@ -64,13 +83,9 @@ impl Ledger {
         Self {
             progress: region_counts.map(|count| IdVec::filled(count, Progress::default())),
             partners: FxHashMap::default(),
-            digest: 0,
+
             trail: Vec::new(),
         }
-    }
-
-    pub fn digest(&self) -> u64 {
-        self.digest
     }
 
     pub fn choice(&self, side: Side, region: CellId) -> Option<Choice> {
@@ -103,65 +118,59 @@ impl Ledger {
 
     pub fn choose(&mut self, side: Side, region: CellId, choice: Choice, alternative: &Net) {
         let inputs = alternative[CellId::INPUTS].targets.iter();
-        let progress = Progress {
+        self.progress[side as usize][region] = Progress {
             choice: Some(choice),
             left: alternative.len() + inputs.filter(|end| !end.cell.is_edge()).count(),
-            digest: hash_of((side, region, choice)),
         };
-        self.set(side, region, progress);
+        self.trail.push(Entry {
+            side,
+            region,
+            choice,
+            element: None,
+        });
     }
 
     pub fn pair(&mut self, [ours, theirs]: [Spot; 2]) {
-        self.account(Side::Ours, ours.region, Element::Edge(ours.cell), theirs);
-        self.account(
-            Side::Theirs,
-            theirs.region,
-            Element::Edge(theirs.cell),
-            ours,
-        );
+        self.account(Side::Ours, ours, Element::Edge(ours.cell), theirs);
+        self.account(Side::Theirs, theirs, Element::Edge(theirs.cell), ours);
     }
 
-    pub fn account(&mut self, side: Side, region: CellId, element: Element, partner: Spot) {
-        let key = (side, region, element);
-        if self.partners.insert(key, partner).is_none() {
-            self.trail.push(Undo::Element(side, region, element));
-            let mut progress = self.progress[side][region];
-            progress.left -= 1;
-            progress.digest = progress.digest.wrapping_add(hash_of(key));
-            self.set(side, region, progress);
+    /// Accounts for an element of the alternative that `within` is in.
+    pub fn account(&mut self, side: Side, within: Spot, element: Element, partner: Spot) {
+        let Spot { region, choice, .. } = within;
+        if self
+            .partners
+            .insert((side, region, element), partner)
+            .is_none()
+        {
+            self.progress[side as usize][region].left -= element.weight();
+            let element = Some((element, partner));
+            self.trail.push(Entry {
+                side,
+                region,
+                choice,
+                element,
+            });
         }
-    }
-
-    fn set(&mut self, side: Side, region: CellId, mut progress: Progress) {
-        // Once a region is done, it no longer matters to the rest which alternative was chosen.
-        if progress.left == 0 {
-            progress.digest = hash_of((side, region));
-        }
-        let old = self.swap(side, region, progress);
-        self.trail.push(Undo::Progress(side, region, old));
-    }
-
-    fn swap(&mut self, side: Side, region: CellId, new: Progress) -> Progress {
-        let old = std::mem::replace(&mut self.progress[side as usize][region], new);
-        self.digest = self
-            .digest
-            .wrapping_add(new.digest.wrapping_sub(old.digest));
-        old
     }
 
     pub fn mark(&self) -> usize {
         self.trail.len()
     }
 
+    pub fn entries(&self, mark: usize) -> &[Entry] {
+        &self.trail[mark..]
+    }
+
     pub fn rewind(&mut self, mark: usize) {
-        while self.trail.len() > mark
-            && let Some(undo) = self.trail.pop()
-        {
-            match undo {
-                Undo::Progress(side, region, old) => _ = self.swap(side, region, old),
-                Undo::Element(side, region, element) => {
-                    _ = self.partners.remove(&(side, region, element))
+        for entry in self.trail.drain(mark..).rev() {
+            let progress = &mut self.progress[entry.side as usize][entry.region];
+            match entry.element {
+                Some((element, _)) => {
+                    self.partners.remove(&(entry.side, entry.region, element));
+                    progress.left += element.weight();
                 }
+                None => *progress = Progress::default(),
             }
         }
     }
