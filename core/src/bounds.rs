@@ -14,8 +14,8 @@ pub const MAX_TYPE_SIZE: usize = 1_024;
 /// How many edges and inputs the left side of a rule may hold. Matching recurses once for each.
 pub const MAX_PATTERN_EDGES: usize = 512;
 
-/// In how many ways one box of a rule is matched against one box of a diagram. Only a box with
-/// seven or more interchangeable parts has more, and then the rest are not tried.
+/// Has no effect: a box is matched in every way that there is. It stays for programs that name it.
+#[doc(hidden)]
 pub const MAX_BOX_MATCHES: usize = 4_096;
 
 /// How many partial choices extraction tries before it settles for the best that it has found.

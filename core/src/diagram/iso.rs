@@ -7,18 +7,18 @@ use rustc_hash::FxHashMap;
 
 use super::refine::{Colour, Problem, Vertex};
 use crate::id::{Id, IdVec};
-use crate::model::{Graph, Head, Op, Type, WireId, hash_of};
+use crate::model::{Graph, Head, Op, Type, WireId};
 
-#[derive(PartialEq, Eq, Hash)]
-enum Part<'a> {
+/// What a vertex stands for. `O` is a label, or a reference to one.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Part<O> {
     Top,
     Body,
     Wire(Type),
-    Edge(&'a Op),
+    Edge(O),
     Box(Head),
 }
 
-#[derive(Hash)]
 enum Link {
     /// From an edge to a wire. A box's ports have no number.
     Input(Option<usize>),
@@ -33,6 +33,22 @@ enum Link {
     Holds,
 }
 
+impl Link {
+    /// A number that no other link has.
+    fn code(self) -> u64 {
+        let (kind, port) = match self {
+            Self::Input(port) => (0, port.map_or(0, |port| port + 1)),
+            Self::Output(port) => (1, port.map_or(0, |port| port + 1)),
+            Self::Bound(port) => (2, port),
+            Self::Result(port) => (3, port),
+            Self::Enters => (4, 0),
+            Self::Leaves => (5, 0),
+            Self::Holds => (6, 0),
+        };
+        8 * port as u64 + kind
+    }
+}
+
 pub(crate) fn isomorphic(a: &Graph, b: &Graph) -> bool {
     if a == b {
         return true;
@@ -45,23 +61,23 @@ pub(crate) fn isomorphic(a: &Graph, b: &Graph) -> bool {
 }
 
 #[derive(Default)]
-struct Encoder<'a> {
-    palette: FxHashMap<Part<'a>, Colour>,
-    colours: IdVec<Vertex, Colour>,
-    links: Vec<(Vertex, Vertex, u64)>,
+pub(super) struct Encoder<'a> {
+    pub palette: FxHashMap<Part<&'a Op>, Colour>,
+    pub colours: IdVec<Vertex, Colour>,
+    pub links: Vec<(Vertex, Vertex, u64)>,
 }
 
 impl<'a> Encoder<'a> {
-    fn vertex(&mut self, part: Part<'a>) -> Vertex {
+    pub fn vertex(&mut self, part: Part<&'a Op>) -> Vertex {
         let fresh = Colour::new(self.palette.len());
         self.colours.add(*self.palette.entry(part).or_insert(fresh))
     }
 
     fn link(&mut self, from: Vertex, to: Vertex, link: Link) {
-        self.links.push((from, to, hash_of(link)));
+        self.links.push((from, to, link.code()));
     }
 
-    fn top(&mut self, graph: &'a Graph) {
+    pub fn top(&mut self, graph: &'a Graph) {
         let top = self.vertex(Part::Top);
         self.scope(graph, top, &[], None);
     }
@@ -100,7 +116,7 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    fn edge(&mut self, op: &'a Op, inputs: &[Vertex], outputs: &[Vertex]) -> Vertex {
+    pub fn edge(&mut self, op: &'a Op, inputs: &[Vertex], outputs: &[Vertex]) -> Vertex {
         let edge = self.vertex(if op.is_box() {
             Part::Box(op.head())
         } else {

@@ -3,6 +3,7 @@
 mod builder;
 mod cost;
 mod digest;
+mod flat;
 mod iso;
 mod monogamous;
 mod print;
@@ -17,7 +18,9 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 pub use builder::{Builder, Call, Wire};
-pub(crate) use iso::isomorphic;
+pub(crate) use flat::{Detail, Flat};
+pub(crate) use iso::{Part, isomorphic};
+pub(crate) use refine::Vertex;
 pub(crate) use summands::is_join;
 pub(crate) use surgery::{Descent, Site};
 #[cfg(feature = "serde")]

@@ -4,17 +4,24 @@
 //! remains falls into components, which are paired off greedily, since isomorphism is an
 //! equivalence: a thousand equal scalars cost a thousand small problems, not a search. Only a
 //! connected, unsettled remainder needs a guess. Labels are summed as 64-bit hashes while refining,
-//! so each settled pair has its links compared outright.
+//! so the members of each cell then have their links compared outright.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::id::{Id, IdVec};
-use crate::model::hash_of;
 
 id! {
-    pub(super) struct Vertex;
+    pub(crate) struct Vertex;
     pub(super) struct Colour;
+}
+
+/// Spreads a label over 64 bits, so that sums of labels differ. Each stage can be undone, so no two
+/// labels become one.
+fn scramble(label: u64) -> u64 {
+    (0..3).fold(!label, |bits, _| {
+        (bits ^ (bits >> 31)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    })
 }
 
 /// Two graphs in one: the vertices from `first_right` on are those of the second.
@@ -32,9 +39,12 @@ impl Problem {
         links: &[(Vertex, Vertex, u64)],
     ) -> Self {
         let both_ways = || {
-            links
-                .iter()
-                .flat_map(|&(from, to, label)| [(from, to, label), (to, from, hash_of(label))])
+            links.iter().flat_map(|&(from, to, label)| {
+                [
+                    (from, to, scramble(2 * label)),
+                    (to, from, scramble(2 * label + 1)),
+                ]
+            })
         };
         let mut starts = vec![0; colours.len() + 1];
         both_ways().for_each(|(from, ..)| starts[from.index()] += 1);
@@ -76,7 +86,7 @@ impl Problem {
         }
     }
 
-    /// Whether a cell has as many vertices on each side, linked alike if they are just two.
+    /// Whether a cell has as many vertices on each side, all linked alike.
     fn is_balanced(&self, partition: &Partition, cell: Colour) -> bool {
         let members = partition.members(cell);
         let links = |vertex| {
@@ -89,7 +99,12 @@ impl Problem {
             .iter()
             .filter(|&&vertex| vertex < self.first_right)
             .count();
-        2 * left == members.len() && (left != 1 || links(members[0]).eq(links(members[1])))
+        2 * left == members.len() && {
+            let first = links(members[0]);
+            members[1..]
+                .iter()
+                .all(|&other| links(other).as_slice() == first.as_slice())
+        }
     }
 
     /// The components of the unsettled vertices, those of the first graph first.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::{Account, Coverage, Fault, Host, Method, MissKind, Nearest, PlanId, Sightings};
 use crate::model::Op;
-use crate::rule::{Binding, BoxMatch, Fresh, RuleId, match_box};
+use crate::rule::{Binding, BoxMatch, BoxSearch, Fresh, RuleId};
 use crate::run::Meter;
 
 /// A partial match: what each step of one walk has chosen so far.
@@ -27,7 +27,7 @@ pub(crate) trait Walker<H: Host>: Default + Send {
     /// Sends step `depth` back to before its first candidate.
     fn rewind(&mut self, depth: usize);
     /// Moves step `depth` to its next candidate, and checks that against the steps before it.
-    fn try_next(&mut self, host: &H, walk: &H::Walk, depth: usize) -> Trial;
+    fn try_next(&mut self, host: &H, walk: &H::Walk, depth: usize, meter: &mut Meter) -> Trial;
     /// Whether the steps up to and including `depth`, which fit, already rule a match out.
     fn is_doomed(&self, _: &H, _: &H::Walk, _depth: usize) -> bool {
         false
@@ -59,15 +59,22 @@ pub(crate) enum Trial {
 #[derive(Clone, Default)]
 pub(crate) struct Choice {
     tried: usize,
-    /// The ways in which the candidate matches, if it is a box. The last is in use.
-    ways: Vec<BoxMatch>,
+    /// Present while the candidate is a box that matches.
+    boxed: Option<Box<Boxed>>,
+}
+
+/// The way in which a box matches now, and the search for the next.
+#[derive(Clone)]
+struct Boxed {
+    way: BoxMatch,
+    search: BoxSearch,
 }
 
 impl Choice {
     #[inline]
     pub fn rewind(&mut self) {
         self.tried = 0;
-        self.ways.clear();
+        self.boxed = None;
     }
 
     /// The position of the next candidate, which now counts as tried.
@@ -79,40 +86,53 @@ impl Choice {
 
     /// Unbinds what the step has bound, and says whether its box matches in yet another way.
     #[inline]
-    pub fn next_way(&mut self, fresh: &Fresh, binding: &mut Binding) -> bool {
+    pub fn next_way(&mut self, fresh: &Fresh, binding: &mut Binding, meter: &mut Meter) -> bool {
         binding.forget(fresh);
-        self.ways.pop();
-        self.use_last_way(binding)
+        self.boxed
+            .take()
+            .is_some_and(|boxed| self.resume(boxed.search, binding, meter))
     }
 
     /// Whether the label `found` is an instance of `pattern`. If so, it extends `binding`.
     #[inline]
-    pub fn bind(&mut self, pattern: &Op, found: &Op, binding: &mut Binding) -> bool {
+    pub fn bind(
+        &mut self,
+        pattern: &Op,
+        found: &Op,
+        binding: &mut Binding,
+        meter: &mut Meter,
+    ) -> bool {
         if !pattern.is_box() {
             return binding.bind_label(pattern, found);
         }
-        self.ways = match_box(pattern, found, binding);
-        self.use_last_way(binding)
+        BoxSearch::new(pattern, found, binding)
+            .is_some_and(|search| self.resume(search, binding, meter))
     }
 
-    #[inline]
-    fn use_last_way(&self, binding: &mut Binding) -> bool {
-        if let Some(way) = self.ways.last() {
-            *binding = way.binding.clone();
-        }
-        !self.ways.is_empty()
+    #[inline(never)]
+    fn resume(&mut self, mut search: BoxSearch, binding: &mut Binding, meter: &mut Meter) -> bool {
+        let Some(way) = search.next(meter) else {
+            return false;
+        };
+        binding.clone_from(&way.binding);
+        self.boxed = Some(Box::new(Boxed { way, search }));
+        true
     }
 
     /// The candidate's input for an input `port` of the pattern. Only a box reorders them.
     #[inline]
     pub fn input(&self, port: usize) -> usize {
-        self.ways.last().map_or(port, |way| way.inputs[port])
+        self.boxed
+            .as_ref()
+            .map_or(port, |boxed| boxed.way.inputs[port])
     }
 
     /// The candidate's output for an output `port` of the pattern.
     #[inline]
     pub fn output(&self, port: usize) -> usize {
-        self.ways.last().map_or(port, |way| way.outputs[port])
+        self.boxed
+            .as_ref()
+            .map_or(port, |boxed| boxed.way.outputs[port])
     }
 }
 
@@ -243,9 +263,14 @@ impl<H: Host> Matcher<H> {
             if depth == H::Walker::steps(walk) {
                 return Rest::Placed;
             }
-            if !self.advance(host, walk, depth) {
+            if !self.advance(host, walk, depth, meter) {
                 let Some(earlier) = depth.checked_sub(1) else {
-                    return Rest::Exhausted;
+                    // A box that was cut short may have had more ways.
+                    return if meter.running() {
+                        Rest::Exhausted
+                    } else {
+                        Rest::Halted
+                    };
                 };
                 depth = earlier;
             } else if self.nearest.is_some() || !self.walker.is_doomed(host, walk, depth) {
@@ -258,10 +283,11 @@ impl<H: Host> Matcher<H> {
 
     /// Moves step `depth` to its next candidate that fits, and says whether there was one.
     #[inline]
-    fn advance(&mut self, host: &H, walk: &H::Walk, depth: usize) -> bool {
+    fn advance(&mut self, host: &H, walk: &H::Walk, depth: usize, meter: &mut Meter) -> bool {
         loop {
-            match self.walker.try_next(host, walk, depth) {
+            match self.walker.try_next(host, walk, depth, meter) {
                 Trial::Fits => return true,
+                Trial::Fails(_) if !meter.running() => return false,
                 Trial::Fails(fault) => self.miss(host, walk, depth, fault),
                 Trial::Skipped => {}
                 Trial::Exhausted => return false,

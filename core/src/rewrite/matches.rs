@@ -1,7 +1,7 @@
 //! Listing matches, and taking one step.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use itertools::Either;
 
@@ -46,7 +46,7 @@ impl<H: Host> Place for (Arc<H>, H::Redex) {
 
 impl Place for Move {
     fn sides(&self, scope: &Graph) -> Result<[Graph; 2]> {
-        Ok([scope.extract(&self.site), self.right.clone()?])
+        Ok([self.left(scope), self.right.clone()?])
     }
 
     fn context(&self, scope: &Graph) -> Result<Graph> {
@@ -149,17 +149,15 @@ impl Diagram {
     /// # Errors
     /// If the signatures do not fit, or a guard panics.
     pub fn search(&self, rule: &Rule, limits: &Limits) -> Result<(Vec<Match>, Stop)> {
-        let mut meter = Meter::new(limits);
-        let mut matches = Rules::from(rule)
-            .matches_within(self, meter.clone())?
-            .enumerate();
-        let found = guarded(|| {
-            Ok(matches
-                .by_ref()
-                .take_while(|(count, _)| meter.tick() && meter.admit(count + 1, 0))
-                .map(|(_, found)| found)
-                .collect())
-        })?;
+        let meter = SharedMeter::new(Meter::new(limits));
+        let matches = Rules::from(rule).matches_within(self, meter.clone())?;
+        let is_admitted = |(count, _): &(usize, Match)| {
+            let mut meter = meter.lock();
+            meter.tick() && meter.admit(count + 1, 0)
+        };
+        let admitted = matches.enumerate().take_while(is_admitted);
+        let found = guarded(|| Ok(admitted.map(|(_, found)| found).collect()))?;
+        let mut meter = meter.lock();
         meter.glance();
         Ok((found, meter.outcome()))
     }
@@ -198,13 +196,13 @@ impl Rules {
     /// # Panics
     /// The iterator does, if a guard does.
     pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
-        self.matches_within(diagram, Meter::unlimited())
+        self.matches_within(diagram, SharedMeter::new(Meter::unlimited()))
     }
 
     pub(super) fn matches_within(
         &self,
         diagram: &Diagram,
-        meter: Meter,
+        meter: SharedMeter,
     ) -> Result<impl Iterator<Item = Match> + use<>> {
         let signature = self.load()?.fit(diagram.signature())?;
         let lister = Lister {
@@ -231,9 +229,24 @@ impl Rules {
             rules: self.clone(),
             host: diagram.clone(),
             signature: diagram.signature().clone(),
-            meter: Meter::unlimited(),
+            meter: SharedMeter::new(Meter::unlimited()),
         }
         .structural()
+    }
+}
+
+/// One meter for the searches of all scopes, which its maker can read when they have ended.
+#[derive(Clone)]
+pub(super) struct SharedMeter(Arc<Mutex<Meter>>);
+
+impl SharedMeter {
+    pub fn new(meter: Meter) -> Self {
+        Self(Arc::new(Mutex::new(meter)))
+    }
+
+    /// A guard that panics leaves the meter as it was, so poison is ignored.
+    pub fn lock(&self) -> MutexGuard<'_, Meter> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -242,7 +255,7 @@ struct Lister {
     rules: Rules,
     host: Diagram,
     signature: Signature,
-    meter: Meter,
+    meter: SharedMeter,
 }
 
 impl Lister {
@@ -278,17 +291,19 @@ impl Lister {
 
     fn in_scope<H: Host>(self, host: Arc<H>, path: Arc<[Descent]>) -> impl Iterator<Item = Match> {
         let mut anchors = host.anchors().into_iter();
-        let (mut search, mut meter) = (Matcher::<H>::default(), self.meter.clone());
+        let mut search = Matcher::<H>::default();
         std::iter::from_fn(move || {
-            let set = self.rules.load().ok()?;
-            let plans = H::plans(set).ok()?;
-            loop {
+            let set = self.rules.load().expect("the rules have been loaded");
+            let plans = H::plans(set).expect("the plans have been made");
+            let mut meter = self.meter.lock();
+            while meter.tick() {
                 if let Some(redex) = search.next(&host, plans, &mut meter) {
                     let entry = set.entry(H::rule(&redex));
                     return Some(self.found(entry, &path, (host.clone(), redex)));
                 }
                 search.start(&host, plans, anchors.next()?, Coverage::Once);
             }
+            None
         })
     }
 

@@ -1,5 +1,6 @@
 //! Why a rule does not match.
 
+use super::matches::SharedMeter;
 use crate::diagram::Diagram;
 use crate::diagram::term::Dag;
 use crate::engine::{Host, Matcher, Miss, Nearest};
@@ -11,44 +12,56 @@ use crate::run::{Limits, Meter, guarded};
 impl Rule {
     /// The nearest that the rule comes to matching `diagram`, or none if it does match.
     ///
-    /// The search for a match, and then that for a miss, each keep to the default time limit.
+    /// It keeps to the default [`Limits`]; [`Self::nearest_miss_within`] takes others.
     ///
     /// # Errors
-    /// If the signatures do not fit, or the rule is built in and does not match.
+    /// If the signatures do not fit, the rule is built in and does not match, or a limit is reached
+    /// before the answer is known.
     pub fn nearest_miss(&self, diagram: &Diagram) -> Result<Option<Miss>> {
-        if guarded(|| {
-            Ok(Rules::from(self)
-                .matches_within(diagram, Meter::new(&Limits::default()))?
-                .next()
-                .is_some())
-        })? {
+        self.nearest_miss_within(diagram, &Limits::default())
+    }
+
+    /// As [`Self::nearest_miss`], within `limits`.
+    ///
+    /// # Errors
+    /// As for [`Self::nearest_miss`].
+    pub fn nearest_miss_within(&self, diagram: &Diagram, limits: &Limits) -> Result<Option<Miss>> {
+        let (rules, meter) = (Rules::from(self), SharedMeter::new(Meter::new(limits)));
+        if guarded(|| Ok(rules.matches_within(diagram, meter.clone())?.next()))?.is_some() {
             return Ok(None);
         }
+        let mut meter = meter.lock();
+        check_finished(&meter, "a match")?;
         if let entry @ Entry::Schema(_) = self.entry()? {
             return Err(Error::invalid(format!(
                 "`{entry}` is built in, and has no one left side to come near"
             )));
         }
-        let rules = Rules::from(self);
         let search = if diagram.signature().is_cartesian() {
             nearest::<Dag>
         } else {
             nearest::<Net>
         };
-        Ok(Some(
-            guarded(|| search(rules.load()?, diagram))?.into_miss(),
-        ))
+        let nearest = guarded(|| search(rules.load()?, diagram, &mut meter))?;
+        check_finished(&meter, "the nearest miss")?;
+        Ok(Some(nearest.into_miss()))
     }
 }
 
-fn nearest<H: Host>(set: &RuleSet, diagram: &Diagram) -> Result<Nearest> {
-    let (plans, mut meter) = (H::plans(set)?, Meter::new(&Limits::default()));
+fn check_finished(meter: &Meter, sought: &str) -> Result<()> {
+    meter.stop().map_or(Ok(()), |stop| {
+        Err(Error::invalid(format!("the search for {sought} {stop}")))
+    })
+}
+
+fn nearest<H: Host>(set: &RuleSet, diagram: &Diagram, meter: &mut Meter) -> Result<Nearest> {
+    let plans = H::plans(set)?;
     diagram
         .graph()
         .scopes(H::holds_scopes)
         .iter()
         .try_fold(Nearest::default(), |nearest, path| {
             let host = H::open(diagram.graph().at(path), plans)?;
-            Ok(Matcher::nearest(&host, plans, nearest, &mut meter))
+            Ok(Matcher::nearest(&host, plans, nearest, meter))
         })
 }

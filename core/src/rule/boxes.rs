@@ -1,266 +1,334 @@
 //! Matching a box whole.
 //!
-//! The order of a box's ports and alternatives does not count, so one box can match another in
-//! several ways. All partial matches are carried along together, an edge at a time.
+//! The order of a box's ports and alternatives does not count, so one box can match another in very
+//! many ways. They are found one at a time, by backtracking over the vertices of the two boxes.
+//!
+//! Two candidates are *twins* if a symmetry of the found box swaps them and moves nothing that is
+//! already matched. What failed for one fails for its twin, and if the symmetry also keeps the ports
+//! then what succeeded gives the same ways again. Twins are skipped, so equal parts are not permuted
+//! and no way comes twice.
+
+use std::ops::Range;
 
 use itertools::Itertools;
 
 use super::Binding;
-use crate::bounds::MAX_BOX_MATCHES;
+use crate::diagram::{Detail, Flat, Part, Vertex};
 use crate::id::{Id, IdVec};
-use crate::model::{Edge, EdgeId, Graph, Head, Op, WireId};
+use crate::model::Op;
+use crate::run::Meter;
 
-/// One way in which an edge matches: the host's port for each port of the pattern.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// One way in which a box matches: the host's port for each port of the pattern.
+#[derive(Clone, Debug)]
 pub(crate) struct BoxMatch {
     pub inputs: Vec<usize>,
     pub outputs: Vec<usize>,
     pub binding: Binding,
 }
 
-/// Every way in which `found` is an instance of `pattern`.
-pub(crate) fn match_box(pattern: &Op, found: &Op, binding: &Binding) -> Vec<BoxMatch> {
-    let shape = |op: &Op| {
-        (
-            op.head(),
-            op.size(),
-            op.inputs().len(),
-            op.outputs().len(),
-            op.bodies().len(),
-            op.bound().len(),
-        )
-    };
-    if shape(pattern) != shape(found) {
-        return Vec::new();
-    }
-    let (inputs, outputs) = (
-        (0..pattern.inputs().len()).collect(),
-        (0..pattern.outputs().len()).collect(),
-    );
-    let mut plain = BoxMatch {
-        inputs,
-        outputs,
-        binding: binding.clone(),
-    };
-    match pattern.head() {
-        Head::Lam
-            if plain
-                .binding
-                .bind_type(pattern.outputs()[0], found.outputs()[0]) =>
-        {
-            match_lam(pattern, found, &plain.binding)
-        }
-        Head::Lam => Vec::new(),
-        Head::Join => match_join(pattern, found, binding),
-        _ => Vec::from_iter(plain.binding.bind_label(pattern, found).then_some(plain)),
-    }
-}
+/// A link as one of its ends sees it: its label and direction, and the other end.
+type Link = (u64, Vertex);
 
-fn match_lam(pattern: &Op, found: &Op, binding: &Binding) -> Vec<BoxMatch> {
-    let (ours, theirs) = (&pattern.bodies()[0], &found.bodies()[0]);
-    let bound = ours
-        .inputs()
-        .zip(theirs.inputs())
-        .skip(pattern.inputs().len());
-    let results = ours
-        .outputs()
-        .iter()
-        .copied()
-        .zip(theirs.outputs().iter().copied());
-    let ways = match_scope(ours, theirs, bound.chain(results).collect(), binding).into_iter();
-    ways.map(|way| BoxMatch {
-        inputs: way.input_ports(pattern.inputs().len()),
-        outputs: vec![0],
-        binding: way.binding,
-    })
-    .unique()
-    .collect()
-}
-
-fn match_join(pattern: &Op, found: &Op, binding: &Binding) -> Vec<BoxMatch> {
-    // The first alternative settles the ports; the others must then agree.
-    let mut states = vec![(Vec::new(), None, binding.clone())];
-    for ours in pattern.bodies() {
-        let mut next = Vec::new();
-        for ((used, ports, binding), (index, theirs)) in states
-            .iter()
-            .cartesian_product(found.bodies().iter().enumerate())
-        {
-            if !used.contains(&index) {
-                let used = used.iter().copied().chain([index]).sorted().collect_vec();
-                let ways = match_alternative(ours, theirs, ports.as_ref(), binding);
-                next.extend(
-                    ways.into_iter()
-                        .map(|way| (used.clone(), Some((way.inputs, way.outputs)), way.binding)),
-                );
-            }
-        }
-        states = next.into_iter().unique().take(MAX_BOX_MATCHES).collect();
-    }
-    states
-        .into_iter()
-        .filter_map(|(_, ports, binding)| {
-            ports.map(|(inputs, outputs)| BoxMatch {
-                inputs,
-                outputs,
-                binding,
-            })
-        })
-        .collect()
-}
-
-fn match_alternative(
-    ours: &Graph,
-    theirs: &Graph,
-    ports: Option<&(Vec<usize>, Vec<usize>)>,
-    binding: &Binding,
-) -> Vec<BoxMatch> {
-    let fixed = ports.iter().flat_map(|(inputs, outputs)| {
-        let entering = ours
-            .inputs()
-            .zip(inputs.iter().map(|&port| WireId::new(port)));
-        entering.chain(
-            ours.outputs()
-                .iter()
-                .copied()
-                .zip(outputs.iter().map(|&port| theirs.outputs()[port])),
-        )
-    });
-    let mut found = Vec::new();
-    for way in match_scope(ours, theirs, fixed.collect(), binding) {
-        let inputs = way.input_ports(ours.inputs().len());
-        let exits = |&wire: &WireId| {
-            theirs
-                .outputs()
-                .iter()
-                .positions(|&exit| Some(exit) == way.wires[wire])
-                .collect_vec()
-        };
-        let choices = match ports {
-            Some((_, outputs)) => vec![outputs.clone()],
-            None => ours
-                .outputs()
-                .iter()
-                .map(exits)
-                .multi_cartesian_product()
-                .take(MAX_BOX_MATCHES)
-                .collect(),
-        };
-        let distinct = choices
-            .into_iter()
-            .filter(|outputs| outputs.iter().all_unique());
-        found.extend(distinct.map(|outputs| BoxMatch {
-            inputs: inputs.clone(),
-            outputs,
-            binding: way.binding.clone(),
-        }));
-    }
-    found
-}
-
-/// A partial isomorphism between two scopes.
+/// A box, with the links of each vertex in order.
 #[derive(Clone)]
-struct Partial {
-    wires: IdVec<WireId, Option<WireId>>,
-    edges: Vec<EdgeId>,
-    binding: Binding,
+struct Side {
+    flat: Flat,
+    links: IdVec<Vertex, Vec<Link>>,
 }
 
-impl Partial {
-    fn input_ports(&self, count: usize) -> Vec<usize> {
-        self.wires
-            .iter()
-            .take(count)
-            .map(|wire| wire.expect("every wire is matched").index())
-            .collect()
-    }
-
-    fn pair(&mut self, (ours, theirs): (&Graph, &Graph), wire: WireId, image: WireId) -> bool {
-        if let Some(known) = self.wires[wire] {
-            return known == image;
+impl Side {
+    fn new(op: &Op) -> Self {
+        let flat = Flat::of_box(op);
+        let mut links = IdVec::filled(flat.parts.len(), Vec::new());
+        for &(from, to, label) in &flat.links {
+            links[from].push((2 * label, to));
+            links[to].push((2 * label + 1, from));
         }
-        let is_input = |wire: WireId| wire.index() < ours.inputs().len();
-        let free = !self.wires.contains(&Some(image));
-        self.wires[wire] = Some(image);
-        free && is_input(wire) == is_input(image)
-            && self
-                .binding
-                .bind_type(ours.wire_type(wire), theirs.wire_type(image))
+        flat.parts
+            .ids()
+            .for_each(|vertex| links[vertex].sort_unstable());
+        Self { flat, links }
     }
 
-    fn extend(&self, graphs: (&Graph, &Graph), edge: Edge<'_>, next: &mut Vec<Self>) {
-        for other in graphs
-            .1
-            .edges()
-            .filter(|other| !self.edges.contains(&other.id()))
-        {
-            for way in match_box(edge.op(), other.op(), &self.binding) {
-                let mut partial = Self {
-                    binding: way.binding,
-                    ..self.clone()
-                };
-                partial.edges.push(other.id());
-                let inputs = edge
-                    .inputs()
-                    .iter()
-                    .copied()
-                    .zip(way.inputs.iter().map(|&port| other.inputs()[port]));
-                let outputs = edge
-                    .outputs()
-                    .zip(way.outputs.iter().map(|&port| other.output(port)));
-                if inputs
-                    .chain(outputs)
-                    .all(|(wire, image)| partial.pair(graphs, wire, image))
-                {
-                    next.push(partial);
-                    // Equal scalars are interchangeable, so one of them will do.
-                    if edge.inputs().is_empty()
-                        && edge.outputs().len() == 0
-                        && !edge.op().is_generic()
-                    {
-                        return;
-                    }
+    fn along(&self, vertex: Vertex, label: u64) -> &[Link] {
+        let links = &self.links[vertex];
+        let rest = &links[links.partition_point(|link| link.0 < label)..];
+        &rest[..rest.partition_point(|link| link.0 == label)]
+    }
+
+    /// The order in which to match the vertices, starting from the box itself. Wires are followed as
+    /// far as they lead before another part is begun, and that begins at the label rarest in `found`.
+    fn route(&self, root: Vertex, found: &Self) -> Vec<Leg> {
+        let census = |detail| {
+            found
+                .flat
+                .parts
+                .iter()
+                .counts_by(|part| part.seen_in(detail))
+        };
+        let (exact, outline) = (census(Detail::Exact), census(Detail::Outline));
+        let likes = |part: &Part<Op>| {
+            let count = if part.is_generic() {
+                outline.get(&part.seen_in(Detail::Outline))
+            } else {
+                exact.get(&part.seen_in(Detail::Exact))
+            };
+            count.copied().unwrap_or(0)
+        };
+        let mut placed = IdVec::filled(self.links.len(), false);
+        let (mut route, mut frontier) = (Vec::new(), std::collections::BTreeSet::new());
+        let mut next = Some(root);
+        placed[root] = true;
+        while let Some(from) = next.take() {
+            for group in self.links[from].chunk_by(|a, b| a.0 == b.0) {
+                for &(label, to) in group.iter().filter(|link| !placed[link.1]) {
+                    let part = &self.flat.parts[to];
+                    // A wire that could be any of several tells less than an edge or a body does.
+                    let is_blind = group.len() > 1 && matches!(part, Part::Wire(_));
+                    let is_new_part = group.len() > 1 && self.flat.parts[from] == Part::Body;
+                    let cost = (is_blind, is_new_part, group.len().min(likes(part)));
+                    frontier.insert((cost, to, from, label));
+                }
+            }
+            while let (None, Some((_, to, from, label))) = (next, frontier.first().copied()) {
+                frontier.pop_first();
+                if !std::mem::replace(&mut placed[to], true) {
+                    route.push(Leg { from, label, to });
+                    next = Some(to);
                 }
             }
         }
+        route
     }
 }
 
-fn match_scope(
-    ours: &Graph,
-    theirs: &Graph,
-    fixed: Vec<(WireId, WireId)>,
-    binding: &Binding,
-) -> Vec<Partial> {
-    let graphs = (ours, theirs);
-    let mut start = Partial {
-        wires: IdVec::filled(ours.wire_count(), None),
-        edges: Vec::new(),
-        binding: binding.clone(),
-    };
-    if ours.edges().len() != theirs.edges().len()
-        || !fixed
-            .into_iter()
-            .all(|(wire, image)| start.pair(graphs, wire, image))
-    {
-        return Vec::new();
+/// A link of the pattern, from a vertex that is matched to the one to match next.
+#[derive(Clone, Copy)]
+struct Leg {
+    from: Vertex,
+    label: u64,
+    to: Vertex,
+}
+
+/// How far one leg has got through its candidates.
+#[derive(Clone, Default)]
+struct Frame {
+    /// The binding before this leg.
+    binding: Binding,
+    tried: usize,
+    /// The trials made, and the ways found, when the present candidate was taken.
+    since: (usize, usize),
+    /// The earlier candidates that took enough work for their twins to be worth looking for.
+    spent: Vec<(Vertex, Yield)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Yield {
+    Nothing,
+    Ways,
+}
+
+/// The ways in which one box is an instance of another, each once.
+#[derive(Clone)]
+pub(crate) struct BoxSearch {
+    pattern: Side,
+    found: Side,
+    inputs: usize,
+    /// The ports are the vertices below this, on both sides, and this one is the box.
+    ports: usize,
+    /// The ports that must keep their place.
+    fixed: Range<usize>,
+    route: Vec<Leg>,
+    frames: Vec<Frame>,
+    images: IdVec<Vertex, Option<Vertex>>,
+    taken: IdVec<Vertex, bool>,
+    trials: usize,
+    ways: usize,
+    outlines_agree: Option<bool>,
+}
+
+impl BoxSearch {
+    /// There is no search if the two plainly differ.
+    pub fn new(pattern: &Op, found: &Op, binding: &Binding) -> Option<Self> {
+        let shape = |op: &Op| {
+            let ports = [op.inputs().len(), op.outputs().len(), op.bound().len()];
+            (op.head(), op.size(), op.bodies().len(), ports)
+        };
+        if shape(pattern) != shape(found) {
+            return None;
+        }
+        let inputs = pattern.inputs().len();
+        let ports = inputs + pattern.outputs().len();
+        let (pattern, found, root) = (Side::new(pattern), Side::new(found), Vertex::new(ports));
+        let size = |side: &Side| (side.flat.parts.len(), side.flat.links.len());
+        if size(&pattern) != size(&found) {
+            return None;
+        }
+        let mut images = IdVec::filled(pattern.links.len(), None);
+        let mut taken = IdVec::filled(found.links.len(), false);
+        (images[root], taken[root]) = (Some(root), true);
+        Some(Self {
+            route: pattern.route(root, &found),
+            frames: vec![Frame {
+                binding: binding.clone(),
+                ..Frame::default()
+            }],
+            pattern,
+            found,
+            inputs,
+            ports,
+            fixed: 0..0,
+            images,
+            taken,
+            trials: 0,
+            ways: 0,
+            outlines_agree: None,
+        })
     }
-    let mut states = vec![start];
-    for edge in ours.edges().rev() {
-        let mut next = Vec::new();
-        states
-            .iter()
-            .for_each(|state| state.extend(graphs, edge, &mut next));
-        next.truncate(MAX_BOX_MATCHES);
-        states = next;
+
+    /// Leaves out the ways that reorder the outputs.
+    pub fn keeping_outputs(self) -> Self {
+        Self {
+            fixed: self.inputs..self.ports,
+            ..self
+        }
     }
-    for input in ours.inputs() {
-        let choices = states.iter().cartesian_product(theirs.inputs());
-        let paired = choices.filter_map(|(state, image)| {
-            let mut state = state.clone();
-            state.pair(graphs, input, image).then_some(state)
-        });
-        states = paired.take(MAX_BOX_MATCHES).collect();
+
+    /// The next way. There is none if all have been given, or if the meter has ended the run.
+    pub fn next(&mut self, meter: &mut Meter) -> Option<BoxMatch> {
+        while !self.frames.is_empty() && meter.tick() {
+            let depth = self.frames.len() - 1;
+            if depth == self.route.len() {
+                return Some(self.take_way());
+            }
+            self.release(depth);
+            if self.outlines_agree == Some(false) {
+                return None;
+            }
+            let Leg { from, label, .. } = self.route[depth];
+            let candidates = self.found.along(self.image(from), label);
+            match candidates.get(self.frames[depth].tried) {
+                Some(&(_, candidate)) => self.try_candidate(depth, candidate, meter),
+                None => _ = self.frames.pop(),
+            }
+        }
+        None
     }
-    states
+
+    fn image(&self, vertex: Vertex) -> Vertex {
+        self.images[vertex].expect("the vertex is matched")
+    }
+
+    fn try_candidate(&mut self, depth: usize, candidate: Vertex, meter: &mut Meter) {
+        let vertex = self.route[depth].to;
+        self.frames[depth].tried += 1;
+        self.trials += 1;
+        if self.taken[candidate] || !self.is_linked_alike(vertex, candidate) {
+            return;
+        }
+        let mut binding = self.frames[depth].binding.clone();
+        let (ours, theirs) = (
+            &self.pattern.flat.parts[vertex],
+            &self.found.flat.parts[candidate],
+        );
+        let fits = match (ours, theirs) {
+            (Part::Wire(ours), Part::Wire(theirs)) => binding.bind_type(*ours, *theirs),
+            (Part::Edge(ours), Part::Edge(theirs)) => binding.bind_label(ours, theirs),
+            _ => ours == theirs,
+        };
+        if fits && !self.has_spent_twin(depth, candidate, meter) {
+            (self.images[vertex], self.taken[candidate]) = (Some(candidate), true);
+            self.frames[depth].since = (self.trials, self.ways);
+            self.frames.push(Frame {
+                binding,
+                ..Frame::default()
+            });
+        }
+    }
+
+    /// Whether `candidate` has the links that `vertex` has, as far as their other ends are matched.
+    fn is_linked_alike(&self, vertex: Vertex, candidate: Vertex) -> bool {
+        let (ours, theirs) = (&self.pattern.links[vertex], &self.found.links[candidate]);
+        let is_kept = |&(label, other): &Link| {
+            self.images[other].is_none_or(|image| theirs.binary_search(&(label, image)).is_ok())
+        };
+        (vertex.index() < self.ports) == (candidate.index() < self.ports)
+            && (vertex == candidate || !self.fixed.contains(&vertex.index()))
+            && ours
+                .iter()
+                .map(|link| link.0)
+                .eq(theirs.iter().map(|link| link.0))
+            && ours.iter().all(is_kept)
+    }
+
+    fn has_spent_twin(&self, depth: usize, candidate: Vertex, meter: &mut Meter) -> bool {
+        let flat = &self.found.flat;
+        self.frames[depth].spent.iter().any(|&(earlier, gave)| {
+            let ports = if gave == Yield::Ways {
+                0..self.ports
+            } else {
+                self.fixed.clone()
+            };
+            let is_still = |vertex: &Vertex| self.taken[*vertex] || ports.contains(&vertex.index());
+            if is_still(&earlier)
+                || is_still(&candidate)
+                || flat.parts[earlier] != flat.parts[candidate]
+            {
+                return false;
+            }
+            let still = flat
+                .parts
+                .ids()
+                .filter(is_still)
+                .map(|vertex| (vertex, vertex));
+            let pins = still.chain([(earlier, candidate)]).collect_vec();
+            meter.spend(flat.parts.len()) && flat.maps_onto(flat, Detail::Exact, &pins)
+        })
+    }
+
+    /// Gives up the present candidate of a leg, if it has one.
+    fn release(&mut self, depth: usize) {
+        let Some(candidate) = self.images[self.route[depth].to].take() else {
+            return;
+        };
+        self.taken[candidate] = false;
+        let frame = &mut self.frames[depth];
+        if self.ways > frame.since.1 {
+            frame.spent.push((candidate, Yield::Ways));
+        } else if self.trials - frame.since.0 > self.route.len() {
+            // A failure that cost less than a comparison of the whole boxes is cheaper to repeat.
+            frame.spent.push((candidate, Yield::Nothing));
+            let (ours, theirs) = (&self.pattern.flat, &self.found.flat);
+            self.outlines_agree
+                .get_or_insert_with(|| ours.maps_onto(theirs, Detail::Outline, &[]));
+        }
+    }
+
+    /// The way that has just been completed. The search then goes back to the last leg that chose a
+    /// port or bound a variable, since those after it can only lead to this way again.
+    fn take_way(&mut self) -> BoxMatch {
+        let binding = self
+            .frames
+            .pop()
+            .expect("a frame follows the last leg")
+            .binding;
+        let port = |port| self.image(Vertex::new(port)).index();
+        let way = BoxMatch {
+            inputs: (0..self.inputs).map(port).collect(),
+            outputs: (self.inputs..self.ports)
+                .map(|at| port(at) - self.inputs)
+                .collect(),
+            binding,
+        };
+        self.ways += 1;
+        while let Some(frame) = self.frames.last() {
+            let depth = self.frames.len() - 1;
+            if self.route[depth].to.index() < self.ports || frame.binding != way.binding {
+                break;
+            }
+            self.release(depth);
+            self.frames.pop();
+        }
+        way
+    }
 }

@@ -16,7 +16,7 @@ use crate::id::Id;
 use crate::model::{Direction, Equation, Error, Graph, Result, Signature, SourcePosition, Title};
 use crate::run::Report;
 pub(crate) use binding::{Binding, Fresh, Seen};
-pub(crate) use boxes::{BoxMatch, match_box};
+pub(crate) use boxes::{BoxMatch, BoxSearch};
 use cache::Cache;
 use structural::Law;
 

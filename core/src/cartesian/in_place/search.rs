@@ -56,9 +56,9 @@ impl Walker<Dag> for DagWalker {
     }
 
     #[inline]
-    fn try_next(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> Trial {
+    fn try_next(&mut self, dag: &Dag, walk: &Walk, depth: usize, meter: &mut Meter) -> Trial {
         let step = &walk.steps[depth];
-        if !self.choices[depth].next_way(&step.fresh, &mut self.binding) {
+        if !self.choices[depth].next_way(&step.fresh, &mut self.binding, meter) {
             let Some(found) = self.next_node(dag, step, depth) else {
                 return Trial::Exhausted;
             };
@@ -66,7 +66,7 @@ impl Walker<Dag> for DagWalker {
             if dag.uses(found) == 0 {
                 return Trial::Skipped;
             }
-            if !self.bind_label(dag, walk, depth) {
+            if !self.bind_label(dag, walk, depth, meter) {
                 return Trial::Fails(Fault::Label);
             }
         }
@@ -206,14 +206,14 @@ impl DagWalker {
         }
     }
 
-    fn bind_label(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
+    fn bind_label(&mut self, dag: &Dag, walk: &Walk, depth: usize, meter: &mut Meter) -> bool {
         let (pattern, node) = (&walk.pattern.dag, walk.steps[depth].node);
         match (&pattern[node].label, &dag[self.images[node]].label) {
             (ours, theirs) if ours.is_wildcard() => theirs
                 .ty()
                 .is_some_and(|ty| self.binding.bind_type(pattern.wire_type(node), ty)),
             (Label::Edge(ours), Label::Edge(theirs)) => {
-                self.choices[depth].bind(ours, theirs, &mut self.binding)
+                self.choices[depth].bind(ours, theirs, &mut self.binding, meter)
             }
             (Label::Port(ours, ty), Label::Port(theirs, found)) => {
                 let either = pattern[pattern[node].arguments[0]].label.is_join();

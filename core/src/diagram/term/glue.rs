@@ -1,13 +1,11 @@
 //! Putting new wires in place of old ones, while noticing a step that changes nothing.
 
-use smallvec::SmallVec;
+use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Dag, Label, NodeId, Nodes};
 use crate::id::Id;
 use crate::model::Result;
-
-/// How many pairs of nodes are compared before a step is taken to have changed something.
-const MOST_TO_COMPARE: usize = 256;
 
 impl Dag {
     /// Replaces each of `outputs` that is present by the wire that `build` makes for it from
@@ -32,10 +30,7 @@ impl Dag {
         }
         let first_new = NodeId::new(self.ids().len());
         let built = build(self);
-        let differs = |(old, new)| {
-            let mut fuel = MOST_TO_COMPARE;
-            !self.is_rebuilt(old, new, first_new, &mut fuel)
-        };
+        let differs = |(old, new)| !self.is_rebuilt(old, new, first_new);
         match built {
             Ok(new) if pairs(outputs, &new).any(differs) => {
                 self.replace(pairs(&replaced, &new).collect());
@@ -51,15 +46,24 @@ impl Dag {
         }
     }
 
-    /// Whether `new` is only `old` made again. It answers no if `fuel` runs out first.
-    fn is_rebuilt(&self, old: NodeId, new: NodeId, first_new: NodeId, fuel: &mut usize) -> bool {
-        *fuel = fuel.saturating_sub(1);
-        let mut arguments = self[old].arguments.iter().zip(&self[new].arguments);
-        old == new
-            || *fuel > 0
-                && new >= first_new
-                && self[old].label == self[new].label
-                && arguments.all(|(&old, &new)| self.is_rebuilt(old, new, first_new, fuel))
+    /// Whether `new` is only `old` made again.
+    fn is_rebuilt(&self, old: NodeId, new: NodeId, first_new: NodeId) -> bool {
+        let mut todo: SmallVec<[_; 8]> = smallvec![(old, new)];
+        let mut seen = FxHashSet::default();
+        while let Some((old, new)) = todo.pop() {
+            if old == new {
+                continue;
+            }
+            if new < first_new || self[old].label != self[new].label {
+                return false;
+            }
+            // Only a node with several uses can be reached twice.
+            if self.uses(new) <= 1 || seen.insert((old, new)) {
+                let arguments = self[old].arguments.iter().zip(&self[new].arguments);
+                todo.extend(arguments.map(|(&old, &new)| (old, new)));
+            }
+        }
+        true
     }
 }
 

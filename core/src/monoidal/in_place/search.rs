@@ -84,7 +84,7 @@ impl Walker<Net> for NetWalker {
     }
 
     #[inline]
-    fn try_next(&mut self, net: &Net, walk: &Walk, depth: usize) -> Trial {
+    fn try_next(&mut self, net: &Net, walk: &Walk, depth: usize, meter: &mut Meter) -> Trial {
         match &walk.steps[depth] {
             Step::Idle { ty, fresh } => {
                 self.binding.forget(fresh);
@@ -101,7 +101,7 @@ impl Walker<Net> for NetWalker {
                 twin,
                 fresh,
             } => {
-                if !self.choices[depth].next_way(fresh, &mut self.binding) {
+                if !self.choices[depth].next_way(fresh, &mut self.binding, meter) {
                     let Some(cell) = self.next_cell(net, op, *reach, depth) else {
                         return Trial::Exhausted;
                     };
@@ -111,7 +111,7 @@ impl Walker<Net> for NetWalker {
                     if taken || !cell.is_edge() {
                         return Trial::Fails(Fault::NoEdge);
                     }
-                    if !self.choices[depth].bind(op, &net[cell].op, &mut self.binding) {
+                    if !self.choices[depth].bind(op, &net[cell].op, &mut self.binding, meter) {
                         return Trial::Fails(Fault::Label);
                     }
                 }

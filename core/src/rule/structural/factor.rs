@@ -2,23 +2,48 @@
 
 use itertools::Itertools;
 
-use crate::bounds::MAX_BOX_MATCHES;
-use crate::diagram::is_join;
-use crate::model::{Edge, Graph, Kind, Op, Result, WireId};
-use crate::rule::{Binding, match_box};
+use crate::diagram::{is_join, isomorphic};
+use crate::model::{Edge, EdgeId, Graph, Kind, Op, Result, WireId};
+use crate::rule::{Binding, BoxSearch};
+use crate::run::Meter;
 
-pub(super) fn factor(join: &Op, kind: Kind) -> Vec<Result<Graph>> {
-    let mut rights = Vec::new();
-    for edges in starting(join, kind) {
-        rights.extend(both_ways(|sum| factor_first(join, &edges, kind, sum)));
-    }
-    for (edges, place) in ending(join, kind) {
-        rights.extend(both_ways(|sum| factor_last(join, &edges, &place, sum)));
-    }
+/// For each alternative, the edges that may be picked from it. Every combination is a step.
+type Picks<T> = Vec<Vec<T>>;
+
+/// The steps are made as they are asked for, since their number multiplies with each alternative.
+pub(super) fn factor(join: &Op, kind: Kind) -> impl Iterator<Item = Result<Graph>> + use<> {
+    let op = join.clone();
+    let firsts = combinations(starting(join, kind)).flat_map(move |picked| {
+        let edge = |(body, id): (_, Option<EdgeId>)| id.map(|id| Graph::edge(body, id));
+        let edges = op.bodies().iter().zip(picked).map(edge).collect_vec();
+        both_ways(|sum| factor_first(&op, &edges, kind, sum))
+    });
+    let op = join.clone();
+    let lasts = combinations(ending(join, kind)).flat_map(move |picked| {
+        let edges = edges_of(&op, &picked);
+        let place = common_exits(&op, &edges);
+        both_ways(|sum| factor_last(&op, &edges, &place, sum))
+    });
     let idle = (0..join.outputs().len())
         .filter(|&port| kind == Kind::Monoidal && is_idle(join.bodies(), port));
-    rights.extend(idle.map(|port| sum_beside(join.bodies().to_vec(), &[port])));
-    rights
+    let beside = idle
+        .map(|port| sum_beside(join.bodies().to_vec(), &[port]))
+        .collect_vec();
+    firsts.chain(lasts).chain(beside)
+}
+
+fn combinations<T: Clone>(groups: Vec<Picks<T>>) -> impl Iterator<Item = Vec<T>> {
+    groups
+        .into_iter()
+        .flat_map(|picks| picks.into_iter().multi_cartesian_product())
+}
+
+fn edges_of<'a>(join: &'a Op, picked: &[EdgeId]) -> Vec<Edge<'a>> {
+    join.bodies()
+        .iter()
+        .zip(picked)
+        .map(|(body, &id)| body.edge(id))
+        .collect()
 }
 
 type Sum<'a> = &'a dyn Fn(Vec<Graph>) -> Result<Graph>;
@@ -85,76 +110,119 @@ struct Exit {
     output: usize,
 }
 
-/// Each way to read the inputs of `edge` as those of `op`. A box's ports can come in any order.
-fn alignments(op: &Op, edge: Edge<'_>) -> Vec<Vec<WireId>> {
-    let ways = match_box(op, edge.op(), &Binding::default())
-        .into_iter()
-        .filter(|way| way.outputs.is_sorted());
-    ways.map(|way| way.inputs.iter().map(|&port| edge.inputs()[port]).collect())
-        .collect()
+/// The inputs of `edge` in the order of those of `op`, if it has that label. A box's ports can come
+/// in any order.
+fn alignment(op: &Op, edge: Edge<'_>) -> Option<Vec<WireId>> {
+    if op == edge.op() {
+        return Some(edge.inputs().to_vec());
+    }
+    let search = op
+        .is_box()
+        .then(|| BoxSearch::new(op, edge.op(), &Binding::default()))??;
+    let way = search.keeping_outputs().next(&mut Meter::unlimited())?;
+    Some(way.inputs.iter().map(|&port| edge.inputs()[port]).collect())
 }
 
-/// Each way to pick from every alternative an edge that ends it, all with one label, and the ports
-/// at which they all leave.
-fn ending(join: &Op, kind: Kind) -> Vec<(Vec<Edge<'_>>, Vec<Exit>)> {
-    let (first, others) = join
-        .bodies()
-        .split_first()
-        .expect("an e-box has alternatives");
-    let mut found = Vec::new();
-    for edge in first.edges() {
-        let likes = others.iter().map(|body| {
-            body.edges()
-                .filter(|&other| !alignments(edge.op(), other).is_empty())
-                .collect_vec()
+/// The ports at which these edges, one from each alternative, all leave.
+fn common_exits(join: &Op, edges: &[Edge<'_>]) -> Vec<Exit> {
+    let mut place = exits(&join.bodies()[0], edges[0]);
+    let picked = || join.bodies().iter().zip(edges.iter().copied());
+    place.retain(|exit| picked().all(|(body, edge)| exits(body, edge).contains(exit)));
+    place
+}
+
+/// The ways to pick from every alternative an edge that ends it, all with one label.
+fn ending(join: &Op, kind: Kind) -> Vec<Picks<EdgeId>> {
+    let bodies = join.bodies();
+    let makers = |output: usize| -> Option<Vec<EdgeId>> {
+        let maker = |body: &Graph| {
+            body.producer(body.outputs()[output])
+                .map(|(edge, _)| edge.id())
+        };
+        bodies.iter().map(maker).collect()
+    };
+    let leaving = (0..join.outputs().len())
+        .filter_map(makers)
+        .sorted()
+        .dedup()
+        .filter(|picked| can_end(join, &edges_of(join, picked), kind))
+        .map(|picked| picked.into_iter().map(|edge| vec![edge]).collect());
+    // An edge without outputs ends its alternative wherever it stands.
+    let sinks = bodies[0]
+        .edges()
+        .filter(|edge| edge.outputs().len() == 0)
+        .map(|sink| {
+            let is_like = |other: &Edge<'_>| alignment(sink.op(), *other).is_some();
+            let likes = |body: &Graph| {
+                body.edges()
+                    .filter(is_like)
+                    .take(distinct(sink))
+                    .map(Edge::id)
+                    .collect()
+            };
+            bodies.iter().map(likes).collect::<Picks<_>>()
         });
-        for edges in std::iter::once(vec![edge])
-            .chain(likes)
-            .multi_cartesian_product()
-            .take(MAX_BOX_MATCHES)
-        {
-            let picked = || join.bodies().iter().zip(edges.iter().copied());
-            let mut place = exits(first, edge);
-            place.retain(|exit| picked().all(|(body, edge)| exits(body, edge).contains(exit)));
-            // A cartesian edge with other readers is taken out as a copy, unless that would copy a choice.
-            let can_copy = kind == Kind::Cartesian
-                && !place.is_empty()
-                && !Graph::single(edge.op().clone()).contains(&is_join);
-            if can_copy || !picked().any(|(body, edge)| is_read_elsewhere(body, edge, &place)) {
-                found.push((edges, place));
-            }
-        }
+    leaving.chain(sinks.unique()).collect()
+}
+
+fn can_end(join: &Op, edges: &[Edge<'_>], kind: Kind) -> bool {
+    let (op, place) = (edges[0].op(), common_exits(join, edges));
+    // A cartesian edge with other readers is taken out as a copy, unless that would copy a choice.
+    let can_copy = kind == Kind::Cartesian && !Graph::single(op.clone()).contains(&is_join);
+    !place.is_empty()
+        && join.bodies().iter().zip(edges).all(|(body, &edge)| {
+            alignment(op, edge).is_some() && (can_copy || !is_read_elsewhere(body, edge, &place))
+        })
+}
+
+/// How many of an edge's likes can give different steps. Equal scalars are interchangeable.
+fn distinct(edge: Edge<'_>) -> usize {
+    if edge.inputs().is_empty() && edge.outputs().len() == 0 {
+        1
+    } else {
+        usize::MAX
     }
-    found
 }
 
 /// Each edge that starts some alternative, with its likes in the others. A cartesian alternative
 /// that has none may be said to start with it, as dead code.
-fn starting(join: &Op, kind: Kind) -> Vec<Vec<Option<Edge<'_>>>> {
-    let mut found = Vec::new();
-    let edges = join.bodies().iter().flat_map(Graph::edges);
-    for edge in edges.filter(|edge| {
+fn starting(join: &Op, kind: Kind) -> Vec<Picks<Option<EdgeId>>> {
+    let starts = |edge: &Edge<'_>| {
         edge.inputs()
             .iter()
             .all(|wire| wire.index() < join.inputs().len())
-    }) {
-        let likes = join.bodies().iter().map(|body| {
-            let like = |&other: &Edge<'_>| {
-                alignments(edge.op(), other)
-                    .iter()
-                    .any(|inputs| inputs == edge.inputs())
-            };
+    };
+    let alone = |edge: Edge<'_>| {
+        let mut graph = Graph::new(join.inputs());
+        let outputs = graph.push(edge.op().clone(), edge.inputs().iter().copied());
+        graph.with_outputs(outputs)
+    };
+    let picks = |edge: Edge<'_>| -> Picks<_> {
+        let is_like = |other: &Edge<'_>| {
+            if edge.op().is_box() {
+                starts(other)
+                    && other.op().size() == edge.op().size()
+                    && isomorphic(&alone(edge), &alone(*other))
+            } else {
+                edge.op() == other.op() && edge.inputs() == other.inputs()
+            }
+        };
+        let likes = |body: &Graph| {
             body.edges()
-                .filter(like)
-                .map(Some)
+                .filter(is_like)
+                .take(distinct(edge))
+                .map(|like| Some(like.id()))
                 .pad_using(usize::from(kind == Kind::Cartesian), |_| None)
-                .collect_vec()
-        });
-        found.extend(likes.multi_cartesian_product().take(MAX_BOX_MATCHES));
-    }
-    found
-        .into_iter()
-        .unique_by(|edges| edges.iter().map(|edge| edge.map(Edge::id)).collect_vec())
+                .collect()
+        };
+        join.bodies().iter().map(likes).collect()
+    };
+    join.bodies()
+        .iter()
+        .flat_map(Graph::edges)
+        .filter(starts)
+        .map(picks)
+        .unique()
         .collect()
 }
 
@@ -215,8 +283,8 @@ fn factor_last(join: &Op, edges: &[Edge<'_>], place: &[Exit], sum: Sum<'_>) -> R
         body.without(
             (!is_read_elsewhere(body, *edge, place)).then(|| edge.id()),
             body.inputs().collect(),
-            alignments(edges[0].op(), *edge)
-                .swap_remove(0)
+            alignment(edges[0].op(), *edge)
+                .expect("the edges have one label")
                 .into_iter()
                 .chain(others.map(|(_, &wire)| wire))
                 .collect(),

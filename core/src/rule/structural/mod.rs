@@ -60,6 +60,29 @@ pub(crate) struct Move {
     pub right: Result<Graph>,
 }
 
+impl Move {
+    /// The part that is replaced. A lone edge gets an input for each port, as the right side does,
+    /// even where two ports read one wire.
+    pub fn left(&self, scope: &Graph) -> Graph {
+        let Site {
+            edges,
+            inputs,
+            outputs,
+        } = &self.site;
+        let is_whole =
+            |edge: &Edge<'_>| edge.inputs() == inputs && edge.outputs().eq(outputs.iter().copied());
+        let lone = edges
+            .iter()
+            .exactly_one()
+            .ok()
+            .map(|&edge| scope.edge(edge));
+        lone.filter(is_whole).map_or_else(
+            || scope.extract(&self.site),
+            |edge| Graph::single(edge.op().clone()),
+        )
+    }
+}
+
 type Moves = Box<dyn Iterator<Item = Move> + Send>;
 
 impl Law {
@@ -98,7 +121,7 @@ impl Law {
             (Self::Flatten, Head::Join, _) => Box::new(sums::flatten(op, kind).into_iter()),
             (Self::Merge, Head::Join, _) => Box::new(sums::merge(op).into_iter()),
             (Self::Duplicate, ..) => Box::new(sums::duplicate(op).into_iter()),
-            (Self::Factor, Head::Join, _) => Box::new(factor::factor(op, kind).into_iter()),
+            (Self::Factor, Head::Join, _) => Box::new(factor::factor(op, kind)),
             (Self::DistributeLam, Head::Lam, _) => Box::new(float::distribute_lam(op).into_iter()),
             (Self::FactorLam, Head::Join, _) => Box::new(float::factor_lam(op, kind).into_iter()),
             (Self::FloatOut, Head::Lam, Kind::Monoidal) => {
