@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use cospan::{Diagram, Rule};
+use cospan::{Diagram, OpKind, Rule};
 use cospan_test_support::{Shape, Tally, Theory, for_all, rewrites, rule_text, shuffle};
 
 use crate::results;
@@ -20,14 +20,14 @@ fn hosts_for<'a>(theory: &'a Theory, left: &Diagram) -> Option<Shape<'a>> {
     if !theory.signature.is_cartesian() {
         return Some(shape);
     }
-    let has_box = graph.edges().any(|edge| !edge.op().bodies().is_empty());
+    let has_lam = crate::ops(graph).iter().any(|op| op.kind() == OpKind::Lam);
     let has_idle_wire = graph.inputs().any(|wire| graph.outputs().contains(&wire));
     let shape = if graph.outputs().len() > 1 {
         shape.first_order()
     } else {
         shape
     };
-    (!has_box && !has_idle_wire).then_some(shape)
+    (!has_idle_wire && (!has_lam || graph.outputs().len() == 1)).then_some(shape)
 }
 
 /// Compares the steps that change `host`, and says whether there are any.

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use cospan::structural::*;
-use cospan::{Diagram, Rule};
+use cospan::{Diagram, Limits, Rule, Rules};
 use cospan_test_support::{Shape, Tally, Theory, for_all, summands};
 
 use crate::matches;
@@ -13,6 +13,7 @@ crate::in_both_theories!(
     a_step_keeps_the_summands,
     floating_keeps_the_value,
     a_step_is_undone_by_its_inverse,
+    a_step_is_accepted_by_the_checker,
 );
 
 type Named = (&'static str, &'static Rule);
@@ -110,14 +111,32 @@ fn floating_keeps_the_value(theory: &Theory) {
             );
         });
         // Cartesian equality absorbs floating, which leaves these rules nothing to do.
-        if !theory.signature.is_cartesian() {
+        if theory.signature.is_cartesian() {
+            let hosts = hosts(theory);
+            for_all(60, |rng| {
+                assert!(matches(rule, &hosts.draw_host(rng)).is_empty())
+            });
+        } else {
             tally.require(name, 3);
         }
     }
 }
 
+/// Whether the laws that only spread e-boxes out take both diagrams to one.
+fn unfold_alike(first: &Diagram, second: &Diagram) -> bool {
+    let laws = Rules::concat([&MERGE, &FLATTEN, &DISTRIBUTE, &DISTRIBUTE_LAM]).unwrap();
+    let unfold = |diagram: &Diagram| {
+        diagram
+            .normalize(&laws, &Limits::default().rounds(200))
+            .unwrap()
+            .0
+    };
+    unfold(first) == unfold(second)
+}
+
 /// In a cartesian diagram a moved edge can become one with its like, or leave a wire idle beside an
-/// e-box. Undoing that takes several steps, so there the inverse need only undo most steps.
+/// e-box. Undoing that takes several steps, so there the inverse need only undo most steps, and the
+/// rest must unfold as their hosts do.
 fn a_step_is_undone_by_its_inverse(theory: &Theory) {
     for &[one, other] in OF_JOINS.iter().chain([&OF_FLOATING]) {
         // `merge` can leave any part of a scope, and `duplicate` offers only the kinds that it lists.
@@ -143,7 +162,7 @@ fn a_step_is_undone_by_its_inverse(theory: &Theory) {
                 let steps = back.matches(result).unwrap();
                 assert!(
                     undone
-                        || theory.signature.is_cartesian()
+                        || theory.signature.is_cartesian() && unfold_alike(host, result)
                         || steps
                             .map(|found| result.rewrite(&found).unwrap())
                             .any(tidied),
@@ -154,4 +173,25 @@ fn a_step_is_undone_by_its_inverse(theory: &Theory) {
             assert!(margin.get() >= 0, "{name} undoes under half of the steps");
         }
     }
+}
+
+fn a_step_is_accepted_by_the_checker(theory: &Theory) {
+    let (hosts, tally) = (hosts(theory), Tally::default());
+    for &(name, rule) in OF_JOINS.as_flattened().iter().chain(&OF_FLOATING) {
+        let rules = Rules::from(rule);
+        for_all(60, |rng| {
+            let (proof, _) = hosts
+                .draw_host(rng)
+                .explain(&rules, &Limits::default().rounds(3))
+                .unwrap();
+            proof
+                .check(&rules)
+                .unwrap_or_else(|error| panic!("{error}\n{proof}"));
+            proof.steps().for_each(|_| tally.hit(name));
+        });
+    }
+    OF_JOINS
+        .as_flattened()
+        .iter()
+        .for_each(|(name, _)| tally.require(name, 3));
 }

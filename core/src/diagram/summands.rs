@@ -40,6 +40,14 @@ impl Diagram {
     /// The join-free diagrams that this one is the join of: lazily, in a fixed order, and without
     /// repeats. A shared e-box is one choice.
     pub fn summands(&self) -> impl Iterator<Item = Self> + use<> {
+        self.summands_where(|_| true)
+    }
+
+    /// The summands that are reached through diagrams that `keep` accepts.
+    pub(crate) fn summands_where<F: Fn(&Graph) -> bool>(
+        &self,
+        keep: F,
+    ) -> impl Iterator<Item = Self> + use<F> {
         // Half-settled diagrams are remembered too, or `f + f` in a row would cost 2^n for one result.
         let (mut stack, mut seen) = (vec![self.clone()], FxHashSet::default());
         std::iter::from_fn(move || {
@@ -49,7 +57,7 @@ impl Diagram {
                 if choices.is_empty() {
                     return Some(diagram);
                 }
-                let settled = choices.into_iter().map(|graph| {
+                let settled = choices.into_iter().filter(&keep).map(|graph| {
                     Self::from_graph(diagram.signature().clone(), graph)
                         .expect("boxes get no deeper")
                 });

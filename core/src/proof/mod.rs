@@ -1,5 +1,6 @@
 //! Proofs: chains of single steps.
 
+mod check;
 mod context;
 mod step;
 mod trail;

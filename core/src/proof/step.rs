@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::diagram::Diagram;
-use crate::model::{Direction, Graph, Result, Signature, SourcePosition};
+use crate::model::{Direction, Error, Graph, Result, Signature, SourcePosition};
 use crate::proof::Context;
 use crate::rule::Entry;
 
@@ -107,6 +107,8 @@ pub(crate) struct Raw {
     pub context: Arc<Graph>,
     pub sides: Arc<[Graph; 2]>,
     pub reason: Reason,
+    /// Why the context could not be built, if it is only the innermost part of the true one.
+    failure: Option<Arc<Error>>,
 }
 
 impl Raw {
@@ -115,6 +117,7 @@ impl Raw {
             context: context.into(),
             sides: sides.into(),
             reason,
+            failure: None,
         }
     }
 
@@ -132,6 +135,26 @@ impl Raw {
             context: outer.plug(&self.context)?.into(),
             ..self
         })
+    }
+
+    /// As [`Self::within`], but an error is kept until the step's diagrams are asked for.
+    pub(super) fn within_or_failed(self, outer: &Graph) -> Self {
+        match outer.plug(&self.context) {
+            Ok(context) => Self {
+                context: context.into(),
+                ..self
+            },
+            Err(error) => Self {
+                failure: Some(error.into()),
+                ..self
+            },
+        }
+    }
+
+    fn plugged(&self, side: &Graph) -> Result<Graph> {
+        self.failure
+            .as_deref()
+            .map_or_else(|| self.context.plug(side), |error| Err(error.clone()))
     }
 
     pub fn reversed(mut self) -> Self {
@@ -185,7 +208,7 @@ impl Step {
     pub fn before(&self) -> Result<Diagram> {
         Diagram::from_graph(
             self.signature.clone(),
-            self.raw.context.plug(&self.raw.sides[0])?,
+            self.raw.plugged(&self.raw.sides[0])?,
         )
     }
 
@@ -193,7 +216,7 @@ impl Step {
     pub fn after(&self) -> Result<Diagram> {
         Diagram::from_graph(
             self.signature.clone(),
-            self.raw.context.plug(&self.raw.sides[1])?,
+            self.raw.plugged(&self.raw.sides[1])?,
         )
     }
 

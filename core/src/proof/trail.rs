@@ -32,9 +32,9 @@ pub(super) fn expand(links: &[Link]) -> Box<dyn Iterator<Item = Raw> + '_> {
             .flat_map(|link| -> Box<dyn Iterator<Item = Raw>> {
                 match link {
                     Link::Step(raw) => Box::new(std::iter::once(raw.clone())),
-                    // A step that would nest too deep is left out, and the checker then finds the break.
+
                     Link::Within(outer, inner) => {
-                        Box::new(expand(inner).filter_map(|raw| raw.within(outer).ok()))
+                        Box::new(expand(inner).map(|raw| raw.within_or_failed(outer)))
                     }
                     Link::Replayed(steps) => steps.steps(),
                 }

@@ -4,7 +4,6 @@
 //! here is written once against that.
 
 mod analysed;
-mod check;
 mod matches;
 mod miss;
 mod normalize;

@@ -75,7 +75,10 @@ impl Map {
                     };
                     maps = maps
                         .iter()
-                        .flat_map(|map| map.scope(our, their, &outputs))
+                        .flat_map(|map| match ours.label {
+                            Label::Lam if !map.injective => map.body(our, their),
+                            _ => map.scope(our, their, &outputs),
+                        })
                         .collect();
                 }
                 found.extend(maps);
@@ -95,6 +98,21 @@ impl Map {
         map.nodes(&ours.nodes, &theirs.nodes)
             .into_iter()
             .map(|(map, _)| map)
+            .collect()
+    }
+
+    /// As [`Self::scope`] for the body of a cartesian λ-box, where two of our nodes may be one of
+    /// theirs. What ours captures must come from outside theirs.
+    fn body(&self, ours: &Scope, theirs: &Scope) -> Vec<Self> {
+        let interface = self
+            .wires(&ours.bound, &theirs.bound)
+            .and_then(|map| map.wires(&ours.outputs, &theirs.outputs));
+        let maps = interface
+            .into_iter()
+            .flat_map(|map| map.nodes(&ours.nodes, &theirs.nodes));
+        let is_outside = |wire: &Wire| !theirs.made().contains(wire);
+        maps.map(|(map, _)| map)
+            .filter(|map| map.images(&ours.free()).iter().all(is_outside))
             .collect()
     }
 
@@ -145,7 +163,7 @@ pub fn summands(diagram: &Diagram) -> HashSet<Diagram> {
 
 /// Every result of one step of `left => right` on `host`.
 ///
-/// If the signature is cartesian, `left` must hold no box and no idle wire, and if it has several
+/// If the signature is cartesian, `left` must hold no idle wire, and if it has several
 /// outputs then `host` must hold no λ-box.
 pub fn rewrites(left: &Diagram, right: &Diagram, host: &Diagram) -> HashSet<Diagram> {
     let rule = Span {

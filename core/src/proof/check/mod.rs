@@ -1,21 +1,29 @@
-//! Replaying a proof. This trusts only `==`, matching and single steps, and nothing of any e-graph.
+//! Checking a proof, with none of the code that searches for matches.
+//!
+//! A step names its rule but not how the rule was filled in. So `guess` proposes fillings, and is not
+//! trusted: a wrong guess can only fail. What decides is to fill in both sides of the rule, run its
+//! guard, and compare with `==`.
 
-use crate::diagram::Diagram;
+mod built_in;
+mod equation;
+mod guess;
+mod summand;
+
+use super::{Proof, Reason, RuleUse, Step};
 use crate::model::{Error, Result};
-use crate::proof::{Proof, Reason, RuleUse, Step};
 use crate::rule::structural::FLOAT_OUT;
-use crate::rule::{Rule, Rules};
+use crate::rule::{Entry, Rules};
 use crate::run::guarded;
 
 impl Proof {
-    /// Replays every step with the rule of that name in `rules`, and returns the steps that are assumed.
+    /// Checks every step against the rule of that name in `rules`, and returns the steps that are assumed.
     ///
     /// Floating an edge through a λ-box needs no rule. A right side that holds a join leads to any of its summands.
     ///
     /// # Errors
     /// [`Error::BadProof`] at the first step that does not follow, or another error if the signatures do not fit.
     pub fn check(&self, rules: &Rules) -> Result<Vec<Step>> {
-        let rules = Rules::concat([rules.clone(), Rules::from(&FLOAT_OUT)])?.to_vec()?;
+        let rules = Rules::concat([rules.clone(), Rules::from(&FLOAT_OUT)])?;
         let (mut at, mut count, mut assumed) = (self.start().clone(), 0, Vec::new());
         for step in self.steps() {
             count += 1;
@@ -52,25 +60,26 @@ impl Proof {
     }
 }
 
-fn follows(used: &RuleUse, step: &Step, rules: &[Rule]) -> Result<bool> {
+/// Whether the step's two sides are those of a rule of that name, filled in.
+fn follows(used: &RuleUse, step: &Step, rules: &Rules) -> Result<bool> {
+    let set = rules.load()?;
     let (redex, replacement) = (step.redex()?, step.replacement()?);
-    for rule in rules.iter().filter(|rule| rule.name() == Ok(used.name())) {
-        let (from, to) = if rule.entry()?.direction() == used.direction() {
+    for entry in set
+        .entries
+        .iter()
+        .filter(|entry| entry.name() == used.name())
+    {
+        set.fit(&step.signature)?;
+        let (from, to) = if entry.direction() == used.direction() {
             (&redex, &replacement)
         } else {
             (&replacement, &redex)
         };
-        let arrives = |result: Diagram| {
-            result == *to
-                || result
-                    .summands()
-                    .take(crate::bounds::MAX_BOX_MATCHES)
-                    .any(|summand| summand == *to)
+        let holds = match entry {
+            Entry::Equation(equation) => equation::gives(equation, from, to)?,
+            Entry::Schema(schema) => built_in::gives(*schema, from, to)?,
         };
-        if rule
-            .matches(from)?
-            .any(|found| from.rewrite(&found).is_ok_and(arrives))
-        {
+        if holds {
             return Ok(true);
         }
     }

@@ -1,0 +1,115 @@
+//! Whether two diagrams are the sides of an equation, filled in.
+
+use itertools::Itertools;
+
+use super::guess::{self, Terms};
+use super::summand::leads_to;
+use crate::diagram::Diagram;
+use crate::diagram::term::{Dag, Filling, NodeId, prune};
+use crate::id::Id;
+use crate::model::{Equation, Graph, Head, HoleId, Op, Result};
+use crate::rule::Binding;
+use crate::run::Meter;
+
+pub(super) fn gives(equation: &Equation, from: &Diagram, to: &Diagram) -> Result<bool> {
+    if equation.lhs.outputs().len() != from.graph().outputs().len() {
+        return Ok(false);
+    }
+    if from.signature().is_cartesian() {
+        return gives_terms(equation, from, to);
+    }
+    for binding in guess::bindings(equation, from.graph(), to.graph()) {
+        if decide(equation, &binding, [from, to], &mut |side, binding| {
+            binding.graph(side)
+        })? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn gives_terms(equation: &Equation, from: &Diagram, to: &Diagram) -> Result<bool> {
+    let (pattern, found) = (
+        Dag::open(&*prune(&equation.lhs)?)?,
+        Dag::open(from.graph())?,
+    );
+    let right = prune(&equation.rhs)?;
+    for Terms {
+        binding,
+        inputs,
+        holes,
+    } in guess::terms(equation, &pattern, &found)
+    {
+        let is_closed = |&input: &NodeId| found.free_vars(input).is_empty();
+        let is_allowed = |(hole, (body, vars)): (usize, &(NodeId, _))| {
+            may_fill(
+                &found,
+                *body,
+                AsRef::as_ref(vars),
+                uses(&right, HoleId::new(hole)),
+            )
+        };
+        if !inputs.iter().flatten().all(is_closed) || !holes.iter().enumerate().all(is_allowed) {
+            continue;
+        }
+        // Once dead code is gone, neither side reads an input that has no term.
+        let inputs = inputs
+            .iter()
+            .map(|input| input.unwrap_or_default())
+            .collect_vec();
+        let mut fill = |side: &Graph, Binding { types, values }: &Binding| {
+            let (mut dag, filling) = (
+                found.clone(),
+                Filling {
+                    types,
+                    values,
+                    holes: &holes,
+                },
+            );
+            let outputs = dag.instantiate(&*prune(side)?, &inputs, &filling)?;
+            dag.close_between(dag.inputs(), &outputs)
+        };
+        if decide(equation, &binding, [from, to], &mut fill)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Whether the left side fills in to `from`, the guard agrees, and the right side leads to `to`.
+fn decide(
+    equation: &Equation,
+    binding: &Binding,
+    [from, to]: [&Diagram; 2],
+    fill: &mut dyn FnMut(&Graph, &Binding) -> Result<Graph>,
+) -> Result<bool> {
+    let diagram = |graph| Diagram::from_graph(from.signature().clone(), graph);
+    if diagram(fill(&equation.lhs, binding)?)? != *from {
+        return Ok(false);
+    }
+    let Some(binding) = binding.complete(equation, None, &mut Meter::unlimited()) else {
+        return Ok(false);
+    };
+    Ok(leads_to(&diagram(fill(&equation.rhs, &binding)?)?, to))
+}
+
+/// Whether `body` may fill a hole that is applied to `vars`, and has so many `uses` on the right. It
+/// may depend on no other bound variable, and a second use must not make two choices of one e-box.
+fn may_fill(dag: &Dag, body: NodeId, vars: &[NodeId], uses: usize) -> bool {
+    let is_choice = |&node: &NodeId| dag[node].label.is_join();
+    dag.free_vars(body).iter().all(|var| vars.contains(var))
+        && (uses <= 1 || !dag.dependents(&[body], vars).iter().any(is_choice))
+}
+
+fn uses(graph: &Graph, hole: HoleId) -> usize {
+    let inside = |op: &Op| {
+        op.bodies()
+            .iter()
+            .map(|body| uses(body, hole))
+            .sum::<usize>()
+    };
+    graph
+        .ops()
+        .map(|op| usize::from(op.head() == Head::Hole(hole)) + inside(op))
+        .sum()
+}
