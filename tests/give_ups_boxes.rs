@@ -1,7 +1,7 @@
 //! Boxes match in every way, proofs check at any size, and a search that is cut short says so.
 
 use cospan::structural::{DUPLICATE, FACTOR};
-use cospan::{Diagram, EGraph, Error, Limits, Proof, Rules, Signature, Stop, rules, signature};
+use cospan::{Diagram, Error, Limits, Proof, Rules, Signature, Stop, rules, signature};
 
 fn parts() -> Signature {
     Signature::parse(
@@ -108,10 +108,9 @@ fn too_many_ways_end_at_the_limit_and_say_so() {
     let (found, stop) = search(&ports, &ports, 5_000);
     assert!(found > 0 && stop == Stop::StepLimit);
     // No way is a match here, so only the inner search sees the limit.
-    let fed = |value| format!("{} ; {ports}", each(14, " * ", |_| format!("c[{value}]")));
     let (left, host) = (
         format!("{ports} * (c[5] ; u)"),
-        format!("({}) * (c[5] ; f ; u)", fed(1)),
+        format!("{ports} * (c[5] ; f ; u)"),
     );
     assert_eq!(search(&left, &host, 20), (0, Stop::StepLimit));
 }
@@ -139,28 +138,17 @@ fn factoring_offers_every_combination() {
 
 #[test]
 fn a_step_may_lead_to_any_summand() {
-    let signature = parts();
-    let rules = signature
-        .rules(&format!(
-            "r: c[0] => c[1] ; {}",
-            each(13, " ; ", |_| "(f + g)".into())
-        ))
-        .unwrap();
-    let mut egraph = EGraph::with_proofs(&signature);
-    let last = format!("c[1] ; {}", each(13, " ; ", |_| "g".into()));
-    let [from, to] =
-        ["c[0]", &last].map(|text| egraph.add(&signature.diagram(text).unwrap()).unwrap());
-    egraph
-        .saturate(&rules, &Limits::default().rounds(1))
-        .unwrap();
-    assert!(
-        egraph
-            .explain(from, to)
+    let rule = |link: &str| {
+        parts()
+            .rules(&format!(
+                "r: c[0] => c[1] ; {}",
+                each(40, " ; ", |_| link.into())
+            ))
             .unwrap()
-            .check(&rules)
-            .unwrap()
-            .is_empty()
-    );
+    };
+    let proof = explained(&parts().diagram("c[0]").unwrap(), &rule("g"));
+    assert!(proof.check(&rule("(f + g)")).unwrap().is_empty());
+    assert!(is_refused(&proof, &rule("(f + (f ; g))")));
 }
 
 #[test]
@@ -200,9 +188,9 @@ fn the_checker_runs_the_guard() {
     signature! { type W; k[i64]: I -> W; done: I -> W; }
     let proof = explained(
         &cospan::diagram! { k[1] },
-        &rules! { r: k[a] => done if a > 0 },
+        &rules! { r: k[a] => done if { a > 0 } },
     );
-    assert!(is_refused(&proof, &rules! { r: k[a] => done if a > 1 }));
+    assert!(is_refused(&proof, &rules! { r: k[a] => done if { a > 1 } }));
 }
 
 #[test]

@@ -94,6 +94,38 @@ fn random_rules_match_as_by_brute_force(theory: &Theory) {
     tally.require("none", 10);
 }
 
+#[test]
+fn cartesian_boxes_match_as_by_brute_force() {
+    let (theory, tally) = (Theory::cartesian(), Tally::default());
+    for (left, right) in [
+        ("|x| sum(|y| neg(y), x)", "|x| hash(x)"),
+        ("|c, x| sum(|y| mix(y, c), x)", "|c, x| mix(c, x)"),
+        (
+            "|c, d, x| sum(|y| plus(mix(y, c), mix(y, d)), x)",
+            "|c, d, x| mix(c, minus(d, x))",
+        ),
+        ("|x| sum(|y| sum(|z| mix(y, z), y), x)", "|x| hash(x)"),
+        ("|x, y| join(mix(x, y), mix(y, x))", "|x, y| minus(x, y)"),
+        (
+            "|x, y| neg(join(plus(x, y), hash(x), y))",
+            "|x, y| minus(x, y)",
+        ),
+    ] {
+        let sides = (theory.diagram(left), theory.diagram(right));
+        let rule = theory
+            .signature
+            .rule(&rule_text(&sides.0, &sides.1))
+            .unwrap();
+        let hosts = hosts_for(theory, &sides.0).unwrap();
+        for_all(16, |rng| {
+            if compare(&rule, &sides, &hosts.draw_host(rng)) {
+                tally.hit(left);
+            }
+        });
+        tally.require(left, 3);
+    }
+}
+
 fn a_set_matches_as_its_rules_do_one_by_one(theory: &Theory) {
     let tally = Tally::default();
     for_all(60, |rng| {

@@ -81,6 +81,10 @@ impl Map {
                         })
                         .collect();
                 }
+                // An e-box is matched whole, so it has as many distinct inputs as the one that it matches.
+                maps.retain(|map| {
+                    ours.label != Label::Join || map.images(&ours.reads()).iter().all_unique()
+                });
                 found.extend(maps);
             }
         }
