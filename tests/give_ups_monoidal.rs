@@ -155,6 +155,12 @@ fn comparison_agrees_with_listing_every_summand() {
     tally.require("apart", 50);
 }
 
+#[test]
+fn a_scalar_chooses_freely_whatever_the_wires_beside_it_chose() {
+    let (egraph, [a, b]) = egraph(["f * (u ; h ; v)", "f * (u ; (g + h + k) ; v)"]);
+    assert!(egraph.equal(a, b) && egraph.equal(b, a));
+}
+
 /// Both alternatives have the wiring of the other root, and only one has its nesting.
 #[test]
 fn a_choice_that_nests_wrongly_does_not_hide_one_that_nests_rightly() {

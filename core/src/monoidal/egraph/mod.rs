@@ -64,6 +64,7 @@ impl Regions {
     pub fn new(recording: bool) -> Self {
         Self {
             recording,
+            size: Size::new(recording),
             ..Self::default()
         }
     }

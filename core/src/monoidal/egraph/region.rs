@@ -28,9 +28,18 @@ pub(super) struct Size {
     alternatives: usize,
     regions: usize,
     version: u64,
+    /// Whether each alternative is also kept in a history.
+    recording: bool,
 }
 
 impl Size {
+    pub fn new(recording: bool) -> Self {
+        Self {
+            recording,
+            ..Self::default()
+        }
+    }
+
     pub fn edges(self) -> usize {
         self.edges
     }
@@ -39,9 +48,13 @@ impl Size {
         self.regions
     }
 
+    /// An estimate. An edge has a cell, a place on a shelf, and its share of the slack in both.
     pub fn bytes(self) -> usize {
-        (self.edges + 2 * self.alternatives) * size_of::<Cell>()
-            + (self.alternatives + self.regions) * 700
+        let edge = size_of::<Cell>() + 20;
+        let forms =
+            (self.edges + 2 * self.alternatives) * edge + (self.alternatives + self.regions) * 700;
+        let history = self.edges * 90 + self.alternatives * 900;
+        forms + if self.recording { history } else { 0 }
     }
 
     /// Checks the totals against the limits, keeps time back for freeing them, and says whether the run may go on.

@@ -39,10 +39,7 @@ impl Regions {
         roots: &[Diagram],
         recording: bool,
     ) -> Result<Self> {
-        let mut regions = Self {
-            recording,
-            ..Self::default()
-        };
+        let mut regions = Self::new(recording);
         for SavedUnion { first, second } in saved.unions {
             let [a, b] = [lookup(roots, first)?, lookup(roots, second)?]
                 .map(|root| root.graph().first_summand());

@@ -119,7 +119,7 @@ impl<'a> Pairing<'a> {
         let part = self.parts[..self.begun]
             .last_mut()
             .filter(|_| side == Theirs);
-        match part.and_then(|part| part.counterparts(self.skeletons, chosen, meter)) {
+        match part.and_then(|part| part.counterparts(self.skeletons, region, chosen, meter)) {
             Some(few) if few.is_empty() => Next::Fail,
             Some(few) => Next::Fork(Options::Alternatives(side, region, few.into_iter())),
             None => self.enter(side, region),

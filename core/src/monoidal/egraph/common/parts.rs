@@ -91,15 +91,16 @@ pub(super) fn connected(
 }
 
 impl Part {
-    /// If the part is one region on each side, the alternatives of theirs that may equal the one that
+    /// If the part is `region` of theirs and one of ours, its alternatives that may equal the one that
     /// is chosen for ours. So two large regions cost their sum, and not their product.
     pub fn counterparts(
         &mut self,
         skeletons: [&Skeleton; 2],
+        region: CellId,
         chosen: impl Fn(CellId) -> Option<Choice>,
         meter: &mut Meter,
     ) -> Option<Vec<Choice>> {
-        let regions = self.lone?;
+        let regions = self.lone.filter(|lone| lone[Theirs] == region)?;
         let ours = chosen(regions[Ours])?;
         let mut fingerprint = |side: Side, choice| {
             let size = skeletons[side].inner(regions[side], choice).len() + self.ports.len();
