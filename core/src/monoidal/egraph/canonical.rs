@@ -42,11 +42,12 @@ pub(super) fn scalars(net: &Net) -> impl Iterator<Item = Scalar> {
     let mut numbers = Numbers::filled(net.capacity(), None);
     walk(net, &[CellId::INPUTS, CellId::OUTPUTS], &mut numbers);
     net.edges().filter_map(move |cell| {
-        numbers[cell].is_none().then(|| {
-            let cells = BTreeSet::from_iter(walk(net, &[cell], &mut numbers));
-            let form = canonical(&Net::new(&net.left(&cut(net, &cells)), false));
-            Scalar { cells, form }
-        })
+        if numbers[cell].is_some() {
+            return None;
+        }
+        let cells = BTreeSet::from_iter(walk(net, &[cell], &mut numbers));
+        let form = canonical(&Net::new(&net.left(&cut(net, &cells)), false));
+        Some(Scalar { cells, form })
     })
 }
 
@@ -70,12 +71,15 @@ fn walk(net: &Net, starts: &[CellId], numbers: &mut Numbers) -> Vec<CellId> {
     order
 }
 
+/// The number and port that each input of a cell comes from.
+type Sources = Vec<(Option<usize>, usize)>;
+
 /// A scalar, as a walk from one of its edges reads it.
 struct Reading {
     digest: u64,
     cells: Vec<CellId>,
-    /// For each cell, the digest of its label, and the number and port of each of its sources.
-    wiring: Vec<(u64, Vec<(Option<usize>, usize)>)>,
+    /// For each cell, the digest of its label, and its sources.
+    wiring: Vec<(u64, Sources)>,
 }
 
 impl Reading {
