@@ -18,7 +18,12 @@ pub const MAX_PATTERN_EDGES: usize = 512;
 #[doc(hidden)]
 pub const MAX_BOX_MATCHES: usize = 4_096;
 
-/// How many partial choices extraction tries before it settles for the best that it has found.
+/// How many times the facts around one cycle of classes may be made again, beyond a fixed number for each
+/// class below it. Past that, the analysis is taken not to settle.
+pub const MAX_FACT_REVISIONS: usize = 200_000;
+
+/// No longer used: an [`Extractor`](crate::Extractor) takes limits.
+#[doc(hidden)]
 pub const EXTRACTION_STEPS: usize = 200_000;
 
 /// How large a diagram an e-graph is unfolded into.

@@ -1,11 +1,11 @@
 //! The two engines behind one face.
 
 use crate::cartesian::egraph::Cartesian;
-use crate::engine::{CostFn, Pace, RootId, Session};
+use crate::engine::{Pace, RootId, Session};
 
-use crate::model::{Facts, Graph, Op, Result, Signature};
+use crate::model::{Graph, Result, Signature};
 use crate::monoidal::egraph::Regions;
-use crate::run::{Limits, Meter, Stop};
+use crate::run::{Meter, Stop};
 
 pub(crate) enum Engine {
     Cartesian(Box<Cartesian>),
@@ -49,22 +49,12 @@ impl Engine {
         }
     }
 
-    /// Brings facts up to date outside a run. An analysis whose facts never stop growing is cut off
-    /// here, and saturation takes it up again.
-    pub fn settle(&mut self) {
-        if let Self::Cartesian(engine) = self {
-            engine.settle(&mut Meter::new(
-                &Limits::default().time(std::time::Duration::from_secs(5)),
-            ));
-        }
-    }
-
     pub fn add(&mut self, graph: &Graph) -> Result<()> {
         match self {
             Self::Cartesian(engine) => engine.add(graph),
             Self::Monoidal(regions) => regions.add(graph)?,
         }
-        self.settle();
+
         Ok(())
     }
 
@@ -75,7 +65,6 @@ impl Engine {
                 regions.union((a, &first.first_summand()), (b, &second.first_summand()))
             }
         }
-        self.settle();
     }
 
     /// Whether two roots of one type are equal, or why that is not known.
@@ -95,24 +84,6 @@ impl Engine {
         match self {
             Self::Cartesian(engine) => engine.round(session, paces, goal),
             Self::Monoidal(regions) => regions.round(session, paces),
-        }
-    }
-
-    /// The cheapest graph found for a root, if one nests within the limit.
-    pub fn extract(&self, root: RootId, added: &Graph, cost: CostFn<'_>) -> Option<Graph> {
-        match self {
-            Self::Cartesian(engine) => engine.extract(root, added.input_types(), cost),
-            Self::Monoidal(regions) => {
-                let unknown = |op: &Op| {
-                    (0..op.inputs().len())
-                        .map(|input| Facts {
-                            source: None,
-                            input,
-                        })
-                        .collect::<smallvec::SmallVec<[_; 4]>>()
-                };
-                regions.extract(root, &|op| cost(op, &unknown(op)), &mut Meter::unlimited())
-            }
         }
     }
 

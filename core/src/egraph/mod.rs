@@ -3,6 +3,7 @@
 mod compare;
 mod engine;
 mod goal;
+mod extractor;
 mod saturation;
 #[cfg(feature = "serde")]
 mod save;
@@ -14,13 +15,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 pub use compare::Comparison;
 pub(crate) use engine::Engine;
+pub use extractor::Extractor;
 pub use saturation::Saturation;
 
 use crate::diagram::Diagram;
 use crate::engine::facts::{self, Table};
 use crate::engine::{Analysis, RootId, Schedule, Session};
 use crate::id::{Id, IdVec};
-use crate::model::{Error, Facts, Op, Result, Signature};
+use crate::model::{Error, Result, Signature};
 use crate::proof::{Chain, Proof};
 use crate::rule::Rules;
 use crate::run::{Limits, Meter, Report};
@@ -39,6 +41,8 @@ pub struct EGraph {
     owner: u64,
     signature: Signature,
     roots: IdVec<RootId, Diagram>,
+    /// The edges of all the roots as they were added.
+    added_edges: usize,
     engine: Engine,
     schedule: Schedule,
     recording: bool,
@@ -56,6 +60,7 @@ impl EGraph {
             owner: OWNERS.fetch_add(1, Ordering::Relaxed),
             signature: signature.clone(),
             roots: IdVec::default(),
+            added_edges: 0,
             engine: Engine::new(signature, recording),
             schedule: Schedule::default(),
             recording,
@@ -141,21 +146,31 @@ impl EGraph {
     /// Adds a diagram. A join in it asserts that its alternatives are equal where they stand.
     ///
     /// # Errors
-    /// If the signatures do not fit.
+    /// If the signatures do not fit. After [`Error::Analysis`] the diagram is in, as the last of [`Self::roots`].
     pub fn add(&mut self, diagram: &Diagram) -> Result<Root> {
         let signature = self.signature.fit(diagram.signature())?;
         self.engine.add(diagram.graph())?;
         self.signature = signature;
+        self.added_edges = self.added_edges.saturating_add(diagram.edge_count());
+        let id = self.roots.add(diagram.clone());
+        self.settle()?;
         Ok(Root {
             owner: self.owner,
-            id: self.roots.add(diagram.clone()),
+            id,
         })
+    }
+
+    fn settle(&mut self) -> Result<()> {
+        match &mut self.engine {
+            Engine::Cartesian(engine) => engine.settle(&self.signature),
+            Engine::Monoidal(_) => Ok(()),
+        }
     }
 
     /// Asserts that two roots are equal, at these very inputs. An equation for all inputs is a rule.
     ///
     /// # Errors
-    /// If their types differ, or one is of another e-graph.
+    /// If their types differ, or one is of another e-graph. After [`Error::Analysis`] the two are equal all the same.
     pub fn union(&mut self, a: Root, b: Root) -> Result<()> {
         let (first, second) = (self.entry(a)?.clone(), self.entry(b)?.clone());
         first
@@ -163,7 +178,7 @@ impl EGraph {
             .check_parallel("the second root", second.graph())?;
         self.engine
             .union((a.id, first.graph()), (b.id, second.graph()));
-        Ok(())
+        self.settle()
     }
 
     /// Applies `rules` until none has work left or a limit is reached. [`Self::saturation`] has more
@@ -188,7 +203,7 @@ impl EGraph {
     /// Keeps an analysis up to date from now on, in place of any other with the same type of fact.
     ///
     /// # Errors
-    /// If the signature is monoidal, where single wires have no classes.
+    /// If the signature is monoidal, where single wires have no classes, or the analysis does not settle.
     pub fn add_analysis(&mut self, analysis: impl Analysis) -> Result<()> {
         self.add_table(facts::table(analysis))
     }
@@ -200,9 +215,8 @@ impl EGraph {
                  classes",
             ));
         };
-        engine.add_analysis(analysis, self.signature.clone());
-        self.engine.settle();
-        Ok(())
+        engine.add_analysis(analysis);
+        self.settle()
     }
 
     /// The fact of type `T` about one output of a root, if an analysis has found one.
@@ -214,52 +228,6 @@ impl EGraph {
         engine
             .fact(root.id, output, TypeId::of::<T>())?
             .downcast_ref()
-    }
-
-    /// The equal diagram with the fewest edges.
-    ///
-    /// # Errors
-    /// If the root is of another e-graph.
-    pub fn extract(&self, root: Root) -> Result<Diagram> {
-        self.extract_by(root, |_| 1)
-    }
-
-    /// The equal diagram whose edges cost least in sum. A shared edge counts once, and ties go to
-    /// fewer edges. A λ-box is priced by itself, with its contents left out of its label.
-    ///
-    /// It is exact on small graphs. Past [`EXTRACTION_STEPS`](crate::bounds::EXTRACTION_STEPS) it is the best
-    /// found, and never dearer than a join-free root was when it was added.
-    ///
-    /// # Errors
-    /// If the root is of another e-graph.
-    pub fn extract_by(&self, root: Root, cost: impl Fn(&Op) -> u64) -> Result<Diagram> {
-        let (best, first) = (
-            self.extract_with(root, |op, _| cost(op))?,
-            self.first_summand(root)?,
-        );
-        Ok(if first.graph().cost(&cost) < best.graph().cost(&cost) {
-            first
-        } else {
-            best
-        })
-    }
-
-    /// As [`Self::extract_by`], with what the analyses know about each input of the edge.
-    ///
-    /// # Errors
-    /// If the root is of another e-graph.
-    pub fn extract_with(
-        &self,
-        root: Root,
-        cost: impl Fn(&Op, &[Facts<'_>]) -> u64,
-    ) -> Result<Diagram> {
-        match self
-            .engine
-            .extract(root.id, self.entry(root)?.graph(), &cost)
-        {
-            Some(graph) => Diagram::from_graph(self.signature.clone(), graph),
-            None => self.first_summand(root),
-        }
     }
 
     fn first_summand(&self, root: Root) -> Result<Diagram> {

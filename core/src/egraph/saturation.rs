@@ -82,7 +82,7 @@ impl<'a> Saturation<'a> {
     /// Runs until no rule has work left, or something else stops it. The e-graph can then go on.
     ///
     /// # Errors
-    /// If the signatures do not fit, a left side holds a join, a guard panics, or a goal is of another e-graph.
+    /// If the signatures do not fit, a left side holds a join, a guard panics, an analysis does not settle, or a goal is of another e-graph.
     pub fn run(mut self) -> Result<Report> {
         let set = self.rules.load()?;
         let signature = set.fit(&self.egraph.signature)?;
@@ -94,6 +94,7 @@ impl<'a> Saturation<'a> {
         let (meter, report) = (Meter::new(&self.limits), set.report());
         let mut session = Session {
             rules: self.rules,
+            signature: self.egraph.signature.clone(),
             meter,
             report,
             backoff: self.backoff.clone(),
@@ -150,7 +151,7 @@ impl<'a> Saturation<'a> {
         let (start, version) = (session.meter.elapsed(), self.egraph.engine.version());
         session.thorough = self.egraph.schedule.phase() == Phase::Thorough;
         guarded(|| self.egraph.round(session, self.goal))
-            .inspect_err(|_| self.egraph.engine.settle())?;
+            .or_else(|error| self.egraph.settle().and(Err(error)))?;
         session.report.rounds += 1;
         let round = Round {
             edges: self.egraph.edge_count(),

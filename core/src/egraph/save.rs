@@ -44,6 +44,10 @@ impl EGraph {
             }
         };
         Ok(Self {
+            added_edges: roots
+                .iter()
+                .map(|root| root.edge_count())
+                .fold(0, usize::saturating_add),
             roots: roots.into(),
             engine,
             schedule: saved.schedule.into(),

@@ -20,7 +20,7 @@ pub trait Analysis: Send + Sync + 'static {
     fn merge(&self, a: &Self::Fact, b: &Self::Fact) -> Self::Fact;
 
     /// A generator without inputs that any wire with this fact equals. It is added to the class,
-    /// unless it is of another type than the wire.
+    /// unless it is of another type than the wire. An ill-formed one is an [`Error::Analysis`](crate::Error::Analysis).
     fn value(&self, _fact: &Self::Fact) -> Option<Call> {
         None
     }

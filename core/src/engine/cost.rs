@@ -1,45 +1,77 @@
 //! What extraction minimises.
 
-use std::ops::{Add, Sub};
+use std::ops::{Add, AddAssign, Sub, SubAssign};
 
 use crate::model::{Facts, Op};
+use crate::run::Limits;
 
 /// The user's price for an edge, given the facts about its inputs.
 pub(crate) type CostFn<'a> = &'a dyn Fn(&Op, &[Facts<'_>]) -> u64;
 
-/// The user's cost, and then the number of edges.
+/// The user's cost, and then the number of edges, which takes the low 32 bits.
+///
+/// The sum over any diagram fits. That over a tree, which is only ever an estimate, may not, and saturates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Cost(u128, u64);
+pub(crate) struct Cost(u128);
 
 impl Cost {
-    pub fn edges(self) -> u64 {
-        self.1
+    pub const ZERO: Self = Self(0);
+    pub const MAX: Self = Self(u128::MAX);
+
+    pub fn edges(self) -> usize {
+        self.0 as u32 as usize
     }
 
+    #[inline]
     pub fn of_edge(cost: u64) -> Self {
-        Self(cost.into(), 1)
+        Self(u128::from(cost) << 32 | 1)
     }
 }
 
 impl Add for Cost {
     type Output = Self;
+
+    #[inline]
     fn add(self, other: Self) -> Self {
-        Self(
-            self.0.saturating_add(other.0),
-            self.1.saturating_add(other.1),
-        )
+        Self(self.0.saturating_add(other.0))
     }
 }
 
 impl Sub for Cost {
     type Output = Self;
+
+    #[inline]
     fn sub(self, other: Self) -> Self {
-        Self(self.0 - other.0, self.1 - other.1)
+        Self(self.0.saturating_sub(other.0))
+    }
+}
+
+impl AddAssign for Cost {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Cost {
+    #[inline]
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
     }
 }
 
 impl std::iter::Sum for Cost {
     fn sum<I: Iterator<Item = Self>>(costs: I) -> Self {
-        costs.fold(Self::default(), Add::add)
+        costs.fold(Self::ZERO, Add::add)
     }
+}
+
+/// How long an extraction may search.
+#[derive(Clone, Copy)]
+pub(crate) enum Budget<'a> {
+    /// For a number of steps in proportion to the work of making the e-graph, to which the caller added this many edges.
+    Proportional {
+        added_edges: usize,
+    },
+    Limits(&'a Limits),
 }

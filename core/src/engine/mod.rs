@@ -5,6 +5,7 @@ mod backtrack;
 mod cost;
 
 pub(crate) mod facts;
+mod groups;
 mod host;
 mod miss;
 mod parts;
@@ -16,7 +17,8 @@ mod trie;
 
 pub use analysis::Analysis;
 pub(crate) use backtrack::{Choice, Matcher, Trial, Walker};
-pub(crate) use cost::{Cost, CostFn};
+pub(crate) use cost::{Budget, Cost, CostFn};
+pub(crate) use groups::Groups;
 pub(crate) use host::{Coverage, Host};
 pub(crate) use miss::{Account, Fault, Nearest};
 pub use miss::{Miss, MissKind};

@@ -1,6 +1,7 @@
 //! What `egraph` hands to an engine for one round.
 
 use super::Backoff;
+use crate::model::Signature;
 use crate::rule::Rules;
 use crate::run::{Meter, Report};
 
@@ -12,6 +13,8 @@ id! {
 /// What an engine needs for one round.
 pub(crate) struct Session<'a> {
     pub rules: &'a Rules,
+    /// That of the e-graph and the rules together.
+    pub signature: Signature,
     pub meter: Meter,
     pub report: Report,
     pub backoff: Option<Backoff>,

@@ -89,11 +89,14 @@ pub enum Stop {
 pub enum Cause {
     /// A form that nests boxes, or grows a type, past its stated limit.
     Nesting,
+    /// Extraction counted on sharing an edge with a λ-box that hides a variable which the edge reads.
+    Shadowing,
 }
 
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
+            Self::Shadowing => "a box hides the variable of one around it",
             Self::Nesting => "a form nests past the stated limit",
         })
     }

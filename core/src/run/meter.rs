@@ -86,6 +86,20 @@ impl Meter {
         &self.missing_facts
     }
 
+    pub fn omission(&self) -> Option<Cause> {
+        self.omission
+    }
+
+    /// Lets the run take just so many more steps.
+    pub fn allow(&mut self, steps: u64) {
+        self.limits.steps = self.steps().saturating_add(steps);
+        self.wind(1);
+    }
+
+    pub fn steps_left(&self) -> u64 {
+        self.limits.steps.saturating_sub(self.steps())
+    }
+
     /// How many steps have been taken.
     pub fn steps(&self) -> u64 {
         self.steps - u64::from(self.countdown)
@@ -135,9 +149,9 @@ impl Meter {
         } else {
             (self.stride / 8).max(1)
         };
-        let steps_left = self.limits.steps.saturating_sub(self.steps());
+
         self.wind(if self.running() {
-            steps_left.min(self.stride.into()) as u32
+            self.steps_left().min(self.stride.into()) as u32
         } else {
             1
         });

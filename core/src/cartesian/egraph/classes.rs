@@ -9,10 +9,11 @@ use super::binders::{Effort, Witnesses, rename};
 use super::explain::{Log, Recorder};
 use super::facts::Analyses;
 use super::store::{Args, ClassId, NodeId, Store, Sym, Symbol, Symbols, Var};
+use crate::bounds::MAX_FACT_REVISIONS;
 use crate::engine::facts::Table;
 use crate::engine::{Going, Halted};
-use crate::model::Signature;
-use crate::run::{Meter, Stop};
+use crate::model::{Result, Signature};
+use crate::run::Meter;
 
 #[derive(Default)]
 pub(crate) struct Classes {
@@ -121,8 +122,8 @@ impl Classes {
             .get_or_insert_with(|| Witnesses::new(&self.store));
     }
 
-    pub fn add_analysis(&mut self, analysis: Box<dyn Table>, signature: Signature) {
-        self.analyses.add(analysis, signature);
+    pub fn add_analysis(&mut self, analysis: Box<dyn Table>) {
+        self.analyses.add(analysis);
     }
 
     /// The variables that a class may depend on.
@@ -227,16 +228,25 @@ impl Classes {
     }
 
     /// Brings witnesses and facts up to date. What the limits cut short is left for the next call.
-    pub fn settle(&mut self, meter: &mut Meter) {
+    ///
+    /// It fails if an analysis had to be dropped. The others are then settled all the same.
+    pub fn settle(&mut self, signature: &Signature, meter: &mut Meter) -> Result<()> {
+        // Each pass adds the values that the one before found, and these can lead to others without end.
+        let most_passes = 2 * self.store.node_ids().len() + MAX_FACT_REVISIONS / 16;
+        let (mut result, mut passes) = (Ok(()), 0);
         loop {
             let version = self.store.version();
             _ = self.settle_binders(meter);
-            self.settle_facts(meter);
-            if self.store.version() == version
-                || meter.stop().is_some_and(|stop| stop != Stop::Goal)
-            {
-                break;
+            passes += 1;
+            let facts = if passes % most_passes == 0 && !self.analyses.is_empty() {
+                Err(self.analyses.give_up())
+            } else {
+                self.settle_facts(signature, meter)
+            };
+            if facts.is_ok() && self.store.version() == version || !meter.running() {
+                return result.and(facts);
             }
+            result = result.and(facts);
         }
     }
 
@@ -261,8 +271,14 @@ impl Classes {
     }
 
     /// Settles the analyses, and adds to each class the constant that one has found it to equal.
-    fn settle_facts(&mut self, meter: &mut Meter) {
-        for (op, class) in self.analyses.settle(&mut self.store, meter) {
+    fn settle_facts(&mut self, signature: &Signature, meter: &mut Meter) -> Result<()> {
+        if self.analyses.is_empty() {
+            return Ok(());
+        }
+        self.analyses.settle(&mut self.store, meter)?;
+        while self.check_limits(meter).is_ok()
+            && let Some((op, class)) = self.analyses.next_value(&self.store, signature)?
+        {
             let sym = self.intern(Symbol::Edge(op));
             self.recording(|graph| {
                 if let Some(mut recorder) = graph.recorder() {
@@ -271,5 +287,6 @@ impl Classes {
                 graph.add_to(sym, &[], class);
             });
         }
+        Ok(())
     }
 }

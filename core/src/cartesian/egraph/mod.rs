@@ -18,18 +18,21 @@ mod save;
 mod store;
 
 use std::any::{Any, TypeId};
+use std::sync::{Mutex, PoisonError};
 
 use classes::Classes;
+use extract::Prices;
+pub(crate) use extract::Survey;
 use round::Program;
 pub(crate) use store::{ClassId, Store};
 
 use crate::engine::facts::Table;
-use crate::engine::{CostFn, Pace, Pieces, RootId, Session};
+use crate::engine::{Budget, CostFn, Pace, Pieces, RootId, Session};
 use crate::id::IdVec;
 use crate::model::{Graph, Result, Signature, Type};
 use crate::proof::Chain;
 use crate::rule::Rules;
-use crate::run::Meter;
+use crate::run::{Meter, Stop};
 
 /// The cartesian engine: the classes, and which of them each root stands for.
 pub(crate) struct Cartesian {
@@ -38,6 +41,8 @@ pub(crate) struct Cartesian {
     roots: IdVec<RootId, Vec<ClassId>>,
     /// The last rule set that was run.
     program: Option<Program>,
+    /// What the last extraction by the number of edges found out.
+    survey: Mutex<Option<Survey>>,
 }
 
 impl Cartesian {
@@ -51,6 +56,7 @@ impl Cartesian {
             classes,
             roots: IdVec::default(),
             program: None,
+            survey: Mutex::default(),
         }
     }
 
@@ -104,8 +110,8 @@ impl Cartesian {
             .all(|(a, b)| self.classes.find(a) == self.classes.find(b))
     }
 
-    pub fn add_analysis(&mut self, analysis: Box<dyn Table>, signature: Signature) {
-        self.classes.add_analysis(analysis, signature);
+    pub fn add_analysis(&mut self, analysis: Box<dyn Table>) {
+        self.classes.add_analysis(analysis);
     }
 
     pub fn fact(&self, root: RootId, output: usize, kind: TypeId) -> Option<&dyn Any> {
@@ -113,8 +119,9 @@ impl Cartesian {
         self.classes.analyses().fact(class, kind)
     }
 
-    pub fn settle(&mut self, meter: &mut Meter) {
-        self.classes.settle(meter);
+    /// Brings witnesses and facts up to date outside a run.
+    pub fn settle(&mut self, signature: &Signature) -> Result<()> {
+        self.classes.settle(signature, &mut Meter::unlimited())
     }
 
     pub fn round(
@@ -123,6 +130,7 @@ impl Cartesian {
         paces: &mut [Pace],
         goal: Option<(RootId, RootId)>,
     ) -> Result<()> {
+        self.survey = Mutex::default();
         let goal: Option<Vec<_>> = goal.map(|(a, b)| self.pairs(a, b).collect());
         let program = Program::load(&mut self.program, session.rules, &mut self.classes)?;
         program.round(&mut self.classes, session, paces, goal.as_deref())
@@ -143,8 +151,38 @@ impl Cartesian {
         Ok(())
     }
 
-    pub fn extract(&self, root: RootId, inputs: &[Type], cost: CostFn<'_>) -> Option<Graph> {
-        extract::extract(&self.classes, inputs, &self.outputs(root), cost)
+    /// The cheapest graph found for a root that was `added` as this join-free graph, and why the search ended.
+    ///
+    /// With a `cost`, the caller keeps the `survey` for it. That for counting edges is kept here.
+    pub fn extract(
+        &self,
+        root: RootId,
+        added: &Graph,
+        cost: Option<(CostFn<'_>, &mut Option<Survey>)>,
+        budget: Budget<'_>,
+    ) -> (Option<Graph>, Stop) {
+        let (prices, roots) = (
+            Prices::of_edges(&self.classes, added.input_types()),
+            self.outputs(root),
+        );
+        if let Some((cost, survey)) = cost {
+            return extract::extract(
+                survey,
+                Prices {
+                    cost: Some(cost),
+                    ..prices
+                },
+                &roots,
+                added,
+                budget,
+            );
+        }
+        // The lock is not held during the search, so threads that extract at once do not wait.
+        let kept = || self.survey.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut survey = kept().take();
+        let found = extract::extract(&mut survey, prices, &roots, added, budget);
+        *kept() = survey;
+        found
     }
 
     pub fn unfold(&self, root: RootId, inputs: &[Type], depth: usize) -> Result<Graph> {

@@ -55,7 +55,7 @@ impl Program {
         goal: Option<&[(ClassId, ClassId)]>,
     ) -> Result<()> {
         let set = self.rules.load()?;
-        graph.settle(&mut session.meter);
+        graph.settle(&session.signature, &mut session.meter)?;
         session.meter.reserve(graph.store().node_ids().len(), 10);
         let (snapshot, thorough) = (Snapshot::take(graph), session.thorough);
         let effort = &mut Effort {
@@ -66,8 +66,7 @@ impl Program {
                 .any(|(_, entry)| matches!(entry, Entry::Schema(Schema::Beta))),
         };
         if thorough && graph.witnesses().is_some() && binders::rename_all(graph, effort).is_err() {
-            graph.settle(effort.meter);
-            return Ok(());
+            return graph.settle(&session.signature, effort.meter);
         }
         for (rule, entry) in set.iter() {
             let (pace, query) = (&mut paces[rule.position()], &self.queries[rule]);
@@ -116,8 +115,7 @@ impl Program {
                 effort.meter.halt(Stop::Goal);
             }
         }
-        graph.settle(effort.meter);
-        Ok(())
+        graph.settle(&session.signature, effort.meter)
     }
 }
 

@@ -67,6 +67,7 @@ impl Cartesian {
             classes,
             roots: outputs.iter().map(|classes| recast_all(classes)).collect(),
             program: None,
+            survey: Default::default(),
         })
     }
 }

@@ -16,13 +16,8 @@ id! {
 }
 
 impl Terms {
-    /// The graph of `roots`, and the term of each of its edges and ports. Their free variables are further inputs.
-    pub fn graph(
-        &self,
-        symbols: &Symbols,
-        inputs: &[Type],
-        roots: &[TermId],
-    ) -> Result<(Graph, Vec<TermId>)> {
+    /// The graph of `roots`. Their free variables are further inputs.
+    pub fn graph(&self, symbols: &Symbols, inputs: &[Type], roots: &[TermId]) -> Result<Graph> {
         let free = roots
             .iter()
             .flat_map(|&root| self.free(root))
@@ -46,7 +41,7 @@ impl Terms {
         leaves: &[Sym],
         roots: &[TermId],
         filler: &dyn Fn(Type) -> Option<TermId>,
-    ) -> Result<(Graph, Vec<TermId>)> {
+    ) -> Result<Graph> {
         let mut dag = Dag::default();
         let types = inputs
             .iter()
@@ -68,13 +63,12 @@ impl Terms {
             dag,
             frames,
             made: FxHashMap::default(),
-            used: Vec::new(),
         };
         for &root in roots {
             let wire = writer.write(root)?;
             writer.dag.add_output(wire);
         }
-        Ok((writer.dag.close()?, writer.used))
+        writer.dag.close()
     }
 }
 
@@ -95,7 +89,6 @@ struct Writer<'a> {
     dag: Dag,
     frames: IdVec<FrameId, Frame>,
     made: FxHashMap<(TermId, FrameId), term::NodeId>,
-    used: Vec<TermId>,
 }
 
 enum Task {
@@ -195,7 +188,6 @@ impl Writer<'_> {
                 Task::Leave(term, home, inner) => {
                     let wire = self.node(term, inner)?;
                     self.made.insert((term, home), wire);
-                    self.used.push(term);
                 }
             }
         }

@@ -14,5 +14,5 @@ pub(crate) use apply::Applier;
 pub(crate) use matcher::{Ematcher, Found};
 pub(crate) use pieces::offer_pieces;
 pub(crate) use query::Query;
-pub(crate) use snapshot::{Groups, Row, Snapshot};
+pub(crate) use snapshot::{Row, Snapshot};
 pub(crate) use turn::take_turn;

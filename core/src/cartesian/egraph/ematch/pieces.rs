@@ -8,7 +8,7 @@ use super::query::{Query, Register};
 use super::snapshot::Snapshot;
 use crate::cartesian::egraph::binders::{TermArgs, TermId};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::extract::{Fronts, View};
+use crate::cartesian::egraph::extract::{Fronts, Prices, Reach};
 use crate::cartesian::egraph::store::{ClassId, NodeId};
 use crate::diagram::term::Label;
 use crate::engine::Pieces;
@@ -16,7 +16,7 @@ use crate::model::{Graph, Result, Type};
 
 struct Collector<'a> {
     graph: &'a Classes,
-    view: &'a View<'a>,
+    reach: &'a Reach,
     fronts: &'a mut Fronts,
     query: &'a Query,
     inputs: &'a [Type],
@@ -36,11 +36,14 @@ pub(crate) fn offer_pieces(
         query,
         since: None,
     };
-    let view = View::new(graph, inputs, roots, &|_, _| 1);
+    let prices = Prices::of_edges(graph, inputs);
+    let Ok(fronts) = &mut Fronts::new(prices, &mut pieces.meter) else {
+        return;
+    };
     let mut collector = Collector {
         graph,
-        view: &view,
-        fronts: &mut Fronts::new(&view),
+        reach: &Reach::new(prices, roots),
+        fronts,
         query,
         inputs,
         pieces,
@@ -53,7 +56,7 @@ impl Collector<'_> {
     fn piece(&mut self, found: &Found) -> Option<Result<Graph>> {
         let (graph, pattern) = (self.graph, &self.query.pattern);
         let (store, symbols) = (graph.store(), graph.symbols());
-        let is_reached = |&root: &Register| self.view.members(found.classes[root]).next().is_some();
+        let is_reached = |&root: &Register| !self.reach.members(found.classes[root]).is_empty();
         if !pattern.roots.iter().all(is_reached) {
             return None;
         }
@@ -94,7 +97,9 @@ impl Collector<'_> {
                 .collect();
             terms.insert(
                 register,
-                self.fronts.terms.add(symbols, sym, args, NodeId::default()),
+                self.fronts
+                    .terms_mut()
+                    .add(symbols, sym, args, NodeId::default()),
             );
         }
         let outputs: Vec<_> = pattern
@@ -102,12 +107,7 @@ impl Collector<'_> {
             .iter()
             .filter_map(|output| terms.get(output).copied())
             .collect();
-        Some(
-            self.fronts
-                .terms
-                .graph(symbols, self.inputs, &outputs)
-                .map(|(graph, _)| graph),
-        )
+        Some(self.fronts.terms().graph(symbols, self.inputs, &outputs))
     }
 }
 

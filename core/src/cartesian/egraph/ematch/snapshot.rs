@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::store::{ClassId, Family, NodeId, Packed, Sym, Var};
-use crate::engine::Stamp;
+use crate::engine::{Groups, Stamp};
 use crate::id::{Id, IdVec};
 
 id! {
@@ -21,37 +21,6 @@ pub(crate) struct Row {
     pub class: ClassId,
     /// When the node, or anything known of its class or its arguments, last changed.
     pub stamp: Stamp,
-}
-
-/// Items grouped by a small key, each group in the order given.
-pub(crate) struct Groups<T> {
-    starts: Vec<u32>,
-    items: Vec<T>,
-}
-
-impl<T: Copy + Default> Groups<T> {
-    pub fn new(keys: usize, items: impl Iterator<Item = (usize, T)> + Clone) -> Self {
-        let mut starts = vec![0u32; keys + 2];
-        items.clone().for_each(|(key, _)| starts[key + 2] += 1);
-        (2..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
-        let mut sorted = vec![T::default(); starts[keys + 1] as usize];
-        for (key, item) in items {
-            sorted[starts[key + 1] as usize] = item;
-            starts[key + 1] += 1;
-        }
-        Self {
-            starts,
-            items: sorted,
-        }
-    }
-
-    #[inline]
-    pub fn get(&self, key: usize) -> &[T] {
-        match self.starts.get(key..key + 2) {
-            Some(&[start, end]) => &self.items[start as usize..end as usize],
-            _ => &[],
-        }
-    }
 }
 
 pub(crate) struct Snapshot {
@@ -104,10 +73,10 @@ impl Snapshot {
             .map(|node| (symbols[store.sym(node)].family.index(), node));
         let rows = Groups::new(
             class_count,
-            Groups::new(families, nodes).items.iter().map(row),
+            Groups::new(families, nodes).items().iter().map(row),
         );
         let row_ids = rows
-            .items
+            .items()
             .iter()
             .enumerate()
             .map(|(id, row)| (row.family.index(), RowId::new(id)));
@@ -141,7 +110,7 @@ impl Snapshot {
 
     /// Every row, by class.
     pub fn rows(&self) -> &[Row] {
-        &self.rows.items
+        self.rows.items()
     }
 
     #[inline]
@@ -151,7 +120,7 @@ impl Snapshot {
 
     #[inline]
     pub fn row(&self, row: RowId) -> &Row {
-        &self.rows.items[row.index()]
+        &self.rows.items()[row.index()]
     }
 
     pub fn classes(&self) -> impl Iterator<Item = ClassId> {
@@ -183,7 +152,7 @@ impl Snapshot {
 
     pub fn users(&self, class: ClassId) -> &[RowId] {
         let index = self.by_argument.get_or_init(|| {
-            let uses = self.rows.items.iter().enumerate().flat_map(|(id, row)| {
+            let uses = self.rows.items().iter().enumerate().flat_map(|(id, row)| {
                 let args = self.args(row);
                 (0..args.len())
                     .filter(move |&port| !args[..port].contains(&args[port]))
@@ -211,7 +180,7 @@ impl Snapshot {
         Some(self.latest.get(levels.checked_sub(1)?)?.get_or_init(|| {
             let below = self.latest(levels - 1);
             let mut latest = IdVec::filled(self.class_count, Stamp::default());
-            for row in &self.rows.items {
+            for row in self.rows.items() {
                 let deeper = below
                     .into_iter()
                     .flat_map(|below| self.args(row).iter().map(|&arg| below[arg]));

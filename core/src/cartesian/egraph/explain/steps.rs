@@ -190,7 +190,6 @@ impl Explainer<'_> {
         let side = |side: usize| {
             self.terms
                 .graph_over(&self.symbols, &[], &leaves, &step.sides[side], &|_| None)
-                .map(|(graph, _)| graph)
         };
         let sides = [side(0)?, side(1)?];
         let argument = |&leaf: &Sym| {
@@ -226,11 +225,11 @@ impl Explainer<'_> {
             };
             (place, term) = (above, self.term(sym, args));
         };
-        let (context, _) =
-            self.terms
-                .graph_over(&self.symbols, self.inputs, &[], &roots, &|ty| {
-                    self.fillers.get(&ty).copied()
-                })?;
+        let context = self
+            .terms
+            .graph_over(&self.symbols, self.inputs, &[], &roots, &|ty| {
+                self.fillers.get(&ty).copied()
+            })?;
         self.terms.truncate(mark);
         Ok(context
             .contains(&|op| op.head() == Head::Gap)

@@ -2,20 +2,22 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Fronts, View};
+use super::{Fronts, Prices, Reach};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::store::{ClassId, NodeId, Sym, Symbol, Symbols, Var};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::VarSet;
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Result, Type};
+use crate::run::Meter;
 
 /// A class, how many more cyclic classes may be opened under it, and the variables in scope.
 type Place = (ClassId, usize, VarSet);
 
 struct Unfolder<'a> {
-    view: &'a View<'a>,
+    graph: &'a Classes,
+    reach: &'a Reach,
     fronts: Fronts,
     symbols: Symbols,
     cyclic: IdVec<ClassId, Cycles>,
@@ -37,13 +39,15 @@ pub(crate) fn unfold(
     roots: &[ClassId],
     depth: usize,
 ) -> Result<Graph> {
-    let view = View::new(graph, inputs, roots, &|_, _| 1);
+    let prices = Prices::of_edges(graph, inputs);
+    let reach = Reach::new(prices, roots);
     let (done, shared) = Default::default();
     let mut unfolder = Unfolder {
-        fronts: Fronts::new(&view),
+        fronts: Fronts::new(prices, &mut Meter::unlimited()).expect("no limit is set"),
         symbols: graph.symbols().clone(),
-        cyclic: cycles(&view),
-        view: &view,
+        cyclic: cycles(graph.store(), &reach),
+        graph,
+        reach: &reach,
         done,
         shared,
     };
@@ -51,22 +55,23 @@ pub(crate) fn unfold(
         .iter()
         .map(|&root| unfolder.unfold(root, depth))
         .collect::<Result<Vec<_>>>()?;
-    Ok(unfolder
+    unfolder
         .fronts
-        .terms
-        .graph(&unfolder.symbols, inputs, &terms)?
-        .0)
+        .terms()
+        .graph(&unfolder.symbols, inputs, &terms)
 }
 
 /// Peels off the classes that reach no cycle, and then those that no cycle reaches.
-fn cycles(view: &View<'_>) -> IdVec<ClassId, Cycles> {
-    let classes = view.graph.store().class_ids();
+fn cycles(store: &Store, reach: &Reach) -> IdVec<ClassId, Cycles> {
+    let classes = store.class_ids();
     let mut cycles = IdVec::filled(classes.len(), Cycles::Through);
     let links: Vec<_> = classes
         .clone()
         .flat_map(|class| {
-            view.members(class)
-                .flat_map(|node| view.args(node))
+            reach
+                .members(class)
+                .iter()
+                .flat_map(|&node| store.args(node))
                 .map(move |&arg| (class, arg))
         })
         .collect();
@@ -104,7 +109,7 @@ fn cycles(view: &View<'_>) -> IdVec<ClassId, Cycles> {
 
 impl Unfolder<'_> {
     fn terms(&mut self) -> &mut Terms {
-        &mut self.fronts.terms
+        self.fronts.terms_mut()
     }
 
     fn place(&self, class: ClassId, depth: usize, scope: VarSet) -> Place {
@@ -120,14 +125,14 @@ impl Unfolder<'_> {
     }
 
     fn vars(&self, scope: VarSet) -> &[Var] {
-        self.fronts.terms.sets.get(scope)
+        self.fronts.terms().sets.get(scope)
     }
 
     /// The members that can stand at a place, each with the places of its arguments.
     fn members(&mut self, (class, depth, scope): Place) -> Vec<(NodeId, Vec<Place>)> {
-        let (view, mut members) = (self.view, Vec::new());
-        for node in view.members(class) {
-            let info = &view.graph.symbols()[view.graph.store().sym(node)];
+        let (store, mut members) = (self.graph.store(), Vec::new());
+        for &node in self.reach.members(class) {
+            let info = &store.symbols()[store.sym(node)];
             let own = self
                 .terms()
                 .sets
@@ -136,14 +141,15 @@ impl Unfolder<'_> {
             let depth = depth - usize::from(self.cyclic[class] == Cycles::Through);
             let stray = matches!(info.symbol, Symbol::Var(..)) && inner != scope;
             if !stray
-                && view
+                && store
                     .args(node)
                     .iter()
                     .all(|&arg| self.fronts.best_within(arg, self.vars(inner)).is_some())
             {
                 members.push((
                     node,
-                    view.args(node)
+                    store
+                        .args(node)
                         .iter()
                         .map(|&arg| self.place(arg, depth, inner))
                         .collect(),
@@ -157,7 +163,7 @@ impl Unfolder<'_> {
         *self
             .shared
             .entry((sym, args.clone()))
-            .or_insert_with(|| self.fronts.terms.add(&self.symbols, sym, args, node))
+            .or_insert_with(|| self.fronts.terms_mut().add(&self.symbols, sym, args, node))
     }
 
     fn unfold(&mut self, root: ClassId, depth: usize) -> Result<TermId> {
@@ -201,7 +207,7 @@ impl Unfolder<'_> {
         let (first, _) = *members.first()?;
         let member = |(node, args): (NodeId, Vec<Place>)| {
             self.term(
-                self.view.graph.store().sym(node),
+                self.graph.store().sym(node),
                 args.iter().map(|arg| self.done[arg]).collect(),
                 node,
             )

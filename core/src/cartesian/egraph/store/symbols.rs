@@ -144,7 +144,7 @@ impl Symbols {
         self.infos.ids()
     }
 
-    pub fn vars(&self) -> impl Iterator<Item = Var> + use<> {
+    pub fn vars(&self) -> impl ExactSizeIterator<Item = Var> + use<> {
         self.vars.ids()
     }
 
@@ -185,6 +185,11 @@ impl Symbols {
         });
         self.ids.insert(symbol, sym);
         sym
+    }
+
+    /// The label, if it is interned.
+    pub fn find(&self, symbol: &Symbol) -> Option<Sym> {
+        self.ids.get(symbol).copied()
     }
 
     /// The label of a rule's edge under `binding`.

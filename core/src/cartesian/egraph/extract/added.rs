@@ -1,0 +1,115 @@
+//! Finding again the nodes that a root was added as.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Survey;
+use crate::cartesian::egraph::binders::{TermId, Terms};
+use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::store::{Args, Sym, Symbol};
+use crate::model::{Graph, Head, Op};
+
+type Wires = SmallVec<[TermId; 4]>;
+
+/// A node is not where it was looked for.
+struct Lost;
+
+/// What the level of a λ-box was chosen to be clear of, when the root was added.
+#[derive(Clone, Copy)]
+enum Naming {
+    /// The variables that its captured wires mention.
+    AsWritten,
+    /// Those that their classes depend on, which are fewer if rules had erased one by then.
+    ByClass,
+}
+
+struct Finder<'a> {
+    graph: &'a Classes,
+    survey: &'a Survey,
+    naming: Naming,
+    terms: Terms,
+}
+
+/// The terms of a join-free root. They are lost only if some of its boxes took one naming and some another.
+pub(super) fn terms_of(graph: &Classes, survey: &Survey, root: &Graph) -> Option<(Terms, Wires)> {
+    [Naming::AsWritten, Naming::ByClass]
+        .into_iter()
+        .find_map(|naming| {
+            let mut finder = Finder {
+                graph,
+                survey,
+                naming,
+                terms: Terms::default(),
+            };
+            finder
+                .root(root)
+                .ok()
+                .map(|outputs| (finder.terms, outputs))
+        })
+}
+
+impl Finder<'_> {
+    fn root(&mut self, root: &Graph) -> Result<Wires, Lost> {
+        let input = |(position, &ty)| self.node(self.sym(Symbol::Input(position, ty))?, &[]);
+        let inputs: Wires = (0..)
+            .zip(root.input_types())
+            .map(input)
+            .collect::<Result<_, _>>()?;
+        self.scope(root, &inputs)
+    }
+
+    fn scope(&mut self, scope: &Graph, inputs: &[TermId]) -> Result<Wires, Lost> {
+        scope.fold(inputs, |op, args| {
+            if op.head() == Head::Lam {
+                return self.lam(op, args);
+            }
+            let edge = self.node(self.sym(Symbol::Edge(op.clone()))?, &args)?;
+            if op.outputs().len() == 1 {
+                return Ok(smallvec![edge]);
+            }
+            let port = |(port, &ty)| self.node(self.sym(Symbol::Port(port, ty))?, &[edge]);
+            (0..).zip(op.outputs()).map(port).collect()
+        })
+    }
+
+    fn lam(&mut self, op: &Op, mut args: Wires) -> Result<Wires, Lost> {
+        let symbols = self.graph.symbols();
+        let above = |&arg: &TermId| {
+            symbols.level_above(match self.naming {
+                Naming::AsWritten => self.terms.free(arg),
+                Naming::ByClass => self
+                    .graph
+                    .free(self.graph.store().class_of(self.terms[arg].node)),
+            })
+        };
+        let sym = self.sym(Symbol::Lam(
+            args.iter().map(above).max().unwrap_or(0),
+            op.outputs()[0],
+        ))?;
+        for &var in &symbols[sym].vars {
+            args.push(self.node(symbols.var_sym(var), &[])?);
+        }
+        let results = self.scope(&op.bodies()[0], &args)?;
+        Ok(smallvec![self.node(sym, &results)?])
+    }
+
+    fn sym(&self, symbol: Symbol) -> Result<Sym, Lost> {
+        self.graph.symbols().find(&symbol).ok_or(Lost)
+    }
+
+    fn node(&mut self, sym: Sym, args: &[TermId]) -> Result<TermId, Lost> {
+        let store = self.graph.store();
+        let classes: Args = args
+            .iter()
+            .map(|&arg| store.class_of(self.terms[arg].node))
+            .collect();
+        let members = self
+            .survey
+            .members(store.lookup(sym, &classes).ok_or(Lost)?);
+        let node = members
+            .iter()
+            .find(|&&node| store.sym(node) == sym && store.args(node) == &classes[..]);
+        Ok(self
+            .terms
+            .add(store.symbols(), sym, args.into(), *node.ok_or(Lost)?))
+    }
+}

@@ -1,0 +1,215 @@
+//! The cheapest term of every class, best first, for each set of variables that it may be given.
+//!
+//! A dearer term is kept beside a cheaper one only if it needs variables that the cheaper one does
+//! without. Terms are finite and know their free variables, so a closed one is acyclic and in scope.
+//! A class that has a term over some variables has one here, over those or fewer.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Prices;
+use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
+use crate::diagram::term::VarSet;
+use crate::engine::{Cost, Going, Halted};
+use crate::id::IdVec;
+use crate::run::Meter;
+
+/// By default a term of up to this many edges is priced with its sharing, and a larger one as a tree.
+const PRICED_EXACTLY: usize = 48;
+
+#[derive(Clone, Copy)]
+struct Priced {
+    own: Cost,
+    whole: Cost,
+    /// The last pricing that counted this term.
+    mark: usize,
+}
+
+/// Terms for the first few arguments of a node.
+#[derive(Clone)]
+struct Prefix {
+    args: TermArgs,
+    free: VarSet,
+    cost: Cost,
+}
+
+pub(crate) struct Fronts {
+    terms: Terms,
+    costs: IdVec<TermId, Priced>,
+    /// Each class's terms, cheapest first.
+    fronts: IdVec<ClassId, SmallVec<[TermId; 1]>>,
+    /// The cheapest closed term on offer, which spares the queue most of the others.
+    offered: IdVec<ClassId, Option<Cost>>,
+    queue: BinaryHeap<Reverse<(Cost, TermId)>>,
+    priced_exactly: usize,
+    pricings: usize,
+}
+
+impl Fronts {
+    pub fn new(prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
+        Self::sharing_up_to(PRICED_EXACTLY, prices, meter)
+    }
+
+    /// Prices terms of up to so many `edges` with their sharing.
+    pub fn sharing_up_to(edges: usize, prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
+        let store = prices.store();
+        let mut fronts = Self {
+            terms: Terms::default(),
+            costs: IdVec::default(),
+            fronts: IdVec::filled(store.class_ids().len(), SmallVec::new()),
+            offered: IdVec::filled(store.class_ids().len(), None),
+            queue: BinaryHeap::new(),
+            priced_exactly: edges,
+            pricings: 0,
+        };
+        for leaf in prices.leaves() {
+            fronts.offer(prices, leaf, TermArgs::new(), meter);
+        }
+        while let Some(Reverse((_, term))) = fronts.queue.pop() {
+            let class = store.class_of(fronts.terms[term].node);
+            if !fronts.is_covered(class, fronts.terms[term].free) {
+                fronts.fronts[class].push(term);
+                store
+                    .users(class)
+                    .try_for_each(|user| fronts.offer_all(prices, user, term, meter))?;
+            }
+        }
+        Ok(fronts)
+    }
+
+    pub fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    /// For building further terms over these.
+    pub fn terms_mut(&mut self) -> &mut Terms {
+        &mut self.terms
+    }
+
+    /// The cheapest term of `class` that needs no variable but these.
+    pub fn best_within(&self, class: ClassId, vars: &[Var]) -> Option<TermId> {
+        self.fronts[class]
+            .iter()
+            .copied()
+            .find(|&term| self.terms.free(term).iter().all(|var| vars.contains(var)))
+    }
+
+    /// The cheapest closed term of each root.
+    pub fn closed(&self, roots: &[ClassId]) -> Vec<TermId> {
+        let closed = roots.iter().map(|&root| self.best_within(root, &[]));
+        closed
+            .collect::<Option<_>>()
+            .expect("a root has the closed term that it was added as")
+    }
+
+    pub fn cost(&self, term: TermId) -> Cost {
+        self.costs[term].whole
+    }
+
+    fn is_covered(&self, class: ClassId, free: VarSet) -> bool {
+        self.fronts[class]
+            .iter()
+            .any(|&term| self.terms.sets.is_subset(self.terms[term].free, free))
+    }
+
+    /// Offers `node` with `newest` wherever it reads that term's class, and each choice for its other arguments.
+    fn offer_all(
+        &mut self,
+        prices: Prices<'_>,
+        node: NodeId,
+        newest: TermId,
+        meter: &mut Meter,
+    ) -> Going {
+        let class = prices.store().class_of(self.terms[newest].node);
+        let mut prefixes: SmallVec<[Prefix; 1]> = smallvec![Prefix {
+            args: TermArgs::new(),
+            free: VarSet::EMPTY,
+            cost: Cost::ZERO
+        }];
+        for &arg in prices.store().args(node) {
+            let choices = if arg == class {
+                smallvec![newest]
+            } else {
+                self.fronts[arg].clone()
+            };
+            for prefix in std::mem::take(&mut prefixes) {
+                for &term in &choices {
+                    self.extend(&mut prefixes, prefix.clone(), term);
+                }
+            }
+            if !meter.spend(1 + prefixes.len().pow(2)) {
+                return Err(Halted);
+            }
+        }
+        prefixes
+            .into_iter()
+            .for_each(|prefix| self.offer(prices, node, prefix.args, meter));
+        Ok(())
+    }
+
+    /// Adds `prefix` followed by `term`, unless another is as cheap and needs no more variables.
+    fn extend(&mut self, prefixes: &mut SmallVec<[Prefix; 1]>, mut prefix: Prefix, term: TermId) {
+        let free = self.terms[term].free;
+        prefix.args.push(term);
+        prefix.free = self.terms.sets.union(prefix.free, free);
+        prefix.cost += self.cost(term);
+        let beats =
+            |a: &Prefix, b: &Prefix| a.cost <= b.cost && self.terms.sets.is_subset(a.free, b.free);
+        if !prefixes.iter().any(|other| beats(other, &prefix)) {
+            prefixes.retain(|other| !beats(&prefix, other));
+            prefixes.push(prefix);
+        }
+    }
+
+    fn offer(&mut self, prices: Prices<'_>, node: NodeId, args: TermArgs, meter: &mut Meter) {
+        let (store, class) = (prices.store(), prices.store().class_of(node));
+        let term = self
+            .terms
+            .make(store.symbols(), store.sym(node), args, node);
+        if self.is_covered(class, term.free) {
+            return;
+        }
+        let Some(own) = prices.of(node) else {
+            return;
+        };
+        let whole = own + self.price(&term.args, meter);
+        if self.offered[class].is_none_or(|closed| whole < closed) {
+            if term.free.is_empty() {
+                self.offered[class] = Some(whole);
+            }
+            self.costs.push(Priced {
+                own,
+                whole,
+                mark: 0,
+            });
+            self.queue.push(Reverse((whole, self.terms.keep(term))));
+        }
+    }
+
+    /// What these terms cost together.
+    fn price(&mut self, roots: &[TermId], meter: &mut Meter) -> Cost {
+        let is_large = |&root: &TermId| self.cost(root).edges() > self.priced_exactly;
+        if let [only] = *roots {
+            return self.cost(only);
+        }
+        if roots.iter().any(is_large) {
+            let mut distinct: Vec<_> = roots.to_vec();
+            crate::id::sort_ids(&mut distinct);
+            distinct.dedup();
+            return distinct.into_iter().map(|root| self.cost(root)).sum();
+        }
+        self.pricings += 1;
+        let (mut todo, mut total) = (SmallVec::<[TermId; 32]>::from_slice(roots), Cost::ZERO);
+        while let Some(term) = todo.pop() {
+            if std::mem::replace(&mut self.costs[term].mark, self.pricings) != self.pricings {
+                total += self.costs[term].own;
+                todo.extend_from_slice(&self.terms[term].args);
+            }
+        }
+        meter.spend(total.edges());
+        total
+    }
+}

@@ -1,0 +1,135 @@
+//! Improving a solution in rounds of growing effort, until it is known to be best or the meter stops.
+
+use super::parts::Parts;
+use super::plan::Plan;
+use super::problem::{PlaceId, Problem};
+use super::solution::Solution;
+use super::window::{Coverage, Effort, Searcher};
+use crate::engine::Groups;
+use crate::id::Id;
+use crate::run::Meter;
+
+/// The effort on each window in the first round. Each round doubles it, and more than doubles its steps.
+const FIRST: Effort = Effort {
+    places: 16,
+    detours: 1,
+    steps: 200,
+};
+
+impl Effort {
+    fn doubled(self) -> Self {
+        Self {
+            places: self.places.saturating_mul(2),
+            detours: self.detours.saturating_mul(2),
+            steps: self.steps.saturating_mul(4),
+        }
+    }
+}
+
+/// The best plan that is found from `start`. It is the best there is if the meter is still running.
+pub(super) fn improve(
+    problem: &mut Problem<'_>,
+    start: &Plan,
+    roots: &[PlaceId],
+    meter: &mut Meter,
+) -> Plan {
+    let solution = Solution::new(problem, start, roots);
+    let mut searcher = Searcher::new(problem, solution, meter);
+    let (mut effort, mut parts) = (FIRST, None);
+    let mut whole = roots.to_vec();
+    crate::id::sort_ids(&mut whole);
+    whole.dedup();
+    while searcher.meter.running() {
+        let (size, gains) = (searcher.locally(effort), searcher.gains);
+        let steps = effort.steps.saturating_mul(size as u64);
+        if parts.is_none() {
+            parts = searcher.split(roots, steps / 2);
+        }
+        let thorough = Effort {
+            places: usize::MAX,
+            detours: effort.detours.saturating_mul(2),
+            steps,
+        };
+        let is_best = match &mut parts {
+            Some(parts) => searcher.by_parts(parts, thorough),
+            None => searcher.improve(&whole, thorough) == Coverage::Exact,
+        };
+        if is_best {
+            break;
+        }
+        if searcher.gains == gains {
+            effort = effort.doubled();
+        }
+    }
+    searcher.solution.plan(searcher.problem)
+}
+
+/// The parts that are yet to be solved, and all their choices together.
+struct Unsolved {
+    parts: Vec<Vec<PlaceId>>,
+    all: Vec<PlaceId>,
+}
+
+impl Searcher<'_, '_> {
+    /// Tries each place of the solution as a window, and then the users of each shared place
+    /// together, since only all of them at once can be rid of it. Gives the size of the solution.
+    fn locally(&mut self, effort: Effort) -> usize {
+        let plan = self.solution.plan(self.problem);
+        self.meter.spend(plan.0.len());
+        for &(place, _) in &plan.0 {
+            if self.meter.running()
+                && self.solution.way(place).is_some()
+                && self.problem.open(place, self.meter).len() > 1
+            {
+                self.solution.make_room(self.problem);
+                self.improve(&[place], effort);
+            }
+        }
+        let needs = plan.0.iter().flat_map(|&(place, way)| {
+            self.problem[way]
+                .needs
+                .iter()
+                .map(move |need| (need.index(), place))
+        });
+        let users = Groups::new(self.problem.place_count(), needs);
+        for &(place, way) in &plan.0 {
+            let mut window = users.get(place.index()).to_vec();
+            window.retain(|&user| self.solution.way(user).is_some());
+            if self.meter.running()
+                && (2..=effort.places).contains(&window.len())
+                && self.problem[way].cost.edges() > 0
+            {
+                self.improve(&window, effort);
+            }
+        }
+        plan.0.len()
+    }
+
+    fn split(&mut self, roots: &[PlaceId], steps: u64) -> Option<Unsolved> {
+        let Parts { forced, choices } = Parts::new(self.problem, roots, steps, self.meter)?;
+        self.solution.make_room(self.problem);
+        for &place in &forced {
+            self.solution.hold(place);
+        }
+        Some(Unsolved {
+            all: choices.concat(),
+            parts: choices,
+        })
+    }
+
+    /// Searches each unsolved part, and says whether all are now solved.
+    fn by_parts(&mut self, unsolved: &mut Unsolved, effort: Effort) -> bool {
+        let share = Effort {
+            steps: effort.steps / unsolved.parts.len().max(1) as u64,
+            ..effort
+        };
+        let mut is_entangled = false;
+        unsolved.parts.retain(|part| {
+            let coverage = self.improve(part, share);
+            is_entangled |= coverage == Coverage::Entangled;
+            coverage != Coverage::Exact
+        });
+        unsolved.parts.is_empty()
+            || is_entangled && self.improve(&unsolved.all, effort) != Coverage::Partial
+    }
+}

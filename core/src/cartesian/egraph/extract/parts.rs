@@ -1,0 +1,108 @@
+//! Splitting a problem into parts that can be solved apart.
+//!
+//! Some places are filled in every solution: the roots, and whatever all the ways of such a place
+//! need. Two choices that meet only at those cannot change each other's cost.
+
+use super::problem::{PlaceId, Problem};
+use crate::engine::{Cost, Groups};
+use crate::id::{Id, IdVec};
+use crate::run::Meter;
+
+pub(super) struct Parts {
+    /// The places that every solution fills.
+    pub forced: Vec<PlaceId>,
+    /// For each part, those of its forced places that can be filled in several ways.
+    pub choices: Vec<Vec<PlaceId>>,
+}
+
+/// Opens every place that `roots` may need, unless that takes more than so many `steps`.
+fn open_all(problem: &mut Problem<'_>, steps: u64, meter: &mut Meter) -> bool {
+    let (end, mut next) = (meter.steps().saturating_add(steps), 0);
+    while next < problem.place_count() {
+        _ = problem.open(PlaceId::new(next), meter);
+        next += 1;
+        if !meter.tick() || meter.steps() > end {
+            return false;
+        }
+    }
+    true
+}
+
+fn find(leaders: &mut IdVec<PlaceId, PlaceId>, mut place: PlaceId) -> PlaceId {
+    while leaders[place] != place {
+        leaders[place] = leaders[leaders[place]];
+        place = leaders[place];
+    }
+    place
+}
+
+impl Parts {
+    /// The parts, unless the problem is too large to open whole in so many `steps`.
+    pub fn new(
+        problem: &mut Problem<'_>,
+        roots: &[PlaceId],
+        steps: u64,
+        meter: &mut Meter,
+    ) -> Option<Self> {
+        if !open_all(problem, steps, meter) {
+            return None;
+        }
+        let count = problem.place_count();
+        let (mut is_forced, mut forced, mut todo) =
+            (IdVec::filled(count, false), Vec::new(), roots.to_vec());
+        while let Some(place) = todo.pop() {
+            if std::mem::replace(&mut is_forced[place], true) {
+                continue;
+            }
+            forced.push(place);
+            let ways = problem.open(place, meter);
+            let is_common = |need: &&PlaceId| {
+                ways.clone()
+                    .all(|way| problem[way].needs.binary_search(need).is_ok())
+            };
+            todo.extend(
+                ways.clone()
+                    .take(1)
+                    .flat_map(|way| &problem[way].needs)
+                    .filter(is_common),
+            );
+        }
+        let mut leaders: IdVec<_, _> = (0..count).map(PlaceId::new).collect();
+        let (mut seen, mut todo) = (is_forced.clone(), forced.clone());
+        while let Some(place) = todo.pop() {
+            for way in problem.open(place, meter) {
+                for position in 0..problem[way].needs.len() {
+                    let need = problem[way].needs[position];
+                    if is_forced[need] || is_free(problem, need, meter) {
+                        continue;
+                    }
+                    let leader = find(&mut leaders, need);
+                    leaders[leader] = find(&mut leaders, place);
+                    todo.extend((!std::mem::replace(&mut seen[need], true)).then_some(need));
+                }
+            }
+        }
+        let mut open = forced.clone();
+        open.retain(|&place| problem.open(place, meter).len() > 1);
+        let keyed: Vec<_> = open
+            .into_iter()
+            .map(|place| (find(&mut leaders, place).index(), place))
+            .collect();
+        let groups = Groups::new(count, keyed.iter().copied());
+        let choices = (0..count)
+            .map(|leader| groups.get(leader).to_vec())
+            .filter(|part| !part.is_empty());
+        Some(Self {
+            forced,
+            choices: choices.collect(),
+        })
+    }
+}
+
+/// Whether a place can be filled for nothing, as an input can.
+fn is_free(problem: &mut Problem<'_>, place: PlaceId, meter: &mut Meter) -> bool {
+    problem
+        .open(place, meter)
+        .next()
+        .is_some_and(|way| problem[way].cost == Cost::ZERO && problem[way].needs.is_empty())
+}

@@ -1,0 +1,102 @@
+//! What each node costs by itself, and which nodes a root may use.
+
+use smallvec::SmallVec;
+
+use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::facts::Known;
+use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Symbol};
+use crate::engine::{Cost, CostFn, Groups};
+use crate::id::{Id, IdVec};
+use crate::model::{Facts, Op, Type};
+
+/// An e-graph as a root with some inputs sees it, under one cost.
+#[derive(Clone, Copy)]
+pub(crate) struct Prices<'a> {
+    pub graph: &'a Classes,
+    pub inputs: &'a [Type],
+    /// Without one, every edge costs one.
+    pub cost: Option<CostFn<'a>>,
+}
+
+impl<'a> Prices<'a> {
+    pub fn of_edges(graph: &'a Classes, inputs: &'a [Type]) -> Self {
+        Self {
+            graph,
+            inputs,
+            cost: None,
+        }
+    }
+
+    #[inline]
+    pub fn store(self) -> &'a Store {
+        self.graph.store()
+    }
+
+    /// What a node costs without its arguments. An input that the root does not have has no price.
+    #[inline]
+    pub fn of(self, node: NodeId) -> Option<Cost> {
+        Some(match (self.store().symbol(node), self.cost) {
+            (Symbol::Edge(_) | Symbol::Lam(..), None) => Cost::of_edge(1),
+            (Symbol::Edge(op), Some(cost)) => self.ask(cost, op, node),
+            (lam @ Symbol::Lam(..), Some(cost)) => self.ask(cost, &lam.op()?, node),
+            (Symbol::Input(position, ty), _) if self.inputs.get(*position as usize) != Some(ty) => {
+                return None;
+            }
+            _ => Cost::ZERO,
+        })
+    }
+
+    fn ask(self, cost: CostFn<'_>, op: &Op, node: NodeId) -> Cost {
+        let known = Known {
+            analyses: self.graph.analyses(),
+            wires: self.store().args(node),
+        };
+        let facts = (0..op.inputs().len()).map(|input| Facts {
+            source: Some(&known),
+            input,
+        });
+        Cost::of_edge(cost(op, &facts.collect::<SmallVec<[_; 4]>>()))
+    }
+
+    /// The live nodes without arguments that the root may use.
+    pub fn leaves(self) -> impl Iterator<Item = NodeId> {
+        let store = self.store();
+        store
+            .live_nodes()
+            .filter(move |&node| store.args(node).is_empty() && self.of(node).is_some())
+    }
+}
+
+/// The live nodes of each class.
+pub(super) fn members(store: &Store) -> Groups<NodeId> {
+    let nodes = store
+        .live_nodes()
+        .map(|node| (store.class_of(node).index(), node));
+    Groups::new(store.class_ids().len(), nodes)
+}
+
+/// The part of the e-graph that some roots can use.
+pub(crate) struct Reach(Groups<NodeId>);
+
+impl Reach {
+    pub fn new(prices: Prices<'_>, roots: &[ClassId]) -> Self {
+        let (store, members) = (prices.store(), members(prices.store()));
+        let mut seen = IdVec::filled(store.class_ids().len(), false);
+        let (mut todo, mut reached) = (roots.to_vec(), Vec::new());
+        while let Some(class) = todo.pop() {
+            if std::mem::replace(&mut seen[class], true) {
+                continue;
+            }
+            for &node in members.get(class.index()) {
+                reached.extend(prices.of(node).map(|_| (class.index(), node)));
+                todo.extend(store.args(node).iter().filter(|&&arg| !seen[arg]));
+            }
+        }
+        Self(Groups::new(seen.len(), reached.iter().copied()))
+    }
+
+    /// A class that is out of reach has none.
+    pub fn members(&self, class: ClassId) -> &[NodeId] {
+        self.0.get(class.index())
+    }
+}

@@ -1,0 +1,294 @@
+//! Extraction as a choice among ways to fill places.
+//!
+//! A *place* is a class within one λ-box of the diagram being chosen, or at its top level. A *way*
+//! to fill it is a member, which needs places for its arguments; or, within a box, the same class
+//! one box further out. So an edge is paid for exactly as often as it stands in the diagram.
+//!
+//! Classes can hold boxes that hold those classes, so there may be no end of places. They are made
+//! as the search meets them.
+
+use std::ops::{Index, Range};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::survey::Mentions;
+use super::{Prices, Survey};
+use crate::bounds::MAX_BOX_DEPTH;
+use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
+use crate::engine::Cost;
+use crate::id::{Id, IdVec};
+use crate::run::Meter;
+
+id! {
+    pub(super) struct PlaceId;
+    pub(super) struct WayId;
+    /// A λ-box of the diagram being chosen. The first is the top level.
+    pub(super) struct FrameId;
+}
+
+/// A way is checked against this many better ones for being no use. More found few others.
+const RIVALS: usize = 8;
+
+#[derive(Default)]
+struct Frame {
+    parent: FrameId,
+    depth: usize,
+    /// The variables in scope, of which the box's own start at `own`.
+    scope: Vec<Var>,
+    own: usize,
+    binds: Mentions,
+}
+
+pub(super) struct Place {
+    class: ClassId,
+    frame: FrameId,
+    /// Absent until the place is opened.
+    ways: Option<Range<u32>>,
+    /// No way costs less by itself.
+    pub least: Cost,
+    /// About what it costs to fill, with all that it needs.
+    pub estimate: Cost,
+    /// Whether a way was left out because it would nest too deep.
+    pub is_cut: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Way {
+    /// Absent if the way is to look one box further out.
+    pub node: Option<NodeId>,
+    /// The box in which its arguments stand.
+    pub inner: FrameId,
+    pub cost: Cost,
+    /// The places of its arguments, sorted and distinct.
+    pub needs: SmallVec<[PlaceId; 4]>,
+}
+
+pub(super) struct Problem<'a> {
+    pub prices: Prices<'a>,
+    survey: &'a Survey,
+    places: IdVec<PlaceId, Place>,
+    ways: IdVec<WayId, Way>,
+    frames: IdVec<FrameId, Frame>,
+    place_ids: FxHashMap<(ClassId, FrameId), PlaceId>,
+    frame_ids: FxHashMap<(FrameId, NodeId), FrameId>,
+}
+
+impl Index<PlaceId> for Problem<'_> {
+    type Output = Place;
+
+    #[inline]
+    fn index(&self, place: PlaceId) -> &Place {
+        &self.places[place]
+    }
+}
+
+impl Index<WayId> for Problem<'_> {
+    type Output = Way;
+
+    #[inline]
+    fn index(&self, way: WayId) -> &Way {
+        &self.ways[way]
+    }
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(prices: Prices<'a>, survey: &'a Survey) -> Self {
+        Self {
+            prices,
+            survey,
+            places: IdVec::default(),
+            ways: IdVec::default(),
+            frames: vec![Frame::default()].into(),
+            place_ids: FxHashMap::default(),
+            frame_ids: FxHashMap::default(),
+        }
+    }
+
+    pub fn place_count(&self) -> usize {
+        self.places.len()
+    }
+
+    /// The place of `class` as seen from `frame`, unless the class has no term in that scope.
+    pub fn place(&mut self, class: ClassId, mut frame: FrameId) -> Option<PlaceId> {
+        let estimate = self.survey.estimate(class, &self.frames[frame].scope)?;
+        while frame != FrameId::default()
+            && !self.survey.mentions(class).meets(self.frames[frame].binds)
+        {
+            frame = self.frames[frame].parent;
+        }
+        let fresh = self.places.next_id();
+        let place = *self.place_ids.entry((class, frame)).or_insert(fresh);
+        if place == fresh {
+            let least = if self.may_look_out(class, frame) {
+                Cost::ZERO
+            } else {
+                self.least(class)
+            };
+            self.places.push(Place {
+                class,
+                frame,
+                ways: None,
+                least,
+                estimate,
+                is_cut: false,
+            });
+        }
+        Some(place)
+    }
+
+    fn least(&self, class: ClassId) -> Cost {
+        let members = self.survey.members(class).iter();
+        members
+            .filter_map(|&node| self.prices.of(node))
+            .min()
+            .unwrap_or_default()
+    }
+
+    /// Whether `class` has a term that can stand outside the box `frame`.
+    fn may_look_out(&self, class: ClassId, frame: FrameId) -> bool {
+        frame != FrameId::default() && {
+            let (outer, own) = self.frames[frame].scope.split_at(self.frames[frame].own);
+            let seen: Vec<_> = outer
+                .iter()
+                .copied()
+                .filter(|var| !own.contains(var))
+                .collect();
+            self.survey.estimate(class, &seen).is_some()
+        }
+    }
+
+    /// The variables that the box around `place` binds. There is no box around the top level.
+    pub fn bound_around(&self, place: PlaceId) -> Option<&[Var]> {
+        let frame = &self.frames[self[place].frame];
+        (frame.depth > 0).then(|| &frame.scope[frame.own..])
+    }
+
+    /// The way that looks one box further out.
+    pub fn way_out(&mut self, place: PlaceId) -> Option<Way> {
+        let Place { class, frame, .. } = self[place];
+        if !self.may_look_out(class, frame) {
+            return None;
+        }
+        let inner = self.frames[frame].parent;
+        Some(Way {
+            node: None,
+            inner,
+            cost: Cost::ZERO,
+            needs: [self.place(class, inner)?].into_iter().collect(),
+        })
+    }
+
+    /// The way that puts `node` in `place`, if it can stand there.
+    pub fn way_by(&mut self, place: PlaceId, node: NodeId) -> Option<Way> {
+        let (store, frame) = (self.prices.store(), self[place].frame);
+        let (cost, info) = (self.prices.of(node)?, &store.symbols()[store.sym(node)]);
+        if info.symbol.is_var() && !self.bound_around(place)?.contains(&info.vars[0]) {
+            return None;
+        }
+        if self.is_too_deep(place, node) {
+            return None;
+        }
+        let inner = if info.symbol.is_lam() {
+            self.enter(frame, node, &info.vars)
+        } else {
+            frame
+        };
+        let mut needs = SmallVec::new();
+        for &arg in store.args(node) {
+            let need = self.place(arg, inner)?;
+            if let Err(position) = needs.binary_search(&need) {
+                needs.insert(position, need);
+            }
+        }
+        Some(Way {
+            node: Some(node),
+            inner,
+            cost,
+            needs,
+        })
+    }
+
+    fn is_too_deep(&self, place: PlaceId, node: NodeId) -> bool {
+        self.frames[self[place].frame].depth == MAX_BOX_DEPTH
+            && self.prices.store().symbol(node).is_lam()
+    }
+
+    fn enter(&mut self, parent: FrameId, lam: NodeId, vars: &[Var]) -> FrameId {
+        *self.frame_ids.entry((parent, lam)).or_insert_with(|| {
+            let Frame { depth, scope, .. } = &self.frames[parent];
+            let frame = Frame {
+                parent,
+                depth: depth + 1,
+                own: scope.len(),
+                scope: [scope, vars].concat(),
+                binds: Mentions::of(vars),
+            };
+            self.frames.add(frame)
+        })
+    }
+
+    /// Keeps a way that was made for one solution, apart from those that a place lists.
+    pub fn keep(&mut self, way: Way) -> WayId {
+        self.ways.add(way)
+    }
+
+    /// The ways to fill `place`, most promising first. Those that can never be better than another are left out.
+    #[inline]
+    pub fn open(
+        &mut self,
+        place: PlaceId,
+        meter: &mut Meter,
+    ) -> impl ExactSizeIterator<Item = WayId> + Clone + use<> {
+        let ways = self[place]
+            .ways
+            .clone()
+            .unwrap_or_else(|| self.list(place, meter));
+        ways.map(|way| WayId::new(way as usize))
+    }
+
+    fn list(&mut self, place: PlaceId, meter: &mut Meter) -> Range<u32> {
+        let Place { class, frame, .. } = self[place];
+        let (members, binds) = (self.survey.members(class), self.frames[frame].binds);
+        meter.spend(4 * members.len());
+        let mut ways = Vec::from_iter(self.way_out(place));
+        for &node in members {
+            // A member that mentions none of this box's variables is a way to fill the place outside it.
+            if frame == FrameId::default()
+                || self
+                    .survey
+                    .mentions_at(self.prices.store(), node)
+                    .meets(binds)
+            {
+                ways.extend(
+                    self.way_by(place, node)
+                        .filter(|way| !way.needs.contains(&place)),
+                );
+                self.places[place].is_cut |= self.is_too_deep(place, node);
+            }
+        }
+        let estimate =
+            |way: &Way| way.cost + way.needs.iter().map(|&need| self[need].estimate).sum();
+        let mut order: Vec<(Cost, u32)> = ways.iter().map(estimate).zip(0..).collect();
+        order.sort_unstable();
+        let first = self.ways.len();
+        for (_, position) in order {
+            let (way, kept) = (&ways[position as usize], &self.ways.as_slice()[first..]);
+            let beats = |other: &Way| {
+                other.cost <= way.cost && other.needs.iter().all(|need| way.needs.contains(need))
+            };
+            if !kept
+                .iter()
+                .take(RIVALS)
+                .chain(kept.iter().rev().take(RIVALS))
+                .any(beats)
+            {
+                self.ways.push(way.clone());
+            }
+        }
+        self.places[place]
+            .ways
+            .insert(first as u32..self.ways.len() as u32)
+            .clone()
+    }
+}

@@ -1,0 +1,175 @@
+//! What every extraction from one e-graph under one cost can share.
+
+use super::prices::members;
+use super::trees::Trees;
+use super::{Fronts, Prices};
+use crate::cartesian::egraph::binders::{TermId, Terms};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Var};
+use crate::engine::{Cost, Going, Groups};
+use crate::id::{Id, IdVec};
+use crate::run::Meter;
+
+/// The members of each class, and a guide to which are cheap.
+pub(crate) struct Survey {
+    version: u64,
+    /// The inputs in the e-graph that the roots it was made for have.
+    inputs: Vec<Sym>,
+    members: Groups<NodeId>,
+    guide: Guide,
+}
+
+enum Guide {
+    FirstOrder(Trees),
+    Scoped(Box<Fronts>, IdVec<ClassId, Mentions>),
+}
+
+/// Variables that may occur free, as a bit for each. Past 64 variables they share bits.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Mentions(u64);
+
+impl Mentions {
+    pub fn of(vars: &[Var]) -> Self {
+        Self(
+            vars.iter()
+                .fold(0, |bits, var| bits | 1 << (var.index() % 64)),
+        )
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    fn at(store: &Store, node: NodeId, classes: &IdVec<ClassId, Self>) -> Self {
+        let info = &store.symbols()[store.sym(node)];
+        let below = store
+            .args(node)
+            .iter()
+            .fold(0, |bits, &arg| bits | classes[arg].0);
+        Self(match info.symbol {
+            Symbol::Var(..) => Self::of(&info.vars).0,
+            Symbol::Lam(..) if store.symbols().vars().len() <= 64 => {
+                below & !Self::of(&info.vars).0
+            }
+            _ => below,
+        })
+    }
+
+    /// What any term of each class may mention.
+    fn of_classes(store: &Store) -> IdVec<ClassId, Self> {
+        let mut classes = IdVec::filled(store.class_ids().len(), Self::default());
+        let mut todo: Vec<_> = store
+            .live_nodes()
+            .filter(|&node| store.symbol(node).is_var())
+            .collect();
+        while let Some(node) = todo.pop() {
+            let class = store.class_of(node);
+            let more = Self(classes[class].0 | Self::at(store, node, &classes).0);
+            if std::mem::replace(&mut classes[class], more) != more {
+                todo.extend(store.users(class));
+            }
+        }
+        classes
+    }
+}
+
+fn known_inputs(prices: Prices<'_>) -> Vec<Sym> {
+    let inputs = (0..)
+        .zip(prices.inputs)
+        .map(|(position, &ty)| Symbol::Input(position, ty));
+    inputs
+        .filter_map(|input| prices.store().symbols().find(&input))
+        .collect()
+}
+
+impl Survey {
+    /// The survey in `slot`, which is made anew unless it is of this e-graph as it stands, with these inputs.
+    pub(super) fn refresh<'s>(
+        slot: &'s mut Option<Self>,
+        prices: Prices<'_>,
+        meter: &mut Meter,
+    ) -> Going<&'s mut Self> {
+        let (store, inputs) = (prices.store(), known_inputs(prices));
+        if let Some(known) = slot
+            .take()
+            .filter(|known| known.version == store.version() && known.inputs == inputs)
+        {
+            return Ok(slot.insert(known));
+        }
+        let symbols = store.symbols();
+        let guide = if symbols.ids().any(|sym| symbols[sym].symbol.is_lam()) {
+            Guide::Scoped(
+                Fronts::new(prices, meter)?.into(),
+                Mentions::of_classes(store),
+            )
+        } else {
+            Guide::FirstOrder(Trees::new(prices))
+        };
+        Ok(slot.insert(Self {
+            version: store.version(),
+            inputs,
+            members: members(store),
+            guide,
+        }))
+    }
+
+    /// Makes the guide ready to answer for these roots.
+    pub(super) fn reach(
+        &mut self,
+        prices: Prices<'_>,
+        roots: &[ClassId],
+        meter: &mut Meter,
+    ) -> Going {
+        match &mut self.guide {
+            Guide::FirstOrder(trees) => trees.reach(prices, roots, meter),
+            Guide::Scoped(..) => Ok(()),
+        }
+    }
+
+    /// Shows `visit` the guide's own term for each of `roots`.
+    pub(super) fn advise<T>(
+        &self,
+        store: &Store,
+        roots: &[ClassId],
+        visit: impl FnOnce(&Terms, &[TermId]) -> T,
+    ) -> T {
+        match &self.guide {
+            Guide::FirstOrder(trees) => {
+                let (terms, roots) = trees.terms(store, roots);
+                visit(&terms, &roots)
+            }
+            Guide::Scoped(fronts, _) => visit(fronts.terms(), &fronts.closed(roots)),
+        }
+    }
+
+    pub(super) fn has_binders(&self) -> bool {
+        matches!(self.guide, Guide::Scoped(..))
+    }
+
+    #[inline]
+    pub(super) fn members(&self, class: ClassId) -> &[NodeId] {
+        self.members.get(class.index())
+    }
+
+    /// About what a term of `class` over these variables costs. It is absent only if there is no such term.
+    #[inline]
+    pub(super) fn estimate(&self, class: ClassId, scope: &[Var]) -> Option<Cost> {
+        match &self.guide {
+            Guide::FirstOrder(trees) => Some(trees.estimate(class)),
+            Guide::Scoped(fronts, _) => Some(fronts.cost(fronts.best_within(class, scope)?)),
+        }
+    }
+
+    pub(super) fn mentions(&self, class: ClassId) -> Mentions {
+        match &self.guide {
+            Guide::FirstOrder(_) => Mentions::default(),
+            Guide::Scoped(_, classes) => classes[class],
+        }
+    }
+
+    pub(super) fn mentions_at(&self, store: &Store, node: NodeId) -> Mentions {
+        match &self.guide {
+            Guide::FirstOrder(_) => Mentions::default(),
+            Guide::Scoped(_, classes) => Mentions::at(store, node, classes),
+        }
+    }
+}

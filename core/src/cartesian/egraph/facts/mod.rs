@@ -1,0 +1,201 @@
+//! Keeping the analyses' facts up to date.
+//!
+//! Facts are settled between rounds, so a guard reads those of the graph that was searched.
+
+mod agenda;
+
+use std::any::{Any, TypeId};
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::store::{ClassId, Merge, NodeId, Store, Symbol};
+use crate::engine::facts::{Change, Subject, Table};
+use crate::id::{Id, IdVec};
+use crate::model::{Error, FactSource, Op, Result, Signature};
+use crate::run::Meter;
+use agenda::Agenda;
+
+id! {
+    struct AnalysisId;
+}
+
+/// The facts of every analysis. Whatever they do not yet reflect is listed here as work to do.
+#[derive(Default)]
+pub(crate) struct Analyses {
+    tables: IdVec<AnalysisId, Box<dyn Table>>,
+    /// The unions whose facts are yet to be merged.
+    merges: Vec<Merge>,
+    agenda: Agenda,
+    /// Classes whose facts have changed and may now name a value, in order and as a set.
+    changed: VecDeque<(AnalysisId, ClassId)>,
+    is_changed: FxHashSet<(AnalysisId, ClassId)>,
+    /// The analysis whose facts changed last.
+    busiest: AnalysisId,
+}
+
+/// The facts about some wires, by position.
+pub(crate) struct Known<'a> {
+    pub analyses: &'a Analyses,
+    pub wires: &'a [ClassId],
+}
+
+impl FactSource for Known<'_> {
+    fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
+        self.analyses.fact(*self.wires.get(input)?, kind)
+    }
+
+    fn provides(&self, kind: TypeId) -> bool {
+        self.analyses
+            .tables
+            .iter()
+            .any(|table| table.kind() == kind)
+    }
+}
+
+impl Analyses {
+    /// Adds an analysis, in place of any other with the same type of fact.
+    pub fn add(&mut self, table: Box<dyn Table>) {
+        self.remove(table.kind());
+        self.tables.push(table);
+        self.agenda = Agenda::default();
+    }
+
+    fn remove(&mut self, kind: TypeId) {
+        let Some(gone) = self.tables.ids().find(|&id| self.tables[id].kind() == kind) else {
+            return;
+        };
+        self.tables.remove(gone.index());
+        self.changed.retain(|&(analysis, _)| analysis != gone);
+        for (analysis, _) in &mut self.changed {
+            *analysis = AnalysisId::new(analysis.index() - usize::from(*analysis > gone));
+        }
+        self.is_changed = self.changed.iter().copied().collect();
+        self.busiest = AnalysisId::default();
+    }
+
+    /// Drops the analysis whose facts changed last, for never settling.
+    pub fn give_up(&mut self) -> Error {
+        let table = &self.tables[self.busiest];
+        let analysis = table.name();
+        self.remove(table.kind());
+        Error::Analysis {
+            analysis,
+            reason: "does not settle: its facts about a class that contains itself keep changing"
+                .to_owned(),
+        }
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.tables.is_empty()
+    }
+
+    pub fn fact(&self, class: ClassId, kind: TypeId) -> Option<&dyn Any> {
+        self.tables
+            .iter()
+            .find(|table| table.kind() == kind)?
+            .get(Subject::of(class))
+    }
+
+    pub fn bytes(&self) -> usize {
+        let changed = (self.changed.capacity() + self.is_changed.capacity())
+            * size_of::<(AnalysisId, ClassId)>();
+        changed + self.agenda.bytes() + self.tables.iter().map(|table| table.bytes()).sum::<usize>()
+    }
+
+    #[inline]
+    pub fn note_merges(&mut self, merges: &[Merge]) {
+        if !self.is_empty() {
+            self.merges.extend_from_slice(merges);
+        }
+    }
+
+    /// Brings facts up to date, as far as the limits allow. An analysis that does not settle is dropped.
+    pub fn settle(&mut self, store: &mut Store, meter: &mut Meter) -> Result<()> {
+        if self.is_empty() {
+            return Ok(());
+        }
+        self.agenda.start(store);
+        self.merge_facts(store);
+        while meter.tick()
+            && let Some(node) = self.agenda.pop(store)
+        {
+            self.make_facts(store, node);
+            if self.agenda.is_stuck() {
+                return Err(self.give_up());
+            }
+        }
+        Ok(())
+    }
+
+    /// The next constant that a class has been found to equal. An analysis that names an ill-formed one is dropped.
+    pub fn next_value(
+        &mut self,
+        store: &Store,
+        signature: &Signature,
+    ) -> Result<Option<(Op, ClassId)>> {
+        while let Some((analysis, class)) = self.changed.pop_front() {
+            self.is_changed.remove(&(analysis, class));
+            let Some(ty) = store.ty(class) else {
+                continue;
+            };
+            let value = self.tables[analysis].value(Subject::of(class), ty, signature);
+            if let Some(op) = value.inspect_err(|_| self.remove(self.tables[analysis].kind()))? {
+                return Ok(Some((op, class)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn merge_facts(&mut self, store: &mut Store) {
+        let mut changed = Vec::new();
+        for Merge { loser, winner } in std::mem::take(&mut self.merges) {
+            for analysis in self.tables.ids() {
+                if self.tables[analysis].merge(Subject::of(loser), Subject::of(winner))
+                    == Change::Changed
+                {
+                    changed.push((analysis, store.find(winner)));
+                }
+            }
+        }
+        changed.sort_unstable();
+        changed.dedup();
+        for (analysis, class) in changed {
+            self.spread(store, analysis, class);
+        }
+    }
+
+    /// Has rules and the users of `class` look again at its changed fact.
+    fn spread(&mut self, store: &mut Store, analysis: AnalysisId, class: ClassId) {
+        store.touch(class);
+        self.busiest = analysis;
+        if self.is_changed.insert((analysis, class)) {
+            self.changed.push_back((analysis, class));
+        }
+        store.users(class).for_each(|user| self.agenda.push(user));
+    }
+
+    fn make_facts(&mut self, store: &mut Store, node: NodeId) {
+        let class = store.class_of(node);
+        let (edge, port) = match store.symbol(node).port() {
+            Some(port) => (store.origin(store.args(node)[0]), port),
+            None => (node, 0),
+        };
+        let (Symbol::Edge(op), Some(_)) = (store.symbol(edge), store.stamp(node)) else {
+            return;
+        };
+        // An edge with several outputs is no wire itself, and its ports have the facts.
+        if edge == node && op.outputs().len() != 1 {
+            return store.users(class).for_each(|user| self.agenda.push(user));
+        }
+        let (op, args) = (op.clone(), store.args(edge).iter());
+        let args: SmallVec<[_; 4]> = args.map(|&arg| Subject::of(store.find(arg))).collect();
+        for analysis in self.tables.ids() {
+            if self.tables[analysis].make(Subject::of(class), &op, port, &args) == Change::Changed {
+                self.spread(store, analysis, class);
+            }
+        }
+    }
+}
