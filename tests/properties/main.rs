@@ -6,6 +6,7 @@ mod builder;
 mod category;
 mod classes;
 mod equality;
+mod extraction;
 mod finished;
 mod matching;
 mod models;

@@ -8,7 +8,7 @@ use crate::cartesian::egraph::Survey;
 use crate::diagram::{Diagram, is_join};
 use crate::engine::Budget;
 use crate::model::{Facts, Graph, Op, Result};
-use crate::run::{Limits, Stop};
+use crate::run::{Limits, Meter, Stop};
 
 type ByFacts<'a> = dyn Fn(&Op, &[Facts<'_>]) -> u64 + 'a;
 
@@ -92,36 +92,45 @@ impl<'a> Extractor<'a> {
     /// # Errors
     /// If the root is of another e-graph.
     pub fn extract(&mut self, root: Root) -> Result<(Diagram, Stop)> {
+        let mut meter = self
+            .limits
+            .as_ref()
+            .map_or_else(Meter::unlimited, Meter::new);
+        let found = self.extract_within(root, &mut meter)?;
+        Ok((
+            found,
+            meter.omission().map_or(meter.outcome(), Stop::Incomplete),
+        ))
+    }
+
+    pub(crate) fn extract_within(&mut self, root: Root, meter: &mut Meter) -> Result<Diagram> {
         let (egraph, pricing) = (self.egraph, &self.pricing);
         let added = match egraph.entry(root)?.graph() {
             added if added.contains(&is_join) => Cow::Owned(added.first_summand()),
             added => Cow::Borrowed(added),
         };
-        let (found, stop) = match &egraph.engine {
+        let found = match &egraph.engine {
             Engine::Cartesian(engine) => {
                 let added_edges = egraph.added_edges;
                 let budget = self
                     .limits
                     .as_ref()
-                    .map_or(Budget::Proportional { added_edges }, Budget::Limits);
+                    .map_or(Budget::Proportional { added_edges }, |_| Budget::Whole);
                 let cost = |op: &Op, facts: &[Facts<'_>]| pricing.of(op, facts);
                 let cost = (!matches!(pricing, Pricing::Edges))
                     .then_some((&cost as &ByFacts<'_>, &mut self.survey));
-                engine.extract(root.id, &added, cost, budget)
+                engine.extract(root.id, &added, cost, budget, meter).ok()
             }
-            Engine::Monoidal(regions) => (
-                regions
-                    .extract(root.id, &|op| pricing.without_facts(op))
-                    .ok(),
-                Stop::Saturated,
-            ),
+            Engine::Monoidal(regions) => {
+                regions.extract(root.id, &|op| pricing.without_facts(op), meter)
+            }
         };
         let found = found
             .map(|graph| Diagram::from_graph(egraph.signature.clone(), graph))
             .transpose()?;
         match found.filter(|found| !pricing.prefers(&added, found.graph())) {
-            Some(found) => Ok((found, stop)),
-            None => Ok((egraph.first_summand(root)?, stop)),
+            Some(found) => Ok(found),
+            None => egraph.first_summand(root),
         }
     }
 }

@@ -2,8 +2,8 @@
 
 mod compare;
 mod engine;
-mod goal;
 mod extractor;
+mod goal;
 mod saturation;
 #[cfg(feature = "serde")]
 mod save;
@@ -205,9 +205,11 @@ impl EGraph {
     /// # Errors
     /// If the signature is monoidal, where single wires have no classes, or the analysis does not settle.
     pub fn add_analysis(&mut self, analysis: impl Analysis) -> Result<()> {
-        self.add_table(facts::table(analysis))
+        self.add_table(facts::table(analysis))?;
+        self.settle()
     }
 
+    /// Adds an analysis, and leaves its facts for the next run to settle.
     pub(crate) fn add_table(&mut self, analysis: Box<dyn Table>) -> Result<()> {
         let Engine::Cartesian(engine) = &mut self.engine else {
             return Err(Error::invalid(
@@ -216,7 +218,7 @@ impl EGraph {
             ));
         };
         engine.add_analysis(analysis);
-        self.settle()
+        Ok(())
     }
 
     /// The fact of type `T` about one output of a root, if an analysis has found one.

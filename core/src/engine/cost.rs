@@ -3,7 +3,6 @@
 use std::ops::{Add, AddAssign, Sub, SubAssign};
 
 use crate::model::{Facts, Op};
-use crate::run::Limits;
 
 /// The user's price for an edge, given the facts about its inputs.
 pub(crate) type CostFn<'a> = &'a dyn Fn(&Op, &[Facts<'_>]) -> u64;
@@ -66,12 +65,11 @@ impl std::iter::Sum for Cost {
     }
 }
 
-/// How long an extraction may search.
+/// How long an extraction may search, within its meter.
 #[derive(Clone, Copy)]
-pub(crate) enum Budget<'a> {
+pub(crate) enum Budget {
     /// For a number of steps in proportion to the work of making the e-graph, to which the caller added this many edges.
-    Proportional {
-        added_edges: usize,
-    },
-    Limits(&'a Limits),
+    Proportional { added_edges: usize },
+    /// Until the meter stops it.
+    Whole,
 }

@@ -10,7 +10,7 @@ use crate::egraph::EGraph;
 use crate::engine::Backoff;
 use crate::model::Result;
 use crate::proof::{Assumption, Link, Raw, Reason};
-use crate::run::Stop;
+use crate::run::{Cause, Limits, Meter, Stop};
 
 /// A larger monoidal diagram seldom saturates, and finding that out takes as long as a round.
 const MOST_EDGES_TO_SATURATE: usize = 200;
@@ -21,6 +21,9 @@ const MOST_SWEEPS: usize = 48;
 
 /// The edges that a window's e-graph may have, for each edge of the window.
 const WINDOW_BUDGET: usize = 200;
+
+/// The share of the time left that an e-graph may grow for. The rest is kept for extraction.
+const SATURATION_SHARE: f64 = 0.8;
 
 pub(super) struct Rounds<'a, 'p> {
     task: Task<'a>,
@@ -153,18 +156,15 @@ impl<'a, 'p> Rounds<'a, 'p> {
         } else {
             EGraph::new(diagram.signature())
         };
+        let root = egraph.add(diagram)?;
         for table in self.task.analyses.blanks() {
             egraph.add_table(table)?;
         }
-        let root = egraph.add(diagram)?;
-        // Extracting takes time too: for a cartesian e-graph, up to as long as building it did.
-        let share = if diagram.signature().is_cartesian() {
-            0.45
-        } else {
-            0.8
-        };
         let meter = self.tracker.meter();
-        let limits = meter.limits.clone().time(meter.remaining().mul_f64(share));
+        let limits = meter
+            .limits
+            .clone()
+            .time(meter.remaining().mul_f64(SATURATION_SHARE));
         let limits = limits
             .rounds(usize::MAX)
             .steps(meter.limits.steps.saturating_sub(meter.steps()))
@@ -180,7 +180,21 @@ impl<'a, 'p> Rounds<'a, 'p> {
         self.tracker
             .meter()
             .spend(steps.saturating_add(diagram.edge_count()));
-        let (found, mut links) = (egraph.extract_by(root, self.task.cost)?, Vec::new());
+        let mut meter = Meter::new(&Limits::default().time(self.tracker.meter().remaining()));
+        let (found, mut links) = (
+            egraph
+                .extractor()
+                .cost(self.task.cost)
+                .extract_within(root, &mut meter)?,
+            Vec::new(),
+        );
+        let stop = match (
+            report.stop(),
+            meter.omission().map_or(meter.outcome(), Stop::Incomplete),
+        ) {
+            (Stop::Saturated, Stop::StepLimit) => Stop::Incomplete(Cause::Extraction),
+            (Stop::Saturated, stop) | (stop, _) => stop,
+        };
         if self.task.recording && found != *diagram {
             let end = egraph.add(&found)?;
             let proof = egraph.explain(root, end)?;
@@ -195,6 +209,6 @@ impl<'a, 'p> Rounds<'a, 'p> {
             links.extend_from_slice(proof.links());
         }
         let diagram = found;
-        Ok((Reached { diagram, links }, report.stop()))
+        Ok((Reached { diagram, links }, stop))
     }
 }

@@ -91,11 +91,14 @@ pub enum Cause {
     Nesting,
     /// Extraction counted on sharing an edge with a λ-box that hides a variable which the edge reads.
     Shadowing,
+    /// The rules lead nowhere else, but the optimiser could not compare all the forms that they lead to.
+    Extraction,
 }
 
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
+            Self::Extraction => "there are too many equal forms to be sure of the cheapest",
             Self::Shadowing => "a box hides the variable of one around it",
             Self::Nesting => "a form nests past the stated limit",
         })

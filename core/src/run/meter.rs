@@ -90,9 +90,9 @@ impl Meter {
         self.omission
     }
 
-    /// Lets the run take just so many more steps.
+    /// Lets the run take at most so many more steps.
     pub fn allow(&mut self, steps: u64) {
-        self.limits.steps = self.steps().saturating_add(steps);
+        self.limits.steps = self.limits.steps.min(self.steps().saturating_add(steps));
         self.wind(1);
     }
 

@@ -27,12 +27,12 @@ use round::Program;
 pub(crate) use store::{ClassId, Store};
 
 use crate::engine::facts::Table;
-use crate::engine::{Budget, CostFn, Pace, Pieces, RootId, Session};
+use crate::engine::{Budget, CostFn, Going, Pace, Pieces, RootId, Session};
 use crate::id::IdVec;
 use crate::model::{Graph, Result, Signature, Type};
 use crate::proof::Chain;
 use crate::rule::Rules;
-use crate::run::{Meter, Stop};
+use crate::run::Meter;
 
 /// The cartesian engine: the classes, and which of them each root stands for.
 pub(crate) struct Cartesian {
@@ -151,7 +151,7 @@ impl Cartesian {
         Ok(())
     }
 
-    /// The cheapest graph found for a root that was `added` as this join-free graph, and why the search ended.
+    /// The cheapest graph found for a root that was `added` as this join-free graph.
     ///
     /// With a `cost`, the caller keeps the `survey` for it. That for counting edges is kept here.
     pub fn extract(
@@ -159,8 +159,9 @@ impl Cartesian {
         root: RootId,
         added: &Graph,
         cost: Option<(CostFn<'_>, &mut Option<Survey>)>,
-        budget: Budget<'_>,
-    ) -> (Option<Graph>, Stop) {
+        budget: Budget,
+        meter: &mut Meter,
+    ) -> Going<Graph> {
         let (prices, roots) = (
             Prices::of_edges(&self.classes, added.input_types()),
             self.outputs(root),
@@ -175,12 +176,13 @@ impl Cartesian {
                 &roots,
                 added,
                 budget,
+                meter,
             );
         }
         // The lock is not held during the search, so threads that extract at once do not wait.
         let kept = || self.survey.lock().unwrap_or_else(PoisonError::into_inner);
         let mut survey = kept().take();
-        let found = extract::extract(&mut survey, prices, &roots, added, budget);
+        let found = extract::extract(&mut survey, prices, &roots, added, budget, meter);
         *kept() = survey;
         found
     }

@@ -1,5 +1,6 @@
 //! Improving a solution in rounds of growing effort, until it is known to be best or the meter stops.
 
+use super::margins::Margins;
 use super::parts::Parts;
 use super::plan::Plan;
 use super::problem::{PlaceId, Problem};
@@ -108,6 +109,7 @@ impl Searcher<'_, '_> {
     fn split(&mut self, roots: &[PlaceId], steps: u64) -> Option<Unsolved> {
         let Parts { forced, choices } = Parts::new(self.problem, roots, steps, self.meter)?;
         self.solution.make_room(self.problem);
+        self.margins = Some(Margins::new(self.problem, self.meter));
         for &place in &forced {
             self.solution.hold(place);
         }

@@ -7,6 +7,7 @@
 mod added;
 mod fronts;
 mod improve;
+mod margins;
 mod parts;
 mod plan;
 mod prices;
@@ -25,7 +26,7 @@ pub(crate) use unfold::unfold;
 use super::store::ClassId;
 use crate::engine::{Budget, Going, Halted};
 use crate::model::Graph;
-use crate::run::{Cause, Meter, Stop};
+use crate::run::{Cause, Meter};
 use plan::Plan;
 use problem::{FrameId, Problem};
 
@@ -34,37 +35,19 @@ use problem::{FrameId, Problem};
 const BASE_STEPS: usize = 4_000;
 const STEPS_PER_ADDED_EDGE: usize = 500;
 const STEPS_PER_EDGE: usize = 2;
-const MOST_STEPS_PER_ANSWER_EDGE: usize = 50_000;
+const MOST_STEPS_PER_ANSWER_EDGE: usize = 200_000;
 
 /// A greedy choice that knows about sharing is tried if the budget has this many steps for each edge of the e-graph.
 const STEPS_PER_EDGE_FOR_GREED: u64 = 100;
 
 /// The cheapest graph found for the canonical `roots`, which were `added` as that join-free graph.
-/// The stop is [`Stop::Saturated`] if none is cheaper.
+/// The meter tells whether none is cheaper.
 pub(crate) fn extract(
     survey: &mut Option<Survey>,
     prices: Prices<'_>,
     roots: &[ClassId],
     added: &Graph,
-    budget: Budget<'_>,
-) -> (Option<Graph>, Stop) {
-    let mut meter = match budget {
-        Budget::Limits(limits) => Meter::new(limits),
-        Budget::Proportional { .. } => Meter::unlimited(),
-    };
-    let graph = search(survey, prices, roots, added, budget, &mut meter);
-    (
-        graph.ok(),
-        meter.omission().map_or(meter.outcome(), Stop::Incomplete),
-    )
-}
-
-fn search(
-    survey: &mut Option<Survey>,
-    prices: Prices<'_>,
-    roots: &[ClassId],
-    added: &Graph,
-    budget: Budget<'_>,
+    budget: Budget,
     meter: &mut Meter,
 ) -> Going<Graph> {
     let survey = Survey::refresh(survey, prices, meter)?;
@@ -83,26 +66,22 @@ fn search(
     if let Some((terms, roots)) = added::terms_of(prices.graph, survey, added) {
         starts.extend(Plan::following(problem, &terms, &roots, meter));
     }
-    let edges = prices.store().edge_count();
     if let Budget::Proportional { added_edges } = budget {
         let answer = starts.iter().map(|plan| plan.0.len()).min().unwrap_or(0);
-        let steps = BASE_STEPS
-            + (STEPS_PER_ADDED_EDGE * added_edges + STEPS_PER_EDGE * edges)
-                .min(MOST_STEPS_PER_ANSWER_EDGE * answer);
-        meter.allow(steps as u64);
+        let earned = STEPS_PER_ADDED_EDGE
+            .saturating_mul(added_edges)
+            .saturating_add(STEPS_PER_EDGE * prices.store().edge_count());
+        meter.allow(
+            (BASE_STEPS + earned.min(MOST_STEPS_PER_ANSWER_EDGE.saturating_mul(answer))) as u64,
+        );
     }
-    if meter.steps_left() / STEPS_PER_EDGE_FOR_GREED > edges as u64 {
-        let most = meter.steps_left() / edges.max(1) as u64;
-        if let Ok(greedy) =
-            Fronts::sharing_up_to(most.try_into().unwrap_or(usize::MAX), prices, meter)
-        {
-            starts.extend(Plan::following(
-                problem,
-                greedy.terms(),
-                &greedy.closed(roots),
-                meter,
-            ));
-        }
+    if let Some(greedy) = greedy_with_sharing(prices, meter) {
+        starts.extend(Plan::following(
+            problem,
+            greedy.terms(),
+            &greedy.closed(roots),
+            meter,
+        ));
     }
     let starts = starts
         .into_iter()
@@ -116,4 +95,18 @@ fn search(
         meter.omit(Cause::Shadowing);
     }
     Ok(graph)
+}
+
+/// A greedy choice that counts shared edges once, if half the steps that are left are enough for it.
+fn greedy_with_sharing(prices: Prices<'_>, meter: &mut Meter) -> Option<Fronts> {
+    let per_edge = meter.steps_left() / prices.store().edge_count().max(1) as u64;
+    if per_edge < STEPS_PER_EDGE_FOR_GREED {
+        return None;
+    }
+    let mut half = meter.clone();
+    half.allow(meter.steps_left() / 2);
+    let greedy =
+        Fronts::sharing_up_to(per_edge.try_into().unwrap_or(usize::MAX), prices, &mut half);
+    meter.spend((half.steps() - meter.steps()) as usize);
+    greedy.ok()
 }

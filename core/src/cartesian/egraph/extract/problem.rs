@@ -228,6 +228,16 @@ impl<'a> Problem<'a> {
         })
     }
 
+    /// About what a way costs, with all that it needs.
+    pub fn estimate(&self, way: &Way) -> Cost {
+        way.cost + way.needs.iter().map(|&need| self[need].estimate).sum()
+    }
+
+    /// Gives the estimate that the place had.
+    pub fn set_estimate(&mut self, place: PlaceId, cost: Cost) -> Cost {
+        std::mem::replace(&mut self.places[place].estimate, cost)
+    }
+
     /// Keeps a way that was made for one solution, apart from those that a place lists.
     pub fn keep(&mut self, way: Way) -> WayId {
         self.ways.add(way)
@@ -267,9 +277,8 @@ impl<'a> Problem<'a> {
                 self.places[place].is_cut |= self.is_too_deep(place, node);
             }
         }
-        let estimate =
-            |way: &Way| way.cost + way.needs.iter().map(|&need| self[need].estimate).sum();
-        let mut order: Vec<(Cost, u32)> = ways.iter().map(estimate).zip(0..).collect();
+        let mut order: Vec<(Cost, u32)> =
+            ways.iter().map(|way| self.estimate(way)).zip(0..).collect();
         order.sort_unstable();
         let first = self.ways.len();
         for (_, position) in order {

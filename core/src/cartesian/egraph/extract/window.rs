@@ -4,6 +4,7 @@
 //! as can be. What the rest of the solution holds is free. The search follows the most promising way
 //! at each place, and takes a limited number of detours from that. If it never lacked one, it is exact.
 
+use super::margins::Margins;
 use super::problem::{PlaceId, Problem, WayId};
 use super::solution::{Cycle, Rank, Solution};
 use crate::engine::Cost;
@@ -56,6 +57,8 @@ pub(super) struct Searcher<'a, 'p> {
     pub meter: &'a mut Meter,
     /// How many times a window has been improved.
     pub gains: usize,
+    /// Present once every place is open.
+    pub margins: Option<Margins>,
     /// The places that are needed and have no way yet.
     waiting: Vec<PlaceId>,
     levels: Vec<Level>,
@@ -74,6 +77,7 @@ impl<'a, 'p> Searcher<'a, 'p> {
             solution,
             meter,
             gains: 0,
+            margins: None,
             waiting: Vec::new(),
             levels: Vec::new(),
             candidates: Vec::new(),
@@ -92,7 +96,21 @@ impl<'a, 'p> Searcher<'a, 'p> {
             .map(|&place| self.solution.rank(place))
             .min()
             .unwrap_or_default();
+        // Margins cost a pass over the solution, which is worth it only for a long search.
+        let is_long =
+            self.margins.is_some() && effort.steps > 2 * self.problem.place_count() as u64;
+        let whole = is_long.then(|| self.solution.plan(self.problem));
         let held = self.empty(window, effort.places);
+        if let Some((margins, whole)) = self.margins.as_mut().zip(whole) {
+            self.meter.spend(whole.0.len());
+            margins.lower(
+                self.problem,
+                &self.solution,
+                &whole,
+                effort.steps,
+                self.meter,
+            );
+        }
         let before = self.limit;
         let needed: Vec<_> = window
             .iter()
@@ -101,6 +119,9 @@ impl<'a, 'p> Searcher<'a, 'p> {
             .collect();
         self.waiting.clone_from(&needed);
         self.search(effort);
+        if let Some(margins) = &mut self.margins {
+            margins.restore(self.problem);
+        }
         for &(place, way) in &self.best {
             self.solution.choose(self.problem, place, way);
         }

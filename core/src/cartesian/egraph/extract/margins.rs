@@ -1,0 +1,95 @@
+//! Estimates that know what the rest of a solution already holds.
+//!
+//! A place's own estimate is that of a tree, which pays for everything below it. A way whose needs
+//! are mostly in the solution already, several levels down, then looks worse than it is.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::plan::Plan;
+use super::problem::{PlaceId, Problem, WayId};
+use super::solution::Solution;
+use crate::engine::{Cost, Groups};
+use crate::id::{Id, IdVec};
+use crate::run::Meter;
+
+pub(super) struct Margins {
+    /// For each place, the ways that need it.
+    users: Groups<(PlaceId, WayId)>,
+    /// The estimates that have been lowered, with what they were.
+    lowered: Vec<(PlaceId, Cost)>,
+}
+
+impl Margins {
+    /// Every place of `problem` is open.
+    pub fn new(problem: &mut Problem<'_>, meter: &mut Meter) -> Self {
+        let mut needs = Vec::new();
+        for place in (0..problem.place_count()).map(PlaceId::new) {
+            for way in problem.open(place, meter) {
+                needs.extend(
+                    problem[way]
+                        .needs
+                        .iter()
+                        .map(|need| (need.index(), (place, way))),
+                );
+            }
+        }
+        Self {
+            users: Groups::new(problem.place_count(), needs.iter().copied()),
+            lowered: Vec::new(),
+        }
+    }
+
+    /// Lowers estimates, for up to so many `steps`, as if all of `whole` that does not rest on an emptied place were free.
+    pub fn lower(
+        &mut self,
+        problem: &mut Problem<'_>,
+        solution: &Solution,
+        whole: &Plan,
+        steps: u64,
+        meter: &mut Meter,
+    ) {
+        let (mut is_free, mut queue) = (
+            IdVec::filled(problem.place_count(), false),
+            BinaryHeap::new(),
+        );
+        for &(place, way) in &whole.0 {
+            is_free[place] = solution.way(place).is_some()
+                && problem[way].needs.iter().all(|&need| is_free[need]);
+            if is_free[place] && self.offer(problem, place, Cost::ZERO) {
+                queue.push(Reverse((Cost::ZERO, place)));
+            }
+        }
+        let end = meter.steps().saturating_add(steps);
+        while let Some(Reverse((cost, need))) = queue.pop()
+            && meter.steps() < end
+        {
+            if cost > problem[need].estimate {
+                continue;
+            }
+            for position in 0..self.users.get(need.index()).len() {
+                let (place, way) = self.users.get(need.index())[position];
+                let cost = problem.estimate(&problem[way]);
+                if self.offer(problem, place, cost) {
+                    queue.push(Reverse((cost, place)));
+                }
+            }
+            meter.spend(1 + self.users.get(need.index()).len());
+        }
+    }
+
+    fn offer(&mut self, problem: &mut Problem<'_>, place: PlaceId, cost: Cost) -> bool {
+        let is_lower = cost < problem[place].estimate;
+        if is_lower {
+            self.lowered
+                .push((place, problem.set_estimate(place, cost)));
+        }
+        is_lower
+    }
+
+    pub fn restore(&mut self, problem: &mut Problem<'_>) {
+        for (place, cost) in self.lowered.drain(..).rev() {
+            problem.set_estimate(place, cost);
+        }
+    }
+}
