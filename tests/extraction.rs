@@ -125,8 +125,8 @@ fn a_cheapest_form_that_nests_too_deep_is_reported_and_other_gains_are_kept() {
         .diagram(&format!("|v0| ({boxes}, v0, plus(v0, v0))"))
         .unwrap();
     assert_eq!(stop, Stop::Incomplete(Cause::Nesting));
-    assert_eq!(found.edge_count(), expected.edge_count());
-    assert!(found == expected);
+
+    assert_eq!(found, expected);
 }
 
 #[test]

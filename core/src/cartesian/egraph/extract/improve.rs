@@ -12,16 +12,16 @@ use crate::run::Meter;
 
 /// The effort on each window in the first round. Each round doubles it, and more than doubles its steps.
 const FIRST: Effort = Effort {
-    places: 16,
-    detours: 1,
-    steps: 200,
+    places: 8,
+    detours: 0,
+    steps: 50,
 };
 
 impl Effort {
     fn doubled(self) -> Self {
         Self {
             places: self.places.saturating_mul(2),
-            detours: self.detours.saturating_mul(2),
+            detours: self.detours.saturating_mul(2).max(1),
             steps: self.steps.saturating_mul(4),
         }
     }
@@ -37,6 +37,7 @@ pub(super) fn improve(
     let solution = Solution::new(problem, start, roots);
     let mut searcher = Searcher::new(problem, solution, meter);
     let (mut effort, mut parts) = (FIRST, None);
+    searcher.use_listed_ways(start);
     let mut whole = roots.to_vec();
     crate::id::sort_ids(&mut whole);
     whole.dedup();
@@ -48,7 +49,7 @@ pub(super) fn improve(
         }
         let thorough = Effort {
             places: usize::MAX,
-            detours: effort.detours.saturating_mul(2),
+            detours: effort.doubled().detours,
             steps,
         };
         let is_best = match &mut parts {
@@ -72,6 +73,24 @@ struct Unsolved {
 }
 
 impl Searcher<'_, '_> {
+    /// Swaps each way of `start` for a listed one that is as good. A place with one listed way then needs no search.
+    fn use_listed_ways(&mut self, start: &Plan) {
+        for &(place, old) in start.0.iter().rev() {
+            if self.solution.way(place).is_none() || !self.meter.running() {
+                continue;
+            }
+            let mut ways = self.problem.open(place, self.meter);
+            self.solution.make_room(self.problem);
+            if let Some(new) = ways.find(|&way| self.problem[way].beats(&self.problem[old])) {
+                self.solution.choose(self.problem, place, new);
+                self.problem[old]
+                    .needs
+                    .iter()
+                    .for_each(|&need| self.solution.let_go(self.problem, need));
+            }
+        }
+    }
+
     /// Tries each place of the solution as a window, and then the users of each shared place
     /// together, since only all of them at once can be rid of it. Gives the size of the solution.
     fn locally(&mut self, effort: Effort) -> usize {

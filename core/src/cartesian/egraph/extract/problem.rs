@@ -64,6 +64,13 @@ pub(super) struct Way {
     pub needs: SmallVec<[PlaceId; 4]>,
 }
 
+impl Way {
+    /// Whether this way can stand in for `other` in any solution, at no more cost.
+    pub fn beats(&self, other: &Self) -> bool {
+        self.cost <= other.cost && self.needs.iter().all(|need| other.needs.contains(need))
+    }
+}
+
 pub(super) struct Problem<'a> {
     pub prices: Prices<'a>,
     survey: &'a Survey,
@@ -283,14 +290,11 @@ impl<'a> Problem<'a> {
         let first = self.ways.len();
         for (_, position) in order {
             let (way, kept) = (&ways[position as usize], &self.ways.as_slice()[first..]);
-            let beats = |other: &Way| {
-                other.cost <= way.cost && other.needs.iter().all(|need| way.needs.contains(need))
-            };
             if !kept
                 .iter()
                 .take(RIVALS)
                 .chain(kept.iter().rev().take(RIVALS))
-                .any(beats)
+                .any(|other| other.beats(way))
             {
                 self.ways.push(way.clone());
             }
