@@ -231,6 +231,7 @@ fn each_underscore_on_a_left_side_matches_on_its_own() {
 fn a_lone_underscore_still_serves_as_a_name() {
     assert_rewrites("|| neg(num[_]) => num[_]", "|| neg(3)", "|| 3");
     assert_rewrites("|_| neg(neg(_)) => _", "|a| neg(neg(a))", "|a: N| a");
+    assert_rewrites("|_, _| neg(_) => _", "|a| neg(a)", "|a: N| a");
     assert_rewrites("|| neg(?_) => ?_", "|| neg(3)", "|| 3");
 }
 
@@ -241,7 +242,7 @@ fn a_wildcard_is_refused_where_it_has_no_meaning() {
         "|| neg(0) => num[_]",
         "|| neg(_) => _",
         "|| neg(_) <=> 0",
-        "|_, _| neg(0) => _",
+        "|_, _| plus(_, _) => _",
         "|| plus(?_, ?_) => ?_",
     ] {
         let found = mistakes(terms().rules(&format!("r: {rule}")));

@@ -147,7 +147,7 @@ impl Round<'_, '_> {
             crate::run::span!("rule", name = %entry);
             let is_new = skeleton.insert(cell, &result, size);
             meter.within_bounds(skeleton.record(cell, |skeleton| {
-                let mut raw = source.step(alternative.net(), entry, &result)?;
+                let mut raw = source.step(alternative.net(), entry)?;
                 if rule.position() >= self.throttle.paces.len() {
                     raw.reason = Reason::Assumed(Assumption::Union);
                 }

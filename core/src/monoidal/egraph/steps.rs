@@ -21,7 +21,8 @@ use crate::run::Meter;
 /// Where a step was taken: at a match, or by β or η in a context.
 #[derive(Clone, Copy)]
 pub(super) enum Source<'a> {
-    Redex(&'a Redex),
+    /// A match, and the summand of its right side that was taken, unless that is all of it.
+    Redex(&'a Redex, Option<&'a Graph>),
     Closed(&'a Reduction),
 }
 
@@ -32,10 +33,10 @@ pub(super) struct Reduction {
 }
 
 impl Source<'_> {
-    /// The step of `entry` that gave `result`, in nested form.
-    pub fn step(self, net: &Net, entry: &Entry, result: &Graph) -> Result<Raw> {
-        let redex = match self {
-            Self::Redex(redex) => redex,
+    /// The step of `entry`, in nested form.
+    pub fn step(self, net: &Net, entry: &Entry) -> Result<Raw> {
+        let (redex, summand) = match self {
+            Self::Redex(redex, summand) => (redex, summand),
             Self::Closed(Reduction { context, sides }) => {
                 return Ok(Raw::by(entry, context.clone(), sides.clone()));
             }
@@ -43,15 +44,11 @@ impl Source<'_> {
         let (Entry::Equation(equation), Some(context)) = (entry, context(net, &redex.cut)?) else {
             return Err(too_deep());
         };
-        let right = summands(redex.right()?).find(|right| {
-            context
-                .plug(right)
-                .is_ok_and(|whole| flat::form(&whole) == *result)
-        });
+        let right = summand.cloned().map_or_else(|| redex.right(), Ok)?;
         Ok(Raw::by(
             entry,
             context,
-            [redex.instance(&equation.lhs)?, right.ok_or_else(too_deep)?],
+            [redex.instance(&equation.lhs)?, right],
         ))
     }
 }
@@ -92,9 +89,14 @@ pub(super) fn steps(
         while let Some(redex) = matcher.next(net, &program.plans, meter) {
             meter.spend(net.len());
             for result in results(net, &redex, framed)? {
-                let result = result?;
+                let (result, summand) = result?;
                 let work = 1 + result.edge_count();
-                visit(redex.rule, result, Source::Redex(&redex), meter);
+                visit(
+                    redex.rule,
+                    result,
+                    Source::Redex(&redex, summand.as_ref()),
+                    meter,
+                );
                 if !meter.spend(work) {
                     return Ok(());
                 }
@@ -126,16 +128,18 @@ fn results(
     net: &Net,
     redex: &Redex,
     framed: bool,
-) -> Result<impl Iterator<Item = Result<Graph>> + use<>> {
+) -> Result<impl Iterator<Item = Result<(Graph, Option<Graph>)>> + use<>> {
     if !framed && !redex.shape().ops().any(|op| op.is_box()) {
         let mut result = net.unshelved();
         result.replace(&redex.cut, redex.shape(), redex.labels(net)?);
-        return Ok(Either::Left(Some(Ok(canonical(&result))).into_iter()));
+        return Ok(Either::Left(
+            Some(Ok((canonical(&result), None))).into_iter(),
+        ));
     }
     let Some(context) = context(net, &redex.cut)? else {
         return Ok(Either::Left(None.into_iter()));
     };
-    let plugged = move |right| Ok(flat::form(&context.plug(&right)?));
+    let plugged = move |right| Ok((flat::form(&context.plug(&right)?), Some(right)));
     Ok(Either::Right(summands(redex.right()?).map(plugged)))
 }
 

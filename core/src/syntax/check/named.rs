@@ -19,7 +19,7 @@ struct Variable {
     name: Name,
     wire: Wire,
     used: bool,
-    /// Whether it is one of several `_` in one list, which a rule cannot tell apart.
+    /// Whether it is one of several `_` in one list. A left side may read the last of them once, and any further `_` is a wildcard.
     anonymous: bool,
 }
 
@@ -147,7 +147,17 @@ impl Checker<'_, '_> {
             .get(self.parser.name_at(word.name))?
             .last()
             .copied()
-            .filter(|&id| self.place == Place::Diagram || !self.names.variables[id].anonymous)
+            .filter(|&id| {
+                let Variable {
+                    anonymous, used, ..
+                } = self.names.variables[id];
+                !anonymous
+                    || match self.place {
+                        Place::Diagram => true,
+                        Place::Left => !used,
+                        Place::Right => self.holes.iter().all(|hole| hole.name != WILDCARD),
+                    }
+            })
     }
 
     /// Whether `term` is a bare `_` in a rule, and no generator has that name.
