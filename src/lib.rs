@@ -68,6 +68,7 @@ mod manual {
         Architecture "../docs/architecture.md"
         FromEgg "../docs/from-egg.md"
         Language "../docs/language.md"
+        Limits "../docs/limits.md"
         Performance "../docs/performance.md"
         Proofs "../docs/proofs.md"
         RuleCrates "../docs/rule-crates.md"
