@@ -136,7 +136,7 @@ impl RuleSet {
                 .map(|entry| Arc::new(entry.title()))
                 .collect()
         };
-        Report::new(self.compiled::<Vec<_>>(titles))
+        Report::new(self.compiled::<Arc<[_]>>(titles))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (RuleId, &Entry)> {

@@ -50,6 +50,11 @@ impl Meter {
         self.start.elapsed()
     }
 
+    /// When the clock was last read.
+    pub fn last_glance(&self) -> Duration {
+        self.last_glance
+    }
+
     /// The time left, less what is kept back.
     pub fn remaining(&self) -> Duration {
         self.limits

@@ -17,4 +17,5 @@ mod report;
 pub(crate) use guarded::{guarded, in_rule};
 pub use limits::{Cause, Limits, Stop};
 pub(crate) use meter::Meter;
+pub(crate) use report::Tally;
 pub use report::{MissingFact, Report, Round, RuleReport};

@@ -1,7 +1,7 @@
 //! What a run did.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::{Meter, Stop};
@@ -14,7 +14,10 @@ pub struct Report {
     pub(crate) rounds: usize,
     pub(crate) edges: usize,
     pub(crate) time: Duration,
-    pub(crate) rules: Vec<RuleReport>,
+    titles: Arc<[Arc<Title>]>,
+    pub(crate) rules: Vec<Tally>,
+    /// The titles and tallies together. Most runs are never asked for them.
+    listed: OnceLock<Vec<RuleReport>>,
     pub(crate) history: Vec<Round>,
     missing_facts: Vec<MissingFact>,
     steps: u64,
@@ -89,19 +92,19 @@ impl Round {
 #[derive(Clone, Debug)]
 pub struct RuleReport {
     title: Arc<Title>,
-    pub(crate) matches: usize,
-    pub(crate) applications: usize,
-    pub(crate) time: Duration,
+    tally: Tally,
+}
+
+/// The counts of one rule.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub matches: usize,
+    pub applications: usize,
+    pub nanos: u64,
 }
 
 impl Report {
-    pub(crate) fn new(titles: &[Arc<Title>]) -> Self {
-        let idle = |title: &Arc<Title>| RuleReport {
-            title: title.clone(),
-            matches: 0,
-            applications: 0,
-            time: Duration::ZERO,
-        };
+    pub(crate) fn new(titles: &Arc<[Arc<Title>]>) -> Self {
         Self {
             stop: Stop::Saturated,
             rounds: 0,
@@ -110,7 +113,9 @@ impl Report {
             steps: 0,
             edges: 0,
             time: Duration::ZERO,
-            rules: titles.iter().map(idle).collect(),
+            titles: titles.clone(),
+            rules: vec![Tally::default(); titles.len()],
+            listed: OnceLock::new(),
         }
     }
 
@@ -131,7 +136,7 @@ impl Report {
         for (total, part) in self.rules.iter_mut().zip(&part.rules) {
             total.matches += part.matches;
             total.applications += part.applications;
-            total.time += part.time;
+            total.nanos += part.nanos;
         }
     }
 
@@ -180,7 +185,12 @@ impl Report {
 
     /// Each rule in the order of its set, a two-way rule once for each direction.
     pub fn rules(&self) -> &[RuleReport] {
-        &self.rules
+        let report = |(title, &tally): (&Arc<Title>, _)| RuleReport {
+            title: title.clone(),
+            tally,
+        };
+        self.listed
+            .get_or_init(|| self.titles.iter().zip(&self.rules).map(report).collect())
     }
 }
 
@@ -202,17 +212,17 @@ impl RuleReport {
 
     /// How many matches were found.
     pub fn matches(&self) -> usize {
-        self.matches
+        self.tally.matches
     }
 
     /// How many of them changed something.
     pub fn applications(&self) -> usize {
-        self.applications
+        self.tally.applications
     }
 
     /// The time spent on this rule. Only saturation measures it; elsewhere rules share one search.
     pub fn time(&self) -> Duration {
-        self.time
+        Duration::from_nanos(self.tally.nanos)
     }
 }
 
@@ -223,7 +233,7 @@ impl fmt::Display for Report {
             "{} after {} rounds and {:.1?}, with {} edges",
             self.stop, self.rounds, self.time, self.edges
         )?;
-        let fired = self.rules.iter().filter(|rule| rule.matches > 0);
+        let fired = self.rules().iter().filter(|rule| rule.matches() > 0);
         let width = fired
             .clone()
             .map(|rule| rule.title.to_string().chars().count())
@@ -234,10 +244,11 @@ impl fmt::Display for Report {
             write!(
                 f,
                 "\n  {name:width$}  {:>7} applied  {:>9} matched",
-                rule.applications, rule.matches
+                rule.applications(),
+                rule.matches()
             )?;
-            if !rule.time.is_zero() {
-                write!(f, "  {:>9.1?}", rule.time)?;
+            if !rule.time().is_zero() {
+                write!(f, "  {:>9.1?}", rule.time())?;
             }
         }
         self.missing_facts

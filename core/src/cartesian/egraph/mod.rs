@@ -23,7 +23,7 @@ use std::sync::{Mutex, PoisonError};
 use classes::Classes;
 use extract::Prices;
 pub(crate) use extract::Survey;
-use round::Program;
+use round::Runner;
 pub(crate) use store::{ClassId, Store};
 
 use crate::engine::facts::Table;
@@ -39,8 +39,8 @@ pub(crate) struct Cartesian {
     classes: Classes,
     /// The class at each output of each root.
     roots: IdVec<RootId, Vec<ClassId>>,
-    /// The last rule set that was run.
-    program: Option<Program>,
+    /// For the last rule set that was run.
+    runner: Option<Runner>,
     /// What the last extraction by the number of edges found out.
     survey: Mutex<Option<Survey>>,
 }
@@ -55,7 +55,7 @@ impl Cartesian {
         Self {
             classes,
             roots: IdVec::default(),
-            program: None,
+            runner: None,
             survey: Mutex::default(),
         }
     }
@@ -132,8 +132,12 @@ impl Cartesian {
     ) -> Result<()> {
         self.survey = Mutex::default();
         let goal: Option<Vec<_>> = goal.map(|(a, b)| self.pairs(a, b).collect());
-        let program = Program::load(&mut self.program, session.rules, &mut self.classes)?;
-        program.round(&mut self.classes, session, paces, goal.as_deref())
+        Runner::of(&mut self.runner, session.rules).round(
+            &mut self.classes,
+            session,
+            paces,
+            goal.as_deref(),
+        )
     }
 
     /// Offers `pieces` each match of an equation that `root` can reach.
@@ -145,9 +149,8 @@ impl Cartesian {
         pieces: &mut Pieces,
     ) -> Result<()> {
         let outputs = self.outputs(root);
-        for query in Program::load(&mut self.program, rules, &mut self.classes)?.queries() {
-            ematch::offer_pieces(&mut self.classes, inputs, &outputs, query, pieces);
-        }
+        let program = ematch::Program::of(rules.load()?)?;
+        ematch::offer_pieces(&mut self.classes, inputs, &outputs, program, pieces);
         Ok(())
     }
 

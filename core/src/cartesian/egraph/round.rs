@@ -1,119 +1,109 @@
 //! One round: every rule that is not resting, against one snapshot.
 
-use std::time::Instant;
-
 use super::binders::{self, Effort};
 use super::classes::Classes;
-use super::ematch::{Applier, Ematcher, Query, Snapshot, take_turn};
+use super::ematch::{Applier, Ematcher, Link, Program, Scratch, Snapshot, take_turn};
 use super::store::ClassId;
-use crate::cartesian::in_place::Plans;
-use crate::diagram::term::Dag;
-use crate::engine::{Host, Outcome, Pace, Session, Stamp};
-use crate::id::IdVec;
+use crate::engine::{Outcome, Pace, Session, Stamp};
 use crate::model::Result;
-use crate::rule::{Entry, RuleId, Rules, Schema};
-use crate::run::{RuleReport, Stop};
+use crate::rule::{Entry, Rules, Schema};
+use crate::run::{Stop, Tally};
 
-/// A rule set, with a query for each equation in the labels of one e-graph.
-pub(super) struct Program {
+/// What one e-graph keeps from round to round of one rule set.
+pub(super) struct Runner {
     rules: Rules,
-    queries: IdVec<RuleId, Option<Query>>,
+    link: Link,
+    scratch: Scratch,
 }
 
-impl Program {
-    /// The program for `rules`, which is compiled into `slot` unless it is there already.
-    pub fn load<'a>(
-        slot: &'a mut Option<Self>,
-        rules: &Rules,
-        graph: &mut Classes,
-    ) -> Result<&'a Self> {
-        if let Some(known) = slot.take().filter(|known| known.rules.is(rules)) {
-            return Ok(slot.insert(known));
-        }
-        let set = rules.load()?;
-        let plans: &Plans = Dag::plans(set)?;
-        let mut queries: IdVec<_, _> = set.iter().map(|_| None).collect();
-        for (rule, walk) in plans.walks() {
-            queries[rule] = Some(Query::new(walk, graph.symbols_mut())?);
-        }
-        Ok(slot.insert(Self {
+impl Runner {
+    /// The runner in `slot`, which is made anew unless it is for `rules`.
+    pub fn of<'a>(slot: &'a mut Option<Self>, rules: &Rules) -> &'a mut Self {
+        slot.take_if(|known| !known.rules.is(rules));
+        slot.get_or_insert_with(|| Self {
             rules: rules.clone(),
-            queries,
-        }))
-    }
-
-    pub fn queries(&self) -> impl Iterator<Item = &Query> {
-        self.queries.iter().flatten()
+            link: Link::default(),
+            scratch: Scratch::default(),
+        })
     }
 
     /// Gives each rule its turn, and stops early once the classes in each pair of `goal` are one.
     pub fn round(
-        &self,
+        &mut self,
         graph: &mut Classes,
         session: &mut Session<'_>,
         paces: &mut [Pace],
         goal: Option<&[(ClassId, ClassId)]>,
     ) -> Result<()> {
         let set = self.rules.load()?;
+        let program = Program::of(set)?;
         graph.settle(&session.signature, &mut session.meter)?;
         session.meter.reserve(graph.store().node_ids().len(), 10);
-        let (snapshot, thorough) = (Snapshot::take(graph), session.thorough);
+        let (vocabulary, link, thorough) = (&program.vocabulary, &mut self.link, session.thorough);
+        let snapshot = &Snapshot::take(graph, vocabulary, link);
         let effort = &mut Effort {
             meter: &mut session.meter,
-            members: thorough.then_some(&snapshot),
-            reduces: set
-                .iter()
-                .any(|(_, entry)| matches!(entry, Entry::Schema(Schema::Beta))),
+            members: thorough.then_some(snapshot),
+            reduces: program.has_beta,
         };
-        if thorough && graph.witnesses().is_some() && binders::rename_all(graph, effort).is_err() {
-            return graph.settle(&session.signature, effort.meter);
+        if thorough && graph.witnesses().is_some() {
+            _ = binders::rename_all(graph, effort);
         }
-        for (rule, entry) in set.iter() {
-            let (pace, query) = (&mut paces[rule.position()], &self.queries[rule]);
-            if !effort.meter.glance() {
+        effort.meter.glance();
+        for (rule, query) in program.candidates(snapshot) {
+            let (pace, report) = (
+                &mut paces[rule.position()],
+                &mut session.report.rules[rule.position()],
+            );
+            if !effort.meter.running() {
                 break;
             }
             if pace.is_resting() {
                 continue;
             }
-            crate::run::span!("rule", name = %entry);
-            let (start, report) = (Instant::now(), &mut session.report.rules[rule.position()]);
-            let substitutes = query
-                .as_ref()
-                .is_none_or(|query| !query.pattern.holes.is_empty());
+            crate::run::span!("rule", name = %set.entry(rule));
+            let start = effort.meter.last_glance();
+            let substitutes = query.is_none_or(|query| !query.pattern.holes.is_empty());
             let since = pace.since.filter(|_| !(thorough && substitutes));
             let allowance = session
                 .backoff
                 .as_ref()
                 .filter(|_| !thorough)
                 .map(|backoff| pace.allowance(backoff));
-            let outcome = match (query, entry) {
-                (Some(query), _) => take_turn(
-                    Applier {
+            let outcome = match (query, set.entry(rule)) {
+                (Some(query), _) => {
+                    let applier = Applier {
                         graph,
+                        vocabulary,
+                        link,
                         query,
                         effort,
                         report,
-                    },
-                    Ematcher {
-                        snapshot: &snapshot,
-                        query,
-                        since,
-                    },
-                    allowance,
-                    session.threads,
-                ),
+                    };
+                    take_turn(
+                        applier,
+                        Ematcher {
+                            snapshot,
+                            query,
+                            since,
+                        },
+                        allowance,
+                        session.threads,
+                        &mut self.scratch,
+                    )
+                }
                 (None, Entry::Schema(schema)) => {
-                    schema_turn(graph, &snapshot, *schema, since, allowance, effort, report)
+                    schema_turn(graph, snapshot, *schema, since, allowance, effort, report)
                 }
                 (None, Entry::Equation(_)) => Outcome::Finished,
             };
-            report.time += start.elapsed();
             pace.record(outcome, snapshot.stamp(), session.backoff.as_ref());
             if goal.is_some_and(|pairs| pairs.iter().all(|&(a, b)| graph.find(a) == graph.find(b)))
             {
                 effort.meter.halt(Stop::Goal);
             }
+            effort.meter.glance();
+            report.nanos += (effort.meter.last_glance() - start).as_nanos() as u64;
         }
         graph.settle(&session.signature, effort.meter)
     }
@@ -126,7 +116,7 @@ fn schema_turn(
     since: Option<Stamp>,
     allowance: Option<usize>,
     effort: &mut Effort<'_>,
-    report: &mut RuleReport,
+    report: &mut Tally,
 ) -> Outcome {
     let pairs = match (schema, graph.witnesses()) {
         (Schema::Beta, Some(_)) => binders::beta_redexes(graph.symbols(), snapshot, since),

@@ -66,7 +66,7 @@ impl Cartesian {
         Ok(Self {
             classes,
             roots: outputs.iter().map(|classes| recast_all(classes)).collect(),
-            program: None,
+            runner: None,
             survey: Default::default(),
         })
     }

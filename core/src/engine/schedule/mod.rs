@@ -139,22 +139,33 @@ pub(crate) struct Schedule {
     phase: Phase,
 }
 
-impl Schedule {
-    /// Readies the schedule for `set`.
-    pub fn resume(&mut self, set: &RuleSet) -> Start {
+#[derive(Clone, Copy)]
+struct Fingerprint(u64);
+
+impl Fingerprint {
+    fn of(set: &RuleSet) -> Self {
         let describe = |entry: &Entry| match entry {
             Entry::Equation(equation) => hash_of((&equation.name, &equation.lhs, &equation.rhs)),
             Entry::Schema(schema) => hash_of(schema),
         };
-        let fingerprint = hash_of(set.entries.iter().map(describe).collect::<Vec<_>>());
+        Self(hash_of(
+            set.entries.iter().map(describe).collect::<Vec<_>>(),
+        ))
+    }
+}
+
+impl Schedule {
+    /// Readies the schedule for `set`.
+    pub fn resume(&mut self, set: &RuleSet) -> Start {
+        let Fingerprint(fingerprint) = *set.compiled(|| Fingerprint::of(set));
         if self.fingerprint != fingerprint || self.paces.len() != set.entries.len() {
             *self = Self {
                 fingerprint,
                 paces: vec![Pace::default(); set.entries.len()],
                 ..Self::default()
             };
-        }
-        if self.paces.iter().any(|pace| pace.since.is_some()) {
+            Start::Fresh
+        } else if self.paces.iter().any(|pace| pace.since.is_some()) {
             Start::Resumed
         } else {
             Start::Fresh
@@ -187,9 +198,11 @@ impl Schedule {
             Some(rest) if activity != Activity::Changed => (rest, Activity::Waiting),
             _ => (1, activity),
         };
-        self.paces
-            .iter_mut()
-            .for_each(|pace| pace.rest = pace.rest.saturating_sub(passed));
+        if soonest.is_some() {
+            self.paces
+                .iter_mut()
+                .for_each(|pace| pace.rest = pace.rest.saturating_sub(passed));
+        }
         self.rounds = self.rounds.saturating_add(1);
         self.phase = if activity == Activity::Lull {
             Phase::Thorough

@@ -156,7 +156,9 @@ impl Round<'_, '_> {
             if let Some(report) = report.rules.get_mut(rule.position()) {
                 report.matches += 1;
                 report.applications += usize::from(is_new);
-                report.time += std::mem::replace(&mut start, Instant::now()).elapsed();
+                report.nanos += std::mem::replace(&mut start, Instant::now())
+                    .elapsed()
+                    .as_nanos() as u64;
             }
             size.admit(meter);
         };

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::matcher::{Found, Sink};
 use super::query::{Binder, Flat, Make, Query, Register, Source, Wildcard};
+use super::vocabulary::{Link, Vocabulary};
 use crate::cartesian::egraph::binders::Effort;
 use crate::cartesian::egraph::build::{Filler, Filling, Hole};
 use crate::cartesian::egraph::classes::Classes;
@@ -15,14 +16,16 @@ use crate::id::IdVec;
 use crate::model::Result;
 use crate::proof::{Assumption, Reason};
 use crate::rule::{Binding, Entry};
-use crate::run::{Meter, RuleReport};
+use crate::run::{Meter, Tally};
 
 /// Applies each match as it comes.
 pub(crate) struct Applier<'a, 'e> {
     pub graph: &'a mut Classes,
+    pub vocabulary: &'a Vocabulary,
+    pub link: &'a mut Link,
     pub query: &'a Query,
     pub effort: &'a mut Effort<'e>,
-    pub report: &'a mut RuleReport,
+    pub report: &'a mut Tally,
 }
 
 /// A sink that applies what it is sent, at once or later.
@@ -49,6 +52,7 @@ impl Sink for Applier<'_, '_> {
         self.report.matches += 1;
         let (query, effort, version) =
             (self.query, &mut *self.effort, self.graph.store().version());
+        let words = (self.vocabulary, &mut *self.link);
         let applied = self.graph.recording(|graph| {
             apply(
                 Filler {
@@ -56,6 +60,7 @@ impl Sink for Applier<'_, '_> {
                     filling: &filling,
                     effort,
                 },
+                words,
                 query,
                 found,
                 &inputs,
@@ -88,7 +93,7 @@ impl Applier<'_, '_> {
             if graph.log().is_some() {
                 record(graph, self.query, found, &Filling::default())?;
             }
-            add_flat(graph, flat, found, None)
+            add_flat(graph, (self.vocabulary, self.link), flat, found, None)
         });
         added.expect("a plain rule makes no new type");
         self.count(version)
@@ -97,6 +102,7 @@ impl Applier<'_, '_> {
 
 fn apply(
     mut filler: Filler<'_, '_>,
+    words: (&Vocabulary, &mut Link),
     query: &Query,
     found: &mut Found,
     inputs: &[ClassId],
@@ -105,7 +111,7 @@ fn apply(
     let recorded = record(filler.graph, query, found, filler.filling);
     filler.effort.meter.within_bounds(recorded).ok_or(Halted)?;
     if let Some(flat) = &query.flat {
-        let added = add_flat(filler.graph, flat, found, Some(binding));
+        let added = add_flat(filler.graph, words, flat, found, Some(binding));
         return filler.effort.meter.within_bounds(added).ok_or(Halted);
     }
     let rights = filler.add(&query.right, inputs)?;
@@ -136,13 +142,14 @@ fn record(graph: &mut Classes, query: &Query, found: &Found, filling: &Filling) 
 #[inline]
 fn add_flat(
     graph: &mut Classes,
+    (vocabulary, link): (&Vocabulary, &mut Link),
     flat: &Flat,
     found: &mut Found,
     binding: Option<&Binding>,
 ) -> Result<()> {
     for make in &flat.makes {
         let sym = match &make.source {
-            Source::Fixed(sym) => *sym,
+            Source::Fixed(word) => link.sym(*word, vocabulary, graph.symbols_mut()),
             Source::Matched(atom) => found.syms[*atom],
             Source::Generic(op) => graph
                 .symbols_mut()

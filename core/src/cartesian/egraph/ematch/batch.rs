@@ -7,6 +7,7 @@
 use super::apply::{Applier, Applying};
 use super::matcher::{Found, Sink};
 use super::query::{Flat, Register, Source};
+use super::vocabulary::Link;
 use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store};
 use crate::id::Id;
 
@@ -28,12 +29,16 @@ pub(crate) enum Lack {
 impl Flat {
     /// Fills in the class of each edge of the right side, in rows of `width` registers.
     /// An edge that is not there gets no class.
-    pub(crate) fn look_up(&self, store: &Store, rows: &mut [ClassId], width: usize) {
+    pub(crate) fn look_up(&self, store: &Store, link: &Link, rows: &mut [ClassId], width: usize) {
         for make in &self.makes {
-            let Source::Fixed(sym) = make.source else {
+            let Source::Fixed(word) = make.source else {
                 unreachable!("a plain rule has fixed labels")
             };
             let (rows, result) = (rows.chunks_exact_mut(width), make.result.index());
+            let Some(sym) = link.find(word) else {
+                rows.for_each(|row| row[result] = ClassId::default());
+                continue;
+            };
             let arg = |row: &[ClassId], register: Register| store.find(row[register.index()]);
             match make.args[..] {
                 [a, b] => rows.for_each(|row| {
@@ -72,28 +77,49 @@ impl Flat {
     }
 }
 
-pub(crate) struct Batcher<'a, 'e> {
-    applier: Applier<'a, 'e>,
-    flat: &'a Flat,
+#[derive(Default)]
+pub(crate) struct Batches {
+    /// The match being applied.
     found: Found,
     fresh: Vec<ClassId>,
     waiting: Vec<ClassId>,
 }
 
+pub(crate) struct Batcher<'a, 'e> {
+    applier: Applier<'a, 'e>,
+    flat: &'a Flat,
+    found: &'a mut Found,
+    fresh: &'a mut Vec<ClassId>,
+    waiting: &'a mut Vec<ClassId>,
+}
+
 impl<'a, 'e> Batcher<'a, 'e> {
-    pub fn new(applier: Applier<'a, 'e>, flat: &'a Flat) -> Self {
-        let mut found = Found::new(applier.query);
-        found
-            .syms
-            .iter_mut()
-            .zip(&applier.query.atoms)
-            .for_each(|(sym, atom)| *sym = atom.exact.unwrap_or_default());
-        Self {
+    pub fn new(
+        applier: Applier<'a, 'e>,
+        flat: &'a Flat,
+        Batches {
             found,
+            fresh,
+            waiting,
+        }: &'a mut Batches,
+    ) -> Self {
+        found.fit(applier.query);
+        fresh.clear();
+        waiting.clear();
+        if applier.graph.log().is_some() {
+            for (sym, atom) in found.syms.iter_mut().zip(&applier.query.atoms) {
+                *sym = atom
+                    .exact
+                    .and_then(|word| applier.link.find(word))
+                    .unwrap_or_default();
+            }
+        }
+        Self {
             applier,
             flat,
-            fresh: Vec::new(),
-            waiting: Vec::new(),
+            found,
+            fresh,
+            waiting,
         }
     }
 
@@ -103,7 +129,7 @@ impl<'a, 'e> Batcher<'a, 'e> {
 
     fn apply(&mut self, row: &[ClassId]) -> bool {
         self.found.classes.copy_from_slice(row);
-        self.applier.add_plain(self.flat, &mut self.found)
+        self.applier.add_plain(self.flat, self.found)
     }
 
     /// Whether a match waits must not depend on when its batch was looked up, or threads would change it.
@@ -112,7 +138,7 @@ impl<'a, 'e> Batcher<'a, 'e> {
         let store = self.applier.graph.store();
         match self.flat.lack(store, row) {
             Lack::Class => {
-                self.flat.look_up(store, row, row.len());
+                self.flat.look_up(store, self.applier.link, row, row.len());
                 self.flat.lack(store, row)
             }
             known => known,
@@ -120,10 +146,14 @@ impl<'a, 'e> Batcher<'a, 'e> {
     }
 
     fn drain_fresh(&mut self) -> bool {
-        let (mut rows, width) = (std::mem::take(&mut self.fresh), self.width());
+        let (mut rows, width) = (std::mem::take(self.fresh), self.width());
         self.applier.report.matches += rows.len() / width;
-        self.flat
-            .look_up(self.applier.graph.store(), &mut rows, width);
+        self.flat.look_up(
+            self.applier.graph.store(),
+            self.applier.link,
+            &mut rows,
+            width,
+        );
         let going = rows
             .chunks_exact_mut(width)
             .all(|row| match self.lack_now(row) {
@@ -135,26 +165,27 @@ impl<'a, 'e> Batcher<'a, 'e> {
                 }
             });
         rows.clear();
-        self.fresh = rows;
+        *self.fresh = rows;
         going && self.applier.tick()
     }
 
     fn drain_waiting(&mut self) -> bool {
-        let (mut rows, width) = (std::mem::take(&mut self.waiting), self.width());
+        let (mut rows, width) = (std::mem::take(self.waiting), self.width());
         let going = rows.chunks_mut(BATCH * width).all(|batch| {
-            self.flat.look_up(self.applier.graph.store(), batch, width);
+            self.flat
+                .look_up(self.applier.graph.store(), self.applier.link, batch, width);
             batch.chunks_exact(width).all(|row| {
                 self.flat.lack(self.applier.graph.store(), row) == Lack::Nothing || self.apply(row)
             })
         });
         rows.clear();
-        self.waiting = rows;
+        *self.waiting = rows;
         going
     }
 
     /// Applies the matches that are still held, and says whether it got to the end.
     pub fn finish(mut self) -> bool {
-        self.drain_fresh() && self.drain_waiting()
+        (self.fresh.is_empty() || self.drain_fresh()) && self.drain_waiting()
     }
 }
 

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use super::query::{Atom, Query, Register};
 use super::snapshot::{Row, Snapshot};
+use super::vocabulary::Traits;
 use crate::cartesian::egraph::store::{ClassId, Sym};
 use crate::cartesian::in_place::Reach;
 use crate::engine::Stamp;
 use crate::id::IdVec;
 
 /// A match: the class in each register, and the label at each atom.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Found {
     pub classes: IdVec<Register, ClassId>,
     pub syms: Vec<Sym>,
@@ -18,10 +19,15 @@ pub(crate) struct Found {
 
 impl Found {
     pub fn new(query: &Query) -> Self {
-        Self {
-            classes: IdVec::filled(query.registers, ClassId::default()),
-            syms: vec![Sym::default(); query.atoms.len()],
-        }
+        let mut found = Self::default();
+        found.fit(query);
+        found
+    }
+
+    /// Makes room for a match of `query`.
+    pub fn fit(&mut self, query: &Query) {
+        self.classes.resize(query.registers, ClassId::default());
+        self.syms.resize(query.atoms.len(), Sym::default());
     }
 }
 
@@ -59,8 +65,14 @@ impl Kept {
         self.count += 1;
     }
 
-    pub fn replay(&self, query: &Query, sink: &mut impl Sink) -> bool {
-        let mut found = Found::new(query);
+    pub fn clear(&mut self) {
+        self.classes.clear();
+        self.syms.clear();
+        self.count = 0;
+    }
+
+    /// Sends each match to `sink` by way of `found`, which fits their query.
+    pub fn replay(&self, found: &mut Found, sink: &mut impl Sink) -> bool {
         let (width, atoms) = (found.classes.len(), found.syms.len());
         (0..self.count).all(|index| {
             found
@@ -69,7 +81,7 @@ impl Kept {
             found
                 .syms
                 .copy_from_slice(&self.syms[index * atoms..][..atoms]);
-            sink.take(&mut found)
+            sink.take(found)
         })
     }
 }
@@ -91,7 +103,7 @@ impl Ematcher<'_> {
                 since: None,
                 ..*self
             };
-            !part.run(0..part.anchors(), &mut First)
+            !part.run(0..part.anchors(), &mut Found::new(query), &mut First)
         };
         match self.query.atoms.first() {
             _ if !self.query.parts.iter().all(occurs) => 0,
@@ -105,10 +117,9 @@ impl Ematcher<'_> {
     }
 
     /// Sends on the matches at some of the anchors, and says whether it got to the end.
-    pub fn run(&self, anchors: Range<usize>, sink: &mut impl Sink) -> bool {
-        let mut found = Found::new(self.query);
+    pub fn run(&self, anchors: Range<usize>, found: &mut Found, sink: &mut impl Sink) -> bool {
         let Some(family) = self.query.atoms.first().and_then(|atom| atom.family) else {
-            return anchors.is_empty() || self.atom(0, self.since.is_none(), &mut found, sink);
+            return anchors.is_empty() || self.atom(0, self.since.is_none(), found, sink);
         };
         let rows = self.snapshot.family(family)[anchors]
             .iter()
@@ -132,7 +143,7 @@ impl Ematcher<'_> {
             0,
             rows.filter(may_be_new),
             self.since.is_none(),
-            &mut found,
+            found,
             sink,
         )
     }
@@ -212,7 +223,7 @@ impl Ematcher<'_> {
 
     #[inline(always)]
     fn accept(&self, atom: &Atom, row: &Row, found: &mut Found) -> bool {
-        if atom.exact.is_some_and(|sym| sym != row.sym) {
+        if atom.check.is_some() && atom.check != self.snapshot.word(row.sym) {
             return false;
         }
         found.classes[atom.register] = row.class;
@@ -225,11 +236,12 @@ impl Ematcher<'_> {
         atom.args
             .iter()
             .zip(row.args.get(atom.args.len(), self.snapshot.pool()))
-            .all(|(&(register, meets), &arg)| {
-                if meets {
-                    found.classes[register] = arg;
+            .all(|(wanted, &arg)| {
+                if !wanted.meets {
+                    return found.classes[wanted.register] == arg;
                 }
-                meets || found.classes[register] == arg
+                found.classes[wanted.register] = arg;
+                wanted.traits == Traits::default() || self.snapshot.traits(arg).has(wanted.traits)
             })
     }
 

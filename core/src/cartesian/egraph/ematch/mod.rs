@@ -6,13 +6,17 @@ mod matcher;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod pieces;
+mod program;
 mod query;
 mod snapshot;
 mod turn;
+mod vocabulary;
 
 pub(crate) use apply::Applier;
 pub(crate) use matcher::{Ematcher, Found};
 pub(crate) use pieces::offer_pieces;
+pub(crate) use program::Program;
 pub(crate) use query::Query;
 pub(crate) use snapshot::{Row, Snapshot};
-pub(crate) use turn::take_turn;
+pub(crate) use turn::{Scratch, take_turn};
+pub(crate) use vocabulary::Link;

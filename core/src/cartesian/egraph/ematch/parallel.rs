@@ -10,6 +10,7 @@ use super::apply::Applying;
 use super::batch::{BATCH, Lack};
 use super::matcher::{Ematcher, Found, Kept, Sink};
 use super::query::Query;
+use super::vocabulary::Link;
 use crate::cartesian::egraph::store::{ClassId, Store};
 use crate::run::Meter;
 
@@ -20,6 +21,7 @@ const MOST_KEPT: usize = 1 << 16;
 
 struct Filter<'a> {
     store: &'a Store,
+    link: &'a Link,
     query: &'a Query,
     meter: Meter,
     fresh: Vec<ClassId>,
@@ -33,7 +35,7 @@ impl Filter<'_> {
             return;
         };
         let mut found = Found::new(self.query);
-        flat.look_up(self.store, &mut self.fresh, self.query.registers);
+        flat.look_up(self.store, self.link, &mut self.fresh, self.query.registers);
         for row in self.fresh.chunks_exact(self.query.registers) {
             if flat.lack(self.store, row) == Lack::Nothing {
                 self.dropped += 1;
@@ -76,20 +78,27 @@ pub(crate) fn run<'a, 'e: 'a>(
         .collect();
     runs.chunks(threads.saturating_mul(8)).all(|batch| {
         let applier = sink.applier();
-        let (store, meter) = (applier.graph.store(), &*applier.effort.meter);
+        let (store, link, meter) = (
+            applier.graph.store(),
+            &*applier.link,
+            &*applier.effort.meter,
+        );
         let filter = |anchors: &std::ops::Range<usize>| {
             let mut filter = Filter {
                 store,
+                link,
                 query: search.query,
                 meter: meter.clone(),
                 fresh: Vec::new(),
                 kept: Kept::default(),
                 dropped: 0,
             };
-            search.run(anchors.clone(), &mut filter).then(|| {
-                filter.sift();
-                (filter.kept, filter.dropped)
-            })
+            search
+                .run(anchors.clone(), &mut Found::new(search.query), &mut filter)
+                .then(|| {
+                    filter.sift();
+                    (filter.kept, filter.dropped)
+                })
         };
         let results: Vec<_> = batch
             .par_iter()
@@ -101,9 +110,9 @@ pub(crate) fn run<'a, 'e: 'a>(
                 && match result {
                     Some((kept, dropped)) => {
                         sink.applier().report.matches += dropped;
-                        kept.replay(search.query, sink)
+                        kept.replay(&mut Found::new(search.query), sink)
                     }
-                    None => search.run(anchors.clone(), sink),
+                    None => search.run(anchors.clone(), &mut Found::new(search.query), sink),
                 }
         })
     })

@@ -6,6 +6,7 @@ use super::apply::admit;
 use super::matcher::{Ematcher, Found, Sink};
 use super::query::{Query, Register};
 use super::snapshot::Snapshot;
+use super::{Link, Program};
 use crate::cartesian::egraph::binders::{TermArgs, TermId};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::extract::{Fronts, Prices, Reach};
@@ -23,32 +24,36 @@ struct Collector<'a> {
     pieces: &'a mut Pieces,
 }
 
-/// Offers `pieces` each match of `query` that the canonical `roots` can reach.
+/// Offers `pieces` each match of `program` that the canonical `roots` can reach.
 pub(crate) fn offer_pieces(
     graph: &mut Classes,
     inputs: &[Type],
     roots: &[ClassId],
-    query: &Query,
+    program: &Program,
     pieces: &mut Pieces,
 ) {
-    let search = Ematcher {
-        snapshot: &Snapshot::take(graph),
-        query,
-        since: None,
-    };
+    let snapshot = &Snapshot::take(graph, &program.vocabulary, &mut Link::default());
     let prices = Prices::of_edges(graph, inputs);
     let Ok(fronts) = &mut Fronts::new(prices, &mut pieces.meter) else {
         return;
     };
-    let mut collector = Collector {
-        graph,
-        reach: &Reach::new(prices, roots),
-        fronts,
-        query,
-        inputs,
-        pieces,
-    };
-    search.run(0..search.anchors(), &mut collector);
+    let reach = &Reach::new(prices, roots);
+    for query in program.queries() {
+        let search = Ematcher {
+            snapshot,
+            query,
+            since: None,
+        };
+        let mut collector = Collector {
+            graph,
+            reach,
+            fronts,
+            query,
+            inputs,
+            pieces,
+        };
+        search.run(0..search.anchors(), &mut Found::new(query), &mut collector);
+    }
 }
 
 impl Collector<'_> {

@@ -1,4 +1,4 @@
-//! A rule, compiled for one e-graph.
+//! A rule, compiled for e-graphs.
 //!
 //! The walk is the one that matches diagrams. Searching compares only families and classes; types,
 //! values, scopes and guards are checked as a match is applied, and only for rules that have them.
@@ -9,7 +9,9 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::matcher::Found;
-use crate::cartesian::egraph::store::{Family, Kin, Sym, Symbol, Symbols, Var};
+use super::snapshot::Socket;
+use super::vocabulary::{Family, Traits, Vocabulary, Word};
+use crate::cartesian::egraph::store::{Kin, Sym, Symbols, Var};
 use crate::cartesian::in_place::{Pattern, Reach, Walk};
 use crate::diagram::is_join;
 use crate::diagram::term::{self, Label};
@@ -25,15 +27,27 @@ pub(crate) struct Atom {
     pub reach: Reach,
     /// Absent for a left side that is a bare wire.
     pub family: Option<Family>,
-    /// The one label that fits, if the family holds others.
-    pub exact: Option<Sym>,
-    /// Each argument, and whether this atom is the first to meet it.
-    pub args: SmallVec<[(Register, bool); 2]>,
+    /// The one label that fits, unless the pattern is generic here.
+    pub exact: Option<Word>,
+    /// The same, if the family can hold others.
+    pub check: Option<Word>,
+    /// What a class with a member that fits must have.
+    pub traits: Traits,
+    pub args: Box<[Argument]>,
     pub bound: Vec<Register>,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct Argument {
+    pub register: Register,
+    /// Whether its atom is the first to meet it.
+    pub meets: bool,
+    /// What its class must have.
+    pub traits: Traits,
+}
+
 pub(crate) enum Source {
-    Fixed(Sym),
+    Fixed(Word),
     /// The label that this atom matched.
     Matched(usize),
     Generic(Op),
@@ -72,6 +86,8 @@ pub(crate) struct Query {
     pub pattern: Arc<Pattern>,
     pub atoms: Vec<Atom>,
     pub registers: usize,
+    /// What must stand under some node of a family for there to be a match.
+    pub pairs: Vec<(Socket, Traits)>,
     /// How many levels of nodes a connected pattern spans below its first.
     pub depth: Option<usize>,
     pub wildcards: Vec<Wildcard>,
@@ -86,13 +102,13 @@ pub(crate) struct Query {
 }
 
 impl Query {
-    pub fn new(walk: &Walk, symbols: &mut Symbols) -> Result<Self> {
+    pub fn new(walk: &Walk, vocabulary: &mut Vocabulary) -> Result<Self> {
         let equation = &walk.pattern.equation;
         if equation.lhs.contains(&is_join) {
             return Err(Error::join_on_the_left(&equation.name));
         }
 
-        let atoms = atoms(walk, symbols);
+        let atoms = atoms(walk, vocabulary);
         let connected = atoms
             .iter()
             .skip(1)
@@ -108,6 +124,7 @@ impl Query {
         let registers = pattern.dag.ids().len() + right.wire_count();
         let mut query = Self {
             pattern,
+            pairs: pairs(&atoms),
             atoms,
             registers,
             depth,
@@ -119,11 +136,11 @@ impl Query {
             parts: walk
                 .parts
                 .iter()
-                .map(|part| Self::new(part, symbols))
+                .map(|part| Self::new(part, vocabulary))
                 .collect::<Result<_>>()?,
         };
         query.find_scopes();
-        query.flat = query.flatten(symbols);
+        query.flat = query.flatten(vocabulary);
         Ok(query)
     }
 
@@ -208,7 +225,7 @@ impl Query {
         (self.wildcards, self.unshadowed) = (wildcards, unshadowed);
     }
 
-    fn flatten(&self, symbols: &mut Symbols) -> Option<Flat> {
+    fn flatten(&self, vocabulary: &mut Vocabulary) -> Option<Flat> {
         let dag = &self.pattern.dag;
         let simple =
             |op: &Op| matches!(op.head(), Head::Generator(_) | Head::Ev) && op.outputs().len() == 1;
@@ -234,7 +251,7 @@ impl Query {
                 .iter()
                 .position(|atom| dag[atom.register].label == Label::Edge(op.clone()))
             {
-                _ if !op.is_generic() => Source::Fixed(symbols.intern(Symbol::Edge(op.clone()))),
+                _ if !op.is_generic() => Source::Fixed(vocabulary.word(op)),
                 Some(atom) => Source::Matched(atom),
                 None => Source::Generic(op.clone()),
             };
@@ -263,7 +280,7 @@ impl Query {
     }
 }
 
-fn atoms(walk: &Walk, symbols: &mut Symbols) -> Vec<Atom> {
+fn atoms(walk: &Walk, vocabulary: &mut Vocabulary) -> Vec<Atom> {
     let dag = &walk.pattern.dag;
     let steps = walk
         .steps
@@ -274,35 +291,70 @@ fn atoms(walk: &Walk, symbols: &mut Symbols) -> Vec<Atom> {
         let (kin, exact) = match &node.label {
             label if label.is_wildcard() => (None, None),
             Label::Edge(op) => {
-                let exact = (!op.is_generic()).then(|| symbols.intern(Symbol::Edge(op.clone())));
+                let exact = (!op.is_generic()).then(|| vocabulary.word(op));
                 (Some(Kin::Edge(op.head(), op.inputs().len())), exact)
             }
             Label::Port(port, _) => (Some(Kin::Port(*port)), None),
             _ => (Some(Kin::Lam(node.arguments.len())), None),
         };
+        let (family, mut traits) = kin.map(|kin| vocabulary.family(kin)).unzip();
+        let has_rivals = matches!(&node.label, Label::Edge(op) if op.head() == Head::Ev || op.known().is_some() || !op.type_arguments().is_empty());
+        traits =
+            traits.map(|traits| exact.map_or(traits, |word| traits | vocabulary.ask_for(word)));
+        let argument = |(&register, &meets)| Argument {
+            register,
+            meets,
+            traits: Traits::default(),
+        };
         Atom {
             register: step.node,
             reach: step.reach,
-            family: kin.map(|kin| symbols.family(kin)),
+            family,
             exact,
+            check: exact.filter(|_| has_rivals),
+            traits: traits.unwrap_or_default(),
             args: node
                 .arguments
                 .iter()
-                .copied()
-                .zip(step.meets.iter().copied())
+                .zip(&step.meets)
+                .map(argument)
                 .collect(),
             bound: node.label.bound().to_vec(),
         }
     };
-    steps.map(atom).collect()
+    let mut atoms: Vec<_> = steps.map(atom).collect();
+    let mut traits = IdVec::filled(dag.ids().len(), Traits::default());
+    atoms
+        .iter()
+        .for_each(|atom| traits[atom.register] = atom.traits);
+    for argument in atoms.iter_mut().flat_map(|atom| &mut atom.args) {
+        argument.traits = traits[argument.register];
+    }
+    atoms
+}
+
+fn pairs(atoms: &[Atom]) -> Vec<(Socket, Traits)> {
+    let mut pairs = Vec::new();
+    for (atom, family) in atoms.iter().filter_map(|atom| Some((atom, atom.family?))) {
+        let all = atom
+            .args
+            .iter()
+            .enumerate()
+            .map(|(port, argument)| (Socket::of(family, port), argument.traits));
+        pairs.extend(all.filter(|&(_, traits)| traits != Traits::default()));
+    }
+    pairs
 }
 
 fn depth(atoms: &[Atom]) -> usize {
     let mut depths = vec![0; atoms.len()];
     for (index, atom) in atoms.iter().enumerate() {
-        let parent = atoms[..index]
-            .iter()
-            .position(|parent| parent.args.contains(&(atom.register, true)));
+        let parent = atoms[..index].iter().position(|parent| {
+            parent
+                .args
+                .iter()
+                .any(|arg| arg.meets && arg.register == atom.register)
+        });
         depths[index] = parent.map_or(0, |parent| depths[parent] + 1);
     }
     depths.into_iter().max().unwrap_or(0)

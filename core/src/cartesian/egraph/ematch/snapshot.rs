@@ -4,13 +4,25 @@
 
 use std::sync::OnceLock;
 
+use super::vocabulary::{Family, Link, Meaning, Traits, Vocabulary, Word};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::store::{ClassId, Family, NodeId, Packed, Sym, Var};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym, Var};
 use crate::engine::{Groups, Stamp};
 use crate::id::{Id, IdVec};
 
 id! {
     pub(crate) struct RowId;
+    /// One input port of one family. All ports from the third on count as one.
+    pub(crate) struct Socket;
+}
+
+impl Socket {
+    const PER_FAMILY: usize = 3;
+
+    #[inline]
+    pub fn of(family: Family, port: usize) -> Self {
+        Self::new(family.index() * Self::PER_FAMILY + port.min(Self::PER_FAMILY - 1))
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -23,6 +35,9 @@ pub(crate) struct Row {
     pub stamp: Stamp,
 }
 
+/// The largest e-graph in which it is noted what stands at each socket.
+const MOST_ROWS_FOR_PAIRS: usize = 50_000;
+
 pub(crate) struct Snapshot {
     /// By class, and within a class by family.
     rows: Groups<Row>,
@@ -31,7 +46,11 @@ pub(crate) struct Snapshot {
     pool: Vec<ClassId>,
     /// The variables of each λ-box's label.
     bound: Groups<Var>,
-    arities: IdVec<Sym, usize>,
+    meanings: IdVec<Sym, Meaning>,
+    /// Those of the members of each class, of the classes at each socket, and of the whole e-graph.
+    traits: IdVec<ClassId, Traits>,
+    under: IdVec<Socket, Traits>,
+    present: Traits,
     vars: IdVec<Var, ClassId>,
     /// For each class, the latest stamp within one level below it, within two, and so on.
     latest: [OnceLock<IdVec<ClassId, Stamp>>; 4],
@@ -39,41 +58,60 @@ pub(crate) struct Snapshot {
     stamp: Stamp,
 }
 
+/// The live nodes of a sealed store. If classes are `watched`, a row is as late as those around it.
+fn rows(
+    store: &Store,
+    meanings: &IdVec<Sym, Meaning>,
+    families: usize,
+    watched: bool,
+) -> Groups<Row> {
+    let nodes = store
+        .live_nodes()
+        .map(|node| (meanings[store.sym(node)].family.index(), node));
+    let row = |&id: &NodeId| {
+        let (node, mut stamp) = (store.node(id), store.stamp(id).unwrap_or_default());
+        if watched {
+            let around = store.args(id).iter().chain([&node.class]);
+            stamp = around
+                .map(|&class| store.touched(class))
+                .fold(stamp, Stamp::max);
+        }
+        let family = meanings[node.sym].family;
+        (
+            node.class.index(),
+            Row {
+                sym: node.sym,
+                family,
+                args: node.args,
+                class: node.class,
+                stamp,
+            },
+        )
+    };
+    let classes = store
+        .live_nodes()
+        .map(|node| store.node(node).class.index());
+    Groups::counted(
+        store.class_ids().len(),
+        classes,
+        Groups::new(families, nodes).items().iter().map(row),
+    )
+}
+
 impl Snapshot {
-    /// Takes a snapshot. Whatever changes afterwards has a later stamp.
-    pub fn take(graph: &mut Classes) -> Self {
+    /// Takes a snapshot for the rules of `vocabulary`. Whatever changes afterwards has a later stamp.
+    pub fn take(graph: &mut Classes, vocabulary: &Vocabulary, link: &mut Link) -> Self {
         let stamp = graph.seal();
         let (store, symbols) = (graph.store(), graph.symbols());
-        let (families, class_count) = (symbols.family_count(), store.class_ids().len());
-        let has_binders = graph.witnesses().is_some();
+        link.update(vocabulary, symbols);
+        let (families, class_count) = (vocabulary.family_count(), store.class_ids().len());
+        let (meanings, has_binders) = (link.meanings().clone(), graph.witnesses().is_some());
         // Only witnesses and analyses touch classes.
-        let watched = has_binders || !graph.analyses().is_empty();
-        let row = |&id: &NodeId| {
-            let (node, mut stamp) = (store.node(id), store.stamp(id).unwrap_or_default());
-            if watched {
-                let around = store.args(id).iter().chain([&node.class]);
-                stamp = around
-                    .map(|&class| store.touched(class))
-                    .fold(stamp, Stamp::max);
-            }
-            let family = symbols[node.sym].family;
-            (
-                node.class.index(),
-                Row {
-                    sym: node.sym,
-                    family,
-                    args: node.args,
-                    class: node.class,
-                    stamp,
-                },
-            )
-        };
-        let nodes = store
-            .live_nodes()
-            .map(|node| (symbols[store.sym(node)].family.index(), node));
-        let rows = Groups::new(
-            class_count,
-            Groups::new(families, nodes).items().iter().map(row),
+        let rows = rows(
+            store,
+            &meanings,
+            families,
+            has_binders || !graph.analyses().is_empty(),
         );
         let row_ids = rows
             .items()
@@ -86,13 +124,16 @@ impl Snapshot {
                 .iter()
                 .map(move |&var| (sym.index(), var))
         });
-        Self {
+        let mut snapshot = Self {
             by_family: Groups::new(families, row_ids),
             by_argument: Default::default(),
             rows,
             pool: store.pool().to_vec(),
-            bound: Groups::new(symbols.ids().len(), bound),
-            arities: symbols.ids().map(|sym| symbols[sym].arity).collect(),
+            bound: Groups::new(if has_binders { symbols.ids().len() } else { 0 }, bound),
+            meanings,
+            traits: IdVec::filled(class_count, Traits::default()),
+            under: IdVec::filled(families * Socket::PER_FAMILY, Traits::default()),
+            present: Traits::default(),
             vars: symbols
                 .vars()
                 .map(|var| store.lookup(symbols.var_sym(var), &[]).unwrap_or_default())
@@ -100,7 +141,49 @@ impl Snapshot {
             latest: Default::default(),
             class_count,
             stamp,
+        };
+        snapshot.gather_traits();
+        snapshot
+    }
+
+    fn gather_traits(&mut self) {
+        for row in self.rows.items() {
+            self.traits[row.class] |= self.meanings[row.sym].traits;
+            self.present |= self.meanings[row.sym].traits;
         }
+        // In a large e-graph nearly every pair occurs, and finding out which costs a cache miss for each.
+        if self.rows.items().len() > MOST_ROWS_FOR_PAIRS {
+            return self.under.fill(self.present);
+        }
+        for row in self.rows.items() {
+            for (port, &arg) in row
+                .args
+                .get(self.meanings[row.sym].arity, &self.pool)
+                .iter()
+                .enumerate()
+            {
+                self.under[Socket::of(row.family, port)] |= self.traits[arg];
+            }
+        }
+    }
+
+    pub fn present(&self) -> Traits {
+        self.present
+    }
+
+    #[inline]
+    pub fn under(&self, socket: Socket) -> Traits {
+        self.under[socket]
+    }
+
+    #[inline]
+    pub fn traits(&self, class: ClassId) -> Traits {
+        self.traits[class]
+    }
+
+    #[inline]
+    pub fn word(&self, sym: Sym) -> Option<Word> {
+        self.meanings[sym].word
     }
 
     /// No row is later than this.
@@ -164,7 +247,7 @@ impl Snapshot {
     }
 
     pub fn args<'a>(&'a self, row: &'a Row) -> &'a [ClassId] {
-        row.args.get(self.arities[row.sym], &self.pool)
+        row.args.get(self.meanings[row.sym].arity, &self.pool)
     }
 
     /// The classes of the variables that a λ-box binds.

@@ -1,14 +1,22 @@
 //! One equation's turn in a round: its matches are counted if there is an allowance, and then applied.
 
 use super::apply::{Applier, Applying};
-use super::batch::Batcher;
+use super::batch::{Batcher, Batches};
 use super::matcher::{Ematcher, Found, Kept, Sink};
 use crate::engine::Outcome;
 use crate::run::Meter;
 
+/// Buffers that one turn hands on to the next.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    found: Found,
+    kept: Kept,
+    batches: Batches,
+}
+
 /// Keeps matches until there are too many.
 struct Counter<'a> {
-    kept: Kept,
+    kept: &'a mut Kept,
     most: usize,
     meter: &'a mut Meter,
 }
@@ -27,15 +35,16 @@ impl Sink for Counter<'_> {
 /// Sends `sink` the matches that were kept, or else all that the search finds.
 fn feed<'a, 'e: 'a>(
     search: Ematcher<'_>,
-    kept: Option<Kept>,
+    kept: Option<&Kept>,
+    found: &mut Found,
     threads: usize,
     sink: &mut impl Applying<'a, 'e>,
 ) -> bool {
     match (kept, threads) {
-        (Some(kept), _) => kept.replay(search.query, sink),
+        (Some(kept), _) => kept.replay(found, sink),
         #[cfg(feature = "rayon")]
         (None, 2..) => super::parallel::run(search, threads, sink),
-        (None, _) => search.run(0..search.anchors(), sink),
+        (None, _) => search.run(0..search.anchors(), found, sink),
     }
 }
 
@@ -45,26 +54,29 @@ pub(crate) fn take_turn(
     search: Ematcher<'_>,
     allowance: Option<usize>,
     threads: usize,
+    scratch: &mut Scratch,
 ) -> Outcome {
-    let mut kept = None;
+    let (found, mut kept) = (&mut scratch.found, None);
+    found.fit(search.query);
     if let Some(most) = allowance {
+        scratch.kept.clear();
         let mut counter = Counter {
-            kept: Kept::default(),
+            kept: &mut scratch.kept,
             most,
             meter: applier.effort.meter,
         };
-        match search.run(0..search.anchors(), &mut counter) {
+        match search.run(0..search.anchors(), found, &mut counter) {
             _ if counter.kept.count > most => return Outcome::Flooded,
             false => return Outcome::Interrupted,
-            true => kept = Some(counter.kept),
+            true => kept = Some(&scratch.kept),
         }
     }
     let finished = match search.query.plain_right() {
         Some(flat) => {
-            let mut batcher = Batcher::new(applier, flat);
-            feed(search, kept, threads, &mut batcher) && batcher.finish()
+            let mut batcher = Batcher::new(applier, flat, &mut scratch.batches);
+            feed(search, kept, found, threads, &mut batcher) && batcher.finish()
         }
-        None => feed(search, kept, threads, &mut applier),
+        None => feed(search, kept, found, threads, &mut applier),
     };
     if finished {
         Outcome::Finished

@@ -12,7 +12,7 @@ mod symbols;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-pub(crate) use symbols::{Family, Kin, Level, Sym, Symbol, Symbols, Var};
+pub(crate) use symbols::{Kin, Level, Sym, Symbol, Symbols, Var};
 
 use crate::engine::Stamp;
 use crate::id::{Id, IdVec};

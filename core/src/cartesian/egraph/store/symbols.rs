@@ -3,14 +3,13 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::id::{Id, IdVec};
+use crate::id::IdVec;
 use crate::model::{Head, Op, Result, Slot, Type};
 use crate::rule::Binding;
 
 id! {
     pub(crate) struct Sym;
-    /// The labels that one edge of a generic pattern could match.
-    pub(crate) struct Family;
+
     /// A bound wire: a level and a type.
     pub(crate) struct Var;
 }
@@ -37,7 +36,7 @@ pub(crate) enum Symbol {
     Let(Vars),
 }
 
-/// What the labels of a [`Family`] have in common: a head and a number of arguments, or a port.
+/// What the labels that one edge of a generic pattern could match have in common: a head and a number of arguments, or a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kin {
     Edge(Head, usize),
@@ -58,7 +57,7 @@ impl Symbol {
         }
     }
 
-    fn kin(&self) -> Kin {
+    pub fn kin(&self) -> Kin {
         match self {
             Self::Edge(op) => Kin::Edge(op.head(), self.arity()),
             Self::Port(port, _) => Kin::Port(*port),
@@ -116,7 +115,7 @@ impl Symbol {
 pub(crate) struct Info {
     pub symbol: Symbol,
     pub arity: usize,
-    pub family: Family,
+
     /// What a λ-box binds, or the variable itself.
     pub vars: Vars,
 }
@@ -125,7 +124,7 @@ pub(crate) struct Info {
 pub(crate) struct Symbols {
     infos: IdVec<Sym, Info>,
     ids: FxHashMap<Symbol, Sym>,
-    families: FxHashMap<Kin, Family>,
+
     /// The generic labels of right sides that carry no value, at the types they have been used at.
     instances: FxHashMap<(Op, TypeArguments), Sym>,
     vars: IdVec<Var, (Level, Sym)>,
@@ -176,11 +175,10 @@ impl Symbols {
             Symbol::Let(ref vars) => vars.clone(),
             _ => Vars::new(),
         };
-        let family = self.family(symbol.kin());
+
         let sym = self.infos.add(Info {
             arity: symbol.arity(),
             symbol: symbol.clone(),
-            family,
             vars,
         });
         self.ids.insert(symbol, sym);
@@ -207,15 +205,6 @@ impl Symbols {
     fn var(&mut self, level: Level, ty: Type) -> Var {
         let sym = self.intern(Symbol::Var(level, ty));
         self[sym].vars[0]
-    }
-
-    pub fn family(&mut self, kin: Kin) -> Family {
-        let fresh = Family::new(self.families.len());
-        *self.families.entry(kin).or_insert(fresh)
-    }
-
-    pub fn family_count(&self) -> usize {
-        self.families.len()
     }
 
     /// The lowest level that is clear of all these variables.
