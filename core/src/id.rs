@@ -118,3 +118,54 @@ impl<I: Id, T> IndexMut<I> for IdVec<I, T> {
         &mut self.0[id.index()]
     }
 }
+
+/// A value for every id, of which only those that have been written take room.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sparse<I, T> {
+    /// In the order of their ids.
+    written: Vec<(I, T)>,
+    blank: T,
+}
+
+impl<I: Id, T: Default> Sparse<I, T> {
+    /// Room for this many is made at the first write, which spares a small table several moves.
+    const FIRST_CAPACITY: usize = 16;
+
+    #[inline]
+    fn position(&self, id: I) -> Result<usize, usize> {
+        self.written
+            .binary_search_by_key(&id.index(), |(known, _)| known.index())
+    }
+
+    /// The values that have been written, in order.
+    pub fn iter(&self) -> impl Iterator<Item = (I, &T)> {
+        self.written.iter().map(|(id, value)| (*id, value))
+    }
+
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.written.iter_mut().map(|(_, value)| value)
+    }
+}
+
+impl<I: Id, T: Default> Index<I> for Sparse<I, T> {
+    type Output = T;
+
+    fn index(&self, id: I) -> &T {
+        self.position(id)
+            .map_or(&self.blank, |found| &self.written[found].1)
+    }
+}
+
+impl<I: Id, T: Default> IndexMut<I> for Sparse<I, T> {
+    #[inline]
+    fn index_mut(&mut self, id: I) -> &mut T {
+        let position = self.position(id).unwrap_or_else(|position| {
+            if self.written.is_empty() {
+                self.written.reserve(Self::FIRST_CAPACITY);
+            }
+            self.written.insert(position, (id, T::default()));
+            position
+        });
+        &mut self.written[position].1
+    }
+}

@@ -1,7 +1,7 @@
 //! The two engines behind one face.
 
 use crate::cartesian::egraph::Cartesian;
-use crate::engine::{Pace, RootId, Session};
+use crate::engine::{Paces, RootId, Session};
 
 use crate::model::{Graph, Result, Signature};
 use crate::monoidal::egraph::Regions;
@@ -78,7 +78,7 @@ impl Engine {
     pub fn round(
         &mut self,
         session: &mut Session<'_>,
-        paces: &mut [Pace],
+        paces: &mut Paces,
         goal: Option<(RootId, RootId)>,
     ) -> Result<()> {
         match self {

@@ -15,10 +15,29 @@ pub(crate) struct Cost(u128);
 
 impl Cost {
     pub const ZERO: Self = Self(0);
-    pub const MAX: Self = Self(u128::MAX);
 
     pub fn edges(self) -> usize {
         self.0 as u32 as usize
+    }
+
+    /// The user's cost, with a little more for an edge that is free.
+    #[inline]
+    pub fn roughly(self) -> f32 {
+        match u64::try_from(self.0 >> 32).unwrap_or(u64::MAX) {
+            0 => self.edges() as f32 / 1024.,
+            cost => cost as f32,
+        }
+    }
+
+    /// The inverse of [`Self::roughly`], for an estimate.
+    #[inline]
+    pub fn about(cost: f32) -> Self {
+        const UNIT: f32 = (1u64 << 32) as f32;
+        Self(if cost < UNIT / 2. {
+            (cost * UNIT) as i64 as u128
+        } else {
+            (cost * UNIT) as u128
+        })
     }
 
     #[inline]

@@ -176,3 +176,14 @@ impl fmt::Debug for Facts<'_> {
         f.debug_struct("Facts").finish_non_exhaustive()
     }
 }
+
+id! {
+    /// One direction of one rule in its set.
+    pub(crate) struct RuleId;
+}
+
+impl RuleId {
+    pub fn position(self) -> usize {
+        crate::id::Id::index(self)
+    }
+}

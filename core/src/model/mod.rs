@@ -16,7 +16,7 @@ mod value;
 pub(crate) use draft::{Draft, DraftWire, ScopeId};
 pub(crate) use edition::Edition;
 pub use equation::{Bindings, Compute, Direction, Equation, Facts, SourcePosition, Values};
-pub(crate) use equation::{FactSource, Title};
+pub(crate) use equation::{FactSource, RuleId, Title};
 pub use error::{Diagnostic, Error};
 pub(crate) use error::{Result, nearest};
 pub use generator::Generator;

@@ -233,7 +233,7 @@ impl Annealer<'_, '_> {
         );
         let known = &mut self.rises[redex.rule];
         *known = Some(known.map_or(rise, |known| known.zip(rise, f64::min)));
-        let report = &mut self.tracker.report().rules[redex.rule.position()];
+        let report = &mut self.tracker.report().rules[redex.rule];
         report.matches += 1;
         let fits = labels.len() <= redex.cut.cells.len() || net.size().0 + labels.len() <= most;
         let shallow = |op: &Op| Op::check_depth(depth + op.depth()).is_ok();

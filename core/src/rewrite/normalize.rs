@@ -259,7 +259,7 @@ impl Run<'_> {
             && self.meter.admit_round(self.report.rounds)
         {
             let rule = H::rule(&redex);
-            self.report.rules[rule.position()].matches += 1;
+            self.report.rules[rule].matches += 1;
             crate::run::span!("rule", name = %self.set.entry(rule));
             let step = self.trail.is_some().then(|| self.rule_step(host, &redex));
             let Some(step) = self.meter.within_bounds(step.transpose()) else {
@@ -267,7 +267,7 @@ impl Run<'_> {
             };
             if self.meter.within_bounds(host.apply(&redex, self.depth)) == Some(true) {
                 self.record(step);
-                self.report.rules[rule.position()].applications += 1;
+                self.report.rules[rule].applications += 1;
                 return true;
             }
         }
@@ -311,9 +311,8 @@ impl Run<'_> {
             }
             let rule = self
                 .set
-                .entries
                 .iter()
-                .position(|entry| entry.is(&found.entry))
+                .find_map(|(rule, entry)| entry.is(&found.entry).then_some(rule))
                 .expect("a match is of a rule in the set");
             self.report.rules[rule].matches += 1;
             if let Some(next) = self

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use once_cell::sync::OnceCell;
 
 use crate::id::Id;
+pub(crate) use crate::model::RuleId;
 use crate::model::{Direction, Equation, Error, Graph, Result, Signature, SourcePosition, Title};
 use crate::run::Report;
 pub(crate) use binding::{Binding, Fresh, Seen};
@@ -49,17 +50,6 @@ pub static BETA: Rule = schema!(Schema::Beta);
 
 /// η: `|x| f(x) => f`, where `f` does not depend on `x`. It fits every signature.
 pub static ETA: Rule = schema!(Schema::Eta);
-
-id! {
-    /// One direction of one rule in its set.
-    pub(crate) struct RuleId;
-}
-
-impl RuleId {
-    pub fn position(self) -> usize {
-        self.index()
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(crate) enum Entry {

@@ -12,7 +12,8 @@ const MOST_TICKS_PER_GLANCE: u32 = 1024;
 #[derive(Clone)]
 pub(crate) struct Meter {
     pub limits: Limits,
-    start: Instant,
+    /// Absent if no time is kept, so that the clock is never read.
+    start: Option<Instant>,
     last_glance: Duration,
     /// Time kept back for turning the working form into a result.
     reserve: Duration,
@@ -28,9 +29,13 @@ pub(crate) struct Meter {
 
 impl Meter {
     pub fn new(limits: &Limits) -> Self {
+        Self::starting(limits.clone(), Some(Instant::now()))
+    }
+
+    fn starting(limits: Limits, start: Option<Instant>) -> Self {
         Self {
-            limits: limits.clone(),
-            start: Instant::now(),
+            limits,
+            start,
             last_glance: Duration::ZERO,
             reserve: Duration::ZERO,
             stride: 1,
@@ -42,12 +47,16 @@ impl Meter {
         }
     }
 
+    /// A meter with no limits, which keeps no time.
     pub fn unlimited() -> Self {
-        Self::new(&Limits::default().time(Duration::MAX).edges(usize::MAX))
+        Self::starting(
+            Limits::default().time(Duration::MAX).edges(usize::MAX),
+            None,
+        )
     }
 
     pub fn elapsed(&self) -> Duration {
-        self.start.elapsed()
+        self.start.map_or(Duration::ZERO, |start| start.elapsed())
     }
 
     /// When the clock was last read.

@@ -5,7 +5,8 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::{Meter, Stop};
-use crate::model::{Direction, SourcePosition, Title};
+use crate::id::{Id, Sparse};
+use crate::model::{Direction, RuleId, SourcePosition, Title};
 
 /// What a run did, and why it ended. It displays as a table of the rules that fired.
 #[derive(Clone, Debug)]
@@ -15,7 +16,7 @@ pub struct Report {
     pub(crate) edges: usize,
     pub(crate) time: Duration,
     titles: Arc<[Arc<Title>]>,
-    pub(crate) rules: Vec<Tally>,
+    pub(crate) rules: Sparse<RuleId, Tally>,
     /// The titles and tallies together. Most runs are never asked for them.
     listed: OnceLock<Vec<RuleReport>>,
     pub(crate) history: Vec<Round>,
@@ -114,7 +115,7 @@ impl Report {
             edges: 0,
             time: Duration::ZERO,
             titles: titles.clone(),
-            rules: vec![Tally::default(); titles.len()],
+            rules: Sparse::default(),
             listed: OnceLock::new(),
         }
     }
@@ -133,7 +134,8 @@ impl Report {
     /// Adds the counts of a run that was part of this one, with the same rules.
     pub(crate) fn absorb(&mut self, part: &Self) {
         self.add_missing(&part.missing_facts);
-        for (total, part) in self.rules.iter_mut().zip(&part.rules) {
+        for (rule, part) in part.rules.iter() {
+            let total = &mut self.rules[rule];
             total.matches += part.matches;
             total.applications += part.applications;
             total.nanos += part.nanos;
@@ -185,12 +187,12 @@ impl Report {
 
     /// Each rule in the order of its set, a two-way rule once for each direction.
     pub fn rules(&self) -> &[RuleReport] {
-        let report = |(title, &tally): (&Arc<Title>, _)| RuleReport {
+        let report = |(rule, title): (usize, &Arc<Title>)| RuleReport {
             title: title.clone(),
-            tally,
+            tally: self.rules[RuleId::new(rule)],
         };
         self.listed
-            .get_or_init(|| self.titles.iter().zip(&self.rules).map(report).collect())
+            .get_or_init(|| self.titles.iter().enumerate().map(report).collect())
     }
 }
 

@@ -27,7 +27,7 @@ use round::Runner;
 pub(crate) use store::{ClassId, Store};
 
 use crate::engine::facts::Table;
-use crate::engine::{Budget, CostFn, Going, Pace, Pieces, RootId, Session};
+use crate::engine::{Budget, CostFn, Going, Paces, Pieces, RootId, Session};
 use crate::id::IdVec;
 use crate::model::{Graph, Result, Signature, Type};
 use crate::proof::Chain;
@@ -127,7 +127,7 @@ impl Cartesian {
     pub fn round(
         &mut self,
         session: &mut Session<'_>,
-        paces: &mut [Pace],
+        paces: &mut Paces,
         goal: Option<(RootId, RootId)>,
     ) -> Result<()> {
         self.survey = Mutex::default();

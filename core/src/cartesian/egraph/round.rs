@@ -4,7 +4,7 @@ use super::binders::{self, Effort};
 use super::classes::Classes;
 use super::ematch::{Applier, Ematcher, Link, Program, Scratch, Snapshot, take_turn};
 use super::store::ClassId;
-use crate::engine::{Outcome, Pace, Session, Stamp};
+use crate::engine::{Outcome, Paces, Session, Stamp};
 use crate::model::Result;
 use crate::rule::{Entry, Rules, Schema};
 use crate::run::{Stop, Tally};
@@ -32,7 +32,7 @@ impl Runner {
         &mut self,
         graph: &mut Classes,
         session: &mut Session<'_>,
-        paces: &mut [Pace],
+        paces: &mut Paces,
         goal: Option<&[(ClassId, ClassId)]>,
     ) -> Result<()> {
         let set = self.rules.load()?;
@@ -51,10 +51,7 @@ impl Runner {
         }
         effort.meter.glance();
         for (rule, query) in program.candidates(snapshot) {
-            let (pace, report) = (
-                &mut paces[rule.position()],
-                &mut session.report.rules[rule.position()],
-            );
+            let (pace, report) = (&mut paces.of[rule], &mut session.report.rules[rule]);
             if !effort.meter.running() {
                 break;
             }

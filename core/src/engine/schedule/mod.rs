@@ -3,8 +3,9 @@
 #[cfg(feature = "serde")]
 mod save;
 
+use crate::id::Sparse;
 use crate::model::hash_of;
-use crate::rule::{Entry, RuleSet};
+use crate::rule::{Entry, RuleId, RuleSet};
 
 /// The round in which something last changed, counted over an e-graph's whole life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -97,6 +98,13 @@ impl Pace {
     }
 }
 
+/// The pace of each rule of a set.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Paces {
+    pub rule_count: usize,
+    pub of: Sparse<RuleId, Pace>,
+}
+
 /// What a round is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Phase {
@@ -134,7 +142,7 @@ pub(crate) enum Start {
 pub(crate) struct Schedule {
     /// Tells rule sets apart, except by the Rust code in their guards.
     fingerprint: u64,
-    paces: Vec<Pace>,
+    paces: Paces,
     rounds: usize,
     phase: Phase,
 }
@@ -158,21 +166,24 @@ impl Schedule {
     /// Readies the schedule for `set`.
     pub fn resume(&mut self, set: &RuleSet) -> Start {
         let Fingerprint(fingerprint) = *set.compiled(|| Fingerprint::of(set));
-        if self.fingerprint != fingerprint || self.paces.len() != set.entries.len() {
+        if self.fingerprint != fingerprint || self.paces.rule_count != set.entries.len() {
             *self = Self {
                 fingerprint,
-                paces: vec![Pace::default(); set.entries.len()],
+                paces: Paces {
+                    rule_count: set.entries.len(),
+                    of: Sparse::default(),
+                },
                 ..Self::default()
             };
             Start::Fresh
-        } else if self.paces.iter().any(|pace| pace.since.is_some()) {
+        } else if self.paces.of.iter().any(|(_, pace)| pace.since.is_some()) {
             Start::Resumed
         } else {
             Start::Fresh
         }
     }
 
-    pub fn paces_mut(&mut self) -> &mut [Pace] {
+    pub fn paces_mut(&mut self) -> &mut Paces {
         &mut self.paces
     }
 
@@ -189,8 +200,9 @@ impl Schedule {
     pub fn end_round(&mut self, activity: Activity) -> Activity {
         let soonest = self
             .paces
+            .of
             .iter()
-            .map(|pace| pace.rest)
+            .map(|(_, pace)| pace.rest)
             .filter(|&rest| rest > 0)
             .min();
         // With nothing else to do, the next rule to wake does so now.
@@ -200,7 +212,8 @@ impl Schedule {
         };
         if soonest.is_some() {
             self.paces
-                .iter_mut()
+                .of
+                .values_mut()
                 .for_each(|pace| pace.rest = pace.rest.saturating_sub(passed));
         }
         self.rounds = self.rounds.saturating_add(1);
@@ -214,6 +227,9 @@ impl Schedule {
 
     /// Has every rule search everything again.
     pub fn forget(&mut self) {
-        self.paces.iter_mut().for_each(|pace| pace.since = None);
+        self.paces
+            .of
+            .values_mut()
+            .for_each(|pace| pace.since = None);
     }
 }

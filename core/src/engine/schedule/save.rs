@@ -1,7 +1,9 @@
 //! A schedule to and from its record.
 
-use super::{Pace, Phase, Schedule, Stamp};
+use super::{Pace, Paces, Phase, Schedule, Stamp};
 use crate::format::{SavedPace, SavedPhase, SavedSchedule, SavedStamp};
+use crate::id::Id;
+use crate::rule::RuleId;
 
 impl From<Stamp> for SavedStamp {
     fn from(stamp: Stamp) -> Self {
@@ -24,7 +26,9 @@ impl From<&Schedule> for SavedSchedule {
         };
         Self {
             fingerprint: schedule.fingerprint,
-            paces: schedule.paces.iter().map(pace).collect(),
+            paces: (0..schedule.paces.rule_count)
+                .map(|rule| pace(&schedule.paces.of[RuleId::new(rule)]))
+                .collect(),
             rounds: schedule.rounds,
             phase: match schedule.phase {
                 Phase::Ordinary => SavedPhase::Ordinary,
@@ -41,9 +45,16 @@ impl From<SavedSchedule> for Schedule {
             floods: saved.floods,
             rest: saved.rest,
         };
+        let mut paces = Paces {
+            rule_count: saved.paces.len(),
+            ..Paces::default()
+        };
+        for (rule, saved) in saved.paces.into_iter().enumerate() {
+            paces.of[RuleId::new(rule)] = pace(saved);
+        }
         Self {
             fingerprint: saved.fingerprint,
-            paces: saved.paces.into_iter().map(pace).collect(),
+            paces,
             rounds: saved.rounds,
             phase: match saved.phase {
                 SavedPhase::Ordinary => Phase::Ordinary,

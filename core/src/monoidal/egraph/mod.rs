@@ -32,7 +32,7 @@ mod widen;
 
 use std::sync::Arc;
 
-use crate::engine::{Pace, Pieces, RootId, Session};
+use crate::engine::{Paces, Pieces, RootId, Session};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Result};
 use crate::rule::{Entry, Rules};
@@ -137,7 +137,7 @@ impl Regions {
         Ok(program)
     }
 
-    pub fn round(&mut self, session: &mut Session<'_>, paces: &mut [Pace]) -> Result<()> {
+    pub fn round(&mut self, session: &mut Session<'_>, paces: &mut Paces) -> Result<()> {
         let program = self.compile(session.rules)?;
         // Rules share one search, so if one is new or has rested, everything is searched again.
         if round::catch_up(paces) {

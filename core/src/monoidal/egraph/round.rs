@@ -9,7 +9,8 @@ use super::region::{Choice, Pass, Size};
 use super::skeleton::{Skeleton, too_deep};
 use super::steps::{Source, context, steps};
 use super::widen::widen;
-use crate::engine::{Backoff, Coverage, Outcome, Pace, Pieces, Session, Stamp};
+use crate::engine::{Backoff, Coverage, Outcome, Paces, Pieces, Session, Stamp};
+use crate::id::Id;
 use crate::model::Graph;
 use crate::monoidal::in_place::{CellId, NetMatcher};
 use crate::proof::{Assumption, Reason};
@@ -17,10 +18,13 @@ use crate::rule::RuleId;
 use crate::run::Meter;
 
 /// Marks each rule that is awake as up to date, and says whether any was not.
-pub(super) fn catch_up(paces: &mut [Pace]) -> bool {
-    let awake = paces.iter_mut().filter(|pace| !pace.is_resting());
-    let before = awake.map(|pace| pace.since.replace(Stamp::default()));
-    before.filter(Option::is_none).count() > 0
+pub(super) fn catch_up(paces: &mut Paces) -> bool {
+    let mut was_behind = false;
+    for rule in (0..paces.rule_count).map(RuleId::new) {
+        let pace = &mut paces.of[rule];
+        was_behind |= !pace.is_resting() && pace.since.replace(Stamp::default()).is_none();
+    }
+    was_behind
 }
 
 pub(super) fn run(
@@ -28,7 +32,7 @@ pub(super) fn run(
     program: &Program,
     size: &mut Size,
     session: &mut Session<'_>,
-    paces: &mut [Pace],
+    paces: &mut Paces,
 ) {
     let mut round = Round {
         program,
@@ -36,7 +40,7 @@ pub(super) fn run(
         size,
         matcher: NetMatcher::default(),
         throttle: Throttle {
-            matches: vec![0; paces.len()],
+            matches: vec![0; paces.rule_count],
             paces,
         },
     };
@@ -87,7 +91,7 @@ pub(super) fn offer_matches(
 /// Rests the rules that match too often.
 struct Throttle<'a> {
     /// One for each rule of the set. The rules past its end are asserted equalities, which never rest.
-    paces: &'a mut [Pace],
+    paces: &'a mut Paces,
     /// How many matches each rule has had in this round.
     matches: Vec<usize>,
 }
@@ -95,9 +99,10 @@ struct Throttle<'a> {
 impl Throttle<'_> {
     /// Counts a match, and says whether it may be applied.
     fn admits(&mut self, rule: RuleId, backoff: Option<&Backoff>) -> bool {
-        let Some((pace, backoff)) = self.paces.get_mut(rule.position()).zip(backoff) else {
+        let Some(backoff) = backoff.filter(|_| rule.position() < self.paces.rule_count) else {
             return true;
         };
+        let pace = &mut self.paces.of[rule];
         self.matches[rule.position()] += 1;
         if !pace.is_resting() && self.matches[rule.position()] > pace.allowance(backoff) {
             pace.record(Outcome::Flooded, Stamp::default(), Some(backoff));
@@ -148,12 +153,13 @@ impl Round<'_, '_> {
             let is_new = skeleton.insert(cell, &result, size);
             meter.within_bounds(skeleton.record(cell, |skeleton| {
                 let mut raw = source.step(alternative.net(), entry)?;
-                if rule.position() >= self.throttle.paces.len() {
+                if rule.position() >= self.throttle.paces.rule_count {
                     raw.reason = Reason::Assumed(Assumption::Union);
                 }
                 Ok(Descent::Step(skeleton.region(cell).origins()[choice], raw))
             }));
-            if let Some(report) = report.rules.get_mut(rule.position()) {
+            if rule.position() < self.throttle.paces.rule_count {
+                let report = &mut report.rules[rule];
                 report.matches += 1;
                 report.applications += usize::from(is_new);
                 report.nanos += std::mem::replace(&mut start, Instant::now())

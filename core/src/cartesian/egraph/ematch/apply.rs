@@ -3,16 +3,16 @@
 use smallvec::SmallVec;
 
 use super::matcher::{Found, Sink};
-use super::query::{Binder, Flat, Make, Query, Register, Source, Wildcard};
+use super::query::{Atom, Binder, Flat, Make, Query, Register, Source, Wildcard};
 use super::vocabulary::{Link, Vocabulary};
 use crate::cartesian::egraph::binders::Effort;
 use crate::cartesian::egraph::build::{Filler, Filling, Hole};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::facts::Known;
-use crate::cartesian::egraph::store::{Args, ClassId, Packed, Sym, Symbol, Var};
+use crate::cartesian::egraph::store::{Args, ClassId, Store, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::Label;
 use crate::engine::{Going, Halted};
-use crate::id::IdVec;
+use crate::id::{Id, IdVec};
 use crate::model::Result;
 use crate::proof::{Assumption, Reason};
 use crate::rule::{Binding, Entry};
@@ -87,13 +87,26 @@ impl Applier<'_, '_> {
     }
 
     /// Applies a match that has no side condition, and says whether the run may go on.
-    pub fn add_plain(&mut self, flat: &Flat, found: &mut Found) -> bool {
+    #[inline]
+    pub fn add_plain(&mut self, flat: &Flat, row: &mut [ClassId]) -> bool {
         let version = self.graph.store().version();
         let added = self.graph.recording(|graph| {
             if graph.log().is_some() {
-                record(graph, self.query, found, &Filling::default())?;
+                let sym = |atom: &Atom| {
+                    atom.exact
+                        .and_then(|word| self.link.find(word))
+                        .unwrap_or_default()
+                };
+                let found = Found {
+                    classes: row.to_vec().into(),
+                    syms: self.query.atoms.iter().map(sym).collect(),
+                };
+                record(graph, self.query, &found, &Filling::default())?;
             }
-            add_flat(graph, (self.vocabulary, self.link), flat, found, None)
+            flat.add(graph, row, |source, symbols| match source {
+                Source::Fixed(word) => Ok(self.link.sym(*word, self.vocabulary, symbols)),
+                _ => unreachable!("a plain rule has fixed labels"),
+            })
         });
         added.expect("a plain rule makes no new type");
         self.count(version)
@@ -102,7 +115,7 @@ impl Applier<'_, '_> {
 
 fn apply(
     mut filler: Filler<'_, '_>,
-    words: (&Vocabulary, &mut Link),
+    (vocabulary, link): (&Vocabulary, &mut Link),
     query: &Query,
     found: &mut Found,
     inputs: &[ClassId],
@@ -111,7 +124,18 @@ fn apply(
     let recorded = record(filler.graph, query, found, filler.filling);
     filler.effort.meter.within_bounds(recorded).ok_or(Halted)?;
     if let Some(flat) = &query.flat {
-        let added = add_flat(filler.graph, words, flat, found, Some(binding));
+        flat.makes
+            .iter()
+            .for_each(|make| found.classes[make.result] = ClassId::NONE);
+        let added = flat.add(
+            filler.graph,
+            &mut found.classes,
+            |source, symbols| match source {
+                Source::Fixed(word) => Ok(link.sym(*word, vocabulary, symbols)),
+                Source::Matched(atom) => Ok(found.syms[*atom]),
+                Source::Generic(op) => symbols.instance(op, binding),
+            },
+        );
         return filler.effort.meter.within_bounds(added).ok_or(Halted);
     }
     let rights = filler.add(&query.right, inputs)?;
@@ -138,59 +162,54 @@ fn record(graph: &mut Classes, query: &Query, found: &Found, filling: &Filling) 
     recorder.rule(query, found, filling, reason)
 }
 
-/// Adds a flat right side. Only a generic one needs a `binding`.
-#[inline]
-fn add_flat(
-    graph: &mut Classes,
-    (vocabulary, link): (&Vocabulary, &mut Link),
-    flat: &Flat,
-    found: &mut Found,
-    binding: Option<&Binding>,
-) -> Result<()> {
-    for make in &flat.makes {
-        let sym = match &make.source {
-            Source::Fixed(word) => link.sym(*word, vocabulary, graph.symbols_mut()),
-            Source::Matched(atom) => found.syms[*atom],
-            Source::Generic(op) => graph
-                .symbols_mut()
-                .instance(op, binding.expect("a generic rule has a binding"))?,
-        };
-        found.classes[make.result] =
-            find_made(graph, make, sym, found).unwrap_or_else(|| add_made(graph, make, sym, found));
-    }
-    for &(left, right) in &flat.unions {
-        let (left, right) = (found.classes[left], found.classes[right]);
-        if left != right && graph.find(left) != graph.find(right) {
-            graph.union(left, right);
+impl Flat {
+    /// Adds the edges that have no class in `row` yet, and merges the outputs with those of the left side.
+    #[inline]
+    fn add(
+        &self,
+        graph: &mut Classes,
+        row: &mut [ClassId],
+        mut label: impl FnMut(&Source, &mut Symbols) -> Result<Sym>,
+    ) -> Result<()> {
+        for make in &self.makes {
+            if row[make.result.index()] == ClassId::NONE {
+                let sym = label(&make.source, graph.symbols_mut())?;
+                row[make.result.index()] = make.add(graph, sym, row);
+            }
         }
-    }
-    Ok(())
-}
-
-/// The class of one edge of a flat right side, if it is there already.
-#[inline]
-fn find_made(graph: &Classes, make: &Make, sym: Sym, found: &Found) -> Option<ClassId> {
-    let arg = |register| graph.find(found.classes[register]);
-    match make.args[..] {
-        [a, b] => graph.store().lookup_narrow(sym, Packed([arg(a), arg(b)])),
-        _ => graph
-            .store()
-            .lookup(sym, &make.args.iter().copied().map(arg).collect::<Args>()),
+        for &(left, right) in &self.unions {
+            let (left, right) = (row[left.index()], row[right.index()]);
+            if left != right && graph.find(left) != graph.find(right) {
+                graph.union(left, right);
+            }
+        }
+        Ok(())
     }
 }
 
-/// Makes a new edge. An output goes straight into the class that it is to join.
-#[inline(never)]
-fn add_made(graph: &mut Classes, make: &Make, sym: Sym, found: &Found) -> ClassId {
-    let arg = |register| graph.find(found.classes[register]);
-    let class = make.joins.map(arg);
-    match make.args[..] {
-        [a, b] => graph.insert(sym, &[arg(a), arg(b)], class),
-        _ => graph.insert(
-            sym,
-            &make.args.iter().copied().map(arg).collect::<Args>(),
-            class,
-        ),
+impl Make {
+    #[inline]
+    pub(super) fn arguments(&self, store: &Store, row: &[ClassId]) -> Args {
+        self.args
+            .iter()
+            .map(|arg| store.find(row[arg.index()]))
+            .collect()
+    }
+
+    /// The class of this edge, which is made if need be. An output goes straight into the class that it is to join.
+    #[inline]
+    fn add(&self, graph: &mut Classes, sym: Sym, row: &[ClassId]) -> ClassId {
+        let class = |graph: &Classes, register: Register| graph.find(row[register.index()]);
+        let add = |graph: &mut Classes, args: &[ClassId]| {
+            graph.store().lookup(sym, args).unwrap_or_else(|| {
+                graph.insert(sym, args, self.joins.map(|output| class(graph, output)))
+            })
+        };
+        match self.args[..] {
+            [a, b] => add(graph, &[class(graph, a), class(graph, b)]),
+            [a] => add(graph, &[class(graph, a)]),
+            _ => add(graph, &self.arguments(graph.store(), row)),
+        }
     }
 }
 

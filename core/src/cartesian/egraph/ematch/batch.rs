@@ -8,13 +8,19 @@ use super::apply::{Applier, Applying};
 use super::matcher::{Found, Sink};
 use super::query::{Flat, Register, Source};
 use super::vocabulary::Link;
-use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store};
+use crate::cartesian::egraph::store::{ClassId, Packed, Store};
+use crate::engine::Outcome;
 use crate::id::Id;
 
 /// Matches per batch: enough to keep the memory system busy, and few enough to stay in the cache.
 pub(crate) const BATCH: usize = 128;
 /// How many matches may wait. On a sum of 11 leaves an eighth of this made twice the nodes.
 const MOST_WAITING: usize = 1 << 19;
+
+/// An e-graph of up to this many nodes stays in the cache, so looking up a batch ahead gains nothing.
+const MOST_NODES_IN_CACHE: usize = 20_000;
+
+const NONE: ClassId = ClassId::NONE;
 
 /// What the graph lacks of a match's right side.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,32 +33,36 @@ pub(crate) enum Lack {
 }
 
 impl Flat {
-    /// Fills in the class of each edge of the right side, in rows of `width` registers.
-    /// An edge that is not there gets no class.
+    /// Fills in the class of each edge of the right side that has none yet, in rows of `width` registers.
+    /// An edge that is not there stays without.
     pub(crate) fn look_up(&self, store: &Store, link: &Link, rows: &mut [ClassId], width: usize) {
         for make in &self.makes {
             let Source::Fixed(word) = make.source else {
                 unreachable!("a plain rule has fixed labels")
             };
-            let (rows, result) = (rows.chunks_exact_mut(width), make.result.index());
             let Some(sym) = link.find(word) else {
-                rows.for_each(|row| row[result] = ClassId::default());
                 continue;
             };
-            let arg = |row: &[ClassId], register: Register| store.find(row[register.index()]);
+            let (rows, result) = (rows.chunks_exact_mut(width), make.result.index());
+            let rows = rows.filter(|row| row[result] == NONE);
             match make.args[..] {
                 [a, b] => rows.for_each(|row| {
+                    let (a, b) = (row[a.index()], row[b.index()]);
+                    if a != NONE && b != NONE {
+                        row[result] = store
+                            .lookup_narrow(sym, Packed([store.find(a), store.find(b)]))
+                            .unwrap_or(NONE);
+                    }
+                }),
+                [a] => rows.filter(|row| row[a.index()] != NONE).for_each(|row| {
                     row[result] = store
-                        .lookup_narrow(sym, Packed([arg(row, a), arg(row, b)]))
-                        .unwrap_or_default()
+                        .lookup_narrow(sym, Packed([store.find(row[a.index()]), NONE]))
+                        .unwrap_or(NONE);
                 }),
                 _ => rows.for_each(|row| {
-                    let args: Args = make
-                        .args
-                        .iter()
-                        .map(|&register| arg(row, register))
-                        .collect();
-                    row[result] = store.lookup(sym, &args).unwrap_or_default();
+                    row[result] = store
+                        .lookup(sym, &make.arguments(store, row))
+                        .unwrap_or(NONE)
                 }),
             }
         }
@@ -68,7 +78,7 @@ impl Flat {
         } else if self
             .makes
             .iter()
-            .any(|make| make.joins.is_none() && class(make.result) == ClassId::default())
+            .any(|make| make.joins.is_none() && class(make.result) == NONE)
         {
             Lack::Class
         } else {
@@ -79,8 +89,6 @@ impl Flat {
 
 #[derive(Default)]
 pub(crate) struct Batches {
-    /// The match being applied.
-    found: Found,
     fresh: Vec<ClassId>,
     waiting: Vec<ClassId>,
 }
@@ -88,104 +96,107 @@ pub(crate) struct Batches {
 pub(crate) struct Batcher<'a, 'e> {
     applier: Applier<'a, 'e>,
     flat: &'a Flat,
-    found: &'a mut Found,
-    fresh: &'a mut Vec<ClassId>,
-    waiting: &'a mut Vec<ClassId>,
+    width: usize,
+    /// With an allowance nothing is applied until the search has ended within it.
+    allowance: Option<usize>,
+    /// The most registers that `fresh` holds before it is drained, or the allowance is passed.
+    room: usize,
+    rows: &'a mut Batches,
 }
 
 impl<'a, 'e> Batcher<'a, 'e> {
     pub fn new(
         applier: Applier<'a, 'e>,
         flat: &'a Flat,
-        Batches {
-            found,
-            fresh,
-            waiting,
-        }: &'a mut Batches,
+        allowance: Option<usize>,
+        rows: &'a mut Batches,
     ) -> Self {
-        found.fit(applier.query);
-        fresh.clear();
-        waiting.clear();
-        if applier.graph.log().is_some() {
-            for (sym, atom) in found.syms.iter_mut().zip(&applier.query.atoms) {
-                *sym = atom
-                    .exact
-                    .and_then(|word| applier.link.find(word))
-                    .unwrap_or_default();
-            }
-        }
+        rows.fresh.clear();
+        rows.waiting.clear();
+        let width = applier.query.registers;
+        let room = allowance.unwrap_or(BATCH - 1).saturating_mul(width);
         Self {
             applier,
             flat,
-            found,
-            fresh,
-            waiting,
+            width,
+            allowance,
+            room,
+            rows,
         }
     }
 
-    fn width(&self) -> usize {
-        self.found.classes.len()
-    }
-
-    fn apply(&mut self, row: &[ClassId]) -> bool {
-        self.found.classes.copy_from_slice(row);
-        self.applier.add_plain(self.flat, self.found)
-    }
-
-    /// Whether a match waits must not depend on when its batch was looked up, or threads would change it.
-    #[inline]
-    fn lack_now(&self, row: &mut [ClassId]) -> Lack {
-        let store = self.applier.graph.store();
-        match self.flat.lack(store, row) {
-            Lack::Class => {
-                self.flat.look_up(store, self.applier.link, row, row.len());
-                self.flat.lack(store, row)
-            }
-            known => known,
-        }
-    }
-
-    fn drain_fresh(&mut self) -> bool {
-        let (mut rows, width) = (std::mem::take(self.fresh), self.width());
-        self.applier.report.matches += rows.len() / width;
+    fn look_up(&self, rows: &mut [ClassId]) {
         self.flat.look_up(
             self.applier.graph.store(),
             self.applier.link,
-            &mut rows,
-            width,
+            rows,
+            self.width,
         );
+    }
+
+    #[inline]
+    fn lack(&self, row: &[ClassId]) -> Lack {
+        self.flat.lack(self.applier.graph.store(), row)
+    }
+
+    fn drain_fresh(&mut self) -> bool {
+        let mut rows = std::mem::take(&mut self.rows.fresh);
         let going = rows
-            .chunks_exact_mut(width)
-            .all(|row| match self.lack_now(row) {
-                Lack::Nothing => true,
-                Lack::Member => self.apply(row),
-                Lack::Class => {
-                    self.waiting.extend_from_slice(row);
-                    self.waiting.len() < MOST_WAITING * width || self.drain_waiting()
-                }
-            });
+            .chunks_mut(BATCH * self.width)
+            .all(|batch| self.drain_batch(batch));
         rows.clear();
-        *self.fresh = rows;
+        self.rows.fresh = rows;
+        going
+    }
+
+    fn drain_batch(&mut self, batch: &mut [ClassId]) -> bool {
+        self.applier.report.matches += batch.len() / self.width;
+        self.look_up(batch);
+        let version = self.applier.graph.store().version();
+        let going = batch.chunks_exact_mut(self.width).all(|row| {
+            let mut lack = self.lack(row);
+            // Whether a match waits must not depend on when its batch was looked up, or threads would change it.
+            if lack == Lack::Class && self.applier.graph.store().version() != version {
+                self.look_up(row);
+                lack = self.lack(row);
+            }
+            match lack {
+                Lack::Nothing => true,
+                Lack::Member => self.applier.add_plain(self.flat, row),
+                Lack::Class => {
+                    self.rows.waiting.extend_from_slice(row);
+                    self.rows.waiting.len() < MOST_WAITING * self.width || self.drain_waiting()
+                }
+            }
+        });
         going && self.applier.tick()
     }
 
     fn drain_waiting(&mut self) -> bool {
-        let (mut rows, width) = (std::mem::take(self.waiting), self.width());
-        let going = rows.chunks_mut(BATCH * width).all(|batch| {
-            self.flat
-                .look_up(self.applier.graph.store(), self.applier.link, batch, width);
-            batch.chunks_exact(width).all(|row| {
-                self.flat.lack(self.applier.graph.store(), row) == Lack::Nothing || self.apply(row)
-            })
+        let mut rows = std::mem::take(&mut self.rows.waiting);
+        let is_large = self.applier.graph.store().node_ids().len() > MOST_NODES_IN_CACHE;
+        let going = rows.chunks_mut(BATCH * self.width).all(|batch| {
+            if is_large {
+                self.look_up(batch);
+            }
+            batch
+                .chunks_exact_mut(self.width)
+                .all(|row| self.applier.add_plain(self.flat, row))
         });
         rows.clear();
-        *self.waiting = rows;
+        self.rows.waiting = rows;
         going
     }
 
-    /// Applies the matches that are still held, and says whether it got to the end.
-    pub fn finish(mut self) -> bool {
-        (self.fresh.is_empty() || self.drain_fresh()) && self.drain_waiting()
+    /// Applies the matches that are still held, if the search `got_to_the_end`.
+    pub fn finish(mut self, got_to_the_end: bool) -> Outcome {
+        if self.allowance.is_some() && self.rows.fresh.len() > self.room {
+            Outcome::Flooded
+        } else if got_to_the_end && self.drain_fresh() && self.drain_waiting() {
+            Outcome::Finished
+        } else {
+            Outcome::Interrupted
+        }
     }
 }
 
@@ -198,8 +209,8 @@ impl<'a, 'e> Applying<'a, 'e> for Batcher<'a, 'e> {
 impl Sink for Batcher<'_, '_> {
     #[inline]
     fn take(&mut self, found: &mut Found) -> bool {
-        self.fresh.extend_from_slice(&found.classes);
-        self.fresh.len() < BATCH * self.width() || self.drain_fresh()
+        self.rows.fresh.extend_from_slice(&found.classes);
+        self.rows.fresh.len() <= self.room || self.allowance.is_none() && self.drain_fresh()
     }
 
     #[inline]

@@ -24,8 +24,9 @@ impl Found {
         found
     }
 
-    /// Makes room for a match of `query`.
+    /// Makes room for a match of `query`, with no class in any register.
     pub fn fit(&mut self, query: &Query) {
+        self.classes.clear();
         self.classes.resize(query.registers, ClassId::default());
         self.syms.resize(query.atoms.len(), Sym::default());
     }

@@ -121,7 +121,7 @@ impl Query {
             && !generic
             && pattern.vars.is_empty()
             && !equation.lhs.contains(&|op| op.head() == Head::Lam);
-        let registers = pattern.dag.ids().len() + right.wire_count();
+        let registers = pattern.dag.ids().len() + right.wire_count() - right.input_types().len();
         let mut query = Self {
             pattern,
             pairs: pairs(&atoms),
@@ -242,7 +242,7 @@ impl Query {
             dag.inputs
                 .get(wire.index())
                 .copied()
-                .unwrap_or(Register::new(dag.ids().len() + wire.index()))
+                .unwrap_or_else(|| Register::new(dag.ids().len() + wire.index() - dag.inputs.len()))
         };
         let make = |edge: crate::model::Edge<'_>| {
             let op = edge.op();

@@ -32,19 +32,17 @@ impl Sink for Counter<'_> {
     }
 }
 
-/// Sends `sink` the matches that were kept, or else all that the search finds.
+/// Sends `sink` all that the search finds, and says whether it got to the end.
 fn feed<'a, 'e: 'a>(
     search: Ematcher<'_>,
-    kept: Option<&Kept>,
     found: &mut Found,
     threads: usize,
     sink: &mut impl Applying<'a, 'e>,
 ) -> bool {
-    match (kept, threads) {
-        (Some(kept), _) => kept.replay(found, sink),
+    match threads {
         #[cfg(feature = "rayon")]
-        (None, 2..) => super::parallel::run(search, threads, sink),
-        (None, _) => search.run(0..search.anchors(), found, sink),
+        2.. => super::parallel::run(search, threads, sink),
+        _ => search.run(0..search.anchors(), found, sink),
     }
 }
 
@@ -56,27 +54,36 @@ pub(crate) fn take_turn(
     threads: usize,
     scratch: &mut Scratch,
 ) -> Outcome {
-    let (found, mut kept) = (&mut scratch.found, None);
+    let Scratch {
+        found,
+        kept,
+        batches,
+    } = scratch;
     found.fit(search.query);
-    if let Some(most) = allowance {
-        scratch.kept.clear();
-        let mut counter = Counter {
-            kept: &mut scratch.kept,
-            most,
-            meter: applier.effort.meter,
-        };
-        match search.run(0..search.anchors(), found, &mut counter) {
-            _ if counter.kept.count > most => return Outcome::Flooded,
-            false => return Outcome::Interrupted,
-            true => kept = Some(&scratch.kept),
+    let threads = if allowance.is_some() { 1 } else { threads };
+    let finished = match (search.query.plain_right(), allowance) {
+        (Some(flat), _) => {
+            let mut batcher = Batcher::new(applier, flat, allowance, batches);
+            let got_to_the_end = feed(search, found, threads, &mut batcher);
+            return batcher.finish(got_to_the_end);
         }
-    }
-    let finished = match search.query.plain_right() {
-        Some(flat) => {
-            let mut batcher = Batcher::new(applier, flat, &mut scratch.batches);
-            feed(search, kept, found, threads, &mut batcher) && batcher.finish()
+        (None, None) => feed(search, found, threads, &mut applier),
+        (None, Some(most)) => {
+            kept.clear();
+            let counted = search.run(
+                0..search.anchors(),
+                found,
+                &mut Counter {
+                    kept,
+                    most,
+                    meter: applier.effort.meter,
+                },
+            );
+            if kept.count > most {
+                return Outcome::Flooded;
+            }
+            counted && kept.replay(found, &mut applier)
         }
-        None => feed(search, kept, found, threads, &mut applier),
     };
     if finished {
         Outcome::Finished

@@ -109,6 +109,8 @@ impl Link {
     /// Takes in the labels that are new since the last call.
     pub fn update(&mut self, vocabulary: &Vocabulary, symbols: &Symbols) {
         self.syms.resize(vocabulary.words.len(), None);
+        let new = symbols.ids().len() - self.meanings.len();
+        self.meanings.reserve(new);
         for sym in symbols.ids().skip(self.meanings.len()) {
             let info = &symbols[sym];
             let (family, mut traits) = vocabulary

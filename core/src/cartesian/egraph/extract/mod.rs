@@ -30,12 +30,15 @@ use crate::run::{Cause, Meter};
 use plan::Plan;
 use problem::{FrameId, Problem};
 
-/// The default steps of search: a few for any root, some for each edge that the caller has added and for each that
-/// rules have, and at most so many for each edge of the answer. They keep extraction a fraction of the work that made the e-graph.
-const BASE_STEPS: usize = 4_000;
-const STEPS_PER_ADDED_EDGE: usize = 500;
-const STEPS_PER_EDGE: usize = 2;
+/// The default steps of search: a few for any root, some for each edge that the caller or the rules have added, and at most
+/// so many for each edge of the answer. They keep extraction a fraction of the work that made the e-graph.
+const BASE_STEPS: usize = 1_500;
+const STEPS_PER_ADDED_EDGE: usize = 150;
 const MOST_STEPS_PER_ANSWER_EDGE: usize = 200_000;
+
+/// An e-graph of up to so many edges gets more, since they are likely to be enough for an exact search.
+const FEW_EDGES: usize = 300;
+const BASE_STEPS_FOR_FEW: usize = 50_000;
 
 /// A greedy choice that knows about sharing is tried if the budget has this many steps for each edge of the e-graph.
 const STEPS_PER_EDGE_FOR_GREED: u64 = 100;
@@ -51,7 +54,7 @@ pub(crate) fn extract(
     meter: &mut Meter,
 ) -> Going<Graph> {
     let survey = Survey::refresh(survey, prices, meter)?;
-    survey.reach(prices, roots, meter)?;
+
     let problem = &mut Problem::new(prices, survey);
     let places = roots
         .iter()
@@ -68,12 +71,16 @@ pub(crate) fn extract(
     }
     if let Budget::Proportional { added_edges } = budget {
         let answer = starts.iter().map(|plan| plan.0.len()).min().unwrap_or(0);
+        let edges = prices.store().edge_count();
+        let base = if edges <= FEW_EDGES {
+            BASE_STEPS_FOR_FEW
+        } else {
+            BASE_STEPS
+        };
         let earned = STEPS_PER_ADDED_EDGE
             .saturating_mul(added_edges)
-            .saturating_add(STEPS_PER_EDGE * prices.store().edge_count());
-        meter.allow(
-            (BASE_STEPS + earned.min(MOST_STEPS_PER_ANSWER_EDGE.saturating_mul(answer))) as u64,
-        );
+            .saturating_add(edges / 4);
+        meter.allow((base + earned.min(MOST_STEPS_PER_ANSWER_EDGE.saturating_mul(answer))) as u64);
     }
     if let Some(greedy) = greedy_with_sharing(prices, meter) {
         starts.extend(Plan::following(

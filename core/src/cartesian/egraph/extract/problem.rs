@@ -130,7 +130,7 @@ impl<'a> Problem<'a> {
             let least = if self.may_look_out(class, frame) {
                 Cost::ZERO
             } else {
-                self.least(class)
+                self.survey.least(self.prices, class)
             };
             self.places.push(Place {
                 class,
@@ -142,14 +142,6 @@ impl<'a> Problem<'a> {
             });
         }
         Some(place)
-    }
-
-    fn least(&self, class: ClassId) -> Cost {
-        let members = self.survey.members(class).iter();
-        members
-            .filter_map(|&node| self.prices.of(node))
-            .min()
-            .unwrap_or_default()
     }
 
     /// Whether `class` has a term that can stand outside the box `frame`.

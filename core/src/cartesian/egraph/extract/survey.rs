@@ -1,5 +1,7 @@
 //! What every extraction from one e-graph under one cost can share.
 
+use rustc_hash::FxHashSet;
+
 use super::prices::members;
 use super::trees::Trees;
 use super::{Fronts, Prices};
@@ -15,6 +17,8 @@ pub(crate) struct Survey {
     /// The inputs in the e-graph that the roots it was made for have.
     inputs: Vec<Sym>,
     members: Groups<NodeId>,
+    /// The classes with a member that is a wire and no edge, and so is free.
+    wires: FxHashSet<ClassId>,
     guide: Guide,
 }
 
@@ -81,13 +85,24 @@ fn known_inputs(prices: Prices<'_>) -> Vec<Sym> {
         .collect()
 }
 
+fn wires(store: &Store) -> FxHashSet<ClassId> {
+    let symbols = store.symbols();
+    if symbols.ids().all(|sym| symbols[sym].symbol.is_edge()) {
+        return FxHashSet::default();
+    }
+    let wires = store
+        .live_nodes()
+        .filter(|&node| !store.symbol(node).is_edge());
+    wires.map(|node| store.class_of(node)).collect()
+}
+
 impl Survey {
     /// The survey in `slot`, which is made anew unless it is of this e-graph as it stands, with these inputs.
     pub(super) fn refresh<'s>(
         slot: &'s mut Option<Self>,
         prices: Prices<'_>,
         meter: &mut Meter,
-    ) -> Going<&'s mut Self> {
+    ) -> Going<&'s Self> {
         let (store, inputs) = (prices.store(), known_inputs(prices));
         if let Some(known) = slot
             .take()
@@ -102,27 +117,15 @@ impl Survey {
                 Mentions::of_classes(store),
             )
         } else {
-            Guide::FirstOrder(Trees::new(prices))
+            Guide::FirstOrder(Trees::new(prices, meter)?)
         };
         Ok(slot.insert(Self {
             version: store.version(),
             inputs,
             members: members(store),
+            wires: wires(store),
             guide,
         }))
-    }
-
-    /// Makes the guide ready to answer for these roots.
-    pub(super) fn reach(
-        &mut self,
-        prices: Prices<'_>,
-        roots: &[ClassId],
-        meter: &mut Meter,
-    ) -> Going {
-        match &mut self.guide {
-            Guide::FirstOrder(trees) => trees.reach(prices, roots, meter),
-            Guide::Scoped(..) => Ok(()),
-        }
     }
 
     /// Shows `visit` the guide's own term for each of `roots`.
@@ -150,11 +153,25 @@ impl Survey {
         self.members.get(class.index())
     }
 
+    /// No member of `class` costs less by itself.
+    pub(super) fn least(&self, prices: Prices<'_>, class: ClassId) -> Cost {
+        match prices.cost {
+            _ if self.wires.contains(&class) => Cost::ZERO,
+            None => Cost::of_edge(1),
+            Some(_) => self
+                .members(class)
+                .iter()
+                .filter_map(|&node| prices.of(node))
+                .min()
+                .unwrap_or_default(),
+        }
+    }
+
     /// About what a term of `class` over these variables costs. It is absent only if there is no such term.
     #[inline]
     pub(super) fn estimate(&self, class: ClassId, scope: &[Var]) -> Option<Cost> {
         match &self.guide {
-            Guide::FirstOrder(trees) => Some(trees.estimate(class)),
+            Guide::FirstOrder(trees) => trees.estimate(class),
             Guide::Scoped(fronts, _) => Some(fronts.cost(fronts.best_within(class, scope)?)),
         }
     }

@@ -1,7 +1,7 @@
 //! The cheapest tree of each class, where there are no binders.
 //!
-//! Classes are settled cheapest first (Knuth's form of Dijkstra's algorithm), and only as far as a
-//! root needs. A small answer in a huge e-graph then costs little.
+//! Sweeps over a packed copy of the nodes settle most classes at the speed of memory. Once a sweep
+//! changes little, the rest are settled cheapest first, so a long chain costs no sweep for each link.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,131 +10,148 @@ use rustc_hash::FxHashMap;
 
 use super::Prices;
 use crate::cartesian::egraph::binders::{TermId, Terms};
-use crate::cartesian::egraph::store::{ClassId, NodeId, Store};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store};
 use crate::engine::{Cost, Going, Halted};
 use crate::id::IdVec;
 use crate::run::Meter;
 
-id! {
-    /// The first stands for no offer.
-    struct OfferId;
-}
+/// Sweeping stops when it improves fewer classes than one for so many nodes.
+const NODES_PER_CHANGE: usize = 64;
 
-/// The best member of a class so far.
+/// A node as a sweep reads it. Trees only guide the search, so their costs need not be exact.
 #[derive(Clone, Copy)]
-struct Offer {
-    cost: Cost,
-    node: NodeId,
-    is_final: bool,
+struct Entry {
+    class: ClassId,
+    /// Its distinct arguments, if it has at most two.
+    args: Packed,
+    /// It is infinite for a node that cannot be used, and negated for one with more arguments.
+    own: f32,
 }
 
 pub(super) struct Trees {
-    best: IdVec<ClassId, OfferId>,
-    offers: IdVec<OfferId, Offer>,
-    queue: BinaryHeap<Reverse<(Cost, ClassId)>>,
-    /// The cost of the dearest of the roots last reached. Every cheaper class is settled.
-    horizon: Cost,
+    /// A class changes only for the better, so following the best members never comes back to one.
+    costs: IdVec<ClassId, f32>,
+    best: IdVec<ClassId, NodeId>,
+}
+
+fn entry(prices: Prices<'_>, node: NodeId) -> Entry {
+    let store = prices.store();
+    let own = store
+        .stamp(node)
+        .and_then(|_| prices.of(node))
+        .map_or(f32::INFINITY, Cost::roughly);
+    let (class, args) = (store.class_of(node), store.args(node));
+    match *args {
+        [_, _, _, ..] => Entry {
+            class,
+            args: Packed::default(),
+            own: -own,
+        },
+        [a, b] if a == b => Entry {
+            class,
+            args: Packed::narrow(&[a]),
+            own,
+        },
+        _ => Entry {
+            class,
+            args: Packed::narrow(args),
+            own,
+        },
+    }
 }
 
 impl Trees {
-    pub fn new(prices: Prices<'_>) -> Self {
-        let none = Offer {
-            cost: Cost::MAX,
-            node: NodeId::default(),
-            is_final: false,
-        };
+    pub fn new(prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
+        let store = prices.store();
+        let entries: IdVec<NodeId, _> = store.node_ids().map(|node| entry(prices, node)).collect();
+        let classes = store.class_ids().len();
         let mut trees = Self {
-            best: IdVec::filled(prices.store().class_ids().len(), OfferId::default()),
-            offers: IdVec::filled(1, none),
-            queue: BinaryHeap::new(),
-            horizon: Cost::ZERO,
+            costs: IdVec::filled(classes, f32::INFINITY),
+            best: IdVec::filled(classes, NodeId::default()),
         };
-        prices.leaves().for_each(|leaf| trees.offer(prices, leaf));
-        trees
+        trees.costs[ClassId::NONE] = 0.;
+        let mut changed = Vec::new();
+        loop {
+            if !meter.spend(entries.len()) {
+                return Err(Halted);
+            }
+            changed.clear();
+            for (node, entry) in entries.ids().zip(entries.iter()) {
+                if trees.offer(store, node, entry) {
+                    changed.push(entry.class);
+                }
+            }
+            if changed.len() * NODES_PER_CHANGE <= entries.len() {
+                break;
+            }
+        }
+        // The bits of floats that are not negative are in the order of their values.
+        let rank = |trees: &Self, class| Reverse((trees.costs[class].to_bits(), class));
+        let mut queue: BinaryHeap<_> = changed
+            .into_iter()
+            .map(|class| rank(&trees, class))
+            .collect();
+        while let Some(top @ Reverse((_, class))) = queue.pop() {
+            if top != rank(&trees, class) {
+                continue;
+            }
+            for user in store.users(class) {
+                if !meter.tick() {
+                    return Err(Halted);
+                }
+                if trees.offer(store, user, &entries[user]) {
+                    queue.push(rank(&trees, entries[user].class));
+                }
+            }
+        }
+        Ok(trees)
     }
 
+    /// Says whether `node` is better than the best of its class so far, which it then is.
     #[inline]
-    fn best(&self, class: ClassId) -> &Offer {
-        &self.offers[self.best[class]]
-    }
-
-    /// Settles classes until `roots` are among them.
-    pub fn reach(&mut self, prices: Prices<'_>, roots: &[ClassId], meter: &mut Meter) -> Going {
-        self.horizon = Cost::ZERO;
-        for &root in roots {
-            while !self.best(root).is_final {
-                self.settle_next(prices, meter)?;
-            }
-            self.horizon = self.horizon.max(self.best(root).cost);
-        }
-        Ok(())
-    }
-
-    fn settle_next(&mut self, prices: Prices<'_>, meter: &mut Meter) -> Going {
-        if !meter.tick() {
-            return Err(Halted);
-        }
-        let Reverse((_, class)) = self
-            .queue
-            .pop()
-            .expect("a root has the tree that it was added as");
-        if !std::mem::replace(&mut self.offers[self.best[class]].is_final, true) {
-            for user in prices.store().users(class) {
-                self.offer(prices, user);
-                meter.tick();
-            }
-        }
-        Ok(())
-    }
-
-    /// Offers `node` to its class, if all its arguments are settled.
-    #[inline]
-    fn offer(&mut self, prices: Prices<'_>, node: NodeId) {
-        let (args, mut cost) = (prices.store().args(node), Cost::ZERO);
-        for (port, &arg) in args.iter().enumerate() {
-            if !self.best(arg).is_final {
-                return;
-            }
-            if port == 0 || args[port - 1] != arg {
-                cost += self.best(arg).cost;
-            }
-        }
-        let class = prices.store().class_of(node);
-        let (known, is_first) = (*self.best(class), self.best[class] == OfferId::default());
-        if known.is_final {
-            return;
-        }
-        let Some(cost) = prices.of(node).map(|own| own + cost) else {
-            return;
-        };
-        let offer = Offer {
-            cost,
-            node,
-            is_final: false,
-        };
-        if is_first {
-            self.best[class] = self.offers.add(offer);
-        } else if cost < known.cost {
-            self.offers[self.best[class]] = offer;
+    fn offer(
+        &mut self,
+        store: &Store,
+        node: NodeId,
+        &Entry {
+            class,
+            args: Packed([a, b]),
+            own,
+        }: &Entry,
+    ) -> bool {
+        let below = if own.is_sign_negative() {
+            store
+                .args(node)
+                .iter()
+                .map(|&arg| f64::from(self.costs[arg]))
+                .sum()
         } else {
-            return;
+            f64::from(self.costs[a]) + f64::from(self.costs[b])
+        };
+        let cost = f64::from(own.abs()) + below;
+        // A tree can outgrow an `f32`, but must not then look like no tree at all.
+        let is_better =
+            cost < f64::from(self.costs[class]) && (cost as f32).min(f32::MAX) < self.costs[class];
+        if is_better {
+            (self.costs[class], self.best[class]) = ((cost as f32).min(f32::MAX), node);
         }
-        self.queue.push(Reverse((cost, class)));
+        is_better
     }
 
-    /// What the cheapest tree of `class` costs. Past the horizon all classes look alike, so that
-    /// the answer for a root does not depend on which roots were reached before it.
+    /// About what the cheapest tree of `class` costs, if it has any.
     #[inline]
-    pub fn estimate(&self, class: ClassId) -> Cost {
-        self.best(class).cost.min(self.horizon)
+    pub fn estimate(&self, class: ClassId) -> Option<Cost> {
+        self.costs[class]
+            .is_finite()
+            .then(|| Cost::about(self.costs[class]))
     }
 
-    /// The cheapest trees of `roots`, which are settled.
+    /// The cheapest trees of `roots`.
     pub fn terms(&self, store: &Store, roots: &[ClassId]) -> (Terms, Vec<TermId>) {
         let (mut terms, mut made) = (Terms::default(), FxHashMap::default());
         let mut todo = roots.to_vec();
         while let Some(&class) = todo.last() {
-            let (node, waiting) = (self.best(class).node, todo.len());
+            let (node, waiting) = (self.best[class], todo.len());
             todo.extend(
                 store
                     .args(node)

@@ -26,6 +26,10 @@ id! {
     struct UseId;
 }
 
+impl ClassId {
+    pub const NONE: Self = Self(0);
+}
+
 pub(crate) type Args = SmallVec<[ClassId; 4]>;
 
 /// Up to two arguments in place. A wider node keeps in the first where its arguments start in a pool.
@@ -34,7 +38,7 @@ pub(crate) struct Packed(pub [ClassId; 2]);
 
 impl Packed {
     #[inline]
-    fn narrow(args: &[ClassId]) -> Self {
+    pub fn narrow(args: &[ClassId]) -> Self {
         Self([
             args.first().copied().unwrap_or_default(),
             args.get(1).copied().unwrap_or_default(),
@@ -101,17 +105,26 @@ pub(crate) struct Store {
     class_count: usize,
 }
 
+/// The nodes that a new store has room for. Most e-graphs stay small, and growing to this size a
+/// doubling at a time would be a good part of their whole run.
+const FIRST_CAPACITY: usize = 56;
+
 impl Default for Store {
     fn default() -> Self {
+        fn with_room<I, T>(first: Option<T>) -> IdVec<I, T> {
+            let mut items = Vec::with_capacity(FIRST_CAPACITY);
+            items.extend(first);
+            items.into()
+        }
         Self {
             symbols: Symbols::default(),
-            nodes: IdVec::default(),
-            stamps: IdVec::default(),
+            nodes: with_room(None),
+            stamps: with_room(None),
             pool: Vec::new(),
-            table: HashTable::new(),
-            parents: IdVec::filled(1, ClassId::default()),
-            classes: IdVec::filled(1, Class::default()),
-            uses: IdVec::filled(1, Default::default()),
+            table: HashTable::with_capacity(FIRST_CAPACITY),
+            parents: with_room(Some(ClassId::default())),
+            classes: with_room(Some(Class::default())),
+            uses: with_room(Some(Default::default())),
             merges: Vec::new(),
             congruent: Vec::new(),
             now: Stamp::default(),

@@ -1,10 +1,11 @@
 //! The labels of an e-graph's nodes, interned, and its bound variables.
 
+use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::id::IdVec;
-use crate::model::{Head, Op, Result, Slot, Type};
+use crate::model::{Head, Op, Result, Slot, Type, hash_of};
 use crate::rule::Binding;
 
 id! {
@@ -120,14 +121,26 @@ pub(crate) struct Info {
     pub vars: Vars,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Symbols {
     infos: IdVec<Sym, Info>,
-    ids: FxHashMap<Symbol, Sym>,
+    ids: HashTable<Sym>,
 
     /// The generic labels of right sides that carry no value, at the types they have been used at.
     instances: FxHashMap<(Op, TypeArguments), Sym>,
     vars: IdVec<Var, (Level, Sym)>,
+}
+
+impl Default for Symbols {
+    fn default() -> Self {
+        const FIRST_CAPACITY: usize = 14;
+        Self {
+            infos: Vec::with_capacity(FIRST_CAPACITY).into(),
+            ids: HashTable::with_capacity(FIRST_CAPACITY),
+            instances: FxHashMap::default(),
+            vars: IdVec::default(),
+        }
+    }
 }
 
 impl std::ops::Index<Sym> for Symbols {
@@ -158,7 +171,7 @@ impl Symbols {
     }
 
     pub fn intern(&mut self, symbol: Symbol) -> Sym {
-        if let Some(&known) = self.ids.get(&symbol) {
+        if let Some(known) = self.find(&symbol) {
             return known;
         }
         let vars = match symbol {
@@ -178,22 +191,27 @@ impl Symbols {
 
         let sym = self.infos.add(Info {
             arity: symbol.arity(),
-            symbol: symbol.clone(),
+            symbol,
             vars,
         });
-        self.ids.insert(symbol, sym);
+        let hash = |&sym: &Sym| hash_of(&self.infos[sym].symbol);
+        self.ids.insert_unique(hash(&sym), sym, hash);
         sym
     }
 
     /// The label, if it is interned.
     pub fn find(&self, symbol: &Symbol) -> Option<Sym> {
-        self.ids.get(symbol).copied()
+        self.ids
+            .find(hash_of(symbol), |&sym| self[sym].symbol == *symbol)
+            .copied()
     }
 
     /// The label of a rule's edge under `binding`.
     pub fn instance(&mut self, op: &Op, binding: &Binding) -> Result<Sym> {
-        let key = (op.is_generic() && !matches!(op.slot(), Slot::Var(_)))
-            .then(|| (op.clone(), binding.types.clone()));
+        if !op.is_generic() {
+            return Ok(self.intern(Symbol::Edge(op.clone())));
+        }
+        let key = (!matches!(op.slot(), Slot::Var(_))).then(|| (op.clone(), binding.types.clone()));
         if let Some(&known) = key.as_ref().and_then(|key| self.instances.get(key)) {
             return Ok(known);
         }
@@ -229,6 +247,6 @@ impl Symbols {
         const LABEL: usize = 200;
         self.infos.len() * LABEL
             + self.infos.capacity() * size_of::<Info>()
-            + self.ids.capacity() * size_of::<(Symbol, Sym)>()
+            + self.ids.allocation_size()
     }
 }
