@@ -7,6 +7,7 @@ mod algebra;
 mod egg_de_bruijn;
 mod egg_lambda;
 mod egg_sums;
+#[cfg(feature = "egglog")]
 mod egglog_sums;
 mod ours;
 mod slotted;
@@ -52,6 +53,7 @@ fn run_here(work: &Work, engine: Engine) {
         Engine::Cospan => ours::prepare(work),
         Engine::Egg if work.theory == Theory::Recursion => egg_lambda::prepare(work),
         Engine::Egg => egg_sums::prepare(work),
+        #[cfg(feature = "egglog")]
         Engine::Egglog => egglog_sums::prepare(work),
         Engine::EggDeBruijn => egg_de_bruijn::prepare(work),
         Engine::Slotted | Engine::SlottedBuiltIn | Engine::SlottedExtracting => {

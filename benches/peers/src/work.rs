@@ -32,6 +32,7 @@ pub enum Engine {
     Cospan,
     Egg,
     EggDeBruijn,
+    #[cfg(feature = "egglog")]
     Egglog,
     /// slotted-egraphs with rules for explicit substitution.
     Slotted,
@@ -47,6 +48,7 @@ impl Engine {
             Self::Cospan => "cospan",
             Self::Egg => "egg",
             Self::EggDeBruijn => "egg, de Bruijn",
+            #[cfg(feature = "egglog")]
             Self::Egglog => "egglog",
             Self::Slotted => "slotted, explicit",
             Self::SlottedBuiltIn => "slotted, built-in",
@@ -102,7 +104,11 @@ fn sum(name: &'static str, leaves: i64) -> Work {
         until: Until::Saturated,
         start,
         goal,
-        peers: &[Engine::Egg, Engine::Egglog],
+        peers: &[
+            Engine::Egg,
+            #[cfg(feature = "egglog")]
+            Engine::Egglog,
+        ],
     }
 }
 
