@@ -60,13 +60,15 @@ fn both_engines_answer_each_shape() {
 
 #[test]
 fn a_mistake_names_its_file_and_line() {
+    // Well formed, but more edges than cospan takes on a left side.
+    let wide = (0..300).fold("0".to_string(), |rest, leaf| format!("(+ {leaf} {rest})")) + " => 0";
     let deep = "(- ".repeat(100_000);
     for (file, line, cause) in [
         ("w.rules", "(+ ?a 0) ?a", "expected `=>`"),
         ("w.rules", "(+ ?a 0 => ?a", "expected a term, found `=>`"),
         ("w.rules", "(- ?a) => ?b", "`?b` is not on the left side"),
         ("w.rules", "(?f x) => x", "expected an operator"),
-        ("w.rules", "?a => (+ ?a 0)", ""),
+        ("w.rules", &wide, ""),
         ("w.terms", "(+ x y", "a `(` is not closed"),
         ("w.terms", "(+ x y))", "expected the end of the line"),
         ("w.terms", "(- ?x)", "`?x` is a variable"),
