@@ -1,24 +1,30 @@
-//! What recording proofs costs. `cargo bench --bench proofs` prints a Markdown table.
+//! What recording proofs costs. `cargo bench --bench proofs` prints Markdown tables.
 
 use std::error::Error;
+use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use cospan::{Diagram, EGraph, Limits, Rules, Signature};
 use cospan_circuits::{Circuit, optimizer};
 use cospan_lambda::untyped::{apply, numeral, times};
 
+fn least(work: impl Fn() -> Result<(), cospan::Error>) -> Result<Duration, cospan::Error> {
+    // Short works are repeated for longer, so that one interruption cannot cover all their runs.
+    let (began, mut runs, mut least) = (Instant::now(), 0, Duration::MAX);
+    while runs < 5 || began.elapsed() < Duration::from_millis(100) {
+        let start = Instant::now();
+        work()?;
+        (runs, least) = (runs + 1, least.min(start.elapsed()));
+    }
+    Ok(least)
+}
+
 /// Prints the least times of a work without recording and with it.
 fn compare(
     name: &str,
     work: impl Fn(bool) -> Result<(), cospan::Error>,
 ) -> Result<(), cospan::Error> {
-    let least = |recording| {
-        (0..5).try_fold(Duration::MAX, |least, _| {
-            let start = Instant::now();
-            work(recording).map(|()| least.min(start.elapsed()))
-        })
-    };
-    let (plain, recorded) = (least(false)?, least(true)?);
+    let (plain, recorded) = (least(|| work(false))?, least(|| work(true))?);
     println!(
         "| {name} | {plain:.1?} | {recorded:.1?} | {:.1} |",
         recorded.div_duration_f64(plain)
@@ -40,6 +46,25 @@ fn saturate(name: &str, diagram: &Diagram, rules: &Rules) -> Result<(), cospan::
         );
         Ok(())
     })
+}
+
+/// Prints what recording costs, and returns a row on what it costs to read the proof afterwards.
+fn normalize(name: &str, diagram: &Diagram, rules: &Rules) -> Result<String, cospan::Error> {
+    let limits = Limits::default();
+    compare(&format!("Normalise {name}"), |recording| {
+        if recording {
+            diagram.explain(rules, &limits).map(drop)
+        } else {
+            diagram.normalize(rules, &limits).map(drop)
+        }
+    })?;
+    let (proof, _) = diagram.explain(rules, &limits)?;
+    let listing = least(|| {
+        assert_eq!(proof.steps().map(black_box).count(), 300);
+        Ok(())
+    })?;
+    let checking = least(|| proof.check(rules).map(drop))?;
+    Ok(format!("| {name} | {listing:.1?} | {checking:.1?} |"))
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -66,14 +91,23 @@ fn main() -> Result<(), Box<dyn Error>> {
         &chain,
         &linear.rules("swap: f ; g <=> g ; f")?,
     )?;
-    let (shorten, limits) = (linear.rules("drop: f ; g => g")?, Limits::default());
-    compare("Normalise a chain of 900 edges in 300 steps", |recording| {
-        if recording {
-            chain.explain(&shorten, &limits).map(drop)
-        } else {
-            chain.normalize(&shorten, &limits).map(drop)
-        }
-    })?;
+    let terms = Signature::parse("cartesian; type Q; f, g, h: Q -> Q;")?;
+    let text = ["f ; g ; h"; 300].join(" ; ");
+    let mut readings = Vec::new();
+    for (kind, signature) in [("monoidal", &linear), ("cartesian", &terms)] {
+        let (chain, rules) = (
+            signature.diagram(&text)?,
+            signature.rules("drop: f ; g => g")?,
+        );
+        let name = format!("a {kind} chain of 900 edges in 300 steps");
+        readings.push(normalize(&name, &chain, &rules)?);
+    }
+    let boxes = linear.diagram(&["(f ; g + h)"; 300].join(" ; "))?;
+    readings.push(normalize(
+        "300 e-boxes with a step in each",
+        &boxes,
+        &linear.rules("drop: f ; g => g")?,
+    )?);
 
     let circuit: Circuit = "qreg q[5]; ccx q[0], q[1], q[2]; ccx q[1], q[2], q[3]; ccx q[2], q[3], q[4]; ccx q[0], q[1], q[2];".parse()?;
     compare("Optimise 60 gates for three rounds", |recording| {
@@ -84,5 +118,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             optimizer.run(circuit.diagram()).map(drop)
         }
     })?;
+
+    println!("\n| Proof of | Making every step | Checking |\n|---|--:|--:|");
+    println!("{}", readings.join("\n"));
     Ok(())
 }

@@ -8,7 +8,7 @@ mod trail;
 pub use context::Context;
 pub(crate) use step::Raw;
 pub use step::{Assumption, Reason, RuleUse, Step};
-pub(crate) use trail::{Chain, Link, Replay};
+pub(crate) use trail::{Chain, Link, Replay, expand};
 
 use std::fmt;
 use std::sync::Arc;
@@ -72,9 +72,10 @@ impl Proof {
         &self.end
     }
 
-    /// The steps in order. Those of an optimiser's long walks are made as they are asked for.
+    /// The steps in order. Those of `normalize` and of an optimiser are made as they are asked for, in
+    /// time proportional to the diagram for each. Collect them to go over them more than once.
     pub fn steps(&self) -> impl Iterator<Item = Step> {
-        trail::expand(&self.links).map(|raw| Step {
+        expand(&self.links).map(|raw| Step {
             signature: self.end.signature().clone(),
             raw,
         })

@@ -107,8 +107,16 @@ pub(crate) struct Raw {
     pub context: Arc<Graph>,
     pub sides: Arc<[Graph; 2]>,
     pub reason: Reason,
-    /// Why the context could not be built, if it is only the innermost part of the true one.
-    failure: Option<Arc<Error>>,
+    failure: Option<Arc<Failure>>,
+}
+
+/// Why a step that was taken could not be spelt out.
+#[derive(Debug)]
+enum Failure {
+    /// The context is only the innermost part of the true one.
+    Context(Error),
+    /// The context and the sides are all empty.
+    Sides(Error),
 }
 
 impl Raw {
@@ -130,6 +138,38 @@ impl Raw {
         Self::new(sides[0].gap(), sides, reason)
     }
 
+    /// As [`Self::new`], but an error is kept until the step's diagrams are asked for.
+    pub fn or_failed(context: Result<Graph>, sides: Result<[Graph; 2]>, reason: Reason) -> Self {
+        match (context, sides) {
+            (Ok(context), Ok(sides)) => Self::new(context, sides, reason),
+            (Err(error), Ok(sides)) => Self::whole(sides, reason).without_context(error),
+            (_, Err(error)) => Self::without_sides(error, reason),
+        }
+    }
+
+    /// A step none of whose diagrams could be built.
+    pub fn without_sides(error: Error, reason: Reason) -> Self {
+        Self {
+            failure: Some(Failure::Sides(error).into()),
+            ..Self::whole(Default::default(), reason)
+        }
+    }
+
+    /// This step, in a context that could not be built.
+    pub fn without_context(mut self, error: Error) -> Self {
+        self.failure
+            .get_or_insert_with(|| Failure::Context(error).into());
+        self
+    }
+
+    /// Fails unless the context and the sides are the true ones.
+    pub fn check_built(&self) -> Result<()> {
+        match self.failure.as_deref() {
+            Some(Failure::Context(error) | Failure::Sides(error)) => Err(error.clone()),
+            None => Ok(()),
+        }
+    }
+
     pub fn within(self, outer: &Graph) -> Result<Self> {
         Ok(Self {
             context: outer.plug(&self.context)?.into(),
@@ -138,23 +178,26 @@ impl Raw {
     }
 
     /// As [`Self::within`], but an error is kept until the step's diagrams are asked for.
-    pub(super) fn within_or_failed(self, outer: &Graph) -> Self {
+    pub fn within_or_failed(self, outer: &Graph) -> Self {
         match outer.plug(&self.context) {
             Ok(context) => Self {
                 context: context.into(),
                 ..self
             },
-            Err(error) => Self {
-                failure: Some(error.into()),
-                ..self
-            },
+            Err(error) => self.without_context(error),
+        }
+    }
+
+    fn side(&self, side: usize) -> Result<Graph> {
+        match self.failure.as_deref() {
+            Some(Failure::Sides(error)) => Err(error.clone()),
+            _ => Ok(self.sides[side].clone()),
         }
     }
 
     fn plugged(&self, side: &Graph) -> Result<Graph> {
-        self.failure
-            .as_deref()
-            .map_or_else(|| self.context.plug(side), |error| Err(error.clone()))
+        self.check_built()?;
+        self.context.plug(side)
     }
 
     pub fn reversed(mut self) -> Self {
@@ -196,12 +239,12 @@ impl Step {
 
     /// The part that is replaced.
     pub fn redex(&self) -> Result<Diagram> {
-        Diagram::from_graph(self.signature.clone(), self.raw.sides[0].clone())
+        Diagram::from_graph(self.signature.clone(), self.raw.side(0)?)
     }
 
     /// What replaces it.
     pub fn replacement(&self) -> Result<Diagram> {
-        Diagram::from_graph(self.signature.clone(), self.raw.sides[1].clone())
+        Diagram::from_graph(self.signature.clone(), self.raw.side(1)?)
     }
 
     /// The whole diagram before the step.

@@ -25,7 +25,7 @@ pub(crate) trait Replay: Send + Sync {
     fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_>;
 }
 
-pub(super) fn expand(links: &[Link]) -> Box<dyn Iterator<Item = Raw> + '_> {
+pub(crate) fn expand(links: &[Link]) -> Box<dyn Iterator<Item = Raw> + '_> {
     Box::new(
         links
             .iter()

@@ -3,10 +3,10 @@
 use std::convert::Infallible;
 
 use crate::cartesian::in_place::{DagFacts, Fold};
-use crate::diagram::term::Dag;
+use crate::diagram::term::{Dag, prune};
 use crate::engine::facts::Table;
 use crate::engine::{Host, Matcher};
-use crate::model::{Error, Result, Signature};
+use crate::model::{Error, Graph, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::Raw;
 use crate::run::Meter;
@@ -45,7 +45,10 @@ impl AnalysisSet {
 /// A host whose matcher may keep facts about it. The provided methods are for one that keeps none.
 pub(super) trait Analysed: Host {
     /// A wire with the constant that it equals.
-    type Fold;
+    type Fold: Send + Sync;
+
+    /// Opens a scope to replay steps on, with the ids that [`Host::open`] gives it.
+    fn reopen(graph: &Graph) -> Result<Self>;
 
     /// Gives `search` the facts about this host, freshly opened.
     fn analyse(&mut self, _search: &mut Matcher<Self>, _: &AnalysisSet, _: &mut Meter) {}
@@ -82,6 +85,10 @@ pub(super) trait Analysed: Host {
 impl Analysed for Net {
     type Fold = Infallible;
 
+    fn reopen(graph: &Graph) -> Result<Self> {
+        Ok(Self::new(graph, false))
+    }
+
     fn fold_step(&self, fold: &Infallible) -> Result<Raw> {
         match *fold {}
     }
@@ -93,6 +100,10 @@ impl Analysed for Net {
 
 impl Analysed for Dag {
     type Fold = Fold;
+
+    fn reopen(graph: &Graph) -> Result<Self> {
+        Self::open(&*prune(graph)?)
+    }
 
     fn analyse(&mut self, search: &mut Matcher<Self>, analyses: &AnalysisSet, meter: &mut Meter) {
         *search.walker().facts() = DagFacts::new(self, analyses.blanks().collect(), meter);

@@ -8,6 +8,7 @@ mod matches;
 mod miss;
 mod normalize;
 mod normalizer;
+mod record;
 
 pub(crate) use analysed::AnalysisSet;
 pub use matches::Match;

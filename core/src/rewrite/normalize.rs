@@ -7,12 +7,13 @@
 use std::time::Duration;
 
 use super::analysed::{Analysed, AnalysisSet};
+use super::record::{Action, Ground, Move, Reworked, Trail, Visit};
 use crate::diagram::Diagram;
 use crate::diagram::term::Dag;
 use crate::engine::{Coverage, Matcher};
 use crate::model::{Graph, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
-use crate::proof::{Assumption, Link, Proof, Raw, Reason};
+use crate::proof::{Link, Proof};
 use crate::rule::{RuleSet, Rules};
 use crate::run::{Limits, Meter, Report};
 
@@ -23,7 +24,7 @@ impl Diagram {
         rules: &Rules,
         limits: &Limits,
         analyses: &AnalysisSet,
-        trail: Option<Vec<Link>>,
+        trail: Option<Trail>,
     ) -> Result<(Proof, Report)> {
         let set = rules.load()?;
         let signature = set.fit(self.signature())?;
@@ -58,7 +59,7 @@ impl Diagram {
             }
             if !run.structural(rules, &mut diagram)? {
                 let report = run.report.finish(&run.meter, diagram.edge_count());
-                let trail = run.trail.unwrap_or_default();
+                let trail = run.trail.unwrap_or_default().links;
                 return Ok((Proof::from_links(self, trail, &diagram), report));
             }
         }
@@ -75,9 +76,9 @@ struct Run<'a> {
     edges: usize,
     /// How many boxes deep the work is.
     depth: usize,
-    /// The steps in the scope being worked, if they are recorded.
-    trail: Option<Vec<Link>>,
-    /// The edges in the contexts of all recorded steps, which count against the limit.
+    /// The steps, if they are recorded.
+    trail: Option<Trail>,
+    /// The edges in the contexts of the recorded structural steps, which count against the limit.
     recorded: usize,
     /// How long the last scope took to close.
     closing: Duration,
@@ -124,38 +125,49 @@ impl Run<'_> {
     /// `graph` with the scopes inside it normalised, unless they all were.
     fn boxes<H: Analysed>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
         let (first_round, mut last_round) = (self.report.rounds, self.report.rounds);
-        let mut labels = Vec::new();
+        let (mut labels, mut reworked) = (Vec::new(), Vec::new());
         self.depth += 1;
         for edge in graph.edges().filter(|edge| edge.op().is_box()) {
             let mut bodies: Option<Vec<Graph>> = None;
+            let mut visits = Vec::new();
             for (index, body) in edge.op().bodies().iter().enumerate() {
                 // Boxes side by side are worked in the same rounds.
                 self.report.rounds = first_round;
-                let first = self.trail.as_ref().map_or(0, Vec::len);
+                let first = self.trail.as_ref().map_or(0, |trail| trail.links.len());
                 if let Some(normal) = if H::holds_scopes(edge.op()) {
                     self.scope::<H>(body)?
                 } else {
                     self.boxes::<H>(body)?
                 } {
                     if let Some(trail) = &mut self.trail {
-                        let outer = graph.around(
-                            &labels,
-                            edge.id(),
-                            bodies.as_deref().unwrap_or(edge.op().bodies()),
-                            index,
-                        )?;
-                        let inner = trail.split_off(first);
-                        trail.push(Link::Within(outer.into(), inner));
+                        visits.push(Visit {
+                            body: index,
+                            links: trail.links.split_off(first),
+                            result: trail.keep(&normal),
+                        });
                     }
                     bodies.get_or_insert_with(|| edge.op().bodies().to_vec())[index] = normal;
                 }
                 last_round = last_round.max(self.report.rounds);
             }
-            labels.extend(
-                bodies
-                    .and_then(|bodies| self.meter.within_bounds(edge.op().with_bodies(bodies)))
-                    .map(|op| (edge.id(), op)),
-            );
+            if let Some(bodies) = bodies
+                && let Some(label) = self.meter.within_bounds(edge.op().with_bodies(bodies))
+            {
+                let edge = edge.id();
+                if self.trail.is_some() {
+                    reworked.push(Reworked {
+                        edge,
+                        visits,
+                        label: label.clone(),
+                    });
+                }
+                labels.push((edge, label));
+            }
+        }
+        if let Some(trail) = &mut self.trail
+            && !reworked.is_empty()
+        {
+            trail.boxes(graph, reworked);
         }
         self.depth -= 1;
         self.report.rounds = last_round;
@@ -186,7 +198,15 @@ impl Run<'_> {
         let elsewhere = self.edges.saturating_sub(graph.edge_count());
         let (mut anchors, mut search, mut stepped) = (host.anchors(), Matcher::default(), false);
         host.analyse(&mut search, self.analyses, &mut self.meter);
-        while self.round(&mut host, plans, &mut search, anchors, elsewhere)? {
+        let mut moves = Vec::new();
+        while self.round(
+            &mut host,
+            plans,
+            &mut search,
+            anchors,
+            elsewhere,
+            &mut moves,
+        )? {
             stepped = true;
             self.report.rounds += 1;
             if host.is_littered()
@@ -204,6 +224,13 @@ impl Run<'_> {
             None
         };
         self.closing = self.meter.elapsed() - start;
+        // A scope that cannot be closed stays as it was, and so its steps are no part of the proof.
+        if let Some(trail) = &mut self.trail
+            && stepped
+            && closed.is_some()
+        {
+            trail.pass(graph, self.depth, moves);
+        }
         Ok(if stepped {
             Pass::Stepped(closed)
         } else {
@@ -220,6 +247,7 @@ impl Run<'_> {
         search: &mut Matcher<H>,
         anchors: Vec<H::Anchor>,
         elsewhere: usize,
+        moves: &mut Vec<Move<H>>,
     ) -> Result<bool> {
         crate::run::span!("round", number = self.report.rounds + 1, edges = self.edges);
         let mut stepped = false;
@@ -228,15 +256,17 @@ impl Run<'_> {
                 break;
             }
             let changed = match host.fold_at(search, anchor, self.signature)? {
-                Some(fold) => self.fold(host, &fold),
-                None => self.step_at(host, plans, search, anchor),
+                Some(fold) => {
+                    self.meter.admit_round(self.report.rounds)
+                        && self.take(host, Action::Fold(fold), moves)
+                }
+                None => self.step_at(host, plans, search, anchor, moves),
             };
             if changed {
                 let (fact_bytes, (edges, bytes)) =
                     (host.settle(search, &mut self.meter), host.size());
                 self.edges = elsewhere + edges;
-                self.meter
-                    .admit(self.edges + self.recorded, bytes + fact_bytes);
+                self.admit(bytes + fact_bytes);
                 self.meter
                     .reserve(self.edges, H::CLOSING_NANOS.max(self.boxed_nanos));
                 stepped = true;
@@ -253,6 +283,7 @@ impl Run<'_> {
         plans: &H::Plans,
         search: &mut Matcher<H>,
         anchor: H::Anchor,
+        moves: &mut Vec<Move<H>>,
     ) -> bool {
         search.start(host, plans, anchor, Coverage::Around);
         while let Some(redex) = search.next(host, plans, &mut self.meter)
@@ -261,12 +292,7 @@ impl Run<'_> {
             let rule = H::rule(&redex);
             self.report.rules[rule].matches += 1;
             crate::run::span!("rule", name = %self.set.entry(rule));
-            let step = self.trail.is_some().then(|| self.rule_step(host, &redex));
-            let Some(step) = self.meter.within_bounds(step.transpose()) else {
-                break;
-            };
-            if self.meter.within_bounds(host.apply(&redex, self.depth)) == Some(true) {
-                self.record(step);
+            if self.take(host, Action::Rewrite(redex), moves) {
                 self.report.rules[rule].applications += 1;
                 return true;
             }
@@ -274,33 +300,36 @@ impl Run<'_> {
         false
     }
 
-    fn rule_step<H: Analysed>(&self, host: &H, redex: &H::Redex) -> Result<Raw> {
-        let entry = self.set.entry(H::rule(redex));
-        let mut step = Raw::by(entry, host.context(redex)?, host.sides(redex)?);
-        if !self.analyses.is_empty() && H::rests_on_facts(redex) {
-            step.reason = Reason::Assumed(Assumption::Facts(entry.into()));
+    /// Takes an action, adds it to `moves` if steps are recorded, and says whether it changed anything.
+    #[inline]
+    fn take<H: Analysed>(
+        &mut self,
+        host: &mut H,
+        action: Action<H>,
+        moves: &mut Vec<Move<H>>,
+    ) -> bool {
+        let changed = self.meter.within_bounds(action.apply(host, self.depth)) == Some(true);
+        if let Some(trail) = &mut self.trail {
+            let ground = changed.then(|| match &action {
+                Action::Fold(_) => Ground::Value,
+                Action::Rewrite(redex) => {
+                    let entry = self.set.entry(H::rule(redex)).clone();
+                    if !self.analyses.is_empty() && H::rests_on_facts(redex) {
+                        Ground::Facts(entry)
+                    } else {
+                        Ground::Rule(entry)
+                    }
+                }
+            });
+            trail.note(moves, Move { action, ground });
         }
-        Ok(step)
+        changed
     }
 
-    /// Replaces a wire by its constant if the limits allow, and says whether it did.
-    fn fold<H: Analysed>(&mut self, host: &mut H, fold: &H::Fold) -> bool {
-        let step = self.trail.is_some().then(|| host.fold_step(fold));
-        if self.meter.admit_round(self.report.rounds)
-            && let Some(step) = self.meter.within_bounds(step.transpose())
-            && self.meter.within_bounds(host.apply_fold(fold)) == Some(true)
-        {
-            self.record(step);
-            return true;
-        }
-        false
-    }
-
-    fn record(&mut self, step: Option<Raw>) {
-        if let Some((trail, step)) = self.trail.as_mut().zip(step) {
-            self.recorded += step.context.edge_count();
-            trail.push(Link::Step(step));
-        }
+    /// Checks the diagram and the record against the limits, beside a host of so many `bytes`.
+    fn admit(&mut self, bytes: usize) -> bool {
+        let kept = self.trail.as_ref().map_or(0, |trail| trail.bytes);
+        self.meter.admit(self.edges + self.recorded, bytes + kept)
     }
 
     /// Takes one structural step, as a round of its own, and says whether there was one.
@@ -321,11 +350,16 @@ impl Run<'_> {
                 .filter(|next| next != diagram)
             {
                 self.report.rules[rule].applications += 1;
-                self.record(self.trail.is_some().then(|| found.raw()).transpose()?);
+                // Such a step rebuilds the diagram anyway, so its context is made at once.
+                if let Some(trail) = &mut self.trail {
+                    let step = found.raw()?;
+                    self.recorded += step.context.edge_count();
+                    trail.links.push(Link::Step(step));
+                }
                 self.report.rounds += 1;
                 self.edges = next.edge_count();
                 *diagram = next;
-                return Ok(self.meter.admit(self.edges + self.recorded, 0));
+                return Ok(self.admit(0));
             }
         }
         Ok(false)

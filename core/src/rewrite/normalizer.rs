@@ -3,10 +3,11 @@
 use std::fmt;
 
 use super::AnalysisSet;
+use super::record::Trail;
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, facts};
 use crate::model::Result;
-use crate::proof::{Link, Proof};
+use crate::proof::Proof;
 use crate::rule::Rules;
 use crate::run::{Limits, Report, guarded};
 
@@ -30,8 +31,9 @@ impl Diagram {
         Normalizer::new(rules).limits(limits).run(self)
     }
 
-    /// As [`Self::normalize`], with a proof that ends at the result. Each step then keeps a copy of
-    /// the diagram around it, and those edges count against the limit.
+    /// As [`Self::normalize`], with a proof that ends at the result. The run keeps only the
+    /// redexes, which count against the limit on bytes. A step's context is built when the proof's
+    /// [steps](Proof::steps) are read.
     ///
     /// # Errors
     /// If the signatures do not fit, or a guard panics.
@@ -82,10 +84,10 @@ impl<'a> Normalizer<'a> {
     /// # Errors
     /// As for [`Self::run`].
     pub fn explain(&self, diagram: &Diagram) -> Result<(Proof, Report)> {
-        self.normalize(diagram, Some(Vec::new()))
+        self.normalize(diagram, Some(Trail::default()))
     }
 
-    fn normalize(&self, diagram: &Diagram, trail: Option<Vec<Link>>) -> Result<(Proof, Report)> {
+    fn normalize(&self, diagram: &Diagram, trail: Option<Trail>) -> Result<(Proof, Report)> {
         self.analyses.check(diagram.signature())?;
         guarded(|| diagram.run(self.rules, &self.limits, &self.analyses, trail))
     }

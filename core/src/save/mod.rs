@@ -36,13 +36,21 @@ impl Proof {
     /// The proof as JSON, which every later release can load. Each step is written with its whole context.
     ///
     /// # Errors
-    /// If a value's `FromStr` does not read back what its `Display` writes.
+    /// If a value's `FromStr` does not read back what its `Display` writes, or a step nests too deep.
     pub fn to_json(&self) -> Result<String> {
-        write(Kind::Proof, self.end().signature(), |encoder| SavedProof {
+        let mut built = Ok(());
+        let json = write(Kind::Proof, self.end().signature(), |encoder| SavedProof {
             start: encoder.graph(self.start().graph()),
-            steps: self.steps().map(|step| encoder.step(&step.raw)).collect(),
+            steps: self
+                .steps()
+                .map_while(|step| {
+                    built = step.raw.check_built();
+                    built.is_ok().then(|| encoder.step(&step.raw))
+                })
+                .collect(),
             end: encoder.graph(self.end().graph()),
-        })
+        });
+        built.and(json)
     }
 
     /// Loads a saved proof. Its diagrams are validated; whether its steps follow is for [`Self::check`].
