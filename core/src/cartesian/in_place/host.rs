@@ -1,12 +1,13 @@
 //! A term graph as a host for matching and normalising.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::search::DagWalker;
 use super::step::Redex;
 use super::{Plans, Walk};
 use crate::diagram::term::{Dag, NodeId};
 use crate::engine::{Coverage, Host, Neighbours, PlanId, PlanTable};
+use crate::id::Id;
 use crate::model::{Edition, Error, Graph, Head, Keys, Op, Result};
 use crate::rule::{RuleId, RuleSet};
 
@@ -116,7 +117,7 @@ impl Host for Dag {
 impl Dag {
     /// The anchors at which a match could hold one of the `changed` nodes.
     pub fn anchors_near(&self, mut changed: Vec<NodeId>, plans: &Plans) -> Vec<NodeId> {
-        let mut seen = FxHashSet::default();
+        let mut seen = NodeSet::default();
         changed.retain(|&node| self.uses(node) > 0 && seen.insert(node));
         let mut level = 0..changed.len();
         for _ in 1..plans.height() {
@@ -128,5 +129,19 @@ impl Dag {
         }
         changed.sort_unstable();
         changed
+    }
+}
+
+/// A set of nodes, as one word for each 64 in a row. A few nodes take little room however large the
+/// graph is, and most of a large graph still fits in the cache.
+#[derive(Default)]
+struct NodeSet(FxHashMap<usize, u64>);
+
+impl NodeSet {
+    /// Adds `node`, and says whether it is new.
+    fn insert(&mut self, node: NodeId) -> bool {
+        let word = self.0.entry(node.index() / 64).or_default();
+        let bit = 1 << (node.index() % 64);
+        std::mem::replace(word, *word | bit) & bit == 0
     }
 }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{Dag, Label, NodeId};
 use crate::id::{Id, IdVec};
-use crate::model::{Draft, DraftWire, Graph, Op, Result, ScopeId};
+use crate::model::{Draft, DraftWire, Graph, Op, Result, ScopeId, WireId};
 
 /// Where a variable is bound: how many λ-boxes deep, and in which.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,15 +22,53 @@ impl Dag {
 
     /// The nested form of what lies between distinct `inputs` and `outputs`.
     pub fn close_between(&self, inputs: &[NodeId], outputs: &[NodeId]) -> Result<Graph> {
-        let mut draft = Draft::new();
-        // The first output wire of each node; an edge's other outputs follow it.
-        let mut wires = IdVec::filled(self.ids().len(), DraftWire::default());
         let mut seen = IdVec::filled(self.ids().len(), false);
+        inputs.iter().for_each(|&input| seen[input] = true);
+        let order = self.post_order(outputs, |node| !std::mem::replace(&mut seen[node], true));
+        if order
+            .iter()
+            .any(|&node| matches!(self[node].label, Label::Lam(..)))
+        {
+            self.close_nested(inputs, order, outputs)
+        } else {
+            Ok(self.close_flat(inputs, order, outputs))
+        }
+    }
+
+    /// With no λ-box in `order` each edge's place is known, so no draft need hold a second copy of it.
+    fn close_flat(&self, inputs: &[NodeId], order: Vec<NodeId>, outputs: &[NodeId]) -> Graph {
+        let types: Vec<_> = inputs.iter().map(|&input| self.wire_type(input)).collect();
+        let mut graph = Graph::new(&types);
+        // The first output wire of each node; an edge's other outputs follow it.
+        let mut wires = IdVec::filled(self.ids().len(), WireId::default());
+        for (&input, wire) in inputs.iter().zip(graph.inputs()) {
+            wires[input] = wire;
+        }
+        for node in order {
+            let arguments = &self[node].arguments;
+            wires[node] = match &self[node].label {
+                Label::Edge(op) => graph.push(
+                    op.clone(),
+                    arguments.iter().map(|&argument| wires[argument]),
+                )[0],
+                Label::Port(port, _) => WireId::new(wires[arguments[0]].index() + *port as usize),
+                _ => wires[node],
+            };
+        }
+        graph.with_outputs(outputs.iter().map(|&output| wires[output]))
+    }
+
+    fn close_nested(
+        &self,
+        inputs: &[NodeId],
+        order: Vec<NodeId>,
+        outputs: &[NodeId],
+    ) -> Result<Graph> {
+        let mut draft = Draft::new();
+        let mut wires = IdVec::filled(self.ids().len(), DraftWire::default());
         for &input in inputs {
             wires[input] = draft.input(ScopeId::default(), self.wire_type(input));
-            seen[input] = true;
         }
-        let order = self.post_order(outputs, |node| !std::mem::replace(&mut seen[node], true));
         let binders = self.open_scopes(&order, &mut draft, &mut wires)?;
         for node in order {
             let scope = self.innermost(node, &binders).scope;

@@ -106,12 +106,23 @@ impl Node {
 
 /// The shared nodes that have one node as their first argument.
 ///
-/// Most have one, which is kept here. That spares a long chain a cache miss in the table at every edge.
+/// Most have one, and during a step a second: its replacement. Those two are kept here, which spares a
+/// long chain a cache miss in the table at every edge.
 #[derive(Clone, Copy, Default)]
 struct Sharers {
-    near: Option<NodeId>,
+    near: [NodeId; 2],
     in_table: u32,
 }
+
+impl Sharers {
+    /// The place of `node` among the near ones.
+    fn place(self, node: NodeId) -> Option<usize> {
+        self.near.iter().position(|&near| near == node)
+    }
+}
+
+/// Marks a free place in [`Sharers::near`]. The first node has no arguments, so it is never there.
+const VACANT: NodeId = NodeId(0);
 
 #[derive(Clone, Default)]
 pub(crate) struct Dag {
@@ -286,12 +297,13 @@ impl Dag {
             let worth_a_look = sharers.is_none_or(|sharers| sharers.in_table > 0);
             worth_a_look.then(|| self.table.find(node.digest(), same).copied())?
         };
-        let near = sharers.and_then(|sharers| sharers.near);
-        if let Some(found) = near.filter(same).or_else(in_table) {
+        let near = sharers.unwrap_or_default().near;
+        let found = near.into_iter().find(|near| *near != VACANT && same(near));
+        if let Some(found) = found.or_else(in_table) {
             return (found != id).then_some(found);
         }
-        if let (Some(first), None) = (first, near) {
-            self.nodes[first].sharers.near = Some(id);
+        if let Some((first, place)) = first.zip(sharers.and_then(|sharers| sharers.place(VACANT))) {
+            self.nodes[first].sharers.near[place] = id;
         } else {
             self.table
                 .insert_unique(node.digest(), id, |&other| nodes[other].digest());
@@ -306,12 +318,13 @@ impl Dag {
     pub(super) fn unshare(&mut self, id: NodeId) {
         let first = self[id].arguments.first().copied();
         if let Some(first) = first
-            && self[first].sharers.near == Some(id)
+            && let Some(place) = self[first].sharers.place(id)
         {
-            self.nodes[first].sharers.near = None;
-        } else if let Ok(entry) = self
-            .table
-            .find_entry(self.nodes[id].digest(), |&other| other == id)
+            self.nodes[first].sharers.near[place] = VACANT;
+        } else if first.is_none_or(|first| self[first].sharers.in_table > 0)
+            && let Ok(entry) = self
+                .table
+                .find_entry(self.nodes[id].digest(), |&other| other == id)
         {
             entry.remove();
             first
@@ -453,10 +466,10 @@ impl Dag {
         let (mut order, mut stack) = (Vec::new(), Vec::new());
         for &root in roots {
             if enter(root) {
-                stack.push((root, 0));
+                stack.push((root, 0u32));
             }
             while let Some((node, port)) = stack.pop() {
-                let Some(&argument) = self[node].arguments.get(port) else {
+                let Some(&argument) = self[node].arguments.get(port as usize) else {
                     order.push(node);
                     continue;
                 };
