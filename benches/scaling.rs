@@ -64,7 +64,7 @@ fn print_row(work: &str, small: Duration, large: Duration, target: u32) {
 
 fn main() -> Result<(), Error> {
     println!("| Work | Small | Large | Ratio | Target |\n|---|---|---|---|---|");
-    for (kind, header) in [("monoidal", ""), ("cartesian", "cartesian;")] {
+    for (kind, header, target) in [("monoidal", "", 15), ("cartesian", "cartesian;", 12)] {
         let signature = Signature::parse(&format!(
             "{header} type W; f, g, h: W -> W; tag[i64]: W -> W;"
         ))?;
@@ -72,7 +72,7 @@ fn main() -> Result<(), Error> {
             &format!("Parse and normalise a {kind} chain: 100,000 and 1,000,000 edges"),
             parse_and_normalize(&signature, EDGES / 10)?,
             parse_and_normalize(&signature, EDGES)?,
-            15,
+            target,
         );
         print_row(
             &format!("Match on a {kind} chain of 100,000 edges: 10 and 1,000 rules"),
