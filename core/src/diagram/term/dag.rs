@@ -9,8 +9,8 @@ use std::ops::Index;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
+use super::blocks::Blocks;
 use super::{VarSet, VarSets};
-use crate::id::IdVec;
 use crate::model::{Edition, Head, Key, Keys, Op, Type, hash_of};
 
 id! {
@@ -126,7 +126,7 @@ const VACANT: NodeId = NodeId(0);
 
 #[derive(Clone, Default)]
 pub(crate) struct Dag {
-    nodes: IdVec<NodeId, Node>,
+    nodes: Blocks<Node>,
     table: HashTable<NodeId>,
     pub sets: VarSets<NodeId>,
     pub inputs: Vec<NodeId>,
@@ -152,7 +152,7 @@ impl Dag {
     /// Room for `count` nodes.
     pub(super) fn with_capacity(count: usize) -> Self {
         Self {
-            nodes: Vec::with_capacity(count).into(),
+            nodes: Blocks::with_capacity(count),
             ..Self::default()
         }
     }

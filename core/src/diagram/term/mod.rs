@@ -5,6 +5,7 @@
 //! no trace. An e-box stays one opaque node, never merged with another; its alternatives are opened
 //! as term graphs of their own.
 
+mod blocks;
 mod close;
 mod dag;
 mod glue;
