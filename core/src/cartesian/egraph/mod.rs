@@ -150,8 +150,7 @@ impl Cartesian {
     ) -> Result<()> {
         let outputs = self.outputs(root);
         let program = ematch::Program::of(rules.load()?)?;
-        ematch::offer_pieces(&mut self.classes, inputs, &outputs, program, pieces);
-        Ok(())
+        ematch::offer_pieces(&mut self.classes, inputs, &outputs, program, pieces)
     }
 
     /// The cheapest graph found for a root that was `added` as this join-free graph.

@@ -50,7 +50,7 @@ impl Runner {
             _ = binders::rename_all(graph, effort);
         }
         effort.meter.glance();
-        for (rule, query) in program.candidates(snapshot) {
+        for rule in program.candidates(snapshot) {
             let (pace, report) = (&mut paces.of[rule], &mut session.report.rules[rule]);
             if !effort.meter.running() {
                 break;
@@ -59,7 +59,7 @@ impl Runner {
                 continue;
             }
             crate::run::span!("rule", name = %set.entry(rule));
-            let start = effort.meter.last_glance();
+            let (start, query) = (effort.meter.last_glance(), program.query(rule)?);
             let substitutes = query.is_none_or(|query| !query.pattern.holes.is_empty());
             let since = pace.since.filter(|_| !(thorough && substitutes));
             let allowance = session

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Walk;
+use super::plan::Plans;
 use super::search::DagWalker;
 use super::step::Redex;
-use super::{Plans, Walk};
 use crate::diagram::term::{Dag, NodeId};
 use crate::engine::{Coverage, Host, Neighbours, PlanId, PlanTable};
 use crate::id::Id;

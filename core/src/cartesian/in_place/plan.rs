@@ -11,7 +11,7 @@ use crate::diagram::term::{Dag, Label, NodeId};
 use crate::engine::{Method, PlanTable, Probe, Sight};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Head, HoleId, Result};
-use crate::rule::{Entry, Fresh, RuleId, RuleSet, Schema, Seen};
+use crate::rule::{Entry, Fresh, RuleSet, Schema, Seen};
 
 /// A left side as a term graph.
 pub(crate) struct Pattern {
@@ -139,11 +139,6 @@ impl Plans {
             }
         }
         Ok(Self { table, height })
-    }
-
-    /// The walk of each equation.
-    pub fn walks(&self) -> impl Iterator<Item = (RuleId, &Walk)> {
-        self.table.walks()
     }
 
     pub(super) fn table(&self) -> &PlanTable<Walk> {

@@ -6,7 +6,7 @@
 
 use super::apply::{Applier, Applying};
 use super::matcher::{Found, Sink};
-use super::query::{Flat, Register, Source};
+use super::query::{Flat, REGISTERS_AT_ONCE, Register, Source};
 use super::vocabulary::Link;
 use crate::cartesian::egraph::store::{ClassId, Packed, Store};
 use crate::engine::Outcome;
@@ -87,6 +87,13 @@ impl Flat {
     }
 }
 
+#[inline]
+fn append(rows: &mut Vec<ClassId>, row: &[ClassId]) {
+    for group in row.as_chunks::<REGISTERS_AT_ONCE>().0 {
+        rows.extend_from_slice(group);
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Batches {
     fresh: Vec<ClassId>,
@@ -164,7 +171,7 @@ impl<'a, 'e> Batcher<'a, 'e> {
                 Lack::Nothing => true,
                 Lack::Member => self.applier.add_plain(self.flat, row),
                 Lack::Class => {
-                    self.rows.waiting.extend_from_slice(row);
+                    append(&mut self.rows.waiting, row);
                     self.rows.waiting.len() < MOST_WAITING * self.width || self.drain_waiting()
                 }
             }
@@ -209,7 +216,7 @@ impl<'a, 'e> Applying<'a, 'e> for Batcher<'a, 'e> {
 impl Sink for Batcher<'_, '_> {
     #[inline]
     fn take(&mut self, found: &mut Found) -> bool {
-        self.rows.fresh.extend_from_slice(&found.classes);
+        append(&mut self.rows.fresh, &found.classes);
         self.rows.fresh.len() <= self.room || self.allowance.is_none() && self.drain_fresh()
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::query::{Atom, Query, Register};
+use super::query::{Argument, Atom, Query, Register};
 use super::snapshot::{Row, Snapshot};
 use super::vocabulary::Traits;
 use crate::cartesian::egraph::store::{ClassId, Sym};
@@ -122,9 +122,11 @@ impl Ematcher<'_> {
         let Some(family) = self.query.atoms.first().and_then(|atom| atom.family) else {
             return anchors.is_empty() || self.atom(0, self.since.is_none(), found, sink);
         };
+        let wanted = self.query.atoms[0].below;
         let rows = self.snapshot.family(family)[anchors]
             .iter()
-            .map(|&row| self.snapshot.row(row));
+            .filter(|anchor| anchor.below.has(wanted))
+            .map(|anchor| self.snapshot.row(anchor.row));
         let below = self
             .since
             .and(self.query.depth)
@@ -185,7 +187,10 @@ impl Ematcher<'_> {
                 }
                 Reach::Anchor | Reach::Scan => self.rows(
                     index,
-                    snapshot.family(family).iter().map(|&row| snapshot.row(row)),
+                    snapshot
+                        .family(family)
+                        .iter()
+                        .map(|anchor| snapshot.row(anchor.row)),
                     new,
                     found,
                     sink,
@@ -197,7 +202,7 @@ impl Ematcher<'_> {
     fn rows<'r>(
         &self,
         index: usize,
-        rows: impl Iterator<Item = &'r Row>,
+        mut rows: impl Iterator<Item = &'r Row>,
         new: bool,
         found: &mut Found,
         sink: &mut impl Sink,
@@ -206,20 +211,35 @@ impl Ematcher<'_> {
             &self.query.atoms[index],
             index + 1 == self.query.atoms.len(),
         );
-        for row in rows {
-            let new = new || self.is_new(row.stamp);
-            if (new || !last) && self.accept(atom, row, found) {
-                found.syms[index] = row.sym;
-                if !if last {
-                    sink.take(found)
-                } else {
-                    self.atom(index + 1, new, found, sink)
-                } {
-                    return false;
-                }
+        let mut go_on = |row: &Row, new, found: &mut Found| {
+            found.syms[index] = row.sym;
+            if last {
+                sink.take(found)
+            } else {
+                self.atom(index + 1, new, found, sink)
             }
-        }
-        true
+        };
+        let Some([first, second]) = atom.pair else {
+            return rows.all(|row| {
+                let new = new || self.is_new(row.stamp);
+                !((new || !last) && self.accept(atom, row, found)) || go_on(row, new, found)
+            });
+        };
+        // Most edges have two arguments, and deciding on one with a single branch is what counts.
+        let known = [first, second].map(|arg| found.classes[arg.register]);
+        let fits = |wanted: Argument, known, class| {
+            (wanted.meets | (known == class)) & self.snapshot.traits(class).has(wanted.traits)
+        };
+        rows.all(|row| {
+            let ([a, b], new) = (row.args.0, new | self.is_new(row.stamp));
+            if !((new | !last) & fits(first, known[0], a) & fits(second, known[1], b)) {
+                return true;
+            }
+            found.classes[atom.register] = row.class;
+            found.classes[first.register] = a;
+            found.classes[second.register] = b;
+            go_on(row, new, found)
+        })
     }
 
     #[inline(always)]

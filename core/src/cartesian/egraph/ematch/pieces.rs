@@ -31,14 +31,17 @@ pub(crate) fn offer_pieces(
     roots: &[ClassId],
     program: &Program,
     pieces: &mut Pieces,
-) {
+) -> Result<()> {
     let snapshot = &Snapshot::take(graph, &program.vocabulary, &mut Link::default());
     let prices = Prices::of_edges(graph, inputs);
     let Ok(fronts) = &mut Fronts::new(prices, &mut pieces.meter) else {
-        return;
+        return Ok(());
     };
     let reach = &Reach::new(prices, roots);
-    for query in program.queries() {
+    for rule in program.candidates(snapshot) {
+        let Some(query) = program.query(rule)? else {
+            continue;
+        };
         let search = Ematcher {
             snapshot,
             query,
@@ -54,6 +57,7 @@ pub(crate) fn offer_pieces(
         };
         search.run(0..search.anchors(), &mut Found::new(query), &mut collector);
     }
+    Ok(())
 }
 
 impl Collector<'_> {

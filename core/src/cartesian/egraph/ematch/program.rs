@@ -1,21 +1,39 @@
 //! A rule set, compiled once for all the e-graphs that it will run on.
+//!
+//! Only the labels of each rule are read at first. A rule is compiled when an e-graph first holds
+//! them, which in a large set most never do.
+
+use std::sync::Arc;
+
+use once_cell::sync::OnceCell;
 
 use super::query::Query;
-use super::snapshot::Snapshot;
+use super::snapshot::{Snapshot, Socket};
 use super::vocabulary::{Traits, Vocabulary};
-use crate::cartesian::in_place::Plans;
-use crate::diagram::term::Dag;
-use crate::engine::Host;
+use crate::cartesian::in_place::{Pattern, Walk};
+use crate::diagram::is_join;
 use crate::id::IdVec;
-use crate::model::Result;
+use crate::model::{Equation, Error, Graph, Head, Result};
 use crate::rule::{Entry, RuleId, RuleSet, Schema};
 
+/// What must stand under some node of a family for there to be a match.
+type Pair = (Socket, Traits);
+
+#[derive(Default)]
+struct Lazy {
+    /// A built-in rule has none.
+    equation: Option<Arc<Equation>>,
+    pairs: std::ops::Range<usize>,
+    query: OnceCell<Box<Query>>,
+}
+
+#[derive(Default)]
 pub(crate) struct Program {
     pub vocabulary: Vocabulary,
-    /// A built-in rule has none.
-    queries: IdVec<RuleId, Option<Query>>,
+    rules: IdVec<RuleId, Lazy>,
     /// What each rule needs to be present. They lie together so that passing over a rule costs almost nothing.
     needs: IdVec<RuleId, Traits>,
+    pairs: Vec<Pair>,
     pub has_beta: bool,
 }
 
@@ -27,51 +45,103 @@ impl Program {
     }
 
     fn new(set: &RuleSet) -> Result<Self> {
-        let (plans, mut vocabulary): (&Plans, _) = (Dag::plans(set)?, Vocabulary::default());
-        let mut queries: IdVec<_, _> = set.iter().map(|_| None).collect();
-        for (rule, walk) in plans.walks() {
-            queries[rule] = Some(Query::new(walk, &mut vocabulary)?);
+        let mut program = Self::default();
+        for entry in &set.entries {
+            let (needs, rule) = match entry {
+                Entry::Equation(equation) => program.read(equation)?,
+                Entry::Schema(schema) => {
+                    program.has_beta |= *schema == Schema::Beta;
+                    Default::default()
+                }
+            };
+            program.needs.push(needs);
+            program.rules.push(rule);
         }
-        let needs = |query: &Option<Query>| {
-            query
-                .iter()
-                .flat_map(|query| &query.atoms)
-                .fold(Traits::default(), |all, atom| all | atom.traits)
-        };
-        Ok(Self {
-            vocabulary,
-            needs: queries.iter().map(needs).collect(),
-            queries,
-            has_beta: set
-                .entries
-                .iter()
-                .any(|entry| matches!(entry, Entry::Schema(Schema::Beta))),
-        })
+        Ok(program)
     }
 
-    pub fn queries(&self) -> impl Iterator<Item = &Query> {
-        self.queries.iter().flatten()
+    fn read(&mut self, equation: &Arc<Equation>) -> Result<(Traits, Lazy)> {
+        if equation.lhs.contains(&is_join) {
+            return Err(Error::join_on_the_left(&equation.name));
+        }
+        let first = self.pairs.len();
+        let needs = self.read_left(&equation.lhs);
+        self.vocabulary.spell_out(&equation.rhs);
+        let rule = Lazy {
+            equation: Some(equation.clone()),
+            pairs: first..self.pairs.len(),
+            query: OnceCell::new(),
+        };
+        Ok((needs, rule))
+    }
+
+    /// Takes in the labels of a left side, and gives what its live edges outside boxes need.
+    fn read_left(&mut self, left: &Graph) -> Traits {
+        type PerWire<T> = smallvec::SmallVec<[T; 32]>;
+        let mut is_live: PerWire<_> = smallvec::smallvec![false; left.wire_count()];
+        left.outputs()
+            .iter()
+            .for_each(|wire| is_live[wire.index()] = true);
+        for edge in left.edges().rev() {
+            if edge.outputs().any(|wire| is_live[wire.index()]) && !edge.op().is_box() {
+                edge.inputs()
+                    .iter()
+                    .for_each(|wire| is_live[wire.index()] = true);
+            }
+        }
+        let mut traits: PerWire<_> = smallvec::smallvec![Traits::default(); left.wire_count()];
+        let mut needs = Traits::default();
+        for edge in left.edges() {
+            let (family, own) = self.vocabulary.ask_for(edge.op());
+            if matches!(edge.op().head(), Head::Hole(_))
+                || edge.op().is_box()
+                || !edge.outputs().any(|wire| is_live[wire.index()])
+            {
+                continue;
+            }
+            needs |= own;
+            if edge.op().outputs().len() == 1 {
+                traits[edge.output(0).index()] = own;
+            }
+            let pairs = edge
+                .inputs()
+                .iter()
+                .enumerate()
+                .map(|(port, wire)| (Socket::of(family, port), traits[wire.index()]));
+            self.pairs
+                .extend(pairs.filter(|&(_, below)| below != Traits::default()));
+        }
+        needs
+    }
+
+    /// The query of an equation. A built-in rule has none.
+    pub fn query(&self, rule: RuleId) -> Result<Option<&Query>> {
+        let Lazy {
+            equation, query, ..
+        } = &self.rules[rule];
+        let compile = |equation| {
+            Ok(Box::new(Query::new(
+                &Walk::new(Pattern::new(equation)?),
+                &self.vocabulary,
+            )?))
+        };
+        let query = equation.as_ref().map(|equation| {
+            query
+                .get_or_try_init(|| compile(equation))
+                .map(|query| &**query)
+        });
+        query.transpose()
     }
 
     /// The rules that may have a match in `snapshot`, in order.
-    pub fn candidates<'a>(
-        &'a self,
-        snapshot: &'a Snapshot,
-    ) -> impl Iterator<Item = (RuleId, Option<&'a Query>)> {
+    pub fn candidates<'a>(&'a self, snapshot: &'a Snapshot) -> impl Iterator<Item = RuleId> {
         let present = snapshot.present();
-        let rules = self
-            .needs
-            .ids()
-            .filter(move |&rule| present.has(self.needs[rule]));
-        rules
-            .map(|rule| (rule, self.queries[rule].as_ref()))
-            .filter(|(_, query)| {
-                query.is_none_or(|query| {
-                    query
-                        .pairs
-                        .iter()
-                        .all(|&(socket, traits)| snapshot.under(socket).has(traits))
-                })
-            })
+        let is_there = |&(socket, traits): &Pair| snapshot.under(socket).has(traits);
+        self.needs.ids().filter(move |&rule| {
+            present.has(self.needs[rule])
+                && self.pairs[self.rules[rule].pairs.clone()]
+                    .iter()
+                    .all(is_there)
+        })
     }
 }

@@ -9,17 +9,20 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::matcher::Found;
-use super::snapshot::Socket;
-use super::vocabulary::{Family, Traits, Vocabulary, Word};
+
+use super::vocabulary::{Family, Glimpse, Traits, Vocabulary, Word};
 use crate::cartesian::egraph::store::{Kin, Sym, Symbols, Var};
 use crate::cartesian::in_place::{Pattern, Reach, Walk};
-use crate::diagram::is_join;
+
 use crate::diagram::term::{self, Label};
 use crate::id::{Id, IdVec};
-use crate::model::{Error, Graph, Head, Op, Result, WireId};
+use crate::model::{Graph, Head, Op, Result, WireId};
 
 /// Holds the class of one node of the pattern, or of one wire of the right side.
 pub(crate) type Register = term::NodeId;
+
+/// Registers are copied in groups of this many, which needs no call.
+pub(crate) const REGISTERS_AT_ONCE: usize = 4;
 
 /// One node of the pattern to be found.
 pub(crate) struct Atom {
@@ -35,6 +38,9 @@ pub(crate) struct Atom {
     pub traits: Traits,
     pub args: Box<[Argument]>,
     pub bound: Vec<Register>,
+    /// Its arguments, if there are two and they differ, and its family alone decides what fits.
+    pub pair: Option<[Argument; 2]>,
+    pub below: Glimpse,
 }
 
 #[derive(Clone, Copy)]
@@ -86,8 +92,6 @@ pub(crate) struct Query {
     pub pattern: Arc<Pattern>,
     pub atoms: Vec<Atom>,
     pub registers: usize,
-    /// What must stand under some node of a family for there to be a match.
-    pub pairs: Vec<(Socket, Traits)>,
     /// How many levels of nodes a connected pattern spans below its first.
     pub depth: Option<usize>,
     pub wildcards: Vec<Wildcard>,
@@ -102,12 +106,8 @@ pub(crate) struct Query {
 }
 
 impl Query {
-    pub fn new(walk: &Walk, vocabulary: &mut Vocabulary) -> Result<Self> {
+    pub fn new(walk: &Walk, vocabulary: &Vocabulary) -> Result<Self> {
         let equation = &walk.pattern.equation;
-        if equation.lhs.contains(&is_join) {
-            return Err(Error::join_on_the_left(&equation.name));
-        }
-
         let atoms = atoms(walk, vocabulary);
         let connected = atoms
             .iter()
@@ -122,9 +122,10 @@ impl Query {
             && pattern.vars.is_empty()
             && !equation.lhs.contains(&|op| op.head() == Head::Lam);
         let registers = pattern.dag.ids().len() + right.wire_count() - right.input_types().len();
+        let registers = registers.next_multiple_of(REGISTERS_AT_ONCE);
         let mut query = Self {
             pattern,
-            pairs: pairs(&atoms),
+
             atoms,
             registers,
             depth,
@@ -225,7 +226,7 @@ impl Query {
         (self.wildcards, self.unshadowed) = (wildcards, unshadowed);
     }
 
-    fn flatten(&self, vocabulary: &mut Vocabulary) -> Option<Flat> {
+    fn flatten(&self, vocabulary: &Vocabulary) -> Option<Flat> {
         let dag = &self.pattern.dag;
         let simple =
             |op: &Op| matches!(op.head(), Head::Generator(_) | Head::Ev) && op.outputs().len() == 1;
@@ -251,7 +252,7 @@ impl Query {
                 .iter()
                 .position(|atom| dag[atom.register].label == Label::Edge(op.clone()))
             {
-                _ if !op.is_generic() => Source::Fixed(vocabulary.word(op)),
+                _ if !op.is_generic() => Source::Fixed(vocabulary.word(op).0),
                 Some(atom) => Source::Matched(atom),
                 None => Source::Generic(op.clone()),
             };
@@ -280,7 +281,7 @@ impl Query {
     }
 }
 
-fn atoms(walk: &Walk, vocabulary: &mut Vocabulary) -> Vec<Atom> {
+fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
     let dag = &walk.pattern.dag;
     let steps = walk
         .steps
@@ -297,10 +298,9 @@ fn atoms(walk: &Walk, vocabulary: &mut Vocabulary) -> Vec<Atom> {
             Label::Port(port, _) => (Some(Kin::Port(*port)), None),
             _ => (Some(Kin::Lam(node.arguments.len())), None),
         };
-        let (family, mut traits) = kin.map(|kin| vocabulary.family(kin)).unzip();
+        let (family, traits) = kin.map(|kin| vocabulary.family(kin)).unzip();
         let has_rivals = matches!(&node.label, Label::Edge(op) if op.head() == Head::Ev || op.known().is_some() || !op.type_arguments().is_empty());
-        traits =
-            traits.map(|traits| exact.map_or(traits, |word| traits | vocabulary.ask_for(word)));
+        let (exact, own) = exact.unzip();
         let argument = |(&register, &meets)| Argument {
             register,
             meets,
@@ -312,7 +312,7 @@ fn atoms(walk: &Walk, vocabulary: &mut Vocabulary) -> Vec<Atom> {
             family,
             exact,
             check: exact.filter(|_| has_rivals),
-            traits: traits.unwrap_or_default(),
+            traits: traits.unwrap_or_default() | own.unwrap_or_default(),
             args: node
                 .arguments
                 .iter()
@@ -320,6 +320,8 @@ fn atoms(walk: &Walk, vocabulary: &mut Vocabulary) -> Vec<Atom> {
                 .map(argument)
                 .collect(),
             bound: node.label.bound().to_vec(),
+            pair: None,
+            below: Glimpse::default(),
         }
     };
     let mut atoms: Vec<_> = steps.map(atom).collect();
@@ -330,20 +332,20 @@ fn atoms(walk: &Walk, vocabulary: &mut Vocabulary) -> Vec<Atom> {
     for argument in atoms.iter_mut().flat_map(|atom| &mut atom.args) {
         argument.traits = traits[argument.register];
     }
-    atoms
-}
-
-fn pairs(atoms: &[Atom]) -> Vec<(Socket, Traits)> {
-    let mut pairs = Vec::new();
-    for (atom, family) in atoms.iter().filter_map(|atom| Some((atom, atom.family?))) {
-        let all = atom
-            .args
-            .iter()
-            .enumerate()
-            .map(|(port, argument)| (Socket::of(family, port), argument.traits));
-        pairs.extend(all.filter(|&(_, traits)| traits != Traits::default()));
+    for atom in &mut atoms {
+        let traits = |port: usize| {
+            atom.args
+                .get(port)
+                .map_or_else(Traits::default, |arg| arg.traits)
+        };
+        atom.below = Glimpse::of(traits(0), traits(1));
+        atom.pair = <[Argument; 2]>::try_from(&*atom.args)
+            .ok()
+            .filter(|[a, b]| {
+                a.register != b.register && atom.check.is_none() && atom.bound.is_empty()
+            });
     }
-    pairs
+    atoms
 }
 
 fn depth(atoms: &[Atom]) -> usize {

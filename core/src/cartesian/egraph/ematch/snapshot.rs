@@ -4,7 +4,7 @@
 
 use std::sync::OnceLock;
 
-use super::vocabulary::{Family, Link, Meaning, Traits, Vocabulary, Word};
+use super::vocabulary::{Family, Glimpse, Link, Meaning, Traits, Vocabulary, Word};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym, Var};
 use crate::engine::{Groups, Stamp};
@@ -35,20 +35,45 @@ pub(crate) struct Row {
     pub stamp: Stamp,
 }
 
+/// A row as the search for a first atom sees it, which passes over most without reading them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Anchor {
+    pub row: RowId,
+    /// What the classes of its first two arguments may have.
+    pub below: Glimpse,
+}
+
+/// What is known of a class without reading its rows.
+#[derive(Clone, Copy, Default)]
+struct Summary {
+    traits: Traits,
+    /// A bit for each family that it has a member of. The last bit stands for all that remain.
+    families: u32,
+    /// Its first entry in `runs`. It has one for each of those bits.
+    first_run: u32,
+}
+
+#[inline]
+fn bit(family: Family) -> u32 {
+    1 << family.index().min(31)
+}
+
 /// The largest e-graph in which it is noted what stands at each socket.
 const MOST_ROWS_FOR_PAIRS: usize = 50_000;
 
 pub(crate) struct Snapshot {
     /// By class, and within a class by family.
     rows: Groups<Row>,
-    by_family: Groups<RowId>,
+    /// Where each run of rows of one class and one bit of `Summary::families` starts, and the last ends.
+    runs: Vec<u32>,
+    by_family: Groups<Anchor>,
     by_argument: OnceLock<Groups<RowId>>,
     pool: Vec<ClassId>,
     /// The variables of each λ-box's label.
     bound: Groups<Var>,
     meanings: IdVec<Sym, Meaning>,
-    /// Those of the members of each class, of the classes at each socket, and of the whole e-graph.
-    traits: IdVec<ClassId, Traits>,
+    summaries: IdVec<ClassId, Summary>,
+    /// The traits of the classes at each socket, and of the whole e-graph.
     under: IdVec<Socket, Traits>,
     present: Traits,
     vars: IdVec<Var, ClassId>,
@@ -113,11 +138,6 @@ impl Snapshot {
             families,
             has_binders || !graph.analyses().is_empty(),
         );
-        let row_ids = rows
-            .items()
-            .iter()
-            .enumerate()
-            .map(|(id, row)| (row.family.index(), RowId::new(id)));
         let bound = symbols.ids().filter(|_| has_binders).flat_map(|sym| {
             symbols
                 .bound(sym)
@@ -125,13 +145,14 @@ impl Snapshot {
                 .map(move |&var| (sym.index(), var))
         });
         let mut snapshot = Self {
-            by_family: Groups::new(families, row_ids),
+            by_family: Groups::new(0, [].into_iter()),
+            runs: Vec::new(),
             by_argument: Default::default(),
             rows,
             pool: store.pool().to_vec(),
             bound: Groups::new(if has_binders { symbols.ids().len() } else { 0 }, bound),
             meanings,
-            traits: IdVec::filled(class_count, Traits::default()),
+            summaries: IdVec::filled(class_count, Summary::default()),
             under: IdVec::filled(families * Socket::PER_FAMILY, Traits::default()),
             present: Traits::default(),
             vars: symbols
@@ -142,29 +163,70 @@ impl Snapshot {
             class_count,
             stamp,
         };
-        snapshot.gather_traits();
+        snapshot.summarise();
+        snapshot.list_anchors(families);
         snapshot
     }
 
-    fn gather_traits(&mut self) {
-        for row in self.rows.items() {
-            self.traits[row.class] |= self.meanings[row.sym].traits;
-            self.present |= self.meanings[row.sym].traits;
-        }
-        // In a large e-graph nearly every pair occurs, and finding out which costs a cache miss for each.
-        if self.rows.items().len() > MOST_ROWS_FOR_PAIRS {
-            return self.under.fill(self.present);
-        }
-        for row in self.rows.items() {
-            for (port, &arg) in row
-                .args
-                .get(self.meanings[row.sym].arity, &self.pool)
-                .iter()
-                .enumerate()
-            {
-                self.under[Socket::of(row.family, port)] |= self.traits[arg];
+    fn summarise(&mut self) {
+        self.runs.reserve_exact(self.rows.items().len() + 1);
+        for (position, row) in (0..).zip(self.rows.items()) {
+            let (summary, traits) = (
+                &mut self.summaries[row.class],
+                self.meanings[row.sym].traits,
+            );
+            if summary.families == 0 {
+                summary.first_run = self.runs.len() as u32;
             }
+            if summary.families & bit(row.family) == 0 {
+                self.runs.push(position);
+            }
+            summary.families |= bit(row.family);
+            summary.traits |= traits;
+            self.present |= traits;
         }
+        self.runs.push(self.rows.items().len() as u32);
+    }
+
+    fn list_anchors(&mut self, families: usize) {
+        // In a large e-graph nearly every pair occurs, and finding out which costs a cache miss for each.
+        let is_large = self.rows.items().len() > MOST_ROWS_FOR_PAIRS;
+        if is_large {
+            self.under.fill(self.present);
+        }
+        let rows = self.rows.items();
+        let anchor = |(id, row): (usize, &Row)| {
+            let mut below = [if is_large {
+                self.present
+            } else {
+                Traits::default()
+            }; Socket::PER_FAMILY];
+            if !is_large {
+                for (port, &arg) in row
+                    .args
+                    .get(self.meanings[row.sym].arity, &self.pool)
+                    .iter()
+                    .enumerate()
+                {
+                    below[port.min(Socket::PER_FAMILY - 1)] |= self.summaries[arg].traits;
+                }
+                for (port, traits) in below.into_iter().enumerate() {
+                    self.under[Socket::of(row.family, port)] |= traits;
+                }
+            }
+            (
+                row.family.index(),
+                Anchor {
+                    row: RowId::new(id),
+                    below: Glimpse::of(below[0], below[1]),
+                },
+            )
+        };
+        self.by_family = Groups::counted(
+            families,
+            rows.iter().map(|row| row.family.index()),
+            rows.iter().enumerate().map(anchor),
+        );
     }
 
     pub fn present(&self) -> Traits {
@@ -178,7 +240,7 @@ impl Snapshot {
 
     #[inline]
     pub fn traits(&self, class: ClassId) -> Traits {
-        self.traits[class]
+        self.summaries[class].traits
     }
 
     #[inline]
@@ -219,7 +281,19 @@ impl Snapshot {
 
     #[inline]
     pub fn members_in(&self, class: ClassId, family: Family) -> &[Row] {
-        let mut rows = self.members(class);
+        let Summary {
+            families,
+            first_run,
+            ..
+        } = self.summaries[class];
+        if families & bit(family) == 0 {
+            return &[];
+        }
+        let run = (first_run + (families & (bit(family) - 1)).count_ones()) as usize;
+        let mut rows = &self.rows.items()[self.runs[run] as usize..self.runs[run + 1] as usize];
+        if family.index() < 31 {
+            return rows;
+        }
         if rows.first().is_some_and(|row| row.family != family) {
             rows = &rows[rows.partition_point(|row| row.family < family)..];
         }
@@ -229,7 +303,7 @@ impl Snapshot {
         rows
     }
 
-    pub fn family(&self, family: Family) -> &[RowId] {
+    pub fn family(&self, family: Family) -> &[Anchor] {
         self.by_family.get(family.index())
     }
 

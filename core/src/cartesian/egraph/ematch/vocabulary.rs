@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::cartesian::egraph::store::{Kin, Sym, Symbol, Symbols};
 use crate::id::{Id, IdVec};
-use crate::model::{Op, Slot};
+use crate::model::{Graph, Head, Op, Slot};
 
 id! {
     /// The labels of one [`Kin`]. The first stands for all those that no left side asks for.
@@ -27,6 +27,22 @@ impl Traits {
     #[inline]
     pub fn has(self, wanted: Self) -> bool {
         wanted.0 & !self.0 == 0
+    }
+}
+
+/// The traits of two classes in the room of one, by sharing more bits.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Glimpse([u32; 2]);
+
+impl Glimpse {
+    #[inline]
+    pub fn of(first: Traits, second: Traits) -> Self {
+        Self([first, second].map(|Traits(bits)| (bits | bits >> 32) as u32))
+    }
+
+    #[inline]
+    pub fn has(self, wanted: Self) -> bool {
+        (wanted.0[0] & !self.0[0]) | (wanted.0[1] & !self.0[1]) == 0
     }
 }
 
@@ -64,8 +80,7 @@ impl Vocabulary {
         self.families.len() + 1
     }
 
-    /// The family that a left side asks for, and its trait.
-    pub fn family(&mut self, kin: Kin) -> (Family, Traits) {
+    fn add_family(&mut self, kin: Kin) -> (Family, Traits) {
         if let Some(&known) = self.families.get(&kin) {
             return known;
         }
@@ -73,19 +88,57 @@ impl Vocabulary {
         *self.families.entry(kin).or_insert(fresh)
     }
 
-    pub fn word(&mut self, op: &Op) -> Word {
+    fn add_word(&mut self, op: &Op) -> Word {
         *self
             .word_ids
             .entry(op.clone())
             .or_insert_with(|| self.words.add((op.clone(), Traits::default())))
     }
 
-    /// The trait of a word that a left side asks for. Only one that carries a value has any.
-    pub fn ask_for(&mut self, word: Word) -> Traits {
-        if *self.words[word].0.slot() != Slot::Empty && self.words[word].1 == Traits::default() {
-            self.words[word].1 = self.new_trait();
+    /// Takes in the labels of a right side.
+    pub fn spell_out(&mut self, right: &Graph) {
+        for op in right.ops().filter(|op| !op.is_box() && !op.is_generic()) {
+            self.add_word(op);
         }
-        self.words[word].1
+    }
+
+    /// Takes in a label of a left side, with all that it holds. Gives its family, and what a class with it must have.
+    pub fn ask_for(&mut self, op: &Op) -> (Family, Traits) {
+        match op.head() {
+            Head::Hole(_) => return Default::default(),
+            Head::Lam => {
+                let body = &op.bodies()[0];
+                body.ops().for_each(|op| _ = self.ask_for(op));
+                return self.add_family(Kin::Lam(body.outputs().len()));
+            }
+            _ => {}
+        }
+        if op.outputs().len() != 1 {
+            (0..)
+                .zip(op.outputs())
+                .for_each(|(port, _)| _ = self.add_family(Kin::Port(port)));
+        }
+        let (family, mut traits) = self.add_family(Kin::Edge(op.head(), op.inputs().len()));
+        if !op.is_generic() {
+            let word = self.add_word(op);
+            // Only a word that carries a value has a trait of its own.
+            if *op.slot() != Slot::Empty && self.words[word].1 == Traits::default() {
+                self.words[word].1 = self.new_trait();
+            }
+            traits |= self.words[word].1;
+        }
+        (family, traits)
+    }
+
+    /// A family that was [asked for](Self::ask_for), and its trait.
+    pub fn family(&self, kin: Kin) -> (Family, Traits) {
+        self.families[&kin]
+    }
+
+    /// A word that was taken in, and its trait.
+    pub fn word(&self, op: &Op) -> (Word, Traits) {
+        let word = self.word_ids[op];
+        (word, self.words[word].1)
     }
 }
 

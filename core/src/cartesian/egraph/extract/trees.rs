@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Prices;
 use crate::cartesian::egraph::binders::{TermId, Terms};
-use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym};
 use crate::engine::{Cost, Going, Halted};
 use crate::id::IdVec;
 use crate::run::Meter;
@@ -34,12 +34,15 @@ pub(super) struct Trees {
     best: IdVec<ClassId, NodeId>,
 }
 
-fn entry(prices: Prices<'_>, node: NodeId) -> Entry {
+#[inline]
+fn entry(prices: Prices<'_>, node: NodeId, by_label: &mut IdVec<Sym, Option<f32>>) -> Entry {
     let store = prices.store();
-    let own = store
-        .stamp(node)
-        .and_then(|_| prices.of(node))
-        .map_or(f32::INFINITY, Cost::roughly);
+    let price = || prices.of(node).map_or(f32::INFINITY, Cost::roughly);
+    let own = match (store.stamp(node), prices.cost) {
+        (None, _) => f32::INFINITY,
+        (_, None) => *by_label[store.sym(node)].get_or_insert_with(price),
+        _ => price(),
+    };
     let (class, args) = (store.class_of(node), store.args(node));
     match *args {
         [_, _, _, ..] => Entry {
@@ -63,7 +66,11 @@ fn entry(prices: Prices<'_>, node: NodeId) -> Entry {
 impl Trees {
     pub fn new(prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
         let store = prices.store();
-        let entries: IdVec<NodeId, _> = store.node_ids().map(|node| entry(prices, node)).collect();
+        let by_label = &mut IdVec::filled(store.symbols().ids().len(), None);
+        let entries: IdVec<NodeId, _> = store
+            .node_ids()
+            .map(|node| entry(prices, node, by_label))
+            .collect();
         let classes = store.class_ids().len();
         let mut trees = Self {
             costs: IdVec::filled(classes, f32::INFINITY),
@@ -108,7 +115,7 @@ impl Trees {
     }
 
     /// Says whether `node` is better than the best of its class so far, which it then is.
-    #[inline]
+    #[inline(always)]
     fn offer(
         &mut self,
         store: &Store,
