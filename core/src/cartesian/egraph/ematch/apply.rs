@@ -9,7 +9,7 @@ use crate::cartesian::egraph::binders::Effort;
 use crate::cartesian::egraph::build::{Filler, Filling, Hole};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::facts::Known;
-use crate::cartesian::egraph::store::{Args, ClassId, Store, Sym, Symbol, Symbols, Var};
+use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::Label;
 use crate::engine::{Going, Halted};
 use crate::id::{Id, IdVec};
@@ -77,7 +77,7 @@ impl Sink for Applier<'_, '_> {
 
 impl Applier<'_, '_> {
     /// Counts an application if the graph has changed since `version`, and says whether the run may go on.
-    #[inline]
+    #[inline(always)]
     fn count(&mut self, version: u64) -> bool {
         if self.graph.store().version() == version {
             return self.effort.meter.tick();
@@ -197,19 +197,34 @@ impl Make {
     }
 
     /// The class of this edge, which is made if need be. An output goes straight into the class that it is to join.
-    #[inline]
+    #[inline(always)]
     fn add(&self, graph: &mut Classes, sym: Sym, row: &[ClassId]) -> ClassId {
         let class = |graph: &Classes, register: Register| graph.find(row[register.index()]);
-        let add = |graph: &mut Classes, args: &[ClassId]| {
-            graph.store().lookup(sym, args).unwrap_or_else(|| {
-                graph.insert(sym, args, self.joins.map(|output| class(graph, output)))
-            })
+        let narrow = match self.args[..] {
+            [a, b] => [class(graph, a), class(graph, b)],
+            [a] => [class(graph, a), ClassId::NONE],
+            [] => [ClassId::NONE; 2],
+            _ => return self.add_wide(graph, sym, row),
         };
-        match self.args[..] {
-            [a, b] => add(graph, &[class(graph, a), class(graph, b)]),
-            [a] => add(graph, &[class(graph, a)]),
-            _ => add(graph, &self.arguments(graph.store(), row)),
-        }
+        graph
+            .store()
+            .lookup_narrow(sym, Packed(narrow))
+            .unwrap_or_else(|| {
+                graph.insert(
+                    sym,
+                    &narrow[..self.args.len()],
+                    self.joins.map(|output| class(graph, output)),
+                )
+            })
+    }
+
+    fn add_wide(&self, graph: &mut Classes, sym: Sym, row: &[ClassId]) -> ClassId {
+        let args = self.arguments(graph.store(), row);
+        let joins = self.joins.map(|output| graph.find(row[output.index()]));
+        graph
+            .store()
+            .lookup(sym, &args)
+            .unwrap_or_else(|| graph.insert(sym, &args, joins))
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) const BATCH: usize = 128;
 /// How many matches may wait. On a sum of 11 leaves an eighth of this made twice the nodes.
 const MOST_WAITING: usize = 1 << 19;
 
-/// An e-graph of up to this many nodes stays in the cache, so looking up a batch ahead gains nothing.
+/// An e-graph of up to this many nodes stays in the cache, so batches gain nothing, and neither does waiting.
 const MOST_NODES_IN_CACHE: usize = 20_000;
 
 const NONE: ClassId = ClassId::NONE;
@@ -104,6 +104,7 @@ pub(crate) struct Batcher<'a, 'e> {
     applier: Applier<'a, 'e>,
     flat: &'a Flat,
     width: usize,
+    is_small: bool,
     /// With an allowance nothing is applied until the search has ended within it.
     allowance: Option<usize>,
     /// The most registers that `fresh` holds before it is drained, or the allowance is passed.
@@ -123,6 +124,7 @@ impl<'a, 'e> Batcher<'a, 'e> {
         let width = applier.query.registers;
         let room = allowance.unwrap_or(BATCH - 1).saturating_mul(width);
         Self {
+            is_small: applier.graph.store().node_ids().len() <= MOST_NODES_IN_CACHE,
             applier,
             flat,
             width,
@@ -158,6 +160,9 @@ impl<'a, 'e> Batcher<'a, 'e> {
 
     fn drain_batch(&mut self, batch: &mut [ClassId]) -> bool {
         self.applier.report.matches += batch.len() / self.width;
+        if self.is_small {
+            return self.apply_each(batch);
+        }
         self.look_up(batch);
         let version = self.applier.graph.store().version();
         let going = batch.chunks_exact_mut(self.width).all(|row| {
@@ -179,13 +184,22 @@ impl<'a, 'e> Batcher<'a, 'e> {
         going && self.applier.tick()
     }
 
+    /// Applies matches as they come, with one lookup for each edge.
+    fn apply_each(&mut self, batch: &mut [ClassId]) -> bool {
+        // Recording a match is dear, so one that changes nothing is then weeded out first.
+        let is_recorded = self.applier.graph.log().is_some();
+        if is_recorded {
+            self.look_up(batch);
+        }
+        batch.chunks_exact_mut(self.width).all(|row| {
+            is_recorded && self.lack(row) == Lack::Nothing || self.applier.add_plain(self.flat, row)
+        })
+    }
+
     fn drain_waiting(&mut self) -> bool {
         let mut rows = std::mem::take(&mut self.rows.waiting);
-        let is_large = self.applier.graph.store().node_ids().len() > MOST_NODES_IN_CACHE;
         let going = rows.chunks_mut(BATCH * self.width).all(|batch| {
-            if is_large {
-                self.look_up(batch);
-            }
+            self.look_up(batch);
             batch
                 .chunks_exact_mut(self.width)
                 .all(|row| self.applier.add_plain(self.flat, row))

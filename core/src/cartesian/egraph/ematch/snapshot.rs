@@ -279,7 +279,7 @@ impl Snapshot {
         self.rows.get(class.index())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn members_in(&self, class: ClassId, family: Family) -> &[Row] {
         let Summary {
             families,

@@ -108,6 +108,8 @@ pub(crate) struct Store {
 /// The nodes that a new store has room for. Most e-graphs stay small, and growing to this size a
 /// doubling at a time would be a good part of their whole run.
 const FIRST_CAPACITY: usize = 56;
+/// A table of fewer nodes grows fourfold, which halves the rehashing for little memory.
+const MOST_GROWN_FOURFOLD: usize = 4096;
 
 impl Default for Store {
     fn default() -> Self {
@@ -350,6 +352,9 @@ impl Store {
             0..=2 => digest_narrow(node.sym, node.args),
             arity => digest(node.sym, node.args.get(arity, &self.pool)),
         };
+        if self.table.len() == self.table.capacity() && self.table.len() < MOST_GROWN_FOURFOLD {
+            self.table.reserve(3 * self.table.len(), hash);
+        }
         self.table
             .insert_unique(hash(&self.nodes[node]), self.nodes[node], hash);
     }
