@@ -107,7 +107,7 @@ impl Reader<'_> {
             OpTag::Generator => {
                 let generator = signature.generator(self.text());
                 let generator = generator.expect("a table is loaded with its own signature");
-                Op::generator(generator, &self.types(), self.slot(generator)?)
+                signature.label(generator, &self.types(), self.slot(generator)?)
             }
             OpTag::Lam => Op::lam(self.graph(signature)?, self.number()),
             OpTag::Join => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Generator, LiteralKind, Type};
+use super::{Generator, LiteralKind, Op, Slot, Type};
 use crate::model::{Error, Result};
 
 /// Whether wires may be copied and dropped.
@@ -35,6 +35,8 @@ struct Declarations {
     arities: FxHashMap<&'static str, usize>,
     by_name: FxHashMap<&'static str, Generator>,
     literals: FxHashMap<LiteralKind, Generator>,
+    /// The one label of each generator that takes neither types nor a value, for all its edges to share.
+    labels: FxHashMap<Generator, Op>,
 }
 
 impl Signature {
@@ -46,7 +48,16 @@ impl Signature {
             .iter()
             .filter_map(|&g| Some((g.declaration().literal?, g)))
             .collect();
+        let is_plain = |g: &&Generator| {
+            g.declaration().type_parameters == 0 && g.declaration().value.is_none()
+        };
+        let labels = generators
+            .iter()
+            .filter(is_plain)
+            .filter_map(|&g| Some((g, Op::generator(g, &[], Slot::Empty).ok()?)))
+            .collect();
         Self(Arc::new(Declarations {
+            labels,
             kind,
             types,
             generators,
@@ -94,6 +105,14 @@ impl Signature {
 
     pub(crate) fn find(&self, name: &str) -> Option<Generator> {
         self.0.by_name.get(name).copied()
+    }
+
+    /// As [`Op::generator`], sharing the label where it can.
+    pub(crate) fn label(&self, generator: Generator, types: &[Type], slot: Slot) -> Result<Op> {
+        self.0.labels.get(&generator).map_or_else(
+            || Op::generator(generator, types, slot),
+            |label| Ok(label.clone()),
+        )
     }
 
     pub(crate) fn literal(&self, kind: LiteralKind) -> Option<Generator> {

@@ -60,7 +60,7 @@ impl Runner {
             }
             crate::run::span!("rule", name = %set.entry(rule));
             let (start, query) = (effort.meter.last_glance(), program.query(rule)?);
-            let substitutes = query.is_none_or(|query| !query.pattern.holes.is_empty());
+            let substitutes = query.is_none_or(|query| query.has_holes);
             let since = pace.since.filter(|_| !(thorough && substitutes));
             let allowance = session
                 .backoff

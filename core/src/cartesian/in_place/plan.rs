@@ -10,7 +10,7 @@ use itertools::Itertools;
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::engine::{Method, PlanTable, Probe, Sight};
 use crate::id::IdVec;
-use crate::model::{Equation, Graph, Head, HoleId, Result};
+use crate::model::{Equation, Head, HoleId, Result};
 use crate::rule::{Entry, Fresh, RuleSet, Schema, Seen};
 
 /// A left side as a term graph.
@@ -24,7 +24,6 @@ pub(crate) struct Pattern {
     pub holes: Vec<NodeId>,
     /// Every variable that the pattern binds.
     pub vars: Vec<NodeId>,
-    right: once_cell::sync::OnceCell<Arc<Graph>>,
 }
 
 impl Pattern {
@@ -62,15 +61,7 @@ impl Pattern {
             roots,
             holes,
             vars,
-            right: Default::default(),
         })
-    }
-
-    /// The right side in normal form.
-    pub fn right(&self) -> Result<Arc<Graph>> {
-        self.right
-            .get_or_try_init(|| crate::diagram::term::normal_form(&self.equation.rhs).map(Arc::new))
-            .cloned()
     }
 }
 

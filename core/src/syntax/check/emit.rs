@@ -107,12 +107,15 @@ impl Checker<'_, '_> {
                             let key = (*generator, self.resolve_all(types, span)?, slot.clone());
                             match labels.get(&key) {
                                 Some(op) => op.clone(),
-                                None => labels
-                                    .entry(key.clone())
-                                    .or_insert(
-                                        self.accept(Op::generator(key.0, &key.1, key.2), span)?,
-                                    )
-                                    .clone(),
+                                None => {
+                                    labels
+                                        .entry(key.clone())
+                                        .or_insert(self.accept(
+                                            self.signature.label(key.0, &key.1, key.2),
+                                            span,
+                                        )?)
+                                        .clone()
+                                }
                             }
                         }
                         Label::Ev => Op::ev(draft.ty(made[inputs[0]])),

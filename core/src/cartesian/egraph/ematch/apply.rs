@@ -138,7 +138,7 @@ fn apply(
         );
         return filler.effort.meter.within_bounds(added).ok_or(Halted);
     }
-    let rights = filler.add(&query.right, inputs)?;
+    let rights = filler.add(query.right(), inputs)?;
     let lefts = outputs(filler.graph, query, found, binding);
     let lefts = filler.effort.meter.within_bounds(lefts).ok_or(Halted)?;
     for (left, right) in lefts.into_iter().zip(rights) {
@@ -149,7 +149,7 @@ fn apply(
 
 /// Logs a match, if proofs are recorded. It is an assumption if its guard or values rest on facts.
 fn record(graph: &mut Classes, query: &Query, found: &Found, filling: &Filling) -> Result<()> {
-    let (equation, has_facts) = (&query.pattern.equation, !graph.analyses().is_empty());
+    let (equation, has_facts) = (&query.equation, !graph.analyses().is_empty());
     let Some(mut recorder) = graph.recorder() else {
         return Ok(());
     };
@@ -235,7 +235,7 @@ pub(super) fn admit(
     found: &Found,
     meter: &mut Meter,
 ) -> Option<(Filling, Args)> {
-    let (dag, equation) = (&query.pattern.dag, &query.pattern.equation);
+    let (dag, equation) = (&query.pattern().dag, &query.equation);
     let binding = bind(graph, query, found)?;
     let vars = |atom: usize| &graph.symbols()[found.syms[atom]].vars;
     let var = |binder: Binder| vars(binder.atom)[binder.index];
@@ -273,14 +273,14 @@ pub(super) fn admit(
 
 /// The types and values of a match, if they agree.
 fn bind(graph: &Classes, query: &Query, found: &Found) -> Option<Binding> {
-    let mut binding = Binding::new(&query.pattern.equation);
+    let mut binding = Binding::new(&query.equation);
     let mut generic = query
         .atoms
         .iter()
         .zip(&found.syms)
         .filter(|(atom, _)| atom.exact.is_none());
     let fits = generic.all(|(atom, &sym)| {
-        let ours = &query.pattern.dag[atom.register].label;
+        let ours = &query.pattern().dag[atom.register].label;
         let theirs = match (atom.family.map(|_| &graph.symbols()[sym].symbol), ours) {
             (Some(Symbol::Edge(theirs)), Label::Edge(ours)) => {
                 return binding.bind_label(ours, theirs);
@@ -320,7 +320,7 @@ fn in_scope(
 
 /// The class at each output of the left side. A port that nothing has used yet is made now.
 fn outputs(graph: &mut Classes, query: &Query, found: &Found, binding: &Binding) -> Result<Args> {
-    let dag = &query.pattern.dag;
+    let dag = &query.pattern().dag;
     let class = |&output: &Register| match dag[output].label {
         Label::Port(port, ty) => {
             let sym = graph.intern(Symbol::Port(port, ty.substitute(&binding.types)?));
@@ -328,5 +328,5 @@ fn outputs(graph: &mut Classes, query: &Query, found: &Found, binding: &Binding)
         }
         _ => Ok(found.classes[output]),
     };
-    query.pattern.outputs.iter().map(class).collect()
+    query.pattern().outputs.iter().map(class).collect()
 }

@@ -63,7 +63,7 @@ pub(crate) fn offer_pieces(
 impl Collector<'_> {
     /// The left side with a smallest member at each of its inputs and holes, if the match is in reach and admitted.
     fn piece(&mut self, found: &Found) -> Option<Result<Graph>> {
-        let (graph, pattern) = (self.graph, &self.query.pattern);
+        let (graph, pattern) = (self.graph, self.query.pattern());
         let (store, symbols) = (graph.store(), graph.symbols());
         let is_reached = |&root: &Register| !self.reach.members(found.classes[root]).is_empty();
         if !pattern.roots.iter().all(is_reached) {

@@ -3,7 +3,7 @@
 //! The walk is the one that matches diagrams. Searching compares only families and classes; types,
 //! values, scopes and guards are checked as a match is applied, and only for rules that have them.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 use smallvec::SmallVec;
@@ -16,7 +16,7 @@ use crate::cartesian::in_place::{Pattern, Reach, Walk};
 
 use crate::diagram::term::{self, Label};
 use crate::id::{Id, IdVec};
-use crate::model::{Graph, Head, Op, Result, WireId};
+use crate::model::{Equation, Graph, Head, Op, Result, WireId};
 
 /// Holds the class of one node of the pattern, or of one wire of the right side.
 pub(crate) type Register = term::NodeId;
@@ -89,7 +89,10 @@ pub(crate) struct Wildcard {
 }
 
 pub(crate) struct Query {
-    pub pattern: Arc<Pattern>,
+    pub equation: Arc<Equation>,
+    /// A plain rule needs it only for proofs, and it is most of a query's memory, so it is then made again on demand.
+    pattern: OnceLock<Arc<Pattern>>,
+    pub has_holes: bool,
     pub atoms: Vec<Atom>,
     pub registers: usize,
     /// How many levels of nodes a connected pattern spans below its first.
@@ -99,7 +102,8 @@ pub(crate) struct Query {
     pub unshadowed: Vec<(Binder, usize)>,
     /// Whether every match that the search finds is to be applied as it stands.
     plain: bool,
-    pub right: Arc<Graph>,
+    /// The right side in normal form, unless it is fit for use as it was written.
+    right: Option<Box<Graph>>,
     pub flat: Option<Flat>,
     /// The parts of a disconnected pattern, each of which must occur.
     pub parts: Vec<Query>,
@@ -114,7 +118,17 @@ impl Query {
             .skip(1)
             .all(|atom| matches!(atom.reach, Reach::Known));
         let depth = connected.then(|| depth(&atoms));
-        let (pattern, right) = (walk.pattern.clone(), walk.pattern.right()?);
+        let (pattern, written) = (walk.pattern.clone(), &equation.rhs);
+        let is_tidy = !written.ops().any(Op::is_box)
+            && written
+                .use_counts()
+                .iter()
+                .skip(written.input_types().len())
+                .all(|&uses| uses > 0);
+        let normal = (!is_tidy)
+            .then(|| term::normal_form(written).map(Box::new))
+            .transpose()?;
+        let right = normal.as_deref().unwrap_or(written);
         let bare = atoms.iter().any(|atom| atom.family.is_none());
         let generic = equation.type_vars + equation.bound_values > 0 || equation.compute.is_some();
         let plain = !bare
@@ -124,7 +138,9 @@ impl Query {
         let registers = pattern.dag.ids().len() + right.wire_count() - right.input_types().len();
         let registers = registers.next_multiple_of(REGISTERS_AT_ONCE);
         let mut query = Self {
-            pattern,
+            equation: equation.clone(),
+            has_holes: !pattern.holes.is_empty(),
+            pattern: pattern.into(),
 
             atoms,
             registers,
@@ -132,7 +148,7 @@ impl Query {
             wildcards: Vec::new(),
             unshadowed: Vec::new(),
             plain,
-            right,
+            right: normal,
             flat: None,
             parts: walk
                 .parts
@@ -142,7 +158,24 @@ impl Query {
         };
         query.find_scopes();
         query.flat = query.flatten(vocabulary);
+        if query.plain_right().is_some() {
+            query.pattern.take();
+            query.wildcards = Vec::new();
+        }
+        query.atoms.shrink_to_fit();
         Ok(query)
+    }
+
+    pub fn pattern(&self) -> &Pattern {
+        self.pattern.get_or_init(|| {
+            Pattern::new(&self.equation)
+                .expect("it was made once before")
+                .into()
+        })
+    }
+
+    pub fn right(&self) -> &Graph {
+        self.right.as_deref().unwrap_or(&self.equation.rhs)
     }
 
     /// The right side, if it is flat and the rule has no side condition.
@@ -176,11 +209,11 @@ impl Query {
     }
 
     fn find_scopes(&mut self) {
-        let dag = &self.pattern.dag;
+        let dag = &self.pattern().dag;
         let mut wildcards = dag
             .inputs
             .iter()
-            .chain(&self.pattern.holes)
+            .chain(&self.pattern().holes)
             .map(|&register| Wildcard {
                 register,
                 under: Vec::new(),
@@ -227,12 +260,12 @@ impl Query {
     }
 
     fn flatten(&self, vocabulary: &Vocabulary) -> Option<Flat> {
-        let dag = &self.pattern.dag;
+        let dag = &self.pattern().dag;
         let simple =
             |op: &Op| matches!(op.head(), Head::Generator(_) | Head::Ev) && op.outputs().len() == 1;
-        if !self.right.ops().all(simple)
+        if !self.right().ops().all(simple)
             || self
-                .pattern
+                .pattern()
                 .outputs
                 .iter()
                 .any(|&output| matches!(dag[output].label, Label::Port(..)))
@@ -261,21 +294,21 @@ impl Query {
                 args: edge.inputs().iter().map(|&wire| register(wire)).collect(),
                 result: register(edge.output(0)),
                 joins: self
-                    .right
+                    .right()
                     .outputs()
                     .iter()
                     .position(|&output| output == edge.output(0))
-                    .map(|port| self.pattern.outputs[port]),
+                    .map(|port| self.pattern().outputs[port]),
             }
         };
         let unions = self
-            .pattern
+            .pattern()
             .outputs
             .iter()
-            .zip(self.right.outputs())
+            .zip(self.right().outputs())
             .map(|(&left, &right)| (left, register(right)));
         Some(Flat {
-            makes: self.right.edges().map(make).collect(),
+            makes: self.right().edges().map(make).collect(),
             unions: unions.collect(),
         })
     }

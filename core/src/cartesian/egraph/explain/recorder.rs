@@ -250,7 +250,7 @@ impl<'a> Recorder<'a> {
         filling: &Filling,
         reason: Reason,
     ) -> Result<()> {
-        let (dag, mut inputs) = (&query.pattern.dag, Vec::new());
+        let (dag, mut inputs) = (&query.pattern().dag, Vec::new());
         for &input in dag.inputs.iter() {
             let ty = dag.wire_type(input).substitute(&filling.binding.types)?;
             inputs.push((ty, self.witness(found.classes[input])));
@@ -258,7 +258,7 @@ impl<'a> Recorder<'a> {
         self.step(&inputs, reason, &|this, inputs| {
             Ok([
                 this.left_terms(query, found, inputs, filling)?,
-                this.graph_terms(&query.right, inputs, filling)?,
+                this.graph_terms(query.right(), inputs, filling)?,
             ])
         })
     }
@@ -270,7 +270,7 @@ impl<'a> Recorder<'a> {
         inputs: &[TermId],
         filling: &Filling,
     ) -> Result<Wires> {
-        let dag = &query.pattern.dag;
+        let dag = &query.pattern().dag;
         let mut terms = IdVec::filled(dag.ids().len(), TermId::default());
         for register in dag.ids().filter(|&register| dag.uses(register) > 0) {
             let args: Vec<_> = dag[register]
@@ -297,7 +297,7 @@ impl<'a> Recorder<'a> {
             };
         }
         Ok(query
-            .pattern
+            .pattern()
             .outputs
             .iter()
             .map(|&output| terms[output])
