@@ -36,7 +36,7 @@ impl Code<'_> {
         if value.span.len() == 1 {
             code = quote_spanned!(Span::call_site().located_at(self.source.span(value.span.start))=> ::core::clone::Clone::clone(&#code));
         }
-        quote!(#runtime::Value::new::<#ty>(#code))
+        quote!(#runtime::Value::of::<#ty, _>(#code))
     }
 
     /// The function that runs a rule's guard and computes its values, if it has either.

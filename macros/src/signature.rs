@@ -116,7 +116,7 @@ impl Declarations<'_> {
                     .iter()
                     .map(|(span, other)| crate::code::same_type(ty, other, *span)),
             );
-            types.push(quote_spanned!(*span=> #runtime::ValueType::of::<#ty>));
+            types.push(quote_spanned!(*span=> #runtime::ValueType::of::<#ty, _>));
         }
         let table = table::signature_table(signature);
         let bytes = Literal::byte_string(&table);

@@ -121,7 +121,11 @@ struct Flat {
 
 impl Flat {
     fn push(&mut self, kind: TokenKind, span: Span) {
-        self.tokens.push(Token { kind, bytes: 0..0 });
+        self.tokens.push(Token {
+            kind,
+            bytes: 0..0,
+            is_raw: false,
+        });
         self.places.push(Place {
             span,
             trees: Vec::new(),
@@ -133,10 +137,14 @@ impl Flat {
             let start = self.tokens.len();
             match &tree {
                 TokenTree::Group(group) => self.group(group),
-                TokenTree::Ident(name) => self.push(
-                    TokenKind::Name(name.to_string().trim_start_matches("r#").into()),
-                    name.span(),
-                ),
+                TokenTree::Ident(name) => {
+                    let written = name.to_string();
+                    self.push(
+                        TokenKind::Name(written.trim_start_matches("r#").into()),
+                        name.span(),
+                    );
+                    self.tokens[start].is_raw = written.starts_with("r#");
+                }
                 TokenTree::Punct(mark) => self.push(TokenKind::Mark(mark.as_char()), mark.span()),
                 TokenTree::Literal(literal) => self.literal(&Lit::new(literal.clone())),
             }

@@ -8,8 +8,8 @@ use super::Diagram;
 use super::validate::{check_concrete, validate};
 use crate::id::IdVec;
 use crate::model::{
-    Draft, DraftWire, Error, Generator, Graph, Head, Op, Payload, Result, ScopeId, Signature, Slot,
-    Type, Value, WireId,
+    ByBits, Carried, Draft, DraftWire, Error, Generator, Graph, Head, Op, Payload, Result, ScopeId,
+    Signature, Slot, Type, Value, WireId,
 };
 
 /// Builds a [`Diagram`] from wires and edges. Each call checks its types, and [`Self::finish`]
@@ -64,6 +64,11 @@ impl Generator {
             value: Some(Value::new(value)),
             ..self.into()
         }
+    }
+
+    /// This generator with an `f64` or an `f32`, as in `num[0.5]`.
+    pub fn with_float(self, value: impl Carried<ByBits>) -> Call {
+        self.with(value.hold())
     }
 
     /// This generator at given types, as in `nil<N>`. Needed only where its inputs leave one open.

@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use crate::id::{Id, IdVec};
 use crate::model::{Edge, Graph, Head, LiteralKind, Op, Shape, Signature, Slot, Type, WireId};
+use crate::syntax::is_reserved;
 
 /// A term nested deeper than this gets a `let`, which keeps long chains readable and flat.
 const INLINE_DEPTH: usize = 12;
@@ -181,13 +182,13 @@ impl Printer<'_> {
             },
             _ if arguments.is_empty() => {
                 return Term {
-                    text: label(op),
+                    text: label(op, self.signature),
                     depth,
                     is_lam: false,
                     is_bare: true,
                 };
             }
-            _ => format!("{}({})", label(op), list(&arguments)),
+            _ => format!("{}({})", label(op, self.signature), list(&arguments)),
         };
         Term {
             text,
@@ -209,11 +210,16 @@ fn tuple(items: &[String]) -> String {
 }
 
 /// A generator with its value, and with its types unless its inputs fix them.
-fn label(op: &Op) -> String {
+fn label(op: &Op, signature: &Signature) -> String {
     let Head::Generator(generator) = op.head() else {
         return op.to_string();
     };
     let declared = generator.declaration();
+    let raw = if is_reserved(op.name(), signature.kind()) {
+        "r#"
+    } else {
+        ""
+    };
     let inferred = (0..declared.type_parameters)
         .all(|var| declared.inputs.iter().any(|&ty| mentions(ty, var)));
     let types = if inferred {
@@ -224,11 +230,13 @@ fn label(op: &Op) -> String {
     let Slot::Known(value) = op.slot() else {
         return op
             .to_string()
-            .replacen(op.name(), &format!("{}{types}", op.name()), 1);
+            .replacen(op.name(), &format!("{raw}{}{types}", op.name()), 1);
     };
     let text = value.to_string();
     let kind = match text.as_str() {
         "true" | "false" => Some(LiteralKind::Bool),
+        "inf" | "-inf" | "NaN" => None,
+        _ if declared.value.is_some_and(|ty| ty.is_float()) => Some(LiteralKind::Number),
         _ => text
             .parse::<i64>()
             .is_ok_and(|number| number.to_string() == text)
@@ -239,11 +247,11 @@ fn label(op: &Op) -> String {
         && op.outputs().iter().all(|ty| ty.name().is_some());
     match kind {
         Some(_) if declared.value.is_some_and(|ty| ty.is::<String>()) => {
-            format!("{}{types}[{text:?}]", op.name())
+            format!("{raw}{}{types}[{text:?}]", op.name())
         }
         Some(_) if declared.literal == kind && stands_alone => text,
-        Some(_) => format!("{}{types}[{text}]", op.name()),
-        None => format!("{}{types}[{text:?}]", op.name()),
+        Some(_) => format!("{raw}{}{types}[{text}]", op.name()),
+        None => format!("{raw}{}{types}[{text:?}]", op.name()),
     }
 }
 

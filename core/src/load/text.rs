@@ -50,7 +50,7 @@ impl<'a> Source<'a> {
 /// Reading text. Each of these fails with [`Error::Text`], which gives every mistake its line and column.
 #[allow(clippy::missing_errors_doc)]
 impl Signature {
-    /// Reads a signature, as `signature!` does. Values may be `i64`, `bool` or `String`.
+    /// Reads a signature, as `signature!` does. Values may be `i64`, `f64`, `f32`, `bool` or `String`.
     pub fn parse(text: &str) -> Result<Self> {
         let source = Source::new(text);
         let (checked, mistakes) = syntax::signature(&source.tokens, Mode::Text, &[]);

@@ -3,7 +3,7 @@
 use std::any::{Any, TypeId, type_name};
 use std::fmt;
 
-use super::{Graph, Payload, Value};
+use super::{Graph, Value};
 
 /// Which way an equation is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -137,7 +137,7 @@ pub struct Bindings<'a> {
 
 impl<'a> Bindings<'a> {
     /// A clone of bound value `slot`.
-    pub fn value<T: Payload>(&self, slot: usize) -> Option<T> {
+    pub fn value<T: Any + Clone>(&self, slot: usize) -> Option<T> {
         self.values.get(slot)?.as_ref()?.get().cloned()
     }
 

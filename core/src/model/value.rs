@@ -6,15 +6,44 @@ use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 use std::sync::Arc;
 
+use super::float::Bits;
 use super::intern::{hash_of, symbol};
 
 /// A Rust type that can index a family of generators, as `Phase` does in `rz[Phase]`.
 ///
 /// Every type with these bounds is one. `FromStr` must read what `Display` writes, since that is
 /// how diagrams are printed and saved.
+///
+/// `f64` and `f32` lack `Eq`, but can index a family too. They compare by their bits, so `0.0` is
+/// not `-0.0`, and all NaNs are one value.
 pub trait Payload: Clone + Eq + Hash + Display + FromStr + Send + Sync + 'static {}
 
 impl<T: Clone + Eq + Hash + Display + FromStr + Send + Sync + 'static> Payload for T {}
+
+/// A type that an edge can carry: a [`Payload`] or a float. Rust infers `How`, which is there only
+/// because the two implementations would otherwise be taken to overlap.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the value of a generator",
+    note = "a value is `f64`, `f32`, or `Clone + Eq + Hash + Display + FromStr + Send + Sync + 'static`"
+)]
+pub trait Carried<How> {
+    /// The form in which it is compared and printed.
+    type Held: Payload;
+
+    /// Converts to that form.
+    fn hold(self) -> Self::Held;
+}
+
+/// Selects the implementation of [`Carried`] for payloads.
+pub struct ByEq;
+
+impl<T: Payload> Carried<ByEq> for T {
+    type Held = T;
+
+    fn hold(self) -> T {
+        self
+    }
+}
 
 trait Erased: Any + Display + Send + Sync {
     fn equals(&self, other: &dyn Any) -> bool;
@@ -42,12 +71,19 @@ impl Value {
         }
     }
 
+    /// As [`Self::new`], for floats too.
+    pub fn of<T: Carried<How>, How>(value: T) -> Self {
+        Self::new(value.hold())
+    }
+
     fn as_any(&self) -> &dyn Any {
         &*self.inner
     }
 
     pub(crate) fn get<T: Any>(&self) -> Option<&T> {
-        self.as_any().downcast_ref()
+        let held = self.as_any();
+        held.downcast_ref()
+            .or_else(|| Some(&held.downcast_ref::<Bits<T>>()?.0))
     }
 }
 
@@ -88,11 +124,11 @@ pub struct ValueType {
 
 impl ValueType {
     /// The type `T`, which its declaration spells `name`.
-    pub fn of<T: Payload>(name: &str) -> Self {
-        let parse = |text: &str| text.parse::<T>().ok().map(Value::new);
+    pub fn of<T: Carried<How>, How>(name: &str) -> Self {
+        let parse = |text: &str| text.parse::<T::Held>().ok().map(Value::new);
         Self {
             name: symbol(name),
-            id: Some(TypeId::of::<T>()),
+            id: Some(TypeId::of::<T::Held>()),
             parse,
         }
     }
@@ -101,7 +137,7 @@ impl ValueType {
     pub(crate) fn opaque(name: &str) -> Self {
         Self {
             id: None,
-            ..Self::of::<String>(name)
+            ..Self::of::<String, _>(name)
         }
     }
 
@@ -115,6 +151,10 @@ impl ValueType {
 
     pub(crate) fn is<T: Any>(self) -> bool {
         self.id == Some(TypeId::of::<T>())
+    }
+
+    pub(crate) fn is_float(self) -> bool {
+        self.is::<Bits<f64>>() || self.is::<Bits<f32>>()
     }
 
     pub(crate) fn admits(self, value: &Value) -> bool {

@@ -11,6 +11,8 @@ pub struct Token {
     pub kind: TokenKind,
     /// Its bytes, if it came from text.
     pub bytes: Range<usize>,
+    /// Whether it is a name written after `r#`, and so no reserved word.
+    pub is_raw: bool,
 }
 
 /// What a [`Token`] is.
@@ -36,6 +38,12 @@ type Chars<'a> = Peekable<CharIndices<'a>>;
 pub fn lex(text: &str) -> Vec<Token> {
     let (mut tokens, mut chars) = (Vec::new(), text.char_indices().peekable());
     while let Some((start, first)) = chars.next() {
+        let is_raw = text[start..]
+            .strip_prefix("r#")
+            .is_some_and(|name| name.starts_with(starts_name));
+        if is_raw {
+            chars.next();
+        }
         let mut rest = |test: &dyn Fn(char) -> bool| {
             while chars.next_if(|&(_, next)| test(next)).is_some() {}
             &text[start..chars.peek().map_or(text.len(), |&(end, _)| end)]
@@ -50,20 +58,15 @@ pub fn lex(text: &str) -> Vec<Token> {
                 }
             }
             '0'..='9' => {
-                let fraction = text[start..]
-                    .trim_start_matches(|next: char| next.is_ascii_digit())
-                    .strip_prefix('.');
-                let dotted = fraction
-                    .is_some_and(|digits| digits.starts_with(|next: char| next.is_ascii_digit()));
-                TokenKind::Number(
-                    rest(&|next| continues_name(next) || dotted && next == '.')
-                        .replace('_', "")
-                        .into(),
-                )
+                let number = &text[start..start + number_length(&text[start..])];
+                while chars
+                    .next_if(|&(at, _)| at < start + number.len())
+                    .is_some()
+                {}
+                TokenKind::Number(number.replace('_', "").into())
             }
-            _ if first == '_' || first.is_alphabetic() => {
-                TokenKind::Name(rest(&continues_name).into())
-            }
+            _ if is_raw => TokenKind::Name(rest(&continues_name)["r#".len()..].into()),
+            _ if starts_name(first) => TokenKind::Name(rest(&continues_name).into()),
             '"' => string(&mut chars).map_or_else(
                 |message| TokenKind::Bad(message.into()),
                 |text| TokenKind::Text(text.into()),
@@ -72,6 +75,7 @@ pub fn lex(text: &str) -> Vec<Token> {
                 tokens.extend(marks(first).into_iter().map(|kind| Token {
                     kind,
                     bytes: start..start + first.len_utf8(),
+                    is_raw,
                 }));
                 continue;
             }
@@ -79,12 +83,34 @@ pub fn lex(text: &str) -> Vec<Token> {
         tokens.push(Token {
             kind,
             bytes: start..chars.peek().map_or(text.len(), |&(end, _)| end),
+            is_raw,
         });
     }
     tokens
 }
 
-fn continues_name(next: char) -> bool {
+/// The bytes of the number that starts `text`, with any fraction and exponent, as in `1.5e-7`.
+fn number_length(text: &str) -> usize {
+    let is_digit = |next: char| next.is_ascii_digit();
+    let fraction = text
+        .trim_start_matches(|next| is_digit(next) || next == '_')
+        .strip_prefix('.');
+    let dotted = fraction.is_some_and(|digits| digits.starts_with(is_digit));
+    let rest = text.trim_start_matches(|next| continues_name(next) || dotted && next == '.');
+    let exponent = rest.strip_prefix(['-', '+']).filter(|digits| {
+        digits.starts_with(is_digit) && text[..text.len() - rest.len()].ends_with(['e', 'E'])
+    });
+    text.len()
+        - exponent
+            .map_or(rest, |digits| digits.trim_start_matches(continues_name))
+            .len()
+}
+
+pub(crate) fn starts_name(first: char) -> bool {
+    first == '_' || first.is_alphabetic()
+}
+
+pub(crate) fn continues_name(next: char) -> bool {
     next == '_'
         || next.is_alphanumeric()
         || !next.is_ascii() && unicode_ident::is_xid_continue(next)

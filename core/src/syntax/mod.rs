@@ -5,6 +5,7 @@
 
 mod check;
 mod diagnose;
+mod hints;
 mod infer;
 mod items;
 mod lexer;
@@ -19,6 +20,7 @@ use std::ops::Range;
 pub use check::{BoundValue, CheckedDiagram, CheckedRule, ComputedValue};
 pub use diagnose::{Lines, diagnose};
 pub use lexer::{Token, TokenKind, lex};
+pub(crate) use signature::is_reserved;
 pub use signature::{CheckedSignature, Declared, imports, value_type};
 
 use crate::bounds::MAX_TEXT_DEPTH;

@@ -75,6 +75,10 @@ impl<'a> Parser<'a> {
         }
     }
 
+    pub fn is_raw(&self, position: Name) -> bool {
+        self.tokens.get(position).is_some_and(|token| token.is_raw)
+    }
+
     pub fn marks_at(&self, position: usize, marks: &str) -> bool {
         marks
             .chars()
@@ -94,7 +98,8 @@ impl<'a> Parser<'a> {
     }
 
     pub fn eat_word(&mut self, word: &str) -> bool {
-        let seen = matches!(self.peek(), Some(TokenKind::Name(name)) if **name == *word);
+        let seen = matches!(self.peek(), Some(TokenKind::Name(name)) if **name == *word)
+            && !self.is_raw(self.at);
         self.at += usize::from(seen);
         seen
     }
@@ -131,13 +136,18 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expected<T>(&mut self, what: &str) -> Option<T> {
+        let start = self.start();
+        if let Some((span, message)) = self.hyphenated_name(start) {
+            return self.fail(span, message);
+        }
         match self.peek() {
             Some(TokenKind::Bad(message)) => self.fail(self.at..self.at + 1, &**message),
             Some(_) => self.fail(
                 self.at..self.at + 1,
                 format!(
-                    "expected {what}, found `{}`",
-                    self.spell(&(self.at..self.at + 1))
+                    "expected {what}, found `{}`{}",
+                    self.spell(&(self.at..self.at + 1)),
+                    self.sexp_hint(self.at).unwrap_or_default()
                 ),
             ),
             None => self.fail(

@@ -42,13 +42,14 @@ pub fn imports(tokens: &[Token], mode: Mode) -> Vec<Span> {
 pub fn value_type(name: &str) -> ValueType {
     macro_rules! known {
         ($($ty:ident)*) => {
-            match name { $(stringify!($ty) => ValueType::of::<$ty>(name),)* _ => ValueType::opaque(name) }
+            match name { $(stringify!($ty) => ValueType::of::<$ty, _>(name),)* _ => ValueType::opaque(name) }
         };
     }
-    known!(i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 bool char String)
+    known!(i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 bool char String)
 }
 
-pub(super) fn is_reserved(name: &str, kind: Kind) -> bool {
+/// Whether `name` is a word of the language. A generator takes such a name by writing `r#` before it.
+pub(crate) fn is_reserved(name: &str, kind: Kind) -> bool {
     matches!(
         name,
         "id" | "sym" | "perm" | "empty" | "lam" | "Λ" | "ev" | "join" | "let" | "in" | "if" | "I"
@@ -128,6 +129,8 @@ impl Scope<'_> {
         made.map_or_else(|error| parser.fail(span.clone(), error.to_string()), Some)
     }
 }
+
+const GENERATOR: &str = "generator";
 
 struct Checker<'p, 'a> {
     parser: &'p mut Parser<'a>,
@@ -253,9 +256,13 @@ impl Checker<'_, '_> {
 
     fn fresh_name(&mut self, at: Name, what: &str, taken: bool) -> Option<&'static str> {
         match self.parser.name_at(at) {
-            name if is_reserved(name, self.kind) => self.parser.fail(
+            name if is_reserved(name, self.kind) && what != GENERATOR => self.parser.fail(
                 at..at + 1,
                 format!("`{name}` is reserved, and cannot name a {what}"),
+            ),
+            name if is_reserved(name, self.kind) && !self.parser.is_raw(at) => self.parser.fail(
+                at..at + 1,
+                format!("`{name}` is reserved, and cannot name a {what}: write `r#{name}`"),
             ),
             name if taken => self
                 .parser
@@ -290,14 +297,16 @@ impl Checker<'_, '_> {
                 span.start..span.start + 1,
                 "expected the Rust type of the values",
             ),
-            name if self.parser.mode != Mode::Text || matches!(name, "i64" | "bool" | "String") => {
+            name if self.parser.mode != Mode::Text
+                || matches!(name, "i64" | "f64" | "f32" | "bool" | "String") =>
+            {
                 Some(value_type(name))
             }
             name => self.parser.fail(
                 span.clone(),
                 format!(
-                    "unknown value type `{name}`: text offers `i64`, `bool` and `String`, and \
-                     `signature!` any Rust type"
+                    "unknown value type `{name}`: text offers `i64`, `f64`, `f32`, `bool` and \
+                     `String`, and `signature!` any Rust type"
                 ),
             ),
         }
@@ -307,7 +316,7 @@ impl Checker<'_, '_> {
         let (at, mut parameters) = (heading.name..heading.name + 1, Vec::new());
         let name = self.fresh_name(
             heading.name,
-            "generator",
+            GENERATOR,
             self.by_name.contains_key(self.parser.name_at(heading.name)),
         );
         if heading.parameters.len() > crate::bounds::MAX_TYPE_SIZE {

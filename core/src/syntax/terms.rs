@@ -95,6 +95,7 @@ impl<'a> Parser<'a> {
                 bars += usize::from(*kind == TokenKind::Mark('|'));
                 self.at += 1;
                 let next = self.at_rule_name(self.at)
+                    || self.hyphenated_name(self.at).is_some()
                     || self.marks_at(self.at, "..")
                     || self.marks_at(self.at, "#");
                 if *kind == TokenKind::Mark(',') && self.at > failed && bars % 2 == 0 && next {
@@ -178,6 +179,9 @@ impl<'a> Parser<'a> {
             );
         }
         let atom = self.atom("a diagram")?;
+        if self.sees("(") && self.sexp_hint(self.at).is_some() {
+            return self.expected("`;`, `*` or `+`");
+        }
         if self.sees("(") {
             return self.fail(
                 self.at..self.at + 1,
@@ -196,7 +200,7 @@ impl<'a> Parser<'a> {
             self.at += 1 + usize::from(signed);
             return self.term(start, TermKind::Literal);
         }
-        if matches!(self.name_at(start), "in" | "if" | "let") {
+        if matches!(self.name_at(start), "in" | "if" | "let") && !self.is_raw(start) {
             return self.expected(what);
         }
         let (name, types) = (self.name(what)?, self.type_arguments()?);

@@ -5,7 +5,7 @@ use super::{Checker, Wire, Wires};
 use crate::model::{Generator, LiteralKind};
 use crate::syntax::infer::Ty;
 use crate::syntax::tree::{TermId, TermKind, Word};
-use crate::syntax::{Span, TokenKind, count, suggestion};
+use crate::syntax::{Span, TokenKind, count, is_reserved, suggestion};
 
 /// What a word stands for.
 pub(super) enum Meaning {
@@ -44,7 +44,9 @@ impl Checker<'_, '_> {
             );
         };
         let name = self.parser.name_at(word.name);
-        if let Some(generator) = self.signature.find(name) {
+        let is_built_in =
+            is_reserved(name, self.signature.kind()) && !self.parser.is_raw(word.name);
+        if let Some(generator) = self.signature.find(name).filter(|_| !is_built_in) {
             return Some(Meaning::Generator(generator, word.value.clone()));
         }
         match name {
@@ -98,8 +100,9 @@ impl Checker<'_, '_> {
                 span.clone(),
                 format!(
                     "`{}` means nothing here: no generator for its kind of value is marked \
-                     `#[literal]`",
-                    self.parser.spell(&span)
+                     `#[literal]`{}",
+                    self.parser.spell(&span),
+                    self.parser.sexp_hint(span.start).unwrap_or_default()
                 ),
             ),
         }

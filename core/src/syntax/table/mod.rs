@@ -14,7 +14,7 @@ pub(crate) use read::Reader;
 pub use read::read_shape;
 pub use write::{RulesTable, diagram_table, signature_table};
 
-pub use crate::model::{Bindings, Value, ValueType, Values};
+pub use crate::model::{Bindings, Carried, Value, ValueType, Values};
 
 use crate::model::{Direction, Generator, Kind, LiteralKind};
 
