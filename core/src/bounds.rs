@@ -14,6 +14,9 @@ pub const MAX_TYPE_SIZE: usize = 1_024;
 /// How many edges and inputs the left side of a rule may hold. Matching recurses once for each.
 pub const MAX_PATTERN_EDGES: usize = 512;
 
+/// The largest length that can be written as a number, as in `list..3`. Listed arguments have no such limit.
+pub const MAX_WRITTEN_LENGTH: usize = 4_096;
+
 /// Has no effect: a box is matched in every way that there is. It stays for programs that name it.
 #[doc(hidden)]
 pub const MAX_BOX_MATCHES: usize = 4_096;

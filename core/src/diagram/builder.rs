@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use itertools::Itertools;
+use smallvec::SmallVec;
 
 use super::Diagram;
 use super::validate::{check_concrete, validate};
@@ -106,10 +107,11 @@ impl Call {
             (None, Some(_)) => return bad_value("it takes none".to_owned()),
         };
         let mut inferred = vec![None; declared.type_parameters];
-        if !Type::bind_all(&declared.inputs, inputs, &mut inferred) {
+        let expected: SmallVec<[Type; 4]> = declared.inputs_for(inputs.len()).collect();
+        if !Type::bind_all(&expected, inputs, &mut inferred) {
             Error::check_types(
                 format_args!("`{name}`"),
-                &Type::substitute_all(&declared.inputs, &inferred)?,
+                &Type::substitute_all(&expected, &inferred)?,
                 inputs,
             )?;
         }
@@ -126,7 +128,7 @@ impl Call {
         types
             .iter()
             .try_for_each(|&ty| check_concrete(ty, signature))?;
-        let op = Op::generator(self.generator, &types, slot)?;
+        let op = Op::with_arity(self.generator, &types, slot, inputs.len())?;
         Error::check_types(format_args!("`{name}`"), op.inputs(), inputs)?;
         Ok(op)
     }

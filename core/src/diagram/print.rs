@@ -220,8 +220,11 @@ fn label(op: &Op, signature: &Signature) -> String {
     } else {
         ""
     };
-    let inferred = (0..declared.type_parameters)
-        .all(|var| declared.inputs.iter().any(|&ty| mentions(ty, var)));
+    let inferred = (0..declared.type_parameters).all(|var| {
+        declared
+            .inputs_for(op.inputs().len())
+            .any(|ty| mentions(ty, var))
+    });
     let types = if inferred {
         String::new()
     } else {

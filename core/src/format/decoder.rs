@@ -84,7 +84,12 @@ impl Decoder {
 
     fn build(&mut self, saved: &SavedOp) -> Result<Op> {
         match saved {
-            SavedOp::Generator { name, types, value } => {
+            SavedOp::Generator {
+                name,
+                types,
+                value,
+                repeated,
+            } => {
                 let generator = self.signature.generator(name)?;
                 let declared = generator.declaration();
                 ensure(
@@ -101,11 +106,17 @@ impl Decoder {
                     .zip(value.as_ref())
                     .map(|(ty, text)| ty.parse(text).ok_or_else(|| unreadable(text)))
                     .transpose()?;
-                Op::generator(
+                let op = Op::with_arity(
                     generator,
                     &self.row(types)?,
                     value.map_or(Slot::Empty, Slot::Known),
-                )
+                    declared.inputs.len() + repeated.len(),
+                )?;
+                ensure(
+                    op.repeated_inputs() == self.row(repeated)?,
+                    "its generators are used as declared",
+                )?;
+                Ok(op)
             }
             SavedOp::Ev(function) => Ok(Op::ev(self.function(*function)?.0)),
             SavedOp::Lam { bound, body } => {

@@ -96,10 +96,12 @@ impl Encoder {
                         reason: format!("`FromStr` does not read `{op}` back as the same value"),
                     });
                 }
+
                 SavedOp::Generator {
                     name: op.name().to_owned(),
                     types: self.row(op.type_arguments()),
                     value,
+                    repeated: self.row(op.repeated_inputs()),
                 }
             }
             Head::Ev => SavedOp::Ev(self.ty(op.inputs()[0])),

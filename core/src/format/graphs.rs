@@ -41,6 +41,10 @@ pub(super) enum SavedOp {
         name: String,
         types: Vec<TypeId>,
         value: Option<String>,
+        /// The type of each input that a variadic generator has past its fixed ones. They are listed,
+        /// and not counted, so that a small file cannot stand for a vast label.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        repeated: Vec<TypeId>,
     },
     /// The application of a function of this type.
     Ev(TypeId),

@@ -107,7 +107,13 @@ impl Reader<'_> {
             OpTag::Generator => {
                 let generator = signature.generator(self.text());
                 let generator = generator.expect("a table is loaded with its own signature");
-                signature.label(generator, &self.types(), self.slot(generator)?)
+                let (types, slot) = (self.types(), self.slot(generator)?);
+                let arity = if generator.is_variadic() {
+                    self.number()
+                } else {
+                    0
+                };
+                signature.label(generator, &types, slot, arity)
             }
             OpTag::Lam => Op::lam(self.graph(signature)?, self.number()),
             OpTag::Join => {

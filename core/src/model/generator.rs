@@ -15,14 +15,35 @@ pub(crate) enum LiteralKind {
 }
 
 /// What a signature says about one generator. Type parameter `i` is `TypeVar` `i`.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq)]
 pub(crate) struct Declaration {
     pub name: &'static str,
     pub type_parameters: usize,
     pub value: Option<ValueType>,
     pub literal: Option<LiteralKind>,
+    /// The inputs that every use has.
     pub inputs: Box<[Type]>,
+    /// The type of any number of further inputs. How many one edge has is its *length*.
+    pub repeated: Option<Type>,
     pub outputs: Box<[Type]>,
+}
+
+impl Declaration {
+    /// The inputs of a use with `arity` of them in all, or of the nearest use that there is.
+    pub fn inputs_for(&self, arity: usize) -> impl Iterator<Item = Type> {
+        let length = arity.saturating_sub(self.inputs.len());
+        let repeated = self.repeated.into_iter().cycle().take(length);
+        self.inputs.iter().copied().chain(repeated)
+    }
+}
+
+/// Saved schedules hold hashes of labels, so a generator of fixed arity hashes without `repeated`.
+impl Hash for Declaration {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.name, self.type_parameters, &self.value, self.literal).hash(state);
+        (&self.inputs, &self.outputs).hash(state);
+        self.repeated.iter().for_each(|ty| ty.hash(state));
+    }
 }
 
 /// A declared operation. Two with the same declaration are the same generator.
@@ -43,6 +64,11 @@ impl Generator {
     /// The declared name.
     pub fn name(self) -> &'static str {
         self.declaration().name
+    }
+
+    /// Whether it takes any number of inputs, as `list: N.. -> L` does.
+    pub fn is_variadic(self) -> bool {
+        self.declaration().repeated.is_some()
     }
 }
 
@@ -69,6 +95,7 @@ impl fmt::Display for Generator {
             value,
             literal,
             inputs,
+            repeated,
             outputs,
         } = self.declaration();
         write!(
@@ -89,7 +116,11 @@ impl fmt::Display for Generator {
         if let Some(value) = value {
             write!(f, "[{}]", value.name())?;
         }
-        write!(f, ": {} -> {}", Types(inputs), Types(outputs))
+        match repeated {
+            None => write!(f, ": {}", Types(inputs))?,
+            Some(ty) => write!(f, ": {}..", Types(&[inputs, &[*ty][..]].concat()))?,
+        }
+        write!(f, " -> {}", Types(outputs))
     }
 }
 

@@ -5,6 +5,8 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::{Generator, Graph, Type, Value, hash_of};
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::id::Id;
@@ -68,7 +70,8 @@ pub(crate) enum Slot {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Key(pub u64);
 
-/// The keys under which a label is found: its head alone, and its head with its value.
+/// The keys under which a label is found: its head alone, and its head with its value. The length
+/// of a variadic generator counts as part of its head.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Keys {
     pub head: Key,
@@ -76,6 +79,13 @@ pub(crate) struct Keys {
 }
 
 impl Keys {
+    fn of(head: impl Hash, slot: &Slot) -> Self {
+        Self {
+            head: Key(hash_of(&head)),
+            valued: matches!(slot, Slot::Known(_)).then(|| Key(hash_of((&head, slot)))),
+        }
+    }
+
     /// The key that a pattern with this label asks for.
     pub fn finest(self) -> Key {
         self.valued.unwrap_or(self.head)
@@ -114,12 +124,15 @@ impl Op {
     ) -> Self {
         let inner = || bodies.iter().flat_map(Graph::ops);
         let mut types = type_arguments.iter().chain(&inputs).chain(&outputs);
+        let keys = match head {
+            Head::Generator(generator) if generator.is_variadic() => {
+                Keys::of((head, inputs.len()), &slot)
+            }
+            _ => Keys::of(head, &slot),
+        };
         Self(Arc::new(Label {
             hash: hash_of((head, &slot, &type_arguments, &inputs, &outputs, &bodies)),
-            keys: Keys {
-                head: Key(hash_of(head)),
-                valued: matches!(slot, Slot::Known(_)).then(|| Key(hash_of((head, &slot)))),
-            },
+            keys,
             depth: inner().map(|op| op.0.depth).max().unwrap_or(0)
                 + usize::from(!bodies.is_empty()),
             size: inner().map(Self::size).fold(1, usize::saturating_add),
@@ -137,9 +150,20 @@ impl Op {
 
     /// An instance of a generator. The caller has checked the number of types and the value.
     pub(crate) fn generator(generator: Generator, types: &[Type], slot: Slot) -> Result<Self> {
+        Self::with_arity(generator, types, slot, 0)
+    }
+
+    /// As [`Self::generator`], with as near to `arity` inputs as the generator can have.
+    pub(crate) fn with_arity(
+        generator: Generator,
+        types: &[Type],
+        slot: Slot,
+        arity: usize,
+    ) -> Result<Self> {
         let declared = generator.declaration();
         let bound: Vec<_> = types.iter().copied().map(Some).collect();
-        let inputs = Type::substitute_all(&declared.inputs, &bound)?;
+        let inputs: SmallVec<[Type; 4]> = declared.inputs_for(arity).collect();
+        let inputs = Type::substitute_all(&inputs, &bound)?;
         let outputs = Type::substitute_all(&declared.outputs, &bound)?;
         Ok(Self::new(
             Head::Generator(generator),
@@ -308,6 +332,14 @@ impl Op {
         }
     }
 
+    /// The inputs past those that every use of the generator has. Only a variadic one has any.
+    pub(crate) fn repeated_inputs(&self) -> &[Type] {
+        match self.head() {
+            Head::Generator(generator) => &self.inputs()[generator.declaration().inputs.len()..],
+            _ => &[],
+        }
+    }
+
     pub(crate) fn head(&self) -> Head {
         self.0.head
     }
@@ -352,10 +384,11 @@ impl Op {
 }
 
 impl PartialEq for Label {
-    /// The other fields follow from these, and the types of a generator from its type arguments.
+    /// The other fields follow from these, and the types of a generator from its arity and type arguments.
     fn eq(&self, other: &Self) -> bool {
         self.head == other.head
             && self.slot == other.slot
+            && self.inputs.len() == other.inputs.len()
             && self.type_arguments.iter().eq(&other.type_arguments)
             && (matches!(self.head, Head::Generator(_))
                 || (&self.inputs, &self.outputs, &self.bodies)

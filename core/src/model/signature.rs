@@ -35,7 +35,7 @@ struct Declarations {
     arities: FxHashMap<&'static str, usize>,
     by_name: FxHashMap<&'static str, Generator>,
     literals: FxHashMap<LiteralKind, Generator>,
-    /// The one label of each generator that takes neither types nor a value, for all its edges to share.
+    /// The one label of each generator that takes no types, value or length, for all its edges to share.
     labels: FxHashMap<Generator, Op>,
 }
 
@@ -49,7 +49,9 @@ impl Signature {
             .filter_map(|&g| Some((g.declaration().literal?, g)))
             .collect();
         let is_plain = |g: &&Generator| {
-            g.declaration().type_parameters == 0 && g.declaration().value.is_none()
+            g.declaration().type_parameters == 0
+                && g.declaration().value.is_none()
+                && !g.is_variadic()
         };
         let labels = generators
             .iter()
@@ -107,10 +109,16 @@ impl Signature {
         self.0.by_name.get(name).copied()
     }
 
-    /// As [`Op::generator`], sharing the label where it can.
-    pub(crate) fn label(&self, generator: Generator, types: &[Type], slot: Slot) -> Result<Op> {
+    /// As [`Op::with_arity`], sharing the label where it can.
+    pub(crate) fn label(
+        &self,
+        generator: Generator,
+        types: &[Type],
+        slot: Slot,
+        arity: usize,
+    ) -> Result<Op> {
         self.0.labels.get(&generator).map_or_else(
-            || Op::generator(generator, types, slot),
+            || Op::with_arity(generator, types, slot, arity),
             |label| Ok(label.clone()),
         )
     }

@@ -64,6 +64,7 @@ impl Binding {
             _ => Op::inputs(op),
         };
         pattern.head() == found.head()
+            && pattern.inputs().len() == found.inputs().len()
             && Type::bind_all(types(pattern), types(found), &mut self.types)
             && match (pattern.slot(), found.slot()) {
                 (Slot::Var(slot), Slot::Known(value)) => {

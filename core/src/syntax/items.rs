@@ -16,6 +16,8 @@ pub(super) struct Heading {
     pub parameters: Vec<Name>,
     pub value: Option<Span>,
     pub attributes: Attributes,
+    /// Whether `..` follows the last input.
+    pub is_variadic: bool,
 }
 
 #[derive(Default)]
@@ -108,6 +110,7 @@ fn headings(parser: &mut Parser<'_>, attributes: &Attributes, what: &str) -> Opt
             parameters,
             value,
             attributes: attributes.clone(),
+            is_variadic: false,
         });
     }
     Some(all)
@@ -129,11 +132,17 @@ fn item(parser: &mut Parser<'_>) -> Option<Item> {
     } else if is_keyword && parser.eat_word("use") {
         import(parser, start)
     } else {
-        let names = headings(parser, &attributes, "a declaration")?;
+        let mut names = headings(parser, &attributes, "a declaration")?;
         parser.expect(":")?;
         let inputs = parser.row()?;
+        let is_variadic = parser.repeats(&inputs)?;
+        names
+            .iter_mut()
+            .for_each(|name| name.is_variadic = is_variadic);
         parser.expect("->")?;
-        Some(Item::Generators(names, [inputs, parser.row()?]))
+        let outputs = parser.row()?;
+        parser.refuse_dots()?;
+        Some(Item::Generators(names, [inputs, outputs]))
     }
 }
 

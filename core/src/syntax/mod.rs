@@ -5,6 +5,7 @@
 
 mod check;
 mod diagnose;
+mod dots;
 mod hints;
 mod infer;
 mod items;

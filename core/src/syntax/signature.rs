@@ -348,7 +348,7 @@ impl Checker<'_, '_> {
             .value
             .as_ref()
             .map_or(Some(None), |span| self.value_type(span).map(Some))?;
-        let (name, inputs, results) = (name?, inputs?, results?);
+        let (name, mut inputs, results) = (name?, inputs?, results?);
         if self.kind == Kind::Cartesian && results.is_empty() {
             return self.parser.fail(
                 outputs.span.clone(),
@@ -375,12 +375,14 @@ impl Checker<'_, '_> {
                 );
             }
         };
+        let repeated = inputs.pop_if(|_| heading.is_variadic);
         let generator = Generator::new(Declaration {
             name,
             type_parameters: parameters.len(),
             value,
             literal,
             inputs: inputs.into(),
+            repeated,
             outputs: results.into(),
         });
         self.add(generator, &at);

@@ -209,7 +209,16 @@ impl<'a> Parser<'a> {
         } else {
             None
         };
-        self.term(start, TermKind::Word(Box::new(Word { name, types, value })))
+        let dots = self.dots()?;
+        self.term(
+            start,
+            TermKind::Word(Box::new(Word {
+                name,
+                types,
+                value,
+                dots,
+            })),
+        )
     }
 
     fn binder(&mut self) -> Option<Binder> {

@@ -33,6 +33,16 @@ pub(super) struct Word {
     pub name: Name,
     pub types: Option<Vec<Row>>,
     pub value: Option<Span>,
+    pub dots: Option<Dots>,
+}
+
+/// What `..` after a word says.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Dots {
+    /// `xs..`: all the wires of a rest.
+    Rest,
+    /// `list..3`: how many inputs a variadic generator has past its fixed ones.
+    Length(usize),
 }
 
 pub(super) struct Let {

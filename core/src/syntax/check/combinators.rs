@@ -31,8 +31,8 @@ impl Checker<'_, '_> {
             }),
             // Looking a word up again is quicker than caching its width. A word with a mistake is cached
             // all the same, so that the mistake is reported once.
-            _ => match self.meaning(term) {
-                Some(meaning) => return Some(meaning.width()),
+            _ => match self.word_width(term) {
+                Some(width) => return Some(width),
                 None => None,
             },
         };

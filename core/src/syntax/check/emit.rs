@@ -104,18 +104,21 @@ impl Checker<'_, '_> {
                 } => {
                     let op = match label {
                         Label::Generator(generator, types, slot) => {
-                            let key = (*generator, self.resolve_all(types, span)?, slot.clone());
+                            let key = (
+                                *generator,
+                                self.resolve_all(types, span)?,
+                                slot.clone(),
+                                inputs.len(),
+                            );
                             match labels.get(&key) {
                                 Some(op) => op.clone(),
-                                None => {
-                                    labels
-                                        .entry(key.clone())
-                                        .or_insert(self.accept(
-                                            self.signature.label(key.0, &key.1, key.2),
-                                            span,
-                                        )?)
-                                        .clone()
-                                }
+                                None => labels
+                                    .entry(key.clone())
+                                    .or_insert(self.accept(
+                                        self.signature.label(key.0, &key.1, key.2, key.3),
+                                        span,
+                                    )?)
+                                    .clone(),
                             }
                         }
                         Label::Ev => Op::ev(draft.ty(made[inputs[0]])),

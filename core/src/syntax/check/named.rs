@@ -346,7 +346,7 @@ impl Checker<'_, '_> {
                 // `k(a)`, where `k` has no inputs, applies the function that `k` makes.
                 let constant = match &meaning {
                     Some(super::words::Meaning::Generator(generator, _)) => {
-                        generator.declaration().inputs.is_empty()
+                        generator.declaration().inputs.is_empty() && !generator.is_variadic()
                     }
                     _ => false,
                 };

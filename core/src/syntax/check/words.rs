@@ -4,7 +4,7 @@ use super::emit::{Instruction, Label};
 use super::{Checker, Wire, Wires};
 use crate::model::{Generator, LiteralKind};
 use crate::syntax::infer::Ty;
-use crate::syntax::tree::{TermId, TermKind, Word};
+use crate::syntax::tree::{Dots, TermId, TermKind, Word};
 use crate::syntax::{Span, TokenKind, count, is_reserved, suggestion};
 
 /// What a word stands for.
@@ -19,7 +19,8 @@ pub(super) enum Meaning {
 }
 
 impl Meaning {
-    pub fn width(&self) -> usize {
+    /// How many wires it takes, not counting those that a variadic generator repeats.
+    fn width(&self) -> usize {
         match self {
             Self::Generator(generator, _) => generator.declaration().inputs.len(),
             Self::Wiring(inputs, _) => inputs.len(),
@@ -29,6 +30,29 @@ impl Meaning {
 }
 
 impl Checker<'_, '_> {
+    /// What `..` says after `term`, if that is a word.
+    pub(super) fn dots(&self, term: TermId) -> Option<Dots> {
+        match &self.terms[term].kind {
+            TermKind::Word(word) => word.dots,
+            _ => None,
+        }
+    }
+
+    /// How many wires a word of combinator notation takes.
+    pub(super) fn word_width(&mut self, term: TermId) -> Option<usize> {
+        match (self.meaning(term)?, self.dots(term)) {
+            (meaning, Some(Dots::Length(length))) => Some(meaning.width() + length),
+            (Meaning::Generator(generator, _), _) if generator.is_variadic() => self.parser.fail(
+                self.span(term),
+                format!(
+                    "`{0}` takes any number of wires: say how many are repeated, as in `{0}..2`",
+                    self.spell(term)
+                ),
+            ),
+            (meaning, _) => Some(meaning.width()),
+        }
+    }
+
     /// The meaning of a term that is a word or a literal.
     pub(super) fn meaning(&mut self, term: TermId) -> Option<Meaning> {
         let span = self.span(term);
@@ -46,7 +70,26 @@ impl Checker<'_, '_> {
         let name = self.parser.name_at(word.name);
         let is_built_in =
             is_reserved(name, self.signature.kind()) && !self.parser.is_raw(word.name);
-        if let Some(generator) = self.signature.find(name).filter(|_| !is_built_in) {
+        let generator = self.signature.find(name).filter(|_| !is_built_in);
+        match word.dots {
+            Some(Dots::Rest) => {
+                return self.parser.fail(
+                    span,
+                    format!(
+                        "`{name}` is not a rest: a rule in named notation declares one among its \
+                         inputs, as in `|x, xs..|`"
+                    ),
+                );
+            }
+            Some(Dots::Length(_)) if !generator.is_some_and(Generator::is_variadic) => {
+                return self.parser.fail(
+                    span,
+                    format!("`{name}` takes no length: it is not a generator declared with `..`"),
+                );
+            }
+            _ => {}
+        }
+        if let Some(generator) = generator {
             return Some(Meaning::Generator(generator, word.value.clone()));
         }
         match name {
@@ -218,11 +261,13 @@ impl Checker<'_, '_> {
                     self.slot(generator, value, &span),
                 );
                 let declared = generator.declaration();
-                let [expected, results] = [&declared.inputs, &declared.outputs].map(|row| {
-                    row.iter()
-                        .map(|&ty| self.inference.instance(ty, &types))
-                        .collect()
-                });
+                let arity = match self.dots(term) {
+                    Some(Dots::Length(length)) => declared.inputs.len() + length,
+                    _ => inputs.map_or(0, <[Wire]>::len),
+                };
+                let mut instance = |ty| self.inference.instance(ty, &types);
+                let expected = declared.inputs_for(arity).map(&mut instance).collect();
+                let results = declared.outputs.iter().copied().map(instance).collect();
                 (Label::Generator(generator, types, slot), expected, results)
             }
         };
@@ -260,9 +305,12 @@ impl Checker<'_, '_> {
             source.unwrap_or_else(|| self.span(term)),
         );
         if expected.len() != found.len() {
+            let is_open = matches!(&self.terms[term].kind, TermKind::Word(word) if word.dots.is_none()
+                && self.signature.find(self.parser.name_at(word.name)).is_some_and(Generator::is_variadic));
             let message = format!(
-                "`{}` takes {}, but is given {}",
+                "`{}` takes {}{}, but is given {}",
                 self.spell(term),
+                if is_open { "at least " } else { "" },
                 count(expected.len(), "wire"),
                 found.len()
             );

@@ -90,6 +90,7 @@ impl<'a> Reader<'a> {
                 value: reader.tag::<bool>().then(|| value_type(reader.text())),
                 literal: reader.tag(),
                 inputs: reader.types(),
+                repeated: reader.types().first().copied(),
                 outputs: reader.types(),
             })
         });

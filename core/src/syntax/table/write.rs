@@ -150,6 +150,7 @@ impl Writer {
         }
         self.tag(declaration.literal);
         self.types(&declaration.inputs);
+        self.types(declaration.repeated.as_slice());
         self.types(&declaration.outputs);
     }
 
@@ -173,6 +174,9 @@ impl Writer {
                 self.text(generator.name());
                 self.types(op.type_arguments());
                 self.slot(op.slot());
+                if generator.is_variadic() {
+                    self.number(op.inputs().len());
+                }
             }
             Head::Lam => {
                 self.tag(OpTag::Lam);
