@@ -39,5 +39,8 @@ pub const EQUALITY_STEPS: usize = 20_000_000;
 /// How many edges the diagrams along an e-graph's proof may hold together.
 pub const MAX_PROOF_EDGES: usize = 10_000_000;
 
+/// How deep the proofs of premises may nest.
+pub const MAX_PREMISE_DEPTH: usize = 200;
+
 /// How many edges and pieces of wire a picture may hold. A wire has a piece for each row that it passes.
 pub const MAX_DRAWN_PARTS: usize = 500_000;

@@ -39,12 +39,12 @@ impl Code<'_> {
         quote!(#runtime::Value::of::<#ty, _>(#code))
     }
 
-    /// The function that runs a rule's guard and computes its values, if it has either.
+    /// The block that runs a rule's guard and computes its values and its right side, if it has any of them.
     pub fn compute(&self, rule: &CheckedRule) -> Option<TokenStream> {
-        if rule.guard.is_none() && rule.computed.is_empty() {
+        if rule.guard.is_none() && rule.computed.is_empty() && rule.right.is_none() {
             return None;
         }
-        let (runtime, bindings) = (&self.runtime, bindings());
+        let runtime = &self.runtime;
         let guard = rule.guard.iter().map(|guard| {
             let (names, condition) = (self.names(rule, guard), self.source.rust(guard));
             quote!(#runtime::require({ #names #condition })?;)
@@ -53,14 +53,37 @@ impl Code<'_> {
             let (names, value) = (self.names(rule, &value.span), self.value(value));
             quote!({ #names #value })
         });
+        let mut made = quote!(#runtime::values([#(#values),*]));
+        if let Some(code) = &rule.right {
+            let (names, right) = (self.names(rule, code), self.source.rust(code));
+            let right = quote_spanned!(Span::call_site().located_at(self.source.span(code.start))=> { #names #right });
+            made = quote!(#runtime::with_right(#made, #right));
+        }
         Some(quote!({
-            #[allow(unused_variables, non_snake_case)]
-            fn __cospan_compute(#bindings: &#runtime::Bindings<'_>) -> ::core::option::Option<#runtime::Values> {
-                #(#guard)*
-                ::core::option::Option::Some(#runtime::values([#(#values),*]))
-            }
-            __cospan_compute
+            #(#guard)*
+            ::core::option::Option::Some(#made)
         }))
+    }
+
+    /// One function that runs any of the `blocks` by its number: a closure if it `captures` variables, and else an item.
+    pub fn dispatch(&self, blocks: &[TokenStream], captures: bool) -> TokenStream {
+        let (runtime, bindings, numbers) = (&self.runtime, bindings(), 0..blocks.len());
+        let number = Ident::new("number", Span::mixed_site());
+        let parameters =
+            quote!(#number: ::core::primitive::usize, #bindings: &#runtime::Bindings<'_>);
+        let body = quote!(-> ::core::option::Option<#runtime::Made> {
+            match #number {
+                #(#numbers => #blocks,)*
+                _ => ::core::option::Option::None,
+            }
+        });
+        let allow = quote!(#[allow(unused_variables, non_snake_case)]);
+        if captures {
+            let code = Ident::new("code", Span::mixed_site());
+            quote!({ #allow let #code = move |#parameters| #body; #code })
+        } else {
+            quote!({ #allow fn __cospan_compute(#parameters) #body __cospan_compute })
+        }
     }
 
     /// A `let` for each input and bound value that the code in `span` may name.

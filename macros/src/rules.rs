@@ -124,8 +124,13 @@ fn rules(request: &Request, code: &Code<'_>) -> Result<TokenStream, Vec<Mistake>
         }
     }
     let (table, signature) = (Literal::byte_string(&table.finish()), module.signature());
-    Ok(lazy(
-        request,
-        &quote!(#(#checks)* #runtime::load_rules(#signature(), #table, &[#(#computes),*], &[#(#included),*])),
-    ))
+    let captures = syntax::captures(&source.tokens);
+    let dispatch = code.dispatch(&computes, captures);
+    let load = quote!(#(#checks)* #runtime::load_rules(#signature(), #table, #dispatch, &[#(#included),*]));
+    let loaded = quote::format_ident!("loaded_{}", request.name);
+    Ok(if captures {
+        quote!(#runtime::#loaded({ #load }))
+    } else {
+        lazy(request, &load)
+    })
 }

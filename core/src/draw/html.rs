@@ -29,9 +29,16 @@ impl Proof {
                 escape(&step.reason().to_string()),
                 escape(&step.after()?.to_string()),
             );
+            let premise = |premise: &Proof| {
+                format!(
+                    "<details><summary>Premise</summary><pre>{}</pre></details>",
+                    escape(&premise.to_string())
+                )
+            };
+            let premises: String = step.premises().iter().map(premise).collect();
             sections += &format!(
                 "<section><h2>Step {count}: \
-                 {reason}</h2><figure>{}</figure><code>{after}</code></section>\n",
+                 {reason}</h2><figure>{}</figure><code>{after}</code>{premises}</section>\n",
                 step.to_svg()?
             );
             if sections.len() > LARGEST_PAGE {

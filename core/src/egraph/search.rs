@@ -4,7 +4,7 @@ use super::{EGraph, Engine, Root};
 use crate::diagram::Diagram;
 use crate::engine::Pieces;
 use crate::model::{Error, Result};
-use crate::rule::{Rule, Rules};
+use crate::rule::{Entry, Rule, Rules};
 use crate::run::{Limits, Stop, guarded};
 
 impl EGraph {
@@ -28,6 +28,14 @@ impl EGraph {
         if let Some(entry) = set.entries.iter().find(|entry| entry.position().is_none()) {
             return Err(Error::invalid(format!(
                 "`{entry}` is built in, and has no one left side to search for"
+            )));
+        }
+        if let Entry::Equation(equation) = rule.entry()?
+            && equation.tried().is_some()
+        {
+            return Err(Error::invalid(format!(
+                "`{}` has a `try` premise, which adds terms, and a search adds none",
+                equation.name
             )));
         }
         let mut pieces = Pieces::new(set.fit(&self.signature)?, limits);

@@ -24,4 +24,10 @@ pub trait Analysis: Send + Sync + 'static {
     fn value(&self, _fact: &Self::Fact) -> Option<Call> {
         None
     }
+
+    /// Whether a class with this fact is to keep only its constant. Once it holds one, its members that
+    /// have inputs are retired: they stay equal to it, but are no longer matched or extracted.
+    fn prunes(&self, _fact: &Self::Fact) -> bool {
+        false
+    }
 }

@@ -42,6 +42,9 @@ pub(crate) trait Table: Send + Sync {
     fn merge(&mut self, loser: Subject, winner: Subject) -> Change;
     /// The constant that a wire of type `ty` is known to equal. It is an error for the analysis to name an ill-formed one.
     fn value(&self, subject: Subject, ty: Type, signature: &Signature) -> Result<Option<Op>>;
+    fn prunes(&self, subject: Subject) -> bool;
+    /// Whether [`Self::prunes`] has ever held.
+    fn has_pruned(&self) -> bool;
     fn bytes(&self) -> usize;
 }
 
@@ -50,12 +53,14 @@ pub(crate) fn table<A: Analysis>(analysis: A) -> Box<dyn Table> {
     Box::new(FactTable {
         analysis: Arc::new(analysis),
         facts: IdVec::default(),
+        has_pruned: false,
     })
 }
 
 struct FactTable<A: Analysis> {
     analysis: Arc<A>,
     facts: IdVec<Subject, Option<A::Fact>>,
+    has_pruned: bool,
 }
 
 impl<A: Analysis> FactTable<A> {
@@ -76,6 +81,7 @@ impl<A: Analysis> FactTable<A> {
         }
         let len = self.facts.len().max(subject.index() + 1);
         self.facts.resize(len, None);
+        self.has_pruned |= self.analysis.prunes(&merged);
         self.facts[subject] = Some(merged);
         Change::Changed
     }
@@ -94,6 +100,7 @@ impl<A: Analysis> Table for FactTable<A> {
         Box::new(Self {
             analysis: self.analysis.clone(),
             facts: IdVec::default(),
+            has_pruned: false,
         })
     }
 
@@ -136,6 +143,15 @@ impl<A: Analysis> Table for FactTable<A> {
                 reason: format!("names an ill-formed value: {error}"),
             })?;
         Ok((op.outputs() == [ty]).then_some(op))
+    }
+
+    fn prunes(&self, subject: Subject) -> bool {
+        self.fact(subject)
+            .is_some_and(|fact| self.analysis.prunes(fact))
+    }
+
+    fn has_pruned(&self) -> bool {
+        self.has_pruned
     }
 
     fn bytes(&self) -> usize {

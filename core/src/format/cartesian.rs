@@ -27,6 +27,9 @@ pub(crate) struct SavedClasses {
     pub now: SavedStamp,
     /// Absent if there is no λ-box and no proof is recorded.
     pub binders: Option<SavedBinders>,
+    /// The nodes that are kept from matching and extraction. Since version 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub retired: Vec<NodeNo>,
 }
 
 /// The label of a node or a term.
@@ -117,4 +120,7 @@ pub(crate) struct SavedAbstract {
     pub sides: [Vec<TermNo>; 2],
     pub inputs: Vec<SavedInput>,
     pub reason: SavedReason,
+    /// Pairs of terms that were equal. Since version 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub premises: Vec<[TermNo; 2]>,
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::graphs::{Boundary, NamedType, SavedEdge, SavedHole, SavedOp, SavedType, declarations};
-use super::{OpId, SavedGraph, Tables, TypeId, recast, recast_all};
+use super::{OpId, SavedGraph, Tables, TypeId, Version, recast, recast_all};
 use crate::id::Id;
 use crate::model::{Error, Graph, Head, Op, Result, Signature, Type};
 
@@ -15,6 +15,7 @@ pub(crate) struct Encoder {
     ops: FxHashMap<Op, OpId>,
     /// Set by a value that would not load again.
     failure: Option<Error>,
+    version: Version,
 }
 
 impl Encoder {
@@ -27,6 +28,14 @@ impl Encoder {
             },
             ..Self::default()
         }
+    }
+
+    pub fn needs_version_2(&mut self) {
+        self.version = Version::Two;
+    }
+
+    pub fn version(&self) -> Version {
+        self.version
     }
 
     pub fn finish(self) -> Result<Tables> {

@@ -1,10 +1,13 @@
-//! Version 1 of the saved format, as records that the engines convert to and from.
+//! The saved format, as records that the engines convert to and from.
 //!
 //! A file's body lists the signature, then tables of types and labels, and then its contents.
 //! Everything refers backwards by number, so nothing nests and loading does not recurse.
 //!
 //! The names and the order of the records' fields are the format: a file's checksum is checked by
 //! writing its records out again. No record holds a type of an engine, so engines are free to change.
+//!
+//! Version 2 only adds fields, which are left out when they are empty, and variants. Whatever writes
+//! one calls [`Encoder::needs_version_2`], so a file has the lowest version that can hold it.
 
 /// Declares structs that are saved as JSON arrays of their fields, in order and without their names.
 macro_rules! row {
@@ -52,6 +55,17 @@ pub(crate) use proofs::{SavedProof, SavedReason, SavedStep};
 
 use crate::id::Id;
 use crate::model::{Error, Result};
+
+#[derive(Clone, Copy, Default)]
+pub(crate) enum Version {
+    #[default]
+    One = 1,
+    Two = 2,
+}
+
+impl Version {
+    pub const LATEST: Self = Self::Two;
+}
 
 /// The same number as another type of id: the format's for an engine's, or the reverse.
 pub(crate) fn recast<I: Id>(id: impl Id) -> I {

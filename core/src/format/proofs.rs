@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Decoder, Encoder, SavedGraph, damaged, ensure};
 use crate::model::{Direction, Head, Result, SourcePosition, symbol};
-use crate::proof::{Assumption, Raw, Reason, RuleUse};
+use crate::proof::{Assumption, Link, Proof, Raw, Reason, RuleUse, check_premise_depth};
 
 /// A rule, and the way in which it was applied.
 #[derive(Serialize, Deserialize)]
@@ -32,6 +32,8 @@ pub(crate) enum SavedReason {
     Join,
     Value,
     Facts(SavedUse),
+    /// Since version 2.
+    Built(SavedUse),
 }
 
 /// The first side is replaced by the second, in the one gap of the context.
@@ -40,14 +42,24 @@ pub(crate) struct SavedStep {
     reason: SavedReason,
     context: SavedGraph,
     sides: [SavedGraph; 2],
+    /// How many of the proofs before its own, not yet taken, are those of its premises. Since version 2.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    premises: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// The contents of a file that holds a proof.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedProof {
-    pub start: SavedGraph,
-    pub steps: Vec<SavedStep>,
-    pub end: SavedGraph,
+    start: SavedGraph,
+    steps: Vec<SavedStep>,
+    end: SavedGraph,
+    /// The proofs of premises at any depth, each after those of its own premises. Since version 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    lemmas: Vec<SavedProof>,
 }
 
 impl From<&Reason> for SavedReason {
@@ -67,6 +79,7 @@ impl From<&Reason> for SavedReason {
             Reason::Assumed(Assumption::Join) => Self::Join,
             Reason::Assumed(Assumption::Value) => Self::Value,
             Reason::Assumed(Assumption::Facts(rule)) => Self::Facts(saved(rule)),
+            Reason::Assumed(Assumption::Built(rule)) => Self::Built(saved(rule)),
         }
     }
 }
@@ -95,13 +108,48 @@ impl From<&SavedReason> for Reason {
             SavedReason::Join => Self::Assumed(Assumption::Join),
             SavedReason::Value => Self::Assumed(Assumption::Value),
             SavedReason::Facts(saved) => Self::Assumed(Assumption::Facts(rule(saved))),
+            SavedReason::Built(saved) => Self::Assumed(Assumption::Built(rule(saved))),
         }
     }
 }
 
 impl Encoder {
+    /// Takes note of what a step needs of the format.
+    pub fn note_step(&mut self, reason: &Reason, premises: usize) {
+        if premises > 0 || matches!(reason, Reason::Assumed(Assumption::Built(_))) {
+            self.needs_version_2();
+        }
+    }
+
+    pub fn proof(&mut self, proof: &Proof) -> Result<SavedProof> {
+        let mut lemmas = Vec::new();
+        let main = self.proof_after(proof, &mut lemmas)?;
+        Ok(SavedProof { lemmas, ..main })
+    }
+
+    fn proof_after(&mut self, proof: &Proof, lemmas: &mut Vec<SavedProof>) -> Result<SavedProof> {
+        let (start, mut steps) = (self.graph(proof.start().graph()), Vec::new());
+        for step in proof.steps() {
+            step.raw.check_built()?;
+            for premise in step.premises() {
+                let lemma = self.proof_after(premise, lemmas)?;
+                lemmas.push(lemma);
+            }
+            steps.push(self.step(&step.raw));
+        }
+        Ok(SavedProof {
+            start,
+            steps,
+            end: self.graph(proof.end().graph()),
+            lemmas: Vec::new(),
+        })
+    }
+
     pub fn step(&mut self, raw: &Raw) -> SavedStep {
+        let premises = raw.premises.as_ref().map_or(0, |premises| premises.len());
+        self.note_step(&raw.reason, premises);
         SavedStep {
+            premises,
             reason: (&raw.reason).into(),
             context: self.graph(&raw.context),
             sides: raw.sides.each_ref().map(|side| self.graph(side)),
@@ -110,6 +158,40 @@ impl Encoder {
 }
 
 impl Decoder {
+    pub fn proof(&mut self, saved: &SavedProof) -> Result<Proof> {
+        // Each proof that is yet to be taken as a premise, with how deep its own premises nest.
+        let mut stack: Vec<(Proof, usize)> = Vec::new();
+        for saved in saved.lemmas.iter().chain([saved]) {
+            let count = saved
+                .steps
+                .iter()
+                .map(|step| step.premises)
+                .fold(0, usize::saturating_add);
+            ensure(count <= stack.len(), "it holds the proofs of its premises")?;
+            let (taken, mut links) = (stack.split_off(stack.len() - count), Vec::new());
+            let depth = taken.iter().map(|(_, depth)| depth + 1).max().unwrap_or(0);
+            check_premise_depth(depth)?;
+            let mut taken = taken.into_iter().map(|(proof, _)| proof);
+            for step in &saved.steps {
+                let mut raw = self.step(step)?;
+                raw.premises =
+                    (step.premises > 0).then(|| taken.by_ref().take(step.premises).collect());
+                links.push(Link::Step(raw));
+            }
+            stack.push((
+                Proof::from_links(
+                    &self.diagram(&saved.start)?,
+                    links,
+                    &self.diagram(&saved.end)?,
+                ),
+                depth,
+            ));
+        }
+        let unused = saved.lemmas.iter().any(|lemma| !lemma.lemmas.is_empty()) || stack.len() > 1;
+        ensure(!unused, "each of its lemmas is a premise")?;
+        Ok(stack.remove(0).0)
+    }
+
     pub fn step(&mut self, saved: &SavedStep) -> Result<Raw> {
         let context = self.graph(&saved.context, |head| {
             matches!(

@@ -3,6 +3,8 @@
 mod table;
 mod text;
 
-pub use table::{load_diagram, load_rules, load_signature};
+pub use table::{
+    Built, load_diagram, load_rules, load_signature, loaded_rule, loaded_rules, with_right,
+};
 
 pub use crate::rule::LazyRules;

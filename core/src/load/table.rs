@@ -5,10 +5,10 @@ use std::sync::Arc;
 use crate::diagram::Diagram;
 use crate::id::Id;
 use crate::model::{
-    Compute, Equation, Error, Generator, Graph, Head, HoleId, Op, Result, Signature, Slot, SlotId,
-    SourcePosition, Value, ValueType, WireId, Wires, symbol,
+    Bindings, Compute, Equation, Error, Generator, Graph, Head, HoleId, Made, Op, Premises, Result,
+    Signature, Slot, SlotId, SourcePosition, Value, ValueType, WireId, Wires, symbol,
 };
-use crate::rule::{Entry, Rules, Schema};
+use crate::rule::{Entry, Rule, Rules, Schema};
 use crate::syntax::table::{ItemTag, OpTag, Reader, SlotTag};
 
 /// The signature in `table`, given the Rust type of each generator that carries a value.
@@ -33,17 +33,84 @@ pub fn load_diagram(signature: &Signature, table: &[u8], values: &[Value]) -> Di
     }
 }
 
-/// The rules in `table`, given the functions and the other sets that it calls for, in order.
+/// What the code of a right side may give.
+#[diagnostic::on_unimplemented(
+    message = "the code of a right side gives `{Self}`, where a `Diagram` or a `Result` of one is needed"
+)]
+pub trait Built {
+    /// The right side.
+    fn built(self) -> Result<Diagram>;
+}
+
+impl Built for Diagram {
+    fn built(self) -> Result<Diagram> {
+        Ok(self)
+    }
+}
+
+impl Built for Result<Diagram> {
+    fn built(self) -> Result<Diagram> {
+        self
+    }
+}
+
+/// What a rule makes, with the right side that it has built.
+pub fn with_right(made: Made, right: impl Built) -> Made {
+    let right = right
+        .built()
+        .map(|right| (right.signature().clone(), right.graph().clone()));
+    Made {
+        right: Some(right),
+        ..made
+    }
+}
+
+/// A set whose code captures variables, and so is loaded at once. An error waits for its first use.
+pub fn loaded_rules(rules: Result<Rules>) -> Rules {
+    rules.unwrap_or_else(Rules::failed)
+}
+
+/// As [`loaded_rules`], for a set of exactly one rule.
+pub fn loaded_rule(rules: Result<Rules>) -> Rule {
+    Rule::only(loaded_rules(rules))
+}
+
+/// The rules in `table`, given the `code` of those that have any, by number, and the other sets that it calls for, in order.
 ///
 /// # Errors
 /// If a value is not one that its Rust type can read, or an included set fails or does not fit.
 pub fn load_rules(
     signature: &Signature,
     table: &[u8],
-    computes: &[Compute],
+    code: impl Fn(usize, &Bindings<'_>) -> Option<Made> + Send + Sync + 'static,
     included: &[Rules],
 ) -> Result<Rules> {
-    let (mut computes, mut included) = (computes.iter().copied(), included.iter());
+    read_rules(signature, table, Arc::new(code), included)
+}
+
+type Numbered = dyn Fn(usize, &Bindings<'_>) -> Option<Made> + Send + Sync;
+
+/// The code of one rule. A right side that it builds may use only what `signature` declares.
+fn compute(code: Arc<Numbered>, number: usize, signature: Signature) -> Compute {
+    Compute(Arc::new(move |bindings| {
+        let mut made = code(number, bindings)?;
+        if let Some(Ok((theirs, _))) = &made.right
+            && let Err(error) = signature.check_holds(theirs)
+        {
+            made.right = Some(Err(error));
+        }
+        Some(made)
+    }))
+}
+
+fn read_rules(
+    signature: &Signature,
+    table: &[u8],
+    code: Arc<Numbered>,
+    included: &[Rules],
+) -> Result<Rules> {
+    let mut computes = (0..).map(|number| compute(code.clone(), number, signature.clone()));
+    let mut included = included.iter();
     let (mut reader, mut largest, mut entries) = (Reader::new(table), signature.clone(), vec![]);
     while !reader.rest.is_empty() {
         match reader.tag() {
@@ -87,6 +154,19 @@ impl Reader<'_> {
                     .next()
                     .expect("each rule that computes has a function")
             }),
+            premises: self
+                .tag::<bool>()
+                .then(|| self.premises(signature).map(Box::new))
+                .transpose()?,
+            retires: self.tag(),
+        })
+    }
+
+    fn premises(&mut self, signature: &Signature) -> Result<Premises> {
+        Ok(Premises {
+            searched: self.graph(signature)?,
+            tried: self.graph(signature)?,
+            distinct: self.list(|reader| [reader.number(), reader.number()]),
         })
     }
 

@@ -2,8 +2,9 @@
 
 use std::any::{Any, TypeId, type_name};
 use std::fmt;
+use std::sync::Arc;
 
-use super::{Graph, Value};
+use super::{Graph, Head, Result, Signature, Type, Value};
 
 /// Which way an equation is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,11 +70,35 @@ impl fmt::Display for Title {
     }
 }
 
-/// Runs a rule's guard and then its computed values, in slot order. `None` declines the match.
-pub type Compute = fn(&Bindings<'_>) -> Option<Values>;
+/// Runs a rule's guard, its computed values in slot order, and then its right side. `None` declines the match.
+#[derive(Clone)]
+pub(crate) struct Compute(pub Arc<Code>);
 
-/// The values that a rule computes.
-pub type Values = smallvec::SmallVec<[Value; 2]>;
+type Code = dyn Fn(&Bindings<'_>) -> Option<Made> + Send + Sync;
+
+impl fmt::Debug for Compute {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Compute")
+    }
+}
+
+/// What a rule's Rust code makes of a match.
+pub struct Made {
+    pub(crate) values: smallvec::SmallVec<[Value; 2]>,
+    /// Present if the rule builds its right side.
+    pub(crate) right: Option<Result<(Signature, Graph)>>,
+}
+
+/// What must hold in an e-graph for a rule to apply. Each graph has the inputs of the rule.
+#[derive(Clone, Debug)]
+pub(crate) struct Premises {
+    /// Its outputs are those of the left side, and then pairs that must be present and equal.
+    pub searched: Graph,
+    /// Its outputs are pairs that are added, and must then be equal.
+    pub tried: Graph,
+    /// Pairs of inputs that must differ.
+    pub distinct: Vec<[usize; 2]>,
+}
 
 /// One direction of a rule. The sides have the same inputs and outputs, and every type variable,
 /// value, hole and input that the right side needs is fixed by a live part of the left side. Each
@@ -92,6 +117,43 @@ pub struct Equation {
     pub(crate) bound_values: usize,
 
     pub(crate) compute: Option<Compute>,
+    pub(crate) premises: Option<Box<Premises>>,
+    /// Whether an e-graph retires the edges at the outputs of a match.
+    pub(crate) retires: bool,
+}
+
+impl Equation {
+    /// The left side, with the patterns of the premises as further outputs.
+    pub(crate) fn searched(&self) -> &Graph {
+        self.premises
+            .as_ref()
+            .map_or(&self.lhs, |premises| &premises.searched)
+    }
+
+    /// The pairs that are added to see whether they are equal, if there are any.
+    pub(crate) fn tried(&self) -> Option<&Graph> {
+        Some(&self.premises.as_ref()?.tried).filter(|tried| !tried.outputs().is_empty())
+    }
+
+    pub(crate) fn distinct(&self) -> &[[usize; 2]] {
+        self.premises
+            .as_ref()
+            .map_or(&[], |premises| &premises.distinct)
+    }
+
+    /// How many proofs a step by this rule rests on.
+    pub(crate) fn lemma_count(&self) -> usize {
+        let tried = self.tried().map_or(0, |tried| tried.outputs().len());
+        (self.searched().outputs().len() - self.lhs.outputs().len() + tried) / 2
+    }
+
+    /// Whether Rust code builds the right side. One gap then stands for it in `rhs`.
+    pub(crate) fn builds(&self) -> bool {
+        self.rhs
+            .ops()
+            .next()
+            .is_some_and(|op| op.head() == Head::Gap)
+    }
 }
 
 #[cfg(feature = "engines")]
@@ -113,6 +175,8 @@ impl Equation {
             bound_values: 0,
 
             compute: None,
+            premises: None,
+            retires: false,
         }
     }
 }
@@ -127,6 +191,11 @@ pub(crate) trait FactSource {
 
     /// Hears that users' code asked for a type of fact that no analysis provides.
     fn note_missing(&self, _type_name: &'static str) {}
+
+    /// The type of input `input`, where that is known.
+    fn ty(&self, _input: usize) -> Option<Type> {
+        None
+    }
 }
 
 /// What the left side of a rule bound, as its guard and computed values see it.
@@ -168,6 +237,11 @@ impl<'a> Facts<'a> {
             source.note_missing(type_name::<T>());
         }
         fact?.downcast_ref()
+    }
+
+    /// The type that an input of a rule has in this match, from which a generic rule can build its right side.
+    pub fn ty(self) -> Option<Type> {
+        self.source?.ty(self.input)
     }
 }
 

@@ -84,6 +84,14 @@ pub enum Error {
         /// What the panic said.
         message: String,
     },
+    /// The Rust code of a rule built a right side that does not fit its match. An e-graph can go on.
+    #[non_exhaustive]
+    RightSide {
+        /// The rule's name.
+        rule: String,
+        /// What is wrong with the right side.
+        reason: String,
+    },
     /// An analysis does not settle, or names a value that is no edge. An e-graph drops that analysis, and can go on.
     #[non_exhaustive]
     Analysis {
@@ -139,6 +147,9 @@ impl fmt::Display for Error {
             Self::Saved { reason } => write!(f, "cannot load: {reason}"),
             Self::Panicked { rule, message } => {
                 write!(f, "the Rust code in rule `{rule}` panicked: {message}")
+            }
+            Self::RightSide { rule, reason } => {
+                write!(f, "rule `{rule}` built a wrong right side: {reason}")
             }
             Self::Analysis { analysis, reason } => write!(f, "the analysis `{analysis}` {reason}"),
             Self::TooLarge { what, limit } => write!(f, "{what} is past the limit of {limit}"),

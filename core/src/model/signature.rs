@@ -164,6 +164,18 @@ impl Signature {
             .or_else(|| generator().map(|g| g.to_string()))
     }
 
+    /// Fails unless this signature has every declaration of `other`.
+    pub(crate) fn check_holds(&self, other: &Self) -> Result<()> {
+        if Arc::ptr_eq(&self.fit(other)?.0, &self.0) {
+            return Ok(());
+        }
+        let reason = format!(
+            "the rule's own lacks `{}`",
+            self.lacks(other).unwrap_or_default()
+        );
+        Err(Error::SignatureMismatch { reason })
+    }
+
     /// The larger of two signatures that fit.
     pub(crate) fn fit(&self, other: &Self) -> Result<Self> {
         let mismatch = |reason| Err(Error::SignatureMismatch { reason });

@@ -106,7 +106,7 @@ pub(super) fn anneal(
         search: NetMatcher::default(),
         rises: IdVec::filled(set.entries.len(), None),
         course,
-        reasons: recorded.map(|entry| Reason::Rule(entry.into())).collect(),
+        reasons: recorded.map(Reason::of).collect(),
         rights: FxHashSet::default(),
         moves: Vec::new(),
         trail: Vec::new(),

@@ -10,6 +10,9 @@ pub(crate) use step::Raw;
 pub use step::{Assumption, Reason, RuleUse, Step};
 pub(crate) use trail::{Chain, Link, Replay, expand};
 
+#[cfg(feature = "serde")]
+pub(crate) use trail::check_premise_depth;
+
 use std::fmt;
 use std::sync::Arc;
 
@@ -89,7 +92,15 @@ impl fmt::Display for Proof {
             let after = step
                 .after()
                 .map_or_else(|error| error.to_string(), |after| after.to_string());
-            write!(f, "\n    by {}\n= {after}", step.reason())
+            write!(f, "\n    by {}", step.reason())?;
+            for premise in step.premises() {
+                write!(
+                    f,
+                    "\n    given {}",
+                    premise.to_string().trim_start().replace('\n', "\n        ")
+                )?;
+            }
+            write!(f, "\n= {after}")
         })
     }
 }

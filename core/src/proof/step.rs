@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::diagram::Diagram;
 use crate::model::{Direction, Error, Graph, Result, Signature, SourcePosition};
-use crate::proof::Context;
+use crate::proof::{Context, Proof};
 use crate::rule::Entry;
 
 /// What a step rests on.
@@ -30,6 +30,20 @@ pub enum Assumption {
     Value,
     /// A rule whose guard or computed values relied on an analysis.
     Facts(RuleUse),
+    /// A rule whose right side was built by Rust code.
+    Built(RuleUse),
+}
+
+impl Reason {
+    /// What a step by `entry` rests on, if no analysis played a part.
+    pub(crate) fn of(entry: &Entry) -> Self {
+        match entry {
+            Entry::Equation(equation) if equation.builds() => {
+                Self::Assumed(Assumption::Built(entry.into()))
+            }
+            _ => Self::Rule(entry.into()),
+        }
+    }
 }
 
 /// A rule as one step uses it.
@@ -94,6 +108,9 @@ impl fmt::Display for Reason {
                 f.write_str("assumption: the alternatives of a join")
             }
             Self::Assumed(Assumption::Value) => f.write_str("assumption: a value from an analysis"),
+            Self::Assumed(Assumption::Built(rule)) => {
+                write!(f, "assumption: the right side that {rule} built")
+            }
             Self::Assumed(Assumption::Facts(rule)) => {
                 write!(f, "assumption: {rule}, given an analysis's facts")
             }
@@ -107,6 +124,8 @@ pub(crate) struct Raw {
     pub context: Arc<Graph>,
     pub sides: Arc<[Graph; 2]>,
     pub reason: Reason,
+    /// One for each premise of the rule, over the inputs of the sides.
+    pub premises: Option<Arc<[Proof]>>,
     failure: Option<Arc<Failure>>,
 }
 
@@ -125,12 +144,13 @@ impl Raw {
             context: context.into(),
             sides: sides.into(),
             reason,
+            premises: None,
             failure: None,
         }
     }
 
     pub fn by(entry: &Entry, context: Graph, sides: [Graph; 2]) -> Self {
-        Self::new(context, sides, Reason::Rule(entry.into()))
+        Self::new(context, sides, Reason::of(entry))
     }
 
     /// A step that replaces a whole scope.
@@ -201,7 +221,9 @@ impl Raw {
     }
 
     pub fn reversed(mut self) -> Self {
-        if let Reason::Rule(rule) | Reason::Assumed(Assumption::Facts(rule)) = &mut self.reason {
+        if let Reason::Rule(rule)
+        | Reason::Assumed(Assumption::Facts(rule) | Assumption::Built(rule)) = &mut self.reason
+        {
             rule.direction = if rule.direction == Direction::Forward {
                 Direction::Backward
             } else {
@@ -227,6 +249,12 @@ impl Step {
     /// What the step rests on.
     pub fn reason(&self) -> &Reason {
         &self.raw.reason
+    }
+
+    /// A proof of each premise that the rule has, over the inputs of [`Self::redex`]: those that are
+    /// matched, and then those with `try`. One that only wants a term present has no steps.
+    pub fn premises(&self) -> &[Proof] {
+        self.raw.premises.as_deref().unwrap_or_default()
     }
 
     /// The part that stays as it is.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Proof, Raw};
-use crate::bounds::MAX_PROOF_EDGES;
+use crate::bounds::{MAX_PREMISE_DEPTH, MAX_PROOF_EDGES};
 use crate::diagram::Diagram;
 use crate::model::{Error, Graph, Op, Result};
 use crate::rule::structural::Law;
@@ -49,6 +49,8 @@ pub(crate) struct Chain {
     steps: Vec<Raw>,
     places: FxHashMap<Diagram, usize>,
     work: usize,
+    /// How many premises deep it is.
+    depth: usize,
 }
 
 impl Chain {
@@ -58,11 +60,27 @@ impl Chain {
             diagrams: vec![start],
             steps: Vec::new(),
             work: 0,
+            depth: 0,
         }
     }
 
     fn last(&self) -> &Diagram {
         self.diagrams.last().expect("a chain has a start")
+    }
+
+    /// The proof of a premise, which `prove` puts together from `start`. Its work counts as this chain's.
+    pub fn lemma(
+        &mut self,
+        [start, end]: [Graph; 2],
+        prove: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Proof> {
+        let diagram = |graph| Diagram::from_graph(self.last().signature().clone(), graph);
+        let (mut inner, end) = (Self::new(diagram(start)?), diagram(end)?);
+        (inner.work, inner.depth) = (self.work, self.depth + 1);
+        check_premise_depth(inner.depth)?;
+        prove(&mut inner)?;
+        self.work = inner.work;
+        inner.finish(&end)
     }
 
     pub fn spend(&mut self, work: usize) -> Result<()> {
@@ -119,6 +137,16 @@ impl Chain {
             end,
         ))
     }
+}
+
+pub(crate) fn check_premise_depth(depth: usize) -> Result<()> {
+    if depth > MAX_PREMISE_DEPTH {
+        return Err(Error::TooLarge {
+            what: "the nesting of premises",
+            limit: MAX_PREMISE_DEPTH,
+        });
+    }
+    Ok(())
 }
 
 fn check_size(edges: usize) -> Result<()> {

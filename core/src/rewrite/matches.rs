@@ -180,7 +180,7 @@ impl Rule {
     /// If the signatures do not fit.
     ///
     /// # Panics
-    /// The iterator does, if a guard does.
+    /// The iterator does, if a guard does or a rule builds an ill-typed right side. [`Diagram::search`] gives an error.
     pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
         Rules::from(self).matches(diagram)
     }
@@ -194,9 +194,12 @@ impl Rules {
     /// If the signatures do not fit.
     ///
     /// # Panics
-    /// The iterator does, if a guard does.
+    /// The iterator does, if a guard does or a rule builds an ill-typed right side. [`Diagram::search`] gives an error.
     pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
-        self.matches_within(diagram, SharedMeter::new(Meter::unlimited()))
+        let mut matches = self.matches_within(diagram, SharedMeter::new(Meter::unlimited()))?;
+        Ok(std::iter::from_fn(move || {
+            guarded(|| Ok(matches.next())).unwrap_or_else(|error| panic!("{error}"))
+        }))
     }
 
     pub(super) fn matches_within(

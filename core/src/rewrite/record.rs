@@ -106,7 +106,7 @@ impl Trail {
 impl Ground {
     fn reason(&self) -> Reason {
         match self {
-            Self::Rule(entry) => Reason::Rule(entry.into()),
+            Self::Rule(entry) => Reason::of(entry),
             Self::Facts(entry) => Reason::Assumed(Assumption::Facts(entry.into())),
             Self::Value => Reason::Assumed(Assumption::Value),
         }

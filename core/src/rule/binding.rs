@@ -2,13 +2,14 @@
 
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
 use crate::id::Id;
 use crate::model::{
-    Bindings, Equation, FactSource, Graph, Head, Op, Result, Shape, Slot, SlotId, Type, TypeVar,
-    Value,
+    Bindings, Equation, Error, FactSource, Graph, Head, Op, Result, Shape, Slot, SlotId, Type,
+    TypeVar, Value,
 };
 use crate::run::{Meter, MissingFact};
 
@@ -16,6 +17,8 @@ use crate::run::{Meter, MissingFact};
 pub(crate) struct Binding {
     pub types: SmallVec<[Option<Type>; 2]>,
     pub values: SmallVec<[Option<Value>; 3]>,
+    /// The right side, if the rule's code has built one.
+    pub built: Option<Arc<Graph>>,
 }
 
 impl Binding {
@@ -23,6 +26,7 @@ impl Binding {
         Self {
             types: smallvec![None; equation.type_vars],
             values: smallvec![None; equation.bound_values],
+            built: None,
         }
     }
 
@@ -85,11 +89,8 @@ impl Binding {
         if equation.compute.is_none() {
             return Some(self.clone());
         }
-        let watched = Watched {
-            facts,
-            missing: RefCell::default(),
-        };
-        let complete = self.computed(equation, Some(&watched));
+        let watched = self.watched(equation, facts);
+        let complete = self.computed(equation, &watched);
         for type_name in watched.missing.into_inner() {
             if !meter
                 .missing_facts()
@@ -106,22 +107,56 @@ impl Binding {
     pub fn rests_on_facts(&self, equation: &Equation) -> bool {
         let mut bound = self.clone();
         bound.values.truncate(equation.bound_values);
-        bound.computed(equation, None).as_ref() != Some(self)
+        bound
+            .computed(equation, &self.watched(equation, None))
+            .as_ref()
+            != Some(self)
     }
 
-    fn computed(&self, equation: &Equation, facts: Option<&dyn FactSource>) -> Option<Self> {
-        let computed = match equation.compute {
-            Some(compute) => crate::run::in_rule(&equation.name, || {
-                compute(&Bindings {
-                    values: &self.values,
-                    facts,
-                })
-            })?,
-            None => SmallVec::new(),
+    fn watched<'a>(
+        &'a self,
+        equation: &'a Equation,
+        facts: Option<&'a dyn FactSource>,
+    ) -> Watched<'a> {
+        Watched {
+            facts,
+            inputs: equation.lhs.input_types(),
+            types: &self.types,
+            missing: RefCell::default(),
+        }
+    }
+
+    fn computed(&self, equation: &Equation, facts: &Watched<'_>) -> Option<Self> {
+        let Some(compute) = &equation.compute else {
+            return Some(self.clone());
         };
+        let bindings = Bindings {
+            values: &self.values,
+            facts: Some(facts),
+        };
+        let made = crate::run::in_rule(&equation.name, || compute.0(&bindings))?;
         let mut complete = self.clone();
-        complete.values.extend(computed.into_iter().map(Some));
+        complete.values.extend(made.values.into_iter().map(Some));
+        complete.built = made.right.map(|right| {
+            let checked = right.and_then(|(_, right)| {
+                self.graph(&equation.rhs)?
+                    .check_parallel("the right side", &right)
+                    .map(|()| right)
+            });
+            Arc::new(checked.unwrap_or_else(|error| {
+                crate::run::abandon(Error::RightSide {
+                    rule: equation.name.clone(),
+                    reason: error.to_string(),
+                })
+            }))
+        });
         Some(complete)
+    }
+
+    /// The right side that the rule's code has built, or else the `written` one.
+    #[inline]
+    pub fn right<'a>(&'a self, written: &'a Graph) -> &'a Graph {
+        self.built.as_deref().unwrap_or(written)
     }
 
     pub fn label(&self, op: &Op) -> Result<Op> {
@@ -136,6 +171,8 @@ impl Binding {
 /// The facts that one match sees, and the types that its rule asked for in vain.
 struct Watched<'a> {
     facts: Option<&'a dyn FactSource>,
+    inputs: &'a [Type],
+    types: &'a [Option<Type>],
     missing: RefCell<SmallVec<[&'static str; 2]>>,
 }
 
@@ -146,6 +183,10 @@ impl FactSource for Watched<'_> {
 
     fn provides(&self, kind: TypeId) -> bool {
         self.facts.is_some_and(|facts| facts.provides(kind))
+    }
+
+    fn ty(&self, input: usize) -> Option<Type> {
+        self.inputs.get(input)?.substitute(self.types).ok()
     }
 
     fn note_missing(&self, type_name: &'static str) {

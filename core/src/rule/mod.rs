@@ -159,6 +159,7 @@ pub struct Rules(Source);
 enum Source {
     Static(&'static LazyRules),
     Built(Arc<RuleSet>),
+    Failed(Arc<Error>),
 }
 
 /// One rule, used in one direction, from `rule!` or `Signature::rule`. Cheap to clone.
@@ -215,6 +216,11 @@ impl Rules {
         })))
     }
 
+    /// A set whose every use gives `error`.
+    pub(crate) fn failed(error: Error) -> Self {
+        Self(Source::Failed(error.into()))
+    }
+
     /// Whether the two are one set, and not merely alike.
     pub(crate) fn is(&self, other: &Self) -> bool {
         matches!((self.load(), other.load()), (Ok(a), Ok(b)) if std::ptr::eq(a, b))
@@ -254,6 +260,7 @@ impl Rules {
         match &self.0 {
             Source::Static(lazy) => lazy.force(),
             Source::Built(set) => Ok(set),
+            Source::Failed(error) => Err(Error::clone(error)),
         }
     }
 }
@@ -272,7 +279,7 @@ impl Rule {
     }
 
     /// The left and the right side, unless the rule is built in. Their types may be generic, and an
-    /// edge whose value the rule binds or computes has none.
+    /// edge whose value the rule binds or computes has none. A right side that Rust code builds is one hole.
     ///
     /// # Errors
     /// If it fails to load.
@@ -281,6 +288,11 @@ impl Rule {
             Entry::Equation(equation) => Some([&equation.lhs, &equation.rhs]),
             Entry::Schema(_) => None,
         })
+    }
+
+    /// The rule of a set that has exactly one.
+    pub(crate) fn only(set: Rules) -> Self {
+        Self(set)
     }
 
     pub(crate) fn from_entry(signature: Option<Signature>, entry: Entry) -> Self {

@@ -16,11 +16,16 @@ pub(crate) fn in_rule<T>(rule: &str, code: impl FnOnce() -> T) -> T {
             .downcast_ref::<&str>()
             .copied()
             .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
-        resume_unwind(Box::new(Marked(Error::Panicked {
+        abandon(Error::Panicked {
             rule: rule.to_owned(),
             message: text.unwrap_or("no message").to_owned(),
-        })))
+        })
     })
+}
+
+/// Ends the [`guarded`] work with an error, from where a rule's code has just run.
+pub(crate) fn abandon(error: Error) -> ! {
+    resume_unwind(Box::new(Marked(error)))
 }
 
 /// Does `work`, and fails if the Rust code of a rule panics in it. Other panics pass through.

@@ -14,7 +14,7 @@ mod limits;
 mod meter;
 mod report;
 
-pub(crate) use guarded::{guarded, in_rule};
+pub(crate) use guarded::{abandon, guarded, in_rule};
 pub use limits::{Cause, Limits, Stop};
 pub(crate) use meter::Meter;
 pub(crate) use report::Tally;

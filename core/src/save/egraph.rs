@@ -15,7 +15,9 @@ impl EGraph {
     /// # Errors
     /// If a value's `FromStr` does not read back what its `Display` writes.
     pub fn to_json(&self) -> Result<String> {
-        write(Kind::EGraph, self.signature(), |encoder| self.save(encoder))
+        write(Kind::EGraph, self.signature(), |encoder| {
+            Ok(self.save(encoder))
+        })
     }
 
     /// Loads and validates a saved e-graph. Its roots are those of [`Self::roots`], in the same order.

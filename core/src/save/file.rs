@@ -6,11 +6,11 @@
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
-use crate::format::{Decoder, Encoder, Tables, damaged, ensure};
+use crate::format::{Decoder, Encoder, Tables, Version, damaged, ensure};
 use crate::model::{Error, Result, Signature};
 
 const FORMAT: &str = "cospan";
-const VERSION: u64 = 1;
+const LATEST: u64 = Version::LATEST as u64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -49,16 +49,18 @@ fn json(value: &impl Serialize) -> String {
 pub(super) fn write<T: Serialize>(
     kind: Kind,
     signature: &Signature,
-    contents: impl FnOnce(&mut Encoder) -> T,
+    contents: impl FnOnce(&mut Encoder) -> Result<T>,
 ) -> Result<String> {
     let mut encoder = Encoder::new(signature);
+    let contents = contents(&mut encoder)?;
+    let version = encoder.version() as u64;
     let body = Body {
-        contents: contents(&mut encoder),
+        contents,
         tables: encoder.finish()?,
     };
     Ok(json(&File {
         format: FORMAT.to_owned(),
-        version: VERSION,
+        version,
         kind,
         checksum: crc32fast::hash(json(&body).as_bytes()),
         body,
@@ -96,11 +98,11 @@ fn check_version(text: &str) -> Result<()> {
         Err(error) => format!("the file is damaged, or was not saved by cospan: {error}"),
         Ok(Header { format, .. }) if format != FORMAT => "the file was not saved by cospan".into(),
         Ok(Header { version, .. }) => match version {
-            VERSION => return Ok(()),
+            1..=LATEST => return Ok(()),
             0 => return Err(damaged("there is no version 0")),
             _ => format!(
                 "the file has format version {version}, which is newer than this release's \
-                 {VERSION}"
+                 {LATEST}"
             ),
         },
     };

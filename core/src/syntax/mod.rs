@@ -11,6 +11,7 @@ mod infer;
 mod items;
 mod lexer;
 mod parser;
+mod rules;
 mod signature;
 pub mod table;
 mod terms;
@@ -146,9 +147,17 @@ pub fn diagram(tokens: &[Token], mode: Mode, signature: &Signature) -> Checked<C
     }))
 }
 
+/// Whether rules are wrapped in `move { ... }`, so that their Rust code captures local variables.
+pub fn captures(tokens: &[Token]) -> bool {
+    let kinds =
+        [tokens.first(), tokens.get(1), tokens.last()].map(|token| token.map(|token| &token.kind));
+    matches!(kinds, [Some(TokenKind::Name(word)), Some(TokenKind::Mark('{')), Some(TokenKind::Mark('}'))] if **word == *"move")
+}
+
 /// Checks one rule, whose name is optional.
 pub fn rule(tokens: &[Token], mode: Mode, signature: &Signature) -> Checked<CheckedRule> {
     checked(with_parser(tokens, mode, |parser| {
+        parser.enter_move()?;
         let rule = parser.whole(|parser| parser.rule().inspect(|_| _ = parser.eat(",")))?;
         if let Some(arrow) = rule.both_ways.clone() {
             return parser.fail(
@@ -163,6 +172,7 @@ pub fn rule(tokens: &[Token], mode: Mode, signature: &Signature) -> Checked<Chec
 /// Checks a list of rules.
 pub fn rules(tokens: &[Token], mode: Mode, signature: &Signature) -> Checked<Vec<RuleItem>> {
     checked(with_parser(tokens, mode, |parser| {
+        parser.enter_move()?;
         let (mut items, mut names) = (Vec::new(), rustc_hash::FxHashSet::default());
         while !parser.at_end() {
             match parser.rule_item() {

@@ -44,6 +44,22 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Whether Rust code may name local variables.
+    pub fn captures(&self) -> bool {
+        super::captures(self.tokens)
+    }
+
+    /// Leaves out the `move { ... }` around rules, if it is there.
+    pub fn enter_move(&mut self) -> Option<()> {
+        if self.captures() {
+            if self.mode != Mode::Tokens {
+                return self.fail(0..1, "`move` captures Rust variables, so it needs the token form of `rule!` or `rules!`");
+            }
+            (self.at, self.end) = (2, self.end - 1);
+        }
+        Some(())
+    }
+
     pub fn kind_at(&self, position: usize) -> Option<&'a TokenKind> {
         self.tokens[..self.end]
             .get(position)

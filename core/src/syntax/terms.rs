@@ -1,13 +1,13 @@
-//! The grammar of diagrams and rules, in both notations. Chains are read by loops.
+//! The grammar of diagrams, in both notations. Chains are read by loops.
 
+use super::TokenKind;
 use super::parser::Parser;
-use super::tree::{Binder, Let, Rule, RuleItem, Term, TermId, TermKind, Word};
-use super::{Mode, TokenKind};
+use super::tree::{Binder, Let, Term, TermId, TermKind, Word};
 
 type Parse<'a> = fn(&mut Parser<'a>) -> Option<TermId>;
 
 impl<'a> Parser<'a> {
-    fn term(&mut self, start: usize, kind: TermKind) -> Option<TermId> {
+    pub fn term(&mut self, start: usize, kind: TermKind) -> Option<TermId> {
         Some(self.terms.add(Term {
             kind,
             span: start..self.at,
@@ -25,103 +25,8 @@ impl<'a> Parser<'a> {
         Some((inputs, body))
     }
 
-    fn side(&mut self, named: bool) -> Option<TermId> {
+    pub fn side(&mut self, named: bool) -> Option<TermId> {
         if named { self.named() } else { self.sum() }
-    }
-
-    fn at_rule_name(&self, position: usize) -> bool {
-        !self.name_at(position).is_empty() && self.marks_at(position + 1, ":")
-    }
-
-    pub fn rule(&mut self) -> Option<Rule> {
-        let start = self.start_after_docs()?;
-        let name = self.at_rule_name(start).then_some(start);
-        self.at += if name.is_some() { 2 } else { 0 };
-        let (inputs, left) = self.diagram()?;
-        let both_ways = self.eat("<=>").then(|| self.at - 3..self.at);
-        if both_ways.is_none() && !self.eat("=>") {
-            return self.expected("`=>` or `<=>`");
-        }
-        let right = self.side(inputs.is_some())?;
-        let guard = if self.eat_word("if") {
-            Some(self.guard()?)
-        } else {
-            None
-        };
-        Some(Rule {
-            start,
-            name,
-            inputs,
-            sides: [left, right],
-            both_ways,
-            guard,
-        })
-    }
-
-    /// Skips any `#[doc ...]` attributes, and returns where the next token is.
-    fn start_after_docs(&mut self) -> Option<usize> {
-        while self.sees("#[") && self.name_at(self.at + 2) == "doc" {
-            self.at += 2;
-            self.enclosed("]")?;
-        }
-        Some(self.start())
-    }
-
-    fn guard(&mut self) -> Option<super::Span> {
-        if self.mode != Mode::Tokens {
-            return self.fail(
-                self.at - 1..self.at,
-                "a guard is Rust code, so it needs the token form of `rule!` or `rules!`",
-            );
-        }
-        self.expect("{")?;
-        self.enclosed("}")
-    }
-
-    /// One item of a list of rules. After a mistake the cursor is at the start of the next.
-    pub fn rule_item(&mut self) -> Option<RuleItem> {
-        let start = self.at;
-        let item = self.bare_rule_item().and_then(|item| {
-            if self.eat(",") || self.at_end() {
-                Some(item)
-            } else {
-                self.expected("`,`")
-            }
-        });
-        if item.is_none() {
-            let failed = std::mem::replace(&mut self.at, start);
-            let mut bars = 0;
-            while let Some(kind) = self.kind_at(self.at) {
-                bars += usize::from(*kind == TokenKind::Mark('|'));
-                self.at += 1;
-                let next = self.at_rule_name(self.at)
-                    || self.hyphenated_name(self.at).is_some()
-                    || self.marks_at(self.at, "..")
-                    || self.marks_at(self.at, "#");
-                if *kind == TokenKind::Mark(',') && self.at > failed && bars % 2 == 0 && next {
-                    break;
-                }
-            }
-        }
-        item
-    }
-
-    fn bare_rule_item(&mut self) -> Option<RuleItem> {
-        self.start_after_docs()?;
-        if self.eat("..") {
-            let path = self.skip_until(|parser| parser.marks_at(parser.at, ","));
-            return if path.is_empty() {
-                self.expected("the name of a set of rules")
-            } else {
-                Some(RuleItem::Included(path))
-            };
-        }
-        let start = self.start();
-        if self.at_rule_name(start) {
-            self.rule().map(RuleItem::Rule)
-        } else {
-            self.expected("a rule's name and a colon")
-        }
     }
 
     fn chain(
@@ -231,7 +136,7 @@ impl<'a> Parser<'a> {
         Some(Binder { name, ty })
     }
 
-    fn named(&mut self) -> Option<TermId> {
+    pub fn named(&mut self) -> Option<TermId> {
         self.nested(|parser| {
             let (start, mut lets) = (parser.start(), Vec::new());
             while parser.eat_word("let") {

@@ -65,6 +65,8 @@ pub(super) enum TermKind {
     Lambda(Vec<Binder>, TermId),
     Lets(Vec<Let>, TermId),
     Hole(Name, Option<TermId>),
+    /// A right side that is Rust code.
+    Code(Span),
 }
 
 pub(super) struct Term {
@@ -81,6 +83,16 @@ pub(super) struct Rule {
     /// The arrow, if it is `<=>`.
     pub both_ways: Option<Span>,
     pub guard: Option<Span>,
+    pub premises: Vec<Premise>,
+    /// The attribute `#[retire]`, if it is given.
+    pub retire: Option<Span>,
+}
+
+pub(super) enum Premise {
+    Present(TermId),
+    Equal([TermId; 2]),
+    Distinct([TermId; 2]),
+    Tried([TermId; 2]),
 }
 
 pub(super) enum RuleItem {

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use super::binders::{Effort, Witnesses, rename};
 use super::explain::{Log, Recorder};
 use super::facts::Analyses;
+use super::prune::Pruner;
 use super::store::{Args, ClassId, NodeId, Store, Sym, Symbol, Symbols, Var};
 use crate::bounds::MAX_FACT_REVISIONS;
 use crate::engine::facts::Table;
@@ -21,6 +22,7 @@ pub(crate) struct Classes {
     /// Absent until the first λ-box, so that first-order theories pay nothing for binders.
     witnesses: Option<Witnesses>,
     analyses: Analyses,
+    pruner: Pruner,
     /// Present if proofs are recorded, and then so are the witnesses.
     log: Option<Log>,
 }
@@ -37,6 +39,7 @@ impl Classes {
             store,
             witnesses,
             analyses: Analyses::default(),
+            pruner: Pruner::default(),
             log,
         }
     }
@@ -220,6 +223,16 @@ impl Classes {
             self.add(sym, &[edge])
         };
         (0..).zip(op.outputs()).map(port).collect()
+    }
+
+    /// Has the next [`Self::prune`] retire a node, unless it is then the last member of its class.
+    pub fn retire_later(&mut self, sym: Sym, args: Args) {
+        self.pruner.note(sym, args);
+    }
+
+    /// Retires what rules and analyses have asked to. The facts are settled.
+    pub fn prune(&mut self) {
+        self.pruner.prune(&mut self.store, &self.analyses);
     }
 
     /// Ends a period of changes, as [`Store::seal`] does.

@@ -12,6 +12,7 @@ mod ematch;
 mod explain;
 mod extract;
 mod facts;
+mod prune;
 mod round;
 #[cfg(feature = "serde")]
 mod save;

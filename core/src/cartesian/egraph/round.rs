@@ -38,6 +38,7 @@ impl Runner {
         let set = self.rules.load()?;
         let program = Program::of(set)?;
         graph.settle(&session.signature, &mut session.meter)?;
+        graph.prune();
         session.meter.reserve(graph.store().node_ids().len(), 10);
         let (vocabulary, link, thorough) = (&program.vocabulary, &mut self.link, session.thorough);
         let snapshot = &Snapshot::take(graph, vocabulary, link);
@@ -62,6 +63,9 @@ impl Runner {
             let (start, query) = (effort.meter.last_glance(), program.query(rule)?);
             let substitutes = query.is_none_or(|query| query.has_holes);
             let since = pace.since.filter(|_| !(thorough && substitutes));
+            // The sides of a `try` can become equal while the match stays as it was.
+            let since =
+                since.filter(|_| query.is_none_or(|query| query.equation.tried().is_none()));
             let allowance = session
                 .backoff
                 .as_ref()
@@ -102,7 +106,9 @@ impl Runner {
             effort.meter.glance();
             report.nanos += (effort.meter.last_glance() - start).as_nanos() as u64;
         }
-        graph.settle(&session.signature, effort.meter)
+        graph.settle(&session.signature, effort.meter)?;
+        graph.prune();
+        Ok(())
     }
 }
 

@@ -18,7 +18,7 @@ impl Cartesian {
             .witnesses()
             .map(|witnesses| witnesses.save(log.is_some()));
         if let Some((log, binders)) = log.zip(binders.as_mut()) {
-            log.save(binders);
+            log.save(binders, encoder);
         }
         let outputs = self.roots.iter().map(|classes| recast_all(classes));
         SavedEngine::Cartesian(

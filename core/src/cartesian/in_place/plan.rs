@@ -10,7 +10,7 @@ use itertools::Itertools;
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::engine::{Method, PlanTable, Probe, Sight};
 use crate::id::IdVec;
-use crate::model::{Equation, Head, HoleId, Result};
+use crate::model::{Equation, Error, Head, HoleId, Result};
 use crate::rule::{Entry, Fresh, RuleSet, Schema, Seen};
 
 /// A left side as a term graph.
@@ -20,6 +20,8 @@ pub(crate) struct Pattern {
     pub outputs: Vec<NodeId>,
     /// The distinct outputs, with each port replaced by its edge: an unused port need not exist.
     pub roots: Vec<NodeId>,
+    /// The pairs of nodes that the premises want present and equal.
+    pub premises: Vec<[NodeId; 2]>,
     /// The node of each hole.
     pub holes: Vec<NodeId>,
     /// Every variable that the pattern binds.
@@ -28,8 +30,13 @@ pub(crate) struct Pattern {
 
 impl Pattern {
     pub fn new(equation: &Arc<Equation>) -> Result<Self> {
-        let dag = Dag::open(&*crate::diagram::term::prune(&equation.lhs)?)?;
-        let outputs = dag.outputs();
+        let dag = Dag::open(&*crate::diagram::term::prune(equation.searched())?)?;
+        let mut outputs = dag.outputs();
+        let premises = outputs
+            .split_off(equation.lhs.outputs().len())
+            .as_chunks()
+            .0
+            .to_vec();
         let edge = |&node: &NodeId| {
             if matches!(dag[node].label, Label::Port(..)) {
                 dag[node].arguments[0]
@@ -59,6 +66,7 @@ impl Pattern {
             dag,
             outputs,
             roots,
+            premises,
             holes,
             vars,
         })
@@ -118,6 +126,12 @@ impl Plans {
         let (mut table, mut height) = (PlanTable::new(), 2);
         for (rule, entry) in set.iter() {
             match entry {
+                Entry::Equation(equation) if equation.lemma_count() > 0 => {
+                    return Err(Error::invalid(format!(
+                        "`{}` has a premise about what is present or equal, which only an e-graph knows: saturate with it",
+                        equation.name
+                    )));
+                }
                 Entry::Equation(equation) => {
                     let walk = Walk::new(Pattern::new(equation)?);
                     height = walk.height().max(height);
@@ -207,7 +221,17 @@ impl Planner<'_> {
 impl Walk {
     pub fn new(pattern: Pattern) -> Self {
         let pattern = Arc::new(pattern);
-        let whole = Self::over(&pattern, &pattern.roots);
+        let roots = pattern
+            .roots
+            .iter()
+            .chain(pattern.premises.as_flattened())
+            .copied();
+        let whole = Self::over(
+            &pattern,
+            &roots
+                .sorted_by_key(|&root| pattern.dag[root].label.is_wildcard())
+                .collect_vec(),
+        );
         let scanned = whole.steps.iter().filter(|step| {
             matches!(step.reach, Reach::Scan) && !pattern.dag[step.node].label.is_wildcard()
         });

@@ -150,6 +150,14 @@ impl Walker<Dag> for DagWalker {
         if dag.would_copy_a_choice(&redex, &pattern.equation.rhs, matched) {
             return Err(MissKind::CopiesChoice);
         }
+        if pattern
+            .equation
+            .distinct()
+            .iter()
+            .any(|&[a, b]| redex.inputs[a] == redex.inputs[b])
+        {
+            return Err(MissKind::Guard);
+        }
         let known = Known {
             facts: &self.facts,
             wires: &redex.inputs,

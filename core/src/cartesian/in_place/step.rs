@@ -156,9 +156,11 @@ impl Dag {
             .map(|input| input.unwrap_or_default())
             .collect();
         match &redex.right {
-            Right::Rule(equation, binding) => {
-                self.instantiate(&equation.rhs, &inputs, &filling(binding, &redex.holes))
-            }
+            Right::Rule(equation, binding) => self.instantiate(
+                binding.right(&equation.rhs),
+                &inputs,
+                &filling(binding, &redex.holes),
+            ),
             Right::Beta(lam) => {
                 let lam = self[*lam].clone();
                 Ok(self.substitute(&lam.arguments, lam.label.bound(), &inputs))
@@ -206,7 +208,7 @@ impl Dag {
             let outputs = dag.instantiate(graph, &inputs, &filling(binding, &holes))?;
             dag.close_between(&wires, &outputs)
         };
-        Ok([side(&equation.lhs)?, side(&equation.rhs)?])
+        Ok([side(&equation.lhs)?, side(binding.right(&equation.rhs))?])
     }
 
     /// The holes' terms in another term graph, where `outer` stands for their `frontier`.
@@ -252,7 +254,7 @@ impl Dag {
 }
 
 fn filling<'a>(binding: &'a Binding, holes: &'a [(NodeId, Nodes)]) -> Filling<'a> {
-    let Binding { types, values } = binding;
+    let Binding { types, values, .. } = binding;
     Filling {
         types,
         values,

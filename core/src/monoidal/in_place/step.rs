@@ -44,7 +44,7 @@ impl Redex {
     /// The wiring of the right side. Its labels may still be generic.
     pub fn shape(&self) -> &Graph {
         match &self.right {
-            Right::Rule(walk, _) => &walk.equation.rhs,
+            Right::Rule(walk, binding) => binding.right(&walk.equation.rhs),
             Right::Body(lam) => &lam.bodies()[0],
             Right::Graph(graph) => graph,
         }
@@ -52,7 +52,7 @@ impl Redex {
 
     /// The label of each edge of the right side.
     pub fn labels(&self, net: &Net) -> Result<Labels> {
-        let Right::Rule(walk, binding) = &self.right else {
+        let Right::Rule(walk, binding @ Binding { built: None, .. }) = &self.right else {
             return Ok(self.shape().ops().cloned().collect());
         };
         let label = |(op, reused): (&Op, &Option<usize>)| match *reused {

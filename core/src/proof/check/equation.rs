@@ -8,29 +8,83 @@ use crate::diagram::Diagram;
 use crate::diagram::term::{Dag, Filling, NodeId, prune};
 use crate::id::Id;
 use crate::model::{Equation, Graph, Head, HoleId, Op, Result};
+use crate::proof::Proof;
 use crate::rule::Binding;
 use crate::run::Meter;
 
-pub(super) fn gives(equation: &Equation, from: &Diagram, to: &Diagram) -> Result<bool> {
-    if equation.lhs.outputs().len() != from.graph().outputs().len() {
+pub(super) fn gives(
+    equation: &Equation,
+    from: &Diagram,
+    to: &Diagram,
+    premises: &[Proof],
+) -> Result<bool> {
+    if equation.lhs.outputs().len() != from.graph().outputs().len()
+        || premises.len() != equation.lemma_count()
+    {
         return Ok(false);
     }
     if from.signature().is_cartesian() {
-        return gives_terms(equation, from, to);
+        let ends = premises
+            .iter()
+            .flat_map(|premise| [premise.start(), premise.end()])
+            .collect_vec();
+        if ends.iter().any(|end| {
+            end.graph().input_types() != from.graph().input_types()
+                || end.graph().outputs().len() != 1
+        }) {
+            return Ok(false);
+        }
+        let (matched, tried) =
+            ends.split_at(equation.searched().outputs().len() - equation.lhs.outputs().len());
+        let tried = (!tried.is_empty()).then(|| together(tried)).transpose()?;
+        return gives_terms(
+            equation,
+            &together(&[&[from], matched].concat())?,
+            to,
+            tried.as_ref(),
+        );
     }
     for binding in guess::bindings(equation, from.graph(), to.graph()) {
-        if decide(equation, &binding, [from, to], &mut |side, binding| {
-            binding.graph(side)
-        })? {
+        if decide(
+            equation,
+            &binding,
+            [from, to],
+            None,
+            &mut |side, binding| binding.graph(side),
+        )? {
             return Ok(true);
         }
     }
     Ok(false)
 }
 
-fn gives_terms(equation: &Equation, from: &Diagram, to: &Diagram) -> Result<bool> {
+/// One diagram with the outputs of all these, which have the same inputs.
+fn together(parts: &[&Diagram]) -> Result<Diagram> {
+    let mut dag = Dag::open(parts[0].graph())?;
+    let (inputs, mut outputs, mut signature) = (
+        dag.inputs().to_vec(),
+        dag.outputs(),
+        parts[0].signature().clone(),
+    );
+    if parts.len() == 1 {
+        return Ok(parts[0].clone());
+    }
+    for part in &parts[1..] {
+        signature = signature.fit(part.signature())?;
+        outputs.extend(dag.instantiate(part.graph(), &inputs, &Filling::default())?);
+    }
+    Diagram::from_graph(signature, dag.close_between(&inputs, &outputs)?)
+}
+
+/// `from` has the two ends of each matched premise as further outputs, and `tried` those of the others.
+fn gives_terms(
+    equation: &Equation,
+    from: &Diagram,
+    to: &Diagram,
+    tried: Option<&Diagram>,
+) -> Result<bool> {
     let (pattern, found) = (
-        Dag::open(&*prune(&equation.lhs)?)?,
+        Dag::open(&*prune(equation.searched())?)?,
         Dag::open(from.graph())?,
     );
     let right = prune(&equation.rhs)?;
@@ -49,7 +103,13 @@ fn gives_terms(equation: &Equation, from: &Diagram, to: &Diagram) -> Result<bool
                 uses(&right, HoleId::new(hole)),
             )
         };
-        if !inputs.iter().flatten().all(is_closed) || !holes.iter().enumerate().all(is_allowed) {
+        if equation
+            .distinct()
+            .iter()
+            .any(|&[a, b]| inputs[a] == inputs[b])
+            || !inputs.iter().flatten().all(is_closed)
+            || !holes.iter().enumerate().all(is_allowed)
+        {
             continue;
         }
         // Once dead code is gone, neither side reads an input that has no term.
@@ -57,7 +117,7 @@ fn gives_terms(equation: &Equation, from: &Diagram, to: &Diagram) -> Result<bool
             .iter()
             .map(|input| input.unwrap_or_default())
             .collect_vec();
-        let mut fill = |side: &Graph, Binding { types, values }: &Binding| {
+        let mut fill = |side: &Graph, Binding { types, values, .. }: &Binding| {
             let (mut dag, filling) = (
                 found.clone(),
                 Filling {
@@ -69,7 +129,7 @@ fn gives_terms(equation: &Equation, from: &Diagram, to: &Diagram) -> Result<bool
             let outputs = dag.instantiate(&*prune(side)?, &inputs, &filling)?;
             dag.close_between(dag.inputs(), &outputs)
         };
-        if decide(equation, &binding, [from, to], &mut fill)? {
+        if decide(equation, &binding, [from, to], tried, &mut fill)? {
             return Ok(true);
         }
     }
@@ -81,16 +141,25 @@ fn decide(
     equation: &Equation,
     binding: &Binding,
     [from, to]: [&Diagram; 2],
+    tried: Option<&Diagram>,
     fill: &mut dyn FnMut(&Graph, &Binding) -> Result<Graph>,
 ) -> Result<bool> {
     let diagram = |graph| Diagram::from_graph(from.signature().clone(), graph);
-    if diagram(fill(&equation.lhs, binding)?)? != *from {
+    if diagram(fill(equation.searched(), binding)?)? != *from {
         return Ok(false);
     }
     let Some(binding) = binding.complete(equation, None, &mut Meter::unlimited()) else {
         return Ok(false);
     };
-    Ok(leads_to(&diagram(fill(&equation.rhs, &binding)?)?, to))
+    if let Some((ours, theirs)) = equation.tried().zip(tried)
+        && diagram(fill(ours, &binding)?)? != *theirs
+    {
+        return Ok(false);
+    }
+    Ok(leads_to(
+        &diagram(fill(binding.right(&equation.rhs), &binding)?)?,
+        to,
+    ))
 }
 
 /// Whether `body` may fill a hole that is applied to `vars`, and has so many `uses` on the right. It

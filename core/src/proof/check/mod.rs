@@ -16,7 +16,8 @@ use crate::rule::{Entry, Rules};
 use crate::run::guarded;
 
 impl Proof {
-    /// Checks every step against the rule of that name in `rules`, and returns the steps that are assumed.
+    /// Checks every step against the rule of that name in `rules`, and returns the steps that are assumed,
+    /// those in the proofs of premises included.
     ///
     /// Floating an edge through a λ-box needs no rule. A right side that holds a join leads to any of its summands.
     ///
@@ -24,7 +25,12 @@ impl Proof {
     /// [`Error::BadProof`] at the first step that does not follow, or another error if the signatures do not fit.
     pub fn check(&self, rules: &Rules) -> Result<Vec<Step>> {
         let rules = Rules::concat([rules.clone(), Rules::from(&FLOAT_OUT)])?;
-        let (mut at, mut count, mut assumed) = (self.start().clone(), 0, Vec::new());
+        let mut assumed = Vec::new();
+        self.check_into(&rules, &mut assumed).map(|()| assumed)
+    }
+
+    fn check_into(&self, rules: &Rules, assumed: &mut Vec<Step>) -> Result<()> {
+        let (mut at, mut count) = (self.start().clone(), 0);
         for step in self.steps() {
             count += 1;
             let fault = |reason: String| {
@@ -37,9 +43,17 @@ impl Proof {
                 return fault("it does not start where the proof stands".to_owned());
             }
             at = step.after()?;
+            for premise in step.premises() {
+                match premise.check_into(rules, assumed) {
+                    Err(error @ Error::BadProof { .. }) => {
+                        return fault(format!("in a premise, {error}"));
+                    }
+                    other => other?,
+                }
+            }
             match step.reason() {
                 Reason::Assumed(_) => assumed.push(step),
-                Reason::Rule(used) if guarded(|| follows(used, &step, &rules))? => {}
+                Reason::Rule(used) if guarded(|| follows(used, &step, rules))? => {}
                 Reason::Rule(used) => {
                     return fault(format!(
                         "no rule `{}` takes `{}` to `{}`",
@@ -56,7 +70,7 @@ impl Proof {
                 reason: "the steps stop short of the end".to_owned(),
             });
         }
-        Ok(assumed)
+        Ok(())
     }
 }
 
@@ -76,7 +90,7 @@ fn follows(used: &RuleUse, step: &Step, rules: &Rules) -> Result<bool> {
             (&replacement, &redex)
         };
         let holds = match entry {
-            Entry::Equation(equation) => equation::gives(equation, from, to)?,
+            Entry::Equation(equation) => equation::gives(equation, from, to, step.premises())?,
             Entry::Schema(schema) => built_in::gives(*schema, from, to)?,
         };
         if holds {

@@ -16,6 +16,8 @@ pub(super) enum Label {
     Generator(Generator, Vec<Ty>, Slot),
     Ev,
     Hole(HoleId),
+    /// Stands for a right side that Rust code builds.
+    Gap,
 }
 
 pub(super) enum Instruction {
@@ -122,8 +124,12 @@ impl Checker<'_, '_> {
                             }
                         }
                         Label::Ev => Op::ev(draft.ty(made[inputs[0]])),
-                        Label::Hole(hole) => Op::plain(
-                            Head::Hole(*hole),
+                        Label::Hole(_) | Label::Gap => Op::plain(
+                            if let Label::Hole(hole) = label {
+                                Head::Hole(*hole)
+                            } else {
+                                Head::Gap
+                            },
                             &self.resolve_all(&self.types(inputs), span)?,
                             &self.resolve_all(&self.types(outputs), span)?,
                         ),

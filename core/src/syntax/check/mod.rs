@@ -7,6 +7,7 @@
 mod combinators;
 mod emit;
 mod named;
+mod premises;
 mod rule;
 mod values;
 mod words;

@@ -2,15 +2,16 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{BoundValue, Checker, ComputedValue, Place, with_checker};
+use super::emit::{Instruction, Label};
+use super::{BoundValue, Checker, ComputedValue, Place, Side, with_checker};
 use crate::bounds::MAX_PATTERN_EDGES;
 use crate::id::{Id, IdVec};
 use crate::model::{
-    Direction, Equation, Graph, Head, HoleId, Op, Shape, Signature, Slot, SlotId, SourcePosition,
-    Type, TypeVar,
+    Direction, Equation, Graph, Head, HoleId, Op, Premises, Shape, Signature, Slot, SlotId,
+    SourcePosition, Type, TypeVar,
 };
 use crate::syntax::parser::Parser;
-use crate::syntax::tree::{Rule, TermId};
+use crate::syntax::tree::{Premise, Rule, TermId, TermKind};
 use crate::syntax::{Span, count};
 
 /// One direction of a rule, with the Rust code that a macro must turn into its `compute`.
@@ -27,6 +28,8 @@ pub struct CheckedRule {
     pub computed: Vec<ComputedValue>,
     /// The tokens of the guard, without its braces.
     pub guard: Option<Span>,
+    /// The tokens that build the right side, without their braces.
+    pub right: Option<Span>,
 }
 
 /// Each direction of a rule that has no mistake.
@@ -43,6 +46,14 @@ pub(in crate::syntax) fn rule(
             with_checker(parser, signature, |checker| checker.rule(rule, direction))
         })
         .collect()
+}
+
+struct Graphs {
+    lhs: Graph,
+    rhs: Graph,
+    premises: Option<Box<Premises>>,
+    /// If there are premises: the right side, with all else that a match must determine.
+    needed: Option<Graph>,
 }
 
 /// The generic parts that some edges hold.
@@ -138,8 +149,31 @@ impl Checker<'_, '_> {
         } else {
             [rule.sides[1], rule.sides[0]]
         };
-        let [lhs, rhs] = self.sides(rule, left, right)?;
-        if lhs.edge_count() + lhs.inputs().len() > MAX_PATTERN_EDGES {
+        if let (TermKind::Code(_), Some(arrow)) = (&self.terms[rule.sides[1]].kind, &rule.both_ways)
+        {
+            return self.parser.fail(
+                arrow.clone(),
+                "Rust code cannot be matched, so this rule goes one way: write `=>`",
+            );
+        }
+        if let Some(attribute) = rule
+            .retire
+            .clone()
+            .filter(|_| !self.signature.is_cartesian())
+        {
+            return self.parser.fail(attribute, "`#[retire]` needs a cartesian signature: in a monoidal e-graph, single edges are no members of a class");
+        }
+        self.may_have_premises(rule).then_some(())?;
+        let Graphs {
+            lhs,
+            rhs,
+            premises,
+            needed,
+        } = self.sides(rule, left, right)?;
+        let searched = premises
+            .as_ref()
+            .map_or(&lhs, |premises| &premises.searched);
+        if searched.edge_count() + lhs.inputs().len() > MAX_PATTERN_EDGES {
             return self.parser.fail(
                 self.span(left),
                 format!(
@@ -148,7 +182,12 @@ impl Checker<'_, '_> {
                 ),
             );
         }
-        let given = self.check_determined(rule, direction, [&lhs, &rhs], right);
+        let given = self.check_determined(
+            rule,
+            direction,
+            [searched, needed.as_ref().unwrap_or(&rhs)],
+            right,
+        );
         let equation = Equation {
             name: rule
                 .name
@@ -166,6 +205,8 @@ impl Checker<'_, '_> {
             bound_values: self.values.bound.len(),
 
             compute: None,
+            premises,
+            retires: rule.retire.is_some(),
         };
         self.is_clean().then(|| CheckedRule {
             equation,
@@ -185,19 +226,33 @@ impl Checker<'_, '_> {
                 .collect(),
             computed: std::mem::take(&mut self.values.computed),
             guard: rule.guard.clone(),
+            right: match &self.terms[right].kind {
+                TermKind::Code(code) => Some(code.clone()),
+                _ => None,
+            },
         })
     }
 
-    fn sides(&mut self, rule: &Rule, left: TermId, right: TermId) -> Option<[Graph; 2]> {
+    fn sides(&mut self, rule: &Rule, left: TermId, right: TermId) -> Option<Graphs> {
         let binders = rule.inputs.as_deref();
         self.place = Place::Left;
         let inputs = self.inputs(binders, left);
         let lhs = inputs
             .clone()
             .and_then(|inputs| self.side(binders, inputs, left));
+        let matched = inputs.as_ref().and_then(|inputs| {
+            self.pairs(rule, inputs, |premise| match *premise {
+                Premise::Present(term) => Some([term; 2]),
+                Premise::Equal(terms) => Some(terms),
+                _ => None,
+            })
+        });
         self.left_is_broken = !self.is_clean();
         self.place = Place::Right;
         let rhs = match binders {
+            _ if matches!(self.terms[right].kind, TermKind::Code(_)) => {
+                Some(self.gap(lhs.as_ref()?, right))
+            }
             Some(_) => self.side(binders, inputs.clone()?, right),
             None => {
                 let outputs = self.fitted(right, inputs.as_deref(), |this, width| {
@@ -209,7 +264,7 @@ impl Checker<'_, '_> {
                         this.spell(right)
                     )
                 });
-                Some(super::Side {
+                Some(Side {
                     inputs: inputs?,
                     code: std::mem::take(&mut self.code),
                     outputs: outputs?,
@@ -220,8 +275,56 @@ impl Checker<'_, '_> {
         let (lhs, rhs) = (lhs?, rhs?);
         self.is_clean()
             .then(|| self.check_parallel("sides", (left, &lhs.outputs), (right, &rhs.outputs)));
+        let tried = self.pairs(rule, &lhs.inputs, |premise| match *premise {
+            Premise::Tried(terms) => Some(terms),
+            _ => None,
+        });
+        let (matched, mut tried, distinct) = (matched?, tried?, self.distinct(rule, &lhs.inputs)?);
         self.is_clean().then_some(())?;
-        Some([self.emit(&lhs)?, self.emit(&rhs)?])
+        let mut graphs = Graphs {
+            lhs: self.emit(&lhs)?,
+            rhs: self.emit(&rhs)?,
+            premises: None,
+            needed: None,
+        };
+        if !rule.premises.is_empty() {
+            let premises = Premises {
+                searched: self.emit(&lhs.beside(matched))?,
+                tried: self.emit(&tried)?,
+                distinct,
+            };
+            tried.outputs.extend(
+                premises
+                    .distinct
+                    .iter()
+                    .flatten()
+                    .map(|&input| rhs.inputs[input]),
+            );
+            (graphs.premises, graphs.needed) =
+                (Some(premises.into()), Some(self.emit(&rhs.beside(tried))?));
+        }
+        Some(graphs)
+    }
+
+    /// One edge of the type of `left`, which stands for what the `code` will build.
+    fn gap(&mut self, left: &Side, code: TermId) -> Side {
+        let (inputs, outputs, span) = (
+            left.inputs.clone(),
+            self.new_wires(&self.types(&left.outputs)),
+            self.span(code),
+        );
+        let gap = Instruction::Edge {
+            label: Label::Gap,
+            inputs: inputs.clone(),
+            outputs: outputs.clone(),
+            span: span.clone(),
+        };
+        Side {
+            inputs,
+            code: vec![gap],
+            outputs,
+            span,
+        }
     }
 
     /// Reports whatever the right side needs that matching the left side would not bind, and returns

@@ -95,7 +95,9 @@ impl<'a> Checker<'_, 'a> {
             ));
         }
         let Some((_, value)) = bound.iter_mut().rfind(|(known, _)| *known == name) else {
-            if self.parser.mode == Mode::Tokens && name.starts_with(char::is_uppercase) {
+            if self.parser.mode == Mode::Tokens
+                && (name.starts_with(char::is_uppercase) || self.parser.captures())
+            {
                 return self.computed(generator, span);
             }
             if self.left_is_broken {

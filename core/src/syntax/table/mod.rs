@@ -14,7 +14,7 @@ pub(crate) use read::Reader;
 pub use read::read_shape;
 pub use write::{RulesTable, diagram_table, signature_table};
 
-pub use crate::model::{Bindings, Carried, Value, ValueType, Values};
+pub use crate::model::{Bindings, Carried, Made, Value, ValueType};
 
 use crate::model::{Direction, Generator, Kind, LiteralKind};
 
@@ -30,9 +30,12 @@ pub fn require(condition: bool) -> Option<()> {
     condition.then_some(())
 }
 
-/// A rule's computed values.
-pub fn values<const N: usize>(values: [Value; N]) -> Values {
-    values.into_iter().collect()
+/// What a rule that builds no right side makes: its computed values.
+pub fn values<const N: usize>(values: [Value; N]) -> Made {
+    Made {
+        values: values.into_iter().collect(),
+        right: None,
+    }
 }
 
 /// Stands in an expansion that also holds a compile error.

@@ -31,7 +31,7 @@ pub struct RulesTable(Writer);
 
 impl RulesTable {
     /// Adds an equation that stands at `line` and `column` of `file`. If it `computes`, it takes
-    /// the next of the functions given to the loader.
+    /// the next number that the loader's function knows.
     pub fn equation(
         &mut self,
         equation: &Equation,
@@ -51,6 +51,15 @@ impl RulesTable {
         writer.number(equation.bound_values);
 
         writer.tag(computes);
+        writer.tag(equation.premises.is_some());
+        if let Some(premises) = &equation.premises {
+            writer.graph(&premises.searched);
+            writer.graph(&premises.tried);
+            writer.list(premises.distinct.iter(), |writer, pair| {
+                pair.iter().for_each(|&input| writer.number(input))
+            });
+        }
+        writer.tag(equation.retires);
     }
 
     /// Adds β.

@@ -121,6 +121,20 @@ fn apply(
     inputs: &[ClassId],
 ) -> Going {
     let binding = &filler.filling.binding;
+    if let Some(tried) = query.equation.tried() {
+        let (sides, graph) = (filler.add(tried, inputs)?, &*filler.graph);
+        if sides
+            .as_chunks()
+            .0
+            .iter()
+            .any(|&[a, b]| graph.find(a) != graph.find(b))
+        {
+            return Ok(());
+        }
+    }
+    if query.equation.retires {
+        retire(filler.graph, query, found, binding);
+    }
     let recorded = record(filler.graph, query, found, filler.filling);
     filler.effort.meter.within_bounds(recorded).ok_or(Halted)?;
     if let Some(flat) = &query.flat {
@@ -138,7 +152,7 @@ fn apply(
         );
         return filler.effort.meter.within_bounds(added).ok_or(Halted);
     }
-    let rights = filler.add(query.right(), inputs)?;
+    let rights = filler.add(binding.right(query.right()), inputs)?;
     let lefts = outputs(filler.graph, query, found, binding);
     let lefts = filler.effort.meter.within_bounds(lefts).ok_or(Halted)?;
     for (left, right) in lefts.into_iter().zip(rights) {
@@ -147,17 +161,41 @@ fn apply(
     Ok(())
 }
 
+/// Retires the member that stands at each output of the left side.
+fn retire(graph: &mut Classes, query: &Query, found: &Found, binding: &Binding) {
+    let pattern = query.pattern();
+    for &output in &pattern.outputs {
+        let node = &pattern.dag[output];
+        let sym = match node.label {
+            Label::Port(port, ty) => ty
+                .substitute(&binding.types)
+                .ok()
+                .map(|ty| graph.intern(Symbol::Port(port, ty))),
+            _ => query.matched(output, found),
+        };
+        if let Some(sym) = sym {
+            graph.retire_later(
+                sym,
+                node.arguments
+                    .iter()
+                    .map(|&arg| found.classes[arg])
+                    .collect(),
+            );
+        }
+    }
+}
+
 /// Logs a match, if proofs are recorded. It is an assumption if its guard or values rest on facts.
 fn record(graph: &mut Classes, query: &Query, found: &Found, filling: &Filling) -> Result<()> {
     let (equation, has_facts) = (&query.equation, !graph.analyses().is_empty());
     let Some(mut recorder) = graph.recorder() else {
         return Ok(());
     };
-    let rule = (&Entry::Equation(equation.clone())).into();
-    let reason = if has_facts && filling.binding.rests_on_facts(equation) {
-        Reason::Assumed(Assumption::Facts(rule))
+    let entry = Entry::Equation(equation.clone());
+    let reason = if has_facts && !equation.builds() && filling.binding.rests_on_facts(equation) {
+        Reason::Assumed(Assumption::Facts((&entry).into()))
     } else {
-        Reason::Rule(rule)
+        Reason::of(&entry)
     };
     recorder.rule(query, found, filling, reason)
 }
@@ -236,6 +274,19 @@ pub(super) fn admit(
     meter: &mut Meter,
 ) -> Option<(Filling, Args)> {
     let (dag, equation) = (&query.pattern().dag, &query.equation);
+    let class = |register: Register| graph.find(found.classes[register]);
+    if query
+        .pattern()
+        .premises
+        .iter()
+        .any(|&[a, b]| class(a) != class(b))
+        || equation
+            .distinct()
+            .iter()
+            .any(|&[a, b]| class(dag.inputs[a]) == class(dag.inputs[b]))
+    {
+        return None;
+    }
     let binding = bind(graph, query, found)?;
     let vars = |atom: usize| &graph.symbols()[found.syms[atom]].vars;
     let var = |binder: Binder| vars(binder.atom)[binder.index];

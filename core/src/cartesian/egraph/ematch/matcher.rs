@@ -172,6 +172,12 @@ impl Ematcher<'_> {
                     found,
                     sink,
                 ),
+                Reach::Scan if atom.within.is_some() => {
+                    let members = atom.within.map_or(&[][..], |other| {
+                        snapshot.members_in(found.classes[other], family)
+                    });
+                    self.rows(index, members.iter(), new, found, sink)
+                }
                 Reach::Above(below) => {
                     let users = snapshot
                         .users(found.classes[below])
@@ -267,19 +273,26 @@ impl Ematcher<'_> {
     }
 
     fn any_class(&self, index: usize, new: bool, found: &mut Found, sink: &mut impl Sink) -> bool {
-        self.snapshot.classes().all(|class| {
-            let new = new
-                || self
-                    .snapshot
-                    .members(class)
-                    .iter()
-                    .any(|row| self.is_new(row.stamp));
-            found.classes[self.query.atoms[index].register] = class;
-            if index + 1 < self.query.atoms.len() {
-                self.atom(index + 1, new, found, sink)
-            } else {
-                !new || sink.take(found)
-            }
-        })
+        let within = self.query.atoms[index]
+            .within
+            .map(|other| found.classes[other]);
+        let all = within.is_none().then(|| self.snapshot.classes());
+        within
+            .into_iter()
+            .chain(all.into_iter().flatten())
+            .all(|class| {
+                let new = new
+                    || self
+                        .snapshot
+                        .members(class)
+                        .iter()
+                        .any(|row| self.is_new(row.stamp));
+                found.classes[self.query.atoms[index].register] = class;
+                if index + 1 < self.query.atoms.len() {
+                    self.atom(index + 1, new, found, sink)
+                } else {
+                    !new || sink.take(found)
+                }
+            })
     }
 }

@@ -61,11 +61,11 @@ impl Program {
     }
 
     fn read(&mut self, equation: &Arc<Equation>) -> Result<(Traits, Lazy)> {
-        if equation.lhs.contains(&is_join) {
+        if equation.searched().contains(&is_join) {
             return Err(Error::join_on_the_left(&equation.name));
         }
         let first = self.pairs.len();
-        let needs = self.read_left(&equation.lhs);
+        let needs = self.read_left(equation.searched());
         self.vocabulary.spell_out(&equation.rhs);
         let rule = Lazy {
             equation: Some(equation.clone()),

@@ -28,6 +28,8 @@ pub(crate) const REGISTERS_AT_ONCE: usize = 4;
 pub(crate) struct Atom {
     pub register: Register,
     pub reach: Reach,
+    /// An earlier register whose class a premise wants it to have, which spares a scan.
+    pub within: Option<Register>,
     /// Absent for a left side that is a bare wire.
     pub family: Option<Family>,
     /// The one label that fits, unless the pattern is generic here.
@@ -132,6 +134,8 @@ impl Query {
         let bare = atoms.iter().any(|atom| atom.family.is_none());
         let generic = equation.type_vars + equation.bound_values > 0 || equation.compute.is_some();
         let plain = !bare
+            && equation.premises.is_none()
+            && !equation.retires
             && !generic
             && pattern.vars.is_empty()
             && !equation.lhs.contains(&|op| op.head() == Head::Lam);
@@ -342,6 +346,7 @@ fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
         Atom {
             register: step.node,
             reach: step.reach,
+            within: None,
             family,
             exact,
             check: exact.filter(|_| has_rivals),
@@ -364,6 +369,22 @@ fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
         .for_each(|atom| traits[atom.register] = atom.traits);
     for argument in atoms.iter_mut().flat_map(|atom| &mut atom.args) {
         argument.traits = traits[argument.register];
+    }
+    for index in 0..atoms.len() {
+        let (earlier, own) = (&atoms[..index], atoms[index].register);
+        let is_met = |register| {
+            earlier.iter().any(|atom| {
+                atom.register == register || atom.args.iter().any(|arg| arg.register == register)
+            })
+        };
+        let mut pairs = walk
+            .pattern
+            .premises
+            .iter()
+            .flat_map(|&[a, b]| [(a, b), (b, a)]);
+        atoms[index].within = pairs
+            .find(|&(a, b)| a == own && b != own && is_met(b))
+            .map(|(_, other)| other);
     }
     for atom in &mut atoms {
         let traits = |port: usize| {

@@ -83,15 +83,16 @@ pub(crate) struct Snapshot {
     stamp: Stamp,
 }
 
-/// The live nodes of a sealed store. If classes are `watched`, a row is as late as those around it.
+/// The live nodes of a sealed store that are not retired. If classes are `watched`, a row is as late as those around it.
 fn rows(
     store: &Store,
     meanings: &IdVec<Sym, Meaning>,
     families: usize,
     watched: bool,
 ) -> Groups<Row> {
-    let nodes = store
-        .live_nodes()
+    let active = store.live_nodes().filter(|&node| !store.is_retired(node));
+    let nodes = active
+        .clone()
         .map(|node| (meanings[store.sym(node)].family.index(), node));
     let row = |&id: &NodeId| {
         let (node, mut stamp) = (store.node(id), store.stamp(id).unwrap_or_default());
@@ -113,9 +114,7 @@ fn rows(
             },
         )
     };
-    let classes = store
-        .live_nodes()
-        .map(|node| store.node(node).class.index());
+    let classes = active.map(|node| store.node(node).class.index());
     Groups::counted(
         store.class_ids().len(),
         classes,

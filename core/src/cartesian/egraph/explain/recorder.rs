@@ -187,6 +187,7 @@ impl<'a> Recorder<'a> {
                 sides,
                 inputs,
                 reason,
+                premises: Vec::new(),
             }),
         );
         Ok(())
@@ -197,6 +198,7 @@ impl<'a> Recorder<'a> {
             sides: sides.clone(),
             inputs: Vec::new(),
             reason: Reason::Assumed(assumption),
+            premises: Vec::new(),
         };
         self.log.add(sides, Some(step));
     }
@@ -255,14 +257,32 @@ impl<'a> Recorder<'a> {
             let ty = dag.wire_type(input).substitute(&filling.binding.types)?;
             inputs.push((ty, self.witness(found.classes[input])));
         }
-        self.step(&inputs, reason, &|this, inputs| {
+        let sides = |this: &mut Self, inputs: &[TermId]| {
             Ok([
                 this.left_terms(query, found, inputs, filling)?,
-                this.graph_terms(query.right(), inputs, filling)?,
+                this.graph_terms(filling.binding.right(query.right()), inputs, filling)?,
             ])
-        })
+        };
+        if query.equation.lemma_count() == 0 {
+            return self.step(&inputs, reason, &sides);
+        }
+        let inputs: Wires = inputs.iter().map(|&(_, term)| term).collect();
+        let [mut left, right] = sides(self, &inputs)?.map(Wires::into_vec);
+        let mut premises = left.split_off(right.len());
+        if let Some(tried) = query.equation.tried() {
+            premises.extend(self.graph_terms(tried, &inputs, filling)?);
+        }
+        let step = Abstract {
+            sides: [left, right],
+            inputs: Vec::new(),
+            reason,
+            premises: premises.as_chunks().0.to_vec(),
+        };
+        self.log.add(step.sides.clone(), Some(step));
+        Ok(())
     }
 
+    /// The terms at the outputs of the left side, and then the pairs of its matched premises.
     fn left_terms(
         &mut self,
         query: &Query,
@@ -300,6 +320,7 @@ impl<'a> Recorder<'a> {
             .pattern()
             .outputs
             .iter()
+            .chain(query.pattern().premises.as_flattened())
             .map(|&output| terms[output])
             .collect())
     }

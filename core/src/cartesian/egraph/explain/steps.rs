@@ -1,17 +1,19 @@
 //! From the log to single steps.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forest::{Forest, Why};
-use super::log::Abstract;
+use super::log::{Abstract, Log};
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols};
 use crate::engine::RootId;
 use crate::id::IdVec;
 use crate::model::{Error, Head, Op, Result, Type};
-use crate::proof::{Chain, Raw};
+use crate::proof::{Chain, Proof, Raw};
 
 id! { struct PlaceId; }
 
@@ -28,9 +30,13 @@ enum Task {
 }
 
 struct Explainer<'a> {
+    log: &'a Log,
+    forest: &'a Forest<'a>,
     terms: Terms,
     symbols: Symbols,
     inputs: &'a [Type],
+    /// Within the proof of a premise: the inputs of the step that it serves, which stand in place of `inputs`.
+    leaves: Option<Vec<Sym>>,
     places: IdVec<PlaceId, Place>,
     tasks: Vec<(PlaceId, Task)>,
     /// A closed term of each type. A proof may pass through a term with a variable that is out of
@@ -47,8 +53,11 @@ pub(crate) fn explain(
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
     let terms = graph.witnesses().expect("a log needs witnesses").terms();
-    let forest = Forest::new(terms, log);
+    let forest = &Forest::new(terms, log);
     let mut explainer = Explainer {
+        log,
+        forest,
+        leaves: None,
         terms: terms.clone(),
         symbols: graph.symbols().clone(),
         inputs,
@@ -57,47 +66,91 @@ pub(crate) fn explain(
         fillers: FxHashMap::default(),
     };
     explainer.find_fillers();
-    explainer.descend(None, roots.map(|root| log.root(root)), &forest);
-    while let Some((place, task)) = explainer.tasks.pop() {
-        chain.spend(1)?;
-        match task {
-            Task::Prove(from, to) => {
-                let path = forest.path(from, to).ok_or_else(|| {
-                    Error::invalid("the record does not account for this equality")
-                })?;
-                explainer.tasks.extend(
-                    path.into_iter()
-                        .rev()
-                        .map(|(from, to, why)| (place, Task::Follow(from, to, why))),
-                );
-            }
-            Task::Follow(from, to, Why::Congruence) => explainer.descend(
-                Some((place, terms[from].sym)),
-                [&terms[from].args, &terms[to].args],
-                &forest,
-            ),
-            Task::Follow(
-                _,
-                _,
-                Why::Logged {
-                    equation,
-                    port,
-                    backward,
-                },
-            ) => {
-                let Some(step) = &log.equations()[equation].step else {
-                    continue;
-                };
-                if let Some(raw) = explainer.step(place, step, port)? {
-                    chain.push(if backward { raw.reversed() } else { raw })?;
-                }
-            }
-        }
-    }
-    Ok(())
+    explainer.prove(roots.map(|root| log.root(root)), chain)
 }
 
 impl Explainer<'_> {
+    /// Adds to `chain` the steps from one row of terms to another.
+    fn prove(&mut self, rows: [&[TermId]; 2], chain: &mut Chain) -> Result<()> {
+        let (log, forest, waiting) = (self.log, self.forest, self.tasks.len());
+        self.descend(None, rows);
+        while self.tasks.len() > waiting
+            && let Some((place, task)) = self.tasks.pop()
+        {
+            chain.spend(1)?;
+            match task {
+                Task::Prove(from, to) => {
+                    let path = forest.path(from, to).ok_or_else(|| {
+                        Error::invalid("the record does not account for this equality")
+                    })?;
+                    self.tasks.extend(
+                        path.into_iter()
+                            .rev()
+                            .map(|(from, to, why)| (place, Task::Follow(from, to, why))),
+                    );
+                }
+                Task::Follow(from, to, Why::Congruence) => {
+                    let (sym, args) = (
+                        self.terms[from].sym,
+                        [from, to].map(|term| self.terms[term].args.clone()),
+                    );
+                    self.descend(Some((place, sym)), [&args[0], &args[1]]);
+                }
+                Task::Follow(
+                    _,
+                    _,
+                    Why::Logged {
+                        equation,
+                        port,
+                        backward,
+                    },
+                ) => {
+                    let Some(step) = &log.equations()[equation].step else {
+                        continue;
+                    };
+                    let leaves = self.leaves_of(step);
+                    if let Some(mut raw) = self.step(place, step, port, &leaves)? {
+                        raw.premises = self.premises(step, leaves, chain)?;
+                        chain.push(if backward { raw.reversed() } else { raw })?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The inputs of a step. With premises it has all those in scope, since their proofs may pass through any.
+    fn leaves_of(&mut self, step: &Abstract) -> Vec<Sym> {
+        let mut leaves =
+            self.leaves(&[&step.sides[0], &step.sides[1], step.premises.as_flattened()].concat());
+        if !step.premises.is_empty() {
+            let inputs = (0..)
+                .zip(self.inputs)
+                .map(|(position, &ty)| self.symbols.intern(Symbol::Input(position, ty)));
+            leaves = inputs.chain(leaves).unique().collect();
+        }
+        leaves
+    }
+
+    fn premises(
+        &mut self,
+        step: &Abstract,
+        leaves: Vec<Sym>,
+        chain: &mut Chain,
+    ) -> Result<Option<Arc<[Proof]>>> {
+        let mut proofs = Vec::new();
+        for &[from, to] in &step.premises {
+            let end = |term| {
+                self.terms
+                    .graph_over(&self.symbols, &[], &leaves, &[term], &|_| None)
+            };
+            let (ends, outer) = ([end(from)?, end(to)?], self.leaves.replace(leaves.clone()));
+            proofs.push(chain.lemma(ends, |chain| self.prove([&[from], &[to]], chain))?);
+            self.leaves = outer;
+        }
+        Ok((!proofs.is_empty()).then(|| proofs.into()))
+    }
+
     fn find_fillers(&mut self) {
         let mut usable: IdVec<TermId, bool> = IdVec::default();
         for id in self.terms.ids() {
@@ -118,12 +171,8 @@ impl Explainer<'_> {
     }
 
     /// Queues the proofs that take one row of arguments to another. Equal arguments change together.
-    fn descend(
-        &mut self,
-        above: Option<(PlaceId, Sym)>,
-        [from, to]: [&[TermId]; 2],
-        forest: &Forest<'_>,
-    ) {
+    fn descend(&mut self, above: Option<(PlaceId, Sym)>, [from, to]: [&[TermId]; 2]) {
+        let forest = self.forest;
         let is_body = |position: usize| {
             position == 0
                 && above.is_some_and(|(_, sym)| matches!(self.symbols[sym].symbol, Symbol::Let(_)))
@@ -185,11 +234,17 @@ impl Explainer<'_> {
     }
 
     /// One output of a step, at a place. There is none if a substitution drops that place.
-    fn step(&mut self, mut place: PlaceId, step: &Abstract, port: usize) -> Result<Option<Raw>> {
-        let (mark, leaves) = (self.terms.ids().len(), self.leaves(&step.sides.concat()));
+    fn step(
+        &mut self,
+        mut place: PlaceId,
+        step: &Abstract,
+        port: usize,
+        leaves: &[Sym],
+    ) -> Result<Option<Raw>> {
+        let mark = self.terms.ids().len();
         let side = |side: usize| {
             self.terms
-                .graph_over(&self.symbols, &[], &leaves, &step.sides[side], &|_| None)
+                .graph_over(&self.symbols, &[], leaves, &step.sides[side], &|_| None)
         };
         let sides = [side(0)?, side(1)?];
         let argument = |&leaf: &Sym| {
@@ -225,9 +280,13 @@ impl Explainer<'_> {
             };
             (place, term) = (above, self.term(sym, args));
         };
+        let (inputs, leaves) = self
+            .leaves
+            .as_deref()
+            .map_or((self.inputs, &[][..]), |leaves| (&[], leaves));
         let context = self
             .terms
-            .graph_over(&self.symbols, self.inputs, &[], &roots, &|ty| {
+            .graph_over(&self.symbols, inputs, leaves, &roots, &|ty| {
                 self.fillers.get(&ty).copied()
             })?;
         self.terms.truncate(mark);

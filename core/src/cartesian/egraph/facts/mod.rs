@@ -99,6 +99,17 @@ impl Analyses {
             .get(Subject::of(class))
     }
 
+    /// Whether an analysis wants only constants kept in a canonical class.
+    pub fn prunes(&self, class: ClassId) -> bool {
+        self.tables
+            .iter()
+            .any(|table| table.prunes(Subject::of(class)))
+    }
+
+    pub fn prunes_any(&self) -> bool {
+        self.tables.iter().any(|table| table.has_pruned())
+    }
+
     pub fn bytes(&self) -> usize {
         let changed = (self.changed.capacity() + self.is_changed.capacity())
             * size_of::<(AnalysisId, ClassId)>();

@@ -88,6 +88,8 @@ pub(crate) struct Store {
     nodes: IdVec<NodeId, Node>,
     /// When each node last changed. One that congruence has made a duplicate has no stamp.
     stamps: IdVec<NodeId, Option<Stamp>>,
+    /// Whether each node is kept from matching and extraction. Those past the end are not.
+    retired: IdVec<NodeId, bool>,
     /// The arguments of the nodes that have more than two.
     pool: Vec<ClassId>,
     /// A copy of each live node, so that a lookup reads one place in memory.
@@ -122,6 +124,7 @@ impl Default for Store {
             symbols: Symbols::default(),
             nodes: with_room(None),
             stamps: with_room(None),
+            retired: IdVec::default(),
             pool: Vec::new(),
             table: HashTable::with_capacity(FIRST_CAPACITY),
             parents: with_room(Some(ClassId::default())),
@@ -451,6 +454,30 @@ impl Store {
         twin.is_none()
     }
 
+    #[inline]
+    pub fn has_retired(&self) -> bool {
+        !self.retired.is_empty()
+    }
+
+    /// Whether a node is kept from matching and extraction. It still takes part in congruence.
+    #[inline]
+    pub fn is_retired(&self, node: NodeId) -> bool {
+        self.retired.get(node.index()) == Some(&true)
+    }
+
+    pub fn retire(&mut self, node: NodeId) {
+        self.retired.resize(self.nodes.len(), false);
+        self.retired[node] = true;
+        self.version += 1;
+    }
+
+    /// Undoes [`Self::retire`]. Rules then see the node as new.
+    pub fn recall(&mut self, node: NodeId) {
+        self.retired[node] = false;
+        self.stamps[node] = self.stamps[node].and(Some(self.now));
+        self.version += 1;
+    }
+
     /// Marks a class as changed, so that matches around it are tried again.
     pub fn touch(&mut self, class: ClassId) {
         self.classes[class].changed = self.now;
@@ -461,6 +488,7 @@ impl Store {
         self.nodes.capacity() * (size_of::<Node>() + size_of::<Option<Stamp>>())
             + self.classes.capacity() * (size_of::<Class>() + size_of::<ClassId>())
             + self.uses.capacity() * size_of::<(NodeId, UseId)>()
+            + self.retired.capacity()
             + self.pool.capacity() * size_of::<ClassId>()
             + self.table.allocation_size()
             + self.symbols.bytes()

@@ -109,7 +109,16 @@ impl Store {
             weight: self.classes[class].uses,
             users: self.users(class).map(recast).collect(),
         };
+        let retired: Vec<_> = self
+            .live_nodes()
+            .filter(|&node| self.is_retired(node))
+            .map(recast)
+            .collect();
+        if !retired.is_empty() {
+            encoder.needs_version_2();
+        }
         SavedClasses {
+            retired,
             symbols: self
                 .symbols
                 .ids()
@@ -139,6 +148,10 @@ impl Store {
         store.check_merges(saved)?;
         for node in &saved.nodes {
             store.load_node(node, saved, &uses)?;
+        }
+        for &node in &saved.retired {
+            lookup(&saved.nodes, node)?;
+            store.retire(recast(node));
         }
         let inhabited: FxHashSet<_> = store
             .live_nodes()

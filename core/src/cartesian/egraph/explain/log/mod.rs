@@ -40,6 +40,8 @@ pub(crate) struct Abstract {
     pub sides: [Vec<TermId>; 2],
     pub inputs: Vec<(Sym, TermId)>,
     pub reason: Reason,
+    /// Terms that were equal when it was taken. They hold of these very terms, so a step with any has no inputs.
+    pub premises: Vec<[TermId; 2]>,
 }
 
 impl Log {

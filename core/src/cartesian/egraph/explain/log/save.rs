@@ -5,7 +5,7 @@ use crate::cartesian::egraph::binders::{LoadedTerms, TermId};
 use crate::cartesian::egraph::store::Symbols;
 use crate::diagram::Diagram;
 use crate::format::cartesian::{SavedAbstract, SavedBinders, SavedEquation, SavedInput, TermNo};
-use crate::format::{ensure, recast, recast_all};
+use crate::format::{Encoder, ensure, recast, recast_all};
 use crate::id::Id;
 use crate::model::Result;
 
@@ -14,7 +14,14 @@ fn recast_sides<A: Id, B: Id>(sides: &[Vec<A>; 2]) -> [Vec<B>; 2] {
 }
 
 impl Log {
-    pub fn save(&self, saved: &mut SavedBinders) {
+    pub fn save(&self, saved: &mut SavedBinders, encoder: &mut Encoder) {
+        for step in self
+            .equations
+            .iter()
+            .filter_map(|logged| logged.step.as_ref())
+        {
+            encoder.note_step(&step.reason, step.premises.len());
+        }
         let input = |&(variable, term): &(_, TermId)| SavedInput {
             variable: recast(variable),
             term: recast(term),
@@ -23,6 +30,7 @@ impl Log {
             sides: recast_sides(&step.sides),
             inputs: step.inputs.iter().map(input).collect(),
             reason: (&step.reason).into(),
+            premises: step.premises.iter().map(|pair| pair.map(recast)).collect(),
         };
         let equation = |logged: &Logged| SavedEquation {
             sides: recast_sides(&logged.sides),
@@ -86,7 +94,15 @@ impl Reader<'_> {
             ensure(typed, "the inputs of a step have their types")
                 .map(|()| (variable, recast(term)))
         };
+        for &[a, b] in &saved.premises {
+            self.check_parallel(&[a], &[b])?;
+            ensure(
+                is_wire(self.terms.labels(&[a])?[0]),
+                "a premise is between wires",
+            )?;
+        }
         Ok(Abstract {
+            premises: saved.premises.iter().map(|pair| pair.map(recast)).collect(),
             sides: recast_sides(&saved.sides),
             inputs: saved.inputs.iter().map(input).collect::<Result<_>>()?,
             reason: (&saved.reason).into(),

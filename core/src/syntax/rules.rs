@@ -1,0 +1,144 @@
+//! The grammar of rules and lists of rules.
+
+use super::parser::Parser;
+use super::tree::{Premise, Rule, RuleItem, TermId, TermKind};
+use super::{Mode, Span, TokenKind};
+
+impl Parser<'_> {
+    fn at_rule_name(&self, position: usize) -> bool {
+        !self.name_at(position).is_empty() && self.marks_at(position + 1, ":")
+    }
+
+    pub fn rule(&mut self) -> Option<Rule> {
+        let retire = self.attributes()?;
+        let start = self.start();
+        let name = self.at_rule_name(start).then_some(start);
+        self.at += if name.is_some() { 2 } else { 0 };
+        let (inputs, left) = self.diagram()?;
+        let both_ways = self.eat("<=>").then(|| self.at - 3..self.at);
+        if both_ways.is_none() && !self.eat("=>") {
+            return self.expected("`=>` or `<=>`");
+        }
+        let right = if self.sees("{") {
+            let (start, code) = (self.at, self.code("a right side in braces")?);
+            self.term(start, TermKind::Code(code))?
+        } else {
+            self.side(inputs.is_some())?
+        };
+        let premises = self.premises()?;
+        let guard = if self.eat_word("if") {
+            Some(self.code("a guard")?)
+        } else {
+            None
+        };
+        Some(Rule {
+            start,
+            name,
+            inputs,
+            sides: [left, right],
+            both_ways,
+            guard,
+            premises,
+            retire,
+        })
+    }
+
+    /// Reads the attributes of a rule, and gives `#[retire]` if it is among them.
+    fn attributes(&mut self) -> Option<Option<Span>> {
+        let mut retire = None;
+        while self.eat("#[") {
+            let inner = self.enclosed("]")?;
+            match self.name_at(inner.start) {
+                "doc" => {}
+                "retire" if inner.len() == 1 => retire = Some(inner),
+                _ => return self.fail(inner, "the only attribute of a rule is `#[retire]`"),
+            }
+        }
+        Some(retire)
+    }
+
+    fn code(&mut self, what: &str) -> Option<Span> {
+        if self.mode != Mode::Tokens {
+            let at = self.at - usize::from(self.name_at(self.at - 1) == "if");
+            return self.fail(
+                at..at + 1,
+                format!("{what} is Rust code, so it needs the token form of `rule!` or `rules!`"),
+            );
+        }
+        self.expect("{")?;
+        self.enclosed("}")
+    }
+
+    fn premises(&mut self) -> Option<Vec<Premise>> {
+        let mut premises = Vec::new();
+        let mut goes_on = self.eat_word("where");
+        while goes_on {
+            let (is_tried, first) = (self.eat_word("try"), self.named()?);
+            premises.push(if is_tried {
+                self.expect("=")?;
+                Premise::Tried(self.pair(first)?)
+            } else if self.eat("!=") {
+                Premise::Distinct([first, self.named()?])
+            } else if self.eat("=") {
+                Premise::Equal(self.pair(first)?)
+            } else {
+                Premise::Present(first)
+            });
+            goes_on = self.eat("&&");
+        }
+        Some(premises)
+    }
+
+    /// The rest of an equality, whose sign may be doubled.
+    fn pair(&mut self, first: TermId) -> Option<[TermId; 2]> {
+        self.eat("=");
+        Some([first, self.named()?])
+    }
+
+    /// One item of a list of rules. After a mistake the cursor is at the start of the next.
+    pub fn rule_item(&mut self) -> Option<RuleItem> {
+        let start = self.at;
+        let item = self.bare_rule_item().and_then(|item| {
+            if self.eat(",") || self.at_end() {
+                Some(item)
+            } else {
+                self.expected("`,`")
+            }
+        });
+        if item.is_none() {
+            let failed = std::mem::replace(&mut self.at, start);
+            let mut bars = 0;
+            while let Some(kind) = self.kind_at(self.at) {
+                bars += usize::from(*kind == TokenKind::Mark('|'));
+                self.at += 1;
+                let next = self.at_rule_name(self.at) || self.hyphenated_name(self.at).is_some()
+                    || self.marks_at(self.at, "..")
+                    || self.marks_at(self.at, "#");
+                if *kind == TokenKind::Mark(',') && self.at > failed && bars % 2 == 0 && next {
+                    break;
+                }
+            }
+        }
+        item
+    }
+
+    fn bare_rule_item(&mut self) -> Option<RuleItem> {
+        let first = self.at;
+        self.attributes()?;
+        if self.eat("..") {
+            let path = self.skip_until(|parser| parser.marks_at(parser.at, ","));
+            return if path.is_empty() {
+                self.expected("the name of a set of rules")
+            } else {
+                Some(RuleItem::Included(path))
+            };
+        }
+        let start = self.start();
+        if self.at_rule_name(start) {
+            self.at = first;
+            self.rule().map(RuleItem::Rule)
+        } else {
+            self.expected("a rule's name and a colon")
+        }
+    }
+}
