@@ -23,7 +23,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Read a theory at run time | [`Signature::parse`], [`Signature::diagram`], [`Signature::rules`] |
-//! | Move your own IR in and out | [`Builder`], [`Diagram::graph`] |
+//! | Move your own IR in and out | [`Builder`], [`typed`], [`Diagram::graph`] |
 //! | Take one step | [`Rule::matches`], [`Diagram::rewrite`] |
 //! | Rewrite until nothing applies | [`Diagram::normalize`], [`Normalizer`] |
 //! | Keep every equal form, and pick the cheapest | [`EGraph`], [`Saturation`], [`Analysis`] |
@@ -49,12 +49,14 @@ pub use cospan_core::{
     SourcePosition, Step, Stop, Type, Wire, WireId, bounds, structural,
 };
 
+pub use cospan_core::typed;
+
 /// What the macros' expansions call. It is no part of the API.
 #[doc(hidden)]
 pub mod __private {
     pub use cospan_core::load::*;
     pub use cospan_core::syntax::table::*;
-    pub use cospan_core::{Diagram, Signature};
+    pub use cospan_core::{Builder, Call, Diagram, Error, Op, Signature, Type, typed};
     pub use cospan_macros::expand;
 }
 

@@ -60,6 +60,7 @@ mod save;
 
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};
+    pub use diagram::typed;
     pub use egraph::{Comparison, EGraph, Extractor, Root, Saturation};
     pub use engine::{Analysis, Backoff, Miss, MissKind};
     pub use optimize::{Optimizer, Progress};

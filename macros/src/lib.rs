@@ -3,10 +3,12 @@
 //! This is a thin shell: tokens go to the checker in `cospan-core`, and come back as tables.
 
 mod code;
+mod names;
 mod request;
 mod rules;
 mod signature;
 mod source;
+mod typed;
 
 use request::Request;
 

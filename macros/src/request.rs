@@ -10,10 +10,12 @@ use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::parse::{Parse, ParseStream};
 
+use crate::names::Homes;
+
 /// The name of a module's callback. rustc quotes it when it is missing, so it reads as advice.
 pub const CALLBACK: &str = "a_signature_must_be_in_scope";
 
-/// `$crate rule { body } table table ...`
+/// `$crate rule { body } table homes table homes ...`
 pub struct Request {
     krate: TokenTree,
     /// The name of the macro that the user called.
@@ -22,6 +24,8 @@ pub struct Request {
     tables: Vec<Literal>,
     /// The signatures gathered so far. One that failed to check is `None`.
     pub signatures: Vec<Option<Signature>>,
+    /// Where the names of each signature are declared.
+    pub homes: Vec<Homes>,
 }
 
 impl Parse for Request {
@@ -32,13 +36,16 @@ impl Parse for Request {
             body: input.parse()?,
             tables: Vec::new(),
             signatures: Vec::new(),
+            homes: Vec::new(),
         };
         while !input.is_empty() {
             let literal: syn::LitByteStr = input.parse()?;
             let bytes = literal.value();
             let signature = (!bytes.is_empty()).then(|| table::read_shape(&bytes));
             request.signatures.push(signature);
-            request.tables.push(literal.token());
+            let homes: syn::LitStr = input.parse()?;
+            request.homes.push(Homes::read(homes.value()));
+            request.tables.extend([literal.token(), homes.token()]);
         }
         Ok(request)
     }
@@ -95,7 +102,8 @@ impl Module {
         self.span
     }
 
-    fn item(&self, name: Ident) -> TokenStream {
+    /// The path of one of its items.
+    pub fn item(&self, name: Ident) -> TokenStream {
         let path = &self.path;
         let separator = (!path.is_empty()).then(|| quote!(::));
         quote!(#path #separator #name)

@@ -8,8 +8,10 @@ use cospan_core::{Generator, Signature};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
+use crate::names::Homes;
 use crate::request::{CALLBACK, Module, Request};
 use crate::source::Source;
+use crate::typed::TypedModule;
 
 pub fn expand(request: &Request) -> TokenStream {
     let source = Source::new(request.body.stream());
@@ -49,12 +51,19 @@ fn stub(request: &Request) -> TokenStream {
     items(
         request,
         &[],
+        &Homes::default(),
         "A signature with mistakes.",
         &quote!(::core::unreachable!()),
     )
 }
 
-fn items(request: &Request, table: &[u8], docs: &str, body: &TokenStream) -> TokenStream {
+fn items(
+    request: &Request,
+    table: &[u8],
+    homes: &Homes,
+    docs: &str,
+    body: &TokenStream,
+) -> TokenStream {
     let (runtime, callback) = (request.runtime(), format_ident!("{CALLBACK}"));
     // Exported macros share the crate root, so each expansion needs a name of its own.
     let mut hasher = DefaultHasher::new();
@@ -63,6 +72,7 @@ fn items(request: &Request, table: &[u8], docs: &str, body: &TokenStream) -> Tok
         format_ident!("__cospan_{:x}", hasher.finish()),
         Literal::byte_string(table),
     );
+    let homes = homes.literal();
     quote! {
         #[doc = #docs]
         #[allow(dead_code, unreachable_pub, clippy::doc_markdown)]
@@ -77,7 +87,7 @@ fn items(request: &Request, table: &[u8], docs: &str, body: &TokenStream) -> Tok
         #[macro_export]
         #[allow(non_local_definitions)]
         macro_rules! #name {
-            ($krate:tt $($request:tt)*) => { $krate::__private::expand! { $krate $($request)* #table } };
+            ($krate:tt $($request:tt)*) => { $krate::__private::expand! { $krate $($request)* #table #homes } };
         }
 
         #[doc(hidden)]
@@ -124,9 +134,43 @@ impl Declarations<'_> {
             static SIGNATURE: ::std::sync::OnceLock<#runtime::Signature> = ::std::sync::OnceLock::new();
             SIGNATURE.get_or_init(|| #runtime::load_signature(#bytes, &[#(#types),*]))
         };
-        [aliases, items(self.request, &table, &self.docs(), &body)]
-            .into_iter()
-            .collect()
+        let (homes, names) = self.names();
+        [
+            aliases,
+            names,
+            items(self.request, &table, &homes, &self.docs(), &body),
+        ]
+        .into_iter()
+        .collect()
+    }
+
+    /// The Rust items of the declared names: the hidden ones, and any module that is asked for.
+    fn names(&self) -> (Homes, TokenStream) {
+        let Self {
+            request,
+            source,
+            checked,
+            ..
+        } = self;
+        let (runtime, mut homes, mut items) =
+            (request.runtime(), Homes::default(), TokenStream::new());
+        for ((module, _), inherited) in self.parents.iter().zip(&request.homes) {
+            items.extend(homes.inherit(module, inherited));
+        }
+        items.extend(homes.declare(&runtime, source, checked));
+        if let Some(line) = &checked.module {
+            items.extend(
+                TypedModule {
+                    runtime,
+                    source,
+                    checked,
+                    homes: &homes,
+                    line,
+                }
+                .items(),
+            );
+        }
+        (homes, items)
     }
 
     /// The generator's value type, as declared here or in each parent that has it.

@@ -79,6 +79,13 @@ impl Generator {
 }
 
 impl Call {
+    pub(crate) fn new(generator: Generator, value: Option<Value>) -> Self {
+        Self {
+            value,
+            ..generator.into()
+        }
+    }
+
     /// This call at given types; see [`Generator::at`].
     #[must_use]
     pub fn at(self, types: &[Type]) -> Self {

@@ -11,6 +11,7 @@ mod refine;
 mod summands;
 mod surgery;
 pub(crate) mod term;
+pub mod typed;
 mod validate;
 
 use std::fmt;

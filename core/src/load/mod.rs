@@ -2,9 +2,12 @@
 
 mod table;
 mod text;
+mod typed;
 
 pub use table::{
     Built, load_diagram, load_rules, load_signature, loaded_rule, loaded_rules, with_right,
 };
+
+pub use typed::{generator_call, is_generator, named_type, output, with_rest};
 
 pub use crate::rule::LazyRules;

@@ -20,8 +20,19 @@ pub(super) struct Heading {
     pub is_variadic: bool,
 }
 
+/// The line `pub mod name;`, which asks for a Rust module of the declarations.
+pub struct ModuleLine {
+    /// The tokens of its visibility. There are none if it is private.
+    pub visibility: Span,
+    /// The token of its name.
+    pub name: usize,
+    /// The lines of its doc comment.
+    pub docs: Vec<String>,
+}
+
 #[derive(Default)]
 pub(super) struct Items {
+    pub modules: Vec<ModuleLine>,
     pub cartesian: Option<Span>,
     pub imports: Vec<Span>,
     pub types: Vec<Heading>,
@@ -32,6 +43,7 @@ pub(super) struct Items {
 enum Item {
     Cartesian(Span),
     Import(Span),
+    Module(ModuleLine),
     Types(Vec<Heading>),
     /// Generators that share their inputs and outputs.
     Generators(Vec<Heading>, [Row; 2]),
@@ -44,6 +56,7 @@ impl Items {
         match item {
             Item::Cartesian(span) => self.cartesian = Some(span),
             Item::Import(path) => self.imports.push(path),
+            Item::Module(line) => self.modules.push(line),
             Item::Types(headings) => self.types.extend(headings),
             Item::Generators(headings, rows) => {
                 for heading in headings {
@@ -131,6 +144,8 @@ fn item(parser: &mut Parser<'_>) -> Option<Item> {
         headings(parser, &attributes, "a name for a type").map(Item::Types)
     } else if is_keyword && parser.eat_word("use") {
         import(parser, start)
+    } else if is_keyword && matches!(parser.name_at(start), "pub" | "mod") {
+        module(parser, attributes.docs)
     } else {
         let mut names = headings(parser, &attributes, "a declaration")?;
         parser.expect(":")?;
@@ -160,4 +175,32 @@ fn import(parser: &mut Parser<'_>, start: usize) -> Option<Item> {
         _ if path.is_empty() => parser.expected("the path of a module"),
         _ => Some(Item::Import(path)),
     }
+}
+
+/// `mod name`, after any visibility.
+fn module(parser: &mut Parser<'_>, docs: Vec<String>) -> Option<Item> {
+    let start = parser.at;
+    if parser.eat_word("pub") && parser.eat("(") {
+        parser.enclosed(")")?;
+    }
+    let visibility = start..parser.at;
+    if !parser.eat_word("mod") {
+        return parser.fail(
+            visibility,
+            "only `mod name;` takes a visibility: declarations are public",
+        );
+    }
+    let name = parser.name("a name for the module")?;
+    if parser.mode == Mode::Text {
+        parser.report(
+            start..parser.at,
+            "`mod` needs `signature!`: text cannot declare Rust items",
+        );
+        return Some(Item::Empty);
+    }
+    Some(Item::Module(ModuleLine {
+        visibility,
+        name,
+        docs,
+    }))
 }

@@ -10,6 +10,7 @@ mod hints;
 mod infer;
 mod items;
 mod lexer;
+pub mod outline;
 mod parser;
 mod rules;
 mod signature;
@@ -21,6 +22,7 @@ use std::ops::Range;
 
 pub use check::{BoundValue, CheckedDiagram, CheckedRule, ComputedValue};
 pub use diagnose::{Lines, diagnose};
+pub use items::ModuleLine;
 pub use lexer::{Token, TokenKind, lex};
 pub(crate) use signature::is_reserved;
 pub use signature::{CheckedSignature, Declared, imports, value_type};

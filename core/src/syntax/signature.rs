@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::items::{Heading, parse};
+use super::items::{Heading, ModuleLine, parse};
+use super::outline::ENUM;
 use super::parser::Parser;
 use super::tree::{Name, Row, TypeId, TypeSyntax};
 use super::{Mode, Span, Token, count, suggestion};
@@ -18,6 +19,8 @@ pub struct CheckedSignature {
     pub signature: Signature,
     /// Its own types and generators.
     pub declared: Vec<Declared>,
+    /// The Rust module that it asks for.
+    pub module: Option<ModuleLine>,
 }
 
 /// A type or generator, as it was written.
@@ -182,9 +185,11 @@ pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSi
     declared.extend(items.generators.iter().filter_map(|(heading, rows)| {
         Some(describe(heading, Some(checker.declare(heading, rows)?)))
     }));
+    let module = checker.module(items.modules);
     CheckedSignature {
         signature: Signature::new(kind, checker.types, checker.generators),
         declared,
+        module,
     }
 }
 
@@ -233,6 +238,24 @@ impl Checker<'_, '_> {
                 ),
             }
         }
+    }
+
+    fn module(&mut self, lines: Vec<ModuleLine>) -> Option<ModuleLine> {
+        let mut lines = lines.into_iter();
+        let line = lines.next()?;
+        for other in lines {
+            self.parser.report(
+                other.name..other.name + 1,
+                "a signature has at most one `mod` line",
+            );
+        }
+        if self.arities.contains_key(ENUM) {
+            self.parser.report(
+                line.name..line.name + 1,
+                format!("this module cannot hold both the type `{ENUM}` and the enum of that name: rename the type"),
+            );
+        }
+        Some(line)
     }
 
     fn add(&mut self, generator: Generator, span: &Span) {

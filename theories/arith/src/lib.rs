@@ -17,6 +17,7 @@ use cospan::{Rule, Rules, rule, rules, signature};
 
 signature! {
     cartesian;
+    pub mod ops;
     /// The integers.
     type N;
     /// Addition and multiplication.

@@ -22,6 +22,7 @@ use cospan::{Rule, Rules, rule, rules, signature};
 
 signature! {
     use cospan_arith;
+    pub mod ops;
     /// Truth values.
     type Bool;
     /// Lists of `A`.

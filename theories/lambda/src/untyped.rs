@@ -9,8 +9,10 @@
 //! # Ok::<(), cospan::Error>(())
 //! ```
 
-use cospan::{Builder, Diagram, Error, Wire, diagram};
+use cospan::typed::Typed;
+use cospan::{Builder, Diagram, Error, diagram};
 
+use crate::ops::{self, U};
 use crate::signature;
 
 /// `function` applied to each of `arguments` in turn.
@@ -37,22 +39,20 @@ pub fn numeral(count: usize) -> Diagram {
 fn build_numeral(count: usize) -> Result<Diagram, Error> {
     let mut builder = Builder::new(signature());
     let numeral = lambda(&mut builder, |builder, f| {
-        let f = builder.call(signature().generator("unfold")?, &[f])?;
+        let f = ops::unfold(builder, f)?;
         lambda(builder, |builder, x| {
-            (0..count).try_fold(x, |x, _| Ok(builder.ev(f, &[x])?[0]))
+            (0..count).try_fold(x, |x, _| builder.typed_ev(f, x))
         })
     })?;
-    builder.finish(&[numeral])
+    builder.typed_finish(numeral)
 }
 
 fn lambda(
     builder: &mut Builder,
-    body: impl FnOnce(&mut Builder, Wire) -> Result<Wire, Error>,
-) -> Result<Wire, Error> {
-    let function = builder.lam(&[signature().ty("U")?], |builder, bound| {
-        Ok(vec![body(builder, bound[0])?])
-    })?;
-    builder.call(signature().generator("fold")?, &[function])
+    body: impl FnOnce(&mut Builder, Typed<U>) -> Result<Typed<U>, Error>,
+) -> Result<Typed<U>, Error> {
+    let function = builder.typed_lam(body)?;
+    ops::fold(builder, function)
 }
 
 /// `λm. λn. n succ m`, where `succ` is `λk. λf. λx. f (k f x)`.

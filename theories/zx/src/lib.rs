@@ -16,6 +16,7 @@ use cospan::{Diagram, Rules, diagram, rules, signature};
 pub use cospan_circuits::Phase;
 
 signature! {
+    pub mod ops;
     /// A qubit.
     type Q;
     /// The spiders with two inputs and one output.

@@ -1,0 +1,56 @@
+//! The parts of a signature that a macro needs in order to declare it in Rust.
+
+use crate::id::Id;
+use crate::model::{Generator, Shape, Signature, Type};
+
+/// The name of the enum of generators, in the module that a `mod` line asks for.
+pub const ENUM: &str = "Gen";
+
+/// The name of each type, and how many arguments it takes.
+pub fn types(signature: &Signature) -> impl Iterator<Item = (&'static str, usize)> {
+    signature.types().iter().map(|ty| (ty.name, ty.arity))
+}
+
+/// How many type parameters a generator has.
+pub fn type_parameters(generator: Generator) -> usize {
+    generator.declaration().type_parameters
+}
+
+/// The types of the inputs that every use of a generator has.
+pub fn inputs(generator: Generator) -> &'static [Type] {
+    &generator.declaration().inputs
+}
+
+/// The type of a variadic generator's further inputs.
+pub fn repeated(generator: Generator) -> Option<Type> {
+    generator.declaration().repeated
+}
+
+/// The types of a generator's outputs.
+pub fn outputs(generator: Generator) -> &'static [Type] {
+    &generator.declaration().outputs
+}
+
+/// The position of the type parameter that `ty` is, if it is one.
+pub fn parameter(ty: Type) -> Option<usize> {
+    match ty.shape() {
+        Shape::Var(var) => Some(var.index()),
+        _ => None,
+    }
+}
+
+/// `name` in the letters that Rust allows. A string can declare `x²`, which becomes `x_ub2`.
+pub fn identifier(name: &str) -> String {
+    let mut spelled = String::new();
+    for letter in name.chars() {
+        let is_allowed = match spelled.is_empty() {
+            true => letter == '_' || unicode_ident::is_xid_start(letter),
+            false => unicode_ident::is_xid_continue(letter),
+        };
+        match is_allowed {
+            true => spelled.push(letter),
+            false => spelled += &format!("_u{:x}", u32::from(letter)),
+        }
+    }
+    spelled
+}
