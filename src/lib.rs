@@ -42,11 +42,11 @@
 mod macros;
 
 pub use cospan_core::{
-    Analysis, Assumption, BETA, Backoff, Builder, Call, Cause, Comparison, Context, Diagnostic,
-    Diagram, Direction, EGraph, ETA, Edge, Error, Extractor, Facts, Generator, Graph, Limits,
-    Match, Miss, MissKind, MissingFact, Normalizer, Op, OpKind, Optimizer, Payload, Progress,
-    Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse, Rules, Saturation, Signature,
-    SourcePosition, Step, Stop, Type, Wire, WireId, bounds, structural,
+    Analysis, Assumption, BETA, Backoff, Builder, Call, Cause, Class, Comparison, Context,
+    Diagnostic, Diagram, Direction, EGraph, ETA, Edge, Error, Extractor, Facts, Generator, Graph,
+    Limits, Match, Member, Miss, MissKind, MissingFact, Normalizer, Op, OpKind, Optimizer, Payload,
+    Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse, Rules, Saturation,
+    Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds, structural,
 };
 
 pub use cospan_core::typed;

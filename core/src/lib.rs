@@ -61,7 +61,7 @@ mod save;
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};
     pub use diagram::typed;
-    pub use egraph::{Comparison, EGraph, Extractor, Root, Saturation};
+    pub use egraph::{Class, Comparison, EGraph, Extractor, Member, Root, Saturation};
     pub use engine::{Analysis, Backoff, Miss, MissKind};
     pub use optimize::{Optimizer, Progress};
     pub use proof::{Assumption, Context, Proof, Reason, RuleUse, Step};

@@ -43,7 +43,7 @@ pub(crate) fn validate(graph: &Graph, signature: &Signature) -> Result<()> {
     )))
 }
 
-pub(super) fn check_concrete(ty: Type, signature: &Signature) -> Result<()> {
+pub(crate) fn check_concrete(ty: Type, signature: &Signature) -> Result<()> {
     if ty.is_generic() {
         return Err(Error::invalid(format!(
             "the type `{ty}` is generic, which only a rule's types may be"

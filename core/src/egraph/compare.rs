@@ -18,7 +18,8 @@ pub enum Comparison {
 }
 
 impl EGraph {
-    /// Whether the e-graph holds two roots equal. Roots of different types, or of another e-graph, never are.
+    /// Whether the e-graph holds two roots equal. Roots of different types, or of another e-graph, never are;
+    /// but if either root has [named](Self::add_named) inputs, only the types of the outputs count.
     ///
     /// If the signature is monoidal this is a search, and it runs to its end however long that takes.
     /// [`Self::compare`] takes limits. It also tells apart the one case that has no answer: roots that
@@ -50,8 +51,7 @@ impl EGraph {
 
     /// The two roots, if they are of this e-graph and of one type.
     pub(super) fn comparable(&self, a: Root, b: Root) -> Option<(RootId, RootId)> {
-        let (first, second) = (self.entry(a).ok()?, self.entry(b).ok()?);
-        let are_parallel = first.graph().check_parallel("", second.graph()).is_ok();
+        let are_parallel = self.check_comparable(a, b).is_ok();
         are_parallel.then_some((a.id, b.id))
     }
 }

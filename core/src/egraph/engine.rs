@@ -1,12 +1,13 @@
 //! The two engines behind one face.
 
-use crate::cartesian::egraph::Cartesian;
+use crate::cartesian::egraph::{Cartesian, Interface};
 use crate::engine::{Paces, RootId, Session};
 
-use crate::model::{Graph, Result, Signature};
+use crate::model::{Error, Graph, Result, Signature};
 use crate::monoidal::egraph::Regions;
 use crate::run::{Meter, Stop};
 
+#[derive(Clone)]
 pub(crate) enum Engine {
     Cartesian(Box<Cartesian>),
     Monoidal(Regions),
@@ -23,6 +24,12 @@ macro_rules! either {
     )*};
 }
 
+fn needs_classes(what: &str) -> Error {
+    Error::invalid(format!(
+        "{what} needs a cartesian signature: in a monoidal one, single wires have no classes"
+    ))
+}
+
 impl Engine {
     pub fn new(signature: &Signature, recording: bool) -> Self {
         if signature.is_cartesian() {
@@ -33,6 +40,26 @@ impl Engine {
     }
 
     either!(edge_count -> usize, class_count -> usize, version -> u64);
+
+    /// The cartesian engine, or else the refusal of `what`.
+    pub fn cartesian(&self, what: &str) -> Result<&Cartesian> {
+        match self {
+            Self::Cartesian(engine) => Ok(engine),
+            Self::Monoidal(_) => Err(needs_classes(what)),
+        }
+    }
+
+    pub fn cartesian_mut(&mut self, what: &str) -> Result<&mut Cartesian> {
+        match self {
+            Self::Cartesian(engine) => Ok(engine),
+            Self::Monoidal(_) => Err(needs_classes(what)),
+        }
+    }
+
+    /// Whether the inputs of a root go by name.
+    pub fn has_names(&self, root: RootId) -> bool {
+        matches!(self, Self::Cartesian(engine) if engine.interface(root).has_names())
+    }
 
     pub fn bytes(&self) -> usize {
         match self {
@@ -51,7 +78,9 @@ impl Engine {
 
     pub fn add(&mut self, graph: &Graph) -> Result<()> {
         match self {
-            Self::Cartesian(engine) => engine.add(graph),
+            Self::Cartesian(engine) => {
+                engine.add(graph, Interface::positional(graph.input_types()))
+            }
             Self::Monoidal(regions) => regions.add(graph)?,
         }
 
@@ -87,9 +116,9 @@ impl Engine {
         }
     }
 
-    pub fn unfold(&self, root: RootId, added: &Graph, depth: usize) -> Result<Graph> {
+    pub fn unfold(&self, root: RootId, depth: usize) -> Result<Graph> {
         match self {
-            Self::Cartesian(engine) => engine.unfold(root, added.input_types(), depth),
+            Self::Cartesian(engine) => engine.unfold(root, depth),
             Self::Monoidal(regions) => regions.unfold(root),
         }
     }

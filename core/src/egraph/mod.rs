@@ -1,9 +1,13 @@
 //! E-graphs: many equal diagrams in shared form. Each kind of signature has an engine of its own.
 
+mod class;
 mod compare;
 mod engine;
+mod explain;
 mod extractor;
 mod goal;
+mod lineage;
+mod named;
 mod saturation;
 #[cfg(feature = "serde")]
 mod save;
@@ -11,11 +15,12 @@ mod search;
 
 use std::any::{Any, TypeId};
 use std::fmt;
-use std::sync::atomic::{AtomicU64, Ordering};
 
+pub use class::{Class, Member};
 pub use compare::Comparison;
 pub(crate) use engine::Engine;
 pub use extractor::Extractor;
+use lineage::{Lineage, Owner};
 pub use saturation::Saturation;
 
 use crate::diagram::Diagram;
@@ -23,22 +28,24 @@ use crate::engine::facts::{self, Table};
 use crate::engine::{Analysis, RootId, Schedule, Session};
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Result, Signature};
-use crate::proof::{Chain, Proof};
+
 use crate::rule::Rules;
-use crate::run::{Limits, Meter, Report};
+use crate::run::{Limits, Report};
 
 /// A diagram that was added to an [`EGraph`], standing for all that it is known to equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Root {
-    owner: u64,
+    owner: Owner,
     id: RootId,
 }
 
 /// Diagrams and the equalities between them, with everything that they have in common shared.
 ///
-/// The inputs of different roots correspond by position.
+/// The inputs of different roots correspond by position, or [by name](Self::add_named). The roots and
+/// classes of an e-graph are valid in its clone too, but for those that it makes afterwards.
 pub struct EGraph {
-    owner: u64,
+    root_owners: Lineage,
+    class_owners: Lineage,
     signature: Signature,
     roots: IdVec<RootId, Diagram>,
     /// The edges of all the roots as they were added.
@@ -55,9 +62,9 @@ impl EGraph {
     }
 
     fn empty(signature: &Signature, recording: bool) -> Self {
-        static OWNERS: AtomicU64 = AtomicU64::new(0);
         Self {
-            owner: OWNERS.fetch_add(1, Ordering::Relaxed),
+            root_owners: Lineage::new(),
+            class_owners: Lineage::new(),
             signature: signature.clone(),
             roots: IdVec::default(),
             added_edges: 0,
@@ -70,41 +77,6 @@ impl EGraph {
     /// An empty e-graph that records why things are equal, for [`Self::explain`]. That costs time and memory.
     pub fn with_proofs(signature: &Signature) -> Self {
         Self::empty(signature, true)
-    }
-
-    /// A proof that two roots are equal. To explain an extracted diagram, add it as a root.
-    ///
-    /// A root that holds joins stands for its first summand.
-    ///
-    /// # Errors
-    /// If the e-graph was not made by [`Self::with_proofs`], the roots are not equal, or the proof would
-    /// pass [`MAX_PROOF_EDGES`](crate::bounds::MAX_PROOF_EDGES). Also if it goes through a wire of a type that has none in scope.
-    pub fn explain(&self, a: Root, b: Root) -> Result<Proof> {
-        let (start, end) = (self.first_summand(a)?, self.first_summand(b)?);
-        if !self.recording {
-            return Err(Error::invalid(
-                "this e-graph records no proofs: make it with `EGraph::with_proofs`",
-            ));
-        }
-        match self.compare_within(a, b, &mut Meter::unlimited()) {
-            Comparison::Equal => {}
-            Comparison::Apart => {
-                return Err(Error::invalid("the two roots are not known to be equal"));
-            }
-            Comparison::Unknown(stop) => {
-                return Err(Error::invalid(format!(
-                    "the comparison of the two roots is {stop}"
-                )));
-            }
-        }
-        let mut chain = Chain::new(start);
-        match &self.engine {
-            Engine::Cartesian(engine) => {
-                engine.explain([a.id, b.id], end.graph().input_types(), &mut chain)?
-            }
-            Engine::Monoidal(regions) => regions.explain(a.id, b.id, &mut chain)?,
-        }
-        chain.finish(&end)
     }
 
     /// The signature: the largest of its own and those of all that it has been given.
@@ -127,10 +99,17 @@ impl EGraph {
         &self.engine
     }
 
+    fn root(&self, id: RootId) -> Root {
+        Root {
+            owner: self.root_owners.owner(id.index()),
+            id,
+        }
+    }
+
     fn entry(&self, root: Root) -> Result<&Diagram> {
         self.roots
             .get(root.id.index())
-            .filter(|_| root.owner == self.owner)
+            .filter(|_| root == self.root(root.id))
             .ok_or(Error::Foreign {
                 what: "root",
                 owner: "e-graph",
@@ -139,8 +118,8 @@ impl EGraph {
 
     /// The roots, in the order that they were added.
     pub fn roots(&self) -> impl ExactSizeIterator<Item = Root> + use<> {
-        let owner = self.owner;
-        self.roots.ids().map(move |id| Root { owner, id })
+        let roots: Vec<_> = self.roots.ids().map(|id| self.root(id)).collect();
+        roots.into_iter()
     }
 
     /// Adds a diagram. A join in it asserts that its alternatives are equal where they stand.
@@ -150,14 +129,16 @@ impl EGraph {
     pub fn add(&mut self, diagram: &Diagram) -> Result<Root> {
         let signature = self.signature.fit(diagram.signature())?;
         self.engine.add(diagram.graph())?;
+        self.keep_root(diagram, signature)
+    }
+
+    /// Makes a root of the diagram that the engine has just been given.
+    fn keep_root(&mut self, diagram: &Diagram, signature: Signature) -> Result<Root> {
         self.signature = signature;
         self.added_edges = self.added_edges.saturating_add(diagram.edge_count());
         let id = self.roots.add(diagram.clone());
         self.settle()?;
-        Ok(Root {
-            owner: self.owner,
-            id,
-        })
+        Ok(self.root(id))
     }
 
     fn settle(&mut self) -> Result<()> {
@@ -173,9 +154,7 @@ impl EGraph {
     /// If their types differ, or one is of another e-graph. After [`Error::Analysis`] the two are equal all the same.
     pub fn union(&mut self, a: Root, b: Root) -> Result<()> {
         let (first, second) = (self.entry(a)?.clone(), self.entry(b)?.clone());
-        first
-            .graph()
-            .check_parallel("the second root", second.graph())?;
+        self.check_comparable(a, b)?;
         self.engine
             .union((a.id, first.graph()), (b.id, second.graph()));
         self.settle()
@@ -211,12 +190,7 @@ impl EGraph {
 
     /// Adds an analysis, and leaves its facts for the next run to settle.
     pub(crate) fn add_table(&mut self, analysis: Box<dyn Table>) -> Result<()> {
-        let Engine::Cartesian(engine) = &mut self.engine else {
-            return Err(Error::invalid(
-                "an analysis needs a cartesian signature: in a monoidal one, single wires have no \
-                 classes",
-            ));
-        };
+        let engine = self.engine.cartesian_mut("an analysis")?;
         engine.add_analysis(analysis);
         Ok(())
     }
@@ -247,11 +221,27 @@ impl EGraph {
     /// # Errors
     /// If the root is of another e-graph, or the diagram would pass a stated limit.
     pub fn diagram(&self, root: Root, depth: usize) -> Result<Diagram> {
-        Diagram::from_graph(
-            self.signature.clone(),
-            self.engine
-                .unfold(root.id, self.entry(root)?.graph(), depth)?,
-        )
+        self.entry(root)?;
+        Diagram::from_graph(self.signature.clone(), self.engine.unfold(root.id, depth)?)
+    }
+}
+
+impl Clone for EGraph {
+    fn clone(&self) -> Self {
+        let classes = match &self.engine {
+            Engine::Cartesian(engine) => engine.store().class_ids().len(),
+            Engine::Monoidal(_) => 0,
+        };
+        Self {
+            root_owners: self.root_owners.fork(self.roots.len()),
+            class_owners: self.class_owners.fork(classes),
+            signature: self.signature.clone(),
+            roots: self.roots.clone(),
+            added_edges: self.added_edges,
+            engine: self.engine.clone(),
+            schedule: self.schedule.clone(),
+            recording: self.recording,
+        }
     }
 }
 

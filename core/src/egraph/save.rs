@@ -2,7 +2,7 @@
 
 use super::{EGraph, Engine};
 use crate::cartesian::egraph::Cartesian;
-use crate::format::{Decoder, Encoder, SavedEGraph, SavedEngine, damaged};
+use crate::format::{Decoder, Encoder, SavedEGraph, SavedEngine, damaged, ensure};
 use crate::model::{Result, Signature};
 use crate::monoidal::egraph::Regions;
 
@@ -14,6 +14,10 @@ impl EGraph {
                 .iter()
                 .map(|root| encoder.graph(root.graph()))
                 .collect(),
+            names: match &self.engine {
+                Engine::Cartesian(engine) => engine.save_names(),
+                Engine::Monoidal(_) => Vec::new(),
+            },
             recording: self.recording,
             schedule: (&self.schedule).into(),
             engine: match &self.engine {
@@ -32,9 +36,11 @@ impl EGraph {
         let (roots, recording) = (roots.collect::<Result<Vec<_>>>()?, saved.recording);
         let engine = match (saved.engine, signature.is_cartesian()) {
             (SavedEngine::Cartesian(classes, outputs), true) => Engine::Cartesian(
-                Cartesian::load(&classes, &outputs, decoder, &roots, recording)?.into(),
+                Cartesian::load(&classes, &outputs, decoder, &roots, &saved.names, recording)?
+                    .into(),
             ),
             (SavedEngine::Monoidal(regions), false) => {
+                ensure(saved.names.is_empty(), "only cartesian roots have names")?;
                 Engine::Monoidal(Regions::load(regions, decoder, &roots, recording)?)
             }
             _ => {

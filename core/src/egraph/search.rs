@@ -23,7 +23,8 @@ impl EGraph {
         rule: &Rule,
         limits: &Limits,
     ) -> Result<(Vec<Diagram>, Stop)> {
-        let (rules, added) = (Rules::from(rule), self.entry(root)?.clone());
+        self.entry(root)?;
+        let rules = Rules::from(rule);
         let set = rules.load()?;
         if let Some(entry) = set.entries.iter().find(|entry| entry.position().is_none()) {
             return Err(Error::invalid(format!(
@@ -40,9 +41,7 @@ impl EGraph {
         }
         let mut pieces = Pieces::new(set.fit(&self.signature)?, limits);
         guarded(|| match &mut self.engine {
-            Engine::Cartesian(engine) => {
-                engine.search(root.id, added.graph().input_types(), &rules, &mut pieces)
-            }
+            Engine::Cartesian(engine) => engine.search(root.id, &rules, &mut pieces),
             Engine::Monoidal(regions) => regions.search(root.id, &set.entries, &mut pieces),
         })?;
         Ok(pieces.finish())

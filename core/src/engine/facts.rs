@@ -35,6 +35,10 @@ pub(crate) trait Table: Send + Sync {
     fn name(&self) -> &'static str;
     /// The same analysis, with no facts yet.
     fn blank(&self) -> Box<dyn Table>;
+    /// The same analysis, with the same facts.
+    fn duplicate(&self) -> Box<dyn Table>;
+    /// Adds `fact` to what is known of `subject`, if it is of this table's type.
+    fn assume(&mut self, subject: Subject, fact: &dyn Any) -> Change;
     fn get(&self, subject: Subject) -> Option<&dyn Any>;
     /// Adds to what is known of `subject` what follows from its being an output of this edge.
     fn make(&mut self, subject: Subject, op: &Op, output: usize, inputs: &[Subject]) -> Change;
@@ -46,6 +50,12 @@ pub(crate) trait Table: Send + Sync {
     /// Whether [`Self::prunes`] has ever held.
     fn has_pruned(&self) -> bool;
     fn bytes(&self) -> usize;
+}
+
+impl Clone for Box<dyn Table> {
+    fn clone(&self) -> Self {
+        self.duplicate()
+    }
 }
 
 /// An empty table for `analysis`.
@@ -102,6 +112,17 @@ impl<A: Analysis> Table for FactTable<A> {
             facts: IdVec::default(),
             has_pruned: false,
         })
+    }
+
+    fn duplicate(&self) -> Box<dyn Table> {
+        Box::new(Self {
+            analysis: self.analysis.clone(),
+            facts: self.facts.clone(),
+        })
+    }
+
+    fn assume(&mut self, subject: Subject, fact: &dyn Any) -> Change {
+        self.learn(subject, fact.downcast_ref().cloned())
     }
 
     fn get(&self, subject: Subject) -> Option<&dyn Any> {

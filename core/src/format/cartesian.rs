@@ -41,6 +41,8 @@ pub(crate) enum SavedSymbol {
     Port(u32, TypeId),
     /// The input of every root at this position.
     Input(u32, TypeId),
+    /// The input of this name. Since version 2.
+    Named(String, TypeId),
     /// The bound wire of this level.
     Var(u32, TypeId),
     /// A λ-box that binds the levels from this one up.

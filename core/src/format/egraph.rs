@@ -16,6 +16,9 @@ pub(crate) struct SavedEGraph {
     pub recording: bool,
     pub schedule: SavedSchedule,
     pub engine: SavedEngine,
+    /// For each root, the names of its inputs, or none if they go by position. Since version 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub names: Vec<Vec<String>>,
 }
 
 #[derive(Serialize, Deserialize)]

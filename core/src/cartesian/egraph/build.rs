@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::binders::{Effort, substitute};
 use super::classes::Classes;
+use super::interface::Interface;
 use super::store::{Args, ClassId, Level, Symbol, Var};
 use crate::engine::{Going, Halted};
 use crate::id::IdVec;
@@ -36,24 +37,27 @@ pub(crate) struct Filling {
 }
 
 /// Adds a diagram, and gives the class of each output.
-pub(crate) fn add_root(graph: &mut Classes, root: &Graph) -> Vec<ClassId> {
+pub(crate) fn add_root(graph: &mut Classes, root: &Graph, inputs: &Interface) -> Vec<ClassId> {
     if let Some(mut recorder) = graph.recorder() {
-        recorder.root(root);
+        recorder.root(root, inputs.inputs());
     }
-    let input = |(position, &ty)| {
-        let sym = graph.intern(Symbol::Input(position, ty));
+    let input = |input: &Symbol| {
+        let sym = graph.intern(input.clone());
         graph.add(sym, &[])
     };
-    let inputs: Args = (0..).zip(root.input_types()).map(input).collect();
+    let inputs: Args = inputs.inputs().iter().map(input).collect();
+    add_over(graph, root, &inputs).into_vec()
+}
+
+/// Adds a diagram over classes of its types, and gives the class of each output.
+pub(crate) fn add_over(graph: &mut Classes, diagram: &Graph, inputs: &[ClassId]) -> Args {
     let outputs = Filler {
         graph,
         filling: &Filling::default(),
         effort: &mut Effort::quick(&mut Meter::unlimited()),
     }
-    .add(root, &inputs);
-    outputs
-        .expect("a diagram has nothing to instantiate, and no limit is set")
-        .into_vec()
+    .add(diagram, inputs);
+    outputs.expect("a diagram has nothing to instantiate, and no limit is set")
 }
 
 /// Adds graphs with one filling.

@@ -3,20 +3,23 @@
 //! Everything else adds to the e-graph through [`Classes::add`] and [`Classes::union`], so the
 //! witnesses and the facts hear of each change to the store.
 
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
+
 use rustc_hash::FxHashSet;
 
 use super::binders::{Effort, Witnesses, rename};
 use super::explain::{Log, Recorder};
 use super::facts::Analyses;
 use super::prune::Pruner;
-use super::store::{Args, ClassId, NodeId, Store, Sym, Symbol, Symbols, Var};
+use super::store::{Args, ClassId, NodeId, Rings, Store, Sym, Symbol, Symbols, Var};
 use crate::bounds::MAX_FACT_REVISIONS;
 use crate::engine::facts::Table;
 use crate::engine::{Going, Halted};
 use crate::model::{Result, Signature};
 use crate::run::Meter;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Classes {
     store: Store,
     /// Absent until the first λ-box, so that first-order theories pay nothing for binders.
@@ -25,6 +28,8 @@ pub(crate) struct Classes {
     pruner: Pruner,
     /// Present if proofs are recorded, and then so are the witnesses.
     log: Option<Log>,
+    /// Absent until the members of a class are first asked for.
+    rings: OnceLock<Rings>,
 }
 
 impl Classes {
@@ -40,6 +45,7 @@ impl Classes {
             witnesses,
             analyses: Analyses::default(),
             pruner: Pruner::default(),
+            rings: OnceLock::new(),
             log,
         }
     }
@@ -105,6 +111,7 @@ impl Classes {
         self.store.bytes()
             + self.witnesses().map_or(0, Witnesses::bytes)
             + self.analyses.bytes()
+            + self.rings.get().map_or(0, Rings::bytes)
             + self.log().map_or(0, Log::bytes)
     }
 
@@ -127,6 +134,16 @@ impl Classes {
 
     pub fn add_analysis(&mut self, analysis: Box<dyn Table>) {
         self.analyses.add(analysis);
+    }
+
+    pub fn assume(&mut self, class: ClassId, fact: Arc<dyn Any + Send + Sync>) {
+        self.analyses.assume(class, fact);
+    }
+
+    /// The live nodes of a class, oldest first.
+    pub fn members(&self, class: ClassId) -> Vec<NodeId> {
+        let rings = self.rings.get_or_init(|| Rings::new(&self.store));
+        rings.members(&self.store, class)
     }
 
     /// The variables that a class may depend on.
@@ -185,6 +202,9 @@ impl Classes {
     /// Adds a node with canonical arguments that is not there yet, to `class` or else to a new one.
     pub fn insert(&mut self, sym: Sym, args: &[ClassId], class: Option<ClassId>) -> ClassId {
         let node = self.store.insert(sym, args, class);
+        if let Some(rings) = self.rings.get_mut() {
+            rings.insert(&self.store, node);
+        }
         if let Some(witnesses) = &mut self.witnesses {
             witnesses.consider(&mut self.store, node);
         }
@@ -193,6 +213,9 @@ impl Classes {
 
     pub fn union(&mut self, a: ClassId, b: ClassId) {
         self.store.union(a, b);
+        if let Some(rings) = self.rings.get_mut() {
+            rings.merge(&self.store);
+        }
         self.analyses.note_merges(self.store.merges());
         if let Some(witnesses) = &mut self.witnesses {
             for index in 0..self.store.merges().len() {

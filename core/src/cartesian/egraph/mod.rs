@@ -3,7 +3,7 @@
 //! A bound wire is a variable with a level, and a class stands for a function of the variables. So
 //! congruence is sound whatever a λ-box calls its variable, and a captured wire is one class inside
 //! and outside the box. A box binds the lowest level above all that it captures, which makes
-//! α-equivalent boxes one edge. The inputs of diagrams are constants, shared by position.
+//! α-equivalent boxes one edge. The inputs of diagrams are constants, shared by position or by name.
 
 mod binders;
 mod build;
@@ -12,6 +12,9 @@ mod ematch;
 mod explain;
 mod extract;
 mod facts;
+mod inner;
+mod interface;
+mod lookup;
 mod prune;
 mod round;
 #[cfg(feature = "serde")]
@@ -21,16 +24,17 @@ mod store;
 use std::any::{Any, TypeId};
 use std::sync::{Mutex, PoisonError};
 
-use classes::Classes;
+pub(crate) use classes::Classes;
 use extract::Prices;
 pub(crate) use extract::Survey;
+pub(crate) use interface::Interface;
 use round::Runner;
-pub(crate) use store::{ClassId, Store};
+pub(crate) use store::{ClassId, Inlet, NodeId, Store, Symbol};
 
 use crate::engine::facts::Table;
 use crate::engine::{Budget, CostFn, Going, Paces, Pieces, RootId, Session};
 use crate::id::IdVec;
-use crate::model::{Graph, Result, Signature, Type};
+use crate::model::{Graph, Result, Signature};
 use crate::proof::Chain;
 use crate::rule::Rules;
 use crate::run::Meter;
@@ -40,10 +44,23 @@ pub(crate) struct Cartesian {
     classes: Classes,
     /// The class at each output of each root.
     roots: IdVec<RootId, Vec<ClassId>>,
+    interfaces: IdVec<RootId, Interface>,
     /// For the last rule set that was run.
     runner: Option<Runner>,
     /// What the last extraction by the number of edges found out.
     survey: Mutex<Option<Survey>>,
+}
+
+impl Clone for Cartesian {
+    fn clone(&self) -> Self {
+        Self {
+            classes: self.classes.clone(),
+            roots: self.roots.clone(),
+            interfaces: self.interfaces.clone(),
+            runner: None,
+            survey: Mutex::default(),
+        }
+    }
 }
 
 impl Cartesian {
@@ -56,6 +73,7 @@ impl Cartesian {
         Self {
             classes,
             roots: IdVec::default(),
+            interfaces: IdVec::default(),
             runner: None,
             survey: Mutex::default(),
         }
@@ -78,6 +96,22 @@ impl Cartesian {
         self.roots.ids()
     }
 
+    pub fn interface(&self, root: RootId) -> &Interface {
+        &self.interfaces[root]
+    }
+
+    /// The canonical class at each input of a root.
+    pub fn inputs(&self, root: RootId) -> Vec<ClassId> {
+        let inputs = self.interfaces[root].inputs().iter();
+        inputs
+            .map(|input| {
+                self.classes
+                    .locate_leaf(input)
+                    .expect("a root has its inputs")
+            })
+            .collect()
+    }
+
     /// The canonical class at each output of a root.
     pub fn outputs(&self, root: RootId) -> Vec<ClassId> {
         self.roots[root]
@@ -93,8 +127,10 @@ impl Cartesian {
             .zip(self.roots[b].iter().copied())
     }
 
-    pub fn add(&mut self, graph: &Graph) {
-        self.roots.push(build::add_root(&mut self.classes, graph));
+    pub fn add(&mut self, graph: &Graph, inputs: Interface) {
+        self.roots
+            .push(build::add_root(&mut self.classes, graph, &inputs));
+        self.interfaces.push(inputs);
     }
 
     pub fn union(&mut self, a: RootId, b: RootId) {
@@ -142,16 +178,16 @@ impl Cartesian {
     }
 
     /// Offers `pieces` each match of an equation that `root` can reach.
-    pub fn search(
-        &mut self,
-        root: RootId,
-        inputs: &[Type],
-        rules: &Rules,
-        pieces: &mut Pieces,
-    ) -> Result<()> {
+    pub fn search(&mut self, root: RootId, rules: &Rules, pieces: &mut Pieces) -> Result<()> {
         let outputs = self.outputs(root);
         let program = ematch::Program::of(rules.load()?)?;
-        ematch::offer_pieces(&mut self.classes, inputs, &outputs, program, pieces)
+        ematch::offer_pieces(
+            &mut self.classes,
+            &self.interfaces[root],
+            &outputs,
+            program,
+            pieces,
+        )
     }
 
     /// The cheapest graph found for a root that was `added` as this join-free graph.
@@ -166,7 +202,7 @@ impl Cartesian {
         meter: &mut Meter,
     ) -> Going<Graph> {
         let (prices, roots) = (
-            Prices::of_edges(&self.classes, added.input_types()),
+            Prices::of_edges(&self.classes, self.interface(root)),
             self.outputs(root),
         );
         if let Some((cost, survey)) = cost {
@@ -190,11 +226,16 @@ impl Cartesian {
         found
     }
 
-    pub fn unfold(&self, root: RootId, inputs: &[Type], depth: usize) -> Result<Graph> {
-        extract::unfold(&self.classes, inputs, &self.outputs(root), depth)
+    pub fn unfold(&self, root: RootId, depth: usize) -> Result<Graph> {
+        extract::unfold(
+            &self.classes,
+            self.interface(root),
+            &self.outputs(root),
+            depth,
+        )
     }
 
-    pub fn explain(&self, roots: [RootId; 2], inputs: &[Type], chain: &mut Chain) -> Result<()> {
+    pub fn explain(&self, roots: [RootId; 2], inputs: &Interface, chain: &mut Chain) -> Result<()> {
         explain::explain(&self.classes, roots, inputs, chain)
     }
 }

@@ -1,10 +1,10 @@
 //! A cartesian e-graph to and from its records. Each part converts and checks its own.
 
-use super::Cartesian;
 use super::binders::Witnesses;
 use super::classes::Classes;
 use super::explain::Log;
 use super::store::Store;
+use super::{Cartesian, Interface};
 use crate::diagram::Diagram;
 use crate::format::cartesian::{ClassNo, SavedClasses};
 use crate::format::{Decoder, Encoder, SavedEngine, ensure, recast_all};
@@ -27,11 +27,21 @@ impl Cartesian {
         )
     }
 
+    /// The names of each root's inputs, unless no root has any.
+    pub fn save_names(&self) -> Vec<Vec<String>> {
+        if !self.interfaces.iter().any(Interface::has_names) {
+            return Vec::new();
+        }
+        let names = |inputs: &Interface| inputs.names().map(str::to_owned).collect();
+        self.interfaces.iter().map(names).collect()
+    }
+
     pub fn load(
         saved: &SavedClasses,
         outputs: &[Vec<ClassNo>],
         decoder: &mut Decoder,
         roots: &[Diagram],
+        names: &[Vec<String>],
         recording: bool,
     ) -> Result<Self> {
         let store = Store::load(saved, decoder)?;
@@ -64,10 +74,38 @@ impl Cartesian {
             }
         };
         Ok(Self {
+            interfaces: interfaces(&classes, roots, names)?.into(),
             classes,
             roots: outputs.iter().map(|classes| recast_all(classes)).collect(),
             runner: None,
             survey: Default::default(),
         })
     }
+}
+
+fn interfaces(
+    classes: &Classes,
+    roots: &[Diagram],
+    names: &[Vec<String>],
+) -> Result<Vec<Interface>> {
+    ensure(
+        names.is_empty() || names.len() == roots.len(),
+        "each root has its names",
+    )?;
+    let interface = |(number, root): (usize, &Diagram)| {
+        let types = root.graph().input_types();
+        let names = names.get(number).filter(|names| !names.is_empty());
+        let interface = names.map_or_else(
+            || Interface::positional(types),
+            |names| Interface::named(names, types),
+        );
+        let inputs = interface.inputs();
+        let is_whole = inputs.len() == types.len()
+            && names.is_none_or(|names| names.len() == types.len())
+            && inputs
+                .iter()
+                .all(|input| classes.locate_leaf(input).is_some());
+        ensure(is_whole, "each root has its inputs").map(|()| interface)
+    };
+    roots.iter().enumerate().map(interface).collect()
 }

@@ -42,7 +42,7 @@ use region::{Pass, Size};
 use skeleton::Skeleton;
 
 /// The monoidal engine.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Regions {
     skeletons: IdVec<RootId, Skeleton>,
     /// The pairs of roots that were asserted equal.
@@ -55,6 +55,7 @@ pub(crate) struct Regions {
 }
 
 /// The last rule set that was run, and its plans.
+#[derive(Clone)]
 struct Compiled {
     rules: Rules,
     program: Arc<Program>,

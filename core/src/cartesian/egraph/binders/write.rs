@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::terms::{Term, TermArgs, TermId, Terms};
+use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{Sym, Symbol, Symbols, Var};
 use crate::diagram::term::{self, Dag, Label, Nodes};
 use crate::id::IdVec;
@@ -17,7 +18,7 @@ id! {
 
 impl Terms {
     /// The graph of `roots`. Their free variables are further inputs.
-    pub fn graph(&self, symbols: &Symbols, inputs: &[Type], roots: &[TermId]) -> Result<Graph> {
+    pub fn graph(&self, symbols: &Symbols, inputs: &Interface, roots: &[TermId]) -> Result<Graph> {
         let free = roots
             .iter()
             .flat_map(|&root| self.free(root))
@@ -37,21 +38,20 @@ impl Terms {
     pub fn graph_over(
         &self,
         symbols: &Symbols,
-        inputs: &[Type],
+        inputs: &Interface,
         leaves: &[Sym],
         roots: &[TermId],
         filler: &dyn Fn(Type) -> Option<TermId>,
     ) -> Result<Graph> {
         let mut dag = Dag::default();
         let types = inputs
-            .iter()
-            .copied()
+            .types()
             .chain(leaves.iter().filter_map(|&leaf| symbols[leaf].symbol.ty()));
         dag.inputs = types.map(|ty| dag.add(Label::Input(ty), &[])).collect();
         let leaves = leaves
             .iter()
             .copied()
-            .zip(dag.inputs[inputs.len()..].iter().copied())
+            .zip(dag.inputs[inputs.inputs().len()..].iter().copied())
             .collect();
         let frames = IdVec::filled(1, Frame::default());
         let mut writer = Writer {
@@ -83,7 +83,7 @@ struct Frame {
 struct Writer<'a> {
     terms: &'a Terms,
     symbols: &'a Symbols,
-    inputs: &'a [Type],
+    inputs: &'a Interface,
     leaves: FxHashMap<Sym, term::NodeId>,
     filler: &'a dyn Fn(Type) -> Option<TermId>,
     dag: Dag,
@@ -228,9 +228,6 @@ impl Writer<'_> {
         Ok(match &info.symbol {
             Symbol::Edge(op) => self.dag.add(Label::Edge(op.clone()), &args),
             Symbol::Port(port, ty) => self.dag.add(Label::Port(*port, *ty), &args),
-            &Symbol::Input(position, ty) if self.inputs.get(position as usize) == Some(&ty) => {
-                self.dag.inputs[position as usize]
-            }
             Symbol::Let(_) => args[0],
             Symbol::Lam(_, ty) => self.dag.add(
                 Label::Lam(*ty, vars.iter().map(|&(_, wire)| wire).collect()),
@@ -241,7 +238,11 @@ impl Writer<'_> {
                     .iter()
                     .find(|(var, _)| info.vars.contains(var))
                     .map(|(_, wire)| wire);
-                match bound.or(self.leaves.get(&self.terms[term].sym)) {
+                let input = self
+                    .inputs
+                    .position(&info.symbol)
+                    .map(|position| &self.dag.inputs[position]);
+                match input.or(bound).or(self.leaves.get(&self.terms[term].sym)) {
                     Some(&wire) => wire,
                     None => self.write((self.filler)(ty).ok_or_else(|| {
                         Error::invalid(format!(

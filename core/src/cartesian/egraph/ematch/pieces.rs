@@ -10,24 +10,25 @@ use super::{Link, Program};
 use crate::cartesian::egraph::binders::{TermArgs, TermId};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::extract::{Fronts, Prices, Reach};
+use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId};
 use crate::diagram::term::Label;
 use crate::engine::Pieces;
-use crate::model::{Graph, Result, Type};
+use crate::model::{Graph, Result};
 
 struct Collector<'a> {
     graph: &'a Classes,
     reach: &'a Reach,
     fronts: &'a mut Fronts,
     query: &'a Query,
-    inputs: &'a [Type],
+    inputs: &'a Interface,
     pieces: &'a mut Pieces,
 }
 
 /// Offers `pieces` each match of `program` that the canonical `roots` can reach.
 pub(crate) fn offer_pieces(
     graph: &mut Classes,
-    inputs: &[Type],
+    inputs: &Interface,
     roots: &[ClassId],
     program: &Program,
     pieces: &mut Pieces,

@@ -203,11 +203,9 @@ impl<'a> Recorder<'a> {
         self.log.add(sides, Some(step));
     }
 
-    pub fn root(&mut self, graph: &Graph) {
-        let inputs: Vec<_> = (0..)
-            .zip(graph.input_types())
-            .map(|(position, &ty)| self.term(Symbol::Input(position, ty), &[]))
-            .collect();
+    pub fn root(&mut self, graph: &Graph, inputs: &[Symbol]) {
+        let input = |input: &Symbol| self.term(input.clone(), &[]);
+        let inputs: Vec<_> = inputs.iter().map(input).collect();
         let outputs = self.graph_terms(graph, &inputs, &Filling::default());
         self.log.add_root(
             outputs
@@ -236,6 +234,13 @@ impl<'a> Recorder<'a> {
     pub fn union(&mut self, roots: [RootId; 2]) {
         self.assumed(
             roots.map(|root| self.log.root(root).to_vec()),
+            Assumption::Union,
+        );
+    }
+
+    pub fn unite(&mut self, classes: [ClassId; 2]) {
+        self.assumed(
+            classes.map(|class| vec![self.witness(class)]),
             Assumption::Union,
         );
     }

@@ -9,6 +9,7 @@ use super::forest::{Forest, Why};
 use super::log::{Abstract, Log};
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols};
 use crate::engine::RootId;
 use crate::id::IdVec;
@@ -34,7 +35,7 @@ struct Explainer<'a> {
     forest: &'a Forest<'a>,
     terms: Terms,
     symbols: Symbols,
-    inputs: &'a [Type],
+    inputs: &'a Interface,
     /// Within the proof of a premise: the inputs of the step that it serves, which stand in place of `inputs`.
     leaves: Option<Vec<Sym>>,
     places: IdVec<PlaceId, Place>,
@@ -48,7 +49,7 @@ struct Explainer<'a> {
 pub(crate) fn explain(
     graph: &Classes,
     roots: [RootId; 2],
-    inputs: &[Type],
+    inputs: &Interface,
     chain: &mut Chain,
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
@@ -157,7 +158,7 @@ impl Explainer<'_> {
             let term = &self.terms[id];
             let symbol = &self.symbols[term.sym].symbol;
             let foreign = match *symbol {
-                Symbol::Input(position, ty) => self.inputs.get(position as usize) != Some(&ty),
+                Symbol::Input(..) => self.inputs.position(symbol).is_none(),
                 _ => false,
             };
             // The first term is the witness of no class.
@@ -244,7 +245,7 @@ impl Explainer<'_> {
         let mark = self.terms.ids().len();
         let side = |side: usize| {
             self.terms
-                .graph_over(&self.symbols, &[], leaves, &step.sides[side], &|_| None)
+                .graph_over(&self.symbols, &Interface::default(), leaves, &step.sides[side], &|_| None)
         };
         let sides = [side(0)?, side(1)?];
         let argument = |&leaf: &Sym| {

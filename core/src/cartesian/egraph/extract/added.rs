@@ -5,6 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::Survey;
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{Args, Sym, Symbol};
 use crate::model::{Graph, Head, Op};
 
@@ -30,7 +31,12 @@ struct Finder<'a> {
 }
 
 /// The terms of a join-free root. They are lost only if some of its boxes took one naming and some another.
-pub(super) fn terms_of(graph: &Classes, survey: &Survey, root: &Graph) -> Option<(Terms, Wires)> {
+pub(super) fn terms_of(
+    graph: &Classes,
+    survey: &Survey,
+    root: &Graph,
+    inputs: &Interface,
+) -> Option<(Terms, Wires)> {
     [Naming::AsWritten, Naming::ByClass]
         .into_iter()
         .find_map(|naming| {
@@ -41,17 +47,18 @@ pub(super) fn terms_of(graph: &Classes, survey: &Survey, root: &Graph) -> Option
                 terms: Terms::default(),
             };
             finder
-                .root(root)
+                .root(root, inputs)
                 .ok()
                 .map(|outputs| (finder.terms, outputs))
         })
 }
 
 impl Finder<'_> {
-    fn root(&mut self, root: &Graph) -> Result<Wires, Lost> {
-        let input = |(position, &ty)| self.node(self.sym(Symbol::Input(position, ty))?, &[]);
-        let inputs: Wires = (0..)
-            .zip(root.input_types())
+    fn root(&mut self, root: &Graph, inputs: &Interface) -> Result<Wires, Lost> {
+        let input = |input: &Symbol| self.node(self.sym(input.clone())?, &[]);
+        let inputs: Wires = inputs
+            .inputs()
+            .iter()
             .map(input)
             .collect::<Result<_, _>>()?;
         self.scope(root, &inputs)

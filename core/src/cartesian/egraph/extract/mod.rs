@@ -66,7 +66,7 @@ pub(crate) fn extract(
     let mut starts = Vec::from_iter(survey.advise(prices.store(), roots, |terms, roots| {
         Plan::following(problem, terms, roots, meter)
     }));
-    if let Some((terms, roots)) = added::terms_of(prices.graph, survey, added) {
+    if let Some((terms, roots)) = added::terms_of(prices.graph, survey, added, prices.inputs) {
         starts.extend(Plan::following(problem, &terms, &roots, meter));
     }
     if let Budget::Proportional { added_edges } = budget {

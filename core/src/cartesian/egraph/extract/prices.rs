@@ -4,22 +4,23 @@ use smallvec::SmallVec;
 
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::facts::Known;
+use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Symbol};
 use crate::engine::{Cost, CostFn, Groups};
 use crate::id::{Id, IdVec};
-use crate::model::{Facts, Op, Type};
+use crate::model::{Facts, Op};
 
 /// An e-graph as a root with some inputs sees it, under one cost.
 #[derive(Clone, Copy)]
 pub(crate) struct Prices<'a> {
     pub graph: &'a Classes,
-    pub inputs: &'a [Type],
+    pub inputs: &'a Interface,
     /// Without one, every edge costs one.
     pub cost: Option<CostFn<'a>>,
 }
 
 impl<'a> Prices<'a> {
-    pub fn of_edges(graph: &'a Classes, inputs: &'a [Type]) -> Self {
+    pub fn of_edges(graph: &'a Classes, inputs: &'a Interface) -> Self {
         Self {
             graph,
             inputs,
@@ -39,7 +40,7 @@ impl<'a> Prices<'a> {
             (Symbol::Edge(_) | Symbol::Lam(..), None) => Cost::of_edge(1),
             (Symbol::Edge(op), Some(cost)) => self.ask(cost, op, node),
             (lam @ Symbol::Lam(..), Some(cost)) => self.ask(cost, &lam.op()?, node),
-            (Symbol::Input(position, ty), _) if self.inputs.get(*position as usize) != Some(ty) => {
+            (input @ Symbol::Input(..), _) if self.inputs.position(input).is_none() => {
                 return None;
             }
             _ => Cost::ZERO,

@@ -77,11 +77,9 @@ impl Mentions {
 }
 
 fn known_inputs(prices: Prices<'_>) -> Vec<Sym> {
-    let inputs = (0..)
-        .zip(prices.inputs)
-        .map(|(position, &ty)| Symbol::Input(position, ty));
+    let inputs = prices.inputs.inputs().iter();
     inputs
-        .filter_map(|input| prices.store().symbols().find(&input))
+        .filter_map(|input| prices.store().symbols().find(input))
         .collect()
 }
 

@@ -6,10 +6,11 @@ use super::{Fronts, Prices, Reach};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::VarSet;
 use crate::id::IdVec;
-use crate::model::{Error, Graph, Result, Type};
+use crate::model::{Error, Graph, Result};
 use crate::run::Meter;
 
 /// A class, how many more cyclic classes may be opened under it, and the variables in scope.
@@ -35,7 +36,7 @@ enum Cycles {
 /// The canonical `roots`, with each cyclic class opened `depth` times.
 pub(crate) fn unfold(
     graph: &Classes,
-    inputs: &[Type],
+    inputs: &Interface,
     roots: &[ClassId],
     depth: usize,
 ) -> Result<Graph> {

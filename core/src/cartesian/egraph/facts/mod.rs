@@ -6,6 +6,7 @@ mod agenda;
 
 use std::any::{Any, TypeId};
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -13,7 +14,7 @@ use smallvec::SmallVec;
 use super::store::{ClassId, Merge, NodeId, Store, Symbol};
 use crate::engine::facts::{Change, Subject, Table};
 use crate::id::{Id, IdVec};
-use crate::model::{Error, FactSource, Op, Result, Signature};
+use crate::model::{Error, FactSource, Facts, Op, Result, Signature};
 use crate::run::Meter;
 use agenda::Agenda;
 
@@ -22,7 +23,7 @@ id! {
 }
 
 /// The facts of every analysis. Whatever they do not yet reflect is listed here as work to do.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Analyses {
     tables: IdVec<AnalysisId, Box<dyn Table>>,
     /// The unions whose facts are yet to be merged.
@@ -33,6 +34,21 @@ pub(crate) struct Analyses {
     is_changed: FxHashSet<(AnalysisId, ClassId)>,
     /// The analysis whose facts changed last.
     busiest: AnalysisId,
+    /// The facts that the caller asserted. They outlive an analysis, for the one that takes its place.
+    assumed: Vec<(ClassId, Arc<dyn Any + Send + Sync>)>,
+    /// How many of those the tables have been told.
+    told: usize,
+}
+
+/// Here a wire goes by the number of its canonical class.
+impl FactSource for Analyses {
+    fn fact(&self, class: usize, kind: TypeId) -> Option<&dyn Any> {
+        self.fact(ClassId::new(class), kind)
+    }
+
+    fn provides(&self, kind: TypeId) -> bool {
+        self.tables.iter().any(|table| table.kind() == kind)
+    }
 }
 
 /// The facts about some wires, by position.
@@ -47,10 +63,7 @@ impl FactSource for Known<'_> {
     }
 
     fn provides(&self, kind: TypeId) -> bool {
-        self.analyses
-            .tables
-            .iter()
-            .any(|table| table.kind() == kind)
+        self.analyses.provides(kind)
     }
 }
 
@@ -60,6 +73,19 @@ impl Analyses {
         self.remove(table.kind());
         self.tables.push(table);
         self.agenda = Agenda::default();
+        self.told = 0;
+    }
+
+    pub fn assume(&mut self, class: ClassId, fact: Arc<dyn Any + Send + Sync>) {
+        self.assumed.push((class, fact));
+    }
+
+    /// The facts about a canonical class.
+    pub fn about(&self, class: ClassId) -> Facts<'_> {
+        Facts {
+            source: Some(self),
+            input: class.index(),
+        }
     }
 
     fn remove(&mut self, kind: TypeId) {
@@ -130,6 +156,7 @@ impl Analyses {
         }
         self.agenda.start(store);
         self.merge_facts(store);
+        self.tell_assumed(store);
         while meter.tick()
             && let Some(node) = self.agenda.pop(store)
         {
@@ -158,6 +185,18 @@ impl Analyses {
             }
         }
         Ok(None)
+    }
+
+    fn tell_assumed(&mut self, store: &mut Store) {
+        while let Some((class, fact)) = self.assumed.get(self.told).cloned() {
+            let class = store.find(class);
+            for analysis in self.tables.ids() {
+                if self.tables[analysis].assume(Subject::of(class), &*fact) == Change::Changed {
+                    self.spread(store, analysis, class);
+                }
+            }
+            self.told += 1;
+        }
     }
 
     fn merge_facts(&mut self, store: &mut Store) {

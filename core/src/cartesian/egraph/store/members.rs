@@ -1,6 +1,6 @@
 //! The nodes of an e-graph, for other programs.
 
-use super::{ClassId, Store, Symbol};
+use super::{ClassId, Inlet, Store, Symbol};
 use crate::id::Id;
 
 pub(crate) struct Member {
@@ -11,13 +11,14 @@ pub(crate) struct Member {
 }
 
 impl Store {
-    /// Every live node. A bound wire goes by its level, and an input by its position.
+    /// Every live node. A bound wire goes by its level, and an input by its position or name.
     pub fn members(&self) -> Vec<Member> {
         let member = |node| {
             let label = match self.symbol(node) {
                 Symbol::Edge(op) => format!("{op:?}"),
                 Symbol::Port(port, _) => format!("port {port}"),
-                Symbol::Input(position, ty) => format!("input {position}: {ty}"),
+                Symbol::Input(Inlet::Named(name), ty) => format!("input {name:?}: {ty}"),
+                Symbol::Input(Inlet::At(position), ty) => format!("input {position}: {ty}"),
                 Symbol::Var(level, ty) => format!("var {level}: {ty}"),
                 Symbol::Lam(level, ty) => format!("lam {level}: {ty}"),
                 Symbol::Choice(_) | Symbol::Let(_) => unreachable!("these stand in terms only"),

@@ -5,6 +5,7 @@
 
 #[cfg(any(feature = "draw", feature = "serde"))]
 mod members;
+mod rings;
 #[cfg(feature = "serde")]
 mod save;
 mod symbols;
@@ -12,7 +13,8 @@ mod symbols;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-pub(crate) use symbols::{Kin, Level, Sym, Symbol, Symbols, Var};
+pub(crate) use rings::Rings;
+pub(crate) use symbols::{Inlet, Kin, Level, Sym, Symbol, Symbols, Var};
 
 use crate::engine::Stamp;
 use crate::id::{Id, IdVec};

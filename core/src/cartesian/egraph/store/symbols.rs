@@ -1,5 +1,7 @@
 //! The labels of an e-graph's nodes, interned, and its bound variables.
 
+use std::sync::Arc;
+
 use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -21,12 +23,19 @@ type TypeArguments = SmallVec<[Option<Type>; 2]>;
 
 pub(crate) type Vars = SmallVec<[Var; 2]>;
 
+/// What an input goes by. Roots that agree on it, and on the type, share the input.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Inlet {
+    At(u32),
+    Named(Arc<str>),
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Symbol {
     /// With exactly one output the node is that wire; otherwise `Port`s pick the wires out.
     Edge(Op),
     Port(u32, Type),
-    Input(u32, Type),
+    Input(Inlet, Type),
     Var(Level, Type),
     /// A λ-box of this type, whose variables have levels from this one up. Its arguments are the
     /// results of its body.
@@ -95,6 +104,14 @@ impl Symbol {
         }
     }
 
+    /// The name, if this is a named input.
+    pub fn name(&self) -> Option<&str> {
+        match self {
+            Self::Input(Inlet::Named(name), _) => Some(name),
+            _ => None,
+        }
+    }
+
     pub fn is_lam(&self) -> bool {
         matches!(self, Self::Lam(..))
     }
@@ -129,6 +146,8 @@ pub(crate) struct Symbols {
     /// The generic labels of right sides that carry no value, at the types they have been used at.
     instances: FxHashMap<(Op, TypeArguments), Sym>,
     vars: IdVec<Var, (Level, Sym)>,
+    /// The type of each named input.
+    names: FxHashMap<Arc<str>, Type>,
 }
 
 impl Default for Symbols {
@@ -139,6 +158,7 @@ impl Default for Symbols {
             ids: HashTable::with_capacity(FIRST_CAPACITY),
             instances: FxHashMap::default(),
             vars: IdVec::default(),
+            names: FxHashMap::default(),
         }
     }
 }
@@ -186,6 +206,10 @@ impl Symbols {
                     .collect()
             }
             Symbol::Let(ref vars) => vars.clone(),
+            Symbol::Input(Inlet::Named(ref name), ty) => {
+                self.names.insert(name.clone(), ty);
+                Vars::new()
+            }
             _ => Vars::new(),
         };
 
@@ -197,6 +221,11 @@ impl Symbols {
         let hash = |&sym: &Sym| hash_of(&self.infos[sym].symbol);
         self.ids.insert_unique(hash(&sym), sym, hash);
         sym
+    }
+
+    /// The type of the input with this name, if there is one.
+    pub fn type_named(&self, name: &str) -> Option<Type> {
+        self.names.get(name).copied()
     }
 
     /// The label, if it is interned.

@@ -1,0 +1,48 @@
+//! Reading and changing single classes, for the caller's handles.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::store::{Args, ClassId, Inlet, NodeId, Symbol};
+use super::{Cartesian, Classes, Interface, build};
+use crate::model::{Graph, Type};
+
+impl Cartesian {
+    pub fn classes(&self) -> &Classes {
+        &self.classes
+    }
+
+    /// The live nodes of a canonical class.
+    pub fn members(&self, class: ClassId) -> Vec<NodeId> {
+        self.classes.members(class)
+    }
+
+    /// Every input that the e-graph has, oldest first.
+    pub fn all_inputs(&self) -> Interface {
+        let symbols = self.classes.symbols();
+        let all = symbols.ids().map(|sym| &symbols[sym].symbol);
+        let inputs = all.filter(|symbol| matches!(symbol, Symbol::Input(..)));
+        Interface::default().with(inputs.cloned())
+    }
+
+    pub fn add_input(&mut self, name: &str, ty: Type) -> ClassId {
+        let input = Symbol::Input(Inlet::Named(name.into()), ty);
+        let sym = self.classes.intern(input);
+        self.classes.add(sym, &[])
+    }
+
+    pub fn add_over(&mut self, graph: &Graph, inputs: &[ClassId]) -> Args {
+        build::add_over(&mut self.classes, graph, inputs)
+    }
+
+    pub fn unite(&mut self, a: ClassId, b: ClassId) {
+        if let Some(mut recorder) = self.classes.recorder() {
+            recorder.unite([a, b]);
+        }
+        self.classes.union(a, b);
+    }
+
+    pub fn assume(&mut self, class: ClassId, fact: Arc<dyn Any + Send + Sync>) {
+        self.classes.assume(class, fact);
+    }
+}

@@ -1,0 +1,51 @@
+//! The nodes of each class, kept up to date for those who ask between changes.
+
+use super::{ClassId, Merge, NodeId, Store};
+use crate::id::IdVec;
+
+/// Each node names the next of its class, round to itself. Duplicates stay in their ring.
+#[derive(Clone)]
+pub(crate) struct Rings(IdVec<NodeId, NodeId>);
+
+impl Rings {
+    pub fn new(store: &Store) -> Self {
+        let mut rings = Self(store.node_ids().collect());
+        for node in store.node_ids() {
+            rings.join(node, store.origin(store.class_of(node)));
+        }
+        rings
+    }
+
+    /// Makes one ring of two.
+    fn join(&mut self, a: NodeId, b: NodeId) {
+        (self.0[a], self.0[b]) = (self.0[b], self.0[a]);
+    }
+
+    /// Takes in the store's newest node.
+    pub fn insert(&mut self, store: &Store, node: NodeId) {
+        self.0.push(node);
+        self.join(node, store.origin(store.class_of(node)));
+    }
+
+    /// Takes in the store's last union.
+    pub fn merge(&mut self, store: &Store) {
+        for &Merge { loser, winner } in store.merges() {
+            self.join(store.origin(loser), store.origin(winner));
+        }
+    }
+
+    /// The live nodes of a class, oldest first.
+    pub fn members(&self, store: &Store, class: ClassId) -> Vec<NodeId> {
+        let first = store.origin(class);
+        let next = |&node: &NodeId| Some(self.0[node]).filter(|&next| next != first);
+        let mut members = std::iter::successors(Some(first), next)
+            .filter(|&node| store.stamp(node).is_some())
+            .collect();
+        crate::id::sort_ids(&mut members);
+        members
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.capacity() * size_of::<NodeId>()
+    }
+}

@@ -1,0 +1,312 @@
+//! Handles to the classes of a cartesian e-graph.
+
+use std::any::{Any, TypeId, type_name};
+use std::sync::Arc;
+
+use super::lineage::Owner;
+use super::{EGraph, Root};
+use crate::cartesian::egraph::{Cartesian, ClassId, Inlet, NodeId, Symbol};
+use crate::diagram::{Call, Diagram, is_join};
+use crate::id::Id;
+use crate::model::{Error, FactSource, Facts, Graph, Op, Result, Type};
+
+/// A class of equal wires in a cartesian [`EGraph`].
+///
+/// A handle stays valid as classes merge, and in a clone of its e-graph. `==` compares handles: to ask
+/// whether two are now one class, compare what [`EGraph::canonical`] gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Class {
+    owner: Owner,
+    id: ClassId,
+    ty: Type,
+}
+
+impl Class {
+    /// The type of its wires.
+    pub fn ty(self) -> Type {
+        self.ty
+    }
+}
+
+/// One way in which the wires of a [`Class`] are made.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Member {
+    /// An output of a generator or of `ev`.
+    #[non_exhaustive]
+    Edge {
+        /// The edge's label.
+        op: Op,
+        /// Which of its outputs this is.
+        output: usize,
+        /// The class at each of its inputs.
+        inputs: Vec<Class>,
+    },
+    /// A λ-box.
+    #[non_exhaustive]
+    Lam {
+        /// The class at each output of its body.
+        results: Vec<Class>,
+    },
+    /// The input at this position of every root that was added without names.
+    Input(usize),
+    /// The input of this name.
+    Named(Arc<str>),
+    /// A wire that a λ-box binds. Many boxes share one such class.
+    Bound,
+}
+
+/// What is refused of a monoidal e-graph here.
+const HANDLE: &str = "a handle to a class";
+
+fn types_of(classes: &[Class]) -> Vec<Type> {
+    classes.iter().map(|class| class.ty).collect()
+}
+
+/// Every method here fails if the signature is monoidal, where single wires have no classes, or if it is
+/// given a handle of another e-graph. One that changes the e-graph can fail with [`Error::Analysis`], as
+/// [`Self::add`] can, and has then made its change.
+impl EGraph {
+    pub(super) fn handle(&self, engine: &Cartesian, class: ClassId) -> Class {
+        let id = engine.store().find(class);
+        Class {
+            owner: self.class_owners.owner(id.index()),
+            id,
+            ty: engine.store().ty(id).expect("a handle is of a wire"),
+        }
+    }
+
+    pub(super) fn handles(&self, classes: &[ClassId]) -> Result<Vec<Class>> {
+        let engine = self.engine.cartesian(HANDLE)?;
+        Ok(classes.iter().map(|&id| self.handle(engine, id)).collect())
+    }
+
+    /// The engine, and the canonical class that a handle stands for.
+    pub(super) fn resolve(&self, class: Class) -> Result<(&Cartesian, ClassId)> {
+        let engine = self.engine.cartesian(HANDLE)?;
+        if self.class_owners.owner(class.id.index()) != class.owner {
+            return Err(Error::Foreign {
+                what: "class",
+                owner: "e-graph",
+            });
+        }
+        Ok((engine, engine.store().find(class.id)))
+    }
+
+    fn resolve_all(&self, classes: &[Class]) -> Result<Vec<ClassId>> {
+        let id = |&class| Ok(self.resolve(class)?.1);
+        classes.iter().map(id).collect()
+    }
+
+    /// A class about which something is to be asserted.
+    fn resolve_closed(&self, class: Class) -> Result<ClassId> {
+        if !self.is_closed(class)? {
+            return Err(Error::invalid(
+                "the class depends on a bound wire, which unrelated λ-boxes share, so nothing can be \
+                 asserted of it: what holds for every value of a wire is a rule",
+            ));
+        }
+        Ok(self.resolve(class)?.1)
+    }
+
+    /// Every class, once each.
+    ///
+    /// # Errors
+    /// If the signature is monoidal.
+    pub fn classes(&self) -> Result<Vec<Class>> {
+        let engine = self.engine.cartesian(HANDLE)?;
+        let store = engine.store();
+        let all = store.class_ids().skip(1);
+        let wires = all.filter(|&id| store.find(id) == id && store.ty(id).is_some());
+        Ok(wires.map(|id| self.handle(engine, id)).collect())
+    }
+
+    /// The class at each input of a root.
+    ///
+    /// # Errors
+    /// If the signature is monoidal, or the root is of another e-graph.
+    pub fn inputs(&self, root: Root) -> Result<Vec<Class>> {
+        self.entry(root)?;
+        self.handles(&self.engine.cartesian(HANDLE)?.inputs(root.id))
+    }
+
+    /// The class at each output of a root.
+    ///
+    /// # Errors
+    /// If the signature is monoidal, or the root is of another e-graph.
+    pub fn outputs(&self, root: Root) -> Result<Vec<Class>> {
+        self.entry(root)?;
+        self.handles(&self.engine.cartesian(HANDLE)?.outputs(root.id))
+    }
+
+    /// The one handle that stands for this class until the next merge. Every method gives out such handles.
+    ///
+    /// # Errors
+    /// If the class is of another e-graph.
+    pub fn canonical(&self, class: Class) -> Result<Class> {
+        let (engine, id) = self.resolve(class)?;
+        Ok(self.handle(engine, id))
+    }
+
+    /// Whether a class is known not to depend on any bound wire.
+    ///
+    /// # Errors
+    /// If the class is of another e-graph.
+    pub fn is_closed(&self, class: Class) -> Result<bool> {
+        let (engine, id) = self.resolve(class)?;
+        Ok(engine.classes().free(id).is_empty())
+    }
+
+    /// The members of a class, oldest first.
+    ///
+    /// # Errors
+    /// If the class is of another e-graph.
+    pub fn members(&self, class: Class) -> Result<Vec<Member>> {
+        let (engine, id) = self.resolve(class)?;
+        let nodes = engine.members(id).into_iter();
+        nodes.map(|node| self.member(engine, node)).collect()
+    }
+
+    fn member(&self, engine: &Cartesian, node: NodeId) -> Result<Member> {
+        let store = engine.store();
+        let (node, output) = match store.symbol(node).port() {
+            Some(port) => (store.origin(store.args(node)[0]), port),
+            None => (node, 0),
+        };
+        let args = self.handles(store.args(node))?;
+        Ok(match store.symbol(node) {
+            Symbol::Edge(op) => Member::Edge {
+                op: op.clone(),
+                output,
+                inputs: args,
+            },
+            Symbol::Lam(..) => Member::Lam { results: args },
+            Symbol::Input(Inlet::At(position), _) => Member::Input(*position as usize),
+            Symbol::Input(Inlet::Named(name), _) => Member::Named(name.clone()),
+            Symbol::Var(..) => Member::Bound,
+            _ => unreachable!("a port is of an edge, and the rest stand in terms only"),
+        })
+    }
+
+    /// What the analyses know about a class.
+    ///
+    /// # Errors
+    /// If the class is of another e-graph.
+    pub fn facts(&self, class: Class) -> Result<Facts<'_>> {
+        let (engine, id) = self.resolve(class)?;
+        Ok(engine.classes().analyses().about(id))
+    }
+
+    /// The classes at the outputs of `diagram` over these inputs, if the e-graph holds it. Nothing is added.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, the inputs do not suit the diagram, or it holds a join.
+    pub fn lookup(&self, diagram: &Diagram, inputs: &[Class]) -> Result<Option<Vec<Class>>> {
+        self.signature.fit(diagram.signature())?;
+        if diagram.graph().contains(&is_join) {
+            return Err(Error::invalid(
+                "a join is an assertion, and cannot be looked up: look up its summands",
+            ));
+        }
+        self.lookup_graph(diagram.graph(), inputs)
+    }
+
+    /// As [`Self::lookup`], for one generator with one output.
+    ///
+    /// # Errors
+    /// If the inputs, value or types do not suit the generator, or it has several outputs.
+    pub fn lookup_edge(&self, call: impl Into<Call>, inputs: &[Class]) -> Result<Option<Class>> {
+        let edge = self.edge(call.into(), inputs, "lookup")?;
+        Ok(self.lookup_graph(&edge, inputs)?.map(|outputs| outputs[0]))
+    }
+
+    fn lookup_graph(&self, graph: &Graph, inputs: &[Class]) -> Result<Option<Vec<Class>>> {
+        let (engine, ids) = (self.engine.cartesian(HANDLE)?, self.resolve_all(inputs)?);
+        Error::check_types("the diagram", graph.input_types(), &types_of(inputs))?;
+        let inputs: Vec<_> = ids.into_iter().map(Some).collect();
+        let outputs = engine.classes().locate(graph, &inputs).into_iter();
+        Ok(outputs.map(|id| Some(self.handle(engine, id?))).collect())
+    }
+
+    /// Adds `diagram` over these inputs, and gives the class at each output. It makes no root.
+    ///
+    /// # Errors
+    /// If the signatures do not fit, or the inputs do not suit the diagram. Also if it holds a join, which
+    /// is an assertion, and an input depends on a bound wire.
+    pub fn add_over(&mut self, diagram: &Diagram, inputs: &[Class]) -> Result<Vec<Class>> {
+        let (graph, signature) = (diagram.graph(), self.signature.fit(diagram.signature())?);
+        self.engine.cartesian(HANDLE)?;
+        self.resolve_all(inputs)?;
+        Error::check_types("the diagram", graph.input_types(), &types_of(inputs))?;
+        if graph.contains(&is_join) {
+            for &input in inputs {
+                self.resolve_closed(input)?;
+            }
+        }
+        self.signature = signature;
+        self.add_graph(graph, inputs)
+    }
+
+    /// As [`Self::add_over`], for one generator with one output.
+    ///
+    /// # Errors
+    /// If the inputs, value or types do not suit the generator, or it has several outputs.
+    pub fn add_edge(&mut self, call: impl Into<Call>, inputs: &[Class]) -> Result<Class> {
+        let edge = self.edge(call.into(), inputs, "add_over")?;
+        Ok(self.add_graph(&edge, inputs)?[0])
+    }
+
+    fn add_graph(&mut self, graph: &Graph, inputs: &[Class]) -> Result<Vec<Class>> {
+        let inputs = self.resolve_all(inputs)?;
+        let outputs = self.engine.cartesian_mut(HANDLE)?.add_over(graph, &inputs);
+        self.added_edges = self.added_edges.saturating_add(graph.edge_count());
+        self.settle()?;
+        self.handles(&outputs)
+    }
+
+    /// The graph of one edge with one output. `general` is the method that takes any other.
+    fn edge(&self, call: Call, inputs: &[Class], general: &str) -> Result<Graph> {
+        self.engine.cartesian(HANDLE)?;
+        let op = call.label(&self.signature, &types_of(inputs))?;
+        match op.outputs().len() {
+            1 => Ok(Graph::single(op)),
+            count => Err(Error::invalid(format!(
+                "`{}` has {count} outputs: use `{general}`",
+                op.name()
+            ))),
+        }
+    }
+
+    /// Asserts that two classes are equal, and says whether that is news. A proof shows it as
+    /// [`Assumption::Union`](crate::Assumption::Union).
+    ///
+    /// # Errors
+    /// If their types differ, or they are apart and one is not [closed](Self::is_closed).
+    pub fn unite(&mut self, a: Class, b: Class) -> Result<bool> {
+        if self.canonical(a)? == self.canonical(b)? {
+            return Ok(false);
+        }
+        Error::check_types("the second class", &[a.ty], &[b.ty])?;
+        let (a, b) = (self.resolve_closed(a)?, self.resolve_closed(b)?);
+        self.engine.cartesian_mut(HANDLE)?.unite(a, b);
+        self.settle().map(|()| true)
+    }
+
+    /// Asserts a fact about a class, such as that an [input](Self::input) is not zero. The analysis with
+    /// facts of this type merges it with what it finds. Like all facts, it is not saved.
+    ///
+    /// # Errors
+    /// If there is no such analysis, or the class is not [closed](Self::is_closed).
+    pub fn assume<T: Any + Send + Sync>(&mut self, class: Class, fact: T) -> Result<()> {
+        let class = self.resolve_closed(class)?;
+        let engine = self.engine.cartesian_mut(HANDLE)?;
+        if !engine.classes().analyses().provides(TypeId::of::<T>()) {
+            return Err(Error::invalid(format!(
+                "no analysis has facts of type `{}`: add one first",
+                type_name::<T>()
+            )));
+        }
+        engine.assume(class, Arc::new(fact));
+        self.settle()
+    }
+}

@@ -1,0 +1,89 @@
+//! Proofs that two roots are equal.
+
+use super::{Comparison, EGraph, Engine, Root};
+use crate::cartesian::egraph::{Cartesian, Interface};
+use crate::diagram::Diagram;
+use crate::id::Id;
+use crate::model::{Error, Graph, Result, WireId};
+use crate::proof::{Chain, Proof};
+use crate::run::Meter;
+
+impl EGraph {
+    /// A proof that two roots are equal. To explain an extracted diagram, add it as a root.
+    ///
+    /// A root that holds joins stands for its first summand. The proof has the inputs of `a`, then those of
+    /// `b` that `a` lacks, and then other named inputs if it passes through any, oldest first.
+    ///
+    /// # Errors
+    /// If the e-graph was not made by [`Self::with_proofs`], the roots are not equal, or the proof would
+    /// pass [`MAX_PROOF_EDGES`](crate::bounds::MAX_PROOF_EDGES). Also if it goes through a wire of a type that has none in scope.
+    pub fn explain(&self, a: Root, b: Root) -> Result<Proof> {
+        self.entry(a).and(self.entry(b))?;
+        if !self.recording {
+            return Err(Error::invalid(
+                "this e-graph records no proofs: make it with `EGraph::with_proofs`",
+            ));
+        }
+        match self.compare_within(a, b, &mut Meter::unlimited()) {
+            Comparison::Equal => {}
+            Comparison::Apart => {
+                return Err(Error::invalid("the two roots are not known to be equal"));
+            }
+            Comparison::Unknown(stop) => {
+                return Err(Error::invalid(format!(
+                    "the comparison of the two roots is {stop}"
+                )));
+            }
+        }
+        match &self.engine {
+            Engine::Cartesian(engine) => self.explain_cartesian(engine, [a, b]),
+            Engine::Monoidal(regions) => {
+                let mut chain = Chain::new(self.first_summand(a)?);
+                regions.explain(a.id, b.id, &mut chain)?;
+                chain.finish(&self.first_summand(b)?)
+            }
+        }
+    }
+
+    /// What is assumed of a named input holds of no other wire, so the proof must have each one that it reads.
+    fn explain_cartesian(&self, engine: &Cartesian, roots: [Root; 2]) -> Result<Proof> {
+        let [first, second] = roots.map(|root| engine.interface(root.id));
+        let own = first.clone().with(second.inputs().iter().cloned());
+        let all = engine.all_inputs();
+        let named = all.inputs().iter().filter(|input| input.name().is_some());
+        let wide = own.clone().with(named.cloned());
+        let proof = self.explain_over(engine, roots, &wide)?;
+        if wide.inputs().len() == own.inputs().len() {
+            return Ok(proof);
+        }
+        let mut is_read = vec![false; wide.inputs().len()];
+        for step in proof.steps() {
+            let after = step.after();
+            for (is_read, &uses) in is_read.iter_mut().zip(after.graph().use_counts().iter()) {
+                *is_read |= uses > 0;
+            }
+        }
+        let read = wide.inputs().iter().zip(is_read).filter(|&(_, read)| read);
+        let narrow = own.with(read.map(|(input, _)| input.clone()));
+        // A detour that the proof leaves out can still need an input while it is being written.
+        Ok(self.explain_over(engine, roots, &narrow).unwrap_or(proof))
+    }
+
+    fn explain_over(
+        &self,
+        engine: &Cartesian,
+        roots: [Root; 2],
+        inputs: &Interface,
+    ) -> Result<Proof> {
+        let [start, end] = roots.map(|root| {
+            let mut graph = Graph::new(&Vec::from_iter(inputs.types()));
+            let own = engine.interface(root.id).inputs().iter();
+            let wires = own.filter_map(|input| inputs.position(input).map(WireId::new));
+            let outputs = graph.append(&self.entry(root)?.graph().first_summand(), wires);
+            Diagram::from_graph(self.signature.clone(), graph.with_outputs(outputs))
+        });
+        let mut chain = Chain::new(start?);
+        engine.explain(roots.map(|root| root.id), inputs, &mut chain)?;
+        chain.finish(&end?)
+    }
+}

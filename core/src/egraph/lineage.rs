@@ -1,0 +1,52 @@
+//! Which e-graph a handle is of.
+//!
+//! A clone answers to the handles that were made before it. Those that either side makes later may
+//! have the same numbers, so each handle also names the e-graph in which its number was first used.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// One e-graph among all that the process makes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Owner(u64);
+
+impl Owner {
+    fn fresh() -> Self {
+        static OWNERS: AtomicU64 = AtomicU64::new(0);
+        Self(OWNERS.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+/// The owner of each number of one kind of handle.
+pub(super) struct Lineage {
+    /// The e-graphs that this one descends from, each with how many numbers were in use when it was cloned.
+    ancestors: Vec<(Owner, usize)>,
+    own: Owner,
+}
+
+impl Lineage {
+    pub fn new() -> Self {
+        Self {
+            ancestors: Vec::new(),
+            own: Owner::fresh(),
+        }
+    }
+
+    /// The lineage of a clone that is made when `used` numbers are in use.
+    pub fn fork(&self, used: usize) -> Self {
+        let mut ancestors = self.ancestors.clone();
+        if ancestors.last().is_none_or(|&(_, before)| before < used) {
+            ancestors.push((self.own, used));
+        }
+        Self {
+            ancestors,
+            own: Owner::fresh(),
+        }
+    }
+
+    pub fn owner(&self, number: usize) -> Owner {
+        let era = self.ancestors.partition_point(|&(_, used)| used <= number);
+        self.ancestors
+            .get(era)
+            .map_or(self.own, |&(owner, _)| owner)
+    }
+}
