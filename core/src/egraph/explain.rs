@@ -58,7 +58,7 @@ impl EGraph {
         }
         let mut is_read = vec![false; wide.inputs().len()];
         for step in proof.steps() {
-            let after = step.after();
+            let after = step.after()?;
             for (is_read, &uses) in is_read.iter_mut().zip(after.graph().use_counts().iter()) {
                 *is_read |= uses > 0;
             }

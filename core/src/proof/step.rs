@@ -22,7 +22,7 @@ pub enum Reason {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Assumption {
-    /// Two roots were asserted equal.
+    /// Two roots, or two classes, were asserted equal.
     Union,
     /// A join asserted that its alternatives are equal.
     Join,
