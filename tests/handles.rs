@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use cospan::{
-    Analysis, Assumption, BETA, Class, Diagram, EGraph, Error, Generator, Limits, Member, Op, Proof,
+    Analysis, Assumption, Class, Diagram, EGraph, Error, Generator, Limits, Member, Op, Proof,
     Reason, Rules, Signature, Stop, Type, diagram, rules, signature,
 };
 
@@ -69,13 +69,35 @@ fn assumptions(proof: &Proof) -> Vec<Assumption> {
 #[test]
 fn members_name_edges_ports_boxes_and_wires() {
     let mut egraph = EGraph::new(signature());
-    let top = class(&mut egraph, &diagram! { |a| let (p, q) = halves(a) in plus(q, sum(|i| i)) });
+    let top = class(
+        &mut egraph,
+        &diagram! { |a| let (p, q) = halves(a) in plus(q, sum(|i| i)) },
+    );
     let only = |class| <[Member; 1]>::try_from(egraph.members(class).unwrap()).unwrap();
-    let [Member::Edge { inputs, .. }] = only(top) else { panic!() };
-    let [Member::Edge { op, output, inputs: a, .. }] = only(inputs[0]) else { panic!() };
-    assert_eq!((op.name(), output, only(a[0])), ("halves", 1, [Member::Input(0)]));
-    let [Member::Edge { inputs: lam, .. }] = only(inputs[1]) else { panic!() };
-    let [Member::Lam { results, .. }] = only(lam[0]) else { panic!() };
+    let [Member::Edge { inputs, .. }] = only(top) else {
+        panic!()
+    };
+    let [
+        Member::Edge {
+            op,
+            output,
+            inputs: a,
+            ..
+        },
+    ] = only(inputs[0])
+    else {
+        panic!()
+    };
+    assert_eq!(
+        (op.name(), output, only(a[0])),
+        ("halves", 1, [Member::Input(0)])
+    );
+    let [Member::Edge { inputs: lam, .. }] = only(inputs[1]) else {
+        panic!()
+    };
+    let [Member::Lam { results, .. }] = only(lam[0]) else {
+        panic!()
+    };
     assert_eq!(only(results[0]), [Member::Bound]);
     assert_eq!(egraph.classes().unwrap().len(), egraph.class_count());
 }
@@ -86,9 +108,9 @@ fn members_kept_through_changes_agree_with_a_fresh_listing() {
     let mut unasked = egraph.clone();
     let start = diagram! { |a, b, c| plus(plus(a, f(b)), plus(c, f(c))) };
     let rules = rules! {
-        swap: |x, y| plus(x, y) => plus(y, x);
-        turn: |x, y, z| plus(plus(x, y), z) => plus(x, plus(y, z));
-        peel: |x| f(x) => x;
+        swap: |x, y| plus(x, y) => plus(y, x),
+        turn: |x, y, z| plus(plus(x, y), z) => plus(x, plus(y, z)),
+        peel: |x| f(x) => x,
     };
     let top = class(&mut egraph, &start);
     assert_eq!(egraph.members(top).unwrap().len(), 1);
@@ -96,7 +118,11 @@ fn members_kept_through_changes_agree_with_a_fresh_listing() {
     let sizes = |egraph: &mut EGraph| {
         run(egraph, &rules);
         let classes = egraph.classes().unwrap();
-        Vec::from_iter(classes.iter().map(|&class| egraph.members(class).unwrap().len()))
+        Vec::from_iter(
+            classes
+                .iter()
+                .map(|&class| egraph.members(class).unwrap().len()),
+        )
     };
     let kept = sizes(&mut egraph);
     assert_eq!(kept, sizes(&mut unasked));
@@ -116,7 +142,10 @@ fn lookup_finds_what_was_added_and_adds_nothing() {
     let added = egraph.add_edge(generator("f"), &a).unwrap();
     assert_eq!(egraph.lookup_edge(generator("f"), &a).unwrap(), Some(added));
     assert!(refusal(egraph.add_edge(generator("halves"), &a)).contains("use `add_over`"));
-    assert!(matches!(egraph.add_edge(generator("plus"), &a), Err(Error::TypeMismatch { .. })));
+    assert!(matches!(
+        egraph.add_edge(generator("plus"), &a),
+        Err(Error::TypeMismatch { .. })
+    ));
 }
 
 #[test]
@@ -151,7 +180,10 @@ fn nothing_is_asserted_across_types_or_of_a_bound_wire() {
     egraph.add_analysis(FindNonZero).unwrap();
     egraph.add(&diagram! { || sum(|i| f(i)) }).unwrap();
     let [zero, truth] = [diagram! { || 0 }, diagram! { || yes() }].map(|d| class(&mut egraph, &d));
-    assert!(matches!(egraph.unite(zero, truth), Err(Error::TypeMismatch { .. })));
+    assert!(matches!(
+        egraph.unite(zero, truth),
+        Err(Error::TypeMismatch { .. })
+    ));
     let mut open = egraph.classes().unwrap();
     open.retain(|&class| !egraph.is_closed(class).unwrap());
     assert_eq!(open.len(), 2);
@@ -167,9 +199,13 @@ fn a_box_added_over_a_bound_wire_does_not_capture_it() {
     egraph.add(&diagram! { || sum(|i| i) }).unwrap();
     let classes = egraph.classes().unwrap().into_iter();
     let bound = Vec::from_iter(classes.filter(|&class| !egraph.is_closed(class).unwrap()));
-    let applied = egraph.add_over(&diagram! { |i| (|j| minus(i, j))(1) }, &bound).unwrap();
+    let applied = egraph
+        .add_over(&diagram! { |i| (|j| minus(i, j))(1) }, &bound)
+        .unwrap();
     run(&mut egraph, &rules! { ..BETA });
-    let reduct = egraph.lookup(&diagram! { |i| minus(i, 1) }, &bound).unwrap();
+    let reduct = egraph
+        .lookup(&diagram! { |i| minus(i, 1) }, &bound)
+        .unwrap();
     assert_eq!(reduct, Some(vec![egraph.canonical(applied[0]).unwrap()]));
 }
 
@@ -218,12 +254,15 @@ fn a_named_root_is_compared_with_a_closed_one() {
     let mut egraph = EGraph::with_proofs(signature());
     egraph.input("unrelated", n()).unwrap();
     let positional = egraph.add(&diagram! { |x| le(x, x) }).unwrap();
-    let named = egraph.add_named(&diagram! { |x| le(x, x) }, &["x"]).unwrap();
+    let named = egraph
+        .add_named(&diagram! { |x| le(x, x) }, &["x"])
+        .unwrap();
     let truth = egraph.add(&diagram! { || yes() }).unwrap();
     let run = egraph.saturation(&rules).goal(named, truth).run();
     assert_eq!(run.unwrap().stop(), Stop::Goal);
     assert!(!egraph.equal(positional, truth));
-    assert_eq!(egraph.extract(named).unwrap(), diagram! { |x: N| yes() });
+    let best = egraph.extract_by(named, |op| op.inputs().len() as u64);
+    assert_eq!(best.unwrap(), diagram! { |x: N| yes() });
     let proof = egraph.explain(truth, named).unwrap();
     proof.check(&rules).unwrap();
     assert_eq!(proof.start(), &diagram! { |x: N| yes() });
@@ -241,7 +280,10 @@ fn a_name_is_one_wire_at_any_position() {
     assert!(egraph.equal(a, b) && !egraph.equal(a, c));
     egraph.union(a, z).unwrap();
     assert_eq!(egraph.extract(b).unwrap(), diagram! { |y, x| minus(x, y) });
-    assert_eq!(egraph.diagram(b, 1).unwrap(), diagram! { |y, x| minus(x, y) });
+    assert_eq!(
+        egraph.diagram(b, 1).unwrap(),
+        diagram! { |y, x| minus(x, y) }
+    );
 
     let two = diagram! { |x, y| minus(x, y) };
     assert!(refusal(egraph.add_named(&two, &["x"])).contains("one name for each input"));
@@ -255,7 +297,8 @@ fn a_proof_keeps_a_named_input_that_it_passes_through() {
     egraph.input("unrelated", n()).unwrap();
     let middle = egraph.add_named(&diagram! { |y| f(y) }, &["y"]).unwrap();
     let ends = [diagram! { || 1 }, diagram! { || 2 }].map(|end| egraph.add(&end).unwrap());
-    ends.iter().for_each(|&end| egraph.union(middle, end).unwrap());
+    ends.iter()
+        .for_each(|&end| egraph.union(middle, end).unwrap());
     let proof = egraph.explain(ends[0], ends[1]).unwrap();
     let after = Vec::from_iter(proof.steps().map(|step| step.after().unwrap()));
     assert_eq!(after, [diagram! { |y| f(y) }, diagram! { |y: N| 2 }]);
@@ -275,5 +318,8 @@ fn an_assumed_fact_reaches_guards_for_that_name_alone() {
     egraph.assume(x, NonZero).unwrap();
     egraph.add_analysis(FindNonZero).unwrap();
     run(&mut egraph, &cancel);
-    assert_eq!(egraph.extract(root).unwrap(), diagram! { |x: N, y| (1, div(y, y)) });
+    assert_eq!(
+        egraph.extract(root).unwrap(),
+        diagram! { |x: N, y| (1, div(y, y)) }
+    );
 }

@@ -12,7 +12,7 @@ impl EGraph {
     /// A proof that two roots are equal. To explain an extracted diagram, add it as a root.
     ///
     /// A root that holds joins stands for its first summand. The proof has the inputs of `a`, then those of
-    /// `b` that `a` lacks, and then other named inputs if it passes through any, oldest first.
+    /// `b` that `a` lacks, and then the other named inputs that it may pass through, oldest first.
     ///
     /// # Errors
     /// If the e-graph was not made by [`Self::with_proofs`], the roots are not equal, or the proof would
@@ -53,7 +53,9 @@ impl EGraph {
         let named = all.inputs().iter().filter(|input| input.name().is_some());
         let wide = own.clone().with(named.cloned());
         let proof = self.explain_over(engine, roots, &wide)?;
-        if wide.inputs().len() == own.inputs().len() {
+        // The proof of a premise may pass through any input in scope.
+        let has_premises = || proof.steps().any(|step| !step.premises().is_empty());
+        if wide.inputs().len() == own.inputs().len() || has_premises() {
             return Ok(proof);
         }
         let mut is_read = vec![false; wide.inputs().len()];

@@ -118,6 +118,7 @@ impl<A: Analysis> Table for FactTable<A> {
         Box::new(Self {
             analysis: self.analysis.clone(),
             facts: self.facts.clone(),
+            has_pruned: self.has_pruned,
         })
     }
 

@@ -111,7 +111,8 @@ impl Parser<'_> {
             while let Some(kind) = self.kind_at(self.at) {
                 bars += usize::from(*kind == TokenKind::Mark('|'));
                 self.at += 1;
-                let next = self.at_rule_name(self.at) || self.hyphenated_name(self.at).is_some()
+                let next = self.at_rule_name(self.at)
+                    || self.hyphenated_name(self.at).is_some()
                     || self.marks_at(self.at, "..")
                     || self.marks_at(self.at, "#");
                 if *kind == TokenKind::Mark(',') && self.at > failed && bars % 2 == 0 && next {

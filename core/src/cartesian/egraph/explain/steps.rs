@@ -125,9 +125,11 @@ impl Explainer<'_> {
         let mut leaves =
             self.leaves(&[&step.sides[0], &step.sides[1], step.premises.as_flattened()].concat());
         if !step.premises.is_empty() {
-            let inputs = (0..)
-                .zip(self.inputs)
-                .map(|(position, &ty)| self.symbols.intern(Symbol::Input(position, ty)));
+            let inputs = self
+                .inputs
+                .inputs()
+                .iter()
+                .map(|input| self.symbols.intern(input.clone()));
             leaves = inputs.chain(leaves).unique().collect();
         }
         leaves
@@ -142,8 +144,13 @@ impl Explainer<'_> {
         let mut proofs = Vec::new();
         for &[from, to] in &step.premises {
             let end = |term| {
-                self.terms
-                    .graph_over(&self.symbols, &[], &leaves, &[term], &|_| None)
+                self.terms.graph_over(
+                    &self.symbols,
+                    &Interface::default(),
+                    &leaves,
+                    &[term],
+                    &|_| None,
+                )
             };
             let (ends, outer) = ([end(from)?, end(to)?], self.leaves.replace(leaves.clone()));
             proofs.push(chain.lemma(ends, |chain| self.prove([&[from], &[to]], chain))?);
@@ -244,8 +251,13 @@ impl Explainer<'_> {
     ) -> Result<Option<Raw>> {
         let mark = self.terms.ids().len();
         let side = |side: usize| {
-            self.terms
-                .graph_over(&self.symbols, &Interface::default(), leaves, &step.sides[side], &|_| None)
+            self.terms.graph_over(
+                &self.symbols,
+                &Interface::default(),
+                leaves,
+                &step.sides[side],
+                &|_| None,
+            )
         };
         let sides = [side(0)?, side(1)?];
         let argument = |&leaf: &Sym| {
@@ -281,10 +293,11 @@ impl Explainer<'_> {
             };
             (place, term) = (above, self.term(sym, args));
         };
+        let none = Interface::default();
         let (inputs, leaves) = self
             .leaves
             .as_deref()
-            .map_or((self.inputs, &[][..]), |leaves| (&[], leaves));
+            .map_or((self.inputs, &[][..]), |leaves| (&none, leaves));
         let context = self
             .terms
             .graph_over(&self.symbols, inputs, leaves, &roots, &|ty| {
