@@ -116,7 +116,7 @@ fn a_generator_that_shares_only_its_name_is_not_read() -> Result<(), Error> {
 
 #[test]
 fn an_analysis_matches_on_the_enum() -> Result<(), Error> {
-    use cospan_arith::ops::Gen;
+    use cospan_arith::gens::Gen;
 
     struct Constants;
     impl Analysis for Constants {

@@ -4,22 +4,15 @@
 //! its parents. A home refers to nothing outside itself, so it can stand in a function too. An item
 //! there has the span and the doc comment of its declaration.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use cospan_core::syntax::{CheckedSignature, Declared, outline};
+use cospan_core::syntax::{CheckedSignature, Declared, Mention, Sort, outline};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::request::Module;
 use crate::source::Source;
-
-/// The two namespaces of a signature.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Sort {
-    Type,
-    Generator,
-}
 
 /// A line for each home of a signature: its name, its types, and its generators, as in
 /// `home;N List;plus map`. It is text so that it can travel with the signature's table.
@@ -45,6 +38,28 @@ impl Homes {
             }
         }
         index
+    }
+
+    /// Imports each mentioned name as `_`. That links the user's token to its declaration, and is the
+    /// cheapest way to do so: it gives the compiler nothing to check but the name.
+    pub fn link(&self, module: &Module, source: &Source, mentions: &[Mention]) -> TokenStream {
+        let (index, mut by_home) = (self.index(), BTreeMap::<_, Vec<_>>::new());
+        let mut spellings = HashMap::new();
+        for &Mention { token, sort } in mentions {
+            let text = source.name(token);
+            let home = index[&(sort, text)];
+            let mut name = spellings
+                .entry(text)
+                .or_insert_with(|| ident(text, Span::call_site()))
+                .clone();
+            name.set_span(source.span(token));
+            by_home.entry(home).or_default().push(name);
+        }
+        let imports = by_home.into_iter().map(|(home, names)| {
+            let home = module.item(format_ident!("{home}"));
+            quote!(#[allow(unused_imports)] use #home::{#(#names as _),*};)
+        });
+        imports.collect()
     }
 
     /// Adds the homes of a parent, and re-exports those that are new.

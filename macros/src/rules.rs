@@ -1,7 +1,7 @@
 //! What `rule!`, `rules!` and `diagram!` expand to.
 
 use cospan_core::syntax::table::{self, RulesTable};
-use cospan_core::syntax::{self, Mistake, RuleItem};
+use cospan_core::syntax::{self, Mention, Mistake, RuleItem};
 use proc_macro2::{Literal, Spacing, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
@@ -26,12 +26,15 @@ pub fn expand(request: &Request) -> TokenStream {
         module,
         signature,
     };
+    let mut mentions = Vec::new();
     let expansion = if request.name == "diagram" {
-        diagram(&code)
+        diagram(&code, &mut mentions)
     } else {
-        rules(request, &code)
+        rules(request, &code, &mut mentions)
     };
-    expansion.unwrap_or_else(|mistakes| stub(request, &source.errors(&mistakes)))
+    let expansion = expansion.unwrap_or_else(|mistakes| stub(request, &source.errors(&mistakes)));
+    let links = request.homes[0].link(&code.module, &source, &mentions);
+    quote!({ #links #expansion })
 }
 
 /// Takes a leading `in path:` off the body.
@@ -74,14 +77,14 @@ fn lazy(request: &Request, load: &TokenStream) -> TokenStream {
     })
 }
 
-fn diagram(code: &Code<'_>) -> Result<TokenStream, Vec<Mistake>> {
+fn diagram(code: &Code<'_>, mentions: &mut Vec<Mention>) -> Result<TokenStream, Vec<Mistake>> {
     let Code {
         runtime,
         source,
         module,
         signature,
     } = code;
-    let checked = syntax::diagram(&source.tokens, source.mode(), signature)?;
+    let checked = syntax::diagram(&source.tokens, source.mode(), signature, mentions)?;
     let (table, signature) = (
         Literal::byte_string(&table::diagram_table(&checked.graph)),
         module.signature(),
@@ -90,7 +93,11 @@ fn diagram(code: &Code<'_>) -> Result<TokenStream, Vec<Mistake>> {
     Ok(quote!(#runtime::load_diagram(#signature(), #table, &[#(#values),*])))
 }
 
-fn rules(request: &Request, code: &Code<'_>) -> Result<TokenStream, Vec<Mistake>> {
+fn rules(
+    request: &Request,
+    code: &Code<'_>,
+    mentions: &mut Vec<Mention>,
+) -> Result<TokenStream, Vec<Mistake>> {
     let Code {
         runtime,
         source,
@@ -99,9 +106,9 @@ fn rules(request: &Request, code: &Code<'_>) -> Result<TokenStream, Vec<Mistake>
     } = code;
     let items = match request.name == "rule" {
         true => vec![RuleItem::Rule(
-            syntax::rule(&source.tokens, source.mode(), signature)?.into(),
+            syntax::rule(&source.tokens, source.mode(), signature, mentions)?.into(),
         )],
-        false => syntax::rules(&source.tokens, source.mode(), signature)?,
+        false => syntax::rules(&source.tokens, source.mode(), signature, mentions)?,
     };
     let (mut table, mut checks, mut computes, mut included) =
         (RulesTable::default(), Vec::new(), Vec::new(), Vec::new());

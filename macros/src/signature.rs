@@ -158,6 +158,12 @@ impl Declarations<'_> {
             items.extend(homes.inherit(module, inherited));
         }
         items.extend(homes.declare(&runtime, source, checked));
+        let links = homes.link(
+            &Module::in_scope(Span::call_site()),
+            source,
+            &checked.mentions,
+        );
+        items.extend(quote!(const _: () = { #links };));
         if let Some(line) = &checked.module {
             items.extend(
                 TypedModule {

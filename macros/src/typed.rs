@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use cospan_core::syntax::{CheckedSignature, ModuleLine, outline, table};
+use cospan_core::syntax::{CheckedSignature, ModuleLine, Sort, outline, table};
 use cospan_core::{Generator, Type};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::names::{self, Homes, Sort, ident};
+use crate::names::{self, Homes, ident};
 use crate::request::Module;
 use crate::source::Source;
 

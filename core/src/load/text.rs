@@ -70,7 +70,7 @@ impl Signature {
     /// Reads a diagram in either notation.
     pub fn diagram(&self, text: &str) -> Result<Diagram> {
         let source = Source::new(text);
-        let checked = syntax::diagram(&source.tokens, Mode::Text, self)
+        let checked = syntax::diagram(&source.tokens, Mode::Text, self, &mut Vec::new())
             .map_err(|mistakes| source.error(mistakes))?;
         Diagram::from_graph(self.clone(), checked.graph).map_err(|error| {
             source.error(vec![Mistake {
@@ -83,7 +83,7 @@ impl Signature {
     /// Reads one rule, `lhs => rhs` or `name: lhs => rhs`.
     pub fn rule(&self, text: &str) -> Result<Rule> {
         let source = Source::new(text);
-        let checked = syntax::rule(&source.tokens, Mode::Text, self)
+        let checked = syntax::rule(&source.tokens, Mode::Text, self, &mut Vec::new())
             .map_err(|mistakes| source.error(mistakes))?;
         Ok(Rule::from_entry(Some(self.clone()), source.entry(checked)))
     }
@@ -91,7 +91,7 @@ impl Signature {
     /// Reads a list of `name: lhs => rhs`, `name: lhs <=> rhs`, `..BETA` and `..ETA`.
     pub fn rules(&self, text: &str) -> Result<Rules> {
         let source = Source::new(text);
-        let items = syntax::rules(&source.tokens, Mode::Text, self)
+        let items = syntax::rules(&source.tokens, Mode::Text, self, &mut Vec::new())
             .map_err(|mistakes| source.error(mistakes))?;
         let entry = |item| match item {
             RuleItem::Rule(rule) => Some(source.entry(*rule)),

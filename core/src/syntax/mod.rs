@@ -43,6 +43,24 @@ pub struct Mistake {
     pub span: Span,
 }
 
+/// The two namespaces of a signature.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Sort {
+    /// Its types.
+    Type,
+    /// Its generators.
+    Generator,
+}
+
+/// A token that the checker took for a declared name, and not for a variable or a built-in word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mention {
+    /// Its position among the tokens.
+    pub token: usize,
+    /// What it names.
+    pub sort: Sort,
+}
+
 /// Where the tokens come from, which decides what they may hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -118,6 +136,20 @@ fn checked<T>((value, mistakes): (Option<T>, Vec<Mistake>)) -> Checked<T> {
     value.filter(|_| mistakes.is_empty()).ok_or(mistakes)
 }
 
+/// Runs a check, and sets `mentions` to the declared names that it met, even if it found mistakes.
+fn check_noting<T: Send>(
+    tokens: &[Token],
+    mode: Mode,
+    mentions: &mut Vec<Mention>,
+    work: impl Fn(&mut Parser<'_>) -> Option<T> + Sync,
+) -> Checked<T> {
+    let ((value, met), mistakes) = with_parser(tokens, mode, |parser| {
+        (work(parser), parser.take_mentions())
+    });
+    *mentions = met;
+    checked((value, mistakes))
+}
+
 /// Checks a signature. `parents` has the signature of each of its [`imports`]. Even a signature with
 /// mistakes comes back, with what was right in it.
 pub fn signature(
@@ -142,11 +174,16 @@ pub fn ty(tokens: &[Token], signature: &Signature) -> Checked<Type> {
 }
 
 /// Checks a diagram.
-pub fn diagram(tokens: &[Token], mode: Mode, signature: &Signature) -> Checked<CheckedDiagram> {
-    checked(with_parser(tokens, mode, |parser| {
+pub fn diagram(
+    tokens: &[Token],
+    mode: Mode,
+    signature: &Signature,
+    mentions: &mut Vec<Mention>,
+) -> Checked<CheckedDiagram> {
+    check_noting(tokens, mode, mentions, |parser| {
         let (inputs, body) = parser.whole(Parser::diagram)?;
         check::diagram(parser, signature, inputs.as_deref(), body)
-    }))
+    })
 }
 
 /// Whether rules are wrapped in `move { ... }`, so that their Rust code captures local variables.
@@ -157,8 +194,13 @@ pub fn captures(tokens: &[Token]) -> bool {
 }
 
 /// Checks one rule, whose name is optional.
-pub fn rule(tokens: &[Token], mode: Mode, signature: &Signature) -> Checked<CheckedRule> {
-    checked(with_parser(tokens, mode, |parser| {
+pub fn rule(
+    tokens: &[Token],
+    mode: Mode,
+    signature: &Signature,
+    mentions: &mut Vec<Mention>,
+) -> Checked<CheckedRule> {
+    check_noting(tokens, mode, mentions, |parser| {
         parser.enter_move()?;
         let rule = parser.whole(|parser| parser.rule().inspect(|_| _ = parser.eat(",")))?;
         if let Some(arrow) = rule.both_ways.clone() {
@@ -168,12 +210,17 @@ pub fn rule(tokens: &[Token], mode: Mode, signature: &Signature) -> Checked<Chec
             );
         }
         check::rule(parser, signature, &rule).pop()
-    }))
+    })
 }
 
 /// Checks a list of rules.
-pub fn rules(tokens: &[Token], mode: Mode, signature: &Signature) -> Checked<Vec<RuleItem>> {
-    checked(with_parser(tokens, mode, |parser| {
+pub fn rules(
+    tokens: &[Token],
+    mode: Mode,
+    signature: &Signature,
+    mentions: &mut Vec<Mention>,
+) -> Checked<Vec<RuleItem>> {
+    check_noting(tokens, mode, mentions, |parser| {
         parser.enter_move()?;
         let (mut items, mut names) = (Vec::new(), rustc_hash::FxHashSet::default());
         while !parser.at_end() {
@@ -199,7 +246,7 @@ pub fn rules(tokens: &[Token], mode: Mode, signature: &Signature) -> Checked<Vec
             }
         }
         Some(items)
-    }))
+    })
 }
 
 fn included(parser: &mut Parser<'_>, path: Span) -> Option<RuleItem> {

@@ -4,7 +4,7 @@
 //! Parsing resumes at the next declaration or rule.
 
 use super::tree::{Name, Row, Term, TermId, TypeId, TypeSyntax};
-use super::{Mistake, Mode, Span, Token, TokenKind};
+use super::{Mention, Mistake, Mode, Sort, Span, Token, TokenKind};
 use crate::id::IdVec;
 
 pub(super) struct Parser<'a> {
@@ -16,6 +16,7 @@ pub(super) struct Parser<'a> {
     most_depth: usize,
     pub too_deep: bool,
     pub mistakes: Vec<Mistake>,
+    mentions: Vec<Mention>,
     pub terms: IdVec<TermId, Term>,
     pub types: IdVec<TypeId, TypeSyntax>,
 }
@@ -38,6 +39,7 @@ impl<'a> Parser<'a> {
             depth: 0,
             most_depth,
             too_deep: false,
+            mentions: Vec::new(),
             mistakes,
             terms,
             types,
@@ -135,6 +137,21 @@ impl<'a> Parser<'a> {
         };
         self.at += 1;
         Some(self.at - 1)
+    }
+
+    /// Notes that a token is a declared name. Only Rust's tokens can be linked to their declarations.
+    pub fn mention(&mut self, token: Name, sort: Sort) {
+        if self.mode == Mode::Tokens {
+            self.mentions.push(Mention { token, sort });
+        }
+    }
+
+    /// The mentions so far, in order. A token that was checked twice is there once.
+    pub fn take_mentions(&mut self) -> Vec<Mention> {
+        let mut mentions = std::mem::take(&mut self.mentions);
+        mentions.sort_unstable();
+        mentions.dedup();
+        mentions
     }
 
     pub fn report(&mut self, span: Span, message: impl Into<String>) {

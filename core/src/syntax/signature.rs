@@ -6,7 +6,7 @@ use super::items::{Heading, ModuleLine, parse};
 use super::outline::ENUM;
 use super::parser::Parser;
 use super::tree::{Name, Row, TypeId, TypeSyntax};
-use super::{Mode, Span, Token, count, suggestion};
+use super::{Mention, Mode, Sort, Span, Token, count, suggestion};
 use crate::id::Id;
 use crate::model::{
     Declaration, Generator, Kind, LiteralKind, Signature, Type, TypeDeclaration, TypeVar,
@@ -21,6 +21,8 @@ pub struct CheckedSignature {
     pub declared: Vec<Declared>,
     /// The Rust module that it asks for.
     pub module: Option<ModuleLine>,
+    /// The types that its generators name.
+    pub mentions: Vec<Mention>,
 }
 
 /// A type or generator, as it was written.
@@ -112,6 +114,9 @@ impl Scope<'_> {
                     };
                     return parser.fail(at..at + 1, format!("unknown type `{name}`{near}"));
                 };
+                if parameter.is_none() {
+                    parser.mention(at, Sort::Type);
+                }
                 if arity != arguments.len() {
                     return parser.fail(
                         at..at + 1,
@@ -190,6 +195,7 @@ pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSi
         signature: Signature::new(kind, checker.types, checker.generators),
         declared,
         module,
+        mentions: parser.take_mentions(),
     }
 }
 

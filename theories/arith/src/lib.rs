@@ -17,7 +17,7 @@ use cospan::{Rule, Rules, rule, rules, signature};
 
 signature! {
     cartesian;
-    pub mod ops;
+    pub mod gens;
     /// The integers.
     type N;
     /// Addition and multiplication.

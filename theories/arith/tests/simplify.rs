@@ -1,6 +1,7 @@
 //! The rules do what they say, and keep a program's value.
 
 use cospan::{Diagram, Limits, Stop, diagram};
+use cospan_arith::gens::Gen;
 use cospan_arith::*;
 
 fn simplify(program: &Diagram) -> Diagram {
@@ -14,10 +15,10 @@ fn evaluate(program: &Diagram, input: i64) -> i64 {
     let mut wires = vec![input];
     for edge in program.graph().edges() {
         let argument = |port: usize| wires[edge.inputs()[port].index()];
-        wires.push(match edge.op().name() {
-            "plus" => argument(0).wrapping_add(argument(1)),
-            "mult" => argument(0).wrapping_mul(argument(1)),
-            _ => *edge.op().value().unwrap(),
+        wires.push(match Gen::of(edge.op()).unwrap() {
+            Gen::Plus => argument(0).wrapping_add(argument(1)),
+            Gen::Mult => argument(0).wrapping_mul(argument(1)),
+            Gen::Num(n) => n,
         });
     }
     wires[program.graph().outputs()[0].index()]

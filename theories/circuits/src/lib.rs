@@ -24,6 +24,8 @@ pub use phase::Phase;
 pub use qasm::QasmError;
 pub use rules::*;
 
+use gens::Gen;
+
 /// What [`optimizer`] takes one gate to cost.
 pub const GATE_COST: u64 = 10;
 
@@ -32,11 +34,11 @@ pub const GATE_COST: u64 = 10;
 /// Its guide makes rotations cheap, so that they spread over parities, where they meet and merge.
 pub fn optimizer<'a>() -> cospan::Optimizer<'a> {
     let prices = |[rz, zz, zzz]: [u64; 3]| {
-        move |op: &cospan::Op| match op.name() {
-            "rz" => rz,
-            "zz" => zz,
-            "zzz" => zzz,
-            "h" | "x" | "cx" => GATE_COST,
+        move |op: &cospan::Op| match Gen::of(op) {
+            Some(Gen::Rz(_)) => rz,
+            Some(Gen::Zz(_)) => zz,
+            Some(Gen::Zzz(_)) => zzz,
+            Some(Gen::H | Gen::X | Gen::Cx) => GATE_COST,
             _ => 0,
         }
     };
@@ -52,6 +54,7 @@ pub const MAX_BITS: usize = 1_000_000;
 pub const MAX_STEPS: usize = 10_000_000;
 
 cospan::signature! {
+    pub mod gens;
     /// A qubit.
     type Q;
     /// A classical bit. Being a wire, it keeps the measurements into it in order.

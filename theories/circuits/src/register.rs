@@ -1,8 +1,9 @@
 //! Named rows of qubits or of classical bits.
 
 use cospan::Type;
+use cospan::typed::WireType;
 
-use crate::signature;
+use crate::gens::{Bit, Q};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sort {
@@ -20,9 +21,11 @@ impl Sort {
     }
 
     pub fn ty(self) -> Type {
-        signature()
-            .ty(if self == Self::Quantum { "Q" } else { "Bit" })
-            .expect("the signature declares it")
+        let ty = match self {
+            Self::Quantum => Q::ty(),
+            Self::Classical => Bit::ty(),
+        };
+        ty.expect("a type without arguments is small")
     }
 }
 

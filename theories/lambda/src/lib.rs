@@ -22,7 +22,7 @@ use cospan::{Rule, Rules, rule, rules, signature};
 
 signature! {
     use cospan_arith;
-    pub mod ops;
+    pub mod gens;
     /// Truth values.
     type Bool;
     /// Lists of `A`.

@@ -12,7 +12,7 @@
 use cospan::typed::Typed;
 use cospan::{Builder, Diagram, Error, diagram};
 
-use crate::ops::{self, U};
+use crate::gens::{self, U};
 use crate::signature;
 
 /// `function` applied to each of `arguments` in turn.
@@ -39,7 +39,7 @@ pub fn numeral(count: usize) -> Diagram {
 fn build_numeral(count: usize) -> Result<Diagram, Error> {
     let mut builder = Builder::new(signature());
     let numeral = lambda(&mut builder, |builder, f| {
-        let f = ops::unfold(builder, f)?;
+        let f = gens::unfold(builder, f)?;
         lambda(builder, |builder, x| {
             (0..count).try_fold(x, |x, _| builder.typed_ev(f, x))
         })
@@ -52,7 +52,7 @@ fn lambda(
     body: impl FnOnce(&mut Builder, Typed<U>) -> Result<Typed<U>, Error>,
 ) -> Result<Typed<U>, Error> {
     let function = builder.typed_lam(body)?;
-    ops::fold(builder, function)
+    gens::fold(builder, function)
 }
 
 /// `λm. λn. n succ m`, where `succ` is `λk. λf. λx. f (k f x)`.

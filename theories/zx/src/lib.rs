@@ -16,7 +16,7 @@ use cospan::{Diagram, Rules, diagram, rules, signature};
 pub use cospan_circuits::Phase;
 
 signature! {
-    pub mod ops;
+    pub mod gens;
     /// A qubit.
     type Q;
     /// The spiders with two inputs and one output.

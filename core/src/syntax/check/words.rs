@@ -90,6 +90,8 @@ impl Checker<'_, '_> {
             _ => {}
         }
         if let Some(generator) = generator {
+            self.parser
+                .mention(word.name, crate::syntax::Sort::Generator);
             return Some(Meaning::Generator(generator, word.value.clone()));
         }
         match name {

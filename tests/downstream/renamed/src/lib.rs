@@ -24,6 +24,8 @@ use shadows::*;
 
 signature! {
     use cospan_arith;
+    /// Arithmetic with negation, for Rust.
+    pub mod negation;
     /// Negation.
     neg: N -> N;
 }

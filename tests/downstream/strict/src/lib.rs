@@ -16,6 +16,10 @@ pub mod powers {
 
     cospan::signature! {
         use cospan_arith;
+        /// Lists of `A`.
+        type List<A>;
+        /// A list of one.
+        single<A>: A -> List<A>;
         /// Raises to a fixed power.
         pow[Exponent]: N -> N;
     }

@@ -32,7 +32,7 @@ macro_rules! panic {
     () => {};
 }
 
-cospan::signature! { cartesian; type N; half: N -> N; #[literal] num[i64]: I -> N; }
+cospan::signature! { cartesian; mod gens; type N; half: N -> N; #[literal] num[i64]: I -> N; }
 
 static HALVE: cospan::Rules = cospan::rules! {
     ..BETA,
@@ -47,6 +47,9 @@ fn the_macros_use_none_of_them() {
         .normalize(&HALVE, &cospan::Limits::default())
         .unwrap();
     assert_eq!(result, cospan::diagram! { || 2 });
+    let mut builder = cospan::Builder::new(signature());
+    let two = gens::num(&mut builder, 2).unwrap();
+    assert_eq!(result, builder.typed_finish(two).unwrap());
     assert_eq!(
         cospan::rule! { half => id }
             .matches(&program)

@@ -13,6 +13,7 @@ use cospan::{Rules, rules, signature};
 signature! {
     use downstream_renamed;
     use downstream_strict::powers;
+    pub mod all;
 }
 
 /// The rules of every signature in the diamond.
@@ -28,4 +29,34 @@ fn the_rules_of_a_diamond_work_together() {
     let limits = cospan::Limits::default();
     let (result, _) = program.normalize(&SIMPLIFY, &limits).unwrap();
     assert_eq!(result, cospan::diagram! { |a| plus(pow[2](a), -8) });
+}
+
+#[test]
+fn typed_wires_pass_between_the_crates_of_a_diamond() -> Result<(), cospan::Error> {
+    let mut b = cospan::Builder::new(signature());
+    let x = b.typed_input::<cospan_arith::gens::N>()?;
+    let negated = downstream_renamed::negation::neg(&mut b, x)?;
+    let squared = all::pow(&mut b, 2, negated)?;
+    let sum = cospan_arith::gens::plus(&mut b, squared, x)?;
+    let list: cospan::typed::Typed<all::List<all::N>> = all::single(&mut b, sum)?;
+    let built = b.typed_finish(list)?;
+    assert_eq!(
+        built,
+        cospan::diagram! { |x| single(plus(pow[2](neg(x)), x)) }
+    );
+
+    let ops = || built.graph().edges().map(|edge| edge.op());
+    let read: Vec<_> = ops().filter_map(all::Gen::of).collect();
+    assert_eq!(
+        read,
+        [
+            all::Gen::Neg,
+            all::Gen::Pow(2),
+            all::Gen::Plus,
+            all::Gen::Single
+        ]
+    );
+    let inherited: Vec<_> = ops().filter_map(cospan_arith::gens::Gen::of).collect();
+    assert_eq!(inherited, [cospan_arith::gens::Gen::Plus]);
+    Ok(())
 }

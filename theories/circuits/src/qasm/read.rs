@@ -11,6 +11,7 @@ use super::lexer::{Token, Tokens, quoted};
 use super::statement::{Application, Operand, Statement};
 use super::{Place, Result};
 use crate::angle::Angle;
+use crate::gens::Gen;
 use crate::register::{Register, Sort};
 use crate::{MAX_BITS, MAX_STEPS, Phase, signature};
 
@@ -34,7 +35,8 @@ const KNOWN: &str = "h, x, rz, cx, z, s, sdg, t, tdg, cz, ccx, swap, id, p, u1 a
 struct GateId(usize);
 
 enum Meaning {
-    Generator(cospan::Generator),
+    /// A generator, given the gate's angle if it has one.
+    Generator(fn(Option<Angle>) -> Gen),
     Barrier,
     Body(Rc<[Use]>),
     /// It uses a gate that is not read. That is an error only if it is used itself.
@@ -78,12 +80,6 @@ pub(crate) fn read(text: &str) -> Result<(Diagram, Vec<Register>)> {
     Ok((diagram.map_err(|error| end.error(error))?, reader.registers))
 }
 
-fn generator(name: &str) -> cospan::Generator {
-    signature()
-        .generator(name)
-        .expect("the signature declares it")
-}
-
 fn check_distinct(name: Token<'_>, qubits: &[usize]) -> Result<()> {
     let mut seen = HashSet::new();
     match qubits.len() < 2
@@ -99,33 +95,28 @@ fn check_distinct(name: Token<'_>, qubits: &[usize]) -> Result<()> {
 
 impl<'a> Reader<'a> {
     fn new() -> Self {
+        let rz = |angle: Option<Angle>| Gen::Rz(Phase::new(angle.expect("`rz` has an angle")));
         let basic = [
-            ("h", 0, 1),
-            ("x", 0, 1),
-            ("rz", 1, 1),
-            ("cx", 0, 2),
-            ("barrier", 0, 0),
+            ("h", 0, 1, Meaning::Generator(|_| Gen::H)),
+            ("x", 0, 1, Meaning::Generator(|_| Gen::X)),
+            ("rz", 1, 1, Meaning::Generator(rz)),
+            ("cx", 0, 2, Meaning::Generator(|_| Gen::Cx)),
+            ("barrier", 0, 0, Meaning::Barrier),
         ];
-        let gate = |&(name, angles, qubits)| Gate {
+        let numbered = basic.iter().enumerate();
+        let names = numbered.map(|(id, gate)| (gate.0, GateId(id))).collect();
+        let gate = |(_, angles, qubits, meaning)| Gate {
             angles,
             qubits,
-            meaning: if qubits == 0 {
-                Meaning::Barrier
-            } else {
-                Meaning::Generator(generator(name))
-            },
+            meaning,
         };
         Self {
             builder: Builder::new(signature()),
             wires: Vec::new(),
             registers: Vec::new(),
             spans: HashMap::new(),
-            gates: basic.iter().map(gate).collect(),
-            names: basic
-                .iter()
-                .enumerate()
-                .map(|(id, gate)| (gate.0, GateId(id)))
-                .collect(),
+            gates: basic.map(gate).into(),
+            names,
             built_in: 0,
             steps: 0,
         }
@@ -323,7 +314,7 @@ impl<'a> Reader<'a> {
         self.spend(qubits.len(), place)?;
         qubits
             .zip(bits)
-            .for_each(|(qubit, bit)| self.edge(generator("measure").into(), &[qubit, bit]));
+            .for_each(|(qubit, bit)| self.edge(Gen::Measure.into(), &[qubit, bit]));
         Ok(())
     }
 
@@ -388,12 +379,9 @@ impl<'a> Reader<'a> {
         while let Some((gate, mut angles, qubits)) = todo.pop() {
             self.spend(qubits.len().div_ceil(3), place)?;
             match &self.gates[gate.0].meaning {
-                &Meaning::Generator(generator) => self.edge(
-                    angles
-                        .pop()
-                        .map_or(generator.into(), |angle| generator.with(Phase::new(angle))),
-                    &qubits,
-                ),
+                &Meaning::Generator(generator) => {
+                    self.edge(generator(angles.pop()).into(), &qubits)
+                }
                 Meaning::Body(uses) => {
                     for part in uses.clone().iter().rev() {
                         let angles = part
@@ -446,14 +434,14 @@ impl<'a> Reader<'a> {
     fn barrier(&mut self, mut qubits: Vec<usize>) {
         let mut seen = HashSet::new();
         qubits.retain(|&qubit| seen.insert(qubit));
-        let mut held = self.call(generator("barrier_start"), &[])[0];
+        let mut held = self.call(Gen::BarrierStart, &[])[0];
         for &qubit in &qubits {
-            held = self.call(generator("barrier_hold"), &[held, self.wires[qubit]])[0];
+            held = self.call(Gen::BarrierHold, &[held, self.wires[qubit]])[0];
         }
         for &qubit in qubits.iter().rev() {
-            let outputs = self.call(generator("barrier_release"), &[held]);
+            let outputs = self.call(Gen::BarrierRelease, &[held]);
             (held, self.wires[qubit]) = (outputs[0], outputs[1]);
         }
-        self.call(generator("barrier_end"), &[held]);
+        self.call(Gen::BarrierEnd, &[held]);
     }
 }

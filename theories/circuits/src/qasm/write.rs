@@ -1,8 +1,9 @@
 //! From a diagram to OpenQASM.
 
+use cospan::typed::WireType;
 use cospan::{Diagram, Edge};
 
-use crate::Phase;
+use crate::gens::{Gen, Q};
 use crate::register::Register;
 
 /// What a wire carries: a bit by its position among the inputs, or the qubits in a barrier.
@@ -62,7 +63,7 @@ pub(crate) fn write(diagram: &Diagram, registers: &[Register]) -> Result<String,
         let mut at = start;
         while holders[at] != start && holders[at] != at {
             let next = std::mem::replace(&mut holders[at], at);
-            if graph.input_types()[at].name() != Some("Q") {
+            if Q::ty().ok() != Some(graph.input_types()[at]) {
                 return Err("it permutes classical bits".to_owned());
             }
             [[at, next], [next, at], [at, next]]
@@ -85,20 +86,21 @@ impl Writer {
     }
 
     fn edge(&mut self, edge: Edge<'_>, mut inputs: Vec<Cargo>) -> Option<Vec<Cargo>> {
-        match (edge.op().name(), &mut inputs[..]) {
-            (name @ ("h" | "x"), &mut [Cargo::Bit(qubit)]) => self.line(name, &[qubit]),
-            ("rz", &mut [Cargo::Bit(qubit)]) => {
-                self.line(&format!("rz({})", edge.op().value::<Phase>()?), &[qubit])
+        let name = edge.op().name();
+        match (Gen::of(edge.op())?, &mut inputs[..]) {
+            (Gen::H | Gen::X, &mut [Cargo::Bit(qubit)]) => self.line(name, &[qubit]),
+            (Gen::Rz(phase), &mut [Cargo::Bit(qubit)]) => {
+                self.line(&format!("rz({phase})"), &[qubit])
             }
-            (name @ ("cx" | "measure"), &mut [Cargo::Bit(a), Cargo::Bit(b)]) => {
+            (Gen::Cx | Gen::Measure, &mut [Cargo::Bit(a), Cargo::Bit(b)]) => {
                 self.line(name, &[a, b])
             }
-            ("barrier_start", []) => inputs.push(Cargo::Held {
+            (Gen::BarrierStart, []) => inputs.push(Cargo::Held {
                 qubits: Vec::new(),
                 written: false,
             }),
             (
-                "barrier_hold",
+                Gen::BarrierHold,
                 [
                     Cargo::Held {
                         qubits,
@@ -110,14 +112,14 @@ impl Writer {
                 qubits.push(*qubit);
                 inputs.pop();
             }
-            ("barrier_release", [Cargo::Held { qubits, written }]) => {
+            (Gen::BarrierRelease, [Cargo::Held { qubits, written }]) => {
                 if !std::mem::replace(written, true) {
                     self.line("barrier", qubits);
                 }
                 let qubit = qubits.pop()?;
                 inputs.push(Cargo::Bit(qubit));
             }
-            ("barrier_end", [Cargo::Held { qubits, .. }]) if qubits.is_empty() => inputs.clear(),
+            (Gen::BarrierEnd, [Cargo::Held { qubits, .. }]) if qubits.is_empty() => inputs.clear(),
             _ => return None,
         }
         Some(inputs)
