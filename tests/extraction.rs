@@ -166,3 +166,38 @@ fn a_result_does_not_depend_on_what_was_extracted_before() {
         second.extract(alone).unwrap()
     );
 }
+
+#[test]
+fn a_retired_member_is_not_listed_unfolded_or_extracted() {
+    let rules = rules! { #[retire] expand: |x| f(x) => s(t(x)) };
+    for text in ["|a| g(f(a))", "|a| sum(|i| plus(a, f(i)))"] {
+        let (egraph, root) = saturated(text, &rules);
+        let expanded = text.replace("f(a)", "s(t(a))").replace("f(i)", "s(t(i))");
+        let expanded = signature().diagram(&expanded).unwrap();
+        assert_eq!(egraph.extract(root).unwrap(), expanded);
+        assert_eq!(egraph.extract_by(root, |_| 2).unwrap(), expanded);
+        assert_eq!(egraph.diagram(root, 2).unwrap(), expanded);
+        let mut hurried = egraph.extractor().limits(&Limits::default().steps(1));
+        assert_eq!(hurried.extract(root).unwrap().0, expanded);
+        for class in egraph.classes().unwrap() {
+            assert_eq!(egraph.members(class).unwrap().len(), 1);
+        }
+    }
+}
+
+#[test]
+fn a_retired_member_is_extracted_only_where_its_class_has_no_other_term() {
+    let rules = rules! {
+        #[retire] wrap: |x| g(x) => w(g(x)),
+        #[retire] expand: |x| f(x) => s(t(x)),
+    };
+    for (text, expected) in [
+        ("|a| f(g(a))", "|a| s(t(g(a)))"),
+        ("|| sum(|i| f(g(i)))", "|| sum(|i| s(t(g(i))))"),
+    ] {
+        let (egraph, root) = saturated(text, &rules);
+        let expected = signature().diagram(expected).unwrap();
+        assert_eq!(egraph.extract(root).unwrap(), expected);
+        assert_eq!(egraph.diagram(root, 0).unwrap(), expected);
+    }
+}

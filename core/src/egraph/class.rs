@@ -157,7 +157,7 @@ impl EGraph {
         Ok(engine.classes().free(id).is_empty())
     }
 
-    /// The members of a class, oldest first.
+    /// The members of a class that are not retired, oldest first.
     ///
     /// # Errors
     /// If the class is of another e-graph.

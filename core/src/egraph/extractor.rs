@@ -49,7 +49,7 @@ impl Pricing<'_> {
 /// Extracts any number of roots under one cost, sharing the work between them, and says whether each is the best.
 ///
 /// A shared edge counts once, and ties go to fewer edges. No result is dearer than a join-free root
-/// was when it was added.
+/// was when it was added, unless a part of that has been retired.
 #[must_use = "nothing happens until `extract`"]
 pub struct Extractor<'a> {
     egraph: &'a EGraph,
@@ -109,6 +109,8 @@ impl<'a> Extractor<'a> {
             added if added.contains(&is_join) => Cow::Owned(added.first_summand()),
             added => Cow::Borrowed(added),
         };
+        let is_retired = matches!(&egraph.engine, Engine::Cartesian(engine) if engine.holds_retired(root.id, &added));
+        let added = (!is_retired).then_some(&*added);
         let found = match &egraph.engine {
             Engine::Cartesian(engine) => {
                 let added_edges = egraph.added_edges;
@@ -119,7 +121,7 @@ impl<'a> Extractor<'a> {
                 let cost = |op: &Op, facts: &[Facts<'_>]| pricing.of(op, facts);
                 let cost = (!matches!(pricing, Pricing::Edges))
                     .then_some((&cost as &ByFacts<'_>, &mut self.survey));
-                engine.extract(root.id, &added, cost, budget, meter).ok()
+                engine.extract(root.id, added, cost, budget, meter).ok()
             }
             Engine::Monoidal(regions) => {
                 regions.extract(root.id, &|op| pricing.without_facts(op), meter)
@@ -128,7 +130,9 @@ impl<'a> Extractor<'a> {
         let found = found
             .map(|graph| Diagram::from_graph(egraph.signature.clone(), graph))
             .transpose()?;
-        match found.filter(|found| !pricing.prefers(&added, found.graph())) {
+        match found
+            .filter(|found| !added.is_some_and(|added| pricing.prefers(added, found.graph())))
+        {
             Some(found) => Ok(found),
             None => egraph.first_summand(root),
         }

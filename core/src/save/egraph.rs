@@ -34,7 +34,7 @@ impl EGraph {
 
     /// The e-graph in the JSON format of the egraph-serialize crate, which visualisers and extractors read.
     ///
-    /// Every node costs one. That format has no binders, so its readers do not keep variables in scope.
+    /// Every node costs one, and a retired one is `subsumed`. That format has no binders, so its readers do not keep variables in scope.
     ///
     /// # Errors
     /// If the signature is monoidal, where single wires have no classes.
@@ -58,12 +58,15 @@ impl EGraph {
                 .iter()
                 .map(|class| format!("n{}", delegates[class]))
                 .collect();
-            let node = json!({
+            let mut node = json!({
                 "op": member.label,
                 "children": children,
                 "eclass": name(member.class),
                 "cost": 1.0,
             });
+            if member.is_retired {
+                node["subsumed"] = true.into();
+            }
             (format!("n{}", member.number), node)
         });
         let roots: Vec<_> = engine

@@ -12,9 +12,11 @@ impl Cartesian {
         &self.classes
     }
 
-    /// The live nodes of a canonical class.
+    /// The live nodes of a canonical class that are not retired.
     pub fn members(&self, class: ClassId) -> Vec<NodeId> {
-        self.classes.members(class)
+        let mut members = self.classes.members(class);
+        members.retain(|&node| !self.store().is_retired(node));
+        members
     }
 
     /// Every input that the e-graph has, oldest first.

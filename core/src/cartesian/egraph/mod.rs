@@ -190,13 +190,18 @@ impl Cartesian {
         )
     }
 
-    /// The cheapest graph found for a root that was `added` as this join-free graph.
+    /// Whether a root that was `added` as this join-free graph may hold a retired node.
+    pub fn holds_retired(&self, root: RootId, added: &Graph) -> bool {
+        extract::holds_retired(&self.classes, added, self.interface(root))
+    }
+
+    /// The cheapest graph found for a root that was `added` as this join-free graph, unless that holds a retired node.
     ///
     /// With a `cost`, the caller keeps the `survey` for it. That for counting edges is kept here.
     pub fn extract(
         &self,
         root: RootId,
-        added: &Graph,
+        added: Option<&Graph>,
         cost: Option<(CostFn<'_>, &mut Option<Survey>)>,
         budget: Budget,
         meter: &mut Meter,

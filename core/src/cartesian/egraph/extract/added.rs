@@ -1,5 +1,7 @@
 //! Finding again the nodes that a root was added as.
 
+use std::borrow::Cow;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::Survey;
@@ -25,7 +27,8 @@ enum Naming {
 
 struct Finder<'a> {
     graph: &'a Classes,
-    survey: &'a Survey,
+    /// It knows the members of a class sooner than the graph does.
+    survey: Option<&'a Survey>,
     naming: Naming,
     terms: Terms,
 }
@@ -33,7 +36,7 @@ struct Finder<'a> {
 /// The terms of a join-free root. They are lost only if some of its boxes took one naming and some another.
 pub(super) fn terms_of(
     graph: &Classes,
-    survey: &Survey,
+    survey: Option<&Survey>,
     root: &Graph,
     inputs: &Interface,
 ) -> Option<(Terms, Wires)> {
@@ -51,6 +54,14 @@ pub(super) fn terms_of(
                 .ok()
                 .map(|outputs| (finder.terms, outputs))
         })
+}
+
+/// Whether a join-free root may hold a retired node.
+pub(crate) fn holds_retired(graph: &Classes, root: &Graph, inputs: &Interface) -> bool {
+    let store = graph.store();
+    store.has_retired()
+        && terms_of(graph, None, root, inputs)
+            .is_none_or(|(terms, _)| terms.ids().any(|term| store.is_retired(terms[term].node)))
 }
 
 impl Finder<'_> {
@@ -109,9 +120,11 @@ impl Finder<'_> {
             .iter()
             .map(|&arg| store.class_of(self.terms[arg].node))
             .collect();
-        let members = self
-            .survey
-            .members(store.lookup(sym, &classes).ok_or(Lost)?);
+        let class = store.lookup(sym, &classes).ok_or(Lost)?;
+        let members = match self.survey {
+            Some(survey) => Cow::Borrowed(survey.members(class)),
+            None => Cow::Owned(self.graph.members(class)),
+        };
         let node = members
             .iter()
             .find(|&&node| store.sym(node) == sym && store.args(node) == &classes[..]);

@@ -44,6 +44,8 @@ pub(crate) struct Fronts {
     /// The cheapest closed term on offer, which spares the queue most of the others.
     offered: IdVec<ClassId, Option<Cost>>,
     queue: BinaryHeap<Reverse<(Cost, TermId)>>,
+    /// Terms with a retired node on top, oldest first, while finding out which to recall.
+    reserve: Option<BinaryHeap<Reverse<(NodeId, TermId)>>>,
     priced_exactly: usize,
     pricings: usize,
 }
@@ -55,29 +57,64 @@ impl Fronts {
 
     /// Prices terms of up to so many `edges` with their sharing.
     pub fn sharing_up_to(edges: usize, prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
-        let store = prices.store();
-        let mut fronts = Self {
-            terms: Terms::default(),
-            costs: IdVec::default(),
-            fronts: IdVec::filled(store.class_ids().len(), SmallVec::new()),
-            offered: IdVec::filled(store.class_ids().len(), None),
-            queue: BinaryHeap::new(),
-            priced_exactly: edges,
-            pricings: 0,
-        };
-        for leaf in prices.leaves() {
-            fronts.offer(prices, leaf, TermArgs::new(), meter);
-        }
-        while let Some(Reverse((_, term))) = fronts.queue.pop() {
-            let class = store.class_of(fronts.terms[term].node);
-            if !fronts.is_covered(class, fronts.terms[term].free) {
-                fronts.fronts[class].push(term);
-                store
-                    .users(class)
-                    .try_for_each(|user| fronts.offer_all(prices, user, term, meter))?;
+        let mut fronts = Self::empty(edges, prices);
+        fronts.offer_leaves(prices, meter);
+        fronts.settle(prices, meter)?;
+        Ok(fronts)
+    }
+
+    /// The retired nodes without which a class would have no term over some variables, in order.
+    ///
+    /// The oldest are tried first. They are the innermost, so what stands above them need not be recalled too.
+    pub fn recalled(prices: Prices<'_>, meter: &mut Meter) -> Going<Vec<NodeId>> {
+        let prices = Prices::of_edges(prices.graph, prices.inputs);
+        let (mut fronts, mut recalled) = (Self::empty(0, prices), Vec::new());
+        fronts.reserve = Some(BinaryHeap::new());
+        fronts.offer_leaves(prices, meter);
+        fronts.settle(prices, meter)?;
+        while let Some(Reverse((node, term))) = fronts.reserve.as_mut().and_then(BinaryHeap::pop) {
+            if !fronts.is_covered(prices.store().class_of(node), fronts.terms[term].free) {
+                recalled.push(node);
+                fronts.queue.push(Reverse((Cost::ZERO, term)));
+                fronts.settle(prices, meter)?;
             }
         }
-        Ok(fronts)
+        recalled.sort_unstable();
+        Ok(recalled)
+    }
+
+    fn empty(priced_exactly: usize, prices: Prices<'_>) -> Self {
+        let classes = prices.store().class_ids().len();
+        Self {
+            terms: Terms::default(),
+            costs: IdVec::default(),
+            fronts: IdVec::filled(classes, SmallVec::new()),
+            offered: IdVec::filled(classes, None),
+            queue: BinaryHeap::new(),
+            reserve: None,
+            priced_exactly,
+            pricings: 0,
+        }
+    }
+
+    fn offer_leaves(&mut self, prices: Prices<'_>, meter: &mut Meter) {
+        for leaf in prices.leaves() {
+            self.offer(prices, leaf, TermArgs::new(), meter);
+        }
+    }
+
+    fn settle(&mut self, prices: Prices<'_>, meter: &mut Meter) -> Going {
+        let store = prices.store();
+        while let Some(Reverse((_, term))) = self.queue.pop() {
+            let class = store.class_of(self.terms[term].node);
+            if !self.is_covered(class, self.terms[term].free) {
+                self.fronts[class].push(term);
+                store
+                    .users(class)
+                    .try_for_each(|user| self.offer_all(prices, user, term, meter))?;
+            }
+        }
+        Ok(())
     }
 
     pub fn terms(&self) -> &Terms {
@@ -177,15 +214,21 @@ impl Fronts {
         };
         let whole = own + self.price(&term.args, meter);
         if self.offered[class].is_none_or(|closed| whole < closed) {
-            if term.free.is_empty() {
-                self.offered[class] = Some(whole);
-            }
             self.costs.push(Priced {
                 own,
                 whole,
                 mark: 0,
             });
-            self.queue.push(Reverse((whole, self.terms.keep(term))));
+            let (is_closed, term) = (term.free.is_empty(), self.terms.keep(term));
+            match &mut self.reserve {
+                Some(reserve) if store.is_retired(node) => reserve.push(Reverse((node, term))),
+                _ => {
+                    if is_closed {
+                        self.offered[class] = Some(whole);
+                    }
+                    self.queue.push(Reverse((whole, term)));
+                }
+            }
         }
     }
 

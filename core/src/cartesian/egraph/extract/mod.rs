@@ -12,12 +12,14 @@ mod parts;
 mod plan;
 mod prices;
 mod problem;
+mod retired;
 mod solution;
 mod survey;
 mod trees;
 mod unfold;
 mod window;
 
+pub(crate) use added::holds_retired;
 pub(crate) use fronts::Fronts;
 pub(crate) use prices::{Prices, Reach};
 pub(crate) use survey::Survey;
@@ -43,17 +45,22 @@ const BASE_STEPS_FOR_FEW: usize = 50_000;
 /// A greedy choice that knows about sharing is tried if the budget has this many steps for each edge of the e-graph.
 const STEPS_PER_EDGE_FOR_GREED: u64 = 100;
 
-/// The cheapest graph found for the canonical `roots`, which were `added` as that join-free graph.
+/// The cheapest graph found for the canonical `roots`, which were `added` as that join-free graph, unless it holds a retired node.
 /// The meter tells whether none is cheaper.
 pub(crate) fn extract(
     survey: &mut Option<Survey>,
     prices: Prices<'_>,
     roots: &[ClassId],
-    added: &Graph,
+    added: Option<&Graph>,
     budget: Budget,
     meter: &mut Meter,
 ) -> Going<Graph> {
-    let survey = Survey::refresh(survey, prices, meter)?;
+    let survey = match added {
+        Some(_) => Survey::refresh(survey, prices, meter)?,
+        // There is nothing to fall back on.
+        None => Survey::refresh(survey, prices, &mut Meter::unlimited())?,
+    };
+    let prices = survey.narrow(prices);
 
     let problem = &mut Problem::new(prices, survey);
     let places = roots
@@ -66,7 +73,9 @@ pub(crate) fn extract(
     let mut starts = Vec::from_iter(survey.advise(prices.store(), roots, |terms, roots| {
         Plan::following(problem, terms, roots, meter)
     }));
-    if let Some((terms, roots)) = added::terms_of(prices.graph, survey, added, prices.inputs) {
+    if let Some((terms, roots)) =
+        added.and_then(|added| added::terms_of(prices.graph, Some(survey), added, prices.inputs))
+    {
         starts.extend(Plan::following(problem, &terms, &roots, meter));
     }
     if let Budget::Proportional { added_edges } = budget {

@@ -17,6 +17,8 @@ pub(crate) struct Prices<'a> {
     pub inputs: &'a Interface,
     /// Without one, every edge costs one.
     pub cost: Option<CostFn<'a>>,
+    /// The retired nodes that may be used, in order. Without a list, all may.
+    pub recalled: Option<&'a [NodeId]>,
 }
 
 impl<'a> Prices<'a> {
@@ -25,7 +27,23 @@ impl<'a> Prices<'a> {
             graph,
             inputs,
             cost: None,
+            recalled: None,
         }
+    }
+
+    /// Leaves out every retired node but these.
+    pub fn recalling(self, nodes: &'a [NodeId]) -> Self {
+        Self {
+            recalled: self.store().has_retired().then_some(nodes),
+            ..self
+        }
+    }
+
+    /// Whether a node is left out for being retired.
+    #[inline]
+    pub fn bars(self, node: NodeId) -> bool {
+        self.recalled
+            .is_some_and(|but| self.store().is_retired(node) && but.binary_search(&node).is_err())
     }
 
     #[inline]
@@ -33,9 +51,17 @@ impl<'a> Prices<'a> {
         self.graph.store()
     }
 
-    /// What a node costs without its arguments. An input that the root does not have has no price.
+    pub fn has_binders(self) -> bool {
+        let symbols = self.store().symbols();
+        symbols.ids().any(|sym| symbols[sym].symbol.is_lam())
+    }
+
+    /// What a node costs without its arguments. A barred node has no price, nor has an input that the root lacks.
     #[inline]
     pub fn of(self, node: NodeId) -> Option<Cost> {
+        if self.bars(node) {
+            return None;
+        }
         Some(match (self.store().symbol(node), self.cost) {
             (Symbol::Edge(_) | Symbol::Lam(..), None) => Cost::of_edge(1),
             (Symbol::Edge(op), Some(cost)) => self.ask(cost, op, node),
@@ -68,10 +94,12 @@ impl<'a> Prices<'a> {
     }
 }
 
-/// The live nodes of each class.
-pub(super) fn members(store: &Store) -> Groups<NodeId> {
+/// The live nodes of each class that are not barred.
+pub(super) fn members(prices: Prices<'_>) -> Groups<NodeId> {
+    let store = prices.store();
     let nodes = store
         .live_nodes()
+        .filter(|&node| !prices.bars(node))
         .map(|node| (store.class_of(node).index(), node));
     Groups::new(store.class_ids().len(), nodes)
 }
@@ -81,7 +109,7 @@ pub(crate) struct Reach(Groups<NodeId>);
 
 impl Reach {
     pub fn new(prices: Prices<'_>, roots: &[ClassId]) -> Self {
-        let (store, members) = (prices.store(), members(prices.store()));
+        let (store, members) = (prices.store(), members(prices));
         let mut seen = IdVec::filled(store.class_ids().len(), false);
         let (mut todo, mut reached) = (roots.to_vec(), Vec::new());
         while let Some(class) = todo.pop() {

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::prices::members;
+use super::retired::recalled;
 use super::trees::Trees;
 use super::{Fronts, Prices};
 use crate::cartesian::egraph::binders::{TermId, Terms};
@@ -16,6 +17,7 @@ pub(crate) struct Survey {
     version: u64,
     /// The inputs in the e-graph that the roots it was made for have.
     inputs: Vec<Sym>,
+    recalled: Vec<NodeId>,
     members: Groups<NodeId>,
     /// The classes with a member that is a wire and no edge, and so is free.
     wires: FxHashSet<ClassId>,
@@ -108,8 +110,9 @@ impl Survey {
         {
             return Ok(slot.insert(known));
         }
-        let symbols = store.symbols();
-        let guide = if symbols.ids().any(|sym| symbols[sym].symbol.is_lam()) {
+        let recalled = recalled(prices, meter)?;
+        let prices = prices.recalling(&recalled);
+        let guide = if prices.has_binders() {
             Guide::Scoped(
                 Fronts::new(prices, meter)?.into(),
                 Mentions::of_classes(store),
@@ -120,7 +123,8 @@ impl Survey {
         Ok(slot.insert(Self {
             version: store.version(),
             inputs,
-            members: members(store),
+            members: members(prices),
+            recalled,
             wires: wires(store),
             guide,
         }))
@@ -140,6 +144,11 @@ impl Survey {
             }
             Guide::Scoped(fronts, _) => visit(fronts.terms(), &fronts.closed(roots)),
         }
+    }
+
+    /// `prices`, without the retired nodes that can be done without.
+    pub(super) fn narrow<'a>(&'a self, prices: Prices<'a>) -> Prices<'a> {
+        prices.recalling(&self.recalled)
     }
 
     pub(super) fn has_binders(&self) -> bool {

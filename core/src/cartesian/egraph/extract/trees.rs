@@ -40,6 +40,7 @@ fn entry(prices: Prices<'_>, node: NodeId, by_label: &mut IdVec<Sym, Option<f32>
     let price = || prices.of(node).map_or(f32::INFINITY, Cost::roughly);
     let own = match (store.stamp(node), prices.cost) {
         (None, _) => f32::INFINITY,
+        _ if prices.bars(node) => f32::INFINITY,
         (_, None) => *by_label[store.sym(node)].get_or_insert_with(price),
         _ => price(),
     };

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::retired::recalled;
 use super::{Fronts, Prices, Reach};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
@@ -41,6 +42,8 @@ pub(crate) fn unfold(
     depth: usize,
 ) -> Result<Graph> {
     let prices = Prices::of_edges(graph, inputs);
+    let recalled = recalled(prices, &mut Meter::unlimited()).expect("no limit is set");
+    let prices = prices.recalling(&recalled);
     let reach = Reach::new(prices, roots);
     let (done, shared) = Default::default();
     let mut unfolder = Unfolder {

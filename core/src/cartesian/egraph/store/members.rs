@@ -7,6 +7,8 @@ pub(crate) struct Member {
     pub number: usize,
     pub label: String,
     pub class: ClassId,
+    #[cfg(feature = "serde")]
+    pub is_retired: bool,
     pub arguments: Vec<ClassId>,
 }
 
@@ -27,6 +29,8 @@ impl Store {
                 number: Id::index(node),
                 label,
                 class: self.class_of(node),
+                #[cfg(feature = "serde")]
+                is_retired: self.is_retired(node),
                 arguments: self.args(node).to_vec(),
             }
         };
