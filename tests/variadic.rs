@@ -1,6 +1,9 @@
-//! Generators with any number of inputs, used at a fixed length.
+//! Generators with any number of inputs, matched by length or with rests.
 
-use cospan::{Builder, Diagram, EGraph, Limits, Signature, Stop, diagram, rules};
+use cospan::{
+    Builder, Cause, Diagram, EGraph, Error, Limits, Optimizer, Proof, Signature, Stop, diagram,
+    rule, rules,
+};
 
 cospan::signature! {
     cartesian;
@@ -128,4 +131,316 @@ fn mistakes_are_named() {
         let error = signature().diagram(text).unwrap_err();
         assert!(error.to_string().contains(words), "{error}");
     }
+}
+
+#[test]
+fn mistakes_with_rests_are_named() {
+    for (text, words) in [
+        ("|xs..| sum(xs) => 0", "can stand only as `xs..`"),
+        (
+            "|xs..| sum(xs..) => plus(xs.., 1)",
+            "can stand only as `xs..`",
+        ),
+        ("|xs..| sum(xs..) => xs..", "can stand only as `xs..`"),
+        (
+            "|xs..| sum(xs..) => let y = xs.. in sum(y)",
+            "can stand only as `xs..`",
+        ),
+        (
+            "|xs..| sum(xs..) => sum((xs.., 1))",
+            "can stand only as `xs..`",
+        ),
+        ("|xs..| call(xs..) => 0", "`call` takes 1 wire first"),
+        ("|xs..| sum..1(xs..) => 0", "has a fixed length"),
+        ("|x| sum(x..) => 0", "`x` is one wire"),
+        (
+            "|x, xs..| sum(x, xs..) => x where x != xs",
+            "can stand only as `xs..`",
+        ),
+        (
+            "|x, xs..| sum(x, xs..) => x where xs.. = x",
+            "can stand only as `xs..`",
+        ),
+        (
+            "|xs..| tagged[0](?f(xs..)) => 0",
+            "can stand only as `xs..`",
+        ),
+        ("|| sum(xs..) => 0", "`xs` is not a rest"),
+        ("sum.. => 0", "in named notation"),
+        ("|| pipe(|xs..| 0) => pipe()", "only an input of a rule"),
+        (
+            "|xs.., ys..| sum(xs..) => sum(ys..)",
+            "needs the input `ys`",
+        ),
+        ("|xs..: F| sum(xs..) => 0", "expects `N`, but is given `F`"),
+    ] {
+        let error = signature().rule(text).unwrap_err();
+        assert!(error.to_string().contains(words), "{text}: {error}");
+    }
+    assert!(signature().diagram("|xs..| sum(xs..)").is_err());
+    assert!(
+        monoidal()
+            .rule("|xs..| merge(xs..) => merge(xs.., xs..)")
+            .is_err()
+    );
+    assert!(monoidal().rule("|xs..| merge(xs..) => merge()").is_err());
+}
+
+fn normal_form(start: &Diagram, rules: &cospan::Rules) -> Diagram {
+    let (proof, report) = start.explain(rules, &Limits::default()).unwrap();
+    assert_eq!(report.stop(), Stop::Saturated);
+    proof.check(rules).unwrap();
+    proof.end().clone()
+}
+
+#[test]
+fn rests_work_with_types_values_boxes_and_dead_code() {
+    let rules = rules! {
+        tail: |x, xs.., y| list(x, xs.., y) => list(xs..),
+        count: |xs.., x| tagged[n](xs.., x) => tagged[n + xs.len() as i64]() if { !xs.is_empty() },
+        under: |xs..| pipe(|v| sum(v, xs..)) => |v| plus(v, sum(xs..)),
+        dead: |f, xs.., ys..| let _ = tagged[0](xs.., ys..) in call(f, xs..) => sum(xs..),
+    };
+    assert_eq!(
+        normal_form(
+            &diagram! { |f: F, a| (list(f, f, f, f), list(1, 2, 3), tagged[10](a, a, a), tagged[1](a), pipe(|v| sum(v, a, 1)), pipe(|v| sum(v, v)), call(f, a, 5)) },
+            &rules
+        ),
+        diagram! { |f: F, a| (list<F>(), list(2), tagged[12](), tagged[1](a), |v| plus(v, sum(a, 1)), pipe(|v| sum(v, v)), sum(a, 5)) }
+    );
+}
+
+#[test]
+fn code_builds_a_right_side_for_any_width() {
+    fn reversed(width: usize) -> Result<Diagram, Error> {
+        let (signature, mut builder) = (signature(), Builder::new(&signature()));
+        let ty = signature.ty("N")?;
+        let mut wires: Vec<_> = (0..width).map(|_| builder.input(ty)).collect();
+        wires.reverse();
+        let sum = builder.call(signature.generator("sum")?, &wires)?;
+        builder.finish(&[sum])
+    }
+    let rules = rules! { reverse: |xs..| tagged[0](xs..) => { reversed(xs.len()) } };
+    let start = diagram! { || tagged[0](1, tagged[0](), 3) };
+    assert_eq!(
+        normal_form(&start, &rules),
+        diagram! { || sum(3, sum(), 1) }
+    );
+}
+
+#[test]
+fn a_premise_may_read_a_rest() {
+    let rules = rules! { known: |x, xs..| sum(xs..) => x where tagged[0](x, xs..) };
+    let mut egraph = EGraph::with_proofs(&signature());
+    let [pair, other, seven, _] = [
+        diagram! { || sum(1, 2) },
+        diagram! { || sum(2, 1) },
+        diagram! { || 7 },
+        diagram! { || tagged[0](7, 1, 2) },
+    ]
+    .map(|diagram| egraph.add(&diagram).unwrap());
+    egraph.saturate(&rules, &Limits::default()).unwrap();
+    egraph.explain(pair, seven).unwrap().check(&rules).unwrap();
+    assert!(egraph.explain(other, seven).is_err());
+}
+
+#[test]
+fn a_rule_with_a_rest_keeps_its_place_in_the_order() {
+    let rules = rules! {
+        grow: |x| tagged[0](x) => sum(x, x, x),
+        first: |xs..| sum(xs..) => 1,
+        second: |x| sum(x, x, x) => 2,
+    };
+    assert_eq!(
+        normal_form(&diagram! { || tagged[0](5) }, &rules),
+        diagram! { || 1 }
+    );
+}
+
+#[test]
+fn the_checker_refuses_a_step_that_no_width_gives() {
+    let [keeps, swaps] = ["sum(x, xs..)", "sum(xs.., x)"].map(|right| {
+        signature()
+            .rules(&format!("r: |x, xs..| tagged[0](x, xs..) => {right}"))
+            .unwrap()
+    });
+    let (proof, _) = diagram! { || tagged[0](1, 2, 3) }
+        .explain(&keeps, &Limits::default())
+        .unwrap();
+    proof.check(&keeps).unwrap();
+    assert!(matches!(proof.check(&swaps), Err(Error::BadProof { .. })));
+}
+
+#[test]
+fn searches_see_every_width() {
+    let rule = rule! { |xs.., ys..| sum(xs.., 0, ys..) => sum(xs.., ys..) };
+    let host = diagram! { |a| sum(0, a, sum(a, 0), 0) };
+    assert_eq!(rule.matches(&host).unwrap().count(), 3);
+    let mut egraph = EGraph::new(&signature());
+    let root = egraph.add(&host).unwrap();
+    let (pieces, stop) = egraph.search(root, &rule, &Limits::default()).unwrap();
+    assert_eq!((pieces.len(), stop), (2, Stop::Saturated));
+    assert!(rule.nearest_miss(&host).unwrap().is_none());
+    for host in [diagram! { || sum(1, 2) }, diagram! { || 1 }] {
+        assert!(rule.nearest_miss(&host).unwrap().is_some());
+    }
+}
+
+#[test]
+fn a_random_walk_counts_its_steps_under_the_written_rule() {
+    let rules = monoidal()
+        .rules("absorb: |x, xs.., ys..| merge(xs.., h(x), ys..) => merge(xs.., x, ys..)")
+        .unwrap();
+    // It is too large to be saturated whole.
+    let chain = |link: &str| monoidal().diagram(&[link; 80].join(" ; ")).unwrap();
+    let optimizer = Optimizer::new(&rules).limits(&Limits::default().rounds(1));
+    let (proof, report) = optimizer
+        .explain(&chain("h * merge..0 ; merge..2"))
+        .unwrap();
+    assert_eq!(proof.end(), &chain("id * merge..0 ; merge..2"));
+    assert!(report.rules()[0].applications() >= 80);
+    proof.check(&rules).unwrap();
+}
+
+#[test]
+fn a_rest_may_be_wider_than_any_written_pattern() {
+    let width = 4 * cospan::bounds::MAX_PATTERN_EDGES;
+    let linear = Signature::parse("type N; sum: N.. -> N; tagged[i64]: N.. -> N;").unwrap();
+    for signature in [signature(), &linear] {
+        let rules = signature
+            .rules("r: |xs..| tagged[0](xs..) => sum(xs..)")
+            .unwrap();
+        let [start, end] = ["tagged[0]", "sum"]
+            .map(|head| signature.diagram(&format!("{head}..{width}")).unwrap());
+        assert_eq!(normal_form(&start, &rules), end);
+        let mut egraph = EGraph::with_proofs(&signature);
+        let [start, end] = [&start, &end].map(|diagram| egraph.add(diagram).unwrap());
+        egraph.saturate(&rules, &Limits::default()).unwrap();
+        egraph.explain(start, end).unwrap().check(&rules).unwrap();
+    }
+}
+
+#[test]
+fn too_many_ways_to_fit_are_reported() {
+    let rules = rules! { r: |a.., b.., c.., d..| sum(a.., 1, b.., 1, c.., 1, d..) => 1 };
+    let host = diagram! { sum..2000 };
+    let incomplete = Stop::Incomplete(Cause::Rests);
+    assert!(matches!(
+        rules.matches(&host).err(),
+        Some(Error::TooLarge { .. })
+    ));
+    assert_eq!(
+        host.normalize(&rules, &Limits::default()).unwrap().1.stop(),
+        incomplete
+    );
+    let mut egraph = EGraph::new(&signature());
+    egraph.add(&host).unwrap();
+    assert_eq!(
+        egraph.saturate(&rules, &Limits::default()).unwrap().stop(),
+        incomplete
+    );
+}
+
+#[test]
+fn a_tried_premise_makes_its_own_length() {
+    let rules = rules! {
+        first: |x, xs..| tagged[0](x, xs..) => x where try sum(xs..) = 0,
+        none: || sum() => 0,
+        zero: |xs..| sum(0, xs..) => sum(xs..),
+    };
+    let mut egraph = EGraph::with_proofs(signature());
+    let [zeros, other, seven] = [
+        diagram! { || tagged[0](7, 0, 0) },
+        diagram! { || tagged[0](7, 0, 1) },
+        diagram! { || 7 },
+    ]
+    .map(|diagram| egraph.add(&diagram).unwrap());
+    let report = egraph.saturate(&rules, &Limits::default()).unwrap();
+    assert_eq!(report.stop(), Stop::Saturated);
+    egraph.explain(zeros, seven).unwrap().check(&rules).unwrap();
+    assert!(egraph.explain(other, seven).is_err());
+}
+
+#[test]
+fn a_rule_with_rests_goes_both_ways() {
+    let rules = rules! { turn: |xs.., x| sum(xs.., x) <=> tagged[0](x, xs..) };
+    let [sum, tagged] = [
+        diagram! { || sum(1, 2, 3) },
+        diagram! { || tagged[0](3, 1, 2) },
+    ];
+    for (start, end) in [(&sum, &tagged), (&tagged, &sum)] {
+        let mut egraph = EGraph::with_proofs(signature());
+        let start = egraph.add(start).unwrap();
+        egraph.saturate(&rules, &Limits::default()).unwrap();
+        let end = egraph.add(end).unwrap();
+        for (from, to) in [(start, end), (end, start)] {
+            assert!(
+                egraph
+                    .explain(from, to)
+                    .unwrap()
+                    .check(&rules)
+                    .unwrap()
+                    .is_empty()
+            );
+        }
+    }
+}
+
+#[test]
+fn back_off_ends_though_every_round_makes_a_new_length() {
+    let rules = rules! {
+        grow: |xs..| sum(xs..) => sum(0, xs..),
+        untag: |x| tagged[_](x) => x,
+    };
+    let mut egraph = EGraph::new(signature());
+    let [_, start, end] = [
+        diagram! { || sum() },
+        diagram! { || list(tagged[1](1), tagged[2](2), tagged[3](3)) },
+        diagram! { || list(1, 2, 3) },
+    ]
+    .map(|diagram| egraph.add(&diagram).unwrap());
+    let run = egraph
+        .saturation(&rules)
+        .backoff(cospan::Backoff::default().matches(2).rest(1));
+    let report = run
+        .limits(&Limits::default().rounds(10))
+        .goal(start, end)
+        .run()
+        .unwrap();
+    assert_eq!(report.stop(), Stop::Goal);
+}
+
+#[test]
+fn pictures_tell_a_rest_from_one_wire() {
+    let rule = rule! { |xs..| sum(xs..) => tagged[0](xs..) };
+    let single = rule! { |x| sum(x) => tagged[0](x) };
+    assert!(rule.to_svg().unwrap().contains("is a rest"));
+    assert!(!single.to_svg().unwrap().contains("is a rest"));
+    let found = rule
+        .matches(&diagram! { || sum(1, 2) })
+        .unwrap()
+        .next()
+        .unwrap();
+    assert!(found.to_svg().unwrap().contains("sum"));
+}
+
+#[test]
+fn a_saved_proof_with_lengths_opens() {
+    let rules = rules! { peel: |x, xs..| sum(x, xs..) => plus(x, sum(xs..)) };
+    let start = diagram! { |f| list(call(f, sum(1, 2)), tagged[3]()) };
+    let (made, _) = start.explain(&rules, &Limits::default()).unwrap();
+    let file = &made.to_json().unwrap();
+    let proof = Proof::from_json(&signature(), file).unwrap();
+    assert_eq!(
+        (proof.start(), proof.end()),
+        (&start, &normal_form(&start, &rules))
+    );
+    proof.check(&rules).unwrap();
+    assert!(start.to_json().unwrap().contains("\"version\":2"));
+    assert!(
+        diagram! { plus }
+            .to_json()
+            .unwrap()
+            .contains("\"version\":1")
+    );
 }

@@ -14,6 +14,10 @@ pub const MAX_TYPE_SIZE: usize = 1_024;
 /// How many edges and inputs the left side of a rule may hold. Matching recurses once for each.
 pub const MAX_PATTERN_EDGES: usize = 512;
 
+/// How many edges and ports the equations that one rule with rests stands for may hold together, at the
+/// lengths that occur. Ways to share a length among rests that come to nothing count too.
+pub const MAX_REST_WORK: usize = 2_000_000;
+
 /// The largest length that can be written as a number, as in `list..3`. Listed arguments have no such limit.
 pub const MAX_WRITTEN_LENGTH: usize = 4_096;
 

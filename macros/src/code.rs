@@ -95,7 +95,11 @@ impl Code<'_> {
             .enumerate()
             .filter_map(|(input, &token)| {
                 let name = self.mentioned(token, span)?;
-                Some(quote!(let #name = #bindings.input(#input);))
+                Some(if input + rule.rests < rule.inputs.len() {
+                    quote!(let #name = #bindings.input(#input);)
+                } else {
+                    quote!(let #name = #bindings.rest(#input);)
+                })
             });
         let values = rule.bound.iter().filter_map(|value| {
             let ((token, generator), slot) = (value.uses[0], value.slot);

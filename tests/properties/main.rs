@@ -14,6 +14,7 @@ mod monogamous;
 mod normalize;
 mod printing;
 mod proofs;
+mod rests;
 mod saturation;
 mod saving;
 mod scale;

@@ -11,7 +11,7 @@ use crate::diagram::{Diagram, monogamous};
 use crate::model::{Graph, Result};
 use crate::proof::Step;
 use crate::rewrite::Match;
-use crate::rule::Rule;
+use crate::rule::{Entry, Rule};
 
 use svg::Figure;
 
@@ -41,20 +41,25 @@ impl Diagram {
 }
 
 impl Rule {
-    /// A picture of both sides, as an SVG document. A built-in rule is drawn as its name.
+    /// A picture of both sides, as an SVG document. A built-in rule is drawn as its name, and a rest as one wire with a note.
     ///
     /// # Errors
     /// If the rule fails to load, or past [`MAX_DRAWN_PARTS`](crate::bounds::MAX_DRAWN_PARTS).
     pub fn to_svg(&self) -> Result<String> {
-        Ok(match self.sides()? {
-            Some([left, right]) => Figure::row([
-                figure(left, None)?,
-                Figure::caption("⇒"),
-                figure(right, None)?,
-            ]),
-            None => Figure::caption(self.name()?),
-        }
-        .document())
+        let Entry::Equation(equation) = self.entry()? else {
+            return Ok(Figure::caption(self.name()?).document());
+        };
+        let mut parts = vec![
+            figure(&equation.lhs, None)?,
+            Figure::caption("⇒"),
+            figure(&equation.rhs, None)?,
+        ];
+        parts.extend(match equation.rests {
+            0 => None,
+            1 => Some(Figure::caption("(the last input is a rest)")),
+            rests => Some(Figure::caption(&format!("(last {rests} inputs are rests)"))),
+        });
+        Ok(Figure::row(parts).document())
     }
 
     /// Shows the picture in an evcxr notebook, which calls this by name.

@@ -8,6 +8,7 @@ mod extractor;
 mod goal;
 mod lineage;
 mod named;
+mod rests;
 mod saturation;
 #[cfg(feature = "serde")]
 mod save;

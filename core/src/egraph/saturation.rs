@@ -7,7 +7,7 @@ use super::goal::Goal;
 use super::{EGraph, Root};
 use crate::engine::{Activity, Backoff, Phase, Session, Start};
 use crate::model::Result;
-use crate::rule::Rules;
+use crate::rule::{Instances, RuleSet, Rules};
 use crate::run::{Limits, Meter, Report, Round, Stop, guarded};
 
 type Hook<'a> = Box<dyn FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a>;
@@ -101,13 +101,20 @@ impl<'a> Saturation<'a> {
             threads: self.threads,
             thorough: false,
         };
-        let mut start = self.egraph.schedule.resume(set);
+        let mut instances = self.egraph.instances(set);
+        let mut start = self.resume(set, instances.as_deref());
         let mut goal = self.goal.map(Goal::new);
         while self.may_start_round(&mut session, goal.as_mut()) {
-            let activity = self.round(&mut session)?;
+            let mut activity = self.round(&mut session, instances.as_deref())?;
             if self.hook.is_some() {
                 // The hook may have run other rules.
-                self.egraph.schedule.resume(set);
+                self.resume(set, instances.as_deref());
+            }
+            if let Some((old, new)) = instances.as_mut().zip(self.egraph.instances(set))
+                && !new.has_lengths_of(old)
+            {
+                self.egraph.schedule.hand_over(old, &new);
+                (*old, activity) = (new, Activity::Changed);
             }
             if self.egraph.schedule.end_round(activity) == Activity::Idle && session.meter.running()
             {
@@ -126,6 +133,13 @@ impl<'a> Saturation<'a> {
             .finish(&session.meter, self.egraph.edge_count()))
     }
 
+    /// Readies the schedule for the rules that are run: the `instances` of `set`, if it has rests.
+    fn resume(&mut self, set: &RuleSet, instances: Option<&Instances>) -> Start {
+        self.egraph
+            .schedule
+            .resume(instances.map_or(set, Instances::set))
+    }
+
     fn may_start_round(&mut self, session: &mut Session<'_>, goal: Option<&mut Goal>) -> bool {
         if let Some(goal) = goal {
             goal.check(self.egraph, &mut session.meter);
@@ -142,7 +156,11 @@ impl<'a> Saturation<'a> {
             && session.meter.glance()
     }
 
-    fn round(&mut self, session: &mut Session<'_>) -> Result<Activity> {
+    fn round(
+        &mut self,
+        session: &mut Session<'_>,
+        instances: Option<&Instances>,
+    ) -> Result<Activity> {
         crate::run::span!(
             "round",
             number = session.report.rounds + 1,
@@ -150,8 +168,11 @@ impl<'a> Saturation<'a> {
         );
         let (start, version) = (session.meter.elapsed(), self.egraph.engine.version());
         session.thorough = self.egraph.schedule.phase() == Phase::Thorough;
-        guarded(|| self.egraph.round(session, self.goal))
-            .or_else(|error| self.egraph.settle().and(Err(error)))?;
+        guarded(|| match instances {
+            Some(instances) => self.egraph.round_of(instances, session, self.goal),
+            None => self.egraph.round(session, self.goal),
+        })
+        .or_else(|error| self.egraph.settle().and(Err(error)))?;
         session.report.rounds += 1;
         let round = Round {
             edges: self.egraph.edge_count(),

@@ -40,8 +40,16 @@ impl EGraph {
             )));
         }
         let mut pieces = Pieces::new(set.fit(&self.signature)?, limits);
+        let instances = self.instances(set);
+        if let Some(instances) = &instances {
+            instances.report_omission(&mut pieces.meter);
+        }
+        let rules = instances
+            .as_ref()
+            .map_or(&rules, |instances| &instances.rules);
+        let set = rules.load()?;
         guarded(|| match &mut self.engine {
-            Engine::Cartesian(engine) => engine.search(root.id, &rules, &mut pieces),
+            Engine::Cartesian(engine) => engine.search(root.id, rules, &mut pieces),
             Engine::Monoidal(regions) => regions.search(root.id, &set.entries, &mut pieces),
         })?;
         Ok(pieces.finish())

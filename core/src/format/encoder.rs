@@ -106,6 +106,9 @@ impl Encoder {
                     });
                 }
 
+                if !op.repeated_inputs().is_empty() {
+                    self.needs_version_2();
+                }
                 SavedOp::Generator {
                     name: op.name().to_owned(),
                     types: self.row(op.type_arguments()),

@@ -159,6 +159,7 @@ impl Reader<'_> {
                 .then(|| self.premises(signature).map(Box::new))
                 .transpose()?,
             retires: self.tag(),
+            rests: self.number(),
         })
     }
 

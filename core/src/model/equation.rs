@@ -120,6 +120,8 @@ pub struct Equation {
     pub(crate) premises: Option<Box<Premises>>,
     /// Whether an e-graph retires the edges at the outputs of a match.
     pub(crate) retires: bool,
+    /// How many of the inputs, at the end, are rests: each stands for any number of wires.
+    pub(crate) rests: usize,
 }
 
 impl Equation {
@@ -177,6 +179,7 @@ impl Equation {
             compute: None,
             premises: None,
             retires: false,
+            rests: 0,
         }
     }
 }
@@ -201,6 +204,8 @@ pub(crate) trait FactSource {
 /// What the left side of a rule bound, as its guard and computed values see it.
 pub struct Bindings<'a> {
     pub(crate) values: &'a [Option<Value>],
+    /// How many wires each input stands for, if the rule has rests.
+    pub(crate) widths: &'a [usize],
     pub(crate) facts: Option<&'a dyn FactSource>,
 }
 
@@ -208,6 +213,13 @@ impl<'a> Bindings<'a> {
     /// A clone of bound value `slot`.
     pub fn value<T: Any + Clone>(&self, slot: usize) -> Option<T> {
         self.values.get(slot)?.as_ref()?.get().cloned()
+    }
+
+    /// What analyses know about each wire of the rest that is input `input` of the rule.
+    pub fn rest(&self, input: usize) -> Vec<Facts<'a>> {
+        let first = self.widths.iter().take(input).sum();
+        let wires = first..first + self.widths.get(input).unwrap_or(&1);
+        wires.map(|wire| self.input(wire)).collect()
     }
 
     /// What analyses know about input `input` of the rule.
@@ -221,7 +233,7 @@ impl<'a> Bindings<'a> {
 
 /// What analyses know about one wire.
 ///
-/// In a rule's guard and computed values, each named input of the rule is one of these.
+/// In a rule's guard and computed values, each named input of the rule is one of these, and a rest is a `Vec` of them.
 #[derive(Clone, Copy)]
 pub struct Facts<'a> {
     pub(crate) source: Option<&'a dyn FactSource>,

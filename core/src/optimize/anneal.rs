@@ -17,7 +17,7 @@ use crate::id::{Id, IdVec};
 use crate::model::{Graph, Op, Result};
 use crate::monoidal::in_place::{CellId, Cut, Heading, Net, NetMatcher, Plans, Walked};
 use crate::proof::{Link, Reason};
-use crate::rule::RuleId;
+use crate::rule::{Instances, RuleId};
 
 // These were tuned on quantum circuits.
 /// The temperature at the start and at the end of a walk, in edges of average cost.
@@ -68,6 +68,8 @@ struct Annealer<'a, 'p> {
     tracker: &'a mut Tracker<'p>,
     random: &'a mut fastrand::Rng,
     plans: &'a Plans,
+    /// What the plans were made from, if the rules have rests.
+    instances: Option<&'a Instances>,
     search: NetMatcher,
     /// The least that each rule has been seen to add to the cost, which spares most searches for it.
     rises: IdVec<RuleId, Option<Price>>,
@@ -96,13 +98,17 @@ pub(super) fn anneal(
     tracker: &mut Tracker<'_>,
     random: &mut fastrand::Rng,
 ) -> Result<Reached> {
-    let set = task.rules.load()?;
+    // Lengths that arise on the way wait for the next walk.
+    let written = task.rules.load()?;
+    let instances = written.instances_in(diagram.graph());
+    let set = instances.as_deref().map_or(written, Instances::set);
     let recorded = set.entries.iter().filter(|_| task.recording);
     let mut annealer = Annealer {
         task,
         tracker,
         random,
         plans: Net::plans(set)?,
+        instances: instances.as_deref(),
         search: NetMatcher::default(),
         rises: IdVec::filled(set.entries.len(), None),
         course,
@@ -233,7 +239,10 @@ impl Annealer<'_, '_> {
         );
         let known = &mut self.rises[redex.rule];
         *known = Some(known.map_or(rise, |known| known.zip(rise, f64::min)));
-        let report = &mut self.tracker.report().rules[redex.rule];
+        let written = self
+            .instances
+            .map_or(redex.rule, |instances| instances.origin(redex.rule));
+        let report = &mut self.tracker.report().rules[written];
         report.matches += 1;
         let fits = labels.len() <= redex.cut.cells.len() || net.size().0 + labels.len() <= most;
         let shallow = |op: &Op| Op::check_depth(depth + op.depth()).is_ok();

@@ -12,7 +12,7 @@ use crate::model::{Direction, Error, Graph, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::Context;
 use crate::rule::structural::Move;
-use crate::rule::{Entry, Rule, Rules, Schema};
+use crate::rule::{Entry, Rule, Rules, Schema, too_many_instances};
 use crate::run::{Limits, Meter, Stop, guarded};
 
 /// One place where a rule applies to a diagram. Cheap to clone.
@@ -177,7 +177,7 @@ impl Rule {
     /// A left side of `k` disconnected parts can take the `k`th power of the size to search. [`Diagram::search`] takes limits.
     ///
     /// # Errors
-    /// If the signatures do not fit.
+    /// If the signatures do not fit, or rests fit in more ways than the stated limit.
     ///
     /// # Panics
     /// The iterator does, if a guard does or a rule builds an ill-typed right side. [`Diagram::search`] gives an error.
@@ -191,11 +191,15 @@ impl Rules {
     /// search, so many cost little more than few.
     ///
     /// # Errors
-    /// If the signatures do not fit.
+    /// If the signatures do not fit, or rests fit in more ways than the stated limit.
     ///
     /// # Panics
     /// The iterator does, if a guard does or a rule builds an ill-typed right side. [`Diagram::search`] gives an error.
     pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
+        let instances = self.load()?.instances_in(diagram.graph());
+        if instances.is_some_and(|instances| !instances.is_whole()) {
+            return Err(too_many_instances());
+        }
         let mut matches = self.matches_within(diagram, SharedMeter::new(Meter::unlimited()))?;
         Ok(std::iter::from_fn(move || {
             guarded(|| Ok(matches.next())).unwrap_or_else(|error| panic!("{error}"))
@@ -208,8 +212,12 @@ impl Rules {
         meter: SharedMeter,
     ) -> Result<impl Iterator<Item = Match> + use<>> {
         let signature = self.load()?.fit(diagram.signature())?;
+        let instances = self.load()?.instances_in(diagram.graph());
+        if let Some(instances) = &instances {
+            instances.report_omission(&mut meter.lock());
+        }
         let lister = Lister {
-            rules: self.clone(),
+            rules: instances.map_or_else(|| self.clone(), |instances| instances.rules.clone()),
             host: diagram.clone(),
             signature,
             meter,

@@ -7,7 +7,7 @@ use crate::engine::{Host, Matcher, Miss, Nearest};
 use crate::model::{Error, Result};
 use crate::monoidal::in_place::Net;
 use crate::rule::{Entry, Rule, RuleSet, Rules};
-use crate::run::{Limits, Meter, guarded};
+use crate::run::{Limits, Meter, Stop, guarded};
 
 impl Rule {
     /// The nearest that the rule comes to matching `diagram`, or none if it does match.
@@ -42,16 +42,25 @@ impl Rule {
         } else {
             nearest::<Net>
         };
-        let nearest = guarded(|| search(rules.load()?, diagram, &mut meter))?;
+        // Where no length fits its rests, the rule is tried as it is kept, with one wire for each.
+        let instances = rules.load()?.instances_in(diagram.graph());
+        let fitting = instances.as_ref().map(|instances| instances.set());
+        let set = fitting
+            .filter(|set| !set.entries.is_empty())
+            .unwrap_or(rules.load()?);
+        let nearest = guarded(|| search(set, diagram, &mut meter))?;
         check_finished(&meter, "the nearest miss")?;
         Ok(Some(nearest.into_miss()))
     }
 }
 
 fn check_finished(meter: &Meter, sought: &str) -> Result<()> {
-    meter.stop().map_or(Ok(()), |stop| {
-        Err(Error::invalid(format!("the search for {sought} {stop}")))
-    })
+    meter
+        .stop()
+        .or(meter.omission().map(Stop::Incomplete))
+        .map_or(Ok(()), |stop| {
+            Err(Error::invalid(format!("the search for {sought} {stop}")))
+        })
 }
 
 fn nearest<H: Host>(set: &RuleSet, diagram: &Diagram, meter: &mut Meter) -> Result<Nearest> {

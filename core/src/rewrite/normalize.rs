@@ -4,6 +4,7 @@
 //! waits for ever. That search can miss a far-off match, so a scope counts as normal only once a pass
 //! over all of it, freshly opened, has found nothing.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::analysed::{Analysed, AnalysisSet};
@@ -14,7 +15,7 @@ use crate::engine::{Coverage, Matcher};
 use crate::model::{Graph, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::{Link, Proof};
-use crate::rule::{RuleSet, Rules};
+use crate::rule::{Instances, RuleId, RuleSet, Rules};
 use crate::run::{Limits, Meter, Report};
 
 impl Diagram {
@@ -30,6 +31,8 @@ impl Diagram {
         let signature = set.fit(self.signature())?;
         let mut run = Run {
             set,
+            instances: None,
+            is_outgrown: false,
             signature: &signature,
             analyses,
             meter: Meter::new(limits),
@@ -68,6 +71,11 @@ impl Diagram {
 
 struct Run<'a> {
     set: &'a RuleSet,
+    /// What is run in place of `set`, if that has rests.
+    instances: Option<Arc<Instances>>,
+    /// Whether the last step made a length that the instances lack. The pass then ends, so that no
+    /// later rule gets ahead of one with a rest.
+    is_outgrown: bool,
     signature: &'a Signature,
     analyses: &'a AnalysisSet,
     meter: Meter,
@@ -181,7 +189,12 @@ impl Run<'_> {
         if shallow.is_none() || !self.meter.glance() {
             return Ok(Pass::Quiet(None));
         }
-        let plans = H::plans(self.set)?;
+        let instances = self.renew_instances(graph);
+        let plans = H::plans(
+            instances
+                .as_ref()
+                .map_or(self.set, |instances| instances.set()),
+        )?;
         let start = self.meter.elapsed();
         let Some(mut host) = self.meter.within_bounds(H::open(graph, plans)) else {
             return Ok(Pass::Quiet(None));
@@ -209,7 +222,8 @@ impl Run<'_> {
         )? {
             stepped = true;
             self.report.rounds += 1;
-            if host.is_littered()
+            if self.is_outgrown
+                || host.is_littered()
                 || host.size().0 > 2 * opened.max(TIMED_EDGES)
                 || !self.meter.running()
             {
@@ -238,6 +252,22 @@ impl Run<'_> {
         })
     }
 
+    /// The instances for a pass over `graph`, if the rules have rests.
+    fn renew_instances(&mut self, graph: &Graph) -> Option<Arc<Instances>> {
+        let instances = self.set.families()?.renew(self.instances.take(), graph);
+        instances.report_omission(&mut self.meter);
+        self.is_outgrown = false;
+        Some(self.instances.insert(instances).clone())
+    }
+
+    /// The written rule that a redex of `rule` is counted under.
+    #[inline]
+    fn origin(&self, rule: RuleId) -> RuleId {
+        self.instances
+            .as_ref()
+            .map_or(rule, |instances| instances.origin(rule))
+    }
+
     /// Takes at most one step at each anchor, and says whether it took any. The whole diagram has
     /// `elsewhere` edges outside `host`.
     fn round<H: Analysed>(
@@ -252,7 +282,7 @@ impl Run<'_> {
         crate::run::span!("round", number = self.report.rounds + 1, edges = self.edges);
         let mut stepped = false;
         for anchor in anchors {
-            if !self.meter.tick() {
+            if self.is_outgrown || !self.meter.tick() {
                 break;
             }
             let changed = match host.fold_at(search, anchor, self.signature)? {
@@ -289,11 +319,16 @@ impl Run<'_> {
         while let Some(redex) = search.next(host, plans, &mut self.meter)
             && self.meter.admit_round(self.report.rounds)
         {
-            let rule = H::rule(&redex);
+            let found = H::rule(&redex);
+            let rule = self.origin(found);
             self.report.rules[rule].matches += 1;
             crate::run::span!("rule", name = %self.set.entry(rule));
             if self.take(host, Action::Rewrite(redex), moves) {
                 self.report.rules[rule].applications += 1;
+                self.is_outgrown = self
+                    .instances
+                    .as_ref()
+                    .is_some_and(|instances| instances.is_outgrown_by(found));
                 return true;
             }
         }
@@ -313,7 +348,11 @@ impl Run<'_> {
             let ground = changed.then(|| match &action {
                 Action::Fold(_) => Ground::Value,
                 Action::Rewrite(redex) => {
-                    let entry = self.set.entry(H::rule(redex)).clone();
+                    let set = self
+                        .instances
+                        .as_ref()
+                        .map_or(self.set, |instances| instances.set());
+                    let entry = set.entry(H::rule(redex)).clone();
                     if !self.analyses.is_empty() && H::rests_on_facts(redex) {
                         Ground::Facts(entry)
                     } else {

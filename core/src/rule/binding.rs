@@ -132,6 +132,7 @@ impl Binding {
         };
         let bindings = Bindings {
             values: &self.values,
+            widths: &[],
             facts: Some(facts),
         };
         let made = crate::run::in_rule(&equation.name, || compute.0(&bindings))?;

@@ -4,6 +4,7 @@ mod binding;
 mod boxes;
 mod cache;
 mod redexes;
+mod rests;
 pub mod structural;
 
 use std::cell::RefCell;
@@ -19,6 +20,7 @@ use crate::run::Report;
 pub(crate) use binding::{Binding, Fresh, Seen};
 pub(crate) use boxes::{BoxMatch, BoxSearch};
 use cache::Cache;
+pub(crate) use rests::{Family, Instances, Lengths, too_many_instances};
 use structural::Law;
 
 /// A family of steps that is built in because no one equation states it.
@@ -109,6 +111,7 @@ pub(crate) struct RuleSet {
     /// Absent when the set holds only schemas, which fit every signature.
     pub signature: Option<Signature>,
     pub entries: Vec<Entry>,
+    has_rests: bool,
     cache: Cache,
 }
 
@@ -210,6 +213,9 @@ impl LazyRules {
 impl Rules {
     pub(crate) fn from_entries(signature: Option<Signature>, entries: Vec<Entry>) -> Self {
         Self(Source::Built(Arc::new(RuleSet {
+            has_rests: entries
+                .iter()
+                .any(|entry| matches!(entry, Entry::Equation(equation) if equation.rests > 0)),
             signature,
             entries,
             cache: Cache::default(),
@@ -280,6 +286,7 @@ impl Rule {
 
     /// The left and the right side, unless the rule is built in. Their types may be generic, and an
     /// edge whose value the rule binds or computes has none. A right side that Rust code builds is one hole.
+    /// A rest is one wire, after the other inputs.
     ///
     /// # Errors
     /// If it fails to load.

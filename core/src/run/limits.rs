@@ -93,12 +93,15 @@ pub enum Cause {
     Shadowing,
     /// The rules lead nowhere else, but the optimiser could not compare all the forms that they lead to.
     Extraction,
+    /// A rule with rests fits the lengths that occur in more ways than [`MAX_REST_WORK`](crate::bounds::MAX_REST_WORK) allows for.
+    Rests,
 }
 
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Extraction => "there are too many equal forms to be sure of the cheapest",
+            Self::Rests => "a rule with rests fits in more ways than the stated limit",
             Self::Shadowing => "a box hides the variable of one around it",
             Self::Nesting => "a form nests past the stated limit",
         })

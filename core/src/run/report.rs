@@ -133,9 +133,14 @@ impl Report {
 
     /// Adds the counts of a run that was part of this one, with the same rules.
     pub(crate) fn absorb(&mut self, part: &Self) {
+        self.absorb_as(part, |rule| rule);
+    }
+
+    /// As [`Self::absorb`], where each rule of the `part` counts as its `origin`.
+    pub(crate) fn absorb_as(&mut self, part: &Self, origin: impl Fn(RuleId) -> RuleId) {
         self.add_missing(&part.missing_facts);
         for (rule, part) in part.rules.iter() {
-            let total = &mut self.rules[rule];
+            let total = &mut self.rules[origin(rule)];
             total.matches += part.matches;
             total.applications += part.applications;
             total.nanos += part.nanos;

@@ -1,8 +1,8 @@
-//! The grammar of `..`: a repeated input `N..`, and a length `list..3`.
+//! The grammar of `..`: a repeated input `N..`, a length `list..3`, and a rest `xs..`.
 
 use super::TokenKind;
 use super::parser::Parser;
-use super::tree::{Dots, Row};
+use super::tree::{Binder, Dots, Row};
 use crate::bounds::MAX_WRITTEN_LENGTH;
 
 const ONLY_LAST: &str = "only the last input of a generator can be repeated with `..`";
@@ -50,6 +50,11 @@ impl Parser<'_> {
             return self.fail(self.at..self.at + 2, ONLY_LAST);
         }
         Some(())
+    }
+
+    /// Whether `..` follows the name that `binder` declares.
+    pub fn is_rest(&self, binder: &Binder) -> bool {
+        self.marks_at(binder.name + 1, "..")
     }
 
     /// Reads what `..` says after a word, if it comes next.

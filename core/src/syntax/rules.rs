@@ -14,7 +14,11 @@ impl Parser<'_> {
         let start = self.start();
         let name = self.at_rule_name(start).then_some(start);
         self.at += if name.is_some() { 2 } else { 0 };
-        let (inputs, left) = self.diagram()?;
+        let (mut inputs, left) = self.diagram()?;
+        // With the rests last, every other input has one position, however wide they are.
+        if let Some(inputs) = &mut inputs {
+            inputs.sort_by_key(|binder| self.is_rest(binder));
+        }
         let both_ways = self.eat("<=>").then(|| self.at - 3..self.at);
         if both_ways.is_none() && !self.eat("=>") {
             return self.expected("`=>` or `<=>`");

@@ -128,6 +128,7 @@ impl<'a> Parser<'a> {
 
     fn binder(&mut self) -> Option<Binder> {
         let name = self.name("a name for a wire")?;
+        self.eat("..");
         let ty = if self.eat(":") {
             Some(self.row()?)
         } else {

@@ -34,7 +34,7 @@ pub(crate) use store::{ClassId, Inlet, NodeId, Store, Symbol};
 use crate::engine::facts::Table;
 use crate::engine::{Budget, CostFn, Going, Paces, Pieces, RootId, Session};
 use crate::id::IdVec;
-use crate::model::{Graph, Result, Signature};
+use crate::model::{Graph, Op, Result, Signature};
 use crate::proof::Chain;
 use crate::rule::Rules;
 use crate::run::Meter;
@@ -85,6 +85,15 @@ impl Cartesian {
 
     pub fn bytes(&self) -> usize {
         self.classes.bytes()
+    }
+
+    /// Every label that an edge has or has had.
+    pub fn labels(&self) -> impl Iterator<Item = &Op> {
+        let symbols = self.classes.symbols();
+        symbols.ids().filter_map(|sym| match &symbols[sym].symbol {
+            store::Symbol::Edge(op) => Some(op),
+            _ => None,
+        })
     }
 
     pub fn has_binders(&self) -> bool {

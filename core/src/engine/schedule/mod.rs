@@ -5,7 +5,7 @@ mod save;
 
 use crate::id::Sparse;
 use crate::model::hash_of;
-use crate::rule::{Entry, RuleId, RuleSet};
+use crate::rule::{Entry, Instances, RuleId, RuleSet};
 
 /// The round in which something last changed, counted over an e-graph's whole life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -180,6 +180,23 @@ impl Schedule {
             Start::Resumed
         } else {
             Start::Fresh
+        }
+    }
+
+    /// Goes on with the `new` instances of a rule set in place of the `old`. Each searches everything, and
+    /// takes over the back-off of its written rule, which would otherwise start again at every new length.
+    pub fn hand_over(&mut self, old: &Instances, new: &Instances) {
+        let mut written = Sparse::<RuleId, Pace>::default();
+        for (instance, pace) in self.paces.of.iter() {
+            let known = &mut written[old.origin(instance)];
+            known.floods = known.floods.max(pace.floods);
+            known.rest = known.rest.max(pace.rest);
+        }
+        let (rounds, phase) = (self.rounds, self.phase);
+        self.resume(new.set());
+        (self.rounds, self.phase) = (rounds, phase);
+        for (instance, origin) in new.origins() {
+            self.paces.of[instance] = written[origin].clone();
         }
     }
 

@@ -34,7 +34,7 @@ use std::sync::Arc;
 
 use crate::engine::{Paces, Pieces, RootId, Session};
 use crate::id::IdVec;
-use crate::model::{Equation, Graph, Result};
+use crate::model::{Equation, Graph, Op, Result};
 use crate::rule::{Entry, Rules};
 
 use program::Program;
@@ -84,6 +84,16 @@ impl Regions {
 
     pub fn bytes(&self) -> usize {
         self.size.bytes()
+    }
+
+    /// The label of every edge of every alternative.
+    pub fn labels(&self) -> impl Iterator<Item = &Op> {
+        let regions = self.skeletons.iter().flat_map(Skeleton::regions);
+        let alternatives = regions.flat_map(|region| region.alternatives().iter());
+        alternatives.flat_map(|alternative| {
+            let net = alternative.net();
+            net.edges().map(|cell| &net[cell].op)
+        })
     }
 
     pub fn add(&mut self, graph: &Graph) -> Result<()> {

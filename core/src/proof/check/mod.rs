@@ -10,9 +10,10 @@ mod guess;
 mod summand;
 
 use super::{Proof, Reason, RuleUse, Step};
+use crate::diagram::Diagram;
 use crate::model::{Error, Result};
 use crate::rule::structural::FLOAT_OUT;
-use crate::rule::{Entry, Rules};
+use crate::rule::{Entry, Family, Lengths, Rules, too_many_instances};
 use crate::run::guarded;
 
 impl Proof {
@@ -90,7 +91,10 @@ fn follows(used: &RuleUse, step: &Step, rules: &Rules) -> Result<bool> {
             (&replacement, &redex)
         };
         let holds = match entry {
-            Entry::Equation(equation) => equation::gives(equation, from, to, step.premises())?,
+            Entry::Equation(equation) => match Family::of(equation, step.signature.kind()) {
+                Some(family) => instance_gives(&family, from, to, step.premises())?,
+                None => equation::gives(equation, from, to, step.premises())?,
+            },
             Entry::Schema(schema) => built_in::gives(*schema, from, to)?,
         };
         if holds {
@@ -98,4 +102,29 @@ fn follows(used: &RuleUse, step: &Step, rules: &Rules) -> Result<bool> {
         }
     }
     Ok(false)
+}
+
+/// Whether a rule with rests gives the step, at some lengths that the step holds.
+fn instance_gives(
+    family: &Family,
+    from: &Diagram,
+    to: &Diagram,
+    premises: &[Proof],
+) -> Result<bool> {
+    let ends = premises
+        .iter()
+        .flat_map(|premise| [premise.start(), premise.end()]);
+    let lengths = Lengths::of(ends.chain([from]).flat_map(|end| end.graph().ops()));
+    let mut instances = Vec::new();
+    let is_whole = family.instances(&lengths, &mut instances).is_continue();
+    for instance in &instances {
+        if equation::gives(instance, from, to, premises)? {
+            return Ok(true);
+        }
+    }
+    if is_whole {
+        Ok(false)
+    } else {
+        Err(too_many_instances())
+    }
 }

@@ -8,6 +8,7 @@ mod combinators;
 mod emit;
 mod named;
 mod premises;
+mod rests;
 mod rule;
 mod values;
 mod words;
@@ -177,7 +178,13 @@ impl Checker<'_, '_> {
 
     fn inputs(&mut self, binders: Option<&[Binder]>, body: TermId) -> Option<Wires> {
         match binders {
-            Some(binders) => Some(self.declare(binders)),
+            Some(binders) => {
+                let wires = self.declare(binders);
+                if self.place == Place::Left {
+                    self.allow_rests(binders, &wires);
+                }
+                Some(wires)
+            }
             None => {
                 let Some(width) = self.width(body) else {
                     self.check_parts(body);

@@ -8,7 +8,7 @@ use crate::id::{Id, IdVec, sort_ids};
 use crate::model::HoleId;
 use crate::syntax::infer::{Former, Ty};
 use crate::syntax::signature::is_reserved;
-use crate::syntax::tree::{Binder, Let, Name, TermId, TermKind};
+use crate::syntax::tree::{Binder, Dots, Let, Name, TermId, TermKind};
 use crate::syntax::{count, suggestion};
 
 id! {
@@ -33,6 +33,8 @@ pub(super) struct Names<'a> {
     open_joins: usize,
     /// The wires that λ-boxes bind.
     bound: FxHashSet<Wire>,
+    /// The inputs of the rule that are rests.
+    rests: FxHashSet<Wire>,
 }
 
 impl<'a> Names<'a> {
@@ -65,6 +67,15 @@ impl Checker<'_, '_> {
         self.new_wires(&types)
     }
 
+    /// Takes note of the rests among the inputs of a rule. Nothing else can declare one.
+    pub(super) fn allow_rests(&mut self, binders: &[Binder], wires: &[Wire]) {
+        let rests = binders
+            .iter()
+            .zip(wires)
+            .filter(|(binder, _)| self.parser.is_rest(binder));
+        self.names.rests.extend(rests.map(|(_, &wire)| wire));
+    }
+
     fn bind(&mut self, binders: &[Binder], wires: &[Wire]) {
         let first = self.names.variables.next_id();
         let is_blank = |binder: &&Binder| self.parser.name_at(binder.name) == WILDCARD;
@@ -79,6 +90,11 @@ impl Checker<'_, '_> {
                 self.parser.report(
                     span,
                     format!("`{name}` is reserved, and cannot name a wire"),
+                );
+            } else if self.parser.is_rest(binder) && !self.names.rests.contains(&wire) {
+                self.parser.report(
+                    span,
+                    format!("only an input of a rule can be a rest, as `{name}..` is"),
                 );
             } else if name != WILDCARD && shadowed.last() >= Some(&first) {
                 self.parser.report(
@@ -197,15 +213,38 @@ impl Checker<'_, '_> {
         Some(self.use_hole(term, self.holes.len() - 1, inputs))
     }
 
+    /// The one wire that stands for a rest, if `term` is a rest with its `..` and nothing more.
+    pub(super) fn read_rest(&mut self, term: TermId) -> Option<Wires> {
+        let id = self.variable(term)?;
+        let is_spread = self.dots(term) == Some(Dots::Rest) && self.span(term).len() == 3;
+        let is_rest = self.names.rests.contains(&self.names.variables[id].wire);
+        (is_spread && is_rest).then(|| self.take_use(term, id))
+    }
+
     fn read(&mut self, term: TermId, id: VariableId) -> Option<Wires> {
-        let (span, variable) = (self.span(term), &mut self.names.variables[id]);
-        let (name, wire) = (self.parser.name_at(variable.name), variable.wire);
-        if span.len() > 1 {
+        let (span, variable) = (self.span(term), &self.names.variables[id]);
+        let name = self.parser.name_at(variable.name);
+        if self.names.rests.contains(&variable.wire) {
+            return self.misplaced_rest(span, name);
+        } else if self.dots(term).is_some() {
+            return self.parser.fail(
+                span,
+                format!(
+                    "`{name}` is one wire, so it takes no `..`: a rest is declared as `|{name}..|`"
+                ),
+            );
+        } else if span.len() > 1 {
             return self.parser.fail(
                 span,
                 format!("`{name}` is a wire here, so it takes no types and no value"),
             );
         }
+        Some(self.take_use(term, id))
+    }
+
+    fn take_use(&mut self, term: TermId, id: VariableId) -> Wires {
+        let (span, variable) = (self.span(term), &mut self.names.variables[id]);
+        let (name, wire) = (self.parser.name_at(variable.name), variable.wire);
         if !std::mem::replace(&mut variable.used, true) {
             self.names
                 .uses
@@ -219,10 +258,10 @@ impl Checker<'_, '_> {
                 ),
             );
         }
-        Some(Wires::from_slice(&[wire]))
+        Wires::from_slice(&[wire])
     }
 
-    fn named(&mut self, term: TermId) -> Option<Wires> {
+    pub(super) fn named(&mut self, term: TermId) -> Option<Wires> {
         match &self.terms[term].kind {
             TermKind::Tuple(parts) => {
                 let made: Vec<_> = parts.iter().map(|&part| self.named(part)).collect();
@@ -353,7 +392,15 @@ impl Checker<'_, '_> {
                 let takes = |call: &&TermId| !constant || self.span(**call).len() == 2;
                 let call = calls.first().filter(takes).copied();
                 calls = &calls[usize::from(call.is_some())..];
-                let inputs = call.map_or(Some(Wires::new()), |call| self.named(call));
+                let inputs = match (call, &meaning) {
+                    (None, _) => Some(Wires::new()),
+                    (Some(call), Some(super::words::Meaning::Generator(generator, _)))
+                        if generator.is_variadic() =>
+                    {
+                        self.spread(head, *generator, call)
+                    }
+                    (Some(call), _) => self.named(call),
+                };
                 meaning.and_then(|meaning| {
                     self.call(
                         head,

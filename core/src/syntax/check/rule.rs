@@ -22,6 +22,8 @@ pub struct CheckedRule {
     pub start: usize,
     /// The token of each input's name, in named notation.
     pub inputs: Vec<usize>,
+    /// How many of the inputs, at the end, are rests.
+    pub rests: usize,
     /// The values that a match binds.
     pub bound: Vec<BoundValue>,
     /// The values that the right side computes, in the order of their slots.
@@ -207,10 +209,12 @@ impl Checker<'_, '_> {
             compute: None,
             premises,
             retires: rule.retire.is_some(),
+            rests: self.rest_count(rule),
         };
         self.is_clean().then(|| CheckedRule {
             equation,
             start: rule.start,
+            rests: self.rest_count(rule),
             inputs: rule
                 .inputs
                 .iter()

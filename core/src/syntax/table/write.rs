@@ -60,6 +60,7 @@ impl RulesTable {
             });
         }
         writer.tag(equation.retires);
+        writer.number(equation.rests);
     }
 
     /// Adds β.
