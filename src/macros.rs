@@ -18,7 +18,8 @@
 ///
 /// Without `cartesian;` the signature is monoidal, and every wire is used exactly once. The type in
 /// square brackets is any [`Payload`](crate::Payload) in scope. `use path::to::module;` extends the
-/// signature of another module or crate.
+/// signature of another module or crate. `mod name;` or `pub mod name;` also defines a module with the
+/// generators as an enum `Gen`, and a function on [typed wires](crate::typed) for each.
 ///
 /// A module holds one signature. [`rule!`](crate::rule), [`rules!`](crate::rules) and
 /// [`diagram!`](crate::diagram) use the one in their module, or one brought in by

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use cospan::{Diagram, Limits};
 
+use crate::gens::Gen;
 use crate::qasm::{self, QasmError};
 use crate::register::{Register, Sort};
 
@@ -103,10 +104,11 @@ impl Circuit {
 
     /// How many gates there are. Barriers and measurements are not gates.
     pub fn gate_count(&self) -> usize {
-        ["h", "x", "rz", "cx"]
-            .iter()
-            .map(|name| self.count(name))
-            .sum()
+        let edges = self.diagram.graph().edges();
+        edges
+            .filter_map(|edge| Gen::of(edge.op()))
+            .filter(|generator| matches!(generator, Gen::H | Gen::X | Gen::Rz(_) | Gen::Cx))
+            .count()
     }
 }
 

@@ -27,12 +27,13 @@ fn instance(side: &Graph, rng: &mut Rng) -> Diagram {
             format!("{}*pi/8", rng.below(16)),
             format!("0.{}", rng.below(1_000)),
         ];
-        let call = match op.value::<Phase>() {
-            None if op.name().contains('z') => op
+        let call = match gens::Gen::of(op) {
+            // The rule leaves its angle open.
+            None => op
                 .as_generator()
                 .unwrap()
                 .with(rng.pick(&angle).parse::<Phase>().unwrap()),
-            _ => op.as_call().unwrap(),
+            Some(generator) => generator.into(),
         };
         wires.extend(builder.call_many(call, &inputs).unwrap());
     }

@@ -2,6 +2,7 @@
 
 use cospan::{Builder, Diagram, Graph, Op, diagram};
 use cospan_test_support::{Rng, for_all};
+use cospan_zx::gens::Gen;
 use cospan_zx::*;
 use num_complex::Complex64;
 
@@ -9,10 +10,14 @@ use num_complex::Complex64;
 fn entry(op: &Op, legs: &[usize]) -> Complex64 {
     let phase = Complex64::cis(op.value::<Phase>().map_or(0., Phase::radians));
     let ones: usize = legs.iter().sum();
-    match &op.name()[..1] {
-        "h" => (if ones == 2 { -1. } else { 1. }).into(),
-        "z" => f64::from(ones == 0) + phase * f64::from(ones == legs.len()),
-        _ => 1. + phase * (1. - 2. * (ones % 2) as f64),
+    match Gen::of(op).expect("the calculus has no boxes") {
+        Gen::H => (if ones == 2 { -1. } else { 1. }).into(),
+        Gen::Z(_) | Gen::ZMerge | Gen::ZSplit | Gen::ZUnit | Gen::ZCounit => {
+            f64::from(ones == 0) + phase * f64::from(ones == legs.len())
+        }
+        Gen::X(_) | Gen::XMerge | Gen::XSplit | Gen::XUnit | Gen::XCounit => {
+            1. + phase * (1. - 2. * (ones % 2) as f64)
+        }
     }
 }
 
@@ -73,12 +78,13 @@ fn instance(side: &Graph, rng: &mut Rng) -> Diagram {
                 .map(|wire| wires[wire.index()])
                 .collect(),
         );
-        let call = match (op.name(), op.value::<Phase>()) {
-            ("z" | "x", None) => op
+        let call = match Gen::of(op) {
+            // The rule leaves its phase open.
+            None => op
                 .as_generator()
                 .unwrap()
                 .with(format!("{}*pi/12", rng.below(24)).parse::<Phase>().unwrap()),
-            _ => op.as_call().unwrap(),
+            Some(generator) => generator.into(),
         };
         wires.extend(builder.call_many(call, &inputs).unwrap());
     }

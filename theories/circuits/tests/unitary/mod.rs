@@ -1,7 +1,7 @@
 //! The matrix of a circuit, in complex floating point.
 
 use cospan::{Diagram, Op};
-use cospan_circuits::Phase;
+use cospan_circuits::gens::Gen;
 use num_complex::Complex64;
 
 fn apply(op: &Op, qubits: &[usize], state: &[Complex64]) -> Vec<Complex64> {
@@ -9,21 +9,22 @@ fn apply(op: &Op, qubits: &[usize], state: &[Complex64]) -> Vec<Complex64> {
         |port: usize| 1 << qubits[port],
         |index: usize, port: usize| (index >> qubits[port]) & 1,
     );
-    let amplitude = |index: usize| match op.name() {
-        "h" => {
+    let gate = Gen::of(op).expect("a circuit has no boxes");
+    let amplitude = |index: usize| match &gate {
+        Gen::H => {
             (state[index & !bit(0)] + state[index | bit(0)] * (1. - 2. * set(index, 0) as f64))
                 / 2f64.sqrt()
         }
-        "x" => state[index ^ bit(0)],
-        "cx" => state[index ^ (set(index, 0) * bit(1))],
-        "rz" | "zz" | "zzz" => {
+        Gen::X => state[index ^ bit(0)],
+        Gen::Cx => state[index ^ (set(index, 0) * bit(1))],
+        Gen::Rz(phase) | Gen::Zz(phase) | Gen::Zzz(phase) => {
             let parity = (0..qubits.len())
                 .map(|port| set(index, port))
                 .sum::<usize>()
                 % 2;
-            state[index] * Complex64::cis(parity as f64 * op.value::<Phase>().unwrap().radians())
+            state[index] * Complex64::cis(parity as f64 * phase.radians())
         }
-        other => panic!("`{other}` has no matrix"),
+        other => panic!("`{other:?}` has no matrix"),
     };
     (0..state.len()).map(amplitude).collect()
 }
