@@ -174,6 +174,30 @@ fn a_diagram_uses_local_variables_whatever_their_names() {
 }
 
 #[test]
+#[allow(non_upper_case_globals)]
+fn items_and_names_that_a_guard_binds_are_not_taken_for_local_variables() {
+    const low: i64 = 1;
+    static high: i64 = 9;
+    fn is_any<T>(_: T) -> bool {
+        true
+    }
+    static BETWEEN: Rule = rule! {
+        || neg(num[n]) => num[low - n - 1] if {
+            let twice = n * 2;
+            n > low && high > n && twice < <i64 as Default>::default() + i64::MAX
+                && Some(n).is_some_and(is_any)
+                && [n].iter().all(|each| each % 2 == 1)
+                && matches!(Some(n), Some(inner) if inner > 0)
+        }
+    };
+    assert_eq!(
+        step(&diagram! { || neg(3) }, &BETWEEN),
+        Some(diagram! { || -3 })
+    );
+    assert_eq!(step(&diagram! { || neg(9) }, &BETWEEN), None);
+}
+
+#[test]
 fn identical_signatures_can_share_a_crate() {
     macro_rules! twins {
         ($($name:ident)*) => {$(mod $name { cospan::signature! { type W; f: W -> W; } })*};

@@ -3,6 +3,7 @@
 //! This is a thin shell: tokens go to the checker in `cospan-core`, and come back as tables.
 
 mod code;
+mod locals;
 mod names;
 mod request;
 mod rules;

@@ -112,6 +112,7 @@ fn rules(
     };
     let (mut table, mut checks, mut computes, mut included) =
         (RulesTable::default(), Vec::new(), Vec::new(), Vec::new());
+    let mut locals = TokenStream::new();
     for item in items {
         match item {
             RuleItem::Rule(rule) => {
@@ -119,6 +120,7 @@ fn rules(
                     (code.compute(&rule), source.position(rule.start));
                 table.equation(&rule.equation, compute.is_some(), (&file, line, column));
                 computes.extend(compute);
+                locals.extend(code.refuse_locals(&rule));
                 checks.push(code.value_checks(&rule));
             }
             RuleItem::Beta => table.beta(),
@@ -138,6 +140,7 @@ fn rules(
     Ok(if captures {
         quote!(#runtime::#loaded({ #load }))
     } else {
-        lazy(request, &load)
+        let rules = lazy(request, &load);
+        quote!({ #locals #rules })
     })
 }
