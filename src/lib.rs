@@ -23,6 +23,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Read a theory at run time | [`Signature::parse`], [`Signature::diagram`], [`Signature::rules`] |
+//! | Read and print egg's s-expressions | [`Sexps`] |
 //! | Move your own IR in and out | [`Builder`], [`typed`], [`Diagram::graph`] |
 //! | Take one step | [`Rule::matches`], [`Diagram::rewrite`] |
 //! | Rewrite until nothing applies | [`Diagram::normalize`], [`Normalizer`] |
@@ -33,7 +34,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `draw` (default) | `to_svg`, `to_html`, `to_dot`, and display in evcxr notebooks |
-//! | `serde` | `to_json`, `from_json` and `to_egraph_serialize` |
+//! | `serde` | `to_json`, `from_json`, `to_egraph_serialize` and `from_egraph_serialize` |
 //! | `rayon` | `Saturation::threads` |
 //! | `tracing` | A span for each round and each rule |
 //!
@@ -46,10 +47,13 @@ pub use cospan_core::{
     Diagnostic, Diagram, Direction, EGraph, ETA, Edge, Error, Extractor, Facts, Generator, Graph,
     Limits, Match, Member, Miss, MissKind, MissingFact, Normalizer, Op, OpKind, Optimizer, Payload,
     Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse, Rules, Saturation,
-    Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds, structural,
+    Sexps, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds, structural,
 };
 
 pub use cospan_core::typed;
+
+#[cfg(feature = "serde")]
+pub use cospan_core::{Imported, ImportedNode};
 
 /// What the macros' expansions call. It is no part of the API.
 #[doc(hidden)]
@@ -68,6 +72,7 @@ mod manual {
     pages! {
         Readme "../README.md"
         Architecture "../docs/architecture.md"
+        Exchange "../docs/exchange.md"
         FromEgg "../docs/from-egg.md"
         Language "../docs/language.md"
         Limits "../docs/limits.md"

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 /// From the top down, as docs/architecture.md draws them.
 const ROWS: &[&[&str]] = &[
-    &["draw", "save"],
+    &["draw", "exchange", "save"],
     &["optimize"],
     &["rewrite", "egraph"],
     &["monoidal", "cartesian"],

@@ -38,6 +38,8 @@ mod draw;
 mod egraph;
 #[cfg(feature = "engines")]
 mod engine;
+#[cfg(feature = "engines")]
+mod exchange;
 #[cfg(feature = "serde")]
 mod format;
 #[cfg(feature = "engines")]
@@ -63,6 +65,9 @@ engines! {
     pub use diagram::typed;
     pub use egraph::{Class, Comparison, EGraph, Extractor, Member, Root, Saturation};
     pub use engine::{Analysis, Backoff, Miss, MissKind};
+    pub use exchange::Sexps;
+    #[cfg(feature = "serde")]
+    pub use exchange::{Imported, ImportedNode};
     pub use optimize::{Optimizer, Progress};
     pub use proof::{Assumption, Context, Proof, Reason, RuleUse, Step};
     pub use rewrite::{Match, Normalizer};

@@ -106,11 +106,11 @@ fn number_length(text: &str) -> usize {
             .len()
 }
 
-pub(crate) fn starts_name(first: char) -> bool {
+fn starts_name(first: char) -> bool {
     first == '_' || first.is_alphabetic()
 }
 
-pub(crate) fn continues_name(next: char) -> bool {
+fn continues_name(next: char) -> bool {
     next == '_'
         || next.is_alphanumeric()
         || !next.is_ascii() && unicode_ident::is_xid_continue(next)
@@ -149,6 +149,14 @@ fn marks(mark: char) -> smallvec::SmallVec<[TokenKind; 3]> {
         }
     };
     spelled.chars().map(TokenKind::Mark).collect()
+}
+
+/// The contents of the string that starts `text`, and its length as written.
+pub(crate) fn unquote(text: &str) -> Result<(String, usize), &'static str> {
+    let mut chars = text.char_indices().peekable();
+    chars.next();
+    let contents = string(&mut chars)?;
+    Ok((contents, chars.peek().map_or(text.len(), |&(end, _)| end)))
 }
 
 /// The rest of a string, whose escapes are Rust's.

@@ -24,8 +24,8 @@ pub use check::{BoundValue, CheckedDiagram, CheckedRule, ComputedValue};
 pub use diagnose::{Lines, diagnose};
 pub use items::ModuleLine;
 pub use lexer::{Token, TokenKind, lex};
-pub(crate) use signature::is_reserved;
 pub use signature::{CheckedSignature, Declared, imports, value_type};
+pub(crate) use {lexer::unquote, parser::MOST_MISTAKES, signature::is_reserved};
 
 use crate::bounds::MAX_TEXT_DEPTH;
 use crate::model::{Signature, Type};

@@ -22,7 +22,7 @@ pub(super) struct Parser<'a> {
 }
 
 /// Later mistakes are dropped: by then the text is likely not of this language at all.
-pub(super) const MOST_MISTAKES: usize = 50;
+pub(crate) const MOST_MISTAKES: usize = 50;
 
 impl<'a> Parser<'a> {
     pub fn new(tokens: &'a [Token], mode: Mode, most_depth: usize) -> Self {

@@ -1,0 +1,176 @@
+//! An egraph-serialize file, with its ids checked and turned into numbers.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::fmt;
+use std::ops::Range;
+
+use serde::de::{MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+
+use super::ImportedNode;
+use crate::exchange::Fault;
+use crate::id::{Id, IdVec};
+
+id! {
+    pub(super) struct NodeNo;
+    pub(super) struct ClassNo;
+}
+
+pub(super) struct File {
+    pub nodes: IdVec<NodeNo, Node>,
+    pub class_count: usize,
+    /// Each root, with the bytes that name it.
+    pub roots: Vec<(ClassNo, Range<usize>)>,
+}
+
+pub(super) struct Node {
+    pub label: ImportedNode,
+    pub class: ClassNo,
+    pub children: Vec<ClassNo>,
+    pub is_subsumed: bool,
+}
+
+impl File {
+    pub fn read(json: &str) -> Result<Self, Fault> {
+        let body = json.trim_start_matches('\u{feff}');
+        let written: WrittenFile<'_> =
+            serde_json::from_str(body).map_err(|error| malformed(json, body, &error))?;
+        let fault = |name: &Name<'_>, problem: &str| {
+            Fault::new(name.place(json), format!("{:?} {problem}", name.0))
+        };
+        let (mut classes, mut class_of) = (HashMap::new(), HashMap::new());
+        for (id, node) in &written.nodes {
+            let next = ClassNo::new(classes.len());
+            let class = *classes.entry(&node.eclass.0).or_insert(next);
+            if class_of.insert(&id.0, class).is_some() {
+                return Err(fault(id, "is the id of two nodes"));
+            }
+        }
+        let mut nodes = IdVec::default();
+        for (id, node) in &written.nodes {
+            let child = |child: &Name<'_>| {
+                class_of
+                    .get(&child.0)
+                    .copied()
+                    .ok_or_else(|| fault(child, "is the id of no node"))
+            };
+            let label = ImportedNode::new(&id.0, &node.op.0, node.cost.unwrap_or(1.0));
+            nodes.push(Node {
+                label: label.ok_or_else(|| fault(id, "has a negative cost"))?,
+                class: class_of[&id.0],
+                children: node.children.iter().map(child).collect::<Result<_, _>>()?,
+                is_subsumed: node.subsumed,
+            });
+        }
+        let root = |name: &Name<'_>| match classes.get(&name.0) {
+            Some(&class) => Ok((class, name.place(json))),
+            None => Err(fault(name, "is the class of no node")),
+        };
+        let roots = written
+            .root_eclasses
+            .iter()
+            .map(root)
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            nodes,
+            class_count: classes.len(),
+            roots,
+        })
+    }
+}
+
+/// serde's error, whose column counts bytes of `body`, at its place in `json`.
+fn malformed(json: &str, body: &str, error: &serde_json::Error) -> Fault {
+    let lines_before = body
+        .split_inclusive('\n')
+        .take(error.line().saturating_sub(1));
+    let byte = json.len() - body.len()
+        + lines_before.map(str::len).sum::<usize>()
+        + error.column().saturating_sub(1);
+    let byte = (0..=byte)
+        .rfind(|&byte| json.is_char_boundary(byte))
+        .unwrap_or(0);
+    let message = error.to_string();
+    let cause = message
+        .rsplit_once(" at line ")
+        .map_or(&*message, |(cause, _)| cause);
+    let hint = if json.contains('\0') {
+        ": the text must be UTF-8"
+    } else {
+        ""
+    };
+    Fault::new(byte..byte, format!("{cause}{hint}"))
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with `nodes`")]
+struct WrittenFile<'a> {
+    #[serde(borrow, deserialize_with = "in_order")]
+    nodes: Vec<(Name<'a>, WrittenNode<'a>)>,
+    #[serde(borrow, default)]
+    root_eclasses: Vec<Name<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a node, with `op` and `eclass`")]
+struct WrittenNode<'a> {
+    #[serde(borrow)]
+    op: Name<'a>,
+    #[serde(borrow)]
+    eclass: Name<'a>,
+    #[serde(borrow, default)]
+    children: Vec<Name<'a>>,
+    /// `null` is refused, since that is how an infinite cost gets written.
+    #[serde(default, deserialize_with = "number")]
+    cost: Option<f64>,
+    #[serde(default)]
+    subsumed: bool,
+}
+
+/// A string of the file. Unless it has escapes it is borrowed, and so knows its place.
+#[derive(Deserialize)]
+struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
+
+impl Name<'_> {
+    /// Its bytes in `json`. One with escapes has lost them, and gives the first string like it, or
+    /// else the start of the text.
+    fn place(&self, json: &str) -> Range<usize> {
+        match self.0 {
+            Cow::Borrowed(name) => {
+                let start = name.as_ptr().addr() - json.as_ptr().addr();
+                start..start + name.len()
+            }
+            Cow::Owned(ref name) => {
+                let written = serde_json::json!(name).to_string();
+                json.find(&written)
+                    .map_or(0..0, |quote| quote + 1..quote + written.len() - 1)
+            }
+        }
+    }
+}
+
+fn number<'a, D: Deserializer<'a>>(from: D) -> Result<Option<f64>, D::Error> {
+    f64::deserialize(from).map(Some)
+}
+
+/// The entries of an object as they are written, repeated keys included.
+fn in_order<'a, D: Deserializer<'a>>(
+    from: D,
+) -> Result<Vec<(Name<'a>, WrittenNode<'a>)>, D::Error> {
+    struct Entries;
+
+    impl<'a> Visitor<'a> for Entries {
+        type Value = Vec<(Name<'a>, WrittenNode<'a>)>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an object of nodes")
+        }
+
+        fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+            std::iter::from_fn(|| map.next_entry().transpose()).collect()
+        }
+    }
+
+    from.deserialize_map(Entries)
+}
