@@ -32,7 +32,7 @@ fn each_way_to_write_a_length_gives_one_diagram() {
     );
     assert_ne!(diagram! { |a| sum(a) }, diagram! { |a| sum(a, a) });
 
-    let mut builder = Builder::new(&signature);
+    let mut builder = Builder::new(signature);
     let [f, a, b] = ["F", "N", "N"].map(|ty| builder.input(signature.ty(ty).unwrap()));
     let [sum, call, list] = ["sum", "call", "list"].map(|name| signature.generator(name).unwrap());
     assert!(builder.call(call, &[]).is_err());
@@ -165,6 +165,7 @@ fn mistakes_with_rests_are_named() {
             "|xs..| tagged[0](?f(xs..)) => 0",
             "can stand only as `xs..`",
         ),
+        ("|| sum(_..) => 0", "rest"),
         ("|| sum(xs..) => 0", "`xs` is not a rest"),
         ("sum.. => 0", "in named notation"),
         ("|| pipe(|xs..| 0) => pipe()", "only an input of a rule"),
@@ -213,7 +214,7 @@ fn rests_work_with_types_values_boxes_and_dead_code() {
 #[test]
 fn code_builds_a_right_side_for_any_width() {
     fn reversed(width: usize) -> Result<Diagram, Error> {
-        let (signature, mut builder) = (signature(), Builder::new(&signature()));
+        let (signature, mut builder) = (signature(), Builder::new(signature()));
         let ty = signature.ty("N")?;
         let mut wires: Vec<_> = (0..width).map(|_| builder.input(ty)).collect();
         wires.reverse();
@@ -231,7 +232,7 @@ fn code_builds_a_right_side_for_any_width() {
 #[test]
 fn a_premise_may_read_a_rest() {
     let rules = rules! { known: |x, xs..| sum(xs..) => x where tagged[0](x, xs..) };
-    let mut egraph = EGraph::with_proofs(&signature());
+    let mut egraph = EGraph::with_proofs(signature());
     let [pair, other, seven, _] = [
         diagram! { || sum(1, 2) },
         diagram! { || sum(2, 1) },
@@ -276,7 +277,7 @@ fn searches_see_every_width() {
     let rule = rule! { |xs.., ys..| sum(xs.., 0, ys..) => sum(xs.., ys..) };
     let host = diagram! { |a| sum(0, a, sum(a, 0), 0) };
     assert_eq!(rule.matches(&host).unwrap().count(), 3);
-    let mut egraph = EGraph::new(&signature());
+    let mut egraph = EGraph::new(signature());
     let root = egraph.add(&host).unwrap();
     let (pieces, stop) = egraph.search(root, &rule, &Limits::default()).unwrap();
     assert_eq!((pieces.len(), stop), (2, Stop::Saturated));
@@ -313,7 +314,7 @@ fn a_rest_may_be_wider_than_any_written_pattern() {
         let [start, end] = ["tagged[0]", "sum"]
             .map(|head| signature.diagram(&format!("{head}..{width}")).unwrap());
         assert_eq!(normal_form(&start, &rules), end);
-        let mut egraph = EGraph::with_proofs(&signature);
+        let mut egraph = EGraph::with_proofs(signature);
         let [start, end] = [&start, &end].map(|diagram| egraph.add(diagram).unwrap());
         egraph.saturate(&rules, &Limits::default()).unwrap();
         egraph.explain(start, end).unwrap().check(&rules).unwrap();
@@ -333,7 +334,7 @@ fn too_many_ways_to_fit_are_reported() {
         host.normalize(&rules, &Limits::default()).unwrap().1.stop(),
         incomplete
     );
-    let mut egraph = EGraph::new(&signature());
+    let mut egraph = EGraph::new(signature());
     egraph.add(&host).unwrap();
     assert_eq!(
         egraph.saturate(&rules, &Limits::default()).unwrap().stop(),
@@ -359,6 +360,60 @@ fn a_tried_premise_makes_its_own_length() {
     assert_eq!(report.stop(), Stop::Saturated);
     egraph.explain(zeros, seven).unwrap().check(&rules).unwrap();
     assert!(egraph.explain(other, seven).is_err());
+}
+
+#[test]
+fn a_guard_sees_the_facts_of_each_wire_of_each_rest() {
+    struct Constants;
+    impl cospan::Analysis for Constants {
+        type Fact = i64;
+
+        fn make(&self, op: &cospan::Op, _: usize, _: &[Option<&i64>]) -> Option<i64> {
+            op.value().copied()
+        }
+
+        fn merge(&self, known: &i64, _: &i64) -> i64 {
+            *known
+        }
+    }
+    fn digits(wires: &[cospan::Facts<'_>]) -> Option<i64> {
+        wires
+            .iter()
+            .try_fold(0, |number, wire| Some(10 * number + wire.get::<i64>()?))
+    }
+
+    let rules = rules! {
+        read: |xs.., x, ys..| sum(xs.., tagged[0](x), ys..) => num[digits(&[xs, vec![x], ys].concat())?],
+    };
+    let start = diagram! { |a| (sum(1, 2, tagged[0](3), 4, 5, 6), sum(a, tagged[0](3))) };
+    let end = diagram! { |a| (123456, sum(a, tagged[0](3))) };
+    let normalizer = cospan::Normalizer::new(&rules).analysis(Constants);
+    assert_eq!(normalizer.run(&start).unwrap().0, end);
+    let mut egraph = EGraph::new(signature());
+    egraph.add_analysis(Constants).unwrap();
+    let root = egraph.add(&start).unwrap();
+    egraph.saturate(&rules, &Limits::default()).unwrap();
+    assert_eq!(egraph.extract(root).unwrap(), end);
+}
+
+#[test]
+fn an_e_graph_matches_a_rest_inside_a_box() {
+    let linear =
+        Signature::parse("type N; sum: N.. -> N; plus: N * N -> N; pipe: (N -o N).. -> (N -o N);")
+            .unwrap();
+    for signature in [signature(), &linear] {
+        let rules = signature
+            .rules("under: |xs..| pipe(|v| sum(v, xs..)) => |v| plus(v, sum(xs..))")
+            .unwrap();
+        let [start, end] = ["pipe(|v| sum(v, c, a, b))", "|v| plus(v, sum(c, a, b))"]
+            .map(|body| signature.diagram(&format!("|a, b, c| {body}")).unwrap());
+        assert_eq!(normal_form(&start, &rules), end);
+        let mut egraph = EGraph::with_proofs(signature);
+        let start = egraph.add(&start).unwrap();
+        egraph.saturate(&rules, &Limits::default()).unwrap();
+        let end = egraph.add(&end).unwrap();
+        egraph.explain(start, end).unwrap().check(&rules).unwrap();
+    }
 }
 
 #[test]
@@ -430,7 +485,7 @@ fn a_saved_proof_with_lengths_opens() {
     let start = diagram! { |f| list(call(f, sum(1, 2)), tagged[3]()) };
     let (made, _) = start.explain(&rules, &Limits::default()).unwrap();
     let file = &made.to_json().unwrap();
-    let proof = Proof::from_json(&signature(), file).unwrap();
+    let proof = Proof::from_json(signature(), file).unwrap();
     assert_eq!(
         (proof.start(), proof.end()),
         (&start, &normal_form(&start, &rules))
