@@ -19,9 +19,15 @@ cospan::signature! {
 
 fn read_back(sexps: &Sexps, rules: &str, terms: &str) {
     let _ = sexps.equations(rules);
-    if let Ok(printed) = sexps.rules(rules).and_then(|rules| sexps.print_rules(&rules)) {
+    if let Ok(printed) = sexps
+        .rules(rules)
+        .and_then(|rules| sexps.print_rules(&rules))
+    {
         let again = sexps.rules(&printed).unwrap();
-        assert_eq!(sexps.print_rules(&again).unwrap().lines().count(), printed.lines().count());
+        assert_eq!(
+            sexps.print_rules(&again).unwrap().lines().count(),
+            printed.lines().count()
+        );
     }
     for term in sexps.terms(terms).unwrap_or_default() {
         term.validate().unwrap();
@@ -34,7 +40,9 @@ fn read_back(sexps: &Sexps, rules: &str, terms: &str) {
 
 fn read(text: &str) -> Result<(), Error> {
     let (rules, terms) = text.split_once('@').unwrap_or((text, text));
-    let typed = Sexps::new(signature()).spell("+", "plus")?.spell("<=", "le")?;
+    let typed = Sexps::new(signature())
+        .spell("+", "plus")?
+        .spell("<=", "le")?;
     read_back(&typed.leaf("var")?, rules, terms);
     read_back(&Sexps::infer([rules, terms])?, rules, terms);
     Ok(())
