@@ -119,8 +119,8 @@ fn a_bad_file_is_refused_with_its_cause() {
     };
     for (file, words) in [
         (
-            json.replace("\"version\":1", "\"version\":2"),
-            "version 2, which is newer",
+            json.replace("\"version\":1", "\"version\":3"),
+            "version 3, which is newer",
         ),
         (json[..json.len() / 2].to_owned(), "damaged"),
         (json.replacen("\"now\":", "\"now\":1", 1), "checksum"),
