@@ -50,7 +50,7 @@ pub use cospan_core::{
     Sexps, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds, structural,
 };
 
-pub use cospan_core::typed;
+pub use cospan_core::{Cost, cost, typed};
 
 #[cfg(feature = "serde")]
 pub use cospan_core::{Imported, ImportedNode};

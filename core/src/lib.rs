@@ -62,6 +62,7 @@ mod save;
 
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};
+    pub use diagram::cost::{self, Cost};
     pub use diagram::typed;
     pub use egraph::{Class, Comparison, EGraph, Extractor, Member, Root, Saturation};
     pub use engine::{Analysis, Backoff, Miss, MissKind};

@@ -6,13 +6,13 @@ use cospan_test_support::{Rng, Tally, Theory, for_all};
 use crate::saturation::Case;
 
 /// A member of a class: its cost, and the classes that it reads.
-struct Member {
-    cost: u64,
-    reads: Vec<usize>,
+pub struct Member {
+    pub cost: u64,
+    pub reads: Vec<usize>,
 }
 
 /// Random classes, cycles included. The first member of each is a dear leaf, by which the class is named.
-fn draw(rng: &mut Rng) -> Vec<Vec<Member>> {
+pub fn draw(rng: &mut Rng) -> Vec<Vec<Member>> {
     let count = 3 + rng.below(5);
     let class = |rng: &mut Rng| {
         let leaf = Member {
@@ -29,7 +29,7 @@ fn draw(rng: &mut Rng) -> Vec<Vec<Member>> {
 }
 
 /// Each member is a generator whose value is ten times its class, plus its place there.
-fn build(classes: &[Vec<Member>], roots: &[usize]) -> (EGraph, Root) {
+pub fn build(classes: &[Vec<Member>], roots: &[usize]) -> (EGraph, Root) {
     let signature = Signature::parse(
         "cartesian; type T; n0[i64]: I -> T; n1[i64]: T -> T; n2[i64]: T * T -> T;",
     )

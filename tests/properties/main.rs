@@ -5,6 +5,7 @@
 mod builder;
 mod category;
 mod classes;
+mod costs;
 mod equality;
 mod extraction;
 mod finished;

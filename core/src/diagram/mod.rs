@@ -1,7 +1,7 @@
 //! Diagrams: checked graphs with a signature, compared up to isomorphism.
 
 mod builder;
-mod cost;
+pub mod cost;
 mod digest;
 mod flat;
 mod iso;

@@ -3,78 +3,43 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use super::pricing::{Pricing, Sight, Task, under, under_whole_numbers};
 use super::{EGraph, Engine, Root};
-use crate::cartesian::egraph::Survey;
+use crate::diagram::cost::{ByFacts, ByLabel, Cost, SharedSize};
 use crate::diagram::{Diagram, is_join};
 use crate::engine::Budget;
-use crate::model::{Facts, Graph, Op, Result};
+use crate::model::{Facts, Op, Result};
 use crate::run::{Limits, Meter, Stop};
-
-type ByFacts<'a> = dyn Fn(&Op, &[Facts<'_>]) -> u64 + 'a;
-
-enum Pricing<'a> {
-    Edges,
-    ByLabel(Box<dyn Fn(&Op) -> u64 + 'a>),
-    ByFacts(Box<ByFacts<'a>>),
-}
-
-impl Pricing<'_> {
-    fn of(&self, op: &Op, facts: &[Facts<'_>]) -> u64 {
-        match self {
-            Self::Edges => 1,
-            Self::ByLabel(cost) => cost(op),
-            Self::ByFacts(cost) => cost(op, facts),
-        }
-    }
-
-    /// The price of an edge of whose inputs nothing is known.
-    fn without_facts(&self, op: &Op) -> u64 {
-        let unknown = (0..op.inputs().len()).map(|input| Facts {
-            source: None,
-            input,
-        });
-        self.of(op, &unknown.collect::<smallvec::SmallVec<[_; 4]>>())
-    }
-
-    /// Whether the labels alone show that `a` is cheaper than `b`.
-    fn prefers(&self, a: &Graph, b: &Graph) -> bool {
-        match self {
-            Self::Edges => a.edge_count() < b.edge_count(),
-            Self::ByLabel(cost) => a.cost(cost) < b.cost(cost),
-            Self::ByFacts(_) => false,
-        }
-    }
-}
 
 /// Extracts any number of roots under one cost, sharing the work between them, and says whether each is the best.
 ///
-/// A shared edge counts once, and ties go to fewer edges. No result is dearer than a join-free root
+/// Ties go to the smaller diagram. No result is dearer than a join-free root
 /// was when it was added, unless a part of that has been retired.
 #[must_use = "nothing happens until `extract`"]
 pub struct Extractor<'a> {
     egraph: &'a EGraph,
-    pricing: Pricing<'a>,
+    pricing: Box<dyn Pricing + 'a>,
     limits: Option<Limits>,
-    survey: Option<Survey>,
 }
 
 impl<'a> Extractor<'a> {
-    /// Prices each edge by its label. A λ-box is priced by itself, with its contents left out of its label.
+    /// Minimises this cost, in place of any other.
+    pub fn under(self, cost: impl Cost + 'a) -> Self {
+        let pricing = under(Box::new(cost), Sight::Facts);
+        Self { pricing, ..self }
+    }
+
+    /// Prices each edge by its label, and a shared one once. A λ-box is priced by itself, with its contents
+    /// left out of its label.
     pub fn cost(self, cost: impl Fn(&Op) -> u64 + 'a) -> Self {
-        Self {
-            pricing: Pricing::ByLabel(Box::new(cost)),
-            survey: None,
-            ..self
-        }
+        let pricing = under_whole_numbers(Box::new(ByLabel(cost)), Sight::Labels);
+        Self { pricing, ..self }
     }
 
     /// As [`Self::cost`], with what the analyses know about each input of the edge.
     pub fn cost_with(self, cost: impl Fn(&Op, &[Facts<'_>]) -> u64 + 'a) -> Self {
-        Self {
-            pricing: Pricing::ByFacts(Box::new(cost)),
-            survey: None,
-            ..self
-        }
+        let pricing = under_whole_numbers(Box::new(ByFacts(cost)), Sight::Facts);
+        Self { pricing, ..self }
     }
 
     /// Searches for each root until its result is known to be the best, or the time or the steps run out.
@@ -90,7 +55,7 @@ impl<'a> Extractor<'a> {
     /// The cheapest equal diagram that is found. The stop is [`Stop::Saturated`] if the e-graph holds none cheaper.
     ///
     /// # Errors
-    /// If the root is of another e-graph.
+    /// If the root is of another e-graph, or the cost gives a NaN.
     pub fn extract(&mut self, root: Root) -> Result<(Diagram, Stop)> {
         let mut meter = self
             .limits
@@ -104,38 +69,24 @@ impl<'a> Extractor<'a> {
     }
 
     pub(crate) fn extract_within(&mut self, root: Root, meter: &mut Meter) -> Result<Diagram> {
-        let (egraph, pricing) = (self.egraph, &self.pricing);
+        let egraph = self.egraph;
         let added = match egraph.entry(root)?.graph() {
             added if added.contains(&is_join) => Cow::Owned(added.first_summand()),
             added => Cow::Borrowed(added),
         };
         let is_retired = matches!(&egraph.engine, Engine::Cartesian(engine) if engine.holds_retired(root.id, &added));
-        let added = (!is_retired).then_some(&*added);
-        let found = match &egraph.engine {
-            Engine::Cartesian(engine) => {
-                let added_edges = egraph.added_edges;
-                let budget = self
-                    .limits
-                    .as_ref()
-                    .map_or(Budget::Proportional { added_edges }, |_| Budget::Whole);
-                let cost = |op: &Op, facts: &[Facts<'_>]| pricing.of(op, facts);
-                let cost = (!matches!(pricing, Pricing::Edges))
-                    .then_some((&cost as &ByFacts<'_>, &mut self.survey));
-                engine.extract(root.id, added, cost, budget, meter).ok()
-            }
-            Engine::Monoidal(regions) => {
-                regions.extract(root.id, &|op| pricing.without_facts(op), meter)
-            }
+        let added_edges = egraph.added_edges;
+        let task = Task {
+            egraph,
+            root,
+            added: (!is_retired).then_some(&*added),
+            budget: match self.limits {
+                Some(_) => Budget::Whole,
+                None => Budget::Proportional { added_edges },
+            },
         };
-        let found = found
-            .map(|graph| Diagram::from_graph(egraph.signature.clone(), graph))
-            .transpose()?;
-        match found
-            .filter(|found| !added.is_some_and(|added| pricing.prefers(added, found.graph())))
-        {
-            Some(found) => Ok(found),
-            None => egraph.first_summand(root),
-        }
+        let found = self.pricing.extract(&task, meter)?;
+        found.map_or_else(|| egraph.first_summand(root), Ok)
     }
 }
 
@@ -152,9 +103,8 @@ impl EGraph {
     pub fn extractor(&self) -> Extractor<'_> {
         Extractor {
             egraph: self,
-            pricing: Pricing::Edges,
+            pricing: under_whole_numbers(Box::new(SharedSize), Sight::Labels),
             limits: None,
-            survey: None,
         }
     }
 
@@ -166,6 +116,14 @@ impl EGraph {
     /// If the root is of another e-graph.
     pub fn extract(&self, root: Root) -> Result<Diagram> {
         Ok(self.extractor().extract(root)?.0)
+    }
+
+    /// As [`Self::extract`], under any [`Cost`].
+    ///
+    /// # Errors
+    /// If the root is of another e-graph, or the cost gives a NaN.
+    pub fn extract_under(&self, root: Root, cost: impl Cost) -> Result<Diagram> {
+        Ok(self.extractor().under(cost).extract(root)?.0)
     }
 
     /// As [`Self::extract`], under [`Extractor::cost`].

@@ -8,6 +8,7 @@ mod extractor;
 mod goal;
 mod lineage;
 mod named;
+mod pricing;
 mod rests;
 mod saturation;
 #[cfg(feature = "serde")]

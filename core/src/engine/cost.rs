@@ -1,19 +1,23 @@
-//! What extraction minimises.
+//! The sums that extraction minimises, and how long it may take.
 
 use std::ops::{Add, AddAssign, Sub, SubAssign};
 
-use crate::model::{Facts, Op};
+use crate::diagram::cost::Site;
+use crate::run::Meter;
 
-/// The user's price for an edge, given the facts about its inputs.
-pub(crate) type CostFn<'a> = &'a dyn Fn(&Op, &[Facts<'_>]) -> u64;
+/// The terms of a cost that is added up over the edges.
+#[derive(Clone, Copy)]
+pub(crate) struct Tariff<'a> {
+    pub price: &'a dyn Fn(Site<'_>) -> u64,
+}
 
 /// The user's cost, and then the number of edges, which takes the low 32 bits.
 ///
 /// The sum over any diagram fits. That over a tree, which is only ever an estimate, may not, and saturates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Cost(u128);
+pub(crate) struct Amount(u128);
 
-impl Cost {
+impl Amount {
     pub const ZERO: Self = Self(0);
 
     pub fn edges(self) -> usize {
@@ -46,7 +50,7 @@ impl Cost {
     }
 }
 
-impl Add for Cost {
+impl Add for Amount {
     type Output = Self;
 
     #[inline]
@@ -55,7 +59,7 @@ impl Add for Cost {
     }
 }
 
-impl Sub for Cost {
+impl Sub for Amount {
     type Output = Self;
 
     #[inline]
@@ -64,21 +68,21 @@ impl Sub for Cost {
     }
 }
 
-impl AddAssign for Cost {
+impl AddAssign for Amount {
     #[inline]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-impl SubAssign for Cost {
+impl SubAssign for Amount {
     #[inline]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;
     }
 }
 
-impl std::iter::Sum for Cost {
+impl std::iter::Sum for Amount {
     fn sum<I: Iterator<Item = Self>>(costs: I) -> Self {
         costs.fold(Self::ZERO, Add::add)
     }
@@ -91,4 +95,15 @@ pub(crate) enum Budget {
     Proportional { added_edges: usize },
     /// Until the meter stops it.
     Whole,
+}
+
+impl Budget {
+    /// Bounds what a search of so many `edges` may do after its first pass, which is often all that it needs.
+    pub fn allow_after_one_pass(self, edges: usize, meter: &mut Meter) {
+        const BASE_STEPS: u64 = 200_000;
+        const STEPS_PER_EDGE: u64 = 50;
+        if let Self::Proportional { .. } = self {
+            meter.allow(BASE_STEPS + STEPS_PER_EDGE * edges as u64);
+        }
+    }
 }

@@ -17,7 +17,7 @@ mod trie;
 
 pub use analysis::Analysis;
 pub(crate) use backtrack::{Choice, Matcher, Trial, Walker};
-pub(crate) use cost::{Budget, Cost, CostFn};
+pub(crate) use cost::{Amount, Budget, Tariff};
 pub(crate) use groups::Groups;
 pub(crate) use host::{Coverage, Host};
 pub(crate) use miss::{Account, Fault, Nearest};

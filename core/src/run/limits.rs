@@ -93,6 +93,8 @@ pub enum Cause {
     Shadowing,
     /// The rules lead nowhere else, but the optimiser could not compare all the forms that they lead to.
     Extraction,
+    /// A cost makes a wire cheaper than an equal wire that it is made from. Extraction follows no such cycle.
+    FallingCost,
     /// A rule with rests fits the lengths that occur in more ways than [`MAX_REST_WORK`](crate::bounds::MAX_REST_WORK) allows for.
     Rests,
 }
@@ -102,6 +104,7 @@ impl fmt::Display for Cause {
         f.write_str(match self {
             Self::Extraction => "there are too many equal forms to be sure of the cheapest",
             Self::Rests => "a rule with rests fits in more ways than the stated limit",
+            Self::FallingCost => "the cost falls around a cycle",
             Self::Shadowing => "a box hides the variable of one around it",
             Self::Nesting => "a form nests past the stated limit",
         })

@@ -26,13 +26,14 @@ use std::sync::{Mutex, PoisonError};
 
 pub(crate) use classes::Classes;
 use extract::Prices;
-pub(crate) use extract::Survey;
+pub(crate) use extract::{Around, Survey, TreeSurvey};
 pub(crate) use interface::Interface;
 use round::Runner;
 pub(crate) use store::{ClassId, Inlet, NodeId, Store, Symbol};
 
+use crate::diagram::cost::Tree;
 use crate::engine::facts::Table;
-use crate::engine::{Budget, CostFn, Going, Paces, Pieces, RootId, Session};
+use crate::engine::{Budget, Going, Paces, Pieces, RootId, Session, Tariff};
 use crate::id::IdVec;
 use crate::model::{Graph, Op, Result, Signature};
 use crate::proof::Chain;
@@ -201,7 +202,32 @@ impl Cartesian {
 
     /// Whether a root that was `added` as this join-free graph may hold a retired node.
     pub fn holds_retired(&self, root: RootId, added: &Graph) -> bool {
-        extract::holds_retired(&self.classes, added, self.interface(root))
+        let store = self.store();
+        store.has_retired()
+            && extract::nodes_of(&self.classes, added, self.interface(root))
+                .is_none_or(|nodes| nodes.into_iter().any(|node| store.is_retired(node)))
+    }
+
+    /// The facts around each edge of a root that was `added` as this join-free graph, with a box after its contents.
+    pub fn facts_around(&self, root: RootId, added: &Graph) -> Option<Vec<Around<'_>>> {
+        let graph = &self.classes;
+        let nodes = extract::nodes_of(graph, added, self.interface(root))?.into_iter();
+        let edges = nodes.filter(|&node| self.store().symbol(node).is_edge());
+        Some(edges.map(|node| Around { graph, node }).collect())
+    }
+
+    /// The cheapest graph found for a root under a cost of trees, and its cost.
+    pub fn extract_tree<V: Clone + Default + PartialOrd>(
+        &self,
+        root: RootId,
+        has_fallback: bool,
+        (cost, survey): (&Tree<'_, V>, &mut Option<TreeSurvey<V>>),
+        budget: Budget,
+        meter: &mut Meter,
+    ) -> Result<Option<(Graph, V)>> {
+        let prices = Prices::of_edges(&self.classes, self.interface(root));
+        let roots = self.outputs(root);
+        extract::extract_tree(survey, (prices, cost), &roots, has_fallback, budget, meter)
     }
 
     /// The cheapest graph found for a root that was `added` as this join-free graph, unless that holds a retired node.
@@ -211,7 +237,7 @@ impl Cartesian {
         &self,
         root: RootId,
         added: Option<&Graph>,
-        cost: Option<(CostFn<'_>, &mut Option<Survey>)>,
+        cost: Option<(Tariff<'_>, &mut Option<Survey>)>,
         budget: Budget,
         meter: &mut Meter,
     ) -> Going<Graph> {

@@ -4,7 +4,7 @@ use super::Regions;
 use super::region::Choice;
 use super::skeleton::{Choices, Skeleton};
 use crate::bounds::MAX_BOX_DEPTH;
-use crate::engine::{Cost, RootId};
+use crate::engine::{Amount, RootId};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op};
 use crate::monoidal::in_place::CellId;
@@ -19,7 +19,7 @@ impl Regions {
     pub fn extract(&self, root: RootId, cost: Price<'_>, meter: &mut Meter) -> Option<Graph> {
         let class = self.class(root, None, meter);
         class.report(meter);
-        let least = |of: &dyn Fn(&Skeleton) -> Option<(Cost, Choices)>| {
+        let least = |of: &dyn Fn(&Skeleton) -> Option<(Amount, Choices)>| {
             let all = class
                 .roots()
                 .filter_map(|root| Some((of(&self.skeletons[root])?, root)));
@@ -44,19 +44,19 @@ fn cheapest(
     skeleton: &Skeleton,
     cost: Price<'_>,
     fits: &dyn Fn(CellId, Choice) -> bool,
-) -> Option<(Cost, Choices)> {
+) -> Option<(Amount, Choices)> {
     let price = |op: &Op| match op.head() {
-        Head::Bind(_) => Cost::default(),
-        Head::Close => Cost::of_edge(cost(&Op::plain(Head::Lam, &[], op.outputs()))),
-        _ => Cost::of_edge(cost(op)),
+        Head::Bind(_) => Amount::default(),
+        Head::Close => Amount::of_edge(cost(&Op::plain(Head::Lam, &[], op.outputs()))),
+        _ => Amount::of_edge(cost(op)),
     };
     let mut choices = Choices::filled(skeleton.regions().len(), Choice::FIRST);
-    let mut total = Cost::default();
+    let mut total = Amount::default();
     for region in skeleton.net().edges() {
         let priced = |choice| {
             let net = skeleton.inner(region, choice);
             (
-                net.edges().map(|cell| price(&net[cell].op)).sum::<Cost>(),
+                net.edges().map(|cell| price(&net[cell].op)).sum::<Amount>(),
                 choice,
             )
         };
@@ -71,7 +71,7 @@ fn cheapest(
 }
 
 /// As [`cheapest`], among the alternatives whose λ-boxes have room where their region stands.
-fn cheapest_shallow(skeleton: &Skeleton, cost: Price<'_>) -> Option<(Cost, Choices)> {
+fn cheapest_shallow(skeleton: &Skeleton, cost: Price<'_>) -> Option<(Amount, Choices)> {
     let mut depths = IdVec::filled(skeleton.regions().len(), 0);
     note_depths(&skeleton.outline().ok()?, 0, &mut depths);
     cheapest(skeleton, cost, &|region, choice| {

@@ -28,6 +28,7 @@ mod skeleton;
 pub(crate) mod sketch;
 mod spot;
 mod steps;
+mod tradeoffs;
 mod widen;
 
 use std::sync::Arc;

@@ -8,7 +8,7 @@ use super::Survey;
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
-use crate::cartesian::egraph::store::{Args, Sym, Symbol};
+use crate::cartesian::egraph::store::{Args, NodeId, Sym, Symbol};
 use crate::model::{Graph, Head, Op};
 
 type Wires = SmallVec<[TermId; 4]>;
@@ -56,12 +56,10 @@ pub(super) fn terms_of(
         })
 }
 
-/// Whether a join-free root may hold a retired node.
-pub(crate) fn holds_retired(graph: &Classes, root: &Graph, inputs: &Interface) -> bool {
-    let store = graph.store();
-    store.has_retired()
-        && terms_of(graph, None, root, inputs)
-            .is_none_or(|(terms, _)| terms.ids().any(|term| store.is_retired(terms[term].node)))
+/// The node of each edge and wire of a join-free root, with a box after its contents.
+pub(crate) fn nodes_of(graph: &Classes, root: &Graph, inputs: &Interface) -> Option<Vec<NodeId>> {
+    let (terms, _) = terms_of(graph, None, root, inputs)?;
+    Some(terms.ids().map(|term| terms[term].node).collect())
 }
 
 impl Finder<'_> {

@@ -13,7 +13,7 @@ use super::Prices;
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
 use crate::diagram::term::VarSet;
-use crate::engine::{Cost, Going, Halted};
+use crate::engine::{Amount, Going, Halted};
 use crate::id::IdVec;
 use crate::run::Meter;
 
@@ -22,8 +22,8 @@ const PRICED_EXACTLY: usize = 48;
 
 #[derive(Clone, Copy)]
 struct Priced {
-    own: Cost,
-    whole: Cost,
+    own: Amount,
+    whole: Amount,
     /// The last pricing that counted this term.
     mark: usize,
 }
@@ -33,7 +33,7 @@ struct Priced {
 struct Prefix {
     args: TermArgs,
     free: VarSet,
-    cost: Cost,
+    cost: Amount,
 }
 
 pub(crate) struct Fronts {
@@ -42,8 +42,8 @@ pub(crate) struct Fronts {
     /// Each class's terms, cheapest first.
     fronts: IdVec<ClassId, SmallVec<[TermId; 1]>>,
     /// The cheapest closed term on offer, which spares the queue most of the others.
-    offered: IdVec<ClassId, Option<Cost>>,
-    queue: BinaryHeap<Reverse<(Cost, TermId)>>,
+    offered: IdVec<ClassId, Option<Amount>>,
+    queue: BinaryHeap<Reverse<(Amount, TermId)>>,
     /// Terms with a retired node on top, oldest first, while finding out which to recall.
     reserve: Option<BinaryHeap<Reverse<(NodeId, TermId)>>>,
     priced_exactly: usize,
@@ -75,7 +75,7 @@ impl Fronts {
         while let Some(Reverse((node, term))) = fronts.reserve.as_mut().and_then(BinaryHeap::pop) {
             if !fronts.is_covered(prices.store().class_of(node), fronts.terms[term].free) {
                 recalled.push(node);
-                fronts.queue.push(Reverse((Cost::ZERO, term)));
+                fronts.queue.push(Reverse((Amount::ZERO, term)));
                 fronts.settle(prices, meter)?;
             }
         }
@@ -142,7 +142,7 @@ impl Fronts {
             .expect("a root has the closed term that it was added as")
     }
 
-    pub fn cost(&self, term: TermId) -> Cost {
+    pub fn cost(&self, term: TermId) -> Amount {
         self.costs[term].whole
     }
 
@@ -164,7 +164,7 @@ impl Fronts {
         let mut prefixes: SmallVec<[Prefix; 1]> = smallvec![Prefix {
             args: TermArgs::new(),
             free: VarSet::EMPTY,
-            cost: Cost::ZERO
+            cost: Amount::ZERO
         }];
         for &arg in prices.store().args(node) {
             let choices = if arg == class {
@@ -233,7 +233,7 @@ impl Fronts {
     }
 
     /// What these terms cost together.
-    fn price(&mut self, roots: &[TermId], meter: &mut Meter) -> Cost {
+    fn price(&mut self, roots: &[TermId], meter: &mut Meter) -> Amount {
         let is_large = |&root: &TermId| self.cost(root).edges() > self.priced_exactly;
         if let [only] = *roots {
             return self.cost(only);
@@ -245,7 +245,7 @@ impl Fronts {
             return distinct.into_iter().map(|root| self.cost(root)).sum();
         }
         self.pricings += 1;
-        let (mut todo, mut total) = (SmallVec::<[TermId; 32]>::from_slice(roots), Cost::ZERO);
+        let (mut todo, mut total) = (SmallVec::<[TermId; 32]>::from_slice(roots), Amount::ZERO);
         while let Some(term) = todo.pop() {
             if std::mem::replace(&mut self.costs[term].mark, self.pricings) != self.pricings {
                 total += self.costs[term].own;

@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use super::plan::Plan;
 use super::problem::{PlaceId, Problem, WayId};
 use super::solution::Solution;
-use crate::engine::{Cost, Groups};
+use crate::engine::{Amount, Groups};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
 
@@ -17,7 +17,7 @@ pub(super) struct Margins {
     /// For each place, the ways that need it.
     users: Groups<(PlaceId, WayId)>,
     /// The estimates that have been lowered, with what they were.
-    lowered: Vec<(PlaceId, Cost)>,
+    lowered: Vec<(PlaceId, Amount)>,
 }
 
 impl Margins {
@@ -56,8 +56,8 @@ impl Margins {
         for &(place, way) in &whole.0 {
             is_free[place] = solution.way(place).is_some()
                 && problem[way].needs.iter().all(|&need| is_free[need]);
-            if is_free[place] && self.offer(problem, place, Cost::ZERO) {
-                queue.push(Reverse((Cost::ZERO, place)));
+            if is_free[place] && self.offer(problem, place, Amount::ZERO) {
+                queue.push(Reverse((Amount::ZERO, place)));
             }
         }
         let end = meter.steps().saturating_add(steps);
@@ -78,7 +78,7 @@ impl Margins {
         }
     }
 
-    fn offer(&mut self, problem: &mut Problem<'_>, place: PlaceId, cost: Cost) -> bool {
+    fn offer(&mut self, problem: &mut Problem<'_>, place: PlaceId, cost: Amount) -> bool {
         let is_lower = cost < problem[place].estimate;
         if is_lower {
             self.lowered

@@ -3,8 +3,13 @@
 //! Counting a shared edge once makes this NP-hard, and binders add that a choice must be in scope.
 //! So extraction starts from the better of the root as it was added and a greedy choice, improves
 //! that a window at a time, and searches each independent part exactly if the part is small.
+//!
+//! A cost that reads a diagram as a tree needs none of that, and has a search of its own in `by_tree`.
 
 mod added;
+mod around;
+mod by_tree;
+mod cheapest;
 mod fronts;
 mod improve;
 mod margins;
@@ -19,7 +24,9 @@ mod trees;
 mod unfold;
 mod window;
 
-pub(crate) use added::holds_retired;
+pub(crate) use added::nodes_of;
+pub(crate) use around::Around;
+pub(crate) use by_tree::{TreeSurvey, extract_tree};
 pub(crate) use fronts::Fronts;
 pub(crate) use prices::{Prices, Reach};
 pub(crate) use survey::Survey;

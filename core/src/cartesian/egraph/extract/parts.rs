@@ -4,7 +4,7 @@
 //! need. Two choices that meet only at those cannot change each other's cost.
 
 use super::problem::{PlaceId, Problem};
-use crate::engine::{Cost, Groups};
+use crate::engine::{Amount, Groups};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
 
@@ -104,5 +104,5 @@ fn is_free(problem: &mut Problem<'_>, place: PlaceId, meter: &mut Meter) -> bool
     problem
         .open(place, meter)
         .next()
-        .is_some_and(|way| problem[way].cost == Cost::ZERO && problem[way].needs.is_empty())
+        .is_some_and(|way| problem[way].cost == Amount::ZERO && problem[way].needs.is_empty())
 }

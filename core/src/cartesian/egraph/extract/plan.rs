@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::problem::{FrameId, PlaceId, Problem, WayId};
 use crate::cartesian::egraph::binders::{TermId, Terms};
-use crate::engine::Cost;
+use crate::engine::Amount;
 use crate::model::{Graph, Result};
 use crate::run::{Cause, Meter};
 
@@ -95,7 +95,7 @@ impl Plan {
         self
     }
 
-    pub fn cost(&self, problem: &Problem<'_>) -> Cost {
+    pub fn cost(&self, problem: &Problem<'_>) -> Amount {
         self.0.iter().map(|&(_, way)| problem[way].cost).sum()
     }
 

@@ -1,14 +1,11 @@
 //! What each node costs by itself, and which nodes a root may use.
 
-use smallvec::SmallVec;
-
+use super::Around;
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::facts::Known;
 use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Symbol};
-use crate::engine::{Cost, CostFn, Groups};
+use crate::engine::{Amount, Groups, Tariff};
 use crate::id::{Id, IdVec};
-use crate::model::{Facts, Op};
 
 /// An e-graph as a root with some inputs sees it, under one cost.
 #[derive(Clone, Copy)]
@@ -16,7 +13,7 @@ pub(crate) struct Prices<'a> {
     pub graph: &'a Classes,
     pub inputs: &'a Interface,
     /// Without one, every edge costs one.
-    pub cost: Option<CostFn<'a>>,
+    pub cost: Option<Tariff<'a>>,
     /// The retired nodes that may be used, in order. Without a list, all may.
     pub recalled: Option<&'a [NodeId]>,
 }
@@ -58,31 +55,28 @@ impl<'a> Prices<'a> {
 
     /// What a node costs without its arguments. A barred node has no price, nor has an input that the root lacks.
     #[inline]
-    pub fn of(self, node: NodeId) -> Option<Cost> {
+    pub fn of(self, node: NodeId) -> Option<Amount> {
         if self.bars(node) {
             return None;
         }
         Some(match (self.store().symbol(node), self.cost) {
-            (Symbol::Edge(_) | Symbol::Lam(..), None) => Cost::of_edge(1),
-            (Symbol::Edge(op), Some(cost)) => self.ask(cost, op, node),
-            (lam @ Symbol::Lam(..), Some(cost)) => self.ask(cost, &lam.op()?, node),
+            (Symbol::Edge(_) | Symbol::Lam(..), None) => Amount::of_edge(1),
+            (Symbol::Edge(_) | Symbol::Lam(..), Some(cost)) => {
+                Amount::of_edge(self.around(node).show(cost.price)?)
+            }
             (input @ Symbol::Input(..), _) if self.inputs.position(input).is_none() => {
                 return None;
             }
-            _ => Cost::ZERO,
+            _ => Amount::ZERO,
         })
     }
 
-    fn ask(self, cost: CostFn<'_>, op: &Op, node: NodeId) -> Cost {
-        let known = Known {
-            analyses: self.graph.analyses(),
-            wires: self.store().args(node),
-        };
-        let facts = (0..op.inputs().len()).map(|input| Facts {
-            source: Some(&known),
-            input,
-        });
-        Cost::of_edge(cost(op, &facts.collect::<SmallVec<[_; 4]>>()))
+    #[inline]
+    pub fn around(self, node: NodeId) -> Around<'a> {
+        Around {
+            graph: self.graph,
+            node,
+        }
     }
 
     /// The live nodes without arguments that the root may use.

@@ -16,7 +16,7 @@ use super::survey::Mentions;
 use super::{Prices, Survey};
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
-use crate::engine::Cost;
+use crate::engine::Amount;
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
 
@@ -46,9 +46,9 @@ pub(super) struct Place {
     /// Absent until the place is opened.
     ways: Option<Range<u32>>,
     /// No way costs less by itself.
-    pub least: Cost,
+    pub least: Amount,
     /// About what it costs to fill, with all that it needs.
-    pub estimate: Cost,
+    pub estimate: Amount,
     /// Whether a way was left out because it would nest too deep.
     pub is_cut: bool,
 }
@@ -59,7 +59,7 @@ pub(super) struct Way {
     pub node: Option<NodeId>,
     /// The box in which its arguments stand.
     pub inner: FrameId,
-    pub cost: Cost,
+    pub cost: Amount,
     /// The places of its arguments, sorted and distinct.
     pub needs: SmallVec<[PlaceId; 4]>,
 }
@@ -128,7 +128,7 @@ impl<'a> Problem<'a> {
         let place = *self.place_ids.entry((class, frame)).or_insert(fresh);
         if place == fresh {
             let least = if self.may_look_out(class, frame) {
-                Cost::ZERO
+                Amount::ZERO
             } else {
                 self.survey.least(self.prices, class)
             };
@@ -173,7 +173,7 @@ impl<'a> Problem<'a> {
         Some(Way {
             node: None,
             inner,
-            cost: Cost::ZERO,
+            cost: Amount::ZERO,
             needs: [self.place(class, inner)?].into_iter().collect(),
         })
     }
@@ -228,12 +228,12 @@ impl<'a> Problem<'a> {
     }
 
     /// About what a way costs, with all that it needs.
-    pub fn estimate(&self, way: &Way) -> Cost {
+    pub fn estimate(&self, way: &Way) -> Amount {
         way.cost + way.needs.iter().map(|&need| self[need].estimate).sum()
     }
 
     /// Gives the estimate that the place had.
-    pub fn set_estimate(&mut self, place: PlaceId, cost: Cost) -> Cost {
+    pub fn set_estimate(&mut self, place: PlaceId, cost: Amount) -> Amount {
         std::mem::replace(&mut self.places[place].estimate, cost)
     }
 
@@ -276,7 +276,7 @@ impl<'a> Problem<'a> {
                 self.places[place].is_cut |= self.is_too_deep(place, node);
             }
         }
-        let mut order: Vec<(Cost, u32)> =
+        let mut order: Vec<(Amount, u32)> =
             ways.iter().map(|way| self.estimate(way)).zip(0..).collect();
         order.sort_unstable();
         let first = self.ways.len();

@@ -8,7 +8,7 @@ use super::trees::Trees;
 use super::{Fronts, Prices};
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Var};
-use crate::engine::{Cost, Going, Groups};
+use crate::engine::{Amount, Going, Groups};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
 
@@ -78,7 +78,7 @@ impl Mentions {
     }
 }
 
-fn known_inputs(prices: Prices<'_>) -> Vec<Sym> {
+pub(super) fn known_inputs(prices: Prices<'_>) -> Vec<Sym> {
     let inputs = prices.inputs.inputs().iter();
     inputs
         .filter_map(|input| prices.store().symbols().find(input))
@@ -161,10 +161,10 @@ impl Survey {
     }
 
     /// No member of `class` costs less by itself.
-    pub(super) fn least(&self, prices: Prices<'_>, class: ClassId) -> Cost {
+    pub(super) fn least(&self, prices: Prices<'_>, class: ClassId) -> Amount {
         match prices.cost {
-            _ if self.wires.contains(&class) => Cost::ZERO,
-            None => Cost::of_edge(1),
+            _ if self.wires.contains(&class) => Amount::ZERO,
+            None => Amount::of_edge(1),
             Some(_) => self
                 .members(class)
                 .iter()
@@ -176,7 +176,7 @@ impl Survey {
 
     /// About what a term of `class` over these variables costs. It is absent only if there is no such term.
     #[inline]
-    pub(super) fn estimate(&self, class: ClassId, scope: &[Var]) -> Option<Cost> {
+    pub(super) fn estimate(&self, class: ClassId, scope: &[Var]) -> Option<Amount> {
         match &self.guide {
             Guide::FirstOrder(trees) => trees.estimate(class),
             Guide::Scoped(fronts, _) => Some(fronts.cost(fronts.best_within(class, scope)?)),

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Prices;
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym};
-use crate::engine::{Cost, Going, Halted};
+use crate::engine::{Amount, Going, Halted};
 use crate::id::IdVec;
 use crate::run::Meter;
 
@@ -37,7 +37,7 @@ pub(super) struct Trees {
 #[inline]
 fn entry(prices: Prices<'_>, node: NodeId, by_label: &mut IdVec<Sym, Option<f32>>) -> Entry {
     let store = prices.store();
-    let price = || prices.of(node).map_or(f32::INFINITY, Cost::roughly);
+    let price = || prices.of(node).map_or(f32::INFINITY, Amount::roughly);
     let own = match (store.stamp(node), prices.cost) {
         (None, _) => f32::INFINITY,
         _ if prices.bars(node) => f32::INFINITY,
@@ -148,10 +148,10 @@ impl Trees {
 
     /// About what the cheapest tree of `class` costs, if it has any.
     #[inline]
-    pub fn estimate(&self, class: ClassId) -> Option<Cost> {
+    pub fn estimate(&self, class: ClassId) -> Option<Amount> {
         self.costs[class]
             .is_finite()
-            .then(|| Cost::about(self.costs[class]))
+            .then(|| Amount::about(self.costs[class]))
     }
 
     /// The cheapest trees of `roots`.

@@ -7,7 +7,7 @@
 use super::margins::Margins;
 use super::problem::{PlaceId, Problem, WayId};
 use super::solution::{Cycle, Rank, Solution};
-use crate::engine::Cost;
+use crate::engine::Amount;
 use crate::run::{Cause, Meter};
 
 /// How hard one window is searched.
@@ -38,17 +38,17 @@ struct Level {
     next: usize,
     tried: usize,
     /// The bound, the number of places waiting and the detours left, before a way was chosen for it.
-    bound: Cost,
+    bound: Amount,
     waiting: usize,
     detours: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
-    promise: Cost,
+    promise: Amount,
     way: WayId,
     /// The least that it adds to the bound.
-    adds: Cost,
+    adds: Amount,
 }
 
 pub(super) struct Searcher<'a, 'p> {
@@ -65,7 +65,7 @@ pub(super) struct Searcher<'a, 'p> {
     candidates: Vec<Candidate>,
     /// The cheapest filling so far, and its cost.
     best: Vec<(PlaceId, WayId)>,
-    limit: Cost,
+    limit: Amount,
     floor: Rank,
     coverage: Coverage,
 }
@@ -82,7 +82,7 @@ impl<'a, 'p> Searcher<'a, 'p> {
             levels: Vec::new(),
             candidates: Vec::new(),
             best: Vec::new(),
-            limit: Cost::ZERO,
+            limit: Amount::ZERO,
             floor: Rank::default(),
             coverage: Coverage::Exact,
         }
@@ -138,7 +138,7 @@ impl<'a, 'p> Searcher<'a, 'p> {
     fn empty(&mut self, window: &[PlaceId], most: usize) -> Vec<PlaceId> {
         let (mut queue, mut next, mut held) = (window.to_vec(), 0, Vec::new());
         self.best.clear();
-        self.limit = Cost::ZERO;
+        self.limit = Amount::ZERO;
         while let Some(&place) = queue.get(next) {
             next += 1;
             let Some(way) = self.solution.take_back(self.problem, place) else {
@@ -191,7 +191,7 @@ impl<'a, 'p> Searcher<'a, 'p> {
     }
 
     /// Starts on the next waiting place. If there is none, the filling is the best so far.
-    fn descend(&mut self, bound: Cost, detours: usize) {
+    fn descend(&mut self, bound: Amount, detours: usize) {
         if bound >= self.limit {
             return;
         }
@@ -234,7 +234,7 @@ impl<'a, 'p> Searcher<'a, 'p> {
     }
 
     /// Tries out the next way for the last place, and gives the bound and the detours left after it.
-    fn advance(&mut self) -> Option<(Cost, usize)> {
+    fn advance(&mut self) -> Option<(Amount, usize)> {
         let level = self.levels.last_mut()?;
         loop {
             let Candidate { way, adds, .. } = *self.candidates.get(level.next)?;

@@ -1,4 +1,4 @@
-//! The cost of a whole graph.
+//! The cost of a whole graph, from the labels of its edges alone.
 
 use crate::model::{Graph, Op};
 

@@ -1,0 +1,48 @@
+//! Showing a node to a cost, with the facts about the wires around it.
+
+use std::any::{Any, TypeId};
+
+use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::store::{ClassId, NodeId, Symbol};
+use crate::diagram::cost::{Side, Site};
+use crate::model::FactSource;
+
+pub(crate) struct Around<'a> {
+    pub graph: &'a Classes,
+    pub node: NodeId,
+}
+
+impl Around<'_> {
+    /// Shows the node to `visit`, unless it is a wire and no edge.
+    #[inline]
+    pub fn show<T>(&self, visit: impl FnOnce(Site<'_>) -> T) -> Option<T> {
+        Some(match self.graph.store().symbol(self.node) {
+            Symbol::Edge(op) => visit(Site::new(op, Some(self))),
+            other => visit(Site::new(&other.op()?, Some(self))),
+        })
+    }
+
+    fn class(&self, side: Side) -> Option<ClassId> {
+        let store = self.graph.store();
+        let own = store.class_of(self.node);
+        match (side, store.symbol(self.node)) {
+            (Side::Input(port), _) => store.args(self.node).get(port).copied(),
+            (Side::Output(port), Symbol::Edge(op)) if op.outputs().len() != 1 => {
+                let port = Symbol::Port(port.try_into().ok()?, *op.outputs().get(port)?);
+                store.lookup(store.symbols().find(&port)?, &[own])
+            }
+            (Side::Output(port), _) => (port == 0).then_some(own),
+        }
+    }
+}
+
+impl FactSource for Around<'_> {
+    fn fact(&self, wire: usize, kind: TypeId) -> Option<&dyn Any> {
+        let class = self.class(Side::numbered(wire))?;
+        self.graph.analyses().fact(class, kind)
+    }
+
+    fn provides(&self, kind: TypeId) -> bool {
+        self.graph.analyses().provides(kind)
+    }
+}

@@ -1,0 +1,206 @@
+//! What extraction minimises: the [`Cost`] trait, and some costs that are ready to use.
+
+mod labels;
+mod ready;
+mod reckoning;
+
+use std::fmt;
+
+pub(crate) use ready::{ByFacts, ByLabel};
+pub use ready::{Depth, SharedSize, TreeSize, from_fn};
+pub(crate) use reckoning::{Reckoned, Reckoner, Reckoning, Sum, Tree};
+
+use super::{Diagram, is_join};
+use crate::model::{Error, FactSource, Facts, Graph, Op, Result};
+
+/// A cost of diagrams, given an edge at a time.
+///
+/// By default a diagram is [read as a tree](Counting::tree), as egg reads a term: the cost of a wire is
+/// any function of the edge that makes it and of the costs of that edge's inputs. A cost can instead be
+/// [added up](Self::counting) over the edges, so that what is shared is paid for once.
+///
+/// Extraction finds the least cost if a cheaper input never makes an edge dearer. Under any other cost
+/// it still ends, with an equal diagram that is no dearer than the root, but may miss the cheapest.
+pub trait Cost {
+    /// A number, a tuple, or anything else in a total order. A value that is not equal to itself, such as
+    /// a NaN, is an error. The default is what an input of the diagram or a bound wire costs.
+    type Value: Clone + Default + PartialOrd;
+
+    /// The cost of an edge together with all that it reads, given the cost of each input.
+    ///
+    /// The inputs of a λ-box are here the results of its body.
+    fn edge(&self, edge: Site<'_>, inputs: &[Self::Value]) -> Self::Value;
+
+    /// The cost of two outputs of a tree together. By default it is the greater.
+    ///
+    /// It must be associative and commutative, and give no less than either.
+    fn both(&self, a: Self::Value, b: Self::Value) -> Self::Value {
+        if b > a { b } else { a }
+    }
+
+    /// How often an edge is paid for. By default it is once for each use.
+    fn counting(&self) -> Counting<'_, Self::Value> {
+        Counting::tree()
+    }
+}
+
+impl<C: Cost + ?Sized> Cost for &C {
+    type Value = C::Value;
+
+    fn edge(&self, edge: Site<'_>, inputs: &[C::Value]) -> C::Value {
+        (**self).edge(edge, inputs)
+    }
+
+    fn both(&self, a: C::Value, b: C::Value) -> C::Value {
+        (**self).both(a, b)
+    }
+
+    fn counting(&self) -> Counting<'_, C::Value> {
+        (**self).counting()
+    }
+}
+
+/// An edge as a [`Cost`] sees it.
+#[derive(Clone, Copy)]
+pub struct Site<'a> {
+    op: &'a Op,
+    /// It numbers the wires as [`Side::number`] does.
+    facts: Option<&'a dyn FactSource>,
+}
+
+/// A wire at one side of an edge.
+pub(crate) enum Side {
+    Input(usize),
+    Output(usize),
+}
+
+impl Side {
+    fn number(self) -> usize {
+        match self {
+            Self::Input(port) => port.saturating_mul(2),
+            Self::Output(port) => port.saturating_mul(2) | 1,
+        }
+    }
+
+    pub fn numbered(number: usize) -> Self {
+        match number % 2 {
+            0 => Self::Input(number / 2),
+            _ => Self::Output(number / 2),
+        }
+    }
+}
+
+impl<'a> Site<'a> {
+    pub(crate) fn new(op: &'a Op, facts: Option<&'a dyn FactSource>) -> Self {
+        Self { op, facts }
+    }
+
+    /// The label. That of a λ-box has only its type: no inputs, and no contents.
+    pub fn op(self) -> &'a Op {
+        self.op
+    }
+
+    /// What the e-graph's analyses know about an input. Outside a cartesian e-graph, nothing is known.
+    pub fn input(self, port: usize) -> Facts<'a> {
+        self.about(Side::Input(port))
+    }
+
+    /// As [`Self::input`], for an output.
+    pub fn output(self, port: usize) -> Facts<'a> {
+        self.about(Side::Output(port))
+    }
+
+    fn about(self, side: Side) -> Facts<'a> {
+        Facts {
+            source: self.facts,
+            input: side.number(),
+        }
+    }
+}
+
+impl fmt::Debug for Site<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Site").field(self.op).finish()
+    }
+}
+
+/// How often a [`Cost`] with values of type `V` pays for an edge.
+pub struct Counting<'a, V>(Option<Summing<'a, V>>);
+
+/// How the values of a cost are added up.
+struct Summing<'a, V> {
+    price: fn(V) -> u64,
+    total: fn(u128) -> V,
+    /// Whether every edge is known to cost one.
+    is_size: bool,
+    runs: Option<Box<Runs<'a>>>,
+}
+
+/// How many times an edge calls the function at an input.
+pub(crate) type Runs<'a> = dyn Fn(Site<'_>, usize) -> u64 + 'a;
+
+impl<V> Counting<'_, V> {
+    /// Once for each use: [`Cost::edge`] is told the cost of each input, whoever else reads it.
+    pub fn tree() -> Self {
+        Self(None)
+    }
+}
+
+impl Counting<'_, u64> {
+    /// Once, however often it is read. [`Cost::edge`] is told that its inputs cost nothing, since they are
+    /// paid for apart, and the results are added up.
+    ///
+    /// The search for the least sum also subtracts, so the values are whole numbers. Scale any others.
+    pub fn shared() -> Self {
+        Self(Some(Summing {
+            price: |price| price,
+            total: |total| total.try_into().unwrap_or(u64::MAX),
+            is_size: false,
+            runs: None,
+        }))
+    }
+}
+
+impl<V> fmt::Debug for Counting<'_, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match &self.0 {
+            None => "Counting::tree",
+            Some(Summing { runs: None, .. }) => "Counting::shared",
+            Some(_) => "Counting::work",
+        })
+    }
+}
+
+impl Graph {
+    pub(crate) fn check_has_cost(&self) -> Result<()> {
+        if self.contains(&is_join) {
+            return Err(Error::invalid(
+                "a join has no one cost: ask for that of a summand",
+            ));
+        }
+        Ok(())
+    }
+
+    /// What a join-free graph costs. `facts` is empty, or is about each edge at any depth, a box after its contents.
+    pub(crate) fn cost_under<V: Clone + Default + PartialOrd>(
+        &self,
+        cost: &dyn Cost<Value = V>,
+        facts: &[&dyn FactSource],
+    ) -> Result<V> {
+        match Sum::of(cost) {
+            Some(sum) => Ok(sum.value(Reckoner::total(&sum, self, facts)?)),
+            None => Reckoner::total(&Tree(cost), self, facts),
+        }
+    }
+}
+
+impl Diagram {
+    /// What the diagram costs, with no facts known. `EGraph::cost` knows those of its analyses.
+    ///
+    /// # Errors
+    /// If it holds a join, or the cost gives a NaN.
+    pub fn cost<C: Cost>(&self, cost: C) -> Result<C::Value> {
+        self.graph().check_has_cost()?;
+        self.graph().cost_under(&cost, &[])
+    }
+}

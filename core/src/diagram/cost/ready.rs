@@ -1,0 +1,103 @@
+//! Costs that are ready to use, and costs made of closures.
+
+use std::marker::PhantomData;
+
+use smallvec::SmallVec;
+
+use super::{Cost, Counting, Site};
+use crate::model::{Facts, Op};
+
+/// The number of edges, with a shared one counted once. It is what extraction minimises by default.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SharedSize;
+
+impl Cost for SharedSize {
+    type Value = u64;
+
+    fn edge(&self, edge: Site<'_>, inputs: &[u64]) -> u64 {
+        TreeSize.edge(edge, inputs)
+    }
+
+    fn counting(&self) -> Counting<'_, u64> {
+        let mut counting = Counting::shared();
+        counting.0.iter_mut().for_each(|sum| sum.is_size = true);
+        counting
+    }
+}
+
+/// The number of edges, with a shared one counted at every use, up to `u64::MAX`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TreeSize;
+
+impl Cost for TreeSize {
+    type Value = u64;
+
+    fn edge(&self, _: Site<'_>, inputs: &[u64]) -> u64 {
+        inputs.iter().copied().fold(1, u64::saturating_add)
+    }
+
+    fn both(&self, a: u64, b: u64) -> u64 {
+        a.saturating_add(b)
+    }
+}
+
+/// The number of edges on the longest path. A λ-box is one more than its body.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Depth;
+
+impl Cost for Depth {
+    type Value = u64;
+
+    fn edge(&self, _: Site<'_>, inputs: &[u64]) -> u64 {
+        let deepest = inputs.iter().max();
+        deepest.map_or(1, |depth| depth.saturating_add(1))
+    }
+}
+
+/// The cost of trees whose [`Cost::edge`] is this closure.
+pub fn from_fn<V: Clone + Default + PartialOrd>(
+    edge: impl Fn(Site<'_>, &[V]) -> V,
+) -> impl Cost<Value = V> {
+    FromFn(edge, PhantomData)
+}
+
+struct FromFn<F, V>(F, PhantomData<fn() -> V>);
+
+impl<F: Fn(Site<'_>, &[V]) -> V, V: Clone + Default + PartialOrd> Cost for FromFn<F, V> {
+    type Value = V;
+
+    fn edge(&self, edge: Site<'_>, inputs: &[V]) -> V {
+        self.0(edge, inputs)
+    }
+}
+
+/// The shared sum of a price for each label.
+pub(crate) struct ByLabel<F>(pub F);
+
+impl<F: Fn(&Op) -> u64> Cost for ByLabel<F> {
+    type Value = u64;
+
+    fn edge(&self, edge: Site<'_>, _: &[u64]) -> u64 {
+        self.0(edge.op())
+    }
+
+    fn counting(&self) -> Counting<'_, u64> {
+        Counting::shared()
+    }
+}
+
+/// The shared sum of a price for each label with the facts about its inputs.
+pub(crate) struct ByFacts<F>(pub F);
+
+impl<F: Fn(&Op, &[Facts<'_>]) -> u64> Cost for ByFacts<F> {
+    type Value = u64;
+
+    fn edge(&self, edge: Site<'_>, _: &[u64]) -> u64 {
+        let facts = (0..edge.op().inputs().len()).map(|port| edge.input(port));
+        self.0(edge.op(), &facts.collect::<SmallVec<[_; 4]>>())
+    }
+
+    fn counting(&self) -> Counting<'_, u64> {
+        Counting::shared()
+    }
+}

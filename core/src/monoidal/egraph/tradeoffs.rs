@@ -1,0 +1,173 @@
+//! The cheapest summand under a cost that ties one region to the next, such as depth.
+//!
+//! Regions are taken in order. An alternative that is no cheaper than another at any output is dropped,
+//! which mostly leaves one. Where it leaves several, each is followed to the end in turn.
+
+use std::collections::VecDeque;
+
+use super::Regions;
+use super::region::Choice;
+use super::skeleton::{Choices, Skeleton};
+use crate::diagram::cost::{Reckoned, Reckoner, Reckoning};
+use crate::engine::{Budget, RootId};
+use crate::id::{Id, IdVec};
+use crate::model::{Graph, Head, Op, Result};
+use crate::monoidal::in_place::CellId;
+use crate::run::{Cause, Meter};
+
+/// The summands of one root that are worth a look, one after another.
+struct Walk<'a> {
+    skeleton: &'a Skeleton,
+    outline: Graph,
+    /// The alternatives of each region that nest within the limit. None is missing all of them.
+    alternatives: IdVec<CellId, Vec<(Choice, Graph)>>,
+    /// For each region in the order that they are met, which of how many worthy alternatives it takes.
+    trail: Vec<(usize, usize)>,
+}
+
+struct Candidate<V> {
+    choice: Choice,
+    edges: usize,
+    cost: Reckoned<V>,
+}
+
+impl<V: PartialOrd> Candidate<V> {
+    fn is_as_cheap_as(&self, other: &Self) -> bool {
+        let mut outputs = self.cost.outputs.iter().zip(&other.cost.outputs);
+        outputs.all(|(a, b)| a <= b) && self.cost.aside <= other.cost.aside
+    }
+
+    fn beats(&self, other: &Self) -> bool {
+        self.is_as_cheap_as(other) && (self.edges <= other.edges || !other.is_as_cheap_as(self))
+    }
+}
+
+impl<'a> Walk<'a> {
+    fn new(skeleton: &'a Skeleton, meter: &mut Meter) -> Option<Self> {
+        let mut alternatives = IdVec::filled(skeleton.regions().len(), Vec::new());
+        for region in skeleton.net().edges() {
+            if skeleton.is_frame(region) {
+                continue;
+            }
+            for choice in skeleton.region(region).choices() {
+                match skeleton.nested(region, choice) {
+                    Ok(graph) if meter.spend(graph.edge_count()) => {
+                        alternatives[region].push((choice, graph));
+                    }
+                    Ok(_) => return None,
+                    Err(_) => meter.omit(Cause::Nesting),
+                }
+            }
+            alternatives[region].first()?;
+        }
+        let outline = skeleton.outline();
+        Some(Self {
+            skeleton,
+            outline: outline.inspect_err(|_| meter.omit(Cause::Nesting)).ok()?,
+            alternatives,
+            trail: Vec::new(),
+        })
+    }
+
+    /// Follows the trail, and past its end the most promising alternatives.
+    fn follow<R: Reckoning>(
+        &mut self,
+        reckoning: &R,
+        meter: &mut Meter,
+    ) -> Result<((R::Value, usize), Choices)> {
+        let mut choices = Choices::filled(self.alternatives.len(), Choice::FIRST);
+        let (mut met, mut edges) = (0, 0);
+        let mut holes = |op: &Op, inputs: &[R::Value]| {
+            let Head::Hole(hole) = op.head() else {
+                unreachable!("only a hole is asked about");
+            };
+            let region = CellId::new(hole.index());
+            let mut worthy = worthy(&self.alternatives[region], reckoning, inputs, meter)?;
+            if met == self.trail.len() {
+                self.trail.push((0, worthy.len()));
+            }
+            let taken = worthy.swap_remove(self.trail[met].0.min(worthy.len() - 1));
+            (met, edges, choices[region]) = (met + 1, edges + taken.edges, taken.choice);
+            Ok(taken.cost)
+        };
+        let whole = Reckoner::new(reckoning, Some(&mut holes)).scope(&self.outline, &[])?;
+        Ok(((reckoning.together(whole.into_values()), edges), choices))
+    }
+
+    /// Moves on to the next trail, and says whether there is one.
+    fn advance(&mut self) -> bool {
+        while let Some((taken, count)) = self.trail.pop() {
+            if taken + 1 < count {
+                self.trail.push((taken + 1, count));
+                return true;
+            }
+        }
+        false
+    }
+}
+
+/// The alternatives that no other beats, with the cheapest as a whole first.
+fn worthy<R: Reckoning>(
+    alternatives: &[(Choice, Graph)],
+    reckoning: &R,
+    inputs: &[R::Value],
+    meter: &mut Meter,
+) -> Result<Vec<Candidate<R::Value>>> {
+    let mut kept: Vec<Candidate<_>> = Vec::new();
+    for (choice, graph) in alternatives {
+        let new = Candidate {
+            choice: *choice,
+            edges: graph.edge_count(),
+            cost: Reckoner::new(reckoning, None).scope(graph, inputs)?,
+        };
+        let is_going = meter.spend(1 + new.edges + kept.len());
+        if !kept.iter().any(|old| old.beats(&new)) {
+            kept.retain(|old| !new.beats(old));
+            kept.push(new);
+        }
+        if !is_going {
+            break;
+        }
+    }
+    let whole = |at: usize| reckoning.together(kept[at].cost.clone().into_values());
+    let first = (0..kept.len()).reduce(|a, b| if whole(b) < whole(a) { b } else { a });
+    kept.swap(0, first.unwrap_or(0));
+    Ok(kept)
+}
+
+impl Regions {
+    /// As [`Self::extract`], for any way of counting.
+    pub fn extract_under<R: Reckoning>(
+        &self,
+        root: RootId,
+        reckoning: &R,
+        budget: Budget,
+        meter: &mut Meter,
+    ) -> Result<Option<Graph>> {
+        let class = self.class(root, None, meter);
+        class.report(meter);
+        let walk = |root| Walk::new(&self.skeletons[root], meter);
+        let mut walks: VecDeque<_> = class.roots().filter_map(walk).collect();
+        let (mut best, mut unseen) = (None, walks.len());
+        while let Some(mut walk) = walks.pop_front()
+            && meter.running()
+        {
+            let (cost, choices) = walk.follow(reckoning, meter)?;
+            if best.as_ref().is_none_or(|(least, _)| cost < *least) {
+                meter.spend(cost.1);
+                match walk.skeleton.summand(&choices) {
+                    Ok(graph) => best = Some((cost, graph)),
+                    Err(_) => meter.omit(Cause::Nesting),
+                }
+            }
+            if unseen == 1 {
+                budget.allow_after_one_pass(self.edge_count(), meter);
+            }
+            unseen = unseen.saturating_sub(1);
+            if walk.advance() {
+                walks.push_back(walk);
+            }
+        }
+        Ok(best.map(|(_, graph)| graph))
+    }
+}
