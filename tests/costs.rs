@@ -11,6 +11,8 @@ cospan::signature! {
     plus, mult: N * N -> N;
     halves: N -> N * N;
     sum: (N -o N) -> N;
+    range: N * (N -o N) -> N;
+    compose: (N -o N) * (N -o N) -> (N -o N);
     #[literal] num[i64]: I -> N;
 }
 
@@ -203,4 +205,79 @@ fn monoidal_choices_cost_their_product_only_where_they_trade_and_that_is_reporte
     let (egraph, root) = gates(&trades);
     let (best, stop) = egraph.extractor().under(Depth).extract(root).unwrap();
     assert_eq!((best.cost(Depth).unwrap(), stop), (20, Stop::StepLimit));
+}
+
+/// Each generator costs one. A `range` runs as often as its bound is known to be, and any other loop a thousand times.
+struct Operations;
+
+impl Cost for Operations {
+    type Value = u64;
+
+    fn edge(&self, edge: Site<'_>, _: &[u64]) -> u64 {
+        u64::from(edge.op().kind() != cospan::OpKind::Lam)
+    }
+
+    fn counting(&self) -> Counting<'_, u64> {
+        Counting::work(|edge, _| match edge.op().name() {
+            "range" => edge.input(0).get::<i64>().map_or(1000, |&n| n as u64),
+            "sum" => 1000,
+            _ => 1,
+        })
+    }
+}
+
+#[test]
+fn work_is_charged_where_an_edge_stands_and_for_every_caller() {
+    for (text, expected) in [
+        ("|a| sum(|i| mult(a, f(i)))", 1 + 2000),
+        ("|a| range(g(a), |i| mult(g(h(a)), i))", 4 + 1000),
+        ("|| sum(|i| sum(|j| mult(f(i), j)))", 1 + 2000 + 1_000_000),
+        ("|| sum(|i| range(i, |j| f(j)))", 1 + 1000 + 1_000_000),
+        ("|a| let p = |i| f(i) in plus(sum(p), p(a))", 3 + 1001),
+        ("|| sum(compose(|i| f(i), |i| g(h(i))))", 1 + 4000),
+        ("|a| |i| mult(f(a), i)", 2),
+    ] {
+        let program = signature().diagram(text).unwrap();
+        assert_eq!(program.cost(Operations).unwrap(), expected, "{text}");
+    }
+}
+
+#[test]
+fn the_hoisted_form_wins_by_work_from_either_start() {
+    let rules = rules! { hoist: |c| sum(|i| mult(c, ?b(i))) <=> mult(c, sum(|i| ?b(i))) };
+    let inside = diagram! { |a| sum(|i| sum(|j| mult(a, mult(g(i), f(j))))) };
+    let hoisted = diagram! { |a| mult(a, sum(|i| mult(g(i), sum(|j| f(j))))) };
+    for start in [&inside, &hoisted] {
+        let (egraph, root) = saturated(start, &rules);
+        let found = egraph.extractor().under(Operations).extract(root).unwrap();
+        assert_eq!(found, (hoisted.clone(), Stop::Saturated));
+    }
+}
+
+#[test]
+fn the_length_of_a_loop_can_come_from_facts() {
+    let rules = rules! { swap: |n, m| range(n, |i| range(m, |j| ?b(i, j))) => range(m, |j| range(n, |i| ?b(i, j))) };
+    let start = diagram! { || range(plus(40, 50), |i| range(3, |j| mult(f(i), g(h(j))))) };
+    let (mut egraph, root) = saturated(&start, &rules);
+    egraph.add_analysis(Magnitude).unwrap();
+    assert_eq!(
+        egraph.extract_under(root, Operations).unwrap(),
+        diagram! { || range(3, |j| range(plus(40, 50), |i| mult(f(i), g(h(j))))) }
+    );
+    assert_eq!(egraph.cost(root, Operations).unwrap(), 5 + 90 * (2 + 3 * 3));
+}
+
+#[test]
+fn work_that_cannot_be_added_up_is_reported() {
+    let deep = (0..12).fold("i0".to_owned(), |body, level| {
+        format!("sum(|i{level}| plus(i{}, {body}))", level + 1)
+    });
+    let doubled = (0..40).map(|n| format!("let p{} = compose(p{n}, p{n}) in ", n + 1));
+    let doubled = format!("|p0| {} sum(p40)", doubled.collect::<String>());
+    for text in [format!("|i12| {deep}"), doubled] {
+        let start = signature().diagram(&text).unwrap();
+        let (egraph, root) = saturated(&start, &rules! { r: |x| f(x) => x });
+        let found = egraph.extractor().under(Operations).extract(root).unwrap();
+        assert_eq!(found, (start, Stop::Incomplete(Cause::Work)));
+    }
 }

@@ -21,6 +21,7 @@ mod saving;
 mod scale;
 mod steps;
 mod structural;
+mod work;
 
 use cospan::{Diagram, Graph, Match, Op, Rule};
 

@@ -78,9 +78,17 @@ impl Task<'_> {
         let (root, price) = (self.root.id, |edge: Site<'_>| sum.price(edge));
         let found = self.diagram(match &self.egraph.engine {
             Engine::Cartesian(engine) => {
-                let tariff = (!sum.is_size()).then_some((Tariff { price: &price }, survey));
+                let runs = |edge: Site<'_>, port| sum.runs(edge, port);
+                let tariff = Tariff {
+                    price: &price,
+                    runs: sum.is_work().then_some(&runs),
+                };
+                let tariff = (!sum.is_size()).then_some((tariff, survey));
                 let found = engine.extract(root, self.added, tariff, self.budget, meter);
                 found.ok()
+            }
+            Engine::Monoidal(regions) if sum.is_work() => {
+                regions.extract_under(root, sum, self.budget, meter)?
             }
             Engine::Monoidal(regions) => {
                 regions.extract(root, &|op: &Op| price(Site::new(op, None)), meter)

@@ -9,11 +9,15 @@ use crate::run::Meter;
 #[derive(Clone, Copy)]
 pub(crate) struct Tariff<'a> {
     pub price: &'a dyn Fn(Site<'_>) -> u64,
+    /// If the cost is the work done, how many times an edge calls the function at an input.
+    pub runs: Option<Runs<'a>>,
 }
+
+type Runs<'a> = &'a dyn Fn(Site<'_>, usize) -> u64;
 
 /// The user's cost, and then the number of edges, which takes the low 32 bits.
 ///
-/// The sum over any diagram fits. That over a tree, which is only ever an estimate, may not, and saturates.
+/// The sum over any diagram fits. That over a tree may not, nor may a sum of work, and they saturate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Amount(u128);
 
@@ -42,6 +46,20 @@ impl Amount {
         } else {
             (cost * UNIT) as u128
         })
+    }
+
+    /// The same edges, run so many times.
+    #[inline]
+    pub fn times(self, runs: u128) -> Self {
+        if runs == 1 {
+            return self;
+        }
+        let cost = (self.0 >> 32).saturating_mul(runs).min(u128::MAX >> 32);
+        Self(cost << 32 | self.edges() as u128)
+    }
+
+    pub fn is_saturated(self) -> bool {
+        self.0 >> 32 == u128::MAX >> 32
     }
 
     #[inline]

@@ -95,6 +95,8 @@ pub enum Cause {
     Extraction,
     /// A cost makes a wire cheaper than an equal wire that it is made from. Extraction follows no such cycle.
     FallingCost,
+    /// Under a cost of work, the total passes 2⁹⁶, or functions are called along too many paths to follow.
+    Work,
     /// A rule with rests fits the lengths that occur in more ways than [`MAX_REST_WORK`](crate::bounds::MAX_REST_WORK) allows for.
     Rests,
 }
@@ -105,6 +107,7 @@ impl fmt::Display for Cause {
             Self::Extraction => "there are too many equal forms to be sure of the cheapest",
             Self::Rests => "a rule with rests fits in more ways than the stated limit",
             Self::FallingCost => "the cost falls around a cycle",
+            Self::Work => "there is too much work to add up",
             Self::Shadowing => "a box hides the variable of one around it",
             Self::Nesting => "a form nests past the stated limit",
         })

@@ -17,7 +17,8 @@ use crate::model::{Error, FactSource, Facts, Graph, Op, Result};
 ///
 /// By default a diagram is [read as a tree](Counting::tree), as egg reads a term: the cost of a wire is
 /// any function of the edge that makes it and of the costs of that edge's inputs. A cost can instead be
-/// [added up](Self::counting) over the edges, so that what is shared is paid for once.
+/// [added up](Self::counting) over the edges, so that what is shared is paid for once, or once
+/// for each time that it [runs](Counting::work).
 ///
 /// Extraction finds the least cost if a cheaper input never makes an edge dearer. Under any other cost
 /// it still ends, with an equal diagram that is no dearer than the root, but may miss the cheapest.
@@ -137,7 +138,7 @@ struct Summing<'a, V> {
 }
 
 /// How many times an edge calls the function at an input.
-pub(crate) type Runs<'a> = dyn Fn(Site<'_>, usize) -> u64 + 'a;
+type Runs<'a> = dyn Fn(Site<'_>, usize) -> u64 + 'a;
 
 impl<V> Counting<'_, V> {
     /// Once for each use: [`Cost::edge`] is told the cost of each input, whoever else reads it.
@@ -146,7 +147,7 @@ impl<V> Counting<'_, V> {
     }
 }
 
-impl Counting<'_, u64> {
+impl<'a> Counting<'a, u64> {
     /// Once, however often it is read. [`Cost::edge`] is told that its inputs cost nothing, since they are
     /// paid for apart, and the results are added up.
     ///
@@ -158,6 +159,23 @@ impl Counting<'_, u64> {
             is_size: false,
             runs: None,
         }))
+    }
+
+    /// As [`Self::shared`], but once for each time that the edge runs. `runs` says how many times an edge
+    /// calls the function at one of its inputs, as a loop calls its body. Zero counts as one.
+    ///
+    /// - An edge runs as often as the λ-box that it stands in is called, by all its readers together. In
+    ///   a cartesian diagram it stands in the outermost box that it can, so what a loop does not change
+    ///   is paid for once.
+    /// - An edge whose one output is a function, such as a λ-box, runs at each call of that function.
+    /// - A function that is an output of the diagram is called once, and one that a box returns is
+    ///   called once for each call of that box.
+    pub fn work(runs: impl Fn(Site<'_>, usize) -> u64 + 'a) -> Self {
+        let mut counting = Self::shared();
+        if let Some(summing) = &mut counting.0 {
+            summing.runs = Some(Box::new(runs));
+        }
+        counting
     }
 }
 

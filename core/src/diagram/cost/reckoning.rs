@@ -1,7 +1,8 @@
 //! Working out the cost of a graph, in one pass from its inputs to its outputs.
 //!
 //! An edge's value either goes on along its outputs or is *set aside*, in a total for its scope. A tree
-//! passes on all that it can, and a shared sum sets everything aside.
+//! passes on all that it can, and a shared sum sets everything aside. In a sum of work, a function passes on
+//! what one call of it costs.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -72,6 +73,22 @@ impl<'a, V: Clone + Default + PartialOrd> Sum<'a, V> {
         self.summing.is_size
     }
 
+    /// Whether an edge is paid for each time that it runs.
+    pub fn is_work(&self) -> bool {
+        self.summing.runs.is_some()
+    }
+
+    /// How many times an edge calls what it has at an input.
+    pub fn runs(&self, edge: Site<'_>, port: usize) -> u64 {
+        let input = edge.op().inputs().get(port);
+        match &self.summing.runs {
+            Some(runs) if input.is_some_and(|ty| ty.as_function().is_some()) => {
+                runs(edge, port).max(1)
+            }
+            _ => 1,
+        }
+    }
+
     /// What an edge costs by itself.
     pub fn price(&self, edge: Site<'_>) -> u64 {
         let op = edge.op();
@@ -92,12 +109,14 @@ impl<V: Clone + Default + PartialOrd> Reckoning for Sum<'_, V> {
     type Value = u128;
 
     fn edge(&self, edge: Site<'_>, inputs: &[u128]) -> Result<u128> {
-        let price = self.price(edge).into();
-        Ok(inputs.iter().copied().fold(price, u128::saturating_add))
+        let calls =
+            |(port, &each): (usize, &u128)| each.saturating_mul(self.runs(edge, port).into());
+        let calls = inputs.iter().enumerate().map(calls);
+        Ok(calls.fold(self.price(edge).into(), u128::saturating_add))
     }
 
-    fn sets_aside(&self, _: &Op) -> bool {
-        true
+    fn sets_aside(&self, op: &Op) -> bool {
+        !(self.is_work() && matches!(op.outputs(), [only] if only.as_function().is_some()))
     }
 
     fn both(&self, a: u128, b: u128) -> u128 {

@@ -9,6 +9,7 @@
 mod added;
 mod around;
 mod by_tree;
+mod calls;
 mod cheapest;
 mod fronts;
 mod improve;
@@ -17,6 +18,7 @@ mod parts;
 mod plan;
 mod prices;
 mod problem;
+mod profiles;
 mod retired;
 mod solution;
 mod survey;
@@ -37,7 +39,7 @@ use crate::engine::{Budget, Going, Halted};
 use crate::model::Graph;
 use crate::run::{Cause, Meter};
 use plan::Plan;
-use problem::{FrameId, Problem};
+use problem::Problem;
 
 /// The default steps of search: a few for any root, some for each edge that the caller or the rules have added, and at most
 /// so many for each edge of the answer. They keep extraction a fraction of the work that made the e-graph.
@@ -72,7 +74,8 @@ pub(crate) fn extract(
     let problem = &mut Problem::new(prices, survey);
     let places = roots
         .iter()
-        .map(|&root| problem.place(root, FrameId::default()));
+        .enumerate()
+        .map(|(position, &root)| problem.root(position, root));
     let places: Vec<_> = places
         .collect::<Option<_>>()
         .expect("a root has a closed term");
@@ -111,10 +114,11 @@ pub(crate) fn extract(
         .map(|plan| plan.trimmed(problem, &places));
     let start = starts.min_by_key(|plan| plan.cost(problem)).ok_or(Halted)?;
     let best = improve::improve(problem, &start, &places, meter);
-    let graph = meter
-        .within_bounds(best.graph(problem, &places))
-        .ok_or(Halted)?;
-    if survey.has_binders() && graph.edge_count() > best.cost(problem).edges() {
+    let (graph, cost) = (best.graph(problem, &places, meter), best.cost(problem));
+    let graph = meter.within_bounds(graph).ok_or(Halted)?;
+    if cost.is_saturated() {
+        meter.omit(Cause::Work);
+    } else if survey.has_binders() && graph.edge_count() > cost.edges() {
         meter.omit(Cause::Shadowing);
     }
     Ok(graph)

@@ -1,8 +1,8 @@
 //! A way for each place that a diagram fills, and its conversion to and from terms.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::problem::{FrameId, PlaceId, Problem, WayId};
+use super::problem::{PlaceId, Problem, WayId};
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::engine::Amount;
 use crate::model::{Graph, Result};
@@ -12,13 +12,44 @@ use crate::run::{Cause, Meter};
 #[derive(Default)]
 pub(super) struct Plan(pub Vec<(PlaceId, WayId)>);
 
+/// Following some terms may make so many places for calls, and so many more for each term.
+const MOST_CALLS: usize = 100_000;
+const MOST_CALLS_PER_TERM: usize = 8;
+
 enum Task {
     Enter(TermId, PlaceId),
     Leave(PlaceId, WayId),
 }
 
+/// Sets out the tasks of putting `term` in `place`.
+fn enter(
+    problem: &mut Problem<'_>,
+    terms: &Terms,
+    (term, place): (TermId, PlaceId),
+    tasks: &mut Vec<Task>,
+) -> Option<()> {
+    let is_free_of = |bound: &[_]| !terms.free(term).iter().any(|var| bound.contains(var));
+    if problem.bound_around(place).is_some_and(is_free_of) {
+        let way = problem.way_out(place)?;
+        let outside = Task::Enter(term, way.needs[0]);
+        tasks.extend([Task::Leave(place, problem.keep(way)), outside]);
+        return Some(());
+    }
+    let node = terms[term].node;
+    let way = problem.way_by(place, node)?;
+    let inner = way.inner;
+    tasks.push(Task::Leave(place, problem.keep(way)));
+    for (port, &part) in terms[term].args.iter().enumerate().rev() {
+        tasks.push(Task::Enter(
+            part,
+            problem.argument((place, node), inner, port)?,
+        ));
+    }
+    Some(())
+}
+
 impl Plan {
-    /// The plan that fills the places of closed `roots` as those terms do, unless they nest too deep.
+    /// The plan that fills the places of closed `roots` as those terms do, unless they nest too deep or make too many calls.
     ///
     /// Where two terms have one place, the first to be finished takes it. So there is no cycle,
     /// and the plan costs no more than the terms.
@@ -29,54 +60,45 @@ impl Plan {
         meter: &mut Meter,
     ) -> Option<Self> {
         let plan = Self::within_bounds(problem, terms, roots);
-        if plan.is_none() {
-            meter.omit(Cause::Nesting);
-        }
-        plan
+        plan.map_err(|cause| meter.omit(cause)).ok()
     }
 
-    fn within_bounds(problem: &mut Problem<'_>, terms: &Terms, roots: &[TermId]) -> Option<Self> {
+    fn within_bounds(
+        problem: &mut Problem<'_>,
+        terms: &Terms,
+        roots: &[TermId],
+    ) -> Result<Self, Cause> {
         let store = problem.prices.store();
-        let enter = |problem: &mut Problem<'_>, term: TermId, frame| {
-            Some(Task::Enter(
-                term,
-                problem.place(store.class_of(terms[term].node), frame)?,
-            ))
-        };
-        let (mut plan, mut filled, mut tasks) = (
-            Self::default(),
-            rustc_hash::FxHashSet::default(),
-            Vec::new(),
-        );
-        for &root in roots.iter().rev() {
-            tasks.push(enter(problem, root, FrameId::default())?);
+        let most_calls =
+            problem.call_count() + MOST_CALLS + MOST_CALLS_PER_TERM * terms.ids().len();
+        let (mut plan, mut filled, mut tasks) = (Self::default(), FxHashSet::default(), Vec::new());
+        for (position, &root) in roots.iter().enumerate().rev() {
+            let place = problem.root(position, store.class_of(terms[root].node));
+            tasks.push(Task::Enter(root, place.ok_or(Cause::Nesting)?));
         }
         while let Some(task) = tasks.pop() {
             match task {
+                _ if problem.call_count() > most_calls => return Err(Cause::Work),
                 Task::Enter(_, place) if filled.contains(&place) => {}
-                Task::Enter(term, place) => {
-                    let is_free_of =
-                        |bound: &[_]| !terms.free(term).iter().any(|var| bound.contains(var));
-                    let (way, parts) = if problem.bound_around(place).is_some_and(is_free_of) {
-                        (problem.way_out(place)?, &[term][..])
-                    } else {
-                        (
-                            problem.way_by(place, terms[term].node)?,
-                            &terms[term].args[..],
-                        )
-                    };
-                    let inner = way.inner;
-                    tasks.push(Task::Leave(place, problem.keep(way)));
-                    for &part in parts.iter().rev() {
-                        tasks.push(enter(problem, part, inner)?);
+                Task::Enter(term, place) => match problem.repeated(place) {
+                    None => {
+                        enter(problem, terms, (term, place), &mut tasks).ok_or(Cause::Nesting)?
                     }
-                }
+                    // The part takes the place of the whole.
+                    Some(whole) => {
+                        let is_whole =
+                            |task: &Task| matches!(*task, Task::Leave(at, _) if at == whole);
+                        let start = tasks.iter().rposition(is_whole);
+                        tasks.truncate(start.expect("a part is entered within its whole"));
+                        tasks.push(Task::Enter(term, whole));
+                    }
+                },
                 Task::Leave(place, way) => {
                     plan.0.extend(filled.insert(place).then_some((place, way)))
                 }
             }
         }
-        Some(plan)
+        Ok(plan)
     }
 
     /// Leaves out what `roots` do not need.
@@ -99,17 +121,33 @@ impl Plan {
         self.0.iter().map(|&(_, way)| problem[way].cost).sum()
     }
 
-    pub fn graph(&self, problem: &mut Problem<'_>, roots: &[PlaceId]) -> Result<Graph> {
+    pub fn graph(
+        &self,
+        problem: &mut Problem<'_>,
+        roots: &[PlaceId],
+        meter: &mut Meter,
+    ) -> Result<Graph> {
         let (store, mut terms) = (problem.prices.store(), Terms::default());
         let mut made = FxHashMap::<PlaceId, TermId>::default();
         for &(place, way) in &self.0 {
             let (node, inner) = (problem[way].node, problem[way].inner);
             let term = match node {
-                None => made[&problem[way].needs[0]],
+                None => {
+                    let term = made[&problem[way].needs[0]];
+                    let bound = problem.bound_around(place).unwrap_or_default();
+                    if problem.prices.is_work()
+                        && terms.free(term).iter().any(|var| bound.contains(var))
+                    {
+                        meter.omit(Cause::Shadowing);
+                    }
+                    term
+                }
                 Some(node) => {
-                    let term =
-                        |&arg| made[&problem.place(arg, inner).expect("a way has its places")];
-                    let args = store.args(node).iter().map(term).collect();
+                    let term = |port| {
+                        let need = problem.argument((place, node), inner, port);
+                        made[&need.expect("a way has its places")]
+                    };
+                    let args = (0..store.args(node).len()).map(term).collect();
                     terms.add(store.symbols(), store.sym(node), args, node)
                 }
             };

@@ -6,6 +6,7 @@ use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Symbol};
 use crate::engine::{Amount, Groups, Tariff};
 use crate::id::{Id, IdVec};
+use crate::model::Type;
 
 /// An e-graph as a root with some inputs sees it, under one cost.
 #[derive(Clone, Copy)]
@@ -69,6 +70,26 @@ impl<'a> Prices<'a> {
             }
             _ => Amount::ZERO,
         })
+    }
+
+    /// Whether the cost is the work done.
+    #[inline]
+    pub fn is_work(self) -> bool {
+        self.cost.is_some_and(|cost| cost.runs.is_some())
+    }
+
+    /// Whether `class` is of functions that are paid for at each call.
+    #[inline]
+    pub fn is_called(self, class: ClassId) -> bool {
+        let is_function = |ty: Type| ty.as_function().is_some();
+        self.is_work() && self.store().ty(class).is_some_and(is_function)
+    }
+
+    /// How many times a node calls the function at an argument.
+    pub fn runs(self, node: NodeId, port: usize) -> u64 {
+        let runs = self.cost.and_then(|cost| cost.runs);
+        runs.and_then(|runs| self.around(node).show(|edge| runs(edge, port)))
+            .unwrap_or(1)
     }
 
     #[inline]

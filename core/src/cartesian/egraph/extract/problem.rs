@@ -4,6 +4,8 @@
 //! to fill it is a member, which needs places for its arguments; or, within a box, the same class
 //! one box further out. So an edge is paid for exactly as often as it stands in the diagram.
 //!
+//! If the cost is the work done, a way costs its price for each time that its place runs.
+//!
 //! Classes can hold boxes that hold those classes, so there may be no end of places. They are made
 //! as the search meets them.
 
@@ -12,6 +14,7 @@ use std::ops::{Index, Range};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::calls::{Call, Calls, Reader};
 use super::survey::Mentions;
 use super::{Prices, Survey};
 use crate::bounds::MAX_BOX_DEPTH;
@@ -32,12 +35,16 @@ const RIVALS: usize = 8;
 
 #[derive(Default)]
 struct Frame {
+    /// The place that the box fills.
+    place: Option<PlaceId>,
     parent: FrameId,
     depth: usize,
     /// The variables in scope, of which the box's own start at `own`.
     scope: Vec<Var>,
     own: usize,
     binds: Mentions,
+    /// If the cost is the work done, how often the top level runs, and then the box of each level in scope.
+    runs: Vec<u128>,
 }
 
 pub(super) struct Place {
@@ -78,7 +85,8 @@ pub(super) struct Problem<'a> {
     ways: IdVec<WayId, Way>,
     frames: IdVec<FrameId, Frame>,
     place_ids: FxHashMap<(ClassId, FrameId), PlaceId>,
-    frame_ids: FxHashMap<(FrameId, NodeId), FrameId>,
+    frame_ids: FxHashMap<(PlaceId, NodeId), FrameId>,
+    calls: Calls,
 }
 
 impl Index<PlaceId> for Problem<'_> {
@@ -101,14 +109,19 @@ impl Index<WayId> for Problem<'_> {
 
 impl<'a> Problem<'a> {
     pub fn new(prices: Prices<'a>, survey: &'a Survey) -> Self {
+        let top = Frame {
+            runs: Vec::from_iter(prices.is_work().then_some(1)),
+            ..Frame::default()
+        };
         Self {
             prices,
             survey,
             places: IdVec::default(),
             ways: IdVec::default(),
-            frames: vec![Frame::default()].into(),
+            frames: vec![top].into(),
             place_ids: FxHashMap::default(),
             frame_ids: FxHashMap::default(),
+            calls: Calls::default(),
         }
     }
 
@@ -116,32 +129,106 @@ impl<'a> Problem<'a> {
         self.places.len()
     }
 
+    pub fn call_count(&self) -> usize {
+        self.calls.len()
+    }
+
+    /// The place of the output at this `position`, unless its class has no closed term.
+    pub fn root(&mut self, position: usize, class: ClassId) -> Option<PlaceId> {
+        self.place(class, FrameId::default(), Reader::Root(position))
+    }
+
+    /// The place of an argument of `node`, when that fills `place` with its arguments in `inner`.
+    pub fn argument(
+        &mut self,
+        (place, node): (PlaceId, NodeId),
+        inner: FrameId,
+        port: usize,
+    ) -> Option<PlaceId> {
+        let class = self.prices.store().args(node)[port];
+        self.place(class, inner, Reader::Node(place, node, port))
+    }
+
     /// The place of `class` as seen from `frame`, unless the class has no term in that scope.
-    pub fn place(&mut self, class: ClassId, mut frame: FrameId) -> Option<PlaceId> {
-        let estimate = self.survey.estimate(class, &self.frames[frame].scope)?;
+    fn place(&mut self, class: ClassId, mut frame: FrameId, reader: Reader) -> Option<PlaceId> {
+        let is_called = self.prices.is_called(class);
+        if is_called && let Some(known) = self.calls.place_for(reader) {
+            return Some(known);
+        }
+        let times = if is_called { self.calls_by(reader) } else { 0 };
+        let Frame { scope, runs, .. } = &self.frames[frame];
+        let estimate = self.survey.estimate(class, scope, runs, times)?;
         while frame != FrameId::default()
             && !self.survey.mentions(class).meets(self.frames[frame].binds)
         {
             frame = self.frames[frame].parent;
         }
-        let fresh = self.places.next_id();
-        let place = *self.place_ids.entry((class, frame)).or_insert(fresh);
-        if place == fresh {
-            let least = if self.may_look_out(class, frame) {
-                Amount::ZERO
-            } else {
-                self.survey.least(self.prices, class)
-            };
-            self.places.push(Place {
-                class,
-                frame,
-                ways: None,
-                least,
-                estimate,
-                is_cut: false,
-            });
+        let place = self.places.next_id();
+        if is_called {
+            let is_alike =
+                |&other: &PlaceId| (self[other].class, self[other].frame) == (class, frame);
+            let repeats =
+                std::iter::successors(reader.place(), |&part| self.whole(part)).find(is_alike);
+            self.calls.insert(
+                place,
+                Call {
+                    reader,
+                    times,
+                    repeats,
+                },
+            );
+        } else {
+            let known = *self.place_ids.entry((class, frame)).or_insert(place);
+            if known != place {
+                return Some(known);
+            }
+        }
+        self.places.push(Place {
+            class,
+            frame,
+            ways: None,
+            least: Amount::ZERO,
+            estimate,
+            is_cut: false,
+        });
+        if !self.may_look_out(class, frame) {
+            let least = self.survey.least(self.prices, class);
+            self.places[place].least = least.times(self.runs(place));
         }
         Some(place)
+    }
+
+    /// How many times what fills `place` is paid for.
+    #[inline]
+    fn runs(&self, place: PlaceId) -> u128 {
+        let standing = || self.frames[self[place].frame].runs.last().copied();
+        let called = self.calls.at(place).map(|call| call.times);
+        called.or_else(standing).unwrap_or(1)
+    }
+
+    fn calls_by(&self, reader: Reader) -> u128 {
+        match reader {
+            Reader::Root(_) => 1,
+            Reader::Inside(place) => self.runs(place),
+            Reader::Node(place, node, port) => {
+                let each = self.prices.runs(node, port);
+                self.runs(place).saturating_mul(each.into())
+            }
+        }
+    }
+
+    /// The place without which `part` would not be needed, if there is one.
+    fn whole(&self, part: PlaceId) -> Option<PlaceId> {
+        match self.calls.at(part) {
+            Some(call) => call.reader.place(),
+            None => self.frames[self[part].frame].place,
+        }
+    }
+
+    /// As [`Call::repeats`].
+    #[inline]
+    pub fn repeated(&self, place: PlaceId) -> Option<PlaceId> {
+        self.calls.at(place)?.repeats
     }
 
     /// Whether `class` has a term that can stand outside the box `frame`.
@@ -153,7 +240,7 @@ impl<'a> Problem<'a> {
                 .copied()
                 .filter(|var| !own.contains(var))
                 .collect();
-            self.survey.estimate(class, &seen).is_some()
+            self.survey.estimate(class, &seen, &[], 0).is_some()
         }
     }
 
@@ -174,7 +261,9 @@ impl<'a> Problem<'a> {
             node: None,
             inner,
             cost: Amount::ZERO,
-            needs: [self.place(class, inner)?].into_iter().collect(),
+            needs: [self.place(class, inner, Reader::Inside(place))?]
+                .into_iter()
+                .collect(),
         })
     }
 
@@ -189,13 +278,13 @@ impl<'a> Problem<'a> {
             return None;
         }
         let inner = if info.symbol.is_lam() {
-            self.enter(frame, node, &info.vars)
+            self.enter(place, node, &info.vars)
         } else {
             frame
         };
         let mut needs = SmallVec::new();
-        for &arg in store.args(node) {
-            let need = self.place(arg, inner)?;
+        for port in 0..store.args(node).len() {
+            let need = self.argument((place, node), inner, port)?;
             if let Err(position) = needs.binary_search(&need) {
                 needs.insert(position, need);
             }
@@ -203,7 +292,7 @@ impl<'a> Problem<'a> {
         Some(Way {
             node: Some(node),
             inner,
-            cost,
+            cost: cost.times(self.runs(place)),
             needs,
         })
     }
@@ -213,15 +302,27 @@ impl<'a> Problem<'a> {
             && self.prices.store().symbol(node).is_lam()
     }
 
-    fn enter(&mut self, parent: FrameId, lam: NodeId, vars: &[Var]) -> FrameId {
-        *self.frame_ids.entry((parent, lam)).or_insert_with(|| {
-            let Frame { depth, scope, .. } = &self.frames[parent];
+    fn enter(&mut self, place: PlaceId, lam: NodeId, vars: &[Var]) -> FrameId {
+        let (parent, times) = (self[place].frame, self.runs(place));
+        *self.frame_ids.entry((place, lam)).or_insert_with(|| {
+            let Frame {
+                depth, scope, runs, ..
+            } = &self.frames[parent];
+            let mut runs = runs.clone();
+            if let Some(&outer) = runs.last() {
+                let symbols = self.prices.store().symbols();
+                let first = vars.first().map(|&var| symbols.level(var) as usize + 1);
+                runs.resize(first.unwrap_or(runs.len()), outer);
+                runs.resize(runs.len() + vars.len().max(1), times);
+            }
             let frame = Frame {
+                place: Some(place),
                 parent,
                 depth: depth + 1,
                 own: scope.len(),
                 scope: [scope, vars].concat(),
                 binds: Mentions::of(vars),
+                runs,
             };
             self.frames.add(frame)
         })
@@ -257,6 +358,9 @@ impl<'a> Problem<'a> {
     }
 
     fn list(&mut self, place: PlaceId, meter: &mut Meter) -> Range<u32> {
+        if self.repeated(place).is_some() {
+            return 0..0;
+        }
         let Place { class, frame, .. } = self[place];
         let (members, binds) = (self.survey.members(class), self.frames[frame].binds);
         meter.spend(4 * members.len());
@@ -275,6 +379,9 @@ impl<'a> Problem<'a> {
                 );
                 self.places[place].is_cut |= self.is_too_deep(place, node);
             }
+        }
+        if self.prices.is_work() {
+            ways.retain(|way| way.needs.iter().all(|&need| self.repeated(need).is_none()));
         }
         let mut order: Vec<(Amount, u32)> =
             ways.iter().map(|way| self.estimate(way)).zip(0..).collect();

@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
+use super::cheapest::Cheapest;
 use super::prices::members;
+use super::profiles::{Profile, profiles};
 use super::retired::recalled;
 use super::trees::Trees;
 use super::{Fronts, Prices};
@@ -27,6 +29,7 @@ pub(crate) struct Survey {
 enum Guide {
     FirstOrder(Trees),
     Scoped(Box<Fronts>, IdVec<ClassId, Mentions>),
+    Work(Box<Cheapest<Profile>>, IdVec<ClassId, Mentions>),
 }
 
 /// Variables that may occur free, as a bit for each. Past 64 variables they share bits.
@@ -112,7 +115,9 @@ impl Survey {
         }
         let recalled = recalled(prices, meter)?;
         let prices = prices.recalling(&recalled);
-        let guide = if prices.has_binders() {
+        let guide = if prices.is_work() {
+            Guide::Work(profiles(prices, meter)?.into(), Mentions::of_classes(store))
+        } else if prices.has_binders() {
             Guide::Scoped(
                 Fronts::new(prices, meter)?.into(),
                 Mentions::of_classes(store),
@@ -143,6 +148,7 @@ impl Survey {
                 visit(&terms, &roots)
             }
             Guide::Scoped(fronts, _) => visit(fronts.terms(), &fronts.closed(roots)),
+            Guide::Work(cheapest, _) => visit(cheapest.terms(), &cheapest.closed(roots)),
         }
     }
 
@@ -152,7 +158,7 @@ impl Survey {
     }
 
     pub(super) fn has_binders(&self) -> bool {
-        matches!(self.guide, Guide::Scoped(..))
+        !matches!(self.guide, Guide::FirstOrder(_))
     }
 
     #[inline]
@@ -175,25 +181,41 @@ impl Survey {
     }
 
     /// About what a term of `class` over these variables costs. It is absent only if there is no such term.
+    ///
+    /// Its work is weighed by `runs` and `calls`, as [`Profile::weigh`] takes them.
     #[inline]
-    pub(super) fn estimate(&self, class: ClassId, scope: &[Var]) -> Option<Amount> {
+    pub(super) fn estimate(
+        &self,
+        class: ClassId,
+        scope: &[Var],
+        runs: &[u128],
+        calls: u128,
+    ) -> Option<Amount> {
         match &self.guide {
             Guide::FirstOrder(trees) => trees.estimate(class),
             Guide::Scoped(fronts, _) => Some(fronts.cost(fronts.best_within(class, scope)?)),
+            Guide::Work(cheapest, _) => {
+                let terms = cheapest.within(class, scope);
+                terms
+                    .map(|term| cheapest.value(term).weigh(runs, calls))
+                    .min()
+            }
         }
     }
 
     pub(super) fn mentions(&self, class: ClassId) -> Mentions {
         match &self.guide {
             Guide::FirstOrder(_) => Mentions::default(),
-            Guide::Scoped(_, classes) => classes[class],
+            Guide::Scoped(_, classes) | Guide::Work(_, classes) => classes[class],
         }
     }
 
     pub(super) fn mentions_at(&self, store: &Store, node: NodeId) -> Mentions {
         match &self.guide {
             Guide::FirstOrder(_) => Mentions::default(),
-            Guide::Scoped(_, classes) => Mentions::at(store, node, classes),
+            Guide::Scoped(_, classes) | Guide::Work(_, classes) => {
+                Mentions::at(store, node, classes)
+            }
         }
     }
 }

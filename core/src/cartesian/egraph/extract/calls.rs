@@ -1,0 +1,63 @@
+//! Who calls the function in a place, and how often, when the cost is the work done.
+//!
+//! Work adds up over callers, so each reader of a function has a place of its own for it. The box that
+//! fills that place runs as often as the reader calls it, wherever the box itself stands.
+
+use rustc_hash::FxHashMap;
+
+use super::problem::PlaceId;
+use crate::cartesian::egraph::store::NodeId;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Reader {
+    /// The output at this position.
+    Root(usize),
+    /// A node in a place, at one of its arguments.
+    Node(PlaceId, NodeId, usize),
+    /// The same class, one box further in.
+    Inside(PlaceId),
+}
+
+impl Reader {
+    pub fn place(self) -> Option<PlaceId> {
+        match self {
+            Self::Root(_) => None,
+            Self::Node(place, ..) | Self::Inside(place) => Some(place),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Call {
+    pub reader: Reader,
+    pub times: u128,
+    /// A place for the same class in the same box, of whose function this one would be a part. Whatever
+    /// fills this one could fill that one for less, so this one is of no use.
+    pub repeats: Option<PlaceId>,
+}
+
+#[derive(Default)]
+pub(super) struct Calls {
+    places: FxHashMap<Reader, PlaceId>,
+    calls: FxHashMap<PlaceId, Call>,
+}
+
+impl Calls {
+    pub fn len(&self) -> usize {
+        self.calls.len()
+    }
+
+    pub fn place_for(&self, reader: Reader) -> Option<PlaceId> {
+        self.places.get(&reader).copied()
+    }
+
+    #[inline]
+    pub fn at(&self, place: PlaceId) -> Option<&Call> {
+        self.calls.get(&place)
+    }
+
+    pub fn insert(&mut self, place: PlaceId, call: Call) {
+        self.places.insert(call.reader, place);
+        self.calls.insert(place, call);
+    }
+}
