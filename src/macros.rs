@@ -55,7 +55,7 @@ macro_rules! signature {
 /// `num[a]` on the left binds a value. On the right the brackets take a Rust expression, and the
 /// rule may end in `if { condition }`. In both, a bound value is an owned clone, a named input is a
 /// [`Facts`](crate::Facts), and `?` on `None` declines the match. To use local variables, wrap the rule
-/// in `move { ... }`, which captures them.
+/// in `move { ... }`, which captures them. Premises follow `where`, and a right side in braces is Rust code.
 ///
 /// ```
 /// # cospan::signature! { cartesian; type N; div: N * N -> N; #[literal] num[i64]: I -> N; }
