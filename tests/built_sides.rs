@@ -5,7 +5,9 @@ use cospan::{Assumption, Builder, Diagram, EGraph, Error, Limits, Proof, Reason,
 fn is_built(proof: &Proof, rules: &Rules) -> bool {
     let loaded = Proof::from_json(proof.end().signature(), &proof.to_json().unwrap()).unwrap();
     let assumed = loaded.check(rules).unwrap();
-    assumed.iter().any(|step| matches!(step.reason(), Reason::Assumed(Assumption::Built(_))))
+    assumed
+        .iter()
+        .any(|step| matches!(step.reason(), Reason::Assumed(Assumption::Built(_))))
 }
 
 /// Every engine takes `start` to `end`, and shows the built side as an assumption.
@@ -40,14 +42,28 @@ mod cartesian {
     }
 
     fn product(factors: u32) -> Result<Diagram, Error> {
-        signature().diagram(&format!("|x| {}x{}", "mult(x, ".repeat(factors as usize - 1), ")".repeat(factors as usize - 1)))
+        signature().diagram(&format!(
+            "|x| {}x{}",
+            "mult(x, ".repeat(factors as usize - 1),
+            ")".repeat(factors as usize - 1)
+        ))
     }
 
     #[test]
     fn a_right_side_is_built_from_the_values_of_the_match() {
         static RULES: Rules = rules! { expand: |x| power[n](x) => { product(n) } if { n > 0 } };
-        assert_rewrites(&RULES, &diagram! { |a| |b| power[3](mult(a, b)) }, &diagram! { |a| |b| let c = mult(a, b) in mult(c, mult(c, c)) });
-        assert_eq!(RULES.matches(&diagram! { |a| power[0](a) }).unwrap().count(), 0);
+        assert_rewrites(
+            &RULES,
+            &diagram! { |a| |b| power[3](mult(a, b)) },
+            &diagram! { |a| |b| let c = mult(a, b) in mult(c, mult(c, c)) },
+        );
+        assert_eq!(
+            RULES
+                .matches(&diagram! { |a| power[0](a) })
+                .unwrap()
+                .count(),
+            0
+        );
         assert!(RULES.to_html("").unwrap().contains("expand"));
     }
 
@@ -69,16 +85,30 @@ mod cartesian {
                 count: || table[name] => { let rows = *sizes.get(&name)?; diagram! { || num[rows] } },
                 square: || mult(num[a], num[a]) => num[rows] if { sizes.len() as i64 == a },
             } };
-            assert_rewrites(&rules, &diagram! { || table["users"] }, &diagram! { || num[rows] });
-            assert_eq!(rules.matches(&diagram! { || (table["other"], mult(2, 2), mult(1, 1)) }).unwrap().count(), 1);
+            assert_rewrites(
+                &rules,
+                &diagram! { || table["users"] },
+                &diagram! { || num[rows] },
+            );
+            assert_eq!(
+                rules
+                    .matches(&diagram! { || (table["other"], mult(2, 2), mult(1, 1)) })
+                    .unwrap()
+                    .count(),
+                1
+            );
             let rule = rule! { move { || num[a] => 0 if { a > rows } } };
-            assert_eq!(rule.matches(&diagram! { || 15 }).unwrap().count(), usize::from(rows < 15));
+            assert_eq!(
+                rule.matches(&diagram! { || 15 }).unwrap().count(),
+                usize::from(rows < 15)
+            );
         }
     }
 
     #[test]
     fn an_ill_typed_right_side_is_an_error_that_names_its_rule() {
-        let wider = || cospan::Signature::parse("cartesian; type N; other: N -> N;")?.diagram("other");
+        let wider =
+            || cospan::Signature::parse("cartesian; type N; other: N -> N;")?.diagram("other");
         let wrong = [
             rules! { bad: |x| power[_](x) => { diagram! { |x: N| yes } } },
             rules! { bad: |x| power[_](x) => { diagram! { || 1 } } },
@@ -88,8 +118,14 @@ mod cartesian {
         for rules in wrong {
             let (start, mut egraph) = (diagram! { |a| power[2](a) }, EGraph::new(signature()));
             let root = egraph.add(&start).unwrap();
-            for error in [egraph.saturate(&rules, &Limits::default()).unwrap_err(), start.normalize(&rules, &Limits::default()).unwrap_err()] {
-                assert!(matches!(error, Error::RightSide { ref rule, .. } if rule == "bad"), "{error}");
+            for error in [
+                egraph.saturate(&rules, &Limits::default()).unwrap_err(),
+                start.normalize(&rules, &Limits::default()).unwrap_err(),
+            ] {
+                assert!(
+                    matches!(error, Error::RightSide { ref rule, .. } if rule == "bad"),
+                    "{error}"
+                );
             }
             assert_eq!(egraph.extract(root).unwrap(), start);
         }
@@ -106,8 +142,14 @@ mod monoidal {
     #[test]
     fn a_right_side_is_built_on_linear_wires() {
         let rules = rules! { spell: turn[n] ; s => { signature().diagram(&vec!["t"; n.into()].join(" ; ")) } };
-        assert_rewrites(&rules, &diagram! { s ; turn[3] ; s }, &diagram! { s ; t ; t ; t });
-        let (best, _) = diagram! { turn[1] ; s }.optimize(&rules, &Limits::default().rounds(5)).unwrap();
+        assert_rewrites(
+            &rules,
+            &diagram! { s ; turn[3] ; s },
+            &diagram! { s ; t ; t ; t },
+        );
+        let (best, _) = diagram! { turn[1] ; s }
+            .optimize(&rules, &Limits::default().rounds(5))
+            .unwrap();
         assert_eq!(best, diagram! { t });
     }
 }

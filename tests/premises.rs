@@ -28,7 +28,9 @@ fn closure(edges: &[(usize, usize)]) -> EGraph {
         let edge = egraph.add(&diagram(&format!("|| edge({a}, {b})"))).unwrap();
         egraph.union(edge, truth).unwrap();
     }
-    let report = egraph.saturate(&rules(CLOSURE), &Limits::default()).unwrap();
+    let report = egraph
+        .saturate(&rules(CLOSURE), &Limits::default())
+        .unwrap();
     assert_eq!(report.stop(), Stop::Saturated);
     egraph
 }
@@ -44,7 +46,9 @@ fn proves(rule: &str, present: &[&str], a: &str, b: &str) -> bool {
     for text in present.iter().chain([&a]) {
         egraph.add(&diagram(text)).unwrap();
     }
-    egraph.saturate(&rules, &Limits::default().rounds(20)).unwrap();
+    egraph
+        .saturate(&rules, &Limits::default().rounds(20))
+        .unwrap();
     let mut egraph = EGraph::from_json(&signature(), &egraph.to_json().unwrap()).unwrap();
     explain(&mut egraph, a, b).is_some_and(|proof| {
         let proof = Proof::from_json(&signature(), &proof.unwrap().to_json().unwrap()).unwrap();
@@ -57,7 +61,9 @@ fn datalog_agrees_with_warshall_and_its_proofs_assume_only_edges() {
     const NODES: usize = 5;
     for seed in 0..12 {
         let mut random = Rng::new(seed);
-        let edges: Vec<_> = (0..6).map(|_| (random.below(NODES), random.below(NODES))).collect();
+        let edges: Vec<_> = (0..6)
+            .map(|_| (random.below(NODES), random.below(NODES)))
+            .collect();
         let mut reaches = [[false; NODES]; NODES];
         edges.iter().for_each(|&(a, b)| reaches[a][b] = true);
         for via in 0..NODES {
@@ -80,14 +86,26 @@ fn datalog_agrees_with_warshall_and_its_proofs_assume_only_edges() {
 
 #[test]
 fn a_proof_shows_its_premises_and_fails_under_other_ones() {
-    let proof = explain(&mut closure(&[(1, 2), (2, 3)]), "|| true", "|| path(1, 3)").unwrap().unwrap();
+    let proof = explain(&mut closure(&[(1, 2), (2, 3)]), "|| true", "|| path(1, 3)")
+        .unwrap()
+        .unwrap();
     let step = proof.steps().next().unwrap();
-    let starts: Vec<_> = step.premises().iter().map(|premise| premise.start().to_string()).collect();
+    let starts: Vec<_> = step
+        .premises()
+        .iter()
+        .map(|premise| premise.start().to_string())
+        .collect();
     assert_eq!(starts, ["|| path(1, 2)", "|| edge(2, 3)"]);
     assert!(proof.to_string().contains("given || edge(2, 3)"));
     assert!(proof.to_html("").unwrap().contains("Premise"));
-    for wrong in [CLOSURE.replace("edge(b, c)", "edge(c, b)"), CLOSURE.replace(" && edge(b, c) == true", " && edge(b, c) = false")] {
-        assert!(matches!(proof.check(&rules(&wrong)), Err(Error::BadProof { .. })));
+    for wrong in [
+        CLOSURE.replace("edge(b, c)", "edge(c, b)"),
+        CLOSURE.replace(" && edge(b, c) == true", " && edge(b, c) = false"),
+    ] {
+        assert!(matches!(
+            proof.check(&rules(&wrong)),
+            Err(Error::BadProof { .. })
+        ));
     }
 }
 
@@ -96,7 +114,8 @@ fn premises_that_nest_too_deep_are_an_error() {
     let rule = "down: |x| f(g(x)) => 0 where f(x) = 0, base: || f(1) => 0";
     for (depth, fits) in [(cospan::bounds::MAX_PREMISE_DEPTH, true), (300, false)] {
         let mut egraph = EGraph::with_proofs(&signature());
-        let tower = |depth: usize| format!("|| let x = 1 in {} f(x)", "let x = g(x) in ".repeat(depth));
+        let tower =
+            |depth: usize| format!("|| let x = 1 in {} f(x)", "let x = g(x) in ".repeat(depth));
         (0..=depth).for_each(|depth| _ = egraph.add(&diagram(&tower(depth))).unwrap());
         egraph.saturate(&rules(rule), &Limits::default()).unwrap();
         match explain(&mut egraph, &tower(depth), "|| 0").unwrap() {
@@ -120,23 +139,48 @@ fn a_premise_can_want_a_term_present() {
 fn a_premise_sees_equalities_that_come_later_and_under_binders() {
     let rule = "r: |x, y| le(x, y) => true where f(x) = y, one: |x| g(g(x)) => g(x), two: |x| g(x) => f(x)";
     assert!(proves(rule, &[], "|a| le(a, g(g(a)))", "|a: N| true"));
-    assert!(proves(rule, &[], "|a: N| |i| le(i, g(g(i)))", "|a: N| |i: N| true"));
-    assert!(!proves(rule, &["|a| f(a)"], "|a, b| le(a, b)", "|a: N, b: N| true"));
+    assert!(proves(
+        rule,
+        &[],
+        "|a: N| |i| le(i, g(g(i)))",
+        "|a: N| |i: N| true"
+    ));
+    assert!(!proves(
+        rule,
+        &["|a| f(a)"],
+        "|a, b| le(a, b)",
+        "|a: N, b: N| true"
+    ));
 }
 
 #[test]
 fn a_tried_premise_adds_its_terms() {
     let rule = "r: |c, e| sum(|x| pick(c, ?t(x), e)) => 0 where try ?t(1) = e, fold: || f(1) => 2";
-    assert!(proves(rule, &[], "|c| sum(|x| pick(c, f(x), 2))", "|c: B| 0"));
-    assert!(!proves(rule, &[], "|c| sum(|x| pick(c, f(x), 3))", "|c: B| 0"));
+    assert!(proves(
+        rule,
+        &[],
+        "|c| sum(|x| pick(c, f(x), 2))",
+        "|c: B| 0"
+    ));
+    assert!(!proves(
+        rule,
+        &[],
+        "|c| sum(|x| pick(c, f(x), 3))",
+        "|c: B| 0"
+    ));
 }
 
 #[test]
 fn inputs_can_be_made_to_differ_in_an_egraph_and_in_place() {
     let rule = "r: |x, y| le(x, y) => false where x != y";
-    for (start, end, fires) in [("|a, b| le(a, b)", "|a: N, b: N| false", true), ("|a| le(a, a)", "|a: N| false", false)] {
+    for (start, end, fires) in [
+        ("|a, b| le(a, b)", "|a: N, b: N| false", true),
+        ("|a| le(a, a)", "|a: N| false", false),
+    ] {
         assert_eq!(proves(rule, &[], start, end), fires);
-        let (proof, _) = diagram(start).explain(&rules(rule), &Limits::default()).unwrap();
+        let (proof, _) = diagram(start)
+            .explain(&rules(rule), &Limits::default())
+            .unwrap();
         assert_eq!(*proof.end() == diagram(end), fires);
         assert!(proof.check(&rules(rule)).unwrap().is_empty());
     }
@@ -144,14 +188,19 @@ fn inputs_can_be_made_to_differ_in_an_egraph_and_in_place() {
 
 #[test]
 fn what_cannot_have_premises_says_why() {
-    let error = diagram("|| true").normalize(&rules(CLOSURE), &Limits::default()).unwrap_err();
+    let error = diagram("|| true")
+        .normalize(&rules(CLOSURE), &Limits::default())
+        .unwrap_err();
     assert!(error.to_string().contains("only an e-graph knows"));
     for (rule, words) in [
         ("r: f => g where f", "starts with its inputs"),
         ("r: |x| f(x) => x where f(x) != x", "compares two inputs"),
         ("r: |x| f(x) => x where f(x) = true", "differ in type"),
         ("r: |x| f(x) => x where (x, x)", "about one wire"),
-        ("r: |x, y| f(x) => x where try g(y) = x", "does not determine"),
+        (
+            "r: |x, y| f(x) => x where try g(y) = x",
+            "does not determine",
+        ),
         ("r: |x, y| f(x) => x where x != y", "does not determine"),
         ("r: |x| f(x) => { x }", "token form"),
         ("move { r: f => g }", "token form"),
@@ -162,6 +211,12 @@ fn what_cannot_have_premises_says_why() {
     }
     let linear = Signature::parse("type Q; h: Q -> Q;").unwrap();
     for rule in ["r: |q| h(q) => q where h(q)", "#[retire] r: h => id"] {
-        assert!(linear.rules(rule).unwrap_err().to_string().contains("cartesian signature"));
+        assert!(
+            linear
+                .rules(rule)
+                .unwrap_err()
+                .to_string()
+                .contains("cartesian signature")
+        );
     }
 }

@@ -47,8 +47,12 @@ fn pruning_constants_lets_a_run_saturate_and_keeps_its_equalities() {
     for prunes in [false, true] {
         let mut egraph = EGraph::with_proofs(signature());
         egraph.add_analysis(Constants { prunes }).unwrap();
-        let root = egraph.add(&diagram! { |a| mult(mult(a, 0), f(a)) }).unwrap();
-        let report = egraph.saturate(&RULES, &Limits::default().edges(2000)).unwrap();
+        let root = egraph
+            .add(&diagram! { |a| mult(mult(a, 0), f(a)) })
+            .unwrap();
+        let report = egraph
+            .saturate(&RULES, &Limits::default().edges(2000))
+            .unwrap();
         assert_eq!(report.stop() == Stop::Saturated, prunes);
         let zero = egraph.add(&diagram! { |a: N| 0 }).unwrap();
         egraph.explain(root, zero).unwrap().check(&RULES).unwrap();
@@ -71,17 +75,35 @@ fn a_rule_retires_what_it_matched_and_that_is_saved() {
         let best = egraph.extract(root).unwrap();
         assert_eq!(best, diagram! { |a| plus(f(a), g(a)) });
         let end = egraph.add(&best).unwrap();
-        assert!(egraph.explain(root, end).unwrap().check(&expand).unwrap().is_empty());
+        assert!(
+            egraph
+                .explain(root, end)
+                .unwrap()
+                .check(&expand)
+                .unwrap()
+                .is_empty()
+        );
     }
 }
 
 #[test]
 fn a_class_keeps_a_member_and_a_term_whatever_is_retired() {
-    let sets = [rules! { #[retire] commute: |x, y| plus(x, y) => plus(y, x) }, rules! { #[retire] wrap: |x, y| plus(x, y) => f(plus(x, y)) }];
-    for (rules, start) in sets.iter().flat_map(|rules| [(rules, diagram! { |a, b| plus(a, b) }), (rules, diagram! { |a| plus(a, a) })]) {
+    let sets = [
+        rules! { #[retire] commute: |x, y| plus(x, y) => plus(y, x) },
+        rules! { #[retire] wrap: |x, y| plus(x, y) => f(plus(x, y)) },
+    ];
+    for (rules, start) in sets.iter().flat_map(|rules| {
+        [
+            (rules, diagram! { |a, b| plus(a, b) }),
+            (rules, diagram! { |a| plus(a, a) }),
+        ]
+    }) {
         let mut egraph = EGraph::new(signature());
         let root = egraph.add(&start).unwrap();
-        assert_eq!(egraph.saturate(rules, &Limits::default()).unwrap().stop(), Stop::Saturated);
+        assert_eq!(
+            egraph.saturate(rules, &Limits::default()).unwrap().stop(),
+            Stop::Saturated
+        );
         assert_eq!(egraph.extract(root).unwrap().edge_count(), 1);
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The files under `fixtures/` were written by the release that brought in their format. They never change.
 
-use cospan::{Diagram, EGraph, Error, Limits, Proof, Rules, Signature, Stop};
+use cospan::{Assumption, Diagram, EGraph, Error, Limits, Proof, Reason, Rules, Signature, Stop};
 
 #[path = "fixtures/theories.rs"]
 mod theories;
@@ -48,6 +48,57 @@ impl Case {
         ))
         .unwrap()
     }
+}
+
+#[test]
+fn version_2_files_open_and_go_on() {
+    let (signature, rules) = theories::with_premises();
+    let file = |name| {
+        std::fs::read_to_string(format!(
+            "{}/tests/fixtures/v2/{name}.json",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap()
+    };
+    let [start, best] = ["|a, b| sum(old(a), b, b)", "|a: N, b| sum(b, b)"]
+        .map(|text| signature.diagram(text).unwrap());
+    assert_eq!(
+        Diagram::from_json(&signature, &file("diagram")).unwrap(),
+        start
+    );
+    let proof = Proof::from_json(&signature, &file("proof")).unwrap();
+    assert_eq!(
+        (
+            proof.start(),
+            proof.end(),
+            proof.check(&rules).unwrap().len()
+        ),
+        (&start, &best, 0)
+    );
+    assert!(proof.steps().any(|step| step.premises().len() == 1));
+    let built = Proof::from_json(&signature, &file("built-proof")).unwrap();
+    assert!(matches!(
+        built.check(&rules).unwrap()[0].reason(),
+        Reason::Assumed(Assumption::Built(_))
+    ));
+
+    let mut egraph = EGraph::from_json(&signature, &file("recording-egraph")).unwrap();
+    let root = egraph.roots().next().unwrap();
+    assert_eq!(
+        egraph.extract(root).unwrap(),
+        signature.diagram("|a, b| sum(f(g(a)), b, b)").unwrap(),
+        "`old` is retired"
+    );
+    egraph.saturate(&rules, &Limits::default()).unwrap();
+    let end = egraph.add_named(&best, &["a", "b"]).unwrap();
+    assert!(
+        egraph
+            .explain(root, end)
+            .unwrap()
+            .check(&rules)
+            .unwrap()
+            .is_empty()
+    );
 }
 
 #[test]

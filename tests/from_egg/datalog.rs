@@ -21,7 +21,10 @@ fn saturated(equalities: &[[Diagram; 2]], rules: &Rules) -> EGraph {
         let [a, b] = sides.each_ref().map(|side| egraph.add(side).unwrap());
         egraph.union(a, b).unwrap();
     }
-    assert_eq!(egraph.saturate(rules, &Limits::default()).unwrap().stop(), Stop::Saturated);
+    assert_eq!(
+        egraph.saturate(rules, &Limits::default()).unwrap().stop(),
+        Stop::Saturated
+    );
     egraph
 }
 
@@ -36,10 +39,21 @@ fn paths_follow_edges() {
         one: |a, b| true => path(a, b) where edge(a, b) = true,
         more: |a, b, c| true => path(a, c) where path(a, b) = true && edge(b, c) = true,
     };
-    let edges = [1, 2, 3].map(|a| [diagram! { || edge(node[a], node[a + 1]) }, diagram! { || true }]);
+    let edges = [1, 2, 3].map(|a| {
+        [
+            diagram! { || edge(node[a], node[a + 1]) },
+            diagram! { || true },
+        ]
+    });
     let mut egraph = saturated(&edges, &rules);
-    assert!(are_equal(&mut egraph, [diagram! { || path(1, 4) }, diagram! { || true }]));
-    assert!(!are_equal(&mut egraph, [diagram! { || path(4, 1) }, diagram! { || true }]));
+    assert!(are_equal(
+        &mut egraph,
+        [diagram! { || path(1, 4) }, diagram! { || true }]
+    ));
+    assert!(!are_equal(
+        &mut egraph,
+        [diagram! { || path(4, 1) }, diagram! { || true }]
+    ));
 }
 
 #[test]
@@ -49,14 +63,35 @@ fn an_inner_scope_inherits_the_equalities_of_an_outer_one() {
     };
     let mut egraph = saturated(
         &[
-            [diagram! { || within(scope[1], scope[0]) }, diagram! { || true }],
-            [diagram! { || under(1, scope[0]) }, diagram! { || under(2, scope[0]) }],
-            [diagram! { || under(1, scope[1]) }, diagram! { || under(3, scope[1]) }],
+            [
+                diagram! { || within(scope[1], scope[0]) },
+                diagram! { || true },
+            ],
+            [
+                diagram! { || under(1, scope[0]) },
+                diagram! { || under(2, scope[0]) },
+            ],
+            [
+                diagram! { || under(1, scope[1]) },
+                diagram! { || under(3, scope[1]) },
+            ],
         ],
         &rules,
     );
-    assert!(are_equal(&mut egraph, [diagram! { || under(2, scope[1]) }, diagram! { || under(3, scope[1]) }]));
-    assert!(!are_equal(&mut egraph, [diagram! { || under(2, scope[0]) }, diagram! { || under(3, scope[0]) }]));
+    assert!(are_equal(
+        &mut egraph,
+        [
+            diagram! { || under(2, scope[1]) },
+            diagram! { || under(3, scope[1]) }
+        ]
+    ));
+    assert!(!are_equal(
+        &mut egraph,
+        [
+            diagram! { || under(2, scope[0]) },
+            diagram! { || under(3, scope[0]) }
+        ]
+    ));
 }
 
 #[test]
@@ -65,9 +100,19 @@ fn a_relation_can_be_the_terms_that_are_present() {
         one: |a, b| true => holds(path(a, b)) where edge(a, b),
         more: |a, b, c| true => holds(path(a, c)) where path(a, b) && edge(b, c),
     };
-    let present = [(1, 2), (2, 3), (3, 4), (1, 4)].map(|(a, b)| [diagram! { || edge(node[a], node[b]) }, diagram! { || true }]);
+    let present = [(1, 2), (2, 3), (3, 4), (1, 4)]
+        .map(|(a, b)| [diagram! { || edge(node[a], node[b]) }, diagram! { || true }]);
     let mut egraph = saturated(&present, &rules);
-    assert!(are_equal(&mut egraph, [diagram! { || holds(path(2, 4)) }, diagram! { || true }]));
-    assert!(!are_equal(&mut egraph, [diagram! { || holds(path(3, 1)) }, diagram! { || true }]));
-    assert!(!are_equal(&mut egraph, [diagram! { || path(2, 4) }, diagram! { || true }]));
+    assert!(are_equal(
+        &mut egraph,
+        [diagram! { || holds(path(2, 4)) }, diagram! { || true }]
+    ));
+    assert!(!are_equal(
+        &mut egraph,
+        [diagram! { || holds(path(3, 1)) }, diagram! { || true }]
+    ));
+    assert!(!are_equal(
+        &mut egraph,
+        [diagram! { || path(2, 4) }, diagram! { || true }]
+    ));
 }

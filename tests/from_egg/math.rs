@@ -100,7 +100,9 @@ static RULES: Rules = rules! {
 };
 
 fn term(text: &str) -> cospan::Diagram {
-    signature().diagram(&format!(r#"|| let (x, y) = ("x", "y") in {text}"#)).unwrap()
+    signature()
+        .diagram(&format!(r#"|| let (x, y) = ("x", "y") in {text}"#))
+        .unwrap()
 }
 
 fn folding(mut egraph: EGraph) -> EGraph {
@@ -109,21 +111,39 @@ fn folding(mut egraph: EGraph) -> EGraph {
 }
 
 fn proves_within(limits: &Limits, start: &str, end: &str) -> bool {
-    reaches(&mut folding(EGraph::new(signature())), &RULES, limits, [&term(start), &term(end)])
+    reaches(
+        &mut folding(EGraph::new(signature())),
+        &RULES,
+        limits,
+        [&term(start), &term(end)],
+    )
 }
 
 #[track_caller]
 fn assert_proves(problems: &[(&str, &str)]) {
-    let missed: Vec<_> = problems.iter().filter(|(start, end)| !proves_within(&egg_limits(), start, end)).collect();
+    let missed: Vec<_> = problems
+        .iter()
+        .filter(|(start, end)| !proves_within(&egg_limits(), start, end))
+        .collect();
     assert!(missed.is_empty(), "{missed:?}");
 }
 
 #[test]
 fn a_sum_of_seven_has_a_class_for_each_subset() {
-    let sum = |order: [u8; 7]| term(&order.map(|n| n.to_string()).into_iter().reduce(|rest, n| format!("plus({n}, {rest})")).unwrap());
+    let sum = |order: [u8; 7]| {
+        term(
+            &order
+                .map(|n| n.to_string())
+                .into_iter()
+                .reduce(|rest, n| format!("plus({n}, {rest})"))
+                .unwrap(),
+        )
+    };
     let mut egraph = EGraph::new(signature());
     let root = egraph.add(&sum([7, 6, 5, 4, 3, 2, 1])).unwrap();
-    egraph.saturate(&SUMS, &Limits::default().rounds(7)).unwrap();
+    egraph
+        .saturate(&SUMS, &Limits::default().rounds(7))
+        .unwrap();
     let reversed = egraph.add(&sum([1, 2, 3, 4, 5, 6, 7])).unwrap();
     assert!(egraph.equal(root, reversed));
     assert_eq!(egraph.class_count(), 127);
@@ -135,7 +155,10 @@ fn algebra() {
         ("plus(x, plus(x, plus(x, x)))", "mult(4, x)"),
         ("mult(pow(2, x), pow(2, y))", "pow(2, plus(x, y))"),
         ("plus(1, minus(x, mult(minus(2, 1), x)))", "1"),
-        ("mult(plus(x, 3), plus(x, 1))", "plus(plus(mult(x, x), mult(4, x)), 3)"),
+        (
+            "mult(plus(x, 3), plus(x, 1))",
+            "plus(plus(mult(x, x), mult(4, x)), 3)",
+        ),
     ]);
     assert!(!proves_within(&egg_limits(), "plus(x, y)", "div(x, y)"));
 }
@@ -143,7 +166,11 @@ fn algebra() {
 #[test]
 fn the_golden_ratio_less_its_conjugate() {
     let start = "div(1, minus(div(plus(1, sqrt(x)), 2), div(minus(1, sqrt(x)), 2)))";
-    assert!(proves_within(&egg_limits().edges(75_000), start, "div(1, sqrt(x))"));
+    assert!(proves_within(
+        &egg_limits().edges(75_000),
+        start,
+        "div(1, sqrt(x))"
+    ));
 }
 
 #[test]
@@ -165,7 +192,12 @@ fn the_derivative_of_a_cubic() {
     let end = term("mult(x, minus(mult(3, x), 14))");
     egraph.add(&end).unwrap();
     let start = term("diff(x, minus(pow(x, 3), mult(7, pow(x, 2))))");
-    assert!(reaches(&mut egraph, &RULES, &egg_limits().rounds(60).edges(100_000), [&start, &end]));
+    assert!(reaches(
+        &mut egraph,
+        &RULES,
+        &egg_limits().rounds(60).edges(100_000),
+        [&start, &end]
+    ));
 }
 
 #[test]
@@ -174,8 +206,14 @@ fn integrals() {
         ("integral(1, x)", "x"),
         ("integral(cos(x), x)", "sin(x)"),
         ("integral(pow(x, 1), x)", "div(pow(x, 2), 2)"),
-        ("integral(mult(x, cos(x)), x)", "plus(mult(x, sin(x)), cos(x))"),
-        ("integral(mult(cos(x), x), x)", "plus(mult(x, sin(x)), cos(x))"),
+        (
+            "integral(mult(x, cos(x)), x)",
+            "plus(mult(x, sin(x)), cos(x))",
+        ),
+        (
+            "integral(mult(cos(x), x), x)",
+            "plus(mult(x, sin(x)), cos(x))",
+        ),
         ("integral(ln(x), x)", "minus(mult(x, ln(x)), x)"),
     ]);
 }
@@ -184,7 +222,9 @@ fn integrals() {
 fn a_product_with_one_saturates_without_back_off() {
     let mut egraph = folding(EGraph::new(signature()));
     let root = egraph.add(&term("mult(x, 1)")).unwrap();
-    let report = egraph.saturate(&RULES, &Limits::default().rounds(3)).unwrap();
+    let report = egraph
+        .saturate(&RULES, &Limits::default().rounds(3))
+        .unwrap();
     assert_eq!((report.stop(), egraph.class_count()), (Stop::Saturated, 3));
     assert_eq!(egraph.extract(root).unwrap(), term("x"));
 }
@@ -193,17 +233,26 @@ fn a_product_with_one_saturates_without_back_off() {
 fn an_asserted_equality_is_one_assumed_step() {
     let mut egraph = folding(EGraph::with_proofs(signature()));
     let root = egraph.add(&term("plus(mult(x, 1), y)")).unwrap();
-    egraph.saturate(&RULES, &Limits::default().rounds(3)).unwrap();
+    egraph
+        .saturate(&RULES, &Limits::default().rounds(3))
+        .unwrap();
     let twenty = egraph.add(&term("20")).unwrap();
     egraph.union(root, twenty).unwrap();
     let proof = egraph.explain(root, twenty).unwrap();
-    assert_eq!((proof.steps().count(), proof.check(&RULES).unwrap().len()), (1, 1));
+    assert_eq!(
+        (proof.steps().count(), proof.check(&RULES).unwrap().len()),
+        (1, 1)
+    );
 }
 
 #[test]
 fn extraction_counts_a_shared_term_once() {
     let mut egraph = folding(EGraph::new(signature()));
-    let root = egraph.add(&term("pow(plus(x, plus(x, x)), plus(x, x))")).unwrap();
-    egraph.saturate(&RULES, &Limits::default().rounds(3)).unwrap();
+    let root = egraph
+        .add(&term("pow(plus(x, plus(x, x)), plus(x, x))"))
+        .unwrap();
+    egraph
+        .saturate(&RULES, &Limits::default().rounds(3))
+        .unwrap();
     assert_eq!(egraph.extract(root).unwrap().edge_count(), 4);
 }

@@ -24,20 +24,28 @@ static RULES: Rules = rules! {
 
 fn assert_follow(given: &Diagram, consequences: &[Diagram]) {
     let mut egraph = EGraph::with_proofs(signature());
-    let [given, truth] = [given, &diagram! { |x: B, y: B, z: B| true }].map(|term| egraph.add(term).unwrap());
+    let [given, truth] =
+        [given, &diagram! { |x: B, y: B, z: B| true }].map(|term| egraph.add(term).unwrap());
     egraph.union(given, truth).unwrap();
-    egraph.saturate(&RULES, &Limits::default().rounds(20).edges(5_000)).unwrap();
+    egraph
+        .saturate(&RULES, &Limits::default().rounds(20).edges(5_000))
+        .unwrap();
     for consequence in consequences {
         let root = egraph.add(consequence).unwrap();
         egraph.explain(given, root).unwrap().check(&RULES).unwrap();
     }
-    let converse = egraph.add(&diagram! { |x, y, z: B| implies(y, x) }).unwrap();
+    let converse = egraph
+        .add(&diagram! { |x, y, z: B| implies(y, x) })
+        .unwrap();
     assert!(!egraph.equal(given, converse));
 }
 
 #[test]
 fn contraposition() {
-    let forms = [diagram! { |x, y, z: B| or(not(not(y)), not(x)) }, diagram! { |x, y, z: B| implies(not(y), not(x)) }];
+    let forms = [
+        diagram! { |x, y, z: B| or(not(not(y)), not(x)) },
+        diagram! { |x, y, z: B| implies(not(y), not(x)) },
+    ];
     assert_follow(&diagram! { |x, y, z: B| implies(x, y) }, &forms);
 }
 
@@ -48,7 +56,10 @@ fn implication_is_transitive() {
         diagram! { |x, y: B, z| or(z, not(x)) },
         diagram! { |x, y: B, z| implies(x, z) },
     ];
-    assert_follow(&diagram! { |x, y, z| and(implies(x, y), implies(y, z)) }, &forms);
+    assert_follow(
+        &diagram! { |x, y, z| and(implies(x, y), implies(y, z)) },
+        &forms,
+    );
 }
 
 struct Truth;
@@ -61,7 +72,7 @@ impl Analysis for Truth {
             Gen::And => inputs[0]? & inputs[1]?,
             Gen::Or => inputs[0]? | inputs[1]?,
             Gen::Implies => inputs[0]? <= inputs[1]?,
-            Gen::Not => !inputs[0]?,
+            Gen::Not => !*inputs[0]?,
             Gen::Truth(value) => value,
         })
     }
@@ -79,6 +90,8 @@ impl Analysis for Truth {
 fn constants_fold_with_no_rule() {
     let mut egraph = EGraph::new(signature());
     egraph.add_analysis(Truth).unwrap();
-    let root = egraph.add(&diagram! { || or(and(false, true), and(true, false)) }).unwrap();
+    let root = egraph
+        .add(&diagram! { || or(and(false, true), and(true, false)) })
+        .unwrap();
     assert_eq!(egraph.extract(root).unwrap(), diagram! { || false });
 }
