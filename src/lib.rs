@@ -45,9 +45,10 @@ mod macros;
 pub use cospan_core::{
     Analysis, Assumption, BETA, Backoff, Builder, Call, Cause, Class, Comparison, Context,
     Diagnostic, Diagram, Direction, EGraph, ETA, Edge, Error, Extractor, Facts, Generator, Graph,
-    Limits, Match, Member, Miss, MissKind, MissingFact, Normalizer, Op, OpKind, Optimizer, Payload,
-    Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse, Rules, Saturation,
-    Sexps, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds, structural,
+    HoleFacts, Limits, Match, Member, Miss, MissKind, MissingFact, Normalizer, Op, OpKind,
+    Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse,
+    Rules, Saturation, Sexps, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds,
+    structural,
 };
 
 pub use cospan_core::{Cost, cost, typed};

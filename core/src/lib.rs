@@ -20,8 +20,8 @@ mod model;
 pub mod syntax;
 
 pub use model::{
-    Diagnostic, Direction, Edge, Error, Facts, Generator, Graph, Op, OpKind, Payload, Signature,
-    SourcePosition, Type, WireId,
+    Diagnostic, Direction, Edge, Error, Facts, Generator, Graph, HoleFacts, Op, OpKind, Payload,
+    Signature, SourcePosition, Type, WireId,
 };
 
 macro_rules! engines {

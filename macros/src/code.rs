@@ -2,7 +2,7 @@
 
 use cospan_core::Signature;
 use cospan_core::syntax::{self, CheckedRule, ComputedValue, TokenKind};
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
 use crate::request::Module;
@@ -23,6 +23,10 @@ pub fn same_type(first: &TokenStream, second: &TokenStream, at: Span) -> TokenSt
 
 fn bindings() -> Ident {
     Ident::new("bindings", Span::mixed_site())
+}
+
+fn hole_variable(hole: usize, at: Span) -> Ident {
+    Ident::new(&format!("hole_{hole}"), Span::mixed_site().located_at(at))
 }
 
 impl Code<'_> {
@@ -46,16 +50,25 @@ impl Code<'_> {
         }
         let runtime = &self.runtime;
         let guard = rule.guard.iter().map(|guard| {
-            let (names, condition) = (self.names(rule, guard), self.source.rust(guard));
+            let (names, condition) = (
+                self.names(rule, guard),
+                self.with_holes(rule, self.source.rust(guard)),
+            );
             quote!(#runtime::require({ #names #condition })?;)
         });
         let values = rule.computed.iter().map(|value| {
-            let (names, value) = (self.names(rule, &value.span), self.value(value));
+            let (names, value) = (
+                self.names(rule, &value.span),
+                self.with_holes(rule, self.value(value)),
+            );
             quote!({ #names #value })
         });
         let mut made = quote!(#runtime::values([#(#values),*]));
         if let Some(code) = &rule.right {
-            let (names, right) = (self.names(rule, code), self.source.rust(code));
+            let (names, right) = (
+                self.names(rule, code),
+                self.with_holes(rule, self.source.rust(code)),
+            );
             let right = quote_spanned!(Span::call_site().located_at(self.source.span(code.start))=> { #names #right });
             made = quote!(#runtime::with_right(#made, #right));
         }
@@ -109,7 +122,35 @@ impl Code<'_> {
             );
             Some(quote!(let #name = #bindings.value::<#ty>(#slot)?;))
         });
-        inputs.chain(values).collect()
+        let holes = rule.holes.iter().enumerate().filter_map(|(hole, &token)| {
+            let name = hole_variable(hole, self.mentioned(token, span)?.span());
+            Some(quote!(let #name = #bindings.hole(#hole);))
+        });
+        inputs.chain(values).chain(holes).collect()
+    }
+
+    /// `code` with a variable in place of each `?hole`. Rust has no such form, so no other name is hidden.
+    fn with_holes(&self, rule: &CheckedRule, code: TokenStream) -> TokenStream {
+        let hole = |tree: &TokenTree| {
+            let is_named = |&token: &usize| matches!(tree, TokenTree::Ident(name) if name == self.source.name(token));
+            rule.holes.iter().position(is_named)
+        };
+        let (mut trees, mut result) = (code.into_iter().peekable(), TokenStream::new());
+        while let Some(tree) = trees.next() {
+            result.extend([match (tree, trees.peek().and_then(hole)) {
+                (TokenTree::Punct(mark), Some(hole)) if mark.as_char() == '?' => {
+                    hole_variable(hole, trees.next().map_or(mark.span(), |name| name.span())).into()
+                }
+                (TokenTree::Group(group), _) if !rule.holes.is_empty() => {
+                    let mut inner =
+                        Group::new(group.delimiter(), self.with_holes(rule, group.stream()));
+                    inner.set_span(group.span());
+                    TokenTree::Group(inner)
+                }
+                (tree, _) => tree,
+            }]);
+        }
+        result
     }
 
     /// The name at `token`, if it stands in `span`, even inside a format string.

@@ -19,7 +19,7 @@ impl Code<'_> {
     pub fn refuse_locals(&self, rule: &CheckedRule) -> TokenStream {
         let (runtime, source) = (&self.runtime, self.source);
         let values = rule.bound.iter().map(|value| value.uses[0].0);
-        let own = rule.inputs.iter().copied().chain(values);
+        let own = rule.inputs.iter().chain(&rule.holes).copied().chain(values);
         let own: HashSet<_> = own.map(|token| source.name(token)).collect();
         let computed = rule.computed.iter().map(|value| &value.span);
         let code = rule.guard.iter().chain(&rule.right).chain(computed);

@@ -154,11 +154,6 @@ fn what_normalize_reaches_saturation_equates(theory: &Theory) {
     let tally = Tally::default();
     for_all(120, |rng| {
         let case = Case::draw(theory, rng, |law| law.terminates);
-        // These two overlap and erase a variable, which is the limit that the manual states for β.
-        let has = |name| case.laws.iter().any(|law| law.name == name);
-        if has("zero") && has("bind_a_value") {
-            return;
-        }
         let (normal, _) = case
             .host
             .normalize(&case.rules, &Limits::default())

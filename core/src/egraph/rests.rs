@@ -36,7 +36,7 @@ impl EGraph {
         };
         let outcome = self.round(&mut inner, goal);
         instances.credit(&inner.report, &mut session.report);
-        session.meter = inner.meter;
+        (session.meter, session.open_ended_rounds) = (inner.meter, inner.open_ended_rounds);
         outcome
     }
 }

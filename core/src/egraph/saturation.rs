@@ -22,6 +22,7 @@ pub struct Saturation<'a> {
     goal: Option<(Root, Root)>,
     hook: Option<Hook<'a>>,
     threads: usize,
+    retires_redexes: bool,
 }
 
 impl<'a> Saturation<'a> {
@@ -34,6 +35,7 @@ impl<'a> Saturation<'a> {
             goal: None,
             hook: None,
             threads: 1,
+            retires_redexes: false,
         }
     }
 
@@ -49,6 +51,15 @@ impl<'a> Saturation<'a> {
     pub fn backoff(self, backoff: Backoff) -> Self {
         Self {
             backoff: Some(backoff),
+            ..self
+        }
+    }
+
+    /// Has β retire each redex that it reduces, and leave alone those that only retired ones lead to. A cartesian
+    /// e-graph then holds a program's normal form without its partial reducts, and rules and extraction see only that.
+    pub fn retire_redexes(self) -> Self {
+        Self {
+            retires_redexes: true,
             ..self
         }
     }
@@ -90,6 +101,9 @@ impl<'a> Saturation<'a> {
             .iter()
             .flat_map(|&(a, b)| [a, b])
             .try_for_each(|root| self.egraph.entry(root).map(drop))?;
+        if self.retires_redexes {
+            self.egraph.engine.cartesian("retiring redexes")?;
+        }
         self.egraph.signature = signature;
         let (meter, report) = (Meter::new(&self.limits), set.report());
         let mut session = Session {
@@ -100,6 +114,8 @@ impl<'a> Saturation<'a> {
             backoff: self.backoff.clone(),
             threads: self.threads,
             thorough: false,
+            retires_redexes: self.retires_redexes,
+            open_ended_rounds: 0,
         };
         let mut instances = self.egraph.instances(set);
         let mut start = self.resume(set, instances.as_deref());

@@ -1,12 +1,12 @@
 //! Facts about classes of wires, in a lattice that the user defines.
 
 use crate::diagram::Call;
-use crate::model::Op;
+use crate::model::{Op, Type};
 
 /// Works out a fact about each class of equal wires in a cartesian e-graph.
 ///
-/// Nothing is known of an input, a bound wire or a λ-box. Guards and costs read facts through
-/// [`Facts`](crate::Facts), by their Rust type.
+/// Nothing is known of an input unless it is [assumed](crate::EGraph::assume). Guards and costs read facts
+/// through [`Facts`](crate::Facts), by their Rust type.
 pub trait Analysis: Send + Sync + 'static {
     /// What can be known of a wire.
     type Fact: Clone + PartialEq + Send + Sync + 'static;
@@ -14,6 +14,27 @@ pub trait Analysis: Send + Sync + 'static {
     /// What follows about output port `output` of an edge from what is known of its inputs. Knowing
     /// more of the inputs must not give less.
     fn make(&self, op: &Op, output: usize, inputs: &[Option<&Self::Fact>]) -> Option<Self::Fact>;
+
+    /// What follows about a λ-box of type `ty` from what is known of the results of its body.
+    fn lam(&self, _ty: Type, _results: &[Option<&Self::Fact>]) -> Option<Self::Fact> {
+        None
+    }
+
+    /// What holds of argument number `wire` whenever an edge calls the function at its input `port`,
+    /// given what is known of the edge's inputs.
+    ///
+    /// If that function is a λ-box, its body is analysed again with this fact about the bound wire. Boxes
+    /// and their parts are shared, so only two things see the result: [`Self::make`] for this edge, and the
+    /// guard of a rule whose left side holds this edge, its box, and a hole inside.
+    fn bound(
+        &self,
+        _op: &Op,
+        _port: usize,
+        _wire: usize,
+        _inputs: &[Option<&Self::Fact>],
+    ) -> Option<Self::Fact> {
+        None
+    }
 
     /// What is known of a wire of which both facts hold. It must be associative, commutative and
     /// idempotent.

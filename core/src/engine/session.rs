@@ -21,6 +21,10 @@ pub(crate) struct Session<'a> {
     pub threads: usize,
     /// Whether the round looks for what ordinary ones pass over.
     pub thorough: bool,
+    /// Whether β retires each redex that it reduces.
+    pub retires_redexes: bool,
+    /// In how many rounds so far substitution has added to a family of erased terms that may have no end.
+    pub open_ended_rounds: usize,
 }
 
 /// The run has ended, and its meter says why.

@@ -4,7 +4,7 @@ use std::any::{Any, TypeId, type_name};
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Graph, Head, Result, Signature, Type, Value};
+use super::{Graph, Head, HoleId, Result, Signature, Type, Value};
 
 /// Which way an equation is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -102,7 +102,8 @@ pub(crate) struct Premises {
 
 /// One direction of a rule. The sides have the same inputs and outputs, and every type variable,
 /// value, hole and input that the right side needs is fixed by a live part of the left side. Each
-/// hole stands once on the left, in no e-box, applied to distinct wires that the left side binds.
+/// hole stands once on the left, in no e-box, applied to distinct wires that the left side binds,
+/// or to one hole of that kind.
 #[derive(Clone, Debug)]
 pub struct Equation {
     pub(crate) name: String,
@@ -195,6 +196,11 @@ pub(crate) trait FactSource {
     /// Hears that users' code asked for a type of fact that no analysis provides.
     fn note_missing(&self, _type_name: &'static str) {}
 
+    /// What is known of the term in a hole, if this is a match.
+    fn hole(&self, _hole: HoleId) -> Option<HoleSummary> {
+        None
+    }
+
     /// The type of input `input`, where that is known.
     fn ty(&self, _input: usize) -> Option<Type> {
         None
@@ -220,6 +226,17 @@ impl<'a> Bindings<'a> {
         let first = self.widths.iter().take(input).sum();
         let wires = first..first + self.widths.get(input).unwrap_or(&1);
         wires.map(|wire| self.input(wire)).collect()
+    }
+
+    /// What is known of the term in hole number `hole`.
+    pub fn hole(&self, hole: usize) -> HoleFacts<'a> {
+        let summary = self
+            .facts
+            .and_then(|facts| facts.hole(crate::id::Id::new(hole)));
+        HoleFacts {
+            source: self.facts,
+            summary: summary.unwrap_or_default(),
+        }
     }
 
     /// What analyses know about input `input` of the rule.
@@ -260,6 +277,49 @@ impl<'a> Facts<'a> {
 impl fmt::Debug for Facts<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Facts").finish_non_exhaustive()
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct HoleSummary {
+    pub facts: Vec<Box<dyn Any>>,
+    /// How often the term reads each argument of the hole.
+    pub uses: Vec<usize>,
+}
+
+/// What is known of the term that a hole matched. In a rule's Rust code, `?body` is one of these.
+pub struct HoleFacts<'a> {
+    source: Option<&'a dyn FactSource>,
+    summary: HoleSummary,
+}
+
+impl HoleFacts<'_> {
+    /// As [`Facts::get`]. It takes in what the left side's edges [say](crate::Analysis::bound) of the bound wires.
+    pub fn get<T: Any>(&self) -> Option<&T> {
+        if let Some(source) = self
+            .source
+            .filter(|source| !source.provides(TypeId::of::<T>()))
+        {
+            source.note_missing(type_name::<T>());
+        }
+        self.summary
+            .facts
+            .iter()
+            .find_map(|fact| fact.downcast_ref())
+    }
+
+    /// How often the term reads the hole's argument at this position. A shared edge counts once, and of the
+    /// terms of a class it is the smallest that counts.
+    pub fn uses(&self, argument: usize) -> Option<usize> {
+        self.summary.uses.get(argument).copied()
+    }
+}
+
+impl fmt::Debug for HoleFacts<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("HoleFacts")
+            .field("uses", &self.summary.uses)
+            .finish_non_exhaustive()
     }
 }
 

@@ -16,8 +16,8 @@ mod value;
 
 pub(crate) use draft::{Draft, DraftWire, ScopeId};
 pub(crate) use edition::Edition;
-pub use equation::{Bindings, Direction, Equation, Facts, Made, SourcePosition};
-pub(crate) use equation::{Compute, FactSource, Premises, RuleId, Title};
+pub use equation::{Bindings, Direction, Equation, Facts, HoleFacts, Made, SourcePosition};
+pub(crate) use equation::{Compute, FactSource, HoleSummary, Premises, RuleId, Title};
 pub use error::{Diagnostic, Error};
 pub(crate) use error::{Result, nearest};
 pub(crate) use float::ByBits;

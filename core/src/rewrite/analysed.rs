@@ -63,7 +63,7 @@ pub(super) trait Analysed: Host {
         self.take_changed(plans)
     }
 
-    fn rests_on_facts(_: &Self::Redex) -> bool {
+    fn rests_on_facts(_: &Self::Redex, _: &AnalysisSet) -> bool {
         false
     }
 
@@ -120,8 +120,8 @@ impl Analysed for Dag {
         self.anchors_near(stale, plans)
     }
 
-    fn rests_on_facts(redex: &Self::Redex) -> bool {
-        redex.rests_on_facts()
+    fn rests_on_facts(redex: &Self::Redex, analyses: &AnalysisSet) -> bool {
+        !(analyses.is_empty() && redex.holes.is_empty()) && redex.rests_on_facts()
     }
 
     fn fold_at(

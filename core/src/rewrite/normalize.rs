@@ -353,7 +353,7 @@ impl Run<'_> {
                         .as_ref()
                         .map_or(self.set, |instances| instances.set());
                     let entry = set.entry(H::rule(redex)).clone();
-                    if !self.analyses.is_empty() && H::rests_on_facts(redex) {
+                    if H::rests_on_facts(redex, self.analyses) {
                         Ground::Facts(entry)
                     } else {
                         Ground::Rule(entry)

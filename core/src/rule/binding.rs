@@ -8,8 +8,8 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::id::Id;
 use crate::model::{
-    Bindings, Equation, Error, FactSource, Graph, Head, Op, Result, Shape, Slot, SlotId, Type,
-    TypeVar, Value,
+    Bindings, Equation, Error, FactSource, Graph, Head, HoleId, HoleSummary, Op, Result, Shape,
+    Slot, SlotId, Type, TypeVar, Value,
 };
 use crate::run::{Meter, MissingFact};
 
@@ -184,6 +184,10 @@ impl FactSource for Watched<'_> {
 
     fn provides(&self, kind: TypeId) -> bool {
         self.facts.is_some_and(|facts| facts.provides(kind))
+    }
+
+    fn hole(&self, hole: HoleId) -> Option<HoleSummary> {
+        self.facts?.hole(hole)
     }
 
     fn ty(&self, input: usize) -> Option<Type> {

@@ -99,6 +99,8 @@ pub enum Cause {
     Work,
     /// A rule with rests fits the lengths that occur in more ways than [`MAX_REST_WORK`](crate::bounds::MAX_REST_WORK) allows for.
     Rests,
+    /// Substitution into terms that have lost a variable, as `x - x` has once it equals `0`, kept making more of them.
+    Erasure,
 }
 
 impl fmt::Display for Cause {
@@ -108,6 +110,7 @@ impl fmt::Display for Cause {
             Self::Rests => "a rule with rests fits in more ways than the stated limit",
             Self::FallingCost => "the cost falls around a cycle",
             Self::Work => "there is too much work to add up",
+            Self::Erasure => "substituting into terms that have lost a variable has no end",
             Self::Shadowing => "a box hides the variable of one around it",
             Self::Nesting => "a form nests past the stated limit",
         })

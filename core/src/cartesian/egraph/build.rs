@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::binders::{Effort, substitute};
 use super::classes::Classes;
 use super::interface::Interface;
-use super::store::{Args, ClassId, Level, Symbol, Var};
+use super::store::{Args, ClassId, Level, Sym, Symbol, Var};
 use crate::engine::{Going, Halted};
 use crate::id::IdVec;
 use crate::model::{Graph, Head, HoleId, Op};
@@ -17,6 +17,17 @@ pub(crate) struct Hole {
     pub class: ClassId,
     /// The variable that each of the hole's arguments replaces, unless an inner box shadows it.
     pub replaced: SmallVec<[Option<Var>; 2]>,
+    /// Present if the hole is a cut. Its argument then replaces an input of this member, and no variable.
+    pub cut: Option<Box<Cut>>,
+}
+
+/// The edge that a cut matched.
+pub(crate) struct Cut {
+    pub edge: Sym,
+    /// The class at each input, except where the inner wire is.
+    pub inputs: SmallVec<[Option<ClassId>; 4]>,
+    /// Which output it is, if the edge has several.
+    pub port: Option<Sym>,
 }
 
 impl Hole {
@@ -26,6 +37,14 @@ impl Hole {
             .iter()
             .zip(args)
             .filter_map(|(var, arg)| Some(((*var)?, arg)))
+    }
+
+    /// The classes that it is made of, apart from its arguments.
+    pub fn parts(&self) -> Args {
+        match &self.cut {
+            Some(cut) => cut.inputs.iter().flatten().copied().collect(),
+            None => Args::from_slice(&[self.class]),
+        }
     }
 }
 
@@ -75,6 +94,17 @@ impl Filler<'_, '_> {
             Head::Join => self.join(op, &args),
             Head::Hole(hole) => {
                 let hole = &self.filling.holes[hole];
+                if let Some(cut) = &hole.cut {
+                    let inputs: Args = cut
+                        .inputs
+                        .iter()
+                        .map(|input| input.unwrap_or(args[0]))
+                        .collect();
+                    let edge = self.graph.add(cut.edge, &inputs);
+                    return Ok(Args::from_slice(&[cut
+                        .port
+                        .map_or(edge, |port| self.graph.add(port, &[edge]))]));
+                }
                 substitute(
                     self.graph,
                     &[hole.class],
@@ -120,12 +150,12 @@ impl Filler<'_, '_> {
                 .map(|op| self.level_above_holes(op))
                 .fold(0, Level::max);
         };
-        let Hole { class, replaced } = &self.filling.holes[hole];
-        let outer = self
-            .graph
-            .free(*class)
-            .iter()
-            .filter(|&&var| !replaced.contains(&Some(var)));
+        let hole = &self.filling.holes[hole];
+        let free = hole
+            .parts()
+            .into_iter()
+            .flat_map(|class| self.graph.free(class));
+        let outer = free.filter(|&&var| !hole.replaced.contains(&Some(var)));
         outer
             .map(|&var| self.graph.symbols().level_above(&[var]))
             .fold(0, Level::max)

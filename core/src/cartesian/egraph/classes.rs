@@ -311,7 +311,8 @@ impl Classes {
         if self.analyses.is_empty() {
             return Ok(());
         }
-        self.analyses.settle(&mut self.store, meter)?;
+        self.analyses
+            .settle(&mut self.store, self.witnesses.as_ref(), meter)?;
         while self.check_limits(meter).is_ok()
             && let Some((op, class)) = self.analyses.next_value(&self.store, signature)?
         {

@@ -184,6 +184,7 @@ impl Cartesian {
             session,
             paces,
             goal.as_deref(),
+            &self.roots,
         )
     }
 

@@ -1,10 +1,10 @@
 //! One round: every rule that is not resting, against one snapshot.
 
-use super::binders::{self, Effort};
+use super::binders::{self, Beta, Effort, Members, Pair};
 use super::classes::Classes;
 use super::ematch::{Applier, Ematcher, Link, Program, Scratch, Snapshot, take_turn};
 use super::store::ClassId;
-use crate::engine::{Outcome, Paces, Session, Stamp};
+use crate::engine::{Going, Outcome, Paces, Session};
 use crate::model::Result;
 use crate::rule::{Entry, Rules, Schema};
 use crate::run::{Stop, Tally};
@@ -14,6 +14,8 @@ pub(super) struct Runner {
     rules: Rules,
     link: Link,
     scratch: Scratch,
+    /// Whether β left some redexes for its next turn.
+    postponed: bool,
 }
 
 impl Runner {
@@ -24,6 +26,7 @@ impl Runner {
             rules: rules.clone(),
             link: Link::default(),
             scratch: Scratch::default(),
+            postponed: false,
         })
     }
 
@@ -34,6 +37,7 @@ impl Runner {
         session: &mut Session<'_>,
         paces: &mut Paces,
         goal: Option<&[(ClassId, ClassId)]>,
+        roots: &[Vec<ClassId>],
     ) -> Result<()> {
         let set = self.rules.load()?;
         let program = Program::of(set)?;
@@ -42,10 +46,28 @@ impl Runner {
         session.meter.reserve(graph.store().node_ids().len(), 10);
         let (vocabulary, link, thorough) = (&program.vocabulary, &mut self.link, session.thorough);
         let snapshot = &Snapshot::take(graph, vocabulary, link);
+        let beta = match (program.has_beta, session.retires_redexes) {
+            (false, _) => Beta::Absent,
+            (true, false) => Beta::Keeping,
+            (true, true) => Beta::Retiring,
+        };
+        let abandoned = match beta {
+            Beta::Retiring => binders::abandoned(graph, snapshot, roots),
+            _ => Default::default(),
+        };
+        let members = thorough.then(|| {
+            Members::new(
+                graph,
+                snapshot,
+                beta,
+                program.matches_ev,
+                session.open_ended_rounds,
+            )
+        });
         let effort = &mut Effort {
-            meter: &mut session.meter,
-            members: thorough.then_some(snapshot),
-            reduces: program.has_beta,
+            members: members.as_ref(),
+            beta,
+            ..Effort::quick(&mut session.meter)
         };
         if thorough && graph.witnesses().is_some() {
             _ = binders::rename_all(graph, effort);
@@ -75,6 +97,7 @@ impl Runner {
                 (Some(query), _) => {
                     let applier = Applier {
                         graph,
+                        snapshot,
                         vocabulary,
                         link,
                         query,
@@ -93,10 +116,27 @@ impl Runner {
                         &mut self.scratch,
                     )
                 }
-                (None, Entry::Schema(schema)) => {
-                    schema_turn(graph, snapshot, *schema, since, allowance, effort, report)
+                (None, Entry::Schema(Schema::Beta)) => {
+                    let pairs = binders::beta_redexes(graph, snapshot, since, &abandoned);
+                    let turn = SchemaTurn {
+                        graph,
+                        snapshot,
+                        effort,
+                        report,
+                    };
+                    turn.beta(pairs, allowance, &mut self.postponed)
                 }
-                (None, Entry::Equation(_)) => Outcome::Finished,
+                (None, Entry::Schema(Schema::Eta)) => {
+                    let pairs = binders::eta_redexes(graph, snapshot);
+                    SchemaTurn {
+                        graph,
+                        snapshot,
+                        effort,
+                        report,
+                    }
+                    .eta(pairs, allowance)
+                }
+                (None, _) => Outcome::Finished,
             };
             pace.record(outcome, snapshot.stamp(), session.backoff.as_ref());
             if goal.is_some_and(|pairs| pairs.iter().all(|&(a, b)| graph.find(a) == graph.find(b)))
@@ -106,46 +146,73 @@ impl Runner {
             effort.meter.glance();
             report.nanos += (effort.meter.last_glance() - start).as_nanos() as u64;
         }
+        session.open_ended_rounds +=
+            usize::from(members.as_ref().is_some_and(Members::was_open_ended));
         graph.settle(&session.signature, effort.meter)?;
         graph.prune();
         Ok(())
     }
 }
 
-fn schema_turn(
-    graph: &mut Classes,
-    snapshot: &Snapshot,
-    schema: Schema,
-    since: Option<Stamp>,
-    allowance: Option<usize>,
-    effort: &mut Effort<'_>,
-    report: &mut Tally,
-) -> Outcome {
-    let pairs = match (schema, graph.witnesses()) {
-        (Schema::Beta, Some(_)) => binders::beta_redexes(graph.symbols(), snapshot, since),
-        (Schema::Eta, Some(_)) => binders::eta_redexes(graph, snapshot),
-        _ => Vec::new(),
-    };
-    if allowance.is_some_and(|most| pairs.len() > most) {
-        return Outcome::Flooded;
+struct SchemaTurn<'a, 'e> {
+    graph: &'a mut Classes,
+    snapshot: &'a Snapshot,
+    effort: &'a mut Effort<'e>,
+    report: &'a mut Tally,
+}
+
+impl SchemaTurn<'_, '_> {
+    /// A redex that an outer one has just reduced a copy of waits for the next turn, so that the normal form comes first.
+    fn beta(
+        mut self,
+        pairs: Vec<Pair<'_>>,
+        allowance: Option<usize>,
+        postponed: &mut bool,
+    ) -> Outcome {
+        if allowance.is_some_and(|most| pairs.len() > most) {
+            return Outcome::Flooded;
+        }
+        let may_wait =
+            self.effort.members.is_none() && (!*postponed || self.effort.beta == Beta::Retiring);
+        *postponed = false;
+        for pair in pairs {
+            if may_wait && self.effort.reduced.contains(&pair.ev.class) {
+                *postponed = true;
+            } else if self.apply(Schema::Beta, pair).is_err() {
+                return Outcome::Interrupted;
+            }
+        }
+        if *postponed {
+            Outcome::Interrupted
+        } else {
+            Outcome::Finished
+        }
     }
-    for pair in pairs {
-        let version = graph.store().version();
-        let applied = graph.recording(|graph| {
+
+    fn eta(mut self, pairs: Vec<Pair<'_>>, allowance: Option<usize>) -> Outcome {
+        if allowance.is_some_and(|most| pairs.len() > most) {
+            return Outcome::Flooded;
+        }
+        let applied = pairs
+            .into_iter()
+            .try_for_each(|pair| self.apply(Schema::Eta, pair));
+        applied.map_or(Outcome::Interrupted, |()| Outcome::Finished)
+    }
+
+    fn apply(&mut self, schema: Schema, pair: Pair<'_>) -> Going {
+        let (version, snapshot) = (self.graph.store().version(), self.snapshot);
+        let applied = self.graph.recording(|graph| {
             if let Some(mut recorder) = graph.recorder() {
                 recorder.schema(snapshot, schema, pair);
             }
             if schema == Schema::Beta {
-                return binders::beta(graph, snapshot, pair, effort);
+                return binders::beta(graph, snapshot, pair, self.effort);
             }
             binders::eta(graph, snapshot, pair);
             Ok(())
         });
-        report.matches += 1;
-        report.applications += usize::from(graph.store().version() != version);
-        if applied.and(graph.check_limits(effort.meter)).is_err() {
-            return Outcome::Interrupted;
-        }
+        self.report.matches += 1;
+        self.report.applications += usize::from(self.graph.store().version() != version);
+        applied.and(self.graph.check_limits(self.effort.meter))
     }
-    Outcome::Finished
 }

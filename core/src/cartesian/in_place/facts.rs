@@ -8,9 +8,14 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::plan::Pattern;
+use super::step::Redex;
 use crate::diagram::term::{Dag, Label, NodeId};
-use crate::engine::facts::{Change, Subject, Table};
-use crate::model::{FactSource, Graph, Head, Op, Result, Signature, Type};
+use crate::engine::facts::{
+    Change, Consumer, Enclosure, Origin, Output, Subject, Subjects, Table, Wiring,
+};
+use crate::id::{Id, IdVec};
+use crate::model::{FactSource, Graph, Head, HoleId, HoleSummary, Op, Result, Signature, Type};
 use crate::proof::{Assumption, Raw, Reason};
 use crate::run::Meter;
 
@@ -22,15 +27,62 @@ pub(crate) struct DagFacts {
     stale: Vec<NodeId>,
 }
 
-/// The facts about the inputs of a match.
+/// The facts about the inputs and holes of a match.
 pub(super) struct Known<'a> {
     pub facts: &'a DagFacts,
-    pub wires: &'a [Option<NodeId>],
+    pub dag: &'a Dag,
+    pub redex: &'a Redex,
+    pub pattern: &'a Pattern,
+    /// The node for each node of the pattern.
+    pub images: &'a IdVec<NodeId, NodeId>,
 }
 
 impl FactSource for Known<'_> {
+    fn hole(&self, hole: HoleId) -> Option<HoleSummary> {
+        let (dag, shape) = (self.dag, &self.pattern.dag);
+        let (body, arguments) = self.redex.holes.get(hole.index())?;
+        let consumer = |(edge, port): (NodeId, usize)| {
+            let Origin::Edge(Output { op, inputs, .. }) =
+                dag.origin(Subject::of(self.images[edge]))
+            else {
+                return None;
+            };
+            Some(Consumer {
+                op: op.clone(),
+                port,
+                inputs,
+            })
+        };
+        let enclosure = |lam: NodeId| Enclosure {
+            bound: subjects(dag[self.images[lam]].label.bound()),
+            consumer: self.pattern.consumer(lam).and_then(consumer),
+        };
+        let lams = shape
+            .ids()
+            .rev()
+            .filter(|&node| matches!(shape[node].label, Label::Lam(..)));
+        let (boxes, wire) = (lams.map(enclosure).collect_vec(), Subject::of(*body));
+        let uses = |&argument: &NodeId| match dag.cut_edge(*body) {
+            Some(edge) if shape.is_cut(self.pattern.holes[hole.index()]) => dag[edge]
+                .arguments
+                .iter()
+                .filter(|&&read| read == argument)
+                .count(),
+            _ => dag.uses_of(wire, Subject::of(argument)),
+        };
+        Some(HoleSummary {
+            facts: self
+                .facts
+                .tables
+                .iter()
+                .filter_map(|table| table.within(&boxes, wire, dag))
+                .collect(),
+            uses: arguments.iter().map(uses).collect(),
+        })
+    }
+
     fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
-        let wire = (*self.wires.get(input)?)?;
+        let wire = (*self.redex.inputs.get(input)?)?;
         self.facts.table(kind)?.get(Subject::of(wire))
     }
 
@@ -100,22 +152,16 @@ impl DagFacts {
 
     /// Makes the facts of `node`, and says whether its users have anything to learn.
     fn make(&mut self, dag: &Dag, node: NodeId) -> Change {
-        let Some((edge, op, port)) = dag.plain_source(node) else {
-            return Change::Same;
-        };
         // An edge with several outputs is no wire itself, and its ports have the facts.
         if dag[node].label.ty().is_none() {
             return Change::Changed;
         }
-        let inputs = dag[edge]
-            .arguments
-            .iter()
-            .copied()
-            .map(Subject::of)
-            .collect_vec();
-        let mut change = Change::Same;
+        let (origin, mut change) = (dag.origin(Subject::of(node)), Change::Same);
+        let is_in_a_body = !dag[node].free.is_empty() || matches!(origin, Origin::Lam { .. });
         for table in &mut self.tables {
-            if table.make(Subject::of(node), op, port, &inputs) == Change::Changed {
+            if table.make(Subject::of(node), &origin, dag) == Change::Changed
+                || is_in_a_body && table.looks_inside()
+            {
                 change = Change::Changed;
             }
         }
@@ -147,11 +193,16 @@ impl Fold {
         dag.glue(&[], &[Some(self.wire)], |dag| Ok(dag.add_edge(op, inputs)))
     }
 
-    /// The step of a proof. Its redex is all that the fact came from, down to inputs and boxes.
+    /// The step of a proof. Its redex is all that the fact came from, down to inputs and e-boxes.
     pub fn step(&self, dag: &Dag) -> Result<Raw> {
         let (mut seen, mut leaves) = (FxHashSet::default(), Vec::new());
         dag.post_order(&[self.wire], |node| {
-            let (is_new, is_plain) = (seen.insert(node), dag.plain_source(node).is_some());
+            let is_inner = dag
+                .free_vars(node)
+                .iter()
+                .any(|&var| !dag.depends_on(self.wire, var));
+            let is_opaque = matches!(dag.origin(Subject::of(node)), Origin::Opaque { .. });
+            let (is_new, is_plain) = (seen.insert(node), is_inner || !is_opaque);
             leaves.extend((is_new && !is_plain).then_some(node));
             is_new && is_plain
         });
@@ -179,16 +230,35 @@ impl Fold {
     }
 }
 
-impl Dag {
-    /// The edge that `node` is or comes from, with its label and the port, unless that is a box.
-    fn plain_source(&self, node: NodeId) -> Option<(NodeId, &Op, usize)> {
+fn subjects(nodes: &[NodeId]) -> Subjects {
+    nodes.iter().copied().map(Subject::of).collect()
+}
+
+impl Wiring for Dag {
+    fn origin(&self, wire: Subject) -> Origin<'_> {
+        let node = NodeId::new(wire.index());
         let (edge, port) = match self[node].label {
             Label::Port(port, _) => (self[node].arguments[0], port as usize),
             _ => (node, 0),
         };
+        let inputs = subjects(&self[edge].arguments);
         match &self[edge].label {
-            Label::Edge(op) if !op.is_box() => Some((edge, op, port)),
-            _ => None,
+            Label::Edge(op) if !op.is_box() => Origin::Edge(Output {
+                op,
+                port,
+                inputs,
+                edge: Subject::of(edge),
+            }),
+            Label::Lam(ty, bound) => Origin::Lam {
+                ty: *ty,
+                bound: subjects(bound),
+                results: inputs,
+            },
+            _ => Origin::Opaque { inputs },
         }
+    }
+
+    fn reads(&self, wire: Subject, bound: Subject) -> bool {
+        self.depends_on(NodeId::new(wire.index()), NodeId::new(bound.index()))
     }
 }

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::engine::{Method, PlanTable, Probe, Sight};
 use crate::id::IdVec;
-use crate::model::{Equation, Error, Head, HoleId, Result};
+use crate::model::{Equation, Error, Result};
 use crate::rule::{Entry, Fresh, RuleSet, Schema, Seen};
 
 /// A left side as a term graph.
@@ -73,20 +73,19 @@ impl Pattern {
     }
 }
 
-impl Label {
-    pub fn hole(&self) -> Option<HoleId> {
-        match self {
-            Self::Edge(op) => match op.head() {
-                Head::Hole(hole) => Some(hole),
-                _ => None,
-            },
-            _ => None,
-        }
-    }
-
-    /// Whether this node of a pattern stands for any wire.
-    pub fn is_wildcard(&self) -> bool {
-        matches!(self, Self::Input(_)) || self.hole().is_some()
+impl Pattern {
+    /// The edge and the input port that take a λ-box, unless anything else uses the box.
+    pub fn consumer(&self, lam: NodeId) -> Option<(NodeId, usize)> {
+        let edge = self.dag.users(lam).next().filter(|&edge| {
+            self.dag.uses(lam) == 1 && matches!(self.dag[edge].label, Label::Edge(_))
+        })?;
+        Some((
+            edge,
+            self.dag[edge]
+                .arguments
+                .iter()
+                .position(|&argument| argument == lam)?,
+        ))
     }
 }
 
@@ -170,7 +169,7 @@ impl Planner<'_> {
         while let Some((node, reach)) = queue.pop_front() {
             let label = &self.dag[node].label;
             label.bound().iter().for_each(|&var| self.met[var] = true);
-            let arguments = if label.is_wildcard() {
+            let arguments = if label.is_wildcard() && !self.dag.is_cut(node) {
                 &[][..]
             } else {
                 &self.dag[node].arguments

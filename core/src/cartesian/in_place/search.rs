@@ -110,10 +110,19 @@ impl Walker<Dag> for DagWalker {
             if wire(step.node) != Some(image) {
                 return Err(MissKind::Wire);
             }
-            if bound
-                .iter()
-                .any(|var| !allowed.contains(var) && dag.depends_on(image, *var))
-            {
+            let is_captured = |wire| {
+                bound
+                    .iter()
+                    .any(|var| !allowed.contains(var) && dag.depends_on(wire, *var))
+            };
+            let escapes = match dag.cut_edge(image).filter(|_| shape.is_cut(step.node)) {
+                Some(edge) => dag[edge]
+                    .arguments
+                    .iter()
+                    .any(|&wire| wire != allowed[0] && is_captured(wire)),
+                None => is_captured(image),
+            };
+            if escapes {
                 return Err(MissKind::Captured);
             }
         }
@@ -160,14 +169,15 @@ impl Walker<Dag> for DagWalker {
         }
         let known = Known {
             facts: &self.facts,
-            wires: &redex.inputs,
+            dag,
+            redex: &redex,
+            pattern,
+            images: &self.images,
         };
-        redex.right = Right::Rule(
-            pattern.equation.clone(),
-            self.binding
-                .complete(&pattern.equation, Some(&known), meter)
-                .ok_or(MissKind::Guard)?,
-        );
+        let binding = self
+            .binding
+            .complete(&pattern.equation, Some(&known), meter);
+        redex.right = Right::Rule(pattern.equation.clone(), binding.ok_or(MissKind::Guard)?);
         Ok(redex)
     }
 
@@ -238,7 +248,17 @@ impl DagWalker {
     }
 
     fn bind_arguments(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
-        let step = &walk.steps[depth];
+        let (step, shape) = (&walk.steps[depth], &walk.pattern.dag);
+        if !step.meets.is_empty() && shape.is_cut(step.node) {
+            let inner = shape[step.node].arguments[0];
+            let vars: Nodes = shape[inner]
+                .arguments
+                .iter()
+                .map(|&var| self.images[var])
+                .collect();
+            let wire = dag.cut_wire(self.images[step.node], &vars);
+            return wire.map(|wire| self.images[inner] = wire).is_some();
+        }
         let (ours, theirs) = (
             &walk.pattern.dag[step.node].arguments,
             &dag[self.images[step.node]].arguments,

@@ -224,7 +224,7 @@ impl Dag {
             let graph = self.close_between(&[frontier, vars].concat(), &[*body])?;
             let vars: Nodes = vars
                 .iter()
-                .map(|&var| other.add(self[var].label.clone(), &[]))
+                .map(|&var| other.add(Label::Var(self.wire_type(var)), &[]))
                 .collect();
             holes.push((
                 other.instantiate(&graph, &[outer, &vars].concat(), &Filling::default())?[0],

@@ -484,7 +484,19 @@ impl Dag {
 
     /// The nodes under `roots` that depend on `vars`, or on the variables of a λ-box that does,
     /// arguments first. The variables themselves are left out.
+    ///
+    /// The term of a cut has an inner wire in place of variables, and then only its one edge depends on that.
     pub fn dependents(&self, roots: &[NodeId], vars: &[NodeId]) -> Vec<NodeId> {
+        if let (&[root], &[wire]) = (roots, vars)
+            && !matches!(self[wire].label, Label::Var(_))
+        {
+            return self
+                .cut_edge(root)
+                .filter(|&edge| edge != root)
+                .into_iter()
+                .chain([root])
+                .collect();
+        }
         let mut seen: rustc_hash::FxHashSet<NodeId> = vars.iter().copied().collect();
         self.post_order(roots, |node| {
             let depends = self.free_vars(node).iter().any(|var| seen.contains(var));

@@ -9,6 +9,7 @@ mod blocks;
 mod close;
 mod dag;
 mod glue;
+mod holes;
 mod open;
 mod prune;
 mod varset;

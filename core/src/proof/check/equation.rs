@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::guess::{self, Terms};
 use super::summand::leads_to;
 use crate::diagram::Diagram;
-use crate::diagram::term::{Dag, Filling, NodeId, prune};
+use crate::diagram::term::{Dag, Filling, Label, NodeId, prune};
 use crate::id::Id;
 use crate::model::{Equation, Graph, Head, HoleId, Op, Result};
 use crate::proof::Proof;
@@ -166,8 +166,14 @@ fn decide(
 /// may depend on no other bound variable, and a second use must not make two choices of one e-box.
 fn may_fill(dag: &Dag, body: NodeId, vars: &[NodeId], uses: usize) -> bool {
     let is_choice = |&node: &NodeId| dag[node].label.is_join();
-    dag.free_vars(body).iter().all(|var| vars.contains(var))
-        && (uses <= 1 || !dag.dependents(&[body], vars).iter().any(is_choice))
+    let is_in_scope = match (vars, dag.cut_edge(body)) {
+        (&[cut], Some(edge)) if !matches!(dag[cut].label, Label::Var(_)) => dag[edge]
+            .arguments
+            .iter()
+            .all(|&wire| wire == cut || dag.free_vars(wire).is_empty()),
+        _ => dag.free_vars(body).iter().all(|var| vars.contains(var)),
+    };
+    is_in_scope && (uses <= 1 || !dag.dependents(&[body], vars).iter().any(is_choice))
 }
 
 fn uses(graph: &Graph, hole: HoleId) -> usize {

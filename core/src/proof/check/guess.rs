@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
 use crate::diagram::{Detail, Flat, Part, Vertex, is_join};
 use crate::id::{Id, IdVec};
-use crate::model::{Equation, Graph, Head, Op, Slot, Type};
+use crate::model::{Equation, Graph, Op, Slot, Type};
 use crate::rule::Binding;
 
 /// The types and values that may turn a monoidal equation into a step between `from` and `to`.
@@ -185,10 +185,20 @@ impl<'a> Overlay<'a> {
             return Box::new((known == theirs).then_some(self).into_iter());
         }
         self.images[ours] = Some(theirs);
+        if self.pattern.is_cut(ours) {
+            let inner = self.pattern[ours].arguments[0];
+            let vars: Nodes = self.pattern[inner]
+                .arguments
+                .iter()
+                .filter_map(|&var| self.images[var])
+                .collect();
+            self.todo
+                .extend(self.found.cut_wire(theirs, &vars).map(|wire| (inner, wire)));
+        }
         let (ours, theirs) = (&self.pattern[ours], &self.found[theirs]);
         let arguments = iter::zip(ours.arguments.clone(), theirs.arguments.clone());
         let fits = match (&ours.label, &theirs.label) {
-            (label, found) if matches!(label, Label::Input(_)) || hole_of(label).is_some() => {
+            (label, found) if label.is_wildcard() => {
                 let types = label.ty().zip(found.ty());
                 types.is_some_and(|(ours, theirs)| self.binding.bind_type(ours, theirs))
             }
@@ -238,7 +248,7 @@ impl<'a> Overlay<'a> {
         let pattern = self.pattern;
         let holes = pattern
             .ids()
-            .filter_map(|node| Some((hole_of(&pattern[node].label)?, node)));
+            .filter_map(|node| Some((pattern[node].label.hole()?.index(), node)));
         let filled = |(_, node): (usize, NodeId)| {
             let vars = pattern[node].arguments.iter().map(|&var| self.images[var]);
             Some((self.images[node]?, vars.collect::<Option<_>>()?))
@@ -252,15 +262,5 @@ impl<'a> Overlay<'a> {
                 .collect(),
             binding: self.binding,
         })
-    }
-}
-
-fn hole_of(label: &Label) -> Option<usize> {
-    match label {
-        Label::Edge(op) => match op.head() {
-            Head::Hole(hole) => Some(hole.index()),
-            _ => None,
-        },
-        _ => None,
     }
 }

@@ -538,6 +538,7 @@ impl Checker<'_, '_> {
                 .parser
                 .fail(span, "a hole cannot be matched inside a join");
         } else if self.place == Place::Left
+            && !self.is_cut(arguments)
             && !(FxHashSet::from_iter(inputs.iter().copied()).len() == inputs.len()
                 && inputs.iter().all(|wire| self.names.bound.contains(wire)))
         {
@@ -545,11 +546,27 @@ impl Checker<'_, '_> {
                 span,
                 format!(
                     "on the left side, `?{name}` lists different variables that the pattern's \
-                     λ-boxes bind, and nothing else"
+                     λ-boxes bind, or else one hole that lists some, as in `?{name}(?inner(x))`"
                 ),
             );
         }
         Some(self.use_hole(term, index, inputs))
+    }
+
+    /// Whether these arguments of a hole are one hole, which has arguments and is no cut itself.
+    fn is_cut(&self, arguments: Option<TermId>) -> bool {
+        let parts = |tuple: Option<TermId>| match tuple.map(|tuple| &self.terms[tuple].kind) {
+            Some(TermKind::Tuple(parts)) => {
+                parts.iter().map(|&part| &self.terms[part].kind).collect()
+            }
+            other => Vec::from_iter(other),
+        };
+        let [&TermKind::Hole(_, listed)] = parts(arguments)[..] else {
+            return false;
+        };
+        parts(listed)
+            .first()
+            .is_some_and(|first| !matches!(first, TermKind::Hole(..)))
     }
 
     fn use_hole(&mut self, term: TermId, index: usize, inputs: Wires) -> Wires {

@@ -24,6 +24,8 @@ pub struct CheckedRule {
     pub inputs: Vec<usize>,
     /// How many of the inputs, at the end, are rests.
     pub rests: usize,
+    /// The token of each hole's name.
+    pub holes: Vec<usize>,
     /// The values that a match binds.
     pub bound: Vec<BoundValue>,
     /// The values that the right side computes, in the order of their slots.
@@ -214,6 +216,7 @@ impl Checker<'_, '_> {
         self.is_clean().then(|| CheckedRule {
             equation,
             start: rule.start,
+            holes: self.holes.iter().map(|hole| hole.at).collect(),
             rests: self.rest_count(rule),
             inputs: rule
                 .inputs

@@ -1,9 +1,11 @@
 //! β and η on an e-graph.
 
+use rustc_hash::FxHashSet;
+
 use super::{Effort, substitute};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Row, Snapshot};
-use crate::cartesian::egraph::store::{ClassId, Symbols};
+use crate::cartesian::egraph::store::{Args, ClassId, Symbol, Symbols};
 use crate::engine::{Going, Stamp};
 
 /// An `ev` and a λ-box: for β the box is its function, and for η the `ev` is the body of the box.
@@ -13,25 +15,69 @@ pub(crate) struct Pair<'a> {
     pub lam: &'a Row,
 }
 
-/// The β-redexes in which something is later than `since`.
+/// What β does in a run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Beta {
+    Absent,
+    Keeping,
+    Retiring,
+}
+
+/// The β-redexes in which something is later than `since`, the outermost first.
 pub(crate) fn beta_redexes<'a>(
-    symbols: &Symbols,
+    graph: &Classes,
     snapshot: &'a Snapshot,
     since: Option<Stamp>,
+    abandoned: &FxHashSet<ClassId>,
 ) -> Vec<Pair<'a>> {
+    if graph.witnesses().is_none() {
+        return Vec::new();
+    }
+    let symbols = graph.symbols();
     let evs = snapshot
         .rows()
         .iter()
+        .rev()
         .filter(|row| symbols[row.sym].symbol.is_ev());
-    let pairs = evs.flat_map(|ev| {
-        let functions = snapshot.members(snapshot.args(ev)[0]).iter();
-        functions
-            .filter(|row| symbols[row.sym].symbol.is_lam())
-            .map(move |lam| Pair { ev, lam })
-    });
+    let pairs = evs
+        .filter(|ev| !abandoned.contains(&ev.class))
+        .flat_map(|ev| {
+            let functions = snapshot.members(snapshot.args(ev)[0]).iter();
+            functions
+                .filter(|row| symbols[row.sym].symbol.is_lam())
+                .map(move |lam| Pair { ev, lam })
+        });
     pairs
         .filter(|pair| Some(pair.ev.stamp.max(pair.lam.stamp)) > since)
         .collect()
+}
+
+/// The classes under retired nodes that neither a root nor any other class leads to. The snapshot is fresh.
+pub(crate) fn abandoned(
+    graph: &Classes,
+    snapshot: &Snapshot,
+    roots: &[Vec<ClassId>],
+) -> FxHashSet<ClassId> {
+    let below = |mut todo: Vec<ClassId>| {
+        let mut seen = FxHashSet::default();
+        while let Some(class) = todo.pop() {
+            if seen.insert(class) {
+                todo.extend(
+                    snapshot
+                        .members(class)
+                        .iter()
+                        .flat_map(|row| snapshot.args(row)),
+                );
+            }
+        }
+        seen
+    };
+    let store = graph.store();
+    let retired = store.live_nodes().filter(|&node| store.is_retired(node));
+    let doubtful = below(retired.flat_map(|node| store.args(node)).copied().collect());
+    let others = snapshot.classes().filter(|class| !doubtful.contains(class));
+    let roots = roots.iter().flatten().map(|&root| store.find(root));
+    &doubtful - &below(others.chain(roots).collect())
 }
 
 pub(crate) fn beta(
@@ -46,7 +92,23 @@ pub(crate) fn beta(
     for (wire, result) in graph.ports(ev.sym, ev.class).into_iter().zip(results) {
         graph.union(wire, result);
     }
+    if effort.beta == Beta::Retiring {
+        retire(graph, snapshot, ev);
+    }
     Ok(())
+}
+
+/// Retires an edge, and the ports that pick out its outputs.
+fn retire(graph: &mut Classes, snapshot: &Snapshot, edge: &Row) {
+    graph.retire_later(edge.sym, snapshot.args(edge).into());
+    let op = graph.symbols()[edge.sym].symbol.op();
+    for (port, &ty) in (0..)
+        .zip(op.iter().flat_map(|op| op.outputs()))
+        .filter(|_| op.as_ref().is_some_and(|op| op.outputs().len() != 1))
+    {
+        let sym = graph.intern(Symbol::Port(port, ty));
+        graph.retire_later(sym, Args::from_slice(&[edge.class]));
+    }
 }
 
 /// The classes of the edges whose outputs, in order, are `wires`.

@@ -3,17 +3,20 @@
 //! It copies a class's witness, and stops wherever a class does not depend on the variables. The
 //! other members are mostly made again by the rules that made them the first time. Those that are not
 //! are what a thorough substitution is for: it copies every member.
+//!
+//! Where β is at work, a `let` that is written as a β-redex is reduced as it is copied. Each copy would
+//! otherwise be a new redex for all the others to copy.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{TermArgs, TermId};
+use super::{Beta, Members, TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::ematch::Snapshot;
+use crate::cartesian::egraph::ematch::Row;
 use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Sym, Symbol, Var};
 use crate::engine::Going;
 use crate::id::IdVec;
-use crate::run::Meter;
+use crate::run::{Cause, Meter};
 
 id! {
     struct EnvId;
@@ -26,9 +29,10 @@ pub(crate) type Env = SmallVec<[(Var, ClassId); 2]>;
 pub(crate) struct Effort<'a> {
     pub meter: &'a mut Meter,
     /// The members to copy, in a thorough round.
-    pub members: Option<&'a Snapshot>,
-    /// Whether β is at work, so that copying a β-redex would add nothing to copying its result.
-    pub reduces: bool,
+    pub members: Option<&'a Members<'a>>,
+    pub beta: Beta,
+    /// The redexes that were reduced as they were copied.
+    pub reduced: FxHashSet<ClassId>,
 }
 
 impl<'a> Effort<'a> {
@@ -36,7 +40,8 @@ impl<'a> Effort<'a> {
         Self {
             meter,
             members: None,
-            reduces: false,
+            beta: Beta::Absent,
+            reduced: FxHashSet::default(),
         }
     }
 }
@@ -54,6 +59,10 @@ enum Task {
     Enter(TermId, EnvId),
     /// The arguments of this class's witness are copied, so it can be, under this label.
     Leave(ClassId, EnvId, Sym),
+    /// The arguments of this β-redex are copied, so the body of its box can be.
+    Reduce(TermId, EnvId),
+    /// The last image is also that of this class.
+    Remember(ClassId, EnvId),
 }
 
 type Tasks = SmallVec<[Task; 32]>;
@@ -85,7 +94,7 @@ pub(crate) fn rename(graph: &mut Classes, lam: NodeId, effort: &mut Effort<'_>) 
     );
     let mut substitution = Substitution::new(graph, effort);
     let unchanged = substitution.envs.add(Env::new());
-    let inner = substitution.copy_node(node.sym, &results, unchanged, node.class)?;
+    let inner = substitution.copy_node(node.sym, &results, &[], unchanged, node.class)?;
     substitution.copy_members(&results, inner)
 }
 
@@ -140,6 +149,16 @@ impl<'a, 'e> Substitution<'a, 'e> {
                         done.push(image);
                     }
                 }
+                Task::Reduce(redex, env) => {
+                    let first = done.len() + 1 - self.terms()[redex].args.len();
+                    let (body, inner) = self.reduce(redex, env, &done[first..]);
+                    done.truncate(first);
+                    tasks.push(Task::Enter(body, inner));
+                    self.graph.check_limits(self.effort.meter)?;
+                }
+                Task::Remember(class, env) => {
+                    _ = self.images.insert((class, env), done[done.len() - 1])
+                }
                 Task::Leave(class, env, sym) => {
                     let first = done.len() - self.graph.symbols()[sym].arity;
                     let image = self.graph.add(sym, &done[first..]);
@@ -185,6 +204,12 @@ impl<'a, 'e> Substitution<'a, 'e> {
             return Some(known);
         }
         let args = TermArgs::from_slice(&terms[term].args);
+        if symbol.is_ev() && self.is_reduced_at_once(term) {
+            self.effort.reduced.insert(class);
+            tasks.extend([Task::Remember(class, env), Task::Reduce(term, env)]);
+            tasks.extend(args[1..].iter().rev().map(|&arg| Task::Enter(arg, env)));
+            return None;
+        }
         let (copy, inner) = if symbol.is_lam() {
             self.pass_binder(sym, &SmallVec::<[Var; 8]>::from_slice(free), env)
         } else {
@@ -198,6 +223,49 @@ impl<'a, 'e> Substitution<'a, 'e> {
             .rev()
             .for_each(|&arg| tasks.push(Task::Enter(arg, inner)));
         None
+    }
+
+    fn terms(&self) -> &Terms {
+        self.graph.witnesses().expect("a term is a witness").terms()
+    }
+
+    /// Whether an application is of a λ-box with one result, which nothing else uses or no redex is to keep.
+    fn is_reduced_at_once(&self, ev: TermId) -> bool {
+        let (lam, store) = (&self.terms()[self.terms()[ev].args[0]], self.graph.store());
+        let is_redex = store.symbols()[lam.sym].symbol.is_lam() && lam.args.len() == 1;
+        is_redex
+            && match self.effort.beta {
+                Beta::Absent => false,
+                Beta::Keeping => store.users(store.class_of(lam.node)).nth(1).is_none(),
+                Beta::Retiring => true,
+            }
+    }
+
+    /// The body of a β-redex under `env`, and the substitution for it, given the images of the arguments.
+    fn reduce(&mut self, redex: TermId, env: EnvId, arguments: &[ClassId]) -> (TermId, EnvId) {
+        let terms = self.terms();
+        let lam = terms[redex].args[0];
+        let captured = self.envs[env]
+            .iter()
+            .copied()
+            .filter(|(var, _)| terms.free(lam).contains(var));
+        let bound = self.graph.symbols()[terms[lam].sym]
+            .vars
+            .iter()
+            .copied()
+            .zip(arguments.iter().copied());
+        let (inner, body): (Env, _) = (captured.chain(bound).collect(), terms[lam].args[0]);
+        if let Some(mut recorder) = self.graph.recorder() {
+            recorder.reduction(redex, [&self.envs[env], &inner]);
+        }
+        (body, self.intern(inner))
+    }
+
+    fn intern(&mut self, env: Env) -> EnvId {
+        *self
+            .inner_envs
+            .entry(env)
+            .or_insert_with_key(|env| self.envs.add(env.clone()))
     }
 
     /// The label of the copy of a node that reads `free`, and the substitution for its arguments.
@@ -223,24 +291,22 @@ impl<'a, 'e> Substitution<'a, 'e> {
             let images = self.graph.bound_classes(copy);
             inner.extend(self.graph.symbols()[sym].vars.iter().copied().zip(images));
         }
-        (
-            copy,
-            *self
-                .inner_envs
-                .entry(inner)
-                .or_insert_with_key(|inner| self.envs.add(inner.clone())),
-        )
+        (copy, self.intern(inner))
     }
 
-    /// Adds the copy of one node to `image`, and gives the substitution that its arguments took.
+    /// Adds the copy of one node to `image`, and gives the substitution that its arguments took. That
+    /// keeps the `mentioned` variables, whether the node depends on them or not.
     fn copy_node(
         &mut self,
         sym: Sym,
         args: &[ClassId],
+        mentioned: &[(Var, ClassId)],
         env: EnvId,
         image: ClassId,
     ) -> Going<EnvId> {
-        let (copy, inner) = self.pass_binder(sym, &self.graph.free_under(sym, args), env);
+        let mut free = self.graph.free_under(sym, args);
+        free.extend(mentioned.iter().map(|pair| pair.0));
+        let (copy, inner) = self.pass_binder(sym, &free, env);
         if let Some(mut recorder) = self.graph.recorder() {
             recorder.member([sym, copy], args, [&self.envs[env], &self.envs[inner]]);
         }
@@ -249,30 +315,62 @@ impl<'a, 'e> Substitution<'a, 'e> {
         Ok(inner)
     }
 
-    /// In a thorough round, copies every member of every class under `roots` that `env` affects.
+    /// In a thorough round, copies every member under `roots` that mentions a variable of `env`.
     fn copy_members(&mut self, roots: &[ClassId], env: EnvId) -> Going {
-        let Some(snapshot) = self.effort.members else {
+        let Some(members) = self.effort.members else {
             return Ok(());
         };
         let mut todo: Vec<_> = roots.iter().map(|&root| (root, env)).collect();
         let mut seen = FxHashSet::default();
         while let Some((class, env)) = todo.pop() {
-            if !self.affects(env, class) || !seen.insert((class, env)) {
+            let is_affected = self.affects(env, class);
+            if !(is_affected || members.reaches(class, &self.envs[env]))
+                || !seen.insert((class, env))
+            {
                 continue;
             }
             let image = self.image(class, env)?;
-            for row in snapshot.members(class) {
-                let args = snapshot.args(row);
-                if self.graph.symbols()[row.sym].symbol.is_var() {
-                    self.copy_variable(row.sym, env, image);
-                } else if !(self.effort.reduces && self.is_only_a_redex(snapshot, row.sym, args)) {
-                    let inner = self.copy_node(row.sym, args, env, image)?;
-                    todo.extend(args.iter().map(|&arg| (arg, inner)));
+            for row in members.snapshot.members(class) {
+                if let Some(inner) = self.copy_member(members, row, env, image, is_affected)? {
+                    todo.extend(members.snapshot.args(row).iter().map(|&arg| (arg, inner)));
                 }
                 self.graph.check_limits(self.effort.meter)?;
             }
         }
         Ok(())
+    }
+
+    /// Adds the copy of a member to `image` if it is wanted, and gives the substitution that its arguments took.
+    fn copy_member(
+        &mut self,
+        members: &Members<'_>,
+        row: &Row,
+        env: EnvId,
+        image: ClassId,
+        is_affected: bool,
+    ) -> Going<Option<EnvId>> {
+        let symbols = self.graph.symbols();
+        let mentioned = members.touching(symbols, row, &self.envs[env]);
+        if symbols[row.sym].symbol.is_var() {
+            self.copy_variable(row.sym, env, image);
+            return Ok(None);
+        } else if members.is_passed_over(symbols, row) || !is_affected && mentioned.is_empty() {
+            return Ok(None);
+        }
+        let descends = |&(var, image): &(Var, ClassId)| {
+            symbols.level_above(self.graph.free(image)) <= symbols.level(var)
+        };
+        let is_open_ended = !is_affected && !mentioned.iter().all(descends);
+        if is_open_ended && !members.has_spare() {
+            self.effort.meter.omit(Cause::Erasure);
+            return Ok(None);
+        }
+        let before = self.graph.store().node_ids().len();
+        let inner = self.copy_node(row.sym, members.snapshot.args(row), &mentioned, env, image)?;
+        if is_open_ended {
+            members.spend(self.graph.store().node_ids().len() - before);
+        }
+        Ok(Some(inner))
     }
 
     fn copy_variable(&mut self, sym: Sym, env: EnvId, image: ClassId) {
@@ -282,19 +380,5 @@ impl<'a, 'e> Substitution<'a, 'e> {
         if let Some(other) = replacement(&self.envs[env], self.graph.symbols()[sym].vars[0]) {
             self.graph.union(image, other);
         }
-    }
-
-    /// Whether a node applies a class of λ-boxes and applications, of which β makes all that there is to make.
-    fn is_only_a_redex(&self, snapshot: &Snapshot, sym: Sym, args: &[ClassId]) -> bool {
-        let symbols = self.graph.symbols();
-        let functions = || {
-            snapshot
-                .members(args[0])
-                .iter()
-                .map(|row| &symbols[row.sym].symbol)
-        };
-        symbols[sym].symbol.is_ev()
-            && functions().any(Symbol::is_lam)
-            && functions().all(|symbol| symbol.is_lam() || symbol.is_ev())
     }
 }

@@ -1,26 +1,27 @@
-//! Checking a match's side conditions, and adding its right side.
+//! Adding the right side of a match.
 
-use smallvec::SmallVec;
-
+use super::admit::admit;
 use super::matcher::{Found, Sink};
-use super::query::{Atom, Binder, Flat, Make, Query, Register, Source, Wildcard};
+use super::query::{Atom, Flat, Make, Query, Register, Source};
+use super::snapshot::Snapshot;
 use super::vocabulary::{Link, Vocabulary};
 use crate::cartesian::egraph::binders::Effort;
-use crate::cartesian::egraph::build::{Filler, Filling, Hole};
+use crate::cartesian::egraph::build::{Filler, Filling};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::facts::Known;
-use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store, Sym, Symbol, Symbols, Var};
+
+use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store, Sym, Symbol, Symbols};
 use crate::diagram::term::Label;
 use crate::engine::{Going, Halted};
 use crate::id::{Id, IdVec};
 use crate::model::Result;
 use crate::proof::{Assumption, Reason};
 use crate::rule::{Binding, Entry};
-use crate::run::{Meter, Tally};
+use crate::run::Tally;
 
 /// Applies each match as it comes.
 pub(crate) struct Applier<'a, 'e> {
     pub graph: &'a mut Classes,
+    pub snapshot: &'a Snapshot,
     pub vocabulary: &'a Vocabulary,
     pub link: &'a mut Link,
     pub query: &'a Query,
@@ -45,8 +46,13 @@ impl<'a, 'e> Applying<'a, 'e> for Applier<'a, 'e> {
 
 impl Sink for Applier<'_, '_> {
     fn take(&mut self, found: &mut Found) -> bool {
-        let Some((filling, inputs)) = admit(self.graph, self.query, found, self.effort.meter)
-        else {
+        let Some((filling, inputs)) = admit(
+            self.graph,
+            self.snapshot,
+            self.query,
+            found,
+            self.effort.meter,
+        ) else {
             return self.tick();
         };
         self.report.matches += 1;
@@ -100,6 +106,7 @@ impl Applier<'_, '_> {
                 let found = Found {
                     classes: row.to_vec().into(),
                     syms: self.query.atoms.iter().map(sym).collect(),
+                    cuts: IdVec::default(),
                 };
                 record(graph, self.query, &found, &Filling::default())?;
             }
@@ -187,7 +194,10 @@ fn retire(graph: &mut Classes, query: &Query, found: &Found, binding: &Binding) 
 
 /// Logs a match, if proofs are recorded. It is an assumption if its guard or values rest on facts.
 fn record(graph: &mut Classes, query: &Query, found: &Found, filling: &Filling) -> Result<()> {
-    let (equation, has_facts) = (&query.equation, !graph.analyses().is_empty());
+    let (equation, has_facts) = (
+        &query.equation,
+        query.has_holes || !graph.analyses().is_empty(),
+    );
     let Some(mut recorder) = graph.recorder() else {
         return Ok(());
     };
@@ -264,109 +274,6 @@ impl Make {
             .lookup(sym, &args)
             .unwrap_or_else(|| graph.insert(sym, &args, joins))
     }
-}
-
-/// What the right side is to be filled with, and its inputs, if every side condition holds.
-pub(super) fn admit(
-    graph: &Classes,
-    query: &Query,
-    found: &Found,
-    meter: &mut Meter,
-) -> Option<(Filling, Args)> {
-    let (dag, equation) = (&query.pattern().dag, &query.equation);
-    let class = |register: Register| graph.find(found.classes[register]);
-    if query
-        .pattern()
-        .premises
-        .iter()
-        .any(|&[a, b]| class(a) != class(b))
-        || equation
-            .distinct()
-            .iter()
-            .any(|&[a, b]| class(dag.inputs[a]) == class(dag.inputs[b]))
-    {
-        return None;
-    }
-    let binding = bind(graph, query, found)?;
-    let vars = |atom: usize| &graph.symbols()[found.syms[atom]].vars;
-    let var = |binder: Binder| vars(binder.atom)[binder.index];
-    if query
-        .unshadowed
-        .iter()
-        .any(|&(outer, lam)| vars(lam).contains(&var(outer)))
-    {
-        return None;
-    }
-    let mut holes = IdVec::default();
-    for wildcard in &query.wildcards {
-        let node = &dag[wildcard.register];
-        let hole = in_scope(
-            graph,
-            wildcard,
-            found.classes[wildcard.register],
-            node.arguments.len(),
-            var,
-        )?;
-        holes.extend(node.label.hole().map(|_| hole));
-    }
-    let inputs: Args = dag
-        .inputs
-        .iter()
-        .map(|&input| found.classes[input])
-        .collect();
-    let known = Known {
-        analyses: graph.analyses(),
-        wires: &inputs,
-    };
-    let binding = binding.complete(equation, Some(&known), meter)?;
-    Some((Filling { binding, holes }, inputs))
-}
-
-/// The types and values of a match, if they agree.
-fn bind(graph: &Classes, query: &Query, found: &Found) -> Option<Binding> {
-    let mut binding = Binding::new(&query.equation);
-    let mut generic = query
-        .atoms
-        .iter()
-        .zip(&found.syms)
-        .filter(|(atom, _)| atom.exact.is_none());
-    let fits = generic.all(|(atom, &sym)| {
-        let ours = &query.pattern().dag[atom.register].label;
-        let theirs = match (atom.family.map(|_| &graph.symbols()[sym].symbol), ours) {
-            (Some(Symbol::Edge(theirs)), Label::Edge(ours)) => {
-                return binding.bind_label(ours, theirs);
-            }
-            (Some(symbol), _) => symbol.ty(),
-            (None, _) => graph.store().ty(found.classes[atom.register]),
-        };
-        ours.ty()
-            .zip(theirs)
-            .is_some_and(|(ours, theirs)| binding.bind_type(ours, theirs))
-    });
-    fits.then_some(binding)
-}
-
-/// The wildcard as a hole, unless its class depends on a variable that it may not see.
-fn in_scope(
-    graph: &Classes,
-    wildcard: &Wildcard,
-    class: ClassId,
-    arity: usize,
-    var: impl Fn(Binder) -> Var,
-) -> Option<Hole> {
-    let mut replaced = smallvec::smallvec![None; arity];
-    let mut inner = SmallVec::<[Var; 4]>::new();
-    for &(binder, listed) in &wildcard.under {
-        let var = var(binder);
-        match listed {
-            _ if inner.contains(&var) => {}
-            Some(position) => replaced[position] = Some(var),
-            None if graph.free(class).contains(&var) => return None,
-            None => {}
-        }
-        inner.push(var);
-    }
-    Some(Hole { class, replaced })
 }
 
 /// The class at each output of the left side. A port that nothing has used yet is made now.

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::query::{Argument, Atom, Query, Register};
-use super::snapshot::{Row, Snapshot};
+use super::query::{Argument, Atom, CutId, Query, Register};
+use super::snapshot::{Row, RowId, Snapshot};
 use super::vocabulary::Traits;
 use crate::cartesian::egraph::store::{ClassId, Sym};
 use crate::cartesian::in_place::Reach;
@@ -15,6 +15,8 @@ use crate::id::IdVec;
 pub(crate) struct Found {
     pub classes: IdVec<Register, ClassId>,
     pub syms: Vec<Sym>,
+    /// The member that each cut matched.
+    pub cuts: IdVec<CutId, RowId>,
 }
 
 impl Found {
@@ -29,6 +31,7 @@ impl Found {
         self.classes.clear();
         self.classes.resize(query.registers, ClassId::default());
         self.syms.resize(query.atoms.len(), Sym::default());
+        self.cuts.resize(query.cuts.len(), RowId::default());
     }
 }
 
@@ -56,6 +59,7 @@ impl Sink for First {
 pub(crate) struct Kept {
     classes: Vec<ClassId>,
     syms: Vec<Sym>,
+    cuts: Vec<RowId>,
     pub count: usize,
 }
 
@@ -63,18 +67,20 @@ impl Kept {
     pub fn push(&mut self, found: &Found) {
         self.classes.extend_from_slice(&found.classes);
         self.syms.extend_from_slice(&found.syms);
+        self.cuts.extend_from_slice(&found.cuts);
         self.count += 1;
     }
 
     pub fn clear(&mut self) {
         self.classes.clear();
         self.syms.clear();
+        self.cuts.clear();
         self.count = 0;
     }
 
     /// Sends each match to `sink` by way of `found`, which fits their query.
     pub fn replay(&self, found: &mut Found, sink: &mut impl Sink) -> bool {
-        let (width, atoms) = (found.classes.len(), found.syms.len());
+        let (width, atoms, cuts) = (found.classes.len(), found.syms.len(), found.cuts.len());
         (0..self.count).all(|index| {
             found
                 .classes
@@ -82,6 +88,9 @@ impl Kept {
             found
                 .syms
                 .copy_from_slice(&self.syms[index * atoms..][..atoms]);
+            found
+                .cuts
+                .copy_from_slice(&self.cuts[index * cuts..][..cuts]);
             sink.take(found)
         })
     }
@@ -159,7 +168,15 @@ impl Ematcher<'_> {
     fn atom(&self, index: usize, new: bool, found: &mut Found, sink: &mut impl Sink) -> bool {
         let (atom, snapshot) = (&self.query.atoms[index], self.snapshot);
         let Some(family) = atom.family else {
-            return self.any_class(index, new, found, sink);
+            return match self
+                .query
+                .cuts
+                .ids()
+                .find(|&cut| self.query.cuts[cut] == atom.register)
+            {
+                Some(cut) => self.any_member(index, cut, new, found, sink),
+                None => self.any_class(index, new, found, sink),
+            };
         };
         sink.tick()
             && match atom.reach {
@@ -272,6 +289,36 @@ impl Ematcher<'_> {
             })
     }
 
+    /// Gives a cut each member of its class that has inputs. Which input is the inner wire is settled as the match is applied.
+    fn any_member(
+        &self,
+        index: usize,
+        cut: CutId,
+        new: bool,
+        found: &mut Found,
+        sink: &mut impl Sink,
+    ) -> bool {
+        let members = self
+            .snapshot
+            .member_ids(found.classes[self.query.cuts[cut]]);
+        members
+            .map(|id| (id, self.snapshot.row(id)))
+            .filter(|(_, row)| !self.snapshot.args(row).is_empty())
+            .all(|(id, row)| {
+                found.cuts[cut] = id;
+                self.after(index, new || self.is_new(row.stamp), found, sink)
+            })
+    }
+
+    /// Goes on from an atom that has no family.
+    fn after(&self, index: usize, new: bool, found: &mut Found, sink: &mut impl Sink) -> bool {
+        if index + 1 < self.query.atoms.len() {
+            self.atom(index + 1, new, found, sink)
+        } else {
+            !new || sink.take(found)
+        }
+    }
+
     fn any_class(&self, index: usize, new: bool, found: &mut Found, sink: &mut impl Sink) -> bool {
         let within = self.query.atoms[index]
             .within
@@ -288,11 +335,7 @@ impl Ematcher<'_> {
                         .iter()
                         .any(|row| self.is_new(row.stamp));
                 found.classes[self.query.atoms[index].register] = class;
-                if index + 1 < self.query.atoms.len() {
-                    self.atom(index + 1, new, found, sink)
-                } else {
-                    !new || sink.take(found)
-                }
+                self.after(index, new, found, sink)
             })
     }
 }

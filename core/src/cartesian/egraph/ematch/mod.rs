@@ -1,5 +1,6 @@
 //! Finding the matches of rules among the classes, and applying them.
 
+mod admit;
 mod apply;
 mod batch;
 mod matcher;

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::apply::admit;
+use super::admit::admit;
 use super::matcher::{Ematcher, Found, Sink};
 use super::query::{Query, Register};
 use super::snapshot::Snapshot;
@@ -18,6 +18,7 @@ use crate::model::{Graph, Result};
 
 struct Collector<'a> {
     graph: &'a Classes,
+    snapshot: &'a Snapshot,
     reach: &'a Reach,
     fronts: &'a mut Fronts,
     query: &'a Query,
@@ -50,6 +51,7 @@ pub(crate) fn offer_pieces(
         };
         let mut collector = Collector {
             graph,
+            snapshot,
             reach,
             fronts,
             query,
@@ -63,14 +65,20 @@ pub(crate) fn offer_pieces(
 
 impl Collector<'_> {
     /// The left side with a smallest member at each of its inputs and holes, if the match is in reach and admitted.
-    fn piece(&mut self, found: &Found) -> Option<Result<Graph>> {
+    fn piece(&mut self, found: &mut Found) -> Option<Result<Graph>> {
         let (graph, pattern) = (self.graph, self.query.pattern());
         let (store, symbols) = (graph.store(), graph.symbols());
         let is_reached = |&root: &Register| !self.reach.members(found.classes[root]).is_empty();
         if !pattern.roots.iter().all(is_reached) {
             return None;
         }
-        admit(graph, self.query, found, &mut self.pieces.meter)?;
+        admit(
+            graph,
+            self.snapshot,
+            self.query,
+            found,
+            &mut self.pieces.meter,
+        )?;
         let (mut terms, mut seen) = (
             FxHashMap::<Register, TermId>::default(),
             FxHashSet::default(),

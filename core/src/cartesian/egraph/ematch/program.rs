@@ -35,6 +35,8 @@ pub(crate) struct Program {
     needs: IdVec<RuleId, Traits>,
     pairs: Vec<Pair>,
     pub has_beta: bool,
+    /// Whether the left side of an equation holds an application.
+    pub matches_ev: bool,
 }
 
 impl Program {
@@ -64,6 +66,7 @@ impl Program {
         if equation.searched().contains(&is_join) {
             return Err(Error::join_on_the_left(&equation.name));
         }
+        self.matches_ev |= equation.searched().contains(&|op| op.head() == Head::Ev);
         let first = self.pairs.len();
         let needs = self.read_left(equation.searched());
         self.vocabulary.spell_out(&equation.rhs);

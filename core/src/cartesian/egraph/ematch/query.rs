@@ -21,6 +21,10 @@ use crate::model::{Equation, Graph, Head, Op, Result, WireId};
 /// Holds the class of one node of the pattern, or of one wire of the right side.
 pub(crate) type Register = term::NodeId;
 
+id! {
+    pub(crate) struct CutId;
+}
+
 /// Registers are copied in groups of this many, which needs no call.
 pub(crate) const REGISTERS_AT_ONCE: usize = 4;
 
@@ -96,6 +100,7 @@ pub(crate) struct Query {
     pattern: OnceLock<Arc<Pattern>>,
     pub has_holes: bool,
     pub atoms: Vec<Atom>,
+    pub cuts: IdVec<CutId, Register>,
     pub registers: usize,
     /// How many levels of nodes a connected pattern spans below its first.
     pub depth: Option<usize>,
@@ -144,6 +149,12 @@ impl Query {
         let mut query = Self {
             equation: equation.clone(),
             has_holes: !pattern.holes.is_empty(),
+            cuts: pattern
+                .holes
+                .iter()
+                .copied()
+                .filter(|&hole| pattern.dag.is_cut(hole))
+                .collect(),
             pattern: pattern.into(),
 
             atoms,
@@ -234,7 +245,8 @@ impl Query {
         {
             let mut below = IdVec::filled(dag.ids().len(), false);
             dag.post_order(&[lam.register], |node| {
-                !std::mem::replace(&mut below[node], true) && !dag[node].label.is_wildcard()
+                !std::mem::replace(&mut below[node], true)
+                    && (!dag[node].label.is_wildcard() || dag.is_cut(node))
             });
             for wildcard in wildcards
                 .iter_mut()
@@ -320,10 +332,10 @@ impl Query {
 
 fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
     let dag = &walk.pattern.dag;
-    let steps = walk
-        .steps
-        .iter()
-        .filter(|step| !(dag[step.node].label.is_wildcard() && matches!(step.reach, Reach::Known)));
+    let steps = walk.steps.iter().filter(|step| {
+        dag.is_cut(step.node)
+            || !(dag[step.node].label.is_wildcard() && matches!(step.reach, Reach::Known))
+    });
     let atom = |step: &crate::cartesian::in_place::Step| {
         let node = &dag[step.node];
         let (kin, exact) = match &node.label {

@@ -278,6 +278,11 @@ impl Snapshot {
         self.rows.get(class.index())
     }
 
+    pub fn member_ids(&self, class: ClassId) -> impl Iterator<Item = RowId> + use<> {
+        let first = self.runs[self.summaries[class].first_run as usize] as usize;
+        (first..first + self.members(class).len()).map(RowId::new)
+    }
+
     #[inline(always)]
     pub fn members_in(&self, class: ClassId, family: Family) -> &[Row] {
         let Summary {

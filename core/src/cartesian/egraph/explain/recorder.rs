@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::log::{Abstract, FRESH, Log, PLACEHOLDERS};
 use crate::bounds::MAX_TYPE_SIZE;
 use crate::cartesian::egraph::binders::{Env, Pair, TermArgs, TermId, Witnesses};
-use crate::cartesian::egraph::build::Filling;
+use crate::cartesian::egraph::build::{Cut, Filling};
 use crate::cartesian::egraph::ematch::{Found, Query, Snapshot};
 use crate::cartesian::egraph::store::{ClassId, Level, NodeId, Store, Sym, Symbol, Var};
 use crate::diagram::term::Label;
@@ -118,6 +118,16 @@ impl<'a> Recorder<'a> {
         )
     }
 
+    fn cut_term(&mut self, cut: &Cut, inner: TermId) -> TermId {
+        let inputs: Wires = cut
+            .inputs
+            .iter()
+            .map(|input| input.map_or(inner, |class| self.witness(class)))
+            .collect();
+        let edge = self.node(cut.edge, &inputs);
+        cut.port.map_or(edge, |port| self.node(port, &[edge]))
+    }
+
     /// The terms at the outputs of `graph`, taking the first alternative of each join.
     fn graph_terms(
         &mut self,
@@ -134,6 +144,9 @@ impl<'a> Recorder<'a> {
                 Head::Join => self.graph_terms(&op.bodies()[0], &args, filling)?,
                 Head::Hole(hole) => {
                     let hole = &filling.holes[hole];
+                    if let Some(cut) = &hole.cut {
+                        return Ok(smallvec![self.cut_term(cut, args[0])]);
+                    }
                     let env: Vec<_> = hole.env(args).collect();
                     smallvec![self.substituted(self.witness(hole.class), &env)]
                 }
@@ -305,7 +318,13 @@ impl<'a> Recorder<'a> {
                 .collect();
             terms[register] = match &dag[register].label {
                 Label::Input(_) => inputs[register.index()],
-                label if label.is_wildcard() => self.witness(found.classes[register]),
+                label if label.is_wildcard() => match label
+                    .hole()
+                    .and_then(|hole| filling.holes[hole].cut.as_ref())
+                {
+                    Some(cut) => self.cut_term(cut, args[0]),
+                    None => self.witness(found.classes[register]),
+                },
                 Label::Var(_) => {
                     self.var_term(query.variable(register, found, self.store.symbols()))
                 }
@@ -332,10 +351,7 @@ impl<'a> Recorder<'a> {
 
     pub fn schema(&mut self, snapshot: &Snapshot, schema: Schema, Pair { ev, lam }: Pair<'_>) {
         let symbols = self.store.symbols();
-        let (op, vars) = (
-            symbols[ev.sym].symbol.op().expect("`ev` is an edge"),
-            symbols[lam.sym].vars.clone(),
-        );
+        let op = symbols[ev.sym].symbol.op().expect("`ev` is an edge");
         let args: Vec<_> = op
             .inputs()
             .iter()
@@ -351,23 +367,69 @@ impl<'a> Recorder<'a> {
                 Ok([smallvec![this.node(lam.sym, &results)], function.into()])
             })
         } else {
-            self.step(&args[1..], reason, &|this, arguments| {
-                let function = this.node(lam.sym, &results);
-                let env: Vec<_> = vars
-                    .iter()
-                    .copied()
-                    .zip(arguments.iter().copied())
-                    .collect();
-                Ok([
-                    this.edge_terms(op.clone(), &[&[function], arguments].concat()),
-                    results
-                        .iter()
-                        .map(|&result| this.substituted(result, &env))
-                        .collect(),
-                ])
-            })
+            self.beta(&op, lam.sym, &results, &args[1..])
         };
         written.expect("β and η make no new type");
+    }
+
+    fn beta(
+        &mut self,
+        ev: &Op,
+        lam: Sym,
+        results: &[TermId],
+        arguments: &[(Type, TermId)],
+    ) -> Result<()> {
+        let (vars, reason) = (
+            self.store.symbols()[lam].vars.clone(),
+            Reason::Rule((&Entry::Schema(Schema::Beta)).into()),
+        );
+        self.step(arguments, reason, &|this, arguments| {
+            let function = this.node(lam, results);
+            let env: Vec<_> = vars
+                .iter()
+                .copied()
+                .zip(arguments.iter().copied())
+                .collect();
+            Ok([
+                this.edge_terms(ev.clone(), &[&[function], arguments].concat()),
+                results
+                    .iter()
+                    .map(|&result| this.substituted(result, &env))
+                    .collect(),
+            ])
+        })
+    }
+
+    /// A β-redex with one result, under the first substitution, is the body of its box under the second. That
+    /// ends with the image of each argument.
+    pub fn reduction(&mut self, redex: TermId, [outer, inner]: [&Env; 2]) {
+        let terms = self.witnesses.terms();
+        let (ev, lam) = (terms[redex].clone(), terms[terms[redex].args[0]].clone());
+        let op = self.store.symbols()[ev.sym]
+            .symbol
+            .op()
+            .expect("`ev` is an edge");
+        let typed: Vec<_> = op
+            .inputs()
+            .iter()
+            .copied()
+            .zip(ev.args.iter().copied())
+            .skip(1)
+            .collect();
+        self.beta(&op, lam.sym, &lam.args, &typed)
+            .expect("β makes no new type");
+        let (outer, mut inner) = (self.env_terms(outer, &[]), self.env_terms(inner, &[]));
+        let (captured, mut own) = (inner.len() - typed.len(), Vec::new());
+        for ((var, image), &argument) in inner[captured..].iter_mut().zip(&ev.args[1..]) {
+            own.push((*var, argument));
+            *image = self.substituted(argument, &outer);
+        }
+        let reduct = self.substituted(lam.args[0], &own);
+        let sides = [
+            self.substituted(reduct, &outer),
+            self.substituted(lam.args[0], &inner),
+        ];
+        self.log.add(sides.map(|side| vec![side]), None);
     }
 
     /// The terms of a substitution. A variable that `renamed` lists gets that variable, and not the witness of its class.

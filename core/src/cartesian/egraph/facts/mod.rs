@@ -3,20 +3,22 @@
 //! Facts are settled between rounds, so a guard reads those of the graph that was searched.
 
 mod agenda;
+mod witnessed;
 
 use std::any::{Any, TypeId};
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
 
-use super::store::{ClassId, Merge, NodeId, Store, Symbol};
-use crate::engine::facts::{Change, Subject, Table};
+use super::binders::Witnesses;
+use super::store::{ClassId, Merge, NodeId, Store};
+use crate::engine::facts::{Change, Enclosure, Subject, Table};
 use crate::id::{Id, IdVec};
 use crate::model::{Error, FactSource, Facts, Op, Result, Signature};
 use crate::run::Meter;
 use agenda::Agenda;
+pub(crate) use witnessed::Witnessed;
 
 id! {
     struct AnalysisId;
@@ -38,6 +40,8 @@ pub(crate) struct Analyses {
     assumed: Vec<(ClassId, Arc<dyn Any + Send + Sync>)>,
     /// How many of those the tables have been told.
     told: usize,
+    /// The version of the store when the edges that take λ-boxes were last put on the agenda.
+    revisited: u64,
 }
 
 /// Here a wire goes by the number of its canonical class.
@@ -150,7 +154,12 @@ impl Analyses {
     }
 
     /// Brings facts up to date, as far as the limits allow. An analysis that does not settle is dropped.
-    pub fn settle(&mut self, store: &mut Store, meter: &mut Meter) -> Result<()> {
+    pub fn settle(
+        &mut self,
+        store: &mut Store,
+        witnesses: Option<&Witnesses>,
+        meter: &mut Meter,
+    ) -> Result<()> {
         if self.is_empty() {
             return Ok(());
         }
@@ -158,14 +167,48 @@ impl Analyses {
         self.merge_facts(store);
         self.tell_assumed(store);
         while meter.tick()
-            && let Some(node) = self.agenda.pop(store)
+            && let Some(node) = self
+                .agenda
+                .pop(store)
+                .or_else(|| self.revisit_consumers(store))
         {
-            self.make_facts(store, node);
+            self.make_facts(store, witnesses, node);
             if self.agenda.is_stuck() {
                 return Err(self.give_up());
             }
         }
         Ok(())
+    }
+
+    /// Puts the edges that take λ-boxes on the agenda again, if facts can rest on the boxes' bodies and anything has changed.
+    fn revisit_consumers(&mut self, store: &Store) -> Option<NodeId> {
+        if !self.tables.iter().any(|table| table.looks_inside())
+            || std::mem::replace(&mut self.revisited, store.version()) == store.version()
+        {
+            return None;
+        }
+        let boxes = store
+            .live_nodes()
+            .filter(|&node| store.symbol(node).is_lam());
+        let classes: BTreeSet<_> = boxes.map(|lam| store.class_of(lam)).collect();
+        classes
+            .into_iter()
+            .flat_map(|class| store.users(class))
+            .for_each(|user| self.agenda.push(user));
+        self.agenda.pop(store)
+    }
+
+    /// The fact of each analysis about a class inside these boxes.
+    pub fn within(
+        &self,
+        boxes: &[Enclosure],
+        class: Subject,
+        wiring: Witnessed<'_>,
+    ) -> Vec<Box<dyn Any>> {
+        self.tables
+            .iter()
+            .filter_map(|table| table.within(boxes, class, &wiring))
+            .collect()
     }
 
     /// The next constant that a class has been found to equal. An analysis that names an ill-formed one is dropped.
@@ -227,23 +270,20 @@ impl Analyses {
         store.users(class).for_each(|user| self.agenda.push(user));
     }
 
-    fn make_facts(&mut self, store: &mut Store, node: NodeId) {
+    fn make_facts(&mut self, store: &mut Store, witnesses: Option<&Witnesses>, node: NodeId) {
         let class = store.class_of(node);
-        let (edge, port) = match store.symbol(node).port() {
-            Some(port) => (store.origin(store.args(node)[0]), port),
-            None => (node, 0),
-        };
-        let (Symbol::Edge(op), Some(_)) = (store.symbol(edge), store.stamp(node)) else {
+        if store.stamp(node).is_none() {
             return;
-        };
+        }
         // An edge with several outputs is no wire itself, and its ports have the facts.
-        if edge == node && op.outputs().len() != 1 {
+        if store.symbol(node).ty().is_none() {
             return store.users(class).for_each(|user| self.agenda.push(user));
         }
-        let (op, args) = (op.clone(), store.args(edge).iter());
-        let args: SmallVec<[_; 4]> = args.map(|&arg| Subject::of(store.find(arg))).collect();
         for analysis in self.tables.ids() {
-            if self.tables[analysis].make(Subject::of(class), &op, port, &args) == Change::Changed {
+            let wiring = Witnessed { store, witnesses };
+            let change =
+                self.tables[analysis].make(Subject::of(class), &wiring.member(node), &wiring);
+            if change == Change::Changed {
                 self.spread(store, analysis, class);
             }
         }

@@ -1,9 +1,15 @@
 //! The facts of one analysis, with their type erased.
 
+mod scoped;
+mod wiring;
+
 use std::any::{Any, TypeId, type_name};
 use std::sync::Arc;
 
 use smallvec::SmallVec;
+
+use scoped::Scoped;
+pub(crate) use wiring::{Consumer, Enclosure, Origin, Output, Subjects, Wiring};
 
 use super::Analysis;
 use crate::id::{Id, IdVec};
@@ -40,8 +46,19 @@ pub(crate) trait Table: Send + Sync {
     /// Adds `fact` to what is known of `subject`, if it is of this table's type.
     fn assume(&mut self, subject: Subject, fact: &dyn Any) -> Change;
     fn get(&self, subject: Subject) -> Option<&dyn Any>;
-    /// Adds to what is known of `subject` what follows from its being an output of this edge.
-    fn make(&mut self, subject: Subject, op: &Op, output: usize, inputs: &[Subject]) -> Change;
+    /// Adds to what is known of `subject` what follows from its being made in this way.
+    fn make(&mut self, subject: Subject, origin: &Origin<'_>, wiring: &dyn Wiring) -> Change;
+
+    /// Whether it has ever given a fact to a bound wire. A fact can then rest on any part of a box's body.
+    fn looks_inside(&self) -> bool;
+
+    /// What is known of a wire inside these boxes, the outermost first.
+    fn within(
+        &self,
+        boxes: &[Enclosure],
+        wire: Subject,
+        wiring: &dyn Wiring,
+    ) -> Option<Box<dyn Any>>;
     /// Gives `winner` the facts of both, and says whether the users of either have anything to learn.
     fn merge(&mut self, loser: Subject, winner: Subject) -> Change;
     /// The constant that a wire of type `ty` is known to equal. It is an error for the analysis to name an ill-formed one.
@@ -64,6 +81,7 @@ pub(crate) fn table<A: Analysis>(analysis: A) -> Box<dyn Table> {
         analysis: Arc::new(analysis),
         facts: IdVec::default(),
         has_pruned: false,
+        looks_inside: false,
     })
 }
 
@@ -71,6 +89,7 @@ struct FactTable<A: Analysis> {
     analysis: Arc<A>,
     facts: IdVec<Subject, Option<A::Fact>>,
     has_pruned: bool,
+    looks_inside: bool,
 }
 
 impl<A: Analysis> FactTable<A> {
@@ -111,6 +130,7 @@ impl<A: Analysis> Table for FactTable<A> {
             analysis: self.analysis.clone(),
             facts: IdVec::default(),
             has_pruned: false,
+            looks_inside: false,
         })
     }
 
@@ -119,6 +139,7 @@ impl<A: Analysis> Table for FactTable<A> {
             analysis: self.analysis.clone(),
             facts: self.facts.clone(),
             has_pruned: self.has_pruned,
+            looks_inside: self.looks_inside,
         })
     }
 
@@ -130,16 +151,41 @@ impl<A: Analysis> Table for FactTable<A> {
         Some(self.fact(subject)?)
     }
 
-    fn make(&mut self, subject: Subject, op: &Op, output: usize, inputs: &[Subject]) -> Change {
-        let fact = self.analysis.make(
-            op,
-            output,
-            &inputs
-                .iter()
-                .map(|&input| self.fact(input))
-                .collect::<SmallVec<[_; 4]>>(),
-        );
+    fn make(&mut self, subject: Subject, origin: &Origin<'_>, wiring: &dyn Wiring) -> Change {
+        let facts = |wires: &[Subject]| -> SmallVec<[_; 4]> {
+            wires.iter().map(|&wire| self.fact(wire)).collect()
+        };
+        let (fact, looked_inside) = match origin {
+            Origin::Edge(output)
+                if output
+                    .op
+                    .inputs()
+                    .iter()
+                    .any(|ty| ty.as_function().is_some()) =>
+            {
+                Scoped::new(self, wiring).consume(output)
+            }
+            Origin::Edge(Output {
+                op, port, inputs, ..
+            }) => (self.analysis.make(op, *port, &facts(inputs)), false),
+            Origin::Lam { ty, results, .. } => (self.analysis.lam(*ty, &facts(results)), false),
+            Origin::Opaque { .. } => (None, false),
+        };
+        self.looks_inside |= looked_inside;
         self.learn(subject, fact)
+    }
+
+    fn looks_inside(&self) -> bool {
+        self.looks_inside
+    }
+
+    fn within(
+        &self,
+        boxes: &[Enclosure],
+        wire: Subject,
+        wiring: &dyn Wiring,
+    ) -> Option<Box<dyn Any>> {
+        Some(Box::new(Scoped::new(self, wiring).within(boxes, wire)?))
     }
 
     fn merge(&mut self, loser: Subject, winner: Subject) -> Change {

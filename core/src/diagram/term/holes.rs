@@ -1,0 +1,52 @@
+//! The holes of a left side, and what a cut matches.
+//!
+//! A cut is a hole applied to a hole, as `?k` is in `?k(?b(x))`. It matches one edge that reads the inner hole's
+//! wire, and nothing else that depends on a bound wire of the left side.
+
+use super::{Dag, Label, NodeId};
+use crate::model::{Head, HoleId};
+
+impl Label {
+    pub fn hole(&self) -> Option<HoleId> {
+        match self {
+            Self::Edge(op) => match op.head() {
+                Head::Hole(hole) => Some(hole),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Whether this node of a pattern stands for any wire.
+    pub fn is_wildcard(&self) -> bool {
+        matches!(self, Self::Input(_)) || self.hole().is_some()
+    }
+}
+
+impl Dag {
+    /// Whether this node of a pattern is a cut.
+    pub fn is_cut(&self, node: NodeId) -> bool {
+        let is_hole = |node: NodeId| self[node].label.hole().is_some();
+        is_hole(node)
+            && self[node]
+                .arguments
+                .first()
+                .is_some_and(|&inner| is_hole(inner))
+    }
+
+    /// The edge that makes `wire`, unless that is a box.
+    pub fn cut_edge(&self, wire: NodeId) -> Option<NodeId> {
+        let edge = match self[wire].label {
+            Label::Port(..) => self[wire].arguments[0],
+            _ => wire,
+        };
+        matches!(&self[edge].label, Label::Edge(op) if !op.is_box()).then_some(edge)
+    }
+
+    /// The first input of the edge behind `wire` that depends on `vars`, unless it is a variable itself.
+    pub fn cut_wire(&self, wire: NodeId, vars: &[NodeId]) -> Option<NodeId> {
+        let mut inputs = self[self.cut_edge(wire)?].arguments.iter().copied();
+        let inner = inputs.find(|&input| vars.iter().any(|&var| self.depends_on(input, var)))?;
+        (!vars.contains(&inner)).then_some(inner)
+    }
+}

@@ -1,0 +1,231 @@
+//! Facts about the body of a λ-box that hold for one of its consumers only.
+//!
+//! They are worked out apart from the table and never enter it, since another edge may share the box, and
+//! another box its parts.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Enclosure, FactTable, Origin, Output, Subject, Subjects, Wiring};
+use crate::engine::Analysis;
+use crate::id::IdVec;
+use crate::model::{Op, Type};
+
+id! {
+    /// One visit to a box's body. The first stands for the top level, where the table has the facts.
+    struct FrameId;
+}
+
+#[derive(Clone, Default)]
+struct Frame {
+    parent: FrameId,
+    bound: Subjects,
+}
+
+/// The body of a box, in a frame of its own.
+struct Body {
+    ty: Type,
+    results: Subjects,
+    frame: FrameId,
+}
+
+/// The boxes that an edge gives facts to, by its input port.
+type Bodies = Vec<(usize, Body)>;
+
+enum Task<'a> {
+    Enter(Subject, FrameId),
+    /// The inputs of the edge have their facts, so its boxes can be entered.
+    Open(Subject, FrameId, Output<'a>),
+    LeaveEdge(Subject, FrameId, Output<'a>, Bodies),
+    LeaveBox(Subject, FrameId, Body),
+}
+
+pub(super) struct Scoped<'a, A: Analysis> {
+    table: &'a FactTable<A>,
+    wiring: &'a dyn Wiring,
+    frames: IdVec<FrameId, Frame>,
+    /// Each wire is here under the innermost frame that it depends on.
+    known: FxHashMap<(Subject, FrameId), Option<A::Fact>>,
+}
+
+impl<'a, A: Analysis> Scoped<'a, A> {
+    pub fn new(table: &'a FactTable<A>, wiring: &'a dyn Wiring) -> Self {
+        Self {
+            table,
+            wiring,
+            frames: IdVec::filled(1, Frame::default()),
+            known: FxHashMap::default(),
+        }
+    }
+
+    /// The fact about an output of an edge at the top level, and whether a bound wire was given any.
+    pub fn consume(mut self, output: &Output<'_>) -> (Option<A::Fact>, bool) {
+        let top = FrameId::default();
+        let bodies = self.open_boxes(output, top);
+        bodies
+            .iter()
+            .for_each(|(_, body)| self.evaluate(&body.results, body.frame));
+        (self.edge_fact(output, top, &bodies), !bodies.is_empty())
+    }
+
+    pub fn within(mut self, boxes: &[Enclosure], wire: Subject) -> Option<A::Fact> {
+        let mut frame = FrameId::default();
+        for Enclosure { bound, consumer } in boxes.iter().filter(|_| self.table.looks_inside) {
+            let mut facts = Vec::new();
+            if let Some(consumer) = consumer {
+                self.evaluate(&consumer.inputs, frame);
+                facts = self.bound_facts(&consumer.op, consumer.port, &consumer.inputs, frame);
+            }
+            frame = self.open(bound.clone(), facts, frame);
+        }
+        self.evaluate(&[wire], frame);
+        self.fact(wire, frame).cloned()
+    }
+
+    fn home(&self, wire: Subject, mut frame: FrameId) -> FrameId {
+        let is_read = |&bound: &Subject| self.wiring.reads(wire, bound);
+        while frame != FrameId::default() && !self.frames[frame].bound.iter().any(is_read) {
+            frame = self.frames[frame].parent;
+        }
+        frame
+    }
+
+    fn fact(&self, wire: Subject, frame: FrameId) -> Option<&A::Fact> {
+        let known = self.known.get(&(wire, self.home(wire, frame)));
+        known.map_or_else(|| self.table.fact(wire), Option::as_ref)
+    }
+
+    fn facts(&self, wires: &[Subject], frame: FrameId) -> SmallVec<[Option<&A::Fact>; 4]> {
+        wires.iter().map(|&wire| self.fact(wire, frame)).collect()
+    }
+
+    fn both(&self, known: Option<&A::Fact>, news: Option<A::Fact>) -> Option<A::Fact> {
+        match (known, news) {
+            (Some(known), Some(news)) => Some(self.table.analysis.merge(known, &news)),
+            (known, news) => news.or_else(|| known.cloned()),
+        }
+    }
+
+    fn learn(&mut self, wire: Subject, home: FrameId, fact: Option<A::Fact>) {
+        self.known
+            .insert((wire, home), self.both(self.table.fact(wire), fact));
+    }
+
+    fn bound_facts(
+        &self,
+        op: &Op,
+        port: usize,
+        inputs: &[Subject],
+        frame: FrameId,
+    ) -> Vec<Option<A::Fact>> {
+        let (count, facts) = (
+            op.inputs()[port]
+                .as_function()
+                .map_or(0, |(bound, _)| bound.len()),
+            self.facts(inputs, frame),
+        );
+        (0..count)
+            .map(|wire| self.table.analysis.bound(op, port, wire, &facts))
+            .collect()
+    }
+
+    /// A frame in which the first `bound` wires have these facts.
+    fn open(&mut self, bound: Subjects, facts: Vec<Option<A::Fact>>, parent: FrameId) -> FrameId {
+        let frame = self.frames.next_id();
+        for (&wire, fact) in bound.iter().zip(facts) {
+            self.learn(wire, frame, fact);
+        }
+        self.frames.add(Frame { parent, bound })
+    }
+
+    fn open_boxes(&mut self, Output { op, inputs, .. }: &Output<'_>, frame: FrameId) -> Bodies {
+        let mut bodies = Bodies::new();
+        for (port, &input) in inputs.iter().enumerate() {
+            let facts = self.bound_facts(op, port, inputs, frame);
+            if facts.iter().any(Option::is_some)
+                && let Origin::Lam { ty, bound, results } = self.wiring.origin(input)
+            {
+                let frame = self.open(bound, facts, self.home(input, frame));
+                bodies.push((port, Body { ty, results, frame }));
+            }
+        }
+        bodies
+    }
+
+    fn box_fact(&self, body: &Body) -> Option<A::Fact> {
+        self.table
+            .analysis
+            .lam(body.ty, &self.facts(&body.results, body.frame))
+    }
+
+    fn edge_fact(
+        &self,
+        Output {
+            op, port, inputs, ..
+        }: &Output<'_>,
+        frame: FrameId,
+        bodies: &Bodies,
+    ) -> Option<A::Fact> {
+        let as_called = |(port, body): &(usize, Body)| {
+            (
+                *port,
+                self.both(self.fact(inputs[*port], frame), self.box_fact(body)),
+            )
+        };
+        let called: Vec<_> = bodies.iter().map(as_called).collect();
+        let mut facts = self.facts(inputs, frame);
+        called
+            .iter()
+            .for_each(|(port, fact)| facts[*port] = fact.as_ref());
+        self.table.analysis.make(op, *port, &facts)
+    }
+
+    fn evaluate(&mut self, wires: &[Subject], frame: FrameId) {
+        let entering = |wires: &[Subject], frame| {
+            wires
+                .iter()
+                .map(|&wire| Task::Enter(wire, frame))
+                .collect::<Vec<_>>()
+        };
+        let mut tasks = entering(wires, frame);
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Enter(wire, frame) => {
+                    let home = self.home(wire, frame);
+                    if home == FrameId::default() || self.known.contains_key(&(wire, home)) {
+                        continue;
+                    }
+                    // Until it is done, a wire that contains itself has what the table says.
+                    self.learn(wire, home, None);
+                    match self.wiring.origin(wire) {
+                        Origin::Lam { ty, bound, results } => {
+                            let frame = self.open(bound, Vec::new(), home);
+                            let inside = entering(&results, frame);
+                            tasks.push(Task::LeaveBox(wire, home, Body { ty, results, frame }));
+                            tasks.extend(inside);
+                        }
+                        Origin::Edge(output) => {
+                            let below = entering(&output.inputs, home);
+                            tasks.push(Task::Open(wire, home, output));
+                            tasks.extend(below);
+                        }
+                        Origin::Opaque { .. } => {}
+                    }
+                }
+                Task::Open(wire, home, output) => {
+                    let bodies = self.open_boxes(&output, home);
+                    let inside: Vec<_> = bodies
+                        .iter()
+                        .flat_map(|(_, body)| entering(&body.results, body.frame))
+                        .collect();
+                    tasks.push(Task::LeaveEdge(wire, home, output, bodies));
+                    tasks.extend(inside);
+                }
+                Task::LeaveEdge(wire, home, output, bodies) => {
+                    self.learn(wire, home, self.edge_fact(&output, home, &bodies));
+                }
+                Task::LeaveBox(wire, home, body) => self.learn(wire, home, self.box_fact(&body)),
+            }
+        }
+    }
+}
