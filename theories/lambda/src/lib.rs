@@ -16,7 +16,10 @@
 //! # Ok::<(), cospan::Error>(())
 //! ```
 
+mod inline;
 pub mod untyped;
+
+pub use inline::{INLINE, Size, Sizes};
 
 use cospan::{Rule, Rules, rule, rules, signature};
 

@@ -120,3 +120,34 @@ fn fission_leaves_a_function_that_reads_the_element() {
     let host = diagram! { |f: N -o N -o N, xs| map(|x| f(x)(x), xs) };
     assert_eq!(MAP_FISSION.matches(&host).unwrap().count(), 0);
 }
+
+#[test]
+fn a_value_is_inlined_only_if_it_is_used_once_or_small() {
+    let (large, small) = ("|y| mult(plus(y, 1), plus(y, 2))", "|y| mult(y, y)");
+    let rules = Rules::from(&INLINE);
+    for (body, value, is_inlined) in [
+        ("map(f, xs)", large, true),
+        ("map(f, map(f, xs))", large, false),
+        ("map(f, map(f, xs))", small, true),
+    ] {
+        let program = |text: String| {
+            signature()
+                .diagram(&format!("|xs: List<N>| {text}"))
+                .unwrap()
+        };
+        let (start, end) = (
+            program(format!("(|f| {body})({value})")),
+            program(format!("let f = {value} in {body}")),
+        );
+        let (normal, _) = cospan::Normalizer::new(&rules)
+            .analysis(Sizes)
+            .run(&start)
+            .unwrap();
+        assert_eq!(normal, *if is_inlined { &end } else { &start });
+        let mut egraph = EGraph::new(signature());
+        egraph.add_analysis(Sizes).unwrap();
+        let [start, end] = [&start, &end].map(|program| egraph.add(program).unwrap());
+        egraph.saturate(&rules, &Limits::default()).unwrap();
+        assert_eq!(egraph.equal(start, end), is_inlined);
+    }
+}

@@ -55,22 +55,6 @@ impl FactSource for Analyses {
     }
 }
 
-/// The facts about some wires, by position.
-pub(crate) struct Known<'a> {
-    pub analyses: &'a Analyses,
-    pub wires: &'a [ClassId],
-}
-
-impl FactSource for Known<'_> {
-    fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
-        self.analyses.fact(*self.wires.get(input)?, kind)
-    }
-
-    fn provides(&self, kind: TypeId) -> bool {
-        self.analyses.provides(kind)
-    }
-}
-
 impl Analyses {
     /// Adds an analysis, in place of any other with the same type of fact.
     pub fn add(&mut self, table: Box<dyn Table>) {
