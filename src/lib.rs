@@ -28,6 +28,7 @@
 //! | Take one step | [`Rule::matches`], [`Diagram::rewrite`] |
 //! | Rewrite until nothing applies | [`Diagram::normalize`], [`Normalizer`] |
 //! | Keep every equal form, and pick the cheapest | [`EGraph`], [`Saturation`], [`Analysis`] |
+//! | Steer towards a shape | [`sketch!`], [`Extractor::fitting`], [`Guided`] |
 //! | Improve a diagram too large to saturate | [`Diagram::optimize`], [`Optimizer`] |
 //! | See why, or why not | [`Proof`], [`Rule::nearest_miss`] |
 //!
@@ -45,10 +46,10 @@ mod macros;
 pub use cospan_core::{
     Analysis, Assumption, BETA, Backoff, Builder, Call, Cause, Class, Comparison, Context,
     Diagnostic, Diagram, Direction, EGraph, ETA, Edge, Error, Extractor, Facts, Generator, Graph,
-    HoleFacts, Limits, Match, Member, Miss, MissKind, MissingFact, Normalizer, Op, OpKind,
+    Guided, HoleFacts, Limits, Match, Member, Miss, MissKind, MissingFact, Normalizer, Op, OpKind,
     Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse,
-    Rules, Saturation, Sexps, Signature, SourcePosition, Step, Stop, Type, Wire, WireId, bounds,
-    structural,
+    Rules, Saturation, Sexps, Signature, Sketch, SourcePosition, Step, Stop, Type, Wire, WireId,
+    bounds, structural,
 };
 
 pub use cospan_core::{Cost, cost, typed};
@@ -61,7 +62,7 @@ pub use cospan_core::{Imported, ImportedNode};
 pub mod __private {
     pub use cospan_core::load::*;
     pub use cospan_core::syntax::table::*;
-    pub use cospan_core::{Builder, Call, Diagram, Error, Op, Signature, Type, typed};
+    pub use cospan_core::{Builder, Call, Diagram, Error, Op, Signature, Sketch, Type, typed};
     pub use cospan_macros::expand;
 }
 

@@ -119,3 +119,28 @@ macro_rules! rules {
 macro_rules! diagram {
     ($($body:tt)*) => { $crate::__private::expand! { $crate diagram { $($body)* } } };
 }
+
+/// A [`Sketch`](crate::Sketch), checked at compile time: a [`diagram!`](crate::diagram) with blanks.
+///
+/// `_` is any term or value, `?contains(s)` any term with a part that fits `s`, and `?or(s, t)` a
+/// term that fits either.
+///
+/// ```
+/// use cospan::{diagram, sketch};
+///
+/// cospan::signature! { cartesian; type N; mult: N * N -> N; sum: (N -o N) -> N; }
+///
+/// let hoisted = sketch! { |a| mult(?contains(a), sum(|i| _)) };
+/// assert!(hoisted.fits(&diagram! { |a| mult(mult(a, a), sum(|i| i)) })?);
+/// assert!(!hoisted.fits(&diagram! { |a| sum(|i| mult(a, i)) })?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
+///
+/// # Panics
+/// As `diagram!` does.
+#[macro_export]
+macro_rules! sketch {
+    ($($body:tt)*) => {
+        $crate::__private::expand! { $crate sketch { $($body)* } }
+    };
+}

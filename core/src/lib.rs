@@ -69,9 +69,10 @@ engines! {
     pub use exchange::Sexps;
     #[cfg(feature = "serde")]
     pub use exchange::{Imported, ImportedNode};
-    pub use optimize::{Optimizer, Progress};
+    pub use optimize::{Guided, Optimizer, Progress};
     pub use proof::{Assumption, Context, Proof, Reason, RuleUse, Step};
     pub use rewrite::{Match, Normalizer};
+    pub use rule::sketch::Sketch;
     pub use rule::{BETA, ETA, Rule, Rules, structural};
     pub use run::{Cause, Limits, MissingFact, Report, Round, RuleReport, Stop};
 }

@@ -13,7 +13,7 @@ mod typed;
 
 use request::Request;
 
-/// Expands one of `signature!`, `rule!`, `rules!` and `diagram!`.
+/// Expands one of `signature!`, `rule!`, `rules!`, `diagram!` and `sketch!`.
 #[doc(hidden)]
 #[proc_macro]
 pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {

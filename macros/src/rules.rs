@@ -1,4 +1,4 @@
-//! What `rule!`, `rules!` and `diagram!` expand to.
+//! What `rule!`, `rules!`, `diagram!` and `sketch!` expand to.
 
 use cospan_core::syntax::table::{self, RulesTable};
 use cospan_core::syntax::{self, Mention, Mistake, RuleItem};
@@ -27,8 +27,8 @@ pub fn expand(request: &Request) -> TokenStream {
         signature,
     };
     let mut mentions = Vec::new();
-    let expansion = if request.name == "diagram" {
-        diagram(&code, &mut mentions)
+    let expansion = if request.name == "diagram" || request.name == "sketch" {
+        diagram(request, &code, &mut mentions)
     } else {
         rules(request, &code, &mut mentions)
     };
@@ -63,6 +63,8 @@ fn stub(request: &Request, errors: &TokenStream) -> TokenStream {
     let runtime = request.runtime();
     let value = if request.name == "diagram" {
         quote!(#runtime::broken::<#runtime::Diagram>())
+    } else if request.name == "sketch" {
+        quote!(#runtime::broken::<#runtime::Sketch>())
     } else {
         lazy(request, &quote!(#runtime::broken()))
     };
@@ -77,20 +79,30 @@ fn lazy(request: &Request, load: &TokenStream) -> TokenStream {
     })
 }
 
-fn diagram(code: &Code<'_>, mentions: &mut Vec<Mention>) -> Result<TokenStream, Vec<Mistake>> {
+fn diagram(
+    request: &Request,
+    code: &Code<'_>,
+    mentions: &mut Vec<Mention>,
+) -> Result<TokenStream, Vec<Mistake>> {
     let Code {
         runtime,
         source,
         module,
         signature,
     } = code;
-    let checked = syntax::diagram(&source.tokens, source.mode(), signature, mentions)?;
+    let check = if request.name == "sketch" {
+        syntax::sketch
+    } else {
+        syntax::diagram
+    };
+    let checked = check(&source.tokens, source.mode(), signature, mentions)?;
     let (table, signature) = (
         Literal::byte_string(&table::diagram_table(&checked.graph)),
         module.signature(),
     );
     let values = checked.computed.iter().map(|value| code.value(value));
-    Ok(quote!(#runtime::load_diagram(#signature(), #table, &[#(#values),*])))
+    let load = quote::format_ident!("load_{}", request.name);
+    Ok(quote!(#runtime::#load(#signature(), #table, &[#(#values),*])))
 }
 
 fn rules(

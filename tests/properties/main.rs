@@ -19,6 +19,7 @@ mod rests;
 mod saturation;
 mod saving;
 mod scale;
+mod sketches;
 mod steps;
 mod structural;
 mod work;

@@ -9,6 +9,7 @@ use crate::diagram::cost::{ByFacts, ByLabel, Cost, SharedSize};
 use crate::diagram::{Diagram, is_join};
 use crate::engine::Budget;
 use crate::model::{Facts, Op, Result};
+use crate::rule::sketch::Sketch;
 use crate::run::{Limits, Meter, Stop};
 
 /// Extracts any number of roots under one cost, sharing the work between them, and says whether each is the best.
@@ -57,15 +58,51 @@ impl<'a> Extractor<'a> {
     /// # Errors
     /// If the root is of another e-graph, or the cost gives a NaN.
     pub fn extract(&mut self, root: Root) -> Result<(Diagram, Stop)> {
-        let mut meter = self
-            .limits
-            .as_ref()
-            .map_or_else(Meter::unlimited, Meter::new);
+        let mut meter = self.meter();
         let found = self.extract_within(root, &mut meter)?;
         Ok((
             found,
             meter.omission().map_or(meter.outcome(), Stop::Incomplete),
         ))
+    }
+
+    /// As [`Self::extract`], among the equal diagrams that fit `sketch`. With no diagram, the stop is
+    /// [`Stop::Saturated`] if none fits, and otherwise the limit that was reached.
+    ///
+    /// # Errors
+    /// Also if the sketch is not of the root's type, or the signatures do not fit.
+    pub fn fitting(&mut self, root: Root, sketch: &Sketch) -> Result<(Option<Diagram>, Stop)> {
+        let (egraph, budget, mut meter) = (self.egraph, self.budget(), self.meter());
+        let mut found = None;
+        if let Some(refinement) = egraph.refine(root, sketch, budget, &mut meter)? {
+            let task = Task {
+                egraph,
+                root,
+                added: None,
+                within: Some(&refinement),
+                budget,
+            };
+            found = self.pricing.extract(&task, &mut meter)?;
+        }
+        Ok((
+            found,
+            meter.omission().map_or(meter.outcome(), Stop::Incomplete),
+        ))
+    }
+
+    fn meter(&self) -> Meter {
+        self.limits
+            .as_ref()
+            .map_or_else(Meter::unlimited, Meter::new)
+    }
+
+    fn budget(&self) -> Budget {
+        match self.limits {
+            Some(_) => Budget::Whole,
+            None => Budget::Proportional {
+                added_edges: self.egraph.added_edges,
+            },
+        }
     }
 
     pub(crate) fn extract_within(&mut self, root: Root, meter: &mut Meter) -> Result<Diagram> {
@@ -75,15 +112,13 @@ impl<'a> Extractor<'a> {
             added => Cow::Borrowed(added),
         };
         let is_retired = matches!(&egraph.engine, Engine::Cartesian(engine) if engine.holds_retired(root.id, &added));
-        let added_edges = egraph.added_edges;
+
         let task = Task {
             egraph,
             root,
             added: (!is_retired).then_some(&*added),
-            budget: match self.limits {
-                Some(_) => Budget::Whole,
-                None => Budget::Proportional { added_edges },
-            },
+            within: None,
+            budget: self.budget(),
         };
         let found = self.pricing.extract(&task, meter)?;
         found.map_or_else(|| egraph.first_summand(root), Ok)

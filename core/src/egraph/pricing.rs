@@ -1,7 +1,7 @@
 //! Handing a cost to the search that suits it and the engine.
 
 use super::{EGraph, Engine, Root};
-use crate::cartesian::egraph::{Around, Survey, TreeSurvey};
+use crate::cartesian::egraph::{Around, Refinement, Survey, TreeSurvey};
 use crate::diagram::Diagram;
 use crate::diagram::cost::{Cost, Reckoner, Reckoning, Site, Sum, Tree};
 use crate::engine::{Budget, Tariff};
@@ -14,6 +14,8 @@ pub(super) struct Task<'a> {
     pub root: Root,
     /// The root as it was added, without its joins. It is absent if a part of it has been retired.
     pub added: Option<&'a Graph>,
+    /// The terms that fit a sketch, if only those will do.
+    pub within: Option<&'a Refinement>,
     pub budget: Budget,
 }
 
@@ -60,9 +62,13 @@ pub(super) fn under_whole_numbers<'a>(
 
 impl<V: Clone + Default + PartialOrd> Pricing for Under<'_, V> {
     fn extract(&mut self, task: &Task<'_>, meter: &mut Meter) -> Result<Option<Diagram>> {
+        let (sums, trees) = match task.within {
+            Some(_) => (&mut None, &mut None),
+            None => (&mut self.sums, &mut self.trees),
+        };
         match Sum::of(&*self.cost) {
-            Some(sum) => task.by_sum(&sum, self.sight, &mut self.sums, meter),
-            None => task.by_tree(&Tree(&*self.cost), &mut self.trees, meter),
+            Some(sum) => task.by_sum(&sum, self.sight, sums, meter),
+            None => task.by_tree(&Tree(&*self.cost), trees, meter),
         }
     }
 }
@@ -84,7 +90,8 @@ impl Task<'_> {
                     runs: sum.is_work().then_some(&runs),
                 };
                 let tariff = (!sum.is_size()).then_some((tariff, survey));
-                let found = engine.extract(root, self.added, tariff, self.budget, meter);
+                let found =
+                    engine.extract((root, self.within), self.added, tariff, self.budget, meter);
                 found.ok()
             }
             Engine::Monoidal(regions) if sum.is_work() => {
@@ -115,9 +122,13 @@ impl Task<'_> {
     ) -> Result<Option<Diagram>> {
         let (root, budget) = (self.root.id, self.budget);
         let found = match &self.egraph.engine {
-            Engine::Cartesian(engine) => {
-                engine.extract_tree(root, self.added.is_some(), (tree, survey), budget, meter)?
-            }
+            Engine::Cartesian(engine) => engine.extract_tree(
+                (root, self.within),
+                self.added.is_some(),
+                (tree, survey),
+                budget,
+                meter,
+            )?,
             Engine::Monoidal(regions) => regions
                 .extract_under(root, tree, budget, meter)?
                 .map(|graph| Reckoner::total(tree, &graph, &[]).map(|cost| (graph, cost)))

@@ -7,6 +7,7 @@ use super::goal::Goal;
 use super::{EGraph, Root};
 use crate::engine::{Activity, Backoff, Phase, Session, Start};
 use crate::model::Result;
+use crate::rule::sketch::Sketch;
 use crate::rule::{Instances, RuleSet, Rules};
 use crate::run::{Limits, Meter, Report, Round, Stop, guarded};
 
@@ -20,6 +21,7 @@ pub struct Saturation<'a> {
     limits: Limits,
     backoff: Option<Backoff>,
     goal: Option<(Root, Root)>,
+    sketch: Option<(Root, Sketch)>,
     hook: Option<Hook<'a>>,
     threads: usize,
     retires_redexes: bool,
@@ -33,6 +35,7 @@ impl<'a> Saturation<'a> {
             limits: Limits::default(),
             backoff: None,
             goal: None,
+            sketch: None,
             hook: None,
             threads: 1,
             retires_redexes: false,
@@ -75,6 +78,15 @@ impl<'a> Saturation<'a> {
         }
     }
 
+    /// Stops, with [`Stop::Goal`], after the first round in which a diagram equal to `root` fits `sketch`.
+    /// Looking for one counts against the limits. [`Extractor::fitting`](super::Extractor::fitting) gives it.
+    pub fn until(self, root: Root, sketch: &Sketch) -> Self {
+        Self {
+            sketch: Some((root, sketch.clone())),
+            ..self
+        }
+    }
+
     /// Calls `hook` after each round. It may add to the e-graph, and `Break` stops the run.
     pub fn hook(self, hook: impl FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a) -> Self {
         Self {
@@ -93,7 +105,8 @@ impl<'a> Saturation<'a> {
     /// Runs until no rule has work left, or something else stops it. The e-graph can then go on.
     ///
     /// # Errors
-    /// If the signatures do not fit, a left side holds a join, a guard panics, an analysis does not settle, or a goal is of another e-graph.
+    /// If the signatures do not fit, a left side holds a join, a guard panics, an analysis does not settle,
+    /// a goal is of another e-graph, or a sketch is not of its root's type.
     pub fn run(mut self) -> Result<Report> {
         let set = self.rules.load()?;
         let signature = set.fit(&self.egraph.signature)?;
@@ -120,7 +133,7 @@ impl<'a> Saturation<'a> {
         let mut instances = self.egraph.instances(set);
         let mut start = self.resume(set, instances.as_deref());
         let mut goal = self.goal.map(Goal::new);
-        while self.may_start_round(&mut session, goal.as_mut()) {
+        while self.may_start_round(&mut session, goal.as_mut())? {
             let mut activity = self.round(&mut session, instances.as_deref())?;
             if self.hook.is_some() {
                 // The hook may have run other rules.
@@ -156,7 +169,17 @@ impl<'a> Saturation<'a> {
             .resume(instances.map_or(set, Instances::set))
     }
 
-    fn may_start_round(&mut self, session: &mut Session<'_>, goal: Option<&mut Goal>) -> bool {
+    fn may_start_round(
+        &mut self,
+        session: &mut Session<'_>,
+        goal: Option<&mut Goal>,
+    ) -> Result<bool> {
+        if let Some((root, sketch)) = &self.sketch
+            && session.meter.running()
+            && self.egraph.holds_fit(*root, sketch, &mut session.meter)?
+        {
+            session.meter.halt(Stop::Goal);
+        }
         if let Some(goal) = goal {
             goal.check(self.egraph, &mut session.meter);
             if session.report.rounds >= self.limits.rounds {
@@ -166,10 +189,10 @@ impl<'a> Saturation<'a> {
         if session.report.rounds >= self.limits.rounds {
             session.meter.halt(Stop::RoundLimit);
         }
-        session
+        Ok(session
             .meter
             .admit(self.egraph.edge_count(), self.egraph.engine.bytes())
-            && session.meter.glance()
+            && session.meter.glance())
     }
 
     fn round(

@@ -7,7 +7,8 @@ mod typed;
 
 pub use locals::{NotLocal, refuse_local};
 pub use table::{
-    Built, load_diagram, load_rules, load_signature, loaded_rule, loaded_rules, with_right,
+    Built, load_diagram, load_rules, load_signature, load_sketch, loaded_rule, loaded_rules,
+    with_right,
 };
 
 pub use typed::{generator_call, is_generator, named_type, output, with_rest};

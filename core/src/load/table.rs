@@ -8,6 +8,7 @@ use crate::model::{
     Bindings, Compute, Equation, Error, Generator, Graph, Head, HoleId, Made, Op, Premises, Result,
     Signature, Slot, SlotId, SourcePosition, Value, ValueType, WireId, Wires, symbol,
 };
+use crate::rule::sketch::Sketch;
 use crate::rule::{Entry, Rule, Rules, Schema};
 use crate::syntax::table::{ItemTag, OpTag, Reader, SlotTag};
 
@@ -23,14 +24,30 @@ pub fn load_signature(table: &[u8], value_types: &[fn(&str) -> ValueType]) -> Si
 /// If a value written in the diagram is not one that its Rust type can read.
 #[track_caller]
 pub fn load_diagram(signature: &Signature, table: &[u8], values: &[Value]) -> Diagram {
-    let values: Vec<_> = values.iter().cloned().map(Some).collect();
-    let diagram = Reader::new(table)
-        .graph(signature)
-        .and_then(|graph| Diagram::from_graph(signature.clone(), graph.instantiate(&[], &values)?));
-    match diagram {
+    let graph = filled(signature, table, values);
+    match graph.and_then(|graph| Diagram::from_graph(signature.clone(), graph)) {
         Ok(diagram) => diagram,
         Err(error) => panic!("{error}"),
     }
+}
+
+/// As [`load_diagram`], for a sketch.
+///
+/// # Panics
+/// If a value written in the sketch is not one that its Rust type can read.
+#[track_caller]
+pub fn load_sketch(signature: &Signature, table: &[u8], values: &[Value]) -> Sketch {
+    match filled(signature, table, values) {
+        Ok(graph) => Sketch::new(signature.clone(), &graph),
+        Err(error) => panic!("{error}"),
+    }
+}
+
+fn filled(signature: &Signature, table: &[u8], values: &[Value]) -> Result<Graph> {
+    let values: Vec<_> = values.iter().cloned().map(Some).collect();
+    Reader::new(table)
+        .graph(signature)?
+        .instantiate(&[], &values)
 }
 
 /// What the code of a right side may give.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::diagram::Diagram;
 use crate::model::{Error, Result, Signature, SourcePosition, Type};
+use crate::rule::sketch::Sketch;
 use crate::rule::{Entry, Rule, Rules, Schema};
 use crate::syntax::{self, CheckedRule, Lines, Mistake, Mode, RuleItem, Token};
 
@@ -78,6 +79,14 @@ impl Signature {
                 span: 0..1,
             }])
         })
+    }
+
+    /// Reads a sketch, as `sketch!` does.
+    pub fn sketch(&self, text: &str) -> Result<Sketch> {
+        let source = Source::new(text);
+        let checked = syntax::sketch(&source.tokens, Mode::Text, self, &mut Vec::new())
+            .map_err(|mistakes| source.error(mistakes))?;
+        Ok(Sketch::new(self.clone(), &checked.graph))
     }
 
     /// Reads one rule, `lhs => rhs` or `name: lhs => rhs`.

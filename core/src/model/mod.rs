@@ -1,5 +1,6 @@
 //! What the front end produces and every engine consumes: types, signatures, graphs and rules.
 
+mod blank;
 mod draft;
 mod edition;
 mod equation;
@@ -14,6 +15,7 @@ mod signature;
 mod types;
 mod value;
 
+pub(crate) use blank::Blank;
 pub(crate) use draft::{Draft, DraftWire, ScopeId};
 pub(crate) use edition::Edition;
 pub use equation::{Bindings, Direction, Equation, Facts, HoleFacts, Made, SourcePosition};

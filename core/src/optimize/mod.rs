@@ -5,6 +5,7 @@
 //! anneals it, whole and in windows, and saturates smaller windows.
 
 mod anneal;
+mod guided;
 mod rounds;
 mod tracker;
 mod windows;
@@ -12,6 +13,8 @@ mod windows;
 use std::fmt;
 
 pub use tracker::Progress;
+
+pub use guided::Guided;
 
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, facts};

@@ -61,6 +61,15 @@ impl Proof {
         }
     }
 
+    /// This proof, and then one that starts where it ends, in a signature that is no smaller.
+    pub(crate) fn then(&self, next: &Self) -> Self {
+        Self::from_links(
+            &self.start,
+            [self.links(), next.links()].concat(),
+            &next.end,
+        )
+    }
+
     pub(crate) fn links(&self) -> &[Link] {
         &self.links
     }

@@ -5,6 +5,7 @@ mod boxes;
 mod cache;
 mod redexes;
 mod rests;
+pub(crate) mod sketch;
 pub mod structural;
 
 use std::cell::RefCell;

@@ -186,6 +186,19 @@ pub fn diagram(
     })
 }
 
+/// Checks a sketch.
+pub fn sketch(
+    tokens: &[Token],
+    mode: Mode,
+    signature: &Signature,
+    mentions: &mut Vec<Mention>,
+) -> Checked<CheckedDiagram> {
+    check_noting(tokens, mode, mentions, |parser| {
+        let (inputs, body) = parser.whole(Parser::diagram)?;
+        check::sketch(parser, signature, inputs.as_deref(), body)
+    })
+}
+
 /// Whether rules are wrapped in `move { ... }`, so that their Rust code captures local variables.
 pub fn captures(tokens: &[Token]) -> bool {
     let kinds =

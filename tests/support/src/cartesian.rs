@@ -56,6 +56,7 @@ pub(crate) const SOURCE: Source = Source {
         ["make_a_box", "|p, x| sum(p, x) => sum(|y| p(y), x)", ""],
         ["hole_in_a_hole", "|x| twice(|y| ?b(y), x) => ?b(?b(x))", "|a, x| twice(|y| mix(a, y), x)"],
         ["hole_used_twice", "|x| sum(|y| ?b(y), x) => plus(?b(x), ?b(hash(x)))", "|p: N -o N, x| sum(|y| neg(p(y)), x)"],
+        ["cut", "|x| twice(|y| ?k(?b(y)), x) => ?k(?b(?k(?b(x))))", "|a, x| twice(|y| neg(mix(a, y)), x)"],
         ["two_holes", "|| |x: N, y: N| plus(?l(x), ?r(y)) => |x, y| plus(?r(y), ?l(x))", "|a| |x, y| plus(mix(x, a), neg(y))"],
         ["nested_binders", "|| |x: N| |y: N| minus(?l(x), ?r(x, y)) => |x| |y| plus(neg(?r(x, y)), ?l(x))", "|a| |x| |y| minus(mix(x, a), mix(x, y))"],
         ["make_a_join", "|x| neg(x) => join(neg(x), minus(0, x))", ""],

@@ -19,6 +19,7 @@ mod prune;
 mod round;
 #[cfg(feature = "serde")]
 mod save;
+mod sketch;
 mod store;
 
 use std::any::{Any, TypeId};
@@ -29,6 +30,7 @@ use extract::Prices;
 pub(crate) use extract::{Around, Survey, TreeSurvey};
 pub(crate) use interface::Interface;
 use round::Runner;
+pub(crate) use sketch::{Keep, Refinement};
 pub(crate) use store::{ClassId, Inlet, NodeId, Store, Symbol};
 
 use crate::diagram::cost::Tree;
@@ -38,7 +40,11 @@ use crate::id::IdVec;
 use crate::model::{Graph, Op, Result, Signature};
 use crate::proof::Chain;
 use crate::rule::Rules;
+use crate::rule::sketch::Outline;
 use crate::run::Meter;
+
+/// A root to extract, and the refinement of it to keep within, if any.
+pub(crate) type Source<'a> = (RootId, Option<&'a Refinement>);
 
 /// The cartesian engine: the classes, and which of them each root stands for.
 pub(crate) struct Cartesian {
@@ -217,17 +223,36 @@ impl Cartesian {
         Some(edges.map(|node| Around { graph, node }).collect())
     }
 
+    /// The terms of a root that fit a sketch, if any do.
+    pub fn refine(
+        &self,
+        root: RootId,
+        outline: &Outline,
+        keep: Keep,
+        meter: &mut Meter,
+    ) -> Going<Option<Refinement>> {
+        let (prices, roots) = self.view((root, None));
+        Refinement::new(prices, &roots, outline, keep, meter)
+    }
+
+    fn view<'a>(&'a self, (root, within): Source<'a>) -> (Prices<'a>, Vec<ClassId>) {
+        let whole = Prices::of_edges(&self.classes, self.interface(root));
+        match within {
+            Some(refinement) => (refinement.prices(whole), refinement.roots().to_vec()),
+            None => (whole, self.outputs(root)),
+        }
+    }
+
     /// The cheapest graph found for a root under a cost of trees, and its cost.
     pub fn extract_tree<V: Clone + Default + PartialOrd>(
         &self,
-        root: RootId,
+        source: Source<'_>,
         has_fallback: bool,
         (cost, survey): (&Tree<'_, V>, &mut Option<TreeSurvey<V>>),
         budget: Budget,
         meter: &mut Meter,
     ) -> Result<Option<(Graph, V)>> {
-        let prices = Prices::of_edges(&self.classes, self.interface(root));
-        let roots = self.outputs(root);
+        let (prices, roots) = self.view(source);
         extract::extract_tree(survey, (prices, cost), &roots, has_fallback, budget, meter)
     }
 
@@ -236,16 +261,13 @@ impl Cartesian {
     /// With a `cost`, the caller keeps the `survey` for it. That for counting edges is kept here.
     pub fn extract(
         &self,
-        root: RootId,
+        source: Source<'_>,
         added: Option<&Graph>,
         cost: Option<(Tariff<'_>, &mut Option<Survey>)>,
         budget: Budget,
         meter: &mut Meter,
     ) -> Going<Graph> {
-        let (prices, roots) = (
-            Prices::of_edges(&self.classes, self.interface(root)),
-            self.outputs(root),
-        );
+        let (prices, roots) = self.view(source);
         if let Some((cost, survey)) = cost {
             return extract::extract(
                 survey,
@@ -258,6 +280,9 @@ impl Cartesian {
                 budget,
                 meter,
             );
+        }
+        if source.1.is_some() {
+            return extract::extract(&mut None, prices, &roots, added, budget, meter);
         }
         // The lock is not held during the search, so threads that extract at once do not wait.
         let kept = || self.survey.lock().unwrap_or_else(PoisonError::into_inner);

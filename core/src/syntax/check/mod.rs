@@ -10,6 +10,7 @@ mod named;
 mod premises;
 mod rests;
 mod rule;
+mod sketch;
 mod values;
 mod words;
 
@@ -18,6 +19,7 @@ use smallvec::SmallVec;
 
 pub use rule::CheckedRule;
 pub(super) use rule::rule;
+pub(super) use sketch::sketch;
 pub use values::{BoundValue, ComputedValue};
 
 use super::infer::{Clash, Inference, Ty};
@@ -52,6 +54,7 @@ enum Place {
     Diagram,
     Left,
     Right,
+    Sketch,
 }
 
 struct Checker<'c, 'a> {
@@ -114,19 +117,19 @@ pub(super) fn diagram(
     inputs: Option<&[Binder]>,
     body: TermId,
 ) -> Option<CheckedDiagram> {
-    with_checker(parser, signature, |checker| {
-        let wires = checker.inputs(inputs, body)?;
-        let side = checker
-            .side(inputs, wires, body)
-            .filter(|_| checker.is_clean())?;
-        Some(CheckedDiagram {
-            graph: checker.emit(&side)?,
-            computed: std::mem::take(&mut checker.values.computed),
-        })
-    })
+    with_checker(parser, signature, |checker| checker.diagram(inputs, body))
 }
 
 impl Checker<'_, '_> {
+    fn diagram(&mut self, inputs: Option<&[Binder]>, body: TermId) -> Option<CheckedDiagram> {
+        let wires = self.inputs(inputs, body)?;
+        let side = self.side(inputs, wires, body).filter(|_| self.is_clean())?;
+        Some(CheckedDiagram {
+            graph: self.emit(&side)?,
+            computed: std::mem::take(&mut self.values.computed),
+        })
+    }
+
     fn is_clean(&self) -> bool {
         self.parser.mistakes.len() == self.earlier && self.earlier < super::parser::MOST_MISTAKES
     }
@@ -300,6 +303,12 @@ impl Checker<'_, '_> {
         span: Span,
         mut body: impl FnMut(&mut Self, TermId) -> Option<Wires>,
     ) -> Option<Wires> {
+        if self.place == Place::Sketch {
+            return self.parser.fail(
+                span,
+                "a sketch cannot hold a join: for a choice of shapes write `?or(t, u)`",
+            );
+        }
         let alternative = |&term: &TermId| {
             self.code.push(Instruction::Open(Wires::new()));
             body(self, term)

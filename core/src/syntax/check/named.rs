@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::emit::{Instruction, Label};
 use super::{Checker, Place, WILDCARD, Wire, Wires};
 use crate::id::{Id, IdVec, sort_ids};
-use crate::model::HoleId;
+use crate::model::{Blank, HoleId};
 use crate::syntax::infer::{Former, Ty};
 use crate::syntax::signature::is_reserved;
 use crate::syntax::tree::{Binder, Dots, Let, Name, TermId, TermKind};
@@ -118,7 +118,7 @@ impl Checker<'_, '_> {
         let strict = !self.signature.is_cartesian() && self.parser.mistakes.len() == mistakes;
         let side = match self.place {
             _ if first > 0 => "",
-            Place::Diagram => "",
+            Place::Diagram | Place::Sketch => "",
             Place::Left => " on the left side",
             Place::Right => " on the right side",
         };
@@ -158,25 +158,24 @@ impl Checker<'_, '_> {
         let TermKind::Word(word) = &self.terms[term].kind else {
             return None;
         };
-        self.names
-            .by_name
-            .get(self.parser.name_at(word.name))?
-            .last()
-            .copied()
-            .filter(|&id| {
-                let Variable {
-                    anonymous, used, ..
-                } = self.names.variables[id];
-                !anonymous
-                    || match self.place {
-                        Place::Diagram => true,
-                        Place::Left => !used,
-                        Place::Right => self.holes.iter().all(|hole| hole.name != WILDCARD),
-                    }
-            })
+        let name = self.parser.name_at(word.name);
+        if self.place == Place::Sketch && name == WILDCARD {
+            return None;
+        }
+        self.names.by_name.get(name)?.last().copied().filter(|&id| {
+            let Variable {
+                anonymous, used, ..
+            } = self.names.variables[id];
+            !anonymous
+                || match self.place {
+                    Place::Diagram | Place::Sketch => true,
+                    Place::Left => !used,
+                    Place::Right => self.holes.iter().all(|hole| hole.name != WILDCARD),
+                }
+        })
     }
 
-    /// Whether `term` is a bare `_` in a rule, and no generator has that name.
+    /// Whether `term` is a bare `_` in a rule or a sketch, and no generator has that name.
     fn is_wildcard(&self, term: TermId) -> bool {
         let span = self.span(term);
         self.place != Place::Diagram
@@ -190,6 +189,8 @@ impl Checker<'_, '_> {
         let span = self.span(term);
         if self.place == Place::Right {
             return self.misplaced_wildcard(span, "wire");
+        } else if self.place == Place::Sketch {
+            return Some(self.blank(term, Blank::Any, Wires::new()));
         } else if !self.signature.is_cartesian() {
             return self.parser.fail(span, "`_` would drop a wire, but in a monoidal signature every wire is used exactly once: give it a name");
         } else if self.names.open_joins > 0 {
@@ -285,6 +286,9 @@ impl Checker<'_, '_> {
                 this.named(*body)
             }),
             TermKind::Join(parts) => self.alternatives(term, parts),
+            TermKind::Hole(name, arguments) if self.place == Place::Sketch => {
+                self.named_blank(term, *name, *arguments)
+            }
             TermKind::Hole(name, arguments) => self.hole(term, *name, *arguments),
             TermKind::Apply(head, calls) => self.application(*head, calls),
             _ => self.application(term, &[]),
@@ -499,7 +503,9 @@ impl Checker<'_, '_> {
             .iter()
             .position(|hole| hole.name == name && !is_new);
         let fault = match (self.place, known) {
-            (Place::Diagram, _) => Some("a hole can stand only in a rule".to_owned()),
+            (Place::Diagram | Place::Sketch, _) => {
+                Some("a hole can stand only in a rule".to_owned())
+            }
             _ if !self.signature.is_cartesian() => {
                 Some("a hole needs a cartesian signature".to_owned())
             }

@@ -2,7 +2,7 @@
 
 use super::{Checker, Place, WILDCARD};
 use crate::id::Id;
-use crate::model::{Generator, Slot, SlotId, ValueType};
+use crate::model::{Blank, Generator, Slot, SlotId, ValueType};
 use crate::syntax::{Mode, Span, TokenKind, suggestion};
 
 /// A value that the left side of a rule binds.
@@ -61,7 +61,10 @@ impl<'a> Checker<'_, 'a> {
                 word.to_string()
             }
             (2, TokenKind::Mark('-'), TokenKind::Number(digits)) => format!("-{digits}"),
-            (1, TokenKind::Name(name), _) if self.place != Place::Diagram => {
+            (1, TokenKind::Name(name), _) if self.place == Place::Sketch && **name == *WILDCARD => {
+                return Some(Slot::Var(Blank::any_value()));
+            }
+            (1, TokenKind::Name(name), _) if matches!(self.place, Place::Left | Place::Right) => {
                 return self.named_value(generator, name, span);
             }
             (_, TokenKind::Bad(message), _) => return self.parser.fail(span, &**message),

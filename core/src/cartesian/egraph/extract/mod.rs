@@ -30,7 +30,8 @@ pub(crate) use added::nodes_of;
 pub(crate) use around::Around;
 pub(crate) use by_tree::{TreeSurvey, extract_tree};
 pub(crate) use fronts::Fronts;
-pub(crate) use prices::{Prices, Reach};
+pub(crate) use prices::{Origin, Prices, Reach};
+pub(crate) use retired::recalled;
 pub(crate) use survey::Survey;
 pub(crate) use unfold::unfold;
 

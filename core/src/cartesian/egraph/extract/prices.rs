@@ -17,6 +17,15 @@ pub(crate) struct Prices<'a> {
     pub cost: Option<Tariff<'a>>,
     /// The retired nodes that may be used, in order. Without a list, all may.
     pub recalled: Option<&'a [NodeId]>,
+    /// Present if `graph` is made of parts of another e-graph, which has the facts.
+    pub origin: Option<Origin<'a>>,
+}
+
+/// An e-graph, and which of its nodes each node of another is a part of.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin<'a> {
+    pub graph: &'a Classes,
+    pub nodes: &'a IdVec<NodeId, NodeId>,
 }
 
 impl<'a> Prices<'a> {
@@ -26,6 +35,7 @@ impl<'a> Prices<'a> {
             inputs,
             cost: None,
             recalled: None,
+            origin: None,
         }
     }
 
@@ -94,9 +104,15 @@ impl<'a> Prices<'a> {
 
     #[inline]
     pub fn around(self, node: NodeId) -> Around<'a> {
-        Around {
-            graph: self.graph,
-            node,
+        match self.origin {
+            Some(Origin { graph, nodes }) => Around {
+                graph,
+                node: nodes[node],
+            },
+            None => Around {
+                graph: self.graph,
+                node,
+            },
         }
     }
 

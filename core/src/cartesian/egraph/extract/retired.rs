@@ -10,7 +10,7 @@ use crate::engine::Going;
 use crate::run::Meter;
 
 /// Retired nodes, in order, with which every class has a term wherever it has one with them all.
-pub(super) fn recalled(prices: Prices<'_>, meter: &mut Meter) -> Going<Vec<NodeId>> {
+pub(crate) fn recalled(prices: Prices<'_>, meter: &mut Meter) -> Going<Vec<NodeId>> {
     let store = prices.store();
     if !store.has_retired() {
         return Ok(Vec::new());

@@ -165,6 +165,14 @@ fn digest(sym: Sym, args: &[ClassId]) -> u64 {
 }
 
 impl Store {
+    /// An empty store that knows these labels.
+    pub fn with_symbols(symbols: Symbols) -> Self {
+        Self {
+            symbols,
+            ..Self::default()
+        }
+    }
+
     #[inline]
     pub fn symbols(&self) -> &Symbols {
         &self.symbols

@@ -1,0 +1,183 @@
+//! What each node must have below it for its term to fit a part of a sketch.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use crate::cartesian::egraph::extract::{Prices, Reach};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Symbol, Var};
+use crate::engine::{Going, Halted};
+use crate::id::IdVec;
+use crate::rule::sketch::{Form, FormId, Outline};
+use crate::run::Meter;
+
+id! {
+    pub(super) struct GoalId;
+}
+
+/// Goals in order.
+pub(super) type Goals = SmallVec<[GoalId; 4]>;
+
+/// The variable of the e-graph that each bound form stands for. One that an inner box hides is left out.
+type Names = SmallVec<[(FormId, Var); 2]>;
+
+/// A part of the sketch, at a place where the boxes around it have been matched.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Goal {
+    form: FormId,
+    names: Names,
+}
+
+/// A node meets `goal` if the argument at each of these positions meets its own.
+struct Clause {
+    goal: GoalId,
+    needs: SmallVec<[(usize, GoalId); 2]>,
+}
+
+pub(super) struct Demands<'a> {
+    prices: Prices<'a>,
+    outline: &'a Outline,
+    goals: IdVec<GoalId, Goal>,
+    ids: FxHashMap<Goal, GoalId>,
+    clauses: FxHashMap<NodeId, Vec<Clause>>,
+    /// The goal of each output.
+    pub tops: Vec<GoalId>,
+}
+
+impl<'a> Demands<'a> {
+    pub fn new(
+        prices: Prices<'a>,
+        reach: &Reach,
+        roots: &[ClassId],
+        outline: &'a Outline,
+        meter: &mut Meter,
+    ) -> Going<Self> {
+        let (goals, ids, clauses, tops) = Default::default();
+        let mut demands = Self {
+            prices,
+            outline,
+            goals,
+            ids,
+            clauses,
+            tops,
+        };
+        demands.tops = outline
+            .outputs()
+            .iter()
+            .map(|&form| demands.goal(form, &[]))
+            .collect();
+        let mut todo: Vec<_> = roots
+            .iter()
+            .copied()
+            .zip(demands.tops.iter().copied())
+            .collect();
+        let mut seen = FxHashSet::default();
+        while let Some((class, goal)) = todo.pop() {
+            if !seen.insert((class, goal)) {
+                continue;
+            }
+            let forms = demands.choices(class, demands.goals[goal].form);
+            if !meter.spend(forms.len() * (1 + reach.members(class).len())) {
+                return Err(Halted);
+            }
+            for &node in reach.members(class) {
+                for clause in forms
+                    .iter()
+                    .flat_map(|&form| demands.clauses(node, goal, form))
+                    .collect::<Vec<_>>()
+                {
+                    let args = prices.store().args(node);
+                    todo.extend(clause.needs.iter().map(|&(at, goal)| (args[at], goal)));
+                    demands.clauses.entry(node).or_default().push(clause);
+                }
+            }
+        }
+        Ok(demands)
+    }
+
+    /// The goals that a term meets, given its top node and what each argument meets.
+    pub fn met<'g>(&self, node: NodeId, below: impl Fn(usize) -> &'g Goals) -> Goals {
+        let holds = |clause: &&Clause| {
+            clause
+                .needs
+                .iter()
+                .all(|(at, goal)| below(*at).contains(goal))
+        };
+        let clauses = self.clauses.get(&node).into_iter().flatten();
+        let mut met: Goals = clauses.filter(holds).map(|clause| clause.goal).collect();
+        met.sort_unstable();
+        met.dedup();
+        met
+    }
+
+    fn goal(&mut self, form: FormId, names: &[(FormId, Var)]) -> GoalId {
+        let names = names
+            .iter()
+            .copied()
+            .filter(|&(bound, _)| self.outline.reads(form, bound));
+        let goal = Goal {
+            form,
+            names: names.collect(),
+        };
+        *self
+            .ids
+            .entry(goal)
+            .or_insert_with_key(|goal| self.goals.add(goal.clone()))
+    }
+
+    /// The forms that `form` lets a term of `class` have at its very top.
+    fn choices(&self, class: ClassId, form: FormId) -> Vec<FormId> {
+        let ty = self.prices.store().ty(class);
+        let (mut todo, mut seen, mut found) = (vec![form], FxHashSet::default(), Vec::new());
+        while let Some(next) = todo.pop() {
+            if !seen.insert(next) || !self.outline.admits(next, ty) {
+                continue;
+            }
+            found.push(next);
+            match self.outline.form(next) {
+                Form::Or(parts) => todo.extend(parts),
+                Form::Contains(inner) => todo.push(*inner),
+                _ => {}
+            }
+        }
+        found
+    }
+
+    /// The ways in which `node` can meet `goal` by having `form`.
+    fn clauses(&mut self, node: NodeId, goal: GoalId, form: FormId) -> SmallVec<[Clause; 2]> {
+        let (store, outline) = (self.prices.store(), self.outline);
+        let (args, info) = (store.args(node), &store.symbols()[store.sym(node)]);
+        let mut names = self.goals[goal].names.clone();
+        names.retain(|(_, var)| !store.symbols().bound(store.sym(node)).contains(var));
+        let below: &[FormId] = match (outline.form(form), &info.symbol) {
+            (Form::Contains(_), _) => {
+                let deeper = self.goal(form, &names);
+                let clause = |at| Clause {
+                    goal,
+                    needs: smallvec![(at, deeper)],
+                };
+                return (0..args.len()).map(clause).collect();
+            }
+            (Form::Any, _) => &[],
+            (Form::Input(at), input) if self.prices.inputs.inputs().get(*at) == Some(input) => &[],
+            (Form::Bound, Symbol::Var(..)) if names.contains(&(form, info.vars[0])) => &[],
+            (Form::Edge(label, parts), Symbol::Edge(op)) if outline.covers(label, op) => parts,
+            (Form::Port(port, edge), Symbol::Port(found, _)) if port == found => {
+                std::slice::from_ref(edge)
+            }
+            (Form::Lam { bound, results }, Symbol::Lam(..)) => {
+                names.extend(bound.iter().copied().zip(info.vars.iter().copied()));
+                results
+            }
+            _ => return SmallVec::new(),
+        };
+        let mut needs = SmallVec::new();
+        for (at, &part) in below.iter().enumerate() {
+            if !outline.admits(part, store.ty(args[at])) {
+                return SmallVec::new();
+            } else if !matches!(outline.form(part), Form::Any) {
+                needs.push((at, self.goal(part, &names)));
+            }
+        }
+        smallvec![Clause { goal, needs }]
+    }
+}

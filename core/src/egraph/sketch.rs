@@ -1,0 +1,71 @@
+//! Asking an e-graph about a sketch.
+
+use super::{EGraph, Root};
+use crate::cartesian::egraph::{Cartesian, Keep, Refinement};
+use crate::diagram::{Diagram, is_join};
+use crate::engine::{Budget, Halted};
+use crate::model::{Error, Result};
+use crate::rule::sketch::Sketch;
+use crate::run::{Cause, Meter, Stop};
+
+/// Without limits, splitting the classes may take so many steps, and so many for each edge.
+const BASE_STEPS: u64 = 1_000_000;
+const STEPS_PER_EDGE: u64 = 200;
+
+impl Sketch {
+    /// Whether `diagram`, as it stands, has this shape.
+    ///
+    /// # Errors
+    /// If the sketch is not of the diagram's type, the signatures do not fit, or the diagram holds a join.
+    pub fn fits(&self, diagram: &Diagram) -> Result<bool> {
+        if diagram.graph().contains(&is_join) {
+            return Err(Error::invalid(
+                "a join has no one shape: ask about a summand",
+            ));
+        }
+        let mut egraph = EGraph::new(diagram.signature());
+        let root = egraph.add(diagram)?;
+        egraph.holds_fit(root, self, &mut Meter::unlimited())
+    }
+}
+
+impl EGraph {
+    fn engine_for(&self, root: Root, sketch: &Sketch) -> Result<&Cartesian> {
+        self.signature.fit(sketch.signature())?;
+        sketch.outline().check_suits(self.entry(root)?.graph())?;
+        self.engine.cartesian("a sketch")
+    }
+
+    /// Whether a diagram equal to `root` is found to fit before the meter stops.
+    pub(super) fn holds_fit(&self, root: Root, sketch: &Sketch, meter: &mut Meter) -> Result<bool> {
+        let engine = self.engine_for(root, sketch)?;
+        let found = engine.refine(root.id, sketch.outline(), Keep::Strongest, meter);
+        Ok(matches!(found, Ok(Some(_))))
+    }
+
+    /// The terms of `root` that fit. If they split too finely for half the budget it has only some, and the meter says so.
+    pub(super) fn refine(
+        &self,
+        root: Root,
+        sketch: &Sketch,
+        budget: Budget,
+        meter: &mut Meter,
+    ) -> Result<Option<Refinement>> {
+        let engine = self.engine_for(root, sketch)?;
+        let refine =
+            |keep, meter: &mut Meter| engine.refine(root.id, sketch.outline(), keep, meter);
+        let mut half = meter.clone();
+        half.limits.time = meter.limits.time / 2;
+        half.allow(match budget {
+            Budget::Whole => meter.steps_left() / 2,
+            Budget::Proportional { .. } => BASE_STEPS + STEPS_PER_EDGE * self.edge_count() as u64,
+        });
+        let all = refine(Keep::All, &mut half);
+        meter.spend((half.steps() - meter.steps()) as usize);
+        let found = all.unwrap_or_else(|Halted| refine(Keep::Strongest, meter).unwrap_or_default());
+        if found.is_some() && half.outcome() != Stop::Saturated {
+            meter.omit(Cause::Extraction);
+        }
+        Ok(found)
+    }
+}

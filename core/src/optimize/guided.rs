@@ -1,0 +1,154 @@
+//! Guided saturation: a chain of short runs, each of which starts afresh from the best fit to a sketch.
+
+use std::fmt;
+
+use crate::diagram::Diagram;
+use crate::diagram::cost::{Cost, SharedSize};
+use crate::egraph::EGraph;
+use crate::engine::facts::{self, Table};
+use crate::engine::{Analysis, Backoff};
+use crate::model::Result;
+use crate::proof::Proof;
+use crate::rule::Rules;
+use crate::rule::sketch::Sketch;
+use crate::run::{Limits, Report, Stop};
+
+/// A cartesian diagram that is led from sketch to sketch, where one run could not reach the last.
+///
+/// Each stage saturates a new e-graph until a diagram fits, and keeps only the cheapest fit that a default
+/// [`Extractor`](crate::Extractor) finds.
+#[must_use = "nothing happens until `reach`"]
+pub struct Guided<C = SharedSize> {
+    diagram: Diagram,
+    cost: C,
+    settings: Settings,
+}
+
+#[derive(Default)]
+struct Settings {
+    limits: Limits,
+    backoff: Option<Backoff>,
+    analyses: Vec<Box<dyn Table>>,
+    retires_redexes: bool,
+    /// Present if it is recorded.
+    proof: Option<Proof>,
+}
+
+impl Guided {
+    /// Starts at `diagram`, with the default limits, and the number of edges as its cost.
+    pub fn new(diagram: &Diagram) -> Self {
+        Self {
+            diagram: diagram.clone(),
+            cost: SharedSize,
+            settings: Settings::default(),
+        }
+    }
+
+    /// As [`Self::new`], and records a [proof](Self::proof). That costs time and memory.
+    pub fn with_proof(diagram: &Diagram) -> Self {
+        let mut guided = Self::new(diagram);
+        guided.settings.proof = Some(Proof::from_links(diagram, Vec::new(), diagram));
+        guided
+    }
+}
+
+impl<C: Cost> Guided<C> {
+    /// Keeps the fit that is cheapest under this cost.
+    pub fn under<D: Cost>(self, cost: D) -> Guided<D> {
+        Guided {
+            diagram: self.diagram,
+            cost,
+            settings: self.settings,
+        }
+    }
+
+    /// Runs each stage within these limits.
+    pub fn limits(mut self, limits: &Limits) -> Self {
+        self.settings.limits = limits.clone();
+        self
+    }
+
+    /// As [`Saturation::backoff`](crate::Saturation::backoff), in each stage.
+    pub fn backoff(mut self, backoff: Backoff) -> Self {
+        self.settings.backoff = Some(backoff);
+        self
+    }
+
+    /// As [`Saturation::retire_redexes`](crate::Saturation::retire_redexes), in each stage.
+    pub fn retire_redexes(mut self) -> Self {
+        self.settings.retires_redexes = true;
+        self
+    }
+
+    /// Gives each stage's e-graph this analysis.
+    pub fn analysis(mut self, analysis: impl Analysis) -> Self {
+        self.settings.analyses.push(facts::table(analysis));
+        self
+    }
+
+    /// Runs `rules` until a diagram fits `sketch`, and moves there. Unless the run stops with [`Stop::Goal`]
+    /// none was found, and the diagram stays as it was.
+    ///
+    /// # Errors
+    /// As for [`Saturation::run`](crate::Saturation::run), and [`EGraph::explain`] if a proof is recorded.
+    pub fn reach(&mut self, rules: &Rules, sketch: &Sketch) -> Result<Report> {
+        let mut egraph = self.settings.egraph(&self.diagram)?;
+        let root = egraph.add(&self.diagram)?;
+        let mut run = egraph
+            .saturation(rules)
+            .limits(&self.settings.limits)
+            .until(root, sketch);
+        if let Some(backoff) = &self.settings.backoff {
+            run = run.backoff(backoff.clone());
+        }
+        if self.settings.retires_redexes {
+            run = run.retire_redexes();
+        }
+        let mut report = run.run()?;
+        if report.stop() != Stop::Goal {
+            return Ok(report);
+        }
+        let (found, stop) = egraph.extractor().under(&self.cost).fitting(root, sketch)?;
+        let Some(found) = found else {
+            report.stop = stop;
+            return Ok(report);
+        };
+        if let Some(proof) = &mut self.settings.proof {
+            let end = egraph.add(&found)?;
+            *proof = proof.then(&egraph.explain(root, end)?);
+        }
+        self.diagram = found;
+        Ok(report)
+    }
+
+    /// Where it has got to.
+    pub fn diagram(&self) -> &Diagram {
+        &self.diagram
+    }
+
+    /// A proof from the start to [`Self::diagram`], if it was made by [`Guided::with_proof`].
+    pub fn proof(&self) -> Option<&Proof> {
+        self.settings.proof.as_ref()
+    }
+}
+
+impl Settings {
+    fn egraph(&self, diagram: &Diagram) -> Result<EGraph> {
+        let mut egraph = match self.proof {
+            Some(_) => EGraph::with_proofs(diagram.signature()),
+            None => EGraph::new(diagram.signature()),
+        };
+        for analysis in &self.analyses {
+            egraph.add_table(analysis.clone())?;
+        }
+        Ok(egraph)
+    }
+}
+
+impl<C> fmt::Debug for Guided<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Guided")
+            .field("diagram", &self.diagram)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,215 @@
+//! Sketches: the shapes of programs, with blanks.
+
+use std::convert::Infallible;
+use std::fmt;
+use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::id::{Id, IdVec};
+use crate::model::{self, Blank, Error, Graph, Head, Op, Result, Signature, Slot, Type};
+
+id! {
+    pub(crate) struct FormId;
+}
+
+pub(crate) type Forms = SmallVec<[FormId; 4]>;
+
+/// What a term must be like.
+pub(crate) enum Form {
+    Any,
+    /// A term, or an edge with several outputs, that has a part of this form. Its own type is free.
+    Contains(FormId),
+    Or(Forms),
+    /// The root's input at this position.
+    Input(usize),
+    /// The variable of the box that lists this form as bound.
+    Bound,
+    Edge(Op, Forms),
+    Port(u32, FormId),
+    Lam {
+        bound: Forms,
+        results: Forms,
+    },
+}
+
+struct Part {
+    form: Form,
+    /// An edge with several outputs has none, nor has [`Form::Contains`].
+    ty: Option<Type>,
+    /// The bound forms that it reads from boxes around it, in order.
+    reads: Forms,
+}
+
+/// The shape of a program, with blanks. It is made by `sketch!` or [`Signature::sketch`], and is cheap to clone.
+#[derive(Clone)]
+pub struct Sketch(Arc<Outline>);
+
+pub(crate) struct Outline {
+    signature: Signature,
+    parts: IdVec<FormId, Part>,
+    inputs: Forms,
+    outputs: Forms,
+    /// How many generic types it has.
+    generics: usize,
+}
+
+impl Sketch {
+    /// `graph` is as the checker made it, with a hole for each blank.
+    pub(crate) fn new(signature: Signature, graph: &Graph) -> Self {
+        let mut outline = Outline {
+            signature,
+            parts: IdVec::default(),
+            inputs: Forms::new(),
+            outputs: Forms::new(),
+            generics: 0,
+        };
+        let inputs = graph.input_types().iter().enumerate();
+        let inputs: Forms = inputs
+            .map(|(at, &ty)| outline.add(Form::Input(at), Some(ty)))
+            .collect();
+        outline.outputs = outline.scope(graph, &inputs);
+        outline.inputs = inputs;
+        Self(outline.into())
+    }
+
+    /// The signature that it was written in.
+    pub fn signature(&self) -> &Signature {
+        &self.0.signature
+    }
+
+    pub(crate) fn outline(&self) -> &Outline {
+        &self.0
+    }
+}
+
+impl Outline {
+    fn scope(&mut self, graph: &Graph, inputs: &[FormId]) -> Forms {
+        let Ok(outputs) = graph.fold(inputs, |op, args| Ok::<_, Infallible>(self.edge(op, args)));
+        outputs
+    }
+
+    fn edge(&mut self, op: &Op, mut args: Forms) -> Forms {
+        op.type_arguments()
+            .iter()
+            .chain(op.outputs())
+            .for_each(|&ty| self.note_generics(ty));
+        let form = match op.head() {
+            Head::Hole(hole) => match Blank::of(hole) {
+                Blank::Any => Form::Any,
+                // A choice of one, which has the type that the whole term must have.
+                Blank::Contains => Form::Or(smallvec![self.add(Form::Contains(args[0]), None)]),
+                Blank::Or => Form::Or(args),
+            },
+            Head::Lam => {
+                let bound: Forms = op
+                    .bound()
+                    .iter()
+                    .map(|&ty| self.add(Form::Bound, Some(ty)))
+                    .collect();
+                args.extend_from_slice(&bound);
+                let results = self.scope(&op.bodies()[0], &args);
+                Form::Lam { bound, results }
+            }
+            _ => Form::Edge(op.clone(), args),
+        };
+        if let &[ty] = op.outputs() {
+            return smallvec![self.add(form, Some(ty))];
+        }
+        let edge = self.add(form, None);
+        let ports = (0..).zip(op.outputs());
+        ports
+            .map(|(port, &ty)| self.add(Form::Port(port, edge), Some(ty)))
+            .collect()
+    }
+
+    fn add(&mut self, form: Form, ty: Option<Type>) -> FormId {
+        ty.into_iter().for_each(|ty| self.note_generics(ty));
+        let (below, bound): (&[FormId], &[FormId]) = match &form {
+            Form::Any | Form::Input(_) | Form::Bound => (&[], &[]),
+            Form::Contains(inner) | Form::Port(_, inner) => (std::slice::from_ref(inner), &[]),
+            Form::Or(parts) | Form::Edge(_, parts) => (parts, &[]),
+            Form::Lam { bound, results } => (results, bound),
+        };
+        let reads = below
+            .iter()
+            .flat_map(|&part| &self.parts[part].reads)
+            .copied();
+        let mut reads: Forms = reads.filter(|read| !bound.contains(read)).collect();
+        reads.extend(matches!(form, Form::Bound).then(|| self.parts.next_id()));
+        reads.sort_unstable();
+        reads.dedup();
+        self.parts.add(Part { form, ty, reads })
+    }
+
+    fn note_generics(&mut self, ty: Type) {
+        match ty.shape() {
+            model::Shape::Var(var) => self.generics = self.generics.max(var.index() + 1),
+            shape if ty.is_generic() => shape.parts().for_each(|part| self.note_generics(part)),
+            _ => {}
+        }
+    }
+
+    pub fn outputs(&self) -> &[FormId] {
+        &self.outputs
+    }
+
+    pub fn form(&self, form: FormId) -> &Form {
+        &self.parts[form].form
+    }
+
+    pub fn reads(&self, form: FormId, bound: FormId) -> bool {
+        self.parts[form].reads.binary_search(&bound).is_ok()
+    }
+
+    fn are_instances(&self, general: &[Type], found: &[Type]) -> bool {
+        let mut bound: SmallVec<[_; 16]> = smallvec![None; self.generics];
+        Type::bind_all(general, found, &mut bound)
+    }
+
+    /// Whether a wire of this type, or an edge with several outputs, can have the form.
+    pub fn admits(&self, form: FormId, ty: Option<Type>) -> bool {
+        match (self.parts[form].ty, ty) {
+            (Some(general), Some(found)) => self.are_instances(&[general], &[found]),
+            (general, found) => general == found || matches!(self.form(form), Form::Contains(_)),
+        }
+    }
+
+    /// Whether `found` is an instance of a label of the sketch.
+    pub fn covers(&self, label: &Op, found: &Op) -> bool {
+        label.head() == found.head()
+            && label.inputs().len() == found.inputs().len()
+            && (matches!(label.slot(), Slot::Var(_)) || label.slot() == found.slot())
+            && self.are_instances(label.type_arguments(), found.type_arguments())
+    }
+
+    /// Fails unless the sketch has the outputs of `root`, and its first inputs.
+    pub fn check_suits(&self, root: &Graph) -> Result<()> {
+        let types =
+            |forms: &Forms| Vec::from_iter(forms.iter().filter_map(|&form| self.parts[form].ty));
+        let (inputs, outputs) = (types(&self.inputs), types(&self.outputs));
+        let given = &root.input_types()[..inputs.len().min(root.input_types().len())];
+        let found = [given, &root.output_types()].concat();
+        if given.len() == inputs.len()
+            && self.are_instances(&[&inputs[..], &outputs].concat(), &found)
+        {
+            return Ok(());
+        }
+        Err(Error::invalid(format!(
+            "the sketch is of type `{} -> {}`, and cannot fit a diagram of type `{} -> {}`",
+            model::Types(&inputs),
+            model::Types(&outputs),
+            model::Types(root.input_types()),
+            model::Types(&root.output_types()),
+        )))
+    }
+}
+
+impl fmt::Debug for Sketch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sketch")
+            .field("inputs", &self.0.inputs.len())
+            .field("outputs", &self.0.outputs.len())
+            .finish_non_exhaustive()
+    }
+}
