@@ -15,7 +15,7 @@ use egg::{
 
 use crate::term::Term;
 use crate::work::{Theory, Until, Work};
-use crate::{Outcome, Runner};
+use crate::{Outcome, Runner, stencil};
 
 /// How many binders stand between a variable and its own. It is written `%0`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -182,35 +182,68 @@ fn map(egraph: &mut EGraph, function: Id, list: Id) -> Id {
     egraph.add(Program::App([partial, list]))
 }
 
+/// The left sides of fusion and of fission.
+const FUSED: &str = "(app (app map ?a) (app (app map ?b) ?c))";
+const SPLIT: &str = "(app (app map (lam (app ?a ?b))) ?c)";
+
+fn eta() -> Rewrite<Program, Smallest> {
+    built("(lam (app ?a %0))", |egraph, _, [a, ..]| {
+        moved(egraph, a, Move::Out(None))
+    })
+}
+
+fn fission(egraph: &mut EGraph, _: Id, [a, b, c]: [Id; 3]) -> Option<Id> {
+    let outer = moved(egraph, a, Move::Out(None))?;
+    let inner = egraph.add(Program::Lam(b));
+    let inner = map(egraph, inner, c);
+    Some(map(egraph, outer, inner))
+}
+
 fn map_rules() -> Vec<Rewrite<Program, Smallest>> {
     vec![
-        built("(lam (app ?a %0))", |egraph, _, [a, ..]| {
-            moved(egraph, a, Move::Out(None))
+        eta(),
+        built(FUSED, |egraph, _, [a, b, c]| {
+            let mut body = egraph.add(Program::Use(Index(0)));
+            for function in [b, a] {
+                let function = moved(egraph, function, Move::Under(1))?;
+                body = egraph.add(Program::App([function, body]));
+            }
+            let fused = egraph.add(Program::Lam(body));
+            Some(map(egraph, fused, c))
         }),
-        built(
-            "(app (app map ?a) (app (app map ?b) ?c))",
-            |egraph, _, [a, b, c]| {
-                let mut body = egraph.add(Program::Use(Index(0)));
-                for function in [b, a] {
-                    let function = moved(egraph, function, Move::Under(1))?;
-                    body = egraph.add(Program::App([function, body]));
-                }
-                let fused = egraph.add(Program::Lam(body));
-                Some(map(egraph, fused, c))
-            },
-        ),
-        built(
-            "(app (app map (lam (app ?a ?b))) ?c)",
-            |egraph, _, [a, b, c]| {
-                let (outer, inner) = (
-                    moved(egraph, a, Move::Out(None))?,
-                    egraph.add(Program::Lam(b)),
-                );
-                let inner = map(egraph, inner, c);
-                Some(map(egraph, outer, inner))
-            },
-        ),
+        built(SPLIT, fission),
     ]
+}
+
+/// A function applied to an argument under one more binder. A λ is reduced at once.
+fn called(egraph: &mut EGraph, function: Id, argument: Id) -> Option<Id> {
+    let function = moved(egraph, function, Move::Under(1))?;
+    match egraph[function].data.node {
+        Program::Lam(body) => moved(egraph, body, Move::Out(Some(argument))),
+        _ => Some(egraph.add(Program::App([function, argument]))),
+    }
+}
+
+fn stencil_rules() -> Vec<Rewrite<Program, Smallest>> {
+    let fusion = built(FUSED, |egraph, _, [a, b, c]| {
+        let variable = egraph.add(Program::Use(Index(0)));
+        let inner = called(egraph, b, variable)?;
+        let body = called(egraph, a, inner)?;
+        let fused = egraph.add(Program::Lam(body));
+        Some(map(egraph, fused, c))
+    });
+    // As with a cut, the inner part depends on the variable and is more than the variable.
+    let cut = built(SPLIT, |egraph, whole, parts| {
+        let inner = &egraph[parts[1]].data;
+        let is_cut = inner.free & 1 == 1 && !matches!(inner.node, Program::Use(_));
+        is_cut.then(|| fission(egraph, whole, parts))?
+    });
+    // No right side has a term of the left under a binder, so none needs a shift.
+    let pattern = |side: Term| text(&side.curried(), &[]).parse::<Pattern<_>>().unwrap();
+    let laws = stencil::laws().into_iter();
+    laws.map(|(name, left, right)| Rewrite::new(name, pattern(left), pattern(right)).unwrap())
+        .chain([eta(), fusion, cut])
+        .collect()
 }
 
 fn numbers(egraph: &EGraph, classes: [Id; 2]) -> Option<(i64, i64)> {
@@ -272,12 +305,16 @@ pub fn prepare(work: &Work) -> Runner {
     })];
     rules.extend(match work.theory {
         Theory::Maps => map_rules(),
+        Theory::Stencil => stencil_rules(),
         Theory::Recursion => recursion_rules(),
         _ => Vec::new(),
     });
-    let [start, goal] =
-        [&work.start, &work.goal].map(|term| text(term, &[]).parse::<RecExpr<Program>>().unwrap());
-    let until = work.until;
+    let [start, goal] = [&work.start, &work.goal].map(|term| match work.theory {
+        Theory::Stencil => text(&term.curried(), &[]),
+        _ => text(term, &[]),
+    });
+    let [start, goal] = [start, goal].map(|text| text.parse::<RecExpr<Program>>().unwrap());
+    let (until, backoff) = (work.until, work.backoff);
     Box::new(move || {
         let clock = Instant::now();
         let mut runner = egg::Runner::<Program, Smallest>::default()
@@ -286,6 +323,10 @@ pub fn prepare(work: &Work) -> Runner {
             .with_node_limit(usize::MAX)
             .with_time_limit(Duration::MAX)
             .with_expr(&start);
+        if let Some(matches) = backoff {
+            runner = runner
+                .with_scheduler(egg::BackoffScheduler::default().with_initial_match_limit(matches));
+        }
         if until == Until::Goal {
             runner = runner.with_expr(&goal).with_hook(|runner| {
                 let [start, goal] = [0, 1].map(|root| runner.egraph.find(runner.roots[root]));

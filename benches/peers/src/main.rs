@@ -11,6 +11,7 @@ mod egg_sums;
 mod egglog_sums;
 mod ours;
 mod slotted;
+mod stencil;
 mod term;
 mod work;
 

@@ -2,12 +2,14 @@
 
 use std::time::Instant;
 
-use cospan::{Analysis, Call, EGraph, Generator, Limits, Op, Rules, Signature, Stop, rules};
+use cospan::{
+    Analysis, Backoff, Call, EGraph, Generator, Limits, Op, Rules, Signature, Stop, rules,
+};
 
 use crate::algebra::{self, Law};
 use crate::term::Syntax;
 use crate::work::{Theory, Until, Work};
-use crate::{Outcome, Runner};
+use crate::{Outcome, Runner, stencil};
 
 mod programs {
     cospan::signature! {
@@ -20,6 +22,22 @@ mod programs {
 const ALGEBRA: &str =
     "cartesian; type N; plus, minus, mult, pow: N * N -> N; d, sin, cos, exp, ln: N -> N;
     x, y: I -> N; #[literal] num[i64]: I -> N;";
+
+const STENCIL: &str = "cartesian; type N, Arr<A>; #[literal] num[i64]: I -> N;
+    map<A, B>: (A -o B) * Arr<A> -> Arr<B>;
+    zip: (N * N -o N) * Arr<N> * Arr<N> -> Arr<N>;
+    reduce: (N * N -o N) * N * Arr<N> -> N;
+    slide<A>: Arr<A> -> Arr<Arr<A>>;
+    transpose<A>: Arr<Arr<A>> -> Arr<Arr<A>>;
+    flatten<A>: Arr<Arr<A>> -> Arr<A>;
+    add, times: I -> (N * N -o N);
+    horizontal, vertical: I -> Arr<N>;
+    kernel, image: I -> Arr<Arr<N>>;";
+
+/// Fusion substitutes as it goes, so there is no redex for β or η.
+const LOOPS: &str = "
+    fusion: |xs| map(|y| ?f(y), map(|x| ?g(x), xs)) => map(|x| ?f(?g(x)), xs),
+    fission: |xs| map(|x| ?last(?rest(x)), xs) => map(|y| ?last(y), map(|x| ?rest(x), xs)),";
 
 static MAPS: Rules = rules! { in programs: ..BETA, ..ETA, ..cospan_lambda::MAP_FUSION, ..cospan_lambda::MAP_FISSION };
 
@@ -69,6 +87,18 @@ fn first_order(laws: Vec<Law>, extra: &str) -> (Signature, Rules) {
     (signature, rules)
 }
 
+fn stencil() -> (Signature, Rules) {
+    let rule = |(name, left, right): &stencil::Law| {
+        let (left, right) = (left.text(Syntax::Typed), right.text(Syntax::Typed));
+        let inputs = if left.contains("?f") { "f, xs" } else { "xs" };
+        format!("{name}: |{inputs}| {left} => {right},").replace('?', "")
+    };
+    let laws: String = stencil::laws().iter().map(rule).collect();
+    let signature = Signature::parse(STENCIL).unwrap();
+    let rules = signature.rules(&format!("{LOOPS}{laws}")).unwrap();
+    (signature, rules)
+}
+
 pub fn prepare(work: &Work) -> Runner {
     let programs = programs::signature().clone();
     let ((signature, rules), syntax) = match work.theory {
@@ -81,6 +111,7 @@ pub fn prepare(work: &Work) -> Runner {
             ((programs, cospan_lambda::UNTYPED.clone()), Syntax::Untyped)
         }
         Theory::Maps => ((programs, MAPS.clone()), Syntax::Typed),
+        Theory::Stencil => (stencil(), Syntax::Typed),
         Theory::Recursion => ((programs, RECURSION.clone()), Syntax::Typed),
     };
     let [start, goal] = [&work.start, &work.goal].map(|term| {
@@ -89,6 +120,7 @@ pub fn prepare(work: &Work) -> Runner {
             .unwrap()
     });
     let (until, folds) = (work.until, work.theory == Theory::Algebra);
+    let backoff = work.backoff;
     Box::new(move || {
         let clock = Instant::now();
         let mut egraph = EGraph::new(&signature);
@@ -103,7 +135,11 @@ pub fn prepare(work: &Work) -> Runner {
             Until::Rounds(rounds) => egraph.saturate(&rules, &Limits::default().rounds(rounds)),
             Until::Goal => {
                 let goal = egraph.add(&goal).unwrap();
-                egraph.saturation(&rules).goal(root, goal).run()
+                let run = egraph.saturation(&rules).goal(root, goal);
+                match backoff {
+                    Some(matches) => run.backoff(Backoff::default().matches(matches)).run(),
+                    None => run.run(),
+                }
             }
         }
         .unwrap();

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use slotted_egraphs::*;
 
+use crate::stencil;
 use crate::term::Syntax;
 use crate::work::{Engine, Theory, Until, Work};
 
@@ -118,6 +119,33 @@ fn rewrite(&(left, right, condition): &Law) -> Rewrite<Lambda> {
     })
 }
 
+/// Fusion substitutes as it goes, so there is no redex for β or η.
+fn stencil_rules() -> Vec<Rewrite<Lambda>> {
+    let fusion = Rewrite::new(
+        "fusion",
+        "(app (app map (lam $y ?a)) (app (app map (lam $x ?b)) ?e))",
+        "(app (app map (lam $x ?a[(var $y) := ?b])) ?e)",
+    );
+    // As with a cut, the inner part depends on the variable and is more than the variable.
+    let x = Slot::named("x");
+    let fission = Rewrite::new_if(
+        "fission",
+        "(app (app map (lam $x (app ?a ?b))) ?e)",
+        "(app (app map (lam $y (app ?a (var $y)))) (app (app map (lam $x ?b)) ?e))",
+        move |found, egraph| {
+            let variable = egraph.lookup(&Lambda::Var(x));
+            !found["a"].slots().contains(&x)
+                && found["b"].slots().contains(&x)
+                && variable.is_none_or(|variable| !egraph.eq(&variable, &found["b"]))
+        },
+    );
+    let laws = stencil::laws().into_iter().map(|(name, left, right)| {
+        let [left, right] = [left, right].map(|side| side.text(Syntax::Slotted));
+        Rewrite::new(name, &left, &right)
+    });
+    laws.chain([fusion, fission]).collect()
+}
+
 pub fn prepare(work: &Work, engine: Engine) -> crate::Runner {
     let laws: &[&[Law]] = match work.theory {
         Theory::Maps if engine != Engine::Slotted => &[&[BUILT_IN_BETA], &MAPS],
@@ -126,7 +154,10 @@ pub fn prepare(work: &Work, engine: Engine) -> crate::Runner {
         Theory::ChurchPlain => &[&[BETA, UNUSED], &LINEAR_SUBSTITUTION],
         _ => &[&[BETA, UNUSED], &SMALL_STEPS, &MAPS],
     };
-    let rules: Vec<_> = laws.concat().iter().map(rewrite).collect();
+    let rules = match work.theory {
+        Theory::Stencil => stencil_rules(),
+        _ => laws.concat().iter().map(rewrite).collect(),
+    };
     let [start, goal] = [&work.start, &work.goal]
         .map(|term| RecExpr::<Lambda>::parse(&term.text(Syntax::Slotted)).unwrap());
     let until = work.until;

@@ -52,6 +52,24 @@ pub enum Syntax {
 }
 
 impl Term {
+    /// For engines whose operations are curried: `|x| op(a, x)` becomes `op(a)`, at every depth.
+    ///
+    /// It takes it that `x` is not also in `a`.
+    pub fn curried(&self) -> Self {
+        match self {
+            Self::Op(name, arguments) => op(name, arguments.iter().map(Self::curried)),
+            Self::Lam(x, body) => match body.curried() {
+                Self::Op(name, mut arguments) if matches!(arguments.last(), Some(Var(last)) if last == x) =>
+                {
+                    arguments.pop();
+                    Self::Op(name, arguments)
+                }
+                body => lam(&[x], body),
+            },
+            other => other.clone(),
+        }
+    }
+
     pub fn text(&self, syntax: Syntax) -> String {
         use Syntax::*;
         let text = |term: &Term| term.text(syntax);

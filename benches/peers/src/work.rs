@@ -1,5 +1,6 @@
 //! The benchmarks: what is added, under which theory, and what must then be equal.
 
+use crate::stencil;
 use crate::term::{Num, Term, Var, app, bind, fix, lam, op};
 
 /// A set of rules, which each engine encodes in its own way.
@@ -13,6 +14,8 @@ pub enum Theory {
     ChurchPlain,
     /// β, η, and map fusion and fission.
     Maps,
+    /// Fusion, fission, and the laws of windows and transposes that separate a filter.
+    Stencil,
     /// β, `fix`, `if`, constant folding, and the algebra of `plus` and `equals`.
     Recursion,
     /// Rings, powers and derivatives, with constant folding.
@@ -69,6 +72,8 @@ pub struct Work {
     pub name: &'static str,
     pub theory: Theory,
     pub until: Until,
+    /// How many matches a rule may have in a round at first, if rules back off.
+    pub backoff: Option<usize>,
     pub start: Term,
     /// What every engine must find equal to `start`.
     pub goal: Term,
@@ -102,6 +107,7 @@ fn sum(name: &'static str, leaves: i64) -> Work {
         name,
         theory: Theory::Sums,
         until: Until::Saturated,
+        backoff: None,
         start,
         goal,
         peers: &[
@@ -124,6 +130,7 @@ fn church(name: &'static str, theory: Theory, start: Term, answer: usize) -> Wor
         name,
         theory,
         until: Until::Saturated,
+        backoff: None,
         start,
         goal: numeral(answer),
         peers: if theory == Theory::Church {
@@ -167,6 +174,7 @@ fn seven_increments() -> Work {
         name: "Seven increments composed",
         theory: Theory::Maps,
         until: Until::Goal,
+        backoff: None,
         start,
         goal,
         // `SlottedBuiltIn` runs out of matches short of the goal.
@@ -194,9 +202,36 @@ fn fission() -> Work {
         name: "Fission of a map over five functions",
         theory: Theory::Maps,
         until: Until::Goal,
+        backoff: None,
         start,
         goal,
         peers: WITH_BINDERS,
+    }
+}
+
+fn binomial() -> Work {
+    Work {
+        name: "Binomial filter",
+        theory: Theory::Stencil,
+        until: Until::Goal,
+        backoff: None,
+        start: stencil::filter(),
+        goal: stencil::separated(),
+        peers: &[
+            Engine::EggDeBruijn,
+            Engine::SlottedBuiltIn,
+            Engine::SlottedExtracting,
+        ],
+    }
+}
+
+/// slotted-egraphs has no back-off. Of the limits from 2 to 1,000 that were tried, egg is quickest at this one.
+fn binomial_with_backoff() -> Work {
+    Work {
+        name: "Binomial filter, with back-off",
+        backoff: Some(2),
+        peers: &[Engine::EggDeBruijn],
+        ..binomial()
     }
 }
 
@@ -221,6 +256,7 @@ fn fib() -> Work {
         name: "fib 4",
         theory: Theory::Recursion,
         until: Until::Goal,
+        backoff: None,
         start,
         goal: Num(3),
         peers: &[Engine::EggDeBruijn, Engine::Egg],
@@ -249,6 +285,7 @@ fn repeat() -> Work {
         name: "A function repeated twice",
         theory: Theory::Recursion,
         until: Until::Goal,
+        backoff: None,
         start,
         goal,
         peers: &[Engine::EggDeBruijn, Engine::Egg],
@@ -268,6 +305,7 @@ fn derivative() -> Work {
         name: "A derivative, for 9 rounds",
         theory: Theory::Algebra,
         until: Until::Rounds(9),
+        backoff: None,
         start,
         goal,
         peers: &[Engine::Egg],
@@ -294,6 +332,8 @@ pub fn all() -> Vec<Work> {
         ),
         seven_increments(),
         fission(),
+        binomial(),
+        binomial_with_backoff(),
         fib(),
         repeat(),
         derivative(),
