@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Effort, substitute};
+use super::Effort;
+use super::substitute::substitute_with;
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Row, Snapshot};
 use crate::cartesian::egraph::store::{Args, ClassId, Symbol, Symbols};
@@ -88,7 +89,8 @@ pub(crate) fn beta(
 ) -> Going {
     let vars = graph.symbols()[lam.sym].vars.iter().copied();
     let env = vars.zip(snapshot.args(ev)[1..].iter().copied()).collect();
-    let results = substitute(graph, snapshot.args(lam), env, effort)?;
+    let member = unfolding(graph, snapshot, lam).map(|row| (row.sym, snapshot.args(row)));
+    let results = substitute_with(graph, snapshot.args(lam), member, env, effort)?;
     for (wire, result) in graph.ports(ev.sym, ev.class).into_iter().zip(results) {
         graph.union(wire, result);
     }
@@ -96,6 +98,45 @@ pub(crate) fn beta(
         retire(graph, snapshot, ev);
     }
     Ok(())
+}
+
+/// The smallest member of the body of `lam` that says what the function does, if the witness only calls it.
+///
+/// The smallest body of a recursive `f` is often `f(x)` itself, and β that copied only that would get nowhere.
+fn unfolding<'a>(graph: &Classes, snapshot: &'a Snapshot, lam: &Row) -> Option<&'a Row> {
+    let (&[body], witnesses) = (snapshot.args(lam), graph.witnesses()?) else {
+        return None;
+    };
+    let (store, symbols) = (graph.store(), graph.symbols());
+    let witness = |class| &witnesses.terms()[witnesses.of(graph.find(class))];
+    let only_calls = |sym, args: &[ClassId]| {
+        symbols[sym].symbol.is_ev() && graph.find(args[0]) == graph.find(lam.class)
+    };
+    let top = witness(body).node;
+    if !only_calls(store.sym(top), store.args(top)) {
+        return None;
+    }
+    let is_useful = |row: &&Row| {
+        let (args, free) = (snapshot.args(row), graph.free(body));
+        !only_calls(row.sym, args)
+            && !symbols[row.sym].symbol.is_var()
+            && graph
+                .free_under(row.sym, args)
+                .iter()
+                .all(|var| free.contains(var))
+    };
+    let size = |row: &&Row| {
+        let sizes = snapshot
+            .args(row)
+            .iter()
+            .map(|&arg| u64::from(witness(arg).size));
+        sizes.sum::<u64>()
+    };
+    snapshot
+        .members(body)
+        .iter()
+        .filter(is_useful)
+        .min_by_key(size)
 }
 
 /// Retires an edge, and the ports that pick out its outputs.

@@ -71,6 +71,17 @@ type Tasks = SmallVec<[Task; 32]>;
 pub(crate) fn substitute(
     graph: &mut Classes,
     roots: &[ClassId],
+    env: Env,
+    effort: &mut Effort<'_>,
+) -> Going<Args> {
+    substitute_with(graph, roots, None, env, effort)
+}
+
+/// As [`substitute`], and also copies one `member` of the first root, given by its label and arguments.
+pub(super) fn substitute_with(
+    graph: &mut Classes,
+    roots: &[ClassId],
+    member: Option<(Sym, &[ClassId])>,
     mut env: Env,
     effort: &mut Effort<'_>,
 ) -> Going<Args> {
@@ -81,9 +92,12 @@ pub(crate) fn substitute(
     }
     let mut substitution = Substitution::new(graph, effort);
     let env = substitution.envs.add(env);
-    let images = substitution.images(roots, env);
+    let images = substitution.images(roots, env)?;
+    if let Some((sym, args)) = member.filter(|_| substitution.affects(env, roots[0])) {
+        substitution.copy_node(sym, args, &[], env, images[0])?;
+    }
     substitution.copy_members(roots, env)?;
-    images
+    Ok(images)
 }
 
 /// Adds the α-variant of a λ-box that binds the lowest level it can.
