@@ -25,6 +25,7 @@ pub struct Saturation<'a> {
     hook: Option<Hook<'a>>,
     threads: usize,
     retires_redexes: bool,
+    searches: bool,
 }
 
 impl<'a> Saturation<'a> {
@@ -39,6 +40,7 @@ impl<'a> Saturation<'a> {
             hook: None,
             threads: 1,
             retires_redexes: false,
+            searches: true,
         }
     }
 
@@ -74,6 +76,15 @@ impl<'a> Saturation<'a> {
     pub fn goal(self, a: Root, b: Root) -> Self {
         Self {
             goal: Some((a, b)),
+            ..self
+        }
+    }
+
+    /// Leaves a goal to the rounds alone, for a caller that runs a search of its own.
+    #[allow(dead_code)]
+    pub(crate) fn without_search(self) -> Self {
+        Self {
+            searches: false,
             ..self
         }
     }
