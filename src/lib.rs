@@ -52,7 +52,7 @@ pub use cospan_core::{
     bounds, structural,
 };
 
-pub use cospan_core::{Cost, cost, typed};
+pub use cospan_core::{Cost, Unproved, cost, typed};
 
 #[cfg(feature = "serde")]
 pub use cospan_core::{Imported, ImportedNode};

@@ -69,6 +69,7 @@ engines! {
     pub use exchange::Sexps;
     #[cfg(feature = "serde")]
     pub use exchange::{Imported, ImportedNode};
+    pub use model::Unproved;
     pub use optimize::{Guided, Optimizer, Progress};
     pub use proof::{Assumption, Context, Proof, Reason, RuleUse, Step};
     pub use rewrite::{Match, Normalizer};

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use crate::diagram::Diagram;
 use crate::id::Id;
 use crate::model::{
-    Bindings, Compute, Equation, Error, Generator, Graph, Head, HoleId, Made, Op, Premises, Result,
-    Signature, Slot, SlotId, SourcePosition, Value, ValueType, WireId, Wires, symbol,
+    Bindings, Compute, Direction, Equation, Error, Generator, Graph, Head, HoleId, Lemma, Made, Op,
+    Premises, Result, Signature, Slot, SlotId, SourcePosition, Value, ValueType, WireId, Wires,
+    symbol,
 };
 use crate::rule::sketch::Sketch;
 use crate::rule::{Entry, Rule, Rules, Schema};
@@ -132,7 +133,11 @@ fn read_rules(
     while !reader.rest.is_empty() {
         match reader.tag() {
             ItemTag::Equation => {
-                let equation = reader.equation(signature, &mut computes)?;
+                let mut equation = reader.equation(signature, &mut computes)?;
+                equation.lemma = match (equation.direction, entries.last()) {
+                    (Direction::Backward, Some(Entry::Equation(forward))) => forward.lemma.clone(),
+                    _ => reader.lemma(signature)?,
+                };
                 entries.push(Entry::Equation(Arc::new(equation)));
             }
             ItemTag::Beta => entries.push(Entry::Schema(Schema::Beta)),
@@ -177,7 +182,20 @@ impl Reader<'_> {
                 .transpose()?,
             retires: self.tag(),
             rests: self.number(),
+            lemma: None,
         })
+    }
+
+    fn lemma(&mut self, signature: &Signature) -> Result<Option<Arc<Lemma>>> {
+        if !self.tag::<bool>() {
+            return Ok(None);
+        }
+        Ok(Some(Arc::new(Lemma {
+            stages: self.list::<_, Result<_>>(|reader| reader.graph(signature))?,
+            type_vars: self.number(),
+            values: self.list(|reader| reader.text().to_owned()),
+            holes: self.list(|reader| reader.text().to_owned()),
+        })))
     }
 
     fn premises(&mut self, signature: &Signature) -> Result<Premises> {

@@ -4,7 +4,7 @@ use std::any::{Any, TypeId, type_name};
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Graph, Head, HoleId, Result, Signature, Type, Value};
+use super::{Graph, Head, HoleId, Lemma, Result, Signature, Type, Value};
 
 /// Which way an equation is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -123,6 +123,8 @@ pub struct Equation {
     pub(crate) retires: bool,
     /// How many of the inputs, at the end, are rests: each stands for any number of wires.
     pub(crate) rests: usize,
+    /// Present if the rule is marked `#[lemma]`.
+    pub(crate) lemma: Option<Arc<Lemma>>,
 }
 
 impl Equation {
@@ -181,6 +183,7 @@ impl Equation {
             premises: None,
             retires: false,
             rests: 0,
+            lemma: None,
         }
     }
 }

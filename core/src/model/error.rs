@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::model::{Type, Types};
+use crate::model::{Type, Types, Unproved};
 
 /// What went wrong. An exhausted budget is not an error: see `Stop`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,6 +100,12 @@ pub enum Error {
         /// What it does wrong.
         reason: String,
     },
+    /// Some rules that are marked `#[lemma]` were not proved.
+    #[non_exhaustive]
+    Unproved {
+        /// Each of them, in the order of their set.
+        lemmas: Vec<Unproved>,
+    },
     /// Something grew past a stated limit.
     #[non_exhaustive]
     TooLarge {
@@ -152,6 +158,10 @@ impl fmt::Display for Error {
                 write!(f, "rule `{rule}` built a wrong right side: {reason}")
             }
             Self::Analysis { analysis, reason } => write!(f, "the analysis `{analysis}` {reason}"),
+            Self::Unproved { lemmas } => {
+                let each: Vec<_> = lemmas.iter().map(Unproved::to_string).collect();
+                f.write_str(&each.join("\n"))
+            }
             Self::TooLarge { what, limit } => write!(f, "{what} is past the limit of {limit}"),
         }
     }

@@ -55,6 +55,25 @@ impl<T: Payload> Erased for T {
     }
 }
 
+/// Stands for any value in the proof of a lemma. It is of no type that users can name, so their code cannot read it.
+#[derive(PartialEq)]
+struct StandIn {
+    number: usize,
+    name: String,
+}
+
+impl Display for StandIn {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+impl Erased for StandIn {
+    fn equals(&self, other: &dyn Any) -> bool {
+        other.downcast_ref() == Some(self)
+    }
+}
+
 /// A payload of any type.
 #[derive(Clone)]
 pub struct Value {
@@ -74,6 +93,19 @@ impl Value {
     /// As [`Self::new`], for floats too.
     pub fn of<T: Carried<How>, How>(value: T) -> Self {
         Self::new(value.hold())
+    }
+
+    /// A value that any generator can carry, and that equals only itself.
+    pub(crate) fn stand_in(number: usize, name: &str) -> Self {
+        let name = name.to_owned();
+        Self {
+            hash: hash_of((number, &name)),
+            inner: Arc::new(StandIn { number, name }),
+        }
+    }
+
+    pub(crate) fn is_stand_in(&self) -> bool {
+        self.as_any().is::<StandIn>()
     }
 
     fn as_any(&self) -> &dyn Any {
@@ -158,7 +190,7 @@ impl ValueType {
     }
 
     pub(crate) fn admits(self, value: &Value) -> bool {
-        self.id.is_none_or(|id| id == value.as_any().type_id())
+        self.id.is_none_or(|id| id == value.as_any().type_id()) || value.is_stand_in()
     }
 }
 

@@ -4,13 +4,20 @@ use super::parser::Parser;
 use super::tree::{Premise, Rule, RuleItem, TermId, TermKind};
 use super::{Mode, Span, TokenKind};
 
+/// Where each attribute of a rule stands, if it is given.
+#[derive(Default)]
+struct Attributes {
+    retire: Option<Span>,
+    lemma: Option<Span>,
+}
+
 impl Parser<'_> {
     fn at_rule_name(&self, position: usize) -> bool {
         !self.name_at(position).is_empty() && self.marks_at(position + 1, ":")
     }
 
     pub fn rule(&mut self) -> Option<Rule> {
-        let retire = self.attributes()?;
+        let Attributes { retire, lemma } = self.attributes()?;
         let start = self.start();
         let name = self.at_rule_name(start).then_some(start);
         self.at += if name.is_some() { 2 } else { 0 };
@@ -29,6 +36,7 @@ impl Parser<'_> {
         } else {
             self.side(inputs.is_some())?
         };
+        let waypoints = self.waypoints(lemma.is_some(), inputs.is_some())?;
         let premises = self.premises()?;
         let guard = if self.eat_word("if") {
             Some(self.code("a guard")?)
@@ -44,21 +52,48 @@ impl Parser<'_> {
             guard,
             premises,
             retire,
+            lemma,
+            waypoints,
         })
     }
 
-    /// Reads the attributes of a rule, and gives `#[retire]` if it is among them.
-    fn attributes(&mut self) -> Option<Option<Span>> {
-        let mut retire = None;
+    fn attributes(&mut self) -> Option<Attributes> {
+        let mut found = Attributes::default();
         while self.eat("#[") {
             let inner = self.enclosed("]")?;
             match self.name_at(inner.start) {
                 "doc" => {}
-                "retire" if inner.len() == 1 => retire = Some(inner),
-                _ => return self.fail(inner, "the only attribute of a rule is `#[retire]`"),
+                "retire" if inner.len() == 1 => found.retire = Some(inner),
+                "lemma" if inner.len() == 1 => found.lemma = Some(inner),
+                "lemma" => {
+                    return self.fail(
+                        inner,
+                        "`#[lemma]` takes no arguments: a waypoint follows the rule, as in `a => c via b`",
+                    );
+                }
+                _ => {
+                    return self.fail(
+                        inner,
+                        "the only attributes of a rule are `#[lemma]` and `#[retire]`",
+                    );
+                }
             }
         }
-        Some(retire)
+        Some(found)
+    }
+
+    fn waypoints(&mut self, is_lemma: bool, is_named: bool) -> Option<Vec<TermId>> {
+        let mut waypoints = Vec::new();
+        while self.eat_word("via") {
+            if !is_lemma {
+                return self.fail(
+                    self.at - 1..self.at,
+                    "only a lemma has waypoints: write `#[lemma]` before this rule",
+                );
+            }
+            waypoints.push(self.side(is_named)?);
+        }
+        Some(waypoints)
     }
 
     fn code(&mut self, what: &str) -> Option<Span> {

@@ -86,6 +86,10 @@ pub(super) struct Rule {
     pub premises: Vec<Premise>,
     /// The attribute `#[retire]`, if it is given.
     pub retire: Option<Span>,
+    /// The attribute `#[lemma]`, if it is given.
+    pub lemma: Option<Span>,
+    /// What follows each `via`.
+    pub waypoints: Vec<TermId>,
 }
 
 pub(super) enum Premise {

@@ -6,6 +6,7 @@
 
 mod combinators;
 mod emit;
+mod lemma;
 mod named;
 mod premises;
 mod rests;
@@ -75,6 +76,8 @@ struct Checker<'c, 'a> {
     /// Whether the left side has a mistake. What it binds is then unknown, so a name on the right side
     /// is not reported as unbound.
     left_is_broken: bool,
+    /// What messages call the term at [`Place::Right`], which may be a waypoint.
+    right_name: &'static str,
 }
 
 /// One side, before its types are final.
@@ -106,6 +109,7 @@ fn with_checker<T>(
         holes,
         earlier,
         left_is_broken: false,
+        right_name: "the right side",
     });
     parser.terms = terms;
     result

@@ -119,9 +119,10 @@ impl Checker<'_, '_> {
         let side = match self.place {
             _ if first > 0 => "",
             Place::Diagram | Place::Sketch => "",
-            Place::Left => " on the left side",
-            Place::Right => " on the right side",
+            Place::Left => "the left side",
+            Place::Right => self.right_name,
         };
+        let on = if side.is_empty() { "" } else { " on " };
         for variable in self.names.variables.drain(first..) {
             let name = self.parser.name_at(variable.name);
             self.names
@@ -132,7 +133,7 @@ impl Checker<'_, '_> {
                 self.parser.report(
                     variable.name..variable.name + 1,
                     format!(
-                        "`{name}` is never used{side}, but in a monoidal signature every wire is \
+                        "`{name}` is never used{on}{side}, but in a monoidal signature every wire is \
                          used exactly once"
                     ),
                 );
@@ -530,8 +531,8 @@ impl Checker<'_, '_> {
             (Place::Right, None) => {
                 let near = suggestion(name, self.holes.iter().map(|hole| hole.name));
                 Some(format!(
-                    "the right side needs the hole `?{name}`, which the left side does not \
-                     determine{near}"
+                    "{} needs the hole `?{name}`, which the left side does not determine{near}",
+                    self.right_name
                 ))
             }
         };

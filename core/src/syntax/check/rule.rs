@@ -1,14 +1,12 @@
 //! Rules: two sides of one type, the right determined by the left.
 
-use rustc_hash::FxHashSet;
-
 use super::emit::{Instruction, Label};
+use super::lemma::Boundary;
 use super::{BoundValue, Checker, ComputedValue, Place, Side, with_checker};
 use crate::bounds::MAX_PATTERN_EDGES;
-use crate::id::{Id, IdVec};
+use crate::id::Id;
 use crate::model::{
-    Direction, Equation, Graph, Head, HoleId, Op, Premises, Shape, Signature, Slot, SlotId,
-    SourcePosition, Type, TypeVar,
+    Direction, Equation, Graph, HoleId, Parts, Premises, Signature, SlotId, SourcePosition,
 };
 use crate::syntax::parser::Parser;
 use crate::syntax::tree::{Premise, Rule, TermId, TermKind};
@@ -45,105 +43,25 @@ pub(in crate::syntax) fn rule(
     let directions = [Direction::Forward, Direction::Backward]
         .into_iter()
         .take(if rule.both_ways.is_some() { 2 } else { 1 });
-    directions
+    let mut checked: Vec<_> = directions
         .map_while(|direction| {
             with_checker(parser, signature, |checker| checker.rule(rule, direction))
         })
-        .collect()
+        .collect();
+    if let [forward, backward] = &mut checked[..] {
+        backward.equation.lemma = forward.equation.lemma.clone();
+    }
+    checked
 }
 
 struct Graphs {
+    /// The wires of the left side, which waypoints must agree with.
+    boundary: Boundary,
     lhs: Graph,
     rhs: Graph,
     premises: Option<Box<Premises>>,
     /// If there are premises: the right side, with all else that a match must determine.
     needed: Option<Graph>,
-}
-
-/// The generic parts that some edges hold.
-#[derive(Default)]
-struct Parts {
-    types: FxHashSet<TypeVar>,
-    values: FxHashSet<SlotId>,
-    holes: FxHashSet<HoleId>,
-}
-
-impl Parts {
-    fn ty(&mut self, ty: Type) {
-        match ty.shape() {
-            Shape::Var(var) => _ = self.types.insert(*var),
-            shape if ty.is_generic() => shape.parts().for_each(|part| self.ty(part)),
-            _ => {}
-        }
-    }
-
-    fn label(&mut self, op: &Op) {
-        let ports = if op.head() == Head::Join {
-            &[]
-        } else {
-            op.outputs()
-        };
-        op.type_arguments()
-            .iter()
-            .chain(ports)
-            .for_each(|&ty| self.ty(ty));
-        match (op.head(), op.slot()) {
-            (Head::Hole(hole), _) => _ = self.holes.insert(hole),
-            (_, Slot::Var(slot)) => _ = self.values.insert(*slot),
-            _ => {}
-        }
-    }
-
-    /// Records the generic parts of the edges that the `wanted` outputs depend on, or of every edge if
-    /// `all` is set. Returns which inputs those edges and outputs read.
-    fn gather(&mut self, graph: &Graph, wanted: &[bool], all: bool) -> Vec<bool> {
-        let mut live = IdVec::filled(graph.wire_count(), false);
-        graph
-            .outputs()
-            .iter()
-            .zip(wanted)
-            .for_each(|(&wire, &wanted)| live[wire] |= wanted);
-        for edge in graph.edges().rev() {
-            let (op, wanted) = (
-                edge.op(),
-                edge.outputs().map(|wire| live[wire]).collect::<Vec<_>>(),
-            );
-            if !all && !wanted.contains(&true) {
-                continue;
-            }
-            self.label(op);
-            let mut read = vec![!op.is_box(); op.inputs().len()];
-            for body in op.bodies() {
-                let inner = self.gather(
-                    body,
-                    &if op.head() == Head::Join {
-                        wanted.clone()
-                    } else {
-                        vec![true; body.outputs().len()]
-                    },
-                    all,
-                );
-                read.iter_mut()
-                    .zip(inner)
-                    .for_each(|(read, inner)| *read |= inner);
-            }
-            edge.inputs()
-                .iter()
-                .zip(read)
-                .for_each(|(&wire, read)| live[wire] |= read);
-        }
-        graph
-            .inputs()
-            .filter(|&wire| live[wire])
-            .for_each(|wire| self.ty(graph.wire_type(wire)));
-        graph.inputs().map(|wire| live[wire]).collect()
-    }
-
-    fn of(graph: &Graph, all: bool) -> (Self, Vec<bool>) {
-        let mut parts = Self::default();
-        let inputs = parts.gather(graph, &vec![true; graph.outputs().len()], all);
-        (parts, inputs)
-    }
 }
 
 impl Checker<'_, '_> {
@@ -169,6 +87,7 @@ impl Checker<'_, '_> {
         }
         self.may_have_premises(rule).then_some(())?;
         let Graphs {
+            boundary,
             lhs,
             rhs,
             premises,
@@ -192,6 +111,12 @@ impl Checker<'_, '_> {
             [searched, needed.as_ref().unwrap_or(&rhs)],
             right,
         );
+        let lemma = match direction {
+            Direction::Forward if rule.lemma.is_some() && self.is_clean() => {
+                Some(self.lemma(rule, &boundary, [&lhs, &rhs])?.into())
+            }
+            _ => None,
+        };
         let equation = Equation {
             name: rule
                 .name
@@ -212,6 +137,7 @@ impl Checker<'_, '_> {
             premises,
             retires: rule.retire.is_some(),
             rests: self.rest_count(rule),
+            lemma,
         };
         self.is_clean().then(|| CheckedRule {
             equation,
@@ -289,6 +215,7 @@ impl Checker<'_, '_> {
         let (matched, mut tried, distinct) = (matched?, tried?, self.distinct(rule, &lhs.inputs)?);
         self.is_clean().then_some(())?;
         let mut graphs = Graphs {
+            boundary: Boundary::of(&lhs),
             lhs: self.emit(&lhs)?,
             rhs: self.emit(&rhs)?,
             premises: None,

@@ -110,8 +110,8 @@ impl<'a> Checker<'_, 'a> {
             return self.parser.fail(
                 span,
                 format!(
-                    "the right side needs the value `{name}`, which the left side does not \
-                     determine{near}"
+                    "{} needs the value `{name}`, which the left side does not determine{near}",
+                    self.right_name
                 ),
             );
         };

@@ -4,7 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::{ItemTag, OpTag, SlotTag, Tag, TypeTag};
 use crate::id::Id;
-use crate::model::{Equation, Generator, Graph, Head, Op, Shape, Signature, Slot, Type, WireId};
+use crate::model::{
+    Direction, Equation, Generator, Graph, Head, Lemma, Op, Shape, Signature, Slot, Type, WireId,
+};
 
 /// The table of a signature.
 pub fn signature_table(signature: &Signature) -> Vec<u8> {
@@ -61,6 +63,13 @@ impl RulesTable {
         }
         writer.tag(equation.retires);
         writer.number(equation.rests);
+        // The backward half of a rule comes next, and shares the lemma of the forward half.
+        if equation.direction == Direction::Forward {
+            writer.tag(equation.lemma.is_some());
+            if let Some(lemma) = &equation.lemma {
+                writer.lemma(lemma);
+            }
+        }
     }
 
     /// Adds β.
@@ -162,6 +171,13 @@ impl Writer {
         self.types(&declaration.inputs);
         self.types(declaration.repeated.as_slice());
         self.types(&declaration.outputs);
+    }
+
+    fn lemma(&mut self, lemma: &Lemma) {
+        self.list(lemma.stages.iter(), Self::graph);
+        self.number(lemma.type_vars);
+        self.list(lemma.values.iter().map(String::as_str), Self::text);
+        self.list(lemma.holes.iter().map(String::as_str), Self::text);
     }
 
     fn wires(&mut self, wires: &[WireId]) {
