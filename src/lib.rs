@@ -30,6 +30,7 @@
 //! | Keep every equal form, and pick the cheapest | [`EGraph`], [`Saturation`], [`Analysis`] |
 //! | Steer towards a shape | [`sketch!`], [`Extractor::fitting`], [`Guided`] |
 //! | Improve a diagram too large to saturate | [`Diagram::optimize`], [`Optimizer`] |
+//! | Prove that two diagrams are equal | [`Rules::prove`], [`Prover`] |
 //! | See why, or why not | [`Proof`], [`Rule::nearest_miss`] |
 //!
 //! | Feature | Adds |
@@ -47,9 +48,9 @@ pub use cospan_core::{
     Analysis, Assumption, BETA, Backoff, Builder, Call, Cause, Class, Comparison, Context,
     Diagnostic, Diagram, Direction, EGraph, ETA, Edge, Error, Extractor, Facts, Generator, Graph,
     Guided, HoleFacts, Limits, Match, Member, Miss, MissKind, MissingFact, Normalizer, Op, OpKind,
-    Optimizer, Payload, Progress, Proof, Reason, Report, Root, Round, Rule, RuleReport, RuleUse,
-    Rules, Saturation, Sexps, Signature, Sketch, SourcePosition, Step, Stop, Type, Wire, WireId,
-    bounds, structural,
+    Optimizer, Payload, Progress, Proof, Prover, Reason, Report, Root, Round, Rule, RuleReport,
+    RuleUse, Rules, Saturation, Sexps, Signature, Sketch, SourcePosition, Step, Stop, Type, Wire,
+    WireId, bounds, structural,
 };
 
 pub use cospan_core::{Cost, Unproved, cost, typed};

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// From the top down, as docs/architecture.md draws them.
 const ROWS: &[&[&str]] = &[
     &["draw", "exchange", "save"],
-    &["optimize"],
+    &["optimize", "prove"],
     &["rewrite", "egraph"],
     &["monoidal", "cartesian"],
     &["engine"],

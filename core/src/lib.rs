@@ -52,6 +52,8 @@ mod optimize;
 #[cfg(feature = "engines")]
 mod proof;
 #[cfg(feature = "engines")]
+mod prove;
+#[cfg(feature = "engines")]
 mod rewrite;
 #[cfg(feature = "engines")]
 mod rule;
@@ -72,6 +74,7 @@ engines! {
     pub use model::Unproved;
     pub use optimize::{Guided, Optimizer, Progress};
     pub use proof::{Assumption, Context, Proof, Reason, RuleUse, Step};
+    pub use prove::Prover;
     pub use rewrite::{Match, Normalizer};
     pub use rule::sketch::Sketch;
     pub use rule::{BETA, ETA, Rule, Rules, structural};

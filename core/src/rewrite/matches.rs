@@ -206,6 +206,18 @@ impl Rules {
         }))
     }
 
+    /// The matches that are found before the meter halts. There are none if the diagram passes a stated limit when it is opened.
+    pub(crate) fn matches_under(&self, diagram: &Diagram, meter: &mut Meter) -> Vec<Match> {
+        let shared = SharedMeter::new(meter.clone());
+        let found = self
+            .matches_within(diagram, shared.clone())
+            .into_iter()
+            .flatten()
+            .collect();
+        meter.clone_from(&shared.lock());
+        found
+    }
+
     pub(super) fn matches_within(
         &self,
         diagram: &Diagram,

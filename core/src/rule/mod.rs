@@ -144,6 +144,16 @@ impl RuleSet {
         &self.entries[rule.index()]
     }
 
+    /// Fails if a left side holds a join, which no e-graph can match.
+    pub fn check_no_join_on_the_left(&self) -> Result<()> {
+        self.entries.iter().try_for_each(|entry| match entry {
+            Entry::Equation(equation) if equation.lhs.contains(&crate::diagram::is_join) => {
+                Err(Error::join_on_the_left(&equation.name))
+            }
+            _ => Ok(()),
+        })
+    }
+
     /// The signature of what these rules make of a diagram over `other`.
     pub fn fit(&self, other: &Signature) -> Result<Signature> {
         self.signature

@@ -1,0 +1,6 @@
+//! Finding proofs.
+
+mod prover;
+mod shorten;
+
+pub use prover::Prover;
