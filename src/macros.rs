@@ -77,6 +77,9 @@ macro_rules! rule {
 /// directions, or `..OTHER` for a `static` rule or set. `..BETA` and `..ETA` are built in. Whether
 /// the signature of `OTHER` fits is checked when the set is first used.
 ///
+/// `#[lemma]` before a rule claims that it follows from those before it, and `via` after its right side gives
+/// a waypoint for the proof. [`Rules::check_lemmas`](crate::Rules::check_lemmas) proves all such rules.
+///
 /// ```
 /// use cospan::{Limits, Rules, diagram, rules};
 ///

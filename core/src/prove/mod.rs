@@ -1,5 +1,6 @@
 //! Finding proofs.
 
+mod lemmas;
 mod prover;
 mod shorten;
 

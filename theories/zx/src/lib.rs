@@ -94,10 +94,24 @@ pub static BIALGEBRA: Rules = rules! {
     dual_bone:      z_unit ; x_counit => empty,
 };
 
-/// The Hopf law. It follows from the other sets, as the `zx` example shows.
+/// The Hopf law, as lemmas of any set that has the four above before it.
 pub static HOPF: Rules = rules! {
-    hopf:      z_split ; x_merge => z_counit ; x_unit,
-    dual_hopf: x_split ; z_merge => x_counit ; z_unit,
+    // Each waypoint bends one of the two wires back and forth.
+    #[lemma]
+    hopf: z_split ; x_merge => z_counit ; x_unit
+        via z_split * (z_unit ; z_split) ; id * sym * id ; (x_merge ; x_counit) * x_merge,
+    #[lemma]
+    dual_hopf: x_split ; z_merge => x_counit ; z_unit
+        via x_split * (x_unit ; x_split) ; id * sym * id ; (z_merge ; z_counit) * z_merge,
+};
+
+/// The sets above, and laws of [`cnot`] that are proved from them.
+pub static CNOT_LAWS: Rules = rules! {
+    ..Z_FUSION, ..X_FUSION, ..BENDING, ..BIALGEBRA, ..HOPF,
+    #[lemma]
+    two_cnots: z_split * id ; id * x_merge ; z_split * id ; id * x_merge => id * id,
+    #[lemma]
+    three_cnots: z_split * id ; id * x_merge ; sym ; z_split * id ; id * x_merge ; sym ; z_split * id ; id * x_merge => sym,
 };
 
 /// Hadamard boxes change colours, and a phase of π passes the other colour.
@@ -117,6 +131,6 @@ pub static PHASES: Rules = rules! {
     absorb_x:      z_unit ; x[a] => z_unit,
 };
 
-/// Every rule. It has no end, so saturate with it up to a goal or a limit, or optimise with it.
+/// Every rule but the two laws of CNOT. It has no end, so saturate with it up to a goal or a limit, or optimise with it.
 pub static CALCULUS: Rules =
     rules! { ..Z_FUSION, ..X_FUSION, ..BENDING, ..BIALGEBRA, ..HOPF, ..PHASES };

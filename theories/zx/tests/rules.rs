@@ -1,6 +1,6 @@
-//! Every rule against matrices, up to a nonzero scalar.
+//! Every rule against matrices, up to a nonzero scalar, and every lemma against the rules before it.
 
-use cospan::{Builder, Diagram, Graph, Op, diagram};
+use cospan::{Builder, Diagram, Graph, Limits, Op, diagram};
 use cospan_test_support::{Rng, for_all};
 use cospan_zx::gens::Gen;
 use cospan_zx::*;
@@ -101,7 +101,7 @@ fn instance(side: &Graph, rng: &mut Rng) -> Diagram {
 
 #[test]
 fn every_rule_keeps_the_matrix_up_to_a_nonzero_scalar() {
-    let rules = CALCULUS.to_vec().unwrap();
+    let rules = cospan::rules! { ..CNOT_LAWS, ..PHASES }.to_vec().unwrap();
     for_all(8, |rng| {
         for rule in &rules {
             let host = instance(rule.sides().unwrap().unwrap()[0], rng);
@@ -138,4 +138,18 @@ fn the_matrices_tell_near_misses_apart() {
         &cnot().then(&cnot()).unwrap(),
         &diagram! { id<Q * Q> }
     ));
+}
+
+#[test]
+fn the_lemmas_follow_and_three_cnots_are_a_swap() -> Result<(), cospan::Error> {
+    let proofs = CNOT_LAWS.check_lemmas(&Limits::default())?;
+    let names: Vec<_> = proofs.iter().map(|(name, _)| name).collect();
+    assert_eq!(names, ["hopf", "dual_hopf", "two_cnots", "three_cnots"]);
+
+    let swap = diagram! { sym<Q, Q> };
+    let notc = swap.then(&cnot())?.then(&swap)?;
+    let proof = &proofs[3].1;
+    assert_eq!(proof.start(), &cnot().then(&notc)?.then(&cnot())?);
+    assert_eq!(proof.end(), &swap);
+    Ok(())
 }

@@ -1,0 +1,79 @@
+//! The search from one stage of a lemma to the next.
+//!
+//! The written directions make a narrow search, which often suffices. With their converses it is complete but
+//! wide. Either may go on for ever where the other succeeds, so they take turns, with ever more steps.
+
+use std::collections::VecDeque;
+
+use super::basis::Scope;
+use crate::diagram::Diagram;
+use crate::model::{Error, Result};
+use crate::proof::Proof;
+use crate::run::{Limits, Stop};
+
+/// The steps of a first turn: a few hundredths of a second.
+const FIRST_TURN: u64 = 1 << 18;
+/// A turn starts afresh, so this is large enough that the earlier ones cost a third of it.
+const GROWTH: u64 = 4;
+
+pub(super) enum Outcome {
+    Proved(Proof),
+    NoProof,
+    NotKnown(String),
+}
+
+pub(super) fn prove(
+    scope: &Scope,
+    from: &Diagram,
+    to: &Diagram,
+    limits: &Limits,
+) -> Result<Outcome> {
+    let widest = scope.both_ways.as_ref().unwrap_or(&scope.written);
+    let sets = [&scope.written].into_iter().chain(&scope.both_ways);
+    let mut turns: VecDeque<_> = sets.map(|rules| (rules, FIRST_TURN)).collect();
+    let (mut left, mut stop) = (limits.clone(), Stop::StepLimit);
+    while let Some((rules, turn)) = turns.pop_front() {
+        // The other search keeps at least half of the steps that are left.
+        let steps = if turns.is_empty() {
+            left.steps
+        } else {
+            turn.min(left.steps / 2)
+        };
+        let (proof, report) = match rules.prove(from, to, &left.clone().steps(steps)) {
+            Err(error @ Error::TooLarge { .. }) => return Ok(Outcome::NotKnown(error.to_string())),
+            other => other?,
+        };
+        if let Some(proof) = proof {
+            return checked(proof, scope);
+        }
+        left.time = left.time.saturating_sub(report.time());
+        left.steps = left.steps.saturating_sub(report.steps());
+        match report.stop() {
+            Stop::Saturated if rules.is(widest) => {
+                return Ok(scope.doubt().map_or(Outcome::NoProof, |doubt| {
+                    Outcome::NotKnown(format!("the search found all that it could, but {doubt}"))
+                }));
+            }
+            Stop::Saturated => {}
+            Stop::StepLimit if steps == turn => {
+                turns.push_back((rules, turn.saturating_mul(GROWTH)))
+            }
+            other => stop = other,
+        }
+    }
+    Ok(Outcome::NotKnown(match stop {
+        Stop::Incomplete(_) => format!("the search was {stop}"),
+        _ => format!("the search {stop}"),
+    }))
+}
+
+/// Checks against the written rules alone, so that a fault in a converse cannot pass.
+fn checked(proof: Proof, scope: &Scope) -> Result<Outcome> {
+    Ok(match proof.check(&scope.written)?.first() {
+        None => Outcome::Proved(proof),
+        Some(step) => Outcome::NotKnown(format!(
+            "the proof that was found rests on an {}",
+            step.reason()
+        )),
+    })
+}
