@@ -31,7 +31,7 @@ mod terms {
 }
 
 fn limits() -> Limits {
-    Limits::default().steps(300_000)
+    Limits::default().steps(300_000).rounds(50)
 }
 
 /// The proofs, each checked again with the rules as users hold them.
@@ -113,6 +113,17 @@ fn one_way_rules_are_also_used_backwards() {
         right: || neg(sum(|i| ?f(i))) => total(|i| ?f(i)),
         #[lemma] claim: || sum(|i| ?f(i)) => total(|i| ?f(i)),
     });
+}
+
+#[test]
+fn an_endless_search_forwards_leaves_room_for_one_both_ways() {
+    let rules = rules! { in terms:
+        wrap: |x| neg(x) => total(|i| neg(x)),
+        left: |x| same(x) => neg(x),
+        right: |x| same(x) => plus(x, x),
+        #[lemma] claim: |x| neg(x) => plus(x, x),
+    };
+    assert_eq!(rules.check_lemmas(&Limits::default()).unwrap().len(), 1);
 }
 
 #[test]

@@ -11,8 +11,11 @@ use crate::model::{Error, Result};
 use crate::proof::Proof;
 use crate::run::{Limits, Stop};
 
-/// The steps of a first turn: a few hundredths of a second.
+/// The steps of a first turn, which are a few rounds of the prover on linear wires.
 const FIRST_TURN: u64 = 1 << 18;
+/// A turn also ends after one round for so many of its steps, since an e-graph that gains one edge a round
+/// takes much time in few steps.
+const STEPS_PER_ROUND: u64 = 1 << 13;
 /// A turn starts afresh, so this is large enough that the earlier ones cost a third of it.
 const GROWTH: u64 = 4;
 
@@ -33,13 +36,14 @@ pub(super) fn prove(
     let mut turns: VecDeque<_> = sets.map(|rules| (rules, FIRST_TURN)).collect();
     let (mut left, mut stop) = (limits.clone(), Stop::StepLimit);
     while let Some((rules, turn)) = turns.pop_front() {
-        // The other search keeps at least half of the steps that are left.
-        let steps = if turns.is_empty() {
-            left.steps
-        } else {
-            turn.min(left.steps / 2)
-        };
-        let (proof, report) = match rules.prove(from, to, &left.clone().steps(steps)) {
+        let rounds = usize::try_from(turn / STEPS_PER_ROUND).unwrap_or(usize::MAX);
+        let mut share = left.clone();
+        if !turns.is_empty() {
+            // The other search keeps at least half of the steps that are left.
+            share.steps = turn.min(left.steps / 2);
+            share.rounds = rounds.min(left.rounds);
+        }
+        let (proof, report) = match rules.prove(from, to, &share) {
             Err(error @ Error::TooLarge { .. }) => return Ok(Outcome::NotKnown(error.to_string())),
             other => other?,
         };
@@ -48,6 +52,7 @@ pub(super) fn prove(
         }
         left.time = left.time.saturating_sub(report.time());
         left.steps = left.steps.saturating_sub(report.steps());
+        let again = (rules, turn.saturating_mul(GROWTH));
         match report.stop() {
             Stop::Saturated if rules.is(widest) => {
                 return Ok(scope.doubt().map_or(Outcome::NoProof, |doubt| {
@@ -55,9 +60,8 @@ pub(super) fn prove(
                 }));
             }
             Stop::Saturated => {}
-            Stop::StepLimit if steps == turn => {
-                turns.push_back((rules, turn.saturating_mul(GROWTH)))
-            }
+            Stop::StepLimit if share.steps == turn => turns.push_back(again),
+            Stop::RoundLimit if share.rounds < left.rounds => turns.push_back(again),
             other => stop = other,
         }
     }
