@@ -213,6 +213,8 @@ fn a_bound_value_stands_for_every_value() {
         "h ; rz[a] ; rz[b] => rx[a] ; rx[b] ; h via rx[a] ; h ; rz[b]",
     ));
     assert!(proofs[0].start().to_string().contains(r#"rz["b"]"#));
+    #[cfg(feature = "draw")]
+    assert!(proofs[0].to_html("claim").unwrap().contains("rz[b]"));
     proved(&with("h ; rz[a] ; rz[a] => g ; h"));
     for wrong in [
         "rz[a] => k",
