@@ -102,7 +102,11 @@ impl Encoder {
                 if read_back.as_ref() != op.known() {
                     self.failure = Some(Error::Value {
                         generator: op.name().to_owned(),
-                        reason: format!("`FromStr` does not read `{op}` back as the same value"),
+                        reason: if op.known().is_some_and(|value| value.is_stand_in()) {
+                            format!("`{op}` stands for any value in a lemma, and cannot be saved")
+                        } else {
+                            format!("`FromStr` does not read `{op}` back as the same value")
+                        },
                     });
                 }
 
