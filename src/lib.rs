@@ -35,7 +35,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `draw` (default) | `to_svg`, `to_html`, `to_dot`, and display in evcxr notebooks |
+//! | `draw` (default) | `to_svg`, `to_tikz`, `to_html`, `to_dot`, and display in evcxr notebooks |
 //! | `serde` | `to_json`, `from_json`, `to_egraph_serialize` and `from_egraph_serialize` |
 //! | `rayon` | `Saturation::threads` |
 //! | `tracing` | A span for each round and each rule |
@@ -54,6 +54,9 @@ pub use cospan_core::{
 };
 
 pub use cospan_core::{Cost, Unproved, cost, typed};
+
+#[cfg(feature = "draw")]
+pub use cospan_core::{Flow, Picture};
 
 #[cfg(feature = "serde")]
 pub use cospan_core::{Imported, ImportedNode};

@@ -62,6 +62,9 @@ mod run;
 #[cfg(feature = "serde")]
 mod save;
 
+#[cfg(feature = "draw")]
+pub use draw::{Flow, Picture};
+
 engines! {
     pub use diagram::{Builder, Call, Diagram, Wire};
     pub use diagram::cost::{self, Cost};

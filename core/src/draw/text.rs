@@ -1,5 +1,7 @@
 //! Users' text, kept as text.
 
+use std::fmt;
+
 use unicode_width::UnicodeWidthStr;
 
 /// The longest label that is drawn whole.
@@ -57,12 +59,74 @@ fn escape_dot(text: &str) -> String {
 
 /// A label cut to length, and how many columns it takes.
 pub(super) fn shorten(text: &str) -> (String, usize) {
+    shorten_to(text, LONGEST)
+}
+
+pub(super) fn shorten_to(text: &str, longest: usize) -> (String, usize) {
     let text = visible(text);
-    let short = if text.chars().count() > LONGEST {
-        text.chars().take(LONGEST - 1).chain(['…']).collect()
+    let short = if text.chars().count() > longest {
+        text.chars().take(longest - 1).chain(['…']).collect()
     } else {
         text
     };
     let columns = short.width();
     (short, columns)
+}
+
+/// A coordinate, to one decimal place.
+pub(super) struct Number(pub f64);
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // The nudge keeps equal coordinates equal where they lie halfway between two tenths.
+        ((self.0 * 10. + 1e-4).round() / 10. + 0.).fmt(f)
+    }
+}
+
+/// Characters that LaTeX sets in mathematics with no package, each before its command.
+const MATHEMATICS: &str = "αalpha βbeta γgamma δdelta εvarepsilon ϵepsilon ζzeta ηeta θtheta ιiota \
+    κkappa λlambda μmu νnu ξxi πpi ρrho ςvarsigma σsigma τtau υupsilon φvarphi ϕphi χchi ψpsi ωomega \
+    ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΥUpsilon ΦPhi ΨPsi ΩOmega ⇒Rightarrow ⇔Leftrightarrow \
+    →rightarrow ←leftarrow ⊗otimes ⊕oplus ×times ·cdot ∘circ †dagger ¬neg ∧wedge ∨vee ⊤top ⊥bot \
+    ⟨langle ⟩rangle ≤leq ≥geq ≠neq ±pm ∞infty √surd ∂partial …ldots";
+
+/// Text as LaTeX source, for a typewriter font.
+#[derive(Default)]
+pub(super) struct Tex {
+    pub source: String,
+    /// Whether it has a character that pdfLaTeX lacks, and shows by its number.
+    pub may_be_wider: bool,
+}
+
+impl Tex {
+    /// Punctuation is set by its place in the font, alone in a group. So it is neither a command, nor
+    /// a shorthand of some package, nor half of a ligature.
+    pub fn new(text: &str) -> Self {
+        let mut tex = Self::default();
+        for c in visible(text).chars() {
+            let command = || {
+                MATHEMATICS
+                    .split(' ')
+                    .find_map(|entry| entry.strip_prefix(c))
+            };
+            match c {
+                _ if c.is_ascii_alphanumeric() || "()[]/.+*".contains(c) => tex.source.push(c),
+                ' ' => tex.source += "\\ ",
+                _ if c.is_ascii() => tex.source += &format!("{{\\char{}}}", u32::from(c)),
+                // Latin-1 letters that are an accent on a plain one.
+                'À'..='ÿ' if !"ÐÞðþ×÷".contains(c) => tex.source.push(c),
+                _ => match command() {
+                    Some(command) => tex.source += &format!("\\ensuremath{{\\{command}}}"),
+                    None => {
+                        let number = u32::from(c);
+                        tex.may_be_wider = true;
+                        tex.source += &format!(
+                            "\\ifdefined\\Umathchar\\char{number}{{}}\\else[U+{number:04X}]\\fi{{}}"
+                        );
+                    }
+                },
+            }
+        }
+        tex
+    }
 }

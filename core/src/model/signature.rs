@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Generator, LiteralKind, Op, Slot, Type};
+use super::{Generator, LiteralKind, Look, Op, Slot, Type};
 use crate::model::{Error, Result};
 
 /// Whether wires may be copied and dropped.
@@ -25,6 +25,7 @@ pub(crate) struct TypeDeclaration {
 ///
 /// Two signatures *fit* when they are of one kind and one holds every declaration of the other.
 /// Diagrams and rules of fitting signatures work together, and results take the larger one.
+/// Looks play no part in that.
 #[derive(Clone)]
 pub struct Signature(Arc<Declarations>);
 
@@ -37,11 +38,17 @@ struct Declarations {
     literals: FxHashMap<LiteralKind, Generator>,
     /// The one label of each generator that takes no types, value or length, for all its edges to share.
     labels: FxHashMap<Generator, Op>,
+    looks: FxHashMap<Generator, Look>,
 }
 
 impl Signature {
     /// The caller has checked that names are distinct and that all types are declared.
-    pub(crate) fn new(kind: Kind, types: Vec<TypeDeclaration>, generators: Vec<Generator>) -> Self {
+    pub(crate) fn new(
+        kind: Kind,
+        types: Vec<TypeDeclaration>,
+        generators: Vec<Generator>,
+        looks: FxHashMap<Generator, Look>,
+    ) -> Self {
         let arities = types.iter().map(|ty| (ty.name, ty.arity)).collect();
         let by_name = generators.iter().map(|&g| (g.name(), g)).collect();
         let literals = generators
@@ -60,6 +67,7 @@ impl Signature {
             .collect();
         Self(Arc::new(Declarations {
             labels,
+            looks,
             kind,
             types,
             generators,
@@ -121,6 +129,15 @@ impl Signature {
             || Op::with_arity(generator, types, slot, arity),
             |label| Ok(label.clone()),
         )
+    }
+
+    pub(crate) fn look(&self, generator: Generator) -> Option<&Look> {
+        self.0.looks.get(&generator)
+    }
+
+    #[cfg(feature = "draw")]
+    pub(crate) fn has_looks(&self) -> bool {
+        !self.0.looks.is_empty()
     }
 
     pub(crate) fn literal(&self, kind: LiteralKind) -> Option<Generator> {

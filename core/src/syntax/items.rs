@@ -1,5 +1,6 @@
 //! The grammar of signatures.
 
+use super::look::{self, WrittenLook};
 use super::parser::Parser;
 use super::tree::{Name, Row};
 use super::{Mode, Span, TokenKind};
@@ -8,6 +9,7 @@ use super::{Mode, Span, TokenKind};
 pub(super) struct Attributes {
     pub docs: Vec<String>,
     pub literal: Option<Span>,
+    pub look: Option<WrittenLook>,
 }
 
 /// A declared name, with its type parameters and the type of its values.
@@ -92,11 +94,22 @@ fn attributes(parser: &mut Parser<'_>) -> Option<Attributes> {
             found.docs.push(line.to_string());
             parser.at += 1;
         } else if parser.eat("#[") {
+            if parser.name_at(parser.at) == "look" {
+                let written = look::parse(parser)?;
+                parser.expect("]")?;
+                if let Some(first) = found.look.replace(written) {
+                    parser.report(first.span, "a generator has only one look");
+                }
+                continue;
+            }
             let inner = parser.enclosed("]")?;
             match (parser.name_at(inner.start), parser.kind_at(inner.start + 2)) {
                 ("literal", _) if inner.len() == 1 => found.literal = Some(inner),
                 ("doc", Some(TokenKind::Text(line))) => found.docs.push(line.to_string()),
-                _ => parser.report(inner, "the only attribute is `#[literal]`"),
+                _ => parser.report(
+                    inner,
+                    "the only attributes are `#[literal]` and `#[look(...)]`",
+                ),
             }
         } else {
             return Some(found);
@@ -104,9 +117,20 @@ fn attributes(parser: &mut Parser<'_>) -> Option<Attributes> {
     }
 }
 
-fn headings(parser: &mut Parser<'_>, attributes: &Attributes, what: &str) -> Option<Vec<Heading>> {
+/// The attributes of one name in a list: those of the list, unless it has its own.
+fn own_attributes(parser: &mut Parser<'_>, shared: &Attributes) -> Option<Attributes> {
+    let own = attributes(parser)?;
+    Some(Attributes {
+        docs: shared.docs.clone(),
+        literal: own.literal.or_else(|| shared.literal.clone()),
+        look: own.look.or_else(|| shared.look.clone()),
+    })
+}
+
+fn headings(parser: &mut Parser<'_>, shared: &Attributes, what: &str) -> Option<Vec<Heading>> {
     let mut all = Vec::new();
     while all.is_empty() || parser.eat(",") {
+        let attributes = own_attributes(parser, shared)?;
         let name = parser.name(what)?;
         let parameters = if parser.eat("<") {
             parser.list(">", |parser| parser.name("a type parameter"))?
@@ -122,7 +146,7 @@ fn headings(parser: &mut Parser<'_>, attributes: &Attributes, what: &str) -> Opt
             name,
             parameters,
             value,
-            attributes: attributes.clone(),
+            attributes,
             is_variadic: false,
         });
     }
@@ -130,12 +154,19 @@ fn headings(parser: &mut Parser<'_>, attributes: &Attributes, what: &str) -> Opt
 }
 
 fn item(parser: &mut Parser<'_>) -> Option<Item> {
-    let (attributes, start) = (attributes(parser)?, parser.at);
+    let (mut attributes, start) = (attributes(parser)?, parser.at);
     // A keyword is an ordinary name where it is being declared, as in `type: A -> B`.
     let is_keyword = ![":", ",", "<", "["]
         .iter()
         .any(|mark| parser.marks_at(start + 1, mark))
         || parser.marks_at(start + 1, "::");
+    let keywords = ["cartesian", "type", "use", "pub", "mod"];
+    if let Some(written) = &attributes.look
+        && (parser.at_end() || is_keyword && keywords.contains(&parser.name_at(start)))
+    {
+        parser.report(written.span.clone(), look::MISPLACED);
+        attributes.look = None;
+    }
     if parser.at_end() {
         Some(Item::Empty)
     } else if is_keyword && parser.eat_word("cartesian") {

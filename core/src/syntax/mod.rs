@@ -10,6 +10,7 @@ mod hints;
 mod infer;
 mod items;
 mod lexer;
+mod look;
 pub mod outline;
 mod parser;
 mod rules;

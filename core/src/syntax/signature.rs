@@ -3,13 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::items::{Heading, ModuleLine, parse};
+use super::look;
 use super::outline::ENUM;
 use super::parser::Parser;
 use super::tree::{Name, Row, TypeId, TypeSyntax};
 use super::{Mention, Mode, Sort, Span, Token, count, suggestion};
 use crate::id::Id;
 use crate::model::{
-    Declaration, Generator, Kind, LiteralKind, Signature, Type, TypeDeclaration, TypeVar,
+    Declaration, Generator, Kind, LiteralKind, Look, Signature, Type, TypeDeclaration, TypeVar,
     ValueType, symbol,
 };
 
@@ -148,6 +149,7 @@ struct Checker<'p, 'a> {
     generators: Vec<Generator>,
     by_name: FxHashMap<&'static str, Generator>,
     literals: FxHashMap<LiteralKind, Generator>,
+    looks: FxHashMap<Generator, Look>,
 }
 
 pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSignature {
@@ -157,7 +159,7 @@ pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSi
     } else {
         parents.first().map_or(Kind::Monoidal, Signature::kind)
     };
-    let (types, arities, generators, by_name, literals) = Default::default();
+    let (types, arities, generators, by_name, literals, looks) = Default::default();
     let mut checker = Checker {
         parser,
         kind,
@@ -166,6 +168,7 @@ pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSi
         generators,
         by_name,
         literals,
+        looks,
     };
     parents
         .iter()
@@ -192,7 +195,7 @@ pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSi
     }));
     let module = checker.module(items.modules);
     CheckedSignature {
-        signature: Signature::new(kind, checker.types, checker.generators),
+        signature: Signature::new(kind, checker.types, checker.generators, checker.looks),
         declared,
         module,
         mentions: parser.take_mentions(),
@@ -232,6 +235,9 @@ impl Checker<'_, '_> {
             }
         }
         for generator in parent.generators() {
+            if let Some(look) = parent.look(generator) {
+                self.looks.entry(generator).or_insert_with(|| look.clone());
+            }
             match self.by_name.get(generator.name()) {
                 None => self.add(generator, path),
                 Some(&known) if known == generator => {}
@@ -308,6 +314,9 @@ impl Checker<'_, '_> {
         {
             self.parser
                 .report(span.clone(), "only a generator can carry a value");
+        }
+        if let Some(written) = &heading.attributes.look {
+            self.parser.report(written.span.clone(), look::MISPLACED);
         }
         let name = self.fresh_name(
             heading.name,
@@ -415,6 +424,12 @@ impl Checker<'_, '_> {
             outputs: results.into(),
         });
         self.add(generator, &at);
+        if let Some(written) = &heading.attributes.look {
+            if let Some(message) = look::objection(&written.look, generator) {
+                self.parser.report(written.span.clone(), message);
+            }
+            self.looks.insert(generator, written.look.clone());
+        }
         Some(generator)
     }
 }

@@ -62,23 +62,23 @@ cospan::signature! {
     /// The qubits that are waiting at a barrier.
     type Held;
     /// The Hadamard gate, and negation.
-    h, x: Q -> Q;
+    #[look(label = "H")] h, #[look(label = "X")] x: Q -> Q;
     /// A rotation about the z axis: `rz["pi/4"]` is the gate t.
-    rz[Phase]: Q -> Q;
+    #[look(label = "Rz({})")] rz[Phase]: Q -> Q;
     /// Negates the second qubit if the first is set.
-    cx: Q * Q -> Q * Q;
+    #[look(control, target)] cx: Q * Q -> Q * Q;
     /// A rotation by the parity of two qubits: `cx ; id * rz ; cx`. The search uses it to carry a phase along.
-    zz[Phase]: Q * Q -> Q * Q;
+    #[look(box, blue, label = "ZZ({})")] zz[Phase]: Q * Q -> Q * Q;
     /// A rotation by the parity of three qubits.
-    zzz[Phase]: Q * Q * Q -> Q * Q * Q;
+    #[look(box, blue, label = "ZZZ({})")] zzz[Phase]: Q * Q * Q -> Q * Q * Q;
     /// Measures a qubit into a bit.
-    measure: Q * Bit -> Q * Bit;
+    #[look(box, dot, grey, label = "M")] measure: Q * Bit -> Q * Bit;
     /// A barrier holds its qubits one by one, and then releases them, last first.
-    barrier_start: I -> Held;
+    #[look(dot, grey)] barrier_start: I -> Held;
     /// Takes a qubit into a barrier.
-    barrier_hold: Held * Q -> Held;
+    #[look(dot, dot, grey)] barrier_hold: Held * Q -> Held;
     /// Lets a qubit out of a barrier.
-    barrier_release: Held -> Held * Q;
+    #[look(dot, dot, grey)] barrier_release: Held -> Held * Q;
     /// Ends a barrier that holds no more qubits.
-    barrier_end: Held -> I;
+    #[look(dot, grey)] barrier_end: Held -> I;
 }

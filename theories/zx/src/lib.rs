@@ -20,19 +20,19 @@ signature! {
     /// A qubit.
     type Q;
     /// The spiders with two inputs and one output.
-    z_merge, x_merge: Q * Q -> Q;
+    #[look(spider, green)] z_merge, #[look(spider, red)] x_merge: Q * Q -> Q;
     /// The spiders with one input and two outputs.
-    z_split, x_split: Q -> Q * Q;
+    #[look(spider, green)] z_split, #[look(spider, red)] x_split: Q -> Q * Q;
     /// The spiders with one output.
-    z_unit, x_unit: I -> Q;
+    #[look(spider, green)] z_unit, #[look(spider, red)] x_unit: I -> Q;
     /// The spiders with one input.
-    z_counit, x_counit: Q -> I;
+    #[look(spider, green)] z_counit, #[look(spider, red)] x_counit: Q -> I;
     /// The spiders with one input, one output and a phase.
-    z[Phase]: Q -> Q;
+    #[look(spider, green)] z[Phase]: Q -> Q;
     /// The same in the other colour.
-    x[Phase]: Q -> Q;
+    #[look(spider, red)] x[Phase]: Q -> Q;
     /// The Hadamard box.
-    h: Q -> Q;
+    #[look(box, yellow, label = "")] h: Q -> Q;
 }
 
 /// The controlled not, with its control first.

@@ -16,7 +16,7 @@ pub use write::{RulesTable, diagram_table, signature_table};
 
 pub use crate::model::{Bindings, Carried, Made, Value, ValueType};
 
-use crate::model::{Direction, Generator, Kind, LiteralKind};
+use crate::model::{Direction, Generator, Glyph, Kind, LiteralKind};
 
 /// Whether the generator is a family indexed by a value.
 pub fn has_value(generator: Generator) -> bool {
@@ -72,6 +72,18 @@ impl Tag for bool {
 
 impl Tag for Kind {
     const ALL: &[Self] = &[Self::Monoidal, Self::Cartesian];
+}
+
+impl Tag for Glyph {
+    const ALL: &[Self] = &[
+        Self::Box,
+        Self::Dot,
+        Self::Spider,
+        Self::Triangle,
+        Self::Control,
+        Self::Target,
+        Self::Cross,
+    ];
 }
 
 impl Tag for Direction {

@@ -3,7 +3,8 @@
 use super::{Tag, TypeTag};
 use crate::id::Id;
 use crate::model::{
-    Declaration, Generator, Signature, Type, TypeDeclaration, TypeVar, ValueType, symbol,
+    Colour, Declaration, Generator, Look, Signature, Type, TypeDeclaration, TypeVar, ValueType,
+    symbol,
 };
 
 /// The signature in `table` as a macro sees it, with its value types known only by name.
@@ -83,7 +84,7 @@ impl<'a> Reader<'a> {
             name: symbol(reader.text()),
             arity: reader.number(),
         });
-        let generators = self.list(|reader| {
+        let generators: Vec<_> = self.list(|reader| {
             Generator::new(Declaration {
                 name: symbol(reader.text()),
                 type_parameters: reader.number(),
@@ -94,6 +95,23 @@ impl<'a> Reader<'a> {
                 outputs: reader.types(),
             })
         });
-        Signature::new(kind, types, generators)
+        let looks = generators
+            .iter()
+            .filter_map(|&generator| Some((generator, self.optional(Self::look)?)))
+            .collect();
+        Signature::new(kind, types, generators, looks)
+    }
+
+    /// A list of at most one.
+    fn optional<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        (self.number() > 0).then(|| read(self))
+    }
+
+    fn look(&mut self) -> Look {
+        Look {
+            glyphs: self.list(Self::tag),
+            colour: self.optional(|reader| Colour([(); 3].map(|()| reader.number() as u8))),
+            label: self.optional(|reader| reader.text().to_owned()),
+        }
     }
 }

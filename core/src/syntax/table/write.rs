@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{ItemTag, OpTag, SlotTag, Tag, TypeTag};
 use crate::id::Id;
 use crate::model::{
-    Direction, Equation, Generator, Graph, Head, Lemma, Op, Shape, Signature, Slot, Type, WireId,
+    Direction, Equation, Generator, Graph, Head, Lemma, Look, Op, Shape, Signature, Slot, Type, WireId,
 };
 
 /// The table of a signature.
@@ -17,6 +17,9 @@ pub fn signature_table(signature: &Signature) -> Vec<u8> {
         writer.number(ty.arity);
     });
     writer.list(signature.generators(), Writer::declaration);
+    for generator in signature.generators() {
+        writer.list(signature.look(generator).into_iter(), Writer::look);
+    }
     writer.bytes
 }
 
@@ -178,6 +181,14 @@ impl Writer {
         self.number(lemma.type_vars);
         self.list(lemma.values.iter().map(String::as_str), Self::text);
         self.list(lemma.holes.iter().map(String::as_str), Self::text);
+    }
+
+    fn look(&mut self, look: &Look) {
+        self.list(look.glyphs.iter().copied(), Self::tag);
+        self.list(look.colour.iter(), |writer, colour| {
+            colour.0.iter().for_each(|&part| writer.number(part.into()));
+        });
+        self.list(look.label.as_deref().into_iter(), Self::text);
     }
 
     fn wires(&mut self, wires: &[WireId]) {

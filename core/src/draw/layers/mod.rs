@@ -1,0 +1,240 @@
+//! A layered layout of one monogamous scope.
+//!
+//! Edges stand in rows, and a wire has a place of its own in each row that it passes, so it crosses
+//! other wires only between rows and never crosses an edge. Rows are ordered by barycentres, and then
+//! spaced to straighten the wires. Layout crates know neither ordered ports nor boxes within boxes.
+
+mod order;
+mod straighten;
+
+use super::figure::{CLEARANCE, Figure, LEAD, PITCH, Path, point, room_to_bend};
+use super::painter::Budget;
+use crate::id::{Id, IdVec};
+use crate::model::{EdgeId, Graph, Result, WireId};
+
+id! { struct PlaceId; }
+
+/// The two ends of a row, as indices of [`Place::links`].
+const BEFORE: usize = 0;
+const AFTER: usize = 1;
+
+/// A piece of wire to the next row or the last.
+#[derive(Clone, Copy)]
+struct Link {
+    other: PlaceId,
+    /// How far the wire is from the middle of the other place, and from that of this one.
+    far: f64,
+    own: f64,
+}
+
+/// Where an edge stands, a wire passes a row, or the interface has an end.
+#[derive(Default)]
+struct Place {
+    is_edge: bool,
+    breadth: f64,
+    row: usize,
+    y: f64,
+    links: [Vec<Link>; 2],
+}
+
+impl Place {
+    /// Half the room that it takes in its row.
+    fn reach(&self) -> f64 {
+        (self.breadth + CLEARANCE).max(PITCH) / 2.
+    }
+}
+
+/// Where a wire starts or ends, and how far that is from the middle of the place.
+type End = (PlaceId, f64);
+
+struct Layout {
+    /// The inputs come first, then the edges, then the outputs, and then the passing wires.
+    places: IdVec<PlaceId, Place>,
+    /// The first row holds the inputs and the last the outputs, both in order.
+    rows: Vec<Vec<PlaceId>>,
+    /// The places that each wire passes, between its ends.
+    passes: IdVec<WireId, Vec<PlaceId>>,
+}
+
+/// Each edge as early as it can stand, and then moved on if that shortens more wires than it lengthens,
+/// or if no input feeds it. Also the row of the outputs.
+fn rows_of(graph: &Graph) -> (IdVec<EdgeId, usize>, usize) {
+    let mut made: IdVec<WireId, (usize, bool)> = graph.inputs().map(|_| (0, false)).collect();
+    let mut rows = IdVec::default();
+    for edge in graph.edges() {
+        let sources = || edge.inputs().iter().map(|&wire| made[wire]);
+        let row = 1 + sources().map(|(row, _)| row).max().unwrap_or(0);
+        let is_closed = sources().all(|(_, is_closed)| is_closed);
+        made.extend(edge.outputs().map(|_| (row, is_closed)));
+        rows.push(row);
+    }
+    let last = 1 + rows.iter().copied().max().unwrap_or(0);
+    let mut read = IdVec::filled(graph.wire_count(), last);
+    for edge in graph.edges().rev() {
+        if edge.outputs().len() > edge.inputs().len() || edge.outputs().any(|wire| made[wire].1) {
+            rows[edge.id()] = edge.outputs().map(|wire| read[wire]).fold(last, usize::min) - 1;
+        }
+        for &wire in edge.inputs() {
+            read[wire] = rows[edge.id()];
+        }
+    }
+    (rows, last)
+}
+
+/// Draws a scope, given the figure of each edge. It is not inlined, since its caller recurses once for each box.
+#[inline(never)]
+pub(super) fn draw(graph: &Graph, parts: Vec<Figure>, budget: &mut Budget) -> Result<Figure> {
+    let mut layout = Layout::new(graph, &parts, budget)?;
+    layout.order();
+    layout.straighten();
+    Ok(layout.paint(graph, parts))
+}
+
+impl Layout {
+    fn new(graph: &Graph, parts: &[Figure], budget: &mut Budget) -> Result<Self> {
+        let (rows, last) = rows_of(graph);
+        let mut layout = Self {
+            places: IdVec::default(),
+            rows: vec![Vec::new(); last + 1],
+            passes: IdVec::filled(graph.wire_count(), Vec::new()),
+        };
+        let mut starts: IdVec<WireId, End> =
+            graph.inputs().map(|_| (layout.add_wire(0), 0.)).collect();
+        let mut reads: Vec<(WireId, End)> = Vec::new();
+        for (edge, part) in graph.edges().zip(parts) {
+            let place = layout.add(Place {
+                is_edge: true,
+                breadth: part.breadth(),
+                row: rows[edge.id()],
+                ..Place::default()
+            });
+            let [inputs, outputs] = [&part.inputs, &part.outputs]
+                .map(|ports| ports.iter().map(|port| (place, port.y - part.middle())));
+            reads.extend(edge.inputs().iter().copied().zip(inputs));
+            starts.extend(outputs);
+        }
+        reads.extend(
+            graph
+                .outputs()
+                .iter()
+                .map(|&wire| (wire, (layout.add_wire(last), 0.))),
+        );
+        for (wire, end) in reads {
+            layout.passes[wire] = layout.connect(starts[wire], end, budget)?;
+        }
+        Ok(layout)
+    }
+
+    fn add(&mut self, place: Place) -> PlaceId {
+        self.rows[place.row].push(self.places.next_id());
+        self.places.add(place)
+    }
+
+    fn add_wire(&mut self, row: usize) -> PlaceId {
+        self.add(Place {
+            row,
+            ..Place::default()
+        })
+    }
+
+    /// Lays a wire, and returns the places that it passes.
+    fn connect(&mut self, from: End, to: End, budget: &mut Budget) -> Result<Vec<PlaceId>> {
+        let rows = self.places[from.0].row + 1..self.places[to.0].row;
+        budget.spend(rows.len() + 1)?;
+        let passes: Vec<_> = rows.map(|row| self.add_wire(row)).collect();
+        let mut last = from;
+        for next in passes.iter().map(|&place| (place, 0.)).chain([to]) {
+            for (side, (place, own), (other, far)) in [(AFTER, last, next), (BEFORE, next, last)] {
+                self.places[place].links[side].push(Link { other, far, own });
+            }
+            last = next;
+        }
+        Ok(passes)
+    }
+
+    /// Where the owner of `link` would have to stand for it to be straight.
+    fn aim(&self, link: Link) -> f64 {
+        self.places[link.other].y + link.far - link.own
+    }
+
+    /// Where each row begins and ends along the wires.
+    fn levels(&self, graph: &Graph, parts: &[Figure]) -> Vec<[f64; 2]> {
+        let mut lengths = vec![0f64; self.rows.len()];
+        for (place, part) in self.places.as_slice()[graph.inputs().len()..]
+            .iter()
+            .zip(parts)
+        {
+            lengths[place.row] = lengths[place.row].max(part.length);
+        }
+        let mut levels: Vec<[f64; 2]> = Vec::new();
+        for (row, length) in self.rows.iter().zip(lengths) {
+            let slants = row
+                .iter()
+                .map(|&place| &self.places[place])
+                .flat_map(|place| {
+                    place.links[BEFORE]
+                        .iter()
+                        .map(|&link| (self.aim(link) - place.y).abs())
+                });
+            let lead = room_to_bend(slants.fold(0., f64::max)).max(LEAD);
+            let start = levels.last().map_or(0., |last| last[AFTER] + lead);
+            levels.push([start, start + length]);
+        }
+        if let [_, outputs] = &mut levels[..] {
+            *outputs = [outputs[BEFORE] + LEAD; 2];
+        }
+        levels
+    }
+
+    fn paint(&self, graph: &Graph, parts: Vec<Figure>) -> Figure {
+        let levels = self.levels(graph, &parts);
+        let y = self.places.first().map_or(0., |place| place.y);
+        let mut figure = Figure {
+            length: levels[levels.len() - 1][AFTER],
+            top: y,
+            bottom: y,
+            ..Figure::default()
+        };
+        self.places
+            .iter()
+            .for_each(|place| figure.reach(place.y, place.y));
+        let interface = |row: &[PlaceId], x| {
+            row.iter()
+                .map(|&place| point(x, self.places[place].y))
+                .collect()
+        };
+        figure.inputs = interface(&self.rows[0], 0.);
+        figure.outputs = interface(&self.rows[levels.len() - 1], figure.length);
+        let mut wires: IdVec<WireId, Option<Path>> =
+            figure.inputs.iter().map(|&at| Some(Path::at(at))).collect();
+        let bring = |wires: &mut IdVec<WireId, Option<Path>>, wire: WireId| {
+            let path = wires[wire].take().expect("a wire is read once");
+            let passed = self.passes[wire].iter().map(|&place| &self.places[place]);
+            passed
+                .flat_map(|place| levels[place.row].map(|x| point(x, place.y)))
+                .fold(path, Path::glide)
+        };
+        for (edge, part) in graph.edges().zip(parts) {
+            let place = &self.places[PlaceId::new(graph.inputs().len() + edge.id().index())];
+            let [start, end] = levels[place.row];
+            let offset = point((start + end - part.length) / 2., place.y - part.middle());
+            let [inputs, outputs] = figure.insert(part, offset);
+            for (&wire, port) in edge.inputs().iter().zip(inputs) {
+                figure.wire(
+                    bring(&mut wires, wire)
+                        .glide(point(start, port.y))
+                        .glide(port),
+                );
+            }
+            wires.extend(
+                outputs
+                    .into_iter()
+                    .map(|port| Some(Path::at(port).glide(point(end, port.y)))),
+            );
+        }
+        for (&wire, end) in graph.outputs().iter().zip(figure.outputs.clone()) {
+            figure.wire(bring(&mut wires, wire).glide(end));
+        }
+        figure
+    }
+}

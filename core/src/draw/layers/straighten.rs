@@ -1,0 +1,198 @@
+//! Spacing the rows so that most wires are exactly straight.
+//!
+//! Least squares gives a balanced picture in which every wire bends a little. So, as Brandes and Köpf
+//! do, pieces of wire that do not cross are then chosen to be straight, which ties places into rigid
+//! *chains* with at most one place in each row. Chains keep their order, and move as wholes.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::{AFTER, BEFORE, Layout, Link, PlaceId};
+use crate::id::IdVec;
+
+/// How often the rows are settled by least squares, and how often each chain then moves.
+const SETTLINGS: usize = 16;
+const SLIDES: usize = 4;
+
+id! { struct ChainId; }
+
+#[derive(Default)]
+struct Chain {
+    places: Vec<PlaceId>,
+    /// The chains just above and just below in some row, each with the least distance to it.
+    above: Vec<(ChainId, f64)>,
+    below: Vec<(ChainId, f64)>,
+}
+
+struct Chains {
+    chains: IdVec<ChainId, Chain>,
+    /// The chain of each place, and how far the place is from the chain's first.
+    of: IdVec<PlaceId, (ChainId, f64)>,
+}
+
+impl Layout {
+    pub(super) fn straighten(&mut self) {
+        let last = self.rows.len() - 1;
+        self.places.iter_mut().for_each(|place| place.y = 0.);
+        for sweep in 0..SETTLINGS {
+            for row in 0..=last {
+                self.settle(
+                    if sweep % 2 == 0 { row } else { last - row },
+                    &[BEFORE, AFTER],
+                );
+            }
+        }
+        let chains = Chains::new(self);
+        let order = chains.downwards();
+        let mut ys = chains.spaced(self, &order);
+        for _ in 0..SLIDES {
+            for &chain in order.iter().chain(order.iter().rev()) {
+                ys[chain] = chains.slid(self, chain, &ys);
+            }
+        }
+        for (place, &(chain, offset)) in self.places.iter_mut().zip(chains.of.iter()) {
+            place.y = ys[chain] + offset;
+        }
+    }
+
+    /// The pieces of wire into a row that are to be straight, by position in that row. Passing wires
+    /// come first, and then the pieces that are nearly straight already.
+    fn straight_links(
+        &self,
+        row: usize,
+        positions: &IdVec<PlaceId, usize>,
+    ) -> BTreeMap<usize, Link> {
+        let links = self.rows[row].iter().flat_map(|&place| {
+            let here = &self.places[place];
+            here.links[BEFORE].iter().map(move |&link| {
+                let is_passing = !here.is_edge && !self.places[link.other].is_edge;
+                (
+                    (!is_passing, (self.aim(link) - here.y).abs().round() as u64),
+                    positions[place],
+                    link,
+                )
+            })
+        });
+        let mut chosen: BTreeMap<usize, Link> = BTreeMap::new();
+        for (_, position, link) in links.sorted_by_key(|&(rank, ..)| rank) {
+            let source = |(_, link): (&usize, &Link)| positions[link.other];
+            let above = chosen.range(..position).next_back().map(source);
+            let below = chosen.range(position..).next().map(source);
+            let own = positions[link.other];
+            if above.is_none_or(|above| above < own) && below.is_none_or(|below| own < below) {
+                chosen.entry(position).or_insert(link);
+            }
+        }
+        chosen
+    }
+}
+
+impl Chains {
+    fn new(layout: &Layout) -> Self {
+        let mut positions = IdVec::filled(layout.places.len(), 0);
+        let mut of = IdVec::filled(layout.places.len(), (ChainId::default(), 0.));
+        let mut chains: IdVec<ChainId, Chain> = IdVec::default();
+        for (number, row) in layout.rows.iter().enumerate() {
+            (row.iter().enumerate()).for_each(|(position, &place)| positions[place] = position);
+            let straight = layout.straight_links(number, &positions);
+            for (position, &place) in row.iter().enumerate() {
+                of[place] = match straight.get(&position) {
+                    Some(link) => (of[link.other].0, of[link.other].1 + link.far - link.own),
+                    None => (chains.add(Chain::default()), 0.),
+                };
+                chains[of[place].0].places.push(place);
+            }
+            for (&upper, &lower) in row.iter().tuple_windows() {
+                let apart = layout.places[upper].reach() + layout.places[lower].reach();
+                let least = apart + of[upper].1 - of[lower].1;
+                chains[of[upper].0].below.push((of[lower].0, least));
+                chains[of[lower].0].above.push((of[upper].0, least));
+            }
+        }
+        Self { chains, of }
+    }
+
+    /// The chains, each after all those above it. There is such an order because chains do not cross.
+    fn downwards(&self) -> Vec<ChainId> {
+        let mut waiting: IdVec<ChainId, usize> =
+            self.chains.iter().map(|chain| chain.above.len()).collect();
+        let mut order = waiting
+            .ids()
+            .filter(|&chain| waiting[chain] == 0)
+            .collect_vec();
+        let mut next = 0;
+        while let Some(&chain) = order.get(next) {
+            for &(lower, _) in &self.chains[chain].below {
+                waiting[lower] -= 1;
+                order.extend((waiting[lower] == 0).then_some(lower));
+            }
+            next += 1;
+        }
+        assert_eq!(order.len(), self.chains.len(), "chains do not cross");
+        order
+    }
+
+    fn highest(&self, chain: ChainId, ys: &IdVec<ChainId, f64>) -> f64 {
+        let limits = self.chains[chain]
+            .above
+            .iter()
+            .map(|&(upper, least)| ys[upper] + least);
+        limits.fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    fn lowest(&self, chain: ChainId, ys: &IdVec<ChainId, f64>) -> f64 {
+        let limits = self.chains[chain]
+            .below
+            .iter()
+            .map(|&(lower, least)| ys[lower] - least);
+        limits.fold(f64::INFINITY, f64::min)
+    }
+
+    /// Positions near those of `layout` that leave room for all: the mean of pushing down and pushing up.
+    fn spaced(&self, layout: &Layout, order: &[ChainId]) -> IdVec<ChainId, f64> {
+        let mean = |chain: &Chain| {
+            let ys = chain
+                .places
+                .iter()
+                .map(|&place| layout.places[place].y - self.of[place].1);
+            ys.sum::<f64>() / chain.places.len() as f64
+        };
+        let mut down: IdVec<ChainId, f64> = self.chains.iter().map(mean).collect();
+        let mut up = down.clone();
+        for (&early, &late) in order.iter().zip(order.iter().rev()) {
+            down[early] = down[early].max(self.highest(early, &down));
+            up[late] = up[late].min(self.lowest(late, &up));
+        }
+        down.iter()
+            .zip(up.iter())
+            .map(|(a, b)| (a + b) / 2.)
+            .collect()
+    }
+
+    /// Where a chain, with its neighbours held, bends its other wires least: at a median, which makes one straight.
+    fn slid(&self, layout: &Layout, chain: ChainId, ys: &IdVec<ChainId, f64>) -> f64 {
+        let aims = self.chains[chain].places.iter().flat_map(|&place| {
+            layout.places[place]
+                .links
+                .iter()
+                .flatten()
+                .filter_map(move |link| {
+                    let (other, offset) = self.of[link.other];
+                    (other != chain)
+                        .then(|| ys[other] + offset + link.far - link.own - self.of[place].1)
+                })
+        });
+        let aims = aims.sorted_by(f64::total_cmp).collect_vec();
+        let Some(last) = aims.len().checked_sub(1) else {
+            return ys[chain];
+        };
+        let (low, high) = (aims[last / 2], aims[aims.len() / 2]);
+        let aim = if ys[chain] - low <= high - ys[chain] {
+            low
+        } else {
+            high
+        };
+        aim.max(self.highest(chain, ys)).min(self.lowest(chain, ys))
+    }
+}

@@ -1,0 +1,94 @@
+//! The walk over a graph and its boxes, which chooses a layout for each scope.
+
+use super::figure::{Figure, Flow, PITCH};
+use super::glyphs::Node;
+use super::{boxes, lanes, layers};
+use crate::bounds::MAX_DRAWN_PARTS;
+use crate::diagram::monogamous;
+use crate::model::{Error, Graph, Head, Op, Result, Signature};
+
+/// How many more edges and pieces of wire a picture may hold.
+pub(super) struct Budget(usize);
+
+impl Budget {
+    pub fn new() -> Self {
+        Self(MAX_DRAWN_PARTS)
+    }
+
+    pub fn spend(&mut self, parts: usize) -> Result<()> {
+        self.0 = self.0.checked_sub(parts).ok_or(Error::TooLarge {
+            what: "the picture",
+            limit: MAX_DRAWN_PARTS,
+        })?;
+        Ok(())
+    }
+}
+
+/// What is the same throughout a figure.
+#[derive(Clone, Copy)]
+pub(super) struct Manner<'a> {
+    /// Built-in rules have none.
+    pub signature: Option<&'a Signature>,
+    pub flow: Flow,
+}
+
+impl<'a> Manner<'a> {
+    pub fn node(self, op: &'a Op) -> Node<'a> {
+        let look = match (op.head(), self.signature) {
+            (Head::Generator(generator), Some(signature)) => signature.look(generator),
+            _ => None,
+        };
+        Node {
+            op,
+            look,
+            flow: self.flow,
+        }
+    }
+
+    /// The figure of `graph`, with room in its gap for each of `sides`.
+    pub fn figure(self, graph: &Graph, sides: &[Graph], budget: &mut Budget) -> Result<Figure> {
+        let mut all = sides.iter().chain([graph]);
+        all.try_for_each(|graph| budget.spend(graph.edge_count()))?;
+        let sides: Vec<_> = sides.iter().map(monogamous).collect();
+        Painter {
+            manner: self,
+            budget,
+        }
+        .scope(&monogamous(graph), &sides)
+    }
+}
+
+struct Painter<'a> {
+    manner: Manner<'a>,
+    budget: &'a mut Budget,
+}
+
+impl Painter<'_> {
+    fn scope(&mut self, graph: &Graph, sides: &[Graph]) -> Result<Figure> {
+        if lanes::suits(self.manner, graph, sides) {
+            return lanes::draw(self.manner, graph, sides, self.budget);
+        }
+        let mut parts = Vec::new();
+        for op in graph.ops() {
+            parts.push(self.edge(op, sides)?);
+        }
+        layers::draw(graph, parts, self.budget)
+    }
+
+    fn scopes(&mut self, graphs: &[Graph], sides: &[Graph]) -> Result<Vec<Figure>> {
+        let mut figures = Vec::new();
+        for graph in graphs {
+            figures.push(self.scope(graph, sides)?);
+        }
+        Ok(figures)
+    }
+
+    fn edge(&mut self, op: &Op, sides: &[Graph]) -> Result<Figure> {
+        Ok(match op.head() {
+            Head::Lam => boxes::lambda(self.scope(&op.bodies()[0], sides)?, op.inputs().len()),
+            Head::Join => boxes::choice(self.scopes(op.bodies(), sides)?),
+            Head::Gap if !sides.is_empty() => boxes::redex(self.scopes(sides, &[])?),
+            _ => self.manner.node(op).whole(PITCH),
+        })
+    }
+}
