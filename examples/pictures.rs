@@ -63,7 +63,8 @@ fn terms(folder: &Path) -> Outcome {
 
     let mut egraph = EGraph::new(signature());
     let root = egraph.add(&diagram! { |a, b| plus(mult(a, 2), b) })?;
-    let laws = rules! { double: |x| mult(x, 2) => plus(x, x), commute: |x, y| plus(x, y) => plus(y, x) };
+    let laws =
+        rules! { double: |x| mult(x, 2) => plus(x, x), commute: |x, y| plus(x, y) => plus(y, x) };
     egraph.saturate(&laws, &Limits::default())?;
     write(folder, "egraph", egraph.diagram(root, 3)?.picture())
 }

@@ -83,6 +83,7 @@ mod manual {
         Language "../docs/language.md"
         Limits "../docs/limits.md"
         Performance "../docs/performance.md"
+        Pictures "../docs/pictures.md"
         Proofs "../docs/proofs.md"
         RuleCrates "../docs/rule-crates.md"
         Saturation "../docs/saturation.md"

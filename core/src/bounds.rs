@@ -46,7 +46,7 @@ pub const MAX_PROOF_EDGES: usize = 10_000_000;
 /// How deep the proofs of premises may nest.
 pub const MAX_PREMISE_DEPTH: usize = 200;
 
-/// How many edges and pieces of wire a picture may hold. A wire has a piece for each row that it passes.
+/// How many edges and pieces of wire a picture may hold. Outside a circuit, a wire has a piece for each row that it passes.
 pub const MAX_DRAWN_PARTS: usize = 500_000;
 
 /// In how many rounds of a run substitution may add erased terms that can feed it again. Past this, the run is

@@ -248,6 +248,17 @@ impl Item {
     }
 }
 
+/// Whether a figure's ports may be moved across the wires, to meet them.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Give {
+    #[default]
+    Rigid,
+    /// It is a rectangle and its label, and can be made broader.
+    Sides,
+    /// Its wires meet at this point. The legs are drawn once the ports have their places.
+    Legs(Point),
+}
+
 /// A drawing that reaches from 0 to `length` in `x`, and from `top` to `bottom` in `y`.
 #[derive(Default)]
 pub(super) struct Figure {
@@ -258,6 +269,7 @@ pub(super) struct Figure {
     /// Where each wire from outside attaches.
     pub inputs: Vec<Point>,
     pub outputs: Vec<Point>,
+    pub give: Give,
 }
 
 impl Figure {

@@ -1,7 +1,7 @@
 //! The figure of one edge that is not a box, according to its look.
 
 use super::figure::{
-    Figure, Flow, Font, INK, NODE, PITCH, Path, Point, Role, Shape, WHITE, point, spread,
+    Figure, Flow, Font, Give, INK, NODE, PITCH, Path, Point, Role, Shape, WHITE, point, spread,
 };
 use super::text::shorten;
 use crate::model::{Colour, Glyph, Head, Look, Op, Slot, Types};
@@ -9,7 +9,7 @@ use crate::model::{Colour, Glyph, Head, Look, Op, Slot, Types};
 const DOT_RADIUS: f64 = 3.5;
 const SPIDER_RADIUS: f64 = 7.;
 /// The length of a spider's legs, where it has several on one side.
-const LEG: f64 = 17.;
+const LEG: f64 = 20.;
 const APPLICATION: Colour = Colour([0xe8, 0xee, 0xfc]);
 
 /// An edge, with all that decides how it is drawn.
@@ -219,6 +219,7 @@ fn rectangle(label: Label, fill: Colour, ports: Ports, flow: Flow) -> Figure {
     label.write(&mut figure, length / 2., fill);
     figure.inputs = spread(ports.inputs, 0., ports.pitch);
     figure.outputs = spread(ports.outputs, length, ports.pitch);
+    figure.give = Give::Sides;
     figure
 }
 
@@ -266,18 +267,11 @@ fn legs(length: f64, breadth: f64, ports: Ports) -> (Figure, Point) {
         breadth.max(ports.span() + breadth.min(NODE)),
     );
     let ends = [(ports.inputs, 0.), (ports.outputs, figure.length)];
-    [figure.inputs, figure.outputs] = ends.map(|(count, x)| {
-        if count == 1 {
-            return vec![centre];
-        }
-        let ends = spread(count, x, ports.pitch);
-        for &end in &ends {
-            // A leg leaves at a slant, so that two of them make a fork and not one bent wire.
-            let corner = point(centre.x + 0.3 * (x - centre.x), end.y);
-            figure.wire(Path::at(centre).turn(corner, end));
-        }
-        ends
+    [figure.inputs, figure.outputs] = ends.map(|(count, x)| match count {
+        1 => vec![centre],
+        _ => spread(count, x, ports.pitch),
     });
+    figure.give = Give::Legs(centre);
     (figure, centre)
 }
 
@@ -306,4 +300,44 @@ fn strokes(mut figure: Figure, arms: [Point; 2]) -> Figure {
         figure.add(Role::Mark, Shape::Path(stroke));
     }
     figure
+}
+
+/// How far past its bounds a figure's ports may go, if they may move at all.
+pub(super) fn give(figure: &Figure) -> Option<f64> {
+    match figure.give {
+        Give::Rigid => None,
+        Give::Sides => Some(PITCH),
+        Give::Legs(_) => Some(1.5 * PITCH),
+    }
+}
+
+/// Completes a figure whose ports have been given their places.
+pub(super) fn meet_ports(figure: &mut Figure) {
+    let ports = [&figure.inputs[..], &figure.outputs].concat();
+    match figure.give {
+        Give::Rigid => {}
+        Give::Sides => {
+            let margin = figure.breadth().min(NODE) / 2. - 5.;
+            for port in ports {
+                if port.y - margin < figure.top || figure.bottom < port.y + margin {
+                    figure.reach(port.y - NODE / 2., port.y + NODE / 2.);
+                }
+            }
+            let (top, bottom, middle) = (figure.top, figure.bottom, figure.middle());
+            for item in &mut figure.items {
+                match &mut item.shape {
+                    Shape::Rectangle([first, second], _) => (first.y, second.y) = (top, bottom),
+                    label => label.move_points(|at| point(at.x, middle)),
+                }
+            }
+        }
+        Give::Legs(centre) => {
+            for port in ports.into_iter().filter(|port| port.x != centre.x) {
+                // A leg leaves at a slant, so that two of them make a fork and not one bent wire.
+                let corner = point(centre.x + 0.2 * (port.x - centre.x), port.y);
+                figure.wire(Path::at(centre).turn(corner, port));
+                figure.reach(port.y, port.y);
+            }
+        }
+    }
 }

@@ -5,6 +5,7 @@
 //! A `Sheet` turns figures to face the chosen way and sets them out, and `svg` and `tikz` write it.
 
 mod boxes;
+mod constants;
 mod dot;
 mod figure;
 mod glyphs;

@@ -2,7 +2,7 @@
 
 use super::figure::{Figure, Flow, PITCH};
 use super::glyphs::Node;
-use super::{boxes, lanes, layers};
+use super::{boxes, constants, lanes, layers};
 use crate::bounds::MAX_DRAWN_PARTS;
 use crate::diagram::monogamous;
 use crate::model::{Error, Graph, Head, Op, Result, Signature};
@@ -49,12 +49,17 @@ impl<'a> Manner<'a> {
     pub fn figure(self, graph: &Graph, sides: &[Graph], budget: &mut Budget) -> Result<Figure> {
         let mut all = sides.iter().chain([graph]);
         all.try_for_each(|graph| budget.spend(graph.edge_count()))?;
-        let sides: Vec<_> = sides.iter().map(monogamous).collect();
+        let is_cartesian = self.signature.is_some_and(Signature::is_cartesian);
+        let drawn = |graph: &Graph| match is_cartesian {
+            true => monogamous(&constants::at_each_use(graph)),
+            false => monogamous(graph),
+        };
+        let sides: Vec<_> = sides.iter().map(drawn).collect();
         Painter {
             manner: self,
             budget,
         }
-        .scope(&monogamous(graph), &sides)
+        .scope(&drawn(graph), 0, &sides)
     }
 }
 
@@ -64,7 +69,8 @@ struct Painter<'a> {
 }
 
 impl Painter<'_> {
-    fn scope(&mut self, graph: &Graph, sides: &[Graph]) -> Result<Figure> {
+    /// The first `captured` inputs are ports of a λ-box, which have no order.
+    fn scope(&mut self, graph: &Graph, captured: usize, sides: &[Graph]) -> Result<Figure> {
         if lanes::suits(self.manner, graph, sides) {
             return lanes::draw(self.manner, graph, sides, self.budget);
         }
@@ -72,20 +78,23 @@ impl Painter<'_> {
         for op in graph.ops() {
             parts.push(self.edge(op, sides)?);
         }
-        layers::draw(graph, parts, self.budget)
+        layers::draw(graph, parts, captured, self.budget)
     }
 
     fn scopes(&mut self, graphs: &[Graph], sides: &[Graph]) -> Result<Vec<Figure>> {
         let mut figures = Vec::new();
         for graph in graphs {
-            figures.push(self.scope(graph, sides)?);
+            figures.push(self.scope(graph, 0, sides)?);
         }
         Ok(figures)
     }
 
     fn edge(&mut self, op: &Op, sides: &[Graph]) -> Result<Figure> {
         Ok(match op.head() {
-            Head::Lam => boxes::lambda(self.scope(&op.bodies()[0], sides)?, op.inputs().len()),
+            Head::Lam => {
+                let captured = op.inputs().len();
+                boxes::lambda(self.scope(&op.bodies()[0], captured, sides)?, captured)
+            }
             Head::Join => boxes::choice(self.scopes(op.bodies(), sides)?),
             Head::Gap if !sides.is_empty() => boxes::redex(self.scopes(sides, &[])?),
             _ => self.manner.node(op).whole(PITCH),

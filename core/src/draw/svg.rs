@@ -8,7 +8,7 @@ use crate::model::Colour;
 pub(super) fn document(sheet: &Sheet) -> String {
     let mut svg = format!(
         concat!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" text-anchor="middle" stroke-width="1.2">"#,
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" text-anchor="middle" stroke-width="1.2" stroke-linecap="round">"#,
             r##"<rect width="{0}" height="{1}" fill="#fff"/>"##,
         ),
         sheet.width, sheet.height
@@ -25,7 +25,7 @@ pub(super) fn document(sheet: &Sheet) -> String {
             svg += &format!(r#" fill-opacity="{opacity}""#);
         }
         svg += if style.is_dashed {
-            r#" stroke-dasharray="5 4">"#
+            r#" stroke-dasharray="4 5">"#
         } else {
             ">"
         };

@@ -9,7 +9,7 @@ use super::sheet::Sheet;
 use super::text::{Number, Tex};
 use crate::model::{Colour, Error, Result};
 
-/// The points to a pixel, which makes a label 9 points high.
+/// The points to a pixel, as in CSS.
 const SCALE: f64 = 0.75;
 /// TeX has no length of 16,384 points or more.
 const MOST_POINTS: usize = 16_000;
@@ -21,7 +21,9 @@ pub(super) fn document(sheet: &Sheet) -> Result<String> {
             limit: MOST_POINTS,
         });
     }
-    let mut tikz = format!("\\begin{{tikzpicture}}[x={SCALE}pt, y=-{SCALE}pt, line width=0.7pt]\n");
+    let mut tikz = format!(
+        "\\begin{{tikzpicture}}[x={SCALE}pt, y=-{SCALE}pt, line width=0.7pt, line cap=round]\n"
+    );
     let styles = sheet.items.iter().map(|item| item.role.style());
     let colours = styles.flat_map(|style| [style.stroke, style.fill.map(|(colour, _)| colour)]);
     for colour in colours.flatten().collect::<BTreeSet<_>>() {

@@ -123,9 +123,8 @@ impl Track<'_> {
     /// Draws a route, whose wires then cross over to `ends`.
     fn run(&self, route: &Route<'_>, ends: &[Lane]) -> Figure {
         let parts = route.stops.iter().map(|stop| self.stop(stop)).collect_vec();
-        let (middles, mut length) = self.columns(&parts);
-        let stopping = route.stops.iter().flat_map(|stop| lanes_of(stop).concat());
-        let mut figure = self.across(stopping.chain([&route.starts, ends].concat()));
+        let (middles, mut length) = self.columns(&parts, &route.depths());
+        let mut figure = self.across(route.lanes().into_iter().chain(ends.iter().copied()));
         figure.inputs = self.points(0., &route.starts);
         let mut loose: FxHashMap<Lane, Point> = route
             .starts
@@ -158,10 +157,19 @@ impl Track<'_> {
     }
 
     /// The middle of each part along the wires, and the length of them all.
-    fn columns(&self, parts: &[Figure]) -> (Vec<f64>, f64) {
+    fn columns(&self, parts: &[Figure], depths: &[usize]) -> (Vec<f64>, f64) {
         let (mut skyline, mut lengths) = (Skyline(BTreeMap::new()), Vec::<f64>::new());
-        let mut columns = Vec::new();
-        for part in parts {
+        let mut columns = vec![0; parts.len()];
+        // This order does not depend on that of the edges, so equal circuits get the same columns.
+        let rank = |&number: &usize| {
+            (
+                depths[number],
+                parts[number].breadth() as u64,
+                parts[number].top as i64,
+            )
+        };
+        for number in (0..parts.len()).sorted_by_key(rank) {
+            let part = &parts[number];
             // No part reaches as far as the next lane, so these are the lanes that it covers.
             let (first, last) = (
                 (part.top / self.pitch).ceil(),
@@ -170,7 +178,7 @@ impl Track<'_> {
             let column = skyline.take(first as usize, last as usize);
             lengths.resize(lengths.len().max(column + 1), 14.);
             lengths[column] = lengths[column].max(part.length);
-            columns.push(column);
+            columns[number] = column;
         }
         let mut x = LEAD;
         let middles = lengths.into_iter().map(|length| {
@@ -217,12 +225,12 @@ impl Track<'_> {
         let y = broadest.map_or(0., Figure::middle);
         let length = sides.iter().map(|side| side.length).fold(0., f64::max);
         let mut figure = Figure {
-            items: Vec::new(),
             length,
             top: y,
             bottom: y,
             inputs: self.points(0., &routes[0].starts),
             outputs: self.points(length, ends),
+            ..Figure::default()
         };
         for (number, side) in sides.into_iter().enumerate() {
             figure.show_side(number, side, 0.);

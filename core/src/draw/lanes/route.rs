@@ -1,5 +1,7 @@
 //! Which lane each wire of a circuit runs in.
 
+use rustc_hash::FxHashMap;
+
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, WireId};
 
@@ -17,6 +19,37 @@ pub(super) enum Stop<'a> {
     Edge(&'a Op, Vec<Lane>),
     /// The sides of a step, and the lanes that all of them must end in.
     Gap(Vec<Route<'a>>, Vec<Lane>),
+}
+
+impl Stop<'_> {
+    fn lanes(&self) -> Vec<Lane> {
+        match self {
+            Self::Edge(_, lanes) => lanes.clone(),
+            Self::Gap(routes, _) => routes.iter().flat_map(Route::lanes).collect(),
+        }
+    }
+}
+
+impl Route<'_> {
+    /// Every lane that it uses, some more than once.
+    pub fn lanes(&self) -> Vec<Lane> {
+        let stopping = self.stops.iter().flat_map(Stop::lanes);
+        stopping.chain(self.starts.iter().copied()).collect()
+    }
+
+    /// For each stop, the most stops in a row that must come before it.
+    pub fn depths(&self) -> Vec<usize> {
+        let mut reached: FxHashMap<Lane, usize> = FxHashMap::default();
+        let depth = |lanes: Vec<Lane>| {
+            let depth = lanes
+                .iter()
+                .filter_map(|lane| reached.get(lane))
+                .fold(0, |a, &b| a.max(b));
+            reached.extend(lanes.into_iter().map(|lane| (lane, depth + 1)));
+            depth
+        };
+        self.stops.iter().map(Stop::lanes).map(depth).collect()
+    }
 }
 
 /// Hands out lanes. The last to be left is the first to be taken again, so that wires which enter a

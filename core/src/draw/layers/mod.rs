@@ -6,8 +6,10 @@
 
 mod order;
 mod straighten;
+mod stretch;
 
 use super::figure::{CLEARANCE, Figure, LEAD, PITCH, Path, point, room_to_bend};
+use super::glyphs;
 use super::painter::Budget;
 use crate::id::{Id, IdVec};
 use crate::model::{EdgeId, Graph, Result, WireId};
@@ -19,9 +21,11 @@ const BEFORE: usize = 0;
 const AFTER: usize = 1;
 
 /// A piece of wire to the next row or the last.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Link {
     other: PlaceId,
+    /// Which of the other's links is this same piece.
+    port: usize,
     /// How far the wire is from the middle of the other place, and from that of this one.
     far: f64,
     own: f64,
@@ -32,8 +36,11 @@ struct Link {
 struct Place {
     is_edge: bool,
     breadth: f64,
+    /// How far past its breadth its ports may move, if they may at all.
+    give: Option<f64>,
     row: usize,
     y: f64,
+    /// One for each port, in order.
     links: [Vec<Link>; 2],
 }
 
@@ -44,14 +51,22 @@ impl Place {
     }
 }
 
-/// Where a wire starts or ends, and how far that is from the middle of the place.
-type End = (PlaceId, f64);
+/// Where a piece of wire starts or ends.
+#[derive(Clone, Copy)]
+struct End {
+    place: PlaceId,
+    port: usize,
+    /// How far it is from the middle of the place.
+    offset: f64,
+}
 
 struct Layout {
     /// The inputs come first, then the edges, then the outputs, and then the passing wires.
     places: IdVec<PlaceId, Place>,
-    /// The first row holds the inputs and the last the outputs, both in order.
+    /// The first row holds the inputs and the last the outputs.
     rows: Vec<Vec<PlaceId>>,
+    /// How many of the first inputs may stand anywhere in their row. The rest of the interface keeps its order.
+    unordered: usize,
     /// The places that each wire passes, between its ends.
     passes: IdVec<WireId, Vec<PlaceId>>,
 }
@@ -68,7 +83,12 @@ fn rows_of(graph: &Graph) -> (IdVec<EdgeId, usize>, usize) {
         made.extend(edge.outputs().map(|_| (row, is_closed)));
         rows.push(row);
     }
-    let last = 1 + rows.iter().copied().max().unwrap_or(0);
+    let mut last = 1 + rows.iter().copied().max().unwrap_or(0);
+    // A wire that begins just before the outputs reads better after one that ends there than beside it.
+    let ends_late = graph
+        .edges()
+        .any(|edge| edge.outputs().len() == 0 && rows[edge.id()] + 1 == last);
+    last += usize::from(ends_late && graph.outputs().iter().any(|&wire| made[wire].1));
     let mut read = IdVec::filled(graph.wire_count(), last);
     for edge in graph.edges().rev() {
         if edge.outputs().len() > edge.inputs().len() || edge.outputs().any(|wire| made[wire].1) {
@@ -81,35 +101,50 @@ fn rows_of(graph: &Graph) -> (IdVec<EdgeId, usize>, usize) {
     (rows, last)
 }
 
-/// Draws a scope, given the figure of each edge. It is not inlined, since its caller recurses once for each box.
+/// Draws a scope, given the figure of each edge. Its first `unordered` inputs may stand in any order.
+///
+/// It is not inlined, since its caller recurses once for each box.
 #[inline(never)]
-pub(super) fn draw(graph: &Graph, parts: Vec<Figure>, budget: &mut Budget) -> Result<Figure> {
-    let mut layout = Layout::new(graph, &parts, budget)?;
+pub(super) fn draw(
+    graph: &Graph,
+    parts: Vec<Figure>,
+    unordered: usize,
+    budget: &mut Budget,
+) -> Result<Figure> {
+    let mut layout = Layout::new(graph, &parts, unordered, budget)?;
     layout.order();
     layout.straighten();
+    layout.stretch();
     Ok(layout.paint(graph, parts))
 }
 
 impl Layout {
-    fn new(graph: &Graph, parts: &[Figure], budget: &mut Budget) -> Result<Self> {
+    fn new(graph: &Graph, parts: &[Figure], unordered: usize, budget: &mut Budget) -> Result<Self> {
         let (rows, last) = rows_of(graph);
         let mut layout = Self {
             places: IdVec::default(),
             rows: vec![Vec::new(); last + 1],
+            unordered,
             passes: IdVec::filled(graph.wire_count(), Vec::new()),
         };
-        let mut starts: IdVec<WireId, End> =
-            graph.inputs().map(|_| (layout.add_wire(0), 0.)).collect();
+        let mut starts: IdVec<WireId, End> = graph.inputs().map(|_| layout.add_wire(0)).collect();
         let mut reads: Vec<(WireId, End)> = Vec::new();
         for (edge, part) in graph.edges().zip(parts) {
             let place = layout.add(Place {
                 is_edge: true,
                 breadth: part.breadth(),
+                give: glyphs::give(part),
                 row: rows[edge.id()],
                 ..Place::default()
             });
-            let [inputs, outputs] = [&part.inputs, &part.outputs]
-                .map(|ports| ports.iter().map(|port| (place, port.y - part.middle())));
+            let [inputs, outputs] = [&part.inputs, &part.outputs].map(|ports| {
+                let offsets = ports.iter().map(|port| port.y - part.middle()).enumerate();
+                offsets.map(|(port, offset)| End {
+                    place,
+                    port,
+                    offset,
+                })
+            });
             reads.extend(edge.inputs().iter().copied().zip(inputs));
             starts.extend(outputs);
         }
@@ -117,7 +152,7 @@ impl Layout {
             graph
                 .outputs()
                 .iter()
-                .map(|&wire| (wire, (layout.add_wire(last), 0.))),
+                .map(|&wire| (wire, layout.add_wire(last))),
         );
         for (wire, end) in reads {
             layout.passes[wire] = layout.connect(starts[wire], end, budget)?;
@@ -130,26 +165,37 @@ impl Layout {
         self.places.add(place)
     }
 
-    fn add_wire(&mut self, row: usize) -> PlaceId {
-        self.add(Place {
-            row,
-            ..Place::default()
-        })
+    fn add_wire(&mut self, row: usize) -> End {
+        End {
+            place: self.add(Place {
+                row,
+                ..Place::default()
+            }),
+            port: 0,
+            offset: 0.,
+        }
     }
 
     /// Lays a wire, and returns the places that it passes.
     fn connect(&mut self, from: End, to: End, budget: &mut Budget) -> Result<Vec<PlaceId>> {
-        let rows = self.places[from.0].row + 1..self.places[to.0].row;
+        let rows = self.places[from.place].row + 1..self.places[to.place].row;
         budget.spend(rows.len() + 1)?;
         let passes: Vec<_> = rows.map(|row| self.add_wire(row)).collect();
         let mut last = from;
-        for next in passes.iter().map(|&place| (place, 0.)).chain([to]) {
-            for (side, (place, own), (other, far)) in [(AFTER, last, next), (BEFORE, next, last)] {
-                self.places[place].links[side].push(Link { other, far, own });
+        for &next in passes.iter().chain([&to]) {
+            for (side, own, far) in [(AFTER, last, next), (BEFORE, next, last)] {
+                let links = &mut self.places[own.place].links[side];
+                links.resize(links.len().max(own.port + 1), Link::default());
+                links[own.port] = Link {
+                    other: far.place,
+                    port: far.port,
+                    far: far.offset,
+                    own: own.offset,
+                };
             }
             last = next;
         }
-        Ok(passes)
+        Ok(passes.into_iter().map(|end| end.place).collect())
     }
 
     /// Where the owner of `link` would have to stand for it to be straight.
@@ -203,7 +249,8 @@ impl Layout {
                 .map(|&place| point(x, self.places[place].y))
                 .collect()
         };
-        figure.inputs = interface(&self.rows[0], 0.);
+        let inputs: Vec<_> = self.places.ids().take(graph.inputs().len()).collect();
+        figure.inputs = interface(&inputs, 0.);
         figure.outputs = interface(&self.rows[levels.len() - 1], figure.length);
         let mut wires: IdVec<WireId, Option<Path>> =
             figure.inputs.iter().map(|&at| Some(Path::at(at))).collect();
@@ -214,10 +261,21 @@ impl Layout {
                 .flat_map(|place| levels[place.row].map(|x| point(x, place.y)))
                 .fold(path, Path::glide)
         };
-        for (edge, part) in graph.edges().zip(parts) {
+        for (edge, mut part) in graph.edges().zip(parts) {
             let place = &self.places[PlaceId::new(graph.inputs().len() + edge.id().index())];
             let [start, end] = levels[place.row];
-            let offset = point((start + end - part.length) / 2., place.y - part.middle());
+            let middle = part.middle();
+            let offset = point((start + end - part.length) / 2., place.y - middle);
+            for (ports, links) in [&mut part.inputs, &mut part.outputs]
+                .into_iter()
+                .zip(&place.links)
+            {
+                ports
+                    .iter_mut()
+                    .zip(links)
+                    .for_each(|(port, link)| port.y = middle + link.own);
+            }
+            glyphs::meet_ports(&mut part);
             let [inputs, outputs] = figure.insert(part, offset);
             for (&wire, port) in edge.inputs().iter().zip(inputs) {
                 figure.wire(

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::{AFTER, BEFORE, Layout, PlaceId};
+use crate::id::Id;
 
 /// How often the rows are sorted, from one end and then the other.
 const SWEEPS: usize = 12;
@@ -59,9 +60,10 @@ impl Layout {
 
     fn crossings(&self) -> usize {
         let in_row = |row: &Vec<PlaceId>| {
-            let links = row
-                .iter()
-                .flat_map(|&place| &self.places[place].links[BEFORE]);
+            let links = row.iter().flat_map(|&place| {
+                let links = self.places[place].links[BEFORE].iter();
+                links.sorted_by(|a, b| a.own.total_cmp(&b.own))
+            });
             inversions(
                 &mut links
                     .map(|link| self.places[link.other].y + link.far)
@@ -69,6 +71,24 @@ impl Layout {
             )
         };
         self.rows.iter().map(in_row).sum()
+    }
+
+    fn sort(&mut self, row: usize, side: usize) {
+        let wishes = self.rows[row]
+            .iter()
+            .map(|&place| (self.wish(place, &[side]), place));
+        self.rows[row] = wishes
+            .sorted_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, place)| place)
+            .collect();
+        if row == 0 {
+            let ordered = self.rows[0]
+                .iter_mut()
+                .filter(|place| place.index() >= self.unordered);
+            for (place, input) in ordered.zip(self.unordered..) {
+                *place = PlaceId::new(input);
+            }
+        }
     }
 
     pub(super) fn order(&mut self) {
@@ -80,14 +100,8 @@ impl Layout {
                 break;
             }
             for row in (0..=last).map(|row| if side == BEFORE { row } else { last - row }) {
-                if row != 0 && row != last {
-                    let wishes = self.rows[row]
-                        .iter()
-                        .map(|&place| (self.wish(place, &[side]), place));
-                    self.rows[row] = wishes
-                        .sorted_by(|a, b| a.0.total_cmp(&b.0))
-                        .map(|(_, place)| place)
-                        .collect();
+                if row != last && (row != 0 || side == AFTER && self.unordered > 0) {
+                    self.sort(row, side);
                 }
                 self.settle(row, &[side]);
             }

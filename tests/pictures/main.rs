@@ -1,8 +1,13 @@
 //! Pictures and other outputs: well formed, legible, and with users' text kept as text.
 
+mod drawing;
+mod geometry;
+mod looks;
+mod tikz;
+
 use cospan::{Builder, Diagram, EGraph, Error, Limits, Signature};
-use cospan_test_support::{Shape, Theory, for_all};
-use roxmltree::{Document, Node};
+use cospan_test_support::Theory;
+use roxmltree::Document;
 
 const NASTY: &str = "</svg><b>&amp;\"'\\\n\0]";
 
@@ -116,98 +121,6 @@ fn dot_lists_the_alternatives_of_a_region() {
             .contains(r#"label="|a: Q| f(a)\l|a: Q| g(a)\l", style=dashed"#)
     );
     assert!(egraph.to_egraph_serialize().is_err());
-}
-
-fn numbers(text: &str) -> Vec<f64> {
-    text.split(|c: char| !(c.is_ascii_digit() || c == '.' || c == '-'))
-        .flat_map(str::parse)
-        .collect()
-}
-
-/// The left, top, right and bottom of each edge that stands directly in a scope.
-fn boxes(scope: Node<'_, '_>) -> Vec<[f64; 4]> {
-    let corners = |edge: Node<'_, '_>| {
-        let (at, frame) = (
-            numbers(edge.attribute("transform")?),
-            edge.first_element_child()
-                .filter(|first| first.has_tag_name("rect"))?,
-        );
-        Some([
-            at[0],
-            at[1],
-            at[0] + numbers(frame.attribute("width")?)[0],
-            at[1] + numbers(frame.attribute("height")?)[0],
-        ])
-    };
-    scope.children().filter_map(corners).collect()
-}
-
-/// Points along the wires of a scope.
-fn points(path: &str) -> Vec<[f64; 2]> {
-    let along = |piece: Vec<f64>| {
-        (0..=20).map(move |step| {
-            let t = f64::from(step) / 20.;
-            let cubic = |p: [f64; 4]| {
-                (1. - t).powi(3) * p[0]
-                    + 3. * t * (1. - t) * ((1. - t) * p[1] + t * p[2])
-                    + t.powi(3) * p[3]
-            };
-            match piece[..] {
-                [x, y0, y1] => [x, y0 + t * (y1 - y0)],
-                _ => [0, 1].map(|axis| cubic([0, 2, 4, 6].map(|point| piece[point + axis]))),
-            }
-        })
-    };
-    path.split('M')
-        .skip(1)
-        .map(numbers)
-        .flat_map(along)
-        .collect()
-}
-
-#[test]
-fn no_boxes_overlap_and_no_wire_runs_through_one() {
-    let checked = std::cell::Cell::new(0);
-    for theory in Theory::both() {
-        for_all(25, |rng| {
-            let svg = Shape::new(theory, 25).draw_host(rng).to_svg().unwrap();
-            let document = Document::parse(&svg).unwrap();
-            for scope in document.descendants().filter(|node| {
-                node.has_tag_name("g")
-                    && node
-                        .first_element_child()
-                        .is_some_and(|first| first.has_tag_name("g"))
-            }) {
-                let (boxes, wires) = (
-                    boxes(scope),
-                    points(
-                        scope
-                            .last_element_child()
-                            .unwrap()
-                            .attribute("d")
-                            .unwrap_or(""),
-                    ),
-                );
-                for (index, a) in boxes.iter().enumerate() {
-                    assert!(
-                        boxes[..index]
-                            .iter()
-                            .all(|b| a[2] < b[0] || b[2] < a[0] || a[3] < b[1] || b[3] < a[1]),
-                        "{svg}"
-                    );
-                    assert!(
-                        !wires.iter().any(|&[x, y]| a[0] < x
-                            && x < a[2]
-                            && a[1] + 0.3 < y
-                            && y < a[3] - 0.3),
-                        "{svg}"
-                    );
-                    checked.set(checked.get() + wires.len());
-                }
-            }
-        });
-    }
-    assert!(checked.get() > 100_000);
 }
 
 #[test]
