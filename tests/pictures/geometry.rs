@@ -354,6 +354,39 @@ fn the_deepest_boxes_are_drawn() {
                 Drawing::new(diagram.to_svg()).all("lambda").len(),
                 bounds::MAX_BOX_DEPTH
             );
+            let (f, mut diagram) = (
+                signature.diagram("f").unwrap(),
+                signature.diagram("f ; f").unwrap(),
+            );
+            for _ in 0..bounds::MAX_BOX_DEPTH {
+                diagram = f.join([&diagram]).unwrap().then(&f).unwrap();
+            }
+            let svg = diagram.to_svg().unwrap();
+            assert!(svg.matches(">f<").count() > bounds::MAX_BOX_DEPTH);
         }
     });
+}
+
+#[test]
+fn qubits_do_not_cross_in_an_e_box_only_to_cross_back() {
+    let text = "sym ; ((sym ; cx ; h * x ; sym) + (sym ; cx ; sym)) ; sym";
+    let drawing = Drawing::new(cospan_circuits::signature().diagram(text).unwrap().to_svg());
+    assert!(drawing.all("wire").iter().all(|wire| wire.is_level()));
+}
+
+#[test]
+fn a_repeated_pattern_does_not_drift_across_the_page() {
+    for pattern in [
+        "z_split * id ; id * x_merge ; sym",
+        "z_split * id ; id * x_merge",
+        "z_split ; h * z_counit",
+        "z_unit * id ; x_merge",
+        "z_split ; id * (x_split ; z_merge) ; x_merge",
+    ] {
+        let long = cospan_zx::signature()
+            .diagram(&[pattern; 100].join(" ; "))
+            .unwrap();
+        let [_, height] = Drawing::new(long.to_svg()).size;
+        assert!(height < 400., "{pattern}: {height}");
+    }
 }

@@ -82,7 +82,7 @@ impl Path {
         self
     }
 
-    /// Goes on along `x`: straight if it can, and otherwise in an S. Only a path of glides may glide.
+    /// Goes on along `x`: straight if it can, and otherwise in an S. A straight piece before it must run along `x` too.
     pub fn glide(mut self, to: Point) -> Self {
         let from = self.end();
         if (from.y - to.y).abs() >= TINY {
@@ -110,6 +110,27 @@ impl Path {
         let curve = [pull(self.end()), pull(to), to];
         self.segments.push(Segment::Curve(curve));
         self
+    }
+
+    /// Makes one curve of small ones in a row that bend the same way, such as a spider's leg and a crossing.
+    pub fn smoothed(self) -> Self {
+        let (mut path, mut start) = (Self::at(self.start), self.start);
+        let mut last_rise = 0.;
+        for segment in self.segments {
+            let (Segment::Line(end) | Segment::Curve([.., end])) = segment;
+            // A larger bend could stray into a neighbour.
+            let rise = Some(end.y - start.y)
+                .filter(|rise| (TINY..PITCH + 1.).contains(&rise.abs()))
+                .unwrap_or(0.);
+            match (path.segments.last_mut(), segment) {
+                (Some(Segment::Curve(last)), Segment::Curve(next)) if rise * last_rise > 0. => {
+                    last[1..].copy_from_slice(&next[1..])
+                }
+                _ => path.segments.push(segment),
+            }
+            (start, last_rise) = (end, rise);
+        }
+        path
     }
 }
 
@@ -255,7 +276,7 @@ pub(super) enum Give {
     Rigid,
     /// It is a rectangle and its label, and can be made broader.
     Sides,
-    /// Its wires meet at this point. The legs are drawn once the ports have their places.
+    /// Its wires meet at this point. Each leg, from there to a port, is drawn as part of its wire.
     Legs(Point),
 }
 
@@ -297,7 +318,7 @@ impl Figure {
 
     pub fn wire(&mut self, path: Path) {
         if !path.segments.is_empty() {
-            self.add(Role::Wire, Shape::Path(path));
+            self.add(Role::Wire, Shape::Path(path.smoothed()));
         }
     }
 

@@ -1,7 +1,8 @@
 //! The figure of one edge that is not a box, according to its look.
 
 use super::figure::{
-    Figure, Flow, Font, Give, INK, NODE, PITCH, Path, Point, Role, Shape, WHITE, point, spread,
+    Figure, Flow, Font, Give, INK, NODE, PITCH, Path, Point, Role, Shape, TINY, WHITE, point,
+    spread,
 };
 use super::text::shorten;
 use crate::model::{Colour, Glyph, Head, Look, Op, Slot, Types};
@@ -311,7 +312,7 @@ pub(super) fn give(figure: &Figure) -> Option<f64> {
     }
 }
 
-/// Completes a figure whose ports have been given their places.
+/// Grows a figure to reach ports that have been moved.
 pub(super) fn meet_ports(figure: &mut Figure) {
     let ports = [&figure.inputs[..], &figure.outputs].concat();
     match figure.give {
@@ -331,13 +332,31 @@ pub(super) fn meet_ports(figure: &mut Figure) {
                 }
             }
         }
-        Give::Legs(centre) => {
-            for port in ports.into_iter().filter(|port| port.x != centre.x) {
-                // A leg leaves at a slant, so that two of them make a fork and not one bent wire.
-                let corner = point(centre.x + 0.2 * (port.x - centre.x), port.y);
-                figure.wire(Path::at(centre).turn(corner, port));
-                figure.reach(port.y, port.y);
-            }
+        Give::Legs(_) => ports.iter().for_each(|port| figure.reach(port.y, port.y)),
+    }
+}
+
+/// Where a leg turns. It leaves the hub at a slant, so that two of them make a fork and not one bent wire.
+fn knee(hub: Point, port: Point) -> Point {
+    point(hub.x + 0.2 * (port.x - hub.x), port.y)
+}
+
+/// The start of a wire that leaves a figure by `port`.
+pub(super) fn leaving(give: Give, port: Point) -> Path {
+    match give {
+        Give::Legs(hub) if (hub.x - port.x).abs() >= TINY => {
+            Path::at(hub).turn(knee(hub, port), port)
         }
+        _ => Path::at(port),
+    }
+}
+
+/// Ends a wire that enters a figure by `port`.
+pub(super) fn entering(give: Give, wire: Path, port: Point) -> Path {
+    match give {
+        Give::Legs(hub) if (hub.x - port.x).abs() >= TINY => {
+            wire.glide(port).turn(knee(hub, port), hub)
+        }
+        _ => wire.glide(port),
     }
 }

@@ -14,6 +14,7 @@ mod lanes;
 mod layers;
 mod painter;
 mod picture;
+mod ports;
 mod sheet;
 mod svg;
 mod text;

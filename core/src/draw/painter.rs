@@ -1,8 +1,8 @@
 //! The walk over a graph and its boxes, which chooses a layout for each scope.
 
-use super::figure::{Figure, Flow, PITCH};
+use super::figure::{Figure, Flow, NODE, PITCH, Role};
 use super::glyphs::Node;
-use super::{boxes, constants, lanes, layers};
+use super::{boxes, constants, lanes, layers, ports};
 use crate::bounds::MAX_DRAWN_PARTS;
 use crate::diagram::monogamous;
 use crate::model::{Error, Graph, Head, Op, Result, Signature};
@@ -52,14 +52,20 @@ impl<'a> Manner<'a> {
         let is_cartesian = self.signature.is_some_and(Signature::is_cartesian);
         let drawn = |graph: &Graph| match is_cartesian {
             true => monogamous(&constants::at_each_use(graph)),
-            false => monogamous(graph),
+            false => monogamous(&ports::as_they_lie(graph)),
         };
         let sides: Vec<_> = sides.iter().map(drawn).collect();
-        Painter {
+        let mut figure = Painter {
             manner: self,
             budget,
         }
-        .scope(&drawn(graph), 0, &sides)
+        .scope(&drawn(graph), 0, &sides)?;
+        if figure.items.is_empty() {
+            // The empty diagram is a dashed square, as is the custom.
+            figure = Figure::sized(NODE, NODE);
+            figure.frame(Role::Choice, 0.);
+        }
+        Ok(figure)
     }
 }
 

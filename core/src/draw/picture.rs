@@ -97,7 +97,7 @@ impl Picture<'_> {
         budget: &mut Budget,
     ) -> Result<Vec<Sheet>> {
         let flow = self.flow.unwrap_or(match signature {
-            Some(signature) if signature.has_looks() && !signature.is_cartesian() => {
+            Some(signature) if !signature.looks().is_empty() && !signature.is_cartesian() => {
                 Flow::Rightwards
             }
             _ => Flow::Upwards,

@@ -94,7 +94,7 @@ const MATHEMATICS: &str = "αalpha βbeta γgamma δdelta εvarepsilon ϵepsilon
 #[derive(Default)]
 pub(super) struct Tex {
     pub source: String,
-    /// Whether it has a character that pdfLaTeX lacks, and shows by its number.
+    /// Whether it may outgrow its columns, by much mathematics or by a character that is shown as its number.
     pub may_be_wider: bool,
 }
 
@@ -127,6 +127,7 @@ impl Tex {
                 },
             }
         }
+        tex.may_be_wider |= tex.source.matches("\\ensuremath").count() > 3;
         tex
     }
 }

@@ -135,9 +135,8 @@ impl Signature {
         self.0.looks.get(&generator)
     }
 
-    #[cfg(feature = "draw")]
-    pub(crate) fn has_looks(&self) -> bool {
-        !self.0.looks.is_empty()
+    pub(crate) fn looks(&self) -> &FxHashMap<Generator, Look> {
+        &self.0.looks
     }
 
     pub(crate) fn literal(&self, kind: LiteralKind) -> Option<Generator> {

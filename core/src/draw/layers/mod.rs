@@ -8,7 +8,7 @@ mod order;
 mod straighten;
 mod stretch;
 
-use super::figure::{CLEARANCE, Figure, LEAD, PITCH, Path, point, room_to_bend};
+use super::figure::{CLEARANCE, Figure, Give, LEAD, PITCH, Path, Point, point, room_to_bend};
 use super::glyphs;
 use super::painter::Budget;
 use crate::id::{Id, IdVec};
@@ -276,19 +276,17 @@ impl Layout {
                     .for_each(|(port, link)| port.y = middle + link.own);
             }
             glyphs::meet_ports(&mut part);
+            let give = match part.give {
+                Give::Legs(hub) => Give::Legs(point(hub.x + offset.x, hub.y + offset.y)),
+                other => other,
+            };
             let [inputs, outputs] = figure.insert(part, offset);
             for (&wire, port) in edge.inputs().iter().zip(inputs) {
-                figure.wire(
-                    bring(&mut wires, wire)
-                        .glide(point(start, port.y))
-                        .glide(port),
-                );
+                let path = bring(&mut wires, wire).glide(point(start, port.y));
+                figure.wire(glyphs::entering(give, path, port));
             }
-            wires.extend(
-                outputs
-                    .into_iter()
-                    .map(|port| Some(Path::at(port).glide(point(end, port.y)))),
-            );
+            let leave = |port: Point| Some(glyphs::leaving(give, port).glide(point(end, port.y)));
+            wires.extend(outputs.into_iter().map(leave));
         }
         for (&wire, end) in graph.outputs().iter().zip(figure.outputs.clone()) {
             figure.wire(bring(&mut wires, wire).glide(end));

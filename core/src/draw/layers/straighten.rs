@@ -9,11 +9,18 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::{AFTER, BEFORE, Layout, Link, PlaceId};
+use crate::draw::figure::PITCH;
 use crate::id::IdVec;
 
 /// How often the rows are settled by least squares, and how often each chain then moves.
 const SETTLINGS: usize = 16;
 const SLIDES: usize = 4;
+
+/// Some repeated patterns are straight only if they step aside each time, as an endless staircase. So if
+/// straightening makes a scope much broader, chains are cut every so many rows, and then more often.
+const CHAIN_LENGTHS: [usize; 5] = [usize::MAX, 32, 8, 4, 1];
+/// How far a chain may slide, lest that build the staircase again.
+const STRAY: f64 = 2. * PITCH;
 
 id! { struct ChainId; }
 
@@ -31,6 +38,11 @@ struct Chains {
     of: IdVec<PlaceId, (ChainId, f64)>,
 }
 
+fn breadth(ys: impl Iterator<Item = f64>) -> f64 {
+    let (top, bottom) = ys.minmax().into_option().unwrap_or_default();
+    bottom - top
+}
+
 impl Layout {
     pub(super) fn straighten(&mut self) {
         let last = self.rows.len() - 1;
@@ -43,17 +55,35 @@ impl Layout {
                 );
             }
         }
-        let chains = Chains::new(self);
+        let allowed = 1.5 * breadth(self.places.iter().map(|place| place.y)) + 4. * PITCH;
+        let mut tries = CHAIN_LENGTHS.into_iter().map(|length| self.chained(length));
+        if let Some(ys) = tries.find(|ys| breadth(ys.iter().copied()) <= allowed) {
+            self.places
+                .iter_mut()
+                .zip(ys)
+                .for_each(|(place, y)| place.y = y);
+        }
+    }
+
+    /// Where each place stands, with chains of at most `length` rows.
+    fn chained(&self, length: usize) -> Vec<f64> {
+        let chains = Chains::new(self, length);
         let order = chains.downwards();
-        let mut ys = chains.spaced(self, &order);
+        let spaced = chains.spaced(self, &order);
+        let mut ys = spaced.clone();
         for _ in 0..SLIDES {
             for &chain in order.iter().chain(order.iter().rev()) {
-                ys[chain] = chains.slid(self, chain, &ys);
+                let y = chains.slid(self, chain, &ys);
+                if (y - spaced[chain]).abs() <= STRAY {
+                    ys[chain] = y;
+                }
             }
         }
-        for (place, &(chain, offset)) in self.places.iter_mut().zip(chains.of.iter()) {
-            place.y = ys[chain] + offset;
-        }
+        chains
+            .of
+            .iter()
+            .map(|&(chain, offset)| ys[chain] + offset)
+            .collect()
     }
 
     /// The pieces of wire into a row that are to be straight, by position in that row. Passing wires
@@ -89,7 +119,7 @@ impl Layout {
 }
 
 impl Chains {
-    fn new(layout: &Layout) -> Self {
+    fn new(layout: &Layout, length: usize) -> Self {
         let mut positions = IdVec::filled(layout.places.len(), 0);
         let mut of = IdVec::filled(layout.places.len(), (ChainId::default(), 0.));
         let mut chains: IdVec<ChainId, Chain> = IdVec::default();
@@ -97,7 +127,7 @@ impl Chains {
             (row.iter().enumerate()).for_each(|(position, &place)| positions[place] = position);
             let straight = layout.straight_links(number, &positions);
             for (position, &place) in row.iter().enumerate() {
-                of[place] = match straight.get(&position) {
+                of[place] = match straight.get(&position).filter(|_| number % length != 0) {
                     Some(link) => (of[link.other].0, of[link.other].1 + link.far - link.own),
                     None => (chains.add(Chain::default()), 0.),
                 };

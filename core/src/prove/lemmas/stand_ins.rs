@@ -97,6 +97,11 @@ impl StandIns<'_> {
         }
         let generators = base.generators().chain(self.holes.into_iter().flatten());
         let types = [base.types(), &self.types].concat();
-        Signature::new(base.kind(), types, generators.collect())
+        Signature::new(
+            base.kind(),
+            types,
+            generators.collect(),
+            base.looks().clone(),
+        )
     }
 }

@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 use super::{ItemTag, OpTag, SlotTag, Tag, TypeTag};
 use crate::id::Id;
 use crate::model::{
-    Direction, Equation, Generator, Graph, Head, Lemma, Look, Op, Shape, Signature, Slot, Type, WireId,
+    Direction, Equation, Generator, Graph, Head, Lemma, Look, Op, Shape, Signature, Slot, Type,
+    WireId,
 };
 
 /// The table of a signature.
