@@ -115,20 +115,29 @@ impl Path {
     /// Makes one curve of small ones in a row that bend the same way, such as a spider's leg and a crossing.
     pub fn smoothed(self) -> Self {
         let (mut path, mut start) = (Self::at(self.start), self.start);
-        let mut last_rise = 0.;
+        // The last curve and its rise, if at most a short straight piece has come since.
+        let mut open: Option<(usize, f64)> = None;
         for segment in self.segments {
             let (Segment::Line(end) | Segment::Curve([.., end])) = segment;
-            // A larger bend could stray into a neighbour.
-            let rise = Some(end.y - start.y)
-                .filter(|rise| (TINY..PITCH + 1.).contains(&rise.abs()))
-                .unwrap_or(0.);
-            match (path.segments.last_mut(), segment) {
-                (Some(Segment::Curve(last)), Segment::Curve(next)) if rise * last_rise > 0. => {
-                    last[1..].copy_from_slice(&next[1..])
+            let rise = end.y - start.y;
+            match segment {
+                Segment::Line(_) if (end.x - start.x).abs() <= LEAD + TINY => {}
+                // A larger bend could stray into a neighbour.
+                Segment::Curve(next) if rise.abs() <= PITCH + TINY => {
+                    if let Some((index, _)) = open.filter(|(_, last)| rise * last > 0.)
+                        && let Segment::Curve([first, ..]) = path.segments[index]
+                    {
+                        path.segments.truncate(index);
+                        path.segments.push(Segment::Curve([first, next[1], end]));
+                        start = end;
+                        continue;
+                    }
+                    open = Some((path.segments.len(), rise));
                 }
-                _ => path.segments.push(segment),
+                _ => open = None,
             }
-            (start, last_rise) = (end, rise);
+            path.segments.push(segment);
+            start = end;
         }
         path
     }

@@ -15,10 +15,12 @@ use crate::id::IdVec;
 /// How often the rows are settled by least squares, and how often each chain then moves.
 const SETTLINGS: usize = 16;
 const SLIDES: usize = 4;
+/// How much of the way to the middle a row is moved after each settling, to keep a long scope level.
+const PULL: f64 = 0.2;
 
 /// Some repeated patterns are straight only if they step aside each time, as an endless staircase. So if
 /// straightening makes a scope much broader, chains are cut every so many rows, and then more often.
-const CHAIN_LENGTHS: [usize; 5] = [usize::MAX, 32, 8, 4, 1];
+const CHAIN_LENGTHS: [usize; 4] = [usize::MAX, 32, 2, 1];
 /// How far a chain may slide, lest that build the staircase again.
 const STRAY: f64 = 2. * PITCH;
 
@@ -48,14 +50,12 @@ impl Layout {
         let last = self.rows.len() - 1;
         self.places.iter_mut().for_each(|place| place.y = 0.);
         for sweep in 0..SETTLINGS {
-            for row in 0..=last {
-                self.settle(
-                    if sweep % 2 == 0 { row } else { last - row },
-                    &[BEFORE, AFTER],
-                );
+            for row in (0..=last).map(|row| if sweep % 2 == 0 { row } else { last - row }) {
+                self.settle(row, &[BEFORE, AFTER]);
+                self.pull_to_middle(row);
             }
         }
-        let allowed = 1.5 * breadth(self.places.iter().map(|place| place.y)) + 4. * PITCH;
+        let allowed = 1.5 * breadth(self.places.iter().map(|place| place.y)) + 2. * PITCH;
         let mut tries = CHAIN_LENGTHS.into_iter().map(|length| self.chained(length));
         if let Some(ys) = tries.find(|ys| breadth(ys.iter().copied()) <= allowed) {
             self.places
@@ -63,6 +63,13 @@ impl Layout {
                 .zip(ys)
                 .for_each(|(place, y)| place.y = y);
         }
+    }
+
+    fn pull_to_middle(&mut self, row: usize) {
+        let row = &self.rows[row];
+        let middle = row.iter().map(|&place| self.places[place].y).sum::<f64>() / row.len() as f64;
+        row.iter()
+            .for_each(|&place| self.places[place].y -= PULL * middle);
     }
 
     /// Where each place stands, with chains of at most `length` rows.
