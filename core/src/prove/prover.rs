@@ -21,6 +21,11 @@ const MOST_ROUND_STEPS: u64 = 20_000_000;
 /// The search takes so many steps for each of the e-graph's, unless there are steps that only the e-graph sees.
 const SEARCH_STEPS_PER_EGRAPH_STEP: u64 = 48;
 
+/// The first turn of a cartesian e-graph, and by what factor its last round may pass a turn's edges.
+const FIRST_EDGES: usize = 2_000;
+const FIRST_ROUNDS: usize = 32;
+const OVERSHOOT: usize = 8;
+
 /// [`Rules::prove`] with more settings.
 #[must_use = "nothing happens until `run`"]
 pub struct Prover<'a> {
@@ -160,38 +165,61 @@ fn tell(progress: &mut Watcher<'_>, report: Report, meter: &Meter, size: usize) 
 }
 
 impl Run<'_> {
+    /// Back-off is the only way to some goals and the ruin of others, so an e-graph with it and one without grow by turns.
     fn cartesian(&mut self) -> Result<Found> {
-        let mut shared = Shared::new(&self.ends)?;
-        let (
-            [a, b],
-            Prover {
-                rules,
-                limits,
-                progress,
-            },
-        ) = (shared.roots, &mut self.prover);
+        let mut lanes = vec![(Shared::new(&self.ends)?, None), (Shared::new(&self.ends)?, Some(Backoff::default()))];
+        let mut turn = (FIRST_EDGES + 4 * lanes[0].0.egraph.edge_count(), FIRST_ROUNDS);
+        let mut last = Stop::Saturated;
+        while !lanes.is_empty() {
+            for lane in (0..lanes.len()).rev() {
+                let (shared, backoff) = &mut lanes[lane];
+                match self.grow(shared, backoff.clone(), turn)? {
+                    _ if shared.egraph.equal(shared.roots[0], shared.roots[1]) => return shared.proof(),
+                    Stop::Saturated => return Ok(None),
+                    _ if !self.meter.glance() || !self.meter.admit_round(self.report.rounds) => return Ok(None),
+                    Stop::Hook | Stop::RoundLimit => {}
+                    Stop::EdgeLimit if shared.egraph.edge_count() <= self.meter.limits.edges => {}
+                    stop => (last, _) = (stop, lanes.remove(lane)),
+                }
+            }
+            turn = (turn.0.saturating_mul(2), turn.1.saturating_mul(2));
+        }
+        self.end_as(last);
+        Ok(None)
+    }
+
+    /// Runs for at most so many rounds, until one ends with over so many edges.
+    fn grow(&mut self, shared: &mut Shared, backoff: Option<Backoff>, (edges, rounds): (usize, usize)) -> Result<Stop> {
+        if shared.egraph.edge_count() > edges {
+            return Ok(Stop::Hook);
+        }
+        let limits = self.limits_left().rounds(rounds.min(self.meter.limits.rounds - self.report.rounds));
+        let limits = limits.edges(edges.saturating_mul(OVERSHOOT).min(self.meter.limits.edges));
         let hook = |egraph: &mut EGraph, _: &_| {
             self.report.rounds += 1;
-            tell(
-                progress,
-                self.report.clone(),
-                &self.meter,
-                egraph.edge_count(),
-            )
+            if tell(&mut self.prover.progress, self.report.clone(), &self.meter, egraph.edge_count()).is_break() {
+                self.meter.halt(Stop::Hook);
+            }
+            match self.meter.running() && egraph.edge_count() <= edges {
+                true => ControlFlow::Continue(()),
+                false => ControlFlow::Break(()),
+            }
         };
-        let run = shared
-            .egraph
-            .saturation(rules)
-            .limits(limits)
-            .backoff(Backoff::default());
-        let report = run.goal(a, b).hook(hook).run()?;
-        self.size = report.edge_count();
-        self.absorb(&report);
-        if shared.egraph.equal(a, b) {
-            return shared.proof();
+        let mut run = shared.egraph.saturation(self.prover.rules).limits(&limits).hook(hook);
+        if let Some(backoff) = backoff {
+            run = run.backoff(backoff);
         }
-        self.end_as(report.stop());
-        Ok(None)
+        let report = run.goal(shared.roots[0], shared.roots[1]).run()?;
+        self.absorb(&report);
+        if let stop @ (Stop::TimeLimit | Stop::StepLimit) = report.stop() {
+            self.meter.halt(stop);
+        }
+        Ok(report.stop())
+    }
+
+    fn limits_left(&self) -> Limits {
+        let limits = self.prover.limits.clone().time(self.meter.remaining());
+        limits.steps(self.meter.steps_left())
     }
 
     fn monoidal(&mut self) -> Result<Found> {
@@ -270,16 +298,14 @@ impl Run<'_> {
                 return Ok((stop, None));
             }
         };
-        let limits = self.prover.limits.clone().time(self.meter.remaining());
-        let limits = limits
-            .rounds(usize::MAX)
+        let limits = self.limits_left().rounds(usize::MAX)
             .steps(steps.min(self.meter.steps_left()));
         let run = shared.egraph.saturation(self.prover.rules).limits(&limits);
         let report = run
             .goal(shared.roots[0], shared.roots[1])
             .without_search()
             .run()?;
-        self.size = self.size.max(report.edge_count());
+        
         self.absorb(&report);
         *sharing = match report.stop() {
             Stop::StepLimit | Stop::Goal => Sharing::Running(shared),
@@ -292,7 +318,8 @@ impl Run<'_> {
     }
 
     fn absorb(&mut self, part: &Report) {
-        self.report.absorb(part);
+        self.size = self.size.max(part.edge_count());
+self.report.absorb(part);
         self.meter
             .spend(part.steps().try_into().unwrap_or(usize::MAX));
     }

@@ -3,18 +3,26 @@
 use std::ops::ControlFlow;
 
 use super::form::{Form, Labels};
+use super::likeness::Target;
 use super::loom::Loom;
 use super::tactics::{Tactics, Tier};
 use crate::engine::Coverage;
 use crate::model::Graph;
 use crate::monoidal::in_place::{CellId, Net, NetMatcher, Redex};
 use crate::proof::Raw;
-use crate::rule::RuleSet;
+use crate::rule::{RuleId, RuleSet};
 use crate::run::{Cause, Meter, Report};
 
 /// The steps that opening a form counts as, for each edge and besides. With these a step takes about as long as one of saturation.
 const OPENING_STEPS: [usize; 2] = [6, 60];
 const SUCCESSOR_STEPS: usize = 12;
+
+/// Where in a form a step is to be found again.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place {
+    pub tier: Tier,
+    pub anchor: CellId,
+}
 
 /// What a search keeps from turn to turn.
 pub(super) struct Tools {
@@ -46,6 +54,23 @@ impl Bench<'_> {
         self.tools.loom.form().into()
     }
 
+    pub fn target(&mut self, form: &[u8]) -> Target {
+        self.form(&self.graph(form));
+        Target::new(&self.tools.loom)
+    }
+
+    /// Checks the size of the whole search, given that of the part at work, and says whether it may go on.
+    pub fn admit(&mut self, (states, bytes): (usize, usize)) -> bool {
+        let held = self.tools.held;
+        self.meter.tick() && self.meter.admit(states + held.0, bytes + held.1)
+    }
+
+    pub fn count(&mut self, rule: RuleId, led_somewhere_new: bool) {
+        let tally = &mut self.tools.report.rules[rule];
+        tally.matches += 1;
+        tally.applications += usize::from(led_somewhere_new);
+    }
+
     pub fn graph(&self, form: &[u8]) -> Graph {
         self.tools.labels.graph(form)
     }
@@ -58,16 +83,17 @@ impl Bench<'_> {
         net
     }
 
-    /// Shows `visit` each step of a tier at `anchor` of the net that was last opened, with its result read on the loom.
+    /// Shows `visit` each step at a place in the net that was last opened, with its result read on the loom.
     #[inline]
     pub fn successors<T>(
         &mut self,
         net: &Net,
-        (tier, anchor): (Tier, CellId),
+        Place { tier, anchor }: Place,
+coverage: Coverage,
         mut visit: impl FnMut(&mut Self, &Redex) -> ControlFlow<T>,
     ) -> ControlFlow<T> {
         let plans = &self.tactics.tiers[tier].0;
-        self.tools.matcher.start(net, plans, anchor, Coverage::Once);
+        self.tools.matcher.start(net, plans, anchor, coverage);
         while let Some(redex) = self.tools.matcher.next(net, plans, self.meter) {
             let Ok(ops) = redex.labels(net) else {
                 self.tools.has_skipped = true;
@@ -84,9 +110,9 @@ impl Bench<'_> {
     }
 
     /// The step at `place` that takes one form to another. There is none if the meter halts, or a guard has changed its mind.
-    pub fn step(&mut self, from: &[u8], place: (Tier, CellId), to: &[u8]) -> Option<Raw> {
-        let net = self.open(from, place.0);
-        let found = self.successors(&net, place, |bench, redex| {
+    pub fn step(&mut self, from: &[u8], place: Place, to: &[u8]) -> Option<Raw> {
+        let net = self.open(from, place.tier);
+        let found = self.successors(&net, place, Coverage::Around, |bench, redex| {
             match bench.tools.loom.form() == to {
                 true => ControlFlow::Break(redex.clone()),
                 false => ControlFlow::Continue(()),

@@ -42,9 +42,8 @@ pub(super) fn descend(
         moves.push((redex.cut.clone(), Arc::new(redex.right().ok()?), reason));
         net.apply(&redex, 0).ok()?;
         todo.extend(net.take_touched());
-        let tally = &mut bench.tools.report.rules[redex.rule];
-        (tally.matches, tally.applications) = (tally.matches + 1, tally.applications + 1);
-        bench.meter.spend(REWRITING_STEPS);
+        bench.count(redex.rule, true);
+bench.meter.spend(REWRITING_STEPS);
     }
     let length = moves.len();
     Some((

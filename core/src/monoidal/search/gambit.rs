@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::bench::Bench;
 use super::descent::descend;
-use super::duel::{Duel, Measure, Outcome, Side};
+use super::climb::climb;
+use super::duel::{Duel, Outcome, Side};
+use super::likeness::Measure;
 use super::form::Form;
 use super::parts::{Keep, split};
 use super::route::{Patch, Patched, Route};
@@ -117,6 +119,7 @@ impl Gambits {
             .or_else(|| self.by_descent(pair, deeper, bench))
             .or_else(|| self.by_parts(pair, Keep::Ends, deeper, bench))
             .or_else(|| self.by_shrinking(pair, deeper, bench))
+.or_else(|| self.by_climbing(pair, deeper, bench))
             .or_else(|| self.by_search(pair, deeper, bench))?;
         self.known
             .insert(pair.clone(), Known::Solved(route.clone()));
@@ -225,6 +228,28 @@ impl Gambits {
         )
     }
 
+    /// Moves the first form towards the second for as long as it can. Where it is stuck, a normal form may be a better place to go on from.
+    fn by_climbing(&mut self, pair: &Pair, allowance: Allowance, bench: &mut Bench<'_>) -> Option<Route> {
+        [Measure::Disorder, Measure::Difference].into_iter().find_map(|measure| {
+            let allowance @ Allowance { deadline, patience, .. } = allowance.share(2, bench);
+            let patience = patience / super::knob!("CP", 2) as u64;
+            let (mut at, mut route) = climb(pair.each_ref(), measure, deadline, patience, bench)?;
+            let mut target = bench.target(&pair[1]);
+            let mut distance = |form: &Form, bench: &mut Bench<'_>| {
+                bench.form(&bench.graph(form));
+                target.distance(measure, &bench.tools.loom)
+            };
+            while let Some(slope) = bench.tactics.slopes.first()
+                && let Some((low, down)) = descend(&at, slope, deadline, bench).filter(|(low, _)| *low != at)
+                && distance(&low, bench) <= distance(&at, bench)
+                && let Some((high, up)) = climb([&low, &pair[1]], measure, deadline, patience, bench)
+            {
+                (at, route) = (high, route.then(down).then(up));
+            }
+            Some(route.then(self.solve(&[at, pair[1].clone()], allowance, bench)?))
+        })
+    }
+
     /// Searches while that gets nearer, and then starts afresh from the best that it found.
     fn by_search(
         &mut self,
@@ -238,28 +263,14 @@ impl Gambits {
             Outcome::Exhausted => return None,
             Outcome::Open => {}
         }
-        let best = |side, measure| Some(duel.best(side, measure));
+        let [start, end] = pair.each_ref().map(|form| Some((form.clone(), Route::default())));
+        let mut best = |side, measure| duel.best(side, measure, bench);
         let choices = [
-            [
-                best(Side::Start, Measure::Size),
-                best(Side::End, Measure::Size),
-            ],
-            [best(Side::Start, Measure::Difference), None],
-            [None, best(Side::End, Measure::Difference)],
-            [best(Side::Start, Measure::Disorder), None],
-            [None, best(Side::End, Measure::Disorder)],
+            best(Side::Start, Measure::Size).zip(best(Side::End, Measure::Size)),
+            best(Side::Start, Measure::Difference).zip(end),
+            start.zip(best(Side::End, Measure::Difference)),
         ];
-        let mut shift = |states: [_; 2]| {
-            let [start, end] = [0, 1].map(|side| match states[side] {
-                Some(state) => Some((duel.form(state).into(), duel.route(state, bench)?)),
-                None => Some((pair[side].clone(), Route::default())),
-            });
-            Some(Shift::new([start?, end?]))
-        };
-        let shifts: Vec<_> = choices.into_iter().filter_map(&mut shift).collect();
         drop(duel);
-        shifts
-            .into_iter()
-            .find_map(|shift| self.solve_after(shift, allowance, bench))
+        choices.into_iter().flatten().find_map(|ends| self.solve_after(Shift::new(ends.into()), allowance, bench))
     }
 }

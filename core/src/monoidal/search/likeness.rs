@@ -7,7 +7,29 @@ use super::loom::Loom;
 use crate::id::{Id, IdVec};
 use crate::monoidal::in_place::{CellId, End};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Measure {
+    /// The number of edges.
+    Size,
+    Difference,
+    Disorder,
+}
+
+impl Measure {
+    pub const ALL: [Self; 3] = [Self::Size, Self::Difference, Self::Disorder];
+
+    /// About what one more edge adds.
+    pub fn per_edge(self) -> u32 {
+        match self {
+            Self::Size => 1,
+            Self::Difference => 4,
+            Self::Disorder => 8,
+        }
+    }
+}
+
 /// A diagram to compare others with. Each is shown on a loom that has just been read.
+#[derive(Default)]
 pub(super) struct Target {
     features: FxHashMap<u64, Count>,
     total: usize,
@@ -90,8 +112,18 @@ impl Target {
         }
     }
 
+    #[inline]
+    pub fn distance(&mut self, measure: Measure, loom: &Loom) -> u32 {
+        let distance = match measure {
+            Measure::Size => loom.order().len(),
+            Measure::Difference => self.difference(loom),
+            Measure::Disorder => self.disorder(loom),
+        };
+        distance.try_into().unwrap_or(u32::MAX)
+    }
+
     /// How many features only one of the two has.
-    pub fn difference(&mut self, loom: &Loom) -> usize {
+    fn difference(&mut self, loom: &Loom) -> usize {
         self.comparison += 1;
         let (mut own, mut shared) = (0, 0);
         features(loom, &mut self.cones, |feature| {
@@ -108,7 +140,7 @@ impl Target {
     }
 
     /// The sum of the squares of how far each input and edge is from its place. It falls with every swap that helps to sort them.
-    pub fn disorder(&mut self, loom: &Loom) -> usize {
+    fn disorder(&mut self, loom: &Loom) -> usize {
         let square = |a: usize, b: usize| a.abs_diff(b).saturating_pow(2);
         let leaves = loom.leaves().iter().enumerate();
         let mut sum = leaves.fold(0usize, |sum, (place, &input)| {

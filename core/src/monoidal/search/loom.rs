@@ -8,6 +8,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::form::{LabelId, Labels, write};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Op};
@@ -135,6 +137,17 @@ impl Loom {
     /// The inputs that edges and outputs read, as [`Self::read`] met them.
     pub fn leaves(&self) -> &[usize] {
         &self.leaves
+    }
+
+    /// The cells that the last step made, or else those around it, as they are numbered when its form is opened.
+    /// Within scalars they are only a guess.
+    pub fn focus(&self, cut: &Cut) -> SmallVec<[CellId; 4]> {
+        let is_near = |cell: CellId| match self.nodes.len() > self.base.0 {
+            true => cell.index() >= self.base.0,
+            false => cut.sources.iter().chain(&cut.targets).any(|end| end.cell == cell),
+        };
+        let places = self.order.iter().zip(2..).filter(|&(&cell, _)| is_near(cell));
+        places.map(|(_, place)| CellId::new(place)).collect()
     }
 
     /// What [`Self::read`] wrote.

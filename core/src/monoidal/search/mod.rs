@@ -4,7 +4,9 @@
 //! is no chain. The `gambit`s split, normalise and shrink the problem, which solves far larger ones or fails.
 //! Both use each rule only in its own direction, and count their work in steps, so a search is repeatable.
 
+mod atlas;
 mod bench;
+mod climb;
 mod descent;
 mod duel;
 mod form;

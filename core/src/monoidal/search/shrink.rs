@@ -5,13 +5,16 @@
 use rustc_hash::FxHashMap;
 
 use super::bench::Bench;
-use super::duel::{Duel, Measure, Outcome, Side};
+use super::duel::{Duel, Outcome, Side};
+use super::likeness::Measure;
 use super::form::Form;
 use super::route::{Patch, Patched, Route};
 use crate::monoidal::in_place::{CellId, Net};
 
 /// The widths of windows, in edges.
 const WIDTHS: std::ops::RangeInclusive<usize> = 3..=8;
+const FAILURES_PER_EDGE: usize = 2;
+/// The steps that picking a window counts as.
 const WINDOW_STEPS: usize = 200;
 
 enum Known {
@@ -46,7 +49,7 @@ impl Shrinker {
         let start = bench.graph(form);
         let (mut net, mut patches, mut failures) = (Net::new(&start, false), Vec::new(), 0);
         while net.len() > *WIDTHS.end()
-            && failures < super::knob!("WF", 2) * net.len()
+            && failures < FAILURES_PER_EDGE * net.len()
             && bench.meter.steps() < deadline
             && bench.meter.spend(WINDOW_STEPS)
         {
@@ -81,11 +84,8 @@ impl Shrinker {
         if matches!(*known, Known::Stuck(tried) if tried < patience) {
             let mut duel = Duel::shrinking(&window, bench);
             let outcome = duel.run(deadline, patience, bench);
-            let best = duel.best(Side::Start, Measure::Size);
-            *known = match (duel.route(best, bench), outcome) {
-                (Some(route), _) if route.length > 0 => {
-                    Known::Smaller(duel.form(best).into(), route)
-                }
+            *known = match (duel.best(Side::Start, Measure::Size, bench), outcome) {
+                (Some((smaller, route)), _) if route.length > 0 => Known::Smaller(smaller, route),
                 (_, Outcome::Exhausted) => Known::Stuck(u64::MAX),
                 _ => Known::Stuck(patience),
             };

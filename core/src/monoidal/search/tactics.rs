@@ -14,7 +14,7 @@ id! {
 
 pub(super) struct Tactics {
     /// The plans of each tier that has any, and by how many edges to overrate a diagram before they are tried on it.
-    pub tiers: IdVec<Tier, (Plans, usize)>,
+    pub tiers: IdVec<Tier, (Plans, u32)>,
     /// Ways to turn the rules so that they may lead to a normal form.
     pub slopes: Vec<Plans>,
     /// The heads that rules mention, unless Rust code can make any.
@@ -32,19 +32,20 @@ fn idle_wires(side: &Graph) -> usize {
         .count()
 }
 
-fn reluctance(equation: &Equation) -> usize {
+/// A bare wire matches everywhere, and `k` of them in the `k`th power of that.
+fn reluctance(equation: &Equation) -> u32 {
     match (
         idle_wires(&equation.lhs),
         equation.lhs.edge_count(),
         growth(equation),
     ) {
         (0, 1.., ..=0) => 0,
-        (0, 1.., 1) => super::knob!("R1", 1),
-        (0, 1.., 2..=3) => super::knob!("R2", 2),
-        (0, 1.., _) => super::knob!("R3", 3),
-        (0 | 1, _, _) => super::knob!("R4", 4),
-        (2, ..) => super::knob!("R5", 8),
-        _ => super::knob!("R6", 14),
+        (0, 1.., 1) => 1,
+        (0, 1.., 2..=3) => 2,
+        (0, 1.., _) => 3,
+        (0 | 1, _, _) => 4,
+        (2, ..) => 8,
+        _ => 14,
     }
 }
 
