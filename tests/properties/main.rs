@@ -15,6 +15,7 @@ mod monogamous;
 mod normalize;
 mod printing;
 mod proofs;
+mod prover;
 mod rests;
 mod saturation;
 mod saving;

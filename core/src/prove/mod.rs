@@ -1,7 +1,10 @@
 //! Finding proofs.
 
+mod cartesian;
 mod lemmas;
+mod monoidal;
 mod prover;
+mod run;
 mod shorten;
 
 pub use prover::Prover;

@@ -41,13 +41,18 @@ fn spread(tag: u32) -> u64 {
 
 impl Atlas {
     pub fn form(&self, state: StateId) -> &[u8] {
-        let start = state.index().checked_sub(1).map_or(0, |before| self.states[StateId::new(before)].stop);
+        let start = state
+            .index()
+            .checked_sub(1)
+            .map_or(0, |before| self.states[StateId::new(before)].stop);
         &self.pool[start..self.states[state].stop]
     }
 
     /// What it holds, in the units of the limits on edges and on bytes.
     pub fn size(&self) -> (usize, usize) {
-        let bytes = self.pool.capacity() + self.states.capacity() * size_of::<State>() + self.table.allocation_size();
+        let bytes = self.pool.capacity()
+            + self.states.capacity() * size_of::<State>()
+            + self.table.allocation_size();
         (self.states.len() + self.pool.len() / BYTES_PER_STATE, bytes)
     }
 
@@ -62,9 +67,14 @@ impl Atlas {
     pub fn add(&mut self, form: &[u8], origin: Option<(StateId, Place)>) -> StateId {
         let (parent, place) = origin.unwrap_or((self.states.next_id(), Place::default()));
         self.pool.extend_from_slice(form);
-        let state = self.states.add(State { stop: self.pool.len(), parent, place });
+        let state = self.states.add(State {
+            stop: self.pool.len(),
+            parent,
+            place,
+        });
         let tag = tag(form);
-        self.table.insert_unique(spread(tag), (tag, state), |&(tag, _)| spread(tag));
+        self.table
+            .insert_unique(spread(tag), (tag, state), |&(tag, _)| spread(tag));
         state
     }
 
@@ -73,10 +83,17 @@ impl Atlas {
         let (mut links, mut at) = (Vec::new(), state);
         while self.states[at].parent != at {
             let State { parent, place, .. } = self.states[at];
-            links.push(Link::Step(bench.step(self.form(parent), place, self.form(at))?));
+            links.push(Link::Step(bench.step(
+                self.form(parent),
+                place,
+                self.form(at),
+            )?));
             at = parent;
         }
         links.reverse();
-        Some(Route { length: links.len(), links })
+        Some(Route {
+            length: links.len(),
+            links,
+        })
     }
 }

@@ -89,7 +89,7 @@ impl Bench<'_> {
         &mut self,
         net: &Net,
         Place { tier, anchor }: Place,
-coverage: Coverage,
+        coverage: Coverage,
         mut visit: impl FnMut(&mut Self, &Redex) -> ControlFlow<T>,
     ) -> ControlFlow<T> {
         let plans = &self.tactics.tiers[tier].0;

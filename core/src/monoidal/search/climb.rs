@@ -21,12 +21,28 @@ use crate::monoidal::in_place::CellId;
 type Lead = (StateId, Option<SmallVec<[CellId; 4]>>);
 
 /// A form that is nearer to `goal` and the way there, if one is found by rules that make nothing larger.
-pub(super) fn climb([form, goal]: [&Form; 2], measure: Measure, deadline: u64, patience: u64, bench: &mut Bench<'_>) -> Option<(Form, Route)> {
+pub(super) fn climb(
+    [form, goal]: [&Form; 2],
+    measure: Measure,
+    deadline: u64,
+    patience: u64,
+    bench: &mut Bench<'_>,
+) -> Option<(Form, Route)> {
     let mut target = bench.target(goal);
     bench.form(&bench.graph(form));
     let mut atlas = Atlas::default();
-    let (start, distance) = (atlas.add(form, None), target.distance(measure, &bench.tools.loom));
-    let mut climber = Climber { atlas, target, measure, leads: VecDeque::from([(start, None)]), best: start, distance };
+    let (start, distance) = (
+        atlas.add(form, None),
+        target.distance(measure, &bench.tools.loom),
+    );
+    let mut climber = Climber {
+        atlas,
+        target,
+        measure,
+        leads: VecDeque::from([(start, None)]),
+        best: start,
+        distance,
+    };
     let mut improved = bench.meter.steps();
     while let Some(lead) = climber.leads.pop_front()
         && climber.distance > 0
@@ -55,7 +71,11 @@ impl Climber {
     fn follow(&mut self, (from, focus): Lead, bench: &mut Bench<'_>) -> ControlFlow<()> {
         let tier = Tier::default();
         let net = bench.open(self.atlas.form(from), tier);
-        let coverage = if focus.is_some() { Coverage::Around } else { Coverage::Once };
+        let coverage = if focus.is_some() {
+            Coverage::Around
+        } else {
+            Coverage::Once
+        };
         for anchor in focus.unwrap_or_else(|| net.edges().collect()) {
             let place = Place { tier, anchor };
             bench.successors(&net, place, coverage, |bench, redex| {
@@ -67,7 +87,10 @@ impl Climber {
                 }
                 let loom = &bench.tools.loom;
                 let state = self.atlas.add(loom.form(), Some((from, place)));
-                let (distance, lead) = (self.target.distance(self.measure, loom), (state, Some(loom.focus(&redex.cut))));
+                let (distance, lead) = (
+                    self.target.distance(self.measure, loom),
+                    (state, Some(loom.focus(&redex.cut))),
+                );
                 bench.meter.spend(2 * loom.order().len());
                 if distance >= self.distance {
                     self.leads.push_back(lead);

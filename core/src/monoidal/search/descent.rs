@@ -43,7 +43,7 @@ pub(super) fn descend(
         net.apply(&redex, 0).ok()?;
         todo.extend(net.take_touched());
         bench.count(redex.rule, true);
-bench.meter.spend(REWRITING_STEPS);
+        bench.meter.spend(REWRITING_STEPS);
     }
     let length = moves.len();
     Some((

@@ -74,7 +74,10 @@ pub(super) struct Duel {
 impl Duel {
     /// A search for a way between two different forms.
     pub fn between([start, end]: [&Form; 2], bench: &mut Bench<'_>) -> Self {
-        let mut duel = Self { targets: vec![bench.target(end), bench.target(start)], ..Self::default() };
+        let mut duel = Self {
+            targets: vec![bench.target(end), bench.target(start)],
+            ..Self::default()
+        };
         duel.begin(Side::Start, &Measure::ALL, start, bench);
         duel.begin(Side::End, &Measure::ALL, end, bench);
         duel
@@ -82,42 +85,77 @@ impl Duel {
 
     /// A search for a smaller form, which meets nothing.
     pub fn shrinking(form: &Form, bench: &mut Bench<'_>) -> Self {
-        let mut duel = Self { targets: vec![Target::default()], ..Self::default() };
+        let mut duel = Self {
+            targets: vec![Target::default()],
+            ..Self::default()
+        };
         duel.begin(Side::Start, &[Measure::Size], form, bench);
         duel
     }
 
     fn begin(&mut self, side: Side, measures: &[Measure], form: &Form, bench: &mut Bench<'_>) {
         let best = (u32::MAX, self.marks.next_id());
-        self.queues.extend(measures.iter().map(|&measure| Queue { side, measure, entries: BinaryHeap::new(), best, spent: 0 }));
+        self.queues.extend(measures.iter().map(|&measure| Queue {
+            side,
+            measure,
+            entries: BinaryHeap::new(),
+            best,
+            spent: 0,
+        }));
         bench.form(&bench.graph(form));
         self.add(side, None, bench);
     }
 
     /// What it holds, in the units of the limits on edges and on bytes.
     pub fn size(&self) -> (usize, usize) {
-        let entries: usize = self.queues.iter().map(|queue| queue.entries.capacity()).sum();
+        let entries: usize = self
+            .queues
+            .iter()
+            .map(|queue| queue.entries.capacity())
+            .sum();
         let (states, bytes) = self.atlas.size();
-        (states, bytes + entries * size_of::<Entry>() + self.marks.capacity() * size_of::<(Side, Tier)>())
+        (
+            states,
+            bytes
+                + entries * size_of::<Entry>()
+                + self.marks.capacity() * size_of::<(Side, Tier)>(),
+        )
     }
 
     /// The first found of the forms of a side that are best by a measure, and the way there, unless the meter halts.
-    pub fn best(&self, side: Side, measure: Measure, bench: &mut Bench<'_>) -> Option<(Form, Route)> {
-        let (_, state) = self.queues.iter().find(|queue| queue.side == side && queue.measure == measure)?.best;
-        Some((self.atlas.form(state).into(), self.atlas.route(state, bench)?))
+    pub fn best(
+        &self,
+        side: Side,
+        measure: Measure,
+        bench: &mut Bench<'_>,
+    ) -> Option<(Form, Route)> {
+        let (_, state) = self
+            .queues
+            .iter()
+            .find(|queue| queue.side == side && queue.measure == measure)?
+            .best;
+        Some((
+            self.atlas.form(state).into(),
+            self.atlas.route(state, bench)?,
+        ))
     }
 
     /// Searches until the meter has counted `deadline` steps, or `patience` steps have brought no new best.
     pub fn run(&mut self, deadline: u64, patience: u64, bench: &mut Bench<'_>) -> Outcome {
         self.improved = bench.meter.steps();
-        while bench.meter.steps() < deadline.min(self.improved.saturating_add(patience)) && bench.admit(self.size()) {
-            let open = (0..self.queues.len()).filter(|&queue| !self.queues[queue].entries.is_empty());
+        while bench.meter.steps() < deadline.min(self.improved.saturating_add(patience))
+            && bench.admit(self.size())
+        {
+            let open =
+                (0..self.queues.len()).filter(|&queue| !self.queues[queue].entries.is_empty());
             let Some(queue) = open.min_by_key(|&queue| self.queues[queue].spent) else {
                 return Outcome::Exhausted;
             };
             let (before, best) = (bench.meter.steps(), self.queues[queue].best);
             if let ControlFlow::Break(meeting) = self.take_turn(queue, bench) {
-                return self.join(&meeting, bench).map_or(Outcome::Open, Outcome::Met);
+                return self
+                    .join(&meeting, bench)
+                    .map_or(Outcome::Open, Outcome::Met);
             }
             // A queue that gets nearer by its own measure earns another turn.
             let (queue, taken) = (&mut self.queues[queue], bench.meter.steps() - before);
@@ -130,7 +168,8 @@ impl Duel {
     }
 
     fn take_turn(&mut self, queue: usize, bench: &mut Bench<'_>) -> ControlFlow<Meeting> {
-        let Some(Reverse(entry @ Entry { rank, state, tier })) = self.queues[queue].entries.pop() else {
+        let Some(Reverse(entry @ Entry { rank, state, tier })) = self.queues[queue].entries.pop()
+        else {
             return ControlFlow::Continue(());
         };
         let (tiers, next) = (&bench.tactics.tiers, Tier::new(tier.index() + 1));
@@ -144,9 +183,15 @@ impl Duel {
             self.marks[state].1 = next;
         }
         if let Some((_, reluctance)) = tiers.get(next.index()) {
-            let Queue { entries, measure, .. } = &mut self.queues[queue];
+            let Queue {
+                entries, measure, ..
+            } = &mut self.queues[queue];
             let rank = rank.saturating_add((reluctance - tiers[tier].1) * measure.per_edge());
-            entries.push(Reverse(Entry { rank, state, tier: next }));
+            entries.push(Reverse(Entry {
+                rank,
+                state,
+                tier: next,
+            }));
         }
         ControlFlow::Continue(())
     }
@@ -159,7 +204,9 @@ impl Duel {
                 let known = self.atlas.find(bench.tools.loom.form());
                 bench.count(redex.rule, known.is_none());
                 match known {
-                    Some(to) if self.marks[to].0 != side => return ControlFlow::Break(Meeting { from, place, to }),
+                    Some(to) if self.marks[to].0 != side => {
+                        return ControlFlow::Break(Meeting { from, place, to });
+                    }
                     Some(_) => {}
                     None => self.add(side, Some((from, place)), bench),
                 }
@@ -182,16 +229,27 @@ impl Duel {
             queue.entries.push(Reverse(Entry { rank, state, tier }));
             bench.meter.spend(loom.order().len() + 3);
         }
-        if state.index() % STATES_PER_CHECK == 0 {
+        if state.index().is_multiple_of(STATES_PER_CHECK) {
             bench.admit(self.size());
         }
     }
 
     fn join(&self, &Meeting { from, place, to }: &Meeting, bench: &mut Bench<'_>) -> Option<Route> {
         // The way is found, so no limit may now cost it. Spelling it out takes less than finding it did.
-        let bench = &mut Bench { meter: &mut Meter::unlimited(), tools: bench.tools, ..*bench };
-        let links = vec![Link::Step(bench.step(self.atlas.form(from), place, self.atlas.form(to))?)];
-        let there = self.atlas.route(from, bench)?.then(Route { links, length: 1 });
+        let bench = &mut Bench {
+            meter: &mut Meter::unlimited(),
+            tools: bench.tools,
+            ..*bench
+        };
+        let links = vec![Link::Step(bench.step(
+            self.atlas.form(from),
+            place,
+            self.atlas.form(to),
+        )?)];
+        let there = self
+            .atlas
+            .route(from, bench)?
+            .then(Route { links, length: 1 });
         let back = self.atlas.route(to, bench)?;
         Some(match self.marks[from].0 {
             Side::Start => there.then(back.reversed()),

@@ -6,11 +6,11 @@
 use rustc_hash::FxHashMap;
 
 use super::bench::Bench;
-use super::descent::descend;
 use super::climb::climb;
+use super::descent::descend;
 use super::duel::{Duel, Outcome, Side};
-use super::likeness::Measure;
 use super::form::Form;
+use super::likeness::Measure;
 use super::parts::{Keep, split};
 use super::route::{Patch, Patched, Route};
 use super::shrink::Shrinker;
@@ -19,6 +19,9 @@ pub(super) type Pair = [Form; 2];
 
 /// Guesses rest on one another at most so deep. The complete search goes on beside them.
 const DEEPEST: usize = 48;
+
+/// A window gets this part of the patience, as many are tried.
+const WINDOWS_PER_PATIENCE: u64 = 8;
 
 enum Known {
     Solved(Route),
@@ -99,17 +102,6 @@ impl Gambits {
         {
             self.bytes += pair[0].len() + pair[1].len() + 128;
         }
-        if super::knob!("TRACE", 0) > 0 {
-            eprintln!(
-                "{:w$}{} {} @{} / {}",
-                "",
-                bench.graph(&pair[0]).edge_count(),
-                bench.graph(&pair[1]).edge_count(),
-                bench.meter.steps(),
-                allowance.patience,
-                w = allowance.depth
-            );
-        }
         let deeper = Allowance {
             depth: allowance.depth + 1,
             ..allowance
@@ -119,7 +111,7 @@ impl Gambits {
             .or_else(|| self.by_descent(pair, deeper, bench))
             .or_else(|| self.by_parts(pair, Keep::Ends, deeper, bench))
             .or_else(|| self.by_shrinking(pair, deeper, bench))
-.or_else(|| self.by_climbing(pair, deeper, bench))
+            .or_else(|| self.by_climbing(pair, deeper, bench))
             .or_else(|| self.by_search(pair, deeper, bench))?;
         self.known
             .insert(pair.clone(), Known::Solved(route.clone()));
@@ -180,9 +172,7 @@ impl Gambits {
         let weight = |pair: &Pair| pair[0].len() + pair[1].len();
         let mut shifts = Vec::new();
         for slope in &bench.tactics.slopes {
-            let deadline = allowance
-                .share(super::knob!("SH", 8) as u64, bench)
-                .deadline;
+            let deadline = allowance.share(8, bench).deadline;
             let Some(start) = descend(&pair[0], slope, deadline, bench) else {
                 continue;
             };
@@ -210,12 +200,8 @@ impl Gambits {
             deadline, patience, ..
         } = allowance.share(2, bench);
         let [start, end] = pair.each_ref().map(|form| {
-            self.shrinker.shrink(
-                form,
-                deadline,
-                patience / super::knob!("WP", 8) as u64,
-                bench,
-            )
+            self.shrinker
+                .shrink(form, deadline, patience / WINDOWS_PER_PATIENCE, bench)
         });
         start.as_ref().or(end.as_ref())?;
         let or_stay = |moved: Option<_>, form: &Form| {
@@ -229,25 +215,37 @@ impl Gambits {
     }
 
     /// Moves the first form towards the second for as long as it can. Where it is stuck, a normal form may be a better place to go on from.
-    fn by_climbing(&mut self, pair: &Pair, allowance: Allowance, bench: &mut Bench<'_>) -> Option<Route> {
-        [Measure::Disorder, Measure::Difference].into_iter().find_map(|measure| {
-            let allowance @ Allowance { deadline, patience, .. } = allowance.share(2, bench);
-            let patience = patience / super::knob!("CP", 2) as u64;
-            let (mut at, mut route) = climb(pair.each_ref(), measure, deadline, patience, bench)?;
-            let mut target = bench.target(&pair[1]);
-            let mut distance = |form: &Form, bench: &mut Bench<'_>| {
-                bench.form(&bench.graph(form));
-                target.distance(measure, &bench.tools.loom)
-            };
-            while let Some(slope) = bench.tactics.slopes.first()
-                && let Some((low, down)) = descend(&at, slope, deadline, bench).filter(|(low, _)| *low != at)
-                && distance(&low, bench) <= distance(&at, bench)
-                && let Some((high, up)) = climb([&low, &pair[1]], measure, deadline, patience, bench)
-            {
-                (at, route) = (high, route.then(down).then(up));
-            }
-            Some(route.then(self.solve(&[at, pair[1].clone()], allowance, bench)?))
-        })
+    fn by_climbing(
+        &mut self,
+        pair: &Pair,
+        allowance: Allowance,
+        bench: &mut Bench<'_>,
+    ) -> Option<Route> {
+        [Measure::Disorder, Measure::Difference]
+            .into_iter()
+            .find_map(|measure| {
+                let allowance @ Allowance {
+                    deadline, patience, ..
+                } = allowance.share(2, bench);
+                let patience = patience / 2;
+                let (mut at, mut route) =
+                    climb(pair.each_ref(), measure, deadline, patience, bench)?;
+                let mut target = bench.target(&pair[1]);
+                let mut distance = |form: &Form, bench: &mut Bench<'_>| {
+                    bench.form(&bench.graph(form));
+                    target.distance(measure, &bench.tools.loom)
+                };
+                while let Some(slope) = bench.tactics.slopes.first()
+                    && let Some((low, down)) =
+                        descend(&at, slope, deadline, bench).filter(|(low, _)| *low != at)
+                    && distance(&low, bench) <= distance(&at, bench)
+                    && let Some((high, up)) =
+                        climb([&low, &pair[1]], measure, deadline, patience, bench)
+                {
+                    (at, route) = (high, route.then(down).then(up));
+                }
+                Some(route.then(self.solve(&[at, pair[1].clone()], allowance, bench)?))
+            })
     }
 
     /// Searches while that gets nearer, and then starts afresh from the best that it found.
@@ -263,7 +261,9 @@ impl Gambits {
             Outcome::Exhausted => return None,
             Outcome::Open => {}
         }
-        let [start, end] = pair.each_ref().map(|form| Some((form.clone(), Route::default())));
+        let [start, end] = pair
+            .each_ref()
+            .map(|form| Some((form.clone(), Route::default())));
         let mut best = |side, measure| duel.best(side, measure, bench);
         let choices = [
             best(Side::Start, Measure::Size).zip(best(Side::End, Measure::Size)),
@@ -271,6 +271,9 @@ impl Gambits {
             start.zip(best(Side::End, Measure::Difference)),
         ];
         drop(duel);
-        choices.into_iter().flatten().find_map(|ends| self.solve_after(Shift::new(ends.into()), allowance, bench))
+        choices
+            .into_iter()
+            .flatten()
+            .find_map(|ends| self.solve_after(Shift::new(ends.into()), allowance, bench))
     }
 }

@@ -144,9 +144,17 @@ impl Loom {
     pub fn focus(&self, cut: &Cut) -> SmallVec<[CellId; 4]> {
         let is_near = |cell: CellId| match self.nodes.len() > self.base.0 {
             true => cell.index() >= self.base.0,
-            false => cut.sources.iter().chain(&cut.targets).any(|end| end.cell == cell),
+            false => cut
+                .sources
+                .iter()
+                .chain(&cut.targets)
+                .any(|end| end.cell == cell),
         };
-        let places = self.order.iter().zip(2..).filter(|&(&cell, _)| is_near(cell));
+        let places = self
+            .order
+            .iter()
+            .zip(2..)
+            .filter(|&(&cell, _)| is_near(cell));
         places.map(|(_, place)| CellId::new(place)).collect()
     }
 

@@ -30,14 +30,6 @@ use gambit::{Allowance, Gambits, Pair};
 use route::Route;
 use tactics::Tactics;
 
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static K: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
-        *K.get_or_init(|| std::env::var($name).map_or($default, |v| v.parse().unwrap()))
-    }};
-}
-use knob;
-
 /// What a search has come to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -66,6 +58,10 @@ pub(crate) struct Search {
 const FIRST_TURN: u64 = 20_000;
 /// Expanding a diagram takes about the square of its size, so on a large one the gambits go first, and for longer.
 const FIRST_STEPS_PER_EDGE: u64 = 500;
+
+/// Each turn is so many times as long as the last. A gambit that is stuck for a sixteenth of its turn gives up.
+const GROWTH: u64 = 3;
+const PATIENCES_PER_TURN: u64 = 16;
 
 impl Search {
     /// A search between two join-free graphs of one type.
@@ -141,14 +137,14 @@ impl Search {
             } else {
                 let (states, bytes) = duel.size();
                 bench.tools.held = (states, bytes + self.gambits.bytes());
-                self.turn *= knob!("TG", 3) as u64;
+                self.turn *= GROWTH;
                 let allowance = Allowance {
                     deadline: start + self.turn,
-                    patience: self.turn / knob!("PT", 16) as u64,
+                    patience: self.turn / PATIENCES_PER_TURN,
                     depth: 0,
                 };
                 self.route = self.gambits.solve(&self.pair, allowance, bench);
-                self.owed = self.turn * knob!("OW", 4) as u64 / 4;
+                self.owed = self.turn;
             }
         }
         match self.route {

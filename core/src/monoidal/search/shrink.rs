@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::bench::Bench;
 use super::duel::{Duel, Outcome, Side};
-use super::likeness::Measure;
 use super::form::Form;
+use super::likeness::Measure;
 use super::route::{Patch, Patched, Route};
 use crate::monoidal::in_place::{CellId, Net};
 

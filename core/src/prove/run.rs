@@ -1,0 +1,94 @@
+//! Where a run of the prover stands, and the e-graphs that it uses.
+
+use std::ops::ControlFlow;
+
+use crate::diagram::Diagram;
+use crate::egraph::{EGraph, Root};
+use crate::model::Result;
+use crate::proof::Proof;
+use crate::rule::Rules;
+use crate::run::{Limits, Meter, Report, Stop};
+
+pub(super) type Watcher<'a> = Box<dyn FnMut(&Report) -> ControlFlow<()> + 'a>;
+
+/// A proof, and its number of steps.
+pub(super) type Found = Option<(Proof, usize)>;
+
+pub(super) struct Run<'a> {
+    pub rules: &'a Rules,
+    pub meter: Meter,
+    report: Report,
+    /// The most that any one search or e-graph has held.
+    size: usize,
+    progress: Watcher<'a>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(rules: &'a Rules, limits: &Limits, progress: Watcher<'a>) -> Result<Self> {
+        Ok(Self {
+            rules,
+            meter: Meter::new(limits),
+            report: rules.load()?.report(),
+            size: 0,
+            progress,
+        })
+    }
+
+    pub fn may_start_round(&mut self) -> bool {
+        self.meter.admit_round(self.report.rounds) && self.meter.glance()
+    }
+
+    /// Tells of progress. `tally` adds the counts that this run has not yet been given.
+    pub fn end_round(&mut self, size: usize, tally: impl FnOnce(&mut Report)) {
+        (self.report.rounds, self.size) = (self.report.rounds + 1, self.size.max(size));
+        let mut report = self.report.clone();
+        tally(&mut report);
+        report = report.finish(&self.meter, self.size);
+        report.stop = Stop::Hook;
+        if (self.progress)(&report).is_break() {
+            self.meter.halt(Stop::Hook);
+        }
+    }
+
+    pub fn report(&mut self) -> &mut Report {
+        &mut self.report
+    }
+
+    pub fn limits_left(&self) -> Limits {
+        let limits = self.meter.limits.clone().time(self.meter.remaining());
+        let rounds = limits.rounds - self.report.rounds;
+        limits.steps(self.meter.steps_left()).rounds(rounds)
+    }
+
+    /// Counts the work of an e-graph's run as this one's.
+    pub fn absorb(&mut self, part: &Report) {
+        self.size = self.size.max(part.edge_count());
+        self.report.absorb(part);
+        self.meter
+            .spend(part.steps().try_into().unwrap_or(usize::MAX));
+    }
+
+    pub fn finish(self) -> Report {
+        self.report.finish(&self.meter, self.size)
+    }
+}
+
+/// An e-graph of the two ends.
+pub(super) struct Shared {
+    pub egraph: EGraph,
+    pub roots: [Root; 2],
+}
+
+impl Shared {
+    pub fn new([a, b]: &[Diagram; 2]) -> Result<Self> {
+        let mut egraph = EGraph::with_proofs(a.signature());
+        let roots = [egraph.add(a)?, egraph.add(b)?];
+        Ok(Self { egraph, roots })
+    }
+
+    pub fn proof(&self) -> Result<Found> {
+        let proof = self.egraph.explain(self.roots[0], self.roots[1])?;
+        let length = proof.links().len();
+        Ok(Some((proof, length)))
+    }
+}
