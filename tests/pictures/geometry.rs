@@ -390,3 +390,13 @@ fn a_repeated_pattern_does_not_drift_across_the_page() {
         assert!(height < 400., "{pattern}: {height}");
     }
 }
+
+#[test]
+fn a_smoothed_leg_keeps_out_of_the_box_beside_it() {
+    // In this diagram a copy's leg turns just past a box.
+    let diagram =
+        Shape::new(Theory::cartesian(), 25).draw_host(&mut Rng::new(2_404_237_340_975_421_512));
+    for flow in FLOWS {
+        assert!(check_clear(&Drawing::new(diagram.picture().flow(flow).to_svg())) > 0);
+    }
+}

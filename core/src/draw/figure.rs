@@ -112,17 +112,40 @@ impl Path {
         self
     }
 
+    /// Whether one of its curves comes this near to the rectangle with the least and the greatest corner given.
+    pub fn comes_within(&self, distance: f64, [low, high]: [Point; 2]) -> bool {
+        const SAMPLES: u8 = 32;
+        let is_near = |at: Point| {
+            (low.x - distance..high.x + distance).contains(&at.x)
+                && (low.y - distance..high.y + distance).contains(&at.y)
+        };
+        let mut start = self.start;
+        self.segments.iter().any(|&segment| {
+            let (Segment::Line(end) | Segment::Curve([.., end])) = segment;
+            let a = std::mem::replace(&mut start, end);
+            let Segment::Curve([b, c, d]) = segment else {
+                return false;
+            };
+            (0..=SAMPLES)
+                .map(|step| f64::from(step) / f64::from(SAMPLES))
+                .any(|t| {
+                    let mix =
+                        |p: Point, q: Point| point(p.x + t * (q.x - p.x), p.y + t * (q.y - p.y));
+                    is_near(mix(mix(mix(a, b), mix(b, c)), mix(mix(b, c), mix(c, d))))
+                })
+        })
+    }
+
     /// Makes one curve of small ones in a row that bend the same way, such as a spider's leg and a crossing.
-    pub fn smoothed(self) -> Self {
+    pub fn smoothed(&self) -> Self {
         let (mut path, mut start) = (Self::at(self.start), self.start);
         // The last curve and its rise, if at most a short straight piece has come since.
         let mut open: Option<(usize, f64)> = None;
-        for segment in self.segments {
+        for &segment in &self.segments {
             let (Segment::Line(end) | Segment::Curve([.., end])) = segment;
             let rise = end.y - start.y;
             match segment {
                 Segment::Line(_) if (end.x - start.x).abs() <= LEAD + TINY => {}
-                // A larger bend could stray into a neighbour.
                 Segment::Curve(next) if rise.abs() <= PITCH + TINY => {
                     if let Some((index, _)) = open.filter(|(_, last)| rise * last > 0.)
                         && let Segment::Curve([first, ..]) = path.segments[index]
@@ -327,7 +350,7 @@ impl Figure {
 
     pub fn wire(&mut self, path: Path) {
         if !path.segments.is_empty() {
-            self.add(Role::Wire, Shape::Path(path.smoothed()));
+            self.add(Role::Wire, Shape::Path(path));
         }
     }
 

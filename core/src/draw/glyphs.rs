@@ -336,6 +336,17 @@ pub(super) fn meet_ports(figure: &mut Figure) {
     }
 }
 
+/// The least and the greatest corner of what wires must keep out of: the whole figure, but for any legs.
+pub(super) fn body(figure: &Figure) -> [Point; 2] {
+    match (figure.give, figure.items.first().map(|item| &item.shape)) {
+        (Give::Legs(_), Some(&Shape::Rectangle(corners, _))) => corners,
+        (Give::Legs(_), Some(&Shape::Circle(hub, radius))) => {
+            [-radius, radius].map(|by| point(hub.x + by, hub.y + by))
+        }
+        _ => [point(0., figure.top), point(figure.length, figure.bottom)],
+    }
+}
+
 /// Where a leg turns. It leaves the hub at a slant, so that two of them make a fork and not one bent wire.
 fn knee(hub: Point, port: Point) -> Point {
     point(hub.x + 0.2 * (port.x - hub.x), port.y)

@@ -5,13 +5,14 @@
 //! spaced to straighten the wires. Layout crates know neither ordered ports nor boxes within boxes.
 
 mod order;
+mod paint;
 mod straighten;
 mod stretch;
 
-use super::figure::{CLEARANCE, Figure, Give, LEAD, PITCH, Path, Point, point, room_to_bend};
+use super::figure::{CLEARANCE, Figure, PITCH};
 use super::glyphs;
 use super::painter::Budget;
-use crate::id::{Id, IdVec};
+use crate::id::IdVec;
 use crate::model::{EdgeId, Graph, Result, WireId};
 
 id! { struct PlaceId; }
@@ -201,96 +202,5 @@ impl Layout {
     /// Where the owner of `link` would have to stand for it to be straight.
     fn aim(&self, link: Link) -> f64 {
         self.places[link.other].y + link.far - link.own
-    }
-
-    /// Where each row begins and ends along the wires.
-    fn levels(&self, graph: &Graph, parts: &[Figure]) -> Vec<[f64; 2]> {
-        let mut lengths = vec![0f64; self.rows.len()];
-        for (place, part) in self.places.as_slice()[graph.inputs().len()..]
-            .iter()
-            .zip(parts)
-        {
-            lengths[place.row] = lengths[place.row].max(part.length);
-        }
-        let mut levels: Vec<[f64; 2]> = Vec::new();
-        for (row, length) in self.rows.iter().zip(lengths) {
-            let slants = row
-                .iter()
-                .map(|&place| &self.places[place])
-                .flat_map(|place| {
-                    place.links[BEFORE]
-                        .iter()
-                        .map(|&link| (self.aim(link) - place.y).abs())
-                });
-            let lead = room_to_bend(slants.fold(0., f64::max)).max(LEAD);
-            let start = levels.last().map_or(0., |last| last[AFTER] + lead);
-            levels.push([start, start + length]);
-        }
-        if let [_, outputs] = &mut levels[..] {
-            *outputs = [outputs[BEFORE] + LEAD; 2];
-        }
-        levels
-    }
-
-    fn paint(&self, graph: &Graph, parts: Vec<Figure>) -> Figure {
-        let levels = self.levels(graph, &parts);
-        let y = self.places.first().map_or(0., |place| place.y);
-        let mut figure = Figure {
-            length: levels[levels.len() - 1][AFTER],
-            top: y,
-            bottom: y,
-            ..Figure::default()
-        };
-        self.places
-            .iter()
-            .for_each(|place| figure.reach(place.y, place.y));
-        let interface = |row: &[PlaceId], x| {
-            row.iter()
-                .map(|&place| point(x, self.places[place].y))
-                .collect()
-        };
-        let inputs: Vec<_> = self.places.ids().take(graph.inputs().len()).collect();
-        figure.inputs = interface(&inputs, 0.);
-        figure.outputs = interface(&self.rows[levels.len() - 1], figure.length);
-        let mut wires: IdVec<WireId, Option<Path>> =
-            figure.inputs.iter().map(|&at| Some(Path::at(at))).collect();
-        let bring = |wires: &mut IdVec<WireId, Option<Path>>, wire: WireId| {
-            let path = wires[wire].take().expect("a wire is read once");
-            let passed = self.passes[wire].iter().map(|&place| &self.places[place]);
-            passed
-                .flat_map(|place| levels[place.row].map(|x| point(x, place.y)))
-                .fold(path, Path::glide)
-        };
-        for (edge, mut part) in graph.edges().zip(parts) {
-            let place = &self.places[PlaceId::new(graph.inputs().len() + edge.id().index())];
-            let [start, end] = levels[place.row];
-            let middle = part.middle();
-            let offset = point((start + end - part.length) / 2., place.y - middle);
-            for (ports, links) in [&mut part.inputs, &mut part.outputs]
-                .into_iter()
-                .zip(&place.links)
-            {
-                ports
-                    .iter_mut()
-                    .zip(links)
-                    .for_each(|(port, link)| port.y = middle + link.own);
-            }
-            glyphs::meet_ports(&mut part);
-            let give = match part.give {
-                Give::Legs(hub) => Give::Legs(point(hub.x + offset.x, hub.y + offset.y)),
-                other => other,
-            };
-            let [inputs, outputs] = figure.insert(part, offset);
-            for (&wire, port) in edge.inputs().iter().zip(inputs) {
-                let path = bring(&mut wires, wire).glide(point(start, port.y));
-                figure.wire(glyphs::entering(give, path, port));
-            }
-            let leave = |port: Point| Some(glyphs::leaving(give, port).glide(point(end, port.y)));
-            wires.extend(outputs.into_iter().map(leave));
-        }
-        for (&wire, end) in graph.outputs().iter().zip(figure.outputs.clone()) {
-            figure.wire(bring(&mut wires, wire).glide(end));
-        }
-        figure
     }
 }
