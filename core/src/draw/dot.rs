@@ -8,7 +8,7 @@ use crate::egraph::{EGraph, Engine};
 use crate::id::Id;
 use crate::model::{Result, Signature};
 use crate::monoidal::egraph::Regions;
-use crate::monoidal::egraph::sketch::Contents;
+use crate::monoidal::egraph::sketch::{Contents, SharedNode};
 
 impl EGraph {
     /// The e-graph in Graphviz's DOT language, with each class as a dashed box.
@@ -90,5 +90,25 @@ fn monoidal(regions: &Regions, signature: &Signature) -> Result<String> {
         }
         dot += "  }\n";
     }
-    Ok(dot)
+    Ok(dot + &shared_trees(regions.shared_nodes()))
+}
+
+fn shared_trees(nodes: Vec<SharedNode>) -> String {
+    let mut dot = String::new();
+    for node in &nodes {
+        let (number, label) = (node.number, std::slice::from_ref(&node.label));
+        dot += &format!(
+            "  subgraph cluster_t{} {{ style=dashed; t{number} [label={}]; }}\n",
+            node.class,
+            dot_label(label, "")
+        );
+    }
+    for node in &nodes {
+        for (port, &class) in node.arguments.iter().enumerate() {
+            let tail = (class != node.class).then(|| format!(", ltail=cluster_t{class}"));
+            let (number, tail) = (node.number, tail.unwrap_or_default());
+            dot += &format!("  t{class} -> t{number} [headlabel={port}{tail}];\n");
+        }
+    }
+    dot
 }

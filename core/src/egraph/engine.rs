@@ -10,7 +10,7 @@ use crate::run::{Meter, Stop};
 #[derive(Clone)]
 pub(crate) enum Engine {
     Cartesian(Box<Cartesian>),
-    Monoidal(Regions),
+    Monoidal(Box<Regions>),
 }
 
 macro_rules! either {
@@ -35,7 +35,7 @@ impl Engine {
         if signature.is_cartesian() {
             Self::Cartesian(Box::new(Cartesian::new(recording)))
         } else {
-            Self::Monoidal(Regions::new(recording))
+            Self::Monoidal(Box::new(Regions::new(recording)))
         }
     }
 
@@ -119,7 +119,7 @@ impl Engine {
     pub fn unfold(&self, root: RootId, depth: usize) -> Result<Graph> {
         match self {
             Self::Cartesian(engine) => engine.unfold(root, depth),
-            Self::Monoidal(regions) => regions.unfold(root),
+            Self::Monoidal(regions) => regions.unfold(root, depth),
         }
     }
 }

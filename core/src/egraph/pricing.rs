@@ -98,7 +98,7 @@ impl Task<'_> {
                 regions.extract_under(root, sum, self.budget, meter)?
             }
             Engine::Monoidal(regions) => {
-                regions.extract(root, &|op: &Op| price(Site::new(op, None)), meter)
+                regions.extract(root, &|op: &Op| price(Site::new(op, None)), meter)?
             }
         })?;
         let Some((added, best)) = self.added.zip(found.as_ref().map(Diagram::graph)) else {

@@ -41,7 +41,7 @@ impl EGraph {
             ),
             (SavedEngine::Monoidal(regions), false) => {
                 ensure(saved.names.is_empty(), "only cartesian roots have names")?;
-                Engine::Monoidal(Regions::load(regions, decoder, &roots, recording)?)
+                Engine::Monoidal(Regions::load(regions, decoder, &roots, recording)?.into())
             }
             _ => {
                 return Err(damaged(

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::graphs::RegionId;
-use super::{SavedGraph, SavedStep};
+use super::{OpId, SavedGraph, SavedStep, TypeId};
 
 id! {
     /// A position among the roots of the e-graph.
@@ -12,6 +12,12 @@ id! {
     pub(crate) struct SavedOriginId;
     /// A position in a skeleton's `products`.
     pub(crate) struct ProductId;
+    /// A position in a forest's `symbols`.
+    pub(crate) struct SavedSymbolId;
+    /// A position in a forest's `nodes`.
+    pub(crate) struct SavedNodeId;
+    /// A position in a forest's `laws`.
+    pub(crate) struct SavedLawId;
 }
 
 /// The number of the first region. Those below it stand for the interface.
@@ -22,6 +28,62 @@ pub(crate) struct SavedRegions {
     /// One for each root.
     pub skeletons: Vec<SavedSkeleton>,
     pub unions: Vec<SavedUnion>,
+    /// Since version 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub proved: Vec<SavedProved>,
+    /// Since version 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shared: Option<Box<(SavedStanding, SavedForest)>>,
+}
+
+/// Whether a forest holds all that the regions do, or they list all that its laws lead to, or neither.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum SavedStanding {
+    Whole,
+    Ahead,
+    Behind,
+}
+
+/// Classes of trees. The roots are looked up in them again.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedForest {
+    /// Whether the arguments of an edge are its outputs, and not its inputs.
+    pub fans_out: bool,
+    pub symbols: Vec<SavedSymbol>,
+    /// Each refers only to earlier ones.
+    pub nodes: Vec<SavedNode>,
+    pub laws: Vec<SavedLaw>,
+    /// In the order that they were made.
+    pub merges: Vec<SavedMerge>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum SavedSymbol {
+    /// The leaf of every root at this position.
+    Rim(usize, TypeId),
+    Edge(OpId),
+    /// One result of an edge that has several.
+    Port(usize),
+}
+
+/// An equation between two trees.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedLaw {
+    pub sides: [SavedGraph; 2],
+    pub steps: Vec<SavedStep>,
+    /// Whether it is one step by a rule that has matched in the forest.
+    pub is_instance: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum SavedWhy {
+    Congruence,
+    /// The nodes spell the sides of a law over these leaves.
+    Law(SavedLawId, Vec<SavedNodeId>),
+    Unrecorded,
 }
 
 /// The regions of one root.
@@ -63,6 +125,23 @@ pub(crate) enum SavedDescent {
 }
 
 row! {
+    /// Two roots that rules lead between, and the steps if proofs are recorded.
+    pub(crate) struct SavedProved {
+        pub roots: [SavedRootId; 2],
+        pub steps: Vec<SavedStep>,
+    }
+
+    pub(crate) struct SavedNode {
+        pub symbol: SavedSymbolId,
+        pub arguments: Vec<SavedNodeId>,
+    }
+
+    /// Two nodes whose classes were merged.
+    pub(crate) struct SavedMerge {
+        pub nodes: [SavedNodeId; 2],
+        pub why: SavedWhy,
+    }
+
     /// Two roots that were asserted equal.
     pub(crate) struct SavedUnion {
         pub first: SavedRootId,

@@ -27,6 +27,13 @@ pub(crate) struct Meter {
     missing_facts: Vec<MissingFact>,
 }
 
+/// The limits that a meter had before [`Meter::lend`] narrowed them.
+#[must_use]
+pub(crate) struct Loan {
+    steps: u64,
+    edges: usize,
+}
+
 impl Meter {
     pub fn new(limits: &Limits) -> Self {
         Self::starting(limits.clone(), Some(Instant::now()))
@@ -108,6 +115,34 @@ impl Meter {
     pub fn allow(&mut self, steps: u64) {
         self.limits.steps = self.limits.steps.min(self.steps().saturating_add(steps));
         self.wind(1);
+    }
+
+    /// Narrows the limits until [`Self::reclaim`], to so many more steps and so many edges in all.
+    pub fn lend(&mut self, steps: u64, edges: usize) -> Loan {
+        let loan = Loan {
+            steps: self.limits.steps,
+            edges: self.limits.edges,
+        };
+        if self.running() {
+            self.limits.edges = edges.min(loan.edges);
+            self.allow(steps);
+        }
+        loan
+    }
+
+    /// Ends a loan, and says whether the work was cut short by it. The run then goes on, within its own limits.
+    pub fn reclaim(&mut self, loan: Loan) -> bool {
+        let ran_out = match self.stop {
+            Some(Stop::StepLimit) => self.limits.steps < loan.steps,
+            Some(Stop::EdgeLimit) => self.limits.edges < loan.edges,
+            _ => false,
+        };
+        (self.limits.steps, self.limits.edges) = (loan.steps, loan.edges);
+        if ran_out {
+            self.stop = None;
+            self.glance();
+        }
+        ran_out
     }
 
     pub fn steps_left(&self) -> u64 {

@@ -1,4 +1,4 @@
-//! Which roots are equal: those with a summand in common, those asserted equal, and chains of both.
+//! Which roots are equal: those with a summand in common, those asserted or proved equal, and chains of these.
 
 use super::Regions;
 use super::common::{self, Answer};
@@ -71,9 +71,11 @@ impl Regions {
     }
 
     fn are_linked(&self, a: RootId, b: RootId, meter: &mut Meter) -> Result<bool, Stop> {
-        meter.spend(self.unions.len());
+        meter.spend(self.unions.len() + self.proved.len());
         let is_asserted = self.unions.contains(&(a, b)) || self.unions.contains(&(b, a));
-        Ok(is_asserted || self.common(a, b, meter)?.is_some())
+        let is_shared = || self.forest().is_some_and(|forest| forest.equal(a, b));
+        let is_known = is_asserted || self.proved_between(a, b).is_some() || is_shared();
+        Ok(is_known || self.common(a, b, meter)?.is_some())
     }
 
     /// The choices that make two roots one diagram.

@@ -10,6 +10,7 @@ use super::region::Choice;
 use super::skeleton::{Choices, Skeleton, fill, too_deep};
 use crate::engine::RootId;
 use crate::model::{Graph, Result};
+use crate::monoidal::in_place::CellId;
 use crate::proof::{Assumption, Chain, Raw, Reason};
 use crate::run::Meter;
 
@@ -24,25 +25,45 @@ impl Regions {
             .collect();
         let mut at = from;
         while let Some(&next) = towards.get(&at).filter(|_| at != to) {
-            let (here, there) = (&self.skeletons[at], &self.skeletons[next]);
-            // Two neighbours in the chain that are not shown to share a summand were asserted equal.
-            if let Ok(Some([theirs, ours])) = self.common(next, at, meter) {
-                let back = steps_to(there, &theirs, chain)?
-                    .into_iter()
-                    .map(Raw::reversed);
-                let forth = steps_to(here, &ours, chain)?.into_iter().rev();
-                forth.chain(back).try_for_each(|raw| chain.push(raw))?;
-            } else {
-                let sides = [first_summand(here)?, first_summand(there)?];
-                chain.push(Raw::whole(sides, Reason::Assumed(Assumption::Union)))?;
-            }
+            self.explain_link(at, next, chain, meter)?;
             at = next;
         }
         Ok(())
     }
+
+    fn explain_link(
+        &self,
+        at: RootId,
+        next: RootId,
+        chain: &mut Chain,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        if let Some(proved) = self.proved_between(at, next) {
+            return proved.explain(at, chain);
+        }
+        if let Some(forest) = self.forest()
+            && forest.explain(at, next, chain)?
+        {
+            return Ok(());
+        }
+        let (here, there) = (&self.skeletons[at], &self.skeletons[next]);
+        // Two neighbours in the chain that are not shown to share a summand were asserted equal.
+        let Ok(Some([theirs, ours])) = self.common(next, at, meter) else {
+            let sides = [first_summand(here)?, first_summand(there)?];
+            return chain.push(Raw::whole(sides, Reason::Assumed(Assumption::Union)));
+        };
+        let back = steps_to(there, &theirs, chain)?
+            .into_iter()
+            .map(Raw::reversed);
+        let forth = steps_to(here, &ours, chain)?.into_iter().rev();
+        forth.chain(back).try_for_each(|raw| chain.push(raw))
+    }
 }
 
-fn first_summand(skeleton: &Skeleton) -> Result<Graph> {
+/// Counts the edges of a proof as it is made, and fails if there are too many.
+type Spend<'a> = &'a mut dyn FnMut(usize) -> Result<()>;
+
+pub(super) fn first_summand(skeleton: &Skeleton) -> Result<Graph> {
     skeleton.summand(&Choices::filled(skeleton.regions().len(), Choice::FIRST))
 }
 
@@ -53,10 +74,33 @@ fn steps_to(skeleton: &Skeleton, choices: &Choices, chain: &mut Chain) -> Result
         .boxes()
         .map(|region| skeleton.factor(region, choices[region]))
         .collect();
-    let mut todo = contexts(history, &skeleton.outline()?, &factors, chain)?;
+    let spend = &mut |edges| chain.spend(edges);
+    let todo = contexts(history, &skeleton.outline()?, &factors, spend)?;
+    trace_back(history, todo, spend)
+}
+
+/// The steps that lead from the first alternative of a region to another, in order.
+pub(super) fn steps_within(
+    skeleton: &Skeleton,
+    region: CellId,
+    choice: Choice,
+) -> Result<Vec<Raw>> {
+    let history = skeleton.history().expect("there is a history");
+    let origin = skeleton.factor(region, choice).chosen;
+    let todo = vec![(origin, history[origin].graph.gap())];
+    let steps = trace_back(history, todo, &mut |_| Ok(()))?;
+    Ok(steps.into_iter().rev().collect())
+}
+
+/// The steps that lead to each of these origins in its context, last step first.
+fn trace_back(
+    history: &History,
+    mut todo: Vec<(OriginId, Graph)>,
+    spend: Spend<'_>,
+) -> Result<Vec<Raw>> {
     let mut steps = Vec::new();
     while let Some((origin, context)) = todo.pop() {
-        chain.spend(context.edge_count())?;
+        spend(context.edge_count())?;
         match &history[origin].descent {
             Descent::First => {}
             Descent::Step(parent, raw) => {
@@ -64,7 +108,7 @@ fn steps_to(skeleton: &Skeleton, choices: &Choices, chain: &mut Chain) -> Result
                 todo.push((*parent, context));
             }
             Descent::Product(outline, factors) => {
-                todo.extend(contexts(history, &context.plug(outline)?, factors, chain)?)
+                todo.extend(contexts(history, &context.plug(outline)?, factors, spend)?)
             }
         }
     }
@@ -77,7 +121,7 @@ fn contexts(
     history: &History,
     outline: &Graph,
     factors: &[Factor],
-    chain: &mut Chain,
+    spend: Spend<'_>,
 ) -> Result<Vec<(OriginId, Graph)>> {
     let turns: FxHashMap<_, _> = factors
         .iter()
@@ -97,7 +141,7 @@ fn contexts(
                 Ordering::Greater => history[factors[turn].first].graph.clone(),
             })
         })?;
-        chain.spend(context.edge_count())?;
+        spend(context.edge_count())?;
         found.push((factor.chosen, context));
     }
     Ok(found)

@@ -1,12 +1,16 @@
 //! The cheapest summand. Regions are independent, so each takes its own cheapest alternative.
 
+use itertools::Itertools;
+
 use super::Regions;
+use super::class::Class;
+use super::forest::Ports;
 use super::region::Choice;
 use super::skeleton::{Choices, Skeleton};
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::engine::{Amount, RootId};
 use crate::id::{Id, IdVec};
-use crate::model::{Graph, Head, Op};
+use crate::model::{Graph, Head, Op, Result};
 use crate::monoidal::in_place::CellId;
 use crate::run::{Cause, Meter};
 
@@ -16,9 +20,37 @@ impl Regions {
     /// The cheapest summand of any root equal to `root` that nests within the limit, if one does.
     ///
     /// It is known to be the best if the meter's outcome is still that of a saturated run.
-    pub fn extract(&self, root: RootId, cost: Price<'_>, meter: &mut Meter) -> Option<Graph> {
+    pub fn extract(
+        &self,
+        root: RootId,
+        cost: Price<'_>,
+        meter: &mut Meter,
+    ) -> Result<Option<Graph>> {
         let class = self.class(root, None, meter);
         class.report(meter);
+        let weigh = |op: &Op, below: &[u128]| {
+            Ok(below
+                .iter()
+                .copied()
+                .fold(cost(op).into(), u128::saturating_add))
+        };
+        let forest = self.forest().into_iter();
+        let shared = forest.map(|it| it.cheapest(class.roots(), &weigh, Ports::Free, meter));
+        let priced = |graph: Graph| (graph.ops().map(|op| Amount::of_edge(cost(op))).sum(), graph);
+        let shared: Vec<_> = shared.flatten_ok().map_ok(priced).try_collect()?;
+        let all = self
+            .cheapest_listed(&class, cost, meter)
+            .into_iter()
+            .chain(shared);
+        Ok(all.min_by_key(|&(cost, _)| cost).map(|(_, graph)| graph))
+    }
+
+    fn cheapest_listed(
+        &self,
+        class: &Class,
+        cost: Price<'_>,
+        meter: &mut Meter,
+    ) -> Option<(Amount, Graph)> {
         let least = |of: &dyn Fn(&Skeleton) -> Option<(Amount, Choices)>| {
             let all = class
                 .roots()
@@ -28,13 +60,13 @@ impl Regions {
             Some((cost, self.skeletons[root].summand(&choices)))
         };
         let (ideal, graph) = least(&|skeleton| cheapest(skeleton, cost, &|_, _| true))?;
-        graph.ok().or_else(|| {
+        graph.ok().map(|graph| (ideal, graph)).or_else(|| {
             let shallow = least(&|skeleton| cheapest_shallow(skeleton, cost));
             let found = shallow.and_then(|(cost, graph)| Some((cost, graph.ok()?)));
             if found.as_ref().is_none_or(|(cost, _)| *cost > ideal) {
                 meter.omit(Cause::Nesting);
             }
-            found.map(|(_, graph)| graph)
+            found
         })
     }
 }

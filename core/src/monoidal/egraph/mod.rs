@@ -8,6 +8,8 @@
 //! A redex within an alternative adds an alternative. A redex that crosses regions first merges just
 //! those, by distributivity. So independent choices cost their sum, and overlapping ones their
 //! product. λ-boxes are dissolved (see [`flat`]), so a redex crosses their frames as it does any wire.
+//!
+//! Overlapping choices between trees cost less: once they crowd the regions, a [`forest`] shares them.
 
 mod canonical;
 mod class;
@@ -16,13 +18,16 @@ mod crossing;
 mod explain;
 mod extract;
 mod flat;
+mod forest;
 mod history;
+mod links;
 mod merge;
 mod program;
 mod region;
 mod round;
 #[cfg(feature = "serde")]
 mod save;
+mod sharing;
 mod skeleton;
 #[cfg(feature = "draw")]
 pub(crate) mod sketch;
@@ -31,15 +36,23 @@ mod steps;
 mod tradeoffs;
 mod widen;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use itertools::Itertools;
+
+use crate::diagram::is_join;
 use crate::engine::{Paces, Pieces, RootId, Session};
 use crate::id::IdVec;
-use crate::model::{Equation, Graph, Op, Result};
+use crate::model::{Graph, Op, Result};
+use crate::proof::{Assumption, Reason};
 use crate::rule::{Entry, Rules};
 
+use forest::Forest;
+use links::Proved;
 use program::Program;
 use region::{Pass, Size};
+use sharing::{Mode, Shared, Standing};
 use skeleton::Skeleton;
 
 /// The monoidal engine.
@@ -49,9 +62,17 @@ pub(crate) struct Regions {
     /// The pairs of roots that were asserted equal.
     unions: Vec<(RootId, RootId)>,
     /// Those assertions as rules, each towards its smaller side, so that they hold inside other roots.
-    ground: Vec<Arc<Equation>>,
+    ground: Vec<[Graph; 2]>,
+    proved: Vec<Proved>,
+    shared: Option<Box<Shared>>,
     compiled: Option<Compiled>,
+    /// It is chosen again for other rules, or after a root is added.
+    mode: Option<Mode>,
     size: Size,
+    /// The edges of the roots as they were added.
+    added_edges: usize,
+    /// Whether any root held a join, whose alternatives are equal only where they stand.
+    has_joins: bool,
     recording: bool,
 }
 
@@ -91,10 +112,11 @@ impl Regions {
     pub fn labels(&self) -> impl Iterator<Item = &Op> {
         let regions = self.skeletons.iter().flat_map(Skeleton::regions);
         let alternatives = regions.flat_map(|region| region.alternatives().iter());
-        alternatives.flat_map(|alternative| {
+        let listed = alternatives.flat_map(|alternative| {
             let net = alternative.net();
             net.edges().map(|cell| &net[cell].op)
-        })
+        });
+        listed.chain(self.forest().into_iter().flat_map(Forest::labels))
     }
 
     pub fn add(&mut self, graph: &Graph) -> Result<()> {
@@ -105,15 +127,21 @@ impl Regions {
         }
         self.skeletons.push(skeleton);
         self.size = size;
-        Ok(())
+        self.note_root(graph);
+        self.plant_last()
+    }
+
+    fn note_root(&mut self, graph: &Graph) {
+        self.added_edges = self.added_edges.saturating_add(graph.edge_count());
+        self.has_joins |= graph.contains(&is_join);
+        self.mode = None;
     }
 
     pub fn union(&mut self, (a, first): (RootId, &Graph), (b, second): (RootId, &Graph)) {
         self.unions.push((a, b));
         for (left, right) in [(first, second), (second, first)] {
             if left.edge_count() >= right.edge_count() && left != right {
-                self.ground
-                    .push(Equation::ground("asserted", left.clone(), right.clone()).into());
+                self.ground.push([left.clone(), right.clone()]);
             }
         }
         self.compiled = None;
@@ -133,15 +161,10 @@ impl Regions {
         {
             return Ok(compiled.program.clone());
         }
-        let ground = self.ground.iter().cloned().map(Entry::Equation);
-        let entries = rules
-            .load()?
-            .entries
-            .iter()
-            .cloned()
-            .chain(ground)
-            .collect();
-        let program = Arc::new(Program::new(entries)?);
+        let asserted = Reason::Assumed(Assumption::Union);
+        let program = Arc::new(Program::new(rules.load()?.entries.to_vec())?)
+            .with(self.ground.iter().map(|sides| (sides, &asserted)))?;
+        self.mode = None;
         self.compiled = Some(Compiled {
             rules: rules.clone(),
             program: program.clone(),
@@ -155,14 +178,7 @@ impl Regions {
         if round::catch_up(paces) {
             self.search_afresh();
         }
-        round::run(
-            &mut self.skeletons,
-            &program,
-            &mut self.size,
-            session,
-            paces,
-        );
-        Ok(())
+        self.run(&program, session, paces)
     }
 
     /// Offers `pieces` each match in a root equal to `root`. Regions are merged in a copy.
@@ -170,14 +186,39 @@ impl Regions {
         let program = Program::new(entries.to_vec())?;
         let class = self.class(root, None, &mut pieces.meter);
         class.report(&mut pieces.meter);
-        for root in class.roots() {
-            round::offer_matches(self.skeletons[root].clone(), &program, self.size, pieces);
+        let roots: Vec<_> = class.roots().collect();
+        let mut is_hidden = false;
+        for (forest, entry) in self.forest().into_iter().cartesian_product(entries) {
+            match entry {
+                Entry::Equation(it) if forest.facing().is_tree(&it.lhs) => {
+                    forest.search(&roots, it, pieces)
+                }
+                _ => is_hidden = true,
+            }
+        }
+        let mut listed = Cow::Borrowed(self);
+        if is_hidden {
+            listed.to_mut().spell_out(usize::MAX, &mut pieces.meter)?;
+        }
+        for root in roots {
+            round::offer_matches(
+                listed.skeletons[root].clone(),
+                &program,
+                listed.size,
+                pieces,
+            );
         }
         Ok(())
     }
 
-    /// The root with an e-box for each region of several alternatives.
-    pub fn unfold(&self, root: RootId) -> Result<Graph> {
-        self.skeletons[root].unfold()
+    /// The root with an e-box for each region of several alternatives, or for each class of the forest.
+    pub fn unfold(&self, root: RootId, depth: usize) -> Result<Graph> {
+        let shared = self.leading_forest().map(|it| it.unfold(root, depth));
+        let listed = || self.skeletons[root].unfold();
+        match shared.transpose()?.flatten() {
+            Some(shared) if self.standing() == Standing::Whole => Ok(shared),
+            Some(shared) => Graph::sum(vec![listed()?, shared]),
+            None => listed(),
+        }
     }
 }

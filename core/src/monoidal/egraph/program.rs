@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::flat;
 use crate::diagram::is_join;
 use crate::id::Id;
-use crate::model::{Equation, Error, Result};
+use crate::model::{Equation, Error, Graph, Result};
 use crate::monoidal::in_place::Plans;
+use crate::proof::Reason;
 use crate::rule::{Entry, RuleId, Schema};
 
 pub(super) struct Program {
@@ -16,10 +19,17 @@ pub(super) struct Program {
     pub entries: Vec<Entry>,
     pub beta: Option<RuleId>,
     pub eta: Option<RuleId>,
+    /// What a step by each entry rests on.
+    reasons: Vec<Reason>,
 }
 
 impl Program {
     pub fn new(entries: Vec<Entry>) -> Result<Self> {
+        let reasons = entries.iter().map(Reason::of).collect();
+        Self::planned(entries, reasons)
+    }
+
+    fn planned(entries: Vec<Entry>, reasons: Vec<Reason>) -> Result<Self> {
         let find = |schema| {
             entries
                 .iter()
@@ -46,7 +56,36 @@ impl Program {
             plans: Plans::new(flattened.iter().map(|(rule, entry)| (*rule, entry))),
             beta: find(Schema::Beta),
             eta: find(Schema::Eta),
+            reasons,
             entries,
         })
+    }
+
+    /// This program, and equations that hold for reasons of their own. Those that it has already are left out.
+    pub fn with<'a>(
+        self: &Arc<Self>,
+        equations: impl Iterator<Item = (&'a [Graph; 2], &'a Reason)>,
+    ) -> Result<Arc<Self>> {
+        let sides = self.entries.iter().filter_map(|entry| match entry {
+            Entry::Equation(it) if it.compute.is_none() => Some([&it.lhs, &it.rhs]),
+            _ => None,
+        });
+        let mut known: FxHashSet<_> = sides.collect();
+        let (mut entries, mut reasons) = (self.entries.clone(), self.reasons.clone());
+        for ([left, right], reason) in equations {
+            if known.insert([left, right]) {
+                let equation = Equation::ground("asserted", left.clone(), right.clone());
+                entries.push(Entry::Equation(equation.into()));
+                reasons.push(reason.clone());
+            }
+        }
+        if entries.len() == self.entries.len() {
+            return Ok(self.clone());
+        }
+        Self::planned(entries, reasons).map(Arc::new)
+    }
+
+    pub fn reason(&self, rule: RuleId) -> Reason {
+        self.reasons[rule.position()].clone()
     }
 }

@@ -21,13 +21,23 @@ impl Choice {
     pub const FIRST: Self = Self(0);
 }
 
-/// The totals over all regions.
+/// The size of a forest.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Extent {
+    pub edges: usize,
+    pub classes: usize,
+    pub bytes: usize,
+    pub version: u64,
+}
+
+/// The totals over all regions, and the forest.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Size {
     edges: usize,
     alternatives: usize,
     regions: usize,
     version: u64,
+    shared: Extent,
     /// Whether each alternative is also kept in a history.
     recording: bool,
 }
@@ -41,11 +51,15 @@ impl Size {
     }
 
     pub fn edges(self) -> usize {
-        self.edges
+        self.edges + self.shared.edges
     }
 
     pub fn regions(self) -> usize {
-        self.regions
+        self.regions + self.shared.classes
+    }
+
+    pub fn set_shared(&mut self, extent: Extent) {
+        self.shared = extent;
     }
 
     /// An estimate. An edge has a cell, a place on a shelf, and its share of the slack in both.
@@ -54,18 +68,18 @@ impl Size {
         let forms =
             (self.edges + 2 * self.alternatives) * edge + (self.alternatives + self.regions) * 700;
         let history = self.edges * 90 + self.alternatives * 900;
-        forms + if self.recording { history } else { 0 }
+        forms + self.shared.bytes + if self.recording { history } else { 0 }
     }
 
     /// Checks the totals against the limits, keeps time back for freeing them, and says whether the run may go on.
     pub fn admit(self, meter: &mut Meter) -> bool {
-        meter.reserve(self.edges, 20);
-        meter.admit(self.edges, self.bytes())
+        meter.reserve(self.edges(), 20);
+        meter.admit(self.edges(), self.bytes())
     }
 
     /// Grows whenever the e-graph changes.
     pub fn version(self) -> u64 {
-        self.version
+        self.version + self.shared.version
     }
 
     pub fn touch(&mut self) {

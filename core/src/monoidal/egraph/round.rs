@@ -9,13 +9,12 @@ use super::region::{Choice, Pass, Size};
 use super::skeleton::{Skeleton, too_deep};
 use super::steps::{Source, context, steps};
 use super::widen::widen;
-use crate::engine::{Backoff, Coverage, Outcome, Paces, Pieces, Session, Stamp};
+use crate::engine::{Backoff, Coverage, Outcome, Paces, Pieces, Stamp};
 use crate::id::Id;
 use crate::model::Graph;
 use crate::monoidal::in_place::{CellId, NetMatcher};
-use crate::proof::{Assumption, Reason};
 use crate::rule::RuleId;
-use crate::run::Meter;
+use crate::run::{Meter, Report, Tally};
 
 /// Marks each rule that is awake as up to date, and says whether any was not.
 pub(super) fn catch_up(paces: &mut Paces) -> bool {
@@ -31,30 +30,28 @@ pub(super) fn run(
     skeletons: &mut [Skeleton],
     program: &Program,
     size: &mut Size,
-    session: &mut Session<'_>,
-    paces: &mut Paces,
+    throttle: Option<&mut Throttle<'_>>,
+    thorough: bool,
+    meter: &mut Meter,
 ) {
     let mut round = Round {
         program,
-        session,
+        meter,
         size,
         matcher: NetMatcher::default(),
-        throttle: Throttle {
-            matches: vec![0; paces.rule_count],
-            paces,
-        },
+        throttle,
     };
     for skeleton in skeletons {
-        if !round.session.meter.spend(skeleton.regions().len()) {
+        if !round.meter.spend(skeleton.regions().len()) {
             return;
         }
         for region in skeleton.boxes().collect::<Vec<_>>() {
             round.rewrite_region(skeleton, region);
         }
-        if round.session.thorough {
+        if thorough {
             skeleton.restart(&[Pass::Crossing]);
         }
-        widen(skeleton, program, round.size, &mut round.session.meter);
+        widen(skeleton, program, round.size, round.meter);
     }
 }
 
@@ -88,18 +85,31 @@ pub(super) fn offer_matches(
     }
 }
 
-/// Rests the rules that match too often.
-struct Throttle<'a> {
-    /// One for each rule of the set. The rules past its end are asserted equalities, which never rest.
+/// Counts the matches of each rule in one round, and rests those that match too often.
+pub(super) struct Throttle<'a> {
+    /// One for each rule of the set. The equations past its end never rest, and are not reported.
     paces: &'a mut Paces,
-    /// How many matches each rule has had in this round.
+    report: &'a mut Report,
+    backoff: Option<&'a Backoff>,
     matches: Vec<usize>,
 }
 
-impl Throttle<'_> {
+impl<'a> Throttle<'a> {
+    pub fn new(paces: &'a mut Paces, report: &'a mut Report, backoff: Option<&'a Backoff>) -> Self {
+        Self {
+            matches: vec![0; paces.rule_count],
+            paces,
+            report,
+            backoff,
+        }
+    }
+
     /// Counts a match, and says whether it may be applied.
-    fn admits(&mut self, rule: RuleId, backoff: Option<&Backoff>) -> bool {
-        let Some(backoff) = backoff.filter(|_| rule.position() < self.paces.rule_count) else {
+    pub fn admits(&mut self, rule: RuleId) -> bool {
+        let Some(backoff) = self
+            .backoff
+            .filter(|_| rule.position() < self.paces.rule_count)
+        else {
             return true;
         };
         let pace = &mut self.paces.of[rule];
@@ -110,14 +120,24 @@ impl Throttle<'_> {
         }
         !pace.is_resting()
     }
+
+    pub fn has_resting(&self) -> bool {
+        self.paces.of.iter().any(|(_, pace)| pace.is_resting())
+    }
+
+    pub fn tally(&mut self, rule: RuleId, count: impl FnOnce(&mut Tally)) {
+        if rule.position() < self.paces.rule_count {
+            count(&mut self.report.rules[rule]);
+        }
+    }
 }
 
-struct Round<'a, 's> {
+struct Round<'a, 't> {
     program: &'a Program,
-    session: &'a mut Session<'s>,
+    meter: &'a mut Meter,
     size: &'a mut Size,
     matcher: NetMatcher,
-    throttle: Throttle<'a>,
+    throttle: Option<&'a mut Throttle<'t>>,
 }
 
 impl Round<'_, '_> {
@@ -125,10 +145,10 @@ impl Round<'_, '_> {
     fn rewrite_region(&mut self, skeleton: &mut Skeleton, cell: CellId) {
         let region = skeleton.region(cell);
         for choice in region.choices().skip(region.searched(Pass::Within)) {
-            if self.session.meter.running() {
+            if self.meter.running() {
                 self.rewrite(skeleton, cell, choice);
             }
-            if !self.session.meter.running() {
+            if !self.meter.running() {
                 return;
             }
             skeleton.mark_searched(cell, Pass::Within);
@@ -137,15 +157,9 @@ impl Round<'_, '_> {
 
     fn rewrite(&mut self, skeleton: &mut Skeleton, cell: CellId, choice: Choice) {
         let alternative = skeleton.region(cell).alternatives()[choice].clone();
-        let Session {
-            meter,
-            report,
-            backoff,
-            ..
-        } = &mut *self.session;
         let (size, mut start) = (&mut *self.size, Instant::now());
         let mut apply = |rule: RuleId, result: Graph, source: Source<'_>, meter: &mut Meter| {
-            if !self.throttle.admits(rule, backoff.as_ref()) {
+            if self.throttle.as_mut().is_some_and(|it| !it.admits(rule)) {
                 return;
             }
             let entry = &self.program.entries[rule.position()];
@@ -153,18 +167,16 @@ impl Round<'_, '_> {
             let is_new = skeleton.insert(cell, &result, size);
             meter.within_bounds(skeleton.record(cell, |skeleton| {
                 let mut raw = source.step(alternative.net(), entry)?;
-                if rule.position() >= self.throttle.paces.rule_count {
-                    raw.reason = Reason::Assumed(Assumption::Union);
-                }
+                raw.reason = self.program.reason(rule);
                 Ok(Descent::Step(skeleton.region(cell).origins()[choice], raw))
             }));
-            if rule.position() < self.throttle.paces.rule_count {
-                let report = &mut report.rules[rule];
-                report.matches += 1;
-                report.applications += usize::from(is_new);
-                report.nanos += std::mem::replace(&mut start, Instant::now())
-                    .elapsed()
-                    .as_nanos() as u64;
+            if let Some(throttle) = &mut self.throttle {
+                let time = std::mem::replace(&mut start, Instant::now()).elapsed();
+                throttle.tally(rule, |tally| {
+                    tally.matches += 1;
+                    tally.applications += usize::from(is_new);
+                    tally.nanos += time.as_nanos() as u64;
+                });
             }
             size.admit(meter);
         };
@@ -172,9 +184,9 @@ impl Round<'_, '_> {
             &alternative,
             self.program,
             &mut self.matcher,
-            meter,
+            self.meter,
             &mut apply,
         );
-        meter.within_bounds(outcome);
+        self.meter.within_bounds(outcome);
     }
 }

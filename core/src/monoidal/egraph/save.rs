@@ -5,20 +5,25 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::forest::Forest;
 use super::history::{Descent, Factor, History, Origin, OriginId};
+use super::links::Proved;
 use super::region::{Alternative, Pass, Region, Size};
+use super::sharing::{Shared, Standing};
 use super::skeleton::{Skeleton, hole};
 use super::{Regions, flat};
 use crate::diagram::Diagram;
 
 use crate::format::monoidal::{
-    FIRST_REGION, FactorOrigins, ProductId, SavedDescent, SavedFactor, SavedOrigin, SavedProduct,
-    SavedRegion, SavedRegions, SavedRewrite, SavedSkeleton, SavedUnion,
+    FIRST_REGION, FactorOrigins, ProductId, SavedDescent, SavedFactor, SavedForest, SavedOrigin,
+    SavedProduct, SavedProved, SavedRegion, SavedRegions, SavedRewrite, SavedSkeleton,
+    SavedStanding, SavedUnion,
 };
 use crate::format::{Decoder, Encoder, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, Result};
 use crate::monoidal::in_place::{CellId, Net};
+use crate::proof::{Link, expand};
 
 impl Regions {
     pub fn save(&self, encoder: &mut Encoder) -> SavedRegions {
@@ -30,6 +35,12 @@ impl Regions {
         SavedRegions {
             skeletons: self.skeletons.iter().map(skeleton).collect(),
             unions: self.unions.iter().map(union).collect(),
+            proved: self
+                .proved
+                .iter()
+                .map(|it| save_proved(it, encoder))
+                .collect(),
+            shared: self.shared.as_ref().map(|it| save_shared(it, encoder)),
         }
     }
 
@@ -63,8 +74,56 @@ impl Regions {
                 .skeletons
                 .push(loader.skeleton(saved, root.graph())?);
         }
+        roots
+            .iter()
+            .for_each(|root| regions.note_root(root.graph()));
+        for proved in &saved.proved {
+            regions.proved.push(load_proved(proved, decoder, roots)?);
+        }
+        if let Some((standing, forest)) = saved.shared.as_deref() {
+            let forest = Forest::load(forest, decoder, recording, &regions.skeletons)?;
+            let standing = match standing {
+                SavedStanding::Whole => Standing::Whole,
+                SavedStanding::Ahead => Standing::Ahead,
+                SavedStanding::Behind => Standing::Behind,
+            };
+            regions.size.set_shared(forest.extent());
+            regions.shared = Some(Box::new(Shared { forest, standing }));
+        }
         Ok(regions)
     }
+}
+
+fn save_shared(shared: &Shared, encoder: &mut Encoder) -> Box<(SavedStanding, SavedForest)> {
+    let standing = match shared.standing {
+        Standing::Whole => SavedStanding::Whole,
+        Standing::Ahead => SavedStanding::Ahead,
+        Standing::Behind => SavedStanding::Behind,
+    };
+    Box::new((standing, shared.forest.save(encoder)))
+}
+
+fn save_proved(proved: &Proved, encoder: &mut Encoder) -> SavedProved {
+    encoder.needs_version_2();
+    SavedProved {
+        roots: proved.roots.map(recast),
+        steps: expand(&proved.links)
+            .map(|raw| encoder.step(&raw))
+            .collect(),
+    }
+}
+
+fn load_proved(saved: &SavedProved, decoder: &mut Decoder, roots: &[Diagram]) -> Result<Proved> {
+    let [a, b] = saved.roots.map(|root| lookup(roots, root));
+    ensure(
+        a?.graph().check_parallel("", b?.graph()).is_ok(),
+        "equal roots have one type",
+    )?;
+    let steps = saved.steps.iter().map(|step| decoder.step(step));
+    Ok(Proved {
+        roots: saved.roots.map(recast),
+        links: steps.map_ok(Link::Step).try_collect()?,
+    })
 }
 
 fn save_skeleton(skeleton: &Skeleton, encoder: &mut Encoder) -> SavedSkeleton {

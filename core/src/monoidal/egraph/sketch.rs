@@ -1,5 +1,6 @@
 //! The regions of each root, for drawing.
 
+use super::forest::Forest;
 use super::skeleton::Skeleton;
 use super::{Regions, flat};
 use crate::model::{Graph, Head, Result};
@@ -18,7 +19,20 @@ pub(crate) enum Contents {
     Alternatives(Vec<Graph>),
 }
 
+/// One member of a class of shared trees.
+pub(crate) struct SharedNode {
+    pub number: usize,
+    /// A class has the number of one of its members.
+    pub class: usize,
+    pub label: String,
+    pub arguments: Vec<usize>,
+}
+
 impl Regions {
+    pub fn shared_nodes(&self) -> Vec<SharedNode> {
+        self.forest().map_or_else(Vec::new, Forest::sketch)
+    }
+
     /// The cells of each root.
     pub fn sketches(&self) -> Result<Vec<Vec<Sketch>>> {
         let cells = |skeleton: &Skeleton| {

@@ -3,17 +3,23 @@
 //! Regions are taken in order. An alternative that is no cheaper than another at any output is dropped,
 //! which mostly leaves one. Where it leaves several, each is followed to the end in turn.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use super::Regions;
+use super::class::Class;
+use super::forest::{Facing, Forest, Ports};
 use super::region::Choice;
 use super::skeleton::{Choices, Skeleton};
-use crate::diagram::cost::{Reckoned, Reckoner, Reckoning};
+use crate::diagram::cost::{Reckoned, Reckoner, Reckoning, Site};
 use crate::engine::{Budget, RootId};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, Result};
 use crate::monoidal::in_place::CellId;
 use crate::run::{Cause, Meter};
+
+/// A graph, with its cost and its number of edges.
+type Priced<V> = ((V, usize), Graph);
 
 /// The summands of one root that are worth a look, one after another.
 struct Walk<'a> {
@@ -146,6 +152,36 @@ impl Regions {
     ) -> Result<Option<Graph>> {
         let class = self.class(root, None, meter);
         class.report(meter);
+        let mut found = Vec::new();
+        let mut listed = Cow::Borrowed(self);
+        if let Some(forest) = self.forest() {
+            let is_exact;
+            (found, is_exact) = cheapest_shared(forest, &class, reckoning, meter)?;
+            if !is_exact {
+                let (copy, is_whole) = self.spelt_out(meter)?;
+                listed = Cow::Owned(copy);
+                if !is_whole || !forest.is_reversible() {
+                    meter.omit(Cause::Extraction);
+                }
+            }
+        }
+        let mut best = listed.cheapest_walked(&class, reckoning, budget, meter)?;
+        for graph in found {
+            let cost = (Reckoner::total(reckoning, &graph, &[])?, graph.edge_count());
+            if best.as_ref().is_none_or(|(least, _)| cost < *least) {
+                best = Some((cost, graph));
+            }
+        }
+        Ok(best.map(|(_, graph)| graph))
+    }
+
+    fn cheapest_walked<R: Reckoning>(
+        &self,
+        class: &Class,
+        reckoning: &R,
+        budget: Budget,
+        meter: &mut Meter,
+    ) -> Result<Option<Priced<R::Value>>> {
         let walk = |root| Walk::new(&self.skeletons[root], meter);
         let mut walks: VecDeque<_> = class.roots().filter_map(walk).collect();
         let (mut best, mut unseen) = (None, walks.len());
@@ -168,6 +204,31 @@ impl Regions {
                 walks.push_back(walk);
             }
         }
-        Ok(best.map(|(_, graph)| graph))
+        Ok(best)
     }
+}
+
+/// A cheap form in the forest of each root, and whether it is known to be the cheapest there.
+///
+/// It is if values are added up, or flow from the leaves. Where they flow to the leaves, a tree that is
+/// cheaper at one may be dearer at another.
+fn cheapest_shared<R: Reckoning>(
+    forest: &Forest,
+    class: &Class,
+    reckoning: &R,
+    meter: &mut Meter,
+) -> Result<(Vec<Graph>, bool)> {
+    let passes_on = |op: &Op| op.outputs().is_empty() || !reckoning.sets_aside(op);
+    if forest.facing() == Facing::FanIn && forest.labels().all(passes_on) {
+        let weigh = |op: &Op, inputs: &[R::Value]| reckoning.edge(Site::new(op, None), inputs);
+        let found = forest.cheapest(class.roots(), &weigh, Ports::Inherit, meter)?;
+        return Ok((found, true));
+    }
+    let weigh = |op: &Op, below: &[R::Value]| {
+        let free = vec![Default::default(); op.inputs().len()];
+        let own = reckoning.edge(Site::new(op, None), &free)?;
+        Ok(reckoning.together(below.iter().cloned().chain([own])))
+    };
+    let found = forest.cheapest(class.roots(), &weigh, Ports::Free, meter)?;
+    Ok((found, forest.labels().all(|op| reckoning.sets_aside(op))))
 }

@@ -1,0 +1,242 @@
+//! When regions list their alternatives, and when a [forest](super::forest) shares them.
+//!
+//! Regions list until they are crowded. If all the rules are between trees, a forest then takes over.
+//! Other rules cannot see into it, so before they run, the laws that it has used are spelt out in the regions.
+
+use std::sync::Arc;
+
+use super::Regions;
+use super::forest::{Facing, Forest, TreeRules, can_hold};
+use super::program::Program;
+use super::round::{self, Throttle};
+use super::skeleton::Skeleton;
+use crate::engine::{Paces, Session};
+use crate::model::Result;
+use crate::run::Meter;
+
+/// Regions are crowded past so many edges, and so many for each that the roots began with. Regrouping
+/// seven inputs stays below that, and so do any number of independent choices among a dozen forms.
+const ROOM: usize = 1_024;
+const ROOM_PER_EDGE: usize = 16;
+
+/// How many edges spelling out a forest may add before other work goes on beside it: about a tenth of a second's.
+const SPELLING_ROOM: usize = 1 << 16;
+
+/// How the last rule set is run.
+#[derive(Clone)]
+pub(super) enum Mode {
+    Listing(Arc<Program>),
+    /// Listing until the regions are crowded.
+    Ready(Arc<Program>, Arc<TreeRules>),
+    /// In the forest. The program would list all that it finds.
+    Sharing(Arc<Program>, Arc<TreeRules>),
+}
+
+/// What a forest holds, beside the regions.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Standing {
+    /// All that they do, and more.
+    Whole,
+    /// Each may hold what the other lacks.
+    Ahead,
+    /// They list all that its laws lead to.
+    Behind,
+}
+
+#[derive(Clone)]
+pub(super) struct Shared {
+    pub forest: Forest,
+    pub standing: Standing,
+}
+
+impl Regions {
+    pub(super) fn forest(&self) -> Option<&Forest> {
+        self.shared.as_ref().map(|shared| &shared.forest)
+    }
+
+    /// The forest, if it may hold summands that the regions do not list.
+    pub(super) fn leading_forest(&self) -> Option<&Forest> {
+        self.forest()
+            .filter(|_| self.standing() != Standing::Behind)
+    }
+
+    pub(super) fn standing(&self) -> Standing {
+        let shared = self.shared.as_ref();
+        shared.map_or(Standing::Behind, |shared| shared.standing)
+    }
+
+    fn set_standing(&mut self, standing: Standing) {
+        self.shared.iter_mut().for_each(|it| it.standing = standing);
+    }
+
+    /// Tells the forest of the root that was added last. One that it cannot hold is compared with what is listed.
+    pub(super) fn plant_last(&mut self) -> Result<()> {
+        let (Some(shared), Some(skeleton)) = (&mut self.shared, self.skeletons.last()) else {
+            return Ok(());
+        };
+        shared.forest.add(skeleton);
+        self.size.set_shared(shared.forest.extent());
+        if skeleton.regions().iter().any(|region| region.len() > 1) {
+            self.spell_out(SPELLING_ROOM, &mut Meter::unlimited())?;
+        }
+        Ok(())
+    }
+
+    /// One round of `program`, in whichever way suits it.
+    pub(super) fn run(
+        &mut self,
+        program: &Arc<Program>,
+        session: &mut Session<'_>,
+        paces: &mut Paces,
+    ) -> Result<()> {
+        let (meter, thorough) = (&mut session.meter, session.thorough);
+        let throttle = &mut Throttle::new(paces, &mut session.report, session.backoff.as_ref());
+        if self.mode.is_none() {
+            let mode = self.choose(program, meter)?;
+            self.mode = meter.running().then_some(mode);
+        }
+        if let Some(Mode::Ready(program, trees)) = self.mode.clone() {
+            let room = ROOM + ROOM_PER_EDGE * self.added_edges;
+            let loan = meter.lend(u64::MAX, room.max(self.edge_count()));
+            self.list(&program, Some(throttle), thorough, meter);
+            if !meter.reclaim(loan) {
+                return Ok(());
+            }
+            self.mode = Some(match self.share(trees.facing(), meter)? {
+                true => Mode::Sharing(program, trees),
+                false => Mode::Listing(program),
+            });
+        }
+        match self.mode.clone() {
+            Some(Mode::Listing(program)) => self.list(&program, Some(throttle), thorough, meter),
+            Some(Mode::Sharing(program, trees)) => self.grow(program, &trees, throttle, meter),
+            Some(Mode::Ready(..)) | None => {}
+        }
+        Ok(())
+    }
+
+    fn choose(&mut self, program: &Arc<Program>, meter: &mut Meter) -> Result<Mode> {
+        let facings = match self.forest() {
+            _ if self.has_joins => Vec::new(),
+            Some(forest) => vec![forest.facing()],
+            None => vec![Facing::FanIn, Facing::FanOut],
+        };
+        let trees = TreeRules::new(program, self.labels(), &facings).map(Arc::new);
+        let Some(forest) = self.leading_forest() else {
+            return Ok(match trees {
+                Some(trees) => Mode::Ready(program.clone(), trees),
+                None => Mode::Listing(program.clone()),
+            });
+        };
+        let with_laws = program.with(forest.instances())?;
+        self.search_afresh();
+        Ok(match trees {
+            Some(trees) if self.share(trees.facing(), meter)? => Mode::Sharing(with_laws, trees),
+            _ if self.spell_out(SPELLING_ROOM, meter)? => Mode::Listing(program.clone()),
+            _ => Mode::Listing(with_laws),
+        })
+    }
+
+    fn list(
+        &mut self,
+        program: &Program,
+        throttle: Option<&mut Throttle<'_>>,
+        thorough: bool,
+        meter: &mut Meter,
+    ) {
+        let (skeletons, size) = (&mut self.skeletons, &mut self.size);
+        round::run(skeletons, program, size, throttle, thorough, meter);
+    }
+
+    /// Lists all that `program` leads to, and says whether it came to the end of that.
+    fn list_all(&mut self, program: &Program, meter: &mut Meter) -> bool {
+        let mut thorough = false;
+        while meter.running() {
+            let version = self.version();
+            self.list(program, None, thorough, meter);
+            let is_idle = self.version() == version;
+            if is_idle && thorough {
+                break;
+            }
+            thorough = is_idle;
+        }
+        meter.running()
+    }
+
+    /// Has the forest take in all that the regions hold, and says whether it could.
+    fn share(&mut self, facing: Facing, meter: &mut Meter) -> Result<bool> {
+        meter.spend(self.edge_count());
+        let fits = |skeleton: &Skeleton| can_hold(facing, skeleton);
+        if !self.skeletons.iter().all(fits) {
+            return Ok(false);
+        }
+        let shared = self.shared.get_or_insert_with(|| {
+            Box::new(Shared {
+                forest: Forest::new(facing, self.recording, &self.skeletons),
+                standing: Standing::Whole,
+            })
+        });
+        for skeleton in self.skeletons.iter() {
+            shared.forest.absorb(skeleton)?;
+        }
+        shared.standing = Standing::Whole;
+        self.size.set_shared(shared.forest.extent());
+        Ok(true)
+    }
+
+    /// One round in the forest.
+    ///
+    /// Once a class contains itself, as that of `x` does after `f ; g => id`, a forest may grow without end
+    /// where rewriting would stop. So the regions then take as many steps, and if they finish, that will do.
+    fn grow(
+        &mut self,
+        program: Arc<Program>,
+        trees: &TreeRules,
+        throttle: &mut Throttle<'_>,
+        meter: &mut Meter,
+    ) {
+        let (steps, version) = (meter.steps(), self.version());
+        let shared = self.shared.as_mut().expect("sharing is in a forest");
+        shared.forest.grow(trees, throttle, &mut self.size, meter);
+        if !meter.running() || throttle.has_resting() && self.size.version() == version {
+            return;
+        }
+        if self.size.version() == version {
+            shared.standing = Standing::Whole;
+        } else if shared.forest.is_cyclic() {
+            shared.standing = Standing::Ahead;
+            let loan = meter.lend(meter.steps() - steps, usize::MAX);
+            if self.list_all(&program, meter) {
+                self.set_standing(Standing::Behind);
+                self.mode = Some(Mode::Listing(program));
+            }
+            meter.reclaim(loan);
+        }
+    }
+
+    /// Lists what the laws of the forest lead to, in at most `room` more edges, and says whether that is all.
+    pub(super) fn spell_out(&mut self, room: usize, meter: &mut Meter) -> Result<bool> {
+        let Some(forest) = self.leading_forest() else {
+            return Ok(true);
+        };
+        let laws = Arc::new(Program::new(Vec::new())?).with(forest.instances())?;
+        let most = room.saturating_add(forest.extent().edges + self.added_edges);
+        let loan = meter.lend(u64::MAX, most);
+        self.search_afresh();
+        let is_done = self.list_all(&laws, meter);
+        self.search_afresh();
+        meter.reclaim(loan);
+        self.set_standing(match is_done {
+            true => Standing::Behind,
+            false => Standing::Ahead,
+        });
+        Ok(is_done)
+    }
+
+    /// A copy whose regions list what the forest holds, as far as there is room, and whether that is all of it.
+    pub(super) fn spelt_out(&self, meter: &mut Meter) -> Result<(Self, bool)> {
+        let mut copy = self.clone();
+        let is_done = copy.spell_out(SPELLING_ROOM, meter)?;
+        Ok((copy, is_done))
+    }
+}
