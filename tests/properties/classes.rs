@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use cospan::{Diagram, EGraph, Limits, Rules, Signature, Stop};
 use cospan_test_support::{Shape, Tally, Theory, for_all, miswire};
 
-/// All that steps lead to, unless that is a lot.
-fn class(start: &Diagram, rules: &Rules) -> Option<Vec<Diagram>> {
+/// All that steps lead to, unless that is more than `most`.
+pub fn class(start: &Diagram, rules: &Rules, most: usize) -> Option<Vec<Diagram>> {
     let (mut found, mut seen, mut next) = (vec![start.clone()], HashSet::from([start.clone()]), 0);
     while let Some(at) = found.get(next).cloned() {
         found.extend(
@@ -16,7 +16,7 @@ fn class(start: &Diagram, rules: &Rules) -> Option<Vec<Diagram>> {
                 .map(|step| at.rewrite(&step).unwrap())
                 .filter(|result| seen.insert(result.clone())),
         );
-        (found.len() <= 60).then_some(())?;
+        (found.len() <= most).then_some(())?;
         next += 1;
     }
     Some(found)
@@ -55,7 +55,7 @@ fn on_finite_classes_equal_agrees_with_exhaustive_search() {
             .join_free()
             .planting(laws.iter().map(|law| law.instance.clone()))
             .draw_host(rng);
-        let Some(class) = class(&host, &rules) else {
+        let Some(class) = class(&host, &rules, 60) else {
             return;
         };
         let mut egraph = EGraph::new(&theory.signature);

@@ -23,6 +23,7 @@ mod scale;
 mod sketches;
 mod steps;
 mod structural;
+mod trees;
 mod work;
 
 use cospan::{Diagram, Graph, Match, Op, Rule};

@@ -3,7 +3,10 @@
 //! In a monoidal e-graph a check is a search. The checks between rounds may together take as many steps
 //! as the rounds did. One that runs out is put off until it can have twice as many, or the run is at its end.
 
-use super::{Comparison, EGraph, Root};
+use super::seeker::Seeker;
+use super::{Comparison, EGraph, Engine, Root};
+use crate::engine::Session;
+use crate::model::Result;
 use crate::run::{Meter, Stop};
 
 /// The steps that checks may take beyond their share: so many, and so many for each edge. They are
@@ -19,11 +22,15 @@ pub(super) struct Goal {
     needed: u64,
     /// Whether the last check found the roots apart.
     is_settled: bool,
+    seeker: Seeker,
 }
 
 impl Goal {
-    pub fn new(roots: (Root, Root)) -> Self {
+    pub fn new(egraph: &EGraph, roots: (Root, Root), searches: bool) -> Self {
+        let can_search = matches!(egraph.engine, Engine::Monoidal(_))
+            && egraph.comparable(roots.0, roots.1).is_some();
         Self {
+            seeker: Seeker::new(roots, searches && can_search),
             roots,
             spent: 0,
             needed: 0,
@@ -31,10 +38,37 @@ impl Goal {
         }
     }
 
+    /// Halts the run if a check or a turn of the search, whichever are due, finds the goal met.
+    pub fn pursue(&mut self, egraph: &mut EGraph, session: &mut Session<'_>) -> Result<()> {
+        self.check(egraph, &mut session.meter);
+        self.seeker.take_turn(egraph, session)
+    }
+
+    /// Does `work`, which is broken off and called again whenever the search is due a turn.
+    pub fn between_turns(
+        &mut self,
+        egraph: &mut EGraph,
+        session: &mut Session<'_>,
+        mut work: impl FnMut(&mut EGraph, &mut Session<'_>) -> Result<()>,
+    ) -> Result<()> {
+        while let Some(steps) = self.seeker.steps_until_turn(&session.meter) {
+            let loan = session.meter.lend(steps, usize::MAX);
+            work(egraph, session)?;
+            if !session.meter.reclaim(loan) {
+                return Ok(());
+            }
+            self.pursue(egraph, session)?;
+            if !session.meter.running() {
+                return Ok(());
+            }
+        }
+        work(egraph, session)
+    }
+
     /// Halts the run if the goal is met, unless it is too soon to afford finding out.
-    pub fn check(&mut self, egraph: &EGraph, meter: &mut Meter) {
+    fn check(&mut self, egraph: &EGraph, meter: &mut Meter) {
         let free = FREE_STEPS + FREE_STEPS_PER_EDGE * egraph.edge_count() as u64;
-        let share = (meter.steps() + free).saturating_sub(2 * self.spent);
+        let share = (self.seeker.own_steps(meter) + free).saturating_sub(2 * self.spent);
         self.is_settled = false;
         if share < self.needed || !meter.running() {
             return;
@@ -55,14 +89,25 @@ impl Goal {
     }
 
     /// Makes up for a check that was put off, with all that the run has left.
-    pub fn settle(&self, egraph: &EGraph, meter: &mut Meter) {
-        if self.is_settled || !meter.running() {
-            return;
+    pub fn settle(&mut self, egraph: &mut EGraph, session: &mut Session<'_>) -> Result<()> {
+        if self.is_settled || !session.meter.running() {
+            return Ok(());
         }
-        match egraph.compare_within(self.roots.0, self.roots.1, meter) {
-            Comparison::Equal => meter.halt(Stop::Goal),
-            Comparison::Unknown(Stop::Incomplete(cause)) => meter.omit(cause),
-            Comparison::Apart | Comparison::Unknown(_) => {}
-        }
+        let (a, b) = self.roots;
+        self.between_turns(egraph, session, |egraph, Session { meter, .. }| {
+            match egraph.compare_within(a, b, meter) {
+                Comparison::Equal => meter.halt(Stop::Goal),
+                Comparison::Unknown(Stop::Incomplete(cause)) => meter.omit(cause),
+                Comparison::Apart | Comparison::Unknown(_) => {}
+            }
+            Ok(())
+        })
+    }
+
+    /// Settles the goal at the end of the run, and completes its report.
+    pub fn finish(mut self, egraph: &mut EGraph, session: &mut Session<'_>) -> Result<()> {
+        self.settle(egraph, session)?;
+        self.seeker.finish(session);
+        Ok(())
     }
 }

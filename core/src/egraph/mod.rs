@@ -14,6 +14,7 @@ mod saturation;
 #[cfg(feature = "serde")]
 mod save;
 mod search;
+mod seeker;
 mod sketch;
 
 use std::any::{Any, TypeId};

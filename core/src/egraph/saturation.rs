@@ -73,6 +73,9 @@ impl<'a> Saturation<'a> {
     ///
     /// Comparing them counts against the limits. Where that is dear it is not done after every round, but
     /// it is done before the run is called saturated.
+    ///
+    /// If the signature is monoidal, a long run gives most of its steps to a directed search between the two.
+    /// Where that succeeds, the e-graph keeps the equality and its proof, but not the diagrams on the way.
     pub fn goal(self, a: Root, b: Root) -> Self {
         Self {
             goal: Some((a, b)),
@@ -81,7 +84,6 @@ impl<'a> Saturation<'a> {
     }
 
     /// Leaves a goal to the rounds alone, for a caller that runs a search of its own.
-    #[allow(dead_code)]
     pub(crate) fn without_search(self) -> Self {
         Self {
             searches: false,
@@ -143,9 +145,11 @@ impl<'a> Saturation<'a> {
         };
         let mut instances = self.egraph.instances(set);
         let mut start = self.resume(set, instances.as_deref());
-        let mut goal = self.goal.map(Goal::new);
+        let mut goal = self
+            .goal
+            .map(|roots| Goal::new(self.egraph, roots, self.searches));
         while self.may_start_round(&mut session, goal.as_mut())? {
-            let mut activity = self.round(&mut session, instances.as_deref())?;
+            let mut activity = self.round(&mut session, instances.as_deref(), goal.as_mut())?;
             if self.hook.is_some() {
                 // The hook may have run other rules.
                 self.resume(set, instances.as_deref());
@@ -166,7 +170,7 @@ impl<'a> Saturation<'a> {
             }
         }
         if let Some(goal) = goal {
-            goal.settle(self.egraph, &mut session.meter);
+            goal.finish(self.egraph, &mut session)?;
         }
         Ok(session
             .report
@@ -192,9 +196,9 @@ impl<'a> Saturation<'a> {
             session.meter.halt(Stop::Goal);
         }
         if let Some(goal) = goal {
-            goal.check(self.egraph, &mut session.meter);
+            goal.pursue(self.egraph, session)?;
             if session.report.rounds >= self.limits.rounds {
-                goal.settle(self.egraph, &mut session.meter);
+                goal.settle(self.egraph, session)?;
             }
         }
         if session.report.rounds >= self.limits.rounds {
@@ -210,6 +214,7 @@ impl<'a> Saturation<'a> {
         &mut self,
         session: &mut Session<'_>,
         instances: Option<&Instances>,
+        goal: Option<&mut Goal>,
     ) -> Result<Activity> {
         crate::run::span!(
             "round",
@@ -218,10 +223,16 @@ impl<'a> Saturation<'a> {
         );
         let (start, version) = (session.meter.elapsed(), self.egraph.engine.version());
         session.thorough = self.egraph.schedule.phase() == Phase::Thorough;
-        guarded(|| match instances {
-            Some(instances) => self.egraph.round_of(instances, session, self.goal),
-            None => self.egraph.round(session, self.goal),
-        })
+        let work = |egraph: &mut EGraph, session: &mut Session<'_>| {
+            guarded(|| match instances {
+                Some(instances) => egraph.round_of(instances, session, self.goal),
+                None => egraph.round(session, self.goal),
+            })
+        };
+        match goal {
+            Some(goal) => goal.between_turns(self.egraph, session, work),
+            None => work(self.egraph, session),
+        }
         .or_else(|error| self.egraph.settle().and(Err(error)))?;
         session.report.rounds += 1;
         let round = Round {

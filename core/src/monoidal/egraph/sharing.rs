@@ -198,12 +198,11 @@ impl Regions {
         let (steps, version) = (meter.steps(), self.version());
         let shared = self.shared.as_mut().expect("sharing is in a forest");
         shared.forest.grow(trees, throttle, &mut self.size, meter);
-        if !meter.running() || throttle.has_resting() && self.size.version() == version {
-            return;
-        }
         if self.size.version() == version {
-            shared.standing = Standing::Whole;
-        } else if shared.forest.is_cyclic() {
+            if meter.running() && !throttle.has_resting() {
+                shared.standing = Standing::Whole;
+            }
+        } else if meter.running() && shared.forest.is_cyclic() {
             shared.standing = Standing::Ahead;
             let loan = meter.lend(meter.steps() - steps, usize::MAX);
             if self.list_all(&program, meter) {

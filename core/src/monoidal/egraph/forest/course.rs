@@ -24,6 +24,7 @@ pub(crate) enum Facing {
 
 impl Facing {
     /// The ports of an edge that are towards the leaves.
+    #[cfg(feature = "serde")]
     pub fn arguments(self, op: &Op) -> &[Type] {
         match self {
             Self::FanIn => op.inputs(),
