@@ -156,14 +156,16 @@ fn a_goal_beyond_sharing_is_met_by_search_and_kept() {
 
 #[test]
 fn turns_of_the_search_do_not_end_a_run_early() {
-    let word = "turn[0] ; turn[1] ; turn[2] ; turn[3] ; turn[4] ; turn[5] ; turn[6]";
-    let (mut egraph, [a, b]) = egraph([word, "x"]);
+    let words = ["(turn[0] ; turn[1] ; turn[2] ; turn[3] ; turn[4] ; turn[5])"; 3];
+    let mut egraph = EGraph::new(&signature());
+    let [a, b] = [&words.join(" * "), "x * x * x"].map(|it| egraph.add(&diagram(it)).unwrap());
     let rules = rules(COMMUTE);
     let report = egraph.saturation(&rules).goal(a, b).run().unwrap();
     assert_eq!(
         (report.stop(), report.edge_count()),
-        (Stop::Saturated, 7 * 5_040 + 1)
+        (Stop::Saturated, 3 * (6 * 720 + 1))
     );
+    assert!(report.steps() > 200_000, "the search had no turn");
 }
 
 #[test]
@@ -172,13 +174,6 @@ fn a_file_with_shared_trees_opens_and_goes_on() {
         env!("CARGO_MANIFEST_DIR"),
         "/tests/fixtures/v2/shared-egraph.json"
     );
-    if std::env::var("WRITE").is_ok() {
-        let (mut egraph, _) = egraph(combs(8));
-        egraph
-            .saturate(&rules(ASSOCIATE), &Limits::default().rounds(4))
-            .unwrap();
-        std::fs::write(path, egraph.to_json().unwrap()).unwrap();
-    }
     let json = std::fs::read_to_string(path).unwrap();
     assert!(json.contains("\"shared\""));
     let mut egraph = EGraph::from_json(&signature(), &json).unwrap();

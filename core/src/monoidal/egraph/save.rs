@@ -88,7 +88,7 @@ impl Regions {
                 SavedStanding::Behind => Standing::Behind,
             };
             regions.size.set_shared(forest.extent());
-            regions.shared = Some(Box::new(Shared { forest, standing }));
+            regions.shared = Some(Shared::new(forest, standing));
         }
         Ok(regions)
     }

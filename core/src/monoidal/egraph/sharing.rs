@@ -47,6 +47,30 @@ pub(super) enum Standing {
 pub(super) struct Shared {
     pub forest: Forest,
     pub standing: Standing,
+    /// The steps that a cyclic forest has taken since the regions' last turn, and the steps of that turn.
+    owed: u64,
+    last_turn: u64,
+}
+
+impl Shared {
+    pub fn new(forest: Forest, standing: Standing) -> Box<Self> {
+        Box::new(Self {
+            forest,
+            standing,
+            owed: 0,
+            last_turn: 0,
+        })
+    }
+
+    /// Counts steps of the forest, and gives those of the regions' turn if one is due. Turns double, since
+    /// only a whole pass shows that the regions have finished.
+    fn turn_after(&mut self, steps: u64) -> Option<u64> {
+        self.owed += steps;
+        (self.owed >= 2 * self.last_turn).then(|| {
+            self.last_turn = std::mem::take(&mut self.owed);
+            self.last_turn
+        })
+    }
 }
 
 impl Regions {
@@ -171,10 +195,8 @@ impl Regions {
             return Ok(false);
         }
         let shared = self.shared.get_or_insert_with(|| {
-            Box::new(Shared {
-                forest: Forest::new(facing, self.recording, &self.skeletons),
-                standing: Standing::Whole,
-            })
+            let forest = Forest::new(facing, self.recording, &self.skeletons);
+            Shared::new(forest, Standing::Whole)
         });
         for skeleton in self.skeletons.iter() {
             shared.forest.absorb(skeleton)?;
@@ -202,9 +224,12 @@ impl Regions {
             if meter.running() && !throttle.has_resting() {
                 shared.standing = Standing::Whole;
             }
-        } else if meter.running() && shared.forest.is_cyclic() {
+        } else if meter.running()
+            && shared.forest.is_cyclic()
+            && let Some(turn) = shared.turn_after(meter.steps() - steps)
+        {
             shared.standing = Standing::Ahead;
-            let loan = meter.lend(meter.steps() - steps, usize::MAX);
+            let loan = meter.lend(turn, usize::MAX);
             if self.list_all(&program, meter) {
                 self.set_standing(Standing::Behind);
                 self.mode = Some(Mode::Listing(program));
