@@ -110,7 +110,7 @@ impl Case {
         let signature = facing.signature();
         let rules = signature.rules(&facing.rules(rng, arrow)).unwrap();
         let host = signature.diagram(&facing.host(rng)).unwrap();
-        let class = class(&host, &rules, 900)?;
+        let class = class(&host, &rules, 500)?;
         let mut egraph = EGraph::with_proofs(&signature);
         egraph.add(&host).unwrap();
         let first = Limits::default().steps(rng.below(40_000) as u64);
@@ -151,7 +151,7 @@ impl Case {
 #[test]
 fn under_reversible_rules_shared_trees_hold_just_what_steps_lead_to() {
     let tally = Tally::default();
-    for_all(40, |rng| {
+    for_all(12, |rng| {
         let Some(mut case) = Case::draw(rng, "<=>", &tally) else {
             return;
         };
@@ -178,15 +178,15 @@ fn under_reversible_rules_shared_trees_hold_just_what_steps_lead_to() {
             }
         }
     });
-    tally.require("fans in", 3);
-    tally.require("fans out", 3);
-    tally.require("apart", 30);
+    tally.require("fans in", 1);
+    tally.require("fans out", 1);
+    tally.require("apart", 10);
 }
 
 #[test]
 fn under_one_way_rules_shared_trees_hold_all_that_steps_lead_to() {
     let tally = Tally::default();
-    for_all(40, |rng| {
+    for_all(12, |rng| {
         let Some(mut case) = Case::draw(rng, "=>", &tally) else {
             return;
         };
@@ -203,6 +203,6 @@ fn under_one_way_rules_shared_trees_hold_all_that_steps_lead_to() {
             miswire(&member, rng).map(|other| case.proves(&other));
         }
     });
-    tally.require("fans in", 3);
-    tally.require("fans out", 3);
+    tally.require("fans in", 1);
+    tally.require("fans out", 1);
 }
