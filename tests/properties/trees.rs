@@ -74,12 +74,12 @@ impl Facing {
         }
     }
 
-    /// A tree of seven leaves, which states and forks may feed, beside an effect or scalars.
+    /// A tree of five leaves, which states and forks may feed, beside an effect or scalars.
     fn host(self, rng: &mut Rng) -> String {
         let fork = self.then(&self.tree(rng, 2, true), "n");
         let pairs = ["id<W * W>", "u * u", "bell", "bell", "n", &fork];
-        let fed = [(); 3].map(|()| *rng.pick(&pairs)).join(" * ") + " * id<W>";
-        let main = self.then(&fed, &self.tree(rng, 7, false));
+        let fed = [(); 2].map(|()| *rng.pick(&pairs)).join(" * ") + " * id<W>";
+        let main = self.then(&fed, &self.tree(rng, 5, false));
         let effect = self.then(&self.tree(rng, 3, true), "v");
         let scalar = self.then("u", "v");
         let beside = rng.sample(3, [&effect, &effect, "s", "s", &scalar, &scalar, "id<W>"]);
@@ -110,8 +110,16 @@ impl Case {
         let signature = facing.signature();
         let rules = signature.rules(&facing.rules(rng, arrow)).unwrap();
         let host = signature.diagram(&facing.host(rng)).unwrap();
-        let class = class(&host, &rules, 500)?;
+        let class = class(&host, &rules, 120)?;
         let mut egraph = EGraph::with_proofs(&signature);
+        // The groupings of eight leaves crowd the regions, before the host comes or beside it.
+        let comb = (1..8).fold("id<W>".to_owned(), |rest, _| {
+            facing.then(&(rest + " * id<W>"), "m")
+        });
+        egraph.add(&signature.diagram(&comb).unwrap()).unwrap();
+        if rng.one_in(2) {
+            egraph.saturate(&rules, &Limits::default()).unwrap();
+        }
         egraph.add(&host).unwrap();
         let first = Limits::default().steps(rng.below(40_000) as u64);
         for (limits, is_last) in [(first, false), (Limits::default(), true)] {
@@ -136,7 +144,7 @@ impl Case {
 
     /// Whether the e-graph holds `other` equal to the host. If so, the proof is checked.
     fn proves(&mut self, other: &Diagram) -> bool {
-        let root = self.egraph.roots().next().unwrap();
+        let root = self.egraph.roots().nth(1).unwrap();
         let added = self.egraph.add(other).unwrap();
         let is_equal = self.egraph.equal(root, added);
         if is_equal {
@@ -151,11 +159,11 @@ impl Case {
 #[test]
 fn under_reversible_rules_shared_trees_hold_just_what_steps_lead_to() {
     let tally = Tally::default();
-    for_all(12, |rng| {
+    for_all(20, |rng| {
         let Some(mut case) = Case::draw(rng, "<=>", &tally) else {
             return;
         };
-        let (egraph, root) = (&case.egraph, case.egraph.roots().next().unwrap());
+        let (egraph, root) = (&case.egraph, case.egraph.roots().nth(1).unwrap());
         let class: HashSet<_> = case.class.iter().cloned().collect();
         let summands: HashSet<_> = egraph.diagram(root, 0).unwrap().summands().collect();
         assert!(summands == class, "{:?} on {}", case.rules, case.host);
@@ -178,19 +186,19 @@ fn under_reversible_rules_shared_trees_hold_just_what_steps_lead_to() {
             }
         }
     });
-    tally.require("fans in", 1);
-    tally.require("fans out", 1);
+    tally.require("fans in", 2);
+    tally.require("fans out", 2);
     tally.require("apart", 10);
 }
 
 #[test]
 fn under_one_way_rules_shared_trees_hold_all_that_steps_lead_to() {
     let tally = Tally::default();
-    for_all(12, |rng| {
+    for_all(20, |rng| {
         let Some(mut case) = Case::draw(rng, "=>", &tally) else {
             return;
         };
-        let root = case.egraph.roots().next().unwrap();
+        let root = case.egraph.roots().nth(1).unwrap();
         let cheapest = case.egraph.extract_by(root, price).unwrap();
         assert!(Some(total(&cheapest)) <= case.class.iter().map(total).min());
         let whole = case.egraph.diagram(root, 1).unwrap();
@@ -203,6 +211,6 @@ fn under_one_way_rules_shared_trees_hold_all_that_steps_lead_to() {
             miswire(&member, rng).map(|other| case.proves(&other));
         }
     });
-    tally.require("fans in", 1);
-    tally.require("fans out", 1);
+    tally.require("fans in", 2);
+    tally.require("fans out", 2);
 }
