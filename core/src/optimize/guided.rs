@@ -115,7 +115,7 @@ impl<C: Cost> Guided<C> {
         };
         if let Some(proof) = &mut self.settings.proof {
             let end = egraph.add(&found)?;
-            *proof = proof.then(&egraph.explain(root, end)?);
+            *proof = proof.then(&egraph.explain(root, end)?)?;
         }
         self.diagram = found;
         Ok(report)

@@ -61,13 +61,20 @@ impl Proof {
         }
     }
 
-    /// This proof, and then one that starts where it ends, in a signature that is no smaller.
-    pub(crate) fn then(&self, next: &Self) -> Self {
-        Self::from_links(
+    /// This proof, and then `next`. As with [`Self::new`], only [`Self::check`] tells whether they meet.
+    ///
+    /// # Errors
+    /// If the signatures do not fit.
+    pub fn then(&self, next: &Self) -> Result<Self> {
+        let end = Diagram::from_normal(
+            self.end.signature().fit(next.end.signature())?,
+            next.end.graph().clone(),
+        );
+        Ok(Self::from_links(
             &self.start,
             [self.links(), next.links()].concat(),
-            &next.end,
-        )
+            &end,
+        ))
     }
 
     pub(crate) fn links(&self) -> &[Link] {

@@ -13,16 +13,21 @@
 //! ```
 
 mod angle;
+mod basis;
 mod circuit;
 mod phase;
 mod qasm;
 mod register;
+mod resynthesis;
 mod rules;
+mod search;
 
+pub use basis::Basis;
 pub use circuit::{Circuit, NotACircuit};
 pub use phase::Phase;
 pub use qasm::QasmError;
 pub use rules::*;
+pub use search::{Found, Objective, Search};
 
 use gens::Gen;
 
@@ -67,6 +72,12 @@ cospan::signature! {
     #[look(label = "Rz({})")] rz[Phase]: Q -> Q;
     /// Negates the second qubit if the first is set.
     #[look(control, target)] cx: Q * Q -> Q * Q;
+    /// The square root of `x`.
+    #[look(label = "SX")] sx: Q -> Q;
+    /// Negates the state in which both qubits are set.
+    #[look(control, control)] cz: Q * Q -> Q * Q;
+    /// Exchanges the states of two qubits, and leaves each wire with its own qubit.
+    #[look(cross, cross)] swap: Q * Q -> Q * Q;
     /// A rotation by the parity of two qubits: `cx ; id * rz ; cx`. The search uses it to carry a phase along.
     #[look(box, blue, label = "ZZ({})")] zz[Phase]: Q * Q -> Q * Q;
     /// A rotation by the parity of three qubits.

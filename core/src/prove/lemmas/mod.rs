@@ -72,7 +72,7 @@ fn prove(
     for (reached, ends) in stages.windows(2).enumerate() {
         let doubt = match stretch::prove(&scope, &ends[0], &ends[1], limits)? {
             Outcome::Proved(next) => {
-                proof = proof.then(&next);
+                proof = proof.then(&next)?;
                 continue;
             }
             Outcome::NotKnown(doubt) => Some(doubt),

@@ -1,0 +1,55 @@
+//! A circuit on its way through the stages of a search.
+
+use std::time::Duration;
+
+use cospan::{Diagram, Error, Limits, Proof, Rules};
+
+use super::Settings;
+
+/// Every change is made by the library's engines, so that it is a step of the proof.
+#[derive(Clone)]
+pub(crate) struct Work<'a> {
+    pub settings: &'a Settings,
+    diagram: Diagram,
+    /// Present if it is recorded.
+    proof: Option<Proof>,
+}
+
+impl<'a> Work<'a> {
+    pub(super) fn new(diagram: &Diagram, settings: &'a Settings) -> Result<Self, Error> {
+        let proof = settings.proves.then(|| Proof::new(diagram, [], diagram));
+        Ok(Self {
+            settings,
+            diagram: diagram.clone(),
+            proof: proof.transpose()?,
+        })
+    }
+
+    pub fn diagram(&self) -> &Diagram {
+        &self.diagram
+    }
+
+    /// Applies rules that terminate until none is left, however long that takes.
+    pub fn normalize(&mut self, rules: &Rules) -> Result<(), Error> {
+        let unlimited = Limits::default().time(Duration::MAX).edges(usize::MAX);
+        if self.proof.is_some() {
+            return self.follow(&self.diagram.explain(rules, &unlimited)?.0);
+        }
+        self.diagram = self.diagram.normalize(rules, &unlimited)?.0;
+        Ok(())
+    }
+
+    fn follow(&mut self, proof: &Proof) -> Result<(), Error> {
+        self.diagram = proof.end().clone();
+        self.proof = self
+            .proof
+            .as_ref()
+            .map(|so_far| so_far.then(proof))
+            .transpose()?;
+        Ok(())
+    }
+
+    pub(super) fn into_proof(self) -> Option<Proof> {
+        self.proof
+    }
+}
