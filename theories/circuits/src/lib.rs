@@ -22,7 +22,7 @@ mod resynthesis;
 mod rules;
 mod search;
 
-pub use basis::Basis;
+pub use basis::{Basis, UnknownBasis};
 pub use circuit::{Circuit, NotACircuit};
 pub use phase::Phase;
 pub use qasm::QasmError;
