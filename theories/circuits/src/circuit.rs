@@ -3,11 +3,12 @@
 use std::fmt;
 use std::str::FromStr;
 
-use cospan::{Diagram, Limits};
+use cospan::{Diagram, Limits, Rules, rules};
 
 use crate::gens::Gen;
-use crate::qasm::{self, QasmError};
+use crate::qasm::{self, Decimals, QasmError};
 use crate::register::{Register, Sort};
+use crate::*;
 
 /// A circuit, which is read from OpenQASM 2 with `parse` and displays as OpenQASM 2.
 ///
@@ -22,6 +23,12 @@ pub struct Circuit {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the diagram is not a circuit on these registers: {0}")]
 pub struct NotACircuit(String);
+
+fn unlimited() -> Limits {
+    Limits::default()
+        .time(std::time::Duration::MAX)
+        .edges(usize::MAX)
+}
 
 impl Circuit {
     /// The circuit of a diagram from qubits to qubits, on one register `q`.
@@ -42,6 +49,21 @@ impl Circuit {
     /// # Errors
     /// At the first thing that is not read, with its line.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, QasmError> {
+        Self::decode(bytes, Decimals::Exact)
+    }
+
+    /// Like [`Self::from_bytes`], but takes a decimal within 10⁻¹² of a small multiple of π as that multiple.
+    ///
+    /// This is better than [`Self::with_rounded_angles`] afterwards, since a gate such as `u3` is read as fewer gates
+    /// when its angles are special.
+    ///
+    /// # Errors
+    /// As for [`Self::from_bytes`].
+    pub fn from_bytes_rounding(bytes: &[u8]) -> Result<Self, QasmError> {
+        Self::decode(bytes, Decimals::Rounded)
+    }
+
+    fn decode(bytes: &[u8], decimals: Decimals) -> Result<Self, QasmError> {
         let wide = |unit: fn([u8; 2]) -> u16| {
             String::from_utf16_lossy(
                 &bytes
@@ -50,10 +72,33 @@ impl Circuit {
                     .collect::<Vec<_>>(),
             )
         };
-        match bytes {
-            [0xff, 0xfe, ..] => wide(u16::from_le_bytes).parse(),
-            [0xfe, 0xff, ..] => wide(u16::from_be_bytes).parse(),
-            _ => String::from_utf8_lossy(bytes).parse(),
+        let text = match bytes {
+            [0xff, 0xfe, ..] => wide(u16::from_le_bytes).into(),
+            [0xfe, 0xff, ..] => wide(u16::from_be_bytes).into(),
+            _ => String::from_utf8_lossy(bytes),
+        };
+        Self::read(&text, decimals)
+    }
+
+    fn read(text: &str, decimals: Decimals) -> Result<Self, QasmError> {
+        let (diagram, registers) = qasm::read(text, decimals)?;
+        Ok(Self { diagram, registers })
+    }
+
+    /// The same circuit, with each decimal angle that is within 10⁻¹² of a small multiple of π made that multiple.
+    ///
+    /// A multiple is small if its denominator is at most 16, or divides 3·2²⁰. To read a file, prefer
+    /// [`Self::from_bytes_rounding`].
+    #[must_use]
+    pub fn with_rounded_angles(&self) -> Self {
+        static ROUND: Rules = rules! { round: rz[a] => rz[a.rounded()?] };
+        let (diagram, _) = self
+            .diagram
+            .normalize(&ROUND, &unlimited())
+            .expect("the rule is one of this signature");
+        Self {
+            diagram,
+            registers: self.registers.clone(),
         }
     }
 
@@ -78,11 +123,8 @@ impl Circuit {
                 "it does not have one linear wire in and out for each of their bits".to_owned(),
             ));
         }
-        let unlimited = Limits::default()
-            .time(std::time::Duration::MAX)
-            .edges(usize::MAX);
         let (diagram, _) = diagram
-            .normalize(&crate::LOWER, &unlimited)
+            .normalize(&crate::LOWER, &unlimited())
             .map_err(|error| NotACircuit(error.to_string()))?;
         qasm::write(&diagram, &registers).map_err(NotACircuit)?;
         Ok(Self { diagram, registers })
@@ -104,11 +146,21 @@ impl Circuit {
 
     /// How many gates there are. Barriers and measurements are not gates.
     pub fn gate_count(&self) -> usize {
+        self.gate_widths().count()
+    }
+
+    /// How many of the gates act on two qubits.
+    pub fn two_qubit_count(&self) -> usize {
+        self.gate_widths().filter(|&qubits| qubits == 2).count()
+    }
+
+    fn gate_widths(&self) -> impl Iterator<Item = usize> {
         let edges = self.diagram.graph().edges();
-        edges
-            .filter_map(|edge| Gen::of(edge.op()))
-            .filter(|generator| matches!(generator, Gen::H | Gen::X | Gen::Rz(_) | Gen::Cx))
-            .count()
+        edges.filter_map(|edge| match Gen::of(edge.op())? {
+            Gen::H | Gen::X | Gen::Sx | Gen::Rz(_) => Some(1),
+            Gen::Cx | Gen::Cz | Gen::Swap => Some(2),
+            _ => None,
+        })
     }
 }
 
@@ -116,8 +168,7 @@ impl FromStr for Circuit {
     type Err = QasmError;
 
     fn from_str(text: &str) -> Result<Self, QasmError> {
-        let (diagram, registers) = qasm::read(text)?;
-        Ok(Self { diagram, registers })
+        Self::read(text, Decimals::Exact)
     }
 }
 

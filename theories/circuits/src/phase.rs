@@ -1,13 +1,11 @@
 //! The angle of a rotation.
 
+use std::f64::consts::TAU;
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use num_rational::BigRational;
-use num_traits::ToPrimitive;
-
-use crate::angle::{Angle, Unit};
+use crate::angle::{Angle, Fixed, Sum};
 
 /// An exact angle, modulo 2π. Cheap to clone.
 ///
@@ -25,17 +23,16 @@ use crate::angle::{Angle, Unit};
 #[derive(Clone, PartialEq, Eq)]
 pub struct Phase(Form);
 
+/// An angle has the first of these forms that can hold it, so equal angles have equal forms.
 #[derive(Clone, PartialEq, Eq)]
 enum Form {
-    /// A whole number of [`TICKS`], which covers most circuits and makes their arithmetic one instruction.
+    /// A full turn is 2³² ticks. This covers most circuits, and makes their arithmetic one instruction.
     Ticks(u32),
+    /// Decimals, of radians or of π.
+    Fixed(Fixed),
     /// Any other angle, with its hash.
-    Other(u64, Arc<Angle>),
+    Other(u64, Arc<Sum>),
 }
-
-/// A full turn is 2³² ticks, so this many make π.
-static TICKS: LazyLock<BigRational> =
-    LazyLock::new(|| BigRational::from_integer((1u32 << 31).into()));
 
 impl Phase {
     /// `count` times π/4: 1 for the gate t, 2 for s, and 4 for z.
@@ -44,29 +41,42 @@ impl Phase {
     }
 
     pub(crate) fn new(angle: Angle) -> Self {
-        let angle = angle.wrapped();
-        let ticks = angle
-            .multiple_of(&Unit::Pi)
-            .map(|halves| halves * &*TICKS)
-            .filter(BigRational::is_integer);
-        Self(ticks.and_then(|ticks| ticks.to_i64()).map_or_else(
-            || {
+        match angle.wrapped() {
+            Angle::Fixed(fixed) => Self(fixed.ticks().map_or(Form::Fixed(fixed), Form::Ticks)),
+            Angle::Sum(sum) => {
                 let mut hasher = DefaultHasher::new();
-                angle.hash(&mut hasher);
-                Form::Other(hasher.finish(), angle.into())
-            },
-            |ticks| Form::Ticks(ticks as u32),
-        ))
+                sum.hash(&mut hasher);
+                Self(Form::Other(hasher.finish(), sum))
+            }
+        }
+    }
+
+    /// The small multiple of π within 10⁻¹² of a finite number, or else a decimal of 15 places between -π and π.
+    #[allow(dead_code)]
+    pub(crate) fn from_radians(radians: f64) -> Self {
+        let radians = radians - (radians / TAU).round() * TAU;
+        Self::new(
+            Angle::multiple_near(radians).unwrap_or_else(|| Angle::Fixed(Fixed::near(radians))),
+        )
+    }
+
+    /// The small multiple of π that this decimal stands for, if there is one and it is another angle.
+    pub(crate) fn rounded(&self) -> Option<Self> {
+        let rounded = Self::new(self.angle().rounded()?);
+        (rounded != *self).then_some(rounded)
+    }
+
+    /// Whether it is a multiple of π/2.
+    #[allow(dead_code)]
+    pub(crate) fn is_clifford(&self) -> bool {
+        matches!(self.0, Form::Ticks(ticks) if ticks << 2 == 0)
     }
 
     fn angle(&self) -> Angle {
         match &self.0 {
-            Form::Ticks(ticks) => Angle::of(
-                BigRational::from_integer((*ticks).into()) / &*TICKS,
-                Unit::Pi,
-            )
-            .wrapped(),
-            Form::Other(_, angle) => Angle::clone(angle),
+            Form::Ticks(ticks) => Angle::Fixed(Fixed::from_ticks(*ticks)),
+            Form::Fixed(fixed) => Angle::Fixed(*fixed),
+            Form::Other(_, sum) => Angle::Sum(sum.clone()),
         }
     }
 
@@ -80,7 +90,13 @@ impl Phase {
 
     /// The angle in radians, to the precision of an `f64`.
     pub fn radians(&self) -> f64 {
-        self.angle().approximately()
+        match self.0 {
+            // Half a turn is π, not -π.
+            Form::Ticks(ticks) => {
+                (0. - f64::from(ticks.wrapping_neg() as i32)) * (TAU / 2f64.powi(32))
+            }
+            _ => self.angle().approximately(),
+        }
     }
 }
 
@@ -90,17 +106,19 @@ impl std::ops::Neg for Phase {
     fn neg(self) -> Self {
         match self.0 {
             Form::Ticks(ticks) => Self(Form::Ticks(ticks.wrapping_neg())),
-            Form::Other(_, angle) => Self::new(angle.negated()),
+            Form::Fixed(fixed) => Self(Form::Fixed(fixed.negated().wrapped())),
+            Form::Other(..) => Self::new(self.angle().negated()),
         }
     }
 }
 
 impl Hash for Phase {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(match self.0 {
-            Form::Ticks(ticks) => ticks.into(),
-            Form::Other(hash, _) => hash,
-        });
+        match self.0 {
+            Form::Ticks(ticks) => state.write_u64(ticks.into()),
+            Form::Fixed(fixed) => fixed.hash(state),
+            Form::Other(hash, _) => state.write_u64(hash),
+        }
     }
 }
 

@@ -1,11 +1,8 @@
 //! Expressions for angles, held in postfix order so that evaluating one does not recurse.
 
-use num_rational::BigRational;
-use num_traits::One;
-
 use super::lexer::{Kind, Tokens, quoted};
 use super::{Place, Result};
-use crate::angle::{Angle, Checked, Unit};
+use crate::angle::{Angle, Checked};
 
 /// How deep brackets, signs and powers may nest.
 const DEEPEST: usize = 200;
@@ -128,7 +125,7 @@ impl Parser<'_, '_> {
             ("+", ..) => return self.binary(2, depth + 1),
             ("-", ..) => self.binary(2, depth + 1).map(|()| Step::Negate)?,
             (_, Some(position), _) => Step::Parameter(position),
-            ("pi" | "π", ..) => Step::Constant(Angle::of(BigRational::one(), Unit::Pi)),
+            ("pi" | "π", ..) => Step::Constant(Angle::PI),
             (_, _, Some(&function)) => self.bracketed(depth).map(|()| Step::Call(function))?,
             (name, ..) => {
                 return Err(token.place.error(format!(

@@ -15,6 +15,23 @@ pub(crate) use read::read;
 pub(crate) use write::write;
 
 use crate::Phase;
+use crate::angle::Angle;
+
+/// How to take a decimal that is close to a multiple of π.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Decimals {
+    Exact,
+    Rounded,
+}
+
+impl Decimals {
+    fn take(self, angle: Angle) -> Angle {
+        match self {
+            Self::Exact => angle,
+            Self::Rounded => angle.rounded().unwrap_or(angle),
+        }
+    }
+}
 
 /// Why a text is not a circuit that this crate reads.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -9,7 +9,7 @@ use cospan::{Builder, Call, Diagram, Wire};
 use super::expression::Expression;
 use super::lexer::{Token, Tokens, quoted};
 use super::statement::{Application, Operand, Statement};
-use super::{Place, Result};
+use super::{Decimals, Place, Result};
 use crate::angle::Angle;
 use crate::gens::Gen;
 use crate::register::{Register, Sort};
@@ -66,12 +66,14 @@ struct Reader<'a> {
     /// The gates before this one are built in, and a file may define them afresh.
     built_in: usize,
     steps: usize,
+    decimals: Decimals,
 }
 
-pub(crate) fn read(text: &str) -> Result<(Diagram, Vec<Register>)> {
+pub(crate) fn read(text: &str, decimals: Decimals) -> Result<(Diagram, Vec<Register>)> {
     let mut reader = Reader::new();
     reader.run(PRELUDE).expect("the prelude is well formed");
     reader.built_in = reader.gates.len();
+    reader.decimals = decimals;
     let end = reader.run(text)?;
     if reader.registers.is_empty() {
         return Err(end.error("there is no circuit here: it declares no `qreg`"));
@@ -119,6 +121,7 @@ impl<'a> Reader<'a> {
             names,
             built_in: 0,
             steps: 0,
+            decimals: Decimals::Exact,
         }
     }
 
@@ -330,7 +333,7 @@ impl<'a> Reader<'a> {
         let gate = self.resolve(application)?;
         let angles = angles
             .iter()
-            .map(|angle| angle.evaluate(&[]))
+            .map(|angle| Ok(self.decimals.take(angle.evaluate(&[])?)))
             .collect::<Result<Vec<_>>>()?;
         let spans = operands
             .iter()
@@ -387,7 +390,7 @@ impl<'a> Reader<'a> {
                         let angles = part
                             .angles
                             .iter()
-                            .map(|angle| angle.evaluate(&angles))
+                            .map(|angle| Ok(self.decimals.take(angle.evaluate(&angles)?)))
                             .collect::<Result<Vec<_>>>()?;
                         self.spend(
                             part.angles

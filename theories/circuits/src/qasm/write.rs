@@ -88,11 +88,11 @@ impl Writer {
     fn edge(&mut self, edge: Edge<'_>, mut inputs: Vec<Cargo>) -> Option<Vec<Cargo>> {
         let name = edge.op().name();
         match (Gen::of(edge.op())?, &mut inputs[..]) {
-            (Gen::H | Gen::X, &mut [Cargo::Bit(qubit)]) => self.line(name, &[qubit]),
+            (Gen::H | Gen::X | Gen::Sx, &mut [Cargo::Bit(qubit)]) => self.line(name, &[qubit]),
             (Gen::Rz(phase), &mut [Cargo::Bit(qubit)]) => {
                 self.line(&format!("rz({phase})"), &[qubit])
             }
-            (Gen::Cx | Gen::Measure, &mut [Cargo::Bit(a), Cargo::Bit(b)]) => {
+            (Gen::Cx | Gen::Cz | Gen::Swap | Gen::Measure, &mut [Cargo::Bit(a), Cargo::Bit(b)]) => {
                 self.line(name, &[a, b])
             }
             (Gen::BarrierStart, []) => inputs.push(Cargo::Held {

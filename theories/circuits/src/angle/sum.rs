@@ -1,4 +1,4 @@
-//! Exact real numbers: rational combinations of 1, π, and expressions that are kept as they were written.
+//! The general form of an angle: rational combinations of 1, π, and expressions that are kept as they were written.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -14,7 +14,7 @@ const LONGEST_TEXT: usize = 4_096;
 
 /// An expression with no exact rational form, such as `sin(0.3)`. Its text decides its value.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Unit {
+pub(super) enum Unit {
     Pi,
     One,
     /// The text, and the bits of its nearest `f64`.
@@ -23,14 +23,14 @@ pub(crate) enum Unit {
 
 /// Each unit with its coefficient, which is not zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Angle(BTreeMap<Unit, BigRational>);
+pub(crate) struct Sum(BTreeMap<Unit, BigRational>);
 
-pub(crate) type Checked = Result<Angle, &'static str>;
+type Checked = Result<Sum, &'static str>;
 
 const TOO_LONG: &str = "this angle is too long to keep exactly";
 
-impl Angle {
-    pub fn of(coefficient: BigRational, unit: Unit) -> Self {
+impl Sum {
+    pub(super) fn of(coefficient: BigRational, unit: Unit) -> Self {
         Self(
             (!coefficient.is_zero())
                 .then_some((unit, coefficient))
@@ -62,11 +62,24 @@ impl Angle {
     }
 
     /// The coefficient, if this is a multiple of `unit` alone.
-    pub fn multiple_of(&self, unit: &Unit) -> Option<BigRational> {
+    pub(super) fn multiple_of(&self, unit: &Unit) -> Option<BigRational> {
         self.0
             .keys()
             .all(|own| own == unit)
             .then(|| self.0.get(unit).cloned().unwrap_or_default())
+    }
+
+    /// The coefficients of π and of 1, if there is no other term.
+    pub fn coefficients(&self) -> Option<[BigRational; 2]> {
+        let is_plain = !self.0.keys().any(|unit| matches!(unit, Unit::Opaque(..)));
+        is_plain.then(|| {
+            [Unit::Pi, Unit::One].map(|unit| self.0.get(&unit).cloned().unwrap_or_default())
+        })
+    }
+
+    pub(super) fn from_coefficients(coefficients: [BigRational; 2]) -> Self {
+        let terms = [Unit::Pi, Unit::One].into_iter().zip(coefficients);
+        Self(terms.filter(|(_, ratio)| !ratio.is_zero()).collect())
     }
 
     pub fn approximately(&self) -> f64 {
@@ -236,7 +249,7 @@ fn decimal(ratio: &BigRational) -> Option<String> {
 }
 
 /// An OpenQASM expression with this exact value. No integer is divided by another, which some readers truncate.
-impl fmt::Display for Angle {
+impl fmt::Display for Sum {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (position, (unit, coefficient)) in self.0.iter().enumerate() {
             f.write_str(if coefficient.is_negative() {
