@@ -78,6 +78,7 @@ mod manual {
     pages! {
         Readme "../README.md"
         Architecture "../docs/architecture.md"
+        Circuits "../docs/circuits.md"
         Exchange "../docs/exchange.md"
         FromEgg "../docs/from-egg.md"
         Language "../docs/language.md"
