@@ -3,9 +3,10 @@
 //! A regular file is replaced in one step, by renaming a finished file from beside it, so it is never seen half
 //! written. Renaming over anything else would destroy it, so links are followed, and devices and pipes are written to.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::path::{self, Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use tempfile::NamedTempFile;
 
@@ -102,14 +103,9 @@ impl Sink {
 
 /// Like `canonicalize`, but the file need not exist, and a descriptor is not followed to the file that it has open.
 fn follow_links(path: &Path) -> io::Result<PathBuf> {
-    let mut path = path::absolute(path)?;
+    let mut path = Path::new(".").join(path);
     for _ in 0..MAX_LINKS {
-        let ends_in_separator = path.to_string_lossy().ends_with(path::is_separator);
-        let (Some(folder), Some(name), false) =
-            (path.parent(), path.file_name(), ends_in_separator)
-        else {
-            return Err(ErrorKind::IsADirectory.into());
-        };
+        let (folder, name) = split(&path).ok_or(ErrorKind::IsADirectory)?;
         let folder = folder.canonicalize()?;
         let file = folder.join(name);
         if is_descriptor(&file) || !file.is_symlink() {
@@ -118,6 +114,14 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
         path = folder.join(file.read_link()?);
     }
     Err(io::Error::other("too many levels of symbolic links"))
+}
+
+/// The folder and the name, unless the path can only be that of a folder, as `out/` and `out/.` can.
+fn split(path: &Path) -> Option<(&Path, &OsStr)> {
+    let (folder, name) = (path.parent()?, path.file_name()?);
+    let spelling = path.as_os_str().as_encoded_bytes();
+    let last = spelling.rsplit(|&byte| is_separator(byte.into())).next()?;
+    (last == name.as_encoded_bytes()).then_some((folder, name))
 }
 
 /// Whether the path stands for one of this program's open files, as `/dev/stdout` does once it is followed.

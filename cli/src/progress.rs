@@ -30,7 +30,7 @@ impl Progress {
         if !self.0.is_hidden() {
             self.0.set_position(milliseconds(self.0.elapsed()));
             self.0
-                .set_message(format!("about {gates} gates; Ctrl-C keeps them"));
+                .set_message(format!("about {gates} gates (Ctrl-C to finish)"));
         }
     }
 }

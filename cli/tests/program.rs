@@ -183,6 +183,7 @@ fn outputs_are_checked_before_the_input_is_read() {
     for (flags, expected) in [
         ("-o absent/out.qasm", "absent/out.qasm: cannot write"),
         ("-o absent/", "absent/: cannot write"),
+        ("-o absent/.", "absent/.: cannot write"),
         ("-o .", ".: cannot write"),
         ("--draw absent/out.svg", "absent/out.svg: cannot write"),
         ("--proof absent/out.txt", "absent/out.txt: cannot write"),
