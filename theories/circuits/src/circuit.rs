@@ -2,21 +2,22 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use cospan::{Diagram, Limits, Rules, rules};
 
 use crate::gens::Gen;
-use crate::qasm::{self, Decimals, QasmError};
+use crate::qasm::{self, Decimals, Header, QasmError};
 use crate::register::{Register, Sort};
 use crate::*;
 
-/// A circuit, which is read from OpenQASM 2 with `parse` and displays as OpenQASM 2.
+/// A circuit, which is read from OpenQASM 2 or 3 with `parse`. It displays as OpenQASM 2, unless that cannot say it.
 ///
 /// The inputs and the outputs of its diagram are the bits of its registers, in the order declared.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Circuit {
     diagram: Diagram,
-    registers: Vec<Register>,
+    header: Arc<Header>,
 }
 
 /// Why a diagram is not a circuit.
@@ -36,12 +37,8 @@ impl Circuit {
     /// # Errors
     /// As for [`Self::with_diagram`].
     pub fn new(diagram: Diagram) -> Result<Self, NotACircuit> {
-        let register = Register {
-            sort: Sort::Quantum,
-            name: "q".to_owned(),
-            size: diagram.graph().inputs().len(),
-        };
-        Self::checked(diagram, vec![register])
+        let register = Register::new(Sort::Quantum, "q", diagram.graph().inputs().len());
+        Self::checked(diagram, Header::plain(register).into())
     }
 
     /// Reads the contents of a file: UTF-8, or UTF-16 with a byte-order mark. Comments may be in any encoding that extends ASCII.
@@ -81,8 +78,11 @@ impl Circuit {
     }
 
     fn read(text: &str, decimals: Decimals) -> Result<Self, QasmError> {
-        let (diagram, registers) = qasm::read(text, decimals)?;
-        Ok(Self { diagram, registers })
+        let (diagram, header) = qasm::read(text, decimals)?;
+        Ok(Self {
+            diagram,
+            header: header.into(),
+        })
     }
 
     /// The same circuit, with each decimal angle that is within 10⁻¹² of a small multiple of π made that multiple.
@@ -98,23 +98,21 @@ impl Circuit {
             .expect("the rule is one of this signature");
         Self {
             diagram,
-            registers: self.registers.clone(),
+            header: self.header.clone(),
         }
     }
 
     /// Another diagram on the same registers. Parity rotations are written out, and crossed qubits become swaps.
     ///
     /// # Errors
-    /// If its inputs or outputs are not those of the registers, or it has an edge that OpenQASM does not.
+    /// If its inputs or outputs are not those of the registers, or it has an edge that OpenQASM does not, or a
+    /// `kept` statement that this circuit was not read with.
     pub fn with_diagram(&self, diagram: Diagram) -> Result<Self, NotACircuit> {
-        Self::checked(diagram, self.registers.clone())
+        Self::checked(diagram, self.header.clone())
     }
 
-    fn checked(diagram: Diagram, registers: Vec<Register>) -> Result<Self, NotACircuit> {
-        let types: Vec<_> = registers
-            .iter()
-            .flat_map(|register| std::iter::repeat_n(register.sort.ty(), register.size))
-            .collect();
+    fn checked(mut diagram: Diagram, header: Arc<Header>) -> Result<Self, NotACircuit> {
+        let types = header.types();
         if diagram.signature().is_cartesian()
             || diagram.graph().input_types() != types
             || diagram.graph().output_types() != types
@@ -123,14 +121,16 @@ impl Circuit {
                 "it does not have one linear wire in and out for each of their bits".to_owned(),
             ));
         }
-        let (diagram, _) = diagram
-            .normalize(&crate::LOWER, &unlimited())
-            .map_err(|error| NotACircuit(error.to_string()))?;
-        qasm::write(&diagram, &registers).map_err(NotACircuit)?;
-        Ok(Self { diagram, registers })
+        if qasm::check(&diagram, &header).is_err() {
+            (diagram, _) = diagram
+                .normalize(&LOWER, &unlimited())
+                .map_err(|error| NotACircuit(error.to_string()))?;
+            qasm::check(&diagram, &header).map_err(NotACircuit)?;
+        }
+        Ok(Self { diagram, header })
     }
 
-    /// The gates, barriers and measurements.
+    /// The gates, and the fences among them: barriers, measurements, resets and statements that are kept as written.
     pub fn diagram(&self) -> &Diagram {
         &self.diagram
     }
@@ -144,7 +144,7 @@ impl Circuit {
             .count()
     }
 
-    /// How many gates there are. Barriers and measurements are not gates.
+    /// How many gates there are. Fences are not gates, and nor is anything within a statement that is kept as written.
     pub fn gate_count(&self) -> usize {
         self.gate_widths().count()
     }
@@ -174,9 +174,6 @@ impl FromStr for Circuit {
 
 impl fmt::Display for Circuit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(
-            &qasm::write(&self.diagram, &self.registers)
-                .expect("a circuit was checked when it was made"),
-        )
+        qasm::write(f, &self.diagram, &self.header)
     }
 }

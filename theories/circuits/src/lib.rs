@@ -1,4 +1,4 @@
-//! Quantum circuits over h, x, rz and cx, with exact phases and OpenQASM 2 in and out.
+//! Quantum circuits over h, x, rz and cx, with exact phases and OpenQASM in and out.
 //!
 //! Every rule holds up to a global phase, which the tests check against matrices.
 //!
@@ -64,7 +64,7 @@ cospan::signature! {
     type Q;
     /// A classical bit. Being a wire, it keeps the measurements into it in order.
     type Bit;
-    /// The qubits that are waiting at a barrier.
+    /// The qubits and bits that are waiting at a barrier, or at a statement that is kept as written.
     type Held;
     /// The Hadamard gate, and negation.
     #[look(label = "H")] h, #[look(label = "X")] x: Q -> Q;
@@ -92,4 +92,13 @@ cospan::signature! {
     #[look(dot, dot, grey)] barrier_release: Held -> Held * Q;
     /// Ends a barrier that holds no more qubits.
     #[look(dot, grey)] barrier_end: Held -> I;
+    /// Puts a qubit in the state 0.
+    #[look(box, grey, label = "|0⟩")] reset: Q -> Q;
+    /// Holds a classical bit, as `barrier_hold` holds a qubit.
+    #[look(dot, dot, grey)] barrier_hold_bit: Held * Bit -> Held;
+    /// Lets a classical bit out.
+    #[look(dot, dot, grey)] barrier_release_bit: Held -> Held * Bit;
+    /// A statement that is kept as written, such as an `if`, a delay or an opaque gate. It stands between the holds
+    /// and the releases of all that it touches, which are then not written as a `barrier`.
+    #[look(box, grey, label = "{}")] kept[String]: Held -> Held;
 }

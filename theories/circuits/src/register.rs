@@ -34,4 +34,17 @@ pub(crate) struct Register {
     pub sort: Sort,
     pub name: String,
     pub size: usize,
+    /// The type, if this is a variable of OpenQASM 3 such as `input float[64]`. Its one wire keeps its uses in order.
+    pub variable: Option<String>,
+}
+
+impl Register {
+    pub fn new(sort: Sort, name: &str, size: usize) -> Self {
+        Self {
+            sort,
+            name: name.to_owned(),
+            size,
+            variable: None,
+        }
+    }
 }

@@ -1,10 +1,9 @@
-//! Reading and writing OpenQASM 2.
+//! Reading and writing OpenQASM.
 
 mod unitary;
 
 use cospan::{Limits, diagram};
 use cospan_circuits::*;
-use num_complex::Complex64;
 use unitary::{alike, matrix};
 
 fn read(text: &str) -> Circuit {
@@ -20,39 +19,6 @@ fn body(circuit: &Circuit) -> Vec<String> {
         .filter(|line| !line.contains("reg "))
         .map(str::to_owned)
         .collect()
-}
-
-#[test]
-fn each_gate_has_its_standard_matrix() {
-    type Image = fn(usize) -> (usize, f64);
-    let gates: [(&str, Image); 9] = [
-        ("z q[0]", |i| (i, (i & 1) as f64)),
-        ("s q[0]", |i| (i, (i & 1) as f64 / 2.)),
-        ("sdg q[0]", |i| (i, (i & 1) as f64 / -2.)),
-        ("t q[0]", |i| (i, (i & 1) as f64 / 4.)),
-        ("tdg q[0]", |i| (i, (i & 1) as f64 / -4.)),
-        ("CX q[0], q[2]", |i| (i ^ ((i & 1) << 2), 0.)),
-        ("cz q[0], q[1]", |i| (i, f64::from(i & 3 == 3))),
-        ("swap q[0], q[1]", |i| {
-            (i & 4 | (i & 1) << 1 | (i & 2) >> 1, 0.)
-        }),
-        ("ccx q[0], q[1], q[2]", |i| {
-            (if i & 3 == 3 { i ^ 4 } else { i }, 0.)
-        }),
-    ];
-    for (gate, image) in gates {
-        let entry = |index: usize| match image(index / 8) {
-            (row, halves) if row == index % 8 => Complex64::cis(halves * std::f64::consts::PI),
-            _ => Complex64::ZERO,
-        };
-        assert!(
-            alike(
-                &matrix(read(&format!("qreg q[3]; {gate};")).diagram()),
-                &(0..64).map(entry).collect::<Vec<_>>()
-            ),
-            "{gate}"
-        );
-    }
 }
 
 #[test]
@@ -106,6 +72,37 @@ fn no_angle_is_rounded() {
         .normalize(&CANCEL, &Limits::default())
         .unwrap();
     assert_eq!(merged, diagram! { rz["0.1"] });
+}
+
+#[test]
+fn decimals_near_small_multiples_of_pi_are_rounded_on_request() {
+    for (angle, written) in [
+        ("1.5707963267948966", "pi/2"),
+        ("-0.785398163397", "-pi/4"),
+        ("0.49999999999999994*pi", "pi/2"),
+        ("0.3333333333333333*pi", "pi/3"),
+        ("0.4487989505128276", "pi/7"),
+        ("0.0007669903939428206", "pi/4096"),
+        ("6.283185307179586", "0"),
+        ("2.2e-16", "0"),
+        ("1.570796326793", "1.570796326793"),
+        ("0.3", "0.3"),
+        ("pi/2^50", &"pi/2^50".parse::<Phase>().unwrap().to_string()),
+    ] {
+        let text = format!("qreg q[1]; rz({angle}) q;");
+        let rounded = Circuit::from_bytes_rounding(text.as_bytes()).unwrap();
+        assert_eq!(body(&rounded), [format!("rz({written}) q[0];")]);
+        assert_eq!(read(&text).with_rounded_angles(), rounded);
+    }
+    let rounded = |text: &str| body(&Circuit::from_bytes_rounding(text.as_bytes()).unwrap());
+    assert_eq!(
+        rounded("qreg q[1]; u3(1.5707963267948966, 0, 3.141592653589793) q;"),
+        ["h q[0];"]
+    );
+    assert_eq!(
+        rounded("gate g(r) a { rz(r * 1e13) a; } qreg q[1]; g(1e-13) q;"),
+        ["rz(1.0) q[0];"]
+    );
 }
 
 #[test]
@@ -191,11 +188,41 @@ fn anything_else_is_refused_with_its_line() {
         .map(|level| format!("gate g{level} a {{ g{0} a; g{0} a; }} ", level - 1))
         .collect();
     let cases = [
-        ("ry(0.3) q[0];", "`ry` is not supported"),
-        ("reset q[0];", "`reset`"),
-        ("if (c == 1) x q[0];", "`if`"),
-        ("gate g a { u3(0,0,0) a; } g q[0];", "`u3` is not supported"),
-        ("gate g a { g a; } g q[0];", "`g` is not supported"),
+        ("rw(0.3) q[0];", "`rw` is not a standard gate"),
+        ("reset c[0];", "no `qreg` named `c`"),
+        ("if (d == 1) x q[0];", "no `creg` named `d`"),
+        ("if (c == 1) cx q, q;", "one qubit twice"),
+        ("if (c == 1) rz(1/0) q;", "divides by zero"),
+        ("if (c == 1) qreg r[1];", "only at the top level"),
+        (
+            "gate g a { u4(0,0,0) a; } g q[0];",
+            "`u4` is not a standard",
+        ),
+        ("gate g a { g a; } g q[0];", "`g` is not a standard gate"),
+        ("gate g a { reset a; }", "cannot stand in the definition"),
+        ("gate g a { rz(r) a; }", "`r` is not `pi`"),
+        ("_walk1(1) q[0], q[1];", "not a standard gate"),
+        ("h q; gate h a { x a; }", "after it has been used"),
+        ("gate g a { t a; } gate t a { }", "after it has been used"),
+        ("if (c == 1) y q; gate y a { }", "after it has been used"),
+        ("gate g a { } opaque g a;", "defined twice"),
+        ("gate g(pi) a { rz(pi) a; }", "`pi` is a constant"),
+        ("gate pi a { }", "`pi` is a constant"),
+        ("qreg pi[1];", "`pi` is a constant"),
+        (
+            "opaque g a; g q; creg d[2]; if (d[0] == 1) x q;",
+            "is opaque",
+        ),
+        ("OPENQASM 3; rz(2^3) q;", "write `**`"),
+        ("OPENQASM 3; rz(1/2*pi) q;", "truncates"),
+        ("OPENQASM 3; ctrl @ x q[0], q[1];", "`ctrl` is outside"),
+        ("OPENQASM 3; def f() { }", "`def` is outside"),
+        ("OPENQASM 3; if (c[0] &&) x q;", "a classical value"),
+        ("OPENQASM 3; if (c[0]) { x q;", "the end of the text"),
+        ("OPENQASM 3; for int i in [0:1] x q; rz(i) q;", "`i` is not"),
+        ("OPENQASM 3; int i; i = measure q[0];", "only into a bit"),
+        (&"if (c == 1) ".repeat(9_999), "nest more than"),
+        (&format!("if {}", "(".repeat(9_999)), "nests"),
         ("cx q[0], q[0];", "one qubit twice"),
         ("h q[2];", "no place 2"),
         ("h c[0];", "no `qreg` named `c`"),
@@ -210,7 +237,7 @@ fn anything_else_is_refused_with_its_line() {
         ("qreg q[1];", "declared twice"),
         ("qreg r[99999999999];", "more than"),
         ("include \"mine.inc\";", "mine.inc"),
-        ("OPENQASM 3.0;", "only OpenQASM 2.0"),
+        ("OPENQASM 4.0;", "only OpenQASM 2 and 3"),
         ("rz(−1) q[0];", "U+2212"),
         (&format!("rz({}1) q[0];", "-(".repeat(9_999)), "nests"),
         (

@@ -65,6 +65,14 @@ impl Fixed {
         }
     }
 
+    /// `count` times π/2.
+    pub fn quarters(count: i8) -> Self {
+        Self {
+            pi: i128::from(count) * (ONE / 2),
+            radians: 0,
+        }
+    }
+
     pub fn from_ticks(ticks: u32) -> Self {
         Self {
             pi: i128::from(ticks) * TICK,

@@ -36,6 +36,11 @@ impl From<Sum> for Angle {
 impl Angle {
     pub const PI: Self = Self::Fixed(Fixed::PI);
 
+    /// `count` times π/2.
+    pub fn quarters(count: i8) -> Self {
+        Self::Fixed(Fixed::quarters(count))
+    }
+
     /// The exact value of a numeral such as `12`, `.25` or `1.5e-3`.
     pub fn decimal(text: &str) -> Checked {
         Fixed::decimal(text).map_or_else(
@@ -86,6 +91,12 @@ impl Angle {
             Self::Fixed(fixed) => fixed.approximately(),
             Self::Sum(sum) => sum.approximately(),
         }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.sum()
+            .multiple_of(&Unit::One)
+            .is_some_and(|ratio| ratio.is_integer())
     }
 
     /// About how many times dearer than the simplest it is to compute with.
@@ -155,5 +166,79 @@ impl fmt::Display for Angle {
             Self::Fixed(fixed) => fixed.fmt(f),
             Self::Sum(sum) => sum.fmt(f),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Phase;
+
+    /// Numbers on both sides of each limit of the fixed form.
+    fn samples() -> Vec<Angle> {
+        let numerals = "0 1 3 7 .5 0.1 4.25 1.5707963267948966 2.9258361585343192e-09 1e-26 1e-27 4e7 5e7 68719476736 18446744073709551616";
+        let numbers = numerals.split(' ').map(|text| {
+            let number = Angle::decimal(text).unwrap();
+            assert_eq!(number, Sum::decimal(text).unwrap().into());
+            number
+        });
+        let third = Angle::PI.over(&Angle::decimal("-3").unwrap()).unwrap();
+        numbers
+            .flat_map(|number| {
+                [
+                    number.times(&third).unwrap(),
+                    number.plus(&Angle::PI).unwrap(),
+                    number,
+                ]
+            })
+            .collect()
+    }
+
+    #[test]
+    fn fixed_point_agrees_with_big_ratios() {
+        let samples = samples();
+        for (a, b) in samples
+            .iter()
+            .flat_map(|a| samples.iter().map(move |b| (a, b)))
+        {
+            let (x, y) = (a.sum(), b.sum());
+            for (quick, slow) in [
+                (a.plus(b), x.plus(&y)),
+                (a.times(b), x.times(&y)),
+                (a.over(b), x.over(&y)),
+            ] {
+                assert_eq!(quick, slow.clone().map(Angle::from), "{a}, {b}");
+                if let (Ok(quick @ Angle::Fixed(_)), Ok(slow)) = (quick, slow) {
+                    assert_eq!(quick.to_string(), slow.to_string());
+                    assert_eq!(quick.wrapped(), slow.wrapped().into());
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_phase_has_one_form_however_it_is_reached() {
+        let phases: Vec<_> = samples().into_iter().map(Phase::new).collect();
+        for a in &phases {
+            assert_eq!(a.to_string().parse().as_ref(), Ok(a));
+            for b in &phases {
+                assert_eq!(
+                    a.checked_add(b).unwrap().checked_add(&-b.clone()).as_ref(),
+                    Some(a)
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_float_becomes_a_multiple_of_pi_or_a_close_decimal() {
+        for eighths in -20..20 {
+            let (radians, phase) = (f64::from(eighths) * PI / 4., Phase::eighths(eighths));
+            assert_eq!(Phase::from_radians(radians + 9e-13), phase);
+            assert_eq!(phase.is_clifford(), eighths % 2 == 0);
+            let error = Phase::from_radians(radians + 0.1).radians() - phase.radians() - 0.1;
+            assert!((error / 2.).sin().abs() < 1e-14);
+        }
+        assert_eq!(Phase::eighths(-4).radians(), PI);
     }
 }

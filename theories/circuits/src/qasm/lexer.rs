@@ -1,10 +1,12 @@
 //! Tokens, one at a time.
 
-use super::{Place, Result};
+use super::{Dialect, Place, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Name,
+    /// A qubit of the hardware, such as `$0`.
+    Physical,
     Number,
     Text,
     Mark,
@@ -19,8 +21,13 @@ pub(super) struct Token<'a> {
     pub place: Place,
 }
 
+#[derive(Clone)]
 pub(super) struct Tokens<'a> {
     pub next: Token<'a>,
+    /// Unknown until the text shows it.
+    pub dialect: Option<Dialect>,
+    /// The text from the start of the next token.
+    pub ahead: &'a str,
     rest: &'a str,
     place: Place,
 }
@@ -63,11 +70,29 @@ impl<'a> Tokens<'a> {
                 text: "",
                 place,
             },
+            dialect: None,
+            ahead: text,
             rest: text.strip_prefix('\u{feff}').unwrap_or(text),
             place,
         };
         tokens.take()?;
         Ok(tokens)
+    }
+
+    pub fn is_three(&self) -> bool {
+        self.dialect == Some(Dialect::Three)
+    }
+
+    /// The tokens up to the end, or to the first that is malformed.
+    pub fn all(text: &'a str) -> impl Iterator<Item = Token<'a>> {
+        let mut tokens = Self::new(text).ok();
+        std::iter::from_fn(move || {
+            tokens
+                .as_mut()?
+                .take()
+                .ok()
+                .filter(|token| token.kind != Kind::End)
+        })
     }
 
     fn skip(&mut self, length: usize) -> &'a str {
@@ -113,6 +138,7 @@ impl<'a> Tokens<'a> {
     pub fn take(&mut self) -> Result<Token<'a>> {
         self.skip_blanks()?;
         let (rest, place) = (self.rest, self.place);
+        self.ahead = rest;
         let (kind, length) = match rest.chars().next() {
             None => (Kind::End, 0),
             Some(c) if c.is_alphabetic() || c == '_' => (
@@ -127,6 +153,10 @@ impl<'a> Tokens<'a> {
             {
                 (Kind::Number, number_length(rest))
             }
+            Some('$') if rest[1..].starts_with(|c: char| c.is_ascii_digit()) => (
+                Kind::Physical,
+                1 + length_while(&rest[1..], |c| c.is_ascii_digit()),
+            ),
             Some('"') => {
                 let end = rest[1..]
                     .find(['"', '\n'])
@@ -136,10 +166,15 @@ impl<'a> Tokens<'a> {
                     end.ok_or_else(|| place.error("this string has no end"))? + 2,
                 )
             }
-            Some(_) if ["->", "==", "**"].iter().any(|mark| rest.starts_with(mark)) => {
+            Some(_)
+                if matches!(
+                    rest.get(..2),
+                    Some("->" | "==" | "**" | "!=" | "<=" | ">=" | "&&" | "||" | "<<" | ">>")
+                ) =>
+            {
                 (Kind::Mark, 2)
             }
-            Some(c) if "()[]{},;+-*/^".contains(c) => (Kind::Mark, 1),
+            Some(c) if "()[]{},;+-*/^=!~&|<>%:".contains(c) => (Kind::Mark, 1),
             Some('\0') => {
                 return Err(
                     place.error("the text holds a zero byte; if it is UTF-16, save it as UTF-8")
@@ -147,7 +182,7 @@ impl<'a> Tokens<'a> {
             }
             Some(c) => {
                 return Err(place.error(format!(
-                    "`{}` (U+{:04X}) has no meaning in OpenQASM 2",
+                    "`{}` (U+{:04X}) has no meaning in the OpenQASM that is read",
                     c.escape_debug(),
                     u32::from(c)
                 )));

@@ -1,21 +1,38 @@
-//! OpenQASM 2.
+//! OpenQASM 2, and OpenQASM 3 as Qiskit exports it.
 //!
-//! The reader is our own because angles must stay exact, and the parser crates read a numeral as a
-//! float or a 64-bit ratio, or read OpenQASM 3, in which `^` is not a power.
+//! A gate with a known matrix is expanded to h, x, rz and cx. Any other statement is kept as written: its text goes
+//! into the [`Header`], and the diagram gets a fence that holds all its qubits and bits.
+//!
+//! The reader is our own because one grammar has to serve both versions, with exact angles.
 
+mod control;
 mod expression;
+mod gates;
+mod header;
+mod kept;
 mod lexer;
+mod names;
 mod read;
+mod scope;
 mod statement;
+mod wiring;
 mod write;
 
 use std::str::FromStr;
 
+pub(crate) use header::Header;
 pub(crate) use read::read;
-pub(crate) use write::write;
+pub(crate) use write::{check, write};
 
 use crate::Phase;
 use crate::angle::Angle;
+
+/// A version of OpenQASM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Dialect {
+    Two,
+    Three,
+}
 
 /// How to take a decimal that is close to a multiple of π.
 #[derive(Clone, Copy, PartialEq, Eq)]
