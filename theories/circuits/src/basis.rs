@@ -4,9 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
-use cospan::Error;
-
-use crate::search::Work;
+pub(crate) use crate::resynthesis::rebase;
 
 /// A set of gates. It reads and displays as their names with commas between, in any order.
 ///
@@ -60,9 +58,4 @@ impl fmt::Display for Basis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.names().join(","))
     }
-}
-
-/// Rewrites a circuit of `h`, `x`, `rz` and `cx` in the basis of the work.
-pub(crate) fn rebase(_work: &mut Work<'_>) -> Result<(), Error> {
-    Ok(())
 }

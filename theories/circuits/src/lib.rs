@@ -27,9 +27,13 @@ pub use circuit::{Circuit, NotACircuit};
 pub use phase::Phase;
 pub use qasm::QasmError;
 pub use rules::*;
-pub use search::{Found, Objective, Search};
+pub use search::{Found, Objective, Search, Unproved};
 
 use gens::Gen;
+
+// The unit tests share a module with those in `tests`.
+#[cfg(test)]
+extern crate self as cospan_circuits;
 
 /// What [`optimizer`] takes one gate to cost.
 pub const GATE_COST: u64 = 10;

@@ -52,7 +52,6 @@ impl Phase {
     }
 
     /// The small multiple of π within 10⁻¹² of a finite number, or else a decimal of 15 places between -π and π.
-    #[allow(dead_code)]
     pub(crate) fn from_radians(radians: f64) -> Self {
         let radians = radians - (radians / TAU).round() * TAU;
         Self::new(

@@ -1,10 +1,89 @@
-//! Writing blocks of gates anew from their matrices.
+//! Writing runs and blocks of gates anew from their matrices.
+//!
+//! Rules gather gates into generators that hold them as a value, other rules replace those by right
+//! sides that are worked out in Rust, and the last write the gates out again. What does not gain is
+//! written out as it was. A step that rests on floating point has a built right side, so a proof
+//! shows it as an assumption, and [`holds`] checks it.
 
-use cospan::Error;
+mod blocks;
+mod euler;
+mod gate;
+mod holds;
+mod kak;
+mod ladder;
+mod matrix;
+mod passage;
+mod renew;
+mod rotation;
+mod style;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod word;
+
+use blocks::*;
+use cospan::{Error, Rules, rules};
+pub(crate) use holds::holds;
+use passage::Sweep;
+use renew::{OPEN, renew};
+use style::Style;
+use sweep::{GATHER_SX, LINK_CX, LINK_CZ, PIN, sweep};
 
 use crate::search::Work;
+use crate::{Basis, Objective};
 
-/// Replaces each run on one qubit and each block on two by a cheaper one, where there is one.
-pub(crate) fn resynthesise(_work: &mut Work<'_>) -> Result<(), Error> {
-    Ok(())
+/// Every rule here whose right side is not built.
+pub(crate) static BLOCKS: Rules = rules! {
+    ..GATHER_BLOCKS, ..GATHER_SX, ..OPEN, ..LINK_CX, ..LINK_CZ, ..PIN, ..SCATTER_SIMPLY,
+};
+
+/// The sweeps of a change of basis.
+const SWEEPS: [Sweep; 3] = [Sweep::Forward, Sweep::Backward, Sweep::Forward];
+
+/// Replaces each run on one qubit and each block on two by a better one, where there is one.
+pub(crate) fn resynthesise(work: &mut Work<'_>) -> Result<(), Error> {
+    resynthesise_for(work.settings.objective, work)
+}
+
+/// Takes each block to its least number of `cx`, however many other gates that needs.
+pub(crate) fn resynthesise_eagerly(work: &mut Work<'_>) -> Result<(), Error> {
+    resynthesise_for(Objective::TwoQubit, work)
+}
+
+fn resynthesise_for(objective: Objective, work: &mut Work<'_>) -> Result<(), Error> {
+    let style = Style {
+        basis: Basis::HXRzCx,
+        objective,
+        is_exact: work.settings.is_exact,
+    };
+    for stage in [&GATHER_BLOCKS, &OPEN, &renew(style), &scatter(style)] {
+        work.normalize(stage)?;
+    }
+    work.narrow()
+}
+
+/// Rewrites a circuit of `h`, `x`, `rz` and `cx` in the basis of the work.
+pub(crate) fn rebase(work: &mut Work<'_>) -> Result<(), Error> {
+    let style = Style {
+        basis: work.settings.basis,
+        objective: work.settings.objective,
+        is_exact: work.settings.is_exact,
+    };
+    // Euler's angles can take more rotations than the run had.
+    let pins = style.is_exact || style.objective == Objective::TCount;
+    let runs = if pins { &PIN } else { &GATHER_RUNS };
+    let links = match style.basis {
+        Basis::RzSxXCz => &LINK_CZ,
+        Basis::HXRzCx | Basis::RzSxXCx => &LINK_CX,
+    };
+    work.normalize(&Rules::concat([runs.clone(), links.clone()])?)?;
+    for direction in SWEEPS {
+        work.normalize(&sweep(style, direction))?;
+    }
+    work.normalize(&scatter(style))?;
+    if pins && !style.is_exact {
+        work.normalize(&Rules::concat([GATHER_RUNS.clone(), GATHER_SX.clone()])?)?;
+        work.normalize(&scatter(style))?;
+    }
+    work.narrow()
 }

@@ -1,5 +1,6 @@
 //! The whole optimisation of a circuit: stages of rewriting, each by the general engines.
 
+mod check;
 mod objective;
 mod work;
 
@@ -7,6 +8,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+pub use check::Unproved;
 use cospan::{Error, Proof, Stop};
 pub use objective::Objective;
 pub(crate) use work::Work;

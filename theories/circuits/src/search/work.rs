@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cospan::{Diagram, Error, Limits, Proof, Rules};
+use cospan::{Builder, Diagram, Error, Limits, Proof, Rules, Wire, WireId};
 
 use super::Settings;
 
@@ -36,6 +36,22 @@ impl<'a> Work<'a> {
             return self.follow(&self.diagram.explain(rules, &unlimited)?.0);
         }
         self.diagram = self.diagram.normalize(rules, &unlimited)?.0;
+        Ok(())
+    }
+
+    /// Returns to the signature of circuits, once no edge of a larger one is left.
+    pub fn narrow(&mut self) -> Result<(), Error> {
+        let (graph, mut builder) = (self.diagram.graph(), Builder::new(crate::signature()));
+        let types = graph.input_types().iter();
+        let mut wires: Vec<_> = types.map(|&ty| builder.input(ty)).collect();
+        let known = |wires: &[Wire], ids: &[WireId]| -> Vec<_> {
+            ids.iter().map(|id| wires[id.index()]).collect()
+        };
+        for edge in graph.edges() {
+            let call = edge.op().as_call().expect("a circuit has no boxes");
+            wires.extend(builder.call_many(call, &known(&wires, edge.inputs()))?);
+        }
+        self.diagram = builder.finish(&known(&wires, graph.outputs()))?;
         Ok(())
     }
 

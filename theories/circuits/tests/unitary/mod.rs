@@ -17,6 +17,11 @@ fn apply(op: &Op, qubits: &[usize], state: &[Complex64]) -> Vec<Complex64> {
         }
         Gen::X => state[index ^ bit(0)],
         Gen::Cx => state[index ^ (set(index, 0) * bit(1))],
+        Gen::Sx => {
+            let half = Complex64::new(0.5, 0.5);
+            state[index] * half + state[index ^ bit(0)] * half.conj()
+        }
+        Gen::Cz => state[index] * (1. - 2. * (set(index, 0) * set(index, 1)) as f64),
         Gen::Rz(phase) | Gen::Zz(phase) | Gen::Zzz(phase) => {
             let parity = (0..qubits.len())
                 .map(|port| set(index, port))
