@@ -59,20 +59,23 @@ pub(super) static GATHER_BLOCKS: Rules = rules! {
     cross_both:      block[m] ; run[a] * run[b] ; sym ; block[n] ; sym => block[joined(m, a, b, n.flipped())],
 };
 
-fn is_just(word: &Word, wanted: &Kind, wanted_wire: usize) -> bool {
-    let mut is_it = word.tally().gates == 1;
-    if is_it {
-        word.for_each(|kind, wire| is_it = kind == wanted && wire == wanted_wire);
+/// The angle of a run that is one rotation.
+fn lone_angle(run: &Word) -> Option<Phase> {
+    match run.only()?.kind {
+        Kind::Rz(turn) if turn.eighths.is_some_and(|count| count % 8 != 0) => turn.exact,
+        _ => None,
     }
-    is_it
 }
 
 /// Writes out the commonest words, which is quicker than building their right sides.
 pub(super) static SCATTER_SIMPLY: Rules = rules! {
-    scatter_nothing: run[a] => id if { a.tally().gates == 0 },
-    scatter_cx:      block[m] => cx if { is_just(&m, &Kind::Cx, 0) },
-    scatter_xc:      block[m] => sym ; cx ; sym if { is_just(&m, &Kind::Cx, 1) },
-    scatter_cz:      block[m] => cz if { is_just(&m, &Kind::Cz, 0) },
+    scatter_nothing: run[a] => id if { a.is_empty() },
+    release_nothing: held[a] => id if { a.is_empty() },
+    scatter_rz:      run[a] => rz[lone_angle(&a)?],
+    release_rz:      held[a] => rz[lone_angle(&a)?],
+    scatter_cx:      block[m] => cx if { m.only()? == Kind::Cx.on(0) },
+    scatter_xc:      block[m] => sym ; cx ; sym if { m.only()? == Kind::Cx.on(1) },
+    scatter_cz:      block[m] => cz if { m.only()?.kind == Kind::Cz },
     scatter_pin:     pin[a] => rz[a],
 };
 
@@ -81,7 +84,7 @@ pub(super) fn scatter(style: Style) -> Rules {
     rules! { move {
         ..SCATTER_SIMPLY,
         scatter_run:   run[a] => { written(&shortened(a, style), 1) },
-        scatter_held:  held[a] => { written(&shortened(a, style), 1) },
+        release_run:   held[a] => { written(&shortened(a, style), 1) },
         scatter_block: block[m] => { written(&Ladder::of(&m).map(|run| shortened(run.clone(), style)).word(), 2) },
     } }
 }

@@ -162,7 +162,7 @@ pub(super) fn spell(rotation: Rotation, style: Style, given: &[&Turn]) -> Word {
 /// The run as it is, unless another is better or the basis lacks one of its gates.
 pub(super) fn shortened(run: Word, style: Style) -> Word {
     let (is_native, tally) = (style.admits(&run), run.tally());
-    if is_native && tally.gates == 0 {
+    if run.is_empty() {
         return run;
     }
     let new = spell(run.rotation(), style, &given([&run]));

@@ -20,7 +20,7 @@ const PLANES: [(usize, usize); 6] = [(0, 1), (2, 3), (0, 2), (1, 3), (0, 3), (1,
 /// An entry this small is rounding, and turning it away would only spoil round angles.
 const NOISE: f64 = 1e-13;
 
-/// Jacobi's method doubles its digits with each sweep, and has needed no more than a third of these.
+/// Jacobi's method soon doubles its digits with each sweep, so after these only rounding is left.
 const SWEEPS: usize = 24;
 
 #[derive(Clone, Copy, Debug)]

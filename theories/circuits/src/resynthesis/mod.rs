@@ -27,17 +27,18 @@ pub(crate) use holds::holds;
 use passage::Sweep;
 use renew::{OPEN, renew};
 use style::Style;
-use sweep::{GATHER_SX, LINK_CX, LINK_CZ, PIN, sweep};
+use sweep::{GATHER_SX, LINK_CX, LINK_CZ, PIN, SKIP_BACKWARD, SKIP_FORWARD, TO_CZ, sweep};
 
 use crate::search::Work;
 use crate::{Basis, Objective};
 
 /// Every rule here whose right side is not built.
 pub(crate) static BLOCKS: Rules = rules! {
-    ..GATHER_BLOCKS, ..GATHER_SX, ..OPEN, ..LINK_CX, ..LINK_CZ, ..PIN, ..SCATTER_SIMPLY,
+    ..GATHER_BLOCKS, ..GATHER_SX, ..OPEN, ..LINK_CX, ..LINK_CZ, ..TO_CZ, ..PIN,
+    ..SKIP_FORWARD, ..SKIP_BACKWARD, ..SCATTER_SIMPLY,
 };
 
-/// The sweeps of a change of basis.
+/// The sweeps of a change of basis. On ten mixed circuits the first did nearly all, and two more than these did nothing.
 const SWEEPS: [Sweep; 3] = [Sweep::Forward, Sweep::Backward, Sweep::Forward];
 
 /// Replaces each run on one qubit and each block on two by a better one, where there is one.
@@ -64,6 +65,14 @@ fn resynthesise_for(objective: Objective, work: &mut Work<'_>) -> Result<(), Err
 
 /// Rewrites a circuit of `h`, `x`, `rz` and `cx` in the basis of the work.
 pub(crate) fn rebase(work: &mut Work<'_>) -> Result<(), Error> {
+    rebase_while(work, || true)
+}
+
+/// As [`rebase`], but it asks before each sweep. With none, each run is still as short as it can be.
+pub(crate) fn rebase_while(
+    work: &mut Work<'_>,
+    mut has_time: impl FnMut() -> bool,
+) -> Result<(), Error> {
     let style = Style {
         basis: work.settings.basis,
         objective: work.settings.objective,
@@ -72,12 +81,15 @@ pub(crate) fn rebase(work: &mut Work<'_>) -> Result<(), Error> {
     // Euler's angles can take more rotations than the run had.
     let pins = style.is_exact || style.objective == Objective::TCount;
     let runs = if pins { &PIN } else { &GATHER_RUNS };
-    let links = match style.basis {
-        Basis::RzSxXCz => &LINK_CZ,
-        Basis::HXRzCx | Basis::RzSxXCx => &LINK_CX,
+    let sweeps = has_time();
+    let links = match (style.basis == Basis::RzSxXCz, sweeps) {
+        (true, true) => Some(&LINK_CZ),
+        (true, false) => Some(&TO_CZ),
+        (false, true) => Some(&LINK_CX),
+        (false, false) => None,
     };
-    work.normalize(&Rules::concat([runs.clone(), links.clone()])?)?;
-    for direction in SWEEPS {
+    work.normalize(&Rules::concat([runs].into_iter().chain(links).cloned())?)?;
+    for direction in SWEEPS.into_iter().take_while(|_| sweeps && has_time()) {
         work.normalize(&sweep(style, direction))?;
     }
     work.normalize(&scatter(style))?;

@@ -87,7 +87,13 @@ struct Choice {
 impl Passage {
     /// The best passage with the same effect, and its rank.
     pub fn best(self, style: Style, sweep: Sweep) -> (Self, u64) {
-        let turned = Some(self.link.flipped()).filter(|&turned| turned != self.link);
+        // Turning a `cx` round puts `h` on all four runs, which lengthens those that are only `rz`.
+        let tilts = self
+            .before
+            .iter()
+            .chain(&self.after)
+            .any(|run| !run.keeps_z());
+        let turned = Some(self.link.flipped()).filter(|&turned| tilts && turned != self.link);
         let options = [self.link].into_iter().chain(turned).flat_map(|link| {
             let [upper, lower] = [0, 1].map(|wire| {
                 [Rotation::IDENTITY, Rotation::X]

@@ -3,6 +3,8 @@
 //! A run between two blocks belongs to neither. Each block in its turn is judged with the four runs
 //! around it, and may change them.
 
+use std::mem::take;
+
 use cospan::{Diagram, Rules, diagram, rules};
 
 use super::blocks::*;
@@ -38,23 +40,32 @@ pub(super) fn renew(style: Style) -> Rules {
 }
 
 fn renewed(before: [Word; 2], block: &Word, after: [Word; 2], style: Style) -> Diagram {
+    // An exact rewrite leaves out the runs that are not of Clifford gates.
+    let mut runs = [before, after];
+    let [[early_a, early_b], [late_c, late_d]] = runs.each_mut().map(|pair| {
+        pair.each_mut().map(|run| {
+            let is_left_out = style.is_exact && !run.is_clifford();
+            if is_left_out { take(run) } else { none() }
+        })
+    });
     let mut old = Ladder::of(block);
     let last = old.links.len();
-    (old.runs[0], old.runs[last]) = (before, after);
+    [old.runs[0], old.runs[last]] = runs;
     let old = old.map(|run| shortened(run.clone(), style));
     let mut new = better(&old, style).unwrap_or(old);
     let last = new.links.len();
-    let [a, b] = std::mem::take(&mut new.runs[0]);
-    let [c, d] = std::mem::take(&mut new.runs[last]);
+    let ([a, b], [c, d]) = (take(&mut new.runs[0]), take(&mut new.runs[last]));
+    let (a, b) = (early_a.then(a), early_b.then(b));
+    let (c, d) = (c.then(late_c), d.then(late_d));
     if last == 0 {
-        diagram! { run[a] * run[b] }
+        diagram! { run[a.then(c)] * run[b.then(d)] }
     } else {
         diagram! { run[a] * run[b] ; block[new.word()] ; run[c] * run[d] }
     }
 }
 
 /// A ladder with the same matrix that the style prefers, if one is found.
-pub(super) fn better(old: &Ladder<Word>, style: Style) -> Option<Ladder<Word>> {
+fn better(old: &Ladder<Word>, style: Style) -> Option<Ladder<Word>> {
     let (tally, links) = (old.word().tally(), old.links.len());
     if style.is_exact && tally.non_clifford > 0 {
         return None;

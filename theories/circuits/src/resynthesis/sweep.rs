@@ -51,9 +51,15 @@ pub(super) static LINK_CZ: Rules = rules! {
                    held[none()] * held[Word::gate(Kind::H)],
 };
 
+/// For a change of basis with no sweep.
+pub(super) static TO_CZ: Rules = rules! {
+    to_cz: cx => id * h ; cz ; id * h,
+};
+
 /// Gathers the runs of Clifford gates, and merges the rotations that only such a run keeps apart.
 pub(super) static PIN: Rules = rules! {
     ..GATHER_CLIFFORDS,
+    ..JOIN_HELD,
     gather_clifford: rz[s] => run[clifford(s)?],
     pin_rz:          rz[s] => run[none()] ; pin[s.clone()] ; held[none()] if { clifford(s.clone()).is_none() },
     merge_pins:      pin[s] ; held[a] ; pin[t] ; held[b]
@@ -61,10 +67,22 @@ pub(super) static PIN: Rules = rules! {
     unpin:           pin[s] ; held[a] => run[clifford(s)?.then(a)],
 };
 
+/// Steps of a sweep that have nothing to move on.
+pub(super) static SKIP_FORWARD: Rules = rules! {
+    skip_forward: run[a] * run[b] ; block[m] ; held[c] * held[d] => held[a] * held[b] ; block[m] ; run[c] * run[d]
+        if { a.is_empty() && b.is_empty() },
+};
+
+pub(super) static SKIP_BACKWARD: Rules = rules! {
+    skip_backward: held[a] * held[b] ; block[m] ; run[c] * run[d] => run[a] * run[b] ; block[m] ; held[c] * held[d]
+        if { c.is_empty() && d.is_empty() },
+};
+
 /// One sweep over the whole circuit. The first must go forward, and they must then take turns.
 pub(super) fn sweep(style: Style, sweep: Sweep) -> Rules {
     match sweep {
         Sweep::Forward => rules! { move {
+            ..SKIP_FORWARD,
             pass_forward: run[a] * run[b] ; block[m] ; held[c] * held[d] => { {
                 let ([a, b, c, d], m) = through_link([a, b, c, d], m, style, sweep);
                 diagram! { held[a] * held[b] ; block[m] ; run[c] * run[d] }
@@ -75,6 +93,7 @@ pub(super) fn sweep(style: Style, sweep: Sweep) -> Rules {
             } },
         } },
         Sweep::Backward => rules! { move {
+            ..SKIP_BACKWARD,
             pass_backward: held[a] * held[b] ; block[m] ; run[c] * run[d] => { {
                 let ([a, b, c, d], m) = through_link([a, b, c, d], m, style, sweep);
                 diagram! { run[a] * run[b] ; block[m] ; held[c] * held[d] }
@@ -91,11 +110,8 @@ pub(super) fn sweep(style: Style, sweep: Sweep) -> Rules {
 fn through_link(runs: [Word; 4], gate: Word, style: Style, sweep: Sweep) -> ([Word; 4], Word) {
     let runs = runs.map(|run| shortened(run, style));
     let [a, b, c, d] = runs.each_ref().map(|run| style.price(run.tally()));
-    let (rank, mut link) = (sweep.rank(a + b, c + d), None);
-    if rank == 0 {
-        return (runs, gate);
-    }
-    gate.for_each(|kind, wire| link = Link::of(kind, wire));
+    let rank = sweep.rank(a + b, c + d);
+    let link = gate.only().and_then(|only| Link::of(&only.kind, only.wire));
     let [a, b, c, d] = runs.each_ref().map(Word::rotation);
     let passage = Passage {
         before: [a, b],

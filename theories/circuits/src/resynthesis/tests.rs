@@ -233,7 +233,12 @@ fn a_change_of_basis_keeps_the_matrix_and_the_pairs_and_leaves_short_runs() {
         let (basis, objective) = (*rng.pick(&BASES), *rng.pick(&OBJECTIVES));
         let is_exact = rng.below(3) == 0;
         let search = Search::new().basis(basis).objective(objective);
-        let found = search.exact_angles(is_exact).run_only(&before, rebase);
+        let stages = [rebase, rebase, |work: &mut Work<'_>| {
+            rebase_while(work, || false)
+        }];
+        let found = search
+            .exact_angles(is_exact)
+            .run_only(&before, *rng.pick(&stages));
         let after = found.circuit();
         assert_alike(&before, after);
         let native: usize = basis
@@ -265,6 +270,19 @@ fn exact_rewriting_writes_no_decimal() {
         let text = found.circuit().to_string();
         assert!(!text.split_once("qreg").unwrap().1.contains('.'), "{text}");
     });
+}
+
+#[test]
+fn a_clifford_block_is_written_anew_exactly_between_other_rotations() {
+    let block = "cx q[0], q[1]; cx q[1], q[0]; ".repeat(3);
+    let before = circuit(2, &format!("rz(sqrt(2)) q[0]; {block} h q[0]; t q[0];"));
+    let found = Search::new()
+        .exact_angles(true)
+        .run_only(&before, resynthesise);
+    assert_eq!(
+        *found.circuit(),
+        circuit(2, "rz(sqrt(2)) q[0]; h q[0]; t q[0];")
+    );
 }
 
 #[test]
@@ -314,7 +332,7 @@ fn every_rule_keeps_the_matrix() {
     let rng = &mut Rng::new(1);
     for rule in BLOCKS.to_vec().unwrap() {
         let (left, mut matched) = (rule.sides().unwrap().unwrap()[0], 0);
-        for _ in 0..24 {
+        for _ in 0..80 {
             let mut builder = cospan::Builder::new(signature());
             let types = left.input_types().iter();
             let mut wires: Vec<_> = types.map(|&ty| builder.input(ty)).collect();

@@ -125,6 +125,22 @@ impl Word {
             .unwrap_or_default()
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.node.is_none()
+    }
+
+    /// Its gate, if it has exactly one.
+    pub(super) fn only(&self) -> Option<Gate> {
+        let [gate] = &self.node.as_ref()?.gates[..] else {
+            return None;
+        };
+        Some(
+            gate.kind
+                .clone()
+                .on(gate.wire ^ usize::from(self.is_flipped)),
+        )
+    }
+
     pub(super) fn is_clifford(&self) -> bool {
         self.tally().non_clifford == 0
     }
