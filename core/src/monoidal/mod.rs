@@ -3,3 +3,4 @@
 pub(crate) mod egraph;
 pub(crate) mod in_place;
 pub(crate) mod search;
+pub(crate) mod walk;

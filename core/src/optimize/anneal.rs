@@ -6,80 +6,26 @@
 //! Drifting at random over a distance takes its square in steps. So most steps come in chains, which
 //! keep a heading: each starts at the foremost edge that the one before made.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
-use super::{Reached, Task, Tracker};
-use crate::diagram::Diagram;
-use crate::engine::Host;
-use crate::id::{Id, IdVec};
-use crate::model::{Graph, Op, Result};
-use crate::monoidal::in_place::{CellId, Cut, Heading, Net, NetMatcher, Plans, Walked};
+use super::knob;
+use crate::model::{Graph, Result};
+use crate::monoidal::in_place::{Heading, Plans, Walked};
+use crate::monoidal::walk::{General, Journal, Quick, Repertoire, Stepper};
 use crate::proof::{Link, Reason};
-use crate::rule::{Instances, RuleId};
+use crate::rule::RuleSet;
 
 // These were tuned on quantum circuits.
-/// The temperature at the start and at the end of a walk, in edges of average cost.
-const TEMPERATURES: [f64; 2] = [0.25, 0.12];
+/// The temperature at the start and at the end of a walk, in units of cost.
+const TEMPERATURES: [f32; 2] = [0.25, 0.12];
 /// The share of a walk, at its end, that takes no step uphill.
-const FROZEN: f64 = 0.03;
+const FROZEN: f32 = 0.03;
 /// The part of a walk over which the true cost takes over from the guide.
-const HANDOVER: [f64; 2] = [0.2, 0.8];
-/// The share of tries that start a chain, and the most steps in one.
-const CHAINED: f32 = 0.7;
+const HANDOVER: [f32; 2] = [0.2, 0.8];
+/// Of 256 tries, so many start a chain. It has at most so many steps.
+const CHAINED: u8 = 180;
 const LONGEST_CHAIN: usize = 16;
-
-/// What some edges cost under the guide, and truly.
-#[derive(Clone, Copy, Default)]
-struct Price {
-    guide: f64,
-    cost: f64,
-}
-
-impl Price {
-    fn zip(self, other: Self, combine: fn(f64, f64) -> f64) -> Self {
-        Self {
-            guide: combine(self.guide, other.guide),
-            cost: combine(self.cost, other.cost),
-        }
-    }
-
-    /// The price when the true cost has this weight.
-    fn blend(self, truth: f64) -> f64 {
-        self.guide + truth * (self.cost - self.guide)
-    }
-}
-
-/// How the walk stands in one sweep.
-#[derive(Clone, Copy)]
-struct Climate {
-    temperature: f64,
-    /// The weight of the true cost.
-    truth: f64,
-    /// How many edges the scope may grow to, and how deep it lies.
-    most: usize,
-    depth: usize,
-}
-
-/// One random walk, over all the scopes of a diagram.
-struct Annealer<'a, 'p> {
-    task: Task<'a>,
-    tracker: &'a mut Tracker<'p>,
-    random: &'a mut fastrand::Rng,
-    plans: &'a Plans,
-    /// What the plans were made from, if the rules have rests.
-    instances: Option<&'a Instances>,
-    search: NetMatcher,
-    /// The least that each rule has been seen to add to the cost, which spares most searches for it.
-    rises: IdVec<RuleId, Option<Price>>,
-    course: Course,
-    /// The reason for each rule, if steps are recorded, and the right sides that they share.
-    reasons: Vec<Reason>,
-    rights: FxHashSet<Arc<Graph>>,
-    moves: Vec<(Cut, Arc<Graph>, Reason)>,
-    trail: Vec<Link>,
-}
 
 /// The shape of one walk.
 #[derive(Clone, Copy)]
@@ -87,51 +33,43 @@ pub(super) struct Course {
     /// How many tries each edge gets.
     pub sweeps: usize,
     /// The weight of the true cost at the start.
-    pub truth: f64,
+    pub truth: f32,
+    /// The cost that temperatures are measured in.
+    pub unit: f32,
+    /// What the temperature at the start is multiplied by.
+    pub heat: f32,
+    /// Whether it ends as soon as it has gained anything.
+    pub is_greedy: bool,
 }
 
-/// Where one walk from `diagram` ends. That may be dearer.
-pub(super) fn anneal(
-    diagram: &Diagram,
-    course: Course,
-    task: Task<'_>,
-    tracker: &mut Tracker<'_>,
-    random: &mut fastrand::Rng,
-) -> Result<Reached> {
-    // Lengths that arise on the way wait for the next walk.
-    let written = task.rules.load()?;
-    let instances = written.instances_in(diagram.graph());
-    let set = instances.as_deref().map_or(written, Instances::set);
-    let recorded = set.entries.iter().filter(|_| task.recording);
-    let mut annealer = Annealer {
-        task,
-        tracker,
-        random,
-        plans: Net::plans(set)?,
-        instances: instances.as_deref(),
-        search: NetMatcher::default(),
-        rises: IdVec::filled(set.entries.len(), None),
-        course,
-        reasons: recorded.map(Reason::of).collect(),
-        rights: FxHashSet::default(),
-        moves: Vec::new(),
-        trail: Vec::new(),
-    };
-    let graph = annealer.anneal_scope(diagram.graph(), 0)?;
-    Ok(Reached {
-        diagram: Diagram::from_normal(diagram.signature().clone(), graph),
-        links: annealer.trail,
-    })
+/// One random walk, over all the scopes of a graph.
+pub(super) struct Annealer<'a> {
+    pub set: &'a RuleSet,
+    pub plans: &'a Plans,
+    pub repertoire: Option<&'a mut Repertoire>,
+    pub journal: Journal<'a>,
+    pub course: Course,
+    /// It is asked after each sweep whether to go on.
+    pub pulse: &'a mut dyn FnMut() -> ControlFlow<()>,
+    pub trail: Vec<Link>,
 }
 
-impl Annealer<'_, '_> {
-    fn anneal_scope(&mut self, graph: &Graph, depth: usize) -> Result<Graph> {
+/// A sample of the exponential distribution, to within a twentieth. The bits of a float are nearly its logarithm.
+#[inline]
+fn exponential(random: &mut fastrand::Rng) -> f32 {
+    let below_one = (1f32.to_bits() - (1. - random.f32()).to_bits()) as f32;
+    below_one * (std::f32::consts::LN_2 / (1 << 23) as f32)
+}
+
+impl Annealer<'_> {
+    /// Where the walk ends. That may be dearer.
+    pub fn anneal(&mut self, graph: &Graph, depth: usize) -> Result<Graph> {
         let mut boxes = Vec::new();
         for edge in graph.edges().filter(|edge| edge.op().is_box()) {
             let mut bodies = edge.op().bodies().to_vec();
             for index in 0..bodies.len() {
                 let first = self.trail.len();
-                bodies[index] = self.anneal_scope(&bodies[index], depth + 1)?;
+                bodies[index] = self.anneal(&bodies[index], depth + 1)?;
                 if first < self.trail.len() {
                     let inner = self.trail.split_off(first);
                     let outer = graph.around(&boxes, edge.id(), &bodies, index)?;
@@ -141,125 +79,56 @@ impl Annealer<'_, '_> {
             boxes.push((edge.id(), edge.op().with_bodies(bodies)?));
         }
         let start = graph.relabelled(boxes);
-        let end = self.cool(&start, depth);
-        if !self.moves.is_empty() {
-            let moves = std::mem::take(&mut self.moves);
-            self.trail
-                .push(Link::Replayed(Arc::new(Walked { start, moves })));
+        self.journal.most = (2 * start.edge_count() + 64).min(self.journal.meter.limits.edges);
+        (self.journal.depth, self.journal.risen) = (depth, 0.);
+        let mut repertoire = self.repertoire.take();
+        let end = match repertoire.as_deref_mut().and_then(|repertoire| Quick::new(&start, repertoire)) {
+            Some(quick) => self.cool(quick),
+            None => self.cool(General::new(&start, self.plans)),
+        };
+        self.repertoire = repertoire;
+        if let Some(moves) = self.journal.moves.as_mut().filter(|moves| !moves.is_empty()) {
+            let moves = moves.drain(..).map(|(cut, right, rule)| (cut, right, Reason::of(self.set.entry(rule))));
+            self.trail.push(Link::Replayed(Arc::new(Walked { start, moves: moves.collect() })));
         }
         Ok(end)
     }
 
     #[inline(never)]
-    fn cool(&mut self, graph: &Graph, depth: usize) -> Graph {
-        let mut net = Net::new(graph, self.plans.scans());
-        let most = (2 * graph.edge_count() + 64).min(self.tracker.meter().limits.edges);
-        let ([hot, cold], [from, to]) = (TEMPERATURES, HANDOVER);
-
-        for sweep in 0..self.course.sweeps {
-            let along = sweep as f64 / (self.course.sweeps as f64 * (1. - FROZEN));
-            let temperature = if along < 1. {
-                self.task.unit * (hot + (cold - hot) * along)
-            } else {
-                0.
-            };
-            let climate = Climate {
-                temperature,
-                truth: ((along - from) / (to - from)).clamp(self.course.truth, 1.),
-                most,
-                depth,
-            };
-            // Cells are tried in the order that they lie in memory, which keeps a long diagram in the cache.
-            for anchor in (0..net.capacity()).map(CellId::new) {
-                if !self.tracker.meter().tick() {
-                    return net.graph();
-                }
-                if net.is_live(anchor) {
-                    self.try_at(&mut net, anchor, climate);
-                }
-            }
-            self.tracker.meter().admit(0, net.size().1);
-            self.tracker.keep_telling();
-        }
-        net.graph()
-    }
-
-    fn price_of<'o>(&self, ops: impl Iterator<Item = &'o Op>) -> Price {
-        let price = |op: &Op, cost: &dyn Fn(&Op) -> u64| {
-            if op.is_box() {
-                Graph::single(op.clone()).cost(&cost).0 as f64
-            } else {
-                cost(op) as f64
-            }
-        };
-        ops.fold(Price::default(), |sum, op| {
-            let cost = price(op, self.task.cost);
-            let guide = self.task.guide.map_or(cost, |guide| price(op, guide));
-            sum.zip(Price { guide, cost }, |a, b| a + b)
-        })
-    }
-
-    /// Takes a step or a chain of steps from `anchor`.
-    fn try_at(&mut self, net: &mut Net, anchor: CellId, climate: Climate) {
-        let (heading, steps) = match self.random.f32() {
-            CHAINED.. => (None, 1),
-            _ if self.random.bool() => (Some(Heading::Forward), LONGEST_CHAIN),
-            _ => (Some(Heading::Backward), LONGEST_CHAIN),
-        };
-        (0..steps).try_fold(anchor, |at, _| self.step(net, at, heading, climate));
-    }
-
-    /// Takes a random step, if it finds one that the climate allows, and gives the foremost new edge.
-    fn step(
-        &mut self,
-        net: &mut Net,
-        anchor: CellId,
-        heading: Option<Heading>,
-        climate: Climate,
-    ) -> Option<CellId> {
-        let Climate {
-            temperature,
-            truth,
-            most,
-            depth,
-        } = climate;
+    fn cool(&mut self, mut scope: impl Stepper) -> Graph {
+        let (Course { sweeps, truth, unit, heat, is_greedy }, journal) = (self.course, &mut self.journal);
+        let _ = (TEMPERATURES, HANDOVER, CHAINED, LONGEST_CHAIN);
+        let ([hot, cold], [from, to]) = ([knob!("TH", 0.25) * heat, knob!("TC", 0.12)], [knob!("H0", 0.2), knob!("H1", 0.8)]);
+        let (chained, longest) = (knob!("CH", 180.) as u8, knob!("LC", 16.) as usize);
         // The margin keeps rounding from barring a step that costs nothing.
-        let allowed =
-            1e-6 * self.task.unit - temperature * f64::from((1. - self.random.f32()).ln());
-
-        self.search
-            .start_shuffled(net, self.plans, anchor, heading, self.random, |rule| {
-                self.rises[rule].is_none_or(|rise| rise.blend(truth) <= allowed)
-            });
-        let redex = self.search.next(net, self.plans, self.tracker.meter())?;
-        let labels = redex.labels(net).ok()?;
-        let rise = self.price_of(labels.iter()).zip(
-            self.price_of(redex.cut.cells.iter().map(|&cell| &net[cell].op)),
-            |new, old| new - old,
-        );
-        let known = &mut self.rises[redex.rule];
-        *known = Some(known.map_or(rise, |known| known.zip(rise, f64::min)));
-        let written = self
-            .instances
-            .map_or(redex.rule, |instances| instances.origin(redex.rule));
-        let report = &mut self.tracker.report().rules[written];
-        report.matches += 1;
-        let fits = labels.len() <= redex.cut.cells.len() || net.size().0 + labels.len() <= most;
-        let shallow = |op: &Op| Op::check_depth(depth + op.depth()).is_ok();
-        if rise.blend(truth) > allowed || !fits || !labels.iter().all(shallow) {
-            return None;
+        let margin = 1e-4 * unit;
+        for sweep in 0..sweeps {
+            let along = (sweep + 1) as f32 / (sweeps as f32 * (1. - FROZEN));
+            let temperature = if along < 1. { unit * (hot + (cold - hot) * along) } else { 0. };
+            journal.set_truth(((along - from) / (to - from)).clamp(truth, 1.));
+            // Places are tried in the order that they lie in memory, which keeps a long diagram in the cache.
+            for place in scope.places() {
+                if !scope.is_live(place) {
+                    continue;
+                }
+                let (heading, most) = match journal.random.u8(..) {
+                    draw if draw >= chained => (None, 1),
+                    draw if draw % 2 == 0 => (Some(Heading::Forward), longest),
+                    _ => (Some(Heading::Backward), longest),
+                };
+                let (mut at, mut taken) = (Some(place), 0);
+                while let Some(place) = at.filter(|_| taken < most) {
+                    let allowed = margin + temperature * exponential(&mut journal.random);
+                    (at, taken) = (scope.step(place, heading, allowed, journal), taken + 1);
+                }
+                if !journal.meter.spend(taken) || is_greedy && journal.risen < -f64::from(margin) {
+                    return scope.graph();
+                }
+            }
+            if !journal.meter.admit(0, scope.bytes()) || (self.pulse)().is_break() {
+                break;
+            }
         }
-        report.applications += 1;
-        if let Some(reason) = self.reasons.get(redex.rule.position()) {
-            let right = Arc::new(redex.right().ok()?);
-            self.rights.insert(right.clone());
-            let shared = self.rights.get(&right)?.clone();
-            self.moves.push((redex.cut.clone(), shared, reason.clone()));
-        }
-        let fresh = net.replace(&redex.cut, redex.shape(), labels);
-        match heading? {
-            Heading::Forward => fresh.last().copied(),
-            Heading::Backward => fresh.first().copied(),
-        }
+        scope.graph()
     }
 }

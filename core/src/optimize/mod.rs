@@ -5,12 +5,15 @@
 //! anneals it, whole and in windows, and saturates smaller windows.
 
 mod anneal;
+mod crew;
 mod guided;
 mod rounds;
 mod tracker;
 mod windows;
 
 use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
 pub use tracker::Progress;
 
@@ -18,7 +21,7 @@ pub use guided::Guided;
 
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, facts};
-use crate::model::{Op, Result};
+use crate::model::{Graph, Op, Result};
 use crate::proof::{Link, Proof};
 use crate::rewrite::AnalysisSet;
 use crate::rule::Rules;
@@ -27,6 +30,16 @@ use rounds::Rounds;
 use tracker::Tracker;
 
 type Pricing<'a> = dyn Fn(&Op) -> u64 + 'a;
+type Hook<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
+macro_rules! knob { ($name:literal, $default:expr) => {{ static K: std::sync::OnceLock<f32> = std::sync::OnceLock::new(); *K.get_or_init(|| std::env::var($name).map_or($default, |v| v.parse().unwrap())) }} }
+use knob;
+
+/// How many threads there are, and the prices in a form that they can share.
+struct Threads<'a> {
+    count: usize,
+    cost: Arc<dyn Fn(&Op) -> u64 + Send + Sync + 'a>,
+    guide: Arc<dyn Fn(&Op) -> u64 + Send + Sync + 'a>,
+}
 
 /// Searches for a cheaper equal diagram, for as long as its limits allow.
 ///
@@ -39,7 +52,10 @@ pub struct Optimizer<'a> {
     seed: u64,
     cost: Box<Pricing<'a>>,
     guide: Option<Box<Pricing<'a>>>,
-    progress: Box<dyn FnMut(&Progress) + 'a>,
+    threads: Option<Threads<'a>>,
+unit: Option<u64>,
+is_greedy: bool,
+progress: Box<Hook<'a>>,
     annealing: bool,
     analyses: AnalysisSet,
 }
@@ -64,7 +80,10 @@ impl<'a> Optimizer<'a> {
             seed: 0,
             cost: Box::new(|_| 1),
             guide: None,
-            progress: Box::new(|_| {}),
+            threads: None,
+unit: None,
+is_greedy: false,
+progress: Box::new(|_| ControlFlow::Continue(())),
             annealing: true,
             analyses: AnalysisSet::default(),
         }
@@ -94,7 +113,8 @@ impl<'a> Optimizer<'a> {
     pub fn cost(self, cost: impl Fn(&Op) -> u64 + 'a) -> Self {
         Self {
             cost: Box::new(cost),
-            ..self
+threads: None,
+..self
         }
     }
 
@@ -104,16 +124,42 @@ impl<'a> Optimizer<'a> {
     pub fn guide(self, guide: impl Fn(&Op) -> u64 + 'a) -> Self {
         Self {
             guide: Some(Box::new(guide)),
-            ..self
+threads: None,
+..self
         }
     }
 
+    /// Sets [`Self::cost`] and [`Self::guide`] to prices that threads can share, and takes random walks on up to `count`
+    /// threads. The result is that of one thread. Setting either price again goes back to one.
+    pub fn threads(self, count: usize, cost: impl Fn(&Op) -> u64 + Send + Sync + 'a, guide: impl Fn(&Op) -> u64 + Send + Sync + 'a) -> Self {
+        let (cost, guide) = (Arc::new(cost), Arc::new(guide));
+        let threads = Some(Threads { count, cost: cost.clone(), guide: guide.clone() });
+        Self { threads, ..self.cost(move |op| cost(op)).guide(move |op| guide(op)) }
+    }
+
+    /// Sets how far uphill a random walk goes: now and then by this cost, and seldom by twice as much.
+    /// By default it is the cost of an average edge of the input.
+    pub fn unit(self, cost: u64) -> Self {
+        Self { unit: Some(cost), ..self }
+    }
+
+    /// Whether to keep only short walks that gain, each cut off where it first does. That finds less, and gives a proof
+    /// of some tens of steps for each gain, where one of the default search has millions.
+    pub fn greedy(self, is_greedy: bool) -> Self {
+        Self { is_greedy, ..self }
+    }
+
     /// Calls `progress` after every round, and some twenty times a second within a long one.
-    pub fn progress(self, progress: impl FnMut(&Progress) + 'a) -> Self {
-        Self {
-            progress: Box::new(progress),
-            ..self
-        }
+    pub fn progress(self, mut progress: impl FnMut(&Progress) + 'a) -> Self {
+        self.hook(move |so_far| {
+            progress(so_far);
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// As [`Self::progress`], and in its place. `Break` ends the run with the best diagram so far.
+    pub fn hook(self, hook: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
+        Self { progress: Box::new(hook), ..self }
     }
 
     /// Whether a monoidal diagram also takes a random walk between rounds of saturation, as it does
@@ -133,7 +179,7 @@ impl<'a> Optimizer<'a> {
             .map(|(proof, report)| (proof.end().clone(), report))
     }
 
-    /// As [`Self::run`], with a proof that ends at the best diagram. A random walk takes many steps, and all are kept.
+    /// As [`Self::run`], with a proof that ends at the best diagram. A random walk takes many steps, and all are kept: see [`Self::greedy`].
     ///
     /// # Errors
     /// As for [`Self::run`] and [`EGraph::explain`](crate::egraph::EGraph::explain).
@@ -151,7 +197,9 @@ impl<'a> Optimizer<'a> {
             analyses: &self.analyses,
             cost: &*self.cost,
             guide: self.guide.as_deref(),
-            unit: cost as f64 / edges.max(1) as f64,
+            threads: self.threads.as_ref(),
+unit: self.unit.map_or(cost as f32 / edges.max(1) as f32, |unit| unit as f32),
+is_greedy: self.is_greedy,
             recording,
         };
         let price = (cost, edges);
@@ -191,15 +239,22 @@ struct Task<'a> {
     analyses: &'a AnalysisSet,
     cost: &'a Pricing<'a>,
     guide: Option<&'a Pricing<'a>>,
-    /// The cost of an average edge of the input, which temperatures are measured in.
-    unit: f64,
+    threads: Option<&'a Threads<'a>>,
+/// The cost that temperatures are measured in.
+unit: f32,
+is_greedy: bool,
     recording: bool,
 }
 
 impl Task<'_> {
-    /// The cost of `diagram`, and then its number of edges, which breaks ties.
-    fn price(&self, diagram: &Diagram) -> (u128, usize) {
-        diagram.graph().cost(&self.cost)
+    /// The cost of `graph`, and then its number of edges, which breaks ties.
+    fn price(&self, graph: &Graph) -> (u128, usize) {
+        graph.cost(&self.cost)
+    }
+
+    /// Whether a form of this cost is to take the place of `old`. One that is no better may lead on to one that is.
+    fn keeps(&self, cost: u128, old: &Graph) -> bool {
+        cost + u128::from(self.is_greedy) <= self.price(old).0
     }
 }
 

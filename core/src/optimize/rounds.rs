@@ -1,24 +1,29 @@
 //! What the optimiser does in each round.
 
-use std::ops::RangeInclusive;
 
-use super::anneal::{Course, anneal};
+
+use super::anneal::Course;
+use super::crew::{Arrival, Crew, Walk};
+use super::knob;
 use super::windows::Windows;
 use super::{Reached, Task, Tracker};
 use crate::diagram::Diagram;
 use crate::egraph::EGraph;
 use crate::engine::Backoff;
-use crate::model::Result;
+use crate::model::{Graph, Result};
 use crate::proof::{Assumption, Link, Raw, Reason};
 use crate::run::{Cause, Limits, Meter, Stop};
 
 /// A larger monoidal diagram seldom saturates, and finding that out takes as long as a round.
 const MOST_EDGES_TO_SATURATE: usize = 200;
 
-/// How many tries each edge gets in the first walk, and at most. On circuits, more short walks beat fewer long ones.
+/// How many tries each edge gets in the first walk. On circuits, more short walks beat fewer long ones for as long as they gain.
 const FIRST_SWEEPS: usize = 8;
-const MOST_SWEEPS: usize = 48;
-
+/// A larger diagram is walked only in windows, which threads can share and the cache can hold.
+const MOST_EDGES_TO_WALK_WHOLE: usize = 5_000;
+/// The walks of one batch. If there are fewer windows than the least, each gets several.
+const LEAST_WALKS: usize = 4;
+pub(super) const MOST_WALKS: usize = 64;
 /// The edges that a window's e-graph may have, for each edge of the window.
 const WINDOW_BUDGET: usize = 200;
 
@@ -29,6 +34,25 @@ pub(super) struct Rounds<'a, 'p> {
     task: Task<'a>,
     tracker: &'a mut Tracker<'p>,
     random: fastrand::Rng,
+    crew: Crew,
+}
+
+/// Has a method tried less often each time that it fails.
+#[derive(Default)]
+struct Patience {
+    next: usize,
+    gap: usize,
+}
+
+impl Patience {
+    fn is_due(&self, round: usize) -> bool {
+        round >= self.next
+    }
+
+    fn note(&mut self, round: usize, has_gained: bool, longest: usize) {
+        self.gap = if has_gained || round < 3 { 1 } else { (2 * self.gap).clamp(1, longest) };
+        self.next = round + self.gap;
+    }
 }
 
 impl<'a, 'p> Rounds<'a, 'p> {
@@ -37,8 +61,9 @@ impl<'a, 'p> Rounds<'a, 'p> {
         Self {
             task,
             tracker,
-            random,
-        }
+random,
+crew: Crew::default(),
+}
     }
 
     pub fn cartesian(&mut self) -> Result<()> {
@@ -73,38 +98,25 @@ impl<'a, 'p> Rounds<'a, 'p> {
                 return Ok(());
             }
         }
-        // A walk over the whole diagram is taken less often each time that it fails.
-        let (mut next_whole, mut gap) = (0, 1);
+        let (mut whole, mut saturating, mut barren) = (Patience::default(), Patience::default(), 0);
         while self.tracker.may_start_round() {
-            let round = self.tracker.report().rounds;
-            let sweeps = (FIRST_SWEEPS << round.min(16)).min(MOST_SWEEPS);
-            if annealing && round >= next_whole {
-                let course = Course {
-                    sweeps: 2 * sweeps,
-                    truth: 0.,
-                };
-                let (found, before) = (self.anneal(&current, course)?, self.tracker.best_price());
-                if self.task.price(&found.diagram).0 <= before.0 {
-                    current = self.adopt(found);
-                }
-                let improved = self.tracker.best_price() < before;
-                gap = if improved || round < 3 { 1 } else { 2 * gap };
-                next_whole = round + gap;
+            let (round, at_first) = (self.tracker.report().rounds, self.tracker.best_price());
+            let most = knob!("S0", 48.) * (1. + barren as f32 / knob!("SB", 20.)).min(knob!("SM", 8.));
+            let sweeps = (FIRST_SWEEPS << round.min(16)).min(most as usize);
+            let edges = current.graph().edges().len();
+            if annealing && !self.task.is_greedy && edges <= MOST_EDGES_TO_WALK_WHOLE && whole.is_due(round) {
+                current = self.walk_whole(current, 2 * sweeps)?;
+                whole.note(round, self.tracker.best_price() < at_first, knob!("WG", 16.) as usize);
             }
-            let edges = |diagram: &Diagram| diagram.graph().edges().len();
             if annealing {
-                // The walks follow the guide to different degrees, as no one degree suits all.
-                current = self.in_windows(&current, 10..=64, edges(&current), |this, window| {
-                    let truth = this.random.f64();
-                    this.anneal(window, Course { sweeps, truth })
-                })?;
+                current = self.walk_windows(&current, sweeps)?;
             }
-            let cover = edges(&current) / if annealing { 32 } else { 1 };
-            current = self.in_windows(&current, 4..=16, cover, |this, window| {
-                Ok(this
-                    .saturate(window, WINDOW_BUDGET * window.edge_count(), None)?
-                    .0)
-            })?;
+            if !annealing || saturating.is_due(round) && round > 2 {
+                let before = self.tracker.best_price();
+                current = self.saturate_windows(&current, if annealing { (edges / 32).min(64) } else { edges })?;
+                saturating.note(round, self.tracker.best_price() < before, usize::MAX / 4);
+            }
+            barren = if self.tracker.best_price() < at_first { barren / 2 } else { barren + 1 };
             self.tracker.end_round();
             if self.tracker.best_price().1 == 0 {
                 self.tracker.meter().halt(Stop::Goal);
@@ -114,32 +126,66 @@ impl<'a, 'p> Rounds<'a, 'p> {
     }
 
     fn adopt(&mut self, found: Reached) -> Diagram {
-        let price = self.task.price(&found.diagram);
+        let price = self.task.price(found.diagram.graph());
         self.tracker.adopt(found, price)
     }
 
-    fn anneal(&mut self, diagram: &Diagram, course: Course) -> Result<Reached> {
-        anneal(diagram, course, self.task, self.tracker, &mut self.random)
+    /// The best end of a few walks from each of `starts`, where that is worth keeping. They are parts of `whole`.
+    fn walk(&mut self, starts: &[&Graph], whole: &Graph, sweeps: usize, least: usize) -> Result<Vec<Option<Arrival>>> {
+        let (each, random) = (least.div_ceil(starts.len().max(1)), &mut self.random);
+        let walk = |&start| {
+            // The walks follow the guide to different degrees, as no one degree suits all.
+            let (truth, heat) = ((random.f32() * knob!("TR", 1.) - knob!("T0", 0.)).clamp(0., 1.), 1. + random.f32() * knob!("HE", 0.));
+            let course = Course { sweeps, truth, heat, unit: self.task.unit, is_greedy: self.task.is_greedy };
+            Walk { start, course, seed: random.u64(..) }
+        };
+        let walks: Vec<_> = starts.iter().flat_map(|start| std::iter::repeat_n(start, each)).map(walk).collect();
+        let mut arrivals = self.crew.walk(&walks, whole, self.task, self.tracker)?.into_iter();
+        let best = |start: &&Graph| {
+            let priced = arrivals.by_ref().take(each).map(|arrival| (self.task.price(&arrival.end).0, arrival));
+            let (cost, arrival) = priced.min_by_key(|&(cost, _)| cost)?;
+            let slack = if self.task.is_greedy { 0 } else { (-(1. - self.random.f32()).ln() * knob!("OT", 0.) * self.task.unit) as u128 };
+            self.task.keeps(cost.saturating_sub(slack), start).then_some(arrival)
+        };
+        Ok(starts.iter().map(best).collect())
     }
 
-    /// Tries `improve` on random windows that hold about `edges` edges together, and adopts the result.
-    fn in_windows(
-        &mut self,
-        diagram: &Diagram,
-        widths: RangeInclusive<usize>,
-        edges: usize,
-        improve: impl Fn(&mut Self, &Diagram) -> Result<Reached>,
-    ) -> Result<Diagram> {
+    fn walk_whole(&mut self, current: Diagram, sweeps: usize) -> Result<Diagram> {
+        let Some(Arrival { end, links }) = self.walk(&[current.graph()], current.graph(), sweeps, 2)?.remove(0) else {
+            return Ok(current);
+        };
+        let diagram = Diagram::from_normal(current.signature().clone(), end);
+        Ok(self.adopt(Reached { diagram, links }))
+    }
+
+    /// Walks in random windows that hold about as many edges together as the diagram has.
+    fn walk_windows(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Diagram> {
+        let (widths, sweeps) = match self.task.is_greedy {
+            true => (6..=24, sweeps.min(2 * FIRST_SWEEPS)),
+            false => (knob!("W0", 10.) as usize..=knob!("W1", 64.) as usize, sweeps),
+        };
+        let mut windows = Windows::new(diagram);
+        while windows.covered() <= diagram.graph().edges().len() && self.tracker.meter().glance() {
+            windows.take(MOST_WALKS, widths.clone(), &mut self.random);
+            let arrivals = self.walk(&Vec::from_iter(windows.contents()), diagram.graph(), sweeps, LEAST_WALKS)?;
+            windows.put_back(arrivals);
+        }
+        Ok(self.adopt(windows.finish()))
+    }
+
+    /// Saturates random windows that hold about `edges` edges together.
+    fn saturate_windows(&mut self, diagram: &Diagram, edges: usize) -> Result<Diagram> {
         let mut windows = Windows::new(diagram);
         while windows.covered() <= edges && self.tracker.meter().glance() {
-            let Some((cut, window)) = windows.pick(widths.clone(), &mut self.random) else {
+            windows.take(1, 4..=16, &mut self.random);
+            let Some(window) = windows.contents().next().cloned() else {
                 continue;
             };
-            let found = improve(self, &window)?;
-            if self.task.price(&found.diagram).0 <= self.task.price(&window).0 {
-                windows.replace(&cut, found);
-            }
-            self.tracker.keep_telling();
+            let window = Diagram::from_normal(diagram.signature().clone(), window);
+            let (Reached { diagram: found, links }, _) = self.saturate(&window, WINDOW_BUDGET * window.edge_count(), None)?;
+            let is_kept = self.task.keeps(self.task.price(found.graph()).0, window.graph());
+            windows.put_back(vec![is_kept.then(|| Arrival { end: found.graph().clone(), links })]);
+            _ = self.tracker.keep_telling();
         }
         Ok(self.adopt(windows.finish()))
     }

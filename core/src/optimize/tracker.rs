@@ -1,11 +1,12 @@
 //! Where a run stands: its limits, its counts, and the best diagram so far.
 
+use std::ops::ControlFlow;
 use std::time::Duration;
 
 use super::Reached;
 use crate::diagram::Diagram;
 use crate::proof::{Link, Proof};
-use crate::run::{Limits, Meter, Report};
+use crate::run::{Limits, Meter, Report, Stop};
 
 /// How far an [`Optimizer`](super::Optimizer) has got.
 #[derive(Clone, Debug)]
@@ -49,7 +50,7 @@ pub(super) struct Tracker<'a> {
     /// The way to the diagram being worked on. Its first `proved` links lead to the best.
     trail: Vec<Link>,
     proved: usize,
-    progress: &'a mut dyn FnMut(&Progress),
+    progress: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
     last_told: Duration,
 }
 
@@ -59,7 +60,7 @@ impl<'a> Tracker<'a> {
         price: (u128, usize),
         limits: &Limits,
         report: Report,
-        progress: &'a mut dyn FnMut(&Progress),
+        progress: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Self {
         let mut meter = Meter::new(limits);
         meter.reserve(start.edge_count(), 1_000);
@@ -113,21 +114,34 @@ impl<'a> Tracker<'a> {
         self.tell();
     }
 
-    /// Tells of progress if it has been a while.
-    pub fn keep_telling(&mut self) {
+    /// Tells of progress if it has been a while, and says whether the run may go on.
+    pub fn keep_telling(&mut self) -> ControlFlow<()> {
         if self.meter.elapsed() > self.last_told + TELLING_INTERVAL {
             self.tell();
+        }
+        if self.meter.running() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+
+    /// Takes over the facts that rules have asked for in vain under another meter.
+    pub fn note_missing(&mut self, other: &Meter) {
+        for fact in other.missing_facts() {
+            if !self.meter.missing_facts().contains(fact) {
+                self.meter.note_missing(fact.clone());
+            }
         }
     }
 
     fn tell(&mut self) {
         self.last_told = self.meter.elapsed();
-        (self.progress)(&Progress {
+        let flow = (self.progress)(&Progress {
             rounds: self.report.rounds,
             elapsed: self.last_told,
             cost: self.price.0,
             edges: self.price.1,
-        });
+});
+if flow.is_break() {
+self.meter.halt(Stop::Hook);
+}
     }
 
     /// The proof from `start` to the best diagram.

@@ -1,30 +1,36 @@
-//! Improving a monoidal diagram a window at a time.
+//! Improving a monoidal diagram a few windows at a time.
 //!
-//! Each window is kept or put back on its own, so one bad turn does not spoil the gains elsewhere.
+//! Each window is kept or put back on its own, so one bad turn does not spoil the gains elsewhere. While a window is
+//! out, one gap stands in its place. So the next is convex together with it, and both can be worked on at once.
 
 use std::ops::RangeInclusive;
 
 use super::Reached;
+use super::crew::Arrival;
 use crate::diagram::Diagram;
-use crate::model::Signature;
+use crate::model::{Graph, Head, Signature};
 use crate::monoidal::in_place::{CellId, Cut, Net};
 use crate::proof::Link;
+
+/// A batch ends when so many tries in a row have found no room for a window.
+const MOST_FAILURES: usize = 6;
 
 pub(super) struct Windows {
     signature: Signature,
     net: Net,
     covered: usize,
+    /// The windows that are out, each with its gap.
+    out: Vec<(CellId, Graph)>,
     trail: Vec<Link>,
+}
+
+fn cut_at(net: &Net, gap: CellId) -> Cut {
+    net.cut([gap].into_iter(), |cell| cell == gap)
 }
 
 impl Windows {
     pub fn new(diagram: &Diagram) -> Self {
-        Self {
-            signature: diagram.signature().clone(),
-            net: Net::new(diagram.graph(), false),
-            covered: 0,
-            trail: Vec::new(),
-        }
+        Self { signature: diagram.signature().clone(), net: Net::new(diagram.graph(), false), covered: 0, out: Vec::new(), trail: Vec::new() }
     }
 
     /// The edges of all windows so far, and one more for each try at picking one.
@@ -32,32 +38,46 @@ impl Windows {
         self.covered
     }
 
-    /// A random window and what it holds, unless no edge was hit to start it from.
-    pub fn pick(
-        &mut self,
-        widths: RangeInclusive<usize>,
-        random: &mut fastrand::Rng,
-    ) -> Option<(Cut, Diagram)> {
-        self.covered += 1;
-        let start = CellId::random(&self.net, random)?;
-        let cut = self.net.window(start, random.usize(widths), random);
-        self.covered += cut.cells.len();
-        let window = Diagram::from_normal(self.signature.clone(), self.net.left(&cut));
-        Some((cut, window))
+    /// Takes out up to `most` random windows.
+    pub fn take(&mut self, most: usize, widths: RangeInclusive<usize>, random: &mut fastrand::Rng) {
+        let mut failures = 0;
+        while self.out.len() < most && failures < MOST_FAILURES {
+            (self.covered, failures) = (self.covered + 1, failures + 1);
+            let Some(start) = CellId::random(&self.net, random).filter(|&cell| self.net[cell].op.head() != Head::Gap) else {
+                continue;
+            };
+            let cut = self.net.window(start, random.usize(widths.clone()), random);
+            if self.out.is_empty() || cut.cells.len() >= *widths.start() {
+                let contents = self.net.left(&cut);
+                let gap = contents.gap();
+                let fresh = self.net.replace(&cut, &gap, gap.ops().cloned().collect());
+                self.out.push((fresh[0], contents));
+                (self.covered, failures) = (self.covered + cut.cells.len(), 0);
+            }
+        }
     }
 
-    pub fn replace(&mut self, cut: &Cut, Reached { diagram, links }: Reached) {
-        if !links.is_empty() {
-            let context = self.net.context(cut).into();
-            self.trail.push(Link::Within(context, links));
+    /// What each window that is out holds.
+    pub fn contents(&self) -> impl ExactSizeIterator<Item = &Graph> {
+        self.out.iter().map(|(_, contents)| contents)
+    }
+
+    /// Puts the windows back, each as it has become or else as it was.
+    pub fn put_back(&mut self, mut arrivals: Vec<Option<Arrival>>) {
+        while let Some((gap, contents)) = self.out.pop() {
+            let Arrival { end, links } = arrivals.pop().flatten().unwrap_or(Arrival { end: contents, links: Vec::new() });
+            if !links.is_empty() {
+                let mut context = self.net.clone();
+                for (other, contents) in &self.out {
+                    context.replace_by(&cut_at(&context, *other), contents);
+                }
+                self.trail.push(Link::Within(context.graph().into(), links));
+            }
+            self.net.replace_by(&cut_at(&self.net, gap), &end);
         }
-        self.net.replace_by(cut, diagram.graph());
     }
 
     pub fn finish(self) -> Reached {
-        Reached {
-            diagram: Diagram::from_normal(self.signature, self.net.graph()),
-            links: self.trail,
-        }
+        Reached { diagram: Diagram::from_normal(self.signature, self.net.graph()), links: self.trail }
     }
 }

@@ -67,7 +67,7 @@ pub(crate) struct Walk {
 }
 
 /// A direction along the wires.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Heading {
     Forward,
     Backward,
@@ -163,6 +163,11 @@ impl Plans {
 
     pub fn walks(&self) -> impl Iterator<Item = &Walk> {
         self.table.walks().map(|(_, walk)| walk)
+    }
+
+    /// Each walk with its rule.
+    pub fn ruled_walks(&self) -> impl Iterator<Item = (RuleId, &Walk)> {
+        self.table.walks()
     }
 
     /// The walks whose anchor can have a label with these keys.

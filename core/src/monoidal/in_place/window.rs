@@ -1,7 +1,9 @@
 //! Convex parts of a net.
 
-use super::{CellId, Cut, End, Net};
+use super::step::Boundary;
+use super::{CellId, Cut, End, Heading, Net};
 use crate::id::Id;
+use crate::model::Head;
 
 impl CellId {
     /// An edge of `net`, chosen evenly. It gives up on a net that is nearly all vacant.
@@ -38,29 +40,47 @@ impl Net {
         }
     }
 
-    /// A convex part of up to `width` edges, grown at random from `start`.
+    /// A convex part of up to `width` edges, grown at random from `start`. It takes in no gap.
     pub fn window(&self, start: CellId, width: usize, random: &mut fastrand::Rng) -> Cut {
-        let part = |cells: &[CellId]| self.cut(cells.iter().copied(), |cell| cells.contains(&cell));
-        let mut cut = part(&[start]);
+        let mut cut = self.cut([start].into_iter(), |cell| cell == start);
         for _ in 0..4 * width {
-            let neighbours: Vec<_> = cut
-                .sources
-                .iter()
-                .chain(&cut.targets)
-                .map(|end| end.cell)
-                .filter(|cell| cell.is_edge())
-                .collect();
-            let Some(next) = random
-                .choice(neighbours)
-                .filter(|_| cut.cells.len() < width)
-            else {
+            let ends = cut.sources.len() + cut.targets.len();
+            if ends == 0 || cut.cells.len() >= width {
                 break;
-            };
-            let wider = part(&[&cut.cells[..], &[next]].concat());
-            if self.is_convex(&wider.sources, &wider.targets) {
-                cut = wider;
+            }
+            let chosen = random.usize(..ends);
+            match chosen.checked_sub(cut.sources.len()) {
+                None => self.widen(cut.sources[chosen].cell, Heading::Backward, &mut cut),
+                Some(target) => self.widen(cut.targets[target].cell, Heading::Forward, &mut cut),
             }
         }
         cut
+    }
+
+    /// Adds a neighbour that lies this way from the part, if the part stays convex.
+    fn widen(&self, next: CellId, heading: Heading, cut: &mut Cut) {
+        if self[next].op.head() == Head::Gap {
+            return;
+        }
+        let (cell, cells) = (&self[next], &cut.cells);
+        let (near, inward, far, outward) = match heading {
+            Heading::Forward => (&mut cut.targets, &cell.sources, &mut cut.sources, &cell.targets),
+            Heading::Backward => (&mut cut.sources, &cell.targets, &mut cut.targets, &cell.sources),
+        };
+        let outside: Boundary = inward.iter().copied().filter(|end| !cells.contains(&end.cell)).collect();
+        near.retain(|end| end.cell != next);
+        let is_convex = outside.is_empty()
+            || match heading {
+                Heading::Forward => self.is_convex(&outside, near),
+                Heading::Backward => self.is_convex(near, &outside),
+            };
+        if is_convex {
+            far.extend(outside);
+            near.extend_from_slice(outward);
+            cut.cells.push(next);
+        } else {
+            let joined = inward.iter().enumerate().filter(|(_, end)| cells.contains(&end.cell));
+            near.extend(joined.map(|(port, _)| End::new(next, port)));
+        }
     }
 }
