@@ -82,29 +82,58 @@ impl Annealer<'_> {
         self.journal.most = (2 * start.edge_count() + 64).min(self.journal.meter.limits.edges);
         (self.journal.depth, self.journal.risen) = (depth, 0.);
         let mut repertoire = self.repertoire.take();
-        let end = match repertoire.as_deref_mut().and_then(|repertoire| Quick::new(&start, repertoire)) {
+        let end = match repertoire
+            .as_deref_mut()
+            .and_then(|repertoire| Quick::new(&start, repertoire))
+        {
             Some(quick) => self.cool(quick),
             None => self.cool(General::new(&start, self.plans)),
         };
         self.repertoire = repertoire;
-        if let Some(moves) = self.journal.moves.as_mut().filter(|moves| !moves.is_empty()) {
-            let moves = moves.drain(..).map(|(cut, right, rule)| (cut, right, Reason::of(self.set.entry(rule))));
-            self.trail.push(Link::Replayed(Arc::new(Walked { start, moves: moves.collect() })));
+        if let Some(moves) = self
+            .journal
+            .moves
+            .as_mut()
+            .filter(|moves| !moves.is_empty())
+        {
+            let moves = moves
+                .drain(..)
+                .map(|(cut, right, rule)| (cut, right, Reason::of(self.set.entry(rule))));
+            self.trail.push(Link::Replayed(Arc::new(Walked {
+                start,
+                moves: moves.collect(),
+            })));
         }
         Ok(end)
     }
 
     #[inline(never)]
     fn cool(&mut self, mut scope: impl Stepper) -> Graph {
-        let (Course { sweeps, truth, unit, heat, is_greedy }, journal) = (self.course, &mut self.journal);
+        let (
+            Course {
+                sweeps,
+                truth,
+                unit,
+                heat,
+                is_greedy,
+            },
+            journal,
+        ) = (self.course, &mut self.journal);
         let _ = (TEMPERATURES, HANDOVER, CHAINED, LONGEST_CHAIN);
-        let ([hot, cold], [from, to]) = ([knob!("TH", 0.25) * heat, knob!("TC", 0.12)], [knob!("H0", 0.2), knob!("H1", 0.8)]);
+        let ([hot, cold], [from, to]) = (
+            [knob!("TH", 0.25) * heat, knob!("TC", 0.12)],
+            [knob!("H0", 0.2), knob!("H1", 0.8)],
+        );
         let (chained, longest) = (knob!("CH", 180.) as u8, knob!("LC", 16.) as usize);
         // The margin keeps rounding from barring a step that costs nothing.
         let margin = 1e-4 * unit;
         for sweep in 0..sweeps {
             let along = (sweep + 1) as f32 / (sweeps as f32 * (1. - FROZEN));
-            let temperature = if along < 1. { unit * (hot + (cold - hot) * along) } else { 0. };
+            let temperature = if along < 1. {
+                unit * (hot + (cold - hot) * along)
+            } else {
+                0.
+            };
             journal.set_truth(((along - from) / (to - from)).clamp(truth, 1.));
             // Places are tried in the order that they lie in memory, which keeps a long diagram in the cache.
             for place in scope.places() {

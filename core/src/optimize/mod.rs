@@ -31,7 +31,12 @@ use tracker::Tracker;
 
 type Pricing<'a> = dyn Fn(&Op) -> u64 + 'a;
 type Hook<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
-macro_rules! knob { ($name:literal, $default:expr) => {{ static K: std::sync::OnceLock<f32> = std::sync::OnceLock::new(); *K.get_or_init(|| std::env::var($name).map_or($default, |v| v.parse().unwrap())) }} }
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static K: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
+        *K.get_or_init(|| std::env::var($name).map_or($default, |v| v.parse().unwrap()))
+    }};
+}
 use knob;
 
 /// How many threads there are, and the prices in a form that they can share.
@@ -53,9 +58,9 @@ pub struct Optimizer<'a> {
     cost: Box<Pricing<'a>>,
     guide: Option<Box<Pricing<'a>>>,
     threads: Option<Threads<'a>>,
-unit: Option<u64>,
-is_greedy: bool,
-progress: Box<Hook<'a>>,
+    unit: Option<u64>,
+    is_greedy: bool,
+    progress: Box<Hook<'a>>,
     annealing: bool,
     analyses: AnalysisSet,
 }
@@ -81,9 +86,9 @@ impl<'a> Optimizer<'a> {
             cost: Box::new(|_| 1),
             guide: None,
             threads: None,
-unit: None,
-is_greedy: false,
-progress: Box::new(|_| ControlFlow::Continue(())),
+            unit: None,
+            is_greedy: false,
+            progress: Box::new(|_| ControlFlow::Continue(())),
             annealing: true,
             analyses: AnalysisSet::default(),
         }
@@ -113,8 +118,8 @@ progress: Box::new(|_| ControlFlow::Continue(())),
     pub fn cost(self, cost: impl Fn(&Op) -> u64 + 'a) -> Self {
         Self {
             cost: Box::new(cost),
-threads: None,
-..self
+            threads: None,
+            ..self
         }
     }
 
@@ -124,23 +129,38 @@ threads: None,
     pub fn guide(self, guide: impl Fn(&Op) -> u64 + 'a) -> Self {
         Self {
             guide: Some(Box::new(guide)),
-threads: None,
-..self
+            threads: None,
+            ..self
         }
     }
 
     /// Sets [`Self::cost`] and [`Self::guide`] to prices that threads can share, and takes random walks on up to `count`
     /// threads. The result is that of one thread. Setting either price again goes back to one.
-    pub fn threads(self, count: usize, cost: impl Fn(&Op) -> u64 + Send + Sync + 'a, guide: impl Fn(&Op) -> u64 + Send + Sync + 'a) -> Self {
+    pub fn threads(
+        self,
+        count: usize,
+        cost: impl Fn(&Op) -> u64 + Send + Sync + 'a,
+        guide: impl Fn(&Op) -> u64 + Send + Sync + 'a,
+    ) -> Self {
         let (cost, guide) = (Arc::new(cost), Arc::new(guide));
-        let threads = Some(Threads { count, cost: cost.clone(), guide: guide.clone() });
-        Self { threads, ..self.cost(move |op| cost(op)).guide(move |op| guide(op)) }
+        let threads = Some(Threads {
+            count,
+            cost: cost.clone(),
+            guide: guide.clone(),
+        });
+        Self {
+            threads,
+            ..self.cost(move |op| cost(op)).guide(move |op| guide(op))
+        }
     }
 
     /// Sets how far uphill a random walk goes: now and then by this cost, and seldom by twice as much.
     /// By default it is the cost of an average edge of the input.
     pub fn unit(self, cost: u64) -> Self {
-        Self { unit: Some(cost), ..self }
+        Self {
+            unit: Some(cost),
+            ..self
+        }
     }
 
     /// Whether to keep only short walks that gain, each cut off where it first does. That finds less, and gives a proof
@@ -159,7 +179,10 @@ threads: None,
 
     /// As [`Self::progress`], and in its place. `Break` ends the run with the best diagram so far.
     pub fn hook(self, hook: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
-        Self { progress: Box::new(hook), ..self }
+        Self {
+            progress: Box::new(hook),
+            ..self
+        }
     }
 
     /// Whether a monoidal diagram also takes a random walk between rounds of saturation, as it does
@@ -198,8 +221,10 @@ threads: None,
             cost: &*self.cost,
             guide: self.guide.as_deref(),
             threads: self.threads.as_ref(),
-unit: self.unit.map_or(cost as f32 / edges.max(1) as f32, |unit| unit as f32),
-is_greedy: self.is_greedy,
+            unit: self
+                .unit
+                .map_or(cost as f32 / edges.max(1) as f32, |unit| unit as f32),
+            is_greedy: self.is_greedy,
             recording,
         };
         let price = (cost, edges);
@@ -240,9 +265,9 @@ struct Task<'a> {
     cost: &'a Pricing<'a>,
     guide: Option<&'a Pricing<'a>>,
     threads: Option<&'a Threads<'a>>,
-/// The cost that temperatures are measured in.
-unit: f32,
-is_greedy: bool,
+    /// The cost that temperatures are measured in.
+    unit: f32,
+    is_greedy: bool,
     recording: bool,
 }
 

@@ -1,7 +1,5 @@
 //! What the optimiser does in each round.
 
-
-
 use super::anneal::Course;
 use super::crew::{Arrival, Crew, Walk};
 use super::knob;
@@ -50,7 +48,11 @@ impl Patience {
     }
 
     fn note(&mut self, round: usize, has_gained: bool, longest: usize) {
-        self.gap = if has_gained || round < 3 { 1 } else { (2 * self.gap).clamp(1, longest) };
+        self.gap = if has_gained || round < 3 {
+            1
+        } else {
+            (2 * self.gap).clamp(1, longest)
+        };
         self.next = round + self.gap;
     }
 }
@@ -61,9 +63,9 @@ impl<'a, 'p> Rounds<'a, 'p> {
         Self {
             task,
             tracker,
-random,
-crew: Crew::default(),
-}
+            random,
+            crew: Crew::default(),
+        }
     }
 
     pub fn cartesian(&mut self) -> Result<()> {
@@ -101,22 +103,42 @@ crew: Crew::default(),
         let (mut whole, mut saturating, mut barren) = (Patience::default(), Patience::default(), 0);
         while self.tracker.may_start_round() {
             let (round, at_first) = (self.tracker.report().rounds, self.tracker.best_price());
-            let most = knob!("S0", 48.) * (1. + barren as f32 / knob!("SB", 20.)).min(knob!("SM", 8.));
+            let most =
+                knob!("S0", 48.) * (1. + barren as f32 / knob!("SB", 20.)).min(knob!("SM", 8.));
             let sweeps = (FIRST_SWEEPS << round.min(16)).min(most as usize);
             let edges = current.graph().edges().len();
-            if annealing && !self.task.is_greedy && edges <= MOST_EDGES_TO_WALK_WHOLE && whole.is_due(round) {
+            if annealing
+                && !self.task.is_greedy
+                && edges <= MOST_EDGES_TO_WALK_WHOLE
+                && whole.is_due(round)
+            {
                 current = self.walk_whole(current, 2 * sweeps)?;
-                whole.note(round, self.tracker.best_price() < at_first, knob!("WG", 16.) as usize);
+                whole.note(
+                    round,
+                    self.tracker.best_price() < at_first,
+                    knob!("WG", 16.) as usize,
+                );
             }
             if annealing {
                 current = self.walk_windows(&current, sweeps)?;
             }
             if !annealing || saturating.is_due(round) && round > 2 {
                 let before = self.tracker.best_price();
-                current = self.saturate_windows(&current, if annealing { (edges / 32).min(64) } else { edges })?;
+                current = self.saturate_windows(
+                    &current,
+                    if annealing {
+                        (edges / 32).min(64)
+                    } else {
+                        edges
+                    },
+                )?;
                 saturating.note(round, self.tracker.best_price() < before, usize::MAX / 4);
             }
-            barren = if self.tracker.best_price() < at_first { barren / 2 } else { barren + 1 };
+            barren = if self.tracker.best_price() < at_first {
+                barren / 2
+            } else {
+                barren + 1
+            };
             self.tracker.end_round();
             if self.tracker.best_price().1 == 0 {
                 self.tracker.meter().halt(Stop::Goal);
@@ -131,27 +153,65 @@ crew: Crew::default(),
     }
 
     /// The best end of a few walks from each of `starts`, where that is worth keeping. They are parts of `whole`.
-    fn walk(&mut self, starts: &[&Graph], whole: &Graph, sweeps: usize, least: usize) -> Result<Vec<Option<Arrival>>> {
+    fn walk(
+        &mut self,
+        starts: &[&Graph],
+        whole: &Graph,
+        sweeps: usize,
+        least: usize,
+    ) -> Result<Vec<Option<Arrival>>> {
         let (each, random) = (least.div_ceil(starts.len().max(1)), &mut self.random);
         let walk = |&start| {
             // The walks follow the guide to different degrees, as no one degree suits all.
-            let (truth, heat) = ((random.f32() * knob!("TR", 1.) - knob!("T0", 0.)).clamp(0., 1.), 1. + random.f32() * knob!("HE", 0.));
-            let course = Course { sweeps, truth, heat, unit: self.task.unit, is_greedy: self.task.is_greedy };
-            Walk { start, course, seed: random.u64(..) }
+            let (truth, heat) = (
+                (random.f32() * knob!("TR", 1.) - knob!("T0", 0.)).clamp(0., 1.),
+                1. + random.f32() * knob!("HE", 0.),
+            );
+            let course = Course {
+                sweeps,
+                truth,
+                heat,
+                unit: self.task.unit,
+                is_greedy: self.task.is_greedy,
+            };
+            Walk {
+                start,
+                course,
+                seed: random.u64(..),
+            }
         };
-        let walks: Vec<_> = starts.iter().flat_map(|start| std::iter::repeat_n(start, each)).map(walk).collect();
-        let mut arrivals = self.crew.walk(&walks, whole, self.task, self.tracker)?.into_iter();
+        let walks: Vec<_> = starts
+            .iter()
+            .flat_map(|start| std::iter::repeat_n(start, each))
+            .map(walk)
+            .collect();
+        let mut arrivals = self
+            .crew
+            .walk(&walks, whole, self.task, self.tracker)?
+            .into_iter();
         let best = |start: &&Graph| {
-            let priced = arrivals.by_ref().take(each).map(|arrival| (self.task.price(&arrival.end).0, arrival));
+            let priced = arrivals
+                .by_ref()
+                .take(each)
+                .map(|arrival| (self.task.price(&arrival.end).0, arrival));
             let (cost, arrival) = priced.min_by_key(|&(cost, _)| cost)?;
-            let slack = if self.task.is_greedy { 0 } else { (-(1. - self.random.f32()).ln() * knob!("OT", 0.) * self.task.unit) as u128 };
-            self.task.keeps(cost.saturating_sub(slack), start).then_some(arrival)
+            let slack = if self.task.is_greedy {
+                0
+            } else {
+                (-(1. - self.random.f32()).ln() * knob!("OT", 0.) * self.task.unit) as u128
+            };
+            self.task
+                .keeps(cost.saturating_sub(slack), start)
+                .then_some(arrival)
         };
         Ok(starts.iter().map(best).collect())
     }
 
     fn walk_whole(&mut self, current: Diagram, sweeps: usize) -> Result<Diagram> {
-        let Some(Arrival { end, links }) = self.walk(&[current.graph()], current.graph(), sweeps, 2)?.remove(0) else {
+        let Some(Arrival { end, links }) = self
+            .walk(&[current.graph()], current.graph(), sweeps, 2)?
+            .remove(0)
+        else {
             return Ok(current);
         };
         let diagram = Diagram::from_normal(current.signature().clone(), end);
@@ -162,12 +222,20 @@ crew: Crew::default(),
     fn walk_windows(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Diagram> {
         let (widths, sweeps) = match self.task.is_greedy {
             true => (6..=24, sweeps.min(2 * FIRST_SWEEPS)),
-            false => (knob!("W0", 10.) as usize..=knob!("W1", 64.) as usize, sweeps),
+            false => (
+                knob!("W0", 10.) as usize..=knob!("W1", 64.) as usize,
+                sweeps,
+            ),
         };
         let mut windows = Windows::new(diagram);
         while windows.covered() <= diagram.graph().edges().len() && self.tracker.meter().glance() {
             windows.take(MOST_WALKS, widths.clone(), &mut self.random);
-            let arrivals = self.walk(&Vec::from_iter(windows.contents()), diagram.graph(), sweeps, LEAST_WALKS)?;
+            let arrivals = self.walk(
+                &Vec::from_iter(windows.contents()),
+                diagram.graph(),
+                sweeps,
+                LEAST_WALKS,
+            )?;
             windows.put_back(arrivals);
         }
         Ok(self.adopt(windows.finish()))
@@ -182,9 +250,20 @@ crew: Crew::default(),
                 continue;
             };
             let window = Diagram::from_normal(diagram.signature().clone(), window);
-            let (Reached { diagram: found, links }, _) = self.saturate(&window, WINDOW_BUDGET * window.edge_count(), None)?;
-            let is_kept = self.task.keeps(self.task.price(found.graph()).0, window.graph());
-            windows.put_back(vec![is_kept.then(|| Arrival { end: found.graph().clone(), links })]);
+            let (
+                Reached {
+                    diagram: found,
+                    links,
+                },
+                _,
+            ) = self.saturate(&window, WINDOW_BUDGET * window.edge_count(), None)?;
+            let is_kept = self
+                .task
+                .keeps(self.task.price(found.graph()).0, window.graph());
+            windows.put_back(vec![is_kept.then(|| Arrival {
+                end: found.graph().clone(),
+                links,
+            })]);
             _ = self.tracker.keep_telling();
         }
         Ok(self.adopt(windows.finish()))

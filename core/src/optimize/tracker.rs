@@ -119,7 +119,11 @@ impl<'a> Tracker<'a> {
         if self.meter.elapsed() > self.last_told + TELLING_INTERVAL {
             self.tell();
         }
-        if self.meter.running() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if self.meter.running() {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     }
 
     /// Takes over the facts that rules have asked for in vain under another meter.
@@ -138,10 +142,10 @@ impl<'a> Tracker<'a> {
             elapsed: self.last_told,
             cost: self.price.0,
             edges: self.price.1,
-});
-if flow.is_break() {
-self.meter.halt(Stop::Hook);
-}
+        });
+        if flow.is_break() {
+            self.meter.halt(Stop::Hook);
+        }
     }
 
     /// The proof from `start` to the best diagram.

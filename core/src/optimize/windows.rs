@@ -30,7 +30,13 @@ fn cut_at(net: &Net, gap: CellId) -> Cut {
 
 impl Windows {
     pub fn new(diagram: &Diagram) -> Self {
-        Self { signature: diagram.signature().clone(), net: Net::new(diagram.graph(), false), covered: 0, out: Vec::new(), trail: Vec::new() }
+        Self {
+            signature: diagram.signature().clone(),
+            net: Net::new(diagram.graph(), false),
+            covered: 0,
+            out: Vec::new(),
+            trail: Vec::new(),
+        }
     }
 
     /// The edges of all windows so far, and one more for each try at picking one.
@@ -43,7 +49,9 @@ impl Windows {
         let mut failures = 0;
         while self.out.len() < most && failures < MOST_FAILURES {
             (self.covered, failures) = (self.covered + 1, failures + 1);
-            let Some(start) = CellId::random(&self.net, random).filter(|&cell| self.net[cell].op.head() != Head::Gap) else {
+            let Some(start) = CellId::random(&self.net, random)
+                .filter(|&cell| self.net[cell].op.head() != Head::Gap)
+            else {
                 continue;
             };
             let cut = self.net.window(start, random.usize(widths.clone()), random);
@@ -65,7 +73,10 @@ impl Windows {
     /// Puts the windows back, each as it has become or else as it was.
     pub fn put_back(&mut self, mut arrivals: Vec<Option<Arrival>>) {
         while let Some((gap, contents)) = self.out.pop() {
-            let Arrival { end, links } = arrivals.pop().flatten().unwrap_or(Arrival { end: contents, links: Vec::new() });
+            let Arrival { end, links } = arrivals.pop().flatten().unwrap_or(Arrival {
+                end: contents,
+                links: Vec::new(),
+            });
             if !links.is_empty() {
                 let mut context = self.net.clone();
                 for (other, contents) in &self.out {
@@ -78,6 +89,9 @@ impl Windows {
     }
 
     pub fn finish(self) -> Reached {
-        Reached { diagram: Diagram::from_normal(self.signature, self.net.graph()), links: self.trail }
+        Reached {
+            diagram: Diagram::from_normal(self.signature, self.net.graph()),
+            links: self.trail,
+        }
     }
 }

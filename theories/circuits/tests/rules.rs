@@ -50,7 +50,7 @@ fn instance(side: &Graph, rng: &mut Rng) -> Diagram {
 
 #[test]
 fn every_rule_keeps_the_matrix_up_to_a_global_phase() {
-    let rules = OPTIMIZE.to_vec().unwrap();
+    let rules = SEARCH.to_vec().unwrap();
     for_all(6, |rng| {
         let mut wrong = Vec::new();
         for rule in &rules {

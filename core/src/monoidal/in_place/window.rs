@@ -64,10 +64,24 @@ impl Net {
         }
         let (cell, cells) = (&self[next], &cut.cells);
         let (near, inward, far, outward) = match heading {
-            Heading::Forward => (&mut cut.targets, &cell.sources, &mut cut.sources, &cell.targets),
-            Heading::Backward => (&mut cut.sources, &cell.targets, &mut cut.targets, &cell.sources),
+            Heading::Forward => (
+                &mut cut.targets,
+                &cell.sources,
+                &mut cut.sources,
+                &cell.targets,
+            ),
+            Heading::Backward => (
+                &mut cut.sources,
+                &cell.targets,
+                &mut cut.targets,
+                &cell.sources,
+            ),
         };
-        let outside: Boundary = inward.iter().copied().filter(|end| !cells.contains(&end.cell)).collect();
+        let outside: Boundary = inward
+            .iter()
+            .copied()
+            .filter(|end| !cells.contains(&end.cell))
+            .collect();
         near.retain(|end| end.cell != next);
         let is_convex = outside.is_empty()
             || match heading {
@@ -79,7 +93,10 @@ impl Net {
             near.extend_from_slice(outward);
             cut.cells.push(next);
         } else {
-            let joined = inward.iter().enumerate().filter(|(_, end)| cells.contains(&end.cell));
+            let joined = inward
+                .iter()
+                .enumerate()
+                .filter(|(_, end)| cells.contains(&end.cell));
             near.extend(joined.map(|(port, _)| End::new(next, port)));
         }
     }

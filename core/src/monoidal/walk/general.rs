@@ -19,7 +19,12 @@ pub(crate) struct General<'a> {
 
 impl<'a> General<'a> {
     pub fn new(graph: &Graph, plans: &'a Plans) -> Self {
-        Self { net: Net::new(graph, plans.scans()), plans, search: NetMatcher::default(), rights: FxHashSet::default() }
+        Self {
+            net: Net::new(graph, plans.scans()),
+            plans,
+            search: NetMatcher::default(),
+            rights: FxHashSet::default(),
+        }
     }
 }
 
@@ -32,19 +37,44 @@ impl Stepper for General<'_> {
         self.net.is_live(CellId::new(place))
     }
 
-    fn step(&mut self, place: usize, heading: Option<Heading>, allowed: f32, journal: &mut Journal<'_>) -> Option<usize> {
+    fn step(
+        &mut self,
+        place: usize,
+        heading: Option<Heading>,
+        allowed: f32,
+        journal: &mut Journal<'_>,
+    ) -> Option<usize> {
         let (net, floors) = (&mut self.net, &journal.floors);
-        self.search.start_shuffled(net, self.plans, CellId::new(place), heading, &mut journal.random, |rule| floors[rule] <= allowed);
+        self.search.start_shuffled(
+            net,
+            self.plans,
+            CellId::new(place),
+            heading,
+            &mut journal.random,
+            |rule| floors[rule] <= allowed,
+        );
         let redex = self.search.next(net, self.plans, &mut journal.meter)?;
         let labels = redex.labels(net).ok()?;
-        let rise = journal.prices.rise(redex.cut.cells.iter().map(|&cell| &net[cell].op), labels.iter());
-        let sizes = [net.edge_count(), net.edge_count() + labels.len() - redex.cut.cells.len()];
-        let is_shallow = labels.iter().all(|op| Op::check_depth(journal.depth + op.depth()).is_ok());
+        let rise = journal.prices.rise(
+            redex.cut.cells.iter().map(|&cell| &net[cell].op),
+            labels.iter(),
+        );
+        let sizes = [
+            net.edge_count(),
+            net.edge_count() + labels.len() - redex.cut.cells.len(),
+        ];
+        let is_shallow = labels
+            .iter()
+            .all(|op| Op::check_depth(journal.depth + op.depth()).is_ok());
         (is_shallow && journal.admits(redex.rule, rise, allowed, sizes)).then_some(())?;
         if let Some(moves) = &mut journal.moves {
             let right = Arc::new(redex.right().ok()?);
             self.rights.insert(right.clone());
-            moves.push((redex.cut.clone(), self.rights.get(&right)?.clone(), redex.rule));
+            moves.push((
+                redex.cut.clone(),
+                self.rights.get(&right)?.clone(),
+                redex.rule,
+            ));
         }
         let fresh = net.replace(&redex.cut, redex.shape(), labels);
         match heading? {

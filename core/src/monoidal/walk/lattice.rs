@@ -88,7 +88,10 @@ impl Shape {
             let reads = std::array::from_fn(|port| edge.inputs().get(port).map_or(0, number));
             Some((badge(edge.op())?, reads))
         };
-        Some(Self { edges: graph.edges().map(edge).collect::<Option<_>>()?, outputs: graph.outputs().iter().map(number).collect() })
+        Some(Self {
+            edges: graph.edges().map(edge).collect::<Option<_>>()?,
+            outputs: graph.outputs().iter().map(number).collect(),
+        })
     }
 }
 
@@ -110,9 +113,22 @@ pub(super) struct Lattice {
 impl Lattice {
     pub fn new(inputs: &[Type], shape: &Shape) -> Self {
         let first_edge = inputs.len() + shape.outputs.len();
-        let interface = |place| Node { rank: if place < inputs.len() { 0 } else { u64::MAX }, ..Node::default() };
+        let interface = |place| Node {
+            rank: if place < inputs.len() { 0 } else { u64::MAX },
+            ..Node::default()
+        };
         let (vacant, fresh, made, stack) = Default::default();
-        let mut lattice = Self { nodes: (0..first_edge).map(interface).collect(), types: inputs.to_vec(), first_edge, vacant, fresh, made, stack, tests: 0, pushes: 0 };
+        let mut lattice = Self {
+            nodes: (0..first_edge).map(interface).collect(),
+            types: inputs.to_vec(),
+            first_edge,
+            vacant,
+            fresh,
+            made,
+            stack,
+            tests: 0,
+            pushes: 0,
+        };
         let pins: Vec<_> = lattice.nodes.ids().map(|node| Pin::new(node, 0)).collect();
         let (sources, targets) = pins.split_at(inputs.len());
         lattice.splice(shape, sources, targets);
@@ -140,12 +156,16 @@ impl Lattice {
         self.made.clear();
         self.made.extend(sources.iter().copied());
         for &(badge, reads) in &shape.edges {
-            let node = self.vacant.pop().unwrap_or_else(|| self.nodes.add(Node::default()));
+            let node = self
+                .vacant
+                .pop()
+                .unwrap_or_else(|| self.nodes.add(Node::default()));
             self.nodes[node].badge = badge;
             for (port, &wire) in reads.iter().enumerate().take(badge.inputs.into()) {
                 self.connect(self.made[wire as usize], Pin::new(node, port));
             }
-            self.made.extend((0..badge.outputs).map(|port| Pin::new(node, port.into())));
+            self.made
+                .extend((0..badge.outputs).map(|port| Pin::new(node, port.into())));
             self.fresh.push(node);
         }
         for (&wire, &target) in shape.outputs.iter().zip(targets) {
@@ -166,14 +186,20 @@ impl Lattice {
 
     #[inline]
     fn floor(&self, node: NodeId) -> u64 {
-        self.nodes[node].sources().iter().fold(0, |floor, &pin| floor.max(self.rank(pin)))
+        self.nodes[node]
+            .sources()
+            .iter()
+            .fold(0, |floor, &pin| floor.max(self.rank(pin)))
     }
 
     /// Ranks the fresh nodes, and restores the order at the `targets` that they feed.
     #[inline]
     fn settle(&mut self, targets: &[Pin]) {
         for &node in self.fresh.iter().rev() {
-            self.nodes[node].rank = self.nodes[node].targets().iter().fold(u64::MAX, |ceiling, &pin| ceiling.min(self.rank(pin)));
+            self.nodes[node].rank = self.nodes[node]
+                .targets()
+                .iter()
+                .fold(u64::MAX, |ceiling, &pin| ceiling.min(self.rank(pin)));
         }
         for &node in &self.fresh {
             let floor = self.floor(node);
@@ -198,7 +224,8 @@ impl Lattice {
             let floor = self.floor(node);
             if self.nodes[node].rank <= floor {
                 (self.nodes[node].rank, self.pushes) = (floor + PUSH, self.pushes + 1);
-                self.stack.extend(self.nodes[node].targets().iter().map(|pin| pin.node()));
+                self.stack
+                    .extend(self.nodes[node].targets().iter().map(|pin| pin.node()));
             }
         }
         if self.pushes > self.nodes.len() {
@@ -217,8 +244,14 @@ impl Lattice {
     /// The edges, each after those that feed it.
     fn in_order(&self) -> Vec<NodeId> {
         let is_edge = |pin: &&Pin| pin.node().index() >= self.first_edge;
-        let mut waiting: IdVec<NodeId, _> = self.nodes.iter().map(|node| node.sources().iter().filter(is_edge).count()).collect();
-        let is_ready = |&node: &NodeId| waiting[node] == 0 && self.nodes[node].badge.label != LabelId::default();
+        let mut waiting: IdVec<NodeId, _> = self
+            .nodes
+            .iter()
+            .map(|node| node.sources().iter().filter(is_edge).count())
+            .collect();
+        let is_ready = |&node: &NodeId| {
+            waiting[node] == 0 && self.nodes[node].badge.label != LabelId::default()
+        };
         let (mut order, mut next) = (Vec::from_iter(self.nodes.ids().filter(is_ready)), 0);
         while let Some(&node) = order.get(next) {
             for target in self.nodes[node].targets().iter().filter(is_edge) {
@@ -233,8 +266,12 @@ impl Lattice {
     /// Whether no path leads from one of the `targets` to one of the nodes of a part, whose inputs come from `sources`.
     #[inline]
     pub fn is_convex(&mut self, part: &[NodeId], sources: &[Pin], targets: &[Pin]) -> bool {
-        let last = sources.iter().fold(0, |last, &pin| last.max(self.rank(pin)));
-        if targets.iter().all(|&pin| self.rank(pin) > last) && !targets.iter().any(|pin| part.contains(&pin.node())) {
+        let last = sources
+            .iter()
+            .fold(0, |last, &pin| last.max(self.rank(pin)));
+        if targets.iter().all(|&pin| self.rank(pin) > last)
+            && !targets.iter().any(|pin| part.contains(&pin.node()))
+        {
             return true;
         }
         self.tests += 1;
@@ -244,8 +281,11 @@ impl Lattice {
             if part.contains(&id) {
                 self.stack.clear();
                 return false;
-            } else if node.rank <= last && std::mem::replace(&mut node.seen, self.tests) != self.tests {
-                self.stack.extend(node.targets().iter().map(|pin| pin.node()));
+            } else if node.rank <= last
+                && std::mem::replace(&mut node.seen, self.tests) != self.tests
+            {
+                self.stack
+                    .extend(node.targets().iter().map(|pin| pin.node()));
             }
         }
         true
@@ -260,7 +300,9 @@ impl Lattice {
     pub fn end(&self, pin: Pin) -> End {
         match pin.node().index() {
             input if input < self.types.len() => End::new(CellId::INPUTS, input),
-            output if output < self.first_edge => End::new(CellId::OUTPUTS, output - self.types.len()),
+            output if output < self.first_edge => {
+                End::new(CellId::OUTPUTS, output - self.types.len())
+            }
             _ => End::new(self.cell(pin.node()), pin.port()),
         }
     }
@@ -268,13 +310,21 @@ impl Lattice {
     pub fn graph<'o>(&self, op: impl Fn(LabelId) -> &'o Op) -> Graph {
         let mut graph = Graph::new(&self.types);
         let mut first: IdVec<NodeId, _> = (0..self.nodes.len()).collect();
-        let wire = |first: &IdVec<NodeId, usize>, pin: &Pin| WireId::new(first[pin.node()] + pin.port());
+        let wire =
+            |first: &IdVec<NodeId, usize>, pin: &Pin| WireId::new(first[pin.node()] + pin.port());
         for id in self.in_order() {
             first[id] = graph.wire_count();
             let node = &self.nodes[id];
-            graph.push(op(node.badge.label).clone(), node.sources().iter().map(|pin| wire(&first, pin)));
+            graph.push(
+                op(node.badge.label).clone(),
+                node.sources().iter().map(|pin| wire(&first, pin)),
+            );
         }
         let outputs = &self.nodes.as_slice()[self.types.len()..self.first_edge];
-        graph.with_outputs(outputs.iter().map(|output| wire(&first, &output.sources[0])))
+        graph.with_outputs(
+            outputs
+                .iter()
+                .map(|output| wire(&first, &output.sources[0])),
+        )
     }
 }

@@ -29,7 +29,10 @@ pub(crate) struct Price {
 
 impl Price {
     fn zip(self, other: Self, combine: fn(f32, f32) -> f32) -> Self {
-        Self { guide: combine(self.guide, other.guide), cost: combine(self.cost, other.cost) }
+        Self {
+            guide: combine(self.guide, other.guide),
+            cost: combine(self.cost, other.cost),
+        }
     }
 
     /// The price when the true cost has this weight.
@@ -47,13 +50,26 @@ pub(crate) struct Prices<'a> {
 
 impl Prices<'_> {
     /// What it adds to put the `new` edges in place of the `old`.
-    fn rise<'o>(self, old: impl Iterator<Item = &'o Op> + Clone, new: impl Iterator<Item = &'o Op> + Clone) -> Price {
+    fn rise<'o>(
+        self,
+        old: impl Iterator<Item = &'o Op> + Clone,
+        new: impl Iterator<Item = &'o Op> + Clone,
+    ) -> Price {
         let rise = |cost: &dyn Fn(&Op) -> u64| {
-            let price = |op: &Op| if op.is_box() { Graph::single(op.clone()).cost(&cost).0 as i128 } else { cost(op).into() };
+            let price = |op: &Op| {
+                if op.is_box() {
+                    Graph::single(op.clone()).cost(&cost).0 as i128
+                } else {
+                    cost(op).into()
+                }
+            };
             (new.clone().map(price).sum::<i128>() - old.clone().map(price).sum::<i128>()) as f32
         };
         let cost = rise(self.cost);
-        Price { guide: self.guide.map_or(cost, rise), cost }
+        Price {
+            guide: self.guide.map_or(cost, rise),
+            cost,
+        }
     }
 }
 
@@ -104,7 +120,13 @@ impl<'a> Journal<'a> {
 
     /// Notes a match, and says whether its step may be taken.
     #[inline]
-    fn admits(&mut self, rule: RuleId, rise: Price, allowed: f32, [before, after]: [usize; 2]) -> bool {
+    fn admits(
+        &mut self,
+        rule: RuleId,
+        rise: Price,
+        allowed: f32,
+        [before, after]: [usize; 2],
+    ) -> bool {
         let least = self.rises[rule].map_or(rise, |known| known.zip(rise, f32::min));
         (self.rises[rule], self.floors[rule]) = (Some(least), least.blend(self.truth));
         let is_taken = rise.blend(self.truth) <= allowed && after <= before.max(self.most);
@@ -126,7 +148,13 @@ pub(crate) trait Stepper {
 
     /// Takes a random step around `place` that adds at most `allowed`, and with a heading, only one that lies ahead.
     /// It then gives the foremost new edge.
-    fn step(&mut self, place: usize, heading: Option<Heading>, allowed: f32, journal: &mut Journal<'_>) -> Option<usize>;
+    fn step(
+        &mut self,
+        place: usize,
+        heading: Option<Heading>,
+        allowed: f32,
+        journal: &mut Journal<'_>,
+    ) -> Option<usize>;
 
     fn bytes(&self) -> usize;
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::lattice::{Badge, KindId, LabelId, PORTS, Shape};
@@ -59,6 +59,8 @@ pub(crate) struct Repertoire {
     pub(super) patterns: IdVec<PatternId, Pattern>,
     ops: IdVec<LabelId, Option<Op>>,
     badges: FxHashMap<Op, Badge>,
+    /// The keys that left sides ask for.
+    named: FxHashSet<Key>,
     /// The keys of each kind, of which the valued one only if a pattern has it.
     pub(super) kinds: IdVec<KindId, Option<Keys>>,
     /// For each kind, the patterns of one edge. Then for each of its ports, those that go on to each port of each kind.
@@ -75,36 +77,72 @@ impl Pattern {
     /// There is none unless the left side is connected and neither side has a box or a wide edge.
     fn new(rule: RuleId, walk: &Walk) -> Option<Self> {
         let equation = walk.equation.clone();
-        let mut ops = equation.lhs.ops().chain(equation.rhs.ops());
-        (!walk.steps.is_empty() && !equation.builds() && ops.all(|op| !op.is_box() && fits(op))).then_some(())?;
-        let (mut strides, mut others, mut labels, mut faces) = (Vec::new(), Vec::new(), Vec::new(), [true; 2]);
+        let mut ops = walk.equation.lhs.ops().chain(walk.equation.rhs.ops());
+        (!walk.steps.is_empty() && !equation.builds() && ops.all(|op| !op.is_box() && fits(op)))
+            .then_some(())?;
+        let (mut strides, mut others, mut labels, mut faces) =
+            (Vec::new(), Vec::new(), Vec::new(), [true; 2]);
         for step in &walk.steps {
-            let Step::Edge { op, reach, links, .. } = step else {
+            let Step::Edge {
+                op, reach, links, ..
+            } = step
+            else {
                 return None;
             };
             for &(source, target) in links {
                 faces = [faces[0] && target.step != 0, faces[1] && source.step != 0];
                 let key = op.keys().finest();
                 match *reach {
-                    Reach::After(from) if from == source => strides.push(Stride { from, heading: Heading::Forward, port: target.port, key }),
-                    Reach::Before(from) if from == target => strides.push(Stride { from, heading: Heading::Backward, port: source.port, key }),
+                    Reach::After(from) if from == source => strides.push(Stride {
+                        from,
+                        heading: Heading::Forward,
+                        port: target.port,
+                        key,
+                    }),
+                    Reach::Before(from) if from == target => strides.push(Stride {
+                        from,
+                        heading: Heading::Backward,
+                        port: source.port,
+                        key,
+                    }),
                     _ => others.push((source, target)),
                 }
             }
             labels.push(op.clone());
         }
-        (strides.len() + 1 == labels.len()).then(|| Self { rule, strides, links: others, inputs: walk.inputs.clone(), outputs: walk.outputs.clone(), is_always_convex: walk.convex, faces, labels, equation })
+        (strides.len() + 1 == labels.len()).then(|| Self {
+            rule,
+            strides,
+            links: others,
+            inputs: walk.inputs.clone(),
+            outputs: walk.outputs.clone(),
+            is_always_convex: walk.convex,
+            faces,
+            labels,
+            equation,
+        })
     }
 }
 
 impl Repertoire {
     /// There is none unless every rule suits it.
     pub fn new(set: &RuleSet, plans: &Plans) -> Option<Self> {
-        set.entries.iter().all(|entry| matches!(entry, Entry::Equation(_))).then_some(())?;
-        let patterns = plans.ruled_walks().map(|(rule, walk)| Pattern::new(rule, walk));
+        set.entries
+            .iter()
+            .all(|entry| matches!(entry, Entry::Equation(_)))
+            .then_some(())?;
+        let patterns = plans
+            .ruled_walks()
+            .map(|(rule, walk)| Pattern::new(rule, walk));
+        let patterns: IdVec<_, Pattern> = patterns.collect::<Option<_>>()?;
         let (badges, filled, moves) = Default::default();
         Some(Self {
-            patterns: patterns.collect::<Option<_>>()?,
+            named: patterns
+                .iter()
+                .flat_map(|pattern| &pattern.labels)
+                .map(|op| op.keys().finest())
+                .collect(),
+            patterns,
             ops: vec![None].into(),
             kinds: vec![None].into(),
             openings: IdVec::filled(1, Default::default()),
@@ -134,15 +172,26 @@ impl Repertoire {
             return Some(known);
         }
         fits(op).then_some(())?;
-        let badge = Badge { kind: self.kind(op.keys()), label: self.ops.add(Some(op.clone())), inputs: op.inputs().len() as u8, outputs: op.outputs().len() as u8 };
+        let badge = Badge {
+            kind: self.kind(op.keys()),
+            label: self.ops.add(Some(op.clone())),
+            inputs: op.inputs().len() as u8,
+            outputs: op.outputs().len() as u8,
+        };
         self.badges.insert(op.clone(), badge);
         Some(badge)
     }
 
     fn kind(&mut self, keys: Keys) -> KindId {
-        let find = |keys| self.kinds.ids().find(|&kind| self.kinds[kind] == Some(keys));
-        let is_named = |key: &Key| self.patterns.iter().flat_map(|pattern| &pattern.labels).any(|op| op.keys().finest() == *key);
-        let keys = Keys { valued: keys.valued.filter(is_named), ..keys };
+        let find = |keys| {
+            self.kinds
+                .ids()
+                .find(|&kind| self.kinds[kind] == Some(keys))
+        };
+        let keys = Keys {
+            valued: keys.valued.filter(|key| self.named.contains(key)),
+            ..keys
+        };
         find(keys).unwrap_or_else(|| {
             let alone = self.openings_where(keys, |pattern| pattern.strides.is_empty());
             self.openings.push((alone, Vec::new()));
@@ -152,9 +201,12 @@ impl Repertoire {
 
     fn openings_where(&self, anchor: Keys, keep: impl Fn(&Pattern) -> bool) -> Openings {
         let all = self.patterns.ids().zip(self.patterns.iter());
-        let all = all.filter(|(_, pattern)| anchor.has(pattern.labels[0].keys().finest()) && keep(pattern));
+        let all = all
+            .filter(|(_, pattern)| anchor.has(pattern.labels[0].keys().finest()) && keep(pattern));
         [0, 1, 2].map(|way| {
-            let facing = all.clone().filter(|(_, pattern)| pattern.faces.get(way) != Some(&false));
+            let facing = all
+                .clone()
+                .filter(|(_, pattern)| pattern.faces.get(way) != Some(&false));
             facing.map(|(id, pattern)| (id, pattern.rule)).collect()
         })
     }
@@ -166,19 +218,37 @@ impl Repertoire {
 
     /// The patterns whose first stride leaves this kind by `port`, and meets `next` at `far`.
     #[inline]
-    pub(super) fn along(&mut self, kind: KindId, (heading, port): (Heading, usize), (next, far): (KindId, usize)) -> &Openings {
+    pub(super) fn along(
+        &mut self,
+        kind: KindId,
+        (heading, port): (Heading, usize),
+        (next, far): (KindId, usize),
+    ) -> &Openings {
         let slot = ((next.index() * PORTS + far) * PORTS + port) * 2 + heading as usize;
         if !matches!(self.openings[kind].1.get(slot), Some(Some(_))) {
             self.open(kind, slot, |stride, kinds| {
-                (stride.heading, stride.from.port, stride.port) == (heading, port, far) && kinds[next].is_some_and(|keys| keys.has(stride.key))
+                (stride.heading, stride.from.port, stride.port) == (heading, port, far)
+                    && kinds[next].is_some_and(|keys| keys.has(stride.key))
             });
         }
-        self.openings[kind].1[slot].as_ref().expect("it has just been filled")
+        self.openings[kind].1[slot]
+            .as_ref()
+            .expect("it has just been filled")
     }
 
     #[cold]
-    fn open(&mut self, kind: KindId, slot: usize, leads: impl Fn(&Stride, &IdVec<KindId, Option<Keys>>) -> bool) {
-        let keep = |pattern: &Pattern| pattern.strides.first().is_some_and(|stride| leads(stride, &self.kinds));
+    fn open(
+        &mut self,
+        kind: KindId,
+        slot: usize,
+        leads: impl Fn(&Stride, &IdVec<KindId, Option<Keys>>) -> bool,
+    ) {
+        let keep = |pattern: &Pattern| {
+            pattern
+                .strides
+                .first()
+                .is_some_and(|stride| leads(stride, &self.kinds))
+        };
         let openings = self.kinds[kind].map(|keys| self.openings_where(keys, keep));
         let slots = &mut self.openings[kind].1;
         slots.resize(slots.len().max(slot + 1), None);
@@ -187,7 +257,12 @@ impl Repertoire {
 
     /// The step of a pattern at edges with these labels, unless they do not fit or its guard declines them.
     #[inline]
-    pub(super) fn fill(&mut self, pattern: PatternId, labels: SmallVec<[LabelId; 4]>, journal: &mut Journal<'_>) -> Option<MoveId> {
+    pub(super) fn fill(
+        &mut self,
+        pattern: PatternId,
+        labels: SmallVec<[LabelId; 4]>,
+        journal: &mut Journal<'_>,
+    ) -> Option<MoveId> {
         let key = (pattern, labels);
         if let Some(&known) = self.filled.get(&key) {
             return known;
@@ -198,13 +273,38 @@ impl Repertoire {
     }
 
     #[cold]
-    fn fill_anew(&mut self, pattern: PatternId, labels: &[LabelId], journal: &mut Journal<'_>) -> Option<MoveId> {
-        let Pattern { labels: written, equation, .. } = &self.patterns[pattern];
-        let (mut binding, found) = (Binding::new(equation), labels.iter().map(|&label| self.op(label)));
-        written.iter().zip(found.clone()).all(|(written, found)| binding.bind_label(written, found)).then_some(())?;
-        let right = binding.complete(equation, None, &mut journal.meter)?.graph(&equation.rhs).ok()?;
-        let rise = journal.prices.rise(found, right.edges().map(|edge| edge.op()));
+    fn fill_anew(
+        &mut self,
+        pattern: PatternId,
+        labels: &[LabelId],
+        journal: &mut Journal<'_>,
+    ) -> Option<MoveId> {
+        let Pattern {
+            labels: written,
+            equation,
+            ..
+        } = &self.patterns[pattern];
+        let (mut binding, found) = (
+            Binding::new(equation),
+            labels.iter().map(|&label| self.op(label)),
+        );
+        written
+            .iter()
+            .zip(found.clone())
+            .all(|(written, found)| binding.bind_label(written, found))
+            .then_some(())?;
+        let right = binding
+            .complete(equation, None, &mut journal.meter)?
+            .graph(&equation.rhs)
+            .ok()?;
+        let rise = journal
+            .prices
+            .rise(found, right.edges().map(|edge| edge.op()));
         let shape = Shape::new(&right, |op| self.badge(op))?;
-        Some(self.moves.add(Move { shape, rise, right: right.into() }))
+        Some(self.moves.add(Move {
+            shape,
+            rise,
+            right: right.into(),
+        }))
     }
 }

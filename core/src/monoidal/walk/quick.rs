@@ -22,15 +22,34 @@ impl<'a> Quick<'a> {
     /// There is none if an edge has too many ports.
     pub fn new(graph: &Graph, repertoire: &'a mut Repertoire) -> Option<Self> {
         repertoire.trim();
-        let lattice = Lattice::new(graph.input_types(), &Shape::new(graph, |op| repertoire.badge(op))?);
+        let lattice = Lattice::new(
+            graph.input_types(),
+            &Shape::new(graph, |op| repertoire.badge(op))?,
+        );
         let (candidates, part, sources, targets) = Default::default();
-        Some(Self { lattice, repertoire, candidates, part, sources, targets })
+        Some(Self {
+            lattice,
+            repertoire,
+            candidates,
+            part,
+            sources,
+            targets,
+        })
     }
 
     /// Lists the patterns that may match at `anchor`, as far as its neighbours tell, and that may add little enough.
     #[inline]
-    fn list(&mut self, anchor: NodeId, heading: Option<Heading>, allowed: f32, journal: &Journal<'_>) {
-        let (node, way) = (&self.lattice.nodes[anchor], heading.map_or(2, |heading| heading as usize));
+    fn list(
+        &mut self,
+        anchor: NodeId,
+        heading: Option<Heading>,
+        allowed: f32,
+        journal: &Journal<'_>,
+    ) {
+        let (node, way) = (
+            &self.lattice.nodes[anchor],
+            heading.map_or(2, |heading| heading as usize),
+        );
         self.candidates.clear();
         let mut add = |openings: &[(PatternId, RuleId)]| {
             for &(pattern, rule) in openings {
@@ -40,7 +59,10 @@ impl<'a> Quick<'a> {
             }
         };
         add(&self.repertoire.alone(node.badge.kind)[way]);
-        for (side, pins) in [(Heading::Forward, node.targets()), (Heading::Backward, node.sources())] {
+        for (side, pins) in [
+            (Heading::Forward, node.targets()),
+            (Heading::Backward, node.sources()),
+        ] {
             if heading.is_none_or(|heading| heading == side) {
                 for (port, pin) in pins.iter().enumerate() {
                     let next = (self.lattice.nodes[pin.node()].badge.kind, pin.port());
@@ -53,7 +75,11 @@ impl<'a> Quick<'a> {
     /// Leaves the match in hand, if there is one.
     #[inline]
     fn find(&mut self, id: PatternId, anchor: NodeId, journal: &mut Journal<'_>) -> Option<MoveId> {
-        let (pattern, nodes, part) = (&self.repertoire.patterns[id], &self.lattice.nodes, &mut self.part);
+        let (pattern, nodes, part) = (
+            &self.repertoire.patterns[id],
+            &self.lattice.nodes,
+            &mut self.part,
+        );
         part.clear();
         part.push(anchor);
         for stride in &pattern.strides {
@@ -63,25 +89,41 @@ impl<'a> Quick<'a> {
                 Heading::Backward => from.sources[stride.from.port],
             };
             let keys = self.repertoire.kinds[nodes[pin.node()].badge.kind]?;
-            (pin.port() == stride.port && keys.has(stride.key) && !part.contains(&pin.node())).then_some(())?;
+            (pin.port() == stride.port && keys.has(stride.key) && !part.contains(&pin.node()))
+                .then_some(())?;
             part.push(pin.node());
         }
         let target = |&Place { step, port }: &Place| nodes[part[step]].targets[port];
-        let is_joined = |(from, to): &(Place, Place)| target(from) == Pin::new(part[to.step], to.port);
+        let is_joined =
+            |(from, to): &(Place, Place)| target(from) == Pin::new(part[to.step], to.port);
         pattern.links.iter().all(is_joined).then_some(())?;
         self.sources.clear();
-        self.sources.extend(pattern.inputs.iter().map(|&Place { step, port }| nodes[part[step]].sources[port]));
+        self.sources.extend(
+            pattern
+                .inputs
+                .iter()
+                .map(|&Place { step, port }| nodes[part[step]].sources[port]),
+        );
         self.targets.clear();
         self.targets.extend(pattern.outputs.iter().map(target));
         let labels = part.iter().map(|&node| nodes[node].badge.label).collect();
-        (pattern.is_always_convex || self.lattice.is_convex(part, &self.sources, &self.targets)).then_some(())?;
+        (pattern.is_always_convex || self.lattice.is_convex(part, &self.sources, &self.targets))
+            .then_some(())?;
         self.repertoire.fill(id, labels, journal)
     }
 
     #[cold]
     fn cut(&self) -> Cut {
         let ends = |pins: &[Pin]| pins.iter().map(|&pin| self.lattice.end(pin)).collect();
-        Cut { cells: self.part.iter().map(|&node| self.lattice.cell(node)).collect(), sources: ends(&self.sources), targets: ends(&self.targets) }
+        Cut {
+            cells: self
+                .part
+                .iter()
+                .map(|&node| self.lattice.cell(node))
+                .collect(),
+            sources: ends(&self.sources),
+            targets: ends(&self.targets),
+        }
     }
 }
 
@@ -96,7 +138,13 @@ impl Stepper for Quick<'_> {
     }
 
     #[inline]
-    fn step(&mut self, place: usize, heading: Option<Heading>, allowed: f32, journal: &mut Journal<'_>) -> Option<usize> {
+    fn step(
+        &mut self,
+        place: usize,
+        heading: Option<Heading>,
+        allowed: f32,
+        journal: &mut Journal<'_>,
+    ) -> Option<usize> {
         let anchor = NodeId::new(place);
         self.list(anchor, heading, allowed, journal);
         let (rule, found) = loop {
@@ -107,15 +155,24 @@ impl Stepper for Quick<'_> {
             };
             let pattern = self.candidates.swap_remove(chosen);
             if let Some(found) = self.find(pattern, anchor, journal) {
-                break (self.repertoire.patterns[pattern].rule, &self.repertoire.moves[found]);
+                break (
+                    self.repertoire.patterns[pattern].rule,
+                    &self.repertoire.moves[found],
+                );
             }
         };
-        let sizes = [self.lattice.len(), self.lattice.len() + found.shape.edges.len() - self.part.len()];
-        journal.admits(rule, found.rise, allowed, sizes).then_some(())?;
+        let sizes = [
+            self.lattice.len(),
+            self.lattice.len() + found.shape.edges.len() - self.part.len(),
+        ];
+        journal
+            .admits(rule, found.rise, allowed, sizes)
+            .then_some(())?;
         if let Some(moves) = &mut journal.moves {
             moves.push((self.cut(), found.right.clone(), rule));
         }
-        self.lattice.replace(&self.part, &found.shape, &self.sources, &self.targets);
+        self.lattice
+            .replace(&self.part, &found.shape, &self.sources, &self.targets);
         match heading? {
             Heading::Forward => self.lattice.fresh.last(),
             Heading::Backward => self.lattice.fresh.first(),

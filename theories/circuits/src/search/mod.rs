@@ -1,7 +1,10 @@
 //! The whole optimisation of a circuit: stages of rewriting, each by the general engines.
 
 mod check;
+mod coupling;
 mod objective;
+mod prices;
+mod stages;
 mod work;
 
 use std::fmt;
@@ -13,7 +16,14 @@ use cospan::{Error, Proof, Stop};
 pub use objective::Objective;
 pub(crate) use work::Work;
 
-use crate::{Basis, CANCEL, Circuit};
+use crate::{Basis, Circuit};
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static K: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
+        *K.get_or_init(|| std::env::var($name).map_or($default, |v| v.parse().unwrap()))
+    }};
+}
+use knob;
 
 type Watcher<'a> = Box<dyn FnMut(usize) -> ControlFlow<()> + 'a>;
 
@@ -156,16 +166,12 @@ impl<'a> Search<'a> {
     /// # Errors
     /// Only if a rule of this crate is at fault.
     pub fn run(mut self, circuit: &Circuit) -> Result<Found, Error> {
-        let mut work = Work::new(circuit.diagram(), &self.settings)?;
-        work.normalize(&CANCEL)?;
-        crate::resynthesis::resynthesise(&mut work)?;
-        _ = (self.progress)(work.diagram().edge_count());
-        crate::basis::rebase(&mut work)?;
+        let (work, stop) = stages::run(circuit.diagram(), &self.settings, &mut self.progress)?;
         let best = circuit.with_diagram(work.diagram().clone());
         let circuit = best.expect("rules keep a circuit on its registers");
         Ok(Found {
             circuit,
-            stop: Stop::Saturated,
+            stop,
             proof: work.into_proof(),
         })
     }

@@ -1,5 +1,9 @@
 //! What a search minimises.
 
+use cospan::Diagram;
+
+use crate::gens::Gen;
+
 /// What makes one circuit better than another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -13,4 +17,49 @@ pub enum Objective {
     TwoQubit,
     /// The fewest rotations that are not by a multiple of π/2, and then the fewest gates.
     TCount,
+}
+
+/// What is counted of a circuit.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Counts {
+    pub gates: usize,
+    pub two_qubit: usize,
+    non_clifford: usize,
+}
+
+impl Counts {
+    pub fn of(diagram: &Diagram) -> Self {
+        let mut counts = Self::default();
+        for gate in diagram
+            .graph()
+            .edges()
+            .filter_map(|edge| Gen::of(edge.op()))
+        {
+            counts.gates += usize::from(matches!(
+                gate,
+                Gen::H | Gen::X | Gen::Sx | Gen::Rz(_) | Gen::Cx | Gen::Cz
+            ));
+            counts.two_qubit += usize::from(matches!(gate, Gen::Cx | Gen::Cz));
+            counts.non_clifford +=
+                usize::from(matches!(gate, Gen::Rz(angle) if !angle.is_clifford()));
+        }
+        counts
+    }
+}
+
+impl Objective {
+    /// The lower, the better.
+    pub(super) fn rank(self, counts: Counts, input: Counts) -> [usize; 3] {
+        let Counts {
+            gates,
+            two_qubit,
+            non_clifford,
+        } = counts;
+        match self {
+            Self::Balanced => [two_qubit.saturating_sub(input.two_qubit), gates, two_qubit],
+            Self::Gates => [gates, two_qubit, 0],
+            Self::TwoQubit => [two_qubit, gates, 0],
+            Self::TCount => [non_clifford, gates, two_qubit],
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cospan::{Builder, Diagram, Error, Limits, Proof, Rules, Wire, WireId};
+use cospan::{Builder, Diagram, Error, Limits, Optimizer, Proof, Rules, Stop, Wire, WireId};
 
 use super::Settings;
 
@@ -53,6 +53,28 @@ impl<'a> Work<'a> {
         }
         self.diagram = builder.finish(&known(&wires, graph.outputs()))?;
         Ok(())
+    }
+
+    /// Moves on to what the optimiser finds, and says why that stopped.
+    pub(super) fn optimize(&mut self, optimizer: Optimizer<'_>) -> Result<Stop, Error> {
+        if self.proof.is_some() {
+            let (proof, report) = optimizer.explain(&self.diagram)?;
+            return self.follow(&proof).map(|()| report.stop());
+        }
+        let (diagram, report) = optimizer.run(&self.diagram)?;
+        if std::env::var("SHOW").is_ok() {
+            eprintln!(
+                "{} {}",
+                report.rounds(),
+                report
+                    .rules()
+                    .iter()
+                    .map(|r| r.applications())
+                    .sum::<usize>()
+            );
+        }
+        self.diagram = diagram;
+        Ok(report.stop())
     }
 
     fn follow(&mut self, proof: &Proof) -> Result<(), Error> {

@@ -1,6 +1,10 @@
 //! The equations.
 
+mod carriers;
+
 use cospan::{Rules, rules};
+
+pub(crate) use carriers::UNLOAD;
 
 use crate::*;
 
@@ -142,3 +146,6 @@ pub static TOFFOLI: Rules = rules! {
 /// Every rule. Most of them have no end, so this set is for [`optimizer`] and for saturation.
 pub static OPTIMIZE: Rules =
     rules! { ..CANCEL, ..COMMUTE, ..LINEAR, ..HADAMARD, ..PARITY, ..TOFFOLI };
+
+/// [`OPTIMIZE`], and rules that carry a `cz` or a `swap` along as one edge. It is what a [`Search`] walks by.
+pub static SEARCH: Rules = rules! { ..OPTIMIZE, ..carriers::CZ, ..carriers::SWAP };
