@@ -122,9 +122,9 @@ impl Annealer<'_> {
         let _ = (TEMPERATURES, HANDOVER, CHAINED, LONGEST_CHAIN);
         let ([hot, cold], [from, to]) = (
             [knob!("TH", 0.25) * heat, knob!("TC", 0.12)],
-            [knob!("H0", 0.2), knob!("H1", 0.8)],
+            [knob!("H0", 0.2), knob!("H1", 0.95)],
         );
-        let (chained, longest) = (knob!("CH", 180.) as u8, knob!("LC", 16.) as usize);
+        let (chained, longest) = (knob!("CH", 220.) as u8, knob!("LC", 16.) as usize);
         // The margin keeps rounding from barring a step that costs nothing.
         let margin = 1e-4 * unit;
         for sweep in 0..sweeps {

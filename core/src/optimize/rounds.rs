@@ -164,7 +164,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
         let walk = |&start| {
             // The walks follow the guide to different degrees, as no one degree suits all.
             let (truth, heat) = (
-                (random.f32() * knob!("TR", 1.) - knob!("T0", 0.)).clamp(0., 1.),
+                (random.f32() * knob!("TR", 0.8) - knob!("T0", 0.)).clamp(0., 1.),
                 1. + random.f32() * knob!("HE", 0.),
             );
             let course = Course {
@@ -198,7 +198,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
             let slack = if self.task.is_greedy {
                 0
             } else {
-                (-(1. - self.random.f32()).ln() * knob!("OT", 0.) * self.task.unit) as u128
+                (-(1. - self.random.f32()).ln() * knob!("OT", 0.15) * self.task.unit) as u128
             };
             self.task
                 .keeps(cost.saturating_sub(slack), start)

@@ -55,14 +55,14 @@ impl Prices {
     pub fn guide(self) -> Self {
         let two = self.cx.min(self.cz);
         let part = |share: f32| (two as f32 * share) as u64;
-        let rz = self.rz.min(part(knob!("GR", 0.4)));
+        let rz = self.rz.min(part(knob!("GR", 0.27)));
         Self {
             rz,
             cx: two,
-            cz: part(knob!("GCZ", 1.2)),
+            cz: part(knob!("GCZ", 0.95)),
             zz: rz + part(knob!("GZZ", 0.2)),
             zzz: rz + part(knob!("GZZZ", 0.4)),
-            swap: part(knob!("GSW", 2.0)),
+            swap: part(knob!("GSW", 1.8)),
             ..self
         }
     }

@@ -32,8 +32,8 @@ impl Aim {
         match self {
             Self::Gates => (prices([GATE, GATE + knob!("CXP", 1.) as u64], 0), GATE),
             Self::TwoQubit => (
-                prices([knob!("Q1", 15.) as u64, GATE], 0),
-                knob!("QU", 70.) as u64,
+                prices([knob!("Q1", 26.) as u64, GATE], 0),
+                knob!("QU", 95.) as u64,
             ),
             Self::Tidy => (prices([GATE, 100 * GATE], 0), GATE),
             Self::TCount => (prices([GATE, GATE], 20 * GATE), GATE),
