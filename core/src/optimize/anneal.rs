@@ -9,7 +9,6 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::knob;
 use crate::model::{Graph, Result};
 use crate::monoidal::in_place::{Heading, Plans, Walked};
 use crate::monoidal::walk::{General, Journal, Quick, Repertoire, Stepper};
@@ -18,13 +17,13 @@ use crate::rule::RuleSet;
 
 // These were tuned on quantum circuits.
 /// The temperature at the start and at the end of a walk, in units of cost.
-const TEMPERATURES: [f32; 2] = [0.25, 0.12];
+const TEMPERATURES: [f32; 2] = [0.18, 0.11];
 /// The share of a walk, at its end, that takes no step uphill.
 const FROZEN: f32 = 0.03;
 /// The part of a walk over which the true cost takes over from the guide.
-const HANDOVER: [f32; 2] = [0.2, 0.8];
+const HANDOVER: [f32; 2] = [0.2, 0.95];
 /// Of 256 tries, so many start a chain. It has at most so many steps.
-const CHAINED: u8 = 180;
+const CHAINED: u8 = 220;
 const LONGEST_CHAIN: usize = 16;
 
 /// The shape of one walk.
@@ -119,12 +118,7 @@ impl Annealer<'_> {
             },
             journal,
         ) = (self.course, &mut self.journal);
-        let _ = (TEMPERATURES, HANDOVER, CHAINED, LONGEST_CHAIN);
-        let ([hot, cold], [from, to]) = (
-            [knob!("TH", 0.25) * heat, knob!("TC", 0.12)],
-            [knob!("H0", 0.2), knob!("H1", 0.95)],
-        );
-        let (chained, longest) = (knob!("CH", 220.) as u8, knob!("LC", 16.) as usize);
+        let ([hot, cold], [from, to]) = ([TEMPERATURES[0] * heat, TEMPERATURES[1]], HANDOVER);
         // The margin keeps rounding from barring a step that costs nothing.
         let margin = 1e-4 * unit;
         for sweep in 0..sweeps {
@@ -141,9 +135,9 @@ impl Annealer<'_> {
                     continue;
                 }
                 let (heading, most) = match journal.random.u8(..) {
-                    draw if draw >= chained => (None, 1),
-                    draw if draw % 2 == 0 => (Some(Heading::Forward), longest),
-                    _ => (Some(Heading::Backward), longest),
+                    draw if draw >= CHAINED => (None, 1),
+                    draw if draw % 2 == 0 => (Some(Heading::Forward), LONGEST_CHAIN),
+                    _ => (Some(Heading::Backward), LONGEST_CHAIN),
                 };
                 let (mut at, mut taken) = (Some(place), 0);
                 while let Some(place) = at.filter(|_| taken < most) {

@@ -31,13 +31,6 @@ use tracker::Tracker;
 
 type Pricing<'a> = dyn Fn(&Op) -> u64 + 'a;
 type Hook<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static K: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
-        *K.get_or_init(|| std::env::var($name).map_or($default, |v| v.parse().unwrap()))
-    }};
-}
-use knob;
 
 /// How many threads there are, and the prices in a form that they can share.
 struct Threads<'a> {

@@ -2,7 +2,7 @@
 
 use super::anneal::Course;
 use super::crew::{Arrival, Crew, Walk};
-use super::knob;
+
 use super::windows::Windows;
 use super::{Reached, Task, Tracker};
 use crate::diagram::Diagram;
@@ -17,6 +17,14 @@ const MOST_EDGES_TO_SATURATE: usize = 200;
 
 /// How many tries each edge gets in the first walk. On circuits, more short walks beat fewer long ones for as long as they gain.
 const FIRST_SWEEPS: usize = 8;
+/// Each round that gains nothing adds one to the usual number.
+const USUAL_SWEEPS: usize = 24;
+const MOST_SWEEPS: usize = 192;
+/// Walks start with up to this weight on the true cost, and up to this much hotter.
+const MOST_TRUTH: f32 = 0.8;
+const MOST_EXTRA_HEAT: f32 = 0.4;
+/// The temperature at which a walk that ends dearer than it began is kept all the same.
+const SETBACK: f32 = 0.15;
 /// A larger diagram is walked only in windows, which threads can share and the cache can hold.
 const MOST_EDGES_TO_WALK_WHOLE: usize = 5_000;
 /// The walks of one batch. If there are fewer windows than the least, each gets several.
@@ -103,9 +111,8 @@ impl<'a, 'p> Rounds<'a, 'p> {
         let (mut whole, mut saturating, mut barren) = (Patience::default(), Patience::default(), 0);
         while self.tracker.may_start_round() {
             let (round, at_first) = (self.tracker.report().rounds, self.tracker.best_price());
-            let most =
-                knob!("S0", 48.) * (1. + barren as f32 / knob!("SB", 20.)).min(knob!("SM", 8.));
-            let sweeps = (FIRST_SWEEPS << round.min(16)).min(most as usize);
+            let most = (USUAL_SWEEPS + barren).min(MOST_SWEEPS);
+            let sweeps = (FIRST_SWEEPS << round.min(16)).min(most);
             let edges = current.graph().edges().len();
             if annealing
                 && !self.task.is_greedy
@@ -113,11 +120,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
                 && whole.is_due(round)
             {
                 current = self.walk_whole(current, 2 * sweeps)?;
-                whole.note(
-                    round,
-                    self.tracker.best_price() < at_first,
-                    knob!("WG", 16.) as usize,
-                );
+                whole.note(round, self.tracker.best_price() < at_first, 16);
             }
             if annealing {
                 current = self.walk_windows(&current, sweeps)?;
@@ -164,8 +167,8 @@ impl<'a, 'p> Rounds<'a, 'p> {
         let walk = |&start| {
             // The walks follow the guide to different degrees, as no one degree suits all.
             let (truth, heat) = (
-                (random.f32() * knob!("TR", 0.8) - knob!("T0", 0.)).clamp(0., 1.),
-                1. + random.f32() * knob!("HE", 0.),
+                MOST_TRUTH * random.f32(),
+                1. + MOST_EXTRA_HEAT * random.f32(),
             );
             let course = Course {
                 sweeps,
@@ -198,7 +201,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
             let slack = if self.task.is_greedy {
                 0
             } else {
-                (-(1. - self.random.f32()).ln() * knob!("OT", 0.15) * self.task.unit) as u128
+                (-(1. - self.random.f32()).ln() * SETBACK * self.task.unit) as u128
             };
             self.task
                 .keeps(cost.saturating_sub(slack), start)
@@ -222,10 +225,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
     fn walk_windows(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Diagram> {
         let (widths, sweeps) = match self.task.is_greedy {
             true => (6..=24, sweeps.min(2 * FIRST_SWEEPS)),
-            false => (
-                knob!("W0", 10.) as usize..=knob!("W1", 64.) as usize,
-                sweeps,
-            ),
+            false => (10..=100, sweeps),
         };
         let mut windows = Windows::new(diagram);
         while windows.covered() <= diagram.graph().edges().len() && self.tracker.meter().glance() {

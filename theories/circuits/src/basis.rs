@@ -4,8 +4,6 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use crate::resynthesis::rebase;
-
 /// A set of gates. It reads and displays as their names with commas between, in any order.
 ///
 /// ```

@@ -46,11 +46,6 @@ pub(crate) fn resynthesise(work: &mut Work<'_>) -> Result<(), Error> {
     resynthesise_for(work.settings.objective, work)
 }
 
-/// Takes each block to its least number of `cx`, however many other gates that needs.
-pub(crate) fn resynthesise_eagerly(work: &mut Work<'_>) -> Result<(), Error> {
-    resynthesise_for(Objective::TwoQubit, work)
-}
-
 fn resynthesise_for(objective: Objective, work: &mut Work<'_>) -> Result<(), Error> {
     let style = Style {
         basis: Basis::HXRzCx,
@@ -64,11 +59,7 @@ fn resynthesise_for(objective: Objective, work: &mut Work<'_>) -> Result<(), Err
 }
 
 /// Rewrites a circuit of `h`, `x`, `rz` and `cx` in the basis of the work.
-pub(crate) fn rebase(work: &mut Work<'_>) -> Result<(), Error> {
-    rebase_while(work, || true)
-}
-
-/// As [`rebase`], but it asks before each sweep. With none, each run is still as short as it can be.
+/// It asks before each sweep whether there is time. With none, each run is still as short as it can be.
 pub(crate) fn rebase_while(
     work: &mut Work<'_>,
     mut has_time: impl FnMut() -> bool,

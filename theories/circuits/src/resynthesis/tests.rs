@@ -16,6 +16,14 @@ use super::*;
 use crate::gens::Gen;
 use crate::{Circuit, Search};
 
+fn resynthesise_eagerly(work: &mut Work<'_>) -> Result<(), Error> {
+    resynthesise_for(Objective::TwoQubit, work)
+}
+
+fn rebase(work: &mut Work<'_>) -> Result<(), Error> {
+    rebase_while(work, || true)
+}
+
 const BASES: [Basis; 3] = [Basis::HXRzCx, Basis::RzSxXCx, Basis::RzSxXCz];
 const OBJECTIVES: [Objective; 4] = [
     Objective::Balanced,

@@ -3,8 +3,9 @@
 use cospan::{Error, Proof, Reason, Rules, Step};
 
 use super::Found;
-use crate::OPTIMIZE;
+use crate::SEARCH;
 use crate::resynthesis::{BLOCKS, holds};
+use crate::rules::UNLOAD;
 
 /// How many steps are checked together. Each holds a copy of the circuit meanwhile.
 const STEPS_AT_ONCE: usize = 64;
@@ -44,7 +45,7 @@ impl Found {
 }
 
 fn check(proof: &Proof) -> Result<usize, Unproved> {
-    let rules = Rules::concat([OPTIMIZE.clone(), BLOCKS.clone()])?;
+    let rules = Rules::concat([SEARCH.clone(), UNLOAD.clone(), BLOCKS.clone()])?;
     let (mut steps, mut at, mut done) = (proof.steps().peekable(), proof.start().clone(), 0);
     loop {
         let part: Vec<_> = steps.by_ref().take(STEPS_AT_ONCE).collect();

@@ -17,13 +17,6 @@ pub use objective::Objective;
 pub(crate) use work::Work;
 
 use crate::{Basis, Circuit};
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static K: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
-        *K.get_or_init(|| std::env::var($name).map_or($default, |v| v.parse().unwrap()))
-    }};
-}
-use knob;
 
 type Watcher<'a> = Box<dyn FnMut(usize) -> ControlFlow<()> + 'a>;
 

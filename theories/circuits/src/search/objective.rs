@@ -2,6 +2,7 @@
 
 use cospan::Diagram;
 
+use crate::Phase;
 use crate::gens::Gen;
 
 /// What makes one circuit better than another.
@@ -30,18 +31,19 @@ pub(super) struct Counts {
 impl Counts {
     pub fn of(diagram: &Diagram) -> Self {
         let mut counts = Self::default();
-        for gate in diagram
-            .graph()
-            .edges()
-            .filter_map(|edge| Gen::of(edge.op()))
-        {
-            counts.gates += usize::from(matches!(
-                gate,
-                Gen::H | Gen::X | Gen::Sx | Gen::Rz(_) | Gen::Cx | Gen::Cz
-            ));
-            counts.two_qubit += usize::from(matches!(gate, Gen::Cx | Gen::Cz));
-            counts.non_clifford +=
-                usize::from(matches!(gate, Gen::Rz(angle) if !angle.is_clifford()));
+        for op in diagram.graph().edges().map(|edge| edge.op()) {
+            let (one, two) = match Gen::of(op) {
+                Some(Gen::H | Gen::X | Gen::Sx | Gen::Rz(_)) => (1, 0),
+                Some(Gen::Cx | Gen::Cz) => (0, 1),
+                Some(Gen::Swap) => (0, 3),
+                _ => (0, 0),
+            };
+            counts.gates += one + two;
+            counts.two_qubit += two;
+            counts.non_clifford += usize::from(
+                op.value::<Phase>()
+                    .is_some_and(|angle| !angle.is_clifford()),
+            );
         }
         counts
     }

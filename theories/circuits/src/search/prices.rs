@@ -2,7 +2,6 @@
 
 use cospan::Op;
 
-use super::knob;
 use crate::Basis;
 use crate::gens::Gen;
 
@@ -52,17 +51,18 @@ impl Prices {
     }
 
     /// Prices under which rotations spread over parities, where they meet and merge, and a `cz` or a `swap` forms easily.
-    pub fn guide(self) -> Self {
+    /// A rotation costs the given share of a gate on two qubits.
+    pub fn guide(self, rotation: f32) -> Self {
         let two = self.cx.min(self.cz);
         let part = |share: f32| (two as f32 * share) as u64;
-        let rz = self.rz.min(part(knob!("GR", 0.27)));
+        let rz = self.rz.min(part(rotation));
         Self {
             rz,
             cx: two,
-            cz: part(knob!("GCZ", 0.95)),
-            zz: rz + part(knob!("GZZ", 0.2)),
-            zzz: rz + part(knob!("GZZZ", 0.4)),
-            swap: part(knob!("GSW", 1.8)),
+            cz: part(0.9),
+            zz: rz + part(0.2),
+            zzz: rz + part(0.7),
+            swap: part(1.8),
             ..self
         }
     }

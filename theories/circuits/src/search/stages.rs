@@ -8,10 +8,10 @@ use cospan::{Diagram, Error, Limits, Optimizer, Rules, Stop};
 use super::coupling::keeping_coupling;
 use super::objective::Counts;
 use super::prices::{GATE, Prices};
-use super::{Objective, Settings, Watcher, Work, knob};
+use super::{Objective, Settings, Watcher, Work};
 use crate::SEARCH;
-use crate::basis::rebase;
-use crate::resynthesis::resynthesise;
+
+use crate::resynthesis::{rebase_while, resynthesise};
 use crate::rules::UNLOAD;
 
 /// What a stage walks for.
@@ -30,11 +30,8 @@ impl Aim {
     fn prices(self, settings: &Settings) -> (Prices, u64) {
         let prices = |gates, non_clifford| Prices::new(settings.basis, gates, non_clifford);
         match self {
-            Self::Gates => (prices([GATE, GATE + knob!("CXP", 1.) as u64], 0), GATE),
-            Self::TwoQubit => (
-                prices([knob!("Q1", 26.) as u64, GATE], 0),
-                knob!("QU", 95.) as u64,
-            ),
+            Self::Gates => (prices([GATE, GATE + 1], 0), GATE),
+            Self::TwoQubit => (prices([GATE / 4, GATE], 0), GATE + GATE / 10),
             Self::Tidy => (prices([GATE, 100 * GATE], 0), GATE),
             Self::TCount => (prices([GATE, GATE], 20 * GATE), GATE),
         }
@@ -57,6 +54,13 @@ fn plan(objective: Objective) -> Vec<(Aim, f64)> {
     }
 }
 
+/// About how many times as long as cancelling gates each of these takes, on the same circuit.
+const RESYNTHESIS: u32 = 8;
+const SWEEP: u32 = 6;
+const CHANGE_OF_BASIS: u32 = 4;
+/// No stage is started with less time than this many passes of cancelling.
+const SHORTEST_WALK: u32 = 4;
+
 struct Stages<'a, 'w> {
     settings: &'a Settings,
     progress: &'a mut Watcher<'w>,
@@ -64,6 +68,9 @@ struct Stages<'a, 'w> {
     input: Counts,
     best: Work<'a>,
     stop: Stop,
+    start: Instant,
+    /// How long a pass of cancelling takes for each edge, in seconds.
+    pace: f64,
 }
 
 /// The best form of `diagram` that is found, in the basis of the settings, and why the search ended.
@@ -72,65 +79,96 @@ pub(super) fn run<'a>(
     settings: &'a Settings,
     progress: &'a mut Watcher<'_>,
 ) -> Result<(Work<'a>, Stop), Error> {
-    let start = Instant::now();
-    let mut best = Work::new(diagram, settings)?;
-    best.normalize(&UNLOAD)?;
     let rules = if settings.keeps_coupling {
         keeping_coupling(&SEARCH)?
     } else {
         SEARCH.clone()
     };
+    let (start, mut best) = (Instant::now(), Work::new(diagram, settings)?);
+    best.normalize(&UNLOAD)?;
+    // On a small circuit most of that time goes on loading the rules.
+    let pace = start.elapsed().as_secs_f64() / diagram.edge_count().max(10_000) as f64;
     let mut stages = Stages {
         settings,
         progress,
         rules,
-        input: Counts::of(best.diagram()),
+        input: Counts::of(diagram),
         best,
         stop: Stop::RoundLimit,
+        start,
+        pace,
     };
     stages.offer(stages.best.clone())?;
-    let first = stages.best.clone();
-    // Each stage ends with passes like the first, and so does the change of basis.
-    let pass = start.elapsed();
-    let (mut rounds_done, mut is_careful) = (0, false);
+    let (first, mut rounds_done, mut is_careful) = (stages.best.clone(), 0, false);
     for (number, (aim, share)) in (0..).zip(plan(settings.objective)) {
-        let end = Duration::try_from_secs_f64(settings.time.as_secs_f64() * share)
-            .unwrap_or(Duration::MAX);
-        let time = end
-            .min(settings.time.saturating_sub(pass))
-            .saturating_sub(start.elapsed() + pass);
-        let rounds = (settings.rounds as f64 * share).ceil() as usize - rounds_done;
-        if stages.stop == Stop::Hook
-            || (stages.progress)(Counts::of(stages.best.diagram()).gates).is_break()
-        {
-            stages.stop = Stop::Hook;
-        } else if time <= pass / 2 {
-            stages.stop = Stop::TimeLimit;
-        } else if rounds > 0 {
-            let limits = Limits::default()
-                .time(time)
-                .rounds(rounds)
-                .edges(usize::MAX);
-            let walked = stages.walk(if is_careful { Aim::Tidy } else { aim }, &limits, number)?;
-            // Where fewer gates need more on two qubits than the input has, no more of those are added.
-            is_careful |= settings.objective == Objective::Balanced && stages.rank(&walked)[0] > 0;
-            stages.offer(walked)?;
-            rounds_done += rounds;
-        }
+        let rounds = (settings.rounds as f64 * share).round() as usize - rounds_done;
+        let Some(time) = stages.time_for_walk(share).filter(|_| rounds > 0) else {
+            continue;
+        };
+        let limits = Limits::default()
+            .time(time)
+            .rounds(rounds)
+            .edges(usize::MAX);
+        let walked = stages.walk(if is_careful { Aim::Tidy } else { aim }, &limits, number)?;
+        // Where fewer gates need more on two qubits than the input has, no more of those are added.
+        is_careful |= settings.objective == Objective::Balanced && stages.rank(&walked)[0] > 0;
+        stages.offer(walked)?;
+
+        rounds_done += rounds;
     }
     stages.finish(first)
 }
 
 impl<'a> Stages<'a, '_> {
+    fn passes(&self, count: u32) -> Duration {
+        Duration::from_secs_f64(self.pace * self.best.diagram().edge_count() as f64) * count
+    }
+
+    /// The time that is left beyond so many passes and the change of basis, unless the search is to end.
+    fn time_after(&mut self, passes: u32) -> Option<Duration> {
+        if self.stop == Stop::Hook
+            || (self.progress)(Counts::of(self.best.diagram()).gates).is_break()
+        {
+            self.stop = Stop::Hook;
+            return None;
+        }
+        let left = self
+            .settings
+            .time
+            .checked_sub(self.start.elapsed() + self.passes(passes + CHANGE_OF_BASIS));
+        if left.is_none() {
+            self.stop = Stop::TimeLimit;
+        }
+        left
+    }
+
+    /// How long to walk in a stage that ends at this share of the time. What follows a walk is left time, if there is enough for both.
+    fn time_for_walk(&mut self, share: f64) -> Option<Duration> {
+        let most = self.time_after(2)?;
+        let most = most
+            .saturating_sub(self.passes(RESYNTHESIS + 3 * SWEEP))
+            .max(most / 2);
+        let end = Duration::try_from_secs_f64(self.settings.time.as_secs_f64() * share)
+            .unwrap_or(Duration::MAX);
+        let time = most.min(end.saturating_sub(self.start.elapsed()));
+        if time < self.passes(SHORTEST_WALK) {
+            self.stop = Stop::TimeLimit;
+            return None;
+        }
+        Some(time)
+    }
+
     fn rank(&self, work: &Work<'_>) -> [usize; 3] {
         self.settings
             .objective
             .rank(Counts::of(work.diagram()), self.input)
     }
 
-    /// Resynthesises a circuit, and keeps it unless it is worse than the best.
+    /// Resynthesises a circuit if there is time, and keeps it unless it is worse than the best.
     fn offer(&mut self, mut work: Work<'a>) -> Result<(), Error> {
-        resynthesise(&mut work)?;
+        if self.time_after(RESYNTHESIS).is_some() {
+            resynthesise(&mut work)?;
+        }
         if self.rank(&work) <= self.rank(&self.best) {
             self.best = work;
         }
@@ -139,7 +177,11 @@ impl<'a> Stages<'a, '_> {
 
     fn walk(&mut self, aim: Aim, limits: &Limits, number: u64) -> Result<Work<'a>, Error> {
         let (mut work, (cost, unit)) = (self.best.clone(), aim.prices(self.settings));
-        let guide = if aim == Aim::Tidy { cost } else { cost.guide() };
+        let guide = match aim {
+            Aim::Tidy => cost,
+            Aim::TwoQubit => cost.guide(0.25),
+            Aim::Gates | Aim::TCount => cost.guide(0.17),
+        };
         let hook = |progress: &cospan::Progress| -> ControlFlow<()> {
             (self.progress)(progress.edge_count())
         };
@@ -161,14 +203,18 @@ impl<'a> Stages<'a, '_> {
 
     /// The walks only estimate what a gate comes to in another basis, so the circuit from before them may be the better there.
     fn finish(mut self, mut first: Work<'a>) -> Result<(Work<'a>, Stop), Error> {
-        let has_gained_little =
-            10 * Counts::of(self.best.diagram()).gates > 8 * Counts::of(first.diagram()).gates;
-        rebase(&mut self.best)?;
-        if self.settings.basis != crate::Basis::default()
-            && has_gained_little
-            && first.diagram().edge_count() <= MOST_EDGES_TO_REBASE_TWICE
-        {
-            rebase(&mut first)?;
+        let (end, sweep) = (
+            self.settings
+                .time
+                .saturating_sub(self.passes(CHANGE_OF_BASIS)),
+            self.passes(SWEEP),
+        );
+        let (start, is_wanted) = (self.start, self.stop != Stop::Hook || sweep < PROMPT);
+        let has_time = || is_wanted && (sweep < PROMPT || start.elapsed() + sweep < end);
+        let is_small = first.diagram().edge_count() <= MOST_EDGES_TO_REBASE_TWICE;
+        rebase_while(&mut self.best, has_time)?;
+        if self.settings.basis != crate::Basis::default() && is_small {
+            rebase_while(&mut first, has_time)?;
             if self.rank(&first) < self.rank(&self.best) {
                 self.best = first;
             }
@@ -177,4 +223,6 @@ impl<'a> Stages<'a, '_> {
     }
 }
 
-const MOST_EDGES_TO_REBASE_TWICE: usize = 20_000;
+const MOST_EDGES_TO_REBASE_TWICE: usize = 3_000;
+/// A sweep that takes less than this is made even when the search is to end.
+const PROMPT: Duration = Duration::from_millis(20);

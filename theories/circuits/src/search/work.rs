@@ -62,17 +62,6 @@ impl<'a> Work<'a> {
             return self.follow(&proof).map(|()| report.stop());
         }
         let (diagram, report) = optimizer.run(&self.diagram)?;
-        if std::env::var("SHOW").is_ok() {
-            eprintln!(
-                "{} {}",
-                report.rounds(),
-                report
-                    .rules()
-                    .iter()
-                    .map(|r| r.applications())
-                    .sum::<usize>()
-            );
-        }
         self.diagram = diagram;
         Ok(report.stop())
     }
