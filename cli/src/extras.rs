@@ -66,12 +66,10 @@ fn extension(path: &Path) -> Option<String> {
 }
 
 fn checked_proof(found: &Found) -> Result<&Proof, String> {
-    let proof = found.proof().expect("the search was asked for a proof");
-    match proof.check(&cospan_circuits::OPTIMIZE) {
-        Ok(assumed) if assumed.is_empty() => Ok(proof),
-        Ok(_) => Err("the proof rests on assumptions".to_owned()),
-        Err(error) => Err(format!("the proof does not check: {error}")),
-    }
+    found
+        .check()
+        .map_err(|error| format!("the proof does not check: {error}"))?;
+    Ok(found.proof().expect("a proof was just checked"))
 }
 
 fn text(proof: &Proof, limit: usize) -> Result<String, String> {

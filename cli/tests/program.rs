@@ -142,6 +142,32 @@ fn decimals_are_rounded_unless_angles_are_exact() {
 }
 
 #[test]
+fn the_result_is_written_and_counted_in_the_basis() {
+    let folder = Folder::with("qreg q[2]; sx q[0]; cz q[0], q[1];");
+    let (circuit, counts) = folder.optimise("--basis rz,sx,x,cz --proof proof.txt");
+    assert!(circuit.contains("\nsx q[0];\ncz "), "{circuit}");
+    let expected =
+        ", counted in h,x,rz,cx\nafter:  2 gates, 1 two-qubit, 0 non-Clifford (1 sx, 1 cz)";
+    assert!(counts.contains(expected), "{counts}");
+}
+
+#[test]
+fn keeping_the_coupling_forgoes_a_new_pair() {
+    let folder = Folder::with(&format!(
+        "qreg q[3]; {}",
+        "cx q[0], q[1]; cx q[1], q[2];".repeat(2)
+    ));
+    let joins_the_ends = |flags| {
+        let (circuit, _) = folder.optimise(flags);
+        circuit
+            .lines()
+            .any(|line| line.contains("q[0]") && line.contains("q[2]"))
+    };
+    assert!(joins_the_ends(""));
+    assert!(!joins_the_ends("--keep-coupling"));
+}
+
+#[test]
 fn bad_input_is_refused_with_its_place_and_leaves_the_output_alone() {
     let folder = Folder::with("qreg q[1];\nh q[0];\n  nope q[0];");
     fs::write(folder.path("out.qasm"), "old").unwrap();
@@ -302,5 +328,35 @@ mod unix {
         success(child);
         let kind = fs::metadata(folder.path("pipe")).unwrap().file_type();
         assert!(kind.is_fifo());
+    }
+
+    /// Waits until the program catches signals, which is when it starts a second thread.
+    #[cfg(target_os = "linux")]
+    fn await_search(child: &mut Child) {
+        let threads = format!("/proc/{}/task", child.id());
+        while fs::read_dir(&threads).unwrap().count() < 2 {
+            assert_eq!(child.try_wait().unwrap(), None, "it ended by itself");
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_signal_ends_the_search_with_the_best_circuit_so_far() {
+        let input = format!("{} h q[0]; h q[0];", toffolis());
+        let gates = |text: &str| text.parse::<Circuit>().unwrap().gate_count();
+        for signal in ["INT", "TERM"] {
+            let folder = Folder::with(&input);
+            let mut child = folder.start("in.qasm --seconds 60 -o out.qasm");
+            await_search(&mut child);
+            // Twice, as `timeout` does.
+            let kill = format!("kill -{signal} {0} && kill -{signal} {0}", child.id());
+            let killed = Command::new("sh").args(["-c", &kill]).status();
+            assert!(killed.unwrap().success());
+            let (_, counts) = success(child);
+            assert!(counts.contains("\ninterrupted after "), "{counts}");
+            assert!(gates(&folder.read("out.qasm")) < gates(&input));
+            assert_eq!(folder.names(), ["in.qasm", "out.qasm"]);
+        }
     }
 }
