@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use cospan_circuits::gens::Gen;
 use cospan_circuits::{Circuit, Phase};
 
 const NAMES: [&str; 7] = ["h", "x", "sx", "rz", "cx", "cz", "swap"];
+
+const ONE_QUBIT_NAMES: usize = 4;
 
 pub struct Counts {
     gates: usize,
@@ -17,15 +18,21 @@ pub struct Counts {
 impl Counts {
     pub fn of(circuit: &Circuit) -> Self {
         let cliffords = [0, 2, 4, 6].map(Phase::eighths);
-        let edges = circuit.diagram().graph().edges();
-        let non_clifford = edges.filter(
-            |edge| matches!(Gen::of(edge.op()), Some(Gen::Rz(phase)) if !cliffords.contains(&phase)),
-        );
+        let (mut by_name, mut non_clifford) = ([0; NAMES.len()], 0);
+        for op in circuit.diagram().graph().edges().map(|edge| edge.op()) {
+            if let Some(place) = NAMES.iter().position(|&name| name == op.name()) {
+                by_name[place] += 1;
+            }
+            non_clifford += usize::from(
+                op.value::<Phase>()
+                    .is_some_and(|phase| !cliffords.contains(phase)),
+            );
+        }
         Self {
-            gates: circuit.gate_count(),
-            two_qubit: circuit.two_qubit_count(),
-            non_clifford: non_clifford.count(),
-            by_name: NAMES.map(|name| circuit.count(name)),
+            gates: by_name.iter().sum(),
+            two_qubit: by_name[ONE_QUBIT_NAMES..].iter().sum(),
+            non_clifford,
+            by_name,
         }
     }
 }

@@ -24,6 +24,7 @@ mod sketches;
 mod steps;
 mod structural;
 mod trees;
+mod walks;
 mod work;
 
 use cospan::{Diagram, Graph, Match, Op, Rule};

@@ -43,6 +43,8 @@ fn a_few_steps_are_proved_in_no_more_and_the_proof_checks(theory: &Theory) {
     tally.require("short", 50);
 }
 
+pub const SIGNATURE: &str = "type W; f, g: W -> W; m: W * W -> W; n: W -> W * W; b: W * W -> W * W; u: I -> W; v: W -> I; s: I -> I;";
+
 /// Generators with every shape of boundary, as their names and their numbers of inputs and outputs.
 const GENERATORS: [(&str, usize, usize); 8] = [
     ("f", 1, 1),
@@ -56,7 +58,7 @@ const GENERATORS: [(&str, usize, usize); 8] = [
 ];
 
 /// The text of a diagram with so many inputs and edges, and its number of outputs.
-fn draw(rng: &mut Rng, inputs: usize, edges: usize) -> (String, usize) {
+pub fn draw(rng: &mut Rng, inputs: usize, edges: usize) -> (String, usize) {
     let mut live: Vec<_> = (0..inputs).map(|wire| format!("x{wire}")).collect();
     let mut text = String::new();
     for edge in 0..edges {
@@ -110,7 +112,7 @@ fn closure(rules: &Rules, start: &Diagram) -> Option<HashSet<Diagram>> {
 
 #[test]
 fn on_random_theories_it_agrees_with_exhaustive_search() {
-    let signature = Signature::parse("type W; f, g: W -> W; m: W * W -> W; n: W -> W * W; b: W * W -> W * W; u: I -> W; v: W -> I; s: I -> I;").unwrap();
+    let signature = Signature::parse(SIGNATURE).unwrap();
     let tally = Tally::default();
     for_all(300, |rng| {
         let rule = |number| {

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Diagram;
@@ -21,6 +22,8 @@ pub struct Builder {
     /// The top level, then each box now being built.
     scopes: Vec<ScopeId>,
     serial: u64,
+    /// Edges with one label share it, which keeps a long diagram small and its labels in the cache.
+    labels: FxHashSet<Op>,
 }
 
 /// A wire of a [`Builder`]. One made inside a box can be used only there.
@@ -168,6 +171,9 @@ pub(super) fn ev_label(signature: &Signature, function: Type) -> Result<Op> {
     Ok(Op::ev(function))
 }
 
+/// Labels that first occur after so many others are seldom common ones.
+const MOST_SHARED_LABELS: usize = 4_096;
+
 fn types_of(wires: &[Wire]) -> Vec<Type> {
     wires.iter().map(|wire| wire.ty).collect()
 }
@@ -181,6 +187,7 @@ impl Builder {
             signature: signature.clone(),
             draft: Draft::new(),
             scopes: vec![ScopeId::default()],
+            labels: FxHashSet::default(),
             serial,
         }
     }
@@ -211,7 +218,12 @@ impl Builder {
     /// # Errors
     /// If the inputs, value or types do not suit the generator, or a wire is out of scope.
     pub fn call_many(&mut self, call: impl Into<Call>, inputs: &[Wire]) -> Result<Vec<Wire>> {
-        let op = call.into().label(&self.signature, &types_of(inputs))?;
+        let mut op = call.into().label(&self.signature, &types_of(inputs))?;
+        match self.labels.get(&op) {
+            Some(known) => op = known.clone(),
+            None if self.labels.len() < MOST_SHARED_LABELS => _ = self.labels.insert(op.clone()),
+            None => {}
+        }
         self.edge(op, inputs)
     }
 

@@ -122,7 +122,7 @@ impl<'a> Search<'a> {
         self
     }
 
-    /// Stops after this long. One pass to cancel gates and one to change the basis are made in any case.
+    /// Stops after this long. One pass to cancel gates is made in any case, and one to change to any basis but the default.
     pub fn time(mut self, time: Duration) -> Self {
         self.settings.time = time;
         self

@@ -9,7 +9,7 @@ use super::coupling::keeping_coupling;
 use super::objective::Counts;
 use super::prices::{GATE, Prices};
 use super::{Objective, Settings, Watcher, Work};
-use crate::SEARCH;
+use crate::{Basis, SEARCH};
 
 use crate::resynthesis::{rebase_while, resynthesise};
 use crate::rules::UNLOAD;
@@ -55,11 +55,16 @@ fn plan(objective: Objective) -> Vec<(Aim, f64)> {
 }
 
 /// About how many times as long as cancelling gates each of these takes, on the same circuit.
-const RESYNTHESIS: u32 = 8;
-const SWEEP: u32 = 6;
-const CHANGE_OF_BASIS: u32 = 4;
+const RESYNTHESIS: u32 = 12;
+const SWEEP: u32 = 8;
+const CHANGE_OF_BASIS: u32 = 8;
+const MOST_EDGES_TO_REBASE_TWICE: usize = 3_000;
+/// Work that takes less than this is done even when the time is up.
+const PROMPT: Duration = Duration::from_millis(20);
 /// No stage is started with less time than this many passes of cancelling.
-const SHORTEST_WALK: u32 = 4;
+const SHORTEST_WALK: u32 = 3;
+/// On a long circuit a walk gains more in its time than the other passes do, so each of those may take one part in so many.
+const PARTS: u32 = 5;
 
 struct Stages<'a, 'w> {
     settings: &'a Settings,
@@ -124,6 +129,17 @@ impl<'a> Stages<'a, '_> {
         Duration::from_secs_f64(self.pace * self.best.diagram().edge_count() as f64) * count
     }
 
+    /// Whether so many passes are a small part of all the time, or too short to notice.
+    fn can_afford(&self, passes: u32) -> bool {
+        self.passes(passes) <= PROMPT.max(self.settings.time / PARTS)
+    }
+
+    /// In the default basis the change only shortens runs, and is left out if it would take half the time.
+    fn rebases(&self) -> bool {
+        self.settings.basis != Basis::default()
+            || self.passes(CHANGE_OF_BASIS) <= PROMPT.max(self.settings.time / 2)
+    }
+
     /// The time that is left beyond so many passes and the change of basis, unless the search is to end.
     fn time_after(&mut self, passes: u32) -> Option<Duration> {
         if self.stop == Stop::Hook
@@ -132,22 +148,20 @@ impl<'a> Stages<'a, '_> {
             self.stop = Stop::Hook;
             return None;
         }
-        let left = self
-            .settings
-            .time
-            .checked_sub(self.start.elapsed() + self.passes(passes + CHANGE_OF_BASIS));
+        let kept = self.passes(passes + CHANGE_OF_BASIS * u32::from(self.rebases()));
+        let left = self.settings.time.checked_sub(self.start.elapsed() + kept);
         if left.is_none() {
             self.stop = Stop::TimeLimit;
         }
         left
     }
 
-    /// How long to walk in a stage that ends at this share of the time. What follows a walk is left time, if there is enough for both.
+    /// How long to walk in a stage that ends at this share of the time.
     fn time_for_walk(&mut self, share: f64) -> Option<Duration> {
-        let most = self.time_after(2)?;
-        let most = most
-            .saturating_sub(self.passes(RESYNTHESIS + 3 * SWEEP))
-            .max(most / 2);
+        let after = [RESYNTHESIS, 3 * SWEEP]
+            .into_iter()
+            .filter(|&passes| self.can_afford(passes));
+        let most = self.time_after(2 + after.sum::<u32>())?;
         let end = Duration::try_from_secs_f64(self.settings.time.as_secs_f64() * share)
             .unwrap_or(Duration::MAX);
         let time = most.min(end.saturating_sub(self.start.elapsed()));
@@ -166,7 +180,7 @@ impl<'a> Stages<'a, '_> {
 
     /// Resynthesises a circuit if there is time, and keeps it unless it is worse than the best.
     fn offer(&mut self, mut work: Work<'a>) -> Result<(), Error> {
-        if self.time_after(RESYNTHESIS).is_some() {
+        if self.can_afford(RESYNTHESIS) && self.time_after(RESYNTHESIS).is_some() {
             resynthesise(&mut work)?;
         }
         if self.rank(&work) <= self.rank(&self.best) {
@@ -203,6 +217,9 @@ impl<'a> Stages<'a, '_> {
 
     /// The walks only estimate what a gate comes to in another basis, so the circuit from before them may be the better there.
     fn finish(mut self, mut first: Work<'a>) -> Result<(Work<'a>, Stop), Error> {
+        if !self.rebases() {
+            return Ok((self.best, self.stop));
+        }
         let (end, sweep) = (
             self.settings
                 .time
@@ -213,7 +230,7 @@ impl<'a> Stages<'a, '_> {
         let has_time = || is_wanted && (sweep < PROMPT || start.elapsed() + sweep < end);
         let is_small = first.diagram().edge_count() <= MOST_EDGES_TO_REBASE_TWICE;
         rebase_while(&mut self.best, has_time)?;
-        if self.settings.basis != crate::Basis::default() && is_small {
+        if self.settings.basis != Basis::default() && is_small {
             rebase_while(&mut first, has_time)?;
             if self.rank(&first) < self.rank(&self.best) {
                 self.best = first;
@@ -222,7 +239,3 @@ impl<'a> Stages<'a, '_> {
         Ok((self.best, self.stop))
     }
 }
-
-const MOST_EDGES_TO_REBASE_TWICE: usize = 3_000;
-/// A sweep that takes less than this is made even when the search is to end.
-const PROMPT: Duration = Duration::from_millis(20);
