@@ -47,6 +47,7 @@ fn plan(objective: Objective) -> Vec<(Aim, f64)> {
         Objective::TwoQubit => vec![
             (Aim::Gates, 0.05),
             (Aim::TwoQubit, 0.3),
+            (Aim::Tidy, 0.4),
             (Aim::TwoQubit, 0.9),
             (Aim::Tidy, 1.),
         ],
