@@ -97,7 +97,7 @@ cospan::signature! {
     /// Ends a barrier that holds no more qubits.
     #[look(dot, grey)] barrier_end: Held -> I;
     /// Puts a qubit in the state 0.
-    #[look(box, grey, label = "|0⟩")] reset: Q -> Q;
+    #[look(box, grey, label = "Reset")] reset: Q -> Q;
     /// Holds a classical bit, as `barrier_hold` holds a qubit.
     #[look(dot, dot, grey)] barrier_hold_bit: Held * Bit -> Held;
     /// Lets a classical bit out.

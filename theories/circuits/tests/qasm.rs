@@ -127,7 +127,7 @@ fn files_as_people_save_them_read_alike() {
         clean.replace('\n', "\r\n"),
         clean.replace('\n', "\r"),
         clean.replace(' ', "\u{a0}\t"),
-        "qreg a[2]; qreg b[2]; /* all */ h() a;; cx a, b;".to_owned(),
+        "qreg a[2]; qreg b[2]; /* all */ h() a;; cx a, b,;".to_owned(),
     ];
     assert!(variants.iter().all(|text| read(text) == read(clean)));
     assert_eq!(Circuit::from_bytes(&wide).unwrap(), read(clean));

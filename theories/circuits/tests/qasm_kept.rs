@@ -4,6 +4,7 @@ mod unitary;
 
 use cospan::Limits;
 use cospan_circuits::{CANCEL, Circuit, optimizer};
+use cospan_test_support::Rng;
 use unitary::{alike, matrix};
 
 const TWO: &str = "OPENQASM 2.0;\ninclude \"qelib1.inc\";\n";
@@ -194,4 +195,33 @@ fn exports_of_one_circuit_have_one_matrix() {
     ] {
         assert!(alike(&export(one), &export(other)), "{one}");
     }
+}
+
+#[test]
+fn a_garbled_file_is_refused_or_reads_back() {
+    let sources = [
+        "opaque delay ( t ) a ; gate G ( r ) a , b { U1q ( r / 2 , 1 / 3 ) a ; delay ( r ) b ; barrier a ; } qreg t [ 2 ] ; \
+         creg c [ 2 ] ; creg d [ 1 ] ; reset t ; G ( .5 ) t [ 0 ] , t [ 1 ] ; if ( c == 2 ) G ( sin ( 1 ) ^ 2 ) t [ 1 ] , t [ 0 ] ; \
+         if ( d == 1 ) measure t -> c ;",
+        "OPENQASM 3 ; input float θ ; gate g ( r ) a { rz ( r ** 2 ) a ; } bit b ; bit [ 2 ] c ; int n ; b = measure $0 ; \
+         delay [ 1 dt ] $1 ; g ( - θ ) $2 ; n = c ; if ( ! b ) { csx $0 , $1 ; } else barrier ; \
+         for int i in [ 0 : 2 ] { rx ( i ) $0 ; } switch ( n ) { case 0 , 1 { reset $0 ; } }",
+    ];
+    let (mut random, mut accepted) = (Rng::new(1), 0);
+    for source in sources.iter().cycle().take(8_000) {
+        let mut words: Vec<_> = source.split(' ').collect();
+        let [at, from] = [(); 2].map(|()| random.below(words.len()));
+        match random.below(3) {
+            0 => words[at] = words[from],
+            1 => words.insert(at, words[from]),
+            _ => _ = words.drain(at..words.len().min(at + 1 + random.below(11))),
+        }
+        if let Ok(circuit) = words.join(" ").parse::<Circuit>() {
+            let again = read(&circuit.to_string());
+            assert_eq!(again.diagram().edge_count(), circuit.diagram().edge_count(), "{circuit}");
+            assert_eq!(read(&again.to_string()), again, "{circuit}");
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 20, "{accepted}");
 }

@@ -228,10 +228,10 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    /// One or more items with commas between them.
+    /// One or more items with commas between them. As in Qiskit, one may also follow the last.
     pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         let mut items = vec![item(self)?];
-        while self.eat(",")? {
+        while self.eat(",")? && !matches!(self.next.text, ";" | ")" | "{") {
             items.push(item(self)?);
         }
         Ok(items)
