@@ -1,4 +1,4 @@
-//! Optimises an OpenQASM 2 circuit. The result goes to standard output, and the counts to standard error.
+//! Optimises an OpenQASM circuit. The result goes to standard output, and the counts to standard error.
 
 use std::error::Error;
 use std::io::Write;
@@ -13,7 +13,7 @@ use lexopt::prelude::*;
 
 const USAGE: &str = "usage: optimize_circuit [FILE] [--seconds N] [--seed N] [--rounds N]
 
-  FILE         an OpenQASM 2 circuit, or - for standard input; without it, a one-bit adder
+  FILE         an OpenQASM circuit, or - for standard input; without it, a one-bit adder
   --seconds N  how long to search (default 1)
   --seed N     seeds the search (default 0)
   --rounds N   stops after so many rounds; with one seed, the result is then always the same";

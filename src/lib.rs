@@ -83,6 +83,7 @@ mod manual {
         FromEgg "../docs/from-egg.md"
         Language "../docs/language.md"
         Limits "../docs/limits.md"
+        OpenQasm "../docs/openqasm.md"
         Performance "../docs/performance.md"
         Pictures "../docs/pictures.md"
         Proofs "../docs/proofs.md"

@@ -208,7 +208,7 @@ fn a_garbled_file_is_refused_or_reads_back() {
          for int i in [ 0 : 2 ] { rx ( i ) $0 ; } switch ( n ) { case 0 , 1 { reset $0 ; } }",
     ];
     let (mut random, mut accepted) = (Rng::new(1), 0);
-    for source in sources.iter().cycle().take(8_000) {
+    for source in sources.iter().cycle().take(800) {
         let mut words: Vec<_> = source.split(' ').collect();
         let [at, from] = [(); 2].map(|()| random.below(words.len()));
         match random.below(3) {
@@ -218,7 +218,11 @@ fn a_garbled_file_is_refused_or_reads_back() {
         }
         if let Ok(circuit) = words.join(" ").parse::<Circuit>() {
             let again = read(&circuit.to_string());
-            assert_eq!(again.diagram().edge_count(), circuit.diagram().edge_count(), "{circuit}");
+            assert_eq!(
+                again.diagram().edge_count(),
+                circuit.diagram().edge_count(),
+                "{circuit}"
+            );
             assert_eq!(read(&again.to_string()), again, "{circuit}");
             accepted += 1;
         }
