@@ -83,7 +83,8 @@ impl Fixed {
 
     /// How many 2³²ths of a turn it is, if it is a whole number of them.
     pub fn ticks(self) -> Option<u32> {
-        (self.radians == 0 && self.pi % TICK == 0).then(|| (self.pi / TICK) as u32)
+        let ticks = (self.radians == 0).then(|| self.pi.div_rem(&TICK));
+        ticks.and_then(|(ticks, rest)| (rest == 0).then_some(ticks as u32))
     }
 
     pub fn from_sum(sum: &Sum) -> Option<Self> {
