@@ -87,8 +87,9 @@ fn gates_on_one_qubit_and_their_controlled_forms() {
         times(C::cis(PI / 4.), rotation(X, PI / 2.)),
     );
     let u1q = rotation(sum(0.5f64.cos().into(), X, 0.5f64.sin().into(), Y), 0.3);
-    // The names, with each number of controls and the most cx for it.
-    let families: [(Block, &[(&str, usize, usize)]); 18] = [
+    /// Some names, their number of controls, and the most cx that they may take.
+    type Form = (&'static str, usize, usize);
+    let families: [(Block, &[Form]); 18] = [
         (ID, &[("id u0(1)", 0, 0)]),
         (
             X,
