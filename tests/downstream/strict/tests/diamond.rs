@@ -45,7 +45,7 @@ fn typed_wires_pass_between_the_crates_of_a_diamond() -> Result<(), cospan::Erro
         cospan::diagram! { |x| single(plus(pow[2](neg(x)), x)) }
     );
 
-    let ops = || built.graph().edges().map(|edge| edge.op());
+    let ops = || built.graph().edges().map(cospan::Edge::op);
     let read: Vec<_> = ops().filter_map(all::Gen::of).collect();
     assert_eq!(
         read,
