@@ -15,6 +15,7 @@
 mod angle;
 mod basis;
 mod circuit;
+pub mod extended;
 mod phase;
 mod qasm;
 mod register;
@@ -24,6 +25,7 @@ mod search;
 
 pub use basis::{Basis, UnknownBasis};
 pub use circuit::{Circuit, NotACircuit};
+pub use extended::gens;
 pub use phase::Phase;
 pub use qasm::QasmError;
 pub use rules::*;
@@ -63,7 +65,6 @@ pub const MAX_BITS: usize = 1_000_000;
 pub const MAX_STEPS: usize = 10_000_000;
 
 cospan::signature! {
-    pub mod gens;
     /// A qubit.
     type Q;
     /// A classical bit. Being a wire, it keeps the measurements into it in order.
@@ -76,12 +77,6 @@ cospan::signature! {
     #[look(label = "Rz({})")] rz[Phase]: Q -> Q;
     /// Negates the second qubit if the first is set.
     #[look(control, target)] cx: Q * Q -> Q * Q;
-    /// The square root of `x`.
-    #[look(label = "SX")] sx: Q -> Q;
-    /// Negates the state in which both qubits are set.
-    #[look(control, control)] cz: Q * Q -> Q * Q;
-    /// Exchanges the states of two qubits, and leaves each wire with its own qubit.
-    #[look(cross, cross)] swap: Q * Q -> Q * Q;
     /// A rotation by the parity of two qubits: `cx ; id * rz ; cx`. The search uses it to carry a phase along.
     #[look(box, blue, label = "ZZ({})")] zz[Phase]: Q * Q -> Q * Q;
     /// A rotation by the parity of three qubits.
@@ -96,13 +91,4 @@ cospan::signature! {
     #[look(dot, dot, grey)] barrier_release: Held -> Held * Q;
     /// Ends a barrier that holds no more qubits.
     #[look(dot, grey)] barrier_end: Held -> I;
-    /// Puts a qubit in the state 0.
-    #[look(box, grey, label = "Reset")] reset: Q -> Q;
-    /// Holds a classical bit, as `barrier_hold` holds a qubit.
-    #[look(dot, dot, grey)] barrier_hold_bit: Held * Bit -> Held;
-    /// Lets a classical bit out.
-    #[look(dot, dot, grey)] barrier_release_bit: Held -> Held * Bit;
-    /// A statement that is kept as written, such as an `if`, a delay or an opaque gate. It stands between the holds
-    /// and the releases of all that it touches, which are then not written as a `barrier`.
-    #[look(box, grey, label = "{}")] kept[String]: Held -> Held;
 }

@@ -9,7 +9,7 @@ use unitary::{alike, matrix};
 
 /// The side, with a random angle wherever it binds one.
 fn instance(side: &Graph, rng: &mut Rng) -> Diagram {
-    let mut builder = Builder::new(signature());
+    let mut builder = Builder::new(extended::signature());
     let mut wires: Vec<_> = side
         .input_types()
         .iter()
@@ -147,4 +147,19 @@ fn optimising_keeps_the_matrix_and_never_lengthens() {
         saved.set(saved.get() + circuit.gate_count().checked_sub(best.gate_count()).unwrap());
     });
     assert!(saved.get() > 10);
+}
+
+mod own_gates {
+    cospan::signature! { use cospan_circuits; cz, swap: Q * Q -> Q * Q; reset[u8]: Q -> Q; }
+
+    #[test]
+    fn a_signature_can_add_its_own_cz_and_rewrite_what_is_read() {
+        let circuit: cospan_circuits::Circuit = "qreg q[2]; cz q[0], q[1];".parse().unwrap();
+        let fuse = cospan::rules! { fuse: id * h ; cx ; id * h => cz };
+        let (fused, _) = circuit
+            .diagram()
+            .normalize(&fuse, &Default::default())
+            .unwrap();
+        assert_eq!(fused, cospan::diagram! { cz });
+    }
 }

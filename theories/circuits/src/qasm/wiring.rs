@@ -9,13 +9,15 @@ use super::{Decimals, Place, Result};
 use crate::angle::Angle;
 use crate::gens::Gen;
 use crate::register::{Register, Sort};
-use crate::{MAX_STEPS, Phase, signature};
+use crate::{MAX_STEPS, Phase, extended, signature};
 
 pub(super) struct Wiring {
     builder: Builder,
     /// The latest wire of each qubit and classical bit.
     wires: Vec<Wire>,
     sorts: Vec<Sort>,
+    /// Whether any edge is of the extended signature alone.
+    is_extended: bool,
 }
 
 /// How many steps reading has taken.
@@ -37,9 +39,10 @@ impl Steps {
 impl Wiring {
     pub fn new() -> Self {
         Self {
-            builder: Builder::new(signature()),
+            builder: Builder::new(extended::signature()),
             wires: Vec::new(),
             sorts: Vec::new(),
+            is_extended: false,
         }
     }
 
@@ -50,10 +53,25 @@ impl Wiring {
     }
 
     pub fn finish(self) -> std::result::Result<Diagram, cospan::Error> {
-        self.builder.finish(&self.wires)
+        let diagram = self.builder.finish(&self.wires)?;
+        if self.is_extended {
+            Ok(diagram)
+        } else {
+            extended::narrowed(&diagram, signature())
+        }
     }
 
     fn call(&mut self, generator: Gen, inputs: &[Wire]) -> Vec<Wire> {
+        self.is_extended |= matches!(
+            generator,
+            Gen::Sx
+                | Gen::Cz
+                | Gen::Swap
+                | Gen::Reset
+                | Gen::BarrierHoldBit
+                | Gen::BarrierReleaseBit
+                | Gen::Kept(_)
+        );
         self.builder
             .call_many(generator, inputs)
             .expect("the operands have been checked")

@@ -11,7 +11,7 @@ use crate::Phase;
 use crate::gens::Gen;
 
 cospan::signature! {
-    use crate;
+    use crate::extended;
     /// Gates on one qubit. A sweep has yet to reach those that are `held`, or has left them behind.
     run[Word], held[Word]: Q -> Q;
     /// Gates on two qubits. Those that are `open` are yet to be written anew.

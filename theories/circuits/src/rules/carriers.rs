@@ -3,7 +3,8 @@
 use cospan::{Rules, rules};
 
 use super::turned;
-use crate::*;
+use crate::extended::*;
+use crate::{CANCEL, LOWER};
 
 /// Writes every gate with h, x, rz and cx, and cancels what that brings together.
 pub(crate) static UNLOAD: Rules = rules! {

@@ -148,4 +148,5 @@ pub static OPTIMIZE: Rules =
     rules! { ..CANCEL, ..COMMUTE, ..LINEAR, ..HADAMARD, ..PARITY, ..TOFFOLI };
 
 /// [`OPTIMIZE`], and rules that carry a `cz` or a `swap` along as one edge. It is what a [`Search`] walks by.
-pub static SEARCH: Rules = rules! { ..OPTIMIZE, ..carriers::CZ, ..carriers::SWAP };
+pub static SEARCH: Rules =
+    rules! { in crate::extended: ..OPTIMIZE, ..carriers::CZ, ..carriers::SWAP };

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use cospan::{Builder, Diagram, Error, Limits, Optimizer, Proof, Rules, Stop, Wire, WireId};
+use cospan::{Diagram, Error, Limits, Optimizer, Proof, Rules, Stop};
 
 use super::Settings;
+use crate::extended;
 
 /// Every change is made by the library's engines, so that it is a step of the proof.
 #[derive(Clone)]
@@ -41,17 +42,7 @@ impl<'a> Work<'a> {
 
     /// Returns to the signature of circuits, once no edge of a larger one is left.
     pub fn narrow(&mut self) -> Result<(), Error> {
-        let (graph, mut builder) = (self.diagram.graph(), Builder::new(crate::signature()));
-        let types = graph.input_types().iter();
-        let mut wires: Vec<_> = types.map(|&ty| builder.input(ty)).collect();
-        let known = |wires: &[Wire], ids: &[WireId]| -> Vec<_> {
-            ids.iter().map(|id| wires[id.index()]).collect()
-        };
-        for edge in graph.edges() {
-            let call = edge.op().as_call().expect("a circuit has no boxes");
-            wires.extend(builder.call_many(call, &known(&wires, edge.inputs()))?);
-        }
-        self.diagram = builder.finish(&known(&wires, graph.outputs()))?;
+        self.diagram = extended::narrowed(&self.diagram, extended::signature())?;
         Ok(())
     }
 

@@ -22,6 +22,7 @@ fn apply(op: &Op, qubits: &[usize], state: &[Complex64]) -> Vec<Complex64> {
             state[index] * half + state[index ^ bit(0)] * half.conj()
         }
         Gen::Cz => state[index] * (1. - 2. * (set(index, 0) * set(index, 1)) as f64),
+        Gen::Swap => state[index ^ ((set(index, 0) ^ set(index, 1)) * (bit(0) | bit(1)))],
         Gen::Rz(phase) | Gen::Zz(phase) | Gen::Zzz(phase) => {
             let parity = (0..qubits.len())
                 .map(|port| set(index, port))
