@@ -18,7 +18,7 @@ use crate::rule::RuleSet;
 // These were tuned on quantum circuits.
 /// The temperature at the start and at the end of a walk, in units of cost.
 const TEMPERATURES: [f32; 2] = [0.18, 0.11];
-/// The share of a walk, at its end, that takes no step uphill.
+/// The share of a walk, at its end, that takes no step uphill. It is at least two sweeps.
 const FROZEN: f32 = 0.03;
 /// The part of a walk over which the true cost takes over from the guide.
 const HANDOVER: [f32; 2] = [0.2, 0.95];
@@ -122,7 +122,8 @@ impl Annealer<'_> {
         // The margin keeps rounding from barring a step that costs nothing.
         let margin = 1e-4 * unit;
         for sweep in 0..sweeps {
-            let along = (sweep + 1) as f32 / (sweeps as f32 * (1. - FROZEN));
+            let along =
+                (sweep + 1) as f32 / (sweeps as f32 * (1. - FROZEN)).min(sweeps as f32 - 1.);
             let temperature = if along < 1. {
                 unit * (hot + (cold - hot) * along)
             } else {

@@ -164,12 +164,17 @@ impl<'a, 'p> Rounds<'a, 'p> {
         least: usize,
     ) -> Result<Vec<Option<Arrival>>> {
         let (each, random) = (least.div_ceil(starts.len().max(1)), &mut self.random);
+        // A short walk that strays far from the true cost has no time to come back, and is thrown away with all that it gained.
+        let is_short = sweeps < USUAL_SWEEPS && !self.task.is_greedy;
+        let least_truth = if is_short {
+            1.5 - sweeps as f32 / (2 * FIRST_SWEEPS) as f32
+        } else {
+            0.
+        };
         let walk = |&start| {
             // The walks follow the guide to different degrees, as no one degree suits all.
-            let (truth, heat) = (
-                MOST_TRUTH * random.f32(),
-                1. + MOST_EXTRA_HEAT * random.f32(),
-            );
+            let truth = (MOST_TRUTH * random.f32()).max(least_truth);
+            let heat = 1. + MOST_EXTRA_HEAT * random.f32();
             let course = Course {
                 sweeps,
                 truth,
@@ -198,7 +203,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
                 .take(each)
                 .map(|arrival| (self.task.price(&arrival.end).0, arrival));
             let (cost, arrival) = priced.min_by_key(|&(cost, _)| cost)?;
-            let slack = if self.task.is_greedy {
+            let slack = if self.task.is_greedy || is_short {
                 0
             } else {
                 (-(1. - self.random.f32()).ln() * SETBACK * self.task.unit) as u128

@@ -20,6 +20,8 @@ enum Aim {
     Gates,
     /// Fewer two-qubit gates, for which it pays with several others.
     TwoQubit,
+    /// Fewer gates, where there is no time to try again if that adds some on two qubits.
+    Wary,
     /// Fewer gates, of which it adds none on two qubits.
     Tidy,
     TCount,
@@ -32,6 +34,7 @@ impl Aim {
         match self {
             Self::Gates => (prices([GATE, GATE + 1], 0), GATE),
             Self::TwoQubit => (prices([GATE / 4, GATE], 0), GATE + GATE / 10),
+            Self::Wary => (prices([GATE, 3 * GATE], 0), GATE),
             Self::Tidy => (prices([GATE, 100 * GATE], 0), GATE),
             Self::TCount => (prices([GATE, GATE], 20 * GATE), GATE),
         }
@@ -39,8 +42,9 @@ impl Aim {
 }
 
 /// The aim of each stage, and the share of the time and of the rounds that has gone at its end.
-fn plan(objective: Objective) -> Vec<(Aim, f64)> {
+fn plan(objective: Objective, edges: usize) -> Vec<(Aim, f64)> {
     match objective {
+        Objective::Balanced if edges > MOST_EDGES_TO_RETRY => vec![(Aim::Wary, 1.)],
         Objective::Balanced | Objective::Gates => {
             vec![(Aim::Gates, 0.1), (Aim::Gates, 0.9), (Aim::Gates, 1.)]
         }
@@ -59,6 +63,7 @@ fn plan(objective: Objective) -> Vec<(Aim, f64)> {
 const RESYNTHESIS: u32 = 12;
 const SWEEP: u32 = 8;
 const CHANGE_OF_BASIS: u32 = 8;
+const MOST_EDGES_TO_RETRY: usize = 10_000;
 const MOST_EDGES_TO_REBASE_TWICE: usize = 3_000;
 /// Work that takes less than this is done even when the time is up.
 const PROMPT: Duration = Duration::from_millis(20);
@@ -106,7 +111,8 @@ pub(super) fn run<'a>(
     };
     stages.offer(stages.best.clone())?;
     let (first, mut rounds_done, mut is_careful) = (stages.best.clone(), 0, false);
-    for (number, (aim, share)) in (0..).zip(plan(settings.objective)) {
+    for (number, (aim, share)) in (0..).zip(plan(settings.objective, first.diagram().edge_count()))
+    {
         let rounds = (settings.rounds as f64 * share).round() as usize - rounds_done;
         let Some(time) = stages.time_for_walk(share).filter(|_| rounds > 0) else {
             continue;
@@ -195,7 +201,7 @@ impl<'a> Stages<'a, '_> {
         let guide = match aim {
             Aim::Tidy => cost,
             Aim::TwoQubit => cost.guide(0.25),
-            Aim::Gates | Aim::TCount => cost.guide(0.17),
+            Aim::Gates | Aim::Wary | Aim::TCount => cost.guide(0.17),
         };
         let hook = |progress: &cospan::Progress| -> ControlFlow<()> {
             (self.progress)(progress.edge_count())
