@@ -20,7 +20,7 @@ enum Aim {
     Gates,
     /// Fewer two-qubit gates, for which it pays with several others.
     TwoQubit,
-    /// Fewer gates, where there is no time to try again if that adds some on two qubits.
+    /// Fewer gates, of which one on two qubits counts as two.
     Wary,
     /// Fewer gates, of which it adds none on two qubits.
     Tidy,
@@ -34,7 +34,7 @@ impl Aim {
         match self {
             Self::Gates => (prices([GATE, GATE + 1], 0), GATE),
             Self::TwoQubit => (prices([GATE / 4, GATE], 0), GATE + GATE / 10),
-            Self::Wary => (prices([GATE, 3 * GATE], 0), GATE),
+            Self::Wary => (prices([GATE, 2 * GATE], 0), GATE),
             Self::Tidy => (prices([GATE, 100 * GATE], 0), GATE),
             Self::TCount => (prices([GATE, GATE], 20 * GATE), GATE),
         }
@@ -44,8 +44,15 @@ impl Aim {
 /// The aim of each stage, and the share of the time and of the rounds that has gone at its end.
 fn plan(objective: Objective, edges: usize) -> Vec<(Aim, f64)> {
     match objective {
+        // There is no time to try again if a walk adds two-qubit gates.
         Objective::Balanced if edges > MOST_EDGES_TO_RETRY => vec![(Aim::Wary, 1.)],
-        Objective::Balanced | Objective::Gates => {
+        Objective::Balanced => vec![
+            (Aim::Wary, 0.1),
+            (Aim::Gates, 0.4),
+            (Aim::Gates, 0.9),
+            (Aim::Gates, 1.),
+        ],
+        Objective::Gates => {
             vec![(Aim::Gates, 0.1), (Aim::Gates, 0.9), (Aim::Gates, 1.)]
         }
         Objective::TwoQubit => vec![
@@ -110,7 +117,7 @@ pub(super) fn run<'a>(
         pace,
     };
     stages.offer(stages.best.clone())?;
-    let (first, mut rounds_done, mut is_careful) = (stages.best.clone(), 0, false);
+    let (first, mut rounds_done, mut fallback) = (stages.best.clone(), 0, None);
     for (number, (aim, share)) in (0..).zip(plan(settings.objective, first.diagram().edge_count()))
     {
         let rounds = (settings.rounds as f64 * share).round() as usize - rounds_done;
@@ -121,9 +128,16 @@ pub(super) fn run<'a>(
             .time(time)
             .rounds(rounds)
             .edges(usize::MAX);
-        let walked = stages.walk(if is_careful { Aim::Tidy } else { aim }, &limits, number)?;
-        // Where fewer gates need more on two qubits than the input has, no more of those are added.
-        is_careful |= settings.objective == Objective::Balanced && stages.rank(&walked)[0] > 0;
+        let aim = fallback.unwrap_or(aim);
+        let walked = stages.walk(aim, &limits, number)?;
+        if settings.objective == Objective::Balanced && stages.rank(&walked)[0] > 0 {
+            // It has more two-qubit gates than the input.
+            fallback = Some(if aim == Aim::Wary {
+                Aim::Tidy
+            } else {
+                Aim::Wary
+            });
+        }
         stages.offer(walked)?;
 
         rounds_done += rounds;
