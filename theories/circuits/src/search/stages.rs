@@ -20,7 +20,7 @@ enum Aim {
     Gates,
     /// Fewer two-qubit gates, for which it pays with several others.
     TwoQubit,
-    /// Fewer gates, of which one on two qubits counts as two.
+    /// Fewer gates, of which one on two qubits counts as three.
     Wary,
     /// Fewer gates, of which it adds none on two qubits.
     Tidy,
@@ -34,7 +34,7 @@ impl Aim {
         match self {
             Self::Gates => (prices([GATE, GATE + 1], 0), GATE),
             Self::TwoQubit => (prices([GATE / 4, GATE], 0), GATE + GATE / 10),
-            Self::Wary => (prices([GATE, 2 * GATE], 0), GATE),
+            Self::Wary => (prices([GATE, 3 * GATE], 0), GATE),
             Self::Tidy => (prices([GATE, 100 * GATE], 0), GATE),
             Self::TCount => (prices([GATE, GATE], 20 * GATE), GATE),
         }
@@ -47,9 +47,9 @@ fn plan(objective: Objective, edges: usize) -> Vec<(Aim, f64)> {
         // There is no time to try again if a walk adds two-qubit gates.
         Objective::Balanced if edges > MOST_EDGES_TO_RETRY => vec![(Aim::Wary, 1.)],
         Objective::Balanced => vec![
-            (Aim::Wary, 0.1),
-            (Aim::Gates, 0.4),
-            (Aim::Gates, 0.9),
+            (Aim::Tidy, 0.04),
+            (Aim::Gates, 0.6),
+            (Aim::Gates, 0.85),
             (Aim::Gates, 1.),
         ],
         Objective::Gates => {
@@ -117,7 +117,9 @@ pub(super) fn run<'a>(
         pace,
     };
     stages.offer(stages.best.clone())?;
-    let (first, mut rounds_done, mut fallback) = (stages.best.clone(), 0, None);
+    let (first, mut rounds_done) = (stages.best.clone(), 0);
+    // A circuit with more two-qubit gates than are allowed, and the aim that is to take them away again.
+    let mut overdrawn: Option<(Work<'_>, Aim)> = None;
     for (number, (aim, share)) in (0..).zip(plan(settings.objective, first.diagram().edge_count()))
     {
         let rounds = (settings.rounds as f64 * share).round() as usize - rounds_done;
@@ -128,15 +130,19 @@ pub(super) fn run<'a>(
             .time(time)
             .rounds(rounds)
             .edges(usize::MAX);
-        let aim = fallback.unwrap_or(aim);
-        let walked = stages.walk(aim, &limits, number)?;
+        let (start, aim) = overdrawn
+            .take()
+            .unwrap_or_else(|| (stages.best.clone(), aim));
+        let walked = stages.walk(start, aim, &limits, number)?;
         if settings.objective == Objective::Balanced && stages.rank(&walked)[0] > 0 {
-            // It has more two-qubit gates than the input.
-            fallback = Some(if aim == Aim::Wary {
-                Aim::Tidy
-            } else {
-                Aim::Wary
-            });
+            overdrawn = Some((
+                walked.clone(),
+                if aim == Aim::Gates {
+                    Aim::Wary
+                } else {
+                    Aim::Tidy
+                },
+            ));
         }
         stages.offer(walked)?;
 
@@ -210,8 +216,14 @@ impl<'a> Stages<'a, '_> {
         Ok(())
     }
 
-    fn walk(&mut self, aim: Aim, limits: &Limits, number: u64) -> Result<Work<'a>, Error> {
-        let (mut work, (cost, unit)) = (self.best.clone(), aim.prices(self.settings));
+    fn walk(
+        &mut self,
+        mut work: Work<'a>,
+        aim: Aim,
+        limits: &Limits,
+        number: u64,
+    ) -> Result<Work<'a>, Error> {
+        let (cost, unit) = aim.prices(self.settings);
         let guide = match aim {
             Aim::Tidy => cost,
             Aim::TwoQubit => cost.guide(0.25),
