@@ -175,6 +175,10 @@ fn a_bad_file_is_refused_with_its_cause() {
         ),
         (json[..json.len() / 2].to_owned(), "damaged"),
         (json.replacen("\"now\":", "\"now\":1", 1), "checksum"),
+        (
+            json.replace("\"version\":1", "\"version\":2"),
+            "than the 1 that its checksum",
+        ),
         (case.file("proof"), "holds a saved `Proof`"),
         ("{}".to_owned(), "not saved by cospan"),
         ("[".repeat(100_000), "not saved by cospan"),

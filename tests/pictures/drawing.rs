@@ -66,12 +66,26 @@ impl Drawing {
         let svg = svg.unwrap();
         let document = Document::parse(&svg).unwrap();
         let root = document.root_element();
-        let groups = root.children().filter(|node| node.has_tag_name("g"));
+        let mut elements = Vec::new();
+        for group in root.children().filter(|node| node.has_tag_name("g")) {
+            for node in group.children() {
+                match (group.attribute("class"), node.first_element_child()) {
+                    (Some("scope"), Some(frame)) => elements.push(element(node, frame, "")),
+                    (Some("scope"), None) => {
+                        let wires = node
+                            .attribute("d")
+                            .unwrap()
+                            .split("  ")
+                            .filter(|wire| !wire.is_empty());
+                        elements.extend(wires.map(|wire| element(node, node, wire)));
+                    }
+                    _ => elements.push(element(group, node, node.attribute("d").unwrap_or(""))),
+                }
+            }
+        }
         Self {
             size: ["width", "height"].map(|name| root.attribute(name).unwrap().parse().unwrap()),
-            elements: groups
-                .flat_map(|group| group.children().map(move |node| element(group, node)))
-                .collect(),
+            elements,
         }
     }
 
@@ -99,9 +113,21 @@ fn pairs(text: &str) -> Vec<Point> {
 }
 
 fn along(path: &str) -> Vec<Point> {
-    let mut pieces = path.split(['M', 'L', 'C']).skip(1).map(pairs);
-    let mut points = pieces.next().unwrap();
-    for piece in pieces {
+    let mut points: Vec<Point> = Vec::new();
+    for (start, text) in path.match_indices(['M', 'L', 'C', 'V']) {
+        let numbers = path[start + 1..]
+            .split(['M', 'L', 'C', 'V'])
+            .next()
+            .unwrap();
+        let piece = match (text, points.last()) {
+            ("M", None) => {
+                points = pairs(numbers);
+                continue;
+            }
+            ("M", Some(_)) => continue,
+            ("V", Some(&[x, _])) => vec![[x, numbers.parse().unwrap()]],
+            _ => pairs(numbers),
+        };
         let controls = [&points[points.len() - 1..], &piece].concat();
         points.extend((1..20).map(|step| {
             let (mut row, t) = (controls.clone(), f64::from(step) / 20.);
@@ -118,11 +144,11 @@ fn along(path: &str) -> Vec<Point> {
     points
 }
 
-fn element(group: Node<'_, '_>, node: Node<'_, '_>) -> Element {
+fn element(group: Node<'_, '_>, node: Node<'_, '_>, path: &str) -> Element {
     let get = |name| node.attribute(name).unwrap().parse::<f64>().unwrap();
     let tag = node.tag_name().name();
-    let points = match tag {
-        "path" => along(node.attribute("d").unwrap()),
+    let mut points = match tag {
+        "path" => along(path),
         "polygon" => pairs(node.attribute("points").unwrap()),
         "rect" => vec![
             [get("x"), get("y")],
@@ -133,6 +159,12 @@ fn element(group: Node<'_, '_>, node: Node<'_, '_>) -> Element {
             .into(),
         _ => vec![[get("x"), get("y")]],
     };
+    if let Some(moved) = group.attribute("transform") {
+        let [x, y] = pairs(&moved["translate(".len()..moved.len() - 1])[0];
+        points
+            .iter_mut()
+            .for_each(|at| *at = [at[0] + x, at[1] + y]);
+    }
     let [low, high] = [f64::min, f64::max].map(|pick| {
         [0, 1].map(|axis| points.iter().map(|point| point[axis]).reduce(pick).unwrap())
     });

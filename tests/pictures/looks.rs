@@ -48,7 +48,7 @@ fn each_look_is_drawn_as_declared() {
     };
     assert_eq!(shapes("z:"), ["circle #c8f5c8"]);
     assert_eq!(shapes("x[7]"), ["rect #102030"]);
-    assert_eq!(shapes("turn"), ["circle #222222", "rect #ffffff"]);
+    assert_eq!(shapes("turn"), ["rect #ffffff", "circle #222222"]);
     assert_eq!(shapes("zero"), ["polygon #ffffff"]);
     assert_eq!(shapes("end"), ["circle #222222"]);
     assert_eq!(drawing.labels(), ["zero", "R(3)", "plain", "7"]);

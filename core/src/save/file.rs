@@ -46,6 +46,13 @@ fn json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("saved forms have no maps")
 }
 
+/// It goes on from a value that depends on the version, so that a change to either is noticed.
+fn checksum(version: u64, body: &str) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(version as u32 - 1);
+    hasher.update(body.as_bytes());
+    hasher.finalize()
+}
+
 pub(super) fn write<T: Serialize>(
     kind: Kind,
     signature: &Signature,
@@ -62,7 +69,7 @@ pub(super) fn write<T: Serialize>(
         format: FORMAT.to_owned(),
         version,
         kind,
-        checksum: crc32fast::hash(json(&body).as_bytes()),
+        checksum: checksum(version, &json(&body)),
         body,
     }) + "\n")
 }
@@ -82,11 +89,22 @@ pub(super) fn read<T: Serialize + DeserializeOwned>(
         return Err(Error::Saved { reason });
     }
     let file: File<Body<T>> = serde_json::from_str(text).map_err(damaged)?;
-    // A fuzzer could never get past the checksum.
-    ensure(
-        cfg!(fuzzing) || file.checksum == crc32fast::hash(json(&file.body).as_bytes()),
-        "its checksum is right",
-    )?;
+    let body = json(&file.body);
+    match (1..=LATEST).find(|&version| file.checksum == checksum(version, &body)) {
+        Some(written) if written < file.version => {
+            return Err(Error::Saved {
+                reason: format!(
+                    "the file is damaged: it claims format version {}, which is newer than the {written} that its checksum was made for",
+                    file.version
+                ),
+            });
+        }
+        // A fuzzer could never get past the checksum.
+        written => ensure(
+            cfg!(fuzzing) || written == Some(file.version),
+            "its checksum is right",
+        )?,
+    }
     Ok((
         Decoder::new(signature, file.body.tables)?,
         file.body.contents,
