@@ -66,7 +66,6 @@ impl Phase {
     }
 
     /// Whether it is a multiple of π/2.
-
     pub(crate) fn is_clifford(&self) -> bool {
         matches!(self.0, Form::Ticks(ticks) if ticks << 2 == 0)
     }
