@@ -413,3 +413,17 @@ fn a_box_that_stops_capturing_keeps_all_its_bodies() {
         .unwrap();
     assert!(egraph.equal(root, other));
 }
+
+#[test]
+fn a_goal_ends_a_rule_s_turn_at_the_match_that_meets_it() {
+    let signature = cospan::Signature::parse("cartesian; type N; f, g: N -> N;").unwrap();
+    let rules = signature.rules("turn: |x| f(x) => g(x)").unwrap();
+    let mut egraph = EGraph::new(&signature);
+    let [a, b, _] = ["f", "g", &["f"; 100].join(" ; ")]
+        .map(|text| egraph.add(&signature.diagram(text).unwrap()).unwrap());
+    let report = egraph.saturation(&rules).goal(a, b).run().unwrap();
+    assert_eq!((report.stop(), egraph.edge_count()), (Stop::Goal, 101));
+
+    let report = egraph.saturate(&rules, &Limits::default()).unwrap();
+    assert_eq!((report.stop(), egraph.edge_count()), (Stop::Saturated, 200));
+}

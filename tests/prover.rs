@@ -194,3 +194,33 @@ fn a_cartesian_goal_is_proved_refuted_or_left_open() {
         (None, Stop::EdgeLimit)
     );
 }
+
+#[test]
+fn writing_a_proof_out_of_an_egraph_keeps_to_the_limits() {
+    let signature = Signature::parse("cartesian; type N; plus: N * N -> N;").unwrap();
+    let rules = "commute: |x, y| plus(x, y) => plus(y, x), regroup: |x, y, z| plus(plus(x, y), z) => plus(x, plus(y, z))";
+    let rules = signature.rules(rules).unwrap();
+    let [a, b] = [
+        "plus(plus(plus(a, b), c), d)",
+        "plus(c, plus(a, plus(d, b)))",
+    ]
+    .map(|sum| signature.diagram(&format!("|a, b, c, d| {sum}")).unwrap());
+    let prove = |steps| {
+        rules
+            .prove(&a, &b, &Limits::default().steps(steps))
+            .unwrap()
+    };
+    let enough = (50..).step_by(50).find(|&steps| prove(steps).0.is_some());
+    let enough = enough.unwrap();
+    let (proof, report) = prove(enough);
+    assert!(proof.unwrap().check(&rules).unwrap().is_empty());
+    assert!(report.steps() <= enough + enough / 10, "{report}");
+
+    // The ends have met by now, so it is the writing that is cut short.
+    let (proof, cut) = prove(enough - 50);
+    assert!(proof.is_none());
+    assert_eq!(
+        (cut.stop(), cut.rounds()),
+        (Stop::StepLimit, report.rounds())
+    );
+}

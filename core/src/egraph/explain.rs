@@ -18,13 +18,29 @@ impl EGraph {
     /// If the e-graph was not made by [`Self::with_proofs`], the roots are not equal, or the proof would
     /// pass [`MAX_PROOF_EDGES`](crate::bounds::MAX_PROOF_EDGES). Also if it goes through a wire of a type that has none in scope.
     pub fn explain(&self, a: Root, b: Root) -> Result<Proof> {
+        self.write_proof([a, b], &mut Meter::unlimited())
+    }
+
+    /// As [`Self::explain`]. There is no proof if the meter halts first.
+    pub(crate) fn explain_within(
+        &self,
+        roots: [Root; 2],
+        meter: &mut Meter,
+    ) -> Result<Option<Proof>> {
+        match self.write_proof(roots, meter) {
+            Err(_) if !meter.running() => Ok(None),
+            written => written.map(Some),
+        }
+    }
+
+    fn write_proof(&self, [a, b]: [Root; 2], meter: &mut Meter) -> Result<Proof> {
         self.entry(a).and(self.entry(b))?;
         if !self.recording {
             return Err(Error::invalid(
                 "this e-graph records no proofs: make it with `EGraph::with_proofs`",
             ));
         }
-        match self.compare_within(a, b, &mut Meter::unlimited()) {
+        match self.compare_within(a, b, meter) {
             Comparison::Equal => {}
             Comparison::Apart => {
                 return Err(Error::invalid("the two roots are not known to be equal"));
@@ -36,9 +52,9 @@ impl EGraph {
             }
         }
         match &self.engine {
-            Engine::Cartesian(engine) => self.explain_cartesian(engine, [a, b]),
+            Engine::Cartesian(engine) => self.explain_cartesian(engine, [a, b], meter),
             Engine::Monoidal(regions) => {
-                let mut chain = Chain::new(self.first_summand(a)?);
+                let mut chain = Chain::new(self.first_summand(a)?, meter);
                 regions.explain(a.id, b.id, &mut chain)?;
                 chain.finish(&self.first_summand(b)?)
             }
@@ -46,13 +62,18 @@ impl EGraph {
     }
 
     /// What is assumed of a named input holds of no other wire, so the proof must have each one that it reads.
-    fn explain_cartesian(&self, engine: &Cartesian, roots: [Root; 2]) -> Result<Proof> {
+    fn explain_cartesian(
+        &self,
+        engine: &Cartesian,
+        roots: [Root; 2],
+        meter: &mut Meter,
+    ) -> Result<Proof> {
         let [first, second] = roots.map(|root| engine.interface(root.id));
         let own = first.clone().with(second.inputs().iter().cloned());
         let all = engine.all_inputs();
         let named = all.inputs().iter().filter(|input| input.name().is_some());
         let wide = own.clone().with(named.cloned());
-        let proof = self.explain_over(engine, roots, &wide)?;
+        let proof = self.explain_over(engine, roots, &wide, meter)?;
         // The proof of a premise may pass through any input in scope.
         let has_premises = || proof.steps().any(|step| !step.premises().is_empty());
         if wide.inputs().len() == own.inputs().len() || has_premises() {
@@ -68,7 +89,9 @@ impl EGraph {
         let read = wide.inputs().iter().zip(is_read).filter(|&(_, read)| read);
         let narrow = own.with(read.map(|(input, _)| input.clone()));
         // A detour that the proof leaves out can still need an input while it is being written.
-        Ok(self.explain_over(engine, roots, &narrow).unwrap_or(proof))
+        Ok(self
+            .explain_over(engine, roots, &narrow, meter)
+            .unwrap_or(proof))
     }
 
     fn explain_over(
@@ -76,6 +99,7 @@ impl EGraph {
         engine: &Cartesian,
         roots: [Root; 2],
         inputs: &Interface,
+        meter: &mut Meter,
     ) -> Result<Proof> {
         let [start, end] = roots.map(|root| {
             let mut graph = Graph::new(&Vec::from_iter(inputs.types()));
@@ -84,7 +108,7 @@ impl EGraph {
             let outputs = graph.append(&self.entry(root)?.graph().first_summand(), wires);
             Diagram::from_graph(self.signature.clone(), graph.with_outputs(outputs))
         });
-        let mut chain = Chain::new(start?);
+        let mut chain = Chain::new(start?, meter);
         engine.explain(roots.map(|root| root.id), inputs, &mut chain)?;
         chain.finish(&end?)
     }

@@ -222,6 +222,7 @@ impl<'a> Saturation<'a> {
             edges = self.egraph.edge_count()
         );
         let (start, version) = (session.meter.elapsed(), self.egraph.engine.version());
+        let steps = session.meter.steps();
         session.thorough = self.egraph.schedule.phase() == Phase::Thorough;
         let work = |egraph: &mut EGraph, session: &mut Session<'_>| {
             guarded(|| match instances {
@@ -238,6 +239,7 @@ impl<'a> Saturation<'a> {
         let round = Round {
             edges: self.egraph.edge_count(),
             classes: self.egraph.class_count(),
+            steps: session.meter.steps() - steps,
             time: session.meter.elapsed() - start,
         };
         if self

@@ -64,8 +64,8 @@ impl Seeker {
         let steps = own.saturating_mul(SHARE).saturating_sub(self.spent);
         let verdict = guarded(|| Ok(search.advance(steps, &mut part)))?;
         if let (Verdict::Met, Engine::Monoidal(regions)) = (verdict, &mut egraph.engine) {
-            let links = egraph.recording.then(|| search.links(&mut part));
-            regions.link([a.id, b.id], links.transpose()?.unwrap_or_default());
+            let links = egraph.recording.then(|| search.links());
+            regions.link([a.id, b.id], links.unwrap_or_default());
             session.meter.halt(Stop::Goal);
         }
         let taken = part.steps() - session.meter.steps();

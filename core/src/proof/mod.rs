@@ -8,7 +8,7 @@ mod trail;
 pub use context::Context;
 pub(crate) use step::Raw;
 pub use step::{Assumption, Reason, RuleUse, Step};
-pub(crate) use trail::{Chain, Link, Replay, expand};
+pub(crate) use trail::{Chain, Link, Replay, cut_short, expand};
 
 #[cfg(feature = "serde")]
 pub(crate) use trail::check_premise_depth;

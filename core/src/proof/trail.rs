@@ -10,6 +10,7 @@ use crate::diagram::Diagram;
 use crate::model::{Error, Graph, Op, Result};
 use crate::rule::structural::Law;
 use crate::rule::{Entry, Schema};
+use crate::run::Meter;
 
 /// A stretch of a proof.
 #[derive(Clone)]
@@ -43,7 +44,7 @@ pub(crate) fn expand(links: &[Link]) -> Box<dyn Iterator<Item = Raw> + '_> {
 }
 
 /// An e-graph's proof as it is put together. A return to an earlier diagram erases the loop.
-pub(crate) struct Chain {
+pub(crate) struct Chain<'m> {
     /// The diagram before each step, and then the one after the last.
     diagrams: Vec<Diagram>,
     steps: Vec<Raw>,
@@ -51,17 +52,24 @@ pub(crate) struct Chain {
     work: usize,
     /// How many premises deep it is.
     depth: usize,
+    meter: &'m mut Meter,
 }
 
-impl Chain {
-    pub fn new(start: Diagram) -> Self {
+impl<'m> Chain<'m> {
+    pub fn new(start: Diagram, meter: &'m mut Meter) -> Self {
         Self {
             places: [(start.clone(), 0)].into_iter().collect(),
             diagrams: vec![start],
             steps: Vec::new(),
             work: 0,
             depth: 0,
+            meter,
         }
+    }
+
+    /// Once this has halted, every further step is an error.
+    pub fn meter(&mut self) -> &mut Meter {
+        self.meter
     }
 
     fn last(&self) -> &Diagram {
@@ -72,10 +80,11 @@ impl Chain {
     pub fn lemma(
         &mut self,
         [start, end]: [Graph; 2],
-        prove: impl FnOnce(&mut Self) -> Result<()>,
+        prove: impl FnOnce(&mut Chain) -> Result<()>,
     ) -> Result<Proof> {
         let diagram = |graph| Diagram::from_graph(self.last().signature().clone(), graph);
-        let (mut inner, end) = (Self::new(diagram(start)?), diagram(end)?);
+        let (start, end) = (diagram(start)?, diagram(end)?);
+        let mut inner = Chain::new(start, self.meter);
         (inner.work, inner.depth) = (self.work, self.depth + 1);
         check_premise_depth(inner.depth)?;
         prove(&mut inner)?;
@@ -85,6 +94,9 @@ impl Chain {
 
     pub fn spend(&mut self, work: usize) -> Result<()> {
         self.work += work;
+        if !self.meter.spend(work) {
+            return Err(cut_short());
+        }
         check_size(self.work)
     }
 
@@ -137,6 +149,11 @@ impl Chain {
             end,
         ))
     }
+}
+
+/// What ends a chain whose meter has halted. The caller reports the meter's stop in its place.
+pub(crate) fn cut_short() -> Error {
+    Error::invalid("writing the proof reached a limit")
 }
 
 pub(crate) fn check_premise_depth(depth: usize) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Proving in a cartesian signature.
 //!
 //! Back-off is the only way to some goals and the ruin of others, so an e-graph with it and one without grow by turns.
+//! Each gets as many steps as the other.
 
 use std::ops::ControlFlow;
 
@@ -9,45 +10,46 @@ use crate::diagram::Diagram;
 use crate::egraph::EGraph;
 use crate::engine::Backoff;
 use crate::model::Result;
-use crate::run::Stop;
+use crate::run::{Round, Stop};
 
-/// The first turn of a cartesian e-graph, and by what factor its last round may pass a turn's edges.
-const FIRST_EDGES: usize = 2_000;
-const FIRST_ROUNDS: usize = 32;
-const OVERSHOOT: usize = 8;
+/// The steps of the first turn, and those for each edge of the two ends.
+const FIRST_STEPS: u64 = 8_000;
+const STEPS_PER_EDGE: u64 = 16;
+/// A round is cut off at so many edges for each step that its lane was to have taken.
+const EDGES_PER_STEP: u64 = 2;
+/// Going through an e-graph at the start of a round counts as a step for so many edges.
+const EDGES_PER_SNAPSHOT_STEP: u64 = 16;
 
-/// A turn ends after so many rounds, or one that leaves over so many edges. Both double each time.
-#[derive(Clone, Copy)]
-struct Turn {
-    edges: usize,
-    rounds: usize,
+/// One e-graph, and the work that has gone into it.
+struct Lane {
+    shared: Shared,
+    backoff: Option<Backoff>,
+    steps: u64,
 }
 
 pub(super) fn prove(ends: &[Diagram; 2], run: &mut Run<'_>) -> Result<Found> {
     let shared = Shared::new(ends)?;
-    let mut turn = Turn {
-        edges: FIRST_EDGES + 4 * shared.egraph.edge_count(),
-        rounds: FIRST_ROUNDS,
-    };
-    let twin = Shared {
-        egraph: shared.egraph.clone(),
-        ..shared
-    };
-    let mut lanes = vec![(shared, None), (twin, Some(Backoff::default()))];
+    let mut due = FIRST_STEPS + STEPS_PER_EDGE * shared.egraph.edge_count() as u64;
+    let mut lanes = Vec::from([None, Some(Backoff::default())].map(|backoff| Lane {
+        shared: shared.clone(),
+        backoff,
+        steps: 0,
+    }));
     loop {
-        for lane in (0..lanes.len()).rev() {
-            let (shared, backoff) = &mut lanes[lane];
-            match grow(shared, backoff.clone(), turn, run)? {
+        for index in (0..lanes.len()).rev() {
+            let stop = lanes[index].grow(due, run)?;
+            let shared = &lanes[index].shared;
+            match stop {
                 _ if shared.egraph.equal(shared.roots[0], shared.roots[1]) => {
-                    return shared.proof();
+                    return shared.proof(&mut run.meter);
                 }
                 Stop::Saturated => return Ok(None),
                 _ if !run.may_start_round() => return Ok(None),
-                Stop::Hook | Stop::RoundLimit => {}
+                Stop::Hook => {}
                 Stop::EdgeLimit if shared.egraph.edge_count() <= run.meter.limits.edges => {}
                 // The other e-graph may yet fit within the limits on size.
                 Stop::EdgeLimit | Stop::ByteLimit | Stop::NestingLimit if lanes.len() > 1 => {
-                    _ = lanes.remove(lane)
+                    _ = lanes.remove(index)
                 }
                 stop => {
                     run.meter.halt(stop);
@@ -55,39 +57,34 @@ pub(super) fn prove(ends: &[Diagram; 2], run: &mut Run<'_>) -> Result<Found> {
                 }
             }
         }
-        turn = Turn {
-            edges: turn.edges.saturating_mul(2),
-            rounds: turn.rounds.saturating_mul(2),
-        };
+        due = due.saturating_add(due / 2);
     }
 }
 
-fn grow(
-    shared: &mut Shared,
-    backoff: Option<Backoff>,
-    turn: Turn,
-    run: &mut Run<'_>,
-) -> Result<Stop> {
-    if shared.egraph.edge_count() > turn.edges {
-        return Ok(Stop::Hook);
-    }
-    let (rules, left) = (run.rules, run.limits_left());
-    let limits = left
-        .clone()
-        .rounds(turn.rounds.min(left.rounds))
-        .edges(turn.edges.saturating_mul(OVERSHOOT).min(left.edges));
-    let hook = |egraph: &mut EGraph, _: &_| {
-        run.end_round(egraph.edge_count(), |_| {});
-        match run.meter.running() && egraph.edge_count() <= turn.edges {
-            true => ControlFlow::Continue(()),
-            false => ControlFlow::Break(()),
+impl Lane {
+    /// Runs whole rounds until it has taken `due` steps in all.
+    fn grow(&mut self, due: u64, run: &mut Run<'_>) -> Result<Stop> {
+        let Self { shared, steps, .. } = self;
+        if *steps >= due {
+            return Ok(Stop::Hook);
         }
-    };
-    let mut saturation = shared.egraph.saturation(rules).limits(&limits).hook(hook);
-    if let Some(backoff) = backoff {
-        saturation = saturation.backoff(backoff);
+        let (rules, left) = (run.rules, run.limits_left());
+        let edges = usize::try_from(due.saturating_mul(EDGES_PER_STEP)).unwrap_or(usize::MAX);
+        let limits = left.clone().edges(edges.min(left.edges));
+        let hook = |_: &mut EGraph, round: &Round| {
+            run.end_round(round.edges, |_| {});
+            *steps += round.steps + round.edges as u64 / EDGES_PER_SNAPSHOT_STEP + 1;
+            match run.meter.running() && *steps < due {
+                true => ControlFlow::Continue(()),
+                false => ControlFlow::Break(()),
+            }
+        };
+        let mut saturation = shared.egraph.saturation(rules).limits(&limits).hook(hook);
+        if let Some(backoff) = &self.backoff {
+            saturation = saturation.backoff(backoff.clone());
+        }
+        let report = saturation.goal(shared.roots[0], shared.roots[1]).run()?;
+        run.absorb(&report);
+        Ok(report.stop())
     }
-    let report = saturation.goal(shared.roots[0], shared.roots[1]).run()?;
-    run.absorb(&report);
-    Ok(report.stop())
 }

@@ -29,7 +29,7 @@ fn take_turns(ends: &[Diagram; 2], search: &mut Search, run: &mut Run<'_>) -> Re
         run.end_round(search.size(), |report| search.tally(report));
         match verdict {
             Verdict::Met => {
-                let proof = Proof::from_links(&ends[0], search.links(&mut run.meter)?, &ends[1]);
+                let proof = Proof::from_links(&ends[0], search.links(), &ends[1]);
                 return Ok(Some((proof, search.length())));
             }
             Verdict::Apart => break,
@@ -88,7 +88,7 @@ impl Sharing {
         self.steps += report.steps();
         match report.stop() {
             Stop::StepLimit => self.shared = Some(shared),
-            Stop::Goal => match shared.proof() {
+            Stop::Goal => match shared.proof(&mut run.meter) {
                 Err(error @ Error::TooLarge { .. }) => {
                     (self.too_large, self.stop) = (Some(error), Some(Stop::EdgeLimit))
                 }

@@ -74,6 +74,7 @@ impl<'a> Run<'a> {
 }
 
 /// An e-graph of the two ends.
+#[derive(Clone)]
 pub(super) struct Shared {
     pub egraph: EGraph,
     pub roots: [Root; 2],
@@ -86,9 +87,12 @@ impl Shared {
         Ok(Self { egraph, roots })
     }
 
-    pub fn proof(&self) -> Result<Found> {
-        let proof = self.egraph.explain(self.roots[0], self.roots[1])?;
-        let length = proof.links().len();
-        Ok(Some((proof, length)))
+    /// The proof that the ends are equal, unless the meter halts while it is written.
+    pub fn proof(&self, meter: &mut Meter) -> Result<Found> {
+        let proof = self.egraph.explain_within(self.roots, meter)?;
+        Ok(proof.map(|proof| {
+            let length = proof.links().len();
+            (proof, length)
+        }))
     }
 }

@@ -69,6 +69,7 @@ impl fmt::Display for MissingFact {
 pub struct Round {
     pub(crate) edges: usize,
     pub(crate) classes: usize,
+    pub(crate) steps: u64,
     pub(crate) time: Duration,
 }
 
@@ -228,6 +229,7 @@ impl RuleReport {
     }
 
     /// The time spent on this rule. Only saturation measures it; elsewhere rules share one search.
+    /// In a very small e-graph, a search that finds nothing is counted with the next rule that does.
     pub fn time(&self) -> Duration {
         Duration::from_nanos(self.tally.nanos)
     }

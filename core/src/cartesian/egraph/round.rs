@@ -7,7 +7,10 @@ use super::store::ClassId;
 use crate::engine::{Going, Outcome, Paces, Session};
 use crate::model::Result;
 use crate::rule::{Entry, Rules, Schema};
-use crate::run::{Stop, Tally};
+use crate::run::Tally;
+
+/// In an e-graph of up to so many rows, the time of a rule that finds nothing may be counted as the next one's.
+const MOST_ROWS_UNTIMED: usize = 500;
 
 /// What one e-graph keeps from round to round of one rule set.
 pub(super) struct Runner {
@@ -67,6 +70,7 @@ impl Runner {
         let effort = &mut Effort {
             members: members.as_ref(),
             beta,
+            goal,
             ..Effort::quick(&mut session.meter)
         };
         if thorough && graph.witnesses().is_some() {
@@ -83,6 +87,7 @@ impl Runner {
             }
             crate::run::span!("rule", name = %set.entry(rule));
             let (start, query) = (effort.meter.last_glance(), program.query(rule)?);
+            let matches = report.matches;
             let substitutes = query.is_none_or(|query| query.has_holes);
             let since = pace.since.filter(|_| !(thorough && substitutes));
             // The sides of a `try` can become equal while the match stays as it was.
@@ -139,11 +144,10 @@ impl Runner {
                 (None, _) => Outcome::Finished,
             };
             pace.record(outcome, snapshot.stamp(), session.backoff.as_ref());
-            if goal.is_some_and(|pairs| pairs.iter().all(|&(a, b)| graph.find(a) == graph.find(b)))
-            {
-                effort.meter.halt(Stop::Goal);
+            // In a small e-graph, reading the clock would take as long as a search that finds nothing.
+            if report.matches > matches || snapshot.rows().len() > MOST_ROWS_UNTIMED {
+                effort.meter.glance();
             }
-            effort.meter.glance();
             report.nanos += (effort.meter.last_glance() - start).as_nanos() as u64;
         }
         session.open_ended_rounds +=
@@ -213,6 +217,6 @@ impl SchemaTurn<'_, '_> {
         });
         self.report.matches += 1;
         self.report.applications += usize::from(self.graph.store().version() != version);
-        applied.and(self.graph.check_limits(self.effort.meter))
+        applied.and(self.effort.check(self.graph))
     }
 }

@@ -12,32 +12,24 @@ use crate::engine::RootId;
 use crate::model::{Graph, Result};
 use crate::monoidal::in_place::CellId;
 use crate::proof::{Assumption, Chain, Raw, Reason};
-use crate::run::Meter;
 
 impl Regions {
     /// Adds to `chain` the steps between two roots that are equal.
     pub fn explain(&self, from: RootId, to: RootId, chain: &mut Chain) -> Result<()> {
-        let meter = &mut Meter::unlimited();
         let towards: FxHashMap<_, _> = self
-            .class(to, Some(from), meter)
+            .class(to, Some(from), chain.meter())
             .members
             .into_iter()
             .collect();
         let mut at = from;
         while let Some(&next) = towards.get(&at).filter(|_| at != to) {
-            self.explain_link(at, next, chain, meter)?;
+            self.explain_link(at, next, chain)?;
             at = next;
         }
         Ok(())
     }
 
-    fn explain_link(
-        &self,
-        at: RootId,
-        next: RootId,
-        chain: &mut Chain,
-        meter: &mut Meter,
-    ) -> Result<()> {
+    fn explain_link(&self, at: RootId, next: RootId, chain: &mut Chain) -> Result<()> {
         if let Some(proved) = self.proved_between(at, next) {
             return proved.explain(at, chain);
         }
@@ -47,8 +39,11 @@ impl Regions {
             return Ok(());
         }
         let (here, there) = (&self.skeletons[at], &self.skeletons[next]);
+        let common = self.common(next, at, chain.meter());
+        // A search that was cut short shows nothing.
+        chain.spend(0)?;
         // Two neighbours in the chain that are not shown to share a summand were asserted equal.
-        let Ok(Some([theirs, ours])) = self.common(next, at, meter) else {
+        let Ok(Some([theirs, ours])) = common else {
             let sides = [first_summand(here)?, first_summand(there)?];
             return chain.push(Raw::whole(sides, Reason::Assumed(Assumption::Union)));
         };

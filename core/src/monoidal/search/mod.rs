@@ -170,8 +170,8 @@ impl Search {
     }
 
     /// The steps from the first graph to the second, once they have met.
-    pub fn links(&self, _: &mut Meter) -> Result<Vec<Link>> {
-        Ok(self.route.clone().unwrap_or_default().links)
+    pub fn links(&self) -> Vec<Link> {
+        self.route.clone().unwrap_or_default().links
     }
 
     /// How many steps the links stand for.

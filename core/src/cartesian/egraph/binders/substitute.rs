@@ -16,7 +16,7 @@ use crate::cartesian::egraph::ematch::Row;
 use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Sym, Symbol, Var};
 use crate::engine::Going;
 use crate::id::IdVec;
-use crate::run::{Cause, Meter};
+use crate::run::{Cause, Meter, Stop};
 
 id! {
     struct EnvId;
@@ -33,6 +33,8 @@ pub(crate) struct Effort<'a> {
     pub beta: Beta,
     /// The redexes that were reduced as they were copied.
     pub reduced: FxHashSet<ClassId>,
+    /// The work ends once the classes in each of these pairs are one.
+    pub goal: Option<&'a [(ClassId, ClassId)]>,
 }
 
 impl<'a> Effort<'a> {
@@ -42,7 +44,18 @@ impl<'a> Effort<'a> {
             members: None,
             beta: Beta::Absent,
             reduced: FxHashSet::default(),
+            goal: None,
         }
+    }
+
+    /// Checks the goal and the limits, once a match has been applied in full.
+    #[inline]
+    pub fn check(&mut self, graph: &Classes) -> Going {
+        let is_met = |&(a, b): &(ClassId, ClassId)| graph.find(a) == graph.find(b);
+        if self.goal.is_some_and(|pairs| pairs.iter().all(is_met)) {
+            self.meter.halt(Stop::Goal);
+        }
+        graph.check_limits(self.meter)
     }
 }
 

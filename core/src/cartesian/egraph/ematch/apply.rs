@@ -89,7 +89,7 @@ impl Applier<'_, '_> {
             return self.effort.meter.tick();
         }
         self.report.applications += 1;
-        self.graph.check_limits(self.effort.meter).is_ok()
+        self.effort.check(self.graph).is_ok()
     }
 
     /// Applies a match that has no side condition, and says whether the run may go on.

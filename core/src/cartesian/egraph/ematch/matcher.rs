@@ -225,7 +225,7 @@ impl Ematcher<'_> {
     fn rows<'r>(
         &self,
         index: usize,
-        mut rows: impl Iterator<Item = &'r Row>,
+        rows: impl Iterator<Item = &'r Row>,
         new: bool,
         found: &mut Found,
         sink: &mut impl Sink,
@@ -243,26 +243,31 @@ impl Ematcher<'_> {
             }
         };
         let Some([first, second]) = atom.pair else {
-            return rows.all(|row| {
+            for row in rows {
                 let new = new || self.is_new(row.stamp);
-                !((new || !last) && self.accept(atom, row, found)) || go_on(row, new, found)
-            });
+                if (new || !last) && self.accept(atom, row, found) && !go_on(row, new, found) {
+                    return false;
+                }
+            }
+            return true;
         };
         // Most edges have two arguments, and deciding on one with a single branch is what counts.
         let known = [first, second].map(|arg| found.classes[arg.register]);
         let fits = |wanted: Argument, known, class| {
             (wanted.meets | (known == class)) & self.snapshot.traits(class).has(wanted.traits)
         };
-        rows.all(|row| {
+        for row in rows {
             let ([a, b], new) = (row.args.0, new | self.is_new(row.stamp));
-            if !((new | !last) & fits(first, known[0], a) & fits(second, known[1], b)) {
-                return true;
+            if (new | !last) & fits(first, known[0], a) & fits(second, known[1], b) {
+                found.classes[atom.register] = row.class;
+                found.classes[first.register] = a;
+                found.classes[second.register] = b;
+                if !go_on(row, new, found) {
+                    return false;
+                }
             }
-            found.classes[atom.register] = row.class;
-            found.classes[first.register] = a;
-            found.classes[second.register] = b;
-            go_on(row, new, found)
-        })
+        }
+        true
     }
 
     #[inline(always)]

@@ -1,21 +1,33 @@
 //! A congruence closure that remembers why, after Nieuwenhuis and Oliveras.
 //!
 //! Each union adds one link between the two terms, so a class is a tree, and the path between two of its terms is their proof.
+//! A term is taken in only when the log first needs it. Its arguments have then mostly found their classes, so few terms are filed twice.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
+use std::hash::{Hash, Hasher};
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use rustc_hash::{FxHashSet, FxHasher};
 
 use super::Log;
-use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
-use crate::cartesian::egraph::store::Sym;
-use crate::id::IdVec;
+use crate::cartesian::egraph::binders::{TermId, Terms};
+use crate::engine::{Going, Halted};
+use crate::id::{Id, IdVec};
+use crate::run::Meter;
+
+id! {
+    /// An entry in a class's list of users. The first ends every list.
+    struct UseId;
+}
 
 #[derive(Clone, Copy)]
 pub(crate) enum Why {
     Congruence,
     /// One output of a logged equation, which is read from its right side if `backward`.
     Logged {
-        equation: usize,
-        port: usize,
+        equation: u32,
+        port: u32,
         backward: bool,
     },
 }
@@ -37,99 +49,41 @@ impl Why {
     }
 }
 
-pub(crate) struct Forest<'a> {
-    terms: &'a Terms,
+#[derive(Default)]
+pub(crate) struct Forest {
     /// The first term that is written the same.
     pub firsts: IdVec<TermId, TermId>,
-    leaders: IdVec<TermId, TermId>,
-    users: IdVec<TermId, Vec<TermId>>,
-    sizes: IdVec<TermId, u32>,
     links: IdVec<TermId, Option<(TermId, Why)>>,
-    table: FxHashMap<(Sym, TermArgs), TermId>,
 }
 
-impl<'a> Forest<'a> {
-    pub fn new(terms: &'a Terms, log: &Log) -> Self {
-        let (ids, count) = (terms.ids(), terms.ids().len());
-        let mut forest = Self {
-            terms,
-            firsts: IdVec::default(),
-            leaders: ids.clone().collect(),
-            users: IdVec::filled(count, Vec::new()),
-            sizes: IdVec::filled(count, 1),
-            links: IdVec::filled(count, None),
-            table: FxHashMap::default(),
-        };
-        for term in ids {
-            let key = forest.key(term);
-            let first = *forest.table.entry(key.clone()).or_insert(term);
-            forest.firsts.push(first);
-            key.1
-                .iter()
-                .filter(|_| first == term)
-                .for_each(|&arg| forest.users[arg].push(term));
-        }
-        for (equation, logged) in log.equations().iter().enumerate() {
-            for (port, (&left, &right)) in logged.sides[0].iter().zip(&logged.sides[1]).enumerate()
-            {
-                forest.union(
-                    forest.firsts[left],
-                    forest.firsts[right],
-                    Why::Logged {
-                        equation,
-                        port,
-                        backward: false,
-                    },
-                );
+impl Forest {
+    pub fn new(terms: &Terms, log: &Log, meter: &mut Meter) -> Going<Self> {
+        let mut closure = Closure::new(terms);
+        for (equation, logged) in (0..).zip(log.equations()) {
+            // A premise must find its class before this union, or its proof could go through the step that needs it.
+            let premises = logged.step.iter().flat_map(|step| &step.premises);
+            let needed = logged.sides.iter().flatten().chain(premises.flatten());
+            closure.take_in(needed.max().map_or(0, |term| term.index() + 1), meter)?;
+            let [lefts, rights] = &logged.sides;
+            for (port, (&left, &right)) in (0..).zip(lefts.iter().zip(rights)) {
+                let [left, right] = [left, right].map(|term| closure.forest.firsts[term]);
+                let why = Why::Logged {
+                    equation,
+                    port,
+                    backward: false,
+                };
+                closure.union(left, right, why, meter)?;
             }
         }
-        forest
+        closure.take_in(terms.ids().len(), meter)?;
+        Ok(closure.forest)
     }
 
-    fn leader(&self, term: TermId) -> TermId {
-        std::iter::successors(Some(term), |&term| {
-            Some(self.leaders[term]).filter(|&next| next != term)
-        })
-        .last()
-        .unwrap_or(term)
-    }
-
-    fn key(&self, term: TermId) -> (Sym, TermArgs) {
-        (
-            self.terms[term].sym,
-            self.terms[term]
-                .args
-                .iter()
-                .map(|&arg| self.leader(self.firsts[arg]))
-                .collect(),
-        )
-    }
-
-    fn union(&mut self, a: TermId, b: TermId, why: Why) {
-        let mut todo = std::collections::VecDeque::from([(a, b, why)]);
-        while let Some((a, b, why)) = todo.pop_front() {
-            let (from, to, why) = if self.sizes[self.leader(a)] <= self.sizes[self.leader(b)] {
-                (a, b, why)
-            } else {
-                (b, a, why.reversed())
-            };
-            let (loser, winner) = (self.leader(from), self.leader(to));
-            if loser == winner {
-                continue;
-            }
-            // The smaller tree is turned so that it hangs from `from`.
-            let (mut at, mut link) = (from, (to, why));
-            while let Some((next, why)) = self.links[at].replace(link) {
-                (link, at) = ((at, why.reversed()), next);
-            }
-            self.leaders[loser] = winner;
-            self.sizes[winner] += self.sizes[loser];
-            for user in std::mem::take(&mut self.users[loser]) {
-                match *self.table.entry(self.key(user)).or_insert(user) {
-                    twin if twin == user => self.users[winner].push(user),
-                    twin => todo.push_back((user, twin, Why::Congruence)),
-                }
-            }
+    /// Links two trees. That of `from` is turned so that it hangs from there.
+    fn link(&mut self, from: TermId, to: TermId, why: Why) {
+        let (mut at, mut link) = (from, (to, why));
+        while let Some((next, why)) = self.links[at].replace(link) {
+            (link, at) = ((at, why.reversed()), next);
         }
     }
 
@@ -157,5 +111,180 @@ impl<'a> Forest<'a> {
                 )
                 .collect(),
         )
+    }
+}
+
+/// Terms, of which no two have one label and the same arguments, as the caller's `view` sees those.
+#[derive(Default)]
+struct Table(HashTable<(u32, TermId)>);
+
+impl Table {
+    fn digest(terms: &Terms, term: TermId, view: impl Fn(TermId) -> TermId) -> u32 {
+        let mut hasher = FxHasher::default();
+        terms[term].sym.hash(&mut hasher);
+        for &arg in &terms[term].args {
+            view(arg).hash(&mut hasher);
+        }
+        hasher.finish() as u32
+    }
+
+    /// The table reads both ends of a hash.
+    fn spread(digest: u32) -> u64 {
+        u64::from(digest) << 32 | u64::from(digest)
+    }
+
+    /// The term that is like `term`, which is entered if there is none.
+    fn enter(&mut self, terms: &Terms, term: TermId, view: impl Fn(TermId) -> TermId) -> TermId {
+        let (digest, own) = (Self::digest(terms, term, &view), &terms[term]);
+        let is_like = |&(known, other): &(u32, TermId)| {
+            let args = |term: TermId| terms[term].args.iter().map(|&arg| view(arg));
+            known == digest && terms[other].sym == own.sym && args(other).eq(args(term))
+        };
+        let entry = self
+            .0
+            .entry(Self::spread(digest), is_like, |known| Self::spread(known.0));
+        match entry {
+            Entry::Occupied(entry) => entry.get().1,
+            Entry::Vacant(entry) => entry.insert((digest, term)).get().1,
+        }
+    }
+
+    /// Takes `term` out, and says whether it was there.
+    fn remove(&mut self, terms: &Terms, term: TermId, view: impl Fn(TermId) -> TermId) -> bool {
+        let hash = Self::spread(Self::digest(terms, term, view));
+        let entry = self.0.find_entry(hash, |known| known.1 == term);
+        entry.map(|entry| entry.remove()).is_ok()
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Class {
+    parent: TermId,
+    /// Its terms and its users. At a union, the class with fewer gives way.
+    weight: u32,
+    first_use: UseId,
+}
+
+fn leader(classes: &IdVec<TermId, Class>, mut term: TermId) -> TermId {
+    while classes[term].parent != term {
+        term = classes[term].parent;
+    }
+    term
+}
+
+/// A forest as it is built.
+struct Closure<'a> {
+    terms: &'a Terms,
+    forest: Forest,
+    classes: IdVec<TermId, Class>,
+    uses: IdVec<UseId, (TermId, UseId)>,
+    /// The first terms, by their arguments as they are written.
+    spellings: Table,
+    /// One of each set of congruent terms, by the leaders of its arguments.
+    signatures: Table,
+    /// The unions that are yet to be made, and the users that the one in progress has taken out of `signatures`.
+    todo: VecDeque<(TermId, TermId, Why)>,
+    moved: Vec<UseId>,
+}
+
+impl<'a> Closure<'a> {
+    fn new(terms: &'a Terms) -> Self {
+        Self {
+            terms,
+            forest: Forest::default(),
+            classes: IdVec::default(),
+            uses: IdVec::filled(1, Default::default()),
+            spellings: Table::default(),
+            signatures: Table::default(),
+            todo: VecDeque::new(),
+            moved: Vec::new(),
+        }
+    }
+
+    /// Takes in those of the first `count` terms that it lacks.
+    fn take_in(&mut self, count: usize, meter: &mut Meter) -> Going {
+        for term in (self.classes.len()..count).map(TermId::new) {
+            let firsts = &mut self.forest.firsts;
+            let first = self.spellings.enter(self.terms, term, |arg| firsts[arg]);
+            firsts.push(first);
+            self.forest.links.push(None);
+            self.classes.push(Class {
+                parent: first,
+                weight: 1,
+                first_use: UseId::default(),
+            });
+            if first == term {
+                self.file(term, meter)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Unites a new term with one that is congruent to it, or else lists it as a user of its arguments.
+    fn file(&mut self, term: TermId, meter: &mut Meter) -> Going {
+        let twin = self.twin(term);
+        if twin != term {
+            return self.union(term, twin, Why::Congruence, meter);
+        }
+        for &arg in &self.terms[term].args {
+            let entry = self.uses.add((term, UseId::default()));
+            self.list(entry, leader(&self.classes, arg));
+        }
+        meter.tick().then_some(()).ok_or(Halted)
+    }
+
+    fn twin(&mut self, term: TermId) -> TermId {
+        let view = |arg| leader(&self.classes, arg);
+        self.signatures.enter(self.terms, term, view)
+    }
+
+    fn list(&mut self, entry: UseId, class: TermId) {
+        let class = &mut self.classes[class];
+        self.uses[entry].1 = std::mem::replace(&mut class.first_use, entry);
+        class.weight = class.weight.saturating_add(1);
+    }
+
+    fn union(&mut self, a: TermId, b: TermId, why: Why, meter: &mut Meter) -> Going {
+        self.todo.push_back((a, b, why));
+        while let Some((a, b, why)) = self.todo.pop_front() {
+            let [left, right] = [a, b].map(|term| leader(&self.classes, term));
+            if left == right {
+                continue;
+            }
+            if self.classes[left].weight <= self.classes[right].weight {
+                self.forest.link(a, b, why);
+                self.absorb(left, right);
+            } else {
+                self.forest.link(b, a, why.reversed());
+                self.absorb(right, left);
+            }
+            if !meter.spend(self.moved.len() + 1) {
+                return Err(Halted);
+            }
+        }
+        Ok(())
+    }
+
+    fn absorb(&mut self, loser: TermId, winner: TermId) {
+        self.moved.clear();
+        let mut entry = self.classes[loser].first_use;
+        while entry != UseId::default() {
+            let ((user, next), view) = (self.uses[entry], |arg| leader(&self.classes, arg));
+            if self.signatures.remove(self.terms, user, view) {
+                self.moved.push(entry);
+            }
+            entry = next;
+        }
+        let weight = self.classes[loser].weight;
+        self.classes[loser].parent = winner;
+        self.classes[winner].weight = self.classes[winner].weight.saturating_add(weight);
+        for index in 0..self.moved.len() {
+            let entry = self.moved[index];
+            let user = self.uses[entry].0;
+            match self.twin(user) {
+                twin if twin == user => self.list(entry, winner),
+                twin => self.todo.push_back((user, twin, Why::Congruence)),
+            }
+        }
     }
 }

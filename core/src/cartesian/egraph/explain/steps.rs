@@ -11,10 +11,10 @@ use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols};
-use crate::engine::RootId;
+use crate::engine::{Halted, RootId};
 use crate::id::IdVec;
 use crate::model::{Error, Head, Op, Result, Type};
-use crate::proof::{Chain, Proof, Raw};
+use crate::proof::{Chain, Proof, Raw, cut_short};
 
 id! { struct PlaceId; }
 
@@ -32,7 +32,7 @@ enum Task {
 
 struct Explainer<'a> {
     log: &'a Log,
-    forest: &'a Forest<'a>,
+    forest: &'a Forest,
     terms: Terms,
     symbols: Symbols,
     inputs: &'a Interface,
@@ -54,7 +54,7 @@ pub(crate) fn explain(
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
     let terms = graph.witnesses().expect("a log needs witnesses").terms();
-    let forest = &Forest::new(terms, log);
+    let forest = &Forest::new(terms, log, chain.meter()).map_err(|Halted| cut_short())?;
     let mut explainer = Explainer {
         log,
         forest,
@@ -106,11 +106,11 @@ impl Explainer<'_> {
                         backward,
                     },
                 ) => {
-                    let Some(step) = &log.equations()[equation].step else {
+                    let Some(step) = &log.equations()[equation as usize].step else {
                         continue;
                     };
                     let leaves = self.leaves_of(step);
-                    if let Some(mut raw) = self.step(place, step, port, &leaves)? {
+                    if let Some(mut raw) = self.step(place, step, port as usize, &leaves)? {
                         raw.premises = self.premises(step, leaves, chain)?;
                         chain.push(if backward { raw.reversed() } else { raw })?;
                     }
