@@ -2,11 +2,14 @@
 //!
 //! Each walk has its own seed, and starts knowing nothing that could change its course. So it does not matter which thread takes it.
 
+use std::cmp::Reverse;
 use std::ops::ControlFlow;
+use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::thread;
 
 use super::anneal::{Annealer, Course};
-use super::{Task, Tracker};
+use super::{Task, Threads, Tracker};
 use crate::engine::Host;
 use crate::id::IdVec;
 use crate::model::{Graph, Result};
@@ -33,7 +36,8 @@ pub(super) struct Arrival {
 pub(super) struct Crew(Vec<Option<Repertoire>>);
 
 struct Batch<'a> {
-    walks: &'a [Walk<'a>],
+    /// Each walk with its number, longest first, so that the threads end together.
+    walks: Vec<(usize, &'a Walk<'a>)>,
     set: &'a RuleSet,
     plans: &'a Plans,
     /// The meter that each walk starts with.
@@ -72,6 +76,8 @@ impl Crew {
         let mut meter = tracker.meter().clone();
         let before = meter.steps();
         meter.allow(meter.steps_left() / walks.len().max(1) as u64 + 1);
+        let mut walks: Vec<_> = walks.iter().enumerate().collect();
+        walks.sort_by_key(|(_, walk)| Reverse(walk.start.edges().len()));
         let batch = &Batch {
             walks,
             set,
@@ -82,43 +88,7 @@ impl Crew {
             is_stopped: AtomicBool::new(false),
         };
 
-        let (own, others) = self.0.split_first_mut().expect("there is a thread");
-        let mut done = std::thread::scope(|scope| {
-            // A thread that cannot be started leaves its walks to the others.
-            let helpers: Vec<_> = task
-                .threads
-                .into_iter()
-                .cycle()
-                .zip(others.iter_mut().take(walks.len().saturating_sub(1)))
-                .filter_map(|(threads, repertoire)| {
-                    let work = move || {
-                        let prices = Prices {
-                            cost: &*threads.cost,
-                            guide: Some(&*threads.guide),
-                        };
-                        batch.work(prices, repertoire, &mut || ControlFlow::Continue(()))
-                    };
-                    std::thread::Builder::new()
-                        .stack_size(STACK)
-                        .spawn_scoped(scope, work)
-                        .ok()
-                })
-                .collect();
-            let prices = Prices {
-                cost: task.cost,
-                guide: task.guide,
-            };
-            let own = batch.work(prices, own, &mut || tracker.keep_telling());
-            let others = helpers.into_iter().map(|helper| {
-                helper
-                    .join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            });
-            others.chain([own]).collect::<Result<Vec<_>>>()
-        })?
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>();
+        let mut done = self.share(batch, task, tracker)?;
         done.sort_unstable_by_key(|done| done.walk);
 
         for Done { tallies, meter, .. } in &done {
@@ -141,12 +111,54 @@ impl Crew {
         }
         Ok(done.into_iter().map(|done| done.arrival).collect())
     }
+
+    /// Takes the walks on this thread, which also tells of progress, and on the others.
+    fn share(
+        &mut self,
+        batch: &Batch<'_>,
+        task: Task<'_>,
+        tracker: &mut Tracker<'_>,
+    ) -> Result<Vec<Done>> {
+        let (own, others) = self.0.split_first_mut().expect("there is a thread");
+        let others = others.iter_mut().take(batch.walks.len().saturating_sub(1));
+        thread::scope(|scope| {
+            // A thread that cannot be started leaves its walks to the others.
+            let start = |repertoire| {
+                let prices = task.threads?;
+                let work = move || batch.help(prices, repertoire);
+                let builder = thread::Builder::new().stack_size(STACK);
+                builder.spawn_scoped(scope, work).ok()
+            };
+            let helpers: Vec<_> = others.filter_map(start).collect();
+            let prices = Prices {
+                cost: task.cost,
+                guide: task.guide,
+            };
+            let mut done = batch.work(prices, own, &mut || tracker.keep_telling())?;
+            for helper in helpers {
+                done.extend(helper.join().unwrap_or_else(|panic| resume_unwind(panic))?);
+            }
+            Ok(done)
+        })
+    }
 }
 
 /// As much as a program's first thread has, since a walk recurses into boxes.
 const STACK: usize = 8 << 20;
 
 impl Batch<'_> {
+    fn help(
+        &self,
+        threads: &Threads<'_>,
+        repertoire: &mut Option<Repertoire>,
+    ) -> Result<Vec<Done>> {
+        let prices = Prices {
+            cost: &*threads.cost,
+            guide: Some(&*threads.guide),
+        };
+        self.work(prices, repertoire, &mut || ControlFlow::Continue(()))
+    }
+
     /// Takes walks until none is left. Once the batch is stopped, each ends after one sweep.
     fn work(
         &self,
@@ -162,16 +174,15 @@ impl Batch<'_> {
             false => ControlFlow::Continue(()),
         };
         let mut done = Vec::new();
-        loop {
-            let walk = self.next.fetch_add(1, Relaxed);
-            let Some(&Walk {
+        while let Some(&(
+            walk,
+            &Walk {
                 start,
                 course,
                 seed,
-            }) = self.walks.get(walk)
-            else {
-                return Ok(done);
-            };
+            },
+        )) = self.walks.get(self.next.fetch_add(1, Relaxed))
+        {
             let journal = Journal::new(
                 self.set.entries.len(),
                 prices,
@@ -201,5 +212,6 @@ impl Batch<'_> {
                 meter,
             });
         }
+        Ok(done)
     }
 }

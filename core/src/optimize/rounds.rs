@@ -1,8 +1,9 @@
 //! What the optimiser does in each round.
 
+use std::ops::RangeInclusive;
+
 use super::anneal::Course;
 use super::crew::{Arrival, Crew, Walk};
-
 use super::windows::Windows;
 use super::{Reached, Task, Tracker};
 use crate::diagram::Diagram;
@@ -30,11 +31,22 @@ const MOST_EDGES_TO_WALK_WHOLE: usize = 5_000;
 /// The walks of one batch. If there are fewer windows than the least, each gets several.
 const LEAST_WALKS: usize = 4;
 pub(super) const MOST_WALKS: usize = 64;
+/// The edges in a window that is walked, in one that is walked greedily, and in one that is saturated.
+const WALKED_WIDTHS: RangeInclusive<usize> = 10..=100;
+const GREEDY_WIDTHS: RangeInclusive<usize> = 6..=24;
+const SATURATED_WIDTHS: RangeInclusive<usize> = 4..=16;
+/// Beside walks, a round saturates windows over one edge in so many, and over at most so many edges.
+const EDGES_PER_SATURATED_EDGE: usize = 32;
+const MOST_SATURATED_EDGES: usize = 64;
+/// However seldom it gains, the whole diagram is walked once in so many rounds.
+const LONGEST_WAIT_FOR_WHOLE: usize = 16;
 /// The edges that a window's e-graph may have, for each edge of the window.
 const WINDOW_BUDGET: usize = 200;
 
 /// The share of the time left that an e-graph may grow for. The rest is kept for extraction.
 const SATURATION_SHARE: f64 = 0.8;
+/// Writing a proof out of an e-graph takes about as long as growing it did.
+const RECORDED_SATURATION_SHARE: f64 = 0.4;
 
 pub(super) struct Rounds<'a, 'p> {
     task: Task<'a>,
@@ -120,21 +132,22 @@ impl<'a, 'p> Rounds<'a, 'p> {
                 && whole.is_due(round)
             {
                 current = self.walk_whole(current, 2 * sweeps)?;
-                whole.note(round, self.tracker.best_price() < at_first, 16);
+                whole.note(
+                    round,
+                    self.tracker.best_price() < at_first,
+                    LONGEST_WAIT_FOR_WHOLE,
+                );
             }
             if annealing {
                 current = self.walk_windows(&current, sweeps)?;
             }
             if !annealing || saturating.is_due(round) && round > 2 {
                 let before = self.tracker.best_price();
-                current = self.saturate_windows(
-                    &current,
-                    if annealing {
-                        (edges / 32).min(64)
-                    } else {
-                        edges
-                    },
-                )?;
+                let covered = match annealing {
+                    true => (edges / EDGES_PER_SATURATED_EDGE).min(MOST_SATURATED_EDGES),
+                    false => edges,
+                };
+                current = self.saturate_windows(&current, covered)?;
                 saturating.note(round, self.tracker.best_price() < before, usize::MAX / 4);
             }
             barren = if self.tracker.best_price() < at_first {
@@ -229,8 +242,8 @@ impl<'a, 'p> Rounds<'a, 'p> {
     /// Walks in random windows that hold about as many edges together as the diagram has.
     fn walk_windows(&mut self, diagram: &Diagram, sweeps: usize) -> Result<Diagram> {
         let (widths, sweeps) = match self.task.is_greedy {
-            true => (6..=24, sweeps.min(2 * FIRST_SWEEPS)),
-            false => (10..=100, sweeps),
+            true => (GREEDY_WIDTHS, sweeps.min(2 * FIRST_SWEEPS)),
+            false => (WALKED_WIDTHS, sweeps),
         };
         let mut windows = Windows::new(diagram);
         while windows.covered() <= diagram.graph().edges().len() && self.tracker.meter().glance() {
@@ -250,28 +263,23 @@ impl<'a, 'p> Rounds<'a, 'p> {
     fn saturate_windows(&mut self, diagram: &Diagram, edges: usize) -> Result<Diagram> {
         let mut windows = Windows::new(diagram);
         while windows.covered() <= edges && self.tracker.meter().glance() {
-            windows.take(1, 4..=16, &mut self.random);
+            windows.take(1, SATURATED_WIDTHS, &mut self.random);
             let Some(window) = windows.contents().next().cloned() else {
                 continue;
             };
             let window = Diagram::from_normal(diagram.signature().clone(), window);
-            let (
-                Reached {
-                    diagram: found,
-                    links,
-                },
-                _,
-            ) = self.saturate(&window, WINDOW_BUDGET * window.edge_count(), None)?;
-            let is_kept = self
-                .task
-                .keeps(self.task.price(found.graph()).0, window.graph());
-            windows.put_back(vec![is_kept.then(|| Arrival {
-                end: found.graph().clone(),
-                links,
-            })]);
+            let (found, _) = self.saturate(&window, WINDOW_BUDGET * window.edge_count(), None)?;
+            let (end, links) = (found.diagram.graph().clone(), found.links);
+            let is_kept = self.task.keeps(self.task.price(&end).0, window.graph());
+            windows.put_back(vec![is_kept.then_some(Arrival { end, links })]);
             _ = self.tracker.keep_telling();
         }
         Ok(self.adopt(windows.finish()))
+    }
+
+    /// A meter for the time that is left, and no other limit of the run.
+    fn clock(&mut self) -> Meter {
+        Meter::new(&Limits::default().time(self.tracker.meter().remaining()))
     }
 
     /// The cheapest form of `diagram` in an e-graph of about `budget` edges, and why that stopped growing.
@@ -291,10 +299,11 @@ impl<'a, 'p> Rounds<'a, 'p> {
             egraph.add_table(table)?;
         }
         let meter = self.tracker.meter();
-        let limits = meter
-            .limits
-            .clone()
-            .time(meter.remaining().mul_f64(SATURATION_SHARE));
+        let share = match self.task.recording {
+            true => RECORDED_SATURATION_SHARE,
+            false => SATURATION_SHARE,
+        };
+        let limits = meter.limits.clone().time(meter.remaining().mul_f64(share));
         let limits = limits
             .rounds(usize::MAX)
             .steps(meter.limits.steps.saturating_sub(meter.steps()))
@@ -310,7 +319,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
         self.tracker
             .meter()
             .spend(steps.saturating_add(diagram.edge_count()));
-        let mut meter = Meter::new(&Limits::default().time(self.tracker.meter().remaining()));
+        let mut meter = self.clock();
         let (found, mut links) = (
             egraph
                 .extractor()
@@ -327,7 +336,10 @@ impl<'a, 'p> Rounds<'a, 'p> {
         };
         if self.task.recording && found != *diagram {
             let end = egraph.add(&found)?;
-            let proof = egraph.explain(root, end)?;
+            let Some(proof) = egraph.explain_within([root, end], &mut self.clock())? else {
+                let diagram = diagram.clone();
+                return Ok((Reached { diagram, links }, Stop::TimeLimit));
+            };
             // The proof starts from one summand of a diagram that holds a join.
             if proof.start() != diagram {
                 let sides = [diagram.graph().clone(), proof.start().graph().clone()];

@@ -9,7 +9,7 @@ use super::Reached;
 use super::crew::Arrival;
 use crate::diagram::Diagram;
 use crate::model::{Graph, Head, Signature};
-use crate::monoidal::in_place::{CellId, Cut, Net};
+use crate::monoidal::in_place::{CellId, Net};
 use crate::proof::Link;
 
 /// A batch ends when so many tries in a row have found no room for a window.
@@ -22,10 +22,6 @@ pub(super) struct Windows {
     /// The windows that are out, each with its gap.
     out: Vec<(CellId, Graph)>,
     trail: Vec<Link>,
-}
-
-fn cut_at(net: &Net, gap: CellId) -> Cut {
-    net.cut([gap].into_iter(), |cell| cell == gap)
 }
 
 impl Windows {
@@ -80,11 +76,11 @@ impl Windows {
             if !links.is_empty() {
                 let mut context = self.net.clone();
                 for (other, contents) in &self.out {
-                    context.replace_by(&cut_at(&context, *other), contents);
+                    context.replace_by(&context.cut_at(*other), contents);
                 }
                 self.trail.push(Link::Within(context.graph().into(), links));
             }
-            self.net.replace_by(&cut_at(&self.net, gap), &end);
+            self.net.replace_by(&self.net.cut_at(gap), &end);
         }
     }
 

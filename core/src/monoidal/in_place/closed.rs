@@ -38,7 +38,7 @@ impl Net {
         let rest = body.without(Some(ev.id()), captured, vec![ev.inputs()[0]]);
         Some(Redex {
             rule,
-            cut: self.cut([lam].into_iter(), |cell| cell == lam),
+            cut: self.cut_at(lam),
             right: Right::Graph(Arc::new(rest)),
         })
     }

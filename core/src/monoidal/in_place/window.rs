@@ -40,9 +40,14 @@ impl Net {
         }
     }
 
+    /// The part made of one cell.
+    pub fn cut_at(&self, only: CellId) -> Cut {
+        self.cut([only].into_iter(), |cell| cell == only)
+    }
+
     /// A convex part of up to `width` edges, grown at random from `start`. It takes in no gap.
     pub fn window(&self, start: CellId, width: usize, random: &mut fastrand::Rng) -> Cut {
-        let mut cut = self.cut([start].into_iter(), |cell| cell == start);
+        let mut cut = self.cut_at(start);
         for _ in 0..4 * width {
             let ends = cut.sources.len() + cut.targets.len();
             if ends == 0 || cut.cells.len() >= width {
