@@ -87,6 +87,7 @@ mod manual {
         Performance "../docs/performance.md"
         Pictures "../docs/pictures.md"
         Proofs "../docs/proofs.md"
+        Resynthesis "../docs/resynthesis.md"
         RuleCrates "../docs/rule-crates.md"
         Saturation "../docs/saturation.md"
         Saving "../docs/saving.md"

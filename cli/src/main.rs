@@ -1,6 +1,5 @@
 //! The `cospan-circuits` program: reads a circuit, runs a [`Search`], and writes what it found.
 
-mod counts;
 mod destination;
 mod extras;
 mod failure;
@@ -15,9 +14,8 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use cospan::Stop;
-use cospan_circuits::{Basis, Circuit, Found, Search};
+use cospan_circuits::{Basis, Circuit, Counts, Found, Search};
 
-use crate::counts::Counts;
 use crate::destination::{Delivery, Destination};
 use crate::extras::Extra;
 use crate::failure::Failure;
@@ -55,7 +53,7 @@ fn run(options: &Options) -> Result<Ending, Failure> {
 
     let progress = Progress::start("reading", options.time);
     let circuit = input.parse(options.exact_angles)?;
-    let before = Counts::of(&circuit);
+    let before = circuit.counts(options.basis);
     let found = search(&circuit, options, start, &interrupt, &progress)?;
     drop(progress);
 
@@ -128,18 +126,12 @@ fn search(
 }
 
 fn summary(before: &Counts, found: &Found, basis: Basis, time: Duration) -> String {
-    // A file is read as gates of the default basis, whichever is written.
-    let caveat = if basis == Basis::default() {
-        String::new()
-    } else {
-        format!(", counted in {}", Basis::default())
-    };
-    let after = Counts::of(found.circuit());
+    let after = found.circuit().counts(basis);
     let stop = match found.stop() {
         Stop::Hook => "interrupted".to_owned(),
         Stop::Saturated => "found nothing more to try".to_owned(),
         other => other.to_string(),
     };
     let seconds = time.as_secs_f64();
-    format!("before: {before}{caveat}\nafter:  {after}\n{stop} after {seconds:.2} s\n")
+    format!("before: {before}\nafter:  {after}\n{stop} after {seconds:.2} s\n")
 }

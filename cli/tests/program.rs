@@ -146,9 +146,33 @@ fn the_result_is_written_and_counted_in_the_basis() {
     let folder = Folder::with("qreg q[2]; sx q[0]; cz q[0], q[1];");
     let (circuit, counts) = folder.optimise("--basis rz,sx,x,cz --proof proof.txt");
     assert!(circuit.contains("\nsx q[0];\ncz "), "{circuit}");
-    let expected =
-        ", counted in h,x,rz,cx\nafter:  2 gates, 1 two-qubit, 0 non-Clifford (1 sx, 1 cz)";
-    assert!(counts.contains(expected), "{counts}");
+    let both = "2 gates, 1 two-qubit, 0 non-Clifford (1 sx, 1 cz)";
+    assert!(
+        counts.starts_with(&format!("before: {both}\nafter:  {both}\n")),
+        "{counts}"
+    );
+
+    let folder = Folder::with("qreg q[2]; h q[0]; sx q[1]; cx q[0], q[1]; cz q[0], q[1];");
+    for (basis, expected) in [
+        (
+            "h,x,rz,cx",
+            "8 gates, 2 two-qubit, 0 non-Clifford (4 h, 2 rz, 2 cx)",
+        ),
+        (
+            "rz,sx,x,cx",
+            "12 gates, 2 two-qubit, 0 non-Clifford (4 sx, 6 rz, 2 cx)",
+        ),
+        (
+            "rz,sx,x,cz",
+            "12 gates, 2 two-qubit, 0 non-Clifford (4 sx, 6 rz, 2 cz)",
+        ),
+    ] {
+        let (_, counts) = folder.optimise(&format!("--basis {basis}"));
+        assert!(
+            counts.starts_with(&format!("before: {expected}\n")),
+            "{counts}"
+        );
+    }
 }
 
 #[test]

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use cospan::{Diagram, Limits, Rules, rules};
 
+use crate::counts::Expanded;
 use crate::gens::Gen;
 use crate::qasm::{self, Decimals, Header, QasmError};
 use crate::register::{Register, Sort};
@@ -14,11 +15,21 @@ use crate::*;
 /// A circuit, which is read from OpenQASM 2 or 3 with `parse`. It displays as OpenQASM 2, unless that cannot say it.
 ///
 /// The inputs and the outputs of its diagram are the bits of its registers, in the order declared.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Circuit {
     diagram: Diagram,
     header: Arc<Header>,
+    expanded: Expanded,
 }
+
+/// How a file wrote its gates makes no difference.
+impl PartialEq for Circuit {
+    fn eq(&self, other: &Self) -> bool {
+        self.diagram == other.diagram && self.header == other.header
+    }
+}
+
+impl Eq for Circuit {}
 
 /// Why a diagram is not a circuit.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -78,10 +89,11 @@ impl Circuit {
     }
 
     fn read(text: &str, decimals: Decimals) -> Result<Self, QasmError> {
-        let (diagram, header) = qasm::read(text, decimals)?;
+        let (diagram, header, expanded) = qasm::read(text, decimals)?;
         Ok(Self {
             diagram,
             header: header.into(),
+            expanded,
         })
     }
 
@@ -98,7 +110,7 @@ impl Circuit {
             .expect("the rule is one of this signature");
         Self {
             diagram,
-            header: self.header.clone(),
+            ..self.clone()
         }
     }
 
@@ -127,7 +139,11 @@ impl Circuit {
                 .map_err(|error| NotACircuit(error.to_string()))?;
             qasm::check(&diagram, &header).map_err(NotACircuit)?;
         }
-        Ok(Self { diagram, header })
+        Ok(Self {
+            diagram,
+            header,
+            expanded: Expanded::default(),
+        })
     }
 
     /// The gates, and the fences among them: barriers, measurements, resets and statements that are kept as written.
@@ -152,6 +168,20 @@ impl Circuit {
     /// How many of the gates act on two qubits.
     pub fn two_qubit_count(&self) -> usize {
         self.gate_widths().filter(|&qubits| qubits == 2).count()
+    }
+
+    /// Its size in `basis`, with each gate that the basis lacks written out by itself and nothing cancelled.
+    ///
+    /// ```
+    /// use cospan_circuits::{Basis, Circuit};
+    ///
+    /// let circuit: Circuit = "qreg q[2]; sx q[0]; cz q[0], q[1];".parse()?;
+    /// assert_eq!(circuit.counts(Basis::RzSxXCz).gates(), 2);
+    /// assert_eq!(circuit.counts(Basis::HXRzCx).gates(), 6);
+    /// # Ok::<(), cospan_circuits::QasmError>(())
+    /// ```
+    pub fn counts(&self, basis: Basis) -> Counts {
+        Counts::of(&self.diagram).in_basis(basis, self.expanded)
     }
 
     fn gate_widths(&self) -> impl Iterator<Item = usize> {

@@ -15,6 +15,7 @@
 mod angle;
 mod basis;
 mod circuit;
+mod counts;
 pub mod extended;
 mod phase;
 mod qasm;
@@ -25,11 +26,12 @@ mod search;
 
 pub use basis::{Basis, UnknownBasis};
 pub use circuit::{Circuit, NotACircuit};
+pub use counts::Counts;
 pub use extended::gens;
 pub use phase::Phase;
 pub use qasm::QasmError;
 pub use rules::*;
-pub use search::{Found, Objective, Search, Unproved};
+pub use search::{CheckError, Found, Objective, Search};
 
 use gens::Gen;
 

@@ -158,3 +158,14 @@ fn one_seed_gives_one_result_on_any_threads_and_its_proof_checks() {
     assert_eq!(one.circuit(), two.circuit());
     assert!(one.circuit().gate_count() < before.gate_count() && one.check().unwrap() > 0);
 }
+
+#[test]
+fn a_stage_that_is_left_out_for_want_of_time_is_reported() {
+    let circuit = draw(&mut Rng::new(1));
+    let stop = |search: Search<'_>| search.run(&circuit).unwrap().stop();
+    assert_eq!(stop(search(0)), cospan::Stop::RoundLimit);
+    assert_eq!(
+        stop(search(0).time(Duration::ZERO)),
+        cospan::Stop::TimeLimit
+    );
+}

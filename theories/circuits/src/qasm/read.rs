@@ -12,6 +12,7 @@ use super::statement::{Action, Application, Shape, Statement};
 use super::wiring::{Steps, Wiring};
 use super::{Decimals, Header, Place, Result};
 use crate::angle::Angle;
+use crate::counts::Expanded;
 use crate::gens::Gen;
 use crate::register::Sort;
 
@@ -23,6 +24,7 @@ struct Reader<'a> {
     drafts: BTreeMap<String, Draft<'a>>,
     steps: Steps,
     decimals: Decimals,
+    expanded: Expanded,
 }
 
 /// A gate that is yet to be expanded.
@@ -32,7 +34,7 @@ struct Pending {
     qubits: Vec<usize>,
 }
 
-pub(crate) fn read(text: &str, decimals: Decimals) -> Result<(Diagram, Header)> {
+pub(crate) fn read(text: &str, decimals: Decimals) -> Result<(Diagram, Header, Expanded)> {
     let mut reader = Reader {
         gates: Gates::standard(),
         scope: Scope::default(),
@@ -40,6 +42,7 @@ pub(crate) fn read(text: &str, decimals: Decimals) -> Result<(Diagram, Header)> 
         drafts: BTreeMap::new(),
         steps: Steps::default(),
         decimals,
+        expanded: Expanded::default(),
     };
     let end = reader.run(text)?;
     if reader.scope.registers.is_empty() {
@@ -49,6 +52,7 @@ pub(crate) fn read(text: &str, decimals: Decimals) -> Result<(Diagram, Header)> 
     Ok((
         diagram,
         Header::new(reader.scope.registers, reader.drafts, &reader.gates)?,
+        reader.expanded,
     ))
 }
 
@@ -175,6 +179,11 @@ impl<'a> Reader<'a> {
                     .into_iter()
                     .map(|angle| self.decimals.take(angle))
                     .collect();
+                match self.gates[gate].name.text {
+                    "sx" => self.expanded.sx += 1,
+                    "cz" => self.expanded.cz += 1,
+                    _ => {}
+                }
             }
             match &self.gates[gate].meaning {
                 &Meaning::Primitive(primitive) => {

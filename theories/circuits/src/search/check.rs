@@ -13,7 +13,7 @@ const STEPS_AT_ONCE: usize = 64;
 /// Why [`Found::check`] does not vouch for a result.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
-pub enum Unproved {
+pub enum CheckError {
     /// The search was not asked for a proof.
     #[error("no proof was recorded")]
     NoProof,
@@ -39,12 +39,12 @@ impl Found {
     ///
     /// # Errors
     /// If there is no proof, or at the first step that does not follow.
-    pub fn check(&self) -> Result<usize, Unproved> {
-        check(self.proof().ok_or(Unproved::NoProof)?)
+    pub fn check(&self) -> Result<usize, CheckError> {
+        check(self.proof().ok_or(CheckError::NoProof)?)
     }
 }
 
-fn check(proof: &Proof) -> Result<usize, Unproved> {
+fn check(proof: &Proof) -> Result<usize, CheckError> {
     let rules = Rules::concat([SEARCH.clone(), UNLOAD.clone(), BLOCKS.clone()])?;
     let (mut steps, mut at, mut done) = (proof.steps().peekable(), proof.start().clone(), 0);
     loop {
@@ -54,7 +54,7 @@ fn check(proof: &Proof) -> Result<usize, Unproved> {
             Some(step) if !is_last => step.after()?,
             _ => proof.end().clone(),
         };
-        let fault = |step: usize, reason| Unproved::Wrong {
+        let fault = |step: usize, reason| CheckError::Wrong {
             step: done + step,
             reason,
         };
@@ -106,6 +106,6 @@ mod tests {
         };
         assert_eq!(check(&proof(diagram! { rz["pi"] ; h })).unwrap(), 1);
         let wrong = check(&proof(diagram! { rz["pi + 0.0000001"] ; h }));
-        assert!(matches!(wrong, Err(Unproved::Wrong { step: 1, .. })));
+        assert!(matches!(wrong, Err(CheckError::Wrong { step: 1, .. })));
     }
 }

@@ -11,7 +11,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-pub use check::Unproved;
+pub use check::CheckError;
 use cospan::{Error, Proof, Stop};
 pub use objective::Objective;
 pub(crate) use work::Work;
@@ -55,7 +55,7 @@ impl Found {
         &self.circuit
     }
 
-    /// Why the search ended.
+    /// Why the search ended. It is [`Stop::TimeLimit`] if any stage was cut short or left out for want of time.
     pub fn stop(&self) -> Stop {
         self.stop
     }

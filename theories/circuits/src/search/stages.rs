@@ -6,13 +6,11 @@ use std::time::{Duration, Instant};
 use cospan::{Diagram, Error, Limits, Optimizer, Rules, Stop};
 
 use super::coupling::keeping_coupling;
-use super::objective::Counts;
 use super::prices::{GATE, Prices};
 use super::{Objective, Settings, Watcher, Work};
-use crate::{Basis, SEARCH};
-
 use crate::resynthesis::{rebase_while, resynthesise};
 use crate::rules::UNLOAD;
+use crate::{Basis, Counts, SEARCH};
 
 /// What a stage walks for.
 #[derive(Clone, Copy, PartialEq)]
@@ -85,7 +83,10 @@ struct Stages<'a, 'w> {
     rules: Rules,
     input: Counts,
     best: Work<'a>,
+    /// Why the last walk ended, unless the caller has ended the search.
     stop: Stop,
+    /// Whether any work was cut short or left out for want of time.
+    was_rushed: bool,
     start: Instant,
     /// How long a pass of cancelling takes for each edge, in seconds.
     pace: f64,
@@ -113,17 +114,19 @@ pub(super) fn run<'a>(
         input: Counts::of(diagram),
         best,
         stop: Stop::RoundLimit,
+        was_rushed: false,
         start,
         pace,
     };
     stages.offer(stages.best.clone())?;
-    let (first, mut rounds_done) = (stages.best.clone(), 0);
+    let (edges, mut rounds_done) = (stages.best.diagram().edge_count(), 0);
+    let first = (settings.basis != Basis::default() && edges <= MOST_EDGES_TO_REBASE_TWICE)
+        .then(|| stages.best.clone());
     // A circuit with more two-qubit gates than are allowed, and the aim that is to take them away again.
     let mut overdrawn: Option<(Work<'_>, Aim)> = None;
-    for (number, (aim, share)) in (0..).zip(plan(settings.objective, first.diagram().edge_count()))
-    {
+    for (number, (aim, share)) in (0..).zip(plan(settings.objective, edges)) {
         let rounds = (settings.rounds as f64 * share).round() as usize - rounds_done;
-        let Some(time) = stages.time_for_walk(share).filter(|_| rounds > 0) else {
+        let Some(time) = (rounds > 0).then(|| stages.time_for_walk(share)).flatten() else {
             continue;
         };
         let limits = Limits::default()
@@ -135,20 +138,23 @@ pub(super) fn run<'a>(
             .unwrap_or_else(|| (stages.best.clone(), aim));
         let walked = stages.walk(start, aim, &limits, number)?;
         if settings.objective == Objective::Balanced && stages.rank(&walked)[0] > 0 {
-            overdrawn = Some((
-                walked.clone(),
-                if aim == Aim::Gates {
-                    Aim::Wary
-                } else {
-                    Aim::Tidy
-                },
-            ));
+            let stricter = if aim == Aim::Gates {
+                Aim::Wary
+            } else {
+                Aim::Tidy
+            };
+            overdrawn = Some((walked.clone(), stricter));
         }
         stages.offer(walked)?;
-
         rounds_done += rounds;
     }
-    stages.finish(first)
+    stages.rebase(first)?;
+    let stop = match stages.stop {
+        Stop::Hook => Stop::Hook,
+        _ if stages.was_rushed => Stop::TimeLimit,
+        stop => stop,
+    };
+    Ok((stages.best, stop))
 }
 
 impl<'a> Stages<'a, '_> {
@@ -170,16 +176,14 @@ impl<'a> Stages<'a, '_> {
     /// The time that is left beyond so many passes and the change of basis, unless the search is to end.
     fn time_after(&mut self, passes: u32) -> Option<Duration> {
         if self.stop == Stop::Hook
-            || (self.progress)(Counts::of(self.best.diagram()).gates).is_break()
+            || (self.progress)(Counts::of(self.best.diagram()).gates()).is_break()
         {
             self.stop = Stop::Hook;
             return None;
         }
         let kept = self.passes(passes + CHANGE_OF_BASIS * u32::from(self.rebases()));
         let left = self.settings.time.checked_sub(self.start.elapsed() + kept);
-        if left.is_none() {
-            self.stop = Stop::TimeLimit;
-        }
+        self.was_rushed |= left.is_none();
         left
     }
 
@@ -193,7 +197,7 @@ impl<'a> Stages<'a, '_> {
             .unwrap_or(Duration::MAX);
         let time = most.min(end.saturating_sub(self.start.elapsed()));
         if time < self.passes(SHORTEST_WALK) {
-            self.stop = Stop::TimeLimit;
+            self.was_rushed = true;
             return None;
         }
         Some(time)
@@ -209,6 +213,8 @@ impl<'a> Stages<'a, '_> {
     fn offer(&mut self, mut work: Work<'a>) -> Result<(), Error> {
         if self.can_afford(RESYNTHESIS) && self.time_after(RESYNTHESIS).is_some() {
             resynthesise(&mut work)?;
+        } else {
+            self.was_rushed = true;
         }
         if self.rank(&work) <= self.rank(&self.best) {
             self.best = work;
@@ -244,31 +250,31 @@ impl<'a> Stages<'a, '_> {
             .limits(limits)
             .hook(hook);
         self.stop = work.optimize(optimizer)?;
+        self.was_rushed |= self.stop == Stop::TimeLimit;
         work.normalize(&UNLOAD)?;
         Ok(work)
     }
 
-    /// The walks only estimate what a gate comes to in another basis, so the circuit from before them may be the better there.
-    fn finish(mut self, mut first: Work<'a>) -> Result<(Work<'a>, Stop), Error> {
+    /// The walks only estimate what a gate comes to in another basis, so the `first` circuit, from before them, may be the better there.
+    fn rebase(&mut self, first: Option<Work<'a>>) -> Result<(), Error> {
         if !self.rebases() {
-            return Ok((self.best, self.stop));
+            self.was_rushed = true;
+            return Ok(());
         }
-        let (end, sweep) = (
-            self.settings
-                .time
-                .saturating_sub(self.passes(CHANGE_OF_BASIS)),
-            self.passes(SWEEP),
-        );
-        let (start, is_wanted) = (self.start, self.stop != Stop::Hook || sweep < PROMPT);
-        let has_time = || is_wanted && (sweep < PROMPT || start.elapsed() + sweep < end);
-        let is_small = first.diagram().edge_count() <= MOST_EDGES_TO_REBASE_TWICE;
-        rebase_while(&mut self.best, has_time)?;
-        if self.settings.basis != Basis::default() && is_small {
+        let (sweep, change) = (self.passes(SWEEP), self.passes(CHANGE_OF_BASIS));
+        let end = self.settings.time.saturating_sub(change);
+        let mut has_time = || {
+            let fits = self.stop != Stop::Hook && self.start.elapsed() + sweep < end;
+            self.was_rushed |= !fits && sweep >= PROMPT;
+            fits || sweep < PROMPT
+        };
+        rebase_while(&mut self.best, &mut has_time)?;
+        if let Some(mut first) = first {
             rebase_while(&mut first, has_time)?;
             if self.rank(&first) < self.rank(&self.best) {
                 self.best = first;
             }
         }
-        Ok((self.best, self.stop))
+        Ok(())
     }
 }
