@@ -4,7 +4,7 @@ use std::any::{Any, TypeId, type_name};
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Graph, Head, HoleId, Lemma, Result, Signature, Type, Value};
+use super::{Error, Graph, Head, HoleId, Lemma, Result, Signature, Type, Value};
 
 /// Which way an equation is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -133,6 +133,18 @@ impl Equation {
         self.premises
             .as_ref()
             .map_or(&self.lhs, |premises| &premises.searched)
+    }
+
+    /// Fails if what is searched for holds a join, which no e-graph can match.
+    pub(crate) fn check_no_join_on_the_left(&self) -> Result<()> {
+        if self.searched().contains(&|op| op.head() == Head::Join) {
+            return Err(Error::invalid(format!(
+                "the left side of `{}` holds a join, but an e-graph matches through its e-boxes \
+                 and never matches one whole",
+                self.name
+            )));
+        }
+        Ok(())
     }
 
     /// The pairs that are added to see whether they are equal, if there are any.

@@ -184,14 +184,6 @@ impl Error {
         }
     }
 
-    #[cfg(feature = "engines")]
-    pub(crate) fn join_on_the_left(rule: &str) -> Self {
-        Self::invalid(format!(
-            "the left side of `{rule}` holds a join, but an e-graph matches through its e-boxes \
-             and never matches one whole"
-        ))
-    }
-
     pub(crate) fn unknown<'a>(
         kind: &'static str,
         name: &str,

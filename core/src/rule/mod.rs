@@ -147,10 +147,8 @@ impl RuleSet {
     /// Fails if a left side holds a join, which no e-graph can match.
     pub fn check_no_join_on_the_left(&self) -> Result<()> {
         self.entries.iter().try_for_each(|entry| match entry {
-            Entry::Equation(equation) if equation.lhs.contains(&crate::diagram::is_join) => {
-                Err(Error::join_on_the_left(&equation.name))
-            }
-            _ => Ok(()),
+            Entry::Equation(equation) => equation.check_no_join_on_the_left(),
+            Entry::Schema(_) => Ok(()),
         })
     }
 

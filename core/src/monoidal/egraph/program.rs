@@ -5,9 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::flat;
-use crate::diagram::is_join;
 use crate::id::Id;
-use crate::model::{Equation, Error, Graph, Result};
+use crate::model::{Equation, Graph, Result};
 use crate::monoidal::in_place::Plans;
 use crate::proof::Reason;
 use crate::rule::{Entry, RuleId, Schema};
@@ -41,9 +40,7 @@ impl Program {
             let Entry::Equation(equation) = entry else {
                 continue;
             };
-            if equation.lhs.contains(&is_join) {
-                return Err(Error::join_on_the_left(&equation.name));
-            }
+            equation.check_no_join_on_the_left()?;
             flattened.push((
                 RuleId::new(rule),
                 Entry::Equation(Arc::new(Equation {

@@ -11,9 +11,8 @@ use super::query::Query;
 use super::snapshot::{Snapshot, Socket};
 use super::vocabulary::{Traits, Vocabulary};
 use crate::cartesian::in_place::{Pattern, Walk};
-use crate::diagram::is_join;
 use crate::id::IdVec;
-use crate::model::{Equation, Error, Graph, Head, Result};
+use crate::model::{Equation, Graph, Head, Result};
 use crate::rule::{Entry, RuleId, RuleSet, Schema};
 
 /// What must stand under some node of a family for there to be a match.
@@ -63,9 +62,7 @@ impl Program {
     }
 
     fn read(&mut self, equation: &Arc<Equation>) -> Result<(Traits, Lazy)> {
-        if equation.searched().contains(&is_join) {
-            return Err(Error::join_on_the_left(&equation.name));
-        }
+        equation.check_no_join_on_the_left()?;
         self.matches_ev |= equation.searched().contains(&|op| op.head() == Head::Ev);
         let first = self.pairs.len();
         let needs = self.read_left(equation.searched());
