@@ -116,6 +116,7 @@ impl Classes {
     }
 
     /// Counts a small piece of work, and checks the size of the e-graph.
+    #[inline]
     pub fn check_limits(&self, meter: &mut Meter) -> Going {
         let bytes = if meter.limits.bytes == usize::MAX {
             0

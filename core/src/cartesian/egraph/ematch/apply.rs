@@ -248,22 +248,18 @@ impl Make {
     #[inline(always)]
     fn add(&self, graph: &mut Classes, sym: Sym, row: &[ClassId]) -> ClassId {
         let class = |graph: &Classes, register: Register| graph.find(row[register.index()]);
-        let narrow = match self.args[..] {
-            [a, b] => [class(graph, a), class(graph, b)],
-            [a] => [class(graph, a), ClassId::NONE],
-            [] => [ClassId::NONE; 2],
+        let (a, b) = match self.args[..] {
+            [a, b] => (class(graph, a), class(graph, b)),
+            [a] => (class(graph, a), ClassId::NONE),
+            [] => (ClassId::NONE, ClassId::NONE),
             _ => return self.add_wide(graph, sym, row),
         };
-        graph
-            .store()
-            .lookup_narrow(sym, Packed(narrow))
-            .unwrap_or_else(|| {
-                graph.insert(
-                    sym,
-                    &narrow[..self.args.len()],
-                    self.joins.map(|output| class(graph, output)),
-                )
-            })
+        // The pair is put in memory only to insert it. A lookup that read it back whole would stall on the two writes.
+        let known = graph.store().lookup_narrow(sym, Packed([a, b]));
+        known.unwrap_or_else(|| {
+            let joins = self.joins.map(|output| class(graph, output));
+            graph.insert(sym, &[a, b][..self.args.len()], joins)
+        })
     }
 
     fn add_wide(&self, graph: &mut Classes, sym: Sym, row: &[ClassId]) -> ClassId {
