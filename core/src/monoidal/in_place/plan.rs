@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::{CellId, End, Net};
 use crate::engine::{Method, PlanId, PlanTable, Probe, Sight};
@@ -15,6 +16,8 @@ use crate::rule::{Entry, Fresh, RuleId, Schema, Seen};
 
 /// Larger patterns are planned from one anchor only, since all would take quadratic space.
 const MOST_ANCHORS: usize = 16;
+/// With more pairs of an input and an output, it is quicker to check each match for convexity than the pattern.
+const MOST_PAIRS_OF_PORTS: usize = 1024;
 
 /// A port of the edge that an earlier step matched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +59,7 @@ pub(crate) struct Walk {
     /// Where each input enters, and each output leaves. An idle wire is the whole of its step.
     pub inputs: Vec<Place>,
     pub outputs: Vec<Place>,
-    /// Whether every input reaches every output, so that every match is convex.
+    /// Whether every input is known to reach every output, so that every match is convex.
     pub convex: bool,
     /// How many edges of each head a disconnected pattern needs.
     pub census: Vec<(Key, usize)>,
@@ -213,9 +216,10 @@ impl Walk {
     /// A walk of each distinct connected part of `pattern`, unless it is connected.
     fn parts_of(equation: &Equation, pattern: &Net) -> Arc<[Self]> {
         let whole = visit(pattern, None);
+        // Every edge beside one of a part is in that part.
         let part = |visits: &[(CellId, Reach)]| {
             let cells = visits.iter().map(|&(cell, _)| cell);
-            pattern.left(&pattern.cut(cells.clone(), |cell| cells.clone().contains(&cell)))
+            pattern.left(&pattern.cut(cells, |cell| cell.is_edge()))
         };
         let walk = |lhs| {
             let alone = Arc::new(Equation {
@@ -237,15 +241,22 @@ impl Walk {
 
     fn new(equation: &Arc<Equation>, pattern: &Net, anchor: Option<CellId>) -> Self {
         let order = visit(pattern, anchor);
-        let step_of = |cell: CellId| order.iter().position(|&(visited, _)| visited == cell);
+        let mut step_of = IdVec::filled(pattern.capacity(), None);
+        for (step, &(cell, _)) in order.iter().enumerate() {
+            step_of[cell] = Some(step);
+        }
         let place_of = |end: &End| {
             let port = end.port();
-            step_of(end.cell).map(|step| Place { step, port })
+            step_of[end.cell].map(|step| Place { step, port })
         };
         let mut seen = Seen::default();
         let mut steps = Vec::new();
+        // The first and the latest step with each label.
+        let mut labels: FxHashMap<&Op, [usize; 2]> = FxHashMap::default();
         for (step, &(cell, reach)) in order.iter().enumerate() {
             let op = pattern[cell].op.clone();
+            let [_, latest] = labels.entry(&pattern[cell].op).or_insert([step; 2]);
+            let alike = Some(std::mem::replace(latest, step)).filter(|&other| other < step);
             let earlier = |end| place_of(end).filter(|place| place.step < step);
             let entering = pattern[cell]
                 .sources
@@ -258,15 +269,12 @@ impl Walk {
                 .enumerate()
                 .filter_map(|(port, end)| Some((Place { step, port }, earlier(end)?)));
             let scalar = op.inputs().is_empty() && op.outputs().is_empty();
-            let twin = order[..step]
-                .iter()
-                .rposition(|&(other, _)| scalar && pattern[other].op == op);
             steps.push(Step::Edge {
                 fresh: seen.label(&op).fresh(),
                 op,
                 reach,
                 links: entering.chain(leaving).collect(),
-                twin,
+                twin: alike.filter(|_| scalar),
             });
         }
         let mut inputs = Vec::new();
@@ -290,11 +298,7 @@ impl Walk {
             .iter()
             .filter(|_| !connected)
             .map(|&(cell, _)| pattern[cell].op.keys().head);
-        let same_label = |op: &Op| {
-            order
-                .iter()
-                .position(|&(cell, _)| !op.is_box() && pattern[cell].op == *op)
-        };
+        let same_label = |op: &Op| Some(labels.get(op).filter(|_| !op.is_box())?[0]);
         Self {
             outputs: pattern[CellId::OUTPUTS].sources.iter().map(exit).collect(),
             convex: steps.len() == order.len() && all_reach_all(pattern),
@@ -393,9 +397,11 @@ fn visit(pattern: &Net, anchor: Option<CellId>) -> Vec<(CellId, Reach)> {
 }
 
 fn all_reach_all(pattern: &Net) -> bool {
-    let mut pairs = pattern[CellId::INPUTS]
-        .targets
-        .iter()
-        .cartesian_product(&pattern[CellId::OUTPUTS].sources);
-    pairs.all(|(&entry, &exit)| !pattern.is_convex(&[exit], &[entry]))
+    let (entries, exits) = (
+        &pattern[CellId::INPUTS].targets,
+        &pattern[CellId::OUTPUTS].sources,
+    );
+    let mut pairs = entries.iter().cartesian_product(exits);
+    entries.len() * exits.len() <= MOST_PAIRS_OF_PORTS
+        && pairs.all(|(&entry, &exit)| !pattern.is_convex(&[exit], &[entry]))
 }
