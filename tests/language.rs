@@ -69,6 +69,22 @@ fn a_mistake_has_its_line_and_column() {
 }
 
 #[test]
+fn plain_wiring_that_is_given_too_few_wires_is_a_mistake() {
+    for (part, words) in [
+        ("id", "`id` takes 1 wire, but is given 0"),
+        ("sym(a)", "`sym` takes 2 wires, but is given 1"),
+        ("copy()", "`copy` takes 1 wire, but is given 0"),
+        ("perm[1, 0](a)", "takes 2 wires, but is given 1"),
+        ("discard<N * N>(a)", "takes 2 wires, but is given 1"),
+    ] {
+        let text = format!("|a| plus({part}, a)");
+        let found = mistakes(terms().diagram(&text));
+        assert!(found[0].2.contains(words), "{found:?}");
+        assert_eq!(mistakes(terms().rule(&format!("{text} => a")))[0], found[0]);
+    }
+}
+
+#[test]
 fn independent_mistakes_come_together() {
     let found = mistakes(
         terms().rules("a: |x| ngg(x) => x,\nb: neg => neg,\nc: plus => neg,\nb: neg => id"),

@@ -9,8 +9,13 @@ use serde_json::Value;
 #[path = "../../tests/fixtures/theories.rs"]
 mod theories;
 
-static THEORIES: LazyLock<[(Signature, Rules); 2]> =
-    LazyLock::new(|| [theories::cartesian(), theories::monoidal()]);
+static THEORIES: LazyLock<[(Signature, Rules); 3]> = LazyLock::new(|| {
+    [
+        theories::cartesian(),
+        theories::monoidal(),
+        theories::with_premises(),
+    ]
+});
 
 libfuzzer_sys::fuzz_target!(|json: &str| {
     for (signature, rules) in &*THEORIES {

@@ -254,7 +254,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
                 sweeps,
                 LEAST_WALKS,
             )?;
-            windows.put_back(arrivals);
+            windows.put_back(arrivals, self.tracker.meter());
         }
         Ok(self.adopt(windows.finish()))
     }
@@ -271,7 +271,8 @@ impl<'a, 'p> Rounds<'a, 'p> {
             let (found, _) = self.saturate(&window, WINDOW_BUDGET * window.edge_count(), None)?;
             let (end, links) = (found.diagram.graph().clone(), found.links);
             let is_kept = self.task.keeps(self.task.price(&end).0, window.graph());
-            windows.put_back(vec![is_kept.then_some(Arrival { end, links })]);
+            let arrival = is_kept.then_some(Arrival { end, links });
+            windows.put_back(vec![arrival], self.tracker.meter());
             _ = self.tracker.keep_telling();
         }
         Ok(self.adopt(windows.finish()))

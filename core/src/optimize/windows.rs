@@ -11,9 +11,12 @@ use crate::diagram::Diagram;
 use crate::model::{Graph, Head, Signature};
 use crate::monoidal::in_place::{CellId, Net};
 use crate::proof::Link;
+use crate::run::Meter;
 
 /// A batch ends when so many tries in a row have found no room for a window.
 const MOST_FAILURES: usize = 6;
+/// Putting windows back may pass the time limit by one part in so many.
+const PARTS_PER_GRACE: u32 = 50;
 
 pub(super) struct Windows {
     signature: Signature,
@@ -67,9 +70,15 @@ impl Windows {
     }
 
     /// Puts the windows back, each as it has become or else as it was.
-    pub fn put_back(&mut self, mut arrivals: Vec<Option<Arrival>>) {
+    pub fn put_back(&mut self, mut arrivals: Vec<Option<Arrival>>, meter: &Meter) {
+        // Steps are recorded with a copy of the whole diagram, so those that come too late are dropped.
+        let grace = meter.limits.time / PARTS_PER_GRACE;
+        let is_in_time = |arrival: &Arrival| {
+            arrival.links.is_empty() || meter.elapsed().saturating_sub(grace) < meter.limits.time
+        };
         while let Some((gap, contents)) = self.out.pop() {
-            let Arrival { end, links } = arrivals.pop().flatten().unwrap_or(Arrival {
+            let arrival = arrivals.pop().flatten().filter(is_in_time);
+            let Arrival { end, links } = arrival.unwrap_or(Arrival {
                 end: contents,
                 links: Vec::new(),
             });

@@ -263,8 +263,9 @@ impl Checker<'_, '_> {
         Wires::from_slice(&[wire])
     }
 
+    /// The wires that a term gives. It has none only once a mistake is reported, so no graph is made with a part missing.
     pub(super) fn named(&mut self, term: TermId) -> Option<Wires> {
-        match &self.terms[term].kind {
+        let wires = match &self.terms[term].kind {
             TermKind::Tuple(parts) => {
                 let made: Vec<_> = parts.iter().map(|&part| self.named(part)).collect();
                 Some(
@@ -293,7 +294,9 @@ impl Checker<'_, '_> {
             TermKind::Hole(name, arguments) => self.hole(term, *name, *arguments),
             TermKind::Apply(head, calls) => self.application(*head, calls),
             _ => self.application(term, &[]),
-        }
+        };
+        debug_assert!(wires.is_some() || !self.parser.mistakes.is_empty());
+        wires
     }
 
     fn binding(&mut self, Let { binders, value }: &Let) {

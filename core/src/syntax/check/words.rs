@@ -233,11 +233,10 @@ impl Checker<'_, '_> {
         let (label, expected, results) = match meaning {
             Meaning::Wiring(types, outputs) => {
                 let inputs = inputs?;
-                let expected = types
-                    .iter()
-                    .zip(inputs)
-                    .map(|(ty, &wire)| ty.unwrap_or(self.wires[wire]))
-                    .collect::<Vec<_>>();
+                let given = |at| inputs.get(at).map_or(Ty::Broken, |&wire| self.wires[wire]);
+                let expected: Vec<_> = (0..types.len())
+                    .map(|at| types[at].unwrap_or_else(|| given(at)))
+                    .collect();
                 self.feed(term, &expected, inputs, source);
                 return outputs
                     .into_iter()
