@@ -215,3 +215,27 @@ fn every_file_can_be_put_to_every_use() {
         }
     }
 }
+
+#[test]
+fn redexes_that_wait_for_the_next_round_still_do_once_loaded() {
+    let (signature, _) = theories::cartesian();
+    let rules = signature.rules("..BETA").unwrap();
+    let lets = "|a| (|x| (|y| (|z| plus(z, x))(plus(y, y)))(plus(x, x)))(plus(a, a))";
+    let mut egraph = EGraph::new(&signature);
+    egraph.add(&signature.diagram(lets).unwrap()).unwrap();
+    let round = Limits::default().rounds(1);
+    egraph.saturate(&rules, &round).unwrap();
+    let mut loaded = EGraph::from_json(&signature, &egraph.to_json().unwrap()).unwrap();
+    for _ in 0..3 {
+        egraph.saturate(&rules, &round).unwrap();
+        loaded.saturate(&rules, &round).unwrap();
+        assert_eq!(loaded.edge_count(), egraph.edge_count());
+    }
+    let file = include_str!("fixtures/v2/waiting-egraph.json");
+    let mut stored = EGraph::from_json(&signature, file).unwrap();
+    for egraph in [&mut egraph, &mut stored] {
+        let report = egraph.saturate(&rules, &Limits::default()).unwrap();
+        assert_eq!(report.stop(), Stop::Saturated);
+    }
+    assert_eq!(stored.edge_count(), egraph.edge_count());
+}

@@ -19,7 +19,7 @@ impl EGraph {
                 Engine::Monoidal(_) => Vec::new(),
             },
             recording: self.recording,
-            schedule: (&self.schedule).into(),
+            schedule: self.schedule.save(encoder),
             engine: match &self.engine {
                 Engine::Cartesian(engine) => engine.save(encoder),
                 Engine::Monoidal(regions) => SavedEngine::Monoidal(regions.save(encoder)),

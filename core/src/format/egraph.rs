@@ -54,6 +54,9 @@ pub(crate) struct SavedPace {
     pub floods: u32,
     /// The rounds until it runs again.
     pub rest: usize,
+    /// Whether its last turn left some matches for the next. Since version 2.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub postponed: bool,
 }
 
 #[derive(Serialize, Deserialize)]

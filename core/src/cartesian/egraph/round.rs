@@ -17,8 +17,6 @@ pub(super) struct Runner {
     rules: Rules,
     link: Link,
     scratch: Scratch,
-    /// Whether β left some redexes for its next turn.
-    postponed: bool,
 }
 
 impl Runner {
@@ -29,7 +27,6 @@ impl Runner {
             rules: rules.clone(),
             link: Link::default(),
             scratch: Scratch::default(),
-            postponed: false,
         })
     }
 
@@ -129,7 +126,7 @@ impl Runner {
                         effort,
                         report,
                     };
-                    turn.beta(pairs, allowance, &mut self.postponed)
+                    turn.beta(pairs, allowance, &mut pace.postponed)
                 }
                 (None, Entry::Schema(Schema::Eta)) => {
                     let pairs = binders::eta_redexes(graph, snapshot);

@@ -68,6 +68,8 @@ pub(crate) enum Outcome {
 pub(crate) struct Pace {
     /// It has seen every match with nothing later than this.
     pub since: Option<Stamp>,
+    /// Whether its last turn left some matches for the next. Only β does that.
+    pub postponed: bool,
     floods: u32,
     /// The rounds, this one included, until it runs again.
     rest: usize,

@@ -1,7 +1,7 @@
 //! A schedule to and from its record.
 
 use super::{Pace, Paces, Phase, Schedule, Stamp};
-use crate::format::{SavedPace, SavedPhase, SavedSchedule, SavedStamp};
+use crate::format::{Encoder, SavedPace, SavedPhase, SavedSchedule, SavedStamp};
 use crate::id::Id;
 use crate::rule::RuleId;
 
@@ -17,20 +17,24 @@ impl From<SavedStamp> for Stamp {
     }
 }
 
-impl From<&Schedule> for SavedSchedule {
-    fn from(schedule: &Schedule) -> Self {
+impl Schedule {
+    pub fn save(&self, encoder: &mut Encoder) -> SavedSchedule {
+        if self.paces.of.iter().any(|(_, pace)| pace.postponed) {
+            encoder.needs_version_2();
+        }
         let pace = |pace: &Pace| SavedPace {
             since: pace.since.map(Into::into),
+            postponed: pace.postponed,
             floods: pace.floods,
             rest: pace.rest,
         };
-        Self {
-            fingerprint: schedule.fingerprint,
-            paces: (0..schedule.paces.rule_count)
-                .map(|rule| pace(&schedule.paces.of[RuleId::new(rule)]))
+        SavedSchedule {
+            fingerprint: self.fingerprint,
+            paces: (0..self.paces.rule_count)
+                .map(|rule| pace(&self.paces.of[RuleId::new(rule)]))
                 .collect(),
-            rounds: schedule.rounds,
-            phase: match schedule.phase {
+            rounds: self.rounds,
+            phase: match self.phase {
                 Phase::Ordinary => SavedPhase::Ordinary,
                 Phase::Thorough => SavedPhase::Thorough,
             },
@@ -42,6 +46,7 @@ impl From<SavedSchedule> for Schedule {
     fn from(saved: SavedSchedule) -> Self {
         let pace = |saved: SavedPace| Pace {
             since: saved.since.map(Into::into),
+            postponed: saved.postponed,
             floods: saved.floods,
             rest: saved.rest,
         };
