@@ -1,4 +1,5 @@
 //! How much build time rules add to a crate: 1,000 should add at most ten times what 100 do.
+//! A cost that grows with the square of the rules shows more plainly at 10,000.
 
 use std::error::Error;
 use std::fs;
@@ -17,11 +18,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     let base = best_build(&folder, 0)?;
     let hundred = best_build(&folder, 100)?.saturating_sub(base);
     let thousand = best_build(&folder, 1_000)?.saturating_sub(base);
+    let ten_thousand = best_build(&folder, 10_000)?.saturating_sub(base);
     println!("no rules build in  {base:.2?}");
     println!("100 rules add      {hundred:.2?}");
     println!("1,000 rules add    {thousand:.2?}");
     let ratio = thousand.div_duration_f64(hundred);
     println!("ratio              {ratio:.1} (target: at most 10)");
+    println!("10,000 rules add   {ten_thousand:.2?}");
+    let ratio = ten_thousand.div_duration_f64(thousand);
+    println!("ratio to 1,000     {ratio:.1}");
     Ok(())
 }
 

@@ -14,6 +14,9 @@ use quote::{format_ident, quote};
 use crate::request::Module;
 use crate::source::Source;
 
+/// The compiler's search for unused imports is quadratic in the names of one `use`, even when the lint is allowed.
+const NAMES_IN_IMPORT: usize = 32;
+
 /// A line for each home of a signature: its name, its types, and its generators, as in
 /// `home;N List;plus map`. It is text so that it can travel with the signature's table.
 #[derive(Default)]
@@ -55,9 +58,11 @@ impl Homes {
             name.set_span(source.span(token));
             by_home.entry(home).or_default().push(name);
         }
-        let imports = by_home.into_iter().map(|(home, names)| {
+        let imports = by_home.iter().flat_map(|(home, names)| {
             let home = module.item(format_ident!("{home}"));
-            quote!(#[allow(unused_imports)] use #home::{#(#names as _),*};)
+            names
+                .chunks(NAMES_IN_IMPORT)
+                .map(move |names| quote!(#[allow(unused_imports)] use #home::{#(#names as _),*};))
         });
         imports.collect()
     }
