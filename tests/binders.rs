@@ -94,6 +94,56 @@ mod facts {
             .collect()
     }
 
+    /// Loops within one another, each of which runs up to the index of the one around it.
+    fn nest(depth: usize, body: impl Fn(usize, &str) -> String) -> Diagram {
+        let text = (1..=depth)
+            .rev()
+            .fold(format!("i{depth}"), |inner, level| body(level, &inner));
+        signature()
+            .diagram(&format!("|| let i0 = 3 in {text}"))
+            .unwrap()
+    }
+
+    #[test]
+    fn nested_boxes_are_not_analysed_twice_at_each_level() {
+        let once = |level: usize, inner: &str| format!("most(i{}, |i{level}| {inner})", level - 1);
+        let twice = |level: usize, inner: &str| {
+            let outer = level - 1;
+            format!(
+                "let body = |i{level}| plus(plus(i{outer}, 0), {inner}) in plus(most(i{outer}, body), most(plus(i{outer}, 0), body))"
+            )
+        };
+        let shapes: [&dyn Fn(usize, &str) -> String; 2] = [&once, &twice];
+        for shape in shapes {
+            let mut egraph = EGraph::new(signature());
+            let root = egraph.add(&nest(40, shape)).unwrap();
+            let stop = egraph.add_analysis_within(Ranges, &Limits::default().steps(200_000));
+            assert_eq!(stop.unwrap(), Stop::Saturated);
+            assert!(egraph.fact::<Range>(root, 0).is_some());
+        }
+    }
+
+    #[test]
+    fn an_analysis_that_is_cut_short_says_so_and_is_finished_later() {
+        let program = nest(10, |level, inner| {
+            format!("most(i{}, |i{level}| {inner})", level - 1)
+        });
+        let mut cut = 0;
+        for steps in (0..400).step_by(7) {
+            let mut egraph = EGraph::new(signature());
+            let root = egraph.add(&program).unwrap();
+            let stop = egraph.add_analysis_within(Ranges, &Limits::default().steps(steps));
+            if stop.unwrap() == Stop::StepLimit {
+                cut += 1;
+                egraph
+                    .saturate(&rules! { ..ETA }, &Limits::default())
+                    .unwrap();
+            }
+            assert_eq!(egraph.fact(root, 0), Some(&Range(1, 3)));
+        }
+        assert!(cut > 5);
+    }
+
     #[test]
     fn each_consumer_of_a_shared_box_sees_its_own_facts() {
         let program = diagram! { |a| let double = |i| plus(i, i) in

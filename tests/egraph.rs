@@ -318,15 +318,34 @@ fn a_join_on_the_left_is_refused_by_name() {
 #[test]
 fn the_result_is_the_same_at_any_thread_count() {
     let rules = rules! { ..SUMS, double: || plus(num[a], num[b]) => f(num[a * b]) };
-    for limits in [Limits::default().rounds(5), Limits::default().edges(4_000)] {
+    // Matches are applied in batches only in a large e-graph, so half of the runs have a long chain beside the sum.
+    let chain = signature()
+        .diagram(&vec!["abs"; 21_000].join(" ; "))
+        .unwrap();
+    let runs = [0, chain.edge_count()].into_iter().flat_map(|padding| {
+        let limits = Limits::default;
+        [
+            limits().rounds(5),
+            limits().edges(padding + 4_000),
+            limits().steps(30_000),
+            limits().steps(77_777),
+        ]
+        .map(|limits| (padding, limits))
+    });
+    for (padding, limits) in runs {
+        let (mut start, root) = holding(&sum(0..8));
+        if padding > 0 {
+            start.add(&chain).unwrap();
+        }
         let run = |threads| {
-            let (mut egraph, root) = holding(&sum(0..8));
+            let mut egraph = start.clone();
             let report = egraph
                 .saturation(&rules)
                 .limits(&limits)
                 .threads(threads)
                 .run()
                 .unwrap();
+            assert_ne!(report.stop(), Stop::Saturated, "{limits:?}");
             let history: Vec<_> = report
                 .history()
                 .iter()
@@ -337,9 +356,14 @@ fn the_result_is_the_same_at_any_thread_count() {
                 .iter()
                 .map(|rule| rule.applications())
                 .collect();
-            (history, applied, egraph.extract(root).unwrap().to_string())
+            let mut extractor = egraph.extractor().limits(&Limits::default().steps(150_000));
+            (
+                history,
+                applied,
+                extractor.extract(root).unwrap().0.to_string(),
+            )
         };
-        assert_eq!([run(2), run(3), run(8)], [run(1), run(1), run(1)]);
+        assert_eq!([run(2), run(3), run(8)].to_vec(), vec![run(1); 3]);
     }
 }
 

@@ -201,3 +201,22 @@ fn a_retired_member_is_extracted_only_where_its_class_has_no_other_term() {
         assert_eq!(egraph.diagram(root, 0).unwrap(), expected);
     }
 }
+
+#[test]
+fn an_edge_with_many_inputs_takes_steps_in_proportion_to_them() {
+    let text =
+        "cartesian; type N; sum: N.. -> N; over: (N -o N) -> N; #[literal] num[i64]: I -> N;";
+    let signature = cospan::Signature::parse(text).unwrap();
+    let terms: Vec<_> = (0..3_000).map(|term| term.to_string()).collect();
+    let wide = signature
+        .diagram(&format!("|| over(|i| sum(i, {}))", terms.join(", ")))
+        .unwrap();
+    let mut egraph = EGraph::new(&signature);
+    let root = egraph.add(&wide).unwrap();
+    let mut extractor = egraph.extractor().limits(&Limits::default().steps(500_000));
+    assert_eq!(
+        extractor.extract(root).unwrap(),
+        (wide.clone(), Stop::Saturated)
+    );
+    assert_eq!(egraph.diagram(root, 1).unwrap(), wide);
+}

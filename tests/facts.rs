@@ -210,7 +210,9 @@ fn the_optimiser_counts_steps_across_its_inner_runs() {
         .diagram(&["f ; g"; 150].join(" ; "))
         .unwrap();
     for (start, rules) in [(diagram! { || 0 }, growing), (chain, swapping)] {
-        let limits = Limits::default().steps(STEPS);
+        let limits = Limits::default()
+            .steps(STEPS)
+            .time(std::time::Duration::MAX);
         let optimizer = Optimizer::new(&rules).limits(&limits).annealing(false);
         let (_, report) = optimizer.run(&start).unwrap();
         assert_eq!(report.stop(), Stop::StepLimit);

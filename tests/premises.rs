@@ -154,6 +154,39 @@ fn a_premise_sees_equalities_that_come_later_and_under_binders() {
 }
 
 #[test]
+fn a_bare_premise_is_not_met_by_a_bound_wire() {
+    let rule = "r: |x| f(x) => 1 where g(x)";
+    let both =
+        |first: &str, second: &str| format!("|a: N| le(sum(|i| {first}), sum(|j| {second}))");
+    assert!(proves(rule, &[], &both("f(a)", "g(a)"), &both("1", "g(a)")));
+    assert!(!proves(
+        rule,
+        &[],
+        &both("f(i)", "g(j)"),
+        &both("1", "g(j)")
+    ));
+    // The premise's own class depends on nothing here, but its input does.
+    let erasing = "r: |x| f(x) => 1 where g(x), erase: |x| g(x) => 2";
+    assert!(!proves(
+        erasing,
+        &[],
+        &both("f(i)", "g(j)"),
+        &both("1", "2")
+    ));
+    // Nor may a bound wire leave its box through the premise.
+    let escaping = "r: |x, y| f(x) => y where g(y)";
+    assert!(!proves(
+        escaping,
+        &[],
+        &both("f(a)", "g(j)"),
+        &both("i", "g(j)")
+    ));
+    // What the left side holds itself stands under the same binder.
+    let held = "r: |x| f(g(x)) => 1 where g(x)";
+    assert!(proves(held, &[], "|| sum(|i| f(g(i)))", "|| sum(|i| 1)"));
+}
+
+#[test]
 fn a_tried_premise_adds_its_terms() {
     let rule = "r: |c, e| sum(|x| pick(c, ?t(x), e)) => 0 where try ?t(1) = e, fold: || f(1) => 2";
     assert!(proves(

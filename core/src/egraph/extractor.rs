@@ -43,7 +43,8 @@ impl<'a> Extractor<'a> {
         Self { pricing, ..self }
     }
 
-    /// Searches for each root until its result is known to be the best, or the time or the steps run out.
+    /// Searches for each root until its result is known to be the best, or the time, the steps or the bytes run out.
+    /// The result is then the best so far, which may be the root as it was added.
     ///
     /// Without limits it reads no clock, and takes a number of steps in proportion to the e-graph.
     pub fn limits(self, limits: &Limits) -> Self {
@@ -143,7 +144,8 @@ impl EGraph {
         }
     }
 
-    /// The equal diagram with the fewest edges that a default [`Extractor`] finds.
+    /// The smallest equal diagram that a default [`Extractor`] finds. Its search is bounded, so a smaller one may
+    /// exist: [`Extractor::extract`] says whether that can be so.
     ///
     /// Calls on an unchanged e-graph share their work.
     ///

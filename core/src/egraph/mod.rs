@@ -34,7 +34,7 @@ use crate::id::{Id, IdVec};
 use crate::model::{Error, Result, Signature};
 
 use crate::rule::Rules;
-use crate::run::{Limits, Report};
+use crate::run::{Limits, Meter, Report, Stop};
 
 /// A diagram that was added to an [`EGraph`], standing for all that it is known to equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -146,8 +146,12 @@ impl EGraph {
     }
 
     fn settle(&mut self) -> Result<()> {
+        self.settle_within(&mut Meter::unlimited())
+    }
+
+    fn settle_within(&mut self, meter: &mut Meter) -> Result<()> {
         match &mut self.engine {
-            Engine::Cartesian(engine) => engine.settle(&self.signature),
+            Engine::Cartesian(engine) => engine.settle(&self.signature, meter),
             Engine::Monoidal(_) => Ok(()),
         }
     }
@@ -190,6 +194,23 @@ impl EGraph {
     pub fn add_analysis(&mut self, analysis: impl Analysis) -> Result<()> {
         self.add_table(facts::table(analysis))?;
         self.settle()
+    }
+
+    /// As [`Self::add_analysis`], within limits. It gives [`Stop::Saturated`] if every fact was made.
+    ///
+    /// After any other stop the facts so far are true, and the next run, [`Self::add`] or [`Self::union`] makes the others.
+    ///
+    /// # Errors
+    /// As [`Self::add_analysis`].
+    pub fn add_analysis_within(
+        &mut self,
+        analysis: impl Analysis,
+        limits: &Limits,
+    ) -> Result<Stop> {
+        let mut meter = Meter::new(limits);
+        self.add_table(facts::table(analysis))?;
+        self.settle_within(&mut meter)?;
+        Ok(meter.outcome())
     }
 
     /// Adds an analysis, and leaves its facts for the next run to settle.

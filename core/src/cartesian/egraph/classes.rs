@@ -107,8 +107,12 @@ impl Classes {
         self.symbols_mut().intern(symbol)
     }
 
+    /// What the parts hold, and the snapshot of them that a round searches.
     pub fn bytes(&self) -> usize {
+        const SNAPSHOT_BYTES_PER_NODE: usize = 64;
         self.store.bytes()
+            + self.store.node_ids().len() * SNAPSHOT_BYTES_PER_NODE
+            + size_of_val(self.store.pool())
             + self.witnesses().map_or(0, Witnesses::bytes)
             + self.analyses.bytes()
             + self.rings.get().map_or(0, Rings::bytes)
@@ -118,10 +122,16 @@ impl Classes {
     /// Counts a small piece of work, and checks the size of the e-graph.
     #[inline]
     pub fn check_limits(&self, meter: &mut Meter) -> Going {
+        self.check_limits_beside(0, meter)
+    }
+
+    /// The same, while the caller holds so many `other` bytes.
+    #[inline]
+    pub fn check_limits_beside(&self, other: usize, meter: &mut Meter) -> Going {
         let bytes = if meter.limits.bytes == usize::MAX {
             0
         } else {
-            self.bytes()
+            self.bytes() + other
         };
         (meter.tick() && meter.admit(self.store.edge_count(), bytes))
             .then_some(())

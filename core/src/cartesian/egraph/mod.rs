@@ -173,8 +173,8 @@ impl Cartesian {
     }
 
     /// Brings witnesses and facts up to date outside a run.
-    pub fn settle(&mut self, signature: &Signature) -> Result<()> {
-        self.classes.settle(signature, &mut Meter::unlimited())
+    pub fn settle(&mut self, signature: &Signature, meter: &mut Meter) -> Result<()> {
+        self.classes.settle(signature, meter)
     }
 
     pub fn round(

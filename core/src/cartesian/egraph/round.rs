@@ -7,7 +7,7 @@ use super::store::ClassId;
 use crate::engine::{Going, Outcome, Paces, Session};
 use crate::model::Result;
 use crate::rule::{Entry, Rules, Schema};
-use crate::run::Tally;
+use crate::run::{Stop, Tally};
 
 /// In an e-graph of up to so many rows, the time of a rule that finds nothing may be counted as the next one's.
 const MOST_ROWS_UNTIMED: usize = 500;
@@ -106,17 +106,20 @@ impl Runner {
                         effort,
                         report,
                     };
-                    take_turn(
-                        applier,
-                        Ematcher {
-                            snapshot,
-                            query,
-                            since,
-                        },
-                        allowance,
-                        session.threads,
-                        &mut self.scratch,
-                    )
+                    let search = Ematcher {
+                        snapshot,
+                        query,
+                        since,
+                    };
+                    let most_held = query.most_held(applier.effort.meter);
+                    let held = allowance.map(|most| most.min(most_held));
+                    match take_turn(applier, search, held, session.threads, &mut self.scratch) {
+                        Outcome::Flooded if held < allowance => {
+                            effort.meter.halt(Stop::ByteLimit);
+                            Outcome::Interrupted
+                        }
+                        outcome => outcome,
+                    }
                 }
                 (None, Entry::Schema(Schema::Beta)) => {
                     let pairs = binders::beta_redexes(graph, snapshot, since, &abandoned);

@@ -144,14 +144,14 @@ impl DagFacts {
         {
             queued.remove(&node);
             self.stale.push(node);
-            if self.make(dag, node) == Change::Changed {
+            if self.make(dag, node, meter) == Change::Changed {
                 queue.extend(dag.users(node).filter(|&user| queued.insert(user)));
             }
         }
     }
 
     /// Makes the facts of `node`, and says whether its users have anything to learn.
-    fn make(&mut self, dag: &Dag, node: NodeId) -> Change {
+    fn make(&mut self, dag: &Dag, node: NodeId, meter: &mut Meter) -> Change {
         // An edge with several outputs is no wire itself, and its ports have the facts.
         if dag[node].label.ty().is_none() {
             return Change::Changed;
@@ -159,7 +159,7 @@ impl DagFacts {
         let (origin, mut change) = (dag.origin(Subject::of(node)), Change::Same);
         let is_in_a_body = !dag[node].free.is_empty() || matches!(origin, Origin::Lam { .. });
         for table in &mut self.tables {
-            if table.make(Subject::of(node), &origin, dag) == Change::Changed
+            if table.make(Subject::of(node), &origin, dag, meter) == Change::Changed
                 || is_in_a_body && table.looks_inside()
             {
                 change = Change::Changed;

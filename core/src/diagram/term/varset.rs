@@ -27,6 +27,8 @@ pub(crate) struct VarSets<V> {
     sets: IdVec<VarSet, Arc<[V]>>,
     ids: FxHashMap<Arc<[V]>, VarSet>,
     unions: FxHashMap<(VarSet, VarSet), VarSet>,
+    /// The sizes of all the sets together.
+    members: usize,
 }
 
 impl<V> Default for VarSets<V> {
@@ -35,6 +37,7 @@ impl<V> Default for VarSets<V> {
             sets: vec![Arc::default()].into(),
             ids: FxHashMap::default(),
             unions: FxHashMap::default(),
+            members: 0,
         }
     }
 }
@@ -43,6 +46,11 @@ impl<V: Id + Ord + Hash> VarSets<V> {
     /// The members, in order.
     pub fn get(&self, set: VarSet) -> &[V] {
         &self.sets[set]
+    }
+
+    /// About how much memory the sets take.
+    pub fn bytes(&self) -> usize {
+        self.members * size_of::<V>() + self.sets.len() * 80 + self.unions.capacity() * 16
     }
 
     pub fn contains(&self, set: VarSet, var: V) -> bool {
@@ -60,6 +68,7 @@ impl<V: Id + Ord + Hash> VarSets<V> {
         }
         self.ids.get(sorted).copied().unwrap_or_else(|| {
             let members: Arc<[V]> = sorted.into();
+            self.members += members.len();
             let set = self.sets.add(members.clone());
             self.ids.insert(members, set);
             set

@@ -14,6 +14,7 @@ pub(crate) use wiring::{Consumer, Enclosure, Origin, Output, Subjects, Wiring};
 use super::Analysis;
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Op, Result, Signature, Type};
+use crate::run::Meter;
 
 id! {
     /// What a fact is about: a class of an e-graph, or a node of a term graph.
@@ -46,8 +47,14 @@ pub(crate) trait Table: Send + Sync {
     /// Adds `fact` to what is known of `subject`, if it is of this table's type.
     fn assume(&mut self, subject: Subject, fact: &dyn Any) -> Change;
     fn get(&self, subject: Subject) -> Option<&dyn Any>;
-    /// Adds to what is known of `subject` what follows from its being made in this way.
-    fn make(&mut self, subject: Subject, origin: &Origin<'_>, wiring: &dyn Wiring) -> Change;
+    /// Adds to what is known of `subject` what follows from its being made in this way. If the meter stops, it may add less.
+    fn make(
+        &mut self,
+        subject: Subject,
+        origin: &Origin<'_>,
+        wiring: &dyn Wiring,
+        meter: &mut Meter,
+    ) -> Change;
 
     /// Whether it has ever given a fact to a bound wire. A fact can then rest on any part of a box's body.
     fn looks_inside(&self) -> bool;
@@ -151,7 +158,13 @@ impl<A: Analysis> Table for FactTable<A> {
         Some(self.fact(subject)?)
     }
 
-    fn make(&mut self, subject: Subject, origin: &Origin<'_>, wiring: &dyn Wiring) -> Change {
+    fn make(
+        &mut self,
+        subject: Subject,
+        origin: &Origin<'_>,
+        wiring: &dyn Wiring,
+        meter: &mut Meter,
+    ) -> Change {
         let facts = |wires: &[Subject]| -> SmallVec<[_; 4]> {
             wires.iter().map(|&wire| self.fact(wire)).collect()
         };
@@ -163,7 +176,7 @@ impl<A: Analysis> Table for FactTable<A> {
                     .iter()
                     .any(|ty| ty.as_function().is_some()) =>
             {
-                Scoped::new(self, wiring).consume(output)
+                Scoped::new(self, wiring, meter).consume(output)
             }
             Origin::Edge(Output {
                 op, port, inputs, ..
@@ -185,7 +198,11 @@ impl<A: Analysis> Table for FactTable<A> {
         wire: Subject,
         wiring: &dyn Wiring,
     ) -> Option<Box<dyn Any>> {
-        Some(Box::new(Scoped::new(self, wiring).within(boxes, wire)?))
+        // This is no more work than making the facts of the outermost consumer was, and that kept to the limits.
+        let meter = &mut Meter::unlimited();
+        Some(Box::new(
+            Scoped::new(self, wiring, meter).within(boxes, wire)?,
+        ))
     }
 
     fn merge(&mut self, loser: Subject, winner: Subject) -> Change {

@@ -1,7 +1,7 @@
 //! Facts about the body of a λ-box that hold for one of its consumers only.
 //!
 //! They are worked out apart from the table and never enter it, since another edge may share the box, and
-//! another box its parts.
+//! another box its parts. A body is visited once for each list of facts that its bound wires are given.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -10,16 +10,21 @@ use super::{Enclosure, FactTable, Origin, Output, Subject, Subjects, Wiring};
 use crate::engine::Analysis;
 use crate::id::IdVec;
 use crate::model::{Op, Type};
+use crate::run::Meter;
 
 id! {
     /// One visit to a box's body. The first stands for the top level, where the table has the facts.
     struct FrameId;
 }
 
-#[derive(Clone, Default)]
-struct Frame {
+/// Facts have no hash, so a frame to reuse is sought among only so many of the latest.
+const FRAMES_COMPARED: usize = 8;
+
+struct Frame<F> {
     parent: FrameId,
     bound: Subjects,
+    /// What its first bound wires were given.
+    given: Vec<Option<F>>,
 }
 
 /// The body of a box, in a frame of its own.
@@ -34,7 +39,9 @@ type Bodies = Vec<(usize, Body)>;
 
 enum Task<'a> {
     Enter(Subject, FrameId),
-    /// The inputs of the edge have their facts, so its boxes can be entered.
+    /// The inputs of the edge that are no λ-boxes have their facts, so it is known which boxes it gives none to.
+    Sort(Subject, FrameId, Output<'a>),
+    /// Those boxes have their facts too, so the others can be entered.
     Open(Subject, FrameId, Output<'a>),
     LeaveEdge(Subject, FrameId, Output<'a>, Bodies),
     LeaveBox(Subject, FrameId, Body),
@@ -43,22 +50,34 @@ enum Task<'a> {
 pub(super) struct Scoped<'a, A: Analysis> {
     table: &'a FactTable<A>,
     wiring: &'a dyn Wiring,
-    frames: IdVec<FrameId, Frame>,
+    meter: &'a mut Meter,
+    frames: IdVec<FrameId, Frame<A::Fact>>,
+    /// The frames within each frame, by their first bound wire.
+    children: FxHashMap<(FrameId, Option<Subject>), SmallVec<[FrameId; 2]>>,
     /// Each wire is here under the innermost frame that it depends on.
     known: FxHashMap<(Subject, FrameId), Option<A::Fact>>,
 }
 
 impl<'a, A: Analysis> Scoped<'a, A> {
-    pub fn new(table: &'a FactTable<A>, wiring: &'a dyn Wiring) -> Self {
+    pub fn new(table: &'a FactTable<A>, wiring: &'a dyn Wiring, meter: &'a mut Meter) -> Self {
+        let top = Frame {
+            parent: FrameId::default(),
+            bound: Subjects::new(),
+            given: Vec::new(),
+        };
         Self {
             table,
             wiring,
-            frames: IdVec::filled(1, Frame::default()),
+            meter,
+            frames: vec![top].into(),
+            children: FxHashMap::default(),
             known: FxHashMap::default(),
         }
     }
 
     /// The fact about an output of an edge at the top level, and whether a bound wire was given any.
+    ///
+    /// If the meter stops, the fact is true but may say less than it could.
     pub fn consume(mut self, output: &Output<'_>) -> (Option<A::Fact>, bool) {
         let top = FrameId::default();
         let bodies = self.open_boxes(output, top);
@@ -80,6 +99,15 @@ impl<'a, A: Analysis> Scoped<'a, A> {
         }
         self.evaluate(&[wire], frame);
         self.fact(wire, frame).cloned()
+    }
+
+    fn bytes(&self) -> usize {
+        self.known.capacity() * size_of::<((Subject, FrameId), Option<A::Fact>)>()
+            + self.frames.capacity() * 2 * size_of::<Frame<A::Fact>>()
+    }
+
+    fn is_box(&self, wire: Subject) -> bool {
+        matches!(self.wiring.origin(wire), Origin::Lam { .. })
     }
 
     fn home(&self, wire: Subject, mut frame: FrameId) -> FrameId {
@@ -129,13 +157,28 @@ impl<'a, A: Analysis> Scoped<'a, A> {
             .collect()
     }
 
-    /// A frame in which the first `bound` wires have these facts.
-    fn open(&mut self, bound: Subjects, facts: Vec<Option<A::Fact>>, parent: FrameId) -> FrameId {
-        let frame = self.frames.next_id();
-        for (&wire, fact) in bound.iter().zip(facts) {
-            self.learn(wire, frame, fact);
+    /// A frame in which the first `bound` wires are `given` these facts.
+    fn open(&mut self, bound: Subjects, given: Vec<Option<A::Fact>>, parent: FrameId) -> FrameId {
+        let siblings = self
+            .children
+            .entry((parent, bound.first().copied()))
+            .or_default();
+        let is_same = |&&other: &&FrameId| {
+            self.frames[other].bound == bound && self.frames[other].given == given
+        };
+        if let Some(&known) = siblings.iter().rev().take(FRAMES_COMPARED).find(is_same) {
+            return known;
         }
-        self.frames.add(Frame { parent, bound })
+        let frame = self.frames.next_id();
+        siblings.push(frame);
+        for (&wire, fact) in bound.iter().zip(&given) {
+            self.learn(wire, frame, fact.clone());
+        }
+        self.frames.add(Frame {
+            parent,
+            bound,
+            given,
+        })
     }
 
     fn open_boxes(&mut self, Output { op, inputs, .. }: &Output<'_>, frame: FrameId) -> Bodies {
@@ -188,7 +231,10 @@ impl<'a, A: Analysis> Scoped<'a, A> {
                 .collect::<Vec<_>>()
         };
         let mut tasks = entering(wires, frame);
-        while let Some(task) = tasks.pop() {
+        while let Some(task) = tasks.pop()
+            && self.meter.tick()
+            && self.meter.admit(0, self.bytes())
+        {
             match task {
                 Task::Enter(wire, frame) => {
                     let home = self.home(wire, frame);
@@ -205,12 +251,28 @@ impl<'a, A: Analysis> Scoped<'a, A> {
                             tasks.extend(inside);
                         }
                         Origin::Edge(output) => {
-                            let below = entering(&output.inputs, home);
-                            tasks.push(Task::Open(wire, home, output));
+                            let mut plain = output.inputs.clone();
+                            plain.retain(|input| !self.is_box(*input));
+                            let below = entering(&plain, home);
+                            tasks.push(Task::Sort(wire, home, output));
                             tasks.extend(below);
                         }
                         Origin::Opaque { .. } => {}
                     }
+                }
+                Task::Sort(wire, home, output) => {
+                    let Output { op, inputs, .. } = &output;
+                    let is_given_nothing = |&port: &usize| {
+                        self.is_box(inputs[port])
+                            && self
+                                .bound_facts(op, port, inputs, home)
+                                .iter()
+                                .all(Option::is_none)
+                    };
+                    let ports = (0..inputs.len()).filter(is_given_nothing);
+                    let boxes: Subjects = ports.map(|port| inputs[port]).collect();
+                    tasks.push(Task::Open(wire, home, output));
+                    tasks.extend(entering(&boxes, home));
                 }
                 Task::Open(wire, home, output) => {
                     let bodies = self.open_boxes(&output, home);

@@ -66,6 +66,8 @@ struct Substitution<'a, 'e> {
     envs: IdVec<EnvId, Env>,
     inner_envs: FxHashMap<Env, EnvId>,
     images: FxHashMap<(ClassId, EnvId), ClassId>,
+    /// The sizes of all the inner substitutions together.
+    replacements: usize,
 }
 
 enum Task {
@@ -149,7 +151,17 @@ impl<'a, 'e> Substitution<'a, 'e> {
             envs: IdVec::default(),
             inner_envs: FxHashMap::default(),
             images: FxHashMap::default(),
+            replacements: 0,
         }
+    }
+
+    /// Checks the limits, with `waiting` copies yet to make. The tables can far outgrow what they add to the e-graph.
+    #[inline]
+    fn check_limits(&mut self, waiting: usize) -> Going {
+        let bytes = (self.images.capacity() + waiting) * size_of::<((ClassId, EnvId), ClassId)>()
+            + (self.envs.capacity() + self.inner_envs.capacity()) * size_of::<(Env, EnvId)>()
+            + 2 * self.replacements * size_of::<(Var, ClassId)>();
+        self.graph.check_limits_beside(bytes, self.effort.meter)
     }
 
     fn affects(&self, env: EnvId, class: ClassId) -> bool {
@@ -181,7 +193,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
                     let (body, inner) = self.reduce(redex, env, &done[first..]);
                     done.truncate(first);
                     tasks.push(Task::Enter(body, inner));
-                    self.graph.check_limits(self.effort.meter)?;
+                    self.check_limits(tasks.capacity())?;
                 }
                 Task::Remember(class, env) => {
                     _ = self.images.insert((class, env), done[done.len() - 1])
@@ -192,7 +204,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
                     done.truncate(first);
                     done.push(image);
                     self.images.insert((class, env), image);
-                    self.graph.check_limits(self.effort.meter)?;
+                    self.check_limits(tasks.capacity())?;
                 }
             }
         }
@@ -289,10 +301,10 @@ impl<'a, 'e> Substitution<'a, 'e> {
     }
 
     fn intern(&mut self, env: Env) -> EnvId {
-        *self
-            .inner_envs
-            .entry(env)
-            .or_insert_with_key(|env| self.envs.add(env.clone()))
+        *self.inner_envs.entry(env).or_insert_with_key(|env| {
+            self.replacements += env.len();
+            self.envs.add(env.clone())
+        })
     }
 
     /// The label of the copy of a node that reads `free`, and the substitution for its arguments.
@@ -361,7 +373,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
                 if let Some(inner) = self.copy_member(members, row, env, image, is_affected)? {
                     todo.extend(members.snapshot.args(row).iter().map(|&arg| (arg, inner)));
                 }
-                self.graph.check_limits(self.effort.meter)?;
+                self.check_limits(todo.capacity() + seen.capacity())?;
             }
         }
         Ok(())

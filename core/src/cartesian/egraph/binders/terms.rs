@@ -23,11 +23,19 @@ pub(crate) struct Term {
     pub node: NodeId,
 }
 
+impl Term {
+    fn spilled(&self) -> usize {
+        usize::from(self.args.spilled()) * self.args.len()
+    }
+}
+
 /// Every term comes after its arguments.
 #[derive(Clone, Default)]
 pub(crate) struct Terms {
     all: IdVec<TermId, Term>,
     pub sets: VarSets<Var>,
+    /// How many arguments are held outside their terms.
+    spilled: usize,
 }
 
 impl std::ops::Index<TermId> for Terms {
@@ -44,16 +52,25 @@ impl Terms {
 
     pub fn bytes(&self) -> usize {
         self.all.capacity() * size_of::<Term>()
+            + self.spilled * size_of::<TermId>()
+            + self.sets.bytes()
     }
 
     /// Forgets all but the first `count` terms.
     pub fn truncate(&mut self, count: usize) {
+        self.spilled -= self
+            .all
+            .iter()
+            .skip(count)
+            .map(Term::spilled)
+            .sum::<usize>();
         self.all.truncate(count);
     }
 
     /// Keeps a term that [`Self::make`] gave.
     #[inline]
     pub fn keep(&mut self, term: Term) -> TermId {
+        self.spilled += term.spilled();
         self.all.add(term)
     }
 
@@ -97,7 +114,7 @@ impl Terms {
 
     pub fn add(&mut self, symbols: &Symbols, sym: Sym, args: TermArgs, node: NodeId) -> TermId {
         let term = self.make(symbols, sym, args, node);
-        self.all.add(term)
+        self.keep(term)
     }
 
     pub fn free(&self, term: TermId) -> &[Var] {

@@ -29,11 +29,13 @@ pub(super) fn admit(
 ) -> Option<(Filling, Args)> {
     let (dag, equation) = (&query.pattern().dag, &query.equation);
     let class = |register: Register| graph.find(found.classes[register]);
+    let is_open = |&wire: &Register| !graph.free(found.classes[wire]).is_empty();
     if query
         .pattern()
         .premises
         .iter()
         .any(|&[a, b]| class(a) != class(b))
+        || query.closed.iter().any(is_open)
         || equation
             .distinct()
             .iter()

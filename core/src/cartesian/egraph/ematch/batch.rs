@@ -109,6 +109,8 @@ pub(crate) struct Batcher<'a, 'e> {
     allowance: Option<usize>,
     /// The most registers that `fresh` holds before it is drained, or the allowance is passed.
     room: usize,
+    /// The same for `waiting`.
+    waiting_room: usize,
     rows: &'a mut Batches,
 }
 
@@ -124,6 +126,7 @@ impl<'a, 'e> Batcher<'a, 'e> {
         let width = applier.query.registers;
         let room = allowance.unwrap_or(BATCH - 1).saturating_mul(width);
         Self {
+            waiting_room: MOST_WAITING.min(applier.query.most_held(applier.effort.meter)) * width,
             is_small: applier.graph.store().node_ids().len() <= MOST_NODES_IN_CACHE,
             applier,
             flat,
@@ -177,7 +180,7 @@ impl<'a, 'e> Batcher<'a, 'e> {
                 Lack::Member => self.applier.add_plain(self.flat, row),
                 Lack::Class => {
                     append(&mut self.rows.waiting, row);
-                    self.rows.waiting.len() < MOST_WAITING * self.width || self.drain_waiting()
+                    self.rows.waiting.len() < self.waiting_room || self.drain_waiting()
                 }
             }
         });

@@ -26,6 +26,7 @@ struct Filter<'a> {
     meter: Meter,
     fresh: Vec<ClassId>,
     kept: Kept,
+    most_kept: usize,
     dropped: usize,
 }
 
@@ -57,7 +58,7 @@ impl Sink for Filter<'_> {
         if self.fresh.len() >= BATCH * self.query.registers {
             self.sift();
         }
-        self.kept.count <= MOST_KEPT && self.meter.tick()
+        self.kept.count <= self.most_kept && self.meter.tick()
     }
 
     fn tick(&mut self) -> bool {
@@ -91,13 +92,18 @@ pub(crate) fn run<'a, 'e: 'a>(
                 meter: meter.clone(),
                 fresh: Vec::new(),
                 kept: Kept::default(),
+                most_kept: MOST_KEPT.min(search.query.most_held(meter) / batch.len()),
                 dropped: 0,
             };
             search
                 .run(anchors.clone(), &mut Found::new(search.query), &mut filter)
                 .then(|| {
                     filter.sift();
-                    (filter.kept, filter.dropped)
+                    (
+                        filter.kept,
+                        filter.dropped,
+                        filter.meter.steps() - meter.steps(),
+                    )
                 })
         };
         let results: Vec<_> = batch
@@ -108,7 +114,8 @@ pub(crate) fn run<'a, 'e: 'a>(
         batch.iter().zip(results).all(|(anchors, result)| {
             sink.applier().effort.meter.glance()
                 && match result {
-                    Some((kept, dropped)) => {
+                    Some((kept, dropped, steps)) => {
+                        sink.applier().effort.meter.spend(steps as usize);
                         sink.applier().report.matches += dropped;
                         kept.replay(&mut Found::new(search.query), sink)
                     }

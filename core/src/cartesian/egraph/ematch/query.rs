@@ -17,6 +17,7 @@ use crate::cartesian::in_place::{Pattern, Reach, Walk};
 use crate::diagram::term::{self, Label};
 use crate::id::{Id, IdVec};
 use crate::model::{Equation, Graph, Head, Op, Result, WireId};
+use crate::run::Meter;
 
 /// Holds the class of one node of the pattern, or of one wire of the right side.
 pub(crate) type Register = term::NodeId;
@@ -107,6 +108,9 @@ pub(crate) struct Query {
     pub wildcards: Vec<Wildcard>,
     /// Variables that the pattern reads under the λ-box of an atom, which must not shadow them.
     pub unshadowed: Vec<(Binder, usize)>,
+    /// The wires of bare premises, which may not depend on a bound wire. Unrelated boxes share their variables and
+    /// their open terms, so that the e-graph holds an open term says nothing about any one box.
+    pub closed: Vec<Register>,
     /// Whether every match that the search finds is to be applied as it stands.
     plain: bool,
     /// The right side in normal form, unless it is fit for use as it was written.
@@ -155,8 +159,8 @@ impl Query {
                 .copied()
                 .filter(|&hole| pattern.dag.is_cut(hole))
                 .collect(),
+            closed: wires_of_bare_premises(&pattern),
             pattern: pattern.into(),
-
             atoms,
             registers,
             depth,
@@ -187,6 +191,12 @@ impl Query {
                 .expect("it was made once before")
                 .into()
         })
+    }
+
+    /// How many matches may be held at once: as many as fill a quarter of the limit on bytes.
+    pub fn most_held(&self, meter: &Meter) -> usize {
+        let ids = self.registers + self.atoms.len() + self.cuts.len();
+        (meter.limits.bytes / 4 / size_of::<u32>() / ids.max(1)).max(1)
     }
 
     pub fn right(&self) -> &Graph {
@@ -412,6 +422,25 @@ fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
             });
     }
     atoms
+}
+
+/// The bare premises that the left side does not hold itself, and the inputs that they read.
+fn wires_of_bare_premises(pattern: &Pattern) -> Vec<Register> {
+    let dag = &pattern.dag;
+    let below = |roots: &[Register]| {
+        let mut below = IdVec::filled(dag.ids().len(), false);
+        dag.post_order(roots, |node| !std::mem::replace(&mut below[node], true));
+        below
+    };
+    if pattern.premises.is_empty() {
+        return Vec::new();
+    }
+    let left = below(&pattern.outputs);
+    let bare = pattern.premises.iter().filter(|[a, b]| a == b && !left[*a]);
+    let mut wires = bare.map(|&[premise, _]| premise).collect_vec();
+    let read = below(&wires);
+    wires.extend(dag.inputs.iter().filter(|&&input| read[input]));
+    wires
 }
 
 fn depth(atoms: &[Atom]) -> usize {

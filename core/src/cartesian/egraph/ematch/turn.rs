@@ -60,7 +60,10 @@ pub(crate) fn take_turn(
         batches,
     } = scratch;
     found.fit(search.query);
-    let threads = if allowance.is_some() { 1 } else { threads };
+    // Where a step limit falls depends on every step before it, so only one thread can stop there repeatably.
+    let limits = &applier.effort.meter.limits;
+    let is_serial = allowance.is_some() || limits.steps != u64::MAX;
+    let threads = if is_serial { 1 } else { threads };
     let finished = match (search.query.plain_right(), allowance) {
         (Some(flat), _) => {
             let mut batcher = Batcher::new(applier, flat, allowance, batches);

@@ -3,10 +3,10 @@
 use super::Prices;
 use super::cheapest::{Cheapest, Search};
 use super::retired::recalled;
-use super::survey::known_inputs;
+use super::survey::{first_pass, known_inputs};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Sym, Var};
 use crate::diagram::cost::{Reckoning, Tree};
-use crate::engine::Budget;
+use crate::engine::{Budget, Halted};
 use crate::model::{Graph, Result};
 use crate::run::{Cause, Meter};
 
@@ -19,7 +19,7 @@ pub(crate) struct TreeSurvey<V> {
 
 /// The cheapest graph found for the canonical `roots`, and its cost. The meter tells whether none is cheaper.
 ///
-/// If the caller `has_fallback`, the meter can stop the search before there is any graph.
+/// The meter can stop the search before there is any graph, but seldom does unless the caller `has_fallback`.
 pub(crate) fn extract_tree<V: Clone + Default + PartialOrd>(
     survey: &mut Option<TreeSurvey<V>>,
     (prices, cost): (Prices<'_>, &Tree<'_, V>),
@@ -61,12 +61,18 @@ fn search<V: Clone + Default + PartialOrd>(
         let edge = prices.around(node).show(|edge| cost.edge(edge, args));
         edge.unwrap_or_else(wire)
     };
-    let unlimited = &mut Meter::unlimited();
-    let first = if has_fallback { &mut *meter } else { unlimited };
-    let Ok(recalled) = recalled(prices, first) else {
+    let Ok(recalled) = first_pass(prices, has_fallback, meter, &mut |meter| {
+        recalled(prices, meter)
+    }) else {
         return Ok(None);
     };
-    let search = Search::start(prices.recalling(&recalled), &pricer, first)?;
+    let start = &mut |meter: &mut Meter| {
+        let search = Search::start(prices.recalling(&recalled), &pricer, meter);
+        search.transpose().ok_or(Halted)
+    };
+    let search = first_pass(prices, has_fallback, meter, start)
+        .ok()
+        .transpose()?;
     budget.allow_after_one_pass(prices.store().edge_count(), meter);
     search.map(|search| search.finish(meter)).transpose()
 }

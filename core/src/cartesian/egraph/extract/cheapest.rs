@@ -28,6 +28,8 @@ pub(super) struct Cheapest<V> {
     values: IdVec<TermId, V>,
     /// Each class's terms. None is as cheap as another and needs no more variables.
     fronts: IdVec<ClassId, SmallVec<[TermId; 1]>>,
+    /// How many free variables the terms have together. A value may hold something for each.
+    variables: usize,
     /// Whether a cheaper term was passed over because it holds a term of its own class.
     pub falls_around_a_cycle: bool,
 }
@@ -64,6 +66,12 @@ impl<V: PartialOrd> Eq for Offer<V> {}
 impl<V: PartialOrd> Cheapest<V> {
     pub fn terms(&self) -> &Terms {
         &self.terms
+    }
+
+    /// About how much memory it takes, with each value held twice: here, and in the queue of the search.
+    pub fn bytes(&self) -> usize {
+        self.terms.bytes()
+            + 2 * (self.values.capacity() * size_of::<Offer<V>>() + 16 * self.variables)
     }
 
     pub fn value(&self, term: TermId) -> &V {
@@ -121,6 +129,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
                 terms: Terms::default(),
                 values: IdVec::default(),
                 fronts: IdVec::filled(classes.len(), SmallVec::new()),
+                variables: 0,
                 falls_around_a_cycle: false,
             },
             prices,
@@ -207,7 +216,8 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         });
         fronts[class].push(term);
         for user in prices.store().users(class) {
-            if meter.tick() && !prices.bars(user) && self.is_ready(user) {
+            let going = meter.tick() && meter.admit(0, self.found.bytes());
+            if going && !prices.bars(user) && self.is_ready(user) {
                 self.offer_all(user, free, meter)?;
             }
         }
@@ -263,6 +273,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         {
             let term = found.terms.keep(term);
             found.values.push(value.clone());
+            found.variables += found.terms.free(term).len();
             if free.is_empty() {
                 self.offered[class] = Some(term);
             }

@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::iter::repeat_n;
 
 use smallvec::{SmallVec, smallvec};
 
@@ -19,6 +20,9 @@ use crate::run::Meter;
 
 /// By default a term of up to this many edges is priced with its sharing, and a larger one as a tree.
 const PRICED_EXACTLY: usize = 48;
+
+/// Each new prefix is compared with all the others, so past this many the clock is read as they are made.
+const MANY_PREFIXES: usize = 64;
 
 #[derive(Clone, Copy)]
 struct Priced {
@@ -46,6 +50,8 @@ pub(crate) struct Fronts {
     queue: BinaryHeap<Reverse<(Amount, TermId)>>,
     /// Terms with a retired node on top, oldest first, while finding out which to recall.
     reserve: Option<BinaryHeap<Reverse<(NodeId, TermId)>>>,
+    /// How many of the first arguments of each node are known to have a term.
+    ready: IdVec<NodeId, u32>,
     priced_exactly: usize,
     pricings: usize,
 }
@@ -92,6 +98,7 @@ impl Fronts {
             offered: IdVec::filled(classes, None),
             queue: BinaryHeap::new(),
             reserve: None,
+            ready: IdVec::filled(prices.store().node_ids().len(), 0),
             priced_exactly,
             pricings: 0,
         }
@@ -115,6 +122,12 @@ impl Fronts {
             }
         }
         Ok(())
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.terms.bytes()
+            + self.costs.capacity() * size_of::<Priced>()
+            + self.queue.capacity() * size_of::<(Amount, TermId)>()
     }
 
     pub fn terms(&self) -> &Terms {
@@ -160,24 +173,33 @@ impl Fronts {
         newest: TermId,
         meter: &mut Meter,
     ) -> Going {
+        let (args, ready) = (prices.store().args(node), &mut self.ready[node]);
+        let has_term = |&&arg: &&ClassId| !self.fronts[arg].is_empty();
+        *ready += args[*ready as usize..].iter().take_while(has_term).count() as u32;
+        if (*ready as usize) < args.len() {
+            return meter.tick().then_some(()).ok_or(Halted);
+        }
         let class = prices.store().class_of(self.terms[newest].node);
         let mut prefixes: SmallVec<[Prefix; 1]> = smallvec![Prefix {
             args: TermArgs::new(),
             free: VarSet::EMPTY,
             cost: Amount::ZERO
         }];
-        for &arg in prices.store().args(node) {
+        for &arg in args {
             let choices = if arg == class {
                 smallvec![newest]
             } else {
                 self.fronts[arg].clone()
             };
             for prefix in std::mem::take(&mut prefixes) {
-                for &term in &choices {
-                    self.extend(&mut prefixes, prefix.clone(), term);
+                for (&term, prefix) in choices.iter().zip(repeat_n(prefix, choices.len())) {
+                    self.extend(&mut prefixes, prefix, term);
+                }
+                if prefixes.len() > MANY_PREFIXES && !meter.glance() {
+                    return Err(Halted);
                 }
             }
-            if !meter.spend(1 + prefixes.len().pow(2)) {
+            if !meter.spend(1 + prefixes.len().pow(2)) || !meter.admit(0, self.bytes()) {
                 return Err(Halted);
             }
         }

@@ -65,11 +65,7 @@ pub(crate) fn extract(
     budget: Budget,
     meter: &mut Meter,
 ) -> Going<Graph> {
-    let survey = match added {
-        Some(_) => Survey::refresh(survey, prices, meter)?,
-        // There is nothing to fall back on.
-        None => Survey::refresh(survey, prices, &mut Meter::unlimited())?,
-    };
+    let survey = Survey::refresh(survey, prices, added.is_some(), meter)?;
     let prices = survey.narrow(prices);
 
     let problem = &mut Problem::new(prices, survey);

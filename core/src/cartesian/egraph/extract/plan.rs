@@ -6,7 +6,7 @@ use super::problem::{PlaceId, Problem, WayId};
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::engine::Amount;
 use crate::model::{Graph, Result};
-use crate::run::{Cause, Meter};
+use crate::run::{Cause, Meter, Stop};
 
 /// Places with their ways, each after all that it needs.
 #[derive(Default)]
@@ -15,6 +15,9 @@ pub(super) struct Plan(pub Vec<(PlaceId, WayId)>);
 /// Following some terms may make so many places for calls, and so many more for each term.
 const MOST_CALLS: usize = 100_000;
 const MOST_CALLS_PER_TERM: usize = 8;
+
+/// The clock is read once in so many tasks.
+const UNTIMED_TASKS: usize = 1_000;
 
 enum Task {
     Enter(TermId, PlaceId),
@@ -49,7 +52,7 @@ fn enter(
 }
 
 impl Plan {
-    /// The plan that fills the places of closed `roots` as those terms do, unless they nest too deep or make too many calls.
+    /// The plan that fills the places of closed `roots` as those terms do, unless they nest too deep, make too many calls or pass a limit.
     ///
     /// Where two terms have one place, the first to be finished takes it. So there is no cycle,
     /// and the plan costs no more than the terms.
@@ -59,31 +62,42 @@ impl Plan {
         roots: &[TermId],
         meter: &mut Meter,
     ) -> Option<Self> {
-        let plan = Self::within_bounds(problem, terms, roots);
-        plan.map_err(|cause| meter.omit(cause)).ok()
+        let plan = Self::within_bounds(problem, terms, roots, meter);
+        plan.map_err(|stop| match stop {
+            Stop::Incomplete(cause) => meter.omit(cause),
+            limit => meter.halt(limit),
+        })
+        .ok()
     }
 
     fn within_bounds(
         problem: &mut Problem<'_>,
         terms: &Terms,
         roots: &[TermId],
-    ) -> Result<Self, Cause> {
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
+        const TOO_DEEP: Stop = Stop::Incomplete(Cause::Nesting);
         let store = problem.prices.store();
         let most_calls =
             problem.call_count() + MOST_CALLS + MOST_CALLS_PER_TERM * terms.ids().len();
         let (mut plan, mut filled, mut tasks) = (Self::default(), FxHashSet::default(), Vec::new());
         for (position, &root) in roots.iter().enumerate().rev() {
             let place = problem.root(position, store.class_of(terms[root].node));
-            tasks.push(Task::Enter(root, place.ok_or(Cause::Nesting)?));
+            tasks.push(Task::Enter(root, place.ok_or(TOO_DEEP)?));
         }
+        // A term takes a place in each box that it stands in, so there can be far more places than terms.
+        let mut untimed = UNTIMED_TASKS + MOST_CALLS_PER_TERM * terms.ids().len();
         while let Some(task) = tasks.pop() {
+            untimed = untimed.checked_sub(1).unwrap_or(UNTIMED_TASKS);
             match task {
-                _ if problem.call_count() > most_calls => return Err(Cause::Work),
+                _ if problem.call_count() > most_calls => {
+                    return Err(Stop::Incomplete(Cause::Work));
+                }
+                _ if problem.bytes() > meter.limits.bytes => return Err(Stop::ByteLimit),
+                _ if untimed == 0 && meter.remaining().is_zero() => return Err(Stop::TimeLimit),
                 Task::Enter(_, place) if filled.contains(&place) => {}
                 Task::Enter(term, place) => match problem.repeated(place) {
-                    None => {
-                        enter(problem, terms, (term, place), &mut tasks).ok_or(Cause::Nesting)?
-                    }
+                    None => enter(problem, terms, (term, place), &mut tasks).ok_or(TOO_DEEP)?,
                     // The part takes the place of the whole.
                     Some(whole) => {
                         let is_whole =

@@ -87,6 +87,8 @@ pub(super) struct Problem<'a> {
     place_ids: FxHashMap<(ClassId, FrameId), PlaceId>,
     frame_ids: FxHashMap<(PlaceId, NodeId), FrameId>,
     calls: Calls,
+    /// What the frames and the ways hold on the heap.
+    heap_bytes: usize,
 }
 
 impl Index<PlaceId> for Problem<'_> {
@@ -122,11 +124,21 @@ impl<'a> Problem<'a> {
             place_ids: FxHashMap::default(),
             frame_ids: FxHashMap::default(),
             calls: Calls::default(),
+            heap_bytes: 0,
         }
     }
 
     pub fn place_count(&self) -> usize {
         self.places.len()
+    }
+
+    /// About how much memory the extraction takes. A search keeps about as much again for each place and way as is kept here.
+    pub fn bytes(&self) -> usize {
+        let own = self.places.len() * (size_of::<Place>() + 16)
+            + self.ways.len() * size_of::<Way>()
+            + self.frames.len() * (size_of::<Frame>() + 16)
+            + self.calls.len() * (size_of::<Call>() + size_of::<Reader>());
+        self.survey.bytes() + self.heap_bytes + 2 * own
     }
 
     pub fn call_count(&self) -> usize {
@@ -312,8 +324,10 @@ impl<'a> Problem<'a> {
             if let Some(&outer) = runs.last() {
                 let symbols = self.prices.store().symbols();
                 let first = vars.first().map(|&var| symbols.level(var) as usize + 1);
-                runs.resize(first.unwrap_or(runs.len()), outer);
-                runs.resize(runs.len() + vars.len().max(1), times);
+                let (first, own) = (first.unwrap_or(runs.len()), vars.len().max(1));
+                runs.reserve_exact((first + own).saturating_sub(runs.len()));
+                runs.resize(first, outer);
+                runs.resize(first + own, times);
             }
             let frame = Frame {
                 place: Some(place),
@@ -324,6 +338,8 @@ impl<'a> Problem<'a> {
                 binds: Mentions::of(vars),
                 runs,
             };
+            self.heap_bytes +=
+                size_of_val(&frame.scope[..]) + frame.runs.capacity() * size_of::<u128>();
             self.frames.add(frame)
         })
     }
@@ -340,6 +356,7 @@ impl<'a> Problem<'a> {
 
     /// Keeps a way that was made for one solution, apart from those that a place lists.
     pub fn keep(&mut self, way: Way) -> WayId {
+        self.heap_bytes += usize::from(way.needs.spilled()) * size_of_val(&way.needs[..]);
         self.ways.add(way)
     }
 
@@ -395,9 +412,10 @@ impl<'a> Problem<'a> {
                 .chain(kept.iter().rev().take(RIVALS))
                 .any(|other| other.beats(way))
             {
-                self.ways.push(way.clone());
+                self.keep(way.clone());
             }
         }
+        meter.admit(0, self.bytes());
         self.places[place]
             .ways
             .insert(first as u32..self.ways.len() as u32)

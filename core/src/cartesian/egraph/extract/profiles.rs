@@ -22,8 +22,9 @@ const STEPS_TO_FINISH: u64 = 30;
 
 #[derive(Clone, Default)]
 pub(super) struct Profile {
-    /// The work that depends on no variable, and then that whose innermost variable is of each level.
-    by_level: SmallVec<[f64; 4]>,
+    /// The work that depends on no variable, as level zero, and then that whose innermost variable is of each
+    /// level. Levels can be in the thousands, so only those that occur are listed.
+    by_level: SmallVec<[(usize, f64); 2]>,
     /// If the term is a function, the work of each call.
     per_call: f64,
     rank: f64,
@@ -44,8 +45,9 @@ impl PartialOrd for Profile {
 impl Profile {
     /// The work, given how often the top level and then the box of each level runs, and how often the term is called.
     pub fn weigh(&self, runs: &[u128], calls: u128) -> Amount {
-        let levels = self.by_level.iter().zip(runs);
-        let standing: f64 = levels.map(|(work, &runs)| work * runs as f64).sum();
+        let levels = self.by_level.iter();
+        let weighed = levels.filter_map(|&(level, work)| Some(work * *runs.get(level)? as f64));
+        let standing: f64 = weighed.sum();
         Amount::about((standing + self.per_call * calls as f64) as f32)
     }
 
@@ -56,31 +58,38 @@ impl Profile {
             Symbol::Lam(level, _) => level as usize + 1,
             _ => usize::MAX,
         };
-        let mut by_level = SmallVec::from_elem(0., top + 1);
+        let mut profile = Self::default();
         let mut own = prices.of(node).map_or(0., |price| price.roughly().into());
         for (port, arg) in args.iter().enumerate() {
             if arg.per_call > 0. {
                 own += arg.per_call * prices.runs(node, port) as f64;
             }
-            for (level, &work) in arg.by_level.iter().enumerate() {
+            for &(level, work) in &arg.by_level {
                 if level >= bound_from {
                     own += work;
                 } else {
-                    let sum = &mut by_level[level.min(top)];
-                    *sum = MOST.min(*sum + work);
+                    profile.add(level.min(top), work);
                 }
             }
         }
-        let mut per_call = 0.;
         match prices.is_called(store.class_of(node)) {
-            true => per_call = MOST.min(own),
-            false => by_level[top] = MOST.min(by_level[top] + own),
+            true => profile.per_call = MOST.min(own),
+            false => profile.add(top, own),
         }
-        let outwards = by_level.iter().rev();
-        Self {
-            rank: outwards.fold(per_call, |inner, work| MOST.min(inner * typical + work)),
-            by_level,
-            per_call,
+        let weight = |level: usize| MOST.min(typical.powi(level as i32));
+        let levels = profile
+            .by_level
+            .iter()
+            .copied()
+            .chain([(top + 1, profile.per_call)]);
+        profile.rank = MOST.min(levels.map(|(level, work)| work * weight(level)).sum());
+        profile
+    }
+
+    fn add(&mut self, level: usize, work: f64) {
+        match self.by_level.binary_search_by_key(&level, |entry| entry.0) {
+            Ok(at) => self.by_level[at].1 = MOST.min(self.by_level[at].1 + work),
+            Err(at) => self.by_level.insert(at, (level, MOST.min(work))),
         }
     }
 }

@@ -81,6 +81,26 @@ impl Mentions {
     }
 }
 
+/// Runs the `pass` that gives every class a term. Without a fallback there would be no answer at all if the limits
+/// stopped it, so it is then first tried with no clock, for a number of steps in proportion to the e-graph.
+pub(super) fn first_pass<T>(
+    prices: Prices<'_>,
+    has_fallback: bool,
+    meter: &mut Meter,
+    pass: &mut dyn FnMut(&mut Meter) -> Going<T>,
+) -> Going<T> {
+    const STEPS_PER_NODE: u64 = 1_000;
+    if !has_fallback {
+        let mut grace = Meter::unlimited();
+        grace.limits.bytes = meter.limits.bytes;
+        grace.allow(STEPS_PER_NODE * (prices.store().node_ids().len() as u64 + 1));
+        if let Ok(found) = pass(&mut grace) {
+            return Ok(found);
+        }
+    }
+    pass(meter)
+}
+
 pub(super) fn known_inputs(prices: Prices<'_>) -> Vec<Sym> {
     let inputs = prices.inputs.inputs().iter();
     inputs
@@ -104,6 +124,7 @@ impl Survey {
     pub(super) fn refresh<'s>(
         slot: &'s mut Option<Self>,
         prices: Prices<'_>,
+        has_fallback: bool,
         meter: &mut Meter,
     ) -> Going<&'s Self> {
         let (store, inputs) = (prices.store(), known_inputs(prices));
@@ -113,7 +134,14 @@ impl Survey {
         {
             return Ok(slot.insert(known));
         }
-        let recalled = recalled(prices, meter)?;
+        let new = first_pass(prices, has_fallback, meter, &mut |meter| {
+            Self::new(prices, meter)
+        })?;
+        Ok(slot.insert(new))
+    }
+
+    fn new(prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
+        let (store, recalled) = (prices.store(), recalled(prices, meter)?);
         let prices = prices.recalling(&recalled);
         let guide = if prices.is_work() {
             Guide::Work(profiles(prices, meter)?.into(), Mentions::of_classes(store))
@@ -125,14 +153,14 @@ impl Survey {
         } else {
             Guide::FirstOrder(Trees::new(prices, meter)?)
         };
-        Ok(slot.insert(Self {
+        Ok(Self {
             version: store.version(),
-            inputs,
+            inputs: known_inputs(prices),
             members: members(prices),
             recalled,
             wires: wires(store),
             guide,
-        }))
+        })
     }
 
     /// Shows `visit` the guide's own term for each of `roots`.
@@ -149,6 +177,15 @@ impl Survey {
             }
             Guide::Scoped(fronts, _) => visit(fronts.terms(), &fronts.closed(roots)),
             Guide::Work(cheapest, _) => visit(cheapest.terms(), &cheapest.closed(roots)),
+        }
+    }
+
+    /// About how much memory the guide takes, beyond a few words for each node.
+    pub(super) fn bytes(&self) -> usize {
+        match &self.guide {
+            Guide::FirstOrder(_) => 0,
+            Guide::Scoped(fronts, _) => fronts.bytes(),
+            Guide::Work(cheapest, _) => cheapest.bytes(),
         }
     }
 

@@ -156,7 +156,10 @@ impl Analyses {
                 .pop(store)
                 .or_else(|| self.revisit_consumers(store))
         {
-            self.make_facts(store, witnesses, node);
+            self.make_facts(store, witnesses, node, meter);
+            if !meter.running() {
+                self.agenda.push(node);
+            }
             if self.agenda.is_stuck() {
                 return Err(self.give_up());
             }
@@ -254,7 +257,13 @@ impl Analyses {
         store.users(class).for_each(|user| self.agenda.push(user));
     }
 
-    fn make_facts(&mut self, store: &mut Store, witnesses: Option<&Witnesses>, node: NodeId) {
+    fn make_facts(
+        &mut self,
+        store: &mut Store,
+        witnesses: Option<&Witnesses>,
+        node: NodeId,
+        meter: &mut Meter,
+    ) {
         let class = store.class_of(node);
         if store.stamp(node).is_none() {
             return;
@@ -265,8 +274,12 @@ impl Analyses {
         }
         for analysis in self.tables.ids() {
             let wiring = Witnessed { store, witnesses };
-            let change =
-                self.tables[analysis].make(Subject::of(class), &wiring.member(node), &wiring);
+            let change = self.tables[analysis].make(
+                Subject::of(class),
+                &wiring.member(node),
+                &wiring,
+                meter,
+            );
             if change == Change::Changed {
                 self.spread(store, analysis, class);
             }

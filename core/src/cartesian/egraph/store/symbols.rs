@@ -142,7 +142,8 @@ pub(crate) struct Info {
 pub(crate) struct Symbols {
     infos: IdVec<Sym, Info>,
     ids: HashTable<Sym>,
-
+    /// The arities of all the labels together.
+    ports: usize,
     /// The generic labels of right sides that carry no value, at the types they have been used at.
     instances: FxHashMap<(Op, TypeArguments), Sym>,
     vars: IdVec<Var, (Level, Sym)>,
@@ -156,6 +157,7 @@ impl Default for Symbols {
         Self {
             infos: Vec::with_capacity(FIRST_CAPACITY).into(),
             ids: HashTable::with_capacity(FIRST_CAPACITY),
+            ports: 0,
             instances: FxHashMap::default(),
             vars: IdVec::default(),
             names: FxHashMap::default(),
@@ -212,7 +214,7 @@ impl Symbols {
             }
             _ => Vars::new(),
         };
-
+        self.ports += symbol.arity();
         let sym = self.infos.add(Info {
             arity: symbol.arity(),
             symbol,
@@ -275,6 +277,7 @@ impl Symbols {
         /// An edge's label is allocated apart from these tables.
         const LABEL: usize = 200;
         self.infos.len() * LABEL
+            + self.ports * size_of::<Type>()
             + self.infos.capacity() * size_of::<Info>()
             + self.ids.allocation_size()
     }
