@@ -105,3 +105,30 @@ fn extraction_keeps_to_its_bytes() {
         assert_keeps_to_the_limit(|limits| extractor.limits(limits).extract(root).unwrap().1);
     }
 }
+
+#[test]
+fn a_search_and_a_sketch_keep_to_their_bytes() {
+    let (mut egraph, root, rules) = start(&product(200), SUMS);
+    egraph
+        .saturate(&rules, &Limits::default().edges(3_000))
+        .unwrap();
+    let signature = egraph.signature().clone();
+    let pairs = signature
+        .rule("|a, b| (f(a), f(b)) => (f(b), f(a))")
+        .unwrap();
+    assert_keeps_to_the_limit(|limits| egraph.search(root, &pairs, limits).unwrap().1);
+    let parts: Vec<_> = (1..200)
+        .map(|leaf| format!("?contains(f({leaf}))"))
+        .collect();
+    let sketch = signature
+        .sketch(&format!("|| ?or({})", parts.join(", ")))
+        .unwrap();
+    assert_keeps_to_the_limit(|limits| {
+        egraph
+            .extractor()
+            .limits(limits)
+            .fitting(root, &sketch)
+            .unwrap()
+            .1
+    });
+}

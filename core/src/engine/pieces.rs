@@ -6,6 +6,10 @@ use crate::diagram::Diagram;
 use crate::model::{Graph, Result, Signature};
 use crate::run::{Limits, Meter, Stop};
 
+/// About what a diagram takes by itself, and for each of its wires and edges.
+const BYTES_PER_PIECE: usize = 300;
+const BYTES_PER_WIRE: usize = 24;
+
 /// The distinct pieces that a search has found.
 pub(crate) struct Pieces {
     pub meter: Meter,
@@ -13,6 +17,7 @@ pub(crate) struct Pieces {
     found: Vec<Diagram>,
     seen: FxHashSet<Diagram>,
     edges: usize,
+    bytes: usize,
 }
 
 impl Pieces {
@@ -23,6 +28,7 @@ impl Pieces {
             found: Vec::new(),
             seen: FxHashSet::default(),
             edges: 0,
+            bytes: 0,
         }
     }
 
@@ -38,8 +44,10 @@ impl Pieces {
         );
         if let Some(piece) = piece.filter(|piece| self.seen.insert(piece.clone())) {
             self.edges += piece.edge_count();
+            self.bytes += BYTES_PER_PIECE
+                + BYTES_PER_WIRE * (piece.graph().wire_count() + piece.edge_count());
             self.found.push(piece);
         }
-        self.meter.tick() && self.meter.admit(self.edges, 0)
+        self.meter.tick() && self.meter.admit(self.edges, self.bytes)
     }
 }

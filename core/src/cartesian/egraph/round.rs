@@ -122,7 +122,8 @@ impl Runner {
                     }
                 }
                 (None, Entry::Schema(Schema::Beta)) => {
-                    let pairs = binders::beta_redexes(graph, snapshot, since, &abandoned);
+                    let pairs =
+                        binders::beta_redexes(graph, snapshot, since, &abandoned, effort.meter);
                     let turn = SchemaTurn {
                         graph,
                         snapshot,
@@ -173,6 +174,9 @@ impl SchemaTurn<'_, '_> {
         allowance: Option<usize>,
         postponed: &mut bool,
     ) -> Outcome {
+        if !self.effort.meter.running() {
+            return Outcome::Interrupted;
+        }
         if allowance.is_some_and(|most| pairs.len() > most) {
             return Outcome::Flooded;
         }

@@ -8,6 +8,7 @@ use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Row, Snapshot};
 use crate::cartesian::egraph::store::{Args, ClassId, Symbol, Symbols};
 use crate::engine::{Going, Stamp};
+use crate::run::Meter;
 
 /// An `ev` and a λ-box: for β the box is its function, and for η the `ev` is the body of the box.
 #[derive(Clone, Copy)]
@@ -24,12 +25,13 @@ pub(crate) enum Beta {
     Retiring,
 }
 
-/// The β-redexes in which something is later than `since`, the outermost first.
+/// The β-redexes in which something is later than `since`, the outermost first. The run ends if they would pass its bytes.
 pub(crate) fn beta_redexes<'a>(
     graph: &Classes,
     snapshot: &'a Snapshot,
     since: Option<Stamp>,
     abandoned: &FxHashSet<ClassId>,
+    meter: &mut Meter,
 ) -> Vec<Pair<'a>> {
     if graph.witnesses().is_none() {
         return Vec::new();
@@ -50,6 +52,12 @@ pub(crate) fn beta_redexes<'a>(
         });
     pairs
         .filter(|pair| Some(pair.ev.stamp.max(pair.lam.stamp)) > since)
+        .enumerate()
+        .map_while(|(count, pair)| {
+            meter
+                .admit(0, 2 * count * size_of::<Pair<'_>>())
+                .then_some(pair)
+        })
         .collect()
 }
 

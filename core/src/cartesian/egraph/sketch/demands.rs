@@ -39,6 +39,7 @@ pub(super) struct Demands<'a> {
     goals: IdVec<GoalId, Goal>,
     ids: FxHashMap<Goal, GoalId>,
     clauses: FxHashMap<NodeId, Vec<Clause>>,
+    clause_count: usize,
     /// The goal of each output.
     pub tops: Vec<GoalId>,
 }
@@ -58,6 +59,7 @@ impl<'a> Demands<'a> {
             goals,
             ids,
             clauses,
+            clause_count: 0,
             tops,
         };
         demands.tops = outline
@@ -76,7 +78,8 @@ impl<'a> Demands<'a> {
                 continue;
             }
             let forms = demands.choices(class, demands.goals[goal].form);
-            if !meter.spend(forms.len() * (1 + reach.members(class).len())) {
+            let steps = forms.len() * (1 + reach.members(class).len());
+            if !(meter.spend(steps) && meter.admit(0, demands.bytes())) {
                 return Err(Halted);
             }
             for &node in reach.members(class) {
@@ -88,10 +91,16 @@ impl<'a> Demands<'a> {
                     let args = prices.store().args(node);
                     todo.extend(clause.needs.iter().map(|&(at, goal)| (args[at], goal)));
                     demands.clauses.entry(node).or_default().push(clause);
+                    demands.clause_count += 1;
                 }
             }
         }
         Ok(demands)
+    }
+
+    /// About how much memory they take, with room for the lists to have doubled.
+    pub fn bytes(&self) -> usize {
+        2 * (self.clause_count * size_of::<Clause>() + 2 * self.goals.len() * size_of::<Goal>())
     }
 
     /// The goals that a term meets, given its top node and what each argument meets.

@@ -145,7 +145,8 @@ impl Splitter<'_> {
                 .map(|(pieces, &dial)| pieces[dial])
                 .collect();
             self.offer(node, &args);
-            if !(meter.spend(args.len()) && meter.admit(self.origins.len() / NODES_PER_EDGE, 0)) {
+            let edges = self.origins.len() / NODES_PER_EDGE;
+            if !(meter.spend(args.len()) && meter.admit(edges, self.bytes())) {
                 return Err(Halted);
             }
             let Some(turned) = (0..dials.len()).find(|&at| dials[at] + 1 < choices[at].len())
@@ -155,6 +156,11 @@ impl Splitter<'_> {
             dials[..turned].fill(0);
             dials[turned] += 1;
         }
+    }
+
+    fn bytes(&self) -> usize {
+        let pieces = self.pieces.capacity() * size_of::<Piece>();
+        self.demands.bytes() + self.store.bytes() + self.sets.bytes() + pieces
     }
 
     fn offer(&mut self, node: NodeId, args: &[ClassId]) {
