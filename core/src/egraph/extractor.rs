@@ -73,7 +73,16 @@ impl<'a> Extractor<'a> {
     /// # Errors
     /// Also if the sketch is not of the root's type, or the signatures do not fit.
     pub fn fitting(&mut self, root: Root, sketch: &Sketch) -> Result<(Option<Diagram>, Stop)> {
-        let (egraph, budget, mut meter) = (self.egraph, self.budget(), self.meter());
+        self.fitting_within(root, sketch, self.meter())
+    }
+
+    pub(crate) fn fitting_within(
+        &mut self,
+        root: Root,
+        sketch: &Sketch,
+        mut meter: Meter,
+    ) -> Result<(Option<Diagram>, Stop)> {
+        let (egraph, budget) = (self.egraph, self.budget());
         let mut found = None;
         if let Some(refinement) = egraph.refine(root, sketch, budget, &mut meter)? {
             let task = Task {

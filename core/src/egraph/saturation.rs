@@ -8,7 +8,7 @@ use super::{EGraph, Root};
 use crate::engine::{Activity, Backoff, Phase, Session, Start};
 use crate::model::Result;
 use crate::rule::sketch::Sketch;
-use crate::rule::{Instances, RuleSet, Rules};
+use crate::rule::{Instances, RuleSet, Rules, Wanted};
 use crate::run::{Limits, Meter, Report, Round, Stop, guarded};
 
 type Hook<'a> = Box<dyn FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a>;
@@ -143,8 +143,13 @@ impl<'a> Saturation<'a> {
             retires_redexes: self.retires_redexes,
             open_ended_rounds: 0,
         };
-        let mut instances = self.egraph.instances(set);
-        let mut start = self.resume(set, instances.as_deref());
+        let instances_of =
+            |egraph: &EGraph, meter: &mut Meter| egraph.instances(set, Wanted::EveryResult, meter);
+        let mut instances = instances_of(self.egraph, &mut session.meter);
+        let mut start = match session.meter.running() {
+            true => self.resume(set, instances.as_deref()),
+            false => Start::Fresh,
+        };
         let mut goal = self
             .goal
             .map(|roots| Goal::new(self.egraph, roots, self.searches));
@@ -154,7 +159,9 @@ impl<'a> Saturation<'a> {
                 // The hook may have run other rules.
                 self.resume(set, instances.as_deref());
             }
-            if let Some((old, new)) = instances.as_mut().zip(self.egraph.instances(set))
+            if let Some(old) = instances.as_mut().filter(|_| session.meter.running())
+                && let Some(new) = instances_of(self.egraph, &mut session.meter)
+                && session.meter.running()
                 && !new.has_lengths_of(old)
             {
                 self.egraph.schedule.hand_over(old, &new);

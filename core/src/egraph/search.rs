@@ -4,7 +4,7 @@ use super::{EGraph, Engine, Root};
 use crate::diagram::Diagram;
 use crate::engine::Pieces;
 use crate::model::{Error, Result};
-use crate::rule::{Entry, Rule, Rules};
+use crate::rule::{Entry, Rule, Rules, Wanted};
 use crate::run::{Limits, Stop, guarded};
 
 impl EGraph {
@@ -40,7 +40,7 @@ impl EGraph {
             )));
         }
         let mut pieces = Pieces::new(set.fit(&self.signature)?, limits);
-        let instances = self.instances(set);
+        let instances = self.instances(set, Wanted::EveryMatch, &mut pieces.meter);
         if let Some(instances) = &instances {
             instances.report_omission(&mut pieces.meter);
         }

@@ -56,7 +56,7 @@ impl Seeker {
             None => {
                 let [a, b] =
                     [egraph.entry(a)?, egraph.entry(b)?].map(|it| it.graph().first_summand());
-                Search::new(session.rules, [&a, &b])?
+                Search::new(session.rules, [&a, &b], &mut session.meter)?
             }
         };
         // A limit on size that the search reaches ends only the search: the rounds may yet need less.

@@ -13,6 +13,15 @@ pub(crate) enum Coverage {
     Around,
 }
 
+/// How large a working form is.
+#[derive(Clone, Copy)]
+pub(crate) struct Size {
+    pub edges: usize,
+    /// The sum of [`Op::bytes`] over its edges.
+    pub label_bytes: usize,
+    pub table_bytes: usize,
+}
+
 /// One scope in a form that can be searched and rewritten in place.
 pub(crate) trait Host: Sized + Send + Sync + 'static {
     type Plans;
@@ -31,8 +40,11 @@ pub(crate) trait Host: Sized + Send + Sync + 'static {
     fn holds_scopes(op: &Op) -> bool;
     fn open(graph: &Graph, plans: &Self::Plans) -> Result<Self>;
     fn close(&self) -> Result<Graph>;
-    /// The number of edges, and of bytes.
-    fn size(&self) -> (usize, usize);
+    fn size(&self) -> Size;
+    /// The label at an anchor, if it is a live edge.
+    fn label(&self, anchor: Self::Anchor) -> Option<&Op>;
+    /// What makes each input of a live edge.
+    fn arguments(&self, edge: Self::Anchor) -> impl Iterator<Item = Self::Anchor>;
     /// Whether so much is dead that it pays to close the scope and open it again.
     fn is_littered(&self) -> bool {
         false
@@ -60,6 +72,12 @@ pub(crate) trait Host: Sized + Send + Sync + 'static {
     fn eta(&self, lam: Self::Anchor, rule: RuleId) -> Option<Self::Redex>;
 
     fn rule(redex: &Self::Redex) -> RuleId;
+    /// About how many bytes a redex holds on the heap.
+    fn redex_bytes(redex: &Self::Redex) -> usize;
+    /// Whether the step would copy parts of the scope that take over `room` bytes.
+    fn copies_more_than(&self, _: &Self::Redex, _room: usize) -> bool {
+        false
+    }
     /// Takes the step in a scope `depth` boxes deep, and says whether it changed anything.
     fn apply(&mut self, redex: &Self::Redex, depth: usize) -> Result<bool>;
     /// The redex and its replacement, over one boundary.

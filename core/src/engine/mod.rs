@@ -19,7 +19,7 @@ pub use analysis::Analysis;
 pub(crate) use backtrack::{Choice, Matcher, Trial, Walker};
 pub(crate) use cost::{Amount, Budget, Tariff};
 pub(crate) use groups::Groups;
-pub(crate) use host::{Coverage, Host};
+pub(crate) use host::{Coverage, Host, Size};
 pub(crate) use miss::{Account, Fault, Nearest};
 pub use miss::{Miss, MissKind};
 pub(crate) use parts::Sightings;

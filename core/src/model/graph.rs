@@ -176,6 +176,19 @@ impl Graph {
         self.ops().map(Op::size).fold(0, usize::saturating_add)
     }
 
+    /// The sum of [`Op::bytes`] over the edges.
+    pub(crate) fn bytes(&self) -> usize {
+        self.ops().map(Op::bytes).fold(0, usize::saturating_add)
+    }
+
+    /// What a copy takes, which shares the labels.
+    pub(crate) fn copy_bytes(&self) -> usize {
+        size_of::<Self>()
+            + size_of_val(self.types.as_slice())
+            + size_of_val(self.edges.as_slice())
+            + (self.arguments.len() + self.outputs.len()) * size_of::<WireId>()
+    }
+
     /// How many wires this scope has.
     pub fn wire_count(&self) -> usize {
         self.types.len()

@@ -111,10 +111,16 @@ struct Label {
     bodies: Box<[Graph]>,
     depth: usize,
     size: usize,
+    bytes: usize,
     generic: bool,
 }
 
 impl Op {
+    /// About what an edge takes in a run, beyond the tables of a working form: a label of its own, and its
+    /// place in the few graphs that exist at once while a result is built.
+    pub(crate) const EDGE_BYTES: usize = 192;
+    const PORT_BYTES: usize = 24;
+
     fn new(
         head: Head,
         slot: Slot,
@@ -136,6 +142,11 @@ impl Op {
             depth: inner().map(|op| op.0.depth).max().unwrap_or(0)
                 + usize::from(!bodies.is_empty()),
             size: inner().map(Self::size).fold(1, usize::saturating_add),
+            bytes: inner().map(Self::bytes).fold(
+                Self::EDGE_BYTES * (1 + bodies.len())
+                    + Self::PORT_BYTES * (inputs.len() + outputs.len()),
+                usize::saturating_add,
+            ),
             generic: matches!(slot, Slot::Var(_))
                 || types.any(|ty| ty.is_generic())
                 || inner().any(Self::is_generic),
@@ -367,6 +378,11 @@ impl Op {
     /// The number of edges that this one counts as: itself, and every edge inside it.
     pub(crate) fn size(&self) -> usize {
         self.0.size
+    }
+
+    /// About what the edge and its contents take in a run. See [`Self::EDGE_BYTES`].
+    pub(crate) fn bytes(&self) -> usize {
+        self.0.bytes
     }
 
     /// How many boxes deep the contents go.

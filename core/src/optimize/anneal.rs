@@ -72,6 +72,7 @@ impl Annealer<'_> {
                 if first < self.trail.len() {
                     let inner = self.trail.split_off(first);
                     let outer = graph.around(&boxes, edge.id(), &bodies, index)?;
+                    self.journal.meter.set_aside(outer.copy_bytes());
                     self.trail.push(Link::Within(outer.into(), inner));
                 }
             }
@@ -95,6 +96,7 @@ impl Annealer<'_> {
             .as_mut()
             .filter(|moves| !moves.is_empty())
         {
+            self.journal.meter.set_aside(start.copy_bytes());
             let moves = moves
                 .drain(..)
                 .map(|(cut, right, rule)| (cut, right, Reason::of(self.set.entry(rule))));

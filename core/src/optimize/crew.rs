@@ -16,7 +16,7 @@ use crate::model::{Graph, Result};
 use crate::monoidal::in_place::{Net, Plans};
 use crate::monoidal::walk::{Journal, Prices, Repertoire};
 use crate::proof::Link;
-use crate::rule::{Instances, RuleId, RuleSet};
+use crate::rule::{Instances, RuleId, RuleSet, Wanted};
 use crate::run::{Meter, Stop, Tally, guarded};
 
 pub(super) struct Walk<'a> {
@@ -29,6 +29,8 @@ pub(super) struct Walk<'a> {
 pub(super) struct Arrival {
     pub end: Graph,
     pub links: Vec<Link>,
+    /// About how much the links take.
+    pub bytes: usize,
 }
 
 /// What each thread keeps from batch to batch.
@@ -64,16 +66,24 @@ impl Crew {
         tracker: &mut Tracker<'_>,
     ) -> Result<Vec<Arrival>> {
         let written = task.rules.load()?;
-        let instances = written.instances_in(whole);
+        let instances = written.instances_in(whole, Wanted::EveryMatch, tracker.meter());
+        if !tracker.meter().running() {
+            return Ok(Vec::new());
+        }
         let set = instances.as_deref().map_or(written, Instances::set);
         let plans = Net::plans(set)?;
         if self.0.is_empty() || instances.is_some() {
             let count = task.threads.map_or(1, |threads| threads.count);
-            self.0 = (0..count.clamp(1, super::rounds::MOST_WALKS))
-                .map(|_| Repertoire::new(set, plans))
+            let count = count.clamp(1, super::rounds::MOST_WALKS);
+            let bytes = tracker.meter().limits.bytes / 4 / count;
+            self.0 = (0..count)
+                .map(|_| Repertoire::new(set, plans, bytes))
                 .collect();
         }
         let mut meter = tracker.meter().clone();
+        // All the walks are kept until the batch ends, so each has its share of the bytes.
+        meter.set_aside(instances.as_ref().map_or(0, |instances| instances.bytes));
+        meter.limits.bytes /= walks.len().max(1);
         let before = meter.steps();
         meter.allow(meter.steps_left() / walks.len().max(1) as u64 + 1);
         let mut walks: Vec<_> = walks.iter().enumerate().collect();
@@ -207,7 +217,11 @@ impl Batch<'_> {
             } = annealer;
             done.push(Done {
                 walk,
-                arrival: Arrival { end, links },
+                arrival: Arrival {
+                    end,
+                    links,
+                    bytes: self.meter.limits.bytes - meter.limits.bytes,
+                },
                 tallies,
                 meter,
             });

@@ -11,7 +11,7 @@ use crate::model::Result;
 use crate::proof::Proof;
 use crate::rule::Rules;
 use crate::rule::sketch::Sketch;
-use crate::run::{Limits, Report, Stop};
+use crate::run::{Limits, Meter, Report, Stop};
 
 /// A cartesian diagram that is led from sketch to sketch, where one run could not reach the last.
 ///
@@ -62,7 +62,7 @@ impl<C: Cost> Guided<C> {
         }
     }
 
-    /// Runs each stage within these limits.
+    /// Runs each stage within these limits. Those on time and bytes also cover its extraction and its proof.
     pub fn limits(mut self, limits: &Limits) -> Self {
         self.settings.limits = limits.clone();
         self
@@ -87,11 +87,12 @@ impl<C: Cost> Guided<C> {
     }
 
     /// Runs `rules` until a diagram fits `sketch`, and moves there. Unless the run stops with [`Stop::Goal`]
-    /// none was found, and the diagram stays as it was.
+    /// none was found, and the diagram stays as it was. [`Report::extraction`] says whether the fit is the cheapest.
     ///
     /// # Errors
     /// As for [`Saturation::run`](crate::Saturation::run), and [`EGraph::explain`] if a proof is recorded.
     pub fn reach(&mut self, rules: &Rules, sketch: &Sketch) -> Result<Report> {
+        let clock = Meter::new(&self.settings.limits);
         let mut egraph = self.settings.egraph(&self.diagram)?;
         let root = egraph.add(&self.diagram)?;
         let mut run = egraph
@@ -108,16 +109,39 @@ impl<C: Cost> Guided<C> {
         if report.stop() != Stop::Goal {
             return Ok(report);
         }
-        let (found, stop) = egraph.extractor().under(&self.cost).fitting(root, sketch)?;
-        let Some(found) = found else {
-            report.stop = stop;
-            return Ok(report);
+        let bytes = self.settings.limits.bytes / 2;
+        let meter = || {
+            Meter::new(
+                &Limits::default()
+                    .edges(usize::MAX)
+                    .time(clock.remaining())
+                    .bytes(bytes),
+            )
         };
-        if let Some(proof) = &mut self.settings.proof {
-            let end = egraph.add(&found)?;
-            *proof = proof.then(&egraph.explain(root, end)?)?;
-        }
-        self.diagram = found;
+        let (found, stop) =
+            egraph
+                .extractor()
+                .under(&self.cost)
+                .fitting_within(root, sketch, meter())?;
+        report.extraction = Some(stop);
+        report.stop = match (found, &mut self.settings.proof) {
+            (None, _) => stop,
+            (Some(found), None) => {
+                self.diagram = found;
+                Stop::Goal
+            }
+            (Some(found), Some(proof)) => {
+                let (end, mut meter) = (egraph.add(&found)?, meter());
+                match egraph.explain_within([root, end], &mut meter)? {
+                    Some(stage) => {
+                        (*proof, self.diagram) = (proof.then(&stage)?, found);
+                        Stop::Goal
+                    }
+                    None => meter.outcome(),
+                }
+            }
+        };
+        report.time = clock.elapsed();
         Ok(report)
     }
 

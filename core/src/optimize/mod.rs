@@ -87,7 +87,8 @@ impl<'a> Optimizer<'a> {
         }
     }
 
-    /// Runs within these limits. Those on size bound each e-graph that it builds, and the diagram.
+    /// Runs within these limits. That on edges bounds each e-graph that it builds, and the diagram. That on bytes
+    /// covers those together with the steps that it records.
     pub fn limits(self, limits: &Limits) -> Self {
         Self {
             limits: limits.clone(),
@@ -280,4 +281,19 @@ impl Task<'_> {
 struct Reached {
     diagram: Diagram,
     links: Vec<Link>,
+}
+
+/// About how much the links of an e-graph's proof take.
+fn link_bytes(links: &[Link]) -> usize {
+    let of = |link: &Link| match link {
+        Link::Step(step) => {
+            let premises = step.premises.iter().flat_map(|premises| premises.iter());
+            let sides = step.sides.iter().map(Graph::bytes);
+            let premises = premises.map(|premise| link_bytes(premise.links()));
+            step.context.copy_bytes() + sides.chain(premises).sum::<usize>()
+        }
+        Link::Within(context, inner) => context.copy_bytes() + link_bytes(inner),
+        Link::Replayed(_) => 0,
+    };
+    size_of_val(links) + links.iter().map(of).sum::<usize>()
 }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::anneal::Course;
 use super::crew::{Arrival, Crew, Walk};
 use super::windows::Windows;
-use super::{Reached, Task, Tracker};
+use super::{Reached, Task, Tracker, link_bytes};
 use crate::diagram::Diagram;
 use crate::egraph::EGraph;
 use crate::engine::Backoff;
@@ -93,7 +93,11 @@ impl<'a, 'p> Rounds<'a, 'p> {
         while self.tracker.may_start_round() {
             let (best, before) = (self.tracker.return_to_best(), self.tracker.best_price());
             let (found, stop) = self.saturate(&best, budget, Some(Backoff::default()))?;
+            let bytes = link_bytes(&found.links);
             self.adopt(found);
+            if self.tracker.best_price() < before {
+                self.tracker.meter().set_aside(bytes);
+            }
             self.tracker.end_round();
             match stop {
                 Stop::Saturated => break,
@@ -114,6 +118,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
         let mut current = self.tracker.return_to_best();
         if current.edge_count() <= MOST_EDGES_TO_SATURATE {
             let (found, stop) = self.saturate(&current, 50 * MOST_EDGES_TO_SATURATE, None)?;
+            self.tracker.meter().set_aside(link_bytes(&found.links));
             current = self.adopt(found);
             if stop == Stop::Saturated {
                 self.tracker.end_round();
@@ -229,12 +234,13 @@ impl<'a, 'p> Rounds<'a, 'p> {
     }
 
     fn walk_whole(&mut self, current: Diagram, sweeps: usize) -> Result<Diagram> {
-        let Some(Arrival { end, links }) = self
+        let Some(Arrival { end, links, bytes }) = self
             .walk(&[current.graph()], current.graph(), sweeps, 2)?
             .remove(0)
         else {
             return Ok(current);
         };
+        self.tracker.meter().set_aside(bytes);
         let diagram = Diagram::from_normal(current.signature().clone(), end);
         Ok(self.adopt(Reached { diagram, links }))
     }
@@ -271,16 +277,22 @@ impl<'a, 'p> Rounds<'a, 'p> {
             let (found, _) = self.saturate(&window, WINDOW_BUDGET * window.edge_count(), None)?;
             let (end, links) = (found.diagram.graph().clone(), found.links);
             let is_kept = self.task.keeps(self.task.price(&end).0, window.graph());
-            let arrival = is_kept.then_some(Arrival { end, links });
+            let bytes = link_bytes(&links);
+            let arrival = is_kept.then_some(Arrival { end, links, bytes });
             windows.put_back(vec![arrival], self.tracker.meter());
             _ = self.tracker.keep_telling();
         }
         Ok(self.adopt(windows.finish()))
     }
 
-    /// A meter for the time that is left, and no other limit of the run.
+    /// A meter for the time that is left and the bytes that an e-graph leaves, and no other limit of the run.
     fn clock(&mut self) -> Meter {
-        Meter::new(&Limits::default().time(self.tracker.meter().remaining()))
+        let meter = self.tracker.meter();
+        Meter::new(
+            &Limits::default()
+                .time(meter.remaining())
+                .bytes(meter.limits.bytes / 2),
+        )
     }
 
     /// The cheapest form of `diagram` in an e-graph of about `budget` edges, and why that stopped growing.
@@ -307,6 +319,8 @@ impl<'a, 'p> Rounds<'a, 'p> {
         let limits = meter.limits.clone().time(meter.remaining().mul_f64(share));
         let limits = limits
             .rounds(usize::MAX)
+            // The other half is for extraction, and then for writing the proof.
+            .bytes(meter.limits.bytes / 2)
             .steps(meter.limits.steps.saturating_sub(meter.steps()))
             .edges(budget.min(meter.limits.edges));
         let mut saturation = egraph.saturation(self.task.rules).limits(&limits);
@@ -337,9 +351,10 @@ impl<'a, 'p> Rounds<'a, 'p> {
         };
         if self.task.recording && found != *diagram {
             let end = egraph.add(&found)?;
-            let Some(proof) = egraph.explain_within([root, end], &mut self.clock())? else {
+            let mut meter = self.clock();
+            let Some(proof) = egraph.explain_within([root, end], &mut meter)? else {
                 let diagram = diagram.clone();
-                return Ok((Reached { diagram, links }, Stop::TimeLimit));
+                return Ok((Reached { diagram, links }, meter.outcome()));
             };
             // The proof starts from one summand of a diagram that holds a join.
             if proof.start() != diagram {

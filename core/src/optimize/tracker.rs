@@ -63,7 +63,7 @@ impl<'a> Tracker<'a> {
         progress: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Self {
         let mut meter = Meter::new(limits);
-        meter.reserve(start.edge_count(), 1_000);
+        meter.reserve(start.edge_count().max(start.graph().bytes() / 256), 1_000);
         Self {
             meter,
             report,
@@ -106,7 +106,9 @@ impl<'a> Tracker<'a> {
     pub fn may_start_round(&mut self) -> bool {
         self.meter.admit_round(self.report.rounds)
             && self.meter.glance()
-            && self.meter.admit(self.best.edge_count(), 0)
+            && self
+                .meter
+                .admit(self.best.edge_count(), self.best.graph().bytes())
     }
 
     pub fn end_round(&mut self) {

@@ -70,24 +70,28 @@ impl Windows {
     }
 
     /// Puts the windows back, each as it has become or else as it was.
-    pub fn put_back(&mut self, mut arrivals: Vec<Option<Arrival>>, meter: &Meter) {
-        // Steps are recorded with a copy of the whole diagram, so those that come too late are dropped.
+    pub fn put_back(&mut self, mut arrivals: Vec<Option<Arrival>>, meter: &mut Meter) {
+        // Steps are recorded with a copy of the whole diagram, so those that come too late, or find no bytes left, are dropped.
         let grace = meter.limits.time / PARTS_PER_GRACE;
-        let is_in_time = |arrival: &Arrival| {
-            arrival.links.is_empty() || meter.elapsed().saturating_sub(grace) < meter.limits.time
-        };
         while let Some((gap, contents)) = self.out.pop() {
-            let arrival = arrivals.pop().flatten().filter(is_in_time);
-            let Arrival { end, links } = arrival.unwrap_or(Arrival {
-                end: contents,
-                links: Vec::new(),
-            });
+            let is_late = meter.elapsed().saturating_sub(grace) >= meter.limits.time;
+            let fits = |arrival: &Arrival| {
+                arrival.links.is_empty() || !is_late && arrival.bytes <= meter.limits.bytes
+            };
+            let arrival = arrivals.pop().flatten();
+            let wanted = arrival.as_ref().map_or(0, |arrival| arrival.bytes);
+            let (end, links) = arrival
+                .filter(fits)
+                .map_or((contents, Vec::new()), |it| (it.end, it.links));
+            meter.set_aside(wanted);
             if !links.is_empty() {
                 let mut context = self.net.clone();
                 for (other, contents) in &self.out {
                     context.replace_by(&context.cut_at(*other), contents);
                 }
-                self.trail.push(Link::Within(context.graph().into(), links));
+                let context = context.graph();
+                meter.set_aside(context.copy_bytes());
+                self.trail.push(Link::Within(context.into(), links));
             }
             self.net.replace_by(&self.net.cut_at(gap), &end);
         }

@@ -16,7 +16,11 @@ const MOST_ROUND_STEPS: u64 = 20_000_000;
 const SEARCH_STEPS_PER_EGRAPH_STEP: u64 = 48;
 
 pub(super) fn prove(ends: &[Diagram; 2], run: &mut Run<'_>) -> Result<Found> {
-    let mut search = Search::new(run.rules, ends.each_ref().map(Diagram::graph))?;
+    let mut search = Search::new(
+        run.rules,
+        ends.each_ref().map(Diagram::graph),
+        &mut run.meter,
+    )?;
     let found = take_turns(ends, &mut search, run);
     search.tally(run.report());
     found

@@ -12,7 +12,7 @@ use crate::model::{Direction, Error, Graph, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::Context;
 use crate::rule::structural::Move;
-use crate::rule::{Entry, Rule, Rules, Schema, too_many_instances};
+use crate::rule::{Entry, Rule, Rules, Schema, Wanted, too_many_instances};
 use crate::run::{Limits, Meter, Stop, guarded};
 
 /// One place where a rule applies to a diagram. Cheap to clone.
@@ -196,7 +196,9 @@ impl Rules {
     /// # Panics
     /// The iterator does, if a guard does or a rule builds an ill-typed right side. [`Diagram::search`] gives an error.
     pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
-        let instances = self.load()?.instances_in(diagram.graph());
+        let instances =
+            self.load()?
+                .instances_in(diagram.graph(), Wanted::EveryMatch, &mut Meter::unlimited());
         if instances.is_some_and(|instances| !instances.is_whole()) {
             return Err(too_many_instances());
         }
@@ -224,7 +226,9 @@ impl Rules {
         meter: SharedMeter,
     ) -> Result<impl Iterator<Item = Match> + use<>> {
         let signature = self.load()?.fit(diagram.signature())?;
-        let instances = self.load()?.instances_in(diagram.graph());
+        let instances =
+            self.load()?
+                .instances_in(diagram.graph(), Wanted::EveryMatch, &mut meter.lock());
         if let Some(instances) = &instances {
             instances.report_omission(&mut meter.lock());
         }

@@ -6,7 +6,7 @@ use crate::diagram::term::Dag;
 use crate::engine::{Host, Matcher, Miss, Nearest};
 use crate::model::{Error, Result};
 use crate::monoidal::in_place::Net;
-use crate::rule::{Entry, Rule, RuleSet, Rules};
+use crate::rule::{Entry, Lengths, Rule, RuleSet, Rules, Wanted};
 use crate::run::{Limits, Meter, Stop, guarded};
 
 impl Rule {
@@ -43,7 +43,20 @@ impl Rule {
             nearest::<Net>
         };
         // Where no length fits its rests, the rule is tried as it is kept, with one wire for each.
-        let instances = rules.load()?.instances_in(diagram.graph());
+        // A miss may be at any port, so the instances are for the lengths alone.
+        let lengths = || Lengths::of(diagram.graph().ops());
+        let instances = rules
+            .load()?
+            .families()
+            .map(|families| families.instances(lengths(), &mut meter));
+        let instances = match instances {
+            Some(all) if !all.is_whole() => {
+                rules
+                    .load()?
+                    .instances_in(diagram.graph(), Wanted::EveryMatch, &mut meter)
+            }
+            instances => instances,
+        };
         let fitting = instances.as_ref().map(|instances| instances.set());
         let set = fitting
             .filter(|set| !set.entries.is_empty())

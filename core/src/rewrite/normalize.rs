@@ -15,8 +15,8 @@ use crate::engine::{Coverage, Matcher};
 use crate::model::{Graph, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::{Link, Proof};
-use crate::rule::{Instances, RuleId, RuleSet, Rules};
-use crate::run::{Limits, Meter, Report};
+use crate::rule::{Entry, Instances, RuleId, RuleSet, Rules};
+use crate::run::{Limits, Meter, Report, Stop};
 
 impl Diagram {
     /// Without a `trail` to record steps on, the proof has only its two ends.
@@ -38,6 +38,9 @@ impl Diagram {
             meter: Meter::new(limits),
             report: set.report(),
             edges: self.edge_count(),
+            label_bytes: self.graph().bytes(),
+            table_bytes: 0,
+            watches_arguments: false,
             depth: 0,
             trail,
             recorded: 0,
@@ -76,12 +79,17 @@ struct Run<'a> {
     /// Whether the last step made a length that the instances lack. The pass then ends, so that no
     /// later rule gets ahead of one with a rest.
     is_outgrown: bool,
+    /// Whether a step may have put a landmark at a port of a long edge that the instances lack.
+    watches_arguments: bool,
     signature: &'a Signature,
     analyses: &'a AnalysisSet,
     meter: Meter,
     report: Report,
     /// The edges of the whole diagram.
     edges: usize,
+    /// The bytes of those edges, and of the tables of the scope that is open.
+    label_bytes: usize,
+    table_bytes: usize,
     /// How many boxes deep the work is.
     depth: usize,
     /// The steps, if they are recorded.
@@ -96,6 +104,20 @@ struct Run<'a> {
 
 /// A scope this large is timed, and timed again each time that it doubles.
 const TIMED_EDGES: usize = 4_096;
+
+/// A step that adds more bytes than this is too long to count as one tick of the meter.
+const LONG_STEP_BYTES: usize = 1 << 14;
+/// The time to close a scope is reckoned as that of one edge for so many bytes, since ports take time too.
+const BYTES_PER_EDGE: usize = 256;
+/// Until it is measured, a term graph with λ-boxes is taken to need so many times as long to finish as a flat one.
+const BOXED_SLOWDOWN: u64 = 4;
+
+/// The edges outside the scope that is open, and their bytes.
+#[derive(Clone, Copy)]
+struct Elsewhere {
+    edges: usize,
+    bytes: usize,
+}
 
 /// What one pass over a scope came to.
 enum Pass {
@@ -190,6 +212,9 @@ impl Run<'_> {
             return Ok(Pass::Quiet(None));
         }
         let instances = self.renew_instances(graph);
+        if !self.meter.admit(0, self.bytes()) {
+            return Ok(Pass::Quiet(None));
+        }
         let plans = H::plans(
             instances
                 .as_ref()
@@ -199,16 +224,22 @@ impl Run<'_> {
         let Some(mut host) = self.meter.within_bounds(H::open(graph, plans)) else {
             return Ok(Pass::Quiet(None));
         };
-        let (opening, opened) = (self.meter.elapsed() - start, host.size().0);
-        if opened >= TIMED_EDGES && graph.ops().any(Op::is_box) {
+        let (opening, opened) = (self.meter.elapsed() - start, host.size().edges);
+        if graph.ops().any(Op::is_box) {
             // A run that is cut short closes its scope, and then opens and closes it again.
-            self.boxed_nanos =
-                u64::try_from(2 * (2 * self.closing + opening).as_nanos() / opened as u128)
-                    .unwrap_or(u64::MAX);
-            self.meter
-                .reserve(self.edges, H::CLOSING_NANOS.max(self.boxed_nanos));
+            if opened >= TIMED_EDGES {
+                self.boxed_nanos =
+                    u64::try_from(2 * (2 * self.closing + opening).as_nanos() / opened as u128)
+                        .unwrap_or(u64::MAX);
+            } else if self.signature.is_cartesian() {
+                self.boxed_nanos = self.boxed_nanos.max(BOXED_SLOWDOWN * H::CLOSING_NANOS);
+            }
         }
-        let elsewhere = self.edges.saturating_sub(graph.edge_count());
+        self.reserve::<H>();
+        let elsewhere = Elsewhere {
+            edges: self.edges.saturating_sub(graph.edge_count()),
+            bytes: self.label_bytes.saturating_sub(graph.bytes()),
+        };
         let (mut anchors, mut search, mut stepped) = (host.anchors(), Matcher::default(), false);
         host.analyse(&mut search, self.analyses, &mut self.meter);
         let mut moves = Vec::new();
@@ -224,7 +255,7 @@ impl Run<'_> {
             self.report.rounds += 1;
             if self.is_outgrown
                 || host.is_littered()
-                || host.size().0 > 2 * opened.max(TIMED_EDGES)
+                || host.size().edges > 2 * opened.max(TIMED_EDGES)
                 || !self.meter.running()
             {
                 break;
@@ -238,6 +269,8 @@ impl Run<'_> {
             None
         };
         self.closing = self.meter.elapsed() - start;
+        self.table_bytes = 0;
+        self.label_bytes = elsewhere.bytes + closed.as_ref().unwrap_or(graph).bytes();
         // A scope that cannot be closed stays as it was, and so its steps are no part of the proof.
         if let Some(trail) = &mut self.trail
             && stepped
@@ -254,10 +287,30 @@ impl Run<'_> {
 
     /// The instances for a pass over `graph`, if the rules have rests.
     fn renew_instances(&mut self, graph: &Graph) -> Option<Arc<Instances>> {
-        let instances = self.set.families()?.renew(self.instances.take(), graph);
+        let instances = self
+            .set
+            .families()?
+            .renew(self.instances.take(), graph, &mut self.meter);
         instances.report_omission(&mut self.meter);
-        self.is_outgrown = false;
+        (self.is_outgrown, self.watches_arguments) = (false, false);
         Some(self.instances.insert(instances).clone())
+    }
+
+    /// Whether the edge at `anchor`, or one that it reads, has come to need instances that the pass lacks.
+    #[inline(never)]
+    fn lacks_instances<H: Analysed>(&self, host: &H, anchor: H::Anchor) -> bool {
+        let (Some(families), Some(instances), Some(_)) =
+            (self.set.families(), &self.instances, host.label(anchor))
+        else {
+            return false;
+        };
+        host.arguments(anchor).chain([anchor]).any(|edge| {
+            let arguments = host.arguments(edge).enumerate();
+            let labels =
+                arguments.filter_map(|(port, argument)| Some((port, host.label(argument)?)));
+            host.label(edge)
+                .is_some_and(|op| families.outgrows(instances, op, labels))
+        })
     }
 
     /// The written rule that a redex of `rule` is counted under.
@@ -268,20 +321,20 @@ impl Run<'_> {
             .map_or(rule, |instances| instances.origin(rule))
     }
 
-    /// Takes at most one step at each anchor, and says whether it took any. The whole diagram has
-    /// `elsewhere` edges outside `host`.
+    /// Takes at most one step at each anchor, and says whether it took any.
     fn round<H: Analysed>(
         &mut self,
         host: &mut H,
         plans: &H::Plans,
         search: &mut Matcher<H>,
         anchors: Vec<H::Anchor>,
-        elsewhere: usize,
+        elsewhere: Elsewhere,
         moves: &mut Vec<Move<H>>,
     ) -> Result<bool> {
         crate::run::span!("round", number = self.report.rounds + 1, edges = self.edges);
         let mut stepped = false;
         for anchor in anchors {
+            self.is_outgrown |= self.watches_arguments && self.lacks_instances(host, anchor);
             if self.is_outgrown || !self.meter.tick() {
                 break;
             }
@@ -293,12 +346,21 @@ impl Run<'_> {
                 None => self.step_at(host, plans, search, anchor, moves),
             };
             if changed {
-                let (fact_bytes, (edges, bytes)) =
-                    (host.settle(search, &mut self.meter), host.size());
-                self.edges = elsewhere + edges;
-                self.admit(bytes + fact_bytes);
-                self.meter
-                    .reserve(self.edges, H::CLOSING_NANOS.max(self.boxed_nanos));
+                let (fact_bytes, size) = (host.settle(search, &mut self.meter), host.size());
+                let before = self.label_bytes;
+                self.edges = elsewhere.edges + size.edges;
+                self.label_bytes = elsewhere.bytes.saturating_add(size.label_bytes);
+                self.table_bytes = size.table_bytes + fact_bytes;
+                self.watches_arguments = self.watches_arguments
+                    || self
+                        .instances
+                        .as_ref()
+                        .is_some_and(|it| it.depends_on_arguments());
+                self.admit();
+                self.reserve::<H>();
+                if self.label_bytes.abs_diff(before) > LONG_STEP_BYTES {
+                    self.meter.glance();
+                }
                 stepped = true;
             }
         }
@@ -318,6 +380,7 @@ impl Run<'_> {
         search.start(host, plans, anchor, Coverage::Around);
         while let Some(redex) = search.next(host, plans, &mut self.meter)
             && self.meter.admit_round(self.report.rounds)
+            && self.admit_copies(host, &redex)
         {
             let found = H::rule(&redex);
             let rule = self.origin(found);
@@ -353,6 +416,10 @@ impl Run<'_> {
                         .as_ref()
                         .map_or(self.set, |instances| instances.set());
                     let entry = set.entry(H::rule(redex)).clone();
+                    if let (Some(_), Entry::Equation(instance)) = (&self.instances, &entry) {
+                        // The record keeps the instance alive after the run has moved on to others.
+                        trail.bytes += instance.lhs.bytes() + instance.rhs.bytes();
+                    }
                     if H::rests_on_facts(redex, self.analyses) {
                         Ground::Facts(entry)
                     } else {
@@ -365,14 +432,52 @@ impl Run<'_> {
         changed
     }
 
-    /// Checks the diagram and the record against the limits, beside a host of so many `bytes`.
-    fn admit(&mut self, bytes: usize) -> bool {
-        let kept = self.trail.as_ref().map_or(0, |trail| trail.bytes);
-        self.meter.admit(self.edges + self.recorded, bytes + kept)
+    /// About how much the run holds.
+    fn bytes(&self) -> usize {
+        let recorded = self.trail.as_ref().map_or(0, |trail| trail.bytes);
+        let instances = self.instances.as_ref().map_or(0, |it| it.bytes);
+        self.label_bytes
+            .saturating_add(self.table_bytes + recorded + instances)
+    }
+
+    /// Checks the diagram and the record against the limits.
+    fn admit(&mut self) -> bool {
+        self.meter.admit(self.edges + self.recorded, self.bytes())
+    }
+
+    /// Keeps time back for building the result.
+    fn reserve<H: Analysed>(&mut self) {
+        let edges = self.edges.max(self.label_bytes / BYTES_PER_EDGE);
+        self.meter
+            .reserve(edges, H::CLOSING_NANOS.max(self.boxed_nanos));
+    }
+
+    /// Ends the run, unless there are bytes for what a step copies, and time to build a result that holds it.
+    /// One step can multiply the size of a diagram.
+    #[inline]
+    fn admit_copies<H: Analysed>(&mut self, host: &H, redex: &H::Redex) -> bool {
+        let limits = &self.meter.limits;
+        let left = limits.time.saturating_sub(self.meter.last_glance());
+        let edges = left.as_secs_f32() * 1e9 / H::CLOSING_NANOS.max(self.boxed_nanos) as f32;
+        let in_time = (edges as usize)
+            .saturating_mul(BYTES_PER_EDGE)
+            .saturating_sub(self.label_bytes);
+        let in_memory = limits.bytes.saturating_sub(self.bytes());
+        if host.copies_more_than(redex, in_time.min(in_memory)) {
+            self.meter.halt(if in_time < in_memory {
+                Stop::TimeLimit
+            } else {
+                Stop::ByteLimit
+            });
+        }
+        self.meter.running()
     }
 
     /// Takes one structural step, as a round of its own, and says whether there was one.
     fn structural(&mut self, rules: &Rules, diagram: &mut Diagram) -> Result<bool> {
+        if !self.meter.running() {
+            return Ok(false);
+        }
         for found in rules.structural_matches(diagram)? {
             if !self.meter.glance() || !self.meter.admit_round(self.report.rounds) {
                 break;
@@ -393,12 +498,15 @@ impl Run<'_> {
                 if let Some(trail) = &mut self.trail {
                     let step = found.raw()?;
                     self.recorded += step.context.edge_count();
+                    trail.bytes +=
+                        step.context.bytes() + step.sides.iter().map(Graph::bytes).sum::<usize>();
                     trail.links.push(Link::Step(step));
                 }
                 self.report.rounds += 1;
-                self.edges = next.edge_count();
+                (self.edges, self.label_bytes) = (next.edge_count(), next.graph().bytes());
+                self.reserve::<Dag>();
                 *diagram = next;
-                return Ok(self.admit(0));
+                return Ok(self.admit());
             }
         }
         Ok(false)

@@ -11,9 +11,6 @@ use crate::model::{EdgeId, Graph, Op, Result};
 use crate::proof::{Assumption, Link, Raw, Reason, Replay, expand};
 use crate::rule::Entry;
 
-/// About how many bytes a [`Graph`] takes for an edge with one input and one output.
-const EDGE_BYTES: usize = 32;
-
 /// What was tried on a host.
 pub(super) enum Action<H: Analysed> {
     Rewrite(H::Redex),
@@ -76,6 +73,9 @@ impl Trail {
     /// Adds a move to those of the pass under way.
     pub fn note<H: Analysed>(&mut self, moves: &mut Vec<Move<H>>, taken: Move<H>) {
         self.bytes += size_of::<Move<H>>();
+        if let Action::Rewrite(redex) = &taken.action {
+            self.bytes += H::redex_bytes(redex);
+        }
         moves.push(taken);
     }
 
@@ -96,9 +96,9 @@ impl Trail {
             .push(Link::Replayed(Arc::new(Inside { start, boxes })));
     }
 
-    /// A copy of `graph`, which is counted. It shares the bodies of its boxes.
+    /// A copy of `graph`, which is counted. The run moves on, so the record may come to be all that holds its labels.
     pub fn keep(&mut self, graph: &Graph) -> Graph {
-        self.bytes += size_of::<Graph>() + graph.edges().len() * EDGE_BYTES;
+        self.bytes += graph.copy_bytes() + graph.bytes() / 2;
         graph.clone()
     }
 }

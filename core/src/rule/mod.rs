@@ -21,7 +21,7 @@ use crate::run::Report;
 pub(crate) use binding::{Binding, Fresh, Seen};
 pub(crate) use boxes::{BoxMatch, BoxSearch};
 use cache::Cache;
-pub(crate) use rests::{Family, Instances, Lengths, too_many_instances};
+pub(crate) use rests::{Census, Family, Instances, Lengths, Wanted, too_many_instances};
 use structural::Law;
 
 /// A family of steps that is built in because no one equation states it.

@@ -44,7 +44,8 @@ impl Limits {
         Self { edges, ..self }
     }
 
-    /// Stops once the engine's tables hold more bytes than this. Payloads are not counted.
+    /// Stops before the call holds more bytes than this, by an estimate that is meant to be good to a factor of two.
+    /// What values and facts point to is not counted.
     pub fn bytes(self, bytes: usize) -> Self {
         Self { bytes, ..self }
     }

@@ -218,6 +218,14 @@ impl Meter {
         self.running()
     }
 
+    /// Sets aside bytes for something that outlives the work at hand, which then has so many fewer. Says
+    /// whether the run may go on.
+    pub fn set_aside(&mut self, bytes: usize) -> bool {
+        self.admit(0, bytes);
+        self.limits.bytes = self.limits.bytes.saturating_sub(bytes);
+        self.running()
+    }
+
     /// Checks that a round may follow the `done` ones, and says whether the run may go on.
     pub fn admit_round(&mut self, done: usize) -> bool {
         if done >= self.limits.rounds {

@@ -12,6 +12,7 @@ use crate::model::{Direction, RuleId, SourcePosition, Title};
 #[derive(Clone, Debug)]
 pub struct Report {
     pub(crate) stop: Stop,
+    pub(crate) extraction: Option<Stop>,
     pub(crate) rounds: usize,
     pub(crate) edges: usize,
     pub(crate) time: Duration,
@@ -109,6 +110,7 @@ impl Report {
     pub(crate) fn new(titles: &Arc<[Arc<Title>]>) -> Self {
         Self {
             stop: Stop::Saturated,
+            extraction: None,
             rounds: 0,
             history: Vec::new(),
             missing_facts: Vec::new(),
@@ -169,6 +171,12 @@ impl Report {
     /// Why the run ended.
     pub fn stop(&self) -> Stop {
         self.stop
+    }
+
+    /// Why the extraction of a [guided](crate::Guided) stage ended. Unless that is [`Stop::Saturated`], it was
+    /// cut short and a cheaper fit may exist. A stage that met no goal has none, nor has any other run.
+    pub fn extraction(&self) -> Option<Stop> {
+        self.extraction
     }
 
     /// How many rounds it took.
@@ -242,6 +250,9 @@ impl fmt::Display for Report {
             "{} after {} rounds and {:.1?}, with {} edges",
             self.stop, self.rounds, self.time, self.edges
         )?;
+        if let Some(stop) = self.extraction.filter(|&stop| stop != Stop::Saturated) {
+            write!(f, "\n  extraction: {stop}")?;
+        }
         let fired = self.rules().iter().filter(|rule| rule.matches() > 0);
         let width = fired
             .clone()

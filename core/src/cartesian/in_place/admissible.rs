@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::step::Redex;
+use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::id::Id;
 use crate::model::{Graph, Head, HoleId};
@@ -61,6 +61,29 @@ impl Dag {
             );
         }
         true
+    }
+
+    /// Whether the terms that the step copies for β or for its holes take over `room` bytes.
+    pub(super) fn copied_bytes_pass(&self, redex: &Redex, room: usize) -> bool {
+        let bytes = |roots: &[NodeId], vars: &[NodeId]| -> usize {
+            let copied = self.dependents(roots, vars).into_iter();
+            copied.map(|node| self[node].label.bytes()).sum()
+        };
+        // No copy is larger than the whole scope, so far from the limit there is no need to look.
+        let may_pass = |copies: usize| copies.saturating_mul(self.label_bytes()) > room;
+        match &redex.right {
+            Right::Beta(lam) => {
+                may_pass(1) && bytes(&self[*lam].arguments, self[*lam].label.bound()) > room
+            }
+            Right::Rule(equation, binding) if !redex.holes.is_empty() => {
+                let right = binding.right(&equation.rhs);
+                let copies = redex.holes.iter().enumerate().map(|(hole, (body, vars))| {
+                    count_uses(right, HoleId::new(hole)).saturating_mul(bytes(&[*body], vars))
+                });
+                may_pass(right.edge_count()) && copies.fold(0, usize::saturating_add) > room
+            }
+            _ => false,
+        }
     }
 
     /// The e-boxes that a substitution into `body` would copy.

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use super::Walk;
 use super::plan::Plans;
 use super::search::DagWalker;
-use super::step::Redex;
-use crate::diagram::term::{Dag, NodeId};
-use crate::engine::{Coverage, Host, Neighbours, PlanId, PlanTable};
+use super::step::{Redex, Right};
+use crate::diagram::term::{Dag, Label, NodeId};
+use crate::engine::{Coverage, Host, Neighbours, PlanId, PlanTable, Size};
 use crate::id::Id;
 use crate::model::{Edition, Error, Graph, Head, Keys, Op, Result};
 use crate::rule::{RuleId, RuleSet};
@@ -62,8 +62,23 @@ impl Host for Dag {
         self.close()
     }
 
-    fn size(&self) -> (usize, usize) {
-        (self.edge_count(), self.bytes())
+    fn size(&self) -> Size {
+        Size {
+            edges: self.edge_count(),
+            label_bytes: self.label_bytes(),
+            table_bytes: self.bytes(),
+        }
+    }
+
+    fn label(&self, node: NodeId) -> Option<&Op> {
+        match &self[node].label {
+            Label::Edge(op) => Some(op),
+            _ => None,
+        }
+    }
+
+    fn arguments(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self[node].arguments.iter().copied()
     }
 
     fn is_littered(&self) -> bool {
@@ -100,6 +115,18 @@ impl Host for Dag {
 
     fn rule(redex: &Redex) -> RuleId {
         redex.rule
+    }
+
+    fn redex_bytes(redex: &Redex) -> usize {
+        let built = match &redex.right {
+            Right::Rule(_, binding) => binding.built.as_deref().map_or(0, Graph::bytes),
+            _ => 0,
+        };
+        built + size_of_val(&redex.inputs[..]) + size_of_val(&redex.holes[..])
+    }
+
+    fn copies_more_than(&self, redex: &Redex, room: usize) -> bool {
+        self.copied_bytes_pass(redex, room)
     }
 
     fn apply(&mut self, redex: &Redex, _: usize) -> Result<bool> {

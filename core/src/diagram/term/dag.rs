@@ -83,6 +83,15 @@ impl Label {
             _ => 0,
         }
     }
+
+    /// As [`Op::bytes`].
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Edge(op) => op.bytes(),
+            Self::Lam(..) => 3 * Op::EDGE_BYTES,
+            _ => 0,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -136,6 +145,7 @@ pub(crate) struct Dag {
     /// Nodes that may have no use left.
     orphans: Vec<NodeId>,
     edge_count: usize,
+    label_bytes: usize,
     dead_count: usize,
     has_joins: bool,
     edition: Edition,
@@ -187,7 +197,12 @@ impl Dag {
     }
 
     pub fn bytes(&self) -> usize {
-        self.nodes.capacity() * size_of::<Node>() + self.table.allocation_size()
+        self.nodes.capacity() * size_of::<Node>() + self.table.allocation_size() + self.sets.bytes()
+    }
+
+    /// The sum of [`Label::bytes`] over the nodes.
+    pub fn label_bytes(&self) -> usize {
+        self.label_bytes
     }
 
     pub fn wire_type(&self, wire: NodeId) -> Type {
@@ -260,6 +275,7 @@ impl Dag {
             return twin;
         }
         self.edge_count += self[id].label.size();
+        self.label_bytes = self.label_bytes.saturating_add(self[id].label.bytes());
         self.has_joins |= self[id].label.is_join();
         self.nodes[id].free = self.compute_free(id);
         arguments
@@ -445,6 +461,7 @@ impl Dag {
             }
             self.unshare(id);
             let node = &mut self.nodes[id];
+            self.label_bytes = self.label_bytes.saturating_sub(node.label.bytes());
             self.edge_count -= std::mem::replace(&mut node.label, Label::Dead).size();
             self.dead_count += 1;
             node.users = Nodes::new();

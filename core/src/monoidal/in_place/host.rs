@@ -1,8 +1,9 @@
 //! A net as a host for matching and normalising.
 
 use super::search::NetWalker;
+use super::step::Right;
 use super::{CellId, Net, Plans, Redex, Walk};
-use crate::engine::{Coverage, Host, PlanId, PlanTable};
+use crate::engine::{Coverage, Host, PlanId, PlanTable, Size};
 use crate::model::{Edition, Graph, Op, Result};
 use crate::rule::{RuleId, RuleSet};
 
@@ -35,8 +36,20 @@ impl Host for Net {
         Ok(self.graph())
     }
 
-    fn size(&self) -> (usize, usize) {
-        (self.edge_count(), self.bytes())
+    fn size(&self) -> Size {
+        Size {
+            edges: self.edge_count(),
+            label_bytes: self.label_bytes(),
+            table_bytes: self.bytes(),
+        }
+    }
+
+    fn label(&self, cell: CellId) -> Option<&Op> {
+        self.is_live(cell).then(|| &self[cell].op)
+    }
+
+    fn arguments(&self, cell: CellId) -> impl Iterator<Item = CellId> {
+        self[cell].sources.iter().map(|end| end.cell)
     }
 
     fn edition(&self) -> Edition {
@@ -75,6 +88,14 @@ impl Host for Net {
 
     fn rule(redex: &Redex) -> RuleId {
         redex.rule
+    }
+
+    fn redex_bytes(redex: &Redex) -> usize {
+        let own = match &redex.right {
+            Right::Rule(_, binding) => binding.built.as_deref().map_or(0, Graph::bytes),
+            _ => redex.shape().copy_bytes(),
+        };
+        own + redex.cut.bytes()
     }
 
     fn apply(&mut self, redex: &Redex, depth: usize) -> Result<bool> {

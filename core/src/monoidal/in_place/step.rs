@@ -24,6 +24,13 @@ pub(crate) struct Cut {
     pub targets: Boundary,
 }
 
+impl Cut {
+    /// About how much it holds on the heap.
+    pub fn bytes(&self) -> usize {
+        (self.cells.len() + self.sources.len() + self.targets.len()) * size_of::<End>()
+    }
+}
+
 /// A match, and what is to replace it.
 #[derive(Clone)]
 pub(crate) struct Redex {

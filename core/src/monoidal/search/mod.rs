@@ -65,12 +65,12 @@ const PATIENCES_PER_TURN: u64 = 16;
 
 impl Search {
     /// A search between two join-free graphs of one type.
-    pub fn new(rules: &Rules, ends: [&Graph; 2]) -> Result<Self> {
+    pub fn new(rules: &Rules, ends: [&Graph; 2], meter: &mut Meter) -> Result<Self> {
         let lengths = || Lengths::of(ends.into_iter().flat_map(Graph::ops));
         let instances = rules
             .load()?
             .families()
-            .map(|families| families.instances(lengths()));
+            .map(|families| families.instances(lengths(), meter));
         let rules = instances
             .as_ref()
             .map_or(rules, |instances| &instances.rules)

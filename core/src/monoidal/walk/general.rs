@@ -67,14 +67,16 @@ impl Stepper for General<'_> {
             .iter()
             .all(|op| Op::check_depth(journal.depth + op.depth()).is_ok());
         (is_shallow && journal.admits(redex.rule, rise, allowed, sizes)).then_some(())?;
-        if let Some(moves) = &mut journal.moves {
+        if journal.moves.is_some() {
             let right = Arc::new(redex.right().ok()?);
-            self.rights.insert(right.clone());
-            moves.push((
+            if self.rights.insert(right.clone()) {
+                journal.meter.set_aside(right.bytes());
+            }
+            journal.record(
                 redex.cut.clone(),
                 self.rights.get(&right)?.clone(),
                 redex.rule,
-            ));
+            );
         }
         let fresh = net.replace(&redex.cut, redex.shape(), labels);
         match heading? {
@@ -85,7 +87,7 @@ impl Stepper for General<'_> {
     }
 
     fn bytes(&self) -> usize {
-        self.net.bytes()
+        self.net.bytes() + self.net.label_bytes()
     }
 
     fn graph(&self) -> Graph {

@@ -118,6 +118,13 @@ impl<'a> Journal<'a> {
         }
     }
 
+    /// Records a step. Its bytes are counted twice, since the steps are copied when the walk ends.
+    fn record(&mut self, cut: Cut, right: Arc<Graph>, rule: RuleId) {
+        self.meter
+            .set_aside(2 * size_of::<(Cut, Arc<Graph>, RuleId)>() + cut.bytes());
+        self.moves.get_or_insert_default().push((cut, right, rule));
+    }
+
     /// Notes a match, and says whether its step may be taken.
     #[inline]
     fn admits(

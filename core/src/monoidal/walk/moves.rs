@@ -17,8 +17,10 @@ id! {
     pub(super) struct MoveId;
 }
 
-/// All that has been filled in is forgotten between walks once there are so many steps, which bounds the memory.
+/// All that has been filled in is forgotten once there are so many steps, or sooner under a limit on bytes.
 const MOST_MOVES: usize = 100_000;
+/// About what a step takes once it is filled in, with a label of its own.
+const MOVE_BYTES: usize = 1024;
 
 /// An edge of a left side, after the first. It is found from an earlier one.
 pub(super) struct Stride {
@@ -67,6 +69,8 @@ pub(crate) struct Repertoire {
     openings: IdVec<KindId, (Openings, Vec<Option<Openings>>)>,
     filled: FxHashMap<(PatternId, SmallVec<[LabelId; 4]>), Option<MoveId>>,
     pub(super) moves: IdVec<MoveId, Move>,
+    /// How many steps, and how many labels, it keeps.
+    room: usize,
 }
 
 fn fits(op: &Op) -> bool {
@@ -125,8 +129,8 @@ impl Pattern {
 }
 
 impl Repertoire {
-    /// There is none unless every rule suits it.
-    pub fn new(set: &RuleSet, plans: &Plans) -> Option<Self> {
+    /// There is none unless every rule suits it. What it fills in takes about `bytes` at most.
+    pub fn new(set: &RuleSet, plans: &Plans, bytes: usize) -> Option<Self> {
         set.entries
             .iter()
             .all(|entry| matches!(entry, Entry::Equation(_)))
@@ -149,17 +153,23 @@ impl Repertoire {
             badges,
             filled,
             moves,
+            room: MOST_MOVES.min(bytes / MOVE_BYTES),
         })
     }
 
     /// It may be called only while no lattice has badges from it.
     pub(super) fn trim(&mut self) {
-        if self.filled.len() + self.ops.len() > MOST_MOVES {
+        if self.filled.len() + self.ops.len() > self.room {
             self.ops.truncate(1);
             self.badges.clear();
             self.filled.clear();
             self.moves.clear();
         }
+    }
+
+    /// The bytes of the labels that it has no room for, but must keep until the walk ends.
+    pub(super) fn excess_bytes(&self) -> usize {
+        self.ops.len().saturating_sub(self.room) * Op::EDGE_BYTES
     }
 
     pub(super) fn op(&self, label: LabelId) -> &Op {
@@ -266,6 +276,10 @@ impl Repertoire {
         let key = (pattern, labels);
         if let Some(&known) = self.filled.get(&key) {
             return known;
+        }
+        if self.filled.len() > self.room {
+            self.filled.clear();
+            self.moves.clear();
         }
         let filled = self.fill_anew(pattern, &key.1, journal);
         self.filled.insert(key, filled);

@@ -168,8 +168,8 @@ impl Stepper for Quick<'_> {
         journal
             .admits(rule, found.rise, allowed, sizes)
             .then_some(())?;
-        if let Some(moves) = &mut journal.moves {
-            moves.push((self.cut(), found.right.clone(), rule));
+        if journal.moves.is_some() {
+            journal.record(self.cut(), found.right.clone(), rule);
         }
         self.lattice
             .replace(&self.part, &found.shape, &self.sources, &self.targets);
@@ -181,7 +181,7 @@ impl Stepper for Quick<'_> {
     }
 
     fn bytes(&self) -> usize {
-        self.lattice.nodes.capacity() * size_of::<Node>()
+        self.lattice.nodes.capacity() * size_of::<Node>() + self.repertoire.excess_bytes()
     }
 
     fn graph(&self) -> Graph {

@@ -13,8 +13,8 @@ use super::{Proof, Reason, RuleUse, Step};
 use crate::diagram::Diagram;
 use crate::model::{Error, Result};
 use crate::rule::structural::FLOAT_OUT;
-use crate::rule::{Entry, Family, Lengths, Rules, too_many_instances};
-use crate::run::guarded;
+use crate::rule::{Entry, Family, Rules, too_many_instances};
+use crate::run::{Meter, guarded};
 
 impl Proof {
     /// Checks every step against the rule of that name in `rules`, and returns the steps that are assumed,
@@ -114,9 +114,11 @@ fn instance_gives(
     let ends = premises
         .iter()
         .flat_map(|premise| [premise.start(), premise.end()]);
-    let lengths = Lengths::of(ends.chain([from]).flat_map(|end| end.graph().ops()));
+    let lengths = family.lengths_in(ends.chain([from]).map(Diagram::graph));
     let mut instances = Vec::new();
-    let is_whole = family.instances(&lengths, &mut instances).is_continue();
+    let is_whole = family
+        .instances(&lengths, &mut instances, &mut Meter::unlimited())
+        .is_continue();
     for instance in &instances {
         if equation::gives(instance, from, to, premises)? {
             return Ok(true);

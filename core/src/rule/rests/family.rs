@@ -5,12 +5,19 @@
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::Lengths;
+use super::lengths::{Census, Landmark, LandmarkKey, Lengths, Wanted, makers};
 use crate::bounds::MAX_REST_WORK;
 use crate::diagram::term::normal_form;
 use crate::id::{Id, IdVec};
 use crate::model::{Bindings, Compute, Equation, Graph, Head, Kind, Op, Result, Type, WireId};
+use crate::run::{Meter, Stop};
+
+/// About how long an engine takes to compile a port of an instance, which it does without a look at the clock.
+const COMPILING_NANOS: u64 = 50;
+/// The clock is read after so much work.
+const WORK_PER_GLANCE: usize = 4_096;
 
 id! {
     struct RestId;
@@ -21,14 +28,23 @@ struct Reader {
     name: &'static str,
     singles: usize,
     rests: Vec<RestId>,
+    arguments: Vec<Argument>,
+}
+
+/// One of the repeated arguments of a [`Reader`].
+enum Argument {
+    Rest(RestId),
+    Single(Option<LandmarkKey>),
 }
 
 pub(crate) struct Family {
     rule: Arc<Equation>,
+    kind: Kind,
     readers: Vec<Reader>,
+    pub(super) landmarks: Vec<Landmark>,
 }
 
-/// There were more instances than [`MAX_REST_WORK`] allows for.
+/// There were more instances than [`MAX_REST_WORK`] allows for, or the meter halted.
 pub(crate) struct Overflow;
 
 impl Family {
@@ -42,17 +58,78 @@ impl Family {
             let live = (kind == Kind::Cartesian)
                 .then(|| normal_form(rule.searched()).ok())
                 .flatten();
-            let mut readers = Vec::new();
-            find_readers(
-                live.as_ref().unwrap_or(rule.searched()),
-                &inputs,
-                &mut readers,
-            );
-            Self {
+            let searched = live.as_ref().unwrap_or(rule.searched());
+            let mut family = Self {
                 rule: rule.clone(),
-                readers,
-            }
+                kind,
+                readers: Vec::new(),
+                landmarks: Vec::new(),
+            };
+            let ignored = ignored_inputs(rule, searched);
+            family.find_readers(searched, &inputs, Vec::new(), &ignored);
+            family
         })
+    }
+
+    /// Of the first inputs of `graph`, `inputs` has the rest that each stands for, `captured` the generator that
+    /// makes it, and `ignored` whether the result is the same whatever it holds.
+    fn find_readers<'g>(
+        &mut self,
+        graph: &'g Graph,
+        inputs: &[Option<RestId>],
+        captured: Vec<Option<&'g Op>>,
+        ignored: &[bool],
+    ) {
+        let makers = makers(graph, captured);
+        let rest = |wire: &WireId| inputs.get(wire.index()).copied().flatten();
+        let is_ignored =
+            |wire: &WireId| rest(wire).is_some() && ignored.get(wire.index()) == Some(&true);
+        for edge in graph.edges() {
+            let (op, read): (_, Vec<_>) = (edge.op(), edge.inputs().iter().map(rest).collect());
+            for body in op.bodies() {
+                let captured = edge.inputs().iter().map(|&wire| makers[wire]);
+                self.find_readers(body, &read, captured.collect(), &[]);
+            }
+            let rests: Vec<_> = read.into_iter().flatten().collect();
+            if op.is_box() || rests.is_empty() {
+                continue;
+            }
+            let repeated = &edge.inputs()[op.inputs().len() - op.repeated_inputs().len()..];
+            let is_anywhere =
+                matches!(repeated, [before, _, after] if is_ignored(before) && is_ignored(after));
+            let mut landmark = |maker: &Op| {
+                let landmark = Landmark {
+                    reader: op.name(),
+                    op: maker.clone(),
+                    is_interchangeable: is_anywhere
+                        && maker.inputs().is_empty()
+                        && !maker.is_generic(),
+                };
+                let key = landmark.key();
+                self.landmarks.push(landmark);
+                key
+            };
+            let argument = |wire: &WireId| match rest(wire) {
+                Some(rest) => Argument::Rest(rest),
+                None => Argument::Single(makers[*wire].map(&mut landmark)),
+            };
+            let arguments = repeated.iter().map(argument).collect();
+            self.readers.push(Reader {
+                name: op.name(),
+                singles: repeated.len() - rests.len(),
+                rests,
+                arguments,
+            });
+        }
+    }
+
+    /// The lengths in these graphs.
+    pub fn lengths_in<'g>(&self, graphs: impl IntoIterator<Item = &'g Graph>) -> Lengths {
+        let mut census = Census::new(&self.landmarks, Wanted::EveryMatch);
+        graphs
+            .into_iter()
+            .for_each(|graph| census.note_graph(graph));
+        census.lengths
     }
 
     /// The generators whose lengths decide which instances can match.
@@ -61,25 +138,38 @@ impl Family {
     }
 
     /// Adds to `found` each instance whose rests give its left side only these `lengths`. They come in
-    /// the order of the lengths, and then with earlier rests as narrow as can be.
-    pub fn instances(&self, lengths: &Lengths, found: &mut Vec<Equation>) -> ControlFlow<Overflow> {
+    /// the order of the lengths, and then with earlier rests as narrow as can be. Their bytes are set aside on
+    /// the meter. It counts no steps for them, so that a run takes the same steps whether or not they were cached.
+    pub fn instances(
+        &self,
+        lengths: &Lengths,
+        found: &mut Vec<Equation>,
+        meter: &mut Meter,
+    ) -> ControlFlow<Overflow> {
         let mut search = Search {
             family: self,
             lengths,
             widths: IdVec::filled(self.rule.rests, None),
             work: 0,
             found,
+            meter,
         };
         search.fit(&self.readers)
     }
 
-    /// A rest that nothing reads has no width, and is given no wires.
-    fn instance(&self, widths: &IdVec<RestId, Option<usize>>) -> Result<Equation> {
+    /// About how much an instance of this [`size`] takes, with the plans that an engine compiles from it.
+    fn bytes(&self, size: usize) -> usize {
+        let per_port = match self.kind {
+            Kind::Cartesian => 96,
+            Kind::Monoidal => 32,
+        };
+        let edges = self.rule.searched().edge_count() + self.rule.rhs.edge_count();
+        1024 + 512 * edges + per_port * size
+    }
+
+    /// `widths` has the number of wires for each input of the rule.
+    fn instance(&self, widths: Vec<usize>) -> Result<Equation> {
         let rule = &*self.rule;
-        let singles = std::iter::repeat_n(1, rule.lhs.inputs().len() - rule.rests);
-        let widths: Vec<_> = singles
-            .chain(widths.iter().map(|width| width.unwrap_or(0)))
-            .collect();
         let mut instance = Equation {
             lhs: widen(&rule.lhs, &widths)?,
             rhs: widen(&rule.rhs, &widths)?,
@@ -102,24 +192,12 @@ impl Family {
     }
 }
 
-/// `inputs` has the rest that each of the first inputs of `graph` stands for.
-fn find_readers(graph: &Graph, inputs: &[Option<RestId>], readers: &mut Vec<Reader>) {
-    for edge in graph.edges() {
-        let rest = |wire: &WireId| inputs.get(wire.index()).copied().flatten();
-        let (op, read): (_, Vec<_>) = (edge.op(), edge.inputs().iter().map(rest).collect());
-        for body in op.bodies() {
-            find_readers(body, &read, readers);
-        }
-        let rests: Vec<_> = read.into_iter().flatten().collect();
-        if !op.is_box() && !rests.is_empty() {
-            let singles = op.repeated_inputs().len() - rests.len();
-            readers.push(Reader {
-                name: op.name(),
-                singles,
-                rests,
-            });
-        }
-    }
+/// For each input of a rule, whether it is read at one port of the left side and nowhere else.
+fn ignored_inputs(rule: &Equation, searched: &Graph) -> Vec<bool> {
+    let is_plain = rule.compute.is_none() && rule.premises.is_none();
+    let (left, right) = (searched.use_counts(), rule.rhs.use_counts());
+    let is_ignored = |wire| is_plain && left[wire] == 1 && right[wire] == 0;
+    searched.inputs().map(is_ignored).collect()
 }
 
 /// A search for the widths that give each reader a length that occurs.
@@ -129,12 +207,19 @@ struct Search<'a> {
     widths: IdVec<RestId, Option<usize>>,
     work: usize,
     found: &'a mut Vec<Equation>,
+    meter: &'a mut Meter,
 }
 
 impl Search<'_> {
     fn spend(&mut self, work: usize) -> ControlFlow<Overflow> {
+        let glances = self.work / WORK_PER_GLANCE;
         self.work = self.work.saturating_add(work);
         if self.work > MAX_REST_WORK {
+            return ControlFlow::Break(Overflow);
+        }
+        let compiling = Duration::from_nanos(self.work as u64 * COMPILING_NANOS);
+        if self.work / WORK_PER_GLANCE > glances && self.meter.remaining() < compiling {
+            self.meter.halt(Stop::TimeLimit);
             return ControlFlow::Break(Overflow);
         }
         ControlFlow::Continue(())
@@ -145,14 +230,38 @@ impl Search<'_> {
             return self.keep();
         };
         for length in self.lengths.from(reader.name, reader.singles) {
-            self.share(length - reader.singles, &reader.rests, later)?;
+            self.share(reader, length, later)?;
         }
         ControlFlow::Continue(())
     }
 
-    /// Shares exactly `wires` among `rests` in every way, and goes on to the `later` readers.
-    fn share(&mut self, wires: usize, rests: &[RestId], later: &[Reader]) -> ControlFlow<Overflow> {
+    /// Whether each landmark of `reader` can stand at its port, as far as the widths so far tell.
+    fn finds_landmarks(&self, reader: &Reader, length: usize) -> bool {
+        let mut port = 0;
+        for argument in &reader.arguments {
+            port += match *argument {
+                Argument::Rest(rest) => match self.widths[rest] {
+                    Some(width) => width,
+                    None => return true,
+                },
+                Argument::Single(Some(key))
+                    if !self.lengths.may_have((reader.name, length), (key, port)) =>
+                {
+                    return false;
+                }
+                Argument::Single(_) => 1,
+            };
+        }
+        true
+    }
+
+    /// Shares `length` among the rests of `reader` in every way that can match, and goes on to the `later` readers.
+    fn share(&mut self, reader: &Reader, length: usize, later: &[Reader]) -> ControlFlow<Overflow> {
+        let (wires, rests) = (length - reader.singles, &reader.rests);
         self.spend(rests.len())?;
+        if !self.finds_landmarks(reader, length) {
+            return ControlFlow::Continue(());
+        }
         let taken = rests.iter().filter_map(|&rest| self.widths[rest]).sum();
         let Some(left) = wires.checked_sub(taken) else {
             return ControlFlow::Continue(());
@@ -173,28 +282,43 @@ impl Search<'_> {
         };
         for width in least..=most {
             self.widths[rest] = Some(width);
-            self.share(wires, rests, later)?;
+            self.share(reader, length, later)?;
         }
         self.widths[rest] = None;
         ControlFlow::Continue(())
     }
 
     fn keep(&mut self) -> ControlFlow<Overflow> {
-        let instance = self.family.instance(&self.widths);
-        let instance = instance.expect("wider rests make no type larger and no box deeper");
-        self.spend(size(&instance))?;
-        self.found.push(instance);
+        let rule = &*self.family.rule;
+        let singles = std::iter::repeat_n(1, rule.lhs.inputs().len() - rule.rests);
+        // A rest that nothing reads has no width, and is given no wires.
+        let rests = self.widths.iter().map(|width| width.unwrap_or(0));
+        let widths: Vec<_> = singles.chain(rests).collect();
+        let sides = [rule.searched(), &rule.rhs].into_iter().chain(rule.tried());
+        let size = sides.map(|side| size(side, &widths)).sum();
+        self.spend(size)?;
+        let bytes = self.family.bytes(size);
+        if bytes > self.meter.limits.bytes {
+            self.meter.halt(Stop::ByteLimit);
+            return ControlFlow::Break(Overflow);
+        }
+        self.meter.set_aside(bytes);
+        let instance = self.family.instance(widths);
+        self.found
+            .push(instance.expect("wider rests make no type larger and no box deeper"));
         ControlFlow::Continue(())
     }
 }
 
-/// About how much an equation takes to make and to keep: the edges and ports of its sides.
-pub(super) fn size(equation: &Equation) -> usize {
-    fn ports(graph: &Graph) -> usize {
-        let of = |op: &Op| 1 + op.inputs().len() + op.bodies().iter().map(ports).sum::<usize>();
-        graph.inputs().len() + graph.ops().map(of).sum::<usize>()
-    }
-    ports(equation.searched()) + ports(&equation.rhs) + equation.tried().map_or(0, ports)
+/// The edges and ports of what [`widen`] would make.
+fn size(graph: &Graph, widths: &[usize]) -> usize {
+    let width = |wire: WireId| widths.get(wire.index()).copied().unwrap_or(1);
+    let of = |edge: crate::model::Edge<'_>| {
+        let read: Vec<_> = edge.inputs().iter().copied().map(width).collect();
+        let inside = edge.op().bodies().iter().map(|body| size(body, &read));
+        1 + read.iter().sum::<usize>() + inside.sum::<usize>()
+    };
+    graph.inputs().map(width).chain(graph.edges().map(of)).sum()
 }
 
 /// `graph` with `widths[i]` wires for its input `i`. Inputs past the end of `widths` stay single.

@@ -10,20 +10,21 @@ mod lengths;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 pub(crate) use family::Family;
-pub(crate) use lengths::Lengths;
+use lengths::Landmark;
+pub(crate) use lengths::{Census, Lengths, Wanted};
 
 use super::{Entry, RuleId, RuleSet, Rules};
 use crate::bounds::MAX_REST_WORK;
 use crate::id::IdVec;
-use crate::model::{Error, Graph, Signature};
+use crate::model::{Error, Graph, Op, Signature};
 use crate::run::{Cause, Meter, Report};
 
-/// A run keeps its instances for lengths up to this after they cease to occur, since they are small and
-/// tend to come back. Keeping all would make taking a list apart cost the cube of its length.
-const SHORT: usize = 16;
+/// Instances are cached up to so many bytes, and up to a quarter of the limit of the run at hand.
+const MOST_CACHED_BYTES: usize = 64 << 20;
 
 /// What a rule set with rests needs to make its instances.
 pub(crate) struct Families {
@@ -31,6 +32,7 @@ pub(crate) struct Families {
     entries: IdVec<RuleId, (Entry, Option<Family>)>,
     /// The generators that read a rest on some left side. The lengths of others do not matter.
     names: BTreeSet<&'static str>,
+    landmarks: Vec<Landmark>,
     made: Mutex<Made>,
 }
 
@@ -38,7 +40,7 @@ pub(crate) struct Families {
 #[derive(Default)]
 struct Made {
     instances: FxHashMap<Lengths, Arc<Instances>>,
-    size: usize,
+    bytes: usize,
 }
 
 /// A rule set with each family replaced by its instances for some lengths.
@@ -48,7 +50,8 @@ pub(crate) struct Instances {
     origins: IdVec<RuleId, Origin>,
     /// Whether no instance was left out.
     is_whole: bool,
-    size: usize,
+    /// About how much they take once they are compiled.
+    pub bytes: usize,
 }
 
 struct Origin {
@@ -66,8 +69,14 @@ impl RuleSet {
     }
 
     /// The instances that can match in `graph`, if any rule has a rest.
-    pub fn instances_in(&self, graph: &Graph) -> Option<Arc<Instances>> {
-        Some(self.families()?.instances(Lengths::of(graph.ops())))
+    pub fn instances_in(
+        &self,
+        graph: &Graph,
+        wanted: Wanted,
+        meter: &mut Meter,
+    ) -> Option<Arc<Instances>> {
+        let families = self.families()?;
+        Some(families.instances(families.lengths_in(graph, wanted), meter))
     }
 }
 
@@ -83,55 +92,99 @@ impl Families {
         let families = entries.iter().filter_map(|(_, family)| family.as_ref());
         Self {
             signature: set.signature.clone(),
-            names: families.flat_map(Family::names).collect(),
+            names: families.clone().flat_map(Family::names).collect(),
+            landmarks: families
+                .flat_map(|family| &family.landmarks)
+                .unique()
+                .cloned()
+                .collect(),
             entries: entries.into(),
             made: Mutex::default(),
         }
     }
 
-    /// The instances for exactly these lengths, so that a run does not depend on earlier ones.
-    pub fn instances(&self, lengths: Lengths) -> Arc<Instances> {
+    /// An empty census of what these rules look for.
+    pub fn census(&self, wanted: Wanted) -> Census<'_> {
+        Census::new(&self.landmarks, wanted)
+    }
+
+    fn lengths_in(&self, graph: &Graph, wanted: Wanted) -> Lengths {
+        let mut census = self.census(wanted);
+        census.note_graph(graph);
+        census.lengths.keep_only(&self.names)
+    }
+
+    /// The instances for exactly these lengths, so that a run does not depend on earlier ones. Some are left
+    /// out if they pass the limit on time or bytes, which halts the meter.
+    pub fn instances(&self, lengths: Lengths, meter: &mut Meter) -> Arc<Instances> {
         let lengths = lengths.keep_only(&self.names);
-        let made = || self.made.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = made().instances.get(&lengths) {
+        let lock = || self.made.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut made, limit) = (lock(), meter.limits.bytes);
+        if let Some(known) = made.instances.get(&lengths) {
+            meter.admit(0, known.bytes);
             return known.clone();
         }
-        let (instances, mut made) = (Arc::new(self.make(lengths.clone())), made());
-        if made.size > MAX_REST_WORK {
+        if made.bytes > MOST_CACHED_BYTES.min(limit / 4) {
             *made = Made::default();
         }
-        made.size += instances.size;
-        made.instances.insert(lengths, instances.clone());
+        drop(made);
+        let instances = Arc::new(self.make(lengths.clone(), meter));
+        meter.limits.bytes = limit;
+        if meter.running() {
+            let mut made = lock();
+            made.bytes += instances.bytes + 256 * self.entries.len();
+            made.instances.insert(lengths, instances.clone());
+        }
         instances
     }
 
     /// Instances for the lengths of `graph`, for a run that has used `last` so far.
-    pub fn renew(&self, last: Option<Arc<Instances>>, graph: &Graph) -> Arc<Instances> {
-        let needed = Lengths::of(graph.ops()).keep_only(&self.names);
+    pub fn renew(
+        &self,
+        last: Option<Arc<Instances>>,
+        graph: &Graph,
+        meter: &mut Meter,
+    ) -> Arc<Instances> {
+        let needed = self.lengths_in(graph, Wanted::EveryResult);
         let mut wanted = needed.clone();
-        match last {
-            Some(last) if last.is_whole && last.lengths.covers(&needed) => return last,
-            Some(last) => wanted.add_up_to(&last.lengths, SHORT),
-            None => {}
+        if let Some(last) = last {
+            if last.is_whole && last.lengths.covers(&needed) {
+                return last;
+            }
+            wanted.keep_from(&last.lengths);
         }
-        let instances = self.instances(wanted);
-        if instances.is_whole {
-            instances
-        } else {
-            self.instances(needed)
+        let instances = self.instances(wanted, meter);
+        if instances.is_whole || !meter.running() {
+            return instances;
+        }
+        drop(instances);
+        self.instances(needed, meter)
+    }
+
+    /// Whether a long edge with these `arguments` has a landmark at a port that `instances` were not made for.
+    pub fn outgrows<'o>(
+        &self,
+        instances: &Instances,
+        op: &Op,
+        arguments: impl Iterator<Item = (usize, &'o Op)>,
+    ) -> bool {
+        let mut census = self.census(Wanted::EveryResult);
+        census.reads_arguments(op) && {
+            census.note_edge(op, arguments);
+            !instances.lengths.covers(&census.lengths)
         }
     }
 
-    fn make(&self, lengths: Lengths) -> Instances {
+    fn make(&self, lengths: Lengths, meter: &mut Meter) -> Instances {
         let (mut entries, mut origins) = (Vec::new(), IdVec::default());
-        let (mut is_whole, mut size) = (true, 0);
+        let (mut is_whole, limit) = (true, meter.limits.bytes);
         for rule in self.entries.ids() {
             let first = entries.len();
             match &self.entries[rule] {
                 (entry, None) => entries.push(entry.clone()),
                 (_, Some(family)) => {
                     let mut found = Vec::new();
-                    is_whole &= family.instances(&lengths, &mut found).is_continue();
+                    is_whole &= family.instances(&lengths, &mut found, meter).is_continue();
                     entries.extend(found.into_iter().map(Arc::new).map(Entry::Equation));
                 }
             }
@@ -139,17 +192,16 @@ impl Families {
                 let mut made = Lengths::default();
                 if let Entry::Equation(equation) = entry {
                     made = Lengths::of(equation.rhs.ops()).keep_only(&self.names);
-                    size += family::size(equation);
                 }
                 origins.push(Origin {
                     rule,
-                    outgrows: !lengths.covers(&made),
+                    outgrows: !lengths.has_lengths_of(&made),
                 });
             }
         }
         Instances {
             rules: Rules::from_entries(self.signature.clone(), entries),
-            size: size + self.entries.len(),
+            bytes: limit - meter.limits.bytes,
             lengths,
             origins,
             is_whole,
@@ -177,6 +229,11 @@ impl Instances {
     /// Whether both are for the same lengths.
     pub fn has_lengths_of(&self, other: &Self) -> bool {
         self.lengths == other.lengths
+    }
+
+    /// Whether some were left out because no edge had a landmark at the port where they need it.
+    pub fn depends_on_arguments(&self) -> bool {
+        self.lengths.has_ports()
     }
 
     /// Whether a step by `instance` calls for other instances than these.

@@ -74,6 +74,7 @@ pub(crate) struct Net {
     /// The live cells by head, kept only for rules that have to look for a disconnected part.
     shelves: Option<FxHashMap<Key, Vec<CellId>>>,
     edge_count: usize,
+    label_bytes: usize,
     /// Renewed at each step, but only while there are shelves: no other search reads it.
     edition: Edition,
     /// How many ranks have been pushed up since all were last laid out.
@@ -97,6 +98,7 @@ impl Net {
             vacant: Vec::new(),
             shelves: None,
             edge_count: 0,
+            label_bytes: 0,
             edition: Edition::default(),
             pushes: 0,
             touched: Vec::new(),
@@ -255,6 +257,11 @@ impl Net {
         self.cells.capacity() * size_of::<Cell>()
     }
 
+    /// The sum of [`Op::bytes`] over the cells.
+    pub fn label_bytes(&self) -> usize {
+        self.label_bytes
+    }
+
     pub fn edition(&self) -> Edition {
         self.edition
     }
@@ -281,6 +288,7 @@ impl Net {
             shelf.len() as u32 - 1
         });
         self.edge_count += op.size();
+        self.label_bytes = self.label_bytes.saturating_add(op.bytes());
         let (sources, targets) = (
             smallvec![End::default(); op.inputs().len()],
             smallvec![End::default(); op.outputs().len()],
@@ -304,6 +312,7 @@ impl Net {
     fn remove(&mut self, id: CellId) {
         self.cells[id].live = false;
         self.edge_count -= self[id].op.size();
+        self.label_bytes = self.label_bytes.saturating_sub(self[id].op.bytes());
         self.vacant.push(id);
         let (head, place) = (self[id].keys.head, self[id].shelf);
         if let Some(shelf) = self
