@@ -211,3 +211,61 @@ fn a_step_that_merges_the_inputs_of_an_ebox_gives_it_work() {
         diagram! { |a| join(join(1, a), a) }
     );
 }
+
+#[test]
+fn a_step_that_multiplies_the_diagram_is_not_taken_past_the_limit_on_bytes() {
+    let signature = Signature::parse("cartesian; type N; f: N -> N; big: (N -o N) -> N;").unwrap();
+    let nested = |outer: &str, inner: &str, count| {
+        format!("{}{inner}{}", outer.repeat(count), ")".repeat(count))
+    };
+    let doublings = nested("(|k: N -o N| |x: N| k(k(x)))(", "|x| f(x)", 30);
+    let powers = format!(
+        "r: || big(|x| ?b(x)) => big(|x| {})",
+        nested("?b(", "x", 40)
+    );
+    for (rules, start) in [
+        ("..BETA", format!("|a| {doublings}(a)")),
+        (&powers, "|| big(|x| f(x))".to_owned()),
+    ] {
+        let (rules, start) = (
+            signature.rules(rules).unwrap(),
+            signature.diagram(&start).unwrap(),
+        );
+        let (end, report) = start
+            .normalize(&rules, &Limits::default().bytes(2_000_000))
+            .unwrap();
+        assert_eq!(report.stop(), Stop::ByteLimit);
+        // An edge takes over 100 bytes in the term graph alone.
+        assert!((1_000..20_000).contains(&end.edge_count()), "{report}");
+    }
+}
+
+#[test]
+fn the_ports_of_wide_edges_count_against_the_limit_on_bytes() {
+    let items = "type Q; f: Q -> Q; u: I -> Q; z: Q.. -> Q;";
+    let signature = Signature::parse(&format!("cartesian; {items}")).unwrap();
+    let rules = signature
+        .rules(&format!("r: |x| f(x) => f(z({}))", "x, ".repeat(1_000)))
+        .unwrap();
+    let limits = Limits::default().bytes(1_000_000);
+    let (end, report) = signature
+        .diagram("f")
+        .unwrap()
+        .normalize(&rules, &limits)
+        .unwrap();
+    assert_eq!(report.stop(), Stop::ByteLimit);
+    assert!(end.edge_count() < 100, "{report}");
+}
+
+#[test]
+fn the_steps_that_an_optimiser_records_count_against_the_limit_on_bytes() {
+    let [signature, _] = signatures();
+    let rules = signature.rules("turn: f ; g <=> g ; f").unwrap();
+    let start = signature.diagram(&["f ; g"; 150].join(" ; ")).unwrap();
+    let optimizer =
+        || cospan::Optimizer::new(&rules).limits(&Limits::default().bytes(2_000_000).rounds(3));
+    assert_eq!(optimizer().run(&start).unwrap().1.stop(), Stop::RoundLimit);
+    let (proof, report) = optimizer().explain(&start).unwrap();
+    assert_eq!(report.stop(), Stop::ByteLimit);
+    proof.check(&rules).unwrap();
+}

@@ -190,3 +190,25 @@ fn guides_are_chained_under_a_cost_that_sees_facts_and_give_one_proof() {
     assert_eq!((proof.start(), proof.end()), (&start, guided.diagram()));
     assert!(proof.check(&ALGEBRA).unwrap().is_empty());
 }
+
+#[test]
+fn a_guided_stage_reports_an_extraction_that_was_cut_short() {
+    let extraction = |width: usize, guide: &str| {
+        let arguments: Vec<_> = (0..width)
+            .map(|at| format!("plus(mult({at}, 2), a)"))
+            .collect();
+        let start = signature()
+            .diagram(&format!("|a| list({})", arguments.join(", ")))
+            .unwrap();
+        let guide = signature().sketch(guide).unwrap();
+        let report = Guided::new(&start).reach(&ALGEBRA, &guide).unwrap();
+        (report.stop(), report.extraction())
+    };
+    let guide = "|a| ?contains(plus(a, _))";
+    assert_eq!(extraction(2, guide), (Stop::Goal, Some(Stop::Saturated)));
+    assert_eq!(
+        extraction(30, guide),
+        (Stop::Goal, Some(Stop::Incomplete(Cause::Extraction)))
+    );
+    assert_eq!(extraction(2, "|| neg(_)"), (Stop::Saturated, None));
+}

@@ -321,10 +321,98 @@ fn a_rest_may_be_wider_than_any_written_pattern() {
     }
 }
 
+/// `head` of so many closed terms.
+fn listing(
+    signature: &Signature,
+    head: &str,
+    count: usize,
+    term: impl Fn(usize) -> String,
+) -> Diagram {
+    let terms: Vec<_> = (0..count).map(term).collect();
+    signature
+        .diagram(&format!("|| {head}({})", terms.join(", ")))
+        .unwrap()
+}
+
+#[test]
+fn a_constant_among_rests_is_found_in_linear_space() {
+    let rules = rules! { zero: |xs.., ys..| sum(xs.., 0, ys..) => 0 };
+    let (length, zero) = (3_000, diagram! { || 0 });
+    let limits = Limits::default().bytes(2_000 * length);
+    for period in [2, length] {
+        let host = listing(signature(), "sum", length, |at| {
+            ((at + length / 2) % period).to_string()
+        });
+        let (proof, report) = host.explain(&rules, &limits).unwrap();
+        assert_eq!((proof.end(), report.stop()), (&zero, Stop::Saturated));
+        proof.check(&rules).unwrap();
+        let mut egraph = EGraph::new(signature());
+        let root = egraph.add(&host).unwrap();
+        assert_eq!(
+            egraph.saturate(&rules, &limits).unwrap().stop(),
+            Stop::Saturated
+        );
+        assert_eq!(egraph.extract(root).unwrap(), zero);
+    }
+    let host = listing(signature(), "sum", 100, |at| (at % 10).to_string());
+    assert_eq!(rules.matches(&host).unwrap().count(), 10);
+}
+
+#[test]
+fn a_constant_that_arises_in_a_long_edge_is_found_before_a_later_rule_applies() {
+    let rules = rules! {
+        untag: |x| tagged[0](x) => x,
+        zero: |xs.., ys..| sum(xs.., 0, ys..) => 0,
+        other: |xs..| sum(xs..) => tagged[1](),
+    };
+    let term = |at: usize| {
+        if at == 70 {
+            "tagged[0](0)".to_owned()
+        } else {
+            (at + 1).to_string()
+        }
+    };
+    let (host, zero) = (listing(signature(), "sum", 100, term), diagram! { || 0 });
+    assert_eq!(normal_form(&host, &rules), zero);
+    let mut egraph = EGraph::with_proofs(signature());
+    let [host, zero] = [&host, &zero].map(|diagram| egraph.add(diagram).unwrap());
+    egraph.saturate(&rules, &Limits::default()).unwrap();
+    egraph.explain(host, zero).unwrap().check(&rules).unwrap();
+}
+
+#[test]
+fn making_the_equations_of_a_rule_keeps_to_the_limits() {
+    let linear = Signature::parse("type N; sum: N.. -> N;").unwrap();
+    for signature in [signature(), &linear] {
+        let rules = signature
+            .rules("turn: |a.., b..| sum(a.., b..) => sum(b.., a..)")
+            .unwrap();
+        let host = signature.diagram("sum..500").unwrap();
+        for (limits, stop) in [
+            (Limits::default().bytes(1_000_000), Stop::ByteLimit),
+            (
+                Limits::default().time(std::time::Duration::ZERO),
+                Stop::TimeLimit,
+            ),
+        ] {
+            let mut egraph = EGraph::new(signature);
+            egraph.add(&host).unwrap();
+            for report in [
+                host.normalize(&rules, &limits).unwrap().1,
+                host.optimize(&rules, &limits).unwrap().1,
+                egraph.saturate(&rules, &limits).unwrap(),
+            ] {
+                assert_eq!((report.stop(), report.rules()[0].matches()), (stop, 0));
+            }
+        }
+    }
+}
+
 #[test]
 fn too_many_ways_to_fit_are_reported() {
-    let rules = rules! { r: |a.., b.., c.., d..| sum(a.., 1, b.., 1, c.., 1, d..) => 1 };
-    let host = diagram! { sum..2000 };
+    let rules =
+        rules! { r: |a.., b.., c.., d..| sum(a.., 1, b.., 1, c.., 1, d..) => 1 if { false } };
+    let host = listing(signature(), "sum", 2000, |_| "1".to_owned());
     let incomplete = Stop::Incomplete(Cause::Rests);
     assert!(matches!(
         rules.matches(&host).err(),

@@ -200,3 +200,76 @@ fn the_optimiser_finds_the_flat_word() {
         });
     }
 }
+
+/// In a long edge, only the widths that put each constant of the left side at a port that has it are tried.
+#[test]
+fn a_long_edge_matches_as_the_rule_spelt_out_at_every_width_does() {
+    const LENGTH: usize = 36;
+    let cases = [
+        [
+            "|xs.., ys..,|",
+            "cat(xs.., a, ys..,)",
+            "call(c, ys.., xs..,)",
+        ],
+        [
+            "|p, xs.., ys..,|",
+            "cat(xs.., rev(p), b, ys..,)",
+            "call(p, xs.., ys..,)",
+        ],
+        [
+            "|xs.., ys..,|",
+            "call(a, xs.., cat(), ys..,)",
+            "cat(xs.., ys..,)",
+        ],
+        [
+            "|xs.., ys..,|",
+            "fix(|v| cat(v, xs.., a, ys..,))",
+            "call(c, xs.., ys..,)",
+        ],
+    ];
+    for signature in signatures() {
+        for [inputs, left, right] in cases {
+            let text = format!("r: {inputs} {left} => {right},");
+            let lengths = [LENGTH - 2, LENGTH - 1];
+            let widths = lengths
+                .iter()
+                .flat_map(|&all| (0..=all).map(move |xs| [xs, all - xs]));
+            let each = widths.map(|widths| signature.rules(&spelt_out(&text, widths)).unwrap());
+            let sets = [
+                signature.rules(&text).unwrap(),
+                Rules::concat(each).unwrap(),
+            ];
+            let tally = Tally::default();
+            for_all(4, |rng| {
+                let terms = ["a", "b", "c", "rev(a)", "rev(c)", "cat()"];
+                let list: String = (1..LENGTH)
+                    .map(|_| format!("{}, ", rng.pick(&terms)))
+                    .collect();
+                let host =
+                    format!("|| (cat(c, {list}), call(a, b, {list}), fix(|v| cat(v, {list})))");
+                let host = signature.diagram(&host).unwrap();
+                let [found, expected] = sets.each_ref().map(|rules| {
+                    let results = rules
+                        .matches(&host)
+                        .unwrap()
+                        .map(|it| host.rewrite(&it).unwrap());
+                    results.collect::<HashSet<_>>()
+                });
+                assert_eq!(found, expected, "{text} on {host}");
+                expected.iter().for_each(|_| tally.hit(&text));
+                if signature.is_cartesian() {
+                    let mut egraph = EGraph::new(&signature);
+                    let root = egraph.add(&host).unwrap();
+                    egraph
+                        .saturate(&sets[0], &Limits::default().rounds(1))
+                        .unwrap();
+                    for result in &expected {
+                        let result = egraph.add(result).unwrap();
+                        assert!(egraph.equal(root, result), "{text} on {host}");
+                    }
+                }
+            });
+            tally.require(&text, 2);
+        }
+    }
+}

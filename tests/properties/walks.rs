@@ -29,11 +29,32 @@ fn limits(start: &Diagram, rounds: usize) -> Limits {
         .edges(start.edge_count() + 8)
 }
 
+/// How often a round of the optimiser asks for a price, for each match that it finds. A general walk prices the edges of
+/// every match, and a quick one prices each rule once. So this is over one for the first, and far below for the second.
+fn prices_per_match(rules: &Rules, start: &Diagram) -> f64 {
+    let asked = std::cell::Cell::new(0);
+    let guide = |_: &Op| {
+        asked.set(asked.get() + 1);
+        1
+    };
+    let optimizer = Optimizer::new(rules).limits(&limits(start, 1)).guide(guide);
+    let (_, report) = optimizer.run(start).unwrap();
+    let matches: usize = report.rules().iter().map(|rule| rule.matches()).sum();
+    f64::from(asked.get()) / matches as f64
+}
+
+#[track_caller]
+fn assert_walks_quickly(rules: &Rules, start: &Diagram) {
+    let ratio = prices_per_match(rules, start);
+    assert!(0. < ratio && ratio < 0.5, "{ratio} on {start}");
+}
+
 #[test]
 fn each_quick_step_is_a_step_of_the_checker() {
     let tally = Tally::default();
     for_all(12, |rng| {
         let (rules, start) = problem(rng, 30);
+        assert_walks_quickly(&rules, &start);
         let optimizer = || Optimizer::new(&rules).limits(&limits(&start, 1));
         let [(long, _), (short, _)] =
             [false, true].map(|greedy| optimizer().greedy(greedy).explain(&start).unwrap());
@@ -55,6 +76,8 @@ fn quick_walks_gain_as_much_as_general_ones() {
         let (rules, start) = problem(rng, 80);
         // β never matches here, but only the general way can take it.
         let general = Rules::concat([rules.clone(), Rules::from(&cospan::BETA)]).unwrap();
+        assert_walks_quickly(&rules, &start);
+        assert!(prices_per_match(&general, &start) > 1.);
         let [quick, slow] = [rules, general].map(|rules| {
             start
                 .optimize(&rules, &limits(&start, 3))
