@@ -229,6 +229,10 @@ fn a_long_edge_matches_as_the_rule_spelt_out_at_every_width_does() {
     ];
     for signature in signatures() {
         for [inputs, left, right] in cases {
+            // A monoidal box matches only whole, so its constants cannot stand for inputs of the rule.
+            if left.starts_with("fix") && !signature.is_cartesian() {
+                continue;
+            }
             let text = format!("r: {inputs} {left} => {right},");
             let lengths = [LENGTH - 2, LENGTH - 1];
             let widths = lengths
