@@ -198,3 +198,32 @@ fn deep_terms_need_no_deep_stack() {
             .contains("past the limit")
     );
 }
+
+#[test]
+fn words_are_read_as_egg_reads_them_or_refused() {
+    let read = |text: &str| {
+        let sexps = Sexps::infer([text])?;
+        sexps.print(&sexps.term(text)?)
+    };
+    for (text, printed) in [
+        ("(? c a ?)", r#"("?" c a "?")"#),
+        (r#"(f "a\b c")"#, r#"(f "a\\b c")"#),
+        (r"(\ a\b)", r"(\ a\b)"),
+        (r#"(f "a;b" "a\tb")"#, r#"(f "a;b" "a\tb")"#),
+        ("(f a ;b\n c);d", "(f a c)"),
+        ("a; b", "a"),
+    ] {
+        assert_eq!(read(text).unwrap(), printed);
+    }
+    for (text, column, cause) in [
+        ("(f a;b\n c)", 5, "ambiguous"),
+        ("(f a; b\n c)", 5, "ambiguous"),
+        ("(; a\n b)", 2, "ambiguous"),
+        ("a;b", 2, "ambiguous"),
+        (r#"(f a"b" c)"#, 5, "ambiguous"),
+        ("(?op a)", 1, "in quotes"),
+    ] {
+        let found = &mistakes(read(text))[0];
+        assert!(found.1 == column && found.2.contains(cause), "{found:?}");
+    }
+}

@@ -17,7 +17,7 @@ pub(super) struct Word<'a> {
 
 impl Word<'_> {
     pub fn is_variable(&self) -> bool {
-        !self.is_quoted && self.text.starts_with('?')
+        !self.is_quoted && self.text.len() > 1 && self.text.starts_with('?')
     }
 
     fn is_arrow(&self) -> bool {
@@ -86,22 +86,63 @@ pub(super) fn is_plain(text: &str) -> bool {
     };
     !(text.is_empty()
         || text.contains(ends_word)
-        || word.is_variable()
+        || text.starts_with('?')
         || word.is_arrow()
         || word.is_name())
 }
 
+/// The string that `text` starts with, and its length. One with a backslash that starts none of Rust's escapes
+/// is taken as it is written, which is how egg takes every string.
+fn string(text: &str) -> Result<(String, usize), &'static str> {
+    unquote(text).or_else(|cause| {
+        let is_end = |&end: &usize| text[end..].starts_with('"') && !text[..end].ends_with('\\');
+        let mut places = text.char_indices().skip(1).map(|(at, _)| at);
+        let end = places.find(is_end).ok_or(cause)?;
+        Ok((text[1..end].to_owned(), end + 1))
+    })
+}
+
+/// Whether egg would take the `;` or `"` that `rest` starts with as part of a word, given the lexeme that it touches.
+fn is_ambiguous(touched: &Lexeme<'_>, rest: &str, depth: usize) -> bool {
+    match (touched, rest.strip_prefix(';')) {
+        (Lexeme::Open(_), comment) => comment.is_some(),
+        (Lexeme::Word(word), _) if !word.is_quoted && depth > 0 => true,
+        (Lexeme::Word(word), Some(comment)) if !word.is_quoted => {
+            comment.starts_with(|next| !ends_word(next))
+        }
+        _ => false,
+    }
+}
+
 fn lex(text: &str) -> Result<Vec<Lexeme<'_>>, Fault> {
-    let (mut lexemes, mut start) = (Vec::new(), 0);
+    let (mut lexemes, mut start, mut depth) = (Vec::new(), 0, 0usize);
     while let Some(first) = text[start..].chars().next() {
         let (rest, mut end) = (&text[start..], start + first.len_utf8());
+        let touched = || {
+            lexemes
+                .last()
+                .filter(|_| !text[..start].ends_with(is_space))
+        };
         match first {
-            '(' => lexemes.push(Lexeme::Open(start)),
-            ')' => lexemes.push(Lexeme::Close(start)),
+            '(' => {
+                depth += 1;
+                lexemes.push(Lexeme::Open(start));
+            }
+            ')' => {
+                depth = depth.saturating_sub(1);
+                lexemes.push(Lexeme::Close(start));
+            }
+            ';' | '"' if touched().is_some_and(|last| is_ambiguous(last, rest, depth)) => {
+                let message = format!(
+                    "this `{first}` is ambiguous, since egg reads it as part of a word: put that \
+                     word in quotes, or a space before the `{first}`"
+                );
+                return Err(Fault::new(start..end, message));
+            }
             ';' => end = start + rest.find(['\n', '\r']).unwrap_or(rest.len()),
             '"' => {
                 let (quoted, length) =
-                    unquote(rest).map_err(|cause| Fault::new(start..end, cause))?;
+                    string(rest).map_err(|cause| Fault::new(start..end, cause))?;
                 end = start + length;
                 lexemes.push(Lexeme::Word(Word {
                     text: quoted.into(),
@@ -197,7 +238,12 @@ impl<'a> Reader<'a> {
                     continue;
                 }
                 (Some(Lexeme::Open(at)), _) => {
-                    let Some(operator) = self.word_if(|word| !word.is_variable()) else {
+                    if self.word_if(Word::is_variable).is_some() {
+                        let message = "expected an operator after this `(`, found a variable: put \
+                                       an operator that starts with `?` in quotes";
+                        return bracket(at, message);
+                    }
+                    let Some(operator) = self.word_if(|_| true) else {
                         return bracket(at, "expected an operator after this `(`");
                     };
                     open.push((nodes.len(), at));
@@ -205,9 +251,6 @@ impl<'a> Reader<'a> {
                 }
                 (Some(Lexeme::Word(word)), _) if word.is_arrow() => {
                     return Err(word.fault(format!("expected a term, found `{}`", word.text)));
-                }
-                (Some(Lexeme::Word(word)), _) if word.is_variable() && word.text == "?" => {
-                    return Err(word.fault("expected a name after `?`"));
                 }
                 (Some(Lexeme::Word(word)), _) => word,
             };
