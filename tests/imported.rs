@@ -191,3 +191,72 @@ fn deep_files_need_no_deep_stack() {
         DEPTH + 1
     );
 }
+
+fn chosen(imported: &Imported) -> Vec<String> {
+    let best = imported.egraph.extract_by(imported.root, imported.costs());
+    let id = |op| ImportedNode::of(op).unwrap().id().to_owned();
+    let best = best.unwrap();
+    best.graph().edges().map(|edge| id(edge.op())).collect()
+}
+
+#[test]
+fn a_node_whose_cost_is_null_is_left_out() {
+    let json = include_str!("fixtures/exchange/null-cost.json");
+    let imported = EGraph::from_egraph_serialize(json).unwrap();
+    assert_eq!(imported.omitted, ["f", "d"]);
+    assert_eq!(chosen(&imported), ["a"]);
+}
+
+#[test]
+fn fractions_keep_their_order_at_any_scale() {
+    for [dear, cheap] in [[0.9, 0.1], [2e-12, 1e-12], [1e300, 1e299], [1e-9, 0.0]] {
+        let node = |cost: f64| json!({ "op": "x", "eclass": "a", "cost": cost });
+        let nodes = json!({ "a": node(dear), "b": node(cheap), "c": node(1e308) });
+        let json = json!({ "nodes": nodes, "root_eclasses": ["a"] }).to_string();
+        let imported = EGraph::from_egraph_serialize(&json).unwrap();
+        assert_eq!(chosen(&imported), ["b"], "{json}");
+    }
+}
+
+#[test]
+fn the_caller_can_choose_the_roots() {
+    let json = r#"{"nodes": {"x": {"op": "x", "eclass": "a"}, "y": {"op": "y", "eclass": "b"},
+        "z": {"op": "f", "eclass": "c", "children": ["z"]}}}"#;
+    let with = |roots| EGraph::from_egraph_serialize_with_roots(json, roots);
+    assert_eq!(chosen(&with(&["b"]).unwrap()), ["y"]);
+    assert_eq!(
+        chosen(&EGraph::from_egraph_serialize(json).unwrap()),
+        ["x", "y"]
+    );
+    for (roots, cause) in [
+        (&[][..], "no class was chosen"),
+        (&["x"], "\"x\" is the class of no node"),
+        (&["c"], "\"c\" has no finite term"),
+    ] {
+        assert!(with(roots).unwrap_err().to_string().contains(cause));
+    }
+}
+
+#[test]
+fn a_file_is_exported_as_it_was_imported() {
+    for roots in [json!(["b"]), json!([])] {
+        let file = json!({
+            "nodes": {
+                "x": { "op": "x", "eclass": "a", "children": [], "cost": 5.0 },
+                "f": { "op": "neg", "eclass": "b", "children": ["x"], "cost": 7.5 },
+                "s": { "op": "old", "eclass": "b", "children": ["d"], "cost": 0.1, "subsumed": true },
+                "d": { "op": "[...]", "eclass": "c", "children": [], "cost": null },
+            },
+            "root_eclasses": roots,
+            "class_data": { "a": { "type": "Math", "let": "one" }, "c": { "type": null } },
+        });
+        let egraph = EGraph::from_egraph_serialize(&file.to_string())
+            .unwrap()
+            .egraph;
+        let loaded = EGraph::from_json(egraph.signature(), &egraph.to_json().unwrap()).unwrap();
+        for egraph in [egraph.clone(), loaded] {
+            let written = egraph.to_egraph_serialize().unwrap();
+            assert_eq!(written.parse::<serde_json::Value>().unwrap(), file);
+        }
+    }
+}

@@ -239,3 +239,13 @@ fn redexes_that_wait_for_the_next_round_still_do_once_loaded() {
     }
     assert_eq!(stored.edge_count(), egraph.edge_count());
 }
+
+#[test]
+fn a_root_that_its_classes_do_not_hold_is_refused() {
+    let signature = "cartesian; type N; mult: N * N -> N; big: (N -o N) -> N; neg: N -> N; #[literal] num[i64]: I -> N;";
+    let json = include_str!("fixtures/exchange/inconsistent-save.json");
+    let loaded = EGraph::from_json(&Signature::parse(signature).unwrap(), json);
+    assert!(
+        matches!(loaded, Err(Error::Saved { reason, .. }) if reason.contains("hold its diagram"))
+    );
+}

@@ -10,6 +10,8 @@ libfuzzer_sys::fuzz_target!(|json: &str| {
             egraph.extract(imported.root).unwrap().validate().unwrap();
             let loaded = EGraph::from_json(egraph.signature(), &egraph.to_json().unwrap()).unwrap();
             assert_eq!(loaded.edge_count(), egraph.edge_count());
+            let again = EGraph::from_egraph_serialize(&loaded.to_egraph_serialize().unwrap());
+            assert_eq!(again.unwrap().omitted.len(), imported.omitted.len());
         }
         Err(error) => assert!(!error.to_string().is_empty()),
     }

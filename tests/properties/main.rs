@@ -6,6 +6,7 @@ mod builder;
 mod category;
 mod classes;
 mod costs;
+mod damage;
 mod equality;
 mod extraction;
 mod finished;

@@ -26,6 +26,11 @@ impl Class {
     pub fn ty(self) -> Type {
         self.ty
     }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn id(self) -> ClassId {
+        self.id
+    }
 }
 
 /// One way in which the wires of a [`Class`] are made.

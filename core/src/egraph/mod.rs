@@ -57,6 +57,9 @@ pub struct EGraph {
     engine: Engine,
     schedule: Schedule,
     recording: bool,
+    /// The rest of the egraph-serialize file that it was read from.
+    #[cfg(feature = "serde")]
+    pub(crate) source: Option<std::sync::Arc<crate::format::extras::Source>>,
 }
 
 impl EGraph {
@@ -75,6 +78,8 @@ impl EGraph {
             engine: Engine::new(signature, recording),
             schedule: Schedule::default(),
             recording,
+            #[cfg(feature = "serde")]
+            source: None,
         }
     }
 
@@ -266,6 +271,8 @@ impl Clone for EGraph {
             engine: self.engine.clone(),
             schedule: self.schedule.clone(),
             recording: self.recording,
+            #[cfg(feature = "serde")]
+            source: self.source.clone(),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use super::goal::Goal;
-use super::{EGraph, Root};
+use super::{EGraph, Engine, Root};
 use crate::engine::{Activity, Backoff, Phase, Session, Start};
 use crate::model::Result;
 use crate::rule::sketch::Sketch;
@@ -228,8 +228,13 @@ impl<'a> Saturation<'a> {
             number = session.report.rounds + 1,
             edges = self.egraph.edge_count()
         );
-        let (start, version) = (session.meter.elapsed(), self.egraph.engine.version());
-        let steps = session.meter.steps();
+        let (start, steps) = (session.meter.elapsed(), session.meter.steps());
+        if let (0, Engine::Cartesian(engine)) = (session.report.rounds, &mut self.egraph.engine) {
+            // What an earlier run left unsettled is no change of this round's. A loaded copy has settled it already.
+            guarded(|| engine.catch_up(session))
+                .or_else(|error| self.egraph.settle().and(Err(error)))?;
+        }
+        let version = self.egraph.engine.version();
         session.thorough = self.egraph.schedule.phase() == Phase::Thorough;
         let work = |egraph: &mut EGraph, session: &mut Session<'_>| {
             guarded(|| match instances {

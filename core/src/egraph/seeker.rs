@@ -61,6 +61,7 @@ impl Seeker {
         };
         // A limit on size that the search reaches ends only the search: the rounds may yet need less.
         let mut part = session.meter.clone();
+        part.limits.bytes = part.limits.bytes.saturating_sub(egraph.engine.bytes());
         let steps = own.saturating_mul(SHARE).saturating_sub(self.spent);
         let verdict = guarded(|| Ok(search.advance(steps, &mut part)))?;
         if let (Verdict::Met, Engine::Monoidal(regions)) = (verdict, &mut egraph.engine) {

@@ -26,6 +26,6 @@ pub(crate) use parts::Sightings;
 pub(crate) use pieces::Pieces;
 pub(crate) use plans::{Method, PlanId, PlanTable};
 pub use schedule::Backoff;
-pub(crate) use schedule::{Activity, Outcome, Paces, Phase, Schedule, Stamp, Start};
+pub(crate) use schedule::{Activity, Outcome, Paces, Phase, Schedule, Stamp, Start, fingerprint};
 pub(crate) use session::{Going, Halted, RootId, Session};
 pub(crate) use trie::{Neighbours, Probe, Sight, Trie};

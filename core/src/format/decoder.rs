@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::extras::Extras;
 use super::graphs::{
     Boundary, NamedType, SavedEdge, SavedHole, SavedOp, SavedType, SavedWireId, declarations,
 };
@@ -13,13 +14,14 @@ use crate::model::{Error, Graph, Head, Op, Result, Signature, Slot, Type, WireId
 /// The tables of a file, rebuilt over the caller's signature.
 pub(crate) struct Decoder {
     pub signature: Signature,
+    pub extras: Extras,
     types: IdVec<TypeId, Type>,
     /// A box is taken out at its one use.
     ops: IdVec<OpId, Option<Op>>,
 }
 
 impl Decoder {
-    pub fn new(signature: &Signature, tables: Tables) -> Result<Self> {
+    pub fn new(signature: &Signature, tables: Tables, extras: Extras) -> Result<Self> {
         let known: rustc_hash::FxHashSet<_> = declarations(signature).collect();
         if tables.cartesian != signature.is_cartesian() {
             return Err(Error::SignatureMismatch {
@@ -37,6 +39,7 @@ impl Decoder {
         }
         let mut decoder = Self {
             signature: signature.clone(),
+            extras,
             types: IdVec::default(),
             ops: IdVec::default(),
         };

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::extras::Extras;
 use super::graphs::{Boundary, NamedType, SavedEdge, SavedHole, SavedOp, SavedType, declarations};
 use super::{OpId, SavedGraph, Tables, TypeId, Version, recast, recast_all};
 use crate::id::Id;
@@ -10,6 +11,7 @@ use crate::model::{Error, Graph, Head, Op, Result, Signature, Type};
 /// Fills the tables of a file, numbering each type and label when it is first met.
 #[derive(Default)]
 pub(crate) struct Encoder {
+    pub extras: Extras,
     tables: Tables,
     types: FxHashMap<Type, TypeId>,
     ops: FxHashMap<Op, OpId>,

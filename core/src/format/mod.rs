@@ -41,6 +41,7 @@ pub(crate) mod cartesian;
 mod decoder;
 mod egraph;
 mod encoder;
+pub(crate) mod extras;
 mod graphs;
 pub(crate) mod monoidal;
 mod proofs;

@@ -6,6 +6,7 @@
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
+use crate::format::extras::Extras;
 use crate::format::{Decoder, Encoder, Tables, Version, damaged, ensure};
 use crate::model::{Error, Result, Signature};
 
@@ -33,6 +34,9 @@ struct File<B> {
     version: u64,
     kind: Kind,
     checksum: u32,
+    /// With a checksum of their own, since a release that passes over them checks the other.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    extras: Option<(u32, Extras)>,
     body: B,
 }
 
@@ -61,6 +65,7 @@ pub(super) fn write<T: Serialize>(
     let mut encoder = Encoder::new(signature);
     let contents = contents(&mut encoder)?;
     let version = encoder.version() as u64;
+    let extras = Some(std::mem::take(&mut encoder.extras)).filter(|it| *it != Extras::default());
     let body = Body {
         contents,
         tables: encoder.finish()?,
@@ -70,6 +75,7 @@ pub(super) fn write<T: Serialize>(
         version,
         kind,
         checksum: checksum(version, &json(&body)),
+        extras: extras.map(|extras| (checksum(1, &json(&extras)), extras)),
         body,
     }) + "\n")
 }
@@ -105,8 +111,14 @@ pub(super) fn read<T: Serialize + DeserializeOwned>(
             "its checksum is right",
         )?,
     }
+    let is_whole = |(sum, extras): &(u32, Extras)| *sum == checksum(1, &json(extras));
+    ensure(
+        cfg!(fuzzing) || file.extras.as_ref().is_none_or(is_whole),
+        "the checksum of its extras is right",
+    )?;
+    let (_, extras) = file.extras.unwrap_or_default();
     Ok((
-        Decoder::new(signature, file.body.tables)?,
+        Decoder::new(signature, file.body.tables, extras)?,
         file.body.contents,
     ))
 }

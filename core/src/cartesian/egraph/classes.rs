@@ -147,6 +147,10 @@ impl Classes {
         self.analyses.add(analysis);
     }
 
+    pub fn repeat_facts(&mut self) {
+        self.analyses.repeat();
+    }
+
     pub fn assume(&mut self, class: ClassId, fact: Arc<dyn Any + Send + Sync>) {
         self.analyses.assume(class, fact);
     }

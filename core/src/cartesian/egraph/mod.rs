@@ -56,6 +56,28 @@ pub(crate) struct Cartesian {
     runner: Option<Runner>,
     /// What the last extraction by the number of edges found out.
     survey: Mutex<Option<Survey>>,
+    awaited: Awaited,
+}
+
+/// The analyses that a loaded e-graph had when it was saved, and that have not been added again.
+#[derive(Clone, Default)]
+struct Awaited {
+    names: Vec<String>,
+    /// How many nodes and classes there were. After any addition or union, the facts may be new ones.
+    size: [usize; 2],
+}
+
+impl Awaited {
+    fn size_of(store: &Store) -> [usize; 2] {
+        [store.node_ids().len(), store.class_count()]
+    }
+
+    fn names(&self, store: &Store) -> &[String] {
+        match self.size == Self::size_of(store) {
+            true => &self.names,
+            false => &[],
+        }
+    }
 }
 
 impl Clone for Cartesian {
@@ -64,6 +86,7 @@ impl Clone for Cartesian {
             classes: self.classes.clone(),
             roots: self.roots.clone(),
             interfaces: self.interfaces.clone(),
+            awaited: self.awaited.clone(),
             runner: None,
             survey: Mutex::default(),
         }
@@ -81,6 +104,7 @@ impl Cartesian {
             classes,
             roots: IdVec::default(),
             interfaces: IdVec::default(),
+            awaited: Awaited::default(),
             runner: None,
             survey: Mutex::default(),
         }
@@ -164,7 +188,16 @@ impl Cartesian {
     }
 
     pub fn add_analysis(&mut self, analysis: Box<dyn Table>) {
+        let mut awaited = self.awaited.names(self.store()).iter();
+        let position = awaited.position(|name| name == analysis.name());
         self.classes.add_analysis(analysis);
+        match position {
+            Some(position) => {
+                self.awaited.names.remove(position);
+                self.classes.repeat_facts();
+            }
+            None => self.awaited.names.clear(),
+        }
     }
 
     pub fn fact(&self, root: RootId, output: usize, kind: TypeId) -> Option<&dyn Any> {
@@ -184,6 +217,7 @@ impl Cartesian {
         goal: Option<(RootId, RootId)>,
     ) -> Result<()> {
         self.survey = Mutex::default();
+        self.awaited.names.clear();
         let goal: Option<Vec<_>> = goal.map(|(a, b)| self.pairs(a, b).collect());
         Runner::of(&mut self.runner, session.rules).round(
             &mut self.classes,
@@ -192,6 +226,11 @@ impl Cartesian {
             goal.as_deref(),
             &self.roots,
         )
+    }
+
+    /// Settles what a limit on an earlier run left unsettled.
+    pub fn catch_up(&mut self, session: &mut Session<'_>) -> Result<()> {
+        self.classes.settle(&session.signature, &mut session.meter)
     }
 
     /// Offers `pieces` each match of an equation that `root` can reach.

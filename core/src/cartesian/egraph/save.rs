@@ -1,14 +1,19 @@
 //! A cartesian e-graph to and from its records. Each part converts and checks its own.
 
+use std::borrow::Cow;
+
 use super::binders::Witnesses;
 use super::classes::Classes;
 use super::explain::Log;
+use super::extract::classes_of;
 use super::store::Store;
-use super::{Cartesian, Interface};
+use super::{Awaited, Cartesian, ClassId, Interface, Symbol};
 use crate::diagram::Diagram;
+use crate::engine::RootId;
 use crate::format::cartesian::{ClassNo, SavedClasses};
 use crate::format::{Decoder, Encoder, SavedEngine, ensure, recast_all};
-use crate::model::Result;
+use crate::model::{Graph, Head, Result};
+use crate::run::Meter;
 
 impl Cartesian {
     pub fn save(&self, encoder: &mut Encoder) -> SavedEngine {
@@ -21,10 +26,23 @@ impl Cartesian {
             log.save(binders, encoder);
         }
         let outputs = self.roots.iter().map(|classes| recast_all(classes));
-        SavedEngine::Cartesian(
-            self.store().save(binders, encoder).into(),
-            outputs.collect(),
-        )
+        let store = self.stamped_store(&mut encoder.extras.analyses);
+        SavedEngine::Cartesian(store.save(binders, encoder).into(), outputs.collect())
+    }
+
+    /// The store, with a stamp on each class whose facts the rules have yet to see, and the `names` of the analyses for which that is so.
+    fn stamped_store(&self, names: &mut Vec<String>) -> Cow<'_, Store> {
+        names.extend_from_slice(self.awaited.names(self.store()));
+        let mut store = Cow::Borrowed(self.store());
+        if !self.classes.analyses().is_empty() {
+            // A limit may have left facts unsettled.
+            let (mut analyses, meter) = (self.classes.analyses().clone(), &mut Meter::unlimited());
+            let witnesses = self.classes.witnesses();
+            if analyses.settle(store.to_mut(), witnesses, meter).is_ok() {
+                names.extend(analyses.names());
+            }
+        }
+        store
     }
 
     /// The names of each root's inputs, unless no root has any.
@@ -73,13 +91,46 @@ impl Cartesian {
                 Classes::from_parts(store, None, None)
             }
         };
-        Ok(Self {
+        let engine = Self {
             interfaces: interfaces(&classes, roots, names)?.into(),
+            awaited: Awaited {
+                names: std::mem::take(&mut decoder.extras.analyses),
+                size: Awaited::size_of(classes.store()),
+            },
             classes,
             roots: outputs.iter().map(|classes| recast_all(classes)).collect(),
             runner: None,
             survey: Default::default(),
-        })
+        };
+        let is_held = |(id, root): (_, &Diagram)| engine.holds(id, &root.graph().first_summand());
+        ensure(
+            engine.roots().zip(roots).all(is_held),
+            "the classes of each root hold its diagram",
+        )?;
+        Ok(engine)
+    }
+
+    /// Whether a root's classes can be those of the join-free graph that it was `added` as.
+    fn holds(&self, root: RootId, added: &Graph) -> bool {
+        let outputs = self.outputs(root);
+        let is_closed = |&class: &ClassId| self.classes.free(class).is_empty();
+        if !outputs.iter().all(is_closed) {
+            return false;
+        }
+        if !added.contains(&|op| op.head() == Head::Lam) {
+            let inputs: Vec<_> = self.inputs(root).into_iter().map(Some).collect();
+            let located = self.classes.locate(added, &inputs).into_iter();
+            return located.eq(outputs.into_iter().map(Some));
+        }
+        if let Some(found) = classes_of(&self.classes, added, self.interface(root)) {
+            return *found == outputs;
+        }
+        // Its λ-boxes may have been added under other variables than those that they would be given now.
+        let is_in_scope = |symbol: &Symbol| {
+            !matches!(symbol, Symbol::Input(..)) || self.interface(root).position(symbol).is_some()
+        };
+        let has_term = self.store().with_finite_terms(is_in_scope);
+        outputs.iter().all(|&class| has_term[class])
     }
 }
 

@@ -142,7 +142,6 @@ pub(crate) enum Start {
 /// The pace of every rule. It outlives a run, so that the next with the same rules goes on from it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Schedule {
-    /// Tells rule sets apart, except by the Rust code in their guards.
     fingerprint: u64,
     paces: Paces,
     rounds: usize,
@@ -164,10 +163,15 @@ impl Fingerprint {
     }
 }
 
+/// Tells rule sets apart, except by the Rust code in their guards.
+pub(crate) fn fingerprint(set: &RuleSet) -> u64 {
+    set.compiled(|| Fingerprint::of(set)).0
+}
+
 impl Schedule {
     /// Readies the schedule for `set`.
     pub fn resume(&mut self, set: &RuleSet) -> Start {
-        let Fingerprint(fingerprint) = *set.compiled(|| Fingerprint::of(set));
+        let fingerprint = fingerprint(set);
         if self.fingerprint != fingerprint || self.paces.rule_count != set.entries.len() {
             *self = Self {
                 fingerprint,

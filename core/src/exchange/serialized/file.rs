@@ -10,6 +10,7 @@ use serde::{Deserialize, Deserializer};
 
 use super::ImportedNode;
 use crate::exchange::Fault;
+use crate::format::extras::Json;
 use crate::id::{Id, IdVec};
 
 id! {
@@ -19,7 +20,8 @@ id! {
 
 pub(super) struct File {
     pub nodes: IdVec<NodeNo, Node>,
-    pub class_count: usize,
+    /// The name of each class, and its entry in `class_data`.
+    pub classes: IdVec<ClassNo, (String, Option<Json>)>,
     /// Each root, with the bytes that name it.
     pub roots: Vec<(ClassNo, Range<usize>)>,
 }
@@ -29,6 +31,14 @@ pub(super) struct Node {
     pub class: ClassNo,
     pub children: Vec<ClassNo>,
     pub is_subsumed: bool,
+    /// Whether its cost is `null`, which is how an infinite one is written. That of its label then means nothing.
+    pub is_infinite: bool,
+}
+
+impl Node {
+    pub fn can_be_chosen(&self) -> bool {
+        !self.is_subsumed && !self.is_infinite
+    }
 }
 
 impl File {
@@ -55,12 +65,13 @@ impl File {
                     .copied()
                     .ok_or_else(|| fault(child, "is the id of no node"))
             };
-            let label = ImportedNode::new(&id.0, &node.op.0, node.cost.unwrap_or(1.0));
+            let label = ImportedNode::new(&id.0, &node.op.0, node.cost.flatten().unwrap_or(1.0));
             nodes.push(Node {
                 label: label.ok_or_else(|| fault(id, "has a negative cost"))?,
                 class: class_of[&id.0],
                 children: node.children.iter().map(child).collect::<Result<_, _>>()?,
                 is_subsumed: node.subsumed,
+                is_infinite: node.cost == Some(None),
             });
         }
         let root = |name: &Name<'_>| match classes.get(&name.0) {
@@ -72,9 +83,14 @@ impl File {
             .iter()
             .map(root)
             .collect::<Result<_, _>>()?;
+        let mut named = IdVec::filled(classes.len(), Default::default());
+        for (name, class) in classes {
+            let data = written.class_data.get(&**name).map(Json::new);
+            named[class] = (name.to_string(), data);
+        }
         Ok(Self {
             nodes,
-            class_count: classes.len(),
+            classes: named,
             roots,
         })
     }
@@ -110,6 +126,8 @@ struct WrittenFile<'a> {
     nodes: Vec<(Name<'a>, WrittenNode<'a>)>,
     #[serde(borrow, default)]
     root_eclasses: Vec<Name<'a>>,
+    #[serde(default)]
+    class_data: serde_json::Value,
 }
 
 #[derive(Deserialize)]
@@ -121,9 +139,9 @@ struct WrittenNode<'a> {
     eclass: Name<'a>,
     #[serde(borrow, default)]
     children: Vec<Name<'a>>,
-    /// `null` is refused, since that is how an infinite cost gets written.
+    /// `None` if it is missing, and `Some(None)` if it is `null`.
     #[serde(default, deserialize_with = "number")]
-    cost: Option<f64>,
+    cost: Option<Option<f64>>,
     #[serde(default)]
     subsumed: bool,
 }
@@ -150,8 +168,8 @@ impl Name<'_> {
     }
 }
 
-fn number<'a, D: Deserializer<'a>>(from: D) -> Result<Option<f64>, D::Error> {
-    f64::deserialize(from).map(Some)
+fn number<'a, D: Deserializer<'a>>(from: D) -> Result<Option<Option<f64>>, D::Error> {
+    Option::deserialize(from).map(Some)
 }
 
 /// The entries of an object as they are written, repeated keys included.

@@ -5,18 +5,25 @@
 
 mod file;
 mod node;
+mod write;
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
+use std::ops::Range;
 
 pub use node::ImportedNode;
 
 use super::Fault;
 use crate::diagram::Diagram;
-use crate::egraph::{EGraph, Root};
-use crate::id::IdVec;
-use crate::model::{Graph, Op, Result, Signature, Slot, Value, ValueType};
+use crate::egraph::{Class, EGraph, Root};
+use crate::format::extras::{Json, Source, SourceClass, SourceNode};
+use crate::format::recast;
+use crate::id::{Id, IdVec};
+use crate::model::{Error, Graph, Op, Result, Signature, Slot, Value, ValueType, WireId};
 use crate::syntax::table;
 use file::{ClassNo, File, NodeNo};
+
+const NO_TERM: &str = "has no finite term: each of its nodes is subsumed, has a cost of `null`, or \
+                       leads only to such nodes or to cycles";
 
 /// An e-graph from [`EGraph::from_egraph_serialize`].
 ///
@@ -27,21 +34,75 @@ use file::{ClassNo, File, NodeNo};
 pub struct Imported {
     /// The nodes and classes.
     pub egraph: EGraph,
-    /// A root with one output for each of the file's `root_eclasses`, in order.
+    /// A root with one output for each of the chosen classes, or else of the file's `root_eclasses`, in order.
+    /// If the file names none, it has one for each class that has a finite term.
     pub root: Root,
-    /// The ids of the nodes that are left out: those marked `subsumed`, and those in no finite term.
+    /// The ids of the nodes that are left out: those marked `subsumed`, those whose cost is `null`, and those in no finite term.
     pub omitted: Vec<String>,
+    /// The median of the costs that are not zero.
+    usual_cost: f64,
+}
+
+impl Imported {
+    /// The file's costs as whole numbers in the same proportions, for [`EGraph::extract_by`].
+    ///
+    /// The unit is about 2⁻³² of the median cost. Costs are rounded up to it, and end at `u64::MAX`.
+    pub fn costs(&self) -> impl Fn(&Op) -> u64 + Copy + use<> {
+        // Scaling by a power of two is exact.
+        let unit = (self.usual_cost.log2().floor() - 32.0).exp2();
+        move |op| ImportedNode::of(op).map_or(0, |node| (node.cost() / unit).ceil() as u64)
+    }
 }
 
 impl EGraph {
-    /// Reads the JSON format of the egraph-serialize crate, as egg, egglog and extraction-gym write it.
+    /// Reads the JSON format of the egraph-serialize crate, as egglog writes it and extraction-gym keeps it.
     ///
     /// # Errors
-    /// [`Error::Text`](crate::Error::Text), if the text is not of that format, an id is repeated or unknown, a cost is
+    /// [`Error::Text`], if the text is not of that format, an id is repeated or unknown, a cost is
     /// negative, or a root has no finite term.
     pub fn from_egraph_serialize(json: &str) -> Result<Imported> {
         let file = File::read(json).map_err(|fault| fault.in_text(json))?;
-        let (signature, order) = (signature(), from_the_leaves_up(&file));
+        Self::import(&file, |terms| {
+            if file.roots.is_empty() {
+                return Ok(None);
+            }
+            let root = |(class, bytes): &(ClassNo, Range<usize>)| {
+                terms[*class].ok_or_else(|| {
+                    Fault::new(bytes.clone(), format!("this root {NO_TERM}")).in_text(json)
+                })
+            };
+            file.roots.iter().map(root).collect::<Result<_>>().map(Some)
+        })
+    }
+
+    /// As [`Self::from_egraph_serialize`], with the classes of these names in place of the file's `root_eclasses`.
+    ///
+    /// # Errors
+    /// Also if there are no `roots`, or one is the `eclass` of no node or has no finite term.
+    pub fn from_egraph_serialize_with_roots(json: &str, roots: &[&str]) -> Result<Imported> {
+        if roots.is_empty() {
+            return Err(Error::invalid("no class was chosen as a root"));
+        }
+        let file = File::read(json).map_err(|fault| fault.in_text(json))?;
+        Self::import(&file, |terms| {
+            let names = file.classes.iter().map(|(name, _)| &**name);
+            let terms: HashMap<_, _> = names.zip(terms.iter()).collect();
+            let root = |name: &&str| {
+                let fault = |problem| Error::invalid(format!("the root {name:?} {problem}"));
+                let term = terms.get(name);
+                let term = term.ok_or_else(|| fault("is the class of no node"))?;
+                term.ok_or_else(|| fault(NO_TERM))
+            };
+            roots.iter().map(root).collect::<Result<_>>().map(Some)
+        })
+    }
+
+    /// `roots` picks the root's outputs from a finite term of each class that has one, unless it is to have them all.
+    fn import(
+        file: &File,
+        roots: impl FnOnce(&IdVec<ClassNo, Option<WireId>>) -> Result<Option<Vec<WireId>>>,
+    ) -> Result<Imported> {
+        let (signature, order) = (signature(), from_the_leaves_up(file));
         let generator = signature.generator("node")?;
         let label = |&node: &NodeNo| {
             let node = &file.nodes[node];
@@ -51,23 +112,21 @@ impl EGraph {
         let labels = order.iter().map(label).collect::<Result<Vec<_>>>()?;
         let edges = || order.iter().map(|&node| &file.nodes[node]).zip(&labels);
 
-        let (mut terms, mut wires) = (Graph::new(&[]), IdVec::filled(file.class_count, None));
+        let (mut terms, mut wires) = (Graph::new(&[]), IdVec::filled(file.classes.len(), None));
         for (node, op) in edges() {
             if wires[node.class].is_none() {
                 let inputs = node.children.iter().filter_map(|&child| wires[child]);
                 wires[node.class] = Some(terms.push(op.clone(), inputs)[0]);
             }
         }
-        let outputs = file.roots.iter().map(|(class, bytes)| {
-            let message = "this root has no finite term: each of its nodes is subsumed or leads \
-                           only to cycles";
-            wires[*class].ok_or_else(|| Fault::new(bytes.clone(), message).in_text(json))
-        });
-        let terms = terms.with_outputs(outputs.collect::<Result<Vec<_>>>()?);
+        let outputs = roots(&wires)?;
+        let is_rootless = outputs.is_none();
+        let all = || wires.iter().flatten().copied().collect();
+        let terms = terms.with_outputs(outputs.unwrap_or_else(all));
 
         let mut egraph = Self::new(&signature);
         let root = egraph.add(&Diagram::from_graph(signature, terms)?)?;
-        let mut classes = IdVec::filled(file.class_count, None);
+        let mut classes = IdVec::filled(file.classes.len(), None);
         for (node, op) in edges() {
             let inputs: Vec<_> = node
                 .children
@@ -78,20 +137,46 @@ impl EGraph {
             let first = *classes[node.class].get_or_insert(class);
             egraph.unite(first, class)?;
         }
-        let is_omitted = |node: &&file::Node| {
-            node.is_subsumed || node.children.iter().any(|&child| wires[child].is_none())
+        let source = Source {
+            is_rootless,
+            ..remainder(file, &classes)
         };
-        let omitted = file
-            .nodes
-            .iter()
-            .filter(is_omitted)
-            .map(|node| node.label.id().to_owned())
-            .collect();
+        let omitted = source.omitted.iter().map(|node| node.id.clone()).collect();
+        egraph.source = Some(source.into());
+        let costs = edges().map(|(node, _)| node.label.cost());
+        let mut costs: Vec<_> = costs.filter(|&cost| cost > 0.0).collect();
+        costs.sort_by(f64::total_cmp);
         Ok(Imported {
             egraph,
             root,
             omitted,
+            usual_cost: *costs.get(costs.len().saturating_sub(1) / 2).unwrap_or(&1.0),
         })
+    }
+}
+
+/// What the e-graph does not hold of the file, given the class that it has for each of the file's.
+fn remainder(file: &File, held: &IdVec<ClassNo, Option<Class>>) -> Source {
+    let class = |((name, data), held): (&(String, Option<Json>), &Option<Class>)| SourceClass {
+        name: name.clone(),
+        class: held.map(|class| recast(class.id())),
+        data: data.clone(),
+    };
+    let is_omitted = |node: &&file::Node| {
+        !node.can_be_chosen() || node.children.iter().any(|&child| held[child].is_none())
+    };
+    let node = |node: &file::Node| SourceNode {
+        id: node.label.id().to_owned(),
+        op: node.label.op().to_owned(),
+        cost: Json::new(&(!node.is_infinite).then(|| node.label.cost()).into()),
+        is_subsumed: node.is_subsumed,
+        class: node.class.index(),
+        children: node.children.iter().map(|child| child.index()).collect(),
+    };
+    Source {
+        classes: file.classes.iter().zip(held.iter()).map(class).collect(),
+        omitted: file.nodes.iter().filter(is_omitted).map(node).collect(),
+        is_rootless: false,
     }
 }
 
@@ -106,13 +191,13 @@ fn signature() -> Signature {
 
 /// The nodes that are in some finite term, each after a member of each of its children's classes.
 fn from_the_leaves_up(file: &File) -> Vec<NodeNo> {
-    let mut parents: IdVec<ClassNo, Vec<NodeNo>> = IdVec::filled(file.class_count, Vec::new());
+    let mut parents: IdVec<ClassNo, Vec<NodeNo>> = IdVec::filled(file.classes.len(), Vec::new());
     let mut waiting: IdVec<NodeNo, usize> = IdVec::filled(file.nodes.len(), 0);
     let (mut ready, mut order) = (VecDeque::new(), Vec::new());
     for node in file
         .nodes
         .ids()
-        .filter(|&node| !file.nodes[node].is_subsumed)
+        .filter(|&node| file.nodes[node].can_be_chosen())
     {
         let children = &file.nodes[node].children;
         children.iter().for_each(|&child| parents[child].push(node));

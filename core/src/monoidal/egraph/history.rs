@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::id::IdVec;
-use crate::model::Graph;
+use crate::model::{Graph, Op};
 use crate::monoidal::in_place::CellId;
 use crate::proof::Raw;
 
@@ -18,6 +18,34 @@ pub(super) struct Origin {
     pub graph: Graph,
     pub descent: Descent,
 }
+
+impl Origin {
+    /// An estimate, with the slack of the history.
+    pub fn bytes(&self) -> usize {
+        let descent = match &self.descent {
+            Descent::First => 0,
+            Descent::Step(_, raw) => step_bytes(raw),
+            Descent::Product(_, factors) => size_of_val(&**factors),
+        };
+        2 * size_of::<Self>() + graph_bytes(&self.graph) + descent
+    }
+}
+
+/// An estimate, with the slack of the graph's tables and the contents of its boxes.
+pub(super) fn graph_bytes(graph: &Graph) -> usize {
+    let boxes = graph.ops().flat_map(Op::bodies);
+    let inside: usize = boxes.map(|body| LABEL_BYTES + graph_bytes(body)).sum();
+    128 + 20 * graph.wire_count() + 24 * graph.edges().len() + inside
+}
+
+pub(super) fn step_bytes(raw: &Raw) -> usize {
+    let graphs = raw.sides.iter().chain([&*raw.context]);
+    let bytes = |graph| size_of::<Graph>() + graph_bytes(graph);
+    LABEL_BYTES + graphs.map(bytes).sum::<usize>()
+}
+
+/// About what the label of an edge with few ports takes.
+pub(super) const LABEL_BYTES: usize = 200;
 
 #[derive(Clone)]
 pub(super) enum Descent {

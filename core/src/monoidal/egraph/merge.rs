@@ -35,7 +35,9 @@ pub(super) fn merge(
     for &cell in &cut.cells {
         skeleton.region(cell).retire(&mut grown);
     }
-    let merged = product(skeleton, &outline, &factors, &mut grown, meter)?;
+    let merged = product(skeleton, &outline, &factors, &mut grown, meter);
+    size.keep_history_of(grown);
+    let merged = merged?;
     *size = grown;
     Some(skeleton.replace(&cut, &part, merged))
 }
@@ -76,7 +78,7 @@ fn product(
             let chosen =
                 chosen.map(|(&factor, choice)| skeleton.factor(factor, Choice::new(choice)));
             let descent = Descent::Product(outline.clone(), chosen.collect());
-            merged.add_origins(skeleton.log(Origin { graph, descent }));
+            merged.add_origins(skeleton.log(Origin { graph, descent }, size));
         }
         if !size.admit(meter) || !meter.spend(work) {
             return None;

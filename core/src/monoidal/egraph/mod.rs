@@ -52,7 +52,7 @@ use forest::Forest;
 use links::Proved;
 use program::Program;
 use region::{Pass, Size};
-use sharing::{Mode, Shared, Standing};
+use sharing::{Mode, Prepared, Shared, Standing};
 use skeleton::Skeleton;
 
 /// The monoidal engine.
@@ -68,6 +68,8 @@ pub(crate) struct Regions {
     compiled: Option<Compiled>,
     /// It is chosen again for other rules, or after a root is added.
     mode: Option<Mode>,
+    /// What the mode runs. It is made again from the mode and the rules whenever it is missing.
+    prepared: Option<Prepared>,
     size: Size,
     /// The edges of the roots as they were added.
     added_edges: usize,
@@ -87,7 +89,6 @@ impl Regions {
     pub fn new(recording: bool) -> Self {
         Self {
             recording,
-            size: Size::new(recording),
             ..Self::default()
         }
     }
@@ -123,7 +124,7 @@ impl Regions {
         let mut size = self.size;
         let mut skeleton = Skeleton::new(graph, &mut size)?;
         if self.recording {
-            skeleton.start_history()?;
+            skeleton.start_history(&mut size)?;
         }
         self.skeletons.push(skeleton);
         self.size = size;
@@ -144,7 +145,7 @@ impl Regions {
                 self.ground.push([left.clone(), right.clone()]);
             }
         }
-        self.compiled = None;
+        (self.compiled, self.mode) = (None, None);
         self.search_afresh();
         self.size.touch();
     }
@@ -164,7 +165,7 @@ impl Regions {
         let asserted = Reason::Assumed(Assumption::Union);
         let program = Arc::new(Program::new(rules.load()?.entries.to_vec())?)
             .with(self.ground.iter().map(|sides| (sides, &asserted)))?;
-        self.mode = None;
+        self.prepared = None;
         self.compiled = Some(Compiled {
             rules: rules.clone(),
             program: program.clone(),

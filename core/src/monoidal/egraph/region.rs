@@ -6,10 +6,10 @@ use hashbrown::HashTable;
 use once_cell::sync::OnceCell;
 
 use super::canonical::{Scalar, scalars};
-use super::history::OriginId;
+use super::history::{Origin, OriginId};
 use crate::id::{Id, IdVec};
-use crate::model::{Graph, Key, hash_of};
-use crate::monoidal::in_place::{Cell, CellId, Net};
+use crate::model::{Graph, Key, Type, hash_of};
+use crate::monoidal::in_place::{Cell, CellId, End, Net};
 use crate::run::Meter;
 
 id! {
@@ -20,6 +20,9 @@ id! {
 impl Choice {
     pub const FIRST: Self = Self(0);
 }
+
+/// About what the tables of a region or of an alternative take when they are nearly empty.
+const TABLE_BYTES: usize = 700;
 
 /// The size of a forest.
 #[derive(Clone, Copy, Default)]
@@ -34,22 +37,16 @@ pub(super) struct Extent {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Size {
     edges: usize,
-    alternatives: usize,
     regions: usize,
     version: u64,
     shared: Extent,
-    /// Whether each alternative is also kept in a history.
-    recording: bool,
+    /// The bytes of the alternatives.
+    forms: usize,
+    /// The bytes of the histories, which outlive the regions that are merged away.
+    history: usize,
 }
 
 impl Size {
-    pub fn new(recording: bool) -> Self {
-        Self {
-            recording,
-            ..Self::default()
-        }
-    }
-
     pub fn edges(self) -> usize {
         self.edges + self.shared.edges
     }
@@ -62,13 +59,18 @@ impl Size {
         self.shared = extent;
     }
 
-    /// An estimate. An edge has a cell, a place on a shelf, and its share of the slack in both.
+    /// An estimate.
     pub fn bytes(self) -> usize {
-        let edge = size_of::<Cell>() + 20;
-        let forms =
-            (self.edges + 2 * self.alternatives) * edge + (self.alternatives + self.regions) * 700;
-        let history = self.edges * 90 + self.alternatives * 900;
-        forms + self.shared.bytes + if self.recording { history } else { 0 }
+        self.forms + self.regions * TABLE_BYTES + self.history + self.shared.bytes
+    }
+
+    pub fn note_origin(&mut self, origin: &Origin) {
+        self.history += origin.bytes();
+    }
+
+    /// Takes over the count of the histories from a copy whose other changes are dropped.
+    pub fn keep_history_of(&mut self, copy: Self) {
+        self.history = copy.history;
     }
 
     /// Checks the totals against the limits, keeps time back for freeing them, and says whether the run may go on.
@@ -138,6 +140,18 @@ impl Alternative {
 
     pub fn graph(&self) -> Graph {
         self.net.graph_in(&self.net.edges().collect::<Vec<_>>())
+    }
+
+    /// An estimate. An edge has a cell, a place on a shelf, and its share of the slack in both.
+    /// The ports of a wide one are allocated apart, and so may its label be.
+    fn bytes(&self) -> usize {
+        let cells = self.net.edges().chain([CellId::INPUTS, CellId::OUTPUTS]);
+        let cell_bytes = |cell| {
+            let ends = [&self.net[cell].sources, &self.net[cell].targets];
+            let wide = ends.iter().filter(|it| it.spilled()).map(|it| it.len());
+            size_of::<Cell>() + 20 + wide.sum::<usize>() * (size_of::<End>() + size_of::<Type>())
+        };
+        TABLE_BYTES + cells.map(cell_bytes).sum::<usize>()
     }
 
     /// The number of edges, with the frame of a λ-box as one.
@@ -229,7 +243,7 @@ impl Region {
             }
         }
         size.edges += alternative.edge_count();
-        size.alternatives += 1;
+        size.forms += alternative.bytes();
         size.regions += usize::from(self.alternatives.is_empty());
         size.touch();
         self.table.insert_unique(
@@ -251,12 +265,10 @@ impl Region {
 
     /// Takes the region out of the totals.
     pub fn retire(&self, size: &mut Size) {
-        size.edges -= self
-            .alternatives
-            .iter()
-            .map(|alternative| alternative.edge_count())
-            .sum::<usize>();
-        size.alternatives -= self.alternatives.len();
+        for alternative in self.alternatives.iter() {
+            size.edges -= alternative.edge_count();
+            size.forms -= alternative.bytes();
+        }
         size.regions -= usize::from(!self.alternatives.is_empty());
     }
 }

@@ -165,7 +165,7 @@ impl Round<'_, '_> {
             let entry = &self.program.entries[rule.position()];
             crate::run::span!("rule", name = %entry);
             let is_new = skeleton.insert(cell, &result, size);
-            meter.within_bounds(skeleton.record(cell, |skeleton| {
+            meter.within_bounds(skeleton.record(cell, size, |skeleton| {
                 let mut raw = source.step(alternative.net(), entry)?;
                 raw.reason = self.program.reason(rule);
                 Ok(Descent::Step(skeleton.region(cell).origins()[choice], raw))

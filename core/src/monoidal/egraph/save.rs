@@ -5,15 +5,17 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::explain::first_summand;
 use super::forest::Forest;
 use super::history::{Descent, Factor, History, Origin, OriginId};
 use super::links::Proved;
 use super::region::{Alternative, Pass, Region, Size};
-use super::sharing::{Shared, Standing};
+use super::sharing::{Method, Mode, Shared, Standing};
 use super::skeleton::{Skeleton, hole};
 use super::{Regions, flat};
 use crate::diagram::Diagram;
 
+use crate::format::extras::{SavedMethod, SavedMode};
 use crate::format::monoidal::{
     FIRST_REGION, FactorOrigins, ProductId, SavedDescent, SavedFactor, SavedForest, SavedOrigin,
     SavedProduct, SavedProved, SavedRegion, SavedRegions, SavedRewrite, SavedSkeleton,
@@ -31,6 +33,9 @@ impl Regions {
             first: recast(a),
             second: recast(b),
         };
+        // Any other mode would be chosen again.
+        let matters = |mode: &Mode| self.shared.is_some() || mode.method == Method::Refused;
+        encoder.extras.mode = self.mode.filter(matters).map(save_mode);
         let skeleton = |skeleton| save_skeleton(skeleton, encoder);
         SavedRegions {
             skeletons: self.skeletons.iter().map(skeleton).collect(),
@@ -88,9 +93,41 @@ impl Regions {
                 SavedStanding::Behind => Standing::Behind,
             };
             regions.size.set_shared(forest.extent());
-            regions.shared = Some(Shared::new(forest, standing));
+            let shared = regions.shared.insert(Shared::new(forest, standing));
+            [shared.owed, shared.last_turn] = decoder.extras.turns;
         }
+        regions.mode = decoder.extras.mode.as_ref().map(load_mode);
+        ensure(
+            regions.shared.is_some() || regions.mode.is_none_or(|it| it.method != Method::Sharing),
+            "it has the shared trees that its rules run on",
+        )?;
         Ok(regions)
+    }
+}
+
+fn save_mode(mode: Mode) -> SavedMode {
+    SavedMode {
+        fingerprint: mode.fingerprint,
+        method: match mode.method {
+            Method::Listing => SavedMethod::Listing,
+            Method::Ready => SavedMethod::Ready,
+            Method::Refused => SavedMethod::Refused,
+            Method::Sharing => SavedMethod::Sharing,
+        },
+        laws: mode.laws,
+    }
+}
+
+fn load_mode(saved: &SavedMode) -> Mode {
+    Mode {
+        fingerprint: saved.fingerprint,
+        method: match saved.method {
+            SavedMethod::Listing => Method::Listing,
+            SavedMethod::Ready => Method::Ready,
+            SavedMethod::Refused => Method::Refused,
+            SavedMethod::Sharing => Method::Sharing,
+        },
+        laws: saved.laws,
     }
 }
 
@@ -100,6 +137,7 @@ fn save_shared(shared: &Shared, encoder: &mut Encoder) -> Box<(SavedStanding, Sa
         Standing::Ahead => SavedStanding::Ahead,
         Standing::Behind => SavedStanding::Behind,
     };
+    encoder.extras.turns = [shared.owed, shared.last_turn];
     Box::new((standing, shared.forest.save(encoder)))
 }
 
@@ -222,7 +260,13 @@ impl Loader<'_> {
             regions[cell] = self.region(saved, &net[cell].op, &history)?;
         }
         let history = self.recording.then_some(history);
-        Ok(Skeleton::from_parts(net, regions, history))
+        let skeleton = Skeleton::from_parts(net, regions, history);
+        let is_root = |first: Graph| flat::form(&first) == flat::form(&root.first_summand());
+        ensure(
+            first_summand(&skeleton).is_ok_and(is_root),
+            "the first alternatives of each root make its diagram",
+        )?;
+        Ok(skeleton)
     }
 
     fn net(&mut self, saved: &SavedSkeleton, root: &Graph) -> Result<Net> {
@@ -307,7 +351,9 @@ impl Loader<'_> {
                 }
                 SavedDescent::Product(saved) => load_product(saved, &products, &history)?,
             };
-            history.push(Origin { graph, descent });
+            let origin = Origin { graph, descent };
+            self.size.note_origin(&origin);
+            history.push(origin);
         }
         Ok(history)
     }

@@ -10,7 +10,7 @@ use super::forest::{Facing, Forest, TreeRules, can_hold};
 use super::program::Program;
 use super::round::{self, Throttle};
 use super::skeleton::Skeleton;
-use crate::engine::{Paces, Session};
+use crate::engine::{Paces, Session, fingerprint};
 use crate::model::Result;
 use crate::run::Meter;
 
@@ -23,13 +23,31 @@ const ROOM_PER_EDGE: usize = 16;
 const SPELLING_ROOM: usize = 1 << 16;
 
 /// How the last rule set is run.
-#[derive(Clone)]
-pub(super) enum Mode {
-    Listing(Arc<Program>),
+#[derive(Clone, Copy)]
+pub(super) struct Mode {
+    /// That of the rule set.
+    pub fingerprint: u64,
+    pub method: Method,
+    /// How many of the forest's instances of rules are listed beside the set.
+    pub laws: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Method {
+    Listing,
     /// Listing until the regions are crowded.
-    Ready(Arc<Program>, Arc<TreeRules>),
-    /// In the forest. The program would list all that it finds.
-    Sharing(Arc<Program>, Arc<TreeRules>),
+    Ready,
+    /// Listing, since a forest could not take in the crowded regions.
+    Refused,
+    /// In the forest.
+    Sharing,
+}
+
+#[derive(Clone)]
+pub(super) struct Prepared {
+    /// It would list all that the forest finds.
+    program: Arc<Program>,
+    trees: Option<Arc<TreeRules>>,
 }
 
 /// What a forest holds, beside the regions.
@@ -48,8 +66,8 @@ pub(super) struct Shared {
     pub forest: Forest,
     pub standing: Standing,
     /// The steps that a cyclic forest has taken since the regions' last turn, and the steps of that turn.
-    owed: u64,
-    last_turn: u64,
+    pub owed: u64,
+    pub last_turn: u64,
 }
 
 impl Shared {
@@ -65,8 +83,8 @@ impl Shared {
     /// Counts steps of the forest, and gives those of the regions' turn if one is due. Turns double, since
     /// only a whole pass shows that the regions have finished.
     fn turn_after(&mut self, steps: u64) -> Option<u64> {
-        self.owed += steps;
-        (self.owed >= 2 * self.last_turn).then(|| {
+        self.owed = self.owed.saturating_add(steps);
+        (self.owed >= self.last_turn.saturating_mul(2)).then(|| {
             self.last_turn = std::mem::take(&mut self.owed);
             self.last_turn
         })
@@ -115,50 +133,81 @@ impl Regions {
     ) -> Result<()> {
         let (meter, thorough) = (&mut session.meter, session.thorough);
         let throttle = &mut Throttle::new(paces, &mut session.report, session.backoff.as_ref());
-        if self.mode.is_none() {
-            let mode = self.choose(program, meter)?;
-            self.mode = meter.running().then_some(mode);
+        let fingerprint = fingerprint(session.rules.load()?);
+        if self.mode.is_none_or(|it| it.fingerprint != fingerprint) {
+            (self.mode, self.prepared) = (None, None);
+            let (method, laws) = self.choose(program, meter)?;
+            self.mode = meter.running().then_some(Mode {
+                fingerprint,
+                method,
+                laws,
+            });
         }
-        if let Some(Mode::Ready(program, trees)) = self.mode.clone() {
+        let Some(Mode {
+            mut method, laws, ..
+        }) = self.mode
+        else {
+            return Ok(());
+        };
+        let Prepared { program, trees } = self.prepare(program, laws)?;
+        if let (Method::Ready, Some(trees)) = (method, &trees) {
             let room = ROOM + ROOM_PER_EDGE * self.added_edges;
             let loan = meter.lend(u64::MAX, room.max(self.edge_count()));
             self.list(&program, Some(throttle), thorough, meter);
             if !meter.reclaim(loan) {
                 return Ok(());
             }
-            self.mode = Some(match self.share(trees.facing(), meter)? {
-                true => Mode::Sharing(program, trees),
-                false => Mode::Listing(program),
-            });
+            method = match self.share(trees.facing(), meter)? {
+                true => Method::Sharing,
+                false => Method::Refused,
+            };
+            self.set_method(method);
         }
-        match self.mode.clone() {
-            Some(Mode::Listing(program)) => self.list(&program, Some(throttle), thorough, meter),
-            Some(Mode::Sharing(program, trees)) => self.grow(program, &trees, throttle, meter),
-            Some(Mode::Ready(..)) | None => {}
+        match (method, trees) {
+            (Method::Sharing, Some(trees)) => self.grow(&program, &trees, throttle, meter),
+            _ => self.list(&program, Some(throttle), thorough, meter),
         }
         Ok(())
     }
 
-    fn choose(&mut self, program: &Arc<Program>, meter: &mut Meter) -> Result<Mode> {
+    fn set_method(&mut self, method: Method) {
+        self.mode.iter_mut().for_each(|it| it.method = method);
+    }
+
+    fn tree_rules(&self, program: &Program) -> Option<TreeRules> {
         let facings = match self.forest() {
             _ if self.has_joins => Vec::new(),
             Some(forest) => vec![forest.facing()],
             None => vec![Facing::FanIn, Facing::FanOut],
         };
-        let trees = TreeRules::new(program, self.labels(), &facings).map(Arc::new);
+        TreeRules::new(program, self.labels(), &facings)
+    }
+
+    /// The method that suits `program`, and how many laws must be listed beside it.
+    fn choose(&mut self, program: &Program, meter: &mut Meter) -> Result<(Method, usize)> {
+        let trees = self.tree_rules(program);
         let Some(forest) = self.leading_forest() else {
-            return Ok(match trees {
-                Some(trees) => Mode::Ready(program.clone(), trees),
-                None => Mode::Listing(program.clone()),
-            });
+            return Ok((trees.map_or(Method::Listing, |_| Method::Ready), 0));
         };
-        let with_laws = program.with(forest.instances())?;
+        let laws = forest.instances().count();
         self.search_afresh();
         Ok(match trees {
-            Some(trees) if self.share(trees.facing(), meter)? => Mode::Sharing(with_laws, trees),
-            _ if self.spell_out(SPELLING_ROOM, meter)? => Mode::Listing(program.clone()),
-            _ => Mode::Listing(with_laws),
+            Some(trees) if self.share(trees.facing(), meter)? => (Method::Sharing, laws),
+            _ if self.spell_out(SPELLING_ROOM, meter)? => (Method::Listing, 0),
+            _ => (Method::Listing, laws),
         })
+    }
+
+    fn prepare(&mut self, program: &Arc<Program>, laws: usize) -> Result<Prepared> {
+        if let Some(prepared) = &self.prepared {
+            return Ok(prepared.clone());
+        }
+        let instances = self.forest().into_iter().flat_map(Forest::instances);
+        let prepared = Prepared {
+            program: program.with(instances.take(laws))?,
+            trees: self.tree_rules(program).map(Arc::new),
+        };
+        Ok(self.prepared.insert(prepared).clone())
     }
 
     fn list(
@@ -212,7 +261,7 @@ impl Regions {
     /// where rewriting would stop. So the regions then take as many steps, and if they finish, that will do.
     fn grow(
         &mut self,
-        program: Arc<Program>,
+        program: &Program,
         trees: &TreeRules,
         throttle: &mut Throttle<'_>,
         meter: &mut Meter,
@@ -230,9 +279,9 @@ impl Regions {
         {
             shared.standing = Standing::Ahead;
             let loan = meter.lend(turn, usize::MAX);
-            if self.list_all(&program, meter) {
+            if self.list_all(program, meter) {
                 self.set_standing(Standing::Behind);
-                self.mode = Some(Mode::Listing(program));
+                self.set_method(Method::Listing);
             }
             meter.reclaim(loan);
         }

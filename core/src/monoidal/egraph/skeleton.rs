@@ -216,36 +216,37 @@ impl Skeleton {
     }
 
     /// Adds to the history, if there is one.
-    pub fn log(&mut self, origin: Origin) -> Option<OriginId> {
-        self.history.as_mut().map(|history| history.add(origin))
+    pub fn log(&mut self, origin: Origin, size: &mut Size) -> Option<OriginId> {
+        let history = self.history.as_mut()?;
+        size.note_origin(&origin);
+        Some(history.add(origin))
     }
 
     /// Records the descent of a region's first alternative that has none, if there is a history.
     pub fn record(
         &mut self,
         region: CellId,
+        size: &mut Size,
         descent: impl FnOnce(&Self) -> Result<Descent>,
     ) -> Result<()> {
         let choice = self.regions[region].origins().next_id();
         if self.history.is_some() && choice.index() < self.regions[region].len() {
             let graph = self.nested(region, choice)?;
-            let origin = self.log(Origin {
-                graph,
-                descent: descent(self)?,
-            });
+            let descent = descent(self)?;
+            let origin = self.log(Origin { graph, descent }, size);
             self.regions[region].add_origins(origin);
         }
         Ok(())
     }
 
     /// Starts a history, in which the summands of a join are assumed equal to its first.
-    pub fn start_history(&mut self) -> Result<()> {
+    pub fn start_history(&mut self, size: &mut Size) -> Result<()> {
         self.history = Some(History::default());
         for region in self.boxes().collect_vec() {
-            self.record(region, |_| Ok(Descent::First))?;
+            self.record(region, size, |_| Ok(Descent::First))?;
             let first = self.regions[region].origins()[Choice::FIRST];
             for choice in self.regions[region].choices().skip(1) {
-                self.record(region, |this| {
+                self.record(region, size, |this| {
                     let sides = [
                         this.nested(region, Choice::FIRST)?,
                         this.nested(region, choice)?,

@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use super::Regions;
 use super::class::Class;
 use super::forest::{Facing, Forest, Ports};
+use super::history::graph_bytes;
 use super::region::Choice;
 use super::skeleton::{Choices, Skeleton};
 use crate::diagram::cost::{Reckoned, Reckoner, Reckoning, Site};
@@ -49,7 +50,8 @@ impl<V: PartialOrd> Candidate<V> {
 }
 
 impl<'a> Walk<'a> {
-    fn new(skeleton: &'a Skeleton, meter: &mut Meter) -> Option<Self> {
+    /// It adds its copies of the alternatives to the `bytes` that are held.
+    fn new(skeleton: &'a Skeleton, bytes: &mut usize, meter: &mut Meter) -> Option<Self> {
         let mut alternatives = IdVec::filled(skeleton.regions().len(), Vec::new());
         for region in skeleton.net().edges() {
             if skeleton.is_frame(region) {
@@ -57,7 +59,8 @@ impl<'a> Walk<'a> {
             }
             for choice in skeleton.region(region).choices() {
                 match skeleton.nested(region, choice) {
-                    Ok(graph) if meter.spend(graph.edge_count()) => {
+                    Ok(graph) if meter.spend(graph.edge_count()) && meter.admit(0, *bytes) => {
+                        *bytes += size_of::<Graph>() + graph_bytes(&graph);
                         alternatives[region].push((choice, graph));
                     }
                     Ok(_) => return None,
@@ -157,7 +160,7 @@ impl Regions {
         if let Some(forest) = self.forest() {
             let is_exact;
             (found, is_exact) = cheapest_shared(forest, &class, reckoning, meter)?;
-            if !is_exact {
+            if !is_exact && meter.admit(0, self.bytes()) {
                 let (copy, is_whole) = self.spelt_out(meter)?;
                 listed = Cow::Owned(copy);
                 if !is_whole || !forest.is_reversible() {
@@ -182,7 +185,8 @@ impl Regions {
         budget: Budget,
         meter: &mut Meter,
     ) -> Result<Option<Priced<R::Value>>> {
-        let walk = |root| Walk::new(&self.skeletons[root], meter);
+        let mut bytes = 0;
+        let walk = |root| Walk::new(&self.skeletons[root], &mut bytes, meter);
         let mut walks: VecDeque<_> = class.roots().filter_map(walk).collect();
         let (mut best, mut unseen) = (None, walks.len());
         while let Some(mut walk) = walks.pop_front()

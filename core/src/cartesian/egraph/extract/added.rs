@@ -62,6 +62,14 @@ pub(crate) fn nodes_of(graph: &Classes, root: &Graph, inputs: &Interface) -> Opt
     Some(terms.ids().map(|term| terms[term].node).collect())
 }
 
+/// The class at each output of a join-free root.
+#[cfg(feature = "serde")]
+pub(crate) fn classes_of(graph: &Classes, root: &Graph, inputs: &Interface) -> Option<Args> {
+    let (terms, outputs) = terms_of(graph, None, root, inputs)?;
+    let class = |&term: &TermId| graph.store().class_of(terms[term].node);
+    Some(outputs.iter().map(class).collect())
+}
+
 impl Finder<'_> {
     fn root(&mut self, root: &Graph, inputs: &Interface) -> Result<Wires, Lost> {
         let input = |input: &Symbol| self.node(self.sym(input.clone())?, &[]);

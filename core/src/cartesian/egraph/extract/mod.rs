@@ -26,6 +26,8 @@ mod trees;
 mod unfold;
 mod window;
 
+#[cfg(feature = "serde")]
+pub(crate) use added::classes_of;
 pub(crate) use added::nodes_of;
 pub(crate) use around::Around;
 pub(crate) use by_tree::{TreeSurvey, extract_tree};

@@ -42,6 +42,8 @@ pub(crate) struct Analyses {
     told: usize,
     /// The version of the store when the edges that take λ-boxes were last put on the agenda.
     revisited: u64,
+    /// Whether the facts now being found are ones that the rules saw before the e-graph was saved.
+    is_repeating: bool,
 }
 
 /// Here a wire goes by the number of its canonical class.
@@ -62,6 +64,17 @@ impl Analyses {
         self.tables.push(table);
         self.agenda = Agenda::default();
         self.told = 0;
+        self.is_repeating = false;
+    }
+
+    /// Has the facts that are found until all are settled not count as news to the rules.
+    pub fn repeat(&mut self) {
+        self.is_repeating = true;
+    }
+
+    #[cfg(feature = "serde")]
+    pub fn names(&self) -> Vec<String> {
+        self.tables.iter().map(|it| it.name().to_owned()).collect()
     }
 
     pub fn assume(&mut self, class: ClassId, fact: Arc<dyn Any + Send + Sync>) {
@@ -164,6 +177,7 @@ impl Analyses {
                 return Err(self.give_up());
             }
         }
+        self.is_repeating &= !meter.running();
         Ok(())
     }
 
@@ -249,7 +263,10 @@ impl Analyses {
 
     /// Has rules and the users of `class` look again at its changed fact.
     fn spread(&mut self, store: &mut Store, analysis: AnalysisId, class: ClassId) {
-        store.touch(class);
+        match self.is_repeating {
+            true => store.note_change(),
+            false => store.touch(class),
+        }
         self.busiest = analysis;
         if self.is_changed.insert((analysis, class)) {
             self.changed.push_back((analysis, class));

@@ -494,6 +494,11 @@ impl Store {
         self.version += 1;
     }
 
+    /// Counts a change that no match need be tried again for.
+    pub fn note_change(&mut self) {
+        self.version += 1;
+    }
+
     pub fn bytes(&self) -> usize {
         self.nodes.capacity() * (size_of::<Node>() + size_of::<Option<Stamp>>())
             + self.classes.capacity() * (size_of::<Class>() + size_of::<ClassId>())

@@ -6,7 +6,7 @@ use super::{Class, ClassId, Inlet, NodeId, Store, Sym, Symbol, Symbols, UseId};
 use crate::cartesian::egraph::explain::{FRESH, PLACEHOLDERS};
 use crate::format::cartesian::{SavedBinders, SavedClass, SavedClasses, SavedNode, SavedSymbol};
 use crate::format::{Decoder, Encoder, damaged, ensure, lookup, recast, recast_all};
-use crate::id::Id;
+use crate::id::{Id, IdVec};
 use crate::model::{Head, Result, Type};
 
 impl Symbols {
@@ -163,19 +163,58 @@ impl Store {
             lookup(&saved.nodes, node)?;
             store.retire(recast(node));
         }
-        let inhabited: FxHashSet<_> = store
-            .live_nodes()
-            .map(|node| store.class_of(node))
-            .collect();
-        let sound = |class| {
-            inhabited.contains(&store.find(class))
-                && store.class_of(store.origin(class)) == store.find(class)
+        store.check_members()?;
+        Ok(store)
+    }
+
+    fn check_members(&self) -> Result<()> {
+        let has_term = self.with_finite_terms(|_| true);
+        let is_sound = |class| {
+            has_term[self.find(class)] && self.class_of(self.origin(class)) == self.find(class)
         };
         ensure(
-            store.classes.ids().skip(1).all(sound),
-            "each class has a member",
+            self.classes.ids().skip(1).all(is_sound),
+            "each class has a finite term",
         )?;
-        Ok(store)
+        let is_congruent = |node| {
+            let args: Vec<_> = self.args(node).iter().map(|&arg| self.find(arg)).collect();
+            self.lookup(self.sym(node), &args) == Some(self.class_of(node))
+        };
+        ensure(
+            self.node_ids().all(is_congruent),
+            "each duplicate is of a node in its class",
+        )?;
+        let is_alone = |node| {
+            let origin = self.origin(self.class_of(node));
+            let args = self.args(origin).iter().map(|&arg| self.find(arg));
+            self.symbol(node).ty().is_some() || args.eq(self.args(node).iter().copied())
+        };
+        ensure(
+            self.live_nodes().all(is_alone),
+            "an edge with several outputs is alone in its class",
+        )
+    }
+
+    /// For each canonical class, whether it has a finite term whose labels are all `usable`.
+    pub fn with_finite_terms(&self, usable: impl Fn(&Symbol) -> bool) -> IdVec<ClassId, bool> {
+        let mut has_term = IdVec::filled(self.classes.len(), false);
+        let mut readers = IdVec::filled(self.classes.len(), Vec::new());
+        let mut waiting = IdVec::filled(self.nodes.len(), 0);
+        let mut ready = Vec::new();
+        for node in self.live_nodes().filter(|&node| usable(self.symbol(node))) {
+            let args = self.args(node);
+            args.iter().for_each(|&arg| readers[arg].push(node));
+            waiting[node] = args.len();
+            ready.extend(args.is_empty().then_some(node));
+        }
+        while let Some(node) = ready.pop() {
+            has_term[self.class_of(node)] = true;
+            for reader in std::mem::take(&mut readers[self.class_of(node)]) {
+                waiting[reader] -= 1;
+                ready.extend((waiting[reader] == 0).then_some(reader));
+            }
+        }
+        has_term
     }
 
     /// The label of the first node of a saved class, which tells the class's type.

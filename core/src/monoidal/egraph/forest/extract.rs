@@ -53,7 +53,8 @@ impl<'a, V: Clone + Default + PartialOrd> Picks<'a, V> {
         let (cyclic, mut count) = (store.cyclic(), None);
         while count.replace(this.picks.len()) != Some(this.picks.len()) {
             for &member in store.members() {
-                if !meter.tick() {
+                let bytes = this.picks.len() * 2 * size_of::<Pick<V>>();
+                if !meter.tick() || !meter.admit(0, bytes) {
                     return Ok(this);
                 }
                 let class = store.find(member);

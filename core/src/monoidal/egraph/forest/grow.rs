@@ -123,7 +123,12 @@ impl Forest {
         while let Some(found) = matches.next(&self.store, meter) {
             let instance = match instances.entry(found.binding.clone()) {
                 Slot::Occupied(known) => known.into_mut(),
-                Slot::Vacant(slot) => slot.insert(self.instance(rule, &found.binding)?),
+                Slot::Vacant(slot) => {
+                    let instance = slot.insert(self.instance(rule, &found.binding)?);
+                    size.set_shared(self.extent());
+                    size.admit(meter);
+                    instance
+                }
             };
             meter.spend(rule.equation.rhs.edges().len());
             let is_new = !instance.sides[1].is_with(&self.store, found.leaves, found.class);

@@ -7,6 +7,7 @@ use super::course::{Course, Strand};
 use super::store::{LawId, Node, NodeId, Store, Symbol, SymbolId};
 use crate::id::{Id, IdVec};
 use crate::model::Graph;
+use crate::monoidal::egraph::history::{graph_bytes, step_bytes};
 use crate::proof::{Raw, Reason};
 
 /// An equation between two trees, with nothing generic in it.
@@ -26,6 +27,16 @@ pub(crate) enum Ground {
 }
 
 impl Law {
+    /// An estimate. The sides are also a key, and a round makes a template of each.
+    fn bytes(&self) -> usize {
+        let steps = match &self.ground {
+            Ground::Instance(_) => 0,
+            Ground::Steps(steps) => steps.iter().map(step_bytes).sum(),
+        };
+        let sides: usize = self.sides.iter().map(graph_bytes).sum();
+        steps + 4 * (size_of::<Self>() + sides)
+    }
+
     /// The steps from the first side to the second.
     pub(super) fn steps(&self) -> Vec<Raw> {
         match &self.ground {
@@ -39,6 +50,7 @@ impl Law {
 pub(super) struct Laws {
     all: IdVec<LawId, Law>,
     instances: FxHashMap<[Graph; 2], Vec<LawId>>,
+    bytes: usize,
 }
 
 impl Laws {
@@ -46,17 +58,23 @@ impl Laws {
         &self.all
     }
 
+    /// An estimate.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
     /// Adds a law, unless it is an instance that is known.
     pub fn add(&mut self, law: Law) -> LawId {
-        let Ground::Instance(reason) = &law.ground else {
-            return self.all.add(law);
-        };
-        let alike = self.instances.entry(law.sides.clone()).or_default();
-        let is_same = |&id: &LawId| matches!(&self.all[id].ground, Ground::Instance(known) if known == reason);
-        alike.iter().copied().find(is_same).unwrap_or_else(|| {
-            alike.push(self.all.next_id());
-            self.all.add(law)
-        })
+        if let Ground::Instance(reason) = &law.ground {
+            let alike = self.instances.entry(law.sides.clone()).or_default();
+            let is_same = |&id: &LawId| matches!(&self.all[id].ground, Ground::Instance(known) if known == reason);
+            match alike.iter().copied().find(is_same) {
+                Some(known) => return known,
+                None => alike.push(self.all.next_id()),
+            }
+        }
+        self.bytes += law.bytes();
+        self.all.add(law)
     }
 }
 

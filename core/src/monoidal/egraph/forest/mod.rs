@@ -79,7 +79,7 @@ impl Forest {
         Extent {
             edges: self.store.members().len(),
             classes: self.store.class_count(),
-            bytes: self.store.bytes(),
+            bytes: self.store.bytes() + self.laws.bytes(),
             version: self.store.version() as u64,
         }
     }

@@ -1,5 +1,7 @@
 //! Converting a forest to and from its saved records.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use itertools::Itertools;
 
 use super::laws::{Ground, Law, Laws};
@@ -78,8 +80,28 @@ impl Forest {
             forest.load_merge(merge)?;
         }
         forest.store.rebuild();
+        forest.check_leaves()?;
         skeletons.iter().for_each(|root| _ = forest.add(root));
         Ok(forest)
+    }
+
+    /// The trees of a class have the same leaves, which is checked by the sums of their hashes.
+    fn check_leaves(&self) -> Result<()> {
+        let store = &self.store;
+        let mut sums: IdVec<NodeId, u64> = IdVec::default();
+        for node in store.nodes().ids() {
+            let below = store.arguments(node).iter().map(|&it| sums[it]);
+            let sum = below.fold(0, u64::wrapping_add);
+            sums.push(store.leaf(node).map_or(sum, |leaf| {
+                let mut hasher = DefaultHasher::new();
+                leaf.hash(&mut hasher);
+                hasher.finish()
+            }));
+        }
+        ensure(
+            sums.ids().all(|node| sums[node] == sums[store.find(node)]),
+            "equal trees have the same leaves",
+        )
     }
 
     fn load_symbol(&mut self, saved: &SavedSymbol, decoder: &mut Decoder) -> Result<()> {

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::course::Facing;
 use crate::id::{Id, IdVec};
 use crate::model::{Op, Type};
+use crate::monoidal::egraph::history::LABEL_BYTES;
 
 id! {
     pub(crate) struct NodeId;
@@ -74,6 +75,12 @@ pub(super) struct Store {
     spellings: Option<FxHashMap<Node, NodeId>>,
     merges: Vec<Merge>,
     is_stale: bool,
+    /// The arguments of nodes and merges that have too many to keep in place.
+    spilled: usize,
+}
+
+fn spilled(nodes: &Nodes) -> usize {
+    nodes.len() * usize::from(nodes.len() > nodes.inline_size())
 }
 
 impl Store {
@@ -89,6 +96,7 @@ impl Store {
             spellings: recording.then(FxHashMap::default),
             merges: Vec::new(),
             is_stale: false,
+            spilled: 0,
         }
     }
 
@@ -125,11 +133,13 @@ impl Store {
         self.nodes.len() + self.merges.len()
     }
 
-    /// An estimate, with the slack of the tables.
+    /// An estimate, with the slack of the tables, and the lists by class that a round makes.
     pub fn bytes(&self) -> usize {
         let tables = 1 + usize::from(self.is_recording());
-        self.nodes.len() * size_of::<Node>() * (2 + 2 * tables)
+        self.nodes.len() * size_of::<Node>() * (4 + 2 * tables)
             + self.merges.len() * 2 * size_of::<Merge>()
+            + self.spilled * size_of::<NodeId>() * (2 + tables)
+            + self.symbols.len() * 2 * LABEL_BYTES
     }
 
     pub fn symbol(&self, node: NodeId) -> &Symbol {
@@ -216,6 +226,7 @@ impl Store {
         if let Some(spellings) = &mut self.spellings {
             spellings.insert(node.clone(), id);
         }
+        self.spilled += spilled(&node.arguments);
         self.nodes.push(node);
         id
     }
@@ -237,6 +248,9 @@ impl Store {
         let [a, b] = nodes.map(|node| self.find(node));
         for node in [a, b].into_iter().chain(nodes) {
             self.parents[node] = a.min(b);
+        }
+        if let Why::Law(_, leaves) = &why {
+            self.spilled += spilled(leaves);
         }
         self.merges.push(Merge { nodes, why });
     }

@@ -1,6 +1,6 @@
 //! Terms and witnesses to and from their records.
 
-use super::Witnesses;
+use super::{Term, Witnesses};
 use crate::cartesian::egraph::binders::TermId;
 use crate::cartesian::egraph::store::{NodeId, Store, Sym, Symbol};
 use crate::format::cartesian::{SavedBinders, SavedParts, SavedTerm, TermNo};
@@ -80,7 +80,7 @@ impl Witnesses {
             let term = witnesses.load_term(term, store, &loaded)?;
             loaded.0.push(Some(term));
         }
-        witnesses.check(store, &loaded)?;
+        witnesses.check(store, &loaded, recording)?;
         Ok((witnesses, loaded))
     }
 
@@ -97,7 +97,7 @@ impl Witnesses {
             let label = own.ok_or_else(|| damaged("a witness names no node"))?;
             return Ok(LoadedTerm {
                 label,
-                is_faithful: true,
+                is_faithful: !symbols[label].symbol.is_var(),
             });
         };
         let (sym, below) = (symbols.checked(*symbol)?, loaded.labels(args)?);
@@ -110,13 +110,14 @@ impl Witnesses {
                 sym
             },
             is_faithful: own == Some(sym)
-                && args
-                    .iter()
-                    .all(|&arg| loaded.get(arg).is_ok_and(|arg| arg.is_faithful)),
+                && args.iter().zip(store.args(node)).all(|(&arg, &class)| {
+                    loaded.get(arg).is_ok_and(|arg| arg.is_faithful)
+                        && store.class_of(self.terms[recast(arg)].node) == store.find(class)
+                }),
         })
     }
 
-    fn check(&self, store: &Store, loaded: &LoadedTerms) -> Result<()> {
+    fn check(&self, store: &Store, loaded: &LoadedTerms, recording: bool) -> Result<()> {
         let classes = store.class_ids();
         let is_witnessed = |class| {
             loaded
@@ -129,6 +130,16 @@ impl Witnesses {
         ensure(
             complete && classes.clone().skip(1).all(is_witnessed),
             "each class has a witness",
+        )?;
+        let is_closed = |&class: &_| self.free(store.find(class)).is_empty();
+        let mut opaque = self.terms.ids().skip(1).map(|term| &self.terms[term]);
+        let hides_nothing = |term: &Term| {
+            let is_opaque = term.args.is_empty() && is_node(store, term.node);
+            !is_opaque || recording || store.args(term.node).iter().all(is_closed)
+        };
+        ensure(
+            opaque.all(hides_nothing),
+            "each witness without parts is closed",
         )?;
         let is_lam = |&node: &NodeId| is_node(store, node) && store.symbol(node).is_lam();
         ensure(
