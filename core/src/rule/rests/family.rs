@@ -15,7 +15,7 @@ use crate::model::{Bindings, Compute, Equation, Graph, Head, Kind, Op, Result, T
 use crate::run::{Meter, Stop};
 
 /// About how long an engine takes to compile a port of an instance, which it does without a look at the clock.
-const COMPILING_NANOS: u64 = 50;
+const COMPILING_NANOS: u64 = 200;
 /// The clock is read after so much work.
 const WORK_PER_GLANCE: usize = 4_096;
 
