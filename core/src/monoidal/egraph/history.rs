@@ -35,7 +35,7 @@ impl Origin {
 pub(super) fn graph_bytes(graph: &Graph) -> usize {
     let boxes = graph.ops().flat_map(Op::bodies);
     let inside: usize = boxes.map(|body| LABEL_BYTES + graph_bytes(body)).sum();
-    128 + 20 * graph.wire_count() + 24 * graph.edges().len() + inside
+    128 + 32 * graph.wire_count() + 16 * graph.edges().len() + inside
 }
 
 pub(super) fn step_bytes(raw: &Raw) -> usize {
