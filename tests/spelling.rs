@@ -87,6 +87,7 @@ fn text_declares_floats() {
 }
 
 #[test]
+#[expect(deprecated, reason = "it uses built-in words beside their namesakes")]
 fn raw_names_are_generators_and_print_back() {
     let diagram = diagram! { |x| r#if(r#id(id(x)), r#join(x, r#in[1]), join(r#let(x), r#copy(x))) };
     let names: Vec<_> = diagram
@@ -135,4 +136,32 @@ fn habits_from_egg_are_named() {
     );
     let one = signature().rule("add-0: |x| plus(x, 0) => x").unwrap_err();
     assert!(one.to_string().contains("write `add_0`"));
+}
+
+#[test]
+fn a_reserved_word_as_a_name_is_one_mistake() {
+    fn only<T: std::fmt::Debug>(result: Result<T, cospan::Error>) -> String {
+        let Err(cospan::Error::Text { diagnostics, .. }) = &result else {
+            panic!("{result:?}")
+        };
+        assert_eq!(diagnostics.len(), 1, "{diagnostics:?}");
+        diagnostics[0].message().to_owned()
+    }
+    let words = "id sym perm empty lam Λ ev join let in if I copy discard";
+    for word in words.split(' ') {
+        let raw = format!("`r#{word}`");
+        let declare =
+            |name: &str| Signature::parse(&format!("cartesian; type N; {name}: N * N * N -> N;"));
+        assert!(only(declare(word)).contains(&raw));
+        let signature = declare(&format!("r#{word}")).unwrap();
+        let wire = format!("|r#{word}: N| r#{word}");
+        assert_eq!(signature.diagram(&wire), signature.diagram("|x: N| x"));
+        assert!(only(signature.diagram(&format!("|{word}: N| ()"))).contains(&raw));
+        if !matches!(word, "join" | "let") {
+            let message = only(signature.diagram(&format!("|x: N| {word}(x, x, x)")));
+            assert!(message.contains(&raw), "{message}");
+        }
+        let typed = format!("cartesian; type {word}; f, g: {word} -> {word}; h: {word} -> {word};");
+        assert!(only(Signature::parse(&typed)).contains("is reserved"));
+    }
 }

@@ -102,7 +102,8 @@ fn diagram(
     );
     let values = checked.computed.iter().map(|value| code.value(value));
     let load = quote::format_ident!("load_{}", request.name);
-    Ok(quote!(#runtime::#load(#signature(), #table, &[#(#values),*])))
+    let warnings = source.warnings(checked.warnings.clone());
+    Ok(quote!(#warnings #runtime::#load(#signature(), #table, &[#(#values),*])))
 }
 
 fn rules(
@@ -124,7 +125,7 @@ fn rules(
     };
     let (mut table, mut checks, mut computes, mut included) =
         (RulesTable::default(), Vec::new(), Vec::new(), Vec::new());
-    let mut locals = TokenStream::new();
+    let (mut locals, mut warnings) = (TokenStream::new(), Vec::new());
     for item in items {
         match item {
             RuleItem::Rule(rule) => {
@@ -134,6 +135,7 @@ fn rules(
                 computes.extend(compute);
                 locals.extend(code.refuse_locals(&rule));
                 checks.push(code.value_checks(&rule));
+                warnings.extend(rule.warnings);
             }
             RuleItem::Beta => table.beta(),
             RuleItem::Eta => table.eta(),
@@ -147,6 +149,7 @@ fn rules(
     let (table, signature) = (Literal::byte_string(&table.finish()), module.signature());
     let captures = syntax::captures(&source.tokens);
     let dispatch = code.dispatch(&computes, captures);
+    checks.push(source.warnings(warnings));
     let load = quote!(#(#checks)* #runtime::load_rules(#signature(), #table, #dispatch, &[#(#included),*]));
     let loaded = quote::format_ident!("loaded_{}", request.name);
     Ok(if captures {

@@ -32,18 +32,29 @@ pub fn expand(request: &Request) -> TokenStream {
         return stub(request);
     };
     let (checked, mistakes) = syntax::signature(&source.tokens, source.mode(), &parents);
-    if !mistakes.is_empty() {
-        return [source.errors(&mistakes), stub(request)]
-            .into_iter()
-            .collect();
+    let mut expansion = source.errors(&mistakes);
+    if !checked.is_whole {
+        expansion.extend(stub(request));
+        return expansion;
     }
-    Declarations {
+    let declarations = Declarations {
         request,
         source,
         checked,
         parents: modules.into_iter().zip(parents).collect(),
-    }
-    .items()
+    };
+    expansion.extend(match mistakes.is_empty() {
+        true => declarations.items(),
+        // Rust code that uses the typed module stays quiet too.
+        false => [
+            declarations.aliases().0,
+            declarations.names().1,
+            stub(request),
+        ]
+        .into_iter()
+        .collect(),
+    });
+    expansion
 }
 
 /// Enough of a signature that its users stay quiet.
@@ -104,7 +115,8 @@ struct Declarations<'a> {
 }
 
 impl Declarations<'_> {
-    fn items(&self) -> TokenStream {
+    /// An alias for each value type, and the expression that describes each at run time.
+    fn aliases(&self) -> (TokenStream, Vec<TokenStream>) {
         let (runtime, signature) = (self.request.runtime(), &self.checked.signature);
         let (mut aliases, mut types) = (TokenStream::new(), Vec::new());
         for generator in signature
@@ -128,7 +140,12 @@ impl Declarations<'_> {
             );
             types.push(quote_spanned!(*span=> #runtime::ValueType::of::<#ty, _>));
         }
-        let table = table::signature_table(signature);
+        (aliases, types)
+    }
+
+    fn items(&self) -> TokenStream {
+        let (runtime, (aliases, types)) = (self.request.runtime(), self.aliases());
+        let table = table::signature_table(&self.checked.signature);
         let bytes = Literal::byte_string(&table);
         let body = quote! {
             static SIGNATURE: ::std::sync::OnceLock<#runtime::Signature> = ::std::sync::OnceLock::new();

@@ -2,7 +2,7 @@
 
 use cospan_core::syntax::{self, Lines, Mistake, Mode, Token, TokenKind};
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
-use quote::quote_spanned;
+use quote::{quote, quote_spanned};
 use syn::Lit;
 
 pub struct Source {
@@ -98,18 +98,34 @@ impl Source {
     /// One `compile_error!` for each mistake.
     pub fn errors(&self, mistakes: &[Mistake]) -> TokenStream {
         let error = |mistake: &Mistake| {
-            let message = match &self.origin {
-                // Stable Rust cannot point inside a literal, so the message draws its own caret.
-                Origin::String(text, _) => {
-                    syntax::diagnose(&Lines::new(text), &self.tokens, mistake).to_string()
-                }
-                Origin::Tokens(_) => mistake.message.clone(),
-            };
+            let message = self.message(mistake);
             let syntax::Span { start, end } = mistake.span;
             let name = quote_spanned!(self.span(start)=> ::core::compile_error!);
             quote_spanned!(self.span(end.saturating_sub(1).max(start))=> #name { #message })
         };
         mistakes.iter().map(error).collect()
+    }
+
+    /// Statements that give each warning once. On stable Rust a macro can warn only by using a deprecated item.
+    pub fn warnings(&self, mut warnings: Vec<Mistake>) -> TokenStream {
+        warnings.sort_by_key(|warning| (warning.span.start, warning.message.clone()));
+        warnings.dedup();
+        let warning = |warning: &Mistake| {
+            let note = self.message(warning);
+            let name = quote_spanned!(self.span(warning.span.start)=> Warning);
+            quote!({ #[deprecated(note = #note)] struct Warning; let _ = #name; })
+        };
+        warnings.iter().map(warning).collect()
+    }
+
+    fn message(&self, mistake: &Mistake) -> String {
+        match &self.origin {
+            // Stable Rust cannot point inside a literal, so the message draws its own caret.
+            Origin::String(text, _) => {
+                syntax::diagnose(&Lines::new(text), &self.tokens, mistake).to_string()
+            }
+            Origin::Tokens(_) => mistake.message.clone(),
+        }
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! Types can double at each `let`, so every walk over one stops at the limit on a type's size.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::Span;
 use crate::bounds::MAX_TYPE_SIZE;
 use crate::id::{Id, IdVec};
@@ -52,6 +54,18 @@ pub(super) struct Inference {
     states: IdVec<Unknown, State>,
     /// Where each of a rule's generic types arose.
     pub generics: IdVec<TypeVar, Span>,
+    /// The types that a left side leaves open, until one of them is narrowed.
+    watched: FxHashMap<Unknown, Open>,
+    narrowing: Option<&'static str>,
+}
+
+/// Where a left side leaves a type open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Open {
+    /// Only on wires. It is usual for the right side to fix such a type, as in `|x| x => plus(x, 0)`.
+    Wire,
+    /// In a type argument of a generator.
+    Argument,
 }
 
 fn spend(fuel: &mut usize) -> Result<(), Clash> {
@@ -140,6 +154,7 @@ impl Inference {
                 _ if a == b => {}
                 (_, None, other, Ty::Unknown(free)) | (None, _, Ty::Unknown(free), other) => {
                     self.check_absent(Ty::Unknown(free), other)?;
+                    self.note_binding(free, other);
                     self.states[free] = State::Same(other);
                 }
                 (Some((ours, left)), Some((theirs, right)), ..)
@@ -152,6 +167,48 @@ impl Inference {
             }
         }
         Ok(())
+    }
+
+    /// Watches all that is still unknown, given the type `arguments` of the generators so far.
+    pub fn watch(&mut self, mut arguments: Vec<Ty>) {
+        let free = self
+            .states
+            .ids()
+            .filter(|&unknown| matches!(self.states[unknown], State::Free(_)));
+        self.watched = free.map(|unknown| (unknown, Open::Wire)).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(ty) = arguments.pop() {
+            if let Ty::Unknown(unknown) = self.find(ty)
+                && seen.insert(unknown)
+            {
+                self.watched
+                    .entry(unknown)
+                    .and_modify(|open| *open = Open::Argument);
+                arguments.extend(self.view(ty).into_iter().flat_map(|(_, parts)| parts));
+            }
+        }
+    }
+
+    fn note_binding(&mut self, free: Unknown, to: Ty) {
+        let Some(open) = self.watched.remove(&free) else {
+            return;
+        };
+        match to {
+            Ty::Unknown(other) if matches!(self.states[other], State::Free(_)) => {
+                if self.watched.insert(other, open).is_some() {
+                    self.narrowing = Some("makes two types one that the left side keeps apart");
+                }
+            }
+            _ if open == Open::Argument => {
+                self.narrowing = Some("fixes a type that a generator of the left side leaves open");
+            }
+            _ => {}
+        }
+    }
+
+    /// How a watched type was narrowed, if one was. The watch then ends.
+    pub fn take_narrowing(&mut self) -> Option<&'static str> {
+        self.narrowing.take().inspect(|_| self.watched.clear())
     }
 
     fn check_absent(&mut self, free: Ty, ty: Ty) -> Result<(), Clash> {

@@ -1,7 +1,7 @@
 //! The grammar of rules and lists of rules.
 
 use super::parser::Parser;
-use super::tree::{Premise, Rule, RuleItem, TermId, TermKind};
+use super::tree::{Lint, Premise, Rule, RuleItem, TermId, TermKind};
 use super::{Mode, Span, TokenKind};
 
 /// Where each attribute of a rule stands, if it is given.
@@ -9,6 +9,7 @@ use super::{Mode, Span, TokenKind};
 struct Attributes {
     retire: Option<Span>,
     lemma: Option<Span>,
+    allowed: Vec<Lint>,
 }
 
 impl Parser<'_> {
@@ -17,7 +18,11 @@ impl Parser<'_> {
     }
 
     pub fn rule(&mut self) -> Option<Rule> {
-        let Attributes { retire, lemma } = self.attributes()?;
+        let Attributes {
+            retire,
+            lemma,
+            allowed,
+        } = self.attributes()?;
         let start = self.start();
         let name = self.at_rule_name(start).then_some(start);
         self.at += if name.is_some() { 2 } else { 0 };
@@ -54,6 +59,7 @@ impl Parser<'_> {
             retire,
             lemma,
             waypoints,
+            allowed,
         })
     }
 
@@ -63,6 +69,12 @@ impl Parser<'_> {
             let inner = self.enclosed("]")?;
             match self.name_at(inner.start) {
                 "doc" => {}
+                "allow" => {
+                    self.at = inner.start + 1;
+                    self.expect("(")?;
+                    found.allowed.extend(self.list(")", Self::lint)?);
+                    self.expect("]")?;
+                }
                 "retire" if inner.len() == 1 => found.retire = Some(inner),
                 "lemma" if inner.len() == 1 => found.lemma = Some(inner),
                 "lemma" => {
@@ -74,12 +86,19 @@ impl Parser<'_> {
                 _ => {
                     return self.fail(
                         inner,
-                        "the only attributes of a rule are `#[lemma]` and `#[retire]`",
+                        "the only attributes of a rule are `#[lemma]`, `#[retire]` and `#[allow(...)]`",
                     );
                 }
             }
         }
         Some(found)
+    }
+
+    fn lint(&mut self) -> Option<Lint> {
+        let found = Lint::ALL
+            .into_iter()
+            .find(|lint| self.eat_word(lint.name()));
+        found.or_else(|| self.expected("`built_in` or `narrowing`"))
     }
 
     fn waypoints(&mut self, is_lemma: bool, is_named: bool) -> Option<Vec<TermId>> {

@@ -7,7 +7,7 @@ use super::look;
 use super::outline::ENUM;
 use super::parser::Parser;
 use super::tree::{Name, Row, TypeId, TypeSyntax};
-use super::{Mention, Mode, Sort, Span, Token, count, suggestion};
+use super::{Mention, Mistake, Mode, Sort, Span, Token, count, suggestion};
 use crate::id::Id;
 use crate::model::{
     Declaration, Generator, Kind, LiteralKind, Look, Signature, Type, TypeDeclaration, TypeVar,
@@ -24,6 +24,8 @@ pub struct CheckedSignature {
     pub module: Option<ModuleLine>,
     /// The types that its generators name.
     pub mentions: Vec<Mention>,
+    /// Whether it holds all that was written, as it does if its only mistakes are reserved names.
+    pub is_whole: bool,
 }
 
 /// A type or generator, as it was written.
@@ -150,6 +152,8 @@ struct Checker<'p, 'a> {
     by_name: FxHashMap<&'static str, Generator>,
     literals: FxHashMap<LiteralKind, Generator>,
     looks: FxHashMap<Generator, Look>,
+    /// The names that are reserved words.
+    reserved: Vec<Mistake>,
 }
 
 pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSignature {
@@ -169,6 +173,7 @@ pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSi
         by_name,
         literals,
         looks,
+        reserved: Vec::new(),
     };
     parents
         .iter()
@@ -194,7 +199,16 @@ pub(super) fn check(parser: &mut Parser<'_>, parents: &[Signature]) -> CheckedSi
         Some(describe(heading, Some(checker.declare(heading, rows)?)))
     }));
     let module = checker.module(items.modules);
+    let is_whole = checker.parser.mistakes.is_empty();
+    // A type `I` is read as no wire at all, so whatever else is wrong may only follow from that.
+    if checker.arities.contains_key("I") {
+        checker.parser.mistakes.clear();
+    }
+    for Mistake { message, span } in checker.reserved {
+        checker.parser.report(span, message);
+    }
     CheckedSignature {
+        is_whole,
         signature: Signature::new(kind, checker.types, checker.generators, checker.looks),
         declared,
         module,
@@ -291,14 +305,20 @@ impl Checker<'_, '_> {
 
     fn fresh_name(&mut self, at: Name, what: &str, taken: bool) -> Option<&'static str> {
         match self.parser.name_at(at) {
-            name if is_reserved(name, self.kind) && what != GENERATOR => self.parser.fail(
-                at..at + 1,
-                format!("`{name}` is reserved, and cannot name a {what}"),
-            ),
-            name if is_reserved(name, self.kind) && !self.parser.is_raw(at) => self.parser.fail(
-                at..at + 1,
-                format!("`{name}` is reserved, and cannot name a {what}: write `r#{name}`"),
-            ),
+            // It is declared all the same, so that its uses are not reported too.
+            name if is_reserved(name, self.kind)
+                && !(what == GENERATOR && self.parser.is_raw(at)) =>
+            {
+                let mut message = format!("`{name}` is reserved, and cannot name a {what}");
+                if what == GENERATOR {
+                    message += &format!(": write `r#{name}`");
+                }
+                self.reserved.push(Mistake {
+                    message,
+                    span: at..at + 1,
+                });
+                Some(symbol(name))
+            }
             name if taken => self
                 .parser
                 .fail(at..at + 1, format!("the {what} `{name}` is declared twice")),

@@ -105,8 +105,16 @@ impl<'a> Parser<'a> {
             self.at += 1 + usize::from(signed);
             return self.term(start, TermKind::Literal);
         }
-        if matches!(self.name_at(start), "in" | "if" | "let") && !self.is_raw(start) {
-            return self.expected(what);
+        if let word @ ("in" | "if" | "let") = self.name_at(start)
+            && !self.is_raw(start)
+        {
+            if self.marks_at(start + 1, "{") {
+                return self.expected(what);
+            }
+            let message = format!(
+                "expected {what}, found `{word}`, which is reserved: as a name it is written `r#{word}`"
+            );
+            return self.fail(start..start + 1, message);
         }
         let (name, types) = (self.name(what)?, self.type_arguments()?);
         let value = if self.eat("[") {
@@ -210,7 +218,11 @@ impl<'a> Parser<'a> {
             };
             self.term(start, TermKind::Hole(name, arguments))
         } else if self.eat_word("join") {
-            self.expect("(")?;
+            if !self.eat("(") {
+                let message =
+                    "`join` needs its alternatives in brackets: as a name it is written `r#join`";
+                return self.fail(start..start + 1, message);
+            }
             let alternatives = self.list(")", Self::named)?;
             self.term(start, TermKind::Join(alternatives))
         } else {

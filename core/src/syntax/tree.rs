@@ -90,6 +90,33 @@ pub(super) struct Rule {
     pub lemma: Option<Span>,
     /// What follows each `via`.
     pub waypoints: Vec<TermId>,
+    /// What `#[allow(...)]` lists.
+    pub allowed: Vec<Lint>,
+}
+
+/// A kind of warning.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Lint {
+    BuiltIn,
+    Narrowing,
+}
+
+impl Lint {
+    pub const ALL: [Self; 2] = [Self::BuiltIn, Self::Narrowing];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::BuiltIn => "built_in",
+            Self::Narrowing => "narrowing",
+        }
+    }
+
+    pub fn advice(self) -> String {
+        format!(
+            "If it is meant as it is, write `#[allow({})]` before the rule",
+            self.name()
+        )
+    }
 }
 
 pub(super) enum Premise {

@@ -67,7 +67,10 @@ impl Checker<'_, '_> {
                     )
                 })
             }),
-            TermKind::Curry(bound, body) => self.curry(term, bound.as_deref(), *body, inputs),
+            TermKind::Curry(bound, body) => {
+                self.note_built_in(self.span(term).start);
+                self.curry(term, bound.as_deref(), *body, inputs)
+            }
             _ => {
                 let meaning = self.meaning(term)?;
                 self.call(term, meaning, Some(inputs), None)

@@ -13,6 +13,7 @@ mod rests;
 mod rule;
 mod sketch;
 mod values;
+mod warnings;
 mod words;
 
 use rustc_hash::FxHashMap;
@@ -26,8 +27,8 @@ pub use values::{BoundValue, ComputedValue};
 use super::infer::{Clash, Inference, Ty};
 use super::parser::Parser;
 use super::signature::Scope;
-use super::tree::{Binder, Row, Term, TermId};
-use super::{Span, count};
+use super::tree::{Binder, Lint, Row, Term, TermId};
+use super::{Mistake, Span, count};
 use crate::bounds::MAX_TYPE_SIZE;
 use crate::id::IdVec;
 use crate::model::{Graph, Signature};
@@ -48,6 +49,8 @@ pub struct CheckedDiagram {
     pub graph: Graph,
     /// The Rust expressions in it.
     pub computed: Vec<ComputedValue>,
+    /// What may not be meant.
+    pub warnings: Vec<Mistake>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,6 +74,9 @@ struct Checker<'c, 'a> {
     names: named::Names<'a>,
     values: values::Values<'a>,
     holes: Vec<named::Hole<'a>>,
+    /// The types that were inferred for the parameters of generators.
+    type_arguments: Vec<Ty>,
+    warnings: Vec<(Lint, Mistake)>,
     /// How many mistakes there were before this check began.
     earlier: usize,
     /// Whether the left side has a mistake. What it binds is then unknown, so a name on the right side
@@ -95,7 +101,7 @@ fn with_checker<T>(
 ) -> T {
     let (terms, earlier) = (std::mem::take(&mut parser.terms), parser.mistakes.len());
     let (inference, wires, code, widths, names, values, holes) = Default::default();
-    let result = work(&mut Checker {
+    let mut checker = Checker {
         parser,
         terms: &terms,
         signature,
@@ -107,10 +113,14 @@ fn with_checker<T>(
         names,
         values,
         holes,
+        type_arguments: Vec::new(),
+        warnings: Vec::new(),
         earlier,
         left_is_broken: false,
         right_name: "the right side",
-    });
+    };
+    let result = work(&mut checker);
+    checker.suggest_raw_name();
     parser.terms = terms;
     result
 }
@@ -131,6 +141,7 @@ impl Checker<'_, '_> {
         Some(CheckedDiagram {
             graph: self.emit(&side)?,
             computed: std::mem::take(&mut self.values.computed),
+            warnings: self.take_warnings(&[]),
         })
     }
 
@@ -234,6 +245,7 @@ impl Checker<'_, '_> {
             .zip(found)
             .try_for_each(|(&a, &b)| self.inference.unify(a, b))
         else {
+            self.note_narrowing(span);
             return true;
         };
         let (expected, found) = (self.inference.show(expected), self.inference.show(found));

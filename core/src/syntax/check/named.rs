@@ -38,6 +38,12 @@ pub(super) struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
+    pub fn has(&self, name: &str) -> bool {
+        self.by_name
+            .get(name)
+            .is_some_and(|variables| !variables.is_empty())
+    }
+
     pub fn visible(&self) -> impl Iterator<Item = &'a str> {
         self.by_name
             .iter()
@@ -86,10 +92,10 @@ impl Checker<'_, '_> {
                 binder.name..binder.name + 1,
             );
             let shadowed = self.names.by_name.entry(name).or_default();
-            if is_reserved(name, self.signature.kind()) {
+            if is_reserved(name, self.signature.kind()) && !self.parser.is_raw(binder.name) {
                 self.parser.report(
                     span,
-                    format!("`{name}` is reserved, and cannot name a wire"),
+                    format!("`{name}` is reserved, and cannot name a wire: write `r#{name}`"),
                 );
             } else if self.parser.is_rest(binder) && !self.names.rests.contains(&wire) {
                 self.parser.report(
@@ -163,7 +169,12 @@ impl Checker<'_, '_> {
         if self.place == Place::Sketch && name == WILDCARD {
             return None;
         }
+        let is_bare = is_reserved(name, self.signature.kind()) && !self.parser.is_raw(word.name);
         self.names.by_name.get(name)?.last().copied().filter(|&id| {
+            // A wire that took the bare name has been reported, and its uses are not.
+            if is_bare && self.parser.is_raw(self.names.variables[id].name) {
+                return false;
+            }
             let Variable {
                 anonymous, used, ..
             } = self.names.variables[id];
@@ -331,6 +342,7 @@ impl Checker<'_, '_> {
     }
 
     fn alternatives(&mut self, term: TermId, parts: &[TermId]) -> Option<Wires> {
+        self.note_built_in(self.span(term).start);
         if parts.len() < 2 {
             return self
                 .parser

@@ -10,7 +10,7 @@ use crate::model::{
 };
 use crate::syntax::parser::Parser;
 use crate::syntax::tree::{Premise, Rule, TermId, TermKind};
-use crate::syntax::{Span, count};
+use crate::syntax::{Mistake, Span, count};
 
 /// One direction of a rule, with the Rust code that a macro must turn into its `compute`.
 pub struct CheckedRule {
@@ -32,6 +32,8 @@ pub struct CheckedRule {
     pub guard: Option<Span>,
     /// The tokens that build the right side, without their braces.
     pub right: Option<Span>,
+    /// What may not be meant, and is not allowed by an attribute.
+    pub warnings: Vec<Mistake>,
 }
 
 /// Each direction of a rule that has no mistake.
@@ -159,6 +161,7 @@ impl Checker<'_, '_> {
                 .collect(),
             computed: std::mem::take(&mut self.values.computed),
             guard: rule.guard.clone(),
+            warnings: self.take_warnings(&rule.allowed),
             right: match &self.terms[right].kind {
                 TermKind::Code(code) => Some(code.clone()),
                 _ => None,
@@ -181,6 +184,8 @@ impl Checker<'_, '_> {
             })
         });
         self.left_is_broken = !self.is_clean();
+        self.inference
+            .watch(std::mem::take(&mut self.type_arguments));
         self.place = Place::Right;
         let rhs = match binders {
             _ if matches!(self.terms[right].kind, TermKind::Code(_)) => {

@@ -94,6 +94,9 @@ impl Checker<'_, '_> {
                 .mention(word.name, crate::syntax::Sort::Generator);
             return Some(Meaning::Generator(generator, word.value.clone()));
         }
+        if is_built_in {
+            self.note_built_in(word.name);
+        }
         match name {
             "true" | "false" if span.len() == 1 => self.literal(LiteralKind::Bool, span),
             "perm" => self.permutation(word, span),
@@ -113,6 +116,7 @@ impl Checker<'_, '_> {
                 span,
                 format!("`{name}` belongs to combinator notation: here a λ-box is `|x| t`"),
             ),
+            _ if is_built_in => self.parser.fail(span, format!("`{name}` is no diagram")),
             _ if self.parser.mistakes.len() >= crate::syntax::parser::MOST_MISTAKES => None,
             _ => {
                 let mut variables: Vec<_> = self.names.visible().collect();
@@ -261,6 +265,7 @@ impl Checker<'_, '_> {
                     self.type_arguments(term, generator),
                     self.slot(generator, value, &span),
                 );
+                self.type_arguments.extend(&types);
                 let declared = generator.declaration();
                 let arity = match self.dots(term) {
                     Some(Dots::Length(length)) => declared.inputs.len() + length,
