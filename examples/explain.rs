@@ -29,8 +29,8 @@ fn run() -> Result<(), Box<dyn Error>> {
     let best = egraph.add(&egraph.extract(root)?)?;
 
     let proof = egraph.explain(root, best)?;
-    let assumed = proof.check(&OPTIMIZE)?;
-    println!("{proof}\nchecked, with {} assumptions", assumed.len());
+    proof.check_strict(&OPTIMIZE)?;
+    println!("{proof}\nchecked, with nothing assumed");
     write(paths[0].as_ref(), &proof.to_html("Two maps become one")?)?;
     if let Some(path) = paths.get(1) {
         write(

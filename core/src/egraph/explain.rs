@@ -5,14 +5,16 @@ use crate::cartesian::egraph::{Cartesian, Interface};
 use crate::diagram::Diagram;
 use crate::id::Id;
 use crate::model::{Error, Graph, Result, WireId};
-use crate::proof::{Chain, Proof};
-use crate::run::Meter;
+use crate::proof::{Chain, Proof, cut_short};
+use crate::run::{Limits, Meter};
 
 impl EGraph {
     /// A proof that two roots are equal. To explain an extracted diagram, add it as a root.
     ///
     /// A root that holds joins stands for its first summand. The proof has the inputs of `a`, then those of
     /// `b` that `a` lacks, and then the other named inputs that it may pass through, oldest first.
+    ///
+    /// The steps of a long proof between large diagrams are made as they are read, and an error in one comes then.
     ///
     /// # Errors
     /// If the e-graph was not made by [`Self::with_proofs`], the roots are not equal, or the proof would
@@ -21,8 +23,22 @@ impl EGraph {
         self.write_proof([a, b], &mut Meter::unlimited())
     }
 
+    /// As [`Self::explain`], within the `limits` on time, steps and bytes. What the e-graph holds does not count.
+    ///
+    /// # Errors
+    /// As for [`Self::explain`], or one that names the limit that was reached.
+    pub fn explain_within(&self, a: Root, b: Root, limits: &Limits) -> Result<Proof> {
+        let mut meter = Meter::new(limits);
+        let proof = self.explain_under([a, b], &mut meter)?;
+        proof.ok_or_else(|| Error::invalid(format!("writing the proof {}", meter.outcome())))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.engine.bytes()
+    }
+
     /// As [`Self::explain`]. There is no proof if the meter halts first.
-    pub(crate) fn explain_within(
+    pub(crate) fn explain_under(
         &self,
         roots: [Root; 2],
         meter: &mut Meter,
@@ -54,9 +70,9 @@ impl EGraph {
         match &self.engine {
             Engine::Cartesian(engine) => self.explain_cartesian(engine, [a, b], meter),
             Engine::Monoidal(regions) => {
-                let mut chain = Chain::new(self.first_summand(a)?, meter);
+                let mut chain = Chain::new(self.first_summand(a)?, self.first_summand(b)?, meter);
                 regions.explain(a.id, b.id, &mut chain)?;
-                chain.finish(&self.first_summand(b)?)
+                chain.finish()
             }
         }
     }
@@ -74,14 +90,19 @@ impl EGraph {
         let named = all.inputs().iter().filter(|input| input.name().is_some());
         let wide = own.clone().with(named.cloned());
         let proof = self.explain_over(engine, roots, &wide, meter)?;
-        // The proof of a premise may pass through any input in scope.
-        let has_premises = || proof.steps().any(|step| !step.premises().is_empty());
-        if wide.inputs().len() == own.inputs().len() || has_premises() {
+        if wide.inputs().len() == own.inputs().len() {
             return Ok(proof);
         }
         let mut is_read = vec![false; wide.inputs().len()];
         for step in proof.steps() {
+            // The proof of a premise may pass through any input in scope.
+            if !step.premises().is_empty() {
+                return Ok(proof.clone());
+            }
             let after = step.after()?;
+            if !meter.spend(after.edge_count()) {
+                return Err(cut_short());
+            }
             for (is_read, &uses) in is_read.iter_mut().zip(after.graph().use_counts().iter()) {
                 *is_read |= uses > 0;
             }
@@ -89,9 +110,14 @@ impl EGraph {
         let read = wide.inputs().iter().zip(is_read).filter(|&(_, read)| read);
         let narrow = own.with(read.map(|(input, _)| input.clone()));
         // A detour that the proof leaves out can still need an input while it is being written.
-        Ok(self
-            .explain_over(engine, roots, &narrow, meter)
-            .unwrap_or(proof))
+        self.explain_over(engine, roots, &narrow, meter)
+            .or_else(|error| {
+                if meter.running() {
+                    Ok(proof)
+                } else {
+                    Err(error)
+                }
+            })
     }
 
     fn explain_over(
@@ -108,8 +134,8 @@ impl EGraph {
             let outputs = graph.append(&self.entry(root)?.graph().first_summand(), wires);
             Diagram::from_graph(self.signature.clone(), graph.with_outputs(outputs))
         });
-        let mut chain = Chain::new(start?, meter);
+        let mut chain = Chain::new(start?, end?, meter);
         engine.explain(roots.map(|root| root.id), inputs, &mut chain)?;
-        chain.finish(&end?)
+        chain.finish()
     }
 }

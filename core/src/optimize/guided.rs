@@ -132,7 +132,7 @@ impl<C: Cost> Guided<C> {
             }
             (Some(found), Some(proof)) => {
                 let (end, mut meter) = (egraph.add(&found)?, meter());
-                match egraph.explain_within([root, end], &mut meter)? {
+                match egraph.explain_under([root, end], &mut meter)? {
                     Some(stage) => {
                         (*proof, self.diagram) = (proof.then(&stage)?, found);
                         Stop::Goal

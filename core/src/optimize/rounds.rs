@@ -352,7 +352,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
         if self.task.recording && found != *diagram {
             let end = egraph.add(&found)?;
             let mut meter = self.clock();
-            let Some(proof) = egraph.explain_within([root, end], &mut meter)? else {
+            let Some(proof) = egraph.explain_under([root, end], &mut meter)? else {
                 let diagram = diagram.clone();
                 return Ok((Reached { diagram, links }, meter.outcome()));
             };

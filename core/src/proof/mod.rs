@@ -8,7 +8,7 @@ mod trail;
 pub use context::Context;
 pub(crate) use step::Raw;
 pub use step::{Assumption, Reason, RuleUse, Step};
-pub(crate) use trail::{Chain, Link, Replay, cut_short, expand};
+pub(crate) use trail::{Chain, Link, Replay, SMALL_DIAGRAM, cut_short, expand};
 
 #[cfg(feature = "serde")]
 pub(crate) use trail::check_premise_depth;
@@ -91,7 +91,7 @@ impl Proof {
         &self.end
     }
 
-    /// The steps in order. Those of `normalize` and of an optimiser are made as they are asked for, in
+    /// The steps in order. Those of `normalize`, of an optimiser and of a long proof from an e-graph are made as they are asked for, in
     /// time proportional to the diagram for each. Collect them to go over them more than once.
     pub fn steps(&self) -> impl Iterator<Item = Step> {
         expand(&self.links).map(|raw| Step {

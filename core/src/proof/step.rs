@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::diagram::Diagram;
-use crate::model::{Direction, Error, Graph, Result, Signature, SourcePosition};
+use crate::model::{Direction, Edge, Error, Graph, Result, Signature, SourcePosition};
 use crate::proof::{Context, Proof};
 use crate::rule::Entry;
 
@@ -182,6 +182,11 @@ impl Raw {
         self
     }
 
+    /// About what the step takes, with the diagram that it leads to.
+    pub fn bytes(&self) -> usize {
+        2 * (bytes(&self.context) + bytes(&self.sides[1])) + bytes(&self.sides[0])
+    }
+
     /// Fails unless the context and the sides are the true ones.
     pub fn check_built(&self) -> Result<()> {
         match self.failure.as_deref() {
@@ -233,6 +238,18 @@ impl Raw {
         Arc::make_mut(&mut self.sides).reverse();
         self
     }
+}
+
+/// About what a graph takes, if it shares its labels but not its boxes.
+pub(super) fn bytes(graph: &Graph) -> usize {
+    const GRAPH: usize = 400;
+    const EDGE: usize = 24;
+    const WIRE: usize = 12;
+    let edge = |edge: Edge<'_>| {
+        let inside: usize = edge.op().bodies().iter().map(bytes).sum();
+        EDGE + size_of_val(edge.inputs()) + inside
+    };
+    GRAPH + WIRE * graph.wire_count() + graph.edges().map(edge).sum::<usize>()
 }
 
 /// One step of a [`Proof`](super::Proof): in a context, a redex gives way to its replacement.

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Proof, Raw};
+use super::step::bytes;
+use super::{Assumption, Proof, Raw, Reason};
 use crate::bounds::{MAX_PREMISE_DEPTH, MAX_PROOF_EDGES};
 use crate::diagram::Diagram;
 use crate::model::{Error, Graph, Op, Result};
@@ -43,28 +44,66 @@ pub(crate) fn expand(links: &[Link]) -> Box<dyn Iterator<Item = Raw> + '_> {
     )
 }
 
+/// Between diagrams of up to so many edges, each step is written at once. That costs no more than a constant for each.
+pub(crate) const SMALL_DIAGRAM: usize = 128;
+/// So are steps between larger ones, if they come to no more edges than this, which take a tenth of a second or so.
+const MOST_EDGES_WRITTEN: usize = 50_000;
+
 /// An e-graph's proof as it is put together. A return to an earlier diagram erases the loop.
 pub(crate) struct Chain<'m> {
     /// The diagram before each step, and then the one after the last.
     diagrams: Vec<Diagram>,
     steps: Vec<Raw>,
     places: FxHashMap<Diagram, usize>,
+    /// What follows `steps`, from the first stretch that was too long to write.
+    deferred: Vec<Link>,
+    end: Diagram,
+    /// The edges of the larger end.
+    size: usize,
     work: usize,
+    bytes: usize,
     /// How many premises deep it is.
     depth: usize,
     meter: &'m mut Meter,
 }
 
 impl<'m> Chain<'m> {
-    pub fn new(start: Diagram, meter: &'m mut Meter) -> Self {
+    pub fn new(start: Diagram, end: Diagram, meter: &'m mut Meter) -> Self {
         Self {
+            size: start.edge_count().max(end.edge_count()),
             places: [(start.clone(), 0)].into_iter().collect(),
             diagrams: vec![start],
             steps: Vec::new(),
+            deferred: Vec::new(),
+            end,
             work: 0,
+            bytes: 0,
             depth: 0,
             meter,
         }
+    }
+
+    pub fn is_small(&self) -> bool {
+        self.size <= SMALL_DIAGRAM
+    }
+
+    /// Whether so many steps are for [`Self::defer`], since each would hold a context of the size of the diagram.
+    pub fn is_too_long_to_write(&self, steps: usize) -> bool {
+        !self.is_small() && steps.saturating_mul(self.size) > MOST_EDGES_WRITTEN
+    }
+
+    /// Adds steps that are written only when the proof is read. No loop through them is erased.
+    pub fn defer(&mut self, steps: impl Replay + 'static) {
+        self.deferred.push(Link::Replayed(Arc::new(steps)));
+    }
+
+    /// Counts memory that is about to be taken against the limit on bytes.
+    pub fn hold(&mut self, bytes: usize) -> Result<()> {
+        self.bytes = self.bytes.saturating_add(bytes);
+        self.meter
+            .admit(0, self.bytes)
+            .then_some(())
+            .ok_or_else(cut_short)
     }
 
     /// Once this has halted, every further step is an error.
@@ -82,14 +121,15 @@ impl<'m> Chain<'m> {
         [start, end]: [Graph; 2],
         prove: impl FnOnce(&mut Chain) -> Result<()>,
     ) -> Result<Proof> {
+        self.hold(bytes(&start) + bytes(&end))?;
+        self.spend(start.edge_count() + end.edge_count())?;
         let diagram = |graph| Diagram::from_graph(self.last().signature().clone(), graph);
-        let (start, end) = (diagram(start)?, diagram(end)?);
-        let mut inner = Chain::new(start, self.meter);
-        (inner.work, inner.depth) = (self.work, self.depth + 1);
+        let mut inner = Chain::new(diagram(start)?, diagram(end)?, self.meter);
+        (inner.work, inner.bytes, inner.depth) = (self.work, self.bytes, self.depth + 1);
         check_premise_depth(inner.depth)?;
         prove(&mut inner)?;
-        self.work = inner.work;
-        inner.finish(&end)
+        (self.work, self.bytes) = (inner.work, inner.bytes);
+        inner.finish()
     }
 
     pub fn spend(&mut self, work: usize) -> Result<()> {
@@ -108,6 +148,11 @@ impl<'m> Chain<'m> {
     }
 
     pub fn push(&mut self, raw: Raw) -> Result<()> {
+        self.hold(raw.bytes())?;
+        if !self.deferred.is_empty() {
+            self.deferred.push(Link::Step(raw));
+            return Ok(());
+        }
         self.float_to(&self.side(&raw, 0)?)?;
         let after = self.side(&raw, 1)?;
         self.spend(after.edge_count() + 1)?;
@@ -120,7 +165,11 @@ impl<'m> Chain<'m> {
         for erased in self.diagrams.drain(place + 1..).rev().skip(1) {
             self.places.remove(&erased);
         }
-        self.steps.truncate(place);
+        self.bytes -= self
+            .steps
+            .drain(place..)
+            .map(|raw| raw.bytes())
+            .sum::<usize>();
         Ok(())
     }
 
@@ -129,7 +178,12 @@ impl<'m> Chain<'m> {
         if self.last() == target {
             return Ok(());
         }
-        let (there, back) = (Floated::new(self.last())?, Floated::new(target)?);
+        let held = self.bytes;
+        let (there, back) = (
+            Floated::new(self.last().clone(), self)?,
+            Floated::new(target.clone(), self)?,
+        );
+        self.bytes = held;
         if there.end != back.end {
             return Err(Error::invalid(format!(
                 "no recorded step leads from `{}` to `{target}`",
@@ -141,13 +195,50 @@ impl<'m> Chain<'m> {
         steps.try_for_each(|raw| self.push(raw))
     }
 
-    pub fn finish(mut self, end: &Diagram) -> Result<Proof> {
-        self.float_to(end)?;
-        Ok(Proof::from_links(
-            &self.diagrams[0],
-            self.steps.into_iter().map(Link::Step).collect(),
-            end,
-        ))
+    pub fn finish(mut self) -> Result<Proof> {
+        let end = self.end.clone();
+        if self.deferred.is_empty() {
+            self.float_to(&end)?;
+        }
+        let rest = (!self.deferred.is_empty()).then(|| Deferred {
+            ends: [self.last().clone(), end.clone()],
+            links: std::mem::take(&mut self.deferred),
+        });
+        let rest = rest.map(|rest| Link::Replayed(Arc::new(rest)));
+        let links = self.steps.into_iter().map(Link::Step).chain(rest);
+        Ok(Proof::from_links(&self.diagrams[0], links.collect(), &end))
+    }
+}
+
+/// The last part of a chain, whose steps are yet to be joined up by floating.
+struct Deferred {
+    ends: [Diagram; 2],
+    links: Vec<Link>,
+}
+
+impl Deferred {
+    /// The steps that lead from `at` through `next`, or else to the end.
+    fn advance(&self, at: &mut Diagram, next: Option<Raw>) -> Result<Vec<Raw>> {
+        let mut meter = Meter::unlimited();
+        let mut chain = Chain::new(at.clone(), self.ends[1].clone(), &mut meter);
+        match next {
+            Some(raw) => raw.check_built().and_then(|()| chain.push(raw))?,
+            None => chain.float_to(&self.ends[1])?,
+        }
+        *at = chain.last().clone();
+        Ok(chain.steps)
+    }
+}
+
+impl Replay for Deferred {
+    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+        let (mut at, steps) = (self.ends[0].clone(), expand(&self.links));
+        Box::new(steps.map(Some).chain([None]).flat_map(move |next| {
+            let unknown = Reason::Assumed(Assumption::Union);
+            let reason = next.as_ref().map_or(unknown, |raw| raw.reason.clone());
+            self.advance(&mut at, next)
+                .unwrap_or_else(|error| vec![Raw::without_sides(error, reason)])
+        }))
     }
 }
 
@@ -183,11 +274,13 @@ struct Floated {
 }
 
 impl Floated {
-    fn new(start: &Diagram) -> Result<Self> {
+    fn new(start: Diagram, chain: &mut Chain) -> Result<Self> {
         let (mut steps, mut end) = (Vec::new(), start.clone());
         while let Some(step) = Self::first_step(&end)? {
             let graph = step.context.plug(&step.sides[1])?;
             end = Diagram::from_graph(start.signature().clone(), graph)?;
+            chain.hold(step.bytes())?;
+            chain.meter.spend(end.edge_count());
             steps.push(step);
             // Floating keeps the number of edges, and each step holds a context of that size.
             check_size(steps.len() * end.edge_count())?;

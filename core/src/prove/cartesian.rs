@@ -30,18 +30,23 @@ struct Lane {
 pub(super) fn prove(ends: &[Diagram; 2], run: &mut Run<'_>) -> Result<Found> {
     let shared = Shared::new(ends)?;
     let mut due = FIRST_STEPS + STEPS_PER_EDGE * shared.egraph.edge_count() as u64;
-    let mut lanes = Vec::from([None, Some(Backoff::default())].map(|backoff| Lane {
-        shared: shared.clone(),
+    let lanes = [(shared.clone(), None), (shared, Some(Backoff::default()))];
+    let mut lanes = Vec::from(lanes.map(|(shared, backoff)| Lane {
+        shared,
         backoff,
         steps: 0,
     }));
     loop {
         for index in (0..lanes.len()).rev() {
-            let stop = lanes[index].grow(due, run)?;
+            let bytes = |lane: &Lane| lane.shared.egraph.bytes();
+            let others = lanes.iter().map(bytes).sum::<usize>() - bytes(&lanes[index]);
+            let stop = lanes[index].grow(due, others, run)?;
             let shared = &lanes[index].shared;
             match stop {
                 _ if shared.egraph.equal(shared.roots[0], shared.roots[1]) => {
-                    return shared.proof(&mut run.meter);
+                    let met = lanes.swap_remove(index);
+                    drop(lanes);
+                    return met.shared.proof(&mut run.meter);
                 }
                 Stop::Saturated => return Ok(None),
                 _ if !run.may_start_round() => return Ok(None),
@@ -62,15 +67,19 @@ pub(super) fn prove(ends: &[Diagram; 2], run: &mut Run<'_>) -> Result<Found> {
 }
 
 impl Lane {
-    /// Runs whole rounds until it has taken `due` steps in all.
-    fn grow(&mut self, due: u64, run: &mut Run<'_>) -> Result<Stop> {
+    /// Runs whole rounds until it has taken `due` steps in all. The other lane holds `others` of the bytes allowed.
+    fn grow(&mut self, due: u64, others: usize, run: &mut Run<'_>) -> Result<Stop> {
         let Self { shared, steps, .. } = self;
         if *steps >= due {
             return Ok(Stop::Hook);
         }
         let (rules, left) = (run.rules, run.limits_left());
         let edges = usize::try_from(due.saturating_mul(EDGES_PER_STEP)).unwrap_or(usize::MAX);
-        let limits = left.clone().edges(edges.min(left.edges));
+        let mut limits = left.clone().edges(edges.min(left.edges));
+        // The largest limit is none, and spares the e-graph the counting.
+        if left.bytes < usize::MAX {
+            limits.bytes = left.bytes.saturating_sub(others);
+        }
         let hook = |_: &mut EGraph, round: &Round| {
             run.end_round(round.edges, |_| {});
             *steps += round.steps + round.edges as u64 / EDGES_PER_SNAPSHOT_STEP + 1;

@@ -89,8 +89,11 @@ impl Shared {
 
     /// The proof that the ends are equal, unless the meter halts while it is written.
     pub fn proof(&self, meter: &mut Meter) -> Result<Found> {
-        let proof = self.egraph.explain_within(self.roots, meter)?;
-        Ok(proof.map(|proof| {
+        let bytes = meter.limits.bytes;
+        meter.limits.bytes = bytes.saturating_sub(self.egraph.bytes());
+        let proof = self.egraph.explain_under(self.roots, meter);
+        meter.limits.bytes = bytes;
+        Ok(proof?.map(|proof| {
             let length = proof.links().len();
             (proof, length)
         }))

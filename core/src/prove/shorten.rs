@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::diagram::{Diagram, is_join};
 use crate::id::{Id, IdVec};
-use crate::model::Result;
+use crate::model::{Head, Result};
 use crate::proof::{Link, Proof, Raw, expand};
 use crate::rewrite::Match;
 use crate::rule::{Entry, Rules};
@@ -22,6 +22,8 @@ id! {
 /// Making a diagram counts as so many steps for each wire, and for so many more wires than it has.
 const STEPS_PER_WIRE: usize = 30;
 const SPARE_WIRES: usize = 6;
+/// A hop keeps a diagram, and a step or the opened diagram that it matched, in about so many bytes for each step of that work.
+const BYTES_PER_STEP: usize = 10;
 /// Shortening takes at most so many steps, and half as many more as finding the proof did.
 const BASE_STEPS: u64 = 2_000_000;
 /// A proof of `n` steps is worth a look at `n` to this power diagrams around it.
@@ -40,6 +42,7 @@ type Exit = (PlaceId, Hop, bool);
 struct Map {
     places: IdVec<PlaceId, (Diagram, Vec<Exit>)>,
     ids: FxHashMap<Diagram, PlaceId>,
+    bytes: usize,
 }
 
 fn work(diagram: &Diagram) -> usize {
@@ -68,7 +71,7 @@ pub(super) fn shorten(
             .context
             .plug(&raw.sides[1])
             .and_then(|graph| Diagram::from_graph(proof.end().signature().clone(), graph));
-        let Some(after) = after.ok().filter(|after| meter.spend(work(after))) else {
+        let Some(after) = after.ok().filter(|after| map.charge(after, meter)) else {
             return Ok(proof.clone());
         };
         end = map.connect(end, Hop::Step(raw), after);
@@ -88,7 +91,15 @@ fn shortcuts(rules: &Rules) -> Result<Rules> {
     let set = rules.load()?;
     let suits = |entry: &&Entry| match entry {
         Entry::Equation(equation) => {
-            equation.premises.is_none() && !equation.builds() && equation.lhs.edge_count() > 0
+            // Rust code can read facts about a hole even where there is no analysis.
+            let may_read_facts = equation.compute.is_some()
+                && equation
+                    .lhs
+                    .contains(&|op| matches!(op.head(), Head::Hole(_)));
+            equation.premises.is_none()
+                && !equation.builds()
+                && !may_read_facts
+                && equation.lhs.edge_count() > 0
         }
         Entry::Schema(_) => true,
     };
@@ -100,6 +111,12 @@ fn shortcuts(rules: &Rules) -> Result<Rules> {
 }
 
 impl Map {
+    /// Counts the work and the memory of a hop from or to `diagram`, and says whether the run may go on.
+    fn charge(&mut self, diagram: &Diagram, meter: &mut Meter) -> bool {
+        self.bytes += BYTES_PER_STEP * work(diagram);
+        meter.spend(work(diagram)) && meter.admit(0, self.bytes)
+    }
+
     fn place(&mut self, diagram: Diagram) -> PlaceId {
         *self
             .ids
@@ -126,7 +143,7 @@ impl Map {
             let from = PlaceId::new(next);
             let at: Diagram = self.places[from].0.clone();
             for found in rules.matches_under(&at, meter) {
-                if !meter.spend(work(&at)) {
+                if !self.charge(&at, meter) {
                     return;
                 }
                 let fits = |after: &Diagram| {

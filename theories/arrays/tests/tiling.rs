@@ -25,7 +25,7 @@ fn three_nested_maps_are_tiled_and_the_proof_checks() {
         assert_eq!(report.stop(), Stop::Goal, "{report}");
     }
     assert!(tiled.fits(guided.diagram()).unwrap());
-    assert!(guided.proof().unwrap().check(&rules).unwrap().is_empty());
+    guided.proof().unwrap().check_strict(&rules).unwrap();
 
     let inputs: [Value; 3] = [(0..4).collect(), (4..10).collect(), (1..5).collect()];
     let run = |program| Evaluator::default().run(program, &inputs).unwrap();

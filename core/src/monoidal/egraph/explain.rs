@@ -9,9 +9,12 @@ use super::history::{Descent, Factor, History, OriginId};
 use super::region::Choice;
 use super::skeleton::{Choices, Skeleton, fill, too_deep};
 use crate::engine::RootId;
-use crate::model::{Graph, Result};
+use crate::model::{Direction, Graph, Result};
 use crate::monoidal::in_place::CellId;
-use crate::proof::{Assumption, Chain, Raw, Reason};
+use crate::proof::{Assumption, Chain, Raw, Reason, Replay};
+
+/// About what a graph takes for each of its edges.
+const BYTES_PER_EDGE: usize = 64;
 
 impl Regions {
     /// Adds to `chain` the steps between two roots that are equal.
@@ -47,11 +50,8 @@ impl Regions {
             let sides = [first_summand(here)?, first_summand(there)?];
             return chain.push(Raw::whole(sides, Reason::Assumed(Assumption::Union)));
         };
-        let back = steps_to(there, &theirs, chain)?
-            .into_iter()
-            .map(Raw::reversed);
-        let forth = steps_to(here, &ours, chain)?.into_iter().rev();
-        forth.chain(back).try_for_each(|raw| chain.push(raw))
+        follow(here, &ours, Direction::Forward, chain)?;
+        follow(there, &theirs, Direction::Backward, chain)
     }
 }
 
@@ -62,16 +62,76 @@ pub(super) fn first_summand(skeleton: &Skeleton) -> Result<Graph> {
     skeleton.summand(&Choices::filled(skeleton.regions().len(), Choice::FIRST))
 }
 
-/// The steps that lead from the first summand to the one with these choices, last step first.
-fn steps_to(skeleton: &Skeleton, choices: &Choices, chain: &mut Chain) -> Result<Vec<Raw>> {
+/// Adds the steps from the first summand to the one with these choices, or the way back.
+fn follow(
+    skeleton: &Skeleton,
+    choices: &Choices,
+    direction: Direction,
+    chain: &mut Chain,
+) -> Result<()> {
     let history = skeleton.history().expect("there is a history");
     let factors: Vec<_> = skeleton
         .boxes()
         .map(|region| skeleton.factor(region, choices[region]))
         .collect();
-    let spend = &mut |edges| chain.spend(edges);
-    let todo = contexts(history, &skeleton.outline()?, &factors, spend)?;
-    trace_back(history, todo, spend)
+    let outline = skeleton.outline()?;
+    if chain.is_too_long_to_write(changing(&factors).count()) {
+        chain.hold(
+            history
+                .iter()
+                .map(|origin| origin.graph.edge_count() + 1)
+                .sum::<usize>()
+                * BYTES_PER_EDGE,
+        )?;
+        chain.defer(Unwritten {
+            history: history.clone(),
+            outline,
+            factors,
+            direction,
+        });
+        return Ok(());
+    }
+    let spend = &mut |edges| {
+        chain
+            .spend(edges)
+            .and_then(|()| chain.hold(edges * BYTES_PER_EDGE))
+    };
+    let todo = contexts(history, &outline, &factors, spend)?;
+    let steps = trace_back(history, todo, spend)?;
+    in_order(steps, direction)
+        .into_iter()
+        .try_for_each(|raw| chain.push(raw))
+}
+
+/// `steps` has the last step first.
+fn in_order(steps: Vec<Raw>, direction: Direction) -> Vec<Raw> {
+    match direction {
+        Direction::Forward => steps.into_iter().rev().collect(),
+        Direction::Backward => steps.into_iter().map(Raw::reversed).collect(),
+    }
+}
+
+/// The steps of [`follow`], written one factor at a time as they are read.
+struct Unwritten {
+    history: History,
+    outline: Graph,
+    factors: Vec<Factor>,
+    direction: Direction,
+}
+
+impl Replay for Unwritten {
+    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+        let mut turns: Vec<_> = changing(&self.factors).collect();
+        if self.direction == Direction::Backward {
+            turns.reverse();
+        }
+        Box::new(turns.into_iter().flat_map(|turn| {
+            let steps = context(&self.history, &self.outline, &self.factors, turn)
+                .and_then(|start| trace_back(&self.history, vec![start], &mut |_| Ok(())));
+            let failed = |error| vec![Raw::without_sides(error, Reason::Assumed(Assumption::Join))];
+            in_order(steps.unwrap_or_else(failed), self.direction)
+        }))
+    }
 }
 
 /// The steps that lead from the first alternative of a region to another, in order.
@@ -118,26 +178,37 @@ fn contexts(
     factors: &[Factor],
     spend: Spend<'_>,
 ) -> Result<Vec<(OriginId, Graph)>> {
+    let counted = |turn| {
+        let found = context(history, outline, factors, turn)?;
+        spend(found.1.edge_count()).map(|()| found)
+    };
+    changing(factors).map(counted).collect()
+}
+
+/// The turns of the factors that change.
+fn changing(factors: &[Factor]) -> impl Iterator<Item = usize> {
+    (0..factors.len()).filter(|&turn| factors[turn].first != factors[turn].chosen)
+}
+
+/// The one of [`contexts`] whose turn is `now`.
+fn context(
+    history: &History,
+    outline: &Graph,
+    factors: &[Factor],
+    now: usize,
+) -> Result<(OriginId, Graph)> {
     let turns: FxHashMap<_, _> = factors
         .iter()
         .map(|factor| factor.region)
         .zip(0..)
         .collect();
-    let mut found = Vec::new();
-    for (now, factor) in factors.iter().enumerate() {
-        if factor.first == factor.chosen {
-            continue;
-        }
-        let context = fill(outline, &mut |region| {
-            let turn: usize = *turns.get(&region).ok_or_else(too_deep)?;
-            Ok(match turn.cmp(&now) {
-                Ordering::Less => history[factors[turn].chosen].graph.clone(),
-                Ordering::Equal => history[factor.first].graph.gap(),
-                Ordering::Greater => history[factors[turn].first].graph.clone(),
-            })
-        })?;
-        spend(context.edge_count())?;
-        found.push((factor.chosen, context));
-    }
-    Ok(found)
+    let context = fill(outline, &mut |region| {
+        let turn: usize = *turns.get(&region).ok_or_else(too_deep)?;
+        Ok(match turn.cmp(&now) {
+            Ordering::Less => history[factors[turn].chosen].graph.clone(),
+            Ordering::Equal => history[factors[turn].first].graph.gap(),
+            Ordering::Greater => history[factors[turn].first].graph.clone(),
+        })
+    })?;
+    Ok((factors[now].chosen, context))
 }

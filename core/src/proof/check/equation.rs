@@ -8,7 +8,7 @@ use crate::diagram::Diagram;
 use crate::diagram::term::{Dag, Filling, Label, NodeId, prune};
 use crate::id::Id;
 use crate::model::{Equation, Graph, Head, HoleId, Op, Result};
-use crate::proof::Proof;
+use crate::proof::{Proof, cut_short};
 use crate::rule::Binding;
 use crate::run::Meter;
 
@@ -17,7 +17,9 @@ pub(super) fn gives(
     from: &Diagram,
     to: &Diagram,
     premises: &[Proof],
+    meter: &mut Meter,
 ) -> Result<bool> {
+    count(from, meter)?;
     if equation.lhs.outputs().len() != from.graph().outputs().len()
         || premises.len() != equation.lemma_count()
     {
@@ -42,20 +44,32 @@ pub(super) fn gives(
             &together(&[&[from], matched].concat())?,
             to,
             tried.as_ref(),
+            meter,
         );
     }
     for binding in guess::bindings(equation, from.graph(), to.graph()) {
+        count(from, meter)?;
+        let Some(binding) = binding else { continue };
         if decide(
             equation,
             &binding,
             [from, to],
             None,
             &mut |side, binding| binding.graph(side),
+            meter,
         )? {
             return Ok(true);
         }
     }
     Ok(false)
+}
+
+/// Counts the work of one guess at a step from this diagram.
+fn count(from: &Diagram, meter: &mut Meter) -> Result<()> {
+    meter
+        .spend(from.edge_count() + 1)
+        .then_some(())
+        .ok_or_else(cut_short)
 }
 
 /// One diagram with the outputs of all these, which have the same inputs.
@@ -82,18 +96,23 @@ fn gives_terms(
     from: &Diagram,
     to: &Diagram,
     tried: Option<&Diagram>,
+    meter: &mut Meter,
 ) -> Result<bool> {
     let (pattern, found) = (
         Dag::open(&*prune(equation.searched())?)?,
         Dag::open(from.graph())?,
     );
     let right = prune(&equation.rhs)?;
-    for Terms {
-        binding,
-        inputs,
-        holes,
-    } in guess::terms(equation, &pattern, &found)
-    {
+    for guess in guess::terms(equation, &pattern, &found) {
+        count(from, meter)?;
+        let Some(Terms {
+            binding,
+            inputs,
+            holes,
+        }) = guess
+        else {
+            continue;
+        };
         let is_closed = |&input: &NodeId| found.free_vars(input).is_empty();
         let is_allowed = |(hole, (body, vars)): (usize, &(NodeId, _))| {
             may_fill(
@@ -129,7 +148,7 @@ fn gives_terms(
             let outputs = dag.instantiate(&*prune(side)?, &inputs, &filling)?;
             dag.close_between(dag.inputs(), &outputs)
         };
-        if decide(equation, &binding, [from, to], tried, &mut fill)? {
+        if decide(equation, &binding, [from, to], tried, &mut fill, meter)? {
             return Ok(true);
         }
     }
@@ -143,6 +162,7 @@ fn decide(
     [from, to]: [&Diagram; 2],
     tried: Option<&Diagram>,
     fill: &mut dyn FnMut(&Graph, &Binding) -> Result<Graph>,
+    meter: &mut Meter,
 ) -> Result<bool> {
     let diagram = |graph| Diagram::from_graph(from.signature().clone(), graph);
     if diagram(fill(equation.searched(), binding)?)? != *from {
@@ -159,6 +179,7 @@ fn decide(
     Ok(leads_to(
         &diagram(fill(binding.right(&equation.rhs), &binding)?)?,
         to,
+        meter,
     ))
 }
 

@@ -1,4 +1,6 @@
 //! Reading from a step how its rule may have been filled in. Nothing here is trusted.
+//!
+//! A search gives `None` for each dead end, so that its caller can keep to a limit.
 
 use std::iter;
 
@@ -15,7 +17,7 @@ pub(super) fn bindings(
     equation: &Equation,
     from: &Graph,
     to: &Graph,
-) -> Box<dyn Iterator<Item = Binding>> {
+) -> Box<dyn Iterator<Item = Option<Binding>>> {
     let mut binding = Binding::new(equation);
     if !Type::bind_all(
         equation.lhs.input_types(),
@@ -25,7 +27,7 @@ pub(super) fn bindings(
         return Box::new(iter::empty());
     }
     if !equation.lhs.ops().any(Op::is_generic) {
-        return Box::new(iter::once(binding));
+        return Box::new(iter::once(Some(binding)));
     }
     // The right side tells apart parts that are interchangeable on the left.
     let [pattern, found] = if equation.rhs.contains(&is_join) {
@@ -35,7 +37,7 @@ pub(super) fn bindings(
             .each_ref()
             .map(Flat::of_graph)
     };
-    Box::new(pairings(pattern, found, 0, binding).map(|pairing| pairing.binding))
+    Box::new(pairings(pattern, found, 0, binding).map(|pairing| Some(pairing?.binding)))
 }
 
 fn beside(left: &Graph, right: &Graph) -> Graph {
@@ -59,7 +61,7 @@ fn pairings(
     found: Flat,
     ports: usize,
     binding: Binding,
-) -> impl Iterator<Item = Pairing> {
+) -> impl Iterator<Item = Option<Pairing>> {
     let mut todo = vec![Pairing {
         pins: Vec::new(),
         binding,
@@ -69,14 +71,14 @@ fn pairings(
             if !pairing.pins.is_empty()
                 && !pattern.maps_onto(&found, Detail::Outline, &pairing.pins)
             {
-                continue;
+                return Some(None);
             }
             let is_open = |&vertex: &Vertex| {
                 (vertex.index() < ports || is_unbound(&pattern.parts[vertex], &pairing.binding))
                     && pairing.pins.iter().all(|pin| pin.0 != vertex)
             };
             let Some(ours) = pattern.parts.ids().rev().find(is_open) else {
-                return Some(pairing);
+                return Some(Some(pairing));
             };
             // The two are often laid out alike, so the nearest vertex is tried first.
             let free = found
@@ -141,7 +143,7 @@ pub(super) fn terms<'a>(
     equation: &Equation,
     pattern: &'a Dag,
     found: &'a Dag,
-) -> impl Iterator<Item = Terms> + 'a {
+) -> impl Iterator<Item = Option<Terms>> + 'a {
     let start = Overlay {
         pattern,
         found,
@@ -149,18 +151,15 @@ pub(super) fn terms<'a>(
         images: IdVec::filled(pattern.ids().len(), None),
         binding: Binding::new(equation),
     };
-    let mut choices: Vec<Overlays<'a>> = vec![Box::new(iter::once(start))];
+    let mut choices: Vec<Overlays<'a>> = vec![Box::new(iter::once(Some(start)))];
     iter::from_fn(move || {
         loop {
             match choices.last_mut()?.next() {
                 None => _ = choices.pop(),
-                Some(mut overlay) => match overlay.todo.pop() {
+                Some(None) => return Some(None),
+                Some(Some(mut overlay)) => match overlay.todo.pop() {
                     Some((ours, theirs)) => choices.push(overlay.lay(ours, theirs)),
-                    None => {
-                        if let Some(terms) = overlay.finish() {
-                            return Some(terms);
-                        }
-                    }
+                    None => return Some(overlay.finish()),
                 },
             }
         }
@@ -177,12 +176,12 @@ struct Overlay<'a> {
     binding: Binding,
 }
 
-type Overlays<'a> = Box<dyn Iterator<Item = Overlay<'a>> + 'a>;
+type Overlays<'a> = Box<dyn Iterator<Item = Option<Overlay<'a>>> + 'a>;
 
 impl<'a> Overlay<'a> {
     fn lay(mut self, ours: NodeId, theirs: NodeId) -> Overlays<'a> {
         if let Some(known) = self.images[ours] {
-            return Box::new((known == theirs).then_some(self).into_iter());
+            return Box::new(iter::once((known == theirs).then_some(self)));
         }
         self.images[ours] = Some(theirs);
         if self.pattern.is_cut(ours) {
@@ -219,7 +218,7 @@ impl<'a> Overlay<'a> {
             }
             _ => false,
         };
-        Box::new(fits.then_some(self).into_iter())
+        Box::new(iter::once(fits.then_some(self)))
     }
 
     fn lay_join(self, joins: [&Op; 2], [ours, theirs]: [&'a [NodeId]; 2]) -> Overlays<'a> {
@@ -228,19 +227,18 @@ impl<'a> Overlay<'a> {
         }
         let [pattern, found] = joins.map(Flat::of_box);
         Box::new(
-            pairings(pattern, found, ours.len(), self.binding.clone()).map(
-                move |Pairing { pins, binding }| {
-                    let mut overlay = Self {
-                        binding,
-                        ..self.clone()
-                    };
-                    let ports = pins.iter().filter(|pin| pin.0.index() < ours.len());
-                    overlay
-                        .todo
-                        .extend(ports.map(|pin| (ours[pin.0.index()], theirs[pin.1.index()])));
-                    overlay
-                },
-            ),
+            pairings(pattern, found, ours.len(), self.binding.clone()).map(move |pairing| {
+                let Pairing { pins, binding } = pairing?;
+                let mut overlay = Self {
+                    binding,
+                    ..self.clone()
+                };
+                let ports = pins.iter().filter(|pin| pin.0.index() < ours.len());
+                overlay
+                    .todo
+                    .extend(ports.map(|pin| (ours[pin.0.index()], theirs[pin.1.index()])));
+                Some(overlay)
+            }),
         )
     }
 

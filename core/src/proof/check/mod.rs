@@ -9,30 +9,84 @@ mod equation;
 mod guess;
 mod summand;
 
-use super::{Proof, Reason, RuleUse, Step};
+use super::{Proof, Reason, RuleUse, Step, cut_short};
 use crate::diagram::Diagram;
 use crate::model::{Error, Result};
 use crate::rule::structural::FLOAT_OUT;
 use crate::rule::{Entry, Family, Rules, too_many_instances};
-use crate::run::{Meter, guarded};
+use crate::run::{Limits, Meter, guarded};
 
 impl Proof {
     /// Checks every step against the rule of that name in `rules`, and returns the steps that are assumed,
-    /// those in the proofs of premises included.
+    /// those in the proofs of premises included. Any step can be assumed, so a proof shows nothing until that
+    /// list has been read. [`Self::check_strict`] accepts none.
     ///
     /// Floating an edge through a λ-box needs no rule. A right side that holds a join leads to any of its summands.
     ///
     /// # Errors
     /// [`Error::BadProof`] at the first step that does not follow, or another error if the signatures do not fit.
     pub fn check(&self, rules: &Rules) -> Result<Vec<Step>> {
-        let rules = Rules::concat([rules.clone(), Rules::from(&FLOAT_OUT)])?;
-        let mut assumed = Vec::new();
-        self.check_into(&rules, &mut assumed).map(|()| assumed)
+        self.check_under(rules, Some(Vec::new()), Meter::unlimited())
     }
 
-    fn check_into(&self, rules: &Rules, assumed: &mut Vec<Step>) -> Result<()> {
-        let (mut at, mut count) = (self.start().clone(), 0);
-        for step in self.steps() {
+    /// Checks that every step follows from `rules`, with nothing assumed.
+    ///
+    /// # Errors
+    /// As for [`Self::check`]. An assumed step is an [`Error::BadProof`] too.
+    pub fn check_strict(&self, rules: &Rules) -> Result<()> {
+        self.check_under(rules, None, Meter::unlimited()).map(drop)
+    }
+
+    /// As [`Self::check`], within the `limits` on time, steps and bytes.
+    ///
+    /// # Errors
+    /// As for [`Self::check`], or one that names the limit that was reached, which is never [`Error::BadProof`].
+    pub fn check_within(&self, rules: &Rules, limits: &Limits) -> Result<Vec<Step>> {
+        self.check_under(rules, Some(Vec::new()), Meter::new(limits))
+    }
+
+    /// As [`Self::check_strict`], within `limits`.
+    ///
+    /// # Errors
+    /// As for [`Self::check_strict`] and [`Self::check_within`].
+    pub fn check_strict_within(&self, rules: &Rules, limits: &Limits) -> Result<()> {
+        self.check_under(rules, None, Meter::new(limits)).map(drop)
+    }
+
+    fn check_under(
+        &self,
+        rules: &Rules,
+        assumed: Option<Vec<Step>>,
+        meter: Meter,
+    ) -> Result<Vec<Step>> {
+        let rules = Rules::concat([rules.clone(), Rules::from(&FLOAT_OUT)])?;
+        let mut checker = Checker {
+            rules,
+            assumed,
+            bytes: 0,
+            meter,
+        };
+        match (checker.check(self), checker.meter.stop()) {
+            // A step that was not seen to follow in time may follow all the same.
+            (Err(_), Some(stop)) => Err(Error::invalid(format!("checking the proof {stop}"))),
+            (checked, _) => checked.map(|()| checker.assumed.unwrap_or_default()),
+        }
+    }
+}
+
+struct Checker {
+    rules: Rules,
+    /// Absent if no step may be assumed.
+    assumed: Option<Vec<Step>>,
+    /// What the assumed steps hold.
+    bytes: usize,
+    meter: Meter,
+}
+
+impl Checker {
+    fn check(&mut self, proof: &Proof) -> Result<()> {
+        let (mut at, mut count) = (proof.start().clone(), 0);
+        for step in proof.steps() {
             count += 1;
             let fault = |reason: String| {
                 Err(Error::BadProof {
@@ -40,12 +94,16 @@ impl Proof {
                     reason,
                 })
             };
+            let bytes = self.bytes + step.raw.bytes();
+            if !(self.meter.spend(at.edge_count() + 1) && self.meter.admit(0, bytes)) {
+                return Err(cut_short());
+            }
             if step.before()? != at {
                 return fault("it does not start where the proof stands".to_owned());
             }
             at = step.after()?;
             for premise in step.premises() {
-                match premise.check_into(rules, assumed) {
+                match self.check(premise) {
                     Err(error @ Error::BadProof { .. }) => {
                         return fault(format!("in a premise, {error}"));
                     }
@@ -53,8 +111,15 @@ impl Proof {
                 }
             }
             match step.reason() {
-                Reason::Assumed(_) => assumed.push(step),
-                Reason::Rule(used) if guarded(|| follows(used, &step, rules))? => {}
+                reason @ Reason::Assumed(_) => {
+                    let Some(assumed) = &mut self.assumed else {
+                        return fault(format!("it rests on an {reason}"));
+                    };
+                    self.bytes += step.raw.bytes();
+                    assumed.push(step);
+                }
+                Reason::Rule(used)
+                    if guarded(|| follows(used, &step, &self.rules, &mut self.meter))? => {}
                 Reason::Rule(used) => {
                     return fault(format!(
                         "no rule `{}` takes `{}` to `{}`",
@@ -65,7 +130,7 @@ impl Proof {
                 }
             }
         }
-        if at != *self.end() {
+        if at != *proof.end() {
             return Err(Error::BadProof {
                 step: count + 1,
                 reason: "the steps stop short of the end".to_owned(),
@@ -76,7 +141,7 @@ impl Proof {
 }
 
 /// Whether the step's two sides are those of a rule of that name, filled in.
-fn follows(used: &RuleUse, step: &Step, rules: &Rules) -> Result<bool> {
+fn follows(used: &RuleUse, step: &Step, rules: &Rules, meter: &mut Meter) -> Result<bool> {
     let set = rules.load()?;
     let (redex, replacement) = (step.redex()?, step.replacement()?);
     for entry in set
@@ -92,8 +157,8 @@ fn follows(used: &RuleUse, step: &Step, rules: &Rules) -> Result<bool> {
         };
         let holds = match entry {
             Entry::Equation(equation) => match Family::of(equation, step.signature.kind()) {
-                Some(family) => instance_gives(&family, from, to, step.premises())?,
-                None => equation::gives(equation, from, to, step.premises())?,
+                Some(family) => instance_gives(&family, from, to, step.premises(), meter)?,
+                None => equation::gives(equation, from, to, step.premises(), meter)?,
             },
             Entry::Schema(schema) => built_in::gives(*schema, from, to)?,
         };
@@ -110,17 +175,21 @@ fn instance_gives(
     from: &Diagram,
     to: &Diagram,
     premises: &[Proof],
+    meter: &mut Meter,
 ) -> Result<bool> {
     let ends = premises
         .iter()
         .flat_map(|premise| [premise.start(), premise.end()]);
     let lengths = family.lengths_in(ends.chain([from]).map(Diagram::graph));
     let mut instances = Vec::new();
+    // The equations are dropped after this step, so what is set aside for them comes back.
+    let bytes = meter.limits.bytes;
     let is_whole = family
-        .instances(&lengths, &mut instances, &mut Meter::unlimited())
+        .instances(&lengths, &mut instances, meter)
         .is_continue();
+    meter.limits.bytes = bytes;
     for instance in &instances {
-        if equation::gives(instance, from, to, premises)? {
+        if equation::gives(instance, from, to, premises, meter)? {
             return Ok(true);
         }
     }

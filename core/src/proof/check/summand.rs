@@ -1,13 +1,17 @@
 //! Whether a right side, which may hold joins, leads to a diagram.
 
+use std::cell::RefCell;
+
 use itertools::Itertools;
 
 use crate::diagram::{Diagram, is_join};
 use crate::id::IdVec;
 use crate::model::{Graph, WireId, hash_of};
+use crate::proof::step::bytes;
+use crate::run::Meter;
 
-/// Whether `target` is `right` or one of its summands.
-pub(super) fn leads_to(right: &Diagram, target: &Diagram) -> bool {
+/// Whether `target` is `right` or one of its summands. The answer is no if the meter halts.
+pub(super) fn leads_to(right: &Diagram, target: &Diagram, meter: &mut Meter) -> bool {
     if right == target {
         return true;
     }
@@ -17,7 +21,13 @@ pub(super) fn leads_to(right: &Diagram, target: &Diagram) -> bool {
     // Settling an e-box of a monoidal diagram leaves all that comes before it as it is, so a wrong
     // choice soon shows. In a cartesian one it may leave that dead.
     let wanted = histories(target.graph()).into_iter().counts();
+    let counted = RefCell::new((meter, 0));
     let may_lead = |graph: &Graph| {
+        let (meter, held) = &mut *counted.borrow_mut();
+        *held += bytes(graph);
+        if !(meter.spend(graph.edge_count()) && meter.admit(0, *held)) {
+            return false;
+        }
         let occurs = |(history, count)| wanted.get(&history).is_some_and(|&most| count <= most);
         right.signature().is_cartesian()
             || histories(graph)

@@ -2,6 +2,7 @@
 //!
 //! A class can contain itself, so whatever must walk down to an end walks a term.
 
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols, Var};
@@ -87,9 +88,14 @@ impl Terms {
 
     #[inline]
     pub fn make(&mut self, symbols: &Symbols, sym: Sym, args: TermArgs, node: NodeId) -> Term {
-        let below = args.iter().fold(VarSet::EMPTY, |all, &arg| {
-            self.sets.union(all, self.all[arg].free)
-        });
+        let below = if args.spilled() {
+            // One union after another would keep a set for each argument.
+            let all = args.iter().flat_map(|&arg| self.free(arg)).copied();
+            self.sets.intern(&all.sorted().dedup().collect_vec())
+        } else {
+            let union = |all, &arg: &TermId| self.sets.union(all, self.all[arg].free);
+            args.iter().fold(VarSet::EMPTY, union)
+        };
         let free = match symbols[sym].symbol {
             Symbol::Var(..) => self.sets.intern(&symbols[sym].vars),
             Symbol::Let(ref vars) => {

@@ -8,6 +8,7 @@ use std::hash::{Hash, Hasher};
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
+use itertools::Itertools;
 use rustc_hash::{FxHashSet, FxHasher};
 
 use super::Log;
@@ -57,6 +58,11 @@ pub(crate) struct Forest {
 }
 
 impl Forest {
+    /// About the most that building one takes: for each term a link, a class, two uses, and a slot in each of two tables.
+    pub fn bytes_for(terms: &Terms) -> usize {
+        96 * terms.ids().len()
+    }
+
     pub fn new(terms: &Terms, log: &Log, meter: &mut Meter) -> Going<Self> {
         let mut closure = Closure::new(terms);
         for (equation, logged) in (0..).zip(log.equations()) {
@@ -64,6 +70,7 @@ impl Forest {
             let premises = logged.step.iter().flat_map(|step| &step.premises);
             let needed = logged.sides.iter().flatten().chain(premises.flatten());
             closure.take_in(needed.max().map_or(0, |term| term.index() + 1), meter)?;
+            meter.tick().then_some(()).ok_or(Halted)?;
             let [lefts, rights] = &logged.sides;
             for (port, (&left, &right)) in (0..).zip(lefts.iter().zip(rights)) {
                 let [left, right] = [left, right].map(|term| closure.forest.firsts[term]);
@@ -92,8 +99,11 @@ impl Forest {
         let climb = |start| {
             std::iter::successors(Some(self.firsts[start]), |&term| Some(self.links[term]?.0))
         };
-        let above: FxHashSet<_> = climb(from).collect();
-        let meeting = climb(to).find(|term| above.contains(term))?;
+        // Climbing by turns costs the length of the path, and not the height of the tree.
+        let mut seen = FxHashSet::default();
+        let meeting = climb(from)
+            .interleave(climb(to))
+            .find(|&term| !seen.insert(term))?;
         let links = |start| {
             climb(start)
                 .take_while(|&term| term != meeting)

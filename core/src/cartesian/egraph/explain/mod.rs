@@ -4,6 +4,7 @@ mod forest;
 mod log;
 mod recorder;
 mod steps;
+mod writer;
 
 pub(crate) use log::Log;
 #[cfg(feature = "serde")]

@@ -318,9 +318,10 @@ impl<'a> Recorder<'a> {
                 .collect();
             terms[register] = match &dag[register].label {
                 Label::Input(_) => inputs[register.index()],
+                // A rule with no side condition has an empty filling, though it may hold a `_`.
                 label if label.is_wildcard() => match label
                     .hole()
-                    .and_then(|hole| filling.holes[hole].cut.as_ref())
+                    .and_then(|hole| filling.holes.get(hole.index())?.cut.as_ref())
                 {
                     Some(cut) => self.cut_term(cut, args[0]),
                     None => self.witness(found.classes[register]),

@@ -1,48 +1,51 @@
-//! From the log to single steps.
+//! From the log to single steps: which equation is used where, and in what order.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forest::{Forest, Why};
 use super::log::{Abstract, Log};
-use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
+use super::writer::{Place, Planned, Row, StepWriter};
+use crate::cartesian::egraph::binders::TermId;
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
-use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols};
+use crate::cartesian::egraph::store::Sym;
 use crate::engine::{Halted, RootId};
-use crate::id::IdVec;
-use crate::model::{Error, Head, Op, Result, Type};
-use crate::proof::{Chain, Proof, Raw, cut_short};
-
-id! { struct PlaceId; }
-
-/// A place among the arguments of a term, or among the outputs of the root.
-struct Place {
-    above: Option<(PlaceId, Sym)>,
-    args: TermArgs,
-    positions: Vec<usize>,
-}
+use crate::model::{Error, Result};
+use crate::proof::{Chain, Proof, Raw, Replay, SMALL_DIAGRAM, cut_short};
 
 enum Task {
     Prove(TermId, TermId),
     Follow(TermId, TermId, Why),
+    /// The end of a proof, which began when so many steps had been found.
+    Done(TermId, TermId, usize),
 }
 
 struct Explainer<'a> {
     log: &'a Log,
     forest: &'a Forest,
-    terms: Terms,
-    symbols: Symbols,
-    inputs: &'a Interface,
-    /// Within the proof of a premise: the inputs of the step that it serves, which stand in place of `inputs`.
-    leaves: Option<Vec<Sym>>,
-    places: IdVec<PlaceId, Place>,
-    tasks: Vec<(PlaceId, Task)>,
-    /// A closed term of each type. A proof may pass through a term with a variable that is out of
-    /// scope, as from `0` to `x - x`, and then any wire will do for it.
-    fillers: FxHashMap<Type, TermId>,
+    writer: StepWriter,
+    tasks: Vec<(Place, Task)>,
+    found: usize,
+    /// Pairs of terms with no step between them, as when they differ in the names of variables.
+    alike: FxHashSet<(TermId, TermId)>,
+}
+
+/// Steps that are written when they are read.
+struct Unwritten {
+    writer: Mutex<StepWriter>,
+    steps: Vec<Planned>,
+}
+
+impl Replay for Unwritten {
+    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+        Box::new(self.steps.iter().filter_map(|planned| {
+            let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
+            let failed = |error| Some(Raw::without_sides(error, planned.step.reason.clone()));
+            writer.step(planned).unwrap_or_else(failed)
+        }))
+    }
 }
 
 /// Adds to `chain` the steps between two roots that are equal.
@@ -54,33 +57,54 @@ pub(crate) fn explain(
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
     let terms = graph.witnesses().expect("a log needs witnesses").terms();
+    chain.hold(Forest::bytes_for(terms) + terms.bytes() + graph.symbols().bytes())?;
     let forest = &Forest::new(terms, log, chain.meter()).map_err(|Halted| cut_short())?;
     let mut explainer = Explainer {
         log,
         forest,
-        leaves: None,
-        terms: terms.clone(),
-        symbols: graph.symbols().clone(),
-        inputs,
-        places: IdVec::default(),
+        writer: StepWriter::new(terms.clone(), graph.symbols().clone(), inputs.clone()),
         tasks: Vec::new(),
-        fillers: FxHashMap::default(),
+        found: 0,
+        alike: FxHashSet::default(),
     };
-    explainer.find_fillers();
-    explainer.prove(roots.map(|root| log.root(root)), chain)
+    let (rows, mut steps) = (roots.map(|root| log.root(root)), Vec::new());
+    explainer.prove(rows, chain, (!chain.is_small()).then_some(&mut steps))?;
+    if chain.is_too_long_to_write(steps.len()) {
+        let writer = Mutex::new(explainer.writer);
+        chain.defer(Unwritten { writer, steps });
+        return Ok(());
+    }
+    for planned in &steps {
+        if let Some(raw) = explainer.writer.step(planned)? {
+            chain.push(raw)?;
+        }
+    }
+    Ok(())
 }
 
 impl Explainer<'_> {
-    /// Adds to `chain` the steps from one row of terms to another.
-    fn prove(&mut self, rows: [&[TermId]; 2], chain: &mut Chain) -> Result<()> {
+    /// Finds the steps from one row of terms to another. They go to `later` if that is given, and else to `chain`.
+    fn prove(
+        &mut self,
+        rows: [&[TermId]; 2],
+        chain: &mut Chain,
+        mut later: Option<&mut Vec<Planned>>,
+    ) -> Result<()> {
         let (log, forest, waiting) = (self.log, self.forest, self.tasks.len());
-        self.descend(None, rows);
+        self.descend(None, rows, chain)?;
         while self.tasks.len() > waiting
             && let Some((place, task)) = self.tasks.pop()
         {
             chain.spend(1)?;
             match task {
+                Task::Prove(from, to) if self.alike.contains(&(from, to)) => {}
+                Task::Done(from, to, found) if found == self.found => {
+                    chain.hold(4 * size_of::<(TermId, TermId)>())?;
+                    self.alike.extend([(from, to), (to, from)]);
+                }
+                Task::Done(..) => {}
                 Task::Prove(from, to) => {
+                    self.tasks.push((place, Task::Done(from, to, self.found)));
                     let path = forest.path(from, to).ok_or_else(|| {
                         Error::invalid("the record does not account for this equality")
                     })?;
@@ -91,11 +115,8 @@ impl Explainer<'_> {
                     );
                 }
                 Task::Follow(from, to, Why::Congruence) => {
-                    let (sym, args) = (
-                        self.terms[from].sym,
-                        [from, to].map(|term| self.terms[term].args.clone()),
-                    );
-                    self.descend(Some((place, sym)), [&args[0], &args[1]]);
+                    let [from, to] = [from, to].map(|term| self.writer.terms()[term].clone());
+                    self.descend(Some((place, from.sym)), [&from.args, &to.args], chain)?;
                 }
                 Task::Follow(
                     _,
@@ -109,10 +130,22 @@ impl Explainer<'_> {
                     let Some(step) = &log.equations()[equation as usize].step else {
                         continue;
                     };
-                    let leaves = self.leaves_of(step);
-                    if let Some(mut raw) = self.step(place, step, port as usize, &leaves)? {
-                        raw.premises = self.premises(step, leaves, chain)?;
-                        chain.push(if backward { raw.reversed() } else { raw })?;
+                    self.found += 1;
+                    let mut planned = Planned {
+                        place,
+                        step: step.clone(),
+                        port: port as usize,
+                        backward,
+                        premises: None,
+                    };
+                    if let Some(later) = &mut later {
+                        chain.spend(SMALL_DIAGRAM)?;
+                        chain.hold(2 * size_of::<Planned>())?;
+                        planned.premises = self.premises(step, chain)?;
+                        later.push(planned);
+                    } else if let Some(mut raw) = self.writer.step(&planned)? {
+                        raw.premises = self.premises(step, chain)?;
+                        chain.push(raw)?;
                     }
                 }
             }
@@ -120,192 +153,56 @@ impl Explainer<'_> {
         Ok(())
     }
 
-    /// The inputs of a step. With premises it has all those in scope, since their proofs may pass through any.
-    fn leaves_of(&mut self, step: &Abstract) -> Vec<Sym> {
-        let mut leaves =
-            self.leaves(&[&step.sides[0], &step.sides[1], step.premises.as_flattened()].concat());
-        if !step.premises.is_empty() {
-            let inputs = self
-                .inputs
-                .inputs()
-                .iter()
-                .map(|input| self.symbols.intern(input.clone()));
-            leaves = inputs.chain(leaves).unique().collect();
+    fn premises(&mut self, step: &Abstract, chain: &mut Chain) -> Result<Option<Arc<[Proof]>>> {
+        if step.premises.is_empty() {
+            return Ok(None);
         }
-        leaves
-    }
-
-    fn premises(
-        &mut self,
-        step: &Abstract,
-        leaves: Vec<Sym>,
-        chain: &mut Chain,
-    ) -> Result<Option<Arc<[Proof]>>> {
-        let mut proofs = Vec::new();
+        let (leaves, mut proofs) = (self.writer.leaves_of(step), Vec::new());
         for &[from, to] in &step.premises {
-            let end = |term| {
-                self.terms.graph_over(
-                    &self.symbols,
-                    &Interface::default(),
-                    &leaves,
-                    &[term],
-                    &|_| None,
-                )
-            };
-            let (ends, outer) = ([end(from)?, end(to)?], self.leaves.replace(leaves.clone()));
-            proofs.push(chain.lemma(ends, |chain| self.prove([&[from], &[to]], chain))?);
-            self.leaves = outer;
+            let end = |term| self.writer.graph(&leaves, &[term]);
+            let ends = [end(from)?, end(to)?];
+            let outer = self.writer.leaves.replace(leaves.clone());
+            proofs.push(chain.lemma(ends, |chain| self.prove([&[from], &[to]], chain, None))?);
+            self.writer.leaves = outer;
         }
-        Ok((!proofs.is_empty()).then(|| proofs.into()))
-    }
-
-    fn find_fillers(&mut self) {
-        let mut usable: IdVec<TermId, bool> = IdVec::default();
-        for id in self.terms.ids() {
-            let term = &self.terms[id];
-            let symbol = &self.symbols[term.sym].symbol;
-            let foreign = match *symbol {
-                Symbol::Input(..) => self.inputs.position(symbol).is_none(),
-                _ => false,
-            };
-            // The first term is the witness of no class.
-            let fit =
-                id != TermId::default() && !foreign && term.args.iter().all(|&arg| usable[arg]);
-            usable.push(fit);
-            if let Some(ty) = symbol.ty().filter(|_| fit && term.free.is_empty()) {
-                self.fillers.entry(ty).or_insert(id);
-            }
-        }
+        Ok(Some(proofs.into()))
     }
 
     /// Queues the proofs that take one row of arguments to another. Equal arguments change together.
-    fn descend(&mut self, above: Option<(PlaceId, Sym)>, [from, to]: [&[TermId]; 2]) {
-        let forest = self.forest;
-        let is_body = |position: usize| {
-            position == 0
-                && above.is_some_and(|(_, sym)| matches!(self.symbols[sym].symbol, Symbol::Let(_)))
-        };
-        let key = |position: usize| {
-            (
-                forest.firsts[from[position]],
-                forest.firsts[to[position]],
-                is_body(position),
-            )
-        };
-        let (mut args, mut tasks) = (TermArgs::from_slice(from), Vec::new());
-        for wanted @ (a, b, _) in (0..from.len()).map(key).unique().filter(|(a, b, _)| a != b) {
-            let positions = (0..from.len())
-                .filter(|&position| key(position) == wanted)
-                .collect_vec();
-            tasks.push((
-                Place {
-                    above,
-                    args: args.clone(),
-                    positions: positions.clone(),
-                },
-                Task::Prove(a, b),
-            ));
-            positions
-                .into_iter()
-                .for_each(|position| args[position] = b);
-        }
-        for (place, task) in tasks.into_iter().rev() {
-            self.tasks.push((self.places.add(place), task));
-        }
-    }
-
-    fn term(&mut self, sym: Sym, args: TermArgs) -> TermId {
-        self.terms.add(&self.symbols, sym, args, NodeId::default())
-    }
-
-    /// The free variables and the inputs that some terms read.
-    fn leaves(&self, roots: &[TermId]) -> Vec<Sym> {
-        let mut leaves = roots
-            .iter()
-            .flat_map(|&root| self.terms.free(root))
-            .map(|&var| self.symbols.var_sym(var))
-            .collect_vec();
-        let (mut todo, mut seen) = (roots.to_vec(), FxHashSet::default());
-        while let Some(term) = todo.pop() {
-            leaves.extend(
-                Some(self.terms[term].sym)
-                    .filter(|&sym| matches!(self.symbols[sym].symbol, Symbol::Input(..))),
-            );
-            todo.extend(
-                self.terms[term]
-                    .args
-                    .iter()
-                    .filter(|&&arg| seen.insert(arg)),
-            );
-        }
-        leaves.into_iter().sorted().dedup().collect()
-    }
-
-    /// One output of a step, at a place. There is none if a substitution drops that place.
-    fn step(
+    fn descend(
         &mut self,
-        mut place: PlaceId,
-        step: &Abstract,
-        port: usize,
-        leaves: &[Sym],
-    ) -> Result<Option<Raw>> {
-        let mark = self.terms.ids().len();
-        let side = |side: usize| {
-            self.terms.graph_over(
-                &self.symbols,
-                &Interface::default(),
-                leaves,
-                &step.sides[side],
-                &|_| None,
-            )
-        };
-        let sides = [side(0)?, side(1)?];
-        let argument = |&leaf: &Sym| {
-            step.inputs
-                .iter()
-                .find(|input| input.0 == leaf)
-                .map_or_else(|| self.term(leaf, TermArgs::new()), |input| input.1)
-        };
-        let (arguments, outputs) = (
-            leaves.iter().map(argument).collect(),
-            sides[0].output_types(),
-        );
-        let gap = self.symbols.intern(Symbol::Edge(Op::plain(
-            Head::Gap,
-            sides[0].input_types(),
-            &outputs,
-        )));
-        let mut term = self.term(gap, arguments);
-        if outputs.len() != 1 {
-            let port = self
-                .symbols
-                .intern(Symbol::Port(port as u32, outputs[port]));
-            term = self.term(port, TermArgs::from_slice(&[term]));
-        }
-        let roots = loop {
-            let mut args = self.places[place].args.clone();
-            self.places[place]
-                .positions
-                .iter()
-                .for_each(|&position| args[position] = term);
-            let Some((above, sym)) = self.places[place].above else {
-                break args;
-            };
-            (place, term) = (above, self.term(sym, args));
-        };
-        let none = Interface::default();
-        let (inputs, leaves) = self
-            .leaves
-            .as_deref()
-            .map_or((self.inputs, &[][..]), |leaves| (&none, leaves));
-        let context = self
-            .terms
-            .graph_over(&self.symbols, inputs, leaves, &roots, &|ty| {
-                self.fillers.get(&ty).copied()
-            })?;
-        self.terms.truncate(mark);
-        Ok(context
-            .contains(&|op| op.head() == Head::Gap)
-            .then(|| Raw::new(context, sides, step.reason.clone())))
+        above: Option<(Place, Sym)>,
+        [from, to]: [&[TermId]; 2],
+        chain: &mut Chain,
+    ) -> Result<()> {
+        // The table of rows doubles as it grows.
+        chain.hold(2 * size_of::<Row>() + 4 * size_of_val(from))?;
+        let has_body = above.is_some_and(|(_, sym)| self.writer.is_substitution(sym));
+        let (mut turns, mut changes) = (FxHashMap::default(), Vec::new());
+        let arguments = from
+            .iter()
+            .zip(to)
+            .enumerate()
+            .map(|(position, (&from, &to))| {
+                let [a, b] = [from, to].map(|term| self.forest.firsts[term]);
+                let turn = (a != b).then(|| {
+                    *turns
+                        .entry((a, b, has_body && position == 0))
+                        .or_insert_with(|| {
+                            changes.push(Task::Prove(a, b));
+                            changes.len() as u32 - 1
+                        })
+                });
+                (from, turn.map(|turn| (turn, b)))
+            });
+        let row = self.writer.add_row(Row {
+            above,
+            arguments: arguments.collect(),
+        });
+        let tasks = (0..changes.len() as u32)
+            .map(|turn| Place { row, turn })
+            .zip(changes);
+        self.tasks.extend(tasks.rev());
+        Ok(())
     }
 }

@@ -8,6 +8,8 @@
 #[cfg(feature = "serde")]
 mod save;
 
+use std::sync::Arc;
+
 use crate::cartesian::egraph::binders::TermId;
 use crate::cartesian::egraph::store::{Level, Sym};
 use crate::engine::RootId;
@@ -25,13 +27,15 @@ pub(crate) struct Log {
     equations: Vec<Logged>,
     /// The terms of each root's outputs.
     roots: IdVec<RootId, Vec<TermId>>,
+    /// What the equations point to, in bytes.
+    apart: usize,
 }
 
 #[derive(Clone)]
 pub(crate) struct Logged {
     pub sides: [Vec<TermId>; 2],
     /// Absent if the sides are one diagram.
-    pub step: Option<Box<Abstract>>,
+    pub step: Option<Arc<Abstract>>,
 }
 
 /// A step, with variables in place of the terms at its inputs.
@@ -44,6 +48,23 @@ pub(crate) struct Abstract {
     pub premises: Vec<[TermId; 2]>,
 }
 
+impl Logged {
+    fn bytes_apart(&self) -> usize {
+        /// What a small allocation takes beyond its contents.
+        const SLACK: usize = 24;
+        // The rows have one length, and a step also holds its inputs, its premises and its rule's name.
+        let rows = 2 * (size_of_val(&self.sides[0][..]) + SLACK);
+        let step = |step: &Abstract| {
+            size_of::<Abstract>()
+                + size_of_val(&step.inputs[..])
+                + size_of_val(&step.premises[..])
+                + rows
+                + 4 * SLACK
+        };
+        rows + self.step.as_deref().map_or(0, step)
+    }
+}
+
 impl Log {
     pub fn equations(&self) -> &[Logged] {
         &self.equations
@@ -54,9 +75,7 @@ impl Log {
     }
 
     pub fn bytes(&self) -> usize {
-        /// An equation with its rows of terms, which are allocated apart.
-        const EQUATION: usize = 256;
-        self.equations.len() * EQUATION
+        self.equations.capacity() * size_of::<Logged>() + self.apart
     }
 
     pub(super) fn add_root(&mut self, outputs: Vec<TermId>) {
@@ -64,14 +83,16 @@ impl Log {
     }
 
     pub(super) fn add(&mut self, sides: [Vec<TermId>; 2], step: Option<Abstract>) {
-        self.equations.push(Logged {
-            sides,
-            step: step.map(Box::new),
-        });
+        let step = step.map(Arc::new);
+        let logged = Logged { sides, step };
+        self.apart += logged.bytes_apart();
+        self.equations.push(logged);
     }
 
     /// Forgets all but the first `count` equations.
     pub(super) fn truncate(&mut self, count: usize) {
-        self.equations.truncate(count);
+        for logged in self.equations.drain(count..) {
+            self.apart -= logged.bytes_apart();
+        }
     }
 }

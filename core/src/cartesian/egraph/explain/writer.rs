@@ -1,0 +1,219 @@
+//! Writing one step of a proof as graphs, which costs the size of the whole diagram.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::log::Abstract;
+use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::interface::Interface;
+use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols};
+use crate::id::IdVec;
+use crate::model::{Graph, Head, Op, Result, Type};
+use crate::proof::{Proof, Raw};
+
+id! { pub(super) struct RowId; }
+
+/// An argument as it starts. If it changes, it also has its turn to do so, and what it becomes.
+type Argument = (TermId, Option<(u32, TermId)>);
+
+/// The arguments of a term, or the outputs of the root.
+pub(super) struct Row {
+    pub above: Option<(Place, Sym)>,
+    pub arguments: SmallVec<[Argument; 2]>,
+}
+
+/// The arguments of a row that change at one turn.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub row: RowId,
+    pub turn: u32,
+}
+
+/// One output of a logged step, at a place.
+pub(super) struct Planned {
+    pub place: Place,
+    pub step: Arc<Abstract>,
+    pub port: usize,
+    pub backward: bool,
+    pub premises: Option<Arc<[Proof]>>,
+}
+
+pub(super) struct StepWriter {
+    terms: Terms,
+    symbols: Symbols,
+    inputs: Interface,
+    /// Within the proof of a premise: the inputs of the step that it serves, which stand in place of `inputs`.
+    pub leaves: Option<Vec<Sym>>,
+    rows: IdVec<RowId, Row>,
+    /// A closed term of each type. A proof may pass through a term with a variable that is out of
+    /// scope, as from `0` to `x - x`, and then any wire will do for it.
+    fillers: FxHashMap<Type, TermId>,
+}
+
+impl StepWriter {
+    pub fn new(terms: Terms, symbols: Symbols, inputs: Interface) -> Self {
+        let mut writer = Self {
+            terms,
+            symbols,
+            inputs,
+            leaves: None,
+            rows: IdVec::default(),
+            fillers: FxHashMap::default(),
+        };
+        writer.find_fillers();
+        writer
+    }
+
+    pub fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    pub fn is_substitution(&self, sym: Sym) -> bool {
+        matches!(self.symbols[sym].symbol, Symbol::Let(_))
+    }
+
+    pub fn add_row(&mut self, row: Row) -> RowId {
+        self.rows.add(row)
+    }
+
+    /// The graph of `roots`, whose inputs are `leaves`.
+    pub fn graph(&self, leaves: &[Sym], roots: &[TermId]) -> Result<Graph> {
+        let none = Interface::default();
+        self.terms
+            .graph_over(&self.symbols, &none, leaves, roots, &|_| None)
+    }
+
+    /// The inputs of a step. With premises it has all those in scope, since their proofs may pass through any.
+    pub fn leaves_of(&mut self, step: &Abstract) -> Vec<Sym> {
+        let mut leaves =
+            self.leaves(&[&step.sides[0], &step.sides[1], step.premises.as_flattened()].concat());
+        if !step.premises.is_empty() {
+            let inputs = self
+                .inputs
+                .inputs()
+                .iter()
+                .map(|input| self.symbols.intern(input.clone()));
+            leaves = inputs.chain(leaves).unique().collect();
+        }
+        leaves
+    }
+
+    fn find_fillers(&mut self) {
+        let mut usable: IdVec<TermId, bool> = IdVec::default();
+        for id in self.terms.ids() {
+            let term = &self.terms[id];
+            let symbol = &self.symbols[term.sym].symbol;
+            let foreign = match *symbol {
+                Symbol::Input(..) => self.inputs.position(symbol).is_none(),
+                _ => false,
+            };
+            // The first term is the witness of no class.
+            let fit =
+                id != TermId::default() && !foreign && term.args.iter().all(|&arg| usable[arg]);
+            usable.push(fit);
+            if let Some(ty) = symbol.ty().filter(|_| fit && term.free.is_empty()) {
+                self.fillers.entry(ty).or_insert(id);
+            }
+        }
+    }
+
+    fn term(&mut self, sym: Sym, args: TermArgs) -> TermId {
+        self.terms.add(&self.symbols, sym, args, NodeId::default())
+    }
+
+    /// The free variables and the inputs that some terms read.
+    fn leaves(&self, roots: &[TermId]) -> Vec<Sym> {
+        let mut leaves = roots
+            .iter()
+            .flat_map(|&root| self.terms.free(root))
+            .map(|&var| self.symbols.var_sym(var))
+            .collect_vec();
+        let (mut todo, mut seen) = (roots.to_vec(), FxHashSet::default());
+        while let Some(term) = todo.pop() {
+            leaves.extend(
+                Some(self.terms[term].sym)
+                    .filter(|&sym| matches!(self.symbols[sym].symbol, Symbol::Input(..))),
+            );
+            todo.extend(
+                self.terms[term]
+                    .args
+                    .iter()
+                    .filter(|&&arg| seen.insert(arg)),
+            );
+        }
+        leaves.into_iter().sorted().dedup().collect()
+    }
+
+    /// There is no step if a substitution drops its place.
+    pub fn step(&mut self, planned: &Planned) -> Result<Option<Raw>> {
+        let (step, mark) = (&*planned.step, self.terms.ids().len());
+        let leaves = self.leaves_of(step);
+        let side = |side: usize| self.graph(&leaves, &step.sides[side]);
+        let sides = [side(0)?, side(1)?];
+        let inputs: FxHashMap<_, _> = step.inputs.iter().copied().collect();
+        let argument = |&leaf: &Sym| {
+            let given = inputs.get(&leaf).copied();
+            given.unwrap_or_else(|| self.term(leaf, TermArgs::new()))
+        };
+        let (arguments, outputs) = (
+            leaves.iter().map(argument).collect(),
+            sides[0].output_types(),
+        );
+        let gap = self.symbols.intern(Symbol::Edge(Op::plain(
+            Head::Gap,
+            sides[0].input_types(),
+            &outputs,
+        )));
+        let mut term = self.term(gap, arguments);
+        if outputs.len() != 1 {
+            let port = Symbol::Port(planned.port as u32, outputs[planned.port]);
+            let port = self.symbols.intern(port);
+            term = self.term(port, TermArgs::from_slice(&[term]));
+        }
+        let roots = self.roots_with(term, planned.place);
+        let none = Interface::default();
+        let (inputs, leaves) = self
+            .leaves
+            .as_deref()
+            .map_or((&self.inputs, &[][..]), |leaves| (&none, leaves));
+        let context = self
+            .terms
+            .graph_over(&self.symbols, inputs, leaves, &roots, &|ty| {
+                self.fillers.get(&ty).copied()
+            })?;
+        self.terms.truncate(mark);
+        if !context.contains(&|op| op.head() == Head::Gap) {
+            return Ok(None);
+        }
+        let mut raw = Raw::new(context, sides, step.reason.clone());
+        raw.premises = planned.premises.clone();
+        Ok(Some(if planned.backward {
+            raw.reversed()
+        } else {
+            raw
+        }))
+    }
+
+    /// The outputs of the root, with `term` at `place`.
+    fn roots_with(&mut self, mut term: TermId, mut place: Place) -> TermArgs {
+        loop {
+            let Row { above, arguments } = &self.rows[place.row];
+            let now = |&(from, change): &Argument| match change
+                .map(|(turn, to)| (turn.cmp(&place.turn), to))
+            {
+                Some((Ordering::Less, to)) => to,
+                Some((Ordering::Equal, _)) => term,
+                _ => from,
+            };
+            let args = arguments.iter().map(now).collect();
+            let Some((above, sym)) = *above else {
+                return args;
+            };
+            (place, term) = (above, self.term(sym, args));
+        }
+    }
+}
