@@ -118,6 +118,7 @@ fn generator(op: &Op, inputs: &[Datum]) -> Vec<Datum> {
         "num" => vec![value()],
         "scale" => vec![value() * at(0)],
         "plus" => vec![at(0) + at(1)],
+        "total" => vec![(0..inputs.len()).map(at).sum()],
         "minus" => vec![at(0) + PRIME - at(1)],
         "mult" => vec![at(0) * at(1)],
         "neg" => vec![PRIME - at(0)],
