@@ -79,10 +79,14 @@ impl Sharing {
             return Ok(None);
         }
         let mut shared = self.shared.take().map_or_else(|| Shared::new(ends), Ok)?;
-        let limits = run
+        let mut limits = run
             .limits_left()
             .rounds(usize::MAX)
             .steps(steps.min(run.meter.steps_left()));
+        // The search keeps what it holds meanwhile. The largest limit is none, and spares the e-graph the counting.
+        if limits.bytes < usize::MAX {
+            limits.bytes /= 2;
+        }
         let saturation = shared.egraph.saturation(run.rules).limits(&limits);
         let report = saturation
             .goal(shared.roots[0], shared.roots[1])

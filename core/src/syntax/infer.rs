@@ -195,9 +195,9 @@ impl Inference {
         };
         match to {
             Ty::Unknown(other) if matches!(self.states[other], State::Free(_)) => {
-                if self.watched.insert(other, open).is_some() {
-                    self.narrowing = Some("makes two types one that the left side keeps apart");
-                }
+                let merged = self.watched.insert(other, open);
+                let how = merged.map(|_| "makes two types one that the left side keeps apart");
+                self.narrowing = self.narrowing.or(how);
             }
             _ if open == Open::Argument => {
                 self.narrowing = Some("fixes a type that a generator of the left side leaves open");

@@ -195,7 +195,7 @@ impl Parser<'_> {
         let start = self.start();
         if self.at_rule_name(start) {
             self.at = first;
-            self.rule().map(RuleItem::Rule)
+            self.rule().map(|rule| RuleItem::Rule(rule.into()))
         } else {
             self.expected("a rule's name and a colon")
         }

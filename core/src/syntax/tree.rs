@@ -127,6 +127,6 @@ pub(super) enum Premise {
 }
 
 pub(super) enum RuleItem {
-    Rule(Rule),
+    Rule(Box<Rule>),
     Included(Span),
 }
