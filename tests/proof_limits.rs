@@ -131,17 +131,12 @@ fn the_strict_check_refuses_an_assumption() -> Result<(), Error> {
 #[test]
 fn shortening_keeps_the_assumption_of_a_guard_that_reads_facts() -> Result<(), Error> {
     let rules = rules! {
+        undo: h ; h => id,
         constant: |a| plus(big(|i| ?p(i)), a) => ?p(a) if { ?p.uses(0) == Some(0) },
-        there: f => g,
-        on: g => h,
-        direct: f => h,
     };
-    let start = diagram! { |a| plus(big(|i| plus(f(a), g(f(a)))), f(a)) };
-    let (proof, _) = rules.prove(
-        &start,
-        &diagram! { |a| plus(h(a), h(h(a))) },
-        &Limits::default(),
-    )?;
+    // The e-graph's proof first simplifies the argument that is dropped, so `constant` alone is a shortcut.
+    let start = diagram! { |a| plus(big(|i| f(a)), h(h(a))) };
+    let (proof, _) = rules.prove(&start, &diagram! { f }, &Limits::default())?;
     assert_eq!(proof.unwrap().check(&rules)?.len(), 1);
     Ok(())
 }
