@@ -113,10 +113,9 @@ mod facts {
                 "let body = |i{level}| plus(plus(i{outer}, 0), {inner}) in plus(most(i{outer}, body), most(plus(i{outer}, 0), body))"
             )
         };
-        let shapes: [&dyn Fn(usize, &str) -> String; 2] = [&once, &twice];
-        for shape in shapes {
+        for program in [nest(40, once), nest(40, twice)] {
             let mut egraph = EGraph::new(signature());
-            let root = egraph.add(&nest(40, shape)).unwrap();
+            let root = egraph.add(&program).unwrap();
             let stop = egraph.add_analysis_within(Ranges, &Limits::default().steps(200_000));
             assert_eq!(stop.unwrap(), Stop::Saturated);
             assert!(egraph.fact::<Range>(root, 0).is_some());

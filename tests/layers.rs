@@ -16,7 +16,7 @@ const ROWS: &[&[&str]] = &[
     &["diagram", "run"],
     &["syntax"],
     &["model"],
-    &["bounds", "id"],
+    &["bounds", "id", "sort"],
 ];
 
 fn row_of(module: &str) -> Option<usize> {

@@ -32,18 +32,6 @@ macro_rules! id {
     )*};
 }
 
-/// Sorts ids by position. Every type of id shares one compiled copy of the sort, which is large.
-pub(crate) fn sort_ids<I: Id>(ids: &mut Vec<I>) {
-    // An id has the layout of a `u32`, so both conversions reuse the allocation.
-    let taken = std::mem::take(ids).into_iter();
-    let mut positions: Vec<u32> = taken.map(|id| id.index() as u32).collect();
-    positions.sort_unstable();
-    *ids = positions
-        .into_iter()
-        .map(|at| I::new(at as usize))
-        .collect();
-}
-
 /// A vector indexed by `I`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct IdVec<I, T>(Vec<T>, PhantomData<fn(I)>);

@@ -16,6 +16,7 @@
 mod id;
 pub mod bounds;
 mod model;
+mod sort;
 #[doc(hidden)]
 pub mod syntax;
 

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::id::{Id, IdVec};
+use crate::sort::{Order, Ordered};
 
 id! {
     pub(crate) struct Vertex;
@@ -93,7 +94,7 @@ impl Problem {
             self.neighbours(vertex)
                 .iter()
                 .map(|&(to, label)| (partition.colours[to], label))
-                .sorted_unstable()
+                .ordered()
         };
         let left = members
             .iter()
@@ -138,7 +139,7 @@ impl Problem {
             component
                 .iter()
                 .map(|&vertex| partition.colours[vertex])
-                .sorted_unstable()
+                .ordered()
                 .collect_vec()
         };
         let (left, right) = components
@@ -238,7 +239,7 @@ impl Partition {
                     .drain(..)
                     .map(|vertex| (partition.colours[vertex], sums[vertex].take(), vertex)),
             );
-            keyed.sort_unstable();
+            keyed.order();
             keyed
                 .chunk_by(|a, b| a.0 == b.0)
                 .for_each(|group| partition.split(group));
@@ -249,7 +250,7 @@ impl Partition {
     fn new(colours: &IdVec<Vertex, Colour>) -> Self {
         let order = colours
             .ids()
-            .sorted_by_key(|&vertex| colours[vertex])
+            .ordered_by_key(|&vertex| colours[vertex])
             .collect_vec();
         let (mut places, mut renamed) = (IdVec::filled(order.len(), 0), colours.clone());
         let (mut cells, mut start) = (IdVec::default(), 0);

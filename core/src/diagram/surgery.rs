@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use crate::id::{Id, IdVec};
 use crate::model::{Edge, EdgeId, Error, Graph, Head, Op, Result, WireId};
+use crate::sort::Order;
 
 /// One step down into a box.
 #[derive(Clone, Copy, Debug)]
@@ -169,7 +170,7 @@ impl Graph {
         let mut map: rustc_hash::FxHashMap<WireId, WireId> =
             site.inputs.iter().copied().zip(graph.inputs()).collect();
         let mut edges = site.edges.clone();
-        edges.sort_unstable();
+        edges.order();
         for edge in edges.into_iter().map(|edge| self.edge(edge)) {
             let made = graph.push(
                 edge.op().clone(),

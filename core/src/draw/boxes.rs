@@ -1,6 +1,7 @@
 //! Frames around scopes that are already drawn: λ-boxes, e-boxes and redexes.
 
 use super::figure::{Figure, LEAD, Path, Point, Role, Shape, WHITE, point, room_to_bend};
+use crate::sort::Order;
 
 /// The space between a frame and what it holds, across the wires.
 const MARGIN: f64 = 10.;
@@ -102,7 +103,7 @@ pub(super) fn redex(sides: Vec<Figure>) -> Figure {
     // The median leaves the most wires straight.
     let shifts = sides.iter().map(|side| {
         let mut misses = misses(side);
-        misses.sort_by(f64::total_cmp);
+        misses.order_by(f64::total_cmp);
         match misses.len() {
             0 => broadest.middle() - side.middle(),
             count => misses[count / 2],

@@ -9,6 +9,7 @@ use crate::id::Id;
 use crate::model::{Result, Signature};
 use crate::monoidal::egraph::Regions;
 use crate::monoidal::egraph::sketch::{Contents, SharedNode};
+use crate::sort::Ordered;
 
 impl EGraph {
     /// The e-graph in Graphviz's DOT language, with each class as a dashed box.
@@ -30,7 +31,7 @@ impl EGraph {
 fn cartesian(store: &Store) -> String {
     let (members, mut dot) = (store.members(), String::new());
     let by_class = members.iter().into_group_map_by(|member| member.class);
-    for (class, members) in by_class.iter().sorted_by_key(|(class, _)| **class) {
+    for (class, members) in by_class.iter().ordered_by_key(|(class, _)| **class) {
         let nodes = members
             .iter()
             .map(|member| {

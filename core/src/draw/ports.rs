@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use crate::id::IdVec;
 use crate::model::{Graph, Head, Op, WireId};
+use crate::sort::Ordered;
 
 /// What sets apart the outputs of one edge. It is far less than the distance between inputs.
 const NUDGE: f64 = 1e-6;
@@ -23,7 +24,7 @@ pub(super) fn as_they_lie(graph: &Graph) -> Graph {
 /// The positions of `ranks`, lowest rank first.
 fn order(ranks: &[f64]) -> Vec<usize> {
     (0..ranks.len())
-        .sorted_by(|&a, &b| ranks[a].total_cmp(&ranks[b]))
+        .ordered_by(|&a, &b| ranks[a].total_cmp(&ranks[b]))
         .collect()
 }
 
@@ -42,7 +43,7 @@ fn ranked(graph: &Graph, inputs: Vec<f64>) -> (Graph, Vec<f64>) {
             let entering = order(&ranks);
             let (op, leaving) = choice(edge.op(), &entering, pick(&ranks, &entering));
             let made = result.push(op, pick(&arguments, &entering));
-            let places = order(&leaving).into_iter().zip(made).sorted();
+            let places = order(&leaving).into_iter().zip(made).ordered();
             wires.extend(places.map(|(port, wire)| (wire, leaving[port])));
         } else {
             let op = match edge.op().bodies() {

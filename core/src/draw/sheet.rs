@@ -2,6 +2,7 @@
 
 use super::figure::{Figure, Flow, Font, INK, Item, Role, Shape, point};
 use super::text::shorten_to;
+use crate::sort::Order;
 
 /// The space around a picture, and between its parts.
 const PADDING: f64 = 12.;
@@ -29,7 +30,7 @@ impl Sheet {
                 Flow::Upwards => point(at.y - figure.top, figure.length - at.x),
             });
         }
-        items.sort_by_key(|item| item.role);
+        items.order_by_key(|item| item.role);
         let (width, height) = flow.upright(figure.length, figure.breadth());
         Self {
             items,

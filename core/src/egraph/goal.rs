@@ -52,9 +52,9 @@ impl Goal {
         mut work: impl FnMut(&mut EGraph, &mut Session<'_>) -> Result<()>,
     ) -> Result<()> {
         while let Some(steps) = self.seeker.steps_until_turn(&session.meter) {
-            let loan = session.meter.lend(steps, usize::MAX);
+            let loan = session.meter.narrow(steps, usize::MAX);
             work(egraph, session)?;
-            if !session.meter.reclaim(loan) {
+            if !session.meter.restore(loan) {
                 return Ok(());
             }
             self.pursue(egraph, session)?;
@@ -74,10 +74,10 @@ impl Goal {
             return;
         }
         let mut part = meter.clone();
-        part.limits.steps = meter.limits.steps.min(meter.steps() + share);
-        part.glance();
+        part.limits.steps = meter.limits.steps.min(meter.fuel_used() + share);
+        part.check_clock();
         let comparison = egraph.compare_within(self.roots.0, self.roots.1, &mut part);
-        let taken = part.steps() - meter.steps();
+        let taken = part.fuel_used() - meter.fuel_used();
         (self.spent, self.needed) = (self.spent + taken, taken);
         match comparison {
             Comparison::Equal => meter.halt(Stop::Goal),

@@ -3,8 +3,8 @@
 use super::{EGraph, Engine, Root};
 use crate::cartesian::egraph::{Around, Refinement, Survey, TreeSurvey};
 use crate::diagram::Diagram;
-use crate::diagram::cost::{Cost, Reckoner, Reckoning, Site, Sum, Tree};
-use crate::engine::{Budget, Tariff};
+use crate::diagram::cost::{Cost, CostEvaluator, CostModel, Site, Sum, Tree};
+use crate::engine::{Budget, EdgeCosts};
 use crate::model::{Error, FactSource, Graph, Op, Result};
 use crate::run::Meter;
 
@@ -85,13 +85,18 @@ impl Task<'_> {
         let found = self.diagram(match &self.egraph.engine {
             Engine::Cartesian(engine) => {
                 let runs = |edge: Site<'_>, port| sum.runs(edge, port);
-                let tariff = Tariff {
+                let edge_costs = EdgeCosts {
                     price: &price,
                     runs: sum.is_work().then_some(&runs),
                 };
-                let tariff = (!sum.is_size()).then_some((tariff, survey));
-                let found =
-                    engine.extract((root, self.within), self.added, tariff, self.budget, meter);
+                let edge_costs = (!sum.is_size()).then_some((edge_costs, survey));
+                let found = engine.extract(
+                    (root, self.within),
+                    self.added,
+                    edge_costs,
+                    self.budget,
+                    meter,
+                );
                 found.ok()
             }
             Engine::Monoidal(regions) if sum.is_work() => {
@@ -106,7 +111,7 @@ impl Task<'_> {
         };
         let key = |graph: &Graph| match sum.is_size() {
             true => Ok((0, graph.edge_count())),
-            false => Reckoner::total(sum, graph, &[]).map(|cost| (cost, graph.edge_count())),
+            false => CostEvaluator::total(sum, graph, &[]).map(|cost| (cost, graph.edge_count())),
         };
         // Where facts count, the search has compared the two itself.
         let can_compare = sight == Sight::Labels || sum.is_size() || !self.egraph.has_facts();
@@ -131,7 +136,7 @@ impl Task<'_> {
             )?,
             Engine::Monoidal(regions) => regions
                 .extract_under(root, tree, budget, meter)?
-                .map(|graph| Reckoner::total(tree, &graph, &[]).map(|cost| (graph, cost)))
+                .map(|graph| CostEvaluator::total(tree, &graph, &[]).map(|cost| (graph, cost)))
                 .transpose()?,
         };
         let before = self.added.and_then(|added| self.cost_of(added, tree));
@@ -140,9 +145,9 @@ impl Task<'_> {
         self.diagram(found.map(|(graph, _)| graph))
     }
 
-    fn cost_of<R: Reckoning>(&self, added: &Graph, reckoning: &R) -> Option<Result<R::Value>> {
+    fn cost_of<R: CostModel>(&self, added: &Graph, reckoning: &R) -> Option<Result<R::Value>> {
         let facts = self.egraph.facts_around(self.root, added)?;
-        Some(Reckoner::total(reckoning, added, &sources(&facts)))
+        Some(CostEvaluator::total(reckoning, added, &sources(&facts)))
     }
 
     fn diagram(&self, graph: Option<Graph>) -> Result<Option<Diagram>> {

@@ -213,8 +213,8 @@ impl<'a> Saturation<'a> {
         }
         Ok(session
             .meter
-            .admit(self.egraph.edge_count(), self.egraph.engine.bytes())
-            && session.meter.glance())
+            .check_size(self.egraph.edge_count(), self.egraph.engine.bytes())
+            && session.meter.check_clock())
     }
 
     fn round(
@@ -228,7 +228,7 @@ impl<'a> Saturation<'a> {
             number = session.report.rounds + 1,
             edges = self.egraph.edge_count()
         );
-        let (start, steps) = (session.meter.elapsed(), session.meter.steps());
+        let (start, steps) = (session.meter.elapsed(), session.meter.fuel_used());
         if let (0, Engine::Cartesian(engine)) = (session.report.rounds, &mut self.egraph.engine) {
             // What an earlier run left unsettled is no change of this round's. A loaded copy has settled it already.
             guarded(|| engine.catch_up(session))
@@ -251,7 +251,7 @@ impl<'a> Saturation<'a> {
         let round = Round {
             edges: self.egraph.edge_count(),
             classes: self.egraph.class_count(),
-            steps: session.meter.steps() - steps,
+            steps: session.meter.fuel_used() - steps,
             time: session.meter.elapsed() - start,
         };
         if self

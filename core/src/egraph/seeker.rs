@@ -36,7 +36,7 @@ impl Seeker {
 
     /// The steps of the run that were not the search's.
     pub fn own_steps(&self, meter: &Meter) -> u64 {
-        meter.steps().saturating_sub(self.spent)
+        meter.fuel_used().saturating_sub(self.spent)
     }
 
     /// How many steps the run may take before the next turn, if there is to be one.
@@ -69,9 +69,9 @@ impl Seeker {
             regions.link([a.id, b.id], links.unwrap_or_default());
             session.meter.halt(Stop::Goal);
         }
-        let taken = part.steps() - session.meter.steps();
+        let taken = part.fuel_used() - session.meter.fuel_used();
         session.meter.spend(taken as usize);
-        session.meter.glance();
+        session.meter.check_clock();
         self.spent += taken;
         if verdict == Verdict::Open && part.running() && !search.is_spent() {
             (self.search, self.due) = (Some(search), Some(own.saturating_mul(2)));

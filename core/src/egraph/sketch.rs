@@ -56,12 +56,12 @@ impl EGraph {
             |keep, meter: &mut Meter| engine.refine(root.id, sketch.outline(), keep, meter);
         let mut half = meter.clone();
         half.limits.time = meter.limits.time / 2;
-        half.allow(match budget {
-            Budget::Whole => meter.steps_left() / 2,
+        half.allow_fuel(match budget {
+            Budget::Whole => meter.fuel_left() / 2,
             Budget::Proportional { .. } => BASE_STEPS + STEPS_PER_EDGE * self.edge_count() as u64,
         });
         let all = refine(Keep::All, &mut half);
-        meter.spend((half.steps() - meter.steps()) as usize);
+        meter.spend((half.fuel_used() - meter.fuel_used()) as usize);
         let found = all.unwrap_or_else(|Halted| refine(Keep::Strongest, meter).unwrap_or_default());
         if found.is_some() && half.outcome() != Stop::Saturated {
             meter.omit(Cause::Extraction);

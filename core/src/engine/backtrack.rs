@@ -9,6 +9,7 @@ use super::{Account, Coverage, Fault, Host, Method, MissKind, Nearest, PlanId, S
 use crate::model::Op;
 use crate::rule::{Binding, BoxMatch, BoxSearch, Fresh, RuleId};
 use crate::run::Meter;
+use crate::sort::Order;
 
 /// A partial match: what each step of one walk has chosen so far.
 pub(crate) trait Walker<H: Host>: Default + Send {
@@ -176,7 +177,7 @@ impl<H: Host> Matcher<H> {
     pub fn start(&mut self, host: &H, plans: &H::Plans, anchor: H::Anchor, coverage: Coverage) {
         self.start_with(anchor, |candidates| {
             host.candidates(plans, anchor, coverage, candidates);
-            candidates.sort_unstable_by(|a, b| b.cmp(a));
+            candidates.order_by(|a, b| b.cmp(a));
         });
     }
 

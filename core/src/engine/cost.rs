@@ -7,7 +7,7 @@ use crate::run::Meter;
 
 /// The terms of a cost that is added up over the edges.
 #[derive(Clone, Copy)]
-pub(crate) struct Tariff<'a> {
+pub(crate) struct EdgeCosts<'a> {
     pub price: &'a dyn Fn(Site<'_>) -> u64,
     /// If the cost is the work done, how many times an edge calls the function at an input.
     pub runs: Option<Runs<'a>>,
@@ -121,7 +121,7 @@ impl Budget {
         const BASE_STEPS: u64 = 200_000;
         const STEPS_PER_EDGE: u64 = 50;
         if let Self::Proportional { .. } = self {
-            meter.allow(BASE_STEPS + STEPS_PER_EDGE * edges as u64);
+            meter.allow_fuel(BASE_STEPS + STEPS_PER_EDGE * edges as u64);
         }
     }
 }

@@ -17,7 +17,7 @@ mod trie;
 
 pub use analysis::Analysis;
 pub(crate) use backtrack::{Choice, Matcher, Trial, Walker};
-pub(crate) use cost::{Amount, Budget, Tariff};
+pub(crate) use cost::{Amount, Budget, EdgeCosts};
 pub(crate) use groups::Groups;
 pub(crate) use host::{Coverage, Host, Size};
 pub(crate) use miss::{Account, Fault, Nearest};
@@ -27,5 +27,5 @@ pub(crate) use pieces::Pieces;
 pub(crate) use plans::{Method, PlanId, PlanTable};
 pub use schedule::Backoff;
 pub(crate) use schedule::{Activity, Outcome, Paces, Phase, Schedule, Stamp, Start, fingerprint};
-pub(crate) use session::{Going, Halted, RootId, Session};
+pub(crate) use session::{Halted, Metered, RootId, Session};
 pub(crate) use trie::{Neighbours, Probe, Sight, Trie};

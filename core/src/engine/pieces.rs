@@ -48,6 +48,6 @@ impl Pieces {
                 + BYTES_PER_WIRE * (piece.graph().wire_count() + piece.edge_count());
             self.found.push(piece);
         }
-        self.meter.tick() && self.meter.admit(self.edges, self.bytes)
+        self.meter.tick() && self.meter.check_size(self.edges, self.bytes)
     }
 }

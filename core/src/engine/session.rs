@@ -32,4 +32,4 @@ pub(crate) struct Session<'a> {
 pub(crate) struct Halted;
 
 /// The result of work that stops part way if its run ends.
-pub(crate) type Going<T = ()> = Result<T, Halted>;
+pub(crate) type Metered<T = ()> = Result<T, Halted>;

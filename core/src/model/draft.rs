@@ -8,8 +8,9 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Graph, Op, Type, WireId};
-use crate::id::{IdVec, sort_ids};
+use crate::id::IdVec;
 use crate::model::Result;
+use crate::sort::Order;
 
 id! {
     pub(crate) struct DraftWire;
@@ -137,7 +138,7 @@ impl Draft {
             }
         }
         let mut captured: Vec<DraftWire> = captured.into_iter().collect();
-        sort_ids(&mut captured);
+        captured.order();
         captured
     }
 

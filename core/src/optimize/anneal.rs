@@ -151,7 +151,7 @@ impl Annealer<'_> {
                     return scope.graph();
                 }
             }
-            if !journal.meter.admit(0, scope.bytes()) || (self.pulse)().is_break() {
+            if !journal.meter.check_size(0, scope.bytes()) || (self.pulse)().is_break() {
                 break;
             }
         }

@@ -17,7 +17,8 @@ use crate::monoidal::in_place::{Net, Plans};
 use crate::monoidal::walk::{Journal, Prices, Repertoire};
 use crate::proof::Link;
 use crate::rule::{Instances, RuleId, RuleSet, Wanted};
-use crate::run::{Meter, Stop, Tally, guarded};
+use crate::run::{Meter, RuleCounts, Stop, guarded};
+use crate::sort::Order;
 
 pub(super) struct Walk<'a> {
     pub start: &'a Graph,
@@ -52,7 +53,7 @@ struct Batch<'a> {
 struct Done {
     walk: usize,
     arrival: Arrival,
-    tallies: IdVec<RuleId, Tally>,
+    tallies: IdVec<RuleId, RuleCounts>,
     meter: Meter,
 }
 
@@ -84,10 +85,10 @@ impl Crew {
         // All the walks are kept until the batch ends, so each has its share of the bytes.
         meter.set_aside(instances.as_ref().map_or(0, |instances| instances.bytes));
         meter.limits.bytes /= walks.len().max(1);
-        let before = meter.steps();
-        meter.allow(meter.steps_left() / walks.len().max(1) as u64 + 1);
+        let before = meter.fuel_used();
+        meter.allow_fuel(meter.fuel_left() / walks.len().max(1) as u64 + 1);
         let mut walks: Vec<_> = walks.iter().enumerate().collect();
-        walks.sort_by_key(|(_, walk)| Reverse(walk.start.edges().len()));
+        walks.order_by_key(|(_, walk)| Reverse(walk.start.edges().len()));
         let batch = &Batch {
             walks,
             set,
@@ -99,7 +100,7 @@ impl Crew {
         };
 
         let mut done = self.share(batch, task, tracker)?;
-        done.sort_unstable_by_key(|done| done.walk);
+        done.order_by_key(|done| done.walk);
 
         for Done { tallies, meter, .. } in &done {
             for (rule, tally) in tallies
@@ -114,7 +115,7 @@ impl Crew {
                 total.applications += tally.applications;
             }
             tracker.note_missing(meter);
-            tracker.meter().spend((meter.steps() - before) as usize);
+            tracker.meter().spend((meter.fuel_used() - before) as usize);
             if meter.stop() == Some(Stop::ByteLimit) {
                 tracker.meter().halt(Stop::ByteLimit);
             }

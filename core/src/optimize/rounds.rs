@@ -252,7 +252,9 @@ impl<'a, 'p> Rounds<'a, 'p> {
             false => (WALKED_WIDTHS, sweeps),
         };
         let mut windows = Windows::new(diagram);
-        while windows.covered() <= diagram.graph().edges().len() && self.tracker.meter().glance() {
+        while windows.covered() <= diagram.graph().edges().len()
+            && self.tracker.meter().check_clock()
+        {
             windows.take(MOST_WALKS, widths.clone(), &mut self.random);
             let arrivals = self.walk(
                 &Vec::from_iter(windows.contents()),
@@ -268,7 +270,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
     /// Saturates random windows that hold about `edges` edges together.
     fn saturate_windows(&mut self, diagram: &Diagram, edges: usize) -> Result<Diagram> {
         let mut windows = Windows::new(diagram);
-        while windows.covered() <= edges && self.tracker.meter().glance() {
+        while windows.covered() <= edges && self.tracker.meter().check_clock() {
             windows.take(1, SATURATED_WIDTHS, &mut self.random);
             let Some(window) = windows.contents().next().cloned() else {
                 continue;
@@ -321,7 +323,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
             .rounds(usize::MAX)
             // The other half is for extraction, and then for writing the proof.
             .bytes(meter.limits.bytes / 2)
-            .steps(meter.limits.steps.saturating_sub(meter.steps()))
+            .steps(meter.limits.steps.saturating_sub(meter.fuel_used()))
             .edges(budget.min(meter.limits.edges));
         let mut saturation = egraph.saturation(self.task.rules).limits(&limits);
         if let Some(backoff) = backoff {

@@ -104,11 +104,11 @@ impl<'a> Tracker<'a> {
     }
 
     pub fn may_start_round(&mut self) -> bool {
-        self.meter.admit_round(self.report.rounds)
-            && self.meter.glance()
+        self.meter.check_rounds(self.report.rounds)
+            && self.meter.check_clock()
             && self
                 .meter
-                .admit(self.best.edge_count(), self.best.graph().bytes())
+                .check_size(self.best.edge_count(), self.best.graph().bytes())
     }
 
     pub fn end_round(&mut self) {

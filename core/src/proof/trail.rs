@@ -101,7 +101,7 @@ impl<'m> Chain<'m> {
     pub fn hold(&mut self, bytes: usize) -> Result<()> {
         self.bytes = self.bytes.saturating_add(bytes);
         self.meter
-            .admit(0, self.bytes)
+            .check_size(0, self.bytes)
             .then_some(())
             .ok_or_else(cut_short)
     }

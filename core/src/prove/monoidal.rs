@@ -39,7 +39,7 @@ fn take_turns(ends: &[Diagram; 2], search: &mut Search, run: &mut Run<'_>) -> Re
             Verdict::Apart => break,
             Verdict::Open => {}
         }
-        let searched = run.meter.steps() - sharing.steps;
+        let searched = run.meter.fuel_used() - sharing.steps;
         let due = match (search.is_spent(), search.sees_all()) {
             (true, _) => sharing.steps.max(steps),
             (false, false) => searched.saturating_sub(sharing.steps),
@@ -82,7 +82,7 @@ impl Sharing {
         let mut limits = run
             .limits_left()
             .rounds(usize::MAX)
-            .steps(steps.min(run.meter.steps_left()));
+            .steps(steps.min(run.meter.fuel_left()));
         // The search keeps what it holds meanwhile. The largest limit is none, and spares the e-graph the counting.
         if limits.bytes < usize::MAX {
             limits.bytes /= 2;

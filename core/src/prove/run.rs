@@ -35,7 +35,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn may_start_round(&mut self) -> bool {
-        self.meter.admit_round(self.report.rounds) && self.meter.glance()
+        self.meter.check_rounds(self.report.rounds) && self.meter.check_clock()
     }
 
     /// Tells of progress. `tally` adds the counts that this run has not yet been given.
@@ -57,7 +57,7 @@ impl<'a> Run<'a> {
     pub fn limits_left(&self) -> Limits {
         let limits = self.meter.limits.clone().time(self.meter.remaining());
         let rounds = limits.rounds - self.report.rounds;
-        limits.steps(self.meter.steps_left()).rounds(rounds)
+        limits.steps(self.meter.fuel_left()).rounds(rounds)
     }
 
     /// Counts the work of an e-graph's run as this one's.

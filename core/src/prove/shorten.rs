@@ -56,11 +56,11 @@ pub(super) fn shorten(
     rules: &Rules,
     meter: &mut Meter,
 ) -> Result<Proof> {
-    meter.allow(BASE_STEPS + meter.steps() / 2);
+    meter.allow_fuel(BASE_STEPS + meter.fuel_used() / 2);
     let reading = work(proof.start())
         .max(work(proof.end()))
         .saturating_mul(length);
-    if length < 2 || reading as u64 > meter.steps_left() {
+    if length < 2 || reading as u64 > meter.fuel_left() {
         return Ok(proof);
     }
     let mut map = Map::default();
@@ -114,7 +114,7 @@ impl Map {
     /// Counts the work and the memory of a hop from or to `diagram`, and says whether the run may go on.
     fn charge(&mut self, diagram: &Diagram, meter: &mut Meter) -> bool {
         self.bytes += BYTES_PER_STEP * work(diagram);
-        meter.spend(work(diagram)) && meter.admit(0, self.bytes)
+        meter.spend(work(diagram)) && meter.check_size(0, self.bytes)
     }
 
     fn place(&mut self, diagram: Diagram) -> PlaceId {

@@ -153,12 +153,12 @@ impl Diagram {
         let matches = Rules::from(rule).matches_within(self, meter.clone())?;
         let is_admitted = |(count, _): &(usize, Match)| {
             let mut meter = meter.lock();
-            meter.tick() && meter.admit(count + 1, 0)
+            meter.tick() && meter.check_size(count + 1, 0)
         };
         let admitted = matches.enumerate().take_while(is_admitted);
         let found = guarded(|| Ok(admitted.map(|(_, found)| found).collect()))?;
         let mut meter = meter.lock();
-        meter.glance();
+        meter.check_clock();
         Ok((found, meter.outcome()))
     }
 

@@ -208,11 +208,11 @@ impl Run<'_> {
     #[inline(never)]
     fn pass<H: Analysed>(&mut self, graph: &Graph, tidy: bool) -> Result<Pass> {
         let shallow = self.meter.within_bounds(Op::check_depth(self.depth));
-        if shallow.is_none() || !self.meter.glance() {
+        if shallow.is_none() || !self.meter.check_clock() {
             return Ok(Pass::Quiet(None));
         }
         let instances = self.renew_instances(graph);
-        if !self.meter.admit(0, self.bytes()) {
+        if !self.meter.check_size(0, self.bytes()) {
             return Ok(Pass::Quiet(None));
         }
         let plans = H::plans(
@@ -340,7 +340,7 @@ impl Run<'_> {
             }
             let changed = match host.fold_at(search, anchor, self.signature)? {
                 Some(fold) => {
-                    self.meter.admit_round(self.report.rounds)
+                    self.meter.check_rounds(self.report.rounds)
                         && self.take(host, Action::Fold(fold), moves)
                 }
                 None => self.step_at(host, plans, search, anchor, moves),
@@ -359,7 +359,7 @@ impl Run<'_> {
                 self.admit();
                 self.reserve::<H>();
                 if self.label_bytes.abs_diff(before) > LONG_STEP_BYTES {
-                    self.meter.glance();
+                    self.meter.check_clock();
                 }
                 stepped = true;
             }
@@ -379,7 +379,7 @@ impl Run<'_> {
     ) -> bool {
         search.start(host, plans, anchor, Coverage::Around);
         while let Some(redex) = search.next(host, plans, &mut self.meter)
-            && self.meter.admit_round(self.report.rounds)
+            && self.meter.check_rounds(self.report.rounds)
             && self.admit_copies(host, &redex)
         {
             let found = H::rule(&redex);
@@ -442,7 +442,8 @@ impl Run<'_> {
 
     /// Checks the diagram and the record against the limits.
     fn admit(&mut self) -> bool {
-        self.meter.admit(self.edges + self.recorded, self.bytes())
+        self.meter
+            .check_size(self.edges + self.recorded, self.bytes())
     }
 
     /// Keeps time back for building the result.
@@ -457,7 +458,7 @@ impl Run<'_> {
     #[inline]
     fn admit_copies<H: Analysed>(&mut self, host: &H, redex: &H::Redex) -> bool {
         let limits = &self.meter.limits;
-        let left = limits.time.saturating_sub(self.meter.last_glance());
+        let left = limits.time.saturating_sub(self.meter.last_checked());
         let edges = left.as_secs_f32() * 1e9 / H::CLOSING_NANOS.max(self.boxed_nanos) as f32;
         let in_time = (edges as usize)
             .saturating_mul(BYTES_PER_EDGE)
@@ -479,7 +480,7 @@ impl Run<'_> {
             return Ok(false);
         }
         for found in rules.structural_matches(diagram)? {
-            if !self.meter.glance() || !self.meter.admit_round(self.report.rounds) {
+            if !self.meter.check_clock() || !self.meter.check_rounds(self.report.rounds) {
                 break;
             }
             let rule = self

@@ -17,6 +17,7 @@ use crate::diagram::{Detail, Flat, Part, Vertex};
 use crate::id::{Id, IdVec};
 use crate::model::Op;
 use crate::run::Meter;
+use crate::sort::Order;
 
 /// One way in which a box matches: the host's port for each port of the pattern.
 #[derive(Clone, Debug)]
@@ -44,9 +45,7 @@ impl Side {
             links[from].push((2 * label, to));
             links[to].push((2 * label + 1, from));
         }
-        flat.parts
-            .ids()
-            .for_each(|vertex| links[vertex].sort_unstable());
+        flat.parts.ids().for_each(|vertex| links[vertex].order());
         Self { flat, links }
     }
 

@@ -8,6 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::id::{Id, IdVec};
 use crate::model::{self, Blank, Error, Graph, Head, Op, Result, Signature, Slot, Type};
+use crate::sort::Order;
 
 id! {
     pub(crate) struct FormId;
@@ -137,7 +138,7 @@ impl Outline {
             .copied();
         let mut reads: Forms = reads.filter(|read| !bound.contains(read)).collect();
         reads.extend(matches!(form, Form::Bound).then(|| self.parts.next_id()));
-        reads.sort_unstable();
+        reads.order();
         reads.dedup();
         self.parts.add(Part { form, ty, reads })
     }

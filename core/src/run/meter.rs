@@ -1,12 +1,19 @@
 //! Watching the limits from inside a hot loop.
+//!
+//! Work is counted in *fuel*, which users know as [`Limits::steps`]. A loop calls [`Meter::tick`] for each small piece
+//! of work, as in `while meter.tick() && let Some(item) = todo.pop()`. That only decrements a counter. When the counter
+//! reaches zero the meter reads the clock, and sets the counter so that it will do so again in about 100 µs.
+//!
+//! The counter never runs past the fuel that is left, so a limit on fuel stops a run at the same point every time.
+//! A meter that has stopped stays stopped, unless [`Meter::restore`] lifts the narrower limit that stopped it.
 
 use std::time::{Duration, Instant};
 
 use super::{Cause, Limits, MissingFact, Stop};
 
 /// The clock is read about this often, however slow a tick is: a tick may run a user's guard.
-const GLANCE: Duration = Duration::from_micros(100);
-const MOST_TICKS_PER_GLANCE: u32 = 1024;
+const CHECK_INTERVAL: Duration = Duration::from_micros(100);
+const MOST_TICKS_PER_CHECK: u32 = 1024;
 
 /// The limits of a run, and the first one that it reached.
 #[derive(Clone)]
@@ -14,22 +21,22 @@ pub(crate) struct Meter {
     pub limits: Limits,
     /// Absent if no time is kept, so that the clock is never read.
     start: Option<Instant>,
-    last_glance: Duration,
+    last_checked: Duration,
     /// Time kept back for turning the working form into a result.
     reserve: Duration,
     stride: u32,
     countdown: u32,
-    /// The steps that will have been taken when the countdown ends.
-    steps: u64,
+    /// The fuel that will have been used when the countdown ends.
+    fuel: u64,
     stop: Option<Stop>,
     /// The first thing that the run passed over.
     omission: Option<Cause>,
     missing_facts: Vec<MissingFact>,
 }
 
-/// The limits that a meter had before [`Meter::lend`] narrowed them.
+/// The limits that a meter had before [`Meter::narrow`] narrowed them.
 #[must_use]
-pub(crate) struct Loan {
+pub(crate) struct SavedLimits {
     steps: u64,
     edges: usize,
 }
@@ -43,11 +50,11 @@ impl Meter {
         Self {
             limits,
             start,
-            last_glance: Duration::ZERO,
+            last_checked: Duration::ZERO,
             reserve: Duration::ZERO,
             stride: 1,
             countdown: 1,
-            steps: 1,
+            fuel: 1,
             stop: None,
             omission: None,
             missing_facts: Vec::new(),
@@ -67,8 +74,8 @@ impl Meter {
     }
 
     /// When the clock was last read.
-    pub fn last_glance(&self) -> Duration {
-        self.last_glance
+    pub fn last_checked(&self) -> Duration {
+        self.last_checked
     }
 
     /// The time left, less what is kept back.
@@ -111,105 +118,105 @@ impl Meter {
         self.omission
     }
 
-    /// Lets the run take at most so many more steps.
-    pub fn allow(&mut self, steps: u64) {
-        self.limits.steps = self.limits.steps.min(self.steps().saturating_add(steps));
-        self.wind(1);
+    /// Lets the run use at most so much more fuel.
+    pub fn allow_fuel(&mut self, fuel: u64) {
+        self.limits.steps = self.limits.steps.min(self.fuel_used().saturating_add(fuel));
+        self.set_countdown(1);
     }
 
-    /// Narrows the limits until [`Self::reclaim`], to so many more steps and so many edges in all.
-    pub fn lend(&mut self, steps: u64, edges: usize) -> Loan {
-        let loan = Loan {
+    /// Narrows the limits until [`Self::restore`], to so much more fuel and so many edges in all.
+    pub fn narrow(&mut self, fuel: u64, edges: usize) -> SavedLimits {
+        let saved = SavedLimits {
             steps: self.limits.steps,
             edges: self.limits.edges,
         };
         if self.running() {
-            self.limits.edges = edges.min(loan.edges);
-            self.allow(steps);
+            self.limits.edges = edges.min(saved.edges);
+            self.allow_fuel(fuel);
         }
-        loan
+        saved
     }
 
-    /// Ends a loan, and says whether the work was cut short by it. The run then goes on, within its own limits.
-    pub fn reclaim(&mut self, loan: Loan) -> bool {
+    /// Restores the limits, and says whether the narrower ones cut the work short. The run then goes on, within its own limits.
+    pub fn restore(&mut self, saved: SavedLimits) -> bool {
         let ran_out = match self.stop {
-            Some(Stop::StepLimit) => self.limits.steps < loan.steps,
-            Some(Stop::EdgeLimit) => self.limits.edges < loan.edges,
+            Some(Stop::StepLimit) => self.limits.steps < saved.steps,
+            Some(Stop::EdgeLimit) => self.limits.edges < saved.edges,
             _ => false,
         };
-        (self.limits.steps, self.limits.edges) = (loan.steps, loan.edges);
+        (self.limits.steps, self.limits.edges) = (saved.steps, saved.edges);
         if ran_out {
             self.stop = None;
-            self.glance();
+            self.check_clock();
         }
         ran_out
     }
 
-    pub fn steps_left(&self) -> u64 {
-        self.limits.steps.saturating_sub(self.steps())
+    pub fn fuel_left(&self) -> u64 {
+        self.limits.steps.saturating_sub(self.fuel_used())
     }
 
-    /// How many steps have been taken.
-    pub fn steps(&self) -> u64 {
-        self.steps - u64::from(self.countdown)
+    /// How much fuel has been used.
+    pub fn fuel_used(&self) -> u64 {
+        self.fuel - u64::from(self.countdown)
     }
 
-    /// Sets how many ticks there are until the next glance.
-    fn wind(&mut self, ticks: u32) {
-        (self.steps, self.countdown) = (self.steps() + u64::from(ticks), ticks);
+    /// Sets how many ticks there are until the clock is next read.
+    fn set_countdown(&mut self, ticks: u32) {
+        (self.fuel, self.countdown) = (self.fuel_used() + u64::from(ticks), ticks);
     }
 
     /// Ends the run, unless it has already ended.
     pub fn halt(&mut self, stop: Stop) {
         self.stop.get_or_insert(stop);
-        self.wind(1);
+        self.set_countdown(1);
     }
 
-    /// Counts a small piece of work, and says whether the run may go on.
+    /// Uses one unit of fuel, and says whether the run may go on.
     #[inline]
     pub fn tick(&mut self) -> bool {
         self.countdown -= 1;
-        self.countdown > 0 || self.glance()
+        self.countdown > 0 || self.check_clock()
     }
 
-    /// Counts `steps` small pieces of work at once, and says whether the run may go on.
+    /// Uses so much `fuel` at once, and says whether the run may go on.
     #[inline]
-    pub fn spend(&mut self, steps: usize) -> bool {
-        if steps < self.countdown as usize {
-            self.countdown -= steps as u32;
+    pub fn spend(&mut self, fuel: usize) -> bool {
+        if fuel < self.countdown as usize {
+            self.countdown -= fuel as u32;
             return self.running();
         }
-        self.steps += steps as u64;
-        self.glance()
+        self.fuel += fuel as u64;
+        self.check_clock()
     }
 
     /// Reads the clock now, and says whether the run may go on.
     #[cold]
-    pub fn glance(&mut self) -> bool {
+    pub fn check_clock(&mut self) -> bool {
         let now = self.elapsed();
         if now.saturating_add(self.reserve) >= self.limits.time {
             self.halt(Stop::TimeLimit);
-        } else if self.steps() >= self.limits.steps {
+        } else if self.fuel_used() >= self.limits.steps {
             self.halt(Stop::StepLimit);
         }
-        let quick = self.running() && now - self.last_glance < GLANCE;
+        let quick = self.running() && now - self.last_checked < CHECK_INTERVAL;
         self.stride = if quick {
-            (2 * self.stride).min(MOST_TICKS_PER_GLANCE)
+            (2 * self.stride).min(MOST_TICKS_PER_CHECK)
         } else {
             (self.stride / 8).max(1)
         };
 
-        self.wind(if self.running() {
-            self.steps_left().min(self.stride.into()) as u32
+        self.set_countdown(if self.running() {
+            self.fuel_left().min(self.stride.into()) as u32
         } else {
             1
         });
-        self.last_glance = now;
+        self.last_checked = now;
         self.running()
     }
 
     /// Checks the size of the work, and says whether the run may go on.
-    pub fn admit(&mut self, edges: usize, bytes: usize) -> bool {
+    pub fn check_size(&mut self, edges: usize, bytes: usize) -> bool {
         if edges > self.limits.edges {
             self.halt(Stop::EdgeLimit);
         } else if bytes > self.limits.bytes {
@@ -221,13 +228,13 @@ impl Meter {
     /// Sets aside bytes for something that outlives the work at hand, which then has so many fewer. Says
     /// whether the run may go on.
     pub fn set_aside(&mut self, bytes: usize) -> bool {
-        self.admit(0, bytes);
+        self.check_size(0, bytes);
         self.limits.bytes = self.limits.bytes.saturating_sub(bytes);
         self.running()
     }
 
     /// Checks that a round may follow the `done` ones, and says whether the run may go on.
-    pub fn admit_round(&mut self, done: usize) -> bool {
+    pub fn check_rounds(&mut self, done: usize) -> bool {
         if done >= self.limits.rounds {
             self.halt(Stop::RoundLimit);
         }

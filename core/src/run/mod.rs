@@ -12,10 +12,12 @@ pub(crate) use span;
 mod guarded;
 mod limits;
 mod meter;
+mod missing_fact;
 mod report;
 
 pub(crate) use guarded::{abandon, guarded, in_rule};
 pub use limits::{Cause, Limits, Stop};
 pub(crate) use meter::Meter;
-pub(crate) use report::Tally;
-pub use report::{MissingFact, Report, Round, RuleReport};
+pub use missing_fact::MissingFact;
+pub(crate) use report::RuleCounts;
+pub use report::{Report, Round, RuleReport};

@@ -1,10 +1,14 @@
 //! What a run did.
+//!
+//! An engine adds to the counts of each rule as it goes, and [`Report::finish`] copies the outcome from the meter. The
+//! counts are indexed as the rule set is, so `a: f <=> g` has two entries, one for each direction. Only those that have
+//! been written take room, so a small run pays nothing for the rules of a large set that never match.
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::{Meter, Stop};
+use super::{Meter, MissingFact, Stop};
 use crate::id::{Id, Sparse};
 use crate::model::{Direction, RuleId, SourcePosition, Title};
 
@@ -17,52 +21,12 @@ pub struct Report {
     pub(crate) edges: usize,
     pub(crate) time: Duration,
     titles: Arc<[Arc<Title>]>,
-    pub(crate) rules: Sparse<RuleId, Tally>,
+    pub(crate) rules: Sparse<RuleId, RuleCounts>,
     /// The titles and tallies together. Most runs are never asked for them.
     listed: OnceLock<Vec<RuleReport>>,
     pub(crate) history: Vec<Round>,
     missing_facts: Vec<MissingFact>,
     steps: u64,
-}
-
-/// A type of fact that a rule's guard or computed value asked for, and no analysis of the run provides.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct MissingFact {
-    rule: Arc<str>,
-    type_name: &'static str,
-}
-
-impl MissingFact {
-    pub(crate) fn new(rule: &str, type_name: &'static str) -> Self {
-        Self {
-            rule: rule.into(),
-            type_name,
-        }
-    }
-
-    pub(crate) fn is(&self, rule: &str, type_name: &str) -> bool {
-        self.rule() == rule && self.type_name == type_name
-    }
-
-    /// The name of the rule that asked.
-    pub fn rule(&self) -> &str {
-        &self.rule
-    }
-
-    /// The Rust type that it asked for, as [`std::any::type_name`] spells it.
-    pub fn type_name(&self) -> &str {
-        self.type_name
-    }
-}
-
-impl fmt::Display for MissingFact {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "`{}` asked for a fact of type `{}`, which no analysis provides",
-            self.rule, self.type_name
-        )
-    }
 }
 
 /// An e-graph at the end of one round of saturation.
@@ -95,12 +59,12 @@ impl Round {
 #[derive(Clone, Debug)]
 pub struct RuleReport {
     title: Arc<Title>,
-    tally: Tally,
+    tally: RuleCounts,
 }
 
 /// The counts of one rule.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Tally {
+pub(crate) struct RuleCounts {
     pub matches: usize,
     pub applications: usize,
     pub nanos: u64,
@@ -126,7 +90,7 @@ impl Report {
     pub(crate) fn finish(mut self, meter: &Meter, edges: usize) -> Self {
         self.add_missing(meter.missing_facts());
         Self {
-            steps: meter.steps(),
+            steps: meter.fuel_used(),
             stop: meter.outcome(),
             time: meter.elapsed(),
             edges,

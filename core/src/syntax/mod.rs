@@ -30,6 +30,7 @@ pub(crate) use {lexer::unquote, parser::MOST_MISTAKES, signature::is_reserved};
 
 use crate::bounds::MAX_TEXT_DEPTH;
 use crate::model::{Signature, Type};
+use crate::sort::Order;
 use parser::Parser;
 
 /// Some tokens, by their positions in the slice. It is empty, and past the end, for the end of input.
@@ -128,7 +129,7 @@ fn parse_on_enough_stack(
         });
     }
     let mut mistakes = parser.mistakes;
-    mistakes.sort_by(|a, b| (a.span.start, &a.message).cmp(&(b.span.start, &b.message)));
+    mistakes.order_by(|a, b| (a.span.start, &a.message).cmp(&(b.span.start, &b.message)));
     mistakes.dedup();
     mistakes
 }

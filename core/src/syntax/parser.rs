@@ -6,6 +6,7 @@
 use super::tree::{Name, Row, Term, TermId, TypeId, TypeSyntax};
 use super::{Mention, Mistake, Mode, Sort, Span, Token, TokenKind};
 use crate::id::IdVec;
+use crate::sort::Order;
 
 pub(super) struct Parser<'a> {
     tokens: &'a [Token],
@@ -149,7 +150,7 @@ impl<'a> Parser<'a> {
     /// The mentions so far, in order. A token that was checked twice is there once.
     pub fn take_mentions(&mut self) -> Vec<Mention> {
         let mut mentions = std::mem::take(&mut self.mentions);
-        mentions.sort_unstable();
+        mentions.order();
         mentions.dedup();
         mentions
     }

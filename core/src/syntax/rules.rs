@@ -3,6 +3,7 @@
 use super::parser::Parser;
 use super::tree::{Lint, Premise, Rule, RuleItem, TermId, TermKind};
 use super::{Mode, Span, TokenKind};
+use crate::sort::Order;
 
 /// Where each attribute of a rule stands, if it is given.
 #[derive(Default)]
@@ -29,7 +30,7 @@ impl Parser<'_> {
         let (mut inputs, left) = self.diagram()?;
         // With the rests last, every other input has one position, however wide they are.
         if let Some(inputs) = &mut inputs {
-            inputs.sort_by_key(|binder| self.is_rest(binder));
+            inputs.order_by_key(|binder| self.is_rest(binder));
         }
         let both_ways = self.eat("<=>").then(|| self.at - 3..self.at);
         if both_ways.is_none() && !self.eat("=>") {

@@ -6,7 +6,7 @@ use super::binders::{Effort, substitute};
 use super::classes::Classes;
 use super::interface::Interface;
 use super::store::{Args, ClassId, Level, Sym, Symbol, Var};
-use crate::engine::{Going, Halted};
+use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
 use crate::model::{Graph, Head, HoleId, Op};
 use crate::rule::Binding;
@@ -88,7 +88,7 @@ pub(crate) struct Filler<'a, 'e> {
 
 impl Filler<'_, '_> {
     /// Adds `side` over `inputs`, and gives the class of each output.
-    pub fn add(&mut self, side: &Graph, inputs: &[ClassId]) -> Going<Args> {
+    pub fn add(&mut self, side: &Graph, inputs: &[ClassId]) -> Metered<Args> {
         side.fold(inputs, |op, args| match op.head() {
             Head::Lam => self.lam(op, args),
             Head::Join => self.join(op, &args),
@@ -121,7 +121,7 @@ impl Filler<'_, '_> {
         })
     }
 
-    fn lam(&mut self, op: &Op, mut args: Args) -> Going<Args> {
+    fn lam(&mut self, op: &Op, mut args: Args) -> Metered<Args> {
         self.graph.enable_binders();
         let ty = op.outputs()[0].substitute(&self.filling.binding.types);
         let ty = self.effort.meter.within_bounds(ty).ok_or(Halted)?;
@@ -161,7 +161,7 @@ impl Filler<'_, '_> {
             .fold(0, Level::max)
     }
 
-    fn join(&mut self, op: &Op, args: &[ClassId]) -> Going<Args> {
+    fn join(&mut self, op: &Op, args: &[ClassId]) -> Metered<Args> {
         if let Some(mut recorder) = self.graph.recorder() {
             _ = recorder.join(op, args, self.filling);
         }

@@ -15,9 +15,10 @@ use super::prune::Pruner;
 use super::store::{Args, ClassId, NodeId, Rings, Store, Sym, Symbol, Symbols, Var};
 use crate::bounds::MAX_FACT_REVISIONS;
 use crate::engine::facts::Table;
-use crate::engine::{Going, Halted};
+use crate::engine::{Halted, Metered};
 use crate::model::{Result, Signature};
 use crate::run::Meter;
+use crate::sort::Order;
 
 #[derive(Clone, Default)]
 pub(crate) struct Classes {
@@ -121,19 +122,19 @@ impl Classes {
 
     /// Counts a small piece of work, and checks the size of the e-graph.
     #[inline]
-    pub fn check_limits(&self, meter: &mut Meter) -> Going {
+    pub fn check_limits(&self, meter: &mut Meter) -> Metered {
         self.check_limits_beside(0, meter)
     }
 
     /// The same, while the caller holds so many `other` bytes.
     #[inline]
-    pub fn check_limits_beside(&self, other: usize, meter: &mut Meter) -> Going {
+    pub fn check_limits_beside(&self, other: usize, meter: &mut Meter) -> Metered {
         let bytes = if meter.limits.bytes == usize::MAX {
             0
         } else {
             self.bytes() + other
         };
-        (meter.tick() && meter.admit(self.store.edge_count(), bytes))
+        (meter.tick() && meter.check_size(self.store.edge_count(), bytes))
             .then_some(())
             .ok_or(Halted)
     }
@@ -184,7 +185,7 @@ impl Classes {
             Symbol::Var(..) => free.extend(&self.symbols()[sym].vars),
             _ => free.retain(|var| !self.symbols().bound(sym).contains(var)),
         }
-        free.sort_unstable();
+        free.order();
         free.dedup();
         free
     }
@@ -302,7 +303,7 @@ impl Classes {
     }
 
     /// Passes better witnesses upwards, and renames the λ-boxes that they leave misnamed.
-    fn settle_binders(&mut self, meter: &mut Meter) -> Going {
+    fn settle_binders(&mut self, meter: &mut Meter) -> Metered {
         let mut renamed = FxHashSet::default();
         while let Some(witnesses) = &mut self.witnesses {
             witnesses.propagate(&mut self.store, meter)?;

@@ -35,7 +35,7 @@ pub(crate) use store::{ClassId, Inlet, NodeId, Store, Symbol};
 
 use crate::diagram::cost::Tree;
 use crate::engine::facts::Table;
-use crate::engine::{Budget, Going, Paces, Pieces, RootId, Session, Tariff};
+use crate::engine::{Budget, EdgeCosts, Metered, Paces, Pieces, RootId, Session};
 use crate::id::IdVec;
 use crate::model::{Graph, Op, Result, Signature};
 use crate::proof::Chain;
@@ -269,7 +269,7 @@ impl Cartesian {
         outline: &Outline,
         keep: Keep,
         meter: &mut Meter,
-    ) -> Going<Option<Refinement>> {
+    ) -> Metered<Option<Refinement>> {
         let (prices, roots) = self.view((root, None));
         Refinement::new(prices, &roots, outline, keep, meter)
     }
@@ -302,10 +302,10 @@ impl Cartesian {
         &self,
         source: Source<'_>,
         added: Option<&Graph>,
-        cost: Option<(Tariff<'_>, &mut Option<Survey>)>,
+        cost: Option<(EdgeCosts<'_>, &mut Option<Survey>)>,
         budget: Budget,
         meter: &mut Meter,
-    ) -> Going<Graph> {
+    ) -> Metered<Graph> {
         let (prices, roots) = self.view(source);
         if let Some((cost, survey)) = cost {
             return extract::extract(

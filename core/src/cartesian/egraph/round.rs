@@ -4,10 +4,10 @@ use super::binders::{self, Beta, Effort, Members, Pair};
 use super::classes::Classes;
 use super::ematch::{Applier, Ematcher, Link, Program, Scratch, Snapshot, take_turn};
 use super::store::ClassId;
-use crate::engine::{Going, Outcome, Paces, Session};
+use crate::engine::{Metered, Outcome, Paces, Session};
 use crate::model::Result;
 use crate::rule::{Entry, Rules, Schema};
-use crate::run::{Stop, Tally};
+use crate::run::{RuleCounts, Stop};
 
 /// In an e-graph of up to so many rows, the time of a rule that finds nothing may be counted as the next one's.
 const MOST_ROWS_UNTIMED: usize = 500;
@@ -73,7 +73,7 @@ impl Runner {
         if thorough && graph.witnesses().is_some() {
             _ = binders::rename_all(graph, effort);
         }
-        effort.meter.glance();
+        effort.meter.check_clock();
         for rule in program.candidates(snapshot) {
             let (pace, report) = (&mut paces.of[rule], &mut session.report.rules[rule]);
             if !effort.meter.running() {
@@ -83,7 +83,7 @@ impl Runner {
                 continue;
             }
             crate::run::span!("rule", name = %set.entry(rule));
-            let (start, query) = (effort.meter.last_glance(), program.query(rule)?);
+            let (start, query) = (effort.meter.last_checked(), program.query(rule)?);
             let matches = report.matches;
             let substitutes = query.is_none_or(|query| query.has_holes);
             let since = pace.since.filter(|_| !(thorough && substitutes));
@@ -147,9 +147,9 @@ impl Runner {
             pace.record(outcome, snapshot.stamp(), session.backoff.as_ref());
             // In a small e-graph, reading the clock would take as long as a search that finds nothing.
             if report.matches > matches || snapshot.rows().len() > MOST_ROWS_UNTIMED {
-                effort.meter.glance();
+                effort.meter.check_clock();
             }
-            report.nanos += (effort.meter.last_glance() - start).as_nanos() as u64;
+            report.nanos += (effort.meter.last_checked() - start).as_nanos() as u64;
         }
         session.open_ended_rounds +=
             usize::from(members.as_ref().is_some_and(Members::was_open_ended));
@@ -163,7 +163,7 @@ struct SchemaTurn<'a, 'e> {
     graph: &'a mut Classes,
     snapshot: &'a Snapshot,
     effort: &'a mut Effort<'e>,
-    report: &'a mut Tally,
+    report: &'a mut RuleCounts,
 }
 
 impl SchemaTurn<'_, '_> {
@@ -207,7 +207,7 @@ impl SchemaTurn<'_, '_> {
         applied.map_or(Outcome::Interrupted, |()| Outcome::Finished)
     }
 
-    fn apply(&mut self, schema: Schema, pair: Pair<'_>) -> Going {
+    fn apply(&mut self, schema: Schema, pair: Pair<'_>) -> Metered {
         let (version, snapshot) = (self.graph.store().version(), self.snapshot);
         let applied = self.graph.recording(|graph| {
             if let Some(mut recorder) = graph.recorder() {

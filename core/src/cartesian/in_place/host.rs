@@ -11,6 +11,7 @@ use crate::engine::{Coverage, Host, Neighbours, PlanId, PlanTable, Size};
 use crate::id::Id;
 use crate::model::{Edition, Error, Graph, Head, Keys, Op, Result};
 use crate::rule::{RuleId, RuleSet};
+use crate::sort::Order;
 
 impl Neighbours for Dag {
     type Edge = NodeId;
@@ -155,7 +156,7 @@ impl Dag {
             }
             level = level.end..changed.len();
         }
-        changed.sort_unstable();
+        changed.order();
         changed
     }
 }

@@ -12,6 +12,7 @@ use crate::engine::{Method, PlanTable, Probe, Sight};
 use crate::id::IdVec;
 use crate::model::{Equation, Error, Result};
 use crate::rule::{Entry, Fresh, RuleSet, Schema, Seen};
+use crate::sort::Ordered;
 
 /// A left side as a term graph.
 pub(crate) struct Pattern {
@@ -48,12 +49,12 @@ impl Pattern {
             .iter()
             .map(edge)
             .unique()
-            .sorted_by_key(|&root| dag[root].label.is_wildcard())
+            .ordered_by_key(|&root| dag[root].label.is_wildcard())
             .collect();
         let holes = dag
             .ids()
             .filter_map(|node| Some((dag[node].label.hole()?, node)))
-            .sorted()
+            .ordered()
             .map(|(_, node)| node)
             .collect();
         let vars = dag
@@ -228,7 +229,7 @@ impl Walk {
         let whole = Self::over(
             &pattern,
             &roots
-                .sorted_by_key(|&root| pattern.dag[root].label.is_wildcard())
+                .ordered_by_key(|&root| pattern.dag[root].label.is_wildcard())
                 .collect_vec(),
         );
         let scanned = whole.steps.iter().filter(|step| {

@@ -8,7 +8,7 @@ use std::fmt;
 
 pub(crate) use ready::{ByFacts, ByLabel};
 pub use ready::{Depth, SharedSize, TreeSize, from_fn};
-pub(crate) use reckoning::{Reckoned, Reckoner, Reckoning, Sum, Tree};
+pub(crate) use reckoning::{CostEvaluator, CostModel, Reckoned, Sum, Tree};
 
 use super::{Diagram, is_join};
 use crate::model::{Error, FactSource, Facts, Graph, Op, Result};
@@ -206,8 +206,8 @@ impl Graph {
         facts: &[&dyn FactSource],
     ) -> Result<V> {
         match Sum::of(cost) {
-            Some(sum) => Ok(sum.value(Reckoner::total(&sum, self, facts)?)),
-            None => Reckoner::total(&Tree(cost), self, facts),
+            Some(sum) => Ok(sum.value(CostEvaluator::total(&sum, self, facts)?)),
+            None => CostEvaluator::total(&Tree(cost), self, facts),
         }
     }
 }

@@ -10,7 +10,7 @@ use super::{Cost, Site, Summing};
 use crate::model::{Error, FactSource, Graph, Head, Op, Result};
 
 /// One way of counting a cost.
-pub(crate) trait Reckoning {
+pub(crate) trait CostModel {
     type Value: Clone + Default + PartialOrd;
 
     /// The inputs of a λ-box are the results of its body, and then what that set aside, if anything.
@@ -29,7 +29,7 @@ pub(crate) trait Reckoning {
 /// A cost that reads a diagram as a tree.
 pub(crate) struct Tree<'a, V>(pub &'a dyn Cost<Value = V>);
 
-impl<V: Clone + Default + PartialOrd> Reckoning for Tree<'_, V> {
+impl<V: Clone + Default + PartialOrd> CostModel for Tree<'_, V> {
     type Value = V;
 
     fn edge(&self, edge: Site<'_>, inputs: &[V]) -> Result<V> {
@@ -105,7 +105,7 @@ impl<'a, V: Clone + Default + PartialOrd> Sum<'a, V> {
     }
 }
 
-impl<V: Clone + Default + PartialOrd> Reckoning for Sum<'_, V> {
+impl<V: Clone + Default + PartialOrd> CostModel for Sum<'_, V> {
     type Value = u128;
 
     fn edge(&self, edge: Site<'_>, inputs: &[u128]) -> Result<u128> {
@@ -141,14 +141,14 @@ impl<V> Reckoned<V> {
 type Holes<'a, V> = dyn FnMut(&Op, &[V]) -> Result<Reckoned<V>> + 'a;
 
 /// One pass over a join-free graph.
-pub(crate) struct Reckoner<'a, R: Reckoning> {
+pub(crate) struct CostEvaluator<'a, R: CostModel> {
     reckoning: &'a R,
     /// About the edges that are yet to come.
     facts: std::slice::Iter<'a, &'a dyn FactSource>,
     holes: Option<&'a mut Holes<'a, R::Value>>,
 }
 
-impl<'a, R: Reckoning> Reckoner<'a, R> {
+impl<'a, R: CostModel> CostEvaluator<'a, R> {
     pub fn new(reckoning: &'a R, holes: Option<&'a mut Holes<'a, R::Value>>) -> Self {
         Self {
             reckoning,

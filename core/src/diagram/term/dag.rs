@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 use super::blocks::Blocks;
 use super::{VarSet, VarSets};
 use crate::model::{Edition, Head, Key, Keys, Op, Type, hash_of};
+use crate::sort::Order;
 
 id! {
     pub(crate) struct NodeId;
@@ -366,7 +367,7 @@ impl Dag {
     fn note_use(&mut self, node: NodeId, user: NodeId) {
         if self[node].users.len() > 2 * self.uses(node) + 4 {
             let mut users: Nodes = self.users(node).collect();
-            users.sort_unstable();
+            users.order();
             users.dedup();
             self.nodes[node].users = users;
         }

@@ -14,6 +14,7 @@ use super::figure::{CLEARANCE, Figure, Flow, LEAD, PITCH, Path, Point, Role, poi
 use super::painter::{Budget, Manner};
 use crate::id::IdVec;
 use crate::model::{Graph, Head, Op, Result};
+use crate::sort::Ordered;
 use route::{Lane, Route, Stop};
 
 /// The labels of a scope, with those of `sides` in place of its gap.
@@ -62,7 +63,7 @@ pub(super) fn draw(
         .ends
         .iter()
         .copied()
-        .sorted_by_key(|&lane| track.positions[lane]);
+        .ordered_by_key(|&lane| track.positions[lane]);
     Ok(track.run(&route, &ends.collect_vec()))
 }
 
@@ -168,7 +169,7 @@ impl Track<'_> {
                 parts[number].top as i64,
             )
         };
-        for number in (0..parts.len()).sorted_by_key(rank) {
+        for number in (0..parts.len()).ordered_by_key(rank) {
             let part = &parts[number];
             // No part reaches as far as the next lane, so these are the lanes that it covers.
             let (first, last) = (

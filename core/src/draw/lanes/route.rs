@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, WireId};
+use crate::sort::Order;
 
 id! { pub(super) struct Lane; }
 
@@ -130,7 +131,7 @@ pub(super) fn plan<'a>(graph: &'a Graph, sides: &'a [Graph]) -> (Route<'a>, IdVe
         }
     }
     let mut order: Vec<Lane> = keys.ids().collect();
-    order.sort_by_key(|&lane| keys[lane]);
+    order.order_by_key(|&lane| keys[lane]);
     let mut positions = IdVec::filled(order.len(), 0);
     for (position, lane) in order.into_iter().enumerate() {
         positions[lane] = position;

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::{AFTER, BEFORE, Layout, PlaceId};
 use crate::id::Id;
+use crate::sort::Ordered;
 
 /// How often the rows are sorted, from one end and then the other.
 const SWEEPS: usize = 12;
@@ -62,7 +63,7 @@ impl Layout {
         let in_row = |row: &Vec<PlaceId>| {
             let links = row.iter().flat_map(|&place| {
                 let links = self.places[place].links[BEFORE].iter();
-                links.sorted_by(|a, b| a.own.total_cmp(&b.own))
+                links.ordered_by(|a, b| a.own.total_cmp(&b.own))
             });
             inversions(
                 &mut links
@@ -78,7 +79,7 @@ impl Layout {
             .iter()
             .map(|&place| (self.wish(place, &[side]), place));
         self.rows[row] = wishes
-            .sorted_by(|a, b| a.0.total_cmp(&b.0))
+            .ordered_by(|a, b| a.0.total_cmp(&b.0))
             .map(|(_, place)| place)
             .collect();
         if row == 0 {

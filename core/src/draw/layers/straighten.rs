@@ -11,6 +11,7 @@ use itertools::Itertools;
 use super::{AFTER, BEFORE, Layout, Link, PlaceId};
 use crate::draw::figure::PITCH;
 use crate::id::IdVec;
+use crate::sort::Ordered;
 
 /// How often the rows are settled by least squares, and how often each chain then moves.
 const SETTLINGS: usize = 16;
@@ -112,7 +113,7 @@ impl Layout {
             })
         });
         let mut chosen: BTreeMap<usize, Link> = BTreeMap::new();
-        for (_, position, link) in links.sorted_by_key(|&(rank, ..)| rank) {
+        for (_, position, link) in links.ordered_by_key(|&(rank, ..)| rank) {
             let source = |(_, link): (&usize, &Link)| positions[link.other];
             let above = chosen.range(..position).next_back().map(source);
             let below = chosen.range(position..).next().map(source);
@@ -220,7 +221,7 @@ impl Chains {
                         .then(|| ys[other] + offset + link.far - link.own - self.of[place].1)
                 })
         });
-        let aims = aims.sorted_by(f64::total_cmp).collect_vec();
+        let aims = aims.ordered_by(f64::total_cmp).collect_vec();
         let Some(last) = aims.len().checked_sub(1) else {
             return ys[chain];
         };

@@ -233,7 +233,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
         let mut tasks = entering(wires, frame);
         while let Some(task) = tasks.pop()
             && self.meter.tick()
-            && self.meter.admit(0, self.bytes())
+            && self.meter.check_size(0, self.bytes())
         {
             match task {
                 Task::Enter(wire, frame) => {

@@ -19,6 +19,7 @@ use crate::format::extras::{Json, Source, SourceClass, SourceNode};
 use crate::format::recast;
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Op, Result, Signature, Slot, Value, ValueType, WireId};
+use crate::sort::Order;
 use crate::syntax::table;
 use file::{ClassNo, File, NodeNo};
 
@@ -145,7 +146,7 @@ impl EGraph {
         egraph.source = Some(source.into());
         let costs = edges().map(|(node, _)| node.label.cost());
         let mut costs: Vec<_> = costs.filter(|&cost| cost > 0.0).collect();
-        costs.sort_by(f64::total_cmp);
+        costs.order_by(f64::total_cmp);
         Ok(Imported {
             egraph,
             root,

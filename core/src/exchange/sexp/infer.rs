@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Sexps;
 use super::items::items;
 use crate::model::{Result, Signature};
+use crate::sort::Ordered;
 
 const ATOM: &str = "atom";
 
@@ -34,7 +35,7 @@ impl Sexps {
         // Operators that are names go first, so that they keep them.
         for (operator, arity) in operators
             .iter()
-            .sorted_by_key(|(operator, _)| name_for(operator) != *operator)
+            .ordered_by_key(|(operator, _)| name_for(operator) != *operator)
         {
             let name = names.fresh(&name_for(operator));
             text += &format!("r#{name}: Term{} -> Term;", " * Term".repeat(arity - 1));

@@ -10,6 +10,7 @@ mod read;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Error, Generator, LiteralKind, Result, Signature};
+use crate::sort::Order;
 
 /// A signature with the spelling of its generators, for reading and printing s-expressions.
 ///
@@ -90,7 +91,7 @@ impl Sexps {
             )));
         }
         self.leaves.push(generator);
-        self.leaves.sort_by_key(|&leaf| carries_text(leaf));
+        self.leaves.order_by_key(|&leaf| carries_text(leaf));
         Ok(self)
     }
 

@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::items::{Item, Node, Term, Word, items};
@@ -14,6 +13,7 @@ use crate::model::{
     Diagnostic, Error, Generator, Graph, Result, Signature, SourcePosition, nearest,
 };
 use crate::rule::{Entry, Rules};
+use crate::sort::Ordered;
 use crate::syntax::{self, Lines, MOST_MISTAKES, Mistake, Mode, RuleItem, Token, TokenKind};
 
 /// Each of these fails with [`Error::Text`], which gives every mistake its line and column.
@@ -232,7 +232,7 @@ impl Source<'_> {
         for name in variables
             .wires
             .iter()
-            .sorted_by_key(|name| (name.len(), **name))
+            .ordered_by_key(|name| (name.len(), **name))
         {
             inputs.name(name, at.clone());
             inputs.marks(",", at.clone());

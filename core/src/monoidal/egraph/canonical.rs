@@ -13,6 +13,7 @@ use super::merge::cut;
 use crate::id::IdVec;
 use crate::model::{Graph, Op, hash_of};
 use crate::monoidal::in_place::{CellId, Net};
+use crate::sort::Order;
 
 type Numbers = IdVec<CellId, Option<usize>>;
 
@@ -25,7 +26,7 @@ pub(super) fn canonical(net: &Net) -> Graph {
             scalars.push(least_reading(net, cell, &mut numbers));
         }
     }
-    scalars.sort_by(|a, b| a.compare(b, net));
+    scalars.order_by(|a, b| a.compare(b, net));
     order.extend(scalars.into_iter().flat_map(|reading| reading.cells));
     let is_effect = |&cell: &CellId| cell.is_edge() && net[cell].targets.is_empty();
     net.graph_in(&net.ordered_from(order.into_iter().filter(is_effect)))

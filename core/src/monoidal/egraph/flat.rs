@@ -16,6 +16,7 @@ use crate::diagram::term::{VarSet, VarSets};
 use crate::id::{Id, IdVec};
 use crate::model::{Draft, DraftWire, Edge, EdgeId, Graph, Head, Op, Result, ScopeId, WireId};
 use crate::monoidal::in_place::{CellId, Cut, Net};
+use crate::sort::Ordered;
 
 pub(super) fn is_bind(op: &Op) -> bool {
     matches!(op.head(), Head::Bind(_))
@@ -272,7 +273,7 @@ impl<'a> Nesting<'a> {
         let scopes: FxHashMap<EdgeId, ScopeId> = self
             .closes
             .keys()
-            .sorted()
+            .ordered()
             .map(|&bind| (bind, draft.open()))
             .collect();
         let mut wires = IdVec::filled(self.flat.wire_count(), DraftWire::default());

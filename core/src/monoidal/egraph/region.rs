@@ -76,7 +76,7 @@ impl Size {
     /// Checks the totals against the limits, keeps time back for freeing them, and says whether the run may go on.
     pub fn admit(self, meter: &mut Meter) -> bool {
         meter.reserve(self.edges(), 20);
-        meter.admit(self.edges(), self.bytes())
+        meter.check_size(self.edges(), self.bytes())
     }
 
     /// Grows whenever the e-graph changes.

@@ -14,7 +14,7 @@ use crate::id::Id;
 use crate::model::Graph;
 use crate::monoidal::in_place::{CellId, NetMatcher};
 use crate::rule::RuleId;
-use crate::run::{Meter, Report, Tally};
+use crate::run::{Meter, Report, RuleCounts};
 
 /// Marks each rule that is awake as up to date, and says whether any was not.
 pub(super) fn catch_up(paces: &mut Paces) -> bool {
@@ -125,7 +125,7 @@ impl<'a> Throttle<'a> {
         self.paces.of.iter().any(|(_, pace)| pace.is_resting())
     }
 
-    pub fn tally(&mut self, rule: RuleId, count: impl FnOnce(&mut Tally)) {
+    pub fn tally(&mut self, rule: RuleId, count: impl FnOnce(&mut RuleCounts)) {
         if rule.position() < self.paces.rule_count {
             count(&mut self.report.rules[rule]);
         }

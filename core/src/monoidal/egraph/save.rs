@@ -26,6 +26,7 @@ use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, Result};
 use crate::monoidal::in_place::{CellId, Net};
 use crate::proof::{Link, expand};
+use crate::sort::Ordered;
 
 impl Regions {
     pub fn save(&self, encoder: &mut Encoder) -> SavedRegions {
@@ -278,7 +279,11 @@ impl Loader<'_> {
         )?;
         let live: Vec<CellId> = saved.regions.iter().map(|it| recast(it.cell)).collect();
         let vacant = recast_all(&saved.vacant);
-        let numbers = live.iter().chain(&vacant).map(|cell| cell.index()).sorted();
+        let numbers = live
+            .iter()
+            .chain(&vacant)
+            .map(|cell| cell.index())
+            .ordered();
         let expected = (FIRST_REGION..).take(numbers.len());
         ensure(
             numbers.eq(expected) && live.len() == outline.edges().len(),

@@ -152,9 +152,9 @@ impl Regions {
         let Prepared { program, trees } = self.prepare(program, laws)?;
         if let (Method::Ready, Some(trees)) = (method, &trees) {
             let room = ROOM + ROOM_PER_EDGE * self.added_edges;
-            let loan = meter.lend(u64::MAX, room.max(self.edge_count()));
+            let loan = meter.narrow(u64::MAX, room.max(self.edge_count()));
             self.list(&program, Some(throttle), thorough, meter);
-            if !meter.reclaim(loan) {
+            if !meter.restore(loan) {
                 return Ok(());
             }
             method = match self.share(trees.facing(), meter)? {
@@ -266,7 +266,7 @@ impl Regions {
         throttle: &mut Throttle<'_>,
         meter: &mut Meter,
     ) {
-        let (steps, version) = (meter.steps(), self.version());
+        let (steps, version) = (meter.fuel_used(), self.version());
         let shared = self.shared.as_mut().expect("sharing is in a forest");
         shared.forest.grow(trees, throttle, &mut self.size, meter);
         if self.size.version() == version {
@@ -275,15 +275,15 @@ impl Regions {
             }
         } else if meter.running()
             && shared.forest.is_cyclic()
-            && let Some(turn) = shared.turn_after(meter.steps() - steps)
+            && let Some(turn) = shared.turn_after(meter.fuel_used() - steps)
         {
             shared.standing = Standing::Ahead;
-            let loan = meter.lend(turn, usize::MAX);
+            let loan = meter.narrow(turn, usize::MAX);
             if self.list_all(program, meter) {
                 self.set_standing(Standing::Behind);
                 self.set_method(Method::Listing);
             }
-            meter.reclaim(loan);
+            meter.restore(loan);
         }
     }
 
@@ -294,11 +294,11 @@ impl Regions {
         };
         let laws = Arc::new(Program::new(Vec::new())?).with(forest.instances())?;
         let most = room.saturating_add(forest.extent().edges + self.added_edges);
-        let loan = meter.lend(u64::MAX, most);
+        let loan = meter.narrow(u64::MAX, most);
         self.search_afresh();
         let is_done = self.list_all(&laws, meter);
         self.search_afresh();
-        meter.reclaim(loan);
+        meter.restore(loan);
         self.set_standing(match is_done {
             true => Standing::Behind,
             false => Standing::Ahead,

@@ -12,7 +12,7 @@ use super::forest::{Facing, Forest, Ports};
 use super::history::graph_bytes;
 use super::region::Choice;
 use super::skeleton::{Choices, Skeleton};
-use crate::diagram::cost::{Reckoned, Reckoner, Reckoning, Site};
+use crate::diagram::cost::{CostEvaluator, CostModel, Reckoned, Site};
 use crate::engine::{Budget, RootId};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, Result};
@@ -59,7 +59,7 @@ impl<'a> Walk<'a> {
             }
             for choice in skeleton.region(region).choices() {
                 match skeleton.nested(region, choice) {
-                    Ok(graph) if meter.spend(graph.edge_count()) && meter.admit(0, *bytes) => {
+                    Ok(graph) if meter.spend(graph.edge_count()) && meter.check_size(0, *bytes) => {
                         *bytes += size_of::<Graph>() + graph_bytes(&graph);
                         alternatives[region].push((choice, graph));
                     }
@@ -79,7 +79,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Follows the trail, and past its end the most promising alternatives.
-    fn follow<R: Reckoning>(
+    fn follow<R: CostModel>(
         &mut self,
         reckoning: &R,
         meter: &mut Meter,
@@ -99,7 +99,7 @@ impl<'a> Walk<'a> {
             (met, edges, choices[region]) = (met + 1, edges + taken.edges, taken.choice);
             Ok(taken.cost)
         };
-        let whole = Reckoner::new(reckoning, Some(&mut holes)).scope(&self.outline, &[])?;
+        let whole = CostEvaluator::new(reckoning, Some(&mut holes)).scope(&self.outline, &[])?;
         Ok(((reckoning.together(whole.into_values()), edges), choices))
     }
 
@@ -116,7 +116,7 @@ impl<'a> Walk<'a> {
 }
 
 /// The alternatives that no other beats, with the cheapest as a whole first.
-fn worthy<R: Reckoning>(
+fn worthy<R: CostModel>(
     alternatives: &[(Choice, Graph)],
     reckoning: &R,
     inputs: &[R::Value],
@@ -127,7 +127,7 @@ fn worthy<R: Reckoning>(
         let new = Candidate {
             choice: *choice,
             edges: graph.edge_count(),
-            cost: Reckoner::new(reckoning, None).scope(graph, inputs)?,
+            cost: CostEvaluator::new(reckoning, None).scope(graph, inputs)?,
         };
         let is_going = meter.spend(1 + new.edges + kept.len());
         if !kept.iter().any(|old| old.beats(&new)) {
@@ -146,7 +146,7 @@ fn worthy<R: Reckoning>(
 
 impl Regions {
     /// As [`Self::extract`], for any way of counting.
-    pub fn extract_under<R: Reckoning>(
+    pub fn extract_under<R: CostModel>(
         &self,
         root: RootId,
         reckoning: &R,
@@ -160,7 +160,7 @@ impl Regions {
         if let Some(forest) = self.forest() {
             let is_exact;
             (found, is_exact) = cheapest_shared(forest, &class, reckoning, meter)?;
-            if !is_exact && meter.admit(0, self.bytes()) {
+            if !is_exact && meter.check_size(0, self.bytes()) {
                 let (copy, is_whole) = self.spelt_out(meter)?;
                 listed = Cow::Owned(copy);
                 if !is_whole || !forest.is_reversible() {
@@ -170,7 +170,10 @@ impl Regions {
         }
         let mut best = listed.cheapest_walked(&class, reckoning, budget, meter)?;
         for graph in found {
-            let cost = (Reckoner::total(reckoning, &graph, &[])?, graph.edge_count());
+            let cost = (
+                CostEvaluator::total(reckoning, &graph, &[])?,
+                graph.edge_count(),
+            );
             if best.as_ref().is_none_or(|(least, _)| cost < *least) {
                 best = Some((cost, graph));
             }
@@ -178,7 +181,7 @@ impl Regions {
         Ok(best.map(|(_, graph)| graph))
     }
 
-    fn cheapest_walked<R: Reckoning>(
+    fn cheapest_walked<R: CostModel>(
         &self,
         class: &Class,
         reckoning: &R,
@@ -216,7 +219,7 @@ impl Regions {
 ///
 /// It is if values are added up, or flow from the leaves. Where they flow to the leaves, a tree that is
 /// cheaper at one may be dearer at another.
-fn cheapest_shared<R: Reckoning>(
+fn cheapest_shared<R: CostModel>(
     forest: &Forest,
     class: &Class,
     reckoning: &R,

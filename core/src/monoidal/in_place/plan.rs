@@ -13,6 +13,7 @@ use crate::engine::{Method, PlanId, PlanTable, Probe, Sight};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Head, Key, Keys, Op, Type, hash_of};
 use crate::rule::{Entry, Fresh, RuleId, Schema, Seen};
+use crate::sort::Ordered;
 
 /// Larger patterns are planned from one anchor only, since all would take quadratic space.
 const MOST_ANCHORS: usize = 16;
@@ -303,7 +304,7 @@ impl Walk {
             outputs: pattern[CellId::OUTPUTS].sources.iter().map(exit).collect(),
             convex: steps.len() == order.len() && all_reach_all(pattern),
             census: heads
-                .sorted()
+                .ordered()
                 .dedup_with_count()
                 .map(|(count, head)| (head, count))
                 .collect(),

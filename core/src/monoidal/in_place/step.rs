@@ -9,6 +9,7 @@ use super::plan::Walk;
 use super::{CellId, End, Net};
 use crate::model::{Graph, Head, Op, Result, WireId};
 use crate::rule::{Binding, RuleId};
+use crate::sort::Order;
 
 pub(crate) type Cells = SmallVec<[CellId; 8]>;
 pub(crate) type Boundary = SmallVec<[End; 4]>;
@@ -99,7 +100,7 @@ impl Net {
         let mut wires: FxHashMap<End, WireId> =
             cut.sources.iter().copied().zip(graph.inputs()).collect();
         let mut cells = cut.cells.clone();
-        cells.sort_by_key(|&cell| self.rank(cell));
+        cells.order_by_key(|&cell| self.rank(cell));
         for cell in cells {
             let made = graph.push(
                 self[cell].op.clone(),

@@ -62,7 +62,7 @@ impl Bench<'_> {
     /// Checks the size of the whole search, given that of the part at work, and says whether it may go on.
     pub fn admit(&mut self, (states, bytes): (usize, usize)) -> bool {
         let held = self.tools.held;
-        self.meter.tick() && self.meter.admit(states + held.0, bytes + held.1)
+        self.meter.tick() && self.meter.check_size(states + held.0, bytes + held.1)
     }
 
     pub fn count(&mut self, rule: RuleId, led_somewhere_new: bool) {

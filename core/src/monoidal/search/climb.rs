@@ -43,14 +43,14 @@ pub(super) fn climb(
         best: start,
         distance,
     };
-    let mut improved = bench.meter.steps();
+    let mut improved = bench.meter.fuel_used();
     while let Some(lead) = climber.leads.pop_front()
         && climber.distance > 0
-        && bench.meter.steps() < deadline.min(improved.saturating_add(patience))
+        && bench.meter.fuel_used() < deadline.min(improved.saturating_add(patience))
         && bench.admit(climber.atlas.size())
     {
         if climber.follow(lead, bench).is_break() {
-            improved = bench.meter.steps();
+            improved = bench.meter.fuel_used();
         }
     }
     let Climber { atlas, best, .. } = climber;

@@ -25,7 +25,7 @@ pub(super) fn descend(
     let mut todo: VecDeque<CellId> = net.edges().collect();
     while let Some(anchor) = todo.pop_front() {
         let held = bench.tools.held;
-        if bench.meter.steps() >= deadline
+        if bench.meter.fuel_used() >= deadline
             || !bench.meter.spend(4)
             || held.0 + net.len() + moves.len() > bench.meter.limits.edges
         {

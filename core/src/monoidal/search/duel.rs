@@ -142,8 +142,8 @@ impl Duel {
 
     /// Searches until the meter has counted `deadline` steps, or `patience` steps have brought no new best.
     pub fn run(&mut self, deadline: u64, patience: u64, bench: &mut Bench<'_>) -> Outcome {
-        self.improved = bench.meter.steps();
-        while bench.meter.steps() < deadline.min(self.improved.saturating_add(patience))
+        self.improved = bench.meter.fuel_used();
+        while bench.meter.fuel_used() < deadline.min(self.improved.saturating_add(patience))
             && bench.admit(self.size())
         {
             let open =
@@ -151,14 +151,14 @@ impl Duel {
             let Some(queue) = open.min_by_key(|&queue| self.queues[queue].spent) else {
                 return Outcome::Exhausted;
             };
-            let (before, best) = (bench.meter.steps(), self.queues[queue].best);
+            let (before, best) = (bench.meter.fuel_used(), self.queues[queue].best);
             if let ControlFlow::Break(meeting) = self.take_turn(queue, bench) {
                 return self
                     .join(&meeting, bench)
                     .map_or(Outcome::Open, Outcome::Met);
             }
             // A queue that gets nearer by its own measure earns another turn.
-            let (queue, taken) = (&mut self.queues[queue], bench.meter.steps() - before);
+            let (queue, taken) = (&mut self.queues[queue], bench.meter.fuel_used() - before);
             queue.spent = match queue.best == best {
                 true => queue.spent + taken,
                 false => queue.spent.saturating_sub(taken),
@@ -224,7 +224,7 @@ impl Duel {
         for queue in self.queues.iter_mut().filter(|queue| queue.side == side) {
             let rank = self.targets[side as usize].distance(queue.measure, loom);
             if rank < queue.best.0 {
-                (queue.best, self.improved) = ((rank, state), bench.meter.steps());
+                (queue.best, self.improved) = ((rank, state), bench.meter.fuel_used());
             }
             queue.entries.push(Reverse(Entry { rank, state, tier }));
             bench.meter.spend(loom.order().len() + 3);

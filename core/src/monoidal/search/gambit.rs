@@ -64,7 +64,7 @@ impl Shift {
 impl Allowance {
     /// The allowance of a guess that may take one part in so many of what is left.
     fn share(self, parts: u64, bench: &Bench<'_>) -> Self {
-        let now = bench.meter.steps();
+        let now = bench.meter.fuel_used();
         Self {
             deadline: now + self.deadline.saturating_sub(now) / parts,
             ..self
@@ -88,7 +88,7 @@ impl Gambits {
             Some(Known::Solved(route)) => return Some(route.clone()),
             Some(&Known::Failed(patience)) if patience >= allowance.patience => return None,
             _ if allowance.depth > DEEPEST
-                || bench.meter.steps() >= allowance.deadline
+                || bench.meter.fuel_used() >= allowance.deadline
                 || !bench.meter.running() =>
             {
                 return None;

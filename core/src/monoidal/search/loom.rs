@@ -14,6 +14,7 @@ use super::form::{LabelId, Labels, write};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Op};
 use crate::monoidal::in_place::{CellId, Cut, End, Net};
+use crate::sort::Order;
 
 #[derive(Clone, Copy, Default)]
 struct Node {
@@ -286,7 +287,7 @@ impl Loom {
             };
             scalars.extend(starts.into_iter().map(reading).min());
         }
-        scalars.sort_unstable();
+        scalars.order();
         scalars
             .iter()
             .for_each(|scalar| bytes.extend_from_slice(scalar));

@@ -113,7 +113,7 @@ impl Search {
     /// Goes on for about so many steps: a turn of the gambits is not cut short for them. A guard's panic passes through.
     pub fn advance(&mut self, steps: u64, meter: &mut Meter) -> Verdict {
         let set = self.rules.load().expect("the rules have been loaded");
-        let end = meter.steps().saturating_add(steps);
+        let end = meter.fuel_used().saturating_add(steps);
         let bench = &mut Bench {
             set,
             tactics: Tactics::of(set),
@@ -121,17 +121,17 @@ impl Search {
             meter,
         };
         while let Some(duel) = self.duel.as_mut().filter(|_| self.route.is_none())
-            && bench.meter.steps() < end
-            && bench.meter.glance()
+            && bench.meter.fuel_used() < end
+            && bench.meter.check_clock()
         {
-            let start = bench.meter.steps();
+            let start = bench.meter.fuel_used();
             if self.owed > 0 {
                 bench.tools.held = (0, self.gambits.bytes());
                 match duel.run(end.min(start + self.owed), u64::MAX, bench) {
                     Outcome::Met(route) => self.route = Some(route),
                     Outcome::Exhausted => self.duel = None,
                     Outcome::Open => {
-                        self.owed = self.owed.saturating_sub(bench.meter.steps() - start)
+                        self.owed = self.owed.saturating_sub(bench.meter.fuel_used() - start)
                     }
                 }
             } else {

@@ -10,6 +10,7 @@ use super::form::Form;
 use super::likeness::Measure;
 use super::route::{Patch, Patched, Route};
 use crate::monoidal::in_place::{CellId, Net};
+use crate::sort::Order;
 
 /// The widths of windows, in edges.
 const WIDTHS: std::ops::RangeInclusive<usize> = 3..=8;
@@ -50,7 +51,7 @@ impl Shrinker {
         let (mut net, mut patches, mut failures) = (Net::new(&start, false), Vec::new(), 0);
         while net.len() > *WIDTHS.end()
             && failures < FAILURES_PER_EDGE * net.len()
-            && bench.meter.steps() < deadline
+            && bench.meter.fuel_used() < deadline
             && bench.meter.spend(WINDOW_STEPS)
         {
             failures += 1;
@@ -60,7 +61,7 @@ impl Shrinker {
             let mut cells = net
                 .window(seed, self.random.usize(WIDTHS), &mut self.random)
                 .cells;
-            cells.sort_by_key(|&cell| net.rank(cell));
+            cells.order_by_key(|&cell| net.rank(cell));
             let cut = net.cut(cells.iter().copied(), |cell| cells.contains(&cell));
             let window = bench.form(&net.left(&cut));
             if let Known::Smaller(smaller, route) = self.search(window, deadline, patience, bench) {

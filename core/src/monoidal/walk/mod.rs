@@ -18,7 +18,7 @@ use super::in_place::{Cut, Heading};
 use crate::id::IdVec;
 use crate::model::{Graph, Op};
 use crate::rule::RuleId;
-use crate::run::{Meter, Tally};
+use crate::run::{Meter, RuleCounts};
 
 /// What some edges cost under the guide, and truly.
 #[derive(Clone, Copy, Default)]
@@ -78,7 +78,7 @@ pub(crate) struct Journal<'a> {
     pub prices: Prices<'a>,
     pub random: fastrand::Rng,
     pub meter: Meter,
-    pub tallies: IdVec<RuleId, Tally>,
+    pub tallies: IdVec<RuleId, RuleCounts>,
     /// How many edges the scope may grow to, and how deep it lies.
     pub most: usize,
     pub depth: usize,
@@ -99,7 +99,7 @@ impl<'a> Journal<'a> {
             prices,
             random: fastrand::Rng::with_seed(seed),
             meter,
-            tallies: IdVec::filled(rules, Tally::default()),
+            tallies: IdVec::filled(rules, RuleCounts::default()),
             most: 0,
             depth: 0,
             risen: 0.,

@@ -4,13 +4,12 @@
 
 use std::iter;
 
-use itertools::Itertools;
-
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
 use crate::diagram::{Detail, Flat, Part, Vertex, is_join};
 use crate::id::{Id, IdVec};
 use crate::model::{Equation, Graph, Op, Slot, Type};
 use crate::rule::Binding;
+use crate::sort::Ordered;
 
 /// The types and values that may turn a monoidal equation into a step between `from` and `to`.
 pub(super) fn bindings(
@@ -86,7 +85,7 @@ fn pairings(
                 .ids()
                 .filter(|theirs| (theirs.index() < ports) == (ours.index() < ports))
                 .filter(|&theirs| pairing.pins.iter().all(|pin| pin.1 != theirs))
-                .sorted_by_key(|theirs| theirs.index().abs_diff(ours.index()));
+                .ordered_by_key(|theirs| theirs.index().abs_diff(ours.index()));
             todo.extend(free.rev().filter_map(|theirs| {
                 let binding = bound(&pattern.parts[ours], &found.parts[theirs], &pairing.binding)?;
                 Some(Pairing {
@@ -252,7 +251,7 @@ impl<'a> Overlay<'a> {
             Some((self.images[node]?, vars.collect::<Option<_>>()?))
         };
         Some(Terms {
-            holes: holes.sorted().map(filled).collect::<Option<_>>()?,
+            holes: holes.ordered().map(filled).collect::<Option<_>>()?,
             inputs: pattern
                 .inputs()
                 .iter()

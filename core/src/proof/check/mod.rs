@@ -95,7 +95,7 @@ impl Checker {
                 })
             };
             let bytes = self.bytes + step.raw.bytes();
-            if !(self.meter.spend(at.edge_count() + 1) && self.meter.admit(0, bytes)) {
+            if !(self.meter.spend(at.edge_count() + 1) && self.meter.check_size(0, bytes)) {
                 return Err(cut_short());
             }
             if step.before()? != at {

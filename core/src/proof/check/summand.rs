@@ -25,7 +25,7 @@ pub(super) fn leads_to(right: &Diagram, target: &Diagram, meter: &mut Meter) -> 
     let may_lead = |graph: &Graph| {
         let (meter, held) = &mut *counted.borrow_mut();
         *held += bytes(graph);
-        if !(meter.spend(graph.edge_count()) && meter.admit(0, *held)) {
+        if !(meter.spend(graph.edge_count()) && meter.check_size(0, *held)) {
             return false;
         }
         let occurs = |(history, count)| wanted.get(&history).is_some_and(|&most| count <= most);

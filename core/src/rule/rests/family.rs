@@ -17,7 +17,7 @@ use crate::run::{Meter, Stop};
 /// About how long an engine takes to compile a port of an instance, which it does without a look at the clock.
 const COMPILING_NANOS: u64 = 200;
 /// The clock is read after so much work.
-const WORK_PER_GLANCE: usize = 4_096;
+const WORK_PER_CLOCK_CHECK: usize = 4_096;
 
 id! {
     struct RestId;
@@ -212,13 +212,13 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn spend(&mut self, work: usize) -> ControlFlow<Overflow> {
-        let glances = self.work / WORK_PER_GLANCE;
+        let clock_checks = self.work / WORK_PER_CLOCK_CHECK;
         self.work = self.work.saturating_add(work);
         if self.work > MAX_REST_WORK {
             return ControlFlow::Break(Overflow);
         }
         let compiling = Duration::from_nanos(self.work as u64 * COMPILING_NANOS);
-        if self.work / WORK_PER_GLANCE > glances && self.meter.remaining() < compiling {
+        if self.work / WORK_PER_CLOCK_CHECK > clock_checks && self.meter.remaining() < compiling {
             self.meter.halt(Stop::TimeLimit);
             return ControlFlow::Break(Overflow);
         }

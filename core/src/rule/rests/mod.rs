@@ -121,7 +121,7 @@ impl Families {
         let lock = || self.made.lock().unwrap_or_else(PoisonError::into_inner);
         let (mut made, limit) = (lock(), meter.limits.bytes);
         if let Some(known) = made.instances.get(&lengths) {
-            meter.admit(0, known.bytes);
+            meter.check_size(0, known.bytes);
             return known.clone();
         }
         if made.bytes > MOST_CACHED_BYTES.min(limit / 4) {

@@ -6,6 +6,7 @@ use crate::diagram::{is_join, isomorphic};
 use crate::model::{Edge, EdgeId, Graph, Kind, Op, Result, WireId};
 use crate::rule::{Binding, BoxSearch};
 use crate::run::Meter;
+use crate::sort::Ordered;
 
 /// For each alternative, the edges that may be picked from it. Every combination is a step.
 type Picks<T> = Vec<Vec<T>>;
@@ -143,7 +144,7 @@ fn ending(join: &Op, kind: Kind) -> Vec<Picks<EdgeId>> {
     };
     let leaving = (0..join.outputs().len())
         .filter_map(makers)
-        .sorted()
+        .ordered()
         .dedup()
         .filter(|picked| can_end(join, &edges_of(join, picked), kind))
         .map(|picked| picked.into_iter().map(|edge| vec![edge]).collect());

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::Move;
 use crate::diagram::{Site, isomorphic};
 use crate::model::{Edge, Graph, Head, Kind, Op, Result};
+use crate::sort::Ordered;
 
 fn replacing(
     join: &Op,
@@ -23,7 +24,7 @@ pub(super) fn flatten(join: &Op, kind: Kind) -> Vec<Result<Graph>> {
     let flattened = |(index, body): (usize, &Graph)| {
         let spans = |inner: &Edge<'_>| match kind {
             Kind::Monoidal => inner.inputs().len() == body.inputs().len(),
-            Kind::Cartesian => inner.outputs().eq(body.outputs().iter().copied().sorted()),
+            Kind::Cartesian => inner.outputs().eq(body.outputs().iter().copied().ordered()),
         };
         let inner = body.sole(Head::Join).filter(spans)?;
         Some(replacing(

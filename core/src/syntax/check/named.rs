@@ -4,8 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::emit::{Instruction, Label};
 use super::{Checker, Place, WILDCARD, Wire, Wires};
-use crate::id::{Id, IdVec, sort_ids};
+use crate::id::{Id, IdVec};
 use crate::model::{Blank, HoleId};
+use crate::sort::Order;
 use crate::syntax::infer::{Former, Ty};
 use crate::syntax::signature::is_reserved;
 use crate::syntax::tree::{Binder, Dots, Let, Name, TermId, TermKind};
@@ -363,7 +364,7 @@ impl Checker<'_, '_> {
                 .drain(first_use..)
                 .filter(|&id| id < outer)
                 .collect();
-            sort_ids(&mut own);
+            own.order();
             own.dedup();
             own.iter()
                 .for_each(|&id| this.names.variables[id].used = false);

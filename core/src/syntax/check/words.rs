@@ -3,6 +3,7 @@
 use super::emit::{Instruction, Label};
 use super::{Checker, Wire, Wires};
 use crate::model::{Generator, LiteralKind};
+use crate::sort::Order;
 use crate::syntax::infer::Ty;
 use crate::syntax::tree::{Dots, TermId, TermKind, Word};
 use crate::syntax::{Span, TokenKind, count, is_reserved, suggestion};
@@ -120,7 +121,7 @@ impl Checker<'_, '_> {
             _ if self.parser.mistakes.len() >= crate::syntax::parser::MOST_MISTAKES => None,
             _ => {
                 let mut variables: Vec<_> = self.names.visible().collect();
-                variables.sort_unstable();
+                variables.order();
                 let known = variables
                     .into_iter()
                     .chain(

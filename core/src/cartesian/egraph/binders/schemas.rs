@@ -7,7 +7,7 @@ use super::substitute::substitute_with;
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Row, Snapshot};
 use crate::cartesian::egraph::store::{Args, ClassId, Symbol, Symbols};
-use crate::engine::{Going, Stamp};
+use crate::engine::{Metered, Stamp};
 use crate::run::Meter;
 
 /// An `ev` and a λ-box: for β the box is its function, and for η the `ev` is the body of the box.
@@ -55,7 +55,7 @@ pub(crate) fn beta_redexes<'a>(
         .enumerate()
         .map_while(|(count, pair)| {
             meter
-                .admit(0, 2 * count * size_of::<Pair<'_>>())
+                .check_size(0, 2 * count * size_of::<Pair<'_>>())
                 .then_some(pair)
         })
         .collect()
@@ -94,7 +94,7 @@ pub(crate) fn beta(
     snapshot: &Snapshot,
     Pair { ev, lam }: Pair<'_>,
     effort: &mut Effort<'_>,
-) -> Going {
+) -> Metered {
     let vars = graph.symbols()[lam.sym].vars.iter().copied();
     let env = vars.zip(snapshot.args(ev)[1..].iter().copied()).collect();
     let member = unfolding(graph, snapshot, lam).map(|row| (row.sym, snapshot.args(row)));

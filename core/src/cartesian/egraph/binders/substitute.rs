@@ -14,7 +14,7 @@ use super::{Beta, Members, TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::Row;
 use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Sym, Symbol, Var};
-use crate::engine::Going;
+use crate::engine::Metered;
 use crate::id::IdVec;
 use crate::run::{Cause, Meter, Stop};
 
@@ -50,7 +50,7 @@ impl<'a> Effort<'a> {
 
     /// Checks the goal and the limits, once a match has been applied in full.
     #[inline]
-    pub fn check(&mut self, graph: &Classes) -> Going {
+    pub fn check(&mut self, graph: &Classes) -> Metered {
         let is_met = |&(a, b): &(ClassId, ClassId)| graph.find(a) == graph.find(b);
         if self.goal.is_some_and(|pairs| pairs.iter().all(is_met)) {
             self.meter.halt(Stop::Goal);
@@ -88,7 +88,7 @@ pub(crate) fn substitute(
     roots: &[ClassId],
     env: Env,
     effort: &mut Effort<'_>,
-) -> Going<Args> {
+) -> Metered<Args> {
     substitute_with(graph, roots, None, env, effort)
 }
 
@@ -99,7 +99,7 @@ pub(super) fn substitute_with(
     member: Option<(Sym, &[ClassId])>,
     mut env: Env,
     effort: &mut Effort<'_>,
-) -> Going<Args> {
+) -> Metered<Args> {
     let whole = graph.recorder().map(|_| env.clone());
     env.retain(|(var, class)| graph.var_class(*var) != graph.find(*class));
     if let Some((mut recorder, whole)) = graph.recorder().zip(whole.filter(|whole| *whole != env)) {
@@ -116,7 +116,7 @@ pub(super) fn substitute_with(
 }
 
 /// Adds the α-variant of a λ-box that binds the lowest level it can.
-pub(crate) fn rename(graph: &mut Classes, lam: NodeId, effort: &mut Effort<'_>) -> Going {
+pub(crate) fn rename(graph: &mut Classes, lam: NodeId, effort: &mut Effort<'_>) -> Metered {
     let (node, results) = (
         graph.store().node(lam),
         Args::from_slice(graph.store().args(lam)),
@@ -128,7 +128,7 @@ pub(crate) fn rename(graph: &mut Classes, lam: NodeId, effort: &mut Effort<'_>) 
 }
 
 /// Renames again each λ-box that could bind a lower level, so that its variant gets every member.
-pub(crate) fn rename_all(graph: &mut Classes, effort: &mut Effort<'_>) -> Going {
+pub(crate) fn rename_all(graph: &mut Classes, effort: &mut Effort<'_>) -> Metered {
     let is_misnamed = |&node: &NodeId| match *graph.store().symbol(node) {
         Symbol::Lam(level, _) => level != graph.symbols().level_above(&graph.free_at(node)),
         _ => false,
@@ -157,7 +157,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
 
     /// Checks the limits, with `waiting` copies yet to make. The tables can far outgrow what they add to the e-graph.
     #[inline]
-    fn check_limits(&mut self, waiting: usize) -> Going {
+    fn check_limits(&mut self, waiting: usize) -> Metered {
         let bytes = (self.images.capacity() + waiting) * size_of::<((ClassId, EnvId), ClassId)>()
             + (self.envs.capacity() + self.inner_envs.capacity()) * size_of::<(Env, EnvId)>()
             + 2 * self.replacements * size_of::<(Var, ClassId)>();
@@ -169,12 +169,12 @@ impl<'a, 'e> Substitution<'a, 'e> {
         self.envs[env].iter().any(|(var, _)| free.contains(var))
     }
 
-    fn images(&mut self, roots: &[ClassId], env: EnvId) -> Going<Args> {
+    fn images(&mut self, roots: &[ClassId], env: EnvId) -> Metered<Args> {
         roots.iter().map(|&root| self.image(root, env)).collect()
     }
 
     /// The class of the copy of `root`'s witness.
-    fn image(&mut self, root: ClassId, env: EnvId) -> Going<ClassId> {
+    fn image(&mut self, root: ClassId, env: EnvId) -> Metered<ClassId> {
         let Some(witnesses) = self.graph.witnesses() else {
             return Ok(root);
         };
@@ -342,7 +342,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
         mentioned: &[(Var, ClassId)],
         env: EnvId,
         image: ClassId,
-    ) -> Going<EnvId> {
+    ) -> Metered<EnvId> {
         let mut free = self.graph.free_under(sym, args);
         free.extend(mentioned.iter().map(|pair| pair.0));
         let (copy, inner) = self.pass_binder(sym, &free, env);
@@ -355,7 +355,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
     }
 
     /// In a thorough round, copies every member under `roots` that mentions a variable of `env`.
-    fn copy_members(&mut self, roots: &[ClassId], env: EnvId) -> Going {
+    fn copy_members(&mut self, roots: &[ClassId], env: EnvId) -> Metered {
         let Some(members) = self.effort.members else {
             return Ok(());
         };
@@ -387,7 +387,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
         env: EnvId,
         image: ClassId,
         is_affected: bool,
-    ) -> Going<Option<EnvId>> {
+    ) -> Metered<Option<EnvId>> {
         let symbols = self.graph.symbols();
         let mentioned = members.touching(symbols, row, &self.envs[env]);
         if symbols[row.sym].symbol.is_var() {

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::{VarSet, VarSets};
 use crate::id::IdVec;
+use crate::sort::Ordered;
 
 id! { pub(crate) struct TermId; }
 
@@ -91,7 +92,7 @@ impl Terms {
         let below = if args.spilled() {
             // One union after another would keep a set for each argument.
             let all = args.iter().flat_map(|&arg| self.free(arg)).copied();
-            self.sets.intern(&all.sorted().dedup().collect_vec())
+            self.sets.intern(&all.ordered().dedup().collect_vec())
         } else {
             let union = |all, &arg: &TermId| self.sets.union(all, self.all[arg].free);
             args.iter().fold(VarSet::EMPTY, union)

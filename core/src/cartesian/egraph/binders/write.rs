@@ -10,6 +10,7 @@ use crate::cartesian::egraph::store::{Sym, Symbol, Symbols, Var};
 use crate::diagram::term::{self, Dag, Label, Nodes};
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Op, Result, Type};
+use crate::sort::Ordered;
 
 id! {
     /// One λ-box of the graph being made, or one substitution. The first is the top level.
@@ -23,7 +24,7 @@ impl Terms {
             .iter()
             .flat_map(|&root| self.free(root))
             .map(|&var| (symbols.level(var), symbols.var_sym(var)))
-            .sorted()
+            .ordered()
             .dedup();
         self.graph_over(
             symbols,

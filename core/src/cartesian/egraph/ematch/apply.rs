@@ -11,12 +11,12 @@ use crate::cartesian::egraph::classes::Classes;
 
 use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store, Sym, Symbol, Symbols};
 use crate::diagram::term::Label;
-use crate::engine::{Going, Halted};
+use crate::engine::{Halted, Metered};
 use crate::id::{Id, IdVec};
 use crate::model::Result;
 use crate::proof::{Assumption, Reason};
 use crate::rule::{Binding, Entry};
-use crate::run::Tally;
+use crate::run::RuleCounts;
 
 /// Applies each match as it comes.
 pub(crate) struct Applier<'a, 'e> {
@@ -26,7 +26,7 @@ pub(crate) struct Applier<'a, 'e> {
     pub link: &'a mut Link,
     pub query: &'a Query,
     pub effort: &'a mut Effort<'e>,
-    pub report: &'a mut Tally,
+    pub report: &'a mut RuleCounts,
 }
 
 /// A sink that applies what it is sent, at once or later.
@@ -126,7 +126,7 @@ fn apply(
     query: &Query,
     found: &mut Found,
     inputs: &[ClassId],
-) -> Going {
+) -> Metered {
     let binding = &filler.filling.binding;
     if let Some(tried) = query.equation.tried() {
         let (sides, graph) = (filler.add(tried, inputs)?, &*filler.graph);

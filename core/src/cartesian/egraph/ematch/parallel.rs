@@ -102,7 +102,7 @@ pub(crate) fn run<'a, 'e: 'a>(
                     (
                         filter.kept,
                         filter.dropped,
-                        filter.meter.steps() - meter.steps(),
+                        filter.meter.fuel_used() - meter.fuel_used(),
                     )
                 })
         };
@@ -112,7 +112,7 @@ pub(crate) fn run<'a, 'e: 'a>(
             .map(filter)
             .collect();
         batch.iter().zip(results).all(|(anchors, result)| {
-            sink.applier().effort.meter.glance()
+            sink.applier().effort.meter.check_clock()
                 && match result {
                     Some((kept, dropped, steps)) => {
                         sink.applier().effort.meter.spend(steps as usize);

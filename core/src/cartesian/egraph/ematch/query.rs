@@ -18,6 +18,7 @@ use crate::diagram::term::{self, Label};
 use crate::id::{Id, IdVec};
 use crate::model::{Equation, Graph, Head, Op, Result, WireId};
 use crate::run::Meter;
+use crate::sort::Ordered;
 
 /// Holds the class of one node of the pattern, or of one wire of the right side.
 pub(crate) type Register = term::NodeId;
@@ -251,7 +252,7 @@ impl Query {
             .iter()
             .enumerate()
             .filter(|(_, atom)| !atom.bound.is_empty())
-            .sorted_by_key(|(_, atom)| atom.register)
+            .ordered_by_key(|(_, atom)| atom.register)
         {
             let mut below = IdVec::filled(dag.ids().len(), false);
             dag.post_order(&[lam.register], |node| {

@@ -13,7 +13,7 @@ use rustc_hash::{FxHashSet, FxHasher};
 
 use super::Log;
 use crate::cartesian::egraph::binders::{TermId, Terms};
-use crate::engine::{Going, Halted};
+use crate::engine::{Halted, Metered};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
 
@@ -63,7 +63,7 @@ impl Forest {
         96 * terms.ids().len()
     }
 
-    pub fn new(terms: &Terms, log: &Log, meter: &mut Meter) -> Going<Self> {
+    pub fn new(terms: &Terms, log: &Log, meter: &mut Meter) -> Metered<Self> {
         let mut closure = Closure::new(terms);
         for (equation, logged) in (0..).zip(log.equations()) {
             // A premise must find its class before this union, or its proof could go through the step that needs it.
@@ -212,7 +212,7 @@ impl<'a> Closure<'a> {
     }
 
     /// Takes in those of the first `count` terms that it lacks.
-    fn take_in(&mut self, count: usize, meter: &mut Meter) -> Going {
+    fn take_in(&mut self, count: usize, meter: &mut Meter) -> Metered {
         for term in (self.classes.len()..count).map(TermId::new) {
             let firsts = &mut self.forest.firsts;
             let first = self.spellings.enter(self.terms, term, |arg| firsts[arg]);
@@ -231,7 +231,7 @@ impl<'a> Closure<'a> {
     }
 
     /// Unites a new term with one that is congruent to it, or else lists it as a user of its arguments.
-    fn file(&mut self, term: TermId, meter: &mut Meter) -> Going {
+    fn file(&mut self, term: TermId, meter: &mut Meter) -> Metered {
         let twin = self.twin(term);
         if twin != term {
             return self.union(term, twin, Why::Congruence, meter);
@@ -254,7 +254,7 @@ impl<'a> Closure<'a> {
         class.weight = class.weight.saturating_add(1);
     }
 
-    fn union(&mut self, a: TermId, b: TermId, why: Why, meter: &mut Meter) -> Going {
+    fn union(&mut self, a: TermId, b: TermId, why: Why, meter: &mut Meter) -> Metered {
         self.todo.push_back((a, b, why));
         while let Some((a, b, why)) = self.todo.pop_front() {
             let [left, right] = [a, b].map(|term| leader(&self.classes, term));

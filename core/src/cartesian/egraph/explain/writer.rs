@@ -14,6 +14,7 @@ use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols};
 use crate::id::IdVec;
 use crate::model::{Graph, Head, Op, Result, Type};
 use crate::proof::{Proof, Raw};
+use crate::sort::Ordered;
 
 id! { pub(super) struct RowId; }
 
@@ -145,7 +146,7 @@ impl StepWriter {
                     .filter(|&&arg| seen.insert(arg)),
             );
         }
-        leaves.into_iter().sorted().dedup().collect()
+        leaves.into_iter().ordered().dedup().collect()
     }
 
     /// There is no step if a substitution drops its place.

@@ -5,7 +5,7 @@ use super::cheapest::{Cheapest, Search};
 use super::retired::recalled;
 use super::survey::{first_pass, known_inputs};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Sym, Var};
-use crate::diagram::cost::{Reckoning, Tree};
+use crate::diagram::cost::{CostModel, Tree};
 use crate::engine::{Budget, Halted};
 use crate::model::{Graph, Result};
 use crate::run::{Cause, Meter};

@@ -216,7 +216,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         });
         fronts[class].push(term);
         for user in prices.store().users(class) {
-            let going = meter.tick() && meter.admit(0, self.found.bytes());
+            let going = meter.tick() && meter.check_size(0, self.found.bytes());
             if going && !prices.bars(user) && self.is_ready(user) {
                 self.offer_all(user, free, meter)?;
             }

@@ -14,9 +14,10 @@ use super::Prices;
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
 use crate::diagram::term::VarSet;
-use crate::engine::{Amount, Going, Halted};
+use crate::engine::{Amount, Halted, Metered};
 use crate::id::IdVec;
 use crate::run::Meter;
+use crate::sort::Order;
 
 /// By default a term of up to this many edges is priced with its sharing, and a larger one as a tree.
 const PRICED_EXACTLY: usize = 48;
@@ -57,12 +58,12 @@ pub(crate) struct Fronts {
 }
 
 impl Fronts {
-    pub fn new(prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
+    pub fn new(prices: Prices<'_>, meter: &mut Meter) -> Metered<Self> {
         Self::sharing_up_to(PRICED_EXACTLY, prices, meter)
     }
 
     /// Prices terms of up to so many `edges` with their sharing.
-    pub fn sharing_up_to(edges: usize, prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
+    pub fn sharing_up_to(edges: usize, prices: Prices<'_>, meter: &mut Meter) -> Metered<Self> {
         let mut fronts = Self::empty(edges, prices);
         fronts.offer_leaves(prices, meter);
         fronts.settle(prices, meter)?;
@@ -72,7 +73,7 @@ impl Fronts {
     /// The retired nodes without which a class would have no term over some variables, in order.
     ///
     /// The oldest are tried first. They are the innermost, so what stands above them need not be recalled too.
-    pub fn recalled(prices: Prices<'_>, meter: &mut Meter) -> Going<Vec<NodeId>> {
+    pub fn recalled(prices: Prices<'_>, meter: &mut Meter) -> Metered<Vec<NodeId>> {
         let prices = Prices::of_edges(prices.graph, prices.inputs);
         let (mut fronts, mut recalled) = (Self::empty(0, prices), Vec::new());
         fronts.reserve = Some(BinaryHeap::new());
@@ -85,7 +86,7 @@ impl Fronts {
                 fronts.settle(prices, meter)?;
             }
         }
-        recalled.sort_unstable();
+        recalled.order();
         Ok(recalled)
     }
 
@@ -110,7 +111,7 @@ impl Fronts {
         }
     }
 
-    fn settle(&mut self, prices: Prices<'_>, meter: &mut Meter) -> Going {
+    fn settle(&mut self, prices: Prices<'_>, meter: &mut Meter) -> Metered {
         let store = prices.store();
         while let Some(Reverse((_, term))) = self.queue.pop() {
             let class = store.class_of(self.terms[term].node);
@@ -172,7 +173,7 @@ impl Fronts {
         node: NodeId,
         newest: TermId,
         meter: &mut Meter,
-    ) -> Going {
+    ) -> Metered {
         let (args, ready) = (prices.store().args(node), &mut self.ready[node]);
         let has_term = |&&arg: &&ClassId| !self.fronts[arg].is_empty();
         *ready += args[*ready as usize..].iter().take_while(has_term).count() as u32;
@@ -195,11 +196,11 @@ impl Fronts {
                 for (&term, prefix) in choices.iter().zip(repeat_n(prefix, choices.len())) {
                     self.extend(&mut prefixes, prefix, term);
                 }
-                if prefixes.len() > MANY_PREFIXES && !meter.glance() {
+                if prefixes.len() > MANY_PREFIXES && !meter.check_clock() {
                     return Err(Halted);
                 }
             }
-            if !meter.spend(1 + prefixes.len().pow(2)) || !meter.admit(0, self.bytes()) {
+            if !meter.spend(1 + prefixes.len().pow(2)) || !meter.check_size(0, self.bytes()) {
                 return Err(Halted);
             }
         }
@@ -262,7 +263,7 @@ impl Fronts {
         }
         if roots.iter().any(is_large) {
             let mut distinct: Vec<_> = roots.to_vec();
-            crate::id::sort_ids(&mut distinct);
+            distinct.order();
             distinct.dedup();
             return distinct.into_iter().map(|root| self.cost(root)).sum();
         }

@@ -9,6 +9,7 @@ use super::window::{Coverage, Effort, Searcher};
 use crate::engine::Groups;
 use crate::id::Id;
 use crate::run::Meter;
+use crate::sort::Order;
 
 /// The effort on each window in the first round. Each round doubles it, and more than doubles its steps.
 const FIRST: Effort = Effort {
@@ -39,7 +40,7 @@ pub(super) fn improve(
     let (mut effort, mut parts) = (FIRST, None);
     searcher.use_listed_ways(start);
     let mut whole = roots.to_vec();
-    crate::id::sort_ids(&mut whole);
+    whole.order();
     whole.dedup();
     while searcher.meter.running() {
         let (size, gains) = (searcher.locally(effort), searcher.gains);

@@ -60,9 +60,9 @@ impl Margins {
                 queue.push(Reverse((Amount::ZERO, place)));
             }
         }
-        let end = meter.steps().saturating_add(steps);
+        let end = meter.fuel_used().saturating_add(steps);
         while let Some(Reverse((cost, need))) = queue.pop()
-            && meter.steps() < end
+            && meter.fuel_used() < end
         {
             if cost > problem[need].estimate {
                 continue;

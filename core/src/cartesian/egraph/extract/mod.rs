@@ -38,7 +38,7 @@ pub(crate) use survey::Survey;
 pub(crate) use unfold::unfold;
 
 use super::store::ClassId;
-use crate::engine::{Budget, Going, Halted};
+use crate::engine::{Budget, Halted, Metered};
 use crate::model::Graph;
 use crate::run::{Cause, Meter};
 use plan::Plan;
@@ -66,7 +66,7 @@ pub(crate) fn extract(
     added: Option<&Graph>,
     budget: Budget,
     meter: &mut Meter,
-) -> Going<Graph> {
+) -> Metered<Graph> {
     let survey = Survey::refresh(survey, prices, added.is_some(), meter)?;
     let prices = survey.narrow(prices);
 
@@ -98,7 +98,9 @@ pub(crate) fn extract(
         let earned = STEPS_PER_ADDED_EDGE
             .saturating_mul(added_edges)
             .saturating_add(edges / 4);
-        meter.allow((base + earned.min(MOST_STEPS_PER_ANSWER_EDGE.saturating_mul(answer))) as u64);
+        meter.allow_fuel(
+            (base + earned.min(MOST_STEPS_PER_ANSWER_EDGE.saturating_mul(answer))) as u64,
+        );
     }
     if let Some(greedy) = greedy_with_sharing(prices, meter) {
         starts.extend(Plan::following(
@@ -125,14 +127,14 @@ pub(crate) fn extract(
 
 /// A greedy choice that counts shared edges once, if half the steps that are left are enough for it.
 fn greedy_with_sharing(prices: Prices<'_>, meter: &mut Meter) -> Option<Fronts> {
-    let per_edge = meter.steps_left() / prices.store().edge_count().max(1) as u64;
+    let per_edge = meter.fuel_left() / prices.store().edge_count().max(1) as u64;
     if per_edge < STEPS_PER_EDGE_FOR_GREED {
         return None;
     }
     let mut half = meter.clone();
-    half.allow(meter.steps_left() / 2);
+    half.allow_fuel(meter.fuel_left() / 2);
     let greedy =
         Fronts::sharing_up_to(per_edge.try_into().unwrap_or(usize::MAX), prices, &mut half);
-    meter.spend((half.steps() - meter.steps()) as usize);
+    meter.spend((half.fuel_used() - meter.fuel_used()) as usize);
     greedy.ok()
 }

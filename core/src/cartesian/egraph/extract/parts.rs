@@ -17,11 +17,11 @@ pub(super) struct Parts {
 
 /// Opens every place that `roots` may need, unless that takes more than so many `steps`.
 fn open_all(problem: &mut Problem<'_>, steps: u64, meter: &mut Meter) -> bool {
-    let (end, mut next) = (meter.steps().saturating_add(steps), 0);
+    let (end, mut next) = (meter.fuel_used().saturating_add(steps), 0);
     while next < problem.place_count() {
         _ = problem.open(PlaceId::new(next), meter);
         next += 1;
-        if !meter.tick() || meter.steps() > end {
+        if !meter.tick() || meter.fuel_used() > end {
             return false;
         }
     }

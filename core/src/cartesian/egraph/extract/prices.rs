@@ -4,7 +4,7 @@ use super::Around;
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Symbol};
-use crate::engine::{Amount, Groups, Tariff};
+use crate::engine::{Amount, EdgeCosts, Groups};
 use crate::id::{Id, IdVec};
 use crate::model::Type;
 
@@ -14,7 +14,7 @@ pub(crate) struct Prices<'a> {
     pub graph: &'a Classes,
     pub inputs: &'a Interface,
     /// Without one, every edge costs one.
-    pub cost: Option<Tariff<'a>>,
+    pub cost: Option<EdgeCosts<'a>>,
     /// The retired nodes that may be used, in order. Without a list, all may.
     pub recalled: Option<&'a [NodeId]>,
     /// Present if `graph` is made of parts of another e-graph, which has the facts.

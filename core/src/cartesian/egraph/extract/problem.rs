@@ -22,6 +22,7 @@ use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
 use crate::engine::Amount;
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
+use crate::sort::Order;
 
 id! {
     pub(super) struct PlaceId;
@@ -402,7 +403,7 @@ impl<'a> Problem<'a> {
         }
         let mut order: Vec<(Amount, u32)> =
             ways.iter().map(|way| self.estimate(way)).zip(0..).collect();
-        order.sort_unstable();
+        order.order();
         let first = self.ways.len();
         for (_, position) in order {
             let (way, kept) = (&ways[position as usize], &self.ways.as_slice()[first..]);
@@ -415,7 +416,7 @@ impl<'a> Problem<'a> {
                 self.keep(way.clone());
             }
         }
-        meter.admit(0, self.bytes());
+        meter.check_size(0, self.bytes());
         self.places[place]
             .ways
             .insert(first as u32..self.ways.len() as u32)

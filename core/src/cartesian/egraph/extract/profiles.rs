@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::Prices;
 use super::cheapest::{Cheapest, Search};
 use crate::cartesian::egraph::store::{NodeId, Symbol, Var};
-use crate::engine::{Amount, Going, Halted};
+use crate::engine::{Amount, Halted, Metered};
 use crate::run::Meter;
 
 /// Terms are read as trees, whose work can outgrow any number. This much leaves room to multiply.
@@ -109,15 +109,15 @@ fn typical_runs(prices: Prices<'_>) -> f64 {
     (logarithms / f64::from(loops.max(1))).exp()
 }
 
-pub(super) fn profiles(prices: Prices<'_>, meter: &mut Meter) -> Going<Cheapest<Profile>> {
+pub(super) fn profiles(prices: Prices<'_>, meter: &mut Meter) -> Metered<Cheapest<Profile>> {
     const SURE: &str = "a profile is always made";
     let typical = typical_runs(prices);
     let pricer =
         |node, free: &[Var], args: &[Profile]| Ok(Profile::of(prices, typical, node, free, args));
     let search = Search::start(prices, &pricer, meter).expect(SURE);
     let mut share = meter.clone();
-    share.allow(STEPS_TO_FINISH * prices.store().edge_count() as u64);
+    share.allow_fuel(STEPS_TO_FINISH * prices.store().edge_count() as u64);
     let found = search.ok_or(Halted)?.finish(&mut share).expect(SURE);
-    meter.spend((share.steps() - meter.steps()) as usize);
+    meter.spend((share.fuel_used() - meter.fuel_used()) as usize);
     Ok(found)
 }

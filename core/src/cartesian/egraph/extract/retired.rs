@@ -6,11 +6,11 @@
 use super::trees::Trees;
 use super::{Fronts, Prices};
 use crate::cartesian::egraph::store::NodeId;
-use crate::engine::Going;
+use crate::engine::Metered;
 use crate::run::Meter;
 
 /// Retired nodes, in order, with which every class has a term wherever it has one with them all.
-pub(crate) fn recalled(prices: Prices<'_>, meter: &mut Meter) -> Going<Vec<NodeId>> {
+pub(crate) fn recalled(prices: Prices<'_>, meter: &mut Meter) -> Metered<Vec<NodeId>> {
     let store = prices.store();
     if !store.has_retired() {
         return Ok(Vec::new());

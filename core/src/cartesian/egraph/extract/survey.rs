@@ -10,7 +10,7 @@ use super::trees::Trees;
 use super::{Fronts, Prices};
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Var};
-use crate::engine::{Amount, Going, Groups};
+use crate::engine::{Amount, Groups, Metered};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
 
@@ -87,13 +87,13 @@ pub(super) fn first_pass<T>(
     prices: Prices<'_>,
     has_fallback: bool,
     meter: &mut Meter,
-    pass: &mut dyn FnMut(&mut Meter) -> Going<T>,
-) -> Going<T> {
+    pass: &mut dyn FnMut(&mut Meter) -> Metered<T>,
+) -> Metered<T> {
     const STEPS_PER_NODE: u64 = 1_000;
     if !has_fallback {
         let mut grace = Meter::unlimited();
         grace.limits.bytes = meter.limits.bytes;
-        grace.allow(STEPS_PER_NODE * (prices.store().node_ids().len() as u64 + 1));
+        grace.allow_fuel(STEPS_PER_NODE * (prices.store().node_ids().len() as u64 + 1));
         if let Ok(found) = pass(&mut grace) {
             return Ok(found);
         }
@@ -126,7 +126,7 @@ impl Survey {
         prices: Prices<'_>,
         has_fallback: bool,
         meter: &mut Meter,
-    ) -> Going<&'s Self> {
+    ) -> Metered<&'s Self> {
         let (store, inputs) = (prices.store(), known_inputs(prices));
         if let Some(known) = slot
             .take()
@@ -140,7 +140,7 @@ impl Survey {
         Ok(slot.insert(new))
     }
 
-    fn new(prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
+    fn new(prices: Prices<'_>, meter: &mut Meter) -> Metered<Self> {
         let (store, recalled) = (prices.store(), recalled(prices, meter)?);
         let prices = prices.recalling(&recalled);
         let guide = if prices.is_work() {

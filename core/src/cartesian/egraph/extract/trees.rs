@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Prices;
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym};
-use crate::engine::{Amount, Going, Halted};
+use crate::engine::{Amount, Halted, Metered};
 use crate::id::IdVec;
 use crate::run::Meter;
 
@@ -65,7 +65,7 @@ fn entry(prices: Prices<'_>, node: NodeId, by_label: &mut IdVec<Sym, Option<f32>
 }
 
 impl Trees {
-    pub fn new(prices: Prices<'_>, meter: &mut Meter) -> Going<Self> {
+    pub fn new(prices: Prices<'_>, meter: &mut Meter) -> Metered<Self> {
         let store = prices.store();
         let by_label = &mut IdVec::filled(store.symbols().ids().len(), None);
         let entries: IdVec<NodeId, _> = store

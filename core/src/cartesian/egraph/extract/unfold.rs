@@ -13,6 +13,7 @@ use crate::diagram::term::VarSet;
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Result};
 use crate::run::Meter;
+use crate::sort::Ordered;
 
 /// A class, how many more cyclic classes may be opened under it, and the variables in scope.
 type Place = (ClassId, usize, VarSet);
@@ -140,7 +141,7 @@ impl Unfolder<'_> {
             let own = self
                 .terms()
                 .sets
-                .intern(&itertools::sorted(info.vars.iter().copied()).collect::<Vec<_>>());
+                .intern(&info.vars.iter().copied().ordered().collect::<Vec<_>>());
             let inner = self.terms().sets.union(scope, own);
             let depth = depth - usize::from(self.cyclic[class] == Cycles::Through);
             let stray = matches!(info.symbol, Symbol::Var(..)) && inner != scope;

@@ -164,7 +164,7 @@ impl<'a, 'p> Searcher<'a, 'p> {
     }
 
     fn search(&mut self, effort: Effort) {
-        let end = self.meter.steps().saturating_add(effort.steps);
+        let end = self.meter.fuel_used().saturating_add(effort.steps);
         self.descend(
             self.waiting
                 .iter()
@@ -175,7 +175,7 @@ impl<'a, 'p> Searcher<'a, 'p> {
         while let Some(level) = self.levels.last() {
             self.solution.take_back(self.problem, level.place);
             self.waiting.truncate(level.waiting);
-            let going = self.meter.tick() && self.meter.steps() < end;
+            let going = self.meter.tick() && self.meter.fuel_used() < end;
             if !going {
                 self.coverage = Coverage::Partial;
             }

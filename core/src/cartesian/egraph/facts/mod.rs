@@ -17,6 +17,7 @@ use crate::engine::facts::{Change, Enclosure, Subject, Table};
 use crate::id::{Id, IdVec};
 use crate::model::{Error, FactSource, Facts, Op, Result, Signature};
 use crate::run::Meter;
+use crate::sort::Order;
 use agenda::Agenda;
 pub(crate) use witnessed::Witnessed;
 
@@ -254,7 +255,7 @@ impl Analyses {
                 }
             }
         }
-        changed.sort_unstable();
+        changed.order();
         changed.dedup();
         for (analysis, class) in changed {
             self.spread(store, analysis, class);

@@ -5,10 +5,11 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::cartesian::egraph::extract::{Prices, Reach};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Symbol, Var};
-use crate::engine::{Going, Halted};
+use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
 use crate::rule::sketch::{Form, FormId, Outline};
 use crate::run::Meter;
+use crate::sort::Order;
 
 id! {
     pub(super) struct GoalId;
@@ -51,7 +52,7 @@ impl<'a> Demands<'a> {
         roots: &[ClassId],
         outline: &'a Outline,
         meter: &mut Meter,
-    ) -> Going<Self> {
+    ) -> Metered<Self> {
         let (goals, ids, clauses, tops) = Default::default();
         let mut demands = Self {
             prices,
@@ -79,7 +80,7 @@ impl<'a> Demands<'a> {
             }
             let forms = demands.choices(class, demands.goals[goal].form);
             let steps = forms.len() * (1 + reach.members(class).len());
-            if !(meter.spend(steps) && meter.admit(0, demands.bytes())) {
+            if !(meter.spend(steps) && meter.check_size(0, demands.bytes())) {
                 return Err(Halted);
             }
             for &node in reach.members(class) {
@@ -113,7 +114,7 @@ impl<'a> Demands<'a> {
         };
         let clauses = self.clauses.get(&node).into_iter().flatten();
         let mut met: Goals = clauses.filter(holds).map(|clause| clause.goal).collect();
-        met.sort_unstable();
+        met.order();
         met.dedup();
         met
     }

@@ -9,7 +9,7 @@ use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::extract::{Origin, Prices, Reach, recalled};
 use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Store, Symbol, Var};
 use crate::diagram::term::{VarSet, VarSets};
-use crate::engine::{Going, Halted};
+use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
 use crate::rule::sketch::Outline;
 use crate::run::{Cause, Meter};
@@ -39,7 +39,7 @@ impl Refinement {
         outline: &Outline,
         keep: Keep,
         meter: &mut Meter,
-    ) -> Going<Option<Self>> {
+    ) -> Metered<Option<Self>> {
         let recalled = recalled(prices, meter)?;
         let prices = prices.recalling(&recalled);
         let (whole, reach) = (prices.store(), Reach::new(prices, roots));
@@ -113,7 +113,7 @@ struct Splitter<'a> {
 
 impl Splitter<'_> {
     /// Offers `node` over each choice of pieces that have been passed on, and that has `new` among them.
-    fn offer_over(&mut self, node: NodeId, new: ClassId, meter: &mut Meter) -> Going {
+    fn offer_over(&mut self, node: NodeId, new: ClassId, meter: &mut Meter) -> Metered {
         let args = self.whole.args(node);
         let ready = |&arg: &ClassId| -> Args {
             let pieces = self.of_class[arg].iter().copied();
@@ -133,7 +133,7 @@ impl Splitter<'_> {
         meter.spend(args.len()).then_some(()).ok_or(Halted)
     }
 
-    fn offer_each(&mut self, node: NodeId, choices: &[Args], meter: &mut Meter) -> Going {
+    fn offer_each(&mut self, node: NodeId, choices: &[Args], meter: &mut Meter) -> Metered {
         if choices.iter().any(Args::is_empty) {
             return Ok(());
         }
@@ -146,7 +146,7 @@ impl Splitter<'_> {
                 .collect();
             self.offer(node, &args);
             let edges = self.origins.len() / NODES_PER_EDGE;
-            if !(meter.spend(args.len()) && meter.admit(edges, self.bytes())) {
+            if !(meter.spend(args.len()) && meter.check_size(edges, self.bytes())) {
                 return Err(Halted);
             }
             let Some(turned) = (0..dials.len()).find(|&at| dials[at] + 1 < choices[at].len())

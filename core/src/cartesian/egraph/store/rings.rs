@@ -2,6 +2,7 @@
 
 use super::{ClassId, Merge, NodeId, Store};
 use crate::id::IdVec;
+use crate::sort::Order;
 
 /// Each node names the next of its class, round to itself. Duplicates stay in their ring.
 #[derive(Clone)]
@@ -38,10 +39,10 @@ impl Rings {
     pub fn members(&self, store: &Store, class: ClassId) -> Vec<NodeId> {
         let first = store.origin(class);
         let next = |&node: &NodeId| Some(self.0[node]).filter(|&next| next != first);
-        let mut members = std::iter::successors(Some(first), next)
+        let mut members: Vec<_> = std::iter::successors(Some(first), next)
             .filter(|&node| store.stamp(node).is_some())
             .collect();
-        crate::id::sort_ids(&mut members);
+        members.order();
         members
     }
 

@@ -14,6 +14,7 @@ use crate::monoidal::egraph::flat;
 use crate::monoidal::egraph::skeleton::Skeleton;
 use crate::monoidal::in_place::CellId;
 use crate::run::Meter;
+use crate::sort::{Order, Ordered};
 
 /// For each label, their regions that hold it. It is built when the first scalar is met.
 #[derive(Default)]
@@ -58,7 +59,7 @@ fn describe(skeleton: &Skeleton, regions: &[CellId]) -> Description {
         let sources = skeleton.net()[region].sources.iter();
         (
             alternatives
-                .sorted_by_key(|it| it.digest())
+                .ordered_by_key(|it| it.digest())
                 .map(|it| it.graph())
                 .collect(),
             sources
@@ -91,7 +92,7 @@ fn components(skeleton: &Skeleton, meter: &mut Meter) -> Vec<Component> {
             parts.push(Component { family, regions });
         }
     }
-    parts.sort_by_key(|part| part.family);
+    parts.order_by_key(|part| part.family);
     parts
 }
 

@@ -97,7 +97,7 @@ impl Search<'_> {
         meter.spend(changes.len());
         self.memo.enter(changes);
         self.forks.push((options, self.pairing.mark()));
-        meter.admit(0, self.held + self.memo.bytes());
+        meter.check_size(0, self.held + self.memo.bytes());
     }
 
     /// Takes the next option of the last fork that has one, and says whether any did.

@@ -54,7 +54,7 @@ impl<'a, V: Clone + Default + PartialOrd> Picks<'a, V> {
         while count.replace(this.picks.len()) != Some(this.picks.len()) {
             for &member in store.members() {
                 let bytes = this.picks.len() * 2 * size_of::<Pick<V>>();
-                if !meter.tick() || !meter.admit(0, bytes) {
+                if !meter.tick() || !meter.check_size(0, bytes) {
                     return Ok(this);
                 }
                 let class = store.find(member);

@@ -14,6 +14,7 @@ use super::step::{Cells, Cut, Labels};
 use crate::engine::Neighbours;
 use crate::id::{Id, IdVec};
 use crate::model::{Edition, Graph, Head, Key, Keys, Op, Type, WireId};
+use crate::sort::Order;
 
 id! {
     pub(crate) struct CellId;
@@ -275,7 +276,7 @@ impl Net {
     pub fn take_touched(&mut self) -> Vec<CellId> {
         let mut touched = std::mem::take(&mut self.touched);
         touched.retain(|&cell| cell.is_edge() && self.is_live(cell));
-        touched.sort_unstable_by_key(|&cell| (self.rank(cell), cell));
+        touched.order_by_key(|&cell| (self.rank(cell), cell));
         touched.dedup();
         touched
     }

@@ -13,9 +13,10 @@ use smallvec::SmallVec;
 
 use super::terms::{Term, TermArgs, TermId, Terms};
 use crate::cartesian::egraph::store::{ClassId, Merge, NodeId, Store, Symbol, Var};
-use crate::engine::{Going, Halted};
+use crate::engine::{Halted, Metered};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
+use crate::sort::Order;
 
 /// Every class has a witness: a term whose top node is in that class.
 #[derive(Clone, Default)]
@@ -122,13 +123,13 @@ impl Witnesses {
     }
 
     /// Passes better witnesses upwards until there are none.
-    pub fn propagate(&mut self, store: &mut Store, meter: &mut Meter) -> Going {
+    pub fn propagate(&mut self, store: &mut Store, meter: &mut Meter) -> Metered {
         while !self.improved.is_empty() {
             let mut improved = std::mem::take(&mut self.improved);
             improved
                 .iter_mut()
                 .for_each(|class| *class = store.find(*class));
-            improved.sort_unstable_by(|a, b| b.cmp(a));
+            improved.order_by(|a, b| b.cmp(a));
             improved.dedup();
             while let Some(&class) = improved.last() {
                 if !meter.tick() {
