@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::lineage::Owner;
 use super::{EGraph, Root};
-use crate::cartesian::egraph::{Cartesian, ClassId, Inlet, NodeId, Symbol};
+use crate::cartesian::egraph::{Cartesian, ClassId, InputKey, NodeId, Symbol};
 use crate::diagram::{Call, Diagram, is_join};
 use crate::id::Id;
 use crate::model::{Error, FactSource, Facts, Graph, Op, Result, Type};
@@ -186,8 +186,8 @@ impl EGraph {
                 inputs: args,
             },
             Symbol::Lam(..) => Member::Lam { results: args },
-            Symbol::Input(Inlet::At(position), _) => Member::Input(*position as usize),
-            Symbol::Input(Inlet::Named(name), _) => Member::Named(name.clone()),
+            Symbol::Input(InputKey::At(position), _) => Member::Input(*position as usize),
+            Symbol::Input(InputKey::Named(name), _) => Member::Named(name.clone()),
             Symbol::Var(..) => Member::Bound,
             _ => unreachable!("a port is of an edge, and the rest stand in terms only"),
         })

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::binders::{Effort, substitute};
+use super::binders::{BuildContext, substitute};
 use super::classes::Classes;
 use super::interface::Interface;
 use super::store::{Args, ClassId, Level, Sym, Symbol, Var};
@@ -50,7 +50,7 @@ impl Hole {
 
 /// What stands for the generic parts of a right side.
 #[derive(Default)]
-pub(crate) struct Filling {
+pub(crate) struct Instance {
     pub binding: Binding,
     pub holes: IdVec<HoleId, Hole>,
 }
@@ -70,30 +70,30 @@ pub(crate) fn add_root(graph: &mut Classes, root: &Graph, inputs: &Interface) ->
 
 /// Adds a diagram over classes of its types, and gives the class of each output.
 pub(crate) fn add_over(graph: &mut Classes, diagram: &Graph, inputs: &[ClassId]) -> Args {
-    let outputs = Filler {
+    let outputs = Instantiator {
         graph,
-        filling: &Filling::default(),
-        effort: &mut Effort::quick(&mut Meter::unlimited()),
+        instance: &Instance::default(),
+        context: &mut BuildContext::quick(&mut Meter::unlimited()),
     }
     .add(diagram, inputs);
     outputs.expect("a diagram has nothing to instantiate, and no limit is set")
 }
 
-/// Adds graphs with one filling.
-pub(crate) struct Filler<'a, 'e> {
+/// Adds graphs with one instance.
+pub(crate) struct Instantiator<'a, 'e> {
     pub graph: &'a mut Classes,
-    pub filling: &'a Filling,
-    pub effort: &'a mut Effort<'e>,
+    pub instance: &'a Instance,
+    pub context: &'a mut BuildContext<'e>,
 }
 
-impl Filler<'_, '_> {
+impl Instantiator<'_, '_> {
     /// Adds `side` over `inputs`, and gives the class of each output.
     pub fn add(&mut self, side: &Graph, inputs: &[ClassId]) -> Metered<Args> {
         side.fold(inputs, |op, args| match op.head() {
             Head::Lam => self.lam(op, args),
             Head::Join => self.join(op, &args),
             Head::Hole(hole) => {
-                let hole = &self.filling.holes[hole];
+                let hole = &self.instance.holes[hole];
                 if let Some(cut) = &hole.cut {
                     let inputs: Args = cut
                         .inputs
@@ -109,12 +109,15 @@ impl Filler<'_, '_> {
                     self.graph,
                     &[hole.class],
                     hole.env(args).collect(),
-                    self.effort,
+                    self.context,
                 )
             }
             _ => {
-                let sym = self.graph.symbols_mut().instance(op, &self.filling.binding);
-                let sym = self.effort.meter.within_bounds(sym).ok_or(Halted)?;
+                let sym = self
+                    .graph
+                    .symbols_mut()
+                    .instance(op, &self.instance.binding);
+                let sym = self.context.meter.within_bounds(sym).ok_or(Halted)?;
                 let edge = self.graph.add(sym, &args);
                 Ok(self.graph.ports(sym, edge))
             }
@@ -123,15 +126,15 @@ impl Filler<'_, '_> {
 
     fn lam(&mut self, op: &Op, mut args: Args) -> Metered<Args> {
         self.graph.enable_binders();
-        let ty = op.outputs()[0].substitute(&self.filling.binding.types);
-        let ty = self.effort.meter.within_bounds(ty).ok_or(Halted)?;
+        let ty = op.outputs()[0].substitute(&self.instance.binding.types);
+        let ty = self.context.meter.within_bounds(ty).ok_or(Halted)?;
         let captured = args
             .iter()
             .map(|&arg| self.graph.symbols().level_above(self.graph.free(arg)));
         let level = captured.fold(self.level_above_holes(op), Level::max);
         let sym = self.graph.intern(Symbol::Lam(level, ty));
         if let Some(mut recorder) = self.graph.recorder() {
-            _ = recorder.lam(op, sym, &args, self.filling);
+            _ = recorder.lam(op, sym, &args, self.instance);
         }
         args.extend(self.graph.bound_classes(sym));
         let results = self.add(&op.bodies()[0], &args)?;
@@ -144,13 +147,13 @@ impl Filler<'_, '_> {
             let bodies = op
                 .bodies()
                 .iter()
-                .filter(|_| !self.filling.holes.is_empty());
+                .filter(|_| !self.instance.holes.is_empty());
             return bodies
                 .flat_map(Graph::ops)
                 .map(|op| self.level_above_holes(op))
                 .fold(0, Level::max);
         };
-        let hole = &self.filling.holes[hole];
+        let hole = &self.instance.holes[hole];
         let free = hole
             .parts()
             .into_iter()
@@ -163,7 +166,7 @@ impl Filler<'_, '_> {
 
     fn join(&mut self, op: &Op, args: &[ClassId]) -> Metered<Args> {
         if let Some(mut recorder) = self.graph.recorder() {
-            _ = recorder.join(op, args, self.filling);
+            _ = recorder.join(op, args, self.instance);
         }
         let first = self.add(&op.bodies()[0], args)?;
         for alternative in &op.bodies()[1..] {

@@ -8,11 +8,11 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
 
-use super::binders::{Effort, Witnesses, rename};
+use super::binders::{BuildContext, Witnesses, rename};
 use super::explain::{Log, Recorder};
 use super::facts::Analyses;
 use super::prune::Pruner;
-use super::store::{Args, ClassId, NodeId, Rings, Store, Sym, Symbol, Symbols, Var};
+use super::store::{Args, ClassId, MemberLists, NodeId, Store, Sym, Symbol, Symbols, Var};
 use crate::bounds::MAX_FACT_REVISIONS;
 use crate::engine::facts::Table;
 use crate::engine::{Halted, Metered};
@@ -30,7 +30,7 @@ pub(crate) struct Classes {
     /// Present if proofs are recorded, and then so are the witnesses.
     log: Option<Log>,
     /// Absent until the members of a class are first asked for.
-    rings: OnceLock<Rings>,
+    lists: OnceLock<MemberLists>,
 }
 
 impl Classes {
@@ -46,7 +46,7 @@ impl Classes {
             witnesses,
             analyses: Analyses::default(),
             pruner: Pruner::default(),
-            rings: OnceLock::new(),
+            lists: OnceLock::new(),
             log,
         }
     }
@@ -116,7 +116,7 @@ impl Classes {
             + size_of_val(self.store.pool())
             + self.witnesses().map_or(0, Witnesses::bytes)
             + self.analyses.bytes()
-            + self.rings.get().map_or(0, Rings::bytes)
+            + self.lists.get().map_or(0, MemberLists::bytes)
             + self.log().map_or(0, Log::bytes)
     }
 
@@ -158,8 +158,8 @@ impl Classes {
 
     /// The live nodes of a class, oldest first.
     pub fn members(&self, class: ClassId) -> Vec<NodeId> {
-        let rings = self.rings.get_or_init(|| Rings::new(&self.store));
-        rings.members(&self.store, class)
+        let lists = self.lists.get_or_init(|| MemberLists::new(&self.store));
+        lists.members(&self.store, class)
     }
 
     /// The variables that a class may depend on.
@@ -218,8 +218,8 @@ impl Classes {
     /// Adds a node with canonical arguments that is not there yet, to `class` or else to a new one.
     pub fn insert(&mut self, sym: Sym, args: &[ClassId], class: Option<ClassId>) -> ClassId {
         let node = self.store.insert(sym, args, class);
-        if let Some(rings) = self.rings.get_mut() {
-            rings.insert(&self.store, node);
+        if let Some(lists) = self.lists.get_mut() {
+            lists.insert(&self.store, node);
         }
         if let Some(witnesses) = &mut self.witnesses {
             witnesses.consider(&mut self.store, node);
@@ -229,8 +229,8 @@ impl Classes {
 
     pub fn union(&mut self, a: ClassId, b: ClassId) {
         self.store.union(a, b);
-        if let Some(rings) = self.rings.get_mut() {
-            rings.merge(&self.store);
+        if let Some(lists) = self.lists.get_mut() {
+            lists.merge(&self.store);
         }
         self.analyses.note_merges(self.store.merges());
         if let Some(witnesses) = &mut self.witnesses {
@@ -311,7 +311,7 @@ impl Classes {
                 break;
             };
             if renamed.insert((lam, self.free_at(lam)))
-                && rename(self, lam, &mut Effort::quick(meter)).is_err()
+                && rename(self, lam, &mut BuildContext::quick(meter)).is_err()
             {
                 self.witnesses
                     .iter_mut()

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::store::{Inlet, Symbol};
+use super::store::{InputKey, Symbol};
 use crate::model::Type;
 
 /// Distinct [`Symbol::Input`]s, in the order of a diagram's inputs.
@@ -17,7 +17,7 @@ pub(crate) struct Interface {
 
 impl Interface {
     pub fn positional(types: &[Type]) -> Self {
-        let input = |(position, &ty)| Symbol::Input(Inlet::At(position), ty);
+        let input = |(position, &ty)| Symbol::Input(InputKey::At(position), ty);
         Self {
             inputs: (0..).zip(types).map(input).collect(),
             moved: FxHashMap::default(),
@@ -26,7 +26,7 @@ impl Interface {
 
     /// A name that comes twice makes one input.
     pub fn named(names: &[impl AsRef<str>], types: &[Type]) -> Self {
-        let name = |name: &str| Inlet::Named(Arc::from(name));
+        let name = |name: &str| InputKey::Named(Arc::from(name));
         let inputs = names.iter().zip(types);
         Self::default().with(inputs.map(|(text, &ty)| Symbol::Input(name(text.as_ref()), ty)))
     }
@@ -61,7 +61,7 @@ impl Interface {
     #[inline]
     pub fn position(&self, input: &Symbol) -> Option<usize> {
         match *input {
-            Symbol::Input(Inlet::At(at), _) if self.inputs.get(at as usize) == Some(input) => {
+            Symbol::Input(InputKey::At(at), _) if self.inputs.get(at as usize) == Some(input) => {
                 Some(at as usize)
             }
             _ => self.moved.get(input).copied(),

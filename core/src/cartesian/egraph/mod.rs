@@ -12,7 +12,7 @@ mod ematch;
 mod explain;
 mod extract;
 mod facts;
-mod inner;
+mod handles;
 mod interface;
 mod lookup;
 mod prune;
@@ -31,7 +31,7 @@ pub(crate) use extract::{Around, Survey, TreeSurvey};
 pub(crate) use interface::Interface;
 use round::Runner;
 pub(crate) use sketch::{Keep, Refinement};
-pub(crate) use store::{ClassId, Inlet, NodeId, Store, Symbol};
+pub(crate) use store::{ClassId, InputKey, NodeId, Store, Symbol};
 
 use crate::diagram::cost::Tree;
 use crate::engine::facts::Table;
@@ -56,18 +56,18 @@ pub(crate) struct Cartesian {
     runner: Option<Runner>,
     /// What the last extraction by the number of edges found out.
     survey: Mutex<Option<Survey>>,
-    awaited: Awaited,
+    saved_analyses: SavedAnalyses,
 }
 
 /// The analyses that a loaded e-graph had when it was saved, and that have not been added again.
 #[derive(Clone, Default)]
-struct Awaited {
+struct SavedAnalyses {
     names: Vec<String>,
     /// How many nodes and classes there were. After any addition or union, the facts may be new ones.
     size: [usize; 2],
 }
 
-impl Awaited {
+impl SavedAnalyses {
     fn size_of(store: &Store) -> [usize; 2] {
         [store.node_ids().len(), store.class_count()]
     }
@@ -86,7 +86,7 @@ impl Clone for Cartesian {
             classes: self.classes.clone(),
             roots: self.roots.clone(),
             interfaces: self.interfaces.clone(),
-            awaited: self.awaited.clone(),
+            saved_analyses: self.saved_analyses.clone(),
             runner: None,
             survey: Mutex::default(),
         }
@@ -104,7 +104,7 @@ impl Cartesian {
             classes,
             roots: IdVec::default(),
             interfaces: IdVec::default(),
-            awaited: Awaited::default(),
+            saved_analyses: SavedAnalyses::default(),
             runner: None,
             survey: Mutex::default(),
         }
@@ -188,15 +188,15 @@ impl Cartesian {
     }
 
     pub fn add_analysis(&mut self, analysis: Box<dyn Table>) {
-        let mut awaited = self.awaited.names(self.store()).iter();
-        let position = awaited.position(|name| name == analysis.name());
+        let mut saved_analyses = self.saved_analyses.names(self.store()).iter();
+        let position = saved_analyses.position(|name| name == analysis.name());
         self.classes.add_analysis(analysis);
         match position {
             Some(position) => {
-                self.awaited.names.remove(position);
+                self.saved_analyses.names.remove(position);
                 self.classes.repeat_facts();
             }
-            None => self.awaited.names.clear(),
+            None => self.saved_analyses.names.clear(),
         }
     }
 
@@ -217,7 +217,7 @@ impl Cartesian {
         goal: Option<(RootId, RootId)>,
     ) -> Result<()> {
         self.survey = Mutex::default();
-        self.awaited.names.clear();
+        self.saved_analyses.names.clear();
         let goal: Option<Vec<_>> = goal.map(|(a, b)| self.pairs(a, b).collect());
         Runner::of(&mut self.runner, session.rules).round(
             &mut self.classes,

@@ -49,7 +49,7 @@ impl Pruner {
                 active[class] -= 1;
             } else if active[class] == 0 {
                 // Congruence has made the class's last active member the duplicate of a retired one.
-                store.recall(node);
+                store.unretire(node);
                 active[class] = 1;
             }
         }

@@ -1,8 +1,8 @@
 //! One round: every rule that is not resting, against one snapshot.
 
-use super::binders::{self, Beta, Effort, Members, Pair};
+use super::binders::{self, Beta, BuildContext, MemberFilter, Redex};
 use super::classes::Classes;
-use super::ematch::{Applier, Ematcher, Link, Program, Scratch, Snapshot, take_turn};
+use super::ematch::{Applier, Ematcher, LabelMap, Program, Scratch, Snapshot, take_turn};
 use super::store::ClassId;
 use crate::engine::{Metered, Outcome, Paces, Session};
 use crate::model::Result;
@@ -15,7 +15,7 @@ const MOST_ROWS_UNTIMED: usize = 500;
 /// What one e-graph keeps from round to round of one rule set.
 pub(super) struct Runner {
     rules: Rules,
-    link: Link,
+    label_map: LabelMap,
     scratch: Scratch,
 }
 
@@ -25,7 +25,7 @@ impl Runner {
         slot.take_if(|known| !known.rules.is(rules));
         slot.get_or_insert_with(|| Self {
             rules: rules.clone(),
-            link: Link::default(),
+            label_map: LabelMap::default(),
             scratch: Scratch::default(),
         })
     }
@@ -44,8 +44,9 @@ impl Runner {
         graph.settle(&session.signature, &mut session.meter)?;
         graph.prune();
         session.meter.reserve(graph.store().node_ids().len(), 10);
-        let (vocabulary, link, thorough) = (&program.vocabulary, &mut self.link, session.thorough);
-        let snapshot = &Snapshot::take(graph, vocabulary, link);
+        let (vocabulary, label_map, thorough) =
+            (&program.vocabulary, &mut self.label_map, session.thorough);
+        let snapshot = &Snapshot::take(graph, vocabulary, label_map);
         let beta = match (program.has_beta, session.retires_redexes) {
             (false, _) => Beta::Absent,
             (true, false) => Beta::Keeping,
@@ -56,7 +57,7 @@ impl Runner {
             _ => Default::default(),
         };
         let members = thorough.then(|| {
-            Members::new(
+            MemberFilter::new(
                 graph,
                 snapshot,
                 beta,
@@ -64,26 +65,26 @@ impl Runner {
                 session.open_ended_rounds,
             )
         });
-        let effort = &mut Effort {
+        let context = &mut BuildContext {
             members: members.as_ref(),
             beta,
             goal,
-            ..Effort::quick(&mut session.meter)
+            ..BuildContext::quick(&mut session.meter)
         };
         if thorough && graph.witnesses().is_some() {
-            _ = binders::rename_all(graph, effort);
+            _ = binders::rename_all(graph, context);
         }
-        effort.meter.check_clock();
+        context.meter.check_clock();
         for rule in program.candidates(snapshot) {
             let (pace, report) = (&mut paces.of[rule], &mut session.report.rules[rule]);
-            if !effort.meter.running() {
+            if !context.meter.running() {
                 break;
             }
             if pace.is_resting() {
                 continue;
             }
             crate::run::span!("rule", name = %set.entry(rule));
-            let (start, query) = (effort.meter.last_checked(), program.query(rule)?);
+            let (start, query) = (context.meter.last_checked(), program.query(rule)?);
             let matches = report.matches;
             let substitutes = query.is_none_or(|query| query.has_holes);
             let since = pace.since.filter(|_| !(thorough && substitutes));
@@ -101,9 +102,9 @@ impl Runner {
                         graph,
                         snapshot,
                         vocabulary,
-                        link,
+                        label_map,
                         query,
-                        effort,
+                        context,
                         report,
                     };
                     let search = Ematcher {
@@ -111,11 +112,11 @@ impl Runner {
                         query,
                         since,
                     };
-                    let most_held = query.most_held(applier.effort.meter);
+                    let most_held = query.most_held(applier.context.meter);
                     let held = allowance.map(|most| most.min(most_held));
                     match take_turn(applier, search, held, session.threads, &mut self.scratch) {
                         Outcome::Flooded if held < allowance => {
-                            effort.meter.halt(Stop::ByteLimit);
+                            context.meter.halt(Stop::ByteLimit);
                             Outcome::Interrupted
                         }
                         outcome => outcome,
@@ -123,11 +124,11 @@ impl Runner {
                 }
                 (None, Entry::Schema(Schema::Beta)) => {
                     let pairs =
-                        binders::beta_redexes(graph, snapshot, since, &abandoned, effort.meter);
+                        binders::beta_redexes(graph, snapshot, since, &abandoned, context.meter);
                     let turn = SchemaTurn {
                         graph,
                         snapshot,
-                        effort,
+                        context,
                         report,
                     };
                     turn.beta(pairs, allowance, &mut pace.postponed)
@@ -137,7 +138,7 @@ impl Runner {
                     SchemaTurn {
                         graph,
                         snapshot,
-                        effort,
+                        context,
                         report,
                     }
                     .eta(pairs, allowance)
@@ -147,13 +148,13 @@ impl Runner {
             pace.record(outcome, snapshot.stamp(), session.backoff.as_ref());
             // In a small e-graph, reading the clock would take as long as a search that finds nothing.
             if report.matches > matches || snapshot.rows().len() > MOST_ROWS_UNTIMED {
-                effort.meter.check_clock();
+                context.meter.check_clock();
             }
-            report.nanos += (effort.meter.last_checked() - start).as_nanos() as u64;
+            report.nanos += (context.meter.last_checked() - start).as_nanos() as u64;
         }
         session.open_ended_rounds +=
-            usize::from(members.as_ref().is_some_and(Members::was_open_ended));
-        graph.settle(&session.signature, effort.meter)?;
+            usize::from(members.as_ref().is_some_and(MemberFilter::was_open_ended));
+        graph.settle(&session.signature, context.meter)?;
         graph.prune();
         Ok(())
     }
@@ -162,7 +163,7 @@ impl Runner {
 struct SchemaTurn<'a, 'e> {
     graph: &'a mut Classes,
     snapshot: &'a Snapshot,
-    effort: &'a mut Effort<'e>,
+    context: &'a mut BuildContext<'e>,
     report: &'a mut RuleCounts,
 }
 
@@ -170,21 +171,21 @@ impl SchemaTurn<'_, '_> {
     /// A redex that an outer one has just reduced a copy of waits for the next turn, so that the normal form comes first.
     fn beta(
         mut self,
-        pairs: Vec<Pair<'_>>,
+        pairs: Vec<Redex<'_>>,
         allowance: Option<usize>,
         postponed: &mut bool,
     ) -> Outcome {
-        if !self.effort.meter.running() {
+        if !self.context.meter.running() {
             return Outcome::Interrupted;
         }
         if allowance.is_some_and(|most| pairs.len() > most) {
             return Outcome::Flooded;
         }
         let may_wait =
-            self.effort.members.is_none() && (!*postponed || self.effort.beta == Beta::Retiring);
+            self.context.members.is_none() && (!*postponed || self.context.beta == Beta::Retiring);
         *postponed = false;
         for pair in pairs {
-            if may_wait && self.effort.reduced.contains(&pair.ev.class) {
+            if may_wait && self.context.reduced.contains(&pair.ev.class) {
                 *postponed = true;
             } else if self.apply(Schema::Beta, pair).is_err() {
                 return Outcome::Interrupted;
@@ -197,7 +198,7 @@ impl SchemaTurn<'_, '_> {
         }
     }
 
-    fn eta(mut self, pairs: Vec<Pair<'_>>, allowance: Option<usize>) -> Outcome {
+    fn eta(mut self, pairs: Vec<Redex<'_>>, allowance: Option<usize>) -> Outcome {
         if allowance.is_some_and(|most| pairs.len() > most) {
             return Outcome::Flooded;
         }
@@ -207,20 +208,20 @@ impl SchemaTurn<'_, '_> {
         applied.map_or(Outcome::Interrupted, |()| Outcome::Finished)
     }
 
-    fn apply(&mut self, schema: Schema, pair: Pair<'_>) -> Metered {
+    fn apply(&mut self, schema: Schema, pair: Redex<'_>) -> Metered {
         let (version, snapshot) = (self.graph.store().version(), self.snapshot);
         let applied = self.graph.recording(|graph| {
             if let Some(mut recorder) = graph.recorder() {
                 recorder.schema(snapshot, schema, pair);
             }
             if schema == Schema::Beta {
-                return binders::beta(graph, snapshot, pair, self.effort);
+                return binders::beta(graph, snapshot, pair, self.context);
             }
             binders::eta(graph, snapshot, pair);
             Ok(())
         });
         self.report.matches += 1;
         self.report.applications += usize::from(self.graph.store().version() != version);
-        applied.and(self.effort.check(self.graph))
+        applied.and(self.context.check(self.graph))
     }
 }

@@ -7,7 +7,7 @@ use super::classes::Classes;
 use super::explain::Log;
 use super::extract::classes_of;
 use super::store::Store;
-use super::{Awaited, Cartesian, ClassId, Interface, Symbol};
+use super::{Cartesian, ClassId, Interface, SavedAnalyses, Symbol};
 use crate::diagram::Diagram;
 use crate::engine::RootId;
 use crate::format::cartesian::{ClassNo, SavedClasses};
@@ -32,7 +32,7 @@ impl Cartesian {
 
     /// The store, with a stamp on each class whose facts the rules have yet to see, and the `names` of the analyses for which that is so.
     fn stamped_store(&self, names: &mut Vec<String>) -> Cow<'_, Store> {
-        names.extend_from_slice(self.awaited.names(self.store()));
+        names.extend_from_slice(self.saved_analyses.names(self.store()));
         let mut store = Cow::Borrowed(self.store());
         if !self.classes.analyses().is_empty() {
             // A limit may have left facts unsettled.
@@ -93,9 +93,9 @@ impl Cartesian {
         };
         let engine = Self {
             interfaces: interfaces(&classes, roots, names)?.into(),
-            awaited: Awaited {
+            saved_analyses: SavedAnalyses {
                 names: std::mem::take(&mut decoder.extras.analyses),
-                size: Awaited::size_of(classes.store()),
+                size: SavedAnalyses::size_of(classes.store()),
             },
             classes,
             roots: outputs.iter().map(|classes| recast_all(classes)).collect(),

@@ -36,7 +36,7 @@ impl Mentions {
 /// In one round, substitutions that are not descending may add this many nodes, or as many as there were.
 const LEAST_SPARE: usize = 256;
 
-pub(crate) struct Members<'a> {
+pub(crate) struct MemberFilter<'a> {
     pub snapshot: &'a Snapshot,
     beta: Beta,
     /// Whether an equation could match an application, and so tell a β-redex from its result.
@@ -48,7 +48,7 @@ pub(crate) struct Members<'a> {
     spent: Cell<usize>,
 }
 
-impl<'a> Members<'a> {
+impl<'a> MemberFilter<'a> {
     /// The members in a fresh snapshot, in a run that has had so many `open_ended` rounds.
     pub fn new(
         graph: &Classes,

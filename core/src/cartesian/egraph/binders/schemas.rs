@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Effort;
+use super::BuildContext;
 use super::substitute::substitute_with;
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Row, Snapshot};
@@ -12,7 +12,7 @@ use crate::run::Meter;
 
 /// An `ev` and a λ-box: for β the box is its function, and for η the `ev` is the body of the box.
 #[derive(Clone, Copy)]
-pub(crate) struct Pair<'a> {
+pub(crate) struct Redex<'a> {
     pub ev: &'a Row,
     pub lam: &'a Row,
 }
@@ -32,7 +32,7 @@ pub(crate) fn beta_redexes<'a>(
     since: Option<Stamp>,
     abandoned: &FxHashSet<ClassId>,
     meter: &mut Meter,
-) -> Vec<Pair<'a>> {
+) -> Vec<Redex<'a>> {
     if graph.witnesses().is_none() {
         return Vec::new();
     }
@@ -42,21 +42,21 @@ pub(crate) fn beta_redexes<'a>(
         .iter()
         .rev()
         .filter(|row| symbols[row.sym].symbol.is_ev());
-    let pairs = evs
+    let redexes = evs
         .filter(|ev| !abandoned.contains(&ev.class))
         .flat_map(|ev| {
             let functions = snapshot.members(snapshot.args(ev)[0]).iter();
             functions
                 .filter(|row| symbols[row.sym].symbol.is_lam())
-                .map(move |lam| Pair { ev, lam })
+                .map(move |lam| Redex { ev, lam })
         });
-    pairs
-        .filter(|pair| Some(pair.ev.stamp.max(pair.lam.stamp)) > since)
+    redexes
+        .filter(|redex| Some(redex.ev.stamp.max(redex.lam.stamp)) > since)
         .enumerate()
-        .map_while(|(count, pair)| {
+        .map_while(|(count, redex)| {
             meter
-                .check_size(0, 2 * count * size_of::<Pair<'_>>())
-                .then_some(pair)
+                .check_size(0, 2 * count * size_of::<Redex<'_>>())
+                .then_some(redex)
         })
         .collect()
 }
@@ -92,17 +92,17 @@ pub(crate) fn abandoned(
 pub(crate) fn beta(
     graph: &mut Classes,
     snapshot: &Snapshot,
-    Pair { ev, lam }: Pair<'_>,
-    effort: &mut Effort<'_>,
+    Redex { ev, lam }: Redex<'_>,
+    context: &mut BuildContext<'_>,
 ) -> Metered {
     let vars = graph.symbols()[lam.sym].vars.iter().copied();
     let env = vars.zip(snapshot.args(ev)[1..].iter().copied()).collect();
     let member = unfolding(graph, snapshot, lam).map(|row| (row.sym, snapshot.args(row)));
-    let results = substitute_with(graph, snapshot.args(lam), member, env, effort)?;
+    let results = substitute_with(graph, snapshot.args(lam), member, env, context)?;
     for (wire, result) in graph.ports(ev.sym, ev.class).into_iter().zip(results) {
         graph.union(wire, result);
     }
-    if effort.beta == Beta::Retiring {
+    if context.beta == Beta::Retiring {
         retire(graph, snapshot, ev);
     }
     Ok(())
@@ -176,8 +176,8 @@ fn edges_behind(symbols: &Symbols, snapshot: &Snapshot, wires: &[ClassId]) -> Ve
     }
 }
 
-pub(crate) fn eta_redexes<'a>(graph: &Classes, snapshot: &'a Snapshot) -> Vec<Pair<'a>> {
-    let (symbols, mut pairs) = (graph.symbols(), Vec::new());
+pub(crate) fn eta_redexes<'a>(graph: &Classes, snapshot: &'a Snapshot) -> Vec<Redex<'a>> {
+    let (symbols, mut redexes) = (graph.symbols(), Vec::new());
     for lam in snapshot
         .rows()
         .iter()
@@ -197,12 +197,12 @@ pub(crate) fn eta_redexes<'a>(graph: &Classes, snapshot: &'a Snapshot) -> Vec<Pa
                     .free(args[0])
                     .iter()
                     .any(|var| info.vars.contains(var));
-            pairs.extend(is_redex.then_some(Pair { ev, lam }));
+            redexes.extend(is_redex.then_some(Redex { ev, lam }));
         }
     }
-    pairs
+    redexes
 }
 
-pub(crate) fn eta(graph: &mut Classes, snapshot: &Snapshot, Pair { ev, lam }: Pair<'_>) {
+pub(crate) fn eta(graph: &mut Classes, snapshot: &Snapshot, Redex { ev, lam }: Redex<'_>) {
     graph.union(lam.class, snapshot.args(ev)[0]);
 }

@@ -10,7 +10,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Beta, Members, TermArgs, TermId, Terms};
+use super::{Beta, MemberFilter, TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::Row;
 use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Sym, Symbol, Var};
@@ -26,10 +26,10 @@ id! {
 pub(crate) type Env = SmallVec<[(Var, ClassId); 2]>;
 
 /// What building may spend, and how far its substitutions go.
-pub(crate) struct Effort<'a> {
+pub(crate) struct BuildContext<'a> {
     pub meter: &'a mut Meter,
     /// The members to copy, in a thorough round.
-    pub members: Option<&'a Members<'a>>,
+    pub members: Option<&'a MemberFilter<'a>>,
     pub beta: Beta,
     /// The redexes that were reduced as they were copied.
     pub reduced: FxHashSet<ClassId>,
@@ -37,7 +37,7 @@ pub(crate) struct Effort<'a> {
     pub goal: Option<&'a [(ClassId, ClassId)]>,
 }
 
-impl<'a> Effort<'a> {
+impl<'a> BuildContext<'a> {
     pub fn quick(meter: &'a mut Meter) -> Self {
         Self {
             meter,
@@ -62,7 +62,7 @@ impl<'a> Effort<'a> {
 /// One substitution in progress. Under each λ-box that it copies, it goes on with another `Env`.
 struct Substitution<'a, 'e> {
     graph: &'a mut Classes,
-    effort: &'a mut Effort<'e>,
+    context: &'a mut BuildContext<'e>,
     envs: IdVec<EnvId, Env>,
     inner_envs: FxHashMap<Env, EnvId>,
     images: FxHashMap<(ClassId, EnvId), ClassId>,
@@ -70,7 +70,7 @@ struct Substitution<'a, 'e> {
     replacements: usize,
 }
 
-enum Task {
+enum CopyTask {
     Enter(TermId, EnvId),
     /// The arguments of this class's witness are copied, so it can be, under this label.
     Leave(ClassId, EnvId, Sym),
@@ -80,16 +80,16 @@ enum Task {
     Remember(ClassId, EnvId),
 }
 
-type Tasks = SmallVec<[Task; 32]>;
+type Tasks = SmallVec<[CopyTask; 32]>;
 
 /// The classes that `roots` become under `env`.
 pub(crate) fn substitute(
     graph: &mut Classes,
     roots: &[ClassId],
     env: Env,
-    effort: &mut Effort<'_>,
+    context: &mut BuildContext<'_>,
 ) -> Metered<Args> {
-    substitute_with(graph, roots, None, env, effort)
+    substitute_with(graph, roots, None, env, context)
 }
 
 /// As [`substitute`], and also copies one `member` of the first root, given by its label and arguments.
@@ -98,14 +98,14 @@ pub(super) fn substitute_with(
     roots: &[ClassId],
     member: Option<(Sym, &[ClassId])>,
     mut env: Env,
-    effort: &mut Effort<'_>,
+    context: &mut BuildContext<'_>,
 ) -> Metered<Args> {
     let whole = graph.recorder().map(|_| env.clone());
     env.retain(|(var, class)| graph.var_class(*var) != graph.find(*class));
     if let Some((mut recorder, whole)) = graph.recorder().zip(whole.filter(|whole| *whole != env)) {
         recorder.narrowing(roots, &whole, &env);
     }
-    let mut substitution = Substitution::new(graph, effort);
+    let mut substitution = Substitution::new(graph, context);
     let env = substitution.envs.add(env);
     let images = substitution.images(roots, env)?;
     if let Some((sym, args)) = member.filter(|_| substitution.affects(env, roots[0])) {
@@ -116,19 +116,19 @@ pub(super) fn substitute_with(
 }
 
 /// Adds the α-variant of a λ-box that binds the lowest level it can.
-pub(crate) fn rename(graph: &mut Classes, lam: NodeId, effort: &mut Effort<'_>) -> Metered {
+pub(crate) fn rename(graph: &mut Classes, lam: NodeId, context: &mut BuildContext<'_>) -> Metered {
     let (node, results) = (
         graph.store().node(lam),
         Args::from_slice(graph.store().args(lam)),
     );
-    let mut substitution = Substitution::new(graph, effort);
+    let mut substitution = Substitution::new(graph, context);
     let unchanged = substitution.envs.add(Env::new());
     let inner = substitution.copy_node(node.sym, &results, &[], unchanged, node.class)?;
     substitution.copy_members(&results, inner)
 }
 
 /// Renames again each λ-box that could bind a lower level, so that its variant gets every member.
-pub(crate) fn rename_all(graph: &mut Classes, effort: &mut Effort<'_>) -> Metered {
+pub(crate) fn rename_all(graph: &mut Classes, context: &mut BuildContext<'_>) -> Metered {
     let is_misnamed = |&node: &NodeId| match *graph.store().symbol(node) {
         Symbol::Lam(level, _) => level != graph.symbols().level_above(&graph.free_at(node)),
         _ => false,
@@ -136,7 +136,7 @@ pub(crate) fn rename_all(graph: &mut Classes, effort: &mut Effort<'_>) -> Metere
     let boxes: Vec<_> = graph.store().live_nodes().filter(is_misnamed).collect();
     boxes
         .into_iter()
-        .try_for_each(|lam| graph.recording(|graph| rename(graph, lam, effort)))
+        .try_for_each(|lam| graph.recording(|graph| rename(graph, lam, context)))
 }
 
 fn replacement(env: &Env, var: Var) -> Option<ClassId> {
@@ -144,10 +144,10 @@ fn replacement(env: &Env, var: Var) -> Option<ClassId> {
 }
 
 impl<'a, 'e> Substitution<'a, 'e> {
-    fn new(graph: &'a mut Classes, effort: &'a mut Effort<'e>) -> Self {
+    fn new(graph: &'a mut Classes, context: &'a mut BuildContext<'e>) -> Self {
         Self {
             graph,
-            effort,
+            context,
             envs: IdVec::default(),
             inner_envs: FxHashMap::default(),
             images: FxHashMap::default(),
@@ -161,7 +161,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
         let bytes = (self.images.capacity() + waiting) * size_of::<((ClassId, EnvId), ClassId)>()
             + (self.envs.capacity() + self.inner_envs.capacity()) * size_of::<(Env, EnvId)>()
             + 2 * self.replacements * size_of::<(Var, ClassId)>();
-        self.graph.check_limits_beside(bytes, self.effort.meter)
+        self.graph.check_limits_beside(bytes, self.context.meter)
     }
 
     fn affects(&self, env: EnvId, class: ClassId) -> bool {
@@ -179,26 +179,26 @@ impl<'a, 'e> Substitution<'a, 'e> {
             return Ok(root);
         };
         let mut tasks = Tasks::new();
-        tasks.push(Task::Enter(witnesses.of(self.graph.find(root)), env));
+        tasks.push(CopyTask::Enter(witnesses.of(self.graph.find(root)), env));
         let mut done = SmallVec::<[ClassId; 32]>::new();
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Enter(term, env) => {
+                CopyTask::Enter(term, env) => {
                     if let Some(image) = self.enter(term, env, &mut tasks) {
                         done.push(image);
                     }
                 }
-                Task::Reduce(redex, env) => {
+                CopyTask::Reduce(redex, env) => {
                     let first = done.len() + 1 - self.terms()[redex].args.len();
                     let (body, inner) = self.reduce(redex, env, &done[first..]);
                     done.truncate(first);
-                    tasks.push(Task::Enter(body, inner));
+                    tasks.push(CopyTask::Enter(body, inner));
                     self.check_limits(tasks.capacity())?;
                 }
-                Task::Remember(class, env) => {
+                CopyTask::Remember(class, env) => {
                     _ = self.images.insert((class, env), done[done.len() - 1])
                 }
-                Task::Leave(class, env, sym) => {
+                CopyTask::Leave(class, env, sym) => {
                     let first = done.len() - self.graph.symbols()[sym].arity;
                     let image = self.graph.add(sym, &done[first..]);
                     done.truncate(first);
@@ -244,9 +244,9 @@ impl<'a, 'e> Substitution<'a, 'e> {
         }
         let args = TermArgs::from_slice(&terms[term].args);
         if symbol.is_ev() && self.is_reduced_at_once(term) {
-            self.effort.reduced.insert(class);
-            tasks.extend([Task::Remember(class, env), Task::Reduce(term, env)]);
-            tasks.extend(args[1..].iter().rev().map(|&arg| Task::Enter(arg, env)));
+            self.context.reduced.insert(class);
+            tasks.extend([CopyTask::Remember(class, env), CopyTask::Reduce(term, env)]);
+            tasks.extend(args[1..].iter().rev().map(|&arg| CopyTask::Enter(arg, env)));
             return None;
         }
         let (copy, inner) = if symbol.is_lam() {
@@ -257,10 +257,10 @@ impl<'a, 'e> Substitution<'a, 'e> {
         if let Some(mut recorder) = self.graph.recorder() {
             recorder.descent([sym, copy], &args, [&self.envs[env], &self.envs[inner]]);
         }
-        tasks.push(Task::Leave(class, env, copy));
+        tasks.push(CopyTask::Leave(class, env, copy));
         args.iter()
             .rev()
-            .for_each(|&arg| tasks.push(Task::Enter(arg, inner)));
+            .for_each(|&arg| tasks.push(CopyTask::Enter(arg, inner)));
         None
     }
 
@@ -273,7 +273,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
         let (lam, store) = (&self.terms()[self.terms()[ev].args[0]], self.graph.store());
         let is_redex = store.symbols()[lam.sym].symbol.is_lam() && lam.args.len() == 1;
         is_redex
-            && match self.effort.beta {
+            && match self.context.beta {
                 Beta::Absent => false,
                 Beta::Keeping => store.users(store.class_of(lam.node)).nth(1).is_none(),
                 Beta::Retiring => true,
@@ -356,7 +356,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
 
     /// In a thorough round, copies every member under `roots` that mentions a variable of `env`.
     fn copy_members(&mut self, roots: &[ClassId], env: EnvId) -> Metered {
-        let Some(members) = self.effort.members else {
+        let Some(members) = self.context.members else {
             return Ok(());
         };
         let mut todo: Vec<_> = roots.iter().map(|&root| (root, env)).collect();
@@ -382,7 +382,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
     /// Adds the copy of a member to `image` if it is wanted, and gives the substitution that its arguments took.
     fn copy_member(
         &mut self,
-        members: &Members<'_>,
+        members: &MemberFilter<'_>,
         row: &Row,
         env: EnvId,
         image: ClassId,
@@ -401,7 +401,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
         };
         let is_open_ended = !is_affected && !mentioned.iter().all(descends);
         if is_open_ended && !members.has_spare() {
-            self.effort.meter.omit(Cause::Erasure);
+            self.context.meter.omit(Cause::Erasure);
             return Ok(None);
         }
         let before = self.graph.store().node_ids().len();

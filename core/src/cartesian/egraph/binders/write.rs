@@ -92,7 +92,7 @@ struct Writer<'a> {
     made: FxHashMap<(TermId, FrameId), term::NodeId>,
 }
 
-enum Task {
+enum WriteTask {
     Enter(TermId, FrameId),
     /// The term, its own frame, and that of its arguments.
     Leave(TermId, FrameId, FrameId),
@@ -142,33 +142,33 @@ impl Writer<'_> {
     }
 
     fn write(&mut self, root: TermId) -> Result<term::NodeId> {
-        let mut tasks = vec![Task::Enter(root, FrameId::default())];
+        let mut tasks = vec![WriteTask::Enter(root, FrameId::default())];
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Enter(term, frame) => {
+                WriteTask::Enter(term, frame) => {
                     let home = self.home(term, frame);
                     if self.made.contains_key(&(term, home)) {
                         continue;
                     }
                     if let Symbol::Let(_) = self.symbols[self.terms[term].sym].symbol {
-                        tasks.push(Task::Bind(term, home));
+                        tasks.push(WriteTask::Bind(term, home));
                         tasks.extend(
                             self.terms[term].args[1..]
                                 .iter()
-                                .map(|&arg| Task::Enter(arg, home)),
+                                .map(|&arg| WriteTask::Enter(arg, home)),
                         );
                     } else {
                         let inner = self.open(term, home)?;
-                        tasks.push(Task::Leave(term, home, inner));
+                        tasks.push(WriteTask::Leave(term, home, inner));
                         tasks.extend(
                             self.needs(term)
                                 .into_iter()
                                 .rev()
-                                .map(|arg| Task::Enter(arg, inner)),
+                                .map(|arg| WriteTask::Enter(arg, inner)),
                         );
                     }
                 }
-                Task::Bind(term, parent) => {
+                WriteTask::Bind(term, parent) => {
                     let Term { sym, args, .. } = &self.terms[term];
                     let vars = self.symbols[*sym]
                         .vars
@@ -182,11 +182,11 @@ impl Writer<'_> {
                         vars,
                     });
                     tasks.extend([
-                        Task::Leave(term, parent, inner),
-                        Task::Enter(args[0], inner),
+                        WriteTask::Leave(term, parent, inner),
+                        WriteTask::Enter(args[0], inner),
                     ]);
                 }
-                Task::Leave(term, home, inner) => {
+                WriteTask::Leave(term, home, inner) => {
                     let wire = self.node(term, inner)?;
                     self.made.insert((term, home), wire);
                 }

@@ -5,12 +5,12 @@ use std::any::{Any, TypeId};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::matcher::Found;
+use super::matcher::Ematch;
 use super::query::{Binder, Query, Register, Wildcard};
 use super::snapshot::{Row, Snapshot};
-use crate::cartesian::egraph::build::{Cut, Filling, Hole};
+use crate::cartesian::egraph::build::{Cut, Hole, Instance};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::facts::Witnessed;
+use crate::cartesian::egraph::facts::WitnessWiring;
 use crate::cartesian::egraph::store::{Args, ClassId, Symbol, Var};
 use crate::diagram::term::Label;
 use crate::engine::facts::{Consumer, Enclosure, Subject, Wiring};
@@ -24,9 +24,9 @@ pub(super) fn admit(
     graph: &Classes,
     snapshot: &Snapshot,
     query: &Query,
-    found: &mut Found,
+    found: &mut Ematch,
     meter: &mut Meter,
-) -> Option<(Filling, Args)> {
+) -> Option<(Instance, Args)> {
     let (dag, equation) = (&query.pattern().dag, &query.equation);
     let class = |register: Register| graph.find(found.classes[register]);
     let is_open = |&wire: &Register| !graph.free(found.classes[wire]).is_empty();
@@ -93,11 +93,11 @@ pub(super) fn admit(
         holes: &holes,
     };
     let binding = binding.complete(equation, Some(&known), meter)?;
-    Some((Filling { binding, holes }, inputs))
+    Some((Instance { binding, holes }, inputs))
 }
 
 /// The types and values of a match, if they agree.
-fn bind(graph: &Classes, query: &Query, found: &Found) -> Option<Binding> {
+fn bind(graph: &Classes, query: &Query, found: &Ematch) -> Option<Binding> {
     let mut binding = Binding::new(&query.equation);
     let mut generic = query
         .atoms
@@ -180,13 +180,13 @@ fn cut(graph: &Classes, snapshot: &Snapshot, row: &Row, vars: &[Var]) -> Option<
 struct Matched<'a> {
     graph: &'a Classes,
     query: &'a Query,
-    found: &'a Found,
+    found: &'a Ematch,
     inputs: &'a [ClassId],
     holes: &'a IdVec<HoleId, Hole>,
 }
 
 impl Matched<'_> {
-    fn enclosure(&self, wiring: Witnessed<'_>, lam: usize) -> Enclosure {
+    fn enclosure(&self, wiring: WitnessWiring<'_>, lam: usize) -> Enclosure {
         let (pattern, symbols) = (self.query.pattern(), self.graph.symbols());
         let consumer = |(edge, port): (Register, usize)| {
             let inputs = pattern.dag[edge].arguments.iter();
@@ -217,7 +217,7 @@ impl FactSource for Matched<'_> {
     }
 
     fn hole(&self, id: HoleId) -> Option<HoleSummary> {
-        let (hole, wiring) = (self.holes.get(id.index())?, Witnessed::of(self.graph));
+        let (hole, wiring) = (self.holes.get(id.index())?, WitnessWiring::of(self.graph));
         let under = &self.query.wildcards[self.inputs.len() + id.index()].under;
         let lams = under.iter().rev().map(|(binder, _)| binder.atom).dedup();
         let (boxes, wire) = (

@@ -1,12 +1,12 @@
 //! Adding the right side of a match.
 
 use super::admit::admit;
-use super::matcher::{Found, Sink};
-use super::query::{Atom, Flat, Make, Query, Register, Source};
+use super::matcher::{Ematch, Sink};
+use super::query::{Atom, FlatRight, LabelSource, Query, Register, RightEdge};
 use super::snapshot::Snapshot;
-use super::vocabulary::{Link, Vocabulary};
-use crate::cartesian::egraph::binders::Effort;
-use crate::cartesian::egraph::build::{Filler, Filling};
+use super::vocabulary::{LabelMap, Vocabulary};
+use crate::cartesian::egraph::binders::BuildContext;
+use crate::cartesian::egraph::build::{Instance, Instantiator};
 use crate::cartesian::egraph::classes::Classes;
 
 use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store, Sym, Symbol, Symbols};
@@ -23,9 +23,9 @@ pub(crate) struct Applier<'a, 'e> {
     pub graph: &'a mut Classes,
     pub snapshot: &'a Snapshot,
     pub vocabulary: &'a Vocabulary,
-    pub link: &'a mut Link,
+    pub label_map: &'a mut LabelMap,
     pub query: &'a Query,
-    pub effort: &'a mut Effort<'e>,
+    pub context: &'a mut BuildContext<'e>,
     pub report: &'a mut RuleCounts,
 }
 
@@ -45,26 +45,26 @@ impl<'a, 'e> Applying<'a, 'e> for Applier<'a, 'e> {
 }
 
 impl Sink for Applier<'_, '_> {
-    fn take(&mut self, found: &mut Found) -> bool {
-        let Some((filling, inputs)) = admit(
+    fn take(&mut self, found: &mut Ematch) -> bool {
+        let Some((instance, inputs)) = admit(
             self.graph,
             self.snapshot,
             self.query,
             found,
-            self.effort.meter,
+            self.context.meter,
         ) else {
             return self.tick();
         };
         self.report.matches += 1;
-        let (query, effort, version) =
-            (self.query, &mut *self.effort, self.graph.store().version());
-        let words = (self.vocabulary, &mut *self.link);
+        let (query, context, version) =
+            (self.query, &mut *self.context, self.graph.store().version());
+        let words = (self.vocabulary, &mut *self.label_map);
         let applied = self.graph.recording(|graph| {
             apply(
-                Filler {
+                Instantiator {
                     graph,
-                    filling: &filling,
-                    effort,
+                    instance: &instance,
+                    context,
                 },
                 words,
                 query,
@@ -77,7 +77,7 @@ impl Sink for Applier<'_, '_> {
 
     #[inline]
     fn tick(&mut self) -> bool {
-        self.effort.meter.tick()
+        self.context.meter.tick()
     }
 }
 
@@ -86,32 +86,32 @@ impl Applier<'_, '_> {
     #[inline(always)]
     fn count(&mut self, version: u64) -> bool {
         if self.graph.store().version() == version {
-            return self.effort.meter.tick();
+            return self.context.meter.tick();
         }
         self.report.applications += 1;
-        self.effort.check(self.graph).is_ok()
+        self.context.check(self.graph).is_ok()
     }
 
     /// Applies a match that has no side condition, and says whether the run may go on.
     #[inline]
-    pub fn add_plain(&mut self, flat: &Flat, row: &mut [ClassId]) -> bool {
+    pub fn add_plain(&mut self, flat: &FlatRight, row: &mut [ClassId]) -> bool {
         let version = self.graph.store().version();
         let added = self.graph.recording(|graph| {
             if graph.log().is_some() {
                 let sym = |atom: &Atom| {
                     atom.exact
-                        .and_then(|word| self.link.find(word))
+                        .and_then(|word| self.label_map.find(word))
                         .unwrap_or_default()
                 };
-                let found = Found {
+                let found = Ematch {
                     classes: row.to_vec().into(),
                     syms: self.query.atoms.iter().map(sym).collect(),
                     cuts: IdVec::default(),
                 };
-                record(graph, self.query, &found, &Filling::default())?;
+                record(graph, self.query, &found, &Instance::default())?;
             }
             flat.add(graph, row, |source, symbols| match source {
-                Source::Fixed(word) => Ok(self.link.sym(*word, self.vocabulary, symbols)),
+                LabelSource::Fixed(word) => Ok(self.label_map.sym(*word, self.vocabulary, symbols)),
                 _ => unreachable!("a plain rule has fixed labels"),
             })
         });
@@ -121,15 +121,15 @@ impl Applier<'_, '_> {
 }
 
 fn apply(
-    mut filler: Filler<'_, '_>,
-    (vocabulary, link): (&Vocabulary, &mut Link),
+    mut builder: Instantiator<'_, '_>,
+    (vocabulary, label_map): (&Vocabulary, &mut LabelMap),
     query: &Query,
-    found: &mut Found,
+    found: &mut Ematch,
     inputs: &[ClassId],
 ) -> Metered {
-    let binding = &filler.filling.binding;
+    let binding = &builder.instance.binding;
     if let Some(tried) = query.equation.tried() {
-        let (sides, graph) = (filler.add(tried, inputs)?, &*filler.graph);
+        let (sides, graph) = (builder.add(tried, inputs)?, &*builder.graph);
         if sides
             .as_chunks()
             .0
@@ -140,36 +140,40 @@ fn apply(
         }
     }
     if query.equation.retires {
-        retire(filler.graph, query, found, binding);
+        retire(builder.graph, query, found, binding);
     }
-    let recorded = record(filler.graph, query, found, filler.filling);
-    filler.effort.meter.within_bounds(recorded).ok_or(Halted)?;
+    let recorded = record(builder.graph, query, found, builder.instance);
+    builder
+        .context
+        .meter
+        .within_bounds(recorded)
+        .ok_or(Halted)?;
     if let Some(flat) = &query.flat {
-        flat.makes
+        flat.edges
             .iter()
             .for_each(|make| found.classes[make.result] = ClassId::NONE);
         let added = flat.add(
-            filler.graph,
+            builder.graph,
             &mut found.classes,
             |source, symbols| match source {
-                Source::Fixed(word) => Ok(link.sym(*word, vocabulary, symbols)),
-                Source::Matched(atom) => Ok(found.syms[*atom]),
-                Source::Generic(op) => symbols.instance(op, binding),
+                LabelSource::Fixed(word) => Ok(label_map.sym(*word, vocabulary, symbols)),
+                LabelSource::Matched(atom) => Ok(found.syms[*atom]),
+                LabelSource::Generic(op) => symbols.instance(op, binding),
             },
         );
-        return filler.effort.meter.within_bounds(added).ok_or(Halted);
+        return builder.context.meter.within_bounds(added).ok_or(Halted);
     }
-    let rights = filler.add(binding.right(query.right()), inputs)?;
-    let lefts = outputs(filler.graph, query, found, binding);
-    let lefts = filler.effort.meter.within_bounds(lefts).ok_or(Halted)?;
+    let rights = builder.add(binding.right(query.right()), inputs)?;
+    let lefts = outputs(builder.graph, query, found, binding);
+    let lefts = builder.context.meter.within_bounds(lefts).ok_or(Halted)?;
     for (left, right) in lefts.into_iter().zip(rights) {
-        filler.graph.union(left, right);
+        builder.graph.union(left, right);
     }
     Ok(())
 }
 
 /// Retires the member that stands at each output of the left side.
-fn retire(graph: &mut Classes, query: &Query, found: &Found, binding: &Binding) {
+fn retire(graph: &mut Classes, query: &Query, found: &Ematch, binding: &Binding) {
     let pattern = query.pattern();
     for &output in &pattern.outputs {
         let node = &pattern.dag[output];
@@ -193,7 +197,7 @@ fn retire(graph: &mut Classes, query: &Query, found: &Found, binding: &Binding) 
 }
 
 /// Logs a match, if proofs are recorded. It is an assumption if its guard or values rest on facts.
-fn record(graph: &mut Classes, query: &Query, found: &Found, filling: &Filling) -> Result<()> {
+fn record(graph: &mut Classes, query: &Query, found: &Ematch, instance: &Instance) -> Result<()> {
     let (equation, has_facts) = (
         &query.equation,
         query.has_holes || !graph.analyses().is_empty(),
@@ -202,24 +206,24 @@ fn record(graph: &mut Classes, query: &Query, found: &Found, filling: &Filling) 
         return Ok(());
     };
     let entry = Entry::Equation(equation.clone());
-    let reason = if has_facts && !equation.builds() && filling.binding.rests_on_facts(equation) {
+    let reason = if has_facts && !equation.builds() && instance.binding.rests_on_facts(equation) {
         Reason::Assumed(Assumption::Facts((&entry).into()))
     } else {
         Reason::of(&entry)
     };
-    recorder.rule(query, found, filling, reason)
+    recorder.rule(query, found, instance, reason)
 }
 
-impl Flat {
+impl FlatRight {
     /// Adds the edges that have no class in `row` yet, and merges the outputs with those of the left side.
     #[inline]
     fn add(
         &self,
         graph: &mut Classes,
         row: &mut [ClassId],
-        mut label: impl FnMut(&Source, &mut Symbols) -> Result<Sym>,
+        mut label: impl FnMut(&LabelSource, &mut Symbols) -> Result<Sym>,
     ) -> Result<()> {
-        for make in &self.makes {
+        for make in &self.edges {
             if row[make.result.index()] == ClassId::NONE {
                 let sym = label(&make.source, graph.symbols_mut())?;
                 row[make.result.index()] = make.add(graph, sym, row);
@@ -235,7 +239,7 @@ impl Flat {
     }
 }
 
-impl Make {
+impl RightEdge {
     #[inline]
     pub(super) fn arguments(&self, store: &Store, row: &[ClassId]) -> Args {
         self.args
@@ -273,7 +277,7 @@ impl Make {
 }
 
 /// The class at each output of the left side. A port that nothing has used yet is made now.
-fn outputs(graph: &mut Classes, query: &Query, found: &Found, binding: &Binding) -> Result<Args> {
+fn outputs(graph: &mut Classes, query: &Query, found: &Ematch, binding: &Binding) -> Result<Args> {
     let dag = &query.pattern().dag;
     let class = |&output: &Register| match dag[output].label {
         Label::Port(port, ty) => {

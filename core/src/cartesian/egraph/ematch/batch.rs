@@ -5,9 +5,9 @@
 //! a new class waits until the others are done, by when the class has often come about anyway.
 
 use super::apply::{Applier, Applying};
-use super::matcher::{Found, Sink};
-use super::query::{Flat, REGISTERS_AT_ONCE, Register, Source};
-use super::vocabulary::Link;
+use super::matcher::{Ematch, Sink};
+use super::query::{FlatRight, LabelSource, REGISTERS_AT_ONCE, Register};
+use super::vocabulary::LabelMap;
 use crate::cartesian::egraph::store::{ClassId, Packed, Store};
 use crate::engine::Outcome;
 use crate::id::Id;
@@ -24,7 +24,7 @@ const NONE: ClassId = ClassId::NONE;
 
 /// What the graph lacks of a match's right side.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Lack {
+pub(crate) enum Missing {
     Nothing,
     /// An edge at an output, or a union.
     Member,
@@ -32,15 +32,21 @@ pub(crate) enum Lack {
     Class,
 }
 
-impl Flat {
+impl FlatRight {
     /// Fills in the class of each edge of the right side that has none yet, in rows of `width` registers.
     /// An edge that is not there stays without.
-    pub(crate) fn look_up(&self, store: &Store, link: &Link, rows: &mut [ClassId], width: usize) {
-        for make in &self.makes {
-            let Source::Fixed(word) = make.source else {
+    pub(crate) fn look_up(
+        &self,
+        store: &Store,
+        label_map: &LabelMap,
+        rows: &mut [ClassId],
+        width: usize,
+    ) {
+        for make in &self.edges {
+            let LabelSource::Fixed(word) = make.source else {
                 unreachable!("a plain rule has fixed labels")
             };
-            let Some(sym) = link.find(word) else {
+            let Some(sym) = label_map.find(word) else {
                 continue;
             };
             let (rows, result) = (rows.chunks_exact_mut(width), make.result.index());
@@ -69,20 +75,20 @@ impl Flat {
     }
 
     #[inline]
-    pub(crate) fn lack(&self, store: &Store, row: &[ClassId]) -> Lack {
+    pub(crate) fn missing(&self, store: &Store, row: &[ClassId]) -> Missing {
         let class = |register: Register| row[register.index()];
         if self.unions.iter().all(|&(left, right)| {
             class(left) == class(right) || store.find(class(left)) == store.find(class(right))
         }) {
-            Lack::Nothing
+            Missing::Nothing
         } else if self
-            .makes
+            .edges
             .iter()
             .any(|make| make.joins.is_none() && class(make.result) == NONE)
         {
-            Lack::Class
+            Missing::Class
         } else {
-            Lack::Member
+            Missing::Member
         }
     }
 }
@@ -102,7 +108,7 @@ pub(crate) struct Batches {
 
 pub(crate) struct Batcher<'a, 'e> {
     applier: Applier<'a, 'e>,
-    flat: &'a Flat,
+    flat: &'a FlatRight,
     width: usize,
     is_small: bool,
     /// With an allowance nothing is applied until the search has ended within it.
@@ -117,7 +123,7 @@ pub(crate) struct Batcher<'a, 'e> {
 impl<'a, 'e> Batcher<'a, 'e> {
     pub fn new(
         applier: Applier<'a, 'e>,
-        flat: &'a Flat,
+        flat: &'a FlatRight,
         allowance: Option<usize>,
         rows: &'a mut Batches,
     ) -> Self {
@@ -126,7 +132,7 @@ impl<'a, 'e> Batcher<'a, 'e> {
         let width = applier.query.registers;
         let room = allowance.unwrap_or(BATCH - 1).saturating_mul(width);
         Self {
-            waiting_room: MOST_WAITING.min(applier.query.most_held(applier.effort.meter)) * width,
+            waiting_room: MOST_WAITING.min(applier.query.most_held(applier.context.meter)) * width,
             is_small: applier.graph.store().node_ids().len() <= MOST_NODES_IN_CACHE,
             applier,
             flat,
@@ -140,15 +146,15 @@ impl<'a, 'e> Batcher<'a, 'e> {
     fn look_up(&self, rows: &mut [ClassId]) {
         self.flat.look_up(
             self.applier.graph.store(),
-            self.applier.link,
+            self.applier.label_map,
             rows,
             self.width,
         );
     }
 
     #[inline]
-    fn lack(&self, row: &[ClassId]) -> Lack {
-        self.flat.lack(self.applier.graph.store(), row)
+    fn missing(&self, row: &[ClassId]) -> Missing {
+        self.flat.missing(self.applier.graph.store(), row)
     }
 
     fn drain_fresh(&mut self) -> bool {
@@ -169,16 +175,16 @@ impl<'a, 'e> Batcher<'a, 'e> {
         self.look_up(batch);
         let version = self.applier.graph.store().version();
         let going = batch.chunks_exact_mut(self.width).all(|row| {
-            let mut lack = self.lack(row);
+            let mut lack = self.missing(row);
             // Whether a match waits must not depend on when its batch was looked up, or threads would change it.
-            if lack == Lack::Class && self.applier.graph.store().version() != version {
+            if lack == Missing::Class && self.applier.graph.store().version() != version {
                 self.look_up(row);
-                lack = self.lack(row);
+                lack = self.missing(row);
             }
             match lack {
-                Lack::Nothing => true,
-                Lack::Member => self.applier.add_plain(self.flat, row),
-                Lack::Class => {
+                Missing::Nothing => true,
+                Missing::Member => self.applier.add_plain(self.flat, row),
+                Missing::Class => {
                     append(&mut self.rows.waiting, row);
                     self.rows.waiting.len() < self.waiting_room || self.drain_waiting()
                 }
@@ -195,7 +201,8 @@ impl<'a, 'e> Batcher<'a, 'e> {
             self.look_up(batch);
         }
         batch.chunks_exact_mut(self.width).all(|row| {
-            is_recorded && self.lack(row) == Lack::Nothing || self.applier.add_plain(self.flat, row)
+            is_recorded && self.missing(row) == Missing::Nothing
+                || self.applier.add_plain(self.flat, row)
         })
     }
 
@@ -232,7 +239,7 @@ impl<'a, 'e> Applying<'a, 'e> for Batcher<'a, 'e> {
 
 impl Sink for Batcher<'_, '_> {
     #[inline]
-    fn take(&mut self, found: &mut Found) -> bool {
+    fn take(&mut self, found: &mut Ematch) -> bool {
         append(&mut self.rows.fresh, &found.classes);
         self.rows.fresh.len() <= self.room || self.allowance.is_none() && self.drain_fresh()
     }

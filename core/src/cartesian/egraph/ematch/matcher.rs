@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::query::{Argument, Atom, CutId, Query, Register};
 use super::snapshot::{Row, RowId, Snapshot};
-use super::vocabulary::Traits;
+use super::vocabulary::LabelFilter;
 use crate::cartesian::egraph::store::{ClassId, Sym};
 use crate::cartesian::in_place::Reach;
 use crate::engine::Stamp;
@@ -12,14 +12,14 @@ use crate::id::IdVec;
 
 /// A match: the class in each register, and the label at each atom.
 #[derive(Clone, Default)]
-pub(crate) struct Found {
+pub(crate) struct Ematch {
     pub classes: IdVec<Register, ClassId>,
     pub syms: Vec<Sym>,
     /// The member that each cut matched.
     pub cuts: IdVec<CutId, RowId>,
 }
 
-impl Found {
+impl Ematch {
     pub fn new(query: &Query) -> Self {
         let mut found = Self::default();
         found.fit(query);
@@ -37,7 +37,7 @@ impl Found {
 
 /// Where matches go. Each method says whether the search is to go on.
 pub(crate) trait Sink {
-    fn take(&mut self, found: &mut Found) -> bool;
+    fn take(&mut self, found: &mut Ematch) -> bool;
     fn tick(&mut self) -> bool;
 }
 
@@ -45,7 +45,7 @@ pub(crate) trait Sink {
 struct First;
 
 impl Sink for First {
-    fn take(&mut self, _: &mut Found) -> bool {
+    fn take(&mut self, _: &mut Ematch) -> bool {
         false
     }
 
@@ -56,15 +56,15 @@ impl Sink for First {
 
 /// Matches kept for later, packed end to end.
 #[derive(Default)]
-pub(crate) struct Kept {
+pub(crate) struct MatchBuffer {
     classes: Vec<ClassId>,
     syms: Vec<Sym>,
     cuts: Vec<RowId>,
     pub count: usize,
 }
 
-impl Kept {
-    pub fn push(&mut self, found: &Found) {
+impl MatchBuffer {
+    pub fn push(&mut self, found: &Ematch) {
         self.classes.extend_from_slice(&found.classes);
         self.syms.extend_from_slice(&found.syms);
         self.cuts.extend_from_slice(&found.cuts);
@@ -79,7 +79,7 @@ impl Kept {
     }
 
     /// Sends each match to `sink` by way of `found`, which fits their query.
-    pub fn replay(&self, found: &mut Found, sink: &mut impl Sink) -> bool {
+    pub fn replay(&self, found: &mut Ematch, sink: &mut impl Sink) -> bool {
         let (width, atoms, cuts) = (found.classes.len(), found.syms.len(), found.cuts.len());
         (0..self.count).all(|index| {
             found
@@ -113,7 +113,7 @@ impl Ematcher<'_> {
                 since: None,
                 ..*self
             };
-            !part.run(0..part.anchors(), &mut Found::new(query), &mut First)
+            !part.run(0..part.anchors(), &mut Ematch::new(query), &mut First)
         };
         match self.query.atoms.first() {
             _ if !self.query.parts.iter().all(occurs) => 0,
@@ -127,7 +127,7 @@ impl Ematcher<'_> {
     }
 
     /// Sends on the matches at some of the anchors, and says whether it got to the end.
-    pub fn run(&self, anchors: Range<usize>, found: &mut Found, sink: &mut impl Sink) -> bool {
+    pub fn run(&self, anchors: Range<usize>, found: &mut Ematch, sink: &mut impl Sink) -> bool {
         let Some(family) = self.query.atoms.first().and_then(|atom| atom.family) else {
             return anchors.is_empty() || self.atom(0, self.since.is_none(), found, sink);
         };
@@ -165,7 +165,7 @@ impl Ematcher<'_> {
         Some(stamp) > self.since
     }
 
-    fn atom(&self, index: usize, new: bool, found: &mut Found, sink: &mut impl Sink) -> bool {
+    fn atom(&self, index: usize, new: bool, found: &mut Ematch, sink: &mut impl Sink) -> bool {
         let (atom, snapshot) = (&self.query.atoms[index], self.snapshot);
         let Some(family) = atom.family else {
             return match self
@@ -227,14 +227,14 @@ impl Ematcher<'_> {
         index: usize,
         rows: impl Iterator<Item = &'r Row>,
         new: bool,
-        found: &mut Found,
+        found: &mut Ematch,
         sink: &mut impl Sink,
     ) -> bool {
         let (atom, last) = (
             &self.query.atoms[index],
             index + 1 == self.query.atoms.len(),
         );
-        let mut go_on = |row: &Row, new, found: &mut Found| {
+        let mut go_on = |row: &Row, new, found: &mut Ematch| {
             found.syms[index] = row.sym;
             if last {
                 sink.take(found)
@@ -254,7 +254,7 @@ impl Ematcher<'_> {
         // Most edges have two arguments, and deciding on one with a single branch is what counts.
         let known = [first, second].map(|arg| found.classes[arg.register]);
         let fits = |wanted: Argument, known, class| {
-            (wanted.meets | (known == class)) & self.snapshot.traits(class).has(wanted.traits)
+            (wanted.meets | (known == class)) & self.snapshot.labels(class).has(wanted.labels)
         };
         for row in rows {
             let ([a, b], new) = (row.args.0, new | self.is_new(row.stamp));
@@ -271,7 +271,7 @@ impl Ematcher<'_> {
     }
 
     #[inline(always)]
-    fn accept(&self, atom: &Atom, row: &Row, found: &mut Found) -> bool {
+    fn accept(&self, atom: &Atom, row: &Row, found: &mut Ematch) -> bool {
         if atom.check.is_some() && atom.check != self.snapshot.word(row.sym) {
             return false;
         }
@@ -290,7 +290,8 @@ impl Ematcher<'_> {
                     return found.classes[wanted.register] == arg;
                 }
                 found.classes[wanted.register] = arg;
-                wanted.traits == Traits::default() || self.snapshot.traits(arg).has(wanted.traits)
+                wanted.labels == LabelFilter::default()
+                    || self.snapshot.labels(arg).has(wanted.labels)
             })
     }
 
@@ -300,7 +301,7 @@ impl Ematcher<'_> {
         index: usize,
         cut: CutId,
         new: bool,
-        found: &mut Found,
+        found: &mut Ematch,
         sink: &mut impl Sink,
     ) -> bool {
         let members = self
@@ -316,7 +317,7 @@ impl Ematcher<'_> {
     }
 
     /// Goes on from an atom that has no family.
-    fn after(&self, index: usize, new: bool, found: &mut Found, sink: &mut impl Sink) -> bool {
+    fn after(&self, index: usize, new: bool, found: &mut Ematch, sink: &mut impl Sink) -> bool {
         if index + 1 < self.query.atoms.len() {
             self.atom(index + 1, new, found, sink)
         } else {
@@ -324,7 +325,7 @@ impl Ematcher<'_> {
         }
     }
 
-    fn any_class(&self, index: usize, new: bool, found: &mut Found, sink: &mut impl Sink) -> bool {
+    fn any_class(&self, index: usize, new: bool, found: &mut Ematch, sink: &mut impl Sink) -> bool {
         let within = self.query.atoms[index]
             .within
             .map(|other| found.classes[other]);

@@ -14,10 +14,10 @@ mod turn;
 mod vocabulary;
 
 pub(crate) use apply::Applier;
-pub(crate) use matcher::{Ematcher, Found};
+pub(crate) use matcher::{Ematch, Ematcher};
 pub(crate) use pieces::offer_pieces;
 pub(crate) use program::Program;
 pub(crate) use query::Query;
 pub(crate) use snapshot::{Row, Snapshot};
 pub(crate) use turn::{Scratch, take_turn};
-pub(crate) use vocabulary::Link;
+pub(crate) use vocabulary::LabelMap;

@@ -7,10 +7,10 @@
 use rayon::prelude::*;
 
 use super::apply::Applying;
-use super::batch::{BATCH, Lack};
-use super::matcher::{Ematcher, Found, Kept, Sink};
+use super::batch::{BATCH, Missing};
+use super::matcher::{Ematch, Ematcher, MatchBuffer, Sink};
 use super::query::Query;
-use super::vocabulary::Link;
+use super::vocabulary::LabelMap;
 use crate::cartesian::egraph::store::{ClassId, Store};
 use crate::run::Meter;
 
@@ -21,11 +21,11 @@ const MOST_KEPT: usize = 1 << 16;
 
 struct Filter<'a> {
     store: &'a Store,
-    link: &'a Link,
+    label_map: &'a LabelMap,
     query: &'a Query,
     meter: Meter,
     fresh: Vec<ClassId>,
-    kept: Kept,
+    kept: MatchBuffer,
     most_kept: usize,
     dropped: usize,
 }
@@ -35,10 +35,15 @@ impl Filter<'_> {
         let Some(flat) = self.query.plain_right() else {
             return;
         };
-        let mut found = Found::new(self.query);
-        flat.look_up(self.store, self.link, &mut self.fresh, self.query.registers);
+        let mut found = Ematch::new(self.query);
+        flat.look_up(
+            self.store,
+            self.label_map,
+            &mut self.fresh,
+            self.query.registers,
+        );
         for row in self.fresh.chunks_exact(self.query.registers) {
-            if flat.lack(self.store, row) == Lack::Nothing {
+            if flat.missing(self.store, row) == Missing::Nothing {
                 self.dropped += 1;
             } else {
                 found.classes.copy_from_slice(row);
@@ -50,7 +55,7 @@ impl Filter<'_> {
 }
 
 impl Sink for Filter<'_> {
-    fn take(&mut self, found: &mut Found) -> bool {
+    fn take(&mut self, found: &mut Ematch) -> bool {
         match self.query.plain_right() {
             Some(_) => self.fresh.extend_from_slice(&found.classes),
             None => self.kept.push(found),
@@ -79,24 +84,24 @@ pub(crate) fn run<'a, 'e: 'a>(
         .collect();
     runs.chunks(threads.saturating_mul(8)).all(|batch| {
         let applier = sink.applier();
-        let (store, link, meter) = (
+        let (store, label_map, meter) = (
             applier.graph.store(),
-            &*applier.link,
-            &*applier.effort.meter,
+            &*applier.label_map,
+            &*applier.context.meter,
         );
         let filter = |anchors: &std::ops::Range<usize>| {
             let mut filter = Filter {
                 store,
-                link,
+                label_map,
                 query: search.query,
                 meter: meter.clone(),
                 fresh: Vec::new(),
-                kept: Kept::default(),
+                kept: MatchBuffer::default(),
                 most_kept: MOST_KEPT.min(search.query.most_held(meter) / batch.len()),
                 dropped: 0,
             };
             search
-                .run(anchors.clone(), &mut Found::new(search.query), &mut filter)
+                .run(anchors.clone(), &mut Ematch::new(search.query), &mut filter)
                 .then(|| {
                     filter.sift();
                     (
@@ -112,14 +117,14 @@ pub(crate) fn run<'a, 'e: 'a>(
             .map(filter)
             .collect();
         batch.iter().zip(results).all(|(anchors, result)| {
-            sink.applier().effort.meter.check_clock()
+            sink.applier().context.meter.check_clock()
                 && match result {
                     Some((kept, dropped, steps)) => {
-                        sink.applier().effort.meter.spend(steps as usize);
+                        sink.applier().context.meter.spend(steps as usize);
                         sink.applier().report.matches += dropped;
-                        kept.replay(&mut Found::new(search.query), sink)
+                        kept.replay(&mut Ematch::new(search.query), sink)
                     }
-                    None => search.run(anchors.clone(), &mut Found::new(search.query), sink),
+                    None => search.run(anchors.clone(), &mut Ematch::new(search.query), sink),
                 }
         })
     })

@@ -3,10 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::admit::admit;
-use super::matcher::{Ematcher, Found, Sink};
+use super::matcher::{Ematch, Ematcher, Sink};
 use super::query::{Query, Register};
 use super::snapshot::Snapshot;
-use super::{Link, Program};
+use super::{LabelMap, Program};
 use crate::cartesian::egraph::binders::{TermArgs, TermId};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::extract::{Fronts, Prices, Reach};
@@ -34,7 +34,7 @@ pub(crate) fn offer_pieces(
     program: &Program,
     pieces: &mut Pieces,
 ) -> Result<()> {
-    let snapshot = &Snapshot::take(graph, &program.vocabulary, &mut Link::default());
+    let snapshot = &Snapshot::take(graph, &program.vocabulary, &mut LabelMap::default());
     let prices = Prices::of_edges(graph, inputs);
     let Ok(fronts) = &mut Fronts::new(prices, &mut pieces.meter) else {
         return Ok(());
@@ -58,14 +58,14 @@ pub(crate) fn offer_pieces(
             inputs,
             pieces,
         };
-        search.run(0..search.anchors(), &mut Found::new(query), &mut collector);
+        search.run(0..search.anchors(), &mut Ematch::new(query), &mut collector);
     }
     Ok(())
 }
 
 impl Collector<'_> {
     /// The left side with a smallest member at each of its inputs and holes, if the match is in reach and admitted.
-    fn piece(&mut self, found: &mut Found) -> Option<Result<Graph>> {
+    fn piece(&mut self, found: &mut Ematch) -> Option<Result<Graph>> {
         let (graph, pattern) = (self.graph, self.query.pattern());
         let (store, symbols) = (graph.store(), graph.symbols());
         let is_reached = |&root: &Register| !self.reach.members(found.classes[root]).is_empty();
@@ -130,7 +130,7 @@ impl Collector<'_> {
 }
 
 impl Sink for Collector<'_> {
-    fn take(&mut self, found: &mut Found) -> bool {
+    fn take(&mut self, found: &mut Ematch) -> bool {
         self.piece(found)
             .is_none_or(|piece| self.pieces.offer(piece))
     }

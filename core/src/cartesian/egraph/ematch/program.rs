@@ -8,15 +8,15 @@ use std::sync::Arc;
 use once_cell::sync::OnceCell;
 
 use super::query::Query;
-use super::snapshot::{Snapshot, Socket};
-use super::vocabulary::{Traits, Vocabulary};
+use super::snapshot::{FamilyPort, Snapshot};
+use super::vocabulary::{LabelFilter, Vocabulary};
 use crate::cartesian::in_place::{Pattern, Walk};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Head, Result};
 use crate::rule::{Entry, RuleId, RuleSet, Schema};
 
 /// What must stand under some node of a family for there to be a match.
-type Pair = (Socket, Traits);
+type Pair = (FamilyPort, LabelFilter);
 
 #[derive(Default)]
 struct Lazy {
@@ -31,7 +31,7 @@ pub(crate) struct Program {
     pub vocabulary: Vocabulary,
     rules: IdVec<RuleId, Lazy>,
     /// What each rule needs to be present. They lie together so that passing over a rule costs almost nothing.
-    needs: IdVec<RuleId, Traits>,
+    needs: IdVec<RuleId, LabelFilter>,
     pairs: Vec<Pair>,
     pub has_beta: bool,
     /// Whether the left side of an equation holds an application.
@@ -61,7 +61,7 @@ impl Program {
         Ok(program)
     }
 
-    fn read(&mut self, equation: &Arc<Equation>) -> Result<(Traits, Lazy)> {
+    fn read(&mut self, equation: &Arc<Equation>) -> Result<(LabelFilter, Lazy)> {
         equation.check_no_join_on_the_left()?;
         self.matches_ev |= equation.searched().contains(&|op| op.head() == Head::Ev);
         let first = self.pairs.len();
@@ -76,7 +76,7 @@ impl Program {
     }
 
     /// Takes in the labels of a left side, and gives what its live edges outside boxes need.
-    fn read_left(&mut self, left: &Graph) -> Traits {
+    fn read_left(&mut self, left: &Graph) -> LabelFilter {
         type PerWire<T> = smallvec::SmallVec<[T; 32]>;
         let mut is_live: PerWire<_> = smallvec::smallvec![false; left.wire_count()];
         left.outputs()
@@ -89,8 +89,8 @@ impl Program {
                     .for_each(|wire| is_live[wire.index()] = true);
             }
         }
-        let mut traits: PerWire<_> = smallvec::smallvec![Traits::default(); left.wire_count()];
-        let mut needs = Traits::default();
+        let mut labels: PerWire<_> = smallvec::smallvec![LabelFilter::default(); left.wire_count()];
+        let mut needs = LabelFilter::default();
         for edge in left.edges() {
             let (family, own) = self.vocabulary.ask_for(edge.op());
             if matches!(edge.op().head(), Head::Hole(_))
@@ -101,15 +101,15 @@ impl Program {
             }
             needs |= own;
             if edge.op().outputs().len() == 1 {
-                traits[edge.output(0).index()] = own;
+                labels[edge.output(0).index()] = own;
             }
             let pairs = edge
                 .inputs()
                 .iter()
                 .enumerate()
-                .map(|(port, wire)| (Socket::of(family, port), traits[wire.index()]));
+                .map(|(port, wire)| (FamilyPort::of(family, port), labels[wire.index()]));
             self.pairs
-                .extend(pairs.filter(|&(_, below)| below != Traits::default()));
+                .extend(pairs.filter(|&(_, below)| below != LabelFilter::default()));
         }
         needs
     }
@@ -136,7 +136,7 @@ impl Program {
     /// The rules that may have a match in `snapshot`, in order.
     pub fn candidates<'a>(&'a self, snapshot: &'a Snapshot) -> impl Iterator<Item = RuleId> {
         let present = snapshot.present();
-        let is_there = |&(socket, traits): &Pair| snapshot.under(socket).has(traits);
+        let is_there = |&(port, labels): &Pair| snapshot.under(port).has(labels);
         self.needs.ids().filter(move |&rule| {
             present.has(self.needs[rule])
                 && self.pairs[self.rules[rule].pairs.clone()]

@@ -8,10 +8,10 @@ use std::sync::{Arc, OnceLock};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::matcher::Found;
+use super::matcher::Ematch;
 
-use super::vocabulary::{Family, Glimpse, Traits, Vocabulary, Word};
-use crate::cartesian::egraph::store::{Kin, Sym, Symbols, Var};
+use super::vocabulary::{ChildFilter, Family, LabelFilter, LabelId, Vocabulary};
+use crate::cartesian::egraph::store::{FamilyKey, Sym, Symbols, Var};
 use crate::cartesian::in_place::{Pattern, Reach, Walk};
 
 use crate::diagram::term::{self, Label};
@@ -39,16 +39,16 @@ pub(crate) struct Atom {
     /// Absent for a left side that is a bare wire.
     pub family: Option<Family>,
     /// The one label that fits, unless the pattern is generic here.
-    pub exact: Option<Word>,
+    pub exact: Option<LabelId>,
     /// The same, if the family can hold others.
-    pub check: Option<Word>,
+    pub check: Option<LabelId>,
     /// What a class with a member that fits must have.
-    pub traits: Traits,
+    pub labels: LabelFilter,
     pub args: Box<[Argument]>,
     pub bound: Vec<Register>,
     /// Its arguments, if there are two and they differ, and its family alone decides what fits.
     pub pair: Option<[Argument; 2]>,
-    pub below: Glimpse,
+    pub below: ChildFilter,
 }
 
 #[derive(Clone, Copy)]
@@ -57,19 +57,19 @@ pub(crate) struct Argument {
     /// Whether its atom is the first to meet it.
     pub meets: bool,
     /// What its class must have.
-    pub traits: Traits,
+    pub labels: LabelFilter,
 }
 
-pub(crate) enum Source {
-    Fixed(Word),
+pub(crate) enum LabelSource {
+    Fixed(LabelId),
     /// The label that this atom matched.
     Matched(usize),
     Generic(Op),
 }
 
 /// One edge of a right side that has no box, hole or port.
-pub(crate) struct Make {
-    pub source: Source,
+pub(crate) struct RightEdge {
+    pub source: LabelSource,
     pub args: SmallVec<[Register; 2]>,
     pub result: Register,
     /// The output of the left side that it is to equal, if it is an output itself.
@@ -77,8 +77,8 @@ pub(crate) struct Make {
 }
 
 /// A flat right side: the edges to make, and the registers to merge at the end.
-pub(crate) struct Flat {
-    pub makes: Vec<Make>,
+pub(crate) struct FlatRight {
+    pub edges: Vec<RightEdge>,
     pub unions: Vec<(Register, Register)>,
 }
 
@@ -116,7 +116,7 @@ pub(crate) struct Query {
     plain: bool,
     /// The right side in normal form, unless it is fit for use as it was written.
     right: Option<Box<Graph>>,
-    pub flat: Option<Flat>,
+    pub flat: Option<FlatRight>,
     /// The parts of a disconnected pattern, each of which must occur.
     pub parts: Vec<Query>,
 }
@@ -206,7 +206,7 @@ impl Query {
 
     /// The right side, if it is flat and the rule has no side condition.
     #[inline]
-    pub fn plain_right(&self) -> Option<&Flat> {
+    pub fn plain_right(&self) -> Option<&FlatRight> {
         self.flat.as_ref().filter(|_| self.plain)
     }
 
@@ -220,13 +220,13 @@ impl Query {
     }
 
     /// The variable that a match gives to one of the pattern's.
-    pub fn variable(&self, var: Register, found: &Found, symbols: &Symbols) -> Var {
+    pub fn variable(&self, var: Register, found: &Ematch, symbols: &Symbols) -> Var {
         let Binder { atom, index } = self.binder(var).expect("a box of the pattern binds it");
         symbols[found.syms[atom]].vars[index]
     }
 
     /// The label that a match gives to a node of the pattern, if that node was searched for.
-    pub fn matched(&self, register: Register, found: &Found) -> Option<Sym> {
+    pub fn matched(&self, register: Register, found: &Ematch) -> Option<Sym> {
         let searched = |atom: &Atom| atom.register == register && atom.family.is_some();
         self.atoms
             .iter()
@@ -286,7 +286,7 @@ impl Query {
         (self.wildcards, self.unshadowed) = (wildcards, unshadowed);
     }
 
-    fn flatten(&self, vocabulary: &Vocabulary) -> Option<Flat> {
+    fn flatten(&self, vocabulary: &Vocabulary) -> Option<FlatRight> {
         let dag = &self.pattern().dag;
         let simple =
             |op: &Op| matches!(op.head(), Head::Generator(_) | Head::Ev) && op.outputs().len() == 1;
@@ -312,11 +312,11 @@ impl Query {
                 .iter()
                 .position(|atom| dag[atom.register].label == Label::Edge(op.clone()))
             {
-                _ if !op.is_generic() => Source::Fixed(vocabulary.word(op).0),
-                Some(atom) => Source::Matched(atom),
-                None => Source::Generic(op.clone()),
+                _ if !op.is_generic() => LabelSource::Fixed(vocabulary.word(op).0),
+                Some(atom) => LabelSource::Matched(atom),
+                None => LabelSource::Generic(op.clone()),
             };
-            Make {
+            RightEdge {
                 source,
                 args: edge.inputs().iter().map(|&wire| register(wire)).collect(),
                 result: register(edge.output(0)),
@@ -334,8 +334,8 @@ impl Query {
             .iter()
             .zip(self.right().outputs())
             .map(|(&left, &right)| (left, register(right)));
-        Some(Flat {
-            makes: self.right().edges().map(make).collect(),
+        Some(FlatRight {
+            edges: self.right().edges().map(make).collect(),
             unions: unions.collect(),
         })
     }
@@ -349,22 +349,22 @@ fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
     });
     let atom = |step: &crate::cartesian::in_place::Step| {
         let node = &dag[step.node];
-        let (kin, exact) = match &node.label {
+        let (key, exact) = match &node.label {
             label if label.is_wildcard() => (None, None),
             Label::Edge(op) => {
                 let exact = (!op.is_generic()).then(|| vocabulary.word(op));
-                (Some(Kin::Edge(op.head(), op.inputs().len())), exact)
+                (Some(FamilyKey::Edge(op.head(), op.inputs().len())), exact)
             }
-            Label::Port(port, _) => (Some(Kin::Port(*port)), None),
-            _ => (Some(Kin::Lam(node.arguments.len())), None),
+            Label::Port(port, _) => (Some(FamilyKey::Port(*port)), None),
+            _ => (Some(FamilyKey::Lam(node.arguments.len())), None),
         };
-        let (family, traits) = kin.map(|kin| vocabulary.family(kin)).unzip();
+        let (family, labels) = key.map(|key| vocabulary.family(key)).unzip();
         let has_rivals = matches!(&node.label, Label::Edge(op) if op.head() == Head::Ev || op.known().is_some() || !op.type_arguments().is_empty());
         let (exact, own) = exact.unzip();
         let argument = |(&register, &meets)| Argument {
             register,
             meets,
-            traits: Traits::default(),
+            labels: LabelFilter::default(),
         };
         Atom {
             register: step.node,
@@ -373,7 +373,7 @@ fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
             family,
             exact,
             check: exact.filter(|_| has_rivals),
-            traits: traits.unwrap_or_default() | own.unwrap_or_default(),
+            labels: labels.unwrap_or_default() | own.unwrap_or_default(),
             args: node
                 .arguments
                 .iter()
@@ -382,16 +382,16 @@ fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
                 .collect(),
             bound: node.label.bound().to_vec(),
             pair: None,
-            below: Glimpse::default(),
+            below: ChildFilter::default(),
         }
     };
     let mut atoms: Vec<_> = steps.map(atom).collect();
-    let mut traits = IdVec::filled(dag.ids().len(), Traits::default());
+    let mut labels = IdVec::filled(dag.ids().len(), LabelFilter::default());
     atoms
         .iter()
-        .for_each(|atom| traits[atom.register] = atom.traits);
+        .for_each(|atom| labels[atom.register] = atom.labels);
     for argument in atoms.iter_mut().flat_map(|atom| &mut atom.args) {
-        argument.traits = traits[argument.register];
+        argument.labels = labels[argument.register];
     }
     for index in 0..atoms.len() {
         let (earlier, own) = (&atoms[..index], atoms[index].register);
@@ -410,12 +410,12 @@ fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
             .map(|(_, other)| other);
     }
     for atom in &mut atoms {
-        let traits = |port: usize| {
+        let labels = |port: usize| {
             atom.args
                 .get(port)
-                .map_or_else(Traits::default, |arg| arg.traits)
+                .map_or_else(LabelFilter::default, |arg| arg.labels)
         };
-        atom.below = Glimpse::of(traits(0), traits(1));
+        atom.below = ChildFilter::of(labels(0), labels(1));
         atom.pair = <[Argument; 2]>::try_from(&*atom.args)
             .ok()
             .filter(|[a, b]| {

@@ -4,7 +4,9 @@
 
 use std::sync::OnceLock;
 
-use super::vocabulary::{Family, Glimpse, Link, Meaning, Traits, Vocabulary, Word};
+use super::vocabulary::{
+    ChildFilter, Family, LabelFilter, LabelId, LabelMap, MappedLabel, Vocabulary,
+};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym, Var};
 use crate::engine::{Groups, Stamp};
@@ -13,10 +15,10 @@ use crate::id::{Id, IdVec};
 id! {
     pub(crate) struct RowId;
     /// One input port of one family. All ports from the third on count as one.
-    pub(crate) struct Socket;
+    pub(crate) struct FamilyPort;
 }
 
-impl Socket {
+impl FamilyPort {
     const PER_FAMILY: usize = 3;
 
     #[inline]
@@ -40,13 +42,13 @@ pub(crate) struct Row {
 pub(crate) struct Anchor {
     pub row: RowId,
     /// What the classes of its first two arguments may have.
-    pub below: Glimpse,
+    pub below: ChildFilter,
 }
 
 /// What is known of a class without reading its rows.
 #[derive(Clone, Copy, Default)]
 struct Summary {
-    traits: Traits,
+    labels: LabelFilter,
     /// A bit for each family that it has a member of. The last bit stands for all that remain.
     families: u32,
     /// Its first entry in `runs`. It has one for each of those bits.
@@ -58,7 +60,7 @@ fn bit(family: Family) -> u32 {
     1 << family.index().min(31)
 }
 
-/// The largest e-graph in which it is noted what stands at each socket.
+/// The largest e-graph in which it is noted what stands at each port.
 const MOST_ROWS_FOR_PAIRS: usize = 50_000;
 
 pub(crate) struct Snapshot {
@@ -71,11 +73,11 @@ pub(crate) struct Snapshot {
     pool: Vec<ClassId>,
     /// The variables of each λ-box's label.
     bound: Groups<Var>,
-    meanings: IdVec<Sym, Meaning>,
+    mapped: IdVec<Sym, MappedLabel>,
     summaries: IdVec<ClassId, Summary>,
-    /// The traits of the classes at each socket, and of the whole e-graph.
-    under: IdVec<Socket, Traits>,
-    present: Traits,
+    /// The labels of the classes at each port, and of the whole e-graph.
+    under: IdVec<FamilyPort, LabelFilter>,
+    present: LabelFilter,
     vars: IdVec<Var, ClassId>,
     /// For each class, the latest stamp within one level below it, within two, and so on.
     latest: [OnceLock<IdVec<ClassId, Stamp>>; 4],
@@ -86,14 +88,14 @@ pub(crate) struct Snapshot {
 /// The live nodes of a sealed store that are not retired. If classes are `watched`, a row is as late as those around it.
 fn rows(
     store: &Store,
-    meanings: &IdVec<Sym, Meaning>,
+    mapped: &IdVec<Sym, MappedLabel>,
     families: usize,
     watched: bool,
 ) -> Groups<Row> {
     let active = store.live_nodes().filter(|&node| !store.is_retired(node));
     let nodes = active
         .clone()
-        .map(|node| (meanings[store.sym(node)].family.index(), node));
+        .map(|node| (mapped[store.sym(node)].family.index(), node));
     let row = |&id: &NodeId| {
         let (node, mut stamp) = (store.node(id), store.stamp(id).unwrap_or_default());
         if watched {
@@ -102,7 +104,7 @@ fn rows(
                 .map(|&class| store.touched(class))
                 .fold(stamp, Stamp::max);
         }
-        let family = meanings[node.sym].family;
+        let family = mapped[node.sym].family;
         (
             node.class.index(),
             Row {
@@ -124,16 +126,16 @@ fn rows(
 
 impl Snapshot {
     /// Takes a snapshot for the rules of `vocabulary`. Whatever changes afterwards has a later stamp.
-    pub fn take(graph: &mut Classes, vocabulary: &Vocabulary, link: &mut Link) -> Self {
+    pub fn take(graph: &mut Classes, vocabulary: &Vocabulary, label_map: &mut LabelMap) -> Self {
         let stamp = graph.seal();
         let (store, symbols) = (graph.store(), graph.symbols());
-        link.update(vocabulary, symbols);
+        label_map.update(vocabulary, symbols);
         let (families, class_count) = (vocabulary.family_count(), store.class_ids().len());
-        let (meanings, has_binders) = (link.meanings().clone(), graph.witnesses().is_some());
+        let (mapped, has_binders) = (label_map.mapped().clone(), graph.witnesses().is_some());
         // Only witnesses and analyses touch classes.
         let rows = rows(
             store,
-            &meanings,
+            &mapped,
             families,
             has_binders || !graph.analyses().is_empty(),
         );
@@ -150,10 +152,10 @@ impl Snapshot {
             rows,
             pool: store.pool().to_vec(),
             bound: Groups::new(if has_binders { symbols.ids().len() } else { 0 }, bound),
-            meanings,
+            mapped,
             summaries: IdVec::filled(class_count, Summary::default()),
-            under: IdVec::filled(families * Socket::PER_FAMILY, Traits::default()),
-            present: Traits::default(),
+            under: IdVec::filled(families * FamilyPort::PER_FAMILY, LabelFilter::default()),
+            present: LabelFilter::default(),
             vars: symbols
                 .vars()
                 .map(|var| store.lookup(symbols.var_sym(var), &[]).unwrap_or_default())
@@ -170,10 +172,7 @@ impl Snapshot {
     fn summarise(&mut self) {
         self.runs.reserve_exact(self.rows.items().len() + 1);
         for (position, row) in (0..).zip(self.rows.items()) {
-            let (summary, traits) = (
-                &mut self.summaries[row.class],
-                self.meanings[row.sym].traits,
-            );
+            let (summary, labels) = (&mut self.summaries[row.class], self.mapped[row.sym].labels);
             if summary.families == 0 {
                 summary.first_run = self.runs.len() as u32;
             }
@@ -181,8 +180,8 @@ impl Snapshot {
                 self.runs.push(position);
             }
             summary.families |= bit(row.family);
-            summary.traits |= traits;
-            self.present |= traits;
+            summary.labels |= labels;
+            self.present |= labels;
         }
         self.runs.push(self.rows.items().len() as u32);
     }
@@ -198,26 +197,26 @@ impl Snapshot {
             let mut below = [if is_large {
                 self.present
             } else {
-                Traits::default()
-            }; Socket::PER_FAMILY];
+                LabelFilter::default()
+            }; FamilyPort::PER_FAMILY];
             if !is_large {
                 for (port, &arg) in row
                     .args
-                    .get(self.meanings[row.sym].arity, &self.pool)
+                    .get(self.mapped[row.sym].arity, &self.pool)
                     .iter()
                     .enumerate()
                 {
-                    below[port.min(Socket::PER_FAMILY - 1)] |= self.summaries[arg].traits;
+                    below[port.min(FamilyPort::PER_FAMILY - 1)] |= self.summaries[arg].labels;
                 }
-                for (port, traits) in below.into_iter().enumerate() {
-                    self.under[Socket::of(row.family, port)] |= traits;
+                for (port, labels) in below.into_iter().enumerate() {
+                    self.under[FamilyPort::of(row.family, port)] |= labels;
                 }
             }
             (
                 row.family.index(),
                 Anchor {
                     row: RowId::new(id),
-                    below: Glimpse::of(below[0], below[1]),
+                    below: ChildFilter::of(below[0], below[1]),
                 },
             )
         };
@@ -228,23 +227,23 @@ impl Snapshot {
         );
     }
 
-    pub fn present(&self) -> Traits {
+    pub fn present(&self) -> LabelFilter {
         self.present
     }
 
     #[inline]
-    pub fn under(&self, socket: Socket) -> Traits {
-        self.under[socket]
+    pub fn under(&self, port: FamilyPort) -> LabelFilter {
+        self.under[port]
     }
 
     #[inline]
-    pub fn traits(&self, class: ClassId) -> Traits {
-        self.summaries[class].traits
+    pub fn labels(&self, class: ClassId) -> LabelFilter {
+        self.summaries[class].labels
     }
 
     #[inline]
-    pub fn word(&self, sym: Sym) -> Option<Word> {
-        self.meanings[sym].word
+    pub fn word(&self, sym: Sym) -> Option<LabelId> {
+        self.mapped[sym].word
     }
 
     /// No row is later than this.
@@ -325,7 +324,7 @@ impl Snapshot {
     }
 
     pub fn args<'a>(&'a self, row: &'a Row) -> &'a [ClassId] {
-        row.args.get(self.meanings[row.sym].arity, &self.pool)
+        row.args.get(self.mapped[row.sym].arity, &self.pool)
     }
 
     /// The classes of the variables that a λ-box binds.

@@ -2,27 +2,27 @@
 
 use super::apply::{Applier, Applying};
 use super::batch::{Batcher, Batches};
-use super::matcher::{Ematcher, Found, Kept, Sink};
+use super::matcher::{Ematch, Ematcher, MatchBuffer, Sink};
 use crate::engine::Outcome;
 use crate::run::Meter;
 
 /// Buffers that one turn hands on to the next.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    found: Found,
-    kept: Kept,
+    found: Ematch,
+    kept: MatchBuffer,
     batches: Batches,
 }
 
 /// Keeps matches until there are too many.
 struct Counter<'a> {
-    kept: &'a mut Kept,
+    kept: &'a mut MatchBuffer,
     most: usize,
     meter: &'a mut Meter,
 }
 
 impl Sink for Counter<'_> {
-    fn take(&mut self, found: &mut Found) -> bool {
+    fn take(&mut self, found: &mut Ematch) -> bool {
         self.kept.push(found);
         self.kept.count <= self.most && self.meter.tick()
     }
@@ -35,7 +35,7 @@ impl Sink for Counter<'_> {
 /// Sends `sink` all that the search finds, and says whether it got to the end.
 fn feed<'a, 'e: 'a>(
     search: Ematcher<'_>,
-    found: &mut Found,
+    found: &mut Ematch,
     threads: usize,
     sink: &mut impl Applying<'a, 'e>,
 ) -> bool {
@@ -61,7 +61,7 @@ pub(crate) fn take_turn(
     } = scratch;
     found.fit(search.query);
     // Where a step limit falls depends on every step before it, so only one thread can stop there repeatably.
-    let limits = &applier.effort.meter.limits;
+    let limits = &applier.context.meter.limits;
     let is_serial = allowance.is_some() || limits.steps != u64::MAX;
     let threads = if is_serial { 1 } else { threads };
     let finished = match (search.query.plain_right(), allowance) {
@@ -79,7 +79,7 @@ pub(crate) fn take_turn(
                 &mut Counter {
                     kept,
                     most,
-                    meter: applier.effort.meter,
+                    meter: applier.context.meter,
                 },
             );
             if kept.count > most {

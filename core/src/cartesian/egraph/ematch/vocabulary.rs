@@ -7,37 +7,37 @@ use std::ops::{BitOr, BitOrAssign};
 
 use rustc_hash::FxHashMap;
 
-use crate::cartesian::egraph::store::{Kin, Sym, Symbol, Symbols};
+use crate::cartesian::egraph::store::{FamilyKey, Sym, Symbol, Symbols};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, Slot};
 
 id! {
-    /// The labels of one [`Kin`]. The first stands for all those that no left side asks for.
+    /// The labels of one [`FamilyKey`]. The first stands for all those that no left side asks for.
     pub(crate) struct Family;
     /// One label that a rule spells out.
-    pub(crate) struct Word;
+    pub(crate) struct LabelId;
 }
 
 /// A set of families and of words that carry a value, a bit for each. Past 64 they share bits, so
 /// it can tell that one is absent but not that it is present.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Traits(u64);
+pub(crate) struct LabelFilter(u64);
 
-impl Traits {
+impl LabelFilter {
     #[inline]
     pub fn has(self, wanted: Self) -> bool {
         wanted.0 & !self.0 == 0
     }
 }
 
-/// The traits of two classes in the room of one, by sharing more bits.
+/// The labels of two classes in the room of one, by sharing more bits.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Glimpse([u32; 2]);
+pub(crate) struct ChildFilter([u32; 2]);
 
-impl Glimpse {
+impl ChildFilter {
     #[inline]
-    pub fn of(first: Traits, second: Traits) -> Self {
-        Self([first, second].map(|Traits(bits)| (bits | bits >> 32) as u32))
+    pub fn of(first: LabelFilter, second: LabelFilter) -> Self {
+        Self([first, second].map(|LabelFilter(bits)| (bits | bits >> 32) as u32))
     }
 
     #[inline]
@@ -46,7 +46,7 @@ impl Glimpse {
     }
 }
 
-impl BitOr for Traits {
+impl BitOr for LabelFilter {
     type Output = Self;
 
     #[inline]
@@ -55,7 +55,7 @@ impl BitOr for Traits {
     }
 }
 
-impl BitOrAssign for Traits {
+impl BitOrAssign for LabelFilter {
     #[inline]
     fn bitor_assign(&mut self, other: Self) {
         self.0 |= other.0;
@@ -64,35 +64,35 @@ impl BitOrAssign for Traits {
 
 #[derive(Default)]
 pub(crate) struct Vocabulary {
-    families: FxHashMap<Kin, (Family, Traits)>,
-    words: IdVec<Word, (Op, Traits)>,
-    word_ids: FxHashMap<Op, Word>,
+    families: FxHashMap<FamilyKey, (Family, LabelFilter)>,
+    words: IdVec<LabelId, (Op, LabelFilter)>,
+    word_ids: FxHashMap<Op, LabelId>,
     traits_made: u32,
 }
 
 impl Vocabulary {
-    fn new_trait(&mut self) -> Traits {
+    fn new_trait(&mut self) -> LabelFilter {
         self.traits_made += 1;
-        Traits(1u64.rotate_left(self.traits_made))
+        LabelFilter(1u64.rotate_left(self.traits_made))
     }
 
     pub fn family_count(&self) -> usize {
         self.families.len() + 1
     }
 
-    fn add_family(&mut self, kin: Kin) -> (Family, Traits) {
-        if let Some(&known) = self.families.get(&kin) {
+    fn add_family(&mut self, key: FamilyKey) -> (Family, LabelFilter) {
+        if let Some(&known) = self.families.get(&key) {
             return known;
         }
         let fresh = (Family::new(self.family_count()), self.new_trait());
-        *self.families.entry(kin).or_insert(fresh)
+        *self.families.entry(key).or_insert(fresh)
     }
 
-    fn add_word(&mut self, op: &Op) -> Word {
+    fn add_word(&mut self, op: &Op) -> LabelId {
         *self
             .word_ids
             .entry(op.clone())
-            .or_insert_with(|| self.words.add((op.clone(), Traits::default())))
+            .or_insert_with(|| self.words.add((op.clone(), LabelFilter::default())))
     }
 
     /// Takes in the labels of a right side.
@@ -103,40 +103,40 @@ impl Vocabulary {
     }
 
     /// Takes in a label of a left side, with all that it holds. Gives its family, and what a class with it must have.
-    pub fn ask_for(&mut self, op: &Op) -> (Family, Traits) {
+    pub fn ask_for(&mut self, op: &Op) -> (Family, LabelFilter) {
         match op.head() {
             Head::Hole(_) => return Default::default(),
             Head::Lam => {
                 let body = &op.bodies()[0];
                 body.ops().for_each(|op| _ = self.ask_for(op));
-                return self.add_family(Kin::Lam(body.outputs().len()));
+                return self.add_family(FamilyKey::Lam(body.outputs().len()));
             }
             _ => {}
         }
         if op.outputs().len() != 1 {
             (0..)
                 .zip(op.outputs())
-                .for_each(|(port, _)| _ = self.add_family(Kin::Port(port)));
+                .for_each(|(port, _)| _ = self.add_family(FamilyKey::Port(port)));
         }
-        let (family, mut traits) = self.add_family(Kin::Edge(op.head(), op.inputs().len()));
+        let (family, mut labels) = self.add_family(FamilyKey::Edge(op.head(), op.inputs().len()));
         if !op.is_generic() {
             let word = self.add_word(op);
             // Only a word that carries a value has a trait of its own.
-            if *op.slot() != Slot::Empty && self.words[word].1 == Traits::default() {
+            if *op.slot() != Slot::Empty && self.words[word].1 == LabelFilter::default() {
                 self.words[word].1 = self.new_trait();
             }
-            traits |= self.words[word].1;
+            labels |= self.words[word].1;
         }
-        (family, traits)
+        (family, labels)
     }
 
     /// A family that was [asked for](Self::ask_for), and its trait.
-    pub fn family(&self, kin: Kin) -> (Family, Traits) {
-        self.families[&kin]
+    pub fn family(&self, key: FamilyKey) -> (Family, LabelFilter) {
+        self.families[&key]
     }
 
     /// A word that was taken in, and its trait.
-    pub fn word(&self, op: &Op) -> (Word, Traits) {
+    pub fn word(&self, op: &Op) -> (LabelId, LabelFilter) {
         let word = self.word_ids[op];
         (word, self.words[word].1)
     }
@@ -144,31 +144,31 @@ impl Vocabulary {
 
 /// What a vocabulary makes of one label of an e-graph.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Meaning {
+pub(crate) struct MappedLabel {
     pub family: Family,
-    pub word: Option<Word>,
-    pub traits: Traits,
+    pub word: Option<LabelId>,
+    pub labels: LabelFilter,
     pub arity: usize,
 }
 
 /// The translation between one vocabulary and one e-graph.
 #[derive(Clone, Default)]
-pub(crate) struct Link {
-    meanings: IdVec<Sym, Meaning>,
-    syms: IdVec<Word, Option<Sym>>,
+pub(crate) struct LabelMap {
+    mapped: IdVec<Sym, MappedLabel>,
+    syms: IdVec<LabelId, Option<Sym>>,
 }
 
-impl Link {
+impl LabelMap {
     /// Takes in the labels that are new since the last call.
     pub fn update(&mut self, vocabulary: &Vocabulary, symbols: &Symbols) {
         self.syms.resize(vocabulary.words.len(), None);
-        let new = symbols.ids().len() - self.meanings.len();
-        self.meanings.reserve(new);
-        for sym in symbols.ids().skip(self.meanings.len()) {
+        let new = symbols.ids().len() - self.mapped.len();
+        self.mapped.reserve(new);
+        for sym in symbols.ids().skip(self.mapped.len()) {
             let info = &symbols[sym];
-            let (family, mut traits) = vocabulary
+            let (family, mut labels) = vocabulary
                 .families
-                .get(&info.symbol.kin())
+                .get(&info.symbol.family_key())
                 .copied()
                 .unwrap_or_default();
             let word = match &info.symbol {
@@ -177,30 +177,30 @@ impl Link {
             };
             if let Some(word) = word {
                 self.syms[word] = Some(sym);
-                traits |= vocabulary.words[word].1;
+                labels |= vocabulary.words[word].1;
             }
-            self.meanings.push(Meaning {
+            self.mapped.push(MappedLabel {
                 family,
                 word,
-                traits,
+                labels,
                 arity: info.arity,
             });
         }
     }
 
-    pub fn meanings(&self) -> &IdVec<Sym, Meaning> {
-        &self.meanings
+    pub fn mapped(&self) -> &IdVec<Sym, MappedLabel> {
+        &self.mapped
     }
 
     /// The e-graph's name for a word, if it is known to have one.
     #[inline]
-    pub fn find(&self, word: Word) -> Option<Sym> {
+    pub fn find(&self, word: LabelId) -> Option<Sym> {
         self.syms[word]
     }
 
     /// The e-graph's name for a word, which is given one if need be.
     #[inline]
-    pub fn sym(&mut self, word: Word, vocabulary: &Vocabulary, symbols: &mut Symbols) -> Sym {
+    pub fn sym(&mut self, word: LabelId, vocabulary: &Vocabulary, symbols: &mut Symbols) -> Sym {
         *self.syms[word]
             .get_or_insert_with(|| symbols.intern(Symbol::Edge(vocabulary.words[word].0.clone())))
     }

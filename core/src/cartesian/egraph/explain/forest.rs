@@ -23,7 +23,7 @@ id! {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Why {
+pub(crate) enum Justification {
     Congruence,
     /// One output of a logged equation, which is read from its right side if `backward`.
     Logged {
@@ -33,7 +33,7 @@ pub(crate) enum Why {
     },
 }
 
-impl Why {
+impl Justification {
     fn reversed(self) -> Self {
         match self {
             Self::Logged {
@@ -51,13 +51,13 @@ impl Why {
 }
 
 #[derive(Default)]
-pub(crate) struct Forest {
+pub(crate) struct ProofForest {
     /// The first term that is written the same.
     pub firsts: IdVec<TermId, TermId>,
-    links: IdVec<TermId, Option<(TermId, Why)>>,
+    links: IdVec<TermId, Option<(TermId, Justification)>>,
 }
 
-impl Forest {
+impl ProofForest {
     /// About the most that building one takes: for each term a link, a class, two uses, and a slot in each of two tables.
     pub fn bytes_for(terms: &Terms) -> usize {
         96 * terms.ids().len()
@@ -74,7 +74,7 @@ impl Forest {
             let [lefts, rights] = &logged.sides;
             for (port, (&left, &right)) in (0..).zip(lefts.iter().zip(rights)) {
                 let [left, right] = [left, right].map(|term| closure.forest.firsts[term]);
-                let why = Why::Logged {
+                let why = Justification::Logged {
                     equation,
                     port,
                     backward: false,
@@ -87,7 +87,7 @@ impl Forest {
     }
 
     /// Links two trees. That of `from` is turned so that it hangs from there.
-    fn link(&mut self, from: TermId, to: TermId, why: Why) {
+    fn link(&mut self, from: TermId, to: TermId, why: Justification) {
         let (mut at, mut link) = (from, (to, why));
         while let Some((next, why)) = self.links[at].replace(link) {
             (link, at) = ((at, why.reversed()), next);
@@ -95,7 +95,7 @@ impl Forest {
     }
 
     /// The links from one term to another, if they are equal.
-    pub fn path(&self, from: TermId, to: TermId) -> Option<Vec<(TermId, TermId, Why)>> {
+    pub fn path(&self, from: TermId, to: TermId) -> Option<Vec<(TermId, TermId, Justification)>> {
         let climb = |start| {
             std::iter::successors(Some(self.firsts[start]), |&term| Some(self.links[term]?.0))
         };
@@ -185,7 +185,7 @@ fn leader(classes: &IdVec<TermId, Class>, mut term: TermId) -> TermId {
 /// A forest as it is built.
 struct Closure<'a> {
     terms: &'a Terms,
-    forest: Forest,
+    forest: ProofForest,
     classes: IdVec<TermId, Class>,
     uses: IdVec<UseId, (TermId, UseId)>,
     /// The first terms, by their arguments as they are written.
@@ -193,7 +193,7 @@ struct Closure<'a> {
     /// One of each set of congruent terms, by the leaders of its arguments.
     signatures: Table,
     /// The unions that are yet to be made, and the users that the one in progress has taken out of `signatures`.
-    todo: VecDeque<(TermId, TermId, Why)>,
+    todo: VecDeque<(TermId, TermId, Justification)>,
     moved: Vec<UseId>,
 }
 
@@ -201,7 +201,7 @@ impl<'a> Closure<'a> {
     fn new(terms: &'a Terms) -> Self {
         Self {
             terms,
-            forest: Forest::default(),
+            forest: ProofForest::default(),
             classes: IdVec::default(),
             uses: IdVec::filled(1, Default::default()),
             spellings: Table::default(),
@@ -234,7 +234,7 @@ impl<'a> Closure<'a> {
     fn file(&mut self, term: TermId, meter: &mut Meter) -> Metered {
         let twin = self.twin(term);
         if twin != term {
-            return self.union(term, twin, Why::Congruence, meter);
+            return self.union(term, twin, Justification::Congruence, meter);
         }
         for &arg in &self.terms[term].args {
             let entry = self.uses.add((term, UseId::default()));
@@ -254,7 +254,7 @@ impl<'a> Closure<'a> {
         class.weight = class.weight.saturating_add(1);
     }
 
-    fn union(&mut self, a: TermId, b: TermId, why: Why, meter: &mut Meter) -> Metered {
+    fn union(&mut self, a: TermId, b: TermId, why: Justification, meter: &mut Meter) -> Metered {
         self.todo.push_back((a, b, why));
         while let Some((a, b, why)) = self.todo.pop_front() {
             let [left, right] = [a, b].map(|term| leader(&self.classes, term));
@@ -293,7 +293,7 @@ impl<'a> Closure<'a> {
             let user = self.uses[entry].0;
             match self.twin(user) {
                 twin if twin == user => self.list(entry, winner),
-                twin => self.todo.push_back((user, twin, Why::Congruence)),
+                twin => self.todo.push_back((user, twin, Justification::Congruence)),
             }
         }
     }

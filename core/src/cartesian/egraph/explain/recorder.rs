@@ -5,11 +5,11 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::log::{Abstract, FRESH, Log, PLACEHOLDERS};
+use super::log::{FRESH, Log, LoggedStep, PLACEHOLDERS};
 use crate::bounds::MAX_TYPE_SIZE;
-use crate::cartesian::egraph::binders::{Env, Pair, TermArgs, TermId, Witnesses};
-use crate::cartesian::egraph::build::{Cut, Filling};
-use crate::cartesian::egraph::ematch::{Found, Query, Snapshot};
+use crate::cartesian::egraph::binders::{Env, Redex, TermArgs, TermId, Witnesses};
+use crate::cartesian::egraph::build::{Cut, Instance};
+use crate::cartesian::egraph::ematch::{Ematch, Query, Snapshot};
 use crate::cartesian::egraph::store::{ClassId, Level, NodeId, Store, Sym, Symbol, Var};
 use crate::diagram::term::Label;
 use crate::engine::RootId;
@@ -133,32 +133,32 @@ impl<'a> Recorder<'a> {
         &mut self,
         graph: &Graph,
         inputs: &[TermId],
-        filling: &Filling,
+        instance: &Instance,
     ) -> Result<Wires> {
         graph.fold(inputs, |op, args| {
             Ok(match op.head() {
                 Head::Lam => {
-                    let sym = self.fresh_lam(op, filling)?;
-                    smallvec![self.lam_term(op, sym, args, filling)?]
+                    let sym = self.fresh_lam(op, instance)?;
+                    smallvec![self.lam_term(op, sym, args, instance)?]
                 }
-                Head::Join => self.graph_terms(&op.bodies()[0], &args, filling)?,
+                Head::Join => self.graph_terms(&op.bodies()[0], &args, instance)?,
                 Head::Hole(hole) => {
-                    let hole = &filling.holes[hole];
+                    let hole = &instance.holes[hole];
                     if let Some(cut) = &hole.cut {
                         return Ok(smallvec![self.cut_term(cut, args[0])]);
                     }
                     let env: Vec<_> = hole.env(args).collect();
                     smallvec![self.substituted(self.witness(hole.class), &env)]
                 }
-                _ => self.edge_terms(filling.binding.label(op)?, &args),
+                _ => self.edge_terms(instance.binding.label(op)?, &args),
             })
         })
     }
 
     /// A label for the λ-box `op` whose variables nothing around or inside it uses.
-    fn fresh_lam(&mut self, op: &Op, filling: &Filling) -> Result<Sym> {
+    fn fresh_lam(&mut self, op: &Op, instance: &Instance) -> Result<Sym> {
         let level = FRESH + (op.depth() * MAX_TYPE_SIZE) as Level;
-        let ty = op.outputs()[0].substitute(&filling.binding.types)?;
+        let ty = op.outputs()[0].substitute(&instance.binding.types)?;
         Ok(self.store.symbols_mut().intern(Symbol::Lam(level, ty)))
     }
 
@@ -167,10 +167,10 @@ impl<'a> Recorder<'a> {
         op: &Op,
         sym: Sym,
         mut args: Wires,
-        filling: &Filling,
+        instance: &Instance,
     ) -> Result<TermId> {
         args.extend(self.bound_terms(sym));
-        let results = self.graph_terms(&op.bodies()[0], &args, filling)?;
+        let results = self.graph_terms(&op.bodies()[0], &args, instance)?;
         Ok(self.node(sym, &results))
     }
 
@@ -196,7 +196,7 @@ impl<'a> Recorder<'a> {
         let sides = sides(self, &placeholders)?.map(Wires::into_vec);
         self.log.add(
             concrete.map(Wires::into_vec),
-            Some(Abstract {
+            Some(LoggedStep {
                 sides,
                 inputs,
                 reason,
@@ -207,7 +207,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn assumed(&mut self, sides: [Vec<TermId>; 2], assumption: Assumption) {
-        let step = Abstract {
+        let step = LoggedStep {
             sides: sides.clone(),
             inputs: Vec::new(),
             reason: Reason::Assumed(assumption),
@@ -219,7 +219,7 @@ impl<'a> Recorder<'a> {
     pub fn root(&mut self, graph: &Graph, inputs: &[Symbol]) {
         let input = |input: &Symbol| self.term(input.clone(), &[]);
         let inputs: Vec<_> = inputs.iter().map(input).collect();
-        let outputs = self.graph_terms(graph, &inputs, &Filling::default());
+        let outputs = self.graph_terms(graph, &inputs, &Instance::default());
         self.log.add_root(
             outputs
                 .expect("a diagram has nothing to instantiate")
@@ -228,17 +228,17 @@ impl<'a> Recorder<'a> {
     }
 
     /// A λ-box is about to be added under the label `sym`.
-    pub fn lam(&mut self, op: &Op, sym: Sym, args: &[ClassId], filling: &Filling) -> Result<()> {
-        let [fresh, named] = [self.fresh_lam(op, filling)?, sym]
-            .map(|sym| self.lam_term(op, sym, self.witnesses(args), filling));
+    pub fn lam(&mut self, op: &Op, sym: Sym, args: &[ClassId], instance: &Instance) -> Result<()> {
+        let [fresh, named] = [self.fresh_lam(op, instance)?, sym]
+            .map(|sym| self.lam_term(op, sym, self.witnesses(args), instance));
         self.log.add([vec![fresh?], vec![named?]], None);
         Ok(())
     }
 
-    pub fn join(&mut self, op: &Op, args: &[ClassId], filling: &Filling) -> Result<()> {
+    pub fn join(&mut self, op: &Op, args: &[ClassId], instance: &Instance) -> Result<()> {
         for alternative in &op.bodies()[1..] {
             let [first, other] = [&op.bodies()[0], alternative]
-                .map(|body| self.graph_terms(body, &self.witnesses(args), filling));
+                .map(|body| self.graph_terms(body, &self.witnesses(args), instance));
             self.assumed([first?.into_vec(), other?.into_vec()], Assumption::Join);
         }
         Ok(())
@@ -266,19 +266,19 @@ impl<'a> Recorder<'a> {
     pub fn rule(
         &mut self,
         query: &Query,
-        found: &Found,
-        filling: &Filling,
+        found: &Ematch,
+        instance: &Instance,
         reason: Reason,
     ) -> Result<()> {
         let (dag, mut inputs) = (&query.pattern().dag, Vec::new());
         for &input in dag.inputs.iter() {
-            let ty = dag.wire_type(input).substitute(&filling.binding.types)?;
+            let ty = dag.wire_type(input).substitute(&instance.binding.types)?;
             inputs.push((ty, self.witness(found.classes[input])));
         }
         let sides = |this: &mut Self, inputs: &[TermId]| {
             Ok([
-                this.left_terms(query, found, inputs, filling)?,
-                this.graph_terms(filling.binding.right(query.right()), inputs, filling)?,
+                this.left_terms(query, found, inputs, instance)?,
+                this.graph_terms(instance.binding.right(query.right()), inputs, instance)?,
             ])
         };
         if query.equation.lemma_count() == 0 {
@@ -288,9 +288,9 @@ impl<'a> Recorder<'a> {
         let [mut left, right] = sides(self, &inputs)?.map(Wires::into_vec);
         let mut premises = left.split_off(right.len());
         if let Some(tried) = query.equation.tried() {
-            premises.extend(self.graph_terms(tried, &inputs, filling)?);
+            premises.extend(self.graph_terms(tried, &inputs, instance)?);
         }
-        let step = Abstract {
+        let step = LoggedStep {
             sides: [left, right],
             inputs: Vec::new(),
             reason,
@@ -304,9 +304,9 @@ impl<'a> Recorder<'a> {
     fn left_terms(
         &mut self,
         query: &Query,
-        found: &Found,
+        found: &Ematch,
         inputs: &[TermId],
-        filling: &Filling,
+        instance: &Instance,
     ) -> Result<Wires> {
         let dag = &query.pattern().dag;
         let mut terms = IdVec::filled(dag.ids().len(), TermId::default());
@@ -318,10 +318,10 @@ impl<'a> Recorder<'a> {
                 .collect();
             terms[register] = match &dag[register].label {
                 Label::Input(_) => inputs[register.index()],
-                // A rule with no side condition has an empty filling, though it may hold a `_`.
+                // A rule with no side condition has an empty instance, though it may hold a `_`.
                 label if label.is_wildcard() => match label
                     .hole()
-                    .and_then(|hole| filling.holes.get(hole.index())?.cut.as_ref())
+                    .and_then(|hole| instance.holes.get(hole.index())?.cut.as_ref())
                 {
                     Some(cut) => self.cut_term(cut, args[0]),
                     None => self.witness(found.classes[register]),
@@ -330,7 +330,7 @@ impl<'a> Recorder<'a> {
                     self.var_term(query.variable(register, found, self.store.symbols()))
                 }
                 Label::Port(port, ty) => self.term(
-                    Symbol::Port(*port, ty.substitute(&filling.binding.types)?),
+                    Symbol::Port(*port, ty.substitute(&instance.binding.types)?),
                     &args,
                 ),
                 _ => self.node(
@@ -350,7 +350,7 @@ impl<'a> Recorder<'a> {
             .collect())
     }
 
-    pub fn schema(&mut self, snapshot: &Snapshot, schema: Schema, Pair { ev, lam }: Pair<'_>) {
+    pub fn schema(&mut self, snapshot: &Snapshot, schema: Schema, Redex { ev, lam }: Redex<'_>) {
         let symbols = self.store.symbols();
         let op = symbols[ev.sym].symbol.op().expect("`ev` is an edge");
         let args: Vec<_> = op

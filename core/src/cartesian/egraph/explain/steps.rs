@@ -4,9 +4,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::forest::{Forest, Why};
-use super::log::{Abstract, Log};
-use super::writer::{Place, Planned, Row, StepWriter};
+use super::forest::{Justification, ProofForest};
+use super::log::{Log, LoggedStep};
+use super::writer::{Planned, Position, Row, StepWriter};
 use crate::cartesian::egraph::binders::TermId;
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
@@ -15,18 +15,18 @@ use crate::engine::{Halted, RootId};
 use crate::model::{Error, Result};
 use crate::proof::{Chain, Proof, Raw, Replay, SMALL_DIAGRAM, cut_short};
 
-enum Task {
+enum ProofTask {
     Prove(TermId, TermId),
-    Follow(TermId, TermId, Why),
+    Follow(TermId, TermId, Justification),
     /// The end of a proof, which began when so many steps had been found.
     Done(TermId, TermId, usize),
 }
 
 struct Explainer<'a> {
     log: &'a Log,
-    forest: &'a Forest,
+    forest: &'a ProofForest,
     writer: StepWriter,
-    tasks: Vec<(Place, Task)>,
+    tasks: Vec<(Position, ProofTask)>,
     found: usize,
     /// Pairs of terms with no step between them, as when they differ in the names of variables.
     alike: FxHashSet<(TermId, TermId)>,
@@ -57,8 +57,8 @@ pub(crate) fn explain(
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
     let terms = graph.witnesses().expect("a log needs witnesses").terms();
-    chain.hold(Forest::bytes_for(terms) + terms.bytes() + graph.symbols().bytes())?;
-    let forest = &Forest::new(terms, log, chain.meter()).map_err(|Halted| cut_short())?;
+    chain.hold(ProofForest::bytes_for(terms) + terms.bytes() + graph.symbols().bytes())?;
+    let forest = &ProofForest::new(terms, log, chain.meter()).map_err(|Halted| cut_short())?;
     let mut explainer = Explainer {
         log,
         forest,
@@ -97,31 +97,32 @@ impl Explainer<'_> {
         {
             chain.spend(1)?;
             match task {
-                Task::Prove(from, to) if self.alike.contains(&(from, to)) => {}
-                Task::Done(from, to, found) if found == self.found => {
+                ProofTask::Prove(from, to) if self.alike.contains(&(from, to)) => {}
+                ProofTask::Done(from, to, found) if found == self.found => {
                     chain.hold(4 * size_of::<(TermId, TermId)>())?;
                     self.alike.extend([(from, to), (to, from)]);
                 }
-                Task::Done(..) => {}
-                Task::Prove(from, to) => {
-                    self.tasks.push((place, Task::Done(from, to, self.found)));
+                ProofTask::Done(..) => {}
+                ProofTask::Prove(from, to) => {
+                    self.tasks
+                        .push((place, ProofTask::Done(from, to, self.found)));
                     let path = forest.path(from, to).ok_or_else(|| {
                         Error::invalid("the record does not account for this equality")
                     })?;
                     self.tasks.extend(
                         path.into_iter()
                             .rev()
-                            .map(|(from, to, why)| (place, Task::Follow(from, to, why))),
+                            .map(|(from, to, why)| (place, ProofTask::Follow(from, to, why))),
                     );
                 }
-                Task::Follow(from, to, Why::Congruence) => {
+                ProofTask::Follow(from, to, Justification::Congruence) => {
                     let [from, to] = [from, to].map(|term| self.writer.terms()[term].clone());
                     self.descend(Some((place, from.sym)), [&from.args, &to.args], chain)?;
                 }
-                Task::Follow(
+                ProofTask::Follow(
                     _,
                     _,
-                    Why::Logged {
+                    Justification::Logged {
                         equation,
                         port,
                         backward,
@@ -153,7 +154,7 @@ impl Explainer<'_> {
         Ok(())
     }
 
-    fn premises(&mut self, step: &Abstract, chain: &mut Chain) -> Result<Option<Arc<[Proof]>>> {
+    fn premises(&mut self, step: &LoggedStep, chain: &mut Chain) -> Result<Option<Arc<[Proof]>>> {
         if step.premises.is_empty() {
             return Ok(None);
         }
@@ -171,7 +172,7 @@ impl Explainer<'_> {
     /// Queues the proofs that take one row of arguments to another. Equal arguments change together.
     fn descend(
         &mut self,
-        above: Option<(Place, Sym)>,
+        above: Option<(Position, Sym)>,
         [from, to]: [&[TermId]; 2],
         chain: &mut Chain,
     ) -> Result<()> {
@@ -189,7 +190,7 @@ impl Explainer<'_> {
                     *turns
                         .entry((a, b, has_body && position == 0))
                         .or_insert_with(|| {
-                            changes.push(Task::Prove(a, b));
+                            changes.push(ProofTask::Prove(a, b));
                             changes.len() as u32 - 1
                         })
                 });
@@ -200,7 +201,7 @@ impl Explainer<'_> {
             arguments: arguments.collect(),
         });
         let tasks = (0..changes.len() as u32)
-            .map(|turn| Place { row, turn })
+            .map(|turn| Position { row, turn })
             .zip(changes);
         self.tasks.extend(tasks.rev());
         Ok(())

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::log::Abstract;
+use super::log::LoggedStep;
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols};
@@ -23,21 +23,21 @@ type Argument = (TermId, Option<(u32, TermId)>);
 
 /// The arguments of a term, or the outputs of the root.
 pub(super) struct Row {
-    pub above: Option<(Place, Sym)>,
+    pub above: Option<(Position, Sym)>,
     pub arguments: SmallVec<[Argument; 2]>,
 }
 
 /// The arguments of a row that change at one turn.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Position {
     pub row: RowId,
     pub turn: u32,
 }
 
 /// One output of a logged step, at a place.
 pub(super) struct Planned {
-    pub place: Place,
-    pub step: Arc<Abstract>,
+    pub place: Position,
+    pub step: Arc<LoggedStep>,
     pub port: usize,
     pub backward: bool,
     pub premises: Option<Arc<[Proof]>>,
@@ -89,7 +89,7 @@ impl StepWriter {
     }
 
     /// The inputs of a step. With premises it has all those in scope, since their proofs may pass through any.
-    pub fn leaves_of(&mut self, step: &Abstract) -> Vec<Sym> {
+    pub fn leaves_of(&mut self, step: &LoggedStep) -> Vec<Sym> {
         let mut leaves =
             self.leaves(&[&step.sides[0], &step.sides[1], step.premises.as_flattened()].concat());
         if !step.premises.is_empty() {
@@ -200,7 +200,7 @@ impl StepWriter {
     }
 
     /// The outputs of the root, with `term` at `place`.
-    fn roots_with(&mut self, mut term: TermId, mut place: Place) -> TermArgs {
+    fn roots_with(&mut self, mut term: TermId, mut place: Position) -> TermArgs {
         loop {
             let Row { above, arguments } = &self.rows[place.row];
             let now = |&(from, change): &Argument| match change

@@ -3,7 +3,7 @@
 //! Facts are settled between rounds, so a guard reads those of the graph that was searched.
 
 mod agenda;
-mod witnessed;
+mod wiring;
 
 use std::any::{Any, TypeId};
 use std::collections::{BTreeSet, VecDeque};
@@ -19,7 +19,7 @@ use crate::model::{Error, FactSource, Facts, Op, Result, Signature};
 use crate::run::Meter;
 use crate::sort::Order;
 use agenda::Agenda;
-pub(crate) use witnessed::Witnessed;
+pub(crate) use wiring::WitnessWiring;
 
 id! {
     struct AnalysisId;
@@ -205,7 +205,7 @@ impl Analyses {
         &self,
         boxes: &[Enclosure],
         class: Subject,
-        wiring: Witnessed<'_>,
+        wiring: WitnessWiring<'_>,
     ) -> Vec<Box<dyn Any>> {
         self.tables
             .iter()
@@ -291,7 +291,7 @@ impl Analyses {
             return store.users(class).for_each(|user| self.agenda.push(user));
         }
         for analysis in self.tables.ids() {
-            let wiring = Witnessed { store, witnesses };
+            let wiring = WitnessWiring { store, witnesses };
             let change = self.tables[analysis].make(
                 Subject::of(class),
                 &wiring.member(node),

@@ -1,6 +1,6 @@
 //! The nodes of an e-graph, for other programs.
 
-use super::{ClassId, Inlet, Store, Symbol};
+use super::{ClassId, InputKey, Store, Symbol};
 use crate::id::Id;
 
 pub(crate) struct Member {
@@ -19,8 +19,8 @@ impl Store {
             let label = match self.symbol(node) {
                 Symbol::Edge(op) => format!("{op:?}"),
                 Symbol::Port(port, _) => format!("port {port}"),
-                Symbol::Input(Inlet::Named(name), ty) => format!("input {name:?}: {ty}"),
-                Symbol::Input(Inlet::At(position), ty) => format!("input {position}: {ty}"),
+                Symbol::Input(InputKey::Named(name), ty) => format!("input {name:?}: {ty}"),
+                Symbol::Input(InputKey::At(position), ty) => format!("input {position}: {ty}"),
                 Symbol::Var(level, ty) => format!("var {level}: {ty}"),
                 Symbol::Lam(level, ty) => format!("lam {level}: {ty}"),
                 Symbol::Choice(_) | Symbol::Let(_) => unreachable!("these stand in terms only"),

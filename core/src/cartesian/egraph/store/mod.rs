@@ -3,9 +3,9 @@
 //! Congruence is restored at every union, the class with fewer users giving way. So every lookup
 //! sees all that is known, and a round makes few nodes that it would only have to merge later.
 
+mod lists;
 #[cfg(any(feature = "draw", feature = "serde"))]
 mod members;
-mod rings;
 #[cfg(feature = "serde")]
 mod save;
 mod symbols;
@@ -13,8 +13,8 @@ mod symbols;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-pub(crate) use rings::Rings;
-pub(crate) use symbols::{Inlet, Kin, Level, Sym, Symbol, Symbols, Var};
+pub(crate) use lists::MemberLists;
+pub(crate) use symbols::{FamilyKey, InputKey, Level, Sym, Symbol, Symbols, Var};
 
 use crate::engine::Stamp;
 use crate::id::{Id, IdVec};
@@ -149,17 +149,17 @@ fn mix(a: u64, b: u64) -> u64 {
 }
 
 #[inline]
-fn digest_narrow(sym: Sym, Packed([a, b]): Packed) -> u64 {
+fn hash_narrow(sym: Sym, Packed([a, b]): Packed) -> u64 {
     mix(
         (a.index() as u64) << 32 | b.index() as u64,
         sym.index() as u64,
     )
 }
 
-fn digest(sym: Sym, args: &[ClassId]) -> u64 {
+fn hash_node(sym: Sym, args: &[ClassId]) -> u64 {
     args.iter()
         .skip(2)
-        .fold(digest_narrow(sym, Packed::narrow(args)), |hash, arg| {
+        .fold(hash_narrow(sym, Packed::narrow(args)), |hash, arg| {
             mix(hash, arg.index() as u64)
         })
 }
@@ -294,7 +294,7 @@ impl Store {
     #[inline]
     pub fn lookup_narrow(&self, sym: Sym, args: Packed) -> Option<ClassId> {
         self.table
-            .find(digest_narrow(sym, args), |node| {
+            .find(hash_narrow(sym, args), |node| {
                 node.args == args && node.sym == sym
             })
             .map(|node| self.find(node.class))
@@ -313,7 +313,7 @@ impl Store {
     fn lookup_wide(&self, sym: Sym, args: &[ClassId]) -> Option<ClassId> {
         let same = |node: &Node| node.sym == sym && node.args.get(args.len(), &self.pool) == args;
         self.table
-            .find(digest(sym, args), same)
+            .find(hash_node(sym, args), same)
             .map(|node| self.find(node.class))
     }
 
@@ -362,8 +362,8 @@ impl Store {
 
     fn enter(&mut self, node: NodeId) {
         let hash = |node: &Node| match self.symbols[node.sym].arity {
-            0..=2 => digest_narrow(node.sym, node.args),
-            arity => digest(node.sym, node.args.get(arity, &self.pool)),
+            0..=2 => hash_narrow(node.sym, node.args),
+            arity => hash_node(node.sym, node.args.get(arity, &self.pool)),
         };
         if self.table.len() == self.table.capacity() && self.table.len() < MOST_GROWN_FOURFOLD {
             self.table.reserve(3 * self.table.len(), hash);
@@ -437,7 +437,7 @@ impl Store {
         let Node { sym, args, class } = self.nodes[node];
         if let Ok(entry) = self
             .table
-            .find_entry(digest(sym, self.args(node)), |other| {
+            .find_entry(hash_node(sym, self.args(node)), |other| {
                 other.sym == sym && other.args == args
             })
         {
@@ -482,7 +482,7 @@ impl Store {
     }
 
     /// Undoes [`Self::retire`]. Rules then see the node as new.
-    pub fn recall(&mut self, node: NodeId) {
+    pub fn unretire(&mut self, node: NodeId) {
         self.retired[node] = false;
         self.stamps[node] = self.stamps[node].and(Some(self.now));
         self.version += 1;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Class, ClassId, Inlet, NodeId, Store, Sym, Symbol, Symbols, UseId};
+use super::{Class, ClassId, InputKey, NodeId, Store, Sym, Symbol, Symbols, UseId};
 use crate::cartesian::egraph::explain::{FRESH, PLACEHOLDERS};
 use crate::format::cartesian::{SavedBinders, SavedClass, SavedClasses, SavedNode, SavedSymbol};
 use crate::format::{Decoder, Encoder, damaged, ensure, lookup, recast, recast_all};
@@ -56,10 +56,10 @@ impl Symbols {
         match &self[sym].symbol {
             Symbol::Edge(op) => SavedSymbol::Edge(encoder.op(op)),
             Symbol::Port(port, ty) => SavedSymbol::Port(*port, encoder.ty(*ty)),
-            Symbol::Input(Inlet::At(position), ty) => {
+            Symbol::Input(InputKey::At(position), ty) => {
                 SavedSymbol::Input(*position, encoder.ty(*ty))
             }
-            Symbol::Input(Inlet::Named(name), ty) => {
+            Symbol::Input(InputKey::Named(name), ty) => {
                 encoder.needs_version_2();
                 SavedSymbol::Named(name.to_string(), encoder.ty(*ty))
             }
@@ -80,9 +80,11 @@ impl Symbols {
         let symbol = match *saved {
             SavedSymbol::Edge(op) => Symbol::Edge(decoder.op(op)?),
             SavedSymbol::Port(port, ty) => Symbol::Port(port, decoder.ty(ty)?),
-            SavedSymbol::Input(position, ty) => Symbol::Input(Inlet::At(position), decoder.ty(ty)?),
+            SavedSymbol::Input(position, ty) => {
+                Symbol::Input(InputKey::At(position), decoder.ty(ty)?)
+            }
             SavedSymbol::Named(ref name, ty) => {
-                Symbol::Input(Inlet::Named(name.as_str().into()), decoder.ty(ty)?)
+                Symbol::Input(InputKey::Named(name.as_str().into()), decoder.ty(ty)?)
             }
             SavedSymbol::Var(level, ty) => Symbol::Var(level, decoder.ty(ty)?),
             SavedSymbol::Lam(level, ty) => Symbol::Lam(level, decoder.function(ty)?.0),
@@ -93,7 +95,7 @@ impl Symbols {
         let sound = match &symbol {
             Symbol::Edge(op) => matches!(op.head(), Head::Generator(_) | Head::Ev),
             Symbol::Var(level, _) | Symbol::Lam(level, _) => *level < FRESH + PLACEHOLDERS,
-            Symbol::Input(Inlet::Named(name), _) => self.type_named(name).is_none(),
+            Symbol::Input(InputKey::Named(name), _) => self.type_named(name).is_none(),
             _ => true,
         };
         let next = Sym::new(self.ids().len());

@@ -25,7 +25,7 @@ pub(crate) type Vars = SmallVec<[Var; 2]>;
 
 /// What an input goes by. Roots that agree on it, and on the type, share the input.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Inlet {
+pub(crate) enum InputKey {
     At(u32),
     Named(Arc<str>),
 }
@@ -35,7 +35,7 @@ pub(crate) enum Symbol {
     /// With exactly one output the node is that wire; otherwise `Port`s pick the wires out.
     Edge(Op),
     Port(u32, Type),
-    Input(Inlet, Type),
+    Input(InputKey, Type),
     Var(Level, Type),
     /// A λ-box of this type, whose variables have levels from this one up. Its arguments are the
     /// results of its body.
@@ -48,7 +48,7 @@ pub(crate) enum Symbol {
 
 /// What the labels that one edge of a generic pattern could match have in common: a head and a number of arguments, or a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kin {
+pub(crate) enum FamilyKey {
     Edge(Head, usize),
     Port(u32),
     Lam(usize),
@@ -67,12 +67,12 @@ impl Symbol {
         }
     }
 
-    pub fn kin(&self) -> Kin {
+    pub fn family_key(&self) -> FamilyKey {
         match self {
-            Self::Edge(op) => Kin::Edge(op.head(), self.arity()),
-            Self::Port(port, _) => Kin::Port(*port),
-            Self::Lam(..) => Kin::Lam(self.arity()),
-            _ => Kin::Other,
+            Self::Edge(op) => FamilyKey::Edge(op.head(), self.arity()),
+            Self::Port(port, _) => FamilyKey::Port(*port),
+            Self::Lam(..) => FamilyKey::Lam(self.arity()),
+            _ => FamilyKey::Other,
         }
     }
 
@@ -107,7 +107,7 @@ impl Symbol {
     /// The name, if this is a named input.
     pub fn name(&self) -> Option<&str> {
         match self {
-            Self::Input(Inlet::Named(name), _) => Some(name),
+            Self::Input(InputKey::Named(name), _) => Some(name),
             _ => None,
         }
     }
@@ -130,7 +130,7 @@ impl Symbol {
 }
 
 #[derive(Clone)]
-pub(crate) struct Info {
+pub(crate) struct SymbolInfo {
     pub symbol: Symbol,
     pub arity: usize,
 
@@ -140,7 +140,7 @@ pub(crate) struct Info {
 
 #[derive(Clone)]
 pub(crate) struct Symbols {
-    infos: IdVec<Sym, Info>,
+    infos: IdVec<Sym, SymbolInfo>,
     ids: HashTable<Sym>,
     /// The arities of all the labels together.
     ports: usize,
@@ -166,9 +166,9 @@ impl Default for Symbols {
 }
 
 impl std::ops::Index<Sym> for Symbols {
-    type Output = Info;
+    type Output = SymbolInfo;
     #[inline]
-    fn index(&self, sym: Sym) -> &Info {
+    fn index(&self, sym: Sym) -> &SymbolInfo {
         &self.infos[sym]
     }
 }
@@ -208,14 +208,14 @@ impl Symbols {
                     .collect()
             }
             Symbol::Let(ref vars) => vars.clone(),
-            Symbol::Input(Inlet::Named(ref name), ty) => {
+            Symbol::Input(InputKey::Named(ref name), ty) => {
                 self.names.insert(name.clone(), ty);
                 Vars::new()
             }
             _ => Vars::new(),
         };
         self.ports += symbol.arity();
-        let sym = self.infos.add(Info {
+        let sym = self.infos.add(SymbolInfo {
             arity: symbol.arity(),
             symbol,
             vars,
@@ -278,7 +278,7 @@ impl Symbols {
         const LABEL: usize = 200;
         self.infos.len() * LABEL
             + self.ports * size_of::<Type>()
-            + self.infos.capacity() * size_of::<Info>()
+            + self.infos.capacity() * size_of::<SymbolInfo>()
             + self.ids.allocation_size()
     }
 }

@@ -35,12 +35,12 @@ pub(crate) struct Log {
 pub(crate) struct Logged {
     pub sides: [Vec<TermId>; 2],
     /// Absent if the sides are one diagram.
-    pub step: Option<Arc<Abstract>>,
+    pub step: Option<Arc<LoggedStep>>,
 }
 
 /// A step, with variables in place of the terms at its inputs.
 #[derive(Clone)]
-pub(crate) struct Abstract {
+pub(crate) struct LoggedStep {
     pub sides: [Vec<TermId>; 2],
     pub inputs: Vec<(Sym, TermId)>,
     pub reason: Reason,
@@ -54,8 +54,8 @@ impl Logged {
         const SLACK: usize = 24;
         // The rows have one length, and a step also holds its inputs, its premises and its rule's name.
         let rows = 2 * (size_of_val(&self.sides[0][..]) + SLACK);
-        let step = |step: &Abstract| {
-            size_of::<Abstract>()
+        let step = |step: &LoggedStep| {
+            size_of::<LoggedStep>()
                 + size_of_val(&step.inputs[..])
                 + size_of_val(&step.premises[..])
                 + rows
@@ -82,7 +82,7 @@ impl Log {
         self.roots.push(outputs);
     }
 
-    pub(super) fn add(&mut self, sides: [Vec<TermId>; 2], step: Option<Abstract>) {
+    pub(super) fn add(&mut self, sides: [Vec<TermId>; 2], step: Option<LoggedStep>) {
         let step = step.map(Arc::new);
         let logged = Logged { sides, step };
         self.apart += logged.bytes_apart();

@@ -1,6 +1,6 @@
 //! The proof log to and from its records.
 
-use super::{Abstract, Log, Logged};
+use super::{Log, Logged, LoggedStep};
 use crate::cartesian::egraph::binders::{LoadedTerms, TermId};
 use crate::cartesian::egraph::store::Symbols;
 use crate::diagram::Diagram;
@@ -26,7 +26,7 @@ impl Log {
             variable: recast(variable),
             term: recast(term),
         };
-        let step = |step: &Abstract| SavedAbstract {
+        let step = |step: &LoggedStep| SavedAbstract {
             sides: recast_sides(&step.sides),
             inputs: step.inputs.iter().map(input).collect(),
             reason: (&step.reason).into(),
@@ -78,7 +78,7 @@ impl Reader<'_> {
     }
 
     /// The step of an equation that has `side` as one of its own.
-    fn step(&self, saved: &SavedAbstract, side: &[TermNo]) -> Result<Abstract> {
+    fn step(&self, saved: &SavedAbstract, side: &[TermNo]) -> Result<LoggedStep> {
         saved
             .sides
             .iter()
@@ -101,7 +101,7 @@ impl Reader<'_> {
                 "a premise is between wires",
             )?;
         }
-        Ok(Abstract {
+        Ok(LoggedStep {
             premises: saved.premises.iter().map(|pair| pair.map(recast)).collect(),
             sides: recast_sides(&saved.sides),
             inputs: saved.inputs.iter().map(input).collect::<Result<_>>()?,

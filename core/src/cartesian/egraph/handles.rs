@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::store::{Args, ClassId, Inlet, NodeId, Symbol};
+use super::store::{Args, ClassId, InputKey, NodeId, Symbol};
 use super::{Cartesian, Classes, Interface, build};
 use crate::model::{Graph, Type};
 
@@ -28,7 +28,7 @@ impl Cartesian {
     }
 
     pub fn add_input(&mut self, name: &str, ty: Type) -> ClassId {
-        let input = Symbol::Input(Inlet::Named(name.into()), ty);
+        let input = Symbol::Input(InputKey::Named(name.into()), ty);
         let sym = self.classes.intern(input);
         self.classes.add(sym, &[])
     }

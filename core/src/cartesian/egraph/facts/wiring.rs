@@ -7,13 +7,13 @@ use crate::engine::facts::{Origin, Output, Subject, Subjects, Wiring};
 use crate::id::Id;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Witnessed<'a> {
+pub(crate) struct WitnessWiring<'a> {
     pub store: &'a Store,
     /// Without them there is no λ-box to look into.
     pub witnesses: Option<&'a Witnesses>,
 }
 
-impl<'a> Witnessed<'a> {
+impl<'a> WitnessWiring<'a> {
     pub fn of(graph: &'a Classes) -> Self {
         Self {
             store: graph.store(),
@@ -60,7 +60,7 @@ impl<'a> Witnessed<'a> {
     }
 }
 
-impl Wiring for Witnessed<'_> {
+impl Wiring for WitnessWiring<'_> {
     fn origin(&self, wire: Subject) -> Origin<'_> {
         let class = ClassId::new(wire.index());
         let witness = |witnesses: &Witnesses| witnesses.terms()[witnesses.of(class)].node;

@@ -6,15 +6,15 @@ use crate::sort::Order;
 
 /// Each node names the next of its class, round to itself. Duplicates stay in their ring.
 #[derive(Clone)]
-pub(crate) struct Rings(IdVec<NodeId, NodeId>);
+pub(crate) struct MemberLists(IdVec<NodeId, NodeId>);
 
-impl Rings {
+impl MemberLists {
     pub fn new(store: &Store) -> Self {
-        let mut rings = Self(store.node_ids().collect());
+        let mut lists = Self(store.node_ids().collect());
         for node in store.node_ids() {
-            rings.join(node, store.origin(store.class_of(node)));
+            lists.join(node, store.origin(store.class_of(node)));
         }
-        rings
+        lists
     }
 
     /// Makes one ring of two.
