@@ -23,7 +23,7 @@ pub(crate) use flat::{Detail, Flat};
 pub(crate) use iso::{Part, isomorphic};
 pub(crate) use refine::Vertex;
 pub(crate) use summands::is_join;
-pub(crate) use surgery::{Descent, Site};
+pub(crate) use surgery::{BodyId, Subgraph};
 pub(crate) use validate::check_concrete;
 #[cfg(feature = "serde")]
 pub(crate) use validate::validate;

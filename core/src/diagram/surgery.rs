@@ -11,14 +11,14 @@ use crate::sort::Order;
 
 /// One step down into a box.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Descent {
+pub(crate) struct BodyId {
     pub edge: EdgeId,
     pub body: usize,
 }
 
 /// A convex part of one scope, with its boundary in order. An idle wire is in both lists.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Site {
+pub(crate) struct Subgraph {
     pub edges: Vec<EdgeId>,
     pub inputs: Vec<WireId>,
     pub outputs: Vec<WireId>,
@@ -49,20 +49,20 @@ impl Graph {
     }
 
     /// The scope that `path` leads to.
-    pub(crate) fn at(&self, path: &[Descent]) -> &Self {
+    pub(crate) fn at(&self, path: &[BodyId]) -> &Self {
         path.iter().fold(self, |graph, step| {
             &graph.edge(step.edge).op().bodies()[step.body]
         })
     }
 
     /// The way to the top level, and to each body of a box that `lists` accepts, outermost first.
-    pub(crate) fn scopes(&self, lists: fn(&Op) -> bool) -> Vec<Vec<Descent>> {
+    pub(crate) fn scopes(&self, lists: fn(&Op) -> bool) -> Vec<Vec<BodyId>> {
         let mut paths = vec![Vec::new()];
         let mut queue = VecDeque::from([(Vec::new(), self)]);
         while let Some((path, scope)) = queue.pop_front() {
             for (edge, op) in scope.edges().map(|edge| (edge.id(), edge.op())) {
                 for (body, inner) in op.bodies().iter().enumerate() {
-                    let deeper = [&path[..], &[Descent { edge, body }]].concat();
+                    let deeper = [&path[..], &[BodyId { edge, body }]].concat();
                     paths.extend(lists(op).then(|| deeper.clone()));
                     queue.push_back((deeper, inner));
                 }
@@ -72,9 +72,9 @@ impl Graph {
     }
 
     /// This graph with `scope` in place of the one that `path` leads to.
-    pub(crate) fn with_scope(&self, path: &[Descent], scope: Self) -> Result<Self> {
+    pub(crate) fn with_scope(&self, path: &[BodyId], scope: Self) -> Result<Self> {
         (0..path.len()).rev().try_fold(scope, |inner, depth| {
-            let (outer, Descent { edge, body }) = (self.at(&path[..depth]), path[depth]);
+            let (outer, BodyId { edge, body }) = (self.at(&path[..depth]), path[depth]);
             let op = outer.edge(edge).op();
             let mut bodies = op.bodies().to_vec();
             bodies[body] = inner;
@@ -83,7 +83,7 @@ impl Graph {
     }
 
     /// The first edge whose label passes `test`, outer scopes first, and the way to its scope.
-    pub(crate) fn locate(&self, test: &impl Fn(&Op) -> bool) -> Option<(Vec<Descent>, EdgeId)> {
+    pub(crate) fn locate(&self, test: &impl Fn(&Op) -> bool) -> Option<(Vec<BodyId>, EdgeId)> {
         if let Some(edge) = self.edges().find(|edge| test(edge.op())) {
             return Some((Vec::new(), edge.id()));
         }
@@ -91,7 +91,7 @@ impl Graph {
             for (body, graph) in edge.op().bodies().iter().enumerate() {
                 if let Some((mut path, found)) = graph.locate(test) {
                     let edge = edge.id();
-                    path.insert(0, Descent { edge, body });
+                    path.insert(0, BodyId { edge, body });
                     return Some((path, found));
                 }
             }
@@ -165,7 +165,7 @@ impl Graph {
     }
 
     /// The edges of `site`, as a graph with the site's boundary.
-    pub(crate) fn extract(&self, site: &Site) -> Self {
+    pub(crate) fn extract(&self, site: &Subgraph) -> Self {
         let mut graph = Self::new(&self.types_of(&site.inputs));
         let mut map: rustc_hash::FxHashMap<WireId, WireId> =
             site.inputs.iter().copied().zip(graph.inputs()).collect();
@@ -182,7 +182,7 @@ impl Graph {
     }
 
     /// The part made of `edges` and `idle` wires, if it is convex.
-    pub(crate) fn site(&self, edges: &[EdgeId], idle: &[WireId]) -> Option<Site> {
+    pub(crate) fn site(&self, edges: &[EdgeId], idle: &[WireId]) -> Option<Subgraph> {
         let inside = || edges.iter().map(|&edge| self.edge(edge));
         let made = inside().flat_map(Edge::outputs).collect_vec();
         let inputs = inside()
@@ -212,7 +212,7 @@ impl Graph {
                 after.extend(edge.outputs());
             }
         }
-        (!inputs.iter().any(|wire| after.contains(wire))).then(|| Site {
+        (!inputs.iter().any(|wire| after.contains(wire))).then(|| Subgraph {
             edges: edges.to_vec(),
             inputs,
             outputs,
@@ -231,7 +231,7 @@ impl Graph {
             .map(Edge::id)
             .filter(|&edge| Some(edge) != removed)
             .collect();
-        self.extract(&Site {
+        self.extract(&Subgraph {
             edges,
             inputs,
             outputs,
@@ -239,7 +239,7 @@ impl Graph {
     }
 
     /// The boundary complement: this graph with a gap where `site` was.
-    pub(crate) fn cut(&self, site: &Site) -> Self {
+    pub(crate) fn cut(&self, site: &Subgraph) -> Self {
         #[derive(Clone, Copy, PartialEq)]
         enum Stage {
             Before,

@@ -5,7 +5,7 @@ use crate::cartesian::egraph::{Cartesian, Interface};
 use crate::diagram::Diagram;
 use crate::id::Id;
 use crate::model::{Error, Graph, Result, WireId};
-use crate::proof::{Chain, Proof, cut_short};
+use crate::proof::{Proof, ProofBuilder, cut_short};
 use crate::run::{Limits, Meter};
 
 impl EGraph {
@@ -70,7 +70,8 @@ impl EGraph {
         match &self.engine {
             Engine::Cartesian(engine) => self.explain_cartesian(engine, [a, b], meter),
             Engine::Monoidal(regions) => {
-                let mut chain = Chain::new(self.first_summand(a)?, self.first_summand(b)?, meter);
+                let mut chain =
+                    ProofBuilder::new(self.first_summand(a)?, self.first_summand(b)?, meter);
                 regions.explain(a.id, b.id, &mut chain)?;
                 chain.finish()
             }
@@ -134,7 +135,7 @@ impl EGraph {
             let outputs = graph.append(&self.entry(root)?.graph().first_summand(), wires);
             Diagram::from_graph(self.signature.clone(), graph.with_outputs(outputs))
         });
-        let mut chain = Chain::new(start?, end?, meter);
+        let mut chain = ProofBuilder::new(start?, end?, meter);
         engine.explain(roots.map(|root| root.id), inputs, &mut chain)?;
         chain.finish()
     }

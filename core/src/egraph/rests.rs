@@ -8,7 +8,7 @@ use super::{EGraph, Engine, Root};
 use crate::cartesian::egraph::{Cartesian, ClassId, Symbol};
 use crate::engine::Session;
 use crate::model::{Op, Result};
-use crate::rule::{Census, Instances, Lengths, RuleSet, Wanted};
+use crate::rule::{Instances, LengthCollector, Lengths, RuleSet, Wanted};
 use crate::run::Meter;
 
 impl EGraph {
@@ -21,7 +21,7 @@ impl EGraph {
     ) -> Option<Arc<Instances>> {
         let families = set.families()?;
         let lengths = match &self.engine {
-            Engine::Cartesian(engine) => count(engine, families.census(wanted)),
+            Engine::Cartesian(engine) => count(engine, families.collector(wanted)),
             // An argument may come from any alternative of another region, so every port is allowed for.
             Engine::Monoidal(regions) => Lengths::of(regions.labels()),
         };
@@ -54,14 +54,14 @@ impl EGraph {
 }
 
 /// The lengths in a cartesian e-graph. Any member of its class may be the argument of an edge.
-fn count(engine: &Cartesian, mut census: Census<'_>) -> Lengths {
+fn count(engine: &Cartesian, mut collector: LengthCollector<'_>) -> Lengths {
     let mut has_long_edge = false;
     for op in engine.labels() {
-        census.note_edge(op, std::iter::empty());
-        has_long_edge |= census.reads_arguments(op);
+        collector.note_edge(op, std::iter::empty());
+        has_long_edge |= collector.reads_arguments(op);
     }
     if !has_long_edge {
-        return census.lengths;
+        return collector.lengths;
     }
     let store = engine.store();
     let edges = store
@@ -70,7 +70,11 @@ fn count(engine: &Cartesian, mut census: Census<'_>) -> Lengths {
             Symbol::Edge(op) => Some((node, op)),
             _ => None,
         });
-    let long = Vec::from_iter(edges.clone().filter(|(_, op)| census.reads_arguments(op)));
+    let long = Vec::from_iter(
+        edges
+            .clone()
+            .filter(|(_, op)| collector.reads_arguments(op)),
+    );
     let read = long.iter().flat_map(|&(node, _)| store.args(node));
     let mut members: FxHashMap<ClassId, Vec<&Op>> =
         read.map(|&class| (class, Vec::new())).collect();
@@ -81,10 +85,10 @@ fn count(engine: &Cartesian, mut census: Census<'_>) -> Lengths {
     }
     for (node, op) in long {
         let ports = store.args(node).iter().enumerate();
-        census.note_edge(
+        collector.note_edge(
             op,
             ports.flat_map(|(port, class)| members[class].iter().map(move |&op| (port, op))),
         );
     }
-    census.lengths
+    collector.lengths
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::{Account, Coverage, Fault, Host, Method, MissKind, Nearest, PlanId, Sightings};
 use crate::model::Op;
-use crate::rule::{Binding, BoxMatch, BoxSearch, Fresh, RuleId};
+use crate::rule::{Binding, BoxMatch, BoxSearch, NewVars, RuleId};
 use crate::run::Meter;
 use crate::sort::Order;
 
@@ -87,7 +87,7 @@ impl Choice {
 
     /// Unbinds what the step has bound, and says whether its box matches in yet another way.
     #[inline]
-    pub fn next_way(&mut self, fresh: &Fresh, binding: &mut Binding, meter: &mut Meter) -> bool {
+    pub fn next_way(&mut self, fresh: &NewVars, binding: &mut Binding, meter: &mut Meter) -> bool {
         binding.forget(fresh);
         self.boxed
             .take()

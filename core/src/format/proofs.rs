@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Decoder, Encoder, SavedGraph, damaged, ensure};
 use crate::model::{Direction, Head, Result, SourcePosition, symbol};
-use crate::proof::{Assumption, Link, Proof, Raw, Reason, RuleUse, check_premise_depth};
+use crate::proof::{Assumption, Proof, RawStep, Reason, RuleUse, Segment, check_premise_depth};
 
 /// A rule, and the way in which it was applied.
 #[derive(Serialize, Deserialize)]
@@ -145,7 +145,7 @@ impl Encoder {
         })
     }
 
-    pub fn step(&mut self, raw: &Raw) -> SavedStep {
+    pub fn step(&mut self, raw: &RawStep) -> SavedStep {
         let premises = raw.premises.as_ref().map_or(0, |premises| premises.len());
         self.note_step(&raw.reason, premises);
         SavedStep {
@@ -176,7 +176,7 @@ impl Decoder {
                 let mut raw = self.step(step)?;
                 raw.premises =
                     (step.premises > 0).then(|| taken.by_ref().take(step.premises).collect());
-                links.push(Link::Step(raw));
+                links.push(Segment::Step(raw));
             }
             stack.push((
                 Proof::from_links(
@@ -192,7 +192,7 @@ impl Decoder {
         Ok(stack.remove(0).0)
     }
 
-    pub fn step(&mut self, saved: &SavedStep) -> Result<Raw> {
+    pub fn step(&mut self, saved: &SavedStep) -> Result<RawStep> {
         let context = self.graph(&saved.context, |head| {
             matches!(
                 head,
@@ -209,6 +209,6 @@ impl Decoder {
                 "a context has one gap",
             )?;
         }
-        Ok(Raw::new(context, sides, (&saved.reason).into()))
+        Ok(RawStep::new(context, sides, (&saved.reason).into()))
     }
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use crate::model::{Graph, Result};
 use crate::monoidal::in_place::{Heading, Plans, Walked};
 use crate::monoidal::walk::{General, Journal, Quick, Repertoire, Stepper};
-use crate::proof::{Link, Reason};
+use crate::proof::{Reason, Segment};
 use crate::rule::RuleSet;
 
 // These were tuned on quantum circuits.
@@ -50,7 +50,7 @@ pub(super) struct Annealer<'a> {
     pub course: Course,
     /// It is asked after each sweep whether to go on.
     pub pulse: &'a mut dyn FnMut() -> ControlFlow<()>,
-    pub trail: Vec<Link>,
+    pub trail: Vec<Segment>,
 }
 
 /// A sample of the exponential distribution, to within a twentieth. The bits of a float are nearly its logarithm.
@@ -73,7 +73,7 @@ impl Annealer<'_> {
                     let inner = self.trail.split_off(first);
                     let outer = graph.around(&boxes, edge.id(), &bodies, index)?;
                     self.journal.meter.set_aside(outer.copy_bytes());
-                    self.trail.push(Link::Within(outer.into(), inner));
+                    self.trail.push(Segment::Within(outer.into(), inner));
                 }
             }
             boxes.push((edge.id(), edge.op().with_bodies(bodies)?));
@@ -100,7 +100,7 @@ impl Annealer<'_> {
             let moves = moves
                 .drain(..)
                 .map(|(cut, right, rule)| (cut, right, Reason::of(self.set.entry(rule))));
-            self.trail.push(Link::Replayed(Arc::new(Walked {
+            self.trail.push(Segment::Replayed(Arc::new(Walked {
                 start,
                 moves: moves.collect(),
             })));

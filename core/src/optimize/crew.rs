@@ -15,7 +15,7 @@ use crate::id::IdVec;
 use crate::model::{Graph, Result};
 use crate::monoidal::in_place::{Net, Plans};
 use crate::monoidal::walk::{Journal, Prices, Repertoire};
-use crate::proof::Link;
+use crate::proof::Segment;
 use crate::rule::{Instances, RuleId, RuleSet, Wanted};
 use crate::run::{Meter, RuleCounts, Stop, guarded};
 use crate::sort::Order;
@@ -29,7 +29,7 @@ pub(super) struct Walk<'a> {
 /// Where a walk ended, and the way there if that is recorded.
 pub(super) struct Arrival {
     pub end: Graph,
-    pub links: Vec<Link>,
+    pub links: Vec<Segment>,
     /// About how much the links take.
     pub bytes: usize,
 }

@@ -22,7 +22,7 @@ pub use guided::Guided;
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, facts};
 use crate::model::{Graph, Op, Result};
-use crate::proof::{Link, Proof};
+use crate::proof::{Proof, Segment};
 use crate::rewrite::AnalysisSet;
 use crate::rule::Rules;
 use crate::run::{Limits, Report, guarded};
@@ -280,20 +280,20 @@ impl Task<'_> {
 /// A diagram, and the way to it if that is recorded.
 struct Reached {
     diagram: Diagram,
-    links: Vec<Link>,
+    links: Vec<Segment>,
 }
 
 /// About how much the links of an e-graph's proof take.
-fn link_bytes(links: &[Link]) -> usize {
-    let of = |link: &Link| match link {
-        Link::Step(step) => {
+fn link_bytes(links: &[Segment]) -> usize {
+    let of = |link: &Segment| match link {
+        Segment::Step(step) => {
             let premises = step.premises.iter().flat_map(|premises| premises.iter());
             let sides = step.sides.iter().map(Graph::bytes);
             let premises = premises.map(|premise| link_bytes(premise.links()));
             step.context.copy_bytes() + sides.chain(premises).sum::<usize>()
         }
-        Link::Within(context, inner) => context.copy_bytes() + link_bytes(inner),
-        Link::Replayed(_) => 0,
+        Segment::Within(context, inner) => context.copy_bytes() + link_bytes(inner),
+        Segment::Replayed(_) => 0,
     };
     size_of_val(links) + links.iter().map(of).sum::<usize>()
 }

@@ -10,7 +10,7 @@ use crate::diagram::Diagram;
 use crate::egraph::EGraph;
 use crate::engine::Backoff;
 use crate::model::{Graph, Result};
-use crate::proof::{Assumption, Link, Raw, Reason};
+use crate::proof::{Assumption, RawStep, Reason, Segment};
 use crate::run::{Cause, Limits, Meter, Stop};
 
 /// A larger monoidal diagram seldom saturates, and finding that out takes as long as a round.
@@ -361,7 +361,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
             // The proof starts from one summand of a diagram that holds a join.
             if proof.start() != diagram {
                 let sides = [diagram.graph().clone(), proof.start().graph().clone()];
-                links.push(Link::Step(Raw::whole(
+                links.push(Segment::Step(RawStep::whole(
                     sides,
                     Reason::Assumed(Assumption::Join),
                 )));

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Reached;
 use crate::diagram::Diagram;
-use crate::proof::{Link, Proof};
+use crate::proof::{Proof, Segment};
 use crate::run::{Limits, Meter, Report, Stop};
 
 /// How far an [`Optimizer`](super::Optimizer) has got.
@@ -48,7 +48,7 @@ pub(super) struct Tracker<'a> {
     best: Diagram,
     price: (u128, usize),
     /// The way to the diagram being worked on. Its first `proved` links lead to the best.
-    trail: Vec<Link>,
+    trail: Vec<Segment>,
     proved: usize,
     progress: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
     last_told: Duration,

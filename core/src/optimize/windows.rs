@@ -10,7 +10,7 @@ use super::crew::Arrival;
 use crate::diagram::Diagram;
 use crate::model::{Graph, Head, Signature};
 use crate::monoidal::in_place::{CellId, Net};
-use crate::proof::Link;
+use crate::proof::Segment;
 use crate::run::Meter;
 
 /// A batch ends when so many tries in a row have found no room for a window.
@@ -24,7 +24,7 @@ pub(super) struct Windows {
     covered: usize,
     /// The windows that are out, each with its gap.
     out: Vec<(CellId, Graph)>,
-    trail: Vec<Link>,
+    trail: Vec<Segment>,
 }
 
 impl Windows {
@@ -91,7 +91,7 @@ impl Windows {
                 }
                 let context = context.graph();
                 meter.set_aside(context.copy_bytes());
-                self.trail.push(Link::Within(context.into(), links));
+                self.trail.push(Segment::Within(context.into(), links));
             }
             self.net.replace_by(&self.net.cut_at(gap), &end);
         }

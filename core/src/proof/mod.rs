@@ -6,9 +6,9 @@ mod step;
 mod trail;
 
 pub use context::Context;
-pub(crate) use step::Raw;
+pub(crate) use step::RawStep;
 pub use step::{Assumption, Reason, RuleUse, Step};
-pub(crate) use trail::{Chain, Link, Replay, SMALL_DIAGRAM, cut_short, expand};
+pub(crate) use trail::{ProofBuilder, Replay, SMALL_DIAGRAM, Segment, cut_short, expand};
 
 #[cfg(feature = "serde")]
 pub(crate) use trail::check_premise_depth;
@@ -26,7 +26,7 @@ use crate::model::Result;
 pub struct Proof {
     start: Diagram,
     end: Diagram,
-    links: Arc<[Link]>,
+    links: Arc<[Segment]>,
 }
 
 impl Proof {
@@ -43,7 +43,7 @@ impl Proof {
         let mut links = Vec::new();
         for step in steps {
             signature = signature.fit(&step.signature)?;
-            links.push(Link::Step(step.raw));
+            links.push(Segment::Step(step.raw));
         }
         Ok(Self::from_links(
             start,
@@ -53,7 +53,7 @@ impl Proof {
     }
 
     /// `end` has the largest of the signatures.
-    pub(crate) fn from_links(start: &Diagram, links: Vec<Link>, end: &Diagram) -> Self {
+    pub(crate) fn from_links(start: &Diagram, links: Vec<Segment>, end: &Diagram) -> Self {
         Self {
             start: start.clone(),
             end: end.clone(),
@@ -77,7 +77,7 @@ impl Proof {
         ))
     }
 
-    pub(crate) fn links(&self) -> &[Link] {
+    pub(crate) fn links(&self) -> &[Segment] {
         &self.links
     }
 

@@ -120,7 +120,7 @@ impl fmt::Display for Reason {
 
 /// A step without its signature: one side gives way to the other in a context with a gap.
 #[derive(Clone, Debug)]
-pub(crate) struct Raw {
+pub(crate) struct RawStep {
     pub context: Arc<Graph>,
     pub sides: Arc<[Graph; 2]>,
     pub reason: Reason,
@@ -138,7 +138,7 @@ enum Failure {
     Sides(Error),
 }
 
-impl Raw {
+impl RawStep {
     pub fn new(context: Graph, sides: [Graph; 2], reason: Reason) -> Self {
         Self {
             context: context.into(),
@@ -258,7 +258,7 @@ pub(super) fn bytes(graph: &Graph) -> usize {
 #[derive(Clone, Debug)]
 pub struct Step {
     pub(crate) signature: Signature,
-    pub(crate) raw: Raw,
+    pub(crate) raw: RawStep,
 }
 
 #[allow(clippy::missing_errors_doc)]

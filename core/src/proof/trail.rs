@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::step::bytes;
-use super::{Assumption, Proof, Raw, Reason};
+use super::{Assumption, Proof, RawStep, Reason};
 use crate::bounds::{MAX_PREMISE_DEPTH, MAX_PROOF_EDGES};
 use crate::diagram::Diagram;
 use crate::model::{Error, Graph, Op, Result};
@@ -15,30 +15,30 @@ use crate::run::Meter;
 
 /// A stretch of a proof.
 #[derive(Clone)]
-pub(crate) enum Link {
-    Step(Raw),
+pub(crate) enum Segment {
+    Step(RawStep),
     Replayed(Arc<dyn Replay>),
     /// Steps in the gap of a context.
-    Within(Arc<Graph>, Vec<Link>),
+    Within(Arc<Graph>, Vec<Segment>),
 }
 
 /// Steps that are kept in an engine's own compact form, and spelt out when they are asked for.
 pub(crate) trait Replay: Send + Sync {
-    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_>;
+    fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_>;
 }
 
-pub(crate) fn expand(links: &[Link]) -> Box<dyn Iterator<Item = Raw> + '_> {
+pub(crate) fn expand(links: &[Segment]) -> Box<dyn Iterator<Item = RawStep> + '_> {
     Box::new(
         links
             .iter()
-            .flat_map(|link| -> Box<dyn Iterator<Item = Raw>> {
+            .flat_map(|link| -> Box<dyn Iterator<Item = RawStep>> {
                 match link {
-                    Link::Step(raw) => Box::new(std::iter::once(raw.clone())),
+                    Segment::Step(raw) => Box::new(std::iter::once(raw.clone())),
 
-                    Link::Within(outer, inner) => {
+                    Segment::Within(outer, inner) => {
                         Box::new(expand(inner).map(|raw| raw.within_or_failed(outer)))
                     }
-                    Link::Replayed(steps) => steps.steps(),
+                    Segment::Replayed(steps) => steps.steps(),
                 }
             }),
     )
@@ -50,13 +50,13 @@ pub(crate) const SMALL_DIAGRAM: usize = 128;
 const MOST_EDGES_WRITTEN: usize = 50_000;
 
 /// An e-graph's proof as it is put together. A return to an earlier diagram erases the loop.
-pub(crate) struct Chain<'m> {
+pub(crate) struct ProofBuilder<'m> {
     /// The diagram before each step, and then the one after the last.
     diagrams: Vec<Diagram>,
-    steps: Vec<Raw>,
+    steps: Vec<RawStep>,
     places: FxHashMap<Diagram, usize>,
     /// What follows `steps`, from the first stretch that was too long to write.
-    deferred: Vec<Link>,
+    deferred: Vec<Segment>,
     end: Diagram,
     /// The edges of the larger end.
     size: usize,
@@ -67,7 +67,7 @@ pub(crate) struct Chain<'m> {
     meter: &'m mut Meter,
 }
 
-impl<'m> Chain<'m> {
+impl<'m> ProofBuilder<'m> {
     pub fn new(start: Diagram, end: Diagram, meter: &'m mut Meter) -> Self {
         Self {
             size: start.edge_count().max(end.edge_count()),
@@ -94,7 +94,7 @@ impl<'m> Chain<'m> {
 
     /// Adds steps that are written only when the proof is read. No loop through them is erased.
     pub fn defer(&mut self, steps: impl Replay + 'static) {
-        self.deferred.push(Link::Replayed(Arc::new(steps)));
+        self.deferred.push(Segment::Replayed(Arc::new(steps)));
     }
 
     /// Counts memory that is about to be taken against the limit on bytes.
@@ -119,12 +119,12 @@ impl<'m> Chain<'m> {
     pub fn lemma(
         &mut self,
         [start, end]: [Graph; 2],
-        prove: impl FnOnce(&mut Chain) -> Result<()>,
+        prove: impl FnOnce(&mut ProofBuilder) -> Result<()>,
     ) -> Result<Proof> {
         self.hold(bytes(&start) + bytes(&end))?;
         self.spend(start.edge_count() + end.edge_count())?;
         let diagram = |graph| Diagram::from_graph(self.last().signature().clone(), graph);
-        let mut inner = Chain::new(diagram(start)?, diagram(end)?, self.meter);
+        let mut inner = ProofBuilder::new(diagram(start)?, diagram(end)?, self.meter);
         (inner.work, inner.bytes, inner.depth) = (self.work, self.bytes, self.depth + 1);
         check_premise_depth(inner.depth)?;
         prove(&mut inner)?;
@@ -140,17 +140,17 @@ impl<'m> Chain<'m> {
         check_size(self.work)
     }
 
-    fn side(&self, raw: &Raw, side: usize) -> Result<Diagram> {
+    fn side(&self, raw: &RawStep, side: usize) -> Result<Diagram> {
         Diagram::from_graph(
             self.last().signature().clone(),
             raw.context.plug(&raw.sides[side])?,
         )
     }
 
-    pub fn push(&mut self, raw: Raw) -> Result<()> {
+    pub fn push(&mut self, raw: RawStep) -> Result<()> {
         self.hold(raw.bytes())?;
         if !self.deferred.is_empty() {
-            self.deferred.push(Link::Step(raw));
+            self.deferred.push(Segment::Step(raw));
             return Ok(());
         }
         self.float_to(&self.side(&raw, 0)?)?;
@@ -190,7 +190,7 @@ impl<'m> Chain<'m> {
                 self.last()
             )));
         }
-        let back = back.steps.into_iter().rev().map(Raw::reversed);
+        let back = back.steps.into_iter().rev().map(RawStep::reversed);
         let mut steps = there.steps.into_iter().chain(back);
         steps.try_for_each(|raw| self.push(raw))
     }
@@ -204,8 +204,8 @@ impl<'m> Chain<'m> {
             ends: [self.last().clone(), end.clone()],
             links: std::mem::take(&mut self.deferred),
         });
-        let rest = rest.map(|rest| Link::Replayed(Arc::new(rest)));
-        let links = self.steps.into_iter().map(Link::Step).chain(rest);
+        let rest = rest.map(|rest| Segment::Replayed(Arc::new(rest)));
+        let links = self.steps.into_iter().map(Segment::Step).chain(rest);
         Ok(Proof::from_links(&self.diagrams[0], links.collect(), &end))
     }
 }
@@ -213,14 +213,14 @@ impl<'m> Chain<'m> {
 /// The last part of a chain, whose steps are yet to be joined up by floating.
 struct Deferred {
     ends: [Diagram; 2],
-    links: Vec<Link>,
+    links: Vec<Segment>,
 }
 
 impl Deferred {
     /// The steps that lead from `at` through `next`, or else to the end.
-    fn advance(&self, at: &mut Diagram, next: Option<Raw>) -> Result<Vec<Raw>> {
+    fn advance(&self, at: &mut Diagram, next: Option<RawStep>) -> Result<Vec<RawStep>> {
         let mut meter = Meter::unlimited();
-        let mut chain = Chain::new(at.clone(), self.ends[1].clone(), &mut meter);
+        let mut chain = ProofBuilder::new(at.clone(), self.ends[1].clone(), &mut meter);
         match next {
             Some(raw) => raw.check_built().and_then(|()| chain.push(raw))?,
             None => chain.float_to(&self.ends[1])?,
@@ -231,13 +231,13 @@ impl Deferred {
 }
 
 impl Replay for Deferred {
-    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+    fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let (mut at, steps) = (self.ends[0].clone(), expand(&self.links));
         Box::new(steps.map(Some).chain([None]).flat_map(move |next| {
             let unknown = Reason::Assumed(Assumption::Union);
             let reason = next.as_ref().map_or(unknown, |raw| raw.reason.clone());
             self.advance(&mut at, next)
-                .unwrap_or_else(|error| vec![Raw::without_sides(error, reason)])
+                .unwrap_or_else(|error| vec![RawStep::without_sides(error, reason)])
         }))
     }
 }
@@ -269,12 +269,12 @@ fn check_size(edges: usize) -> Result<()> {
 
 /// A diagram with every edge floated out of as many λ-boxes as it can be, and the way there.
 struct Floated {
-    steps: Vec<Raw>,
+    steps: Vec<RawStep>,
     end: Diagram,
 }
 
 impl Floated {
-    fn new(start: Diagram, chain: &mut Chain) -> Result<Self> {
+    fn new(start: Diagram, chain: &mut ProofBuilder) -> Result<Self> {
         let (mut steps, mut end) = (Vec::new(), start.clone());
         while let Some(step) = Self::first_step(&end)? {
             let graph = step.context.plug(&step.sides[1])?;
@@ -288,7 +288,7 @@ impl Floated {
         Ok(Self { steps, end })
     }
 
-    fn first_step(diagram: &Diagram) -> Result<Option<Raw>> {
+    fn first_step(diagram: &Diagram) -> Result<Option<RawStep>> {
         let (graph, law) = (diagram.graph(), Law::FloatOut);
         for path in graph.scopes(Op::is_box) {
             let scope = graph.at(&path);
@@ -296,7 +296,7 @@ impl Floated {
                 let context = graph.with_scope(&path, scope.cut(&found.site))?;
                 let sides = [scope.extract(&found.site), found.right?];
                 let entry = Entry::Schema(Schema::Structural(law));
-                return Ok(Some(Raw::by(&entry, context, sides)));
+                return Ok(Some(RawStep::by(&entry, context, sides)));
             }
         }
         Ok(None)

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::diagram::{Diagram, is_join};
 use crate::id::{Id, IdVec};
 use crate::model::{Head, Result};
-use crate::proof::{Link, Proof, Raw, expand};
+use crate::proof::{Proof, RawStep, Segment, expand};
 use crate::rewrite::Match;
 use crate::rule::{Entry, Rules};
 use crate::run::Meter;
@@ -31,7 +31,7 @@ const REACH: u32 = 3;
 
 #[derive(Clone)]
 enum Hop {
-    Step(Raw),
+    Step(RawStep),
     Match(Match),
 }
 
@@ -157,7 +157,7 @@ impl Map {
         }
     }
 
-    fn shortest(&self, start: PlaceId, end: PlaceId) -> Result<Vec<Link>> {
+    fn shortest(&self, start: PlaceId, end: PlaceId) -> Result<Vec<Segment>> {
         let mut arrivals: IdVec<PlaceId, Option<(PlaceId, &Exit)>> =
             IdVec::filled(self.places.len(), None);
         let mut queue = VecDeque::from([start]);
@@ -177,7 +177,11 @@ impl Map {
                 Hop::Step(raw) => raw.clone(),
                 Hop::Match(found) => found.raw()?,
             };
-            links.push(Link::Step(if *is_backward { raw.reversed() } else { raw }));
+            links.push(Segment::Step(if *is_backward {
+                raw.reversed()
+            } else {
+                raw
+            }));
         }
         links.reverse();
         Ok(links)

@@ -8,7 +8,7 @@ use crate::engine::facts::Table;
 use crate::engine::{Host, Matcher};
 use crate::model::{Error, Graph, Result, Signature};
 use crate::monoidal::in_place::Net;
-use crate::proof::Raw;
+use crate::proof::RawStep;
 use crate::run::Meter;
 
 /// The analyses that a run was given, one for each type of fact.
@@ -76,7 +76,7 @@ pub(super) trait Analysed: Host {
         Ok(None)
     }
 
-    fn fold_step(&self, fold: &Self::Fold) -> Result<Raw>;
+    fn fold_step(&self, fold: &Self::Fold) -> Result<RawStep>;
 
     /// Takes the step, and says whether it changed anything.
     fn apply_fold(&mut self, fold: &Self::Fold) -> Result<bool>;
@@ -89,7 +89,7 @@ impl Analysed for Net {
         Ok(Self::new(graph, false))
     }
 
-    fn fold_step(&self, fold: &Infallible) -> Result<Raw> {
+    fn fold_step(&self, fold: &Infallible) -> Result<RawStep> {
         match *fold {}
     }
 
@@ -133,7 +133,7 @@ impl Analysed for Dag {
         search.walker().facts().fold(self, anchor, signature)
     }
 
-    fn fold_step(&self, fold: &Fold) -> Result<Raw> {
+    fn fold_step(&self, fold: &Fold) -> Result<RawStep> {
         fold.step(self)
     }
 

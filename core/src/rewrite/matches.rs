@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use itertools::Either;
 
 use crate::diagram::term::Dag;
-use crate::diagram::{Descent, Diagram};
+use crate::diagram::{BodyId, Diagram};
 use crate::engine::{Coverage, Host, Matcher};
 use crate::model::{Direction, Error, Graph, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::Context;
-use crate::rule::structural::Move;
+use crate::rule::structural::LawMatch;
 use crate::rule::{Entry, Rule, Rules, Schema, Wanted, too_many_instances};
 use crate::run::{Limits, Meter, Stop, guarded};
 
@@ -24,7 +24,7 @@ pub struct Match {
     host: Diagram,
     signature: Signature,
     pub(crate) entry: Entry,
-    path: Arc<[Descent]>,
+    path: Arc<[BodyId]>,
     place: Arc<dyn Place>,
 }
 
@@ -44,7 +44,7 @@ impl<H: Host> Place for (Arc<H>, H::Redex) {
     }
 }
 
-impl Place for Move {
+impl Place for LawMatch {
     fn sides(&self, scope: &Graph) -> Result<[Graph; 2]> {
         Ok([self.left(scope), self.right.clone()?])
     }
@@ -95,8 +95,8 @@ impl Match {
         })
     }
 
-    pub(crate) fn raw(&self) -> Result<crate::proof::Raw> {
-        Ok(crate::proof::Raw::by(
+    pub(crate) fn raw(&self) -> Result<crate::proof::RawStep> {
+        Ok(crate::proof::RawStep::by(
             &self.entry,
             self.context()?.graph,
             self.sides()?,
@@ -286,7 +286,7 @@ struct Lister {
 }
 
 impl Lister {
-    fn found(&self, entry: &Entry, path: &Arc<[Descent]>, place: impl Place + 'static) -> Match {
+    fn found(&self, entry: &Entry, path: &Arc<[BodyId]>, place: impl Place + 'static) -> Match {
         Match {
             host: self.host.clone(),
             signature: self.signature.clone(),
@@ -298,7 +298,7 @@ impl Lister {
 
     fn planned<H: Host>(self) -> Result<impl Iterator<Item = Match>> {
         let plans = H::plans(self.rules.load()?)?;
-        let open = |path: Vec<Descent>| {
+        let open = |path: Vec<BodyId>| {
             Ok((
                 Arc::new(H::open(self.host.graph().at(&path), plans)?),
                 Arc::from(path),
@@ -316,7 +316,7 @@ impl Lister {
             .flat_map(move |(host, path)| self.clone().in_scope(host, path)))
     }
 
-    fn in_scope<H: Host>(self, host: Arc<H>, path: Arc<[Descent]>) -> impl Iterator<Item = Match> {
+    fn in_scope<H: Host>(self, host: Arc<H>, path: Arc<[BodyId]>) -> impl Iterator<Item = Match> {
         let mut anchors = host.anchors().into_iter();
         let mut search = Matcher::<H>::default();
         std::iter::from_fn(move || {

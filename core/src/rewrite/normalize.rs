@@ -14,7 +14,7 @@ use crate::diagram::term::Dag;
 use crate::engine::{Coverage, Matcher};
 use crate::model::{Graph, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
-use crate::proof::{Link, Proof};
+use crate::proof::{Proof, Segment};
 use crate::rule::{Entry, Instances, RuleId, RuleSet, Rules};
 use crate::run::{Limits, Meter, Report, Stop};
 
@@ -501,7 +501,7 @@ impl Run<'_> {
                     self.recorded += step.context.edge_count();
                     trail.bytes +=
                         step.context.bytes() + step.sides.iter().map(Graph::bytes).sum::<usize>();
-                    trail.links.push(Link::Step(step));
+                    trail.links.push(Segment::Step(step));
                 }
                 self.report.rounds += 1;
                 (self.edges, self.label_bytes) = (next.edge_count(), next.graph().bytes());

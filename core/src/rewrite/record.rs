@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::analysed::Analysed;
 use crate::model::{EdgeId, Graph, Op, Result};
-use crate::proof::{Assumption, Link, Raw, Reason, Replay, expand};
+use crate::proof::{Assumption, RawStep, Reason, Replay, Segment, expand};
 use crate::rule::Entry;
 
 /// What was tried on a host.
@@ -43,7 +43,7 @@ struct Rewritten<H: Analysed> {
 /// The steps that took one body of a box to `result`.
 pub(super) struct Visit {
     pub body: usize,
-    pub links: Vec<Link>,
+    pub links: Vec<Segment>,
     pub result: Graph,
 }
 
@@ -64,7 +64,7 @@ struct Inside {
 #[derive(Default)]
 pub(super) struct Trail {
     /// The steps in the scope being worked, after those in the scopes around it.
-    pub links: Vec<Link>,
+    pub links: Vec<Segment>,
     /// About how much all that was recorded takes.
     pub bytes: usize,
 }
@@ -82,7 +82,7 @@ impl Trail {
     /// Records a pass that made these `moves` on `start`, `depth` boxes deep.
     pub fn pass<H: Analysed>(&mut self, start: &Graph, depth: usize, moves: Vec<Move<H>>) {
         let start = self.keep(start);
-        self.links.push(Link::Replayed(Arc::new(Rewritten {
+        self.links.push(Segment::Replayed(Arc::new(Rewritten {
             start,
             depth,
             moves,
@@ -93,7 +93,7 @@ impl Trail {
     pub fn boxes(&mut self, start: &Graph, boxes: Vec<Reworked>) {
         let start = self.keep(start);
         self.links
-            .push(Link::Replayed(Arc::new(Inside { start, boxes })));
+            .push(Segment::Replayed(Arc::new(Inside { start, boxes })));
     }
 
     /// A copy of `graph`, which is counted. The run moves on, so the record may come to be all that holds its labels.
@@ -123,18 +123,20 @@ impl<H: Analysed> Action<H> {
         }
     }
 
-    fn step(&self, host: &H, reason: Reason) -> Raw {
+    fn step(&self, host: &H, reason: Reason) -> RawStep {
         match self {
-            Self::Rewrite(redex) => Raw::or_failed(host.context(redex), host.sides(redex), reason),
+            Self::Rewrite(redex) => {
+                RawStep::or_failed(host.context(redex), host.sides(redex), reason)
+            }
             Self::Fold(fold) => host
                 .fold_step(fold)
-                .unwrap_or_else(|error| Raw::without_sides(error, reason)),
+                .unwrap_or_else(|error| RawStep::without_sides(error, reason)),
         }
     }
 }
 
 impl<H: Analysed> Replay for Rewritten<H> {
-    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+    fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let mut host = H::reopen(&self.start).expect("a scope opens as it did in the run");
         Box::new(
             self.moves
@@ -173,7 +175,7 @@ impl Inside {
 }
 
 impl Replay for Inside {
-    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+    fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let visits = self.boxes.iter().enumerate().flat_map(|(place, reworked)| {
             (0..reworked.visits.len()).map(move |visit| (place, visit))
         });

@@ -41,7 +41,7 @@ impl Binding {
 
     /// Unbinds what one step of a plan binds, before that step tries another candidate.
     #[inline]
-    pub fn forget(&mut self, fresh: &Fresh) {
+    pub fn forget(&mut self, fresh: &NewVars) {
         fresh
             .types
             .iter()
@@ -201,19 +201,19 @@ impl FactSource for Watched<'_> {
 
 /// The variables that one step of a plan is the first to meet.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Fresh {
+pub(crate) struct NewVars {
     types: Vec<TypeVar>,
     values: Vec<SlotId>,
 }
 
 /// The variables that the steps so far have met.
 #[derive(Default)]
-pub(crate) struct Seen {
-    all: Fresh,
+pub(crate) struct SeenVars {
+    all: NewVars,
     taken: (usize, usize),
 }
 
-impl Seen {
+impl SeenVars {
     pub fn ty(&mut self, ty: Type) -> &mut Self {
         match ty.shape() {
             Shape::Var(var) if !self.all.types.contains(var) => self.all.types.push(*var),
@@ -245,12 +245,12 @@ impl Seen {
     }
 
     /// What has been met since the last call.
-    pub fn fresh(&mut self) -> Fresh {
+    pub fn fresh(&mut self) -> NewVars {
         let (types, values) = std::mem::replace(
             &mut self.taken,
             (self.all.types.len(), self.all.values.len()),
         );
-        Fresh {
+        NewVars {
             types: self.all.types[types..].to_vec(),
             values: self.all.values[values..].to_vec(),
         }

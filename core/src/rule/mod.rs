@@ -18,10 +18,10 @@ use crate::id::Id;
 pub(crate) use crate::model::RuleId;
 use crate::model::{Direction, Equation, Error, Graph, Result, Signature, SourcePosition, Title};
 use crate::run::Report;
-pub(crate) use binding::{Binding, Fresh, Seen};
+pub(crate) use binding::{Binding, NewVars, SeenVars};
 pub(crate) use boxes::{BoxMatch, BoxSearch};
 use cache::Cache;
-pub(crate) use rests::{Census, Family, Instances, Lengths, Wanted, too_many_instances};
+pub(crate) use rests::{Family, Instances, LengthCollector, Lengths, Wanted, too_many_instances};
 use structural::Law;
 
 /// A family of steps that is built in because no one equation states it.

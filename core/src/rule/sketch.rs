@@ -44,9 +44,9 @@ struct Part {
 
 /// The shape of a program, with blanks. It is made by `sketch!` or [`Signature::sketch`], and is cheap to clone.
 #[derive(Clone)]
-pub struct Sketch(Arc<Outline>);
+pub struct Sketch(Arc<SketchPattern>);
 
-pub(crate) struct Outline {
+pub(crate) struct SketchPattern {
     signature: Signature,
     parts: IdVec<FormId, Part>,
     inputs: Forms,
@@ -58,7 +58,7 @@ pub(crate) struct Outline {
 impl Sketch {
     /// `graph` is as the checker made it, with a hole for each blank.
     pub(crate) fn new(signature: Signature, graph: &Graph) -> Self {
-        let mut outline = Outline {
+        let mut outline = SketchPattern {
             signature,
             parts: IdVec::default(),
             inputs: Forms::new(),
@@ -79,12 +79,12 @@ impl Sketch {
         &self.0.signature
     }
 
-    pub(crate) fn outline(&self) -> &Outline {
+    pub(crate) fn outline(&self) -> &SketchPattern {
         &self.0
     }
 }
 
-impl Outline {
+impl SketchPattern {
     fn scope(&mut self, graph: &Graph, inputs: &[FormId]) -> Forms {
         let Ok(outputs) = graph.fold(inputs, |op, args| Ok::<_, Infallible>(self.edge(op, args)));
         outputs

@@ -38,9 +38,9 @@ use crate::engine::facts::Table;
 use crate::engine::{Budget, EdgeCosts, Metered, Paces, Pieces, RootId, Session};
 use crate::id::IdVec;
 use crate::model::{Graph, Op, Result, Signature};
-use crate::proof::Chain;
+use crate::proof::ProofBuilder;
 use crate::rule::Rules;
-use crate::rule::sketch::Outline;
+use crate::rule::sketch::SketchPattern;
 use crate::run::Meter;
 
 /// A root to extract, and the refinement of it to keep within, if any.
@@ -266,7 +266,7 @@ impl Cartesian {
     pub fn refine(
         &self,
         root: RootId,
-        outline: &Outline,
+        outline: &SketchPattern,
         keep: Keep,
         meter: &mut Meter,
     ) -> Metered<Option<Refinement>> {
@@ -340,7 +340,12 @@ impl Cartesian {
         )
     }
 
-    pub fn explain(&self, roots: [RootId; 2], inputs: &Interface, chain: &mut Chain) -> Result<()> {
+    pub fn explain(
+        &self,
+        roots: [RootId; 2],
+        inputs: &Interface,
+        chain: &mut ProofBuilder,
+    ) -> Result<()> {
         explain::explain(&self.classes, roots, inputs, chain)
     }
 }

@@ -16,7 +16,7 @@ use crate::engine::facts::{
 };
 use crate::id::{Id, IdVec};
 use crate::model::{FactSource, Graph, Head, HoleId, HoleSummary, Op, Result, Signature, Type};
-use crate::proof::{Assumption, Raw, Reason};
+use crate::proof::{Assumption, RawStep, Reason};
 use crate::run::Meter;
 
 /// The facts of every analysis about one term graph.
@@ -194,7 +194,7 @@ impl Fold {
     }
 
     /// The step of a proof. Its redex is all that the fact came from, down to inputs and e-boxes.
-    pub fn step(&self, dag: &Dag) -> Result<Raw> {
+    pub fn step(&self, dag: &Dag) -> Result<RawStep> {
         let (mut seen, mut leaves) = (FxHashSet::default(), Vec::new());
         dag.post_order(&[self.wire], |node| {
             let is_inner = dag
@@ -214,7 +214,7 @@ impl Fold {
             dag.close_between(&leaves, &[self.wire])?,
             self.right(&types)?,
         ];
-        Ok(Raw::new(
+        Ok(RawStep::new(
             context.close()?,
             sides,
             Reason::Assumed(Assumption::Value),

@@ -8,4 +8,4 @@ mod search;
 mod step;
 
 pub(crate) use facts::{DagFacts, Fold};
-pub(crate) use plan::{Pattern, Reach, Step, Walk};
+pub(crate) use plan::{Access, Instruction, Pattern, Walk};

@@ -11,7 +11,7 @@ use crate::diagram::term::{Dag, Label, NodeId};
 use crate::engine::{Method, PlanTable, Probe, Sight};
 use crate::id::IdVec;
 use crate::model::{Equation, Error, Result};
-use crate::rule::{Entry, Fresh, RuleSet, Schema, Seen};
+use crate::rule::{Entry, NewVars, RuleSet, Schema, SeenVars};
 use crate::sort::Ordered;
 
 /// A left side as a term graph.
@@ -91,7 +91,7 @@ impl Pattern {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Reach {
+pub(crate) enum Access {
     Anchor,
     /// An earlier step found it as an argument.
     Known,
@@ -100,17 +100,17 @@ pub(crate) enum Reach {
     Scan,
 }
 
-pub(crate) struct Step {
+pub(crate) struct Instruction {
     pub node: NodeId,
-    pub reach: Reach,
+    pub reach: Access,
     /// For each argument, whether this step is the first to meet it.
     pub meets: Vec<bool>,
-    pub fresh: Fresh,
+    pub fresh: NewVars,
 }
 
 pub(crate) struct Walk {
     pub pattern: Arc<Pattern>,
-    pub steps: Vec<Step>,
+    pub instructions: Vec<Instruction>,
     /// For each output that takes a scan to find, a walk of it alone.
     pub parts: Vec<Walk>,
 }
@@ -159,12 +159,12 @@ impl Plans {
 struct Planner<'a> {
     dag: &'a Dag,
     met: IdVec<NodeId, bool>,
-    seen: Seen,
-    steps: Vec<Step>,
+    seen: SeenVars,
+    instructions: Vec<Instruction>,
 }
 
 impl Planner<'_> {
-    fn visit(&mut self, root: NodeId, reach: Reach) {
+    fn visit(&mut self, root: NodeId, reach: Access) {
         self.met[root] = true;
         let mut queue = std::collections::VecDeque::from([(root, reach)]);
         while let Some((node, reach)) = queue.pop_front() {
@@ -184,13 +184,13 @@ impl Planner<'_> {
                     .iter()
                     .zip(&meets)
                     .filter(|(_, meets)| **meets)
-                    .map(|(&argument, _)| (argument, Reach::Known)),
+                    .map(|(&argument, _)| (argument, Access::Known)),
             );
             match label {
                 Label::Edge(op) if !label.is_wildcard() => self.seen.label(op),
                 _ => self.seen.ty(self.dag.wire_type(node)),
             };
-            self.steps.push(Step {
+            self.instructions.push(Instruction {
                 node,
                 reach,
                 meets,
@@ -232,8 +232,8 @@ impl Walk {
                 .ordered_by_key(|&root| pattern.dag[root].label.is_wildcard())
                 .collect_vec(),
         );
-        let scanned = whole.steps.iter().filter(|step| {
-            matches!(step.reach, Reach::Scan) && !pattern.dag[step.node].label.is_wildcard()
+        let scanned = whole.instructions.iter().filter(|step| {
+            matches!(step.reach, Access::Scan) && !pattern.dag[step.node].label.is_wildcard()
         });
         Self {
             parts: scanned
@@ -248,20 +248,20 @@ impl Walk {
         let mut planner = Planner {
             dag,
             met: IdVec::filled(dag.ids().len(), false),
-            seen: Seen::default(),
-            steps: Vec::new(),
+            seen: SeenVars::default(),
+            instructions: Vec::new(),
         };
         for &root in roots {
             while !planner.met[root] {
                 match planner.foothold(root) {
-                    Some((node, below)) => planner.visit(node, Reach::Above(below)),
-                    None if planner.steps.is_empty() => planner.visit(root, Reach::Anchor),
-                    None => planner.visit(root, Reach::Scan),
+                    Some((node, below)) => planner.visit(node, Access::Above(below)),
+                    None if planner.instructions.is_empty() => planner.visit(root, Access::Anchor),
+                    None => planner.visit(root, Access::Scan),
                 }
             }
         }
         Self {
-            steps: planner.steps,
+            instructions: planner.instructions,
             pattern: pattern.clone(),
             parts: Vec::new(),
         }

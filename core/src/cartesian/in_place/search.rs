@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::facts::{DagFacts, Known};
-use super::plan::{Reach, Step, Walk};
+use super::plan::{Access, Instruction, Walk};
 use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
 use crate::engine::{Account, Choice, Fault, MissKind, Trial, Walker};
@@ -27,7 +27,7 @@ pub(crate) struct DagWalker {
 impl Walker<Dag> for DagWalker {
     #[inline]
     fn steps(walk: &Walk) -> usize {
-        walk.steps.len()
+        walk.instructions.len()
     }
 
     #[inline]
@@ -41,8 +41,9 @@ impl Walker<Dag> for DagWalker {
 
     #[inline]
     fn begin(&mut self, walk: &Walk, anchor: NodeId) {
-        if self.choices.len() <= walk.steps.len() {
-            self.choices.resize(walk.steps.len() + 1, Choice::default());
+        if self.choices.len() <= walk.instructions.len() {
+            self.choices
+                .resize(walk.instructions.len() + 1, Choice::default());
         }
         self.images
             .resize(walk.pattern.dag.ids().len(), NodeId::default());
@@ -57,7 +58,7 @@ impl Walker<Dag> for DagWalker {
 
     #[inline]
     fn try_next(&mut self, dag: &Dag, walk: &Walk, depth: usize, meter: &mut Meter) -> Trial {
-        let step = &walk.steps[depth];
+        let step = &walk.instructions[depth];
         if !self.choices[depth].next_way(&step.fresh, &mut self.binding, meter) {
             let Some(found) = self.next_node(dag, step, depth) else {
                 return Trial::Exhausted;
@@ -85,7 +86,7 @@ impl Walker<Dag> for DagWalker {
         meter: &mut Meter,
     ) -> Result<Redex, MissKind> {
         // A left side without outputs is all dead code.
-        if walk.steps.is_empty() {
+        if walk.instructions.is_empty() {
             return Err(MissKind::Absent);
         }
         let (pattern, shape) = (&walk.pattern, &walk.pattern.dag);
@@ -100,7 +101,7 @@ impl Walker<Dag> for DagWalker {
                 .collect::<Nodes>()
         };
         let bound = images(&pattern.vars);
-        for step in &walk.steps {
+        for step in &walk.instructions {
             let (node, image) = (&shape[step.node], self.images[step.node]);
             let allowed = if node.label.is_wildcard() {
                 images(&node.arguments)
@@ -144,7 +145,7 @@ impl Walker<Dag> for DagWalker {
         };
         redex.spare_unchanged(&pattern.equation);
         let matched = || {
-            walk.steps
+            walk.instructions
                 .iter()
                 .filter(|step| !shape[step.node].label.is_wildcard())
                 .map(|step| self.images[step.node])
@@ -187,13 +188,13 @@ impl Walker<Dag> for DagWalker {
             Label::Lam(..) => "lam".to_owned(),
             other => format!("a wire of type {}", other.ty().iter().join("")),
         };
-        let wanted = |step: &Step| &walk.pattern.dag[step.node].label;
-        let found = |step: &Step| name(&dag[self.images[step.node]].label);
-        let is_edge = |step: &&Step| {
+        let wanted = |step: &Instruction| &walk.pattern.dag[step.node].label;
+        let found = |step: &Instruction| name(&dag[self.images[step.node]].label);
+        let is_edge = |step: &&Instruction| {
             !wanted(step).is_wildcard() && matches!(wanted(step), Label::Edge(_) | Label::Lam(..))
         };
-        let labelled = &walk.steps[..depth + usize::from(fault == Fault::Wiring)];
-        let detail = walk.steps.get(depth).map(|step| match fault {
+        let labelled = &walk.instructions[..depth + usize::from(fault == Fault::Wiring)];
+        let detail = walk.instructions.get(depth).map(|step| match fault {
             Fault::Label => {
                 let (wanted, found) = (name(wanted(step)), found(step));
                 format!("then it needs `{wanted}` and finds `{found}`")
@@ -210,22 +211,22 @@ impl DagWalker {
         &mut self.facts
     }
 
-    fn next_node(&mut self, dag: &Dag, step: &Step, depth: usize) -> Option<NodeId> {
+    fn next_node(&mut self, dag: &Dag, step: &Instruction, depth: usize) -> Option<NodeId> {
         let position = self.choices[depth].next_position();
         match step.reach {
-            Reach::Scan => (position < dag.ids().len()).then(|| NodeId::new(position)),
-            Reach::Above(below) => dag
+            Access::Scan => (position < dag.ids().len()).then(|| NodeId::new(position)),
+            Access::Above(below) => dag
                 .possible_users(self.images[below])
                 .get(position)
                 .copied(),
             _ if position > 0 => None,
-            Reach::Anchor => Some(self.anchor),
-            Reach::Known => Some(self.images[step.node]),
+            Access::Anchor => Some(self.anchor),
+            Access::Known => Some(self.images[step.node]),
         }
     }
 
     fn bind_label(&mut self, dag: &Dag, walk: &Walk, depth: usize, meter: &mut Meter) -> bool {
-        let (pattern, node) = (&walk.pattern.dag, walk.steps[depth].node);
+        let (pattern, node) = (&walk.pattern.dag, walk.instructions[depth].node);
         match (&pattern[node].label, &dag[self.images[node]].label) {
             (ours, theirs) if ours.is_wildcard() => theirs
                 .ty()
@@ -248,7 +249,7 @@ impl DagWalker {
     }
 
     fn bind_arguments(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
-        let (step, shape) = (&walk.steps[depth], &walk.pattern.dag);
+        let (step, shape) = (&walk.instructions[depth], &walk.pattern.dag);
         if !step.meets.is_empty() && shape.is_cut(step.node) {
             let inner = shape[step.node].arguments[0];
             let vars: Nodes = shape[inner]
@@ -274,7 +275,10 @@ impl DagWalker {
 
     /// The host's wire for a port of the pattern, if anything uses it.
     fn port_image(&self, dag: &Dag, walk: &Walk, edge: NodeId, port: u32) -> Option<NodeId> {
-        let depth = walk.steps.iter().position(|step| step.node == edge)?;
+        let depth = walk
+            .instructions
+            .iter()
+            .position(|step| step.node == edge)?;
         dag.output_wire(self.images[edge], self.choices[depth].output(port as usize))
     }
 }

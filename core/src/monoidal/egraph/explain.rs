@@ -11,14 +11,14 @@ use super::skeleton::{Choices, Skeleton, fill, too_deep};
 use crate::engine::RootId;
 use crate::model::{Direction, Graph, Result};
 use crate::monoidal::in_place::CellId;
-use crate::proof::{Assumption, Chain, Raw, Reason, Replay};
+use crate::proof::{Assumption, ProofBuilder, RawStep, Reason, Replay};
 
 /// About what a graph takes for each of its edges.
 const BYTES_PER_EDGE: usize = 64;
 
 impl Regions {
     /// Adds to `chain` the steps between two roots that are equal.
-    pub fn explain(&self, from: RootId, to: RootId, chain: &mut Chain) -> Result<()> {
+    pub fn explain(&self, from: RootId, to: RootId, chain: &mut ProofBuilder) -> Result<()> {
         let towards: FxHashMap<_, _> = self
             .class(to, Some(from), chain.meter())
             .members
@@ -32,7 +32,7 @@ impl Regions {
         Ok(())
     }
 
-    fn explain_link(&self, at: RootId, next: RootId, chain: &mut Chain) -> Result<()> {
+    fn explain_link(&self, at: RootId, next: RootId, chain: &mut ProofBuilder) -> Result<()> {
         if let Some(proved) = self.proved_between(at, next) {
             return proved.explain(at, chain);
         }
@@ -48,7 +48,7 @@ impl Regions {
         // Two neighbours in the chain that are not shown to share a summand were asserted equal.
         let Ok(Some([theirs, ours])) = common else {
             let sides = [first_summand(here)?, first_summand(there)?];
-            return chain.push(Raw::whole(sides, Reason::Assumed(Assumption::Union)));
+            return chain.push(RawStep::whole(sides, Reason::Assumed(Assumption::Union)));
         };
         follow(here, &ours, Direction::Forward, chain)?;
         follow(there, &theirs, Direction::Backward, chain)
@@ -67,7 +67,7 @@ fn follow(
     skeleton: &Skeleton,
     choices: &Choices,
     direction: Direction,
-    chain: &mut Chain,
+    chain: &mut ProofBuilder,
 ) -> Result<()> {
     let history = skeleton.history().expect("there is a history");
     let factors: Vec<_> = skeleton
@@ -104,10 +104,10 @@ fn follow(
 }
 
 /// `steps` has the last step first.
-fn in_order(steps: Vec<Raw>, direction: Direction) -> Vec<Raw> {
+fn in_order(steps: Vec<RawStep>, direction: Direction) -> Vec<RawStep> {
     match direction {
         Direction::Forward => steps.into_iter().rev().collect(),
-        Direction::Backward => steps.into_iter().map(Raw::reversed).collect(),
+        Direction::Backward => steps.into_iter().map(RawStep::reversed).collect(),
     }
 }
 
@@ -120,7 +120,7 @@ struct Unwritten {
 }
 
 impl Replay for Unwritten {
-    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+    fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let mut turns: Vec<_> = changing(&self.factors).collect();
         if self.direction == Direction::Backward {
             turns.reverse();
@@ -128,7 +128,12 @@ impl Replay for Unwritten {
         Box::new(turns.into_iter().flat_map(|turn| {
             let steps = context(&self.history, &self.outline, &self.factors, turn)
                 .and_then(|start| trace_back(&self.history, vec![start], &mut |_| Ok(())));
-            let failed = |error| vec![Raw::without_sides(error, Reason::Assumed(Assumption::Join))];
+            let failed = |error| {
+                vec![RawStep::without_sides(
+                    error,
+                    Reason::Assumed(Assumption::Join),
+                )]
+            };
             in_order(steps.unwrap_or_else(failed), self.direction)
         }))
     }
@@ -139,7 +144,7 @@ pub(super) fn steps_within(
     skeleton: &Skeleton,
     region: CellId,
     choice: Choice,
-) -> Result<Vec<Raw>> {
+) -> Result<Vec<RawStep>> {
     let history = skeleton.history().expect("there is a history");
     let origin = skeleton.factor(region, choice).chosen;
     let todo = vec![(origin, history[origin].graph.gap())];
@@ -152,7 +157,7 @@ fn trace_back(
     history: &History,
     mut todo: Vec<(OriginId, Graph)>,
     spend: Spend<'_>,
-) -> Result<Vec<Raw>> {
+) -> Result<Vec<RawStep>> {
     let mut steps = Vec::new();
     while let Some((origin, context)) = todo.pop() {
         spend(context.edge_count())?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::id::IdVec;
 use crate::model::{Graph, Op};
 use crate::monoidal::in_place::CellId;
-use crate::proof::Raw;
+use crate::proof::RawStep;
 
 id! { pub(crate) struct OriginId; }
 
@@ -38,7 +38,7 @@ pub(super) fn graph_bytes(graph: &Graph) -> usize {
     128 + 32 * graph.wire_count() + 16 * graph.edges().len() + inside
 }
 
-pub(super) fn step_bytes(raw: &Raw) -> usize {
+pub(super) fn step_bytes(raw: &RawStep) -> usize {
     let graphs = raw.sides.iter().chain([&*raw.context]);
     let bytes = |graph| size_of::<Graph>() + graph_bytes(graph);
     LABEL_BYTES + graphs.map(bytes).sum::<usize>()
@@ -51,7 +51,7 @@ pub(super) const LABEL_BYTES: usize = 200;
 pub(super) enum Descent {
     First,
     /// One step from an earlier alternative.
-    Step(OriginId, Raw),
+    Step(OriginId, RawStep),
     /// The outline of the regions that were merged, and one alternative from each.
     Product(Arc<Graph>, Vec<Factor>),
 }

@@ -3,19 +3,19 @@
 use super::Regions;
 use crate::engine::RootId;
 use crate::model::Result;
-use crate::proof::{Chain, Link, Raw, expand};
+use crate::proof::{ProofBuilder, RawStep, Segment, expand};
 
 /// Two roots whose first summands rules lead between.
 #[derive(Clone)]
 pub(super) struct Proved {
     pub roots: [RootId; 2],
     /// The way from the first to the second, if proofs are recorded.
-    pub links: Vec<Link>,
+    pub links: Vec<Segment>,
 }
 
 impl Regions {
     /// Notes that rules lead from one root to another. Unlike a union, that is no new rule.
-    pub fn link(&mut self, roots: [RootId; 2], links: Vec<Link>) {
+    pub fn link(&mut self, roots: [RootId; 2], links: Vec<Segment>) {
         self.proved.push(Proved { roots, links });
         self.size.touch();
     }
@@ -28,10 +28,10 @@ impl Regions {
 
 impl Proved {
     /// Adds to `chain` the steps from one of the roots to the other.
-    pub fn explain(&self, from: RootId, chain: &mut Chain) -> Result<()> {
+    pub fn explain(&self, from: RootId, chain: &mut ProofBuilder) -> Result<()> {
         let mut steps: Vec<_> = expand(&self.links).collect();
         if from != self.roots[0] {
-            steps = steps.into_iter().rev().map(Raw::reversed).collect();
+            steps = steps.into_iter().rev().map(RawStep::reversed).collect();
         }
         steps.into_iter().try_for_each(|raw| {
             raw.check_built()?;

@@ -25,7 +25,7 @@ use crate::format::{Decoder, Encoder, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, Result};
 use crate::monoidal::in_place::{CellId, Net};
-use crate::proof::{Link, expand};
+use crate::proof::{Segment, expand};
 use crate::sort::Ordered;
 
 impl Regions {
@@ -161,7 +161,7 @@ fn load_proved(saved: &SavedProved, decoder: &mut Decoder, roots: &[Diagram]) ->
     let steps = saved.steps.iter().map(|step| decoder.step(step));
     Ok(Proved {
         roots: saved.roots.map(recast),
-        links: steps.map_ok(Link::Step).try_collect()?,
+        links: steps.map_ok(Segment::Step).try_collect()?,
     })
 }
 

@@ -21,7 +21,7 @@ use crate::diagram::is_join;
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Head, HoleId, Op, Result, WireId};
 use crate::monoidal::in_place::{CellId, Cut, End, Net};
-use crate::proof::{Assumption, Raw, Reason};
+use crate::proof::{Assumption, RawStep, Reason};
 
 /// An alternative for each region.
 pub(super) type Choices = IdVec<CellId, Choice>;
@@ -251,7 +251,7 @@ impl Skeleton {
                         this.nested(region, Choice::FIRST)?,
                         this.nested(region, choice)?,
                     ];
-                    let step = Raw::whole(sides, Reason::Assumed(Assumption::Join));
+                    let step = RawStep::whole(sides, Reason::Assumed(Assumption::Join));
                     Ok(Descent::Step(first, step))
                 })?;
             }

@@ -14,7 +14,7 @@ use crate::engine::Coverage;
 use crate::id::Id;
 use crate::model::{EdgeId, Graph, Head, Op, Result};
 use crate::monoidal::in_place::{CellId, Cut, End, Net, NetMatcher, Redex};
-use crate::proof::Raw;
+use crate::proof::RawStep;
 use crate::rule::{Entry, RuleId};
 use crate::run::Meter;
 
@@ -34,18 +34,18 @@ pub(super) struct Reduction {
 
 impl Source<'_> {
     /// The step of `entry`, in nested form.
-    pub fn step(self, net: &Net, entry: &Entry) -> Result<Raw> {
+    pub fn step(self, net: &Net, entry: &Entry) -> Result<RawStep> {
         let (redex, summand) = match self {
             Self::Redex(redex, summand) => (redex, summand),
             Self::Closed(Reduction { context, sides }) => {
-                return Ok(Raw::by(entry, context.clone(), sides.clone()));
+                return Ok(RawStep::by(entry, context.clone(), sides.clone()));
             }
         };
         let (Entry::Equation(equation), Some(context)) = (entry, context(net, &redex.cut)?) else {
             return Err(too_deep());
         };
         let right = summand.cloned().map_or_else(|| redex.right(), Ok)?;
-        Ok(Raw::by(
+        Ok(RawStep::by(
             entry,
             context,
             [redex.instance(&equation.lhs)?, right],

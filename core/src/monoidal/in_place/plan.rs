@@ -12,7 +12,7 @@ use super::{CellId, End, Net};
 use crate::engine::{Method, PlanId, PlanTable, Probe, Sight};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Head, Key, Keys, Op, Type, hash_of};
-use crate::rule::{Entry, Fresh, RuleId, Schema, Seen};
+use crate::rule::{Entry, NewVars, RuleId, Schema, SeenVars};
 use crate::sort::Ordered;
 
 /// Larger patterns are planned from one anchor only, since all would take quadratic space.
@@ -46,11 +46,11 @@ pub(crate) enum Step {
         links: Vec<(Place, Place)>,
         /// An earlier step that matched the same scalar. Their order is fixed, as it cannot matter.
         twin: Option<usize>,
-        fresh: Fresh,
+        fresh: NewVars,
     },
     Idle {
         ty: Type,
-        fresh: Fresh,
+        fresh: NewVars,
     },
 }
 
@@ -250,7 +250,7 @@ impl Walk {
             let port = end.port();
             step_of[end.cell].map(|step| Place { step, port })
         };
-        let mut seen = Seen::default();
+        let mut seen = SeenVars::default();
         let mut steps = Vec::new();
         // The first and the latest step with each label.
         let mut labels: FxHashMap<&Op, [usize; 2]> = FxHashMap::default();

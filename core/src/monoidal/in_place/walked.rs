@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Cut, Net};
 use crate::model::Graph;
-use crate::proof::{Raw, Reason, Replay};
+use crate::proof::{RawStep, Reason, Replay};
 
 /// Steps taken in place on a net. A context is as large as the net, so none is kept.
 pub(crate) struct Walked {
@@ -13,10 +13,10 @@ pub(crate) struct Walked {
 }
 
 impl Replay for Walked {
-    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+    fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let mut net = Net::new(&self.start, false);
         Box::new(self.moves.iter().map(move |(cut, right, reason)| {
-            let raw = Raw::new(
+            let raw = RawStep::new(
                 net.context(cut),
                 [net.left(cut), Graph::clone(right)],
                 reason.clone(),

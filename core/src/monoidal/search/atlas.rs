@@ -6,7 +6,7 @@ use super::bench::{Bench, Place};
 use super::route::Route;
 use crate::id::{Id, IdVec};
 use crate::model::hash_of;
-use crate::proof::Link;
+use crate::proof::Segment;
 
 id! {
     pub(super) struct StateId;
@@ -83,7 +83,7 @@ impl Atlas {
         let (mut links, mut at) = (Vec::new(), state);
         while self.states[at].parent != at {
             let State { parent, place, .. } = self.states[at];
-            links.push(Link::Step(bench.step(
+            links.push(Segment::Step(bench.step(
                 self.form(parent),
                 place,
                 self.form(at),

@@ -9,7 +9,7 @@ use super::tactics::{Tactics, Tier};
 use crate::engine::Coverage;
 use crate::model::Graph;
 use crate::monoidal::in_place::{CellId, Net, NetMatcher, Redex};
-use crate::proof::Raw;
+use crate::proof::RawStep;
 use crate::rule::{RuleId, RuleSet};
 use crate::run::{Cause, Meter, Report};
 
@@ -110,7 +110,7 @@ impl Bench<'_> {
     }
 
     /// The step at `place` that takes one form to another. There is none if the meter halts, or a guard has changed its mind.
-    pub fn step(&mut self, from: &[u8], place: Place, to: &[u8]) -> Option<Raw> {
+    pub fn step(&mut self, from: &[u8], place: Place, to: &[u8]) -> Option<RawStep> {
         let net = self.open(from, place.tier);
         let found = self.successors(&net, place, Coverage::Around, |bench, redex| {
             match bench.tools.loom.form() == to {
@@ -120,7 +120,7 @@ impl Bench<'_> {
         });
         let redex = found.break_value()?;
         let sides = [net.left(&redex.cut), redex.right().ok()?];
-        Some(Raw::by(
+        Some(RawStep::by(
             self.set.entry(redex.rule),
             net.context(&redex.cut),
             sides,

@@ -16,7 +16,7 @@ use super::tactics::Tier;
 use crate::engine::Coverage;
 use crate::id::{Id, IdVec};
 use crate::monoidal::in_place::CellId;
-use crate::proof::Link;
+use crate::proof::Segment;
 use crate::run::Meter;
 
 /// The limits on size are checked this often within one expansion.
@@ -241,7 +241,7 @@ impl Duel {
             tools: bench.tools,
             ..*bench
         };
-        let links = vec![Link::Step(bench.step(
+        let links = vec![Segment::Step(bench.step(
             self.atlas.form(from),
             place,
             self.atlas.form(to),

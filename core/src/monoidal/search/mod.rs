@@ -21,7 +21,7 @@ mod tactics;
 use std::sync::Arc;
 
 use crate::model::{Graph, Result};
-use crate::proof::Link;
+use crate::proof::Segment;
 use crate::rule::{Instances, Lengths, Rules};
 use crate::run::{Meter, Report};
 use bench::{Bench, Tools};
@@ -170,7 +170,7 @@ impl Search {
     }
 
     /// The steps from the first graph to the second, once they have met.
-    pub fn links(&self) -> Vec<Link> {
+    pub fn links(&self) -> Vec<Segment> {
         self.route.clone().unwrap_or_default().links
     }
 

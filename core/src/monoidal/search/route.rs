@@ -4,18 +4,18 @@ use std::sync::Arc;
 
 use crate::model::Graph;
 use crate::monoidal::in_place::{Cut, Net};
-use crate::proof::{Link, Raw, Replay, expand};
+use crate::proof::{RawStep, Replay, Segment, expand};
 
 #[derive(Clone, Default)]
 pub(super) struct Route {
-    pub links: Vec<Link>,
+    pub links: Vec<Segment>,
     /// How many steps the links stand for.
     pub length: usize,
 }
 
 impl Route {
     pub fn replaying(steps: impl Replay + 'static, length: usize) -> Self {
-        let links = Vec::from_iter((length > 0).then(|| Link::Replayed(Arc::new(steps))));
+        let links = Vec::from_iter((length > 0).then(|| Segment::Replayed(Arc::new(steps))));
         Self { links, length }
     }
 
@@ -30,12 +30,12 @@ impl Route {
     }
 }
 
-struct Reversed(Vec<Link>);
+struct Reversed(Vec<Segment>);
 
 impl Replay for Reversed {
-    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+    fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let steps: Vec<_> = expand(&self.0).collect();
-        Box::new(steps.into_iter().rev().map(Raw::reversed))
+        Box::new(steps.into_iter().rev().map(RawStep::reversed))
     }
 }
 
@@ -60,7 +60,7 @@ impl From<Patched> for Route {
 }
 
 impl Replay for Patched {
-    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+    fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let mut net = Net::new(&self.start, false);
         Box::new(self.patches.iter().flat_map(move |patch| {
             let context = net.context(&patch.cut);

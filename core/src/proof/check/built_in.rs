@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::diagram::{Diagram, Site, is_join};
+use crate::diagram::{Diagram, Subgraph, is_join};
 use crate::model::{Edge, Graph, Head, Op, Result};
 use crate::rule::Schema;
 use crate::rule::structural::Law;
@@ -54,7 +54,7 @@ fn is_beta(ev: Edge<'_>, from: &Diagram, to: &Diagram) -> Result<bool> {
     let Some((lam, _)) = maker.filter(|(edge, _)| edge.op().head() == Head::Lam) else {
         return Ok(false);
     };
-    let site = Site {
+    let site = Subgraph {
         edges: vec![lam.id(), ev.id()],
         inputs: [lam.inputs(), &ev.inputs()[1..]].concat(),
         outputs: ev.outputs().collect(),

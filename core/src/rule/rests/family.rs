@@ -7,7 +7,7 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::lengths::{Census, Landmark, LandmarkKey, Lengths, Wanted, makers};
+use super::lengths::{LengthCollector, Lengths, RigidArgument, RigidArgumentKey, Wanted, makers};
 use crate::bounds::MAX_REST_WORK;
 use crate::diagram::term::normal_form;
 use crate::id::{Id, IdVec};
@@ -34,14 +34,14 @@ struct Reader {
 /// One of the repeated arguments of a [`Reader`].
 enum Argument {
     Rest(RestId),
-    Single(Option<LandmarkKey>),
+    Single(Option<RigidArgumentKey>),
 }
 
 pub(crate) struct Family {
     rule: Arc<Equation>,
     kind: Kind,
     readers: Vec<Reader>,
-    pub(super) landmarks: Vec<Landmark>,
+    pub(super) landmarks: Vec<RigidArgument>,
 }
 
 /// There were more instances than [`MAX_REST_WORK`] allows for, or the meter halted.
@@ -98,7 +98,7 @@ impl Family {
             let is_anywhere =
                 matches!(repeated, [before, _, after] if is_ignored(before) && is_ignored(after));
             let mut landmark = |maker: &Op| {
-                let landmark = Landmark {
+                let landmark = RigidArgument {
                     reader: op.name(),
                     op: maker.clone(),
                     is_interchangeable: is_anywhere
@@ -125,11 +125,11 @@ impl Family {
 
     /// The lengths in these graphs.
     pub fn lengths_in<'g>(&self, graphs: impl IntoIterator<Item = &'g Graph>) -> Lengths {
-        let mut census = Census::new(&self.landmarks, Wanted::EveryMatch);
+        let mut collector = LengthCollector::new(&self.landmarks, Wanted::EveryMatch);
         graphs
             .into_iter()
-            .for_each(|graph| census.note_graph(graph));
-        census.lengths
+            .for_each(|graph| collector.note_graph(graph));
+        collector.lengths
     }
 
     /// The generators whose lengths decide which instances can match.

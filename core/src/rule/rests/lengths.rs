@@ -19,7 +19,7 @@ const KEPT_PORTS: usize = 128;
 
 /// A generator that a left side has as an argument beside a rest, as `0` in `prod(xs.., 0, ys..)`.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Landmark {
+pub(super) struct RigidArgument {
     /// The variadic generator that reads it.
     pub reader: &'static str,
     pub op: Op,
@@ -27,13 +27,13 @@ pub(super) struct Landmark {
     pub is_interchangeable: bool,
 }
 
-/// A hash of a [`Landmark`]. Two with one hash share their ports, which only adds instances.
+/// A hash of a [`RigidArgument`]. Two with one hash share their ports, which only adds instances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct LandmarkKey(u64);
+pub(super) struct RigidArgumentKey(u64);
 
-impl Landmark {
-    pub fn key(&self) -> LandmarkKey {
-        LandmarkKey(hash_of(self))
+impl RigidArgument {
+    pub fn key(&self) -> RigidArgumentKey {
+        RigidArgumentKey(hash_of(self))
     }
 
     fn may_match(&self, op: &Op) -> bool {
@@ -51,7 +51,7 @@ pub(crate) enum Wanted {
 }
 
 /// Each landmark with each port at which it stands, counted among the repeated inputs.
-type Ports = BTreeSet<(LandmarkKey, usize)>;
+type Ports = BTreeSet<(RigidArgumentKey, usize)>;
 
 /// Names of generators, each with a length, and with the ports of the landmarks if those were looked for.
 /// Within one signature a name means one generator.
@@ -113,7 +113,11 @@ impl Lengths {
     }
 
     /// Whether an edge of this name and length may have the landmark at that port.
-    pub(super) fn may_have(&self, edge: (&'static str, usize), at: (LandmarkKey, usize)) -> bool {
+    pub(super) fn may_have(
+        &self,
+        edge: (&'static str, usize),
+        at: (RigidArgumentKey, usize),
+    ) -> bool {
         self.0[&edge]
             .as_ref()
             .is_none_or(|ports| ports.contains(&at))
@@ -126,14 +130,14 @@ fn length_of(op: &Op) -> Option<(&'static str, usize)> {
 }
 
 /// Collects the [`Lengths`] of a diagram or an e-graph.
-pub(crate) struct Census<'a> {
-    landmarks: &'a [Landmark],
+pub(crate) struct LengthCollector<'a> {
+    landmarks: &'a [RigidArgument],
     wanted: Wanted,
     pub lengths: Lengths,
 }
 
-impl<'a> Census<'a> {
-    pub(super) fn new(landmarks: &'a [Landmark], wanted: Wanted) -> Self {
+impl<'a> LengthCollector<'a> {
+    pub(super) fn new(landmarks: &'a [RigidArgument], wanted: Wanted) -> Self {
         Self {
             landmarks,
             wanted,

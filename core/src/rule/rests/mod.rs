@@ -14,8 +14,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 pub(crate) use family::Family;
-use lengths::Landmark;
-pub(crate) use lengths::{Census, Lengths, Wanted};
+use lengths::RigidArgument;
+pub(crate) use lengths::{LengthCollector, Lengths, Wanted};
 
 use super::{Entry, RuleId, RuleSet, Rules};
 use crate::bounds::MAX_REST_WORK;
@@ -32,7 +32,7 @@ pub(crate) struct Families {
     entries: IdVec<RuleId, (Entry, Option<Family>)>,
     /// The generators that read a rest on some left side. The lengths of others do not matter.
     names: BTreeSet<&'static str>,
-    landmarks: Vec<Landmark>,
+    landmarks: Vec<RigidArgument>,
     made: Mutex<Made>,
 }
 
@@ -103,15 +103,15 @@ impl Families {
         }
     }
 
-    /// An empty census of what these rules look for.
-    pub fn census(&self, wanted: Wanted) -> Census<'_> {
-        Census::new(&self.landmarks, wanted)
+    /// An empty collector of what these rules look for.
+    pub fn collector(&self, wanted: Wanted) -> LengthCollector<'_> {
+        LengthCollector::new(&self.landmarks, wanted)
     }
 
     fn lengths_in(&self, graph: &Graph, wanted: Wanted) -> Lengths {
-        let mut census = self.census(wanted);
-        census.note_graph(graph);
-        census.lengths.keep_only(&self.names)
+        let mut collector = self.collector(wanted);
+        collector.note_graph(graph);
+        collector.lengths.keep_only(&self.names)
     }
 
     /// The instances for exactly these lengths, so that a run does not depend on earlier ones. Some are left
@@ -168,10 +168,10 @@ impl Families {
         op: &Op,
         arguments: impl Iterator<Item = (usize, &'o Op)>,
     ) -> bool {
-        let mut census = self.census(Wanted::EveryResult);
-        census.reads_arguments(op) && {
-            census.note_edge(op, arguments);
-            !instances.lengths.covers(&census.lengths)
+        let mut collector = self.collector(Wanted::EveryResult);
+        collector.reads_arguments(op) && {
+            collector.note_edge(op, arguments);
+            !instances.lengths.covers(&collector.lengths)
         }
     }
 

@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::Move;
-use crate::diagram::{Site, is_join};
+use super::LawMatch;
+use crate::diagram::{Subgraph, is_join};
 use crate::model::{Edge, Graph, Kind, WireId};
 
-pub(super) fn distribute(scope: &Graph, join: Edge<'_>, kind: Kind) -> Vec<Move> {
+pub(super) fn distribute(scope: &Graph, join: Edge<'_>, kind: Kind) -> Vec<LawMatch> {
     let edges = scope
         .edges()
         .filter(|edge| edge.id() != join.id())
@@ -18,7 +18,7 @@ pub(super) fn distribute(scope: &Graph, join: Edge<'_>, kind: Kind) -> Vec<Move>
         .wires()
         .filter(apart)
         .filter_map(|wire| scope.site(&[join.id()], &[wire]));
-    let spread = |site: Site| {
+    let spread = |site: Subgraph| {
         let left = scope.extract(&site);
         let position = usize::from(site.edges.iter().any(|&edge| edge < join.id()));
         let inner = left
@@ -32,7 +32,7 @@ pub(super) fn distribute(scope: &Graph, join: Edge<'_>, kind: Kind) -> Vec<Move>
                 .map(|choice| left.inline(inner.id(), choice))
                 .collect(),
         );
-        Move { site, right }
+        LawMatch { site, right }
     };
     edges.chain(wires).map(spread).collect()
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::Move;
+use super::LawMatch;
 use crate::model::{Edge, Graph, Head, Kind, Op, Result};
 
 pub(super) fn distribute_lam(lam: &Op) -> Option<Result<Graph>> {
@@ -85,7 +85,7 @@ pub(super) fn float_out(lam: &Op) -> Vec<Result<Graph>> {
         .collect()
 }
 
-pub(super) fn float_in(scope: &Graph, lam: Edge<'_>) -> Vec<Move> {
+pub(super) fn float_in(scope: &Graph, lam: Edge<'_>) -> Vec<LawMatch> {
     let captured = |edge: &Edge<'_>| {
         edge.id() != lam.id() && edge.outputs().all(|wire| lam.inputs().contains(&wire))
     };
@@ -95,7 +95,7 @@ pub(super) fn float_in(scope: &Graph, lam: Edge<'_>) -> Vec<Move> {
             .filter(|site| !site.outputs.is_empty())?;
         let left = scope.extract(&site);
         let (inner, _) = left.producer(left.outputs()[0])?;
-        Some(Move {
+        Some(LawMatch {
             right: Op::lam(open(&left, inner), lam.op().bound().len()).map(Graph::single),
             site,
         })

@@ -11,7 +11,7 @@ mod sums;
 
 use itertools::Itertools;
 
-use crate::diagram::Site;
+use crate::diagram::Subgraph;
 use crate::model::{Edge, Graph, Head, Kind, Result};
 use crate::rule::{Rule, Schema, schema};
 
@@ -55,16 +55,16 @@ laws! {
 }
 
 /// A part of a scope, and what a law puts in its place.
-pub(crate) struct Move {
-    pub site: Site,
+pub(crate) struct LawMatch {
+    pub site: Subgraph,
     pub right: Result<Graph>,
 }
 
-impl Move {
+impl LawMatch {
     /// The part that is replaced. A lone edge gets an input for each port, as the right side does,
     /// even where two ports read one wire.
     pub fn left(&self, scope: &Graph) -> Graph {
-        let Site {
+        let Subgraph {
             edges,
             inputs,
             outputs,
@@ -83,14 +83,14 @@ impl Move {
     }
 }
 
-type Moves = Box<dyn Iterator<Item = Move> + Send>;
+type LawMatches = Box<dyn Iterator<Item = LawMatch> + Send>;
 
 impl Law {
     pub(crate) fn moves(
         self,
         scope: &Graph,
         kind: Kind,
-    ) -> impl Iterator<Item = Move> + Send + use<> {
+    ) -> impl Iterator<Item = LawMatch> + Send + use<> {
         let whole = (self == Self::Duplicate)
             .then(|| sums::duplicate_scope(scope))
             .into_iter()
@@ -103,8 +103,8 @@ impl Law {
             .chain(whole)
     }
 
-    fn moves_at(self, scope: &Graph, edge: Edge<'_>, kind: Kind) -> Moves {
-        let site = Site {
+    fn moves_at(self, scope: &Graph, edge: Edge<'_>, kind: Kind) -> LawMatches {
+        let site = Subgraph {
             edges: vec![edge.id()],
             inputs: edge.inputs().to_vec(),
             outputs: edge.outputs().collect(),
@@ -129,7 +129,7 @@ impl Law {
             }
             _ => Box::new(std::iter::empty()),
         };
-        Box::new(rights.map(move |right| Move {
+        Box::new(rights.map(move |right| LawMatch {
             site: site.clone(),
             right,
         }))

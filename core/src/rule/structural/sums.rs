@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::Move;
-use crate::diagram::{Site, isomorphic};
+use super::LawMatch;
+use crate::diagram::{Subgraph, isomorphic};
 use crate::model::{Edge, Graph, Head, Kind, Op, Result};
 use crate::sort::Ordered;
 
@@ -78,22 +78,22 @@ pub(super) fn duplicate(op: &Op) -> Vec<Result<Graph>> {
         .collect()
 }
 
-pub(super) fn duplicate_scope(scope: &Graph) -> Vec<Move> {
+pub(super) fn duplicate_scope(scope: &Graph) -> Vec<LawMatch> {
     let uses = scope.use_counts();
     let used = scope.wires().filter(|&wire| uses[wire] > 0);
-    let wires = used.map(|wire| Site {
+    let wires = used.map(|wire| Subgraph {
         edges: Vec::new(),
         inputs: vec![wire],
         outputs: vec![wire],
     });
-    let whole = Site {
+    let whole = Subgraph {
         edges: scope.edges().map(Edge::id).collect(),
         inputs: scope.inputs().collect(),
         outputs: scope.outputs().to_vec(),
     };
     wires
         .chain([whole])
-        .map(|site| Move {
+        .map(|site| LawMatch {
             right: Graph::sum(vec![scope.extract(&site); 2]),
             site,
         })

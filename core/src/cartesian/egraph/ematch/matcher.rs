@@ -6,7 +6,7 @@ use super::query::{Argument, Atom, CutId, Query, Register};
 use super::snapshot::{Row, RowId, Snapshot};
 use super::vocabulary::LabelFilter;
 use crate::cartesian::egraph::store::{ClassId, Sym};
-use crate::cartesian::in_place::Reach;
+use crate::cartesian::in_place::Access;
 use crate::engine::Stamp;
 use crate::id::IdVec;
 
@@ -180,7 +180,7 @@ impl Ematcher<'_> {
         };
         sink.tick()
             && match atom.reach {
-                Reach::Known => self.rows(
+                Access::Known => self.rows(
                     index,
                     snapshot
                         .members_in(found.classes[atom.register], family)
@@ -189,13 +189,13 @@ impl Ematcher<'_> {
                     found,
                     sink,
                 ),
-                Reach::Scan if atom.within.is_some() => {
+                Access::Scan if atom.within.is_some() => {
                     let members = atom.within.map_or(&[][..], |other| {
                         snapshot.members_in(found.classes[other], family)
                     });
                     self.rows(index, members.iter(), new, found, sink)
                 }
-                Reach::Above(below) => {
+                Access::Above(below) => {
                     let users = snapshot
                         .users(found.classes[below])
                         .iter()
@@ -208,7 +208,7 @@ impl Ematcher<'_> {
                         sink,
                     )
                 }
-                Reach::Anchor | Reach::Scan => self.rows(
+                Access::Anchor | Access::Scan => self.rows(
                     index,
                     snapshot
                         .family(family)

@@ -12,7 +12,7 @@ use super::matcher::Ematch;
 
 use super::vocabulary::{ChildFilter, Family, LabelFilter, LabelId, Vocabulary};
 use crate::cartesian::egraph::store::{FamilyKey, Sym, Symbols, Var};
-use crate::cartesian::in_place::{Pattern, Reach, Walk};
+use crate::cartesian::in_place::{Access, Pattern, Walk};
 
 use crate::diagram::term::{self, Label};
 use crate::id::{Id, IdVec};
@@ -33,7 +33,7 @@ pub(crate) const REGISTERS_AT_ONCE: usize = 4;
 /// One node of the pattern to be found.
 pub(crate) struct Atom {
     pub register: Register,
-    pub reach: Reach,
+    pub reach: Access,
     /// An earlier register whose class a premise wants it to have, which spares a scan.
     pub within: Option<Register>,
     /// Absent for a left side that is a bare wire.
@@ -128,7 +128,7 @@ impl Query {
         let connected = atoms
             .iter()
             .skip(1)
-            .all(|atom| matches!(atom.reach, Reach::Known));
+            .all(|atom| matches!(atom.reach, Access::Known));
         let depth = connected.then(|| depth(&atoms));
         let (pattern, written) = (walk.pattern.clone(), &equation.rhs);
         let is_tidy = !written.ops().any(Op::is_box)
@@ -343,11 +343,11 @@ impl Query {
 
 fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
     let dag = &walk.pattern.dag;
-    let steps = walk.steps.iter().filter(|step| {
+    let steps = walk.instructions.iter().filter(|step| {
         dag.is_cut(step.node)
-            || !(dag[step.node].label.is_wildcard() && matches!(step.reach, Reach::Known))
+            || !(dag[step.node].label.is_wildcard() && matches!(step.reach, Access::Known))
     });
-    let atom = |step: &crate::cartesian::in_place::Step| {
+    let atom = |step: &crate::cartesian::in_place::Instruction| {
         let node = &dag[step.node];
         let (key, exact) = match &node.label {
             label if label.is_wildcard() => (None, None),

@@ -13,7 +13,7 @@ use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::Sym;
 use crate::engine::{Halted, RootId};
 use crate::model::{Error, Result};
-use crate::proof::{Chain, Proof, Raw, Replay, SMALL_DIAGRAM, cut_short};
+use crate::proof::{Proof, ProofBuilder, RawStep, Replay, SMALL_DIAGRAM, cut_short};
 
 enum ProofTask {
     Prove(TermId, TermId),
@@ -39,10 +39,10 @@ struct Unwritten {
 }
 
 impl Replay for Unwritten {
-    fn steps(&self) -> Box<dyn Iterator<Item = Raw> + '_> {
+    fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         Box::new(self.steps.iter().filter_map(|planned| {
             let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
-            let failed = |error| Some(Raw::without_sides(error, planned.step.reason.clone()));
+            let failed = |error| Some(RawStep::without_sides(error, planned.step.reason.clone()));
             writer.step(planned).unwrap_or_else(failed)
         }))
     }
@@ -53,7 +53,7 @@ pub(crate) fn explain(
     graph: &Classes,
     roots: [RootId; 2],
     inputs: &Interface,
-    chain: &mut Chain,
+    chain: &mut ProofBuilder,
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
     let terms = graph.witnesses().expect("a log needs witnesses").terms();
@@ -87,7 +87,7 @@ impl Explainer<'_> {
     fn prove(
         &mut self,
         rows: [&[TermId]; 2],
-        chain: &mut Chain,
+        chain: &mut ProofBuilder,
         mut later: Option<&mut Vec<Planned>>,
     ) -> Result<()> {
         let (log, forest, waiting) = (self.log, self.forest, self.tasks.len());
@@ -154,7 +154,11 @@ impl Explainer<'_> {
         Ok(())
     }
 
-    fn premises(&mut self, step: &LoggedStep, chain: &mut Chain) -> Result<Option<Arc<[Proof]>>> {
+    fn premises(
+        &mut self,
+        step: &LoggedStep,
+        chain: &mut ProofBuilder,
+    ) -> Result<Option<Arc<[Proof]>>> {
         if step.premises.is_empty() {
             return Ok(None);
         }
@@ -174,7 +178,7 @@ impl Explainer<'_> {
         &mut self,
         above: Option<(Position, Sym)>,
         [from, to]: [&[TermId]; 2],
-        chain: &mut Chain,
+        chain: &mut ProofBuilder,
     ) -> Result<()> {
         // The table of rows doubles as it grows.
         chain.hold(2 * size_of::<Row>() + 4 * size_of_val(from))?;

@@ -13,7 +13,7 @@ use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols};
 use crate::id::IdVec;
 use crate::model::{Graph, Head, Op, Result, Type};
-use crate::proof::{Proof, Raw};
+use crate::proof::{Proof, RawStep};
 use crate::sort::Ordered;
 
 id! { pub(super) struct RowId; }
@@ -150,7 +150,7 @@ impl StepWriter {
     }
 
     /// There is no step if a substitution drops its place.
-    pub fn step(&mut self, planned: &Planned) -> Result<Option<Raw>> {
+    pub fn step(&mut self, planned: &Planned) -> Result<Option<RawStep>> {
         let (step, mark) = (&*planned.step, self.terms.ids().len());
         let leaves = self.leaves_of(step);
         let side = |side: usize| self.graph(&leaves, &step.sides[side]);
@@ -190,7 +190,7 @@ impl StepWriter {
         if !context.contains(&|op| op.head() == Head::Gap) {
             return Ok(None);
         }
-        let mut raw = Raw::new(context, sides, step.reason.clone());
+        let mut raw = RawStep::new(context, sides, step.reason.clone());
         raw.premises = planned.premises.clone();
         Ok(Some(if planned.backward {
             raw.reversed()

@@ -7,7 +7,7 @@ use crate::cartesian::egraph::extract::{Prices, Reach};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Symbol, Var};
 use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
-use crate::rule::sketch::{Form, FormId, Outline};
+use crate::rule::sketch::{Form, FormId, SketchPattern};
 use crate::run::Meter;
 use crate::sort::Order;
 
@@ -36,7 +36,7 @@ struct Clause {
 
 pub(super) struct Demands<'a> {
     prices: Prices<'a>,
-    outline: &'a Outline,
+    outline: &'a SketchPattern,
     goals: IdVec<GoalId, Goal>,
     ids: FxHashMap<Goal, GoalId>,
     clauses: FxHashMap<NodeId, Vec<Clause>>,
@@ -50,7 +50,7 @@ impl<'a> Demands<'a> {
         prices: Prices<'a>,
         reach: &Reach,
         roots: &[ClassId],
-        outline: &'a Outline,
+        outline: &'a SketchPattern,
         meter: &mut Meter,
     ) -> Metered<Self> {
         let (goals, ids, clauses, tops) = Default::default();

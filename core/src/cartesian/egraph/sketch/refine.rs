@@ -11,7 +11,7 @@ use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Store, Symbol, Var}
 use crate::diagram::term::{VarSet, VarSets};
 use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
-use crate::rule::sketch::Outline;
+use crate::rule::sketch::SketchPattern;
 use crate::run::{Cause, Meter};
 
 /// Which terms a refinement holds.
@@ -36,7 +36,7 @@ impl Refinement {
     pub fn new(
         prices: Prices<'_>,
         roots: &[ClassId],
-        outline: &Outline,
+        outline: &SketchPattern,
         keep: Keep,
         meter: &mut Meter,
     ) -> Metered<Option<Self>> {

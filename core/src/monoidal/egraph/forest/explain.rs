@@ -11,7 +11,7 @@ use super::store::{LawId, NodeId, Nodes, Store, Why};
 use crate::engine::RootId;
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Head, Op, Result};
-use crate::proof::{Chain, Raw};
+use crate::proof::{ProofBuilder, RawStep};
 
 /// A merge, by its position, as it is crossed from one of its nodes to the other.
 #[derive(Clone, Copy)]
@@ -99,7 +99,7 @@ struct Passage<'a> {
 
 impl Forest {
     /// Adds to `chain` the steps between two roots, and says whether they are equal here.
-    pub fn explain(&self, from: RootId, to: RootId, chain: &mut Chain) -> Result<bool> {
+    pub fn explain(&self, from: RootId, to: RootId, chain: &mut ProofBuilder) -> Result<bool> {
         let Some((plot, target)) = self.aligned(from, to) else {
             return Ok(false);
         };
@@ -120,7 +120,7 @@ impl Forest {
 
 impl Passage<'_> {
     /// Rewrites the current tree to the term of `target`, and goes on to the next.
-    fn rewrite_to(&mut self, target: NodeId, chain: &mut Chain) -> Result<()> {
+    fn rewrite_to(&mut self, target: NodeId, chain: &mut ProofBuilder) -> Result<()> {
         let store = &self.forest.store;
         let first = self.paths.between([self.trees[self.current], target]);
         let mut todo: Vec<(Hop, Place)> = first.map(|hop| (hop, None)).collect();
@@ -154,13 +154,19 @@ impl Passage<'_> {
         }
     }
 
-    fn apply(&self, law: LawId, leaves: &Nodes, is_forward: bool, chain: &mut Chain) -> Result<()> {
+    fn apply(
+        &self,
+        law: LawId,
+        leaves: &Nodes,
+        is_forward: bool,
+        chain: &mut ProofBuilder,
+    ) -> Result<()> {
         let law = &self.forest.laws.all()[law];
         let side = &law.sides[0];
         let gap = Op::plain(Head::Gap, side.input_types(), &side.output_types());
         let (context, mut steps) = (self.context(&gap, leaves)?, law.steps());
         if !is_forward {
-            steps = steps.into_iter().rev().map(Raw::reversed).collect();
+            steps = steps.into_iter().rev().map(RawStep::reversed).collect();
         }
         let mut steps = steps.into_iter();
         steps.try_for_each(|raw| chain.push(raw.within(&context)?))

@@ -8,7 +8,7 @@ use super::store::{LawId, Node, NodeId, Store, Symbol, SymbolId};
 use crate::id::{Id, IdVec};
 use crate::model::Graph;
 use crate::monoidal::egraph::history::{graph_bytes, step_bytes};
-use crate::proof::{Raw, Reason};
+use crate::proof::{RawStep, Reason};
 
 /// An equation between two trees, with nothing generic in it.
 #[derive(Clone)]
@@ -23,7 +23,7 @@ pub(crate) enum Ground {
     /// It is an instance of a rule, or an asserted equality.
     Instance(Reason),
     /// A region had found it by these steps before it was shared.
-    Steps(Vec<Raw>),
+    Steps(Vec<RawStep>),
 }
 
 impl Law {
@@ -38,9 +38,9 @@ impl Law {
     }
 
     /// The steps from the first side to the second.
-    pub(super) fn steps(&self) -> Vec<Raw> {
+    pub(super) fn steps(&self) -> Vec<RawStep> {
         match &self.ground {
-            Ground::Instance(reason) => vec![Raw::whole(self.sides.clone(), reason.clone())],
+            Ground::Instance(reason) => vec![RawStep::whole(self.sides.clone(), reason.clone())],
             Ground::Steps(steps) => steps.clone(),
         }
     }
