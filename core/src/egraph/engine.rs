@@ -1,7 +1,7 @@
 //! The two engines behind one face.
 
 use crate::cartesian::egraph::{Cartesian, Interface};
-use crate::engine::{Paces, RootId, Session};
+use crate::engine::{RootId, RuleSchedules, Session};
 
 use crate::model::{Error, Graph, Result, Signature};
 use crate::monoidal::egraph::Regions;
@@ -107,7 +107,7 @@ impl Engine {
     pub fn round(
         &mut self,
         session: &mut Session<'_>,
-        paces: &mut Paces,
+        paces: &mut RuleSchedules,
         goal: Option<(RootId, RootId)>,
     ) -> Result<()> {
         match self {

@@ -189,7 +189,7 @@ impl EGraph {
 
     fn round(&mut self, session: &mut Session<'_>, goal: Option<(Root, Root)>) -> Result<()> {
         let goal = goal.and_then(|(a, b)| self.comparable(a, b));
-        self.engine.round(session, self.schedule.paces_mut(), goal)
+        self.engine.round(session, self.schedule.rules_mut(), goal)
     }
 
     /// Keeps an analysis up to date from now on, in place of any other with the same type of fact.

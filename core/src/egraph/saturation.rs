@@ -265,7 +265,7 @@ impl<'a> Saturation<'a> {
         Ok(if self.egraph.engine.version() != version {
             Activity::Changed
         } else if !session.thorough && self.egraph.engine.needs_thorough_round() {
-            Activity::Lull
+            Activity::Quiet
         } else {
             Activity::Idle
         })

@@ -1,36 +1,36 @@
 //! Running plans on a host: a backtracking search that can be resumed after each match.
 //!
 //! The [`Matcher`] decides which plan runs and which of its steps moves next. What a step is, and
-//! whether a candidate fits it, depends on the kind of wire, and is left to a [`Walker`].
+//! whether a candidate fits it, depends on the kind of wire, and is left to a [`PartialMatch`].
 
 use std::sync::Arc;
 
-use super::{Account, Coverage, Fault, Host, Method, MissKind, Nearest, PlanId, Sightings};
+use super::{Coverage, Host, Method, Mismatch, MissDetail, MissKind, Nearest, PartCache, PlanId};
 use crate::model::Op;
 use crate::rule::{Binding, BoxMatch, BoxSearch, NewVars, RuleId};
 use crate::run::Meter;
 use crate::sort::Order;
 
 /// A partial match: what each step of one walk has chosen so far.
-pub(crate) trait Walker<H: Host>: Default + Send {
-    fn steps(walk: &H::Walk) -> usize;
+pub(crate) trait PartialMatch<H: Host>: Default + Send {
+    fn instructions(plan: &H::Plan) -> usize;
     /// The connected parts of a disconnected left side. Each must occur if the whole does.
-    fn parts(walk: &H::Walk) -> &[H::Walk];
+    fn parts(plan: &H::Plan) -> &[H::Plan];
     /// How many anchors a part could have, and the anchor at each position.
-    fn places(host: &H, part: &H::Walk) -> (usize, impl Fn(usize) -> H::Anchor);
+    fn anchors(host: &H, part: &H::Plan) -> (usize, impl Fn(usize) -> H::Anchor);
     /// A quick test that a disconnected left side must pass before its parts are looked for.
-    fn has_enough_edges(_: &H, _: &H::Walk) -> bool {
+    fn has_enough_edges(_: &H, _: &H::Plan) -> bool {
         true
     }
 
     /// Forgets the walk before, and makes room for this one.
-    fn begin(&mut self, walk: &H::Walk, anchor: H::Anchor);
+    fn begin(&mut self, plan: &H::Plan, anchor: H::Anchor);
     /// Sends step `depth` back to before its first candidate.
     fn rewind(&mut self, depth: usize);
     /// Moves step `depth` to its next candidate, and checks that against the steps before it.
-    fn try_next(&mut self, host: &H, walk: &H::Walk, depth: usize, meter: &mut Meter) -> Trial;
+    fn try_next(&mut self, host: &H, plan: &H::Plan, depth: usize, meter: &mut Meter) -> Trial;
     /// Whether the steps up to and including `depth`, which fit, already rule a match out.
-    fn is_doomed(&self, _: &H, _: &H::Walk, _depth: usize) -> bool {
+    fn is_doomed(&self, _: &H, _: &H::Plan, _depth: usize) -> bool {
         false
     }
     /// Checks what can be checked only once every step has chosen. [`MissKind::Absent`] declines
@@ -38,18 +38,18 @@ pub(crate) trait Walker<H: Host>: Default + Send {
     fn finish(
         &self,
         host: &H,
-        walk: &Arc<H::Walk>,
+        plan: &Arc<H::Plan>,
         rule: RuleId,
         meter: &mut Meter,
     ) -> Result<H::Redex, MissKind>;
     /// Puts into words how far the walk had got when step `depth` failed.
-    fn describe(&self, host: &H, walk: &H::Walk, depth: usize, fault: Fault) -> Account;
+    fn describe(&self, host: &H, plan: &H::Plan, depth: usize, fault: Mismatch) -> MissDetail;
 }
 
 /// What came of a step's next candidate.
 pub(crate) enum Trial {
     Fits,
-    Fails(Fault),
+    Fails(Mismatch),
     /// It was not a real candidate, and so is no miss either.
     Skipped,
     /// There was none left.
@@ -58,7 +58,7 @@ pub(crate) enum Trial {
 
 /// How far one step has got through its candidates.
 #[derive(Clone, Default)]
-pub(crate) struct Choice {
+pub(crate) struct Cursor {
     tried: usize,
     /// Present while the candidate is a box that matches.
     boxed: Option<Box<Boxed>>,
@@ -71,7 +71,7 @@ struct Boxed {
     search: BoxSearch,
 }
 
-impl Choice {
+impl Cursor {
     #[inline]
     pub fn rewind(&mut self) {
         self.tried = 0;
@@ -139,7 +139,7 @@ impl Choice {
 
 /// Why backtracking came to rest.
 #[derive(PartialEq)]
-enum Rest {
+enum Backtracked {
     /// Every step has a candidate that fits.
     Placed,
     Exhausted,
@@ -154,8 +154,8 @@ pub(crate) struct Matcher<H: Host> {
     candidates: Vec<PlanId>,
     /// The step to advance next, once the current plan has begun.
     depth: Option<usize>,
-    walker: H::Walker,
-    sightings: Sightings,
+    partial: H::Partial,
+    parts: PartCache,
     /// Present only when the search is for a miss. It then takes no short cuts.
     nearest: Option<Box<Nearest>>,
 }
@@ -166,8 +166,8 @@ impl<H: Host> Default for Matcher<H> {
             anchor: H::Anchor::default(),
             candidates: Vec::new(),
             depth: None,
-            walker: H::Walker::default(),
-            sightings: Sightings::default(),
+            partial: H::Partial::default(),
+            parts: PartCache::default(),
             nearest: None,
         }
     }
@@ -181,8 +181,8 @@ impl<H: Host> Matcher<H> {
         });
     }
 
-    pub fn walker(&mut self) -> &mut H::Walker {
-        &mut self.walker
+    pub fn walker(&mut self) -> &mut H::Partial {
+        &mut self.partial
     }
 
     /// Starts on the plans that `list` adds, and runs the last of them first.
@@ -195,11 +195,11 @@ impl<H: Host> Matcher<H> {
 
     pub fn next(&mut self, host: &H, plans: &H::Plans, meter: &mut Meter) -> Option<H::Redex> {
         loop {
-            let plan = &H::table(plans)[*self.candidates.last()?];
-            let found = match &plan.method {
-                Method::Walk(walk) => self.resume(host, walk, plan.rule, meter),
-                Method::Beta => host.beta(self.anchor, plan.rule),
-                Method::Eta => host.eta(self.anchor, plan.rule),
+            let entry = &H::table(plans)[*self.candidates.last()?];
+            let found = match &entry.method {
+                Method::Plan(plan) => self.resume(host, plan, entry.rule, meter),
+                Method::Beta => host.beta(self.anchor, entry.rule),
+                Method::Eta => host.eta(self.anchor, entry.rule),
             };
             if found.is_none() || self.depth.is_none() {
                 self.candidates.pop();
@@ -228,21 +228,21 @@ impl<H: Host> Matcher<H> {
     fn resume(
         &mut self,
         host: &H,
-        walk: &Arc<H::Walk>,
+        plan: &Arc<H::Plan>,
         rule: RuleId,
         meter: &mut Meter,
     ) -> Option<H::Redex> {
-        let steps = H::Walker::steps(walk);
+        let steps = H::Partial::instructions(plan);
         let mut depth = self.depth.or_else(|| {
-            self.may_match(host, walk, meter)
-                .then(|| self.begin(walk, self.anchor))
+            self.may_match(host, plan, meter)
+                .then(|| self.begin(plan, self.anchor))
         })?;
-        while self.backtrack(host, walk, depth, meter) == Rest::Placed {
+        while self.backtrack(host, plan, depth, meter) == Backtracked::Placed {
             self.depth = steps.checked_sub(1);
-            match self.walker.finish(host, walk, rule, meter) {
+            match self.partial.finish(host, plan, rule, meter) {
                 Ok(redex) => return Some(redex),
                 Err(MissKind::Absent) => {}
-                Err(kind) => self.miss(host, walk, steps, Fault::Whole(kind)),
+                Err(kind) => self.miss(host, plan, steps, Mismatch::Whole(kind)),
             }
             depth = self.depth?;
         }
@@ -251,45 +251,51 @@ impl<H: Host> Matcher<H> {
 
     /// Gives the step to advance first.
     #[inline]
-    fn begin(&mut self, walk: &H::Walk, anchor: H::Anchor) -> usize {
-        self.walker.begin(walk, anchor);
-        self.walker.rewind(0);
+    fn begin(&mut self, plan: &H::Plan, anchor: H::Anchor) -> usize {
+        self.partial.begin(plan, anchor);
+        self.partial.rewind(0);
         0
     }
 
     /// Advances step `depth`, and then whichever steps it takes for all of them to fit.
     #[inline]
-    fn backtrack(&mut self, host: &H, walk: &H::Walk, mut depth: usize, meter: &mut Meter) -> Rest {
+    fn backtrack(
+        &mut self,
+        host: &H,
+        plan: &H::Plan,
+        mut depth: usize,
+        meter: &mut Meter,
+    ) -> Backtracked {
         while meter.tick() {
-            if depth == H::Walker::steps(walk) {
-                return Rest::Placed;
+            if depth == H::Partial::instructions(plan) {
+                return Backtracked::Placed;
             }
-            if !self.advance(host, walk, depth, meter) {
+            if !self.advance(host, plan, depth, meter) {
                 let Some(earlier) = depth.checked_sub(1) else {
                     // A box that was cut short may have had more ways.
                     return if meter.running() {
-                        Rest::Exhausted
+                        Backtracked::Exhausted
                     } else {
-                        Rest::Halted
+                        Backtracked::Halted
                     };
                 };
                 depth = earlier;
-            } else if self.nearest.is_some() || !self.walker.is_doomed(host, walk, depth) {
+            } else if self.nearest.is_some() || !self.partial.is_doomed(host, plan, depth) {
                 depth += 1;
-                self.walker.rewind(depth);
+                self.partial.rewind(depth);
             }
         }
-        Rest::Halted
+        Backtracked::Halted
     }
 
     /// Moves step `depth` to its next candidate that fits, and says whether there was one.
     #[inline]
-    fn advance(&mut self, host: &H, walk: &H::Walk, depth: usize, meter: &mut Meter) -> bool {
+    fn advance(&mut self, host: &H, plan: &H::Plan, depth: usize, meter: &mut Meter) -> bool {
         loop {
-            match self.walker.try_next(host, walk, depth, meter) {
+            match self.partial.try_next(host, plan, depth, meter) {
                 Trial::Fits => return true,
                 Trial::Fails(_) if !meter.running() => return false,
-                Trial::Fails(fault) => self.miss(host, walk, depth, fault),
+                Trial::Fails(fault) => self.miss(host, plan, depth, fault),
                 Trial::Skipped => {}
                 Trial::Exhausted => return false,
             }
@@ -297,29 +303,29 @@ impl<H: Host> Matcher<H> {
     }
 
     #[inline]
-    fn miss(&mut self, host: &H, walk: &H::Walk, depth: usize, fault: Fault) {
+    fn miss(&mut self, host: &H, plan: &H::Plan, depth: usize, fault: Mismatch) {
         if let Some(nearest) = &mut self.nearest {
             nearest.offer(depth, fault, || {
-                self.walker.describe(host, walk, depth, fault)
+                self.partial.describe(host, plan, depth, fault)
             });
         }
     }
 
     /// False if a part of a disconnected left side is known to occur nowhere.
     #[inline]
-    fn may_match(&mut self, host: &H, walk: &H::Walk, meter: &mut Meter) -> bool {
-        let parts = H::Walker::parts(walk);
+    fn may_match(&mut self, host: &H, plan: &H::Plan, meter: &mut Meter) -> bool {
+        let parts = H::Partial::parts(plan);
         if parts.is_empty() || self.nearest.is_some() {
             return true;
         }
         let may_occur = |part| {
-            let (count, anchor_at) = H::Walker::places(host, part);
-            self.sightings.occurs(part, host.edition(), count, |place| {
+            let (count, anchor_at) = H::Partial::anchors(host, part);
+            self.parts.occurs(part, host.edition(), count, |place| {
                 let mut alone = Self::default();
                 let depth = alone.begin(part, anchor_at(place));
-                alone.backtrack(host, part, depth, meter) != Rest::Exhausted
+                alone.backtrack(host, part, depth, meter) != Backtracked::Exhausted
             })
         };
-        H::Walker::has_enough_edges(host, walk) && parts.iter().all(may_occur)
+        H::Partial::has_enough_edges(host, plan) && parts.iter().all(may_occur)
     }
 }

@@ -1,6 +1,6 @@
 //! What `rewrite` asks of a working form, so that it is written once for both kinds of wire.
 
-use super::{PlanId, PlanTable, Walker};
+use super::{PartialMatch, PlanId, PlanTable};
 use crate::model::{Edition, Graph, Op, Result};
 use crate::rule::{RuleId, RuleSet};
 
@@ -27,15 +27,15 @@ pub(crate) trait Host: Sized + Send + Sync + 'static {
     type Plans;
     type Anchor: Copy + Default + Send;
     /// A left side, as steps that lead from an anchor.
-    type Walk;
-    type Walker: Walker<Self>;
+    type Plan;
+    type Partial: PartialMatch<Self>;
     type Redex: Send + Sync;
 
     /// About how long [`Self::close`] takes for each edge.
     const CLOSING_NANOS: u64;
 
     fn plans(set: &RuleSet) -> Result<&Self::Plans>;
-    fn table(plans: &Self::Plans) -> &PlanTable<Self::Walk>;
+    fn table(plans: &Self::Plans) -> &PlanTable<Self::Plan>;
     /// Whether the bodies of `op` are scopes of their own, and not part of the one around them.
     fn holds_scopes(op: &Op) -> bool;
     fn open(graph: &Graph, plans: &Self::Plans) -> Result<Self>;

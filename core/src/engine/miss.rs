@@ -59,7 +59,7 @@ impl fmt::Display for Miss {
 
 /// Why a step of a plan rejects a candidate.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Fault {
+pub(crate) enum Mismatch {
     /// The wire leads out of the scope, or to an edge that the match already holds.
     NoEdge,
     Label,
@@ -70,7 +70,7 @@ pub(crate) enum Fault {
 }
 
 /// A miss, in the words of one kind of host.
-pub(crate) struct Account {
+pub(crate) struct MissDetail {
     /// The edges that had matched.
     pub matched: Vec<String>,
     /// What went wrong, if there is more to say than the kind of miss.
@@ -102,15 +102,15 @@ impl Nearest {
 
     /// Keeps the failure of step `depth`, if no miss so far got as far.
     #[cold]
-    pub fn offer(&mut self, depth: usize, fault: Fault, describe: impl FnOnce() -> Account) {
+    pub fn offer(&mut self, depth: usize, fault: Mismatch, describe: impl FnOnce() -> MissDetail) {
         let (passed, kind) = match fault {
-            Fault::NoEdge => (2 * depth, MissKind::Wire),
-            Fault::Label => (2 * depth, MissKind::Label),
-            Fault::Wiring => (2 * depth + 1, MissKind::Wire),
-            Fault::Whole(kind) => (2 * depth + 1, kind),
+            Mismatch::NoEdge => (2 * depth, MissKind::Wire),
+            Mismatch::Label => (2 * depth, MissKind::Label),
+            Mismatch::Wiring => (2 * depth + 1, MissKind::Wire),
+            Mismatch::Whole(kind) => (2 * depth + 1, kind),
         };
         if passed > self.passed {
-            let Account { matched, detail } = describe();
+            let MissDetail { matched, detail } = describe();
             let detail = detail.unwrap_or_else(|| kind.in_words().to_owned());
             self.passed = passed;
             self.miss = Miss {

@@ -16,16 +16,18 @@ mod session;
 mod trie;
 
 pub use analysis::Analysis;
-pub(crate) use backtrack::{Choice, Matcher, Trial, Walker};
+pub(crate) use backtrack::{Cursor, Matcher, PartialMatch, Trial};
 pub(crate) use cost::{Amount, Budget, EdgeCosts};
 pub(crate) use groups::Groups;
 pub(crate) use host::{Coverage, Host, Size};
-pub(crate) use miss::{Account, Fault, Nearest};
+pub(crate) use miss::{Mismatch, MissDetail, Nearest};
 pub use miss::{Miss, MissKind};
-pub(crate) use parts::Sightings;
+pub(crate) use parts::PartCache;
 pub(crate) use pieces::Pieces;
 pub(crate) use plans::{Method, PlanId, PlanTable};
 pub use schedule::Backoff;
-pub(crate) use schedule::{Activity, Outcome, Paces, Phase, Schedule, Stamp, Start, fingerprint};
+pub(crate) use schedule::{
+    Activity, Outcome, Phase, RuleSchedules, Schedule, Stamp, Start, fingerprint,
+};
 pub(crate) use session::{Halted, Metered, RootId, Session};
-pub(crate) use trie::{Neighbours, Probe, Sight, Trie};
+pub(crate) use trie::{LabelTest, Neighbours, Probe, Trie};

@@ -9,14 +9,14 @@ use crate::model::Edition;
 
 /// What a search has learnt of the parts of its rules, each known by its address.
 #[derive(Default)]
-pub(crate) struct Sightings(FxHashMap<usize, Sighting>);
+pub(crate) struct PartCache(FxHashMap<usize, Occurrence>);
 
-struct Sighting {
+struct Occurrence {
     edition: Edition,
     place: Option<usize>,
 }
 
-impl Sightings {
+impl PartCache {
     /// Whether `part` `occurs_at` one of so many `places`. The place where it was last seen is tried first.
     pub fn occurs<P>(
         &mut self,
@@ -33,7 +33,7 @@ impl Sightings {
         let place = (last..places)
             .chain(0..last)
             .find(|&place| occurs_at(place));
-        self.0.insert(key, Sighting { edition, place });
+        self.0.insert(key, Occurrence { edition, place });
         place.is_some()
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use super::{Neighbours, Probe, Sight, Trie};
+use super::{LabelTest, Neighbours, Probe, Trie};
 use crate::id::IdVec;
 use crate::model::{Head, Key, hash_of};
 use crate::rule::RuleId;
@@ -14,26 +14,26 @@ id! {
 }
 
 /// One way to look for one rule, starting from an anchor.
-pub(crate) struct Plan<W> {
+pub(crate) struct PlanEntry<W> {
     pub rule: RuleId,
     pub method: Method<W>,
 }
 
 pub(crate) enum Method<W> {
     /// Follows the wires of a left side, step by step.
-    Walk(Arc<W>),
+    Plan(Arc<W>),
     Beta,
     Eta,
 }
 
 pub(crate) struct PlanTable<W> {
-    plans: IdVec<PlanId, Plan<W>>,
+    plans: IdVec<PlanId, PlanEntry<W>>,
     trie: Trie<PlanId>,
 }
 
 impl<W> Index<PlanId> for PlanTable<W> {
-    type Output = Plan<W>;
-    fn index(&self, id: PlanId) -> &Plan<W> {
+    type Output = PlanEntry<W>;
+    fn index(&self, id: PlanId) -> &PlanEntry<W> {
         &self.plans[id]
     }
 }
@@ -48,11 +48,11 @@ impl<W> PlanTable<W> {
 
     /// Adds a plan that the trie never offers.
     pub fn add_unlisted(&mut self, rule: RuleId, method: Method<W>) -> PlanId {
-        self.plans.add(Plan { rule, method })
+        self.plans.add(PlanEntry { rule, method })
     }
 
     /// Adds a plan that is offered wherever every probe of `path` finds what it expects.
-    pub fn add(&mut self, rule: RuleId, method: Method<W>, path: &[(Probe, Sight)]) {
+    pub fn add(&mut self, rule: RuleId, method: Method<W>, path: &[(Probe, LabelTest)]) {
         let id = self.add_unlisted(rule, method);
         self.trie.insert(path.iter().copied(), id);
     }
@@ -74,9 +74,9 @@ impl<W> PlanTable<W> {
         self.plans.ids()
     }
 
-    pub fn walks(&self) -> impl Iterator<Item = (RuleId, &W)> {
-        self.plans.iter().filter_map(|plan| match &plan.method {
-            Method::Walk(walk) => Some((plan.rule, &**walk)),
+    pub fn plans(&self) -> impl Iterator<Item = (RuleId, &W)> {
+        self.plans.iter().filter_map(|entry| match &entry.method {
+            Method::Plan(plan) => Some((entry.rule, &**plan)),
             _ => None,
         })
     }

@@ -7,7 +7,7 @@ use crate::id::IdVec;
 use crate::model::{Key, Keys};
 
 id! {
-    struct Branch;
+    struct TrieNodeId;
 }
 
 /// A look at one neighbour of an edge that the walk has already visited.
@@ -20,13 +20,13 @@ pub(crate) enum Probe {
 
 /// What a probe must find.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Sight {
+pub(crate) struct LabelTest {
     pub key: Key,
     /// The port at which the wire meets the neighbour, if that is fixed.
     pub port: Option<usize>,
 }
 
-impl From<Key> for Sight {
+impl From<Key> for LabelTest {
     fn from(key: Key) -> Self {
         Self { key, port: None }
     }
@@ -40,20 +40,20 @@ pub(crate) trait Neighbours {
     fn after(&self, edge: Self::Edge, port: usize) -> Option<(Self::Edge, usize)>;
 }
 
-struct Fork<P> {
+struct TrieNode<P> {
     plans: Vec<P>,
     /// For each probe, its outcomes in the order of their keys.
-    probes: Vec<(Probe, Vec<(Sight, Branch)>)>,
+    probes: Vec<(Probe, Vec<(LabelTest, TrieNodeId)>)>,
 }
 
-impl<P> Fork<P> {
+impl<P> TrieNode<P> {
     const EMPTY: Self = Self {
         plans: Vec::new(),
         probes: Vec::new(),
     };
 }
 
-pub(crate) struct Trie<P>(IdVec<Branch, Fork<P>>);
+pub(crate) struct Trie<P>(IdVec<TrieNodeId, TrieNode<P>>);
 
 /// Longer paths are cut here: they no longer tell plans apart, and the walk recurses along them.
 const LONGEST_PATH: usize = 24;
@@ -62,20 +62,20 @@ const MOST_TO_SCAN: usize = 12;
 
 impl<P: Copy> Trie<P> {
     pub fn new() -> Self {
-        Self(vec![Fork::EMPTY].into())
+        Self(vec![TrieNode::EMPTY].into())
     }
 
-    pub fn insert(&mut self, path: impl IntoIterator<Item = (Probe, Sight)>, plan: P) {
+    pub fn insert(&mut self, path: impl IntoIterator<Item = (Probe, LabelTest)>, plan: P) {
         let end = path
             .into_iter()
             .take(LONGEST_PATH)
-            .fold(Branch::default(), |at, (probe, sight)| {
+            .fold(TrieNodeId::default(), |at, (probe, sight)| {
                 self.child(at, probe, sight)
             });
         self.0[end].plans.push(plan);
     }
 
-    fn child(&mut self, at: Branch, probe: Probe, sight: Sight) -> Branch {
+    fn child(&mut self, at: TrieNodeId, probe: Probe, sight: LabelTest) -> TrieNodeId {
         let fresh = self.0.next_id();
         let probes = &mut self.0[at].probes;
         let position = probes
@@ -90,16 +90,16 @@ impl<P: Copy> Trie<P> {
             Ok(found) => outcomes[found].1,
             Err(place) => {
                 outcomes.insert(place, (sight, fresh));
-                self.0.add(Fork::EMPTY)
+                self.0.add(TrieNode::EMPTY)
             }
         }
     }
 
     /// Fills `found` with the plans that may match at `anchor`, in no particular order.
     pub fn candidates<H: Neighbours>(&self, host: &H, anchor: H::Edge, found: &mut Vec<P>) {
-        found.clone_from(&self.0[Branch::default()].plans);
-        self.walk(
-            Branch::default(),
+        found.clone_from(&self.0[TrieNodeId::default()].plans);
+        self.descend(
+            TrieNodeId::default(),
             host,
             &mut [anchor; LONGEST_PATH],
             0,
@@ -108,9 +108,9 @@ impl<P: Copy> Trie<P> {
     }
 
     /// Goes on from `at`, which the first `depth` edges of `path` have led to.
-    fn walk<H: Neighbours>(
+    fn descend<H: Neighbours>(
         &self,
-        at: Branch,
+        at: TrieNodeId,
         host: &H,
         path: &mut [H::Edge; LONGEST_PATH],
         depth: usize,
@@ -143,7 +143,7 @@ impl<P: Copy> Trie<P> {
                         self.0[next].plans.iter().for_each(|&plan| found.push(plan));
                         if !self.0[next].probes.is_empty() {
                             path[depth] = edge;
-                            self.walk(next, host, path, depth + 1, found);
+                            self.descend(next, host, path, depth + 1, found);
                         }
                     }
                 }

@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::model::{Graph, Result};
-use crate::monoidal::in_place::{Heading, Plans, Walked};
+use crate::monoidal::in_place::{Heading, Plans, RecordedSteps};
 use crate::monoidal::walk::{General, Journal, Quick, Repertoire, Stepper};
 use crate::proof::{Reason, Segment};
 use crate::rule::RuleSet;
@@ -100,7 +100,7 @@ impl Annealer<'_> {
             let moves = moves
                 .drain(..)
                 .map(|(cut, right, rule)| (cut, right, Reason::of(self.set.entry(rule))));
-            self.trail.push(Segment::Replayed(Arc::new(Walked {
+            self.trail.push(Segment::Replayed(Arc::new(RecordedSteps {
                 start,
                 moves: moves.collect(),
             })));

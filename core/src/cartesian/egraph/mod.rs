@@ -35,7 +35,7 @@ pub(crate) use store::{ClassId, InputKey, NodeId, Store, Symbol};
 
 use crate::diagram::cost::Tree;
 use crate::engine::facts::Table;
-use crate::engine::{Budget, EdgeCosts, Metered, Paces, Pieces, RootId, Session};
+use crate::engine::{Budget, EdgeCosts, Metered, Pieces, RootId, RuleSchedules, Session};
 use crate::id::IdVec;
 use crate::model::{Graph, Op, Result, Signature};
 use crate::proof::ProofBuilder;
@@ -213,7 +213,7 @@ impl Cartesian {
     pub fn round(
         &mut self,
         session: &mut Session<'_>,
-        paces: &mut Paces,
+        paces: &mut RuleSchedules,
         goal: Option<(RootId, RootId)>,
     ) -> Result<()> {
         self.survey = Mutex::default();

@@ -4,7 +4,7 @@ use super::binders::{self, Beta, BuildContext, MemberFilter, Redex};
 use super::classes::Classes;
 use super::ematch::{Applier, Ematcher, LabelMap, Program, Scratch, Snapshot, take_turn};
 use super::store::ClassId;
-use crate::engine::{Metered, Outcome, Paces, Session};
+use crate::engine::{Metered, Outcome, RuleSchedules, Session};
 use crate::model::Result;
 use crate::rule::{Entry, Rules, Schema};
 use crate::run::{RuleCounts, Stop};
@@ -35,7 +35,7 @@ impl Runner {
         &mut self,
         graph: &mut Classes,
         session: &mut Session<'_>,
-        paces: &mut Paces,
+        paces: &mut RuleSchedules,
         goal: Option<&[(ClassId, ClassId)]>,
         roots: &[Vec<ClassId>],
     ) -> Result<()> {
@@ -80,7 +80,7 @@ impl Runner {
             if !context.meter.running() {
                 break;
             }
-            if pace.is_resting() {
+            if pace.is_banned() {
                 continue;
             }
             crate::run::span!("rule", name = %set.entry(rule));

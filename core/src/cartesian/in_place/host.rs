@@ -35,8 +35,8 @@ impl Neighbours for Dag {
 impl Host for Dag {
     type Plans = Plans;
     type Anchor = NodeId;
-    type Walk = Walk;
-    type Walker = DagWalker;
+    type Plan = Walk;
+    type Partial = DagWalker;
     type Redex = Redex;
 
     const CLOSING_NANOS: u64 = 500;

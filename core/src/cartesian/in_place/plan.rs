@@ -8,7 +8,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::diagram::term::{Dag, Label, NodeId};
-use crate::engine::{Method, PlanTable, Probe, Sight};
+use crate::engine::{LabelTest, Method, PlanTable, Probe};
 use crate::id::IdVec;
 use crate::model::{Equation, Error, Result};
 use crate::rule::{Entry, NewVars, RuleSet, Schema, SeenVars};
@@ -136,7 +136,7 @@ impl Plans {
                     let walk = Walk::new(Pattern::new(equation)?);
                     height = walk.height().max(height);
                     let path = walk.path();
-                    table.add(rule, Method::Walk(Arc::new(walk)), &path);
+                    table.add(rule, Method::Plan(Arc::new(walk)), &path);
                 }
                 Entry::Schema(Schema::Beta) => table.add_beta(rule, Label::LAM),
                 Entry::Schema(Schema::Eta) => table.add_eta(rule, Label::LAM),
@@ -287,7 +287,7 @@ impl Walk {
     }
 
     /// The labels under the first output, down to wildcards and e-boxes.
-    fn path(&self) -> Vec<(Probe, Sight)> {
+    fn path(&self) -> Vec<(Probe, LabelTest)> {
         let dag = &self.pattern.dag;
         let rigid = |node: NodeId| {
             !dag[node].label.is_wildcard() && !matches!(dag[node].label, Label::Var(_))

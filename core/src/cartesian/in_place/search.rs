@@ -8,7 +8,7 @@ use super::facts::{DagFacts, Known};
 use super::plan::{Access, Instruction, Walk};
 use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
-use crate::engine::{Account, Choice, Fault, MissKind, Trial, Walker};
+use crate::engine::{Cursor, Mismatch, MissDetail, MissKind, PartialMatch, Trial};
 use crate::id::{Id, IdVec};
 use crate::rule::{Binding, RuleId};
 use crate::run::Meter;
@@ -16,7 +16,7 @@ use crate::run::Meter;
 #[derive(Default)]
 pub(crate) struct DagWalker {
     anchor: NodeId,
-    choices: Vec<Choice>,
+    choices: Vec<Cursor>,
     /// The host's node for each node of the pattern.
     images: IdVec<NodeId, NodeId>,
     binding: Binding,
@@ -24,9 +24,9 @@ pub(crate) struct DagWalker {
     facts: DagFacts,
 }
 
-impl Walker<Dag> for DagWalker {
+impl PartialMatch<Dag> for DagWalker {
     #[inline]
-    fn steps(walk: &Walk) -> usize {
+    fn instructions(walk: &Walk) -> usize {
         walk.instructions.len()
     }
 
@@ -35,7 +35,7 @@ impl Walker<Dag> for DagWalker {
         &walk.parts
     }
 
-    fn places(dag: &Dag, _: &Walk) -> (usize, impl Fn(usize) -> NodeId) {
+    fn anchors(dag: &Dag, _: &Walk) -> (usize, impl Fn(usize) -> NodeId) {
         (dag.ids().len(), NodeId::new)
     }
 
@@ -43,7 +43,7 @@ impl Walker<Dag> for DagWalker {
     fn begin(&mut self, walk: &Walk, anchor: NodeId) {
         if self.choices.len() <= walk.instructions.len() {
             self.choices
-                .resize(walk.instructions.len() + 1, Choice::default());
+                .resize(walk.instructions.len() + 1, Cursor::default());
         }
         self.images
             .resize(walk.pattern.dag.ids().len(), NodeId::default());
@@ -68,13 +68,13 @@ impl Walker<Dag> for DagWalker {
                 return Trial::Skipped;
             }
             if !self.bind_label(dag, walk, depth, meter) {
-                return Trial::Fails(Fault::Label);
+                return Trial::Fails(Mismatch::Label);
             }
         }
         if self.bind_arguments(dag, walk, depth) {
             Trial::Fits
         } else {
-            Trial::Fails(Fault::Wiring)
+            Trial::Fails(Mismatch::Wiring)
         }
     }
 
@@ -182,7 +182,7 @@ impl Walker<Dag> for DagWalker {
         Ok(redex)
     }
 
-    fn describe(&self, dag: &Dag, walk: &Walk, depth: usize, fault: Fault) -> Account {
+    fn describe(&self, dag: &Dag, walk: &Walk, depth: usize, fault: Mismatch) -> MissDetail {
         let name = |label: &Label| match label {
             Label::Edge(op) if !label.is_wildcard() => format!("{op:?}"),
             Label::Lam(..) => "lam".to_owned(),
@@ -193,16 +193,16 @@ impl Walker<Dag> for DagWalker {
         let is_edge = |step: &&Instruction| {
             !wanted(step).is_wildcard() && matches!(wanted(step), Label::Edge(_) | Label::Lam(..))
         };
-        let labelled = &walk.instructions[..depth + usize::from(fault == Fault::Wiring)];
+        let labelled = &walk.instructions[..depth + usize::from(fault == Mismatch::Wiring)];
         let detail = walk.instructions.get(depth).map(|step| match fault {
-            Fault::Label => {
+            Mismatch::Label => {
                 let (wanted, found) = (name(wanted(step)), found(step));
                 format!("then it needs `{wanted}` and finds `{found}`")
             }
             _ => "it needs one wire at two places that have different wires".to_owned(),
         });
         let matched = labelled.iter().filter(is_edge).map(found).collect();
-        Account { matched, detail }
+        MissDetail { matched, detail }
     }
 }
 

@@ -37,7 +37,7 @@ struct Body {
 /// The boxes that an edge gives facts to, by its input port.
 type Bodies = Vec<(usize, Body)>;
 
-enum Task<'a> {
+enum Visit<'a> {
     Enter(Subject, FrameId),
     /// The inputs of the edge that are no λ-boxes have their facts, so it is known which boxes it gives none to.
     Sort(Subject, FrameId, Output<'a>),
@@ -227,7 +227,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
         let entering = |wires: &[Subject], frame| {
             wires
                 .iter()
-                .map(|&wire| Task::Enter(wire, frame))
+                .map(|&wire| Visit::Enter(wire, frame))
                 .collect::<Vec<_>>()
         };
         let mut tasks = entering(wires, frame);
@@ -236,7 +236,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
             && self.meter.check_size(0, self.bytes())
         {
             match task {
-                Task::Enter(wire, frame) => {
+                Visit::Enter(wire, frame) => {
                     let home = self.home(wire, frame);
                     if home == FrameId::default() || self.known.contains_key(&(wire, home)) {
                         continue;
@@ -247,20 +247,20 @@ impl<'a, A: Analysis> Scoped<'a, A> {
                         Origin::Lam { ty, bound, results } => {
                             let frame = self.open(bound, Vec::new(), home);
                             let inside = entering(&results, frame);
-                            tasks.push(Task::LeaveBox(wire, home, Body { ty, results, frame }));
+                            tasks.push(Visit::LeaveBox(wire, home, Body { ty, results, frame }));
                             tasks.extend(inside);
                         }
                         Origin::Edge(output) => {
                             let mut plain = output.inputs.clone();
                             plain.retain(|input| !self.is_box(*input));
                             let below = entering(&plain, home);
-                            tasks.push(Task::Sort(wire, home, output));
+                            tasks.push(Visit::Sort(wire, home, output));
                             tasks.extend(below);
                         }
                         Origin::Opaque { .. } => {}
                     }
                 }
-                Task::Sort(wire, home, output) => {
+                Visit::Sort(wire, home, output) => {
                     let Output { op, inputs, .. } = &output;
                     let is_given_nothing = |&port: &usize| {
                         self.is_box(inputs[port])
@@ -271,22 +271,22 @@ impl<'a, A: Analysis> Scoped<'a, A> {
                     };
                     let ports = (0..inputs.len()).filter(is_given_nothing);
                     let boxes: Subjects = ports.map(|port| inputs[port]).collect();
-                    tasks.push(Task::Open(wire, home, output));
+                    tasks.push(Visit::Open(wire, home, output));
                     tasks.extend(entering(&boxes, home));
                 }
-                Task::Open(wire, home, output) => {
+                Visit::Open(wire, home, output) => {
                     let bodies = self.open_boxes(&output, home);
                     let inside: Vec<_> = bodies
                         .iter()
                         .flat_map(|(_, body)| entering(&body.results, body.frame))
                         .collect();
-                    tasks.push(Task::LeaveEdge(wire, home, output, bodies));
+                    tasks.push(Visit::LeaveEdge(wire, home, output, bodies));
                     tasks.extend(inside);
                 }
-                Task::LeaveEdge(wire, home, output, bodies) => {
+                Visit::LeaveEdge(wire, home, output, bodies) => {
                     self.learn(wire, home, self.edge_fact(&output, home, &bodies));
                 }
-                Task::LeaveBox(wire, home, body) => self.learn(wire, home, self.box_fact(&body)),
+                Visit::LeaveBox(wire, home, body) => self.learn(wire, home, self.box_fact(&body)),
             }
         }
     }

@@ -65,7 +65,7 @@ pub(crate) enum Outcome {
 
 /// How one rule stands.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Pace {
+pub(crate) struct RuleSchedule {
     /// It has seen every match with nothing later than this.
     pub since: Option<Stamp>,
     /// Whether its last turn left some matches for the next. Only β does that.
@@ -75,8 +75,8 @@ pub(crate) struct Pace {
     rest: usize,
 }
 
-impl Pace {
-    pub fn is_resting(&self) -> bool {
+impl RuleSchedule {
+    pub fn is_banned(&self) -> bool {
         self.rest > 0
     }
 
@@ -102,9 +102,9 @@ impl Pace {
 
 /// The pace of each rule of a set.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Paces {
+pub(crate) struct RuleSchedules {
     pub rule_count: usize,
-    pub of: Sparse<RuleId, Pace>,
+    pub of: Sparse<RuleId, RuleSchedule>,
 }
 
 /// What a round is for.
@@ -126,7 +126,7 @@ pub(crate) enum Activity {
     /// Nothing changed, but a rule was resting.
     Waiting,
     /// Nothing changed in an ordinary round, and a thorough one may find more.
-    Lull,
+    Quiet,
     /// No rule has work left.
     Idle,
 }
@@ -143,7 +143,7 @@ pub(crate) enum Start {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Schedule {
     fingerprint: u64,
-    paces: Paces,
+    paces: RuleSchedules,
     rounds: usize,
     phase: Phase,
 }
@@ -175,7 +175,7 @@ impl Schedule {
         if self.fingerprint != fingerprint || self.paces.rule_count != set.entries.len() {
             *self = Self {
                 fingerprint,
-                paces: Paces {
+                paces: RuleSchedules {
                     rule_count: set.entries.len(),
                     of: Sparse::default(),
                 },
@@ -192,7 +192,7 @@ impl Schedule {
     /// Goes on with the `new` instances of a rule set in place of the `old`. Each searches everything, and
     /// takes over the back-off of its written rule, which would otherwise start again at every new length.
     pub fn hand_over(&mut self, old: &Instances, new: &Instances) {
-        let mut written = Sparse::<RuleId, Pace>::default();
+        let mut written = Sparse::<RuleId, RuleSchedule>::default();
         for (instance, pace) in self.paces.of.iter() {
             let known = &mut written[old.origin(instance)];
             known.floods = known.floods.max(pace.floods);
@@ -206,7 +206,7 @@ impl Schedule {
         }
     }
 
-    pub fn paces_mut(&mut self) -> &mut Paces {
+    pub fn rules_mut(&mut self) -> &mut RuleSchedules {
         &mut self.paces
     }
 
@@ -240,7 +240,7 @@ impl Schedule {
                 .for_each(|pace| pace.rest = pace.rest.saturating_sub(passed));
         }
         self.rounds = self.rounds.saturating_add(1);
-        self.phase = if activity == Activity::Lull {
+        self.phase = if activity == Activity::Quiet {
             Phase::Thorough
         } else {
             Phase::Ordinary

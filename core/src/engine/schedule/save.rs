@@ -1,6 +1,6 @@
 //! A schedule to and from its record.
 
-use super::{Pace, Paces, Phase, Schedule, Stamp};
+use super::{Phase, RuleSchedule, RuleSchedules, Schedule, Stamp};
 use crate::format::{Encoder, SavedPace, SavedPhase, SavedSchedule, SavedStamp};
 use crate::id::Id;
 use crate::rule::RuleId;
@@ -22,7 +22,7 @@ impl Schedule {
         if self.paces.of.iter().any(|(_, pace)| pace.postponed) {
             encoder.needs_version_2();
         }
-        let pace = |pace: &Pace| SavedPace {
+        let pace = |pace: &RuleSchedule| SavedPace {
             since: pace.since.map(Into::into),
             postponed: pace.postponed,
             floods: pace.floods,
@@ -44,15 +44,15 @@ impl Schedule {
 
 impl From<SavedSchedule> for Schedule {
     fn from(saved: SavedSchedule) -> Self {
-        let pace = |saved: SavedPace| Pace {
+        let pace = |saved: SavedPace| RuleSchedule {
             since: saved.since.map(Into::into),
             postponed: saved.postponed,
             floods: saved.floods,
             rest: saved.rest,
         };
-        let mut paces = Paces {
+        let mut paces = RuleSchedules {
             rule_count: saved.paces.len(),
-            ..Paces::default()
+            ..RuleSchedules::default()
         };
         for (rule, saved) in saved.paces.into_iter().enumerate() {
             paces.of[RuleId::new(rule)] = pace(saved);

@@ -13,7 +13,7 @@ use super::skeleton::Skeleton;
 use super::spot::{Spot, Tip, Way};
 use crate::id::Id;
 use crate::model::{Head, Key};
-use crate::monoidal::in_place::{CellId, Place, Reach, Step, Walk};
+use crate::monoidal::in_place::{CellId, Instruction, MatchPlan, PatternPort, Reach};
 use crate::rule::Binding;
 use crate::run::Meter;
 
@@ -64,7 +64,7 @@ enum Outcome {
 /// A match of a walk, as far as it has been followed. It does not recurse, as a side of a union can be of any size.
 struct Trace<'a> {
     skeleton: &'a Skeleton,
-    walk: &'a Walk,
+    walk: &'a MatchPlan,
     goal: Goal,
     chosen: Vec<(CellId, Choice)>,
     /// The edge that each step has matched.
@@ -77,7 +77,7 @@ struct Trace<'a> {
 /// The regions of a match of `walk` that starts at `anchor`. There are none if the meter halts.
 pub(super) fn trace(
     skeleton: &Skeleton,
-    walk: &Walk,
+    walk: &MatchPlan,
     anchor: Spot,
     goal: Goal,
     meter: &mut Meter,
@@ -241,12 +241,12 @@ impl Trace<'_> {
     /// Calls `then` with the edge that the wire at a place leads to. If that takes a choice, `task` is done again after it.
     fn follow(
         &mut self,
-        place: Place,
+        place: PatternPort,
         way: Way,
         task: Task,
         then: impl FnOnce(Spot, usize) -> Outcome,
     ) -> Outcome {
-        let (from, choice) = (self.spots[place.step], |region| self.choice(region));
+        let (from, choice) = (self.spots[place.edge], |region| self.choice(region));
         match arrive(self.skeleton, from, place.port, way, choice) {
             Tip::Edge(spot, port) => then(spot, port),
             Tip::Outer(end) if !end.cell.is_edge() => Outcome::Back,
@@ -262,7 +262,8 @@ impl Trace<'_> {
     }
 
     fn try_spot(&mut self, spot: Spot) -> Outcome {
-        let Some(Step::Edge { op, .. }) = self.walk.steps.get(self.spots.len()) else {
+        let Some(Instruction::Edge { op, .. }) = self.walk.instructions.get(self.spots.len())
+        else {
             return Outcome::Back;
         };
         let found = self.skeleton.op(spot);
@@ -279,13 +280,13 @@ impl Trace<'_> {
     }
 
     fn check_link(&mut self, link: usize) -> Outcome {
-        let Step::Edge { links, .. } = &self.walk.steps[self.spots.len() - 1] else {
+        let Instruction::Edge { links, .. } = &self.walk.instructions[self.spots.len() - 1] else {
             return Outcome::Back;
         };
         let Some(&(from, to)) = links.get(link) else {
             return Outcome::Go(Task::Reach);
         };
-        let wanted = (self.spots[to.step], to.port);
+        let wanted = (self.spots[to.edge], to.port);
         self.follow(from, Way::Forward, Task::Link(link), |spot, port| {
             if (spot, port) == wanted {
                 Outcome::Go(Task::Link(link + 1))
@@ -298,14 +299,16 @@ impl Trace<'_> {
     fn next_step(&mut self, meter: &mut Meter) -> Outcome {
         let net = self.skeleton.net();
         let try_spot = |spot, _| Outcome::Go(Task::Try(spot));
-        match self.walk.steps.get(self.spots.len()) {
-            Some(Step::Edge { op, reach, .. }) => match *reach {
+        match self.walk.instructions.get(self.spots.len()) {
+            Some(Instruction::Edge { op, reach, .. }) => match *reach {
                 Reach::Before(place) => self.follow(place, Way::Backward, Task::Reach, try_spot),
                 Reach::After(place) => self.follow(place, Way::Forward, Task::Reach, try_spot),
                 _ => self.scan(op.keys().head, CellId::INPUTS),
             },
             // An idle wire can be any wire at all.
-            Some(Step::Idle { .. }) if net.len() > 1 => Outcome::Merge(net.edges().collect()),
+            Some(Instruction::Idle { .. }) if net.len() > 1 => {
+                Outcome::Merge(net.edges().collect())
+            }
             None if self.goal == Goal::Occurrence || self.is_crossing(meter) => self.merge_chosen(),
             _ => Outcome::Back,
         }
@@ -362,7 +365,7 @@ impl Trace<'_> {
             .outputs
             .iter()
             .filter(|_| !self.walk.convex)
-            .map(|place| (self.spots[place.step], place.port))
+            .map(|place| (self.spots[place.edge], place.port))
             .collect();
         let mut seen = FxHashSet::default();
         while let Some((spot, port)) = todo.pop() {

@@ -42,7 +42,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::diagram::is_join;
-use crate::engine::{Paces, Pieces, RootId, Session};
+use crate::engine::{Pieces, RootId, RuleSchedules, Session};
 use crate::id::IdVec;
 use crate::model::{Graph, Op, Result};
 use crate::proof::{Assumption, Reason};
@@ -173,7 +173,7 @@ impl Regions {
         Ok(program)
     }
 
-    pub fn round(&mut self, session: &mut Session<'_>, paces: &mut Paces) -> Result<()> {
+    pub fn round(&mut self, session: &mut Session<'_>, paces: &mut RuleSchedules) -> Result<()> {
         let program = self.compile(session.rules)?;
         // Rules share one search, so if one is new or has rested, everything is searched again.
         if round::catch_up(paces) {

@@ -9,7 +9,7 @@ use super::region::{Choice, Pass, Size};
 use super::skeleton::{Skeleton, too_deep};
 use super::steps::{Source, context, steps};
 use super::widen::widen;
-use crate::engine::{Backoff, Coverage, Outcome, Paces, Pieces, Stamp};
+use crate::engine::{Backoff, Coverage, Outcome, Pieces, RuleSchedules, Stamp};
 use crate::id::Id;
 use crate::model::Graph;
 use crate::monoidal::in_place::{CellId, NetMatcher};
@@ -17,11 +17,11 @@ use crate::rule::RuleId;
 use crate::run::{Meter, Report, RuleCounts};
 
 /// Marks each rule that is awake as up to date, and says whether any was not.
-pub(super) fn catch_up(paces: &mut Paces) -> bool {
+pub(super) fn catch_up(paces: &mut RuleSchedules) -> bool {
     let mut was_behind = false;
     for rule in (0..paces.rule_count).map(RuleId::new) {
         let pace = &mut paces.of[rule];
-        was_behind |= !pace.is_resting() && pace.since.replace(Stamp::default()).is_none();
+        was_behind |= !pace.is_banned() && pace.since.replace(Stamp::default()).is_none();
     }
     was_behind
 }
@@ -88,14 +88,18 @@ pub(super) fn offer_matches(
 /// Counts the matches of each rule in one round, and rests those that match too often.
 pub(super) struct Throttle<'a> {
     /// One for each rule of the set. The equations past its end never rest, and are not reported.
-    paces: &'a mut Paces,
+    paces: &'a mut RuleSchedules,
     report: &'a mut Report,
     backoff: Option<&'a Backoff>,
     matches: Vec<usize>,
 }
 
 impl<'a> Throttle<'a> {
-    pub fn new(paces: &'a mut Paces, report: &'a mut Report, backoff: Option<&'a Backoff>) -> Self {
+    pub fn new(
+        paces: &'a mut RuleSchedules,
+        report: &'a mut Report,
+        backoff: Option<&'a Backoff>,
+    ) -> Self {
         Self {
             matches: vec![0; paces.rule_count],
             paces,
@@ -114,15 +118,15 @@ impl<'a> Throttle<'a> {
         };
         let pace = &mut self.paces.of[rule];
         self.matches[rule.position()] += 1;
-        if !pace.is_resting() && self.matches[rule.position()] > pace.allowance(backoff) {
+        if !pace.is_banned() && self.matches[rule.position()] > pace.allowance(backoff) {
             pace.record(Outcome::Flooded, Stamp::default(), Some(backoff));
             pace.since = None;
         }
-        !pace.is_resting()
+        !pace.is_banned()
     }
 
     pub fn has_resting(&self) -> bool {
-        self.paces.of.iter().any(|(_, pace)| pace.is_resting())
+        self.paces.of.iter().any(|(_, pace)| pace.is_banned())
     }
 
     pub fn tally(&mut self, rule: RuleId, count: impl FnOnce(&mut RuleCounts)) {

@@ -10,7 +10,7 @@ use super::forest::{Facing, Forest, TreeRules, can_hold};
 use super::program::Program;
 use super::round::{self, Throttle};
 use super::skeleton::Skeleton;
-use crate::engine::{Paces, Session, fingerprint};
+use crate::engine::{RuleSchedules, Session, fingerprint};
 use crate::model::Result;
 use crate::run::Meter;
 
@@ -129,7 +129,7 @@ impl Regions {
         &mut self,
         program: &Arc<Program>,
         session: &mut Session<'_>,
-        paces: &mut Paces,
+        paces: &mut RuleSchedules,
     ) -> Result<()> {
         let (meter, thorough) = (&mut session.meter, session.thorough);
         let throttle = &mut Throttle::new(paces, &mut session.report, session.backoff.as_ref());

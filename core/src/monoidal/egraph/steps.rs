@@ -130,7 +130,7 @@ fn results(
     framed: bool,
 ) -> Result<impl Iterator<Item = Result<(Graph, Option<Graph>)>> + use<>> {
     if !framed && !redex.shape().ops().any(|op| op.is_box()) {
-        let mut result = net.unshelved();
+        let mut result = net.without_index();
         result.replace(&redex.cut, redex.shape(), redex.labels(net)?);
         return Ok(Either::Left(
             Some(Ok((canonical(&result), None))).into_iter(),

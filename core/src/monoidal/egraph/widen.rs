@@ -6,10 +6,10 @@ use super::program::Program;
 use super::region::{Choice, Pass, Size};
 use super::skeleton::Skeleton;
 use super::spot::Spot;
-use crate::engine::Sightings;
+use crate::engine::PartCache;
 use crate::id::Id;
 use crate::model::Edition;
-use crate::monoidal::in_place::{CellId, Net, Step, Walk};
+use crate::monoidal::in_place::{CellId, Instruction, MatchPlan, Net};
 use crate::run::Meter;
 
 /// A merged region that is one diagram of fewer edges than this is cheap to widen again at once.
@@ -24,7 +24,7 @@ pub(super) fn widen(
 ) {
     let mut scout = Scout {
         program,
-        sightings: Sightings::default(),
+        sightings: PartCache::default(),
         edition: Edition::default(),
     };
     for mut region in skeleton.net().edges().collect::<Vec<_>>() {
@@ -51,7 +51,7 @@ pub(super) fn widen(
 /// Looks for redexes that cross regions.
 struct Scout<'a> {
     program: &'a Program,
-    sightings: Sightings,
+    sightings: PartCache,
     /// Merging changes no summand, so a sighting stays true throughout and one edition serves.
     edition: Edition,
 }
@@ -70,12 +70,13 @@ impl Scout<'_> {
             return None;
         }
         // A left side of several idle wires matches wires that are anywhere at all.
-        let is_idle = |walk: &Walk| matches!(walk.steps[..], [Step::Idle { .. }, _, ..]);
-        if program.plans.walks().any(is_idle) {
+        let is_idle =
+            |walk: &MatchPlan| matches!(walk.instructions[..], [Instruction::Idle { .. }, _, ..]);
+        if program.plans.iter().any(is_idle) {
             return Some(skeleton.net().edges().collect());
         }
         skeleton.spots(region, choice).find_map(|anchor| {
-            let mut walks = program.plans.walks_from(skeleton.op(anchor).keys());
+            let mut walks = program.plans.anchored_at(skeleton.op(anchor).keys());
             let found = walks.find_map(|walk| self.crossing(skeleton, walk, anchor, meter));
             found.or_else(|| closed_crossing(skeleton, anchor, program))
         })
@@ -85,11 +86,11 @@ impl Scout<'_> {
     fn crossing(
         &mut self,
         skeleton: &Skeleton,
-        walk: &Walk,
+        walk: &MatchPlan,
         anchor: Spot,
         meter: &mut Meter,
     ) -> Option<Vec<CellId>> {
-        let occurs = |part: &Walk| {
+        let occurs = |part: &MatchPlan| {
             self.sightings
                 .occurs(part, self.edition, skeleton.regions().len(), |region| {
                     let mut spots = skeleton.all_spots(CellId::new(region));

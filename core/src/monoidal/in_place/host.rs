@@ -1,8 +1,8 @@
 //! A net as a host for matching and normalising.
 
-use super::search::NetWalker;
+use super::search::NetMatch;
 use super::step::Right;
-use super::{CellId, Net, Plans, Redex, Walk};
+use super::{CellId, MatchPlan, Net, Plans, Redex};
 use crate::engine::{Coverage, Host, PlanId, PlanTable, Size};
 use crate::model::{Edition, Graph, Op, Result};
 use crate::rule::{RuleId, RuleSet};
@@ -10,8 +10,8 @@ use crate::rule::{RuleId, RuleSet};
 impl Host for Net {
     type Plans = Plans;
     type Anchor = CellId;
-    type Walk = Walk;
-    type Walker = NetWalker;
+    type Plan = MatchPlan;
+    type Partial = NetMatch;
     type Redex = Redex;
 
     const CLOSING_NANOS: u64 = 200;
@@ -20,7 +20,7 @@ impl Host for Net {
         Ok(set.compiled(|| Plans::new(set.iter())))
     }
 
-    fn table(plans: &Plans) -> &PlanTable<Walk> {
+    fn table(plans: &Plans) -> &PlanTable<MatchPlan> {
         plans.table()
     }
 

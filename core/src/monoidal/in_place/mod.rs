@@ -4,13 +4,13 @@ mod closed;
 mod host;
 mod net;
 mod plan;
+mod recorded;
 mod search;
 mod step;
-mod walked;
 mod window;
 
 pub(crate) use net::{Cell, CellId, End, Net};
-pub(crate) use plan::{Heading, Place, Plans, Reach, Step, Walk};
+pub(crate) use plan::{Heading, Instruction, MatchPlan, PatternPort, Plans, Reach};
+pub(crate) use recorded::RecordedSteps;
 pub(crate) use search::NetMatcher;
 pub(crate) use step::{Cut, Redex};
-pub(crate) use walked::Walked;

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{CellId, End, Net};
-use crate::engine::{Method, PlanId, PlanTable, Probe, Sight};
+use crate::engine::{LabelTest, Method, PlanId, PlanTable, Probe};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Head, Key, Keys, Op, Type, hash_of};
 use crate::rule::{Entry, NewVars, RuleId, Schema, SeenVars};
@@ -22,8 +22,8 @@ const MOST_PAIRS_OF_PORTS: usize = 1024;
 
 /// A port of the edge that an earlier step matched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Place {
-    pub step: usize,
+pub(crate) struct PatternPort {
+    pub edge: usize,
     pub port: usize,
 }
 
@@ -31,19 +31,19 @@ pub(crate) struct Place {
 pub(crate) enum Reach {
     Anchor,
     /// The source of the wire at an input port.
-    Before(Place),
+    Before(PatternPort),
     /// The target of the wire at an output port.
-    After(Place),
+    After(PatternPort),
     /// Any edge with the right head.
     Scan,
 }
 
-pub(crate) enum Step {
+pub(crate) enum Instruction {
     Edge {
         op: Op,
         reach: Reach,
         /// Wires to earlier steps, as the output port and the input port that they join.
-        links: Vec<(Place, Place)>,
+        links: Vec<(PatternPort, PatternPort)>,
         /// An earlier step that matched the same scalar. Their order is fixed, as it cannot matter.
         twin: Option<usize>,
         fresh: NewVars,
@@ -54,18 +54,18 @@ pub(crate) enum Step {
     },
 }
 
-pub(crate) struct Walk {
+pub(crate) struct MatchPlan {
     pub equation: Arc<Equation>,
-    pub steps: Vec<Step>,
+    pub instructions: Vec<Instruction>,
     /// Where each input enters, and each output leaves. An idle wire is the whole of its step.
-    pub inputs: Vec<Place>,
-    pub outputs: Vec<Place>,
+    pub inputs: Vec<PatternPort>,
+    pub outputs: Vec<PatternPort>,
     /// Whether every input is known to reach every output, so that every match is convex.
     pub convex: bool,
     /// How many edges of each head a disconnected pattern needs.
-    pub census: Vec<(Key, usize)>,
+    pub head_counts: Vec<(Key, usize)>,
     /// If the pattern is disconnected, a walk of each part alone.
-    pub parts: Arc<[Walk]>,
+    pub parts: Arc<[MatchPlan]>,
     /// For each edge on the right, a step whose match already has its label.
     pub reused: Vec<Option<usize>>,
 }
@@ -103,7 +103,7 @@ impl Anchoring {
 
 /// The plans for a whole rule set.
 pub(crate) struct Plans {
-    table: PlanTable<Walk>,
+    table: PlanTable<MatchPlan>,
     anchorings: IdVec<PlanId, Anchoring>,
     /// Plans for left sides without edges, which are tried at the interface.
     edgeless: Vec<PlanId>,
@@ -139,7 +139,7 @@ impl Plans {
         plans
     }
 
-    pub(super) fn table(&self) -> &PlanTable<Walk> {
+    pub(super) fn table(&self) -> &PlanTable<MatchPlan> {
         &self.table
     }
 
@@ -165,18 +165,18 @@ impl Plans {
         }
     }
 
-    pub fn walks(&self) -> impl Iterator<Item = &Walk> {
-        self.table.walks().map(|(_, walk)| walk)
+    pub fn iter(&self) -> impl Iterator<Item = &MatchPlan> {
+        self.table.plans().map(|(_, walk)| walk)
     }
 
     /// Each walk with its rule.
-    pub fn ruled_walks(&self) -> impl Iterator<Item = (RuleId, &Walk)> {
-        self.table.walks()
+    pub fn ruled_walks(&self) -> impl Iterator<Item = (RuleId, &MatchPlan)> {
+        self.table.plans()
     }
 
     /// The walks whose anchor can have a label with these keys.
-    pub fn walks_from(&self, keys: Keys) -> impl Iterator<Item = &Walk> {
-        self.walks()
+    pub fn anchored_at(&self, keys: Keys) -> impl Iterator<Item = &MatchPlan> {
+        self.iter()
             .filter(move |walk| walk.anchor().is_some_and(|op| keys.has(op.keys().finest())))
     }
 
@@ -188,15 +188,15 @@ impl Plans {
         } else {
             edges.len().max(1)
         };
-        let parts = Walk::parts_of(equation, &pattern);
+        let parts = MatchPlan::parts_of(equation, &pattern);
         for anchor in 0..anchors {
             let cell = edges.get(anchor).copied();
-            let walk = Walk {
+            let walk = MatchPlan {
                 parts: parts.clone(),
-                ..Walk::new(equation, &pattern, cell)
+                ..MatchPlan::new(equation, &pattern, cell)
             };
-            self.scans |= !walk.census.is_empty();
-            let (path, method) = (walk.path(), Method::Walk(Arc::new(walk)));
+            self.scans |= !walk.head_counts.is_empty();
+            let (path, method) = (walk.path(), Method::Plan(Arc::new(walk)));
             if path.is_empty() {
                 self.edgeless
                     .insert(0, self.table.add_unlisted(rule, method));
@@ -213,7 +213,7 @@ impl Plans {
     }
 }
 
-impl Walk {
+impl MatchPlan {
     /// A walk of each distinct connected part of `pattern`, unless it is connected.
     fn parts_of(equation: &Equation, pattern: &Net) -> Arc<[Self]> {
         let whole = visit(pattern, None);
@@ -243,34 +243,34 @@ impl Walk {
     fn new(equation: &Arc<Equation>, pattern: &Net, anchor: Option<CellId>) -> Self {
         let order = visit(pattern, anchor);
         let mut step_of = IdVec::filled(pattern.capacity(), None);
-        for (step, &(cell, _)) in order.iter().enumerate() {
-            step_of[cell] = Some(step);
+        for (edge, &(cell, _)) in order.iter().enumerate() {
+            step_of[cell] = Some(edge);
         }
         let place_of = |end: &End| {
             let port = end.port();
-            step_of[end.cell].map(|step| Place { step, port })
+            step_of[end.cell].map(|edge| PatternPort { edge, port })
         };
         let mut seen = SeenVars::default();
-        let mut steps = Vec::new();
+        let mut instructions = Vec::new();
         // The first and the latest step with each label.
         let mut labels: FxHashMap<&Op, [usize; 2]> = FxHashMap::default();
-        for (step, &(cell, reach)) in order.iter().enumerate() {
+        for (edge, &(cell, reach)) in order.iter().enumerate() {
             let op = pattern[cell].op.clone();
-            let [_, latest] = labels.entry(&pattern[cell].op).or_insert([step; 2]);
-            let alike = Some(std::mem::replace(latest, step)).filter(|&other| other < step);
-            let earlier = |end| place_of(end).filter(|place| place.step < step);
+            let [_, latest] = labels.entry(&pattern[cell].op).or_insert([edge; 2]);
+            let alike = Some(std::mem::replace(latest, edge)).filter(|&other| other < edge);
+            let earlier = |end| place_of(end).filter(|place| place.edge < edge);
             let entering = pattern[cell]
                 .sources
                 .iter()
                 .enumerate()
-                .filter_map(|(port, end)| Some((earlier(end)?, Place { step, port })));
+                .filter_map(|(port, end)| Some((earlier(end)?, PatternPort { edge, port })));
             let leaving = pattern[cell]
                 .targets
                 .iter()
                 .enumerate()
-                .filter_map(|(port, end)| Some((Place { step, port }, earlier(end)?)));
+                .filter_map(|(port, end)| Some((PatternPort { edge, port }, earlier(end)?)));
             let scalar = op.inputs().is_empty() && op.outputs().is_empty();
-            steps.push(Step::Edge {
+            instructions.push(Instruction::Edge {
                 fresh: seen.label(&op).fresh(),
                 op,
                 reach,
@@ -284,10 +284,10 @@ impl Walk {
             .iter()
             .zip(equation.lhs.input_types())
         {
-            let step = steps.len();
-            inputs.push(place_of(end).unwrap_or(Place { step, port: 0 }));
+            let edge = instructions.len();
+            inputs.push(place_of(end).unwrap_or(PatternPort { edge, port: 0 }));
             if !end.cell.is_edge() {
-                steps.push(Step::Idle {
+                instructions.push(Instruction::Idle {
                     ty,
                     fresh: seen.ty(ty).fresh(),
                 });
@@ -302,8 +302,8 @@ impl Walk {
         let same_label = |op: &Op| Some(labels.get(op).filter(|_| !op.is_box())?[0]);
         Self {
             outputs: pattern[CellId::OUTPUTS].sources.iter().map(exit).collect(),
-            convex: steps.len() == order.len() && all_reach_all(pattern),
-            census: heads
+            convex: instructions.len() == order.len() && all_reach_all(pattern),
+            head_counts: heads
                 .ordered()
                 .dedup_with_count()
                 .map(|(count, head)| (head, count))
@@ -312,41 +312,41 @@ impl Walk {
             reused: equation.rhs.ops().map(same_label).collect(),
             equation: equation.clone(),
             inputs,
-            steps,
+            instructions,
         }
     }
 
     /// The label of the first edge.
     pub fn anchor(&self) -> Option<&Op> {
-        match self.steps.first()? {
-            Step::Edge { op, .. } => Some(op),
-            Step::Idle { .. } => None,
+        match self.instructions.first()? {
+            Instruction::Edge { op, .. } => Some(op),
+            Instruction::Idle { .. } => None,
         }
     }
 
     /// The labels that the walk meets before it has a choice to make.
-    fn path(&self) -> Vec<(Probe, Sight)> {
+    fn path(&self) -> Vec<(Probe, LabelTest)> {
         let mut path = Vec::new();
-        for step in &self.steps {
-            let Step::Edge {
+        for edge in &self.instructions {
+            let Instruction::Edge {
                 op, reach, links, ..
-            } = step
+            } = edge
             else {
                 break;
             };
             let probe = match *reach {
                 Reach::Anchor => Probe::Anchor,
-                Reach::Before(Place { step, port }) => Probe::Input {
-                    visited: step,
+                Reach::Before(PatternPort { edge, port }) => Probe::Input {
+                    visited: edge,
                     port,
                 },
-                Reach::After(Place { step, port }) => Probe::Output {
-                    visited: step,
+                Reach::After(PatternPort { edge, port }) => Probe::Output {
+                    visited: edge,
                     port,
                 },
                 Reach::Scan => break,
             };
-            let meets = |&(from, to): &(Place, Place)| match *reach {
+            let meets = |&(from, to): &(PatternPort, PatternPort)| match *reach {
                 Reach::Before(place) if place == to => Some(from.port),
                 Reach::After(place) if place == from => Some(to.port),
                 _ => None,
@@ -354,7 +354,7 @@ impl Walk {
             // The ports of a box match in any order.
             let port = links.iter().find_map(meets).filter(|_| !op.is_box());
             let key = op.keys().finest();
-            path.push((probe, Sight { key, port }));
+            path.push((probe, LabelTest { key, port }));
             if op.is_box() {
                 break;
             }
@@ -370,28 +370,28 @@ fn visit(pattern: &Net, anchor: Option<CellId>) -> Vec<(CellId, Reach)> {
     let mut first_sight =
         |cell: CellId| cell.is_edge() && !std::mem::replace(&mut seen[cell], true);
     for root in anchor.into_iter().chain(pattern.edges()) {
-        let mut step = order.len();
+        let mut edge = order.len();
         if first_sight(root) {
-            let reach = if step == 0 {
+            let reach = if edge == 0 {
                 Reach::Anchor
             } else {
                 Reach::Scan
             };
             order.push((root, reach));
         }
-        while let Some(&(cell, _)) = order.get(step) {
+        while let Some(&(cell, _)) = order.get(edge) {
             let before = pattern[cell]
                 .sources
                 .iter()
                 .enumerate()
-                .map(|(port, end)| (end.cell, Reach::Before(Place { step, port })));
+                .map(|(port, end)| (end.cell, Reach::Before(PatternPort { edge, port })));
             let after = pattern[cell]
                 .targets
                 .iter()
                 .enumerate()
-                .map(|(port, end)| (end.cell, Reach::After(Place { step, port })));
+                .map(|(port, end)| (end.cell, Reach::After(PatternPort { edge, port })));
             order.extend(after.chain(before).filter(|&(next, _)| first_sight(next)));
-            step += 1;
+            edge += 1;
         }
     }
     order

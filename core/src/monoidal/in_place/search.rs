@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::plan::{Heading, Place, Reach, Step, Walk};
+use super::plan::{Heading, Instruction, MatchPlan, PatternPort, Reach};
 use super::step::Right;
 use super::{CellId, Cut, End, Net, Plans, Redex};
-use crate::engine::{Account, Choice, Fault, Matcher, MissKind, Trial, Walker};
+use crate::engine::{Cursor, Matcher, Mismatch, MissDetail, MissKind, PartialMatch, Trial};
 use crate::id::Id;
 use crate::model::{Op, Type};
 use crate::rule::{Binding, RuleId};
@@ -37,42 +37,44 @@ impl NetMatcher {
 }
 
 #[derive(Default)]
-pub(crate) struct NetWalker {
+pub(crate) struct NetMatch {
     anchor: CellId,
-    choices: Vec<Choice>,
+    choices: Vec<Cursor>,
     /// What each step has chosen: the cell of an edge, or the source of an idle wire.
     ends: Vec<End>,
     binding: Binding,
 }
 
-impl Walker<Net> for NetWalker {
+impl PartialMatch<Net> for NetMatch {
     #[inline]
-    fn steps(walk: &Walk) -> usize {
-        walk.steps.len()
+    fn instructions(walk: &MatchPlan) -> usize {
+        walk.instructions.len()
     }
 
     #[inline]
-    fn parts(walk: &Walk) -> &[Walk] {
+    fn parts(walk: &MatchPlan) -> &[MatchPlan] {
         &walk.parts
     }
 
-    fn places(net: &Net, part: &Walk) -> (usize, impl Fn(usize) -> CellId) {
+    fn anchors(net: &Net, part: &MatchPlan) -> (usize, impl Fn(usize) -> CellId) {
         let shelf = part
             .anchor()
             .map_or(&[][..], |op| net.shelf(op.keys().head));
         (shelf.len(), |place| shelf[place])
     }
 
-    fn has_enough_edges(net: &Net, walk: &Walk) -> bool {
+    fn has_enough_edges(net: &Net, walk: &MatchPlan) -> bool {
         let has = |&(head, needed): &_| net.shelf(head).len() >= needed;
-        walk.census.iter().all(has)
+        walk.head_counts.iter().all(has)
     }
 
     #[inline]
-    fn begin(&mut self, walk: &Walk, anchor: CellId) {
-        if self.choices.len() <= walk.steps.len() {
-            self.choices.resize(walk.steps.len() + 1, Choice::default());
-            self.ends.resize(walk.steps.len() + 1, End::default());
+    fn begin(&mut self, walk: &MatchPlan, anchor: CellId) {
+        if self.choices.len() <= walk.instructions.len() {
+            self.choices
+                .resize(walk.instructions.len() + 1, Cursor::default());
+            self.ends
+                .resize(walk.instructions.len() + 1, End::default());
         }
         self.anchor = anchor;
         self.binding.reset(&walk.equation);
@@ -84,9 +86,9 @@ impl Walker<Net> for NetWalker {
     }
 
     #[inline]
-    fn try_next(&mut self, net: &Net, walk: &Walk, depth: usize, meter: &mut Meter) -> Trial {
-        match &walk.steps[depth] {
-            Step::Idle { ty, fresh } => {
+    fn try_next(&mut self, net: &Net, walk: &MatchPlan, depth: usize, meter: &mut Meter) -> Trial {
+        match &walk.instructions[depth] {
+            Instruction::Idle { ty, fresh } => {
                 self.binding.forget(fresh);
                 match self.next_wire(net, depth) {
                     Some(source) if self.is_spare(net, walk, depth, source, *ty) => Trial::Fits,
@@ -94,7 +96,7 @@ impl Walker<Net> for NetWalker {
                     None => Trial::Exhausted,
                 }
             }
-            Step::Edge {
+            Instruction::Edge {
                 op,
                 reach,
                 links,
@@ -106,20 +108,20 @@ impl Walker<Net> for NetWalker {
                         return Trial::Exhausted;
                     };
                     self.ends[depth] = End::new(cell, 0);
-                    let taken = (0..depth).any(|step| self.cell(step) == cell)
+                    let taken = (0..depth).any(|edge| self.cell(edge) == cell)
                         || twin.is_some_and(|twin| cell < self.cell(twin));
                     if taken || !cell.is_edge() {
-                        return Trial::Fails(Fault::NoEdge);
+                        return Trial::Fails(Mismatch::NoEdge);
                     }
                     if !self.choices[depth].bind(op, &net[cell].op, &mut self.binding, meter) {
-                        return Trial::Fails(Fault::Label);
+                        return Trial::Fails(Mismatch::Label);
                     }
                 }
                 let joined = |&(from, to): &_| net.target(self.output(from)) == self.input(to);
                 if links.iter().all(joined) {
                     Trial::Fits
                 } else {
-                    Trial::Fails(Fault::Wiring)
+                    Trial::Fails(Mismatch::Wiring)
                 }
             }
         }
@@ -127,8 +129,8 @@ impl Walker<Net> for NetWalker {
 
     /// A part that is not convex with those before it stays so, whatever follows.
     #[inline]
-    fn is_doomed(&self, net: &Net, walk: &Walk, depth: usize) -> bool {
-        let Some(Step::Edge { reach, .. }) = walk.steps.get(depth + 1) else {
+    fn is_doomed(&self, net: &Net, walk: &MatchPlan, depth: usize) -> bool {
+        let Some(Instruction::Edge { reach, .. }) = walk.instructions.get(depth + 1) else {
             return false;
         };
         matches!(reach, Reach::Scan) && !Self::is_convex(net, &self.cut(net, walk, depth + 1))
@@ -138,11 +140,11 @@ impl Walker<Net> for NetWalker {
     fn finish(
         &self,
         net: &Net,
-        walk: &Arc<Walk>,
+        walk: &Arc<MatchPlan>,
         rule: RuleId,
         meter: &mut Meter,
     ) -> Result<Redex, MissKind> {
-        let cut = self.cut(net, walk, walk.steps.len());
+        let cut = self.cut(net, walk, walk.instructions.len());
         if !walk.convex && !Self::is_convex(net, &cut) {
             return Err(MissKind::NotConvex);
         }
@@ -152,36 +154,37 @@ impl Walker<Net> for NetWalker {
         Ok(Redex { rule, cut, right })
     }
 
-    fn describe(&self, net: &Net, walk: &Walk, depth: usize, fault: Fault) -> Account {
-        let label = |step: usize| &net[self.cell(step)].op;
-        let edges = (0..depth).filter(|&step| matches!(walk.steps[step], Step::Edge { .. }));
-        let detail = match (fault, walk.steps.get(depth)) {
-            (Fault::Label, Some(Step::Edge { op, .. })) => Some(format!(
+    fn describe(&self, net: &Net, walk: &MatchPlan, depth: usize, fault: Mismatch) -> MissDetail {
+        let label = |edge: usize| &net[self.cell(edge)].op;
+        let edges =
+            (0..depth).filter(|&edge| matches!(walk.instructions[edge], Instruction::Edge { .. }));
+        let detail = match (fault, walk.instructions.get(depth)) {
+            (Mismatch::Label, Some(Instruction::Edge { op, .. })) => Some(format!(
                 "then it needs `{op:?}` and finds `{:?}`",
                 label(depth)
             )),
-            (Fault::NoEdge, Some(Step::Edge { op, .. })) => Some(format!(
+            (Mismatch::NoEdge, Some(Instruction::Edge { op, .. })) => Some(format!(
                 "the wire on which it then needs `{op:?}` leaves the scope, or comes back to the \
                  match"
             )),
             _ => None,
         };
-        let matched = edges.map(|step| label(step).to_string()).collect();
-        Account { matched, detail }
+        let matched = edges.map(|edge| label(edge).to_string()).collect();
+        MissDetail { matched, detail }
     }
 }
 
-impl NetWalker {
-    fn cell(&self, step: usize) -> CellId {
-        self.ends[step].cell
+impl NetMatch {
+    fn cell(&self, edge: usize) -> CellId {
+        self.ends[edge].cell
     }
 
-    fn input(&self, Place { step, port }: Place) -> End {
-        End::new(self.cell(step), self.choices[step].input(port))
+    fn input(&self, PatternPort { edge, port }: PatternPort) -> End {
+        End::new(self.cell(edge), self.choices[edge].input(port))
     }
 
-    fn output(&self, Place { step, port }: Place) -> End {
-        End::new(self.cell(step), self.choices[step].output(port))
+    fn output(&self, PatternPort { edge, port }: PatternPort) -> End {
+        End::new(self.cell(edge), self.choices[edge].output(port))
     }
 
     fn next_cell(&mut self, net: &Net, op: &Op, reach: Reach, depth: usize) -> Option<CellId> {
@@ -212,37 +215,46 @@ impl NetWalker {
     }
 
     /// Whether the wire from `source` can be an idle wire: it must be no part of the match so far.
-    fn is_spare(&mut self, net: &Net, walk: &Walk, depth: usize, source: End, ty: Type) -> bool {
-        let clashes = |step: usize| match walk.steps[step] {
-            Step::Idle { .. } => self.ends[step] == source,
-            Step::Edge { .. } => [source.cell, net.target(source).cell].contains(&self.cell(step)),
+    fn is_spare(
+        &mut self,
+        net: &Net,
+        walk: &MatchPlan,
+        depth: usize,
+        source: End,
+        ty: Type,
+    ) -> bool {
+        let clashes = |edge: usize| match walk.instructions[edge] {
+            Instruction::Idle { .. } => self.ends[edge] == source,
+            Instruction::Edge { .. } => {
+                [source.cell, net.target(source).cell].contains(&self.cell(edge))
+            }
         };
         !(0..depth).any(clashes) && self.binding.bind_type(ty, net.wire_type(source))
     }
 
     /// What the first `steps` steps have matched. They must end at the end of a part.
     #[inline]
-    fn cut(&self, net: &Net, walk: &Walk, steps: usize) -> Cut {
-        let is_idle = |step: usize| matches!(walk.steps[step], Step::Idle { .. });
-        let source = |&place: &Place| {
-            if is_idle(place.step) {
-                self.ends[place.step]
+    fn cut(&self, net: &Net, walk: &MatchPlan, steps: usize) -> Cut {
+        let is_idle = |edge: usize| matches!(walk.instructions[edge], Instruction::Idle { .. });
+        let source = |&place: &PatternPort| {
+            if is_idle(place.edge) {
+                self.ends[place.edge]
             } else {
                 net.source(self.input(place))
             }
         };
-        let target = |&place: &Place| {
-            net.target(if is_idle(place.step) {
-                self.ends[place.step]
+        let target = |&place: &PatternPort| {
+            net.target(if is_idle(place.edge) {
+                self.ends[place.edge]
             } else {
                 self.output(place)
             })
         };
-        let matched = |place: &&Place| place.step < steps;
+        let matched = |place: &&PatternPort| place.edge < steps;
         Cut {
             cells: (0..steps)
-                .filter(|&step| !is_idle(step))
-                .map(|step| self.cell(step))
+                .filter(|&edge| !is_idle(edge))
+                .map(|edge| self.cell(edge))
                 .collect(),
             sources: walk.inputs.iter().filter(matched).map(source).collect(),
             targets: walk.outputs.iter().filter(matched).map(target).collect(),

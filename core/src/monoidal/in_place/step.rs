@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::plan::Walk;
+use super::plan::MatchPlan;
 use super::{CellId, End, Net};
 use crate::model::{Graph, Head, Op, Result, WireId};
 use crate::rule::{Binding, RuleId};
@@ -42,7 +42,7 @@ pub(crate) struct Redex {
 
 #[derive(Clone)]
 pub(super) enum Right {
-    Rule(Arc<Walk>, Binding),
+    Rule(Arc<MatchPlan>, Binding),
     /// The body of this λ-box.
     Body(Op),
     Graph(Arc<Graph>),
@@ -64,7 +64,7 @@ impl Redex {
             return Ok(self.shape().ops().cloned().collect());
         };
         let label = |(op, reused): (&Op, &Option<usize>)| match *reused {
-            Some(step) => Ok(net[self.cut.cells[step]].op.clone()),
+            Some(edge) => Ok(net[self.cut.cells[edge]].op.clone()),
             None => binding.label(op),
         };
         self.shape().ops().zip(&walk.reused).map(label).collect()
@@ -125,7 +125,7 @@ impl Net {
             &types(&mut cut.sources.iter().copied()),
             &types(&mut cut.targets.iter().map(|&end| self.source(end))),
         );
-        let mut net = self.unshelved();
+        let mut net = self.without_index();
         net.replace_by(cut, &Graph::single(gap));
         net.graph()
     }

@@ -7,7 +7,7 @@ use super::bench::Bench;
 use super::form::Form;
 use super::route::Route;
 use crate::engine::{Coverage, Host};
-use crate::monoidal::in_place::{CellId, Net, Plans, Walked};
+use crate::monoidal::in_place::{CellId, Net, Plans, RecordedSteps};
 use crate::proof::Reason;
 
 /// The steps that a rewrite counts as.
@@ -48,6 +48,6 @@ pub(super) fn descend(
     let length = moves.len();
     Some((
         bench.form(&net.graph()),
-        Route::replaying(Walked { start, moves }, length),
+        Route::replaying(RecordedSteps { start, moves }, length),
     ))
 }

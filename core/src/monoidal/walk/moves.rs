@@ -9,7 +9,7 @@ use super::lattice::{Badge, KindId, LabelId, PORTS, Shape};
 use super::{Journal, Price};
 use crate::id::{Id, IdVec};
 use crate::model::{Equation, Graph, Key, Keys, Op};
-use crate::monoidal::in_place::{Heading, Place, Plans, Reach, Step, Walk};
+use crate::monoidal::in_place::{Heading, Instruction, MatchPlan, PatternPort, Plans, Reach};
 use crate::rule::{Binding, Entry, RuleId, RuleSet};
 
 id! {
@@ -24,7 +24,7 @@ const MOVE_BYTES: usize = 1024;
 
 /// An edge of a left side, after the first. It is found from an earlier one.
 pub(super) struct Stride {
-    pub from: Place,
+    pub from: PatternPort,
     pub heading: Heading,
     /// The port at which that wire meets it.
     pub port: usize,
@@ -36,9 +36,9 @@ pub(super) struct Pattern {
     pub rule: RuleId,
     pub strides: Vec<Stride>,
     /// The wires that no stride follows.
-    pub links: Vec<(Place, Place)>,
-    pub inputs: Vec<Place>,
-    pub outputs: Vec<Place>,
+    pub links: Vec<(PatternPort, PatternPort)>,
+    pub inputs: Vec<PatternPort>,
+    pub outputs: Vec<PatternPort>,
     pub is_always_convex: bool,
     /// Whether it lies all ahead of its anchor, going forwards and going backwards.
     faces: [bool; 2],
@@ -79,22 +79,24 @@ fn fits(op: &Op) -> bool {
 
 impl Pattern {
     /// There is none unless the left side is connected and neither side has a box or a wide edge.
-    fn new(rule: RuleId, walk: &Walk) -> Option<Self> {
+    fn new(rule: RuleId, walk: &MatchPlan) -> Option<Self> {
         let equation = walk.equation.clone();
         let mut ops = walk.equation.lhs.ops().chain(walk.equation.rhs.ops());
-        (!walk.steps.is_empty() && !equation.builds() && ops.all(|op| !op.is_box() && fits(op)))
-            .then_some(())?;
+        (!walk.instructions.is_empty()
+            && !equation.builds()
+            && ops.all(|op| !op.is_box() && fits(op)))
+        .then_some(())?;
         let (mut strides, mut others, mut labels, mut faces) =
             (Vec::new(), Vec::new(), Vec::new(), [true; 2]);
-        for step in &walk.steps {
-            let Step::Edge {
+        for edge in &walk.instructions {
+            let Instruction::Edge {
                 op, reach, links, ..
-            } = step
+            } = edge
             else {
                 return None;
             };
             for &(source, target) in links {
-                faces = [faces[0] && target.step != 0, faces[1] && source.step != 0];
+                faces = [faces[0] && target.edge != 0, faces[1] && source.edge != 0];
                 let key = op.keys().finest();
                 match *reach {
                     Reach::After(from) if from == source => strides.push(Stride {

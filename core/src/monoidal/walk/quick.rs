@@ -5,7 +5,7 @@ use super::moves::{MoveId, PatternId, Repertoire};
 use super::{Journal, Stepper};
 use crate::id::Id;
 use crate::model::Graph;
-use crate::monoidal::in_place::{Cut, Heading, Place};
+use crate::monoidal::in_place::{Cut, Heading, PatternPort};
 use crate::rule::RuleId;
 
 pub(crate) struct Quick<'a> {
@@ -83,7 +83,7 @@ impl<'a> Quick<'a> {
         part.clear();
         part.push(anchor);
         for stride in &pattern.strides {
-            let from = &nodes[part[stride.from.step]];
+            let from = &nodes[part[stride.from.edge]];
             let pin = match stride.heading {
                 Heading::Forward => from.targets[stride.from.port],
                 Heading::Backward => from.sources[stride.from.port],
@@ -93,16 +93,17 @@ impl<'a> Quick<'a> {
                 .then_some(())?;
             part.push(pin.node());
         }
-        let target = |&Place { step, port }: &Place| nodes[part[step]].targets[port];
-        let is_joined =
-            |(from, to): &(Place, Place)| target(from) == Pin::new(part[to.step], to.port);
+        let target = |&PatternPort { edge, port }: &PatternPort| nodes[part[edge]].targets[port];
+        let is_joined = |(from, to): &(PatternPort, PatternPort)| {
+            target(from) == Pin::new(part[to.edge], to.port)
+        };
         pattern.links.iter().all(is_joined).then_some(())?;
         self.sources.clear();
         self.sources.extend(
             pattern
                 .inputs
                 .iter()
-                .map(|&Place { step, port }| nodes[part[step]].sources[port]),
+                .map(|&PatternPort { edge, port }| nodes[part[edge]].sources[port]),
         );
         self.targets.clear();
         self.targets.extend(pattern.outputs.iter().map(target));

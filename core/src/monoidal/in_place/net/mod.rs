@@ -213,7 +213,7 @@ impl Net {
     }
 
     /// A copy that keeps no index by head.
-    pub fn unshelved(&self) -> Self {
+    pub fn without_index(&self) -> Self {
         Self {
             cells: self.cells.clone(),
             vacant: self.vacant.clone(),

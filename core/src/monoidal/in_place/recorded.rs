@@ -7,12 +7,12 @@ use crate::model::Graph;
 use crate::proof::{RawStep, Reason, Replay};
 
 /// Steps taken in place on a net. A context is as large as the net, so none is kept.
-pub(crate) struct Walked {
+pub(crate) struct RecordedSteps {
     pub start: Graph,
     pub moves: Vec<(Cut, Arc<Graph>, Reason)>,
 }
 
-impl Replay for Walked {
+impl Replay for RecordedSteps {
     fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let mut net = Net::new(&self.start, false);
         Box::new(self.moves.iter().map(move |(cut, right, reason)| {
