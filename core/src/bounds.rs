@@ -21,23 +21,23 @@ pub const MAX_REST_WORK: usize = 2_000_000;
 /// The largest length that can be written as a number, as in `list..3`. Listed arguments have no such limit.
 pub const MAX_WRITTEN_LENGTH: usize = 4_096;
 
-/// Has no effect: a box is matched in every way that there is. It stays for programs that name it.
-#[doc(hidden)]
+/// Has no effect.
+#[deprecated = "it bounds nothing: a box is matched in every way that there is"]
 pub const MAX_BOX_MATCHES: usize = 4_096;
 
 /// How many times the facts around one cycle of classes may be made again, beyond a fixed number for each
 /// class below it. Past that, the analysis is taken not to settle.
 pub const MAX_FACT_REVISIONS: usize = 200_000;
 
-/// No longer used: an [`Extractor`](crate::Extractor) takes limits.
-#[doc(hidden)]
+/// Has no effect.
+#[deprecated = "it bounds nothing: give `Extractor::limits` a limit on steps"]
 pub const EXTRACTION_STEPS: usize = 200_000;
 
 /// How large a diagram an e-graph is unfolded into.
 pub const MAX_UNFOLDED_EDGES: usize = 2_000_000;
 
-/// Unused: `EGraph::equal` has no budget, and `EGraph::compare` takes the caller's limits.
-#[doc(hidden)]
+/// Has no effect.
+#[deprecated = "it bounds nothing: `EGraph::compare` takes limits"]
 pub const EQUALITY_STEPS: usize = 20_000_000;
 
 /// How many edges the diagrams along an e-graph's proof may hold together.

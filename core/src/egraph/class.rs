@@ -1,10 +1,14 @@
 //! Handles to the classes of a cartesian e-graph.
+//!
+//! A [`Class`] holds the number that its class had when the handle was made, and each use looks up the class that has
+//! since absorbed it, so a handle never goes stale. After `union(a, b)`, `a != b` as handles, but `members(a)` and
+//! `members(b)` are one list. Nothing may be asserted of a class that depends on a bound wire.
 
 use std::any::{Any, TypeId, type_name};
 use std::sync::Arc;
 
-use super::lineage::Owner;
-use super::{EGraph, Root};
+use super::owners::Owner;
+use super::{EGraph, Handle, Root};
 use crate::cartesian::egraph::{Cartesian, ClassId, InputKey, NodeId, Symbol};
 use crate::diagram::{Call, Diagram, is_join};
 use crate::id::Id;
@@ -30,6 +34,18 @@ impl Class {
     #[cfg(feature = "serde")]
     pub(crate) fn id(self) -> ClassId {
         self.id
+    }
+}
+
+impl Handle for Class {
+    fn union(egraph: &mut EGraph, a: Self, b: Self) -> Result<()> {
+        if egraph.canonical(a)? == egraph.canonical(b)? {
+            return Ok(());
+        }
+        Error::check_types("the second class", &[a.ty], &[b.ty])?;
+        let (a, b) = (egraph.resolve_closed(a)?, egraph.resolve_closed(b)?);
+        egraph.engine.cartesian_mut(HANDLE)?.unite(a, b);
+        egraph.settle()
     }
 }
 
@@ -282,19 +298,13 @@ impl EGraph {
         }
     }
 
-    /// Asserts that two classes are equal, and says whether that is news. A proof shows it as
-    /// [`Assumption::Union`](crate::Assumption::Union).
+    /// Short for [`Self::union`] of two classes, and says whether they were apart.
     ///
     /// # Errors
-    /// If their types differ, or they are apart and one is not [closed](Self::is_closed).
+    /// As [`Self::union`].
     pub fn unite(&mut self, a: Class, b: Class) -> Result<bool> {
-        if self.canonical(a)? == self.canonical(b)? {
-            return Ok(false);
-        }
-        Error::check_types("the second class", &[a.ty], &[b.ty])?;
-        let (a, b) = (self.resolve_closed(a)?, self.resolve_closed(b)?);
-        self.engine.cartesian_mut(HANDLE)?.unite(a, b);
-        self.settle().map(|()| true)
+        let were_apart = self.canonical(a)? != self.canonical(b)?;
+        self.union(a, b).map(|()| were_apart)
     }
 
     /// Asserts a fact about a class, such as that an [input](Self::input) is not zero. The analysis with

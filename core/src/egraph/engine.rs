@@ -1,4 +1,4 @@
-//! The two engines behind one face.
+//! One interface to the cartesian and the monoidal e-graph.
 
 use crate::cartesian::egraph::{Cartesian, Interface};
 use crate::engine::{RootId, RuleSchedules, Session};

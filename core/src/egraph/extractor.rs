@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::pricing::{Pricing, Sight, Task, under, under_whole_numbers};
+use smallvec::SmallVec;
+
+use super::pricing::{CostReads, Extraction, Minimizer, under, under_whole_numbers};
 use super::{EGraph, Engine, Root};
-use crate::diagram::cost::{ByFacts, ByLabel, Cost, SharedSize};
+use crate::diagram::cost::{Cost, SharedSize, Site, per_edge};
 use crate::diagram::{Diagram, is_join};
 use crate::engine::Budget;
 use crate::model::{Facts, Op, Result};
@@ -19,28 +21,30 @@ use crate::run::{Limits, Meter, Stop};
 #[must_use = "nothing happens until `extract`"]
 pub struct Extractor<'a> {
     egraph: &'a EGraph,
-    pricing: Box<dyn Pricing + 'a>,
+    minimizer: Box<dyn Minimizer + 'a>,
     limits: Option<Limits>,
 }
 
 impl<'a> Extractor<'a> {
-    /// Minimises this cost, in place of any other.
+    /// Minimises this cost, in place of any other. [`cost`](crate::cost) has some that are ready to use.
     pub fn under(self, cost: impl Cost + 'a) -> Self {
-        let pricing = under(Box::new(cost), Sight::Facts);
-        Self { pricing, ..self }
+        let minimizer = under(Box::new(cost), CostReads::Facts);
+        Self { minimizer, ..self }
     }
 
-    /// Prices each edge by its label, and a shared one once. A λ-box is priced by itself, with its contents
-    /// left out of its label.
+    /// Short for [`Self::under`] with [`per_edge`], for a price that depends on the label alone.
     pub fn cost(self, cost: impl Fn(&Op) -> u64 + 'a) -> Self {
-        let pricing = under_whole_numbers(Box::new(ByLabel(cost)), Sight::Labels);
-        Self { pricing, ..self }
+        let cost = per_edge(move |edge| cost(edge.op()));
+        let minimizer = under_whole_numbers(Box::new(cost), CostReads::Labels);
+        Self { minimizer, ..self }
     }
 
-    /// As [`Self::cost`], with what the analyses know about each input of the edge.
+    /// Short for [`Self::under`] with [`per_edge`], for a price that is given the facts about each input.
     pub fn cost_with(self, cost: impl Fn(&Op, &[Facts<'_>]) -> u64 + 'a) -> Self {
-        let pricing = under_whole_numbers(Box::new(ByFacts(cost)), Sight::Facts);
-        Self { pricing, ..self }
+        self.under(per_edge(move |edge: Site<'_>| {
+            let facts = (0..edge.op().inputs().len()).map(|port| edge.input(port));
+            cost(edge.op(), &facts.collect::<SmallVec<[_; 4]>>())
+        }))
     }
 
     /// Searches for each root until its result is known to be the best, or the time, the steps or the bytes run out.
@@ -61,10 +65,7 @@ impl<'a> Extractor<'a> {
     pub fn extract(&mut self, root: Root) -> Result<(Diagram, Stop)> {
         let mut meter = self.meter();
         let found = self.extract_within(root, &mut meter)?;
-        Ok((
-            found,
-            meter.omission().map_or(meter.outcome(), Stop::Incomplete),
-        ))
+        Ok((found, stop(&meter)))
     }
 
     /// As [`Self::extract`], among the equal diagrams that fit `sketch`. With no diagram, the stop is
@@ -85,19 +86,16 @@ impl<'a> Extractor<'a> {
         let (egraph, budget) = (self.egraph, self.budget());
         let mut found = None;
         if let Some(refinement) = egraph.refine(root, sketch, budget, &mut meter)? {
-            let task = Task {
+            let extraction = Extraction {
                 egraph,
                 root,
                 added: None,
                 within: Some(&refinement),
                 budget,
             };
-            found = self.pricing.extract(&task, &mut meter)?;
+            found = self.minimizer.extract(&extraction, &mut meter)?;
         }
-        Ok((
-            found,
-            meter.omission().map_or(meter.outcome(), Stop::Incomplete),
-        ))
+        Ok((found, stop(&meter)))
     }
 
     fn meter(&self) -> Meter {
@@ -123,16 +121,21 @@ impl<'a> Extractor<'a> {
         };
         let is_retired = matches!(&egraph.engine, Engine::Cartesian(engine) if engine.holds_retired(root.id, &added));
 
-        let task = Task {
+        let extraction = Extraction {
             egraph,
             root,
             added: (!is_retired).then_some(&*added),
             within: None,
             budget: self.budget(),
         };
-        let found = self.pricing.extract(&task, meter)?;
+        let found = self.minimizer.extract(&extraction, meter)?;
         found.map_or_else(|| egraph.first_summand(root), Ok)
     }
+}
+
+/// What was passed over says more about a result than the limit that ended the search.
+fn stop(meter: &Meter) -> Stop {
+    meter.omission().map_or(meter.outcome(), Stop::Incomplete)
 }
 
 impl fmt::Debug for Extractor<'_> {
@@ -148,7 +151,7 @@ impl EGraph {
     pub fn extractor(&self) -> Extractor<'_> {
         Extractor {
             egraph: self,
-            pricing: under_whole_numbers(Box::new(SharedSize), Sight::Labels),
+            minimizer: under_whole_numbers(Box::new(SharedSize), CostReads::Labels),
             limits: None,
         }
     }
@@ -164,7 +167,7 @@ impl EGraph {
         Ok(self.extractor().extract(root)?.0)
     }
 
-    /// As [`Self::extract`], under any [`Cost`].
+    /// As [`Self::extract`], under any [`Cost`]. A price for each edge is [`per_edge`].
     ///
     /// # Errors
     /// If the root is of another e-graph, or the cost gives a NaN.
@@ -172,7 +175,7 @@ impl EGraph {
         Ok(self.extractor().under(cost).extract(root)?.0)
     }
 
-    /// As [`Self::extract`], under [`Extractor::cost`].
+    /// Short for [`Self::extract_under`] with [`per_edge`], for a price that depends on the label alone.
     ///
     /// # Errors
     /// If the root is of another e-graph.
@@ -180,7 +183,7 @@ impl EGraph {
         Ok(self.extractor().cost(cost).extract(root)?.0)
     }
 
-    /// As [`Self::extract`], under [`Extractor::cost_with`].
+    /// Short for [`Self::extract_under`] with [`per_edge`], for a price that is given the facts about each input.
     ///
     /// # Errors
     /// If the root is of another e-graph.

@@ -1,4 +1,8 @@
 //! E-graphs: many equal diagrams in shared form. Each kind of signature has an engine of its own.
+//!
+//! [`EGraph`] checks what the caller gives it, keeps each root as it was added, and hands the work to its [`Engine`].
+//! Root number `n` here is root number `n` there, and every public method returns with the facts up to date unless
+//! a limit stopped it. So `add(f(x))`, `add(g(x))`, and a run of `f => g` leave two roots that are `equal`.
 
 mod class;
 mod compare;
@@ -6,8 +10,8 @@ mod engine;
 mod explain;
 mod extractor;
 mod goal;
-mod lineage;
 mod named;
+mod owners;
 mod pricing;
 mod rests;
 mod saturation;
@@ -24,7 +28,7 @@ pub use class::{Class, Member};
 pub use compare::Comparison;
 pub(crate) use engine::Engine;
 pub use extractor::Extractor;
-use lineage::{Lineage, Owner};
+use owners::{Owner, Owners};
 pub use saturation::Saturation;
 
 use crate::diagram::Diagram;
@@ -43,13 +47,24 @@ pub struct Root {
     id: RootId,
 }
 
+/// A [`Root`] or a [`Class`]. The trait is not exported, so nothing else can be one.
+pub trait Handle: Sized {
+    fn union(egraph: &mut EGraph, a: Self, b: Self) -> Result<()>;
+}
+
+impl Handle for Root {
+    fn union(egraph: &mut EGraph, a: Self, b: Self) -> Result<()> {
+        egraph.union_roots(a, b)
+    }
+}
+
 /// Diagrams and the equalities between them, with everything that they have in common shared.
 ///
 /// The inputs of different roots correspond by position, or [by name](Self::add_named). The roots and
 /// classes of an e-graph are valid in its clone too, but for those that it makes afterwards.
 pub struct EGraph {
-    root_owners: Lineage,
-    class_owners: Lineage,
+    root_owners: Owners,
+    class_owners: Owners,
     signature: Signature,
     roots: IdVec<RootId, Diagram>,
     /// The edges of all the roots as they were added.
@@ -70,8 +85,8 @@ impl EGraph {
 
     fn empty(signature: &Signature, recording: bool) -> Self {
         Self {
-            root_owners: Lineage::new(),
-            class_owners: Lineage::new(),
+            root_owners: Owners::new(),
+            class_owners: Owners::new(),
             signature: signature.clone(),
             roots: IdVec::default(),
             added_edges: 0,
@@ -161,11 +176,17 @@ impl EGraph {
         }
     }
 
-    /// Asserts that two roots are equal, at these very inputs. An equation for all inputs is a rule.
+    /// Asserts that two [`Root`]s, or two [`Class`]es, are equal at these very inputs. An equation for all inputs is a
+    /// rule. A proof shows the assertion as [`Assumption::Union`](crate::Assumption::Union).
     ///
     /// # Errors
-    /// If their types differ, or one is of another e-graph. After [`Error::Analysis`] the two are equal all the same.
-    pub fn union(&mut self, a: Root, b: Root) -> Result<()> {
+    /// If their types differ, one is of another e-graph, or two classes are apart and one is not [closed](Self::is_closed).
+    /// After [`Error::Analysis`] the two are equal all the same.
+    pub fn union<H: Handle>(&mut self, a: H, b: H) -> Result<()> {
+        H::union(self, a, b)
+    }
+
+    fn union_roots(&mut self, a: Root, b: Root) -> Result<()> {
         let (first, second) = (self.entry(a)?.clone(), self.entry(b)?.clone());
         self.check_comparable(a, b)?;
         self.engine
@@ -225,7 +246,7 @@ impl EGraph {
         Ok(())
     }
 
-    /// The fact of type `T` about one output of a root, if an analysis has found one.
+    /// Short for [`Self::facts`] of one of the [outputs](Self::outputs) of a root: the fact of type `T`, if there is one.
     pub fn fact<T: Any>(&self, root: Root, output: usize) -> Option<&T> {
         let Engine::Cartesian(engine) = &self.engine else {
             return None;

@@ -1,15 +1,15 @@
 //! Handing a cost to the search that suits it and the engine.
 
 use super::{EGraph, Engine, Root};
-use crate::cartesian::egraph::{Around, Refinement, Survey, TreeSurvey};
+use crate::cartesian::egraph::{Cartesian, Estimates, NodeFacts, Refinement, Request, TreeCache};
 use crate::diagram::Diagram;
-use crate::diagram::cost::{Cost, CostEvaluator, CostModel, Site, Sum, Tree};
+use crate::diagram::cost::{Cost, CostEvaluator, Site, Sum, Tree};
 use crate::engine::{Budget, EdgeCosts};
 use crate::model::{Error, FactSource, Graph, Op, Result};
 use crate::run::Meter;
 
 /// One root to extract.
-pub(super) struct Task<'a> {
+pub(super) struct Extraction<'a> {
     pub egraph: &'a EGraph,
     pub root: Root,
     /// The root as it was added, without its joins. It is absent if a part of it has been retired.
@@ -20,32 +20,36 @@ pub(super) struct Task<'a> {
 }
 
 /// A cost, whatever its type of value, with what extractions under it share.
-pub(super) trait Pricing {
+pub(super) trait Minimizer {
     /// The cheapest diagram that is found, unless it is dearer than the root as it was added.
-    fn extract(&mut self, task: &Task<'_>, meter: &mut Meter) -> Result<Option<Diagram>>;
+    fn extract(
+        &mut self,
+        extraction: &Extraction<'_>,
+        meter: &mut Meter,
+    ) -> Result<Option<Diagram>>;
 }
 
 /// What a cost may look at.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sight {
+pub(super) enum CostReads {
     Labels,
     Facts,
 }
 
-struct Under<'a, V> {
+struct CostMinimizer<'a, V> {
     cost: Box<dyn Cost<Value = V> + 'a>,
-    sight: Sight,
-    sums: Option<Survey>,
-    trees: Option<TreeSurvey<V>>,
+    reads: CostReads,
+    sums: Option<Estimates>,
+    trees: Option<TreeCache<V>>,
 }
 
 pub(super) fn under<'a, V: Clone + Default + PartialOrd + 'a>(
     cost: Box<dyn Cost<Value = V> + 'a>,
-    sight: Sight,
-) -> Box<dyn Pricing + 'a> {
-    Box::new(Under {
+    reads: CostReads,
+) -> Box<dyn Minimizer + 'a> {
+    Box::new(CostMinimizer {
         cost,
-        sight,
+        reads,
         sums: None,
         trees: None,
     })
@@ -55,49 +59,59 @@ pub(super) fn under<'a, V: Clone + Default + PartialOrd + 'a>(
 #[inline(never)]
 pub(super) fn under_whole_numbers<'a>(
     cost: Box<dyn Cost<Value = u64> + 'a>,
-    sight: Sight,
-) -> Box<dyn Pricing + 'a> {
-    under(cost, sight)
+    reads: CostReads,
+) -> Box<dyn Minimizer + 'a> {
+    under(cost, reads)
 }
 
-impl<V: Clone + Default + PartialOrd> Pricing for Under<'_, V> {
-    fn extract(&mut self, task: &Task<'_>, meter: &mut Meter) -> Result<Option<Diagram>> {
-        let (sums, trees) = match task.within {
+impl<V: Clone + Default + PartialOrd> Minimizer for CostMinimizer<'_, V> {
+    fn extract(
+        &mut self,
+        extraction: &Extraction<'_>,
+        meter: &mut Meter,
+    ) -> Result<Option<Diagram>> {
+        let (sums, trees) = match extraction.within {
             Some(_) => (&mut None, &mut None),
             None => (&mut self.sums, &mut self.trees),
         };
         match Sum::of(&*self.cost) {
-            Some(sum) => task.by_sum(&sum, self.sight, sums, meter),
-            None => task.by_tree(&Tree(&*self.cost), trees, meter),
+            Some(sum) => extraction.by_sum(&sum, self.reads, sums, meter),
+            None => extraction.by_tree(&Tree(&*self.cost), trees, meter),
         }
     }
 }
 
-impl Task<'_> {
+impl<'a> Extraction<'a> {
+    fn request(&self, engine: &'a Cartesian) -> Request<'a> {
+        let (view, roots) = engine.view(self.root.id, self.within);
+        Request {
+            view,
+            roots,
+            original: self.added,
+            budget: self.budget,
+        }
+    }
+
     fn by_sum<V: Clone + Default + PartialOrd>(
         &self,
         sum: &Sum<'_, V>,
-        sight: Sight,
-        survey: &mut Option<Survey>,
+        reads: CostReads,
+        cache: &mut Option<Estimates>,
         meter: &mut Meter,
     ) -> Result<Option<Diagram>> {
         let (root, price) = (self.root.id, |edge: Site<'_>| sum.price(edge));
+        let runs = |edge: Site<'_>, port| sum.runs(edge, port);
         let found = self.diagram(match &self.egraph.engine {
+            Engine::Cartesian(engine) if sum.is_size() && self.within.is_none() => {
+                engine.smallest(&self.request(engine), meter).ok()
+            }
             Engine::Cartesian(engine) => {
-                let runs = |edge: Site<'_>, port| sum.runs(edge, port);
-                let edge_costs = EdgeCosts {
+                let mut request = self.request(engine);
+                request.view.cost = (!sum.is_size()).then_some(EdgeCosts {
                     price: &price,
                     runs: sum.is_work().then_some(&runs),
-                };
-                let edge_costs = (!sum.is_size()).then_some((edge_costs, survey));
-                let found = engine.extract(
-                    (root, self.within),
-                    self.added,
-                    edge_costs,
-                    self.budget,
-                    meter,
-                );
-                found.ok()
+                });
+                request.cheapest_dag(cache, meter).ok()
             }
             Engine::Monoidal(regions) if sum.is_work() => {
                 regions.extract_under(root, sum, self.budget, meter)?
@@ -114,7 +128,7 @@ impl Task<'_> {
             false => CostEvaluator::total(sum, graph, &[]).map(|cost| (cost, graph.edge_count())),
         };
         // Where facts count, the search has compared the two itself.
-        let can_compare = sight == Sight::Labels || sum.is_size() || !self.egraph.has_facts();
+        let can_compare = reads == CostReads::Labels || sum.is_size() || !self.egraph.has_facts();
         let is_dearer = can_compare && key(added)? < key(best)?;
         Ok(found.filter(|_| !is_dearer))
     }
@@ -122,32 +136,24 @@ impl Task<'_> {
     fn by_tree<V: Clone + Default + PartialOrd>(
         &self,
         tree: &Tree<'_, V>,
-        survey: &mut Option<TreeSurvey<V>>,
+        cache: &mut Option<TreeCache<V>>,
         meter: &mut Meter,
     ) -> Result<Option<Diagram>> {
         let (root, budget) = (self.root.id, self.budget);
         let found = match &self.egraph.engine {
-            Engine::Cartesian(engine) => engine.extract_tree(
-                (root, self.within),
-                self.added.is_some(),
-                (tree, survey),
-                budget,
-                meter,
-            )?,
+            Engine::Cartesian(engine) => self.request(engine).cheapest_tree(tree, cache, meter)?,
             Engine::Monoidal(regions) => regions
                 .extract_under(root, tree, budget, meter)?
                 .map(|graph| CostEvaluator::total(tree, &graph, &[]).map(|cost| (graph, cost)))
                 .transpose()?,
         };
-        let before = self.added.and_then(|added| self.cost_of(added, tree));
-        let before = before.transpose()?;
+        let cost_of = |added| {
+            let facts = self.egraph.edge_facts(self.root, added)?;
+            Some(CostEvaluator::total(tree, added, &sources(&facts)))
+        };
+        let before = self.added.and_then(cost_of).transpose()?;
         let found = found.filter(|(_, cost)| !before.is_some_and(|before| before < *cost));
         self.diagram(found.map(|(graph, _)| graph))
-    }
-
-    fn cost_of<R: CostModel>(&self, added: &Graph, reckoning: &R) -> Option<Result<R::Value>> {
-        let facts = self.egraph.facts_around(self.root, added)?;
-        Some(CostEvaluator::total(reckoning, added, &sources(&facts)))
     }
 
     fn diagram(&self, graph: Option<Graph>) -> Result<Option<Diagram>> {
@@ -156,7 +162,7 @@ impl Task<'_> {
     }
 }
 
-fn sources<'a>(facts: &'a [Around<'_>]) -> Vec<&'a dyn FactSource> {
+fn sources<'a>(facts: &'a [NodeFacts<'_>]) -> Vec<&'a dyn FactSource> {
     facts.iter().map(|around| around as _).collect()
 }
 
@@ -166,9 +172,9 @@ impl EGraph {
     }
 
     /// The facts for [`Graph::cost_under`], unless the edges of the join-free root cannot be found again.
-    fn facts_around(&self, root: Root, added: &Graph) -> Option<Vec<Around<'_>>> {
+    fn edge_facts(&self, root: Root, added: &Graph) -> Option<Vec<NodeFacts<'_>>> {
         match &self.engine {
-            Engine::Cartesian(engine) if self.has_facts() => engine.facts_around(root.id, added),
+            Engine::Cartesian(engine) if self.has_facts() => engine.edge_facts(root.id, added),
             _ => Some(Vec::new()),
         }
     }
@@ -181,7 +187,7 @@ impl EGraph {
     pub fn cost<C: Cost>(&self, root: Root, cost: C) -> Result<C::Value> {
         let added = self.entry(root)?.graph();
         added.check_has_cost()?;
-        let facts = self.facts_around(root, added).ok_or_else(|| {
+        let facts = self.edge_facts(root, added).ok_or_else(|| {
             Error::invalid(
                 "the λ-boxes of this root have been renamed since it was added: add it again",
             )

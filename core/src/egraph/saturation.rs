@@ -1,4 +1,8 @@
 //! A run of equality saturation: rounds, until nothing changes or something says stop.
+//!
+//! Before each round the run checks its goal and its limits, and after each it calls the hook and tells the schedule
+//! whether anything changed. It ends as saturated only after a round that changed nothing, with no rule banned.
+//! So `plus(a, b)` under commutativity takes two rounds: one adds `plus(b, a)`, and the next finds nothing new.
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -52,7 +56,7 @@ impl<'a> Saturation<'a> {
         }
     }
 
-    /// Rests rules that match too often. Without it every rule runs in every round.
+    /// Bans for a while each rule that matches too often. Without it every rule runs in every round.
     pub fn backoff(self, backoff: Backoff) -> Self {
         Self {
             backoff: Some(backoff),

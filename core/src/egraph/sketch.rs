@@ -8,9 +8,9 @@ use crate::model::{Error, Result};
 use crate::rule::sketch::Sketch;
 use crate::run::{Cause, Meter, Stop};
 
-/// Without limits, splitting the classes may take so many steps, and so many for each edge.
-const BASE_STEPS: u64 = 1_000_000;
-const STEPS_PER_EDGE: u64 = 200;
+/// Without limits, splitting the classes may take so much fuel, and so much for each edge.
+const BASE_FUEL: u64 = 1_000_000;
+const FUEL_PER_EDGE: u64 = 200;
 
 impl Sketch {
     /// Whether `diagram`, as it stands, has this shape.
@@ -54,16 +54,16 @@ impl EGraph {
         let engine = self.engine_for(root, sketch)?;
         let refine =
             |keep, meter: &mut Meter| engine.refine(root.id, sketch.outline(), keep, meter);
-        let mut half = meter.clone();
-        half.limits.time = meter.limits.time / 2;
-        half.allow_fuel(match budget {
+        let fuel = match budget {
             Budget::Whole => meter.fuel_left() / 2,
-            Budget::Proportional { .. } => BASE_STEPS + STEPS_PER_EDGE * self.edge_count() as u64,
+            Budget::Proportional { .. } => BASE_FUEL + FUEL_PER_EDGE * self.edge_count() as u64,
+        };
+        let (all, stop) = meter.with_share(fuel, |half| {
+            half.limits.time /= 2;
+            (refine(Keep::All, half), half.outcome())
         });
-        let all = refine(Keep::All, &mut half);
-        meter.spend((half.fuel_used() - meter.fuel_used()) as usize);
         let found = all.unwrap_or_else(|Halted| refine(Keep::Strongest, meter).unwrap_or_default());
-        if found.is_some() && half.outcome() != Stop::Saturated {
+        if found.is_some() && stop != Stop::Saturated {
             meter.omit(Cause::Extraction);
         }
         Ok(found)

@@ -109,7 +109,7 @@ impl std::iter::Sum for Amount {
 /// How long an extraction may search, within its meter.
 #[derive(Clone, Copy)]
 pub(crate) enum Budget {
-    /// For a number of steps in proportion to the work of making the e-graph, to which the caller added this many edges.
+    /// On fuel in proportion to the work of making the e-graph, to which the caller added this many edges.
     Proportional { added_edges: usize },
     /// Until the meter stops it.
     Whole,
@@ -118,10 +118,10 @@ pub(crate) enum Budget {
 impl Budget {
     /// Bounds what a search of so many `edges` may do after its first pass, which is often all that it needs.
     pub fn allow_after_one_pass(self, edges: usize, meter: &mut Meter) {
-        const BASE_STEPS: u64 = 200_000;
-        const STEPS_PER_EDGE: u64 = 50;
+        const BASE_FUEL: u64 = 200_000;
+        const FUEL_PER_EDGE: u64 = 50;
         if let Self::Proportional { .. } = self {
-            meter.allow_fuel(BASE_STEPS + STEPS_PER_EDGE * edges as u64);
+            meter.allow_fuel(BASE_FUEL + FUEL_PER_EDGE * edges as u64);
         }
     }
 }

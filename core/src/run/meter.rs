@@ -152,6 +152,15 @@ impl Meter {
         ran_out
     }
 
+    /// Runs optional `work` on at most so much `fuel`, and charges what it used. The run goes on if only the work is stopped.
+    pub fn with_share<T>(&mut self, fuel: u64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut share = self.clone();
+        share.allow_fuel(fuel);
+        let result = work(&mut share);
+        self.spend((share.fuel_used() - self.fuel_used()) as usize);
+        result
+    }
+
     pub fn fuel_left(&self) -> u64 {
         self.limits.steps.saturating_sub(self.fuel_used())
     }

@@ -26,25 +26,21 @@ use std::any::{Any, TypeId};
 use std::sync::{Mutex, PoisonError};
 
 pub(crate) use classes::Classes;
-use extract::Prices;
-pub(crate) use extract::{Around, Survey, TreeSurvey};
+use extract::View;
+pub(crate) use extract::{Estimates, NodeFacts, Request, TreeCache};
 pub(crate) use interface::Interface;
 use round::Runner;
 pub(crate) use sketch::{Keep, Refinement};
 pub(crate) use store::{ClassId, InputKey, NodeId, Store, Symbol};
 
-use crate::diagram::cost::Tree;
 use crate::engine::facts::Table;
-use crate::engine::{Budget, EdgeCosts, Metered, Pieces, RootId, RuleSchedules, Session};
+use crate::engine::{Metered, Pieces, RootId, RuleSchedules, Session};
 use crate::id::IdVec;
 use crate::model::{Graph, Op, Result, Signature};
 use crate::proof::ProofBuilder;
 use crate::rule::Rules;
 use crate::rule::sketch::SketchPattern;
 use crate::run::Meter;
-
-/// A root to extract, and the refinement of it to keep within, if any.
-pub(crate) type Source<'a> = (RootId, Option<&'a Refinement>);
 
 /// The cartesian engine: the classes, and which of them each root stands for.
 pub(crate) struct Cartesian {
@@ -55,7 +51,7 @@ pub(crate) struct Cartesian {
     /// For the last rule set that was run.
     runner: Option<Runner>,
     /// What the last extraction by the number of edges found out.
-    survey: Mutex<Option<Survey>>,
+    estimates: Mutex<Option<Estimates>>,
     saved_analyses: SavedAnalyses,
 }
 
@@ -88,7 +84,7 @@ impl Clone for Cartesian {
             interfaces: self.interfaces.clone(),
             saved_analyses: self.saved_analyses.clone(),
             runner: None,
-            survey: Mutex::default(),
+            estimates: Mutex::default(),
         }
     }
 }
@@ -106,7 +102,7 @@ impl Cartesian {
             interfaces: IdVec::default(),
             saved_analyses: SavedAnalyses::default(),
             runner: None,
-            survey: Mutex::default(),
+            estimates: Mutex::default(),
         }
     }
 
@@ -216,7 +212,7 @@ impl Cartesian {
         paces: &mut RuleSchedules,
         goal: Option<(RootId, RootId)>,
     ) -> Result<()> {
-        self.survey = Mutex::default();
+        self.estimates = Mutex::default();
         self.saved_analyses.names.clear();
         let goal: Option<Vec<_>> = goal.map(|(a, b)| self.pairs(a, b).collect());
         Runner::of(&mut self.runner, session.rules).round(
@@ -255,11 +251,11 @@ impl Cartesian {
     }
 
     /// The facts around each edge of a root that was `added` as this join-free graph, with a box after its contents.
-    pub fn facts_around(&self, root: RootId, added: &Graph) -> Option<Vec<Around<'_>>> {
+    pub fn edge_facts(&self, root: RootId, added: &Graph) -> Option<Vec<NodeFacts<'_>>> {
         let graph = &self.classes;
         let nodes = extract::nodes_of(graph, added, self.interface(root))?.into_iter();
         let edges = nodes.filter(|&node| self.store().symbol(node).is_edge());
-        Some(edges.map(|node| Around { graph, node }).collect())
+        Some(edges.map(|node| NodeFacts { graph, node }).collect())
     }
 
     /// The terms of a root that fit a sketch, if any do.
@@ -270,74 +266,40 @@ impl Cartesian {
         keep: Keep,
         meter: &mut Meter,
     ) -> Metered<Option<Refinement>> {
-        let (prices, roots) = self.view((root, None));
-        Refinement::new(prices, &roots, outline, keep, meter)
+        let view = View::of_edges(&self.classes, self.interface(root));
+        Refinement::new(view, &self.outputs(root), outline, keep, meter)
     }
 
-    fn view<'a>(&'a self, (root, within): Source<'a>) -> (Prices<'a>, Vec<ClassId>) {
-        let whole = Prices::of_edges(&self.classes, self.interface(root));
+    /// A root as extraction sees it, with its output classes. `within` has the terms to keep to, if not all.
+    pub fn view<'a>(
+        &'a self,
+        root: RootId,
+        within: Option<&'a Refinement>,
+    ) -> (View<'a>, Vec<ClassId>) {
+        let whole = View::of_edges(&self.classes, self.interface(root));
         match within {
-            Some(refinement) => (refinement.prices(whole), refinement.roots().to_vec()),
+            Some(refinement) => (refinement.view(whole), refinement.roots().to_vec()),
             None => (whole, self.outputs(root)),
         }
     }
 
-    /// The cheapest graph found for a root under a cost of trees, and its cost.
-    pub fn extract_tree<V: Clone + Default + PartialOrd>(
-        &self,
-        source: Source<'_>,
-        has_fallback: bool,
-        (cost, survey): (&Tree<'_, V>, &mut Option<TreeSurvey<V>>),
-        budget: Budget,
-        meter: &mut Meter,
-    ) -> Result<Option<(Graph, V)>> {
-        let (prices, roots) = self.view(source);
-        extract::extract_tree(survey, (prices, cost), &roots, has_fallback, budget, meter)
-    }
-
-    /// The cheapest graph found for a root that was `added` as this join-free graph, unless that holds a retired node.
-    ///
-    /// With a `cost`, the caller keeps the `survey` for it. That for counting edges is kept here.
-    pub fn extract(
-        &self,
-        source: Source<'_>,
-        added: Option<&Graph>,
-        cost: Option<(EdgeCosts<'_>, &mut Option<Survey>)>,
-        budget: Budget,
-        meter: &mut Meter,
-    ) -> Metered<Graph> {
-        let (prices, roots) = self.view(source);
-        if let Some((cost, survey)) = cost {
-            return extract::extract(
-                survey,
-                Prices {
-                    cost: Some(cost),
-                    ..prices
-                },
-                &roots,
-                added,
-                budget,
-                meter,
-            );
-        }
-        if source.1.is_some() {
-            return extract::extract(&mut None, prices, &roots, added, budget, meter);
-        }
+    /// The graph with the fewest edges that is found. Calls on an unchanged e-graph share their estimates.
+    pub fn smallest(&self, request: &Request<'_>, meter: &mut Meter) -> Metered<Graph> {
         // The lock is not held during the search, so threads that extract at once do not wait.
-        let kept = || self.survey.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut survey = kept().take();
-        let found = extract::extract(&mut survey, prices, &roots, added, budget, meter);
-        *kept() = survey;
+        let kept = || {
+            self.estimates
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        let mut estimates = kept().take();
+        let found = request.cheapest_dag(&mut estimates, meter);
+        *kept() = estimates;
         found
     }
 
     pub fn unfold(&self, root: RootId, depth: usize) -> Result<Graph> {
-        extract::unfold(
-            &self.classes,
-            self.interface(root),
-            &self.outputs(root),
-            depth,
-        )
+        let (view, roots) = self.view(root, None);
+        extract::unfold(view, &roots, depth)
     }
 
     pub fn explain(

@@ -100,7 +100,7 @@ impl Cartesian {
             classes,
             roots: outputs.iter().map(|classes| recast_all(classes)).collect(),
             runner: None,
-            survey: Default::default(),
+            estimates: Default::default(),
         };
         let is_held = |(id, root): (_, &Diagram)| engine.holds(id, &root.graph().first_summand());
         ensure(

@@ -1,14 +1,17 @@
 //! What extraction minimises: the [`Cost`] trait, and some costs that are ready to use.
+//!
+//! A cost is given an edge at a time, and its [`Counting`] says how often each edge is paid for. In
+//! `let y = f(x) in g(y, y)`, [`TreeSize`] pays for `f` twice and gives 3, and [`SharedSize`] pays once and gives 2.
+//! For a price on each operator, use [`per_edge`]. For any function of an edge and the costs of its inputs, use [`from_fn`].
 
+mod evaluate;
 mod labels;
 mod ready;
-mod reckoning;
 
 use std::fmt;
 
-pub(crate) use ready::{ByFacts, ByLabel};
-pub use ready::{Depth, SharedSize, TreeSize, from_fn};
-pub(crate) use reckoning::{CostEvaluator, CostModel, Reckoned, Sum, Tree};
+pub(crate) use evaluate::{CostEvaluator, CostModel, ScopeCost, Sum, Tree};
+pub use ready::{Depth, SharedSize, TreeSize, from_fn, per_edge};
 
 use super::{Diagram, is_join};
 use crate::model::{Error, FactSource, Facts, Graph, Op, Result};

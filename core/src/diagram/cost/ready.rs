@@ -2,10 +2,7 @@
 
 use std::marker::PhantomData;
 
-use smallvec::SmallVec;
-
 use super::{Cost, Counting, Site};
-use crate::model::{Facts, Op};
 
 /// The number of edges, with a shared one counted once. It is what extraction minimises by default.
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,30 +68,18 @@ impl<F: Fn(Site<'_>, &[V]) -> V, V: Clone + Default + PartialOrd> Cost for FromF
     }
 }
 
-/// The shared sum of a price for each label.
-pub(crate) struct ByLabel<F>(pub F);
-
-impl<F: Fn(&Op) -> u64> Cost for ByLabel<F> {
-    type Value = u64;
-
-    fn edge(&self, edge: Site<'_>, _: &[u64]) -> u64 {
-        self.0(edge.op())
-    }
-
-    fn counting(&self) -> Counting<'_, u64> {
-        Counting::shared()
-    }
+/// The sum of a `price` for each edge, with a shared edge counted once. A λ-box is priced apart from its contents.
+pub fn per_edge(price: impl Fn(Site<'_>) -> u64) -> impl Cost<Value = u64> {
+    PerEdge(price)
 }
 
-/// The shared sum of a price for each label with the facts about its inputs.
-pub(crate) struct ByFacts<F>(pub F);
+struct PerEdge<F>(F);
 
-impl<F: Fn(&Op, &[Facts<'_>]) -> u64> Cost for ByFacts<F> {
+impl<F: Fn(Site<'_>) -> u64> Cost for PerEdge<F> {
     type Value = u64;
 
     fn edge(&self, edge: Site<'_>, _: &[u64]) -> u64 {
-        let facts = (0..edge.op().inputs().len()).map(|port| edge.input(port));
-        self.0(edge.op(), &facts.collect::<SmallVec<[_; 4]>>())
+        self.0(edge)
     }
 
     fn counting(&self) -> Counting<'_, u64> {

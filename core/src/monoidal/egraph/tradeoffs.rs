@@ -12,7 +12,7 @@ use super::forest::{Facing, Forest, Ports};
 use super::history::graph_bytes;
 use super::region::Choice;
 use super::skeleton::{Choices, Skeleton};
-use crate::diagram::cost::{CostEvaluator, CostModel, Reckoned, Site};
+use crate::diagram::cost::{CostEvaluator, CostModel, ScopeCost, Site};
 use crate::engine::{Budget, RootId};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, Result};
@@ -35,7 +35,7 @@ struct Walk<'a> {
 struct Candidate<V> {
     choice: Choice,
     edges: usize,
-    cost: Reckoned<V>,
+    cost: ScopeCost<V>,
 }
 
 impl<V: PartialOrd> Candidate<V> {

@@ -10,7 +10,7 @@ mod write;
 pub(crate) use members::MemberFilter;
 pub(crate) use schemas::{Beta, Redex, abandoned, beta, beta_redexes, eta, eta_redexes};
 pub(crate) use substitute::{BuildContext, Env, rename, rename_all, substitute};
-pub(crate) use terms::{TermArgs, TermId, Terms};
+pub(crate) use terms::{Term, TermArgs, TermId, Terms};
 #[cfg(feature = "serde")]
 pub(crate) use witnesses::LoadedTerms;
 pub(crate) use witnesses::Witnesses;

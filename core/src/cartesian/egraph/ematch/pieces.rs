@@ -9,7 +9,7 @@ use super::snapshot::Snapshot;
 use super::{LabelMap, Program};
 use crate::cartesian::egraph::binders::{TermArgs, TermId};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::extract::{Fronts, Prices, Reach};
+use crate::cartesian::egraph::extract::{GreedyTerms, Reachable, View};
 use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId};
 use crate::diagram::term::Label;
@@ -19,8 +19,8 @@ use crate::model::{Graph, Result};
 struct Collector<'a> {
     graph: &'a Classes,
     snapshot: &'a Snapshot,
-    reach: &'a Reach,
-    fronts: &'a mut Fronts,
+    reach: &'a Reachable,
+    fronts: &'a mut GreedyTerms,
     query: &'a Query,
     inputs: &'a Interface,
     pieces: &'a mut Pieces,
@@ -35,11 +35,11 @@ pub(crate) fn offer_pieces(
     pieces: &mut Pieces,
 ) -> Result<()> {
     let snapshot = &Snapshot::take(graph, &program.vocabulary, &mut LabelMap::default());
-    let prices = Prices::of_edges(graph, inputs);
-    let Ok(fronts) = &mut Fronts::new(prices, &mut pieces.meter) else {
+    let view = View::of_edges(graph, inputs);
+    let Ok(fronts) = &mut GreedyTerms::new(view, &mut pieces.meter) else {
         return Ok(());
     };
-    let reach = &Reach::new(prices, roots);
+    let reach = &Reachable::new(view, roots);
     for rule in program.candidates(snapshot) {
         let Some(query) = program.query(rule)? else {
             continue;

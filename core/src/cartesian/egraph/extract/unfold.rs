@@ -1,13 +1,15 @@
 //! Back to the paper's form: each class of several members as an e-box.
+//!
+//! After `x + y = y + x`, the root `f(plus(a, b))` unfolds to `f` of a join of `plus(a, b)` and `plus(b, a)`. The result
+//! is finite and in scope: a member is left out where a variable that it needs is not bound, and a path that has opened
+//! its share of cyclic classes takes a smallest term.
 
 use rustc_hash::FxHashMap;
 
-use super::retired::recalled;
-use super::{Fronts, Prices, Reach};
+use super::{GreedyTerms, Reachable, View, needed_retired};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::VarSet;
 use crate::id::IdVec;
@@ -16,15 +18,15 @@ use crate::run::Meter;
 use crate::sort::Ordered;
 
 /// A class, how many more cyclic classes may be opened under it, and the variables in scope.
-type Place = (ClassId, usize, VarSet);
+type Position = (ClassId, usize, VarSet);
 
 struct Unfolder<'a> {
     graph: &'a Classes,
-    reach: &'a Reach,
-    fronts: Fronts,
+    reach: &'a Reachable,
+    smallest: GreedyTerms,
     symbols: Symbols,
     cyclic: IdVec<ClassId, Cycles>,
-    done: FxHashMap<Place, TermId>,
+    done: FxHashMap<Position, TermId>,
     shared: FxHashMap<(Sym, TermArgs), TermId>,
 }
 
@@ -36,19 +38,14 @@ enum Cycles {
 }
 
 /// The canonical `roots`, with each cyclic class opened `depth` times.
-pub(crate) fn unfold(
-    graph: &Classes,
-    inputs: &Interface,
-    roots: &[ClassId],
-    depth: usize,
-) -> Result<Graph> {
-    let prices = Prices::of_edges(graph, inputs);
-    let recalled = recalled(prices, &mut Meter::unlimited()).expect("no limit is set");
-    let prices = prices.recalling(&recalled);
-    let reach = Reach::new(prices, roots);
+pub(crate) fn unfold(view: View<'_>, roots: &[ClassId], depth: usize) -> Result<Graph> {
+    let (graph, inputs) = (view.graph, view.inputs);
+    let retired = needed_retired(view, &mut Meter::unlimited()).expect("no limit is set");
+    let view = view.allowing_retired(&retired);
+    let reach = Reachable::new(view, roots);
     let (done, shared) = Default::default();
     let mut unfolder = Unfolder {
-        fronts: Fronts::new(prices, &mut Meter::unlimited()).expect("no limit is set"),
+        smallest: GreedyTerms::new(view, &mut Meter::unlimited()).expect("no limit is set"),
         symbols: graph.symbols().clone(),
         cyclic: cycles(graph.store(), &reach),
         graph,
@@ -60,39 +57,28 @@ pub(crate) fn unfold(
         .iter()
         .map(|&root| unfolder.unfold(root, depth))
         .collect::<Result<Vec<_>>>()?;
-    unfolder
-        .fronts
-        .terms()
-        .graph(&unfolder.symbols, inputs, &terms)
+    let all = unfolder.smallest.terms();
+    all.graph(&unfolder.symbols, inputs, &terms)
 }
 
 /// Peels off the classes that reach no cycle, and then those that no cycle reaches.
-fn cycles(store: &Store, reach: &Reach) -> IdVec<ClassId, Cycles> {
+fn cycles(store: &Store, reach: &Reachable) -> IdVec<ClassId, Cycles> {
     let classes = store.class_ids();
     let mut cycles = IdVec::filled(classes.len(), Cycles::Through);
-    let links: Vec<_> = classes
-        .clone()
-        .flat_map(|class| {
-            reach
-                .members(class)
-                .iter()
-                .flat_map(|&node| store.args(node))
-                .map(move |&arg| (class, arg))
-        })
-        .collect();
+    let mut links = Vec::new();
+    for class in classes.clone() {
+        for &node in reach.members(class) {
+            links.extend(store.args(node).iter().map(|&arg| (class, arg)));
+        }
+    }
     for peeled in [Cycles::None, Cycles::Below] {
-        let (mut waiting, mut followers) = (
-            IdVec::filled(classes.len(), 0),
-            IdVec::filled(classes.len(), Vec::new()),
-        );
-        for &(user, arg) in links
-            .iter()
-            .filter(|&&(_, arg)| cycles[arg] == Cycles::Through)
-        {
-            let (first, then) = if peeled == Cycles::None {
-                (arg, user)
-            } else {
-                (user, arg)
+        let mut waiting = IdVec::filled(classes.len(), 0);
+        let mut followers = IdVec::filled(classes.len(), Vec::new());
+        links.retain(|&(_, arg)| cycles[arg] == Cycles::Through);
+        for &(user, arg) in &links {
+            let (first, then) = match peeled {
+                Cycles::None => (arg, user),
+                _ => (user, arg),
             };
             waiting[then] += 1;
             followers[first].push(then);
@@ -114,108 +100,86 @@ fn cycles(store: &Store, reach: &Reach) -> IdVec<ClassId, Cycles> {
 
 impl Unfolder<'_> {
     fn terms(&mut self) -> &mut Terms {
-        self.fronts.terms_mut()
+        self.smallest.terms_mut()
     }
 
-    fn place(&self, class: ClassId, depth: usize, scope: VarSet) -> Place {
-        (
-            class,
-            if self.cyclic[class] == Cycles::None {
-                0
-            } else {
-                depth
-            },
-            scope,
-        )
+    fn position(&self, class: ClassId, depth: usize, scope: VarSet) -> Position {
+        match self.cyclic[class] {
+            Cycles::None => (class, 0, scope),
+            _ => (class, depth, scope),
+        }
     }
 
     fn vars(&self, scope: VarSet) -> &[Var] {
-        self.fronts.terms().sets.get(scope)
+        self.smallest.terms().sets.get(scope)
     }
 
-    /// The members that can stand at a place, each with the places of its arguments.
-    fn members(&mut self, (class, depth, scope): Place) -> Vec<(NodeId, Vec<Place>)> {
+    /// The members that can stand at a position, each with the positions of its arguments.
+    fn members(&mut self, (class, depth, scope): Position) -> Vec<(NodeId, Vec<Position>)> {
         let (store, mut members) = (self.graph.store(), Vec::new());
         for &node in self.reach.members(class) {
             let info = &store.symbols()[store.sym(node)];
-            let own = self
-                .terms()
-                .sets
-                .intern(&info.vars.iter().copied().ordered().collect::<Vec<_>>());
+            let own: Vec<_> = info.vars.iter().copied().ordered().collect();
+            let own = self.terms().sets.intern(&own);
             let inner = self.terms().sets.union(scope, own);
             let depth = depth - usize::from(self.cyclic[class] == Cycles::Through);
-            let stray = matches!(info.symbol, Symbol::Var(..)) && inner != scope;
-            if !stray
-                && store
-                    .args(node)
-                    .iter()
-                    .all(|&arg| self.fronts.best_within(arg, self.vars(inner)).is_some())
-            {
-                members.push((
-                    node,
-                    store
-                        .args(node)
-                        .iter()
-                        .map(|&arg| self.place(arg, depth, inner))
-                        .collect(),
-                ));
+            let is_unbound = info.symbol.is_var() && inner != scope;
+            let has_term = |&arg: &_| self.smallest.best_within(arg, self.vars(inner)).is_some();
+            let args = store.args(node).iter();
+            if !is_unbound && args.clone().all(has_term) {
+                let args = args.map(|&arg| self.position(arg, depth, inner));
+                members.push((node, args.collect()));
             }
         }
         members
     }
 
     fn term(&mut self, sym: Sym, args: TermArgs, node: NodeId) -> TermId {
-        *self
-            .shared
-            .entry((sym, args.clone()))
-            .or_insert_with(|| self.fronts.terms_mut().add(&self.symbols, sym, args, node))
+        *self.shared.entry((sym, args.clone())).or_insert_with(|| {
+            self.smallest
+                .terms_mut()
+                .add(&self.symbols, sym, args, node)
+        })
     }
 
     fn unfold(&mut self, root: ClassId, depth: usize) -> Result<TermId> {
-        let root = self.place(root, depth, VarSet::EMPTY);
+        let root = self.position(root, depth, VarSet::EMPTY);
         let mut todo = vec![root];
-        while let Some(&place @ (class, depth, scope)) = todo.last() {
+        while let Some(&position @ (class, depth, scope)) = todo.last() {
             if self.done.len() + self.shared.len() + todo.len() > MAX_UNFOLDED_EDGES {
                 return Err(Error::TooLarge {
                     what: "the unfolded diagram",
                     limit: MAX_UNFOLDED_EDGES,
                 });
             }
-            let term = match self.done.get(&place) {
+            let term = match self.done.get(&position) {
                 Some(&known) => Some(known),
                 None if self.cyclic[class] == Cycles::Through && depth == 0 => {
-                    self.fronts.best_within(class, self.vars(scope))
+                    self.smallest.best_within(class, self.vars(scope))
                 }
                 None => {
-                    let members = self.members(place);
-                    let missing = members
-                        .iter()
-                        .flat_map(|(_, args)| args)
-                        .filter(|arg| !self.done.contains_key(arg));
-                    todo.extend(missing);
-                    if todo.last() != Some(&place) {
+                    let members = self.members(position);
+                    for (_, args) in &members {
+                        todo.extend(args.iter().filter(|arg| !self.done.contains_key(arg)));
+                    }
+                    if todo.last() != Some(&position) {
                         continue;
                     }
                     self.choice(members)
                 }
             };
-            self.done.insert(
-                place,
-                term.ok_or_else(|| Error::invalid("no member of a class is in scope"))?,
-            );
+            let term = term.ok_or_else(|| Error::invalid("no member of a class is in scope"))?;
+            self.done.insert(position, term);
             todo.pop();
         }
         Ok(self.done[&root])
     }
 
-    fn choice(&mut self, members: Vec<(NodeId, Vec<Place>)>) -> Option<TermId> {
+    fn choice(&mut self, members: Vec<(NodeId, Vec<Position>)>) -> Option<TermId> {
         let (first, _) = *members.first()?;
-        let member = |(node, args): (NodeId, Vec<Place>)| {
-            self.term(
-                self.graph.store().sym(node),
-                args.iter().map(|arg| self.done[arg]).collect(),
-                node,
-            )
+        let member = |(node, args): (NodeId, Vec<Position>)| {
+            let args = args.iter().map(|arg| self.done[arg]).collect();
+            self.term(self.graph.store().sym(node), args, node)
         };
         let alternatives: TermArgs = members.into_iter().map(member).collect();
         if let [only] = alternatives[..] {

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use crate::cartesian::egraph::extract::{Prices, Reach};
+use crate::cartesian::egraph::extract::{Reachable, View};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Symbol, Var};
 use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
@@ -35,7 +35,7 @@ struct Clause {
 }
 
 pub(super) struct Demands<'a> {
-    prices: Prices<'a>,
+    view: View<'a>,
     outline: &'a SketchPattern,
     goals: IdVec<GoalId, Goal>,
     ids: FxHashMap<Goal, GoalId>,
@@ -47,15 +47,15 @@ pub(super) struct Demands<'a> {
 
 impl<'a> Demands<'a> {
     pub fn new(
-        prices: Prices<'a>,
-        reach: &Reach,
+        view: View<'a>,
+        reach: &Reachable,
         roots: &[ClassId],
         outline: &'a SketchPattern,
         meter: &mut Meter,
     ) -> Metered<Self> {
         let (goals, ids, clauses, tops) = Default::default();
         let mut demands = Self {
-            prices,
+            view,
             outline,
             goals,
             ids,
@@ -89,7 +89,7 @@ impl<'a> Demands<'a> {
                     .flat_map(|&form| demands.clauses(node, goal, form))
                     .collect::<Vec<_>>()
                 {
-                    let args = prices.store().args(node);
+                    let args = view.store().args(node);
                     todo.extend(clause.needs.iter().map(|&(at, goal)| (args[at], goal)));
                     demands.clauses.entry(node).or_default().push(clause);
                     demands.clause_count += 1;
@@ -136,7 +136,7 @@ impl<'a> Demands<'a> {
 
     /// The forms that `form` lets a term of `class` have at its very top.
     fn choices(&self, class: ClassId, form: FormId) -> Vec<FormId> {
-        let ty = self.prices.store().ty(class);
+        let ty = self.view.store().ty(class);
         let (mut todo, mut seen, mut found) = (vec![form], FxHashSet::default(), Vec::new());
         while let Some(next) = todo.pop() {
             if !seen.insert(next) || !self.outline.admits(next, ty) {
@@ -154,7 +154,7 @@ impl<'a> Demands<'a> {
 
     /// The ways in which `node` can meet `goal` by having `form`.
     fn clauses(&mut self, node: NodeId, goal: GoalId, form: FormId) -> SmallVec<[Clause; 2]> {
-        let (store, outline) = (self.prices.store(), self.outline);
+        let (store, outline) = (self.view.store(), self.outline);
         let (args, info) = (store.args(node), &store.symbols()[store.sym(node)]);
         let mut names = self.goals[goal].names.clone();
         names.retain(|(_, var)| !store.symbols().bound(store.sym(node)).contains(var));
@@ -168,7 +168,7 @@ impl<'a> Demands<'a> {
                 return (0..args.len()).map(clause).collect();
             }
             (Form::Any, _) => &[],
-            (Form::Input(at), input) if self.prices.inputs.inputs().get(*at) == Some(input) => &[],
+            (Form::Input(at), input) if self.view.inputs.inputs().get(*at) == Some(input) => &[],
             (Form::Bound, Symbol::Var(..)) if names.contains(&(form, info.vars[0])) => &[],
             (Form::Edge(label, parts), Symbol::Edge(op)) if outline.covers(label, op) => parts,
             (Form::Port(port, edge), Symbol::Port(found, _)) if port == found => {

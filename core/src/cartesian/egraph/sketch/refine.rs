@@ -1,4 +1,8 @@
 //! Splitting classes by the goals that their terms meet.
+//!
+//! The result is an e-graph again, so the usual extraction runs on it. Each of its classes, a *piece*, holds terms of one
+//! original class that all meet the same goals and have the same free variables. Under `?contains(g(_))`, a class that
+//! holds `f(a)` and `g(a)` splits in two, and only the piece with `g(a)` becomes the root.
 
 use std::collections::VecDeque;
 
@@ -6,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::demands::{Demands, Goals};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::extract::{Origin, Prices, Reach, recalled};
+use crate::cartesian::egraph::extract::{Origin, Reachable, View, needed_retired};
 use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Store, Symbol, Var};
 use crate::diagram::term::{VarSet, VarSets};
 use crate::engine::{Halted, Metered};
@@ -34,16 +38,16 @@ pub(crate) struct Refinement {
 impl Refinement {
     /// There is none if no term of the canonical `roots` fits.
     pub fn new(
-        prices: Prices<'_>,
+        view: View<'_>,
         roots: &[ClassId],
         outline: &SketchPattern,
         keep: Keep,
         meter: &mut Meter,
     ) -> Metered<Option<Self>> {
-        let recalled = recalled(prices, meter)?;
-        let prices = prices.recalling(&recalled);
-        let (whole, reach) = (prices.store(), Reach::new(prices, roots));
-        let demands = Demands::new(prices, &reach, roots, outline, meter)?;
+        let retired = needed_retired(view, meter)?;
+        let view = view.allowing_retired(&retired);
+        let (whole, reach) = (view.store(), Reachable::new(view, roots));
+        let demands = Demands::new(view, &reach, roots, outline, meter)?;
         let mut splitter = Splitter {
             whole,
             demands: &demands,
@@ -55,8 +59,9 @@ impl Refinement {
             sets: VarSets::default(),
             queue: VecDeque::new(),
         };
-        let is_used = |node| !reach.members(whole.class_of(node)).is_empty() && !prices.bars(node);
-        for leaf in prices.leaves().filter(|&leaf| is_used(leaf)) {
+        let is_used =
+            |node| !reach.members(whole.class_of(node)).is_empty() && !view.excludes(node);
+        for leaf in view.leaves().filter(|&leaf| is_used(leaf)) {
             splitter.offer(leaf, &[]);
         }
         while let Some(piece) = splitter.queue.pop_front() {
@@ -76,13 +81,13 @@ impl Refinement {
     }
 
     /// These classes as a root sees them. `whole` is how it sees the e-graph, whose facts a cost is shown.
-    pub fn prices<'a>(&'a self, whole: Prices<'a>) -> Prices<'a> {
-        Prices {
+    pub fn view<'a>(&'a self, whole: View<'a>) -> View<'a> {
+        View {
             origin: Some(Origin {
                 graph: whole.graph,
                 nodes: &self.origins,
             }),
-            ..Prices::of_edges(&self.classes, whole.inputs)
+            ..View::of_edges(&self.classes, whole.inputs)
         }
     }
 }

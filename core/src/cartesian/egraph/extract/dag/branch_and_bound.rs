@@ -1,23 +1,27 @@
 //! Branch and bound on a window of a solution, with all the rest taken as given.
 //!
-//! The window's places are emptied, along with whatever only they needed, and filled again as cheaply
-//! as can be. What the rest of the solution holds is free. The search follows the most promising way
-//! at each place, and takes a limited number of detours from that. If it never lacked one, it is exact.
+//! The window's places are emptied, along with whatever only they needed, and filled again as cheaply as can be. What the
+//! rest of the solution holds is free: if it has `g(a)`, then `f(g(a))` costs one edge and beats `h(k(b))`. The solution
+//! is whole again afterwards, and never dearer.
+//!
+//! It is a limited discrepancy search: it follows the most promising way at each place, and departs from that only so
+//! many times. If it never wanted to depart once more, it is exact.
 
-use super::margins::Margins;
-use super::problem::{PlaceId, Problem, WayId};
+use super::calls::PlaceId;
+use super::marginal_costs::MarginalCosts;
+use super::problem::{Problem, WayId};
 use super::solution::{Cycle, Rank, Solution};
 use crate::engine::Amount;
 use crate::run::{Cause, Meter};
 
 /// How hard one window is searched.
 #[derive(Clone, Copy)]
-pub(super) struct Effort {
+pub(super) struct SearchLimits {
     /// How many places are emptied, at most.
     pub places: usize,
     /// Taking the way that is `n` behind the most promising one counts as `n` of these.
-    pub detours: usize,
-    pub steps: u64,
+    pub discrepancies: usize,
+    pub fuel: u64,
 }
 
 /// How much of a window a search covered.
@@ -26,106 +30,100 @@ pub(super) enum Coverage {
     /// No filling is cheaper than the one that the window now has.
     Exact,
     /// None is cheaper unless the rest changes too, since some would close a cycle through it.
-    Entangled,
+    BlockedByCycle,
     Partial,
 }
 
 /// One place on the path of the search.
-struct Level {
+struct Decision {
     place: PlaceId,
     /// Where its candidates start, and the next to try.
     first: usize,
     next: usize,
     tried: usize,
-    /// The bound, the number of places waiting and the detours left, before a way was chosen for it.
+    /// The bound, the number of places waiting and the discrepancies left, before a way was chosen for it.
     bound: Amount,
     waiting: usize,
-    detours: usize,
+    discrepancies: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
-    promise: Amount,
+    estimate: Amount,
     way: WayId,
     /// The least that it adds to the bound.
     adds: Amount,
 }
 
-pub(super) struct Searcher<'a, 'p> {
+pub(super) struct BranchAndBound<'a, 'p> {
     pub problem: &'a mut Problem<'p>,
     pub solution: Solution,
     pub meter: &'a mut Meter,
     /// How many times a window has been improved.
     pub gains: usize,
     /// Present once every place is open.
-    pub margins: Option<Margins>,
+    pub marginal_costs: Option<MarginalCosts>,
     /// The places that are needed and have no way yet.
     waiting: Vec<PlaceId>,
-    levels: Vec<Level>,
+    decisions: Vec<Decision>,
     candidates: Vec<Candidate>,
     /// The cheapest filling so far, and its cost.
     best: Vec<(PlaceId, WayId)>,
-    limit: Amount,
+    best_cost: Amount,
     floor: Rank,
     coverage: Coverage,
 }
 
-impl<'a, 'p> Searcher<'a, 'p> {
+impl<'a, 'p> BranchAndBound<'a, 'p> {
     pub fn new(problem: &'a mut Problem<'p>, solution: Solution, meter: &'a mut Meter) -> Self {
         Self {
             problem,
             solution,
             meter,
             gains: 0,
-            margins: None,
+            marginal_costs: None,
             waiting: Vec::new(),
-            levels: Vec::new(),
+            decisions: Vec::new(),
             candidates: Vec::new(),
             best: Vec::new(),
-            limit: Amount::ZERO,
+            best_cost: Amount::ZERO,
             floor: Rank::default(),
             coverage: Coverage::Exact,
         }
     }
 
     /// Fills `window`, whose places are in the solution, as cheaply as the search can.
-    pub fn improve(&mut self, window: &[PlaceId], effort: Effort) -> Coverage {
+    pub fn improve(&mut self, window: &[PlaceId], limits: SearchLimits) -> Coverage {
         self.coverage = Coverage::Exact;
-        self.floor = window
-            .iter()
-            .map(|&place| self.solution.rank(place))
-            .min()
-            .unwrap_or_default();
-        // Margins cost a pass over the solution, which is worth it only for a long search.
+        let ranks = window.iter().map(|&place| self.solution.rank(place));
+        self.floor = ranks.min().unwrap_or_default();
+        // Marginal costs take a pass over the solution, which is worth it only for a long search.
         let is_long =
-            self.margins.is_some() && effort.steps > 2 * self.problem.place_count() as u64;
+            self.marginal_costs.is_some() && limits.fuel > 2 * self.problem.place_count() as u64;
         let whole = is_long.then(|| self.solution.plan(self.problem));
-        let held = self.empty(window, effort.places);
-        if let Some((margins, whole)) = self.margins.as_mut().zip(whole) {
+        let held = self.empty(window, limits.places);
+        if let Some((marginal_costs, whole)) = self.marginal_costs.as_mut().zip(whole) {
             self.meter.spend(whole.0.len());
-            margins.lower(
+            marginal_costs.lower(
                 self.problem,
                 &self.solution,
                 &whole,
-                effort.steps,
+                limits.fuel,
                 self.meter,
             );
         }
-        let before = self.limit;
-        let needed: Vec<_> = window
-            .iter()
-            .copied()
-            .filter(|&place| self.solution.uses(place) > 0)
-            .collect();
+        let before = self.best_cost;
+        let mut needed = window.to_vec();
+        needed.retain(|&place| self.solution.uses(place) > 0);
         self.waiting.clone_from(&needed);
-        self.search(effort);
-        if let Some(margins) = &mut self.margins {
-            margins.restore(self.problem);
+        self.search(limits);
+        if let Some(marginal_costs) = &mut self.marginal_costs {
+            marginal_costs.restore(self.problem);
         }
         for &(place, way) in &self.best {
             self.solution.choose(self.problem, place, way);
         }
-        if self.limit < before {
+        if self.best_cost < before {
             self.gains += 1;
             self.solution.rerank(self.problem, &self.best, &needed);
         }
@@ -138,14 +136,14 @@ impl<'a, 'p> Searcher<'a, 'p> {
     fn empty(&mut self, window: &[PlaceId], most: usize) -> Vec<PlaceId> {
         let (mut queue, mut next, mut held) = (window.to_vec(), 0, Vec::new());
         self.best.clear();
-        self.limit = Amount::ZERO;
+        self.best_cost = Amount::ZERO;
         while let Some(&place) = queue.get(next) {
             next += 1;
             let Some(way) = self.solution.take_back(self.problem, place) else {
                 continue;
             };
             self.best.push((place, way));
-            self.limit += self.problem[way].cost;
+            self.best_cost += self.problem[way].cost;
             for &need in &self.problem[way].needs {
                 if self.solution.uses(need) > 0 || self.solution.way(need).is_none() {
                     continue;
@@ -163,42 +161,41 @@ impl<'a, 'p> Searcher<'a, 'p> {
         held
     }
 
-    fn search(&mut self, effort: Effort) {
-        let end = self.meter.fuel_used().saturating_add(effort.steps);
-        self.descend(
-            self.waiting
-                .iter()
-                .map(|&place| self.problem[place].least)
-                .sum(),
-            effort.detours,
-        );
-        while let Some(level) = self.levels.last() {
-            self.solution.take_back(self.problem, level.place);
-            self.waiting.truncate(level.waiting);
+    fn search(&mut self, limits: SearchLimits) {
+        let end = self.meter.fuel_used().saturating_add(limits.fuel);
+        let least = self.waiting.iter().map(|&place| self.problem[place].least);
+        self.descend(least.sum(), limits.discrepancies);
+        while let Some(decision) = self.decisions.last() {
+            self.solution.take_back(self.problem, decision.place);
+            self.waiting.truncate(decision.waiting);
             let going = self.meter.tick() && self.meter.fuel_used() < end;
             if !going {
                 self.coverage = Coverage::Partial;
             }
             match going.then(|| self.advance()).flatten() {
-                Some((bound, detours)) => self.descend(bound, detours),
+                Some((bound, discrepancies)) => self.descend(bound, discrepancies),
                 None => {
-                    let level = self.levels.pop().expect("it was just read");
-                    self.candidates.truncate(level.first);
-                    self.waiting.push(level.place);
+                    let decision = self.decisions.pop().expect("it was just read");
+                    self.candidates.truncate(decision.first);
+                    self.waiting.push(decision.place);
                 }
             }
         }
     }
 
     /// Starts on the next waiting place. If there is none, the filling is the best so far.
-    fn descend(&mut self, bound: Amount, detours: usize) {
-        if bound >= self.limit {
+    fn descend(&mut self, bound: Amount, discrepancies: usize) {
+        if bound >= self.best_cost {
             return;
         }
         let Some(place) = self.waiting.pop() else {
-            let way = |level: &Level| self.solution.way(level.place).map(|way| (level.place, way));
-            self.best = self.levels.iter().filter_map(way).collect();
-            self.limit = bound;
+            let way = |decision: &Decision| {
+                self.solution
+                    .way(decision.place)
+                    .map(|way| (decision.place, way))
+            };
+            self.best = self.decisions.iter().filter_map(way).collect();
+            self.best_cost = bound;
             self.meter.spend(self.best.len());
             return;
         };
@@ -210,59 +207,66 @@ impl<'a, 'p> Searcher<'a, 'p> {
         }
         let bound = bound - self.problem[place].least;
         for way in ways {
-            let (mut adds, mut promise) = (self.problem[way].cost, self.problem[way].cost);
+            let (mut adds, mut estimate) = (self.problem[way].cost, self.problem[way].cost);
             for &need in &self.problem[way].needs {
                 if self.solution.uses(need) == 0 {
                     adds += self.problem[need].least;
-                    promise += self.problem[need].estimate;
+                    estimate += self.problem[need].estimate;
                 }
             }
-            if bound + adds < self.limit {
-                self.candidates.push(Candidate { promise, way, adds });
+            if bound + adds < self.best_cost {
+                self.candidates.push(Candidate {
+                    estimate,
+                    way,
+                    adds,
+                });
             }
         }
         self.candidates[first..].sort_unstable();
-        self.levels.push(Level {
+        self.decisions.push(Decision {
             place,
             first,
             next: first,
             tried: 0,
             bound,
             waiting: self.waiting.len(),
-            detours,
+            discrepancies,
         });
     }
 
-    /// Tries out the next way for the last place, and gives the bound and the detours left after it.
+    /// Tries out the next way for the last place, and gives the bound and the discrepancies left after it.
     fn advance(&mut self) -> Option<(Amount, usize)> {
-        let level = self.levels.last_mut()?;
+        let decision = self.decisions.last_mut()?;
         loop {
-            let Candidate { way, adds, .. } = *self.candidates.get(level.next)?;
-            level.next += 1;
-            if level.bound + adds >= self.limit {
+            let Candidate { way, adds, .. } = *self.candidates.get(decision.next)?;
+            decision.next += 1;
+            if decision.bound + adds >= self.best_cost {
                 continue;
             }
-            if level.tried > level.detours {
+            if decision.tried > decision.discrepancies {
                 self.coverage = Coverage::Partial;
                 return None;
             }
             match self
                 .solution
-                .cycle(self.problem, level.place, way, self.floor, self.meter)
+                .cycle(self.problem, decision.place, way, self.floor, self.meter)
             {
                 Cycle::None => {}
                 Cycle::Own => continue,
                 Cycle::Foreign => {
-                    self.coverage = self.coverage.max(Coverage::Entangled);
+                    self.coverage = self.coverage.max(Coverage::BlockedByCycle);
                     continue;
                 }
             }
             let needs = self.problem[way].needs.iter();
             self.waiting
                 .extend(needs.filter(|&&need| self.solution.uses(need) == 0));
-            self.solution.try_out(self.problem, level.place, way);
-            level.tried += 1;
-            return Some((level.bound + adds, level.detours - (level.tried - 1)));
+            self.solution.try_out(self.problem, decision.place, way);
+            decision.tried += 1;
+            return Some((
+                decision.bound + adds,
+                decision.discrepancies - (decision.tried - 1),
+            ));
         }
     }
 }

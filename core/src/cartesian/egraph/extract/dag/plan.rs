@@ -2,7 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::problem::{PlaceId, Problem, WayId};
+use super::calls::PlaceId;
+use super::problem::{Problem, WayId};
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::engine::Amount;
 use crate::model::{Graph, Result};
@@ -16,37 +17,35 @@ pub(super) struct Plan(pub Vec<(PlaceId, WayId)>);
 const MOST_CALLS: usize = 100_000;
 const MOST_CALLS_PER_TERM: usize = 8;
 
-/// The clock is read once in so many tasks.
-const UNTIMED_TASKS: usize = 1_000;
+/// The clock is read once in so many visits.
+const UNTIMED_VISITS: usize = 1_000;
 
-enum Task {
+enum Visit {
     Enter(TermId, PlaceId),
     Leave(PlaceId, WayId),
 }
 
-/// Sets out the tasks of putting `term` in `place`.
+/// Sets out the visits of putting `term` in `place`.
 fn enter(
     problem: &mut Problem<'_>,
     terms: &Terms,
     (term, place): (TermId, PlaceId),
-    tasks: &mut Vec<Task>,
+    visits: &mut Vec<Visit>,
 ) -> Option<()> {
     let is_free_of = |bound: &[_]| !terms.free(term).iter().any(|var| bound.contains(var));
     if problem.bound_around(place).is_some_and(is_free_of) {
         let way = problem.way_out(place)?;
-        let outside = Task::Enter(term, way.needs[0]);
-        tasks.extend([Task::Leave(place, problem.keep(way)), outside]);
+        let outside = Visit::Enter(term, way.needs[0]);
+        visits.extend([Visit::Leave(place, problem.keep(way)), outside]);
         return Some(());
     }
     let node = terms[term].node;
     let way = problem.way_by(place, node)?;
     let inner = way.inner;
-    tasks.push(Task::Leave(place, problem.keep(way)));
+    visits.push(Visit::Leave(place, problem.keep(way)));
     for (port, &part) in terms[term].args.iter().enumerate().rev() {
-        tasks.push(Task::Enter(
-            part,
-            problem.argument((place, node), inner, port)?,
-        ));
+        let need = problem.argument((place, node), inner, port)?;
+        visits.push(Visit::Enter(part, need));
     }
     Some(())
 }
@@ -77,37 +76,36 @@ impl Plan {
         meter: &Meter,
     ) -> Result<Self, Stop> {
         const TOO_DEEP: Stop = Stop::Incomplete(Cause::Nesting);
-        let store = problem.prices.store();
         let most_calls =
             problem.call_count() + MOST_CALLS + MOST_CALLS_PER_TERM * terms.ids().len();
-        let (mut plan, mut filled, mut tasks) = (Self::default(), FxHashSet::default(), Vec::new());
-        for (position, &root) in roots.iter().enumerate().rev() {
-            let place = problem.root(position, store.class_of(terms[root].node));
-            tasks.push(Task::Enter(root, place.ok_or(TOO_DEEP)?));
+        let (mut plan, mut filled, mut visits) =
+            (Self::default(), FxHashSet::default(), Vec::new());
+        for (&root, &place) in roots.iter().zip(&problem.roots).rev() {
+            visits.push(Visit::Enter(root, place));
         }
         // A term takes a place in each box that it stands in, so there can be far more places than terms.
-        let mut untimed = UNTIMED_TASKS + MOST_CALLS_PER_TERM * terms.ids().len();
-        while let Some(task) = tasks.pop() {
-            untimed = untimed.checked_sub(1).unwrap_or(UNTIMED_TASKS);
-            match task {
+        let mut untimed = UNTIMED_VISITS + MOST_CALLS_PER_TERM * terms.ids().len();
+        while let Some(visit) = visits.pop() {
+            untimed = untimed.checked_sub(1).unwrap_or(UNTIMED_VISITS);
+            match visit {
                 _ if problem.call_count() > most_calls => {
                     return Err(Stop::Incomplete(Cause::Work));
                 }
                 _ if problem.bytes() > meter.limits.bytes => return Err(Stop::ByteLimit),
                 _ if untimed == 0 && meter.remaining().is_zero() => return Err(Stop::TimeLimit),
-                Task::Enter(_, place) if filled.contains(&place) => {}
-                Task::Enter(term, place) => match problem.repeated(place) {
-                    None => enter(problem, terms, (term, place), &mut tasks).ok_or(TOO_DEEP)?,
+                Visit::Enter(_, place) if filled.contains(&place) => {}
+                Visit::Enter(term, place) => match problem.repeated(place) {
+                    None => enter(problem, terms, (term, place), &mut visits).ok_or(TOO_DEEP)?,
                     // The part takes the place of the whole.
                     Some(whole) => {
                         let is_whole =
-                            |task: &Task| matches!(*task, Task::Leave(at, _) if at == whole);
-                        let start = tasks.iter().rposition(is_whole);
-                        tasks.truncate(start.expect("a part is entered within its whole"));
-                        tasks.push(Task::Enter(term, whole));
+                            |visit: &Visit| matches!(*visit, Visit::Leave(at, _) if at == whole);
+                        let start = visits.iter().rposition(is_whole);
+                        visits.truncate(start.expect("a part is entered within its whole"));
+                        visits.push(Visit::Enter(term, whole));
                     }
                 },
-                Task::Leave(place, way) => {
+                Visit::Leave(place, way) => {
                     plan.0.extend(filled.insert(place).then_some((place, way)))
                 }
             }
@@ -115,16 +113,13 @@ impl Plan {
         Ok(plan)
     }
 
-    /// Leaves out what `roots` do not need.
-    pub fn trimmed(mut self, problem: &Problem<'_>, roots: &[PlaceId]) -> Self {
+    /// Leaves out what the roots do not need.
+    pub fn trimmed(mut self, problem: &Problem<'_>) -> Self {
         let mut needed = crate::id::IdVec::filled(problem.place_count(), false);
-        roots.iter().for_each(|&root| needed[root] = true);
+        problem.roots.iter().for_each(|&root| needed[root] = true);
         for &(place, way) in self.0.iter().rev() {
-            if needed[place] {
-                problem[way]
-                    .needs
-                    .iter()
-                    .for_each(|&need| needed[need] = true);
+            for &need in &problem[way].needs {
+                needed[need] |= needed[place];
             }
         }
         self.0.retain(|&(place, _)| needed[place]);
@@ -135,13 +130,8 @@ impl Plan {
         self.0.iter().map(|&(_, way)| problem[way].cost).sum()
     }
 
-    pub fn graph(
-        &self,
-        problem: &mut Problem<'_>,
-        roots: &[PlaceId],
-        meter: &mut Meter,
-    ) -> Result<Graph> {
-        let (store, mut terms) = (problem.prices.store(), Terms::default());
+    pub fn graph(&self, problem: &mut Problem<'_>, meter: &mut Meter) -> Result<Graph> {
+        let (store, mut terms) = (problem.view.store(), Terms::default());
         let mut made = FxHashMap::<PlaceId, TermId>::default();
         for &(place, way) in &self.0 {
             let (node, inner) = (problem[way].node, problem[way].inner);
@@ -149,7 +139,7 @@ impl Plan {
                 None => {
                     let term = made[&problem[way].needs[0]];
                     let bound = problem.bound_around(place).unwrap_or_default();
-                    if problem.prices.is_work()
+                    if problem.view.is_work()
                         && terms.free(term).iter().any(|var| bound.contains(var))
                     {
                         meter.omit(Cause::Shadowing);
@@ -167,7 +157,7 @@ impl Plan {
             };
             made.insert(place, term);
         }
-        let roots: Vec<_> = roots.iter().map(|root| made[root]).collect();
-        terms.graph(store.symbols(), problem.prices.inputs, &roots)
+        let roots: Vec<_> = problem.roots.iter().map(|root| made[root]).collect();
+        problem.view.write(&terms, &roots)
     }
 }

@@ -1,4 +1,4 @@
-//! A guide to which terms do little work.
+//! A greedy choice of terms that do little work.
 //!
 //! How often an edge runs depends on the loops around the term, which its class does not know. So a
 //! term's work is kept apart by the innermost variable that it depends on. Terms are ranked as if every
@@ -8,20 +8,21 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use super::Prices;
-use super::cheapest::{Cheapest, Search};
-use crate::cartesian::egraph::store::{NodeId, Symbol, Var};
-use crate::engine::{Amount, Halted, Metered};
+use super::best_first::{Cheapest, Search};
+use crate::cartesian::egraph::binders::Term;
+use crate::cartesian::egraph::extract::View;
+use crate::cartesian::egraph::store::Symbol;
+use crate::engine::{Amount, Metered};
 use crate::run::Meter;
 
 /// Terms are read as trees, whose work can outgrow any number. This much leaves room to multiply.
 const MOST: f64 = 1e200;
 
-/// The steps for each edge that may go into passing on terms that turn up late.
-const STEPS_TO_FINISH: u64 = 30;
+/// The fuel for each edge that may go into passing on terms that turn up late.
+const FUEL_TO_FINISH: u64 = 30;
 
 #[derive(Clone, Default)]
-pub(super) struct Profile {
+pub(crate) struct WorkProfile {
     /// The work that depends on no variable, as level zero, and then that whose innermost variable is of each
     /// level. Levels can be in the thousands, so only those that occur are listed.
     by_level: SmallVec<[(usize, f64); 2]>,
@@ -30,19 +31,19 @@ pub(super) struct Profile {
     rank: f64,
 }
 
-impl PartialEq for Profile {
+impl PartialEq for WorkProfile {
     fn eq(&self, other: &Self) -> bool {
         self.rank == other.rank
     }
 }
 
-impl PartialOrd for Profile {
+impl PartialOrd for WorkProfile {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         self.rank.partial_cmp(&other.rank)
     }
 }
 
-impl Profile {
+impl WorkProfile {
     /// The work, given how often the top level and then the box of each level runs, and how often the term is called.
     pub fn weigh(&self, runs: &[u128], calls: u128) -> Amount {
         let levels = self.by_level.iter();
@@ -51,18 +52,20 @@ impl Profile {
         Amount::about((standing + self.per_call * calls as f64) as f32)
     }
 
-    fn of(prices: Prices<'_>, typical: f64, node: NodeId, free: &[Var], args: &[Self]) -> Self {
-        let store = prices.store();
-        let top = store.symbols().level_above(free) as usize;
+    fn of(view: View<'_>, typical: f64, term: &Term, found: &Cheapest<Self>) -> Self {
+        let (store, node) = (view.store(), term.node);
+        let top = store
+            .symbols()
+            .level_above(found.terms().sets.get(term.free)) as usize;
         let bound_from = match *store.symbol(node) {
             Symbol::Lam(level, _) => level as usize + 1,
             _ => usize::MAX,
         };
         let mut profile = Self::default();
-        let mut own = prices.of(node).map_or(0., |price| price.roughly().into());
-        for (port, arg) in args.iter().enumerate() {
+        let mut own = view.price(node).map_or(0., |price| price.roughly().into());
+        for (port, arg) in term.args.iter().map(|&arg| found.value(arg)).enumerate() {
             if arg.per_call > 0. {
-                own += arg.per_call * prices.runs(node, port) as f64;
+                own += arg.per_call * view.runs(node, port) as f64;
             }
             for &(level, work) in &arg.by_level {
                 if level >= bound_from {
@@ -72,7 +75,7 @@ impl Profile {
                 }
             }
         }
-        match prices.is_called(store.class_of(node)) {
+        match view.is_called(store.class_of(node)) {
             true => profile.per_call = MOST.min(own),
             false => profile.add(top, own),
         }
@@ -95,12 +98,12 @@ impl Profile {
 }
 
 /// The geometric mean of the lengths of the loops.
-fn typical_runs(prices: Prices<'_>) -> f64 {
-    let (store, mut logarithms, mut loops) = (prices.store(), 0., 0u32);
-    for node in store.live_nodes().filter(|&node| !prices.bars(node)) {
+fn typical_runs(view: View<'_>) -> f64 {
+    let (store, mut logarithms, mut loops) = (view.store(), 0., 0u32);
+    for node in store.live_nodes().filter(|&node| !view.excludes(node)) {
         for (port, &arg) in store.args(node).iter().enumerate() {
-            if prices.is_called(arg)
-                && let runs @ 2.. = prices.runs(node, port)
+            if view.is_called(arg)
+                && let runs @ 2.. = view.runs(node, port)
             {
                 (logarithms, loops) = (logarithms + (runs as f64).ln(), loops + 1);
             }
@@ -109,15 +112,13 @@ fn typical_runs(prices: Prices<'_>) -> f64 {
     (logarithms / f64::from(loops.max(1))).exp()
 }
 
-pub(super) fn profiles(prices: Prices<'_>, meter: &mut Meter) -> Metered<Cheapest<Profile>> {
+pub(crate) fn least_work(view: View<'_>, meter: &mut Meter) -> Metered<Cheapest<WorkProfile>> {
     const SURE: &str = "a profile is always made";
-    let typical = typical_runs(prices);
-    let pricer =
-        |node, free: &[Var], args: &[Profile]| Ok(Profile::of(prices, typical, node, free, args));
-    let search = Search::start(prices, &pricer, meter).expect(SURE);
-    let mut share = meter.clone();
-    share.allow_fuel(STEPS_TO_FINISH * prices.store().edge_count() as u64);
-    let found = search.ok_or(Halted)?.finish(&mut share).expect(SURE);
-    meter.spend((share.fuel_used() - meter.fuel_used()) as usize);
-    Ok(found)
+    let typical = typical_runs(view);
+    let price = &mut |found: &Cheapest<_>, term: &Term, _: &mut Meter| {
+        Ok(WorkProfile::of(view, typical, term, found))
+    };
+    let search = Search::start(view, price, meter)?.expect(SURE);
+    let fuel = FUEL_TO_FINISH * view.store().edge_count() as u64;
+    Ok(meter.with_share(fuel, |share| search.finish(price, share).expect(SURE)))
 }

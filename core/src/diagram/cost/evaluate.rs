@@ -2,7 +2,8 @@
 //!
 //! An edge's value either goes on along its outputs or is *set aside*, in a total for its scope. A tree
 //! passes on all that it can, and a shared sum sets everything aside. In a sum of work, a function passes on
-//! what one call of it costs.
+//! what one call of it costs. Every value is counted just once in the end: in an output, or in the total. So under a
+//! shared sum `g(f(x))` has an output of 0, and 2 set aside.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -126,50 +127,46 @@ impl<V: Clone + Default + PartialOrd> CostModel for Sum<'_, V> {
 
 /// What a scope comes to.
 #[derive(Clone)]
-pub(crate) struct Reckoned<V> {
+pub(crate) struct ScopeCost<V> {
     pub outputs: Vec<V>,
     pub aside: Option<V>,
 }
 
-impl<V> Reckoned<V> {
+impl<V> ScopeCost<V> {
     pub fn into_values(self) -> impl Iterator<Item = V> {
         self.outputs.into_iter().chain(self.aside)
     }
 }
 
 /// What a hole with this label comes to, given its inputs.
-type Holes<'a, V> = dyn FnMut(&Op, &[V]) -> Result<Reckoned<V>> + 'a;
+type Holes<'a, V> = dyn FnMut(&Op, &[V]) -> Result<ScopeCost<V>> + 'a;
 
 /// One pass over a join-free graph.
 pub(crate) struct CostEvaluator<'a, R: CostModel> {
-    reckoning: &'a R,
+    model: &'a R,
     /// About the edges that are yet to come.
     facts: std::slice::Iter<'a, &'a dyn FactSource>,
     holes: Option<&'a mut Holes<'a, R::Value>>,
 }
 
 impl<'a, R: CostModel> CostEvaluator<'a, R> {
-    pub fn new(reckoning: &'a R, holes: Option<&'a mut Holes<'a, R::Value>>) -> Self {
+    pub fn new(model: &'a R, holes: Option<&'a mut Holes<'a, R::Value>>) -> Self {
         Self {
-            reckoning,
+            model,
             facts: [].iter(),
             holes,
         }
     }
 
     /// `facts` is empty, or is about each edge at any depth, a box after its contents.
-    pub fn total(
-        reckoning: &'a R,
-        graph: &Graph,
-        facts: &'a [&'a dyn FactSource],
-    ) -> Result<R::Value> {
-        let mut reckoner = Self::new(reckoning, None);
-        reckoner.facts = facts.iter();
-        Ok(reckoning.together(reckoner.scope(graph, &[])?.into_values()))
+    pub fn total(model: &'a R, graph: &Graph, facts: &'a [&'a dyn FactSource]) -> Result<R::Value> {
+        let mut evaluator = Self::new(model, None);
+        evaluator.facts = facts.iter();
+        Ok(model.together(evaluator.scope(graph, &[])?.into_values()))
     }
 
     /// The inputs of `graph` that follow those `given` cost nothing.
-    pub fn scope(&mut self, graph: &Graph, given: &[R::Value]) -> Result<Reckoned<R::Value>> {
+    pub fn scope(&mut self, graph: &Graph, given: &[R::Value]) -> Result<ScopeCost<R::Value>> {
         let (mut wires, mut aside) = (given.to_vec(), None);
         wires.resize(graph.input_types().len(), Default::default());
         let mut inputs = Vec::new();
@@ -177,11 +174,11 @@ impl<'a, R: CostModel> CostEvaluator<'a, R> {
             inputs.clear();
             inputs.extend(edge.inputs().iter().map(|wire| wires[wire.index()].clone()));
             if let Some(more) = self.edge(edge.op(), &inputs, &mut wires)? {
-                aside = Some(self.reckoning.together(aside.into_iter().chain([more])));
+                aside = Some(self.model.together(aside.into_iter().chain([more])));
             }
         }
         let outputs = graph.outputs().iter();
-        Ok(Reckoned {
+        Ok(ScopeCost {
             outputs: outputs.map(|wire| wires[wire.index()].clone()).collect(),
             aside,
         })
@@ -196,7 +193,7 @@ impl<'a, R: CostModel> CostEvaluator<'a, R> {
     ) -> Result<Option<R::Value>> {
         let value = match (op.head(), &mut self.holes) {
             (Head::Hole(_), Some(holes)) => {
-                let Reckoned { outputs, aside } = holes(op, inputs)?;
+                let ScopeCost { outputs, aside } = holes(op, inputs)?;
                 wires.extend(outputs);
                 return Ok(aside);
             }
@@ -206,7 +203,7 @@ impl<'a, R: CostModel> CostEvaluator<'a, R> {
             }
             _ => self.ask(op, inputs)?,
         };
-        let (passed, aside) = match self.reckoning.sets_aside(op) {
+        let (passed, aside) = match self.model.sets_aside(op) {
             true => (Default::default(), Some(value)),
             false => (value, None),
         };
@@ -216,6 +213,6 @@ impl<'a, R: CostModel> CostEvaluator<'a, R> {
 
     fn ask(&mut self, op: &Op, inputs: &[R::Value]) -> Result<R::Value> {
         let site = Site::new(op, self.facts.next().copied());
-        self.reckoning.edge(site, inputs)
+        self.model.edge(site, inputs)
     }
 }

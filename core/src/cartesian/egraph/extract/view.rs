@@ -1,22 +1,23 @@
 //! What each node costs by itself, and which nodes a root may use.
 
-use super::Around;
+use super::NodeFacts;
+use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
-use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Symbol};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol};
 use crate::engine::{Amount, EdgeCosts, Groups};
 use crate::id::{Id, IdVec};
-use crate::model::Type;
+use crate::model::{Graph, Result, Type};
 
 /// An e-graph as a root with some inputs sees it, under one cost.
 #[derive(Clone, Copy)]
-pub(crate) struct Prices<'a> {
+pub(crate) struct View<'a> {
     pub graph: &'a Classes,
     pub inputs: &'a Interface,
     /// Without one, every edge costs one.
     pub cost: Option<EdgeCosts<'a>>,
     /// The retired nodes that may be used, in order. Without a list, all may.
-    pub recalled: Option<&'a [NodeId]>,
+    pub retired: Option<&'a [NodeId]>,
     /// Present if `graph` is made of parts of another e-graph, which has the facts.
     pub origin: Option<Origin<'a>>,
 }
@@ -28,29 +29,29 @@ pub(crate) struct Origin<'a> {
     pub nodes: &'a IdVec<NodeId, NodeId>,
 }
 
-impl<'a> Prices<'a> {
+impl<'a> View<'a> {
     pub fn of_edges(graph: &'a Classes, inputs: &'a Interface) -> Self {
         Self {
             graph,
             inputs,
             cost: None,
-            recalled: None,
+            retired: None,
             origin: None,
         }
     }
 
     /// Leaves out every retired node but these.
-    pub fn recalling(self, nodes: &'a [NodeId]) -> Self {
+    pub fn allowing_retired(self, nodes: &'a [NodeId]) -> Self {
         Self {
-            recalled: self.store().has_retired().then_some(nodes),
+            retired: self.store().has_retired().then_some(nodes),
             ..self
         }
     }
 
     /// Whether a node is left out for being retired.
     #[inline]
-    pub fn bars(self, node: NodeId) -> bool {
-        self.recalled
+    pub fn excludes(self, node: NodeId) -> bool {
+        self.retired
             .is_some_and(|but| self.store().is_retired(node) && but.binary_search(&node).is_err())
     }
 
@@ -64,16 +65,16 @@ impl<'a> Prices<'a> {
         symbols.ids().any(|sym| symbols[sym].symbol.is_lam())
     }
 
-    /// What a node costs without its arguments. A barred node has no price, nor has an input that the root lacks.
+    /// What a node costs without its arguments. An excluded node has no price, nor has an input that the root lacks.
     #[inline]
-    pub fn of(self, node: NodeId) -> Option<Amount> {
-        if self.bars(node) {
+    pub fn price(self, node: NodeId) -> Option<Amount> {
+        if self.excludes(node) {
             return None;
         }
         Some(match (self.store().symbol(node), self.cost) {
             (Symbol::Edge(_) | Symbol::Lam(..), None) => Amount::of_edge(1),
             (Symbol::Edge(_) | Symbol::Lam(..), Some(cost)) => {
-                Amount::of_edge(self.around(node).show(cost.price)?)
+                Amount::of_edge(self.facts(node).show(cost.price)?)
             }
             (input @ Symbol::Input(..), _) if self.inputs.position(input).is_none() => {
                 return None;
@@ -98,22 +99,28 @@ impl<'a> Prices<'a> {
     /// How many times a node calls the function at an argument.
     pub fn runs(self, node: NodeId, port: usize) -> u64 {
         let runs = self.cost.and_then(|cost| cost.runs);
-        runs.and_then(|runs| self.around(node).show(|edge| runs(edge, port)))
+        runs.and_then(|runs| self.facts(node).show(|edge| runs(edge, port)))
             .unwrap_or(1)
     }
 
-    #[inline]
-    pub fn around(self, node: NodeId) -> Around<'a> {
-        match self.origin {
-            Some(Origin { graph, nodes }) => Around {
-                graph,
-                node: nodes[node],
-            },
-            None => Around {
-                graph: self.graph,
-                node,
-            },
-        }
+    pub fn facts(self, node: NodeId) -> NodeFacts<'a> {
+        let (graph, node) = self
+            .origin
+            .map_or((self.graph, node), |it| (it.graph, it.nodes[node]));
+        NodeFacts { graph, node }
+    }
+
+    /// The root's inputs that the e-graph has. Roots that agree in these see the same view.
+    pub fn known_inputs(self) -> Vec<Sym> {
+        let inputs = self.inputs.inputs().iter();
+        inputs
+            .filter_map(|input| self.store().symbols().find(input))
+            .collect()
+    }
+
+    /// The graph of some closed terms, with the root's inputs.
+    pub fn write(self, terms: &Terms, roots: &[TermId]) -> Result<Graph> {
+        terms.graph(self.store().symbols(), self.inputs, roots)
     }
 
     /// The live nodes without arguments that the root may use.
@@ -121,26 +128,26 @@ impl<'a> Prices<'a> {
         let store = self.store();
         store
             .live_nodes()
-            .filter(move |&node| store.args(node).is_empty() && self.of(node).is_some())
+            .filter(move |&node| store.args(node).is_empty() && self.price(node).is_some())
     }
 }
 
-/// The live nodes of each class that are not barred.
-pub(super) fn members(prices: Prices<'_>) -> Groups<NodeId> {
-    let store = prices.store();
+/// The live nodes of each class that are not excluded.
+pub(crate) fn members(view: View<'_>) -> Groups<NodeId> {
+    let store = view.store();
     let nodes = store
         .live_nodes()
-        .filter(|&node| !prices.bars(node))
+        .filter(|&node| !view.excludes(node))
         .map(|node| (store.class_of(node).index(), node));
     Groups::new(store.class_ids().len(), nodes)
 }
 
 /// The part of the e-graph that some roots can use.
-pub(crate) struct Reach(Groups<NodeId>);
+pub(crate) struct Reachable(Groups<NodeId>);
 
-impl Reach {
-    pub fn new(prices: Prices<'_>, roots: &[ClassId]) -> Self {
-        let (store, members) = (prices.store(), members(prices));
+impl Reachable {
+    pub fn new(view: View<'_>, roots: &[ClassId]) -> Self {
+        let (store, members) = (view.store(), members(view));
         let mut seen = IdVec::filled(store.class_ids().len(), false);
         let (mut todo, mut reached) = (roots.to_vec(), Vec::new());
         while let Some(class) = todo.pop() {
@@ -148,7 +155,7 @@ impl Reach {
                 continue;
             }
             for &node in members.get(class.index()) {
-                reached.extend(prices.of(node).map(|_| (class.index(), node)));
+                reached.extend(view.price(node).map(|_| (class.index(), node)));
                 todo.extend(store.args(node).iter().filter(|&&arg| !seen[arg]));
             }
         }

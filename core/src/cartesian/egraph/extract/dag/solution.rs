@@ -1,7 +1,12 @@
 //! A choice of ways that is changed in place, with the counts and order that make changes cheap.
+//!
+//! Each place counts the chosen ways that need it, so giving up a way drops just what only it needed: if `f(g(a))`
+//! gives way to `a`, the place of `g(a)` is emptied unless another way needs it. Between searches every place with a
+//! count has a way, and the ways form no cycle.
 
+use super::calls::PlaceId;
 use super::plan::Plan;
-use super::problem::{PlaceId, Problem, WayId};
+use super::problem::{Problem, WayId};
 use crate::id::IdVec;
 use crate::run::Meter;
 
@@ -10,7 +15,7 @@ use crate::run::Meter;
 pub(super) struct Rank(u32);
 
 #[derive(Clone, Copy, Default)]
-struct Slot {
+struct PlaceState {
     way: Option<WayId>,
     /// How many chosen ways need it, and how often it is held from outside.
     uses: u32,
@@ -31,26 +36,21 @@ pub(super) enum Cycle {
     Foreign,
 }
 
+#[derive(Default)]
 pub(super) struct Solution {
-    slots: IdVec<PlaceId, Slot>,
-    roots: Vec<PlaceId>,
+    states: IdVec<PlaceId, PlaceState>,
     walks: u32,
     todo: Vec<PlaceId>,
 }
 
 impl Solution {
-    /// `plan` holds just what `roots` need.
-    pub fn new(problem: &Problem<'_>, plan: &Plan, roots: &[PlaceId]) -> Self {
-        let mut solution = Self {
-            slots: IdVec::default(),
-            roots: roots.to_vec(),
-            walks: 0,
-            todo: Vec::new(),
-        };
+    /// `plan` holds just what the roots need.
+    pub fn new(problem: &Problem<'_>, plan: &Plan) -> Self {
+        let mut solution = Self::default();
         solution.make_room(problem);
-        roots.iter().for_each(|&root| solution.hold(root));
+        problem.roots.iter().for_each(|&root| solution.hold(root));
         for (rank, &(place, way)) in (0..).zip(&plan.0) {
-            solution.slots[place].rank = Rank(rank);
+            solution.states[place].rank = Rank(rank);
             solution.choose(problem, place, way);
         }
         solution
@@ -59,36 +59,37 @@ impl Solution {
     /// Takes in the places that have been made since the last call.
     #[inline]
     pub fn make_room(&mut self, problem: &Problem<'_>) {
-        self.slots.resize(problem.place_count(), Slot::default());
+        self.states
+            .resize(problem.place_count(), PlaceState::default());
     }
 
     #[inline]
     pub fn way(&self, place: PlaceId) -> Option<WayId> {
-        self.slots[place].way
+        self.states[place].way
     }
 
     #[inline]
     pub fn uses(&self, place: PlaceId) -> u32 {
-        self.slots[place].uses
+        self.states[place].uses
     }
 
     pub fn rank(&self, place: PlaceId) -> Rank {
-        self.slots[place].rank
+        self.states[place].rank
     }
 
     /// Keeps a place in the solution, whether or not a way needs it.
     pub fn hold(&mut self, place: PlaceId) {
-        self.slots[place].uses += 1;
+        self.states[place].uses += 1;
     }
 
     /// Undoes [`Self::hold`], and drops all that is then not needed.
     pub fn let_go(&mut self, problem: &Problem<'_>, place: PlaceId) {
         self.todo.push(place);
         while let Some(place) = self.todo.pop() {
-            let slot = &mut self.slots[place];
-            slot.uses -= 1;
-            if slot.uses == 0
-                && let Some(way) = slot.way.take()
+            let state = &mut self.states[place];
+            state.uses -= 1;
+            if state.uses == 0
+                && let Some(way) = state.way.take()
             {
                 self.todo.extend_from_slice(&problem[way].needs);
             }
@@ -97,26 +98,25 @@ impl Solution {
 
     #[inline]
     pub fn choose(&mut self, problem: &Problem<'_>, place: PlaceId, way: WayId) {
-        self.slots[place].way = Some(way);
+        self.states[place].way = Some(way);
         problem[way].needs.iter().for_each(|&need| self.hold(need));
     }
 
     /// As [`Self::choose`], for a way that will be taken back.
     #[inline]
     pub fn try_out(&mut self, problem: &Problem<'_>, place: PlaceId, way: WayId) {
-        self.slots[place].is_tentative = true;
+        self.states[place].is_tentative = true;
         self.choose(problem, place, way);
     }
 
     /// Takes back the way of `place`, if it has one. What that needed stays as it is.
     #[inline]
     pub fn take_back(&mut self, problem: &Problem<'_>, place: PlaceId) -> Option<WayId> {
-        let way = self.slots[place].way.take()?;
-        self.slots[place].is_tentative = false;
-        problem[way]
-            .needs
-            .iter()
-            .for_each(|&need| self.slots[need].uses -= 1);
+        let way = self.states[place].way.take()?;
+        self.states[place].is_tentative = false;
+        for &need in &problem[way].needs {
+            self.states[need].uses -= 1;
+        }
         Some(way)
     }
 
@@ -129,28 +129,28 @@ impl Solution {
         floor: Rank,
         meter: &mut Meter,
     ) -> Cycle {
-        let (mut kind, mut steps) = (Cycle::Own, 0);
+        let (mut kind, mut fuel) = (Cycle::Own, 0);
         self.walks += 1;
         self.todo.extend_from_slice(&problem[way].needs);
         while let Some(next) = self.todo.pop() {
             if next == place {
                 self.todo.clear();
-                meter.spend(steps);
+                meter.spend(fuel);
                 return kind;
             }
-            let slot = &mut self.slots[next];
-            if let Some(way) = slot.way
-                && (slot.is_tentative || slot.rank >= floor)
-                && std::mem::replace(&mut slot.visit, self.walks) != self.walks
+            let state = &mut self.states[next];
+            if let Some(way) = state.way
+                && (state.is_tentative || state.rank >= floor)
+                && std::mem::replace(&mut state.visit, self.walks) != self.walks
             {
-                steps += 1;
-                if !slot.is_tentative && !problem[way].needs.is_empty() {
+                fuel += 1;
+                if !state.is_tentative && !problem[way].needs.is_empty() {
                     kind = Cycle::Foreign;
                 }
                 self.todo.extend_from_slice(&problem[way].needs);
             }
         }
-        meter.spend(steps / 2);
+        meter.spend(fuel / 2);
         Cycle::None
     }
 
@@ -164,16 +164,16 @@ impl Solution {
         let ranks: Vec<_> = kept.iter().map(|&place| self.rank(place)).collect();
         changed
             .iter()
-            .for_each(|&(place, _)| self.slots[place].rank = Rank(u32::MAX));
+            .for_each(|&(place, _)| self.states[place].rank = Rank(u32::MAX));
         kept.iter()
             .zip(ranks)
-            .for_each(|(&place, rank)| self.slots[place].rank = rank);
+            .for_each(|(&place, rank)| self.states[place].rank = rank);
         self.todo.extend_from_slice(kept);
         while let Some(place) = self.todo.pop() {
-            let Slot { way, rank, .. } = self.slots[place];
+            let PlaceState { way, rank, .. } = self.states[place];
             for &need in way.iter().flat_map(|&way| &problem[way].needs) {
-                if self.slots[need].rank > rank {
-                    self.slots[need].rank = rank;
+                if self.states[need].rank > rank {
+                    self.states[need].rank = rank;
                     self.todo.push(need);
                 }
             }
@@ -183,14 +183,14 @@ impl Solution {
     pub fn plan(&mut self, problem: &Problem<'_>) -> Plan {
         self.walks += 1;
         let (mut plan, mut path) = (Plan::default(), Vec::new());
-        for &root in &self.roots {
+        for &root in &problem.roots {
             path.push((root, 0));
             while let Some((place, done)) = path.pop() {
-                let slot = &mut self.slots[place];
-                if done == 0 && std::mem::replace(&mut slot.visit, self.walks) == self.walks {
+                let state = &mut self.states[place];
+                if done == 0 && std::mem::replace(&mut state.visit, self.walks) == self.walks {
                     continue;
                 }
-                let way = slot.way.expect("a needed place is filled");
+                let way = state.way.expect("a needed place is filled");
                 match problem[way].needs.get(done) {
                     Some(&need) => path.extend([(place, done + 1), (need, 0)]),
                     None => plan.0.push((place, way)),

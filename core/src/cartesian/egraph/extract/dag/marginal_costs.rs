@@ -6,32 +6,30 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::calls::PlaceId;
 use super::plan::Plan;
-use super::problem::{PlaceId, Problem, WayId};
+use super::problem::{Problem, WayId};
 use super::solution::Solution;
 use crate::engine::{Amount, Groups};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
 
-pub(super) struct Margins {
+pub(super) struct MarginalCosts {
     /// For each place, the ways that need it.
     users: Groups<(PlaceId, WayId)>,
     /// The estimates that have been lowered, with what they were.
     lowered: Vec<(PlaceId, Amount)>,
 }
 
-impl Margins {
+impl MarginalCosts {
     /// Every place of `problem` is open.
     pub fn new(problem: &mut Problem<'_>, meter: &mut Meter) -> Self {
         let mut needs = Vec::new();
         for place in (0..problem.place_count()).map(PlaceId::new) {
             for way in problem.open(place, meter) {
-                needs.extend(
-                    problem[way]
-                        .needs
-                        .iter()
-                        .map(|need| (need.index(), (place, way))),
-                );
+                for need in &problem[way].needs {
+                    needs.push((need.index(), (place, way)));
+                }
             }
         }
         Self {
@@ -40,19 +38,17 @@ impl Margins {
         }
     }
 
-    /// Lowers estimates, for up to so many `steps`, as if all of `whole` that does not rest on an emptied place were free.
+    /// Lowers estimates, on up to so much `fuel`, as if all of `whole` that does not rest on an emptied place were free.
     pub fn lower(
         &mut self,
         problem: &mut Problem<'_>,
         solution: &Solution,
         whole: &Plan,
-        steps: u64,
+        fuel: u64,
         meter: &mut Meter,
     ) {
-        let (mut is_free, mut queue) = (
-            IdVec::filled(problem.place_count(), false),
-            BinaryHeap::new(),
-        );
+        let mut is_free = IdVec::filled(problem.place_count(), false);
+        let mut queue = BinaryHeap::new();
         for &(place, way) in &whole.0 {
             is_free[place] = solution.way(place).is_some()
                 && problem[way].needs.iter().all(|&need| is_free[need]);
@@ -60,7 +56,7 @@ impl Margins {
                 queue.push(Reverse((Amount::ZERO, place)));
             }
         }
-        let end = meter.fuel_used().saturating_add(steps);
+        let end = meter.fuel_used().saturating_add(fuel);
         while let Some(Reverse((cost, need))) = queue.pop()
             && meter.fuel_used() < end
         {

@@ -17,13 +17,13 @@ impl Owner {
 }
 
 /// The owner of each number of one kind of handle.
-pub(super) struct Lineage {
+pub(super) struct Owners {
     /// The e-graphs that this one descends from, each with how many numbers were in use when it was cloned.
     ancestors: Vec<(Owner, usize)>,
     own: Owner,
 }
 
-impl Lineage {
+impl Owners {
     pub fn new() -> Self {
         Self {
             ancestors: Vec::new(),
@@ -31,7 +31,7 @@ impl Lineage {
         }
     }
 
-    /// The lineage of a clone that is made when `used` numbers are in use.
+    /// The owners for a clone that is made when `used` numbers are in use.
     pub fn fork(&self, used: usize) -> Self {
         let mut ancestors = self.ancestors.clone();
         if ancestors.last().is_none_or(|&(_, before)| before < used) {
@@ -44,9 +44,9 @@ impl Lineage {
     }
 
     pub fn owner(&self, number: usize) -> Owner {
-        let era = self.ancestors.partition_point(|&(_, used)| used <= number);
+        let oldest = self.ancestors.partition_point(|&(_, used)| used <= number);
         self.ancestors
-            .get(era)
+            .get(oldest)
             .map_or(self.own, |&(owner, _)| owner)
     }
 }

@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Survey;
 use crate::cartesian::egraph::binders::{TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{Args, NodeId, Sym, Symbol};
+use crate::engine::Groups;
+use crate::id::Id;
 use crate::model::{Graph, Head, Op};
 
 type Wires = SmallVec<[TermId; 4]>;
@@ -27,8 +28,8 @@ enum Naming {
 
 struct Finder<'a> {
     graph: &'a Classes,
-    /// It knows the members of a class sooner than the graph does.
-    survey: Option<&'a Survey>,
+    /// The members of each class, if the caller has them. The graph takes longer to list them.
+    members: Option<&'a Groups<NodeId>>,
     naming: Naming,
     terms: Terms,
 }
@@ -36,24 +37,22 @@ struct Finder<'a> {
 /// The terms of a join-free root. They are lost only if some of its boxes took one naming and some another.
 pub(super) fn terms_of(
     graph: &Classes,
-    survey: Option<&Survey>,
+    members: Option<&Groups<NodeId>>,
     root: &Graph,
     inputs: &Interface,
 ) -> Option<(Terms, Wires)> {
-    [Naming::AsWritten, Naming::ByClass]
-        .into_iter()
-        .find_map(|naming| {
-            let mut finder = Finder {
-                graph,
-                survey,
-                naming,
-                terms: Terms::default(),
-            };
-            finder
-                .root(root, inputs)
-                .ok()
-                .map(|outputs| (finder.terms, outputs))
-        })
+    let find = |naming| {
+        let terms = Terms::default();
+        let mut finder = Finder {
+            graph,
+            members,
+            naming,
+            terms,
+        };
+        let outputs = finder.root(root, inputs).ok()?;
+        Some((finder.terms, outputs))
+    };
+    find(Naming::AsWritten).or_else(|| find(Naming::ByClass))
 }
 
 /// The node of each edge and wire of a join-free root, with a box after its contents.
@@ -127,8 +126,8 @@ impl Finder<'_> {
             .map(|&arg| store.class_of(self.terms[arg].node))
             .collect();
         let class = store.lookup(sym, &classes).ok_or(Lost)?;
-        let members = match self.survey {
-            Some(survey) => Cow::Borrowed(survey.members(class)),
+        let members = match self.members {
+            Some(members) => Cow::Borrowed(members.get(class.index())),
             None => Cow::Owned(self.graph.members(class)),
         };
         let node = members

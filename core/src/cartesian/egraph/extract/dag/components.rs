@@ -3,21 +3,22 @@
 //! Some places are filled in every solution: the roots, and whatever all the ways of such a place
 //! need. Two choices that meet only at those cannot change each other's cost.
 
-use super::problem::{PlaceId, Problem};
-use crate::engine::{Amount, Groups};
+use super::calls::PlaceId;
+use super::problem::Problem;
+use crate::engine::Amount;
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
 
-pub(super) struct Parts {
+pub(super) struct Components {
     /// The places that every solution fills.
     pub forced: Vec<PlaceId>,
     /// For each part, those of its forced places that can be filled in several ways.
     pub choices: Vec<Vec<PlaceId>>,
 }
 
-/// Opens every place that `roots` may need, unless that takes more than so many `steps`.
-fn open_all(problem: &mut Problem<'_>, steps: u64, meter: &mut Meter) -> bool {
-    let (end, mut next) = (meter.fuel_used().saturating_add(steps), 0);
+/// Opens every place that the roots may need, unless that takes more than so much `fuel`.
+fn open_all(problem: &mut Problem<'_>, fuel: u64, meter: &mut Meter) -> bool {
+    let (end, mut next) = (meter.fuel_used().saturating_add(fuel), 0);
     while next < problem.place_count() {
         _ = problem.open(PlaceId::new(next), meter);
         next += 1;
@@ -36,20 +37,18 @@ fn find(leaders: &mut IdVec<PlaceId, PlaceId>, mut place: PlaceId) -> PlaceId {
     place
 }
 
-impl Parts {
-    /// The parts, unless the problem is too large to open whole in so many `steps`.
-    pub fn new(
-        problem: &mut Problem<'_>,
-        roots: &[PlaceId],
-        steps: u64,
-        meter: &mut Meter,
-    ) -> Option<Self> {
-        if !open_all(problem, steps, meter) {
+impl Components {
+    /// The parts, unless the problem is too large to open whole on so much `fuel`.
+    pub fn new(problem: &mut Problem<'_>, fuel: u64, meter: &mut Meter) -> Option<Self> {
+        if !open_all(problem, fuel, meter) {
             return None;
         }
         let count = problem.place_count();
-        let (mut is_forced, mut forced, mut todo) =
-            (IdVec::filled(count, false), Vec::new(), roots.to_vec());
+        let (mut is_forced, mut forced, mut todo) = (
+            IdVec::filled(count, false),
+            Vec::new(),
+            problem.roots.clone(),
+        );
         while let Some(place) = todo.pop() {
             if std::mem::replace(&mut is_forced[place], true) {
                 continue;
@@ -60,12 +59,9 @@ impl Parts {
                 ways.clone()
                     .all(|way| problem[way].needs.binary_search(need).is_ok())
             };
-            todo.extend(
-                ways.clone()
-                    .take(1)
-                    .flat_map(|way| &problem[way].needs)
-                    .filter(is_common),
-            );
+            if let Some(first) = ways.clone().next() {
+                todo.extend(problem[first].needs.iter().filter(is_common));
+            }
         }
         let mut leaders: IdVec<_, _> = (0..count).map(PlaceId::new).collect();
         let (mut seen, mut todo) = (is_forced.clone(), forced.clone());
@@ -84,18 +80,13 @@ impl Parts {
         }
         let mut open = forced.clone();
         open.retain(|&place| problem.open(place, meter).len() > 1);
-        let keyed: Vec<_> = open
-            .into_iter()
-            .map(|place| (find(&mut leaders, place).index(), place))
-            .collect();
-        let groups = Groups::new(count, keyed.iter().copied());
-        let choices = (0..count)
-            .map(|leader| groups.get(leader).to_vec())
-            .filter(|part| !part.is_empty());
-        Some(Self {
-            forced,
-            choices: choices.collect(),
-        })
+        let mut choices = IdVec::filled(count, Vec::new());
+        for place in open {
+            choices[find(&mut leaders, place)].push(place);
+        }
+        choices.retain(|part| !part.is_empty());
+        let choices = std::mem::take(&mut *choices);
+        Some(Self { forced, choices })
     }
 }
 

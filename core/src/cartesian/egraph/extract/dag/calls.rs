@@ -1,15 +1,19 @@
 //! Who calls the function in a place, and how often, when the cost is the work done.
 //!
-//! Work adds up over callers, so each reader of a function has a place of its own for it. The box that
-//! fills that place runs as often as the reader calls it, wherever the box itself stands.
+//! Work adds up over callers, so each caller of a function has a place of its own for it. The box that
+//! fills that place runs as often as the caller calls it, wherever the box itself stands.
 
 use rustc_hash::FxHashMap;
 
-use super::problem::PlaceId;
 use crate::cartesian::egraph::store::NodeId;
 
+id! {
+    /// A class within one λ-box, as `problem` describes.
+    pub(super) struct PlaceId;
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Reader {
+pub(super) enum Caller {
     /// The output at this position.
     Root(usize),
     /// A node in a place, at one of its arguments.
@@ -18,7 +22,7 @@ pub(super) enum Reader {
     Inside(PlaceId),
 }
 
-impl Reader {
+impl Caller {
     pub fn place(self) -> Option<PlaceId> {
         match self {
             Self::Root(_) => None,
@@ -29,7 +33,7 @@ impl Reader {
 
 #[derive(Clone, Copy)]
 pub(super) struct Call {
-    pub reader: Reader,
+    pub caller: Caller,
     pub times: u128,
     /// A place for the same class in the same box, of whose function this one would be a part. Whatever
     /// fills this one could fill that one for less, so this one is of no use.
@@ -38,7 +42,7 @@ pub(super) struct Call {
 
 #[derive(Default)]
 pub(super) struct Calls {
-    places: FxHashMap<Reader, PlaceId>,
+    places: FxHashMap<Caller, PlaceId>,
     calls: FxHashMap<PlaceId, Call>,
 }
 
@@ -47,8 +51,8 @@ impl Calls {
         self.calls.len()
     }
 
-    pub fn place_for(&self, reader: Reader) -> Option<PlaceId> {
-        self.places.get(&reader).copied()
+    pub fn place_for(&self, caller: Caller) -> Option<PlaceId> {
+        self.places.get(&caller).copied()
     }
 
     #[inline]
@@ -57,7 +61,7 @@ impl Calls {
     }
 
     pub fn insert(&mut self, place: PlaceId, call: Call) {
-        self.places.insert(call.reader, place);
+        self.places.insert(call.caller, place);
         self.calls.insert(place, call);
     }
 }

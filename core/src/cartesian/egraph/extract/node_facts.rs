@@ -7,12 +7,12 @@ use crate::cartesian::egraph::store::{ClassId, NodeId, Symbol};
 use crate::diagram::cost::{Side, Site};
 use crate::model::FactSource;
 
-pub(crate) struct Around<'a> {
+pub(crate) struct NodeFacts<'a> {
     pub graph: &'a Classes,
     pub node: NodeId,
 }
 
-impl Around<'_> {
+impl NodeFacts<'_> {
     /// Shows the node to `visit`, unless it is a wire and no edge.
     #[inline]
     pub fn show<T>(&self, visit: impl FnOnce(Site<'_>) -> T) -> Option<T> {
@@ -36,7 +36,7 @@ impl Around<'_> {
     }
 }
 
-impl FactSource for Around<'_> {
+impl FactSource for NodeFacts<'_> {
     fn fact(&self, wire: usize, kind: TypeId) -> Option<&dyn Any> {
         let class = self.class(Side::numbered(wire))?;
         self.graph.analyses().fact(class, kind)

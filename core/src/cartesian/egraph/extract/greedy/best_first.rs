@@ -1,10 +1,12 @@
-//! The cheapest tree of every class under any ordered cost, for each set of variables that it may be given.
+//! The cheapest term of every class under any ordered cost, for each set of variables that it may be given.
 //!
-//! Classes are settled cheapest first. That is all it takes if no edge costs less than one of its inputs.
-//! Otherwise a cheaper term can turn up for a class that is settled. Those wait until every class has a
-//! term, and are then passed upwards for as long as the meter allows.
+//! Classes are settled cheapest first, as in Dijkstra's algorithm. A dearer term is kept beside a cheaper one only if the
+//! cheaper one needs a variable that it does without: a class that holds `x` and `f(g(a))` keeps both, since
+//! only the second can stand outside the box that binds `x`. A term is made of earlier terms and knows its free
+//! variables, so a closed one is acyclic and in scope whatever the cost.
 //!
-//! A term is made of earlier terms and keeps its own cost, so no cost can make one cyclic.
+//! If an edge can cost less than one of its inputs, a cheaper term can turn up *late*, for a class that is settled. Those
+//! wait until every class has a term, and are then passed upwards for as long as the meter allows.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -12,22 +14,23 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::Prices;
-use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::binders::{Term, TermArgs, TermId, Terms};
+use crate::cartesian::egraph::extract::View;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
 use crate::diagram::term::VarSet;
+use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
 use crate::model::Result;
 use crate::run::Meter;
 
-/// The cost of a term, given its top node, its free variables and the costs of its arguments.
-pub(super) type Pricer<'a, V> = &'a dyn Fn(NodeId, &[Var], &[V]) -> Result<V>;
+/// The cost of a term, given those that have been found, which include its arguments.
+pub(crate) type Pricer<'a, V> = dyn FnMut(&Cheapest<V>, &Term, &mut Meter) -> Result<V> + 'a;
 
-pub(super) struct Cheapest<V> {
+pub(crate) struct Cheapest<V> {
     terms: Terms,
     values: IdVec<TermId, V>,
     /// Each class's terms. None is as cheap as another and needs no more variables.
-    fronts: IdVec<ClassId, SmallVec<[TermId; 1]>>,
+    best: IdVec<ClassId, SmallVec<[TermId; 1]>>,
     /// How many free variables the terms have together. A value may hold something for each.
     variables: usize,
     /// Whether a cheaper term was passed over because it holds a term of its own class.
@@ -68,6 +71,16 @@ impl<V: PartialOrd> Cheapest<V> {
         &self.terms
     }
 
+    /// For building further terms over these. They have no values.
+    pub fn terms_mut(&mut self) -> &mut Terms {
+        &mut self.terms
+    }
+
+    /// The terms that are kept, of every class.
+    pub fn chosen(&self) -> impl Iterator<Item = TermId> {
+        self.best.iter().flatten().copied()
+    }
+
     /// About how much memory it takes, with each value held twice: here, and in the queue of the search.
     pub fn bytes(&self) -> usize {
         self.terms.bytes()
@@ -81,7 +94,7 @@ impl<V: PartialOrd> Cheapest<V> {
     /// The terms of `class` that need no variable but these.
     pub fn within(&self, class: ClassId, vars: &[Var]) -> impl Iterator<Item = TermId> {
         let fits = |&term: &TermId| self.terms.free(term).iter().all(|var| vars.contains(var));
-        self.fronts[class].iter().copied().filter(fits)
+        self.best[class].iter().copied().filter(fits)
     }
 
     pub fn best_within(&self, class: ClassId, vars: &[Var]) -> Option<TermId> {
@@ -105,10 +118,11 @@ impl<V: PartialOrd> Cheapest<V> {
 }
 
 /// A [`Cheapest`] in the making.
-pub(super) struct Search<'a, V> {
+pub(crate) struct Search<'a, V> {
     found: Cheapest<V>,
-    prices: Prices<'a>,
-    pricer: Pricer<'a, V>,
+    view: View<'a>,
+    /// Whether a class that has a term may get a cheaper one.
+    takes_late: bool,
     queue: BinaryHeap<Offer<V>>,
     /// The best closed term on offer to each class, which spares the queue most of the others.
     offered: IdVec<ClassId, Option<TermId>>,
@@ -117,67 +131,87 @@ pub(super) struct Search<'a, V> {
 }
 
 impl<'a, V: Clone + PartialOrd> Search<'a, V> {
-    /// Gives each class a term wherever it has one, unless the meter stops first. `prices` says which nodes may be used.
-    pub fn start(
-        prices: Prices<'a>,
-        pricer: Pricer<'a, V>,
+    /// The first term that each class is offered for each set of variables, under a cost that never fails.
+    pub fn first_terms(
+        view: View<'a>,
+        price: &mut Pricer<'_, V>,
         meter: &mut Meter,
-    ) -> Result<Option<Self>> {
-        let (classes, nodes) = (prices.store().class_ids(), prices.store().node_ids());
-        let mut search = Self {
+    ) -> Metered<Cheapest<V>> {
+        let mut search = Self::new(view, false);
+        search.settle(price, meter).expect("the cost never fails");
+        meter.running().then_some(search.found).ok_or(Halted)
+    }
+
+    /// Gives each class a term wherever it has one, and keeps the late ones for [`Self::finish`].
+    pub fn start(
+        view: View<'a>,
+        price: &mut Pricer<'_, V>,
+        meter: &mut Meter,
+    ) -> Metered<Result<Self>> {
+        let mut search = Self::new(view, true);
+        match search.settle(price, meter) {
+            Ok(()) if !meter.running() => Err(Halted),
+            settled => Ok(settled.map(|()| search)),
+        }
+    }
+
+    fn new(view: View<'a>, takes_late: bool) -> Self {
+        let (classes, nodes) = (view.store().class_ids(), view.store().node_ids());
+        Self {
             found: Cheapest {
                 terms: Terms::default(),
                 values: IdVec::default(),
-                fronts: IdVec::filled(classes.len(), SmallVec::new()),
+                best: IdVec::filled(classes.len(), SmallVec::new()),
                 variables: 0,
                 falls_around_a_cycle: false,
             },
-            prices,
-            pricer,
+            view,
+            takes_late,
             queue: BinaryHeap::new(),
             offered: IdVec::filled(classes.len(), None),
             ready: IdVec::filled(nodes.len(), 0),
-        };
-        for leaf in prices.leaves().take_while(|_| meter.tick()) {
-            search.offer(leaf, TermArgs::new())?;
+        }
+    }
+
+    fn settle(&mut self, price: &mut Pricer<'_, V>, meter: &mut Meter) -> Result<()> {
+        for leaf in self.view.leaves() {
+            if meter.tick() {
+                self.offer(leaf, TermArgs::new(), price, meter)?;
+            }
         }
         let mut late = Vec::new();
         while meter.tick()
-            && let Some(offer) = search.queue.pop()
+            && let Some(offer) = self.queue.pop()
         {
-            match search.rival_of(offer.term) {
-                None => search.accept(offer.term, meter)?,
+            match self.rival_of(offer.term) {
+                None => self.accept(offer.term, price, meter)?,
                 Some(rival) if offer.value < *rival => late.push(offer),
                 Some(_) => {}
             }
         }
-        search.queue = late.into();
-        Ok(meter.running().then_some(search))
+        self.queue = late.into();
+        Ok(())
     }
 
     /// Passes on the terms that came late, until none is left or the meter stops.
-    pub fn finish(mut self, meter: &mut Meter) -> Result<Cheapest<V>> {
+    pub fn finish(mut self, price: &mut Pricer<'_, V>, meter: &mut Meter) -> Result<Cheapest<V>> {
         while let Some(Offer { value, term, .. }) = self.queue.pop()
             && meter.tick()
         {
-            match self.rival_of(term) {
-                None => self.accept(term, meter)?,
-                Some(rival) if value < *rival => {
-                    if self.holds_own_class(term, meter) {
-                        let class = self.class(term);
-                        (self.found.falls_around_a_cycle, self.offered[class]) = (true, None);
-                    } else {
-                        self.accept(term, meter)?;
-                    }
+            match self.rival_of(term).map(|rival| value < *rival) {
+                Some(false) => {}
+                Some(true) if self.holds_own_class(term, meter) => {
+                    let class = self.class(term);
+                    (self.found.falls_around_a_cycle, self.offered[class]) = (true, None);
                 }
-                Some(_) => {}
+                _ => self.accept(term, price, meter)?,
             }
         }
         Ok(self.found)
     }
 
     fn class(&self, term: TermId) -> ClassId {
-        self.prices.store().class_of(self.found.terms[term].node)
+        self.view.store().class_of(self.found.terms[term].node)
     }
 
     fn rival_of(&self, term: TermId) -> Option<&V> {
@@ -202,43 +236,46 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         false
     }
 
-    fn accept(&mut self, term: TermId, meter: &mut Meter) -> Result<()> {
-        let (class, prices) = (self.class(term), self.prices);
-        let Cheapest {
-            terms,
-            values,
-            fronts,
-            ..
-        } = &mut self.found;
-        let free = terms[term].free;
-        fronts[class].retain(|&mut old| {
-            values[old] < values[term] || !terms.sets.is_subset(free, terms[old].free)
-        });
-        fronts[class].push(term);
-        for user in prices.store().users(class) {
-            let going = meter.tick() && meter.check_size(0, self.found.bytes());
-            if going && !prices.bars(user) && self.is_ready(user) {
-                self.offer_all(user, free, meter)?;
+    fn accept(&mut self, term: TermId, price: &mut Pricer<'_, V>, meter: &mut Meter) -> Result<()> {
+        let (class, view, found) = (self.class(term), self.view, &mut self.found);
+        let (terms, free) = (&found.terms, found.terms[term].free);
+        if self.takes_late {
+            found.best[class].retain(|&mut old| {
+                found.values[old] < found.values[term]
+                    || !terms.sets.is_subset(free, terms[old].free)
+            });
+        }
+        found.best[class].push(term);
+        meter.check_size(0, found.bytes());
+        for user in view.store().users(class) {
+            if meter.tick() && !view.excludes(user) && self.is_ready(user) {
+                self.offer_all(user, free, price, meter)?;
             }
         }
         Ok(())
     }
 
     fn is_ready(&mut self, node: NodeId) -> bool {
-        let (args, ready) = (self.prices.store().args(node), &mut self.ready[node]);
-        let has_term = |&&arg: &&ClassId| !self.found.fronts[arg].is_empty();
+        let (args, ready) = (self.view.store().args(node), &mut self.ready[node]);
+        let has_term = |&&arg: &&ClassId| !self.found.best[arg].is_empty();
         *ready += args[*ready as usize..].iter().take_while(has_term).count() as u32;
         *ready as usize == args.len()
     }
 
     /// Offers the best term with `node` on top, for each set of variables that holds `least` and that its arguments can need.
-    fn offer_all(&mut self, node: NodeId, least: VarSet, meter: &mut Meter) -> Result<()> {
-        let args = self.prices.store().args(node);
-        let Cheapest { terms, fronts, .. } = &mut self.found;
+    fn offer_all(
+        &mut self,
+        node: NodeId,
+        least: VarSet,
+        price: &mut Pricer<'_, V>,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let args = self.view.store().args(node);
+        let Cheapest { terms, best, .. } = &mut self.found;
         let mut scopes: SmallVec<[VarSet; 2]> = smallvec![least];
         for &arg in args {
             for scope in std::mem::take(&mut scopes) {
-                for &term in &fronts[arg] {
+                for &term in &best[arg] {
                     let wider = terms.sets.union(scope, terms[term].free);
                     if !scopes.contains(&wider) {
                         scopes.push(wider);
@@ -253,20 +290,27 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
             let vars = self.found.terms.sets.get(scope);
             let best = args.iter().map(|&arg| self.found.best_within(arg, vars));
             let best = best.collect::<Option<_>>();
-            self.offer(node, best.expect("a scope is made of its arguments' terms"))?;
+            let best = best.expect("a scope is made of its arguments' terms");
+            self.offer(node, best, price, meter)?;
         }
         Ok(())
     }
 
-    fn offer(&mut self, node: NodeId, args: TermArgs) -> Result<()> {
-        let (store, found) = (self.prices.store(), &mut self.found);
-        let class = store.class_of(node);
-        let below: SmallVec<[V; 4]> = args.iter().map(|&arg| found.value(arg).clone()).collect();
-        let term = found
-            .terms
-            .make(store.symbols(), store.sym(node), args, node);
-        let value = (self.pricer)(node, found.terms.sets.get(term.free), &below)?;
+    fn offer(
+        &mut self,
+        node: NodeId,
+        args: TermArgs,
+        price: &mut Pricer<'_, V>,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let (store, found) = (self.view.store(), &mut self.found);
+        let (class, sym) = (store.class_of(node), store.sym(node));
+        let term = found.terms.make(store.symbols(), sym, args, node);
         let (size, free) = (term.size, term.free);
+        if !self.takes_late && found.rival(class, free).is_some() {
+            return Ok(());
+        }
+        let value = price(found, &term, meter)?;
         let is_ahead_of = |old| (&value, size) < (found.value(old), found.terms[old].size);
         if self.offered[class].is_none_or(is_ahead_of)
             && found.rival(class, free).is_none_or(|rival| value < *rival)

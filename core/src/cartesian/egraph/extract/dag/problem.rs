@@ -1,23 +1,22 @@
-//! Extraction as a choice among ways to fill places.
+//! Extraction as a choice among ways to fill places: an AND-OR graph.
 //!
-//! A *place* is a class within one λ-box of the diagram being chosen, or at its top level. A *way*
-//! to fill it is a member, which needs places for its arguments; or, within a box, the same class
-//! one box further out. So an edge is paid for exactly as often as it stands in the diagram.
+//! A *place* is a class within one λ-box of the diagram being chosen, or at its top level. A *way* to fill it is a
+//! member, which needs places for its arguments; or, within a box, the same class one box further out. In
+//! `sum(|i| mult(i, f(a)))`, the class of `mult` has a place in the box, and that of `f(a)` one at the top level.
+//! So an edge is paid for exactly as often as it stands in the diagram, and every solution is in scope.
 //!
-//! If the cost is the work done, a way costs its price for each time that its place runs.
-//!
-//! Classes can hold boxes that hold those classes, so there may be no end of places. They are made
-//! as the search meets them.
+//! If the cost is the work done, a way costs its price for each time that its place runs. Classes can hold boxes that
+//! hold those classes, so there may be no end of places. They are made as the search meets them.
 
 use std::ops::{Index, Range};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::calls::{Call, Calls, Reader};
-use super::survey::Mentions;
-use super::{Prices, Survey};
+use super::calls::{Call, Caller, Calls, PlaceId};
+use super::estimates::{Estimates, VarMask};
 use crate::bounds::MAX_BOX_DEPTH;
+use crate::cartesian::egraph::extract::View;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
 use crate::engine::Amount;
 use crate::id::{Id, IdVec};
@@ -25,7 +24,6 @@ use crate::run::Meter;
 use crate::sort::Order;
 
 id! {
-    pub(super) struct PlaceId;
     pub(super) struct WayId;
     /// A λ-box of the diagram being chosen. The first is the top level.
     pub(super) struct FrameId;
@@ -43,7 +41,7 @@ struct Frame {
     /// The variables in scope, of which the box's own start at `own`.
     scope: Vec<Var>,
     own: usize,
-    binds: Mentions,
+    binds: VarMask,
     /// If the cost is the work done, how often the top level runs, and then the box of each level in scope.
     runs: Vec<u128>,
 }
@@ -80,8 +78,10 @@ impl Way {
 }
 
 pub(super) struct Problem<'a> {
-    pub prices: Prices<'a>,
-    survey: &'a Survey,
+    pub view: View<'a>,
+    /// The place of each output.
+    pub roots: Vec<PlaceId>,
+    estimates: &'a Estimates,
     places: IdVec<PlaceId, Place>,
     ways: IdVec<WayId, Way>,
     frames: IdVec<FrameId, Frame>,
@@ -111,14 +111,15 @@ impl Index<WayId> for Problem<'_> {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(prices: Prices<'a>, survey: &'a Survey) -> Self {
+    pub fn new(view: View<'a>, estimates: &'a Estimates, roots: &[ClassId]) -> Self {
         let top = Frame {
-            runs: Vec::from_iter(prices.is_work().then_some(1)),
+            runs: Vec::from_iter(view.is_work().then_some(1)),
             ..Frame::default()
         };
-        Self {
-            prices,
-            survey,
+        let mut problem = Self {
+            view,
+            roots: Vec::new(),
+            estimates,
             places: IdVec::default(),
             ways: IdVec::default(),
             frames: vec![top].into(),
@@ -126,7 +127,12 @@ impl<'a> Problem<'a> {
             frame_ids: FxHashMap::default(),
             calls: Calls::default(),
             heap_bytes: 0,
+        };
+        for (position, &root) in roots.iter().enumerate() {
+            let place = problem.place(root, FrameId::default(), Caller::Root(position));
+            problem.roots.push(place.expect("a root has a closed term"));
         }
+        problem
     }
 
     pub fn place_count(&self) -> usize {
@@ -138,17 +144,12 @@ impl<'a> Problem<'a> {
         let own = self.places.len() * (size_of::<Place>() + 16)
             + self.ways.len() * size_of::<Way>()
             + self.frames.len() * (size_of::<Frame>() + 16)
-            + self.calls.len() * (size_of::<Call>() + size_of::<Reader>());
-        self.survey.bytes() + self.heap_bytes + 2 * own
+            + self.calls.len() * (size_of::<Call>() + size_of::<Caller>());
+        self.estimates.bytes() + self.heap_bytes + 2 * own
     }
 
     pub fn call_count(&self) -> usize {
         self.calls.len()
-    }
-
-    /// The place of the output at this `position`, unless its class has no closed term.
-    pub fn root(&mut self, position: usize, class: ClassId) -> Option<PlaceId> {
-        self.place(class, FrameId::default(), Reader::Root(position))
     }
 
     /// The place of an argument of `node`, when that fills `place` with its arguments in `inner`.
@@ -158,21 +159,21 @@ impl<'a> Problem<'a> {
         inner: FrameId,
         port: usize,
     ) -> Option<PlaceId> {
-        let class = self.prices.store().args(node)[port];
-        self.place(class, inner, Reader::Node(place, node, port))
+        let class = self.view.store().args(node)[port];
+        self.place(class, inner, Caller::Node(place, node, port))
     }
 
     /// The place of `class` as seen from `frame`, unless the class has no term in that scope.
-    fn place(&mut self, class: ClassId, mut frame: FrameId, reader: Reader) -> Option<PlaceId> {
-        let is_called = self.prices.is_called(class);
-        if is_called && let Some(known) = self.calls.place_for(reader) {
+    fn place(&mut self, class: ClassId, mut frame: FrameId, caller: Caller) -> Option<PlaceId> {
+        let is_called = self.view.is_called(class);
+        if is_called && let Some(known) = self.calls.place_for(caller) {
             return Some(known);
         }
-        let times = if is_called { self.calls_by(reader) } else { 0 };
+        let times = if is_called { self.calls_by(caller) } else { 0 };
         let Frame { scope, runs, .. } = &self.frames[frame];
-        let estimate = self.survey.estimate(class, scope, runs, times)?;
+        let estimate = self.estimates.estimate(class, scope, runs, times)?;
         while frame != FrameId::default()
-            && !self.survey.mentions(class).meets(self.frames[frame].binds)
+            && !self.estimates.mentions(class, self.frames[frame].binds)
         {
             frame = self.frames[frame].parent;
         }
@@ -181,15 +182,13 @@ impl<'a> Problem<'a> {
             let is_alike =
                 |&other: &PlaceId| (self[other].class, self[other].frame) == (class, frame);
             let repeats =
-                std::iter::successors(reader.place(), |&part| self.whole(part)).find(is_alike);
-            self.calls.insert(
-                place,
-                Call {
-                    reader,
-                    times,
-                    repeats,
-                },
-            );
+                std::iter::successors(caller.place(), |&part| self.whole(part)).find(is_alike);
+            let call = Call {
+                caller,
+                times,
+                repeats,
+            };
+            self.calls.insert(place, call);
         } else {
             let known = *self.place_ids.entry((class, frame)).or_insert(place);
             if known != place {
@@ -205,7 +204,7 @@ impl<'a> Problem<'a> {
             is_cut: false,
         });
         if !self.may_look_out(class, frame) {
-            let least = self.survey.least(self.prices, class);
+            let least = self.estimates.least(self.view, class);
             self.places[place].least = least.times(self.runs(place));
         }
         Some(place)
@@ -219,12 +218,12 @@ impl<'a> Problem<'a> {
         called.or_else(standing).unwrap_or(1)
     }
 
-    fn calls_by(&self, reader: Reader) -> u128 {
-        match reader {
-            Reader::Root(_) => 1,
-            Reader::Inside(place) => self.runs(place),
-            Reader::Node(place, node, port) => {
-                let each = self.prices.runs(node, port);
+    fn calls_by(&self, caller: Caller) -> u128 {
+        match caller {
+            Caller::Root(_) => 1,
+            Caller::Inside(place) => self.runs(place),
+            Caller::Node(place, node, port) => {
+                let each = self.view.runs(node, port);
                 self.runs(place).saturating_mul(each.into())
             }
         }
@@ -233,7 +232,7 @@ impl<'a> Problem<'a> {
     /// The place without which `part` would not be needed, if there is one.
     fn whole(&self, part: PlaceId) -> Option<PlaceId> {
         match self.calls.at(part) {
-            Some(call) => call.reader.place(),
+            Some(call) => call.caller.place(),
             None => self.frames[self[part].frame].place,
         }
     }
@@ -248,12 +247,9 @@ impl<'a> Problem<'a> {
     fn may_look_out(&self, class: ClassId, frame: FrameId) -> bool {
         frame != FrameId::default() && {
             let (outer, own) = self.frames[frame].scope.split_at(self.frames[frame].own);
-            let seen: Vec<_> = outer
-                .iter()
-                .copied()
-                .filter(|var| !own.contains(var))
-                .collect();
-            self.survey.estimate(class, &seen, &[], 0).is_some()
+            let mut seen = outer.to_vec();
+            seen.retain(|var| !own.contains(var));
+            self.estimates.estimate(class, &seen, &[], 0).is_some()
         }
     }
 
@@ -270,20 +266,19 @@ impl<'a> Problem<'a> {
             return None;
         }
         let inner = self.frames[frame].parent;
+        let outside = self.place(class, inner, Caller::Inside(place))?;
         Some(Way {
             node: None,
             inner,
             cost: Amount::ZERO,
-            needs: [self.place(class, inner, Reader::Inside(place))?]
-                .into_iter()
-                .collect(),
+            needs: SmallVec::from_slice(&[outside]),
         })
     }
 
     /// The way that puts `node` in `place`, if it can stand there.
     pub fn way_by(&mut self, place: PlaceId, node: NodeId) -> Option<Way> {
-        let (store, frame) = (self.prices.store(), self[place].frame);
-        let (cost, info) = (self.prices.of(node)?, &store.symbols()[store.sym(node)]);
+        let (store, frame) = (self.view.store(), self[place].frame);
+        let (cost, info) = (self.view.price(node)?, &store.symbols()[store.sym(node)]);
         if info.symbol.is_var() && !self.bound_around(place)?.contains(&info.vars[0]) {
             return None;
         }
@@ -312,18 +307,16 @@ impl<'a> Problem<'a> {
 
     fn is_too_deep(&self, place: PlaceId, node: NodeId) -> bool {
         self.frames[self[place].frame].depth == MAX_BOX_DEPTH
-            && self.prices.store().symbol(node).is_lam()
+            && self.view.store().symbol(node).is_lam()
     }
 
     fn enter(&mut self, place: PlaceId, lam: NodeId, vars: &[Var]) -> FrameId {
         let (parent, times) = (self[place].frame, self.runs(place));
         *self.frame_ids.entry((place, lam)).or_insert_with(|| {
-            let Frame {
-                depth, scope, runs, ..
-            } = &self.frames[parent];
-            let mut runs = runs.clone();
+            let Frame { depth, scope, .. } = &self.frames[parent];
+            let mut runs = self.frames[parent].runs.clone();
             if let Some(&outer) = runs.last() {
-                let symbols = self.prices.store().symbols();
+                let symbols = self.view.store().symbols();
                 let first = vars.first().map(|&var| symbols.level(var) as usize + 1);
                 let (first, own) = (first.unwrap_or(runs.len()), vars.len().max(1));
                 runs.reserve_exact((first + own).saturating_sub(runs.len()));
@@ -336,7 +329,7 @@ impl<'a> Problem<'a> {
                 depth: depth + 1,
                 own: scope.len(),
                 scope: [scope, vars].concat(),
-                binds: Mentions::of(vars),
+                binds: VarMask::of(vars),
                 runs,
             };
             self.heap_bytes +=
@@ -368,10 +361,8 @@ impl<'a> Problem<'a> {
         place: PlaceId,
         meter: &mut Meter,
     ) -> impl ExactSizeIterator<Item = WayId> + Clone + use<> {
-        let ways = self[place]
-            .ways
-            .clone()
-            .unwrap_or_else(|| self.list(place, meter));
+        let known = self[place].ways.clone();
+        let ways = known.unwrap_or_else(|| self.list(place, meter));
         ways.map(|way| WayId::new(way as usize))
     }
 
@@ -380,46 +371,38 @@ impl<'a> Problem<'a> {
             return 0..0;
         }
         let Place { class, frame, .. } = self[place];
-        let (members, binds) = (self.survey.members(class), self.frames[frame].binds);
+        let (estimates, binds) = (self.estimates, self.frames[frame].binds);
+        let members = estimates.members.get(class.index());
         meter.spend(4 * members.len());
         let mut ways = Vec::from_iter(self.way_out(place));
         for &node in members {
             // A member that mentions none of this box's variables is a way to fill the place outside it.
-            if frame == FrameId::default()
-                || self
-                    .survey
-                    .mentions_at(self.prices.store(), node)
-                    .meets(binds)
+            if frame == FrameId::default() || estimates.mentions_at(self.view.store(), node, binds)
             {
-                ways.extend(
-                    self.way_by(place, node)
-                        .filter(|way| !way.needs.contains(&place)),
-                );
+                let way = self.way_by(place, node);
+                ways.extend(way.filter(|way| !way.needs.contains(&place)));
                 self.places[place].is_cut |= self.is_too_deep(place, node);
             }
         }
-        if self.prices.is_work() {
+        if self.view.is_work() {
             ways.retain(|way| way.needs.iter().all(|&need| self.repeated(need).is_none()));
         }
-        let mut order: Vec<(Amount, u32)> =
-            ways.iter().map(|way| self.estimate(way)).zip(0..).collect();
-        order.order();
+        let mut order: Vec<_> = ways.iter().map(|way| (self.estimate(way), way)).collect();
+        order.order_by_key(|&(estimate, _)| estimate);
         let first = self.ways.len();
-        for (_, position) in order {
-            let (way, kept) = (&ways[position as usize], &self.ways.as_slice()[first..]);
-            if !kept
+        for (_, way) in order {
+            let kept = &self.ways.as_slice()[first..];
+            let mut rivals = kept
                 .iter()
                 .take(RIVALS)
-                .chain(kept.iter().rev().take(RIVALS))
-                .any(|other| other.beats(way))
-            {
+                .chain(kept.iter().rev().take(RIVALS));
+            if !rivals.any(|other| other.beats(way)) {
                 self.keep(way.clone());
             }
         }
         meter.check_size(0, self.bytes());
-        self.places[place]
-            .ways
-            .insert(first as u32..self.ways.len() as u32)
-            .clone()
+        let listed = first as u32..self.ways.len() as u32;
+        self.places[place].ways = Some(listed.clone());
+        listed
     }
 }

@@ -8,8 +8,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::Prices;
 use crate::cartesian::egraph::binders::{TermId, Terms};
+use crate::cartesian::egraph::extract::View;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym};
 use crate::engine::{Amount, Halted, Metered};
 use crate::id::IdVec;
@@ -18,7 +18,7 @@ use crate::run::Meter;
 /// Sweeping stops when it improves fewer classes than one for so many nodes.
 const NODES_PER_CHANGE: usize = 64;
 
-/// A node as a sweep reads it. Trees only guide the search, so their costs need not be exact.
+/// A node as a sweep reads it. TreeCosts only guide the search, so their costs need not be exact.
 #[derive(Clone, Copy)]
 struct Entry {
     class: ClassId,
@@ -28,49 +28,38 @@ struct Entry {
     own: f32,
 }
 
-pub(super) struct Trees {
+pub(crate) struct TreeCosts {
     /// A class changes only for the better, so following the best members never comes back to one.
     costs: IdVec<ClassId, f32>,
     best: IdVec<ClassId, NodeId>,
 }
 
 #[inline]
-fn entry(prices: Prices<'_>, node: NodeId, by_label: &mut IdVec<Sym, Option<f32>>) -> Entry {
-    let store = prices.store();
-    let price = || prices.of(node).map_or(f32::INFINITY, Amount::roughly);
-    let own = match (store.stamp(node), prices.cost) {
+fn entry(view: View<'_>, node: NodeId, by_label: &mut IdVec<Sym, Option<f32>>) -> Entry {
+    let store = view.store();
+    let price = || view.price(node).map_or(f32::INFINITY, Amount::roughly);
+    let own = match (store.stamp(node), view.cost) {
         (None, _) => f32::INFINITY,
-        _ if prices.bars(node) => f32::INFINITY,
+        _ if view.excludes(node) => f32::INFINITY,
         (_, None) => *by_label[store.sym(node)].get_or_insert_with(price),
         _ => price(),
     };
-    let (class, args) = (store.class_of(node), store.args(node));
-    match *args {
-        [_, _, _, ..] => Entry {
-            class,
-            args: Packed::default(),
-            own: -own,
-        },
-        [a, b] if a == b => Entry {
-            class,
-            args: Packed::narrow(&[a]),
-            own,
-        },
-        _ => Entry {
-            class,
-            args: Packed::narrow(args),
-            own,
-        },
-    }
+    let (args, own) = match *store.args(node) {
+        [_, _, _, ..] => (Packed::default(), -own),
+        [a, b] if a == b => (Packed::narrow(&[a]), own),
+        ref args => (Packed::narrow(args), own),
+    };
+    let class = store.class_of(node);
+    Entry { class, args, own }
 }
 
-impl Trees {
-    pub fn new(prices: Prices<'_>, meter: &mut Meter) -> Metered<Self> {
-        let store = prices.store();
+impl TreeCosts {
+    pub fn new(view: View<'_>, meter: &mut Meter) -> Metered<Self> {
+        let store = view.store();
         let by_label = &mut IdVec::filled(store.symbols().ids().len(), None);
         let entries: IdVec<NodeId, _> = store
             .node_ids()
-            .map(|node| entry(prices, node, by_label))
+            .map(|node| entry(view, node, by_label))
             .collect();
         let classes = store.class_ids().len();
         let mut trees = Self {
@@ -117,22 +106,11 @@ impl Trees {
 
     /// Says whether `node` is better than the best of its class so far, which it then is.
     #[inline(always)]
-    fn offer(
-        &mut self,
-        store: &Store,
-        node: NodeId,
-        &Entry {
-            class,
-            args: Packed([a, b]),
-            own,
-        }: &Entry,
-    ) -> bool {
+    fn offer(&mut self, store: &Store, node: NodeId, entry: &Entry) -> bool {
+        let (class, [a, b], own) = (entry.class, entry.args.0, entry.own);
         let below = if own.is_sign_negative() {
-            store
-                .args(node)
-                .iter()
-                .map(|&arg| f64::from(self.costs[arg]))
-                .sum()
+            let args = store.args(node).iter();
+            args.map(|&arg| f64::from(self.costs[arg])).sum()
         } else {
             f64::from(self.costs[a]) + f64::from(self.costs[b])
         };
@@ -160,14 +138,10 @@ impl Trees {
         let mut todo = roots.to_vec();
         while let Some(&class) = todo.last() {
             let (node, waiting) = (self.best[class], todo.len());
-            todo.extend(
-                store
-                    .args(node)
-                    .iter()
-                    .filter(|arg| !made.contains_key(*arg)),
-            );
+            let args = store.args(node).iter();
+            todo.extend(args.clone().filter(|arg| !made.contains_key(*arg)));
             if todo.len() == waiting {
-                let args = store.args(node).iter().map(|arg| made[arg]).collect();
+                let args = args.map(|arg| made[arg]).collect();
                 made.entry(class)
                     .or_insert_with(|| terms.add(store.symbols(), store.sym(node), args, node));
                 todo.pop();
