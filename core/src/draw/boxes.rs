@@ -1,6 +1,7 @@
 //! Frames around scopes that are already drawn: λ-boxes, e-boxes and redexes.
 
-use super::figure::{Figure, LEAD, Path, Point, Role, Shape, WHITE, point, room_to_bend};
+use super::figure::{Figure, LEAD, Path, Point, Role, Shape, WHITE};
+use super::figure::{broadest, longest, point, room_to_bend};
 use crate::sort::Order;
 
 /// The space between a frame and what it holds, across the wires.
@@ -27,17 +28,11 @@ pub(super) fn lambda(mut body: Figure, captured: usize) -> Figure {
     body
 }
 
-fn longest(figures: &[Figure]) -> f64 {
-    figures.iter().map(|part| part.length).fold(0., f64::max)
-}
-
 /// Alternatives side by side. Each port runs straight into the first, and branches off to the others.
 pub(super) fn choice(alternatives: Vec<Figure>) -> Figure {
     let lead = |ports: &[Point]| RAIL * (ports.len() + 1) as f64;
-    let (before, after) = (
-        lead(&alternatives[0].inputs),
-        lead(&alternatives[0].outputs),
-    );
+    let before = lead(&alternatives[0].inputs);
+    let after = lead(&alternatives[0].outputs);
     let inner = longest(&alternatives);
     let mut figure = Figure::sized(before + inner + after, 0.);
     let borders = [(0., before), (figure.length, before + inner)];
@@ -67,11 +62,8 @@ pub(super) fn choice(alternatives: Vec<Figure>) -> Figure {
         trunks.get_or_insert(ends);
     }
     let [inputs, outputs] = trunks.expect("an e-box has alternatives");
-    figure.inputs = inputs.iter().map(|end| point(0., end.y)).collect();
-    figure.outputs = outputs
-        .iter()
-        .map(|end| point(figure.length, end.y))
-        .collect();
+    figure.inputs = moved_to(0., &inputs);
+    figure.outputs = moved_to(figure.length, &outputs);
     figure.frame(Role::Choice, 0.);
     figure
 }
@@ -86,45 +78,31 @@ fn branch(y: f64, rail: f64, end: Point) -> Path {
         .line(end)
 }
 
-fn ports(figure: &Figure) -> impl Iterator<Item = f64> + Clone {
-    figure.inputs.iter().chain(&figure.outputs).map(|at| at.y)
+/// The ports, moved along their wires to `x`.
+fn moved_to(x: f64, ports: &[Point]) -> Vec<Point> {
+    ports.iter().map(|port| point(x, port.y)).collect()
 }
 
 /// One frame with room for each side of a step, and the same ports for all, so that what is around it stays in place.
 pub(super) fn redex(sides: Vec<Figure>) -> Figure {
-    let broadest = sides
-        .iter()
-        .max_by(|a, b| a.breadth().total_cmp(&b.breadth()));
-    let broadest = broadest.expect("a redex has a side");
-    let (places, input_count): (Vec<f64>, _) = (ports(broadest).collect(), broadest.inputs.len());
-    let misses = |side: &Figure| -> Vec<f64> {
-        places.iter().zip(ports(side)).map(|(a, b)| a - b).collect()
-    };
-    // The median leaves the most wires straight.
-    let shifts = sides.iter().map(|side| {
-        let mut misses = misses(side);
+    let broadest = broadest(&sides);
+    let ports = |side: &Figure| [&side.inputs[..], &side.outputs].concat();
+    let mut figure = Figure::new(LEAD, broadest.top, broadest.bottom);
+    let mut shifts = Vec::new();
+    for side in &sides {
+        let pairs = ports(broadest).into_iter().zip(ports(side));
+        let mut misses: Vec<f64> = pairs.map(|(frame, own)| frame.y - own.y).collect();
         misses.order_by(f64::total_cmp);
-        match misses.len() {
-            0 => broadest.middle() - side.middle(),
-            count => misses[count / 2],
-        }
-    });
-    let shifts: Vec<f64> = shifts.collect();
-    let needs = sides.iter().zip(&shifts).map(|(side, shift)| {
-        let bends = misses(side)
-            .into_iter()
-            .map(|miss| room_to_bend((miss - shift).abs()));
-        side.length + 2. * bends.fold(0., f64::max)
-    });
-    let mut figure = Figure {
-        length: needs.fold(LEAD, f64::max),
-        top: broadest.top,
-        bottom: broadest.bottom,
-        ..Figure::default()
-    };
-    let at = |x, places: &[f64]| places.iter().map(|&y| point(x, y)).collect();
-    figure.inputs = at(0., &places[..input_count]);
-    figure.outputs = at(figure.length, &places[input_count..]);
+        // The median leaves the most wires straight.
+        let median = misses.get(misses.len() / 2).copied();
+        let shift = median.unwrap_or(broadest.middle() - side.middle());
+        let bends = misses.iter().map(|miss| room_to_bend((miss - shift).abs()));
+        let length = side.length + 2. * bends.fold(0., f64::max);
+        figure.length = figure.length.max(length);
+        shifts.push(shift);
+    }
+    figure.inputs = moved_to(0., &broadest.inputs);
+    figure.outputs = moved_to(figure.length, &broadest.outputs);
     for (number, (side, shift)) in sides.into_iter().zip(shifts).enumerate() {
         figure.show_side(number, side, shift);
     }

@@ -3,11 +3,12 @@
 //! The normal form of a cartesian diagram shares each constant and floats it out of every box. An equal
 //! diagram with a constant at each use, as in `|x| mult(x, 2)`, has fewer wires and crossings.
 
-use crate::id::IdVec;
+use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, WireId};
 
+/// What feeds a port: a wire of the new graph, or a constant that is yet to be drawn.
 #[derive(Clone, Copy)]
-enum Source<'a> {
+enum Feed<'a> {
     Wire(WireId),
     Constant(&'a Op),
 }
@@ -17,54 +18,44 @@ pub(super) fn at_each_use(graph: &Graph) -> Graph {
 }
 
 /// `graph` without those of its first inputs that are `given` as constants.
-fn rebuilt<'a>(graph: &'a Graph, given: &[Source<'a>]) -> Graph {
-    let constant = |wire: WireId| {
-        given
-            .get(wire.index())
-            .filter(|source| matches!(source, Source::Constant(_)))
-    };
-    let kept: Vec<_> = graph
-        .inputs()
-        .filter(|&wire| constant(wire).is_none())
-        .collect();
-    let mut result = Graph::new(&graph.types_of(&kept));
-    let mut fresh = result.inputs().map(Source::Wire);
-    let mut sources: IdVec<WireId, Source<'a>> = graph
-        .inputs()
-        .filter_map(|wire| constant(wire).copied().or_else(|| fresh.next()))
-        .collect();
+fn rebuilt<'a>(graph: &'a Graph, given: &[Feed<'a>]) -> Graph {
+    let (mut feeds, mut kept) = (IdVec::<WireId, Feed<'a>>::default(), Vec::new());
+    for wire in graph.inputs() {
+        if let Some(&constant @ Feed::Constant(_)) = given.get(wire.index()) {
+            feeds.push(constant);
+        } else {
+            feeds.push(Feed::Wire(WireId::new(kept.len())));
+            kept.push(graph.wire_type(wire));
+        }
+    }
+    let mut result = Graph::new(&kept);
     for edge in graph.edges() {
         let mut op = edge.op().clone();
-        if matches!(
-            (op.head(), op.inputs(), op.outputs()),
-            (Head::Generator(_), [], [_])
-        ) {
-            sources.push(Source::Constant(edge.op()));
+        if let (Head::Generator(_), [], [_]) = (op.head(), op.inputs(), op.outputs()) {
+            feeds.push(Feed::Constant(edge.op()));
             continue;
         }
-        let mut arguments: Vec<_> = edge.inputs().iter().map(|&wire| sources[wire]).collect();
+        let mut arguments: Vec<_> = edge.inputs().iter().map(|&wire| feeds[wire]).collect();
         if op.is_box() {
             let mut bodies = Vec::new();
             for body in edge.op().bodies() {
                 bodies.push(rebuilt(body, &arguments));
             }
             op = op.with_bodies(bodies).expect("the box is no deeper");
-            arguments.retain(|source| matches!(source, Source::Wire(_)));
+            arguments.retain(|feed| matches!(feed, Feed::Wire(_)));
         }
         let arguments = wires(&mut result, arguments);
-        sources.extend(result.push(op, arguments).into_iter().map(Source::Wire));
+        feeds.extend(result.push(op, arguments).into_iter().map(Feed::Wire));
     }
-    let outputs = wires(
-        &mut result,
-        graph.outputs().iter().map(|&wire| sources[wire]).collect(),
-    );
+    let outputs = graph.outputs().iter().map(|&wire| feeds[wire]);
+    let outputs = wires(&mut result, outputs.collect());
     result.with_outputs(outputs)
 }
 
-fn wires(graph: &mut Graph, sources: Vec<Source<'_>>) -> Vec<WireId> {
-    let wire = |source| match source {
-        Source::Wire(wire) => wire,
-        Source::Constant(op) => graph.push(Op::clone(op), [])[0],
+fn wires(graph: &mut Graph, feeds: Vec<Feed<'_>>) -> Vec<WireId> {
+    let wire = |feed| match feed {
+        Feed::Wire(wire) => wire,
+        Feed::Constant(op) => graph.push(Op::clone(op), [])[0],
     };
-    sources.into_iter().map(wire).collect()
+    feeds.into_iter().map(wire).collect()
 }

@@ -8,7 +8,7 @@ use crate::egraph::{EGraph, Engine};
 use crate::id::Id;
 use crate::model::{Result, Signature};
 use crate::monoidal::egraph::Regions;
-use crate::monoidal::egraph::sketch::{Contents, SharedNode};
+use crate::monoidal::egraph::sketch::Contents;
 use crate::sort::Ordered;
 
 impl EGraph {
@@ -28,36 +28,35 @@ impl EGraph {
     }
 }
 
+fn plain_label(text: &str) -> String {
+    dot_label(&[text.to_owned()], "")
+}
+
+/// An arrow to an input `port` of the node `head`. It starts at the border of `cluster`, which holds the node `tail`.
+/// Graphviz cannot do that for a cluster that holds both nodes, so then there is none.
+fn arrow(tail: &str, head: &str, port: usize, cluster: Option<String>) -> String {
+    let border = cluster.map_or_else(String::new, |name| format!(", ltail=cluster_{name}"));
+    format!("  {tail} -> {head} [headlabel={port}{border}];\n")
+}
+
 fn cartesian(store: &Store) -> String {
     let (members, mut dot) = (store.members(), String::new());
-    let by_class = members.iter().into_group_map_by(|member| member.class);
-    for (class, members) in by_class.iter().ordered_by_key(|(class, _)| **class) {
-        let nodes = members
-            .iter()
-            .map(|member| {
-                format!(
-                    "n{} [label={}];",
-                    member.number,
-                    dot_label(std::slice::from_ref(&member.label), "")
-                )
-            })
-            .join(" ");
-        dot += &format!(
-            "  subgraph cluster_{} {{ style=dashed; {nodes} }}\n",
-            class.index()
-        );
+    let by_class = members.iter().ordered_by_key(|it| it.class).collect_vec();
+    for group in by_class.chunk_by(|a, b| a.class == b.class) {
+        let class = group[0].class.index();
+        dot += &format!("  subgraph cluster_{class} {{ style=dashed;");
+        for member in group {
+            let (number, label) = (member.number, plain_label(&member.label));
+            dot += &format!(" n{number} [label={label}];");
+        }
+        dot += " }\n";
     }
     for member in &members {
-        for (port, argument) in member.arguments.iter().enumerate() {
-            let tail = if *argument == member.class {
-                String::new()
-            } else {
-                format!(", ltail=cluster_{}", argument.index())
-            };
-            dot += &format!(
-                "  n{} -> n{} [headlabel={port}{tail}];\n",
-                by_class[argument][0].number, member.number
-            );
+        for (port, &class) in member.arguments.iter().enumerate() {
+            let first = by_class[by_class.partition_point(|it| it.class < class)];
+            let (tail, head) = (format!("n{}", first.number), format!("n{}", member.number));
+            let cluster = (class != member.class).then(|| class.index().to_string());
+            dot += &arrow(&tail, &head, port, cluster);
         }
     }
     dot
@@ -70,46 +69,34 @@ fn monoidal(regions: &Regions, signature: &Signature) -> Result<String> {
         for sketch in sketches {
             let line = |graph| crate::diagram::print(graph, signature, false);
             let (label, style) = match &sketch.contents {
-                Contents::Named(name) => (dot_label(&[(*name).to_owned()], ""), "rounded"),
-                Contents::Alternatives(graphs) => (
-                    dot_label(&graphs.iter().map(line).collect_vec(), "\\l"),
-                    "dashed",
-                ),
+                Contents::Named(name) => (plain_label(name), "rounded"),
+                Contents::Alternatives(graphs) => {
+                    let lines = graphs.iter().map(line).collect_vec();
+                    (dot_label(&lines, "\\l"), "dashed")
+                }
             };
-            dot += &format!(
-                "    r{root}_{} [label={label}, style={style}];\n",
-                sketch.cell.index()
-            );
+            let head = format!("r{root}_{}", sketch.cell.index());
+            dot += &format!("    {head} [label={label}, style={style}];\n");
             for (port, source) in sketch.sources.iter().enumerate() {
-                dot += &format!(
-                    "    r{root}_{} -> r{root}_{} [taillabel={}, headlabel={port}];\n",
-                    source.cell.index(),
-                    sketch.cell.index(),
-                    source.port()
-                );
+                let (tail, output) = (format!("r{root}_{}", source.cell.index()), source.port());
+                dot += &format!("    {tail} -> {head} [taillabel={output}, headlabel={port}];\n");
             }
         }
         dot += "  }\n";
     }
-    Ok(dot + &shared_trees(regions.shared_nodes()))
+    Ok(dot + &shared_trees(regions))
 }
 
-fn shared_trees(nodes: Vec<SharedNode>) -> String {
-    let mut dot = String::new();
-    for node in &nodes {
-        let (number, label) = (node.number, std::slice::from_ref(&node.label));
-        dot += &format!(
-            "  subgraph cluster_t{} {{ style=dashed; t{number} [label={}]; }}\n",
-            node.class,
-            dot_label(label, "")
-        );
-    }
-    for node in &nodes {
+fn shared_trees(regions: &Regions) -> String {
+    let (mut nodes, mut arrows) = (String::new(), String::new());
+    for node in regions.shared_nodes() {
+        let (head, label) = (format!("t{}", node.number), plain_label(&node.label));
+        nodes += &format!("  subgraph cluster_t{} {{ style=dashed; ", node.class);
+        nodes += &format!("{head} [label={label}]; }}\n");
         for (port, &class) in node.arguments.iter().enumerate() {
-            let tail = (class != node.class).then(|| format!(", ltail=cluster_t{class}"));
-            let (number, tail) = (node.number, tail.unwrap_or_default());
-            dot += &format!("  t{class} -> t{number} [headlabel={port}{tail}];\n");
+            let cluster = (class != node.class).then(|| format!("t{class}"));
+            arrows += &arrow(&format!("t{class}"), &head, port, cluster);
         }
     }
-    dot
+    nodes + &arrows
 }

@@ -1,9 +1,13 @@
 //! Drawings as geometry, before any format is chosen.
 //!
 //! In a [`Figure`] wires run along `x`, and the first port has the least `y`. That is the page's own
-//! frame when wires run to the right. Units are SVG's pixels.
+//! frame when wires run to the right. Units are SVG's pixels. A figure's bounds hold all of its items.
+//!
+//! For example, the figure of `f: A * A -> A` has two items, a rectangle and its label. Its inputs are
+//! at `(0, -15)` and `(0, 15)`, and its output is at `(length, 0)`.
 
-use crate::model::Colour;
+use crate::bounds::MAX_DRAWN_PARTS;
+use crate::model::{Colour, Error, Result};
 
 /// The distance between neighbouring wires.
 pub(super) const PITCH: f64 = 30.;
@@ -49,36 +53,55 @@ pub(super) fn point(x: f64, y: f64) -> Point {
     Point { x, y }
 }
 
+impl Point {
+    pub fn plus(self, offset: Self) -> Self {
+        point(self.x + offset.x, self.y + offset.y)
+    }
+
+    /// The point that is the fraction `t` of the way to `to`.
+    fn towards(self, to: Self, t: f64) -> Self {
+        point(self.x + t * (to.x - self.x), self.y + t * (to.y - self.y))
+    }
+}
+
 #[derive(Clone, Copy)]
-pub(super) enum Segment {
+pub(super) enum PathSegment {
     Line(Point),
     /// Two control points, and the end.
     Curve([Point; 3]),
 }
 
+impl PathSegment {
+    pub fn end(self) -> Point {
+        let (Self::Line(end) | Self::Curve([.., end])) = self;
+        end
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Path {
     pub start: Point,
-    pub segments: Vec<Segment>,
+    pub segments: Vec<PathSegment>,
 }
 
 impl Path {
     pub fn at(start: Point) -> Self {
-        Self {
-            start,
-            segments: Vec::new(),
-        }
+        let segments = Vec::new();
+        Self { start, segments }
     }
 
     fn end(&self) -> Point {
-        match self.segments.last() {
-            Some(&(Segment::Line(end) | Segment::Curve([.., end]))) => end,
-            None => self.start,
-        }
+        self.segments.last().map_or(self.start, |last| last.end())
+    }
+
+    /// Each segment, with the point that it starts at.
+    pub fn pieces(&self) -> impl Iterator<Item = (Point, PathSegment)> {
+        let (mut start, segments) = (self.start, self.segments.iter());
+        segments.map(move |&segment| (std::mem::replace(&mut start, segment.end()), segment))
     }
 
     pub fn line(mut self, to: Point) -> Self {
-        self.segments.push(Segment::Line(to));
+        self.segments.push(PathSegment::Line(to));
         self
     }
 
@@ -88,11 +111,11 @@ impl Path {
         if (from.y - to.y).abs() >= TINY {
             let middle = (from.x + to.x) / 2.;
             let curve = [point(middle, from.y), point(middle, to.y), to];
-            self.segments.push(Segment::Curve(curve));
-        } else if let Some(Segment::Line(end)) = self.segments.last_mut() {
+            self.segments.push(PathSegment::Curve(curve));
+        } else if let Some(PathSegment::Line(end)) = self.segments.last_mut() {
             *end = to;
         } else if (from.x - to.x).abs() >= TINY {
-            self.segments.push(Segment::Line(to));
+            self.segments.push(PathSegment::Line(to));
         }
         self
     }
@@ -101,14 +124,9 @@ impl Path {
     pub fn turn(mut self, corner: Point, to: Point) -> Self {
         /// How far towards the corner the control points of a quarter circle lie.
         const PULL: f64 = 0.552;
-        let pull = |end: Point| {
-            point(
-                end.x + PULL * (corner.x - end.x),
-                end.y + PULL * (corner.y - end.y),
-            )
-        };
+        let pull = |end: Point| end.towards(corner, PULL);
         let curve = [pull(self.end()), pull(to), to];
-        self.segments.push(Segment::Curve(curve));
+        self.segments.push(PathSegment::Curve(curve));
         self
     }
 
@@ -119,48 +137,38 @@ impl Path {
             (low.x - distance..high.x + distance).contains(&at.x)
                 && (low.y - distance..high.y + distance).contains(&at.y)
         };
-        let mut start = self.start;
-        self.segments.iter().any(|&segment| {
-            let (Segment::Line(end) | Segment::Curve([.., end])) = segment;
-            let a = std::mem::replace(&mut start, end);
-            let Segment::Curve([b, c, d]) = segment else {
-                return false;
-            };
-            (0..=SAMPLES)
-                .map(|step| f64::from(step) / f64::from(SAMPLES))
-                .any(|t| {
-                    let mix =
-                        |p: Point, q: Point| point(p.x + t * (q.x - p.x), p.y + t * (q.y - p.y));
-                    is_near(mix(mix(mix(a, b), mix(b, c)), mix(mix(b, c), mix(c, d))))
-                })
+        self.pieces().any(|(a, segment)| match segment {
+            PathSegment::Line(_) => false,
+            PathSegment::Curve([b, c, d]) => (0..=SAMPLES).any(|sample| {
+                // De Casteljau's algorithm finds the point on the curve.
+                let mix = |p: Point, q| p.towards(q, f64::from(sample) / f64::from(SAMPLES));
+                is_near(mix(mix(mix(a, b), mix(b, c)), mix(mix(b, c), mix(c, d))))
+            }),
         })
     }
 
     /// Makes one curve of small ones in a row that bend the same way, such as a spider's leg and a crossing.
     pub fn smoothed(&self) -> Self {
-        let (mut path, mut start) = (Self::at(self.start), self.start);
+        let mut path = Self::at(self.start);
         // The last curve and its rise, if at most a short straight piece has come since.
         let mut open: Option<(usize, f64)> = None;
-        for &segment in &self.segments {
-            let (Segment::Line(end) | Segment::Curve([.., end])) = segment;
-            let rise = end.y - start.y;
-            match segment {
-                Segment::Line(_) if (end.x - start.x).abs() <= LEAD + TINY => {}
-                Segment::Curve(next) if rise.abs() <= PITCH + TINY => {
+        for (start, mut segment) in self.pieces() {
+            let rise = segment.end().y - start.y;
+            match &mut segment {
+                PathSegment::Line(end) if (end.x - start.x).abs() <= LEAD + TINY => {}
+                PathSegment::Curve(next) if rise.abs() <= PITCH + TINY => {
                     if let Some((index, _)) = open.filter(|(_, last)| rise * last > 0.)
-                        && let Segment::Curve([first, ..]) = path.segments[index]
+                        && let PathSegment::Curve([first, ..]) = path.segments[index]
                     {
                         path.segments.truncate(index);
-                        path.segments.push(Segment::Curve([first, next[1], end]));
-                        start = end;
-                        continue;
+                        next[0] = first;
+                    } else {
+                        open = Some((path.segments.len(), rise));
                     }
-                    open = Some((path.segments.len(), rise));
                 }
                 _ => open = None,
             }
             path.segments.push(segment);
-            start = end;
         }
         path
     }
@@ -193,7 +201,7 @@ impl Font {
     }
 
     /// How far the baseline is below the middle of the text.
-    pub fn drop(self) -> f64 {
+    pub fn baseline(self) -> f64 {
         0.34 * self.size()
     }
 }
@@ -210,15 +218,15 @@ pub(super) enum Shape {
 }
 
 impl Shape {
-    pub fn move_points(&mut self, to: impl Fn(Point) -> Point) {
+    pub fn move_points(&mut self, to: &dyn Fn(Point) -> Point) {
         let all = |points: &mut [Point]| points.iter_mut().for_each(|point| *point = to(*point));
         match self {
             Self::Path(path) => {
                 path.start = to(path.start);
                 for segment in &mut path.segments {
                     match segment {
-                        Segment::Line(end) => *end = to(*end),
-                        Segment::Curve(points) => all(points),
+                        PathSegment::Line(end) => *end = to(*end),
+                        PathSegment::Curve(points) => all(points),
                     }
                 }
             }
@@ -250,8 +258,9 @@ pub(super) enum Role {
 pub(super) struct Style {
     pub class: &'static str,
     pub stroke: Option<Colour>,
-    /// A colour, and its opacity.
-    pub fill: Option<(Colour, f64)>,
+    pub fill: Option<Colour>,
+    /// That of the fill, unless it is opaque.
+    pub opacity: Option<f64>,
     pub is_dashed: bool,
 }
 
@@ -261,27 +270,28 @@ impl Role {
         const CREAM: Colour = Colour([0xff, 0xf3, 0xd0]);
         const BLUE: Colour = Colour([0x3c, 0x6f, 0xd0]);
         let (class, stroke, fill) = match self {
-            Self::Redex => ("redex", Some(AMBER), Some((CREAM, 1.))),
-            Self::Lambda => ("lambda", Some(BLUE), Some((BLUE, 0.06))),
+            Self::Redex => ("redex", Some(AMBER), Some(CREAM)),
+            Self::Lambda => ("lambda", Some(BLUE), Some(BLUE)),
             Self::Choice => ("choice", Some(Colour([0x66; 3])), None),
             Self::Branch => ("branch", Some(Colour([0xaa; 3])), None),
             Self::Wire => ("wire", Some(INK), None),
             Self::Link => ("link", Some(INK), None),
-            Self::Node(fill) => ("node", Some(INK), Some((fill, 1.))),
+            Self::Node(fill) => ("node", Some(INK), Some(fill)),
             Self::Mark => ("mark", Some(INK), None),
-            Self::Text(colour) => ("label", None, Some((colour, 1.))),
+            Self::Text(colour) => ("label", None, Some(colour)),
         };
         Style {
             class,
             stroke,
             fill,
+            opacity: (self == Self::Lambda).then_some(0.06),
             is_dashed: self == Self::Choice,
         }
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Item {
+pub(super) struct Element {
     pub shape: Shape,
     pub role: Role,
     /// The one side of a step that shows it. Otherwise both do.
@@ -290,20 +300,9 @@ pub(super) struct Item {
     pub title: Option<String>,
 }
 
-impl Item {
-    pub fn new(role: Role, shape: Shape) -> Self {
-        Self {
-            shape,
-            role,
-            side: None,
-            title: None,
-        }
-    }
-}
-
 /// Whether a figure's ports may be moved across the wires, to meet them.
 #[derive(Clone, Copy, Default)]
-pub(super) enum Give {
+pub(super) enum Stretch {
     #[default]
     Rigid,
     /// It is a rectangle and its label, and can be made broader.
@@ -315,25 +314,38 @@ pub(super) enum Give {
 /// A drawing that reaches from 0 to `length` in `x`, and from `top` to `bottom` in `y`.
 #[derive(Default)]
 pub(super) struct Figure {
-    pub items: Vec<Item>,
+    pub items: Vec<Element>,
     pub length: f64,
     pub top: f64,
     pub bottom: f64,
     /// Where each wire from outside attaches.
     pub inputs: Vec<Point>,
     pub outputs: Vec<Point>,
-    pub give: Give,
+    pub stretch: Stretch,
 }
 
 impl Figure {
-    /// An empty figure around `y = 0`.
-    pub fn sized(length: f64, breadth: f64) -> Self {
+    /// An empty figure with these bounds.
+    pub fn new(length: f64, top: f64, bottom: f64) -> Self {
         Self {
             length,
-            top: -breadth / 2.,
-            bottom: breadth / 2.,
+            top,
+            bottom,
             ..Self::default()
         }
+    }
+
+    /// An empty figure around `y = 0`.
+    pub fn sized(length: f64, breadth: f64) -> Self {
+        Self::new(length, -breadth / 2., breadth / 2.)
+    }
+
+    /// An empty figure that just reaches across `points`.
+    pub fn across(length: f64, points: &[Point]) -> Self {
+        let y = points.first().map_or(0., |first| first.y);
+        let mut figure = Self::new(length, y, y);
+        points.iter().for_each(|at| figure.reach(at.y, at.y));
+        figure
     }
 
     pub fn breadth(&self) -> f64 {
@@ -345,7 +357,12 @@ impl Figure {
     }
 
     pub fn add(&mut self, role: Role, shape: Shape) {
-        self.items.push(Item::new(role, shape));
+        self.items.push(Element {
+            shape,
+            role,
+            side: None,
+            title: None,
+        });
     }
 
     pub fn wire(&mut self, path: Path) {
@@ -367,10 +384,10 @@ impl Figure {
 
     /// Takes in `part`, moved by `offset`, and returns where its inputs and its outputs then are.
     pub fn insert(&mut self, part: Self, offset: Point) -> [Vec<Point>; 2] {
-        let moved = |at: Point| point(at.x + offset.x, at.y + offset.y);
+        let moved = |at: Point| at.plus(offset);
         self.reach(part.top + offset.y, part.bottom + offset.y);
         for mut item in part.items {
-            item.shape.move_points(moved);
+            item.shape.move_points(&moved);
             self.items.push(item);
         }
         [part.inputs, part.outputs].map(|ports| ports.into_iter().map(moved).collect())
@@ -378,25 +395,51 @@ impl Figure {
 
     /// Takes in what only one side of a step shows, moved across by `shift`, and wires it to this figure's ports.
     pub fn show_side(&mut self, side: usize, part: Self, shift: f64) {
-        let (first, offset) = (
-            self.items.len(),
-            point((self.length - part.length) / 2., shift),
-        );
+        let first = self.items.len();
+        let offset = point((self.length - part.length) / 2., shift);
         let [inputs, outputs] = self.insert(part, offset);
         let entering = self.inputs.clone().into_iter().zip(inputs);
         for (from, to) in entering.chain(outputs.into_iter().zip(self.outputs.clone())) {
             self.wire(Path::at(from).glide(to));
         }
-        self.items[first..]
-            .iter_mut()
-            .for_each(|item| item.side = Some(side));
+        for item in &mut self.items[first..] {
+            item.side = Some(side);
+        }
     }
+}
+
+/// The greatest length among `figures`, or zero.
+pub(super) fn longest(figures: &[Figure]) -> f64 {
+    figures.iter().map(|part| part.length).fold(0., f64::max)
+}
+
+/// The last of the broadest among `sides`, of which there must be some.
+pub(super) fn broadest(sides: &[Figure]) -> &Figure {
+    let by_breadth = |a: &&Figure, b: &&Figure| a.breadth().total_cmp(&b.breadth());
+    sides.iter().max_by(by_breadth).expect("a redex has a side")
 }
 
 /// Ports at `x`, `pitch` apart around `y = 0`.
 pub(super) fn spread(count: usize, x: f64, pitch: f64) -> Vec<Point> {
     let first = -pitch * (count as f64 - 1.) / 2.;
-    (0..count)
-        .map(|port| point(x, first + pitch * port as f64))
-        .collect()
+    let port = |port| point(x, first + pitch * port as f64);
+    (0..count).map(port).collect()
+}
+
+/// How many edges and pieces of wire a picture holds so far.
+#[derive(Default)]
+pub(super) struct PartCount(usize);
+
+impl PartCount {
+    pub fn add(&mut self, parts: usize) -> Result<()> {
+        self.0 = self.0.saturating_add(parts);
+        check_limit("the picture", self.0, MAX_DRAWN_PARTS)
+    }
+}
+
+pub(super) fn check_limit(what: &'static str, size: usize, limit: usize) -> Result<()> {
+    if size > limit {
+        return Err(Error::TooLarge { what, limit });
+    }
+    Ok(())
 }

@@ -1,70 +1,47 @@
 //! The figure of one edge that is not a box, according to its look.
+//!
+//! Whatever the look, a figure has one port for each input and output of its edge, in order. A gate is drawn
+//! in pieces, one on each wire: `#[look(control, target)]` gives a dot and a ⊕, joined by a line.
+//! Any other edge is one glyph. A box or a spider can stretch, so that its ports meet straight wires.
 
-use super::figure::{
-    Figure, Flow, Font, Give, INK, NODE, PITCH, Path, Point, Role, Shape, TINY, WHITE, point,
-    spread,
-};
-use super::text::shorten;
-use crate::model::{Colour, Glyph, Head, Look, Op, Slot, Types};
+use super::figure::{Figure, Flow, Font, Path, Point, Role, Shape, Stretch};
+use super::figure::{INK, NODE, PITCH, TINY, WHITE, longest, point, spread};
+use super::text::TextLine;
+use crate::model::{Colour, Glyph, Head, Look, Op, Signature, Slot, Types};
 
 const DOT_RADIUS: f64 = 3.5;
 const SPIDER_RADIUS: f64 = 7.;
 /// The length of a spider's legs, where it has several on one side.
 const LEG: f64 = 20.;
 const APPLICATION: Colour = Colour([0xe8, 0xee, 0xfc]);
+/// The longest label that is drawn whole.
+const LONGEST_LABEL: usize = 28;
 
-/// An edge, with all that decides how it is drawn.
+/// What is the same throughout a figure.
 #[derive(Clone, Copy)]
-pub(super) struct Node<'a> {
-    pub op: &'a Op,
-    pub look: Option<&'a Look>,
+pub(super) struct Theme<'a> {
+    /// Built-in rules have none.
+    pub signature: Option<&'a Signature>,
     pub flow: Flow,
 }
 
-/// A label, and the room that it takes on the page.
-struct Label {
-    text: String,
-    font: Font,
-    width: f64,
-}
-
-impl Label {
-    fn new(text: &str, font: Font) -> Self {
-        let (text, columns) = shorten(text);
-        Self {
-            text,
-            font,
-            width: font.width(columns),
-        }
-    }
-
-    fn write(self, figure: &mut Figure, x: f64, Colour([red, green, blue]): Colour) {
-        let lightness = 0.3 * f64::from(red) + 0.6 * f64::from(green) + 0.1 * f64::from(blue);
-        let colour = if lightness < 120. { WHITE } else { INK };
-        if !self.text.is_empty() {
-            figure.add(
-                Role::Text(colour),
-                Shape::Text(point(x, 0.), self.font, self.text),
-            );
-        }
+impl<'a> Theme<'a> {
+    pub fn style(self, op: &'a Op) -> StyledEdge<'a> {
+        let look = op.as_generator().and_then(|it| self.signature?.look(it));
+        let flow = self.flow;
+        StyledEdge { op, look, flow }
     }
 }
 
-/// How many wires enter a glyph and leave it, and how far apart they are.
+/// An edge, with all that decides how it is drawn.
 #[derive(Clone, Copy)]
-struct Ports {
-    inputs: usize,
-    outputs: usize,
-    pitch: f64,
+pub(super) struct StyledEdge<'a> {
+    op: &'a Op,
+    look: Option<&'a Look>,
+    flow: Flow,
 }
 
-impl Ports {
-    fn span(self) -> f64 {
-        self.pitch * self.inputs.max(self.outputs).saturating_sub(1) as f64
-    }
-}
-
-impl Node<'_> {
+impl StyledEdge<'_> {
     /// How many wires run into, through or out of it, if input `i` runs on as output `i`.
     pub fn wires(self) -> usize {
         self.op.inputs().len().max(self.op.outputs().len())
@@ -89,15 +66,10 @@ impl Node<'_> {
     /// The figure with its ports side by side, `pitch` apart if it is one piece.
     pub fn whole(self, pitch: f64) -> Figure {
         if self.is_gate() {
-            let places = spread(self.wires(), 0., self.least_pitch());
-            return self.in_pieces(&places.iter().map(|at| at.y).collect::<Vec<_>>());
+            return self.in_pieces(&spread(self.wires(), 0., self.least_pitch()));
         }
-        let ports = Ports {
-            inputs: self.op.inputs().len(),
-            outputs: self.op.outputs().len(),
-            pitch,
-        };
-        self.draw(self.glyph(0), &self.label(self.glyph(0)), ports)
+        let ports = [self.op.inputs().len(), self.op.outputs().len()];
+        self.draw(self.glyph(0), &self.label(self.glyph(0)), ports, pitch)
     }
 
     /// How far apart wires must be for each to hold a piece.
@@ -106,24 +78,18 @@ impl Node<'_> {
         breadths.fold(NODE, f64::max) + PITCH - NODE
     }
 
-    /// The figure as a piece on each wire, at these places, with a line that joins them.
-    pub fn in_pieces(self, places: &[f64]) -> Figure {
-        let pieces: Vec<_> = (0..places.len()).map(|wire| self.piece(wire)).collect();
-        let length = pieces.iter().map(|piece| piece.length).fold(0., f64::max);
-        let [top, bottom] =
-            [f64::min, f64::max].map(|pick| places.iter().copied().fold(places[0], pick));
-        let mut figure = Figure {
-            length,
-            top,
-            bottom,
-            ..Figure::default()
-        };
-        if places.len() > 1 {
+    /// The figure as a piece on each wire, level with its point, and a line that joins them.
+    pub fn in_pieces(self, wires: &[Point]) -> Figure {
+        let pieces: Vec<_> = (0..wires.len()).map(|wire| self.piece(wire)).collect();
+        let length = longest(&pieces);
+        let mut figure = Figure::across(length, wires);
+        if wires.len() > 1 {
+            let (top, bottom) = (figure.top, figure.bottom);
             let link = Path::at(point(length / 2., top)).line(point(length / 2., bottom));
             figure.add(Role::Link, Shape::Path(link));
         }
-        for (piece, &y) in pieces.into_iter().zip(places) {
-            let offset = point((length - piece.length) / 2., y);
+        for (piece, wire) in pieces.into_iter().zip(wires) {
+            let offset = point((length - piece.length) / 2., wire.y);
             let [inputs, outputs] = figure.insert(piece, offset);
             figure.inputs.extend(inputs);
             figure.outputs.extend(outputs);
@@ -133,24 +99,18 @@ impl Node<'_> {
 
     /// What stands on one wire. The pieces of a box are numbered, since their order is not otherwise seen.
     fn piece(self, wire: usize) -> Figure {
-        let ports = Ports {
-            inputs: usize::from(wire < self.op.inputs().len()),
-            outputs: usize::from(wire < self.op.outputs().len()),
-            pitch: PITCH,
-        };
+        let ports = [self.op.inputs(), self.op.outputs()].map(|all| usize::from(wire < all.len()));
         let glyph = self.glyph(wire);
+        // The label of a gate goes on the pieces that have room for it, if any have.
         let has_room = |glyph: &Glyph| !glyph.is_mark() && *glyph != Glyph::Dot;
-        let label = match self.look {
-            Some(look)
-                if look.is_gate() && !has_room(&glyph) && look.glyphs.iter().any(has_room) =>
-            {
-                String::new()
-            }
+        let some_has_room = self.look.is_some_and(|it| it.glyphs.iter().any(has_room));
+        let label = match wire {
+            _ if self.is_gate() && some_has_room && !has_room(&glyph) => String::new(),
             _ if self.is_gate() || self.wires() < 2 => self.label(glyph),
-            _ if wire == 0 => format!("0:{}", self.label(glyph)),
+            0 => format!("0:{}", self.label(glyph)),
             _ => wire.to_string(),
         };
-        self.draw(glyph, &label, ports)
+        self.draw(glyph, &label, ports, PITCH)
     }
 
     fn label(self, glyph: Glyph) -> String {
@@ -179,118 +139,132 @@ impl Node<'_> {
         }
     }
 
-    fn draw(self, glyph: Glyph, label: &str, ports: Ports) -> Figure {
-        let fill = self
-            .look
-            .and_then(|look| look.colour)
-            .unwrap_or(match glyph {
-                Glyph::Dot => INK,
-                _ if self.op.head() == Head::Ev => APPLICATION,
-                _ => WHITE,
-            });
-        let note = || Label::new(label, Font::Note);
-        let mut figure = match glyph {
-            Glyph::Box => rectangle(Label::new(label, Font::Label), fill, ports, self.flow),
-            Glyph::Triangle => triangle(note(), fill, ports, self.flow),
-            Glyph::Dot | Glyph::Spider if !label.is_empty() => pill(note(), fill, ports, self.flow),
-            Glyph::Dot => disc(DOT_RADIUS, fill, ports),
-            Glyph::Spider => disc(SPIDER_RADIUS, fill, ports),
-            Glyph::Control => disc(DOT_RADIUS, INK, ports),
-            Glyph::Target => strokes(disc(8., WHITE, ports), [point(8., 0.), point(0., 8.)]),
-            Glyph::Cross => strokes(legs(10., 10., ports).0, [point(5., 5.), point(5., -5.)]),
-        };
+    /// One glyph, with this many inputs and outputs.
+    fn draw(self, glyph: Glyph, label: &str, ports: [usize; 2], pitch: f64) -> Figure {
         let op = self.op;
-        let mut items = figure.items.iter_mut();
-        if let Some(body) = items.find(|item| matches!(item.role, Role::Node(_) | Role::Mark)) {
-            body.title = Some(format!(
-                "{op}: {} -> {}",
-                Types(op.inputs()),
-                Types(op.outputs())
-            ));
-        }
+        let usual_fill = match glyph {
+            Glyph::Dot => INK,
+            _ if op.head() == Head::Ev => APPLICATION,
+            _ => WHITE,
+        };
+        let fill = self.look.and_then(|look| look.colour).unwrap_or(usual_fill);
+        let spec = GlyphSpec { ports, pitch, fill };
+        let text = |font| TextLine::new(label, font, LONGEST_LABEL);
+        let note = || text(Font::Note);
+        let mut figure = match glyph {
+            Glyph::Box => spec.rectangle(text(Font::Label), self.flow),
+            Glyph::Triangle => spec.triangle(note(), self.flow),
+            Glyph::Dot | Glyph::Spider if !label.is_empty() => spec.pill(note(), self.flow),
+            Glyph::Dot => spec.disc(DOT_RADIUS, fill),
+            Glyph::Spider => spec.disc(SPIDER_RADIUS, fill),
+            Glyph::Control => spec.disc(DOT_RADIUS, INK),
+            Glyph::Target => strokes(spec.disc(8., WHITE), [point(8., 0.), point(0., 8.)]),
+            Glyph::Cross => strokes(spec.legs(10., 10.).0, [point(5., 5.), point(5., -5.)]),
+        };
+        // The first item of every glyph is its body.
+        let (inputs, outputs) = (Types(op.inputs()), Types(op.outputs()));
+        figure.items[0].title = Some(format!("{op}: {inputs} -> {outputs}"));
         figure
     }
 }
 
-fn rectangle(label: Label, fill: Colour, ports: Ports, flow: Flow) -> Figure {
-    let side = if label.text.is_empty() { 12. } else { NODE };
-    let (length, breadth) = flow.upright((label.width + 10.).max(side), side);
-    let mut figure = Figure::sized(length, breadth.max(ports.span() + side));
-    figure.frame(Role::Node(fill), 0.);
-    label.write(&mut figure, length / 2., fill);
-    figure.inputs = spread(ports.inputs, 0., ports.pitch);
-    figure.outputs = spread(ports.outputs, length, ports.pitch);
-    figure.give = Give::Sides;
-    figure
+/// What every shape of glyph is drawn from.
+#[derive(Clone, Copy)]
+struct GlyphSpec {
+    /// How many wires enter, and how many leave.
+    ports: [usize; 2],
+    /// How far apart they are.
+    pitch: f64,
+    fill: Colour,
 }
 
-/// Its base is on the side with more wires, and the label stands against the base.
-fn triangle(label: Label, fill: Colour, ports: Ports, flow: Flow) -> Figure {
-    let (along, across) = flow.upright(label.width, if label.text.is_empty() { 0. } else { 10. });
-    let breadth = (ports.span() + NODE).max(1.7 * across + 5.);
-    let length = ((along + 5.) / (1. - across / breadth)).max(18.);
-    let (base, apex) = if ports.inputs < ports.outputs {
-        (length, 0.)
-    } else {
-        (0., length)
-    };
-    let mut figure = Figure::sized(length, breadth);
-    let corners = [
-        point(base, figure.top),
-        point(apex, 0.),
-        point(base, figure.bottom),
-    ];
-    figure.add(Role::Node(fill), Shape::Triangle(corners));
-    label.write(
-        &mut figure,
-        base + (along / 2. + 3.).copysign(apex - base),
-        fill,
-    );
-    let on_edge = |count, x: f64| {
-        let ports = spread(count, x, ports.pitch).into_iter();
-        ports
-            .map(|at| point(x + (base - x) * 2. * at.y.abs() / breadth, at.y))
-            .collect()
-    };
-    (figure.inputs, figure.outputs) = (on_edge(ports.inputs, 0.), on_edge(ports.outputs, length));
-    figure
-}
+impl GlyphSpec {
+    /// The distance from the first port to the last, on the side that has more.
+    fn span(self) -> f64 {
+        self.pitch * self.ports[0].max(self.ports[1]).saturating_sub(1) as f64
+    }
 
-/// Wires that meet at one point, with room there for a body of this size. Returns that point too.
-fn legs(length: f64, breadth: f64, ports: Ports) -> (Figure, Point) {
-    let reach = |count: usize| match count {
-        0 | 1 => length / 2.,
-        _ => (length / 2.).max(LEG * (count as f64 - 1.).sqrt()),
-    };
-    let centre = point(reach(ports.inputs), 0.);
-    let mut figure = Figure::sized(
-        centre.x + reach(ports.outputs),
-        breadth.max(ports.span() + breadth.min(NODE)),
-    );
-    let ends = [(ports.inputs, 0.), (ports.outputs, figure.length)];
-    [figure.inputs, figure.outputs] = ends.map(|(count, x)| match count {
-        1 => vec![centre],
-        _ => spread(count, x, ports.pitch),
-    });
-    figure.give = Give::Legs(centre);
-    (figure, centre)
-}
+    /// Adds a label, in a colour that shows against the fill.
+    fn write(self, figure: &mut Figure, TextLine { text, font, .. }: TextLine, x: f64) {
+        let [red, green, blue] = self.fill.0.map(f64::from);
+        let lightness = 0.3 * red + 0.6 * green + 0.1 * blue;
+        let colour = if lightness < 120. { WHITE } else { INK };
+        if !text.is_empty() {
+            figure.add(Role::Text(colour), Shape::Text(point(x, 0.), font, text));
+        }
+    }
 
-fn disc(radius: f64, fill: Colour, ports: Ports) -> Figure {
-    let (mut figure, centre) = legs(2. * radius, 2. * radius, ports);
-    figure.add(Role::Node(fill), Shape::Circle(centre, radius));
-    figure
-}
+    /// An empty figure with its ports spread evenly along each end.
+    fn blank(self, length: f64, breadth: f64, stretch: Stretch) -> Figure {
+        Figure {
+            inputs: spread(self.ports[0], 0., self.pitch),
+            outputs: spread(self.ports[1], length, self.pitch),
+            stretch,
+            ..Figure::sized(length, breadth)
+        }
+    }
 
-/// A spider that is wide enough for its label.
-fn pill(label: Label, fill: Colour, ports: Ports, flow: Flow) -> Figure {
-    const HEIGHT: f64 = 18.;
-    let (length, breadth) = flow.upright((label.width + 10.).max(HEIGHT), HEIGHT);
-    let (mut figure, centre) = legs(length, breadth, ports);
-    let corners = [-0.5, 0.5].map(|half| point(centre.x + half * length, half * breadth));
-    figure.add(Role::Node(fill), Shape::Rectangle(corners, HEIGHT / 2.));
-    label.write(&mut figure, centre.x, fill);
-    figure
+    fn rectangle(self, label: TextLine, flow: Flow) -> Figure {
+        let side = if label.text.is_empty() { 12. } else { NODE };
+        let (length, breadth) = flow.upright((label.width + 10.).max(side), side);
+        let mut figure = self.blank(length, breadth.max(self.span() + side), Stretch::Sides);
+        figure.frame(Role::Node(self.fill), 0.);
+        self.write(&mut figure, label, length / 2.);
+        figure
+    }
+
+    /// Its base is on the side with more wires, and the label stands against the base.
+    fn triangle(self, label: TextLine, flow: Flow) -> Figure {
+        let height = if label.text.is_empty() { 0. } else { 10. };
+        let (along, across) = flow.upright(label.width, height);
+        let breadth = (self.span() + NODE).max(1.7 * across + 5.);
+        let length = ((along + 5.) / (1. - across / breadth)).max(18.);
+        let fans_out = self.ports[0] < self.ports[1];
+        let (base, apex) = if fans_out { (length, 0.) } else { (0., length) };
+        let mut figure = self.blank(length, breadth, Stretch::Rigid);
+        let (top, bottom) = (point(base, figure.top), point(base, figure.bottom));
+        let shape = Shape::Triangle([top, point(apex, 0.), bottom]);
+        figure.add(Role::Node(self.fill), shape);
+        let inset = (along / 2. + 3.).copysign(apex - base);
+        self.write(&mut figure, label, base + inset);
+        // Ports at the apex's end move in to the slanting sides.
+        for port in figure.inputs.iter_mut().chain(&mut figure.outputs) {
+            port.x += (base - port.x) * 2. * port.y.abs() / breadth;
+        }
+        figure
+    }
+
+    /// Wires that meet at a hub, with room there for a body of this size. Returns the hub too.
+    fn legs(self, length: f64, breadth: f64) -> (Figure, Point) {
+        let reach = |count: usize| (length / 2.).max(LEG * (count.saturating_sub(1) as f64).sqrt());
+        let hub = point(reach(self.ports[0]), 0.);
+        let breadth = breadth.max(self.span() + breadth.min(NODE));
+        let mut figure = self.blank(hub.x + reach(self.ports[1]), breadth, Stretch::Legs(hub));
+        for ports in [&mut figure.inputs, &mut figure.outputs] {
+            if let [only] = &mut ports[..] {
+                *only = hub;
+            }
+        }
+        (figure, hub)
+    }
+
+    fn disc(self, radius: f64, fill: Colour) -> Figure {
+        let (mut figure, hub) = self.legs(2. * radius, 2. * radius);
+        figure.add(Role::Node(fill), Shape::Circle(hub, radius));
+        figure
+    }
+
+    /// A spider that is wide enough for its label.
+    fn pill(self, label: TextLine, flow: Flow) -> Figure {
+        const HEIGHT: f64 = 18.;
+        let (length, breadth) = flow.upright((label.width + 10.).max(HEIGHT), HEIGHT);
+        let (mut figure, hub) = self.legs(length, breadth);
+        let corners = [-0.5, 0.5].map(|half| point(hub.x + half * length, half * breadth));
+        let shape = Shape::Rectangle(corners, HEIGHT / 2.);
+        figure.add(Role::Node(self.fill), shape);
+        self.write(&mut figure, label, hub.x);
+        figure
+    }
 }
 
 /// Adds lines through the middle, each reaching as far as one of `arms` both ways.
@@ -303,21 +277,12 @@ fn strokes(mut figure: Figure, arms: [Point; 2]) -> Figure {
     figure
 }
 
-/// How far past its bounds a figure's ports may go, if they may move at all.
-pub(super) fn give(figure: &Figure) -> Option<f64> {
-    match figure.give {
-        Give::Rigid => None,
-        Give::Sides => Some(PITCH),
-        Give::Legs(_) => Some(1.5 * PITCH),
-    }
-}
-
 /// Grows a figure to reach ports that have been moved.
 pub(super) fn meet_ports(figure: &mut Figure) {
     let ports = [&figure.inputs[..], &figure.outputs].concat();
-    match figure.give {
-        Give::Rigid => {}
-        Give::Sides => {
+    match figure.stretch {
+        Stretch::Rigid => {}
+        Stretch::Sides => {
             let margin = figure.breadth().min(NODE) / 2. - 5.;
             for port in ports {
                 if port.y - margin < figure.top || figure.bottom < port.y + margin {
@@ -328,19 +293,19 @@ pub(super) fn meet_ports(figure: &mut Figure) {
             for item in &mut figure.items {
                 match &mut item.shape {
                     Shape::Rectangle([first, second], _) => (first.y, second.y) = (top, bottom),
-                    label => label.move_points(|at| point(at.x, middle)),
+                    label => label.move_points(&|at| point(at.x, middle)),
                 }
             }
         }
-        Give::Legs(_) => ports.iter().for_each(|port| figure.reach(port.y, port.y)),
+        Stretch::Legs(_) => ports.iter().for_each(|port| figure.reach(port.y, port.y)),
     }
 }
 
 /// The least and the greatest corner of what wires must keep out of: the whole figure, but for any legs.
 pub(super) fn body(figure: &Figure) -> [Point; 2] {
-    match (figure.give, figure.items.first().map(|item| &item.shape)) {
-        (Give::Legs(_), Some(&Shape::Rectangle(corners, _))) => corners,
-        (Give::Legs(_), Some(&Shape::Circle(hub, radius))) => {
+    match (figure.stretch, figure.items.first().map(|item| &item.shape)) {
+        (Stretch::Legs(_), Some(&Shape::Rectangle(corners, _))) => corners,
+        (Stretch::Legs(_), Some(&Shape::Circle(hub, radius))) => {
             [-radius, radius].map(|by| point(hub.x + by, hub.y + by))
         }
         _ => [point(0., figure.top), point(figure.length, figure.bottom)],
@@ -352,22 +317,18 @@ fn knee(hub: Point, port: Point) -> Point {
     point(hub.x + 0.2 * (port.x - hub.x), port.y)
 }
 
-/// The start of a wire that leaves a figure by `port`.
-pub(super) fn leaving(give: Give, port: Point) -> Path {
-    match give {
-        Give::Legs(hub) if (hub.x - port.x).abs() >= TINY => {
-            Path::at(hub).turn(knee(hub, port), port)
-        }
-        _ => Path::at(port),
+/// The start of a wire that leaves a figure by `port`, with its leg if the figure has a hub.
+pub(super) fn leaving(hub: Option<Point>, port: Point) -> Path {
+    match hub.filter(|hub| (hub.x - port.x).abs() >= TINY) {
+        Some(hub) => Path::at(hub).turn(knee(hub, port), port),
+        None => Path::at(port),
     }
 }
 
-/// Ends a wire that enters a figure by `port`.
-pub(super) fn entering(give: Give, wire: Path, port: Point) -> Path {
-    match give {
-        Give::Legs(hub) if (hub.x - port.x).abs() >= TINY => {
-            wire.glide(port).turn(knee(hub, port), hub)
-        }
-        _ => wire.glide(port),
+/// Ends a wire that enters a figure by `port`, with its leg if the figure has a hub.
+pub(super) fn entering(hub: Option<Point>, wire: Path, port: Point) -> Path {
+    match hub.filter(|hub| (hub.x - port.x).abs() >= TINY) {
+        Some(hub) => wire.glide(port).turn(knee(hub, port), hub),
+        None => wire.glide(port),
     }
 }

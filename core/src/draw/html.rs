@@ -1,20 +1,18 @@
 //! Self-contained pages: a proof to step through, and a catalogue of rules.
 
-use super::picture::{Picture, Subject};
+use super::figure::check_limit;
+use super::picture::{Drawable, Picture};
 use super::text::escape;
-use crate::model::{Error, Result};
+use crate::model::Result;
 use crate::proof::{Proof, RuleUse};
 use crate::rule::Rules;
 
 /// How many bytes a page may have.
-const LARGEST_PAGE: usize = 200_000_000;
+const MOST_BYTES: usize = 200_000_000;
 
 fn head(title: &str) -> String {
-    format!(
-        "{}<title>{1}</title>\n<h1>{1}</h1>\n",
-        include_str!("page.html"),
-        escape(title)
-    )
+    let (head, title) = (include_str!("page.html"), escape(&title));
+    format!("{head}<title>{title}</title>\n<h1>{title}</h1>\n")
 }
 
 impl Proof {
@@ -37,69 +35,59 @@ impl Rules {
     }
 }
 
-pub(super) fn page(picture: Picture<'_>, title: &str) -> Result<String> {
-    match picture.subject {
-        Subject::Proof(proof) => stepper(picture, proof, title),
-        Subject::Rules(rules) => catalogue(picture, rules, title),
-        _ => Ok(format!(
-            "{}<figure>{}</figure>\n",
-            head(title),
-            picture.to_svg()?
-        )),
-    }
-}
-
-fn stepper(picture: Picture<'_>, proof: &Proof, title: &str) -> Result<String> {
-    let (mut sections, mut count) = (String::new(), 0);
-    for step in proof.steps() {
-        count += 1;
-        let (reason, after) = (
-            escape(&step.reason().to_string()),
-            escape(&step.after()?.to_string()),
-        );
-        let premise = |premise: &Proof| {
-            format!(
-                "<details><summary>Premise</summary><pre>{}</pre></details>",
-                escape(&premise.to_string())
-            )
+impl Picture<'_> {
+    /// The picture as one self-contained page. That of a proof steps through it, and that of a set of rules is a catalogue.
+    ///
+    /// # Errors
+    /// As for [`Self::to_svg`] on any one step or rule, or past 200 MB in all.
+    pub fn to_html(&self, title: &str) -> Result<String> {
+        let body = match self.subject {
+            Drawable::Proof(proof) => self.stepper(proof)?,
+            Drawable::Rules(rules) => self.catalogue(rules)?,
+            _ => self.figure(self.subject)? + "\n",
         };
-        let premises: String = step.premises().iter().map(premise).collect();
-        sections += &format!(
-            "<section><h2>Step {count}: \
-                 {reason}</h2><figure>{}</figure><code>{after}</code>{premises}</section>\n",
-            picture.of(Subject::Step(&step)).to_svg()?
-        );
-        if sections.len() > LARGEST_PAGE {
-            return Err(Error::TooLarge {
-                what: "the size of the page in bytes",
-                limit: LARGEST_PAGE,
-            });
-        }
+        Ok(head(title) + &body)
     }
-    let [start, end] = [proof.start(), proof.end()].map(|diagram| escape(&diagram.to_string()));
-    let claim = format!(
-        "{}<p><code>{start}</code><br>equals <code>{end}</code><br>Steps: {count}</p>\n",
-        head(title)
-    );
-    let controls = format!(
-        r#"<nav><button>Back</button><input type="range" aria-label="Step" min="1" max="{count}"><button>Next</button></nav>"#
-    );
-    Ok(match count {
-        0 => format!("{claim}<figure>{}</figure>\n", picture.to_svg()?),
-        _ => format!(
-            "{claim}{controls}\n{sections}{}",
-            include_str!("stepper.html")
-        ),
-    })
-}
 
-fn catalogue(picture: Picture<'_>, rules: &Rules, title: &str) -> Result<String> {
-    rules.to_vec()?.iter().try_fold(head(title), |page, rule| {
-        let name = escape(&RuleUse::from(rule.entry()?).to_string());
-        Ok(page
-            + &format!(
-                "<section><h2>{name}</h2><figure>{}</figure></section>\n",
-                picture.of(Subject::Rule(rule)).to_svg()?
-            ))
-    })
+    /// A picture of `subject`, drawn in the same way as this one.
+    fn figure(&self, subject: Drawable<'_>) -> Result<String> {
+        let svg = Picture { subject, ..*self }.to_svg()?;
+        Ok(format!("<figure>{svg}</figure>"))
+    }
+
+    fn stepper(&self, proof: &Proof) -> Result<String> {
+        let (mut sections, mut count) = (String::new(), 0);
+        for step in proof.steps() {
+            count += 1;
+            let (reason, after) = (escape(step.reason()), escape(&step.after()?));
+            sections += &format!("<section><h2>Step {count}: {reason}</h2>");
+            sections += &self.figure(Drawable::Step(&step))?;
+            sections += &format!("<code>{after}</code>");
+            for premise in step.premises().iter() {
+                sections += "<details><summary>Premise</summary>";
+                sections += &format!("<pre>{}</pre></details>", escape(premise));
+            }
+            sections += "</section>\n";
+            check_limit("the size of the page in bytes", sections.len(), MOST_BYTES)?;
+        }
+        let (start, end) = (escape(proof.start()), escape(proof.end()));
+        let claim =
+            format!("<p><code>{start}</code><br>equals <code>{end}</code><br>Steps: {count}</p>\n");
+        if count == 0 {
+            return Ok(claim + &self.figure(self.subject)? + "\n");
+        }
+        let slider = format!(r#"<input type="range" aria-label="Step" min="1" max="{count}">"#);
+        let controls = format!("<nav><button>Back</button>{slider}<button>Next</button></nav>\n");
+        Ok(claim + &controls + &sections + include_str!("stepper.html"))
+    }
+
+    fn catalogue(&self, rules: &Rules) -> Result<String> {
+        let mut sections = String::new();
+        for rule in &rules.to_vec()? {
+            let name = escape(&RuleUse::from(rule.entry()?));
+            let figure = self.figure(Drawable::Rule(rule))?;
+            sections += &format!("<section><h2>{name}</h2>{figure}</section>\n");
+        }
+        Ok(sections)
+    }
 }

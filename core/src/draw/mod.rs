@@ -2,7 +2,7 @@
 //! dashed with its alternatives side by side, and copy and discard are dots.
 //!
 //! The painter makes a `Figure` of each scope, by `lanes` if it is a circuit and otherwise by `layers`.
-//! A `Sheet` turns figures to face the chosen way and sets them out, and `svg` and `tikz` write it.
+//! `sheet` turns figures to face the chosen way and sets them out on a page, which `svg` and `tikz` write.
 
 mod boxes;
 mod constants;

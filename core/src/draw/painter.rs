@@ -1,65 +1,28 @@
 //! The walk over a graph and its boxes, which chooses a layout for each scope.
 
-use super::figure::{Figure, Flow, NODE, PITCH, Role};
-use super::glyphs::Node;
+use super::figure::{Figure, NODE, PITCH, PartCount, Role};
+use super::glyphs::Theme;
 use super::{boxes, constants, lanes, layers, ports};
-use crate::bounds::MAX_DRAWN_PARTS;
 use crate::diagram::monogamous;
-use crate::model::{Error, Graph, Head, Op, Result, Signature};
+use crate::model::{Graph, Head, Op, Result, Signature};
 
-/// How many more edges and pieces of wire a picture may hold.
-pub(super) struct Budget(usize);
-
-impl Budget {
-    pub fn new() -> Self {
-        Self(MAX_DRAWN_PARTS)
-    }
-
-    pub fn spend(&mut self, parts: usize) -> Result<()> {
-        self.0 = self.0.checked_sub(parts).ok_or(Error::TooLarge {
-            what: "the picture",
-            limit: MAX_DRAWN_PARTS,
-        })?;
-        Ok(())
-    }
+pub(super) struct Painter<'a> {
+    pub theme: Theme<'a>,
+    pub count: &'a mut PartCount,
 }
 
-/// What is the same throughout a figure.
-#[derive(Clone, Copy)]
-pub(super) struct Manner<'a> {
-    /// Built-in rules have none.
-    pub signature: Option<&'a Signature>,
-    pub flow: Flow,
-}
-
-impl<'a> Manner<'a> {
-    pub fn node(self, op: &'a Op) -> Node<'a> {
-        let look = match (op.head(), self.signature) {
-            (Head::Generator(generator), Some(signature)) => signature.look(generator),
-            _ => None,
-        };
-        Node {
-            op,
-            look,
-            flow: self.flow,
-        }
-    }
-
+impl Painter<'_> {
     /// The figure of `graph`, with room in its gap for each of `sides`.
-    pub fn figure(self, graph: &Graph, sides: &[Graph], budget: &mut Budget) -> Result<Figure> {
+    pub fn figure(&mut self, graph: &Graph, sides: &[Graph]) -> Result<Figure> {
         let mut all = sides.iter().chain([graph]);
-        all.try_for_each(|graph| budget.spend(graph.edge_count()))?;
-        let is_cartesian = self.signature.is_some_and(Signature::is_cartesian);
+        all.try_for_each(|graph| self.count.add(graph.edge_count()))?;
+        let is_cartesian = self.theme.signature.is_some_and(Signature::is_cartesian);
         let drawn = |graph: &Graph| match is_cartesian {
             true => monogamous(&constants::at_each_use(graph)),
-            false => monogamous(&ports::as_they_lie(graph)),
+            false => monogamous(&ports::sorted_by_rank(graph)),
         };
         let sides: Vec<_> = sides.iter().map(drawn).collect();
-        let mut figure = Painter {
-            manner: self,
-            budget,
-        }
-        .scope(&drawn(graph), 0, &sides)?;
+        let mut figure = self.scope(&drawn(graph), 0, &sides)?;
         if figure.items.is_empty() {
             // The empty diagram is a dashed square, as is the custom.
             figure = Figure::sized(NODE, NODE);
@@ -67,24 +30,18 @@ impl<'a> Manner<'a> {
         }
         Ok(figure)
     }
-}
 
-struct Painter<'a> {
-    manner: Manner<'a>,
-    budget: &'a mut Budget,
-}
-
-impl Painter<'_> {
     /// The first `captured` inputs are ports of a λ-box, which have no order.
     fn scope(&mut self, graph: &Graph, captured: usize, sides: &[Graph]) -> Result<Figure> {
-        if lanes::suits(self.manner, graph, sides) {
-            return lanes::draw(self.manner, graph, sides, self.budget);
+        if lanes::suits(self.theme, graph, sides) {
+            self.count.add(graph.wire_count())?;
+            return Ok(lanes::draw(self.theme, graph, sides));
         }
         let mut parts = Vec::new();
         for op in graph.ops() {
             parts.push(self.edge(op, sides)?);
         }
-        layers::draw(graph, parts, captured, self.budget)
+        layers::draw(graph, parts, captured, self.count)
     }
 
     fn scopes(&mut self, graphs: &[Graph], sides: &[Graph]) -> Result<Vec<Figure>> {
@@ -103,7 +60,7 @@ impl Painter<'_> {
             }
             Head::Join => boxes::choice(self.scopes(op.bodies(), sides)?),
             Head::Gap if !sides.is_empty() => boxes::redex(self.scopes(sides, &[])?),
-            _ => self.manner.node(op).whole(PITCH),
+            _ => self.theme.style(op).whole(PITCH),
         })
     }
 }

@@ -1,9 +1,13 @@
 //! What can be drawn, and the calls that draw it.
+//!
+//! Every subject becomes one sheet, from which each format is written, so the formats show the same picture.
+//! A rule `f => g`, for example, is a row of three sheets: that of `f`, the caption `⇒`, and that of `g`.
+//! All the parts of a picture count towards one limit.
 
-use super::figure::{Flow, Font};
-use super::painter::{Budget, Manner};
-use super::sheet::Sheet;
-use super::{html, svg, text, tikz};
+use super::figure::{Figure, Flow, Font, PartCount};
+use super::glyphs::Theme;
+use super::painter::Painter;
+use super::{sheet, svg, text, tikz};
 use crate::diagram::Diagram;
 use crate::model::{Graph, Result, Signature};
 use crate::proof::{Assumption, Proof, Reason, Step};
@@ -11,7 +15,7 @@ use crate::rewrite::Match;
 use crate::rule::{Entry, Rule, Rules};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Subject<'a> {
+pub(super) enum Drawable<'a> {
     Diagram(&'a Diagram),
     Rule(&'a Rule),
     Rules(&'a Rules),
@@ -34,18 +38,16 @@ pub(super) enum Subject<'a> {
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Picture<'a> {
-    pub(super) subject: Subject<'a>,
-    flow: Option<Flow>,
+    pub(super) subject: Drawable<'a>,
+    pub(super) flow: Option<Flow>,
 }
 
 impl Picture<'_> {
     /// Sets the way that wires run. Otherwise they run to the right if the signature is monoidal and
     /// gives some generator a look, and upwards if not.
-    pub fn flow(self, flow: Flow) -> Self {
-        Self {
-            flow: Some(flow),
-            ..self
-        }
+    pub fn flow(mut self, flow: Flow) -> Self {
+        self.flow = Some(flow);
+        self
     }
 
     /// The picture as an SVG document.
@@ -53,7 +55,7 @@ impl Picture<'_> {
     /// # Errors
     /// If a rule fails to load, or past the stated limits, such as [`MAX_DRAWN_PARTS`](crate::bounds::MAX_DRAWN_PARTS).
     pub fn to_svg(&self) -> Result<String> {
-        Ok(svg::document(&self.sheet(&mut Budget::new())?.padded()))
+        Ok(svg::document(&sheet::padded(self.sheet()?)))
     }
 
     /// The picture as a `tikzpicture` environment, for a LaTeX document that loads `tikz`.
@@ -61,117 +63,101 @@ impl Picture<'_> {
     /// # Errors
     /// As for [`Self::to_svg`], and if it is over 16,000 points wide or high, which TeX cannot measure.
     pub fn to_tikz(&self) -> Result<String> {
-        tikz::document(&self.sheet(&mut Budget::new())?)
-    }
-
-    /// The picture as one self-contained page. That of a proof steps through it, and that of a set of rules is a catalogue.
-    ///
-    /// # Errors
-    /// As for [`Self::to_svg`] on any one step or rule, or past 200 MB in all.
-    pub fn to_html(&self, title: &str) -> Result<String> {
-        html::page(*self, title)
+        tikz::document(&self.sheet()?)
     }
 
     /// Shows the picture in an evcxr notebook, which calls this by name.
     pub fn evcxr_display(&self) {
-        let html = self
-            .to_svg()
-            .unwrap_or_else(|error| text::escape(&error.to_string()));
+        let html = self.to_svg().unwrap_or_else(|error| text::escape(&error));
         println!("EVCXR_BEGIN_CONTENT text/html\n{html}\nEVCXR_END_CONTENT");
     }
 
-    /// A picture of something else, drawn in the same way.
-    pub(super) fn of<'b>(&self, subject: Subject<'b>) -> Picture<'b> {
-        Picture {
-            subject,
-            flow: self.flow,
-        }
+    fn sheet(&self) -> Result<Figure> {
+        let (flow, count) = (self.flow, PartCount::default());
+        Composer { flow, count }.sheet(self.subject)
     }
+}
 
+/// Sets out the figures and captions of one picture.
+struct Composer {
+    flow: Option<Flow>,
+    count: PartCount,
+}
+
+impl Composer {
     /// A sheet for each of `sides` in the gap of `graph`, or one of `graph` alone if there are none.
     fn sheets(
-        &self,
+        &mut self,
         signature: Option<&Signature>,
         graph: &Graph,
         sides: &[Graph],
-        budget: &mut Budget,
-    ) -> Result<Vec<Sheet>> {
+    ) -> Result<Vec<Figure>> {
         let flow = self.flow.unwrap_or(match signature {
-            Some(signature) if !signature.looks().is_empty() && !signature.is_cartesian() => {
-                Flow::Rightwards
-            }
+            Some(it) if !it.looks().is_empty() && !it.is_cartesian() => Flow::Rightwards,
             _ => Flow::Upwards,
         });
-        let figure = Manner { signature, flow }.figure(graph, sides, budget)?;
-        Ok((0..sides.len().max(1))
-            .map(|side| Sheet::of(&figure, side, flow))
-            .collect())
+        let (theme, count) = (Theme { signature, flow }, &mut self.count);
+        let figure = Painter { theme, count }.figure(graph, sides)?;
+        let turned = |side| sheet::turned(&figure, side, flow);
+        Ok((0..sides.len().max(1)).map(turned).collect())
     }
 
-    fn sheet(&self, budget: &mut Budget) -> Result<Sheet> {
-        Ok(Sheet::row(match self.subject {
-            Subject::Diagram(diagram) => {
-                self.sheets(Some(diagram.signature()), diagram.graph(), &[], budget)?
-            }
-            Subject::Match(found) => {
+    fn sheet(&mut self, subject: Drawable<'_>) -> Result<Figure> {
+        Ok(sheet::row(match subject {
+            Drawable::Diagram(it) => self.sheets(Some(it.signature()), it.graph(), &[])?,
+            Drawable::Match(found) => {
                 let (context, sides) = (found.context()?, found.sides()?);
-                self.sheets(
-                    Some(&context.signature),
-                    context.graph(),
-                    &sides[..1],
-                    budget,
-                )?
+                self.sheets(Some(&context.signature), context.graph(), &sides[..1])?
             }
-            Subject::Step(Step { signature, raw }) => {
+            Drawable::Step(Step { signature, raw }) => {
                 raw.check_built()?;
-                let mut parts =
-                    self.sheets(Some(signature), &raw.context, &raw.sides[..], budget)?;
-                parts.insert(1, Sheet::caption("=", Font::Sign));
+                let mut parts = self.sheets(Some(signature), &raw.context, &raw.sides[..])?;
+                parts.insert(1, sheet::caption("=", Font::Sign));
                 parts
             }
-            Subject::Rule(rule) => self.rule(rule, budget)?,
-            Subject::Rules(rules) => vec![self.rules(rules, budget)?],
-            Subject::Proof(proof) => vec![self.proof(proof, budget)?],
+            Drawable::Rule(rule) => self.rule(rule)?,
+            Drawable::Rules(rules) => vec![self.rules(rules)?],
+            Drawable::Proof(proof) => vec![self.proof(proof)?],
         }))
     }
 
-    fn rule(&self, rule: &Rule, budget: &mut Budget) -> Result<Vec<Sheet>> {
+    fn rule(&mut self, rule: &Rule) -> Result<Vec<Figure>> {
         let Entry::Equation(equation) = rule.entry()? else {
-            return Ok(vec![Sheet::caption(rule.name()?, Font::Sign)]);
+            return Ok(vec![sheet::caption(rule.name()?, Font::Sign)]);
         };
         let set = Rules::from(rule);
         let signature = set.load()?.signature.as_ref();
-        let mut parts = self.sheets(signature, &equation.lhs, &[], budget)?;
-        parts.push(Sheet::caption("⇒", Font::Sign));
-        parts.extend(self.sheets(signature, &equation.rhs, &[], budget)?);
+        let mut parts = self.sheets(signature, &equation.lhs, &[])?;
+        parts.push(sheet::caption("⇒", Font::Sign));
+        parts.extend(self.sheets(signature, &equation.rhs, &[])?);
         let note = match equation.rests {
-            0 => None,
-            1 => Some("(the last input is a rest)".to_owned()),
-            rests => Some(format!("(last {rests} inputs are rests)")),
+            0 => return Ok(parts),
+            1 => "(the last input is a rest)",
+            rests => &format!("(last {rests} inputs are rests)"),
         };
-        parts.extend(note.map(|note| Sheet::caption(&note, Font::Label)));
+        parts.push(sheet::caption(note, Font::Label));
         Ok(parts)
     }
 
-    fn rules(&self, rules: &Rules, budget: &mut Budget) -> Result<Sheet> {
-        let mut entries = Vec::new();
+    fn rules(&mut self, rules: &Rules) -> Result<Figure> {
+        let mut list = Figure::default();
         for rule in &rules.to_vec()? {
             let heading = heading(&Reason::Rule(rule.entry()?.into()));
-            entries.push((heading, self.of(Subject::Rule(rule)).sheet(budget)?));
+            sheet::append(&mut list, &heading, self.sheet(Drawable::Rule(rule))?);
         }
-        Ok(Sheet::list(entries))
+        Ok(list)
     }
 
-    fn proof(&self, proof: &Proof, budget: &mut Budget) -> Result<Sheet> {
-        let mut entries = Vec::new();
+    fn proof(&mut self, proof: &Proof) -> Result<Figure> {
+        let mut list = Figure::default();
         for (step, number) in proof.steps().zip(1..) {
             let heading = format!("{number}. {}", heading(step.reason()));
-            entries.push((heading, self.of(Subject::Step(&step)).sheet(budget)?));
+            sheet::append(&mut list, &heading, self.sheet(Drawable::Step(&step))?);
         }
-        if entries.is_empty() {
-            return self.of(Subject::Diagram(proof.start())).sheet(budget);
+        if list.items.is_empty() {
+            return self.sheet(Drawable::Diagram(proof.start()));
         }
-        Ok(Sheet::list(entries))
+        Ok(list)
     }
 }
 
@@ -191,7 +177,7 @@ macro_rules! drawable {
         impl $name {
             $(#[$doc])*
             pub fn picture(&self) -> Picture<'_> {
-                Picture { subject: Subject::$name(self), flow: None }
+                Picture { subject: Drawable::$name(self), flow: None }
             }
 
             /// [Its picture](Self::picture), as an SVG document.

@@ -2,7 +2,7 @@
 //!
 //! Those ports have no order that counts, and an e-graph hands them over in any. Each wire is given a
 //! rank across the picture, which it passes on through edges, and ports are sorted by rank. So the
-//! qubits of a circuit enter and leave an e-box as they lie, and do not cross only to cross back.
+//! qubits of a circuit keep their order through an e-box, and do not cross only to cross back.
 
 use itertools::Itertools;
 
@@ -10,22 +10,18 @@ use crate::id::IdVec;
 use crate::model::{Graph, Head, Op, WireId};
 use crate::sort::Ordered;
 
-/// What sets apart the outputs of one edge. It is far less than the distance between inputs.
+/// The difference in rank between the outputs of one edge. It is far less than the distance between inputs.
 const NUDGE: f64 = 1e-6;
 
-pub(super) fn as_they_lie(graph: &Graph) -> Graph {
-    ranked(
-        graph,
-        (0..graph.inputs().len()).map(|rank| rank as f64).collect(),
-    )
-    .0
+pub(super) fn sorted_by_rank(graph: &Graph) -> Graph {
+    let ranks = (0..graph.inputs().len()).map(|rank| rank as f64);
+    ranked(graph, ranks.collect()).0
 }
 
 /// The positions of `ranks`, lowest rank first.
 fn order(ranks: &[f64]) -> Vec<usize> {
-    (0..ranks.len())
-        .ordered_by(|&a, &b| ranks[a].total_cmp(&ranks[b]))
-        .collect()
+    let by_rank = |&a: &usize, &b: &usize| ranks[a].total_cmp(&ranks[b]);
+    (0..ranks.len()).ordered_by(by_rank).collect()
 }
 
 fn pick<T: Copy>(items: &[T], order: &[usize]) -> Vec<T> {
@@ -43,15 +39,14 @@ fn ranked(graph: &Graph, inputs: Vec<f64>) -> (Graph, Vec<f64>) {
             let entering = order(&ranks);
             let (op, leaving) = choice(edge.op(), &entering, pick(&ranks, &entering));
             let made = result.push(op, pick(&arguments, &entering));
-            let places = order(&leaving).into_iter().zip(made).ordered();
-            wires.extend(places.map(|(port, wire)| (wire, leaving[port])));
+            let ports = order(&leaving).into_iter().zip(made).ordered();
+            wires.extend(ports.map(|(port, wire)| (wire, leaving[port])));
         } else {
-            let op = match edge.op().bodies() {
-                [body] => {
-                    (edge.op().with_bodies(vec![as_they_lie(body)])).expect("the box is no deeper")
-                }
-                _ => edge.op().clone(),
-            };
+            let mut op = edge.op().clone();
+            if let [body] = edge.op().bodies() {
+                let bodies = vec![sorted_by_rank(body)];
+                op = op.with_bodies(bodies).expect("the box is no deeper");
+            }
             let made = result.push(op, arguments);
             let ranks = passed_on(ranks, made.len());
             wires.extend(made.into_iter().zip(ranks));
@@ -66,9 +61,8 @@ fn passed_on(inputs: Vec<f64>, outputs: usize) -> Vec<f64> {
         return inputs;
     }
     let mean = inputs.iter().sum::<f64>() / inputs.len().max(1) as f64;
-    (0..outputs)
-        .map(|port| mean + NUDGE * port as f64)
-        .collect()
+    let rank = |port| mean + NUDGE * port as f64;
+    (0..outputs).map(rank).collect()
 }
 
 /// An e-box with its inputs in the order `entering`, where they have `ranks`, and its outputs sorted as the
@@ -77,22 +71,18 @@ fn choice(op: &Op, entering: &[usize], ranks: Vec<f64>) -> (Op, Vec<f64>) {
     let (mut bodies, mut leaving) = (Vec::new(), None);
     for body in op.bodies() {
         let inputs = pick(&body.inputs().collect_vec(), entering);
-        let (body, own) = ranked(
-            &body.without(None, inputs, body.outputs().to_vec()),
-            ranks.clone(),
-        );
+        let body = body.without(None, inputs, body.outputs().to_vec());
+        let (body, own) = ranked(&body, ranks.clone());
         let outputs = pick(body.outputs(), &order(leaving.get_or_insert(own)));
         bodies.push(body.with_outputs(outputs));
     }
-    (
-        Op::join(bodies).expect("the box is no deeper"),
-        leaving.unwrap_or_default(),
-    )
+    let op = Op::join(bodies).expect("the box is no deeper");
+    (op, leaving.unwrap_or_default())
 }
 
 #[cfg(test)]
 mod tests {
-    use super::as_they_lie;
+    use super::sorted_by_rank;
     use crate::diagram::isomorphic;
     use crate::model::Signature;
 
@@ -110,7 +100,7 @@ mod tests {
             let text = format!("{before} ; ((f * g * h ; {inside}) + (m * f + h * m)) ; g * m");
             let diagram = signature.diagram(&text).unwrap();
             assert!(
-                isomorphic(diagram.graph(), &as_they_lie(diagram.graph())),
+                isomorphic(diagram.graph(), &sorted_by_rank(diagram.graph())),
                 "{text}"
             );
         }

@@ -4,24 +4,24 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
-/// The longest label that is drawn whole.
-const LONGEST: usize = 28;
+use super::figure::Font;
 
 /// The text with its control characters spelt out, since XML forbids most and a label has one line.
 fn visible(text: &str) -> String {
-    let spell = |c: char| {
+    let mut shown = String::new();
+    for c in text.chars() {
         if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}' | '\u{2028}' | '\u{2029}') {
-            c.escape_default().to_string()
+            shown.extend(c.escape_default());
         } else {
-            c.to_string()
+            shown.push(c);
         }
-    };
-    text.chars().map(spell).collect()
+    }
+    shown
 }
 
 /// For the content or an attribute of an element, in SVG and HTML.
-pub(super) fn escape(text: &str) -> String {
-    visible(text)
+pub(super) fn escape(text: &dyn fmt::Display) -> String {
+    visible(&text.to_string())
         .replace('&', "&amp;")
         .replace('<', "&lt;")
         .replace('>', "&gt;")
@@ -57,20 +57,22 @@ fn escape_dot(text: &str) -> String {
         .replace('&', "&amp;")
 }
 
-/// A label cut to length, and how many columns it takes.
-pub(super) fn shorten(text: &str) -> (String, usize) {
-    shorten_to(text, LONGEST)
+/// A line of text that is cut to length, and the room that it takes on the page.
+pub(super) struct TextLine {
+    pub text: String,
+    pub font: Font,
+    pub width: f64,
 }
 
-pub(super) fn shorten_to(text: &str, longest: usize) -> (String, usize) {
-    let text = visible(text);
-    let short = if text.chars().count() > longest {
-        text.chars().take(longest - 1).chain(['…']).collect()
-    } else {
-        text
-    };
-    let columns = short.width();
-    (short, columns)
+impl TextLine {
+    pub fn new(text: &str, font: Font, longest: usize) -> Self {
+        let mut text = visible(text);
+        if text.chars().count() > longest {
+            text = text.chars().take(longest - 1).chain(['…']).collect();
+        }
+        let width = font.width(text.width());
+        Self { text, font, width }
+    }
 }
 
 /// A coordinate, to one decimal place.
@@ -83,6 +85,9 @@ impl fmt::Display for Number {
     }
 }
 
+/// As in CSS.
+pub(super) const POINTS_PER_PIXEL: f64 = 0.75;
+
 /// Characters that LaTeX sets in mathematics with no package, each before its command.
 const MATHEMATICS: &str = "αalpha βbeta γgamma δdelta εvarepsilon ϵepsilon ζzeta ηeta θtheta ιiota \
     κkappa λlambda μmu νnu ξxi πpi ρrho ςvarsigma σsigma τtau υupsilon φvarphi ϕphi χchi ψpsi ωomega \
@@ -91,43 +96,34 @@ const MATHEMATICS: &str = "αalpha βbeta γgamma δdelta εvarepsilon ϵepsilon
     ⟨langle ⟩rangle ≤leq ≥geq ≠neq ±pm ∞infty √surd ∂partial …ldots";
 
 /// Text as LaTeX source, for a typewriter font.
-#[derive(Default)]
-pub(super) struct Tex {
-    pub source: String,
-    /// Whether it may outgrow its columns, by much mathematics or by a character that is shown as its number.
-    pub may_be_wider: bool,
-}
-
-impl Tex {
-    /// Punctuation is set by its place in the font, alone in a group. So it is neither a command, nor
-    /// a shorthand of some package, nor half of a ligature.
-    pub fn new(text: &str) -> Self {
-        let mut tex = Self::default();
-        for c in visible(text).chars() {
-            let command = || {
-                MATHEMATICS
-                    .split(' ')
-                    .find_map(|entry| entry.strip_prefix(c))
-            };
-            match c {
-                _ if c.is_ascii_alphanumeric() || "()[]/.+*".contains(c) => tex.source.push(c),
-                ' ' => tex.source += "\\ ",
-                _ if c.is_ascii() => tex.source += &format!("{{\\char{}}}", u32::from(c)),
-                // Latin-1 letters that are an accent on a plain one.
-                'À'..='ÿ' if !"ÐÞðþ×÷".contains(c) => tex.source.push(c),
-                _ => match command() {
-                    Some(command) => tex.source += &format!("\\ensuremath{{\\{command}}}"),
-                    None => {
-                        let number = u32::from(c);
-                        tex.may_be_wider = true;
-                        tex.source += &format!(
-                            "\\ifdefined\\Umathchar\\char{number}{{}}\\else[U+{number:04X}]\\fi{{}}"
-                        );
-                    }
-                },
-            }
+///
+/// Punctuation is set by its place in the font, alone in a group. So it is neither a command, nor
+/// a shorthand of some package, nor half of a ligature.
+pub(super) fn tex(text: &str, font: Font) -> String {
+    let (mut source, mut commands, mut has_unknown) = (String::new(), 0, false);
+    for c in visible(text).chars() {
+        let number = u32::from(c);
+        // These are the Latin-1 letters that are an accent on a plain one.
+        let is_accented = matches!(c, 'À'..='ÿ') && !"ÐÞðþ×÷".contains(c);
+        if c.is_ascii_alphanumeric() || "()[]/.+*".contains(c) || is_accented {
+            source.push(c);
+        } else if c == ' ' {
+            source += "\\ ";
+        } else if c.is_ascii() {
+            source += &format!("{{\\char{number}}}");
+        } else if let Some(command) = MATHEMATICS.split(' ').find_map(|it| it.strip_prefix(c)) {
+            commands += 1;
+            source += &format!("\\ensuremath{{\\{command}}}");
+        } else {
+            has_unknown = true;
+            source += &format!("\\ifdefined\\Umathchar\\char{number}{{}}");
+            source += &format!("\\else[U+{number:04X}]\\fi{{}}");
         }
-        tex.may_be_wider |= tex.source.matches("\\ensuremath").count() > 3;
-        tex
     }
+    // Much mathematics, or a character that is shown as its number, may outgrow the columns of the text.
+    if commands > 3 || has_unknown {
+        let room = Number(POINTS_PER_PIXEL * font.width(text.width().max(1)));
+        return format!("\\resizebox{{{room}pt}}{{!}}{{\\strut{source}}}");
+    }
+    source
 }

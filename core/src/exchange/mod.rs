@@ -10,8 +10,8 @@ use std::ops::Range;
 pub use serialized::{Imported, ImportedNode};
 pub use sexp::Sexps;
 
-use crate::model::{Diagnostic, Error};
-use crate::syntax::{Lines, Mistake, Token, TokenKind, diagnose};
+use crate::model::Error;
+use crate::syntax::Lines;
 
 /// Something wrong with some bytes of a text.
 struct Fault {
@@ -21,31 +21,25 @@ struct Fault {
 
 impl Fault {
     fn new(bytes: Range<usize>, message: impl Into<String>) -> Self {
-        Self {
-            bytes,
-            message: message.into(),
-        }
-    }
-
-    fn diagnose(self, lines: &Lines<'_>) -> Diagnostic {
-        let token = Token {
-            kind: TokenKind::Mark(' '),
-            bytes: self.bytes,
-            is_raw: false,
-        };
-        diagnose(
-            lines,
-            &[token],
-            &Mistake {
-                message: self.message,
-                span: 0..1,
-            },
-        )
+        let message = message.into();
+        Self { bytes, message }
     }
 
     fn in_text(self, text: &str) -> Error {
-        Error::Text {
-            diagnostics: vec![self.diagnose(&Lines::new(text))],
-        }
+        Self::all_in_text(vec![self], text)
+    }
+
+    /// The error that gives each fault its line and column.
+    fn all_in_text(faults: Vec<Self>, text: &str) -> Error {
+        let lines = Lines::new(text);
+        let diagnose = |fault: Self| lines.diagnostic(fault.bytes, fault.message);
+        let diagnostics = faults.into_iter().map(diagnose).collect();
+        Error::Text { diagnostics }
+    }
+}
+
+impl From<Fault> for Vec<Fault> {
+    fn from(fault: Fault) -> Self {
+        vec![fault]
     }
 }

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{OpId, SavedReason, SavedStamp, TypeId};
+use super::{OpId, SavedReason, TypeId};
 
 id! {
     /// A position in [`SavedClasses::symbols`].
@@ -17,6 +17,10 @@ id! {
     /// A position in [`SavedBinders::terms`]. Zero stands for no term.
     pub(crate) struct TermNo;
 }
+
+/// A round, counted from 1 over the e-graph's whole life.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct SavedStamp(pub std::num::NonZeroU32);
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedClasses {

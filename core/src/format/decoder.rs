@@ -1,15 +1,19 @@
-//! From records to types, labels and graphs, checking each on the way.
+//! From records to types, labels, graphs and proofs, checking each on the way.
+//!
+//! A file is not trusted. Each entry of a table is rebuilt from earlier entries only, so there is no cycle
+//! and no recursion, and whatever comes out is well typed. For example, the edge `[2, [0, 1]]` is refused
+//! unless label 2 exists, and wires 0 and 1 have been made already and have the types of its inputs.
 
 use itertools::Itertools;
 
 use super::extras::Extras;
-use super::graphs::{
-    Boundary, NamedType, SavedEdge, SavedHole, SavedOp, SavedType, SavedWireId, declarations,
-};
-use super::{OpId, SavedGraph, Tables, TypeId, damaged, ensure, lookup, recast};
+use super::graphs::{Boundary, SavedEdge, SavedOp, SavedType, SavedWireId, declarations};
+use super::{OpId, SavedGraph, SavedProof, SavedStep, Tables, TypeId};
+use super::{damaged, ensure, lookup, recast};
 use crate::diagram::{Diagram, validate};
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Head, Op, Result, Signature, Slot, Type, WireId};
+use crate::proof::{Proof, RawStep, Segment, check_premise_depth};
 
 /// The tables of a file, rebuilt over the caller's signature.
 pub(crate) struct Decoder {
@@ -22,20 +26,14 @@ pub(crate) struct Decoder {
 
 impl Decoder {
     pub fn new(signature: &Signature, tables: Tables, extras: Extras) -> Result<Self> {
-        let known: rustc_hash::FxHashSet<_> = declarations(signature).collect();
+        let known: rustc_hash::FxHashSet<_> = declarations(signature).into_iter().collect();
         if tables.cartesian != signature.is_cartesian() {
-            return Err(Error::SignatureMismatch {
-                reason: "one is cartesian and the other monoidal".to_owned(),
-            });
+            let reason = "one is cartesian and the other monoidal".to_owned();
+            return Err(Error::SignatureMismatch { reason });
         }
-        if let Some(missing) = tables
-            .declarations
-            .iter()
-            .find(|declaration| !known.contains(*declaration))
-        {
-            return Err(Error::SignatureMismatch {
-                reason: format!("only the saved one declares `{missing}`"),
-            });
+        if let Some(missing) = tables.declarations.iter().find(|it| !known.contains(*it)) {
+            let reason = format!("only the saved one declares `{missing}`");
+            return Err(Error::SignatureMismatch { reason });
         }
         let mut decoder = Self {
             signature: signature.clone(),
@@ -45,11 +43,9 @@ impl Decoder {
         };
         for saved in &tables.types {
             let ty = match saved {
-                SavedType::Named(NamedType { name, arguments }) => {
-                    ensure(
-                        signature.type_arity(name) == Some(arguments.len()),
-                        "its types are declared",
-                    )?;
+                SavedType::Named(name, arguments) => {
+                    let is_declared = signature.type_arity(name) == Some(arguments.len());
+                    ensure(is_declared, "its types are declared")?;
                     Type::named(name, &decoder.row(arguments)?)
                 }
                 SavedType::Function(Boundary { inputs, outputs }) => {
@@ -76,9 +72,9 @@ impl Decoder {
     /// A function type, with its inputs and its outputs.
     pub fn function(&self, id: TypeId) -> Result<(Type, &'static [Type], &'static [Type])> {
         let ty = self.ty(id)?;
-        ty.as_function()
-            .map(|(inputs, outputs)| (ty, inputs, outputs))
-            .ok_or_else(|| damaged(format!("`{ty}` stands for a function type")))
+        let misused = || damaged(format!("`{ty}` stands for a function type"));
+        let (inputs, outputs) = ty.as_function().ok_or_else(misused)?;
+        Ok((ty, inputs, outputs))
     }
 
     fn plain(&self, head: Head, Boundary { inputs, outputs }: &Boundary) -> Result<Op> {
@@ -93,75 +89,55 @@ impl Decoder {
                 value,
                 repeated,
             } => {
+                const AS_DECLARED: &str = "its generators are used as declared";
                 let generator = self.signature.generator(name)?;
                 let declared = generator.declaration();
-                ensure(
-                    declared.type_parameters == types.len()
-                        && declared.value.is_some() == value.is_some(),
-                    "its generators are used as declared",
-                )?;
-                let unreadable = |text| Error::Value {
-                    generator: name.clone(),
-                    reason: format!("its type cannot read the saved {text:?}"),
+                ensure(declared.type_parameters == types.len(), AS_DECLARED)?;
+                ensure(declared.value.is_some() == value.is_some(), AS_DECLARED)?;
+                let slot = match declared.value.zip(value.as_ref()) {
+                    None => Slot::Empty,
+                    Some((ty, text)) => {
+                        Slot::Known(ty.parse(text).ok_or_else(|| Error::Value {
+                            generator: name.clone(),
+                            reason: format!("its type cannot read the saved {text:?}"),
+                        })?)
+                    }
                 };
-                let value = declared
-                    .value
-                    .zip(value.as_ref())
-                    .map(|(ty, text)| ty.parse(text).ok_or_else(|| unreadable(text)))
-                    .transpose()?;
-                let op = Op::with_arity(
-                    generator,
-                    &self.row(types)?,
-                    value.map_or(Slot::Empty, Slot::Known),
-                    declared.inputs.len() + repeated.len(),
-                )?;
-                ensure(
-                    op.repeated_inputs() == self.row(repeated)?,
-                    "its generators are used as declared",
-                )?;
+                let arity = declared.inputs.len() + repeated.len();
+                let op = Op::with_arity(generator, &self.row(types)?, slot, arity)?;
+                ensure(op.repeated_inputs() == self.row(repeated)?, AS_DECLARED)?;
                 Ok(op)
             }
             SavedOp::Ev(function) => Ok(Op::ev(self.function(*function)?.0)),
             SavedOp::Lam { bound, body } => {
-                ensure(
-                    *bound <= body.inputs.len(),
-                    "a λ-box has the wires that it binds",
-                )?;
+                let has_wires = *bound <= body.inputs.len();
+                ensure(has_wires, "a λ-box has the wires that it binds")?;
                 Op::lam(self.any_graph(body)?, *bound)
             }
             SavedOp::Join(bodies) => {
-                let bodies: Vec<_> = bodies
-                    .iter()
-                    .map(|body| self.any_graph(body))
-                    .try_collect()?;
-                ensure(
-                    bodies.len() > 1
-                        && bodies
-                            .iter()
-                            .all(|body| bodies[0].check_parallel("", body).is_ok()),
-                    "an e-box has alternatives of one type",
-                )?;
+                let bodies: Vec<_> = bodies.iter().map(|it| self.any_graph(it)).try_collect()?;
+                let is_parallel = |body| bodies[0].check_parallel("", body).is_ok();
+                let is_choice = bodies.len() > 1 && bodies.iter().all(is_parallel);
+                ensure(is_choice, "an e-box has alternatives of one type")?;
                 Op::join(bodies)
             }
             SavedOp::Gap(boundary) => self.plain(Head::Gap, boundary),
-            SavedOp::Region(SavedHole { region, boundary }) => {
-                self.plain(Head::Hole(recast(*region)), boundary)
+            SavedOp::Region(region, boundary) => self.plain(Head::Hole(recast(*region)), boundary),
+            SavedOp::Bind { depth, function } => {
+                let (ty, bound, _) = self.function(*function)?;
+                Ok(Op::plain(Head::Bind(*depth), &[], &[bound, &[ty]].concat()))
             }
-            SavedOp::Bind { depth, function } => self
-                .function(*function)
-                .map(|(ty, bound, _)| Op::plain(Head::Bind(*depth), &[], &[bound, &[ty]].concat())),
-            SavedOp::Close(function) => self
-                .function(*function)
-                .map(|(ty, _, results)| Op::plain(Head::Close, &[results, &[ty]].concat(), &[ty])),
+            SavedOp::Close(function) => {
+                let (ty, _, results) = self.function(*function)?;
+                Ok(Op::plain(Head::Close, &[results, &[ty]].concat(), &[ty]))
+            }
         }
     }
 
     pub fn op(&mut self, id: OpId) -> Result<Op> {
-        let op = lookup(&self.ops, id)?
-            .clone()
-            .ok_or_else(|| damaged("it uses one box twice"))?;
+        let op = lookup(&self.ops, id)?.clone();
         self.ops[id].take_if(|op| op.is_box());
-        Ok(op)
+        op.ok_or_else(|| damaged("it uses one box twice"))
     }
 
     fn any_graph(&mut self, saved: &SavedGraph) -> Result<Graph> {
@@ -173,32 +149,26 @@ impl Decoder {
             let op = self.op(*op)?;
             let wires = inputs.iter().map(|&wire| recast::<WireId>(wire));
             let types = wires.clone().map(|wire| graph.wire_type(wire));
-            ensure(
-                exist(&graph, inputs) && types.eq(op.inputs().iter().copied()),
-                "each edge reads earlier wires of the right types",
-            )?;
+            let fits = exist(&graph, inputs) && types.eq(op.inputs().iter().copied());
+            ensure(fits, "each edge reads earlier wires of the right types")?;
             graph.push(op, wires);
-            ensure(
-                graph.wire_count() <= 20 * crate::bounds::MAX_PROOF_EDGES,
-                "it is of a sane size",
-            )?;
+            let is_sane = graph.wire_count() <= 20 * crate::bounds::MAX_PROOF_EDGES;
+            ensure(is_sane, "it is of a sane size")?;
         }
         ensure(exist(&graph, &saved.outputs), "its outputs are wires")?;
         let graph = graph.with_outputs(saved.outputs.iter().map(|&wire| recast(wire)));
-        ensure(
-            self.signature.is_cartesian() || graph.use_counts().iter().all(|&uses| uses == 1),
-            "each linear wire is used once",
-        )?;
+        if !self.signature.is_cartesian() {
+            let is_linear = graph.use_counts().iter().all(|&uses| uses == 1);
+            ensure(is_linear, "each linear wire is used once")?;
+        }
         Ok(graph)
     }
 
     /// A well-typed graph, whose every head passes `allowed`.
     pub fn graph(&mut self, saved: &SavedGraph, allowed: fn(Head) -> bool) -> Result<Graph> {
         let graph = self.any_graph(saved)?;
-        ensure(
-            !graph.contains(&|op| !allowed(op.head())),
-            "each edge is of a kind that can stand where it does",
-        )?;
+        let fits = !graph.contains(&|op| !allowed(op.head()));
+        ensure(fits, "each edge is of a kind that can stand where it does")?;
         Ok(graph)
     }
 
@@ -211,5 +181,42 @@ impl Decoder {
 
     pub fn diagram(&mut self, saved: &SavedGraph) -> Result<Diagram> {
         Diagram::from_graph(self.signature.clone(), self.valid(saved)?)
+    }
+
+    pub fn proof(&mut self, saved: &SavedProof) -> Result<Proof> {
+        // Each proof that is yet to be taken as a premise, with how deep its own premises nest.
+        let mut stack: Vec<(Proof, usize)> = Vec::new();
+        for saved in saved.lemmas.iter().chain([saved]) {
+            let counts = saved.steps.iter().map(|step| step.premises);
+            let count = counts.fold(0, usize::saturating_add);
+            ensure(count <= stack.len(), "it holds the proofs of its premises")?;
+            let (taken, mut links) = (stack.split_off(stack.len() - count), Vec::new());
+            let depth = taken.iter().map(|(_, depth)| depth + 1).max().unwrap_or(0);
+            check_premise_depth(depth)?;
+            let mut taken = taken.into_iter().map(|(proof, _)| proof);
+            for step in &saved.steps {
+                let (mut raw, count) = (self.step(step)?, step.premises);
+                raw.premises = (count > 0).then(|| taken.by_ref().take(count).collect());
+                links.push(Segment::Step(raw));
+            }
+            let (start, end) = (self.diagram(&saved.start)?, self.diagram(&saved.end)?);
+            stack.push((Proof::from_links(&start, links, &end), depth));
+        }
+        let unused = saved.lemmas.iter().any(|lemma| !lemma.lemmas.is_empty()) || stack.len() > 1;
+        ensure(!unused, "each of its lemmas is a premise")?;
+        Ok(stack.remove(0).0)
+    }
+
+    pub fn step(&mut self, saved: &SavedStep) -> Result<RawStep> {
+        use Head::{Ev, Gap, Generator, Join, Lam};
+        let allowed = |head| matches!(head, Generator(_) | Ev | Lam | Join | Gap);
+        let context = self.graph(&saved.context, allowed)?;
+        let sides = [self.valid(&saved.sides[0])?, self.valid(&saved.sides[1])?];
+        for side in &sides {
+            let whole = context.plug(side).map_err(damaged)?;
+            let has_second_gap = whole.contains(&|op| op.head() == Gap);
+            ensure(!has_second_gap, "a context has one gap")?;
+        }
+        Ok(RawStep::new(context, sides, (&saved.reason).into()))
     }
 }

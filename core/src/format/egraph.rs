@@ -1,11 +1,9 @@
 //! The records of an e-graph of either kind.
 
-use std::num::NonZeroU32;
-
 use serde::{Deserialize, Serialize};
 
 use super::SavedGraph;
-use super::cartesian::{ClassNo, SavedClasses};
+use super::cartesian::{ClassNo, SavedClasses, SavedStamp};
 use super::monoidal::SavedRegions;
 
 #[derive(Serialize, Deserialize)]
@@ -29,17 +27,13 @@ pub(crate) enum SavedEngine {
     Monoidal(SavedRegions),
 }
 
-/// A round, counted from 1 over the e-graph's whole life.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct SavedStamp(pub NonZeroU32);
-
 /// How far the last rule set had got.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedSchedule {
     /// A hash of that set. A run with any other starts afresh.
     pub fingerprint: u64,
     /// One for each rule.
-    pub paces: Vec<SavedPace>,
+    pub paces: Vec<SavedRuleSchedule>,
     /// How many rounds the set has had.
     pub rounds: usize,
     /// What the next round is for.
@@ -47,13 +41,14 @@ pub(crate) struct SavedSchedule {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct SavedPace {
+pub(crate) struct SavedRuleSchedule {
     /// The rule has seen every match with nothing later than this.
     pub since: Option<SavedStamp>,
     /// How often it has passed its allowance of matches.
     pub floods: u32,
     /// The rounds until it runs again.
-    pub rest: usize,
+    #[serde(rename = "rest")]
+    pub banned_for: usize,
     /// Whether its last turn left some matches for the next. Since version 2.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub postponed: bool,

@@ -1,12 +1,13 @@
-//! From types, labels and graphs to their records.
+//! From types, labels, graphs and proofs to their records.
 
 use rustc_hash::FxHashMap;
 
 use super::extras::Extras;
-use super::graphs::{Boundary, NamedType, SavedEdge, SavedHole, SavedOp, SavedType, declarations};
-use super::{OpId, SavedGraph, Tables, TypeId, Version, recast, recast_all};
+use super::graphs::{Boundary, SavedEdge, SavedOp, SavedType, declarations};
+use super::{OpId, SavedGraph, SavedProof, SavedStep, Tables, TypeId, recast, recast_all};
 use crate::id::Id;
 use crate::model::{Error, Graph, Head, Op, Result, Signature, Type};
+use crate::proof::{Assumption, Proof, RawStep, Reason};
 
 /// Fills the tables of a file, numbering each type and label when it is first met.
 #[derive(Default)]
@@ -17,27 +18,24 @@ pub(crate) struct Encoder {
     ops: FxHashMap<Op, OpId>,
     /// Set by a value that would not load again.
     failure: Option<Error>,
-    version: Version,
+    needs_version_2: bool,
 }
 
 impl Encoder {
     pub fn new(signature: &Signature) -> Self {
-        Self {
-            tables: Tables {
-                cartesian: signature.is_cartesian(),
-                declarations: declarations(signature).collect(),
-                ..Tables::default()
-            },
-            ..Self::default()
-        }
+        let mut encoder = Self::default();
+        encoder.tables.cartesian = signature.is_cartesian();
+        encoder.tables.declarations = declarations(signature);
+        encoder
     }
 
     pub fn needs_version_2(&mut self) {
-        self.version = Version::Two;
+        self.needs_version_2 = true;
     }
 
-    pub fn version(&self) -> Version {
-        self.version
+    /// The lowest version that can hold all that has been encoded.
+    pub fn version(&self) -> u64 {
+        if self.needs_version_2 { 2 } else { 1 }
     }
 
     pub fn finish(self) -> Result<Tables> {
@@ -48,18 +46,15 @@ impl Encoder {
         if let Some(&known) = self.types.get(&ty) {
             return known;
         }
+        let name = ty.name().unwrap_or_default();
         let saved = match ty.as_function() {
             Some((inputs, outputs)) => SavedType::Function(self.boundary(inputs, outputs)),
-            None => SavedType::Named(NamedType {
-                name: ty.name().unwrap_or_default().to_owned(),
-                arguments: self.row(ty.arguments()),
-            }),
+            None => SavedType::Named(name.to_owned(), self.row(ty.arguments())),
         };
+        let id = TypeId::new(self.tables.types.len());
         self.tables.types.push(saved);
-        *self
-            .types
-            .entry(ty)
-            .or_insert(TypeId::new(self.tables.types.len() - 1))
+        self.types.insert(ty, id);
+        id
     }
 
     fn row(&mut self, types: &[Type]) -> Vec<TypeId> {
@@ -92,16 +87,14 @@ impl Encoder {
         id
     }
 
+    /// A label that is no box. It is not inlined, since its caller recurses once for each box.
     #[inline(never)]
     fn plain(&mut self, op: &Op) -> SavedOp {
         match op.head() {
             Head::Generator(generator) => {
                 let value = op.known().map(ToString::to_string);
-                let declared = generator.declaration().value;
-                let read_back = declared
-                    .zip(value.as_ref())
-                    .and_then(|(ty, text)| ty.parse(text));
-                if read_back.as_ref() != op.known() {
+                let parse = |text: &str| generator.declaration().value?.parse(text);
+                if value.as_deref().and_then(parse).as_ref() != op.known() {
                     self.failure = Some(Error::Value {
                         generator: op.name().to_owned(),
                         reason: if op.known().is_some_and(|value| value.is_stand_in()) {
@@ -111,7 +104,6 @@ impl Encoder {
                         },
                     });
                 }
-
                 if !op.repeated_inputs().is_empty() {
                     self.needs_version_2();
                 }
@@ -123,10 +115,7 @@ impl Encoder {
                 }
             }
             Head::Ev => SavedOp::Ev(self.ty(op.inputs()[0])),
-            Head::Hole(region) => SavedOp::Region(SavedHole {
-                region: recast(region),
-                boundary: self.boundary(op.inputs(), op.outputs()),
-            }),
+            Head::Hole(id) => SavedOp::Region(recast(id), self.boundary(op.inputs(), op.outputs())),
             Head::Bind(depth) => SavedOp::Bind {
                 depth,
                 function: self.ty(op.outputs()[op.outputs().len() - 1]),
@@ -137,17 +126,58 @@ impl Encoder {
     }
 
     pub fn graph(&mut self, graph: &Graph) -> SavedGraph {
-        let (inputs, mut edges) = (self.row(graph.input_types()), Vec::new());
-        for edge in graph.edges() {
-            edges.push(SavedEdge {
-                op: self.op(edge.op()),
-                inputs: recast_all(edge.inputs()),
-            });
-        }
-        SavedGraph {
-            inputs,
-            edges,
+        let mut saved = SavedGraph {
+            inputs: self.row(graph.input_types()),
+            edges: Vec::new(),
             outputs: recast_all(graph.outputs()),
+        };
+        for edge in graph.edges() {
+            let (op, inputs) = (self.op(edge.op()), recast_all(edge.inputs()));
+            saved.edges.push(SavedEdge { op, inputs });
+        }
+        saved
+    }
+
+    /// Takes note of what a step needs of the format.
+    pub fn note_step(&mut self, reason: &Reason, premises: usize) {
+        if premises > 0 || matches!(reason, Reason::Assumed(Assumption::Built(_))) {
+            self.needs_version_2();
+        }
+    }
+
+    pub fn proof(&mut self, proof: &Proof) -> Result<SavedProof> {
+        let mut lemmas = Vec::new();
+        let main = self.proof_after(proof, &mut lemmas)?;
+        Ok(SavedProof { lemmas, ..main })
+    }
+
+    /// The record of a proof, after adding those of its premises to `lemmas`.
+    fn proof_after(&mut self, proof: &Proof, lemmas: &mut Vec<SavedProof>) -> Result<SavedProof> {
+        let (start, mut steps) = (self.graph(proof.start().graph()), Vec::new());
+        for step in proof.steps() {
+            step.raw.check_built()?;
+            for premise in step.premises() {
+                let lemma = self.proof_after(premise, lemmas)?;
+                lemmas.push(lemma);
+            }
+            steps.push(self.step(&step.raw));
+        }
+        Ok(SavedProof {
+            start,
+            steps,
+            end: self.graph(proof.end().graph()),
+            lemmas: Vec::new(),
+        })
+    }
+
+    pub fn step(&mut self, raw: &RawStep) -> SavedStep {
+        let premises = raw.premises.as_ref().map_or(0, |premises| premises.len());
+        self.note_step(&raw.reason, premises);
+        SavedStep {
+            premises,
+            reason: (&raw.reason).into(),
+            context: self.graph(&raw.context),
+            sides: raw.sides.each_ref().map(|side| self.graph(side)),
         }
     }
 }

@@ -28,7 +28,8 @@ pub(crate) struct Tables {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum SavedType {
-    Named(NamedType),
+    /// A declared type, applied to its arguments.
+    Named(String, Vec<TypeId>),
     Function(Boundary),
 }
 
@@ -49,20 +50,15 @@ pub(super) enum SavedOp {
     /// The application of a function of this type.
     Ev(TypeId),
     /// A λ-box, which binds the last `bound` inputs of its body.
-    Lam {
-        bound: usize,
-        body: SavedGraph,
-    },
+    Lam { bound: usize, body: SavedGraph },
     /// An e-box of these alternatives.
     Join(Vec<SavedGraph>),
     /// The place in a context where a step is taken.
     Gap(Boundary),
-    Region(SavedHole),
+    /// The place of a region in an outline.
+    Region(RegionId, Boundary),
     /// The half of a dissolved λ-box that makes its bound wires. `depth` is 0 where the wiring tells how boxes nest.
-    Bind {
-        depth: u16,
-        function: TypeId,
-    },
+    Bind { depth: u16, function: TypeId },
     /// The half that takes its results, and makes a function of this type.
     Close(TypeId),
 }
@@ -76,22 +72,10 @@ pub(crate) struct SavedGraph {
 }
 
 row! {
-    /// A declared type, applied to its arguments.
-    pub(super) struct NamedType {
-        pub name: String,
-        pub arguments: Vec<TypeId>,
-    }
-
     /// The types that a function or an edge takes and makes.
     pub(super) struct Boundary {
         pub inputs: Vec<TypeId>,
         pub outputs: Vec<TypeId>,
-    }
-
-    /// The place of a region in an outline.
-    pub(super) struct SavedHole {
-        pub region: RegionId,
-        pub boundary: Boundary,
     }
 
     /// A label, and the wires that it reads.
@@ -102,14 +86,9 @@ row! {
 }
 
 /// One line for each type and each generator.
-pub(super) fn declarations(signature: &Signature) -> impl Iterator<Item = String> {
-    let types = signature
-        .types()
-        .iter()
-        .map(|ty| format!("type {}/{}", ty.name, ty.arity));
-    types.chain(
-        signature
-            .generators()
-            .map(|generator| generator.to_string()),
-    )
+pub(super) fn declarations(signature: &Signature) -> Vec<String> {
+    let types = signature.types().iter();
+    let types = types.map(|ty| format!("type {}/{}", ty.name, ty.arity));
+    let generators = signature.generators().map(|it| it.to_string());
+    types.chain(generators).collect()
 }

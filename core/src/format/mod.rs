@@ -46,10 +46,9 @@ mod graphs;
 pub(crate) mod monoidal;
 mod proofs;
 
+pub(crate) use cartesian::SavedStamp;
 pub(crate) use decoder::Decoder;
-pub(crate) use egraph::{
-    SavedEGraph, SavedEngine, SavedPace, SavedPhase, SavedSchedule, SavedStamp,
-};
+pub(crate) use egraph::{SavedEGraph, SavedEngine, SavedPhase, SavedRuleSchedule, SavedSchedule};
 pub(crate) use encoder::Encoder;
 pub(crate) use graphs::{OpId, SavedGraph, Tables, TypeId};
 pub(crate) use proofs::{SavedProof, SavedReason, SavedStep};
@@ -57,16 +56,7 @@ pub(crate) use proofs::{SavedProof, SavedReason, SavedStep};
 use crate::id::Id;
 use crate::model::{Error, Result};
 
-#[derive(Clone, Copy, Default)]
-pub(crate) enum Version {
-    #[default]
-    One = 1,
-    Two = 2,
-}
-
-impl Version {
-    pub const LATEST: Self = Self::Two;
-}
+pub(crate) const LATEST_VERSION: u64 = 2;
 
 /// The same number as another type of id: the format's for an engine's, or the reverse.
 pub(crate) fn recast<I: Id>(id: impl Id) -> I {
@@ -93,7 +83,6 @@ pub(crate) fn ensure(holds: bool, expectation: &str) -> Result<()> {
 }
 
 pub(crate) fn lookup<T>(table: &[T], id: impl Id) -> Result<&T> {
-    table
-        .get(id.index())
-        .ok_or_else(|| damaged("it refers to something that it does not hold"))
+    let missing = || damaged("it refers to something that it does not hold");
+    table.get(id.index()).ok_or_else(missing)
 }

@@ -27,7 +27,8 @@ pub(crate) const FIRST_REGION: usize = 2;
 pub(crate) struct SavedRegions {
     /// One for each root.
     pub skeletons: Vec<SavedSkeleton>,
-    pub unions: Vec<SavedUnion>,
+    /// The pairs of roots that were asserted equal.
+    pub unions: Vec<[SavedRootId; 2]>,
     /// Since version 2.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub proved: Vec<SavedProved>,
@@ -142,12 +143,6 @@ row! {
         pub why: SavedWhy,
     }
 
-    /// Two roots that were asserted equal.
-    pub(crate) struct SavedUnion {
-        pub first: SavedRootId,
-        pub second: SavedRootId,
-    }
-
     /// An alternative with its λ-boxes, and how it came about.
     pub(crate) struct SavedOrigin {
         pub graph: SavedGraph,
@@ -169,12 +164,7 @@ row! {
     /// What fills one hole of a product's outline.
     pub(crate) struct SavedFactor {
         pub region: RegionId,
-        pub origins: FactorOrigins,
-    }
-
-    /// The first alternative of a merged region, and the one that was chosen.
-    pub(crate) struct FactorOrigins {
-        pub first: SavedOriginId,
-        pub chosen: SavedOriginId,
+        /// The first alternative of that region, and the one that was chosen.
+        pub origins: [SavedOriginId; 2],
     }
 }

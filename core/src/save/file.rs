@@ -7,15 +7,14 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use crate::format::extras::Extras;
-use crate::format::{Decoder, Encoder, Tables, Version, damaged, ensure};
+use crate::format::{Decoder, Encoder, LATEST_VERSION, Tables, damaged, ensure};
 use crate::model::{Error, Result, Signature};
 
 const FORMAT: &str = "cospan";
-const LATEST: u64 = Version::LATEST as u64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Kind {
+pub(super) enum FileKind {
     Diagram,
     Proof,
     EGraph,
@@ -29,10 +28,10 @@ struct Header {
 }
 
 #[derive(Serialize, Deserialize)]
-struct File<B> {
+struct Envelope<B> {
     format: String,
     version: u64,
-    kind: Kind,
+    kind: FileKind,
     checksum: u32,
     /// With a checksum of their own, since a release that passes over them checks the other.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -41,7 +40,7 @@ struct File<B> {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Body<T> {
+struct SavedBody<T> {
     tables: Tables,
     contents: T,
 }
@@ -57,20 +56,16 @@ fn checksum(version: u64, body: &str) -> u32 {
     hasher.finalize()
 }
 
-pub(super) fn write<T: Serialize>(
-    kind: Kind,
-    signature: &Signature,
-    contents: impl FnOnce(&mut Encoder) -> Result<T>,
+pub(super) fn write(
+    kind: FileKind,
+    contents: impl Serialize,
+    mut encoder: Encoder,
 ) -> Result<String> {
-    let mut encoder = Encoder::new(signature);
-    let contents = contents(&mut encoder)?;
-    let version = encoder.version() as u64;
+    let version = encoder.version();
     let extras = Some(std::mem::take(&mut encoder.extras)).filter(|it| *it != Extras::default());
-    let body = Body {
-        contents,
-        tables: encoder.finish()?,
-    };
-    Ok(json(&File {
+    let tables = encoder.finish()?;
+    let body = SavedBody { tables, contents };
+    Ok(json(&Envelope {
         format: FORMAT.to_owned(),
         version,
         kind,
@@ -81,46 +76,40 @@ pub(super) fn write<T: Serialize>(
 }
 
 pub(super) fn read<T: Serialize + DeserializeOwned>(
-    kind: Kind,
+    kind: FileKind,
     signature: &Signature,
     text: &str,
 ) -> Result<(Decoder, T)> {
     let text = text.strip_prefix('\u{feff}').unwrap_or(text);
     check_version(text)?;
-    let found = serde_json::from_str::<File<IgnoredAny>>(text)
-        .map_err(damaged)?
-        .kind;
+    let envelope: Envelope<IgnoredAny> = serde_json::from_str(text).map_err(damaged)?;
+    let found = envelope.kind;
     if found != kind {
         let reason = format!("the file holds a saved `{found:?}`, and not a saved `{kind:?}`");
         return Err(Error::Saved { reason });
     }
-    let file: File<Body<T>> = serde_json::from_str(text).map_err(damaged)?;
-    let body = json(&file.body);
-    match (1..=LATEST).find(|&version| file.checksum == checksum(version, &body)) {
-        Some(written) if written < file.version => {
-            return Err(Error::Saved {
-                reason: format!(
-                    "the file is damaged: it claims format version {}, which is newer than the {written} that its checksum was made for",
-                    file.version
-                ),
-            });
-        }
-        // A fuzzer could never get past the checksum.
-        written => ensure(
-            cfg!(fuzzing) || written == Some(file.version),
-            "its checksum is right",
-        )?,
+    let Envelope::<SavedBody<T>> { body, .. } = serde_json::from_str(text).map_err(damaged)?;
+    check_sums(&envelope, &json(&body))?;
+    let (_, extras) = envelope.extras.unwrap_or_default();
+    Ok((Decoder::new(signature, body.tables, extras)?, body.contents))
+}
+
+fn check_sums(file: &Envelope<IgnoredAny>, body: &str) -> Result<()> {
+    let claimed = file.version;
+    let written = (1..=LATEST_VERSION).find(|&version| file.checksum == checksum(version, body));
+    if let Some(written) = written.filter(|&written| written < claimed) {
+        return Err(damaged(format!(
+            "it claims format version {claimed}, which is newer than the {written} that its checksum was made for"
+        )));
     }
+    // A fuzzer could never get past the checksums.
+    if cfg!(fuzzing) {
+        return Ok(());
+    }
+    ensure(written == Some(claimed), "its checksum is right")?;
     let is_whole = |(sum, extras): &(u32, Extras)| *sum == checksum(1, &json(extras));
-    ensure(
-        cfg!(fuzzing) || file.extras.as_ref().is_none_or(is_whole),
-        "the checksum of its extras is right",
-    )?;
-    let (_, extras) = file.extras.unwrap_or_default();
-    Ok((
-        Decoder::new(signature, file.body.tables, extras)?,
-        file.body.contents,
-    ))
+    let is_whole = file.extras.as_ref().is_none_or(is_whole);
+    ensure(is_whole, "the checksum of its extras is right")
 }
 
 fn check_version(text: &str) -> Result<()> {
@@ -128,11 +117,11 @@ fn check_version(text: &str) -> Result<()> {
         Err(error) => format!("the file is damaged, or was not saved by cospan: {error}"),
         Ok(Header { format, .. }) if format != FORMAT => "the file was not saved by cospan".into(),
         Ok(Header { version, .. }) => match version {
-            1..=LATEST => return Ok(()),
+            1..=LATEST_VERSION => return Ok(()),
             0 => return Err(damaged("there is no version 0")),
             _ => format!(
                 "the file has format version {version}, which is newer than this release's \
-                 {LATEST}"
+                 {LATEST_VERSION}"
             ),
         },
     };

@@ -1,13 +1,13 @@
 //! Saving as JSON: each public type is turned into the records of [`crate::format`], inside the
 //! envelope of [`mod@file`].
 
-mod egraph;
 mod file;
 
-use file::{Kind, read, write};
+use file::{FileKind, read, write};
 
 use crate::diagram::Diagram;
-use crate::format::SavedProof;
+use crate::egraph::EGraph;
+use crate::format::Encoder;
 use crate::model::{Result, Signature};
 use crate::proof::Proof;
 
@@ -17,9 +17,8 @@ impl Diagram {
     /// # Errors
     /// If a value's `FromStr` does not read back what its `Display` writes.
     pub fn to_json(&self) -> Result<String> {
-        write(Kind::Diagram, self.signature(), |encoder| {
-            Ok(encoder.graph(self.graph()))
-        })
+        let mut encoder = Encoder::new(self.signature());
+        write(FileKind::Diagram, encoder.graph(self.graph()), encoder)
     }
 
     /// Loads and validates a saved diagram.
@@ -27,7 +26,7 @@ impl Diagram {
     /// # Errors
     /// If `signature` lacks a declaration of the saved one, or the file is damaged or of a newer format.
     pub fn from_json(signature: &Signature, json: &str) -> Result<Self> {
-        let (mut decoder, graph) = read(Kind::Diagram, signature, json)?;
+        let (mut decoder, graph) = read(FileKind::Diagram, signature, json)?;
         decoder.diagram(&graph)
     }
 }
@@ -38,9 +37,8 @@ impl Proof {
     /// # Errors
     /// If a value's `FromStr` does not read back what its `Display` writes, or a step nests too deep.
     pub fn to_json(&self) -> Result<String> {
-        write(Kind::Proof, self.end().signature(), |encoder| {
-            encoder.proof(self)
-        })
+        let mut encoder = Encoder::new(self.end().signature());
+        write(FileKind::Proof, encoder.proof(self)?, encoder)
     }
 
     /// Loads a saved proof. Its diagrams are validated; whether its steps follow is for [`Self::check`].
@@ -48,7 +46,30 @@ impl Proof {
     /// # Errors
     /// If `signature` lacks a declaration of the saved one, or the file is damaged or of a newer format.
     pub fn from_json(signature: &Signature, json: &str) -> Result<Self> {
-        let (mut decoder, saved): (_, SavedProof) = read(Kind::Proof, signature, json)?;
+        let (mut decoder, saved) = read(FileKind::Proof, signature, json)?;
         decoder.proof(&saved)
+    }
+}
+
+impl EGraph {
+    /// The whole e-graph as JSON, which every later release can load, with its proofs and how far each rule has got.
+    ///
+    /// # Errors
+    /// If a value's `FromStr` does not read back what its `Display` writes.
+    pub fn to_json(&self) -> Result<String> {
+        let mut encoder = Encoder::new(self.signature());
+        write(FileKind::EGraph, self.save(&mut encoder), encoder)
+    }
+
+    /// Loads and validates a saved e-graph. Its roots are those of [`Self::roots`], in the same order.
+    ///
+    /// Analyses are code, and are not saved: add them again before anything else. The equalities in a file are taken on
+    /// trust, as only a proof can be checked.
+    ///
+    /// # Errors
+    /// If `signature` lacks a declaration of the saved one, or the file is damaged or of a newer format.
+    pub fn from_json(signature: &Signature, json: &str) -> Result<Self> {
+        let (mut decoder, saved) = read(FileKind::EGraph, signature, json)?;
+        Self::load(signature, saved, &mut decoder)
     }
 }

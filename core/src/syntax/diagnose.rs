@@ -1,5 +1,7 @@
 //! Placing a mistake in its text.
 
+use std::ops::Range;
+
 use super::{Mistake, Token};
 use crate::model::Diagnostic;
 
@@ -45,45 +47,54 @@ impl<'a> Lines<'a> {
         let (line, before) = self.locate(byte);
         (line, before.chars().count() + 1)
     }
+
+    /// `message`, with a caret under these bytes.
+    pub(crate) fn diagnostic(&self, bytes: Range<usize>, message: String) -> Diagnostic {
+        let Range { start, end } = bytes;
+        let ((line, column), (_, before)) = (self.position(start), self.locate(start));
+        let shown = |next: char| if next.is_control() { ' ' } else { next };
+        let before: String = before
+            .chars()
+            .skip(column.saturating_sub(CONTEXT + 1))
+            .map(shown)
+            .collect();
+        let after: String = self.text[start..]
+            .chars()
+            .take_while(|&next| next != '\n' && next != '\r')
+            .take(CONTEXT)
+            .map(shown)
+            .collect();
+        let width = self.text[start..end]
+            .chars()
+            .take(after.chars().count())
+            .count()
+            .max(1);
+        let excerpt = format!(
+            "  {before}{after}\n  {}{}",
+            " ".repeat(before.chars().count()),
+            "^".repeat(width)
+        );
+        Diagnostic {
+            message,
+            line,
+            column,
+            excerpt,
+        }
+    }
+}
+
+impl Mistake {
+    /// Where it is in the text of `tokens`.
+    pub(crate) fn bytes(&self, tokens: &[Token]) -> Range<usize> {
+        let last = tokens.last().map_or(0, |token| token.bytes.end);
+        let first = tokens.get(self.span.start);
+        let start = first.map_or(last, |token| token.bytes.start);
+        let last = tokens.get(self.span.clone()).and_then(<[_]>::last);
+        start..last.map_or(start, |token| token.bytes.end)
+    }
 }
 
 /// The mistake with its line, its column, and a caret under the offending part.
 pub fn diagnose(lines: &Lines<'_>, tokens: &[Token], mistake: &Mistake) -> Diagnostic {
-    let last = tokens.last().map_or(0, |token| token.bytes.end);
-    let start = tokens
-        .get(mistake.span.start)
-        .map_or(last, |token| token.bytes.start);
-    let end = tokens
-        .get(mistake.span.clone())
-        .and_then(<[_]>::last)
-        .map_or(start, |token| token.bytes.end);
-    let ((line, column), (_, before)) = (lines.position(start), lines.locate(start));
-    let shown = |next: char| if next.is_control() { ' ' } else { next };
-    let before: String = before
-        .chars()
-        .skip(column.saturating_sub(CONTEXT + 1))
-        .map(shown)
-        .collect();
-    let after: String = lines.text[start..]
-        .chars()
-        .take_while(|&next| next != '\n' && next != '\r')
-        .take(CONTEXT)
-        .map(shown)
-        .collect();
-    let width = lines.text[start..end]
-        .chars()
-        .take(after.chars().count())
-        .count()
-        .max(1);
-    let excerpt = format!(
-        "  {before}{after}\n  {}{}",
-        " ".repeat(before.chars().count()),
-        "^".repeat(width)
-    );
-    Diagnostic {
-        message: mistake.message.clone(),
-        line,
-        column,
-        excerpt,
-    }
+    lines.diagnostic(mistake.bytes(tokens), mistake.message.clone())
 }

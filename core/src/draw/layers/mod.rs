@@ -1,80 +1,77 @@
 //! A layered layout of one monogamous scope.
 //!
-//! Edges stand in rows, and a wire has a place of its own in each row that it passes, so it crosses
-//! other wires only between rows and never crosses an edge. Rows are ordered by barycentres, and then
-//! spaced to straighten the wires. Layout crates know neither ordered ports nor boxes within boxes.
+//! Edges stand in rows, and a wire has a dummy vertex in each row that it passes, so it crosses other wires
+//! only between rows and never crosses an edge. In `(f ; g) * id`, for example, the second wire has one beside `f`
+//! and one beside `g`. Rows are ordered by barycentres, and then spaced to straighten the wires.
+//! Layout crates know neither ordered ports nor boxes within boxes.
 
 mod order;
 mod paint;
 mod straighten;
 mod stretch;
 
-use super::figure::{CLEARANCE, Figure, PITCH};
-use super::glyphs;
-use super::painter::Budget;
+use super::figure::{CLEARANCE, Figure, PITCH, PartCount, Point, Stretch};
 use crate::id::IdVec;
 use crate::model::{EdgeId, Graph, Result, WireId};
 
-id! { struct PlaceId; }
+id! { struct VertexId; }
 
-/// The two ends of a row, as indices of [`Place::links`].
+/// The two sides of a row, as indices of [`Vertex::hops`].
 const BEFORE: usize = 0;
 const AFTER: usize = 1;
 
-/// A piece of wire to the next row or the last.
+/// A port of a vertex.
 #[derive(Clone, Copy, Default)]
-struct Link {
-    other: PlaceId,
-    /// Which of the other's links is this same piece.
+struct Pin {
+    vertex: VertexId,
     port: usize,
-    /// How far the wire is from the middle of the other place, and from that of this one.
-    far: f64,
-    own: f64,
+    /// How far it is from the middle of the vertex.
+    offset: f64,
 }
 
-/// Where an edge stands, a wire passes a row, or the interface has an end.
+/// A piece of wire to the next row or the last.
+#[derive(Clone, Copy, Default)]
+struct RowHop {
+    /// How far the wire is from the middle of its own vertex.
+    offset: f64,
+    far: Pin,
+}
+
+/// An edge, a wire where it passes a row, or an end of the interface.
 #[derive(Default)]
-struct Place {
+struct Vertex {
     is_edge: bool,
     breadth: f64,
-    /// How far past its breadth its ports may move, if they may at all.
-    give: Option<f64>,
+    stretch: Stretch,
     row: usize,
     y: f64,
     /// One for each port, in order.
-    links: [Vec<Link>; 2],
+    hops: [Vec<RowHop>; 2],
 }
 
-impl Place {
+impl Vertex {
     /// Half the room that it takes in its row.
     fn reach(&self) -> f64 {
         (self.breadth + CLEARANCE).max(PITCH) / 2.
     }
 }
 
-/// Where a piece of wire starts or ends.
-#[derive(Clone, Copy)]
-struct End {
-    place: PlaceId,
-    port: usize,
-    /// How far it is from the middle of the place.
-    offset: f64,
-}
-
+#[derive(Default)]
 struct Layout {
     /// The inputs come first, then the edges, then the outputs, and then the passing wires.
-    places: IdVec<PlaceId, Place>,
+    vertices: IdVec<VertexId, Vertex>,
     /// The first row holds the inputs and the last the outputs.
-    rows: Vec<Vec<PlaceId>>,
-    /// How many of the first inputs may stand anywhere in their row. The rest of the interface keeps its order.
+    rows: Vec<Vec<VertexId>>,
+    /// How many of the first inputs may stand anywhere in their row. All other ends of the interface keep their order.
     unordered: usize,
-    /// The places that each wire passes, between its ends.
-    passes: IdVec<WireId, Vec<PlaceId>>,
+    /// The dummy vertices of each wire.
+    passes: IdVec<WireId, Vec<VertexId>>,
 }
 
-/// Each edge as early as it can stand, and then moved on if that shortens more wires than it lengthens,
-/// or if no input feeds it. Also the row of the outputs.
+/// The row of each edge, and that of the outputs. An edge stands as early as it can, and is then moved
+/// later if that shortens more wires than it lengthens, or if no input feeds it.
 fn rows_of(graph: &Graph) -> (IdVec<EdgeId, usize>, usize) {
+    // The row that makes each wire, and whether no input feeds it.
     let mut made: IdVec<WireId, (usize, bool)> = graph.inputs().map(|_| (0, false)).collect();
     let mut rows = IdVec::default();
     for edge in graph.edges() {
@@ -86,9 +83,8 @@ fn rows_of(graph: &Graph) -> (IdVec<EdgeId, usize>, usize) {
     }
     let mut last = 1 + rows.iter().copied().max().unwrap_or(0);
     // A wire that begins just before the outputs reads better after one that ends there than beside it.
-    let ends_late = graph
-        .edges()
-        .any(|edge| edge.outputs().len() == 0 && rows[edge.id()] + 1 == last);
+    let mut sinks = graph.edges().filter(|edge| edge.outputs().len() == 0);
+    let ends_late = sinks.any(|edge| rows[edge.id()] + 1 == last);
     last += usize::from(ends_late && graph.outputs().iter().any(|&wire| made[wire].1));
     let mut read = IdVec::filled(graph.wire_count(), last);
     for edge in graph.edges().rev() {
@@ -110,97 +106,78 @@ pub(super) fn draw(
     graph: &Graph,
     parts: Vec<Figure>,
     unordered: usize,
-    budget: &mut Budget,
+    count: &mut PartCount,
 ) -> Result<Figure> {
-    let mut layout = Layout::new(graph, &parts, unordered, budget)?;
-    layout.order();
+    let mut layout = Layout::new(graph, &parts, count)?;
+    layout.unordered = unordered;
+    layout.order_rows();
     layout.straighten();
     layout.stretch();
     Ok(layout.paint(graph, parts))
 }
 
 impl Layout {
-    fn new(graph: &Graph, parts: &[Figure], unordered: usize, budget: &mut Budget) -> Result<Self> {
+    fn new(graph: &Graph, parts: &[Figure], count: &mut PartCount) -> Result<Self> {
         let (rows, last) = rows_of(graph);
-        let mut layout = Self {
-            places: IdVec::default(),
-            rows: vec![Vec::new(); last + 1],
-            unordered,
-            passes: IdVec::filled(graph.wire_count(), Vec::new()),
-        };
-        let mut starts: IdVec<WireId, End> = graph.inputs().map(|_| layout.add_wire(0)).collect();
-        let mut reads: Vec<(WireId, End)> = Vec::new();
+        let mut layout = Self::default();
+        layout.rows.resize(last + 1, Vec::new());
+        layout.passes.resize(graph.wire_count(), Vec::new());
+        let mut starts: IdVec<WireId, Pin> = graph.inputs().map(|_| layout.add(0)).collect();
+        let mut reads: Vec<(WireId, Pin)> = Vec::new();
         for (edge, part) in graph.edges().zip(parts) {
-            let place = layout.add(Place {
-                is_edge: true,
-                breadth: part.breadth(),
-                give: glyphs::give(part),
-                row: rows[edge.id()],
-                ..Place::default()
-            });
-            let [inputs, outputs] = [&part.inputs, &part.outputs].map(|ports| {
-                let offsets = ports.iter().map(|port| port.y - part.middle()).enumerate();
-                offsets.map(|(port, offset)| End {
-                    place,
-                    port,
-                    offset,
-                })
-            });
+            let vertex = layout.add(rows[edge.id()]).vertex;
+            let added = &mut layout.vertices[vertex];
+            (added.is_edge, added.breadth, added.stretch) = (true, part.breadth(), part.stretch);
+            let pin = |(port, at): (usize, &Point)| Pin {
+                vertex,
+                port,
+                offset: at.y - part.middle(),
+            };
+            let inputs = part.inputs.iter().enumerate().map(pin);
             reads.extend(edge.inputs().iter().copied().zip(inputs));
-            starts.extend(outputs);
+            starts.extend(part.outputs.iter().enumerate().map(pin));
         }
-        reads.extend(
-            graph
-                .outputs()
-                .iter()
-                .map(|&wire| (wire, layout.add_wire(last))),
-        );
+        reads.extend(graph.outputs().iter().map(|&wire| (wire, layout.add(last))));
         for (wire, end) in reads {
-            layout.passes[wire] = layout.connect(starts[wire], end, budget)?;
+            let mut start = starts[wire];
+            let rows = layout.vertices[start.vertex].row + 1..layout.vertices[end.vertex].row;
+            count.add(rows.len() + 1)?;
+            for row in rows {
+                let dummy = layout.add(row);
+                layout.passes[wire].push(dummy.vertex);
+                layout.connect(std::mem::replace(&mut start, dummy), dummy);
+            }
+            layout.connect(start, end);
         }
         Ok(layout)
     }
 
-    fn add(&mut self, place: Place) -> PlaceId {
-        self.rows[place.row].push(self.places.next_id());
-        self.places.add(place)
-    }
-
-    fn add_wire(&mut self, row: usize) -> End {
-        End {
-            place: self.add(Place {
-                row,
-                ..Place::default()
-            }),
-            port: 0,
-            offset: 0.,
+    /// Adds a vertex of no breadth at the end of a row, and returns its middle.
+    fn add(&mut self, row: usize) -> Pin {
+        let vertex = self.vertices.add(Vertex::default());
+        self.vertices[vertex].row = row;
+        self.rows[row].push(vertex);
+        Pin {
+            vertex,
+            ..Pin::default()
         }
     }
 
-    /// Lays a wire, and returns the places that it passes.
-    fn connect(&mut self, from: End, to: End, budget: &mut Budget) -> Result<Vec<PlaceId>> {
-        let rows = self.places[from.place].row + 1..self.places[to.place].row;
-        budget.spend(rows.len() + 1)?;
-        let passes: Vec<_> = rows.map(|row| self.add_wire(row)).collect();
-        let mut last = from;
-        for &next in passes.iter().chain([&to]) {
-            for (side, own, far) in [(AFTER, last, next), (BEFORE, next, last)] {
-                let links = &mut self.places[own.place].links[side];
-                links.resize(links.len().max(own.port + 1), Link::default());
-                links[own.port] = Link {
-                    other: far.place,
-                    port: far.port,
-                    far: far.offset,
-                    own: own.offset,
-                };
-            }
-            last = next;
+    /// Lays a piece of wire between neighbouring rows.
+    fn connect(&mut self, from: Pin, to: Pin) {
+        for (side, own, far) in [(AFTER, from, to), (BEFORE, to, from)] {
+            let (hops, offset) = (&mut self.vertices[own.vertex].hops[side], own.offset);
+            hops.resize(hops.len().max(own.port + 1), RowHop::default());
+            hops[own.port] = RowHop { offset, far };
         }
-        Ok(passes.into_iter().map(|end| end.place).collect())
     }
 
-    /// Where the owner of `link` would have to stand for it to be straight.
-    fn aim(&self, link: Link) -> f64 {
-        self.places[link.other].y + link.far - link.own
+    fn y(&self, pin: Pin) -> f64 {
+        self.vertices[pin.vertex].y + pin.offset
+    }
+
+    /// Where the owner of `hop` would have to stand for it to be straight.
+    fn aim(&self, hop: RowHop) -> f64 {
+        self.y(hop.far) - hop.offset
     }
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{AFTER, BEFORE, Layout, PlaceId};
+use super::{AFTER, BEFORE, Layout, VertexId};
 use crate::id::Id;
 use crate::sort::Ordered;
 
@@ -23,76 +23,67 @@ fn inversions(values: &mut Vec<f64>) -> usize {
 }
 
 impl Layout {
-    /// Where a place would make its wires on these sides straight, on average.
-    fn wish(&self, place: PlaceId, sides: &[usize]) -> f64 {
-        let links = sides
-            .iter()
-            .flat_map(|&side| &self.places[place].links[side]);
-        let (sum, count) = links.fold((0., 0.), |(sum, count), &link| {
-            (sum + self.aim(link), count + 1.)
-        });
-        if count > 0. {
-            sum / count
-        } else {
-            self.places[place].y
+    /// Where a vertex would make its wires on these sides straight, on average.
+    fn barycentre(&self, vertex: VertexId, sides: &[usize]) -> f64 {
+        let (vertex, mut sum, mut count) = (&self.vertices[vertex], 0., 0.);
+        for &hop in sides.iter().flat_map(|&side| &vertex.hops[side]) {
+            (sum, count) = (sum + self.aim(hop), count + 1.);
         }
+        if count > 0. { sum / count } else { vertex.y }
     }
 
-    /// Puts a row as near its wishes as its order and its breadths allow, by pooling neighbours that collide.
+    /// Puts a row as near its barycentres as its order and its breadths allow. This is isotonic regression:
+    /// neighbours that collide are pooled, and a pool, kept as a sum and a count, stands at its mean.
     pub(super) fn settle(&mut self, row: usize, sides: &[usize]) {
         let (mut pools, mut shifts, mut edge) = (Vec::<(f64, f64)>::new(), Vec::new(), 0.);
-        for &place in &self.rows[row] {
-            let half = self.places[place].reach();
+        for &vertex in &self.rows[row] {
+            let half = self.vertices[vertex].reach();
             shifts.push(edge + half);
-            let mut pool = (self.wish(place, sides) - (edge + half), 1.);
+            let mut pool = (self.barycentre(vertex, sides) - (edge + half), 1.);
             edge += 2. * half;
             while let Some(last) = pools.pop_if(|last| last.0 / last.1 > pool.0 / pool.1) {
                 pool = (pool.0 + last.0, pool.1 + last.1);
             }
             pools.push(pool);
         }
-        let origins = pools
-            .into_iter()
-            .flat_map(|(sum, count)| std::iter::repeat_n(sum / count, count as usize));
-        for ((&place, shift), origin) in self.rows[row].iter().zip(shifts).zip(origins) {
-            self.places[place].y = origin + shift;
-        }
-    }
-
-    fn crossings(&self) -> usize {
-        let in_row = |row: &Vec<PlaceId>| {
-            let links = row.iter().flat_map(|&place| {
-                let links = self.places[place].links[BEFORE].iter();
-                links.ordered_by(|a, b| a.own.total_cmp(&b.own))
-            });
-            inversions(
-                &mut links
-                    .map(|link| self.places[link.other].y + link.far)
-                    .collect(),
-            )
-        };
-        self.rows.iter().map(in_row).sum()
-    }
-
-    fn sort(&mut self, row: usize, side: usize) {
-        let wishes = self.rows[row]
-            .iter()
-            .map(|&place| (self.wish(place, &[side]), place));
-        self.rows[row] = wishes
-            .ordered_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|(_, place)| place)
-            .collect();
-        if row == 0 {
-            let ordered = self.rows[0]
-                .iter_mut()
-                .filter(|place| place.index() >= self.unordered);
-            for (place, input) in ordered.zip(self.unordered..) {
-                *place = PlaceId::new(input);
+        let mut shifted = self.rows[row].iter().zip(shifts);
+        for (sum, count) in pools {
+            for (&vertex, shift) in shifted.by_ref().take(count as usize) {
+                self.vertices[vertex].y = sum / count + shift;
             }
         }
     }
 
-    pub(super) fn order(&mut self) {
+    fn crossings(&self) -> usize {
+        let mut count = 0;
+        for row in &self.rows {
+            let mut sources = Vec::new();
+            for &vertex in row {
+                let hops = self.vertices[vertex].hops[BEFORE].iter();
+                let hops = hops.ordered_by(|a, b| a.offset.total_cmp(&b.offset));
+                sources.extend(hops.map(|hop| self.y(hop.far)));
+            }
+            count += inversions(&mut sources);
+        }
+        count
+    }
+
+    fn sort(&mut self, row: usize, side: usize) {
+        let keyed = |&vertex| (self.barycentre(vertex, &[side]), vertex);
+        let keyed = self.rows[row].iter().map(keyed);
+        let sorted = keyed.ordered_by(|a, b| a.0.total_cmp(&b.0));
+        self.rows[row] = sorted.map(|(_, vertex)| vertex).collect();
+        if row == 0 {
+            // The inputs that have an order take it again, in the positions that they now have between them.
+            let inputs = self.rows[0].iter_mut();
+            let ordered = inputs.filter(|input| input.index() >= self.unordered);
+            for (input, number) in ordered.zip(self.unordered..) {
+                *input = VertexId::new(number);
+            }
+        }
+    }
+
+    pub(super) fn order_rows(&mut self) {
         let last = self.rows.len() - 1;
         (0..=last).for_each(|row| self.settle(row, &[BEFORE]));
         let mut best = (self.crossings(), self.rows.clone());

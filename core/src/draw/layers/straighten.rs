@@ -1,236 +1,200 @@
 //! Spacing the rows so that most wires are exactly straight.
 //!
 //! Least squares gives a balanced picture in which every wire bends a little. So, as Brandes and Köpf
-//! do, pieces of wire that do not cross are then chosen to be straight, which ties places into rigid
-//! *chains* with at most one place in each row. Chains keep their order, and move as wholes.
+//! do, pieces of wire that do not cross are then chosen to be straight, which ties vertices into rigid
+//! *blocks* with at most one vertex in each row. In `f ; g`, for example, all four vertices make one block.
+//! Blocks keep their order in each row, and move as wholes.
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::{AFTER, BEFORE, Layout, Link, PlaceId};
+use super::{AFTER, BEFORE, Layout, RowHop, VertexId};
 use crate::draw::figure::PITCH;
 use crate::id::IdVec;
-use crate::sort::Ordered;
+use crate::sort::Order;
 
-/// How often the rows are settled by least squares, and how often each chain then moves.
+/// How often the rows are settled by least squares, and how often each block then moves.
 const SETTLINGS: usize = 16;
 const SLIDES: usize = 4;
 /// How much of the way to the middle a row is moved after each settling, to keep a long scope level.
 const PULL: f64 = 0.2;
 
-/// Some repeated patterns are straight only if they step aside each time, as an endless staircase. So if
-/// straightening makes a scope much broader, chains are cut every so many rows, and then more often.
-const CHAIN_LENGTHS: [usize; 4] = [usize::MAX, 32, 2, 1];
-/// How far a chain may slide, lest that build the staircase again.
-const STRAY: f64 = 2. * PITCH;
+/// Some repeated patterns are straight only if each repeat stands further aside than the last. So if
+/// straightening makes a scope much broader, blocks are cut every so many rows, and then more often.
+const BLOCK_LENGTHS: [usize; 4] = [usize::MAX, 32, 2, 1];
+/// How far a block may slide. With no bound, sliding would bring that drift back.
+const LONGEST_SLIDE: f64 = 2. * PITCH;
 
-id! { struct ChainId; }
+id! { struct BlockId; }
 
 #[derive(Default)]
-struct Chain {
-    places: Vec<PlaceId>,
-    /// The chains just above and just below in some row, each with the least distance to it.
-    above: Vec<(ChainId, f64)>,
-    below: Vec<(ChainId, f64)>,
+struct AlignedBlock {
+    vertices: Vec<VertexId>,
+    /// The blocks just above and just below in some row, each with the least distance to it.
+    above: Vec<(BlockId, f64)>,
+    below: Vec<(BlockId, f64)>,
 }
 
-struct Chains {
-    chains: IdVec<ChainId, Chain>,
-    /// The chain of each place, and how far the place is from the chain's first.
-    of: IdVec<PlaceId, (ChainId, f64)>,
+impl AlignedBlock {
+    /// The least and the greatest `y` that its neighbours leave it.
+    fn room(&self, ys: &IdVec<BlockId, f64>) -> (f64, f64) {
+        let above = self.above.iter().map(|&(upper, least)| ys[upper] + least);
+        let below = self.below.iter().map(|&(lower, least)| ys[lower] - least);
+        let highest = above.fold(f64::NEG_INFINITY, f64::max);
+        (highest, below.fold(f64::INFINITY, f64::min))
+    }
 }
 
-fn breadth(ys: impl Iterator<Item = f64>) -> f64 {
-    let (top, bottom) = ys.minmax().into_option().unwrap_or_default();
+struct Alignment {
+    blocks: IdVec<BlockId, AlignedBlock>,
+    /// The block of each vertex, and how far the vertex is from the block's first.
+    of: IdVec<VertexId, (BlockId, f64)>,
+}
+
+fn breadth(ys: &[f64]) -> f64 {
+    let (top, bottom) = ys.iter().minmax().into_option().unwrap_or((&0., &0.));
     bottom - top
 }
 
 impl Layout {
     pub(super) fn straighten(&mut self) {
         let last = self.rows.len() - 1;
-        self.places.iter_mut().for_each(|place| place.y = 0.);
+        self.vertices.iter_mut().for_each(|vertex| vertex.y = 0.);
         for sweep in 0..SETTLINGS {
             for row in (0..=last).map(|row| if sweep % 2 == 0 { row } else { last - row }) {
                 self.settle(row, &[BEFORE, AFTER]);
-                self.pull_to_middle(row);
+                let (row, vertices) = (&self.rows[row], &mut self.vertices);
+                let middle = row.iter().map(|&id| vertices[id].y).sum::<f64>() / row.len() as f64;
+                row.iter().for_each(|&id| vertices[id].y -= PULL * middle);
             }
         }
-        let allowed = 1.5 * breadth(self.places.iter().map(|place| place.y)) + 2. * PITCH;
-        let mut tries = CHAIN_LENGTHS.into_iter().map(|length| self.chained(length));
-        if let Some(ys) = tries.find(|ys| breadth(ys.iter().copied()) <= allowed) {
-            self.places
-                .iter_mut()
-                .zip(ys)
-                .for_each(|(place, y)| place.y = y);
+        let settled = self.vertices.iter().map(|vertex| vertex.y).collect_vec();
+        let allowed = 1.5 * breadth(&settled) + 2. * PITCH;
+        let mut tries = BLOCK_LENGTHS.into_iter().map(|length| self.aligned(length));
+        let ys = tries.find(|ys| breadth(ys) <= allowed).unwrap_or(settled);
+        for (vertex, y) in self.vertices.iter_mut().zip(ys) {
+            vertex.y = y;
         }
     }
 
-    fn pull_to_middle(&mut self, row: usize) {
-        let row = &self.rows[row];
-        let middle = row.iter().map(|&place| self.places[place].y).sum::<f64>() / row.len() as f64;
-        row.iter()
-            .for_each(|&place| self.places[place].y -= PULL * middle);
-    }
-
-    /// Where each place stands, with chains of at most `length` rows.
-    fn chained(&self, length: usize) -> Vec<f64> {
-        let chains = Chains::new(self, length);
-        let order = chains.downwards();
-        let spaced = chains.spaced(self, &order);
+    /// Where each vertex stands, with blocks of at most `length` rows.
+    fn aligned(&self, length: usize) -> Vec<f64> {
+        let alignment = Alignment::new(self, length);
+        let order = alignment.downwards();
+        let spaced = alignment.spaced(self, &order);
         let mut ys = spaced.clone();
         for _ in 0..SLIDES {
-            for &chain in order.iter().chain(order.iter().rev()) {
-                let y = chains.slid(self, chain, &ys);
-                if (y - spaced[chain]).abs() <= STRAY {
-                    ys[chain] = y;
+            for &block in order.iter().chain(order.iter().rev()) {
+                let y = alignment.slid(self, block, &ys);
+                if (y - spaced[block]).abs() <= LONGEST_SLIDE {
+                    ys[block] = y;
                 }
             }
         }
-        chains
-            .of
-            .iter()
-            .map(|&(chain, offset)| ys[chain] + offset)
-            .collect()
+        let y = |&(block, offset): &(BlockId, f64)| ys[block] + offset;
+        alignment.of.iter().map(y).collect()
     }
 
-    /// The pieces of wire into a row that are to be straight, by position in that row. Passing wires
-    /// come first, and then the pieces that are nearly straight already.
-    fn straight_links(
-        &self,
-        row: usize,
-        positions: &IdVec<PlaceId, usize>,
-    ) -> BTreeMap<usize, Link> {
-        let links = self.rows[row].iter().flat_map(|&place| {
-            let here = &self.places[place];
-            here.links[BEFORE].iter().map(move |&link| {
-                let is_passing = !here.is_edge && !self.places[link.other].is_edge;
-                (
-                    (!is_passing, (self.aim(link) - here.y).abs().round() as u64),
-                    positions[place],
-                    link,
-                )
-            })
-        });
-        let mut chosen: BTreeMap<usize, Link> = BTreeMap::new();
-        for (_, position, link) in links.ordered_by_key(|&(rank, ..)| rank) {
-            let source = |(_, link): (&usize, &Link)| positions[link.other];
-            let above = chosen.range(..position).next_back().map(source);
-            let below = chosen.range(position..).next().map(source);
-            let own = positions[link.other];
-            if above.is_none_or(|above| above < own) && below.is_none_or(|below| own < below) {
-                chosen.entry(position).or_insert(link);
+    /// For each vertex of a row, the piece of wire into it that is to be straight. Passing wires are
+    /// chosen first, and then the pieces that are nearly straight already.
+    fn straight(&self, row: usize, positions: &IdVec<VertexId, usize>) -> Vec<Option<RowHop>> {
+        let (row, mut candidates) = (&self.rows[row], Vec::new());
+        for (position, here) in row.iter().map(|&id| &self.vertices[id]).enumerate() {
+            for &hop in &here.hops[BEFORE] {
+                let meets_edge = here.is_edge || self.vertices[hop.far.vertex].is_edge;
+                let bend = (self.aim(hop) - here.y).abs().round() as u64;
+                candidates.push(((meets_edge, bend), position, hop));
+            }
+        }
+        candidates.order_by_key(|&(rank, ..)| rank);
+        // `sources` takes the position of each chosen piece in this row to that in the row before.
+        let (mut chosen, mut sources) = (vec![None; row.len()], BTreeMap::new());
+        for (_, position, hop) in candidates {
+            let source = positions[hop.far.vertex];
+            let (mut above, mut below) = (sources.range(..position), sources.range(position..));
+            let crosses = above.next_back().is_some_and(|(_, &it)| source <= it)
+                || below.next().is_some_and(|(_, &it)| it <= source);
+            if !crosses && chosen[position].is_none() {
+                chosen[position] = Some(hop);
+                sources.insert(position, source);
             }
         }
         chosen
     }
 }
 
-impl Chains {
+impl Alignment {
     fn new(layout: &Layout, length: usize) -> Self {
-        let mut positions = IdVec::filled(layout.places.len(), 0);
-        let mut of = IdVec::filled(layout.places.len(), (ChainId::default(), 0.));
-        let mut chains: IdVec<ChainId, Chain> = IdVec::default();
+        let mut positions = IdVec::filled(layout.vertices.len(), 0);
+        let mut of = IdVec::filled(layout.vertices.len(), (BlockId::default(), 0.));
+        let mut blocks: IdVec<BlockId, AlignedBlock> = IdVec::default();
         for (number, row) in layout.rows.iter().enumerate() {
-            (row.iter().enumerate()).for_each(|(position, &place)| positions[place] = position);
-            let straight = layout.straight_links(number, &positions);
-            for (position, &place) in row.iter().enumerate() {
-                of[place] = match straight.get(&position).filter(|_| number % length != 0) {
-                    Some(link) => (of[link.other].0, of[link.other].1 + link.far - link.own),
-                    None => (chains.add(Chain::default()), 0.),
+            let straight = layout.straight(number, &positions);
+            for (position, &vertex) in row.iter().enumerate() {
+                positions[vertex] = position;
+                of[vertex] = match straight[position].filter(|_| number % length != 0) {
+                    Some(RowHop { offset, far }) => {
+                        (of[far.vertex].0, of[far.vertex].1 + far.offset - offset)
+                    }
+                    None => (blocks.add(AlignedBlock::default()), 0.),
                 };
-                chains[of[place].0].places.push(place);
+                blocks[of[vertex].0].vertices.push(vertex);
             }
             for (&upper, &lower) in row.iter().tuple_windows() {
-                let apart = layout.places[upper].reach() + layout.places[lower].reach();
+                let apart = layout.vertices[upper].reach() + layout.vertices[lower].reach();
                 let least = apart + of[upper].1 - of[lower].1;
-                chains[of[upper].0].below.push((of[lower].0, least));
-                chains[of[lower].0].above.push((of[upper].0, least));
+                blocks[of[upper].0].below.push((of[lower].0, least));
+                blocks[of[lower].0].above.push((of[upper].0, least));
             }
         }
-        Self { chains, of }
+        Self { blocks, of }
     }
 
-    /// The chains, each after all those above it. There is such an order because chains do not cross.
-    fn downwards(&self) -> Vec<ChainId> {
-        let mut waiting: IdVec<ChainId, usize> =
-            self.chains.iter().map(|chain| chain.above.len()).collect();
-        let mut order = waiting
-            .ids()
-            .filter(|&chain| waiting[chain] == 0)
-            .collect_vec();
-        let mut next = 0;
-        while let Some(&chain) = order.get(next) {
-            for &(lower, _) in &self.chains[chain].below {
+    /// The blocks, each after all those above it. There is such an order because blocks do not cross.
+    fn downwards(&self) -> Vec<BlockId> {
+        let mut waiting: IdVec<BlockId, _> = self.blocks.iter().map(|it| it.above.len()).collect();
+        let mut order = waiting.ids().filter(|&id| waiting[id] == 0).collect_vec();
+        for next in 0..self.blocks.len() {
+            let block = *order.get(next).expect("blocks do not cross");
+            for &(lower, _) in &self.blocks[block].below {
                 waiting[lower] -= 1;
                 order.extend((waiting[lower] == 0).then_some(lower));
             }
-            next += 1;
         }
-        assert_eq!(order.len(), self.chains.len(), "chains do not cross");
         order
     }
 
-    fn highest(&self, chain: ChainId, ys: &IdVec<ChainId, f64>) -> f64 {
-        let limits = self.chains[chain]
-            .above
-            .iter()
-            .map(|&(upper, least)| ys[upper] + least);
-        limits.fold(f64::NEG_INFINITY, f64::max)
-    }
-
-    fn lowest(&self, chain: ChainId, ys: &IdVec<ChainId, f64>) -> f64 {
-        let limits = self.chains[chain]
-            .below
-            .iter()
-            .map(|&(lower, least)| ys[lower] - least);
-        limits.fold(f64::INFINITY, f64::min)
-    }
-
     /// Positions near those of `layout` that leave room for all: the mean of pushing down and pushing up.
-    fn spaced(&self, layout: &Layout, order: &[ChainId]) -> IdVec<ChainId, f64> {
-        let mean = |chain: &Chain| {
-            let ys = chain
-                .places
-                .iter()
-                .map(|&place| layout.places[place].y - self.of[place].1);
-            ys.sum::<f64>() / chain.places.len() as f64
-        };
-        let mut down: IdVec<ChainId, f64> = self.chains.iter().map(mean).collect();
+    fn spaced(&self, layout: &Layout, order: &[BlockId]) -> IdVec<BlockId, f64> {
+        let y = |&vertex: &VertexId| layout.vertices[vertex].y - self.of[vertex].1;
+        let mean = |all: &[VertexId]| all.iter().map(y).sum::<f64>() / all.len() as f64;
+        let mut down: IdVec<_, _> = self.blocks.iter().map(|it| mean(&it.vertices)).collect();
         let mut up = down.clone();
         for (&early, &late) in order.iter().zip(order.iter().rev()) {
-            down[early] = down[early].max(self.highest(early, &down));
-            up[late] = up[late].min(self.lowest(late, &up));
+            down[early] = self.blocks[early].room(&down).0.max(down[early]);
+            up[late] = self.blocks[late].room(&up).1.min(up[late]);
         }
-        down.iter()
-            .zip(up.iter())
-            .map(|(a, b)| (a + b) / 2.)
-            .collect()
+        down.ids().map(|id| (down[id] + up[id]) / 2.).collect()
     }
 
-    /// Where a chain, with its neighbours held, bends its other wires least: at a median, which makes one straight.
-    fn slid(&self, layout: &Layout, chain: ChainId, ys: &IdVec<ChainId, f64>) -> f64 {
-        let aims = self.chains[chain].places.iter().flat_map(|&place| {
-            layout.places[place]
-                .links
-                .iter()
-                .flatten()
-                .filter_map(move |link| {
-                    let (other, offset) = self.of[link.other];
-                    (other != chain)
-                        .then(|| ys[other] + offset + link.far - link.own - self.of[place].1)
-                })
-        });
-        let aims = aims.ordered_by(f64::total_cmp).collect_vec();
-        let Some(last) = aims.len().checked_sub(1) else {
-            return ys[chain];
-        };
-        let (low, high) = (aims[last / 2], aims[aims.len() / 2]);
-        let aim = if ys[chain] - low <= high - ys[chain] {
-            low
-        } else {
-            high
-        };
-        aim.max(self.highest(chain, ys)).min(self.lowest(chain, ys))
+    /// Where a block, with its neighbours held, bends its other wires least: at a median, which makes one straight.
+    fn slid(&self, layout: &Layout, block: BlockId, ys: &IdVec<BlockId, f64>) -> f64 {
+        let (y, mut aims) = (ys[block], Vec::new());
+        for &vertex in &self.blocks[block].vertices {
+            for hop in layout.vertices[vertex].hops.iter().flatten() {
+                let (other, offset) = self.of[hop.far.vertex];
+                let aim = ys[other] + offset + hop.far.offset - hop.offset - self.of[vertex].1;
+                aims.extend((other != block).then_some(aim));
+            }
+        }
+        if aims.is_empty() {
+            return y;
+        }
+        aims.order_by(f64::total_cmp);
+        let (low, high) = (aims[(aims.len() - 1) / 2], aims[aims.len() / 2]);
+        let aim = if y - low <= high - y { low } else { high };
+        let (highest, lowest) = self.blocks[block].room(ys);
+        aim.max(highest).min(lowest)
     }
 }

@@ -1,58 +1,51 @@
 //! Moving ports to meet their wires, where a box or a spider has room to grow.
 
-use super::{AFTER, BEFORE, Layout, PlaceId};
-use crate::draw::figure::{CLEARANCE, NODE, PITCH};
+use super::{AFTER, BEFORE, Layout, VertexId};
+use crate::draw::figure::{CLEARANCE, NODE, PITCH, Stretch};
 
 impl Layout {
     pub(super) fn stretch(&mut self) {
-        for row in 0..self.rows.len() {
+        for row in self.rows.clone() {
             let mut ceiling = f64::NEG_INFINITY;
-            for position in 0..self.rows[row].len() {
-                let place = self.rows[row][position];
-                let next = self.rows[row]
-                    .get(position + 1)
-                    .map(|&next| &self.places[next]);
+            for (position, &vertex) in row.iter().enumerate() {
+                let next = row.get(position + 1).map(|&next| &self.vertices[next]);
                 let floor = next.map_or(f64::INFINITY, |next| next.y - next.breadth / 2.);
                 let margin = (NODE + CLEARANCE) / 2.;
                 for side in [BEFORE, AFTER] {
-                    self.stretch_side(place, side, ceiling + margin, floor - margin);
+                    self.stretch_side(vertex, side, ceiling + margin, floor - margin);
                 }
-                let here = &self.places[place];
-                let ports = here.links.iter().flatten().map(|link| link.own + NODE / 2.);
-                let reach = ports
-                    .filter(|_| here.is_edge)
-                    .fold(here.breadth / 2., f64::max);
-                ceiling = here.y + reach;
+                let here = &self.vertices[vertex];
+                let hops = here.hops.iter().flatten().filter(|_| here.is_edge);
+                let reaches = hops.map(|hop| hop.offset + NODE / 2.);
+                ceiling = here.y + reaches.fold(here.breadth / 2., f64::max);
             }
         }
     }
 
     /// Makes straight each wire on one side whose port can get there, staying in order and between two limits.
-    fn stretch_side(&mut self, place: PlaceId, side: usize, highest: f64, lowest: f64) {
-        let count = self.places[place].links[side].len();
-        let Some(give) = self.places[place].give.filter(|_| count > 1) else {
-            return;
+    fn stretch_side(&mut self, vertex: VertexId, side: usize, highest: f64, lowest: f64) {
+        let count = self.vertices[vertex].hops[side].len();
+        // How far past the bounds of the figure its ports may go.
+        let slack = match self.vertices[vertex].stretch {
+            Stretch::Sides if count > 1 => PITCH,
+            Stretch::Legs(_) if count > 1 => 1.5 * PITCH,
+            _ => return,
         };
         for port in (0..count).chain((0..count).rev()) {
-            let here = &self.places[place];
-            let (links, link) = (&here.links[side], here.links[side][port]);
-            let y = self.places[link.other].y + link.far;
-            let own = y - here.y;
-            let is_in_order = links[..port]
-                .last()
-                .is_none_or(|above| own - above.own >= PITCH / 2.)
-                && links
-                    .get(port + 1)
-                    .is_none_or(|below| below.own - own >= PITCH / 2.);
+            let here = &self.vertices[vertex];
+            let (hops, hop) = (&here.hops[side], here.hops[side][port]);
+            let y = self.y(hop.far);
+            let offset = y - here.y;
+            let (above, below) = (hops[..port].last(), hops.get(port + 1));
+            let is_in_order = above.is_none_or(|above| offset - above.offset >= PITCH / 2.)
+                && below.is_none_or(|below| below.offset - offset >= PITCH / 2.);
             // A spider's legs each leave to their own side of it.
-            let keeps_side = own * link.own >= 0.;
-            if is_in_order
-                && keeps_side
-                && (highest..=lowest).contains(&y)
-                && own.abs() <= here.breadth / 2. + give
-            {
-                self.places[place].links[side][port].own = own;
-                self.places[link.other].links[1 - side][link.port].far = own;
+            let keeps_side = offset * hop.offset >= 0.;
+            let fits = (highest..=lowest).contains(&y) && offset.abs() <= here.breadth / 2. + slack;
+            if is_in_order && keeps_side && fits {
+                self.vertices[vertex].hops[side][port].offset = offset;
+                let far_hops = &mut self.vertices[hop.far.vertex].hops[1 - side];
+                far_hops[hop.far.port].far.offset = offset;
             }
         }
     }

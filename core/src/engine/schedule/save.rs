@@ -1,7 +1,7 @@
 //! A schedule to and from its record.
 
 use super::{Phase, RuleSchedule, RuleSchedules, Schedule, Stamp};
-use crate::format::{Encoder, SavedPace, SavedPhase, SavedSchedule, SavedStamp};
+use crate::format::{Encoder, SavedPhase, SavedRuleSchedule, SavedSchedule, SavedStamp};
 use crate::id::Id;
 use crate::rule::RuleId;
 
@@ -22,11 +22,11 @@ impl Schedule {
         if self.paces.of.iter().any(|(_, pace)| pace.postponed) {
             encoder.needs_version_2();
         }
-        let pace = |pace: &RuleSchedule| SavedPace {
+        let pace = |pace: &RuleSchedule| SavedRuleSchedule {
             since: pace.since.map(Into::into),
             postponed: pace.postponed,
             floods: pace.floods,
-            rest: pace.rest,
+            banned_for: pace.rest,
         };
         SavedSchedule {
             fingerprint: self.fingerprint,
@@ -44,11 +44,11 @@ impl Schedule {
 
 impl From<SavedSchedule> for Schedule {
     fn from(saved: SavedSchedule) -> Self {
-        let pace = |saved: SavedPace| RuleSchedule {
+        let pace = |saved: SavedRuleSchedule| RuleSchedule {
             since: saved.since.map(Into::into),
             postponed: saved.postponed,
             floods: saved.floods,
-            rest: saved.rest,
+            rest: saved.banned_for,
         };
         let mut paces = RuleSchedules {
             rule_count: saved.paces.len(),

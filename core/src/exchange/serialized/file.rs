@@ -10,32 +10,32 @@ use serde::{Deserialize, Deserializer};
 
 use super::ImportedNode;
 use crate::exchange::Fault;
-use crate::format::extras::Json;
-use crate::id::{Id, IdVec};
+use crate::format::extras::{Json, SourceClass};
+use crate::id::IdVec;
 
 id! {
-    pub(super) struct NodeNo;
-    pub(super) struct ClassNo;
+    pub(super) struct FileNodeId;
+    pub(super) struct FileClass;
 }
 
 pub(super) struct File {
-    pub nodes: IdVec<NodeNo, Node>,
-    /// The name of each class, and its entry in `class_data`.
-    pub classes: IdVec<ClassNo, (String, Option<Json>)>,
+    pub nodes: IdVec<FileNodeId, FileNode>,
+    /// The classes, none of which is in an e-graph yet.
+    pub classes: IdVec<FileClass, SourceClass>,
     /// Each root, with the bytes that name it.
-    pub roots: Vec<(ClassNo, Range<usize>)>,
+    pub roots: Vec<(FileClass, Range<usize>)>,
 }
 
-pub(super) struct Node {
+pub(super) struct FileNode {
     pub label: ImportedNode,
-    pub class: ClassNo,
-    pub children: Vec<ClassNo>,
+    pub class: FileClass,
+    pub children: Vec<FileClass>,
     pub is_subsumed: bool,
     /// Whether its cost is `null`, which is how an infinite one is written. That of its label then means nothing.
     pub is_infinite: bool,
 }
 
-impl Node {
+impl FileNode {
     pub fn can_be_chosen(&self) -> bool {
         !self.is_subsumed && !self.is_infinite
     }
@@ -47,26 +47,30 @@ impl File {
         let written: WrittenFile<'_> =
             serde_json::from_str(body).map_err(|error| malformed(json, body, &error))?;
         let fault = |name: &Name<'_>, problem: &str| {
-            Fault::new(name.place(json), format!("{:?} {problem}", name.0))
+            Fault::new(name.bytes(json), format!("{:?} {problem}", name.0))
         };
-        let (mut classes, mut class_of) = (HashMap::new(), HashMap::new());
-        for (id, node) in &written.nodes {
-            let next = ClassNo::new(classes.len());
-            let class = *classes.entry(&node.eclass.0).or_insert(next);
+        let (mut classes, mut nodes, mut roots) = (IdVec::default(), IdVec::default(), Vec::new());
+        // The class of each class's name, and that of each node's id.
+        let (mut by_name, mut class_of) = (HashMap::new(), HashMap::new());
+        for (id, WrittenNode { eclass, .. }) in &written.nodes {
+            let class = *by_name.entry(&eclass.0).or_insert_with(|| {
+                classes.add(SourceClass {
+                    name: eclass.0.to_string(),
+                    class: None,
+                    data: written.class_data.get(&*eclass.0).map(Json::new),
+                })
+            });
             if class_of.insert(&id.0, class).is_some() {
                 return Err(fault(id, "is the id of two nodes"));
             }
         }
-        let mut nodes = IdVec::default();
         for (id, node) in &written.nodes {
-            let child = |child: &Name<'_>| {
-                class_of
-                    .get(&child.0)
-                    .copied()
-                    .ok_or_else(|| fault(child, "is the id of no node"))
+            let child = |child: &Name<'_>| match class_of.get(&child.0) {
+                Some(&class) => Ok(class),
+                None => Err(fault(child, "is the id of no node")),
             };
             let label = ImportedNode::new(&id.0, &node.op.0, node.cost.flatten().unwrap_or(1.0));
-            nodes.push(Node {
+            nodes.push(FileNode {
                 label: label.ok_or_else(|| fault(id, "has a negative cost"))?,
                 class: class_of[&id.0],
                 children: node.children.iter().map(child).collect::<Result<_, _>>()?,
@@ -74,23 +78,13 @@ impl File {
                 is_infinite: node.cost == Some(None),
             });
         }
-        let root = |name: &Name<'_>| match classes.get(&name.0) {
-            Some(&class) => Ok((class, name.place(json))),
-            None => Err(fault(name, "is the class of no node")),
-        };
-        let roots = written
-            .root_eclasses
-            .iter()
-            .map(root)
-            .collect::<Result<_, _>>()?;
-        let mut named = IdVec::filled(classes.len(), Default::default());
-        for (name, class) in classes {
-            let data = written.class_data.get(&**name).map(Json::new);
-            named[class] = (name.to_string(), data);
+        for name in &written.root_eclasses {
+            let unknown = || fault(name, "is the class of no node");
+            roots.push((*by_name.get(&name.0).ok_or_else(unknown)?, name.bytes(json)));
         }
         Ok(Self {
             nodes,
-            classes: named,
+            classes,
             roots,
         })
     }
@@ -98,37 +92,31 @@ impl File {
 
 /// serde's error, whose column counts bytes of `body`, at its place in `json`.
 fn malformed(json: &str, body: &str, error: &serde_json::Error) -> Fault {
-    let lines_before = body
-        .split_inclusive('\n')
-        .take(error.line().saturating_sub(1));
-    let byte = json.len() - body.len()
-        + lines_before.map(str::len).sum::<usize>()
-        + error.column().saturating_sub(1);
-    let byte = (0..=byte)
-        .rfind(|&byte| json.is_char_boundary(byte))
-        .unwrap_or(0);
-    let message = error.to_string();
-    let cause = message
-        .rsplit_once(" at line ")
-        .map_or(&*message, |(cause, _)| cause);
-    let hint = if json.contains('\0') {
-        ": the text must be UTF-8"
-    } else {
-        ""
-    };
-    Fault::new(byte..byte, format!("{cause}{hint}"))
+    let (line, column) = (error.line(), error.column());
+    let lines_before = body.split_inclusive('\n').take(line.saturating_sub(1));
+    let line_start = json.len() - body.len() + lines_before.map(str::len).sum::<usize>();
+    let mut bytes = 0..=line_start + column.saturating_sub(1);
+    let byte = bytes.rfind(|&at| json.is_char_boundary(at)).unwrap_or(0);
+    let mut message = error.to_string();
+    message.truncate(message.rfind(" at line ").unwrap_or(message.len()));
+    if json.contains('\0') {
+        message += ": the text must be UTF-8";
+    }
+    Fault::new(byte..byte, message)
 }
 
 #[derive(Deserialize)]
 #[serde(expecting = "an object with `nodes`")]
 struct WrittenFile<'a> {
     #[serde(borrow, deserialize_with = "in_order")]
-    nodes: Vec<(Name<'a>, WrittenNode<'a>)>,
+    nodes: WrittenNodes<'a>,
     #[serde(borrow, default)]
     root_eclasses: Vec<Name<'a>>,
     #[serde(default)]
     class_data: serde_json::Value,
 }
+
+type WrittenNodes<'a> = Vec<(Name<'a>, WrittenNode<'a>)>;
 
 #[derive(Deserialize)]
 #[serde(expecting = "a node, with `op` and `eclass`")]
@@ -153,7 +141,7 @@ struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
 impl Name<'_> {
     /// Its bytes in `json`. One with escapes has lost them, and gives the first string like it, or
     /// else the start of the text.
-    fn place(&self, json: &str) -> Range<usize> {
+    fn bytes(&self, json: &str) -> Range<usize> {
         match self.0 {
             Cow::Borrowed(name) => {
                 let start = name.as_ptr().addr() - json.as_ptr().addr();
@@ -173,13 +161,11 @@ fn number<'a, D: Deserializer<'a>>(from: D) -> Result<Option<Option<f64>>, D::Er
 }
 
 /// The entries of an object as they are written, repeated keys included.
-fn in_order<'a, D: Deserializer<'a>>(
-    from: D,
-) -> Result<Vec<(Name<'a>, WrittenNode<'a>)>, D::Error> {
+fn in_order<'a, D: Deserializer<'a>>(from: D) -> Result<WrittenNodes<'a>, D::Error> {
     struct Entries;
 
     impl<'a> Visitor<'a> for Entries {
-        type Value = Vec<(Name<'a>, WrittenNode<'a>)>;
+        type Value = WrittenNodes<'a>;
 
         fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             f.write_str("an object of nodes")

@@ -1,27 +1,27 @@
 //! Reading the JSON of egraph-serialize into an e-graph.
 //!
 //! Every class of an e-graph has a finite term, so nodes are added from the leaves up. A node on a cycle
-//! is added once each of its children's classes has some other member.
+//! is added once each of its children's classes has some other member. So of a class `{x, f(itself)}`,
+//! `x` is added first and then `f(x)`, and the two are united. A node that is never reached is left out.
 
 mod file;
 mod node;
 mod write;
 
-use std::collections::{HashMap, VecDeque};
-use std::ops::Range;
+use std::collections::HashMap;
 
 pub use node::ImportedNode;
 
 use super::Fault;
 use crate::diagram::Diagram;
 use crate::egraph::{Class, EGraph, Root};
-use crate::format::extras::{Json, Source, SourceClass, SourceNode};
+use crate::format::extras::{Json, Source, SourceNode};
 use crate::format::recast;
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Op, Result, Signature, Slot, Value, ValueType, WireId};
 use crate::sort::Order;
-use crate::syntax::table;
-use file::{ClassNo, File, NodeNo};
+use crate::syntax;
+use file::{File, FileClass, FileNode, FileNodeId};
 
 const NO_TERM: &str = "has no finite term: each of its nodes is subsumed, has a cost of `null`, or \
                        leads only to such nodes or to cycles";
@@ -62,18 +62,7 @@ impl EGraph {
     /// [`Error::Text`], if the text is not of that format, an id is repeated or unknown, a cost is
     /// negative, or a root has no finite term.
     pub fn from_egraph_serialize(json: &str) -> Result<Imported> {
-        let file = File::read(json).map_err(|fault| fault.in_text(json))?;
-        Self::import(&file, |terms| {
-            if file.roots.is_empty() {
-                return Ok(None);
-            }
-            let root = |(class, bytes): &(ClassNo, Range<usize>)| {
-                terms[*class].ok_or_else(|| {
-                    Fault::new(bytes.clone(), format!("this root {NO_TERM}")).in_text(json)
-                })
-            };
-            file.roots.iter().map(root).collect::<Result<_>>().map(Some)
-        })
+        Self::import(json, &[])
     }
 
     /// As [`Self::from_egraph_serialize`], with the classes of these names in place of the file's `root_eclasses`.
@@ -84,28 +73,15 @@ impl EGraph {
         if roots.is_empty() {
             return Err(Error::invalid("no class was chosen as a root"));
         }
-        let file = File::read(json).map_err(|fault| fault.in_text(json))?;
-        Self::import(&file, |terms| {
-            let names = file.classes.iter().map(|(name, _)| &**name);
-            let terms: HashMap<_, _> = names.zip(terms.iter()).collect();
-            let root = |name: &&str| {
-                let fault = |problem| Error::invalid(format!("the root {name:?} {problem}"));
-                let term = terms.get(name);
-                let term = term.ok_or_else(|| fault("is the class of no node"))?;
-                term.ok_or_else(|| fault(NO_TERM))
-            };
-            roots.iter().map(root).collect::<Result<_>>().map(Some)
-        })
+        Self::import(json, roots)
     }
 
-    /// `roots` picks the root's outputs from a finite term of each class that has one, unless it is to have them all.
-    fn import(
-        file: &File,
-        roots: impl FnOnce(&IdVec<ClassNo, Option<WireId>>) -> Result<Option<Vec<WireId>>>,
-    ) -> Result<Imported> {
-        let (signature, order) = (signature(), from_the_leaves_up(file));
+    /// With no `chosen` classes, the roots are those of the file.
+    fn import(json: &str, chosen: &[&str]) -> Result<Imported> {
+        let file = File::read(json).map_err(|fault| fault.in_text(json))?;
+        let (signature, order) = (signature(), from_the_leaves_up(&file));
         let generator = signature.generator("node")?;
-        let label = |&node: &NodeNo| {
+        let label = |&node: &FileNodeId| {
             let node = &file.nodes[node];
             let value = Slot::Known(Value::new(node.label.clone()));
             Op::with_arity(generator, &[], value, node.children.len())
@@ -120,28 +96,19 @@ impl EGraph {
                 wires[node.class] = Some(terms.push(op.clone(), inputs)[0]);
             }
         }
-        let outputs = roots(&wires)?;
-        let is_rootless = outputs.is_none();
-        let all = || wires.iter().flatten().copied().collect();
-        let terms = terms.with_outputs(outputs.unwrap_or_else(all));
+        let is_rootless = chosen.is_empty() && file.roots.is_empty();
+        let terms = terms.with_outputs(outputs(&file, json, chosen, &wires)?);
 
         let mut egraph = Self::new(&signature);
         let root = egraph.add(&Diagram::from_graph(signature, terms)?)?;
         let mut classes = IdVec::filled(file.classes.len(), None);
         for (node, op) in edges() {
-            let inputs: Vec<_> = node
-                .children
-                .iter()
-                .filter_map(|&child| classes[child])
-                .collect();
+            let inputs: Vec<_> = node.children.iter().filter_map(|&it| classes[it]).collect();
             let class = egraph.add_edge(op.as_call().expect("a node is a generator"), &inputs)?;
             let first = *classes[node.class].get_or_insert(class);
             egraph.unite(first, class)?;
         }
-        let source = Source {
-            is_rootless,
-            ..remainder(file, &classes)
-        };
+        let source = remainder(&file, &classes, is_rootless);
         let omitted = source.omitted.iter().map(|node| node.id.clone()).collect();
         egraph.source = Some(source.into());
         let costs = edges().map(|(node, _)| node.label.cost());
@@ -156,17 +123,40 @@ impl EGraph {
     }
 }
 
+/// The outputs of the root, picked from `terms`, which has a finite term of each class that has one.
+fn outputs(
+    file: &File,
+    json: &str,
+    chosen: &[&str],
+    terms: &IdVec<FileClass, Option<WireId>>,
+) -> Result<Vec<WireId>> {
+    if !chosen.is_empty() {
+        let names = file.classes.iter().map(|class| &*class.name);
+        let terms: HashMap<_, _> = names.zip(terms.iter()).collect();
+        let root = |name: &&str| {
+            let term = terms.get(name).ok_or("is the class of no node");
+            let term = term.and_then(|term| term.ok_or(NO_TERM));
+            term.map_err(|problem| Error::invalid(format!("the root {name:?} {problem}")))
+        };
+        return chosen.iter().map(root).collect();
+    } else if file.roots.is_empty() {
+        return Ok(terms.iter().flatten().copied().collect());
+    }
+    let fault = |bytes| Fault::new(bytes, format!("this root {NO_TERM}")).in_text(json);
+    let root = |(class, bytes)| terms[class].ok_or_else(|| fault(bytes));
+    file.roots.iter().cloned().map(root).collect()
+}
+
 /// What the e-graph does not hold of the file, given the class that it has for each of the file's.
-fn remainder(file: &File, held: &IdVec<ClassNo, Option<Class>>) -> Source {
-    let class = |((name, data), held): (&(String, Option<Json>), &Option<Class>)| SourceClass {
-        name: name.clone(),
-        class: held.map(|class| recast(class.id())),
-        data: data.clone(),
-    };
-    let is_omitted = |node: &&file::Node| {
+fn remainder(file: &File, held: &IdVec<FileClass, Option<Class>>, is_rootless: bool) -> Source {
+    let mut classes = file.classes.to_vec();
+    for (named, held) in classes.iter_mut().zip(held.iter()) {
+        named.class = held.map(|class| recast(class.id()));
+    }
+    let is_omitted = |node: &&FileNode| {
         !node.can_be_chosen() || node.children.iter().any(|&child| held[child].is_none())
     };
-    let node = |node: &file::Node| SourceNode {
+    let node = |node: &FileNode| SourceNode {
         id: node.label.id().to_owned(),
         op: node.label.op().to_owned(),
         cost: Json::new(&(!node.is_infinite).then(|| node.label.cost()).into()),
@@ -175,41 +165,36 @@ fn remainder(file: &File, held: &IdVec<ClassNo, Option<Class>>) -> Source {
         children: node.children.iter().map(|child| child.index()).collect(),
     };
     Source {
-        classes: file.classes.iter().zip(held.iter()).map(class).collect(),
+        classes,
         omitted: file.nodes.iter().filter(is_omitted).map(node).collect(),
-        is_rootless: false,
+        is_rootless,
     }
 }
 
 fn signature() -> Signature {
-    let tokens = crate::syntax::lex("cartesian; type Term; node[ImportedNode]: Term.. -> Term;");
-    let (checked, _) = crate::syntax::signature(&tokens, crate::syntax::Mode::String, &[]);
-    crate::load::load_signature(
-        &table::signature_table(&checked.signature),
-        &[ValueType::of::<ImportedNode, _>],
-    )
+    let tokens = syntax::lex("cartesian; type Term; node[ImportedNode]: Term.. -> Term;");
+    let (checked, _) = syntax::signature(&tokens, syntax::Mode::String, &[]);
+    let table = syntax::table::signature_table(&checked.signature);
+    crate::load::load_signature(&table, &[ValueType::of::<ImportedNode, _>])
 }
 
 /// The nodes that are in some finite term, each after a member of each of its children's classes.
-fn from_the_leaves_up(file: &File) -> Vec<NodeNo> {
-    let mut parents: IdVec<ClassNo, Vec<NodeNo>> = IdVec::filled(file.classes.len(), Vec::new());
-    let mut waiting: IdVec<NodeNo, usize> = IdVec::filled(file.nodes.len(), 0);
-    let (mut ready, mut order) = (VecDeque::new(), Vec::new());
-    for node in file
-        .nodes
-        .ids()
-        .filter(|&node| file.nodes[node].can_be_chosen())
-    {
+fn from_the_leaves_up(file: &File) -> Vec<FileNodeId> {
+    let mut parents: IdVec<FileClass, _> = IdVec::filled(file.classes.len(), Vec::new());
+    let mut waiting: IdVec<FileNodeId, usize> = IdVec::filled(file.nodes.len(), 0);
+    let (mut order, mut next) = (Vec::new(), 0);
+    let is_usable = |&node: &FileNodeId| file.nodes[node].can_be_chosen();
+    for node in file.nodes.ids().filter(is_usable) {
         let children = &file.nodes[node].children;
         children.iter().for_each(|&child| parents[child].push(node));
         waiting[node] = children.len();
-        ready.extend(children.is_empty().then_some(node));
+        order.extend(children.is_empty().then_some(node));
     }
-    while let Some(node) = ready.pop_front() {
-        order.push(node);
+    while let Some(&node) = order.get(next) {
+        next += 1;
         for parent in std::mem::take(&mut parents[file.nodes[node].class]) {
             waiting[parent] -= 1;
-            ready.extend((waiting[parent] == 0).then_some(parent));
+            order.extend((waiting[parent] == 0).then_some(parent));
         }
     }
     order

@@ -47,12 +47,8 @@ impl ImportedNode {
 /// The operator and the id as a JSON array, and then the cost, as in `["+","n3"] 1.0`.
 impl fmt::Display for ImportedNode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{} {:?}",
-            serde_json::json!([self.op, self.id]),
-            self.cost()
-        )
+        let names = serde_json::json!([self.op, self.id]);
+        write!(f, "{names} {:?}", self.cost())
     }
 }
 

@@ -1,9 +1,7 @@
 //! A signature of one type, made from the operators that some texts use.
 
-use std::collections::BTreeSet;
-
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Sexps;
 use super::items::items;
@@ -11,6 +9,9 @@ use crate::model::{Result, Signature};
 use crate::sort::Ordered;
 
 const ATOM: &str = "atom";
+
+/// Operators, each with an arity.
+type Operators = FxHashSet<(String, usize)>;
 
 impl Sexps {
     /// Infers a cartesian signature from texts of terms, rules and equations, like egg's `SymbolLang`.
@@ -21,38 +22,44 @@ impl Sexps {
     /// # Errors
     /// If a text is not made of s-expressions. The line and column are those in the first such text.
     pub fn infer(texts: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
-        let mut operators = BTreeSet::new();
+        let mut operators = Operators::default();
         for text in texts {
-            let text = text.as_ref();
-            for item in items(text).map_err(|fault| fault.in_text(text))? {
-                let calls = item.nodes().filter(|node| node.arity > 0);
-                operators.extend(calls.map(|node| (node.word.text.to_string(), node.arity)));
-            }
+            add_operators(text.as_ref(), &mut operators)?;
         }
+        Self::with_operators(operators)
+    }
+
+    fn with_operators(operators: Operators) -> Result<Self> {
         let mut text = format!("cartesian; type Term; #[literal] {ATOM}[String]: I -> Term;");
-        let (mut names, mut spellings) = (Names::default(), Vec::new());
+        let (mut names, mut spellings) = (FreshNames::default(), Vec::new());
         names.fresh(ATOM);
         // Operators that are names go first, so that they keep them.
-        for (operator, arity) in operators
-            .iter()
-            .ordered_by_key(|(operator, _)| name_for(operator) != *operator)
-        {
-            let name = names.fresh(&name_for(operator));
+        let is_renamed = |(operator, _): &(String, usize)| name_for(operator) != *operator;
+        for (operator, arity) in operators.into_iter().ordered().ordered_by_key(is_renamed) {
+            let name = names.fresh(&name_for(&operator));
             text += &format!("r#{name}: Term{} -> Term;", " * Term".repeat(arity - 1));
             spellings.push((operator, name));
         }
         let sexps = Self::new(&Signature::parse(&text)?);
-        spellings
-            .iter()
-            .try_fold(sexps, |sexps, (operator, name)| sexps.spell(operator, name))
+        let spell = |sexps: Self, (operator, name): &(String, String)| sexps.spell(operator, name);
+        spellings.iter().try_fold(sexps, spell)
     }
+}
+
+fn add_operators(text: &str, operators: &mut Operators) -> Result<()> {
+    for item in items(text).map_err(|fault| fault.in_text(text))? {
+        let right = item.right.map_or_else(Vec::new, |(_, right)| right);
+        let calls = item.left.iter().chain(&right).filter(|node| node.arity > 0);
+        operators.extend(calls.map(|node| (node.word.text.to_string(), node.arity)));
+    }
+    Ok(())
 }
 
 /// Each name that is taken, with the last suffix that was tried after it.
 #[derive(Default)]
-struct Names(FxHashMap<String, usize>);
+struct FreshNames(FxHashMap<String, usize>);
 
-impl Names {
+impl FreshNames {
     /// `stem`, or else `stem_2`, `stem_3` and so on.
     fn fresh(&mut self, stem: &str) -> String {
         let mut name = stem.to_owned();

@@ -1,4 +1,7 @@
 //! The grammar of a file of s-expressions. A term is a flat list, so nothing here recurses.
+//!
+//! A term lists its words in the order that they are written, each with the number of its arguments:
+//! `(+ ?a (neg 1))` is `+`/2, `?a`/0, `neg`/1, `1`/0. No term is empty, and each word keeps its bytes in the text.
 
 use std::borrow::Cow;
 use std::iter::Peekable;
@@ -7,21 +10,36 @@ use std::ops::Range;
 use crate::exchange::Fault;
 use crate::syntax::unquote;
 
-/// An operator, a leaf or a variable.
-#[derive(Clone)]
+/// An operator, a leaf, a variable, an arrow, a rule's name or a bracket.
 pub(super) struct Word<'a> {
     pub text: Cow<'a, str>,
     pub is_quoted: bool,
     pub bytes: Range<usize>,
 }
 
-impl Word<'_> {
+impl<'a> Word<'a> {
+    fn unquoted(text: &'a str, bytes: Range<usize>) -> Self {
+        Self {
+            text: text[bytes.clone()].into(),
+            is_quoted: false,
+            bytes,
+        }
+    }
+
+    fn is(&self, mark: &str) -> bool {
+        !self.is_quoted && self.text == mark
+    }
+
+    fn is_bracket(&self) -> bool {
+        self.is("(") || self.is(")")
+    }
+
     pub fn is_variable(&self) -> bool {
         !self.is_quoted && self.text.len() > 1 && self.text.starts_with('?')
     }
 
     fn is_arrow(&self) -> bool {
-        !self.is_quoted && matches!(&*self.text, "=>" | "<=>")
+        self.is("=>") || self.is("<=>")
     }
 
     fn is_name(&self) -> bool {
@@ -33,40 +51,28 @@ impl Word<'_> {
     }
 }
 
-/// A word with the number of its arguments. In a [`Term`] they follow it.
-pub(super) struct Node<'a> {
+/// A word with the number of its arguments. In a [`FlatTerm`] they follow it.
+pub(super) struct TermNode<'a> {
     pub word: Word<'a>,
     pub arity: usize,
     /// The byte after its closing bracket, or else after its word.
     pub end: usize,
 }
 
-pub(super) type Term<'a> = Vec<Node<'a>>;
+pub(super) type FlatTerm<'a> = Vec<TermNode<'a>>;
 
 /// `term`, or `left => right` with an optional `name:` before it.
-pub(super) struct Item<'a> {
+pub(super) struct Statement<'a> {
     pub start: usize,
     pub name: Option<Word<'a>>,
-    pub left: Term<'a>,
-    pub right: Option<(Word<'a>, Term<'a>)>,
+    pub left: FlatTerm<'a>,
+    pub right: Option<(Word<'a>, FlatTerm<'a>)>,
 }
 
-impl<'a> Item<'a> {
-    pub fn nodes(&self) -> impl Iterator<Item = &Node<'a>> {
-        self.left
-            .iter()
-            .chain(self.right.iter().flat_map(|(_, right)| right))
-    }
-
+impl Statement<'_> {
     pub fn fault(&self, message: impl Into<String>) -> Fault {
         Fault::new(self.start..self.left[0].end, message)
     }
-}
-
-enum Lexeme<'a> {
-    Open(usize),
-    Close(usize),
-    Word(Word<'a>),
 }
 
 fn is_space(next: char) -> bool {
@@ -79,16 +85,9 @@ fn ends_word(next: char) -> bool {
 
 /// Whether `text` reads as itself without quotes, wherever it stands.
 pub(super) fn is_plain(text: &str) -> bool {
-    let word = Word {
-        text: text.into(),
-        is_quoted: false,
-        bytes: 0..0,
-    };
-    !(text.is_empty()
-        || text.contains(ends_word)
-        || text.starts_with('?')
-        || word.is_arrow()
-        || word.is_name())
+    let word = Word::unquoted(text, 0..text.len());
+    let is_special = text.starts_with('?') || word.is_arrow() || word.is_name();
+    !(text.is_empty() || text.contains(ends_word) || is_special)
 }
 
 /// The string that `text` starts with, and its length. One with a backslash that starts none of Rust's escapes
@@ -96,59 +95,47 @@ pub(super) fn is_plain(text: &str) -> bool {
 fn string(text: &str) -> Result<(String, usize), &'static str> {
     unquote(text).or_else(|cause| {
         let is_end = |&end: &usize| text[end..].starts_with('"') && !text[..end].ends_with('\\');
-        let mut places = text.char_indices().skip(1).map(|(at, _)| at);
-        let end = places.find(is_end).ok_or(cause)?;
+        let mut starts = text.char_indices().skip(1).map(|(at, _)| at);
+        let end = starts.find(is_end).ok_or(cause)?;
         Ok((text[1..end].to_owned(), end + 1))
     })
 }
 
-/// Whether egg would take the `;` or `"` that `rest` starts with as part of a word, given the lexeme that it touches.
-fn is_ambiguous(touched: &Lexeme<'_>, rest: &str, depth: usize) -> bool {
-    match (touched, rest.strip_prefix(';')) {
-        (Lexeme::Open(_), comment) => comment.is_some(),
-        (Lexeme::Word(word), _) if !word.is_quoted && depth > 0 => true,
-        (Lexeme::Word(word), Some(comment)) if !word.is_quoted => {
-            comment.starts_with(|next| !ends_word(next))
-        }
-        _ => false,
+/// Whether egg would take the `;` or `"` that `ahead` starts with as part of a word, given the one that it touches.
+fn is_ambiguous(touched: &Word<'_>, ahead: &str, depth: usize) -> bool {
+    let comment = ahead.strip_prefix(';');
+    if touched.is_quoted || touched.is_bracket() {
+        return touched.is("(") && comment.is_some();
     }
+    depth > 0 || comment.is_some_and(|comment| comment.starts_with(|next| !ends_word(next)))
 }
 
-fn lex(text: &str) -> Result<Vec<Lexeme<'_>>, Fault> {
-    let (mut lexemes, mut start, mut depth) = (Vec::new(), 0, 0usize);
+fn lex(text: &str) -> Result<Vec<Word<'_>>, Fault> {
+    let (mut words, mut start, mut depth) = (Vec::new(), 0, 0usize);
     while let Some(first) = text[start..].chars().next() {
-        let (rest, mut end) = (&text[start..], start + first.len_utf8());
-        let touched = || {
-            lexemes
-                .last()
-                .filter(|_| !text[..start].ends_with(is_space))
-        };
+        let (ahead, mut end) = (&text[start..], start + first.len_utf8());
+        let touched = || words.last().filter(|_| !text[..start].ends_with(is_space));
         match first {
-            '(' => {
-                depth += 1;
-                lexemes.push(Lexeme::Open(start));
+            '(' | ')' => {
+                depth = depth.saturating_add_signed(if first == '(' { 1 } else { -1 });
+                words.push(Word::unquoted(text, start..end));
             }
-            ')' => {
-                depth = depth.saturating_sub(1);
-                lexemes.push(Lexeme::Close(start));
-            }
-            ';' | '"' if touched().is_some_and(|last| is_ambiguous(last, rest, depth)) => {
+            ';' | '"' if touched().is_some_and(|last| is_ambiguous(last, ahead, depth)) => {
                 let message = format!(
                     "this `{first}` is ambiguous, since egg reads it as part of a word: put that \
                      word in quotes, or a space before the `{first}`"
                 );
                 return Err(Fault::new(start..end, message));
             }
-            ';' => end = start + rest.find(['\n', '\r']).unwrap_or(rest.len()),
+            ';' => end = start + ahead.find(['\n', '\r']).unwrap_or(ahead.len()),
             '"' => {
-                let (quoted, length) =
-                    string(rest).map_err(|cause| Fault::new(start..end, cause))?;
+                let (quoted, length) = string(ahead).map_err(|why| Fault::new(start..end, why))?;
                 end = start + length;
-                lexemes.push(Lexeme::Word(Word {
+                words.push(Word {
                     text: quoted.into(),
                     is_quoted: true,
                     bytes: start..end,
-                }));
+                });
             }
             _ if is_space(first) => {}
             _ if ends_word(first) => {
@@ -156,113 +143,75 @@ fn lex(text: &str) -> Result<Vec<Lexeme<'_>>, Fault> {
                 return Err(Fault::new(start..end, message));
             }
             _ => {
-                end = start + rest.find(ends_word).unwrap_or(rest.len());
-                lexemes.push(Lexeme::Word(Word {
-                    text: text[start..end].into(),
-                    is_quoted: false,
-                    bytes: start..end,
-                }));
+                end = start + ahead.find(ends_word).unwrap_or(ahead.len());
+                words.push(Word::unquoted(text, start..end));
             }
         }
         start = end;
     }
-    Ok(lexemes)
+    Ok(words)
 }
 
-struct Reader<'a> {
-    lexemes: Peekable<std::vec::IntoIter<Lexeme<'a>>>,
-    /// The byte after the last thing in the text.
-    end: usize,
-}
+type Words<'a> = Peekable<std::vec::IntoIter<Word<'a>>>;
+
+pub(super) const NO_TERM: &str = "expected a term, found the end of the input";
 
 /// All that `text` holds, or its first mistake.
-pub(super) fn items(text: &str) -> Result<Vec<Item<'_>>, Fault> {
-    let mut reader = Reader {
-        lexemes: lex(text)?.into_iter().peekable(),
-        end: text.trim_end().len(),
-    };
+pub(super) fn items(text: &str) -> Result<Vec<Statement<'_>>, Fault> {
+    let (words, end) = (
+        &mut lex(text)?.into_iter().peekable(),
+        text.trim_end().len(),
+    );
     let mut items = Vec::new();
-    while let Some(first) = reader.lexemes.peek() {
-        let start = match first {
-            Lexeme::Open(at) | Lexeme::Close(at) => *at,
-            Lexeme::Word(word) => word.bytes.start,
-        };
-        let (name, left) = (reader.word_if(Word::is_name), reader.term()?);
-        let right = match reader.word_if(Word::is_arrow) {
-            Some(arrow) => Some((arrow, reader.term()?)),
-            None => None,
-        };
-        items.push(Item {
-            start,
-            name,
-            left,
-            right,
+    while let Some(first) = words.peek() {
+        items.push(Statement {
+            start: first.bytes.start,
+            name: words.next_if(Word::is_name),
+            left: term(words, end)?,
+            right: match words.next_if(Word::is_arrow) {
+                Some(arrow) => Some((arrow, term(words, end)?)),
+                None => None,
+            },
         });
     }
     Ok(items)
 }
 
-impl<'a> Reader<'a> {
-    fn word_if(&mut self, test: fn(&Word<'a>) -> bool) -> Option<Word<'a>> {
-        match self
-            .lexemes
-            .next_if(|next| matches!(next, Lexeme::Word(word) if test(word)))?
-        {
-            Lexeme::Word(word) => Some(word),
-            _ => None,
-        }
-    }
-
-    fn term(&mut self) -> Result<Term<'a>, Fault> {
-        let mut nodes: Term<'a> = Vec::new();
-        // The node and the byte of each bracket that is open.
-        let mut open: Vec<(usize, usize)> = Vec::new();
-        let bracket = |at: usize, message| Err(Fault::new(at..at + 1, message));
-        while nodes.is_empty() || !open.is_empty() {
-            let parent = open.last().copied();
-            let next = self.lexemes.next().filter(|next| {
-                parent.is_none() || !matches!(next, Lexeme::Word(word) if word.is_arrow())
-            });
-            let word = match (next, parent) {
-                (None, Some((_, at))) => return bracket(at, "this `(` is not closed"),
-                (None, None) => {
-                    return Err(Fault::new(
-                        self.end..self.end,
-                        "expected a term, found the end of the input",
-                    ));
-                }
-                (Some(Lexeme::Close(at)), None) => return bracket(at, "this `)` closes nothing"),
-                (Some(Lexeme::Close(at)), Some((node, _))) => {
-                    nodes[node].end = at + 1;
-                    open.pop();
-                    continue;
-                }
-                (Some(Lexeme::Open(at)), _) => {
-                    if self.word_if(Word::is_variable).is_some() {
-                        let message = "expected an operator after this `(`, found a variable: put \
-                                       an operator that starts with `?` in quotes";
-                        return bracket(at, message);
-                    }
-                    let Some(operator) = self.word_if(|_| true) else {
-                        return bracket(at, "expected an operator after this `(`");
-                    };
-                    open.push((nodes.len(), at));
-                    operator
-                }
-                (Some(Lexeme::Word(word)), _) if word.is_arrow() => {
-                    return Err(word.fault(format!("expected a term, found `{}`", word.text)));
-                }
-                (Some(Lexeme::Word(word)), _) => word,
-            };
-            if let Some((node, _)) = parent {
-                nodes[node].arity += 1;
+/// The next term of a text whose last word ends at `text_end`.
+fn term<'a>(words: &mut Words<'a>, text_end: usize) -> Result<FlatTerm<'a>, Fault> {
+    let mut nodes: FlatTerm<'a> = Vec::new();
+    // Each bracket that is open, with the position of its operator in `nodes`.
+    let mut open: Vec<(Word<'a>, usize)> = Vec::new();
+    while nodes.is_empty() || !open.is_empty() {
+        let mut word = match (words.next(), open.last()) {
+            (Some(word), _) if !word.is_arrow() => word,
+            (_, Some((bracket, _))) => return Err(bracket.fault("this `(` is not closed")),
+            (Some(arrow), None) => {
+                return Err(arrow.fault(format!("expected a term, found `{}`", arrow.text)));
             }
-            nodes.push(Node {
-                end: word.bytes.end,
-                word,
-                arity: 0,
-            });
+            (None, None) => return Err(Fault::new(text_end..text_end, NO_TERM)),
+        };
+        if word.is(")") {
+            let unopened = || word.fault("this `)` closes nothing");
+            nodes[open.pop().ok_or_else(unopened)?.1].end = word.bytes.end;
+            continue;
         }
-        Ok(nodes)
+        if let Some(&(_, parent)) = open.last() {
+            nodes[parent].arity += 1;
+        }
+        if word.is("(") {
+            let Some(operator) = words.next_if(|next| !next.is_bracket()) else {
+                return Err(word.fault("expected an operator after this `(`"));
+            };
+            if operator.is_variable() {
+                let message = "expected an operator after this `(`, found a variable: put an \
+                               operator that starts with `?` in quotes";
+                return Err(word.fault(message));
+            }
+            open.push((std::mem::replace(&mut word, operator), nodes.len()));
+        }
+        let (arity, end) = (0, word.bytes.end);
+        nodes.push(TermNode { word, arity, end });
     }
+    Ok(nodes)
 }

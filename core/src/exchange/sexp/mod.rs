@@ -41,14 +41,12 @@ impl Sexps {
     /// Spells each generator by its name. A leaf that names none is the value of a `#[literal]` one.
     pub fn new(signature: &Signature) -> Self {
         let kinds = [LiteralKind::Number, LiteralKind::Bool, LiteralKind::Text];
+        let literal = |&kind| signature.literal(kind);
         Self {
             signature: signature.clone(),
             operators: FxHashMap::default(),
             spellings: FxHashMap::default(),
-            leaves: kinds
-                .into_iter()
-                .filter_map(|kind| signature.literal(kind))
-                .collect(),
+            leaves: kinds.iter().filter_map(literal).collect(),
         }
     }
 
@@ -60,21 +58,17 @@ impl Sexps {
     pub fn spell(mut self, operator: &str, generator: &str) -> Result<Self> {
         let generator = self.signature.generator(generator)?;
         let namesakes = self.operators.entry(operator.to_owned()).or_default();
-        let clashes = |other: &&Generator| {
-            **other != generator
-                && (takes(**other, arity(generator)) || takes(generator, arity(**other)))
+        let clashes = |&&other: &&Generator| {
+            other != generator && (takes(other, arity(generator)) || takes(generator, arity(other)))
         };
         if let Some(other) = namesakes.iter().find(clashes) {
+            let (other, name) = (other.name(), generator.name());
             return Err(Error::invalid(format!(
-                "`{operator}` already spells `{}`, which can take as many arguments as `{}`",
-                other.name(),
-                generator.name()
+                "`{operator}` already spells `{other}`, which can take as many arguments as `{name}`"
             )));
         }
         namesakes.push(generator);
-        self.spellings
-            .entry(generator)
-            .or_insert_with(|| operator.to_owned());
+        self.spellings.entry(generator).or_insert(operator.into());
         Ok(self)
     }
 
@@ -86,9 +80,8 @@ impl Sexps {
     pub fn leaf(mut self, generator: &str) -> Result<Self> {
         let generator = self.signature.generator(generator)?;
         if generator.declaration().value.is_none() || arity(generator) != 1 {
-            return Err(Error::invalid(format!(
-                "a leaf has a value and no inputs, unlike `{generator}`"
-            )));
+            let reason = format!("a leaf has a value and no inputs, unlike `{generator}`");
+            return Err(Error::invalid(reason));
         }
         self.leaves.push(generator);
         self.leaves.order_by_key(|&leaf| carries_text(leaf));
@@ -101,43 +94,29 @@ impl Sexps {
     }
 
     fn spelling(&self, generator: Generator) -> &str {
-        self.spellings
-            .get(&generator)
-            .map_or(generator.name(), String::as_str)
+        let given = self.spellings.get(&generator);
+        given.map_or(generator.name(), String::as_str)
     }
 
-    /// The generators that `word` spells.
+    /// The generators that `word` spells. One that has been given a spelling no longer goes by its name.
     fn spelled(&self, word: &str) -> impl Iterator<Item = Generator> {
-        let named = self
-            .signature
-            .find(word)
-            .filter(|named| !self.spellings.contains_key(named));
-        self.operators
-            .get(word)
-            .into_iter()
-            .flatten()
-            .copied()
-            .chain(named)
+        let given = self.operators.get(word).map_or(&[][..], Vec::as_slice);
+        let keeps_name = |named: &Generator| !self.spellings.contains_key(named);
+        let named = self.signature.find(word).filter(keeps_name);
+        given.iter().copied().chain(named)
     }
 
     fn operator(&self, word: &str, arguments: usize) -> Option<Generator> {
-        self.spelled(word)
-            .find(|&generator| takes(generator, arguments))
+        self.spelled(word).find(|&it| takes(it, arguments))
     }
 
     /// What `word` means alone. In quotes it is a string, if any leaf is.
     fn alone(&self, word: &str, is_quoted: bool) -> Option<Generator> {
         let mut leaves = self.leaves.iter().copied();
-        let reads = |leaf: &Generator| {
-            leaf.declaration()
-                .value
-                .and_then(|ty| ty.parse(word))
-                .is_some()
-        };
+        let reads = |leaf: Generator| leaf.declaration().value?.parse(word).map(|_| leaf);
         let string = leaves.clone().find(|&leaf| is_quoted && carries_text(leaf));
-        string
-            .or_else(|| self.operator(word, 0))
-            .or_else(|| leaves.find(reads))
+        let spelled = string.or_else(|| self.operator(word, 0));
+        spelled.or_else(|| leaves.find_map(reads))
     }
 }
 
@@ -152,8 +131,6 @@ fn takes(generator: Generator, arguments: usize) -> bool {
 }
 
 fn carries_text(generator: Generator) -> bool {
-    generator
-        .declaration()
-        .value
-        .is_some_and(|ty| ty.is::<String>())
+    let value = generator.declaration().value;
+    value.is_some_and(|ty| ty.is::<String>())
 }

@@ -8,6 +8,8 @@ use crate::id::{Id, IdVec};
 use crate::model::{Equation, Error, Generator, Graph, Op, Result, Slot, Type, WireId};
 use crate::rule::{Entry, Rules};
 
+const ANNOTATED: &str = "a type that only an annotation fixes";
+
 impl Sexps {
     /// A diagram as a term, with its inputs as `?a`, `?b` and so on. A shared subterm is written out at
     /// each use. It reads back as an equal diagram, less any inputs that it does not use.
@@ -21,7 +23,7 @@ impl Sexps {
         if graph.ops().any(|op| !op.type_arguments().is_empty()) || graph.edge_count() == 0 {
             let read = self.term(&text).ok();
             if read.is_none_or(|read| types(read.graph()) != types(graph)) {
-                return Err(no_form("a type that only an annotation fixes"));
+                return Err(no_form(ANNOTATED));
             }
         }
         Ok(text)
@@ -51,12 +53,8 @@ impl Sexps {
         } else if rule.rests > 0 {
             return Err(no_form("a rest"));
         }
-        let line = format!(
-            "{}: {} => {}\n",
-            rule.name,
-            self.write(&rule.lhs)?,
-            self.write(&rule.rhs)?
-        );
+        let (left, right) = (self.write(&rule.lhs)?, self.write(&rule.rhs)?);
+        let line = format!("{}: {left} => {right}\n", rule.name);
         // Without its annotations a rule can become more general, and so untrue.
         let both = |rule: &Equation| [types(&rule.lhs), types(&rule.rhs)].concat();
         let is_as_general = |read: Rules| match read.load().map(|set| &set.entries[..]) {
@@ -68,33 +66,28 @@ impl Sexps {
         if self.rules(&line).is_ok_and(is_as_general) {
             Ok(line)
         } else {
-            Err(no_form("a type that only an annotation fixes"))
+            Err(no_form(ANNOTATED))
         }
     }
 
     fn write(&self, graph: &Graph) -> Result<String> {
         check_is_term(graph)?;
         let mut text = String::new();
-        // For each open bracket, how many arguments are to come.
-        let mut open: Vec<usize> = Vec::new();
-        for wire in preorder(graph) {
+        // What is yet to be written, last first. `None` is a closing bracket.
+        let mut stack = vec![Some(graph.outputs()[0])];
+        while let Some(next) = stack.pop() {
+            let Some(wire) = next else {
+                text.push(')');
+                continue;
+            };
+            text.extend((!text.is_empty()).then_some(' '));
             match graph.producer(wire) {
                 None => text += &variable(wire.index()),
                 Some((edge, _)) => {
                     text += &self.head(edge.op())?;
-                    if !edge.inputs().is_empty() {
-                        open.push(edge.inputs().len());
-                        text.push(' ');
-                        continue;
-                    }
+                    stack.extend((!edge.inputs().is_empty()).then_some(None));
+                    stack.extend(edge.inputs().iter().rev().copied().map(Some));
                 }
-            }
-            while open.pop_if(|left| *left == 1).is_some() {
-                text.push(')');
-            }
-            if let Some(left) = open.last_mut() {
-                *left -= 1;
-                text.push(' ');
             }
         }
         Ok(text)
@@ -105,31 +98,29 @@ impl Sexps {
         let generator = op.as_generator().expect("a term holds only generators");
         self.signature.check_generator(generator)?;
         let (spelling, inputs) = (self.spelling(generator), op.inputs().len());
+        let hidden = || {
+            let name = generator.name();
+            Error::invalid(format!(
+                "`{spelling}` would not read back as `{name}`: give that another spelling"
+            ))
+        };
         let value = match op.slot() {
-            Slot::Empty if inputs == 0 => {
-                return self
-                    .bare(spelling, generator)
-                    .ok_or_else(|| hidden(spelling, generator));
-            }
-            Slot::Empty => None,
-            Slot::Var(slot) => Some(format!("?value{}", slot.index())),
+            Slot::Empty if inputs == 0 => return self.bare(spelling, generator).ok_or_else(hidden),
+            Slot::Empty => String::new(),
+            Slot::Var(slot) => format!(" ?value{}", slot.index()),
             Slot::Known(value) => {
                 let value = value.to_string();
                 match self.bare(&value, generator).filter(|_| inputs == 0) {
                     Some(leaf) => return Ok(leaf),
-                    None => Some(quoted(&value)),
+                    None => format!(" {}", quoted(&value)),
                 }
             }
         };
-        if self.operator(spelling, inputs + usize::from(value.is_some())) != Some(generator) {
-            return Err(hidden(spelling, generator));
+        if self.operator(spelling, inputs + usize::from(!value.is_empty())) != Some(generator) {
+            return Err(hidden());
         }
-        let value = value.map_or_else(String::new, |value| format!(" {value}"));
-        Ok(format!(
-            "({}{value}{}",
-            quoted(spelling),
-            if inputs == 0 { ")" } else { "" }
-        ))
+        let close = if inputs == 0 { ")" } else { "" };
+        Ok(format!("({}{value}{close}", quoted(spelling)))
     }
 
     /// `word` as a leaf, if it can be written so that it means `generator`.
@@ -147,13 +138,6 @@ fn no_form(what: &str) -> Error {
     Error::invalid(format!("an s-expression cannot hold {what}"))
 }
 
-fn hidden(spelling: &str, generator: Generator) -> Error {
-    Error::invalid(format!(
-        "`{spelling}` would not read back as `{}`: give that another spelling",
-        generator.name()
-    ))
-}
-
 fn quoted(word: &str) -> String {
     if is_plain(word) {
         word.to_owned()
@@ -164,22 +148,18 @@ fn quoted(word: &str) -> String {
 
 /// The names sort in the order of the inputs.
 fn variable(input: usize) -> String {
-    ('a'..='z')
-        .nth(input)
-        .map_or_else(|| format!("?x{input}"), |letter| format!("?{letter}"))
+    let letter = ('a'..='z').nth(input);
+    letter.map_or_else(|| format!("?x{input}"), |letter| format!("?{letter}"))
 }
 
 fn check_is_term(graph: &Graph) -> Result<()> {
     let mut sizes: IdVec<WireId, usize> = IdVec::filled(graph.inputs().len(), 0);
     for edge in graph.edges() {
+        let (name, outputs) = (edge.op().name(), edge.outputs().len());
         if edge.op().as_generator().is_none() {
             return Err(no_form("a box, an application or a hole"));
-        } else if edge.outputs().len() != 1 {
-            return Err(no_form(&format!(
-                "`{}`, which has {} outputs",
-                edge.op().name(),
-                edge.outputs().len()
-            )));
+        } else if outputs != 1 {
+            return Err(no_form(&format!("`{name}`, which has {outputs} outputs")));
         }
         let below = edge.inputs().iter().map(|&wire| sizes[wire]);
         let size = below.fold(1, usize::saturating_add);
@@ -195,32 +175,15 @@ fn check_is_term(graph: &Graph) -> Result<()> {
     }
 }
 
-/// The wires of a term, in the order and as often as they are written.
-fn preorder(graph: &Graph) -> impl Iterator<Item = WireId> {
-    let mut stack = graph.outputs().to_vec();
-    std::iter::from_fn(move || {
-        let wire = stack.pop()?;
-        stack.extend(
-            graph
-                .producer(wire)
-                .iter()
-                .flat_map(|(edge, _)| edge.inputs().iter().rev()),
-        );
-        Some(wire)
-    })
-}
-
 /// All the types in a term, in the order of its text.
 fn types(graph: &Graph) -> Vec<Type> {
-    let mut types = Vec::new();
-    for wire in preorder(graph) {
+    let (mut types, mut stack) = (Vec::new(), graph.outputs().to_vec());
+    while let Some(wire) = stack.pop() {
         types.push(graph.wire_type(wire));
-        types.extend(
-            graph
-                .producer(wire)
-                .iter()
-                .flat_map(|(edge, _)| edge.op().type_arguments()),
-        );
+        if let Some((edge, _)) = graph.producer(wire) {
+            types.extend(edge.op().type_arguments());
+            stack.extend(edge.inputs().iter().rev());
+        }
     }
     types
 }

@@ -17,9 +17,8 @@ use crate::diagram::Diagram;
 
 use crate::format::extras::{SavedMethod, SavedMode};
 use crate::format::monoidal::{
-    FIRST_REGION, FactorOrigins, ProductId, SavedDescent, SavedFactor, SavedForest, SavedOrigin,
-    SavedProduct, SavedProved, SavedRegion, SavedRegions, SavedRewrite, SavedSkeleton,
-    SavedStanding, SavedUnion,
+    FIRST_REGION, ProductId, SavedDescent, SavedFactor, SavedForest, SavedOrigin, SavedProduct,
+    SavedProved, SavedRegion, SavedRegions, SavedRewrite, SavedSkeleton, SavedStanding,
 };
 use crate::format::{Decoder, Encoder, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
@@ -30,10 +29,7 @@ use crate::sort::Ordered;
 
 impl Regions {
     pub fn save(&self, encoder: &mut Encoder) -> SavedRegions {
-        let union = |&(a, b)| SavedUnion {
-            first: recast(a),
-            second: recast(b),
-        };
+        let union = |&(a, b)| [recast(a), recast(b)];
         // Any other mode would be chosen again.
         let matters = |mode: &Mode| self.shared.is_some() || mode.method == Method::Refused;
         encoder.extras.mode = self.mode.filter(matters).map(save_mode);
@@ -57,7 +53,7 @@ impl Regions {
         recording: bool,
     ) -> Result<Self> {
         let mut regions = Self::new(recording);
-        for SavedUnion { first, second } in saved.unions {
+        for [first, second] in saved.unions {
             let [a, b] = [lookup(roots, first)?, lookup(roots, second)?]
                 .map(|root| root.graph().first_summand());
             ensure(
@@ -227,18 +223,16 @@ fn save_origin(
 fn save_factor(factor: &Factor) -> SavedFactor {
     SavedFactor {
         region: recast(factor.region),
-        origins: FactorOrigins {
-            first: recast(factor.first),
-            chosen: recast(factor.chosen),
-        },
+        origins: [recast(factor.first), recast(factor.chosen)],
     }
 }
 
 fn load_factor(saved: &SavedFactor) -> Factor {
+    let [first, chosen] = saved.origins;
     Factor {
         region: recast(saved.region),
-        first: recast(saved.origins.first),
-        chosen: recast(saved.origins.chosen),
+        first: recast(first),
+        chosen: recast(chosen),
     }
 }
 
