@@ -118,9 +118,12 @@ fn rules(
         signature,
     } = code;
     let items = match request.name == "rule" {
-        true => vec![RuleItem::Rule(
-            syntax::rule(&source.tokens, source.mode(), signature, mentions)?.into(),
-        )],
+        true => vec![RuleItem::Rule(syntax::rule(
+            &source.tokens,
+            source.mode(),
+            signature,
+            mentions,
+        )?)],
         false => syntax::rules(&source.tokens, source.mode(), signature, mentions)?,
     };
     let (mut table, mut checks, mut computes, mut included) =

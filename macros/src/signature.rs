@@ -121,7 +121,7 @@ impl Declarations<'_> {
         let (mut aliases, mut types) = (TokenStream::new(), Vec::new());
         for generator in signature
             .generators()
-            .filter(|&generator| table::has_value(generator))
+            .filter(|&generator| syntax::outline::declaration(generator).value.is_some())
         {
             let spellings = self.value_types(generator);
             let (alias, (span, ty)) = (

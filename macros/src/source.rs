@@ -13,10 +13,10 @@ pub struct Source {
 enum Origin {
     String(String, Span),
     /// One entry for each token.
-    Tokens(Vec<Place>),
+    Tokens(Vec<TokenOrigin>),
 }
 
-struct Place {
+struct TokenOrigin {
     span: Span,
     /// The Rust trees that start here, innermost first, each with the token after its last.
     trees: Vec<(TokenTree, usize)>,
@@ -132,7 +132,7 @@ impl Source {
 #[derive(Default)]
 struct Flat {
     tokens: Vec<Token>,
-    places: Vec<Place>,
+    places: Vec<TokenOrigin>,
 }
 
 impl Flat {
@@ -142,7 +142,7 @@ impl Flat {
             bytes: 0..0,
             is_raw: false,
         });
-        self.places.push(Place {
+        self.places.push(TokenOrigin {
             span,
             trees: Vec::new(),
         });

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use cospan_core::syntax::{CheckedSignature, ModuleLine, Sort, outline, table};
+use cospan_core::syntax::{CheckedSignature, ModuleLine, Sort, outline};
 use cospan_core::{Generator, Type};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
@@ -157,7 +157,7 @@ impl TypedModule<'_> {
                     || format!("`{generator}`"),
                     |declared| names::docs(self.source, declared),
                 ),
-                value: table::has_value(generator).then(|| {
+                value: outline::declaration(generator).value.map(|_| {
                     let alias =
                         Module::in_scope(Span::call_site()).value_type(signature, generator);
                     outside.ty(&format_ident!("Value{position}"), &[], &alias)
@@ -208,7 +208,9 @@ impl TypedModule<'_> {
         ) in entries.iter().enumerate()
         {
             let (name, label) = (generator.name(), variant.to_string());
-            let ty = table::has_value(*generator)
+            let ty = outline::declaration(*generator)
+                .value
+                .is_some()
                 .then(|| scope.value_type(&self.checked.signature, *generator));
             let read = ty
                 .as_ref()
@@ -278,12 +280,13 @@ impl TypedModule<'_> {
             value,
         } = entry;
         let (runtime, name) = (&self.runtime, enum_name());
-        let parameters = self.type_parameters(outline::type_parameters(*generator));
+        let declared = outline::declaration(*generator);
+        let parameters = self.type_parameters(declared.type_parameters);
         let wire = |&ty| {
             let ty = self.ty(ty, &parameters);
             quote!(#runtime::typed::Typed<#ty>)
         };
-        let (inputs, outputs) = (outline::inputs(*generator), outline::outputs(*generator));
+        let (inputs, outputs) = (&declared.inputs, &declared.outputs);
         let names: Vec<_> = (0..inputs.len())
             .map(|port| format_ident!("input{port}"))
             .collect();
@@ -291,7 +294,7 @@ impl TypedModule<'_> {
         let results = row((0..outputs.len()).map(|port| quote!(#runtime::output(outputs[#port]))));
         let argument = value.as_ref().map(|_| quote!((value)));
         let value = value.iter();
-        let rest = outline::repeated(*generator).map(|ty| self.ty(ty, &parameters));
+        let rest = declared.repeated.map(|ty| self.ty(ty, &parameters));
         let mut wires = quote!([#(#names.wire()),*]);
         if rest.is_some() {
             wires = quote!(#runtime::with_rest(&#wires, rest));

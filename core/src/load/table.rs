@@ -1,4 +1,8 @@
 //! Turning tables into signatures, diagrams and rules, in the running program.
+//!
+//! A table holds all that a macro checked, and the expansion passes in what only Rust can supply: the
+//! types of values, computed values, and the code of rules. For example, `diagram!(|| num[n + 1])` calls
+//! [`load_diagram`] with a graph whose one slot is filled by `n + 1`. Only such parts can fail here.
 
 use std::sync::Arc;
 
@@ -16,7 +20,8 @@ use crate::syntax::table::{ItemTag, OpTag, Reader, SlotTag};
 /// The signature in `table`, given the Rust type of each generator that carries a value.
 pub fn load_signature(table: &[u8], value_types: &[fn(&str) -> ValueType]) -> Signature {
     let mut value_types = value_types.iter();
-    Reader::new(table).signature(|name| value_types.next().expect("each value has a type")(name))
+    let mut value_type = |name: &str| value_types.next().expect("each value has a type")(name);
+    Reader::new(table).signature(&mut value_type)
 }
 
 /// The diagram in `table`, with `values` in its slots.
@@ -46,9 +51,8 @@ pub fn load_sketch(signature: &Signature, table: &[u8], values: &[Value]) -> Ske
 
 fn filled(signature: &Signature, table: &[u8], values: &[Value]) -> Result<Graph> {
     let values: Vec<_> = values.iter().cloned().map(Some).collect();
-    Reader::new(table)
-        .graph(signature)?
-        .instantiate(&[], &values)
+    let graph = Reader::new(table).graph(signature)?;
+    graph.instantiate(&[], &values)
 }
 
 /// What the code of a right side may give.
@@ -73,14 +77,10 @@ impl Built for Result<Diagram> {
 }
 
 /// What a rule makes, with the right side that it has built.
-pub fn with_right(made: Made, right: impl Built) -> Made {
-    let right = right
-        .built()
-        .map(|right| (right.signature().clone(), right.graph().clone()));
-    Made {
-        right: Some(right),
-        ..made
-    }
+pub fn with_right(mut made: Made, right: impl Built) -> Made {
+    let parts = |right: Diagram| (right.signature().clone(), right.graph().clone());
+    made.right = Some(right.built().map(parts));
+    made
 }
 
 /// A set whose code captures variables, and so is loaded at once. An error waits for its first use.
@@ -129,14 +129,15 @@ fn read_rules(
 ) -> Result<Rules> {
     let mut computes = (0..).map(|number| compute(code.clone(), number, signature.clone()));
     let mut included = included.iter();
-    let (mut reader, mut largest, mut entries) = (Reader::new(table), signature.clone(), vec![]);
-    while !reader.rest.is_empty() {
+    let mut reader = Reader::new(table);
+    let (mut largest, mut entries) = (signature.clone(), Vec::new());
+    while !reader.unread.is_empty() {
         match reader.tag() {
             ItemTag::Equation => {
                 let mut equation = reader.equation(signature, &mut computes)?;
                 equation.lemma = match (equation.direction, entries.last()) {
                     (Direction::Backward, Some(Entry::Equation(forward))) => forward.lemma.clone(),
-                    _ => reader.lemma(signature)?,
+                    _ => reader.optional(|it| it.lemma(signature)).transpose()?,
                 };
                 entries.push(Entry::Equation(Arc::new(equation)));
             }
@@ -156,7 +157,7 @@ impl Reader<'_> {
     fn equation(
         &mut self,
         signature: &Signature,
-        computes: &mut impl Iterator<Item = Compute>,
+        computes: &mut dyn Iterator<Item = Compute>,
     ) -> Result<Equation> {
         Ok(Equation {
             name: self.text().to_owned(),
@@ -170,40 +171,34 @@ impl Reader<'_> {
             rhs: self.graph(signature)?,
             type_vars: self.number(),
             bound_values: self.number(),
-
-            compute: (self.tag::<bool>()).then(|| {
-                computes
-                    .next()
-                    .expect("each rule that computes has a function")
-            }),
-            premises: self
-                .tag::<bool>()
-                .then(|| self.premises(signature).map(Box::new))
-                .transpose()?,
+            compute: self
+                .optional(|_| computes.next().expect("each rule with code has a function")),
+            premises: self.optional(|it| it.premises(signature)).transpose()?,
             retires: self.tag(),
             rests: self.number(),
             lemma: None,
         })
     }
 
-    fn lemma(&mut self, signature: &Signature) -> Result<Option<Arc<Lemma>>> {
-        if !self.tag::<bool>() {
-            return Ok(None);
-        }
-        Ok(Some(Arc::new(Lemma {
-            stages: self.list::<_, Result<_>>(|reader| reader.graph(signature))?,
+    fn lemma(&mut self, signature: &Signature) -> Result<Arc<Lemma>> {
+        Ok(Arc::new(Lemma {
+            stages: self.graphs(signature)?,
             type_vars: self.number(),
             values: self.list(|reader| reader.text().to_owned()),
             holes: self.list(|reader| reader.text().to_owned()),
-        })))
+        }))
     }
 
-    fn premises(&mut self, signature: &Signature) -> Result<Premises> {
-        Ok(Premises {
+    fn premises(&mut self, signature: &Signature) -> Result<Box<Premises>> {
+        Ok(Box::new(Premises {
             searched: self.graph(signature)?,
             tried: self.graph(signature)?,
             distinct: self.list(|reader| [reader.number(), reader.number()]),
-        })
+        }))
+    }
+
+    fn graphs(&mut self, signature: &Signature) -> Result<Vec<Graph>> {
+        self.list(|reader| reader.graph(signature))
     }
 
     fn wires(&mut self) -> Wires {
@@ -224,35 +219,19 @@ impl Reader<'_> {
                 let generator = signature.generator(self.text());
                 let generator = generator.expect("a table is loaded with its own signature");
                 let (types, slot) = (self.types(), self.slot(generator)?);
-                let arity = if generator.is_variadic() {
-                    self.number()
-                } else {
-                    0
-                };
-                signature.label(generator, &types, slot, arity)
+                let arity = generator.is_variadic().then(|| self.number());
+                signature.label(generator, &types, slot, arity.unwrap_or(0))
             }
             OpTag::Lam => Op::lam(self.graph(signature)?, self.number()),
-            OpTag::Join => {
-                let mut alternatives = Vec::new();
-                for _ in 0..self.number() {
-                    alternatives.push(self.graph(signature)?);
-                }
-                Op::join(alternatives)
-            }
+            OpTag::Join => Op::join(self.graphs(signature)?),
             OpTag::Hole => {
                 let (inputs, outputs) = (self.types(), self.types());
                 let head = Head::Hole(HoleId::new(self.number()));
                 Ok(Op::plain(head, &inputs, &outputs))
             }
-            OpTag::Ev => Ok(self.plain(Head::Ev)),
-            OpTag::Copy => Ok(self.plain(Head::Copy)),
-            OpTag::Discard => Ok(self.plain(Head::Discard)),
-            OpTag::Gap => Ok(self.plain(Head::Gap)),
+            OpTag::Ev => Ok(Op::plain(Head::Ev, &self.types(), &self.types())),
+            OpTag::Gap => Ok(Op::plain(Head::Gap, &self.types(), &self.types())),
         }
-    }
-
-    fn plain(&mut self, head: Head) -> Op {
-        Op::plain(head, &self.types(), &self.types())
     }
 
     fn slot(&mut self, generator: Generator) -> Result<Slot> {

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use crate::diagram::Diagram;
-use crate::model::{Error, Result, Signature, SourcePosition, Type};
+use crate::model::{Error, Result, Signature, Type};
 use crate::rule::sketch::Sketch;
 use crate::rule::{Entry, Rule, Rules, Schema};
-use crate::syntax::{self, CheckedRule, Lines, Mistake, Mode, RuleItem, Token};
+use crate::syntax::{self, CheckedRule, Lines, Mention, Mistake, Mode, RuleItem, Token};
+
+type Check<T> = fn(&[Token], Mode, &Signature, &mut Vec<Mention>) -> Result<T, Vec<Mistake>>;
 
 struct Source<'a> {
     lines: Lines<'a>,
@@ -22,28 +24,21 @@ impl<'a> Source<'a> {
     }
 
     fn error(&self, mistakes: Vec<Mistake>) -> Error {
-        Error::Text {
-            diagnostics: mistakes
-                .iter()
-                .map(|mistake| syntax::diagnose(&self.lines, &self.tokens, mistake))
-                .collect(),
-        }
+        let diagnose = |mistake| syntax::diagnose(&self.lines, &self.tokens, mistake);
+        let diagnostics = mistakes.iter().map(diagnose).collect();
+        Error::Text { diagnostics }
     }
 
-    fn entry(
-        &self,
-        CheckedRule {
-            mut equation,
-            start,
-            ..
-        }: CheckedRule,
-    ) -> Entry {
-        let (line, column) = self.lines.position(self.tokens[start].bytes.start);
-        equation.position = SourcePosition {
-            file: None,
-            line,
-            column,
-        };
+    /// Runs one of the front end's checks over the tokens.
+    fn check<T>(&self, signature: &Signature, check: Check<T>) -> Result<T> {
+        let checked = check(&self.tokens, Mode::Text, signature, &mut Vec::new());
+        checked.map_err(|mistakes| self.error(mistakes))
+    }
+
+    fn entry(&self, rule: CheckedRule) -> Entry {
+        let mut equation = rule.equation;
+        let start = self.tokens[rule.start].bytes.start;
+        (equation.position.line, equation.position.column) = self.lines.position(start);
         Entry::Equation(Arc::new(equation))
     }
 }
@@ -71,46 +66,36 @@ impl Signature {
     /// Reads a diagram in either notation.
     pub fn diagram(&self, text: &str) -> Result<Diagram> {
         let source = Source::new(text);
-        let checked = syntax::diagram(&source.tokens, Mode::Text, self, &mut Vec::new())
-            .map_err(|mistakes| source.error(mistakes))?;
+        let checked = source.check(self, syntax::diagram)?;
         Diagram::from_graph(self.clone(), checked.graph).map_err(|error| {
-            source.error(vec![Mistake {
-                message: error.to_string(),
-                span: 0..1,
-            }])
+            let (message, span) = (error.to_string(), 0..1);
+            source.error(vec![Mistake { message, span }])
         })
     }
 
     /// Reads a sketch, as `sketch!` does.
     pub fn sketch(&self, text: &str) -> Result<Sketch> {
-        let source = Source::new(text);
-        let checked = syntax::sketch(&source.tokens, Mode::Text, self, &mut Vec::new())
-            .map_err(|mistakes| source.error(mistakes))?;
+        let checked = Source::new(text).check(self, syntax::sketch)?;
         Ok(Sketch::new(self.clone(), &checked.graph))
     }
 
     /// Reads one rule, `lhs => rhs` or `name: lhs => rhs`.
     pub fn rule(&self, text: &str) -> Result<Rule> {
         let source = Source::new(text);
-        let checked = syntax::rule(&source.tokens, Mode::Text, self, &mut Vec::new())
-            .map_err(|mistakes| source.error(mistakes))?;
-        Ok(Rule::from_entry(Some(self.clone()), source.entry(checked)))
+        let checked = source.check(self, syntax::rule)?;
+        Ok(Rule::from_entry(Some(self.clone()), source.entry(*checked)))
     }
 
     /// Reads a list of `name: lhs => rhs`, `name: lhs <=> rhs`, `..BETA` and `..ETA`.
     pub fn rules(&self, text: &str) -> Result<Rules> {
         let source = Source::new(text);
-        let items = syntax::rules(&source.tokens, Mode::Text, self, &mut Vec::new())
-            .map_err(|mistakes| source.error(mistakes))?;
-        let entry = |item| match item {
+        let items = source.check(self, syntax::rules)?;
+        let entries = items.into_iter().filter_map(|item| match item {
             RuleItem::Rule(rule) => Some(source.entry(*rule)),
             RuleItem::Beta => Some(Entry::Schema(Schema::Beta)),
             RuleItem::Eta => Some(Entry::Schema(Schema::Eta)),
             RuleItem::Included(_) => None,
-        };
-        Ok(Rules::from_entries(
-            Some(self.clone()),
-            items.into_iter().filter_map(entry).collect(),
-        ))
+        });
+        Ok(Rules::from_entries(Some(self.clone()), entries.collect()))
     }
 }

@@ -4,12 +4,10 @@
 //! The caller keeps to scope and type: an edge reads only wires of its own scope or of one around
 //! it.
 
-use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{Graph, Op, Type, WireId};
+use super::{Graph, Op, Result, Type, WireId};
 use crate::id::IdVec;
-use crate::model::Result;
 use crate::sort::Order;
 
 id! {
@@ -18,12 +16,12 @@ id! {
     pub(crate) struct ScopeId;
 }
 
-type Row = SmallVec<[DraftWire; 4]>;
+type DraftWires = SmallVec<[DraftWire; 4]>;
 
 #[derive(Default)]
 struct Scope {
     inputs: Vec<DraftWire>,
-    edges: Vec<(Op, Row, Row)>,
+    edges: Vec<(Op, DraftWires, DraftWires)>,
 }
 
 struct WireInfo {
@@ -60,11 +58,8 @@ impl Draft {
     }
 
     fn wire(&mut self, scope: ScopeId, ty: Type) -> DraftWire {
-        self.wires.add(WireInfo {
-            ty,
-            scope,
-            local: WireId::default(),
-        })
+        let local = WireId::default();
+        self.wires.add(WireInfo { ty, scope, local })
     }
 
     /// Adds an input of the top level, or a bound wire of a λ body.
@@ -74,15 +69,11 @@ impl Draft {
         wire
     }
 
-    pub fn edge(&mut self, scope: ScopeId, op: Op, arguments: &[DraftWire]) -> Row {
-        let outputs: Row = op
-            .outputs()
-            .iter()
-            .map(|&ty| self.wire(scope, ty))
-            .collect();
-        self.scopes[scope]
-            .edges
-            .push((op, arguments.into(), outputs.clone()));
+    pub fn edge(&mut self, scope: ScopeId, op: Op, arguments: &[DraftWire]) -> DraftWires {
+        let types = op.outputs().iter();
+        let outputs: DraftWires = types.map(|&ty| self.wire(scope, ty)).collect();
+        let edge = (op, arguments.into(), outputs.clone());
+        self.scopes[scope].edges.push(edge);
         outputs
     }
 
@@ -93,7 +84,7 @@ impl Draft {
         body: ScopeId,
         results: &[DraftWire],
     ) -> Result<DraftWire> {
-        let captured = self.captured(&[(body, results)]);
+        let captured = self.captured(&[(body, results.to_vec())]);
         let bound = self.scopes[body].inputs.len();
         let op = Op::lam(self.close(body, &captured, results), bound)?;
         Ok(self.edge(scope, op, &captured)[0])
@@ -104,16 +95,13 @@ impl Draft {
         &mut self,
         scope: ScopeId,
         alternatives: &[(ScopeId, Vec<DraftWire>)],
-    ) -> Result<Row> {
-        let results: Vec<_> = alternatives
-            .iter()
-            .map(|(body, results)| (*body, &results[..]))
-            .collect();
-        let captured = self.captured(&results);
-        let bodies = alternatives
-            .iter()
-            .map(|(body, results)| self.close(*body, &captured, results));
-        let op = Op::join(bodies.collect())?;
+    ) -> Result<DraftWires> {
+        let captured = self.captured(alternatives);
+        let mut bodies = Vec::new();
+        for (body, results) in alternatives {
+            bodies.push(self.close(*body, &captured, results));
+        }
+        let op = Op::join(bodies)?;
         Ok(self.edge(scope, op, &captured))
     }
 
@@ -122,23 +110,17 @@ impl Draft {
     }
 
     /// The outer wires that the bodies read, in the order they were made.
-    fn captured(&self, bodies: &[(ScopeId, &[DraftWire])]) -> Vec<DraftWire> {
-        let mut captured = FxHashSet::default();
-        for &(body, results) in bodies {
-            let arguments = self.scopes[body]
-                .edges
-                .iter()
-                .map(|(_, arguments, _)| &arguments[..]);
-            for wires in arguments.chain([results]) {
-                for &wire in wires {
-                    if self.scope_of(wire) != body {
-                        captured.insert(wire);
-                    }
-                }
+    fn captured(&self, bodies: &[(ScopeId, Vec<DraftWire>)]) -> Vec<DraftWire> {
+        let mut captured = Vec::new();
+        for (body, results) in bodies {
+            let is_outer = |wire: &&DraftWire| self.scope_of(**wire) != *body;
+            for (_, arguments, _) in &self.scopes[*body].edges {
+                captured.extend(arguments.iter().filter(is_outer));
             }
+            captured.extend(results.iter().filter(is_outer));
         }
-        let mut captured: Vec<DraftWire> = captured.into_iter().collect();
         captured.order();
+        captured.dedup();
         captured
     }
 

@@ -1,8 +1,13 @@
 //! A caller's mistakes.
+//!
+//! [`Error`] is the one error type of the crate. A variant holds the parts of its message as fields, so
+//! a program can tell what went wrong without parsing text. For example, `UnknownName` displays as
+//! "unknown generator `plsu`; did you mean `plus`?", and holds both names. Running out of a budget is
+//! never an error, and a broken invariant of our own is a panic.
 
 use std::fmt;
 
-use crate::model::{Type, Types, Unproved};
+use super::{Diagnostic, Type, Types, Unproved, joined};
 
 /// What went wrong. An exhausted budget is not an error: see `Stop`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -120,10 +125,7 @@ pub enum Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Text { diagnostics } => {
-                let each: Vec<_> = diagnostics.iter().map(Diagnostic::to_string).collect();
-                f.write_str(&each.join("\n"))
-            }
+            Self::Text { diagnostics } => f.write_str(&joined(diagnostics, "\n")),
             Self::SignatureMismatch { reason } => write!(f, "the signatures do not fit: {reason}"),
             Self::TypeMismatch {
                 place,
@@ -158,10 +160,7 @@ impl fmt::Display for Error {
                 write!(f, "rule `{rule}` built a wrong right side: {reason}")
             }
             Self::Analysis { analysis, reason } => write!(f, "the analysis `{analysis}` {reason}"),
-            Self::Unproved { lemmas } => {
-                let each: Vec<_> = lemmas.iter().map(Unproved::to_string).collect();
-                f.write_str(&each.join("\n"))
-            }
+            Self::Unproved { lemmas } => f.write_str(&joined(lemmas, "\n")),
             Self::TooLarge { what, limit } => write!(f, "{what} is past the limit of {limit}"),
         }
     }
@@ -178,22 +177,18 @@ impl Error {
         Self::invalid(reason.to_string())
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn invalid(reason: impl Into<String>) -> Self {
-        Self::Invalid {
-            reason: reason.into(),
-        }
+        let reason = reason.into();
+        Self::Invalid { reason }
     }
 
-    pub(crate) fn unknown<'a>(
-        kind: &'static str,
-        name: &str,
-        known: impl IntoIterator<Item = &'a str>,
-    ) -> Self {
-        let nearest = nearest(name, known).map(str::to_owned);
+    pub(crate) fn unknown(kind: &'static str, name: &str, known: Vec<&str>) -> Self {
         Self::UnknownName {
             kind,
             name: name.to_owned(),
-            nearest,
+            nearest: nearest(name, known).map(str::to_owned),
         }
     }
 
@@ -206,15 +201,20 @@ impl Error {
         if expected == found {
             return Ok(());
         }
-        Err(Self::TypeMismatch {
+        Err(Self::type_mismatch(&place, expected, found))
+    }
+
+    #[cold]
+    fn type_mismatch(place: &dyn fmt::Display, expected: &[Type], found: &[Type]) -> Self {
+        Self::TypeMismatch {
             place: place.to_string(),
             expected: expected.to_vec(),
             found: found.to_vec(),
-        })
+        }
     }
 }
 
-/// The known name that `name` is most likely a slip for.
+/// The known name that `name` is most likely a misspelling of.
 pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     nearest_of(name, &mut known.into_iter())
 }
@@ -234,43 +234,4 @@ fn nearest_of<'a>(name: &str, known: &mut dyn Iterator<Item = &'a str>) -> Optio
         .filter(|&(distance, _)| distance <= reach)
         .min_by_key(|&(distance, _)| distance)
         .map(|(_, other)| other)
-}
-
-/// One mistake in a text, with its place. It displays with the line and a caret.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Diagnostic {
-    pub(crate) message: String,
-    pub(crate) line: usize,
-    pub(crate) column: usize,
-    /// The offending part of the line, with a line of carets under it.
-    pub(crate) excerpt: String,
-}
-
-impl Diagnostic {
-    /// What is wrong, without the place.
-    pub fn message(&self) -> &str {
-        &self.message
-    }
-
-    /// The line, counted from 1.
-    pub fn line(&self) -> usize {
-        self.line
-    }
-
-    /// The column in characters, counted from 1.
-    pub fn column(&self) -> usize {
-        self.column
-    }
-}
-
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            message,
-            line,
-            column,
-            excerpt,
-        } = self;
-        write!(f, "line {line}, column {column}: {message}\n{excerpt}")
-    }
 }

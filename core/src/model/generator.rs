@@ -16,11 +16,11 @@ pub(crate) enum LiteralKind {
 
 /// What a signature says about one generator. Type parameter `i` is `TypeVar` `i`.
 #[derive(PartialEq, Eq)]
-pub(crate) struct Declaration {
+pub struct Declaration {
     pub name: &'static str,
     pub type_parameters: usize,
     pub value: Option<ValueType>,
-    pub literal: Option<LiteralKind>,
+    pub(crate) literal: Option<LiteralKind>,
     /// The inputs that every use has.
     pub inputs: Box<[Type]>,
     /// The type of any number of further inputs. How many one edge has is its *length*.
@@ -89,38 +89,20 @@ impl Hash for Generator {
 /// The declaration, with type parameters written `'0`, `'1` and so on.
 impl fmt::Display for Generator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Declaration {
-            name,
-            type_parameters,
-            value,
-            literal,
-            inputs,
-            repeated,
-            outputs,
-        } = self.declaration();
-        write!(
-            f,
-            "{}{name}",
-            if literal.is_some() { "#[literal] " } else { "" }
-        )?;
-        if *type_parameters > 0 {
-            write!(
-                f,
-                "<{}>",
-                (0..*type_parameters)
-                    .map(|i| format!("'{i}"))
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            )?;
+        let declared = self.declaration();
+        let attribute = declared.literal.map_or("", |_| "#[literal] ");
+        write!(f, "{attribute}{}", declared.name)?;
+        if declared.type_parameters > 0 {
+            let parameters = (0..declared.type_parameters).map(|number| format!("'{number}"));
+            write!(f, "<{}>", Vec::from_iter(parameters).join(", "))?;
         }
-        if let Some(value) = value {
+        if let Some(value) = declared.value {
             write!(f, "[{}]", value.name())?;
         }
-        match repeated {
-            None => write!(f, ": {}", Types(inputs))?,
-            Some(ty) => write!(f, ": {}..", Types(&[inputs, &[*ty][..]].concat()))?,
-        }
-        write!(f, " -> {}", Types(outputs))
+        let inputs = [&declared.inputs, declared.repeated.as_slice()].concat();
+        let dots = declared.repeated.map_or("", |_| "..");
+        let outputs = Types(&declared.outputs);
+        write!(f, ": {}{dots} -> {outputs}", Types(&inputs))
     }
 }
 

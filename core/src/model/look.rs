@@ -26,7 +26,7 @@ impl Glyph {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Look {
     /// One for the whole edge or, for a gate, one for each wire.
     pub glyphs: Vec<Glyph>,

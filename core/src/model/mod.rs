@@ -1,44 +1,51 @@
 //! What the front end produces and every engine consumes: types, signatures, graphs and rules.
 
+mod bindings;
 mod blank;
 mod draft;
 mod edition;
 mod equation;
 mod error;
-mod float;
-mod fold;
 mod generator;
 mod graph;
 mod intern;
-mod lemma;
 mod look;
-mod op;
-mod parts;
+mod position;
 mod signature;
 mod types;
+mod unproved;
 mod value;
+mod variables;
 
+pub use bindings::{Bindings, Facts, HoleFacts};
+pub(crate) use bindings::{FactSource, HoleSummary};
 pub(crate) use blank::Blank;
 pub(crate) use draft::{Draft, DraftWire, ScopeId};
 pub(crate) use edition::Edition;
-pub use equation::{Bindings, Direction, Equation, Facts, HoleFacts, Made, SourcePosition};
-pub(crate) use equation::{Compute, FactSource, HoleSummary, Premises, RuleId, Title};
-pub use error::{Diagnostic, Error};
+pub(crate) use equation::{Compute, Lemma, Premises, RuleId, Title};
+pub use equation::{Direction, Equation, Made};
+pub use error::Error;
 pub(crate) use error::{Result, nearest};
-pub(crate) use float::ByBits;
-pub use generator::Generator;
-pub(crate) use generator::{Declaration, LiteralKind};
+pub(crate) use generator::LiteralKind;
+pub use generator::{Declaration, Generator};
+pub(crate) use graph::op::{Head, HoleId, Key, Keys, Slot, SlotId};
+pub use graph::op::{Op, OpKind};
 pub use graph::{Edge, Graph, WireId};
 pub(crate) use graph::{EdgeId, Wires};
 pub(crate) use intern::{hash_of, symbol};
-pub(crate) use lemma::Lemma;
-pub use lemma::Unproved;
 pub(crate) use look::{Colour, Glyph, Look};
-pub(crate) use op::{Head, HoleId, Key, Keys, Slot, SlotId};
-pub use op::{Op, OpKind};
-pub(crate) use parts::Parts;
+pub use position::{Diagnostic, SourcePosition};
 pub use signature::Signature;
 pub(crate) use signature::{Kind, TypeDeclaration};
 pub use types::Type;
 pub(crate) use types::{Shape, TypeVar, Types};
+pub use unproved::Unproved;
+pub(crate) use value::ByBits;
 pub use value::{Carried, Payload, Value, ValueType};
+pub(crate) use variables::{RuleVariable, live_variables, needed_variables};
+
+/// The items as they display, with `separator` between them.
+pub(crate) fn joined(items: &[impl std::fmt::Display], separator: &str) -> String {
+    let each: Vec<_> = items.iter().map(ToString::to_string).collect();
+    each.join(separator)
+}

@@ -1,16 +1,21 @@
 //! A theory's types and generators, and when two theories fit.
+//!
+//! Declarations are added one by one, and adding to a shared signature copies it first. Generators are
+//! interned, so signatures that were declared apart can still hold the same ones.
+//! For example, `type N; plus: N * N -> N` fits `type N; plus: N * N -> N; neg: N -> N`, and a rule of
+//! the first can rewrite a diagram of the second.
 
 use std::fmt;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Generator, LiteralKind, Look, Op, Slot, Type};
-use crate::model::{Error, Result};
+use super::{Error, Generator, LiteralKind, Look, Op, Result, Slot, Type};
 
 /// Whether wires may be copied and dropped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
+    #[default]
     Monoidal,
     Cartesian,
 }
@@ -29,52 +34,52 @@ pub(crate) struct TypeDeclaration {
 #[derive(Clone)]
 pub struct Signature(Arc<Declarations>);
 
+#[derive(Clone, Default)]
 struct Declarations {
     kind: Kind,
     types: Vec<TypeDeclaration>,
     generators: Vec<Generator>,
     arities: FxHashMap<&'static str, usize>,
     by_name: FxHashMap<&'static str, Generator>,
-    literals: FxHashMap<LiteralKind, Generator>,
+    /// Indexed by [`LiteralKind`].
+    literals: [Option<Generator>; 3],
     /// The one label of each generator that takes no types, value or length, for all its edges to share.
     labels: FxHashMap<Generator, Op>,
     looks: FxHashMap<Generator, Look>,
 }
 
 impl Signature {
-    /// The caller has checked that names are distinct and that all types are declared.
-    pub(crate) fn new(
-        kind: Kind,
-        types: Vec<TypeDeclaration>,
-        generators: Vec<Generator>,
-        looks: FxHashMap<Generator, Look>,
-    ) -> Self {
-        let arities = types.iter().map(|ty| (ty.name, ty.arity)).collect();
-        let by_name = generators.iter().map(|&g| (g.name(), g)).collect();
-        let literals = generators
-            .iter()
-            .filter_map(|&g| Some((g.declaration().literal?, g)))
-            .collect();
-        let is_plain = |g: &&Generator| {
-            g.declaration().type_parameters == 0
-                && g.declaration().value.is_none()
-                && !g.is_variadic()
-        };
-        let labels = generators
-            .iter()
-            .filter(is_plain)
-            .filter_map(|&g| Some((g, Op::generator(g, &[], Slot::Empty).ok()?)))
-            .collect();
+    pub(crate) fn empty(kind: Kind) -> Self {
         Self(Arc::new(Declarations {
-            labels,
-            looks,
             kind,
-            types,
-            generators,
-            arities,
-            by_name,
-            literals,
+            ..Declarations::default()
         }))
+    }
+
+    /// The caller has checked that the name is new.
+    pub(crate) fn add_type(&mut self, ty: TypeDeclaration) {
+        let declarations = Arc::make_mut(&mut self.0);
+        declarations.arities.insert(ty.name, ty.arity);
+        declarations.types.push(ty);
+    }
+
+    /// The caller has checked that the name is new, and that its types are declared.
+    pub(crate) fn add_generator(&mut self, generator: Generator) {
+        let (declarations, declared) = (Arc::make_mut(&mut self.0), generator.declaration());
+        declarations.generators.push(generator);
+        declarations.by_name.insert(declared.name, generator);
+        if let Some(kind) = declared.literal {
+            declarations.literals[kind as usize] = Some(generator);
+        }
+        let is_plain =
+            declared.type_parameters == 0 && declared.value.is_none() && !generator.is_variadic();
+        if is_plain && let Ok(label) = Op::generator(generator, &[], Slot::Empty) {
+            declarations.labels.insert(generator, label);
+        }
+    }
+
+    pub(crate) fn set_look(&mut self, generator: Generator, look: Look) {
+        Arc::make_mut(&mut self.0).looks.insert(generator, look);
     }
 
     /// Whether wires may be copied and dropped. Otherwise each is used exactly once.
@@ -104,13 +109,9 @@ impl Signature {
     /// # Errors
     /// If there is none. The error suggests the nearest name.
     pub fn generator(&self, name: &str) -> Result<Generator> {
-        self.find(name).ok_or_else(|| {
-            Error::unknown(
-                "generator",
-                name,
-                self.generators().map(|generator| generator.name()),
-            )
-        })
+        let known = || self.generators().map(Generator::name).collect();
+        self.find(name)
+            .ok_or_else(|| Error::unknown("generator", name, known()))
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<Generator> {
@@ -140,7 +141,7 @@ impl Signature {
     }
 
     pub(crate) fn literal(&self, kind: LiteralKind) -> Option<Generator> {
-        self.0.literals.get(&kind).copied()
+        self.0.literals[kind as usize]
     }
 
     /// Fails unless every name in `ty` is declared here, with the arity it has in `ty`.
@@ -148,15 +149,11 @@ impl Signature {
         if let Some(name) = ty.name()
             && self.type_arity(name) != Some(ty.arguments().len())
         {
-            return Err(Error::unknown(
-                "type",
-                name,
-                self.types().iter().map(|ty| ty.name),
-            ));
+            let known = self.types().iter().map(|ty| ty.name).collect();
+            return Err(Error::unknown("type", name, known));
         }
-        ty.shape()
-            .parts()
-            .try_for_each(|part| self.check_type(part))
+        let mut parts = ty.shape().parts();
+        parts.try_for_each(|part| self.check_type(part))
     }
 
     /// Fails unless `generator` is declared here.
@@ -171,13 +168,12 @@ impl Signature {
 
     /// A declaration of `other` that this signature lacks.
     fn lacks(&self, other: &Self) -> Option<String> {
-        let ty = other
-            .types()
-            .iter()
-            .find(|ty| self.type_arity(ty.name) != Some(ty.arity));
-        let generator = || other.generators().find(|&g| self.find(g.name()) != Some(g));
-        ty.map(|ty| format!("type {}", ty.name))
-            .or_else(|| generator().map(|g| g.to_string()))
+        let mut types = other.types().iter();
+        if let Some(ty) = types.find(|ty| self.type_arity(ty.name) != Some(ty.arity)) {
+            return Some(format!("type {}", ty.name));
+        }
+        let lacking = other.generators().find(|&g| self.find(g.name()) != Some(g));
+        lacking.map(|generator| generator.to_string())
     }
 
     /// Fails unless this signature has every declaration of `other`.
@@ -185,10 +181,8 @@ impl Signature {
         if Arc::ptr_eq(&self.fit(other)?.0, &self.0) {
             return Ok(());
         }
-        let reason = format!(
-            "the rule's own lacks `{}`",
-            self.lacks(other).unwrap_or_default()
-        );
+        let lacking = self.lacks(other).unwrap_or_default();
+        let reason = format!("the rule's own lacks `{lacking}`");
         Err(Error::SignatureMismatch { reason })
     }
 

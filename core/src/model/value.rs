@@ -1,4 +1,9 @@
 //! Rust values carried by edges, with their types erased.
+//!
+//! A [`Value`] is a shared pointer to any [`Payload`], with its hash. Two values are equal only if they
+//! are of one Rust type and that type's `==` says so. A [`ValueType`] names such a type and reads its
+//! values from text: for `num[i64]`, it turns `"3"` into a value that holds `3_i64`. Floats have no `Eq`,
+//! so they are wrapped in [`Bits`].
 
 use std::any::{Any, TypeId};
 use std::fmt::{self, Display};
@@ -6,7 +11,6 @@ use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::float::Bits;
 use super::intern::{hash_of, symbol};
 
 /// A Rust type that can index a family of generators, as `Phase` does in `rz[Phase]`.
@@ -44,6 +48,60 @@ impl<T: Payload> Carried<ByEq> for T {
         self
     }
 }
+
+/// A float that compares by its bits. Rust's `==` cannot label edges, since it has `0.0 == -0.0` and
+/// `NaN != NaN`. Every NaN is held as the same one, since text cannot tell them apart.
+#[derive(Clone, Copy)]
+pub struct Bits<T>(T);
+
+/// Selects the implementations of [`Carried`] for floats.
+pub struct ByBits;
+
+macro_rules! floats {
+    ($($float:ident)*) => {$(
+        impl Carried<ByBits> for $float {
+            type Held = Bits<Self>;
+
+            fn hold(self) -> Bits<Self> {
+                Bits(if self.is_nan() { Self::NAN } else { self })
+            }
+        }
+
+        impl PartialEq for Bits<$float> {
+            fn eq(&self, other: &Self) -> bool {
+                self.0.to_bits() == other.0.to_bits()
+            }
+        }
+
+        impl Eq for Bits<$float> {}
+
+        impl Hash for Bits<$float> {
+            fn hash<H: Hasher>(&self, state: &mut H) {
+                self.0.to_bits().hash(state);
+            }
+        }
+
+        /// The shortest text that reads back, such as `1.0` or `1e300`.
+        impl fmt::Display for Bits<$float> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write!(f, "{:?}", self.0)
+            }
+        }
+
+        /// Refuses digits that are too large for the type, which Rust would read as infinity.
+        impl FromStr for Bits<$float> {
+            type Err = ();
+
+            fn from_str(text: &str) -> Result<Self, ()> {
+                let float: $float = text.parse().map_err(drop)?;
+                let overflows = float.is_infinite() && text.contains(|next: char| next.is_ascii_digit());
+                if overflows { Err(()) } else { Ok(float.hold()) }
+            }
+        }
+    )*};
+}
+
+floats!(f32 f64);
 
 trait Erased: Any + Display + Send + Sync {
     fn equals(&self, other: &dyn Any) -> bool;

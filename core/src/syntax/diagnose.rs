@@ -17,29 +17,21 @@ pub struct Lines<'a> {
 impl<'a> Lines<'a> {
     /// Finds the lines, which may end in LF, CRLF or CR.
     pub fn new(text: &'a str) -> Self {
-        let ends = text
-            .match_indices(['\n', '\r'])
-            .filter(|&(at, _)| !text[at..].starts_with("\r\n"));
-        let first = if text.starts_with('\u{feff}') {
-            '\u{feff}'.len_utf8()
-        } else {
-            0
-        };
-        Self {
-            text,
-            starts: std::iter::once(first)
-                .chain(ends.map(|(at, _)| at + 1))
-                .collect(),
+        let after_bom = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let mut starts = vec![text.len() - after_bom.len()];
+        for (at, _) in text.match_indices(['\n', '\r']) {
+            if !text[at..].starts_with("\r\n") {
+                starts.push(at + 1);
+            }
         }
+        Self { text, starts }
     }
 
     /// The line of a byte, counted from 1, and what stands before the byte in it.
     fn locate(&self, byte: usize) -> (usize, &'a str) {
         let line = self.starts.partition_point(|&start| start <= byte).max(1);
-        (
-            line,
-            self.text.get(self.starts[line - 1]..byte).unwrap_or(""),
-        )
+        let before = self.text.get(self.starts[line - 1]..byte);
+        (line, before.unwrap_or(""))
     }
 
     /// The line and column of a byte, both counted from 1.
@@ -51,29 +43,18 @@ impl<'a> Lines<'a> {
     /// `message`, with a caret under these bytes.
     pub(crate) fn diagnostic(&self, bytes: Range<usize>, message: String) -> Diagnostic {
         let Range { start, end } = bytes;
-        let ((line, column), (_, before)) = (self.position(start), self.locate(start));
+        let (line, column) = self.position(start);
         let shown = |next: char| if next.is_control() { ' ' } else { next };
-        let before: String = before
-            .chars()
-            .skip(column.saturating_sub(CONTEXT + 1))
-            .map(shown)
-            .collect();
-        let after: String = self.text[start..]
-            .chars()
-            .take_while(|&next| next != '\n' && next != '\r')
-            .take(CONTEXT)
-            .map(shown)
-            .collect();
-        let width = self.text[start..end]
-            .chars()
-            .take(after.chars().count())
-            .count()
-            .max(1);
-        let excerpt = format!(
-            "  {before}{after}\n  {}{}",
-            " ".repeat(before.chars().count()),
-            "^".repeat(width)
-        );
+        let hidden = column.saturating_sub(CONTEXT + 1);
+        let before = self.locate(start).1.chars().skip(hidden);
+        let before: String = before.map(shown).collect();
+        let after = self.text[start..].chars().take(CONTEXT);
+        let after = after.take_while(|&next| next != '\n' && next != '\r');
+        let after: String = after.map(shown).collect();
+        let marked = self.text[start..end].chars().take(after.chars().count());
+        let indent = " ".repeat(before.chars().count());
+        let carets = "^".repeat(marked.count().max(1));
+        let excerpt = format!("  {before}{after}\n  {indent}{carets}");
         Diagnostic {
             message,
             line,

@@ -1,4 +1,4 @@
-//! Recognising egg's habits in tokens that have already failed to parse.
+//! Hints for text that failed to parse because it is in egg's syntax.
 
 use super::parser::Parser;
 use super::{Span, TokenKind};
@@ -20,10 +20,8 @@ impl Parser<'_> {
             end += 2;
         }
         (words.len() > 1 && self.marks_at(end, ":")).then(|| {
-            let message = format!(
-                "a rule's name cannot hold a hyphen: write `{}`",
-                words.join("_")
-            );
+            let name = words.join("_");
+            let message = format!("a rule's name cannot hold a hyphen: write `{name}`");
             (start..end, message)
         })
     }

@@ -1,8 +1,12 @@
 //! Types that are not yet known, and unification.
 //!
+//! Each unknown is free, the same as another type, or a constructor over further types, so together they
+//! are a union-find. For example, `|x| neg(x)` starts `x` as free, and `neg` unifies that with `N`.
 //! Types can double at each `let`, so every walk over one stops at the limit on a type's size.
+//!
+//! Inference also notices when the right side of a rule *narrows* a type that the left side leaves open.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::Span;
 use crate::bounds::MAX_TYPE_SIZE;
@@ -22,7 +26,7 @@ pub(super) enum Ty {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Former {
+pub(super) enum Constructor {
     Named(&'static str),
     /// A function of this many inputs. Its parts are those, and then its outputs.
     Function(usize),
@@ -33,7 +37,7 @@ enum State {
     /// Nothing is known yet. The span is what it is the type of.
     Free(Span),
     Same(Ty),
-    Formed(Former, Vec<Ty>),
+    Constructed(Constructor, Vec<Ty>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,10 +77,10 @@ fn spend(fuel: &mut usize) -> Result<(), Clash> {
     Ok(())
 }
 
-fn form(ty: Type) -> Option<Former> {
+fn constructor_of(ty: Type) -> Option<Constructor> {
     match ty.shape() {
-        Shape::Named(name, _) => Some(Former::Named(name)),
-        Shape::Function(inputs, _) => Some(Former::Function(inputs.len())),
+        Shape::Named(name, _) => Some(Constructor::Named(name)),
+        Shape::Function(inputs, _) => Some(Constructor::Function(inputs.len())),
         Shape::Var(_) => None,
     }
 }
@@ -87,51 +91,56 @@ impl Inference {
     }
 
     pub fn function(&mut self, inputs: &[Ty], outputs: &[Ty]) -> Ty {
-        Ty::Unknown(self.states.add(State::Formed(
-            Former::Function(inputs.len()),
+        let (constructor, parts) = (
+            Constructor::Function(inputs.len()),
             [inputs, outputs].concat(),
-        )))
+        );
+        Ty::Unknown(self.states.add(State::Constructed(constructor, parts)))
     }
 
     /// A declared type, with `arguments` for the declaration's parameters.
     pub fn instance(&mut self, ty: Type, arguments: &[Ty]) -> Ty {
-        match (ty.shape(), form(ty)) {
+        match (ty.shape(), constructor_of(ty)) {
             (Shape::Var(var), _) => arguments[var.index()],
-            (shape, Some(former)) if ty.is_generic() => {
-                let parts = shape
-                    .parts()
-                    .map(|part| self.instance(part, arguments))
-                    .collect();
-                Ty::Unknown(self.states.add(State::Formed(former, parts)))
+            (shape, Some(constructor)) if ty.is_generic() => {
+                let parts = shape.parts().map(|part| self.instance(part, arguments));
+                let parts = parts.collect();
+                Ty::Unknown(self.states.add(State::Constructed(constructor, parts)))
             }
             _ => Ty::Known(ty),
         }
     }
 
-    fn find(&mut self, ty: Ty) -> Ty {
-        let next = |states: &IdVec<Unknown, State>, ty: Ty| match ty {
-            Ty::Unknown(unknown) => match states[unknown] {
-                State::Same(other) => Some((unknown, other)),
-                _ => None,
-            },
-            _ => None,
-        };
-        let root = std::iter::successors(Some(ty), |&ty| Some(next(&self.states, ty)?.1))
-            .last()
-            .unwrap_or(ty);
-        let mut on_the_way = ty;
-        while let Some((unknown, other)) = next(&self.states, on_the_way) {
-            (self.states[unknown], on_the_way) = (State::Same(root), other);
+    /// The representative of `ty`, with path compression.
+    fn find(&mut self, mut ty: Ty) -> Ty {
+        let mut root = ty;
+        while let Ty::Unknown(unknown) = root
+            && let State::Same(other) = self.states[unknown]
+        {
+            root = other;
+        }
+        while let Ty::Unknown(unknown) = ty
+            && let State::Same(other) = &mut self.states[unknown]
+        {
+            ty = std::mem::replace(other, root);
         }
         root
     }
 
+    /// The types directly inside `ty`, as far as they are known.
+    fn parts(&mut self, ty: Ty) -> Vec<Ty> {
+        self.view(ty).map_or(Vec::new(), |(_, parts)| parts)
+    }
+
     /// The outermost form of a type, if that much is known.
-    pub fn view(&mut self, ty: Ty) -> Option<(Former, Vec<Ty>)> {
+    pub fn view(&mut self, ty: Ty) -> Option<(Constructor, Vec<Ty>)> {
         match self.find(ty) {
-            Ty::Known(ty) => Some((form(ty)?, ty.shape().parts().map(Ty::Known).collect())),
+            Ty::Known(ty) => Some((
+                constructor_of(ty)?,
+                ty.shape().parts().map(Ty::Known).collect(),
+            )),
             Ty::Unknown(unknown) => match &self.states[unknown] {
-                State::Formed(former, parts) => Some((*former, parts.clone())),
+                State::Constructed(constructor, parts) => Some((*constructor, parts.clone())),
                 _ => None,
             },
             Ty::Broken => None,
@@ -169,22 +178,22 @@ impl Inference {
         Ok(())
     }
 
-    /// Watches all that is still unknown, given the type `arguments` of the generators so far.
+    /// Watches every free unknown for narrowing. `arguments` are the type arguments of the generators so far.
     pub fn watch(&mut self, mut arguments: Vec<Ty>) {
-        let free = self
-            .states
-            .ids()
-            .filter(|&unknown| matches!(self.states[unknown], State::Free(_)));
-        self.watched = free.map(|unknown| (unknown, Open::Wire)).collect();
-        let mut seen = FxHashSet::default();
+        for unknown in self.states.ids() {
+            if let State::Free(_) = self.states[unknown] {
+                self.watched.insert(unknown, Open::Wire);
+            }
+        }
+        let mut seen = IdVec::filled(self.states.len(), false);
         while let Some(ty) = arguments.pop() {
             if let Ty::Unknown(unknown) = self.find(ty)
-                && seen.insert(unknown)
+                && !std::mem::replace(&mut seen[unknown], true)
             {
-                self.watched
-                    .entry(unknown)
-                    .and_modify(|open| *open = Open::Argument);
-                arguments.extend(self.view(ty).into_iter().flat_map(|(_, parts)| parts));
+                if let Some(open) = self.watched.get_mut(&unknown) {
+                    *open = Open::Argument;
+                }
+                arguments.extend(self.parts(ty));
             }
         }
     }
@@ -211,15 +220,14 @@ impl Inference {
         self.narrowing.take().inspect(|_| self.watched.clear())
     }
 
+    /// The occurs check: fails if `ty` holds `free`.
     fn check_absent(&mut self, free: Ty, ty: Ty) -> Result<(), Clash> {
         let (mut todo, mut fuel) = (vec![ty], MAX_TYPE_SIZE);
         while let Some(ty) = todo.pop() {
             spend(&mut fuel)?;
             match self.find(ty) {
                 found if found == free => return Err(Clash::Infinite),
-                Ty::Unknown(_) => {
-                    todo.extend(self.view(ty).into_iter().flat_map(|(_, parts)| parts))
-                }
+                Ty::Unknown(_) => todo.extend(self.parts(ty)),
                 _ => {}
             }
         }
@@ -242,7 +250,7 @@ impl Inference {
             let made = match self.states[unknown].clone() {
                 State::Free(span) if generic => Type::var(self.generics.add(span)),
                 State::Free(span) => default.ok_or(Unresolved::Open(span))?,
-                State::Formed(former, parts) => {
+                State::Constructed(constructor, parts) => {
                     let (mut known, mut open) = (Vec::new(), Vec::new());
                     for part in parts {
                         match self.find(part) {
@@ -254,12 +262,12 @@ impl Inference {
                         todo.extend(open.into_iter().rev());
                         continue;
                     }
-                    let made = match former {
-                        Former::Named(name) => Type::named(name, &known),
-                        Former::Function(inputs) => Type::function(
-                            &known[..inputs.min(known.len())],
-                            &known[inputs.min(known.len())..],
-                        ),
+                    let made = match constructor {
+                        Constructor::Named(name) => Type::named(name, &known),
+                        Constructor::Function(inputs) => {
+                            let (inputs, outputs) = known.split_at(inputs.min(known.len()));
+                            Type::function(inputs, outputs)
+                        }
                     };
                     made.map_err(|_| Unresolved::TooLarge)?
                 }
@@ -282,35 +290,26 @@ impl Inference {
     }
 
     fn show_row(&mut self, row: &[Ty], fuel: &mut usize) -> String {
-        let mut part = |&ty: &Ty| match self.view(ty) {
-            Some((Former::Function(_), _)) => format!("({})", self.show_one(ty, fuel)),
-            _ => self.show_one(ty, fuel),
-        };
         if row.is_empty() {
-            "I".to_owned()
-        } else {
-            row.iter()
-                .take(40)
-                .map(&mut part)
-                .collect::<Vec<_>>()
-                .join(" * ")
+            return "I".to_owned();
         }
+        let shown = row.iter().take(40).map(|&ty| match self.view(ty) {
+            Some((Constructor::Function(_), _)) => format!("({})", self.show_one(ty, fuel)),
+            _ => self.show_one(ty, fuel),
+        });
+        Vec::from_iter(shown).join(" * ")
     }
 
     fn show_one(&mut self, ty: Ty, fuel: &mut usize) -> String {
         match self.view(ty) {
             _ if spend(fuel).is_err() => "…".to_owned(),
             None => "_".to_owned(),
-            Some((Former::Named(name), parts)) if parts.is_empty() => name.to_owned(),
-            Some((Former::Named(name), parts)) => format!(
-                "{name}<{}>",
-                parts
-                    .iter()
-                    .map(|&part| self.show_one(part, fuel))
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            ),
-            Some((Former::Function(inputs), parts)) => {
+            Some((Constructor::Named(name), parts)) if parts.is_empty() => name.to_owned(),
+            Some((Constructor::Named(name), parts)) => {
+                let shown = parts.iter().map(|&part| self.show_one(part, fuel));
+                format!("{name}<{}>", Vec::from_iter(shown).join(", "))
+            }
+            Some((Constructor::Function(inputs), parts)) => {
                 let before = self.show_row(&parts[..inputs], fuel);
                 match &parts[inputs..] {
                     [only] => format!("{before} -o {}", self.show_one(*only, fuel)),

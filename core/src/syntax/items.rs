@@ -1,9 +1,14 @@
 //! The grammar of signatures.
+//!
+//! A signature is a list of items that end in semicolons, and each is added to [`Items`] once it has
+//! been read whole. For example, `type N; neg, abs: N -> N;` gives one type and two generators.
 
 use super::look::{self, WrittenLook};
 use super::parser::Parser;
 use super::tree::{Name, Row};
 use super::{Mode, Span, TokenKind};
+
+const UNKNOWN_ATTRIBUTE: &str = "the only attributes are `#[literal]` and `#[look(...)]`";
 
 #[derive(Clone, Default)]
 pub(super) struct Attributes {
@@ -35,49 +40,17 @@ pub struct ModuleLine {
 #[derive(Default)]
 pub(super) struct Items {
     pub modules: Vec<ModuleLine>,
-    pub cartesian: Option<Span>,
+    pub is_cartesian: bool,
     pub imports: Vec<Span>,
     pub types: Vec<Heading>,
     pub generators: Vec<(Heading, [Row; 2])>,
 }
 
-/// What stands between two semicolons.
-enum Item {
-    Cartesian(Span),
-    Import(Span),
-    Module(ModuleLine),
-    Types(Vec<Heading>),
-    /// Generators that share their inputs and outputs.
-    Generators(Vec<Heading>, [Row; 2]),
-    /// Nothing to declare, as after a closing doc comment.
-    Empty,
-}
-
-impl Items {
-    fn add(&mut self, item: Item) {
-        match item {
-            Item::Cartesian(span) => self.cartesian = Some(span),
-            Item::Import(path) => self.imports.push(path),
-            Item::Module(line) => self.modules.push(line),
-            Item::Types(headings) => self.types.extend(headings),
-            Item::Generators(headings, rows) => {
-                for heading in headings {
-                    self.generators.push((heading, rows.clone()));
-                }
-            }
-            Item::Empty => {}
-        }
-    }
-}
-
 pub(super) fn parse(parser: &mut Parser<'_>) -> Items {
     let mut items = Items::default();
     while parser.kind_at(parser.at).is_some() {
-        if let Some(item) = item(parser) {
-            items.add(item);
-            if parser.at_end() || parser.expect(";").is_some() {
-                continue;
-            }
+        if item(parser, &mut items).is_some() && (parser.at_end() || parser.expect(";").is_some()) {
+            continue;
         }
         // After a mistake, resume at the next item.
         while parser.kind_at(parser.at).is_some() && !parser.eat(";") {
@@ -106,10 +79,7 @@ fn attributes(parser: &mut Parser<'_>) -> Option<Attributes> {
             match (parser.name_at(inner.start), parser.kind_at(inner.start + 2)) {
                 ("literal", _) if inner.len() == 1 => found.literal = Some(inner),
                 ("doc", Some(TokenKind::Text(line))) => found.docs.push(line.to_string()),
-                _ => parser.report(
-                    inner,
-                    "the only attributes are `#[literal]` and `#[look(...)]`",
-                ),
+                _ => parser.report(inner, UNKNOWN_ATTRIBUTE),
             }
         } else {
             return Some(found);
@@ -132,19 +102,13 @@ fn headings(parser: &mut Parser<'_>, shared: &Attributes, what: &str) -> Option<
     while all.is_empty() || parser.eat(",") {
         let attributes = own_attributes(parser, shared)?;
         let name = parser.name(what)?;
-        let parameters = if parser.eat("<") {
-            parser.list(">", |parser| parser.name("a type parameter"))?
-        } else {
-            Vec::new()
-        };
-        let value = if parser.eat("[") {
-            Some(parser.enclosed("]")?)
-        } else {
-            None
-        };
+        let parameters = parser.optional("<", |parser| {
+            parser.list(">", |parser| parser.name("a type parameter"))
+        })?;
+        let value = parser.optional("[", |parser| parser.enclosed("]"))?;
         all.push(Heading {
             name,
-            parameters,
+            parameters: parameters.unwrap_or_default(),
             value,
             attributes,
             is_variadic: false,
@@ -153,83 +117,71 @@ fn headings(parser: &mut Parser<'_>, shared: &Attributes, what: &str) -> Option<
     Some(all)
 }
 
-fn item(parser: &mut Parser<'_>) -> Option<Item> {
-    let (mut attributes, start) = (attributes(parser)?, parser.at);
+/// Reads what stands between two semicolons.
+fn item(parser: &mut Parser<'_>, items: &mut Items) -> Option<()> {
+    let mut attributes = attributes(parser)?;
+    let start = parser.at;
     // A keyword is an ordinary name where it is being declared, as in `type: A -> B`.
-    let is_keyword = ![":", ",", "<", "["]
-        .iter()
-        .any(|mark| parser.marks_at(start + 1, mark))
-        || parser.marks_at(start + 1, "::");
+    let follows = |marks| parser.marks_at(start + 1, marks);
+    let is_keyword = follows("::") || ![":", ",", "<", "["].into_iter().any(follows);
     let keywords = ["cartesian", "type", "use", "pub", "mod"];
-    if let Some(written) = &attributes.look
-        && (parser.at_end() || is_keyword && keywords.contains(&parser.name_at(start)))
-    {
-        parser.report(written.span.clone(), look::MISPLACED);
-        attributes.look = None;
+    let is_misplaced = parser.at_end() || is_keyword && keywords.contains(&parser.name_at(start));
+    if let Some(written) = attributes.look.take_if(|_| is_misplaced) {
+        parser.report(written.span, look::MISPLACED);
     }
     if parser.at_end() {
-        Some(Item::Empty)
+        // There is nothing to declare, as after a closing doc comment.
     } else if is_keyword && parser.eat_word("cartesian") {
-        Some(Item::Cartesian(start..parser.at))
+        items.is_cartesian = true;
     } else if is_keyword && parser.eat_word("type") {
-        headings(parser, &attributes, "a name for a type").map(Item::Types)
+        let names = headings(parser, &attributes, "a name for a type")?;
+        items.types.extend(names);
     } else if is_keyword && parser.eat_word("use") {
-        import(parser, start)
+        let path = parser.skip_until(";");
+        if parser.mode == Mode::Text {
+            let message = "`use` needs `signature!`: text has no modules to refer to";
+            parser.report(start..path.end, message);
+        } else if path.is_empty() {
+            return parser.expected("the path of a module");
+        } else {
+            items.imports.push(path);
+        }
     } else if is_keyword && matches!(parser.name_at(start), "pub" | "mod") {
-        module(parser, attributes.docs)
+        items.modules.extend(module(parser, attributes.docs)?);
     } else {
-        let mut names = headings(parser, &attributes, "a declaration")?;
+        let names = headings(parser, &attributes, "a declaration")?;
         parser.expect(":")?;
         let inputs = parser.row()?;
         let is_variadic = parser.repeats(&inputs)?;
-        names
-            .iter_mut()
-            .for_each(|name| name.is_variadic = is_variadic);
         parser.expect("->")?;
-        let outputs = parser.row()?;
+        let rows = [inputs, parser.row()?];
         parser.refuse_dots()?;
-        Some(Item::Generators(names, [inputs, outputs]))
-    }
-}
-
-/// The rest of the `use` that begins at `start`.
-fn import(parser: &mut Parser<'_>, start: usize) -> Option<Item> {
-    let path = parser.skip_until(|parser| parser.marks_at(parser.at, ";"));
-    match parser.mode {
-        Mode::Text => {
-            parser.report(
-                start..path.end,
-                "`use` needs `signature!`: text has no modules to refer to",
-            );
-            Some(Item::Empty)
+        for mut name in names {
+            name.is_variadic = is_variadic;
+            items.generators.push((name, rows.clone()));
         }
-        _ if path.is_empty() => parser.expected("the path of a module"),
-        _ => Some(Item::Import(path)),
     }
+    Some(())
 }
 
-/// `mod name`, after any visibility.
-fn module(parser: &mut Parser<'_>, docs: Vec<String>) -> Option<Item> {
+/// Reads `mod name`, with any visibility before it. In text it is a mistake, and declares nothing.
+fn module(parser: &mut Parser<'_>, docs: Vec<String>) -> Option<Option<ModuleLine>> {
     let start = parser.at;
     if parser.eat_word("pub") && parser.eat("(") {
         parser.enclosed(")")?;
     }
     let visibility = start..parser.at;
     if !parser.eat_word("mod") {
-        return parser.fail(
-            visibility,
-            "only `mod name;` takes a visibility: declarations are public",
-        );
+        let message = "only `mod name;` takes a visibility: declarations are public";
+        return parser.fail(visibility, message);
     }
     let name = parser.name("a name for the module")?;
     if parser.mode == Mode::Text {
-        parser.report(
-            start..parser.at,
-            "`mod` needs `signature!`: text cannot declare Rust items",
-        );
-        return Some(Item::Empty);
+        let message = "`mod` needs `signature!`: text cannot declare Rust items";
+        parser.report(start..parser.at, message);
+        return Some(None);
     }
-    Some(Item::Module(ModuleLine {
+    Some(Some(ModuleLine {
         visibility,
         name,
         docs,

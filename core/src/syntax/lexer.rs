@@ -4,6 +4,8 @@ use std::iter::Peekable;
 use std::ops::Range;
 use std::str::CharIndices;
 
+use crate::model::Kind;
+
 /// One word, literal or mark.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Token {
@@ -32,59 +34,66 @@ pub enum TokenKind {
     Bad(Box<str>),
 }
 
+/// Whether `name` is a word of the language. A generator takes such a name by writing `r#` before it.
+pub(crate) fn is_reserved(name: &str, kind: Kind) -> bool {
+    matches!(
+        name,
+        "id" | "sym" | "perm" | "empty" | "lam" | "Λ" | "ev" | "join" | "let" | "in" | "if" | "I"
+    ) || kind == Kind::Cartesian && matches!(name, "copy" | "discard")
+}
+
 type Chars<'a> = Peekable<CharIndices<'a>>;
 
 /// The tokens of `text`. What cannot be read becomes a [`TokenKind::Bad`].
 pub fn lex(text: &str) -> Vec<Token> {
-    let (mut tokens, mut chars) = (Vec::new(), text.char_indices().peekable());
+    use TokenKind::{Bad, Doc, Mark, Name, Number, Text};
+    let mut chars = text.char_indices().peekable();
+    let mut tokens = Vec::new();
+    // One character may spell several tokens, as `⇒` does.
+    let mut kinds = Vec::new();
     while let Some((start, first)) = chars.next() {
-        let is_raw = text[start..]
-            .strip_prefix("r#")
-            .is_some_and(|name| name.starts_with(starts_name));
-        if is_raw {
-            chars.next();
-        }
-        let mut rest = |test: &dyn Fn(char) -> bool| {
+        let unread = &text[start..];
+        let is_raw = unread.starts_with("r#") && unread["r#".len()..].starts_with(starts_name);
+        chars.next_if(|_| is_raw);
+        let mut read_while = |test: &dyn Fn(char) -> bool| {
             while chars.next_if(|&(_, next)| test(next)).is_some() {}
             &text[start..chars.peek().map_or(text.len(), |&(end, _)| end)]
         };
-        let kind = match first {
-            '\u{feff}' | '\u{200b}' => continue,
-            _ if first.is_whitespace() => continue,
-            '/' if text[start..].starts_with("//") => {
-                match rest(&|next| next != '\n' && next != '\r').strip_prefix("///") {
-                    Some(doc) if !doc.starts_with('/') => TokenKind::Doc(doc.into()),
-                    _ => continue,
+        match first {
+            _ if first.is_whitespace() || matches!(first, '\u{feff}' | '\u{200b}') => {}
+            '/' if unread.starts_with("//") => {
+                let comment = read_while(&|next| next != '\n' && next != '\r');
+                let doc = comment.strip_prefix("///");
+                if let Some(doc) = doc.filter(|doc| !doc.starts_with('/')) {
+                    kinds.push(Doc(doc.into()));
                 }
             }
             '0'..='9' => {
-                let number = &text[start..start + number_length(&text[start..])];
-                while chars
-                    .next_if(|&(at, _)| at < start + number.len())
-                    .is_some()
-                {}
-                TokenKind::Number(number.replace('_', "").into())
+                let end = start + number_length(unread);
+                while chars.next_if(|&(at, _)| at < end).is_some() {}
+                kinds.push(Number(text[start..end].replace('_', "").into()));
             }
-            _ if is_raw => TokenKind::Name(rest(&continues_name)["r#".len()..].into()),
-            _ if starts_name(first) => TokenKind::Name(rest(&continues_name).into()),
-            '"' => string(&mut chars).map_or_else(
-                |message| TokenKind::Bad(message.into()),
-                |text| TokenKind::Text(text.into()),
-            ),
-            _ => {
-                tokens.extend(marks(first).into_iter().map(|kind| Token {
-                    kind,
-                    bytes: start..start + first.len_utf8(),
-                    is_raw,
-                }));
-                continue;
-            }
-        };
-        tokens.push(Token {
+            _ if is_raw => kinds.push(Name(read_while(&continues_name)["r#".len()..].into())),
+            _ if starts_name(first) => kinds.push(Name(read_while(&continues_name).into())),
+            '"' => match string(&mut chars) {
+                Ok(contents) => kinds.push(Text(contents.into())),
+                Err(message) => kinds.push(Bad(message.into())),
+            },
+            '⊸' => kinds.extend([Mark('-'), Name("o".into())]),
+            '⊗' => kinds.push(Mark('*')),
+            '⨾' => kinds.push(Mark(';')),
+            '→' => kinds.extend("->".chars().map(Mark)),
+            '⇒' => kinds.extend("=>".chars().map(Mark)),
+            '⇔' => kinds.extend("<=>".chars().map(Mark)),
+            _ if first.is_ascii_punctuation() => kinds.push(Mark(first)),
+            _ => kinds.push(Bad(unexpected(first).into())),
+        }
+        let end = chars.peek().map_or(text.len(), |&(end, _)| end);
+        tokens.extend(kinds.drain(..).map(|kind| Token {
             kind,
-            bytes: start..chars.peek().map_or(text.len(), |&(end, _)| end),
+            bytes: start..end,
             is_raw,
-        });
+        }));
     }
     tokens
 }
@@ -92,18 +101,17 @@ pub fn lex(text: &str) -> Vec<Token> {
 /// The bytes of the number that starts `text`, with any fraction and exponent, as in `1.5e-7`.
 fn number_length(text: &str) -> usize {
     let is_digit = |next: char| next.is_ascii_digit();
-    let fraction = text
-        .trim_start_matches(|next| is_digit(next) || next == '_')
-        .strip_prefix('.');
-    let dotted = fraction.is_some_and(|digits| digits.starts_with(is_digit));
-    let rest = text.trim_start_matches(|next| continues_name(next) || dotted && next == '.');
-    let exponent = rest.strip_prefix(['-', '+']).filter(|digits| {
-        digits.starts_with(is_digit) && text[..text.len() - rest.len()].ends_with(['e', 'E'])
-    });
-    text.len()
-        - exponent
-            .map_or(rest, |digits| digits.trim_start_matches(continues_name))
-            .len()
+    let after_whole = text.trim_start_matches(|next| is_digit(next) || next == '_');
+    let has_point = after_whole.starts_with('.') && after_whole[1..].starts_with(is_digit);
+    let mut after =
+        text.trim_start_matches(|next| continues_name(next) || has_point && next == '.');
+    if let Some(exponent) = after.strip_prefix(['-', '+'])
+        && exponent.starts_with(is_digit)
+        && text[..text.len() - after.len()].ends_with(['e', 'E'])
+    {
+        after = exponent.trim_start_matches(continues_name);
+    }
+    text.len() - after.len()
 }
 
 fn starts_name(first: char) -> bool {
@@ -116,39 +124,15 @@ fn continues_name(next: char) -> bool {
         || !next.is_ascii() && unicode_ident::is_xid_continue(next)
 }
 
-fn marks(mark: char) -> smallvec::SmallVec<[TokenKind; 3]> {
-    let spelled = match mark {
-        '⊸' => {
-            return [TokenKind::Mark('-'), TokenKind::Name("o".into())]
-                .into_iter()
-                .collect();
-        }
-        '⊗' => "*",
-        '⨾' => ";",
-        '→' => "->",
-        '⇒' => "=>",
-        '⇔' => "<=>",
-        _ if mark.is_ascii_punctuation() => {
-            return std::iter::once(TokenKind::Mark(mark)).collect();
-        }
-        _ => {
-            let hint = match mark {
-                '\0' | '\u{fffd}' => ": the text must be UTF-8",
-                '“' | '”' => ": write straight quotes",
-                '−' | '–' | '—' => ": write a plain `-`",
-                _ => "",
-            };
-            return std::iter::once(TokenKind::Bad(
-                format!(
-                    "unexpected character {mark:?} (U+{:04X}){hint}",
-                    u32::from(mark)
-                )
-                .into(),
-            ))
-            .collect();
-        }
+fn unexpected(character: char) -> String {
+    let hint = match character {
+        '\0' | '\u{fffd}' => ": the text must be UTF-8",
+        '“' | '”' => ": write straight quotes",
+        '−' | '–' | '—' => ": write a plain `-`",
+        _ => "",
     };
-    spelled.chars().map(TokenKind::Mark).collect()
+    let code = u32::from(character);
+    format!("unexpected character {character:?} (U+{code:04X}){hint}")
 }
 
 /// The contents of the string that starts `text`, and its length as written.
@@ -159,7 +143,7 @@ pub(crate) fn unquote(text: &str) -> Result<(String, usize), &'static str> {
     Ok((contents, chars.peek().map_or(text.len(), |&(end, _)| end)))
 }
 
-/// The rest of a string, whose escapes are Rust's.
+/// Reads a string from after its opening quote. Its escapes are Rust's.
 fn string(chars: &mut Chars<'_>) -> Result<String, &'static str> {
     let mut text = Ok(String::new());
     loop {
@@ -183,10 +167,10 @@ fn escape(chars: &mut Chars<'_>) -> Option<char> {
         '0' => '\0',
         'u' => {
             chars.next_if(|&(_, next)| next == '{')?;
-            let digits: String =
-                std::iter::from_fn(|| chars.next_if(|(_, next)| next.is_ascii_hexdigit()))
-                    .map(|(_, digit)| digit)
-                    .collect();
+            let mut digits = String::new();
+            while let Some((_, digit)) = chars.next_if(|(_, next)| next.is_ascii_hexdigit()) {
+                digits.push(digit);
+            }
             chars.next_if(|&(_, next)| next == '}')?;
             char::from_u32(u32::from_str_radix(&digits, 16).ok()?)?
         }

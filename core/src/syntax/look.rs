@@ -40,11 +40,7 @@ pub(super) struct WrittenLook {
 /// Reads `look(...)`, which comes next.
 pub(super) fn parse(parser: &mut Parser<'_>) -> Option<WrittenLook> {
     let start = parser.name("`look`")?;
-    let mut look = Look {
-        glyphs: Vec::new(),
-        colour: None,
-        label: None,
-    };
+    let mut look = Look::default();
     parser.expect("(")?;
     parser.list(")", |parser| part(parser, &mut look))?;
     if look.glyphs.is_empty() {
@@ -73,7 +69,7 @@ fn part(parser: &mut Parser<'_>, look: &mut Look) -> Option<()> {
             let label = quoted(parser)?.to_owned();
             ("label", look.label.replace(label).is_some())
         }
-        _ => return parser.fail(at..at + 1, unknown(word)),
+        _ => return parser.fail_at(at, unknown(word)),
     };
     if is_repeated {
         return parser.fail(at..parser.at, format!("a look has only one {what}"));
@@ -82,14 +78,13 @@ fn part(parser: &mut Parser<'_>, look: &mut Look) -> Option<()> {
 }
 
 fn unknown(word: &str) -> String {
-    let glyphs = || GLYPHS.iter().map(|(name, _)| *name);
-    let colours = || COLOURS.iter().map(|(name, _)| *name);
-    let mut help = suggestion(word, glyphs().chain(colours()).chain(["label", "colour"]));
+    let glyphs: Vec<_> = GLYPHS.iter().map(|(name, _)| *name).collect();
+    let colours: Vec<_> = COLOURS.iter().map(|(name, _)| *name).collect();
+    let mut help = suggestion(word, [&glyphs[..], &colours, &["label", "colour"]].concat());
     if help.is_empty() {
+        let (glyphs, colours) = (glyphs.join(", "), colours.join(", "));
         help = format!(
-            ": the shapes are {}, and the colours {} and `colour = \"#rrggbb\"`",
-            glyphs().collect::<Vec<_>>().join(", "),
-            colours().collect::<Vec<_>>().join(", ")
+            ": the shapes are {glyphs}, and the colours {colours} and `colour = \"#rrggbb\"`"
         );
     }
     format!("unknown shape or colour `{word}`{help}")
@@ -111,13 +106,10 @@ fn hex(parser: &mut Parser<'_>) -> Option<Colour> {
         .strip_prefix('#')
         .filter(|digits| digits.len() == 6 && digits.bytes().all(|byte| byte.is_ascii_hexdigit()))
         .and_then(|digits| u32::from_str_radix(digits, 16).ok());
-    match number.map(u32::to_be_bytes) {
-        Some([_, red, green, blue]) => Some(Colour([red, green, blue])),
-        None => parser.fail(
-            parser.at - 1..parser.at,
-            "expected a colour of the form \"#rrggbb\"",
-        ),
-    }
+    let Some([_, red, green, blue]) = number.map(u32::to_be_bytes) else {
+        return parser.fail_at(parser.at - 1, "expected a colour of the form \"#rrggbb\"");
+    };
+    Some(Colour([red, green, blue]))
 }
 
 /// Why `generator` cannot be drawn with `look`, if it cannot.
@@ -126,25 +118,16 @@ pub(super) fn objection(look: &Look, generator: Generator) -> Option<String> {
     let wires = declared.inputs.len().max(declared.outputs.len());
     let has_text = look.label.is_some() || declared.value.is_some();
     let wants_value = look.label.iter().any(|label| label.contains("{}"));
-    if look.is_gate() && generator.is_variadic() {
-        Some(format!(
-            "`{name}` has any number of inputs, so it cannot have a shape for each wire"
-        ))
+    Some(if look.is_gate() && generator.is_variadic() {
+        format!("`{name}` has any number of inputs, so it cannot have a shape for each wire")
     } else if look.is_gate() && look.glyphs.len() != wires {
-        Some(format!(
-            "a gate has one shape for each wire: `{name}` has {}, but is given {}",
-            count(wires, "wire"),
-            count(look.glyphs.len(), "shape")
-        ))
+        let (wires, shapes) = (count(wires, "wire"), count(look.glyphs.len(), "shape"));
+        format!("a gate has one shape for each wire: `{name}` has {wires}, but is given {shapes}")
     } else if has_text && look.glyphs.iter().all(|glyph| glyph.is_mark()) {
-        Some(format!(
-            "this look has no room for the label or value of `{name}`: give one wire a `box`"
-        ))
+        format!("this look has no room for the label or value of `{name}`: give one wire a `box`")
     } else if wants_value && declared.value.is_none() {
-        Some(format!(
-            "`{{}}` in a label stands for the value, but `{name}` carries none"
-        ))
+        format!("`{{}}` in a label stands for the value, but `{name}` carries none")
     } else {
-        None
-    }
+        return None;
+    })
 }

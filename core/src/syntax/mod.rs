@@ -1,11 +1,12 @@
 //! The one parser and checker, serving both run-time text and the macros.
 //!
 //! Everything here works on a slice of [`Token`]s and points back into it. Text is lexed into such
-//! a slice by [`lex`]; a macro makes one from Rust's tokens, with each bracket as a mark.
+//! a slice by [`lex`]; a macro makes one from Rust's tokens, with each bracket as a mark. Each entry
+//! point parses the tokens into a `tree`, and then checks that. For example, [`diagram`] turns the tokens
+//! of `|x| neg(x)` into a graph of one edge, and those of `|x| nge(x)` into a [`Mistake`] at token 3.
 
 mod check;
 mod diagnose;
-mod dots;
 mod hints;
 mod infer;
 mod items;
@@ -18,20 +19,25 @@ mod signature;
 pub mod table;
 mod terms;
 mod tree;
+mod types;
+mod variadic;
 
 use std::ops::Range;
+use std::panic::resume_unwind;
 
 pub use check::{BoundValue, CheckedDiagram, CheckedRule, ComputedValue};
 pub use diagnose::{Lines, diagnose};
 pub use items::ModuleLine;
 pub use lexer::{Token, TokenKind, lex};
 pub use signature::{CheckedSignature, Declared, imports, value_type};
-pub(crate) use {lexer::unquote, parser::MOST_MISTAKES, signature::is_reserved};
+pub(crate) use {lexer::is_reserved, lexer::unquote, parser::MOST_MISTAKES};
 
 use crate::bounds::MAX_TEXT_DEPTH;
 use crate::model::{Signature, Type};
 use crate::sort::Order;
+use check::Role;
 use parser::Parser;
+use types::TypeScope;
 
 /// Some tokens, by their positions in the slice. It is empty, and past the end, for the end of input.
 pub type Span = Range<usize>;
@@ -64,9 +70,10 @@ pub struct Mention {
 }
 
 /// Where the tokens come from, which decides what they may hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
     /// Run-time text.
+    #[default]
     Text,
     /// A macro's string, which may also name Rust types, modules and other rule sets.
     String,
@@ -93,23 +100,13 @@ const SHALLOW: usize = 40;
 /// The stack for deeper nesting. Only the part that is used takes memory.
 const DEEP_STACK: usize = 256 << 20;
 
-/// Runs `work`, again on a larger stack if the tokens nest too deep for this one.
-fn with_parser<T: Send>(
-    tokens: &[Token],
-    mode: Mode,
-    work: impl Fn(&mut Parser<'_>) -> T + Sync,
-) -> (T, Vec<Mistake>) {
-    let mut value = None;
-    let mistakes = parse_on_enough_stack(tokens, mode, &mut |parser| value = Some(work(parser)));
-    (value.expect("the work runs at least once"), mistakes)
-}
-
-/// The part of [`with_parser`] that is not generic, so that spawning a thread is compiled once.
-fn parse_on_enough_stack(
-    tokens: &[Token],
+/// Runs `work`, and again on a larger stack if the tokens nest too deep for this one. Returns the parser,
+/// with its mistakes and mentions in order and each once.
+fn run_parser<'a>(
+    tokens: &'a [Token],
     mode: Mode,
     work: &mut (dyn FnMut(&mut Parser<'_>) + Send),
-) -> Vec<Mistake> {
+) -> Parser<'a> {
     let mut run = |depth| {
         let mut parser = Parser::new(tokens, mode, depth);
         work(&mut parser);
@@ -118,38 +115,32 @@ fn parse_on_enough_stack(
     let mut parser = run(SHALLOW);
     if parser.too_deep {
         std::thread::scope(|scope| {
-            if let Ok(thread) = std::thread::Builder::new()
-                .stack_size(DEEP_STACK)
-                .spawn_scoped(scope, || run(MAX_TEXT_DEPTH))
-            {
-                parser = thread
-                    .join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let builder = std::thread::Builder::new().stack_size(DEEP_STACK);
+            if let Ok(thread) = builder.spawn_scoped(scope, || run(MAX_TEXT_DEPTH)) {
+                parser = thread.join().unwrap_or_else(|panic| resume_unwind(panic));
             }
         });
     }
-    let mut mistakes = parser.mistakes;
+    let mistakes = &mut parser.mistakes;
     mistakes.order_by(|a, b| (a.span.start, &a.message).cmp(&(b.span.start, &b.message)));
     mistakes.dedup();
-    mistakes
-}
-
-fn checked<T>((value, mistakes): (Option<T>, Vec<Mistake>)) -> Checked<T> {
-    value.filter(|_| mistakes.is_empty()).ok_or(mistakes)
+    parser.mentions.order();
+    parser.mentions.dedup();
+    parser
 }
 
 /// Runs a check, and sets `mentions` to the declared names that it met, even if it found mistakes.
-fn check_noting<T: Send>(
+fn run_check<T: Send>(
     tokens: &[Token],
     mode: Mode,
     mentions: &mut Vec<Mention>,
-    work: impl Fn(&mut Parser<'_>) -> Option<T> + Sync,
+    work: &(dyn Fn(&mut Parser<'_>) -> Option<T> + Sync),
 ) -> Checked<T> {
-    let ((value, met), mistakes) = with_parser(tokens, mode, |parser| {
-        (work(parser), parser.take_mentions())
-    });
-    *mentions = met;
-    checked((value, mistakes))
+    let mut value = None;
+    let parser = run_parser(tokens, mode, &mut |parser| value = work(parser));
+    *mentions = parser.mentions;
+    let mistakes = parser.mistakes;
+    value.filter(|_| mistakes.is_empty()).ok_or(mistakes)
 }
 
 /// Checks a signature. `parents` has the signature of each of its [`imports`]. Even a signature with
@@ -159,20 +150,21 @@ pub fn signature(
     mode: Mode,
     parents: &[Signature],
 ) -> (CheckedSignature, Vec<Mistake>) {
-    with_parser(tokens, mode, |parser| signature::check(parser, parents))
+    let mut checked = None;
+    let mut work = |parser: &mut Parser<'_>| checked = Some(signature::check(parser, parents));
+    let parser = run_parser(tokens, mode, &mut work);
+    let mut checked = checked.expect("the work runs at least once");
+    checked.mentions = parser.mentions;
+    (checked, parser.mistakes)
 }
 
 /// Checks the type of one wire.
 pub fn ty(tokens: &[Token], signature: &Signature) -> Checked<Type> {
-    checked(with_parser(tokens, Mode::Text, |parser| {
-        let row = parser.whole(Parser::row)?;
-        signature::Scope {
-            arity: &|name| signature.type_arity(name),
-            known: signature.types(),
-            parameters: &[],
-        }
-        .wire(parser, &row)
-    }))
+    run_check(tokens, Mode::Text, &mut Vec::new(), &|parser| {
+        let row = parser.row()?;
+        parser.expect_end()?;
+        TypeScope::of(signature).wire(parser, &row)
+    })
 }
 
 /// Checks a diagram.
@@ -182,9 +174,8 @@ pub fn diagram(
     signature: &Signature,
     mentions: &mut Vec<Mention>,
 ) -> Checked<CheckedDiagram> {
-    check_noting(tokens, mode, mentions, |parser| {
-        let (inputs, body) = parser.whole(Parser::diagram)?;
-        check::diagram(parser, signature, inputs.as_deref(), body)
+    run_check(tokens, mode, mentions, &|parser| {
+        check::diagram(parser, signature, Role::Diagram)
     })
 }
 
@@ -195,17 +186,16 @@ pub fn sketch(
     signature: &Signature,
     mentions: &mut Vec<Mention>,
 ) -> Checked<CheckedDiagram> {
-    check_noting(tokens, mode, mentions, |parser| {
-        let (inputs, body) = parser.whole(Parser::diagram)?;
-        check::sketch(parser, signature, inputs.as_deref(), body)
+    run_check(tokens, mode, mentions, &|parser| {
+        check::diagram(parser, signature, Role::Sketch)
     })
 }
 
 /// Whether rules are wrapped in `move { ... }`, so that their Rust code captures local variables.
 pub fn captures(tokens: &[Token]) -> bool {
-    let kinds =
-        [tokens.first(), tokens.get(1), tokens.last()].map(|token| token.map(|token| &token.kind));
-    matches!(kinds, [Some(TokenKind::Name(word)), Some(TokenKind::Mark('{')), Some(TokenKind::Mark('}'))] if **word == *"move")
+    matches!(tokens, [word, open, .., close]
+        if matches!(&word.kind, TokenKind::Name(word) if &**word == "move")
+            && (&open.kind, &close.kind) == (&TokenKind::Mark('{'), &TokenKind::Mark('}')))
 }
 
 /// Checks one rule, whose name is optional.
@@ -214,18 +204,9 @@ pub fn rule(
     mode: Mode,
     signature: &Signature,
     mentions: &mut Vec<Mention>,
-) -> Checked<CheckedRule> {
-    check_noting(tokens, mode, mentions, |parser| {
-        parser.enter_move()?;
-        let rule = parser.whole(|parser| parser.rule().inspect(|_| _ = parser.eat(",")))?;
-        if let Some(arrow) = rule.both_ways.clone() {
-            return parser.fail(
-                arrow,
-                "one rule goes one way: write `=>`, or put `<=>` in a list of rules",
-            );
-        }
-        check::rule(parser, signature, &rule).pop()
-    })
+) -> Checked<Box<CheckedRule>> {
+    let work = |parser: &mut Parser<'_>| check::rule(parser, signature);
+    run_check(tokens, mode, mentions, &work)
 }
 
 /// Checks a list of rules.
@@ -235,45 +216,8 @@ pub fn rules(
     signature: &Signature,
     mentions: &mut Vec<Mention>,
 ) -> Checked<Vec<RuleItem>> {
-    check_noting(tokens, mode, mentions, |parser| {
-        parser.enter_move()?;
-        let (mut items, mut names) = (Vec::new(), rustc_hash::FxHashSet::default());
-        while !parser.at_end() {
-            match parser.rule_item() {
-                Some(tree::RuleItem::Rule(rule)) => {
-                    if let Some(name) = rule
-                        .name
-                        .filter(|&name| !names.insert(parser.name_at(name)))
-                    {
-                        parser.report(
-                            name..name + 1,
-                            format!("the rule name `{}` is used twice", parser.name_at(name)),
-                        );
-                    }
-                    items.extend(
-                        check::rule(parser, signature, &rule)
-                            .into_iter()
-                            .map(|rule| RuleItem::Rule(rule.into())),
-                    );
-                }
-                Some(tree::RuleItem::Included(path)) => items.extend(included(parser, path)),
-                None => {}
-            }
-        }
-        Some(items)
-    })
-}
-
-fn included(parser: &mut Parser<'_>, path: Span) -> Option<RuleItem> {
-    match parser.spell(&path).as_str() {
-        "BETA" => Some(RuleItem::Beta),
-        "ETA" => Some(RuleItem::Eta),
-        _ if parser.mode != Mode::Text => Some(RuleItem::Included(path)),
-        other => parser.fail(
-            path,
-            format!("text can include only `..BETA` and `..ETA`, not `..{other}`"),
-        ),
-    }
+    let work = |parser: &mut Parser<'_>| check::rules(parser, signature);
+    run_check(tokens, mode, mentions, &work)
 }
 
 /// `; did you mean ...?`, if a known name is near.
@@ -282,6 +226,7 @@ fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Strin
         .map_or_else(String::new, |near| format!("; did you mean `{near}`?"))
 }
 
+/// A number with its noun, as in "1 wire" or "2 wires".
 fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

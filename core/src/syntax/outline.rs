@@ -1,7 +1,7 @@
 //! The parts of a signature that a macro needs in order to declare it in Rust.
 
 use crate::id::Id;
-use crate::model::{Generator, Shape, Signature, Type};
+use crate::model::{Declaration, Generator, Shape, Signature, Type};
 
 /// The name of the enum of generators, in the module that a `mod` line asks for.
 pub const ENUM: &str = "Gen";
@@ -11,24 +11,9 @@ pub fn types(signature: &Signature) -> impl Iterator<Item = (&'static str, usize
     signature.types().iter().map(|ty| (ty.name, ty.arity))
 }
 
-/// How many type parameters a generator has.
-pub fn type_parameters(generator: Generator) -> usize {
-    generator.declaration().type_parameters
-}
-
-/// The types of the inputs that every use of a generator has.
-pub fn inputs(generator: Generator) -> &'static [Type] {
-    &generator.declaration().inputs
-}
-
-/// The type of a variadic generator's further inputs.
-pub fn repeated(generator: Generator) -> Option<Type> {
-    generator.declaration().repeated
-}
-
-/// The types of a generator's outputs.
-pub fn outputs(generator: Generator) -> &'static [Type] {
-    &generator.declaration().outputs
+/// The type parameters, value, inputs and outputs of a generator.
+pub fn declaration(generator: Generator) -> &'static Declaration {
+    generator.declaration()
 }
 
 /// The position of the type parameter that `ty` is, if it is one.

@@ -1,13 +1,15 @@
-//! The cursor over the tokens, and the grammar of types.
+//! The cursor over the tokens, and the list of mistakes found so far.
 //!
 //! A function that returns `None` has already reported a mistake, so its callers report nothing more.
-//! Parsing resumes at the next declaration or rule.
+//! Parsing resumes at the next declaration or rule. For example, on `f: A => B; g: A -> B`, the call
+//! `expect("->")` reports the `=` and returns `None`, and `g` is still read. The grammar is in `types`,
+//! `terms`, `rules` and `items`.
 
-use super::tree::{Name, Row, Term, TermId, TypeId, TypeSyntax};
-use super::{Mention, Mistake, Mode, Sort, Span, Token, TokenKind};
+use super::tree::{Name, Term, TermId, TypeId, TypeSyntax};
+use super::{Mention, Mistake, Mode, Sort, Span, Token, TokenKind, count};
 use crate::id::IdVec;
-use crate::sort::Order;
 
+#[derive(Default)]
 pub(super) struct Parser<'a> {
     tokens: &'a [Token],
     pub at: usize,
@@ -17,7 +19,7 @@ pub(super) struct Parser<'a> {
     most_depth: usize,
     pub too_deep: bool,
     pub mistakes: Vec<Mistake>,
-    mentions: Vec<Mention>,
+    pub mentions: Vec<Mention>,
     pub terms: IdVec<TermId, Term>,
     pub types: IdVec<TypeId, TypeSyntax>,
 }
@@ -27,24 +29,18 @@ pub(crate) const MOST_MISTAKES: usize = 50;
 
 impl<'a> Parser<'a> {
     pub fn new(tokens: &'a [Token], mode: Mode, most_depth: usize) -> Self {
-        let is = |token: Option<&Token>, mark| {
-            token.is_some_and(|token| token.kind == TokenKind::Mark(mark))
-        };
-        let wrapped = usize::from(is(tokens.first(), '<') && is(tokens.last(), '>'));
-        let (mistakes, terms, types) = Default::default();
-        Self {
+        let mut parser = Self {
             tokens,
-            at: wrapped,
-            end: tokens.len() - wrapped,
+            end: tokens.len(),
             mode,
-            depth: 0,
             most_depth,
-            too_deep: false,
-            mentions: Vec::new(),
-            mistakes,
-            terms,
-            types,
+            ..Self::default()
+        };
+        // The whole input may be wrapped in angle brackets.
+        if parser.marks_at(0, "<") && parser.marks_at(parser.end - 1, ">") {
+            (parser.at, parser.end) = (1, parser.end - 1);
         }
+        parser
     }
 
     /// Whether Rust code may name local variables.
@@ -64,9 +60,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn kind_at(&self, position: usize) -> Option<&'a TokenKind> {
-        self.tokens[..self.end]
-            .get(position)
-            .map(|token| &token.kind)
+        Some(&self.tokens[..self.end].get(position)?.kind)
     }
 
     /// The next token that is not a doc comment.
@@ -99,10 +93,8 @@ impl<'a> Parser<'a> {
     }
 
     pub fn marks_at(&self, position: usize, marks: &str) -> bool {
-        marks
-            .chars()
-            .zip(position..)
-            .all(|(mark, at)| self.kind_at(at) == Some(&TokenKind::Mark(mark)))
+        let mut marks = marks.chars().zip(position..);
+        marks.all(|(mark, at)| self.kind_at(at) == Some(&TokenKind::Mark(mark)))
     }
 
     pub fn sees(&mut self, marks: &str) -> bool {
@@ -123,13 +115,31 @@ impl<'a> Parser<'a> {
         seen
     }
 
-    /// Reads `marks`, which must come next, and returns where they stand.
-    pub fn expect(&mut self, marks: &str) -> Option<Span> {
-        if self.eat(marks) {
-            Some(self.at - marks.len()..self.at)
-        } else {
-            self.expected(&format!("`{marks}`"))
+    /// Reads `marks`, which must come next.
+    pub fn expect(&mut self, marks: &str) -> Option<()> {
+        if !self.eat(marks) {
+            return self.expected(&format!("`{marks}`"));
         }
+        Some(())
+    }
+
+    pub fn expect_end(&mut self) -> Option<()> {
+        if !self.at_end() {
+            return self.expected("the end of the input");
+        }
+        Some(())
+    }
+
+    /// Parses an optional part, which is there if the marks `opening` come next.
+    pub fn optional<T>(
+        &mut self,
+        opening: &str,
+        parse: fn(&mut Self) -> Option<T>,
+    ) -> Option<Option<T>> {
+        if !self.eat(opening) {
+            return Some(None);
+        }
+        parse(self).map(Some)
     }
 
     pub fn name(&mut self, what: &str) -> Option<Name> {
@@ -147,21 +157,21 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// The mentions so far, in order. A token that was checked twice is there once.
-    pub fn take_mentions(&mut self) -> Vec<Mention> {
-        let mut mentions = std::mem::take(&mut self.mentions);
-        mentions.order();
-        mentions.dedup();
-        mentions
+    /// Whether further mistakes are dropped, so that it is not worth looking for a name to suggest.
+    pub fn has_given_up(&self) -> bool {
+        self.mistakes.len() >= MOST_MISTAKES
     }
 
+    #[cold]
     pub fn report(&mut self, span: Span, message: impl Into<String>) {
-        if self.mistakes.len() < MOST_MISTAKES {
-            self.mistakes.push(Mistake {
-                message: message.into(),
-                span,
-            });
+        if !self.has_given_up() {
+            let message = message.into();
+            self.mistakes.push(Mistake { message, span });
         }
+    }
+
+    pub fn report_at(&mut self, token: usize, message: impl Into<String>) {
+        self.report(token..token + 1, message);
     }
 
     pub fn fail<T>(&mut self, span: Span, message: impl Into<String>) -> Option<T> {
@@ -169,26 +179,51 @@ impl<'a> Parser<'a> {
         None
     }
 
+    pub fn fail_at<T>(&mut self, token: usize, message: impl Into<String>) -> Option<T> {
+        self.fail(token..token + 1, message)
+    }
+
+    /// Fails at the next token, which is not `what` the grammar needs.
     pub fn expected<T>(&mut self, what: &str) -> Option<T> {
-        let start = self.start();
-        if let Some((span, message)) = self.hyphenated_name(start) {
-            return self.fail(span, message);
+        self.report_expected(what);
+        None
+    }
+
+    pub fn report_expected(&mut self, what: &str) {
+        let at = self.start();
+        if let Some((span, message)) = self.hyphenated_name(at) {
+            return self.report(span, message);
         }
         match self.peek() {
-            Some(TokenKind::Bad(message)) => self.fail(self.at..self.at + 1, &**message),
-            Some(_) => self.fail(
-                self.at..self.at + 1,
-                format!(
-                    "expected {what}, found `{}`{}",
-                    self.spell(&(self.at..self.at + 1)),
-                    self.sexp_hint(self.at).unwrap_or_default()
-                ),
-            ),
-            None => self.fail(
-                self.at..self.at,
-                format!("expected {what}, found the end of the input"),
-            ),
+            Some(TokenKind::Bad(message)) => self.report_at(at, &**message),
+            Some(_) => {
+                let found = self.spell(&(at..at + 1));
+                let hint = self.sexp_hint(at).unwrap_or_default();
+                self.report_at(at, format!("expected {what}, found `{found}`{hint}"));
+            }
+            None => {
+                let message = format!("expected {what}, found the end of the input");
+                self.report(at..at, message);
+            }
         }
+    }
+
+    /// Fails unless `name`, which takes `wanted` type arguments, is given as many.
+    pub fn check_arity(
+        &mut self,
+        span: Span,
+        name: &str,
+        wanted: usize,
+        given: usize,
+    ) -> Option<()> {
+        if wanted != given {
+            let wanted = count(wanted, "type argument");
+            return self.fail(
+                span,
+                format!("`{name}` takes {wanted}, but is given {given}"),
+            );
+        }
+        Some(())
     }
 
     /// The tokens as a person would write them, cut short if they are many.
@@ -205,13 +240,10 @@ impl<'a> Parser<'a> {
         for kind in span.filter_map(|at| self.kind_at(at)) {
             match kind {
                 TokenKind::Name(word) | TokenKind::Number(word) => {
-                    let apart = text.ends_with(|last: char| last.is_alphanumeric() || last == '_');
-                    text.extend(
-                        apart
-                            .then_some(' ')
-                            .into_iter()
-                            .chain(word.chars().take(200)),
-                    );
+                    if text.ends_with(|last: char| last.is_alphanumeric() || last == '_') {
+                        text.push(' ');
+                    }
+                    text.extend(word.chars().take(200));
                 }
                 TokenKind::Text(quoted) => {
                     text += &format!("{:?}", quoted.chars().take(200).collect::<String>())
@@ -225,23 +257,12 @@ impl<'a> Parser<'a> {
         text.trim().to_owned()
     }
 
-    /// Parses something that must be all that is left.
-    pub fn whole<T>(&mut self, parse: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let parsed = parse(self)?;
-        if self.at_end() {
-            Some(parsed)
-        } else {
-            self.expected("the end of the input")
-        }
-    }
-
-    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+    /// Parses one level deeper, unless that is past the limit on nesting.
+    pub fn nested<T>(&mut self, parse: fn(&mut Self) -> Option<T>) -> Option<T> {
         if self.depth > self.most_depth {
             self.too_deep = true;
-            return self.fail(
-                self.at..self.at + 1,
-                format!("the nesting here is past the limit of {}", self.most_depth),
-            );
+            let message = format!("the nesting here is past the limit of {}", self.most_depth);
+            return self.fail_at(self.at, message);
         }
         self.depth += 1;
         let parsed = parse(self);
@@ -265,11 +286,12 @@ impl<'a> Parser<'a> {
         Some(items)
     }
 
-    /// Moves on to the first token outside brackets that `stop` accepts, or to an unmatched closer.
-    pub fn skip_until(&mut self, stop: impl Fn(&Self) -> bool) -> Span {
+    /// Moves on to the first `stop` outside brackets, or to an unmatched closing bracket.
+    pub fn skip_until(&mut self, stop: &str) -> Span {
         let (start, mut depth) = (self.at, 0usize);
-        while let Some(kind) = self.kind_at(self.at).filter(|_| depth > 0 || !stop(self)) {
+        while let Some(kind) = self.kind_at(self.at) {
             match kind {
+                _ if depth == 0 && self.marks_at(self.at, stop) => break,
                 TokenKind::Mark('(' | '[' | '{') => depth += 1,
                 TokenKind::Mark(')' | ']' | '}') if depth == 0 => break,
                 TokenKind::Mark(')' | ']' | '}') => depth -= 1,
@@ -283,57 +305,8 @@ impl<'a> Parser<'a> {
     /// Reads up to and including the bracket `close`, and returns the tokens before it. The caller has
     /// read the opening bracket.
     pub fn enclosed(&mut self, close: &str) -> Option<Span> {
-        let span = self.skip_until(|_| false);
+        let span = self.skip_until(close);
         self.expect(close)?;
         Some(span)
-    }
-
-    /// `A * B -o C`, `I` and the like.
-    pub fn row(&mut self) -> Option<Row> {
-        self.nested(|parser| {
-            let (start, mut types) = (parser.start(), Vec::new());
-            loop {
-                types.extend(parser.factor()?);
-                if !parser.eat("*") {
-                    break;
-                }
-            }
-            let inputs = Row {
-                types,
-                span: start..parser.at,
-            };
-            if !parser.sees("-") || parser.name_at(parser.at + 1) != "o" {
-                return Some(inputs);
-            }
-            parser.at += 2;
-            let outputs = parser.row()?;
-            Some(Row {
-                types: vec![parser.types.add(TypeSyntax::Function(inputs, outputs))],
-                span: start..parser.at,
-            })
-        })
-    }
-
-    fn factor(&mut self) -> Option<Vec<TypeId>> {
-        if self.eat("(") {
-            let row = self.row()?;
-            self.expect(")")?;
-            return Some(row.types);
-        }
-        if self.eat_word("I") {
-            return Some(Vec::new());
-        }
-        let name = self.name("a type")?;
-        let arguments = self.type_arguments()?.unwrap_or_default();
-        Some(vec![self.types.add(TypeSyntax::Named(name, arguments))])
-    }
-
-    /// `<A, B * C>`, if it comes next.
-    pub fn type_arguments(&mut self) -> Option<Option<Vec<Row>>> {
-        if !self.sees("<=") && self.eat("<") {
-            self.list(">", Self::row).map(Some)
-        } else {
-            Some(None)
-        }
     }
 }

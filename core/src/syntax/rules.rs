@@ -1,29 +1,17 @@
 //! The grammar of rules and lists of rules.
 
 use super::parser::Parser;
-use super::tree::{Lint, Premise, Rule, RuleItem, TermId, TermKind};
+use super::tree::{Lint, ListItem, Premise, Relation, Rule, RuleAttributes, TermId, TermKind};
 use super::{Mode, Span, TokenKind};
 use crate::sort::Order;
-
-/// Where each attribute of a rule stands, if it is given.
-#[derive(Default)]
-struct Attributes {
-    retire: Option<Span>,
-    lemma: Option<Span>,
-    allowed: Vec<Lint>,
-}
 
 impl Parser<'_> {
     fn at_rule_name(&self, position: usize) -> bool {
         !self.name_at(position).is_empty() && self.marks_at(position + 1, ":")
     }
 
-    pub fn rule(&mut self) -> Option<Rule> {
-        let Attributes {
-            retire,
-            lemma,
-            allowed,
-        } = self.attributes()?;
+    pub fn rule(&mut self) -> Option<Box<Rule>> {
+        let attributes = self.attributes()?;
         let start = self.start();
         let name = self.at_rule_name(start).then_some(start);
         self.at += if name.is_some() { 2 } else { 0 };
@@ -42,14 +30,13 @@ impl Parser<'_> {
         } else {
             self.side(inputs.is_some())?
         };
-        let waypoints = self.waypoints(lemma.is_some(), inputs.is_some())?;
+        let waypoints = self.waypoints(attributes.lemma.is_some(), inputs.is_some())?;
         let premises = self.premises()?;
-        let guard = if self.eat_word("if") {
-            Some(self.code("a guard")?)
-        } else {
-            None
+        let guard = match self.eat_word("if") {
+            true => Some(self.code("a guard")?),
+            false => None,
         };
-        Some(Rule {
+        Some(Box::new(Rule {
             start,
             name,
             inputs,
@@ -57,15 +44,13 @@ impl Parser<'_> {
             both_ways,
             guard,
             premises,
-            retire,
-            lemma,
             waypoints,
-            allowed,
-        })
+            attributes,
+        }))
     }
 
-    fn attributes(&mut self) -> Option<Attributes> {
-        let mut found = Attributes::default();
+    fn attributes(&mut self) -> Option<RuleAttributes> {
+        let mut found = RuleAttributes::default();
         while self.eat("#[") {
             let inner = self.enclosed("]")?;
             match self.name_at(inner.start) {
@@ -79,16 +64,12 @@ impl Parser<'_> {
                 "retire" if inner.len() == 1 => found.retire = Some(inner),
                 "lemma" if inner.len() == 1 => found.lemma = Some(inner),
                 "lemma" => {
-                    return self.fail(
-                        inner,
-                        "`#[lemma]` takes no arguments: a waypoint follows the rule, as in `a => c via b`",
-                    );
+                    let message = "`#[lemma]` takes no arguments: a waypoint follows the rule, as in `a => c via b`";
+                    return self.fail(inner, message);
                 }
                 _ => {
-                    return self.fail(
-                        inner,
-                        "the only attributes of a rule are `#[lemma]`, `#[retire]` and `#[allow(...)]`",
-                    );
+                    let message = "the only attributes of a rule are `#[lemma]`, `#[retire]` and `#[allow(...)]`";
+                    return self.fail(inner, message);
                 }
             }
         }
@@ -96,9 +77,8 @@ impl Parser<'_> {
     }
 
     fn lint(&mut self) -> Option<Lint> {
-        let found = Lint::ALL
-            .into_iter()
-            .find(|lint| self.eat_word(lint.name()));
+        let mut lints = Lint::ALL.into_iter();
+        let found = lints.find(|lint| self.eat_word(lint.name()));
         found.or_else(|| self.expected("`built_in` or `narrowing`"))
     }
 
@@ -106,10 +86,8 @@ impl Parser<'_> {
         let mut waypoints = Vec::new();
         while self.eat_word("via") {
             if !is_lemma {
-                return self.fail(
-                    self.at - 1..self.at,
-                    "only a lemma has waypoints: write `#[lemma]` before this rule",
-                );
+                let message = "only a lemma has waypoints: write `#[lemma]` before this rule";
+                return self.fail_at(self.at - 1, message);
             }
             waypoints.push(self.side(is_named)?);
         }
@@ -119,10 +97,9 @@ impl Parser<'_> {
     fn code(&mut self, what: &str) -> Option<Span> {
         if self.mode != Mode::Tokens {
             let at = self.at - usize::from(self.name_at(self.at - 1) == "if");
-            return self.fail(
-                at..at + 1,
-                format!("{what} is Rust code, so it needs the token form of `rule!` or `rules!`"),
-            );
+            let message =
+                format!("{what} is Rust code, so it needs the token form of `rule!` or `rules!`");
+            return self.fail_at(at, message);
         }
         self.expect("{")?;
         self.enclosed("}")
@@ -135,70 +112,65 @@ impl Parser<'_> {
             let (is_tried, first) = (self.eat_word("try"), self.named()?);
             premises.push(if is_tried {
                 self.expect("=")?;
-                Premise::Tried(self.pair(first)?)
+                (Relation::Tried, self.pair(first)?)
             } else if self.eat("!=") {
-                Premise::Distinct([first, self.named()?])
+                (Relation::Distinct, [first, self.named()?])
             } else if self.eat("=") {
-                Premise::Equal(self.pair(first)?)
+                (Relation::Equal, self.pair(first)?)
             } else {
-                Premise::Present(first)
+                (Relation::Equal, [first, first])
             });
             goes_on = self.eat("&&");
         }
         Some(premises)
     }
 
-    /// The rest of an equality, whose sign may be doubled.
+    /// Reads an equality from after its `=`, which may be doubled.
     fn pair(&mut self, first: TermId) -> Option<[TermId; 2]> {
         self.eat("=");
         Some([first, self.named()?])
     }
 
     /// One item of a list of rules. After a mistake the cursor is at the start of the next.
-    pub fn rule_item(&mut self) -> Option<RuleItem> {
+    pub fn list_item(&mut self) -> Option<ListItem> {
         let start = self.at;
-        let item = self.bare_rule_item().and_then(|item| {
-            if self.eat(",") || self.at_end() {
-                Some(item)
-            } else {
-                self.expected("`,`")
-            }
-        });
-        if item.is_none() {
-            let failed = std::mem::replace(&mut self.at, start);
-            let mut bars = 0;
-            while let Some(kind) = self.kind_at(self.at) {
-                bars += usize::from(*kind == TokenKind::Mark('|'));
-                self.at += 1;
-                let next = self.at_rule_name(self.at)
-                    || self.hyphenated_name(self.at).is_some()
-                    || self.marks_at(self.at, "..")
-                    || self.marks_at(self.at, "#");
-                if *kind == TokenKind::Mark(',') && self.at > failed && bars % 2 == 0 && next {
-                    break;
-                }
+        match self.rule_or_inclusion() {
+            Some(item) if self.eat(",") || self.at_end() => return Some(item),
+            Some(_) => self.report_expected("`,`"),
+            None => {}
+        }
+        let failed = std::mem::replace(&mut self.at, start);
+        // A comma between bars, as in `|x, y: N|`, does not end the item.
+        let mut bars = 0;
+        while let Some(kind) = self.kind_at(self.at) {
+            bars += usize::from(*kind == TokenKind::Mark('|'));
+            self.at += 1;
+            let next = self.at_rule_name(self.at)
+                || self.hyphenated_name(self.at).is_some()
+                || self.marks_at(self.at, "..")
+                || self.marks_at(self.at, "#");
+            if *kind == TokenKind::Mark(',') && self.at > failed && bars % 2 == 0 && next {
+                break;
             }
         }
-        item
+        None
     }
 
-    fn bare_rule_item(&mut self) -> Option<RuleItem> {
+    fn rule_or_inclusion(&mut self) -> Option<ListItem> {
         let first = self.at;
         self.attributes()?;
         if self.eat("..") {
-            let path = self.skip_until(|parser| parser.marks_at(parser.at, ","));
-            return if path.is_empty() {
-                self.expected("the name of a set of rules")
-            } else {
-                Some(RuleItem::Included(path))
-            };
+            let path = self.skip_until(",");
+            if path.is_empty() {
+                return self.expected("the name of a set of rules");
+            }
+            return Some(ListItem::Included(path));
         }
         let start = self.start();
-        if self.at_rule_name(start) {
-            self.at = first;
-            self.rule().map(|rule| RuleItem::Rule(rule.into()))
-        } else {
-            self.expected("a rule's name and a colon")
+        if !self.at_rule_name(start) {
+            return self.expected("a rule's name and a colon");
         }
+        self.at = first;
+        self.rule().map(ListItem::Rule)
     }
 }

@@ -1,4 +1,8 @@
-//! The grammar of diagrams, in both notations. Chains are read by loops.
+//! The grammar of diagrams, in both notations.
+//!
+//! A diagram that starts with its inputs is in named notation, as `|x| neg(plus(x, x))` is, and any other
+//! is in combinator notation, as `copy ; plus ; neg` is. There `*` binds tightest, then `;`, then `+`.
+//! Chains of those, and of `let`, are read by loops, so only brackets count as nesting.
 
 use super::TokenKind;
 use super::parser::Parser;
@@ -8,19 +12,13 @@ type Parse<'a> = fn(&mut Parser<'a>) -> Option<TermId>;
 
 impl<'a> Parser<'a> {
     pub fn term(&mut self, start: usize, kind: TermKind) -> Option<TermId> {
-        Some(self.terms.add(Term {
-            kind,
-            span: start..self.at,
-        }))
+        let span = start..self.at;
+        Some(self.terms.add(Term { kind, span }))
     }
 
     /// The named inputs, if there are any, and the body.
     pub fn diagram(&mut self) -> Option<(Option<Vec<Binder>>, TermId)> {
-        let inputs = if self.eat("|") {
-            Some(self.list("|", Self::binder)?)
-        } else {
-            None
-        };
+        let inputs = self.optional("|", |parser| parser.list("|", Self::binder))?;
         let body = self.side(inputs.is_some())?;
         Some((inputs, body))
     }
@@ -47,14 +45,15 @@ impl<'a> Parser<'a> {
     }
 
     fn sum(&mut self) -> Option<TermId> {
-        let tensors: Parse<'a> = |parser| {
-            parser.chain(
-                ";",
-                |parser| parser.chain("*", Self::combinator, TermKind::Tensor),
-                TermKind::Sequence,
-            )
-        };
-        self.nested(|parser| parser.chain("+", tensors, TermKind::Sum))
+        self.nested(|parser| parser.chain("+", Self::sequence, TermKind::Sum))
+    }
+
+    fn sequence(&mut self) -> Option<TermId> {
+        self.chain(";", Self::tensor, TermKind::Sequence)
+    }
+
+    fn tensor(&mut self) -> Option<TermId> {
+        self.chain("*", Self::combinator, TermKind::Tensor)
     }
 
     fn bracketed_sum(&mut self) -> Option<TermId> {
@@ -70,29 +69,23 @@ impl<'a> Parser<'a> {
             return self.bracketed_sum();
         }
         if self.eat_word("lam") || self.eat_word("Λ") {
-            let mut bound = self.type_arguments()?;
+            let bound = self.type_arguments()?;
             if bound.as_ref().is_some_and(|rows| rows.len() != 1) {
-                return self.fail(
-                    start..self.at,
-                    "`lam` takes the wires that it binds as one type, as in `lam<A * B>`",
-                );
+                let message = "`lam` takes the wires that it binds as one type, as in `lam<A * B>`";
+                return self.fail(start..self.at, message);
             }
+            let bound = bound.and_then(|mut rows| rows.pop()).map(Box::new);
             let body = self.bracketed_sum()?;
-            return self.term(
-                start,
-                TermKind::Curry(bound.as_mut().and_then(Vec::pop).map(Box::new), body),
-            );
+            return self.term(start, TermKind::Curry(bound, body));
         }
         let atom = self.atom("a diagram")?;
         if self.sees("(") && self.sexp_hint(self.at).is_some() {
             return self.expected("`;`, `*` or `+`");
         }
         if self.sees("(") {
-            return self.fail(
-                self.at..self.at + 1,
-                "arguments belong to named notation, which starts with its inputs: `|x, y| ...`, \
-                 or `|| ...` for none",
-            );
+            let message = "arguments belong to named notation, which starts with its inputs: \
+                           `|x, y| ...`, or `|| ...` for none";
+            return self.fail_at(self.at, message);
         }
         Some(atom)
     }
@@ -114,34 +107,21 @@ impl<'a> Parser<'a> {
             let message = format!(
                 "expected {what}, found `{word}`, which is reserved: as a name it is written `r#{word}`"
             );
-            return self.fail(start..start + 1, message);
+            return self.fail_at(start, message);
         }
-        let (name, types) = (self.name(what)?, self.type_arguments()?);
-        let value = if self.eat("[") {
-            Some(self.enclosed("]")?)
-        } else {
-            None
+        let word = Word {
+            name: self.name(what)?,
+            types: self.type_arguments()?,
+            value: self.optional("[", |parser| parser.enclosed("]"))?,
+            dots: self.dots()?,
         };
-        let dots = self.dots()?;
-        self.term(
-            start,
-            TermKind::Word(Box::new(Word {
-                name,
-                types,
-                value,
-                dots,
-            })),
-        )
+        self.term(start, TermKind::Word(Box::new(word)))
     }
 
     fn binder(&mut self) -> Option<Binder> {
         let name = self.name("a name for a wire")?;
         self.eat("..");
-        let ty = if self.eat(":") {
-            Some(self.row()?)
-        } else {
-            None
-        };
+        let ty = self.optional(":", Self::row)?;
         Some(Binder { name, ty })
     }
 
@@ -153,10 +133,9 @@ impl<'a> Parser<'a> {
             }
             let body = parser.application()?;
             if parser.sees("+") {
-                return parser.fail(
-                    parser.at..parser.at + 1,
-                    "`+` would be misread as addition here: for an e-box write `join(t, u)`",
-                );
+                let message =
+                    "`+` would be misread as addition here: for an e-box write `join(t, u)`";
+                return parser.fail_at(parser.at, message);
             }
             if lets.is_empty() {
                 Some(body)
@@ -221,7 +200,7 @@ impl<'a> Parser<'a> {
             if !self.eat("(") {
                 let message =
                     "`join` needs its alternatives in brackets: as a name it is written `r#join`";
-                return self.fail(start..start + 1, message);
+                return self.fail_at(start, message);
             }
             let alternatives = self.list(")", Self::named)?;
             self.term(start, TermKind::Join(alternatives))

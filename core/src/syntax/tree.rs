@@ -84,12 +84,17 @@ pub(super) struct Rule {
     pub both_ways: Option<Span>,
     pub guard: Option<Span>,
     pub premises: Vec<Premise>,
+    /// What follows each `via`.
+    pub waypoints: Vec<TermId>,
+    pub attributes: RuleAttributes,
+}
+
+#[derive(Default)]
+pub(super) struct RuleAttributes {
     /// The attribute `#[retire]`, if it is given.
     pub retire: Option<Span>,
     /// The attribute `#[lemma]`, if it is given.
     pub lemma: Option<Span>,
-    /// What follows each `via`.
-    pub waypoints: Vec<TermId>,
     /// What `#[allow(...)]` lists.
     pub allowed: Vec<Lint>,
 }
@@ -112,21 +117,26 @@ impl Lint {
     }
 
     pub fn advice(self) -> String {
-        format!(
-            "If it is meant as it is, write `#[allow({})]` before the rule",
-            self.name()
-        )
+        let name = self.name();
+        format!("If it is meant as it is, write `#[allow({name})]` before the rule")
     }
 }
 
-pub(super) enum Premise {
-    Present(TermId),
-    Equal([TermId; 2]),
-    Distinct([TermId; 2]),
-    Tried([TermId; 2]),
+/// A relation between two terms. `where t`, which asks only that `t` be present, is read as `where t = t`.
+pub(super) type Premise = (Relation, [TermId; 2]);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Relation {
+    /// `t = u`
+    Equal,
+    /// `x != y`
+    Distinct,
+    /// `try t = u`
+    Tried,
 }
 
-pub(super) enum RuleItem {
+/// One item of a list of rules.
+pub(super) enum ListItem {
     Rule(Box<Rule>),
     Included(Span),
 }

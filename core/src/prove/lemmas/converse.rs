@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::bounds::MAX_PATTERN_EDGES;
 use crate::diagram::is_join;
 use crate::id::Id;
-use crate::model::{Direction, Equation, Graph, Head, HoleId, Kind, Op, Parts, Slot, WireId};
+use crate::model::{self, Direction, Equation, Graph, Head, HoleId, Kind, Op, Slot, WireId};
 
 /// The other direction of `rule`, if its right side can be matched and determines its left.
 pub(super) fn converse(rule: &Equation, kind: Kind) -> Option<Equation> {
@@ -34,12 +34,7 @@ pub(super) fn converse(rule: &Equation, kind: Kind) -> Option<Equation> {
 /// Whether a match of `pattern` binds every variable of `other`.
 fn determines(pattern: &Graph, other: &Graph, kind: Kind) -> bool {
     let is_linear = kind == Kind::Monoidal;
-    let (given, known) = Parts::of(pattern, is_linear);
-    let ((needed, _), (_, read)) = (Parts::of(other, true), Parts::of(other, is_linear));
-    needed.types.is_subset(&given.types)
-        && needed.values.is_subset(&given.values)
-        && needed.holes.is_subset(&given.holes)
-        && read.iter().zip(known).all(|(&read, known)| known || !read)
+    model::needed_variables(other, is_linear).is_subset(&model::live_variables(pattern, is_linear))
 }
 
 /// Whether each hole stands once, on distinct wires that λ-boxes bind. `bound` tells which inputs are such wires.

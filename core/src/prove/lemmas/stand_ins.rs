@@ -91,17 +91,11 @@ impl StandIns<'_> {
     }
 
     fn signature(self) -> Signature {
-        let base = self.signature;
-        if self.types.is_empty() && self.holes.is_empty() {
-            return base.clone();
+        let mut signature = self.signature.clone();
+        self.types.iter().for_each(|&ty| signature.add_type(ty));
+        for hole in self.holes.into_iter().flatten() {
+            signature.add_generator(hole);
         }
-        let generators = base.generators().chain(self.holes.into_iter().flatten());
-        let types = [base.types(), &self.types].concat();
-        Signature::new(
-            base.kind(),
-            types,
-            generators.collect(),
-            base.looks().clone(),
-        )
+        signature
     }
 }

@@ -1,8 +1,9 @@
 //! Combinator notation. A term's width is found first, so that `*` knows how to split its wires.
 
-use super::{Checker, Wire, Wires};
+use super::{Checker, Wire, Wires, append};
 use crate::syntax::count;
-use crate::syntax::tree::{Row, TermId, TermKind};
+use crate::syntax::infer::Ty;
+use crate::syntax::tree::{TermId, TermKind};
 
 impl Checker<'_, '_> {
     /// How many wires a term takes.
@@ -12,22 +13,20 @@ impl Checker<'_, '_> {
         }
         let width = match &self.terms[term].kind {
             TermKind::Sequence(parts) | TermKind::Sum(parts) => self.width(parts[0]),
-            TermKind::Tensor(parts) => parts
-                .iter()
-                .map(|&part| self.width(part))
-                .collect::<Vec<_>>()
-                .into_iter()
-                .sum(),
+            TermKind::Tensor(parts) => {
+                // Collect first, so that a mistake in one part does not hide those in the others.
+                let widths: Vec<_> = parts.iter().map(|&part| self.width(part)).collect();
+                widths.into_iter().sum()
+            }
             TermKind::Curry(bound, body) => self.width(*body).and_then(|width| {
                 let bound = bound.as_ref().map_or(1, |row| row.types.len());
-                let message = format!(
-                    "`lam` binds {}, but `{}` takes {width}",
-                    count(bound, "wire"),
-                    self.spell(*body)
-                );
-                width
-                    .checked_sub(bound)
-                    .or_else(|| self.parser.fail(self.span(term), message))
+                width.checked_sub(bound).or_else(|| {
+                    let (bound, body) = (count(bound, "wire"), self.spell(*body));
+                    self.fail(
+                        term,
+                        format!("`lam` binds {bound}, but `{body}` takes {width}"),
+                    )
+                })
             }),
             // Looking a word up again is quicker than caching its width. A word with a mistake is cached
             // all the same, so that the mistake is reported once.
@@ -45,46 +44,40 @@ impl Checker<'_, '_> {
         match &self.terms[term].kind {
             TermKind::Sequence(parts) => self.sequence(parts, inputs),
             TermKind::Tensor(parts) => {
-                let (mut rest, mut outputs) = (inputs, Some(Wires::new()));
+                let (mut remaining, mut outputs) = (inputs, Some(Wires::new()));
                 for &part in parts {
-                    let made = self
-                        .width(part)
-                        .and_then(|width| self.combinator(part, rest.split_off(..width)?));
-                    outputs = outputs.zip(made).map(|(mut all, made)| {
-                        all.extend(made);
-                        all
-                    });
+                    let own = self.width(part).and_then(|it| remaining.split_off(..it));
+                    append(&mut outputs, own.and_then(|own| self.combinator(part, own)));
                 }
                 outputs
             }
-            TermKind::Sum(parts) => self.join(parts, self.span(term), |this, part| {
-                this.fitted(part, Some(inputs), |this, width| {
-                    format!(
-                        "the alternatives differ in type: `{}` takes {}, but `{}` takes {width}",
-                        this.spell(parts[0]),
-                        count(inputs.len(), "wire"),
-                        this.spell(part)
-                    )
-                })
+            TermKind::Sum(parts) => self.join(term, parts, &mut |this, part| {
+                this.parallel("alternatives", parts[0], part, Some(inputs))
             }),
             TermKind::Curry(bound, body) => {
                 self.note_built_in(self.span(term).start);
-                self.curry(term, bound.as_deref(), *body, inputs)
+                let bound = match bound {
+                    Some(row) => self.row(row)?,
+                    None => vec![self.inference.fresh(&self.span(term))],
+                };
+                self.lam(term, &bound, &|this, bound| {
+                    this.combinator(*body, &[inputs, bound].concat())
+                })
             }
             _ => {
                 let meaning = self.meaning(term)?;
-                self.call(term, meaning, Some(inputs), None)
+                self.call(term, meaning, Some(inputs), &self.span(term))
             }
         }
     }
 
     /// As [`Self::combinator`], but the wires may be missing or of the wrong number. In that case the
-    /// term is still checked for mistakes of its own.
-    pub(super) fn fitted(
+    /// term is still checked for mistakes of its own. `complaint` describes a wrong number, given the term's width.
+    fn try_combinator(
         &mut self,
         term: TermId,
         inputs: Option<&[Wire]>,
-        complaint: impl FnOnce(&Self, usize) -> String,
+        complaint: &dyn Fn(&Self, usize) -> String,
     ) -> Option<Wires> {
         let Some(width) = self.width(term) else {
             self.check_parts(term);
@@ -92,24 +85,40 @@ impl Checker<'_, '_> {
         };
         match inputs {
             Some(inputs) if inputs.len() == width => return self.combinator(term, inputs),
-            Some(_) => self.parser.report(self.span(term), complaint(self, width)),
+            Some(_) => self.report(term, complaint(self, width)),
             None => {}
         }
-        let broken = self.new_wires(&vec![crate::syntax::infer::Ty::Broken; width]);
+        let broken = self.new_wires(&vec![Ty::Broken; width]);
         self.combinator(term, &broken);
         None
     }
 
+    /// Checks a `term` that must take the same `inputs` as `first`. A message calls the two `what`.
+    pub(super) fn parallel(
+        &mut self,
+        what: &str,
+        first: TermId,
+        term: TermId,
+        inputs: Option<&[Wire]>,
+    ) -> Option<Wires> {
+        self.try_combinator(term, inputs, &|this, width| {
+            let (first, term) = (this.spell(first), this.spell(term));
+            let given = count(inputs.map_or(0, <[Wire]>::len), "wire");
+            format!(
+                "the {what} differ in type: `{first}` takes {given}, but `{term}` takes {width}"
+            )
+        })
+    }
+
     /// Looks for further mistakes in a term whose width is unknown.
     pub(super) fn check_parts(&mut self, term: TermId) {
-        match &self.terms[term].kind {
-            TermKind::Sequence(parts) | TermKind::Sum(parts) | TermKind::Tensor(parts) => {
-                parts
-                    .iter()
-                    .for_each(|&part| _ = self.fitted(part, None, |_, _| String::new()));
-            }
-            TermKind::Curry(_, body) => _ = self.fitted(*body, None, |_, _| String::new()),
-            _ => {}
+        let parts = match &self.terms[term].kind {
+            TermKind::Sequence(parts) | TermKind::Sum(parts) | TermKind::Tensor(parts) => parts,
+            TermKind::Curry(_, body) => std::slice::from_ref(body),
+            _ => &[],
+        };
+        for &part in parts {
+            self.try_combinator(part, None, &|_, _| String::new());
         }
     }
 
@@ -117,34 +126,13 @@ impl Checker<'_, '_> {
         let mut wires = Some(Wires::from_slice(inputs));
         for (position, &part) in parts.iter().enumerate() {
             let supplied = wires.as_ref().map_or(0, Wires::len);
-            wires = self.fitted(part, wires.as_deref(), |this, width| {
-                let before =
-                    this.span(parts[0]).start..this.span(parts[position.saturating_sub(1)]).end;
-                format!(
-                    "`{}` takes {}, but `{}` supplies {supplied}",
-                    this.spell(part),
-                    count(width, "wire"),
-                    this.parser.spell(&before)
-                )
+            wires = self.try_combinator(part, wires.as_deref(), &|this, width| {
+                let end = this.span(parts[position.saturating_sub(1)]).end;
+                let before = this.parser.spell(&(this.span(parts[0]).start..end));
+                let (part, width) = (this.spell(part), count(width, "wire"));
+                format!("`{part}` takes {width}, but `{before}` supplies {supplied}")
             });
         }
         wires
-    }
-
-    fn curry(
-        &mut self,
-        term: TermId,
-        bound: Option<&Row>,
-        body: TermId,
-        captured: &[Wire],
-    ) -> Option<Wires> {
-        let span = self.span(term);
-        let types = match bound {
-            Some(row) => self.row(row)?,
-            None => vec![self.inference.fresh(&span)],
-        };
-        let bound = self.new_wires(&types);
-        let inputs = [captured, &bound].concat();
-        self.lam(bound, span, |this| this.combinator(body, &inputs))
     }
 }

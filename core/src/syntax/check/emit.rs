@@ -1,44 +1,65 @@
-//! Running the instructions of a checked term, which gives its graph.
+//! The instructions that a term is checked into, and running them, which gives its graph.
+
+use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Checker, Place, Side, Wire, Wires};
+use super::{Checker, Role, Side, Wire, Wires};
 use crate::bounds::MAX_TYPE_SIZE;
 use crate::id::IdVec;
-use crate::model::{
-    Draft, DraftWire, Generator, Graph, Head, HoleId, Op, Result, ScopeId, Slot, Type,
-};
+use crate::model::{Draft, DraftWire, Generator, Graph, Head, Op, Result, ScopeId, Slot, Type};
 use crate::syntax::Span;
 use crate::syntax::infer::{Ty, Unresolved};
 
-pub(super) enum Label {
-    Generator(Generator, Vec<Ty>, Slot),
-    Ev,
-    Hole(HoleId),
-    /// Stands for a right side that Rust code builds.
-    Gap,
+pub(super) struct Instruction {
+    action: Action,
+    inputs: Wires,
+    outputs: Wires,
+    span: Span,
 }
 
-pub(super) enum Instruction {
-    Edge {
-        label: Label,
-        inputs: Wires,
-        outputs: Wires,
-        span: Span,
-    },
-    /// Starts a λ body that binds these wires, or an alternative.
-    Open(Wires),
-    /// Makes a box of the last scopes opened, one for each list of results.
-    Close {
-        results: Vec<Wires>,
-        is_lam: bool,
-        outputs: Wires,
-        span: Span,
-    },
+pub(super) enum Action {
+    /// Adds the edge of a generator, with its type arguments and value.
+    Generator(Generator, Vec<Ty>, Slot),
+    /// Adds an application, a hole or a gap, whose label is just the types of its wires.
+    Plain(Head),
+    /// Opens a scope: an alternative, or a λ body that binds the outputs.
+    Open,
+    /// Closes the last scope as a λ-box. The inputs are the results of its body.
+    Lam,
+    /// Closes one scope for each list of results, as an e-box.
+    Join(Vec<Wires>),
 }
 
 impl Checker<'_, '_> {
+    /// Adds an instruction, and returns its outputs, which are new wires of the given `types`.
+    pub(super) fn push(
+        &mut self,
+        action: Action,
+        inputs: &[Wire],
+        types: &[Ty],
+        span: Span,
+    ) -> Wires {
+        let outputs = self.new_wires(types);
+        self.code.push(Instruction {
+            action,
+            inputs: Wires::from_slice(inputs),
+            outputs: outputs.clone(),
+            span,
+        });
+        outputs
+    }
+
+    /// Reports a type that is still open, at the tokens that it is the type of.
+    pub(super) fn open_type<T>(&mut self, origin: Span) -> Option<T> {
+        let spelled = self.parser.spell(&origin);
+        let message = format!(
+            "nothing determines the type of `{spelled}`: annotate it, as in `x: A` or `id<A>`"
+        );
+        self.parser.fail(origin, message)
+    }
+
     fn resolve(&mut self, ty: Ty, span: &Span) -> Option<Type> {
         if let Ty::Known(ty) = ty {
             return Some(ty);
@@ -49,21 +70,12 @@ impl Checker<'_, '_> {
             (Some(only), None) => Type::named(only.name, &[]).ok(),
             _ => None,
         };
-        match self
-            .inference
-            .resolve(ty, self.place != Place::Diagram, base)
-        {
+        match self.inference.resolve(ty, self.role != Role::Diagram, base) {
             Ok(ty) => Some(ty),
-            Err(Unresolved::TooLarge) => self.parser.fail(
-                span.clone(),
-                format!("the size of a type is past the limit of {MAX_TYPE_SIZE}"),
-            ),
-            Err(Unresolved::Open(origin)) => {
-                let message = format!(
-                    "nothing determines the type of `{}`: annotate it, as in `x: A` or `id<A>`",
-                    self.parser.spell(&origin)
-                );
-                self.parser.fail(origin, message)
+            Err(Unresolved::Open(origin)) => self.open_type(origin),
+            Err(Unresolved::TooLarge) => {
+                let message = format!("the size of a type is past the limit of {MAX_TYPE_SIZE}");
+                self.parser.fail(span.clone(), message)
             }
         }
     }
@@ -72,123 +84,77 @@ impl Checker<'_, '_> {
         types.iter().map(|&ty| self.resolve(ty, span)).collect()
     }
 
+    fn wire_types(&mut self, wires: &[Wire], span: &Span) -> Option<SmallVec<[Type; 4]>> {
+        self.resolve_all(&self.types(wires), span)
+    }
+
+    /// The value of `made`, or else its error is reported at `span`.
     fn accept<T>(&mut self, made: Result<T>, span: &Span) -> Option<T> {
-        made.map_or_else(
-            |error| self.parser.fail(span.clone(), error.to_string()),
-            Some,
-        )
+        let fail = |error| self.parser.fail(span.clone(), format!("{error}"));
+        made.map_or_else(fail, Some)
     }
 
     pub(super) fn emit(&mut self, side: &Side) -> Option<Graph> {
-        let (mut draft, mut scopes) = (Draft::new(), Vec::new());
-        let mut made: IdVec<Wire, DraftWire> =
-            IdVec::filled(self.wires.len(), DraftWire::default());
+        let mut draft = Draft::new();
+        let mut scopes = Vec::new();
+        let mut made = IdVec::filled(self.wires.len(), DraftWire::default());
+        let find = |wires: &[Wire], made: &IdVec<Wire, DraftWire>| -> SmallVec<[_; 4]> {
+            wires.iter().map(|&wire| made[wire]).collect()
+        };
+        // Edges with equal labels share one.
         let mut labels: FxHashMap<_, Op> = FxHashMap::default();
-        for &wire in &side.inputs {
-            made[wire] = draft.input(
-                ScopeId::default(),
-                self.resolve(self.wires[wire], &side.span)?,
-            );
+        for wire in self.inputs.clone()? {
+            let ty = self.resolve(self.wires[wire], &side.span)?;
+            made[wire] = draft.input(ScopeId::default(), ty);
         }
         for instruction in &side.code {
-            let find = |wires: &Wires| {
-                wires
-                    .iter()
-                    .map(|&wire| made[wire])
-                    .collect::<SmallVec<[_; 4]>>()
-            };
-            let (wires, new) = match instruction {
-                Instruction::Edge {
-                    label,
-                    inputs,
-                    outputs,
-                    span,
-                } => {
-                    let op = match label {
-                        Label::Generator(generator, types, slot) => {
-                            let key = (
-                                *generator,
-                                self.resolve_all(types, span)?,
-                                slot.clone(),
-                                inputs.len(),
-                            );
-                            match labels.get(&key) {
-                                Some(op) => op.clone(),
-                                None => labels
-                                    .entry(key.clone())
-                                    .or_insert(self.accept(
-                                        self.signature.label(key.0, &key.1, key.2, key.3),
-                                        span,
-                                    )?)
-                                    .clone(),
-                            }
+            let (inputs, span) = (find(&instruction.inputs, &made), &instruction.span);
+            let innermost = |scopes: &[ScopeId]| scopes.last().copied().unwrap_or_default();
+            let outputs = match &instruction.action {
+                Action::Generator(generator, types, slot) => {
+                    let (types, arity) = (self.resolve_all(types, span)?, inputs.len());
+                    let op = match labels.entry((*generator, types.clone(), slot.clone(), arity)) {
+                        Entry::Occupied(known) => known.get().clone(),
+                        Entry::Vacant(entry) => {
+                            let op = self
+                                .signature
+                                .label(*generator, &types, slot.clone(), arity);
+                            entry.insert(self.accept(op, span)?).clone()
                         }
-                        Label::Ev => Op::ev(draft.ty(made[inputs[0]])),
-                        Label::Hole(_) | Label::Gap => Op::plain(
-                            if let Label::Hole(hole) = label {
-                                Head::Hole(*hole)
-                            } else {
-                                Head::Gap
-                            },
-                            &self.resolve_all(&self.types(inputs), span)?,
-                            &self.resolve_all(&self.types(outputs), span)?,
-                        ),
                     };
-                    (
-                        outputs,
-                        draft.edge(
-                            scopes.last().copied().unwrap_or_default(),
-                            op,
-                            &find(inputs),
-                        ),
-                    )
+                    draft.edge(innermost(&scopes), op, &inputs)
                 }
-                Instruction::Open(bound) => {
+                Action::Plain(Head::Ev) => {
+                    draft.edge(innermost(&scopes), Op::ev(draft.ty(inputs[0])), &inputs)
+                }
+                Action::Plain(head) => {
+                    let input_types = self.wire_types(&instruction.inputs, span)?;
+                    let output_types = self.wire_types(&instruction.outputs, span)?;
+                    let op = Op::plain(*head, &input_types, &output_types);
+                    draft.edge(innermost(&scopes), op, &inputs)
+                }
+                Action::Open => {
                     let scope = draft.open();
                     scopes.push(scope);
-                    (
-                        bound,
-                        self.resolve_all(&self.types(bound), &side.span)?
-                            .into_iter()
-                            .map(|ty| draft.input(scope, ty))
-                            .collect(),
-                    )
+                    let types = self.wire_types(&instruction.outputs, &side.span)?;
+                    types.iter().map(|&ty| draft.input(scope, ty)).collect()
                 }
-                Instruction::Close {
-                    results,
-                    is_lam,
-                    outputs,
-                    span,
-                } => {
-                    let bodies = scopes
-                        .drain(scopes.len() - results.len()..)
-                        .zip(results)
-                        .map(|(body, wires)| (body, find(wires).into_vec()))
-                        .collect::<Vec<_>>();
-                    let scope = scopes.last().copied().unwrap_or_default();
-                    let closed = if *is_lam {
-                        draft
-                            .lam(scope, bodies[0].0, &bodies[0].1)
-                            .map(|wire| SmallVec::from_slice(&[wire]))
-                    } else {
-                        draft.join(scope, &bodies)
-                    };
-                    (outputs, self.accept(closed, span)?)
+                Action::Lam => {
+                    let body = scopes.pop().expect("a body is opened before it is closed");
+                    let function = draft.lam(innermost(&scopes), body, &inputs);
+                    SmallVec::from_slice(&[self.accept(function, span)?])
+                }
+                Action::Join(results) => {
+                    let bodies = scopes.drain(scopes.len() - results.len()..);
+                    let results = results.iter().map(|wires| find(wires, &made).to_vec());
+                    let bodies: Vec<_> = bodies.zip(results).collect();
+                    self.accept(draft.join(innermost(&scopes), &bodies), span)?
                 }
             };
-            wires
-                .iter()
-                .zip(new)
-                .for_each(|(&wire, new)| made[wire] = new);
+            for (&wire, &output) in instruction.outputs.iter().zip(&outputs) {
+                made[wire] = output;
+            }
         }
-        Some(
-            draft.finish(
-                &side
-                    .outputs
-                    .iter()
-                    .map(|&wire| made[wire])
-                    .collect::<Vec<_>>(),
-            ),
-        )
+        Some(draft.finish(&find(&side.outputs, &made)))
     }
 }

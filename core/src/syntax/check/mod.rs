@@ -1,11 +1,13 @@
 //! From terms to graphs.
 //!
 //! Both notations become one list of instructions over numbered wires, whose types are inferred on
-//! the way. Once all are known the list is run, and gives the graph. A term with a mistake in it has
-//! no wires (`None`), and what depends on it is passed over in silence.
+//! the way. Once all are known the list is run, and gives the graph. For example, `copy ; plus` and
+//! `|x| plus(x, x)` both become the one instruction `1 = plus(0, 0)`. A term with a mistake in it has
+//! no wires (`None`), and nothing more is reported of what depends on it.
 
 mod combinators;
 mod emit;
+mod holes;
 mod lemma;
 mod named;
 mod premises;
@@ -13,6 +15,7 @@ mod rests;
 mod rule;
 mod sketch;
 mod values;
+mod variables;
 mod warnings;
 mod words;
 
@@ -20,19 +23,18 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub use rule::CheckedRule;
-pub(super) use rule::rule;
-pub(super) use sketch::sketch;
+pub(super) use rule::{rule, rules};
 pub use values::{BoundValue, ComputedValue};
 
 use super::infer::{Clash, Inference, Ty};
 use super::parser::Parser;
-use super::signature::Scope;
 use super::tree::{Binder, Lint, Row, Term, TermId};
-use super::{Mistake, Span, count};
+use super::types::TypeScope;
+use super::{MOST_MISTAKES, Mistake, Span, count};
 use crate::bounds::MAX_TYPE_SIZE;
 use crate::id::IdVec;
 use crate::model::{Graph, Signature};
-use emit::Instruction;
+use emit::{Action, Instruction};
 
 id! {
     struct Wire;
@@ -40,7 +42,7 @@ id! {
 
 type Wires = SmallVec<[Wire; 4]>;
 
-/// On a left side, each of these matches anything on its own.
+/// On a left side, each `_` matches anything, independently of the others.
 const WILDCARD: &str = "_";
 
 /// A checked diagram.
@@ -53,8 +55,9 @@ pub struct CheckedDiagram {
     pub warnings: Vec<Mistake>,
 }
 
+/// What the term that is being checked is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+pub(super) enum Role {
     Diagram,
     Left,
     Right,
@@ -65,15 +68,19 @@ struct Checker<'c, 'a> {
     parser: &'c mut Parser<'a>,
     terms: &'c IdVec<TermId, Term>,
     signature: &'c Signature,
-    place: Place,
+    role: Role,
+    /// The names of the inputs. Combinator notation has none.
+    binders: Option<&'c [Binder]>,
+    /// The input wires, which all sides share. They are unknown if a mistake hides how many there are.
+    inputs: Option<Wires>,
     inference: Inference,
     wires: IdVec<Wire, Ty>,
     code: Vec<Instruction>,
     /// How many wires each term of combinator notation takes.
     widths: FxHashMap<TermId, Option<usize>>,
-    names: named::Names<'a>,
+    variables: variables::Variables<'a>,
     values: values::Values<'a>,
-    holes: Vec<named::Hole<'a>>,
+    holes: Vec<holes::Hole<'a>>,
     /// The types that were inferred for the parameters of generators.
     type_arguments: Vec<Ty>,
     warnings: Vec<(Lint, Mistake)>,
@@ -82,40 +89,50 @@ struct Checker<'c, 'a> {
     /// Whether the left side has a mistake. What it binds is then unknown, so a name on the right side
     /// is not reported as unbound.
     left_is_broken: bool,
-    /// What messages call the term at [`Place::Right`], which may be a waypoint.
+    /// What messages call the term at [`Role::Right`], which may be a waypoint.
     right_name: &'static str,
 }
 
 /// One side, before its types are final.
+#[derive(Default)]
 struct Side {
-    inputs: Wires,
     code: Vec<Instruction>,
     outputs: Wires,
     span: Span,
 }
 
+/// Appends the wires of one part of a term to those of the parts before it. A mistake in any leaves none.
+fn append(wires: &mut Option<Wires>, part: Option<Wires>) {
+    match (&mut *wires, part) {
+        (Some(wires), Some(part)) => wires.extend_from_slice(&part),
+        _ => *wires = None,
+    }
+}
+
 fn with_checker<T>(
     parser: &mut Parser<'_>,
     signature: &Signature,
+    binders: Option<&[Binder]>,
     work: impl FnOnce(&mut Checker<'_, '_>) -> T,
 ) -> T {
-    let (terms, earlier) = (std::mem::take(&mut parser.terms), parser.mistakes.len());
-    let (inference, wires, code, widths, names, values, holes) = Default::default();
+    let terms = std::mem::take(&mut parser.terms);
     let mut checker = Checker {
+        earlier: parser.mistakes.len(),
         parser,
         terms: &terms,
         signature,
-        place: Place::Diagram,
-        inference,
-        wires,
-        code,
-        widths,
-        names,
-        values,
-        holes,
+        role: Role::Left,
+        binders,
+        inputs: None,
+        inference: Inference::default(),
+        wires: IdVec::default(),
+        code: Vec::new(),
+        widths: FxHashMap::default(),
+        variables: Default::default(),
+        values: Default::default(),
+        holes: Vec::new(),
         type_arguments: Vec::new(),
         warnings: Vec::new(),
-        earlier,
         left_is_broken: false,
         right_name: "the right side",
     };
@@ -125,33 +142,59 @@ fn with_checker<T>(
     result
 }
 
+/// Parses and checks a diagram or a sketch.
 pub(super) fn diagram(
     parser: &mut Parser<'_>,
     signature: &Signature,
-    inputs: Option<&[Binder]>,
-    body: TermId,
+    role: Role,
 ) -> Option<CheckedDiagram> {
-    with_checker(parser, signature, |checker| checker.diagram(inputs, body))
+    let (binders, body) = parser.diagram()?;
+    parser.expect_end()?;
+    if role == Role::Sketch && !signature.is_cartesian() {
+        let message = "a sketch needs a cartesian signature: in a monoidal one, a wire is no term";
+        return parser.fail(parser.terms[body].span.clone(), message);
+    }
+    with_checker(parser, signature, binders.as_deref(), |checker| {
+        checker.role = role;
+        checker.declare_inputs(body);
+        let side = checker.side(body).filter(|_| checker.is_clean())?;
+        Some(CheckedDiagram {
+            graph: checker.emit(&side)?,
+            computed: std::mem::take(&mut checker.values.computed),
+            warnings: checker.take_warnings(&[]),
+        })
+    })
 }
 
 impl Checker<'_, '_> {
-    fn diagram(&mut self, inputs: Option<&[Binder]>, body: TermId) -> Option<CheckedDiagram> {
-        let wires = self.inputs(inputs, body)?;
-        let side = self.side(inputs, wires, body).filter(|_| self.is_clean())?;
-        Some(CheckedDiagram {
-            graph: self.emit(&side)?,
-            computed: std::mem::take(&mut self.values.computed),
-            warnings: self.take_warnings(&[]),
-        })
+    /// Whether this check has found no mistake, and would have recorded one.
+    fn is_clean(&self) -> bool {
+        self.parser.mistakes.len() == self.earlier && self.earlier < MOST_MISTAKES
     }
 
-    fn is_clean(&self) -> bool {
-        self.parser.mistakes.len() == self.earlier && self.earlier < super::parser::MOST_MISTAKES
+    /// Reports a mistake in `term`.
+    fn report(&mut self, term: TermId, message: impl Into<String>) {
+        self.parser.report(self.span(term), message);
+    }
+
+    fn fail<T>(&mut self, term: TermId, message: impl Into<String>) -> Option<T> {
+        self.report(term, message);
+        None
     }
 
     /// Reports a `_` on a right side, where a value, a wire or a hole was to stand.
     fn misplaced_wildcard<T>(&mut self, span: Span, what: &str) -> Option<T> {
         self.parser.fail(span, format!("`_` matches anything on a left side, and stands for nothing on a right side: give the {what} a name"))
+    }
+
+    /// Reports that a right side uses `what`, a value or a hole that the left side does not bind.
+    fn report_unbound(&mut self, span: Span, what: &str, suggestion: &str) {
+        if !self.left_is_broken {
+            let side = self.right_name;
+            let message =
+                format!("{side} needs {what}, which the left side does not determine{suggestion}");
+            self.parser.report(span, message);
+        }
     }
 
     fn span(&self, term: TermId) -> Span {
@@ -171,180 +214,148 @@ impl Checker<'_, '_> {
     }
 
     fn row(&mut self, row: &Row) -> Option<Vec<Ty>> {
-        let scope = Scope {
-            arity: &|name| self.signature.type_arity(name),
-            known: self.signature.types(),
-            parameters: &[],
-        };
-        Some(
-            scope
-                .row(self.parser, row)?
-                .into_iter()
-                .map(Ty::Known)
-                .collect(),
-        )
+        let types = TypeScope::of(self.signature).row(self.parser, row)?;
+        Some(types.into_iter().map(Ty::Known).collect())
     }
 
     fn one_wire(&mut self, row: &Row) -> Ty {
-        let scope = Scope {
-            arity: &|name| self.signature.type_arity(name),
-            known: self.signature.types(),
-            parameters: &[],
+        let ty = TypeScope::of(self.signature).wire(self.parser, row);
+        ty.map_or(Ty::Broken, Ty::Known)
+    }
+
+    /// Makes the input wires: one for each binder or, in combinator notation, as many as `body` takes.
+    fn declare_inputs(&mut self, body: TermId) {
+        let types = if let Some(binders) = self.binders {
+            self.binder_types(binders)
+        } else if let Some(width) = self.width(body) {
+            let span = self.span(body);
+            (0..width).map(|_| self.inference.fresh(&span)).collect()
+        } else {
+            return self.check_parts(body);
         };
-        scope.wire(self.parser, row).map_or(Ty::Broken, Ty::Known)
+        self.inputs = Some(self.new_wires(&types));
     }
 
-    fn inputs(&mut self, binders: Option<&[Binder]>, body: TermId) -> Option<Wires> {
-        match binders {
-            Some(binders) => {
-                let wires = self.declare(binders);
-                if self.place == Place::Left {
-                    self.allow_rests(binders, &wires);
-                }
-                Some(wires)
-            }
-            None => {
-                let Some(width) = self.width(body) else {
-                    self.check_parts(body);
-                    return None;
-                };
-                let span = self.span(body);
-                Some(
-                    (0..width)
-                        .map(|_| self.wires.add(self.inference.fresh(&span)))
-                        .collect(),
-                )
-            }
-        }
-    }
-
-    fn side(&mut self, binders: Option<&[Binder]>, inputs: Wires, body: TermId) -> Option<Side> {
-        let outputs = match binders {
+    /// Checks `body` on the inputs. In combinator notation it must take as many as there are.
+    fn side(&mut self, body: TermId) -> Option<Side> {
+        let inputs = self.inputs.clone()?;
+        let outputs = match self.binders {
             Some(binders) => self.within(binders, &inputs, body),
             None => self.combinator(body, &inputs),
         };
-        let code = std::mem::take(&mut self.code);
+        self.finish_side(body, outputs)
+    }
+
+    /// As [`Self::side`], for a `body` that may take other inputs than the side `first`. A message about
+    /// that calls the two `what`.
+    fn parallel_side(&mut self, what: &str, first: TermId, body: TermId) -> Option<Side> {
+        if self.binders.is_some() {
+            return self.side(body);
+        }
+        let outputs = self.parallel(what, first, body, self.inputs.clone().as_deref());
+        self.finish_side(body, outputs)
+    }
+
+    fn finish_side(&mut self, body: TermId, outputs: Option<Wires>) -> Option<Side> {
         Some(Side {
-            inputs,
-            code,
+            code: std::mem::take(&mut self.code),
             outputs: outputs?,
             span: self.span(body),
         })
     }
 
-    /// Makes two rows of one length equal, or reports `complaint` of their spellings.
+    /// Makes two rows of one length equal. If they differ, it reports what `complaint` says of their spellings.
     fn unify(
         &mut self,
-        expected: &[Ty],
-        found: &[Ty],
+        [expected, found]: [&[Ty]; 2],
         span: &Span,
-        complaint: impl FnOnce(&Self, String, String) -> String,
+        complaint: &dyn Fn(&Self, String, String) -> String,
     ) -> bool {
-        let Err(clash) = expected
-            .iter()
-            .zip(found)
-            .try_for_each(|(&a, &b)| self.inference.unify(a, b))
-        else {
+        let mut pairs = expected.iter().zip(found);
+        let Err(clash) = pairs.try_for_each(|(&a, &b)| self.inference.unify(a, b)) else {
             self.note_narrowing(span);
             return true;
         };
         let (expected, found) = (self.inference.show(expected), self.inference.show(found));
+        let spelled = self.parser.spell(span);
         let message = match clash {
             Clash::Differ => complaint(self, expected, found),
-            Clash::Infinite => format!(
-                "`{}` would need an infinite type, one that holds itself",
-                self.parser.spell(span)
-            ),
+            Clash::Infinite => {
+                format!("`{spelled}` would need an infinite type, one that holds itself")
+            }
             Clash::TooLarge => format!("the size of a type is past the limit of {MAX_TYPE_SIZE}"),
         };
         self.parser.report(span.clone(), message);
         false
     }
 
+    /// Unifies what `callee` expects with what it is given in the tokens `span`.
+    fn unify_arguments(&mut self, callee: &Span, rows: [&[Ty]; 2], span: &Span) -> bool {
+        self.unify(rows, span, &|this, expected, found| {
+            let callee = this.parser.spell(callee);
+            format!("`{callee}` expects `{expected}`, but is given `{found}`")
+        })
+    }
+
     /// Checks that two alternatives, or two sides, give wires of the same types.
-    fn check_parallel(&mut self, what: &str, first: (TermId, &[Wire]), second: (TermId, &[Wire])) {
-        let (expected, found, span) = (
-            self.types(first.1),
-            self.types(second.1),
-            self.span(second.0),
-        );
+    fn check_parallel(&mut self, what: &str, terms: [TermId; 2], outputs: [&[Wire]; 2]) {
+        let (expected, found) = (self.types(outputs[0]), self.types(outputs[1]));
         let complaint = |this: &Self, expected: String, found: String| {
+            let (first, second) = (this.spell(terms[0]), this.spell(terms[1]));
             format!(
-                "the {what} differ in type: `{}` gives {expected}, but `{}` gives {found}",
-                this.spell(first.0),
-                this.spell(second.0)
+                "the {what} differ in type: `{first}` gives {expected}, but `{second}` gives {found}"
             )
         };
         if expected.len() == found.len() {
-            self.unify(&expected, &found, &span, |this, expected, found| {
-                complaint(this, format!("`{expected}`"), format!("`{found}`"))
-            });
+            let quoting = |this: &Self, a, b| complaint(this, format!("`{a}`"), format!("`{b}`"));
+            self.unify([&expected, &found], &self.span(terms[1]), &quoting);
         } else {
-            let [expected, found] = [expected, found].map(|row| {
-                format!(
-                    "{} (`{}`)",
-                    count(row.len(), "wire"),
-                    self.inference.show(&row)
-                )
-            });
-            self.parser.report(span, complaint(self, expected, found));
+            let mut show = |row: &[Ty]| {
+                let types = self.inference.show(row);
+                format!("{} (`{types}`)", count(row.len(), "wire"))
+            };
+            let (expected, found) = (show(&expected), show(&found));
+            self.report(terms[1], complaint(self, expected, found));
         }
     }
 
-    /// A λ-box over the `bound` wires, whose contents `body` gives.
+    /// The λ-box `term`, which binds wires of the types `bound`. `body` makes its contents from those wires.
     fn lam(
         &mut self,
-        bound: Wires,
-        span: Span,
-        body: impl FnOnce(&mut Self) -> Option<Wires>,
+        term: TermId,
+        bound: &[Ty],
+        body: &dyn Fn(&mut Self, &[Wire]) -> Option<Wires>,
     ) -> Option<Wires> {
-        let inputs = self.types(&bound);
-        self.code.push(Instruction::Open(bound));
-        let results = body(self)?;
-        let function = self.inference.function(&inputs, &self.types(&results));
-        let outputs = self.new_wires(&[function]);
-        self.code.push(Instruction::Close {
-            results: vec![results],
-            is_lam: true,
-            outputs: outputs.clone(),
-            span,
-        });
-        Some(outputs)
+        let wires = self.push(Action::Open, &[], bound, self.span(term));
+        let results = body(self, &wires)?;
+        let function = self.inference.function(bound, &self.types(&results));
+        Some(self.push(Action::Lam, &results, &[function], self.span(term)))
     }
 
-    /// An e-box of the terms, whose contents `body` gives.
+    /// The e-box `term`. `body` makes the contents of each of its `alternatives`.
     fn join(
         &mut self,
-        terms: &[TermId],
-        span: Span,
-        mut body: impl FnMut(&mut Self, TermId) -> Option<Wires>,
+        term: TermId,
+        alternatives: &[TermId],
+        body: &mut dyn FnMut(&mut Self, TermId) -> Option<Wires>,
     ) -> Option<Wires> {
-        if self.place == Place::Sketch {
-            return self.parser.fail(
-                span,
-                "a sketch cannot hold a join: for a choice of shapes write `?or(t, u)`",
-            );
+        if self.role == Role::Sketch {
+            let message = "a sketch cannot hold a join: for a choice of shapes write `?or(t, u)`";
+            return self.fail(term, message);
         }
-        let alternative = |&term: &TermId| {
-            self.code.push(Instruction::Open(Wires::new()));
-            body(self, term)
-        };
-        let results: Vec<Wires> = terms
-            .iter()
-            .map(alternative)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect::<Option<_>>()?;
-        for (&term, wires) in terms.iter().zip(&results).skip(1) {
-            self.check_parallel("alternatives", (terms[0], &results[0]), (term, wires));
+        let mut results = Vec::new();
+        for &alternative in alternatives {
+            self.push(Action::Open, &[], &[], self.span(term));
+            results.extend(body(self, alternative));
         }
-        let outputs = self.new_wires(&self.types(&results[0]));
-        self.code.push(Instruction::Close {
-            results,
-            is_lam: false,
-            outputs: outputs.clone(),
-            span,
-        });
-        Some(outputs)
+        if results.len() < alternatives.len() {
+            return None;
+        }
+        for (&other, wires) in alternatives.iter().zip(&results).skip(1) {
+            let terms = [alternatives[0], other];
+            self.check_parallel("alternatives", terms, [&results[0], wires]);
+        }
+        let (types, span) = (self.types(&results[0]), self.span(term));
+        Some(self.push(Action::Join(results), &[], &types, span))
     }
 }

@@ -1,114 +1,86 @@
 //! The premises of a rule. Those that are matched extend its left side, and the others its right.
 
-use super::{Checker, Side, Wires};
-use crate::syntax::tree::{Premise, Rule, TermId};
+use super::{Checker, Side};
+use crate::syntax::tree::{Relation, Rule, TermId};
 
 impl Side {
-    /// This side with the edges and outputs of another, which has the same inputs.
-    pub(super) fn beside(mut self, other: Self) -> Self {
+    /// Adds the edges and outputs of another side.
+    pub(super) fn extend(&mut self, other: Self) {
         self.code.extend(other.code);
-        self.outputs.extend(other.outputs);
-        self
+        self.outputs.extend_from_slice(&other.outputs);
     }
 }
 
-impl Premise {
-    fn first(&self) -> TermId {
-        match *self {
-            Self::Present(term)
-            | Self::Equal([term, _])
-            | Self::Distinct([term, _])
-            | Self::Tried([term, _]) => term,
-        }
-    }
+/// The terms of each premise of one kind.
+fn terms(rule: &Rule, relation: Relation) -> impl Iterator<Item = [TermId; 2]> {
+    let premises = rule.premises.iter().filter(move |it| it.0 == relation);
+    premises.map(|&(_, terms)| terms)
 }
 
 impl Checker<'_, '_> {
-    /// Whether the rule is of a kind that can have the premises that it has.
-    pub(super) fn may_have_premises(&mut self, rule: &Rule) -> bool {
-        let Some(premise) = rule.premises.first() else {
-            return true;
+    /// Fails if the rule has premises, and is of a kind that cannot.
+    pub(super) fn check_premises_allowed(&mut self, rule: &Rule) -> Option<()> {
+        let Some(&(_, [first, _])) = rule.premises.first() else {
+            return Some(());
         };
-        let fault = if !self.signature.is_cartesian() {
+        let message = if !self.signature.is_cartesian() {
             "a premise reads wires a second time, so it needs a cartesian signature"
         } else if rule.inputs.is_none() {
             "a premise names wires, so its rule starts with its inputs: `|x, y| ...`, or `|| ...` for none"
         } else {
-            return true;
+            return Some(());
         };
-        self.parser.report(self.span(premise.first()), fault);
-        false
+        self.fail(first, message)
     }
 
-    /// The pairs of terms that `pick` finds among the premises, side by side.
-    pub(super) fn pairs(
-        &mut self,
-        rule: &Rule,
-        inputs: &Wires,
-        pick: fn(&Premise) -> Option<[TermId; 2]>,
-    ) -> Option<Side> {
+    /// Both terms of each premise of one kind, side by side.
+    pub(super) fn pairs(&mut self, rule: &Rule, relation: Relation) -> Option<Side> {
         let mut all = Side {
-            inputs: inputs.clone(),
-            code: Vec::new(),
-            outputs: Wires::new(),
             span: self.span(rule.sides[0]),
+            ..Side::default()
         };
-        for [first, second] in rule.premises.iter().filter_map(pick) {
-            let mut pair = self.one_term(rule, inputs, first)?;
+        for [first, second] in terms(rule, relation) {
+            let mut pair = self.one_term(first)?;
             if second == first {
                 pair.outputs.push(pair.outputs[0]);
             } else {
-                let other = self.one_term(rule, inputs, second)?;
-                self.check_parallel(
-                    "sides of a premise",
-                    (first, &pair.outputs),
-                    (second, &other.outputs),
-                );
-                pair = pair.beside(other);
+                let other = self.one_term(second)?;
+                let outputs = [&pair.outputs[..], &other.outputs];
+                self.check_parallel("sides of a premise", [first, second], outputs);
+                pair.extend(other);
             }
-            all = all.beside(pair);
+            all.extend(pair);
         }
         Some(all)
     }
 
-    fn one_term(&mut self, rule: &Rule, inputs: &Wires, term: TermId) -> Option<Side> {
-        let side = self.side(rule.inputs.as_deref(), inputs.clone(), term)?;
+    fn one_term(&mut self, term: TermId) -> Option<Side> {
+        let side = self.side(term)?;
         if side.outputs.len() != 1 {
-            let message = format!(
-                "a premise is about one wire, but `{}` gives {}",
-                self.spell(term),
-                side.outputs.len()
-            );
-            return self.parser.fail(side.span, message);
+            let (spelled, given) = (self.spell(term), side.outputs.len());
+            let message = format!("a premise is about one wire, but `{spelled}` gives {given}");
+            return self.fail(term, message);
         }
         Some(side)
     }
 
     /// The inputs that must differ, by their positions.
-    pub(super) fn distinct(&mut self, rule: &Rule, inputs: &Wires) -> Option<Vec<[usize; 2]>> {
+    pub(super) fn distinct(&mut self, rule: &Rule) -> Option<Vec<[usize; 2]>> {
+        let inputs = self.inputs.clone()?;
         let mut pairs = Vec::new();
-        for premise in &rule.premises {
-            let Premise::Distinct(terms) = *premise else {
-                continue;
-            };
-            let [a, b] = terms.map(|term| {
-                let side = self.one_term(rule, inputs, term)?;
-                let position = inputs.iter().position(|&input| input == side.outputs[0]);
-                position.or_else(|| {
-                    self.parser.fail(
-                        side.span,
-                        "`!=` compares two inputs of the rule: name this term with `x = ...` first",
-                    )
-                })
-            });
+        for terms in terms(rule, Relation::Distinct) {
+            let (a, b) = (self.input_position(terms[0]), self.input_position(terms[1]));
             let [a, b] = [a?, b?];
-            self.check_parallel(
-                "sides of a premise",
-                (terms[0], &[inputs[a]]),
-                (terms[1], &[inputs[b]]),
-            );
+            self.check_parallel("sides of a premise", terms, [&[inputs[a]], &[inputs[b]]]);
             pairs.push([a, b]);
         }
         Some(pairs)
+    }
+
+    fn input_position(&mut self, term: TermId) -> Option<usize> {
+        let wire = self.one_term(term)?.outputs[0];
+        let position = self.inputs.as_ref()?.iter().position(|&it| it == wire);
+        let message = "`!=` compares two inputs of the rule: name this term with `x = ...` first";
+        position.or_else(|| self.fail(term, message))
     }
 }

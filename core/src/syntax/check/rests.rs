@@ -3,12 +3,22 @@
 //! A rest is checked as one wire. It can stand only among the repeated inputs of a variadic generator,
 //! so the rule is well typed with any number of wires in its place.
 
-use super::{Checker, Wires};
+use super::{Checker, Wires, append};
 use crate::model::Generator;
-use crate::syntax::tree::{Dots, Rule, TermId, TermKind};
-use crate::syntax::{Span, count};
+use crate::syntax::count;
+use crate::syntax::tree::{Dots, TermId};
 
 impl Checker<'_, '_> {
+    /// Takes note of the rests among the inputs of a rule. Nothing else can declare one.
+    pub(super) fn declare_rests(&mut self) {
+        let inputs = self.inputs.as_deref().unwrap_or_default();
+        for (binder, &wire) in self.binders.unwrap_or_default().iter().zip(inputs) {
+            if self.parser.is_rest(binder) {
+                self.variables.rests.insert(wire);
+            }
+        }
+    }
+
     /// The wires in the brackets `call` after `head`, which names a variadic `generator`.
     pub(super) fn spread(
         &mut self,
@@ -16,64 +26,29 @@ impl Checker<'_, '_> {
         generator: Generator,
         call: TermId,
     ) -> Option<Wires> {
-        let TermKind::Tuple(parts) = &self.terms[call].kind else {
-            return self.named(call);
-        };
+        let fixed = generator.declaration().inputs.len();
         let mut wires = Some(Wires::new());
-        for &part in parts {
+        for &part in self.listed(Some(call)) {
             let made = match self.read_rest(part) {
-                Some(rest) => {
-                    let position = wires.as_ref().map(Wires::len);
-                    self.check_place(part, head, generator, position)
-                        .map(|()| rest)
-                }
                 None => self.named(part),
+                Some(_) if matches!(self.dots(head), Some(Dots::Length(_))) => {
+                    self.refuse_rest(part, head, "has a fixed length")
+                }
+                Some(_) if wires.as_ref().is_some_and(|wires| wires.len() < fixed) => {
+                    self.refuse_rest(part, head, &format!("takes {} first", count(fixed, "wire")))
+                }
+                rest => rest,
             };
-            wires = wires.zip(made).map(|(mut all, made)| {
-                all.extend(made);
-                all
-            });
+            append(&mut wires, made);
         }
         wires
     }
 
-    /// Fails unless `rest` may come after `position` other wires of `head`.
-    fn check_place(
-        &mut self,
-        rest: TermId,
-        head: TermId,
-        generator: Generator,
-        position: Option<usize>,
-    ) -> Option<()> {
-        let fixed = generator.declaration().inputs.len();
-        let fault = if matches!(self.dots(head), Some(Dots::Length(_))) {
-            "has a fixed length".to_owned()
-        } else if position? < fixed {
-            format!("takes {} first", count(fixed, "wire"))
-        } else {
-            return Some(());
-        };
+    /// Reports a `rest` where `head` needs a known number of wires, for the `reason` given.
+    fn refuse_rest(&mut self, rest: TermId, head: TermId, reason: &str) -> Option<Wires> {
         let (head, name) = (self.spell(head), self.spell(rest));
-        self.parser.fail(
-            self.span(rest),
-            format!("`{head}` {fault}, and `{name}` may be any number of wires, or none"),
-        )
-    }
-
-    /// Reports a rest where only single wires can stand.
-    pub(super) fn misplaced_rest<T>(&mut self, span: Span, name: &str) -> Option<T> {
-        self.parser.fail(
-            span,
-            format!(
-                "`{name}` is a rest, so it can stand only as `{name}..`, directly among the \
-                 arguments of a generator that is declared with `..`"
-            ),
-        )
-    }
-
-    /// How many of a rule's inputs are rests. They are the last.
-    pub(super) fn rest_count(&self, rule: &Rule) -> usize {
-        let inputs = rule.inputs.iter().flatten();
-        inputs.filter(|binder| self.parser.is_rest(binder)).count()
+        let message =
+            format!("`{head}` {reason}, and `{name}` may be any number of wires, or none");
+        self.fail(rest, message)
     }
 }

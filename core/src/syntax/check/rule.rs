@@ -1,16 +1,22 @@
 //! Rules: two sides of one type, the right determined by the left.
+//!
+//! Each direction of a rule is checked on its own: first the types of its sides and premises, and then
+//! that a match of the left side binds every input, hole, value and type that the right side needs.
+//! For example, `|x| mul(x, 0) => 0` is right, but with `<=>` it is refused, since `0` does not bind `x`.
 
-use super::emit::{Instruction, Label};
-use super::lemma::Boundary;
-use super::{BoundValue, Checker, ComputedValue, Place, Side, with_checker};
+use rustc_hash::FxHashSet;
+
+use super::emit::Action;
+use super::{BoundValue, Checker, ComputedValue, Role, Side, with_checker};
 use crate::bounds::MAX_PATTERN_EDGES;
 use crate::id::Id;
 use crate::model::{
-    Direction, Equation, Graph, HoleId, Parts, Premises, Signature, SlotId, SourcePosition,
+    Direction, Equation, Graph, Head, HoleId, Premises, RuleVariable, Signature, SlotId,
+    live_variables, needed_variables,
 };
 use crate::syntax::parser::Parser;
-use crate::syntax::tree::{Premise, Rule, TermId, TermKind};
-use crate::syntax::{Mistake, Span, count};
+use crate::syntax::tree::{ListItem, Relation, Rule, TermId, TermKind};
+use crate::syntax::{Mistake, Mode, RuleItem, Span};
 
 /// One direction of a rule, with the Rust code that a macro must turn into its `compute`.
 pub struct CheckedRule {
@@ -36,305 +42,265 @@ pub struct CheckedRule {
     pub warnings: Vec<Mistake>,
 }
 
-/// Each direction of a rule that has no mistake.
+/// Parses and checks one rule, whose name is optional.
 pub(in crate::syntax) fn rule(
     parser: &mut Parser<'_>,
     signature: &Signature,
-    rule: &Rule,
-) -> Vec<CheckedRule> {
-    let directions = [Direction::Forward, Direction::Backward]
-        .into_iter()
-        .take(if rule.both_ways.is_some() { 2 } else { 1 });
-    let mut checked: Vec<_> = directions
-        .map_while(|direction| {
-            with_checker(parser, signature, |checker| checker.rule(rule, direction))
-        })
-        .collect();
-    if let [forward, backward] = &mut checked[..] {
-        backward.equation.lemma = forward.equation.lemma.clone();
+) -> Option<Box<CheckedRule>> {
+    parser.enter_move()?;
+    let rule = parser.rule()?;
+    parser.eat(",");
+    parser.expect_end()?;
+    if let Some(arrow) = rule.both_ways {
+        let message = "one rule goes one way: write `=>`, or put `<=>` in a list of rules";
+        return parser.fail(arrow, message);
     }
-    checked
+    one_way(parser, signature, &rule, Direction::Forward)
 }
 
-struct Graphs {
-    /// The wires of the left side, which waypoints must agree with.
-    boundary: Boundary,
-    lhs: Graph,
-    rhs: Graph,
-    premises: Option<Box<Premises>>,
-    /// If there are premises: the right side, with all else that a match must determine.
-    needed: Option<Graph>,
+/// Parses and checks a list of rules. Those with mistakes are left out.
+pub(in crate::syntax) fn rules(
+    parser: &mut Parser<'_>,
+    signature: &Signature,
+) -> Option<Vec<RuleItem>> {
+    parser.enter_move()?;
+    let (mut items, mut names) = (Vec::new(), FxHashSet::default());
+    while !parser.at_end() {
+        match parser.list_item() {
+            Some(ListItem::Rule(rule)) => {
+                let name = parser.name_at(rule.start);
+                if !names.insert(name) {
+                    parser.report_at(rule.start, format!("the rule name `{name}` is used twice"));
+                }
+                let Some(forward) = one_way(parser, signature, &rule, Direction::Forward) else {
+                    continue;
+                };
+                let lemma = forward.equation.lemma.clone();
+                items.push(RuleItem::Rule(forward));
+                if rule.both_ways.is_some()
+                    && let Some(mut backward) =
+                        one_way(parser, signature, &rule, Direction::Backward)
+                {
+                    backward.equation.lemma = lemma;
+                    items.push(RuleItem::Rule(backward));
+                }
+            }
+            Some(ListItem::Included(path)) => match parser.spell(&path).as_str() {
+                "BETA" => items.push(RuleItem::Beta),
+                "ETA" => items.push(RuleItem::Eta),
+                _ if parser.mode != Mode::Text => items.push(RuleItem::Included(path)),
+                other => {
+                    let message =
+                        format!("text can include only `..BETA` and `..ETA`, not `..{other}`");
+                    parser.report(path, message);
+                }
+            },
+            None => {}
+        }
+    }
+    Some(items)
+}
+
+fn one_way(
+    parser: &mut Parser<'_>,
+    signature: &Signature,
+    rule: &Rule,
+    direction: Direction,
+) -> Option<Box<CheckedRule>> {
+    with_checker(parser, signature, rule.inputs.as_deref(), |checker| {
+        checker.rule(rule, direction)
+    })
+}
+
+/// The parts of a rule, before their types are final.
+struct Sides {
+    left: Side,
+    right: Side,
+    /// The pairs of terms that must be present and equal.
+    matched: Side,
+    /// The pairs of terms that are added, and must then be equal.
+    tried: Side,
+    /// The pairs of inputs that must differ.
+    distinct: Vec<[usize; 2]>,
 }
 
 impl Checker<'_, '_> {
-    fn rule(&mut self, rule: &Rule, direction: Direction) -> Option<CheckedRule> {
-        let [left, right] = if direction == Direction::Forward {
-            rule.sides
-        } else {
-            [rule.sides[1], rule.sides[0]]
+    fn rule(&mut self, rule: &Rule, direction: Direction) -> Option<Box<CheckedRule>> {
+        let [left, right] = match direction {
+            Direction::Forward => rule.sides,
+            Direction::Backward => [rule.sides[1], rule.sides[0]],
         };
-        if let (TermKind::Code(_), Some(arrow)) = (&self.terms[rule.sides[1]].kind, &rule.both_ways)
-        {
-            return self.parser.fail(
-                arrow.clone(),
-                "Rust code cannot be matched, so this rule goes one way: write `=>`",
+        if let (Some(_), Some(arrow)) = (self.rust_code(rule.sides[1]), rule.both_ways.clone()) {
+            let message = "Rust code cannot be matched, so this rule goes one way: write `=>`";
+            return self.parser.fail(arrow, message);
+        }
+        if let (Some(span), false) = (&rule.attributes.retire, self.signature.is_cartesian()) {
+            return self.parser.fail(span.clone(), "`#[retire]` needs a cartesian signature: in a monoidal e-graph, single edges are no members of a class");
+        }
+        self.check_premises_allowed(rule)?;
+        let sides = self.sides(rule, left, right)?;
+        let outputs = sides.left.outputs.clone();
+        let (mut equation, needed) = self.equation(rule, direction, sides)?;
+        if equation.searched().edge_count() + equation.lhs.inputs().len() > MAX_PATTERN_EDGES {
+            let message = format!(
+                "the edges and inputs of this side are past the limit of {MAX_PATTERN_EDGES} for \
+                 one that is matched"
             );
+            return self.fail(left, message);
         }
-        if let Some(attribute) = rule
-            .retire
-            .clone()
-            .filter(|_| !self.signature.is_cartesian())
-        {
-            return self.parser.fail(attribute, "`#[retire]` needs a cartesian signature: in a monoidal e-graph, single edges are no members of a class");
+        let given = self.check_determined(&equation, needed.as_ref(), right);
+        if direction == Direction::Forward && rule.attributes.lemma.is_some() && self.is_clean() {
+            equation.lemma = Some(self.lemma(rule, &equation, &outputs)?.into());
         }
-        self.may_have_premises(rule).then_some(())?;
-        let Graphs {
-            boundary,
-            lhs,
-            rhs,
-            premises,
-            needed,
-        } = self.sides(rule, left, right)?;
-        let searched = premises
-            .as_ref()
-            .map_or(&lhs, |premises| &premises.searched);
-        if searched.edge_count() + lhs.inputs().len() > MAX_PATTERN_EDGES {
-            return self.parser.fail(
-                self.span(left),
-                format!(
-                    "the edges and inputs of this side are past the limit of {MAX_PATTERN_EDGES} \
-                     for one that is matched"
-                ),
-            );
-        }
-        let given = self.check_determined(
-            rule,
-            direction,
-            [searched, needed.as_ref().unwrap_or(&rhs)],
-            right,
-        );
-        let lemma = match direction {
-            Direction::Forward if rule.lemma.is_some() && self.is_clean() => {
-                Some(self.lemma(rule, &boundary, [&lhs, &rhs])?.into())
-            }
-            _ => None,
-        };
-        let equation = Equation {
-            name: rule
-                .name
-                .map_or("rule", |name| self.parser.name_at(name))
-                .to_owned(),
-            direction,
-            position: SourcePosition {
-                file: None,
-                line: 1,
-                column: 1,
-            },
-            lhs,
-            rhs,
-            type_vars: self.inference.generics.len(),
-            bound_values: self.values.bound.len(),
-
-            compute: None,
-            premises,
-            retires: rule.retire.is_some(),
-            rests: self.rest_count(rule),
-            lemma,
-        };
-        self.is_clean().then(|| CheckedRule {
+        self.is_clean().then_some(())?;
+        let binders = self.binders.unwrap_or_default();
+        let bound = self.values.bound.drain(..).map(|(_, value)| value);
+        let is_given = |it: &BoundValue| given.contains(&RuleVariable::Value(SlotId::new(it.slot)));
+        let bound = bound.filter(is_given).collect();
+        Some(Box::new(CheckedRule {
+            rests: equation.rests,
             equation,
             start: rule.start,
             holes: self.holes.iter().map(|hole| hole.at).collect(),
-            rests: self.rest_count(rule),
-            inputs: rule
-                .inputs
-                .iter()
-                .flatten()
-                .map(|binder| binder.name)
-                .collect(),
-            bound: self
-                .values
-                .bound
-                .drain(..)
-                .map(|(_, value)| value)
-                .filter(|value| given.values.contains(&SlotId::new(value.slot)))
-                .collect(),
+            inputs: binders.iter().map(|binder| binder.name).collect(),
+            bound,
             computed: std::mem::take(&mut self.values.computed),
             guard: rule.guard.clone(),
-            warnings: self.take_warnings(&rule.allowed),
-            right: match &self.terms[right].kind {
-                TermKind::Code(code) => Some(code.clone()),
-                _ => None,
-            },
-        })
+            warnings: self.take_warnings(&rule.attributes.allowed),
+            right: self.rust_code(right),
+        }))
     }
 
-    fn sides(&mut self, rule: &Rule, left: TermId, right: TermId) -> Option<Graphs> {
-        let binders = rule.inputs.as_deref();
-        self.place = Place::Left;
-        let inputs = self.inputs(binders, left);
-        let lhs = inputs
-            .clone()
-            .and_then(|inputs| self.side(binders, inputs, left));
-        let matched = inputs.as_ref().and_then(|inputs| {
-            self.pairs(rule, inputs, |premise| match *premise {
-                Premise::Present(term) => Some([term; 2]),
-                Premise::Equal(terms) => Some(terms),
-                _ => None,
-            })
-        });
+    /// The tokens in the braces, if `side` is Rust code.
+    fn rust_code(&self, side: TermId) -> Option<Span> {
+        match &self.terms[side].kind {
+            TermKind::Code(code) => Some(code.clone()),
+            _ => None,
+        }
+    }
+
+    /// Infers the types of all parts of the rule: first of those that are matched, and then of the others.
+    fn sides(&mut self, rule: &Rule, left: TermId, right: TermId) -> Option<Sides> {
+        self.declare_inputs(left);
+        self.declare_rests();
+        let lhs = self.side(left);
+        let matched = self.pairs(rule, Relation::Equal);
         self.left_is_broken = !self.is_clean();
-        self.inference
-            .watch(std::mem::take(&mut self.type_arguments));
-        self.place = Place::Right;
-        let rhs = match binders {
-            _ if matches!(self.terms[right].kind, TermKind::Code(_)) => {
-                Some(self.gap(lhs.as_ref()?, right))
-            }
-            Some(_) => self.side(binders, inputs.clone()?, right),
-            None => {
-                let outputs = self.fitted(right, inputs.as_deref(), |this, width| {
-                    let given = inputs.as_ref().map_or(0, |inputs| inputs.len());
-                    format!(
-                        "the sides differ in type: `{}` takes {}, but `{}` takes {width}",
-                        this.spell(left),
-                        count(given, "wire"),
-                        this.spell(right)
-                    )
-                });
-                Some(Side {
-                    inputs: inputs?,
-                    code: std::mem::take(&mut self.code),
-                    outputs: outputs?,
-                    span: self.span(right),
-                })
-            }
+        let type_arguments = std::mem::take(&mut self.type_arguments);
+        self.inference.watch(type_arguments);
+        self.role = Role::Right;
+        let rhs = match self.rust_code(right) {
+            Some(_) => self.gap(lhs.as_ref()?, right),
+            None => self.parallel_side("sides", left, right),
         };
         let (lhs, rhs) = (lhs?, rhs?);
-        self.is_clean()
-            .then(|| self.check_parallel("sides", (left, &lhs.outputs), (right, &rhs.outputs)));
-        let tried = self.pairs(rule, &lhs.inputs, |premise| match *premise {
-            Premise::Tried(terms) => Some(terms),
-            _ => None,
-        });
-        let (matched, mut tried, distinct) = (matched?, tried?, self.distinct(rule, &lhs.inputs)?);
-        self.is_clean().then_some(())?;
-        let mut graphs = Graphs {
-            boundary: Boundary::of(&lhs),
-            lhs: self.emit(&lhs)?,
-            rhs: self.emit(&rhs)?,
-            premises: None,
-            needed: None,
-        };
-        if !rule.premises.is_empty() {
-            let premises = Premises {
-                searched: self.emit(&lhs.beside(matched))?,
-                tried: self.emit(&tried)?,
-                distinct,
-            };
-            tried.outputs.extend(
-                premises
-                    .distinct
-                    .iter()
-                    .flatten()
-                    .map(|&input| rhs.inputs[input]),
-            );
-            (graphs.premises, graphs.needed) =
-                (Some(premises.into()), Some(self.emit(&rhs.beside(tried))?));
+        if self.is_clean() {
+            self.check_parallel("sides", [left, right], [&lhs.outputs, &rhs.outputs]);
         }
-        Some(graphs)
+        let tried = self.pairs(rule, Relation::Tried);
+        let sides = Sides {
+            left: lhs,
+            right: rhs,
+            matched: matched?,
+            tried: tried?,
+            distinct: self.distinct(rule)?,
+        };
+        self.is_clean().then_some(sides)
     }
 
     /// One edge of the type of `left`, which stands for what the `code` will build.
-    fn gap(&mut self, left: &Side, code: TermId) -> Side {
-        let (inputs, outputs, span) = (
-            left.inputs.clone(),
-            self.new_wires(&self.types(&left.outputs)),
-            self.span(code),
-        );
-        let gap = Instruction::Edge {
-            label: Label::Gap,
-            inputs: inputs.clone(),
-            outputs: outputs.clone(),
-            span: span.clone(),
-        };
-        Side {
-            inputs,
-            code: vec![gap],
-            outputs,
-            span,
-        }
+    fn gap(&mut self, left: &Side, code: TermId) -> Option<Side> {
+        let (inputs, types) = (self.inputs.clone()?, self.types(&left.outputs));
+        let outputs = self.push(Action::Plain(Head::Gap), &inputs, &types, self.span(code));
+        self.finish_side(code, Some(outputs))
     }
 
-    /// Reports whatever the right side needs that matching the left side would not bind, and returns
-    /// what matching does bind.
-    fn check_determined(
+    /// Makes the graphs. If there are premises, it also gives the right side together with all else that a
+    /// match must determine.
+    fn equation(
         &mut self,
         rule: &Rule,
         direction: Direction,
-        [lhs, rhs]: [&Graph; 2],
+        mut sides: Sides,
+    ) -> Option<(Equation, Option<Graph>)> {
+        let name = rule.name.map_or("rule", |name| self.parser.name_at(name));
+        let (lhs, rhs) = (self.emit(&sides.left)?, self.emit(&sides.right)?);
+        let mut equation = Equation::ground(name, lhs, rhs);
+        let mut needed = None;
+        if !rule.premises.is_empty() {
+            sides.left.extend(sides.matched);
+            let (searched, tried) = (self.emit(&sides.left)?, self.emit(&sides.tried)?);
+            sides.right.extend(sides.tried);
+            for &input in sides.distinct.as_flattened() {
+                sides.right.outputs.push(self.inputs.as_ref()?[input]);
+            }
+            needed = Some(self.emit(&sides.right)?);
+            equation.premises = Some(Box::new(Premises {
+                searched,
+                tried,
+                distinct: sides.distinct,
+            }));
+        }
+        equation.direction = direction;
+        equation.type_vars = self.inference.generics.len();
+        equation.bound_values = self.values.bound.len();
+        equation.retires = rule.attributes.retire.is_some();
+        equation.rests = self.variables.rests.len();
+        Some((equation, needed))
+    }
+
+    /// Reports whatever the right side needs that matching the left side would not bind, and returns
+    /// what matching does bind. `needed` stands in for the right side of a rule with premises.
+    fn check_determined(
+        &mut self,
+        equation: &Equation,
+        needed: Option<&Graph>,
         right: TermId,
-    ) -> Parts {
-        let linear = !self.signature.is_cartesian();
-        let ((given, known), (needed, _), (_, read)) = (
-            Parts::of(lhs, linear),
-            Parts::of(rhs, true),
-            Parts::of(rhs, linear),
-        );
+    ) -> FxHashSet<RuleVariable> {
+        let is_linear = !self.signature.is_cartesian();
+        let given = live_variables(equation.searched(), is_linear);
+        let needed = needed_variables(needed.unwrap_or(&equation.rhs), is_linear);
+        let is_missing = |variable| needed.contains(&variable) && !given.contains(&variable);
         let mut missing = Vec::new();
-        for input in (0..read.len()).filter(|&input| read[input] && !known[input]) {
-            missing.push(match &rule.inputs {
+        let inputs = 0..equation.lhs.inputs().len();
+        for input in inputs.filter(|&input| is_missing(RuleVariable::Input(input))) {
+            missing.push(match self.binders {
                 Some(binders) => {
                     let name = self.parser.name_at(binders[input].name);
-                    let at = self
-                        .span(right)
-                        .find(|&at| self.parser.name_at(at) == name)
-                        .unwrap_or(binders[input].name);
+                    let used = self.span(right).find(|&at| self.parser.name_at(at) == name);
+                    let at = used.unwrap_or(binders[input].name);
                     (at..at + 1, format!("the input `{name}`"))
                 }
                 None => (self.span(right), format!("input {input}")),
             });
         }
-        let holes = self
-            .holes
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| !given.holes.contains(&HoleId::new(*index)));
-        missing.extend(
-            holes.map(|(_, hole)| (hole.at..hole.at + 1, format!("the hole `?{}`", hole.name))),
-        );
-        let values = self.values.bound.iter().filter(|(_, value)| {
-            needed.values.contains(&SlotId::new(value.slot))
-                && !given.values.contains(&SlotId::new(value.slot))
-        });
-        missing.extend(values.map(|(name, value)| {
-            (
-                value.uses[0].0..value.uses[0].0 + 1,
-                format!("the value `{name}`"),
-            )
-        }));
-        let open = self.inference.generics.ids().find(|var| {
-            missing.is_empty() && needed.types.contains(var) && !given.types.contains(var)
-        });
-        missing.extend(
-            open.map(|var| self.inference.generics[var].clone())
-                .map(|span| {
-                    (
-                        span.clone(),
-                        format!("the type of `{}`", self.parser.spell(&span)),
-                    )
-                }),
-        );
-        let (needy, other) = if direction == Direction::Forward {
-            ("the right", "left")
-        } else {
-            ("read backwards, the left", "right")
+        for (index, hole) in self.holes.iter().enumerate() {
+            if !given.contains(&RuleVariable::Hole(HoleId::new(index))) {
+                missing.push((hole.at..hole.at + 1, format!("the hole `?{}`", hole.name)));
+            }
+        }
+        for (name, value) in &self.values.bound {
+            if is_missing(RuleVariable::Value(SlotId::new(value.slot))) {
+                let (at, _) = value.uses[0];
+                missing.push((at..at + 1, format!("the value `{name}`")));
+            }
+        }
+        // An open type is often the effect of something else that is missing, so it is reported only alone.
+        for var in self.inference.generics.ids() {
+            if missing.is_empty() && is_missing(RuleVariable::Type(var)) {
+                let span = &self.inference.generics[var];
+                let what = format!("the type of `{}`", self.parser.spell(span));
+                missing.push((span.clone(), what));
+            }
+        }
+        let (side, other) = match equation.direction {
+            Direction::Forward => ("the right", "left"),
+            Direction::Backward => ("read backwards, the left", "right"),
         };
         for (span, what) in missing {
-            self.parser.report(
-                span,
-                format!("{needy} side needs {what}, which the {other} side does not determine"),
-            );
+            let message =
+                format!("{side} side needs {what}, which the {other} side does not determine");
+            self.parser.report(span, message);
         }
         given
     }

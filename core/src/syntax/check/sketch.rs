@@ -1,89 +1,59 @@
-//! Sketches: diagrams with blanks.
+//! The blanks of a sketch: `_`, `?contains` and `?or`.
 
-use super::emit::{Instruction, Label};
-use super::{CheckedDiagram, Checker, Place, Wires, with_checker};
-use crate::model::{Blank, Signature};
-use crate::syntax::parser::Parser;
-use crate::syntax::tree::{Binder, Name, TermId, TermKind};
+use super::emit::Action;
+use super::{Checker, Wire, Wires, append};
+use crate::model::{Blank, Head};
+use crate::syntax::tree::{Name, TermId};
 use crate::syntax::{count, suggestion};
 
-pub(in crate::syntax) fn sketch(
-    parser: &mut Parser<'_>,
-    signature: &Signature,
-    inputs: Option<&[Binder]>,
-    body: TermId,
-) -> Option<CheckedDiagram> {
-    with_checker(parser, signature, |checker| {
-        if !signature.is_cartesian() {
-            return checker.parser.fail(
-                checker.span(body),
-                "a sketch needs a cartesian signature: in a monoidal one, a wire is no term",
-            );
-        }
-        checker.place = Place::Sketch;
-        checker.diagram(inputs, body)
-    })
-}
-
 impl Checker<'_, '_> {
-    /// `?contains(...)` or `?or(...)`.
+    /// `?contains(...)` or `?or(...)`, whose name is at `at`.
     pub(super) fn named_blank(
         &mut self,
         term: TermId,
         at: Name,
-        arguments: Option<TermId>,
+        parts: &[TermId],
     ) -> Option<Wires> {
-        let parts = match arguments.map(|tuple| &self.terms[tuple].kind) {
-            Some(TermKind::Tuple(parts)) => &parts[..],
-            _ => &[],
-        };
+        let mut wires = Some(Wires::new());
+        for &part in parts {
+            append(&mut wires, self.one_output(part));
+        }
         let blank = match (self.parser.name_at(at), parts.len()) {
-            ("contains", 1) => Ok(Blank::Contains),
-            ("contains", _) => Err("`?contains` takes one sketch".to_owned()),
-            ("or", 2..) => Ok(Blank::Or),
-            ("or", _) => Err("`?or` takes two sketches or more".to_owned()),
-            (name, _) => Err(format!(
-                "a sketch has no hole `?{name}`, but only `_`, `?contains` and `?or`{}",
-                suggestion(name, ["contains", "or"])
-            )),
-        };
-        let wires: Vec<_> = parts.iter().map(|&part| self.one_output(part)).collect();
-        let blank =
-            blank.map_or_else(|message| self.parser.fail(self.span(term), message), Some)?;
-        let wires: Wires = wires.into_iter().collect::<Option<_>>()?;
-        for (&part, &wire) in parts.iter().zip(&wires).skip(1) {
-            self.check_parallel("alternatives", (parts[0], &wires[..1]), (part, &[wire]));
-        }
-        Some(self.blank(term, blank, wires))
-    }
-
-    fn one_output(&mut self, term: TermId) -> Option<super::Wire> {
-        match self.named(term)?[..] {
-            [wire] => Some(wire),
-            ref wires => {
+            ("contains", 1) => Blank::Contains,
+            ("contains", _) => return self.fail(term, "`?contains` takes one sketch"),
+            ("or", 2..) => Blank::Or,
+            ("or", _) => return self.fail(term, "`?or` takes two sketches or more"),
+            (name, _) => {
+                let near = suggestion(name, vec!["contains", "or"]);
                 let message = format!(
-                    "`{}` gives {}, where one is needed",
-                    self.spell(term),
-                    count(wires.len(), "wire")
+                    "a sketch has no hole `?{name}`, but only `_`, `?contains` and `?or`{near}"
                 );
-                self.parser.fail(self.span(term), message)
+                return self.fail(term, message);
             }
+        };
+        let wires = wires?;
+        for (&part, &wire) in parts.iter().zip(&wires).skip(1) {
+            self.check_parallel("alternatives", [parts[0], part], [&wires[..1], &[wire]]);
         }
+        Some(self.blank(term, blank, &wires))
     }
 
-    pub(super) fn blank(&mut self, term: TermId, blank: Blank, inputs: Wires) -> Wires {
+    fn one_output(&mut self, term: TermId) -> Option<Wires> {
+        let wires = self.named(term)?;
+        if wires.len() != 1 {
+            let (spelled, given) = (self.spell(term), count(wires.len(), "wire"));
+            let message = format!("`{spelled}` gives {given}, where one is needed");
+            return self.fail(term, message);
+        }
+        Some(wires)
+    }
+
+    pub(super) fn blank(&mut self, term: TermId, blank: Blank, inputs: &[Wire]) -> Wires {
         let span = self.span(term);
         let ty = match blank {
             Blank::Or => self.wires[inputs[0]],
             Blank::Any | Blank::Contains => self.inference.fresh(&span),
         };
-        let outputs = self.new_wires(&[ty]);
-        self.code.push(Instruction::Edge {
-            label: Label::Hole(blank.hole()),
-            inputs,
-            outputs: outputs.clone(),
-            span,
-        });
-        outputs
+        self.push(Action::Plain(Head::Hole(blank.hole())), inputs, &[ty], span)
     }
 }

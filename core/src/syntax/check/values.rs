@@ -1,8 +1,9 @@
 //! What stands in a generator's square brackets.
 
-use super::{Checker, Place, WILDCARD};
+use super::{Checker, Role, WILDCARD};
 use crate::id::Id;
 use crate::model::{Blank, Generator, Slot, SlotId, ValueType};
+use crate::syntax::tree::TermId;
 use crate::syntax::{Mode, Span, TokenKind, suggestion};
 
 /// A value that the left side of a rule binds.
@@ -31,71 +32,55 @@ pub(super) struct Values<'a> {
 
 impl<'a> Checker<'_, 'a> {
     /// The value of one use of a generator. After a mistake it is empty.
-    pub(super) fn slot(&mut self, generator: Generator, value: Option<Span>, whole: &Span) -> Slot {
+    pub(super) fn slot(&mut self, term: TermId, generator: Generator, value: Option<Span>) -> Slot {
         let name = generator.name();
         let slot = match (generator.declaration().value, value) {
             (None, None) => None,
-            (None, Some(_)) => self
-                .parser
-                .fail(whole.clone(), format!("`{name}` takes no value")),
+            (None, Some(_)) => self.fail(term, format!("`{name}` takes no value")),
             (Some(ty), Some(span)) if !span.is_empty() => self.value(generator, ty, span),
-            (Some(ty), _) => self.parser.fail(
-                whole.clone(),
-                format!(
-                    "`{name}` needs a value of type `{}`, as in `{name}[...]`",
-                    ty.name()
-                ),
-            ),
+            (Some(ty), _) => {
+                let ty = ty.name();
+                let message = format!("`{name}` needs a value of type `{ty}`, as in `{name}[...]`");
+                self.fail(term, message)
+            }
         };
         slot.unwrap_or(Slot::Empty)
     }
 
     fn value(&mut self, generator: Generator, ty: ValueType, span: Span) -> Option<Slot> {
-        let text = match (
-            span.len(),
-            self.parser.kind_at(span.start)?,
-            self.parser.kind_at(span.end - 1)?,
-        ) {
+        let first = self.parser.kind_at(span.start)?;
+        let text = match (span.len(), first, self.parser.kind_at(span.end - 1)?) {
             (1, TokenKind::Number(text) | TokenKind::Text(text), _) => text.to_string(),
             (1, TokenKind::Name(word), _) if matches!(&**word, "true" | "false") => {
                 word.to_string()
             }
             (2, TokenKind::Mark('-'), TokenKind::Number(digits)) => format!("-{digits}"),
-            (1, TokenKind::Name(name), _) if self.place == Place::Sketch && **name == *WILDCARD => {
+            (1, TokenKind::Name(name), _) if self.role == Role::Sketch && **name == *WILDCARD => {
                 return Some(Slot::Var(Blank::any_value()));
             }
-            (1, TokenKind::Name(name), _) if matches!(self.place, Place::Left | Place::Right) => {
+            (1, TokenKind::Name(name), _) if matches!(self.role, Role::Left | Role::Right) => {
                 return self.named_value(generator, name, span);
             }
             (_, TokenKind::Bad(message), _) => return self.parser.fail(span, &**message),
             _ => return self.computed(generator, span),
         };
-        let message = || {
-            format!(
-                "`{}` carries values of type `{}`, and {text:?} is not one",
-                generator.name(),
-                ty.name()
-            )
-        };
-        ty.parse(&text)
-            .map(Slot::Known)
-            .or_else(|| self.parser.fail(span, message()))
+        ty.parse(&text).map(Slot::Known).or_else(|| {
+            let (name, ty) = (generator.name(), ty.name());
+            let message =
+                format!("`{name}` carries values of type `{ty}`, and {text:?} is not one");
+            self.parser.fail(span, message)
+        })
     }
 
     fn named_value(&mut self, generator: Generator, name: &'a str, span: Span) -> Option<Slot> {
         let bound = &mut self.values.bound;
         let namesakes = bound.iter().filter(|(known, _)| *known == name).count();
-        if self.place == Place::Right && name == WILDCARD && namesakes != 1 {
+        if self.role == Role::Right && name == WILDCARD && namesakes != 1 {
             return self.misplaced_wildcard(span, "value");
         }
-        if self.place == Place::Left && (namesakes == 0 || name == WILDCARD) {
-            bound.push((
-                name,
-                BoundValue {
-                    slot: bound.len(),
-                    uses: Vec::new(),
-                },
-            ));
+        if self.role == Role::Left && (namesakes == 0 || name == WILDCARD) {
+            let (slot, uses) = (bound.len(), Vec::new());
+            bound.push((name, BoundValue { slot, uses }));
         }
         let Some((_, value)) = bound.iter_mut().rfind(|(known, _)| *known == name) else {
             if self.parser.mode == Mode::Tokens
@@ -103,55 +88,34 @@ impl<'a> Checker<'_, 'a> {
             {
                 return self.computed(generator, span);
             }
-            if self.left_is_broken {
-                return None;
-            }
             let near = suggestion(name, bound.iter().map(|(known, _)| *known));
-            return self.parser.fail(
-                span,
-                format!(
-                    "{} needs the value `{name}`, which the left side does not determine{near}",
-                    self.right_name
-                ),
-            );
+            self.report_unbound(span, &format!("the value `{name}`"), &near);
+            return None;
         };
         value.uses.push((span.start, generator));
-        let (ours, first) = (
-            generator.declaration().value?,
-            value.uses[0].1.declaration().value?,
-        );
+        let ours = generator.declaration().value?;
+        let first = value.uses[0].1.declaration().value?;
         if ours != first {
-            return self.parser.fail(
-                span,
-                format!(
-                    "`{}` expects a value of type `{}`, but `{name}` is of type `{}`",
-                    generator.name(),
-                    ours.name(),
-                    first.name()
-                ),
+            let (generator, ours, first) = (generator.name(), ours.name(), first.name());
+            let message = format!(
+                "`{generator}` expects a value of type `{ours}`, but `{name}` is of type `{first}`"
             );
+            return self.parser.fail(span, message);
         }
         Some(Slot::Var(SlotId::new(value.slot)))
     }
 
     fn computed(&mut self, generator: Generator, span: Span) -> Option<Slot> {
-        match (self.place, self.parser.mode) {
-            (Place::Left, _) => self.parser.fail(
-                span,
-                "a side that is matched takes a literal, a quoted value or a name here, and \
-                 cannot compute one",
-            ),
-            (_, Mode::Tokens) => {
-                self.values.computed.push(ComputedValue { span, generator });
-                Some(Slot::Var(SlotId::new(
-                    self.values.bound.len() + self.values.computed.len() - 1,
-                )))
-            }
-            _ => self.parser.fail(
-                span,
-                "expected a literal, a quoted value or a bound name: only the token form of a \
-                 macro takes Rust expressions",
-            ),
-        }
+        let message = if self.role == Role::Left {
+            "a side that is matched takes a literal, a quoted value or a name here, and cannot compute one"
+        } else if self.parser.mode != Mode::Tokens {
+            "expected a literal, a quoted value or a bound name: only the token form of a macro takes \
+             Rust expressions"
+        } else {
+            let slot = SlotId::new(self.values.bound.len() + self.values.computed.len());
+            self.values.computed.push(ComputedValue { span, generator });
+            return Some(Slot::Var(slot));
+        };
+        self.parser.fail(span, message)
     }
 }

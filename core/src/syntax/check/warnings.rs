@@ -1,6 +1,6 @@
 //! What is well typed, but may not be what was meant.
 
-use super::{Checker, Place};
+use super::{Checker, Role};
 use crate::syntax::tree::{Lint, Name};
 use crate::syntax::{Mistake, Span};
 
@@ -9,13 +9,13 @@ impl Checker<'_, '_> {
     pub(super) fn note_built_in(&mut self, at: Name) {
         let name = self.parser.name_at(at);
         let owner = match self.signature.find(name) {
-            _ if self.names.has(name) => "wire",
+            _ if self.variables.has(name) => "wire",
             Some(_) => "generator",
             None => return,
         };
         let mut message =
             format!("`{name}` is the built-in word here: for the {owner}, write `r#{name}`");
-        if matches!(self.place, Place::Left | Place::Right) {
+        if matches!(self.role, Role::Left | Role::Right) {
             message += &format!(". {}", Lint::BuiltIn.advice());
         }
         self.warn(Lint::BuiltIn, at..at + 1, message);
@@ -24,10 +24,9 @@ impl Checker<'_, '_> {
     /// Warns if checking these tokens was the first to narrow a type that the left side leaves open.
     pub(super) fn note_narrowing(&mut self, span: &Span) {
         if let Some(how) = self.inference.take_narrowing() {
+            let (spelled, advice) = (self.parser.spell(span), Lint::Narrowing.advice());
             let message = format!(
-                "`{}` {how}, so the rule matches less than its left side would. {}",
-                self.parser.spell(span),
-                Lint::Narrowing.advice()
+                "`{spelled}` {how}, so the rule matches less than its left side would. {advice}"
             );
             self.warn(Lint::Narrowing, span.clone(), message);
         }
@@ -38,20 +37,15 @@ impl Checker<'_, '_> {
     }
 
     pub(super) fn take_warnings(&mut self, allowed: &[Lint]) -> Vec<Mistake> {
-        let heeded = self
-            .warnings
-            .drain(..)
-            .filter(|(lint, _)| !allowed.contains(lint));
-        heeded.map(|(_, warning)| warning).collect()
+        self.warnings.retain(|(lint, _)| !allowed.contains(lint));
+        let warnings = self.warnings.drain(..);
+        warnings.map(|(_, warning)| warning).collect()
     }
 
     /// A built-in word that was meant for a generator seldom fits, so the first mistake after one suggests the raw name.
     pub(super) fn suggest_raw_name(&mut self) {
-        let built_in = self
-            .warnings
-            .iter()
-            .find(|(lint, _)| *lint == Lint::BuiltIn);
-        if let Some((_, warning)) = built_in {
+        let mut warnings = self.warnings.iter();
+        if let Some((_, warning)) = warnings.find(|(lint, _)| *lint == Lint::BuiltIn) {
             let name = self.parser.name_at(warning.span.start);
             if let Some(mistake) = self.parser.mistakes.get_mut(self.earlier) {
                 mistake.message += &format!("; `{name}` is built in, so did you mean `r#{name}`?");

@@ -1,12 +1,15 @@
 //! Generators, literals and the built-in words, which both notations share.
+//!
+//! A word is first looked up, which gives its [`Meaning`], and then called on some wires. A generator or
+//! `ev` adds an edge, and the other built-in words only pass wires on. For example, `sym` called on the
+//! wires `[a, b]` gives `[b, a]`, and adds no instruction.
 
-use super::emit::{Instruction, Label};
+use super::emit::Action;
 use super::{Checker, Wire, Wires};
-use crate::model::{Generator, LiteralKind};
-use crate::sort::Order;
+use crate::model::{Generator, Head, LiteralKind};
 use crate::syntax::infer::Ty;
-use crate::syntax::tree::{Dots, TermId, TermKind, Word};
-use crate::syntax::{Span, TokenKind, count, is_reserved, suggestion};
+use crate::syntax::tree::{Dots, Name, TermId, TermKind, Word};
+use crate::syntax::{Sort, Span, TokenKind, count, suggestion};
 
 /// What a word stands for.
 pub(super) enum Meaning {
@@ -43,13 +46,13 @@ impl Checker<'_, '_> {
     pub(super) fn word_width(&mut self, term: TermId) -> Option<usize> {
         match (self.meaning(term)?, self.dots(term)) {
             (meaning, Some(Dots::Length(length))) => Some(meaning.width() + length),
-            (Meaning::Generator(generator, _), _) if generator.is_variadic() => self.parser.fail(
-                self.span(term),
-                format!(
-                    "`{0}` takes any number of wires: say how many are repeated, as in `{0}..2`",
-                    self.spell(term)
-                ),
-            ),
+            (Meaning::Generator(generator, _), _) if generator.is_variadic() => {
+                let name = self.spell(term);
+                let message = format!(
+                    "`{name}` takes any number of wires: say how many are repeated, as in `{name}..2`"
+                );
+                self.fail(term, message)
+            }
             (meaning, _) => Some(meaning.width()),
         }
     }
@@ -58,107 +61,79 @@ impl Checker<'_, '_> {
     pub(super) fn meaning(&mut self, term: TermId) -> Option<Meaning> {
         let span = self.span(term);
         let TermKind::Word(word) = &self.terms[term].kind else {
-            let is_text = matches!(self.parser.kind_at(span.start), Some(TokenKind::Text(_)));
-            return self.literal(
-                if is_text {
-                    LiteralKind::Text
-                } else {
-                    LiteralKind::Number
-                },
-                span,
-            );
+            return match self.parser.kind_at(span.start) {
+                Some(TokenKind::Text(_)) => self.literal(term, LiteralKind::Text),
+                _ => self.literal(term, LiteralKind::Number),
+            };
         };
-        let name = self.parser.name_at(word.name);
-        let is_built_in =
-            is_reserved(name, self.signature.kind()) && !self.parser.is_raw(word.name);
+        let (name, is_built_in) = (self.parser.name_at(word.name), self.is_built_in(word.name));
         let generator = self.signature.find(name).filter(|_| !is_built_in);
-        match word.dots {
-            Some(Dots::Rest) => {
-                return self.parser.fail(
-                    span,
-                    format!(
-                        "`{name}` is not a rest: a rule in named notation declares one among its \
-                         inputs, as in `|x, xs..|`"
-                    ),
-                );
-            }
-            Some(Dots::Length(_)) if !generator.is_some_and(Generator::is_variadic) => {
-                return self.parser.fail(
-                    span,
-                    format!("`{name}` takes no length: it is not a generator declared with `..`"),
-                );
-            }
-            _ => {}
-        }
-        if let Some(generator) = generator {
-            self.parser
-                .mention(word.name, crate::syntax::Sort::Generator);
+        if word.dots == Some(Dots::Rest) {
+            let message = format!(
+                "`{name}` is not a rest: a rule in named notation declares one among its inputs, \
+                 as in `|x, xs..|`"
+            );
+            return self.fail(term, message);
+        } else if word.dots.is_some() && !generator.is_some_and(Generator::is_variadic) {
+            let message =
+                format!("`{name}` takes no length: it is not a generator declared with `..`");
+            return self.fail(term, message);
+        } else if let Some(generator) = generator {
+            self.parser.mention(word.name, Sort::Generator);
             return Some(Meaning::Generator(generator, word.value.clone()));
-        }
-        if is_built_in {
+        } else if is_built_in {
             self.note_built_in(word.name);
         }
-        match name {
-            "true" | "false" if span.len() == 1 => self.literal(LiteralKind::Bool, span),
-            "perm" => self.permutation(word, span),
-            "id" | "sym" | "empty" | "ev" => self.built_in(word, span),
-            "copy" | "discard" if self.signature.is_cartesian() => self.built_in(word, span),
-            "copy" | "discard" => self.parser.fail(
-                span,
-                format!(
-                    "unknown generator `{name}`: it is built in only in a `cartesian;` signature"
-                ),
-            ),
-            "join" => self.parser.fail(
-                span,
-                "`join` belongs to named notation: here an e-box is `f + g`",
-            ),
-            "lam" | "Λ" => self.parser.fail(
-                span,
-                format!("`{name}` belongs to combinator notation: here a λ-box is `|x| t`"),
-            ),
-            _ if is_built_in => self.parser.fail(span, format!("`{name}` is no diagram")),
-            _ if self.parser.mistakes.len() >= crate::syntax::parser::MOST_MISTAKES => None,
-            _ => {
-                let mut variables: Vec<_> = self.names.visible().collect();
-                variables.order();
-                let known = variables
-                    .into_iter()
-                    .chain(
-                        self.signature
-                            .generators()
-                            .map(|generator| generator.name()),
-                    )
-                    .chain(["sym", "perm", "empty"]);
-                let what = if self.names.visible().next().is_some() {
-                    "name"
-                } else {
-                    "generator"
-                };
-                self.parser.fail(
-                    word.name..word.name + 1,
-                    format!("unknown {what} `{name}`{}", suggestion(name, known)),
-                )
+        let message = match name {
+            "true" | "false" if span.len() == 1 => return self.literal(term, LiteralKind::Bool),
+            "perm" => return self.permutation(term, word),
+            "id" | "sym" | "empty" | "ev" => return self.built_in(term, word),
+            "copy" | "discard" if self.signature.is_cartesian() => {
+                return self.built_in(term, word);
             }
-        }
-    }
-
-    fn literal(&mut self, kind: LiteralKind, span: Span) -> Option<Meaning> {
-        match self.signature.literal(kind) {
-            Some(generator) => Some(Meaning::Generator(generator, Some(span))),
-            None => self.parser.fail(
-                span.clone(),
-                format!(
-                    "`{}` means nothing here: no generator for its kind of value is marked \
-                     `#[literal]`{}",
-                    self.parser.spell(&span),
-                    self.parser.sexp_hint(span.start).unwrap_or_default()
-                ),
+            "copy" | "discard" => format!(
+                "unknown generator `{name}`: it is built in only in a `cartesian;` signature"
             ),
-        }
+            "join" => "`join` belongs to named notation: here an e-box is `f + g`".to_owned(),
+            "lam" | "Λ" => {
+                format!("`{name}` belongs to combinator notation: here a λ-box is `|x| t`")
+            }
+            _ if is_built_in => format!("`{name}` is no diagram"),
+            _ => return self.unknown_name(word.name),
+        };
+        self.fail(term, message)
     }
 
-    fn built_in(&mut self, word: &Word, span: Span) -> Option<Meaning> {
+    fn unknown_name(&mut self, at: Name) -> Option<Meaning> {
+        if self.parser.has_given_up() {
+            return None;
+        }
+        let (name, mut known) = (self.parser.name_at(at), self.variables.names());
+        let what = if known.is_empty() {
+            "generator"
+        } else {
+            "name"
+        };
+        known.extend(self.signature.generators().map(|it| it.name()));
+        known.extend(["sym", "perm", "empty"]);
+        let message = format!("unknown {what} `{name}`{}", suggestion(name, known));
+        self.parser.fail_at(at, message)
+    }
+
+    fn literal(&mut self, term: TermId, kind: LiteralKind) -> Option<Meaning> {
+        let span = self.span(term);
+        if let Some(generator) = self.signature.literal(kind) {
+            return Some(Meaning::Generator(generator, Some(span)));
+        }
+        let hint = self.parser.sexp_hint(span.start).unwrap_or_default();
+        let message = format!(
+            "`{}` means nothing here: no generator for its kind of value is marked `#[literal]`{hint}",
+            self.spell(term)
+        );
+        self.fail(term, message)
+    }
+
+    fn built_in(&mut self, term: TermId, word: &Word) -> Option<Meaning> {
         let name = self.parser.name_at(word.name);
         let wanted = match name {
             "empty" => 0,
@@ -166,35 +141,24 @@ impl Checker<'_, '_> {
             _ => 1,
         };
         if word.value.is_some() {
-            return self.parser.fail(span, format!("`{name}` takes no value"));
+            return self.fail(term, format!("`{name}` takes no value"));
         }
-        let rows = match &word.types {
-            Some(rows) if rows.len() != wanted => {
-                return self.parser.fail(
-                    span,
-                    format!(
-                        "`{name}` takes {}, but is given {}",
-                        count(wanted, "type argument"),
-                        rows.len()
-                    ),
-                );
+        let mut rows = Vec::new();
+        if let Some(written) = &word.types {
+            let span = self.span(term);
+            self.parser.check_arity(span, name, wanted, written.len())?;
+            for row in written {
+                rows.push(self.row(row)?);
             }
-            Some(rows) => Some(
-                rows.iter()
-                    .map(|row| self.row(row))
-                    .collect::<Option<Vec<_>>>()?,
-            ),
-            None => None,
-        };
-        if name == "ev" {
-            return Some(Meaning::Ev(rows.and_then(|rows| rows.try_into().ok())));
         }
-        let rows = rows.map_or(vec![vec![None]; wanted], |rows| {
-            rows.into_iter()
-                .map(|row| row.into_iter().map(Some).collect())
-                .collect()
-        });
-        let (first, inputs) = (rows.first().map_or(0, Vec::len), rows.concat());
+        if name == "ev" {
+            return Some(Meaning::Ev(rows.try_into().ok()));
+        }
+        // Where no types are written, each type argument is one wire of any type.
+        let (first, inputs) = match rows.first() {
+            Some(row) => (row.len(), rows.concat().into_iter().map(Some).collect()),
+            None => (wanted.min(1), vec![None; wanted]),
+        };
         let outputs = match name {
             "sym" => (first..inputs.len()).chain(0..first).collect(),
             "copy" => (0..first).chain(0..first).collect(),
@@ -204,68 +168,56 @@ impl Checker<'_, '_> {
         Some(Meaning::Wiring(inputs, outputs))
     }
 
-    fn permutation(&mut self, word: &Word, span: Span) -> Option<Meaning> {
-        let entry = |(position, at): (usize, usize)| match self.parser.kind_at(at) {
-            Some(TokenKind::Number(digits)) if position % 2 == 0 => digits.parse().ok().map(Some),
-            Some(TokenKind::Mark(',')) if position % 2 == 1 => Some(None),
-            _ => None,
+    fn permutation(&mut self, term: TermId, word: &Word) -> Option<Meaning> {
+        let listed = word.value.clone().filter(|_| word.types.is_none());
+        let order = listed.and_then(|span| self.numbers(span));
+        let Some(order) = order.filter(|order| is_permutation(order)) else {
+            let message =
+                "`perm` takes each of the numbers from 0 up exactly once, as in `perm[2, 0, 1]`";
+            return self.fail(term, message);
         };
-        let entries: Option<Vec<Option<usize>>> = word
-            .value
-            .clone()
-            .filter(|_| word.types.is_none())
-            .and_then(|value| value.enumerate().map(entry).collect());
-        match entries.map(|entries| entries.into_iter().flatten().collect::<Vec<_>>()) {
-            Some(order) if is_permutation(&order) => {
-                Some(Meaning::Wiring(vec![None; order.len()], order))
-            }
-            _ => self.parser.fail(
-                span,
-                "`perm` takes each of the numbers from 0 up exactly once, as in `perm[2, 0, 1]`",
-            ),
-        }
+        Some(Meaning::Wiring(vec![None; order.len()], order))
     }
 
-    /// Feeds a word as many wires as it takes. `source` names where they come from.
+    /// The numbers in `span`, if it is a list of them with commas between.
+    fn numbers(&self, span: Span) -> Option<Vec<usize>> {
+        let mut numbers = Vec::new();
+        for (position, at) in span.enumerate() {
+            match (position % 2, self.parser.kind_at(at)?) {
+                (0, TokenKind::Number(digits)) => numbers.push(digits.parse().ok()?),
+                (1, TokenKind::Mark(',')) => {}
+                _ => return None,
+            }
+        }
+        Some(numbers)
+    }
+
+    /// The outputs of the word `term` on `inputs`. A mistake in those is reported at the tokens `whole`.
     pub(super) fn call(
         &mut self,
         term: TermId,
         meaning: Meaning,
         inputs: Option<&[Wire]>,
-        source: Option<Span>,
+        whole: &Span,
     ) -> Option<Wires> {
         let span = self.span(term);
-        let (label, expected, results) = match meaning {
+        let (action, expected, mut results) = match meaning {
             Meaning::Wiring(types, outputs) => {
                 let inputs = inputs?;
                 let given = |at| inputs.get(at).map_or(Ty::Broken, |&wire| self.wires[wire]);
-                let expected: Vec<_> = (0..types.len())
-                    .map(|at| types[at].unwrap_or_else(|| given(at)))
-                    .collect();
-                self.feed(term, &expected, inputs, source);
-                return outputs
-                    .into_iter()
-                    .map(|input| inputs.get(input).copied())
-                    .collect();
+                let expected = (0..types.len()).map(|at| types[at].unwrap_or_else(|| given(at)));
+                self.check_inputs(term, &expected.collect::<Vec<_>>(), inputs, whole);
+                return outputs.iter().map(|&at| inputs.get(at).copied()).collect();
             }
             Meaning::Ev(rows) => {
-                let [arguments, results] =
-                    rows.unwrap_or_else(|| [(); 2].map(|()| vec![self.inference.fresh(&span)]));
-                (
-                    Label::Ev,
-                    [
-                        &[self.inference.function(&arguments, &results)][..],
-                        &arguments,
-                    ]
-                    .concat(),
-                    results,
-                )
+                let mut fresh = || vec![self.inference.fresh(&span)];
+                let [mut expected, results] = rows.unwrap_or_else(|| [fresh(), fresh()]);
+                expected.insert(0, self.inference.function(&expected, &results));
+                (Action::Plain(Head::Ev), expected, results)
             }
             Meaning::Generator(generator, value) => {
-                let (types, slot) = (
-                    self.type_arguments(term, generator),
-                    self.slot(generator, value, &span),
-                );
+                let types = self.type_arguments(term, generator);
+                let slot = self.slot(term, generator, value);
                 self.type_arguments.extend(&types);
                 let declared = generator.declaration();
                 let arity = match self.dots(term) {
@@ -275,87 +227,57 @@ impl Checker<'_, '_> {
                 let mut instance = |ty| self.inference.instance(ty, &types);
                 let expected = declared.inputs_for(arity).map(&mut instance).collect();
                 let results = declared.outputs.iter().copied().map(instance).collect();
-                (Label::Generator(generator, types, slot), expected, results)
+                (Action::Generator(generator, types, slot), expected, results)
             }
         };
-        let fits = inputs.is_some_and(|inputs| self.feed(term, &expected, inputs, source));
-        let results = results
-            .into_iter()
-            .map(|ty| {
-                if fits || matches!(ty, Ty::Known(_)) {
-                    ty
-                } else {
-                    Ty::Broken
-                }
-            })
-            .collect::<Vec<_>>();
-        let outputs = self.new_wires(&results);
-        self.code.push(Instruction::Edge {
-            label,
-            inputs: inputs.unwrap_or_default().into(),
-            outputs: outputs.clone(),
-            span,
-        });
-        Some(outputs)
+        if !inputs.is_some_and(|inputs| self.check_inputs(term, &expected, inputs, whole)) {
+            // An output whose type depends on the wrong inputs must cause no further mistakes.
+            for ty in results.iter_mut().filter(|ty| !matches!(ty, Ty::Known(_))) {
+                *ty = Ty::Broken;
+            }
+        }
+        Some(self.push(action, inputs.unwrap_or_default(), &results, span))
     }
 
-    /// Checks the wires given to `term`.
-    pub(super) fn feed(
+    /// Checks the wires given to `term`, and reports a mistake at the tokens `whole`.
+    pub(super) fn check_inputs(
         &mut self,
         term: TermId,
         expected: &[Ty],
         inputs: &[Wire],
-        source: Option<Span>,
+        whole: &Span,
     ) -> bool {
-        let (found, span) = (
-            self.types(inputs),
-            source.unwrap_or_else(|| self.span(term)),
-        );
-        if expected.len() != found.len() {
-            let is_open = matches!(&self.terms[term].kind, TermKind::Word(word) if word.dots.is_none()
-                && self.signature.find(self.parser.name_at(word.name)).is_some_and(Generator::is_variadic));
-            let message = format!(
-                "`{}` takes {}{}, but is given {}",
-                self.spell(term),
-                if is_open { "at least " } else { "" },
-                count(expected.len(), "wire"),
-                found.len()
-            );
-            self.parser.report(span, message);
-            return false;
+        let span = self.span(term);
+        if expected.len() == inputs.len() {
+            return self.unify_arguments(&span, [expected, &self.types(inputs)], whole);
         }
-        self.unify(expected, &found, &span, |this, expected, found| {
-            format!(
-                "`{}` expects `{expected}`, but is given `{found}`",
-                this.spell(term)
-            )
-        })
+        let generator = self.signature.find(self.parser.name_at(span.start));
+        let is_open = self.dots(term).is_none() && generator.is_some_and(Generator::is_variadic);
+        let at_least = if is_open { "at least " } else { "" };
+        let (name, wanted, given) = (
+            self.spell(term),
+            count(expected.len(), "wire"),
+            inputs.len(),
+        );
+        let message = format!("`{name}` takes {at_least}{wanted}, but is given {given}");
+        self.parser.report(whole.clone(), message);
+        false
     }
 
+    /// The type arguments of one use of a generator, as they are written or else unknown.
     fn type_arguments(&mut self, term: TermId, generator: Generator) -> Vec<Ty> {
         let (wanted, span) = (generator.declaration().type_parameters, self.span(term));
-        match &self.terms[term].kind {
-            TermKind::Word(word)
-                if word.types.as_ref().is_some_and(|rows| rows.len() != wanted) =>
-            {
-                let given = word.types.as_ref().map_or(0, Vec::len);
-                self.parser.report(
-                    span,
-                    format!(
-                        "`{}` takes {}, but is given {given}",
-                        generator.name(),
-                        count(wanted, "type argument")
-                    ),
-                );
-                vec![Ty::Broken; wanted]
-            }
-            TermKind::Word(word) if word.types.is_some() => word
-                .types
-                .iter()
-                .flatten()
-                .map(|row| self.one_wire(row))
-                .collect(),
-            _ => (0..wanted).map(|_| self.inference.fresh(&span)).collect(),
+        let written = match &self.terms[term].kind {
+            TermKind::Word(word) => word.types.as_ref(),
+            _ => None,
+        };
+        let Some(rows) = written else {
+            return (0..wanted).map(|_| self.inference.fresh(&span)).collect();
+        };
+        let name = generator.name();
+        match self.parser.check_arity(span, name, wanted, rows.len()) {
+            Some(()) => rows.iter().map(|row| self.one_wire(row)).collect(),
+            None => vec![Ty::Broken; wanted],
         }
     }
 }

@@ -16,12 +16,7 @@ pub use write::{RulesTable, diagram_table, signature_table};
 
 pub use crate::model::{Bindings, Carried, Made, Value, ValueType};
 
-use crate::model::{Direction, Generator, Glyph, Kind, LiteralKind};
-
-/// Whether the generator is a family indexed by a value.
-pub fn has_value(generator: Generator) -> bool {
-    generator.declaration().value.is_some()
-}
+use crate::model::{Direction, Glyph, Kind, LiteralKind};
 
 /// Declines a match whose guard is false. It returns an `Option` because it runs in one function with
 /// the user's computed values, where `?` on `None` declines the match too.
@@ -61,7 +56,7 @@ macro_rules! tags {
 
 tags! {
     enum TypeTag { Seen, Named, Function, Var }
-    enum OpTag { Generator, Ev, Lam, Join, Copy, Discard, Hole, Gap }
+    enum OpTag { Generator, Ev, Lam, Join, Hole, Gap }
     enum SlotTag { Empty, Known, Var }
     enum ItemTag { Equation, Beta, Eta, Included }
 }

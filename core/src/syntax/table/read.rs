@@ -12,11 +12,11 @@ use crate::model::{
 /// # Panics
 /// If `table` did not come from [`signature_table`](super::signature_table).
 pub fn read_shape(table: &[u8]) -> Signature {
-    Reader::new(table).signature(ValueType::opaque)
+    Reader::new(table).signature(&mut ValueType::opaque)
 }
 
 pub(crate) struct Reader<'a> {
-    pub rest: &'a [u8],
+    pub unread: &'a [u8],
     texts: Vec<&'a str>,
     types: Vec<Type>,
 }
@@ -24,19 +24,19 @@ pub(crate) struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(table: &'a [u8]) -> Self {
         Self {
-            rest: table,
+            unread: table,
             texts: Vec::new(),
             types: Vec::new(),
         }
     }
 
     fn take(&mut self, count: usize) -> &'a [u8] {
-        self.rest.split_off(..count).expect("a table is whole")
+        self.unread.split_off(..count).expect("a table is whole")
     }
 
     pub fn number(&mut self) -> usize {
-        let last = self.rest.iter().take_while(|&&byte| byte >= 0x80).count();
-        let digits = self.take(last + 1).iter().rev();
+        let continued = self.unread.iter().take_while(|&&byte| byte >= 0x80);
+        let digits = self.take(continued.count() + 1).iter().rev();
         digits.fold(0, |high, byte| high << 7 | usize::from(byte & 0x7f))
     }
 
@@ -78,32 +78,32 @@ impl<'a> Reader<'a> {
     }
 
     /// Calls `value_type` with the name of each generator's value type, in the order declared.
-    pub fn signature(&mut self, mut value_type: impl FnMut(&str) -> ValueType) -> Signature {
-        let kind = self.tag();
-        let types = self.list(|reader| TypeDeclaration {
-            name: symbol(reader.text()),
-            arity: reader.number(),
-        });
-        let generators: Vec<_> = self.list(|reader| {
-            Generator::new(Declaration {
-                name: symbol(reader.text()),
-                type_parameters: reader.number(),
-                value: reader.tag::<bool>().then(|| value_type(reader.text())),
-                literal: reader.tag(),
-                inputs: reader.types(),
-                repeated: reader.types().first().copied(),
-                outputs: reader.types(),
-            })
-        });
-        let looks = generators
-            .iter()
-            .filter_map(|&generator| Some((generator, self.optional(Self::look)?)))
-            .collect();
-        Signature::new(kind, types, generators, looks)
+    pub fn signature(&mut self, value_type: &mut dyn FnMut(&str) -> ValueType) -> Signature {
+        let mut signature = Signature::empty(self.tag());
+        for _ in 0..self.number() {
+            let (name, arity) = (symbol(self.text()), self.number());
+            signature.add_type(TypeDeclaration { name, arity });
+        }
+        for _ in 0..self.number() {
+            let generator = Generator::new(Declaration {
+                name: symbol(self.text()),
+                type_parameters: self.number(),
+                value: self.optional(|reader| value_type(reader.text())),
+                literal: self.tag(),
+                inputs: self.types(),
+                repeated: self.optional(Self::ty),
+                outputs: self.types(),
+            });
+            signature.add_generator(generator);
+            if let Some(look) = self.optional(Self::look) {
+                signature.set_look(generator, look);
+            }
+        }
+        signature
     }
 
     /// A list of at most one.
-    fn optional<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    pub fn optional<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> Option<T> {
         (self.number() > 0).then(|| read(self))
     }
 

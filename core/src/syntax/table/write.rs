@@ -1,12 +1,16 @@
 //! Writing tables, inside a macro.
+//!
+//! A table has no field names, so each part must be written in the order in which `read.rs` or
+//! `load/table.rs` reads it. A list is its length and then its items, and an option is a list of at most
+//! one. For example, the wires `[0, 2]` are the three bytes `2, 0, 2`.
 
 use rustc_hash::FxHashMap;
 
 use super::{ItemTag, OpTag, SlotTag, Tag, TypeTag};
 use crate::id::Id;
 use crate::model::{
-    Direction, Equation, Generator, Graph, Head, Lemma, Look, Op, Shape, Signature, Slot, Type,
-    WireId,
+    Direction, Equation, Generator, Graph, Head, Lemma, Look, Op, Premises, Shape, Signature, Slot,
+    Type, WireId,
 };
 
 /// The table of a signature.
@@ -17,8 +21,9 @@ pub fn signature_table(signature: &Signature) -> Vec<u8> {
         writer.text(ty.name);
         writer.number(ty.arity);
     });
-    writer.list(signature.generators(), Writer::declaration);
+    writer.number(signature.generators().len());
     for generator in signature.generators() {
+        writer.declaration(generator);
         writer.list(signature.look(generator).into_iter(), Writer::look);
     }
     writer.bytes
@@ -55,24 +60,13 @@ impl RulesTable {
         writer.graph(&equation.rhs);
         writer.number(equation.type_vars);
         writer.number(equation.bound_values);
-
         writer.tag(computes);
-        writer.tag(equation.premises.is_some());
-        if let Some(premises) = &equation.premises {
-            writer.graph(&premises.searched);
-            writer.graph(&premises.tried);
-            writer.list(premises.distinct.iter(), |writer, pair| {
-                pair.iter().for_each(|&input| writer.number(input))
-            });
-        }
+        writer.list(equation.premises.as_deref().into_iter(), Writer::premises);
         writer.tag(equation.retires);
         writer.number(equation.rests);
         // The backward half of a rule comes next, and shares the lemma of the forward half.
         if equation.direction == Direction::Forward {
-            writer.tag(equation.lemma.is_some());
-            if let Some(lemma) = &equation.lemma {
-                writer.lemma(lemma);
-            }
+            writer.list(equation.lemma.as_deref().into_iter(), Writer::lemma);
         }
     }
 
@@ -167,14 +161,20 @@ impl Writer {
         let declaration = generator.declaration();
         self.text(declaration.name);
         self.number(declaration.type_parameters);
-        self.tag(declaration.value.is_some());
-        if let Some(value) = declaration.value {
-            self.text(value.name());
-        }
+        let value_type = declaration.value.map(|value| value.name());
+        self.list(value_type.into_iter(), Self::text);
         self.tag(declaration.literal);
         self.types(&declaration.inputs);
         self.types(declaration.repeated.as_slice());
         self.types(&declaration.outputs);
+    }
+
+    fn premises(&mut self, premises: &Premises) {
+        self.graph(&premises.searched);
+        self.graph(&premises.tried);
+        self.list(premises.distinct.iter(), |writer, pair| {
+            pair.iter().for_each(|&input| writer.number(input))
+        });
     }
 
     fn lemma(&mut self, lemma: &Lemma) {
@@ -230,10 +230,8 @@ impl Writer {
                 self.number(hole.index());
             }
             Head::Ev => self.plain(OpTag::Ev, op),
-            Head::Copy => self.plain(OpTag::Copy, op),
-            Head::Discard => self.plain(OpTag::Discard, op),
             Head::Gap => self.plain(OpTag::Gap, op),
-            Head::Bind(_) | Head::Close => unreachable!("an opened λ-box never leaves its e-graph"),
+            _ => unreachable!("the checker makes no other kind of edge"),
         }
     }
 

@@ -1,4 +1,9 @@
 //! The label of an edge. A box's label holds the box's contents.
+//!
+//! An [`Op`] is a shared pointer to an immutable label. Its hash, size and depth are worked out once,
+//! when it is made, so asking for them never walks a box. For example, the label of `num[3]` has the
+//! head `Generator(num)`, the slot `Known(3)`, no inputs and one output. That of `|x| plus(x, y)` has the
+//! head `Lam`, one input for the captured `y`, and one body with the inputs `y` and `x`.
 
 use std::any::Any;
 use std::fmt;
@@ -7,10 +12,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Generator, Graph, Type, Value, hash_of};
+use super::Graph;
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::id::Id;
-use crate::model::{Error, Result};
+use crate::model::{Error, Generator, Result, Type, Value, hash_of, joined};
 
 id! {
     /// One of a rule's values: those its left side binds, then those it computes.
@@ -116,20 +121,25 @@ struct Label {
 }
 
 impl Op {
-    /// About what an edge takes in a run, beyond the tables of a working form: a label of its own, and its
-    /// place in the few graphs that exist at once while a result is built.
+    /// An estimate of the bytes that an edge takes during a run, apart from the engine's own tables: a label,
+    /// and an entry in each of the few graphs that exist at once while a result is built.
     pub(crate) const EDGE_BYTES: usize = 192;
     const PORT_BYTES: usize = 24;
 
-    fn new(
-        head: Head,
-        slot: Slot,
-        type_arguments: Box<[Type]>,
-        [inputs, outputs]: [Box<[Type]>; 2],
-        bodies: Box<[Graph]>,
-    ) -> Self {
-        let inner = || bodies.iter().flat_map(Graph::ops);
-        let mut types = type_arguments.iter().chain(&inputs).chain(&outputs);
+    /// `types` holds the type arguments, the inputs and the outputs.
+    fn new(head: Head, slot: Slot, types: [Box<[Type]>; 3], bodies: Box<[Graph]>) -> Self {
+        let mut generic = matches!(slot, Slot::Var(_));
+        generic |= types.iter().flatten().any(|ty| ty.is_generic());
+        let [type_arguments, inputs, outputs] = types;
+        let ports = inputs.len() + outputs.len();
+        let mut bytes = Self::EDGE_BYTES * (1 + bodies.len()) + Self::PORT_BYTES * ports;
+        let (mut inner_depth, mut size) = (0, 1_usize);
+        for inner in bodies.iter().flat_map(Graph::ops) {
+            inner_depth = inner_depth.max(inner.depth());
+            size = size.saturating_add(inner.size());
+            bytes = bytes.saturating_add(inner.bytes());
+            generic |= inner.is_generic();
+        }
         let keys = match head {
             Head::Generator(generator) if generator.is_variadic() => {
                 Keys::of((head, inputs.len()), &slot)
@@ -139,17 +149,10 @@ impl Op {
         Self(Arc::new(Label {
             hash: hash_of((head, &slot, &type_arguments, &inputs, &outputs, &bodies)),
             keys,
-            depth: inner().map(|op| op.0.depth).max().unwrap_or(0)
-                + usize::from(!bodies.is_empty()),
-            size: inner().map(Self::size).fold(1, usize::saturating_add),
-            bytes: inner().map(Self::bytes).fold(
-                Self::EDGE_BYTES * (1 + bodies.len())
-                    + Self::PORT_BYTES * (inputs.len() + outputs.len()),
-                usize::saturating_add,
-            ),
-            generic: matches!(slot, Slot::Var(_))
-                || types.any(|ty| ty.is_generic())
-                || inner().any(Self::is_generic),
+            depth: inner_depth + usize::from(!bodies.is_empty()),
+            size,
+            bytes,
+            generic,
             head,
             slot,
             type_arguments,
@@ -176,24 +179,14 @@ impl Op {
         let inputs: SmallVec<[Type; 4]> = declared.inputs_for(arity).collect();
         let inputs = Type::substitute_all(&inputs, &bound)?;
         let outputs = Type::substitute_all(&declared.outputs, &bound)?;
-        Ok(Self::new(
-            Head::Generator(generator),
-            slot,
-            types.into(),
-            [inputs, outputs],
-            Box::default(),
-        ))
+        let (head, types) = (Head::Generator(generator), [types.into(), inputs, outputs]);
+        Ok(Self::new(head, slot, types, Box::default()))
     }
 
     /// An edge with no value and no contents.
     pub(crate) fn plain(head: Head, inputs: &[Type], outputs: &[Type]) -> Self {
-        Self::new(
-            head,
-            Slot::Empty,
-            Box::default(),
-            [inputs.into(), outputs.into()],
-            Box::default(),
-        )
+        let types = [Box::default(), inputs.into(), outputs.into()];
+        Self::new(head, Slot::Empty, types, Box::default())
     }
 
     /// Application of a wire of type `function`, which must be a function type.
@@ -204,29 +197,28 @@ impl Op {
 
     /// The λ-box that binds the last `bound` inputs of `body`.
     pub(crate) fn lam(body: Graph, bound: usize) -> Result<Self> {
-        let (captured, bound) = body
-            .input_types()
-            .split_at(body.input_types().len() - bound);
+        let inputs = body.input_types();
+        let (captured, bound) = inputs.split_at(inputs.len() - bound);
         let function = Type::function(bound, &body.output_types())?;
-        Self::boxed(
-            Head::Lam,
-            [captured.into(), [function].into()],
-            [body].into(),
-        )
+        Self::boxed(Head::Lam, captured.to_vec(), vec![function], vec![body])
     }
 
     /// The e-box of two or more alternatives of one type.
     pub(crate) fn join(alternatives: Vec<Graph>) -> Result<Self> {
-        let types = [
-            alternatives[0].input_types().into(),
-            alternatives[0].output_types().into(),
-        ];
-        Self::boxed(Head::Join, types, alternatives.into())
+        let inputs = alternatives[0].input_types().to_vec();
+        let outputs = alternatives[0].output_types();
+        Self::boxed(Head::Join, inputs, outputs, alternatives)
     }
 
-    fn boxed(head: Head, types: [Box<[Type]>; 2], bodies: Box<[Graph]>) -> Result<Self> {
-        let op = Self::new(head, Slot::Empty, Box::default(), types, bodies);
-        Self::check_depth(op.0.depth)?;
+    fn boxed(
+        head: Head,
+        inputs: Vec<Type>,
+        outputs: Vec<Type>,
+        bodies: Vec<Graph>,
+    ) -> Result<Self> {
+        let types = [Box::default(), inputs.into(), outputs.into()];
+        let op = Self::new(head, Slot::Empty, types, bodies.into());
+        Self::check_depth(op.depth())?;
         Ok(op)
     }
 
@@ -259,26 +251,18 @@ impl Op {
             return Ok(self.clone());
         }
         let slot = match self.slot() {
-            Slot::Var(slot) => values
-                .get(slot.index())
-                .cloned()
-                .flatten()
-                .map_or(Slot::Var(*slot), Slot::Known),
-            other => other.clone(),
+            Slot::Var(slot) => values.get(slot.index()).cloned().flatten(),
+            _ => None,
         };
+        let slot = slot.map_or_else(|| self.slot().clone(), Slot::Known);
         let mut bodies = Vec::new();
         for body in self.bodies() {
             bodies.push(body.instantiate(types, values)?);
         }
         let all = |row| Type::substitute_all(row, types);
-        let ports = [all(self.inputs())?, all(self.outputs())?];
-        Ok(Self::new(
-            self.head(),
-            slot,
-            all(self.type_arguments())?,
-            ports,
-            bodies.into(),
-        ))
+        let (inputs, outputs) = (all(self.inputs())?, all(self.outputs())?);
+        let types = [all(self.type_arguments())?, inputs, outputs];
+        Ok(Self::new(self.head(), slot, types, bodies.into()))
     }
 
     /// What kind of edge this labels.
@@ -334,10 +318,8 @@ impl Op {
 
     /// The types of the wires that a λ-box binds. Other edges bind none.
     pub fn bound(&self) -> &[Type] {
-        match (
-            self.head(),
-            self.outputs().first().and_then(|ty| ty.as_function()),
-        ) {
+        let function = self.outputs().first().and_then(|ty| ty.as_function());
+        match (self.head(), function) {
             (Head::Lam, Some((bound, _))) => bound,
             _ => &[],
         }
@@ -380,7 +362,7 @@ impl Op {
         self.0.size
     }
 
-    /// About what the edge and its contents take in a run. See [`Self::EDGE_BYTES`].
+    /// An estimate of the bytes that the edge and its contents take. See [`Self::EDGE_BYTES`].
     pub(crate) fn bytes(&self) -> usize {
         self.0.bytes
     }
@@ -447,8 +429,7 @@ impl fmt::Debug for Op {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{self}")?;
         if !self.type_arguments().is_empty() {
-            let arguments: Vec<_> = self.type_arguments().iter().map(Type::to_string).collect();
-            write!(f, "<{}>", arguments.join(", "))?;
+            write!(f, "<{}>", joined(self.type_arguments(), ", "))?;
         }
         Ok(())
     }

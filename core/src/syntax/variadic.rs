@@ -18,10 +18,8 @@ impl Parser<'_> {
             return self.fail(dots, ONLY_LAST);
         }
         if !self.ends_in_one_wire(inputs) {
-            return self.fail(
-                dots,
-                "`..` repeats the type of one wire, as in `N..` or `(A -o B)..`",
-            );
+            let message = "`..` repeats the type of one wire, as in `N..` or `(A -o B)..`";
+            return self.fail(dots, message);
         }
         Some(true)
     }
@@ -66,12 +64,11 @@ impl Parser<'_> {
             return Some(Some(Dots::Rest));
         };
         self.at += 1;
-        match digits.parse() {
-            Ok(length @ ..=MAX_WRITTEN_LENGTH) => Some(Some(Dots::Length(length))),
-            _ => self.fail(
-                self.at - 1..self.at,
-                format!("a length is a whole number, up to the limit of {MAX_WRITTEN_LENGTH}"),
-            ),
+        if let Ok(length @ ..=MAX_WRITTEN_LENGTH) = digits.parse() {
+            return Some(Some(Dots::Length(length)));
         }
+        let message =
+            format!("a length is a whole number, up to the limit of {MAX_WRITTEN_LENGTH}");
+        self.fail_at(self.at - 1, message)
     }
 }

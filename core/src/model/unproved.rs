@@ -1,21 +1,8 @@
-//! What a lemma claims, and what is said of one that is not proved.
+//! The report on a lemma that was not proved.
 
 use std::fmt;
 
-use super::{Graph, SourcePosition};
-
-/// The claim that a rule follows from those before it. Both directions of the rule share one.
-#[derive(Debug)]
-pub(crate) struct Lemma {
-    /// The left side as written, each waypoint, and the right side. They have one type, number their
-    /// variables alike, and hold no join, rest or computed value.
-    pub stages: Vec<Graph>,
-    pub type_vars: usize,
-    /// The name of each value that the rule binds.
-    pub values: Vec<String>,
-    /// The name of each hole.
-    pub holes: Vec<String>,
-}
+use super::SourcePosition;
 
 /// A lemma that `Rules::check_lemmas` did not prove. It displays with its place and the reason.
 #[derive(Clone, PartialEq, Eq)]

@@ -1,16 +1,22 @@
 //! One scope of a closed e-hypergraph, with its interface.
 //!
 //! Wires are numbered in the order they are made: the inputs, then each edge's outputs. An edge
-//! reads only earlier wires, so a graph is acyclic by construction. A box's label holds one graph
-//! per body, whose inputs and outputs are the paper's strictly internal interfaces.
+//! reads only earlier wires, so a graph is acyclic by construction. For example, `|x, y| neg(plus(x, y))`
+//! has the inputs 0 and 1, the edges `2 = plus(0, 1)` and `3 = neg(2)`, and the output 3.
+//!
+//! A box's label, an [`Op`], holds one graph per body, whose inputs and outputs are the paper's strictly
+//! internal interfaces.
+
+pub(super) mod op;
 
 use std::fmt;
+use std::mem::ManuallyDrop;
 
 use smallvec::SmallVec;
 
-use super::{Op, Type, Value};
+use super::{Result, Type, Value};
 use crate::id::{Id, IdVec};
-use crate::model::Result;
+use op::Op;
 
 id! {
     /// A wire of one [`Graph`]. Wires inside a box are numbered apart from those outside.
@@ -30,17 +36,36 @@ pub(crate) type Wires = SmallVec<[WireId; 4]>;
 /// A read-only hypergraph with ordered inputs and outputs: a whole diagram, or the body of a box.
 ///
 /// `==` compares the exact layout. Compare `Diagram`s for isomorphism.
+#[derive(Default, PartialEq, Eq, Hash)]
+pub struct Graph(ManuallyDrop<Tables>);
+
+// Graphs are cloned and dropped in hundreds of functions. The compiler would copy its own code for
+// that into each of them, whereas these two functions are compiled once.
+impl Clone for Graph {
+    #[inline(never)]
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl Drop for Graph {
+    #[inline(never)]
+    fn drop(&mut self) {
+        drop(std::mem::take(&mut *self.0));
+    }
+}
+
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Graph {
+struct Tables {
     arity: usize,
     types: IdVec<WireId, Type>,
-    edges: IdVec<EdgeId, Row>,
+    edges: IdVec<EdgeId, EdgeData>,
     arguments: Vec<WireId>,
     outputs: Vec<WireId>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Row {
+struct EdgeData {
     op: Op,
     first_argument: u32,
     first_output: WireId,
@@ -53,25 +78,30 @@ pub struct Edge<'a> {
     id: EdgeId,
 }
 
-fn span(
+fn wire_range(
     first: usize,
     count: usize,
 ) -> impl DoubleEndedIterator<Item = WireId> + ExactSizeIterator + Clone {
     (first..first + count).map(WireId::new)
 }
 
+/// The part of [`Graph::fold`] that is compiled once for each type of value, and not for each caller.
+fn values_of<W: Copy>(wires: &[WireId], values: &[W]) -> SmallVec<[W; 4]> {
+    wires.iter().map(|wire| values[wire.index()]).collect()
+}
+
 impl Graph {
     /// A graph with these inputs, and as yet no edges or outputs.
     pub(crate) fn new(inputs: &[Type]) -> Self {
-        Self {
+        Self(ManuallyDrop::new(Tables {
             arity: inputs.len(),
             types: inputs.to_vec().into(),
-            ..Self::default()
-        }
+            ..Tables::default()
+        }))
     }
 
     pub(crate) fn identity(types: &[Type]) -> Self {
-        Self::new(types).with_outputs(span(0, types.len()))
+        Self::new(types).with_outputs(wire_range(0, types.len()))
     }
 
     /// The graph of one edge.
@@ -83,18 +113,18 @@ impl Graph {
 
     /// Appends an edge and returns its outputs.
     pub(crate) fn push(&mut self, op: Op, arguments: impl IntoIterator<Item = WireId>) -> Wires {
-        let first_argument = self.arguments.len();
-        self.arguments.extend(arguments);
-        self.push_row(op, first_argument)
+        let first_argument = self.0.arguments.len();
+        self.0.arguments.extend(arguments);
+        self.push_edge(op, first_argument)
     }
 
     /// The part of [`Self::push`] that is compiled once, and not for each type of iterator.
-    fn push_row(&mut self, op: Op, first_argument: usize) -> Wires {
-        let first_output = self.types.next_id();
-        debug_assert_eq!(self.arguments.len() - first_argument, op.inputs().len());
-        self.types.extend_from_slice(op.outputs());
-        let outputs = span(first_output.index(), op.outputs().len()).collect();
-        self.edges.push(Row {
+    fn push_edge(&mut self, op: Op, first_argument: usize) -> Wires {
+        let first_output = self.0.types.next_id();
+        debug_assert_eq!(self.0.arguments.len() - first_argument, op.inputs().len());
+        self.0.types.extend_from_slice(op.outputs());
+        let outputs = wire_range(first_output.index(), op.outputs().len()).collect();
+        self.0.edges.push(EdgeData {
             op,
             first_argument: first_argument as u32,
             first_output,
@@ -115,26 +145,24 @@ impl Graph {
     /// that stands for each input of `other`.
     fn append_mapped(&mut self, other: &Self, mut map: IdVec<WireId, WireId>) -> Wires {
         for edge in other.edges() {
-            let outputs = self.push(
-                edge.op().clone(),
-                edge.inputs().iter().map(|&wire| map[wire]),
-            );
+            let arguments = edge.inputs().iter().map(|&wire| map[wire]);
+            let outputs = self.push(edge.op().clone(), arguments);
             map.extend_from_slice(&outputs);
         }
-        other.outputs.iter().map(|&wire| map[wire]).collect()
+        other.0.outputs.iter().map(|&wire| map[wire]).collect()
     }
 
     pub(crate) fn with_outputs(mut self, outputs: impl IntoIterator<Item = WireId>) -> Self {
-        self.outputs = outputs.into_iter().collect();
+        self.0.outputs = outputs.into_iter().collect();
         self
     }
 
     /// This graph with other labels, of the same types, on some edges.
     pub(crate) fn relabelled(&self, labels: impl IntoIterator<Item = (EdgeId, Op)>) -> Self {
         let mut graph = self.clone();
-        labels
-            .into_iter()
-            .for_each(|(edge, op)| graph.edges[edge].op = op);
+        for (edge, op) in labels {
+            graph.0.edges[edge].op = op;
+        }
         graph
     }
 
@@ -146,29 +174,42 @@ impl Graph {
     ) -> Result<Self> {
         let mut graph = Self::new(&Type::substitute_all(self.input_types(), types)?);
         for edge in self.edges() {
-            graph.push(
-                edge.op().instantiate(types, values)?,
-                edge.inputs().iter().copied(),
-            );
+            let op = edge.op().instantiate(types, values)?;
+            graph.push(op, edge.inputs().iter().copied());
         }
-        Ok(graph.with_outputs(self.outputs.iter().copied()))
+        Ok(graph.with_outputs(self.outputs().iter().copied()))
+    }
+
+    /// Evaluates the graph: gives the value of each output, from those of the inputs and a function that
+    /// evaluates one edge.
+    pub(crate) fn fold<W: Copy, E>(
+        &self,
+        inputs: &[W],
+        mut make: impl FnMut(&Op, SmallVec<[W; 4]>) -> Result<SmallVec<[W; 4]>, E>,
+    ) -> Result<SmallVec<[W; 4]>, E> {
+        let mut values = SmallVec::<[W; 32]>::from_slice(inputs);
+        for edge in self.edges() {
+            let arguments = values_of(edge.inputs(), &values);
+            values.extend_from_slice(&make(edge.op(), arguments)?);
+        }
+        Ok(values_of(self.outputs(), &values))
     }
 
     /// The input wires, in order.
     pub fn inputs(
         &self,
     ) -> impl DoubleEndedIterator<Item = WireId> + ExactSizeIterator + Clone + use<> {
-        span(0, self.arity)
+        wire_range(0, self.0.arity)
     }
 
     /// The output wires, in order.
     pub fn outputs(&self) -> &[WireId] {
-        &self.outputs
+        &self.0.outputs
     }
 
     /// The edges of this scope, each after those that feed it.
     pub fn edges(&self) -> impl DoubleEndedIterator<Item = Edge<'_>> + ExactSizeIterator + Clone {
-        self.edges.ids().map(|id| self.edge(id))
+        self.0.edges.ids().map(|id| self.edge(id))
     }
 
     /// How many edges there are, counting boxes and all that they hold.
@@ -181,17 +222,17 @@ impl Graph {
         self.ops().map(Op::bytes).fold(0, usize::saturating_add)
     }
 
-    /// What a copy takes, which shares the labels.
+    /// The bytes that a clone takes. It shares the labels, so those are not counted.
     pub(crate) fn copy_bytes(&self) -> usize {
         size_of::<Self>()
-            + size_of_val(self.types.as_slice())
-            + size_of_val(self.edges.as_slice())
-            + (self.arguments.len() + self.outputs.len()) * size_of::<WireId>()
+            + size_of_val(self.0.types.as_slice())
+            + size_of_val(self.0.edges.as_slice())
+            + (self.0.arguments.len() + self.0.outputs.len()) * size_of::<WireId>()
     }
 
     /// How many wires this scope has.
     pub fn wire_count(&self) -> usize {
-        self.types.len()
+        self.0.types.len()
     }
 
     /// The type of a wire.
@@ -199,25 +240,25 @@ impl Graph {
     /// # Panics
     /// If the wire comes from another graph and is out of range.
     pub fn wire_type(&self, wire: WireId) -> Type {
-        self.types[wire]
+        self.0.types[wire]
     }
 
     /// The types of the inputs.
     pub fn input_types(&self) -> &[Type] {
-        &self.types.as_slice()[..self.arity]
+        &self.0.types.as_slice()[..self.0.arity]
     }
 
     /// The types of the outputs.
     pub fn output_types(&self) -> Vec<Type> {
-        self.types_of(&self.outputs)
+        self.types_of(&self.0.outputs)
     }
 
     pub(crate) fn types_of(&self, wires: &[WireId]) -> Vec<Type> {
-        wires.iter().map(|&wire| self.types[wire]).collect()
+        wires.iter().map(|&wire| self.0.types[wire]).collect()
     }
 
     pub(crate) fn wires(&self) -> impl DoubleEndedIterator<Item = WireId> + use<> {
-        self.types.ids()
+        self.0.types.ids()
     }
 
     pub(crate) fn edge(&self, id: EdgeId) -> Edge<'_> {
@@ -225,11 +266,11 @@ impl Graph {
     }
 
     pub(crate) fn ops(&self) -> impl Iterator<Item = &Op> {
-        self.edges.iter().map(|row| &row.op)
+        self.0.edges.iter().map(|edge| &edge.op)
     }
 
     /// Whether any edge, at any depth, has a label that passes `test`.
-    pub(crate) fn contains(&self, test: &impl Fn(&Op) -> bool) -> bool {
+    pub(crate) fn contains(&self, test: &dyn Fn(&Op) -> bool) -> bool {
         self.ops()
             .any(|op| test(op) || op.bodies().iter().any(|body| body.contains(test)))
     }
@@ -239,18 +280,16 @@ impl Graph {
         if wire.index() >= self.wire_count() {
             return None;
         }
-        let after = self.edges.partition_point(|row| row.first_output <= wire);
-        let id = EdgeId::new(after.checked_sub(1)?);
-        Some((
-            self.edge(id),
-            wire.index() - self.edges[id].first_output.index(),
-        ))
+        let edges = &self.0.edges;
+        let after = edges.partition_point(|edge| edge.first_output <= wire);
+        let edge = self.edge(EdgeId::new(after.checked_sub(1)?));
+        Some((edge, wire.index() - edge.output(0).index()))
     }
 
     /// How often each wire is read, by edges and as an output.
     pub(crate) fn use_counts(&self) -> IdVec<WireId, usize> {
         let mut counts = IdVec::filled(self.wire_count(), 0);
-        for &wire in self.arguments.iter().chain(&self.outputs) {
+        for &wire in self.0.arguments.iter().chain(&self.0.outputs) {
             counts[wire] += 1;
         }
         counts
@@ -260,27 +299,24 @@ impl Graph {
 impl<'a> Edge<'a> {
     /// The label: operation, types, value and box contents.
     pub fn op(self) -> &'a Op {
-        &self.graph.edges[self.id].op
+        &self.graph.0.edges[self.id].op
     }
 
     /// The wire at each input port.
     pub fn inputs(self) -> &'a [WireId] {
-        let first = self.graph.edges[self.id].first_argument as usize;
-        &self.graph.arguments[first..first + self.op().inputs().len()]
+        let first = self.graph.0.edges[self.id].first_argument as usize;
+        &self.graph.0.arguments[first..first + self.op().inputs().len()]
     }
 
     /// The wire at each output port.
     pub fn outputs(
         self,
     ) -> impl DoubleEndedIterator<Item = WireId> + ExactSizeIterator + Clone + use<> {
-        span(
-            self.graph.edges[self.id].first_output.index(),
-            self.op().outputs().len(),
-        )
+        wire_range(self.output(0).index(), self.op().outputs().len())
     }
 
     pub(crate) fn output(self, port: usize) -> WireId {
-        WireId::new(self.graph.edges[self.id].first_output.index() + port)
+        WireId::new(self.graph.0.edges[self.id].first_output.index() + port)
     }
 
     pub(crate) fn id(self) -> EdgeId {
@@ -293,16 +329,14 @@ impl fmt::Debug for Edge<'_> {
         let inputs: Vec<_> = self.inputs().iter().map(|wire| wire.index()).collect();
         let outputs: Vec<_> = self.outputs().map(WireId::index).collect();
         write!(f, "{outputs:?} = {:?}{inputs:?}", self.op())?;
-        self.op()
-            .bodies()
-            .iter()
-            .try_for_each(|body| write!(f, " {body:?}"))
+        let mut bodies = self.op().bodies().iter();
+        bodies.try_for_each(|body| write!(f, " {body:?}"))
     }
 }
 
 impl fmt::Debug for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let outputs: Vec<_> = self.outputs.iter().map(|wire| wire.index()).collect();
+        let outputs: Vec<_> = self.0.outputs.iter().map(|wire| wire.index()).collect();
         f.debug_struct("Graph")
             .field("inputs", &self.input_types())
             .field("edges", &self.edges().collect::<Vec<_>>())
