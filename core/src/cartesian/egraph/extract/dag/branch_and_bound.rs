@@ -8,7 +8,6 @@
 //! many times. If it never wanted to depart once more, it is exact.
 
 use super::calls::PlaceId;
-use super::marginal_costs::MarginalCosts;
 use super::problem::{Problem, WayId};
 use super::solution::{Cycle, Rank, Solution};
 use crate::engine::Amount;
@@ -61,8 +60,6 @@ pub(super) struct BranchAndBound<'a, 'p> {
     pub meter: &'a mut Meter,
     /// How many times a window has been improved.
     pub gains: usize,
-    /// Present once every place is open.
-    pub marginal_costs: Option<MarginalCosts>,
     /// The places that are needed and have no way yet.
     waiting: Vec<PlaceId>,
     decisions: Vec<Decision>,
@@ -81,7 +78,6 @@ impl<'a, 'p> BranchAndBound<'a, 'p> {
             solution,
             meter,
             gains: 0,
-            marginal_costs: None,
             waiting: Vec::new(),
             decisions: Vec::new(),
             candidates: Vec::new(),
@@ -97,29 +93,12 @@ impl<'a, 'p> BranchAndBound<'a, 'p> {
         self.coverage = Coverage::Exact;
         let ranks = window.iter().map(|&place| self.solution.rank(place));
         self.floor = ranks.min().unwrap_or_default();
-        // Marginal costs take a pass over the solution, which is worth it only for a long search.
-        let is_long =
-            self.marginal_costs.is_some() && limits.fuel > 2 * self.problem.place_count() as u64;
-        let whole = is_long.then(|| self.solution.plan(self.problem));
         let held = self.empty(window, limits.places);
-        if let Some((marginal_costs, whole)) = self.marginal_costs.as_mut().zip(whole) {
-            self.meter.spend(whole.0.len());
-            marginal_costs.lower(
-                self.problem,
-                &self.solution,
-                &whole,
-                limits.fuel,
-                self.meter,
-            );
-        }
         let before = self.best_cost;
         let mut needed = window.to_vec();
         needed.retain(|&place| self.solution.uses(place) > 0);
         self.waiting.clone_from(&needed);
         self.search(limits);
-        if let Some(marginal_costs) = &mut self.marginal_costs {
-            marginal_costs.restore(self.problem);
-        }
         for &(place, way) in &self.best {
             self.solution.choose(self.problem, place, way);
         }

@@ -3,7 +3,6 @@
 use super::branch_and_bound::{BranchAndBound, Coverage, SearchLimits};
 use super::calls::PlaceId;
 use super::components::Components;
-use super::marginal_costs::MarginalCosts;
 use super::plan::Plan;
 use super::problem::Problem;
 use super::solution::Solution;
@@ -122,7 +121,6 @@ impl BranchAndBound<'_, '_> {
     fn split(&mut self, fuel: u64) -> Option<Unsolved> {
         let Components { forced, choices } = Components::new(self.problem, fuel, self.meter)?;
         self.solution.make_room(self.problem);
-        self.marginal_costs = Some(MarginalCosts::new(self.problem, self.meter));
         for &place in &forced {
             self.solution.hold(place);
         }

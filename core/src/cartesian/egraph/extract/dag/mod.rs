@@ -9,14 +9,13 @@ mod calls;
 mod components;
 mod estimates;
 mod local_search;
-mod marginal_costs;
 mod plan;
 mod problem;
 mod solution;
 
 pub(crate) use estimates::Estimates;
 
-use super::{GreedyTerms, Request, View, original};
+use super::{Request, original};
 use crate::engine::{Budget, Halted, Metered};
 use crate::model::Graph;
 use crate::run::{Cause, Meter};
@@ -32,9 +31,6 @@ const MOST_FUEL_PER_ANSWER_EDGE: usize = 200_000;
 /// An e-graph of up to so many edges gets more, since that is likely to be enough for an exact search.
 const FEW_EDGES: usize = 300;
 const BASE_FUEL_FOR_FEW: usize = 50_000;
-
-/// A greedy choice that knows about sharing is tried if there is this much fuel for each edge of the e-graph.
-const FUEL_PER_EDGE_FOR_SHARING: u64 = 100;
 
 impl Request<'_> {
     /// The cheapest graph found. The meter tells whether none is cheaper.
@@ -57,10 +53,6 @@ impl Request<'_> {
         if let Budget::Proportional { added_edges } = self.budget {
             let answer = starts.iter().map(|plan| plan.0.len()).min().unwrap_or(0);
             meter.allow_fuel(default_fuel(view.store().edge_count(), added_edges, answer));
-        }
-        if let Some(greedy) = greedy_with_sharing(view, meter) {
-            let roots = greedy.closed(&self.roots);
-            starts.extend(Plan::following(problem, greedy.terms(), &roots, meter));
         }
         let starts = starts.into_iter().map(|plan| plan.trimmed(problem));
         let start = starts.min_by_key(|plan| plan.cost(problem)).ok_or(Halted)?;
@@ -85,17 +77,4 @@ fn default_fuel(edges: usize, added_edges: usize, answer_edges: usize) -> u64 {
     let earned = FUEL_PER_ADDED_EDGE.saturating_mul(added_edges);
     let most = MOST_FUEL_PER_ANSWER_EDGE.saturating_mul(answer_edges);
     (base + most.min(earned.saturating_add(edges / 4))) as u64
-}
-
-/// A greedy choice that counts shared edges once, if half the fuel that is left is enough for it.
-fn greedy_with_sharing(view: View<'_>, meter: &mut Meter) -> Option<GreedyTerms> {
-    let per_edge = meter.fuel_left() / view.store().edge_count().max(1) as u64;
-    if per_edge < FUEL_PER_EDGE_FOR_SHARING {
-        return None;
-    }
-    let edges = per_edge.try_into().unwrap_or(usize::MAX);
-    let half = meter.fuel_left() / 2;
-    meter.with_share(half, |share| {
-        GreedyTerms::sharing_up_to(edges, view, share).ok()
-    })
 }

@@ -339,13 +339,8 @@ impl<'a> Problem<'a> {
     }
 
     /// About what a way costs, with all that it needs.
-    pub fn estimate(&self, way: &Way) -> Amount {
+    fn estimate(&self, way: &Way) -> Amount {
         way.cost + way.needs.iter().map(|&need| self[need].estimate).sum()
-    }
-
-    /// Gives the estimate that the place had.
-    pub fn set_estimate(&mut self, place: PlaceId, cost: Amount) -> Amount {
-        std::mem::replace(&mut self.places[place].estimate, cost)
     }
 
     /// Keeps a way that was made for one solution, apart from those that a place lists.

@@ -11,7 +11,7 @@ use crate::id::IdVec;
 use crate::run::Meter;
 use crate::sort::Ordered;
 
-/// By default a term of up to this many edges is priced with its sharing, and a larger one as a tree.
+/// A term of up to this many edges is priced with its sharing, and a larger one as a tree.
 const PRICED_EXACTLY: usize = 48;
 
 /// What a term costs, and what its top node does.
@@ -25,18 +25,17 @@ pub(crate) type GreedyTerms = Cheapest<TermCost>;
 
 impl GreedyTerms {
     pub fn new(view: View<'_>, meter: &mut Meter) -> Metered<Self> {
-        Self::sharing_up_to(PRICED_EXACTLY, view, meter)
-    }
-
-    /// Prices terms of up to so many `edges` with their sharing.
-    pub fn sharing_up_to(edges: usize, view: View<'_>, meter: &mut Meter) -> Metered<Self> {
         let mut visits = Visits::default();
         let mut price = |found: &Self, term: &Term, meter: &mut Meter| {
             let own = view.price(term.node).unwrap_or_default();
             let whole = |&arg: &TermId| found.value(arg).whole;
             let below = match term.args[..] {
                 [only] => whole(&only),
-                _ if term.args.iter().any(|arg| whole(arg).edges() > edges) => {
+                _ if term
+                    .args
+                    .iter()
+                    .any(|arg| whole(arg).edges() > PRICED_EXACTLY) =>
+                {
                     term.args.iter().ordered().dedup().map(whole).sum()
                 }
                 _ => visits.shared_cost(found, &term.args, meter),
