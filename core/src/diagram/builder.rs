@@ -1,4 +1,8 @@
 //! Building a diagram edge by edge, with no text.
+//!
+//! Each call checks its own types, and that its wires are of this builder and in scope, so the draft is always
+//! well typed. Only the use of each monoidal wire exactly once waits for `finish`. For `|x| neg(x)`, call
+//! `input` for `x`, then `call(neg, &[x])`, and pass the result to `finish`.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -8,14 +12,13 @@ use smallvec::SmallVec;
 
 use super::Diagram;
 use super::validate::{check_concrete, validate};
-use crate::id::IdVec;
 use crate::model::{
     ByBits, Carried, Draft, DraftWire, Error, Generator, Graph, Head, Op, Payload, Result, ScopeId,
-    Signature, Slot, Type, Value, WireId,
+    Signature, Slot, Type, Value,
 };
 
 /// Builds a [`Diagram`] from wires and edges. Each call checks its types, and [`Self::finish`]
-/// checks the rest.
+/// checks the diagram as a whole.
 pub struct Builder {
     signature: Signature,
     draft: Draft,
@@ -43,7 +46,7 @@ impl Wire {
 
 /// A generator with the value and the types that one use of it needs.
 ///
-/// A plain [`Generator`] converts to one; [`Generator::with`] and [`Generator::at`] give the rest.
+/// A plain [`Generator`] converts to one; [`Generator::with`] and [`Generator::at`] add a value and types.
 #[derive(Clone, Debug)]
 pub struct Call {
     generator: Generator,
@@ -53,21 +56,14 @@ pub struct Call {
 
 impl From<Generator> for Call {
     fn from(generator: Generator) -> Self {
-        Self {
-            generator,
-            value: None,
-            types: None,
-        }
+        Self::new(generator, None)
     }
 }
 
 impl Generator {
     /// This generator with a value, as in `num[2]`.
     pub fn with<T: Payload>(self, value: T) -> Call {
-        Call {
-            value: Some(Value::new(value)),
-            ..self.into()
-        }
+        Call::new(self, Some(Value::new(value)))
     }
 
     /// This generator with an `f64` or an `f32`, as in `num[0.5]`.
@@ -84,18 +80,17 @@ impl Generator {
 impl Call {
     pub(crate) fn new(generator: Generator, value: Option<Value>) -> Self {
         Self {
+            generator,
             value,
-            ..generator.into()
+            types: None,
         }
     }
 
     /// This call at given types; see [`Generator::at`].
     #[must_use]
-    pub fn at(self, types: &[Type]) -> Self {
-        Self {
-            types: Some(types.to_vec()),
-            ..self
-        }
+    pub fn at(mut self, types: &[Type]) -> Self {
+        self.types = Some(types.to_vec());
+        self
     }
 
     /// The label of this call on inputs of these types.
@@ -119,25 +114,17 @@ impl Call {
         let mut inferred = vec![None; declared.type_parameters];
         let expected: SmallVec<[Type; 4]> = declared.inputs_for(inputs.len()).collect();
         if !Type::bind_all(&expected, inputs, &mut inferred) {
-            Error::check_types(
-                format_args!("`{name}`"),
-                &Type::substitute_all(&expected, &inferred)?,
-                inputs,
-            )?;
+            let expected = Type::substitute_all(&expected, &inferred)?;
+            Error::check_types(format_args!("`{name}`"), &expected, inputs)?;
         }
-        let types = self
-            .types
-            .or_else(|| inferred.into_iter().collect())
-            .filter(|types| types.len() == declared.type_parameters);
-        let types = types.ok_or_else(|| {
-            Error::invalid(format!(
-                "`{name}` needs its {} types given with `at`",
-                declared.type_parameters
-            ))
+        let count = declared.type_parameters;
+        let types = self.types.or_else(|| inferred.into_iter().collect());
+        let types = types.filter(|types| types.len() == count).ok_or_else(|| {
+            Error::invalid(format!("`{name}` needs its {count} types given with `at`"))
         })?;
-        types
-            .iter()
-            .try_for_each(|&ty| check_concrete(ty, signature))?;
+        for &ty in &types {
+            check_concrete(ty, signature)?;
+        }
         let op = Op::with_arity(self.generator, &types, slot, inputs.len())?;
         Error::check_types(format_args!("`{name}`"), op.inputs(), inputs)?;
         Ok(op)
@@ -155,11 +142,7 @@ impl Op {
 
     /// The generator with its value and types, if this edge is one, ready for a [`Builder`].
     pub fn as_call(&self) -> Option<Call> {
-        Some(Call {
-            generator: self.as_generator()?,
-            value: self.known().cloned(),
-            types: Some(self.type_arguments().to_vec()),
-        })
+        Some(Call::new(self.as_generator()?, self.known().cloned()).at(self.type_arguments()))
     }
 }
 
@@ -171,7 +154,7 @@ pub(super) fn ev_label(signature: &Signature, function: Type) -> Result<Op> {
     Ok(Op::ev(function))
 }
 
-/// Labels that first occur after so many others are seldom common ones.
+/// Only the first so many distinct labels are shared. One that first occurs later is seldom common.
 const MOST_SHARED_LABELS: usize = 4_096;
 
 fn types_of(wires: &[Wire]) -> Vec<Type> {
@@ -267,17 +250,12 @@ impl Builder {
         let bodies: Vec<_> = (0..count)
             .map(|number| self.inside(&[], |builder, _| alternative(builder, number)))
             .try_collect()?;
-        let types = |results: &[DraftWire]| {
-            results
-                .iter()
-                .map(|&wire| self.draft.ty(wire))
-                .collect_vec()
-        };
-        bodies.iter().try_for_each(|(_, results)| {
-            Error::check_types("an e-box", &types(&bodies[0].1), &types(results))
-        })?;
+        let types = |results: &[DraftWire]| types_of(&self.wrap_all(results));
+        for (_, results) in &bodies {
+            Error::check_types("an e-box", &types(&bodies[0].1), &types(results))?;
+        }
         let outputs = self.draft.join(self.scope(), &bodies)?;
-        Ok(outputs.into_iter().map(|wire| self.wrap(wire)).collect())
+        Ok(self.wrap_all(&outputs))
     }
 
     /// Adds a whole diagram and returns its outputs.
@@ -288,16 +266,10 @@ impl Builder {
         let graph: &Graph = diagram.graph();
         Error::check_types("the diagram", graph.input_types(), &types_of(inputs))?;
         self.signature = self.signature.fit(diagram.signature())?;
-        let mut map: IdVec<WireId, DraftWire> = self.unwrap(inputs)?.into();
-        for edge in graph.edges() {
-            let arguments = edge.inputs().iter().map(|&wire| map[wire]).collect_vec();
-            map.extend(self.draft.edge(self.scope(), edge.op().clone(), &arguments));
-        }
-        Ok(graph
-            .outputs()
-            .iter()
-            .map(|&wire| self.wrap(map[wire]))
-            .collect())
+        let outputs = graph.fold(&self.unwrap(inputs)?, |op, arguments| -> Result<_> {
+            Ok(self.draft.edge(self.scope(), op.clone(), &arguments))
+        })?;
+        Ok(self.wrap_all(&outputs))
     }
 
     /// The diagram with these outputs.
@@ -324,31 +296,26 @@ impl Builder {
         }
     }
 
+    fn wrap_all(&self, wires: &[DraftWire]) -> Vec<Wire> {
+        wires.iter().map(|&wire| self.wrap(wire)).collect()
+    }
+
     fn unwrap(&self, wires: &[Wire]) -> Result<Vec<DraftWire>> {
-        let check = |wire: &Wire| {
-            if wire.builder != self.serial {
-                Err(Error::Foreign {
-                    what: "wire",
-                    owner: "builder",
-                })
-            } else if self
-                .scopes
-                .binary_search(&self.draft.scope_of(wire.wire))
-                .is_err()
-            {
-                Err(Error::invalid(
-                    "a wire made inside a box is used outside it",
-                ))
-            } else {
-                Ok(wire.wire)
+        let check = |&Wire { wire, builder, .. }: &Wire| {
+            if builder != self.serial {
+                let (what, owner) = ("wire", "builder");
+                return Err(Error::Foreign { what, owner });
             }
+            let open = self.scopes.binary_search(&self.draft.scope_of(wire));
+            open.map(|_| wire)
+                .map_err(|_| Error::invalid("a wire made inside a box is used outside it"))
         };
         wires.iter().map(check).collect()
     }
 
     fn edge(&mut self, op: Op, inputs: &[Wire]) -> Result<Vec<Wire>> {
         let outputs = self.draft.edge(self.scope(), op, &self.unwrap(inputs)?);
-        Ok(outputs.into_iter().map(|wire| self.wrap(wire)).collect())
+        Ok(self.wrap_all(&outputs))
     }
 
     fn inside(
@@ -358,12 +325,9 @@ impl Builder {
     ) -> Result<(ScopeId, Vec<DraftWire>)> {
         Op::check_depth(self.scopes.len())?;
         let scope = self.draft.open();
-        let bound = bound
-            .iter()
-            .map(|&ty| self.draft.input(scope, ty))
-            .collect_vec();
+        let bound = Vec::from_iter(bound.iter().map(|&ty| self.draft.input(scope, ty)));
         self.scopes.push(scope);
-        let bound = bound.into_iter().map(|wire| self.wrap(wire)).collect_vec();
+        let bound = self.wrap_all(&bound);
         let results = body(self, &bound).and_then(|results| self.unwrap(&results));
         self.scopes.pop();
         Ok((scope, results?))

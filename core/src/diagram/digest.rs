@@ -7,13 +7,8 @@ use crate::id::IdVec;
 use crate::model::{Graph, Head, Op, WireId, hash_of};
 
 pub(super) fn digest(graph: &Graph) -> u64 {
-    let inputs = graph
-        .input_types()
-        .iter()
-        .enumerate()
-        .map(hash_of)
-        .collect();
-    hash_of((scope(graph, inputs, 0), graph.input_types()))
+    let inputs = graph.input_types().iter().enumerate().map(hash_of);
+    hash_of((scope(graph, inputs.collect(), 0), graph.input_types()))
 }
 
 /// The sum over the edges, and the hash of each output.
@@ -33,24 +28,16 @@ fn scope(graph: &Graph, inputs: Vec<u64>, depth: usize) -> (u64, Vec<u64>) {
         };
         total = total.wrapping_add(hash_of(hash));
     }
-    (
-        total,
-        graph.outputs().iter().map(|&wire| wires[wire]).collect(),
-    )
+    let outputs = graph.outputs().iter().map(|&wire| wires[wire]);
+    (total, outputs.collect())
 }
 
 fn boxed(op: &Op, arguments: &[u64], depth: usize) -> (u64, Vec<u64>) {
     if op.head() == Head::Lam {
-        let bound = op
-            .bound()
-            .iter()
-            .enumerate()
-            .map(|port| hash_of((depth, port)));
-        let body = scope(
-            &op.bodies()[0],
-            arguments.iter().copied().chain(bound).collect(),
-            depth,
-        );
+        let bound = op.bound().iter().enumerate();
+        let mut inputs = arguments.to_vec();
+        inputs.extend(bound.map(|port| hash_of((depth, port))));
+        let body = scope(&op.bodies()[0], inputs, depth);
         return (hash_of((body, op.outputs())), vec![0]);
     }
     let (mut total, mut outputs) = (0u64, vec![0u64; op.outputs().len()]);

@@ -1,9 +1,12 @@
 //! Diagrams: checked graphs with a signature, compared up to isomorphism.
+//!
+//! A [`Diagram`] is always valid, and a cartesian one is always in the normal form of [`term`]. So `==` is
+//! only a comparison of digests and then of graphs up to isomorphism: `let y = f(x) in add(y, y)` and
+//! `add(f(x), f(x))` are stored as the same graph.
 
 mod builder;
 pub mod cost;
 mod digest;
-mod flat;
 mod iso;
 mod monogamous;
 mod print;
@@ -19,9 +22,8 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 pub use builder::{Builder, Call, Wire};
-pub(crate) use flat::{Detail, Flat};
-pub(crate) use iso::{Part, isomorphic};
-pub(crate) use refine::Vertex;
+pub(crate) use iso::{Detail, Incidence, Part, isomorphic};
+pub(crate) use refine::{Link, Vertex};
 pub(crate) use summands::is_join;
 pub(crate) use surgery::{BodyId, Subgraph};
 pub(crate) use validate::check_concrete;
@@ -56,6 +58,11 @@ impl Diagram {
         })
     }
 
+    /// The diagram of another valid graph over the same signature.
+    pub(crate) fn with_graph(&self, graph: Graph) -> Result<Self> {
+        Self::from_graph(self.signature().clone(), graph)
+    }
+
     pub(crate) fn from_normal(signature: Signature, graph: Graph) -> Self {
         Self(Arc::new(Contents {
             digest: digest::digest(&graph),
@@ -78,10 +85,8 @@ impl Diagram {
     /// # Errors
     /// If `function` is not a function type of this signature.
     pub fn ev(signature: &Signature, function: Type) -> Result<Self> {
-        Self::from_graph(
-            signature.clone(),
-            Graph::single(builder::ev_label(signature, function)?),
-        )
+        let ev = builder::ev_label(signature, function)?;
+        Self::from_graph(signature.clone(), Graph::single(ev))
     }
 
     /// The signature that the diagram is over.
@@ -120,14 +125,9 @@ impl Diagram {
     /// If the signatures do not fit, or the outputs of `self` are not the inputs of `next`.
     pub fn then(&self, next: &Self) -> Result<Self> {
         let signature = self.signature().fit(next.signature())?;
-        Error::check_types(
-            "the second diagram",
-            next.graph().input_types(),
-            &self.graph().output_types(),
-        )?;
-        let mut graph = self.graph().clone();
-        let outputs = graph.append(next.graph(), self.graph().outputs().iter().copied());
-        Self::from_graph(signature, graph.with_outputs(outputs))
+        let given = self.graph().output_types();
+        Error::check_types("the second diagram", next.graph().input_types(), &given)?;
+        Self::from_graph(signature, self.graph().clone().then(next.graph()))
     }
 
     /// `self * other`.
@@ -136,12 +136,7 @@ impl Diagram {
     /// If the signatures do not fit.
     pub fn tensor(&self, other: &Self) -> Result<Self> {
         let signature = self.signature().fit(other.signature())?;
-        let (left, right) = (self.graph(), other.graph());
-        let mut graph = Graph::new(&[left.input_types(), right.input_types()].concat());
-        let mut inputs = graph.inputs();
-        let mut outputs = graph.append(left, inputs.by_ref().take(left.input_types().len()));
-        outputs.extend(graph.append(right, inputs));
-        Self::from_graph(signature, graph.with_outputs(outputs))
+        Self::from_graph(signature, self.graph().tensor(other.graph()))
     }
 
     /// `self + others[0] + ...`: one e-box. With no others it is `self`.
@@ -171,14 +166,7 @@ impl Diagram {
                 "cannot bind {bound} wires of a diagram with {inputs} inputs"
             )));
         }
-        Self::from_graph(
-            self.signature().clone(),
-            Graph::single(Op::lam(self.graph().clone(), bound)?),
-        )
-    }
-
-    fn digest(&self) -> u64 {
-        self.0.digest
+        self.with_graph(Graph::single(Op::lam(self.graph().clone(), bound)?))
     }
 }
 
@@ -186,7 +174,7 @@ impl PartialEq for Diagram {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
             || (self.signature().kind() == other.signature().kind()
-                && self.digest() == other.digest()
+                && self.0.digest == other.0.digest
                 && isomorphic(self.graph(), other.graph()))
     }
 }
@@ -195,7 +183,7 @@ impl Eq for Diagram {}
 
 impl Hash for Diagram {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.digest());
+        state.write_u64(self.0.digest);
     }
 }
 

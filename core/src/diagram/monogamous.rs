@@ -7,30 +7,23 @@ pub(crate) fn monogamous(graph: &Graph) -> Graph {
     let mut result = Graph::new(graph.input_types());
     let uses = graph.use_counts();
     // For each old wire, one new wire for each read still to come.
-    let mut copies: IdVec<WireId, Wires> = graph
-        .inputs()
-        .map(|wire| fan_out(&mut result, wire, uses[wire]))
-        .collect();
-    let take =
-        |copies: &mut IdVec<WireId, Wires>, wire| copies[wire].pop().expect("each read has a copy");
+    let mut copies: IdVec<WireId, Wires> = IdVec::default();
+    for wire in graph.inputs() {
+        copies.push(fan_out(&mut result, wire, uses[wire]));
+    }
+    let take = |copies: &mut Wires| copies.pop().expect("each read has a copy");
     for edge in graph.edges() {
         let mut op = edge.op().clone();
         if op.is_box() {
-            op = op
-                .with_bodies(op.bodies().iter().map(monogamous).collect())
-                .expect("the box is no deeper");
+            let bodies = op.bodies().iter().map(monogamous).collect();
+            op = op.with_bodies(bodies).expect("the box is no deeper");
         }
-        let made = result.push(
-            op,
-            edge.inputs().iter().map(|&wire| take(&mut copies, wire)),
-        );
-        copies.extend(
-            edge.outputs()
-                .zip(made)
-                .map(|(old, new)| fan_out(&mut result, new, uses[old])),
-        );
+        let arguments = edge.inputs().iter().map(|&wire| take(&mut copies[wire]));
+        for (old, new) in edge.outputs().zip(result.push(op, arguments)) {
+            copies.push(fan_out(&mut result, new, uses[old]));
+        }
     }
-    result.with_outputs(graph.outputs().iter().map(|&wire| take(&mut copies, wire)))
+    result.with_outputs(graph.outputs().iter().map(|&wire| take(&mut copies[wire])))
 }
 
 /// `uses` copies of `wire`, the first to be used last in the list.

@@ -5,6 +5,8 @@
 //! equivalence: a thousand equal scalars cost a thousand small problems, not a search. Only a
 //! connected, unsettled remainder needs a guess. Labels are summed as 64-bit hashes while refining,
 //! so the members of each cell then have their links compared outright.
+//!
+//! For example, in two paths `a - b - c` the middles settle at once, and the four ends pair off.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -17,67 +19,54 @@ id! {
     pub(super) struct Colour;
 }
 
+/// A link as one of its ends sees it: its label, and the other end.
+pub(crate) type Link = (u32, Vertex);
+
 /// Spreads a label over 64 bits, so that sums of labels differ. Each stage can be undone, so no two
 /// labels become one.
-fn scramble(label: u64) -> u64 {
-    (0..3).fold(!label, |bits, _| {
-        (bits ^ (bits >> 31)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-    })
+fn scramble(label: u32) -> u64 {
+    let mix = |bits: u64| (bits ^ (bits >> 31)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    mix(mix(mix(!u64::from(label))))
 }
 
 /// Two graphs in one: the vertices from `first_right` on are those of the second.
-pub(super) struct Problem {
-    colours: IdVec<Vertex, Colour>,
+pub(super) struct GraphPair {
+    pub colours: IdVec<Vertex, Colour>,
     first_right: Vertex,
     starts: Vec<usize>,
-    links: Vec<(Vertex, u64)>,
+    links: Vec<Link>,
 }
 
-impl Problem {
-    pub fn new(
-        colours: IdVec<Vertex, Colour>,
-        first_right: Vertex,
-        links: &[(Vertex, Vertex, u64)],
-    ) -> Self {
-        let both_ways = || {
-            links.iter().flat_map(|&(from, to, label)| {
-                [
-                    (from, to, scramble(2 * label)),
-                    (to, from, scramble(2 * label + 1)),
-                ]
-            })
-        };
-        let mut starts = vec![0; colours.len() + 1];
-        both_ways().for_each(|(from, ..)| starts[from.index()] += 1);
-        (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
-        let mut sorted = vec![(Vertex::default(), 0); 2 * links.len()];
-        for (from, to, label) in both_ways() {
-            starts[from.index()] -= 1;
-            sorted[starts[from.index()]] = (to, label);
-        }
+impl GraphPair {
+    /// A pair with no vertices yet. The first graph is to have `left` of them.
+    pub fn new(left: usize) -> Self {
         Self {
-            colours,
-            first_right,
-            starts,
-            links: sorted,
+            colours: IdVec::default(),
+            first_right: Vertex::new(left),
+            starts: vec![0],
+            links: Vec::new(),
         }
     }
 
-    fn neighbours(&self, vertex: Vertex) -> &[(Vertex, u64)] {
+    /// Adds the next vertex.
+    pub fn push(&mut self, colour: Colour, links: impl Iterator<Item = Link>) {
+        self.colours.push(colour);
+        self.links.extend(links);
+        self.starts.push(self.links.len());
+    }
+
+    fn neighbours(&self, vertex: Vertex) -> &[Link] {
         &self.links[self.starts[vertex.index()]..self.starts[vertex.index() + 1]]
     }
 
-    pub fn has_solution(&self) -> bool {
+    pub fn is_isomorphic(&self) -> bool {
         self.solve(&self.colours)
     }
 
     fn solve(&self, colours: &IdVec<Vertex, Colour>) -> bool {
         let partition = Partition::refined(self, colours);
-        if !partition
-            .cells
-            .ids()
-            .all(|cell| self.is_balanced(&partition, cell))
-        {
+        let mut cells = partition.cells.ids();
+        if !cells.all(|cell| self.is_balanced(&partition, cell)) {
             return false;
         }
         let components = self.components(&partition);
@@ -90,31 +79,18 @@ impl Problem {
     /// Whether a cell has as many vertices on each side, all linked alike.
     fn is_balanced(&self, partition: &Partition, cell: Colour) -> bool {
         let members = partition.members(cell);
-        let links = |vertex| {
-            self.neighbours(vertex)
-                .iter()
-                .map(|&(to, label)| (partition.colours[to], label))
-                .ordered()
-        };
-        let left = members
-            .iter()
-            .filter(|&&vertex| vertex < self.first_right)
-            .count();
-        2 * left == members.len() && {
-            let first = links(members[0]);
-            members[1..]
-                .iter()
-                .all(|&other| links(other).as_slice() == first.as_slice())
-        }
+        let coloured = |&(label, to): &Link| (label, partition.colours[to]);
+        let links = |vertex| self.neighbours(vertex).iter().map(coloured).ordered();
+        let first = links(members[0]);
+        let is_alike = |&other: &Vertex| links(other).as_slice() == first.as_slice();
+        let left = members.iter().filter(|&&vertex| vertex < self.first_right);
+        2 * left.count() == members.len() && members[1..].iter().all(is_alike)
     }
 
     /// The components of the unsettled vertices, those of the first graph first.
     fn components(&self, partition: &Partition) -> Vec<Vec<Vertex>> {
-        let mut seen: IdVec<Vertex, bool> = partition
-            .colours
-            .iter()
-            .map(|&cell| partition.members(cell).len() == 2)
-            .collect();
+        let is_settled = |&cell: &Colour| partition.members(cell).len() == 2;
+        let mut seen: IdVec<Vertex, bool> = partition.colours.iter().map(is_settled).collect();
         let mut components = Vec::new();
         for first in seen.ids() {
             if std::mem::replace(&mut seen[first], true) {
@@ -122,11 +98,8 @@ impl Problem {
             }
             let (mut component, mut next) = (vec![first], 0);
             while let Some(&vertex) = component.get(next) {
-                let unseen = self
-                    .neighbours(vertex)
-                    .iter()
-                    .filter(|&&(to, _)| !std::mem::replace(&mut seen[to], true));
-                component.extend(unseen.map(|&(to, _)| to));
+                let linked = self.neighbours(vertex).iter().map(|link| link.1);
+                component.extend(linked.filter(|&to| !std::mem::replace(&mut seen[to], true)));
                 next += 1;
             }
             components.push(component);
@@ -134,64 +107,39 @@ impl Problem {
         components
     }
 
+    /// Whether each component of the first graph has an isomorphic one of its own in the second.
     fn pair_off(&self, components: &[Vec<Vertex>], partition: &Partition) -> bool {
-        let palette = |component: &[Vertex]| {
-            component
-                .iter()
-                .map(|&vertex| partition.colours[vertex])
-                .ordered()
-                .collect_vec()
-        };
-        let (left, right) = components
-            .split_at(components.partition_point(|component| component[0] < self.first_right));
-        let mut unpaired = right
-            .iter()
-            .into_group_map_by(|component| palette(component));
+        let colour = |&vertex: &Vertex| partition.colours[vertex];
+        let palette = |component: &[Vertex]| component.iter().map(colour).ordered().collect_vec();
+        let count = components.partition_point(|component| component[0] < self.first_right);
+        let (left, right) = components.split_at(count);
+        let mut unpaired = right.iter().into_group_map_by(|theirs| palette(theirs));
         left.iter().all(|ours| {
-            let Some(candidates) = unpaired.get_mut(&palette(ours)) else {
-                return false;
-            };
-            let partner = candidates
-                .iter()
-                .position(|theirs| self.restrict(ours, theirs, partition).has_solution());
-            partner
-                .map(|position| candidates.swap_remove(position))
-                .is_some()
+            let candidates = unpaired.entry(palette(ours)).or_default();
+            let fits = |theirs: &&Vec<_>| self.restrict(ours, theirs, partition).is_isomorphic();
+            let partner = candidates.iter().position(fits);
+            partner.map(|at| candidates.swap_remove(at)).is_some()
         })
     }
 
     fn restrict(&self, left: &[Vertex], right: &[Vertex], partition: &Partition) -> Self {
         let kept = || left.iter().chain(right).copied();
-        let renumbered: FxHashMap<Vertex, Vertex> = kept().zip((0..).map(Vertex::new)).collect();
-        let (mut starts, mut links) = (vec![0], Vec::new());
+        let numbers: FxHashMap<Vertex, Vertex> = kept().zip((0..).map(Vertex::new)).collect();
+        let renumbered = |(label, to): &Link| Some((*label, *numbers.get(to)?));
+        let mut pair = Self::new(left.len());
         for vertex in kept() {
-            links.extend(
-                self.neighbours(vertex)
-                    .iter()
-                    .filter_map(|(to, label)| Some((*renumbered.get(to)?, *label))),
-            );
-            starts.push(links.len());
+            let links = self.neighbours(vertex).iter().filter_map(renumbered);
+            pair.push(partition.colours[vertex], links);
         }
-        let colours = kept().map(|vertex| partition.colours[vertex]).collect();
-        Self {
-            colours,
-            first_right: Vertex::new(left.len()),
-            starts,
-            links,
-        }
+        pair
     }
 
     /// Tries each partner for one vertex of the smallest cell.
     fn guess(&self, partition: &Partition) -> bool {
-        let cell = partition
-            .cells
-            .ids()
-            .min_by_key(|&cell| partition.members(cell).len())
-            .expect("there is a cell");
-        let (left, right): (Vec<Vertex>, Vec<Vertex>) = partition
-            .members(cell)
-            .iter()
-            .partition(|&&vertex| vertex < self.first_right);
+        let cells = partition.cells.ids().map(|cell| partition.members(cell));
+        let cell = cells.min_by_key(|it| it.len()).expect("there is a cell");
+        let is_left = |vertex: &&Vertex| **vertex < self.first_right;
+        let (left, right): (Vec<Vertex>, Vec<Vertex>) = cell.iter().partition(is_left);
         right.into_iter().any(|partner| {
             let mut colours = partition.colours.clone();
             colours[left[0]] = partition.cells.next_id();
@@ -211,7 +159,7 @@ struct Cell {
 /// Cells as ranges of one array, so that a split costs only the vertices that move.
 struct Partition {
     order: Vec<Vertex>,
-    places: IdVec<Vertex, usize>,
+    positions: IdVec<Vertex, usize>,
     colours: IdVec<Vertex, Colour>,
     cells: IdVec<Colour, Cell>,
     queue: Vec<Colour>,
@@ -219,58 +167,43 @@ struct Partition {
 
 impl Partition {
     /// The coarsest refinement of `colours` in which the vertices of a cell are linked alike.
-    fn refined(problem: &Problem, colours: &IdVec<Vertex, Colour>) -> Self {
-        let mut partition = Self::new(colours);
-        let mut sums: IdVec<Vertex, Option<u64>> = IdVec::filled(colours.len(), None);
-        let (mut reached, mut keyed) = (Vec::new(), Vec::new());
-        while let Some(splitter) = partition.queue.pop() {
-            partition.cells[splitter].queued = false;
-            for &(to, label) in partition
-                .members(splitter)
-                .iter()
-                .flat_map(|&vertex| problem.neighbours(vertex))
-            {
-                reached.extend(sums[to].is_none().then_some(to));
-                sums[to] = Some(sums[to].unwrap_or(0).wrapping_add(label));
-            }
+    fn refined(pair: &GraphPair, colours: &IdVec<Vertex, Colour>) -> Self {
+        let mut partition = Self::new(colours.len());
+        // At first the key of a vertex is its colour, and later the sum of its links to the splitter.
+        let key = |colour: &Colour| Some(colour.index() as u64);
+        let mut keys: IdVec<Vertex, Option<u64>> = colours.iter().map(key).collect();
+        let (mut reached, mut keyed) = (colours.ids().collect_vec(), Vec::new());
+        loop {
             keyed.clear();
-            keyed.extend(
-                reached
-                    .drain(..)
-                    .map(|vertex| (partition.colours[vertex], sums[vertex].take(), vertex)),
-            );
+            for vertex in reached.drain(..) {
+                keyed.push((partition.colours[vertex], keys[vertex].take(), vertex));
+            }
             keyed.order();
-            keyed
-                .chunk_by(|a, b| a.0 == b.0)
-                .for_each(|group| partition.split(group));
+            for group in keyed.chunk_by(|a, b| a.0 == b.0) {
+                partition.split(group);
+            }
+            let Some(splitter) = partition.queue.pop() else {
+                return partition;
+            };
+            partition.cells[splitter].queued = false;
+            for &vertex in partition.members(splitter) {
+                for &(label, to) in pair.neighbours(vertex) {
+                    reached.extend(keys[to].is_none().then_some(to));
+                    keys[to] = Some(keys[to].unwrap_or(0).wrapping_add(scramble(label)));
+                }
+            }
         }
-        partition
     }
 
-    fn new(colours: &IdVec<Vertex, Colour>) -> Self {
-        let order = colours
-            .ids()
-            .ordered_by_key(|&vertex| colours[vertex])
-            .collect_vec();
-        let (mut places, mut renamed) = (IdVec::filled(order.len(), 0), colours.clone());
-        let (mut cells, mut start) = (IdVec::default(), 0);
-        for members in order.chunk_by(|&a, &b| colours[a] == colours[b]) {
-            let cell = cells.add(Cell {
-                start,
-                end: start + members.len(),
-                queued: true,
-            });
-            for &vertex in members {
-                (places[vertex], renamed[vertex]) = (start, cell);
-                start += 1;
-            }
-        }
+    /// One cell of all `end` vertices.
+    fn new(end: usize) -> Self {
+        let (start, queued) = (0, true);
         Self {
-            order,
-            places,
-            colours: renamed,
-            queue: cells.ids().collect(),
-            cells,
+            order: (0..end).map(Vertex::new).collect(),
+            positions: (0..end).collect(),
+            colours: IdVec::filled(end, Colour::new(0)),
+            cells: vec![Cell { start, end, queued }].into(),
+            queue: vec![Colour::new(0)],
         }
     }
 
@@ -278,7 +211,7 @@ impl Partition {
         &self.order[self.cells[cell].start..self.cells[cell].end]
     }
 
-    /// Splits one cell by the sums of its reached vertices, which come sorted.
+    /// Splits one cell by the keys of its reached vertices, which come sorted.
     fn split(&mut self, reached: &[(Colour, Option<u64>, Vertex)]) {
         let (old, first_new) = (reached[0].0, self.cells.len());
         for group in reached.chunk_by(|a, b| a.1 == b.1) {
@@ -293,13 +226,13 @@ impl Partition {
             });
             for &(_, _, vertex) in group {
                 self.cells[old].end -= 1;
-                let (from, to) = (self.places[vertex], self.cells[old].end);
+                let (from, to) = (self.positions[vertex], self.cells[old].end);
                 self.order.swap(from, to);
-                self.places[self.order[from]] = from;
-                (self.places[vertex], self.colours[vertex]) = (to, new);
+                self.positions[self.order[from]] = from;
+                (self.positions[vertex], self.colours[vertex]) = (to, new);
             }
         }
-        // If the old cell has been a splitter, any one part is implied by the rest: skip the largest.
+        // If the old cell has been a splitter, any one part is implied by the others: skip the largest.
         let parts = (first_new..self.cells.len()).map(Colour::new).chain([old]);
         let skipped = if self.cells[old].queued {
             Some(old)

@@ -24,7 +24,7 @@ impl Graph {
 
     /// The graphs that settling the first e-box can give; none if there is no e-box.
     pub(crate) fn settle_first_join(&self) -> Vec<Self> {
-        let Some((path, join)) = self.locate(&is_join) else {
+        let Some((path, join)) = self.locate(is_join) else {
             return Vec::new();
         };
         let scope = self.at(&path);
@@ -44,9 +44,9 @@ impl Diagram {
     }
 
     /// The summands that are reached through diagrams that `keep` accepts.
-    pub(crate) fn summands_where<F: Fn(&Graph) -> bool>(
+    pub(crate) fn summands_where<F: FnMut(&Graph) -> bool>(
         &self,
-        keep: F,
+        mut keep: F,
     ) -> impl Iterator<Item = Self> + use<F> {
         // Half-settled diagrams are remembered too, or `f + f` in a row would cost 2^n for one result.
         let (mut stack, mut seen) = (vec![self.clone()], FxHashSet::default());
@@ -57,14 +57,12 @@ impl Diagram {
                 if choices.is_empty() {
                     return Some(diagram);
                 }
-                let settled = choices.into_iter().filter(&keep).map(|graph| {
-                    Self::from_graph(diagram.signature().clone(), graph)
-                        .expect("boxes get no deeper")
-                });
-                let fresh: Vec<_> = settled
-                    .filter(|choice| seen.insert(choice.clone()))
-                    .collect();
-                stack.extend(fresh.into_iter().rev());
+                let first = stack.len();
+                for graph in choices.into_iter().filter(&mut keep) {
+                    let choice = diagram.with_graph(graph).expect("boxes get no deeper");
+                    stack.extend(seen.insert(choice.clone()).then_some(choice));
+                }
+                stack[first..].reverse();
             }
         })
     }

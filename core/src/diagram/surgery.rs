@@ -1,15 +1,20 @@
-//! Cutting a part out of a graph, and gluing one in: the two pushouts of a step.
+//! Composing graphs, cutting a part out of one, and gluing one in: the two pushouts of a step.
+//!
+//! Every function builds a new graph, whose edges again read only earlier wires. For a convex part `p` of `g`,
+//! `g.cut(p).plug(&g.extract(p))` is `g` again. With `f ; h ; g` and the part `h`, `extract` gives `h`, and `cut`
+//! gives `f ; ? ; g`, where `?` is the gap.
 
 use std::borrow::Borrow;
 use std::collections::VecDeque;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use crate::id::{Id, IdVec};
 use crate::model::{Edge, EdgeId, Error, Graph, Head, Op, Result, WireId};
-use crate::sort::Order;
+use crate::sort::Ordered;
 
-/// One step down into a box.
+/// One body of a box. A list of these is the path to a nested scope.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BodyId {
     pub edge: EdgeId,
@@ -17,45 +22,80 @@ pub(crate) struct BodyId {
 }
 
 /// A convex part of one scope, with its boundary in order. An idle wire is in both lists.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Subgraph {
     pub edges: Vec<EdgeId>,
     pub inputs: Vec<WireId>,
     pub outputs: Vec<WireId>,
 }
 
+/// Builds a graph from edges of an old one, and keeps track of the new wire for each old wire.
+pub(super) struct Copier {
+    graph: Graph,
+    wires: FxHashMap<WireId, WireId>,
+}
+
+impl Copier {
+    /// The new graph has these wires of `old` as its inputs.
+    pub fn new(old: &Graph, inputs: &[WireId]) -> Self {
+        let graph = Graph::new(&old.types_of(inputs));
+        let wires = inputs.iter().copied().zip(graph.inputs()).collect();
+        Self { graph, wires }
+    }
+
+    pub fn push(&mut self, op: &Op, inputs: &[WireId], outputs: impl IntoIterator<Item = WireId>) {
+        let arguments = inputs.iter().map(|wire| self.wires[wire]);
+        let made = self.graph.push(op.clone(), arguments);
+        self.wires.extend(outputs.into_iter().zip(made));
+    }
+
+    pub fn finish(self, outputs: &[WireId]) -> Graph {
+        let outputs = outputs.iter().map(|wire| self.wires[wire]);
+        self.graph.with_outputs(outputs)
+    }
+}
+
 impl Graph {
     /// Fails unless `other` has the inputs and outputs of this graph.
     pub(crate) fn check_parallel(&self, place: &str, other: &Self) -> Result<()> {
-        Error::check_types(
-            format_args!("the input of {place}"),
-            self.input_types(),
-            other.input_types(),
-        )?;
-        Error::check_types(
-            format_args!("the output of {place}"),
-            &self.output_types(),
-            &other.output_types(),
-        )
+        let check = |end, ours: &[_], theirs: &[_]| {
+            Error::check_types(format_args!("the {end} of {place}"), ours, theirs)
+        };
+        check("input", self.input_types(), other.input_types())?;
+        check("output", &self.output_types(), &other.output_types())
+    }
+
+    /// `self ; next`. The caller has checked the types.
+    pub(crate) fn then(mut self, next: &Self) -> Self {
+        let outputs = self.append(next, self.outputs().to_vec());
+        self.with_outputs(outputs)
+    }
+
+    /// `self * other`.
+    pub(crate) fn tensor(&self, other: &Self) -> Self {
+        let mut graph = Self::new(&[self.input_types(), other.input_types()].concat());
+        let mut inputs = graph.inputs();
+        let mut outputs = graph.append(self, inputs.by_ref().take(self.inputs().len()));
+        outputs.extend(graph.append(other, inputs));
+        graph.with_outputs(outputs)
     }
 
     /// One e-box of the alternatives, or the only alternative itself.
     pub(crate) fn sum(mut alternatives: Vec<Self>) -> Result<Self> {
-        Ok(if alternatives.len() == 1 {
-            alternatives.remove(0)
-        } else {
-            Self::single(Op::join(alternatives)?)
-        })
+        match alternatives.len() {
+            1 => Ok(alternatives.remove(0)),
+            _ => Op::join(alternatives).map(Self::single),
+        }
     }
 
     /// The scope that `path` leads to.
     pub(crate) fn at(&self, path: &[BodyId]) -> &Self {
-        path.iter().fold(self, |graph, step| {
-            &graph.edge(step.edge).op().bodies()[step.body]
+        path.iter().fold(self, |graph, id| {
+            &graph.edge(id.edge).op().bodies()[id.body]
         })
     }
 
-    /// The way to the top level, and to each body of a box that `lists` accepts, outermost first.
+    /// The path to the top level, and to each body of a box that `lists` accepts, outermost first.
     pub(crate) fn scopes(&self, lists: fn(&Op) -> bool) -> Vec<Vec<BodyId>> {
         let mut paths = vec![Vec::new()];
         let mut queue = VecDeque::from([(Vec::new(), self)]);
@@ -82,8 +122,8 @@ impl Graph {
         })
     }
 
-    /// The first edge whose label passes `test`, outer scopes first, and the way to its scope.
-    pub(crate) fn locate(&self, test: &impl Fn(&Op) -> bool) -> Option<(Vec<BodyId>, EdgeId)> {
+    /// The first edge whose label passes `test`, outer scopes first, and the path to its scope.
+    pub(crate) fn locate(&self, test: fn(&Op) -> bool) -> Option<(Vec<BodyId>, EdgeId)> {
         if let Some(edge) = self.edges().find(|edge| test(edge.op())) {
             return Some((Vec::new(), edge.id()));
         }
@@ -129,11 +169,8 @@ impl Graph {
 
     /// The context that is all gap, for graphs of this one's type.
     pub(crate) fn gap(&self) -> Self {
-        Self::single(Op::plain(
-            Head::Gap,
-            self.input_types(),
-            &self.output_types(),
-        ))
+        let outputs = self.output_types();
+        Self::single(Op::plain(Head::Gap, self.input_types(), &outputs))
     }
 
     /// This graph with a gap for one body of a box, and other labels on the edges before it.
@@ -146,76 +183,61 @@ impl Graph {
     ) -> Result<Self> {
         let mut bodies = bodies.to_vec();
         bodies[body] = bodies[body].gap();
-        Ok(self.relabelled(
-            labels
-                .iter()
-                .cloned()
-                .chain([(edge, self.edge(edge).op().with_bodies(bodies)?)]),
-        ))
+        let label = self.edge(edge).op().with_bodies(bodies)?;
+        Ok(self.relabelled(labels.iter().cloned().chain([(edge, label)])))
     }
 
     /// This graph with `contents` in its gap.
     pub(crate) fn plug(&self, contents: &Self) -> Result<Self> {
         let (path, gap) = self
-            .locate(&|op| op.head() == Head::Gap)
+            .locate(|op| op.head() == Head::Gap)
             .ok_or_else(|| Error::invalid("the context has no gap"))?;
         let scope = self.at(&path);
         Self::single(scope.edge(gap).op().clone()).check_parallel("the gap", contents)?;
         self.with_scope(&path, scope.inline(gap, contents))
     }
 
-    /// The edges of `site`, as a graph with the site's boundary.
-    pub(crate) fn extract(&self, site: &Subgraph) -> Self {
-        let mut graph = Self::new(&self.types_of(&site.inputs));
-        let mut map: rustc_hash::FxHashMap<WireId, WireId> =
-            site.inputs.iter().copied().zip(graph.inputs()).collect();
-        let mut edges = site.edges.clone();
-        edges.order();
-        for edge in edges.into_iter().map(|edge| self.edge(edge)) {
-            let made = graph.push(
-                edge.op().clone(),
-                edge.inputs().iter().map(|wire| map[wire]),
-            );
-            map.extend(edge.outputs().zip(made));
+    /// The edges of `part`, as a graph with the part's boundary.
+    pub(crate) fn extract(&self, part: &Subgraph) -> Self {
+        let mut copier = Copier::new(self, &part.inputs);
+        for edge in part.edges.iter().ordered().map(|&edge| self.edge(edge)) {
+            copier.push(edge.op(), edge.inputs(), edge.outputs());
         }
-        graph.with_outputs(site.outputs.iter().map(|wire| map[wire]))
+        copier.finish(&part.outputs)
     }
 
     /// The part made of `edges` and `idle` wires, if it is convex.
-    pub(crate) fn site(&self, edges: &[EdgeId], idle: &[WireId]) -> Option<Subgraph> {
+    pub(crate) fn subgraph(&self, edges: &[EdgeId], idle: &[WireId]) -> Option<Subgraph> {
         let inside = || edges.iter().map(|&edge| self.edge(edge));
         let made = inside().flat_map(Edge::outputs).collect_vec();
-        let inputs = inside()
-            .flat_map(Edge::inputs)
-            .filter(|wire| !made.contains(wire))
-            .chain(idle)
-            .copied()
-            .unique()
-            .collect_vec();
-        let outside = || self.edges().filter(|edge| !edges.contains(&edge.id()));
-        let leaves = |wire: &WireId| {
-            self.outputs().contains(wire) || outside().any(|edge| edge.inputs().contains(wire))
-        };
-        let outputs = made
+        let read = inside().flat_map(Edge::inputs);
+        let entering = read.filter(|wire| !made.contains(wire));
+        let outside = self.edges().filter(|edge| !edges.contains(&edge.id()));
+        let read_outside = outside.flat_map(Edge::inputs).chain(self.outputs());
+        let leaving = made
             .iter()
-            .copied()
-            .filter(leaves)
-            .chain(idle.iter().copied())
-            .collect_vec();
-        let mut after = rustc_hash::FxHashSet::default();
-        for edge in outside() {
-            if edge
-                .inputs()
-                .iter()
-                .any(|wire| outputs.contains(wire) || after.contains(wire))
-            {
-                after.extend(edge.outputs());
-            }
-        }
-        (!inputs.iter().any(|wire| after.contains(wire))).then(|| Subgraph {
+            .filter(|&wire| read_outside.clone().contains(wire));
+        let part = Subgraph {
             edges: edges.to_vec(),
-            inputs,
-            outputs,
+            inputs: entering.chain(idle).copied().unique().collect(),
+            outputs: leaving.chain(idle).copied().collect(),
+        };
+        let (_, after) = self.split_at(&part);
+        let feeds_back = |edge: &Edge<'_>| edge.outputs().any(|wire| part.inputs.contains(&wire));
+        (!after.iter().any(feeds_back)).then_some(part)
+    }
+
+    /// The edges outside `part`: those that do not depend on its outputs, and those that do.
+    fn split_at(&self, part: &Subgraph) -> (Vec<Edge<'_>>, Vec<Edge<'_>>) {
+        let mut inside = IdVec::filled(self.edges().len(), false);
+        let mut late = IdVec::filled(self.wire_count(), false);
+        part.edges.iter().for_each(|&edge| inside[edge] = true);
+        part.outputs.iter().for_each(|&wire| late[wire] = true);
+        let outside = self.edges().filter(|edge| !inside[edge.id()]);
+        outside.partition(|edge| {
+            let is_late = edge.inputs().iter().any(|&wire| late[wire]);
+            edge.outputs().for_each(|wire| late[wire] |= is_late);
+            !is_late
         })
     }
 
@@ -226,58 +248,27 @@ impl Graph {
         inputs: Vec<WireId>,
         outputs: Vec<WireId>,
     ) -> Self {
-        let edges = self
-            .edges()
-            .map(Edge::id)
-            .filter(|&edge| Some(edge) != removed)
-            .collect();
-        self.extract(&Subgraph {
-            edges,
-            inputs,
-            outputs,
-        })
+        let mut copier = Copier::new(self, &inputs);
+        for edge in self.edges().filter(|edge| Some(edge.id()) != removed) {
+            copier.push(edge.op(), edge.inputs(), edge.outputs());
+        }
+        copier.finish(&outputs)
     }
 
-    /// The boundary complement: this graph with a gap where `site` was.
-    pub(crate) fn cut(&self, site: &Subgraph) -> Self {
-        #[derive(Clone, Copy, PartialEq)]
-        enum Stage {
-            Before,
-            Removed,
-            After,
+    /// The boundary complement: this graph with a gap where `part` was.
+    pub(crate) fn cut(&self, part: &Subgraph) -> Self {
+        // Whatever depends on the part goes after the gap. By convexity the part needs none of that.
+        let (before, after) = self.split_at(part);
+        let mut copier = Copier::new(self, &self.inputs().collect_vec());
+        for edge in before {
+            copier.push(edge.op(), edge.inputs(), edge.outputs());
         }
-        // Whatever depends on the site goes after the gap. By convexity the site needs none of that.
-        let mut stages = IdVec::filled(self.edges().len(), Stage::Before);
-        let mut late = IdVec::filled(self.wire_count(), false);
-        site.edges
-            .iter()
-            .for_each(|&edge| stages[edge] = Stage::Removed);
-        site.outputs.iter().for_each(|&wire| late[wire] = true);
-        for edge in self.edges() {
-            if stages[edge.id()] == Stage::Before && edge.inputs().iter().any(|&wire| late[wire]) {
-                stages[edge.id()] = Stage::After;
-                edge.outputs().for_each(|wire| late[wire] = true);
-            }
+        let (inputs, outputs) = (self.types_of(&part.inputs), self.types_of(&part.outputs));
+        let gap = Op::plain(Head::Gap, &inputs, &outputs);
+        copier.push(&gap, &part.inputs, part.outputs.iter().copied());
+        for edge in after {
+            copier.push(edge.op(), edge.inputs(), edge.outputs());
         }
-        let mut graph = Self::new(self.input_types());
-        let mut map: IdVec<WireId, WireId> = (0..self.wire_count()).map(WireId::new).collect();
-        let gap = Op::plain(
-            Head::Gap,
-            &self.types_of(&site.inputs),
-            &self.types_of(&site.outputs),
-        );
-        let mut copy = |op: &Op, inputs: &[WireId], outputs: &mut dyn Iterator<Item = WireId>| {
-            let made = graph.push(op.clone(), inputs.iter().map(|&wire| map[wire]));
-            outputs.zip(made).for_each(|(old, new)| map[old] = new);
-        };
-        for stage in [Stage::Before, Stage::After] {
-            if stage == Stage::After {
-                copy(&gap, &site.inputs, &mut site.outputs.iter().copied());
-            }
-            for edge in self.edges().filter(|edge| stages[edge.id()] == stage) {
-                copy(edge.op(), edge.inputs(), &mut edge.outputs());
-            }
-        }
-        graph.with_outputs(self.outputs().iter().map(|&wire| map[wire]))
+        copier.finish(self.outputs())
     }
 }

@@ -1,7 +1,8 @@
 //! Wires whose types Rust knows, for the functions that `mod name;` in a signature asks for.
 //!
 //! Each is a thin layer over [`Builder`], which still checks every call. Rust checks arities and
-//! types. Scopes, and that a monoidal wire is used once, are left to the builder.
+//! types. Scopes, and that a monoidal wire is used once, are left to the builder. A `Typed<T>` always
+//! holds a wire of the type `T::ty()`, so `typed_ev` on a `Typed<Function<(A, B), C>>` takes a pair and gives a `Typed<C>`.
 
 use std::fmt;
 use std::marker::PhantomData;

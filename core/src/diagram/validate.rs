@@ -3,23 +3,15 @@
 use crate::model::{Error, Graph, Head, Op, Result, Signature, Slot, Type};
 
 pub(crate) fn validate(graph: &Graph, signature: &Signature) -> Result<()> {
-    graph
-        .input_types()
-        .iter()
-        .try_for_each(|&ty| check_concrete(ty, signature))?;
+    for &ty in graph.input_types() {
+        check_concrete(ty, signature)?;
+    }
     for edge in graph.edges() {
-        let first_output = edge.output(0);
-        if edge.inputs().iter().any(|&wire| wire >= first_output) {
-            return Err(Error::invalid(format!(
-                "`{}` lies on a cycle",
-                edge.op().name()
-            )));
+        let (name, given) = (edge.op().name(), graph.types_of(edge.inputs()));
+        if edge.inputs().iter().any(|&wire| wire >= edge.output(0)) {
+            return Err(Error::invalid(format!("`{name}` lies on a cycle")));
         }
-        Error::check_types(
-            format_args!("`{}`", edge.op().name()),
-            edge.op().inputs(),
-            &graph.types_of(edge.inputs()),
-        )?;
+        Error::check_types(format_args!("`{name}`"), edge.op().inputs(), &given)?;
         check_label(edge.op(), signature)?;
     }
     if signature.is_cartesian() {
@@ -33,10 +25,9 @@ pub(crate) fn validate(graph: &Graph, signature: &Signature) -> Result<()> {
         || format!("input {}", wire.index()),
         |(edge, port)| format!("output {port} of `{}`", edge.op().name()),
     );
-    let fault = if uses[wire] == 0 {
-        "never used"
-    } else {
-        "used more than once"
+    let fault = match uses[wire] {
+        0 => "never used",
+        _ => "used more than once",
     };
     Err(Error::invalid(format!(
         "{source} is {fault}, but in a monoidal signature every wire is used exactly once"
@@ -71,28 +62,17 @@ fn check_label(op: &Op, signature: &Signature) -> Result<()> {
                 }),
             }
         }
-        Head::Ev => match op
-            .inputs()
-            .split_first()
-            .and_then(|(function, arguments)| Some((function.as_function()?, arguments)))
-        {
-            Some((function, arguments)) if function == (arguments, op.outputs()) => Ok(()),
+        Head::Ev => match op.inputs() {
+            [ty, arguments @ ..] if ty.as_function() == Some((arguments, op.outputs())) => Ok(()),
             _ => Err(Error::invalid(
                 "`ev` does not have the type of the function that it applies",
             )),
         },
         Head::Lam => {
-            let body = &op.bodies()[0];
-            Error::check_types(
-                "the body of a λ-box",
-                &[op.inputs(), op.bound()].concat(),
-                body.input_types(),
-            )?;
-            Error::check_types(
-                "a λ-box",
-                op.outputs(),
-                &[Type::function(op.bound(), &body.output_types())?],
-            )
+            let (body, inputs) = (&op.bodies()[0], [op.inputs(), op.bound()].concat());
+            Error::check_types("the body of a λ-box", &inputs, body.input_types())?;
+            let function = Type::function(op.bound(), &body.output_types())?;
+            Error::check_types("a λ-box", op.outputs(), &[function])
         }
         Head::Join if op.bodies().len() < 2 => {
             Err(Error::invalid("an e-box needs two alternatives or more"))

@@ -21,9 +21,7 @@ impl Context {
     /// # Errors
     /// If the signatures do not fit, `contents` has another type, or boxes would nest too deep.
     pub fn fill(&self, contents: &Diagram) -> Result<Diagram> {
-        Diagram::from_graph(
-            self.signature.fit(contents.signature())?,
-            self.graph.plug(contents.graph())?,
-        )
+        let signature = self.signature.fit(contents.signature())?;
+        Diagram::from_graph(signature, self.graph.plug(contents.graph())?)
     }
 }

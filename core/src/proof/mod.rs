@@ -45,11 +45,8 @@ impl Proof {
             signature = signature.fit(&step.signature)?;
             links.push(Segment::Step(step.raw));
         }
-        Ok(Self::from_links(
-            start,
-            links,
-            &Diagram::from_normal(signature, end.graph().clone()),
-        ))
+        let end = Diagram::from_normal(signature, end.graph().clone());
+        Ok(Self::from_links(start, links, &end))
     }
 
     /// `end` has the largest of the signatures.
@@ -66,15 +63,10 @@ impl Proof {
     /// # Errors
     /// If the signatures do not fit.
     pub fn then(&self, next: &Self) -> Result<Self> {
-        let end = Diagram::from_normal(
-            self.end.signature().fit(next.end.signature())?,
-            next.end.graph().clone(),
-        );
-        Ok(Self::from_links(
-            &self.start,
-            [self.links(), next.links()].concat(),
-            &end,
-        ))
+        let signature = self.end.signature().fit(next.end.signature())?;
+        let end = Diagram::from_normal(signature, next.end.graph().clone());
+        let links = [self.links(), next.links()].concat();
+        Ok(Self::from_links(&self.start, links, &end))
     }
 
     pub(crate) fn links(&self) -> &[Segment] {
@@ -104,20 +96,18 @@ impl Proof {
 impl fmt::Display for Proof {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "  {}", self.start)?;
-        self.steps().try_for_each(|step| {
-            let after = step
-                .after()
-                .map_or_else(|error| error.to_string(), |after| after.to_string());
+        for step in self.steps() {
             write!(f, "\n    by {}", step.reason())?;
             for premise in step.premises() {
-                write!(
-                    f,
-                    "\n    given {}",
-                    premise.to_string().trim_start().replace('\n', "\n        ")
-                )?;
+                let indented = premise.to_string().replace('\n', "\n        ");
+                write!(f, "\n    given {}", indented.trim_start())?;
             }
-            write!(f, "\n= {after}")
-        })
+            match step.after() {
+                Ok(after) => write!(f, "\n= {after}")?,
+                Err(error) => write!(f, "\n= {error}")?,
+            }
+        }
+        Ok(())
     }
 }
 

@@ -1,4 +1,8 @@
-//! One step of a proof, and what it rests on.
+//! One step of a proof, and what it relies on.
+//!
+//! A step is a context with one gap, and two sides of the gap's type. Filling the gap with them gives the diagrams
+//! before and after: `f ; ?` with `h ; h` and `id` takes `f ; h ; h` to `f`. A step that was taken but cannot be
+//! built keeps its error, so that a proof never loses a step in silence.
 
 use std::fmt;
 use std::sync::Arc;
@@ -8,7 +12,7 @@ use crate::model::{Direction, Edge, Error, Graph, Result, Signature, SourcePosit
 use crate::proof::{Context, Proof};
 use crate::rule::Entry;
 
-/// What a step rests on.
+/// What a step relies on.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Reason {
@@ -35,7 +39,7 @@ pub enum Assumption {
 }
 
 impl Reason {
-    /// What a step by `entry` rests on, if no analysis played a part.
+    /// What a step by `entry` relies on, if no analysis played a part.
     pub(crate) fn of(entry: &Entry) -> Self {
         match entry {
             Entry::Equation(equation) if equation.builds() => {
@@ -83,37 +87,27 @@ impl From<&Entry> for RuleUse {
 
 impl fmt::Display for RuleUse {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{}{}",
-            self.name,
-            if self.direction == Direction::Backward {
-                ", backward"
-            } else {
-                ""
-            }
-        )?;
-        self.position
-            .iter()
-            .try_for_each(|position| write!(f, " ({position})"))
+        f.write_str(&self.name)?;
+        if self.direction == Direction::Backward {
+            f.write_str(", backward")?;
+        }
+        self.position.iter().try_for_each(|at| write!(f, " ({at})"))
     }
 }
 
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Rule(rule) => rule.fmt(f),
-            Self::Assumed(Assumption::Union) => f.write_str("assumption: an asserted equality"),
-            Self::Assumed(Assumption::Join) => {
-                f.write_str("assumption: the alternatives of a join")
-            }
-            Self::Assumed(Assumption::Value) => f.write_str("assumption: a value from an analysis"),
-            Self::Assumed(Assumption::Built(rule)) => {
-                write!(f, "assumption: the right side that {rule} built")
-            }
-            Self::Assumed(Assumption::Facts(rule)) => {
-                write!(f, "assumption: {rule}, given an analysis's facts")
-            }
+        let assumption = match self {
+            Self::Rule(rule) => return rule.fmt(f),
+            Self::Assumed(assumption) => assumption,
+        };
+        f.write_str("assumption: ")?;
+        match assumption {
+            Assumption::Union => f.write_str("an asserted equality"),
+            Assumption::Join => f.write_str("the alternatives of a join"),
+            Assumption::Value => f.write_str("a value from an analysis"),
+            Assumption::Built(rule) => write!(f, "the right side that {rule} built"),
+            Assumption::Facts(rule) => write!(f, "{rule}, given an analysis's facts"),
         }
     }
 }
@@ -176,9 +170,8 @@ impl RawStep {
     }
 
     /// This step, in a context that could not be built.
-    pub fn without_context(mut self, error: Error) -> Self {
-        self.failure
-            .get_or_insert_with(|| Failure::Context(error).into());
+    fn without_context(mut self, error: Error) -> Self {
+        self.failure = self.failure.or(Some(Failure::Context(error).into()));
         self
     }
 
@@ -195,22 +188,16 @@ impl RawStep {
         }
     }
 
-    pub fn within(self, outer: &Graph) -> Result<Self> {
-        Ok(Self {
-            context: outer.plug(&self.context)?.into(),
-            ..self
-        })
+    /// This step in the gap of `outer`.
+    pub fn within(mut self, outer: &Graph) -> Result<Self> {
+        self.context = outer.plug(&self.context)?.into();
+        Ok(self)
     }
 
     /// As [`Self::within`], but an error is kept until the step's diagrams are asked for.
     pub fn within_or_failed(self, outer: &Graph) -> Self {
-        match outer.plug(&self.context) {
-            Ok(context) => Self {
-                context: context.into(),
-                ..self
-            },
-            Err(error) => self.without_context(error),
-        }
+        let within = self.clone().within(outer);
+        within.unwrap_or_else(|error| self.without_context(error))
     }
 
     fn side(&self, side: usize) -> Result<Graph> {
@@ -220,19 +207,19 @@ impl RawStep {
         }
     }
 
-    fn plugged(&self, side: &Graph) -> Result<Graph> {
+    /// The context with one side in its gap.
+    pub fn plugged(&self, side: usize) -> Result<Graph> {
         self.check_built()?;
-        self.context.plug(side)
+        self.context.plug(&self.sides[side])
     }
 
     pub fn reversed(mut self) -> Self {
         if let Reason::Rule(rule)
         | Reason::Assumed(Assumption::Facts(rule) | Assumption::Built(rule)) = &mut self.reason
         {
-            rule.direction = if rule.direction == Direction::Forward {
-                Direction::Backward
-            } else {
-                Direction::Forward
+            rule.direction = match rule.direction {
+                Direction::Forward => Direction::Backward,
+                Direction::Backward => Direction::Forward,
             };
         }
         Arc::make_mut(&mut self.sides).reverse();
@@ -294,26 +281,18 @@ impl Step {
 
     /// The whole diagram before the step.
     pub fn before(&self) -> Result<Diagram> {
-        Diagram::from_graph(
-            self.signature.clone(),
-            self.raw.plugged(&self.raw.sides[0])?,
-        )
+        Diagram::from_graph(self.signature.clone(), self.raw.plugged(0)?)
     }
 
     /// The whole diagram after the step.
     pub fn after(&self) -> Result<Diagram> {
-        Diagram::from_graph(
-            self.signature.clone(),
-            self.raw.plugged(&self.raw.sides[1])?,
-        )
+        Diagram::from_graph(self.signature.clone(), self.raw.plugged(1)?)
     }
 
     /// The step that undoes this one.
     #[must_use]
-    pub fn reversed(self) -> Self {
-        Self {
-            raw: self.raw.reversed(),
-            ..self
-        }
+    pub fn reversed(mut self) -> Self {
+        self.raw = self.raw.reversed();
+        self
     }
 }

@@ -1,4 +1,8 @@
 //! How the engines hand over their steps.
+//!
+//! A proof is a list of [`Segment`]s, which may keep steps in an engine's compact form until they are read. An
+//! e-graph's steps go through a [`ProofBuilder`], which makes each start where the last one ended. It adds the
+//! floating across λ-boxes that the e-graph took for granted, and erases loops: `a = b = a = c` becomes `a = c`.
 
 use std::sync::Arc;
 
@@ -13,7 +17,7 @@ use crate::rule::structural::Law;
 use crate::rule::{Entry, Schema};
 use crate::run::Meter;
 
-/// A stretch of a proof.
+/// Some consecutive steps of a proof.
 #[derive(Clone)]
 pub(crate) enum Segment {
     Step(RawStep),
@@ -27,21 +31,14 @@ pub(crate) trait Replay: Send + Sync {
     fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_>;
 }
 
-pub(crate) fn expand(links: &[Segment]) -> Box<dyn Iterator<Item = RawStep> + '_> {
-    Box::new(
-        links
-            .iter()
-            .flat_map(|link| -> Box<dyn Iterator<Item = RawStep>> {
-                match link {
-                    Segment::Step(raw) => Box::new(std::iter::once(raw.clone())),
-
-                    Segment::Within(outer, inner) => {
-                        Box::new(expand(inner).map(|raw| raw.within_or_failed(outer)))
-                    }
-                    Segment::Replayed(steps) => steps.steps(),
-                }
-            }),
-    )
+pub(crate) fn expand(segments: &[Segment]) -> Box<dyn Iterator<Item = RawStep> + '_> {
+    Box::new(segments.iter().flat_map(|segment| match segment {
+        Segment::Replayed(steps) => steps.steps(),
+        Segment::Step(raw) => Box::new(std::iter::once(raw.clone())),
+        Segment::Within(outer, inner) => {
+            Box::new(expand(inner).map(|raw| raw.within_or_failed(outer)))
+        }
+    }))
 }
 
 /// Between diagrams of up to so many edges, each step is written at once. That costs no more than a constant for each.
@@ -54,8 +51,8 @@ pub(crate) struct ProofBuilder<'m> {
     /// The diagram before each step, and then the one after the last.
     diagrams: Vec<Diagram>,
     steps: Vec<RawStep>,
-    places: FxHashMap<Diagram, usize>,
-    /// What follows `steps`, from the first stretch that was too long to write.
+    positions: FxHashMap<Diagram, usize>,
+    /// What follows `steps`, from the first segment that was too long to write.
     deferred: Vec<Segment>,
     end: Diagram,
     /// The edges of the larger end.
@@ -71,7 +68,7 @@ impl<'m> ProofBuilder<'m> {
     pub fn new(start: Diagram, end: Diagram, meter: &'m mut Meter) -> Self {
         Self {
             size: start.edge_count().max(end.edge_count()),
-            places: [(start.clone(), 0)].into_iter().collect(),
+            positions: [(start.clone(), 0)].into_iter().collect(),
             diagrams: vec![start],
             steps: Vec::new(),
             deferred: Vec::new(),
@@ -100,10 +97,8 @@ impl<'m> ProofBuilder<'m> {
     /// Counts memory that is about to be taken against the limit on bytes.
     pub fn hold(&mut self, bytes: usize) -> Result<()> {
         self.bytes = self.bytes.saturating_add(bytes);
-        self.meter
-            .check_size(0, self.bytes)
-            .then_some(())
-            .ok_or_else(cut_short)
+        let fits = self.meter.check_size(0, self.bytes);
+        fits.then_some(()).ok_or_else(cut_short)
     }
 
     /// Once this has halted, every further step is an error.
@@ -112,10 +107,10 @@ impl<'m> ProofBuilder<'m> {
     }
 
     fn last(&self) -> &Diagram {
-        self.diagrams.last().expect("a chain has a start")
+        self.diagrams.last().expect("a proof has a start")
     }
 
-    /// The proof of a premise, which `prove` puts together from `start`. Its work counts as this chain's.
+    /// The proof of a premise, which `prove` puts together from `start`. Its work counts as this proof's.
     pub fn lemma(
         &mut self,
         [start, end]: [Graph; 2],
@@ -123,7 +118,7 @@ impl<'m> ProofBuilder<'m> {
     ) -> Result<Proof> {
         self.hold(bytes(&start) + bytes(&end))?;
         self.spend(start.edge_count() + end.edge_count())?;
-        let diagram = |graph| Diagram::from_graph(self.last().signature().clone(), graph);
+        let diagram = |graph| self.last().with_graph(graph);
         let mut inner = ProofBuilder::new(diagram(start)?, diagram(end)?, self.meter);
         (inner.work, inner.bytes, inner.depth) = (self.work, self.bytes, self.depth + 1);
         check_premise_depth(inner.depth)?;
@@ -137,14 +132,11 @@ impl<'m> ProofBuilder<'m> {
         if !self.meter.spend(work) {
             return Err(cut_short());
         }
-        check_size(self.work)
+        check_proof_size(self.work)
     }
 
     fn side(&self, raw: &RawStep, side: usize) -> Result<Diagram> {
-        Diagram::from_graph(
-            self.last().signature().clone(),
-            raw.context.plug(&raw.sides[side])?,
-        )
+        self.last().with_graph(raw.context.plug(&raw.sides[side])?)
     }
 
     pub fn push(&mut self, raw: RawStep) -> Result<()> {
@@ -156,20 +148,16 @@ impl<'m> ProofBuilder<'m> {
         self.float_to(&self.side(&raw, 0)?)?;
         let after = self.side(&raw, 1)?;
         self.spend(after.edge_count() + 1)?;
-        let place = *self
-            .places
-            .entry(after.clone())
-            .or_insert(self.diagrams.len());
+        let known = self.positions.entry(after.clone());
+        let position = *known.or_insert(self.diagrams.len());
         self.steps.push(raw);
         self.diagrams.push(after);
-        for erased in self.diagrams.drain(place + 1..).rev().skip(1) {
-            self.places.remove(&erased);
+        for erased in self.diagrams.drain(position + 1..).rev().skip(1) {
+            self.positions.remove(&erased);
         }
-        self.bytes -= self
-            .steps
-            .drain(place..)
-            .map(|raw| raw.bytes())
-            .sum::<usize>();
+        for erased in self.steps.drain(position..) {
+            self.bytes -= erased.bytes();
+        }
         Ok(())
     }
 
@@ -178,39 +166,51 @@ impl<'m> ProofBuilder<'m> {
         if self.last() == target {
             return Ok(());
         }
-        let held = self.bytes;
-        let (there, back) = (
-            Floated::new(self.last().clone(), self)?,
-            Floated::new(target.clone(), self)?,
-        );
+        let (held, mut ours, mut theirs) = (self.bytes, self.last().clone(), target.clone());
+        let (there, back) = (self.float_out(&mut ours)?, self.float_out(&mut theirs)?);
         self.bytes = held;
-        if there.end != back.end {
+        if ours != theirs {
             return Err(Error::invalid(format!(
                 "no recorded step leads from `{}` to `{target}`",
                 self.last()
             )));
         }
-        let back = back.steps.into_iter().rev().map(RawStep::reversed);
-        let mut steps = there.steps.into_iter().chain(back);
-        steps.try_for_each(|raw| self.push(raw))
+        let back = back.into_iter().rev().map(RawStep::reversed);
+        there
+            .into_iter()
+            .chain(back)
+            .try_for_each(|raw| self.push(raw))
+    }
+
+    /// Floats every edge of `diagram` out of as many λ-boxes as it can, and returns the steps.
+    fn float_out(&mut self, diagram: &mut Diagram) -> Result<Vec<RawStep>> {
+        let mut steps = Vec::new();
+        while let Some(step) = first_float(diagram)? {
+            *diagram = diagram.with_graph(step.plugged(1)?)?;
+            self.hold(step.bytes())?;
+            self.meter.spend(diagram.edge_count());
+            steps.push(step);
+            // Floating keeps the number of edges, and each step holds a context of that size.
+            check_proof_size(steps.len() * diagram.edge_count())?;
+        }
+        Ok(steps)
     }
 
     pub fn finish(mut self) -> Result<Proof> {
-        let end = self.end.clone();
-        if self.deferred.is_empty() {
+        let (end, links) = (self.end.clone(), std::mem::take(&mut self.deferred));
+        let mut last = None;
+        if links.is_empty() {
             self.float_to(&end)?;
+        } else {
+            let ends = [self.last().clone(), end.clone()];
+            last = Some(Segment::Replayed(Arc::new(Deferred { ends, links })));
         }
-        let rest = (!self.deferred.is_empty()).then(|| Deferred {
-            ends: [self.last().clone(), end.clone()],
-            links: std::mem::take(&mut self.deferred),
-        });
-        let rest = rest.map(|rest| Segment::Replayed(Arc::new(rest)));
-        let links = self.steps.into_iter().map(Segment::Step).chain(rest);
+        let links = self.steps.into_iter().map(Segment::Step).chain(last);
         Ok(Proof::from_links(&self.diagrams[0], links.collect(), &end))
     }
 }
 
-/// The last part of a chain, whose steps are yet to be joined up by floating.
+/// The last part of a proof, whose steps are yet to be joined up by floating.
 struct Deferred {
     ends: [Diagram; 2],
     links: Vec<Segment>,
@@ -242,63 +242,35 @@ impl Replay for Deferred {
     }
 }
 
-/// What ends a chain whose meter has halted. The caller reports the meter's stop in its place.
+/// What ends a proof whose meter has halted. The caller reports the meter's stop in its position.
 pub(crate) fn cut_short() -> Error {
     Error::invalid("writing the proof reached a limit")
 }
 
 pub(crate) fn check_premise_depth(depth: usize) -> Result<()> {
-    if depth > MAX_PREMISE_DEPTH {
-        return Err(Error::TooLarge {
-            what: "the nesting of premises",
-            limit: MAX_PREMISE_DEPTH,
-        });
-    }
-    Ok(())
+    check_bound("the nesting of premises", depth, MAX_PREMISE_DEPTH)
 }
 
-fn check_size(edges: usize) -> Result<()> {
-    if edges > MAX_PROOF_EDGES {
-        return Err(Error::TooLarge {
-            what: "the proof",
-            limit: MAX_PROOF_EDGES,
-        });
-    }
-    Ok(())
+fn check_proof_size(edges: usize) -> Result<()> {
+    check_bound("the proof", edges, MAX_PROOF_EDGES)
 }
 
-/// A diagram with every edge floated out of as many λ-boxes as it can be, and the way there.
-struct Floated {
-    steps: Vec<RawStep>,
-    end: Diagram,
+fn check_bound(what: &'static str, size: usize, limit: usize) -> Result<()> {
+    let error = || Error::TooLarge { what, limit };
+    (size <= limit).then_some(()).ok_or_else(error)
 }
 
-impl Floated {
-    fn new(start: Diagram, chain: &mut ProofBuilder) -> Result<Self> {
-        let (mut steps, mut end) = (Vec::new(), start.clone());
-        while let Some(step) = Self::first_step(&end)? {
-            let graph = step.context.plug(&step.sides[1])?;
-            end = Diagram::from_graph(start.signature().clone(), graph)?;
-            chain.hold(step.bytes())?;
-            chain.meter.spend(end.edge_count());
-            steps.push(step);
-            // Floating keeps the number of edges, and each step holds a context of that size.
-            check_size(steps.len() * end.edge_count())?;
+/// The first step that floats an edge out of a λ-box.
+fn first_float(diagram: &Diagram) -> Result<Option<RawStep>> {
+    let (graph, law) = (diagram.graph(), Law::FloatOut);
+    for path in graph.scopes(Op::is_box) {
+        let scope = graph.at(&path);
+        if let Some(found) = law.matches(scope, diagram.signature().kind()).next() {
+            let context = graph.with_scope(&path, scope.cut(&found.part))?;
+            let sides = [scope.extract(&found.part), found.right?];
+            let entry = Entry::Schema(Schema::Structural(law));
+            return Ok(Some(RawStep::by(&entry, context, sides)));
         }
-        Ok(Self { steps, end })
     }
-
-    fn first_step(diagram: &Diagram) -> Result<Option<RawStep>> {
-        let (graph, law) = (diagram.graph(), Law::FloatOut);
-        for path in graph.scopes(Op::is_box) {
-            let scope = graph.at(&path);
-            if let Some(found) = law.moves(scope, diagram.signature().kind()).next() {
-                let context = graph.with_scope(&path, scope.cut(&found.site))?;
-                let sides = [scope.extract(&found.site), found.right?];
-                let entry = Entry::Schema(Schema::Structural(law));
-                return Ok(Some(RawStep::by(&entry, context, sides)));
-            }
-        }
-        Ok(None)
-    }
+    Ok(None)
 }

@@ -1,14 +1,11 @@
 //! The analyses of a run, and what normalising with them asks of a host.
 
-use std::convert::Infallible;
-
-use crate::cartesian::in_place::{DagFacts, Fold};
-use crate::diagram::term::{Dag, prune};
+use crate::cartesian::in_place::{DagFacts, Redex};
+use crate::diagram::term::{Dag, NodeId};
 use crate::engine::facts::Table;
 use crate::engine::{Host, Matcher};
 use crate::model::{Error, Graph, Result, Signature};
 use crate::monoidal::in_place::Net;
-use crate::proof::RawStep;
 use crate::run::Meter;
 
 /// The analyses that a run was given, one for each type of fact.
@@ -42,11 +39,10 @@ impl AnalysisSet {
     }
 }
 
+type Fold<H> = Result<Option<<H as Host>::Redex>>;
+
 /// A host whose matcher may keep facts about it. The provided methods are for one that keeps none.
 pub(super) trait Analysed: Host {
-    /// A wire with the constant that it equals.
-    type Fold: Send + Sync;
-
     /// Opens a scope to replay steps on, with the ids that [`Host::open`] gives it.
     fn reopen(graph: &Graph) -> Result<Self>;
 
@@ -67,42 +63,21 @@ pub(super) trait Analysed: Host {
         false
     }
 
-    fn fold_at(
-        &self,
-        _: &mut Matcher<Self>,
-        _: Self::Anchor,
-        _: &Signature,
-    ) -> Result<Option<Self::Fold>> {
+    /// The step that replaces the wire at an anchor by the constant that an analysis names.
+    fn fold_at(&self, _: &mut Matcher<Self>, _: Self::Anchor, _: &Signature) -> Fold<Self> {
         Ok(None)
     }
-
-    fn fold_step(&self, fold: &Self::Fold) -> Result<RawStep>;
-
-    /// Takes the step, and says whether it changed anything.
-    fn apply_fold(&mut self, fold: &Self::Fold) -> Result<bool>;
 }
 
 impl Analysed for Net {
-    type Fold = Infallible;
-
     fn reopen(graph: &Graph) -> Result<Self> {
         Ok(Self::new(graph, false))
-    }
-
-    fn fold_step(&self, fold: &Infallible) -> Result<RawStep> {
-        match *fold {}
-    }
-
-    fn apply_fold(&mut self, fold: &Infallible) -> Result<bool> {
-        match *fold {}
     }
 }
 
 impl Analysed for Dag {
-    type Fold = Fold;
-
     fn reopen(graph: &Graph) -> Result<Self> {
-        Self::open(&*prune(graph)?)
+        Self::open(graph)
     }
 
     fn analyse(&mut self, search: &mut Matcher<Self>, analyses: &AnalysisSet, meter: &mut Meter) {
@@ -120,24 +95,16 @@ impl Analysed for Dag {
         self.anchors_near(stale, plans)
     }
 
-    fn rests_on_facts(redex: &Self::Redex, analyses: &AnalysisSet) -> bool {
+    fn rests_on_facts(redex: &Redex, analyses: &AnalysisSet) -> bool {
         !(analyses.is_empty() && redex.holes.is_empty()) && redex.rests_on_facts()
     }
 
     fn fold_at(
         &self,
         search: &mut Matcher<Self>,
-        anchor: Self::Anchor,
+        wire: NodeId,
         signature: &Signature,
-    ) -> Result<Option<Fold>> {
-        search.walker().facts().fold(self, anchor, signature)
-    }
-
-    fn fold_step(&self, fold: &Fold) -> Result<RawStep> {
-        fold.step(self)
-    }
-
-    fn apply_fold(&mut self, fold: &Fold) -> Result<bool> {
-        fold.apply(self)
+    ) -> Fold<Self> {
+        search.walker().facts().fold(self, wire, signature)
     }
 }

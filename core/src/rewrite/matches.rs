@@ -1,18 +1,20 @@
 //! Listing matches, and taking one step.
+//!
+//! Matches come lazily and in a fixed order: those of equations, β and η scope by scope, and then those of the
+//! structural laws. A [`Match`] keeps its scope's working form, and builds graphs only when asked. For `h ; h => id`
+//! in `f ; h ; h`, the redex is `h ; h` and the context `f ; ?`, and filling that with the redex gives the diagram.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
-use itertools::Either;
+use std::sync::Arc;
 
 use crate::diagram::term::Dag;
 use crate::diagram::{BodyId, Diagram};
 use crate::engine::{Coverage, Host, Matcher};
-use crate::model::{Direction, Error, Graph, Op, Result, Signature};
+use crate::model::{Direction, Error, Graph, Kind, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
-use crate::proof::Context;
-use crate::rule::structural::LawMatch;
-use crate::rule::{Entry, Rule, Rules, Schema, Wanted, too_many_instances};
+use crate::proof::{Context, RawStep};
+use crate::rule::structural::{Law, LawMatch};
+use crate::rule::{Entry, Rule, RuleSet, Rules, Schema, Wanted, too_many_instances};
 use crate::run::{Limits, Meter, Stop, guarded};
 
 /// One place where a rule applies to a diagram. Cheap to clone.
@@ -25,16 +27,16 @@ pub struct Match {
     signature: Signature,
     pub(crate) entry: Entry,
     path: Arc<[BodyId]>,
-    place: Arc<dyn Place>,
+    occurrence: Arc<dyn Occurrence>,
 }
 
 /// A redex within its scope.
-trait Place: Send + Sync {
+trait Occurrence: Send + Sync {
     fn sides(&self, scope: &Graph) -> Result<[Graph; 2]>;
     fn context(&self, scope: &Graph) -> Result<Graph>;
 }
 
-impl<H: Host> Place for (Arc<H>, H::Redex) {
+impl<H: Host> Occurrence for (Arc<H>, H::Redex) {
     fn sides(&self, _: &Graph) -> Result<[Graph; 2]> {
         self.0.sides(&self.1)
     }
@@ -44,13 +46,13 @@ impl<H: Host> Place for (Arc<H>, H::Redex) {
     }
 }
 
-impl Place for LawMatch {
+impl Occurrence for LawMatch {
     fn sides(&self, scope: &Graph) -> Result<[Graph; 2]> {
         Ok([self.left(scope), self.right.clone()?])
     }
 
     fn context(&self, scope: &Graph) -> Result<Graph> {
-        Ok(scope.cut(&self.site))
+        Ok(scope.cut(&self.part))
     }
 }
 
@@ -88,40 +90,30 @@ impl Match {
     /// # Errors
     /// Only past the stated limits.
     pub fn context(&self) -> Result<Context> {
-        let scope = self.place.context(self.host.graph().at(&self.path))?;
+        let scope = self.occurrence.context(self.host.graph().at(&self.path))?;
         Ok(Context {
             signature: self.signature.clone(),
             graph: self.host.graph().with_scope(&self.path, scope)?,
         })
     }
 
-    pub(crate) fn raw(&self) -> Result<crate::proof::RawStep> {
-        Ok(crate::proof::RawStep::by(
-            &self.entry,
-            self.context()?.graph,
-            self.sides()?,
-        ))
+    pub(crate) fn raw(&self) -> Result<RawStep> {
+        let context = self.context()?.graph;
+        Ok(RawStep::by(&self.entry, context, self.sides()?))
     }
 
     pub(crate) fn sides(&self) -> Result<[Graph; 2]> {
-        self.place.sides(self.host.graph().at(&self.path))
+        self.occurrence.sides(self.host.graph().at(&self.path))
     }
 
-    fn step(
-        &self,
-        host: &Diagram,
-        contents: impl FnOnce([Graph; 2]) -> Result<Graph>,
-    ) -> Result<Diagram> {
+    fn step(&self, host: &Diagram, contents: fn([Graph; 2]) -> Result<Graph>) -> Result<Diagram> {
         if self.host != *host {
-            return Err(Error::Foreign {
-                what: "match",
-                owner: "diagram",
-            });
+            let (what, owner) = ("match", "diagram");
+            return Err(Error::Foreign { what, owner });
         }
-        Diagram::from_graph(
-            self.signature.fit(host.signature())?,
-            self.context()?.graph.plug(&contents(self.sides()?)?)?,
-        )
+        let signature = self.signature.fit(host.signature())?;
+        let graph = self.context()?.graph.plug(&contents(self.sides()?)?)?;
+        Diagram::from_graph(signature, graph)
     }
 }
 
@@ -149,17 +141,16 @@ impl Diagram {
     /// # Errors
     /// If the signatures do not fit, or a guard panics.
     pub fn search(&self, rule: &Rule, limits: &Limits) -> Result<(Vec<Match>, Stop)> {
-        let meter = SharedMeter::new(Meter::new(limits));
-        let matches = Rules::from(rule).matches_within(self, meter.clone())?;
-        let is_admitted = |(count, _): &(usize, Match)| {
-            let mut meter = meter.lock();
-            meter.tick() && meter.check_size(count + 1, 0)
-        };
-        let admitted = matches.enumerate().take_while(is_admitted);
-        let found = guarded(|| Ok(admitted.map(|(_, found)| found).collect()))?;
-        let mut meter = meter.lock();
+        let (mut meter, mut all) = (Meter::new(limits), Vec::new());
+        let mut next = Rules::from(rule).search(self, &mut meter)?;
+        while let Some(found) = guarded(|| Ok(next(&mut meter)))?
+            && meter.tick()
+            && meter.check_size(all.len() + 1, 0)
+        {
+            all.push(found);
+        }
         meter.check_clock();
-        Ok((found, meter.outcome()))
+        Ok((all, meter.outcome()))
     }
 
     /// Takes the non-destructive step: the redex `l` becomes the e-box `l + r`.
@@ -196,168 +187,106 @@ impl Rules {
     /// # Panics
     /// The iterator does, if a guard does or a rule builds an ill-typed right side. [`Diagram::search`] gives an error.
     pub fn matches(&self, diagram: &Diagram) -> Result<impl Iterator<Item = Match> + use<>> {
-        let instances =
-            self.load()?
-                .instances_in(diagram.graph(), Wanted::EveryMatch, &mut Meter::unlimited());
-        if instances.is_some_and(|instances| !instances.is_whole()) {
+        let mut meter = Meter::unlimited();
+        let mut next = self.search(diagram, &mut meter)?;
+        if meter.omission().is_some() {
             return Err(too_many_instances());
         }
-        let mut matches = self.matches_within(diagram, SharedMeter::new(Meter::unlimited()))?;
         Ok(std::iter::from_fn(move || {
-            guarded(|| Ok(matches.next())).unwrap_or_else(|error| panic!("{error}"))
+            guarded(|| Ok(next(&mut meter))).unwrap_or_else(|error| panic!("{error}"))
         }))
     }
 
     /// The matches that are found before the meter halts. There are none if the diagram passes a stated limit when it is opened.
     pub(crate) fn matches_under(&self, diagram: &Diagram, meter: &mut Meter) -> Vec<Match> {
-        let shared = SharedMeter::new(meter.clone());
-        let found = self
-            .matches_within(diagram, shared.clone())
-            .into_iter()
-            .flatten()
-            .collect();
-        meter.clone_from(&shared.lock());
-        found
+        match self.search(diagram, meter) {
+            Ok(mut next) => std::iter::from_fn(|| next(meter)).collect(),
+            Err(_) => Vec::new(),
+        }
     }
 
-    pub(super) fn matches_within(
-        &self,
-        diagram: &Diagram,
-        meter: SharedMeter,
-    ) -> Result<impl Iterator<Item = Match> + use<>> {
-        let signature = self.load()?.fit(diagram.signature())?;
-        let instances =
-            self.load()?
-                .instances_in(diagram.graph(), Wanted::EveryMatch, &mut meter.lock());
-        if let Some(instances) = &instances {
-            instances.report_omission(&mut meter.lock());
+    pub(super) fn search(&self, diagram: &Diagram, meter: &mut Meter) -> Result<NextMatch> {
+        let set = self.load()?;
+        let (signature, mut rules) = (set.fit(diagram.signature())?, self.clone());
+        if let Some(instances) = set.instances_in(diagram.graph(), Wanted::EveryMatch, meter) {
+            instances.report_omission(meter);
+            rules = instances.rules.clone();
         }
-        let lister = Lister {
-            rules: instances.map_or_else(|| self.clone(), |instances| instances.rules.clone()),
-            host: diagram.clone(),
-            signature,
-            meter,
+        let mut planned = match signature.kind() {
+            Kind::Cartesian => planned_matches::<Dag>(rules, diagram.clone(), signature.clone())?,
+            Kind::Monoidal => planned_matches::<Net>(rules, diagram.clone(), signature.clone())?,
         };
-        let structural = lister.clone().structural()?;
-        Ok(if diagram.signature().is_cartesian() {
-            Either::Left(lister.planned::<Dag>()?)
-        } else {
-            Either::Right(lister.planned::<Net>()?)
-        }
-        .chain(structural))
-    }
-
-    /// The matches of the structural rules alone.
-    pub(super) fn structural_matches(
-        &self,
-        diagram: &Diagram,
-    ) -> Result<impl Iterator<Item = Match> + use<>> {
-        Lister {
-            rules: self.clone(),
-            host: diagram.clone(),
-            signature: diagram.signature().clone(),
-            meter: SharedMeter::new(Meter::unlimited()),
-        }
-        .structural()
+        let mut structural = structural_matches(set, diagram.clone(), signature);
+        Ok(Box::new(move |meter| {
+            planned(meter).or_else(|| structural.next())
+        }))
     }
 }
 
-/// One meter for the searches of all scopes, which its maker can read when they have ended.
-#[derive(Clone)]
-pub(super) struct SharedMeter(Arc<Mutex<Meter>>);
+/// A search that gives its next match at each call, under the meter that it is then lent.
+type NextMatch = Box<dyn FnMut(&mut Meter) -> Option<Match> + Send>;
 
-impl SharedMeter {
-    pub fn new(meter: Meter) -> Self {
-        Self(Arc::new(Mutex::new(meter)))
-    }
-
-    /// A guard that panics leaves the meter as it was, so poison is ignored.
-    pub fn lock(&self) -> MutexGuard<'_, Meter> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-#[derive(Clone)]
-struct Lister {
+/// The matches of equations, β and η.
+fn planned_matches<H: Host>(
     rules: Rules,
     host: Diagram,
     signature: Signature,
-    meter: SharedMeter,
+) -> Result<NextMatch> {
+    let plans = H::plans(rules.load()?)?;
+    let mut scopes = Vec::new();
+    for path in host.graph().scopes(H::holds_scopes) {
+        scopes.push((H::open(host.graph().at(&path), plans)?, path));
+    }
+    let begin = |(scope, path): (H, Vec<BodyId>)| {
+        let (anchors, search) = (scope.anchors().into_iter(), Matcher::<H>::default());
+        (Arc::new(scope), Arc::<[_]>::from(path), anchors, search)
+    };
+    let mut scopes = scopes.into_iter().map(begin).peekable();
+    Ok(Box::new(move |meter| {
+        let set = rules.load().expect("the rules have been loaded");
+        let plans = H::plans(set).expect("the plans have been made");
+        while let Some((scope, path, anchors, search)) = scopes.peek_mut()
+            && meter.tick()
+        {
+            if let Some(redex) = search.next(scope, plans, meter) {
+                return Some(Match {
+                    host: host.clone(),
+                    signature: signature.clone(),
+                    entry: set.entry(H::rule(&redex)).clone(),
+                    path: path.clone(),
+                    occurrence: Arc::new((scope.clone(), redex)),
+                });
+            }
+            match anchors.next() {
+                Some(anchor) => search.start(scope, plans, anchor, Coverage::Once),
+                None => _ = scopes.next(),
+            }
+        }
+        None
+    }))
 }
 
-impl Lister {
-    fn found(&self, entry: &Entry, path: &Arc<[BodyId]>, place: impl Place + 'static) -> Match {
-        Match {
-            host: self.host.clone(),
-            signature: self.signature.clone(),
-            entry: entry.clone(),
+/// The matches of the structural laws in `set`.
+pub(super) fn structural_matches(
+    set: &RuleSet,
+    host: Diagram,
+    signature: Signature,
+) -> impl Iterator<Item = Match> + use<> {
+    let law = |entry: &Entry| match entry {
+        Entry::Schema(Schema::Structural(law)) => Some(*law),
+        _ => None,
+    };
+    let laws: Vec<Law> = set.entries.iter().filter_map(law).collect();
+    let paths = (!laws.is_empty()).then(|| host.graph().scopes(Op::is_box));
+    itertools::iproduct!(paths.unwrap_or_default(), laws).flat_map(move |(path, law)| {
+        let found = law.matches(host.graph().at(&path), signature.kind());
+        let (host, signature, path) = (host.clone(), signature.clone(), Arc::<[_]>::from(path));
+        found.map(move |found| Match {
+            host: host.clone(),
+            signature: signature.clone(),
+            entry: Entry::Schema(Schema::Structural(law)),
             path: path.clone(),
-            place: Arc::new(place),
-        }
-    }
-
-    fn planned<H: Host>(self) -> Result<impl Iterator<Item = Match>> {
-        let plans = H::plans(self.rules.load()?)?;
-        let open = |path: Vec<BodyId>| {
-            Ok((
-                Arc::new(H::open(self.host.graph().at(&path), plans)?),
-                Arc::from(path),
-            ))
-        };
-        let hosts: Vec<_> = self
-            .host
-            .graph()
-            .scopes(H::holds_scopes)
-            .into_iter()
-            .map(open)
-            .collect::<Result<_>>()?;
-        Ok(hosts
-            .into_iter()
-            .flat_map(move |(host, path)| self.clone().in_scope(host, path)))
-    }
-
-    fn in_scope<H: Host>(self, host: Arc<H>, path: Arc<[BodyId]>) -> impl Iterator<Item = Match> {
-        let mut anchors = host.anchors().into_iter();
-        let mut search = Matcher::<H>::default();
-        std::iter::from_fn(move || {
-            let set = self.rules.load().expect("the rules have been loaded");
-            let plans = H::plans(set).expect("the plans have been made");
-            let mut meter = self.meter.lock();
-            while meter.tick() {
-                if let Some(redex) = search.next(&host, plans, &mut meter) {
-                    let entry = set.entry(H::rule(&redex));
-                    return Some(self.found(entry, &path, (host.clone(), redex)));
-                }
-                search.start(&host, plans, anchors.next()?, Coverage::Once);
-            }
-            None
+            occurrence: Arc::new(found),
         })
-    }
-
-    fn structural(self) -> Result<impl Iterator<Item = Match>> {
-        let laws = self
-            .rules
-            .load()?
-            .entries
-            .iter()
-            .filter_map(|entry| match entry {
-                Entry::Schema(Schema::Structural(law)) => Some(*law),
-                _ => None,
-            });
-        let laws: Vec<_> = laws.collect();
-        let paths = if laws.is_empty() {
-            Vec::new()
-        } else {
-            self.host.graph().scopes(Op::is_box)
-        };
-        Ok(
-            itertools::iproduct!(paths, laws).flat_map(move |(path, law)| {
-                let (lister, path) = (self.clone(), Arc::from(path));
-                let moves = law.moves(self.host.graph().at(&path), self.signature.kind());
-                moves.map(move |step| {
-                    lister.found(&Entry::Schema(Schema::Structural(law)), &path, step)
-                })
-            }),
-        )
-    }
+    })
 }

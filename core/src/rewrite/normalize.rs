@@ -2,30 +2,32 @@
 //!
 //! A scope is worked in rounds, each of which looks only near what the last one changed, so no redex
 //! waits for ever. That search can miss a far-off match, so a scope counts as normal only once a pass
-//! over all of it, freshly opened, has found nothing.
+//! over all of it, freshly opened, has found nothing. Boxes are normalised before the scope around them.
+//! Under `h ; h => id`, one round takes `f ; h ; h ; g` to `f ; g`, and the next looks only at `f` and `g`.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::analysed::{Analysed, AnalysisSet};
-use super::record::{Action, Ground, Move, Reworked, Trail, Visit};
-use crate::diagram::Diagram;
+use super::matches::structural_matches;
+use super::record::{Attempt, Basis, RecordedBody, Recording};
 use crate::diagram::term::Dag;
+use crate::diagram::{BodyId, Diagram};
 use crate::engine::{Coverage, Matcher};
-use crate::model::{Graph, Op, Result, Signature};
+use crate::model::{Graph, Kind, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::{Proof, Segment};
 use crate::rule::{Entry, Instances, RuleId, RuleSet, Rules};
 use crate::run::{Limits, Meter, Report, Stop};
 
 impl Diagram {
-    /// Without a `trail` to record steps on, the proof has only its two ends.
+    /// Without a `recording` to record steps on, the proof has only its two ends.
     pub(super) fn run(
         &self,
         rules: &Rules,
         limits: &Limits,
         analyses: &AnalysisSet,
-        trail: Option<Trail>,
+        recording: Option<Recording>,
     ) -> Result<(Proof, Report)> {
         let set = rules.load()?;
         let signature = set.fit(self.signature())?;
@@ -42,17 +44,16 @@ impl Diagram {
             table_bytes: 0,
             watches_arguments: false,
             depth: 0,
-            trail,
+            recording,
             recorded: 0,
             closing: Duration::ZERO,
             boxed_nanos: 0,
         };
         let mut diagram = Self::from_normal(signature.clone(), self.graph().clone());
         loop {
-            let graph = if signature.is_cartesian() {
-                run.scope::<Dag>(diagram.graph())?
-            } else {
-                run.scope::<Net>(diagram.graph())?
+            let graph = match signature.kind() {
+                Kind::Cartesian => run.scope::<Dag>(diagram.graph())?,
+                Kind::Monoidal => run.scope::<Net>(diagram.graph())?,
             };
             if let Some(graph) = graph {
                 // A run that was cut short may hold λ-boxes that are yet to be merged.
@@ -63,10 +64,10 @@ impl Diagram {
                     Self::from_graph(signature.clone(), graph)?
                 };
             }
-            if !run.structural(rules, &mut diagram)? {
+            if !run.structural(&mut diagram)? {
                 let report = run.report.finish(&run.meter, diagram.edge_count());
-                let trail = run.trail.unwrap_or_default().links;
-                return Ok((Proof::from_links(self, trail, &diagram), report));
+                let recording = run.recording.unwrap_or_default().segments;
+                return Ok((Proof::from_links(self, recording, &diagram), report));
             }
         }
     }
@@ -79,7 +80,7 @@ struct Run<'a> {
     /// Whether the last step made a length that the instances lack. The pass then ends, so that no
     /// later rule gets ahead of one with a rest.
     is_outgrown: bool,
-    /// Whether a step may have put a landmark at a port of a long edge that the instances lack.
+    /// Whether a step may have put a rigid argument at a port of a long edge that the instances lack.
     watches_arguments: bool,
     signature: &'a Signature,
     analyses: &'a AnalysisSet,
@@ -93,7 +94,7 @@ struct Run<'a> {
     /// How many boxes deep the work is.
     depth: usize,
     /// The steps, if they are recorded.
-    trail: Option<Trail>,
+    recording: Option<Recording>,
     /// The edges in the contexts of the recorded structural steps, which count against the limit.
     recorded: usize,
     /// How long the last scope took to close.
@@ -107,16 +108,21 @@ const TIMED_EDGES: usize = 4_096;
 
 /// A step that adds more bytes than this is too long to count as one tick of the meter.
 const LONG_STEP_BYTES: usize = 1 << 14;
-/// The time to close a scope is reckoned as that of one edge for so many bytes, since ports take time too.
+/// The time to close a scope is estimated as that of one edge for so many bytes, since ports take time too.
 const BYTES_PER_EDGE: usize = 256;
 /// Until it is measured, a term graph with λ-boxes is taken to need so many times as long to finish as a flat one.
 const BOXED_SLOWDOWN: u64 = 4;
 
-/// The edges outside the scope that is open, and their bytes.
-#[derive(Clone, Copy)]
-struct Elsewhere {
-    edges: usize,
-    bytes: usize,
+/// The scope that a pass works on.
+struct OpenScope<'p, H: Analysed> {
+    host: H,
+    plans: &'p H::Plans,
+    search: Matcher<H>,
+    /// What has been applied, if steps are recorded.
+    attempts: Vec<Attempt<H>>,
+    /// The edges of the diagram outside this scope, and their bytes.
+    outer_edges: usize,
+    outer_bytes: usize,
 }
 
 /// What one pass over a scope came to.
@@ -155,49 +161,35 @@ impl Run<'_> {
     /// `graph` with the scopes inside it normalised, unless they all were.
     fn boxes<H: Analysed>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
         let (first_round, mut last_round) = (self.report.rounds, self.report.rounds);
-        let (mut labels, mut reworked) = (Vec::new(), Vec::new());
+        let (mut labels, mut recorded) = (Vec::new(), Vec::new());
         self.depth += 1;
         for edge in graph.edges().filter(|edge| edge.op().is_box()) {
+            let (op, edge, earlier) = (edge.op(), edge.id(), recorded.len());
             let mut bodies: Option<Vec<Graph>> = None;
-            let mut visits = Vec::new();
-            for (index, body) in edge.op().bodies().iter().enumerate() {
+            for (body, inner) in op.bodies().iter().enumerate() {
                 // Boxes side by side are worked in the same rounds.
                 self.report.rounds = first_round;
-                let first = self.trail.as_ref().map_or(0, |trail| trail.links.len());
-                if let Some(normal) = if H::holds_scopes(edge.op()) {
-                    self.scope::<H>(body)?
-                } else {
-                    self.boxes::<H>(body)?
-                } {
-                    if let Some(trail) = &mut self.trail {
-                        visits.push(Visit {
-                            body: index,
-                            links: trail.links.split_off(first),
-                            result: trail.keep(&normal),
-                        });
-                    }
-                    bodies.get_or_insert_with(|| edge.op().bodies().to_vec())[index] = normal;
-                }
+                let first = self.recording.as_ref().map_or(0, |it| it.segments.len());
+                let normal = match H::holds_scopes(op) {
+                    true => self.scope::<H>(inner)?,
+                    false => self.boxes::<H>(inner)?,
+                };
                 last_round = last_round.max(self.report.rounds);
+                let Some(normal) = normal else { continue };
+                recorded.extend(self.recording.as_mut().map(|recording| RecordedBody {
+                    body: BodyId { edge, body },
+                    segments: recording.segments.split_off(first),
+                    result: recording.keep(&normal),
+                }));
+                bodies.get_or_insert_with(|| op.bodies().to_vec())[body] = normal;
             }
-            if let Some(bodies) = bodies
-                && let Some(label) = self.meter.within_bounds(edge.op().with_bodies(bodies))
-            {
-                let edge = edge.id();
-                if self.trail.is_some() {
-                    reworked.push(Reworked {
-                        edge,
-                        visits,
-                        label: label.clone(),
-                    });
-                }
-                labels.push((edge, label));
+            match bodies.and_then(|bodies| self.meter.within_bounds(op.with_bodies(bodies))) {
+                Some(label) => labels.push((edge, label)),
+                None => recorded.truncate(earlier),
             }
         }
-        if let Some(trail) = &mut self.trail
-            && !reworked.is_empty()
-        {
-            trail.boxes(graph, reworked);
+        if let Some(recording) = self.recording.as_mut().filter(|_| !recorded.is_empty()) {
+            recording.boxes(graph, recorded);
         }
         self.depth -= 1;
         self.report.rounds = last_round;
@@ -215,82 +207,63 @@ impl Run<'_> {
         if !self.meter.check_size(0, self.bytes()) {
             return Ok(Pass::Quiet(None));
         }
-        let plans = H::plans(
-            instances
-                .as_ref()
-                .map_or(self.set, |instances| instances.set()),
-        )?;
+        let plans = H::plans(instances.as_deref().map_or(self.set, Instances::set))?;
         let start = self.meter.elapsed();
-        let Some(mut host) = self.meter.within_bounds(H::open(graph, plans)) else {
+        let Some(host) = self.meter.within_bounds(H::open(graph, plans)) else {
             return Ok(Pass::Quiet(None));
         };
         let (opening, opened) = (self.meter.elapsed() - start, host.size().edges);
         if graph.ops().any(Op::is_box) {
             // A run that is cut short closes its scope, and then opens and closes it again.
             if opened >= TIMED_EDGES {
-                self.boxed_nanos =
-                    u64::try_from(2 * (2 * self.closing + opening).as_nanos() / opened as u128)
-                        .unwrap_or(u64::MAX);
+                let nanos = 2 * (2 * self.closing + opening).as_nanos() / opened as u128;
+                self.boxed_nanos = nanos.try_into().unwrap_or(u64::MAX);
             } else if self.signature.is_cartesian() {
                 self.boxed_nanos = self.boxed_nanos.max(BOXED_SLOWDOWN * H::CLOSING_NANOS);
             }
         }
         self.reserve::<H>();
-        let elsewhere = Elsewhere {
-            edges: self.edges.saturating_sub(graph.edge_count()),
-            bytes: self.label_bytes.saturating_sub(graph.bytes()),
-        };
-        let (mut anchors, mut search, mut stepped) = (host.anchors(), Matcher::default(), false);
-        host.analyse(&mut search, self.analyses, &mut self.meter);
-        let mut moves = Vec::new();
-        while self.round(
-            &mut host,
+        let mut scope = OpenScope {
+            host,
             plans,
-            &mut search,
-            anchors,
-            elsewhere,
-            &mut moves,
-        )? {
+            search: Matcher::default(),
+            attempts: Vec::new(),
+            outer_edges: self.edges.saturating_sub(graph.edge_count()),
+            outer_bytes: self.label_bytes.saturating_sub(graph.bytes()),
+        };
+        let (mut anchors, mut stepped) = (scope.host.anchors(), false);
+        let OpenScope { host, search, .. } = &mut scope;
+        host.analyse(search, self.analyses, &mut self.meter);
+        while self.round(&mut scope, anchors)? {
             stepped = true;
             self.report.rounds += 1;
-            if self.is_outgrown
-                || host.is_littered()
-                || host.size().edges > 2 * opened.max(TIMED_EDGES)
-                || !self.meter.running()
+            let has_doubled = scope.host.size().edges > 2 * opened.max(TIMED_EDGES);
+            if self.is_outgrown || scope.host.is_littered() || has_doubled || !self.meter.running()
             {
                 break;
             }
-            anchors = host.take_stale(&mut search, plans);
+            anchors = scope.host.take_stale(&mut scope.search, plans);
         }
         let start = self.meter.elapsed();
-        let closed = if stepped || tidy {
-            self.meter.within_bounds(host.close())
-        } else {
-            None
-        };
+        let closed = (stepped || tidy).then(|| scope.host.close());
+        let closed = closed.and_then(|graph| self.meter.within_bounds(graph));
         self.closing = self.meter.elapsed() - start;
         self.table_bytes = 0;
-        self.label_bytes = elsewhere.bytes + closed.as_ref().unwrap_or(graph).bytes();
-        // A scope that cannot be closed stays as it was, and so its steps are no part of the proof.
-        if let Some(trail) = &mut self.trail
-            && stepped
-            && closed.is_some()
-        {
-            trail.pass(graph, self.depth, moves);
+        self.label_bytes = scope.outer_bytes + closed.as_ref().unwrap_or(graph).bytes();
+        if !stepped {
+            return Ok(Pass::Quiet(closed));
         }
-        Ok(if stepped {
-            Pass::Stepped(closed)
-        } else {
-            Pass::Quiet(closed)
-        })
+        // A scope that cannot be closed stays as it was, and so its steps are no part of the proof.
+        if let Some(recording) = self.recording.as_mut().filter(|_| closed.is_some()) {
+            recording.pass(graph, self.depth, scope.attempts);
+        }
+        Ok(Pass::Stepped(closed))
     }
 
     /// The instances for a pass over `graph`, if the rules have rests.
     fn renew_instances(&mut self, graph: &Graph) -> Option<Arc<Instances>> {
-        let instances = self
-            .set
-            .families()?
-            .renew(self.instances.take(), graph, &mut self.meter);
+        let families = self.set.families()?;
+        let instances = families.renew(self.instances.take(), graph, &mut self.meter);
         instances.report_omission(&mut self.meter);
         (self.is_outgrown, self.watches_arguments) = (false, false);
         Some(self.instances.insert(instances).clone())
@@ -313,50 +286,36 @@ impl Run<'_> {
         })
     }
 
-    /// The written rule that a redex of `rule` is counted under.
-    #[inline]
-    fn origin(&self, rule: RuleId) -> RuleId {
-        self.instances
-            .as_ref()
-            .map_or(rule, |instances| instances.origin(rule))
-    }
-
     /// Takes at most one step at each anchor, and says whether it took any.
     fn round<H: Analysed>(
         &mut self,
-        host: &mut H,
-        plans: &H::Plans,
-        search: &mut Matcher<H>,
+        scope: &mut OpenScope<H>,
         anchors: Vec<H::Anchor>,
-        elsewhere: Elsewhere,
-        moves: &mut Vec<Move<H>>,
     ) -> Result<bool> {
         crate::run::span!("round", number = self.report.rounds + 1, edges = self.edges);
         let mut stepped = false;
         for anchor in anchors {
+            let OpenScope { host, search, .. } = scope;
             self.is_outgrown |= self.watches_arguments && self.lacks_instances(host, anchor);
             if self.is_outgrown || !self.meter.tick() {
                 break;
             }
             let changed = match host.fold_at(search, anchor, self.signature)? {
-                Some(fold) => {
-                    self.meter.check_rounds(self.report.rounds)
-                        && self.take(host, Action::Fold(fold), moves)
-                }
-                None => self.step_at(host, plans, search, anchor, moves),
+                Some(_) if !self.meter.check_rounds(self.report.rounds) => false,
+                Some(fold) => self.apply(scope, fold, None),
+                None => self.step_at(scope, anchor),
             };
             if changed {
-                let (fact_bytes, size) = (host.settle(search, &mut self.meter), host.size());
-                let before = self.label_bytes;
-                self.edges = elsewhere.edges + size.edges;
-                self.label_bytes = elsewhere.bytes.saturating_add(size.label_bytes);
+                let fact_bytes = scope.host.settle(&mut scope.search, &mut self.meter);
+                let (size, before) = (scope.host.size(), self.label_bytes);
+                self.edges = scope.outer_edges + size.edges;
+                self.label_bytes = scope.outer_bytes.saturating_add(size.label_bytes);
                 self.table_bytes = size.table_bytes + fact_bytes;
-                self.watches_arguments = self.watches_arguments
-                    || self
-                        .instances
-                        .as_ref()
-                        .is_some_and(|it| it.depends_on_arguments());
-                self.admit();
+                if let Some(instances) = &self.instances {
+                    self.watches_arguments =
+                        self.watches_arguments || instances.depends_on_arguments();
+                }
+                self.check_size();
                 self.reserve::<H>();
                 if self.label_bytes.abs_diff(before) > LONG_STEP_BYTES {
                     self.meter.check_clock();
@@ -369,79 +328,67 @@ impl Run<'_> {
 
     /// Takes the first step at `anchor` that changes anything, and says whether there was one.
     #[inline]
-    fn step_at<H: Analysed>(
-        &mut self,
-        host: &mut H,
-        plans: &H::Plans,
-        search: &mut Matcher<H>,
-        anchor: H::Anchor,
-        moves: &mut Vec<Move<H>>,
-    ) -> bool {
-        search.start(host, plans, anchor, Coverage::Around);
-        while let Some(redex) = search.next(host, plans, &mut self.meter)
+    fn step_at<H: Analysed>(&mut self, scope: &mut OpenScope<H>, anchor: H::Anchor) -> bool {
+        let (host, plans) = (&scope.host, scope.plans);
+        scope.search.start(host, plans, anchor, Coverage::Around);
+        while let Some(redex) = scope.search.next(&scope.host, plans, &mut self.meter)
             && self.meter.check_rounds(self.report.rounds)
-            && self.admit_copies(host, &redex)
+            && self.check_copies(&scope.host, &redex)
         {
+            // An instance is counted under the rule as it was written.
             let found = H::rule(&redex);
-            let rule = self.origin(found);
+            let rule = self.instances.as_ref().map_or(found, |it| it.origin(found));
             self.report.rules[rule].matches += 1;
             crate::run::span!("rule", name = %self.set.entry(rule));
-            if self.take(host, Action::Rewrite(redex), moves) {
+            if self.apply(scope, redex, Some(found)) {
                 self.report.rules[rule].applications += 1;
-                self.is_outgrown = self
-                    .instances
-                    .as_ref()
-                    .is_some_and(|instances| instances.is_outgrown_by(found));
+                let instances = self.instances.as_ref();
+                self.is_outgrown = instances.is_some_and(|it| it.is_outgrown_by(found));
                 return true;
             }
         }
         false
     }
 
-    /// Takes an action, adds it to `moves` if steps are recorded, and says whether it changed anything.
+    /// Applies a redex of `rule`, or else a constant fold, and says whether that changed anything.
     #[inline]
-    fn take<H: Analysed>(
+    fn apply<H: Analysed>(
         &mut self,
-        host: &mut H,
-        action: Action<H>,
-        moves: &mut Vec<Move<H>>,
+        scope: &mut OpenScope<H>,
+        redex: H::Redex,
+        rule: Option<RuleId>,
     ) -> bool {
-        let changed = self.meter.within_bounds(action.apply(host, self.depth)) == Some(true);
-        if let Some(trail) = &mut self.trail {
-            let ground = changed.then(|| match &action {
-                Action::Fold(_) => Ground::Value,
-                Action::Rewrite(redex) => {
-                    let set = self
-                        .instances
-                        .as_ref()
-                        .map_or(self.set, |instances| instances.set());
-                    let entry = set.entry(H::rule(redex)).clone();
-                    if let (Some(_), Entry::Equation(instance)) = (&self.instances, &entry) {
-                        // The record keeps the instance alive after the run has moved on to others.
-                        trail.bytes += instance.lhs.bytes() + instance.rhs.bytes();
-                    }
-                    if H::rests_on_facts(redex, self.analyses) {
-                        Ground::Facts(entry)
-                    } else {
-                        Ground::Rule(entry)
-                    }
-                }
-            });
-            trail.note(moves, Move { action, ground });
+        let applied = scope.host.apply(&redex, self.depth);
+        let changed = self.meter.within_bounds(applied) == Some(true);
+        let Some(recording) = &mut self.recording else {
+            return changed;
+        };
+        recording.bytes += size_of::<Attempt<H>>() + H::redex_bytes(&redex);
+        let set = self.instances.as_deref().map_or(self.set, Instances::set);
+        let entry = rule.filter(|_| changed).map(|rule| set.entry(rule).clone());
+        if let (Some(_), Some(Entry::Equation(instance))) = (&self.instances, &entry) {
+            // The record keeps the instance alive after the run has moved on to others.
+            recording.bytes += instance.lhs.bytes() + instance.rhs.bytes();
         }
+        let basis = match entry {
+            Some(entry) if H::rests_on_facts(&redex, self.analyses) => Some(Basis::Facts(entry)),
+            Some(entry) => Some(Basis::Rule(entry)),
+            None => changed.then_some(Basis::Value),
+        };
+        scope.attempts.push(Attempt { redex, basis });
         changed
     }
 
     /// About how much the run holds.
     fn bytes(&self) -> usize {
-        let recorded = self.trail.as_ref().map_or(0, |trail| trail.bytes);
+        let recorded = self.recording.as_ref().map_or(0, |it| it.bytes);
         let instances = self.instances.as_ref().map_or(0, |it| it.bytes);
         self.label_bytes
             .saturating_add(self.table_bytes + recorded + instances)
     }
 
     /// Checks the diagram and the record against the limits.
-    fn admit(&mut self) -> bool {
+    fn check_size(&mut self) -> bool {
         self.meter
             .check_size(self.edges + self.recorded, self.bytes())
     }
@@ -456,13 +403,11 @@ impl Run<'_> {
     /// Ends the run, unless there are bytes for what a step copies, and time to build a result that holds it.
     /// One step can multiply the size of a diagram.
     #[inline]
-    fn admit_copies<H: Analysed>(&mut self, host: &H, redex: &H::Redex) -> bool {
+    fn check_copies<H: Analysed>(&mut self, host: &H, redex: &H::Redex) -> bool {
         let limits = &self.meter.limits;
         let left = limits.time.saturating_sub(self.meter.last_checked());
         let edges = left.as_secs_f32() * 1e9 / H::CLOSING_NANOS.max(self.boxed_nanos) as f32;
-        let in_time = (edges as usize)
-            .saturating_mul(BYTES_PER_EDGE)
-            .saturating_sub(self.label_bytes);
+        let in_time = ((edges * BYTES_PER_EDGE as f32) as usize).saturating_sub(self.label_bytes);
         let in_memory = limits.bytes.saturating_sub(self.bytes());
         if host.copies_more_than(redex, in_time.min(in_memory)) {
             self.meter.halt(if in_time < in_memory {
@@ -475,39 +420,33 @@ impl Run<'_> {
     }
 
     /// Takes one structural step, as a round of its own, and says whether there was one.
-    fn structural(&mut self, rules: &Rules, diagram: &mut Diagram) -> Result<bool> {
+    fn structural(&mut self, diagram: &mut Diagram) -> Result<bool> {
         if !self.meter.running() {
             return Ok(false);
         }
-        for found in rules.structural_matches(diagram)? {
+        for found in structural_matches(self.set, diagram.clone(), self.signature.clone()) {
             if !self.meter.check_clock() || !self.meter.check_rounds(self.report.rounds) {
                 break;
             }
-            let rule = self
-                .set
-                .iter()
-                .find_map(|(rule, entry)| entry.is(&found.entry).then_some(rule))
-                .expect("a match is of a rule in the set");
+            let rule = self.set.iter().find(|(_, entry)| entry.is(&found.entry));
+            let (rule, _) = rule.expect("a match is of a rule in the set");
             self.report.rules[rule].matches += 1;
-            if let Some(next) = self
-                .meter
-                .within_bounds(diagram.rewrite(&found))
-                .filter(|next| next != diagram)
-            {
+            let next = self.meter.within_bounds(diagram.rewrite(&found));
+            if let Some(next) = next.filter(|next| next != diagram) {
                 self.report.rules[rule].applications += 1;
                 // Such a step rebuilds the diagram anyway, so its context is made at once.
-                if let Some(trail) = &mut self.trail {
+                if let Some(recording) = &mut self.recording {
                     let step = found.raw()?;
                     self.recorded += step.context.edge_count();
-                    trail.bytes +=
+                    recording.bytes +=
                         step.context.bytes() + step.sides.iter().map(Graph::bytes).sum::<usize>();
-                    trail.links.push(Segment::Step(step));
+                    recording.segments.push(Segment::Step(step));
                 }
                 self.report.rounds += 1;
                 (self.edges, self.label_bytes) = (next.edge_count(), next.graph().bytes());
                 self.reserve::<Dag>();
                 *diagram = next;
-                return Ok(self.admit());
+                return Ok(self.check_size());
             }
         }
         Ok(false)

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::AnalysisSet;
-use super::record::Trail;
+use super::record::Recording;
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, facts};
 use crate::model::Result;
@@ -53,11 +53,9 @@ impl<'a> Normalizer<'a> {
     }
 
     /// Runs within these limits.
-    pub fn limits(self, limits: &Limits) -> Self {
-        Self {
-            limits: limits.clone(),
-            ..self
-        }
+    pub fn limits(mut self, limits: &Limits) -> Self {
+        self.limits = limits.clone();
+        self
     }
 
     /// Keeps the facts of an analysis for guards to read, in place of any other with the same type
@@ -79,17 +77,21 @@ impl<'a> Normalizer<'a> {
         Ok((proof.end().clone(), report))
     }
 
-    /// As [`Diagram::explain`]. Steps that rest on an analysis are [assumptions](crate::Assumption).
+    /// As [`Diagram::explain`]. Steps that rely on an analysis are [assumptions](crate::Assumption).
     ///
     /// # Errors
     /// As for [`Self::run`].
     pub fn explain(&self, diagram: &Diagram) -> Result<(Proof, Report)> {
-        self.normalize(diagram, Some(Trail::default()))
+        self.normalize(diagram, Some(Recording::default()))
     }
 
-    fn normalize(&self, diagram: &Diagram, trail: Option<Trail>) -> Result<(Proof, Report)> {
+    fn normalize(
+        &self,
+        diagram: &Diagram,
+        recording: Option<Recording>,
+    ) -> Result<(Proof, Report)> {
         self.analyses.check(diagram.signature())?;
-        guarded(|| diagram.run(self.rules, &self.limits, &self.analyses, trail))
+        guarded(|| diagram.run(self.rules, &self.limits, &self.analyses, recording))
     }
 }
 

@@ -7,93 +7,73 @@
 use std::sync::Arc;
 
 use super::analysed::Analysed;
-use crate::model::{EdgeId, Graph, Op, Result};
+use crate::diagram::BodyId;
+use crate::model::Graph;
 use crate::proof::{Assumption, RawStep, Reason, Replay, Segment, expand};
 use crate::rule::Entry;
 
-/// What was tried on a host.
-pub(super) enum Action<H: Analysed> {
-    Rewrite(H::Redex),
-    Fold(H::Fold),
-}
-
-/// What an action rests on.
-pub(super) enum Ground {
+/// What a step relies on. It becomes a [`Reason`] when the proof is read.
+pub(super) enum Basis {
     Rule(Entry),
     /// A rule that relied on an analysis.
     Facts(Entry),
     Value,
 }
 
-/// An action, with its ground if it changed anything. One that changed nothing is no step, but is
+/// A redex that was applied, with its basis if that changed anything. One that changed nothing is no step, but is
 /// replayed all the same, since it may have used up ids.
-pub(super) struct Move<H: Analysed> {
-    pub action: Action<H>,
-    pub ground: Option<Ground>,
+pub(super) struct Attempt<H: Analysed> {
+    pub redex: H::Redex,
+    pub basis: Option<Basis>,
 }
 
 /// The steps of one pass over a scope.
-struct Rewritten<H: Analysed> {
+struct RecordedPass<H: Analysed> {
     start: Graph,
     /// How many boxes deep the scope is.
     depth: usize,
-    moves: Vec<Move<H>>,
+    attempts: Vec<Attempt<H>>,
 }
 
 /// The steps that took one body of a box to `result`.
-pub(super) struct Visit {
-    pub body: usize,
-    pub links: Vec<Segment>,
+pub(super) struct RecordedBody {
+    pub body: BodyId,
+    pub segments: Vec<Segment>,
     pub result: Graph,
 }
 
-/// A box, the work on its bodies in order, and its label after that.
-pub(super) struct Reworked {
-    pub edge: EdgeId,
-    pub visits: Vec<Visit>,
-    pub label: Op,
-}
-
-/// The steps inside the boxes of one scope.
-struct Inside {
+/// The steps inside the boxes of one scope, body by body.
+struct RecordedBoxes {
     start: Graph,
-    boxes: Vec<Reworked>,
+    bodies: Vec<RecordedBody>,
 }
 
 /// The record of a run.
 #[derive(Default)]
-pub(super) struct Trail {
+pub(super) struct Recording {
     /// The steps in the scope being worked, after those in the scopes around it.
-    pub links: Vec<Segment>,
+    pub segments: Vec<Segment>,
     /// About how much all that was recorded takes.
     pub bytes: usize,
 }
 
-impl Trail {
-    /// Adds a move to those of the pass under way.
-    pub fn note<H: Analysed>(&mut self, moves: &mut Vec<Move<H>>, taken: Move<H>) {
-        self.bytes += size_of::<Move<H>>();
-        if let Action::Rewrite(redex) = &taken.action {
-            self.bytes += H::redex_bytes(redex);
-        }
-        moves.push(taken);
-    }
-
-    /// Records a pass that made these `moves` on `start`, `depth` boxes deep.
-    pub fn pass<H: Analysed>(&mut self, start: &Graph, depth: usize, moves: Vec<Move<H>>) {
+impl Recording {
+    /// Records a pass that made these `attempts` on `start`, `depth` boxes deep.
+    pub fn pass<H: Analysed>(&mut self, start: &Graph, depth: usize, attempts: Vec<Attempt<H>>) {
         let start = self.keep(start);
-        self.links.push(Segment::Replayed(Arc::new(Rewritten {
+        let pass = RecordedPass {
             start,
             depth,
-            moves,
-        })));
+            attempts,
+        };
+        self.segments.push(Segment::Replayed(Arc::new(pass)));
     }
 
-    /// Records the work on these `boxes` of `start`.
-    pub fn boxes(&mut self, start: &Graph, boxes: Vec<Reworked>) {
+    /// Records the work on these `bodies` of the boxes of `start`.
+    pub fn boxes(&mut self, start: &Graph, bodies: Vec<RecordedBody>) {
         let start = self.keep(start);
-        self.links
-            .push(Segment::Replayed(Arc::new(Inside { start, boxes })));
+        let boxes = RecordedBoxes { start, bodies };
+        self.segments.push(Segment::Replayed(Arc::new(boxes)));
     }
 
     /// A copy of `graph`, which is counted. The run moves on, so the record may come to be all that holds its labels.
@@ -103,88 +83,34 @@ impl Trail {
     }
 }
 
-impl Ground {
-    fn reason(&self) -> Reason {
-        match self {
-            Self::Rule(entry) => Reason::of(entry),
-            Self::Facts(entry) => Reason::Assumed(Assumption::Facts(entry.into())),
-            Self::Value => Reason::Assumed(Assumption::Value),
-        }
-    }
-}
-
-impl<H: Analysed> Action<H> {
-    /// Takes the action in a scope `depth` boxes deep, and says whether it changed anything.
-    #[inline]
-    pub fn apply(&self, host: &mut H, depth: usize) -> Result<bool> {
-        match self {
-            Self::Rewrite(redex) => host.apply(redex, depth),
-            Self::Fold(fold) => host.apply_fold(fold),
-        }
-    }
-
-    fn step(&self, host: &H, reason: Reason) -> RawStep {
-        match self {
-            Self::Rewrite(redex) => {
-                RawStep::or_failed(host.context(redex), host.sides(redex), reason)
-            }
-            Self::Fold(fold) => host
-                .fold_step(fold)
-                .unwrap_or_else(|error| RawStep::without_sides(error, reason)),
-        }
-    }
-}
-
-impl<H: Analysed> Replay for Rewritten<H> {
+impl<H: Analysed> Replay for RecordedPass<H> {
     fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let mut host = H::reopen(&self.start).expect("a scope opens as it did in the run");
-        Box::new(
-            self.moves
-                .iter()
-                .filter_map(move |Move { action, ground }| {
-                    let step = ground
-                        .as_ref()
-                        .map(|ground| action.step(&host, ground.reason()));
-                    let changed = matches!(action.apply(&mut host, self.depth), Ok(true));
-                    debug_assert_eq!(
-                        changed,
-                        step.is_some(),
-                        "a move does what it did in the run"
-                    );
-                    step
-                }),
-        )
+        let replay = move |Attempt { redex, basis }: &Attempt<H>| {
+            let step = basis.as_ref().map(|basis| {
+                let reason = match basis {
+                    Basis::Rule(entry) => Reason::of(entry),
+                    Basis::Facts(entry) => Reason::Assumed(Assumption::Facts(entry.into())),
+                    Basis::Value => Reason::Assumed(Assumption::Value),
+                };
+                RawStep::or_failed(host.context(redex), host.sides(redex), reason)
+            });
+            let changed = host.apply(redex, self.depth) == Ok(true);
+            debug_assert_eq!(changed, step.is_some(), "a replay does what the run did");
+            step
+        };
+        Box::new(self.attempts.iter().filter_map(replay))
     }
 }
 
-impl Inside {
-    /// The scope as it stood at one visit to one box, with a gap in place of the body.
-    fn around(&self, place: usize, visit: usize) -> Result<Graph> {
-        let Reworked { edge, visits, .. } = &self.boxes[place];
-        let labels: Vec<_> = self.boxes[..place]
-            .iter()
-            .map(|done| (done.edge, done.label.clone()))
-            .collect();
-        let mut bodies = self.start.edge(*edge).op().bodies().to_vec();
-        for done in &visits[..visit] {
-            bodies[done.body] = done.result.clone();
-        }
-        self.start
-            .around(&labels, *edge, &bodies, visits[visit].body)
-    }
-}
-
-impl Replay for Inside {
+impl Replay for RecordedBoxes {
     fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
-        let visits = self.boxes.iter().enumerate().flat_map(|(place, reworked)| {
-            (0..reworked.visits.len()).map(move |visit| (place, visit))
-        });
-        Box::new(visits.flat_map(|(place, visit)| {
-            let outer = self.around(place, visit);
-            expand(&self.boxes[place].visits[visit].links).map(move |raw| match &outer {
-                Ok(outer) => raw.within_or_failed(outer),
-                Err(error) => raw.without_context(error.clone()),
-            })
+        let mut scope = self.start.clone();
+        Box::new(self.bodies.iter().flat_map(move |done| {
+            let with = |contents| scope.with_scope(&[done.body], contents);
+            let outer = with(done.result.gap()).expect("a gap makes no box deeper");
+            scope = with(done.result.clone()).expect("the run made a box this deep");
+            expand(&done.segments).map(move |step| step.within_or_failed(&outer))
         }))
     }
 }

@@ -1,4 +1,8 @@
 //! The types and values that a match gives to a rule's variables.
+//!
+//! A variable that is bound keeps its value until the instruction that bound it backtracks. Matching
+//! `add(num[a], num[b])` on `add(1, 2)` binds two value slots. [`Binding::complete`] then runs the guard, and
+//! appends the values that the rule computes, such as `a + b`.
 
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
@@ -6,6 +10,8 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
+use crate::diagram::Part;
+use crate::diagram::term::{Filling, NodeId, Nodes};
 use crate::id::Id;
 use crate::model::{
     Bindings, Equation, Error, FactSource, Graph, Head, HoleId, HoleSummary, Op, Result, Shape,
@@ -39,21 +45,30 @@ impl Binding {
         (0..equation.bound_values).for_each(|_| self.values.push(None));
     }
 
-    /// Unbinds what one step of a plan binds, before that step tries another candidate.
+    /// Unbinds what one instruction of a plan binds, before that instruction tries another candidate.
     #[inline]
-    pub fn forget(&mut self, fresh: &NewVars) {
-        fresh
-            .types
-            .iter()
-            .for_each(|var| self.types[var.index()] = None);
-        fresh
-            .values
-            .iter()
-            .for_each(|slot| self.values[slot.index()] = None);
+    pub fn forget(&mut self, vars: &NewVars) {
+        for var in &vars.types {
+            self.types[var.index()] = None;
+        }
+        for slot in &vars.values {
+            self.values[slot.index()] = None;
+        }
     }
 
     pub fn bind_type(&mut self, pattern: Type, found: Type) -> bool {
         pattern.bind(found, &mut self.types)
+    }
+
+    /// This binding, extended so that the wire, edge or box `found` is an instance of `pattern`.
+    pub fn with_part(&self, pattern: &Part, found: &Part) -> Option<Self> {
+        let mut binding = self.clone();
+        let fits = match (pattern, found) {
+            (Part::Wire(ours), Part::Wire(theirs)) => binding.bind_type(*ours, *theirs),
+            (Part::Edge(ours), Part::Edge(theirs)) => binding.bind_label(ours, theirs),
+            _ => pattern == found,
+        };
+        fits.then_some(binding)
     }
 
     /// Whether `found` is an instance of `pattern`, which is not a box.
@@ -86,78 +101,64 @@ impl Binding {
         facts: Option<&dyn FactSource>,
         meter: &mut Meter,
     ) -> Option<Self> {
-        if equation.compute.is_none() {
+        let Some(compute) = &equation.compute else {
             return Some(self.clone());
-        }
-        let watched = self.watched(equation, facts);
-        let complete = self.computed(equation, &watched);
-        for type_name in watched.missing.into_inner() {
-            if !meter
-                .missing_facts()
-                .iter()
-                .any(|known| known.is(&equation.name, type_name))
-            {
+        };
+        let facts = GuardFacts {
+            facts,
+            inputs: equation.lhs.input_types(),
+            types: &self.types,
+            missing: RefCell::default(),
+        };
+        let bindings = Bindings {
+            values: &self.values,
+            widths: &[],
+            facts: Some(&facts),
+        };
+        let made = crate::run::in_rule(&equation.name, || compute.0(&bindings));
+        for type_name in facts.missing.into_inner() {
+            let is_noted = |known: &MissingFact| known.is(&equation.name, type_name);
+            if !meter.missing_facts().iter().any(is_noted) {
                 meter.note_missing(MissingFact::new(&equation.name, type_name));
             }
         }
-        complete
+        let (made, mut complete) = (made?, self.clone());
+        complete.values.extend(made.values.into_iter().map(Some));
+        complete.built = made.right.map(|right| {
+            let checked = right.and_then(|(_, right)| {
+                let written = self.graph(&equation.rhs)?;
+                written.check_parallel("the right side", &right)?;
+                Ok(Arc::new(right))
+            });
+            checked.unwrap_or_else(|error| {
+                let (rule, reason) = (equation.name.clone(), error.to_string());
+                crate::run::abandon(Error::RightSide { rule, reason })
+            })
+        });
+        Some(complete)
     }
 
     /// Whether this complete binding would have been declined, or come out otherwise, with no facts.
     pub fn rests_on_facts(&self, equation: &Equation) -> bool {
         let mut bound = self.clone();
         bound.values.truncate(equation.bound_values);
-        bound
-            .computed(equation, &self.watched(equation, None))
-            .as_ref()
-            != Some(self)
-    }
-
-    fn watched<'a>(
-        &'a self,
-        equation: &'a Equation,
-        facts: Option<&'a dyn FactSource>,
-    ) -> Watched<'a> {
-        Watched {
-            facts,
-            inputs: equation.lhs.input_types(),
-            types: &self.types,
-            missing: RefCell::default(),
-        }
-    }
-
-    fn computed(&self, equation: &Equation, facts: &Watched<'_>) -> Option<Self> {
-        let Some(compute) = &equation.compute else {
-            return Some(self.clone());
-        };
-        let bindings = Bindings {
-            values: &self.values,
-            widths: &[],
-            facts: Some(facts),
-        };
-        let made = crate::run::in_rule(&equation.name, || compute.0(&bindings))?;
-        let mut complete = self.clone();
-        complete.values.extend(made.values.into_iter().map(Some));
-        complete.built = made.right.map(|right| {
-            let checked = right.and_then(|(_, right)| {
-                self.graph(&equation.rhs)?
-                    .check_parallel("the right side", &right)
-                    .map(|()| right)
-            });
-            Arc::new(checked.unwrap_or_else(|error| {
-                crate::run::abandon(Error::RightSide {
-                    rule: equation.name.clone(),
-                    reason: error.to_string(),
-                })
-            }))
-        });
-        Some(complete)
+        let without = bound.complete(equation, None, &mut Meter::unlimited());
+        without.as_ref() != Some(self)
     }
 
     /// The right side that the rule's code has built, or else the `written` one.
     #[inline]
     pub fn right<'a>(&'a self, written: &'a Graph) -> &'a Graph {
         self.built.as_deref().unwrap_or(written)
+    }
+
+    /// What fills in a side of the rule, given the terms of its holes.
+    pub fn filling<'a>(&'a self, holes: &'a [(NodeId, Nodes)]) -> Filling<'a> {
+        Filling {
+            types: &self.types,
+            values: &self.values,
+            holes,
+        }
     }
 
     pub fn label(&self, op: &Op) -> Result<Op> {
@@ -169,15 +170,15 @@ impl Binding {
     }
 }
 
-/// The facts that one match sees, and the types that its rule asked for in vain.
-struct Watched<'a> {
+/// The facts that one match sees, and the types of fact that its rule asked for and no analysis provides.
+struct GuardFacts<'a> {
     facts: Option<&'a dyn FactSource>,
     inputs: &'a [Type],
     types: &'a [Option<Type>],
     missing: RefCell<SmallVec<[&'static str; 2]>>,
 }
 
-impl FactSource for Watched<'_> {
+impl FactSource for GuardFacts<'_> {
     fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
         self.facts?.fact(input, kind)
     }
@@ -199,17 +200,18 @@ impl FactSource for Watched<'_> {
     }
 }
 
-/// The variables that one step of a plan is the first to meet.
+/// The variables that one instruction of a plan is the first to meet.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct NewVars {
     types: Vec<TypeVar>,
     values: Vec<SlotId>,
 }
 
-/// The variables that the steps so far have met.
+/// The variables that the instructions so far have met.
 #[derive(Default)]
 pub(crate) struct SeenVars {
     all: NewVars,
+    /// How many of the types and of the values have been handed out as new.
     taken: (usize, usize),
 }
 
@@ -224,12 +226,7 @@ impl SeenVars {
     }
 
     pub fn label(&mut self, op: &Op) -> &mut Self {
-        for &ty in op
-            .type_arguments()
-            .iter()
-            .chain(op.inputs())
-            .chain(op.outputs())
-        {
+        for &ty in &[op.type_arguments(), op.inputs(), op.outputs()].concat() {
             self.ty(ty);
         }
         if let Slot::Var(slot) = op.slot()
@@ -237,22 +234,17 @@ impl SeenVars {
         {
             self.all.values.push(*slot);
         }
-        op.bodies()
-            .iter()
-            .flat_map(Graph::ops)
-            .for_each(|inner| _ = self.label(inner));
+        for inner in op.bodies().iter().flat_map(Graph::ops) {
+            self.label(inner);
+        }
         self
     }
 
     /// What has been met since the last call.
     pub fn fresh(&mut self) -> NewVars {
-        let (types, values) = std::mem::replace(
-            &mut self.taken,
-            (self.all.types.len(), self.all.values.len()),
-        );
-        NewVars {
-            types: self.all.types[types..].to_vec(),
-            values: self.all.values[values..].to_vec(),
-        }
+        let types = self.all.types[self.taken.0..].to_vec();
+        let values = self.all.values[self.taken.1..].to_vec();
+        self.taken = (self.all.types.len(), self.all.values.len());
+        NewVars { types, values }
     }
 }

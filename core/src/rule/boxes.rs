@@ -6,18 +6,19 @@
 //! Two candidates are *twins* if a symmetry of the found box swaps them and moves nothing that is
 //! already matched. What failed for one fails for its twin, and if the symmetry also keeps the ports
 //! then what succeeded gives the same ways again. Twins are skipped, so equal parts are not permuted
-//! and no way comes twice.
+//! and no way comes twice. So `join(f, f, g)` matches itself in one way, and not in two.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use itertools::Itertools;
 
 use super::Binding;
-use crate::diagram::{Detail, Flat, Part, Vertex};
+use crate::diagram::{Detail, Incidence, Link, Part, Vertex};
 use crate::id::{Id, IdVec};
 use crate::model::Op;
 use crate::run::Meter;
-use crate::sort::Order;
 
 /// One way in which a box matches: the host's port for each port of the pattern.
 #[derive(Clone, Debug)]
@@ -27,102 +28,77 @@ pub(crate) struct BoxMatch {
     pub binding: Binding,
 }
 
-/// A link as one of its ends sees it: its label and direction, and the other end.
-type Link = (u64, Vertex);
-
-/// A box, with the links of each vertex in order.
-#[derive(Clone)]
-struct Side {
-    flat: Flat,
-    links: IdVec<Vertex, Vec<Link>>,
+/// The links that have this label, out of the sorted `links` of a vertex.
+fn labelled(links: &[Link], label: u32) -> &[Link] {
+    let later = &links[links.partition_point(|link| link.0 < label)..];
+    &later[..later.partition_point(|link| link.0 == label)]
 }
 
-impl Side {
-    fn new(op: &Op) -> Self {
-        let flat = Flat::of_box(op);
-        let mut links = IdVec::filled(flat.parts.len(), Vec::new());
-        for &(from, to, label) in &flat.links {
-            links[from].push((2 * label, to));
-            links[to].push((2 * label + 1, from));
+/// The order in which to match the vertices, starting from the box itself. Wires are followed as
+/// far as they lead before another component is begun, and that begins at the label rarest in `found`.
+fn plan(pattern: &Incidence, root: Vertex, found: &Incidence) -> Vec<Instruction> {
+    let counts = |detail| found.parts.iter().counts_by(|part| part.seen_in(detail));
+    let (exact, outline) = (counts(Detail::Exact), counts(Detail::Outline));
+    let candidates = |part: &Part| match part {
+        Part::Wire(ty) if ty.is_generic() => outline.get(&part.seen_in(Detail::Outline)),
+        Part::Edge(op) if op.is_generic() => outline.get(&part.seen_in(Detail::Outline)),
+        _ => exact.get(&part.seen_in(Detail::Exact)),
+    };
+    let mut planned = IdVec::filled(pattern.links.len(), false);
+    let (mut plan, mut frontier) = (Vec::new(), BinaryHeap::new());
+    frontier.push(Reverse(((false, false, 0), root, root, 0)));
+    while let Some(Reverse((_, to, from, label))) = frontier.pop() {
+        if std::mem::replace(&mut planned[to], true) {
+            continue;
         }
-        flat.parts.ids().for_each(|vertex| links[vertex].order());
-        Self { flat, links }
-    }
-
-    fn along(&self, vertex: Vertex, label: u64) -> &[Link] {
-        let links = &self.links[vertex];
-        let rest = &links[links.partition_point(|link| link.0 < label)..];
-        &rest[..rest.partition_point(|link| link.0 == label)]
-    }
-
-    /// The order in which to match the vertices, starting from the box itself. Wires are followed as
-    /// far as they lead before another part is begun, and that begins at the label rarest in `found`.
-    fn route(&self, root: Vertex, found: &Self) -> Vec<Leg> {
-        let census = |detail| {
-            found
-                .flat
-                .parts
-                .iter()
-                .counts_by(|part| part.seen_in(detail))
-        };
-        let (exact, outline) = (census(Detail::Exact), census(Detail::Outline));
-        let likes = |part: &Part<Op>| {
-            let count = if part.is_generic() {
-                outline.get(&part.seen_in(Detail::Outline))
-            } else {
-                exact.get(&part.seen_in(Detail::Exact))
-            };
-            count.copied().unwrap_or(0)
-        };
-        let mut placed = IdVec::filled(self.links.len(), false);
-        let (mut route, mut frontier) = (Vec::new(), std::collections::BTreeSet::new());
-        let mut next = Some(root);
-        placed[root] = true;
-        while let Some(from) = next.take() {
-            for group in self.links[from].chunk_by(|a, b| a.0 == b.0) {
-                for &(label, to) in group.iter().filter(|link| !placed[link.1]) {
-                    let part = &self.flat.parts[to];
-                    // A wire that could be any of several tells less than an edge or a body does.
-                    let is_blind = group.len() > 1 && matches!(part, Part::Wire(_));
-                    let is_new_part = group.len() > 1 && self.flat.parts[from] == Part::Body;
-                    let cost = (is_blind, is_new_part, group.len().min(likes(part)));
-                    frontier.insert((cost, to, from, label));
-                }
-            }
-            while let (None, Some((_, to, from, label))) = (next, frontier.first().copied()) {
-                frontier.pop_first();
-                if !std::mem::replace(&mut placed[to], true) {
-                    route.push(Leg { from, label, to });
-                    next = Some(to);
-                }
+        plan.extend((to != root).then_some(Instruction { from, label, to }));
+        for group in pattern.links[to].chunk_by(|a, b| a.0 == b.0) {
+            for &(label, next) in group.iter().filter(|link| !planned[link.1]) {
+                let part = &pattern.parts[next];
+                // A wire that could be any of several tells less than an edge or a body does.
+                let is_guess = group.len() > 1 && matches!(part, Part::Wire(_));
+                let is_new_component = group.len() > 1 && pattern.parts[to] == Part::Body;
+                let choices = group.len().min(*candidates(part).unwrap_or(&0));
+                let cost = (is_guess, is_new_component, choices);
+                frontier.push(Reverse((cost, next, to, label)));
             }
         }
-        route
     }
+    plan
 }
 
 /// A link of the pattern, from a vertex that is matched to the one to match next.
 #[derive(Clone, Copy)]
-struct Leg {
+struct Instruction {
     from: Vertex,
-    label: u64,
+    label: u32,
     to: Vertex,
 }
 
-/// How far one leg has got through its candidates.
+/// How far one instruction has got through its candidates.
 #[derive(Clone, Default)]
 struct Frame {
-    /// The binding before this leg.
+    /// The binding before this instruction.
     binding: Binding,
     tried: usize,
     /// The trials made, and the ways found, when the present candidate was taken.
     since: (usize, usize),
     /// The earlier candidates that took enough work for their twins to be worth looking for.
-    spent: Vec<(Vertex, Yield)>,
+    finished: Vec<(Vertex, Gave)>,
 }
 
+impl Frame {
+    fn new(binding: Binding) -> Self {
+        Self {
+            binding,
+            ..Self::default()
+        }
+    }
+}
+
+/// What came of a candidate.
 #[derive(Clone, Copy, PartialEq)]
-enum Yield {
+enum Gave {
     Nothing,
     Ways,
 }
@@ -130,14 +106,14 @@ enum Yield {
 /// The ways in which one box is an instance of another, each once.
 #[derive(Clone)]
 pub(crate) struct BoxSearch {
-    pattern: Side,
-    found: Side,
+    pattern: Incidence,
+    found: Incidence,
     inputs: usize,
     /// The ports are the vertices below this, on both sides, and this one is the box.
     ports: usize,
     /// The ports that must keep their place.
     fixed: Range<usize>,
-    route: Vec<Leg>,
+    plan: Vec<Instruction>,
     frames: Vec<Frame>,
     images: IdVec<Vertex, Option<Vertex>>,
     taken: IdVec<Vertex, bool>,
@@ -158,20 +134,19 @@ impl BoxSearch {
         }
         let inputs = pattern.inputs().len();
         let ports = inputs + pattern.outputs().len();
-        let (pattern, found, root) = (Side::new(pattern), Side::new(found), Vertex::new(ports));
-        let size = |side: &Side| (side.flat.parts.len(), side.flat.links.len());
+        let (pattern, found) = (Incidence::of_box(pattern), Incidence::of_box(found));
+        let links = |side: &Incidence| side.links.iter().map(|links| links.len()).sum::<usize>();
+        let size = |side: &Incidence| (side.parts.len(), links(side));
         if size(&pattern) != size(&found) {
             return None;
         }
         let mut images = IdVec::filled(pattern.links.len(), None);
         let mut taken = IdVec::filled(found.links.len(), false);
+        let root = Vertex::new(ports);
         (images[root], taken[root]) = (Some(root), true);
         Some(Self {
-            route: pattern.route(root, &found),
-            frames: vec![Frame {
-                binding: binding.clone(),
-                ..Frame::default()
-            }],
+            plan: plan(&pattern, root, &found),
+            frames: vec![Frame::new(binding.clone())],
             pattern,
             found,
             inputs,
@@ -186,26 +161,24 @@ impl BoxSearch {
     }
 
     /// Leaves out the ways that reorder the outputs.
-    pub fn keeping_outputs(self) -> Self {
-        Self {
-            fixed: self.inputs..self.ports,
-            ..self
-        }
+    pub fn keeping_outputs(mut self) -> Self {
+        self.fixed = self.inputs..self.ports;
+        self
     }
 
     /// The next way. There is none if all have been given, or if the meter has ended the run.
     pub fn next(&mut self, meter: &mut Meter) -> Option<BoxMatch> {
         while !self.frames.is_empty() && meter.tick() {
             let depth = self.frames.len() - 1;
-            if depth == self.route.len() {
+            if depth == self.plan.len() {
                 return Some(self.take_way());
             }
             self.release(depth);
             if self.outlines_agree == Some(false) {
                 return None;
             }
-            let Leg { from, label, .. } = self.route[depth];
-            let candidates = self.found.along(self.image(from), label);
+            let Instruction { from, label, .. } = self.plan[depth];
+            let candidates = labelled(&self.found.links[self.image(from)], label);
             match candidates.get(self.frames[depth].tried) {
                 Some(&(_, candidate)) => self.try_candidate(depth, candidate, meter),
                 None => _ = self.frames.pop(),
@@ -219,29 +192,18 @@ impl BoxSearch {
     }
 
     fn try_candidate(&mut self, depth: usize, candidate: Vertex, meter: &mut Meter) {
-        let vertex = self.route[depth].to;
+        let vertex = self.plan[depth].to;
         self.frames[depth].tried += 1;
         self.trials += 1;
-        if self.taken[candidate] || !self.is_linked_alike(vertex, candidate) {
-            return;
-        }
-        let mut binding = self.frames[depth].binding.clone();
-        let (ours, theirs) = (
-            &self.pattern.flat.parts[vertex],
-            &self.found.flat.parts[candidate],
-        );
-        let fits = match (ours, theirs) {
-            (Part::Wire(ours), Part::Wire(theirs)) => binding.bind_type(*ours, *theirs),
-            (Part::Edge(ours), Part::Edge(theirs)) => binding.bind_label(ours, theirs),
-            _ => ours == theirs,
-        };
-        if fits && !self.has_spent_twin(depth, candidate, meter) {
+        let (ours, theirs) = (&self.pattern.parts[vertex], &self.found.parts[candidate]);
+        if !self.taken[candidate]
+            && self.is_linked_alike(vertex, candidate)
+            && let Some(binding) = self.frames[depth].binding.with_part(ours, theirs)
+            && !self.has_tried_twin(depth, candidate, meter)
+        {
             (self.images[vertex], self.taken[candidate]) = (Some(candidate), true);
             self.frames[depth].since = (self.trials, self.ways);
-            self.frames.push(Frame {
-                binding,
-                ..Frame::default()
-            });
+            self.frames.push(Frame::new(binding));
         }
     }
 
@@ -253,76 +215,58 @@ impl BoxSearch {
         };
         (vertex.index() < self.ports) == (candidate.index() < self.ports)
             && (vertex == candidate || !self.fixed.contains(&vertex.index()))
-            && ours
-                .iter()
-                .map(|link| link.0)
-                .eq(theirs.iter().map(|link| link.0))
+            && itertools::equal(ours.iter().map(|it| it.0), theirs.iter().map(|it| it.0))
             && ours.iter().all(is_kept)
     }
 
-    fn has_spent_twin(&self, depth: usize, candidate: Vertex, meter: &mut Meter) -> bool {
-        let flat = &self.found.flat;
-        self.frames[depth].spent.iter().any(|&(earlier, gave)| {
-            let ports = if gave == Yield::Ways {
-                0..self.ports
-            } else {
-                self.fixed.clone()
+    fn has_tried_twin(&self, depth: usize, candidate: Vertex, meter: &mut Meter) -> bool {
+        let (found, parts) = (&self.found, &self.found.parts);
+        self.frames[depth].finished.iter().any(|&(earlier, gave)| {
+            let ports = match gave {
+                Gave::Ways => 0..self.ports,
+                Gave::Nothing => self.fixed.clone(),
             };
-            let is_still = |vertex: &Vertex| self.taken[*vertex] || ports.contains(&vertex.index());
-            if is_still(&earlier)
-                || is_still(&candidate)
-                || flat.parts[earlier] != flat.parts[candidate]
-            {
+            let is_fixed = |vertex: &Vertex| self.taken[*vertex] || ports.contains(&vertex.index());
+            if is_fixed(&earlier) || is_fixed(&candidate) || parts[earlier] != parts[candidate] {
                 return false;
             }
-            let still = flat
-                .parts
-                .ids()
-                .filter(is_still)
-                .map(|vertex| (vertex, vertex));
-            let pins = still.chain([(earlier, candidate)]).collect_vec();
-            meter.spend(flat.parts.len()) && flat.maps_onto(flat, Detail::Exact, &pins)
+            let fixed = parts.ids().filter(is_fixed).map(|vertex| (vertex, vertex));
+            let pins = fixed.chain([(earlier, candidate)]).collect_vec();
+            meter.spend(parts.len()) && found.maps_onto(found, Detail::Exact, &pins)
         })
     }
 
-    /// Gives up the present candidate of a leg, if it has one.
+    /// Gives up the present candidate of an instruction, if it has one.
     fn release(&mut self, depth: usize) {
-        let Some(candidate) = self.images[self.route[depth].to].take() else {
+        let Some(candidate) = self.images[self.plan[depth].to].take() else {
             return;
         };
         self.taken[candidate] = false;
         let frame = &mut self.frames[depth];
         if self.ways > frame.since.1 {
-            frame.spent.push((candidate, Yield::Ways));
-        } else if self.trials - frame.since.0 > self.route.len() {
+            frame.finished.push((candidate, Gave::Ways));
+        } else if self.trials - frame.since.0 > self.plan.len() {
             // A failure that cost less than a comparison of the whole boxes is cheaper to repeat.
-            frame.spent.push((candidate, Yield::Nothing));
-            let (ours, theirs) = (&self.pattern.flat, &self.found.flat);
-            self.outlines_agree
-                .get_or_insert_with(|| ours.maps_onto(theirs, Detail::Outline, &[]));
+            frame.finished.push((candidate, Gave::Nothing));
+            let compare = || self.pattern.maps_onto(&self.found, Detail::Outline, &[]);
+            self.outlines_agree.get_or_insert_with(compare);
         }
     }
 
-    /// The way that has just been completed. The search then goes back to the last leg that chose a
+    /// The way that has just been completed. The search then goes back to the last instruction that chose a
     /// port or bound a variable, since those after it can only lead to this way again.
     fn take_way(&mut self) -> BoxMatch {
-        let binding = self
-            .frames
-            .pop()
-            .expect("a frame follows the last leg")
-            .binding;
+        let last = self.frames.pop().expect("a frame follows the plan");
         let port = |port| self.image(Vertex::new(port)).index();
         let way = BoxMatch {
             inputs: (0..self.inputs).map(port).collect(),
-            outputs: (self.inputs..self.ports)
-                .map(|at| port(at) - self.inputs)
-                .collect(),
-            binding,
+            outputs: Vec::from_iter((self.inputs..self.ports).map(|at| port(at) - self.inputs)),
+            binding: last.binding,
         };
         self.ways += 1;
         while let Some(frame) = self.frames.last() {
             let depth = self.frames.len() - 1;
-            if self.route[depth].to.index() < self.ports || frame.binding != way.binding {
+            if self.plan[depth].to.index() < self.ports || frame.binding != way.binding {
                 break;
             }
             self.release(depth);

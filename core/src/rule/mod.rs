@@ -1,4 +1,8 @@
 //! Rules and sets of rules, whether built at run time or loaded from a macro's tables.
+//!
+//! A [`RuleSet`] is an immutable list of entries, each one direction of an equation or a built-in schema. So
+//! `comm: a + b <=> b + a` is two entries, and a [`Rule`] is a set of exactly one. Since a set never changes, it
+//! can cache whatever the engines compile from it.
 
 mod binding;
 mod boxes;
@@ -36,10 +40,8 @@ pub(crate) enum Schema {
 macro_rules! schema {
     ($schema:expr) => {{
         static LAZY: $crate::rule::LazyRules = $crate::rule::LazyRules::new(|| {
-            Ok($crate::rule::Rules::from_entries(
-                None,
-                vec![$crate::rule::Entry::Schema($schema)],
-            ))
+            let entry = $crate::rule::Entry::Schema($schema);
+            Ok($crate::rule::Rules::from_entries(None, vec![entry]))
         });
         LAZY.rule()
     }};
@@ -124,20 +126,12 @@ impl RuleSet {
 
     /// The report of a run that has yet to start.
     pub fn report(&self) -> Report {
-        let titles = || {
-            self.entries
-                .iter()
-                .map(|entry| Arc::new(entry.title()))
-                .collect()
-        };
-        Report::new(self.compiled::<Arc<[_]>>(titles))
+        let titles = self.entries.iter().map(|entry| Arc::new(entry.title()));
+        Report::new(self.compiled::<Arc<[_]>>(|| titles.collect()))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (RuleId, &Entry)> {
-        self.entries
-            .iter()
-            .enumerate()
-            .map(|(index, entry)| (RuleId::new(index), entry))
+        (0..).map(RuleId::new).zip(&self.entries)
     }
 
     pub fn entry(&self, rule: RuleId) -> &Entry {
@@ -221,10 +215,9 @@ impl LazyRules {
 
 impl Rules {
     pub(crate) fn from_entries(signature: Option<Signature>, entries: Vec<Entry>) -> Self {
+        let has_rests = |entry: &Entry| matches!(entry, Entry::Equation(rule) if rule.rests > 0);
         Self(Source::Built(Arc::new(RuleSet {
-            has_rests: entries
-                .iter()
-                .any(|entry| matches!(entry, Entry::Equation(equation) if equation.rests > 0)),
+            has_rests: entries.iter().any(has_rests),
             signature,
             entries,
             cache: Cache::default(),
@@ -249,10 +242,10 @@ impl Rules {
         let (mut signature, mut entries) = (None, Vec::new());
         for part in parts.into_iter().map(Into::into) {
             let set = part.load()?;
-            signature = signature
-                .map(|known| set.fit(&known))
-                .transpose()?
-                .or_else(|| set.signature.clone());
+            signature = match signature {
+                Some(known) => Some(set.fit(&known)?),
+                None => set.signature.clone(),
+            };
             entries.extend(set.entries.iter().cloned());
         }
         Ok(Self::from_entries(signature, entries))
@@ -264,11 +257,8 @@ impl Rules {
     /// If the set fails to load.
     pub fn to_vec(&self) -> Result<Vec<Rule>> {
         let set = self.load()?;
-        Ok(set
-            .entries
-            .iter()
-            .map(|entry| Rule::from_entry(set.signature.clone(), entry.clone()))
-            .collect())
+        let rule = |entry: &Entry| Rule::from_entry(set.signature.clone(), entry.clone());
+        Ok(set.entries.iter().map(rule).collect())
     }
 
     pub(crate) fn load(&self) -> Result<&RuleSet> {
@@ -337,10 +327,7 @@ impl From<&Rules> for Rules {
 impl fmt::Debug for Rules {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.load() {
-            Ok(set) => f
-                .debug_list()
-                .entries(set.entries.iter().map(Entry::name))
-                .finish(),
+            Ok(set) => Vec::from_iter(set.entries.iter().map(Entry::name)).fmt(f),
             Err(error) => error.fmt(f),
         }
     }

@@ -5,12 +5,9 @@ use crate::model::{Graph, Op, Result, Type};
 impl Graph {
     /// `Λ(body) * id ; ev`, where the box binds the last `bound` inputs.
     pub(crate) fn beta_redex(body: &Self, bound: usize) -> Result<Self> {
-        let mut graph = Self::new(body.input_types());
         let lam = Op::lam(body.clone(), bound)?;
-        let (ev, mut inputs) = (Op::ev(lam.outputs()[0]), graph.inputs());
-        let function = graph.push(lam, inputs.by_ref().take(body.inputs().len() - bound));
-        let results = graph.push(ev, function.into_iter().chain(inputs));
-        Ok(graph.with_outputs(results))
+        let (ev, arguments) = (Op::ev(lam.outputs()[0]), Self::identity(lam.bound()));
+        Ok(Self::single(lam).tensor(&arguments).then(&Self::single(ev)))
     }
 
     /// `Λ(ev)` on a wire of type `function`.

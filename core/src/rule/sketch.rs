@@ -1,4 +1,7 @@
 //! Sketches: the shapes of programs, with blanks.
+//!
+//! A sketch is compiled to a table of forms, each of which refers only to earlier ones. So `add(_, contains(x))`
+//! is an `Edge` over an `Any` and a `Contains` of an `Input`. Matching forms against classes is the e-graph's job.
 
 use std::convert::Infallible;
 use std::fmt;
@@ -34,7 +37,7 @@ pub(crate) enum Form {
     },
 }
 
-struct Part {
+struct FormInfo {
     form: Form,
     /// An edge with several outputs has none, nor has [`Form::Contains`].
     ty: Option<Type>,
@@ -48,7 +51,7 @@ pub struct Sketch(Arc<SketchPattern>);
 
 pub(crate) struct SketchPattern {
     signature: Signature,
-    parts: IdVec<FormId, Part>,
+    parts: IdVec<FormId, FormInfo>,
     inputs: Forms,
     outputs: Forms,
     /// How many generic types it has.
@@ -58,20 +61,17 @@ pub(crate) struct SketchPattern {
 impl Sketch {
     /// `graph` is as the checker made it, with a hole for each blank.
     pub(crate) fn new(signature: Signature, graph: &Graph) -> Self {
-        let mut outline = SketchPattern {
+        let mut pattern = SketchPattern {
             signature,
             parts: IdVec::default(),
             inputs: Forms::new(),
             outputs: Forms::new(),
             generics: 0,
         };
-        let inputs = graph.input_types().iter().enumerate();
-        let inputs: Forms = inputs
-            .map(|(at, &ty)| outline.add(Form::Input(at), Some(ty)))
-            .collect();
-        outline.outputs = outline.scope(graph, &inputs);
-        outline.inputs = inputs;
-        Self(outline.into())
+        let input = |(at, &ty)| pattern.add(Form::Input(at), Some(ty));
+        pattern.inputs = graph.input_types().iter().enumerate().map(input).collect();
+        pattern.outputs = pattern.scope(graph, &pattern.inputs.clone());
+        Self(pattern.into())
     }
 
     /// The signature that it was written in.
@@ -91,10 +91,9 @@ impl SketchPattern {
     }
 
     fn edge(&mut self, op: &Op, mut args: Forms) -> Forms {
-        op.type_arguments()
-            .iter()
-            .chain(op.outputs())
-            .for_each(|&ty| self.note_generics(ty));
+        for &ty in op.type_arguments() {
+            self.note_generics(ty);
+        }
         let form = match op.head() {
             Head::Hole(hole) => match Blank::of(hole) {
                 Blank::Any => Form::Any,
@@ -103,11 +102,8 @@ impl SketchPattern {
                 Blank::Or => Form::Or(args),
             },
             Head::Lam => {
-                let bound: Forms = op
-                    .bound()
-                    .iter()
-                    .map(|&ty| self.add(Form::Bound, Some(ty)))
-                    .collect();
+                let variable = |&ty| self.add(Form::Bound, Some(ty));
+                let bound: Forms = op.bound().iter().map(variable).collect();
                 args.extend_from_slice(&bound);
                 let results = self.scope(&op.bodies()[0], &args);
                 Form::Lam { bound, results }
@@ -118,10 +114,8 @@ impl SketchPattern {
             return smallvec![self.add(form, Some(ty))];
         }
         let edge = self.add(form, None);
-        let ports = (0..).zip(op.outputs());
-        ports
-            .map(|(port, &ty)| self.add(Form::Port(port, edge), Some(ty)))
-            .collect()
+        let port = |(port, &ty)| self.add(Form::Port(port, edge), Some(ty));
+        (0..).zip(op.outputs()).map(port).collect()
     }
 
     fn add(&mut self, form: Form, ty: Option<Type>) -> FormId {
@@ -132,15 +126,15 @@ impl SketchPattern {
             Form::Or(parts) | Form::Edge(_, parts) => (parts, &[]),
             Form::Lam { bound, results } => (results, bound),
         };
-        let reads = below
-            .iter()
-            .flat_map(|&part| &self.parts[part].reads)
-            .copied();
-        let mut reads: Forms = reads.filter(|read| !bound.contains(read)).collect();
+        let reads = below.iter().flat_map(|&part| &self.parts[part].reads);
+        let mut reads: Forms = reads
+            .copied()
+            .filter(|read| !bound.contains(read))
+            .collect();
         reads.extend(matches!(form, Form::Bound).then(|| self.parts.next_id()));
         reads.order();
         reads.dedup();
-        self.parts.add(Part { form, ty, reads })
+        self.parts.add(FormInfo { form, ty, reads })
     }
 
     fn note_generics(&mut self, ty: Type) {

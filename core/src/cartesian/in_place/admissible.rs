@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::id::Id;
-use crate::model::{Graph, Head, HoleId};
+use crate::model::{Graph, HoleId};
 
 impl Dag {
     /// Whether one edge could stand for the whole match, with no cycle and no variable out of scope.
@@ -15,35 +15,19 @@ impl Dag {
             return true;
         }
         let outputs = redex.outputs.iter().flatten().copied().collect_vec();
-        let entries = redex
-            .inputs
-            .iter()
-            .flatten()
-            .chain(redex.holes.iter().map(|(body, _)| body));
-        let below = entries
-            .flat_map(|&entry| self[entry].arguments.iter().copied())
-            .collect_vec();
-        let fed_back = |&(port, input): &(usize, &Option<NodeId>)| {
-            input.is_some_and(|input| outputs.contains(&input)) && !redex.passes_on(port)
-        };
-        let holds_output = redex.holes.iter().any(|(body, _)| outputs.contains(body));
-        let mut seen = FxHashSet::default();
-        self.post_order(&below, |node| seen.insert(node));
-        if holds_output
-            || redex
-                .inputs
-                .iter()
-                .enumerate()
-                .any(|input| fed_back(&input))
-            || outputs.iter().any(|output| seen.contains(output))
-        {
+        // The gap would read its own output if that were a hole, an input that is not just passed on, or below either.
+        let mut read = Vec::from_iter(redex.holes.iter().map(|(body, _)| *body));
+        for (port, &input) in redex.inputs.iter().enumerate() {
+            match input {
+                Some(input) if redex.passes_on(port) => read.extend(&self[input].arguments),
+                _ => read.extend(input),
+            }
+        }
+        if self.reachable(&read).iter().any(|it| outputs.contains(it)) {
             return false;
         }
-        let vars = self
-            .boundary(redex)
-            .into_iter()
-            .flat_map(|wire| self.free_vars(wire))
-            .unique();
+        let boundary = self.boundary(redex).into_iter();
+        let vars = boundary.flat_map(|wire| self.free_vars(wire)).unique();
         vars.cartesian_product(&outputs).all(|(&var, &output)| {
             self.depends_on(output, var) || self.is_only_used_under(output, var)
         })
@@ -55,32 +39,33 @@ impl Dag {
             if self[node].label == Label::Output {
                 return false;
             }
-            stack.extend(
-                self.users(node)
-                    .filter(|&user| !self[user].label.bound().contains(&var) && seen.insert(user)),
-            );
+            let is_new =
+                |&user: &NodeId| !self[user].label.bound().contains(&var) && seen.insert(user);
+            stack.extend(self.users(node).filter(is_new));
         }
         true
     }
 
     /// Whether the terms that the step copies for β or for its holes take over `room` bytes.
-    pub(super) fn copied_bytes_pass(&self, redex: &Redex, room: usize) -> bool {
+    pub(super) fn copies_exceed(&self, redex: &Redex, room: usize) -> bool {
         let bytes = |roots: &[NodeId], vars: &[NodeId]| -> usize {
             let copied = self.dependents(roots, vars).into_iter();
             copied.map(|node| self[node].label.bytes()).sum()
         };
         // No copy is larger than the whole scope, so far from the limit there is no need to look.
-        let may_pass = |copies: usize| copies.saturating_mul(self.label_bytes()) > room;
+        let may_exceed = |copies: usize| copies.saturating_mul(self.label_bytes()) > room;
         match &redex.right {
             Right::Beta(lam) => {
-                may_pass(1) && bytes(&self[*lam].arguments, self[*lam].label.bound()) > room
+                may_exceed(1) && bytes(&self[*lam].arguments, self[*lam].label.bound()) > room
             }
             Right::Rule(equation, binding) if !redex.holes.is_empty() => {
                 let right = binding.right(&equation.rhs);
                 let copies = redex.holes.iter().enumerate().map(|(hole, (body, vars))| {
-                    count_uses(right, HoleId::new(hole)).saturating_mul(bytes(&[*body], vars))
+                    right
+                        .hole_uses(HoleId::new(hole))
+                        .saturating_mul(bytes(&[*body], vars))
                 });
-                may_pass(right.edge_count()) && copies.fold(0, usize::saturating_add) > room
+                may_exceed(right.edge_count()) && copies.fold(0, usize::saturating_add) > room
             }
             _ => false,
         }
@@ -91,10 +76,9 @@ impl Dag {
         if !self.has_joins() {
             return Vec::new();
         }
-        self.dependents(body, vars)
-            .into_iter()
-            .filter(|&node| self[node].label.is_join())
-            .collect()
+        let mut copied = self.dependents(body, vars);
+        copied.retain(|&node| self[node].label.is_join());
+        copied
     }
 
     /// Whether the step would leave two copies of an e-box, and so make two choices of one.
@@ -102,55 +86,25 @@ impl Dag {
         &self,
         redex: &Redex,
         right: &Graph,
-        matched: impl Fn() -> Vec<NodeId>,
+        matched: impl Iterator<Item = NodeId>,
     ) -> bool {
-        let copies = redex
-            .holes
-            .iter()
-            .enumerate()
-            .flat_map(|(hole, (body, vars))| {
-                let joins = self.choices_in(&[*body], vars);
-                let uses = if joins.is_empty() {
-                    0
-                } else {
-                    count_uses(right, HoleId::new(hole))
-                };
-                std::iter::repeat_n(joins, uses).flatten()
-            });
-        let copies = copies.collect_vec();
+        let mut copies = Vec::new();
+        for (hole, (body, vars)) in redex.holes.iter().enumerate() {
+            let joins = self.choices_in(&[*body], vars);
+            if !joins.is_empty() {
+                copies.extend(joins.repeat(right.hole_uses(HoleId::new(hole))));
+            }
+        }
         if copies.is_empty() {
             return false;
         }
         // The original must die with the match, so nothing else may hold on to a part above it.
-        let matched = matched();
-        let above = |&&node: &&NodeId| {
-            let mut seen = FxHashSet::default();
-            self.post_order(&[node], |below| seen.insert(below))
-                .iter()
-                .any(|below| copies.contains(below))
-        };
+        let (matched, read) = (matched.collect_vec(), self.boundary(redex));
+        let is_above = |node| self.reachable(&[node]).iter().any(|it| copies.contains(it));
         let replaced = |node: NodeId| redex.outputs.contains(&Some(node));
-        let read = self.boundary(redex);
-        let survives = |&node: &NodeId| {
-            read.contains(&node)
-                || !replaced(node)
-                    && self
-                        .users(node)
-                        .any(|user| !matched.contains(&user) && !replaced(user))
-        };
-        !copies.iter().all_unique() || matched.iter().filter(above).any(survives)
+        let stays = |user| !matched.contains(&user) && !replaced(user);
+        let survives =
+            |node| read.contains(&node) || !replaced(node) && self.users(node).any(stays);
+        !copies.iter().all_unique() || matched.iter().any(|&node| is_above(node) && survives(node))
     }
-}
-
-fn count_uses(graph: &Graph, hole: HoleId) -> usize {
-    let inner = |op: &crate::model::Op| {
-        op.bodies()
-            .iter()
-            .map(|body| count_uses(body, hole))
-            .sum::<usize>()
-    };
-    graph
-        .ops()
-        .map(|op| usize::from(op.head() == Head::Hole(hole)) + inner(op))
-        .sum()
 }

@@ -1,6 +1,7 @@
 //! What analyses know about the wires of a term graph, and folding a wire to its constant.
 //!
-//! A step puts equal for equal, so what was known of a wire stays true, and facts only grow.
+//! A step puts equal for equal, so what was known of a wire stays true, and facts only grow. After a step the
+//! nodes that it touched get their facts again, and so do the users of each whose fact changed.
 
 use std::any::{Any, TypeId};
 use std::collections::VecDeque;
@@ -15,8 +16,7 @@ use crate::engine::facts::{
     Change, Consumer, Enclosure, Origin, Output, Subject, Subjects, Table, Wiring,
 };
 use crate::id::{Id, IdVec};
-use crate::model::{FactSource, Graph, Head, HoleId, HoleSummary, Op, Result, Signature, Type};
-use crate::proof::{Assumption, RawStep, Reason};
+use crate::model::{FactSource, HoleId, HoleSummary, Result, Signature};
 use crate::run::Meter;
 
 /// The facts of every analysis about one term graph.
@@ -28,7 +28,7 @@ pub(crate) struct DagFacts {
 }
 
 /// The facts about the inputs and holes of a match.
-pub(super) struct Known<'a> {
+pub(super) struct MatchFacts<'a> {
     pub facts: &'a DagFacts,
     pub dag: &'a Dag,
     pub redex: &'a Redex,
@@ -37,46 +37,34 @@ pub(super) struct Known<'a> {
     pub images: &'a IdVec<NodeId, NodeId>,
 }
 
-impl FactSource for Known<'_> {
+impl FactSource for MatchFacts<'_> {
     fn hole(&self, hole: HoleId) -> Option<HoleSummary> {
         let (dag, shape) = (self.dag, &self.pattern.dag);
         let (body, arguments) = self.redex.holes.get(hole.index())?;
         let consumer = |(edge, port): (NodeId, usize)| {
-            let Origin::Edge(Output { op, inputs, .. }) =
-                dag.origin(Subject::of(self.images[edge]))
-            else {
-                return None;
-            };
-            Some(Consumer {
-                op: op.clone(),
-                port,
-                inputs,
-            })
+            let node = &dag[self.images[edge]];
+            let op = node.label.op().filter(|op| !op.is_box())?.clone();
+            let inputs = subjects(&node.arguments);
+            Some(Consumer { op, port, inputs })
         };
         let enclosure = |lam: NodeId| Enclosure {
             bound: subjects(dag[self.images[lam]].label.bound()),
             consumer: self.pattern.consumer(lam).and_then(consumer),
         };
-        let lams = shape
-            .ids()
-            .rev()
-            .filter(|&node| matches!(shape[node].label, Label::Lam(..)));
+        let lams = shape.ids().rev().filter(|&node| shape[node].label.is_lam());
         let (boxes, wire) = (lams.map(enclosure).collect_vec(), Subject::of(*body));
-        let uses = |&argument: &NodeId| match dag.cut_edge(*body) {
-            Some(edge) if shape.is_cut(self.pattern.holes[hole.index()]) => dag[edge]
+        let is_cut = shape.is_cut(self.pattern.holes[hole.index()]);
+        let uses = |argument: &NodeId| match dag.cut_edge(*body).filter(|_| is_cut) {
+            Some(edge) => dag[edge]
                 .arguments
                 .iter()
-                .filter(|&&read| read == argument)
+                .filter(|&it| it == argument)
                 .count(),
-            _ => dag.uses_of(wire, Subject::of(argument)),
+            None => dag.uses_of(wire, Subject::of(*argument)),
         };
+        let tables = self.facts.tables.iter();
         Some(HoleSummary {
-            facts: self
-                .facts
-                .tables
-                .iter()
-                .filter_map(|table| table.within(&boxes, wire, dag))
-                .collect(),
+            facts: Vec::from_iter(tables.filter_map(|table| table.within(&boxes, wire, dag))),
             uses: arguments.iter().map(uses).collect(),
         })
     }
@@ -91,22 +79,14 @@ impl FactSource for Known<'_> {
     }
 }
 
-/// A wire, and the constant that an analysis says it equals.
-pub(crate) struct Fold {
-    wire: NodeId,
-    constant: Op,
-}
-
 impl DagFacts {
     /// Fills `tables`, which are blank, as far as the limits allow.
     pub fn new(dag: &mut Dag, tables: Vec<Box<dyn Table>>, meter: &mut Meter) -> Self {
-        let mut facts = Self {
-            tables,
-            stale: Vec::new(),
-        };
+        let stale = Vec::new();
+        let mut facts = Self { tables, stale };
         if !facts.tables.is_empty() {
             dag.take_touched();
-            facts.spread(dag, dag.ids(), meter);
+            facts.propagate(dag, dag.ids().collect(), meter);
             facts.stale.clear();
         }
         facts
@@ -125,7 +105,7 @@ impl DagFacts {
     pub fn settle(&mut self, dag: &mut Dag, meter: &mut Meter) {
         if !self.tables.is_empty() {
             let touched = dag.take_touched();
-            self.spread(dag, touched.into_iter(), meter);
+            self.propagate(dag, touched, meter);
         }
     }
 
@@ -136,9 +116,10 @@ impl DagFacts {
         stale
     }
 
-    fn spread(&mut self, dag: &Dag, from: impl Iterator<Item = NodeId>, meter: &mut Meter) {
+    fn propagate(&mut self, dag: &Dag, mut from: Vec<NodeId>, meter: &mut Meter) {
         let mut queued = FxHashSet::default();
-        let mut queue: VecDeque<_> = from.filter(|&node| queued.insert(node)).collect();
+        from.retain(|&node| queued.insert(node));
+        let mut queue = VecDeque::from(from);
         while let Some(node) = queue.pop_front()
             && meter.tick()
         {
@@ -168,65 +149,18 @@ impl DagFacts {
         change
     }
 
-    /// The fold of `wire`, if the first analysis to name its constant names another than it is.
+    /// The step that replaces `wire` by a constant, if the first analysis to name one names another than it is.
     #[inline]
-    pub fn fold(&self, dag: &Dag, wire: NodeId, signature: &Signature) -> Result<Option<Fold>> {
+    pub fn fold(&self, dag: &Dag, wire: NodeId, signature: &Signature) -> Result<Option<Redex>> {
         for table in &self.tables {
             if let Some(ty) = dag[wire].label.ty()
                 && let Some(constant) = table.value(Subject::of(wire), ty, signature)?
             {
-                let is_folded = matches!(&dag[wire].label, Label::Edge(op) if *op == constant);
-                return Ok((!is_folded).then_some(Fold { wire, constant }));
+                let is_folded = dag[wire].label.op() == Some(&constant);
+                return Ok((!is_folded).then(|| Redex::folding(wire, constant)));
             }
         }
         Ok(None)
-    }
-}
-
-impl Fold {
-    /// Puts the constant in place of the wire, and says whether that changed anything.
-    pub fn apply(&self, dag: &mut Dag) -> Result<bool> {
-        self.replace(dag, self.constant.clone(), &[])
-    }
-
-    fn replace(&self, dag: &mut Dag, op: Op, inputs: &[NodeId]) -> Result<bool> {
-        dag.glue(&[], &[Some(self.wire)], |dag| Ok(dag.add_edge(op, inputs)))
-    }
-
-    /// The step of a proof. Its redex is all that the fact came from, down to inputs and e-boxes.
-    pub fn step(&self, dag: &Dag) -> Result<RawStep> {
-        let (mut seen, mut leaves) = (FxHashSet::default(), Vec::new());
-        dag.post_order(&[self.wire], |node| {
-            let is_inner = dag
-                .free_vars(node)
-                .iter()
-                .any(|&var| !dag.depends_on(self.wire, var));
-            let is_opaque = matches!(dag.origin(Subject::of(node)), Origin::Opaque { .. });
-            let (is_new, is_plain) = (seen.insert(node), is_inner || !is_opaque);
-            leaves.extend((is_new && !is_plain).then_some(node));
-            is_new && is_plain
-        });
-        let types = leaves.iter().map(|&leaf| dag.wire_type(leaf)).collect_vec();
-        let mut context = dag.clone();
-        let gap = Op::plain(Head::Gap, &types, self.constant.outputs());
-        self.replace(&mut context, gap, &leaves)?;
-        let sides = [
-            dag.close_between(&leaves, &[self.wire])?,
-            self.right(&types)?,
-        ];
-        Ok(RawStep::new(
-            context.close()?,
-            sides,
-            Reason::Assumed(Assumption::Value),
-        ))
-    }
-
-    /// The constant, beside inputs that it does not read.
-    fn right(&self, types: &[Type]) -> Result<Graph> {
-        let mut dag = Dag::default();
-        let inputs = types.iter().map(|&ty| dag.add_input(ty)).collect_vec();
-        let outputs = dag.add_edge(self.constant.clone(), &[]);
-        dag.close_between(&inputs, &outputs)
     }
 }
 
@@ -236,11 +170,7 @@ fn subjects(nodes: &[NodeId]) -> Subjects {
 
 impl Wiring for Dag {
     fn origin(&self, wire: Subject) -> Origin<'_> {
-        let node = NodeId::new(wire.index());
-        let (edge, port) = match self[node].label {
-            Label::Port(port, _) => (self[node].arguments[0], port as usize),
-            _ => (node, 0),
-        };
+        let (edge, port) = self.producer(NodeId::new(wire.index()));
         let inputs = subjects(&self[edge].arguments);
         match &self[edge].label {
             Label::Edge(op) if !op.is_box() => Origin::Edge(Output {

@@ -6,7 +6,7 @@ use super::Walk;
 use super::plan::Plans;
 use super::search::DagWalker;
 use super::step::{Redex, Right};
-use crate::diagram::term::{Dag, Label, NodeId};
+use crate::diagram::term::{Dag, NodeId};
 use crate::engine::{Coverage, Host, Neighbours, PlanId, PlanTable, Size};
 use crate::id::Id;
 use crate::model::{Edition, Error, Graph, Head, Keys, Op, Result};
@@ -21,10 +21,7 @@ impl Neighbours for Dag {
     }
 
     fn before(&self, node: NodeId, port: usize) -> Option<(NodeId, usize)> {
-        self[node]
-            .arguments
-            .get(port)
-            .map(|&argument| (argument, 0))
+        Some((*self[node].arguments.get(port)?, 0))
     }
 
     fn after(&self, _: NodeId, _: usize) -> Option<(NodeId, usize)> {
@@ -48,7 +45,7 @@ impl Host for Dag {
     }
 
     fn table(plans: &Plans) -> &PlanTable<Walk> {
-        plans.table()
+        &plans.table
     }
 
     fn holds_scopes(op: &Op) -> bool {
@@ -56,7 +53,7 @@ impl Host for Dag {
     }
 
     fn open(graph: &Graph, _: &Plans) -> Result<Self> {
-        Self::open(&*crate::diagram::term::prune(graph)?)
+        Self::open(graph)
     }
 
     fn close(&self) -> Result<Graph> {
@@ -72,10 +69,7 @@ impl Host for Dag {
     }
 
     fn label(&self, node: NodeId) -> Option<&Op> {
-        match &self[node].label {
-            Label::Edge(op) => Some(op),
-            _ => None,
-        }
+        self[node].label.op()
     }
 
     fn arguments(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
@@ -102,7 +96,7 @@ impl Host for Dag {
     #[inline]
     fn candidates(&self, plans: &Plans, anchor: NodeId, _: Coverage, found: &mut Vec<PlanId>) {
         if self.uses(anchor) > 0 {
-            plans.table().candidates(self, anchor, found);
+            plans.table.candidates(self, anchor, found);
         }
     }
 
@@ -127,11 +121,11 @@ impl Host for Dag {
     }
 
     fn copies_more_than(&self, redex: &Redex, room: usize) -> bool {
-        self.copied_bytes_pass(redex, room)
+        self.copies_exceed(redex, room)
     }
 
     fn apply(&mut self, redex: &Redex, _: usize) -> Result<bool> {
-        self.rewrite(redex)
+        self.glue(&redex.inputs, &redex.outputs, |dag| dag.build_right(redex))
     }
 
     fn sides(&self, redex: &Redex) -> Result<[Graph; 2]> {
@@ -149,7 +143,7 @@ impl Dag {
         let mut seen = NodeSet::default();
         changed.retain(|&node| self.uses(node) > 0 && seen.insert(node));
         let mut level = 0..changed.len();
-        for _ in 1..plans.height() {
+        for _ in 1..plans.height {
             for position in level.clone() {
                 let node = changed[position];
                 changed.extend(self.users(node).filter(|&user| seen.insert(user)));

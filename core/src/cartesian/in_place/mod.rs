@@ -7,5 +7,6 @@ mod plan;
 mod search;
 mod step;
 
-pub(crate) use facts::{DagFacts, Fold};
+pub(crate) use facts::DagFacts;
 pub(crate) use plan::{Access, Instruction, Pattern, Walk};
+pub(crate) use step::Redex;

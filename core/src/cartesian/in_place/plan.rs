@@ -1,7 +1,9 @@
 //! Left sides, compiled for a term graph.
 //!
 //! A plan walks down from the first output, where there is never a choice. Further outputs are
-//! found by climbing from a wire that is already matched, or failing that by a scan.
+//! found by climbing from a wire that is already matched, or failing that by a scan. Each node of the pattern
+//! but its variables has one instruction. For `(f(x), g(x))` they find `f` at the anchor, `x` as its argument,
+//! and `g` among the users of `x`.
 
 use std::sync::Arc;
 
@@ -12,7 +14,7 @@ use crate::engine::{LabelTest, Method, PlanTable, Probe};
 use crate::id::IdVec;
 use crate::model::{Equation, Error, Result};
 use crate::rule::{Entry, NewVars, RuleSet, Schema, SeenVars};
-use crate::sort::Ordered;
+use crate::sort::{Order, Ordered};
 
 /// A left side as a term graph.
 pub(crate) struct Pattern {
@@ -31,69 +33,34 @@ pub(crate) struct Pattern {
 
 impl Pattern {
     pub fn new(equation: &Arc<Equation>) -> Result<Self> {
-        let dag = Dag::open(&*crate::diagram::term::prune(equation.searched())?)?;
+        let dag = Dag::open(equation.searched())?;
         let mut outputs = dag.outputs();
-        let premises = outputs
-            .split_off(equation.lhs.outputs().len())
-            .as_chunks()
-            .0
-            .to_vec();
-        let edge = |&node: &NodeId| {
-            if matches!(dag[node].label, Label::Port(..)) {
-                dag[node].arguments[0]
-            } else {
-                node
-            }
-        };
-        let roots = outputs
-            .iter()
-            .map(edge)
-            .unique()
-            .ordered_by_key(|&root| dag[root].label.is_wildcard())
-            .collect();
-        let holes = dag
-            .ids()
-            .filter_map(|node| Some((dag[node].label.hole()?, node)))
-            .ordered()
-            .map(|(_, node)| node)
-            .collect();
-        let vars = dag
-            .ids()
-            .flat_map(|node| dag[node].label.bound())
-            .copied()
-            .collect();
+        let premises = outputs.split_off(equation.lhs.outputs().len());
+        let roots = outputs.iter().map(|&wire| dag.producer(wire).0).unique();
         Ok(Self {
             equation: equation.clone(),
-            dag,
+            roots: Vec::from_iter(roots.ordered_by_key(|&root| dag[root].label.is_wildcard())),
+            premises: premises.as_chunks().0.to_vec(),
+            holes: dag.holes(),
+            vars: dag.bound_by(&dag.ids().collect_vec()),
             outputs,
-            roots,
-            premises,
-            holes,
-            vars,
+            dag,
         })
     }
-}
 
-impl Pattern {
     /// The edge and the input port that take a λ-box, unless anything else uses the box.
     pub fn consumer(&self, lam: NodeId) -> Option<(NodeId, usize)> {
-        let edge = self.dag.users(lam).next().filter(|&edge| {
-            self.dag.uses(lam) == 1 && matches!(self.dag[edge].label, Label::Edge(_))
-        })?;
-        Some((
-            edge,
-            self.dag[edge]
-                .arguments
-                .iter()
-                .position(|&argument| argument == lam)?,
-        ))
+        let edge = self.dag.users(lam).next()?;
+        let port = self.dag[edge].arguments.iter().position(|&it| it == lam)?;
+        (self.dag.uses(lam) == 1 && self.dag[edge].label.op().is_some()).then_some((edge, port))
     }
 }
 
+/// Where an instruction finds its candidates.
 #[derive(Clone, Copy)]
 pub(crate) enum Access {
     Anchor,
-    /// An earlier step found it as an argument.
+    /// An earlier instruction found it as an argument.
     Known,
     /// Any user of this node.
     Above(NodeId),
@@ -103,7 +70,7 @@ pub(crate) enum Access {
 pub(crate) struct Instruction {
     pub node: NodeId,
     pub reach: Access,
-    /// For each argument, whether this step is the first to meet it.
+    /// For each argument, whether this instruction is the first to meet it.
     pub meets: Vec<bool>,
     pub fresh: NewVars,
 }
@@ -117,8 +84,9 @@ pub(crate) struct Walk {
 
 /// The plans for a whole rule set.
 pub(crate) struct Plans {
-    table: PlanTable<Walk>,
-    height: usize,
+    pub(super) table: PlanTable<Walk>,
+    /// How far above a change a new match can have its anchor.
+    pub(super) height: usize,
 }
 
 impl Plans {
@@ -145,15 +113,6 @@ impl Plans {
         }
         Ok(Self { table, height })
     }
-
-    pub(super) fn table(&self) -> &PlanTable<Walk> {
-        &self.table
-    }
-
-    /// How far above a change a new match can have its anchor.
-    pub(super) fn height(&self) -> usize {
-        self.height
-    }
 }
 
 struct Planner<'a> {
@@ -170,22 +129,14 @@ impl Planner<'_> {
         while let Some((node, reach)) = queue.pop_front() {
             let label = &self.dag[node].label;
             label.bound().iter().for_each(|&var| self.met[var] = true);
-            let arguments = if label.is_wildcard() && !self.dag.is_cut(node) {
-                &[][..]
-            } else {
-                &self.dag[node].arguments
-            };
-            let meets = arguments
-                .iter()
-                .map(|&argument| !std::mem::replace(&mut self.met[argument], true))
-                .collect_vec();
-            queue.extend(
-                arguments
-                    .iter()
-                    .zip(&meets)
-                    .filter(|(_, meets)| **meets)
-                    .map(|(&argument, _)| (argument, Access::Known)),
-            );
+            let mut meets = Vec::new();
+            if !label.is_wildcard() || self.dag.is_cut(node) {
+                for &argument in &self.dag[node].arguments {
+                    let is_new = !std::mem::replace(&mut self.met[argument], true);
+                    queue.extend(is_new.then_some((argument, Access::Known)));
+                    meets.push(is_new);
+                }
+            }
             match label {
                 Label::Edge(op) if !label.is_wildcard() => self.seen.label(op),
                 _ => self.seen.ty(self.dag.wire_type(node)),
@@ -200,47 +151,32 @@ impl Planner<'_> {
     }
 
     /// A node under `root` that is yet to be met, with an argument that has been.
-    fn foothold(&self, root: NodeId) -> Option<(NodeId, NodeId)> {
-        let mut seen = self.met.clone();
-        let below = self
-            .dag
-            .post_order(&[root], |node| !std::mem::replace(&mut seen[node], true));
+    fn entry_point(&self, root: NodeId) -> Option<(NodeId, NodeId)> {
+        let (dag, mut seen) = (self.dag, self.met.clone());
+        let below = dag.post_order(&[root], |node| !std::mem::replace(&mut seen[node], true));
         // A λ-box must be matched before its variables, so the climb stays outside all of them.
-        let closed =
-            |node: NodeId| self.dag[node].free.is_empty() && !self.dag[node].label.is_wildcard();
-        below
-            .into_iter()
-            .filter(|&node| closed(node))
-            .find_map(|node| {
-                let mut arguments = self.dag[node].arguments.iter();
-                Some((node, *arguments.find(|&&argument| self.met[argument])?))
-            })
+        let is_closed =
+            |&node: &NodeId| dag[node].free.is_empty() && !dag[node].label.is_wildcard();
+        below.into_iter().filter(is_closed).find_map(|node| {
+            let mut arguments = dag[node].arguments.iter();
+            Some((node, *arguments.find(|&&argument| self.met[argument])?))
+        })
     }
 }
 
 impl Walk {
     pub fn new(pattern: Pattern) -> Self {
         let pattern = Arc::new(pattern);
-        let roots = pattern
-            .roots
-            .iter()
-            .chain(pattern.premises.as_flattened())
-            .copied();
-        let whole = Self::over(
-            &pattern,
-            &roots
-                .ordered_by_key(|&root| pattern.dag[root].label.is_wildcard())
-                .collect_vec(),
-        );
-        let scanned = whole.instructions.iter().filter(|step| {
-            matches!(step.reach, Access::Scan) && !pattern.dag[step.node].label.is_wildcard()
-        });
-        Self {
-            parts: scanned
-                .map(|step| Self::over(&pattern, &[step.node]))
-                .collect(),
-            ..whole
+        let is_wildcard = |&node: &NodeId| pattern.dag[node].label.is_wildcard();
+        let mut roots = [&pattern.roots, pattern.premises.as_flattened()].concat();
+        roots.order_by_key(is_wildcard);
+        let mut whole = Self::over(&pattern, &roots);
+        for Instruction { node, reach, .. } in &whole.instructions {
+            if matches!(reach, Access::Scan) && !is_wildcard(node) {
+                whole.parts.push(Self::over(&pattern, &[*node]));
+            }
         }
+        whole
     }
 
     fn over(pattern: &Arc<Pattern>, roots: &[NodeId]) -> Self {
@@ -253,7 +189,7 @@ impl Walk {
         };
         for &root in roots {
             while !planner.met[root] {
-                match planner.foothold(root) {
+                match planner.entry_point(root) {
                     Some((node, below)) => planner.visit(node, Access::Above(below)),
                     None if planner.instructions.is_empty() => planner.visit(root, Access::Anchor),
                     None => planner.visit(root, Access::Scan),
@@ -268,22 +204,14 @@ impl Walk {
     }
 
     fn height(&self) -> usize {
-        let dag = &self.pattern.dag;
+        let Pattern { dag, roots, .. } = &*self.pattern;
         let mut heights: IdVec<NodeId, usize> = IdVec::default();
         for node in dag.ids() {
-            let above = dag[node]
-                .arguments
-                .iter()
-                .map(|&argument| heights[argument] + 1)
-                .max();
-            heights.push(above.unwrap_or(0));
+            let above = dag[node].arguments.iter().map(|&below| heights[below] + 1);
+            let height = above.max().unwrap_or(0);
+            heights.push(height);
         }
-        self.pattern
-            .roots
-            .iter()
-            .map(|&root| heights[root])
-            .max()
-            .unwrap_or(0)
+        roots.iter().map(|&root| heights[root]).max().unwrap_or(0)
     }
 
     /// The labels under the first output, down to wildcards and e-boxes.
@@ -292,31 +220,19 @@ impl Walk {
         let rigid = |node: NodeId| {
             !dag[node].label.is_wildcard() && !matches!(dag[node].label, Label::Var(_))
         };
-        let mut order = self
-            .pattern
-            .roots
-            .iter()
-            .take(1)
-            .filter(|&&root| rigid(root))
-            .map(|&root| (Probe::Anchor, root))
-            .collect_vec();
+        let first = self.pattern.roots.first().filter(|&&root| rigid(root));
+        let mut order = Vec::from_iter(first.map(|&root| (Probe::Anchor, root)));
         let mut visited = 0;
         while let Some(&(_, node)) = order.get(visited) {
-            for (port, &argument) in dag[node]
-                .arguments
-                .iter()
-                .enumerate()
-                .filter(|_| !dag[node].label.is_join())
-            {
-                if rigid(argument) && order.iter().all(|&(_, known)| known != argument) {
+            for (port, &argument) in dag[node].arguments.iter().enumerate() {
+                let is_new = order.iter().all(|&(_, known)| known != argument);
+                if is_new && rigid(argument) && !dag[node].label.is_join() {
                     order.push((Probe::Input { visited, port }, argument));
                 }
             }
             visited += 1;
         }
-        order
-            .into_iter()
-            .map(|(probe, node)| (probe, dag[node].label.keys().finest().into()))
-            .collect()
+        let expected = |(probe, node): (_, NodeId)| (probe, dag[node].label.keys().finest().into());
+        order.into_iter().map(expected).collect()
     }
 }

@@ -1,11 +1,15 @@
-//! The steps of a walk on a term graph.
+//! Running the instructions of a plan on a term graph.
+//!
+//! Each instruction maps one node of the pattern to a node of the host, and checks its label and its arguments
+//! against the instructions before it. What shape alone cannot tell is checked once all have chosen. For example,
+//! `|x| add(x, y)` has the shape of `|x| add(x, neg(x))`, but is no match, since `y` may not depend on `x`.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::facts::{DagFacts, Known};
-use super::plan::{Access, Instruction, Walk};
+use super::facts::{DagFacts, MatchFacts};
+use super::plan::{Access, Instruction, Pattern, Walk};
 use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
 use crate::engine::{Cursor, Mismatch, MissDetail, MissKind, PartialMatch, Trial};
@@ -41,12 +45,11 @@ impl PartialMatch<Dag> for DagWalker {
 
     #[inline]
     fn begin(&mut self, walk: &Walk, anchor: NodeId) {
-        if self.choices.len() <= walk.instructions.len() {
-            self.choices
-                .resize(walk.instructions.len() + 1, Cursor::default());
+        let (depths, nodes) = (walk.instructions.len() + 1, walk.pattern.dag.ids().len());
+        if self.choices.len() < depths {
+            self.choices.resize(depths, Cursor::default());
         }
-        self.images
-            .resize(walk.pattern.dag.ids().len(), NodeId::default());
+        self.images.resize(nodes, NodeId::default());
         self.anchor = anchor;
         self.binding.reset(&walk.pattern.equation);
     }
@@ -94,63 +97,27 @@ impl PartialMatch<Dag> for DagWalker {
             Label::Port(port, _) => self.port_image(dag, walk, shape[node].arguments[0], port),
             _ => Some(self.images[node]),
         };
-        let images = |nodes: &[NodeId]| {
-            nodes
-                .iter()
-                .map(|&node| self.images[node])
-                .collect::<Nodes>()
-        };
-        let bound = images(&pattern.vars);
-        for step in &walk.instructions {
-            let (node, image) = (&shape[step.node], self.images[step.node]);
-            let allowed = if node.label.is_wildcard() {
-                images(&node.arguments)
-            } else {
-                bound.clone()
-            };
-            if wire(step.node) != Some(image) {
+        let nodes = || walk.instructions.iter().map(|instruction| instruction.node);
+        for node in nodes() {
+            if wire(node) != Some(self.images[node]) {
                 return Err(MissKind::Wire);
             }
-            let is_captured = |wire| {
-                bound
-                    .iter()
-                    .any(|var| !allowed.contains(var) && dag.depends_on(wire, *var))
-            };
-            let escapes = match dag.cut_edge(image).filter(|_| shape.is_cut(step.node)) {
-                Some(edge) => dag[edge]
-                    .arguments
-                    .iter()
-                    .any(|&wire| wire != allowed[0] && is_captured(wire)),
-                None => is_captured(image),
-            };
-            if escapes {
+            if shape[node].label.is_wildcard() && self.captures(dag, pattern, node) {
                 return Err(MissKind::Captured);
             }
         }
+        let input = |&input: &NodeId| (shape.uses(input) > 0).then(|| self.images[input]);
+        let hole = |&hole: &NodeId| (self.images[hole], self.images_of(&shape[hole].arguments));
         let mut redex = Redex {
             rule,
-            inputs: shape
-                .inputs()
-                .iter()
-                .map(|&input| (shape.uses(input) > 0).then(|| self.images[input]))
-                .collect(),
+            inputs: shape.inputs.iter().map(input).collect(),
             outputs: pattern.outputs.iter().map(|&output| wire(output)).collect(),
-            holes: pattern
-                .holes
-                .iter()
-                .map(|&hole| (self.images[hole], images(&shape[hole].arguments)))
-                .collect(),
-            idle: Vec::new(),
-            right: Right::Eta,
+            holes: pattern.holes.iter().map(hole).collect(),
+            ..Redex::default()
         };
         redex.spare_unchanged(&pattern.equation);
-        let matched = || {
-            walk.instructions
-                .iter()
-                .filter(|step| !shape[step.node].label.is_wildcard())
-                .map(|step| self.images[step.node])
-                .collect::<Vec<_>>()
-        };
+        let rigid = nodes().filter(|&node| !shape[node].label.is_wildcard());
+        let matched = rigid.map(|node| self.images[node]);
         if redex.outputs.iter().all(Option::is_none) {
             return Err(MissKind::Wire);
         }
@@ -160,25 +127,20 @@ impl PartialMatch<Dag> for DagWalker {
         if dag.would_copy_a_choice(&redex, &pattern.equation.rhs, matched) {
             return Err(MissKind::CopiesChoice);
         }
-        if pattern
-            .equation
-            .distinct()
-            .iter()
-            .any(|&[a, b]| redex.inputs[a] == redex.inputs[b])
-        {
+        let equation = &pattern.equation;
+        let is_same = |&[a, b]: &[usize; 2]| redex.inputs[a] == redex.inputs[b];
+        if equation.distinct().iter().any(is_same) {
             return Err(MissKind::Guard);
         }
-        let known = Known {
+        let known = MatchFacts {
             facts: &self.facts,
             dag,
             redex: &redex,
             pattern,
             images: &self.images,
         };
-        let binding = self
-            .binding
-            .complete(&pattern.equation, Some(&known), meter);
-        redex.right = Right::Rule(pattern.equation.clone(), binding.ok_or(MissKind::Guard)?);
+        let binding = self.binding.complete(equation, Some(&known), meter);
+        redex.right = Right::Rule(equation.clone(), binding.ok_or(MissKind::Guard)?);
         Ok(redex)
     }
 
@@ -211,14 +173,31 @@ impl DagWalker {
         &mut self.facts
     }
 
+    fn images_of(&self, nodes: &[NodeId]) -> Nodes {
+        nodes.iter().map(|&node| self.images[node]).collect()
+    }
+
+    /// Whether the term at an input or a hole depends on a variable of the pattern that it is not applied to.
+    fn captures(&self, dag: &Dag, pattern: &Pattern, wildcard: NodeId) -> bool {
+        let allowed = self.images_of(&pattern.dag[wildcard].arguments);
+        let is_captured = |wire| {
+            let mut vars = pattern.vars.iter().map(|&var| self.images[var]);
+            vars.any(|var| !allowed.contains(&var) && dag.depends_on(wire, var))
+        };
+        let image = self.images[wildcard];
+        match dag.cut_edge(image).filter(|_| pattern.dag.is_cut(wildcard)) {
+            Some(edge) => {
+                (dag[edge].arguments.iter()).any(|&it| it != allowed[0] && is_captured(it))
+            }
+            None => is_captured(image),
+        }
+    }
+
     fn next_node(&mut self, dag: &Dag, step: &Instruction, depth: usize) -> Option<NodeId> {
         let position = self.choices[depth].next_position();
         match step.reach {
             Access::Scan => (position < dag.ids().len()).then(|| NodeId::new(position)),
-            Access::Above(below) => dag
-                .possible_users(self.images[below])
-                .get(position)
-                .copied(),
+            Access::Above(below) => Some(*dag.possible_users(self.images[below]).get(position)?),
             _ if position > 0 => None,
             Access::Anchor => Some(self.anchor),
             Access::Known => Some(self.images[step.node]),
@@ -252,18 +231,12 @@ impl DagWalker {
         let (step, shape) = (&walk.instructions[depth], &walk.pattern.dag);
         if !step.meets.is_empty() && shape.is_cut(step.node) {
             let inner = shape[step.node].arguments[0];
-            let vars: Nodes = shape[inner]
-                .arguments
-                .iter()
-                .map(|&var| self.images[var])
-                .collect();
+            let vars = self.images_of(&shape[inner].arguments);
             let wire = dag.cut_wire(self.images[step.node], &vars);
             return wire.map(|wire| self.images[inner] = wire).is_some();
         }
-        let (ours, theirs) = (
-            &walk.pattern.dag[step.node].arguments,
-            &dag[self.images[step.node]].arguments,
-        );
+        let ours = &shape[step.node].arguments;
+        let theirs = &dag[self.images[step.node]].arguments;
         step.meets.iter().enumerate().all(|(port, &meets)| {
             let found = theirs[self.choices[depth].input(port)];
             if meets {

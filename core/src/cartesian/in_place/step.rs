@@ -1,8 +1,13 @@
 //! One step on a term graph, in place and as a span of graphs.
+//!
+//! A [`Redex`] names only nodes, so taking a step costs about the size of its right side. The graphs that a proof
+//! or a `Match` shows are built on demand, and all three share one boundary. For `(|x| add(x, y))(z)` under β, that
+//! is `y`, which the body takes from outside, and then the input `z`.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use crate::diagram::term::{Dag, Filling, Label, NodeId, Nodes};
@@ -10,7 +15,7 @@ use crate::model::{Equation, Graph, Head, Op, Result, Type};
 use crate::rule::{Binding, RuleId};
 
 /// A match, and what is to replace it.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Redex {
     pub rule: RuleId,
     /// The wire at each input that the left side reads.
@@ -24,25 +29,32 @@ pub(crate) struct Redex {
     pub(super) right: Right,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) enum Right {
     Rule(Arc<Equation>, Binding),
     /// The body of this λ-box, which the holes also list, at the inputs.
     Beta(NodeId),
     /// The one input.
+    #[default]
     Eta,
+    /// A constant that an analysis says the one output equals. No rule has a part in this.
+    Constant(Op),
 }
 
 impl Redex {
+    /// The step that replaces `wire` by a constant.
+    pub(super) fn folding(wire: NodeId, constant: Op) -> Self {
+        Self {
+            outputs: smallvec![Some(wire)],
+            right: Right::Constant(constant),
+            ..Self::default()
+        }
+    }
+
     /// Leaves alone the outputs that both sides only pass on, and those that repeat an earlier one.
     pub(super) fn spare_unchanged(&mut self, equation: &Equation) {
-        for (port, (left, right)) in equation
-            .lhs
-            .outputs()
-            .iter()
-            .zip(equation.rhs.outputs())
-            .enumerate()
-        {
+        let pairs = equation.lhs.outputs().iter().zip(equation.rhs.outputs());
+        for (port, (left, right)) in pairs.enumerate() {
             let idle = left.index() < self.inputs.len();
             if idle && left == right || self.outputs[..port].contains(&self.outputs[port]) {
                 self.outputs[port] = None;
@@ -57,10 +69,10 @@ impl Redex {
         matches!(&self.right, Right::Rule(equation, binding) if binding.rests_on_facts(equation))
     }
 
+    /// Whether the wire at this input is also an output of the left side.
     pub(super) fn passes_on(&self, input: usize) -> bool {
-        self.idle
-            .iter()
-            .any(|&idle| self.inputs[idle] == self.inputs[input])
+        let wire = self.inputs[input];
+        self.idle.iter().any(|&idle| self.inputs[idle] == wire)
     }
 }
 
@@ -70,18 +82,13 @@ impl Dag {
         if self[edge].label.ty().is_some() {
             return Some(edge);
         }
-        self.users(edge).find(
-            |&user| matches!(self[user].label, Label::Port(found, _) if found as usize == port),
-        )
+        self.users(edge)
+            .find(|&user| self.producer(user) == (edge, port))
     }
 
     fn as_ev(&self, node: NodeId) -> Option<(NodeId, &[NodeId])> {
-        let is_ev = matches!(&self[node].label, Label::Edge(op) if op.head() == Head::Ev);
-        self[node]
-            .arguments
-            .split_first()
-            .filter(|_| is_ev)
-            .map(|(&function, arguments)| (function, arguments))
+        let (&function, arguments) = self[node].arguments.split_first()?;
+        (self[node].label.op()?.head() == Head::Ev).then_some((function, arguments))
     }
 
     pub(super) fn beta_at(&self, ev: NodeId, rule: RuleId) -> Option<Redex> {
@@ -90,16 +97,12 @@ impl Dag {
             return None;
         };
         let results = &self[lam].arguments;
+        let output = |port| self.output_wire(ev, port);
         (self.uses(lam) == 1 || self.choices_in(results, vars).is_empty()).then(|| Redex {
             rule,
             inputs: arguments.iter().copied().map(Some).collect(),
-            outputs: (0..results.len())
-                .map(|port| self.output_wire(ev, port))
-                .collect(),
-            holes: results
-                .iter()
-                .map(|&result| (result, Nodes::from_slice(vars)))
-                .collect(),
+            outputs: (0..results.len()).map(output).collect(),
+            holes: results.iter().map(|&it| (it, vars[..].into())).collect(),
             idle: Vec::new(),
             right: Right::Beta(lam),
         })
@@ -110,154 +113,112 @@ impl Dag {
             return None;
         };
         let results = &self[lam].arguments;
-        let ev = if results.len() == 1 {
-            results[0]
-        } else {
-            *self[*results.first()?].arguments.first()?
-        };
+        let (ev, _) = self.producer(*results.first()?);
         let (function, arguments) = self.as_ev(ev)?;
         let is_redex = self.wire_type(function) == *ty
             && arguments == &vars[..]
-            && results
-                .iter()
-                .enumerate()
-                .all(|(port, &result)| self.output_wire(ev, port) == Some(result))
+            && (0..results.len()).all(|port| self.output_wire(ev, port) == Some(results[port]))
             && !vars.iter().any(|&var| self.depends_on(function, var));
         is_redex.then(|| Redex {
             rule,
             inputs: smallvec![Some(function)],
             outputs: smallvec![Some(lam)],
-            holes: Vec::new(),
-            idle: Vec::new(),
-            right: Right::Eta,
+            ..Redex::default()
         })
     }
 
     /// The wires that a redex reads: what its holes take from outside, and then its inputs.
     pub(super) fn boundary(&self, redex: &Redex) -> Vec<NodeId> {
-        self.frontier(redex)
-            .into_iter()
-            .chain(redex.inputs.iter().flatten().copied())
-            .collect()
+        let mut wires = self.frontier(redex);
+        wires.extend(redex.inputs.iter().flatten());
+        wires
     }
 
+    /// The wires that a redex reads beside its inputs.
     fn frontier(&self, redex: &Redex) -> Vec<NodeId> {
-        self.hole_frontier(&redex.holes)
-            .into_iter()
-            .unique()
-            .collect()
+        match (&redex.right, &redex.outputs[..]) {
+            (Right::Constant(_), &[Some(wire)]) => self.sources_of_fact(wire),
+            _ => Vec::from_iter(self.hole_frontier(&redex.holes).into_iter().unique()),
+        }
     }
 
-    fn build_right(&mut self, redex: &Redex) -> Result<Nodes> {
+    /// The inputs, outer variables and e-boxes below `wire`. A fact about it comes from the term between them and it.
+    fn sources_of_fact(&self, wire: NodeId) -> Vec<NodeId> {
+        let (mut seen, mut leaves) = (FxHashSet::default(), Vec::new());
+        self.post_order(&[wire], |node| {
+            let label = &self[self.producer(node).0].label;
+            let is_opaque = !label.is_lam() && label.op().is_none_or(Op::is_box);
+            let is_outer = |&var: &NodeId| self.depends_on(wire, var);
+            let is_leaf = is_opaque && self.free_vars(node).iter().all(is_outer);
+            let is_new = seen.insert(node);
+            leaves.extend((is_new && is_leaf).then_some(node));
+            is_new && !is_leaf
+        });
+        leaves
+    }
+
+    pub(super) fn build_right(&mut self, redex: &Redex) -> Result<Nodes> {
         // Only dead code reads an input that the left side leaves out, so any node will do for it.
-        let inputs: Nodes = redex
-            .inputs
-            .iter()
-            .map(|input| input.unwrap_or_default())
-            .collect();
+        let inputs = Nodes::from_iter(redex.inputs.iter().map(|input| input.unwrap_or_default()));
         match &redex.right {
-            Right::Rule(equation, binding) => self.instantiate(
-                binding.right(&equation.rhs),
-                &inputs,
-                &filling(binding, &redex.holes),
-            ),
+            Right::Rule(equation, binding) => {
+                let filling = binding.filling(&redex.holes);
+                self.instantiate(binding.right(&equation.rhs), &inputs, &filling)
+            }
             Right::Beta(lam) => {
                 let lam = self[*lam].clone();
                 Ok(self.substitute(&lam.arguments, lam.label.bound(), &inputs))
             }
             Right::Eta => Ok(inputs),
+            Right::Constant(op) => Ok(self.add_edge(op.clone(), &[])),
         }
-    }
-
-    pub(super) fn rewrite(&mut self, redex: &Redex) -> Result<bool> {
-        self.glue(&redex.inputs, &redex.outputs, |dag| dag.build_right(redex))
     }
 
     /// The left and right sides as they stand here, both over [`Self::boundary`].
     pub(super) fn span(&self, redex: &Redex) -> Result<[Graph; 2]> {
-        let frontier = self.frontier(redex);
-        let types = self
-            .boundary(redex)
-            .iter()
-            .map(|&wire| self.wire_type(wire))
-            .collect_vec();
+        let (frontier, types) = (self.frontier(redex), self.types_of(&self.boundary(redex)));
+        let term = |vars: &[_], roots: &[_]| self.close_between(&[&frontier, vars].concat(), roots);
         let (equation, binding) = match &redex.right {
             Right::Rule(equation, binding) => (equation, binding),
             Right::Beta(lam) => {
                 let vars = self[*lam].label.bound();
-                let body =
-                    self.close_between(&[&frontier, vars].concat(), &self[*lam].arguments)?;
+                let body = term(vars, &self[*lam].arguments)?;
                 return Ok([Graph::beta_redex(&body, vars.len())?, body]);
             }
             Right::Eta => return Ok([Graph::eta_redex(types[0])?, Graph::identity(&types)]),
+            Right::Constant(op) => {
+                let right = Graph::new(&types).tensor(&Graph::single(op.clone()));
+                return Ok([term(&[], redex.outputs[0].as_slice())?, right]);
+            }
         };
-        let side = |graph: &Graph| {
-            let mut dag = Self::default();
-            let wires = types
-                .iter()
-                .map(|&ty| dag.add(Label::Input(ty), &[]))
-                .collect_vec();
-            let (outer, inputs) = wires.split_at(frontier.len());
-            let holes = self.copy_holes(redex, &frontier, &mut dag, outer)?;
-            let mut inputs = inputs.iter().copied();
-            let inputs: Nodes = redex
-                .inputs
-                .iter()
-                .map(|input| input.and_then(|_| inputs.next()).unwrap_or_default())
-                .collect();
-            let outputs = dag.instantiate(graph, &inputs, &filling(binding, &holes))?;
+        // The sides are built in a term graph of their own, which gets a copy of the term of each hole.
+        let mut dag = Self::new(&types, 0);
+        let wires = dag.inputs.clone();
+        let (outer, inputs) = wires.split_at(frontier.len());
+        let mut holes = Vec::new();
+        for (body, vars) in &redex.holes {
+            let (graph, vars) = (term(vars, &[*body])?, dag.add_vars(&self.types_of(vars)));
+            let copy = dag.instantiate(&graph, &[outer, &vars].concat(), &Filling::default())?;
+            holes.push((copy[0], vars));
+        }
+        let mut inputs = inputs.iter().copied();
+        let input = |input: &Option<_>| input.and_then(|_| inputs.next()).unwrap_or_default();
+        let inputs: Nodes = redex.inputs.iter().map(input).collect();
+        let mut side = |graph: &Graph| {
+            let outputs = dag.instantiate(graph, &inputs, &binding.filling(&holes))?;
             dag.close_between(&wires, &outputs)
         };
         Ok([side(&equation.lhs)?, side(binding.right(&equation.rhs))?])
     }
 
-    /// The holes' terms in another term graph, where `outer` stands for their `frontier`.
-    fn copy_holes(
-        &self,
-        redex: &Redex,
-        frontier: &[NodeId],
-        other: &mut Self,
-        outer: &[NodeId],
-    ) -> Result<Vec<(NodeId, Nodes)>> {
-        let mut holes = Vec::new();
-        for (body, vars) in &redex.holes {
-            let graph = self.close_between(&[frontier, vars].concat(), &[*body])?;
-            let vars: Nodes = vars
-                .iter()
-                .map(|&var| other.add(Label::Var(self.wire_type(var)), &[]))
-                .collect();
-            holes.push((
-                other.instantiate(&graph, &[outer, &vars].concat(), &Filling::default())?[0],
-                vars,
-            ));
-        }
-        Ok(holes)
-    }
-
     /// This scope with a gap, whose outputs have these types, in place of `redex`.
     pub(super) fn with_gap(&self, redex: &Redex, outputs: &[Type]) -> Result<Graph> {
         let boundary = self.boundary(redex);
-        let gap = Op::plain(
-            Head::Gap,
-            &boundary
-                .iter()
-                .map(|&wire| self.wire_type(wire))
-                .collect_vec(),
-            outputs,
-        );
+        let gap = Op::plain(Head::Gap, &self.types_of(&boundary), outputs);
         let mut dag = self.clone();
         dag.glue(&redex.inputs, &redex.outputs, |dag| {
             Ok(dag.add_edge(gap, &boundary))
         })?;
         dag.close()
-    }
-}
-
-fn filling<'a>(binding: &'a Binding, holes: &'a [(NodeId, Nodes)]) -> Filling<'a> {
-    let Binding { types, values, .. } = binding;
-    Filling {
-        types,
-        values,
-        holes,
     }
 }

@@ -5,8 +5,16 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::NodeId;
 use crate::id::Id;
+
+id! {
+    /// A node of a term graph.
+    pub(crate) struct NodeId;
+}
+
+impl NodeId {
+    pub(super) const FIRST: Self = Self(0);
+}
 
 /// The entries in a block. A graph of fewer nodes is one plain vector.
 const BLOCK: usize = 1 << 14;
@@ -15,7 +23,7 @@ const BLOCK: usize = 1 << 14;
 pub(super) struct Blocks<T> {
     first: Vec<T>,
     /// Each is full but for the last, and none is empty.
-    rest: Vec<Vec<T>>,
+    later: Vec<Vec<T>>,
 }
 
 impl<T> Default for Blocks<T> {
@@ -28,16 +36,16 @@ impl<T> Blocks<T> {
     pub fn with_capacity(count: usize) -> Self {
         Self {
             first: Vec::with_capacity(count.min(BLOCK)),
-            rest: Vec::new(),
+            later: Vec::new(),
         }
     }
 
     fn len(&self) -> usize {
-        self.rest.len() * BLOCK + self.rest.last().unwrap_or(&self.first).len()
+        self.later.len() * BLOCK + self.later.last().unwrap_or(&self.first).len()
     }
 
     pub fn capacity(&self) -> usize {
-        self.first.capacity() + self.rest.len() * BLOCK
+        self.first.capacity() + self.later.len() * BLOCK
     }
 
     pub fn next_id(&self) -> NodeId {
@@ -50,16 +58,16 @@ impl<T> Blocks<T> {
 
     #[inline]
     pub fn push(&mut self, entry: T) {
-        if self.rest.last().unwrap_or(&self.first).len() == BLOCK {
-            self.rest.push(Vec::with_capacity(BLOCK));
+        if self.later.last().unwrap_or(&self.first).len() == BLOCK {
+            self.later.push(Vec::with_capacity(BLOCK));
         }
-        self.rest.last_mut().unwrap_or(&mut self.first).push(entry);
+        self.later.last_mut().unwrap_or(&mut self.first).push(entry);
     }
 
     pub fn pop(&mut self) {
-        self.rest.last_mut().unwrap_or(&mut self.first).pop();
-        if self.rest.last().is_some_and(Vec::is_empty) {
-            self.rest.pop();
+        self.later.last_mut().unwrap_or(&mut self.first).pop();
+        if self.later.last().is_some_and(Vec::is_empty) {
+            self.later.pop();
         }
     }
 }
@@ -71,7 +79,7 @@ impl<T> Index<NodeId> for Blocks<T> {
         let at = id.index();
         match self.first.get(at) {
             Some(entry) => entry,
-            None => &self.rest[at / BLOCK - 1][at % BLOCK],
+            None => &self.later[at / BLOCK - 1][at % BLOCK],
         }
     }
 }
@@ -82,7 +90,7 @@ impl<T> IndexMut<NodeId> for Blocks<T> {
         let at = id.index();
         match self.first.get_mut(at) {
             Some(entry) => entry,
-            None => &mut self.rest[at / BLOCK - 1][at % BLOCK],
+            None => &mut self.later[at / BLOCK - 1][at % BLOCK],
         }
     }
 }

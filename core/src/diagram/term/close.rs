@@ -17,7 +17,7 @@ impl Dag {
     /// The nested form, with each edge in the outermost λ-box that it can stand in. The order of
     /// edges and ports depends only on the term, so equal join-free terms come out identical.
     pub fn close(&self) -> Result<Graph> {
-        self.close_between(self.inputs(), &self.outputs())
+        self.close_between(&self.inputs, &self.outputs())
     }
 
     /// The nested form of what lies between distinct `inputs` and `outputs`.
@@ -25,11 +25,8 @@ impl Dag {
         let mut seen = IdVec::filled(self.ids().len(), false);
         inputs.iter().for_each(|&input| seen[input] = true);
         let order = self.post_order(outputs, |node| !std::mem::replace(&mut seen[node], true));
-        if order
-            .iter()
-            .any(|&node| matches!(self[node].label, Label::Lam(..)))
-        {
-            self.close_nested(inputs, order, outputs)
+        if order.iter().any(|&node| self[node].label.is_lam()) {
+            self.close_nested(inputs, &order, outputs)
         } else {
             Ok(self.close_flat(inputs, order, outputs))
         }
@@ -37,22 +34,18 @@ impl Dag {
 
     /// With no λ-box in `order` each edge's place is known, so no draft need hold a second copy of it.
     fn close_flat(&self, inputs: &[NodeId], order: Vec<NodeId>, outputs: &[NodeId]) -> Graph {
-        let types: Vec<_> = inputs.iter().map(|&input| self.wire_type(input)).collect();
-        let mut graph = Graph::new(&types);
+        let mut graph = Graph::new(&self.types_of(inputs));
         // The first output wire of each node; an edge's other outputs follow it.
         let mut wires = IdVec::filled(self.ids().len(), WireId::default());
         for (&input, wire) in inputs.iter().zip(graph.inputs()) {
             wires[input] = wire;
         }
         for node in order {
-            let arguments = &self[node].arguments;
-            wires[node] = match &self[node].label {
-                Label::Edge(op) => graph.push(
-                    op.clone(),
-                    arguments.iter().map(|&argument| wires[argument]),
-                )[0],
-                Label::Port(port, _) => WireId::new(wires[arguments[0]].index() + *port as usize),
-                _ => wires[node],
+            let (edge, port) = self.producer(node);
+            let arguments = self[node].arguments.iter().map(|&argument| wires[argument]);
+            wires[node] = match self[node].label.op() {
+                Some(op) => graph.push(op.clone(), arguments)[0],
+                None => WireId::new(wires[edge].index() + port),
             };
         }
         graph.with_outputs(outputs.iter().map(|&output| wires[output]))
@@ -61,7 +54,7 @@ impl Dag {
     fn close_nested(
         &self,
         inputs: &[NodeId],
-        order: Vec<NodeId>,
+        order: &[NodeId],
         outputs: &[NodeId],
     ) -> Result<Graph> {
         let mut draft = Draft::new();
@@ -69,14 +62,21 @@ impl Dag {
         for &input in inputs {
             wires[input] = draft.input(ScopeId::default(), self.wire_type(input));
         }
-        let binders = self.open_scopes(&order, &mut draft, &mut wires)?;
-        for node in order {
+        // Each λ-box gets a scope, outermost first. It is recorded under the box and under each of its variables.
+        let mut binders = Binders::default();
+        for &lam in order.iter().rev().filter(|&&it| self[it].label.is_lam()) {
+            let (depth, scope) = (self.innermost(lam, &binders).depth + 1, draft.open());
+            Op::check_depth(depth as usize)?;
+            binders.insert(lam, Binder { depth, scope });
+            for &var in self[lam].label.bound() {
+                binders.insert(var, Binder { depth, scope });
+                wires[var] = draft.input(scope, self.wire_type(var));
+            }
+        }
+        for &node in order {
             let scope = self.innermost(node, &binders).scope;
-            let arguments: SmallVec<[_; 4]> = self[node]
-                .arguments
-                .iter()
-                .map(|&argument| wires[argument])
-                .collect();
+            let arguments = self[node].arguments.iter().map(|&argument| wires[argument]);
+            let arguments: SmallVec<[_; 4]> = arguments.collect();
             wires[node] = match &self[node].label {
                 Label::Edge(op) => draft.edge(scope, op.clone(), &arguments)[0],
                 Label::Port(port, _) => DraftWire::new(arguments[0].index() + *port as usize),
@@ -84,48 +84,13 @@ impl Dag {
                 _ => wires[node],
             };
         }
-        Ok(draft.finish(
-            &outputs
-                .iter()
-                .map(|&output| wires[output])
-                .collect::<Vec<_>>(),
-        ))
-    }
-
-    /// Gives each λ-box a scope, recorded under the box and under each of its variables.
-    fn open_scopes(
-        &self,
-        order: &[NodeId],
-        draft: &mut Draft,
-        wires: &mut IdVec<NodeId, DraftWire>,
-    ) -> Result<Binders> {
-        let mut binders = Binders::default();
-        for &node in order
-            .iter()
-            .rev()
-            .filter(|&&node| matches!(self[node].label, Label::Lam(..)))
-        {
-            let binder = Binder {
-                depth: self.innermost(node, &binders).depth + 1,
-                scope: draft.open(),
-            };
-            Op::check_depth(binder.depth as usize)?;
-            binders.insert(node, binder);
-            for &var in self[node].label.bound() {
-                binders.insert(var, binder);
-                wires[var] = draft.input(binder.scope, self.wire_type(var));
-            }
-        }
-        Ok(binders)
+        Ok(draft.finish(&Vec::from_iter(outputs.iter().map(|&output| wires[output]))))
     }
 
     fn innermost(&self, node: NodeId, binders: &Binders) -> Binder {
-        let free = self.free_vars(node);
-        free.iter()
-            .filter_map(|var| binders.get(var))
-            .copied()
-            .max()
-            .unwrap_or_default()
+        let free = self.free_vars(node).iter();
+        let innermost = free.filter_map(|var| binders.get(var)).max();
+        innermost.copied().unwrap_or_default()
     }
 }
 

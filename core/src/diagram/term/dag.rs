@@ -2,21 +2,20 @@
 //!
 //! Between operations every node is used, no two edges have the same label and arguments, and
 //! `free` is exact. λ-boxes that differ only in their variables are merged when a graph is opened,
-//! but not after a replacement.
+//! but not after a replacement. For example, replacing `a` by `b` in `add(f(a), f(b))` makes the two `f`
+//! nodes equal, so one replaces the other in turn, and `a` is collected.
 
 use std::ops::Index;
 
 use hashbrown::HashTable;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::blocks::Blocks;
+use super::blocks::{Blocks, NodeId};
 use super::{VarSet, VarSets};
 use crate::model::{Edition, Head, Key, Keys, Op, Type, hash_of};
-use crate::sort::Order;
-
-id! {
-    pub(crate) struct NodeId;
-}
+use crate::sort::{Order, Ordered};
 
 pub(crate) type Nodes = SmallVec<[NodeId; 4]>;
 
@@ -40,8 +39,19 @@ pub(crate) enum Label {
 impl Label {
     pub const LAM: Key = Key(2);
 
+    pub fn op(&self) -> Option<&Op> {
+        match self {
+            Self::Edge(op) => Some(op),
+            _ => None,
+        }
+    }
+
     pub fn is_join(&self) -> bool {
-        matches!(self, Self::Edge(op) if op.head() == Head::Join)
+        self.op().is_some_and(|op| op.head() == Head::Join)
+    }
+
+    pub fn is_lam(&self) -> bool {
+        matches!(self, Self::Lam(..))
     }
 
     /// The type, if the node is one wire.
@@ -103,36 +113,34 @@ pub(crate) struct Node {
     /// Every user, and some that no longer are: removing one eagerly would cost the whole fan-out.
     users: Nodes,
     uses: u32,
-    sharers: Sharers,
+    index: UserIndex,
     /// What replaced this node; itself if nothing has.
     successor: NodeId,
 }
 
-impl Node {
-    fn digest(&self) -> u64 {
-        hash_of((&self.label, &self.arguments[..]))
-    }
+fn digest(node: &Node) -> u64 {
+    hash_of((&node.label, &node.arguments[..]))
 }
 
-/// The shared nodes that have one node as their first argument.
+/// The hash-consed nodes that have one node as their first argument.
 ///
 /// Most have one, and during a step a second: its replacement. Those two are kept here, which spares a
 /// long chain a cache miss in the table at every edge.
 #[derive(Clone, Copy, Default)]
-struct Sharers {
+struct UserIndex {
     near: [NodeId; 2],
     in_table: u32,
 }
 
-impl Sharers {
-    /// The place of `node` among the near ones.
-    fn place(self, node: NodeId) -> Option<usize> {
+impl UserIndex {
+    /// The slot of `node` among the near ones.
+    fn slot(self, node: NodeId) -> Option<usize> {
         self.near.iter().position(|&near| near == node)
     }
 }
 
-/// Marks a free place in [`Sharers::near`]. The first node has no arguments, so it is never there.
-const VACANT: NodeId = NodeId(0);
+/// Marks a free slot in [`UserIndex::near`]. The first node has no arguments, so it is never there.
+const VACANT: NodeId = NodeId::FIRST;
 
 #[derive(Clone, Default)]
 pub(crate) struct Dag {
@@ -160,12 +168,14 @@ impl Index<NodeId> for Dag {
 }
 
 impl Dag {
-    /// Room for `count` nodes.
-    pub(super) fn with_capacity(count: usize) -> Self {
-        Self {
-            nodes: Blocks::with_capacity(count),
+    /// A graph of just these inputs, with room for `capacity` nodes.
+    pub fn new(inputs: &[Type], capacity: usize) -> Self {
+        let mut dag = Self {
+            nodes: Blocks::with_capacity(capacity),
             ..Self::default()
-        }
+        };
+        dag.inputs = Vec::from_iter(inputs.iter().map(|&ty| dag.add(Label::Input(ty), &[])));
+        dag
     }
 
     /// Every node that there has been, dead ones too.
@@ -173,15 +183,8 @@ impl Dag {
         self.nodes.ids()
     }
 
-    pub fn inputs(&self) -> &[NodeId] {
-        &self.inputs
-    }
-
     pub fn outputs(&self) -> Vec<NodeId> {
-        self.outputs
-            .iter()
-            .map(|&output| self[output].arguments[0])
-            .collect()
+        Vec::from_iter(self.outputs.iter().map(|&output| self[output].arguments[0]))
     }
 
     pub fn edge_count(&self) -> usize {
@@ -210,6 +213,24 @@ impl Dag {
         self[wire].label.ty().expect("the node is a wire")
     }
 
+    pub fn types_of(&self, wires: &[NodeId]) -> Vec<Type> {
+        wires.iter().map(|&wire| self.wire_type(wire)).collect()
+    }
+
+    /// The node of the edge that makes `wire`, and its output port. Any other node is its own maker.
+    pub fn producer(&self, wire: NodeId) -> (NodeId, usize) {
+        match self[wire].label {
+            Label::Port(port, _) => (self[wire].arguments[0], port as usize),
+            _ => (wire, 0),
+        }
+    }
+
+    /// The variables of the λ-boxes among `nodes`.
+    pub fn bound_by(&self, nodes: &[NodeId]) -> Vec<NodeId> {
+        let bound = nodes.iter().flat_map(|&node| self[node].label.bound());
+        bound.copied().collect()
+    }
+
     pub fn uses(&self, node: NodeId) -> usize {
         self[node].uses as usize
     }
@@ -224,10 +245,8 @@ impl Dag {
     }
 
     pub fn users(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        self.possible_users(node)
-            .iter()
-            .copied()
-            .filter(move |&user| self.reads(user, node))
+        let possible = self.possible_users(node).iter().copied();
+        possible.filter(move |&user| self.reads(user, node))
     }
 
     pub fn edition(&self) -> Edition {
@@ -247,12 +266,6 @@ impl Dag {
         self.sets.contains(self[node].free, var)
     }
 
-    pub fn add_input(&mut self, ty: Type) -> NodeId {
-        let input = self.add(Label::Input(ty), &[]);
-        self.inputs.push(input);
-        input
-    }
-
     pub fn add_output(&mut self, wire: NodeId) {
         let output = self.add(Label::Output, &[wire]);
         self.outputs.push(output);
@@ -261,16 +274,15 @@ impl Dag {
     /// The node with this label and these arguments, made if need be.
     pub fn add(&mut self, label: Label, arguments: &[NodeId]) -> NodeId {
         let id = self.nodes.next_id();
-        let node = Node {
+        self.nodes.push(Node {
             label,
             arguments: arguments.into(),
             free: VarSet::EMPTY,
             users: Nodes::new(),
             uses: 0,
-            sharers: Sharers::default(),
+            index: UserIndex::default(),
             successor: id,
-        };
-        self.nodes.push(node);
+        });
         if let Some(twin) = self.share(id) {
             self.nodes.pop();
             return twin;
@@ -293,10 +305,8 @@ impl Dag {
             return smallvec::smallvec![self.add(Label::Edge(op), arguments)];
         }
         let edge = self.add(Label::Edge(op.clone()), arguments);
-        (0..)
-            .zip(op.outputs())
-            .map(|(port, &ty)| self.add(Label::Port(port, ty), &[edge]))
-            .collect()
+        let port = |(port, &ty)| self.add(Label::Port(port, ty), &[edge]);
+        (0..).zip(op.outputs()).map(port).collect()
     }
 
     /// Makes `id` the node to be found for its label and arguments, unless an equal one is there to be returned.
@@ -309,24 +319,24 @@ impl Dag {
             nodes[other].arguments == node.arguments && nodes[other].label == node.label
         };
         let first = node.arguments.first().copied();
-        let sharers = first.map(|first| nodes[first].sharers);
+        let index = first.map(|first| nodes[first].index);
         let in_table = || {
-            let worth_a_look = sharers.is_none_or(|sharers| sharers.in_table > 0);
-            worth_a_look.then(|| self.table.find(node.digest(), same).copied())?
+            let worth_a_look = index.is_none_or(|index| index.in_table > 0);
+            worth_a_look.then(|| self.table.find(digest(node), same).copied())?
         };
-        let near = sharers.unwrap_or_default().near;
+        let near = index.unwrap_or_default().near;
         let found = near.into_iter().find(|near| *near != VACANT && same(near));
         if let Some(found) = found.or_else(in_table) {
             return (found != id).then_some(found);
         }
-        if let Some((first, place)) = first.zip(sharers.and_then(|sharers| sharers.place(VACANT))) {
-            self.nodes[first].sharers.near[place] = id;
+        if let Some((first, slot)) = first.zip(index.and_then(|index| index.slot(VACANT))) {
+            self.nodes[first].index.near[slot] = id;
         } else {
             self.table
-                .insert_unique(node.digest(), id, |&other| nodes[other].digest());
+                .insert_unique(digest(node), id, |&other| digest(&nodes[other]));
             first
                 .into_iter()
-                .for_each(|first| self.nodes[first].sharers.in_table += 1);
+                .for_each(|first| self.nodes[first].index.in_table += 1);
         }
         None
     }
@@ -335,18 +345,18 @@ impl Dag {
     pub(super) fn unshare(&mut self, id: NodeId) {
         let first = self[id].arguments.first().copied();
         if let Some(first) = first
-            && let Some(place) = self[first].sharers.place(id)
+            && let Some(slot) = self[first].index.slot(id)
         {
-            self.nodes[first].sharers.near[place] = VACANT;
-        } else if first.is_none_or(|first| self[first].sharers.in_table > 0)
+            self.nodes[first].index.near[slot] = VACANT;
+        } else if first.is_none_or(|first| self[first].index.in_table > 0)
             && let Ok(entry) = self
                 .table
-                .find_entry(self.nodes[id].digest(), |&other| other == id)
+                .find_entry(digest(&self.nodes[id]), |&other| other == id)
         {
             entry.remove();
             first
                 .into_iter()
-                .for_each(|first| self.nodes[first].sharers.in_table -= 1);
+                .for_each(|first| self.nodes[first].index.in_table -= 1);
         }
     }
 
@@ -355,21 +365,16 @@ impl Dag {
         if matches!(nodes[id].label, Label::Var(_)) {
             return sets.intern(&[id]);
         }
-        let all = nodes[id]
-            .arguments
-            .iter()
-            .fold(VarSet::EMPTY, |all, &argument| {
-                sets.union(all, nodes[argument].free)
-            });
+        let mut all = VarSet::EMPTY;
+        for &argument in &nodes[id].arguments {
+            all = sets.union(all, nodes[argument].free);
+        }
         sets.without(all, nodes[id].label.bound())
     }
 
     fn note_use(&mut self, node: NodeId, user: NodeId) {
         if self[node].users.len() > 2 * self.uses(node) + 4 {
-            let mut users: Nodes = self.users(node).collect();
-            users.order();
-            users.dedup();
-            self.nodes[node].users = users;
+            self.nodes[node].users = self.users(node).ordered().dedup().collect();
         }
         let node = &mut self.nodes[node];
         node.uses += 1;
@@ -500,6 +505,12 @@ impl Dag {
         order
     }
 
+    /// The nodes that `roots` reach, arguments first.
+    pub fn reachable(&self, roots: &[NodeId]) -> Vec<NodeId> {
+        let mut seen = FxHashSet::default();
+        self.post_order(roots, |node| seen.insert(node))
+    }
+
     /// The nodes under `roots` that depend on `vars`, or on the variables of a λ-box that does,
     /// arguments first. The variables themselves are left out.
     ///
@@ -510,12 +521,12 @@ impl Dag {
         {
             return self
                 .cut_edge(root)
-                .filter(|&edge| edge != root)
                 .into_iter()
                 .chain([root])
+                .dedup()
                 .collect();
         }
-        let mut seen: rustc_hash::FxHashSet<NodeId> = vars.iter().copied().collect();
+        let mut seen: FxHashSet<NodeId> = vars.iter().copied().collect();
         self.post_order(roots, |node| {
             let depends = self.free_vars(node).iter().any(|var| seen.contains(var));
             let enter = depends && seen.insert(node);

@@ -19,11 +19,11 @@ impl Dag {
         let mut replaced = SmallVec::<[_; 2]>::from_slice(outputs);
         for wire in replaced.iter_mut().flatten() {
             // The right side may hold the very wire that it replaces, as in `x => f(x)`. Its old
-            // users wait on a stand-in, so that the new `f` is not taken for one of them.
+            // users wait on a placeholder, so that the new `f` is not taken for one of them.
             if inputs.contains(&Some(*wire)) {
-                let stand_in = self.add(Label::Placeholder, &[]);
-                self.redirect(*wire, stand_in);
-                *wire = stand_in;
+                let placeholder = self.add(Label::Placeholder, &[]);
+                self.redirect(*wire, placeholder);
+                *wire = placeholder;
             } else {
                 self.unshare(*wire);
             }
@@ -69,7 +69,5 @@ impl Dag {
 
 /// Each old wire that is present, with the new wire at its position.
 fn pairs(old: &[Option<NodeId>], new: &[NodeId]) -> impl Iterator<Item = (NodeId, NodeId)> {
-    old.iter()
-        .zip(new)
-        .filter_map(|(&old, &new)| Some((old?, new)))
+    std::iter::zip(old, new).filter_map(|(&old, &new)| Some((old?, new)))
 }

@@ -4,15 +4,13 @@
 //! wire, and nothing else that depends on a bound wire of the left side.
 
 use super::{Dag, Label, NodeId};
-use crate::model::{Head, HoleId};
+use crate::model::{Graph, Head, HoleId, Op};
+use crate::sort::Ordered;
 
 impl Label {
     pub fn hole(&self) -> Option<HoleId> {
-        match self {
-            Self::Edge(op) => match op.head() {
-                Head::Hole(hole) => Some(hole),
-                _ => None,
-            },
+        match self.op()?.head() {
+            Head::Hole(hole) => Some(hole),
             _ => None,
         }
     }
@@ -23,24 +21,36 @@ impl Label {
     }
 }
 
+impl Graph {
+    /// How often `hole` stands in this side of a rule, at any depth.
+    pub(crate) fn hole_uses(&self, hole: HoleId) -> usize {
+        let bodies = self.ops().flat_map(Op::bodies);
+        let inside: usize = bodies.map(|body| body.hole_uses(hole)).sum();
+        inside
+            + self
+                .ops()
+                .filter(|op| op.head() == Head::Hole(hole))
+                .count()
+    }
+}
+
 impl Dag {
+    /// The node of each hole of a pattern, in the order of the holes.
+    pub fn holes(&self) -> Vec<NodeId> {
+        let holes = self.ids().filter(|&node| self[node].label.hole().is_some());
+        Vec::from_iter(holes.ordered_by_key(|&node| self[node].label.hole()))
+    }
+
     /// Whether this node of a pattern is a cut.
     pub fn is_cut(&self, node: NodeId) -> bool {
-        let is_hole = |node: NodeId| self[node].label.hole().is_some();
-        is_hole(node)
-            && self[node]
-                .arguments
-                .first()
-                .is_some_and(|&inner| is_hole(inner))
+        let is_hole = |&node: &NodeId| self[node].label.hole().is_some();
+        is_hole(&node) && self[node].arguments.first().is_some_and(is_hole)
     }
 
     /// The edge that makes `wire`, unless that is a box.
     pub fn cut_edge(&self, wire: NodeId) -> Option<NodeId> {
-        let edge = match self[wire].label {
-            Label::Port(..) => self[wire].arguments[0],
-            _ => wire,
-        };
-        matches!(&self[edge].label, Label::Edge(op) if !op.is_box()).then_some(edge)
+        let (edge, _) = self.producer(wire);
+        (!self[edge].label.op()?.is_box()).then_some(edge)
     }
 
     /// The first input of the edge behind `wire` that depends on `vars`, unless it is a variable itself.

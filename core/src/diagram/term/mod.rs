@@ -14,7 +14,8 @@ mod open;
 mod prune;
 mod varset;
 
-pub(crate) use dag::{Dag, Label, NodeId, Nodes};
+pub(crate) use blocks::NodeId;
+pub(crate) use dag::{Dag, Label, Nodes};
 pub(crate) use open::Filling;
 pub(crate) use prune::prune;
 pub(crate) use varset::{VarSet, VarSets};
@@ -24,5 +25,5 @@ use crate::model::{Graph, Result};
 /// The normal form of a cartesian graph: no dead code, everything shared, and each edge in the
 /// outermost λ-box that it can stand in.
 pub(crate) fn normal_form(graph: &Graph) -> Result<Graph> {
-    Dag::open(&*prune(graph)?)?.close()
+    Dag::open(graph)?.close()
 }

@@ -1,13 +1,16 @@
 //! From nested graphs to the term graph, and substitution within it.
+//!
+//! Every λ-box gets variables of its own, also when it is copied, so substitution never captures and never
+//! renames. Opening merges λ-boxes that differ only in their variables: `pair(|x| f(x), |y| f(y))` has one box.
+//! Building the right side of a rule does not, since that would cost the size of each box at every step.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
-use super::VarSet;
-use super::{Dag, Label, NodeId, Nodes};
+use super::{Dag, Label, NodeId, Nodes, VarSet, prune};
 use crate::id::Id;
-use crate::model::{Graph, Head, HoleId, Op, Result, Type, Value};
+use crate::model::{Graph, Head, Op, Result, Type, Value};
 
 /// What stands for the generic parts of one side of a rule.
 #[derive(Default)]
@@ -39,10 +42,8 @@ struct KnownBoxes {
 impl KnownBoxes {
     /// The first box that is equal to `lam`.
     fn first(&mut self, dag: &Dag, lam: NodeId) -> NodeId {
-        let waiting = self
-            .kinds
-            .entry((dag.wire_type(lam), dag[lam].free))
-            .or_insert(Some(lam));
+        let kind = (dag.wire_type(lam), dag[lam].free);
+        let waiting = self.kinds.entry(kind).or_insert(Some(lam));
         if *waiting == Some(lam) {
             return lam;
         }
@@ -53,27 +54,25 @@ impl KnownBoxes {
 }
 
 impl Dag {
-    /// The fully shared form of a cartesian graph whose e-boxes have no dead ports.
+    /// The fully shared form of a cartesian graph, without its dead code.
     pub fn open(graph: &Graph) -> Result<Self> {
-        Self::open_shared(graph, graph.input_types(), 0..graph.input_types().len())
+        let dag = Self::new(
+            graph.input_types(),
+            graph.wire_count() + graph.outputs().len(),
+        );
+        let inputs = dag.inputs.clone();
+        dag.with_contents(&*prune(graph)?, &inputs)
     }
 
-    /// Opens `graph` over `inputs`, its own input `i` being the one at `positions[i]`.
-    fn open_shared(
-        graph: &Graph,
-        inputs: &[Type],
-        positions: impl IntoIterator<Item = usize>,
-    ) -> Result<Self> {
-        let mut dag = Self::with_capacity(graph.wire_count() + graph.outputs().len());
-        let inputs: Nodes = inputs.iter().map(|&ty| dag.add_input(ty)).collect();
-        let arguments = positions.into_iter().map(|at| inputs[at]).collect_vec();
+    /// Completes a term graph that has only inputs, with `graph` applied to `arguments`.
+    fn with_contents(mut self, graph: &Graph, arguments: &[NodeId]) -> Result<Self> {
         let mut boxes = Some(KnownBoxes::default());
-        for output in dag.build(graph, &arguments, &Filling::default(), &mut boxes)? {
-            dag.add_output(output);
+        for output in self.build(graph, arguments, &Filling::default(), &mut boxes)? {
+            self.add_output(output);
         }
-        dag.collect_garbage();
-        dag.take_touched();
-        Ok(dag)
+        self.collect_garbage();
+        self.take_touched();
+        Ok(self)
     }
 
     /// Adds one side of a rule over `arguments`, and returns its outputs.
@@ -93,63 +92,58 @@ impl Dag {
         filling: &Filling<'_>,
         boxes: &mut Option<KnownBoxes>,
     ) -> Result<Nodes> {
-        graph.fold(arguments, |op, arguments: Nodes| match op.head() {
-            Head::Lam => Ok(smallvec![self.build_lam(op, arguments, filling, boxes)?]),
-            Head::Hole(hole) if !filling.holes.is_empty() => {
-                Ok(smallvec![self.fill(hole, &arguments, filling)])
+        graph.fold(arguments, |op, mut arguments: Nodes| match op.head() {
+            Head::Lam => {
+                let ty = op.outputs()[0].substitute(filling.types)?;
+                let (bound, _) = ty.as_function().expect("a λ-box makes a function");
+                let vars = self.add_vars(bound);
+                arguments.extend_from_slice(&vars);
+                let results = self.build(&op.bodies()[0], &arguments, filling, boxes)?;
+                let lam = self.add(Label::Lam(ty, vars[..].into()), &results);
+                Ok(smallvec![
+                    boxes.as_mut().map_or(lam, |it| it.first(self, lam))
+                ])
             }
-            _ => self.build_edge(op, &arguments, filling),
+            Head::Hole(hole) if !filling.holes.is_empty() => {
+                let (body, vars) = &filling.holes[hole.index()];
+                Ok(self.substitute(&[*body], vars, &arguments))
+            }
+            Head::Join => self.build_join(op, &arguments, filling),
+            _ => Ok(self.add_edge(op.instantiate(filling.types, filling.values)?, &arguments)),
         })
     }
 
-    fn build_edge(
-        &mut self,
-        op: &Op,
-        arguments: &[NodeId],
-        filling: &Filling<'_>,
-    ) -> Result<Nodes> {
-        let op = op.instantiate(filling.types, filling.values)?;
-        if op.head() != Head::Join {
-            return Ok(self.add_edge(op, arguments));
-        }
-        if !filling.holes.is_empty() && op.bodies().iter().any(|body| body.contains(&is_hole)) {
-            return self.build_filled_join(&op, arguments, filling);
-        }
-        let distinct = arguments.iter().copied().unique().collect_vec();
-        let position: FxHashMap<_, _> = distinct.iter().copied().zip(0..).collect();
-        let types = distinct
-            .iter()
-            .map(|&node| self.wire_type(node))
-            .collect_vec();
-        let mut alternatives = Vec::new();
-        for body in op.bodies() {
-            alternatives.push(
-                Self::open_shared(body, &types, arguments.iter().map(|node| position[node]))?
-                    .close()?,
-            );
-        }
-        Ok(self.add_edge(Op::join(alternatives)?, &distinct))
+    /// Adds a new variable of each type.
+    pub fn add_vars(&mut self, types: &[Type]) -> Nodes {
+        Nodes::from_iter(types.iter().map(|&ty| self.add(Label::Var(ty), &[])))
     }
 
-    /// An e-box with holes in it: each alternative is built here, and then moved into the box.
-    fn build_filled_join(
-        &mut self,
-        op: &Op,
-        arguments: &[NodeId],
-        filling: &Filling<'_>,
-    ) -> Result<Nodes> {
-        let captured = arguments
-            .iter()
-            .copied()
-            .chain(self.hole_frontier(filling.holes))
-            .unique()
-            .collect_vec();
+    /// An e-box has one port for each distinct wire that it reads, and each alternative is in normal form.
+    fn build_join(&mut self, op: &Op, arguments: &[NodeId], fill: &Filling<'_>) -> Result<Nodes> {
+        let op = op.instantiate(fill.types, fill.values)?;
+        let mut ports = arguments.iter().copied().unique().collect_vec();
         let mut alternatives = Vec::new();
-        for body in op.bodies() {
-            let outputs = self.instantiate(body, arguments, filling)?;
-            alternatives.push(self.close_between(&captured, &outputs)?);
+        if !fill.holes.is_empty() && op.bodies().iter().any(|body| body.contains(&is_hole)) {
+            // The terms of the holes are here, so each alternative is built here and then moved into the box.
+            ports.extend(self.hole_frontier(fill.holes));
+            ports = ports.into_iter().unique().collect();
+            for body in op.bodies() {
+                let outputs = self.instantiate(body, arguments, fill)?;
+                alternatives.push(self.close_between(&ports, &outputs)?);
+            }
+        } else {
+            let position: FxHashMap<_, usize> = ports.iter().zip(0..).collect();
+            for body in op.bodies() {
+                let inner = Self::new(
+                    &self.types_of(&ports),
+                    body.wire_count() + body.outputs().len(),
+                );
+                let inputs = arguments.iter().map(|node| inner.inputs[position[node]]);
+                let inputs = inputs.collect_vec();
+                alternatives.push(inner.with_contents(body, &inputs)?.close()?);
+            }
         }
-        Ok(self.add_edge(Op::join(alternatives)?, &captured))
+        Ok(self.add_edge(Op::join(alternatives)?, &ports))
     }
 
     /// The largest parts of the holes' terms that do not depend on the holes' variables.
@@ -157,62 +151,24 @@ impl Dag {
         let mut frontier = Vec::new();
         for (body, vars) in holes {
             let inner = self.dependents(&[*body], vars);
-            let bound = inner.iter().flat_map(|&node| self[node].label.bound());
-            let inside: rustc_hash::FxHashSet<_> = inner.iter().chain(vars).chain(bound).collect();
-            let read = inner
-                .iter()
-                .flat_map(|&node| &self[node].arguments)
-                .chain([body]);
-            frontier.extend(read.filter(|node| !inside.contains(node)));
+            let bound = self.bound_by(&inner);
+            let inside: FxHashSet<_> = inner.iter().chain(vars).chain(&bound).collect();
+            let read = inner.iter().flat_map(|&node| &self[node].arguments);
+            frontier.extend(read.chain([body]).filter(|node| !inside.contains(node)));
         }
         frontier
     }
 
-    fn fill(&mut self, hole: HoleId, arguments: &[NodeId], filling: &Filling<'_>) -> NodeId {
-        let (body, vars) = &filling.holes[hole.index()];
-        self.substitute(&[*body], vars, arguments)[0]
-    }
-
-    fn build_lam(
-        &mut self,
-        op: &Op,
-        mut arguments: Nodes,
-        filling: &Filling<'_>,
-        boxes: &mut Option<KnownBoxes>,
-    ) -> Result<NodeId> {
-        let ty = op.outputs()[0].substitute(filling.types)?;
-        let (bound, _) = ty.as_function().expect("a λ-box makes a function");
-        let vars: Box<[NodeId]> = bound
-            .iter()
-            .map(|&ty| self.add(Label::Var(ty), &[]))
-            .collect();
-        arguments.extend_from_slice(&vars);
-        let results = self.build(&op.bodies()[0], &arguments, filling, boxes)?;
-        let lam = self.add(Label::Lam(ty, vars), &results);
-        Ok(boxes.as_mut().map_or(lam, |boxes| boxes.first(self, lam)))
-    }
-
     fn shape(&self, lam: NodeId) -> Vec<Token> {
-        let (ty, vars, results) = (
-            self.wire_type(lam),
-            self[lam].label.bound(),
-            &self[lam].arguments,
-        );
+        let (vars, results) = (self[lam].label.bound(), &self[lam].arguments);
         let inner = self.dependents(results, vars);
-        let bound = inner.iter().flat_map(|&node| self[node].label.bound());
-        let numbers: FxHashMap<NodeId, usize> = vars
-            .iter()
-            .chain(bound)
-            .chain(&inner)
-            .copied()
-            .zip(0..)
-            .collect();
-        let refer = |node: &NodeId| {
-            numbers
-                .get(node)
-                .map_or(Token::Outer(*node), |&number| Token::Inner(number))
+        let numbered = [vars, &self.bound_by(&inner), &inner].concat();
+        let numbers: FxHashMap<NodeId, usize> = numbered.into_iter().zip(0..).collect();
+        let refer = |node: &NodeId| match numbers.get(node) {
+            Some(&number) => Token::Inner(number),
+            None => Token::Outer(*node),
         };
-        let mut tokens = vec![Token::Lam(ty)];
+        let mut tokens = vec![Token::Lam(self.wire_type(lam))];
         for &node in &inner {
             tokens.push(match &self[node].label {
                 Label::Lam(ty, _) => Token::Lam(*ty),
@@ -230,12 +186,7 @@ impl Dag {
         let inner = self.dependents(roots, vars);
         let mut map: FxHashMap<NodeId, NodeId> =
             vars.iter().copied().zip(terms.iter().copied()).collect();
-        for var in inner
-            .iter()
-            .flat_map(|&node| self[node].label.bound())
-            .copied()
-            .collect_vec()
-        {
+        for var in self.bound_by(&inner) {
             map.insert(var, self.add(self[var].label.clone(), &[]));
         }
         for node in inner {
@@ -247,10 +198,7 @@ impl Dag {
             let arguments: Nodes = self[node].arguments.iter().map(image).collect();
             map.insert(node, self.add(label, &arguments));
         }
-        roots
-            .iter()
-            .map(|node| *map.get(node).unwrap_or(node))
-            .collect()
+        Nodes::from_iter(roots.iter().map(|node| *map.get(node).unwrap_or(node)))
     }
 }
 

@@ -1,68 +1,54 @@
 //! Dead code removal, through boxes.
 
+use std::borrow::Cow;
+
 use itertools::Itertools;
 
+use crate::diagram::is_join;
+use crate::diagram::surgery::Copier;
 use crate::id::IdVec;
-use crate::model::{Graph, Head, Op, Result, WireId};
+use crate::model::{Graph, Op, Result, WireId};
 
 /// Drops what no output needs: edges, and the unused ports of e-boxes.
-pub(crate) fn prune(graph: &Graph) -> Result<std::borrow::Cow<'_, Graph>> {
+pub(crate) fn prune(graph: &Graph) -> Result<Cow<'_, Graph>> {
     // Opening a graph drops dead edges by itself; only an e-box's ports need this pass.
-    if !graph.contains(&|op| op.head() == Head::Join) {
-        return Ok(std::borrow::Cow::Borrowed(graph));
+    if !graph.contains(&is_join) {
+        return Ok(Cow::Borrowed(graph));
     }
-    let pruned = Liveness::of(graph, &vec![true; graph.outputs().len()])?;
-    Ok(std::borrow::Cow::Owned(
-        pruned.rebuild(&vec![true; graph.input_types().len()]),
-    ))
-}
-
-/// A live edge, with its new label and the wires of the ports it keeps.
-struct Kept {
-    op: Op,
-    inputs: Vec<WireId>,
-    outputs: Vec<WireId>,
+    Ok(Cow::Owned(Liveness::of(graph, &[])?.rebuild(&[])))
 }
 
 struct Liveness<'a> {
     graph: &'a Graph,
     live: IdVec<WireId, bool>,
-    /// Last edge first.
-    edges: Vec<Kept>,
+    /// The live edges, last first: each has its new label, and the inputs and outputs that it keeps.
+    edges: Vec<(Op, Vec<WireId>, Vec<WireId>)>,
     outputs: Vec<WireId>,
 }
 
-fn select(wires: impl IntoIterator<Item = WireId>, keep: &[bool]) -> Vec<WireId> {
-    wires
-        .into_iter()
-        .zip(keep)
-        .filter(|(_, keep)| **keep)
-        .map(|(wire, _)| wire)
-        .collect()
+/// The wires that are not marked as `dead`. Those past the end of the marks are kept.
+fn select(wires: impl Iterator<Item = WireId>, dead: &[bool]) -> Vec<WireId> {
+    let mut dead = dead.iter();
+    wires.filter(|_| dead.next() != Some(&true)).collect()
 }
 
 impl<'a> Liveness<'a> {
-    fn of(graph: &'a Graph, wanted: &[bool]) -> Result<Self> {
-        let outputs = select(graph.outputs().iter().copied(), wanted);
+    fn of(graph: &'a Graph, dead_outputs: &[bool]) -> Result<Self> {
+        let outputs = select(graph.outputs().iter().copied(), dead_outputs);
         let mut live = IdVec::filled(graph.wire_count(), false);
         outputs.iter().for_each(|&wire| live[wire] = true);
         let mut edges = Vec::new();
         for edge in graph.edges().rev() {
-            let mut wanted = edge.outputs().map(|wire| live[wire]).collect_vec();
-            if !wanted.contains(&true) {
+            if !edge.outputs().any(|wire| live[wire]) {
                 continue;
             }
-            if edge.op().head() != Head::Join {
-                wanted.fill(true);
-            }
-            let (op, needed) = Self::label(edge.op(), &wanted)?;
-            let inputs = select(edge.inputs().iter().copied(), &needed);
+            // Only an e-box can lose some of its outputs.
+            let is_dead = |wire| is_join(edge.op()) && !live[wire];
+            let dead = edge.outputs().map(is_dead).collect_vec();
+            let (op, dead_inputs) = Self::label(edge.op(), &dead)?;
+            let inputs = select(edge.inputs().iter().copied(), &dead_inputs);
             inputs.iter().for_each(|&wire| live[wire] = true);
-            edges.push(Kept {
-                op,
-                inputs,
-                outputs: select(edge.outputs(), &wanted),
-            });
+            edges.push((op, inputs, select(edge.outputs(), &dead)));
         }
         Ok(Self {
             graph,
@@ -72,54 +58,26 @@ impl<'a> Liveness<'a> {
         })
     }
 
-    /// The label with only the `wanted` outputs, and which of its inputs that needs.
-    fn label(op: &Op, wanted: &[bool]) -> Result<(Op, Vec<bool>)> {
+    /// The label without its `dead` outputs, and which of its inputs are then dead.
+    fn label(op: &Op, dead: &[bool]) -> Result<(Op, Vec<bool>)> {
         if !op.is_box() {
-            return Ok((op.clone(), vec![true; op.inputs().len()]));
+            return Ok((op.clone(), Vec::new()));
         }
         let mut bodies = Vec::new();
         for body in op.bodies() {
-            let all = vec![true; body.outputs().len()];
-            bodies.push(Liveness::of(
-                body,
-                if op.head() == Head::Join {
-                    wanted
-                } else {
-                    &all
-                },
-            )?);
+            bodies.push(Liveness::of(body, dead)?);
         }
         let ports = op.bodies()[0].inputs().take(op.inputs().len());
-        let needed = ports
-            .map(|wire| bodies.iter().any(|body| body.live[wire]))
-            .collect_vec();
-        let kept = [&needed[..], &vec![true; op.bound().len()]].concat();
-        Ok((
-            op.with_bodies(bodies.into_iter().map(|body| body.rebuild(&kept)).collect())?,
-            needed,
-        ))
+        let unread = Vec::from_iter(ports.map(|wire| bodies.iter().all(|body| !body.live[wire])));
+        let bodies = bodies.iter().map(|body| body.rebuild(&unread)).collect();
+        Ok((op.with_bodies(bodies)?, unread))
     }
 
-    fn rebuild(self, inputs: &[bool]) -> Graph {
-        let inputs = select(self.graph.inputs(), inputs);
-        let mut graph = Graph::new(&self.graph.types_of(&inputs));
-        let mut map = IdVec::filled(self.graph.wire_count(), WireId::default());
-        inputs
-            .iter()
-            .zip(graph.inputs())
-            .for_each(|(&old, new)| map[old] = new);
-        for Kept {
-            op,
-            inputs,
-            outputs,
-        } in self.edges.into_iter().rev()
-        {
-            let made = graph.push(op, inputs.iter().map(|&wire| map[wire]));
-            outputs
-                .iter()
-                .zip(made)
-                .for_each(|(&old, new)| map[old] = new);
+    fn rebuild(&self, dead_inputs: &[bool]) -> Graph {
+        let mut copier = Copier::new(self.graph, &select(self.graph.inputs(), dead_inputs));
+        for (op, inputs, outputs) in self.edges.iter().rev() {
+            copier.push(op, inputs, outputs.iter().copied());
         }
-        graph.with_outputs(self.outputs.iter().map(|&wire| map[wire]))
+        copier.finish(&self.outputs)
     }
 }

@@ -90,14 +90,8 @@ impl<V: Id + Ord + Hash> VarSets<V> {
         if let Some(&known) = self.unions.get(&(a, b)) {
             return known;
         }
-        let members: Vec<V> = self
-            .get(a)
-            .iter()
-            .merge(self.get(b))
-            .dedup()
-            .copied()
-            .collect();
-        let set = self.intern(&members);
+        let members = self.get(a).iter().merge(self.get(b)).dedup();
+        let set = self.intern(&members.copied().collect_vec());
         self.unions.insert((a, b), set);
         set
     }
@@ -107,12 +101,8 @@ impl<V: Id + Ord + Hash> VarSets<V> {
         if !removed.iter().any(|&var| self.contains(set, var)) {
             return set;
         }
-        let kept: SmallVec<[V; 8]> = self
-            .get(set)
-            .iter()
-            .filter(|var| !removed.contains(var))
-            .copied()
-            .collect();
+        let mut kept = SmallVec::<[V; 8]>::from_slice(self.get(set));
+        kept.retain(|var| !removed.contains(var));
         self.intern(&kept)
     }
 }

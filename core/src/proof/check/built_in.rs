@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::any;
 use crate::diagram::{Diagram, Subgraph, is_join};
 use crate::model::{Edge, Graph, Head, Op, Result};
 use crate::rule::Schema;
@@ -16,55 +17,35 @@ pub(super) fn gives(schema: Schema, from: &Diagram, to: &Diagram) -> Result<bool
         Schema::Structural(Law::Factor) => is_factoring(from, to),
         Schema::Structural(law) => {
             let graph = from.graph();
-            any(law.moves(graph, from.signature().kind()), |step| {
-                let sides = [step.left(graph), step.right?];
-                plugs_to(&graph.cut(&step.site), &sides, [from, to])
+            any(law.matches(graph, from.signature().kind()), |step| {
+                let sides = [&step.left(graph), &step.right?];
+                plugs_to(&graph.cut(&step.part), sides, from, to)
             })
         }
     }
 }
 
-fn any<T>(items: impl Iterator<Item = T>, test: impl FnMut(T) -> Result<bool>) -> Result<bool> {
-    items
-        .map(test)
-        .find(|result| *result != Ok(false))
-        .unwrap_or(Ok(false))
-}
-
-fn like(diagram: &Diagram, graph: Graph) -> Result<Diagram> {
-    Diagram::from_graph(diagram.signature().clone(), graph)
-}
-
-fn plugs_to(
-    context: &Graph,
-    [left, right]: &[Graph; 2],
-    [from, to]: [&Diagram; 2],
-) -> Result<bool> {
-    Ok(like(to, context.plug(right)?)? == *to && like(from, context.plug(left)?)? == *from)
+fn plugs_to(context: &Graph, sides: [&Graph; 2], from: &Diagram, to: &Diagram) -> Result<bool> {
+    Ok(to.with_graph(context.plug(sides[1])?)? == *to
+        && from.with_graph(context.plug(sides[0])?)? == *from)
 }
 
 /// β, filled in with the body of the λ-box that `ev` alone reads.
 fn is_beta(ev: Edge<'_>, from: &Diagram, to: &Diagram) -> Result<bool> {
     let graph = from.graph();
-    let function = ev
-        .inputs()
-        .first()
-        .filter(|&&wire| ev.op().head() == Head::Ev && graph.use_counts()[wire] == 1);
-    let maker = function.and_then(|&wire| graph.producer(wire));
+    let is_redex = ev.op().head() == Head::Ev && graph.use_counts()[ev.inputs()[0]] == 1;
+    let maker = is_redex.then(|| graph.producer(ev.inputs()[0])).flatten();
     let Some((lam, _)) = maker.filter(|(edge, _)| edge.op().head() == Head::Lam) else {
         return Ok(false);
     };
-    let site = Subgraph {
+    let part = Subgraph {
         edges: vec![lam.id(), ev.id()],
         inputs: [lam.inputs(), &ev.inputs()[1..]].concat(),
         outputs: ev.outputs().collect(),
     };
     let body = &lam.op().bodies()[0];
-    let sides = [
-        Graph::beta_redex(body, lam.op().bound().len())?,
-        body.clone(),
-    ];
-    plugs_to(&graph.cut(&site), &sides, [from, to])
+    let redex = Graph::beta_redex(body, lam.op().bound().len())?;
+    plugs_to(&graph.cut(&part), [&redex, body], from, to)
 }
 
 /// η, filled in with `to` for the function.
@@ -76,17 +57,14 @@ fn is_eta(from: &Diagram, to: &Diagram) -> Result<bool> {
     let Some((bound, _)) = function.as_function() else {
         return Ok(false);
     };
-    let mut body = Graph::new(&[maker.input_types(), bound].concat());
-    let mut inputs = body.inputs();
-    let made = body.append(maker, inputs.by_ref().take(maker.inputs().len()));
-    let results = body.push(Op::ev(function), made.into_iter().chain(inputs));
-    let lam = Op::lam(body.with_outputs(results), bound.len())?;
-    Ok(like(from, Graph::single(lam))? == *from)
+    let call = maker.tensor(&Graph::identity(bound));
+    let lam = Op::lam(call.then(&Graph::single(Op::ev(function))), bound.len())?;
+    Ok(from.with_graph(Graph::single(lam))? == *from)
 }
 
 /// What `diagram` becomes with each alternative in place of its e-box `join`.
 fn settled(diagram: &Diagram, join: Edge<'_>) -> Result<HashSet<Diagram>> {
-    let settle = |alternative| like(diagram, diagram.graph().inline(join.id(), alternative));
+    let settle = |alternative| diagram.with_graph(diagram.graph().inline(join.id(), alternative));
     join.op().bodies().iter().map(settle).collect()
 }
 
@@ -106,12 +84,8 @@ fn is_nesting(from: &Diagram, to: &Diagram) -> Result<bool> {
     any(nested.iter(), |group| {
         let mut opened = alternatives(group)?;
         let is_group = !opened.is_empty();
-        opened.extend(
-            nested
-                .iter()
-                .filter(|&other| other != group || flat.contains(other))
-                .cloned(),
-        );
+        let stays = |&other: &&Diagram| other != group || flat.contains(other);
+        opened.extend(nested.iter().filter(stays).cloned());
         Ok(is_group && opened == flat)
     })
 }

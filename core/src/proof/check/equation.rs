@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::guess::{self, Terms};
 use super::summand::leads_to;
+use super::{any, guess};
 use crate::diagram::Diagram;
-use crate::diagram::term::{Dag, Filling, Label, NodeId, prune};
+use crate::diagram::term::{Dag, Filling, Label, NodeId, Nodes, prune};
 use crate::id::Id;
-use crate::model::{Equation, Graph, Head, HoleId, Op, Result};
+use crate::model::{Equation, Graph, HoleId, Result};
 use crate::proof::{Proof, cut_short};
 use crate::rule::Binding;
 use crate::run::Meter;
@@ -20,69 +20,53 @@ pub(super) fn gives(
     meter: &mut Meter,
 ) -> Result<bool> {
     count(from, meter)?;
-    if equation.lhs.outputs().len() != from.graph().outputs().len()
-        || premises.len() != equation.lemma_count()
-    {
+    let outputs = equation.lhs.outputs().len();
+    if outputs != from.graph().outputs().len() || premises.len() != equation.lemma_count() {
         return Ok(false);
     }
-    if from.signature().is_cartesian() {
-        let ends = premises
-            .iter()
-            .flat_map(|premise| [premise.start(), premise.end()])
-            .collect_vec();
-        if ends.iter().any(|end| {
-            end.graph().input_types() != from.graph().input_types()
-                || end.graph().outputs().len() != 1
-        }) {
-            return Ok(false);
-        }
-        let (matched, tried) =
-            ends.split_at(equation.searched().outputs().len() - equation.lhs.outputs().len());
-        let tried = (!tried.is_empty()).then(|| together(tried)).transpose()?;
-        return gives_terms(
-            equation,
-            &together(&[&[from], matched].concat())?,
-            to,
-            tried.as_ref(),
-            meter,
+    let mut claim = Claim {
+        equation,
+        from: from.clone(),
+        to,
+        tried: None,
+    };
+    if !from.signature().is_cartesian() {
+        return any(
+            guess::bindings(equation, from.graph(), to.graph()),
+            |guess| {
+                count(from, meter)?;
+                let fill = |side: &Graph, binding: &Binding| binding.graph(side);
+                guess.map_or(Ok(false), |binding| claim.decide(&binding, &fill, meter))
+            },
         );
     }
-    for binding in guess::bindings(equation, from.graph(), to.graph()) {
-        count(from, meter)?;
-        let Some(binding) = binding else { continue };
-        if decide(
-            equation,
-            &binding,
-            [from, to],
-            None,
-            &mut |side, binding| binding.graph(side),
-            meter,
-        )? {
-            return Ok(true);
-        }
+    let ends = Vec::from_iter(premises.iter().flat_map(|it| [it.start(), it.end()]));
+    let is_term = |end: &&Diagram| {
+        end.graph().input_types() == from.graph().input_types() && end.graph().outputs().len() == 1
+    };
+    if !ends.iter().all(is_term) {
+        return Ok(false);
     }
-    Ok(false)
+    let (matched, tried) = ends.split_at(equation.searched().outputs().len() - outputs);
+    claim.tried = (!tried.is_empty()).then(|| together(tried)).transpose()?;
+    claim.from = together(&[&[from], matched].concat())?;
+    claim.holds_of_terms(meter)
 }
 
 /// Counts the work of one guess at a step from this diagram.
 fn count(from: &Diagram, meter: &mut Meter) -> Result<()> {
-    meter
-        .spend(from.edge_count() + 1)
-        .then_some(())
-        .ok_or_else(cut_short)
+    let may_go_on = meter.spend(from.edge_count() + 1);
+    may_go_on.then_some(()).ok_or_else(cut_short)
 }
 
 /// One diagram with the outputs of all these, which have the same inputs.
 fn together(parts: &[&Diagram]) -> Result<Diagram> {
-    let mut dag = Dag::open(parts[0].graph())?;
-    let (inputs, mut outputs, mut signature) = (
-        dag.inputs().to_vec(),
-        dag.outputs(),
-        parts[0].signature().clone(),
-    );
-    if parts.len() == 1 {
-        return Ok(parts[0].clone());
+    if let &[only] = parts {
+        return Ok(only.clone());
     }
+    let mut dag = Dag::open(parts[0].graph())?;
+    let (inputs, mut outputs) = (dag.inputs.clone(), dag.outputs());
+    let mut signature = parts[0].signature().clone();
     for part in &parts[1..] {
         signature = signature.fit(part.signature())?;
         outputs.extend(dag.instantiate(part.graph(), &inputs, &Filling::default())?);
@@ -90,97 +74,66 @@ fn together(parts: &[&Diagram]) -> Result<Diagram> {
     Diagram::from_graph(signature, dag.close_between(&inputs, &outputs)?)
 }
 
-/// `from` has the two ends of each matched premise as further outputs, and `tried` those of the others.
-fn gives_terms(
-    equation: &Equation,
-    from: &Diagram,
-    to: &Diagram,
-    tried: Option<&Diagram>,
-    meter: &mut Meter,
-) -> Result<bool> {
-    let (pattern, found) = (
-        Dag::open(&*prune(equation.searched())?)?,
-        Dag::open(from.graph())?,
-    );
-    let right = prune(&equation.rhs)?;
-    for guess in guess::terms(equation, &pattern, &found) {
-        count(from, meter)?;
-        let Some(Terms {
-            binding,
-            inputs,
-            holes,
-        }) = guess
-        else {
-            continue;
-        };
-        let is_closed = |&input: &NodeId| found.free_vars(input).is_empty();
-        let is_allowed = |(hole, (body, vars)): (usize, &(NodeId, _))| {
-            may_fill(
-                &found,
-                *body,
-                AsRef::as_ref(vars),
-                uses(&right, HoleId::new(hole)),
-            )
-        };
-        if equation
-            .distinct()
-            .iter()
-            .any(|&[a, b]| inputs[a] == inputs[b])
-            || !inputs.iter().flatten().all(is_closed)
-            || !holes.iter().enumerate().all(is_allowed)
-        {
-            continue;
-        }
-        // Once dead code is gone, neither side reads an input that has no term.
-        let inputs = inputs
-            .iter()
-            .map(|input| input.unwrap_or_default())
-            .collect_vec();
-        let mut fill = |side: &Graph, Binding { types, values, .. }: &Binding| {
-            let (mut dag, filling) = (
-                found.clone(),
-                Filling {
-                    types,
-                    values,
-                    holes: &holes,
-                },
-            );
-            let outputs = dag.instantiate(&*prune(side)?, &inputs, &filling)?;
-            dag.close_between(dag.inputs(), &outputs)
-        };
-        if decide(equation, &binding, [from, to], tried, &mut fill, meter)? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+/// That an equation takes one diagram to another.
+struct Claim<'a> {
+    equation: &'a Equation,
+    /// The redex, with the two ends of each matched premise as further outputs.
+    from: Diagram,
+    to: &'a Diagram,
+    /// The ends of the other premises.
+    tried: Option<Diagram>,
 }
 
-/// Whether the left side fills in to `from`, the guard agrees, and the right side leads to `to`.
-fn decide(
-    equation: &Equation,
-    binding: &Binding,
-    [from, to]: [&Diagram; 2],
-    tried: Option<&Diagram>,
-    fill: &mut dyn FnMut(&Graph, &Binding) -> Result<Graph>,
-    meter: &mut Meter,
-) -> Result<bool> {
-    let diagram = |graph| Diagram::from_graph(from.signature().clone(), graph);
-    if diagram(fill(equation.searched(), binding)?)? != *from {
-        return Ok(false);
+/// Fills in one graph of an equation.
+type Fill<'a> = &'a dyn Fn(&Graph, &Binding) -> Result<Graph>;
+
+impl Claim<'_> {
+    /// Whether some terms for the inputs and holes of a cartesian equation make the claim true.
+    fn holds_of_terms(&self, meter: &mut Meter) -> Result<bool> {
+        let (equation, found) = (self.equation, Dag::open(self.from.graph())?);
+        let (pattern, right) = (Dag::open(equation.searched())?, prune(&equation.rhs)?);
+        any(guess::terms(equation, &pattern, &found), |guess| {
+            count(&self.from, meter)?;
+            let Some(guess) = guess else { return Ok(false) };
+            let (inputs, holes) = (&guess.inputs, &guess.holes);
+            let differ = |&[a, b]: &[usize; 2]| inputs[a] != inputs[b];
+            let is_closed = |&input: &NodeId| found.free_vars(input).is_empty();
+            let is_allowed = |(hole, (body, vars)): (usize, &(NodeId, Nodes))| {
+                may_fill(&found, *body, vars, right.hole_uses(HoleId::new(hole)))
+            };
+            // Once dead code is gone, neither side reads an input that has no term.
+            let arguments = inputs.iter().map(|it| it.unwrap_or_default()).collect_vec();
+            let fill = |side: &Graph, binding: &Binding| {
+                let mut dag = found.clone();
+                let outputs =
+                    dag.instantiate(&*prune(side)?, &arguments, &binding.filling(holes))?;
+                dag.close_between(&dag.inputs, &outputs)
+            };
+            Ok(equation.distinct().iter().all(differ)
+                && inputs.iter().flatten().all(is_closed)
+                && holes.iter().enumerate().all(is_allowed)
+                && self.decide(&guess.binding, &fill, meter)?)
+        })
     }
-    let Some(binding) = binding.complete(equation, None, &mut Meter::unlimited()) else {
-        return Ok(false);
-    };
-    if let Some((ours, theirs)) = equation.tried().zip(tried)
-        && diagram(fill(ours, &binding)?)? != *theirs
-    {
-        return Ok(false);
+
+    /// Whether the left side fills in to `from`, the guard agrees, and the right side leads to `to`.
+    fn decide(&self, binding: &Binding, fill: Fill<'_>, meter: &mut Meter) -> Result<bool> {
+        let equation = self.equation;
+        let filled = |side: &Graph, binding: &Binding| self.from.with_graph(fill(side, binding)?);
+        if filled(equation.searched(), binding)? != self.from {
+            return Ok(false);
+        }
+        let Some(binding) = binding.complete(equation, None, &mut Meter::unlimited()) else {
+            return Ok(false);
+        };
+        if let Some((ours, theirs)) = equation.tried().zip(self.tried.as_ref())
+            && filled(ours, &binding)? != *theirs
+        {
+            return Ok(false);
+        }
+        let right = filled(binding.right(&equation.rhs), &binding)?;
+        Ok(leads_to(&right, self.to, meter))
     }
-    Ok(leads_to(
-        &diagram(fill(binding.right(&equation.rhs), &binding)?)?,
-        to,
-        meter,
-    ))
 }
 
 /// Whether `body` may fill a hole that is applied to `vars`, and has so many `uses` on the right. It
@@ -195,17 +148,4 @@ fn may_fill(dag: &Dag, body: NodeId, vars: &[NodeId], uses: usize) -> bool {
         _ => dag.free_vars(body).iter().all(|var| vars.contains(var)),
     };
     is_in_scope && (uses <= 1 || !dag.dependents(&[body], vars).iter().any(is_choice))
-}
-
-fn uses(graph: &Graph, hole: HoleId) -> usize {
-    let inside = |op: &Op| {
-        op.bodies()
-            .iter()
-            .map(|body| uses(body, hole))
-            .sum::<usize>()
-    };
-    graph
-        .ops()
-        .map(|op| usize::from(op.head() == Head::Hole(hole)) + inside(op))
-        .sum()
 }

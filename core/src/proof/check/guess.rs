@@ -1,11 +1,12 @@
 //! Reading from a step how its rule may have been filled in. Nothing here is trusted.
 //!
-//! A search gives `None` for each dead end, so that its caller can keep to a limit.
+//! A search gives `None` for each dead end, so that its caller can keep to a limit. For the rule
+//! `add(x, num[n])` and a step from `add(neg(a), 2)`, the one guess is `neg(a)` for `x` and 2 for `n`.
 
 use std::iter;
 
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
-use crate::diagram::{Detail, Flat, Part, Vertex, is_join};
+use crate::diagram::{Detail, Incidence, Part, Vertex, is_join};
 use crate::id::{Id, IdVec};
 use crate::model::{Equation, Graph, Op, Slot, Type};
 use crate::rule::Binding;
@@ -18,33 +19,20 @@ pub(super) fn bindings(
     to: &Graph,
 ) -> Box<dyn Iterator<Item = Option<Binding>>> {
     let mut binding = Binding::new(equation);
-    if !Type::bind_all(
-        equation.lhs.input_types(),
-        from.input_types(),
-        &mut binding.types,
-    ) {
+    let (lhs, rhs) = (&equation.lhs, &equation.rhs);
+    if !Type::bind_all(lhs.input_types(), from.input_types(), &mut binding.types) {
         return Box::new(iter::empty());
     }
-    if !equation.lhs.ops().any(Op::is_generic) {
+    if !lhs.ops().any(Op::is_generic) {
         return Box::new(iter::once(Some(binding)));
     }
     // The right side tells apart parts that are interchangeable on the left.
-    let [pattern, found] = if equation.rhs.contains(&is_join) {
-        [&equation.lhs, from].map(Flat::of_graph)
-    } else {
-        [beside(&equation.lhs, &equation.rhs), beside(from, to)]
-            .each_ref()
-            .map(Flat::of_graph)
+    let sides = |left: &Graph, right| match rhs.contains(&is_join) {
+        true => Incidence::of_graph(left),
+        false => Incidence::of_graph(&left.tensor(right)),
     };
+    let (pattern, found) = (sides(lhs, rhs), sides(from, to));
     Box::new(pairings(pattern, found, 0, binding).map(|pairing| Some(pairing?.binding)))
-}
-
-fn beside(left: &Graph, right: &Graph) -> Graph {
-    let mut graph = Graph::new(&[left.input_types(), right.input_types()].concat());
-    let mut inputs = graph.inputs();
-    let mut outputs = graph.append(left, inputs.by_ref().take(left.inputs().len()));
-    outputs.extend(graph.append(right, inputs));
-    graph.with_outputs(outputs)
 }
 
 /// Some vertices of a pattern, each with the one that it stands for, and what that binds.
@@ -56,49 +44,42 @@ struct Pairing {
 /// The ways to pair off the first `ports` vertices, and enough others to bind every variable, such
 /// that the two outlines are isomorphic.
 fn pairings(
-    pattern: Flat,
-    found: Flat,
+    pattern: Incidence,
+    found: Incidence,
     ports: usize,
     binding: Binding,
 ) -> impl Iterator<Item = Option<Pairing>> {
-    let mut todo = vec![Pairing {
-        pins: Vec::new(),
-        binding,
-    }];
+    let pins = Vec::new();
+    let mut todo = vec![Pairing { pins, binding }];
     iter::from_fn(move || {
-        while let Some(pairing) = todo.pop() {
-            if !pairing.pins.is_empty()
-                && !pattern.maps_onto(&found, Detail::Outline, &pairing.pins)
-            {
+        while let Some(Pairing { pins, binding }) = todo.pop() {
+            if !pins.is_empty() && !pattern.maps_onto(&found, Detail::Outline, &pins) {
                 return Some(None);
             }
             let is_open = |&vertex: &Vertex| {
-                (vertex.index() < ports || is_unbound(&pattern.parts[vertex], &pairing.binding))
-                    && pairing.pins.iter().all(|pin| pin.0 != vertex)
+                (vertex.index() < ports || is_unbound(&pattern.parts[vertex], &binding))
+                    && pins.iter().all(|pin| pin.0 != vertex)
             };
             let Some(ours) = pattern.parts.ids().rev().find(is_open) else {
-                return Some(Some(pairing));
+                return Some(Some(Pairing { pins, binding }));
             };
+            let free = found.parts.ids().filter(|&theirs| {
+                (theirs.index() < ports) == (ours.index() < ports)
+                    && pins.iter().all(|pin| pin.1 != theirs)
+            });
             // The two are often laid out alike, so the nearest vertex is tried first.
-            let free = found
-                .parts
-                .ids()
-                .filter(|theirs| (theirs.index() < ports) == (ours.index() < ports))
-                .filter(|&theirs| pairing.pins.iter().all(|pin| pin.1 != theirs))
-                .ordered_by_key(|theirs| theirs.index().abs_diff(ours.index()));
-            todo.extend(free.rev().filter_map(|theirs| {
-                let binding = bound(&pattern.parts[ours], &found.parts[theirs], &pairing.binding)?;
-                Some(Pairing {
-                    pins: [&pairing.pins[..], &[(ours, theirs)]].concat(),
-                    binding,
-                })
+            let nearest = free.ordered_by_key(|theirs| theirs.index().abs_diff(ours.index()));
+            todo.extend(nearest.rev().filter_map(|theirs| {
+                let binding = binding.with_part(&pattern.parts[ours], &found.parts[theirs])?;
+                let pins = [&pins[..], &[(ours, theirs)]].concat();
+                Some(Pairing { pins, binding })
             }));
         }
         None
     })
 }
 
-fn is_unbound(part: &Part<Op>, binding: &Binding) -> bool {
+fn is_unbound(part: &Part, binding: &Binding) -> bool {
     let is_open = |ty: &Type| ty.substitute(&binding.types).is_ok_and(Type::is_generic);
     match part {
         Part::Wire(ty) => is_open(ty),
@@ -106,10 +87,8 @@ fn is_unbound(part: &Part<Op>, binding: &Binding) -> bool {
             let has_open_type = op.type_arguments().iter().any(is_open);
             match op.slot() {
                 // A slot past those that the left side binds is computed, and tells nothing.
-                Slot::Var(slot) => binding
-                    .values
-                    .get(slot.index())
-                    .is_some_and(|value| value.is_none() || has_open_type),
+                Slot::Var(slot) if slot.index() >= binding.values.len() => false,
+                Slot::Var(slot) => binding.values[slot.index()].is_none() || has_open_type,
                 _ => has_open_type,
             }
         }
@@ -117,18 +96,8 @@ fn is_unbound(part: &Part<Op>, binding: &Binding) -> bool {
     }
 }
 
-fn bound(ours: &Part<Op>, theirs: &Part<Op>, binding: &Binding) -> Option<Binding> {
-    let mut binding = binding.clone();
-    let fits = match (ours, theirs) {
-        (Part::Wire(ours), Part::Wire(theirs)) => binding.bind_type(*ours, *theirs),
-        (Part::Edge(ours), Part::Edge(theirs)) => binding.bind_label(ours, theirs),
-        _ => false,
-    };
-    fits.then_some(binding)
-}
-
 /// What fills in a cartesian equation, as nodes of the step's own term.
-pub(super) struct Terms {
+pub(super) struct TermGuess {
     pub binding: Binding,
     /// An input that the left side does not read has no term.
     pub inputs: Vec<Option<NodeId>>,
@@ -142,7 +111,7 @@ pub(super) fn terms<'a>(
     equation: &Equation,
     pattern: &'a Dag,
     found: &'a Dag,
-) -> impl Iterator<Item = Option<Terms>> + 'a {
+) -> impl Iterator<Item = Option<TermGuess>> + 'a {
     let start = Overlay {
         pattern,
         found,
@@ -185,13 +154,10 @@ impl<'a> Overlay<'a> {
         self.images[ours] = Some(theirs);
         if self.pattern.is_cut(ours) {
             let inner = self.pattern[ours].arguments[0];
-            let vars: Nodes = self.pattern[inner]
-                .arguments
-                .iter()
-                .filter_map(|&var| self.images[var])
-                .collect();
-            self.todo
-                .extend(self.found.cut_wire(theirs, &vars).map(|wire| (inner, wire)));
+            let vars = self.pattern[inner].arguments.iter();
+            let vars: Nodes = vars.filter_map(|&var| self.images[var]).collect();
+            let wire = self.found.cut_wire(theirs, &vars);
+            self.todo.extend(wire.map(|wire| (inner, wire)));
         }
         let (ours, theirs) = (&self.pattern[ours], &self.found[theirs]);
         let arguments = iter::zip(ours.arguments.clone(), theirs.arguments.clone());
@@ -224,39 +190,27 @@ impl<'a> Overlay<'a> {
         if ours.len() != theirs.len() {
             return Box::new(iter::empty());
         }
-        let [pattern, found] = joins.map(Flat::of_box);
-        Box::new(
-            pairings(pattern, found, ours.len(), self.binding.clone()).map(move |pairing| {
-                let Pairing { pins, binding } = pairing?;
-                let mut overlay = Self {
-                    binding,
-                    ..self.clone()
-                };
-                let ports = pins.iter().filter(|pin| pin.0.index() < ours.len());
-                overlay
-                    .todo
-                    .extend(ports.map(|pin| (ours[pin.0.index()], theirs[pin.1.index()])));
-                Some(overlay)
-            }),
-        )
+        let [pattern, found] = joins.map(Incidence::of_box);
+        let pairings = pairings(pattern, found, ours.len(), self.binding.clone());
+        Box::new(pairings.map(move |pairing| {
+            let (Pairing { pins, binding }, mut overlay) = (pairing?, self.clone());
+            overlay.binding = binding;
+            for (a, b) in pins.iter().filter(|pin| pin.0.index() < ours.len()) {
+                overlay.todo.push((ours[a.index()], theirs[b.index()]));
+            }
+            Some(overlay)
+        }))
     }
 
-    fn finish(self) -> Option<Terms> {
-        let pattern = self.pattern;
-        let holes = pattern
-            .ids()
-            .filter_map(|node| Some((pattern[node].label.hole()?.index(), node)));
-        let filled = |(_, node): (usize, NodeId)| {
-            let vars = pattern[node].arguments.iter().map(|&var| self.images[var]);
-            Some((self.images[node]?, vars.collect::<Option<_>>()?))
+    fn finish(self) -> Option<TermGuess> {
+        let (pattern, image) = (self.pattern, |&node: &NodeId| self.images[node]);
+        let filled = |hole: &NodeId| {
+            let vars = pattern[*hole].arguments.iter().map(image);
+            Some((image(hole)?, vars.collect::<Option<_>>()?))
         };
-        Some(Terms {
-            holes: holes.ordered().map(filled).collect::<Option<_>>()?,
-            inputs: pattern
-                .inputs()
-                .iter()
-                .map(|&input| self.images[input])
-                .collect(),
+        Some(TermGuess {
+            holes: pattern.holes().iter().map(filled).collect::<Option<_>>()?,
+            inputs: pattern.inputs.iter().map(image).collect(),
             binding: self.binding,
         })
     }

@@ -88,12 +88,7 @@ impl Checker {
         let (mut at, mut count) = (proof.start().clone(), 0);
         for step in proof.steps() {
             count += 1;
-            let fault = |reason: String| {
-                Err(Error::BadProof {
-                    step: count,
-                    reason,
-                })
-            };
+            let fault = |reason| Err(bad_step(count, reason));
             let bytes = self.bytes + step.raw.bytes();
             if !(self.meter.spend(at.edge_count() + 1) && self.meter.check_size(0, bytes)) {
                 return Err(cut_short());
@@ -121,81 +116,59 @@ impl Checker {
                 Reason::Rule(used)
                     if guarded(|| follows(used, &step, &self.rules, &mut self.meter))? => {}
                 Reason::Rule(used) => {
-                    return fault(format!(
-                        "no rule `{}` takes `{}` to `{}`",
-                        used.name(),
-                        step.redex()?,
-                        step.replacement()?
-                    ));
+                    let (name, from, to) = (used.name(), step.redex()?, step.replacement()?);
+                    return fault(format!("no rule `{name}` takes `{from}` to `{to}`"));
                 }
             }
         }
         if at != *proof.end() {
-            return Err(Error::BadProof {
-                step: count + 1,
-                reason: "the steps stop short of the end".to_owned(),
-            });
+            let reason = "the steps stop short of the end".to_owned();
+            return Err(bad_step(count + 1, reason));
         }
         Ok(())
     }
 }
 
-/// Whether the step's two sides are those of a rule of that name, filled in.
-fn follows(used: &RuleUse, step: &Step, rules: &Rules, meter: &mut Meter) -> Result<bool> {
-    let set = rules.load()?;
-    let (redex, replacement) = (step.redex()?, step.replacement()?);
-    for entry in set
-        .entries
-        .iter()
-        .filter(|entry| entry.name() == used.name())
-    {
-        set.fit(&step.signature)?;
-        let (from, to) = if entry.direction() == used.direction() {
-            (&redex, &replacement)
-        } else {
-            (&replacement, &redex)
-        };
-        let holds = match entry {
-            Entry::Equation(equation) => match Family::of(equation, step.signature.kind()) {
-                Some(family) => instance_gives(&family, from, to, step.premises(), meter)?,
-                None => equation::gives(equation, from, to, step.premises(), meter)?,
-            },
-            Entry::Schema(schema) => built_in::gives(*schema, from, to)?,
-        };
-        if holds {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+fn bad_step(step: usize, reason: String) -> Error {
+    Error::BadProof { step, reason }
 }
 
-/// Whether a rule with rests gives the step, at some lengths that the step holds.
-fn instance_gives(
-    family: &Family,
-    from: &Diagram,
-    to: &Diagram,
-    premises: &[Proof],
-    meter: &mut Meter,
-) -> Result<bool> {
-    let ends = premises
-        .iter()
-        .flat_map(|premise| [premise.start(), premise.end()]);
-    let lengths = family.lengths_in(ends.chain([from]).map(Diagram::graph));
-    let mut instances = Vec::new();
-    // The equations are dropped after this step, so what is set aside for them comes back.
-    let bytes = meter.limits.bytes;
-    let is_whole = family
-        .instances(&lengths, &mut instances, meter)
-        .is_continue();
-    meter.limits.bytes = bytes;
-    for instance in &instances {
-        if equation::gives(instance, from, to, premises, meter)? {
-            return Ok(true);
+/// Whether the step's two sides are those of a rule of that name, filled in.
+fn follows(used: &RuleUse, step: &Step, rules: &Rules, meter: &mut Meter) -> Result<bool> {
+    let (set, premises) = (rules.load()?, step.premises());
+    let (redex, replacement) = (step.redex()?, step.replacement()?);
+    let named = set.entries.iter().filter(|it| it.name() == used.name());
+    any(named, |entry| {
+        set.fit(&step.signature)?;
+        let (from, to) = match entry.direction() == used.direction() {
+            true => (&redex, &replacement),
+            false => (&replacement, &redex),
+        };
+        let rule = match entry {
+            Entry::Equation(rule) => rule,
+            Entry::Schema(schema) => return built_in::gives(*schema, from, to),
+        };
+        let Some(family) = Family::of(rule, step.signature.kind()) else {
+            return equation::gives(rule, from, to, premises, meter);
+        };
+        // A rule with rests is tried at the lengths that the step holds.
+        let ends = premises.iter().flat_map(|it| [it.start(), it.end()]);
+        let lengths = family.lengths_in(ends.chain([from]).map(Diagram::graph));
+        // The equations are dropped after this step, so what is set aside for them comes back.
+        let (mut instances, bytes) = (Vec::new(), meter.limits.bytes);
+        let is_whole = family.instances(&lengths, &mut instances, meter);
+        meter.limits.bytes = bytes;
+        match any(instances, |it| {
+            equation::gives(&it, from, to, premises, meter)
+        })? {
+            false if !is_whole => Err(too_many_instances()),
+            holds => Ok(holds),
         }
-    }
-    if is_whole {
-        Ok(false)
-    } else {
-        Err(too_many_instances())
-    }
+    })
+}
+
+/// As [`Iterator::any`], for a test that can fail.
+fn any<T>(items: impl IntoIterator<Item = T>, test: impl FnMut(T) -> Result<bool>) -> Result<bool> {
+    let mut results = items.into_iter().map(test);
+    results.find(|it| *it != Ok(false)).unwrap_or(Ok(false))
 }

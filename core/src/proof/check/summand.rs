@@ -1,6 +1,6 @@
 //! Whether a right side, which may hold joins, leads to a diagram.
 
-use std::cell::RefCell;
+use std::collections::HashMap;
 
 use itertools::Itertools;
 
@@ -20,29 +20,21 @@ pub(super) fn leads_to(right: &Diagram, target: &Diagram, meter: &mut Meter) -> 
     }
     // Settling an e-box of a monoidal diagram leaves all that comes before it as it is, so a wrong
     // choice soon shows. In a cartesian one it may leave that dead.
-    let wanted = histories(target.graph()).into_iter().counts();
-    let counted = RefCell::new((meter, 0));
+    let wanted = histories(target.graph());
+    let mut held = 0;
     let may_lead = |graph: &Graph| {
-        let (meter, held) = &mut *counted.borrow_mut();
-        *held += bytes(graph);
-        if !(meter.spend(graph.edge_count()) && meter.check_size(0, *held)) {
+        held += bytes(graph);
+        if !(meter.spend(graph.edge_count()) && meter.check_size(0, held)) {
             return false;
         }
         let occurs = |(history, count)| wanted.get(&history).is_some_and(|&most| count <= most);
-        right.signature().is_cartesian()
-            || histories(graph)
-                .into_iter()
-                .counts()
-                .into_iter()
-                .all(occurs)
+        right.signature().is_cartesian() || histories(graph).into_iter().all(occurs)
     };
-    right
-        .summands_where(may_lead)
-        .any(|summand| summand == *target)
+    right.summands_where(may_lead).contains(target)
 }
 
-/// For each plain edge and each output that follows no e-box, a hash of it and all that feeds it.
-fn histories(graph: &Graph) -> Vec<u64> {
+/// For each plain edge and each output that follows no e-box, a hash of it and all that feeds it, and how often that occurs.
+fn histories(graph: &Graph) -> HashMap<u64, usize> {
     let mut wires: IdVec<WireId, _> = graph.inputs().map(|wire| Some(hash_of(wire))).collect();
     let mut found = Vec::new();
     for edge in graph.edges() {
@@ -57,5 +49,5 @@ fn histories(graph: &Graph) -> Vec<u64> {
     }
     let outputs = graph.outputs().iter().enumerate();
     found.extend(outputs.filter_map(|(port, &wire)| Some(hash_of(("output", port, wires[wire]?)))));
-    found
+    found.into_iter().counts()
 }

@@ -1,7 +1,8 @@
 //! The ordinary equations that one rule with rests stands for.
 //!
 //! The rule is kept with one wire for each rest, and those are its last inputs. An *instance* has some
-//! other number of wires, a *width*, in place of each.
+//! other number of wires, a *width*, in place of each. Only widths that give every edge of the left side a length
+//! that occurs are tried. At length 3, `sum(xs.., 0, ys..)` has the widths (0, 2), (1, 1) and (2, 0).
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
@@ -14,7 +15,7 @@ use crate::id::{Id, IdVec};
 use crate::model::{Bindings, Compute, Equation, Graph, Head, Kind, Op, Result, Type, WireId};
 use crate::run::{Meter, Stop};
 
-/// About how long an engine takes to compile a port of an instance, which it does without a look at the clock.
+/// About how long an engine takes to compile a port of an instance, during which it does not read the clock.
 const COMPILING_NANOS: u64 = 200;
 /// The clock is read after so much work.
 const WORK_PER_CLOCK_CHECK: usize = 4_096;
@@ -41,34 +42,34 @@ pub(crate) struct Family {
     rule: Arc<Equation>,
     kind: Kind,
     readers: Vec<Reader>,
-    pub(super) landmarks: Vec<RigidArgument>,
+    pub(super) rigid: Vec<RigidArgument>,
 }
 
 /// There were more instances than [`MAX_REST_WORK`] allows for, or the meter halted.
-pub(crate) struct Overflow;
+struct Overflow;
 
 impl Family {
     /// The family of `rule`, if it has rests.
     pub fn of(rule: &Arc<Equation>, kind: Kind) -> Option<Self> {
-        (rule.rests > 0).then(|| {
-            let singles = rule.lhs.inputs().len() - rule.rests;
-            let rest = |input: usize| input.checked_sub(singles).map(RestId::new);
-            let inputs: Vec<_> = (0..rule.lhs.inputs().len()).map(rest).collect();
-            // Dead code is not matched, so its lengths need not occur.
-            let live = (kind == Kind::Cartesian)
-                .then(|| normal_form(rule.searched()).ok())
-                .flatten();
-            let searched = live.as_ref().unwrap_or(rule.searched());
-            let mut family = Self {
-                rule: rule.clone(),
-                kind,
-                readers: Vec::new(),
-                landmarks: Vec::new(),
-            };
-            let ignored = ignored_inputs(rule, searched);
-            family.find_readers(searched, &inputs, Vec::new(), &ignored);
-            family
-        })
+        if rule.rests == 0 {
+            return None;
+        }
+        let singles = rule.lhs.inputs().len() - rule.rests;
+        let rest = |input: usize| input.checked_sub(singles).map(RestId::new);
+        let inputs: Vec<_> = (0..rule.lhs.inputs().len()).map(rest).collect();
+        // Dead code is not matched, so its lengths need not occur.
+        let live = (kind == Kind::Cartesian).then(|| normal_form(rule.searched()));
+        let live = live.and_then(Result::ok);
+        let searched = live.as_ref().unwrap_or(rule.searched());
+        let mut family = Self {
+            rule: rule.clone(),
+            kind,
+            readers: Vec::new(),
+            rigid: Vec::new(),
+        };
+        let ignored = ignored_inputs(rule, searched);
+        family.find_readers(searched, &inputs, Vec::new(), &ignored);
+        Some(family)
     }
 
     /// Of the first inputs of `graph`, `inputs` has the rest that each stands for, `captured` the generator that
@@ -97,21 +98,20 @@ impl Family {
             let repeated = &edge.inputs()[op.inputs().len() - op.repeated_inputs().len()..];
             let is_anywhere =
                 matches!(repeated, [before, _, after] if is_ignored(before) && is_ignored(after));
-            let mut landmark = |maker: &Op| {
-                let landmark = RigidArgument {
+            let mut rigid = |maker: &Op| {
+                let is_constant = maker.inputs().is_empty() && !maker.is_generic();
+                let rigid = RigidArgument {
                     reader: op.name(),
                     op: maker.clone(),
-                    is_interchangeable: is_anywhere
-                        && maker.inputs().is_empty()
-                        && !maker.is_generic(),
+                    is_interchangeable: is_anywhere && is_constant,
                 };
-                let key = landmark.key();
-                self.landmarks.push(landmark);
+                let key = rigid.key();
+                self.rigid.push(rigid);
                 key
             };
             let argument = |wire: &WireId| match rest(wire) {
                 Some(rest) => Argument::Rest(rest),
-                None => Argument::Single(makers[*wire].map(&mut landmark)),
+                None => Argument::Single(makers[*wire].map(&mut rigid)),
             };
             let arguments = repeated.iter().map(argument).collect();
             self.readers.push(Reader {
@@ -125,7 +125,7 @@ impl Family {
 
     /// The lengths in these graphs.
     pub fn lengths_in<'g>(&self, graphs: impl IntoIterator<Item = &'g Graph>) -> Lengths {
-        let mut collector = LengthCollector::new(&self.landmarks, Wanted::EveryMatch);
+        let mut collector = LengthCollector::new(&self.rigid, Wanted::EveryMatch);
         graphs
             .into_iter()
             .for_each(|graph| collector.note_graph(graph));
@@ -139,14 +139,15 @@ impl Family {
 
     /// Adds to `found` each instance whose rests give its left side only these `lengths`. They come in
     /// the order of the lengths, and then with earlier rests as narrow as can be. Their bytes are set aside on
-    /// the meter. It counts no steps for them, so that a run takes the same steps whether or not they were cached.
+    /// the meter. It spends no fuel on them, so that a run uses the same fuel whether or not they were cached.
+    /// Says whether none was left out.
     pub fn instances(
         &self,
         lengths: &Lengths,
         found: &mut Vec<Equation>,
         meter: &mut Meter,
-    ) -> ControlFlow<Overflow> {
-        let mut search = Search {
+    ) -> bool {
+        let mut search = WidthSearch {
             family: self,
             lengths,
             widths: IdVec::filled(self.rule.rests, None),
@@ -154,7 +155,7 @@ impl Family {
             found,
             meter,
         };
-        search.fit(&self.readers)
+        search.fit(&self.readers).is_continue()
     }
 
     /// About how much an instance of this [`size`] takes, with the plans that an engine compiles from it.
@@ -181,11 +182,9 @@ impl Family {
             premises.tried = widen(&premises.tried, &widths)?;
         }
         if let Some(Compute(code)) = instance.compute.take() {
-            instance.compute = Some(Compute(Arc::new(move |bindings| {
-                code(&Bindings {
-                    widths: &widths,
-                    ..*bindings
-                })
+            instance.compute = Some(Compute(Arc::new(move |given| {
+                let widths = &widths;
+                code(&Bindings { widths, ..*given })
             })));
         }
         Ok(instance)
@@ -201,7 +200,7 @@ fn ignored_inputs(rule: &Equation, searched: &Graph) -> Vec<bool> {
 }
 
 /// A search for the widths that give each reader a length that occurs.
-struct Search<'a> {
+struct WidthSearch<'a> {
     family: &'a Family,
     lengths: &'a Lengths,
     widths: IdVec<RestId, Option<usize>>,
@@ -210,7 +209,7 @@ struct Search<'a> {
     meter: &'a mut Meter,
 }
 
-impl Search<'_> {
+impl WidthSearch<'_> {
     fn spend(&mut self, work: usize) -> ControlFlow<Overflow> {
         let clock_checks = self.work / WORK_PER_CLOCK_CHECK;
         self.work = self.work.saturating_add(work);
@@ -230,13 +229,13 @@ impl Search<'_> {
             return self.keep();
         };
         for length in self.lengths.from(reader.name, reader.singles) {
-            self.share(reader, length, later)?;
+            self.divide(reader, length, later)?;
         }
         ControlFlow::Continue(())
     }
 
-    /// Whether each landmark of `reader` can stand at its port, as far as the widths so far tell.
-    fn finds_landmarks(&self, reader: &Reader, length: usize) -> bool {
+    /// Whether each rigid argument of `reader` can stand at its port, as far as the widths so far tell.
+    fn rigid_arguments_fit(&self, reader: &Reader, length: usize) -> bool {
         let mut port = 0;
         for argument in &reader.arguments {
             port += match *argument {
@@ -255,11 +254,16 @@ impl Search<'_> {
         true
     }
 
-    /// Shares `length` among the rests of `reader` in every way that can match, and goes on to the `later` readers.
-    fn share(&mut self, reader: &Reader, length: usize, later: &[Reader]) -> ControlFlow<Overflow> {
+    /// Divides `length` among the rests of `reader` in every way that can match, and goes on to the `later` readers.
+    fn divide(
+        &mut self,
+        reader: &Reader,
+        length: usize,
+        later: &[Reader],
+    ) -> ControlFlow<Overflow> {
         let (wires, rests) = (length - reader.singles, &reader.rests);
         self.spend(rests.len())?;
-        if !self.finds_landmarks(reader, length) {
+        if !self.rigid_arguments_fit(reader, length) {
             return ControlFlow::Continue(());
         }
         let taken = rests.iter().filter_map(|&rest| self.widths[rest]).sum();
@@ -268,21 +272,17 @@ impl Search<'_> {
         };
         let mut open = rests.iter().filter(|&&rest| self.widths[rest].is_none());
         let Some(&rest) = open.next() else {
-            return if left == 0 {
-                self.fit(later)
-            } else {
-                ControlFlow::Continue(())
+            return match left {
+                0 => self.fit(later),
+                _ => ControlFlow::Continue(()),
             };
         };
         let most = left / rests.iter().filter(|&&other| other == rest).count();
-        let least = if open.all(|&other| other == rest) {
-            most
-        } else {
-            0
-        };
+        let is_last = open.all(|&other| other == rest);
+        let least = if is_last { most } else { 0 };
         for width in least..=most {
             self.widths[rest] = Some(width);
-            self.share(reader, length, later)?;
+            self.divide(reader, length, later)?;
         }
         self.widths[rest] = None;
         ControlFlow::Continue(())
@@ -338,19 +338,13 @@ fn widen(graph: &Graph, widths: &[usize]) -> Result<Graph> {
     for edge in graph.edges() {
         let (op, arguments) = (edge.op(), image(&images, edge.inputs()));
         let op = match op.head() {
-            Head::Generator(generator) if generator.is_variadic() => Op::with_arity(
-                generator,
-                op.type_arguments(),
-                op.slot().clone(),
-                arguments.len(),
-            )?,
+            Head::Generator(generator) if generator.is_variadic() => {
+                let slot = op.slot().clone();
+                Op::with_arity(generator, op.type_arguments(), slot, arguments.len())?
+            }
             Head::Gap => Op::plain(Head::Gap, &wide.types_of(&arguments), op.outputs()),
             _ if op.is_box() => {
-                let widths: Vec<_> = edge
-                    .inputs()
-                    .iter()
-                    .map(|&wire| images[wire].len())
-                    .collect();
+                let widths = Vec::from_iter(edge.inputs().iter().map(|&wire| images[wire].len()));
                 let bodies = op.bodies().iter().map(|body| widen(body, &widths));
                 op.with_bodies(bodies.collect::<Result<_>>()?)?
             }

@@ -14,16 +14,16 @@ const SHORT: usize = 32;
 /// A run keeps the instances for lengths up to this after they cease to occur, since they tend to come
 /// back. Keeping all would make taking a list apart cost the cube of its length.
 const KEPT: usize = 16;
-/// Likewise it keeps those for ports at which a landmark no longer stands, in lengths up to this that still occur.
+/// It also keeps the instances for ports at which a rigid argument no longer stands, in lengths up to this that still occur.
 const KEPT_PORTS: usize = 128;
 
-/// A generator that a left side has as an argument beside a rest, as `0` in `prod(xs.., 0, ys..)`.
+/// A generator, and not a variable, that a left side has as an argument beside a rest, as `0` in `prod(xs.., 0, ys..)`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct RigidArgument {
     /// The variadic generator that reads it.
     pub reader: &'static str,
     pub op: Op,
-    /// Whether the rule has the same result wherever in an edge the landmark stands.
+    /// Whether the rule has the same result wherever in an edge the rigid argument stands.
     pub is_interchangeable: bool,
 }
 
@@ -50,10 +50,10 @@ pub(crate) enum Wanted {
     EveryResult,
 }
 
-/// Each landmark with each port at which it stands, counted among the repeated inputs.
+/// Each rigid argument with each port at which it stands, counted among the repeated inputs.
 type Ports = BTreeSet<(RigidArgumentKey, usize)>;
 
-/// Names of generators, each with a length, and with the ports of the landmarks if those were looked for.
+/// Names of generators, each with a length, and with the ports of the rigid arguments if those were looked for.
 /// Within one signature a name means one generator.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Lengths(BTreeMap<(&'static str, usize), Option<Ports>>);
@@ -84,7 +84,7 @@ impl Lengths {
         }
     }
 
-    pub(super) fn keep_only(mut self, names: &BTreeSet<&str>) -> Self {
+    pub(super) fn keep_only(mut self, names: &[&str]) -> Self {
         self.0.retain(|(name, _), _| names.contains(name));
         self
     }
@@ -112,7 +112,7 @@ impl Lengths {
         range.map(|(&(_, length), _)| length)
     }
 
-    /// Whether an edge of this name and length may have the landmark at that port.
+    /// Whether an edge of this name and length may have the rigid argument at that port.
     pub(super) fn may_have(
         &self,
         edge: (&'static str, usize),
@@ -131,15 +131,15 @@ fn length_of(op: &Op) -> Option<(&'static str, usize)> {
 
 /// Collects the [`Lengths`] of a diagram or an e-graph.
 pub(crate) struct LengthCollector<'a> {
-    landmarks: &'a [RigidArgument],
+    rigid: &'a [RigidArgument],
     wanted: Wanted,
     pub lengths: Lengths,
 }
 
 impl<'a> LengthCollector<'a> {
-    pub(super) fn new(landmarks: &'a [RigidArgument], wanted: Wanted) -> Self {
+    pub(super) fn new(rigid: &'a [RigidArgument], wanted: Wanted) -> Self {
         Self {
-            landmarks,
+            rigid,
             wanted,
             lengths: Lengths::default(),
         }
@@ -147,7 +147,7 @@ impl<'a> LengthCollector<'a> {
 
     /// Whether the arguments of an edge with this label matter.
     pub fn reads_arguments(&self, op: &Op) -> bool {
-        let is_read = |name| self.landmarks.iter().any(|mark| mark.reader == name);
+        let is_read = |name| self.rigid.iter().any(|rigid| rigid.reader == name);
         op.inputs().len() > SHORT
             && length_of(op).is_some_and(|(name, length)| length > SHORT && is_read(name))
     }
@@ -163,12 +163,12 @@ impl<'a> LengthCollector<'a> {
             return;
         };
         let fixed = op.inputs().len() - length;
-        let mut sought = Vec::from_iter(self.landmarks.iter().filter(|mark| mark.reader == name));
+        let mut sought = Vec::from_iter(self.rigid.iter().filter(|rigid| rigid.reader == name));
         for (port, argument) in arguments.filter(|&(port, _)| port >= fixed) {
-            sought.retain(|mark| {
-                let is_here = mark.may_match(argument);
-                ports.extend(is_here.then(|| (mark.key(), port - fixed)));
-                !(is_here && mark.is_interchangeable && self.wanted == Wanted::EveryResult)
+            sought.retain(|rigid| {
+                let is_here = rigid.may_match(argument);
+                ports.extend(is_here.then(|| (rigid.key(), port - fixed)));
+                !(is_here && rigid.is_interchangeable && self.wanted == Wanted::EveryResult)
             });
         }
     }

@@ -3,11 +3,13 @@
 //! No engine knows of rests. Such a rule is a [`Family`] of ordinary equations, and whoever drives an
 //! engine hands it the [`Instances`] of the rule set for the [`Lengths`] that its diagram holds. The driver
 //! asks again when those may have changed, and always before it calls a run saturated.
+//!
+//! For a diagram whose sums have two and three arguments, the instances of `sum(x, xs..)` are `sum(x, a)` and
+//! `sum(x, a, b)`.
 
 mod family;
 mod lengths;
 
-use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use itertools::Itertools;
@@ -31,14 +33,14 @@ pub(crate) struct Families {
     signature: Option<Signature>,
     entries: IdVec<RuleId, (Entry, Option<Family>)>,
     /// The generators that read a rest on some left side. The lengths of others do not matter.
-    names: BTreeSet<&'static str>,
-    landmarks: Vec<RigidArgument>,
-    made: Mutex<Made>,
+    names: Vec<&'static str>,
+    rigid: Vec<RigidArgument>,
+    cache: Mutex<InstanceCache>,
 }
 
 /// Instances that were made lately, and with them what the engines compiled from them.
 #[derive(Default)]
-struct Made {
+struct InstanceCache {
     instances: FxHashMap<Lengths, Arc<Instances>>,
     bytes: usize,
 }
@@ -92,20 +94,16 @@ impl Families {
         let families = entries.iter().filter_map(|(_, family)| family.as_ref());
         Self {
             signature: set.signature.clone(),
-            names: families.clone().flat_map(Family::names).collect(),
-            landmarks: families
-                .flat_map(|family| &family.landmarks)
-                .unique()
-                .cloned()
-                .collect(),
+            names: families.clone().flat_map(Family::names).unique().collect(),
+            rigid: families.flat_map(|it| it.rigid.clone()).unique().collect(),
             entries: entries.into(),
-            made: Mutex::default(),
+            cache: Mutex::default(),
         }
     }
 
-    /// An empty collector of what these rules look for.
+    /// A collector of what these rules look for.
     pub fn collector(&self, wanted: Wanted) -> LengthCollector<'_> {
-        LengthCollector::new(&self.landmarks, wanted)
+        LengthCollector::new(&self.rigid, wanted)
     }
 
     fn lengths_in(&self, graph: &Graph, wanted: Wanted) -> Lengths {
@@ -118,22 +116,22 @@ impl Families {
     /// out if they pass the limit on time or bytes, which halts the meter.
     pub fn instances(&self, lengths: Lengths, meter: &mut Meter) -> Arc<Instances> {
         let lengths = lengths.keep_only(&self.names);
-        let lock = || self.made.lock().unwrap_or_else(PoisonError::into_inner);
-        let (mut made, limit) = (lock(), meter.limits.bytes);
-        if let Some(known) = made.instances.get(&lengths) {
+        let lock = || self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut cache, limit) = (lock(), meter.limits.bytes);
+        if let Some(known) = cache.instances.get(&lengths) {
             meter.check_size(0, known.bytes);
             return known.clone();
         }
-        if made.bytes > MOST_CACHED_BYTES.min(limit / 4) {
-            *made = Made::default();
+        if cache.bytes > MOST_CACHED_BYTES.min(limit / 4) {
+            *cache = InstanceCache::default();
         }
-        drop(made);
+        drop(cache);
         let instances = Arc::new(self.make(lengths.clone(), meter));
         meter.limits.bytes = limit;
         if meter.running() {
-            let mut made = lock();
-            made.bytes += instances.bytes + 256 * self.entries.len();
-            made.instances.insert(lengths, instances.clone());
+            let mut cache = lock();
+            cache.bytes += instances.bytes + 256 * self.entries.len();
+            cache.instances.insert(lengths, instances.clone());
         }
         instances
     }
@@ -161,7 +159,7 @@ impl Families {
         self.instances(needed, meter)
     }
 
-    /// Whether a long edge with these `arguments` has a landmark at a port that `instances` were not made for.
+    /// Whether a long edge with these `arguments` has a rigid argument at a port that `instances` were not made for.
     pub fn outgrows<'o>(
         &self,
         instances: &Instances,
@@ -179,24 +177,19 @@ impl Families {
         let (mut entries, mut origins) = (Vec::new(), IdVec::default());
         let (mut is_whole, limit) = (true, meter.limits.bytes);
         for rule in self.entries.ids() {
-            let first = entries.len();
+            let (first, mut found) = (entries.len(), Vec::new());
             match &self.entries[rule] {
                 (entry, None) => entries.push(entry.clone()),
-                (_, Some(family)) => {
-                    let mut found = Vec::new();
-                    is_whole &= family.instances(&lengths, &mut found, meter).is_continue();
-                    entries.extend(found.into_iter().map(Arc::new).map(Entry::Equation));
-                }
+                (_, Some(family)) => is_whole &= family.instances(&lengths, &mut found, meter),
             }
+            entries.extend(found.into_iter().map(Arc::new).map(Entry::Equation));
             for entry in &entries[first..] {
-                let mut made = Lengths::default();
-                if let Entry::Equation(equation) = entry {
-                    made = Lengths::of(equation.rhs.ops()).keep_only(&self.names);
-                }
-                origins.push(Origin {
-                    rule,
-                    outgrows: !lengths.has_lengths_of(&made),
-                });
+                let made = match entry {
+                    Entry::Equation(equation) => Lengths::of(equation.rhs.ops()),
+                    Entry::Schema(_) => Lengths::default(),
+                };
+                let outgrows = !lengths.has_lengths_of(&made.keep_only(&self.names));
+                origins.push(Origin { rule, outgrows });
             }
         }
         Instances {
@@ -221,9 +214,7 @@ impl Instances {
 
     /// Each instance, with the written rule that it comes from.
     pub fn origins(&self) -> impl Iterator<Item = (RuleId, RuleId)> {
-        self.origins
-            .ids()
-            .map(|instance| (instance, self.origin(instance)))
+        self.origins.ids().map(|id| (id, self.origin(id)))
     }
 
     /// Whether both are for the same lengths.
@@ -231,7 +222,7 @@ impl Instances {
         self.lengths == other.lengths
     }
 
-    /// Whether some were left out because no edge had a landmark at the port where they need it.
+    /// Whether some were left out because no edge had a rigid argument at the port where they need it.
     pub fn depends_on_arguments(&self) -> bool {
         self.lengths.has_ports()
     }

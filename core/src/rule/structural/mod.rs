@@ -12,7 +12,7 @@ mod sums;
 use itertools::Itertools;
 
 use crate::diagram::Subgraph;
-use crate::model::{Edge, Graph, Head, Kind, Result};
+use crate::model::{Edge, Graph, Head, Kind, Op, Result, WireId};
 use crate::rule::{Rule, Schema, schema};
 
 macro_rules! laws {
@@ -56,7 +56,7 @@ laws! {
 
 /// A part of a scope, and what a law puts in its place.
 pub(crate) struct LawMatch {
-    pub site: Subgraph,
+    pub part: Subgraph,
     pub right: Result<Graph>,
 }
 
@@ -64,84 +64,85 @@ impl LawMatch {
     /// The part that is replaced. A lone edge gets an input for each port, as the right side does,
     /// even where two ports read one wire.
     pub fn left(&self, scope: &Graph) -> Graph {
-        let Subgraph {
-            edges,
-            inputs,
-            outputs,
-        } = &self.site;
-        let is_whole =
-            |edge: &Edge<'_>| edge.inputs() == inputs && edge.outputs().eq(outputs.iter().copied());
-        let lone = edges
-            .iter()
-            .exactly_one()
-            .ok()
-            .map(|&edge| scope.edge(edge));
-        lone.filter(is_whole).map_or_else(
-            || scope.extract(&self.site),
-            |edge| Graph::single(edge.op().clone()),
-        )
+        match self.part.edges[..] {
+            [edge] if self.part == alone(scope.edge(edge)) => {
+                Graph::single(scope.edge(edge).op().clone())
+            }
+            _ => scope.extract(&self.part),
+        }
     }
 }
 
 type LawMatches = Box<dyn Iterator<Item = LawMatch> + Send>;
 
 impl Law {
-    pub(crate) fn moves(
-        self,
-        scope: &Graph,
-        kind: Kind,
-    ) -> impl Iterator<Item = LawMatch> + Send + use<> {
-        let whole = (self == Self::Duplicate)
-            .then(|| sums::duplicate_scope(scope))
-            .into_iter()
-            .flatten();
-        let scope = std::sync::Arc::new(scope.clone());
-        let edges = scope.edges().map(Edge::id).collect_vec();
-        edges
-            .into_iter()
-            .flat_map(move |edge| self.moves_at(&scope, scope.edge(edge), kind))
-            .chain(whole)
+    /// The matches in one scope, lazily and in a fixed order.
+    pub(crate) fn matches(self, scope: &Graph, kind: Kind) -> LawMatches {
+        let whole = (self == Self::Duplicate).then(|| sums::duplicate_scope(scope));
+        let (edges, scope) = (scope.edges().map(Edge::id).collect_vec(), scope.clone());
+        let at_edge = move |edge| self.matches_at(&scope, scope.edge(edge), kind);
+        let at_edges = edges.into_iter().flat_map(at_edge);
+        Box::new(at_edges.chain(whole.unwrap_or_default()))
     }
 
-    fn moves_at(self, scope: &Graph, edge: Edge<'_>, kind: Kind) -> LawMatches {
-        let site = Subgraph {
-            edges: vec![edge.id()],
-            inputs: edge.inputs().to_vec(),
-            outputs: edge.outputs().collect(),
-        };
-        let op = edge.op();
-        let rights: Box<dyn Iterator<Item = Result<Graph>> + Send> = match (self, op.head(), kind) {
-            (Self::Distribute, Head::Join, _) => {
-                return Box::new(distribute::distribute(scope, edge, kind).into_iter());
-            }
-            (Self::FloatIn, Head::Lam, Kind::Monoidal) => {
-                return Box::new(float::float_in(scope, edge).into_iter());
-            }
-            (Self::Nest, Head::Join, _) => Box::new(sums::nest(op.clone())),
-            (Self::Flatten, Head::Join, _) => Box::new(sums::flatten(op, kind).into_iter()),
-            (Self::Merge, Head::Join, _) => Box::new(sums::merge(op).into_iter()),
-            (Self::Duplicate, ..) => Box::new(sums::duplicate(op).into_iter()),
-            (Self::Factor, Head::Join, _) => Box::new(factor::factor(op, kind)),
-            (Self::DistributeLam, Head::Lam, _) => Box::new(float::distribute_lam(op).into_iter()),
-            (Self::FactorLam, Head::Join, _) => Box::new(float::factor_lam(op, kind).into_iter()),
-            (Self::FloatOut, Head::Lam, Kind::Monoidal) => {
-                Box::new(float::float_out(op).into_iter())
-            }
-            _ => Box::new(std::iter::empty()),
-        };
-        Box::new(rights.map(move |right| LawMatch {
-            site: site.clone(),
+    fn matches_at(self, scope: &Graph, edge: Edge<'_>, kind: Kind) -> LawMatches {
+        let (op, part) = (edge.op(), alone(edge));
+        let replace = move |right| LawMatch {
+            part: part.clone(),
             right,
-        }))
+        };
+        let rights = match (self, op.head(), kind) {
+            (Self::Distribute, Head::Join, _) => return distribute::distribute(scope, edge, kind),
+            (Self::FloatIn, Head::Lam, Kind::Monoidal) => return float::float_in(scope, edge),
+            (Self::Nest, Head::Join, _) => return Box::new(sums::nest(op.clone()).map(replace)),
+            (Self::Factor, Head::Join, _) => {
+                return Box::new(factor::factor(op, kind).map(replace));
+            }
+            (Self::Flatten, Head::Join, _) => sums::flatten(op, kind),
+            (Self::Merge, Head::Join, _) => sums::merge(op),
+            (Self::Duplicate, ..) => sums::duplicate(op),
+            (Self::DistributeLam, Head::Lam, _) => Vec::from_iter(float::distribute_lam(op)),
+            (Self::FactorLam, Head::Join, _) => Vec::from_iter(float::factor_lam(op, kind)),
+            (Self::FloatOut, Head::Lam, Kind::Monoidal) => float::float_out(op),
+            _ => Vec::new(),
+        };
+        Box::new(rights.into_iter().map(replace))
     }
+}
+
+/// The part that is one edge, with an input for each port.
+fn alone(edge: Edge<'_>) -> Subgraph {
+    Subgraph {
+        edges: vec![edge.id()],
+        inputs: edge.inputs().to_vec(),
+        outputs: edge.outputs().collect(),
+    }
+}
+
+/// The graph that applies `edge`, which starts a body of the box `op`, to the inputs of the box. Its outputs are
+/// the `kept` inputs, and then those of the edge.
+fn in_front(op: &Op, edge: Edge<'_>, kept: &[WireId]) -> Graph {
+    let mut graph = Graph::new(op.inputs());
+    let made = graph.push(edge.op().clone(), edge.inputs().iter().copied());
+    graph.with_outputs(kept.iter().copied().chain(made))
+}
+
+/// Whether an edge in a body of the box `op` reads only inputs of the box.
+fn starts(op: &Op, edge: Edge<'_>) -> bool {
+    let count = op.inputs().len();
+    edge.inputs().iter().all(|wire| wire.index() < count)
 }
 
 impl Graph {
     /// The one edge, if there is just one and it has this head.
     fn sole(&self, head: Head) -> Option<Edge<'_>> {
-        self.edges()
-            .exactly_one()
-            .ok()
-            .filter(|edge| edge.op().head() == head)
+        let edge = self.edges().exactly_one().ok()?;
+        (edge.op().head() == head).then_some(edge)
+    }
+
+    /// This graph with each alternative of its e-box `join` in place of that.
+    pub(crate) fn settle(&self, join: Edge<'_>) -> Vec<Self> {
+        let settle = |alternative| self.inline(join.id(), alternative);
+        join.op().bodies().iter().map(settle).collect()
     }
 }

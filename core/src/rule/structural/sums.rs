@@ -7,17 +7,11 @@ use crate::diagram::{Subgraph, isomorphic};
 use crate::model::{Edge, Graph, Head, Kind, Op, Result};
 use crate::sort::Ordered;
 
-fn replacing(
-    join: &Op,
-    removed: &[usize],
-    added: impl IntoIterator<Item = Graph>,
-) -> Result<Graph> {
-    let kept = join
-        .bodies()
-        .iter()
-        .enumerate()
-        .filter(|(index, _)| !removed.contains(index));
-    Graph::sum(kept.map(|(_, body)| body.clone()).chain(added).collect())
+/// The e-box without the alternatives at the `removed` positions, and with the `added` ones last.
+fn replacing(join: &Op, removed: &[usize], added: Vec<Graph>) -> Result<Graph> {
+    let kept = (0..join.bodies().len()).filter(|index| !removed.contains(index));
+    let kept = kept.map(|index| join.bodies()[index].clone());
+    Graph::sum(kept.chain(added).collect())
 }
 
 pub(super) fn flatten(join: &Op, kind: Kind) -> Vec<Result<Graph>> {
@@ -27,55 +21,32 @@ pub(super) fn flatten(join: &Op, kind: Kind) -> Vec<Result<Graph>> {
             Kind::Cartesian => inner.outputs().eq(body.outputs().iter().copied().ordered()),
         };
         let inner = body.sole(Head::Join).filter(spans)?;
-        Some(replacing(
-            join,
-            &[index],
-            inner
-                .op()
-                .bodies()
-                .iter()
-                .map(|choice| body.inline(inner.id(), choice)),
-        ))
+        Some(replacing(join, &[index], body.settle(inner)))
     };
-    join.bodies()
-        .iter()
-        .enumerate()
-        .filter_map(flattened)
-        .collect()
+    Vec::from_iter(join.bodies().iter().enumerate().filter_map(flattened))
 }
 
 pub(super) fn nest(join: Op) -> impl Iterator<Item = Result<Graph>> {
     let count = join.bodies().len();
-    (2..count)
-        .flat_map(move |size| (0..count).combinations(size))
-        .map(move |group| {
-            let inner = Graph::sum(
-                group
-                    .iter()
-                    .map(|&index| join.bodies()[index].clone())
-                    .collect(),
-            )?;
-            replacing(&join, &group, [inner])
-        })
+    let groups = (2..count).flat_map(move |size| (0..count).combinations(size));
+    groups.map(move |group| {
+        let inner = group.iter().map(|&index| join.bodies()[index].clone());
+        replacing(&join, &group, vec![Graph::sum(inner.collect())?])
+    })
 }
 
 pub(super) fn merge(join: &Op) -> Vec<Result<Graph>> {
     let bodies = join.bodies();
-    let repeats = (0..bodies.len()).filter(|&index| {
-        bodies[..index]
-            .iter()
-            .any(|earlier| isomorphic(earlier, &bodies[index]))
-    });
-    repeats.map(|index| replacing(join, &[index], [])).collect()
+    let is_repeat = |&at: &usize| bodies[..at].iter().any(|it| isomorphic(it, &bodies[at]));
+    let repeats = (0..bodies.len()).filter(is_repeat);
+    Vec::from_iter(repeats.map(|index| replacing(join, &[index], Vec::new())))
 }
 
 pub(super) fn duplicate(op: &Op) -> Vec<Result<Graph>> {
     let alternatives = op.bodies().iter().filter(|_| op.head() == Head::Join);
     let whole = Graph::sum(vec![Graph::single(op.clone()); 2]);
-    alternatives
-        .map(|body| replacing(op, &[], [body.clone()]))
-        .chain([whole])
-        .collect()
+    let repeated = alternatives.map(|body| replacing(op, &[], vec![body.clone()]));
+    repeated.chain([whole]).collect()
 }
 
 pub(super) fn duplicate_scope(scope: &Graph) -> Vec<LawMatch> {
@@ -91,11 +62,9 @@ pub(super) fn duplicate_scope(scope: &Graph) -> Vec<LawMatch> {
         inputs: scope.inputs().collect(),
         outputs: scope.outputs().to_vec(),
     };
-    wires
-        .chain([whole])
-        .map(|site| LawMatch {
-            right: Graph::sum(vec![scope.extract(&site); 2]),
-            site,
-        })
-        .collect()
+    let doubled = |part| LawMatch {
+        right: Graph::sum(vec![scope.extract(&part); 2]),
+        part,
+    };
+    wires.chain([whole]).map(doubled).collect()
 }
