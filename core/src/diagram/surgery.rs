@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::id::{Id, IdVec};
+use crate::id::IdVec;
 use crate::model::{Edge, EdgeId, Error, Graph, Head, Op, Result, WireId};
 use crate::sort::Ordered;
 

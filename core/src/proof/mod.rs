@@ -26,7 +26,7 @@ use crate::model::Result;
 pub struct Proof {
     start: Diagram,
     end: Diagram,
-    links: Arc<[Segment]>,
+    segments: Arc<[Segment]>,
 }
 
 impl Proof {
@@ -40,21 +40,21 @@ impl Proof {
         end: &Diagram,
     ) -> Result<Self> {
         let mut signature = start.signature().fit(end.signature())?;
-        let mut links = Vec::new();
+        let mut segments = Vec::new();
         for step in steps {
             signature = signature.fit(&step.signature)?;
-            links.push(Segment::Step(step.raw));
+            segments.push(Segment::Step(step.raw));
         }
         let end = Diagram::from_normal(signature, end.graph().clone());
-        Ok(Self::from_links(start, links, &end))
+        Ok(Self::from_links(start, segments, &end))
     }
 
     /// `end` has the largest of the signatures.
-    pub(crate) fn from_links(start: &Diagram, links: Vec<Segment>, end: &Diagram) -> Self {
+    pub(crate) fn from_links(start: &Diagram, segments: Vec<Segment>, end: &Diagram) -> Self {
         Self {
             start: start.clone(),
             end: end.clone(),
-            links: links.into(),
+            segments: segments.into(),
         }
     }
 
@@ -65,12 +65,12 @@ impl Proof {
     pub fn then(&self, next: &Self) -> Result<Self> {
         let signature = self.end.signature().fit(next.end.signature())?;
         let end = Diagram::from_normal(signature, next.end.graph().clone());
-        let links = [self.links(), next.links()].concat();
-        Ok(Self::from_links(&self.start, links, &end))
+        let segments = [self.links(), next.links()].concat();
+        Ok(Self::from_links(&self.start, segments, &end))
     }
 
     pub(crate) fn links(&self) -> &[Segment] {
-        &self.links
+        &self.segments
     }
 
     /// The diagram that the proof starts from.
@@ -86,7 +86,7 @@ impl Proof {
     /// The steps in order. Those of `normalize`, of an optimiser and of a long proof from an e-graph are made as they are asked for, in
     /// time proportional to the diagram for each. Collect them to go over them more than once.
     pub fn steps(&self) -> impl Iterator<Item = Step> {
-        expand(&self.links).map(|raw| Step {
+        expand(&self.segments).map(|raw| Step {
             signature: self.end.signature().clone(),
             raw,
         })

@@ -250,7 +250,7 @@ pub struct Step {
 
 #[allow(clippy::missing_errors_doc)]
 impl Step {
-    /// What the step rests on.
+    /// What the step relies on.
     pub fn reason(&self) -> &Reason {
         &self.raw.reason
     }

@@ -197,42 +197,46 @@ impl<'m> ProofBuilder<'m> {
     }
 
     pub fn finish(mut self) -> Result<Proof> {
-        let (end, links) = (self.end.clone(), std::mem::take(&mut self.deferred));
+        let (end, segments) = (self.end.clone(), std::mem::take(&mut self.deferred));
         let mut last = None;
-        if links.is_empty() {
+        if segments.is_empty() {
             self.float_to(&end)?;
         } else {
             let ends = [self.last().clone(), end.clone()];
-            last = Some(Segment::Replayed(Arc::new(Deferred { ends, links })));
+            last = Some(Segment::Replayed(Arc::new(Deferred { ends, segments })));
         }
-        let links = self.steps.into_iter().map(Segment::Step).chain(last);
-        Ok(Proof::from_links(&self.diagrams[0], links.collect(), &end))
+        let segments = self.steps.into_iter().map(Segment::Step).chain(last);
+        Ok(Proof::from_links(
+            &self.diagrams[0],
+            segments.collect(),
+            &end,
+        ))
     }
 }
 
 /// The last part of a proof, whose steps are yet to be joined up by floating.
 struct Deferred {
     ends: [Diagram; 2],
-    links: Vec<Segment>,
+    segments: Vec<Segment>,
 }
 
 impl Deferred {
     /// The steps that lead from `at` through `next`, or else to the end.
     fn advance(&self, at: &mut Diagram, next: Option<RawStep>) -> Result<Vec<RawStep>> {
         let mut meter = Meter::unlimited();
-        let mut chain = ProofBuilder::new(at.clone(), self.ends[1].clone(), &mut meter);
+        let mut builder = ProofBuilder::new(at.clone(), self.ends[1].clone(), &mut meter);
         match next {
-            Some(raw) => raw.check_built().and_then(|()| chain.push(raw))?,
-            None => chain.float_to(&self.ends[1])?,
+            Some(raw) => raw.check_built().and_then(|()| builder.push(raw))?,
+            None => builder.float_to(&self.ends[1])?,
         }
-        *at = chain.last().clone();
-        Ok(chain.steps)
+        *at = builder.last().clone();
+        Ok(builder.steps)
     }
 }
 
 impl Replay for Deferred {
     fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
-        let (mut at, steps) = (self.ends[0].clone(), expand(&self.links));
+        let (mut at, steps) = (self.ends[0].clone(), expand(&self.segments));
         Box::new(steps.map(Some).chain([None]).flat_map(move |next| {
             let unknown = Reason::Assumed(Assumption::Union);
             let reason = next.as_ref().map_or(unknown, |raw| raw.reason.clone());

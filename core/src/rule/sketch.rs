@@ -127,10 +127,8 @@ impl SketchPattern {
             Form::Lam { bound, results } => (results, bound),
         };
         let reads = below.iter().flat_map(|&part| &self.parts[part].reads);
-        let mut reads: Forms = reads
-            .copied()
-            .filter(|read| !bound.contains(read))
-            .collect();
+        let mut reads: Forms = reads.copied().collect();
+        reads.retain(|read| !bound.contains(read));
         reads.extend(matches!(form, Form::Bound).then(|| self.parts.next_id()));
         reads.order();
         reads.dedup();

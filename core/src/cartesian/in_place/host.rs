@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Walk;
+use super::Plan;
 use super::plan::Plans;
-use super::search::DagWalker;
+use super::search::DagMatch;
 use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, NodeId};
 use crate::engine::{Coverage, Host, Neighbours, PlanId, PlanTable, Size};
@@ -32,8 +32,8 @@ impl Neighbours for Dag {
 impl Host for Dag {
     type Plans = Plans;
     type Anchor = NodeId;
-    type Plan = Walk;
-    type Partial = DagWalker;
+    type Plan = Plan;
+    type Partial = DagMatch;
     type Redex = Redex;
 
     const CLOSING_NANOS: u64 = 500;
@@ -44,7 +44,7 @@ impl Host for Dag {
             .map_err(Error::clone)
     }
 
-    fn table(plans: &Plans) -> &PlanTable<Walk> {
+    fn table(plans: &Plans) -> &PlanTable<Plan> {
         &plans.table
     }
 

@@ -8,5 +8,5 @@ mod search;
 mod step;
 
 pub(crate) use facts::DagFacts;
-pub(crate) use plan::{Access, Instruction, Pattern, Walk};
+pub(crate) use plan::{Access, Instruction, Pattern, Plan};
 pub(crate) use step::Redex;

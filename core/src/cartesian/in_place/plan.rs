@@ -75,16 +75,16 @@ pub(crate) struct Instruction {
     pub fresh: NewVars,
 }
 
-pub(crate) struct Walk {
+pub(crate) struct Plan {
     pub pattern: Arc<Pattern>,
     pub instructions: Vec<Instruction>,
-    /// For each output that takes a scan to find, a walk of it alone.
-    pub parts: Vec<Walk>,
+    /// For each output that takes a scan to find, a plan for it alone.
+    pub parts: Vec<Plan>,
 }
 
 /// The plans for a whole rule set.
 pub(crate) struct Plans {
-    pub(super) table: PlanTable<Walk>,
+    pub(super) table: PlanTable<Plan>,
     /// How far above a change a new match can have its anchor.
     pub(super) height: usize,
 }
@@ -101,10 +101,10 @@ impl Plans {
                     )));
                 }
                 Entry::Equation(equation) => {
-                    let walk = Walk::new(Pattern::new(equation)?);
-                    height = walk.height().max(height);
-                    let path = walk.path();
-                    table.add(rule, Method::Plan(Arc::new(walk)), &path);
+                    let plan = Plan::new(Pattern::new(equation)?);
+                    height = plan.height().max(height);
+                    let path = plan.path();
+                    table.add(rule, Method::Plan(Arc::new(plan)), &path);
                 }
                 Entry::Schema(Schema::Beta) => table.add_beta(rule, Label::LAM),
                 Entry::Schema(Schema::Eta) => table.add_eta(rule, Label::LAM),
@@ -164,7 +164,7 @@ impl Planner<'_> {
     }
 }
 
-impl Walk {
+impl Plan {
     pub fn new(pattern: Pattern) -> Self {
         let pattern = Arc::new(pattern);
         let is_wildcard = |&node: &NodeId| pattern.dag[node].label.is_wildcard();

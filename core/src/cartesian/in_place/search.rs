@@ -9,7 +9,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::facts::{DagFacts, MatchFacts};
-use super::plan::{Access, Instruction, Pattern, Walk};
+use super::plan::{Access, Instruction, Pattern, Plan};
 use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
 use crate::engine::{Cursor, Mismatch, MissDetail, MissKind, PartialMatch, Trial};
@@ -18,63 +18,63 @@ use crate::rule::{Binding, RuleId};
 use crate::run::Meter;
 
 #[derive(Default)]
-pub(crate) struct DagWalker {
+pub(crate) struct DagMatch {
     anchor: NodeId,
-    choices: Vec<Cursor>,
+    cursors: Vec<Cursor>,
     /// The host's node for each node of the pattern.
     images: IdVec<NodeId, NodeId>,
     binding: Binding,
-    /// What guards see of the term graph that is walked.
+    /// What guards see of the term graph that is searched.
     facts: DagFacts,
 }
 
-impl PartialMatch<Dag> for DagWalker {
+impl PartialMatch<Dag> for DagMatch {
     #[inline]
-    fn instructions(walk: &Walk) -> usize {
-        walk.instructions.len()
+    fn instructions(plan: &Plan) -> usize {
+        plan.instructions.len()
     }
 
     #[inline]
-    fn parts(walk: &Walk) -> &[Walk] {
-        &walk.parts
+    fn parts(plan: &Plan) -> &[Plan] {
+        &plan.parts
     }
 
-    fn anchors(dag: &Dag, _: &Walk) -> (usize, impl Fn(usize) -> NodeId) {
+    fn anchors(dag: &Dag, _: &Plan) -> (usize, impl Fn(usize) -> NodeId) {
         (dag.ids().len(), NodeId::new)
     }
 
     #[inline]
-    fn begin(&mut self, walk: &Walk, anchor: NodeId) {
-        let (depths, nodes) = (walk.instructions.len() + 1, walk.pattern.dag.ids().len());
-        if self.choices.len() < depths {
-            self.choices.resize(depths, Cursor::default());
+    fn begin(&mut self, plan: &Plan, anchor: NodeId) {
+        let (depths, nodes) = (plan.instructions.len() + 1, plan.pattern.dag.ids().len());
+        if self.cursors.len() < depths {
+            self.cursors.resize(depths, Cursor::default());
         }
         self.images.resize(nodes, NodeId::default());
         self.anchor = anchor;
-        self.binding.reset(&walk.pattern.equation);
+        self.binding.reset(&plan.pattern.equation);
     }
 
     #[inline]
     fn rewind(&mut self, depth: usize) {
-        self.choices[depth].rewind();
+        self.cursors[depth].rewind();
     }
 
     #[inline]
-    fn try_next(&mut self, dag: &Dag, walk: &Walk, depth: usize, meter: &mut Meter) -> Trial {
-        let step = &walk.instructions[depth];
-        if !self.choices[depth].next_way(&step.fresh, &mut self.binding, meter) {
-            let Some(found) = self.next_node(dag, step, depth) else {
+    fn try_next(&mut self, dag: &Dag, plan: &Plan, depth: usize, meter: &mut Meter) -> Trial {
+        let instruction = &plan.instructions[depth];
+        if !self.cursors[depth].next_way(&instruction.fresh, &mut self.binding, meter) {
+            let Some(found) = self.next_node(dag, instruction, depth) else {
                 return Trial::Exhausted;
             };
-            self.images[step.node] = found;
+            self.images[instruction.node] = found;
             if dag.uses(found) == 0 {
                 return Trial::Skipped;
             }
-            if !self.bind_label(dag, walk, depth, meter) {
+            if !self.bind_label(dag, plan, depth, meter) {
                 return Trial::Fails(Mismatch::Label);
             }
         }
-        if self.bind_arguments(dag, walk, depth) {
+        if self.bind_arguments(dag, plan, depth) {
             Trial::Fits
         } else {
             Trial::Fails(Mismatch::Wiring)
@@ -84,20 +84,20 @@ impl PartialMatch<Dag> for DagWalker {
     fn finish(
         &self,
         dag: &Dag,
-        walk: &Arc<Walk>,
+        plan: &Arc<Plan>,
         rule: RuleId,
         meter: &mut Meter,
     ) -> Result<Redex, MissKind> {
         // A left side without outputs is all dead code.
-        if walk.instructions.is_empty() {
+        if plan.instructions.is_empty() {
             return Err(MissKind::Absent);
         }
-        let (pattern, shape) = (&walk.pattern, &walk.pattern.dag);
+        let (pattern, shape) = (&plan.pattern, &plan.pattern.dag);
         let wire = |node: NodeId| match shape[node].label {
-            Label::Port(port, _) => self.port_image(dag, walk, shape[node].arguments[0], port),
+            Label::Port(port, _) => self.port_image(dag, plan, shape[node].arguments[0], port),
             _ => Some(self.images[node]),
         };
-        let nodes = || walk.instructions.iter().map(|instruction| instruction.node);
+        let nodes = || plan.instructions.iter().map(|instruction| instruction.node);
         for node in nodes() {
             if wire(node) != Some(self.images[node]) {
                 return Err(MissKind::Wire);
@@ -144,31 +144,32 @@ impl PartialMatch<Dag> for DagWalker {
         Ok(redex)
     }
 
-    fn describe(&self, dag: &Dag, walk: &Walk, depth: usize, fault: Mismatch) -> MissDetail {
+    fn describe(&self, dag: &Dag, plan: &Plan, depth: usize, mismatch: Mismatch) -> MissDetail {
         let name = |label: &Label| match label {
             Label::Edge(op) if !label.is_wildcard() => format!("{op:?}"),
             Label::Lam(..) => "lam".to_owned(),
             other => format!("a wire of type {}", other.ty().iter().join("")),
         };
-        let wanted = |step: &Instruction| &walk.pattern.dag[step.node].label;
-        let found = |step: &Instruction| name(&dag[self.images[step.node]].label);
-        let is_edge = |step: &&Instruction| {
-            !wanted(step).is_wildcard() && matches!(wanted(step), Label::Edge(_) | Label::Lam(..))
+        let wanted = |node: NodeId| &plan.pattern.dag[node].label;
+        let found = |node: NodeId| name(&dag[self.images[node]].label);
+        let is_edge = |&node: &NodeId| {
+            !wanted(node).is_wildcard() && matches!(wanted(node), Label::Edge(_) | Label::Lam(..))
         };
-        let labelled = &walk.instructions[..depth + usize::from(fault == Mismatch::Wiring)];
-        let detail = walk.instructions.get(depth).map(|step| match fault {
+        let nodes = || plan.instructions.iter().map(|instruction| instruction.node);
+        let labelled = nodes().take(depth + usize::from(mismatch == Mismatch::Wiring));
+        let detail = nodes().nth(depth).map(|node| match mismatch {
             Mismatch::Label => {
-                let (wanted, found) = (name(wanted(step)), found(step));
+                let (wanted, found) = (name(wanted(node)), found(node));
                 format!("then it needs `{wanted}` and finds `{found}`")
             }
             _ => "it needs one wire at two places that have different wires".to_owned(),
         });
-        let matched = labelled.iter().filter(is_edge).map(found).collect();
+        let matched = labelled.filter(is_edge).map(found).collect();
         MissDetail { matched, detail }
     }
 }
 
-impl DagWalker {
+impl DagMatch {
     pub fn facts(&mut self) -> &mut DagFacts {
         &mut self.facts
     }
@@ -187,31 +188,32 @@ impl DagWalker {
         let image = self.images[wildcard];
         match dag.cut_edge(image).filter(|_| pattern.dag.is_cut(wildcard)) {
             Some(edge) => {
-                (dag[edge].arguments.iter()).any(|&it| it != allowed[0] && is_captured(it))
+                let mut others = dag[edge].arguments.iter().filter(|&&it| it != allowed[0]);
+                others.any(|&wire| is_captured(wire))
             }
             None => is_captured(image),
         }
     }
 
-    fn next_node(&mut self, dag: &Dag, step: &Instruction, depth: usize) -> Option<NodeId> {
-        let position = self.choices[depth].next_position();
-        match step.reach {
+    fn next_node(&mut self, dag: &Dag, instruction: &Instruction, depth: usize) -> Option<NodeId> {
+        let position = self.cursors[depth].next_position();
+        match instruction.reach {
             Access::Scan => (position < dag.ids().len()).then(|| NodeId::new(position)),
             Access::Above(below) => Some(*dag.possible_users(self.images[below]).get(position)?),
             _ if position > 0 => None,
             Access::Anchor => Some(self.anchor),
-            Access::Known => Some(self.images[step.node]),
+            Access::Known => Some(self.images[instruction.node]),
         }
     }
 
-    fn bind_label(&mut self, dag: &Dag, walk: &Walk, depth: usize, meter: &mut Meter) -> bool {
-        let (pattern, node) = (&walk.pattern.dag, walk.instructions[depth].node);
+    fn bind_label(&mut self, dag: &Dag, plan: &Plan, depth: usize, meter: &mut Meter) -> bool {
+        let (pattern, node) = (&plan.pattern.dag, plan.instructions[depth].node);
         match (&pattern[node].label, &dag[self.images[node]].label) {
             (ours, theirs) if ours.is_wildcard() => theirs
                 .ty()
                 .is_some_and(|ty| self.binding.bind_type(pattern.wire_type(node), ty)),
             (Label::Edge(ours), Label::Edge(theirs)) => {
-                self.choices[depth].bind(ours, theirs, &mut self.binding, meter)
+                self.cursors[depth].bind(ours, theirs, &mut self.binding, meter)
             }
             (Label::Port(ours, ty), Label::Port(theirs, found)) => {
                 let either = pattern[pattern[node].arguments[0]].label.is_join();
@@ -227,18 +229,18 @@ impl DagWalker {
         }
     }
 
-    fn bind_arguments(&mut self, dag: &Dag, walk: &Walk, depth: usize) -> bool {
-        let (step, shape) = (&walk.instructions[depth], &walk.pattern.dag);
-        if !step.meets.is_empty() && shape.is_cut(step.node) {
-            let inner = shape[step.node].arguments[0];
+    fn bind_arguments(&mut self, dag: &Dag, plan: &Plan, depth: usize) -> bool {
+        let (instruction, shape) = (&plan.instructions[depth], &plan.pattern.dag);
+        if !instruction.meets.is_empty() && shape.is_cut(instruction.node) {
+            let inner = shape[instruction.node].arguments[0];
             let vars = self.images_of(&shape[inner].arguments);
-            let wire = dag.cut_wire(self.images[step.node], &vars);
+            let wire = dag.cut_wire(self.images[instruction.node], &vars);
             return wire.map(|wire| self.images[inner] = wire).is_some();
         }
-        let ours = &shape[step.node].arguments;
-        let theirs = &dag[self.images[step.node]].arguments;
-        step.meets.iter().enumerate().all(|(port, &meets)| {
-            let found = theirs[self.choices[depth].input(port)];
+        let ours = &shape[instruction.node].arguments;
+        let theirs = &dag[self.images[instruction.node]].arguments;
+        instruction.meets.iter().enumerate().all(|(port, &meets)| {
+            let found = theirs[self.cursors[depth].input(port)];
             if meets {
                 self.images[ours[port]] = found;
             }
@@ -247,11 +249,8 @@ impl DagWalker {
     }
 
     /// The host's wire for a port of the pattern, if anything uses it.
-    fn port_image(&self, dag: &Dag, walk: &Walk, edge: NodeId, port: u32) -> Option<NodeId> {
-        let depth = walk
-            .instructions
-            .iter()
-            .position(|step| step.node == edge)?;
-        dag.output_wire(self.images[edge], self.choices[depth].output(port as usize))
+    fn port_image(&self, dag: &Dag, plan: &Plan, edge: NodeId, port: u32) -> Option<NodeId> {
+        let depth = plan.instructions.iter().position(|it| it.node == edge)?;
+        dag.output_wire(self.images[edge], self.cursors[depth].output(port as usize))
     }
 }

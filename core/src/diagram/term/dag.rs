@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 use super::blocks::{Blocks, NodeId};
 use super::{VarSet, VarSets};
 use crate::model::{Edition, Head, Key, Keys, Op, Type, hash_of};
-use crate::sort::{Order, Ordered};
+use crate::sort::Ordered;
 
 pub(crate) type Nodes = SmallVec<[NodeId; 4]>;
 

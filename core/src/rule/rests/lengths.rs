@@ -1,7 +1,8 @@
 //! The lengths at which variadic generators occur, and where in a long edge a left side could match.
 //!
 //! `prod(xs.., 0, ys..)` fits a length `n` in `n` ways, and each takes an equation of size `n`. But only
-//! those can match whose `0` is at a port where some `prod` of that length has one.
+//! those can match whose `0` is at a port where some `prod` of that length has one. The `0` is a *rigid argument*.
+//! [`Lengths`] may list ports at which none stands, but never leaves out one that a wanted match needs.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -10,7 +10,7 @@ use once_cell::sync::OnceCell;
 use super::query::Query;
 use super::snapshot::{FamilyPort, Snapshot};
 use super::vocabulary::{LabelFilter, Vocabulary};
-use crate::cartesian::in_place::{Pattern, Walk};
+use crate::cartesian::in_place::{Pattern, Plan};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Head, Result};
 use crate::rule::{Entry, RuleId, RuleSet, Schema};
@@ -121,7 +121,7 @@ impl Program {
         } = &self.rules[rule];
         let compile = |equation| {
             Ok(Box::new(Query::new(
-                &Walk::new(Pattern::new(equation)?),
+                &Plan::new(Pattern::new(equation)?),
                 &self.vocabulary,
             )?))
         };

@@ -12,7 +12,7 @@ use super::matcher::Ematch;
 
 use super::vocabulary::{ChildFilter, Family, LabelFilter, LabelId, Vocabulary};
 use crate::cartesian::egraph::store::{FamilyKey, Sym, Symbols, Var};
-use crate::cartesian::in_place::{Access, Pattern, Walk};
+use crate::cartesian::in_place::{Access, Pattern, Plan};
 
 use crate::diagram::term::{self, Label};
 use crate::id::{Id, IdVec};
@@ -122,7 +122,7 @@ pub(crate) struct Query {
 }
 
 impl Query {
-    pub fn new(walk: &Walk, vocabulary: &Vocabulary) -> Result<Self> {
+    pub fn new(walk: &Plan, vocabulary: &Vocabulary) -> Result<Self> {
         let equation = &walk.pattern.equation;
         let atoms = atoms(walk, vocabulary);
         let connected = atoms
@@ -341,7 +341,7 @@ impl Query {
     }
 }
 
-fn atoms(walk: &Walk, vocabulary: &Vocabulary) -> Vec<Atom> {
+fn atoms(walk: &Plan, vocabulary: &Vocabulary) -> Vec<Atom> {
     let dag = &walk.pattern.dag;
     let steps = walk.instructions.iter().filter(|step| {
         dag.is_cut(step.node)
