@@ -200,7 +200,7 @@ impl Decoder {
                 links.push(Segment::Step(raw));
             }
             let (start, end) = (self.diagram(&saved.start)?, self.diagram(&saved.end)?);
-            stack.push((Proof::from_links(&start, links, &end), depth));
+            stack.push((Proof::from_segments(&start, links, &end), depth));
         }
         let unused = saved.lemmas.iter().any(|lemma| !lemma.lemmas.is_empty()) || stack.len() > 1;
         ensure(!unused, "each of its lemmas is a premise")?;

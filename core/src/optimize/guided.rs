@@ -47,7 +47,7 @@ impl Guided {
     /// As [`Self::new`], and records a [proof](Self::proof). That costs time and memory.
     pub fn with_proof(diagram: &Diagram) -> Self {
         let mut guided = Self::new(diagram);
-        guided.settings.proof = Some(Proof::from_links(diagram, Vec::new(), diagram));
+        guided.settings.proof = Some(Proof::from_segments(diagram, Vec::new(), diagram));
         guided
     }
 }

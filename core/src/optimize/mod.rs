@@ -289,7 +289,7 @@ fn link_bytes(links: &[Segment]) -> usize {
         Segment::Step(step) => {
             let premises = step.premises.iter().flat_map(|premises| premises.iter());
             let sides = step.sides.iter().map(Graph::bytes);
-            let premises = premises.map(|premise| link_bytes(premise.links()));
+            let premises = premises.map(|premise| link_bytes(premise.segments()));
             step.context.copy_bytes() + sides.chain(premises).sum::<usize>()
         }
         Segment::Within(context, inner) => context.copy_bytes() + link_bytes(inner),

@@ -366,7 +366,7 @@ impl<'a, 'p> Rounds<'a, 'p> {
                     Reason::Assumed(Assumption::Join),
                 )));
             }
-            links.extend_from_slice(proof.links());
+            links.extend_from_slice(proof.segments());
         }
         let diagram = found;
         Ok((Reached { diagram, links }, stop))

@@ -154,6 +154,6 @@ impl<'a> Tracker<'a> {
     pub fn finish(mut self, start: &Diagram) -> (Proof, Report) {
         let best = self.return_to_best();
         let report = self.report.finish(&self.meter, best.edge_count());
-        (Proof::from_links(start, self.trail, &best), report)
+        (Proof::from_segments(start, self.trail, &best), report)
     }
 }

@@ -46,11 +46,11 @@ impl Proof {
             segments.push(Segment::Step(step.raw));
         }
         let end = Diagram::from_normal(signature, end.graph().clone());
-        Ok(Self::from_links(start, segments, &end))
+        Ok(Self::from_segments(start, segments, &end))
     }
 
     /// `end` has the largest of the signatures.
-    pub(crate) fn from_links(start: &Diagram, segments: Vec<Segment>, end: &Diagram) -> Self {
+    pub(crate) fn from_segments(start: &Diagram, segments: Vec<Segment>, end: &Diagram) -> Self {
         Self {
             start: start.clone(),
             end: end.clone(),
@@ -65,11 +65,11 @@ impl Proof {
     pub fn then(&self, next: &Self) -> Result<Self> {
         let signature = self.end.signature().fit(next.end.signature())?;
         let end = Diagram::from_normal(signature, next.end.graph().clone());
-        let segments = [self.links(), next.links()].concat();
-        Ok(Self::from_links(&self.start, segments, &end))
+        let segments = [self.segments(), next.segments()].concat();
+        Ok(Self::from_segments(&self.start, segments, &end))
     }
 
-    pub(crate) fn links(&self) -> &[Segment] {
+    pub(crate) fn segments(&self) -> &[Segment] {
         &self.segments
     }
 

@@ -206,7 +206,7 @@ impl<'m> ProofBuilder<'m> {
             last = Some(Segment::Replayed(Arc::new(Deferred { ends, segments })));
         }
         let segments = self.steps.into_iter().map(Segment::Step).chain(last);
-        Ok(Proof::from_links(
+        Ok(Proof::from_segments(
             &self.diagrams[0],
             segments.collect(),
             &end,

@@ -33,7 +33,7 @@ fn take_turns(ends: &[Diagram; 2], search: &mut Search, run: &mut Run<'_>) -> Re
         run.end_round(search.size(), |report| search.tally(report));
         match verdict {
             Verdict::Met => {
-                let proof = Proof::from_links(&ends[0], search.links(), &ends[1]);
+                let proof = Proof::from_segments(&ends[0], search.links(), &ends[1]);
                 return Ok(Some((proof, search.length())));
             }
             Verdict::Apart => break,

@@ -83,7 +83,7 @@ impl<'a> Prover<'a> {
         let ends = [a, b].map(|end| Diagram::from_normal(signature.clone(), end.graph().clone()));
         let mut run = Run::new(self.rules, &self.limits, self.progress)?;
         let found = guarded(|| match signature.is_cartesian() {
-            _ if a == b => Ok(Some((Proof::from_links(a, Vec::new(), &ends[1]), 0))),
+            _ if a == b => Ok(Some((Proof::from_segments(a, Vec::new(), &ends[1]), 0))),
             true => cartesian::prove(&ends, &mut run),
             false => monoidal::prove(&ends, &mut run),
         })?;

@@ -94,7 +94,7 @@ impl Shared {
         let proof = self.egraph.explain_under(self.roots, meter);
         meter.limits.bytes = bytes;
         Ok(proof?.map(|proof| {
-            let length = proof.links().len();
+            let length = proof.segments().len();
             (proof, length)
         }))
     }

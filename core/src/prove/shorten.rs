@@ -66,7 +66,7 @@ pub(super) fn shorten(
     let mut map = Map::default();
     let start = map.place(proof.start().clone());
     let mut end = start;
-    for raw in expand(proof.links()) {
+    for raw in expand(proof.segments()) {
         let after = raw
             .context
             .plug(&raw.sides[1])
@@ -79,7 +79,7 @@ pub(super) fn shorten(
     map.explore(length.saturating_pow(REACH), &shortcuts(rules)?, meter);
     let links = map.shortest(start, end)?;
     Ok(if links.len() < length {
-        Proof::from_links(proof.start(), links, proof.end())
+        Proof::from_segments(proof.start(), links, proof.end())
     } else {
         proof
     })

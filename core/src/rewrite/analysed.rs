@@ -59,7 +59,7 @@ pub(super) trait Analysed: Host {
         self.take_changed(plans)
     }
 
-    fn rests_on_facts(_: &Self::Redex, _: &AnalysisSet) -> bool {
+    fn relies_on_facts(_: &Self::Redex, _: &AnalysisSet) -> bool {
         false
     }
 
@@ -95,8 +95,8 @@ impl Analysed for Dag {
         self.anchors_near(stale, plans)
     }
 
-    fn rests_on_facts(redex: &Redex, analyses: &AnalysisSet) -> bool {
-        !(analyses.is_empty() && redex.holes.is_empty()) && redex.rests_on_facts()
+    fn relies_on_facts(redex: &Redex, analyses: &AnalysisSet) -> bool {
+        !(analyses.is_empty() && redex.holes.is_empty()) && redex.relies_on_facts()
     }
 
     fn fold_at(

@@ -67,7 +67,7 @@ impl Diagram {
             if !run.structural(&mut diagram)? {
                 let report = run.report.finish(&run.meter, diagram.edge_count());
                 let recording = run.recording.unwrap_or_default().segments;
-                return Ok((Proof::from_links(self, recording, &diagram), report));
+                return Ok((Proof::from_segments(self, recording, &diagram), report));
             }
         }
     }
@@ -371,7 +371,7 @@ impl Run<'_> {
             recording.bytes += instance.lhs.bytes() + instance.rhs.bytes();
         }
         let basis = match entry {
-            Some(entry) if H::rests_on_facts(&redex, self.analyses) => Some(Basis::Facts(entry)),
+            Some(entry) if H::relies_on_facts(&redex, self.analyses) => Some(Basis::Facts(entry)),
             Some(entry) => Some(Basis::Rule(entry)),
             None => changed.then_some(Basis::Value),
         };

@@ -139,7 +139,7 @@ impl Binding {
     }
 
     /// Whether this complete binding would have been declined, or come out otherwise, with no facts.
-    pub fn rests_on_facts(&self, equation: &Equation) -> bool {
+    pub fn relies_on_facts(&self, equation: &Equation) -> bool {
         let mut bound = self.clone();
         bound.values.truncate(equation.bound_values);
         let without = bound.complete(equation, None, &mut Meter::unlimited());

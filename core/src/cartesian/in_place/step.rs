@@ -65,8 +65,8 @@ impl Redex {
     }
 
     /// Whether the rule would have declined the match, or computed other values, with no facts.
-    pub fn rests_on_facts(&self) -> bool {
-        matches!(&self.right, Right::Rule(equation, binding) if binding.rests_on_facts(equation))
+    pub fn relies_on_facts(&self) -> bool {
+        matches!(&self.right, Right::Rule(equation, binding) if binding.relies_on_facts(equation))
     }
 
     /// Whether the wire at this input is also an output of the left side.

@@ -206,7 +206,7 @@ fn record(graph: &mut Classes, query: &Query, found: &Ematch, instance: &Instanc
         return Ok(());
     };
     let entry = Entry::Equation(equation.clone());
-    let reason = if has_facts && !equation.builds() && instance.binding.rests_on_facts(equation) {
+    let reason = if has_facts && !equation.builds() && instance.binding.relies_on_facts(equation) {
         Reason::Assumed(Assumption::Facts((&entry).into()))
     } else {
         Reason::of(&entry)
