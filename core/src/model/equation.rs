@@ -135,7 +135,7 @@ impl Equation {
     }
 
     /// How many premises a step by this rule needs a proof of.
-    pub(crate) fn lemma_count(&self) -> usize {
+    pub(crate) fn premise_count(&self) -> usize {
         let tried = self.tried().map_or(0, |tried| tried.outputs().len());
         (self.searched().outputs().len() - self.lhs.outputs().len() + tried) / 2
     }

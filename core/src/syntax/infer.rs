@@ -91,10 +91,8 @@ impl Inference {
     }
 
     pub fn function(&mut self, inputs: &[Ty], outputs: &[Ty]) -> Ty {
-        let (constructor, parts) = (
-            Constructor::Function(inputs.len()),
-            [inputs, outputs].concat(),
-        );
+        let constructor = Constructor::Function(inputs.len());
+        let parts = [inputs, outputs].concat();
         Ty::Unknown(self.states.add(State::Constructed(constructor, parts)))
     }
 

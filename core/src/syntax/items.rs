@@ -5,7 +5,7 @@
 
 use super::look::{self, WrittenLook};
 use super::parser::Parser;
-use super::tree::{Name, Row};
+use super::tree::{Name, TypeRow};
 use super::{Mode, Span, TokenKind};
 
 const UNKNOWN_ATTRIBUTE: &str = "the only attributes are `#[literal]` and `#[look(...)]`";
@@ -43,7 +43,7 @@ pub(super) struct Items {
     pub is_cartesian: bool,
     pub imports: Vec<Span>,
     pub types: Vec<Heading>,
-    pub generators: Vec<(Heading, [Row; 2])>,
+    pub generators: Vec<(Heading, [TypeRow; 2])>,
 }
 
 pub(super) fn parse(parser: &mut Parser<'_>) -> Items {

@@ -64,11 +64,13 @@ impl Parser<'_> {
                 "retire" if inner.len() == 1 => found.retire = Some(inner),
                 "lemma" if inner.len() == 1 => found.lemma = Some(inner),
                 "lemma" => {
-                    let message = "`#[lemma]` takes no arguments: a waypoint follows the rule, as in `a => c via b`";
+                    let message = "`#[lemma]` takes no arguments: a waypoint follows the rule, \
+                                   as in `a => c via b`";
                     return self.fail(inner, message);
                 }
                 _ => {
-                    let message = "the only attributes of a rule are `#[lemma]`, `#[retire]` and `#[allow(...)]`";
+                    let message = "the only attributes of a rule are `#[lemma]`, `#[retire]` and \
+                                   `#[allow(...)]`";
                     return self.fail(inner, message);
                 }
             }

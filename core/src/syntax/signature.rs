@@ -7,7 +7,7 @@
 use super::items::{Heading, ModuleLine, parse};
 use super::outline::ENUM;
 use super::parser::Parser;
-use super::tree::{Name, Row};
+use super::tree::{Name, TypeRow};
 use super::types::TypeScope;
 use super::{Mention, Mode, Span, Token, is_reserved, look};
 use crate::bounds::MAX_TYPE_SIZE;
@@ -251,7 +251,7 @@ impl SignatureChecker<'_, '_> {
         Some(parameters)
     }
 
-    fn declare_generator(&mut self, heading: &Heading, rows: &[Row; 2]) -> Option<()> {
+    fn declare_generator(&mut self, heading: &Heading, rows: &[TypeRow; 2]) -> Option<()> {
         let known = self.signature.find(self.parser.name_at(heading.name));
         let name = self.fresh_name(heading.name, GENERATOR, known.is_some());
         let parameters = self.type_parameters(heading)?;

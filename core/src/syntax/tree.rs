@@ -12,26 +12,26 @@ pub(super) type Name = usize;
 
 /// The types of some wires side by side.
 #[derive(Clone)]
-pub(super) struct Row {
+pub(super) struct TypeRow {
     pub types: Vec<TypeId>,
     pub span: Span,
 }
 
 #[derive(Clone)]
 pub(super) enum TypeSyntax {
-    Named(Name, Vec<Row>),
-    Function(Row, Row),
+    Named(Name, Vec<TypeRow>),
+    Function(TypeRow, TypeRow),
 }
 
 pub(super) struct Binder {
     pub name: Name,
-    pub ty: Option<Row>,
+    pub ty: Option<TypeRow>,
 }
 
 /// A generator, a variable or a built-in word, with what follows it in `<>` and `[]`.
 pub(super) struct Word {
     pub name: Name,
-    pub types: Option<Vec<Row>>,
+    pub types: Option<Vec<TypeRow>>,
     pub value: Option<Span>,
     pub dots: Option<Dots>,
 }
@@ -57,7 +57,7 @@ pub(super) enum TermKind {
     Tensor(Vec<TermId>),
     Sum(Vec<TermId>),
     /// `lam(f)`, with the types that it binds if they are given.
-    Curry(Option<Box<Row>>, TermId),
+    Curry(Option<Box<TypeRow>>, TermId),
     Tuple(Vec<TermId>),
     Join(Vec<TermId>),
     /// A head, and each bracketed list of arguments after it.

@@ -1,14 +1,14 @@
 //! Written types: their grammar, and looking up the names in them.
 
 use super::parser::Parser;
-use super::tree::{Name, Row, TypeId, TypeSyntax};
+use super::tree::{Name, TypeId, TypeRow, TypeSyntax};
 use super::{Sort, Span, count, suggestion};
 use crate::id::Id;
 use crate::model::{Signature, Type, TypeVar};
 
 impl Parser<'_> {
     /// `A * B -o C`, `I` and the like.
-    pub fn row(&mut self) -> Option<Row> {
+    pub fn row(&mut self) -> Option<TypeRow> {
         self.nested(|parser| {
             let start = parser.start();
             let mut types = parser.factor()?;
@@ -18,10 +18,10 @@ impl Parser<'_> {
             let mut span = start..parser.at;
             if parser.sees("-") && parser.name_at(parser.at + 1) == "o" {
                 parser.at += 2;
-                let function = TypeSyntax::Function(Row { types, span }, parser.row()?);
+                let function = TypeSyntax::Function(TypeRow { types, span }, parser.row()?);
                 (types, span) = (vec![parser.types.add(function)], start..parser.at);
             }
-            Some(Row { types, span })
+            Some(TypeRow { types, span })
         })
     }
 
@@ -40,7 +40,7 @@ impl Parser<'_> {
     }
 
     /// `<A, B * C>`, if it comes next.
-    pub fn type_arguments(&mut self) -> Option<Option<Vec<Row>>> {
+    pub fn type_arguments(&mut self) -> Option<Option<Vec<TypeRow>>> {
         if self.sees("<=") {
             return Some(None);
         }
@@ -64,14 +64,14 @@ impl<'a> TypeScope<'a> {
     }
 
     /// The types of a row. It goes on after a mistake, so as to report them all.
-    pub fn row(&self, parser: &mut Parser<'_>, row: &Row) -> Option<Vec<Type>> {
+    pub fn row(&self, parser: &mut Parser<'_>, row: &TypeRow) -> Option<Vec<Type>> {
         let resolve = |&ty: &TypeId| self.resolve(parser, ty, &row.span);
         let types: Vec<_> = row.types.iter().filter_map(resolve).collect();
         (types.len() == row.types.len()).then_some(types)
     }
 
     /// The type of a row that must be one wire.
-    pub fn wire(&self, parser: &mut Parser<'_>, row: &Row) -> Option<Type> {
+    pub fn wire(&self, parser: &mut Parser<'_>, row: &TypeRow) -> Option<Type> {
         let types = self.row(parser, row)?;
         if let [only] = types[..] {
             return Some(only);

@@ -2,14 +2,14 @@
 
 use super::TokenKind;
 use super::parser::Parser;
-use super::tree::{Binder, Dots, Row};
+use super::tree::{Binder, Dots, TypeRow};
 use crate::bounds::MAX_WRITTEN_LENGTH;
 
 const ONLY_LAST: &str = "only the last input of a generator can be repeated with `..`";
 
 impl Parser<'_> {
     /// Reads the `..` after the `inputs` of a declaration, and says whether there was one.
-    pub fn repeats(&mut self, inputs: &Row) -> Option<bool> {
+    pub fn repeats(&mut self, inputs: &TypeRow) -> Option<bool> {
         if !self.eat("..") {
             return Some(false);
         }
@@ -25,7 +25,7 @@ impl Parser<'_> {
     }
 
     /// Whether what stands last in `row`, a name or a bracket, is the type of exactly one wire.
-    fn ends_in_one_wire(&mut self, row: &Row) -> bool {
+    fn ends_in_one_wire(&mut self, row: &TypeRow) -> bool {
         let last = row.span.end - 1;
         if !self.marks_at(last, ")") {
             return self.name_at(last) != "I";

@@ -94,7 +94,7 @@ impl Plans {
         let (mut table, mut height) = (PlanTable::new(), 2);
         for (rule, entry) in set.iter() {
             match entry {
-                Entry::Equation(equation) if equation.lemma_count() > 0 => {
+                Entry::Equation(equation) if equation.premise_count() > 0 => {
                     return Err(Error::invalid(format!(
                         "`{}` has a premise about what is present or equal, which only an e-graph knows: saturate with it",
                         equation.name

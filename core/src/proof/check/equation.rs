@@ -21,7 +21,7 @@ pub(super) fn gives(
 ) -> Result<bool> {
     count(from, meter)?;
     let outputs = equation.lhs.outputs().len();
-    if outputs != from.graph().outputs().len() || premises.len() != equation.lemma_count() {
+    if outputs != from.graph().outputs().len() || premises.len() != equation.premise_count() {
         return Ok(false);
     }
     let mut claim = Claim {

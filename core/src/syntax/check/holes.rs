@@ -34,7 +34,9 @@ impl Checker<'_, '_> {
         } else if self.role == Role::Sketch {
             return Some(self.blank(term, Blank::Any, &[]));
         } else if !self.signature.is_cartesian() {
-            return self.fail(term, "`_` would drop a wire, but in a monoidal signature every wire is used exactly once: give it a name");
+            let message = "`_` would drop a wire, but in a monoidal signature every wire is used \
+                           exactly once: give it a name";
+            return self.fail(term, message);
         } else if self.variables.open_joins > 0 {
             let message = "`_` cannot be matched inside a join: make the wire an input of the rule";
             return self.fail(term, message);

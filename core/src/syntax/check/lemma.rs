@@ -57,7 +57,8 @@ impl Checker<'_, '_> {
             return self.parser.fail_at(rest.name, message);
         }
         if let TermKind::Code(_) = self.terms[rule.sides[1]].kind {
-            let message = "a lemma cannot build its right side, since no proof covers all that Rust code may give";
+            let message = "a lemma cannot build its right side, since no proof covers all that \
+                           Rust code may give";
             return self.fail(rule.sides[1], message);
         }
         Some(())

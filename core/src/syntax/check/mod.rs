@@ -28,7 +28,7 @@ pub use values::{BoundValue, ComputedValue};
 
 use super::infer::{Clash, Inference, Ty};
 use super::parser::Parser;
-use super::tree::{Binder, Lint, Row, Term, TermId};
+use super::tree::{Binder, Lint, Term, TermId, TypeRow};
 use super::types::TypeScope;
 use super::{MOST_MISTAKES, Mistake, Span, count};
 use crate::bounds::MAX_TYPE_SIZE;
@@ -213,12 +213,12 @@ impl Checker<'_, '_> {
         types.iter().map(|&ty| self.wires.add(ty)).collect()
     }
 
-    fn row(&mut self, row: &Row) -> Option<Vec<Ty>> {
+    fn row(&mut self, row: &TypeRow) -> Option<Vec<Ty>> {
         let types = TypeScope::of(self.signature).row(self.parser, row)?;
         Some(types.into_iter().map(Ty::Known).collect())
     }
 
-    fn one_wire(&mut self, row: &Row) -> Ty {
+    fn one_wire(&mut self, row: &TypeRow) -> Ty {
         let ty = TypeScope::of(self.signature).wire(self.parser, row);
         ty.map_or(Ty::Broken, Ty::Known)
     }

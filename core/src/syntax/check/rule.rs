@@ -135,7 +135,9 @@ impl Checker<'_, '_> {
             return self.parser.fail(arrow, message);
         }
         if let (Some(span), false) = (&rule.attributes.retire, self.signature.is_cartesian()) {
-            return self.parser.fail(span.clone(), "`#[retire]` needs a cartesian signature: in a monoidal e-graph, single edges are no members of a class");
+            let message = "`#[retire]` needs a cartesian signature: in a monoidal e-graph, single \
+                           edges are no members of a class";
+            return self.parser.fail(span.clone(), message);
         }
         self.check_premises_allowed(rule)?;
         let sides = self.sides(rule, left, right)?;

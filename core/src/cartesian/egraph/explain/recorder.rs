@@ -281,7 +281,7 @@ impl<'a> Recorder<'a> {
                 this.graph_terms(instance.binding.right(query.right()), inputs, instance)?,
             ])
         };
-        if query.equation.lemma_count() == 0 {
+        if query.equation.premise_count() == 0 {
             return self.step(&inputs, reason, &sides);
         }
         let inputs: Wires = inputs.iter().map(|&(_, term)| term).collect();
