@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use super::text::dot_label;
-use crate::cartesian::egraph::Store;
+use crate::cartesian::egraph::{NodeId, Store};
 use crate::egraph::{EGraph, Engine};
 use crate::id::Id;
 use crate::model::{Result, Signature};
 use crate::monoidal::egraph::Regions;
 use crate::monoidal::egraph::sketch::Contents;
-use crate::sort::Ordered;
+use crate::sort::Order;
 
 impl EGraph {
     /// The e-graph in Graphviz's DOT language, with each class as a dashed box.
@@ -40,22 +40,23 @@ fn arrow(tail: &str, head: &str, port: usize, cluster: Option<String>) -> String
 }
 
 fn cartesian(store: &Store) -> String {
-    let (members, mut dot) = (store.members(), String::new());
-    let by_class = members.iter().ordered_by_key(|it| it.class).collect_vec();
-    for group in by_class.chunk_by(|a, b| a.class == b.class) {
-        let class = group[0].class.index();
+    let (class_of, mut dot) = (|node: NodeId| store.class_of(node), String::new());
+    let mut by_class = store.live_nodes().collect_vec();
+    by_class.order_by_key(|&node| class_of(node));
+    for group in by_class.chunk_by(|&a, &b| class_of(a) == class_of(b)) {
+        let class = class_of(group[0]).index();
         dot += &format!("  subgraph cluster_{class} {{ style=dashed;");
-        for member in group {
-            let (number, label) = (member.number, plain_label(&member.label));
-            dot += &format!(" n{number} [label={label}];");
+        for &node in group {
+            let label = plain_label(&store.symbol(node).text());
+            dot += &format!(" n{} [label={label}];", node.index());
         }
         dot += " }\n";
     }
-    for member in &members {
-        for (port, &class) in member.arguments.iter().enumerate() {
-            let first = by_class[by_class.partition_point(|it| it.class < class)];
-            let (tail, head) = (format!("n{}", first.number), format!("n{}", member.number));
-            let cluster = (class != member.class).then(|| class.index().to_string());
+    for node in store.live_nodes() {
+        for (port, &class) in store.args(node).iter().enumerate() {
+            let first = by_class[by_class.partition_point(|&it| class_of(it) < class)];
+            let (tail, head) = (format!("n{}", first.index()), format!("n{}", node.index()));
+            let cluster = (class != class_of(node)).then(|| class.index().to_string());
             dot += &arrow(&tail, &head, port, cluster);
         }
     }

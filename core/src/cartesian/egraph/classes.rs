@@ -1,20 +1,18 @@
 //! The parts of the e-graph, and the few changes that must reach them all.
 //!
 //! Everything else adds to the e-graph through [`Classes::add`] and [`Classes::union`], so the
-//! witnesses and the facts hear of each change to the store.
+//! witnesses and the facts hear of each change to the store. For example, uniting `x - x` with `0` merges two classes
+//! in the store, makes `0` the witness of the result, and queues the two classes' facts to be merged.
 
-use std::any::Any;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
-use rustc_hash::FxHashSet;
-
-use super::binders::{BuildContext, Witnesses, rename};
+use super::binders::Witnesses;
+use super::ematch::{LabelMap, Snapshot, Vocabulary};
 use super::explain::{Log, Recorder};
-use super::facts::Analyses;
-use super::prune::Pruner;
-use super::store::{Args, ClassId, MemberLists, NodeId, Store, Sym, Symbol, Symbols, Var};
-use crate::bounds::MAX_FACT_REVISIONS;
-use crate::engine::facts::Table;
+use super::facts::{Analyses, WitnessWiring};
+use super::prune::prune;
+use super::store::{Args, ClassId, Level, MemberLists, NodeId, Store, Sym, Symbol, Symbols, Var};
+
 use crate::engine::{Halted, Metered};
 use crate::model::{Result, Signature};
 use crate::run::Meter;
@@ -26,7 +24,8 @@ pub(crate) struct Classes {
     /// Absent until the first λ-box, so that first-order theories pay nothing for binders.
     witnesses: Option<Witnesses>,
     analyses: Analyses,
-    pruner: Pruner,
+    /// The nodes that rules have asked to retire since the last pruning.
+    replaced: Vec<(Sym, Args)>,
     /// Present if proofs are recorded, and then so are the witnesses.
     log: Option<Log>,
     /// Absent until the members of a class are first asked for.
@@ -44,10 +43,8 @@ impl Classes {
         Self {
             store,
             witnesses,
-            analyses: Analyses::default(),
-            pruner: Pruner::default(),
-            lists: OnceLock::new(),
             log,
+            ..Self::default()
         }
     }
 
@@ -74,6 +71,15 @@ impl Classes {
         &self.analyses
     }
 
+    pub fn analyses_mut(&mut self) -> &mut Analyses {
+        &mut self.analyses
+    }
+
+    pub fn wiring(&self) -> WitnessWiring<'_> {
+        let (store, witnesses) = (&self.store, self.witnesses());
+        WitnessWiring { store, witnesses }
+    }
+
     pub fn log(&self) -> Option<&Log> {
         self.log.as_ref()
     }
@@ -81,20 +87,22 @@ impl Classes {
     /// Where to write why a change holds, just before making it, if proofs are recorded.
     #[inline]
     pub fn recorder(&mut self) -> Option<Recorder<'_>> {
-        Some(Recorder::new(
-            self.log.as_mut()?,
-            &mut self.store,
-            self.witnesses.as_mut()?,
-        ))
+        Some(Recorder {
+            log: self.log.as_mut()?,
+            store: &mut self.store,
+            witnesses: self.witnesses.as_mut()?,
+        })
     }
 
     /// Runs `change`, and forgets what it recorded if the e-graph is as it was.
     #[inline]
     pub fn recording<T>(&mut self, change: impl FnOnce(&mut Self) -> T) -> T {
-        let mark = self.recorder().map(|recorder| recorder.mark());
+        let (version, mark) = (self.store.version(), self.recorder().map(|it| it.mark()));
         let result = change(self);
-        if let Some((mark, mut recorder)) = mark.zip(self.recorder()) {
-            recorder.forget_if_idle(mark);
+        if let Some((mark, mut recorder)) = mark.zip(self.recorder())
+            && recorder.store.version() == version
+        {
+            recorder.rewind(mark);
         }
         result
     }
@@ -129,31 +137,15 @@ impl Classes {
     /// The same, while the caller holds so many `other` bytes.
     #[inline]
     pub fn check_limits_beside(&self, other: usize, meter: &mut Meter) -> Metered {
-        let bytes = if meter.limits.bytes == usize::MAX {
-            0
-        } else {
-            self.bytes() + other
-        };
-        (meter.tick() && meter.check_size(self.store.edge_count(), bytes))
-            .then_some(())
-            .ok_or(Halted)
+        let is_limited = meter.limits.bytes != usize::MAX;
+        let bytes = if is_limited { self.bytes() + other } else { 0 };
+        let is_within = meter.tick() && meter.check_size(self.store.edge_count(), bytes);
+        is_within.then_some(()).ok_or(Halted)
     }
 
     pub fn enable_binders(&mut self) {
         self.witnesses
             .get_or_insert_with(|| Witnesses::new(&self.store));
-    }
-
-    pub fn add_analysis(&mut self, analysis: Box<dyn Table>) {
-        self.analyses.add(analysis);
-    }
-
-    pub fn repeat_facts(&mut self) {
-        self.analyses.repeat();
-    }
-
-    pub fn assume(&mut self, class: ClassId, fact: Arc<dyn Any + Send + Sync>) {
-        self.analyses.assume(class, fact);
     }
 
     /// The live nodes of a class, oldest first.
@@ -169,6 +161,11 @@ impl Classes {
             .map_or(&[], |witnesses| witnesses.free(self.find(class)))
     }
 
+    /// The lowest level that is clear of those variables.
+    pub fn level_above(&self, class: ClassId) -> Level {
+        self.symbols().level_above(self.free(class))
+    }
+
     /// The variables that a node reads from outside itself.
     pub fn free_at(&self, node: NodeId) -> Vec<Var> {
         self.free_under(self.store.sym(node), self.store.args(node))
@@ -176,11 +173,8 @@ impl Classes {
 
     /// The same, for a node that need not be in the store.
     pub fn free_under(&self, sym: Sym, args: &[ClassId]) -> Vec<Var> {
-        let mut free: Vec<Var> = args
-            .iter()
-            .flat_map(|&arg| self.free(arg))
-            .copied()
-            .collect();
+        let mut free = Vec::<Var>::new();
+        args.iter().for_each(|&arg| free.extend(self.free(arg)));
         match self.symbols()[sym].symbol {
             Symbol::Var(..) => free.extend(&self.symbols()[sym].vars),
             _ => free.retain(|var| !self.symbols().bound(sym).contains(var)),
@@ -201,9 +195,8 @@ impl Classes {
     /// The class of a node, which is made if need be.
     pub fn add(&mut self, sym: Sym, args: &[ClassId]) -> ClassId {
         let args = self.canonical(args);
-        self.store
-            .lookup(sym, &args)
-            .unwrap_or_else(|| self.insert(sym, &args, None))
+        let known = self.store.lookup(sym, &args);
+        known.unwrap_or_else(|| self.insert(sym, &args, None))
     }
 
     /// Makes a node a member of `class`.
@@ -213,6 +206,12 @@ impl Classes {
             Some(found) => self.union(found, class),
             None => _ = self.insert(sym, &args, Some(self.find(class))),
         }
+    }
+
+    /// The class of an input or a constant, which is made if need be.
+    pub fn add_leaf(&mut self, leaf: Symbol) -> ClassId {
+        let sym = self.intern(leaf);
+        self.add(sym, &[])
     }
 
     /// Adds a node with canonical arguments that is not there yet, to `class` or else to a new one.
@@ -253,80 +252,45 @@ impl Classes {
 
     /// The wire at each output of an edge.
     pub fn ports(&mut self, sym: Sym, edge: ClassId) -> Args {
-        let op = match &self.symbols()[sym].symbol {
-            Symbol::Edge(op) if op.outputs().len() != 1 => op.clone(),
-            _ => return Args::from_slice(&[edge]),
-        };
-        let port = |(port, &ty)| {
-            let sym = self.intern(Symbol::Port(port, ty));
-            self.add(sym, &[edge])
-        };
-        (0..).zip(op.outputs()).map(port).collect()
+        match self.symbols_mut().ports(sym) {
+            Some(ports) => ports.iter().map(|&port| self.add(port, &[edge])).collect(),
+            None => Args::from_slice(&[edge]),
+        }
     }
 
     /// Has the next [`Self::prune`] retire a node, unless it is then the last member of its class.
     pub fn retire_later(&mut self, sym: Sym, args: Args) {
-        self.pruner.note(sym, args);
+        self.replaced.push((sym, args));
     }
 
     /// Retires what rules and analyses have asked to. The facts are settled.
     pub fn prune(&mut self) {
-        self.pruner.prune(&mut self.store, &self.analyses);
+        prune(&mut self.store, &self.analyses, &mut self.replaced);
     }
 
-    /// Ends a period of changes, as [`Store::seal`] does.
-    pub fn seal(&mut self) -> crate::engine::Stamp {
-        self.store.seal()
+    /// Takes a snapshot for the rules of `vocabulary`. Whatever changes afterwards has a later stamp.
+    pub fn snapshot(&mut self, vocabulary: &Vocabulary, label_map: &mut LabelMap) -> Snapshot {
+        // Only witnesses and analyses touch classes.
+        let has_touches = self.witnesses.is_some() || !self.analyses.is_empty();
+        Snapshot::take(&mut self.store, vocabulary, label_map, has_touches)
     }
 
-    /// Brings witnesses and facts up to date. What the limits cut short is left for the next call.
-    ///
-    /// It fails if an analysis had to be dropped. The others are then settled all the same.
-    pub fn settle(&mut self, signature: &Signature, meter: &mut Meter) -> Result<()> {
-        // Each pass adds the values that the one before found, and these can lead to others without end.
-        let most_passes = 2 * self.store.node_ids().len() + MAX_FACT_REVISIONS / 16;
-        let (mut result, mut passes) = (Ok(()), 0);
-        loop {
-            let version = self.store.version();
-            _ = self.settle_binders(meter);
-            passes += 1;
-            let facts = if passes % most_passes == 0 && !self.analyses.is_empty() {
-                Err(self.analyses.give_up())
-            } else {
-                self.settle_facts(signature, meter)
-            };
-            if facts.is_ok() && self.store.version() == version || !meter.running() {
-                return result.and(facts);
-            }
-            result = result.and(facts);
-        }
+    /// Passes better witnesses upwards, and takes a λ-box that could bind a lower level, if there is one.
+    pub fn next_misnamed(&mut self, meter: &mut Meter) -> Metered<Option<NodeId>> {
+        let Some(witnesses) = &mut self.witnesses else {
+            return Ok(None);
+        };
+        witnesses.propagate(&mut self.store, meter)?;
+        Ok(witnesses.misnamed.pop())
     }
 
-    /// Passes better witnesses upwards, and renames the λ-boxes that they leave misnamed.
-    fn settle_binders(&mut self, meter: &mut Meter) -> Metered {
-        let mut renamed = FxHashSet::default();
-        while let Some(witnesses) = &mut self.witnesses {
-            witnesses.propagate(&mut self.store, meter)?;
-            let Some(lam) = witnesses.take_misnamed() else {
-                break;
-            };
-            if renamed.insert((lam, self.free_at(lam)))
-                && rename(self, lam, &mut BuildContext::quick(meter)).is_err()
-            {
-                self.witnesses
-                    .iter_mut()
-                    .for_each(|witnesses| witnesses.put_back_misnamed(lam));
-                return Err(Halted);
-            }
-        }
-        Ok(())
+    pub fn put_back_misnamed(&mut self, lam: NodeId) {
+        let witnesses = self.witnesses.as_mut().expect("a λ-box has a witness");
+        witnesses.misnamed.push(lam);
     }
 
     /// Settles the analyses, and adds to each class the constant that one has found it to equal.
-    fn settle_facts(&mut self, signature: &Signature, meter: &mut Meter) -> Result<()> {
-        if self.analyses.is_empty() {
-            return Ok(());
-        }
+    pub fn settle_facts(&mut self, signature: &Signature, meter: &mut Meter) -> Result<()> {
         self.analyses
             .settle(&mut self.store, self.witnesses.as_ref(), meter)?;
         while self.check_limits(meter).is_ok()

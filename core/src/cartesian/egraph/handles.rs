@@ -29,8 +29,7 @@ impl Cartesian {
 
     pub fn add_input(&mut self, name: &str, ty: Type) -> ClassId {
         let input = Symbol::Input(InputKey::Named(name.into()), ty);
-        let sym = self.classes.intern(input);
-        self.classes.add(sym, &[])
+        self.classes.add_leaf(input)
     }
 
     pub fn add_over(&mut self, graph: &Graph, inputs: &[ClassId]) -> Args {
@@ -45,6 +44,6 @@ impl Cartesian {
     }
 
     pub fn assume(&mut self, class: ClassId, fact: Arc<dyn Any + Send + Sync>) {
-        self.classes.assume(class, fact);
+        self.classes.analyses_mut().assume(class, fact);
     }
 }

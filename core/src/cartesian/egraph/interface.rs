@@ -58,6 +58,11 @@ impl Interface {
         self.names().next().is_some()
     }
 
+    /// Whether a label is that of an input which is not among these.
+    pub fn excludes(&self, symbol: &Symbol) -> bool {
+        matches!(symbol, Symbol::Input(..)) && self.position(symbol).is_none()
+    }
+
     #[inline]
     pub fn position(&self, input: &Symbol) -> Option<usize> {
         match *input {

@@ -38,13 +38,11 @@ impl Classes {
     /// The label that a λ-box would be added under, and the classes of the wires that it binds.
     pub fn locate_bound(&self, op: &Op, captured: &[Option<ClassId>]) -> (Option<Sym>, Located) {
         let symbols = self.symbols();
-        let above = |&class| symbols.level_above(self.free(class));
+        let above = |&class| self.level_above(class);
         let level = captured.iter().flatten().map(above).max().unwrap_or(0);
         let var = |(level, &ty)| self.locate_node(symbols.find(&Symbol::Var(level, ty)), &[]);
-        (
-            symbols.find(&Symbol::Lam(level, op.outputs()[0])),
-            (level..).zip(op.bound()).map(var).collect(),
-        )
+        let vars = (level..).zip(op.bound()).map(var).collect();
+        (symbols.find(&Symbol::Lam(level, op.outputs()[0])), vars)
     }
 
     pub fn locate_node(&self, sym: Option<Sym>, args: &[Option<ClassId>]) -> Option<ClassId> {

@@ -13,12 +13,14 @@ mod explain;
 mod extract;
 mod facts;
 mod handles;
+mod instance;
 mod interface;
 mod lookup;
 mod prune;
 mod round;
 #[cfg(feature = "serde")]
 mod save;
+mod settle;
 mod sketch;
 mod store;
 
@@ -43,6 +45,7 @@ use crate::rule::sketch::SketchPattern;
 use crate::run::Meter;
 
 /// The cartesian engine: the classes, and which of them each root stands for.
+#[derive(Default)]
 pub(crate) struct Cartesian {
     classes: Classes,
     /// The class at each output of each root.
@@ -83,26 +86,17 @@ impl Clone for Cartesian {
             roots: self.roots.clone(),
             interfaces: self.interfaces.clone(),
             saved_analyses: self.saved_analyses.clone(),
-            runner: None,
-            estimates: Mutex::default(),
+            ..Self::default()
         }
     }
 }
 
 impl Cartesian {
     pub fn new(recording: bool) -> Self {
-        let classes = if recording {
-            Classes::with_log()
-        } else {
-            Classes::default()
-        };
+        let classes = recording.then(Classes::with_log).unwrap_or_default();
         Self {
             classes,
-            roots: IdVec::default(),
-            interfaces: IdVec::default(),
-            saved_analyses: SavedAnalyses::default(),
-            runner: None,
-            estimates: Mutex::default(),
+            ..Self::default()
         }
     }
 
@@ -139,34 +133,29 @@ impl Cartesian {
     /// The canonical class at each input of a root.
     pub fn inputs(&self, root: RootId) -> Vec<ClassId> {
         let inputs = self.interfaces[root].inputs().iter();
-        inputs
-            .map(|input| {
-                self.classes
-                    .locate_leaf(input)
-                    .expect("a root has its inputs")
-            })
-            .collect()
+        let classes = inputs.map(|input| self.classes.locate_leaf(input));
+        classes.collect::<Option<_>>().expect("a root has them")
     }
 
     /// The canonical class at each output of a root.
     pub fn outputs(&self, root: RootId) -> Vec<ClassId> {
-        self.roots[root]
-            .iter()
-            .map(|&class| self.classes.find(class))
-            .collect()
+        let outputs = self.roots[root].iter();
+        outputs.map(|&class| self.classes.find(class)).collect()
     }
 
     fn pairs(&self, a: RootId, b: RootId) -> impl Iterator<Item = (ClassId, ClassId)> {
-        self.roots[a]
-            .iter()
-            .copied()
-            .zip(self.roots[b].iter().copied())
+        std::iter::zip(&self.roots[a], &self.roots[b]).map(|(&a, &b)| (a, b))
     }
 
-    pub fn add(&mut self, graph: &Graph, inputs: Interface) {
-        self.roots
-            .push(build::add_root(&mut self.classes, graph, &inputs));
-        self.interfaces.push(inputs);
+    pub fn add(&mut self, graph: &Graph, interface: Interface) {
+        if let Some(mut recorder) = self.classes.recorder() {
+            recorder.root(graph, interface.inputs());
+        }
+        let input = |input: &Symbol| self.classes.add_leaf(input.clone());
+        let inputs: store::Args = interface.inputs().iter().map(input).collect();
+        let outputs = self.add_over(graph, &inputs);
+        self.roots.push(outputs.into_vec());
+        self.interfaces.push(interface);
     }
 
     pub fn union(&mut self, a: RootId, b: RootId) {
@@ -186,11 +175,11 @@ impl Cartesian {
     pub fn add_analysis(&mut self, analysis: Box<dyn Table>) {
         let mut saved_analyses = self.saved_analyses.names(self.store()).iter();
         let position = saved_analyses.position(|name| name == analysis.name());
-        self.classes.add_analysis(analysis);
+        self.classes.analyses_mut().add(analysis);
         match position {
             Some(position) => {
                 self.saved_analyses.names.remove(position);
-                self.classes.repeat_facts();
+                self.classes.analyses_mut().repeat();
             }
             None => self.saved_analyses.names.clear(),
         }
@@ -203,7 +192,7 @@ impl Cartesian {
 
     /// Brings witnesses and facts up to date outside a run.
     pub fn settle(&mut self, signature: &Signature, meter: &mut Meter) -> Result<()> {
-        self.classes.settle(signature, meter)
+        settle::settle(&mut self.classes, signature, meter)
     }
 
     pub fn round(
@@ -215,31 +204,20 @@ impl Cartesian {
         self.estimates = Mutex::default();
         self.saved_analyses.names.clear();
         let goal: Option<Vec<_>> = goal.map(|(a, b)| self.pairs(a, b).collect());
-        Runner::of(&mut self.runner, session.rules).round(
-            &mut self.classes,
-            session,
-            paces,
-            goal.as_deref(),
-            &self.roots,
-        )
+        let (runner, goal) = (Runner::of(&mut self.runner, session.rules), goal.as_deref());
+        runner.round(&mut self.classes, session, paces, goal, &self.roots)
     }
 
     /// Settles what a limit on an earlier run left unsettled.
     pub fn catch_up(&mut self, session: &mut Session<'_>) -> Result<()> {
-        self.classes.settle(&session.signature, &mut session.meter)
+        self.settle(&session.signature, &mut session.meter)
     }
 
     /// Offers `pieces` each match of an equation that `root` can reach.
     pub fn search(&mut self, root: RootId, rules: &Rules, pieces: &mut Pieces) -> Result<()> {
-        let outputs = self.outputs(root);
+        let (inputs, outputs) = (&self.interfaces[root], self.outputs(root));
         let program = ematch::Program::of(rules.load()?)?;
-        ematch::offer_pieces(
-            &mut self.classes,
-            &self.interfaces[root],
-            &outputs,
-            program,
-            pieces,
-        )
+        ematch::offer_pieces(&mut self.classes, inputs, &outputs, program, pieces)
     }
 
     /// Whether a root that was `added` as this join-free graph may hold a retired node.

@@ -1,13 +1,16 @@
-//! One round: every rule that is not resting, against one snapshot.
+//! One round: every rule that is not banned, against one snapshot.
+//!
+//! Witnesses and facts are settled before and after. In between each rule takes a turn, and changes the e-graph at once,
+//! but sees only the snapshot. So with `a => b` and `b => c`, a root `a` gains `b` in the first round and `c` in the second.
 
 use super::binders::{self, Beta, BuildContext, MemberFilter, Redex};
 use super::classes::Classes;
-use super::ematch::{Applier, Ematcher, LabelMap, Program, Scratch, Snapshot, take_turn};
+use super::ematch::{Applier, Ematcher, LabelMap, Program, Query, Scratch, take_turn};
+use super::settle::settle;
 use super::store::ClassId;
-use crate::engine::{Metered, Outcome, RuleSchedules, Session};
+use crate::engine::{Outcome, RuleSchedules, Session};
 use crate::model::Result;
 use crate::rule::{Entry, Rules, Schema};
-use crate::run::{RuleCounts, Stop};
 
 /// In an e-graph of up to so many rows, the time of a rule that finds nothing may be counted as the next one's.
 const MOST_ROWS_UNTIMED: usize = 500;
@@ -35,36 +38,23 @@ impl Runner {
         &mut self,
         graph: &mut Classes,
         session: &mut Session<'_>,
-        paces: &mut RuleSchedules,
+        schedules: &mut RuleSchedules,
         goal: Option<&[(ClassId, ClassId)]>,
         roots: &[Vec<ClassId>],
     ) -> Result<()> {
-        let set = self.rules.load()?;
+        let (set, thorough) = (self.rules.load()?, session.thorough);
         let program = Program::of(set)?;
-        graph.settle(&session.signature, &mut session.meter)?;
+        settle(graph, &session.signature, &mut session.meter)?;
         graph.prune();
         session.meter.reserve(graph.store().node_ids().len(), 10);
-        let (vocabulary, label_map, thorough) =
-            (&program.vocabulary, &mut self.label_map, session.thorough);
-        let snapshot = &Snapshot::take(graph, vocabulary, label_map);
-        let beta = match (program.has_beta, session.retires_redexes) {
-            (false, _) => Beta::Absent,
-            (true, false) => Beta::Keeping,
-            (true, true) => Beta::Retiring,
+        let snapshot = &graph.snapshot(&program.vocabulary, &mut self.label_map);
+        let (beta, abandoned) = match (program.has_beta, session.retires_redexes) {
+            (false, _) => (Beta::Absent, Default::default()),
+            (true, false) => (Beta::Keeping, Default::default()),
+            (true, true) => (Beta::Retiring, binders::abandoned(graph, snapshot, roots)),
         };
-        let abandoned = match beta {
-            Beta::Retiring => binders::abandoned(graph, snapshot, roots),
-            _ => Default::default(),
-        };
-        let members = thorough.then(|| {
-            MemberFilter::new(
-                graph,
-                snapshot,
-                beta,
-                program.matches_ev,
-                session.open_ended_rounds,
-            )
-        });
+        let open_ended = session.open_ended_rounds;
+        let members = thorough.then(|| MemberFilter::new(graph, snapshot, program, open_ended));
         let context = &mut BuildContext {
             members: members.as_ref(),
             beta,
@@ -76,76 +66,43 @@ impl Runner {
         }
         context.meter.check_clock();
         for rule in program.candidates(snapshot) {
-            let (pace, report) = (&mut paces.of[rule], &mut session.report.rules[rule]);
+            let (schedule, report) = (&mut schedules.of[rule], &mut session.report.rules[rule]);
             if !context.meter.running() {
                 break;
             }
-            if pace.is_banned() {
+            if schedule.is_banned() {
                 continue;
             }
             crate::run::span!("rule", name = %set.entry(rule));
-            let (start, query) = (context.meter.last_checked(), program.query(rule)?);
-            let matches = report.matches;
-            let substitutes = query.is_none_or(|query| query.has_holes);
-            let since = pace.since.filter(|_| !(thorough && substitutes));
-            // The sides of a `try` can become equal while the match stays as it was.
-            let since =
-                since.filter(|_| query.is_none_or(|query| query.equation.tried().is_none()));
-            let allowance = session
-                .backoff
-                .as_ref()
+            let (start, matches) = (context.meter.last_checked(), report.matches);
+            let query = program.query(rule)?;
+            let since = schedule.since.filter(|_| skips_old(query, thorough));
+            let backoff = session.backoff.as_ref();
+            let allowance = backoff
                 .filter(|_| !thorough)
-                .map(|backoff| pace.allowance(backoff));
+                .map(|it| schedule.allowance(it));
+            let applier = Applier {
+                graph,
+                snapshot,
+                label_map: &mut self.label_map,
+                context,
+                report,
+            };
             let outcome = match (query, set.entry(rule)) {
                 (Some(query), _) => {
-                    let applier = Applier {
-                        graph,
-                        snapshot,
-                        vocabulary,
-                        label_map,
-                        query,
-                        context,
-                        report,
-                    };
-                    let search = Ematcher {
-                        snapshot,
-                        query,
-                        since,
-                    };
-                    let most_held = query.most_held(applier.context.meter);
-                    let held = allowance.map(|most| most.min(most_held));
-                    match take_turn(applier, search, held, session.threads, &mut self.scratch) {
-                        Outcome::Flooded if held < allowance => {
-                            context.meter.halt(Stop::ByteLimit);
-                            Outcome::Interrupted
-                        }
-                        outcome => outcome,
-                    }
+                    let (search, threads) =
+                        (Ematcher::new(snapshot, query, since), session.threads);
+                    take_turn(applier, search, allowance, threads, &mut self.scratch)
                 }
-                (None, Entry::Schema(Schema::Beta)) => {
-                    let pairs =
-                        binders::beta_redexes(graph, snapshot, since, &abandoned, context.meter);
-                    let turn = SchemaTurn {
-                        graph,
-                        snapshot,
-                        context,
-                        report,
-                    };
-                    turn.beta(pairs, allowance, &mut pace.postponed)
+                (None, &Entry::Schema(Schema::Beta)) => {
+                    let (graph, meter) = (&*applier.graph, &mut *applier.context.meter);
+                    let redexes = binders::beta_redexes(graph, snapshot, since, &abandoned, meter);
+                    beta_turn(applier, &redexes, allowance, &mut schedule.postponed)
                 }
-                (None, Entry::Schema(Schema::Eta)) => {
-                    let pairs = binders::eta_redexes(graph, snapshot);
-                    SchemaTurn {
-                        graph,
-                        snapshot,
-                        context,
-                        report,
-                    }
-                    .eta(pairs, allowance)
-                }
+                (None, Entry::Schema(Schema::Eta)) => eta_turn(applier, allowance),
                 (None, _) => Outcome::Finished,
             };
-            pace.record(outcome, snapshot.stamp(), session.backoff.as_ref());
+            schedule.record(outcome, snapshot.stamp(), backoff);
             // In a small e-graph, reading the clock would take as long as a search that finds nothing.
             if report.matches > matches || snapshot.rows().len() > MOST_ROWS_UNTIMED {
                 context.meter.check_clock();
@@ -154,74 +111,65 @@ impl Runner {
         }
         session.open_ended_rounds +=
             usize::from(members.as_ref().is_some_and(MemberFilter::was_open_ended));
-        graph.settle(&session.signature, context.meter)?;
+        settle(graph, &session.signature, context.meter)?;
         graph.prune();
         Ok(())
     }
 }
 
-struct SchemaTurn<'a, 'e> {
-    graph: &'a mut Classes,
-    snapshot: &'a Snapshot,
-    context: &'a mut BuildContext<'e>,
-    report: &'a mut RuleCounts,
+/// Whether a rule may skip the matches that it has seen before. A built-in rule has no query.
+fn skips_old(query: Option<&Query>, thorough: bool) -> bool {
+    // A thorough substitution copies more than the last one did, and the sides of a `try` can become equal
+    // while the match stays as it was.
+    let substitutes = query.is_none_or(|query| query.has_holes);
+    !(thorough && substitutes) && query.is_none_or(|query| query.equation.tried().is_none())
 }
 
-impl SchemaTurn<'_, '_> {
-    /// A redex that an outer one has just reduced a copy of waits for the next turn, so that the normal form comes first.
-    fn beta(
-        mut self,
-        pairs: Vec<Redex<'_>>,
-        allowance: Option<usize>,
-        postponed: &mut bool,
-    ) -> Outcome {
-        if !self.context.meter.running() {
+/// A redex that an outer one has just reduced a copy of waits for the next turn, so that the normal form comes first.
+fn beta_turn(
+    mut applier: Applier<'_, '_>,
+    redexes: &[Redex<'_>],
+    allowance: Option<usize>,
+    postponed: &mut bool,
+) -> Outcome {
+    let context = &*applier.context;
+    if !context.meter.running() {
+        return Outcome::Interrupted;
+    }
+    if allowance.is_some_and(|most| redexes.len() > most) {
+        return Outcome::Flooded;
+    }
+    let may_wait = context.members.is_none() && (!*postponed || context.beta == Beta::Retiring);
+    *postponed = false;
+    for &redex in redexes {
+        if may_wait && applier.context.reduced.contains(&redex.ev.class) {
+            *postponed = true;
+        } else if !reduce(&mut applier, Schema::Beta, redex) {
             return Outcome::Interrupted;
         }
-        if allowance.is_some_and(|most| pairs.len() > most) {
-            return Outcome::Flooded;
-        }
-        let may_wait =
-            self.context.members.is_none() && (!*postponed || self.context.beta == Beta::Retiring);
-        *postponed = false;
-        for pair in pairs {
-            if may_wait && self.context.reduced.contains(&pair.ev.class) {
-                *postponed = true;
-            } else if self.apply(Schema::Beta, pair).is_err() {
-                return Outcome::Interrupted;
-            }
-        }
-        if *postponed {
-            Outcome::Interrupted
-        } else {
-            Outcome::Finished
-        }
     }
+    Outcome::of(!*postponed)
+}
 
-    fn eta(mut self, pairs: Vec<Redex<'_>>, allowance: Option<usize>) -> Outcome {
-        if allowance.is_some_and(|most| pairs.len() > most) {
-            return Outcome::Flooded;
-        }
-        let applied = pairs
-            .into_iter()
-            .try_for_each(|pair| self.apply(Schema::Eta, pair));
-        applied.map_or(Outcome::Interrupted, |()| Outcome::Finished)
+fn eta_turn(mut applier: Applier<'_, '_>, allowance: Option<usize>) -> Outcome {
+    let mut redexes = binders::eta_redexes(applier.graph, applier.snapshot).into_iter();
+    if allowance.is_some_and(|most| redexes.len() > most) {
+        return Outcome::Flooded;
     }
+    Outcome::of(redexes.all(|redex| reduce(&mut applier, Schema::Eta, redex)))
+}
 
-    fn apply(&mut self, schema: Schema, pair: Redex<'_>) -> Metered {
-        let (version, snapshot) = (self.graph.store().version(), self.snapshot);
-        let applied = self.graph.recording(|graph| {
-            if let Some(mut recorder) = graph.recorder() {
-                recorder.schema(snapshot, schema, pair);
-            }
-            if schema == Schema::Beta {
-                return binders::beta(graph, snapshot, pair, self.context);
-            }
-            binders::eta(graph, snapshot, pair);
-            Ok(())
-        });
-        self.report.matches += 1;
-        self.report.applications += usize::from(self.graph.store().version() != version);
-        applied.and(self.context.check(self.graph))
-    }
+/// Reduces one redex, and says whether the run may go on.
+fn reduce(applier: &mut Applier<'_, '_>, schema: Schema, redex: Redex<'_>) -> bool {
+    let (version, snapshot) = (applier.graph.store().version(), applier.snapshot);
+    let applied = applier.graph.recording(|graph| {
+        if schema == Schema::Beta {
+            return binders::beta(graph, snapshot, redex, applier.context);
+        }
+        binders::eta(graph, snapshot, redex);
+        Ok(())
+    });
+    applier.report.matches += 1;
+    applier.report.applications += usize::from(applier.graph.store().version() != version);
+    applied.and(applier.context.check(applier.graph)).is_ok()
 }

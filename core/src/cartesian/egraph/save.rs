@@ -17,11 +17,8 @@ use crate::run::Meter;
 
 impl Cartesian {
     pub fn save(&self, encoder: &mut Encoder) -> SavedEngine {
-        let log = self.classes.log();
-        let mut binders = self
-            .classes
-            .witnesses()
-            .map(|witnesses| witnesses.save(log.is_some()));
+        let (log, witnesses) = (self.classes.log(), self.classes.witnesses());
+        let mut binders = witnesses.map(|witnesses| witnesses.save(log.is_some()));
         if let Some((log, binders)) = log.zip(binders.as_mut()) {
             log.save(binders, encoder);
         }
@@ -63,30 +60,25 @@ impl Cartesian {
         recording: bool,
     ) -> Result<Self> {
         let store = Store::load(saved, decoder)?;
+        let symbols = store.symbols();
         ensure(roots.len() == outputs.len(), "each root has its classes")?;
         for (root, classes) in roots.iter().zip(outputs) {
             let labels = classes.iter().map(|&class| store.saved_label(class, saved));
-            let typed = store.symbols().have_types(
-                &labels.collect::<Result<Vec<_>>>()?,
-                &root.graph().output_types(),
-            );
+            let labels = labels.collect::<Result<Vec<_>>>()?;
+            let typed = symbols.have_types(&labels, &root.graph().output_types());
             ensure(typed, "each root has classes of its types")?;
         }
         let classes = match &saved.binders {
             Some(binders) => {
                 let (witnesses, terms) = Witnesses::load(binders, &store, recording)?;
-                let log = Log::load(
-                    binders,
-                    if recording { roots } else { &[] },
-                    store.symbols(),
-                    &terms,
-                )?;
+                let logged_roots = if recording { roots } else { &[] };
+                let log = Log::load(binders, logged_roots, symbols, &terms)?;
                 Classes::from_parts(store, Some(witnesses), recording.then_some(log))
             }
             None => {
-                let binds = store
-                    .node_ids()
-                    .any(|node| store.symbol(node).is_var() || store.symbol(node).is_lam());
+                let mut labels = store.node_ids().map(|node| store.symbol(node));
+                let binds = labels.any(|label| label.is_var() || label.is_lam());
+
                 ensure(!binds && !recording, "it has the witnesses that it needs")?;
                 Classes::from_parts(store, None, None)
             }
@@ -99,14 +91,11 @@ impl Cartesian {
             },
             classes,
             roots: outputs.iter().map(|classes| recast_all(classes)).collect(),
-            runner: None,
-            estimates: Default::default(),
+            ..Self::default()
         };
         let is_held = |(id, root): (_, &Diagram)| engine.holds(id, &root.graph().first_summand());
-        ensure(
-            engine.roots().zip(roots).all(is_held),
-            "the classes of each root hold its diagram",
-        )?;
+        let are_held = engine.roots().zip(roots).all(is_held);
+        ensure(are_held, "the classes of each root hold its diagram")?;
         Ok(engine)
     }
 
@@ -126,36 +115,23 @@ impl Cartesian {
             return *found == outputs;
         }
         // Its λ-boxes may have been added under other variables than those that they would be given now.
-        let is_in_scope = |symbol: &Symbol| {
-            !matches!(symbol, Symbol::Input(..)) || self.interface(root).position(symbol).is_some()
-        };
-        let has_term = self.store().with_finite_terms(is_in_scope);
+        let is_in_scope = |symbol: &Symbol| !self.interface(root).excludes(symbol);
+        let has_term = self.store().with_finite_terms(&is_in_scope);
         outputs.iter().all(|&class| has_term[class])
     }
 }
 
-fn interfaces(
-    classes: &Classes,
-    roots: &[Diagram],
-    names: &[Vec<String>],
-) -> Result<Vec<Interface>> {
-    ensure(
-        names.is_empty() || names.len() == roots.len(),
-        "each root has its names",
-    )?;
+fn interfaces(graph: &Classes, roots: &[Diagram], names: &[Vec<String>]) -> Result<Vec<Interface>> {
+    let has_names = names.is_empty() || names.len() == roots.len();
+    ensure(has_names, "each root has its names")?;
     let interface = |(number, root): (usize, &Diagram)| {
         let types = root.graph().input_types();
-        let names = names.get(number).filter(|names| !names.is_empty());
-        let interface = names.map_or_else(
-            || Interface::positional(types),
-            |names| Interface::named(names, types),
-        );
-        let inputs = interface.inputs();
-        let is_whole = inputs.len() == types.len()
-            && names.is_none_or(|names| names.len() == types.len())
-            && inputs
-                .iter()
-                .all(|input| classes.locate_leaf(input).is_some());
+        let (interface, count) = match names.get(number) {
+            Some(names) if !names.is_empty() => (Interface::named(names, types), names.len()),
+            _ => (Interface::positional(types), types.len()),
+        };
+        let (inputs, is_held) = (interface.inputs(), |it| graph.locate_leaf(it).is_some());
+        let is_whole = inputs.len() == count && count == types.len() && inputs.iter().all(is_held);
         ensure(is_whole, "each root has its inputs").map(|()| interface)
     };
     roots.iter().enumerate().map(interface).collect()

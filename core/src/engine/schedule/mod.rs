@@ -63,6 +63,17 @@ pub(crate) enum Outcome {
     Interrupted,
 }
 
+impl Outcome {
+    /// The outcome of a turn that kept within its allowance.
+    pub fn of(finished: bool) -> Self {
+        if finished {
+            Self::Finished
+        } else {
+            Self::Interrupted
+        }
+    }
+}
+
 /// How one rule stands.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RuleSchedule {

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Map, Value, json};
 
 use super::ImportedNode;
-use crate::cartesian::egraph::{ClassId, NodeId, Store};
+use crate::cartesian::egraph::{ClassId, Store};
 use crate::egraph::EGraph;
 use crate::format::extras::{Source, SourceClass};
 use crate::format::recast;
@@ -33,16 +33,16 @@ impl EGraph {
             class.map_or(&**name, |class| of_held(&recast(class)))
         };
         let mut nodes = Vec::new();
-        for member in store.members() {
-            let op = store.symbol(NodeId::new(member.number)).op();
+        for node in store.live_nodes() {
+            let op = store.symbol(node).op();
             let imported = op.as_ref().and_then(ImportedNode::of);
             nodes.push(NamedNode {
-                id: imported.map_or_else(|| format!("n{}", member.number), |it| it.id().into()),
-                op: imported.map_or(member.label, |it| it.op().into()),
+                id: imported.map_or_else(|| format!("n{}", node.index()), |it| it.id().into()),
+                op: imported.map_or_else(|| store.symbol(node).text(), |it| it.op().into()),
                 cost: imported.map_or(1.0, ImportedNode::cost).into(),
-                is_subsumed: member.is_retired,
-                class: of_held(&member.class),
-                children: member.arguments.iter().map(of_held).collect(),
+                is_subsumed: store.is_retired(node),
+                class: of_held(&store.class_of(node)),
+                children: store.args(node).iter().map(of_held).collect(),
             });
         }
         for node in &source.omitted {

@@ -7,10 +7,10 @@
 
 use std::cell::Cell;
 
-use super::{Beta, Env};
+use super::terms::Env;
 use crate::bounds::MAX_OPEN_ENDED_ROUNDS;
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::ematch::{Row, Snapshot};
+use crate::cartesian::egraph::ematch::{Program, Row, Snapshot};
 use crate::cartesian::egraph::store::{ClassId, Symbol, Symbols, Var};
 use crate::id::{Id, IdVec};
 
@@ -19,13 +19,11 @@ use crate::id::{Id, IdVec};
 struct Mentions(u128);
 
 impl Mentions {
-    const REST: u128 = 1 << 127;
+    const OVERFLOW: u128 = 1 << 127;
 
     fn of(vars: &[Var]) -> Self {
-        Self(
-            vars.iter()
-                .fold(0, |all, var| all | 1 << var.index().min(127)),
-        )
+        let bit = |var: &Var| 1 << var.index().min(127);
+        Self(vars.iter().fold(0, |all, var| all | bit(var)))
     }
 
     fn has(self, var: Var) -> bool {
@@ -38,9 +36,7 @@ const LEAST_SPARE: usize = 256;
 
 pub(crate) struct MemberFilter<'a> {
     pub snapshot: &'a Snapshot,
-    beta: Beta,
-    /// Whether an equation could match an application, and so tell a β-redex from its result.
-    matches_ev: bool,
+    program: &'a Program,
     /// Empty if no member is erased.
     mentions: IdVec<ClassId, Mentions>,
     /// How many nodes substitutions that are not descending may add, and have added.
@@ -53,21 +49,15 @@ impl<'a> MemberFilter<'a> {
     pub fn new(
         graph: &Classes,
         snapshot: &'a Snapshot,
-        beta: Beta,
-        matches_ev: bool,
+        program: &'a Program,
         open_ended: usize,
     ) -> Self {
-        let spare = if open_ended < MAX_OPEN_ENDED_ROUNDS {
-            snapshot.rows().len().max(LEAST_SPARE)
-        } else {
-            0
-        };
+        let may_add = open_ended < MAX_OPEN_ENDED_ROUNDS;
         let mut members = Self {
             snapshot,
-            beta,
-            matches_ev,
+            program,
             mentions: IdVec::default(),
-            spare,
+            spare: usize::from(may_add) * snapshot.rows().len().max(LEAST_SPARE),
             spent: Cell::new(0),
         };
         let symbols = graph.symbols();
@@ -78,59 +68,43 @@ impl<'a> MemberFilter<'a> {
         };
         let mut todo: Vec<_> = snapshot.rows().iter().filter(erases).collect();
         if !todo.is_empty() {
-            members.mentions = graph
-                .store()
-                .class_ids()
-                .map(|class| Mentions::of(graph.free(class)))
-                .collect();
+            let free = |class| Mentions::of(graph.free(class));
+            members.mentions = graph.store().class_ids().map(free).collect();
         }
         while let Some(row) = todo.pop() {
-            let all =
-                Mentions(members.mentions[row.class].0 | members.mentioned_by(symbols, row).0);
-            if !members.is_passed_over(symbols, row)
-                && std::mem::replace(&mut members.mentions[row.class], all) != all
-            {
-                todo.extend(
-                    snapshot
-                        .users(row.class)
-                        .iter()
-                        .map(|&user| snapshot.row(user)),
-                );
+            let new = members.mentioned_by(symbols, row).0 & !members.mentions[row.class].0;
+            if new != 0 && !members.is_passed_over(symbols, row) {
+                members.mentions[row.class].0 |= new;
+                todo.extend(snapshot.users(row.class));
             }
         }
         members
     }
 
     fn mentioned_by(&self, symbols: &Symbols, row: &Row) -> Mentions {
-        let below = self
-            .snapshot
-            .args(row)
-            .iter()
-            .filter_map(|arg| self.mentions.get(arg.index()));
-        let (below, own) = (
-            below.fold(0, |all, arg| all | arg.0),
-            Mentions::of(&symbols[row.sym].vars),
-        );
-        match symbols[row.sym].symbol {
-            Symbol::Var(..) => own,
-            _ => Mentions(below & (!own.0 | Mentions::REST)),
+        let own = Mentions::of(&symbols[row.sym].vars);
+        if symbols[row.sym].symbol.is_var() {
+            return own;
         }
+        let args = self.snapshot.args(row).iter();
+        let below = args.fold(0, |all, &arg| all | self.of_class(arg).0);
+        Mentions(below & (!own.0 | Mentions::OVERFLOW))
+    }
+
+    fn of_class(&self, class: ClassId) -> Mentions {
+        *self.mentions.get(class.index()).unwrap_or(&Mentions(0))
     }
 
     /// Whether some member of `class`, however deep, mentions a variable of `env`.
     pub fn reaches(&self, class: ClassId, env: &Env) -> bool {
-        self.mentions
-            .get(class.index())
-            .is_some_and(|all| env.iter().any(|&(var, _)| all.has(var)))
+        env.iter().any(|&(var, _)| self.of_class(class).has(var))
     }
 
     /// The part of `env` that `row` mentions, apart from what the row binds.
     pub fn touching(&self, symbols: &Symbols, row: &Row, env: &Env) -> Env {
         let (all, bound) = (self.mentioned_by(symbols, row), symbols.bound(row.sym));
-        env.iter()
-            .copied()
-            .filter(|(var, _)| all.has(*var) && !bound.contains(var))
-            .collect()
+        let is_mentioned = |(var, _): &(Var, _)| all.has(*var) && !bound.contains(var);
+        env.iter().copied().filter(is_mentioned).collect()
     }
 
     /// Whether a row is a β-redex, or an output of one, whose copy would add nothing to the copy of its result.
@@ -139,14 +113,11 @@ impl<'a> MemberFilter<'a> {
         let below = || snapshot.members(snapshot.args(row)[0]).iter();
         let functions = || below().map(|row| &symbols[row.sym].symbol);
         match symbol {
-            _ if self.beta == Beta::Absent => false,
+            _ if !self.program.has_beta => false,
             Symbol::Port(..) => below().all(|edge| self.is_passed_over(symbols, edge)),
-            _ => {
-                symbol.is_ev()
-                    && functions().any(Symbol::is_lam)
-                    && (!self.matches_ev
-                        || functions().all(|symbol| symbol.is_lam() || symbol.is_ev()))
-            }
+            _ if !symbol.is_ev() || !functions().any(Symbol::is_lam) => false,
+            // An equation that matches an application could tell a β-redex from its result.
+            _ => !self.program.matches_ev || functions().all(|it| it.is_lam() || it.is_ev()),
         }
     }
 

@@ -8,9 +8,9 @@ mod witnesses;
 mod write;
 
 pub(crate) use members::MemberFilter;
-pub(crate) use schemas::{Beta, Redex, abandoned, beta, beta_redexes, eta, eta_redexes};
-pub(crate) use substitute::{BuildContext, Env, rename, rename_all, substitute};
-pub(crate) use terms::{Term, TermArgs, TermId, Terms};
+pub(crate) use schemas::{Redex, abandoned, beta, beta_redexes, eta, eta_redexes};
+pub(crate) use substitute::{Beta, BuildContext, rename, rename_all, substitute};
+pub(crate) use terms::{Env, Term, TermArgs, TermId, Terms};
 #[cfg(feature = "serde")]
 pub(crate) use witnesses::LoadedTerms;
 pub(crate) use witnesses::Witnesses;

@@ -1,12 +1,15 @@
 //! β and η on an e-graph.
+//!
+//! Redexes are found in a snapshot, and reducing one unites it with its result. For β, the class of `ev(|x| f(x), a)`
+//! gains `f(a)`, which is made by substitution. For η, `|x| ev(g, x)` is united with `g`, if `g` does not depend on `x`.
+//! Each is recorded just before it is reduced, if proofs are wanted.
 
 use rustc_hash::FxHashSet;
 
-use super::BuildContext;
-use super::substitute::substitute_with;
+use super::substitute::{Beta, BuildContext, substitute};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Row, Snapshot};
-use crate::cartesian::egraph::store::{Args, ClassId, Symbol, Symbols};
+use crate::cartesian::egraph::store::{Args, ClassId, Symbols};
 use crate::engine::{Metered, Stamp};
 use crate::run::Meter;
 
@@ -17,14 +20,6 @@ pub(crate) struct Redex<'a> {
     pub lam: &'a Row,
 }
 
-/// What β does in a run.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Beta {
-    Absent,
-    Keeping,
-    Retiring,
-}
-
 /// The β-redexes in which something is later than `since`, the outermost first. The run ends if they would pass its bytes.
 pub(crate) fn beta_redexes<'a>(
     graph: &Classes,
@@ -33,32 +28,22 @@ pub(crate) fn beta_redexes<'a>(
     abandoned: &FxHashSet<ClassId>,
     meter: &mut Meter,
 ) -> Vec<Redex<'a>> {
+    let (symbols, mut redexes) = (graph.symbols(), Vec::new());
     if graph.witnesses().is_none() {
-        return Vec::new();
+        return redexes;
     }
-    let symbols = graph.symbols();
-    let evs = snapshot
-        .rows()
-        .iter()
-        .rev()
-        .filter(|row| symbols[row.sym].symbol.is_ev());
-    let redexes = evs
-        .filter(|ev| !abandoned.contains(&ev.class))
-        .flat_map(|ev| {
-            let functions = snapshot.members(snapshot.args(ev)[0]).iter();
-            functions
-                .filter(|row| symbols[row.sym].symbol.is_lam())
-                .map(move |lam| Redex { ev, lam })
-        });
+    let is_ev = |row: &&Row| symbols[row.sym].symbol.is_ev() && !abandoned.contains(&row.class);
+    for ev in snapshot.rows().iter().rev().filter(is_ev) {
+        for lam in snapshot.members(snapshot.args(ev)[0]) {
+            if symbols[lam.sym].symbol.is_lam() && Some(ev.stamp.max(lam.stamp)) > since {
+                if !meter.check_size(0, 2 * size_of_val(&redexes[..])) {
+                    return redexes;
+                }
+                redexes.push(Redex { ev, lam });
+            }
+        }
+    }
     redexes
-        .filter(|redex| Some(redex.ev.stamp.max(redex.lam.stamp)) > since)
-        .enumerate()
-        .map_while(|(count, redex)| {
-            meter
-                .check_size(0, 2 * count * size_of::<Redex<'_>>())
-                .then_some(redex)
-        })
-        .collect()
 }
 
 /// The classes under retired nodes that neither a root nor any other class leads to. The snapshot is fresh.
@@ -71,12 +56,8 @@ pub(crate) fn abandoned(
         let mut seen = FxHashSet::default();
         while let Some(class) = todo.pop() {
             if seen.insert(class) {
-                todo.extend(
-                    snapshot
-                        .members(class)
-                        .iter()
-                        .flat_map(|row| snapshot.args(row)),
-                );
+                let members = snapshot.members(class).iter();
+                members.for_each(|row| todo.extend(snapshot.args(row)));
             }
         }
         seen
@@ -95,10 +76,15 @@ pub(crate) fn beta(
     Redex { ev, lam }: Redex<'_>,
     context: &mut BuildContext<'_>,
 ) -> Metered {
+    let (body, arguments) = (snapshot.args(lam), &snapshot.args(ev)[1..]);
+    if let Some(mut recorder) = graph.recorder() {
+        let (body, arguments) = (recorder.witnesses(body), recorder.witnesses(arguments));
+        recorder.beta(ev.sym, lam.sym, &body, &arguments);
+    }
     let vars = graph.symbols()[lam.sym].vars.iter().copied();
-    let env = vars.zip(snapshot.args(ev)[1..].iter().copied()).collect();
+    let env = vars.zip(arguments.iter().copied()).collect();
     let member = unfolding(graph, snapshot, lam).map(|row| (row.sym, snapshot.args(row)));
-    let results = substitute_with(graph, snapshot.args(lam), member, env, context)?;
+    let results = substitute(graph, body, member, env, context)?;
     for (wire, result) in graph.ports(ev.sym, ev.class).into_iter().zip(results) {
         graph.union(wire, result);
     }
@@ -125,37 +111,20 @@ fn unfolding<'a>(graph: &Classes, snapshot: &'a Snapshot, lam: &Row) -> Option<&
         return None;
     }
     let is_useful = |row: &&Row| {
-        let (args, free) = (snapshot.args(row), graph.free(body));
+        let (args, is_free) = (snapshot.args(row), |var: &_| graph.free(body).contains(var));
         !only_calls(row.sym, args)
             && !symbols[row.sym].symbol.is_var()
-            && graph
-                .free_under(row.sym, args)
-                .iter()
-                .all(|var| free.contains(var))
+            && graph.free_under(row.sym, args).iter().all(is_free)
     };
-    let size = |row: &&Row| {
-        let sizes = snapshot
-            .args(row)
-            .iter()
-            .map(|&arg| u64::from(witness(arg).size));
-        sizes.sum::<u64>()
-    };
-    snapshot
-        .members(body)
-        .iter()
-        .filter(is_useful)
-        .min_by_key(size)
+    let size = |&arg: &ClassId| u64::from(witness(arg).size);
+    let useful = snapshot.members(body).iter().filter(is_useful);
+    useful.min_by_key(|row| snapshot.args(row).iter().map(size).sum::<u64>())
 }
 
 /// Retires an edge, and the ports that pick out its outputs.
 fn retire(graph: &mut Classes, snapshot: &Snapshot, edge: &Row) {
     graph.retire_later(edge.sym, snapshot.args(edge).into());
-    let op = graph.symbols()[edge.sym].symbol.op();
-    for (port, &ty) in (0..)
-        .zip(op.iter().flat_map(|op| op.outputs()))
-        .filter(|_| op.as_ref().is_some_and(|op| op.outputs().len() != 1))
-    {
-        let sym = graph.intern(Symbol::Port(port, ty));
+    for sym in graph.symbols_mut().ports(edge.sym).unwrap_or_default() {
         graph.retire_later(sym, Args::from_slice(&[edge.class]));
     }
 }
@@ -178,25 +147,17 @@ fn edges_behind(symbols: &Symbols, snapshot: &Snapshot, wires: &[ClassId]) -> Ve
 
 pub(crate) fn eta_redexes<'a>(graph: &Classes, snapshot: &'a Snapshot) -> Vec<Redex<'a>> {
     let (symbols, mut redexes) = (graph.symbols(), Vec::new());
-    for lam in snapshot
-        .rows()
-        .iter()
-        .filter(|row| symbols[row.sym].symbol.is_lam())
-    {
-        let (info, bodies) = (
-            &symbols[lam.sym],
-            edges_behind(symbols, snapshot, snapshot.args(lam)),
-        );
+    let is_lam = |row: &&Row| symbols[row.sym].symbol.is_lam();
+    for lam in snapshot.rows().iter().filter(is_lam) {
+        let is_bound = |var: &_| symbols[lam.sym].vars.contains(var);
+        let bodies = edges_behind(symbols, snapshot, snapshot.args(lam));
         for ev in bodies.into_iter().flat_map(|edge| snapshot.members(edge)) {
             let (symbol, args) = (&symbols[ev.sym].symbol, snapshot.args(ev));
             let is_redex = symbol.is_ev()
-                && symbol.op().map(|op| op.inputs()[0]) == info.symbol.ty()
+                && symbol.op().map(|op| op.inputs()[0]) == symbols[lam.sym].symbol.ty()
                 && args[0] != lam.class
-                && args[1..].iter().copied().eq(snapshot.bound(lam.sym))
-                && !graph
-                    .free(args[0])
-                    .iter()
-                    .any(|var| info.vars.contains(var));
+                && args[1..] == *snapshot.bound(lam.sym)
+                && !graph.free(args[0]).iter().any(is_bound);
             redexes.extend(is_redex.then_some(Redex { ev, lam }));
         }
     }
@@ -204,5 +165,8 @@ pub(crate) fn eta_redexes<'a>(graph: &Classes, snapshot: &'a Snapshot) -> Vec<Re
 }
 
 pub(crate) fn eta(graph: &mut Classes, snapshot: &Snapshot, Redex { ev, lam }: Redex<'_>) {
+    if let Some(mut recorder) = graph.recorder() {
+        recorder.eta(ev.sym, lam.sym, snapshot.args(ev)[0]);
+    }
     graph.union(lam.class, snapshot.args(ev)[0]);
 }

@@ -1,8 +1,8 @@
 //! Substitution, which serves β, holes and renaming, and leaves no node of its own behind.
 //!
-//! It copies a class's witness, and stops wherever a class does not depend on the variables. The
-//! other members are mostly made again by the rules that made them the first time. Those that are not
-//! are what a thorough substitution is for: it copies every member.
+//! It copies a class's witness, and stops wherever a class does not depend on the variables: under `x := a`, the
+//! witness `f(x, g(y))` gives `f(a, g(y))`, and `g(y)` is not visited. The other members are mostly made again by the
+//! rules that made them the first time. Those that are not are what a thorough substitution is for: it copies every member.
 //!
 //! Where β is at work, a `let` that is written as a β-redex is reduced as it is copied. Each copy would
 //! otherwise be a new redex for all the others to copy.
@@ -10,9 +10,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Beta, MemberFilter, TermArgs, TermId, Terms};
+use super::members::MemberFilter;
+use super::terms::{Env, TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::Row;
+
 use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Sym, Symbol, Var};
 use crate::engine::Metered;
 use crate::id::IdVec;
@@ -22,10 +24,15 @@ id! {
     struct EnvId;
 }
 
-/// The class that replaces each of some variables.
-pub(crate) type Env = SmallVec<[(Var, ClassId); 2]>;
+/// What β does with each redex that it reduces, if it is among the rules.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Beta {
+    Absent,
+    Keeping,
+    Retiring,
+}
 
-/// What building may spend, and how far its substitutions go.
+/// The limits and settings under which nodes are added.
 pub(crate) struct BuildContext<'a> {
     pub meter: &'a mut Meter,
     /// The members to copy, in a thorough round.
@@ -82,18 +89,8 @@ enum CopyTask {
 
 type Tasks = SmallVec<[CopyTask; 32]>;
 
-/// The classes that `roots` become under `env`.
+/// The classes that `roots` become under `env`. A `member` of the first root, given by its label and arguments, is copied too.
 pub(crate) fn substitute(
-    graph: &mut Classes,
-    roots: &[ClassId],
-    env: Env,
-    context: &mut BuildContext<'_>,
-) -> Metered<Args> {
-    substitute_with(graph, roots, None, env, context)
-}
-
-/// As [`substitute`], and also copies one `member` of the first root, given by its label and arguments.
-pub(super) fn substitute_with(
     graph: &mut Classes,
     roots: &[ClassId],
     member: Option<(Sym, &[ClassId])>,
@@ -117,10 +114,8 @@ pub(super) fn substitute_with(
 
 /// Adds the α-variant of a λ-box that binds the lowest level it can.
 pub(crate) fn rename(graph: &mut Classes, lam: NodeId, context: &mut BuildContext<'_>) -> Metered {
-    let (node, results) = (
-        graph.store().node(lam),
-        Args::from_slice(graph.store().args(lam)),
-    );
+    let node = graph.store().node(lam);
+    let results = Args::from_slice(graph.store().args(lam));
     let mut substitution = Substitution::new(graph, context);
     let unchanged = substitution.envs.add(Env::new());
     let inner = substitution.copy_node(node.sym, &results, &[], unchanged, node.class)?;
@@ -134,13 +129,18 @@ pub(crate) fn rename_all(graph: &mut Classes, context: &mut BuildContext<'_>) ->
         _ => false,
     };
     let boxes: Vec<_> = graph.store().live_nodes().filter(is_misnamed).collect();
-    boxes
-        .into_iter()
-        .try_for_each(|lam| graph.recording(|graph| rename(graph, lam, context)))
+    let rename = |lam| graph.recording(|graph| rename(graph, lam, context));
+    boxes.into_iter().try_for_each(rename)
 }
 
 fn replacement(env: &Env, var: Var) -> Option<ClassId> {
     env.iter().find(|pair| pair.0 == var).map(|pair| pair.1)
+}
+
+/// The part of `env` that replaces one of `vars`.
+fn restricted(env: &Env, vars: &[Var]) -> Env {
+    let pairs = env.iter().copied();
+    pairs.filter(|(var, _)| vars.contains(var)).collect()
 }
 
 impl<'a, 'e> Substitution<'a, 'e> {
@@ -183,11 +183,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
         let mut done = SmallVec::<[ClassId; 32]>::new();
         while let Some(task) = tasks.pop() {
             match task {
-                CopyTask::Enter(term, env) => {
-                    if let Some(image) = self.enter(term, env, &mut tasks) {
-                        done.push(image);
-                    }
-                }
+                CopyTask::Enter(term, env) => done.extend(self.enter(term, env, &mut tasks)),
                 CopyTask::Reduce(redex, env) => {
                     let first = done.len() + 1 - self.terms()[redex].args.len();
                     let (body, inner) = self.reduce(redex, env, &done[first..]);
@@ -215,16 +211,10 @@ impl<'a, 'e> Substitution<'a, 'e> {
     fn enter(&mut self, term: TermId, env: EnvId, tasks: &mut Tasks) -> Option<ClassId> {
         let witnesses = self.graph.witnesses().expect("a term is a witness");
         let (terms, vars) = (witnesses.terms(), &self.envs[env]);
-        let (class, free) = (
-            self.graph.store().class_of(terms[term].node),
-            terms.free(term),
-        );
-        let reads = vars.iter().any(|(var, _)| free.contains(var));
-        let (sym, symbol) = (
-            terms[term].sym,
-            &self.graph.symbols()[terms[term].sym].symbol,
-        );
-        let leaf = if !reads {
+        let class = self.graph.store().class_of(terms[term].node);
+        let (sym, free) = (terms[term].sym, terms.free(term));
+        let symbol = &self.graph.symbols()[sym].symbol;
+        let leaf = if !vars.iter().any(|(var, _)| free.contains(var)) {
             Some((term, class))
         } else if !self.affects(env, class) {
             Some((witnesses.of(class), class))
@@ -258,9 +248,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
             recorder.descent([sym, copy], &args, [&self.envs[env], &self.envs[inner]]);
         }
         tasks.push(CopyTask::Leave(class, env, copy));
-        args.iter()
-            .rev()
-            .for_each(|&arg| tasks.push(CopyTask::Enter(arg, inner)));
+        tasks.extend(args.iter().rev().map(|&arg| CopyTask::Enter(arg, inner)));
         None
     }
 
@@ -268,7 +256,8 @@ impl<'a, 'e> Substitution<'a, 'e> {
         self.graph.witnesses().expect("a term is a witness").terms()
     }
 
-    /// Whether an application is of a λ-box with one result, which nothing else uses or no redex is to keep.
+    /// Whether an application is a β-redex with one result that is reduced as it is copied. If redexes are kept, nothing
+    /// else may use its λ-box.
     fn is_reduced_at_once(&self, ev: TermId) -> bool {
         let (lam, store) = (&self.terms()[self.terms()[ev].args[0]], self.graph.store());
         let is_redex = store.symbols()[lam.sym].symbol.is_lam() && lam.args.len() == 1;
@@ -284,16 +273,12 @@ impl<'a, 'e> Substitution<'a, 'e> {
     fn reduce(&mut self, redex: TermId, env: EnvId, arguments: &[ClassId]) -> (TermId, EnvId) {
         let terms = self.terms();
         let lam = terms[redex].args[0];
-        let captured = self.envs[env]
-            .iter()
-            .copied()
-            .filter(|(var, _)| terms.free(lam).contains(var));
-        let bound = self.graph.symbols()[terms[lam].sym]
-            .vars
-            .iter()
-            .copied()
-            .zip(arguments.iter().copied());
-        let (inner, body): (Env, _) = (captured.chain(bound).collect(), terms[lam].args[0]);
+        let (body, bound) = (
+            terms[lam].args[0],
+            self.graph.symbols().bound(terms[lam].sym),
+        );
+        let mut inner = restricted(&self.envs[env], terms.free(lam));
+        inner.extend(bound.iter().copied().zip(arguments.iter().copied()));
         if let Some(mut recorder) = self.graph.recorder() {
             recorder.reduction(redex, [&self.envs[env], &inner]);
         }
@@ -314,18 +299,13 @@ impl<'a, 'e> Substitution<'a, 'e> {
         let Symbol::Lam(_, ty) = symbols[sym].symbol else {
             return (sym, env);
         };
-        let mut inner: Env = self.envs[env]
-            .iter()
-            .copied()
-            .filter(|(var, _)| free.contains(var))
-            .collect();
+        let mut inner = restricted(&self.envs[env], free);
         let level = |&var: &Var| match replacement(&inner, var) {
-            Some(image) => symbols.level_above(self.graph.free(image)),
+            Some(image) => self.graph.level_above(image),
             None => symbols.level_above(&[var]),
         };
-        let copy = self
-            .graph
-            .intern(Symbol::Lam(free.iter().map(level).max().unwrap_or(0), ty));
+        let level = free.iter().map(level).max().unwrap_or(0);
+        let copy = self.graph.intern(Symbol::Lam(level, ty));
         if copy != sym {
             let images = self.graph.bound_classes(copy);
             inner.extend(self.graph.symbols()[sym].vars.iter().copied().zip(images));
@@ -347,7 +327,8 @@ impl<'a, 'e> Substitution<'a, 'e> {
         free.extend(mentioned.iter().map(|pair| pair.0));
         let (copy, inner) = self.pass_binder(sym, &free, env);
         if let Some(mut recorder) = self.graph.recorder() {
-            recorder.member([sym, copy], args, [&self.envs[env], &self.envs[inner]]);
+            let args = recorder.witnesses(args);
+            recorder.descent([sym, copy], &args, [&self.envs[env], &self.envs[inner]]);
         }
         let images = self.images(args, inner)?;
         self.graph.add_to(copy, &images, image);
@@ -363,9 +344,8 @@ impl<'a, 'e> Substitution<'a, 'e> {
         let mut seen = FxHashSet::default();
         while let Some((class, env)) = todo.pop() {
             let is_affected = self.affects(env, class);
-            if !(is_affected || members.reaches(class, &self.envs[env]))
-                || !seen.insert((class, env))
-            {
+            let is_mentioned = is_affected || members.reaches(class, &self.envs[env]);
+            if !is_mentioned || !seen.insert((class, env)) {
                 continue;
             }
             let image = self.image(class, env)?;
@@ -396,9 +376,7 @@ impl<'a, 'e> Substitution<'a, 'e> {
         } else if members.is_passed_over(symbols, row) || !is_affected && mentioned.is_empty() {
             return Ok(None);
         }
-        let descends = |&(var, image): &(Var, ClassId)| {
-            symbols.level_above(self.graph.free(image)) <= symbols.level(var)
-        };
+        let descends = |&(var, image): &_| self.graph.level_above(image) <= symbols.level(var);
         let is_open_ended = !is_affected && !mentioned.iter().all(descends);
         if is_open_ended && !members.has_spare() {
             self.context.meter.omit(Cause::Erasure);
@@ -414,7 +392,8 @@ impl<'a, 'e> Substitution<'a, 'e> {
 
     fn copy_variable(&mut self, sym: Sym, env: EnvId, image: ClassId) {
         if let Some(mut recorder) = self.graph.recorder() {
-            recorder.variable(sym, &self.envs[env]);
+            let variable = recorder.node(sym, &[]);
+            recorder.leaf(variable, &self.envs[env]);
         }
         if let Some(other) = replacement(&self.envs[env], self.graph.symbols()[sym].vars[0]) {
             self.graph.union(image, other);

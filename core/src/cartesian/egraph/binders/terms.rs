@@ -5,7 +5,7 @@
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::cartesian::egraph::store::{NodeId, Sym, Symbol, Symbols, Var};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::{VarSet, VarSets};
 use crate::id::IdVec;
 use crate::sort::Ordered;
@@ -13,6 +13,9 @@ use crate::sort::Ordered;
 id! { pub(crate) struct TermId; }
 
 pub(crate) type TermArgs = SmallVec<[TermId; 2]>;
+
+/// A substitution: the class that replaces each of some variables.
+pub(crate) type Env = SmallVec<[(Var, ClassId); 2]>;
 
 #[derive(Clone)]
 pub(crate) struct Term {
@@ -60,13 +63,9 @@ impl Terms {
 
     /// Forgets all but the first `count` terms.
     pub fn truncate(&mut self, count: usize) {
-        self.spilled -= self
-            .all
-            .iter()
-            .skip(count)
-            .map(Term::spilled)
-            .sum::<usize>();
-        self.all.truncate(count);
+        for term in self.all.drain(count..) {
+            self.spilled -= term.spilled();
+        }
     }
 
     /// Keeps a term that [`Self::make`] gave.
@@ -94,22 +93,18 @@ impl Terms {
             let all = args.iter().flat_map(|&arg| self.free(arg)).copied();
             self.sets.intern(&all.ordered().dedup().collect_vec())
         } else {
-            let union = |all, &arg: &TermId| self.sets.union(all, self.all[arg].free);
-            args.iter().fold(VarSet::EMPTY, union)
+            self.free_with(VarSet::EMPTY, &args)
         };
         let free = match symbols[sym].symbol {
             Symbol::Var(..) => self.sets.intern(&symbols[sym].vars),
             Symbol::Let(ref vars) => {
                 let body = self.sets.without(self.all[args[0]].free, vars);
-                args[1..]
-                    .iter()
-                    .fold(body, |all, &arg| self.sets.union(all, self.all[arg].free))
+                self.free_with(body, &args[1..])
             }
             _ => self.sets.without(below, symbols.bound(sym)),
         };
-        let size = args
-            .iter()
-            .fold(1, |size: u32, &arg| size.saturating_add(self[arg].size));
+        let sizes = args.iter().map(|&arg| self[arg].size);
+        let size = sizes.fold(1, u32::saturating_add);
         Term {
             sym,
             args,
@@ -117,6 +112,12 @@ impl Terms {
             size,
             node,
         }
+    }
+
+    /// The union of `vars` and the free variables of `terms`.
+    fn free_with(&mut self, vars: VarSet, terms: &[TermId]) -> VarSet {
+        let union = |all, &term: &TermId| self.sets.union(all, self.all[term].free);
+        terms.iter().fold(vars, union)
     }
 
     pub fn add(&mut self, symbols: &Symbols, sym: Sym, args: TermArgs, node: NodeId) -> TermId {

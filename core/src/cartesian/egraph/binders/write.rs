@@ -1,4 +1,8 @@
 //! From terms to nested graphs.
+//!
+//! A term names its variables by level, and a graph has a wire for each. So the writer keeps a *frame* for each λ-box and
+//! substitution that it is inside, which gives each variable its wire. A term is written once in the innermost frame that
+//! binds one of its variables. For example, in `|x| f(x, g(a))` the term `g(a)` is written once, at the top level.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -20,19 +24,10 @@ id! {
 impl Terms {
     /// The graph of `roots`. Their free variables are further inputs.
     pub fn graph(&self, symbols: &Symbols, inputs: &Interface, roots: &[TermId]) -> Result<Graph> {
-        let free = roots
-            .iter()
-            .flat_map(|&root| self.free(root))
-            .map(|&var| (symbols.level(var), symbols.var_sym(var)))
-            .ordered()
-            .dedup();
-        self.graph_over(
-            symbols,
-            inputs,
-            &free.map(|(_, sym)| sym).collect_vec(),
-            roots,
-            &|_| None,
-        )
+        let free = roots.iter().flat_map(|&root| self.free(root));
+        let free = free.map(|&var| (symbols.level(var), symbols.var_sym(var)));
+        let leaves = free.ordered().dedup().map(|(_, sym)| sym).collect_vec();
+        self.graph_over(symbols, inputs, &leaves, roots, &|_| None)
     }
 
     /// The same, with `leaves` as the further inputs. Any other stray leaf is the closed term that `filler` has for its type.
@@ -45,24 +40,18 @@ impl Terms {
         filler: &dyn Fn(Type) -> Option<TermId>,
     ) -> Result<Graph> {
         let mut dag = Dag::default();
-        let types = inputs
-            .types()
-            .chain(leaves.iter().filter_map(|&leaf| symbols[leaf].symbol.ty()));
+        let further = leaves.iter().filter_map(|&leaf| symbols[leaf].symbol.ty());
+        let types = inputs.types().chain(further);
         dag.inputs = types.map(|ty| dag.add(Label::Input(ty), &[])).collect();
-        let leaves = leaves
-            .iter()
-            .copied()
-            .zip(dag.inputs[inputs.inputs().len()..].iter().copied())
-            .collect();
-        let frames = IdVec::filled(1, Frame::default());
-        let mut writer = Writer {
+        let wires = dag.inputs[inputs.inputs().len()..].iter().copied();
+        let mut writer = GraphWriter {
             terms: self,
             symbols,
             inputs,
-            leaves,
+            leaves: leaves.iter().copied().zip(wires).collect(),
             filler,
             dag,
-            frames,
+            frames: IdVec::filled(1, Frame::default()),
             made: FxHashMap::default(),
         };
         for &root in roots {
@@ -80,8 +69,7 @@ struct Frame {
     vars: SmallVec<[(Var, term::NodeId); 2]>,
 }
 
-/// A term is written once for each λ-box that gives its variables their meaning.
-struct Writer<'a> {
+struct GraphWriter<'a> {
     terms: &'a Terms,
     symbols: &'a Symbols,
     inputs: &'a Interface,
@@ -94,21 +82,17 @@ struct Writer<'a> {
 
 enum WriteTask {
     Enter(TermId, FrameId),
-    /// The term, its own frame, and that of its arguments.
+    /// The term is new in its own frame. If it is a substitution, the terms for its variables are written.
+    Open(TermId, FrameId),
+    /// The term, its own frame, and that of its arguments, which are written.
     Leave(TermId, FrameId, FrameId),
-    /// The terms of a substitution are written, so its body can be.
-    Bind(TermId, FrameId),
 }
 
-impl Writer<'_> {
+impl GraphWriter<'_> {
+    /// The innermost frame, from `frame` outwards, that binds a variable of `term`.
     fn home(&self, term: TermId, mut frame: FrameId) -> FrameId {
-        let free = self.terms.free(term);
-        while frame != FrameId::default()
-            && !self.frames[frame]
-                .vars
-                .iter()
-                .any(|(var, _)| free.contains(var))
-        {
+        let is_read = |(var, _): &(Var, _)| self.terms.free(term).contains(var);
+        while frame != FrameId::default() && !self.frames[frame].vars.iter().any(is_read) {
             frame = self.frames[frame].parent;
         }
         frame
@@ -121,14 +105,12 @@ impl Writer<'_> {
     /// What must be written before `term`. An e-box keeps the top edge of each alternative inside it.
     fn needs(&self, term: TermId) -> TermArgs {
         let Term { sym, args, .. } = &self.terms[term];
+        let outside = |&alternative: &TermId| match self.as_edge(alternative) {
+            Some((_, args)) => args.clone(),
+            None => TermArgs::from_slice(&[alternative]),
+        };
         match self.symbols[*sym].symbol {
-            Symbol::Choice(_) => args
-                .iter()
-                .flat_map(|&arg| {
-                    self.as_edge(arg)
-                        .map_or(TermArgs::from_slice(&[arg]), |(_, args)| args.clone())
-                })
-                .collect(),
+            Symbol::Choice(_) => args.iter().flat_map(outside).collect(),
             Symbol::Let(_) => TermArgs::from_slice(&args[..1]),
             _ => args.clone(),
         }
@@ -146,45 +128,20 @@ impl Writer<'_> {
         while let Some(task) = tasks.pop() {
             match task {
                 WriteTask::Enter(term, frame) => {
-                    let home = self.home(term, frame);
+                    let (home, Term { sym, args, .. }) =
+                        (self.home(term, frame), &self.terms[term]);
                     if self.made.contains_key(&(term, home)) {
                         continue;
                     }
-                    if let Symbol::Let(_) = self.symbols[self.terms[term].sym].symbol {
-                        tasks.push(WriteTask::Bind(term, home));
-                        tasks.extend(
-                            self.terms[term].args[1..]
-                                .iter()
-                                .map(|&arg| WriteTask::Enter(arg, home)),
-                        );
-                    } else {
-                        let inner = self.open(term, home)?;
-                        tasks.push(WriteTask::Leave(term, home, inner));
-                        tasks.extend(
-                            self.needs(term)
-                                .into_iter()
-                                .rev()
-                                .map(|arg| WriteTask::Enter(arg, inner)),
-                        );
+                    tasks.push(WriteTask::Open(term, home));
+                    if let Symbol::Let(_) = self.symbols[*sym].symbol {
+                        tasks.extend(args[1..].iter().map(|&arg| WriteTask::Enter(arg, home)));
                     }
                 }
-                WriteTask::Bind(term, parent) => {
-                    let Term { sym, args, .. } = &self.terms[term];
-                    let vars = self.symbols[*sym]
-                        .vars
-                        .iter()
-                        .copied()
-                        .zip(args[1..].iter().map(|&arg| self.wire(arg, parent)))
-                        .collect();
-                    let inner = self.frames.add(Frame {
-                        parent,
-                        depth: self.frames[parent].depth,
-                        vars,
-                    });
-                    tasks.extend([
-                        WriteTask::Leave(term, parent, inner),
-                        WriteTask::Enter(args[0], inner),
-                    ]);
+                WriteTask::Open(term, home) => {
+                    let (inner, needs) = (self.open(term, home)?, self.needs(term));
+                    tasks.push(WriteTask::Leave(term, home, inner));
+                    tasks.extend(needs.iter().rev().map(|&arg| WriteTask::Enter(arg, inner)));
                 }
                 WriteTask::Leave(term, home, inner) => {
                     let wire = self.node(term, inner)?;
@@ -195,20 +152,22 @@ impl Writer<'_> {
         Ok(self.wire(root, FrameId::default()))
     }
 
+    /// The frame of a term's arguments, which is a new one under a λ-box or a substitution.
     fn open(&mut self, term: TermId, parent: FrameId) -> Result<FrameId> {
-        let info = &self.symbols[self.terms[term].sym];
-        let Symbol::Lam(_, ty) = info.symbol else {
-            return Ok(parent);
+        let Term { sym, args, .. } = &self.terms[term];
+        let (info, mut depth) = (&self.symbols[*sym], self.frames[parent].depth);
+        let wires: Nodes = match info.symbol {
+            Symbol::Let(_) => args[1..].iter().map(|&it| self.wire(it, parent)).collect(),
+            Symbol::Lam(_, ty) => {
+                depth += 1;
+                Op::check_depth(depth)?;
+                let (bound, _) = ty.as_function().expect("a λ-box makes a function");
+                let var = |&ty: &Type| self.dag.add(Label::Var(ty), &[]);
+                bound.iter().map(var).collect()
+            }
+            _ => return Ok(parent),
         };
-        let (bound, _) = ty.as_function().expect("a λ-box makes a function");
-        let vars = info
-            .vars
-            .iter()
-            .zip(bound)
-            .map(|(&var, &ty)| (var, self.dag.add(Label::Var(ty), &[])))
-            .collect();
-        let depth = self.frames[parent].depth + 1;
-        Op::check_depth(depth)?;
+        let vars = info.vars.iter().copied().zip(wires).collect();
         Ok(self.frames.add(Frame {
             parent,
             depth,
@@ -217,52 +176,37 @@ impl Writer<'_> {
     }
 
     fn node(&mut self, term: TermId, frame: FrameId) -> Result<term::NodeId> {
-        let args: Nodes = self
-            .needs(term)
-            .iter()
-            .map(|&arg| self.wire(arg, frame))
-            .collect();
-        let (info, vars) = (
-            &self.symbols[self.terms[term].sym],
-            &self.frames[frame].vars,
-        );
-        Ok(match &info.symbol {
-            Symbol::Edge(op) => self.dag.add(Label::Edge(op.clone()), &args),
-            Symbol::Port(port, ty) => self.dag.add(Label::Port(*port, *ty), &args),
-            Symbol::Let(_) => args[0],
-            Symbol::Lam(_, ty) => self.dag.add(
-                Label::Lam(*ty, vars.iter().map(|&(_, wire)| wire).collect()),
-                &args,
-            ),
-            &Symbol::Input(_, ty) | &Symbol::Var(_, ty) => {
-                let bound = vars
-                    .iter()
-                    .find(|(var, _)| info.vars.contains(var))
-                    .map(|(_, wire)| wire);
-                let input = self
-                    .inputs
-                    .position(&info.symbol)
-                    .map(|position| &self.dag.inputs[position]);
-                match input.or(bound).or(self.leaves.get(&self.terms[term].sym)) {
-                    Some(&wire) => wire,
-                    None => self.write((self.filler)(ty).ok_or_else(|| {
-                        Error::invalid(format!(
-                            "a wire of type `{ty}` is needed, and none is in scope"
-                        ))
-                    })?)?,
-                }
-            }
-            Symbol::Choice(_) => self.choice(term, &args)?,
-        })
+        let (sym, needs) = (self.terms[term].sym, self.needs(term));
+        let args: Nodes = needs.iter().map(|&arg| self.wire(arg, frame)).collect();
+        let bound = self.frames[frame].vars.iter().map(|&(_, wire)| wire);
+        let label = match self.symbols[sym].symbol {
+            Symbol::Edge(ref op) => Label::Edge(op.clone()),
+            Symbol::Port(port, ty) => Label::Port(port, ty),
+            Symbol::Lam(_, ty) => Label::Lam(ty, bound.collect()),
+            Symbol::Choice(_) => Label::Edge(self.join(term, &args)?),
+            Symbol::Let(_) => return Ok(args[0]),
+            Symbol::Input(_, ty) | Symbol::Var(_, ty) => return self.leaf(sym, ty, frame),
+        };
+        Ok(self.dag.add(label, &args))
     }
 
-    fn choice(&mut self, term: TermId, args: &[term::NodeId]) -> Result<term::NodeId> {
-        let empty = Graph::new(
-            &args
-                .iter()
-                .map(|&arg| self.dag.wire_type(arg))
-                .collect_vec(),
-        );
+    /// The wire of an input or a variable.
+    fn leaf(&mut self, sym: Sym, ty: Type, frame: FrameId) -> Result<term::NodeId> {
+        let (info, vars) = (&self.symbols[sym], &self.frames[frame].vars);
+        let input = self.inputs.position(&info.symbol);
+        let input = input.map(|position| &self.dag.inputs[position]);
+        let bound = vars.iter().find(|(var, _)| info.vars.contains(var));
+        if let Some(&wire) = input.or(bound.map(|it| &it.1)).or(self.leaves.get(&sym)) {
+            return Ok(wire);
+        }
+        let missing = || format!("a wire of type `{ty}` is needed, and none is in scope");
+        self.write((self.filler)(ty).ok_or_else(|| Error::invalid(missing()))?)
+    }
+
+    /// The e-box of a choice, over the wires that it [needs](Self::needs).
+    fn join(&self, term: TermId, args: &[term::NodeId]) -> Result<Op> {
+        let types = args.iter().map(|&arg| self.dag.wire_type(arg));
+        let empty = Graph::new(&types.collect_vec());
         let mut inputs = empty.inputs();
         let alternative = |&member: &TermId| {
             let mut graph = empty.clone();
@@ -272,7 +216,6 @@ impl Writer<'_> {
             };
             graph.with_outputs(outputs)
         };
-        let join = Op::join(self.terms[term].args.iter().map(alternative).collect())?;
-        Ok(self.dag.add(Label::Edge(join), args))
+        Op::join(self.terms[term].args.iter().map(alternative).collect())
     }
 }

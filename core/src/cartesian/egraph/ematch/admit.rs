@@ -1,4 +1,8 @@
 //! The side conditions of a match: its types and values, scopes, cuts, premises and guard.
+//!
+//! The search compares only families and classes, so it finds some matches that are not instances of the rule. They are
+//! weeded out here, the user's guard last, and nothing is added to the e-graph. For example, `|x| f(x, a)` fits the
+//! shape of `|x| f(x, g(x))`, and is refused because the input `a` would depend on `x`.
 
 use std::any::{Any, TypeId};
 
@@ -8,9 +12,9 @@ use smallvec::SmallVec;
 use super::matcher::Ematch;
 use super::query::{Binder, Query, Register, Wildcard};
 use super::snapshot::{Row, Snapshot};
-use crate::cartesian::egraph::build::{Cut, Hole, Instance};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::facts::WitnessWiring;
+use crate::cartesian::egraph::instance::{Cut, Hole, Instance};
 use crate::cartesian::egraph::store::{Args, ClassId, Symbol, Var};
 use crate::diagram::term::Label;
 use crate::engine::facts::{Consumer, Enclosure, Subject, Wiring};
@@ -28,44 +32,34 @@ pub(super) fn admit(
     meter: &mut Meter,
 ) -> Option<(Instance, Args)> {
     let (dag, equation) = (&query.pattern().dag, &query.equation);
-    let class = |register: Register| graph.find(found.classes[register]);
+    let are_equal = |a, b| graph.find(found.classes[a]) == graph.find(found.classes[b]);
+    let are_one_input = |&[a, b]: &[usize; 2]| are_equal(dag.inputs[a], dag.inputs[b]);
     let is_open = |&wire: &Register| !graph.free(found.classes[wire]).is_empty();
-    if query
-        .pattern()
-        .premises
-        .iter()
-        .any(|&[a, b]| class(a) != class(b))
+    let mut premises = query.pattern().premises.iter();
+    if !premises.all(|&[a, b]| are_equal(a, b))
         || query.closed.iter().any(is_open)
-        || equation
-            .distinct()
-            .iter()
-            .any(|&[a, b]| class(dag.inputs[a]) == class(dag.inputs[b]))
+        || equation.distinct().iter().any(are_one_input)
     {
         return None;
     }
     let (mut binding, mut cuts) = (bind(graph, query, found)?, Vec::new());
     for id in query.cuts.ids() {
-        let inner = dag[query.cuts[id]].arguments[0];
-        let vars = dag[inner]
-            .arguments
-            .iter()
-            .map(|&var| query.variable(var, found, graph.symbols()))
-            .collect_vec();
-        let (edge, wire) = cut(graph, snapshot, snapshot.row(found.cuts[id]), &vars)?;
-        binding
-            .bind_type(dag.wire_type(inner), graph.store().ty(wire)?)
-            .then_some(())?;
+        let (register, inner) = (query.cuts[id], dag[query.cuts[id]].arguments[0]);
+        let variable = |&var: &Register| found.variable(query, var, graph.symbols());
+        let vars = dag[inner].arguments.iter().map(variable).collect_vec();
+        let member = &snapshot.members(found.classes[register])[found.cuts[id] as usize];
+        let (edge, wire) = cut(graph, snapshot, member, &vars)?;
+        if !binding.bind_type(dag.wire_type(inner), graph.store().ty(wire)?) {
+            return None;
+        }
         found.classes[inner] = wire;
-        cuts.push((query.cuts[id], edge));
+        cuts.push((register, edge));
     }
     let found = &*found;
     let vars = |atom: usize| &graph.symbols()[found.syms[atom]].vars;
     let var = |binder: Binder| vars(binder.atom)[binder.index];
-    if query
-        .unshadowed
-        .iter()
-        .any(|&(outer, lam)| vars(lam).contains(&var(outer)))
-    {
+    let is_shadowed = |&(outer, lam): &(Binder, usize)| vars(lam).contains(&var(outer));
+    if query.unshadowed.iter().any(is_shadowed) {
         return None;
     }
     let mut holes = IdVec::default();
@@ -80,11 +74,7 @@ pub(super) fn admit(
         let hole = in_scope(graph, wildcard, hole, var)?;
         holes.extend(node.label.hole().map(|_| hole));
     }
-    let inputs: Args = dag
-        .inputs
-        .iter()
-        .map(|&input| found.classes[input])
-        .collect();
+    let inputs: Args = dag.inputs.iter().map(|&it| found.classes[it]).collect();
     let known = Matched {
         graph,
         query,
@@ -99,11 +89,8 @@ pub(super) fn admit(
 /// The types and values of a match, if they agree.
 fn bind(graph: &Classes, query: &Query, found: &Ematch) -> Option<Binding> {
     let mut binding = Binding::new(&query.equation);
-    let mut generic = query
-        .atoms
-        .iter()
-        .zip(&found.syms)
-        .filter(|(atom, _)| atom.exact.is_none());
+    let atoms = query.atoms.iter().zip(&found.syms);
+    let mut generic = atoms.filter(|(atom, _)| atom.exact.is_none());
     let fits = generic.all(|(atom, &sym)| {
         let ours = &query.pattern().dag[atom.register].label;
         let theirs = match (atom.family.map(|_| &graph.symbols()[sym].symbol), ours) {
@@ -130,16 +117,11 @@ fn in_scope(
     let mut inner = SmallVec::<[Var; 4]>::new();
     for &(binder, listed) in &wildcard.under {
         let var = var(binder);
+        let reads = |&class: &ClassId| graph.free(class).contains(&var);
         match listed {
             _ if inner.contains(&var) => {}
             Some(position) => hole.replaced[position] = Some(var),
-            None if hole
-                .parts()
-                .iter()
-                .any(|&class| graph.free(class).contains(&var)) =>
-            {
-                return None;
-            }
+            None if hole.parts().iter().any(reads) => return None,
             None => {}
         }
         inner.push(var);
@@ -155,25 +137,15 @@ fn cut(graph: &Classes, snapshot: &Snapshot, row: &Row, vars: &[Var]) -> Option<
         None => row,
     };
     let inputs = snapshot.args(edge).iter().map(|&input| graph.find(input));
-    let inner = inputs
-        .clone()
-        .find(|&input| graph.free(input).iter().any(|var| vars.contains(var)))?;
-    let is_variable =
-        |&var: &Var| graph.store().lookup(graph.symbols().var_sym(var), &[]) == Some(inner);
+    let depends = |&input: &ClassId| graph.free(input).iter().any(|var| vars.contains(var));
+    let inner = inputs.clone().find(depends)?;
+    let is_variable = |&var: &Var| graph.store().var_class(var) == inner;
     if graph.symbols()[edge.sym].symbol.is_lam() || vars.iter().any(is_variable) {
         return None;
     }
-    let inputs = inputs
-        .map(|input| (input != inner).then_some(input))
-        .collect();
-    Some((
-        Cut {
-            edge: edge.sym,
-            inputs,
-            port,
-        },
-        inner,
-    ))
+    let outer = |input| (input != inner).then_some(input);
+    let (edge, inputs) = (edge.sym, inputs.map(outer).collect());
+    Some((Cut { edge, inputs, port }, inner))
 }
 
 /// What a guard can ask about a match.
@@ -188,21 +160,16 @@ struct Matched<'a> {
 impl Matched<'_> {
     fn enclosure(&self, wiring: WitnessWiring<'_>, lam: usize) -> Enclosure {
         let (pattern, symbols) = (self.query.pattern(), self.graph.symbols());
+        let subject = |&input: &Register| Subject::of(self.graph.find(self.found.classes[input]));
         let consumer = |(edge, port): (Register, usize)| {
-            let inputs = pattern.dag[edge].arguments.iter();
-            Some(Consumer {
-                op: symbols[self.query.matched(edge, self.found)?].symbol.op()?,
-                port,
-                inputs: inputs
-                    .map(|&input| Subject::of(self.graph.find(self.found.classes[input])))
-                    .collect(),
-            })
+            let op = symbols[self.found.label(self.query, edge)?].symbol.op()?;
+            let inputs = pattern.dag[edge].arguments.iter().map(subject).collect();
+            Some(Consumer { op, port, inputs })
         };
+        let register = self.query.atoms[lam].register;
         Enclosure {
             bound: wiring.variables(symbols.bound(self.found.syms[lam])),
-            consumer: pattern
-                .consumer(self.query.atoms[lam].register)
-                .and_then(consumer),
+            consumer: pattern.consumer(register).and_then(consumer),
         }
     }
 }
@@ -217,13 +184,11 @@ impl FactSource for Matched<'_> {
     }
 
     fn hole(&self, id: HoleId) -> Option<HoleSummary> {
-        let (hole, wiring) = (self.holes.get(id.index())?, WitnessWiring::of(self.graph));
+        let (hole, wiring) = (self.holes.get(id.index())?, self.graph.wiring());
         let under = &self.query.wildcards[self.inputs.len() + id.index()].under;
         let lams = under.iter().rev().map(|(binder, _)| binder.atom).dedup();
-        let (boxes, wire) = (
-            lams.map(|lam| self.enclosure(wiring, lam)).collect_vec(),
-            Subject::of(self.graph.find(hole.class)),
-        );
+        let boxes = lams.map(|lam| self.enclosure(wiring, lam)).collect_vec();
+        let wire = Subject::of(self.graph.find(hole.class));
         let uses = |var: &Option<Var>| match &hole.cut {
             Some(cut) => cut.inputs.iter().filter(|input| input.is_none()).count(),
             None => var.map_or(0, |var| wiring.uses_of(wire, wiring.variables(&[var])[0])),

@@ -1,15 +1,19 @@
 //! Adding the right side of a match.
+//!
+//! A flat right side is added edge by edge, in the registers of the match. An edge at an output goes straight into the
+//! class that it is to equal, so `f(x) => g(x)` makes no new class. Any other right side is instantiated as a graph, and
+//! then united with the left. If proofs are wanted, the match is recorded before the e-graph changes.
 
 use super::admit::admit;
-use super::matcher::{Ematch, Sink};
+use super::matcher::Ematch;
 use super::query::{Atom, FlatRight, LabelSource, Query, Register, RightEdge};
 use super::snapshot::Snapshot;
-use super::vocabulary::{LabelMap, Vocabulary};
+use super::vocabulary::LabelMap;
 use crate::cartesian::egraph::binders::BuildContext;
-use crate::cartesian::egraph::build::{Instance, Instantiator};
+use crate::cartesian::egraph::build::Instantiator;
 use crate::cartesian::egraph::classes::Classes;
-
-use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store, Sym, Symbol, Symbols};
+use crate::cartesian::egraph::instance::Instance;
+use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store, Sym, Symbol};
 use crate::diagram::term::Label;
 use crate::engine::{Halted, Metered};
 use crate::id::{Id, IdVec};
@@ -18,70 +22,56 @@ use crate::proof::{Assumption, Reason};
 use crate::rule::{Binding, Entry};
 use crate::run::RuleCounts;
 
-/// Applies each match as it comes.
+/// What one rule's turn changes and reads.
 pub(crate) struct Applier<'a, 'e> {
     pub graph: &'a mut Classes,
     pub snapshot: &'a Snapshot,
-    pub vocabulary: &'a Vocabulary,
     pub label_map: &'a mut LabelMap,
-    pub query: &'a Query,
     pub context: &'a mut BuildContext<'e>,
     pub report: &'a mut RuleCounts,
 }
 
-/// A sink that applies what it is sent, at once or later.
-pub(crate) trait Applying<'a, 'e>: Sink {
-    #[cfg_attr(
-        not(feature = "rayon"),
-        allow(dead_code, reason = "only threads look behind a sink")
-    )]
-    fn applier(&mut self) -> &mut Applier<'a, 'e>;
-}
-
-impl<'a, 'e> Applying<'a, 'e> for Applier<'a, 'e> {
-    fn applier(&mut self) -> &mut Self {
-        self
-    }
-}
-
-impl Sink for Applier<'_, '_> {
-    fn take(&mut self, found: &mut Ematch) -> bool {
-        let Some((instance, inputs)) = admit(
-            self.graph,
-            self.snapshot,
-            self.query,
-            found,
-            self.context.meter,
-        ) else {
-            return self.tick();
+impl Applier<'_, '_> {
+    /// Applies a match if its side conditions hold, and says whether the run may go on.
+    pub fn apply(&mut self, query: &Query, found: &mut Ematch) -> bool {
+        let meter = &mut *self.context.meter;
+        let Some((instance, inputs)) = admit(self.graph, self.snapshot, query, found, meter) else {
+            return meter.tick();
         };
         self.report.matches += 1;
-        let (query, context, version) =
-            (self.query, &mut *self.context, self.graph.store().version());
-        let words = (self.vocabulary, &mut *self.label_map);
+        let version = self.graph.store().version();
         let applied = self.graph.recording(|graph| {
-            apply(
-                Instantiator {
-                    graph,
-                    instance: &instance,
-                    context,
-                },
-                words,
-                query,
-                found,
-                &inputs,
-            )
+            let builder = Instantiator {
+                graph,
+                instance: &instance,
+                context: self.context,
+            };
+            add_right(builder, self.label_map, query, found, &inputs)
         });
         self.count(version) && applied.is_ok()
     }
 
+    /// Applies a match that has no side condition, and says whether the run may go on.
     #[inline]
-    fn tick(&mut self) -> bool {
-        self.context.meter.tick()
+    pub fn apply_plain(&mut self, query: &Query, flat: &FlatRight, row: &mut [ClassId]) -> bool {
+        let version = self.graph.store().version();
+        let added = self.graph.recording(|graph| {
+            if graph.log().is_some() {
+                let sym = |atom: &Atom| self.label_map.find(atom.exact?);
+                let syms = query.atoms.iter().map(sym);
+                let found = Ematch {
+                    classes: row.to_vec().into(),
+                    syms: syms.map(Option::unwrap_or_default).collect(),
+                    cuts: IdVec::default(),
+                };
+                record(graph, query, &found, &Instance::default())?;
+            }
+            flat.add(graph, row, self.label_map, None)
+        });
+        added.expect("a plain rule makes no new type");
+        self.count(version)
     }
-}
 
-impl Applier<'_, '_> {
     /// Counts an application if the graph has changed since `version`, and says whether the run may go on.
     #[inline(always)]
     fn count(&mut self, version: u64) -> bool {
@@ -91,38 +81,12 @@ impl Applier<'_, '_> {
         self.report.applications += 1;
         self.context.check(self.graph).is_ok()
     }
-
-    /// Applies a match that has no side condition, and says whether the run may go on.
-    #[inline]
-    pub fn add_plain(&mut self, flat: &FlatRight, row: &mut [ClassId]) -> bool {
-        let version = self.graph.store().version();
-        let added = self.graph.recording(|graph| {
-            if graph.log().is_some() {
-                let sym = |atom: &Atom| {
-                    atom.exact
-                        .and_then(|word| self.label_map.find(word))
-                        .unwrap_or_default()
-                };
-                let found = Ematch {
-                    classes: row.to_vec().into(),
-                    syms: self.query.atoms.iter().map(sym).collect(),
-                    cuts: IdVec::default(),
-                };
-                record(graph, self.query, &found, &Instance::default())?;
-            }
-            flat.add(graph, row, |source, symbols| match source {
-                LabelSource::Fixed(word) => Ok(self.label_map.sym(*word, self.vocabulary, symbols)),
-                _ => unreachable!("a plain rule has fixed labels"),
-            })
-        });
-        added.expect("a plain rule makes no new type");
-        self.count(version)
-    }
 }
 
-fn apply(
+/// Adds the right side of an admitted match, unless the sides of one of its `try`s differ.
+fn add_right(
     mut builder: Instantiator<'_, '_>,
-    (vocabulary, label_map): (&Vocabulary, &mut LabelMap),
+    label_map: &mut LabelMap,
     query: &Query,
     found: &mut Ematch,
     inputs: &[ClassId],
@@ -130,82 +94,76 @@ fn apply(
     let binding = &builder.instance.binding;
     if let Some(tried) = query.equation.tried() {
         let (sides, graph) = (builder.add(tried, inputs)?, &*builder.graph);
-        if sides
-            .as_chunks()
-            .0
-            .iter()
-            .any(|&[a, b]| graph.find(a) != graph.find(b))
-        {
+        let differ = |&[a, b]: &[ClassId; 2]| graph.find(a) != graph.find(b);
+        if sides.as_chunks().0.iter().any(differ) {
             return Ok(());
         }
     }
     if query.equation.retires {
         retire(builder.graph, query, found, binding);
     }
-    let recorded = record(builder.graph, query, found, builder.instance);
-    builder
-        .context
-        .meter
-        .within_bounds(recorded)
-        .ok_or(Halted)?;
-    if let Some(flat) = &query.flat {
-        flat.edges
-            .iter()
-            .for_each(|make| found.classes[make.result] = ClassId::NONE);
-        let added = flat.add(
-            builder.graph,
-            &mut found.classes,
-            |source, symbols| match source {
-                LabelSource::Fixed(word) => Ok(label_map.sym(*word, vocabulary, symbols)),
-                LabelSource::Matched(atom) => Ok(found.syms[*atom]),
-                LabelSource::Generic(op) => symbols.instance(op, binding),
-            },
-        );
-        return builder.context.meter.within_bounds(added).ok_or(Halted);
+    let mut done = record(builder.graph, query, found, builder.instance);
+    if let (Ok(()), Some(flat)) = (&done, &query.flat) {
+        for edge in &flat.edges {
+            found.classes[edge.result] = ClassId::NONE;
+        }
+        let generic = Some((&found.syms[..], binding));
+        done = flat.add(builder.graph, &mut found.classes, label_map, generic);
+    } else if done.is_ok() {
+        let rights = builder.add(binding.right(query.right()), inputs)?;
+        done = unite(builder.graph, query, found, binding, &rights);
     }
-    let rights = builder.add(binding.right(query.right()), inputs)?;
-    let lefts = outputs(builder.graph, query, found, binding);
-    let lefts = builder.context.meter.within_bounds(lefts).ok_or(Halted)?;
-    for (left, right) in lefts.into_iter().zip(rights) {
-        builder.graph.union(left, right);
-    }
-    Ok(())
+    builder.context.meter.within_bounds(done).ok_or(Halted)
 }
 
 /// Retires the member that stands at each output of the left side.
 fn retire(graph: &mut Classes, query: &Query, found: &Ematch, binding: &Binding) {
-    let pattern = query.pattern();
-    for &output in &pattern.outputs {
-        let node = &pattern.dag[output];
-        let sym = match node.label {
-            Label::Port(port, ty) => ty
-                .substitute(&binding.types)
-                .ok()
-                .map(|ty| graph.intern(Symbol::Port(port, ty))),
-            _ => query.matched(output, found),
-        };
-        if let Some(sym) = sym {
-            graph.retire_later(
-                sym,
-                node.arguments
-                    .iter()
-                    .map(|&arg| found.classes[arg])
-                    .collect(),
-            );
+    for &output in &query.pattern().outputs {
+        let node = &query.pattern().dag[output];
+        let port = port_label(graph, &node.label, binding).ok().flatten();
+        if let Some(sym) = port.or_else(|| found.label(query, output)) {
+            let args = node.arguments.iter().map(|&arg| found.classes[arg]);
+            graph.retire_later(sym, args.collect());
         }
     }
 }
 
+/// Unites each output of the left side with that of the right. A port that nothing has used yet is made now.
+fn unite(
+    graph: &mut Classes,
+    query: &Query,
+    found: &Ematch,
+    binding: &Binding,
+    rights: &[ClassId],
+) -> Result<()> {
+    let mut lefts = Args::new();
+    for &output in &query.pattern().outputs {
+        let node = &query.pattern().dag[output];
+        lefts.push(match port_label(graph, &node.label, binding)? {
+            Some(port) => graph.add(port, &[found.classes[node.arguments[0]]]),
+            None => found.classes[output],
+        });
+    }
+    std::iter::zip(lefts, rights).for_each(|(left, &right)| graph.union(left, right));
+    Ok(())
+}
+
+/// The e-graph's label for a node of the pattern, if that is a port.
+fn port_label(graph: &mut Classes, label: &Label, binding: &Binding) -> Result<Option<Sym>> {
+    let &Label::Port(port, ty) = label else {
+        return Ok(None);
+    };
+    let ty = ty.substitute(&binding.types)?;
+    Ok(Some(graph.intern(Symbol::Port(port, ty))))
+}
+
 /// Logs a match, if proofs are recorded. It is an assumption if its guard or values rest on facts.
 fn record(graph: &mut Classes, query: &Query, found: &Ematch, instance: &Instance) -> Result<()> {
-    let (equation, has_facts) = (
-        &query.equation,
-        query.has_holes || !graph.analyses().is_empty(),
-    );
+    let has_facts = query.has_holes || !graph.analyses().is_empty();
     let Some(mut recorder) = graph.recorder() else {
         return Ok(());
     };
-    let entry = Entry::Equation(equation.clone());
+    let (equation, entry) = (&query.equation, Entry::Equation(query.equation.clone()));
     let reason = if has_facts && !equation.builds() && instance.binding.relies_on_facts(equation) {
         Reason::Assumed(Assumption::Facts((&entry).into()))
     } else {
@@ -216,17 +174,27 @@ fn record(graph: &mut Classes, query: &Query, found: &Ematch, instance: &Instanc
 
 impl FlatRight {
     /// Adds the edges that have no class in `row` yet, and merges the outputs with those of the left side.
-    #[inline]
+    /// Unless the rule is plain, `generic` has the labels that the atoms matched, and the binding.
+    #[inline(always)]
     fn add(
         &self,
         graph: &mut Classes,
         row: &mut [ClassId],
-        mut label: impl FnMut(&LabelSource, &mut Symbols) -> Result<Sym>,
+        label_map: &mut LabelMap,
+        generic: Option<(&[Sym], &Binding)>,
     ) -> Result<()> {
-        for make in &self.edges {
-            if row[make.result.index()] == ClassId::NONE {
-                let sym = label(&make.source, graph.symbols_mut())?;
-                row[make.result.index()] = make.add(graph, sym, row);
+        for edge in &self.edges {
+            if row[edge.result.index()] == ClassId::NONE {
+                let symbols = graph.symbols_mut();
+                let sym = match (&edge.source, generic) {
+                    (LabelSource::Fixed(id, op), _) => label_map.intern(*id, op, symbols),
+                    (LabelSource::Matched(atom), Some((syms, _))) => syms[*atom],
+                    (LabelSource::Generic(op), Some((_, binding))) => {
+                        symbols.instance(op, binding)?
+                    }
+                    _ => unreachable!("a plain rule has fixed labels"),
+                };
+                row[edge.result.index()] = edge.add(graph, sym, row);
             }
         }
         for &(left, right) in &self.unions {
@@ -242,13 +210,11 @@ impl FlatRight {
 impl RightEdge {
     #[inline]
     pub(super) fn arguments(&self, store: &Store, row: &[ClassId]) -> Args {
-        self.args
-            .iter()
-            .map(|arg| store.find(row[arg.index()]))
-            .collect()
+        let class = |arg: &Register| store.find(row[arg.index()]);
+        self.args.iter().map(class).collect()
     }
 
-    /// The class of this edge, which is made if need be. An output goes straight into the class that it is to join.
+    /// The class of this edge, which is made if need be.
     #[inline(always)]
     fn add(&self, graph: &mut Classes, sym: Sym, row: &[ClassId]) -> ClassId {
         let class = |graph: &Classes, register: Register| graph.find(row[register.index()]);
@@ -269,22 +235,7 @@ impl RightEdge {
     fn add_wide(&self, graph: &mut Classes, sym: Sym, row: &[ClassId]) -> ClassId {
         let args = self.arguments(graph.store(), row);
         let joins = self.joins.map(|output| graph.find(row[output.index()]));
-        graph
-            .store()
-            .lookup(sym, &args)
-            .unwrap_or_else(|| graph.insert(sym, &args, joins))
+        let known = graph.store().lookup(sym, &args);
+        known.unwrap_or_else(|| graph.insert(sym, &args, joins))
     }
-}
-
-/// The class at each output of the left side. A port that nothing has used yet is made now.
-fn outputs(graph: &mut Classes, query: &Query, found: &Ematch, binding: &Binding) -> Result<Args> {
-    let dag = &query.pattern().dag;
-    let class = |&output: &Register| match dag[output].label {
-        Label::Port(port, ty) => {
-            let sym = graph.intern(Symbol::Port(port, ty.substitute(&binding.types)?));
-            Ok(graph.add(sym, &[found.classes[dag[output].arguments[0]]]))
-        }
-        _ => Ok(found.classes[output]),
-    };
-    query.pattern().outputs.iter().map(class).collect()
 }

@@ -1,12 +1,13 @@
-//! Applying a plain rule's matches in batches.
+//! Holding a rule's matches before they are applied: to count them against an allowance, and to apply them in batches.
 //!
-//! Most matches change nothing, and finding that out is a cache miss for each edge of the right
-//! side. Looking up one edge for a whole batch lets those misses overlap. A match that would start
-//! a new class waits until the others are done, by when the class has often come about anyway.
+//! Most matches of a plain rule change nothing, and finding that out is a cache miss for each edge of the right side.
+//! Looking up one edge for a whole batch lets those misses overlap. A match that would start a new class waits until
+//! the others are done, by when the class has often come about anyway. For example, `(a + b) + c => a + (b + c)` waits
+//! if there is no `b + c` yet. Matches are applied in the same order however they are cut into batches.
 
-use super::apply::{Applier, Applying};
-use super::matcher::{Ematch, Sink};
-use super::query::{FlatRight, LabelSource, REGISTERS_AT_ONCE, Register};
+use super::apply::Applier;
+use super::matcher::{Ematch, MatchBuffer, Sink};
+use super::query::{FlatRight, LabelSource, Query, Register, RightEdge};
 use super::vocabulary::LabelMap;
 use crate::cartesian::egraph::store::{ClassId, Packed, Store};
 use crate::engine::Outcome;
@@ -22,94 +23,77 @@ const MOST_NODES_IN_CACHE: usize = 20_000;
 
 const NONE: ClassId = ClassId::NONE;
 
-/// What the graph lacks of a match's right side.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Missing {
-    Nothing,
-    /// An edge at an output, or a union.
-    Member,
-    /// An inner edge.
-    Class,
-}
-
 impl FlatRight {
     /// Fills in the class of each edge of the right side that has none yet, in rows of `width` registers.
     /// An edge that is not there stays without.
-    pub(crate) fn look_up(
-        &self,
-        store: &Store,
-        label_map: &LabelMap,
-        rows: &mut [ClassId],
-        width: usize,
-    ) {
-        for make in &self.edges {
-            let LabelSource::Fixed(word) = make.source else {
+    pub fn look_up(&self, store: &Store, labels: &LabelMap, rows: &mut [ClassId], width: usize) {
+        for edge in &self.edges {
+            let LabelSource::Fixed(label, _) = edge.source else {
                 unreachable!("a plain rule has fixed labels")
             };
-            let Some(sym) = label_map.find(word) else {
+            let Some(sym) = labels.find(label) else {
                 continue;
             };
-            let (rows, result) = (rows.chunks_exact_mut(width), make.result.index());
+            let (rows, result) = (rows.chunks_exact_mut(width), edge.result.index());
             let rows = rows.filter(|row| row[result] == NONE);
-            match make.args[..] {
+            let narrow = |a, b| store.lookup_narrow(sym, Packed([a, b])).unwrap_or(NONE);
+            match edge.args[..] {
                 [a, b] => rows.for_each(|row| {
                     let (a, b) = (row[a.index()], row[b.index()]);
                     if a != NONE && b != NONE {
-                        row[result] = store
-                            .lookup_narrow(sym, Packed([store.find(a), store.find(b)]))
-                            .unwrap_or(NONE);
+                        row[result] = narrow(store.find(a), store.find(b));
                     }
                 }),
                 [a] => rows.filter(|row| row[a.index()] != NONE).for_each(|row| {
-                    row[result] = store
-                        .lookup_narrow(sym, Packed([store.find(row[a.index()]), NONE]))
-                        .unwrap_or(NONE);
+                    row[result] = narrow(store.find(row[a.index()]), NONE);
                 }),
                 _ => rows.for_each(|row| {
-                    row[result] = store
-                        .lookup(sym, &make.arguments(store, row))
-                        .unwrap_or(NONE)
+                    let args = edge.arguments(store, row);
+                    row[result] = store.lookup(sym, &args).unwrap_or(NONE);
                 }),
             }
         }
     }
 
+    /// Whether a match that was looked up would change nothing.
     #[inline]
-    pub(crate) fn missing(&self, store: &Store, row: &[ClassId]) -> Missing {
+    pub fn is_present(&self, store: &Store, row: &[ClassId]) -> bool {
         let class = |register: Register| row[register.index()];
-        if self.unions.iter().all(|&(left, right)| {
+        self.unions.iter().all(|&(left, right)| {
             class(left) == class(right) || store.find(class(left)) == store.find(class(right))
-        }) {
-            Missing::Nothing
-        } else if self
-            .edges
-            .iter()
-            .any(|make| make.joins.is_none() && class(make.result) == NONE)
-        {
-            Missing::Class
-        } else {
-            Missing::Member
-        }
+        })
+    }
+
+    /// Whether a match that was looked up lacks an inner edge, and so would start a class.
+    #[inline]
+    fn starts_class(&self, row: &[ClassId]) -> bool {
+        let is_new = |edge: &RightEdge| edge.joins.is_none() && row[edge.result.index()] == NONE;
+        self.edges.iter().any(is_new)
     }
 }
 
-#[inline]
-fn append(rows: &mut Vec<ClassId>, row: &[ClassId]) {
-    for group in row.as_chunks::<REGISTERS_AT_ONCE>().0 {
-        rows.extend_from_slice(group);
-    }
-}
-
+/// Buffers that one turn hands on to the next.
 #[derive(Default)]
-pub(crate) struct Batches {
+pub(crate) struct Scratch {
+    pub found: Ematch,
+    pub rows: Rows,
+}
+
+/// The registers of a plain rule's matches, end to end.
+#[derive(Default)]
+pub(crate) struct Rows {
     fresh: Vec<ClassId>,
     waiting: Vec<ClassId>,
 }
 
+/// Takes the matches of one rule, and applies them at once or later.
 pub(crate) struct Batcher<'a, 'e> {
-    applier: Applier<'a, 'e>,
-    flat: &'a FlatRight,
-    width: usize,
+    pub applier: Applier<'a, 'e>,
+    query: &'a Query,
+    /// The right side, if the rule is plain. Its matches are then held in `rows`, and those of others in `held`.
+    plain: Option<&'a FlatRight>,
+    rows: &'a mut Rows,
+    held: MatchBuffer,
     is_small: bool,
     /// With an allowance nothing is applied until the search has ended within it.
     allowance: Option<usize>,
@@ -117,102 +101,86 @@ pub(crate) struct Batcher<'a, 'e> {
     room: usize,
     /// The same for `waiting`.
     waiting_room: usize,
-    rows: &'a mut Batches,
 }
 
 impl<'a, 'e> Batcher<'a, 'e> {
     pub fn new(
         applier: Applier<'a, 'e>,
-        flat: &'a FlatRight,
+        query: &'a Query,
         allowance: Option<usize>,
-        rows: &'a mut Batches,
+        rows: &'a mut Rows,
     ) -> Self {
         rows.fresh.clear();
         rows.waiting.clear();
-        let width = applier.query.registers;
-        let room = allowance.unwrap_or(BATCH - 1).saturating_mul(width);
+        let width = query.registers;
         Self {
-            waiting_room: MOST_WAITING.min(applier.query.most_held(applier.context.meter)) * width,
+            room: allowance.unwrap_or(BATCH - 1).saturating_mul(width),
+            waiting_room: MOST_WAITING.min(query.most_held(applier.context.meter)) * width,
             is_small: applier.graph.store().node_ids().len() <= MOST_NODES_IN_CACHE,
             applier,
-            flat,
-            width,
-            allowance,
-            room,
+            query,
+            plain: query.plain_right(),
             rows,
+            held: MatchBuffer::default(),
+            allowance,
         }
     }
 
-    fn look_up(&self, rows: &mut [ClassId]) {
-        self.flat.look_up(
-            self.applier.graph.store(),
-            self.applier.label_map,
-            rows,
-            self.width,
-        );
-    }
-
     #[inline]
-    fn missing(&self, row: &[ClassId]) -> Missing {
-        self.flat.missing(self.applier.graph.store(), row)
+    fn store(&self) -> &Store {
+        self.applier.graph.store()
     }
 
-    fn drain_fresh(&mut self) -> bool {
+    fn look_up(&self, flat: &FlatRight, rows: &mut [ClassId]) {
+        let width = self.query.registers;
+        flat.look_up(self.store(), self.applier.label_map, rows, width);
+    }
+
+    fn drain_fresh(&mut self, flat: &FlatRight) -> bool {
         let mut rows = std::mem::take(&mut self.rows.fresh);
-        let going = rows
-            .chunks_mut(BATCH * self.width)
-            .all(|batch| self.drain_batch(batch));
+        let mut batches = rows.chunks_mut(BATCH * self.query.registers);
+        let going = batches.all(|batch| self.drain_batch(flat, batch));
         rows.clear();
         self.rows.fresh = rows;
         going
     }
 
-    fn drain_batch(&mut self, batch: &mut [ClassId]) -> bool {
-        self.applier.report.matches += batch.len() / self.width;
-        if self.is_small {
-            return self.apply_each(batch);
+    fn drain_batch(&mut self, flat: &FlatRight, batch: &mut [ClassId]) -> bool {
+        let (query, width) = (self.query, self.query.registers);
+        self.applier.report.matches += batch.len() / width;
+        // Recording a match is dear, so one that changes nothing is then weeded out first.
+        let is_looked_up = !self.is_small || self.applier.graph.log().is_some();
+        if is_looked_up {
+            self.look_up(flat, batch);
         }
-        self.look_up(batch);
-        let version = self.applier.graph.store().version();
-        let going = batch.chunks_exact_mut(self.width).all(|row| {
-            let mut lack = self.missing(row);
-            // Whether a match waits must not depend on when its batch was looked up, or threads would change it.
-            if lack == Missing::Class && self.applier.graph.store().version() != version {
-                self.look_up(row);
-                lack = self.missing(row);
+        let version = self.store().version();
+        let going = batch.chunks_exact_mut(width).all(|row| {
+            if is_looked_up && flat.is_present(self.store(), row) {
+                return true;
             }
-            match lack {
-                Missing::Nothing => true,
-                Missing::Member => self.applier.add_plain(self.flat, row),
-                Missing::Class => {
-                    append(&mut self.rows.waiting, row);
-                    self.rows.waiting.len() < self.waiting_room || self.drain_waiting()
+            if !self.is_small && flat.starts_class(row) {
+                // Whether a match waits must not depend on when its batch was looked up, or threads would change it.
+                if self.store().version() != version {
+                    self.look_up(flat, row);
+                }
+                if flat.starts_class(row) {
+                    self.rows.waiting.extend_from_slice(row);
+                    return self.rows.waiting.len() < self.waiting_room || self.drain_waiting(flat);
+                } else if flat.is_present(self.store(), row) {
+                    return true;
                 }
             }
+            self.applier.apply_plain(query, flat, row)
         });
-        going && self.applier.tick()
+        going && (self.is_small || self.tick())
     }
 
-    /// Applies matches as they come, with one lookup for each edge.
-    fn apply_each(&mut self, batch: &mut [ClassId]) -> bool {
-        // Recording a match is dear, so one that changes nothing is then weeded out first.
-        let is_recorded = self.applier.graph.log().is_some();
-        if is_recorded {
-            self.look_up(batch);
-        }
-        batch.chunks_exact_mut(self.width).all(|row| {
-            is_recorded && self.missing(row) == Missing::Nothing
-                || self.applier.add_plain(self.flat, row)
-        })
-    }
-
-    fn drain_waiting(&mut self) -> bool {
-        let mut rows = std::mem::take(&mut self.rows.waiting);
-        let going = rows.chunks_mut(BATCH * self.width).all(|batch| {
-            self.look_up(batch);
-            batch
-                .chunks_exact_mut(self.width)
-                .all(|row| self.applier.add_plain(self.flat, row))
+    fn drain_waiting(&mut self, flat: &FlatRight) -> bool {
+        let (query, mut rows) = (self.query, std::mem::take(&mut self.rows.waiting));
+        let going = rows.chunks_mut(BATCH * query.registers).all(|batch| {
+            self.look_up(flat, batch);
+            let mut rows = batch.chunks_exact_mut(query.registers);
+            rows.all(|row| self.applier.apply_plain(query, flat, row))
         });
         rows.clear();
         self.rows.waiting = rows;
@@ -220,32 +188,38 @@ impl<'a, 'e> Batcher<'a, 'e> {
     }
 
     /// Applies the matches that are still held, if the search `got_to_the_end`.
-    pub fn finish(mut self, got_to_the_end: bool) -> Outcome {
-        if self.allowance.is_some() && self.rows.fresh.len() > self.room {
-            Outcome::Flooded
-        } else if got_to_the_end && self.drain_fresh() && self.drain_waiting() {
-            Outcome::Finished
-        } else {
-            Outcome::Interrupted
+    pub fn finish(&mut self, got_to_the_end: bool) -> Outcome {
+        let is_passed = |most| self.held.count > most || self.rows.fresh.len() > self.room;
+        if self.allowance.is_some_and(is_passed) {
+            return Outcome::Flooded;
         }
-    }
-}
-
-impl<'a, 'e> Applying<'a, 'e> for Batcher<'a, 'e> {
-    fn applier(&mut self) -> &mut Applier<'a, 'e> {
-        &mut self.applier
+        let apply = &mut |found: &mut Ematch| self.applier.apply(self.query, found);
+        Outcome::of(match self.plain {
+            _ if !got_to_the_end => false,
+            Some(flat) => self.drain_fresh(flat) && self.drain_waiting(flat),
+            None => self.held.count == 0 || self.held.replay(self.query, apply),
+        })
     }
 }
 
 impl Sink for Batcher<'_, '_> {
     #[inline]
     fn take(&mut self, found: &mut Ematch) -> bool {
-        append(&mut self.rows.fresh, &found.classes);
-        self.rows.fresh.len() <= self.room || self.allowance.is_none() && self.drain_fresh()
+        match (self.plain, self.allowance) {
+            (Some(flat), allowance) => {
+                self.rows.fresh.extend_from_slice(&found.classes);
+                self.rows.fresh.len() <= self.room || allowance.is_none() && self.drain_fresh(flat)
+            }
+            (None, Some(most)) => {
+                self.held.push(found);
+                self.held.count <= most && self.tick()
+            }
+            (None, None) => self.applier.apply(self.query, found),
+        }
     }
 
     #[inline]
     fn tick(&mut self) -> bool {
-        self.applier.tick()
+        self.applier.context.meter.tick()
     }
 }

@@ -1,11 +1,16 @@
 //! Finding a query's matches in a snapshot, skipping those in which nothing is new.
+//!
+//! The search backtracks over the query's atoms in order. Each atom tries the rows that could fit it, and writes their
+//! classes to its registers. For `f(g(x), x)`, the first atom tries every `f`. The second tries each `g` in the class of
+//! that row's first argument, and keeps those whose own argument is the class already held for `x`. A match is sent on
+//! only if one of its rows is later than the rule's last complete turn.
 
 use std::ops::Range;
 
-use super::query::{Argument, Atom, CutId, Query, Register};
-use super::snapshot::{Row, RowId, Snapshot};
+use super::query::{Argument, Atom, Binder, CutId, Query, Register};
+use super::snapshot::{Row, Snapshot};
 use super::vocabulary::LabelFilter;
-use crate::cartesian::egraph::store::{ClassId, Sym};
+use crate::cartesian::egraph::store::{ClassId, Sym, Symbols, Var};
 use crate::cartesian::in_place::Access;
 use crate::engine::Stamp;
 use crate::id::IdVec;
@@ -15,8 +20,8 @@ use crate::id::IdVec;
 pub(crate) struct Ematch {
     pub classes: IdVec<Register, ClassId>,
     pub syms: Vec<Sym>,
-    /// The member that each cut matched.
-    pub cuts: IdVec<CutId, RowId>,
+    /// Which member of its class each cut matched.
+    pub cuts: IdVec<CutId, u32>,
 }
 
 impl Ematch {
@@ -29,9 +34,21 @@ impl Ematch {
     /// Makes room for a match of `query`, with no class in any register.
     pub fn fit(&mut self, query: &Query) {
         self.classes.clear();
-        self.classes.resize(query.registers, ClassId::default());
+        self.classes.resize(query.registers, ClassId::NONE);
         self.syms.resize(query.atoms.len(), Sym::default());
-        self.cuts.resize(query.cuts.len(), RowId::default());
+        self.cuts.resize(query.cuts.len(), 0);
+    }
+
+    /// The variable that it gives to one of the pattern's.
+    pub fn variable(&self, query: &Query, var: Register, symbols: &Symbols) -> Var {
+        let Binder { atom, index } = query.binder(var).expect("a box of the pattern binds it");
+        symbols[self.syms[atom]].vars[index]
+    }
+
+    /// The label that it gives to a node of the pattern, if that node was searched for.
+    pub fn label(&self, query: &Query, register: Register) -> Option<Sym> {
+        let searched = |atom: &Atom| atom.register == register && atom.family.is_some();
+        Some(self.syms[query.atoms.iter().position(searched)?])
     }
 }
 
@@ -57,170 +74,106 @@ impl Sink for First {
 /// Matches kept for later, packed end to end.
 #[derive(Default)]
 pub(crate) struct MatchBuffer {
-    classes: Vec<ClassId>,
-    syms: Vec<Sym>,
-    cuts: Vec<RowId>,
+    all: Ematch,
     pub count: usize,
 }
 
 impl MatchBuffer {
     pub fn push(&mut self, found: &Ematch) {
-        self.classes.extend_from_slice(&found.classes);
-        self.syms.extend_from_slice(&found.syms);
-        self.cuts.extend_from_slice(&found.cuts);
+        self.all.classes.extend_from_slice(&found.classes);
+        self.all.syms.extend_from_slice(&found.syms);
+        self.all.cuts.extend_from_slice(&found.cuts);
         self.count += 1;
     }
 
-    pub fn clear(&mut self) {
-        self.classes.clear();
-        self.syms.clear();
-        self.cuts.clear();
-        self.count = 0;
-    }
-
-    /// Sends each match to `sink` by way of `found`, which fits their query.
-    pub fn replay(&self, found: &mut Ematch, sink: &mut impl Sink) -> bool {
-        let (width, atoms, cuts) = (found.classes.len(), found.syms.len(), found.cuts.len());
+    /// Hands each match to `take`, until that says to stop. They are all of `query`.
+    pub fn replay(&self, query: &Query, take: &mut dyn FnMut(&mut Ematch) -> bool) -> bool {
+        fn copy<T: Copy>(all: &[T], index: usize, one: &mut [T]) {
+            one.copy_from_slice(&all[index * one.len()..][..one.len()]);
+        }
+        let mut found = Ematch::new(query);
         (0..self.count).all(|index| {
-            found
-                .classes
-                .copy_from_slice(&self.classes[index * width..][..width]);
-            found
-                .syms
-                .copy_from_slice(&self.syms[index * atoms..][..atoms]);
-            found
-                .cuts
-                .copy_from_slice(&self.cuts[index * cuts..][..cuts]);
-            sink.take(found)
+            copy(&self.all.classes, index, &mut found.classes);
+            copy(&self.all.syms, index, &mut found.syms);
+            copy(&self.all.cuts, index, &mut found.cuts);
+            take(&mut found)
         })
     }
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Ematcher<'a> {
-    pub snapshot: &'a Snapshot,
+    snapshot: &'a Snapshot,
     pub query: &'a Query,
     /// Matches with nothing later than this have been seen before.
-    pub since: Option<Stamp>,
+    since: Option<Stamp>,
 }
 
-impl Ematcher<'_> {
+impl<'a> Ematcher<'a> {
+    pub fn new(snapshot: &'a Snapshot, query: &'a Query, since: Option<Stamp>) -> Self {
+        Self {
+            snapshot,
+            query,
+            since,
+        }
+    }
+
     /// How many places the first atom could stand at.
     pub fn anchors(&self) -> usize {
         let occurs = |query| {
-            let part = Ematcher {
-                query,
-                since: None,
-                ..*self
-            };
+            let part = Self::new(self.snapshot, query, None);
             !part.run(0..part.anchors(), &mut Ematch::new(query), &mut First)
         };
         match self.query.atoms.first() {
-            _ if !self.query.parts.iter().all(occurs) => 0,
-            Some(Atom {
-                family: Some(family),
-                ..
-            }) => self.snapshot.family(*family).len(),
-            Some(_) => 1,
-            None => 0,
+            Some(atom) if self.query.parts.iter().all(occurs) => {
+                atom.family.map_or(1, |it| self.snapshot.family(it).len())
+            }
+            _ => 0,
         }
     }
 
     /// Sends on the matches at some of the anchors, and says whether it got to the end.
     pub fn run(&self, anchors: Range<usize>, found: &mut Ematch, sink: &mut impl Sink) -> bool {
+        let (snapshot, new) = (self.snapshot, self.since.is_none());
         let Some(family) = self.query.atoms.first().and_then(|atom| atom.family) else {
-            return anchors.is_empty() || self.atom(0, self.since.is_none(), found, sink);
+            return anchors.is_empty() || self.atom(0, new, found, sink);
         };
-        let wanted = self.query.atoms[0].below;
-        let rows = self.snapshot.family(family)[anchors]
-            .iter()
-            .filter(|anchor| anchor.below.has(wanted))
-            .map(|anchor| self.snapshot.row(anchor.row));
-        let below = self
-            .since
-            .and(self.query.depth)
-            .and_then(|depth| self.snapshot.latest(depth));
-        let arity = self.query.atoms[0].args.len();
-        let may_be_new = |row: &&Row| {
-            below.is_none_or(|below| {
-                self.is_new(row.stamp)
-                    || row
-                        .args
-                        .get(arity, self.snapshot.pool())
-                        .iter()
-                        .any(|&arg| self.is_new(below[arg]))
-            })
-        };
-        self.rows(
-            0,
-            rows.filter(may_be_new),
-            self.since.is_none(),
-            found,
-            sink,
-        )
+        let rows = snapshot.family(family)[anchors].iter();
+        self.rows(0, rows.map(|&row| snapshot.row(row)), new, found, sink)
     }
 
     #[inline]
-    fn is_new(&self, stamp: Stamp) -> bool {
-        Some(stamp) > self.since
+    fn is_new(&self, row: &Row) -> bool {
+        Some(row.stamp) > self.since
     }
 
+    /// Matches the atoms from `index` on. `new` says whether an earlier one has a new row.
     fn atom(&self, index: usize, new: bool, found: &mut Ematch, sink: &mut impl Sink) -> bool {
         let (atom, snapshot) = (&self.query.atoms[index], self.snapshot);
         let Some(family) = atom.family else {
-            return match self
-                .query
-                .cuts
-                .ids()
-                .find(|&cut| self.query.cuts[cut] == atom.register)
-            {
-                Some(cut) => self.any_member(index, cut, new, found, sink),
-                None => self.any_class(index, new, found, sink),
-            };
+            return self.wildcard(index, new, found, sink);
         };
-        sink.tick()
-            && match atom.reach {
-                Access::Known => self.rows(
-                    index,
-                    snapshot
-                        .members_in(found.classes[atom.register], family)
-                        .iter(),
-                    new,
-                    found,
-                    sink,
-                ),
-                Access::Scan if atom.within.is_some() => {
-                    let members = atom.within.map_or(&[][..], |other| {
-                        snapshot.members_in(found.classes[other], family)
-                    });
-                    self.rows(index, members.iter(), new, found, sink)
-                }
-                Access::Above(below) => {
-                    let users = snapshot
-                        .users(found.classes[below])
-                        .iter()
-                        .map(|&row| snapshot.row(row));
-                    self.rows(
-                        index,
-                        users.filter(|row| row.family == family),
-                        new,
-                        found,
-                        sink,
-                    )
-                }
-                Access::Anchor | Access::Scan => self.rows(
-                    index,
-                    snapshot
-                        .family(family)
-                        .iter()
-                        .map(|anchor| snapshot.row(anchor.row)),
-                    new,
-                    found,
-                    sink,
-                ),
+        if !sink.tick() {
+            return false;
+        }
+        let class = match (atom.access, atom.within) {
+            (Access::Known, _) => found.classes[atom.register],
+            (Access::Scan, Some(other)) => found.classes[other],
+            (Access::Above(below), _) => {
+                let users = snapshot.users(found.classes[below]);
+                let users = users.filter(|row| row.family == family);
+                return self.rows(index, users, new, found, sink);
             }
+            (Access::Anchor | Access::Scan, _) => {
+                let all = snapshot.family(family).iter().map(|&row| snapshot.row(row));
+                return self.rows(index, all, new, found, sink);
+            }
+        };
+        let members = snapshot.members_in(class, family);
+        self.rows(index, members.iter(), new, found, sink)
     }
 
+    /// Tries each of `rows` at one atom, and goes on from those that fit.
     #[inline]
     fn rows<'r>(
         &self,
@@ -230,10 +183,8 @@ impl Ematcher<'_> {
         found: &mut Ematch,
         sink: &mut impl Sink,
     ) -> bool {
-        let (atom, last) = (
-            &self.query.atoms[index],
-            index + 1 == self.query.atoms.len(),
-        );
+        let atom = &self.query.atoms[index];
+        let last = index + 1 == self.query.atoms.len();
         let mut go_on = |row: &Row, new, found: &mut Ematch| {
             found.syms[index] = row.sym;
             if last {
@@ -244,20 +195,20 @@ impl Ematcher<'_> {
         };
         let Some([first, second]) = atom.pair else {
             for row in rows {
-                let new = new || self.is_new(row.stamp);
+                let new = new || self.is_new(row);
                 if (new || !last) && self.accept(atom, row, found) && !go_on(row, new, found) {
                     return false;
                 }
             }
             return true;
         };
-        // Most edges have two arguments, and deciding on one with a single branch is what counts.
+        // Most edges have two arguments. `&` and `|` decide on such a row with one branch, where `&&` would take several.
         let known = [first, second].map(|arg| found.classes[arg.register]);
         let fits = |wanted: Argument, known, class| {
-            (wanted.meets | (known == class)) & self.snapshot.labels(class).has(wanted.labels)
+            (wanted.binds | (known == class)) & self.snapshot.labels_in(class).has(wanted.filter)
         };
         for row in rows {
-            let ([a, b], new) = (row.args.0, new | self.is_new(row.stamp));
+            let ([a, b], new) = (row.args.0, new | self.is_new(row));
             if (new | !last) & fits(first, known[0], a) & fits(second, known[1], b) {
                 found.classes[atom.register] = row.class;
                 found.classes[first.register] = a;
@@ -270,78 +221,51 @@ impl Ematcher<'_> {
         true
     }
 
+    /// Writes a row to the registers of an atom, and says whether it fits.
     #[inline(always)]
     fn accept(&self, atom: &Atom, row: &Row, found: &mut Ematch) -> bool {
-        if atom.check.is_some() && atom.check != self.snapshot.word(row.sym) {
+        let snapshot = self.snapshot;
+        if atom.check.is_some() && atom.check != snapshot.label_id(row.sym) {
             return false;
         }
         found.classes[atom.register] = row.class;
-        if !atom.bound.is_empty() {
-            atom.bound
-                .iter()
-                .zip(self.snapshot.bound(row.sym))
-                .for_each(|(&register, class)| found.classes[register] = class);
+        for (index, &register) in atom.bound.iter().enumerate() {
+            found.classes[register] = snapshot.bound(row.sym)[index];
         }
-        atom.args
-            .iter()
-            .zip(row.args.get(atom.args.len(), self.snapshot.pool()))
-            .all(|(wanted, &arg)| {
-                if !wanted.meets {
-                    return found.classes[wanted.register] == arg;
-                }
-                found.classes[wanted.register] = arg;
-                wanted.labels == LabelFilter::default()
-                    || self.snapshot.labels(arg).has(wanted.labels)
-            })
+        let args = snapshot.args_of_arity(row, atom.args.len());
+        atom.args.iter().zip(args).all(|(wanted, &arg)| {
+            if !wanted.binds {
+                return found.classes[wanted.register] == arg;
+            }
+            found.classes[wanted.register] = arg;
+            wanted.filter == LabelFilter::default() || snapshot.labels_in(arg).has(wanted.filter)
+        })
     }
 
-    /// Gives a cut each member of its class that has inputs. Which input is the inner wire is settled as the match is applied.
-    fn any_member(
-        &self,
-        index: usize,
-        cut: CutId,
-        new: bool,
-        found: &mut Ematch,
-        sink: &mut impl Sink,
-    ) -> bool {
-        let members = self
-            .snapshot
-            .member_ids(found.classes[self.query.cuts[cut]]);
-        members
-            .map(|id| (id, self.snapshot.row(id)))
-            .filter(|(_, row)| !self.snapshot.args(row).is_empty())
-            .all(|(id, row)| {
-                found.cuts[cut] = id;
-                self.after(index, new || self.is_new(row.stamp), found, sink)
-            })
-    }
-
-    /// Goes on from an atom that has no family.
-    fn after(&self, index: usize, new: bool, found: &mut Ematch, sink: &mut impl Sink) -> bool {
-        if index + 1 < self.query.atoms.len() {
-            self.atom(index + 1, new, found, sink)
-        } else {
-            !new || sink.take(found)
+    /// Matches an atom that has no family. A cut takes each member of its class that has inputs, and which input is
+    /// the inner wire is settled as the match is applied. A bare wire takes each class.
+    fn wildcard(&self, index: usize, new: bool, found: &mut Ematch, sink: &mut impl Sink) -> bool {
+        let (query, snapshot, atom) = (self.query, self.snapshot, &self.query.atoms[index]);
+        let mut go_on = |new, found: &mut Ematch| match index + 1 < query.atoms.len() {
+            true => self.atom(index + 1, new, found, sink),
+            false => !new || sink.take(found),
+        };
+        if let Some(cut) = query.cuts.ids().find(|&it| query.cuts[it] == atom.register) {
+            let mut members = (0..).zip(snapshot.members(found.classes[atom.register]));
+            return members.all(|(member, row)| {
+                found.cuts[cut] = member;
+                snapshot.args(row).is_empty() || go_on(new || self.is_new(row), found)
+            });
         }
-    }
-
-    fn any_class(&self, index: usize, new: bool, found: &mut Ematch, sink: &mut impl Sink) -> bool {
-        let within = self.query.atoms[index]
-            .within
-            .map(|other| found.classes[other]);
-        let all = within.is_none().then(|| self.snapshot.classes());
-        within
-            .into_iter()
-            .chain(all.into_iter().flatten())
-            .all(|class| {
-                let new = new
-                    || self
-                        .snapshot
-                        .members(class)
-                        .iter()
-                        .any(|row| self.is_new(row.stamp));
-                found.classes[self.query.atoms[index].register] = class;
-                self.after(index, new, found, sink)
-            })
+        let within = atom.within.map(|other| found.classes[other]);
+        let mut try_class = |class| {
+            found.classes[atom.register] = class;
+            let mut members = snapshot.members(class).iter();
+            go_on(new || members.any(|row| self.is_new(row)), found)
+        };
+        match within {
+            Some(class) => try_class(class),
+            None => snapshot.classes().all(try_class),
+        }
     }
 }

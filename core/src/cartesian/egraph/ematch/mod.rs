@@ -1,4 +1,7 @@
 //! Finding the matches of rules among the classes, and applying them.
+//!
+//! In order: `program` picks the rules that may match a `snapshot`, and compiles each to a `query`. The `matcher` finds
+//! its matches, `admit` checks their side conditions, and `apply` adds their right sides. `turn` runs these for one rule.
 
 mod admit;
 mod apply;
@@ -14,10 +17,11 @@ mod turn;
 mod vocabulary;
 
 pub(crate) use apply::Applier;
+pub(crate) use batch::Scratch;
 pub(crate) use matcher::{Ematch, Ematcher};
 pub(crate) use pieces::offer_pieces;
 pub(crate) use program::Program;
 pub(crate) use query::Query;
 pub(crate) use snapshot::{Row, Snapshot};
-pub(crate) use turn::{Scratch, take_turn};
-pub(crate) use vocabulary::LabelMap;
+pub(crate) use turn::take_turn;
+pub(crate) use vocabulary::{LabelMap, Vocabulary};

@@ -6,8 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::apply::Applying;
-use super::batch::{BATCH, Missing};
+use super::batch::{BATCH, Batcher};
 use super::matcher::{Ematch, Ematcher, MatchBuffer, Sink};
 use super::query::Query;
 use super::vocabulary::LabelMap;
@@ -19,6 +18,7 @@ const RUN: usize = 256;
 /// A task that would keep more matches than this leaves its run to the calling thread.
 const MOST_KEPT: usize = 1 << 16;
 
+/// Keeps the matches that one task finds, except those that would change nothing.
 struct Filter<'a> {
     store: &'a Store,
     label_map: &'a LabelMap,
@@ -35,15 +35,10 @@ impl Filter<'_> {
         let Some(flat) = self.query.plain_right() else {
             return;
         };
-        let mut found = Ematch::new(self.query);
-        flat.look_up(
-            self.store,
-            self.label_map,
-            &mut self.fresh,
-            self.query.registers,
-        );
-        for row in self.fresh.chunks_exact(self.query.registers) {
-            if flat.missing(self.store, row) == Missing::Nothing {
+        let (mut found, width) = (Ematch::new(self.query), self.query.registers);
+        flat.look_up(self.store, self.label_map, &mut self.fresh, width);
+        for row in self.fresh.chunks_exact(width) {
+            if flat.is_present(self.store, row) {
                 self.dropped += 1;
             } else {
                 found.classes.copy_from_slice(row);
@@ -72,60 +67,41 @@ impl Sink for Filter<'_> {
 }
 
 /// Sends on every match that may change something, and says whether it got to the end.
-pub(crate) fn run<'a, 'e: 'a>(
-    search: Ematcher<'_>,
-    threads: usize,
-    sink: &mut impl Applying<'a, 'e>,
-) -> bool {
-    let anchors = search.anchors();
-    let runs: Vec<_> = (0..anchors)
-        .step_by(RUN)
-        .map(|first| first..anchors.min(first + RUN))
-        .collect();
+pub(crate) fn run(search: Ematcher<'_>, threads: usize, sink: &mut Batcher<'_, '_>) -> bool {
+    let (query, anchors) = (search.query, search.anchors());
+    let run_from = |first| first..anchors.min(first + RUN);
+    let runs: Vec<_> = (0..anchors).step_by(RUN).map(run_from).collect();
     runs.chunks(threads.saturating_mul(8)).all(|batch| {
-        let applier = sink.applier();
-        let (store, label_map, meter) = (
-            applier.graph.store(),
-            &*applier.label_map,
-            &*applier.context.meter,
-        );
+        let (store, label_map) = (sink.applier.graph.store(), &*sink.applier.label_map);
+        let meter = &*sink.applier.context.meter;
         let filter = |anchors: &std::ops::Range<usize>| {
             let mut filter = Filter {
                 store,
                 label_map,
-                query: search.query,
+                query,
                 meter: meter.clone(),
                 fresh: Vec::new(),
                 kept: MatchBuffer::default(),
-                most_kept: MOST_KEPT.min(search.query.most_held(meter) / batch.len()),
+                most_kept: MOST_KEPT.min(query.most_held(meter) / batch.len()),
                 dropped: 0,
             };
-            search
-                .run(anchors.clone(), &mut Ematch::new(search.query), &mut filter)
-                .then(|| {
-                    filter.sift();
-                    (
-                        filter.kept,
-                        filter.dropped,
-                        filter.meter.fuel_used() - meter.fuel_used(),
-                    )
-                })
+            let is_whole = search.run(anchors.clone(), &mut Ematch::new(query), &mut filter);
+            filter.sift();
+            let fuel = filter.meter.fuel_used() - meter.fuel_used();
+            is_whole.then_some((filter.kept, filter.dropped, fuel))
         };
-        let results: Vec<_> = batch
-            .par_iter()
-            .with_min_len(batch.len().div_ceil(threads))
-            .map(filter)
-            .collect();
+        let tasks = batch.par_iter().with_min_len(batch.len().div_ceil(threads));
+        let results: Vec<_> = tasks.map(filter).collect();
         batch.iter().zip(results).all(|(anchors, result)| {
-            sink.applier().context.meter.check_clock()
-                && match result {
-                    Some((kept, dropped, steps)) => {
-                        sink.applier().context.meter.spend(steps as usize);
-                        sink.applier().report.matches += dropped;
-                        kept.replay(&mut Ematch::new(search.query), sink)
-                    }
-                    None => search.run(anchors.clone(), &mut Ematch::new(search.query), sink),
-                }
+            if !sink.applier.context.meter.check_clock() {
+                return false;
+            }
+            let Some((kept, dropped, fuel)) = result else {
+                return search.run(anchors.clone(), &mut Ematch::new(query), sink);
+            };
+            sink.applier.context.meter.spend(fuel as usize);
+            sink.applier.report.matches += dropped;
+            kept.replay(query, &mut |found| sink.take(found))
         })
     })
 }

@@ -20,7 +20,7 @@ struct Collector<'a> {
     graph: &'a Classes,
     snapshot: &'a Snapshot,
     reach: &'a Reachable,
-    fronts: &'a mut GreedyTerms,
+    smallest: &'a mut GreedyTerms,
     query: &'a Query,
     inputs: &'a Interface,
     pieces: &'a mut Pieces,
@@ -34,9 +34,9 @@ pub(crate) fn offer_pieces(
     program: &Program,
     pieces: &mut Pieces,
 ) -> Result<()> {
-    let snapshot = &Snapshot::take(graph, &program.vocabulary, &mut LabelMap::default());
+    let snapshot = &graph.snapshot(&program.vocabulary, &mut LabelMap::default());
     let view = View::of_edges(graph, inputs);
-    let Ok(fronts) = &mut GreedyTerms::new(view, &mut pieces.meter) else {
+    let Ok(smallest) = &mut GreedyTerms::new(view, &mut pieces.meter) else {
         return Ok(());
     };
     let reach = &Reachable::new(view, roots);
@@ -44,16 +44,12 @@ pub(crate) fn offer_pieces(
         let Some(query) = program.query(rule)? else {
             continue;
         };
-        let search = Ematcher {
-            snapshot,
-            query,
-            since: None,
-        };
+        let search = Ematcher::new(snapshot, query, None);
         let mut collector = Collector {
             graph,
             snapshot,
             reach,
-            fronts,
+            smallest,
             query,
             inputs,
             pieces,
@@ -66,29 +62,18 @@ pub(crate) fn offer_pieces(
 impl Collector<'_> {
     /// The left side with a smallest member at each of its inputs and holes, if the match is in reach and admitted.
     fn piece(&mut self, found: &mut Ematch) -> Option<Result<Graph>> {
-        let (graph, pattern) = (self.graph, self.query.pattern());
+        let (graph, query, pattern) = (self.graph, self.query, self.query.pattern());
         let (store, symbols) = (graph.store(), graph.symbols());
         let is_reached = |&root: &Register| !self.reach.members(found.classes[root]).is_empty();
         if !pattern.roots.iter().all(is_reached) {
             return None;
         }
-        admit(
-            graph,
-            self.snapshot,
-            self.query,
-            found,
-            &mut self.pieces.meter,
-        )?;
-        let (mut terms, mut seen) = (
-            FxHashMap::<Register, TermId>::default(),
-            FxHashSet::default(),
-        );
-        for register in pattern
-            .dag
-            .post_order(&pattern.outputs, |node| seen.insert(node))
-        {
-            let (node, class) = (&pattern.dag[register], found.classes[register]);
-            let sym = match (self.query.matched(register, found), &node.label) {
+        admit(graph, self.snapshot, query, found, &mut self.pieces.meter)?;
+        let (dag, mut seen) = (&pattern.dag, FxHashSet::default());
+        let mut terms = FxHashMap::<Register, TermId>::default();
+        for register in dag.post_order(&pattern.outputs, |node| seen.insert(node)) {
+            let (node, class) = (&dag[register], found.classes[register]);
+            let sym = match (found.label(query, register), &node.label) {
                 (Some(sym), _) => sym,
                 (None, Label::Port(port, _)) => {
                     let is_port =
@@ -100,32 +85,22 @@ impl Collector<'_> {
                     };
                     store.sym(user)
                 }
-                (None, Label::Var(_)) => {
-                    symbols.var_sym(self.query.variable(register, found, symbols))
-                }
+                (None, Label::Var(_)) => symbols.var_sym(found.variable(query, register, symbols)),
                 (None, _) => {
-                    terms.insert(register, self.fronts.best_within(class, graph.free(class))?);
+                    terms.insert(
+                        register,
+                        self.smallest.best_within(class, graph.free(class))?,
+                    );
                     continue;
                 }
             };
-            let args: TermArgs = node
-                .arguments
-                .iter()
-                .map(|argument| terms[argument])
-                .collect();
-            terms.insert(
-                register,
-                self.fronts
-                    .terms_mut()
-                    .add(symbols, sym, args, NodeId::default()),
-            );
+            let args: TermArgs = node.arguments.iter().map(|arg| terms[arg]).collect();
+            let all = self.smallest.terms_mut();
+            terms.insert(register, all.add(symbols, sym, args, NodeId::default()));
         }
-        let outputs: Vec<_> = pattern
-            .outputs
-            .iter()
-            .filter_map(|output| terms.get(output).copied())
-            .collect();
-        Some(self.fronts.terms().graph(symbols, self.inputs, &outputs))
+        let term = |output| terms.get(output).copied();
+        let outputs: Vec<_> = pattern.outputs.iter().filter_map(term).collect();
+        Some(self.smallest.terms().graph(symbols, self.inputs, &outputs))
     }
 }
 

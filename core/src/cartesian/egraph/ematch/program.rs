@@ -15,24 +15,24 @@ use crate::id::IdVec;
 use crate::model::{Equation, Graph, Head, Result};
 use crate::rule::{Entry, RuleId, RuleSet, Schema};
 
-/// What must stand under some node of a family for there to be a match.
-type Pair = (FamilyPort, LabelFilter);
+/// What must stand at one port of some node of a family for there to be a match.
+type PortNeed = (FamilyPort, LabelFilter);
 
 #[derive(Default)]
-struct Lazy {
+struct LazyRule {
     /// A built-in rule has none.
     equation: Option<Arc<Equation>>,
-    pairs: std::ops::Range<usize>,
+    ports: std::ops::Range<usize>,
     query: OnceCell<Box<Query>>,
 }
 
 #[derive(Default)]
 pub(crate) struct Program {
     pub vocabulary: Vocabulary,
-    rules: IdVec<RuleId, Lazy>,
+    rules: IdVec<RuleId, LazyRule>,
     /// What each rule needs to be present. They lie together so that passing over a rule costs almost nothing.
     needs: IdVec<RuleId, LabelFilter>,
-    pairs: Vec<Pair>,
+    ports: Vec<PortNeed>,
     pub has_beta: bool,
     /// Whether the left side of an equation holds an application.
     pub matches_ev: bool,
@@ -40,9 +40,8 @@ pub(crate) struct Program {
 
 impl Program {
     pub fn of(set: &RuleSet) -> Result<&Self> {
-        set.compiled(|| Self::new(set))
-            .as_ref()
-            .map_err(Clone::clone)
+        let program = set.compiled(|| Self::new(set));
+        program.as_ref().map_err(Clone::clone)
     }
 
     fn new(set: &RuleSet) -> Result<Self> {
@@ -61,87 +60,72 @@ impl Program {
         Ok(program)
     }
 
-    fn read(&mut self, equation: &Arc<Equation>) -> Result<(LabelFilter, Lazy)> {
+    fn read(&mut self, equation: &Arc<Equation>) -> Result<(LabelFilter, LazyRule)> {
         equation.check_no_join_on_the_left()?;
         self.matches_ev |= equation.searched().contains(&|op| op.head() == Head::Ev);
-        let first = self.pairs.len();
+        let first = self.ports.len();
         let needs = self.read_left(equation.searched());
-        self.vocabulary.spell_out(&equation.rhs);
-        let rule = Lazy {
+        self.vocabulary.add_right(&equation.rhs);
+        let rule = LazyRule {
             equation: Some(equation.clone()),
-            pairs: first..self.pairs.len(),
+            ports: first..self.ports.len(),
             query: OnceCell::new(),
         };
         Ok((needs, rule))
     }
 
-    /// Takes in the labels of a left side, and gives what its live edges outside boxes need.
+    /// Adds the labels of a left side, and gives what its live edges outside boxes need.
     fn read_left(&mut self, left: &Graph) -> LabelFilter {
         type PerWire<T> = smallvec::SmallVec<[T; 32]>;
         let mut is_live: PerWire<_> = smallvec::smallvec![false; left.wire_count()];
-        left.outputs()
-            .iter()
-            .for_each(|wire| is_live[wire.index()] = true);
+        for wire in left.outputs() {
+            is_live[wire.index()] = true;
+        }
         for edge in left.edges().rev() {
             if edge.outputs().any(|wire| is_live[wire.index()]) && !edge.op().is_box() {
-                edge.inputs()
-                    .iter()
-                    .for_each(|wire| is_live[wire.index()] = true);
+                for wire in edge.inputs() {
+                    is_live[wire.index()] = true;
+                }
             }
         }
-        let mut labels: PerWire<_> = smallvec::smallvec![LabelFilter::default(); left.wire_count()];
         let mut needs = LabelFilter::default();
+        let mut filters: PerWire<_> = smallvec::smallvec![needs; left.wire_count()];
         for edge in left.edges() {
-            let (family, own) = self.vocabulary.ask_for(edge.op());
-            if matches!(edge.op().head(), Head::Hole(_))
-                || edge.op().is_box()
-                || !edge.outputs().any(|wire| is_live[wire.index()])
-            {
+            let (op, (family, own)) = (edge.op(), self.vocabulary.add_left(edge.op()));
+            let is_needed = edge.outputs().any(|wire| is_live[wire.index()]);
+            if !is_needed || op.is_box() || matches!(op.head(), Head::Hole(_)) {
                 continue;
             }
             needs |= own;
-            if edge.op().outputs().len() == 1 {
-                labels[edge.output(0).index()] = own;
+            if op.outputs().len() == 1 {
+                filters[edge.output(0).index()] = own;
             }
-            let pairs = edge
-                .inputs()
-                .iter()
-                .enumerate()
-                .map(|(port, wire)| (FamilyPort::of(family, port), labels[wire.index()]));
-            self.pairs
-                .extend(pairs.filter(|&(_, below)| below != LabelFilter::default()));
+            for (port, wire) in edge.inputs().iter().enumerate() {
+                let below = filters[wire.index()];
+                if below != LabelFilter::default() {
+                    self.ports.push((FamilyPort::of(family, port), below));
+                }
+            }
         }
         needs
     }
 
     /// The query of an equation. A built-in rule has none.
     pub fn query(&self, rule: RuleId) -> Result<Option<&Query>> {
-        let Lazy {
-            equation, query, ..
-        } = &self.rules[rule];
-        let compile = |equation| {
-            Ok(Box::new(Query::new(
-                &Plan::new(Pattern::new(equation)?),
-                &self.vocabulary,
-            )?))
+        let Some(equation) = &self.rules[rule].equation else {
+            return Ok(None);
         };
-        let query = equation.as_ref().map(|equation| {
-            query
-                .get_or_try_init(|| compile(equation))
-                .map(|query| &**query)
-        });
-        query.transpose()
+        let compile = || Query::new(&Plan::new(Pattern::new(equation)?), &self.vocabulary);
+        let query = &self.rules[rule].query;
+        Ok(Some(query.get_or_try_init(|| compile().map(Box::new))?))
     }
 
     /// The rules that may have a match in `snapshot`, in order.
     pub fn candidates<'a>(&'a self, snapshot: &'a Snapshot) -> impl Iterator<Item = RuleId> {
         let present = snapshot.present();
-        let is_there = |&(port, labels): &Pair| snapshot.under(port).has(labels);
-        self.needs.ids().filter(move |&rule| {
-            present.has(self.needs[rule])
-                && self.pairs[self.rules[rule].pairs.clone()]
-                    .iter()
-                    .all(is_there)
-        })
+        let is_met = |&(port, wanted): &PortNeed| snapshot.labels_at(port).has(wanted);
+        let ports = |rule: RuleId| self.ports[self.rules[rule].ports.clone()].iter();
+        let rules = self.needs.ids();
+        rules.filter(move |&rule| present.has(self.needs[rule]) && ports(rule).all(is_met))
     }
 }

@@ -1,18 +1,18 @@
 //! A rule, compiled for e-graphs.
 //!
-//! The walk is the one that matches diagrams. Searching compares only families and classes; types,
-//! values, scopes and guards are checked as a match is applied, and only for rules that have them.
+//! Each node of the left side has a register, and each that must be searched for has an atom, in the order of the plan
+//! that matches diagrams. For `f(g(x), x) => h(x)` the atoms are `f`, which binds two registers, and `g`, which compares
+//! its argument with that of `x`. The right side is one edge over that register. Searching compares only families and
+//! classes; types, values, scopes and guards are checked as a match is applied, and only for rules that have them.
 
 use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::matcher::Ematch;
-
-use super::vocabulary::{ChildFilter, Family, LabelFilter, LabelId, Vocabulary};
-use crate::cartesian::egraph::store::{FamilyKey, Sym, Symbols, Var};
-use crate::cartesian::in_place::{Access, Pattern, Plan};
+use super::vocabulary::{Family, LabelFilter, LabelId, Vocabulary};
+use crate::cartesian::egraph::store::FamilyKey;
+use crate::cartesian::in_place::{Access, Instruction, Pattern, Plan};
 
 use crate::diagram::term::{self, Label};
 use crate::id::{Id, IdVec};
@@ -27,13 +27,10 @@ id! {
     pub(crate) struct CutId;
 }
 
-/// Registers are copied in groups of this many, which needs no call.
-pub(crate) const REGISTERS_AT_ONCE: usize = 4;
-
 /// One node of the pattern to be found.
 pub(crate) struct Atom {
     pub register: Register,
-    pub reach: Access,
+    pub access: Access,
     /// An earlier register whose class a premise wants it to have, which spares a scan.
     pub within: Option<Register>,
     /// Absent for a left side that is a bare wire.
@@ -43,25 +40,25 @@ pub(crate) struct Atom {
     /// The same, if the family can hold others.
     pub check: Option<LabelId>,
     /// What a class with a member that fits must have.
-    pub labels: LabelFilter,
+    filter: LabelFilter,
     pub args: Box<[Argument]>,
     pub bound: Vec<Register>,
     /// Its arguments, if there are two and they differ, and its family alone decides what fits.
     pub pair: Option<[Argument; 2]>,
-    pub below: ChildFilter,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Argument {
     pub register: Register,
-    /// Whether its atom is the first to meet it.
-    pub meets: bool,
+    /// Whether its atom writes the register. Otherwise an earlier one has, and this one compares with it.
+    pub binds: bool,
     /// What its class must have.
-    pub labels: LabelFilter,
+    pub filter: LabelFilter,
 }
 
+/// Where an edge of a right side gets its label.
 pub(crate) enum LabelSource {
-    Fixed(LabelId),
+    Fixed(LabelId, Op),
     /// The label that this atom matched.
     Matched(usize),
     Generic(Op),
@@ -104,8 +101,7 @@ pub(crate) struct Query {
     pub atoms: Vec<Atom>,
     pub cuts: IdVec<CutId, Register>,
     pub registers: usize,
-    /// How many levels of nodes a connected pattern spans below its first.
-    pub depth: Option<usize>,
+
     pub wildcards: Vec<Wildcard>,
     /// Variables that the pattern reads under the λ-box of an atom, which must not shadow them.
     pub unshadowed: Vec<(Binder, usize)>,
@@ -122,76 +118,49 @@ pub(crate) struct Query {
 }
 
 impl Query {
-    pub fn new(walk: &Plan, vocabulary: &Vocabulary) -> Result<Self> {
-        let equation = &walk.pattern.equation;
-        let atoms = atoms(walk, vocabulary);
-        let connected = atoms
-            .iter()
-            .skip(1)
-            .all(|atom| matches!(atom.reach, Access::Known));
-        let depth = connected.then(|| depth(&atoms));
-        let (pattern, written) = (walk.pattern.clone(), &equation.rhs);
-        let is_tidy = !written.ops().any(Op::is_box)
-            && written
-                .use_counts()
-                .iter()
-                .skip(written.input_types().len())
-                .all(|&uses| uses > 0);
-        let normal = (!is_tidy)
-            .then(|| term::normal_form(written).map(Box::new))
-            .transpose()?;
-        let right = normal.as_deref().unwrap_or(written);
-        let bare = atoms.iter().any(|atom| atom.family.is_none());
-        let generic = equation.type_vars + equation.bound_values > 0 || equation.compute.is_some();
-        let plain = !bare
+    pub fn new(plan: &Plan, vocabulary: &Vocabulary) -> Result<Self> {
+        let (pattern, atoms) = (&plan.pattern, atoms(plan, vocabulary));
+        let (equation, dag, written) = (&pattern.equation, &pattern.dag, &pattern.equation.rhs);
+        let uses = written.use_counts();
+        let has_dead_wire = uses.as_slice()[written.input_types().len()..].contains(&0);
+        let is_tidy = !written.ops().any(Op::is_box) && !has_dead_wire;
+        let normal = (!is_tidy).then(|| term::normal_form(written)).transpose()?;
+        let right = normal.as_ref().unwrap_or(written);
+        let plain = atoms.iter().all(|atom| atom.family.is_some())
             && equation.premises.is_none()
             && !equation.retires
-            && !generic
+            && equation.type_vars + equation.bound_values == 0
+            && equation.compute.is_none()
             && pattern.vars.is_empty()
             && !equation.lhs.contains(&|op| op.head() == Head::Lam);
-        let registers = pattern.dag.ids().len() + right.wire_count() - right.input_types().len();
-        let registers = registers.next_multiple_of(REGISTERS_AT_ONCE);
+        let holes = pattern.holes.iter().copied();
+        let parts = plan.parts.iter().map(|part| Self::new(part, vocabulary));
         let mut query = Self {
             equation: equation.clone(),
+            pattern: pattern.clone().into(),
             has_holes: !pattern.holes.is_empty(),
-            cuts: pattern
-                .holes
-                .iter()
-                .copied()
-                .filter(|&hole| pattern.dag.is_cut(hole))
-                .collect(),
-            closed: wires_of_bare_premises(&pattern),
-            pattern: pattern.into(),
-            atoms,
-            registers,
-            depth,
+            cuts: holes.filter(|&hole| dag.is_cut(hole)).collect(),
+            closed: wires_of_bare_premises(pattern),
+            registers: dag.ids().len() + right.wire_count() - right.input_types().len(),
             wildcards: Vec::new(),
             unshadowed: Vec::new(),
             plain,
-            right: normal,
-            flat: None,
-            parts: walk
-                .parts
-                .iter()
-                .map(|part| Self::new(part, vocabulary))
-                .collect::<Result<_>>()?,
+            flat: flatten(pattern, &atoms, right, vocabulary),
+            atoms,
+            right: normal.map(Box::new),
+            parts: parts.collect::<Result<_>>()?,
         };
-        query.find_scopes();
-        query.flat = query.flatten(vocabulary);
         if query.plain_right().is_some() {
             query.pattern.take();
-            query.wildcards = Vec::new();
+        } else {
+            query.find_scopes(pattern);
         }
-        query.atoms.shrink_to_fit();
         Ok(query)
     }
 
     pub fn pattern(&self) -> &Pattern {
-        self.pattern.get_or_init(|| {
-            Pattern::new(&self.equation)
-                .expect("it was made once before")
-                .into()
-        })
+        let remake = || Pattern::new(&self.equation).expect("it was made once before");
+        self.pattern.get_or_init(|| remake().into())
     }
 
     /// How many matches may be held at once: as many as fill a quarter of the limit on bytes.
@@ -210,219 +179,145 @@ impl Query {
         self.flat.as_ref().filter(|_| self.plain)
     }
 
-    fn binder(&self, var: Register) -> Option<Binder> {
+    pub fn binder(&self, var: Register) -> Option<Binder> {
         self.atoms.iter().enumerate().find_map(|(atom, lam)| {
-            Some(Binder {
-                atom,
-                index: lam.bound.iter().position(|&bound| bound == var)?,
-            })
+            let index = lam.bound.iter().position(|&bound| bound == var)?;
+            Some(Binder { atom, index })
         })
     }
 
-    /// The variable that a match gives to one of the pattern's.
-    pub fn variable(&self, var: Register, found: &Ematch, symbols: &Symbols) -> Var {
-        let Binder { atom, index } = self.binder(var).expect("a box of the pattern binds it");
-        symbols[found.syms[atom]].vars[index]
-    }
-
-    /// The label that a match gives to a node of the pattern, if that node was searched for.
-    pub fn matched(&self, register: Register, found: &Ematch) -> Option<Sym> {
-        let searched = |atom: &Atom| atom.register == register && atom.family.is_some();
-        self.atoms
-            .iter()
-            .position(searched)
-            .map(|atom| found.syms[atom])
-    }
-
-    fn find_scopes(&mut self) {
-        let dag = &self.pattern().dag;
-        let mut wildcards = dag
-            .inputs
-            .iter()
-            .chain(&self.pattern().holes)
-            .map(|&register| Wildcard {
-                register,
-                under: Vec::new(),
-            })
-            .collect_vec();
-        let mut unshadowed = Vec::new();
+    /// Fills in `wildcards` and `unshadowed`.
+    fn find_scopes(&mut self, Pattern { dag, holes, .. }: &Pattern) {
+        for &register in dag.inputs.iter().chain(holes) {
+            let under = Vec::new();
+            self.wildcards.push(Wildcard { register, under });
+        }
+        let atoms = self.atoms.iter().enumerate();
+        let lams = atoms.filter(|(_, atom)| !atom.bound.is_empty());
         // A node's id is above those of the nodes under it, so inner boxes come first.
-        for (atom, lam) in self
-            .atoms
-            .iter()
-            .enumerate()
-            .filter(|(_, atom)| !atom.bound.is_empty())
-            .ordered_by_key(|(_, atom)| atom.register)
-        {
+        for (atom, lam) in lams.ordered_by_key(|(_, atom)| atom.register) {
             let mut below = IdVec::filled(dag.ids().len(), false);
             dag.post_order(&[lam.register], |node| {
                 !std::mem::replace(&mut below[node], true)
                     && (!dag[node].label.is_wildcard() || dag.is_cut(node))
             });
-            for wildcard in wildcards
-                .iter_mut()
-                .filter(|wildcard| below[wildcard.register])
-            {
-                let listed = |var: &Register| {
-                    dag[wildcard.register]
-                        .arguments
-                        .iter()
-                        .position(|argument| argument == var)
-                };
-                wildcard.under.extend(
-                    lam.bound
-                        .iter()
-                        .enumerate()
-                        .map(|(index, var)| (Binder { atom, index }, listed(var))),
-                );
+            for wildcard in self.wildcards.iter_mut().filter(|it| below[it.register]) {
+                let arguments = &dag[wildcard.register].arguments;
+                for (index, var) in lam.bound.iter().enumerate() {
+                    let listed = arguments.iter().position(|argument| argument == var);
+                    wildcard.under.push((Binder { atom, index }, listed));
+                }
             }
-            let read = dag
-                .sets
-                .get(dag[lam.register].free)
-                .iter()
-                .filter(|&&var| below[var]);
-            unshadowed.extend(read.filter_map(|&var| Some((self.binder(var)?, atom))));
-        }
-        (self.wildcards, self.unshadowed) = (wildcards, unshadowed);
-    }
-
-    fn flatten(&self, vocabulary: &Vocabulary) -> Option<FlatRight> {
-        let dag = &self.pattern().dag;
-        let simple =
-            |op: &Op| matches!(op.head(), Head::Generator(_) | Head::Ev) && op.outputs().len() == 1;
-        if !self.right().ops().all(simple)
-            || self
-                .pattern()
-                .outputs
-                .iter()
-                .any(|&output| matches!(dag[output].label, Label::Port(..)))
-        {
-            return None;
-        }
-        let register = |wire: WireId| {
-            dag.inputs
-                .get(wire.index())
-                .copied()
-                .unwrap_or_else(|| Register::new(dag.ids().len() + wire.index() - dag.inputs.len()))
-        };
-        let make = |edge: crate::model::Edge<'_>| {
-            let op = edge.op();
-            let source = match self
-                .atoms
-                .iter()
-                .position(|atom| dag[atom.register].label == Label::Edge(op.clone()))
-            {
-                _ if !op.is_generic() => LabelSource::Fixed(vocabulary.word(op).0),
-                Some(atom) => LabelSource::Matched(atom),
-                None => LabelSource::Generic(op.clone()),
-            };
-            RightEdge {
-                source,
-                args: edge.inputs().iter().map(|&wire| register(wire)).collect(),
-                result: register(edge.output(0)),
-                joins: self
-                    .right()
-                    .outputs()
-                    .iter()
-                    .position(|&output| output == edge.output(0))
-                    .map(|port| self.pattern().outputs[port]),
+            for &var in dag.sets.get(dag[lam.register].free) {
+                let binder = self.binder(var).filter(|_| below[var]);
+                self.unshadowed.extend(binder.map(|binder| (binder, atom)));
             }
-        };
-        let unions = self
-            .pattern()
-            .outputs
-            .iter()
-            .zip(self.right().outputs())
-            .map(|(&left, &right)| (left, register(right)));
-        Some(FlatRight {
-            edges: self.right().edges().map(make).collect(),
-            unions: unions.collect(),
-        })
+        }
     }
 }
 
-fn atoms(walk: &Plan, vocabulary: &Vocabulary) -> Vec<Atom> {
-    let dag = &walk.pattern.dag;
-    let steps = walk.instructions.iter().filter(|step| {
-        dag.is_cut(step.node)
-            || !(dag[step.node].label.is_wildcard() && matches!(step.reach, Access::Known))
-    });
-    let atom = |step: &crate::cartesian::in_place::Instruction| {
-        let node = &dag[step.node];
-        let (key, exact) = match &node.label {
-            label if label.is_wildcard() => (None, None),
-            Label::Edge(op) => {
-                let exact = (!op.is_generic()).then(|| vocabulary.word(op));
-                (Some(FamilyKey::Edge(op.head(), op.inputs().len())), exact)
-            }
-            Label::Port(port, _) => (Some(FamilyKey::Port(*port)), None),
-            _ => (Some(FamilyKey::Lam(node.arguments.len())), None),
+/// The right side as a list of edges over registers, unless it has a box, a hole or a port.
+fn flatten(left: &Pattern, atoms: &[Atom], right: &Graph, known: &Vocabulary) -> Option<FlatRight> {
+    let dag = &left.dag;
+    let is_simple =
+        |op: &Op| matches!(op.head(), Head::Generator(_) | Head::Ev) && op.outputs().len() == 1;
+    let is_port = |&output: &Register| matches!(dag[output].label, Label::Port(..));
+    if !right.ops().all(is_simple) || left.outputs.iter().any(is_port) {
+        return None;
+    }
+    let register = |wire: WireId| match dag.inputs.get(wire.index()) {
+        Some(&input) => input,
+        None => Register::new(dag.ids().len() + wire.index() - dag.inputs.len()),
+    };
+    let outputs = left.outputs.iter().zip(right.outputs());
+    let unions = outputs.map(|(&a, &b)| (a, register(b))).collect_vec();
+    let edge = |edge: crate::model::Edge<'_>| {
+        let (op, result) = (edge.op(), register(edge.output(0)));
+        let has_label = |atom: &Atom| dag[atom.register].label == Label::Edge(op.clone());
+        let source = match atoms.iter().position(has_label) {
+            _ if !op.is_generic() => LabelSource::Fixed(known.label(op).0, op.clone()),
+            Some(atom) => LabelSource::Matched(atom),
+            None => LabelSource::Generic(op.clone()),
         };
-        let (family, labels) = key.map(|key| vocabulary.family(key)).unzip();
-        let has_rivals = matches!(&node.label, Label::Edge(op) if op.head() == Head::Ev || op.known().is_some() || !op.type_arguments().is_empty());
-        let (exact, own) = exact.unzip();
-        let argument = |(&register, &meets)| Argument {
-            register,
-            meets,
-            labels: LabelFilter::default(),
-        };
-        Atom {
-            register: step.node,
-            reach: step.reach,
-            within: None,
-            family,
-            exact,
-            check: exact.filter(|_| has_rivals),
-            labels: labels.unwrap_or_default() | own.unwrap_or_default(),
-            args: node
-                .arguments
-                .iter()
-                .zip(&step.meets)
-                .map(argument)
-                .collect(),
-            bound: node.label.bound().to_vec(),
-            pair: None,
-            below: ChildFilter::default(),
+        RightEdge {
+            source,
+            args: edge.inputs().iter().map(|&wire| register(wire)).collect(),
+            result,
+            joins: unions.iter().find(|it| it.1 == result).map(|it| it.0),
         }
     };
-    let mut atoms: Vec<_> = steps.map(atom).collect();
-    let mut labels = IdVec::filled(dag.ids().len(), LabelFilter::default());
-    atoms
-        .iter()
-        .for_each(|atom| labels[atom.register] = atom.labels);
-    for argument in atoms.iter_mut().flat_map(|atom| &mut atom.args) {
-        argument.labels = labels[argument.register];
-    }
-    for index in 0..atoms.len() {
-        let (earlier, own) = (&atoms[..index], atoms[index].register);
-        let is_met = |register| {
-            earlier.iter().any(|atom| {
-                atom.register == register || atom.args.iter().any(|arg| arg.register == register)
-            })
-        };
-        let mut pairs = walk
-            .pattern
-            .premises
-            .iter()
-            .flat_map(|&[a, b]| [(a, b), (b, a)]);
-        atoms[index].within = pairs
-            .find(|&(a, b)| a == own && b != own && is_met(b))
-            .map(|(_, other)| other);
+    let edges = right.edges().map(edge).collect();
+    Some(FlatRight { edges, unions })
+}
+
+fn atoms(plan: &Plan, vocabulary: &Vocabulary) -> Vec<Atom> {
+    let (dag, mut atoms) = (&plan.pattern.dag, Vec::<Atom>::new());
+    let mut filters = IdVec::filled(dag.ids().len(), LabelFilter::default());
+    let mut is_met = IdVec::filled(dag.ids().len(), false);
+    for instruction in &plan.instructions {
+        let (register, node) = (instruction.node, &dag[instruction.node]);
+        let is_known = matches!(instruction.reach, Access::Known);
+        if is_known && node.label.is_wildcard() && !dag.is_cut(register) {
+            continue;
+        }
+        let premises = plan.pattern.premises.iter();
+        let mut pairs = premises.flat_map(|&[a, b]| [(a, b), (b, a)]);
+        let within = pairs.find(|&(a, b)| a == register && b != register && is_met[b]);
+        let mut atom = atom(instruction, dag, vocabulary);
+        atom.within = within.map(|(_, other)| other);
+        (filters[register], is_met[register]) = (atom.filter, true);
+        atom.args.iter().for_each(|arg| is_met[arg.register] = true);
+        atoms.push(atom);
     }
     for atom in &mut atoms {
-        let labels = |port: usize| {
-            atom.args
-                .get(port)
-                .map_or_else(LabelFilter::default, |arg| arg.labels)
-        };
-        atom.below = ChildFilter::of(labels(0), labels(1));
-        atom.pair = <[Argument; 2]>::try_from(&*atom.args)
-            .ok()
-            .filter(|[a, b]| {
-                a.register != b.register && atom.check.is_none() && atom.bound.is_empty()
-            });
+        for argument in &mut atom.args {
+            argument.filter = filters[argument.register];
+        }
+        if let ([a, b], None, []) = (&*atom.args, atom.check, &*atom.bound) {
+            atom.pair = (a.register != b.register).then_some([*a, *b]);
+        }
     }
+    atoms.shrink_to_fit();
     atoms
+}
+
+/// The atom of one instruction, without the parts that depend on other atoms.
+fn atom(instruction: &Instruction, dag: &term::Dag, vocabulary: &Vocabulary) -> Atom {
+    let node = &dag[instruction.node];
+    let (key, op) = match &node.label {
+        label if label.is_wildcard() => (None, None),
+        Label::Edge(op) => (
+            Some(FamilyKey::Edge(op.head(), op.inputs().len())),
+            Some(op),
+        ),
+        Label::Port(port, _) => (Some(FamilyKey::Port(*port)), None),
+        _ => (Some(FamilyKey::Lam(node.arguments.len())), None),
+    };
+    let (family, filter) = key.map(|key| vocabulary.family(key)).unzip();
+    let fixed = op.filter(|op| !op.is_generic());
+    let (exact, own) = fixed.map(|op| vocabulary.label(op)).unzip();
+    let mut filter = filter.unwrap_or_default();
+    filter |= own.unwrap_or_default();
+    let shares_family =
+        |op: &Op| op.head() == Head::Ev || op.known().is_some() || !op.type_arguments().is_empty();
+    let argument = |(&register, &binds)| Argument {
+        register,
+        binds,
+        filter: LabelFilter::default(),
+    };
+    let args = node.arguments.iter().zip(&instruction.meets);
+    Atom {
+        register: instruction.node,
+        access: instruction.reach,
+        within: None,
+        family,
+        exact,
+        check: exact.filter(|_| op.is_some_and(shares_family)),
+        filter,
+        args: args.map(argument).collect(),
+        bound: node.label.bound().to_vec(),
+        pair: None,
+    }
 }
 
 /// The bare premises that the left side does not hold itself, and the inputs that they read.
@@ -442,18 +337,4 @@ fn wires_of_bare_premises(pattern: &Pattern) -> Vec<Register> {
     let read = below(&wires);
     wires.extend(dag.inputs.iter().filter(|&&input| read[input]));
     wires
-}
-
-fn depth(atoms: &[Atom]) -> usize {
-    let mut depths = vec![0; atoms.len()];
-    for (index, atom) in atoms.iter().enumerate() {
-        let parent = atoms[..index].iter().position(|parent| {
-            parent
-                .args
-                .iter()
-                .any(|arg| arg.meets && arg.register == atom.register)
-        });
-        depths[index] = parent.map_or(0, |parent| depths[parent] + 1);
-    }
-    depths.into_iter().max().unwrap_or(0)
 }

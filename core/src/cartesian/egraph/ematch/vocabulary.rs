@@ -3,7 +3,7 @@
 //! Queries are compiled once for a rule set, in its own numbering. An e-graph learns that numbering
 //! only for the labels that it holds, so a small run pays nothing for the rules that it never meets.
 
-use std::ops::{BitOr, BitOrAssign};
+use std::ops::BitOrAssign;
 
 use rustc_hash::FxHashMap;
 
@@ -14,12 +14,12 @@ use crate::model::{Graph, Head, Op, Slot};
 id! {
     /// The labels of one [`FamilyKey`]. The first stands for all those that no left side asks for.
     pub(crate) struct Family;
-    /// One label that a rule spells out.
+    /// A label with no variable in it that some rule has.
     pub(crate) struct LabelId;
 }
 
-/// A set of families and of words that carry a value, a bit for each. Past 64 they share bits, so
-/// it can tell that one is absent but not that it is present.
+/// A Bloom filter of families, and of labels that carry a value. Each has one bit, and past 64 they
+/// share bits, so it can tell that one is absent but not that it is present.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct LabelFilter(u64);
 
@@ -27,31 +27,6 @@ impl LabelFilter {
     #[inline]
     pub fn has(self, wanted: Self) -> bool {
         wanted.0 & !self.0 == 0
-    }
-}
-
-/// The labels of two classes in the room of one, by sharing more bits.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct ChildFilter([u32; 2]);
-
-impl ChildFilter {
-    #[inline]
-    pub fn of(first: LabelFilter, second: LabelFilter) -> Self {
-        Self([first, second].map(|LabelFilter(bits)| (bits | bits >> 32) as u32))
-    }
-
-    #[inline]
-    pub fn has(self, wanted: Self) -> bool {
-        (wanted.0[0] & !self.0[0]) | (wanted.0[1] & !self.0[1]) == 0
-    }
-}
-
-impl BitOr for LabelFilter {
-    type Output = Self;
-
-    #[inline]
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
     }
 }
 
@@ -65,15 +40,14 @@ impl BitOrAssign for LabelFilter {
 #[derive(Default)]
 pub(crate) struct Vocabulary {
     families: FxHashMap<FamilyKey, (Family, LabelFilter)>,
-    words: IdVec<LabelId, (Op, LabelFilter)>,
-    word_ids: FxHashMap<Op, LabelId>,
-    traits_made: u32,
+    labels: FxHashMap<Op, (LabelId, LabelFilter)>,
+    bits_used: u32,
 }
 
 impl Vocabulary {
-    fn new_trait(&mut self) -> LabelFilter {
-        self.traits_made += 1;
-        LabelFilter(1u64.rotate_left(self.traits_made))
+    fn new_bit(&mut self) -> LabelFilter {
+        self.bits_used += 1;
+        LabelFilter(1u64.rotate_left(self.bits_used))
     }
 
     pub fn family_count(&self) -> usize {
@@ -84,70 +58,68 @@ impl Vocabulary {
         if let Some(&known) = self.families.get(&key) {
             return known;
         }
-        let fresh = (Family::new(self.family_count()), self.new_trait());
+        let fresh = (Family::new(self.family_count()), self.new_bit());
         *self.families.entry(key).or_insert(fresh)
     }
 
-    fn add_word(&mut self, op: &Op) -> LabelId {
-        *self
-            .word_ids
-            .entry(op.clone())
-            .or_insert_with(|| self.words.add((op.clone(), LabelFilter::default())))
+    fn add_label(&mut self, op: &Op) -> &mut (LabelId, LabelFilter) {
+        let fresh = (LabelId::new(self.labels.len()), LabelFilter::default());
+        self.labels.entry(op.clone()).or_insert(fresh)
     }
 
-    /// Takes in the labels of a right side.
-    pub fn spell_out(&mut self, right: &Graph) {
+    /// Adds the labels of a right side.
+    pub fn add_right(&mut self, right: &Graph) {
         for op in right.ops().filter(|op| !op.is_box() && !op.is_generic()) {
-            self.add_word(op);
+            self.add_label(op);
         }
     }
 
-    /// Takes in a label of a left side, with all that it holds. Gives its family, and what a class with it must have.
-    pub fn ask_for(&mut self, op: &Op) -> (Family, LabelFilter) {
+    /// Adds a label of a left side, with all that it holds. Gives its family, and what a class with it must have.
+    pub fn add_left(&mut self, op: &Op) -> (Family, LabelFilter) {
         match op.head() {
             Head::Hole(_) => return Default::default(),
             Head::Lam => {
                 let body = &op.bodies()[0];
-                body.ops().for_each(|op| _ = self.ask_for(op));
+                body.ops().for_each(|op| _ = self.add_left(op));
                 return self.add_family(FamilyKey::Lam(body.outputs().len()));
             }
             _ => {}
         }
         if op.outputs().len() != 1 {
-            (0..)
-                .zip(op.outputs())
-                .for_each(|(port, _)| _ = self.add_family(FamilyKey::Port(port)));
-        }
-        let (family, mut labels) = self.add_family(FamilyKey::Edge(op.head(), op.inputs().len()));
-        if !op.is_generic() {
-            let word = self.add_word(op);
-            // Only a word that carries a value has a trait of its own.
-            if *op.slot() != Slot::Empty && self.words[word].1 == LabelFilter::default() {
-                self.words[word].1 = self.new_trait();
+            for port in 0..op.outputs().len() as u32 {
+                self.add_family(FamilyKey::Port(port));
             }
-            labels |= self.words[word].1;
         }
-        (family, labels)
+        let (family, mut filter) = self.add_family(FamilyKey::Edge(op.head(), op.inputs().len()));
+        if !op.is_generic() {
+            let (_, mut own) = *self.add_label(op);
+            // Only a label that carries a value has a bit of its own.
+            if *op.slot() != Slot::Empty && own == LabelFilter::default() {
+                own = self.new_bit();
+                self.add_label(op).1 = own;
+            }
+            filter |= own;
+        }
+        (family, filter)
     }
 
-    /// A family that was [asked for](Self::ask_for), and its trait.
+    /// A family that was added, and its bit.
     pub fn family(&self, key: FamilyKey) -> (Family, LabelFilter) {
         self.families[&key]
     }
 
-    /// A word that was taken in, and its trait.
-    pub fn word(&self, op: &Op) -> (LabelId, LabelFilter) {
-        let word = self.word_ids[op];
-        (word, self.words[word].1)
+    /// A label that was added, and its bit if it has one.
+    pub fn label(&self, op: &Op) -> (LabelId, LabelFilter) {
+        self.labels[op]
     }
 }
 
-/// What a vocabulary makes of one label of an e-graph.
-#[derive(Clone, Copy, Default)]
+/// One label of an e-graph, in a vocabulary's numbering.
+#[derive(Clone, Copy)]
 pub(crate) struct MappedLabel {
     pub family: Family,
-    pub word: Option<LabelId>,
-    pub labels: LabelFilter,
+    pub id: Option<LabelId>,
+    pub filter: LabelFilter,
     pub arity: usize,
 }
 
@@ -159,49 +131,39 @@ pub(crate) struct LabelMap {
 }
 
 impl LabelMap {
-    /// Takes in the labels that are new since the last call.
-    pub fn update(&mut self, vocabulary: &Vocabulary, symbols: &Symbols) {
-        self.syms.resize(vocabulary.words.len(), None);
-        let new = symbols.ids().len() - self.mapped.len();
-        self.mapped.reserve(new);
-        for sym in symbols.ids().skip(self.mapped.len()) {
-            let info = &symbols[sym];
-            let (family, mut labels) = vocabulary
-                .families
-                .get(&info.symbol.family_key())
-                .copied()
-                .unwrap_or_default();
-            let word = match &info.symbol {
-                Symbol::Edge(op) => vocabulary.word_ids.get(op).copied(),
-                _ => None,
-            };
-            if let Some(word) = word {
-                self.syms[word] = Some(sym);
-                labels |= vocabulary.words[word].1;
+    /// Maps the labels that are new since the last call, and gives them all.
+    pub fn update(&mut self, known: &Vocabulary, symbols: &Symbols) -> &IdVec<Sym, MappedLabel> {
+        self.syms.resize(known.labels.len(), None);
+        let new = symbols.ids().skip(self.mapped.len());
+        self.mapped.extend(new.map(|sym| {
+            let (symbol, mut id) = (&symbols[sym].symbol, None);
+            let family = known.families.get(&symbol.family_key());
+            let (family, mut filter) = family.copied().unwrap_or_default();
+            if let Symbol::Edge(op) = symbol
+                && let Some(&(label, own)) = known.labels.get(op)
+            {
+                (id, self.syms[label]) = (Some(label), Some(sym));
+                filter |= own;
             }
-            self.mapped.push(MappedLabel {
+            MappedLabel {
                 family,
-                word,
-                labels,
-                arity: info.arity,
-            });
-        }
-    }
-
-    pub fn mapped(&self) -> &IdVec<Sym, MappedLabel> {
+                id,
+                filter,
+                arity: symbols[sym].arity,
+            }
+        }));
         &self.mapped
     }
 
-    /// The e-graph's name for a word, if it is known to have one.
+    /// The e-graph's number for a label, if it is known to have one.
     #[inline]
-    pub fn find(&self, word: LabelId) -> Option<Sym> {
-        self.syms[word]
+    pub fn find(&self, label: LabelId) -> Option<Sym> {
+        self.syms[label]
     }
 
-    /// The e-graph's name for a word, which is given one if need be.
+    /// The e-graph's number for the label `op`, which is given one if need be.
     #[inline]
-    pub fn sym(&mut self, word: LabelId, vocabulary: &Vocabulary, symbols: &mut Symbols) -> Sym {
-        *self.syms[word]
-            .get_or_insert_with(|| symbols.intern(Symbol::Edge(vocabulary.words[word].0.clone())))
+    pub fn intern(&mut self, label: LabelId, op: &Op, symbols: &mut Symbols) -> Sym {
+        *self.syms[label].get_or_insert_with(|| symbols.intern(Symbol::Edge(op.clone())))
     }
 }

@@ -7,7 +7,6 @@ mod steps;
 mod writer;
 
 pub(crate) use log::Log;
-#[cfg(feature = "serde")]
-pub(crate) use log::{FRESH, PLACEHOLDERS};
+
 pub(crate) use recorder::Recorder;
 pub(crate) use steps::explain;

@@ -1,12 +1,17 @@
 //! From the log to single steps: which equation is used where, and in what order.
+//!
+//! Two equal terms are joined by a path in the proof forest. A link by a logged equation is one step at the current
+//! position, and a link by congruence is a proof for each argument that differs. For example, with `a = b` logged, the
+//! proof of `f(a, c) = f(b, c)` is one step, at the first argument. Pending work is kept on a stack, since terms can be deep.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::forest::{Justification, ProofForest};
 use super::log::{Log, LoggedStep};
-use super::writer::{Planned, Position, Row, StepWriter};
+use super::writer::{ArgumentRow, Planned, Position, StepWriter};
 use crate::cartesian::egraph::binders::TermId;
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
@@ -17,6 +22,7 @@ use crate::proof::{Proof, ProofBuilder, RawStep, Replay, SMALL_DIAGRAM, cut_shor
 
 enum ProofTask {
     Prove(TermId, TermId),
+    /// One link of a path.
     Follow(TermId, TermId, Justification),
     /// The end of a proof, which began when so many steps had been found.
     Done(TermId, TermId, usize),
@@ -57,8 +63,10 @@ pub(crate) fn explain(
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
     let terms = graph.witnesses().expect("a log needs witnesses").terms();
-    chain.hold(ProofForest::bytes_for(terms) + terms.bytes() + graph.symbols().bytes())?;
-    let forest = &ProofForest::new(terms, log, chain.meter()).map_err(|Halted| cut_short())?;
+    // The writer's copy of the terms is made later, and takes less than building the forest gives back.
+    chain.hold(ProofForest::bytes_for(terms) + graph.symbols().bytes())?;
+    let forest = ProofForest::new(terms, graph.symbols(), log, chain.meter());
+    let forest = &forest.map_err(|Halted| cut_short())?;
     let mut explainer = Explainer {
         log,
         forest,
@@ -93,50 +101,30 @@ impl Explainer<'_> {
         let (log, forest, waiting) = (self.log, self.forest, self.tasks.len());
         self.descend(None, rows, chain)?;
         while self.tasks.len() > waiting
-            && let Some((place, task)) = self.tasks.pop()
+            && let Some((position, task)) = self.tasks.pop()
         {
             chain.spend(1)?;
             match task {
                 ProofTask::Prove(from, to) if self.alike.contains(&(from, to)) => {}
+                ProofTask::Prove(from, to) => self.queue_path(position, from, to)?,
                 ProofTask::Done(from, to, found) if found == self.found => {
                     chain.hold(4 * size_of::<(TermId, TermId)>())?;
                     self.alike.extend([(from, to), (to, from)]);
                 }
                 ProofTask::Done(..) => {}
-                ProofTask::Prove(from, to) => {
-                    self.tasks
-                        .push((place, ProofTask::Done(from, to, self.found)));
-                    let path = forest.path(from, to).ok_or_else(|| {
-                        Error::invalid("the record does not account for this equality")
-                    })?;
-                    self.tasks.extend(
-                        path.into_iter()
-                            .rev()
-                            .map(|(from, to, why)| (place, ProofTask::Follow(from, to, why))),
-                    );
-                }
                 ProofTask::Follow(from, to, Justification::Congruence) => {
                     let [from, to] = [from, to].map(|term| self.writer.terms()[term].clone());
-                    self.descend(Some((place, from.sym)), [&from.args, &to.args], chain)?;
+                    self.descend(Some((position, from.sym)), [&from.args, &to.args], chain)?;
                 }
-                ProofTask::Follow(
-                    _,
-                    _,
-                    Justification::Logged {
-                        equation,
-                        port,
-                        backward,
-                    },
-                ) => {
-                    let Some(step) = &log.equations()[equation as usize].step else {
-                        continue;
-                    };
+                ProofTask::Follow(from, _, Justification::Logged { equation, port }) => {
+                    let (logged, port) = (&log.equations()[equation as usize], port as usize);
+                    let Some(step) = &logged.step else { continue };
                     self.found += 1;
                     let mut planned = Planned {
-                        place,
+                        position,
                         step: step.clone(),
-                        port: port as usize,
-                        backward,
+                        port,
+                        backward: forest.firsts[logged.sides[0][port]] != from,
                         premises: None,
                     };
                     if let Some(later) = &mut later {
@@ -150,6 +138,16 @@ impl Explainer<'_> {
                     }
                 }
             }
+        }
+        Ok(())
+    }
+
+    fn queue_path(&mut self, at: Position, from: TermId, to: TermId) -> Result<()> {
+        let unexplained = || Error::invalid("the record does not account for this equality");
+        let path = self.forest.path(from, to).ok_or_else(unexplained)?;
+        self.tasks.push((at, ProofTask::Done(from, to, self.found)));
+        for (from, to, why) in path.into_iter().rev() {
+            self.tasks.push((at, ProofTask::Follow(from, to, why)));
         }
         Ok(())
     }
@@ -181,33 +179,21 @@ impl Explainer<'_> {
         chain: &mut ProofBuilder,
     ) -> Result<()> {
         // The table of rows doubles as it grows.
-        chain.hold(2 * size_of::<Row>() + 4 * size_of_val(from))?;
+        chain.hold(2 * size_of::<ArgumentRow>() + 4 * size_of_val(from))?;
         let has_body = above.is_some_and(|(_, sym)| self.writer.is_substitution(sym));
         let (mut turns, mut changes) = (FxHashMap::default(), Vec::new());
-        let arguments = from
-            .iter()
-            .zip(to)
-            .enumerate()
-            .map(|(position, (&from, &to))| {
-                let [a, b] = [from, to].map(|term| self.forest.firsts[term]);
-                let turn = (a != b).then(|| {
-                    *turns
-                        .entry((a, b, has_body && position == 0))
-                        .or_insert_with(|| {
-                            changes.push(ProofTask::Prove(a, b));
-                            changes.len() as u32 - 1
-                        })
-                });
-                (from, turn.map(|turn| (turn, b)))
-            });
-        let row = self.writer.add_row(Row {
-            above,
-            arguments: arguments.collect(),
-        });
-        let tasks = (0..changes.len() as u32)
-            .map(|turn| Position { row, turn })
-            .zip(changes);
-        self.tasks.extend(tasks.rev());
+        let mut arguments = SmallVec::with_capacity(from.len());
+        for (index, (&from, &to)) in from.iter().zip(to).enumerate() {
+            let (a, b) = (self.forest.firsts[from], self.forest.firsts[to]);
+            let next = changes.len() as u32;
+            let key = (a, b, has_body && index == 0);
+            let turn = (a != b).then(|| *turns.entry(key).or_insert(next));
+            changes.extend((turn == Some(next)).then_some(ProofTask::Prove(a, b)));
+            arguments.push((from, turn.map(|turn| (turn, b))));
+        }
+        let row = self.writer.add_row(ArgumentRow { above, arguments });
+        let positions = (0..changes.len() as u32).map(|turn| Position { row, turn });
+        self.tasks.extend(positions.zip(changes).rev());
         Ok(())
     }
 }

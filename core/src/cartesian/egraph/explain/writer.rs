@@ -1,6 +1,9 @@
 //! Writing one step of a proof as graphs, which costs the size of the whole diagram.
+//!
+//! A step is a context with a gap, and the two sides that fill the gap. The context is rebuilt from the step's position
+//! up to the root. In each row of arguments on the way, those whose turn is past have their new terms, and the others
+//! their old ones. For example, from `f(a, b)` to `f(c, d)` the contexts are `f(_, b)` and then `f(c, _)`.
 
-use std::cmp::Ordering;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -16,13 +19,13 @@ use crate::model::{Graph, Head, Op, Result, Type};
 use crate::proof::{Proof, RawStep};
 use crate::sort::Ordered;
 
-id! { pub(super) struct RowId; }
+id! { pub(super) struct ArgumentRowId; }
 
 /// An argument as it starts. If it changes, it also has its turn to do so, and what it becomes.
 type Argument = (TermId, Option<(u32, TermId)>);
 
 /// The arguments of a term, or the outputs of the root.
-pub(super) struct Row {
+pub(super) struct ArgumentRow {
     pub above: Option<(Position, Sym)>,
     pub arguments: SmallVec<[Argument; 2]>,
 }
@@ -30,13 +33,13 @@ pub(super) struct Row {
 /// The arguments of a row that change at one turn.
 #[derive(Clone, Copy)]
 pub(super) struct Position {
-    pub row: RowId,
+    pub row: ArgumentRowId,
     pub turn: u32,
 }
 
-/// One output of a logged step, at a place.
+/// One output of a logged step, at a position.
 pub(super) struct Planned {
-    pub place: Position,
+    pub position: Position,
     pub step: Arc<LoggedStep>,
     pub port: usize,
     pub backward: bool,
@@ -49,7 +52,7 @@ pub(super) struct StepWriter {
     inputs: Interface,
     /// Within the proof of a premise: the inputs of the step that it serves, which stand in place of `inputs`.
     pub leaves: Option<Vec<Sym>>,
-    rows: IdVec<RowId, Row>,
+    rows: IdVec<ArgumentRowId, ArgumentRow>,
     /// A closed term of each type. A proof may pass through a term with a variable that is out of
     /// scope, as from `0` to `x - x`, and then any wire will do for it.
     fillers: FxHashMap<Type, TermId>,
@@ -77,7 +80,7 @@ impl StepWriter {
         matches!(self.symbols[sym].symbol, Symbol::Let(_))
     }
 
-    pub fn add_row(&mut self, row: Row) -> RowId {
+    pub fn add_row(&mut self, row: ArgumentRow) -> ArgumentRowId {
         self.rows.add(row)
     }
 
@@ -90,17 +93,14 @@ impl StepWriter {
 
     /// The inputs of a step. With premises it has all those in scope, since their proofs may pass through any.
     pub fn leaves_of(&mut self, step: &LoggedStep) -> Vec<Sym> {
-        let mut leaves =
-            self.leaves(&[&step.sides[0], &step.sides[1], step.premises.as_flattened()].concat());
-        if !step.premises.is_empty() {
-            let inputs = self
-                .inputs
-                .inputs()
-                .iter()
-                .map(|input| self.symbols.intern(input.clone()));
-            leaves = inputs.chain(leaves).unique().collect();
+        let [left, right] = &step.sides;
+        let leaves = self.leaves(&[left, right, step.premises.as_flattened()].concat());
+        if step.premises.is_empty() {
+            return leaves;
         }
-        leaves
+        let inputs = self.inputs.inputs().iter();
+        let inputs = inputs.map(|input| self.symbols.intern(input.clone()));
+        inputs.chain(leaves).unique().collect()
     }
 
     fn find_fillers(&mut self) {
@@ -108,10 +108,7 @@ impl StepWriter {
         for id in self.terms.ids() {
             let term = &self.terms[id];
             let symbol = &self.symbols[term.sym].symbol;
-            let foreign = match *symbol {
-                Symbol::Input(..) => self.inputs.position(symbol).is_none(),
-                _ => false,
-            };
+            let foreign = self.inputs.excludes(symbol);
             // The first term is the witness of no class.
             let fit =
                 id != TermId::default() && !foreign && term.args.iter().all(|&arg| usable[arg]);
@@ -128,28 +125,20 @@ impl StepWriter {
 
     /// The free variables and the inputs that some terms read.
     fn leaves(&self, roots: &[TermId]) -> Vec<Sym> {
-        let mut leaves = roots
-            .iter()
-            .flat_map(|&root| self.terms.free(root))
-            .map(|&var| self.symbols.var_sym(var))
-            .collect_vec();
+        let free = roots.iter().flat_map(|&root| self.terms.free(root));
+        let mut leaves = free.map(|&var| self.symbols.var_sym(var)).collect_vec();
         let (mut todo, mut seen) = (roots.to_vec(), FxHashSet::default());
         while let Some(term) = todo.pop() {
-            leaves.extend(
-                Some(self.terms[term].sym)
-                    .filter(|&sym| matches!(self.symbols[sym].symbol, Symbol::Input(..))),
-            );
-            todo.extend(
-                self.terms[term]
-                    .args
-                    .iter()
-                    .filter(|&&arg| seen.insert(arg)),
-            );
+            let term = &self.terms[term];
+            if let Symbol::Input(..) = self.symbols[term.sym].symbol {
+                leaves.push(term.sym);
+            }
+            todo.extend(term.args.iter().filter(|&&arg| seen.insert(arg)));
         }
         leaves.into_iter().ordered().dedup().collect()
     }
 
-    /// There is no step if a substitution drops its place.
+    /// There is no step if a substitution drops its position.
     pub fn step(&mut self, planned: &Planned) -> Result<Option<RawStep>> {
         let (step, mark) = (&*planned.step, self.terms.ids().len());
         let leaves = self.leaves_of(step);
@@ -160,61 +149,49 @@ impl StepWriter {
             let given = inputs.get(&leaf).copied();
             given.unwrap_or_else(|| self.term(leaf, TermArgs::new()))
         };
-        let (arguments, outputs) = (
-            leaves.iter().map(argument).collect(),
-            sides[0].output_types(),
-        );
-        let gap = self.symbols.intern(Symbol::Edge(Op::plain(
-            Head::Gap,
-            sides[0].input_types(),
-            &outputs,
-        )));
+        let arguments = leaves.iter().map(argument).collect();
+        let outputs = sides[0].output_types();
+        let gap = Op::plain(Head::Gap, sides[0].input_types(), &outputs);
+        let gap = self.symbols.intern(Symbol::Edge(gap));
         let mut term = self.term(gap, arguments);
         if outputs.len() != 1 {
             let port = Symbol::Port(planned.port as u32, outputs[planned.port]);
             let port = self.symbols.intern(port);
             term = self.term(port, TermArgs::from_slice(&[term]));
         }
-        let roots = self.roots_with(term, planned.place);
-        let none = Interface::default();
-        let (inputs, leaves) = self
-            .leaves
-            .as_deref()
-            .map_or((&self.inputs, &[][..]), |leaves| (&none, leaves));
-        let context = self
-            .terms
-            .graph_over(&self.symbols, inputs, leaves, &roots, &|ty| {
-                self.fillers.get(&ty).copied()
-            })?;
+        let roots = self.roots_with(term, planned.position);
+        let (inputs, leaves) = match &self.leaves {
+            Some(leaves) => (&Interface::default(), &leaves[..]),
+            None => (&self.inputs, &[][..]),
+        };
+        let (terms, filler) = (&self.terms, |ty| self.fillers.get(&ty).copied());
+        let context = terms.graph_over(&self.symbols, inputs, leaves, &roots, &filler)?;
         self.terms.truncate(mark);
         if !context.contains(&|op| op.head() == Head::Gap) {
             return Ok(None);
         }
         let mut raw = RawStep::new(context, sides, step.reason.clone());
         raw.premises = planned.premises.clone();
-        Ok(Some(if planned.backward {
-            raw.reversed()
-        } else {
-            raw
-        }))
+        if planned.backward {
+            raw = raw.reversed();
+        }
+        Ok(Some(raw))
     }
 
-    /// The outputs of the root, with `term` at `place`.
-    fn roots_with(&mut self, mut term: TermId, mut place: Position) -> TermArgs {
+    /// The outputs of the root, with `term` at `position`.
+    fn roots_with(&mut self, mut term: TermId, mut position: Position) -> TermArgs {
         loop {
-            let Row { above, arguments } = &self.rows[place.row];
-            let now = |&(from, change): &Argument| match change
-                .map(|(turn, to)| (turn.cmp(&place.turn), to))
-            {
-                Some((Ordering::Less, to)) => to,
-                Some((Ordering::Equal, _)) => term,
+            let ArgumentRow { above, arguments } = &self.rows[position.row];
+            let now = |&(from, change): &Argument| match change {
+                Some((turn, to)) if turn < position.turn => to,
+                Some((turn, _)) if turn == position.turn => term,
                 _ => from,
             };
             let args = arguments.iter().map(now).collect();
             let Some((above, sym)) = *above else {
                 return args;
             };
-            (place, term) = (above, self.term(sym, args));
+            (position, term) = (above, self.term(sym, args));
         }
     }
 }

@@ -27,7 +27,8 @@ pub(super) struct Agenda {
     upwards: Option<Upwards>,
 }
 
-#[derive(Clone)]
+/// A priority queue of nodes, lowest class first.
+#[derive(Clone, Default)]
 struct Upwards {
     /// Apart from cycles, a class is higher than those that it reads.
     heights: IdVec<ClassId, usize>,
@@ -42,26 +43,24 @@ struct Upwards {
 impl Agenda {
     /// Puts every node that it has not seen yet on the agenda.
     pub fn start(&mut self, store: &Store) {
-        let unfinished = self.upwards.take().map(|upwards| upwards.heap.into_vec());
-        self.queue.extend(
-            unfinished
-                .into_iter()
-                .flatten()
-                .map(|Reverse((_, node))| node),
-        );
+        if let Some(upwards) = self.upwards.take() {
+            let unfinished = upwards.heap.iter().map(|&Reverse((_, node))| node);
+            self.queue.extend(unfinished);
+        }
         self.queue.extend(store.node_ids().skip(self.waiting.len()));
         self.waiting.resize(store.node_ids().len(), true);
         self.turns = 0;
     }
 
     pub fn push(&mut self, node: NodeId) {
-        if self
-            .waiting
-            .get_mut(node.index())
-            .is_some_and(|waiting| !std::mem::replace(waiting, true))
-        {
+        if self.waiting.get(node.index()) == Some(&false) {
+            self.waiting[node] = true;
             self.queue.push_back(node);
         }
+    }
+
+    pub fn push_users(&mut self, store: &Store, class: ClassId) {
+        store.users(class).for_each(|user| self.push(user));
     }
 
     pub fn pop(&mut self, store: &Store) -> Option<NodeId> {
@@ -113,10 +112,7 @@ impl Upwards {
         }
         Self {
             heights,
-            heap: BinaryHeap::new(),
-            highest: 0,
-            turns: 0,
-            climbs: 0,
+            ..Self::default()
         }
     }
 

@@ -1,14 +1,17 @@
 //! Keeping the analyses' facts up to date.
 //!
+//! A class's fact is the merge of those that its members make from their arguments' facts. When one changes, the users
+//! of the class go on the agenda. For example, once `x` is known to be 2, `x + 1` is looked at again and found to be 3.
 //! Facts are settled between rounds, so a guard reads those of the graph that was searched.
 
 mod agenda;
 mod wiring;
 
 use std::any::{Any, TypeId};
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::binders::Witnesses;
@@ -17,7 +20,7 @@ use crate::engine::facts::{Change, Enclosure, Subject, Table};
 use crate::id::{Id, IdVec};
 use crate::model::{Error, FactSource, Facts, Op, Result, Signature};
 use crate::run::Meter;
-use crate::sort::Order;
+use crate::sort::{Order, Ordered};
 use agenda::Agenda;
 pub(crate) use wiring::WitnessWiring;
 
@@ -36,7 +39,7 @@ pub(crate) struct Analyses {
     changed: VecDeque<(AnalysisId, ClassId)>,
     is_changed: FxHashSet<(AnalysisId, ClassId)>,
     /// The analysis whose facts changed last.
-    busiest: AnalysisId,
+    last_changed: AnalysisId,
     /// The facts that the caller asserted. They outlive an analysis, for the one that takes its place.
     assumed: Vec<(ClassId, Arc<dyn Any + Send + Sync>)>,
     /// How many of those the tables have been told.
@@ -68,7 +71,7 @@ impl Analyses {
         self.is_repeating = false;
     }
 
-    /// Has the facts that are found until all are settled not count as news to the rules.
+    /// Notes that the rules have already seen the facts that the next settling finds, so that they need not match again.
     pub fn repeat(&mut self) {
         self.is_repeating = true;
     }
@@ -100,19 +103,17 @@ impl Analyses {
             *analysis = AnalysisId::new(analysis.index() - usize::from(*analysis > gone));
         }
         self.is_changed = self.changed.iter().copied().collect();
-        self.busiest = AnalysisId::default();
+        self.last_changed = AnalysisId::default();
     }
 
     /// Drops the analysis whose facts changed last, for never settling.
     pub fn give_up(&mut self) -> Error {
-        let table = &self.tables[self.busiest];
+        let table = &self.tables[self.last_changed];
         let analysis = table.name();
         self.remove(table.kind());
-        Error::Analysis {
-            analysis,
-            reason: "does not settle: its facts about a class that contains itself keep changing"
-                .to_owned(),
-        }
+        let reason = "does not settle: its facts about a class that contains itself keep changing";
+        let reason = reason.to_owned();
+        Error::Analysis { analysis, reason }
     }
 
     #[inline]
@@ -121,17 +122,13 @@ impl Analyses {
     }
 
     pub fn fact(&self, class: ClassId, kind: TypeId) -> Option<&dyn Any> {
-        self.tables
-            .iter()
-            .find(|table| table.kind() == kind)?
-            .get(Subject::of(class))
+        let table = self.tables.iter().find(|table| table.kind() == kind)?;
+        table.get(Subject::of(class))
     }
 
     /// Whether an analysis wants only constants kept in a canonical class.
     pub fn prunes(&self, class: ClassId) -> bool {
-        self.tables
-            .iter()
-            .any(|table| table.prunes(Subject::of(class)))
+        self.tables.iter().any(|it| it.prunes(Subject::of(class)))
     }
 
     pub fn prunes_any(&self) -> bool {
@@ -158,17 +155,11 @@ impl Analyses {
         witnesses: Option<&Witnesses>,
         meter: &mut Meter,
     ) -> Result<()> {
-        if self.is_empty() {
-            return Ok(());
-        }
         self.agenda.start(store);
         self.merge_facts(store);
         self.tell_assumed(store);
         while meter.tick()
-            && let Some(node) = self
-                .agenda
-                .pop(store)
-                .or_else(|| self.revisit_consumers(store))
+            && let Some(node) = self.next_node(store)
         {
             self.make_facts(store, witnesses, node, meter);
             if !meter.running() {
@@ -182,21 +173,20 @@ impl Analyses {
         Ok(())
     }
 
-    /// Puts the edges that take λ-boxes on the agenda again, if facts can rest on the boxes' bodies and anything has changed.
-    fn revisit_consumers(&mut self, store: &Store) -> Option<NodeId> {
-        if !self.tables.iter().any(|table| table.looks_inside())
+    /// The next node on the agenda. When that runs out, the edges that take λ-boxes go on it again, if facts can
+    /// rest on the boxes' bodies and anything has changed.
+    fn next_node(&mut self, store: &Store) -> Option<NodeId> {
+        let next = self.agenda.pop(store);
+        if next.is_some()
+            || !self.tables.iter().any(|table| table.looks_inside())
             || std::mem::replace(&mut self.revisited, store.version()) == store.version()
         {
-            return None;
+            return next;
         }
-        let boxes = store
-            .live_nodes()
-            .filter(|&node| store.symbol(node).is_lam());
-        let classes: BTreeSet<_> = boxes.map(|lam| store.class_of(lam)).collect();
-        classes
-            .into_iter()
-            .flat_map(|class| store.users(class))
-            .for_each(|user| self.agenda.push(user));
+        let boxes = store.live_nodes().filter(|&it| store.symbol(it).is_lam());
+        for class in boxes.map(|lam| store.class_of(lam)).ordered().dedup() {
+            self.agenda.push_users(store, class);
+        }
         self.agenda.pop(store)
     }
 
@@ -207,10 +197,8 @@ impl Analyses {
         class: Subject,
         wiring: WitnessWiring<'_>,
     ) -> Vec<Box<dyn Any>> {
-        self.tables
-            .iter()
-            .filter_map(|table| table.within(boxes, class, &wiring))
-            .collect()
+        let within = |analysis| self.tables[analysis].within(boxes, class, &wiring);
+        self.tables.ids().filter_map(within).collect()
     }
 
     /// The next constant that a class has been found to equal. An analysis that names an ill-formed one is dropped.
@@ -246,11 +234,10 @@ impl Analyses {
 
     fn merge_facts(&mut self, store: &mut Store) {
         let mut changed = Vec::new();
-        for Merge { loser, winner } in std::mem::take(&mut self.merges) {
+        for Merge { loser, winner, .. } in std::mem::take(&mut self.merges) {
             for analysis in self.tables.ids() {
-                if self.tables[analysis].merge(Subject::of(loser), Subject::of(winner))
-                    == Change::Changed
-                {
+                let change = self.tables[analysis].merge(Subject::of(loser), Subject::of(winner));
+                if change == Change::Changed {
                     changed.push((analysis, store.find(winner)));
                 }
             }
@@ -268,11 +255,11 @@ impl Analyses {
             true => store.note_change(),
             false => store.touch(class),
         }
-        self.busiest = analysis;
+        self.last_changed = analysis;
         if self.is_changed.insert((analysis, class)) {
             self.changed.push_back((analysis, class));
         }
-        store.users(class).for_each(|user| self.agenda.push(user));
+        self.agenda.push_users(store, class);
     }
 
     fn make_facts(
@@ -288,16 +275,12 @@ impl Analyses {
         }
         // An edge with several outputs is no wire itself, and its ports have the facts.
         if store.symbol(node).ty().is_none() {
-            return store.users(class).for_each(|user| self.agenda.push(user));
+            return self.agenda.push_users(store, class);
         }
         for analysis in self.tables.ids() {
             let wiring = WitnessWiring { store, witnesses };
-            let change = self.tables[analysis].make(
-                Subject::of(class),
-                &wiring.member(node),
-                &wiring,
-                meter,
-            );
+            let member = wiring.member(node);
+            let change = self.tables[analysis].make(Subject::of(class), &member, &wiring, meter);
             if change == Change::Changed {
                 self.spread(store, analysis, class);
             }

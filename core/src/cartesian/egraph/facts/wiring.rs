@@ -1,7 +1,7 @@
-//! The classes as analyses walk them: each is made as its witness is.
+//! The classes as analyses walk them: a class is read as the top node of its witness.
 
 use crate::cartesian::egraph::binders::Witnesses;
-use crate::cartesian::egraph::classes::Classes;
+
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Symbol, Var};
 use crate::engine::facts::{Origin, Output, Subject, Subjects, Wiring};
 use crate::id::Id;
@@ -14,21 +14,10 @@ pub(crate) struct WitnessWiring<'a> {
 }
 
 impl<'a> WitnessWiring<'a> {
-    pub fn of(graph: &'a Classes) -> Self {
-        Self {
-            store: graph.store(),
-            witnesses: graph.witnesses(),
-        }
-    }
-
     /// The class of each variable.
     pub fn variables(self, vars: &[Var]) -> Subjects {
-        let class = |&var: &Var| {
-            self.store
-                .lookup(self.store.symbols().var_sym(var), &[])
-                .unwrap_or_default()
-        };
-        vars.iter().map(class).map(Subject::of).collect()
+        let class = |&var: &Var| Subject::of(self.store.var_class(var));
+        vars.iter().map(class).collect()
     }
 
     /// How one member makes its class.
@@ -38,11 +27,8 @@ impl<'a> WitnessWiring<'a> {
             Some(port) => (store.origin(store.args(node)[0]), port),
             None => (node, 0),
         };
-        let inputs = store
-            .args(edge)
-            .iter()
-            .map(|&arg| Subject::of(store.find(arg)))
-            .collect();
+        let input = |&arg: &ClassId| Subject::of(store.find(arg));
+        let inputs = store.args(edge).iter().map(input).collect();
         match store.symbol(edge) {
             Symbol::Edge(op) => Origin::Edge(Output {
                 op,
@@ -63,18 +49,18 @@ impl<'a> WitnessWiring<'a> {
 impl Wiring for WitnessWiring<'_> {
     fn origin(&self, wire: Subject) -> Origin<'_> {
         let class = ClassId::new(wire.index());
-        let witness = |witnesses: &Witnesses| witnesses.terms()[witnesses.of(class)].node;
-        self.member(
-            self.witnesses
-                .map_or_else(|| self.store.origin(class), witness),
-        )
+        self.member(match self.witnesses {
+            Some(witnesses) => witnesses.terms()[witnesses.of(class)].node,
+            None => self.store.origin(class),
+        })
     }
 
     fn reads(&self, wire: Subject, bound: Subject) -> bool {
         self.witnesses.is_some_and(|witnesses| {
-            let [wire, bound] =
-                [wire, bound].map(|subject| witnesses.free(ClassId::new(subject.index())));
-            bound.first().is_some_and(|var| wire.contains(var))
+            let free = |subject: Subject| witnesses.free(ClassId::new(subject.index()));
+            free(bound)
+                .first()
+                .is_some_and(|it| free(wire).contains(it))
         })
     }
 }

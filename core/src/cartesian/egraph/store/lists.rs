@@ -1,10 +1,10 @@
-//! The nodes of each class, kept up to date for those who ask between changes.
+//! The nodes of each class, kept up to date so that listing them between changes does not scan the whole store.
 
 use super::{ClassId, Merge, NodeId, Store};
 use crate::id::IdVec;
 use crate::sort::Order;
 
-/// Each node names the next of its class, round to itself. Duplicates stay in their ring.
+/// A circular linked list for each class: each node names the next. Duplicates stay in their list.
 #[derive(Clone)]
 pub(crate) struct MemberLists(IdVec<NodeId, NodeId>);
 
@@ -17,7 +17,7 @@ impl MemberLists {
         lists
     }
 
-    /// Makes one ring of two.
+    /// Makes one list of two.
     fn join(&mut self, a: NodeId, b: NodeId) {
         (self.0[a], self.0[b]) = (self.0[b], self.0[a]);
     }
@@ -30,7 +30,7 @@ impl MemberLists {
 
     /// Takes in the store's last union.
     pub fn merge(&mut self, store: &Store) {
-        for &Merge { loser, winner } in store.merges() {
+        for &Merge { loser, winner, .. } in store.merges() {
             self.join(store.origin(loser), store.origin(winner));
         }
     }

@@ -1,20 +1,25 @@
 //! Nodes, the union-find over their classes, and congruence.
 //!
+//! Between calls, the arguments of every live node are canonical, and no two live nodes are alike. For example,
+//! uniting `a` with `b` makes one of `f(a)` and `f(b)` a duplicate, which is no longer live, and unites their classes.
 //! Congruence is restored at every union, the class with fewer users giving way. So every lookup
 //! sees all that is known, and a round makes few nodes that it would only have to merge later.
 
 mod lists;
-#[cfg(any(feature = "draw", feature = "serde"))]
-mod members;
+
 #[cfg(feature = "serde")]
 mod save;
 mod symbols;
+
+use std::cmp::{Ordering, Reverse};
 
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 pub(crate) use lists::MemberLists;
-pub(crate) use symbols::{FamilyKey, InputKey, Level, Sym, Symbol, Symbols, Var};
+pub(crate) use symbols::{
+    FRESH, FamilyKey, InputKey, Level, PLACEHOLDERS, Sym, Symbol, Symbols, Var,
+};
 
 use crate::engine::Stamp;
 use crate::id::{Id, IdVec};
@@ -41,10 +46,8 @@ pub(crate) struct Packed(pub [ClassId; 2]);
 impl Packed {
     #[inline]
     pub fn narrow(args: &[ClassId]) -> Self {
-        Self([
-            args.first().copied().unwrap_or_default(),
-            args.get(1).copied().unwrap_or_default(),
-        ])
+        let arg = |port: usize| args.get(port).copied().unwrap_or_default();
+        Self([arg(0), arg(1)])
     }
 
     #[inline]
@@ -81,9 +84,10 @@ pub(crate) struct Merge {
     /// The class that gave way.
     pub loser: ClassId,
     pub winner: ClassId,
+    /// The classes that were passed to [`Store::union`], or else the [`Node::class`]es of two nodes that became congruent.
+    pub cause: [ClassId; 2],
 }
 
-/// Between calls, the arguments of every live node are canonical, and no two live nodes are alike.
 #[derive(Clone)]
 pub(crate) struct Store {
     symbols: Symbols,
@@ -102,7 +106,7 @@ pub(crate) struct Store {
     /// What the last union merged.
     merges: Vec<Merge>,
     /// The pairs that the union in progress has yet to merge.
-    congruent: Vec<(ClassId, ClassId)>,
+    congruent: Vec<[ClassId; 2]>,
     now: Stamp,
     version: u64,
     edge_count: usize,
@@ -117,28 +121,7 @@ const MOST_GROWN_FOURFOLD: usize = 4096;
 
 impl Default for Store {
     fn default() -> Self {
-        fn with_room<I, T>(first: Option<T>) -> IdVec<I, T> {
-            let mut items = Vec::with_capacity(FIRST_CAPACITY);
-            items.extend(first);
-            items.into()
-        }
-        Self {
-            symbols: Symbols::default(),
-            nodes: with_room(None),
-            stamps: with_room(None),
-            retired: IdVec::default(),
-            pool: Vec::new(),
-            table: HashTable::with_capacity(FIRST_CAPACITY),
-            parents: with_room(Some(ClassId::default())),
-            classes: with_room(Some(Class::default())),
-            uses: with_room(Some(Default::default())),
-            merges: Vec::new(),
-            congruent: Vec::new(),
-            now: Stamp::default(),
-            version: 0,
-            edge_count: 0,
-            class_count: 0,
-        }
+        Self::with_symbols(Symbols::default())
     }
 }
 
@@ -150,26 +133,40 @@ fn mix(a: u64, b: u64) -> u64 {
 
 #[inline]
 fn hash_narrow(sym: Sym, Packed([a, b]): Packed) -> u64 {
-    mix(
-        (a.index() as u64) << 32 | b.index() as u64,
-        sym.index() as u64,
-    )
+    let args = (a.index() as u64) << 32 | b.index() as u64;
+    mix(args, sym.index() as u64)
 }
 
 fn hash_node(sym: Sym, args: &[ClassId]) -> u64 {
-    args.iter()
-        .skip(2)
-        .fold(hash_narrow(sym, Packed::narrow(args)), |hash, arg| {
-            mix(hash, arg.index() as u64)
-        })
+    let first_two = hash_narrow(sym, Packed::narrow(args));
+    let others = args.iter().skip(2);
+    others.fold(first_two, |hash, arg| mix(hash, arg.index() as u64))
 }
 
 impl Store {
     /// An empty store that knows these labels.
     pub fn with_symbols(symbols: Symbols) -> Self {
+        fn with_room<I, T>(first: Option<T>) -> IdVec<I, T> {
+            let mut items = Vec::with_capacity(FIRST_CAPACITY);
+            items.extend(first);
+            items.into()
+        }
         Self {
             symbols,
-            ..Self::default()
+            nodes: with_room(None),
+            stamps: with_room(None),
+            retired: IdVec::default(),
+            pool: Vec::new(),
+            table: HashTable::with_capacity(FIRST_CAPACITY),
+            parents: with_room(Some(ClassId::NONE)),
+            classes: with_room(Some(Class::default())),
+            uses: with_room(Some(Default::default())),
+            merges: Vec::new(),
+            congruent: Vec::new(),
+            now: Stamp::default(),
+            version: 0,
+            edge_count: 0,
+            class_count: 0,
         }
     }
 
@@ -255,13 +252,10 @@ impl Store {
 
     #[inline]
     pub fn find(&self, mut class: ClassId) -> ClassId {
-        loop {
-            let parent = self.parents[class];
-            if parent == class {
-                return class;
-            }
-            class = parent;
+        while self.parents[class] != class {
+            class = self.parents[class];
         }
+        class
     }
 
     #[inline]
@@ -281,10 +275,8 @@ impl Store {
 
     /// The live nodes that read `class`, which is canonical.
     pub fn users(&self, class: ClassId) -> impl Iterator<Item = NodeId> {
-        let entries = std::iter::successors(Some(self.classes[class].first_use), |&entry| {
-            Some(self.uses[entry].1)
-        });
-        entries
+        let next = |&entry: &UseId| Some(self.uses[entry].1);
+        std::iter::successors(Some(self.classes[class].first_use), next)
             .take_while(|&entry| entry != UseId::default())
             .map(|entry| self.uses[entry].0)
             .filter(|&node| self.stamps[node].is_some())
@@ -293,28 +285,35 @@ impl Store {
     /// The class of the node with at most two canonical arguments, if there is one.
     #[inline]
     pub fn lookup_narrow(&self, sym: Sym, args: Packed) -> Option<ClassId> {
-        self.table
-            .find(hash_narrow(sym, args), |node| {
-                node.args == args && node.sym == sym
-            })
-            .map(|node| self.find(node.class))
+        Some(self.find(self.narrow_node(sym, args)?.class))
     }
 
     /// The class of the node with these canonical arguments, if there is one.
     #[inline]
     pub fn lookup(&self, sym: Sym, args: &[ClassId]) -> Option<ClassId> {
-        if args.len() <= 2 {
-            self.lookup_narrow(sym, Packed::narrow(args))
-        } else {
-            self.lookup_wide(sym, args)
-        }
+        Some(self.find(self.lookup_node(sym, args)?.class))
     }
 
-    fn lookup_wide(&self, sym: Sym, args: &[ClassId]) -> Option<ClassId> {
+    /// The class of a bound wire, or [`ClassId::NONE`] if it has no node.
+    pub fn var_class(&self, var: Var) -> ClassId {
+        let class = self.lookup(self.symbols.var_sym(var), &[]);
+        class.unwrap_or(ClassId::NONE)
+    }
+
+    /// The live node with these canonical arguments, if there is one.
+    #[inline]
+    pub fn lookup_node(&self, sym: Sym, args: &[ClassId]) -> Option<&Node> {
+        if args.len() <= 2 {
+            return self.narrow_node(sym, Packed::narrow(args));
+        }
         let same = |node: &Node| node.sym == sym && node.args.get(args.len(), &self.pool) == args;
-        self.table
-            .find(hash_node(sym, args), same)
-            .map(|node| self.find(node.class))
+        self.table.find(hash_node(sym, args), same)
+    }
+
+    #[inline]
+    fn narrow_node(&self, sym: Sym, args: Packed) -> Option<&Node> {
+        let same = |node: &Node| node.args == args && node.sym == sym;
+        self.table.find(hash_narrow(sym, args), same)
     }
 
     /// Adds a node that [`Self::lookup`] does not find, to `class` or else to a new one.
@@ -341,17 +340,13 @@ impl Store {
     }
 
     fn push(&mut self, sym: Sym, args: &[ClassId], class: ClassId, stamp: Option<Stamp>) -> NodeId {
-        let mut packed = Packed::narrow(args);
-        if args.len() > 2 {
-            packed.0[0] = ClassId::new(self.pool.len());
-            self.pool.extend_from_slice(args);
+        let (all, mut args) = (args, Packed::narrow(args));
+        if all.len() > 2 {
+            args.0[0] = ClassId::new(self.pool.len());
+            self.pool.extend_from_slice(all);
         }
         self.stamps.push(stamp);
-        self.nodes.add(Node {
-            sym,
-            args: packed,
-            class,
-        })
+        self.nodes.add(Node { sym, args, class })
     }
 
     fn link(&mut self, entry: UseId, class: ClassId) {
@@ -368,8 +363,8 @@ impl Store {
         if self.table.len() == self.table.capacity() && self.table.len() < MOST_GROWN_FOURFOLD {
             self.table.reserve(3 * self.table.len(), hash);
         }
-        self.table
-            .insert_unique(hash(&self.nodes[node]), self.nodes[node], hash);
+        let node = self.nodes[node];
+        self.table.insert_unique(hash(&node), node, hash);
     }
 
     /// Points every class and node straight at its canonical class, and gives the stamp of all that
@@ -384,9 +379,9 @@ impl Store {
                 *stamp = stamp.and(Some(self.now));
             }
         }
-        self.table
-            .iter_mut()
-            .for_each(|node| node.class = self.parents[node.class]);
+        for node in &mut self.table {
+            node.class = self.parents[node.class];
+        }
         let next = self.now.next();
         std::mem::replace(&mut self.now, next)
     }
@@ -394,17 +389,14 @@ impl Store {
     /// Merges two classes, and all that congruence then merges.
     pub fn union(&mut self, a: ClassId, b: ClassId) {
         self.merges.clear();
-        self.congruent.push((a, b));
-        while let Some((a, b)) = self.congruent.pop() {
-            let (a, b) = (self.find(a), self.find(b));
-            if a != b {
-                let weight = |class: ClassId| (self.classes[class].uses, std::cmp::Reverse(class));
-                let (loser, winner) = if weight(a) < weight(b) {
-                    (a, b)
-                } else {
-                    (b, a)
-                };
-                self.absorb(loser, winner);
+        self.congruent.push([a, b]);
+        while let Some(cause) = self.congruent.pop() {
+            let (a, b) = (self.find(cause[0]), self.find(cause[1]));
+            let weight = |class: ClassId| (self.classes[class].uses, Reverse(class));
+            match weight(a).cmp(&weight(b)) {
+                Ordering::Less => self.absorb(a, b, cause),
+                Ordering::Greater => self.absorb(b, a, cause),
+                Ordering::Equal => {}
             }
         }
     }
@@ -414,9 +406,13 @@ impl Store {
         &self.merges
     }
 
-    fn absorb(&mut self, loser: ClassId, winner: ClassId) {
+    fn absorb(&mut self, loser: ClassId, winner: ClassId, cause: [ClassId; 2]) {
         self.parents[loser] = winner;
-        self.merges.push(Merge { loser, winner });
+        self.merges.push(Merge {
+            loser,
+            winner,
+            cause,
+        });
         self.version += 1;
         self.class_count -= usize::from(self.ty(loser).is_some());
         let mut entry = std::mem::take(&mut self.classes[loser].first_use);
@@ -435,33 +431,26 @@ impl Store {
     /// Rewires a user of `loser`, and says whether it is still unlike every other node.
     fn repair(&mut self, node: NodeId, loser: ClassId, winner: ClassId) -> bool {
         let Node { sym, args, class } = self.nodes[node];
-        if let Ok(entry) = self
-            .table
-            .find_entry(hash_node(sym, self.args(node)), |other| {
-                other.sym == sym && other.args == args
-            })
-        {
+        let same = |other: &Node| other.sym == sym && other.args == args;
+        if let Ok(entry) = self.table.find_entry(hash_node(sym, self.args(node)), same) {
             entry.remove();
         }
-        let arity = self.symbols[sym].arity;
-        let args = if arity <= 2 {
-            &mut self.nodes[node].args.0[..]
-        } else {
-            &mut self.pool[args.0[0].index()..][..arity]
+        let args = match self.symbols[sym].arity {
+            0..=2 => &mut self.nodes[node].args.0[..],
+            arity => &mut self.pool[args.0[0].index()..][..arity],
         };
-        args.iter_mut()
-            .filter(|arg| **arg == loser)
-            .for_each(|arg| *arg = winner);
-        let twin = self.lookup(sym, self.args(node));
-        self.stamps[node] = twin.is_none().then_some(self.now);
-        match twin {
-            Some(twin) => {
-                self.edge_count -= usize::from(self.symbols[sym].symbol.is_edge());
-                self.congruent.push((twin, class));
-            }
-            None => self.enter(node),
+        for arg in args.iter_mut().filter(|arg| **arg == loser) {
+            *arg = winner;
         }
-        twin.is_none()
+        let Some(twin) = self.lookup_node(sym, self.args(node)) else {
+            self.stamps[node] = Some(self.now);
+            self.enter(node);
+            return true;
+        };
+        self.congruent.push([twin.class, class]);
+        self.stamps[node] = None;
+        self.edge_count -= usize::from(self.symbols[sym].symbol.is_edge());
+        false
     }
 
     #[inline]

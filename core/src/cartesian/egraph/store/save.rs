@@ -1,9 +1,13 @@
-//! The store to and from its records. Loading checks every invariant that later work relies on.
+//! The store to and from its records.
+//!
+//! A loaded store has the same numbers for its labels, nodes and classes, and the same order of users, so it goes on
+//! as the saved one would have. Loading trusts nothing, and checks every invariant that later work relies on. For
+//! example, a file in which `f(a)` is live twice, or in which a class has no finite term, is refused as damaged.
 
 use rustc_hash::FxHashSet;
 
 use super::{Class, ClassId, InputKey, NodeId, Store, Sym, Symbol, Symbols, UseId};
-use crate::cartesian::egraph::explain::{FRESH, PLACEHOLDERS};
+use super::{FRESH, PLACEHOLDERS};
 use crate::format::cartesian::{SavedBinders, SavedClass, SavedClasses, SavedNode, SavedSymbol};
 use crate::format::{Decoder, Encoder, damaged, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
@@ -16,9 +20,8 @@ impl Symbols {
     }
 
     pub fn have_types(&self, syms: &[Sym], types: &[Type]) -> bool {
-        syms.iter()
-            .map(|&sym| self[sym].symbol.ty())
-            .eq(types.iter().copied().map(Some))
+        let found = syms.iter().map(|&sym| self[sym].symbol.ty());
+        found.eq(types.iter().copied().map(Some))
     }
 
     /// The label that a record refers to.
@@ -40,11 +43,8 @@ impl Symbols {
                 _ => false,
             },
             (Symbol::Let(vars), [_, terms @ ..]) => {
-                vars.len() == terms.len()
-                    && vars
-                        .iter()
-                        .zip(terms)
-                        .all(|(&var, &term)| self.agree(self.var_sym(var), term))
+                let fits = |(&var, &term)| self.agree(self.var_sym(var), term);
+                vars.len() == terms.len() && vars.iter().zip(terms).all(fits)
             }
             (Symbol::Input(..) | Symbol::Var(..), []) => true,
             _ => false,
@@ -56,9 +56,7 @@ impl Symbols {
         match &self[sym].symbol {
             Symbol::Edge(op) => SavedSymbol::Edge(encoder.op(op)),
             Symbol::Port(port, ty) => SavedSymbol::Port(*port, encoder.ty(*ty)),
-            Symbol::Input(InputKey::At(position), ty) => {
-                SavedSymbol::Input(*position, encoder.ty(*ty))
-            }
+            Symbol::Input(InputKey::At(at), ty) => SavedSymbol::Input(*at, encoder.ty(*ty)),
             Symbol::Input(InputKey::Named(name), ty) => {
                 encoder.needs_version_2();
                 SavedSymbol::Named(name.to_string(), encoder.ty(*ty))
@@ -80,9 +78,7 @@ impl Symbols {
         let symbol = match *saved {
             SavedSymbol::Edge(op) => Symbol::Edge(decoder.op(op)?),
             SavedSymbol::Port(port, ty) => Symbol::Port(port, decoder.ty(ty)?),
-            SavedSymbol::Input(position, ty) => {
-                Symbol::Input(InputKey::At(position), decoder.ty(ty)?)
-            }
+            SavedSymbol::Input(at, ty) => Symbol::Input(InputKey::At(at), decoder.ty(ty)?),
             SavedSymbol::Named(ref name, ty) => {
                 Symbol::Input(InputKey::Named(name.as_str().into()), decoder.ty(ty)?)
             }
@@ -99,10 +95,8 @@ impl Symbols {
             _ => true,
         };
         let next = Sym::new(self.ids().len());
-        ensure(
-            sound && self.intern(symbol) == next,
-            "its labels are sound and distinct",
-        )
+        let is_usable = sound && self.intern(symbol) == next;
+        ensure(is_usable, "its labels are sound and distinct")
     }
 }
 
@@ -121,21 +115,15 @@ impl Store {
             weight: self.classes[class].uses,
             users: self.users(class).map(recast).collect(),
         };
-        let retired: Vec<_> = self
-            .live_nodes()
-            .filter(|&node| self.is_retired(node))
-            .map(recast)
-            .collect();
+        let is_retired = |&node: &NodeId| self.is_retired(node);
+        let retired: Vec<_> = self.live_nodes().filter(is_retired).map(recast).collect();
         if !retired.is_empty() {
             encoder.needs_version_2();
         }
+        let symbol = |sym| self.symbols.save(sym, encoder);
         SavedClasses {
             retired,
-            symbols: self
-                .symbols
-                .ids()
-                .map(|sym| self.symbols.save(sym, encoder))
-                .collect(),
+            symbols: self.symbols.ids().map(symbol).collect(),
             nodes: self.nodes.ids().map(node).collect(),
             classes: self.classes.ids().skip(1).map(class).collect(),
             now: self.now.into(),
@@ -170,35 +158,27 @@ impl Store {
     }
 
     fn check_members(&self) -> Result<()> {
-        let has_term = self.with_finite_terms(|_| true);
-        let is_sound = |class| {
-            has_term[self.find(class)] && self.class_of(self.origin(class)) == self.find(class)
-        };
-        ensure(
-            self.classes.ids().skip(1).all(is_sound),
-            "each class has a finite term",
-        )?;
-        let is_congruent = |node| {
-            let args: Vec<_> = self.args(node).iter().map(|&arg| self.find(arg)).collect();
-            self.lookup(self.sym(node), &args) == Some(self.class_of(node))
-        };
-        ensure(
-            self.node_ids().all(is_congruent),
-            "each duplicate is of a node in its class",
-        )?;
-        let is_alone = |node| {
+        let has_term = self.with_finite_terms(&|_| true);
+        for class in self.classes.ids().skip(1) {
+            let (canonical, origin) = (self.find(class), self.origin(class));
+            let is_sound = has_term[canonical] && self.class_of(origin) == canonical;
+            ensure(is_sound, "each class has a finite term")?;
+        }
+        let args = |node| -> Vec<_> { self.args(node).iter().map(|&arg| self.find(arg)).collect() };
+        for node in self.node_ids() {
+            let is_known = self.lookup(self.sym(node), &args(node)) == Some(self.class_of(node));
+            ensure(is_known, "each duplicate is of a node in its class")?;
+        }
+        for node in self.live_nodes() {
             let origin = self.origin(self.class_of(node));
-            let args = self.args(origin).iter().map(|&arg| self.find(arg));
-            self.symbol(node).ty().is_some() || args.eq(self.args(node).iter().copied())
-        };
-        ensure(
-            self.live_nodes().all(is_alone),
-            "an edge with several outputs is alone in its class",
-        )
+            let fits = self.symbol(node).ty().is_some() || args(origin) == self.args(node);
+            ensure(fits, "an edge with several outputs is alone in its class")?;
+        }
+        Ok(())
     }
 
     /// For each canonical class, whether it has a finite term whose labels are all `usable`.
-    pub fn with_finite_terms(&self, usable: impl Fn(&Symbol) -> bool) -> IdVec<ClassId, bool> {
+    pub fn with_finite_terms(&self, usable: &dyn Fn(&Symbol) -> bool) -> IdVec<ClassId, bool> {
         let mut has_term = IdVec::filled(self.classes.len(), false);
         let mut readers = IdVec::filled(self.classes.len(), Vec::new());
         let mut waiting = IdVec::filled(self.nodes.len(), 0);
@@ -221,13 +201,11 @@ impl Store {
 
     /// The label of the first node of a saved class, which tells the class's type.
     pub fn saved_label(&self, class: impl Id, saved: &SavedClasses) -> Result<Sym> {
-        let class = class
-            .index()
-            .checked_sub(1)
-            .and_then(|index| saved.classes.get(index));
+        let index = class.index().checked_sub(1);
+        let class = index.and_then(|index| saved.classes.get(index));
         let class = class.ok_or_else(|| damaged("it refers to a class that it does not hold"))?;
-        self.symbols
-            .checked(lookup(&saved.nodes, class.origin)?.symbol)
+        let origin = lookup(&saved.nodes, class.origin)?;
+        self.symbols.checked(origin.symbol)
     }
 
     fn load_class(&mut self, class: &SavedClass, saved: &SavedClasses) -> Result<()> {
@@ -250,10 +228,8 @@ impl Store {
         for class in self.classes.ids().skip(1) {
             let (parent, own) = (self.parents[class], self.saved_label(class, saved)?);
             let agree = self.symbols.agree(own, self.saved_label(parent, saved)?);
-            ensure(
-                agree && self.parents[parent] == parent,
-                "merged classes have one type",
-            )?;
+            let is_canonical = self.parents[parent] == parent;
+            ensure(agree && is_canonical, "merged classes have one type")?;
             self.class_count +=
                 usize::from(parent == class && self.symbols[own].symbol.ty().is_some());
         }
@@ -275,20 +251,14 @@ impl Store {
             self.symbols[sym].symbol,
             Symbol::Let(_) | Symbol::Var(PLACEHOLDERS.., _) | Symbol::Lam(PLACEHOLDERS.., _)
         );
-        ensure(
-            !only_in_proofs
-                && self
-                    .symbols
-                    .agree(sym, self.saved_label(node.class, saved)?),
-            "each node has the type of its class",
-        )?;
+        let class_label = self.saved_label(node.class, saved)?;
+        let fits = !only_in_proofs && self.symbols.agree(sym, class_label);
+        ensure(fits, "each node has the type of its class")?;
         let id = self.push(sym, &args, recast(node.class), node.stamp.map(Into::into));
         if node.stamp.is_some() {
             let listed = |&arg: &ClassId| self.parents[arg] == arg && uses.contains(&(arg, id));
-            ensure(
-                args.iter().all(listed) && self.lookup(sym, &args).is_none(),
-                "it is closed under congruence",
-            )?;
+            let is_closed = args.iter().all(listed) && self.lookup(sym, &args).is_none();
+            ensure(is_closed, "it is closed under congruence")?;
             self.enter(id);
             self.edge_count += usize::from(self.symbols[sym].symbol.is_edge());
         }

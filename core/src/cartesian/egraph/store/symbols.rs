@@ -1,4 +1,8 @@
 //! The labels of an e-graph's nodes, interned, and its bound variables.
+//!
+//! A node holds a [`Sym`], which is the number of a [`Symbol`]. Equal symbols have one number, so labels are compared
+//! as integers. For example, `|x| f(x, a)` uses four: the λ-box, the variable of level 0, the edge `f` and the input `a`.
+//! Interning a λ-box also interns the variables that it binds.
 
 use std::sync::Arc;
 
@@ -23,7 +27,12 @@ type TypeArguments = SmallVec<[Option<Type>; 2]>;
 
 pub(crate) type Vars = SmallVec<[Var; 2]>;
 
-/// What an input goes by. Roots that agree on it, and on the type, share the input.
+/// Levels from here up are never in a class. In proofs they stand for the inputs of a step.
+pub(crate) const PLACEHOLDERS: Level = 1 << 30;
+/// In proofs, a λ-box binds levels from here up, chosen by its depth so that it can capture nothing.
+pub(crate) const FRESH: Level = 1 << 31;
+
+/// The position or the name of an input. Roots that agree on it, and on the type, share the input.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum InputKey {
     At(u32),
@@ -127,6 +136,20 @@ impl Symbol {
     pub fn is_ev(&self) -> bool {
         matches!(self, Self::Edge(op) if op.head() == Head::Ev)
     }
+
+    /// The label as pictures and exports write it. A bound wire goes by its level.
+    #[cfg(any(feature = "draw", feature = "serde"))]
+    pub fn text(&self) -> String {
+        match self {
+            Self::Edge(op) => format!("{op:?}"),
+            Self::Port(port, _) => format!("port {port}"),
+            Self::Input(InputKey::Named(name), ty) => format!("input {name:?}: {ty}"),
+            Self::Input(InputKey::At(position), ty) => format!("input {position}: {ty}"),
+            Self::Var(level, ty) => format!("var {level}: {ty}"),
+            Self::Lam(level, ty) => format!("lam {level}: {ty}"),
+            Self::Choice(_) | Self::Let(_) => unreachable!("these stand in terms only"),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -202,10 +225,8 @@ impl Symbols {
             }
             Symbol::Lam(level, ty) => {
                 let bound = ty.as_function().map_or(&[][..], |(bound, _)| bound);
-                (level..)
-                    .zip(bound)
-                    .map(|(level, &ty)| self.var(level, ty))
-                    .collect()
+                let levels = (level..).zip(bound);
+                levels.map(|(level, &ty)| self.var(level, ty)).collect()
             }
             Symbol::Let(ref vars) => vars.clone(),
             Symbol::Input(InputKey::Named(ref name), ty) => {
@@ -232,9 +253,8 @@ impl Symbols {
 
     /// The label, if it is interned.
     pub fn find(&self, symbol: &Symbol) -> Option<Sym> {
-        self.ids
-            .find(hash_of(symbol), |&sym| self[sym].symbol == *symbol)
-            .copied()
+        let same = |&sym: &Sym| self[sym].symbol == *symbol;
+        self.ids.find(hash_of(symbol), same).copied()
     }
 
     /// The label of a rule's edge under `binding`.
@@ -251,6 +271,16 @@ impl Symbols {
         Ok(sym)
     }
 
+    /// The label of the port for each output of an edge, unless it has exactly one output.
+    pub fn ports(&mut self, edge: Sym) -> Option<SmallVec<[Sym; 4]>> {
+        let op = match &self[edge].symbol {
+            Symbol::Edge(op) if op.outputs().len() != 1 => op.clone(),
+            _ => return None,
+        };
+        let port = |(port, &ty)| self.intern(Symbol::Port(port, ty));
+        Some((0..).zip(op.outputs()).map(port).collect())
+    }
+
     fn var(&mut self, level: Level, ty: Type) -> Var {
         let sym = self.intern(Symbol::Var(level, ty));
         self[sym].vars[0]
@@ -258,18 +288,15 @@ impl Symbols {
 
     /// The lowest level that is clear of all these variables.
     pub fn level_above(&self, vars: &[Var]) -> Level {
-        vars.iter()
-            .map(|&var| self.vars[var].0 + 1)
-            .max()
-            .unwrap_or(0)
+        let above = |&var: &Var| self.level(var) + 1;
+        vars.iter().map(above).max().unwrap_or(0)
     }
 
     /// What a node with this label binds.
     pub fn bound(&self, sym: Sym) -> &[Var] {
-        if self[sym].symbol.is_lam() {
-            &self[sym].vars
-        } else {
-            &[]
+        match self[sym].symbol {
+            Symbol::Lam(..) => &self[sym].vars,
+            _ => &[],
         }
     }
 

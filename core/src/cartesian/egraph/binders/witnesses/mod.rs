@@ -25,18 +25,16 @@ pub(crate) struct Witnesses {
     of_class: IdVec<ClassId, TermId>,
     /// Classes that have a better witness than their users' witnesses are built from.
     improved: Vec<ClassId>,
-    /// λ-boxes that no longer bind the lowest level that they could.
-    misnamed: Vec<NodeId>,
+    /// λ-boxes that no longer bind the lowest level that they could. Whoever takes one renames it, or puts it back.
+    pub misnamed: Vec<NodeId>,
 }
 
 impl Witnesses {
     /// Witnesses for a store that has no bound wire yet, so that all its classes are closed.
     pub fn new(store: &Store) -> Self {
         let mut terms = Terms::default();
-        let of_class = store
-            .class_ids()
-            .map(|class| terms.add_opaque(store.origin(class)))
-            .collect();
+        let witness = |class| terms.add_opaque(store.origin(class));
+        let of_class = store.class_ids().map(witness).collect();
         Self {
             terms,
             of_class,
@@ -80,14 +78,12 @@ impl Witnesses {
 
     /// Offers `node`, over the witnesses of its arguments, as a witness of its class.
     pub fn consider(&mut self, store: &mut Store, node: NodeId) {
-        let class = store.class_of(node);
+        let (sym, class) = (store.sym(node), store.class_of(node));
         let args = match *store.args(node) {
             [a, b] => TermArgs::from_buf([self.of(a), self.of(b)]),
             ref args => args.iter().map(|&arg| self.of(arg)).collect(),
         };
-        let term = self
-            .terms
-            .make(store.symbols(), store.sym(node), args, node);
+        let term = self.terms.make(store.symbols(), sym, args, node);
         if let Symbol::Lam(level, _) = *store.symbol(node)
             && level != store.symbols().level_above(self.terms.sets.get(term.free))
         {
@@ -106,7 +102,7 @@ impl Witnesses {
     }
 
     /// Gives the winner the better witness of the two classes that it now stands for.
-    pub fn merge(&mut self, store: &mut Store, Merge { loser, winner }: Merge) {
+    pub fn merge(&mut self, store: &mut Store, Merge { loser, winner, .. }: Merge) {
         let (lost, kept) = (&self.terms[self.of(loser)], &self.terms[self.of(winner)]);
         // Rules must look at the class again if it may depend on fewer variables. They must also
         // if it has become equal to a variable: `|x| f(x)` then matches `|x| f(w)` for its wires `w`.
@@ -125,10 +121,7 @@ impl Witnesses {
     /// Passes better witnesses upwards until there are none.
     pub fn propagate(&mut self, store: &mut Store, meter: &mut Meter) -> Metered {
         while !self.improved.is_empty() {
-            let mut improved = std::mem::take(&mut self.improved);
-            improved
-                .iter_mut()
-                .for_each(|class| *class = store.find(*class));
+            let mut improved: Vec<_> = self.improved.drain(..).map(|it| store.find(it)).collect();
             improved.order_by(|a, b| b.cmp(a));
             improved.dedup();
             while let Some(&class) = improved.last() {
@@ -143,14 +136,5 @@ impl Witnesses {
             }
         }
         Ok(())
-    }
-
-    /// A λ-box that could bind a lower level. The caller renames it, or else puts it back.
-    pub fn take_misnamed(&mut self) -> Option<NodeId> {
-        self.misnamed.pop()
-    }
-
-    pub fn put_back_misnamed(&mut self, lam: NodeId) {
-        self.misnamed.push(lam);
     }
 }

@@ -1,8 +1,8 @@
 //! Terms and witnesses to and from their records.
 
-use super::{Term, Witnesses};
+use super::Witnesses;
 use crate::cartesian::egraph::binders::TermId;
-use crate::cartesian::egraph::store::{NodeId, Store, Sym, Symbol};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol};
 use crate::format::cartesian::{SavedBinders, SavedParts, SavedTerm, TermNo};
 use crate::format::{damaged, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
@@ -27,10 +27,7 @@ impl LoadedTerms {
 
     /// For each of these terms, a label that has its type.
     pub fn labels(&self, terms: &[TermNo]) -> Result<Vec<Sym>> {
-        terms
-            .iter()
-            .map(|&term| Ok(self.get(term)?.label))
-            .collect()
+        terms.iter().map(|&it| Ok(self.get(it)?.label)).collect()
     }
 }
 
@@ -69,10 +66,9 @@ impl Witnesses {
             improved: recast_all(&saved.improved),
             misnamed: recast_all(&saved.misnamed),
         };
-        let (none, terms) = saved
-            .terms
-            .split_first()
-            .ok_or_else(|| damaged("it has no terms"))?;
+        let [none, terms @ ..] = &saved.terms[..] else {
+            return Err(damaged("it has no terms"));
+        };
         witnesses.terms.add_opaque(recast(none.node));
         let mut loaded = LoadedTerms(vec![None].into());
         for term in terms {
@@ -95,60 +91,42 @@ impl Witnesses {
         let Some(SavedParts { symbol, args }) = &saved.parts else {
             self.terms.add_opaque(node);
             let label = own.ok_or_else(|| damaged("a witness names no node"))?;
-            return Ok(LoadedTerm {
-                label,
-                is_faithful: !symbols[label].symbol.is_var(),
-            });
+            let is_faithful = !symbols[label].symbol.is_var();
+            return Ok(LoadedTerm { label, is_faithful });
         };
         let (sym, below) = (symbols.checked(*symbol)?, loaded.labels(args)?);
         symbols.check_arguments(sym, &below)?;
         self.terms.add(symbols, sym, recast_all(args).into(), node);
-        Ok(LoadedTerm {
-            label: if matches!(symbols[sym].symbol, Symbol::Let(_)) {
-                below[0]
-            } else {
-                sym
-            },
-            is_faithful: own == Some(sym)
-                && args.iter().zip(store.args(node)).all(|(&arg, &class)| {
-                    loaded.get(arg).is_ok_and(|arg| arg.is_faithful)
-                        && store.class_of(self.terms[recast(arg)].node) == store.find(class)
-                }),
-        })
+        let is_let = matches!(symbols[sym].symbol, Symbol::Let(_));
+        let label = if is_let { below[0] } else { sym };
+        let fits = |(&arg, &class)| self.is_member(recast(arg), class, store, loaded);
+        let is_faithful = own == Some(sym) && args.iter().zip(store.args(node)).all(fits);
+        Ok(LoadedTerm { label, is_faithful })
+    }
+
+    /// Whether a term is made of the store's nodes, and its top node is in `class`.
+    fn is_member(&self, term: TermId, class: ClassId, store: &Store, loaded: &LoadedTerms) -> bool {
+        loaded.get(recast(term)).is_ok_and(|term| term.is_faithful)
+            && store.class_of(self.terms[term].node) == store.find(class)
     }
 
     fn check(&self, store: &Store, loaded: &LoadedTerms, recording: bool) -> Result<()> {
-        let classes = store.class_ids();
-        let is_witnessed = |class| {
-            loaded
-                .get(recast(self.of(class)))
-                .is_ok_and(|term| term.is_faithful)
-                && store.class_of(self.terms[self.of(class)].node) == store.find(class)
-        };
-        let complete = self.of_class.len() == classes.len()
-            && self.of(Default::default()).index() < loaded.0.len();
-        ensure(
-            complete && classes.clone().skip(1).all(is_witnessed),
-            "each class has a witness",
-        )?;
+        let classes = store.class_ids().len();
+        let is_witnessed = |class| self.is_member(self.of(class), class, store, loaded);
+        let is_complete = self.of_class.len() == classes
+            && self.of(ClassId::NONE).index() < loaded.0.len()
+            && store.class_ids().skip(1).all(is_witnessed);
+        ensure(is_complete, "each class has a witness")?;
         let is_closed = |&class: &_| self.free(store.find(class)).is_empty();
-        let mut opaque = self.terms.ids().skip(1).map(|term| &self.terms[term]);
-        let hides_nothing = |term: &Term| {
-            let is_opaque = term.args.is_empty() && is_node(store, term.node);
-            !is_opaque || recording || store.args(term.node).iter().all(is_closed)
-        };
-        ensure(
-            opaque.all(hides_nothing),
-            "each witness without parts is closed",
-        )?;
+        for term in self.terms.ids().skip(1).map(|term| &self.terms[term]) {
+            let is_opaque = !recording && term.args.is_empty() && is_node(store, term.node);
+            let hides_nothing = !is_opaque || store.args(term.node).iter().all(is_closed);
+            ensure(hides_nothing, "each witness without parts is closed")?;
+        }
         let is_lam = |&node: &NodeId| is_node(store, node) && store.symbol(node).is_lam();
-        ensure(
-            self.improved
-                .iter()
-                .all(|class| class.index() < classes.len())
-                && self.misnamed.iter().all(is_lam),
-            "its pending work is its own",
-        )
+        let is_class = |class: &ClassId| class.index() < classes;
+        let is_own = self.improved.iter().all(is_class) && self.misnamed.iter().all(is_lam);
+        ensure(is_own, "its pending work is its own")
     }
 }
 

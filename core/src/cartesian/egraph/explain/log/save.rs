@@ -1,6 +1,6 @@
 //! The proof log to and from its records.
 
-use super::{Log, Logged, LoggedStep};
+use super::{Log, LoggedEquation, LoggedStep};
 use crate::cartesian::egraph::binders::{LoadedTerms, TermId};
 use crate::cartesian::egraph::store::Symbols;
 use crate::diagram::Diagram;
@@ -9,17 +9,13 @@ use crate::format::{Encoder, ensure, recast, recast_all};
 use crate::id::Id;
 use crate::model::Result;
 
-fn recast_sides<A: Id, B: Id>(sides: &[Vec<A>; 2]) -> [Vec<B>; 2] {
-    sides.each_ref().map(|side| recast_all(side))
+fn recast_sides<A: Id, B: Id, Side: From<Vec<B>>>(sides: &[impl AsRef<[A]>; 2]) -> [Side; 2] {
+    [0, 1].map(|side| recast_all(sides[side].as_ref()).into())
 }
 
 impl Log {
     pub fn save(&self, saved: &mut SavedBinders, encoder: &mut Encoder) {
-        for step in self
-            .equations
-            .iter()
-            .filter_map(|logged| logged.step.as_ref())
-        {
+        for step in self.equations.iter().filter_map(|it| it.step.as_ref()) {
             encoder.note_step(&step.reason, step.premises.len());
         }
         let input = |&(variable, term): &(_, TermId)| SavedInput {
@@ -32,7 +28,7 @@ impl Log {
             reason: (&step.reason).into(),
             premises: step.premises.iter().map(|pair| pair.map(recast)).collect(),
         };
-        let equation = |logged: &Logged| SavedEquation {
+        let equation = |logged: &LoggedEquation| SavedEquation {
             sides: recast_sides(&logged.sides),
             step: logged.step.as_deref().map(step),
         };
@@ -57,7 +53,7 @@ impl Log {
         for (root, outputs) in roots.iter().zip(&saved.roots) {
             let typed = symbols.have_types(&terms.labels(outputs)?, &root.graph().output_types());
             ensure(typed, "each root has terms of its types")?;
-            log.add_root(recast_all(outputs));
+            log.add_root(recast_all(outputs).into());
         }
         Ok(log)
     }
@@ -71,23 +67,20 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn check_parallel(&self, a: &[TermNo], b: &[TermNo]) -> Result<()> {
         let mut pairs = self.terms.labels(a)?.into_iter().zip(self.terms.labels(b)?);
-        ensure(
-            a.len() == b.len() && pairs.all(|(a, b)| self.symbols.agree(a, b)),
-            "the sides of an equation have one type",
-        )
+        let agree = a.len() == b.len() && pairs.all(|(a, b)| self.symbols.agree(a, b));
+        ensure(agree, "the sides of an equation have one type")
+    }
+
+    fn are_wires(&self, terms: &[TermNo]) -> Result<bool> {
+        let is_wire = |sym| self.symbols[sym].symbol.ty().is_some();
+        Ok(self.terms.labels(terms)?.into_iter().all(is_wire))
     }
 
     /// The step of an equation that has `side` as one of its own.
     fn step(&self, saved: &SavedAbstract, side: &[TermNo]) -> Result<LoggedStep> {
-        saved
-            .sides
-            .iter()
-            .try_for_each(|own| self.check_parallel(own, side))?;
-        let is_wire = |sym| self.symbols[sym].symbol.ty().is_some();
-        ensure(
-            self.terms.labels(side)?.into_iter().all(is_wire),
-            "a step is between wires",
-        )?;
+        self.check_parallel(&saved.sides[0], side)?;
+        self.check_parallel(&saved.sides[1], side)?;
+        ensure(self.are_wires(side)?, "a step is between wires")?;
         let input = |&SavedInput { variable, term }: &SavedInput| {
             let variable = self.symbols.checked(variable)?;
             let typed = self.symbols.agree(variable, self.terms.labels(&[term])?[0]);
@@ -96,10 +89,7 @@ impl Reader<'_> {
         };
         for &[a, b] in &saved.premises {
             self.check_parallel(&[a], &[b])?;
-            ensure(
-                is_wire(self.terms.labels(&[a])?[0]),
-                "a premise is between wires",
-            )?;
+            ensure(self.are_wires(&[a])?, "a premise is between wires")?;
         }
         Ok(LoggedStep {
             premises: saved.premises.iter().map(|pair| pair.map(recast)).collect(),
