@@ -138,8 +138,12 @@ impl<'a> Ematcher<'a> {
         let Some(family) = self.query.atoms.first().and_then(|atom| atom.family) else {
             return anchors.is_empty() || self.atom(0, new, found, sink);
         };
-        let rows = snapshot.family(family)[anchors].iter();
-        self.rows(0, rows.map(|&row| snapshot.row(row)), new, found, sink)
+        let (anchors, wanted) = (
+            &snapshot.family(family)[anchors],
+            self.query.atoms[0].children,
+        );
+        let likely = anchors.iter().filter(|anchor| anchor.children.has(wanted));
+        self.rows(0, likely.map(|it| snapshot.row(it.row)), new, found, sink)
     }
 
     #[inline]
@@ -165,7 +169,8 @@ impl<'a> Ematcher<'a> {
                 return self.rows(index, users, new, found, sink);
             }
             (Access::Anchor | Access::Scan, _) => {
-                let all = snapshot.family(family).iter().map(|&row| snapshot.row(row));
+                let all = snapshot.family(family).iter();
+                let all = all.map(|anchor| snapshot.row(anchor.row));
                 return self.rows(index, all, new, found, sink);
             }
         };

@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::vocabulary::{Family, LabelFilter, LabelId, Vocabulary};
+use super::vocabulary::{ChildFilter, Family, LabelFilter, LabelId, Vocabulary};
 use crate::cartesian::egraph::store::FamilyKey;
 use crate::cartesian::in_place::{Access, Instruction, Pattern, Plan};
 
@@ -45,6 +45,7 @@ pub(crate) struct Atom {
     pub bound: Vec<Register>,
     /// Its arguments, if there are two and they differ, and its family alone decides what fits.
     pub pair: Option<[Argument; 2]>,
+    pub children: ChildFilter,
 }
 
 #[derive(Clone, Copy)]
@@ -270,8 +271,9 @@ fn atoms(plan: &Plan, vocabulary: &Vocabulary) -> Vec<Atom> {
         atoms.push(atom);
     }
     for atom in &mut atoms {
-        for argument in &mut atom.args {
+        for (port, argument) in atom.args.iter_mut().enumerate() {
             argument.filter = filters[argument.register];
+            atom.children.add(port, argument.filter);
         }
         if let ([a, b], None, []) = (&*atom.args, atom.check, &*atom.bound) {
             atom.pair = (a.register != b.register).then_some([*a, *b]);
@@ -317,6 +319,7 @@ fn atom(instruction: &Instruction, dag: &term::Dag, vocabulary: &Vocabulary) -> 
         args: args.map(argument).collect(),
         bound: node.label.bound().to_vec(),
         pair: None,
+        children: ChildFilter::default(),
     }
 }
 

@@ -6,7 +6,9 @@
 
 use std::sync::OnceLock;
 
-use super::vocabulary::{Family, LabelFilter, LabelId, LabelMap, MappedLabel, Vocabulary};
+use super::vocabulary::{
+    ChildFilter, Family, LabelFilter, LabelId, LabelMap, MappedLabel, Vocabulary,
+};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym};
 use crate::engine::{Groups, Stamp};
 use crate::id::{Id, IdVec};
@@ -36,12 +38,19 @@ pub(crate) struct Row {
     pub stamp: Stamp,
 }
 
+/// A row as the search for a first atom sees it, which passes over most without reading them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Anchor {
+    pub row: RowId,
+    pub children: ChildFilter,
+}
+
 /// In a larger e-graph nearly every label occurs at every port, and finding out which costs a cache miss for each argument.
 const MOST_ROWS_FOR_PORT_FILTERS: usize = 50_000;
 
 pub(crate) struct Snapshot {
     rows: Groups<Row>,
-    by_family: Groups<RowId>,
+    by_family: Groups<Anchor>,
     by_argument: OnceLock<Groups<RowId>>,
     pool: Vec<ClassId>,
     /// The classes of the variables that each label binds.
@@ -91,8 +100,7 @@ impl Snapshot {
         let (symbols, families) = (store.symbols(), known.family_count());
         let mapped = map.update(known, symbols).clone();
         let rows = rows(store, &mapped, families, has_touches);
-        let ids = rows.items().iter().enumerate();
-        let by_family = ids.map(|(id, row)| (row.family.index(), RowId::new(id)));
+
         let mut bound = Vec::new();
         for sym in symbols.ids().filter(|_| symbols.vars().len() > 0) {
             let vars = symbols.bound(sym).iter();
@@ -100,7 +108,7 @@ impl Snapshot {
         }
         let lams = bound.last().map_or(0, |&(sym, _)| sym + 1);
         let mut snapshot = Self {
-            by_family: Groups::new(families, by_family),
+            by_family: Groups::new(0, [].into_iter()),
             by_argument: OnceLock::new(),
             rows,
             pool: store.pool().to_vec(),
@@ -111,24 +119,39 @@ impl Snapshot {
             present: LabelFilter::default(),
             stamp,
         };
-        snapshot.fill_filters();
+        snapshot.fill_filters(families);
         snapshot
     }
 
-    fn fill_filters(&mut self) {
-        for row in self.rows.items() {
+    /// Fills in the label filters, and lists the rows by family.
+    fn fill_filters(&mut self, families: usize) {
+        let rows = self.rows.items();
+        for row in rows {
             self.in_class[row.class] |= self.mapped[row.sym].filter;
             self.present |= self.mapped[row.sym].filter;
         }
-        if self.rows().len() > MOST_ROWS_FOR_PORT_FILTERS {
-            return self.at_port.fill(self.present);
+        let is_large = rows.len() > MOST_ROWS_FOR_PORT_FILTERS;
+        let mut children = ChildFilter::default();
+        if is_large {
+            self.at_port.fill(self.present);
+            (0..2).for_each(|port| children.add(port, self.present));
         }
-        for row in self.rows.items() {
-            let args = row.args.get(self.mapped[row.sym].arity, &self.pool);
-            for (port, &arg) in args.iter().enumerate() {
-                self.at_port[FamilyPort::of(row.family, port)] |= self.in_class[arg];
+        let anchor = |(id, row): (usize, &Row)| {
+            let mut anchor = Anchor {
+                row: RowId::new(id),
+                children,
+            };
+            if !is_large {
+                let args = row.args.get(self.mapped[row.sym].arity, &self.pool);
+                for (port, &arg) in args.iter().enumerate() {
+                    self.at_port[FamilyPort::of(row.family, port)] |= self.in_class[arg];
+                    anchor.children.add(port, self.in_class[arg]);
+                }
             }
-        }
+            (row.family.index(), anchor)
+        };
+        let keys = rows.iter().map(|row| row.family.index());
+        self.by_family = Groups::counted(families, keys, rows.iter().enumerate().map(anchor));
     }
 
     pub fn present(&self) -> LabelFilter {
@@ -187,7 +210,7 @@ impl Snapshot {
         rows
     }
 
-    pub fn family(&self, family: Family) -> &[RowId] {
+    pub fn family(&self, family: Family) -> &[Anchor] {
         self.by_family.get(family.index())
     }
 

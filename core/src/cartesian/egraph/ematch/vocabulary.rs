@@ -30,6 +30,25 @@ impl LabelFilter {
     }
 }
 
+/// The label filters of an edge's first two arguments, each folded to 32 bits.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ChildFilter([u32; 2]);
+
+impl ChildFilter {
+    /// Adds the labels of the argument at `port`, if that is one of the first two.
+    #[inline]
+    pub fn add(&mut self, port: usize, LabelFilter(bits): LabelFilter) {
+        if let Some(folded) = self.0.get_mut(port) {
+            *folded |= (bits | bits >> 32) as u32;
+        }
+    }
+
+    #[inline]
+    pub fn has(self, wanted: Self) -> bool {
+        (wanted.0[0] & !self.0[0]) | (wanted.0[1] & !self.0[1]) == 0
+    }
+}
+
 impl BitOrAssign for LabelFilter {
     #[inline]
     fn bitor_assign(&mut self, other: Self) {
