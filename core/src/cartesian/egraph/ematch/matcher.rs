@@ -234,8 +234,11 @@ impl<'a> Ematcher<'a> {
             return false;
         }
         found.classes[atom.register] = row.class;
-        for (index, &register) in atom.bound.iter().enumerate() {
-            found.classes[register] = snapshot.bound(row.sym)[index];
+        if !atom.bound.is_empty() {
+            // A λ-box may bind another number of variables than the pattern's. Its type is then refused later.
+            for (&register, &class) in atom.bound.iter().zip(snapshot.bound(row.sym)) {
+                found.classes[register] = class;
+            }
         }
         let args = snapshot.args_of_arity(row, atom.args.len());
         atom.args.iter().zip(args).all(|(wanted, &arg)| {
