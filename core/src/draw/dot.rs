@@ -18,7 +18,7 @@ impl EGraph {
     /// If boxes nest past the stated limit.
     pub fn to_dot(&self) -> Result<String> {
         let body = match self.engine() {
-            Engine::Cartesian(engine) => cartesian(engine.store()),
+            Engine::Cartesian(engine) => classes(engine.store(), "", false),
             Engine::Monoidal(regions) => monoidal(regions, self.signature())?,
         };
         Ok(format!(
@@ -39,16 +39,20 @@ fn arrow(tail: &str, head: &str, port: usize, cluster: Option<String>) -> String
     format!("  {tail} -> {head} [headlabel={port}{border}];\n")
 }
 
-fn cartesian(store: &Store) -> String {
+/// A cluster for each class, whose name starts with `prefix`. The inputs of mirrored trees are the outputs of their roots.
+fn classes(store: &Store, prefix: &str, is_mirrored: bool) -> String {
     let (class_of, mut dot) = (|node: NodeId| store.class_of(node), String::new());
     let mut by_class = store.live_nodes().collect_vec();
     by_class.order_by_key(|&node| class_of(node));
     for group in by_class.chunk_by(|&a, &b| class_of(a) == class_of(b)) {
         let class = class_of(group[0]).index();
-        dot += &format!("  subgraph cluster_{class} {{ style=dashed;");
+        dot += &format!("  subgraph cluster_{prefix}{class} {{ style=dashed;");
         for &node in group {
-            let label = plain_label(&store.symbol(node).text());
-            dot += &format!(" n{} [label={label}];", node.index());
+            let mut text = store.symbol(node).text();
+            if is_mirrored && !store.symbol(node).is_edge() {
+                text = text.replacen("input", "output", 1);
+            }
+            dot += &format!(" n{} [label={}];", node.index(), plain_label(&text));
         }
         dot += " }\n";
     }
@@ -56,7 +60,7 @@ fn cartesian(store: &Store) -> String {
         for (port, &class) in store.args(node).iter().enumerate() {
             let first = by_class[by_class.partition_point(|&it| class_of(it) < class)];
             let (tail, head) = (format!("n{}", first.index()), format!("n{}", node.index()));
-            let cluster = (class != class_of(node)).then(|| class.index().to_string());
+            let cluster = (class != class_of(node)).then(|| format!("{prefix}{}", class.index()));
             dot += &arrow(&tail, &head, port, cluster);
         }
     }
@@ -85,19 +89,7 @@ fn monoidal(regions: &Regions, signature: &Signature) -> Result<String> {
         }
         dot += "  }\n";
     }
-    Ok(dot + &shared_trees(regions))
-}
-
-fn shared_trees(regions: &Regions) -> String {
-    let (mut nodes, mut arrows) = (String::new(), String::new());
-    for node in regions.shared_nodes() {
-        let (head, label) = (format!("t{}", node.number), plain_label(&node.label));
-        nodes += &format!("  subgraph cluster_t{} {{ style=dashed; ", node.class);
-        nodes += &format!("{head} [label={label}]; }}\n");
-        for (port, &class) in node.arguments.iter().enumerate() {
-            let cluster = (class != node.class).then(|| format!("t{class}"));
-            arrows += &arrow(&format!("t{class}"), &head, port, cluster);
-        }
-    }
-    nodes + &arrows
+    let shared = regions.shared_classes();
+    dot.extend(shared.map(|(store, is_mirrored)| classes(store, "t", is_mirrored)));
+    Ok(dot)
 }

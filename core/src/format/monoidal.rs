@@ -59,14 +59,14 @@ pub(crate) struct SavedForest {
     pub merges: Vec<SavedMerge>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum SavedSymbol {
     /// The leaf of every root at this position.
-    Rim(usize, TypeId),
+    Rim(u32, TypeId),
     Edge(OpId),
     /// One result of an edge that has several.
-    Port(usize),
+    Port(u32),
 }
 
 /// An equation between two trees.
@@ -81,6 +81,7 @@ pub(crate) struct SavedLaw {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum SavedWhy {
+    /// It may be left out, since loading finds every congruence.
     Congruence,
     /// The nodes spell the sides of a law over these leaves.
     Law(SavedLawId, Vec<SavedNodeId>),

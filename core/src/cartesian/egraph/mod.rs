@@ -5,11 +5,11 @@
 //! and outside the box. A box binds the lowest level above all that it captures, which makes
 //! α-equivalent boxes one edge. The inputs of diagrams are constants, shared by position or by name.
 
-mod binders;
+pub(crate) mod binders;
 mod build;
 mod classes;
 mod ematch;
-mod explain;
+pub(crate) mod explain;
 mod extract;
 mod facts;
 mod handles;
@@ -22,7 +22,7 @@ mod round;
 mod save;
 mod settle;
 mod sketch;
-mod store;
+pub(crate) mod store;
 
 use std::any::{Any, TypeId};
 use std::sync::{Mutex, PoisonError};

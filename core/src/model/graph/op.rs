@@ -189,6 +189,13 @@ impl Op {
         Self::new(head, Slot::Empty, types, Box::default())
     }
 
+    /// This label with its inputs and outputs exchanged. It must be mirrored back before anything reads it as an edge.
+    pub(crate) fn mirrored(&self) -> Self {
+        let types = [self.type_arguments(), self.outputs(), self.inputs()].map(Box::from);
+        let bodies = self.bodies().into();
+        Self::new(self.head(), self.slot().clone(), types, bodies)
+    }
+
     /// Application of a wire of type `function`, which must be a function type.
     pub(crate) fn ev(function: Type) -> Self {
         let (arguments, results) = function.as_function().expect("only functions are applied");

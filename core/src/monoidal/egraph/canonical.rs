@@ -5,11 +5,10 @@
 //! the walk with the least digest is taken. Walks that differ but share a digest are ordered by what they read.
 
 use std::cmp::Ordering;
-use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::merge::cut;
+use super::convex::{CellSet, cut};
 use crate::id::IdVec;
 use crate::model::{Graph, Op, hash_of};
 use crate::monoidal::in_place::{CellId, Net};
@@ -34,7 +33,7 @@ pub(super) fn canonical(net: &Net) -> Graph {
 
 /// A connected part of a net that no wire from the interface reaches.
 pub(super) struct Scalar {
-    pub cells: BTreeSet<CellId>,
+    pub cells: CellSet,
     /// The part alone, in canonical form.
     pub form: Graph,
 }
@@ -46,7 +45,7 @@ pub(super) fn scalars(net: &Net) -> impl Iterator<Item = Scalar> {
         if numbers[cell].is_some() {
             return None;
         }
-        let cells = BTreeSet::from_iter(walk(net, &[cell], &mut numbers));
+        let cells = CellSet::from_iter(walk(net, &[cell], &mut numbers));
         let form = canonical(&Net::new(&net.left(&cut(net, &cells)), false));
         Some(Scalar { cells, form })
     })

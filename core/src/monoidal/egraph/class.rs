@@ -4,86 +4,92 @@ use super::Regions;
 use super::common::{self, Answer};
 use crate::engine::RootId;
 use crate::id::IdVec;
+use crate::proof::Segment;
 use crate::run::{Meter, Stop};
 
-/// Roots that are known to equal one root.
-pub(super) struct Class {
-    /// Nearest first, each with the one before it in the chain.
-    pub members: Vec<(RootId, RootId)>,
-    /// Why there may be more.
-    pub doubt: Option<Stop>,
+/// Two roots whose first summands rules lead between.
+#[derive(Clone)]
+pub(super) struct Proved {
+    pub roots: [RootId; 2],
+    /// The way from the first to the second, if proofs are recorded.
+    pub steps: Vec<Segment>,
 }
 
-impl Class {
-    pub fn roots(&self) -> impl Iterator<Item = RootId> {
-        self.members.iter().map(|&(root, _)| root)
-    }
-
-    /// Tells the meter if there may be more members. It knows already if it was the reason.
-    pub fn report(&self, meter: &mut Meter) {
-        if let Some(Stop::Incomplete(cause)) = self.doubt {
-            meter.omit(cause);
-        }
-    }
-}
+/// Roots that equal one root, nearest first and each with the one before it in the chain, and why there may be more.
+type RootClass = (Vec<(RootId, RootId)>, Option<Stop>);
 
 impl Regions {
+    /// Notes that rules lead from one root to another. Unlike a union, that is no new rule.
+    pub fn link(&mut self, roots: [RootId; 2], steps: Vec<Segment>) {
+        self.proved.push(Proved { roots, steps });
+        self.size.regions.version += 1;
+    }
+
+    pub(super) fn proved_between(&self, a: RootId, b: RootId) -> Option<&Proved> {
+        (self.proved.iter()).find(|it| it.roots == [a, b] || it.roots == [b, a])
+    }
+
     /// Whether two roots are equal, or why that is not known.
     pub fn compare(&self, a: RootId, b: RootId, meter: &mut Meter) -> Result<bool, Stop> {
-        let class = self.class(a, Some(b), meter);
-        let is_equal = class.roots().any(|root| root == b);
-        class.doubt.filter(|_| !is_equal).map_or(Ok(is_equal), Err)
+        let (members, doubt) = self.class(a, Some(b), meter);
+        let is_equal = members.iter().any(|&(root, _)| root == b);
+        doubt.filter(|_| !is_equal).map_or(Ok(is_equal), Err)
+    }
+
+    /// The roots that equal `root`. The meter tells if there may be more.
+    pub(super) fn equal_roots(&self, root: RootId, meter: &mut Meter) -> Vec<RootId> {
+        let (members, doubt) = self.class(root, None, meter);
+        if let Some(Stop::Incomplete(cause)) = doubt {
+            meter.omit(cause);
+        }
+        members.into_iter().map(|(root, _)| root).collect()
     }
 
     /// The roots that equal `root`, or enough of them to reach the one that is `wanted`.
-    pub(super) fn class(&self, root: RootId, wanted: Option<RootId>, meter: &mut Meter) -> Class {
-        let mut class = Class {
-            members: vec![(root, root)],
-            doubt: None,
-        };
+    pub(super) fn class(
+        &self,
+        root: RootId,
+        wanted: Option<RootId>,
+        meter: &mut Meter,
+    ) -> RootClass {
+        let (mut members, mut doubt) = (vec![(root, root)], None);
         let (mut seen, mut next) = (IdVec::filled(self.skeletons.len(), false), 0);
         seen[root] = true;
-        while let Some(&(from, _)) = class.members.get(next) {
+        while let Some(&(from, _)) = members.get(next) {
             let others = self.skeletons.ids().filter(|&other| Some(other) != wanted);
             for other in wanted.into_iter().chain(others) {
                 if wanted.is_some_and(|wanted| seen[wanted]) {
-                    return class;
+                    return (members, doubt);
                 }
-                if seen[other] {
-                    continue;
-                }
-                match self.are_linked(from, other, meter) {
-                    Ok(true) => {
+                match (!seen[other]).then(|| self.are_linked(from, other, meter)) {
+                    Some(Ok(true)) => {
                         seen[other] = true;
-                        class.members.push((other, from));
+                        members.push((other, from));
                     }
-                    Ok(false) => {}
-                    Err(stop) => class.doubt = Some(stop),
+                    Some(Err(stop)) => doubt = Some(stop),
+                    _ => {}
                 }
-                if class.doubt.is_some() && !meter.running() {
-                    class.doubt = meter.stop();
-                    return class;
+                if doubt.is_some() && !meter.running() {
+                    return (members, meter.stop());
                 }
             }
             next += 1;
         }
-        class
+        (members, doubt)
     }
 
     fn are_linked(&self, a: RootId, b: RootId, meter: &mut Meter) -> Result<bool, Stop> {
         meter.spend(self.unions.len() + self.proved.len());
-        let is_asserted = self.unions.contains(&(a, b)) || self.unions.contains(&(b, a));
-        let is_shared = || self.forest().is_some_and(|forest| forest.equal(a, b));
-        let is_known = is_asserted || self.proved_between(a, b).is_some() || is_shared();
-        Ok(is_known || self.common(a, b, meter)?.is_some())
+        Ok(self.unions.contains(&(a, b))
+            || self.unions.contains(&(b, a))
+            || self.proved_between(a, b).is_some()
+            || self.forest().is_some_and(|forest| forest.equal(a, b))
+            || self.common(a, b, meter)?.is_some())
     }
 
     /// The choices that make two roots one diagram.
     pub(super) fn common(&self, a: RootId, b: RootId, meter: &mut Meter) -> Answer {
-        common::summand(
-            [a, b].map(|root| &self.skeletons[root]),
-            self.bytes(),
-            meter,
-        )
+        let skeletons = [&self.skeletons[a], &self.skeletons[b]];
+        common::summand(skeletons, self.bytes(), meter)
     }
 }

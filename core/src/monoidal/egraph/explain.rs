@@ -1,219 +1,162 @@
 //! The steps between two roots, read from their histories.
 
-use std::cmp::Ordering;
-
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Regions;
-use super::history::{Descent, Factor, History, OriginId};
-use super::region::Choice;
-use super::skeleton::{Choices, Skeleton, fill, too_deep};
+use super::flat::too_deep;
+use super::history::{Descent, History, OriginId, Product, directed};
+use super::skeleton::{Choices, Skeleton, fill};
 use crate::engine::RootId;
-use crate::model::{Direction, Graph, Result};
-use crate::monoidal::in_place::CellId;
-use crate::proof::{Assumption, ProofBuilder, RawStep, Reason, Replay};
+use crate::model::{Graph, Result};
+use crate::proof::{Assumption, ProofBuilder, RawStep, Reason, Replay, expand};
 
 /// About what a graph takes for each of its edges.
 const BYTES_PER_EDGE: usize = 64;
 
 impl Regions {
-    /// Adds to `chain` the steps between two roots that are equal.
-    pub fn explain(&self, from: RootId, to: RootId, chain: &mut ProofBuilder) -> Result<()> {
-        let towards: FxHashMap<_, _> = self
-            .class(to, Some(from), chain.meter())
-            .members
-            .into_iter()
-            .collect();
+    /// Adds to `proof` the steps between two roots that are equal.
+    pub fn explain(&self, from: RootId, to: RootId, proof: &mut ProofBuilder) -> Result<()> {
+        let towards = FxHashMap::from_iter(self.class(to, Some(from), proof.meter()).0);
         let mut at = from;
         while let Some(&next) = towards.get(&at).filter(|_| at != to) {
-            self.explain_link(at, next, chain)?;
+            self.explain_link(at, next, proof)?;
             at = next;
         }
         Ok(())
     }
 
-    fn explain_link(&self, at: RootId, next: RootId, chain: &mut ProofBuilder) -> Result<()> {
+    fn explain_link(&self, at: RootId, next: RootId, proof: &mut ProofBuilder) -> Result<()> {
         if let Some(proved) = self.proved_between(at, next) {
-            return proved.explain(at, chain);
+            let steps = directed(expand(&proved.steps).collect(), at != proved.roots[0]);
+            let push = |step: RawStep| step.check_built().and_then(|()| proof.push(step));
+            return steps.into_iter().try_for_each(push);
         }
         if let Some(forest) = self.forest()
-            && forest.explain(at, next, chain)?
+            && forest.explain(at, next, proof)?
         {
             return Ok(());
         }
         let (here, there) = (&self.skeletons[at], &self.skeletons[next]);
-        let common = self.common(next, at, chain.meter());
+        let common = self.common(next, at, proof.meter());
         // A search that was cut short shows nothing.
-        chain.spend(0)?;
+        proof.spend(0)?;
         // Two neighbours in the chain that are not shown to share a summand were asserted equal.
         let Ok(Some([theirs, ours])) = common else {
-            let sides = [first_summand(here)?, first_summand(there)?];
-            return chain.push(RawStep::whole(sides, Reason::Assumed(Assumption::Union)));
+            let sides = [here.first_summand()?, there.first_summand()?];
+            return proof.push(RawStep::whole(sides, Reason::Assumed(Assumption::Union)));
         };
-        follow(here, &ours, Direction::Forward, chain)?;
-        follow(there, &theirs, Direction::Backward, chain)
+        follow(here, &ours, false, proof)?;
+        follow(there, &theirs, true, proof)
     }
 }
 
-/// Counts the edges of a proof as it is made, and fails if there are too many.
-type Spend<'a> = &'a mut dyn FnMut(usize) -> Result<()>;
-
-pub(super) fn first_summand(skeleton: &Skeleton) -> Result<Graph> {
-    skeleton.summand(&Choices::filled(skeleton.regions().len(), Choice::FIRST))
-}
+/// An alternative, and a context to lead to it in.
+type Destination = (OriginId, Graph);
 
 /// Adds the steps from the first summand to the one with these choices, or the way back.
 fn follow(
     skeleton: &Skeleton,
     choices: &Choices,
-    direction: Direction,
-    chain: &mut ProofBuilder,
+    is_backward: bool,
+    proof: &mut ProofBuilder,
 ) -> Result<()> {
     let history = skeleton.history().expect("there is a history");
-    let factors: Vec<_> = skeleton
-        .boxes()
-        .map(|region| skeleton.factor(region, choices[region]))
-        .collect();
-    let outline = skeleton.outline()?;
-    if chain.is_too_long_to_write(changing(&factors).count()) {
-        chain.hold(
-            history
-                .iter()
-                .map(|origin| origin.graph.edge_count() + 1)
-                .sum::<usize>()
-                * BYTES_PER_EDGE,
-        )?;
-        chain.defer(Unwritten {
-            history: history.clone(),
-            outline,
-            factors,
-            direction,
-        });
+    let factor = |region| skeleton.factor(region, choices[region]);
+    let product = Product {
+        outline: skeleton.outline()?.into(),
+        factors: skeleton.boxes().map(factor).collect(),
+    };
+    let turns = product.turns(is_backward);
+    if proof.is_too_long_to_write(turns.len()) {
+        let edges = history.iter().map(|origin| origin.graph.edge_count() + 1);
+        proof.hold(edges.sum::<usize>() * BYTES_PER_EDGE)?;
+        proof.defer(LazyProduct(history.clone(), product, is_backward));
         return Ok(());
     }
-    let spend = &mut |edges| {
-        chain
-            .spend(edges)
-            .and_then(|()| chain.hold(edges * BYTES_PER_EDGE))
-    };
-    let todo = contexts(history, &outline, &factors, spend)?;
-    let steps = trace_back(history, todo, spend)?;
-    in_order(steps, direction)
-        .into_iter()
-        .try_for_each(|raw| chain.push(raw))
-}
-
-/// `steps` has the last step first.
-fn in_order(steps: Vec<RawStep>, direction: Direction) -> Vec<RawStep> {
-    match direction {
-        Direction::Forward => steps.into_iter().rev().collect(),
-        Direction::Backward => steps.into_iter().map(RawStep::reversed).collect(),
+    for turn in turns {
+        let steps = steps_to(history, product.context(history, turn)?, &mut |edges| {
+            proof.spend(edges)?;
+            proof.hold(edges * BYTES_PER_EDGE)
+        })?;
+        (directed(steps, is_backward).into_iter()).try_for_each(|step| proof.push(step))?;
     }
+    Ok(())
 }
 
-/// The steps of [`follow`], written one factor at a time as they are read.
-struct Unwritten {
-    history: History,
-    outline: Graph,
-    factors: Vec<Factor>,
-    direction: Direction,
-}
+/// The steps of [`follow`], written one factor at a time as they are read, and whether they go backward.
+struct LazyProduct(History, Product, bool);
 
-impl Replay for Unwritten {
+impl Replay for LazyProduct {
     fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
-        let mut turns: Vec<_> = changing(&self.factors).collect();
-        if self.direction == Direction::Backward {
-            turns.reverse();
-        }
-        Box::new(turns.into_iter().flat_map(|turn| {
-            let steps = context(&self.history, &self.outline, &self.factors, turn)
-                .and_then(|start| trace_back(&self.history, vec![start], &mut |_| Ok(())));
-            let failed = |error| {
-                vec![RawStep::without_sides(
-                    error,
-                    Reason::Assumed(Assumption::Join),
-                )]
-            };
-            in_order(steps.unwrap_or_else(failed), self.direction)
+        let Self(history, product, is_backward) = self;
+        let failed = |error| RawStep::without_sides(error, Reason::Assumed(Assumption::Join));
+        let turns = product.turns(*is_backward).into_iter();
+        Box::new(turns.flat_map(move |turn| {
+            let end = product.context(history, turn);
+            let steps = end.and_then(|end| steps_to(history, end, &mut |_| Ok(())));
+            directed(steps.unwrap_or_else(|it| vec![failed(it)]), *is_backward)
         }))
     }
 }
 
-/// The steps that lead from the first alternative of a region to another, in order.
-pub(super) fn steps_within(
-    skeleton: &Skeleton,
-    region: CellId,
-    choice: Choice,
-) -> Result<Vec<RawStep>> {
+/// The steps that lead from the first alternative of a region to another.
+pub(super) fn steps_within(skeleton: &Skeleton, origin: OriginId) -> Result<Vec<RawStep>> {
     let history = skeleton.history().expect("there is a history");
-    let origin = skeleton.factor(region, choice).chosen;
-    let todo = vec![(origin, history[origin].graph.gap())];
-    let steps = trace_back(history, todo, &mut |_| Ok(()))?;
-    Ok(steps.into_iter().rev().collect())
+    let end = (origin, history[origin].graph.gap());
+    steps_to(history, end, &mut |_| Ok(()))
 }
 
-/// The steps that lead to each of these origins in its context, last step first.
-fn trace_back(
+/// The steps that lead to an alternative. `spend` counts their edges as they are made, and fails if there are too many.
+fn steps_to(
     history: &History,
-    mut todo: Vec<(OriginId, Graph)>,
-    spend: Spend<'_>,
+    end: Destination,
+    spend: &mut dyn FnMut(usize) -> Result<()>,
 ) -> Result<Vec<RawStep>> {
-    let mut steps = Vec::new();
+    let (mut todo, mut steps) = (vec![end], Vec::new());
     while let Some((origin, context)) = todo.pop() {
         spend(context.edge_count())?;
         match &history[origin].descent {
             Descent::First => {}
-            Descent::Step(parent, raw) => {
-                steps.push(raw.clone().within(&context)?);
+            Descent::Step(parent, step) => {
+                steps.push(step.clone().within(&context)?);
                 todo.push((*parent, context));
             }
-            Descent::Product(outline, factors) => {
-                todo.extend(contexts(history, &context.plug(outline)?, factors, spend)?)
+            Descent::Product(product) => {
+                for turn in product.turns(false) {
+                    let (origin, inner) = product.context(history, turn)?;
+                    spend(context.edge_count() + inner.edge_count())?;
+                    todo.push((origin, context.plug(&inner)?));
+                }
             }
         }
     }
+    steps.reverse();
     Ok(steps)
 }
 
-/// The factors take turns to go from their first alternative to the chosen one. This gives each that
-/// changes with its context at its turn, when those before it have changed and those after have not.
-fn contexts(
-    history: &History,
-    outline: &Graph,
-    factors: &[Factor],
-    spend: Spend<'_>,
-) -> Result<Vec<(OriginId, Graph)>> {
-    let counted = |turn| {
-        let found = context(history, outline, factors, turn)?;
-        spend(found.1.edge_count()).map(|()| found)
-    };
-    changing(factors).map(counted).collect()
-}
+/// The factors take turns to go from their first alternative to the chosen one.
+impl Product {
+    /// The positions of the factors that change.
+    fn turns(&self, is_backward: bool) -> Vec<usize> {
+        let changing = self.factors.iter().positions(|it| it.first != it.chosen);
+        match is_backward {
+            true => changing.rev().collect(),
+            false => changing.collect(),
+        }
+    }
 
-/// The turns of the factors that change.
-fn changing(factors: &[Factor]) -> impl Iterator<Item = usize> {
-    (0..factors.len()).filter(|&turn| factors[turn].first != factors[turn].chosen)
-}
-
-/// The one of [`contexts`] whose turn is `now`.
-fn context(
-    history: &History,
-    outline: &Graph,
-    factors: &[Factor],
-    now: usize,
-) -> Result<(OriginId, Graph)> {
-    let turns: FxHashMap<_, _> = factors
-        .iter()
-        .map(|factor| factor.region)
-        .zip(0..)
-        .collect();
-    let context = fill(outline, &mut |region| {
-        let turn: usize = *turns.get(&region).ok_or_else(too_deep)?;
-        Ok(match turn.cmp(&now) {
-            Ordering::Less => history[factors[turn].chosen].graph.clone(),
-            Ordering::Equal => history[factors[turn].first].graph.gap(),
-            Ordering::Greater => history[factors[turn].first].graph.clone(),
-        })
-    })?;
-    Ok((factors[now].chosen, context))
+    /// Where a factor goes at its turn, when those before it have changed and those after have not.
+    fn context(&self, history: &History, now: usize) -> Result<Destination> {
+        let factors = &self.factors;
+        let turns: FxHashMap<_, usize> = factors.iter().map(|it| it.region).zip(0..).collect();
+        let context = fill(&self.outline, &mut |region| {
+            Ok(match *turns.get(&region).ok_or_else(too_deep)? {
+                turn if turn < now => history[factors[turn].chosen].graph.clone(),
+                turn if turn > now => history[factors[turn].first].graph.clone(),
+                turn => history[factors[turn].first].graph.gap(),
+            })
+        })?;
+        Ok((factors[now].chosen, context))
+    }
 }

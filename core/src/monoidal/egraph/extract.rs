@@ -1,20 +1,19 @@
 //! The cheapest summand. Regions are independent, so each takes its own cheapest alternative.
 
-use itertools::Itertools;
-
 use super::Regions;
-use super::class::Class;
-use super::forest::Ports;
-use super::region::Choice;
-use super::skeleton::{Choices, Skeleton};
+use super::skeleton::{Choices, Skeleton, region_of};
+use super::spot::Choice;
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::engine::{Amount, RootId};
-use crate::id::{Id, IdVec};
+use crate::id::IdVec;
 use crate::model::{Graph, Head, Op, Result};
 use crate::monoidal::in_place::CellId;
 use crate::run::{Cause, Meter};
 
 type Price<'a> = &'a dyn Fn(&Op) -> u64;
+
+/// Picks alternatives for the regions of a root, and says what they cost.
+type Chooser = fn(&Skeleton, Price<'_>) -> Option<(Amount, Choices)>;
 
 impl Regions {
     /// The cheapest summand of any root equal to `root` that nests within the limit, if one does.
@@ -23,51 +22,35 @@ impl Regions {
     pub fn extract(
         &self,
         root: RootId,
-        cost: Price<'_>,
+        price: Price<'_>,
         meter: &mut Meter,
     ) -> Result<Option<Graph>> {
-        let class = self.class(root, None, meter);
-        class.report(meter);
-        let weigh = |op: &Op, below: &[u128]| {
-            Ok(below
-                .iter()
-                .copied()
-                .fold(cost(op).into(), u128::saturating_add))
+        let roots = self.equal_roots(root, meter);
+        let least = |choose: Chooser| {
+            let chosen = |&root: &RootId| Some((choose(&self.skeletons[root], price)?, root));
+            let all = roots.iter().filter_map(chosen);
+            let ((cost, choices), root) = all.min_by_key(|((cost, _), root)| (*cost, *root))?;
+            Some((cost, self.skeletons[root].summand(&choices).ok()))
         };
-        let forest = self.forest().into_iter();
-        let shared = forest.map(|it| it.cheapest(class.roots(), &weigh, Ports::Free, meter));
-        let priced = |graph: Graph| (graph.ops().map(|op| Amount::of_edge(cost(op))).sum(), graph);
-        let shared: Vec<_> = shared.flatten_ok().map_ok(priced).try_collect()?;
-        let all = self
-            .cheapest_listed(&class, cost, meter)
-            .into_iter()
-            .chain(shared);
-        Ok(all.min_by_key(|&(cost, _)| cost).map(|(_, graph)| graph))
-    }
-
-    fn cheapest_listed(
-        &self,
-        class: &Class,
-        cost: Price<'_>,
-        meter: &mut Meter,
-    ) -> Option<(Amount, Graph)> {
-        let least = |of: &dyn Fn(&Skeleton) -> Option<(Amount, Choices)>| {
-            let all = class
-                .roots()
-                .filter_map(|root| Some((of(&self.skeletons[root])?, root)));
-            let ((cost, choices), root) =
-                all.min_by_key(|((cost, _), root)| (*cost, root.index()))?;
-            Some((cost, self.skeletons[root].summand(&choices)))
-        };
-        let (ideal, graph) = least(&|skeleton| cheapest(skeleton, cost, &|_, _| true))?;
-        graph.ok().map(|graph| (ideal, graph)).or_else(|| {
-            let shallow = least(&|skeleton| cheapest_shallow(skeleton, cost));
-            let found = shallow.and_then(|(cost, graph)| Some((cost, graph.ok()?)));
-            if found.as_ref().is_none_or(|(cost, _)| *cost > ideal) {
+        let mut listed = least(|skeleton, price| cheapest(skeleton, price, &|_, _| true));
+        if let Some((ideal, None)) = listed {
+            listed = least(cheapest_shallow);
+            if !matches!(listed, Some((cost, Some(_))) if cost <= ideal) {
                 meter.omit(Cause::Nesting);
             }
-            found
-        })
+        }
+        let mut found = Vec::from_iter(listed.and_then(|(cost, graph)| Some((cost, graph?))));
+        if let Some(forest) = self.forest() {
+            let cost = |op: Option<&Op>, below: &[u128]| {
+                let add = |sum: u128, &value: &u128| sum.saturating_add(value);
+                Ok(op.map_or(0, |op| below.iter().fold(price(op).into(), add)))
+            };
+            for graph in forest.cheapest(&roots, &cost, meter)? {
+                let cost = graph.ops().map(|op| Amount::of_edge(price(op))).sum();
+                found.push((cost, graph));
+            }
+        }
+        Ok(found.into_iter().min_by_key(|it| it.0).map(|it| it.1))
     }
 }
 
@@ -87,16 +70,11 @@ fn cheapest(
     for region in skeleton.net().edges() {
         let priced = |choice| {
             let net = skeleton.inner(region, choice);
-            (
-                net.edges().map(|cell| price(&net[cell].op)).sum::<Amount>(),
-                choice,
-            )
+            let cost: Amount = net.edges().map(|cell| price(&net[cell].op)).sum();
+            (cost, choice)
         };
         let all = skeleton.region(region).choices();
-        let (least, choice) = all
-            .filter(|&choice| fits(region, choice))
-            .map(priced)
-            .min()?;
+        let (least, choice) = all.filter(|&it| fits(region, it)).map(priced).min()?;
         (total, choices[region]) = (total + least, choice);
     }
     Some((total, choices))
@@ -116,8 +94,8 @@ fn cheapest_shallow(skeleton: &Skeleton, cost: Price<'_>) -> Option<(Amount, Cho
 /// Notes in how many λ-boxes each region of an outline stands.
 fn note_depths(outline: &Graph, depth: usize, depths: &mut IdVec<CellId, usize>) {
     for op in outline.ops() {
-        if let Head::Hole(hole) = op.head() {
-            depths[CellId::new(hole.index())] = depth;
+        if let Head::Hole(_) = op.head() {
+            depths[region_of(op)] = depth;
         }
         for body in op.bodies() {
             note_depths(body, depth + 1, depths);

@@ -14,7 +14,9 @@ use rustc_hash::FxHashMap;
 use super::canonical::canonical;
 use crate::diagram::term::{VarSet, VarSets};
 use crate::id::{Id, IdVec};
-use crate::model::{Draft, DraftWire, Edge, EdgeId, Graph, Head, Op, Result, ScopeId, WireId};
+use crate::model::{
+    Draft, DraftWire, Edge, EdgeId, Error, Graph, Head, Key, Op, Result, ScopeId, WireId,
+};
 use crate::monoidal::in_place::{CellId, Cut, Net};
 use crate::sort::Ordered;
 
@@ -32,6 +34,31 @@ pub(super) fn alike(a: &Op, b: &Op) -> bool {
     a == b || is_bind(a) && is_bind(b) && a.outputs() == b.outputs()
 }
 
+/// A key that labels which are [`alike`] share.
+pub(super) fn key(op: &Op) -> Key {
+    match is_bind(op) {
+        true => Key(0),
+        false => op.keys().finest(),
+    }
+}
+
+/// The half of a frame that is tied to `half`, if that is one.
+pub(super) fn other_half(net: &Net, half: CellId) -> Option<CellId> {
+    match net[half].op.head() {
+        Head::Bind(_) => Some(net[half].targets.last()?.cell),
+        Head::Close => Some(net[half].sources.last()?.cell),
+        _ => None,
+    }
+}
+
+/// Why a flat graph that is well scoped could not be nested.
+pub(super) fn too_deep() -> Error {
+    Error::TooLarge {
+        what: "the nesting of boxes",
+        limit: crate::bounds::MAX_BOX_DEPTH,
+    }
+}
+
 /// The canonical flat form. E-boxes are left whole.
 pub(super) fn form(nested: &Graph) -> Graph {
     canonical(&Net::new(&flatten(nested), false))
@@ -39,7 +66,7 @@ pub(super) fn form(nested: &Graph) -> Graph {
 
 pub(super) fn flatten(nested: &Graph) -> Graph {
     let plain = dissolve(nested, None);
-    if nest(&plain).is_some() {
+    if nest(&plain).is_ok() {
         return plain;
     }
     // Depths are read after floating, so that they do not depend on where an edge happened to stand.
@@ -48,38 +75,25 @@ pub(super) fn flatten(nested: &Graph) -> Graph {
 }
 
 /// The flat graph, whose outermost `Bind`s carry `depth` if there is one.
-pub(super) fn dissolve(nested: &Graph, depth: Option<u16>) -> Graph {
+fn dissolve(nested: &Graph, depth: Option<u16>) -> Graph {
     nested.flat_map(|op| {
-        (op.head() == Head::Lam).then(|| {
-            let (body, function) = (&op.bodies()[0], op.outputs());
-            let mut graph = Graph::new(op.inputs());
-            let mut bound = graph.push(
-                Op::plain(
-                    Head::Bind(depth.unwrap_or(0)),
-                    &[],
-                    &[op.bound(), function].concat(),
-                ),
-                [],
-            );
-            let tie = bound.pop();
-            let results = graph.append(
-                &dissolve(body, depth.map(|depth| depth + 1)),
-                graph.inputs().chain(bound),
-            );
-            let close = Op::plain(
-                Head::Close,
-                &[&body.output_types(), function].concat(),
-                function,
-            );
-            let outputs = graph.push(close, results.into_iter().chain(tie));
-            graph.with_outputs(outputs)
-        })
+        let body = op.bodies().first().filter(|_| op.head() == Head::Lam)?;
+        let (mut graph, function) = (Graph::new(op.inputs()), op.outputs());
+        let made = [op.bound(), function].concat();
+        let mut bound = graph.push(Op::plain(Head::Bind(depth.unwrap_or(0)), &[], &made), []);
+        let tie = bound.pop();
+        let inside = dissolve(body, depth.map(|depth| depth + 1));
+        let results = graph.append(&inside, graph.inputs().chain(bound));
+        let taken = [&body.output_types(), function].concat();
+        let close = Op::plain(Head::Close, &taken, function);
+        let outputs = graph.push(close, results.into_iter().chain(tie));
+        Some(graph.with_outputs(outputs))
     })
 }
 
-/// The nested graph, unless a bound wire leaves its box, the order of two boxes is open, or they nest too deeply.
-pub(super) fn nest(flat: &Graph) -> Option<Graph> {
-    try_nest(flat).ok().flatten()
+/// The nested graph. It fails if a bound wire leaves its box, the order of two boxes is open, or they nest too deeply.
+pub(super) fn nest(flat: &Graph) -> Result<Graph> {
+    try_nest(flat).ok().flatten().ok_or_else(too_deep)
 }
 
 /// As [`nest`], for a graph that may be ill scoped: nesting too deeply is told apart, as an error.
@@ -105,10 +119,10 @@ struct Nesting<'a> {
 
 impl<'a> Nesting<'a> {
     fn new(flat: &'a Graph) -> Option<Self> {
-        let made = flat
-            .edges()
-            .flat_map(|edge| edge.outputs().map(move |_| Some(edge.id())));
-        let makers: IdVec<WireId, _> = flat.inputs().map(|_| None).chain(made).collect();
+        let mut makers: IdVec<WireId, _> = flat.inputs().map(|_| None).collect();
+        for edge in flat.edges() {
+            makers.extend(edge.outputs().map(|_| Some(edge.id())));
+        }
         let mut closes = FxHashMap::default();
         for close in flat.edges().filter(|edge| edge.op().head() == Head::Close) {
             let tie = *close.inputs().last()?;
@@ -146,22 +160,23 @@ impl<'a> Nesting<'a> {
         }
     }
 
+    /// The edges whose outputs an edge reads.
+    fn feeders(&self, edge: Edge<'_>) -> impl Iterator<Item = EdgeId> {
+        edge.inputs().iter().filter_map(|&wire| self.makers[wire])
+    }
+
     /// Puts each edge in every box that an edge which feeds it is in. A `Close` leaves its own box.
     fn spread(&mut self) {
         for edge in self.flat.edges() {
-            let own = if is_bind(edge.op()) {
-                self.sets.intern(&[edge.id()])
-            } else {
-                self.inside[edge.id()]
+            let mut all = match is_bind(edge.op()) {
+                true => self.sets.intern(&[edge.id()]),
+                false => self.inside[edge.id()],
             };
-            let all = edge
-                .inputs()
-                .iter()
-                .filter_map(|&wire| self.makers[wire])
-                .fold(own, |all, maker| self.sets.union(all, self.inside[maker]));
-            self.inside[edge.id()] = self
-                .sets
-                .without(all, self.binds.get(&edge.id()).copied().as_slice());
+            for maker in edge.inputs().iter().filter_map(|&wire| self.makers[wire]) {
+                all = self.sets.union(all, self.inside[maker]);
+            }
+            let own = self.binds.get(&edge.id()).copied();
+            self.inside[edge.id()] = self.sets.without(all, own.as_slice());
         }
     }
 
@@ -169,23 +184,12 @@ impl<'a> Nesting<'a> {
         self.sets.contains(self.inside[self.closes[&inner]], outer)
     }
 
-    fn depth(&self, bind: EdgeId) -> Option<u16> {
-        match self.flat.edge(bind).op().head() {
-            Head::Bind(depth @ 1..) => Some(depth),
-            _ => None,
-        }
-    }
-
     /// Whether the function that one box makes flows into the results of another.
     fn feeds(&self, inner: EdgeId, outer: EdgeId) -> bool {
         let mut reached = IdVec::filled(self.flat.edges().len(), false);
         reached[self.closes[&inner]] = true;
         for edge in self.flat.edges() {
-            reached[edge.id()] |= edge
-                .inputs()
-                .iter()
-                .filter_map(|&wire| self.makers[wire])
-                .any(|maker| reached[maker]);
+            reached[edge.id()] |= self.feeders(edge).any(|maker| reached[maker]);
         }
         reached[self.closes[&outer]]
     }
@@ -201,11 +205,12 @@ impl<'a> Nesting<'a> {
 
     /// How two boxes nest, if their wiring or their depths tell.
     fn inner_first(&self, a: EdgeId, b: EdgeId) -> Option<[EdgeId; 2]> {
-        match self.depth(a).zip(self.depth(b)) {
+        match [a, b].map(|bind| self.flat.edge(bind).op().head()) {
             _ if self.feeds(a, b) => Some([a, b]),
             _ if self.feeds(b, a) => Some([b, a]),
-            Some((first, second)) if first > second => Some([a, b]),
-            Some((first, second)) if first < second => Some([b, a]),
+            // A depth of 0 is not known.
+            [Head::Bind(first), Head::Bind(second @ 1..)] if first > second => Some([a, b]),
+            [Head::Bind(first @ 1..), Head::Bind(second)] if first < second => Some([b, a]),
             _ => None,
         }
     }
@@ -213,15 +218,12 @@ impl<'a> Nesting<'a> {
     /// The innermost box that each edge stands in.
     fn homes(&self) -> Option<IdVec<EdgeId, Option<EdgeId>>> {
         let mut known = FxHashMap::default();
+        let encloses = |a, b| a == b || self.is_within(b, a) && !self.is_within(a, b);
         let innermost = |&set: &VarSet| {
             *known.entry(set).or_insert_with(|| {
                 let boxes = self.sets.get(set);
-                let found = boxes.iter().find(|&&inner| {
-                    boxes.iter().all(|&outer| {
-                        outer == inner
-                            || self.is_within(inner, outer) && !self.is_within(outer, inner)
-                    })
-                });
+                let found =
+                    (boxes.iter()).find(|&&inner| boxes.iter().all(|&it| encloses(it, inner)));
                 (found.is_some() || boxes.is_empty()).then_some(found.copied())
             })
         };
@@ -229,19 +231,12 @@ impl<'a> Nesting<'a> {
     }
 
     /// The edges, each after those that feed it and each `Close` after its whole body.
-    fn order(&self, homes: &IdVec<EdgeId, Option<EdgeId>>) -> Option<Vec<Edge<'a>>> {
-        let (mut waiting, mut followers) = (
-            IdVec::filled(homes.len(), 0),
-            IdVec::filled(homes.len(), Vec::new()),
-        );
+    fn order(&self, homes: &IdVec<EdgeId, Option<EdgeId>>) -> Option<Vec<EdgeId>> {
+        let mut waiting = IdVec::filled(homes.len(), 0);
+        let mut followers = IdVec::filled(homes.len(), Vec::new());
         for edge in self.flat.edges() {
-            let feeding = edge
-                .inputs()
-                .iter()
-                .filter_map(|&wire| Some((self.makers[wire]?, edge.id())));
-            for (first, then) in
-                feeding.chain(homes[edge.id()].map(|home| (edge.id(), self.closes[&home])))
-            {
+            let close = homes[edge.id()].map(|home| (edge.id(), self.closes[&home]));
+            for (first, then) in self.feeders(edge).map(|it| (it, edge.id())).chain(close) {
                 waiting[then] += 1;
                 followers[first].push(then);
             }
@@ -255,52 +250,43 @@ impl<'a> Nesting<'a> {
             }
             next += 1;
         }
-        (order.len() == homes.len())
-            .then(|| order.into_iter().map(|edge| self.flat.edge(edge)).collect())
+        (order.len() == homes.len()).then_some(order)
     }
 
     fn build(&self) -> Result<Option<Graph>> {
         let Some(homes) = self.homes() else {
             return Ok(None);
         };
-        let escapes =
-            |&wire: &WireId| self.makers[wire].is_some_and(|maker| homes[maker].is_some());
-        let is_scoped = !self.flat.outputs().iter().any(escapes);
+        let mut makers = self.flat.outputs().iter().filter_map(|&it| self.makers[it]);
+        let is_scoped = makers.all(|maker| homes[maker].is_none());
         let Some(order) = self.order(&homes).filter(|_| is_scoped) else {
             return Ok(None);
         };
         let mut draft = Draft::new();
-        let scopes: FxHashMap<EdgeId, ScopeId> = self
-            .closes
-            .keys()
-            .ordered()
-            .map(|&bind| (bind, draft.open()))
-            .collect();
+        let binds = self.closes.keys().ordered();
+        let scopes: FxHashMap<EdgeId, ScopeId> = binds.map(|&it| (it, draft.open())).collect();
         let mut wires = IdVec::filled(self.flat.wire_count(), DraftWire::default());
-        self.flat.inputs().for_each(|wire| {
-            wires[wire] = draft.input(ScopeId::default(), self.flat.wire_type(wire))
-        });
-        for edge in order {
+        for wire in self.flat.inputs() {
+            wires[wire] = draft.input(ScopeId::default(), self.flat.wire_type(wire));
+        }
+        for edge in order.into_iter().map(|edge| self.flat.edge(edge)) {
             let scope = homes[edge.id()].map_or(ScopeId::default(), |home| scopes[&home]);
             let arguments = edge.inputs().iter().map(|&wire| wires[wire]).collect_vec();
+            // The last port of either half of a frame is the tie between them.
             let made = match edge.op().head() {
-                Head::Bind(_) => edge
-                    .op()
-                    .outputs()
-                    .iter()
-                    .dropping_back(1)
-                    .map(|&ty| draft.input(scope, ty))
-                    .collect(),
-                Head::Close => vec![draft.lam(
-                    scope,
-                    scopes[&self.binds[&edge.id()]],
-                    &arguments[..arguments.len() - 1],
-                )?],
+                Head::Bind(_) => {
+                    let bound = edge.op().outputs().iter().dropping_back(1);
+                    bound.map(|&ty| draft.input(scope, ty)).collect()
+                }
+                Head::Close => {
+                    let body = scopes[&self.binds[&edge.id()]];
+                    vec![draft.lam(scope, body, &arguments[..arguments.len() - 1])?]
+                }
                 _ => draft.edge(scope, edge.op().clone(), &arguments).into_vec(),
             };
-            edge.outputs()
-                .zip(made)
-                .for_each(|(wire, made)| wires[wire] = made);
+            for (wire, made) in edge.outputs().zip(made) {
+                wires[wire] = made;
+            }
         }
         let outputs = self.flat.outputs().iter().map(|&wire| wires[wire]);
         Ok(Some(draft.finish(&outputs.collect_vec())))

@@ -25,7 +25,7 @@ impl Origin {
         let descent = match &self.descent {
             Descent::First => 0,
             Descent::Step(_, raw) => step_bytes(raw),
-            Descent::Product(_, factors) => size_of_val(&**factors),
+            Descent::Product(product) => size_of_val(&*product.factors),
         };
         2 * size_of::<Self>() + graph_bytes(&self.graph) + descent
     }
@@ -45,15 +45,21 @@ pub(super) fn step_bytes(raw: &RawStep) -> usize {
 }
 
 /// About what the label of an edge with few ports takes.
-pub(super) const LABEL_BYTES: usize = 200;
+const LABEL_BYTES: usize = 200;
 
 #[derive(Clone)]
 pub(super) enum Descent {
     First,
     /// One step from an earlier alternative.
     Step(OriginId, RawStep),
-    /// The outline of the regions that were merged, and one alternative from each.
-    Product(Arc<Graph>, Vec<Factor>),
+    Product(Product),
+}
+
+/// The outline of some regions, and one alternative from each.
+#[derive(Clone)]
+pub(super) struct Product {
+    pub outline: Arc<Graph>,
+    pub factors: Vec<Factor>,
 }
 
 /// A region, with its first alternative and the chosen one.
@@ -62,4 +68,12 @@ pub(super) struct Factor {
     pub region: CellId,
     pub first: OriginId,
     pub chosen: OriginId,
+}
+
+/// These steps, or the way back along them.
+pub(super) fn directed(steps: Vec<RawStep>, is_backward: bool) -> Vec<RawStep> {
+    match is_backward {
+        true => steps.into_iter().rev().map(RawStep::reversed).collect(),
+        false => steps,
+    }
 }

@@ -1,22 +1,20 @@
-//! Merging regions by distributivity.
+//! Merging regions by distributivity: `(f + g) ; h` becomes `(f ; h) + (g ; h)`.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::convex::{CellSet, cut, hull, reach};
 use super::flat;
-use super::history::{Descent, Origin};
-use super::region::{Choice, Region, Size};
-use super::skeleton::{Skeleton, fill, too_deep};
-use super::spot::Way;
+use super::history::{Descent, Product};
+use super::region::{Region, Size};
+use super::skeleton::{Skeleton, fill};
+use super::spot::{Choice, Way};
 use crate::id::Id;
 use crate::model::Graph;
 use crate::monoidal::in_place::{CellId, Cut, Net};
 use crate::run::Meter;
-
-type Cells = BTreeSet<CellId>;
 
 /// Makes one region of these, and of whatever must go with them. If that would pass a limit, the
 /// meter is halted and the regions are left as they were.
@@ -28,59 +26,51 @@ pub(super) fn merge(
 ) -> Option<CellId> {
     let cut = close_over(skeleton, regions.into_iter().collect(), meter)?;
     let part = skeleton.net().left(&cut);
-    let outline = meter.within_bounds(flat::nest(&part).ok_or_else(too_deep))?;
+    let outline = Arc::new(meter.within_bounds(flat::nest(&part))?);
     let cells = cut.cells.iter().copied();
     let factors = cells.filter(|&cell| !skeleton.is_frame(cell)).collect_vec();
-    let mut grown = *size;
+    let before = size.regions;
     for &cell in &cut.cells {
-        skeleton.region(cell).retire(&mut grown);
+        skeleton.region(cell).subtract_from(&mut size.regions);
     }
-    let merged = product(skeleton, &outline, &factors, &mut grown, meter);
-    size.keep_history_of(grown);
-    let merged = merged?;
-    *size = grown;
+    let Some(merged) = product(skeleton, &outline, &factors, size, meter) else {
+        size.regions = before;
+        return None;
+    };
     Some(skeleton.replace(&cut, &part, merged))
 }
 
 /// The region of every way to fill `outline` with an alternative of each factor, unless the meter halts.
 fn product(
     skeleton: &mut Skeleton,
-    outline: &Graph,
+    outline: &Arc<Graph>,
     factors: &[CellId],
     size: &mut Size,
     meter: &mut Meter,
 ) -> Option<Region> {
     let positions: FxHashMap<CellId, usize> = factors.iter().copied().zip(0..).collect();
-    let graphs = factors.iter().map(|&factor| {
-        let nested = |choice| {
+    let mut graphs = vec![Vec::new(); factors.len()];
+    for (graphs, &factor) in graphs.iter_mut().zip(factors) {
+        for choice in skeleton.region(factor).choices() {
             let graph = meter.within_bounds(skeleton.nested(factor, choice))?;
-            meter.spend(1 + graph.edge_count()).then_some(graph)
-        };
-        skeleton.region(factor).choices().map(nested).collect()
-    });
-    let graphs: Vec<Vec<Graph>> = graphs.collect::<Option<_>>()?;
-    let shared = skeleton.history().map(|_| Arc::new(outline.clone()));
-    let mut merged = Region::default();
-    for choices in graphs
-        .iter()
-        .map(|all| 0..all.len())
-        .multi_cartesian_product()
-    {
+            graphs.push(meter.spend(1 + graph.edge_count()).then_some(graph)?);
+        }
+    }
+    let (mut merged, counts) = (Region::default(), graphs.iter().map(|all| 0..all.len()));
+    for choices in counts.multi_cartesian_product() {
         let graph = meter.within_bounds(fill(outline, &mut |factor| {
             let position = positions[&factor];
             Ok(graphs[position][choices[position]].clone())
         }))?;
         let work = 1 + graph.edge_count();
-        if merged.insert(&flat::form(&graph), size)
-            && let Some(outline) = &shared
-        {
+        if merged.insert(&flat::form(&graph), size) && skeleton.history().is_some() {
             let chosen = factors.iter().zip(choices);
-            let chosen =
-                chosen.map(|(&factor, choice)| skeleton.factor(factor, Choice::new(choice)));
-            let descent = Descent::Product(outline.clone(), chosen.collect());
-            merged.add_origins(skeleton.log(Origin { graph, descent }, size));
+            let chosen = chosen.map(|(&it, choice)| skeleton.factor(it, Choice::new(choice)));
+            let (outline, factors) = (outline.clone(), chosen.collect());
+            let descent = Descent::Product(Product { outline, factors });
+            merged.origins.push(skeleton.log(graph, descent, size));
         }
-        if !size.admit(meter) || !meter.spend(work) {
+        if !size.check(meter) || !meter.spend(work) {
             return None;
         }
     }
@@ -89,20 +79,18 @@ fn product(
 
 /// The least part around `cells` that can be one region: convex, and holding a λ-box whole or not at all.
 /// There is none if the meter halts.
-fn close_over(skeleton: &mut Skeleton, mut cells: Cells, meter: &mut Meter) -> Option<Cut> {
-    let convex = hull(skeleton.net(), &cells);
-    if !skeleton.has_frames() || skeleton.prepare_plain_merge(&convex) {
+fn close_over(skeleton: &mut Skeleton, mut cells: CellSet, meter: &mut Meter) -> Option<Cut> {
+    let convex = hull(skeleton.net(), cells.clone());
+    if skeleton.prepare_plain_merge(&convex) {
         return Some(cut(skeleton.net(), &convex));
     }
-    let net = skeleton.net();
-    let whole = skeleton
-        .outline()
-        .map_or_else(|_| net.graph(), |outline| flat::form(&outline));
+    let (net, outline) = (skeleton.net(), skeleton.outline());
+    let whole = outline.map_or_else(|_| net.graph(), |outline| flat::form(&outline));
     while meter.spend(net.len()) {
         let count = cells.len();
         let frames = cells.iter().filter(|&&cell| skeleton.is_frame(cell));
         let boxes = frames.flat_map(|&cell| whole_box(net, cell));
-        cells = hull(net, &boxes.chain(cells.iter().copied()).collect());
+        cells = hull(net, boxes.chain(cells.iter().copied()).collect());
         if cells.len() > count {
             continue;
         }
@@ -125,38 +113,18 @@ fn close_over(skeleton: &mut Skeleton, mut cells: Cells, meter: &mut Meter) -> O
     None
 }
 
-pub(super) fn cut(net: &Net, cells: &Cells) -> Cut {
-    net.cut(cells.iter().copied(), |cell| cells.contains(&cell))
-}
-
-/// The cells that `from` leads to one way, short of those that `stop` accepts.
-pub(super) fn reach(net: &Net, from: &Cells, way: Way, stop: impl Fn(CellId) -> bool) -> Cells {
-    let (mut reached, mut todo) = (from.clone(), from.iter().copied().collect_vec());
-    while let Some(cell) = todo.pop() {
-        let next = way.ends(net, cell).iter().map(|end| end.cell);
-        todo.extend(next.filter(|&next| next.is_edge() && !stop(next) && reached.insert(next)));
-    }
-    reached
-}
-
-/// The least convex set that holds `cells`.
-fn hull(net: &Net, cells: &Cells) -> Cells {
-    let last = cells.iter().map(|&cell| net.rank(cell)).max();
-    let after = reach(net, cells, Way::Forward, |cell| Some(net.rank(cell)) > last);
-    reach(net, cells, Way::Backward, |cell| !after.contains(&cell))
-}
-
 /// Both halves of the frame that `half` belongs to, and all that must stand between them.
-fn whole_box(net: &Net, half: CellId) -> Cells {
-    let tied = |way: Way| way.ends(net, half).last().map(|end| end.cell);
-    let (bind, close) = if flat::is_bind(&net[half].op) {
-        (Some(half), tied(Way::Forward))
+fn whole_box(net: &Net, half: CellId) -> CellSet {
+    let other = flat::other_half(net, half).expect("a frame has two halves");
+    let is_bind = flat::is_bind(&net[half].op);
+    let (bind, close) = if is_bind {
+        (half, other)
     } else {
-        (tied(Way::Backward), Some(half))
+        (other, half)
     };
-    let mut cells = reach(net, &bind.into_iter().collect(), Way::Forward, |cell| {
-        Some(cell) == close
+    let mut cells = reach(net, CellSet::from_iter([bind]), Way::Forward, &|it| {
+        it == close
     });
-    cells.extend(close);
+    cells.insert(close);
     cells
 }

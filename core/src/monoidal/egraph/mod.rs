@@ -14,19 +14,20 @@
 mod canonical;
 mod class;
 mod common;
+mod convex;
 mod crossing;
 mod explain;
 mod extract;
 mod flat;
 mod forest;
 mod history;
-mod links;
 mod merge;
 mod program;
 mod region;
 mod round;
 #[cfg(feature = "serde")]
 mod save;
+mod search;
 mod sharing;
 mod skeleton;
 #[cfg(feature = "draw")]
@@ -36,23 +37,21 @@ mod steps;
 mod tradeoffs;
 mod widen;
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use crate::diagram::is_join;
-use crate::engine::{Pieces, RootId, RuleSchedules, Session};
+use crate::engine::{RootId, RuleSchedules, Session, fingerprint};
 use crate::id::IdVec;
 use crate::model::{Graph, Op, Result};
 use crate::proof::{Assumption, Reason};
-use crate::rule::{Entry, Rules};
+use crate::rule::Rules;
 
-use forest::Forest;
-use links::Proved;
+use class::Proved;
+use forest::{Forest, TreeRules};
 use program::Program;
-use region::{Pass, Size};
-use sharing::{Mode, Prepared, Shared, Standing};
+use region::Size;
+use round::Throttle;
+use sharing::{ForestState, Mode, Shared};
 use skeleton::Skeleton;
 
 /// The monoidal engine.
@@ -64,25 +63,20 @@ pub(crate) struct Regions {
     /// Those assertions as rules, each towards its smaller side, so that they hold inside other roots.
     ground: Vec<[Graph; 2]>,
     proved: Vec<Proved>,
-    shared: Option<Box<Shared>>,
-    compiled: Option<Compiled>,
+    shared: Shared,
+    /// The last rule set that was run, and its plans.
+    compiled: Option<(Rules, Arc<Program>)>,
     /// It is chosen again for other rules, or after a root is added.
     mode: Option<Mode>,
-    /// What the mode runs. It is made again from the mode and the rules whenever it is missing.
-    prepared: Option<Prepared>,
+    /// What the mode runs: a program that would list all that the forest finds, and its rules between trees.
+    /// They are made again from the mode and the rules whenever they are missing.
+    prepared: Option<(Arc<Program>, Option<TreeRules>)>,
     size: Size,
     /// The edges of the roots as they were added.
     added_edges: usize,
     /// Whether any root held a join, whose alternatives are equal only where they stand.
     has_joins: bool,
     recording: bool,
-}
-
-/// The last rule set that was run, and its plans.
-#[derive(Clone)]
-struct Compiled {
-    rules: Rules,
-    program: Arc<Program>,
 }
 
 impl Regions {
@@ -94,29 +88,26 @@ impl Regions {
     }
 
     pub fn edge_count(&self) -> usize {
-        self.size.edges()
+        self.size.total().edges
     }
 
     pub fn class_count(&self) -> usize {
-        self.size.regions()
+        self.size.total().classes
     }
 
     pub fn version(&self) -> u64 {
-        self.size.version()
+        self.size.total().version
     }
 
     pub fn bytes(&self) -> usize {
-        self.size.bytes()
+        self.size.total().bytes
     }
 
     /// The label of every edge of every alternative.
     pub fn labels(&self) -> impl Iterator<Item = &Op> {
         let regions = self.skeletons.iter().flat_map(Skeleton::regions);
         let alternatives = regions.flat_map(|region| region.alternatives().iter());
-        let listed = alternatives.flat_map(|alternative| {
-            let net = alternative.net();
-            net.edges().map(|cell| &net[cell].op)
-        });
+        let listed = alternatives.flat_map(|it| it.net.edges().map(|cell| &it.net[cell].op));
         listed.chain(self.forest().into_iter().flat_map(Forest::labels))
     }
 
@@ -129,7 +120,7 @@ impl Regions {
         self.skeletons.push(skeleton);
         self.size = size;
         self.note_root(graph);
-        self.plant_last()
+        self.share_last()
     }
 
     fn note_root(&mut self, graph: &Graph) {
@@ -147,69 +138,46 @@ impl Regions {
         }
         (self.compiled, self.mode) = (None, None);
         self.search_afresh();
-        self.size.touch();
+        self.size.regions.version += 1;
     }
 
     fn search_afresh(&mut self) {
-        for skeleton in self.skeletons.iter_mut() {
-            skeleton.restart(&Pass::BOTH);
-        }
+        self.skeletons.iter_mut().for_each(Skeleton::search_afresh);
     }
 
     fn compile(&mut self, rules: &Rules) -> Result<Arc<Program>> {
-        if let Some(compiled) = &self.compiled
-            && compiled.rules.is(rules)
-        {
-            return Ok(compiled.program.clone());
+        if let Some((_, program)) = self.compiled.as_ref().filter(|it| it.0.is(rules)) {
+            return Ok(program.clone());
         }
         let asserted = Reason::Assumed(Assumption::Union);
-        let program = Arc::new(Program::new(rules.load()?.entries.to_vec())?)
-            .with(self.ground.iter().map(|sides| (sides, &asserted)))?;
-        self.prepared = None;
-        self.compiled = Some(Compiled {
-            rules: rules.clone(),
-            program: program.clone(),
-        });
+        let unions: Vec<_> = self.ground.iter().map(|sides| (sides, &asserted)).collect();
+        let program = Program::new(&rules.load()?.entries)?.with(&unions)?;
+        (self.compiled, self.prepared) = (Some((rules.clone(), program.clone())), None);
         Ok(program)
     }
 
-    pub fn round(&mut self, session: &mut Session<'_>, paces: &mut RuleSchedules) -> Result<()> {
+    pub fn round(
+        &mut self,
+        session: &mut Session<'_>,
+        schedules: &mut RuleSchedules,
+    ) -> Result<()> {
         let program = self.compile(session.rules)?;
-        // Rules share one search, so if one is new or has rested, everything is searched again.
-        if round::catch_up(paces) {
+        let mut throttle = Throttle {
+            matches: vec![0; schedules.rule_count],
+            schedules,
+            report: &mut session.report,
+            backoff: session.backoff.as_ref(),
+        };
+        // Rules share one search, so if one is new or was banned, everything is searched again.
+        if throttle.catch_up() {
             self.search_afresh();
         }
-        self.run(&program, session, paces)
-    }
-
-    /// Offers `pieces` each match in a root equal to `root`. Regions are merged in a copy.
-    pub fn search(&self, root: RootId, entries: &[Entry], pieces: &mut Pieces) -> Result<()> {
-        let program = Program::new(entries.to_vec())?;
-        let class = self.class(root, None, &mut pieces.meter);
-        class.report(&mut pieces.meter);
-        let roots: Vec<_> = class.roots().collect();
-        let mut is_hidden = false;
-        for (forest, entry) in self.forest().into_iter().cartesian_product(entries) {
-            match entry {
-                Entry::Equation(it) if forest.facing().is_tree(&it.lhs) => {
-                    forest.search(&roots, it, pieces)
-                }
-                _ => is_hidden = true,
-            }
+        if session.thorough {
+            (self.skeletons.iter_mut()).for_each(Skeleton::search_crossings_afresh);
         }
-        let mut listed = Cow::Borrowed(self);
-        if is_hidden {
-            listed.to_mut().spell_out(usize::MAX, &mut pieces.meter)?;
-        }
-        for root in roots {
-            round::offer_matches(
-                listed.skeletons[root].clone(),
-                &program,
-                listed.size,
-                pieces,
-            );
-        }
-        Ok(())
+        let fingerprint = fingerprint(session.rules.load()?);
+        self.choose_mode(&program, fingerprint, &mut session.meter)?;
+        self.run(&program, &mut throttle, &mut session.meter)
     }
 
     /// The root with an e-box for each region of several alternatives, or for each class of the forest.
@@ -217,7 +185,7 @@ impl Regions {
         let shared = self.leading_forest().map(|it| it.unfold(root, depth));
         let listed = || self.skeletons[root].unfold();
         match shared.transpose()?.flatten() {
-            Some(shared) if self.standing() == Standing::Whole => Ok(shared),
+            Some(shared) if self.shared.state == ForestState::Whole => Ok(shared),
             Some(shared) => Graph::sum(vec![listed()?, shared]),
             None => listed(),
         }

@@ -18,58 +18,45 @@ pub(super) struct Program {
     pub entries: Vec<Entry>,
     pub beta: Option<RuleId>,
     pub eta: Option<RuleId>,
-    /// What a step by each entry rests on.
+    /// What a step by each entry relies on.
     reasons: Vec<Reason>,
 }
 
 impl Program {
-    pub fn new(entries: Vec<Entry>) -> Result<Self> {
-        let reasons = entries.iter().map(Reason::of).collect();
-        Self::planned(entries, reasons)
+    pub fn new(entries: &[Entry]) -> Result<Arc<Self>> {
+        Self::planned(entries.to_vec(), entries.iter().map(Reason::of).collect())
     }
 
-    fn planned(entries: Vec<Entry>, reasons: Vec<Reason>) -> Result<Self> {
-        let find = |schema| {
-            entries
-                .iter()
-                .position(|entry| matches!(entry, Entry::Schema(found) if *found == schema))
-                .map(RuleId::new)
-        };
-        let mut flattened = Vec::new();
-        for (rule, entry) in entries.iter().enumerate() {
-            let Entry::Equation(equation) = entry else {
-                continue;
-            };
-            equation.check_no_join_on_the_left()?;
-            flattened.push((
-                RuleId::new(rule),
-                Entry::Equation(Arc::new(Equation {
-                    lhs: flat::flatten(&equation.lhs),
-                    ..(**equation).clone()
-                })),
-            ));
+    fn planned(entries: Vec<Entry>, reasons: Vec<Reason>) -> Result<Arc<Self>> {
+        let (mut flattened, mut beta, mut eta) = (Vec::new(), None, None);
+        for (rule, entry) in (0..).map(RuleId::new).zip(&entries) {
+            match entry {
+                Entry::Schema(Schema::Beta) => beta = beta.or(Some(rule)),
+                Entry::Schema(Schema::Eta) => eta = eta.or(Some(rule)),
+                Entry::Schema(_) => {}
+                Entry::Equation(equation) => {
+                    equation.check_no_join_on_the_left()?;
+                    let mut equation = (**equation).clone();
+                    equation.lhs = flat::flatten(&equation.lhs);
+                    flattened.push((rule, Entry::Equation(equation.into())));
+                }
+            }
         }
-        Ok(Self {
+        Ok(Arc::new(Self {
             plans: Plans::new(flattened.iter().map(|(rule, entry)| (*rule, entry))),
-            beta: find(Schema::Beta),
-            eta: find(Schema::Eta),
-            reasons,
             entries,
-        })
+            beta,
+            eta,
+            reasons,
+        }))
     }
 
     /// This program, and equations that hold for reasons of their own. Those that it has already are left out.
-    pub fn with<'a>(
-        self: &Arc<Self>,
-        equations: impl Iterator<Item = (&'a [Graph; 2], &'a Reason)>,
-    ) -> Result<Arc<Self>> {
-        let sides = self.entries.iter().filter_map(|entry| match entry {
-            Entry::Equation(it) if it.compute.is_none() => Some([&it.lhs, &it.rhs]),
-            _ => None,
-        });
-        let mut known: FxHashSet<_> = sides.collect();
+    pub fn with(self: &Arc<Self>, equations: &[(&[Graph; 2], &Reason)]) -> Result<Arc<Self>> {
+        let unguarded = self.equations().filter(|(_, it)| it.compute.is_none());
+        let mut known: FxHashSet<_> = unguarded.map(|(_, it)| [&it.lhs, &it.rhs]).collect();
         let (mut entries, mut reasons) = (self.entries.clone(), self.reasons.clone());
-        for ([left, right], reason) in equations {
+        for &([left, right], reason) in equations {
             if known.insert([left, right]) {
                 let equation = Equation::ground("asserted", left.clone(), right.clone());
                 entries.push(Entry::Equation(equation.into()));
@@ -79,7 +66,14 @@ impl Program {
         if entries.len() == self.entries.len() {
             return Ok(self.clone());
         }
-        Self::planned(entries, reasons).map(Arc::new)
+        Self::planned(entries, reasons)
+    }
+
+    pub fn equations(&self) -> impl Iterator<Item = (RuleId, &Equation)> {
+        (self.entries.iter().enumerate()).filter_map(|(rule, entry)| match entry {
+            Entry::Equation(equation) => Some((RuleId::new(rule), &**equation)),
+            Entry::Schema(_) => None,
+        })
     }
 
     pub fn reason(&self, rule: RuleId) -> Reason {

@@ -1,4 +1,4 @@
-//! One e-box: a set of alternatives with the same boundary.
+//! One e-box, which is a set of alternatives with the same boundary, and the size of them all.
 
 use std::sync::Arc;
 
@@ -6,106 +6,59 @@ use hashbrown::HashTable;
 use once_cell::sync::OnceCell;
 
 use super::canonical::{Scalar, scalars};
-use super::history::{Origin, OriginId};
-use crate::id::{Id, IdVec};
+use super::flat::is_bind;
+use super::history::OriginId;
+use super::spot::Choice;
+use crate::id::IdVec;
 use crate::model::{Graph, Key, Type, hash_of};
 use crate::monoidal::in_place::{Cell, CellId, End, Net};
 use crate::run::Meter;
 
-id! {
-    /// One alternative of a region.
-    pub(crate) struct Choice;
-}
-
-impl Choice {
-    pub const FIRST: Self = Self(0);
-}
-
 /// About what the tables of a region or of an alternative take when they are nearly empty.
 const TABLE_BYTES: usize = 700;
 
-/// The size of a forest.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Extent {
+pub(super) struct Totals {
     pub edges: usize,
+    /// A region counts as one.
     pub classes: usize,
+    /// An estimate.
     pub bytes: usize,
+    /// Grows with every change.
     pub version: u64,
 }
 
-/// The totals over all regions, and the forest.
+/// The size of an e-graph.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Size {
-    edges: usize,
-    regions: usize,
-    version: u64,
-    shared: Extent,
-    /// The bytes of the alternatives.
-    forms: usize,
-    /// The bytes of the histories, which outlive the regions that are merged away.
-    history: usize,
+    pub regions: Totals,
+    pub forest: Totals,
+    /// The histories outlive the regions that are merged away.
+    pub history_bytes: usize,
 }
 
 impl Size {
-    pub fn edges(self) -> usize {
-        self.edges + self.shared.edges
+    pub fn total(&self) -> Totals {
+        Totals {
+            edges: self.regions.edges + self.forest.edges,
+            classes: self.regions.classes + self.forest.classes,
+            bytes: self.regions.bytes + self.forest.bytes + self.history_bytes,
+            version: self.regions.version + self.forest.version,
+        }
     }
 
-    pub fn regions(self) -> usize {
-        self.regions + self.shared.classes
+    /// Checks the size against the limits, keeps time back for freeing it all, and says whether the run may go on.
+    pub fn check(&self, meter: &mut Meter) -> bool {
+        let Totals { edges, bytes, .. } = self.total();
+        meter.reserve(edges, 20);
+        meter.check_size(edges, bytes)
     }
-
-    pub fn set_shared(&mut self, extent: Extent) {
-        self.shared = extent;
-    }
-
-    /// An estimate.
-    pub fn bytes(self) -> usize {
-        self.forms + self.regions * TABLE_BYTES + self.history + self.shared.bytes
-    }
-
-    pub fn note_origin(&mut self, origin: &Origin) {
-        self.history += origin.bytes();
-    }
-
-    /// Takes over the count of the histories from a copy whose other changes are dropped.
-    pub fn keep_history_of(&mut self, copy: Self) {
-        self.history = copy.history;
-    }
-
-    /// Checks the totals against the limits, keeps time back for freeing them, and says whether the run may go on.
-    pub fn admit(self, meter: &mut Meter) -> bool {
-        meter.reserve(self.edges(), 20);
-        meter.check_size(self.edges(), self.bytes())
-    }
-
-    /// Grows whenever the e-graph changes.
-    pub fn version(self) -> u64 {
-        self.version + self.shared.version
-    }
-
-    pub fn touch(&mut self) {
-        self.version += 1;
-    }
-}
-
-/// The two searches that each alternative goes through once.
-#[derive(Clone, Copy)]
-pub(super) enum Pass {
-    /// For redexes that lie within it.
-    Within,
-    /// For redexes that reach into other regions.
-    Crossing,
-}
-
-impl Pass {
-    pub const BOTH: [Self; 2] = [Self::Within, Self::Crossing];
 }
 
 /// A join-free graph in canonical flat form.
 pub(super) struct Alternative {
-    net: Net,
-    digest: u64,
+    pub net: Net,
+    pub digest: u64,
     scalars: OnceCell<Box<[Scalar]>>,
 }
 
@@ -118,31 +71,16 @@ impl Alternative {
         })
     }
 
-    pub fn digest(&self) -> u64 {
-        self.digest
-    }
-
     /// The connected parts that no wire from the boundary reaches.
     pub fn scalars(&self) -> &[Scalar] {
         self.scalars.get_or_init(|| scalars(&self.net).collect())
-    }
-
-    /// The position of the scalar that an edge is in.
-    pub fn scalar_of(&self, cell: CellId) -> Option<usize> {
-        self.scalars()
-            .iter()
-            .position(|scalar| scalar.cells.contains(&cell))
-    }
-
-    pub fn net(&self) -> &Net {
-        &self.net
     }
 
     pub fn graph(&self) -> Graph {
         self.net.graph_in(&self.net.edges().collect::<Vec<_>>())
     }
 
-    /// An estimate. An edge has a cell, a place on a shelf, and its share of the slack in both.
+    /// An estimate. An edge has a cell, an entry in the index by head, and its share of the slack in both.
     /// The ports of a wide one are allocated apart, and so may its label be.
     fn bytes(&self) -> usize {
         let cells = self.net.edges().chain([CellId::INPUTS, CellId::OUTPUTS]);
@@ -156,24 +94,30 @@ impl Alternative {
 
     /// The number of edges, with the frame of a λ-box as one.
     fn edge_count(&self) -> usize {
-        self.net
-            .edges()
-            .filter(|&cell| !super::flat::is_bind(&self.net[cell].op))
-            .count()
+        let edges = self.net.edges();
+        edges.filter(|&cell| !is_bind(&self.net[cell].op)).count()
     }
+}
+
+/// How many alternatives of a region have been through each of the two searches.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Searched {
+    /// For redexes that lie within them.
+    pub within: usize,
+    /// For redexes that reach into other regions.
+    pub crossing: usize,
 }
 
 /// Distinct alternatives, which only ever grow in number. A cell that is no region has none.
 #[derive(Clone, Default)]
 pub(super) struct Region {
     alternatives: IdVec<Choice, Arc<Alternative>>,
-    /// Empty unless there is a history.
-    origins: IdVec<Choice, OriginId>,
     table: HashTable<Choice>,
     /// The head of every edge in any alternative, sorted.
     heads: Vec<Key>,
-    /// How many alternatives have been through each [`Pass`].
-    searched: [usize; 2],
+    /// Empty unless there is a history.
+    pub origins: IdVec<Choice, OriginId>,
+    pub searched: Searched,
 }
 
 impl Region {
@@ -189,86 +133,50 @@ impl Region {
         &self.alternatives
     }
 
-    /// The alternative, if there is just one.
-    pub fn only(&self) -> Option<&Net> {
-        (self.len() == 1).then(|| self.alternatives[Choice::FIRST].net())
-    }
-
     pub fn has_head(&self, head: Key) -> bool {
         self.heads.contains(&head)
     }
 
-    pub fn origins(&self) -> &IdVec<Choice, OriginId> {
-        &self.origins
-    }
-
-    /// Gives origins to the first alternatives that have none.
-    pub fn add_origins(&mut self, origins: impl IntoIterator<Item = OriginId>) {
-        self.origins.extend(origins);
-    }
-
-    /// How many alternatives have been through `pass`.
-    pub fn searched(&self, pass: Pass) -> usize {
-        self.searched[pass as usize]
-    }
-
-    pub fn set_searched(&mut self, pass: Pass, count: usize) {
-        self.searched[pass as usize] = count;
-    }
-
-    /// The first alternative that has not been through `pass`.
-    pub fn unsearched(&self, pass: Pass) -> Option<Choice> {
-        (self.searched(pass) < self.len()).then(|| Choice::new(self.searched(pass)))
-    }
-
     pub fn holds(&self, form: &Graph) -> bool {
-        let digest = hash_of(form);
-        self.table
-            .find(digest, |&choice| {
-                self.alternatives[choice].digest == digest
-                    && self.alternatives[choice].graph() == *form
-            })
-            .is_some()
+        let (digest, all) = (hash_of(form), &self.alternatives);
+        let is_same = |&it: &Choice| all[it].digest == digest && all[it].graph() == *form;
+        self.table.find(digest, is_same).is_some()
     }
 
     /// Adds an alternative that the region does not hold.
     pub fn push(&mut self, alternative: Arc<Alternative>, size: &mut Size) {
-        for head in alternative
-            .net
-            .edges()
-            .map(|cell| alternative.net[cell].op.keys().head)
-        {
-            if let Err(place) = self.heads.binary_search(&head) {
-                self.heads.insert(place, head);
+        for cell in alternative.net.edges() {
+            let head = alternative.net[cell].op.keys().head;
+            if let Err(position) = self.heads.binary_search(&head) {
+                self.heads.insert(position, head);
             }
         }
-        size.edges += alternative.edge_count();
-        size.forms += alternative.bytes();
-        size.regions += usize::from(self.alternatives.is_empty());
-        size.touch();
-        self.table.insert_unique(
-            alternative.digest,
-            Choice::new(self.alternatives.len()),
-            |&choice| self.alternatives[choice].digest,
-        );
-        self.alternatives.push(alternative);
+        let (totals, regions) = (&mut size.regions, usize::from(self.len() == 0));
+        totals.edges += alternative.edge_count();
+        totals.bytes += alternative.bytes() + regions * TABLE_BYTES;
+        totals.classes += regions;
+        totals.version += 1;
+        let choice = self.alternatives.add(alternative);
+        let digest = |&it: &Choice| self.alternatives[it].digest;
+        self.table.insert_unique(digest(&choice), choice, digest);
     }
 
     /// Adds a graph in canonical flat form, and says whether it was new.
     pub fn insert(&mut self, form: &Graph, size: &mut Size) -> bool {
-        let new = !self.holds(form);
-        if new {
+        let is_new = !self.holds(form);
+        if is_new {
             self.push(Alternative::new(form), size);
         }
-        new
+        is_new
     }
 
-    /// Takes the region out of the totals.
-    pub fn retire(&self, size: &mut Size) {
+    /// Takes a region that has alternatives out of the totals.
+    pub fn subtract_from(&self, totals: &mut Totals) {
         for alternative in self.alternatives.iter() {
-            size.edges -= alternative.edge_count();
-            size.forms -= alternative.bytes();
+            totals.edges -= alternative.edge_count();
+            totals.bytes -= alternative.bytes();
         }
-        size.regions -= usize::from(!self.alternatives.is_empty());
+        totals.classes -= 1;
+        totals.bytes -= TABLE_BYTES;
     }
 }

@@ -3,21 +3,23 @@
 //! Each cell of the net is a region. It is labelled as a hole, numbered by the cell, unless it is half
 //! of a λ-box's frame. With every region taken as one edge the net is acyclic and well scoped, so any
 //! choice of alternatives is too.
+//!
+//! For example, `f ; g ; h` starts as three regions in a row. The rule `f ; g => k` merges the first two,
+//! which leaves the outline `?2 ; ?4`, with the alternatives `f ; g` and `k` in its first hole.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use itertools::Itertools;
 use once_cell::sync::OnceCell;
 use rustc_hash::FxHashMap;
 
+use super::convex::CellSet;
 use super::flat;
 use super::history::{Descent, Factor, History, Origin, OriginId};
-use super::region::{Alternative, Choice, Pass, Region, Size};
-use super::spot::{Spot, Tip, Way};
+use super::region::{Alternative, Region, Searched, Size};
+use super::spot::{Choice, Spot, Tip, Way};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::diagram::is_join;
-
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Head, HoleId, Op, Result, WireId};
 use crate::monoidal::in_place::{CellId, Cut, End, Net};
@@ -39,25 +41,21 @@ pub(super) struct Skeleton {
 
 /// The label of the region at `cell`, which has the type of `op`.
 pub(super) fn hole(cell: CellId, op: &Op) -> Op {
-    Op::plain(
-        Head::Hole(HoleId::new(cell.index())),
-        op.inputs(),
-        op.outputs(),
-    )
+    let head = Head::Hole(HoleId::new(cell.index()));
+    Op::plain(head, op.inputs(), op.outputs())
 }
 
-/// Why a flat graph that is well scoped could not be nested.
-pub(super) fn too_deep() -> Error {
-    Error::TooLarge {
-        what: "the nesting of boxes",
-        limit: crate::bounds::MAX_BOX_DEPTH,
+/// The region that a [`hole`] stands for.
+pub(super) fn region_of(hole: &Op) -> CellId {
+    match hole.head() {
+        Head::Hole(hole) => CellId::new(hole.index()),
+        _ => unreachable!("a region is labelled as a hole"),
     }
 }
 
 impl Skeleton {
     pub fn new(nested: &Graph, size: &mut Size) -> Result<Self> {
-        let flat = flat::flatten(nested);
-        let mut net = Net::new(&pad(&flat), false);
+        let mut net = Net::new(&pad(&flat::flatten(nested)), false);
         let mut regions = IdVec::filled(net.capacity(), Region::default());
         let mut singles: FxHashMap<Op, Arc<Alternative>> = FxHashMap::default();
         for cell in net.edges().collect::<Vec<_>>() {
@@ -65,13 +63,11 @@ impl Skeleton {
             match op.head() {
                 Head::Join => add_summands(&mut regions[cell], Graph::single(op.clone()), size)?,
                 Head::Gap => _ = regions[cell].insert(&Graph::identity(op.inputs()), size),
-                _ => regions[cell].push(
-                    singles
-                        .entry(op.clone())
-                        .or_insert_with(|| Alternative::new(&Graph::single(op.clone())))
-                        .clone(),
-                    size,
-                ),
+                _ => {
+                    let single = |op: &Op| Alternative::new(&Graph::single(op.clone()));
+                    let single = singles.entry(op.clone()).or_insert_with_key(single);
+                    regions[cell].push(single.clone(), size);
+                }
             }
             if !flat::is_frame(&op) {
                 net.relabel(cell, hole(cell, &op));
@@ -108,10 +104,6 @@ impl Skeleton {
         self.history.as_ref()
     }
 
-    pub fn has_frames(&self) -> bool {
-        self.has_frames
-    }
-
     pub fn is_frame(&self, cell: CellId) -> bool {
         flat::is_frame(&self.net[cell].op)
     }
@@ -121,8 +113,12 @@ impl Skeleton {
         self.net.edges().filter(|&cell| !self.is_frame(cell))
     }
 
+    pub fn alternative(&self, region: CellId, choice: Choice) -> &Alternative {
+        &self.regions[region].alternatives()[choice]
+    }
+
     pub fn inner(&self, region: CellId, choice: Choice) -> &Net {
-        self.regions[region].alternatives()[choice].net()
+        &self.alternative(region, choice).net
     }
 
     /// The edges of an alternative.
@@ -138,7 +134,6 @@ impl Skeleton {
     }
 
     /// Follows the wire at a port to the next edge of its alternative, or else to the next region.
-    #[inline]
     pub fn follow(&self, spot: Spot, port: usize, way: Way) -> Tip {
         let far = way.ends(self.inner(spot.region, spot.choice), spot.cell)[port];
         if far.cell.is_edge() {
@@ -149,7 +144,6 @@ impl Skeleton {
     }
 
     /// Follows a wire that has come to a port of a region on into one of its alternatives.
-    #[inline]
     pub fn enter(&self, end: End, choice: Choice, way: Way) -> Tip {
         self.follow(Spot::new(end.cell, choice, way.entrance()), end.port(), way)
     }
@@ -160,7 +154,7 @@ impl Skeleton {
 
     /// One alternative, with its λ-boxes.
     pub fn nested(&self, region: CellId, choice: Choice) -> Result<Graph> {
-        flat::nest(&self.regions[region].alternatives()[choice].graph()).ok_or_else(too_deep)
+        flat::nest(&self.alternative(region, choice).graph())
     }
 
     pub fn all_nested(&self, region: CellId) -> Result<Vec<Graph>> {
@@ -170,23 +164,23 @@ impl Skeleton {
 
     /// How the regions are wired, with λ-boxes.
     pub fn outline(&self) -> Result<Graph> {
-        flat::nest(&self.net.graph()).ok_or_else(too_deep)
+        flat::nest(&self.net.graph())
     }
 
     pub fn summand(&self, choices: &Choices) -> Result<Graph> {
-        fill(&self.outline()?, &mut |region| {
-            self.nested(region, choices[region])
-        })
+        fill(&self.outline()?, &mut |it| self.nested(it, choices[it]))
+    }
+
+    pub fn first_summand(&self) -> Result<Graph> {
+        self.summand(&Choices::filled(self.regions.len(), Choice::FIRST))
     }
 
     pub fn unfold(&self) -> Result<Graph> {
-        fill(&self.outline()?, &mut |region| {
-            Graph::sum(self.all_nested(region)?)
-        })
+        fill(&self.outline()?, &mut |it| Graph::sum(self.all_nested(it)?))
     }
 
     pub fn factor(&self, region: CellId, choice: Choice) -> Factor {
-        let origins = self.regions[region].origins();
+        let origins = &self.regions[region].origins;
         Factor {
             region,
             first: origins[Choice::FIRST],
@@ -197,64 +191,56 @@ impl Skeleton {
 
 /// Changes.
 impl Skeleton {
-    /// Notes that one more alternative of a region has been through `pass`.
-    pub fn mark_searched(&mut self, region: CellId, pass: Pass) {
-        let region = &mut self.regions[region];
-        region.set_searched(pass, region.searched(pass) + 1);
+    pub fn searched_mut(&mut self, region: CellId) -> &mut Searched {
+        &mut self.regions[region].searched
     }
 
-    /// Has every alternative go through these passes again.
-    pub fn restart(&mut self, passes: &[Pass]) {
-        for region in self.regions.iter_mut() {
-            passes.iter().for_each(|&pass| region.set_searched(pass, 0));
-        }
+    /// Has every alternative searched again.
+    pub fn search_afresh(&mut self) {
+        (self.regions.iter_mut()).for_each(|it| it.searched = Searched::default());
     }
 
-    /// Adds a graph in canonical flat form to a region, and says whether it was new. [`Self::record`] must follow.
-    pub fn insert(&mut self, region: CellId, form: &Graph, size: &mut Size) -> bool {
-        self.regions[region].insert(form, size)
+    /// Has every alternative searched again for redexes that reach into other regions.
+    pub fn search_crossings_afresh(&mut self) {
+        (self.regions.iter_mut()).for_each(|it| it.searched.crossing = 0);
     }
 
-    /// Adds to the history, if there is one.
-    pub fn log(&mut self, origin: Origin, size: &mut Size) -> Option<OriginId> {
-        let history = self.history.as_mut()?;
-        size.note_origin(&origin);
-        Some(history.add(origin))
-    }
-
-    /// Records the descent of a region's first alternative that has none, if there is a history.
-    pub fn record(
+    /// Adds a graph in canonical flat form to a region, and says whether it was new. If there is a history,
+    /// `step` leads to it from the `parent` alternative.
+    pub fn insert(
         &mut self,
-        region: CellId,
+        (region, parent): (CellId, Choice),
+        form: &Graph,
+        step: &dyn Fn() -> Result<RawStep>,
         size: &mut Size,
-        descent: impl FnOnce(&Self) -> Result<Descent>,
-    ) -> Result<()> {
-        let choice = self.regions[region].origins().next_id();
-        if self.history.is_some() && choice.index() < self.regions[region].len() {
-            let graph = self.nested(region, choice)?;
-            let descent = descent(self)?;
-            let origin = self.log(Origin { graph, descent }, size);
-            self.regions[region].add_origins(origin);
+    ) -> Result<bool> {
+        if self.history.is_some() && !self.regions[region].holds(form) {
+            let descent = Descent::Step(self.regions[region].origins[parent], step()?);
+            let origin = self.log(flat::nest(form)?, descent, size);
+            self.regions[region].origins.push(origin);
         }
-        Ok(())
+        Ok(self.regions[region].insert(form, size))
+    }
+
+    /// Adds an alternative in nested form to the history, which is started if there is none.
+    pub fn log(&mut self, graph: Graph, descent: Descent, size: &mut Size) -> OriginId {
+        let origin = Origin { graph, descent };
+        size.history_bytes += origin.bytes();
+        self.history.get_or_insert_default().add(origin)
     }
 
     /// Starts a history, in which the summands of a join are assumed equal to its first.
     pub fn start_history(&mut self, size: &mut Size) -> Result<()> {
         self.history = Some(History::default());
         for region in self.boxes().collect_vec() {
-            self.record(region, size, |_| Ok(Descent::First))?;
-            let first = self.regions[region].origins()[Choice::FIRST];
-            for choice in self.regions[region].choices().skip(1) {
-                self.record(region, size, |this| {
-                    let sides = [
-                        this.nested(region, Choice::FIRST)?,
-                        this.nested(region, choice)?,
-                    ];
-                    let step = RawStep::whole(sides, Reason::Assumed(Assumption::Join));
-                    Ok(Descent::Step(first, step))
-                })?;
+            let graphs = self.all_nested(region)?;
+            let mut origins = vec![self.log(graphs[0].clone(), Descent::First, size)];
+            for graph in &graphs[1..] {
+                let sides = [graphs[0].clone(), graph.clone()];
+                let step = RawStep::whole(sides, Reason::Assumed(Assumption::Join));
+                origins.push(self.log(graph.clone(), Descent::Step(origins[0], step), size));
             }
+            self.regions[region].origins = origins.into();
         }
         Ok(())
     }
@@ -263,7 +249,10 @@ impl Skeleton {
     ///
     /// If so, the merged region takes the id and so the home of one of these cells, and the homes stay
     /// right. Any other merge may move them, so they are dropped.
-    pub fn prepare_plain_merge(&mut self, cells: &BTreeSet<CellId>) -> bool {
+    pub fn prepare_plain_merge(&mut self, cells: &CellSet) -> bool {
+        if !self.has_frames {
+            return true;
+        }
         let homes = self.homes.get_or_init(|| flat::plain_homes(&self.net));
         let one_home = |homes: &IdVec<_, _>| cells.iter().map(|&cell| homes[cell]).all_equal();
         let is_plain =
@@ -281,7 +270,7 @@ impl Skeleton {
         }
         let gap = Op::plain(Head::Gap, part.input_types(), &part.output_types());
         let labels = [gap.clone()].into_iter().collect();
-        let cell = self.net.replace(cut, &Graph::single(gap.clone()), labels)[0];
+        let cell = self.net.replace(cut, &part.gap(), labels)[0];
         self.net.relabel(cell, hole(cell, &gap));
         self.regions[cell] = merged;
         cell
@@ -291,12 +280,12 @@ impl Skeleton {
 /// Part of an outline, with `contents` for each region.
 pub(super) fn fill(
     outline: &Graph,
-    contents: &mut impl FnMut(CellId) -> Result<Graph>,
+    contents: &mut dyn FnMut(CellId) -> Result<Graph>,
 ) -> Result<Graph> {
     let mut failure = None;
     let filled = outline.flat_map(|op| {
         let graph = match op.head() {
-            Head::Hole(hole) => contents(CellId::new(hole.index())),
+            Head::Hole(_) => contents(region_of(op)),
             Head::Lam => fill(&op.bodies()[0], contents)
                 .and_then(|body| op.with_bodies(vec![body]))
                 .map(Graph::single),
@@ -319,28 +308,18 @@ fn pad(flat: &Graph) -> Graph {
         }
     }
     let mut graph = Graph::new(flat.input_types());
-    let padded = |graph: &mut Graph, old: WireId, new: WireId| {
+    let padded = |graph: &mut Graph, (old, new): (WireId, WireId)| {
         let ty = [flat.wire_type(old)];
-        if bare[old] {
-            graph.push(Op::plain(Head::Gap, &ty, &ty), [new])[0]
-        } else {
-            new
+        match bare[old] {
+            true => graph.push(Op::plain(Head::Gap, &ty, &ty), [new])[0],
+            false => new,
         }
     };
-    let mut wires: IdVec<WireId, WireId> = flat
-        .inputs()
-        .map(|wire| padded(&mut graph, wire, wire))
-        .collect();
+    let mut wires: IdVec<WireId, WireId> = IdVec::default();
+    wires.extend(flat.inputs().map(|wire| padded(&mut graph, (wire, wire))));
     for edge in flat.edges() {
-        let made = graph.push(
-            edge.op().clone(),
-            edge.inputs().iter().map(|&wire| wires[wire]),
-        );
-        wires.extend(
-            edge.outputs()
-                .zip(made)
-                .map(|(old, new)| padded(&mut graph, old, new)),
-        );
+        let made = graph.push(edge.op().clone(), edge.inputs().iter().map(|&it| wires[it]));
+        wires.extend(edge.outputs().zip(made).map(|it| padded(&mut graph, it)));
     }
     if graph.edges().len() == 0 {
         graph.push(Op::plain(Head::Gap, &[], &[]), []);

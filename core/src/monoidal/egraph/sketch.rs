@@ -1,13 +1,14 @@
 //! The regions of each root, for drawing.
 
-use super::forest::Forest;
+use super::forest::Orientation;
 use super::skeleton::Skeleton;
 use super::{Regions, flat};
+use crate::cartesian::egraph::Store;
 use crate::model::{Graph, Head, Result};
 use crate::monoidal::in_place::{CellId, End};
 
 /// One cell of a skeleton.
-pub(crate) struct Sketch {
+pub(crate) struct CellSketch {
     pub cell: CellId,
     pub contents: Contents,
     pub sources: Vec<End>,
@@ -19,22 +20,14 @@ pub(crate) enum Contents {
     Alternatives(Vec<Graph>),
 }
 
-/// One member of a class of shared trees.
-pub(crate) struct SharedNode {
-    pub number: usize,
-    /// A class has the number of one of its members.
-    pub class: usize,
-    pub label: String,
-    pub arguments: Vec<usize>,
-}
-
 impl Regions {
-    pub fn shared_nodes(&self) -> Vec<SharedNode> {
-        self.forest().map_or_else(Vec::new, Forest::sketch)
+    /// The classes of shared trees, and whether those are mirrored.
+    pub fn shared_classes(&self) -> Option<(&Store, bool)> {
+        (self.forest()).map(|it| (it.classes(), it.orientation() == Orientation::FanOut))
     }
 
     /// The cells of each root.
-    pub fn sketches(&self) -> Result<Vec<Vec<Sketch>>> {
+    pub fn sketches(&self) -> Result<Vec<Vec<CellSketch>>> {
         let cells = |skeleton: &Skeleton| {
             let interface = [CellId::INPUTS, CellId::OUTPUTS].into_iter();
             let cells = interface.chain(skeleton.net().edges());
@@ -44,11 +37,8 @@ impl Regions {
     }
 }
 
-fn sketch(skeleton: &Skeleton, cell: CellId) -> Result<Sketch> {
-    let (op, sources) = (
-        &skeleton.net()[cell].op,
-        skeleton.net()[cell].sources.to_vec(),
-    );
+fn sketch(skeleton: &Skeleton, cell: CellId) -> Result<CellSketch> {
+    let (op, sources) = (&skeleton.net()[cell].op, &skeleton.net()[cell].sources);
     let contents = match cell {
         CellId::INPUTS => Contents::Named("inputs"),
         CellId::OUTPUTS => Contents::Named("outputs"),
@@ -56,9 +46,9 @@ fn sketch(skeleton: &Skeleton, cell: CellId) -> Result<Sketch> {
         _ if op.head() == Head::Close => Contents::Named("lam"),
         _ => Contents::Alternatives(skeleton.all_nested(cell)?),
     };
-    Ok(Sketch {
+    Ok(CellSketch {
         cell,
         contents,
-        sources,
+        sources: sources.to_vec(),
     })
 }

@@ -1,7 +1,15 @@
-//! Places in a skeleton, and the ways between them.
+//! Positions in a skeleton, and the two ways to follow a wire.
 
-use super::region::Choice;
 use crate::monoidal::in_place::{CellId, End, Net};
+
+id! {
+    /// One alternative of a region.
+    pub(crate) struct Choice;
+}
+
+impl Choice {
+    pub const FIRST: Self = Self(0);
+}
 
 /// An edge within an alternative, or one of its two interface cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -51,5 +59,10 @@ impl Way {
             Self::Forward => CellId::INPUTS,
             Self::Backward => CellId::OUTPUTS,
         }
+    }
+
+    /// The far ends of the wires that come into `net` this way, by port.
+    pub fn entering(self, net: &Net) -> &[End] {
+        self.ends(net, self.entrance())
     }
 }

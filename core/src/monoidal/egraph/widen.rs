@@ -1,103 +1,73 @@
 //! Merging the regions that a redex lies across, so that rewriting finds it within one.
 
-use super::crossing::{Goal, closed_crossing, trace};
+use super::crossing::{Wanted, beta_regions, eta_regions, trace};
 use super::merge::merge;
-use super::program::Program;
-use super::region::{Choice, Pass, Size};
+use super::round::Round;
 use super::skeleton::Skeleton;
-use super::spot::Spot;
+use super::spot::{Choice, Spot};
 use crate::engine::PartCache;
 use crate::id::Id;
 use crate::model::Edition;
-use crate::monoidal::in_place::{CellId, Instruction, MatchPlan, Net};
-use crate::run::Meter;
+use crate::monoidal::in_place::{CellId, Instruction, MatchPlan};
 
 /// A merged region that is one diagram of fewer edges than this is cheap to widen again at once.
 const FEW_EDGES: usize = 62;
 
 /// Merges each region with those that a redex crosses into from an alternative not yet searched.
-pub(super) fn widen(
-    skeleton: &mut Skeleton,
-    program: &Program,
-    size: &mut Size,
-    meter: &mut Meter,
-) {
-    let mut scout = Scout {
-        program,
-        sightings: PartCache::default(),
-        edition: Edition::default(),
-    };
+pub(super) fn widen(skeleton: &mut Skeleton, round: &mut Round<'_, '_>) {
+    // Merging changes no summand, so whether a part of a rule occurs stays true throughout.
+    let mut occurrences = (PartCache::default(), Edition::default());
     for mut region in skeleton.net().edges().collect::<Vec<_>>() {
-        while let Some(choice) = skeleton.region(region).unsearched(Pass::Crossing)
-            && meter.tick()
+        while let next = skeleton.region(region).searched.crossing
+            && next < skeleton.region(region).len()
+            && round.meter.tick()
         {
-            let Some(crossed) = scout.crossed(skeleton, region, choice, meter) else {
-                if meter.running() {
-                    skeleton.mark_searched(region, Pass::Crossing);
-                }
+            let spots = skeleton.spots(region, Choice::new(next));
+            let Some(regions) = crossed(skeleton, spots, &mut occurrences, round) else {
+                skeleton.searched_mut(region).crossing += usize::from(round.meter.running());
                 continue;
             };
-            let is_small = |only: &Net| only.len() < FEW_EDGES;
-            match merge(skeleton, crossed, size, meter) {
-                Some(merged) if skeleton.region(merged).only().is_some_and(is_small) => {
-                    region = merged
-                }
+            let Some(merged) = merge(skeleton, regions, round.size, round.meter) else {
+                break;
+            };
+            match skeleton.region(merged).alternatives().as_slice() {
+                [only] if only.net.len() < FEW_EDGES => region = merged,
                 _ => break,
             }
         }
     }
 }
 
-/// Looks for redexes that cross regions.
-struct Scout<'a> {
-    program: &'a Program,
-    sightings: PartCache,
-    /// Merging changes no summand, so a sighting stays true throughout and one edition serves.
-    edition: Edition,
-}
-
-impl Scout<'_> {
-    /// The regions of some redex that starts in this alternative and leaves it.
-    fn crossed(
-        &mut self,
-        skeleton: &Skeleton,
-        region: CellId,
-        choice: Choice,
-        meter: &mut Meter,
-    ) -> Option<Vec<CellId>> {
-        let program = self.program;
-        if skeleton.net().len() <= 1 {
-            return None;
-        }
-        // A left side of several idle wires matches wires that are anywhere at all.
-        let is_idle =
-            |walk: &MatchPlan| matches!(walk.instructions[..], [Instruction::Idle { .. }, _, ..]);
-        if program.plans.iter().any(is_idle) {
-            return Some(skeleton.net().edges().collect());
-        }
-        skeleton.spots(region, choice).find_map(|anchor| {
-            let mut walks = program.plans.anchored_at(skeleton.op(anchor).keys());
-            let found = walks.find_map(|walk| self.crossing(skeleton, walk, anchor, meter));
-            found.or_else(|| closed_crossing(skeleton, anchor, program))
-        })
+/// The regions of some redex that starts at one of the `anchors` and leaves its region.
+fn crossed(
+    skeleton: &Skeleton,
+    mut anchors: impl Iterator<Item = Spot>,
+    (parts, edition): &mut (PartCache, Edition),
+    Round { program, meter, .. }: &mut Round<'_, '_>,
+) -> Option<Vec<CellId>> {
+    if skeleton.net().len() <= 1 {
+        return None;
     }
-
-    /// The regions of a match of `walk` that starts at `anchor` and leaves its region.
-    fn crossing(
-        &mut self,
-        skeleton: &Skeleton,
-        walk: &MatchPlan,
-        anchor: Spot,
-        meter: &mut Meter,
-    ) -> Option<Vec<CellId>> {
-        let occurs = |part: &MatchPlan| {
-            self.sightings
-                .occurs(part, self.edition, skeleton.regions().len(), |region| {
+    // A left side of several idle wires matches wires that are anywhere at all.
+    let is_idle = |it: &MatchPlan| matches!(it.instructions[..], [Instruction::Idle { .. }, _, ..]);
+    if program.plans.iter().any(is_idle) {
+        return Some(skeleton.net().edges().collect());
+    }
+    anchors.find_map(|anchor| {
+        let mut plans = program.plans.anchored_at(skeleton.op(anchor).keys());
+        let found = plans.find_map(|plan| {
+            let occurs = |part: &MatchPlan| {
+                parts.occurs(part, *edition, skeleton.regions().len(), |region| {
                     let mut spots = skeleton.all_spots(CellId::new(region));
-                    spots.any(|spot| trace(skeleton, part, spot, Goal::Occurrence, meter).is_some())
+                    spots.any(|it| trace(skeleton, part, it, Wanted::Occurrence, meter).is_some())
                 })
-        };
-        let all_occur = walk.parts.iter().all(occurs);
-        all_occur.then(|| trace(skeleton, walk, anchor, Goal::Crossing, meter))?
-    }
+            };
+            let all_occur = plan.parts.iter().all(occurs);
+            all_occur.then(|| trace(skeleton, plan, anchor, Wanted::Crossing, meter))?
+        });
+        let crosses = |regions: &Vec<CellId>| regions.iter().any(|&it| it != anchor.region);
+        let beta = || program.beta.and_then(|_| beta_regions(skeleton, anchor));
+        let eta = || program.eta.and_then(|_| eta_regions(skeleton, anchor));
+        found.or_else(|| beta().filter(crosses).or_else(|| eta().filter(crosses)))
+    })
 }

@@ -41,8 +41,14 @@ impl ProofForest {
         136 * terms.ids().len()
     }
 
-    pub fn new(terms: &Terms, symbols: &Symbols, log: &Log, meter: &mut Meter) -> Metered<Self> {
-        // The first term stands for no term, and has no class.
+    /// So many `padding` terms come first, which stand for no term and have no class.
+    pub fn new(
+        terms: &Terms,
+        padding: usize,
+        symbols: &Symbols,
+        log: &Log,
+        meter: &mut Meter,
+    ) -> Metered<Self> {
         let mut closure = Closure {
             terms,
             forest: Self {
@@ -50,7 +56,7 @@ impl ProofForest {
                 links: IdVec::filled(terms.ids().len(), None),
             },
             store: Store::with_symbols(symbols.clone()),
-            classes: IdVec::filled(1, ClassId::NONE),
+            classes: IdVec::filled(padding, ClassId::NONE),
             origins: IdVec::filled(1, TermId::default()),
             spellings: HashTable::with_capacity(terms.ids().len()),
         };

@@ -6,6 +6,7 @@ mod recorder;
 mod steps;
 mod writer;
 
+pub(crate) use forest::{Justification, ProofForest};
 pub(crate) use log::Log;
 
 pub(crate) use recorder::Recorder;

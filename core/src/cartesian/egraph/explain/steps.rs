@@ -65,7 +65,7 @@ pub(crate) fn explain(
     let terms = graph.witnesses().expect("a log needs witnesses").terms();
     // The writer's copy of the terms is made later, and takes less than building the forest gives back.
     chain.hold(ProofForest::bytes_for(terms) + graph.symbols().bytes())?;
-    let forest = ProofForest::new(terms, graph.symbols(), log, chain.meter());
+    let forest = ProofForest::new(terms, 1, graph.symbols(), log, chain.meter());
     let forest = &forest.map_err(|Halted| cut_short())?;
     let mut explainer = Explainer {
         log,

@@ -10,7 +10,7 @@ use super::{GreedyTerms, Reachable, View, needed_retired};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Symbols, Var};
+use crate::cartesian::egraph::store::{ClassId, Cycles, NodeId, Sym, Symbol, Symbols, Var};
 use crate::diagram::term::VarSet;
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Result};
@@ -30,24 +30,18 @@ struct Unfolder<'a> {
     shared: FxHashMap<(Sym, TermArgs), TermId>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Cycles {
-    None,
-    Below,
-    Through,
-}
-
 /// The canonical `roots`, with each cyclic class opened `depth` times.
 pub(crate) fn unfold(view: View<'_>, roots: &[ClassId], depth: usize) -> Result<Graph> {
     let (graph, inputs) = (view.graph, view.inputs);
     let retired = needed_retired(view, &mut Meter::unlimited()).expect("no limit is set");
     let view = view.allowing_retired(&retired);
     let reach = Reachable::new(view, roots);
+    let nodes = graph.store().class_ids().flat_map(|it| reach.members(it));
     let (done, shared) = Default::default();
     let mut unfolder = Unfolder {
         smallest: GreedyTerms::new(view, &mut Meter::unlimited()).expect("no limit is set"),
         symbols: graph.symbols().clone(),
-        cyclic: cycles(graph.store(), &reach),
+        cyclic: graph.store().cycles(&mut nodes.copied()),
         graph,
         reach: &reach,
         done,
@@ -59,43 +53,6 @@ pub(crate) fn unfold(view: View<'_>, roots: &[ClassId], depth: usize) -> Result<
         .collect::<Result<Vec<_>>>()?;
     let all = unfolder.smallest.terms();
     all.graph(&unfolder.symbols, inputs, &terms)
-}
-
-/// Peels off the classes that reach no cycle, and then those that no cycle reaches.
-fn cycles(store: &Store, reach: &Reachable) -> IdVec<ClassId, Cycles> {
-    let classes = store.class_ids();
-    let mut cycles = IdVec::filled(classes.len(), Cycles::Through);
-    let mut links = Vec::new();
-    for class in classes.clone() {
-        for &node in reach.members(class) {
-            links.extend(store.args(node).iter().map(|&arg| (class, arg)));
-        }
-    }
-    for peeled in [Cycles::None, Cycles::Below] {
-        let mut waiting = IdVec::filled(classes.len(), 0);
-        let mut followers = IdVec::filled(classes.len(), Vec::new());
-        links.retain(|&(_, arg)| cycles[arg] == Cycles::Through);
-        for &(user, arg) in &links {
-            let (first, then) = match peeled {
-                Cycles::None => (arg, user),
-                _ => (user, arg),
-            };
-            waiting[then] += 1;
-            followers[first].push(then);
-        }
-        let mut ready: Vec<_> = classes
-            .clone()
-            .filter(|&class| cycles[class] == Cycles::Through && waiting[class] == 0)
-            .collect();
-        while let Some(class) = ready.pop() {
-            cycles[class] = peeled;
-            for &next in &followers[class] {
-                waiting[next] -= 1;
-                ready.extend((waiting[next] == 0).then_some(next));
-            }
-        }
-    }
-    cycles
 }
 
 impl Unfolder<'_> {

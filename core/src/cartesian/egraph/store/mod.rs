@@ -5,6 +5,7 @@
 //! Congruence is restored at every union, the class with fewer users giving way. So every lookup
 //! sees all that is known, and a round makes few nodes that it would only have to merge later.
 
+mod cycles;
 mod lists;
 
 #[cfg(feature = "serde")]
@@ -16,6 +17,7 @@ use std::cmp::{Ordering, Reverse};
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
+pub(crate) use cycles::Cycles;
 pub(crate) use lists::MemberLists;
 pub(crate) use symbols::{
     FRESH, FamilyKey, InputKey, Level, PLACEHOLDERS, Sym, Symbol, Symbols, Var,

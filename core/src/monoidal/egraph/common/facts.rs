@@ -1,29 +1,26 @@
-//! What the rest of a search depends on.
+//! What the remainder of a search depends on.
 //!
 //! The less that is, the more states are the same. Once all of a region is accounted for, it no longer
 //! matters which alternative was chosen. Of the scalars that lie within chosen alternatives, it only
 //! matters how many more of each form one side has than the other.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
-use super::frontier::Pair;
-use super::ledger::{Element, Entry, Side, elements};
+use super::state::{Element, Event, Side, WirePair, idle_ports};
 use crate::model::Graph;
-use crate::monoidal::egraph::flat;
-use crate::monoidal::egraph::merge::reach;
-use crate::monoidal::egraph::region::Choice;
+use crate::monoidal::egraph::canonical::Scalar;
+use crate::monoidal::egraph::convex::{CellSet, reach};
+use crate::monoidal::egraph::flat::is_bind;
 use crate::monoidal::egraph::skeleton::Skeleton;
-use crate::monoidal::egraph::spot::{Spot, Way};
+use crate::monoidal::egraph::spot::{Choice, Spot, Way};
 use crate::monoidal::in_place::CellId;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Fact {
-    Waiting(Pair),
+    Waiting(WirePair),
     Entered(Side, CellId),
     /// Part of a chosen alternative that is yet to be accounted for.
-    Owed(Side, CellId, Choice, Element),
+    Owed(Side, Element),
     /// Counts our untouched scalars of one form, less theirs.
     Scalars(usize),
     /// A choice that bears on how λ-boxes nest.
@@ -35,81 +32,80 @@ pub(super) enum Fact {
 /// A fact, and how many more times it holds.
 pub(super) type Change = (Fact, i32);
 
-/// What a state tells.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Detail {
-    /// Whether the wiring can still come out the same.
-    Wiring,
-    /// Also whether the λ-boxes can still nest alike, which depends on choices long past.
-    Nesting,
-}
-
-/// Reads the ledger's entries as changes of fact.
+/// Reads events as changes of fact.
 pub(super) struct Facts<'a> {
     skeletons: [&'a Skeleton; 2],
     /// A number for each form of scalar.
     forms: FxHashMap<&'a Graph, usize>,
-    /// For [`Detail::Nesting`], the regions that bound wires lead to.
-    scoped: Option<[BTreeSet<CellId>; 2]>,
+    /// If nesting is tracked, the regions that bound wires lead to.
+    scoped: Option<[CellSet; 2]>,
+    changes: Vec<Change>,
 }
 
 impl<'a> Facts<'a> {
-    pub fn new(skeletons: [&'a Skeleton; 2], detail: Detail) -> Self {
+    pub fn new(skeletons: [&'a Skeleton; 2], tracks_nesting: bool) -> Self {
         let scoped = |skeleton: &Skeleton| {
             let net = skeleton.net();
-            let binds = net.edges().filter(|&cell| flat::is_bind(&net[cell].op));
-            reach(net, &binds.collect(), Way::Forward, |_| false)
+            let binds = net.edges().filter(|&cell| is_bind(&net[cell].op));
+            reach(net, binds.collect(), Way::Forward, &|_| false)
         };
         Self {
             skeletons,
             forms: FxHashMap::default(),
-            scoped: (detail == Detail::Nesting).then(|| skeletons.map(scoped)),
+            scoped: tracks_nesting.then(|| skeletons.map(scoped)),
+            changes: Vec::new(),
         }
     }
 
-    pub fn read(&mut self, entry: Entry, changes: &mut Vec<Change>) {
-        let Entry {
-            side,
-            region,
-            choice,
-            element,
-        } = entry;
-        let alternative = &self.skeletons[side].region(region).alternatives()[choice];
-        let owed = |element, count| (Fact::Owed(side, region, choice, element), count);
-        let is_bind = |cell: CellId| flat::is_bind(&alternative.net()[cell].op);
-        match element {
-            None => {
-                changes.push((Fact::Entered(side, region), 1));
-                changes.extend(elements(alternative.net()).map(|element| owed(element, 1)));
-                for scalar in alternative.scalars() {
-                    changes.push(self.scalars(side, &scalar.form, 1));
-                    changes.extend(scalar.cells.iter().map(|&it| owed(Element::Edge(it), -1)));
+    pub fn changes(&mut self, events: &[Event]) -> Box<[Change]> {
+        for &event in events {
+            match event {
+                Event::Parked(pair) => self.changes.push((Fact::Waiting(pair), 1)),
+                Event::Woke(pair, _) => self.changes.push((Fact::Waiting(pair), -1)),
+                Event::Skipped(..) => {}
+                Event::Chose(side, region, choice) => self.chose(side, region, choice),
+                Event::BeganScalar(side, spot) => {
+                    let alternative = self.skeletons[side].alternative(spot.region, spot.choice);
+                    let mut scalars = alternative.scalars().iter();
+                    if let Some(scalar) = scalars.find(|it| it.cells.contains(&spot.cell)) {
+                        self.count_whole(scalar, side, spot, -1);
+                    }
                 }
-                if let Some(scoped) = &self.scoped
-                    && (scoped[side].contains(&region) || alternative.net().edges().any(is_bind))
-                {
-                    changes.push((Fact::Chosen(side, region, choice), 1));
-                }
-            }
-            Some((Element::Scalar(index), _)) => {
-                let scalar = &alternative.scalars()[index];
-                changes.push(self.scalars(side, &scalar.form, -1));
-                changes.extend(scalar.cells.iter().map(|&it| owed(Element::Edge(it), 1)));
-            }
-            Some((element, partner)) => {
-                changes.push(owed(element, -1));
-                if let (Some(_), Side::Ours, Element::Edge(cell)) = (&self.scoped, side, element)
-                    && is_bind(cell)
-                {
-                    changes.push((Fact::Bound([Spot::new(region, choice, cell), partner]), 1));
+                Event::Accounted(side, element @ (spot, _), partner) => {
+                    self.changes.push((Fact::Owed(side, element), -1));
+                    let is_tracked = self.scoped.is_some() && side == Side::Ours;
+                    if is_tracked && is_bind(self.skeletons[side].op(spot)) {
+                        self.changes.push((Fact::Bound([spot, partner]), 1));
+                    }
                 }
             }
         }
+        std::mem::take(&mut self.changes).into()
     }
 
-    fn scalars(&mut self, side: Side, form: &'a Graph, count: i32) -> Change {
+    fn chose(&mut self, side: Side, region: CellId, choice: Choice) {
+        let skeleton = self.skeletons[side];
+        let inputs = Spot::new(region, choice, CellId::INPUTS);
+        let edges = skeleton.spots(region, choice).map(|spot| (spot, 0));
+        let idle = idle_ports(skeleton.inner(region, choice)).map(|port| (inputs, port));
+        self.changes.push((Fact::Entered(side, region), 1));
+        (self.changes).extend(edges.chain(idle).map(|it| (Fact::Owed(side, it), 1)));
+        for scalar in skeleton.alternative(region, choice).scalars() {
+            self.count_whole(scalar, side, inputs, 1);
+        }
+        let binds = || (skeleton.spots(region, choice)).any(|it| is_bind(skeleton.op(it)));
+        let bears = |scoped: &[CellSet; 2]| scoped[side].contains(&region) || binds();
+        if self.scoped.as_ref().is_some_and(bears) {
+            self.changes.push((Fact::Chosen(side, region, choice), 1));
+        }
+    }
+
+    /// Counts a scalar beside `within` by its form and not by its edges, or with a `count` of -1 undoes that.
+    fn count_whole(&mut self, scalar: &'a Scalar, side: Side, within: Spot, count: i32) {
         let fresh = self.forms.len();
-        let fact = Fact::Scalars(*self.forms.entry(form).or_insert(fresh));
-        (fact, [count, -count][side])
+        let form = Fact::Scalars(*self.forms.entry(&scalar.form).or_insert(fresh));
+        self.changes.push((form, [count, -count][side]));
+        let owed = |&cell| (Fact::Owed(side, (Spot { cell, ..within }, 0)), -count);
+        self.changes.extend(scalar.cells.iter().map(owed));
     }
 }

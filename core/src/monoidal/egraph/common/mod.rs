@@ -6,112 +6,85 @@
 //! led to are the same, and a state that has failed is not tried again: independent choices cost their
 //! sum. Scalars, which no wire from the interface reaches, are paired last.
 //!
-//! Choices that overlap can still cost their product, so every step is metered.
+//! Choices that overlap can still cost their product, so all the work is metered.
 
 mod facts;
-mod frontier;
-mod holders;
-mod ledger;
 mod memo;
 mod pairing;
 mod parts;
+mod scalars;
+mod state;
 
 use super::skeleton::{Choices, Skeleton};
 use crate::monoidal::in_place::CellId;
 use crate::run::{Cause, Meter, Stop};
-use facts::{Detail, Facts};
+use facts::Facts;
 use memo::Memo;
-use pairing::{Mark, Next, Options, Pairing};
+use pairing::{Next, Pairing};
 
 /// The alternatives that make two skeletons one diagram, or that there are none, or why it is not known.
 pub(super) type Answer = Result<Option<[Choices; 2]>, Stop>;
 
 /// Looks for a common summand. The search's memory counts against the meter on top of `held` bytes.
 pub(super) fn summand(skeletons: [&Skeleton; 2], held: usize, meter: &mut Meter) -> Answer {
-    let [a, b] = skeletons;
-    let agree = |cell| a.net()[cell].op == b.net()[cell].op;
+    let agree = |cell| skeletons[0].net()[cell].op == skeletons[1].net()[cell].op;
     if !agree(CellId::INPUTS) || !agree(CellId::OUTPUTS) {
         return Ok(None);
     }
-    for detail in [Detail::Wiring, Detail::Nesting] {
-        if !meter.spend(a.regions().len() + b.regions().len()) {
-            return Err(meter.outcome());
-        }
-        let search = Search {
-            pairing: Pairing::new(skeletons),
-            facts: Facts::new(skeletons, detail),
-            memo: Memo::default(),
-            forks: Vec::new(),
-            detail,
-            held,
-        };
-        if let Ending::Answered(answer) = search.run(meter) {
-            return answer;
-        }
-    }
-    unreachable!("no detail is finer than nesting")
+    search(skeletons, false, held, meter)
 }
 
-enum Ending {
-    Answered(Answer),
-    /// Wiring alone does not decide it.
-    NeedsDetail,
-}
-
-struct Search<'a> {
-    pairing: Pairing<'a>,
-    facts: Facts<'a>,
-    memo: Memo,
-    /// Options, and the moment to go back to before trying one.
-    forks: Vec<(Options, Mark)>,
-    detail: Detail,
+/// A depth-first search over the choices.
+///
+/// How λ-boxes nest depends on choices long past, so far fewer states are the same if it `tracks_nesting`.
+/// That is done only in a second search, once equal wiring has been found to nest differently.
+fn search(
+    skeletons: [&Skeleton; 2],
+    tracks_nesting: bool,
     held: usize,
-}
-
-impl Search<'_> {
-    fn run(mut self, meter: &mut Meter) -> Ending {
-        let mut on_failure = Ok(None);
-        while meter.tick() {
-            match self.pairing.step(meter) {
-                _ if !meter.running() => break,
-                Next::Go => continue,
-                Next::Fail => {}
-                Next::Fork(options) => self.fork(options, meter),
-                Next::Done => match self.pairing.nests_alike(meter) {
-                    Ok(true) => return Ending::Answered(Ok(Some(self.pairing.choices()))),
-                    _ if self.detail == Detail::Wiring => return Ending::NeedsDetail,
-                    Ok(false) => {}
-                    Err(_) => on_failure = Err(Stop::Incomplete(Cause::Nesting)),
-                },
+    meter: &mut Meter,
+) -> Answer {
+    meter.spend(skeletons[0].regions().len() + skeletons[1].regions().len());
+    let mut pairing = Pairing::new(skeletons);
+    let mut facts = Facts::new(skeletons, tracks_nesting);
+    // The options that are left at each fork, and the moment to go back to before trying one.
+    let (mut forks, mut memo, mut on_failure) = (Vec::new(), Memo::default(), Ok(None));
+    while meter.tick() {
+        match pairing.advance(meter) {
+            _ if !meter.running() => break,
+            Next::Go => continue,
+            Next::Fail => {}
+            Next::Fork(options) => {
+                let last = forks.last().map(|&(_, mark)| mark).unwrap_or_default();
+                let changes = facts.changes(pairing.state.events_since(last));
+                meter.spend(changes.len());
+                memo.enter(changes);
+                forks.push((options, pairing.state.mark()));
+                meter.check_size(0, held + memo.bytes());
             }
-            if !self.backtrack(meter) && meter.running() {
-                return Ending::Answered(on_failure);
-            }
+            Next::Done => match pairing.nests_alike(meter) {
+                Ok(true) => return Ok(Some(pairing.state.choices())),
+                _ if !tracks_nesting => {
+                    drop((forks, memo));
+                    return search(skeletons, true, held, meter);
+                }
+                Ok(false) => {}
+                Err(_) => on_failure = Err(Stop::Incomplete(Cause::Nesting)),
+            },
         }
-        Ending::Answered(Err(meter.outcome()))
-    }
-
-    fn fork(&mut self, options: Options, meter: &mut Meter) {
-        let last = self.forks.last().map_or(Mark::default(), |&(_, mark)| mark);
-        let changes = self.pairing.changes(last, &mut self.facts);
-        meter.spend(changes.len());
-        self.memo.enter(changes);
-        self.forks.push((options, self.pairing.mark()));
-        meter.check_size(0, self.held + self.memo.bytes());
-    }
-
-    /// Takes the next option of the last fork that has one, and says whether any did.
-    fn backtrack(&mut self, meter: &mut Meter) -> bool {
-        while let Some((options, mark)) = self.forks.last_mut()
+        while let Some((options, mark)) = forks.last_mut()
             && meter.tick()
         {
-            self.pairing.rewind(*mark);
-            if !self.memo.has_failed(meter) && self.pairing.try_next(options, meter) {
-                return true;
+            pairing.state.rewind(*mark);
+            if !memo.has_failed(meter) && pairing.try_next(options, meter) {
+                break;
             }
-            self.memo.fail();
-            self.forks.pop();
+            memo.fail();
+            forks.pop();
         }
-        false
+        if forks.is_empty() && meter.running() {
+            return on_failure;
+        }
     }
+    Err(meter.outcome())
 }

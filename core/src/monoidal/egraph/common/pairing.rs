@@ -1,17 +1,18 @@
-//! An isomorphism between a summand of each skeleton, as far as it has been grown.
+//! Growing an isomorphism between a summand of each skeleton.
+//!
+//! Edges that are partners have labels that are alike, and each pair of their wires has been compared or
+//! is queued. To compare `f ; (g + h)` with `f ; h`, the outputs are followed back until ours comes to the
+//! region `g + h`. That is a fork: `g` fails against `h`, and `h` goes on to pair the two `f`s.
 
-use super::facts::{Change, Fact, Facts};
-use super::frontier::{self, Frontier, Pair, Urgency};
-use super::holders::Holders;
-use super::ledger::Side::{self, Ours, Theirs};
-use super::ledger::{Element, Ledger};
-use super::parts::{Part, first_end, parts};
+use super::parts::{IndependentPart, first_end, parts};
+use super::scalars::RegionsByLabel;
+use super::state::Side::{self, Ours, Theirs};
+use super::state::{Event, Mark, State, WirePair};
 use crate::id::Id;
 use crate::model::Result;
 use crate::monoidal::egraph::flat;
-use crate::monoidal::egraph::region::Choice;
-use crate::monoidal::egraph::skeleton::{Choices, Skeleton};
-use crate::monoidal::egraph::spot::{Spot, Tip, Way};
+use crate::monoidal::egraph::skeleton::Skeleton;
+use crate::monoidal::egraph::spot::{Choice, Spot, Tip, Way};
 use crate::monoidal::in_place::CellId;
 use crate::run::Meter;
 
@@ -19,23 +20,9 @@ use crate::run::Meter;
 pub(super) enum Options {
     /// Alternatives of a region.
     Alternatives(Side, CellId, std::vec::IntoIter<Choice>),
-    /// Partners for one of our edges in a scalar: their edges from `next` on in the region at this
-    /// position among the holders, and those of later regions.
-    Partners {
-        ours: Spot,
-        position: usize,
-        next: Spot,
-    },
-}
-
-/// A moment to go back to.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Mark {
-    frontier: frontier::Mark,
-    ledger: usize,
-    holders: usize,
-    begun: usize,
-    scanned: usize,
+    /// Partners for one of our edges in a scalar. They are in their regions that hold its label, from this
+    /// position in that list, and after the edge that was tried last.
+    Partners(Spot, usize, Spot),
 }
 
 pub(super) enum Next {
@@ -47,46 +34,33 @@ pub(super) enum Next {
 
 pub(super) struct Pairing<'a> {
     skeletons: [&'a Skeleton; 2],
-    frontier: Frontier,
-    ledger: Ledger,
-    holders: Holders,
-    parts: Vec<Part>,
-    /// How many of the parts have been begun.
-    begun: usize,
-    /// Our regions numbered below this have no edge left to pair.
-    scanned: usize,
+    parts: Vec<IndependentPart>,
+    /// It is built when the first scalar is met.
+    by_label: Option<RegionsByLabel>,
+    pub state: State,
 }
 
 impl<'a> Pairing<'a> {
     pub fn new(skeletons: [&'a Skeleton; 2]) -> Self {
         Self {
             skeletons,
-            frontier: Frontier::default(),
-            ledger: Ledger::new(skeletons.map(|skeleton| skeleton.regions().len())),
-            holders: Holders::default(),
             parts: parts(skeletons),
-            begun: 0,
-            scanned: 0,
+            by_label: None,
+            state: State::new(skeletons.map(|skeleton| skeleton.regions().len())),
         }
     }
 
-    pub fn choices(&self) -> [Choices; 2] {
-        self.ledger.choices()
-    }
-
-    pub fn step(&mut self, meter: &mut Meter) -> Next {
-        if let Some(pair) = self.frontier.pop() {
+    pub fn advance(&mut self, meter: &mut Meter) -> Next {
+        if let Some(pair) = self.state.ready.pop_front() {
             self.compare(pair)
-        } else if let Some((side, region)) = self.frontier.most_urgent() {
-            self.enter_part(side, region, meter)
-        } else if let Some(part) = self.parts.get(self.begun) {
+        } else if let Some((side, region)) = self.state.most_urgent() {
+            self.enter(side, region, meter)
+        } else if let Some(part) = self.parts.get(self.state.cursors.parts) {
             for &(way, port) in &part.ports {
-                let tips = self
-                    .skeletons
-                    .map(|it| Tip::Outer(first_end(it, (way, port))));
-                self.frontier.push(Pair { tips, way });
+                let tips = (self.skeletons).map(|it| Tip::Outer(first_end(it, (way, port))));
+                self.state.ready.push_back(WirePair { tips, way });
             }
-            self.begun += 1;
+            self.state.cursors.parts += 1;
             Next::Go
         } else {
             self.next_scalar(meter)
@@ -95,73 +69,68 @@ impl<'a> Pairing<'a> {
 
     fn choose(&mut self, side: Side, region: CellId, choice: Choice) {
         let alternative = self.skeletons[side].inner(region, choice);
-        self.ledger.choose(side, region, choice, alternative);
-        self.frontier.wake(side, region);
+        self.state.choose(side, region, choice, alternative);
     }
 
-    fn is_plain(&self, side: Side, region: CellId) -> bool {
+    fn has_no_choice(&self, side: Side, region: CellId) -> bool {
         self.skeletons[side].region(region).len() == 1
     }
 
-    /// Chooses a region's only alternative, or asks for a fork.
-    fn enter(&mut self, side: Side, region: CellId) -> Next {
-        if self.is_plain(side, region) {
+    /// Chooses a region's only alternative, or asks for a fork over those that may fit.
+    fn enter(&mut self, side: Side, region: CellId, meter: &mut Meter) -> Next {
+        if self.has_no_choice(side, region) {
             self.choose(side, region, Choice::FIRST);
             return Next::Go;
         }
-        let all = Vec::from_iter(self.skeletons[side].region(region).choices());
-        Next::Fork(Options::Alternatives(side, region, all.into_iter()))
-    }
-
-    /// As [`Self::enter`], but the part that is under way may rule out alternatives.
-    fn enter_part(&mut self, side: Side, region: CellId, meter: &mut Meter) -> Next {
-        let chosen = |ours| self.ledger.choice(Ours, ours);
-        let part = self.parts[..self.begun]
-            .last_mut()
-            .filter(|_| side == Theirs);
-        match part.and_then(|part| part.counterparts(self.skeletons, region, chosen, meter)) {
-            Some(few) if few.is_empty() => Next::Fail,
-            Some(few) => Next::Fork(Options::Alternatives(side, region, few.into_iter())),
-            None => self.enter(side, region),
+        let choices = if let Some(part) = self.parts[..self.state.cursors.parts].last_mut()
+            && (side == Theirs && part.regions[Theirs] == [region])
+            && let [ours] = part.regions[Ours][..]
+            && let Some(ours) = self.state.choice(Ours, ours)
+        {
+            part.counterparts(self.skeletons, ours, meter)
+        } else {
+            self.skeletons[side].region(region).choices().collect()
+        };
+        match choices.is_empty() {
+            true => Next::Fail,
+            false => Next::Fork(Options::Alternatives(side, region, choices.into_iter())),
         }
     }
 
     /// Moves a tip on through the regions that leave no choice.
-    fn advance(&mut self, side: Side, mut tip: Tip, way: Way) -> Tip {
+    fn follow(&mut self, side: Side, mut tip: Tip, way: Way) -> Tip {
         let skeleton = self.skeletons[side];
         while let Tip::Outer(end) = tip {
-            if self.is_plain(side, end.cell) && self.ledger.choice(side, end.cell).is_none() {
+            if self.has_no_choice(side, end.cell) && self.state.choice(side, end.cell).is_none() {
                 self.choose(side, end.cell, Choice::FIRST);
             }
-            let Some(choice) = self.ledger.choice(side, end.cell) else {
+            let Some(choice) = self.state.choice(side, end.cell) else {
                 break;
             };
             let entrance = Spot::new(end.cell, choice, way.entrance());
-            let far = way.ends(skeleton.inner(end.cell, choice), entrance.cell)[end.port()];
+            let far = way.entering(skeleton.inner(end.cell, choice))[end.port()];
             if !far.cell.is_edge() {
                 let input = if way == Way::Forward { end } else { far };
-                self.ledger
-                    .account(side, entrance, Element::Idle(input.port()), entrance);
+                let inputs = Spot::new(end.cell, choice, CellId::INPUTS);
+                self.state.account(side, (inputs, input.port()), inputs);
             }
             tip = skeleton.follow(entrance, end.port(), way);
         }
         tip
     }
 
-    fn compare(&mut self, Pair { tips, way }: Pair) -> Next {
-        let tips = Side::BOTH.map(|side| self.advance(side, tips[side], way));
-        let pair = Pair { tips, way };
-        if pair.obstacles().next().is_some() {
-            let tests_a_choice = |side: Side| matches!(tips[side], Tip::Edge(spot, _) if !self.is_plain(side, spot.region));
-            let urgency = if Side::BOTH.into_iter().any(tests_a_choice) {
-                Urgency::Pressing
-            } else {
-                Urgency::Ordinary
-            };
-            self.frontier.park(pair, urgency);
-            return Next::Go;
-        }
+    fn compare(&mut self, WirePair { tips, way }: WirePair) -> Next {
+        let tips = Side::BOTH.map(|side| self.follow(side, tips[side], way));
+        let pair = WirePair { tips, way };
         let fits = match tips {
+            _ if pair.obstacles().next().is_some() => {
+                let tests_a_choice = Side::BOTH.into_iter().any(|side| match tips[side] {
+                    Tip::Edge(spot, _) => !self.has_no_choice(side, spot.region),
+                    Tip::Outer(_) => false,
+                });
+                self.state.park(pair, tests_a_choice);
+                true
+            }
             [Tip::Edge(a, ours), Tip::Edge(b, theirs)] => {
                 ours == theirs && self.pair_edges([a, b], Some((ours, way)))
             }
@@ -173,25 +142,23 @@ impl<'a> Pairing<'a> {
     /// Makes partners of two edges, unless either has another, and queues their wires. That leaves
     /// out the wire of `arrival`, which is the port that they were met at and the way that led there.
     fn pair_edges(&mut self, spots: [Spot; 2], arrival: Option<(usize, Way)>) -> bool {
-        let partner = self.ledger.partner(Ours, spots[Ours]);
-        if partner.is_some() || self.ledger.partner(Theirs, spots[Theirs]).is_some() {
-            return partner == Some(spots[Theirs]);
+        let ([ours, theirs], state) = (spots, &mut self.state);
+        let partner = state.partner(Ours, ours);
+        if partner.is_some() || state.partner(Theirs, theirs).is_some() {
+            return partner == Some(theirs);
         }
-        let [ours, theirs] = Side::BOTH.map(|side| self.skeletons[side].op(spots[side]));
-        if !flat::alike(ours, theirs) {
+        let op = self.skeletons[Ours].op(ours);
+        if !flat::alike(op, self.skeletons[Theirs].op(theirs)) {
             return false;
         }
-        self.ledger.pair(spots);
-        for (way, ports) in [
-            (Way::Backward, ours.inputs()),
-            (Way::Forward, ours.outputs()),
-        ] {
-            let is_new =
-                |&port: &usize| arrival.is_none_or(|(met, came)| met != port || came == way);
-            for port in (0..ports.len()).filter(is_new) {
-                let tips =
-                    Side::BOTH.map(|side| self.skeletons[side].follow(spots[side], port, way));
-                self.frontier.push(Pair { tips, way });
+        state.account(Ours, (ours, 0), theirs);
+        state.account(Theirs, (theirs, 0), ours);
+        for (way, ports) in [(Way::Backward, op.inputs()), (Way::Forward, op.outputs())] {
+            for port in 0..ports.len() {
+                if arrival.is_none_or(|(met, came)| met != port || came == way) {
+                    let tips = Side::BOTH.map(|it| self.skeletons[it].follow(spots[it], port, way));
+                    state.ready.push_back(WirePair { tips, way });
+                }
             }
         }
         true
@@ -199,132 +166,82 @@ impl<'a> Pairing<'a> {
 
     /// With no wire left to follow, all that is left is scalars.
     fn next_scalar(&mut self, meter: &mut Meter) -> Next {
-        let [skeleton, theirs] = self.skeletons;
-        for region in (self.scanned..skeleton.regions().len()).map(CellId::new) {
-            self.scanned = region.index();
+        let ([skeleton, theirs], state) = (self.skeletons, &mut self.state);
+        for region in (state.cursors.regions..skeleton.regions().len()).map(CellId::new) {
+            state.cursors.regions = region.index();
             meter.tick();
-            if skeleton.region(region).len() == 0 || self.ledger.is_done(Ours, region) {
+            if skeleton.region(region).len() == 0 || state.is_done(Ours, region) {
                 continue;
             }
-            let Some(choice) = self.ledger.choice(Ours, region) else {
-                return self.enter(Ours, region);
+            let Some(choice) = state.choice(Ours, region) else {
+                return self.enter(Ours, region, meter);
             };
             let mut spots = skeleton.spots(region, choice).take_while(|_| meter.tick());
-            if let Some(ours) = spots.find(|&spot| self.ledger.partner(Ours, spot).is_none()) {
-                self.holders
-                    .skip_done(theirs, skeleton.op(ours), &self.ledger, meter);
-                let (position, next) = (0, Spot::default());
-                return Next::Fork(Options::Partners {
-                    ours,
-                    position,
-                    next,
-                });
+            if let Some(ours) = spots.find(|&spot| state.partner(Ours, spot).is_none()) {
+                let index =
+                    (self.by_label).get_or_insert_with(|| RegionsByLabel::new(theirs, meter));
+                let label = flat::key(skeleton.op(ours));
+                let position = state.skip_done(label, index.list(label));
+                return Next::Fork(Options::Partners(ours, position, Spot::default()));
             }
         }
         let mut regions = theirs.net().edges().inspect(|_| _ = meter.tick());
-        match regions.find(|&region| !self.ledger.is_done(Theirs, region)) {
-            Some(region) if self.ledger.choice(Theirs, region).is_none() => {
-                self.enter(Theirs, region)
-            }
+        match regions.find(|&region| !state.is_done(Theirs, region)) {
+            Some(open) if state.choice(Theirs, open).is_none() => self.enter(Theirs, open, meter),
             Some(_) => Next::Fail,
             None => Next::Done,
         }
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark {
-            frontier: self.frontier.mark(),
-            ledger: self.ledger.mark(),
-            holders: self.holders.mark(),
-            begun: self.begun,
-            scanned: self.scanned,
-        }
-    }
-
-    pub fn rewind(&mut self, mark: Mark) {
-        self.frontier.rewind(mark.frontier);
-        self.ledger.rewind(mark.ledger);
-        self.holders.rewind(mark.holders);
-        (self.begun, self.scanned) = (mark.begun, mark.scanned);
-    }
-
-    /// How the state differs from that at `mark`.
-    pub fn changes(&self, mark: Mark, facts: &mut Facts<'a>) -> Box<[Change]> {
-        let pairs = self.frontier.changes(mark.frontier);
-        let mut changes = Vec::from_iter(pairs.map(|(pair, count)| (Fact::Waiting(pair), count)));
-        for &entry in self.ledger.entries(mark.ledger) {
-            facts.read(entry, &mut changes);
-        }
-        changes.into()
-    }
-
     /// Takes the next of a fork's options, and says whether there was one.
     pub fn try_next(&mut self, options: &mut Options, meter: &mut Meter) -> bool {
         match options {
-            Options::Alternatives(side, region, rest) => {
-                let next = rest.next();
-                next.inspect(|&choice| self.choose(*side, *region, choice))
-                    .is_some()
+            Options::Alternatives(side, region, choices) => {
+                let choose = |choice| self.choose(*side, *region, choice);
+                choices.next().map(choose).is_some()
             }
-            Options::Partners {
-                ours,
-                position,
-                next,
-            } => {
-                let Some((found, theirs)) = self.free_edge(*ours, *position, *next, meter) else {
+            Options::Partners(ours, position, last) => {
+                let Some(theirs) = self.free_edge(*ours, position, *last, meter) else {
                     return false;
                 };
-                let cell = CellId::new(theirs.cell.index() + 1);
-                (*position, *next) = (found, Spot { cell, ..theirs });
-                self.begin_scalar([*ours, theirs])
+                *last = theirs;
+                if self.state.choice(Theirs, theirs.region).is_none() {
+                    self.choose(Theirs, theirs.region, theirs.choice);
+                }
+                self.state.begin_scalar(Ours, *ours);
+                self.state.begin_scalar(Theirs, theirs);
+                self.pair_edges([*ours, theirs], None)
             }
         }
     }
 
-    fn begin_scalar(&mut self, spots: [Spot; 2]) -> bool {
-        if self.ledger.choice(Theirs, spots[Theirs].region).is_none() {
-            self.choose(Theirs, spots[Theirs].region, spots[Theirs].choice);
-        }
-        for side in Side::BOTH {
-            let spot = spots[side];
-            let alternative = &self.skeletons[side].region(spot.region).alternatives()[spot.choice];
-            if let Some(index) = alternative.scalar_of(spot.cell) {
-                self.ledger
-                    .account(side, spot, Element::Scalar(index), spot);
-            }
-        }
-        self.pair_edges(spots, None)
-    }
-
-    /// Their first edge that could be the partner of `ours`, as [`Options::Partners`] counts them.
+    /// Their next edge that could be the partner of `ours`, as [`Options::Partners`] counts them.
     fn free_edge(
         &self,
         ours: Spot,
-        mut position: usize,
-        from: Spot,
+        position: &mut usize,
+        last: Spot,
         meter: &mut Meter,
-    ) -> Option<(usize, Spot)> {
+    ) -> Option<Spot> {
         let (skeleton, wanted) = (self.skeletons[Theirs], self.skeletons[Ours].op(ours));
+        let index = self.by_label.as_ref()?;
         loop {
-            let (found, region) = self.holders.first(wanted, position, &self.ledger, meter)?;
-            let from = if region == from.region {
-                from
-            } else {
-                Spot::default()
-            };
-            let choices = match self.ledger.choice(Theirs, region) {
+            let region = index.seek(flat::key(wanted), position, &self.state, meter)?;
+            let start = Spot::new(region, Choice::FIRST, CellId::INPUTS);
+            let last = if last.region == region { last } else { start };
+            let choices = match self.state.choice(Theirs, region) {
                 Some(chosen) => chosen.index()..chosen.index() + 1,
-                None => from.choice.index()..skeleton.region(region).len(),
+                None => last.choice.index()..skeleton.region(region).len(),
             };
             let free = choices
                 .flat_map(|choice| skeleton.spots(region, Choice::new(choice)))
                 .take_while(|_| meter.tick())
-                .filter(|&spot| spot >= from && flat::alike(skeleton.op(spot), wanted))
-                .find(|&spot| self.ledger.partner(Theirs, spot).is_none());
-            if let Some(spot) = free {
-                return Some((found, spot));
+                .filter(|&spot| spot > last && flat::alike(skeleton.op(spot), wanted))
+                .find(|&spot| self.state.partner(Theirs, spot).is_none());
+            if free.is_some() {
+                return free;
             }
-            position = found + 1;
+            *position += 1;
         }
     }
 
@@ -332,19 +249,17 @@ impl<'a> Pairing<'a> {
     ///
     /// It fails if one of them nests too deeply to be built.
     pub fn nests_alike(&self, meter: &mut Meter) -> Result<bool> {
-        let is_bind = |spot| flat::is_bind(self.skeletons[Theirs].op(spot));
-        if self
-            .ledger
-            .their_paired_edges()
-            .filter(|&it| is_bind(it))
-            .nth(1)
-            .is_none()
-        {
+        let [ours, theirs] = self.skeletons;
+        let events = self.state.events_since(Mark::default());
+        let is_box = |event: &&Event| match event {
+            Event::Accounted(Ours, (spot, _), _) => flat::is_bind(ours.op(*spot)),
+            _ => false,
+        };
+        if events.iter().filter(is_box).count() < 2 {
             return Ok(true);
         }
-        meter.spend(self.ledger.mark());
-        let choices = self.choices();
-        let [ours, theirs] = Side::BOTH.map(|side| self.skeletons[side].summand(&choices[side]));
-        Ok(flat::form(&ours?) == flat::form(&theirs?))
+        meter.spend(events.len());
+        let [a, b] = self.state.choices();
+        Ok(flat::form(&ours.summand(&a)?) == flat::form(&theirs.summand(&b)?))
     }
 }

@@ -2,70 +2,55 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::holders::key;
-use super::ledger::Side::{self, Ours, Theirs};
+use super::state::Side::{self, Ours, Theirs};
 use crate::id::IdVec;
 use crate::model::hash_of;
-use crate::monoidal::egraph::region::Choice;
+use crate::monoidal::egraph::flat;
 use crate::monoidal::egraph::skeleton::Skeleton;
-use crate::monoidal::egraph::spot::Way;
-use crate::monoidal::in_place::{CellId, End};
+use crate::monoidal::egraph::spot::{Choice, Way};
+use crate::monoidal::in_place::{CellId, End, Net};
 use crate::run::Meter;
 
 /// A port of the interface, and the way that leads in from it.
-pub(super) type Port = (Way, usize);
+type InterfacePort = (Way, usize);
 
 /// What the wire at a port leads to.
-pub(super) fn first_end(skeleton: &Skeleton, (way, port): Port) -> End {
-    way.ends(skeleton.net(), way.entrance())[port]
+pub(super) fn first_end(skeleton: &Skeleton, (way, port): InterfacePort) -> End {
+    way.entering(skeleton.net())[port]
 }
 
-pub(super) struct Part {
-    pub ports: Vec<Port>,
-    /// Our region and theirs, if each side has just one.
-    lone: Option<[CellId; 2]>,
-    /// Then their alternatives by fingerprint, once they have been asked for.
-    index: Option<FxHashMap<u64, Vec<Choice>>>,
+#[derive(Default)]
+pub(super) struct IndependentPart {
+    pub ports: Vec<InterfacePort>,
+    pub regions: [Vec<CellId>; 2],
+    /// The alternatives of their only region by fingerprint, once they have been asked for.
+    index: FxHashMap<u64, Vec<Choice>>,
 }
 
-/// The parts that have ports. The rest is scalars.
-pub(super) fn parts(skeletons: [&Skeleton; 2]) -> Vec<Part> {
+/// The parts that have ports. All else is scalars.
+pub(super) fn parts(skeletons: [&Skeleton; 2]) -> Vec<IndependentPart> {
     let mut seen = skeletons.map(|skeleton| IdVec::filled(skeleton.regions().len(), false));
     let (mut parts, mut met) = (Vec::new(), FxHashSet::default());
-    let ports = |way: Way| {
-        (0..way.ends(skeletons[Ours].net(), way.entrance()).len()).map(move |port| (way, port))
-    };
+    let ports = |way: Way| (0..way.entering(skeletons[Ours].net()).len()).map(move |it| (way, it));
     for first in ports(Way::Backward).chain(ports(Way::Forward)) {
-        if !met.insert(first) {
-            continue;
-        }
-        let (mut ports, mut regions) = (vec![first], [Vec::new(), Vec::new()]);
-        let mut next = 0;
-        while let Some(&port) = ports.get(next) {
-            for side in Side::BOTH {
-                let (skeleton, seen) = (skeletons[side], &mut seen[side as usize]);
-                let found = connected(skeleton, first_end(skeleton, port).cell, seen);
+        let (mut part, mut next) = (IndependentPart::default(), 0);
+        part.ports.extend(met.insert(first).then_some(first));
+        while let Some(&port) = part.ports.get(next) {
+            for (side, skeleton) in Side::BOTH.into_iter().zip(skeletons) {
+                let found = connected(skeleton, first_end(skeleton, port).cell, &mut seen[side]);
                 let own = found.iter().flat_map(|&cell| ports_of(skeleton, cell));
-                ports.extend(own.filter(|&port| met.insert(port)));
-                regions[side as usize].extend(found);
+                part.ports.extend(own.filter(|&port| met.insert(port)));
+                part.regions[side].extend(found);
             }
             next += 1;
         }
-        let lone = match (&regions[Ours][..], &regions[Theirs][..]) {
-            (&[ours], &[theirs]) => Some([ours, theirs]),
-            _ => None,
-        };
-        parts.push(Part {
-            ports,
-            lone,
-            index: None,
-        });
+        parts.extend((next > 0).then_some(part));
     }
     parts
 }
 
 /// The ports of the interface that a region is wired to.
-pub(super) fn ports_of(skeleton: &Skeleton, region: CellId) -> impl Iterator<Item = Port> {
+pub(super) fn ports_of(skeleton: &Skeleton, region: CellId) -> impl Iterator<Item = InterfacePort> {
     let cell = &skeleton.net()[region];
     let inputs = cell.sources.iter().map(|end| (Way::Forward, end));
     let outputs = cell.targets.iter().map(|end| (Way::Backward, end));
@@ -90,45 +75,37 @@ pub(super) fn connected(
     found
 }
 
-impl Part {
-    /// If the part is `region` of theirs and one of ours, its alternatives that may equal the one that
-    /// is chosen for ours. So two large regions cost their sum, and not their product.
+impl IndependentPart {
+    /// In a part of one region on each side, the alternatives of theirs that may equal this one of `ours`.
+    /// So two large regions cost their sum, and not their product.
     pub fn counterparts(
         &mut self,
         skeletons: [&Skeleton; 2],
-        region: CellId,
-        chosen: impl Fn(CellId) -> Option<Choice>,
+        ours: Choice,
         meter: &mut Meter,
-    ) -> Option<Vec<Choice>> {
-        let regions = self.lone.filter(|lone| lone[Theirs] == region)?;
-        let ours = chosen(regions[Ours])?;
+    ) -> Vec<Choice> {
         let mut fingerprint = |side: Side, choice| {
-            let size = skeletons[side].inner(regions[side], choice).len() + self.ports.len();
-            let print = || fingerprint(skeletons[side], regions[side], choice, &self.ports);
-            meter.spend(size).then(print)
+            let (skeleton, region) = (skeletons[side], self.regions[side][0]);
+            let net = skeleton.inner(region, choice);
+            let is_running = meter.spend(net.len() + self.ports.len());
+            is_running.then(|| fingerprint(skeleton, net, &self.ports))
         };
-        if self.index.is_none() {
-            let mut index: FxHashMap<_, Vec<_>> = FxHashMap::default();
-            for choice in skeletons[Theirs].region(regions[Theirs]).choices() {
-                index
-                    .entry(fingerprint(Theirs, choice)?)
-                    .or_default()
-                    .push(choice);
+        if self.index.is_empty() {
+            let choices = skeletons[Theirs].region(self.regions[Theirs][0]).choices();
+            for (digest, choice) in choices.map_while(|it| Some((fingerprint(Theirs, it)?, it))) {
+                self.index.entry(digest).or_default().push(choice);
             }
-            self.index = Some(index);
         }
-        let found = self.index.as_ref()?.get(&fingerprint(Ours, ours)?);
-        Some(found.cloned().unwrap_or_default())
+        let found = fingerprint(Ours, ours).and_then(|digest| self.index.get(&digest));
+        found.cloned().unwrap_or_default()
     }
 }
 
-/// A digest of what `ports` lead to in an alternative of a region that is wired to them alone.
-fn fingerprint(skeleton: &Skeleton, region: CellId, choice: Choice, ports: &[Port]) -> u64 {
-    let net = skeleton.inner(region, choice);
-    let entered = |&(way, port): &Port| {
+/// A digest of what `ports` lead to in `net`, an alternative of a region that is wired to them alone.
+fn fingerprint(skeleton: &Skeleton, net: &Net, ports: &[InterfacePort]) -> u64 {
+    let entered = |&(way, port): &InterfacePort| {
         let outer = first_end(skeleton, (way, port));
-        let inner = way.ends(net, way.entrance());
-        outer.cell.is_edge().then(|| inner[outer.port()])
+        (outer.cell.is_edge()).then(|| way.entering(net)[outer.port()])
     };
     let mut ends: Vec<End> = ports.iter().filter_map(entered).collect();
     let mut numbers = IdVec::filled(net.capacity(), None);
@@ -141,7 +118,7 @@ fn fingerprint(skeleton: &Skeleton, region: CellId, choice: Choice, ports: &[Por
                 ends.extend(cell.sources.iter().chain(&cell.targets));
                 next
             });
-            digest = hash_of((digest, next, number, end.port(), key(&cell.op).0));
+            digest = hash_of((digest, next, number, end.port(), flat::key(&cell.op).0));
         }
         next += 1;
     }

@@ -1,142 +1,114 @@
-//! The steps between two equal plots, read from the merges.
+//! The steps between two equal roots of a forest.
 //!
-//! The merges make a tree of each class, so there is one path between two of its nodes. A congruence on
-//! that path stands for paths between arguments, which are made of older merges.
-
-use std::rc::Rc;
+//! The cartesian engine's proof forest gives a path of merges and congruences between two equal terms.
+//! A merge is a law, which is applied in the context of the whole root. A congruence stands for a path
+//! between each pair of arguments.
 
 use super::Forest;
-use super::plot::{Plot, Top};
-use super::store::{LawId, NodeId, Nodes, Store, Why};
-use crate::engine::RootId;
+use super::root::ForestRoot;
+use super::writer::Top;
+use crate::cartesian::egraph::binders::TermId;
+use crate::cartesian::egraph::explain::{Justification, Log, ProofForest};
+use crate::engine::{Halted, RootId};
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Head, Op, Result};
-use crate::proof::{ProofBuilder, RawStep};
+use crate::monoidal::egraph::history::directed;
+use crate::proof::{ProofBuilder, cut_short};
 
-/// A merge, by its position, as it is crossed from one of its nodes to the other.
-#[derive(Clone, Copy)]
-struct Hop {
-    merge: usize,
-    from: NodeId,
-    to: NodeId,
-}
+id! { struct FrameId; }
 
-/// For each node, its depth in the tree of its class and the hop towards the top.
-struct Paths(IdVec<NodeId, Option<(usize, Hop)>>);
-
-impl Paths {
-    fn new(store: &Store) -> Self {
-        let mut hops = IdVec::filled(store.nodes().len(), Vec::new());
-        for (merge, it) in store.merges().iter().enumerate() {
-            let [a, b] = it.nodes;
-            for (from, to) in [(a, b), (b, a)] {
-                hops[to].push(Hop { merge, from, to });
-            }
-        }
-        let mut paths = Self(IdVec::filled(hops.len(), None));
-        let mut todo: Vec<_> = hops.ids().filter(|&it| store.find(it) == it).collect();
-        while let Some(node) = todo.pop() {
-            let (depth, up) = (paths.depth(node) + 1, paths.0[node]);
-            let leads_down = |hop: &&Hop| up.is_none_or(|(_, up)| up.merge != hop.merge);
-            for &hop in hops[node].iter().filter(leads_down) {
-                paths.0[hop.from] = Some((depth, hop));
-                todo.push(hop.from);
-            }
-        }
-        paths
-    }
-
-    fn depth(&self, node: NodeId) -> usize {
-        self.0[node].map_or(0, |(depth, _)| depth)
-    }
-
-    /// The hops between two nodes of one class, last first.
-    fn between(&self, mut ends: [NodeId; 2]) -> impl Iterator<Item = Hop> + use<> {
-        let mut halves = [Vec::new(), Vec::new()];
-        while ends[0] != ends[1] {
-            let side = usize::from(self.depth(ends[1]) > self.depth(ends[0]));
-            let (_, hop) = self.0[ends[side]].expect("the nodes are of one class");
-            halves[side].push(hop);
-            ends[side] = hop.to;
-        }
-        let [up, down] = halves;
-        let turned = |Hop { merge, from, to }| Hop {
-            merge,
-            from: to,
-            to: from,
-        };
-        down.into_iter().map(turned).chain(up.into_iter().rev())
-    }
-}
-
-/// An edge above the part that is rewritten. Its arguments before that part are as in the second node.
+/// An edge above the part that is rewritten. Its arguments before that part are already those of the second term.
 struct Frame {
-    nodes: [NodeId; 2],
+    terms: [TermId; 2],
     position: usize,
+    above: Option<FrameId>,
 }
-
-/// The frames from the top of a tree down to a part of it, as the innermost and the number of those above.
-type Place = Option<(Rc<Frame>, usize)>;
 
 /// A part of a context.
 #[derive(Clone, Copy)]
 enum Part {
-    Term(NodeId),
-    /// The frame at this depth, or the gap if there is none.
+    Term(TermId),
+    /// The edge that stands so far above the gap, or the gap itself.
     Spine(usize),
 }
 
-/// A root on its way to another.
-struct Passage<'a> {
+/// A root as it is rewritten to another, one tree after the other.
+struct RootRewriter<'a> {
     forest: &'a Forest,
-    paths: Paths,
-    plot: &'a Plot,
-    trees: Vec<NodeId>,
+    proofs: ProofForest,
+    root: &'a ForestRoot,
+    trees: Vec<TermId>,
     /// The position of the tree that is being rewritten.
     current: usize,
-    frames: Vec<Rc<Frame>>,
+    frames: IdVec<FrameId, Frame>,
+}
+
+fn unrecorded() -> Error {
+    Error::invalid("a step was not recorded")
 }
 
 impl Forest {
-    /// Adds to `chain` the steps between two roots, and says whether they are equal here.
-    pub fn explain(&self, from: RootId, to: RootId, chain: &mut ProofBuilder) -> Result<bool> {
-        let Some((plot, target)) = self.aligned(from, to) else {
+    /// Adds to `proof` the steps between two roots, and says whether they are equal here.
+    pub fn explain(&self, from: RootId, to: RootId, proof: &mut ProofBuilder) -> Result<bool> {
+        let Some((root, target)) = self.aligned(from, to) else {
             return Ok(false);
         };
-        let mut passage = Passage {
+        let (terms, mut log) = (self.store.terms(), Log::default());
+        for merge in self.store.merges() {
+            log.add(merge.terms.map(|term| [term].into_iter().collect()), None);
+        }
+        let proofs = ProofForest::new(terms, 0, self.classes().symbols(), &log, proof.meter());
+        let mut rewriter = RootRewriter {
             forest: self,
-            paths: Paths::new(&self.store),
-            plot,
-            trees: plot.trees(&self.store),
+            proofs: proofs.map_err(|Halted| cut_short())?,
+            root,
+            trees: root.trees(&self.store),
             current: 0,
-            frames: Vec::new(),
+            frames: IdVec::default(),
         };
         for tree in target.trees(&self.store) {
-            passage.rewrite_to(tree, chain)?;
+            rewriter.rewrite_to(tree, proof)?;
         }
         Ok(true)
     }
 }
 
-impl Passage<'_> {
-    /// Rewrites the current tree to the term of `target`, and goes on to the next.
-    fn rewrite_to(&mut self, target: NodeId, chain: &mut ProofBuilder) -> Result<()> {
-        let store = &self.forest.store;
-        let first = self.paths.between([self.trees[self.current], target]);
-        let mut todo: Vec<(Hop, Place)> = first.map(|hop| (hop, None)).collect();
-        while let Some((hop, place)) = todo.pop() {
-            chain.spend(1)?;
-            self.frames.truncate(place.as_ref().map_or(0, |it| it.1));
-            self.frames.extend(place.map(|(frame, _)| frame));
-            let merge = &store.merges()[hop.merge];
-            match &merge.why {
-                Why::Law(law, leaves) => {
-                    self.apply(*law, leaves, hop.from == merge.nodes[0], chain)?;
+impl RootRewriter<'_> {
+    /// Rewrites the current tree to `target`, and goes on to the next.
+    fn rewrite_to(&mut self, target: TermId, proof: &mut ProofBuilder) -> Result<()> {
+        let Forest { store, laws, .. } = self.forest;
+        // Pairs of equal terms, each with the frame above it and, once that is known, why they are equal.
+        let mut todo = vec![(None, [self.trees[self.current], target], None)];
+        while let Some((above, terms @ [from, to], why)) = todo.pop() {
+            proof.spend(1)?;
+            match why {
+                None => {
+                    let path = self.proofs.path(from, to).ok_or_else(unrecorded)?;
+                    let link = |(from, to, why)| (above, [from, to], Some(why));
+                    todo.extend(path.into_iter().rev().map(link));
                 }
                 // The arguments of an opaque edge are trees of their own.
-                Why::Congruence if store.leaf(hop.from).is_some() => {}
-                Why::Congruence => self.descend([hop.from, hop.to], &mut todo),
-                Why::Unrecorded => return Err(Error::invalid("a step was not recorded")),
+                Some(Justification::Congruence) if store.leaf(from).is_some() => {}
+                Some(Justification::Congruence) => {
+                    for position in (0..store.args(from).len()).rev() {
+                        proof.hold(2 * size_of::<Frame>())?;
+                        let frame = self.frames.add(Frame {
+                            terms,
+                            position,
+                            above,
+                        });
+                        todo.push((Some(frame), terms.map(|it| store.args(it)[position]), None));
+                    }
+                }
+                Some(Justification::Logged { equation, .. }) => {
+                    let merge = &store.merges()[equation as usize];
+                    let (law, leaves) = merge.law.as_ref().ok_or_else(unrecorded)?;
+                    let context = self.context(above, &laws.all[*law].sides[0], leaves)?;
+                    let is_backward = from != self.proofs.firsts[merge.terms[0]];
+                    for step in directed(laws.all[*law].steps(), is_backward) {
+                        proof.push(step.within(&context)?)?;
+                    }
+                }
             }
         }
         self.trees[self.current] = target;
@@ -144,58 +116,27 @@ impl Passage<'_> {
         Ok(())
     }
 
-    /// Plans the hops between the arguments of two congruent nodes.
-    fn descend(&self, nodes: [NodeId; 2], todo: &mut Vec<(Hop, Place)>) {
-        let [ours, theirs] = nodes.map(|node| self.forest.store.arguments(node));
-        for position in (0..ours.len()).rev() {
-            let place = Some((Rc::new(Frame { nodes, position }), self.frames.len()));
-            let hops = self.paths.between([ours[position], theirs[position]]);
-            todo.extend(hops.map(|hop| (hop, place.clone())));
-        }
-    }
-
-    fn apply(
-        &self,
-        law: LawId,
-        leaves: &Nodes,
-        is_forward: bool,
-        chain: &mut ProofBuilder,
-    ) -> Result<()> {
-        let law = &self.forest.laws.all()[law];
-        let side = &law.sides[0];
-        let gap = Op::plain(Head::Gap, side.input_types(), &side.output_types());
-        let (context, mut steps) = (self.context(&gap, leaves)?, law.steps());
-        if !is_forward {
-            steps = steps.into_iter().rev().map(RawStep::reversed).collect();
-        }
-        let mut steps = steps.into_iter();
-        steps.try_for_each(|raw| chain.push(raw.within(&context)?))
-    }
-
-    /// The root as it now stands, with a gap over `leaves` below the frames.
-    fn context(&self, gap: &Op, leaves: &[NodeId]) -> Result<Graph> {
+    /// The root as it now stands, with a gap for `side` over `leaves` below a frame.
+    fn context(&self, frame: Option<FrameId>, side: &Graph, leaves: &[TermId]) -> Result<Graph> {
         let store = &self.forest.store;
-        let terms = |nodes: &[NodeId]| nodes.iter().copied().map(Part::Term).collect::<Vec<_>>();
-        let open = |part| {
+        let gap = Op::plain(Head::Gap, side.input_types(), &side.output_types());
+        let spine: Vec<_> = std::iter::successors(frame, |&it| self.frames[it].above).collect();
+        let parts = |terms: &[TermId]| terms.iter().copied().map(Part::Term).collect::<Vec<_>>();
+        let open = &mut |part| {
             Ok(match part {
-                Part::Term(node) => store.top(node, terms(store.arguments(node)).into_iter()),
-                Part::Spine(depth) => match self.frames.get(depth).map(Rc::as_ref) {
-                    Some(&Frame { nodes, position }) => {
-                        let [old, new] = nodes.map(|node| terms(store.arguments(node)));
-                        let spine = [Part::Spine(depth + 1)];
-                        let parts = [&new[..position], &spine, &old[position + 1..]].concat();
-                        store.top(nodes[0], parts.into_iter())
-                    }
-                    None => Top::Edge(gap.clone(), terms(leaves)),
-                },
+                Part::Term(term) => store.top(term, parts(store.args(term))),
+                Part::Spine(0) => Top::Edge(store.orientation.op(&gap), parts(leaves)),
+                Part::Spine(height) => {
+                    let frame = &self.frames[spine[height - 1]];
+                    let ([old, new], at) = (frame.terms.map(|it| store.args(it)), frame.position);
+                    let mut below = parts(&[&new[..at], &old[at..]].concat());
+                    below[at] = Part::Spine(height - 1);
+                    store.top(frame.terms[0], below)
+                }
             })
         };
-        self.plot.graph(store, |writer, position, _| {
-            if position == self.current {
-                writer.tree(Part::Spine(0), open)
-            } else {
-                writer.tree(Part::Term(self.trees[position]), open)
-            }
-        })
+        let mut trees = parts(&self.trees);
+        trees[self.current] = Part::Spine(spine.len());
+        self.root.graph(store, trees, open)
     }
 }

@@ -1,183 +1,122 @@
 //! Running rules between trees on a forest.
 
 use std::collections::hash_map::Entry as Slot;
-use std::sync::Arc;
 use std::time::Instant;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Forest;
-use super::course::{Course, Facing, is_plain};
-use super::laws::{Ground, Law, Template};
-use super::matcher::{Found, Matches, Snapshot};
-use super::store::{LawId, Why};
+use super::laws::Basis;
+use super::matcher::{MatchIndex, TreeMatch, TreeMatcher};
+use super::orientation::{Orientation, is_plain};
 use crate::engine::{Pieces, RootId};
-use crate::id::Id;
 use crate::model::{Equation, Head, Op, Result};
 use crate::monoidal::egraph::program::Program;
-use crate::monoidal::egraph::region::Size;
-use crate::monoidal::egraph::round::Throttle;
-use crate::proof::Reason;
-use crate::rule::{Binding, Entry, RuleId};
-use crate::run::Meter;
+use crate::monoidal::egraph::round::Round;
+use crate::rule::RuleId;
 
-struct TreeRule {
-    id: RuleId,
-    equation: Arc<Equation>,
-    pattern: Course,
-    reason: Reason,
-}
-
-/// A program in which every rule that can come to match is between two trees.
+/// The rules of a program that can come to match, where all of them are between two trees.
+#[derive(Clone)]
 pub(crate) struct TreeRules {
-    facing: Facing,
-    rules: Vec<TreeRule>,
+    pub orientation: Orientation,
+    rules: Vec<RuleId>,
 }
 
 impl TreeRules {
-    /// The rules that can come to match where there are edges with these labels, if all face one of these ways.
-    pub(in super::super) fn new<'a>(
+    /// The rules that can come to match where there are edges with these heads, if all have one of these orientations.
+    pub(in super::super) fn new(
         program: &Program,
-        labels: impl Iterator<Item = &'a Op>,
-        facings: &[Facing],
+        mut heads: FxHashSet<Head>,
+        orientations: &[Orientation],
     ) -> Option<Self> {
-        let live = live_rules(program, labels.map(Op::head).collect());
-        let suits = |facing: &Facing| {
-            let mut sides = live.iter().flat_map(|(_, rule)| [&rule.lhs, &rule.rhs]);
-            sides.all(|side| facing.is_tree(side))
-        };
-        let facing = facings.iter().copied().find(suits)?;
-        let rule = |(id, equation): (RuleId, &Arc<Equation>)| TreeRule {
-            id,
-            pattern: Course::read(facing, &equation.lhs),
-            equation: equation.clone(),
-            reason: program.reason(id),
-        };
-        let rules = live.into_iter().map(rule).collect();
-        Some(Self { facing, rules })
-    }
-
-    pub fn facing(&self) -> Facing {
-        self.facing
-    }
-}
-
-/// The equations whose left sides hold no plain edge but those with these heads, and those that such equations make.
-fn live_rules(program: &Program, mut heads: FxHashSet<Head>) -> Vec<(RuleId, &Arc<Equation>)> {
-    let entries = program.entries.iter().enumerate();
-    let equations = entries.filter_map(|(id, entry)| match entry {
-        Entry::Equation(equation) => Some((RuleId::new(id), equation)),
-        Entry::Schema(_) => None,
-    });
-    loop {
-        let is_present = |op: &Op| !is_plain(op) || heads.contains(&op.head());
-        let mut live: Vec<_> = equations.clone().collect();
-        live.retain(|(_, equation)| equation.lhs.ops().all(is_present));
-        let known = heads.len();
-        heads.extend(live.iter().flat_map(|(_, it)| it.rhs.ops().map(Op::head)));
-        if heads.len() == known {
-            return live;
+        // A rule can match once each plain edge of its left side is there, or is made by a rule that can.
+        let (mut live, mut known) = (Vec::new(), None);
+        while known.replace(heads.len()) != Some(heads.len()) {
+            let is_present = |op: &Op| !is_plain(op) || heads.contains(&op.head());
+            live = program.equations().collect();
+            live.retain(|(_, rule)| rule.lhs.ops().all(is_present));
+            heads.extend(live.iter().flat_map(|(_, it)| it.rhs.ops().map(Op::head)));
         }
+        let suits = |it: &&Orientation| {
+            (live.iter()).all(|(_, rule)| it.is_tree(&rule.lhs) && it.is_tree(&rule.rhs))
+        };
+        Some(Self {
+            orientation: *orientations.iter().find(suits)?,
+            rules: live.iter().map(|&(id, _)| id).collect(),
+        })
     }
-}
-
-/// A rule with its types and values filled in.
-struct Instance {
-    law: LawId,
-    sides: [Template; 2],
 }
 
 impl Forest {
     /// One round: applies each match that there is at its start.
-    pub(in super::super) fn grow(
-        &mut self,
-        rules: &TreeRules,
-        throttle: &mut Throttle<'_>,
-        size: &mut Size,
-        meter: &mut Meter,
-    ) {
-        meter.spend(self.store.rebuild() + self.store.members().len());
-        let snapshot = Snapshot::take(&self.store, self.store.members().iter().copied());
-        for rule in &rules.rules {
+    pub(in super::super) fn grow(&mut self, trees: &TreeRules, round: &mut Round<'_, '_>) {
+        round.meter.spend(2 * self.totals().edges);
+        let index = MatchIndex::new(&self.store, self.store.terms().ids().collect());
+        let equations = round.program.equations();
+        for (rule, equation) in equations.filter(|it| trees.rules.binary_search(&it.0).is_ok()) {
             let start = Instant::now();
-            let outcome = self.apply_all(rule, &snapshot, throttle, size, meter);
-            meter.within_bounds(outcome);
-            throttle.tally(rule.id, |tally| {
-                tally.nanos += start.elapsed().as_nanos() as u64
-            });
+            let outcome = self.apply_all(rule, equation, &index, round);
+            round.meter.within_bounds(outcome);
+            round.count(rule, |it| it.nanos += start.elapsed().as_nanos() as u64);
         }
-        meter.spend(self.store.rebuild());
-        size.set_shared(self.extent());
     }
 
     fn apply_all(
         &mut self,
-        rule: &TreeRule,
-        snapshot: &Snapshot,
-        throttle: &mut Throttle<'_>,
-        size: &mut Size,
-        meter: &mut Meter,
+        rule: RuleId,
+        equation: &Equation,
+        index: &MatchIndex,
+        round: &mut Round<'_, '_>,
     ) -> Result<()> {
+        // For each binding, the law that the rule becomes, and its sides as the forest sees them.
         let mut instances = FxHashMap::default();
-        let mut matches = Matches::new(snapshot, &rule.equation, &rule.pattern);
-        while let Some(found) = matches.next(&self.store, meter) {
-            let instance = match instances.entry(found.binding.clone()) {
+        let mut matcher = TreeMatcher::new(&self.store, index, equation);
+        while let Some(found) = matcher.next(&self.store, round.meter) {
+            let (law, [left, right]) = match instances.entry(found.binding) {
                 Slot::Occupied(known) => known.into_mut(),
                 Slot::Vacant(slot) => {
-                    let instance = slot.insert(self.instance(rule, &found.binding)?);
-                    size.set_shared(self.extent());
-                    size.admit(meter);
-                    instance
+                    let binding = slot.key();
+                    let sides = [binding.graph(&equation.lhs)?, binding.graph(&equation.rhs)?];
+                    let turned = sides.each_ref().map(|it| self.orientation().graph(it));
+                    let basis = Basis::Instance(round.program.reason(rule));
+                    let law = self.laws.add(sides, basis);
+                    self.check_size(round);
+                    slot.insert((law, turned))
                 }
             };
-            meter.spend(rule.equation.rhs.edges().len());
-            let is_new = !instance.sides[1].is_with(&self.store, found.leaves, found.class);
-            if is_new && !throttle.admits(rule.id) {
+            round.meter.spend(right.edges().len());
+            let is_new = !self.store.holds(found.class, right, found.leaves);
+            if is_new && !round.admits(rule) {
                 break;
             }
-            throttle.tally(rule.id, |tally| {
-                tally.matches += 1;
-                tally.applications += usize::from(is_new);
-            });
+            round.count_match(rule, is_new);
             if is_new {
-                self.apply(instance, &found);
-                size.set_shared(self.extent());
-                size.admit(meter);
+                let law = (self.store.is_recording()).then(|| (*law, found.leaves.into()));
+                let left = match law {
+                    Some(_) => self.store.add_graph(left, found.leaves).0[0],
+                    None => found.class,
+                };
+                let (outputs, _) = self.store.add_graph(right, found.leaves);
+                self.store.merge([left, outputs[0]], law);
+                self.check_size(round);
             }
         }
         Ok(())
     }
 
-    fn instance(&mut self, rule: &TreeRule, binding: &Binding) -> Result<Instance> {
-        let Equation { lhs, rhs, .. } = &*rule.equation;
-        let sides = [binding.graph(lhs)?, binding.graph(rhs)?];
-        let ground = Ground::Instance(rule.reason.clone());
-        Ok(Instance {
-            sides: [0, 1].map(|side| Template::new(&mut self.store, &sides[side])),
-            law: self.laws.add(Law { sides, ground }),
-        })
-    }
-
-    fn apply(&mut self, Instance { law, sides }: &Instance, found: &Found<'_>) {
-        let store = &mut self.store;
-        let (left, why) = if store.is_recording() {
-            let why = Why::Law(*law, found.leaves.into());
-            (sides[0].add(store, found.leaves), why)
-        } else {
-            (found.class, Why::Unrecorded)
-        };
-        let right = sides[1].add(store, found.leaves);
-        store.merge([left, right], why);
+    fn check_size(&self, round: &mut Round<'_, '_>) {
+        round.size.forest = self.totals();
+        round.size.check(round.meter);
     }
 
     /// Offers `pieces` each match in these roots of an equation whose left side is a tree.
     pub fn search(&self, roots: &[RootId], equation: &Equation, pieces: &mut Pieces) {
-        let plots = roots.iter().filter_map(|&root| self.plot(root));
-        let snapshot = Snapshot::take(&self.store, plots.flat_map(|plot| plot.trees(&self.store)));
-        let pattern = Course::read(self.facing(), &equation.lhs);
-        let mut matches = Matches::new(&snapshot, equation, &pattern);
+        let roots = roots.iter().filter_map(|&root| self.roots[root].as_ref());
+        let trees = roots.flat_map(|root| root.trees(&self.store));
+        let index = MatchIndex::new(&self.store, trees.collect());
+        let mut matcher = TreeMatcher::new(&self.store, &index, equation);
         let mut seen = FxHashSet::default();
-        while let Some(Found { binding, .. }) = matches.next(&self.store, &mut pieces.meter) {
+        while let Some(TreeMatch { binding, .. }) = matcher.next(&self.store, &mut pieces.meter) {
             if seen.insert(binding.clone()) {
                 pieces.offer(binding.graph(&equation.lhs));
             }

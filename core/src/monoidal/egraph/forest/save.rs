@@ -1,54 +1,60 @@
 //! Converting a forest to and from its saved records.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
-use super::laws::{Ground, Law, Laws};
-use super::store::{Node, NodeId, Nodes, Store, Symbol, Why};
-use super::{Facing, Forest};
+use super::laws::{Basis, TreeLaw};
+use super::orientation::is_plain;
+use super::store::Merge;
+use super::{Forest, Orientation};
+use crate::cartesian::egraph::binders::TermId;
+use crate::cartesian::egraph::store::{InputKey, Sym, Symbol};
 use crate::format::monoidal::{
     SavedForest, SavedLaw, SavedMerge, SavedNode, SavedNodeId, SavedSymbol, SavedWhy,
 };
-use crate::format::{Decoder, Encoder, ensure, lookup, recast, recast_all};
-use crate::id::IdVec;
-use crate::model::{Op, Result, Type};
-use crate::monoidal::egraph::forest::course::{Course, is_plain};
+use crate::format::{Decoder, Encoder, damaged, ensure, lookup, recast, recast_all};
+use crate::id::{Id, IdVec};
+use crate::model::Result;
 use crate::monoidal::egraph::skeleton::Skeleton;
 
 impl Forest {
     pub(in super::super) fn save(&self, encoder: &mut Encoder) -> SavedForest {
         encoder.needs_version_2();
-        let store = &self.store;
-        let symbol = |symbol: &Symbol| match symbol {
-            Symbol::Rim(position, ty) => SavedSymbol::Rim(*position, encoder.ty(*ty)),
-            Symbol::Edge(op) => SavedSymbol::Edge(encoder.op(op)),
-            Symbol::Port(port) => SavedSymbol::Port(*port),
+        let (store, known) = (&self.store, self.store.classes().symbols());
+        let symbol = |sym| match &known[sym].symbol {
+            Symbol::Input(InputKey::At(at), ty) => SavedSymbol::Rim(*at, encoder.ty(*ty)),
+            Symbol::Port(port, _) => SavedSymbol::Port(*port),
+            Symbol::Edge(op) => SavedSymbol::Edge(encoder.op(&store.orientation.op(op))),
+            _ => unreachable!("a forest has no binders or named inputs"),
         };
-        let node = |node: &Node| SavedNode {
-            symbol: recast(node.symbol),
-            arguments: recast_all(&node.arguments),
+        // A saved port has no type, so several symbols may become one.
+        let all: IdVec<Sym, _> = known.ids().map(symbol).collect();
+        let symbols = all.iter().copied().unique().collect_vec();
+        let numbers: FxHashMap<_, _> = symbols.iter().copied().zip(0..).collect();
+        let node = |term| SavedNode {
+            symbol: Id::new(numbers[&all[store.terms()[term].sym]]),
+            arguments: recast_all(store.args(term)),
         };
-        let merges = store.merges().iter().map(|merge| SavedMerge {
-            nodes: merge.nodes.map(recast),
-            why: match &merge.why {
-                Why::Congruence => SavedWhy::Congruence,
-                Why::Law(law, leaves) => SavedWhy::Law(recast(*law), recast_all(leaves)),
-                Why::Unrecorded => SavedWhy::Unrecorded,
+        let merge = |Merge { terms, law }: &Merge| SavedMerge {
+            nodes: terms.map(recast),
+            why: match law {
+                Some((law, leaves)) => SavedWhy::Law(recast(*law), recast_all(leaves)),
+                None => SavedWhy::Unrecorded,
             },
-        });
-        let symbols = store.symbols().iter().map(symbol).collect();
-        let law = |law: &Law| SavedLaw {
+        };
+        let law = |law: &TreeLaw| SavedLaw {
             sides: law.sides.each_ref().map(|side| encoder.graph(side)),
             steps: law.steps().iter().map(|raw| encoder.step(raw)).collect(),
-            is_instance: matches!(law.ground, Ground::Instance(_)),
+            is_instance: law.reason().is_some(),
         };
         SavedForest {
-            fans_out: self.facing() == Facing::FanOut,
+            fans_out: store.orientation == Orientation::FanOut,
             symbols,
-            nodes: store.nodes().iter().map(node).collect(),
-            laws: self.laws.all().iter().map(law).collect(),
-            merges: merges.collect(),
+            nodes: store.terms().ids().map(node).collect(),
+            laws: self.laws.all.iter().map(law).collect(),
+            merges: store.merges().iter().map(merge).collect(),
         }
     }
 
@@ -58,20 +64,17 @@ impl Forest {
         recording: bool,
         skeletons: &[Skeleton],
     ) -> Result<Self> {
-        let facing = match saved.fans_out {
-            true => Facing::FanOut,
-            false => Facing::FanIn,
+        let orientation = match saved.fans_out {
+            true => Orientation::FanOut,
+            false => Orientation::FanIn,
         };
-        let mut forest = Self {
-            store: Store::new(facing, recording),
-            laws: Laws::default(),
-            plots: IdVec::default(),
-        };
-        for symbol in &saved.symbols {
-            forest.load_symbol(symbol, decoder)?;
-        }
+        let mut forest = Self::new(orientation, recording);
         for node in &saved.nodes {
-            forest.load_node(node)?;
+            let (args, labels) = forest.known(&node.arguments)?;
+            let symbol = *lookup(&saved.symbols, node.symbol)?;
+            let sym = (forest.store).intern(forest.load_symbol(symbol, &args, decoder)?);
+            (forest.store.classes().symbols()).check_arguments(sym, &labels)?;
+            forest.store.push(sym, &args);
         }
         for law in &saved.laws {
             forest.load_law(law, decoder)?;
@@ -79,118 +82,89 @@ impl Forest {
         for merge in &saved.merges {
             forest.load_merge(merge)?;
         }
-        forest.store.rebuild();
         forest.check_leaves()?;
-        skeletons.iter().for_each(|root| _ = forest.add(root));
+        skeletons.iter().for_each(|root| forest.add(root));
         Ok(forest)
     }
 
     /// The trees of a class have the same leaves, which is checked by the sums of their hashes.
     fn check_leaves(&self) -> Result<()> {
-        let store = &self.store;
-        let mut sums: IdVec<NodeId, u64> = IdVec::default();
-        for node in store.nodes().ids() {
-            let below = store.arguments(node).iter().map(|&it| sums[it]);
+        let (store, names) = (&self.store, self.store.snapshot().names);
+        let hash = |leaf| BuildHasherDefault::<DefaultHasher>::new().hash_one(leaf);
+        let mut sums: IdVec<TermId, u64> = IdVec::default();
+        for term in names.ids() {
+            let below = store.args(term).iter().map(|&it| sums[it]);
             let sum = below.fold(0, u64::wrapping_add);
-            sums.push(store.leaf(node).map_or(sum, |leaf| {
-                let mut hasher = DefaultHasher::new();
-                leaf.hash(&mut hasher);
-                hasher.finish()
-            }));
+            sums.push(store.leaf(term).map_or(sum, hash));
         }
-        ensure(
-            sums.ids().all(|node| sums[node] == sums[store.find(node)]),
-            "equal trees have the same leaves",
-        )
+        let agree = names.ids().all(|term| sums[term] == sums[names[term]]);
+        ensure(agree, "equal trees have the same leaves")
     }
 
-    fn load_symbol(&mut self, saved: &SavedSymbol, decoder: &mut Decoder) -> Result<()> {
-        let symbol = match *saved {
-            SavedSymbol::Rim(position, ty) => Symbol::Rim(position, decoder.ty(ty)?),
-            SavedSymbol::Edge(op) => Symbol::Edge(decoder.op(op)?),
-            SavedSymbol::Port(port) => Symbol::Port(port),
-        };
-        let is_box = matches!(&symbol, Symbol::Edge(op) if !is_plain(op));
-        let next = self.store.symbols().next_id();
-        ensure(
-            !is_box && self.store.intern(symbol) == next,
-            "the symbols of shared trees are distinct, and no boxes",
-        )
+    /// The terms that a record refers to, and their labels.
+    fn known(&self, nodes: &[SavedNodeId]) -> Result<(Vec<TermId>, Vec<Sym>)> {
+        let (terms, ids) = (self.store.terms(), recast_all::<TermId>(nodes));
+        let are_known = ids.iter().all(|id| id.index() < terms.ids().len());
+        ensure(are_known, "its shared nodes refer to earlier ones")?;
+        Ok(ids.iter().map(|&it| (it, terms[it].sym)).unzip())
     }
 
-    fn known(&self, nodes: &[SavedNodeId]) -> Result<Nodes> {
-        let node = |&id| lookup(self.store.nodes(), id).map(|_| recast::<NodeId>(id));
-        nodes.iter().map(node).collect()
-    }
-
-    fn have_types(&self, nodes: &[NodeId], types: &[Type]) -> bool {
-        let found = nodes.iter().map(|&node| self.store.ty(node));
-        found.eq(types.iter().copied().map(Some))
-    }
-
-    fn load_node(&mut self, saved: &SavedNode) -> Result<()> {
-        let (arguments, facing) = (self.known(&saved.arguments)?, self.facing());
-        let fits = match (lookup(self.store.symbols(), saved.symbol)?, &arguments[..]) {
-            (Symbol::Rim(..), []) => true,
-            (Symbol::Edge(op), _) => self.have_types(&arguments, facing.arguments(op)),
-            (Symbol::Port(port), &[edge]) => {
-                let has_port = |op: &Op| facing.results(op).len() > 1.max(*port);
-                self.store.op(edge).is_some_and(has_port)
+    fn load_symbol(
+        &self,
+        saved: SavedSymbol,
+        args: &[TermId],
+        decoder: &mut Decoder,
+    ) -> Result<Symbol> {
+        match saved {
+            SavedSymbol::Rim(at, ty) => Ok(Symbol::Input(InputKey::At(at), decoder.ty(ty)?)),
+            SavedSymbol::Edge(op) => {
+                let op = self.orientation().op(&decoder.op(op)?);
+                ensure(is_plain(&op), "shared trees hold no boxes").map(|()| Symbol::Edge(op))
             }
-            _ => false,
-        };
-        ensure(fits, "each shared node has arguments of the right types")?;
-        let symbol = recast(saved.symbol);
-        self.store.restore(Node { symbol, arguments });
-        Ok(())
+            SavedSymbol::Port(port) => {
+                let edge = args.first().and_then(|&it| self.store.symbol(it).op());
+                let ty = edge.and_then(|op| op.outputs().get(port as usize).copied());
+                (ty.map(|ty| Symbol::Port(port, ty))).ok_or_else(|| damaged("a port is of no edge"))
+            }
+        }
     }
 
     fn load_law(&mut self, saved: &SavedLaw, decoder: &mut Decoder) -> Result<()> {
         let [left, right] = &saved.sides;
         let sides = [decoder.valid(left)?, decoder.valid(right)?];
-        let steps: Vec<_> = saved
-            .steps
-            .iter()
-            .map(|it| decoder.step(it))
-            .try_collect()?;
-        let ground = match &steps[..] {
-            [only] if saved.is_instance => Ground::Instance(only.reason.clone()),
-            _ => Ground::Steps(steps),
+        let steps = saved.steps.iter().map(|step| decoder.step(step));
+        let steps: Vec<_> = steps.try_collect()?;
+        let basis = match &steps[..] {
+            [only] if saved.is_instance => Basis::Instance(only.reason.clone()),
+            _ => Basis::Steps(steps),
         };
-        let are_trees = sides.iter().all(|side| self.facing().is_tree(side))
+        let are_trees = sides.iter().all(|side| self.orientation().is_tree(side))
             && sides[0].check_parallel("", &sides[1]).is_ok();
-        let next = self.laws.all().next_id();
+        let next = self.laws.all.next_id();
         ensure(
-            are_trees && self.laws.add(Law { sides, ground }) == next,
+            are_trees && self.laws.add(sides, basis) == next,
             "its laws are distinct, and each is between two trees of one type",
         )
     }
 
     fn load_merge(&mut self, saved: &SavedMerge) -> Result<()> {
-        let (nodes, store) = (self.known(&saved.nodes)?, &self.store);
-        let [a, b] = [nodes[0], nodes[1]];
-        let are_alike = store.ty(a).is_some() && store.ty(a) == store.ty(b);
-        let (why, fits) = match &saved.why {
-            SavedWhy::Congruence => {
-                let classes = |node| store.arguments(node).iter().map(|&it| store.find(it));
-                let fits = store.symbol(a) == store.symbol(b) && classes(a).eq(classes(b));
-                (Why::Congruence, fits)
-            }
+        let ((terms, labels), store) = (self.known(&saved.nodes)?, &self.store);
+        let ([a, b], symbols) = ([terms[0], terms[1]], store.classes().symbols());
+        let (law, fits) = match &saved.why {
+            // The store finds every congruence by itself.
+            SavedWhy::Congruence => (None, store.class(a) == store.class(b)),
+            SavedWhy::Unrecorded => (None, store.symbol(a).ty().is_some()),
             SavedWhy::Law(law, leaves) => {
-                let side = &lookup(self.laws.all(), *law)?.sides[0];
-                let (course, leaves) = (Course::read(self.facing(), side), self.known(leaves)?);
-                let end = match self.facing() {
-                    Facing::FanIn => side.output_types()[0],
-                    Facing::FanOut => side.input_types()[0],
-                };
-                let fits = self.have_types(&leaves, course.leaves()) && store.ty(a) == Some(end);
-                (Why::Law(recast(*law), leaves), fits && are_alike)
+                let side = (store.orientation).graph(&lookup(&self.laws.all, *law)?.sides[0]);
+                let (leaves, leaf_labels) = self.known(leaves)?;
+                let fits = symbols.have_types(&leaf_labels, side.input_types())
+                    && symbols.have_types(&labels[..1], &side.output_types());
+                (Some((recast(*law), leaves.into())), fits)
             }
-            SavedWhy::Unrecorded => (Why::Unrecorded, are_alike),
         };
-        ensure(
-            fits && self.store.merge([a, b], why),
-            "each merge is of two classes of one type",
-        )
+        let fits = fits && symbols.agree(labels[0], labels[1]);
+        ensure(fits, "each merge is of two classes of one type")?;
+        self.store.merge([a, b], law);
+        Ok(())
     }
 }

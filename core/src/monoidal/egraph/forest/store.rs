@@ -1,325 +1,214 @@
-//! Hash-consed nodes over classes, and why each two classes were merged.
+//! The terms of a forest and the merges between them, over the cartesian engine's store.
 //!
-//! A node's arguments are nodes, and never change, so a node spells one finite term. A class is named by
-//! its oldest node. If proofs are recorded, a term that is added gets nodes that spell just that term.
+//! The [`Store`] knows which terms are equal. The terms and merges say how that came about, and are what
+//! proofs and saved files are made from. If proofs are recorded, each term is kept as it was written:
+//! after `f(x) = g(x)`, `h(f(x))` and `h(g(x))` are two terms of one node.
+//!
+//! The store's numbering depends on when each merge was made, which a file does not say. So whatever
+//! bears on a result goes by the order of the terms, through a [`Snapshot`].
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use std::convert::Infallible;
 
-use super::course::Facing;
-use crate::id::{Id, IdVec};
-use crate::model::{Op, Type};
-use crate::monoidal::egraph::history::LABEL_BYTES;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
-id! {
-    pub(crate) struct NodeId;
-    pub(crate) struct SymbolId;
-    pub(crate) struct LawId;
-}
+use super::laws::LawId;
+use super::orientation::Orientation;
+use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
+use crate::cartesian::egraph::store::{ClassId, Cycles, InputKey, NodeId, Store, Sym, Symbol};
+use crate::id::IdVec;
+use crate::model::{Graph, Op, Type};
 
-pub(super) type Nodes = SmallVec<[NodeId; 4]>;
+type TermIds = SmallVec<[TermId; 4]>;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Symbol {
-    /// The leaf of every root at this position.
-    Rim(usize, Type),
-    /// With one result it is a branch of a tree. Otherwise it is opaque, and its class is of no wire.
-    Edge(Op),
-    /// One result of the opaque edge that is its argument.
-    Port(usize),
-}
+/// About what a term takes in the tables here and in a snapshot, apart from its arguments.
+const TERM_BYTES: usize = 128;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Node {
-    pub symbol: SymbolId,
-    pub arguments: Nodes,
-}
-
-/// Where a tree ends.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Leaf {
-    Rim(usize),
-    /// A result of the opaque edge in this class.
-    Port(NodeId, usize),
-}
-
-#[derive(Clone)]
-pub(super) enum Why {
-    /// They have one symbol, and arguments that were merged before.
-    Congruence,
-    /// They spell the two sides of a law over these arguments.
-    Law(LawId, Nodes),
-    /// No proofs are recorded.
-    Unrecorded,
-}
-
-/// Two nodes whose classes were apart until then. So the merges make a tree of each class.
+/// Two terms whose classes were apart until then.
 #[derive(Clone)]
 pub(super) struct Merge {
-    pub nodes: [NodeId; 2],
-    pub why: Why,
+    pub terms: [TermId; 2],
+    /// The law whose sides they are and its leaves, if proofs are recorded.
+    pub law: Option<(LawId, TermIds)>,
 }
 
+/// Graphs and labels are as [`Orientation::graph`] turns them, unless it says otherwise.
 #[derive(Clone)]
-pub(super) struct Store {
-    facing: Facing,
-    symbols: IdVec<SymbolId, Symbol>,
-    numbers: FxHashMap<Symbol, SymbolId>,
-    nodes: IdVec<NodeId, Node>,
-    parents: IdVec<NodeId, NodeId>,
-    /// The nodes that are not known to be congruent to an older one, oldest first.
-    members: Vec<NodeId>,
-    /// The members by their symbols and the classes of their arguments, as of the last rebuild.
-    table: FxHashMap<Node, NodeId>,
-    /// Every node by its very arguments, if proofs are recorded.
-    spellings: Option<FxHashMap<Node, NodeId>>,
+pub(super) struct TreeStore {
+    pub orientation: Orientation,
+    classes: Store,
+    terms: Terms,
     merges: Vec<Merge>,
-    is_stale: bool,
-    /// The arguments of nodes and merges that have too many to keep in place.
-    spilled: usize,
+    /// The label of each edge, as the user sees it.
+    pub labels: IdVec<Sym, Option<Op>>,
+    /// The term that each node was made for.
+    first_terms: IdVec<NodeId, TermId>,
+    /// Every term by its label and arguments, if proofs are recorded.
+    written: Option<FxHashMap<(Sym, TermArgs), TermId>>,
+    /// An estimate, without `classes` and `terms`.
+    bytes: usize,
 }
 
-fn spilled(nodes: &Nodes) -> usize {
-    nodes.len() * usize::from(nodes.len() > nodes.inline_size())
+/// The classes as they stood at one moment.
+pub(super) struct Snapshot {
+    /// For each term, the oldest in its class, which names the class.
+    pub names: IdVec<TermId, TermId>,
+    /// The members of each class under its name, oldest first. A member is the oldest term of a node.
+    pub classes: IdVec<TermId, Vec<TermId>>,
 }
 
-impl Store {
-    pub fn new(facing: Facing, recording: bool) -> Self {
+impl TreeStore {
+    pub fn new(orientation: Orientation, recording: bool) -> Self {
         Self {
-            facing,
-            symbols: IdVec::default(),
-            numbers: FxHashMap::default(),
-            nodes: IdVec::default(),
-            parents: IdVec::default(),
-            members: Vec::new(),
-            table: FxHashMap::default(),
-            spellings: recording.then(FxHashMap::default),
+            orientation,
+            classes: Store::default(),
+            terms: Terms::default(),
             merges: Vec::new(),
-            is_stale: false,
-            spilled: 0,
+            labels: IdVec::default(),
+            first_terms: IdVec::default(),
+            written: recording.then(FxHashMap::default),
+            bytes: 0,
         }
     }
 
-    pub fn facing(&self) -> Facing {
-        self.facing
-    }
-
     pub fn is_recording(&self) -> bool {
-        self.spellings.is_some()
+        self.written.is_some()
     }
 
-    pub fn symbols(&self) -> &IdVec<SymbolId, Symbol> {
-        &self.symbols
+    pub fn classes(&self) -> &Store {
+        &self.classes
     }
 
-    pub fn nodes(&self) -> &IdVec<NodeId, Node> {
-        &self.nodes
-    }
-
-    pub fn members(&self) -> &[NodeId] {
-        &self.members
+    pub fn terms(&self) -> &Terms {
+        &self.terms
     }
 
     pub fn merges(&self) -> &[Merge] {
         &self.merges
     }
 
-    pub fn class_count(&self) -> usize {
-        self.nodes.len() - self.merges.len()
-    }
-
-    /// Grows whenever the store changes.
-    pub fn version(&self) -> usize {
-        self.nodes.len() + self.merges.len()
-    }
-
-    /// An estimate, with the slack of the tables, and the lists by class that a round makes.
     pub fn bytes(&self) -> usize {
-        let tables = 1 + usize::from(self.is_recording());
-        self.nodes.len() * size_of::<Node>() * (4 + 2 * tables)
-            + self.merges.len() * 2 * size_of::<Merge>()
-            + self.spilled * size_of::<NodeId>() * (2 + tables)
-            + self.symbols.len() * 2 * LABEL_BYTES
+        self.classes.bytes() + self.terms.bytes() + self.bytes
     }
 
-    pub fn symbol(&self, node: NodeId) -> &Symbol {
-        &self.symbols[self.nodes[node].symbol]
+    /// The label at the top of a term as the user sees it, unless the term is a leaf.
+    pub fn label(&self, term: TermId) -> Option<&Op> {
+        self.labels[self.terms[term].sym].as_ref()
     }
 
-    pub fn op(&self, node: NodeId) -> Option<&Op> {
-        match self.symbol(node) {
-            Symbol::Edge(op) => Some(op),
-            _ => None,
+    pub fn symbol(&self, term: TermId) -> &Symbol {
+        &self.classes.symbols()[self.terms[term].sym].symbol
+    }
+
+    pub fn args(&self, term: TermId) -> &[TermId] {
+        &self.terms[term].args
+    }
+
+    pub fn class(&self, term: TermId) -> ClassId {
+        self.classes.class_of(self.terms[term].node)
+    }
+
+    pub fn classes_of(&self, terms: &[TermId]) -> SmallVec<[ClassId; 4]> {
+        terms.iter().map(|&term| self.class(term)).collect()
+    }
+
+    pub fn intern(&mut self, symbol: Symbol) -> Sym {
+        let sym = self.classes.symbols_mut().intern(symbol);
+        if sym == self.labels.next_id() {
+            let op = self.classes.symbols()[sym].symbol.op();
+            self.labels.push(op.map(|op| self.orientation.op(&op)));
         }
+        sym
     }
 
-    pub fn arguments(&self, node: NodeId) -> &[NodeId] {
-        &self.nodes[node].arguments
-    }
-
-    pub fn leaf(&self, node: NodeId) -> Option<Leaf> {
-        match *self.symbol(node) {
-            Symbol::Rim(position, _) => Some(Leaf::Rim(position)),
-            Symbol::Port(port) => Some(Leaf::Port(self.find(self.arguments(node)[0]), port)),
-            Symbol::Edge(_) => None,
-        }
-    }
-
-    /// The type of a node's wire. An opaque edge has none.
-    pub fn ty(&self, node: NodeId) -> Option<Type> {
-        match self.symbol(node) {
-            Symbol::Rim(_, ty) => Some(*ty),
-            Symbol::Edge(op) => <[Type; 1]>::try_from(self.facing.results(op))
-                .ok()
-                .map(|[ty]| ty),
-            Symbol::Port(port) => {
-                let opaque = self.op(self.arguments(node)[0])?;
-                self.facing.results(opaque).get(*port).copied()
-            }
-        }
-    }
-
-    pub fn find(&self, mut node: NodeId) -> NodeId {
-        while self.parents[node] != node {
-            node = self.parents[node];
-        }
-        node
-    }
-
-    pub fn intern(&mut self, symbol: Symbol) -> SymbolId {
-        let entry = self.numbers.entry(symbol);
-        *entry.or_insert_with_key(|symbol| self.symbols.add(symbol.clone()))
-    }
-
-    fn canonical(&self, node: &Node) -> Node {
-        Node {
-            symbol: node.symbol,
-            arguments: node.arguments.iter().map(|&it| self.find(it)).collect(),
-        }
-    }
-
-    /// A member that is congruent to `node`. It may be missed if there has been a merge since the last rebuild.
-    pub fn lookup(&self, node: &Node) -> Option<NodeId> {
-        self.table.get(&self.canonical(node)).copied()
-    }
-
-    pub fn add(&mut self, node: Node) -> NodeId {
-        let congruent = self.lookup(&node);
-        let same = match &self.spellings {
-            Some(spellings) => spellings.get(&node).copied(),
-            None => congruent,
+    /// The term with this label and these arguments. Unless proofs are recorded, any equal term will do.
+    fn add(&mut self, symbol: Symbol, args: &[TermId]) -> TermId {
+        let sym = self.intern(symbol);
+        let known = match &self.written {
+            Some(written) => written.get(&(sym, args.into())).copied(),
+            None => (self.classes.lookup(sym, &self.classes_of(args)))
+                .map(|class| self.first_terms[self.classes.origin(class)]),
         };
-        if let Some(same) = same {
-            return same;
-        }
-        let id = self.push(node);
-        match congruent {
-            Some(older) => self.link([id, older], Why::Congruence),
-            None => self.enrol(id),
-        }
-        id
+        known.unwrap_or_else(|| self.push(sym, args))
     }
 
-    /// Adds a node in a class of its own.
-    fn push(&mut self, node: Node) -> NodeId {
-        let id = self.parents.add(self.nodes.next_id());
-        if let Some(spellings) = &mut self.spellings {
-            spellings.insert(node.clone(), id);
+    /// Adds a term without looking for one that would do.
+    pub fn push(&mut self, sym: Sym, args: &[TermId]) -> TermId {
+        let classes = self.classes_of(args);
+        let node = match self.classes.lookup(sym, &classes) {
+            Some(class) => self.classes.origin(class),
+            None => self.classes.insert(sym, &classes, None),
+        };
+        let symbols = self.classes.symbols();
+        let term = self.terms.add(symbols, sym, args.into(), node);
+        if node == self.first_terms.next_id() {
+            self.first_terms.push(term);
         }
-        self.spilled += spilled(&node.arguments);
-        self.nodes.push(node);
-        id
-    }
-
-    fn enrol(&mut self, id: NodeId) {
-        self.table.insert(self.canonical(&self.nodes[id]), id);
-        self.members.push(id);
-    }
-
-    /// Adds a saved node as it is. [`Self::rebuild`] must follow.
-    #[cfg(feature = "serde")]
-    pub fn restore(&mut self, node: Node) {
-        let id = self.push(node);
-        self.members.push(id);
-        self.is_stale = true;
-    }
-
-    fn link(&mut self, nodes: [NodeId; 2], why: Why) {
-        let [a, b] = nodes.map(|node| self.find(node));
-        for node in [a, b].into_iter().chain(nodes) {
-            self.parents[node] = a.min(b);
+        if let Some(written) = &mut self.written {
+            written.insert((sym, args.into()), term);
         }
-        if let Why::Law(_, leaves) = &why {
-            self.spilled += spilled(leaves);
-        }
-        self.merges.push(Merge { nodes, why });
+        self.bytes += TERM_BYTES + 2 * size_of_val(args);
+        term
     }
 
-    /// Merges two classes, and says whether they were apart. [`Self::rebuild`] must follow.
-    pub fn merge(&mut self, nodes: [NodeId; 2], why: Why) -> bool {
-        let are_apart = self.find(nodes[0]) != self.find(nodes[1]);
-        if are_apart {
-            self.link(nodes, why);
-            self.is_stale = true;
-        }
-        are_apart
+    /// The leaves that stand for the inputs of a root. All roots share them.
+    pub fn add_inputs(&mut self, types: &[Type]) -> TermIds {
+        let input = |(position, &ty)| self.add(Symbol::Input(InputKey::At(position), ty), &[]);
+        (0..).zip(types).map(input).collect()
     }
 
-    /// Merges all that is congruent, and says how many steps that took.
-    pub fn rebuild(&mut self) -> usize {
-        let mut steps = 0;
-        while std::mem::take(&mut self.is_stale) {
-            for node in self.parents.ids() {
-                self.parents[node] = self.parents[self.parents[node]];
+    /// Adds a graph over these inputs, and gives its outputs and its opaque edges.
+    pub fn add_graph(&mut self, graph: &Graph, inputs: &[TermId]) -> (TermIds, Vec<TermId>) {
+        let mut opaque = Vec::new();
+        let Ok(outputs) = graph.fold::<_, Infallible>(inputs, |op, args| {
+            let edge = self.add(Symbol::Edge(op.clone()), &args);
+            if op.outputs().len() == 1 {
+                return Ok(smallvec![edge]);
             }
-            self.table.clear();
-            steps += self.members.len();
-            for member in std::mem::take(&mut self.members) {
-                match self.lookup(&self.nodes[member]) {
-                    Some(older) => _ = self.merge([member, older], Why::Congruence),
-                    None => self.enrol(member),
-                }
-            }
-        }
-        steps
-    }
-
-    /// The members of each class, under its name.
-    pub fn classes(&self) -> IdVec<NodeId, Vec<NodeId>> {
-        let mut classes = IdVec::filled(self.nodes.len(), Vec::new());
-        for &member in &self.members {
-            classes[self.find(member)].push(member);
-        }
-        classes
-    }
-
-    /// For each class, whether it both leads to a cycle and is led to by one, as one that contains itself does.
-    pub fn cyclic(&self) -> IdVec<NodeId, bool> {
-        let arcs = self.members.iter().flat_map(|&member| {
-            let arguments = self.arguments(member).iter();
-            arguments.map(move |&argument| [member, argument].map(|node| self.find(node)))
+            opaque.push(edge);
+            let port = |(port, &ty)| self.add(Symbol::Port(port, ty), &[edge]);
+            Ok((0..).zip(op.outputs()).map(port).collect())
         });
-        let below = self.past_a_cycle(arcs.clone());
-        let above = self.past_a_cycle(arcs.map(|[from, to]| [to, from]));
-        below.iter().zip(above.iter()).map(|(a, b)| a & b).collect()
+        (outputs, opaque)
     }
 
-    /// What is left once each class that no arc leads to is taken away, over and over.
-    fn past_a_cycle(&self, arcs: impl Iterator<Item = [NodeId; 2]>) -> IdVec<NodeId, bool> {
-        let mut waiting = vec![0; self.nodes.len()];
-        let mut followers = IdVec::filled(self.nodes.len(), Vec::new());
-        for [from, to] in arcs {
-            waiting[to.index()] += 1;
-            followers[from].push(to);
+    /// Whether the class of `term` holds this tree over these leaves.
+    pub fn holds(&self, term: TermId, tree: &Graph, leaves: &[TermId]) -> bool {
+        let found = tree.fold(&self.classes_of(leaves), |op, args| {
+            let sym = self.classes.symbols().find(&Symbol::Edge(op.clone()));
+            let class = sym.and_then(|sym| self.classes.lookup(sym, &args));
+            class.map(|class| smallvec![class]).ok_or(())
+        });
+        found.is_ok_and(|classes| classes[0] == self.class(term))
+    }
+
+    /// Merges two classes, unless they are one already.
+    pub fn merge(&mut self, terms: [TermId; 2], law: Option<(LawId, TermIds)>) {
+        let [a, b] = terms.map(|term| self.class(term));
+        if a != b {
+            self.classes.union(a, b);
+            let leaves = law.as_ref().map_or(0, |law| size_of_val(&law.1[..]));
+            self.bytes += 2 * size_of::<Merge>() + leaves;
+            self.merges.push(Merge { terms, law });
         }
-        let free = followers.ids().filter(|class| waiting[class.index()] == 0);
-        let mut free: Vec<NodeId> = free.collect();
-        while let Some(class) = free.pop() {
-            for &next in &followers[class] {
-                waiting[next.index()] -= 1;
-                free.extend((waiting[next.index()] == 0).then_some(next));
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        let mut oldest = IdVec::filled(self.classes.class_ids().len(), None);
+        let mut classes = IdVec::filled(self.terms.ids().len(), Vec::new());
+        let (mut names, mut nodes) = (IdVec::default(), FxHashSet::default());
+        for term in self.terms.ids() {
+            let name = *oldest[self.class(term)].get_or_insert(term);
+            names.push(name);
+            let args: TermArgs = self.args(term).iter().map(|&arg| names[arg]).collect();
+            if nodes.insert((self.terms[term].sym, args)) {
+                classes[name].push(term);
             }
         }
-        waiting.into_iter().map(|count| count > 0).collect()
+        Snapshot { names, classes }
+    }
+
+    pub fn cycles(&self) -> IdVec<ClassId, Cycles> {
+        self.classes.cycles(&mut self.classes.live_nodes())
     }
 }

@@ -78,7 +78,7 @@ impl Log {
         self.roots.push(outputs);
     }
 
-    pub(super) fn add(&mut self, sides: [Wires; 2], step: Option<LoggedStep>) {
+    pub fn add(&mut self, sides: [Wires; 2], step: Option<LoggedStep>) {
         let step = step.map(Arc::new);
         let logged = LoggedEquation { sides, step };
         self.heap_bytes += logged.heap_bytes();

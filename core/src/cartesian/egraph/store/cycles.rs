@@ -1,0 +1,53 @@
+//! Which classes contain themselves.
+
+use super::{ClassId, NodeId, Store};
+use crate::id::IdVec;
+
+/// How a class stands to the cycles of an e-graph.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cycles {
+    /// It leads to none.
+    None,
+    /// It leads to one, but none leads to it.
+    Below,
+    /// It is on a cycle, or on a path from one to another.
+    Through,
+}
+
+impl Store {
+    /// For each class, how it stands to the cycles through these live nodes.
+    pub fn cycles(&self, nodes: &mut dyn Iterator<Item = NodeId>) -> IdVec<ClassId, Cycles> {
+        let classes = self.class_ids();
+        let mut cycles = IdVec::filled(classes.len(), Cycles::Through);
+        let mut links = Vec::new();
+        for node in nodes {
+            links.extend(self.args(node).iter().map(|&it| (self.class_of(node), it)));
+        }
+        // The classes that reach no cycle are peeled off, and then those that no cycle reaches.
+        for peeled in [Cycles::None, Cycles::Below] {
+            let mut waiting = IdVec::filled(classes.len(), 0);
+            let mut followers = IdVec::filled(classes.len(), Vec::new());
+            links.retain(|&(_, arg)| cycles[arg] == Cycles::Through);
+            for &(user, arg) in &links {
+                let (first, then) = match peeled {
+                    Cycles::None => (arg, user),
+                    _ => (user, arg),
+                };
+                waiting[then] += 1;
+                followers[first].push(then);
+            }
+            let mut ready: Vec<_> = classes
+                .clone()
+                .filter(|&class| cycles[class] == Cycles::Through && waiting[class] == 0)
+                .collect();
+            while let Some(class) = ready.pop() {
+                cycles[class] = peeled;
+                for &next in &followers[class] {
+                    waiting[next] -= 1;
+                    ready.extend((waiting[next] == 0).then_some(next));
+                }
+            }
+        }
+        cycles
+    }
+}
