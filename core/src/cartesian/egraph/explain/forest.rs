@@ -132,7 +132,7 @@ impl Closure<'_> {
                 let args: TermArgs = terms[term].args.iter().map(|&arg| firsts[arg]).collect();
                 (terms[term].sym, args)
             };
-            let (own, hash) = (spelling(&term), |term: &TermId| hash_of(&spelling(term)));
+            let (own, hash) = (spelling(&term), |term: &TermId| hash_of(spelling(term)));
             let is_same = |other: &TermId| spelling(other) == own;
             let entry = self.spellings.entry(hash_of(&own), is_same, hash);
             let first = *entry.or_insert(term).get();
