@@ -2,6 +2,7 @@
 
 use std::error::Error;
 use std::io::Write;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
@@ -94,9 +95,10 @@ fn run() -> Result<(), Box<dyn Error>> {
     let optimizer = optimizer()
         .limits(&limits)
         .seed(options.seed)
-        .progress(|progress| {
+        .hook(|progress| {
             bar.set_position(progress.time().as_millis() as u64);
             bar.set_message(format!("{} gates", progress.cost() / u128::from(GATE_COST)));
+            ControlFlow::Continue(())
         });
     let (best, report) = optimizer.run(circuit.diagram())?;
     bar.finish_and_clear();

@@ -113,7 +113,7 @@ fn search(
         .rounds(options.rounds.unwrap_or(usize::MAX))
         .seed(options.seed)
         .threads(options.threads)
-        .progress(|gates| {
+        .hook(|gates| {
             progress.show_gates(gates);
             if interrupt.is_asked() {
                 ControlFlow::Break(())

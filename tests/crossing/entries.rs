@@ -100,7 +100,7 @@ fn guided(case: &Case) -> Reached {
         .signature()
         .sketch(&extract(case)?.0.to_string())?;
     let guided = match case.with_proofs {
-        true => Guided::with_proof(&case.start),
+        true => Guided::with_proofs(&case.start),
         false => Guided::new(&case.start),
     };
     let mut guided = guided.limits(&limits());

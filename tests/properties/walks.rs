@@ -116,3 +116,65 @@ fn threads_change_nothing_and_a_hook_ends_the_run() {
         assert_eq!(report.stop(), Stop::Hook);
     });
 }
+
+mod prices_set_after_threads {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+    use std::rc::Rc;
+    use std::sync::Mutex;
+    use std::thread::{self, ThreadId};
+
+    use cospan::{Diagram, Limits, Op, Optimizer, Rules, rules};
+
+    cospan::signature! {
+        type Q;
+        tag[i64]: Q -> Q;
+    }
+
+    static GUARDED_ON: Mutex<Vec<ThreadId>> = Mutex::new(Vec::new());
+    static NOTING: Rules = rules! { add: tag[a] ; tag[b] => tag[a + b] if { note_thread(a) } };
+    static PLAIN: Rules = rules! { add: tag[a] ; tag[b] => tag[a + b] };
+
+    fn note_thread(_: i64) -> bool {
+        GUARDED_ON.lock().unwrap().push(thread::current().id());
+        true
+    }
+
+    fn chain() -> Diagram {
+        signature().diagram(&["tag[1]"; 300].join(" ; ")).unwrap()
+    }
+
+    fn optimizer(rules: &Rules, threads: usize) -> Optimizer<'_> {
+        let optimizer = Optimizer::new(rules).limits(&Limits::default().rounds(1));
+        optimizer.threads(threads, |_| 1, |_| 1)
+    }
+
+    #[test]
+    fn are_used_and_keep_the_threads() {
+        // A sum over ten is dear, and an `Rc` cannot leave this thread.
+        let most = Rc::new(10_i64);
+        let price = |op: &Op| if op.value() > Some(&*most) { 1_000 } else { 1 };
+        let run = |optimizer: Optimizer<'_>| {
+            let (best, report) = optimizer.run(&chain()).unwrap();
+            let threads = std::mem::take(&mut *GUARDED_ON.lock().unwrap());
+            let used_others = threads.iter().any(|&id| id != thread::current().id());
+            ((best, report.steps()), used_others)
+        };
+        let (alone, used_others) = run(optimizer(&NOTING, 1).cost(price).guide(price));
+        assert!(!used_others && (30..100).contains(&alone.0.edge_count()));
+        let together = run(optimizer(&NOTING, 3).cost(price).guide(price));
+        assert_eq!(together, (alone, true));
+        assert!(run(optimizer(&NOTING, 3).cost(price)).1);
+        assert!(run(optimizer(&NOTING, 3).guide(price)).1);
+    }
+
+    #[test]
+    fn pass_their_panic_on_to_the_caller() {
+        let price = |op: &Op| match op.value::<i64>() {
+            Some(1) => 1,
+            _ => panic!("no price"),
+        };
+        let run = || optimizer(&PLAIN, 3).cost(price).run(&chain());
+        let panic = catch_unwind(AssertUnwindSafe(run)).unwrap_err();
+        assert_eq!(panic.downcast_ref(), Some(&"no price"));
+    }
+}

@@ -1,74 +1,26 @@
 //! Running plans on a host: a backtracking search that can be resumed after each match.
 //!
-//! The [`Matcher`] decides which plan runs and which of its steps moves next. What a step is, and
-//! whether a candidate fits it, depends on the kind of wire, and is left to a [`PartialMatch`].
+//! The [`Matcher`] decides which plan runs and which of its instructions moves next. What an instruction is, and whether a
+//! candidate fits it, depends on the kind of wire, and is left to a [`PartialMatch`]. All the instructions before the
+//! current one fit. For `f * g` anchored at an `f`, the second runs through every `g`: each that fits gives a match,
+//! and when none is left the search goes back to the first, which has no other candidate, and so on to the next plan.
 
 use std::sync::Arc;
 
-use super::{Coverage, Host, Method, Mismatch, MissDetail, MissKind, Nearest, PartCache, PlanId};
+use super::{
+    Coverage, Host, Method, Mismatch, MissKind, Nearest, PartCache, PartialMatch, PlanId, Trial,
+};
 use crate::model::Op;
 use crate::rule::{Binding, BoxMatch, BoxSearch, NewVars, RuleId};
 use crate::run::Meter;
 use crate::sort::Order;
 
-/// A partial match: what each step of one walk has chosen so far.
-pub(crate) trait PartialMatch<H: Host>: Default + Send {
-    fn instructions(plan: &H::Plan) -> usize;
-    /// The connected parts of a disconnected left side. Each must occur if the whole does.
-    fn parts(plan: &H::Plan) -> &[H::Plan];
-    /// How many anchors a part could have, and the anchor at each position.
-    fn anchors(host: &H, part: &H::Plan) -> (usize, impl Fn(usize) -> H::Anchor);
-    /// A quick test that a disconnected left side must pass before its parts are looked for.
-    fn has_enough_edges(_: &H, _: &H::Plan) -> bool {
-        true
-    }
-
-    /// Forgets the walk before, and makes room for this one.
-    fn begin(&mut self, plan: &H::Plan, anchor: H::Anchor);
-    /// Sends step `depth` back to before its first candidate.
-    fn rewind(&mut self, depth: usize);
-    /// Moves step `depth` to its next candidate, and checks that against the steps before it.
-    fn try_next(&mut self, host: &H, plan: &H::Plan, depth: usize, meter: &mut Meter) -> Trial;
-    /// Whether the steps up to and including `depth`, which fit, already rule a match out.
-    fn is_doomed(&self, _: &H, _: &H::Plan, _depth: usize) -> bool {
-        false
-    }
-    /// Checks what can be checked only once every step has chosen. [`MissKind::Absent`] declines
-    /// the match without counting as a miss.
-    fn finish(
-        &self,
-        host: &H,
-        plan: &Arc<H::Plan>,
-        rule: RuleId,
-        meter: &mut Meter,
-    ) -> Result<H::Redex, MissKind>;
-    /// Puts into words how far the walk had got when step `depth` failed.
-    fn describe(&self, host: &H, plan: &H::Plan, depth: usize, fault: Mismatch) -> MissDetail;
-}
-
-/// What came of a step's next candidate.
-pub(crate) enum Trial {
-    Fits,
-    Fails(Mismatch),
-    /// It was not a real candidate, and so is no miss either.
-    Skipped,
-    /// There was none left.
-    Exhausted,
-}
-
-/// How far one step has got through its candidates.
+/// How far one instruction has got through its candidates.
 #[derive(Clone, Default)]
 pub(crate) struct Cursor {
     tried: usize,
-    /// Present while the candidate is a box that matches.
-    boxed: Option<Box<Boxed>>,
-}
-
-/// The way in which a box matches now, and the search for the next.
-#[derive(Clone)]
-struct Boxed {
-    way: BoxMatch,
-    search: BoxSearch,
+    /// While the candidate is a box that matches: the way in which it does now, and the search for the next.
+    boxed: Option<Box<(BoxMatch, BoxSearch)>>,
 }
 
 impl Cursor {
@@ -85,29 +37,21 @@ impl Cursor {
         self.tried - 1
     }
 
-    /// Unbinds what the step has bound, and says whether its box matches in yet another way.
+    /// Unbinds what the instruction has bound, and says whether its box matches in yet another way.
     #[inline]
     pub fn next_way(&mut self, fresh: &NewVars, binding: &mut Binding, meter: &mut Meter) -> bool {
         binding.forget(fresh);
-        self.boxed
-            .take()
-            .is_some_and(|boxed| self.resume(boxed.search, binding, meter))
+        let boxed = self.boxed.take();
+        boxed.is_some_and(|boxed| self.resume(boxed.1, binding, meter))
     }
 
-    /// Whether the label `found` is an instance of `pattern`. If so, it extends `binding`.
+    /// Whether the label `found` is an instance of the `wanted` one. If so, it binds its `vars`.
     #[inline]
-    pub fn bind(
-        &mut self,
-        pattern: &Op,
-        found: &Op,
-        binding: &mut Binding,
-        meter: &mut Meter,
-    ) -> bool {
-        if !pattern.is_box() {
-            return binding.bind_label(pattern, found);
+    pub fn bind(&mut self, wanted: &Op, found: &Op, vars: &mut Binding, meter: &mut Meter) -> bool {
+        if !wanted.is_box() {
+            return vars.bind_label(wanted, found);
         }
-        BoxSearch::new(pattern, found, binding)
-            .is_some_and(|search| self.resume(search, binding, meter))
+        BoxSearch::new(wanted, found, vars).is_some_and(|search| self.resume(search, vars, meter))
     }
 
     #[inline(never)]
@@ -116,35 +60,21 @@ impl Cursor {
             return false;
         };
         binding.clone_from(&way.binding);
-        self.boxed = Some(Box::new(Boxed { way, search }));
+        self.boxed = Some(Box::new((way, search)));
         true
     }
 
     /// The candidate's input for an input `port` of the pattern. Only a box reorders them.
     #[inline]
     pub fn input(&self, port: usize) -> usize {
-        self.boxed
-            .as_ref()
-            .map_or(port, |boxed| boxed.way.inputs[port])
+        self.boxed.as_ref().map_or(port, |way| way.0.inputs[port])
     }
 
     /// The candidate's output for an output `port` of the pattern.
     #[inline]
     pub fn output(&self, port: usize) -> usize {
-        self.boxed
-            .as_ref()
-            .map_or(port, |boxed| boxed.way.outputs[port])
+        self.boxed.as_ref().map_or(port, |way| way.0.outputs[port])
     }
-}
-
-/// Why backtracking came to rest.
-#[derive(PartialEq)]
-enum Backtracked {
-    /// Every step has a candidate that fits.
-    Placed,
-    Exhausted,
-    /// The meter ended the run.
-    Halted,
 }
 
 /// The matches at one anchor, in the order of the rules.
@@ -152,7 +82,7 @@ pub(crate) struct Matcher<H: Host> {
     anchor: H::Anchor,
     /// The plans yet to finish, the current one last.
     candidates: Vec<PlanId>,
-    /// The step to advance next, once the current plan has begun.
+    /// The instruction to advance next, once the current plan has begun.
     depth: Option<usize>,
     partial: H::Partial,
     parts: PartCache,
@@ -232,70 +162,58 @@ impl<H: Host> Matcher<H> {
         rule: RuleId,
         meter: &mut Meter,
     ) -> Option<H::Redex> {
-        let steps = H::Partial::instructions(plan);
-        let mut depth = self.depth.or_else(|| {
-            self.may_match(host, plan, meter)
-                .then(|| self.begin(plan, self.anchor))
-        })?;
-        while self.backtrack(host, plan, depth, meter) == Backtracked::Placed {
-            self.depth = steps.checked_sub(1);
+        let instructions = H::Partial::instructions(plan);
+        if self.depth.is_none() {
+            self.may_match(host, plan, meter).then_some(())?;
+            self.begin(plan, self.anchor);
+        }
+        let mut depth = self.depth.unwrap_or(0);
+        while self.backtrack(host, plan, depth, meter) {
+            self.depth = instructions.checked_sub(1);
             match self.partial.finish(host, plan, rule, meter) {
                 Ok(redex) => return Some(redex),
                 Err(MissKind::Absent) => {}
-                Err(kind) => self.miss(host, plan, steps, Mismatch::Whole(kind)),
+                Err(kind) => self.miss(host, plan, instructions, Mismatch::Whole(kind)),
             }
             depth = self.depth?;
         }
         None
     }
 
-    /// Gives the step to advance first.
     #[inline]
-    fn begin(&mut self, plan: &H::Plan, anchor: H::Anchor) -> usize {
+    fn begin(&mut self, plan: &H::Plan, anchor: H::Anchor) {
         self.partial.begin(plan, anchor);
         self.partial.rewind(0);
-        0
     }
 
-    /// Advances step `depth`, and then whichever steps it takes for all of them to fit.
+    /// Advances instruction `depth`, and then whichever others it must, and says whether it got all of them to fit.
     #[inline]
-    fn backtrack(
-        &mut self,
-        host: &H,
-        plan: &H::Plan,
-        mut depth: usize,
-        meter: &mut Meter,
-    ) -> Backtracked {
+    fn backtrack(&mut self, host: &H, plan: &H::Plan, mut depth: usize, meter: &mut Meter) -> bool {
         while meter.tick() {
             if depth == H::Partial::instructions(plan) {
-                return Backtracked::Placed;
+                return true;
             }
             if !self.advance(host, plan, depth, meter) {
-                let Some(earlier) = depth.checked_sub(1) else {
-                    // A box that was cut short may have had more ways.
-                    return if meter.running() {
-                        Backtracked::Exhausted
-                    } else {
-                        Backtracked::Halted
-                    };
-                };
-                depth = earlier;
+                if depth == 0 {
+                    break;
+                }
+                depth -= 1;
             } else if self.nearest.is_some() || !self.partial.is_doomed(host, plan, depth) {
                 depth += 1;
                 self.partial.rewind(depth);
             }
         }
-        Backtracked::Halted
+        false
     }
 
-    /// Moves step `depth` to its next candidate that fits, and says whether there was one.
+    /// Moves instruction `depth` to its next candidate that fits, and says whether there was one.
     #[inline]
     fn advance(&mut self, host: &H, plan: &H::Plan, depth: usize, meter: &mut Meter) -> bool {
         loop {
             match self.partial.try_next(host, plan, depth, meter) {
                 Trial::Fits => return true,
                 Trial::Fails(_) if !meter.running() => return false,
-                Trial::Fails(fault) => self.miss(host, plan, depth, fault),
+                Trial::Fails(mismatch) => self.miss(host, plan, depth, mismatch),
                 Trial::Skipped => {}
                 Trial::Exhausted => return false,
             }
@@ -303,11 +221,10 @@ impl<H: Host> Matcher<H> {
     }
 
     #[inline]
-    fn miss(&mut self, host: &H, plan: &H::Plan, depth: usize, fault: Mismatch) {
+    fn miss(&mut self, host: &H, plan: &H::Plan, depth: usize, mismatch: Mismatch) {
         if let Some(nearest) = &mut self.nearest {
-            nearest.offer(depth, fault, || {
-                self.partial.describe(host, plan, depth, fault)
-            });
+            let describe = || self.partial.describe(host, plan, depth, mismatch);
+            nearest.offer(depth, mismatch, &describe);
         }
     }
 
@@ -320,10 +237,11 @@ impl<H: Host> Matcher<H> {
         }
         let may_occur = |part| {
             let (count, anchor_at) = H::Partial::anchors(host, part);
-            self.parts.occurs(part, host.edition(), count, |place| {
+            self.parts.occurs(part, host.edition(), count, |position| {
                 let mut alone = Self::default();
-                let depth = alone.begin(part, anchor_at(place));
-                alone.backtrack(host, part, depth, meter) != Backtracked::Exhausted
+                alone.begin(part, anchor_at(position));
+                // A search that was cut short does not show that the part is absent.
+                alone.backtrack(host, part, 0, meter) || !meter.running()
             })
         };
         H::Partial::has_enough_edges(host, plan) && parts.iter().all(may_occur)

@@ -1,8 +1,11 @@
 //! What `rewrite` asks of a working form, so that it is written once for both kinds of wire.
 
-use super::{PartialMatch, PlanId, PlanTable};
+use std::sync::Arc;
+
+use super::{Mismatch, MissDetail, MissKind, PlanId, PlanTable};
 use crate::model::{Edition, Graph, Op, Result};
 use crate::rule::{RuleId, RuleSet};
+use crate::run::Meter;
 
 /// Which matches a search at an anchor gives.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,7 +29,7 @@ pub(crate) struct Size {
 pub(crate) trait Host: Sized + Send + Sync + 'static {
     type Plans;
     type Anchor: Copy + Default + Send;
-    /// A left side, as steps that lead from an anchor.
+    /// A left side, as instructions that lead from an anchor.
     type Plan;
     type Partial: PartialMatch<Self>;
     type Redex: Send + Sync;
@@ -84,4 +87,49 @@ pub(crate) trait Host: Sized + Send + Sync + 'static {
     fn sides(&self, redex: &Self::Redex) -> Result<[Graph; 2]>;
     /// The scope with a gap in place of the redex.
     fn context(&self, redex: &Self::Redex) -> Result<Graph>;
+}
+
+/// A partial match: what each instruction of one plan has chosen so far.
+pub(crate) trait PartialMatch<H: Host>: Default + Send {
+    fn instructions(plan: &H::Plan) -> usize;
+    /// The connected parts of a disconnected left side. Each must occur if the whole does.
+    fn parts(plan: &H::Plan) -> &[H::Plan];
+    /// How many anchors a part could have, and the anchor at each position.
+    fn anchors(host: &H, part: &H::Plan) -> (usize, impl Fn(usize) -> H::Anchor);
+    /// A quick test that a disconnected left side must pass before its parts are looked for.
+    fn has_enough_edges(_: &H, _: &H::Plan) -> bool {
+        true
+    }
+
+    /// Forgets the plan before, and makes room for this one.
+    fn begin(&mut self, plan: &H::Plan, anchor: H::Anchor);
+    /// Sends instruction `depth` back to before its first candidate.
+    fn rewind(&mut self, depth: usize);
+    /// Moves instruction `depth` to its next candidate, and checks that against the instructions before it.
+    fn try_next(&mut self, host: &H, plan: &H::Plan, depth: usize, meter: &mut Meter) -> Trial;
+    /// Whether the instructions up to and including `depth`, which fit, already rule a match out.
+    fn is_doomed(&self, _: &H, _: &H::Plan, _depth: usize) -> bool {
+        false
+    }
+    /// Checks what can be checked only once every instruction has chosen. [`MissKind::Absent`] declines
+    /// the match without counting as a miss.
+    fn finish(
+        &self,
+        host: &H,
+        plan: &Arc<H::Plan>,
+        rule: RuleId,
+        meter: &mut Meter,
+    ) -> Result<H::Redex, MissKind>;
+    /// Puts into words how far the plan had got when instruction `depth` failed.
+    fn describe(&self, host: &H, plan: &H::Plan, depth: usize, mismatch: Mismatch) -> MissDetail;
+}
+
+/// What came of an instruction's next candidate.
+pub(crate) enum Trial {
+    Fits,
+    Fails(Mismatch),
+    /// It was not a real candidate, and so is no miss either.
+    Skipped,
+    /// There was none left.
+    Exhausted,
 }

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use itertools::Itertools;
-
 /// What stops a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -47,25 +45,22 @@ impl Miss {
 impl fmt::Display for Miss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if !self.matched.is_empty() {
-            write!(
-                f,
-                "it matches `{}`, but ",
-                self.matched.iter().format("`, `")
-            )?;
+            let matched = self.matched.join("`, `");
+            write!(f, "it matches `{matched}`, but ")?;
         }
         f.write_str(&self.detail)
     }
 }
 
-/// Why a step of a plan rejects a candidate.
+/// Why an instruction of a plan rejects a candidate.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mismatch {
     /// The wire leads out of the scope, or to an edge that the match already holds.
     NoEdge,
     Label,
-    /// The label fits, but the wires to earlier steps do not.
+    /// The label fits, but the wires to earlier instructions do not.
     Wiring,
-    /// Every step fits, but the match as a whole is not allowed.
+    /// Every instruction fits, but the match as a whole is not allowed.
     Whole(MissKind),
 }
 
@@ -79,7 +74,7 @@ pub(crate) struct MissDetail {
 
 /// The nearest miss so far.
 pub(crate) struct Nearest {
-    /// How many checks it passed. Each step makes two: of its label, and of its wiring.
+    /// How many checks it passed. Each instruction makes two: of its label, and of its wiring.
     passed: usize,
     miss: Miss,
 }
@@ -100,10 +95,10 @@ impl Nearest {
         self.miss
     }
 
-    /// Keeps the failure of step `depth`, if no miss so far got as far.
+    /// Keeps the failure of instruction `depth`, if no miss so far got as far.
     #[cold]
-    pub fn offer(&mut self, depth: usize, fault: Mismatch, describe: impl FnOnce() -> MissDetail) {
-        let (passed, kind) = match fault {
+    pub fn offer(&mut self, depth: usize, mismatch: Mismatch, describe: &dyn Fn() -> MissDetail) {
+        let (passed, kind) = match mismatch {
             Mismatch::NoEdge => (2 * depth, MissKind::Wire),
             Mismatch::Label => (2 * depth, MissKind::Label),
             Mismatch::Wiring => (2 * depth + 1, MissKind::Wire),

@@ -13,27 +13,28 @@ pub(crate) struct PartCache(FxHashMap<usize, Occurrence>);
 
 struct Occurrence {
     edition: Edition,
-    place: Option<usize>,
+    anchor: Option<usize>,
 }
 
 impl PartCache {
-    /// Whether `part` `occurs_at` one of so many `places`. The place where it was last seen is tried first.
+    /// Whether `part` `occurs_at` one of so many `anchors`. The anchor where it was last seen is tried first.
     pub fn occurs<P>(
         &mut self,
         part: &P,
         edition: Edition,
-        places: usize,
+        anchors: usize,
         mut occurs_at: impl FnMut(usize) -> bool,
     ) -> bool {
         let key = std::ptr::from_ref(part).addr();
         let last = match self.0.get(&key) {
-            Some(known) if known.edition == edition => return known.place.is_some(),
-            known => known.and_then(|known| known.place).unwrap_or(0).min(places),
+            Some(known) if known.edition == edition => return known.anchor.is_some(),
+            known => known
+                .and_then(|known| known.anchor)
+                .unwrap_or(0)
+                .min(anchors),
         };
-        let place = (last..places)
-            .chain(0..last)
-            .find(|&place| occurs_at(place));
-        self.0.insert(key, Occurrence { edition, place });
-        place.is_some()
+        let anchor = (last..anchors).chain(0..last).find(|&at| occurs_at(at));
+        self.0.insert(key, Occurrence { edition, anchor });
+        anchor.is_some()
     }
 }

@@ -39,9 +39,8 @@ impl Pieces {
 
     /// Keeps a piece if it is new, and says whether the search may go on.
     pub fn offer(&mut self, piece: Result<Graph>) -> bool {
-        let piece = self.meter.within_bounds(
-            piece.and_then(|graph| Diagram::from_graph(self.signature.clone(), graph)),
-        );
+        let piece = piece.and_then(|graph| Diagram::from_graph(self.signature.clone(), graph));
+        let piece = self.meter.within_bounds(piece);
         if let Some(piece) = piece.filter(|piece| self.seen.insert(piece.clone())) {
             self.edges += piece.edge_count();
             self.bytes += BYTES_PER_PIECE

@@ -3,15 +3,10 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use super::{LabelTest, Neighbours, Probe, Trie};
+use super::trie::{LabelTest, Neighbours, PlanId, Probe, Trie};
 use crate::id::IdVec;
 use crate::model::{Head, Key, hash_of};
 use crate::rule::RuleId;
-
-id! {
-    /// Plans are numbered in the order of their rules.
-    pub(crate) struct PlanId;
-}
 
 /// One way to look for one rule, starting from an anchor.
 pub(crate) struct PlanEntry<W> {
@@ -20,7 +15,7 @@ pub(crate) struct PlanEntry<W> {
 }
 
 pub(crate) enum Method<W> {
-    /// Follows the wires of a left side, step by step.
+    /// Follows the wires of a left side, instruction by instruction.
     Plan(Arc<W>),
     Beta,
     Eta,
@@ -28,7 +23,7 @@ pub(crate) enum Method<W> {
 
 pub(crate) struct PlanTable<W> {
     plans: IdVec<PlanId, PlanEntry<W>>,
-    trie: Trie<PlanId>,
+    trie: Trie,
 }
 
 impl<W> Index<PlanId> for PlanTable<W> {
@@ -54,7 +49,7 @@ impl<W> PlanTable<W> {
     /// Adds a plan that is offered wherever every probe of `path` finds what it expects.
     pub fn add(&mut self, rule: RuleId, method: Method<W>, path: &[(Probe, LabelTest)]) {
         let id = self.add_unlisted(rule, method);
-        self.trie.insert(path.iter().copied(), id);
+        self.trie.insert(path, id);
     }
 
     /// Adds β, for a host that gives its λ-boxes the key `lam`.
@@ -74,9 +69,9 @@ impl<W> PlanTable<W> {
         self.plans.ids()
     }
 
-    pub fn plans(&self) -> impl Iterator<Item = (RuleId, &W)> {
+    pub fn plans(&self) -> impl Iterator<Item = (RuleId, &Arc<W>)> {
         self.plans.iter().filter_map(|entry| match &entry.method {
-            Method::Plan(plan) => Some((entry.rule, &**plan)),
+            Method::Plan(plan) => Some((entry.rule, plan)),
             _ => None,
         })
     }

@@ -7,10 +7,12 @@ use crate::id::IdVec;
 use crate::model::{Key, Keys};
 
 id! {
+    /// Plans are numbered in the order of their rules.
+    pub(crate) struct PlanId;
     struct TrieNodeId;
 }
 
-/// A look at one neighbour of an edge that the walk has already visited.
+/// A look at one neighbour of an edge that has already been visited.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Probe {
     Anchor,
@@ -40,71 +42,50 @@ pub(crate) trait Neighbours {
     fn after(&self, edge: Self::Edge, port: usize) -> Option<(Self::Edge, usize)>;
 }
 
-struct TrieNode<P> {
-    plans: Vec<P>,
+#[derive(Default)]
+struct TrieNode {
+    plans: Vec<PlanId>,
     /// For each probe, its outcomes in the order of their keys.
     probes: Vec<(Probe, Vec<(LabelTest, TrieNodeId)>)>,
 }
 
-impl<P> TrieNode<P> {
-    const EMPTY: Self = Self {
-        plans: Vec::new(),
-        probes: Vec::new(),
-    };
-}
+pub(super) struct Trie(IdVec<TrieNodeId, TrieNode>);
 
-pub(crate) struct Trie<P>(IdVec<TrieNodeId, TrieNode<P>>);
-
-/// Longer paths are cut here: they no longer tell plans apart, and the walk recurses along them.
+const ROOT: TrieNodeId = TrieNodeId(0);
+/// Longer paths are cut here: they no longer tell plans apart, and a lookup recurses along them.
 const LONGEST_PATH: usize = 24;
 /// More outcomes of one probe than this are searched by bisection.
 const MOST_TO_SCAN: usize = 12;
 
-impl<P: Copy> Trie<P> {
+impl Trie {
     pub fn new() -> Self {
-        Self(vec![TrieNode::EMPTY].into())
+        Self(vec![TrieNode::default()].into())
     }
 
-    pub fn insert(&mut self, path: impl IntoIterator<Item = (Probe, LabelTest)>, plan: P) {
-        let end = path
-            .into_iter()
-            .take(LONGEST_PATH)
-            .fold(TrieNodeId::default(), |at, (probe, sight)| {
-                self.child(at, probe, sight)
-            });
-        self.0[end].plans.push(plan);
-    }
-
-    fn child(&mut self, at: TrieNodeId, probe: Probe, sight: LabelTest) -> TrieNodeId {
-        let fresh = self.0.next_id();
-        let probes = &mut self.0[at].probes;
-        let position = probes
-            .iter()
-            .position(|(known, _)| *known == probe)
-            .unwrap_or_else(|| {
-                probes.push((probe, Vec::new()));
-                probes.len() - 1
-            });
-        let outcomes = &mut probes[position].1;
-        match outcomes.binary_search_by_key(&sight, |&(sight, _)| sight) {
-            Ok(found) => outcomes[found].1,
-            Err(place) => {
-                outcomes.insert(place, (sight, fresh));
-                self.0.add(TrieNode::EMPTY)
-            }
+    pub fn insert(&mut self, path: &[(Probe, LabelTest)], plan: PlanId) {
+        let mut at = ROOT;
+        for &(probe, test) in path.iter().take(LONGEST_PATH) {
+            let fresh = self.0.next_id();
+            let probes = &mut self.0[at].probes;
+            let known = probes.iter().position(|(known, _)| *known == probe);
+            let position = known.unwrap_or(probes.len());
+            probes.extend(known.is_none().then(|| (probe, Vec::new())));
+            let outcomes = &mut probes[position].1;
+            at = match outcomes.binary_search_by_key(&test, |&(test, _)| test) {
+                Ok(found) => outcomes[found].1,
+                Err(position) => {
+                    outcomes.insert(position, (test, fresh));
+                    self.0.add(TrieNode::default())
+                }
+            };
         }
+        self.0[at].plans.push(plan);
     }
 
     /// Fills `found` with the plans that may match at `anchor`, in no particular order.
-    pub fn candidates<H: Neighbours>(&self, host: &H, anchor: H::Edge, found: &mut Vec<P>) {
-        found.clone_from(&self.0[TrieNodeId::default()].plans);
-        self.descend(
-            TrieNodeId::default(),
-            host,
-            &mut [anchor; LONGEST_PATH],
-            0,
-            found,
-        );
+    pub fn candidates<H: Neighbours>(&self, host: &H, anchor: H::Edge, found: &mut Vec<PlanId>) {
+        found.clone_from(&self.0[ROOT].plans);
+        self.descend(ROOT, host, &mut [anchor; LONGEST_PATH], 0, found);
     }
 
     /// Goes on from `at`, which the first `depth` edges of `path` have led to.
@@ -114,7 +95,7 @@ impl<P: Copy> Trie<P> {
         host: &H,
         path: &mut [H::Edge; LONGEST_PATH],
         depth: usize,
-        found: &mut Vec<P>,
+        found: &mut Vec<PlanId>,
     ) {
         for (probe, outcomes) in &self.0[at].probes {
             let neighbour = match *probe {
@@ -127,19 +108,16 @@ impl<P: Copy> Trie<P> {
             };
             let keys = host.keys(edge);
             let with_key = |key: Key| {
-                let rest = &outcomes[outcomes.partition_point(|(sight, _)| sight.key < key)..];
-                &rest[..rest
-                    .iter()
-                    .take_while(|(sight, _)| sight.key == key)
-                    .count()]
+                let later = &outcomes[outcomes.partition_point(|(test, _)| test.key < key)..];
+                &later[..later.iter().take_while(|(test, _)| test.key == key).count()]
             };
             let runs = match outcomes.len() {
                 ..=MOST_TO_SCAN => [&outcomes[..], &[]],
                 _ => [with_key(keys.head), keys.valued.map_or(&[][..], with_key)],
             };
             for run in runs {
-                for &(sight, next) in run {
-                    if keys.has(sight.key) && sight.port.is_none_or(|wanted| wanted == port) {
+                for &(test, next) in run {
+                    if keys.has(test.key) && test.port.is_none_or(|wanted| wanted == port) {
                         self.0[next].plans.iter().for_each(|&plan| found.push(plan));
                         if !self.0[next].probes.is_empty() {
                             path[depth] = edge;

@@ -45,10 +45,15 @@ impl Guided {
     }
 
     /// As [`Self::new`], and records a [proof](Self::proof). That costs time and memory.
-    pub fn with_proof(diagram: &Diagram) -> Self {
+    pub fn with_proofs(diagram: &Diagram) -> Self {
         let mut guided = Self::new(diagram);
         guided.settings.proof = Some(Proof::from_segments(diagram, Vec::new(), diagram));
         guided
+    }
+
+    /// Another name for [`Self::with_proofs`].
+    pub fn with_proof(diagram: &Diagram) -> Self {
+        Self::with_proofs(diagram)
     }
 }
 
@@ -95,10 +100,8 @@ impl<C: Cost> Guided<C> {
         let clock = Meter::new(&self.settings.limits);
         let mut egraph = self.settings.egraph(&self.diagram)?;
         let root = egraph.add(&self.diagram)?;
-        let mut run = egraph
-            .saturation(rules)
-            .limits(&self.settings.limits)
-            .until(root, sketch);
+        let run = egraph.saturation(rules).limits(&self.settings.limits);
+        let mut run = run.until(root, sketch);
         if let Some(backoff) = &self.settings.backoff {
             run = run.backoff(backoff.clone());
         }
@@ -109,20 +112,12 @@ impl<C: Cost> Guided<C> {
         if report.stop() != Stop::Goal {
             return Ok(report);
         }
-        let bytes = self.settings.limits.bytes / 2;
-        let meter = || {
-            Meter::new(
-                &Limits::default()
-                    .edges(usize::MAX)
-                    .time(clock.remaining())
-                    .bytes(bytes),
-            )
-        };
-        let (found, stop) =
-            egraph
-                .extractor()
-                .under(&self.cost)
-                .fitting_within(root, sketch, meter())?;
+        let limits = Limits::default().edges(usize::MAX);
+        let limits = limits.bytes(self.settings.limits.bytes / 2);
+        let meter = || Meter::new(&limits.clone().time(clock.remaining()));
+        let mut extractor = egraph.extractor().under(&self.cost);
+        let (found, stop) = extractor.fitting_within(root, sketch, meter())?;
+        drop(extractor);
         report.extraction = Some(stop);
         report.stop = match (found, &mut self.settings.proof) {
             (None, _) => stop,
@@ -150,7 +145,7 @@ impl<C: Cost> Guided<C> {
         &self.diagram
     }
 
-    /// A proof from the start to [`Self::diagram`], if it was made by [`Guided::with_proof`].
+    /// A proof from the start to [`Self::diagram`], if it was made by [`Guided::with_proofs`].
     pub fn proof(&self) -> Option<&Proof> {
         self.settings.proof.as_ref()
     }

@@ -3,25 +3,28 @@
 //! A cartesian diagram is saturated within a budget and extracted, over and over; the budget grows as
 //! rounds stop paying. A monoidal one is saturated whole if it is small enough. If not, each round
 //! anneals it, whole and in windows, and saturates smaller windows.
+//!
+//! A walk may grow dearer on the way, but the result is the cheapest diagram that was kept. So a circuit may pass
+//! through longer forms before its gates cancel, and a run that is stopped among those returns the input.
 
 mod anneal;
-mod crew;
 mod guided;
 mod rounds;
 mod tracker;
 mod windows;
+mod workers;
 
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-pub use tracker::Progress;
-
 pub use guided::Guided;
+pub use tracker::Progress;
 
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, facts};
 use crate::model::{Graph, Op, Result};
+use crate::monoidal::walk::Prices;
 use crate::proof::{Proof, Segment};
 use crate::rewrite::AnalysisSet;
 use crate::rule::Rules;
@@ -29,15 +32,9 @@ use crate::run::{Limits, Report, guarded};
 use rounds::Rounds;
 use tracker::Tracker;
 
-type Pricing<'a> = dyn Fn(&Op) -> u64 + 'a;
-type Hook<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
-
-/// How many threads there are, and the prices in a form that they can share.
-struct Threads<'a> {
-    count: usize,
-    cost: Arc<dyn Fn(&Op) -> u64 + Send + Sync + 'a>,
-    guide: Arc<dyn Fn(&Op) -> u64 + Send + Sync + 'a>,
-}
+type Pricing<'a> = Box<dyn Fn(&Op) -> u64 + 'a>;
+type SharedPricing<'a> = Arc<dyn Fn(&Op) -> u64 + Send + Sync + 'a>;
+type Hook<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
 
 /// Searches for a cheaper equal diagram, for as long as its limits allow.
 ///
@@ -45,17 +42,25 @@ struct Threads<'a> {
 /// the same on every run.
 #[must_use = "nothing happens until `run`"]
 pub struct Optimizer<'a> {
+    settings: Settings<'a>,
+    hook: Hook<'a>,
+}
+
+/// What no part of a run changes.
+struct Settings<'a> {
     rules: &'a Rules,
     limits: Limits,
     seed: u64,
-    cost: Box<Pricing<'a>>,
-    guide: Option<Box<Pricing<'a>>>,
-    threads: Option<Threads<'a>>,
+    cost: Pricing<'a>,
+    guide: Option<Pricing<'a>>,
+    threads: usize,
+    /// The cost and the guide again, if both were given in a form that threads can share.
+    shared_prices: Option<[SharedPricing<'a>; 2]>,
     unit: Option<u64>,
     is_greedy: bool,
-    progress: Box<Hook<'a>>,
     annealing: bool,
     analyses: AnalysisSet,
+    recording: bool,
 }
 
 impl Diagram {
@@ -72,98 +77,90 @@ impl Diagram {
 impl<'a> Optimizer<'a> {
     /// An optimiser with the default limits and seed, for which every edge costs one.
     pub fn new(rules: &'a Rules) -> Self {
-        Self {
+        let settings = Settings {
             rules,
             limits: Limits::default(),
             seed: 0,
             cost: Box::new(|_| 1),
             guide: None,
-            threads: None,
+            threads: 1,
+            shared_prices: None,
             unit: None,
             is_greedy: false,
-            progress: Box::new(|_| ControlFlow::Continue(())),
             annealing: true,
             analyses: AnalysisSet::default(),
-        }
+            recording: false,
+        };
+        let hook = Box::new(|_: &_| ControlFlow::Continue(()));
+        Self { settings, hook }
     }
 
     /// Runs within these limits. That on edges bounds each e-graph that it builds, and the diagram. That on bytes
     /// covers those together with the steps that it records.
-    pub fn limits(self, limits: &Limits) -> Self {
-        Self {
-            limits: limits.clone(),
-            ..self
-        }
+    pub fn limits(mut self, limits: &Limits) -> Self {
+        self.settings.limits = limits.clone();
+        self
     }
 
     /// Keeps an analysis in each e-graph that it builds, in place of any other with the same type of
     /// fact. The diagram must be cartesian.
     pub fn analysis(mut self, analysis: impl Analysis) -> Self {
-        self.analyses.add(facts::table(analysis));
+        self.settings.analyses.add(facts::table(analysis));
         self
     }
 
     /// Seeds its random choices.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
     }
 
     /// Prices each edge, as for `EGraph::extract_by`.
-    pub fn cost(self, cost: impl Fn(&Op) -> u64 + 'a) -> Self {
-        Self {
-            cost: Box::new(cost),
-            threads: None,
-            ..self
-        }
+    pub fn cost(mut self, cost: impl Fn(&Op) -> u64 + 'a) -> Self {
+        (self.settings.cost, self.settings.shared_prices) = (Box::new(cost), None);
+        self
     }
 
     /// Prices edges at the start of each random walk, which moves over to [`Self::cost`] as it cools.
     ///
     /// Making an edge cheap here lets the walk pass freely through forms that hold it.
-    pub fn guide(self, guide: impl Fn(&Op) -> u64 + 'a) -> Self {
-        Self {
-            guide: Some(Box::new(guide)),
-            threads: None,
-            ..self
-        }
+    pub fn guide(mut self, guide: impl Fn(&Op) -> u64 + 'a) -> Self {
+        self.settings.guide = Some(Box::new(guide));
+        self.settings.shared_prices = None;
+        self
     }
 
     /// Sets [`Self::cost`] and [`Self::guide`] to prices that threads can share, and takes random walks on up to `count`
-    /// threads. The result is that of one thread. Setting either price again goes back to one.
+    /// threads. The result is that of one thread. If either price is set again the count stays, and the threads ask the
+    /// calling one for the price of each new label, which is slower where there are very many.
     pub fn threads(
-        self,
+        mut self,
         count: usize,
         cost: impl Fn(&Op) -> u64 + Send + Sync + 'a,
         guide: impl Fn(&Op) -> u64 + Send + Sync + 'a,
     ) -> Self {
         let (cost, guide) = (Arc::new(cost), Arc::new(guide));
-        let threads = Some(Threads {
-            count,
-            cost: cost.clone(),
-            guide: guide.clone(),
-        });
-        Self {
-            threads,
-            ..self.cost(move |op| cost(op)).guide(move |op| guide(op))
-        }
+        let shared: [SharedPricing<'a>; 2] = [cost.clone(), guide.clone()];
+        self = self.cost(move |op| cost(op)).guide(move |op| guide(op));
+        (self.settings.threads, self.settings.shared_prices) = (count, Some(shared));
+        self
     }
 
-    /// Sets how far uphill a random walk goes: now and then by this cost, and seldom by twice as much.
+    /// Sets the annealing temperature: a random walk goes uphill now and then by this cost, and seldom by twice as much.
     /// By default it is the cost of an average edge of the input.
-    pub fn unit(self, cost: u64) -> Self {
-        Self {
-            unit: Some(cost),
-            ..self
-        }
+    pub fn unit(mut self, cost: u64) -> Self {
+        self.settings.unit = Some(cost);
+        self
     }
 
     /// Whether to keep only short walks that gain, each cut off where it first does. That finds less, and gives a proof
     /// of some tens of steps for each gain, where one of the default search has millions.
-    pub fn greedy(self, is_greedy: bool) -> Self {
-        Self { is_greedy, ..self }
+    pub fn greedy(mut self, is_greedy: bool) -> Self {
+        self.settings.is_greedy = is_greedy;
+        self
     }
 
-    /// Calls `progress` after every round, and some twenty times a second within a long one.
+    /// As [`Self::hook`], and in its place, for a callback that never ends the run.
     pub fn progress(self, mut progress: impl FnMut(&Progress) + 'a) -> Self {
         self.hook(move |so_far| {
             progress(so_far);
@@ -171,18 +168,17 @@ impl<'a> Optimizer<'a> {
         })
     }
 
-    /// As [`Self::progress`], and in its place. `Break` ends the run with the best diagram so far.
-    pub fn hook(self, hook: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
-        Self {
-            progress: Box::new(hook),
-            ..self
-        }
+    /// Calls `hook` after every round, and some twenty times a second within a long one. `Break` ends the run with the best diagram so far.
+    pub fn hook(mut self, hook: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
+        self.hook = Box::new(hook);
+        self
     }
 
     /// Whether a monoidal diagram also takes a random walk between rounds of saturation, as it does
     /// by default. The walk reaches rewrites that lie further apart than a window is wide.
-    pub fn annealing(self, annealing: bool) -> Self {
-        Self { annealing, ..self }
+    pub fn annealing(mut self, annealing: bool) -> Self {
+        self.settings.annealing = annealing;
+        self
     }
 
     /// The best diagram found. A stop of [`Stop::Saturated`](crate::run::Stop::Saturated) means that the rules lead nowhere else,
@@ -192,80 +188,52 @@ impl<'a> Optimizer<'a> {
     /// If the signatures do not fit, a left side holds a join, or a guard panics. Also if an analysis
     /// fails, or is given a monoidal diagram.
     pub fn run(self, diagram: &Diagram) -> Result<(Diagram, Report)> {
-        self.search(diagram, false)
-            .map(|(proof, report)| (proof.end().clone(), report))
+        let (proof, report) = self.search(diagram)?;
+        Ok((proof.end().clone(), report))
     }
 
     /// As [`Self::run`], with a proof that ends at the best diagram. A random walk takes many steps, and all are kept: see [`Self::greedy`].
     ///
     /// # Errors
     /// As for [`Self::run`] and [`EGraph::explain`](crate::egraph::EGraph::explain).
-    pub fn explain(self, diagram: &Diagram) -> Result<(Proof, Report)> {
-        self.search(diagram, true)
+    pub fn explain(mut self, diagram: &Diagram) -> Result<(Proof, Report)> {
+        self.settings.recording = true;
+        self.search(diagram)
     }
 
-    fn search(mut self, diagram: &Diagram, recording: bool) -> Result<(Proof, Report)> {
-        self.analyses.check(diagram.signature())?;
-        let set = self.rules.load()?;
+    fn search(self, diagram: &Diagram) -> Result<(Proof, Report)> {
+        let settings = &self.settings;
+        settings.analyses.check(diagram.signature())?;
+        let set = settings.rules.load()?;
         let start = Diagram::from_normal(set.fit(diagram.signature())?, diagram.graph().clone());
-        let (cost, edges) = start.graph().cost(&self.cost);
-        let task = Task {
-            rules: self.rules,
-            analyses: &self.analyses,
-            cost: &*self.cost,
-            guide: self.guide.as_deref(),
-            threads: self.threads.as_ref(),
-            unit: self
-                .unit
-                .map_or(cost as f32 / edges.max(1) as f32, |unit| unit as f32),
-            is_greedy: self.is_greedy,
-            recording,
-        };
-        let price = (cost, edges);
-        let mut tracker = Tracker::new(
-            start,
-            price,
-            &self.limits,
-            set.report(),
-            &mut *self.progress,
+        let mut rounds = Rounds::new(
+            settings,
+            Tracker::new(start, settings, set.report(), self.hook),
         );
-        let mut rounds = Rounds::new(task, &mut tracker, self.seed);
-        guarded(|| {
-            if diagram.signature().is_cartesian() {
-                rounds.cartesian()
-            } else {
-                rounds.monoidal(self.annealing)
-            }
+        guarded(|| match diagram.signature().is_cartesian() {
+            true => rounds.cartesian(),
+            false => rounds.monoidal(),
         })?;
-        Ok(tracker.finish(diagram))
+        Ok(rounds.tracker.finish(diagram))
     }
 }
 
 impl fmt::Debug for Optimizer<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Optimizer")
-            .field("rules", self.rules)
-            .field("limits", &self.limits)
-            .field("seed", &self.seed)
+            .field("rules", self.settings.rules)
+            .field("limits", &self.settings.limits)
+            .field("seed", &self.settings.seed)
             .finish_non_exhaustive()
     }
 }
 
-/// The settings of one run, which no part of it changes.
-#[derive(Clone, Copy)]
-struct Task<'a> {
-    rules: &'a Rules,
-    analyses: &'a AnalysisSet,
-    cost: &'a Pricing<'a>,
-    guide: Option<&'a Pricing<'a>>,
-    threads: Option<&'a Threads<'a>>,
-    /// The cost that temperatures are measured in.
-    unit: f32,
-    is_greedy: bool,
-    recording: bool,
-}
+impl Settings<'_> {
+    fn prices(&self) -> Prices<'_> {
+        let (cost, guide) = (&*self.cost, self.guide.as_deref());
+        Prices { cost, guide }
+    }
 
-impl Task<'_> {
     /// The cost of `graph`, and then its number of edges, which breaks ties.
     fn price(&self, graph: &Graph) -> (u128, usize) {
         graph.cost(&self.cost)
@@ -277,22 +245,24 @@ impl Task<'_> {
     }
 }
 
-/// A diagram, and the way to it if that is recorded.
+/// Where a search ended, and the way there if that is recorded.
 struct Reached {
-    diagram: Diagram,
-    links: Vec<Segment>,
+    graph: Graph,
+    proof: Vec<Segment>,
+    /// About how much the proof takes.
+    bytes: usize,
 }
 
-/// About how much the links of an e-graph's proof take.
-fn link_bytes(links: &[Segment]) -> usize {
+/// About how much the segments of an e-graph's proof take.
+fn proof_bytes(links: &[Segment]) -> usize {
     let of = |link: &Segment| match link {
         Segment::Step(step) => {
             let premises = step.premises.iter().flat_map(|premises| premises.iter());
             let sides = step.sides.iter().map(Graph::bytes);
-            let premises = premises.map(|premise| link_bytes(premise.segments()));
+            let premises = premises.map(|premise| proof_bytes(premise.segments()));
             step.context.copy_bytes() + sides.chain(premises).sum::<usize>()
         }
-        Segment::Within(context, inner) => context.copy_bytes() + link_bytes(inner),
+        Segment::Within(context, inner) => context.copy_bytes() + proof_bytes(inner),
         Segment::Replayed(_) => 0,
     };
     size_of_val(links) + links.iter().map(of).sum::<usize>()

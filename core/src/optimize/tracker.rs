@@ -1,12 +1,11 @@
 //! Where a run stands: its limits, its counts, and the best diagram so far.
 
-use std::ops::ControlFlow;
 use std::time::Duration;
 
-use super::Reached;
+use super::{Hook, Reached, Settings};
 use crate::diagram::Diagram;
 use crate::proof::{Proof, Segment};
-use crate::run::{Limits, Meter, Report, Stop};
+use crate::run::{Meter, Report, Stop};
 
 /// How far an [`Optimizer`](super::Optimizer) has got.
 #[derive(Clone, Debug)]
@@ -39,121 +38,103 @@ impl Progress {
     }
 }
 
-/// How often progress is told within a long round.
-const TELLING_INTERVAL: Duration = Duration::from_millis(50);
+/// How often the hook is called within a long round.
+pub(super) const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
 pub(super) struct Tracker<'a> {
-    meter: Meter,
-    report: Report,
+    settings: &'a Settings<'a>,
+    pub meter: Meter,
+    pub report: Report,
+    /// The diagram being worked on.
+    pub current: Diagram,
     best: Diagram,
-    price: (u128, usize),
-    /// The way to the diagram being worked on. Its first `proved` links lead to the best.
-    trail: Vec<Segment>,
+    best_price: (u128, usize),
+    /// The way to the current diagram. Its first `proved` segments lead to the best.
+    proof: Vec<Segment>,
     proved: usize,
-    progress: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
-    last_told: Duration,
+    hook: Hook<'a>,
+    last_reported: Duration,
 }
 
 impl<'a> Tracker<'a> {
-    pub fn new(
-        start: Diagram,
-        price: (u128, usize),
-        limits: &Limits,
-        report: Report,
-        progress: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Self {
-        let mut meter = Meter::new(limits);
+    pub fn new(start: Diagram, settings: &'a Settings<'a>, report: Report, hook: Hook<'a>) -> Self {
+        let best_price = settings.price(start.graph());
+        let mut meter = Meter::new(&settings.limits);
         meter.reserve(start.edge_count().max(start.graph().bytes() / 256), 1_000);
         Self {
+            settings,
             meter,
             report,
+            current: start.clone(),
             best: start,
-            price,
-            trail: Vec::new(),
+            best_price,
+            proof: Vec::new(),
             proved: 0,
-            progress,
-            last_told: Duration::ZERO,
+            hook,
+            last_reported: Duration::ZERO,
         }
-    }
-
-    pub fn meter(&mut self) -> &mut Meter {
-        &mut self.meter
-    }
-
-    pub fn report(&mut self) -> &mut Report {
-        &mut self.report
     }
 
     pub fn best_price(&self) -> (u128, usize) {
-        self.price
+        self.best_price
     }
 
     /// Goes back to the best diagram, and forgets the steps taken since.
-    pub fn return_to_best(&mut self) -> Diagram {
-        self.trail.truncate(self.proved);
-        self.best.clone()
+    pub fn return_to_best(&mut self) {
+        self.proof.truncate(self.proved);
+        self.current = self.best.clone();
     }
 
-    /// Moves on to a diagram of this price, and keeps it if it is the best so far.
-    pub fn adopt(&mut self, Reached { diagram, links }: Reached, price: (u128, usize)) -> Diagram {
-        self.trail.extend(links);
-        if price < self.price {
-            (self.best, self.price, self.proved) = (diagram.clone(), price, self.trail.len());
+    /// Moves on to another diagram, and says whether it is the best so far.
+    pub fn adopt(&mut self, Reached { graph, proof, .. }: Reached) -> bool {
+        let price = self.settings.price(&graph);
+        self.current = Diagram::from_normal(self.best.signature().clone(), graph);
+        self.proof.extend(proof);
+        let is_best = price < self.best_price;
+        if is_best {
+            (self.best, self.best_price) = (self.current.clone(), price);
+            self.proved = self.proof.len();
         }
-        diagram
+        is_best
     }
 
     pub fn may_start_round(&mut self) -> bool {
-        self.meter.check_rounds(self.report.rounds)
-            && self.meter.check_clock()
-            && self
-                .meter
-                .check_size(self.best.edge_count(), self.best.graph().bytes())
+        let (meter, best) = (&mut self.meter, self.best.graph());
+        meter.check_rounds(self.report.rounds)
+            && meter.check_clock()
+            && meter.check_size(best.edge_count(), best.bytes())
     }
 
     pub fn end_round(&mut self) {
         self.report.rounds += 1;
-        self.tell();
+        self.call_hook();
     }
 
-    /// Tells of progress if it has been a while, and says whether the run may go on.
-    pub fn keep_telling(&mut self) -> ControlFlow<()> {
-        if self.meter.elapsed() > self.last_told + TELLING_INTERVAL {
-            self.tell();
+    /// Calls the hook if it has been a while, and says whether the run may go on.
+    pub fn report_if_due(&mut self) -> bool {
+        if self.meter.elapsed() > self.last_reported + REPORT_INTERVAL {
+            self.call_hook();
         }
-        if self.meter.running() {
-            ControlFlow::Continue(())
-        } else {
-            ControlFlow::Break(())
-        }
+        self.meter.running()
     }
 
-    /// Takes over the facts that rules have asked for in vain under another meter.
-    pub fn note_missing(&mut self, other: &Meter) {
-        for fact in other.missing_facts() {
-            if !self.meter.missing_facts().contains(fact) {
-                self.meter.note_missing(fact.clone());
-            }
-        }
-    }
-
-    fn tell(&mut self) {
-        self.last_told = self.meter.elapsed();
-        let flow = (self.progress)(&Progress {
+    fn call_hook(&mut self) {
+        self.last_reported = self.meter.elapsed();
+        let progress = Progress {
             rounds: self.report.rounds,
-            elapsed: self.last_told,
-            cost: self.price.0,
-            edges: self.price.1,
-        });
-        if flow.is_break() {
+            elapsed: self.last_reported,
+            cost: self.best_price.0,
+            edges: self.best_price.1,
+        };
+        if (self.hook)(&progress).is_break() {
             self.meter.halt(Stop::Hook);
         }
     }
 
     /// The proof from `start` to the best diagram.
     pub fn finish(mut self, start: &Diagram) -> (Proof, Report) {
-        let best = self.return_to_best();
-        let report = self.report.finish(&self.meter, best.edge_count());
-        (Proof::from_segments(start, self.trail, &best), report)
+        self.return_to_best();
+        let report = self.report.finish(&self.meter, self.best.edge_count());
+        (Proof::from_segments(start, self.proof, &self.best), report)
     }
 }

@@ -6,9 +6,7 @@
 use std::ops::RangeInclusive;
 
 use super::Reached;
-use super::crew::Arrival;
-use crate::diagram::Diagram;
-use crate::model::{Graph, Head, Signature};
+use crate::model::{Graph, Head};
 use crate::monoidal::in_place::{CellId, Net};
 use crate::proof::Segment;
 use crate::run::Meter;
@@ -19,28 +17,22 @@ const MOST_FAILURES: usize = 6;
 const PARTS_PER_GRACE: u32 = 50;
 
 pub(super) struct Windows {
-    signature: Signature,
     net: Net,
-    covered: usize,
+    /// The edges of all windows so far, and one more for each try at picking one.
+    pub covered: usize,
     /// The windows that are out, each with its gap.
     out: Vec<(CellId, Graph)>,
-    trail: Vec<Segment>,
+    proof: Vec<Segment>,
 }
 
 impl Windows {
-    pub fn new(diagram: &Diagram) -> Self {
+    pub fn new(graph: &Graph) -> Self {
         Self {
-            signature: diagram.signature().clone(),
-            net: Net::new(diagram.graph(), false),
+            net: Net::new(graph, false),
             covered: 0,
             out: Vec::new(),
-            trail: Vec::new(),
+            proof: Vec::new(),
         }
-    }
-
-    /// The edges of all windows so far, and one more for each try at picking one.
-    pub fn covered(&self) -> usize {
-        self.covered
     }
 
     /// Takes out up to `most` random windows.
@@ -48,16 +40,14 @@ impl Windows {
         let mut failures = 0;
         while self.out.len() < most && failures < MOST_FAILURES {
             (self.covered, failures) = (self.covered + 1, failures + 1);
-            let Some(start) = CellId::random(&self.net, random)
-                .filter(|&cell| self.net[cell].op.head() != Head::Gap)
-            else {
+            let start = CellId::random(&self.net, random);
+            let Some(start) = start.filter(|&cell| self.net[cell].op.head() != Head::Gap) else {
                 continue;
             };
             let cut = self.net.window(start, random.usize(widths.clone()), random);
             if self.out.is_empty() || cut.cells.len() >= *widths.start() {
                 let contents = self.net.left(&cut);
-                let gap = contents.gap();
-                let fresh = self.net.replace(&cut, &gap, gap.ops().cloned().collect());
+                let fresh = self.net.replace_by(&cut, &contents.gap());
                 self.out.push((fresh[0], contents));
                 (self.covered, failures) = (self.covered + cut.cells.len(), 0);
             }
@@ -70,19 +60,15 @@ impl Windows {
     }
 
     /// Puts the windows back, each as it has become or else as it was.
-    pub fn put_back(&mut self, mut arrivals: Vec<Option<Arrival>>, meter: &mut Meter) {
+    pub fn put_back(&mut self, mut ends: Vec<Option<Reached>>, meter: &mut Meter) {
         // Steps are recorded with a copy of the whole diagram, so those that come too late, or find no bytes left, are dropped.
         let grace = meter.limits.time / PARTS_PER_GRACE;
         while let Some((gap, contents)) = self.out.pop() {
             let is_late = meter.elapsed().saturating_sub(grace) >= meter.limits.time;
-            let fits = |arrival: &Arrival| {
-                arrival.links.is_empty() || !is_late && arrival.bytes <= meter.limits.bytes
-            };
-            let arrival = arrivals.pop().flatten();
-            let wanted = arrival.as_ref().map_or(0, |arrival| arrival.bytes);
-            let (end, links) = arrival
-                .filter(fits)
-                .map_or((contents, Vec::new()), |it| (it.end, it.links));
+            let end = ends.pop().flatten();
+            let (wanted, room) = (end.as_ref().map_or(0, |end| end.bytes), meter.limits.bytes);
+            let end = end.filter(|end| end.proof.is_empty() || !is_late && wanted <= room);
+            let (end, links) = end.map_or((contents, Vec::new()), |end| (end.graph, end.proof));
             meter.set_aside(wanted);
             if !links.is_empty() {
                 let mut context = self.net.clone();
@@ -91,16 +77,18 @@ impl Windows {
                 }
                 let context = context.graph();
                 meter.set_aside(context.copy_bytes());
-                self.trail.push(Segment::Within(context.into(), links));
+                self.proof.push(Segment::Within(context.into(), links));
             }
             self.net.replace_by(&self.net.cut_at(gap), &end);
         }
     }
 
+    /// The whole diagram. The bytes of its proof have already been set aside.
     pub fn finish(self) -> Reached {
         Reached {
-            diagram: Diagram::from_normal(self.signature, self.net.graph()),
-            links: self.trail,
+            graph: self.net.graph(),
+            proof: self.proof,
+            bytes: 0,
         }
     }
 }

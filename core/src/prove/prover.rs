@@ -58,12 +58,17 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Shows `progress` the report so far after each round. Its stop is [`Stop::Hook`], which is how `Break` ends the run.
-    pub fn progress(self, progress: impl FnMut(&Report) -> ControlFlow<()> + 'a) -> Self {
+    /// Shows `hook` the report so far after each round. Its stop is [`Stop::Hook`], which is how `Break` ends the run.
+    pub fn hook(self, hook: impl FnMut(&Report) -> ControlFlow<()> + 'a) -> Self {
         Self {
-            progress: Box::new(progress),
+            progress: Box::new(hook),
             ..self
         }
+    }
+
+    /// Another name for [`Self::hook`].
+    pub fn progress(self, progress: impl FnMut(&Report) -> ControlFlow<()> + 'a) -> Self {
+        self.hook(progress)
     }
 
     /// As [`Rules::prove`].

@@ -114,7 +114,7 @@ impl Report {
         }
     }
 
-    fn add_missing(&mut self, facts: &[MissingFact]) {
+    pub(crate) fn add_missing(&mut self, facts: &[MissingFact]) {
         for fact in facts {
             if !self.missing_facts.contains(fact) {
                 self.missing_facts.push(fact.clone());

@@ -19,7 +19,7 @@ fn three_nested_maps_are_tiled_and_the_proof_checks() {
         ?contains(map(|a| ?contains(map(|b| ?contains(map(|c| map(|x| map(|y| map(_, c), b), a), split[2](zs))), split[2](ys))), split[2](xs)))
     };
     let rules = tiling(NonZeroUsize::new(2).unwrap());
-    let mut guided = Guided::with_proof(&start).limits(&Limits::default().edges(20_000));
+    let mut guided = Guided::with_proofs(&start).limits(&Limits::default().edges(20_000));
     for sketch in [&blocked, &half, &tiled] {
         let report = guided.reach(&rules, sketch).unwrap();
         assert_eq!(report.stop(), Stop::Goal, "{report}");

@@ -1,4 +1,8 @@
 //! The facts of one analysis, with their type erased.
+//!
+//! An engine holds one [`Table`] for each analysis, and tells it of each new wire and each merge. A fact is only ever
+//! merged with what is already known, so it moves one way in its lattice. Under constant folding, making `2 + 3` gives its
+//! wire the fact `5`; the table answers [`Change::Changed`], and the engine then makes the users of that wire again.
 
 mod scoped;
 mod wiring;
@@ -56,7 +60,7 @@ pub(crate) trait Table: Send + Sync {
         meter: &mut Meter,
     ) -> Change;
 
-    /// Whether it has ever given a fact to a bound wire. A fact can then rest on any part of a box's body.
+    /// Whether it has ever given a fact to a bound wire. A fact can then depend on any part of a box's body.
     fn looks_inside(&self) -> bool;
 
     /// What is known of a wire inside these boxes, the outermost first.
@@ -84,12 +88,7 @@ impl Clone for Box<dyn Table> {
 
 /// An empty table for `analysis`.
 pub(crate) fn table<A: Analysis>(analysis: A) -> Box<dyn Table> {
-    Box::new(FactTable {
-        analysis: Arc::new(analysis),
-        facts: IdVec::default(),
-        has_pruned: false,
-        looks_inside: false,
-    })
+    FactTable::empty(Arc::new(analysis))
 }
 
 struct FactTable<A: Analysis> {
@@ -100,6 +99,15 @@ struct FactTable<A: Analysis> {
 }
 
 impl<A: Analysis> FactTable<A> {
+    fn empty(analysis: Arc<A>) -> Box<dyn Table> {
+        Box::new(Self {
+            analysis,
+            facts: IdVec::default(),
+            has_pruned: false,
+            looks_inside: false,
+        })
+    }
+
     fn fact(&self, subject: Subject) -> Option<&A::Fact> {
         self.facts.get(subject.index())?.as_ref()
     }
@@ -133,20 +141,14 @@ impl<A: Analysis> Table for FactTable<A> {
     }
 
     fn blank(&self) -> Box<dyn Table> {
-        Box::new(Self {
-            analysis: self.analysis.clone(),
-            facts: IdVec::default(),
-            has_pruned: false,
-            looks_inside: false,
-        })
+        Self::empty(self.analysis.clone())
     }
 
     fn duplicate(&self) -> Box<dyn Table> {
         Box::new(Self {
             analysis: self.analysis.clone(),
             facts: self.facts.clone(),
-            has_pruned: self.has_pruned,
-            looks_inside: self.looks_inside,
+            ..*self
         })
     }
 
@@ -168,19 +170,15 @@ impl<A: Analysis> Table for FactTable<A> {
         let facts = |wires: &[Subject]| -> SmallVec<[_; 4]> {
             wires.iter().map(|&wire| self.fact(wire)).collect()
         };
+        let takes_functions = |op: &Op| op.inputs().iter().any(|ty| ty.as_function().is_some());
         let (fact, looked_inside) = match origin {
-            Origin::Edge(output)
-                if output
-                    .op
-                    .inputs()
-                    .iter()
-                    .any(|ty| ty.as_function().is_some()) =>
-            {
+            Origin::Edge(output) if takes_functions(output.op) => {
                 Scoped::new(self, wiring, meter).consume(output)
             }
-            Origin::Edge(Output {
-                op, port, inputs, ..
-            }) => (self.analysis.make(op, *port, &facts(inputs)), false),
+            Origin::Edge(it) => (
+                self.analysis.make(it.op, it.port, &facts(&it.inputs)),
+                false,
+            ),
             Origin::Lam { ty, results, .. } => (self.analysis.lam(*ty, &facts(results)), false),
             Origin::Opaque { .. } => (None, false),
         };
@@ -200,33 +198,28 @@ impl<A: Analysis> Table for FactTable<A> {
     ) -> Option<Box<dyn Any>> {
         // This is no more work than making the facts of the outermost consumer was, and that kept to the limits.
         let meter = &mut Meter::unlimited();
-        Some(Box::new(
-            Scoped::new(self, wiring, meter).within(boxes, wire)?,
-        ))
+        let fact = Scoped::new(self, wiring, meter).within(boxes, wire)?;
+        Some(Box::new(fact))
     }
 
     fn merge(&mut self, loser: Subject, winner: Subject) -> Change {
         let change = self.learn(winner, self.fact(loser).cloned());
-        if self.fact(loser) == self.fact(winner) {
-            change
-        } else {
-            Change::Changed
+        match self.fact(loser) == self.fact(winner) {
+            true => change,
+            false => Change::Changed,
         }
     }
 
     fn value(&self, subject: Subject, ty: Type, signature: &Signature) -> Result<Option<Op>> {
-        let Some(call) = self
-            .fact(subject)
-            .and_then(|fact| self.analysis.value(fact))
-        else {
+        let fact = self.fact(subject);
+        let Some(call) = fact.and_then(|fact| self.analysis.value(fact)) else {
             return Ok(None);
         };
-        let op = call
-            .label(signature, &[])
-            .map_err(|error| Error::Analysis {
-                analysis: self.name(),
-                reason: format!("names an ill-formed value: {error}"),
-            })?;
+        let ill_formed = |error| Error::Analysis {
+            analysis: self.name(),
+            reason: format!("names an ill-formed value: {error}"),
+        };
+        let op = call.label(signature, &[]).map_err(ill_formed)?;
         Ok((op.outputs() == [ty]).then_some(op))
     }
 

@@ -2,6 +2,8 @@
 //!
 //! They are worked out apart from the table and never enter it, since another edge may share the box, and
 //! another box its parts. A body is visited once for each list of facts that its bound wires are given.
+//! In `map(|x| x + 1, xs)`, say, `x` may be given the range of the elements of `xs`, from which a range follows for the
+//! result of this `map` alone. The walk keeps its own stack, since a body can be of any depth.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -40,7 +42,7 @@ type Bodies = Vec<(usize, Body)>;
 enum Visit<'a> {
     Enter(Subject, FrameId),
     /// The inputs of the edge that are no λ-boxes have their facts, so it is known which boxes it gives none to.
-    Sort(Subject, FrameId, Output<'a>),
+    PlainBoxes(Subject, FrameId, Output<'a>),
     /// Those boxes have their facts too, so the others can be entered.
     Open(Subject, FrameId, Output<'a>),
     LeaveEdge(Subject, FrameId, Output<'a>, Bodies),
@@ -81,9 +83,9 @@ impl<'a, A: Analysis> Scoped<'a, A> {
     pub fn consume(mut self, output: &Output<'_>) -> (Option<A::Fact>, bool) {
         let top = FrameId::default();
         let bodies = self.open_boxes(output, top);
-        bodies
-            .iter()
-            .for_each(|(_, body)| self.evaluate(&body.results, body.frame));
+        for (_, body) in &bodies {
+            self.evaluate(&body.results, body.frame);
+        }
         (self.edge_fact(output, top, &bodies), !bodies.is_empty())
     }
 
@@ -110,6 +112,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
         matches!(self.wiring.origin(wire), Origin::Lam { .. })
     }
 
+    /// The innermost frame, from `frame` outwards, whose bound wires `wire` depends on.
     fn home(&self, wire: Subject, mut frame: FrameId) -> FrameId {
         let is_read = |&bound: &Subject| self.wiring.reads(wire, bound);
         while frame != FrameId::default() && !self.frames[frame].bound.iter().any(is_read) {
@@ -146,23 +149,17 @@ impl<'a, A: Analysis> Scoped<'a, A> {
         inputs: &[Subject],
         frame: FrameId,
     ) -> Vec<Option<A::Fact>> {
-        let (count, facts) = (
-            op.inputs()[port]
-                .as_function()
-                .map_or(0, |(bound, _)| bound.len()),
-            self.facts(inputs, frame),
-        );
-        (0..count)
+        let function = op.inputs()[port].as_function();
+        let facts = self.facts(inputs, frame);
+        (0..function.map_or(0, |(bound, _)| bound.len()))
             .map(|wire| self.table.analysis.bound(op, port, wire, &facts))
             .collect()
     }
 
     /// A frame in which the first `bound` wires are `given` these facts.
     fn open(&mut self, bound: Subjects, given: Vec<Option<A::Fact>>, parent: FrameId) -> FrameId {
-        let siblings = self
-            .children
-            .entry((parent, bound.first().copied()))
-            .or_default();
+        let key = (parent, bound.first().copied());
+        let siblings = self.children.entry(key).or_default();
         let is_same = |&&other: &&FrameId| {
             self.frames[other].bound == bound && self.frames[other].given == given
         };
@@ -196,98 +193,82 @@ impl<'a, A: Analysis> Scoped<'a, A> {
     }
 
     fn box_fact(&self, body: &Body) -> Option<A::Fact> {
-        self.table
-            .analysis
-            .lam(body.ty, &self.facts(&body.results, body.frame))
+        let results = self.facts(&body.results, body.frame);
+        self.table.analysis.lam(body.ty, &results)
     }
 
-    fn edge_fact(
-        &self,
-        Output {
-            op, port, inputs, ..
-        }: &Output<'_>,
-        frame: FrameId,
-        bodies: &Bodies,
-    ) -> Option<A::Fact> {
-        let as_called = |(port, body): &(usize, Body)| {
-            (
-                *port,
-                self.both(self.fact(inputs[*port], frame), self.box_fact(body)),
-            )
-        };
+    fn edge_fact(&self, output: &Output<'_>, frame: FrameId, bodies: &Bodies) -> Option<A::Fact> {
+        let known = |port: usize| self.fact(output.inputs[port], frame);
+        let as_called = |(port, body): &(usize, Body)| self.both(known(*port), self.box_fact(body));
         let called: Vec<_> = bodies.iter().map(as_called).collect();
-        let mut facts = self.facts(inputs, frame);
-        called
-            .iter()
-            .for_each(|(port, fact)| facts[*port] = fact.as_ref());
-        self.table.analysis.make(op, *port, &facts)
+        let mut facts = self.facts(&output.inputs, frame);
+        for ((port, _), fact) in bodies.iter().zip(&called) {
+            facts[*port] = fact.as_ref();
+        }
+        self.table.analysis.make(output.op, output.port, &facts)
     }
 
     fn evaluate(&mut self, wires: &[Subject], frame: FrameId) {
-        let entering = |wires: &[Subject], frame| {
-            wires
-                .iter()
-                .map(|&wire| Visit::Enter(wire, frame))
-                .collect::<Vec<_>>()
-        };
-        let mut tasks = entering(wires, frame);
-        while let Some(task) = tasks.pop()
+        let mut stack = Vec::from_iter(wires.iter().map(|&wire| Visit::Enter(wire, frame)));
+        while let Some(visit) = stack.pop()
             && self.meter.tick()
             && self.meter.check_size(0, self.bytes())
         {
-            match task {
-                Visit::Enter(wire, frame) => {
-                    let home = self.home(wire, frame);
-                    if home == FrameId::default() || self.known.contains_key(&(wire, home)) {
-                        continue;
-                    }
-                    // Until it is done, a wire that contains itself has what the table says.
-                    self.learn(wire, home, None);
-                    match self.wiring.origin(wire) {
-                        Origin::Lam { ty, bound, results } => {
-                            let frame = self.open(bound, Vec::new(), home);
-                            let inside = entering(&results, frame);
-                            tasks.push(Visit::LeaveBox(wire, home, Body { ty, results, frame }));
-                            tasks.extend(inside);
-                        }
-                        Origin::Edge(output) => {
-                            let mut plain = output.inputs.clone();
-                            plain.retain(|input| !self.is_box(*input));
-                            let below = entering(&plain, home);
-                            tasks.push(Visit::Sort(wire, home, output));
-                            tasks.extend(below);
-                        }
-                        Origin::Opaque { .. } => {}
-                    }
-                }
-                Visit::Sort(wire, home, output) => {
-                    let Output { op, inputs, .. } = &output;
-                    let is_given_nothing = |&port: &usize| {
-                        self.is_box(inputs[port])
-                            && self
-                                .bound_facts(op, port, inputs, home)
-                                .iter()
-                                .all(Option::is_none)
-                    };
-                    let ports = (0..inputs.len()).filter(is_given_nothing);
-                    let boxes: Subjects = ports.map(|port| inputs[port]).collect();
-                    tasks.push(Visit::Open(wire, home, output));
-                    tasks.extend(entering(&boxes, home));
-                }
-                Visit::Open(wire, home, output) => {
-                    let bodies = self.open_boxes(&output, home);
-                    let inside: Vec<_> = bodies
-                        .iter()
-                        .flat_map(|(_, body)| entering(&body.results, body.frame))
-                        .collect();
-                    tasks.push(Visit::LeaveEdge(wire, home, output, bodies));
-                    tasks.extend(inside);
-                }
-                Visit::LeaveEdge(wire, home, output, bodies) => {
-                    self.learn(wire, home, self.edge_fact(&output, home, &bodies));
-                }
-                Visit::LeaveBox(wire, home, body) => self.learn(wire, home, self.box_fact(&body)),
-            }
+            let mut first = Vec::new();
+            stack.extend(self.visit(visit, &mut first));
+            stack.extend(first.iter().map(|&(wire, frame)| Visit::Enter(wire, frame)));
         }
+    }
+
+    /// Does one stage of the work on a wire. It returns the next stage, and lists the wires that must have their facts `first`.
+    fn visit(
+        &mut self,
+        visit: Visit<'a>,
+        first: &mut Vec<(Subject, FrameId)>,
+    ) -> Option<Visit<'a>> {
+        match visit {
+            Visit::Enter(wire, frame) => {
+                let home = self.home(wire, frame);
+                if home == FrameId::default() || self.known.contains_key(&(wire, home)) {
+                    return None;
+                }
+                // Until it is done, a wire that contains itself has what the table says.
+                self.learn(wire, home, None);
+                match self.wiring.origin(wire) {
+                    Origin::Lam { ty, bound, results } => {
+                        let frame = self.open(bound, Vec::new(), home);
+                        first.extend(results.iter().map(|&result| (result, frame)));
+                        return Some(Visit::LeaveBox(wire, home, Body { ty, results, frame }));
+                    }
+                    Origin::Edge(output) => {
+                        let plain = output.inputs.iter().filter(|&&input| !self.is_box(input));
+                        first.extend(plain.map(|&input| (input, home)));
+                        return Some(Visit::PlainBoxes(wire, home, output));
+                    }
+                    Origin::Opaque { .. } => {}
+                }
+            }
+            Visit::PlainBoxes(wire, home, output) => {
+                for (port, &input) in output.inputs.iter().enumerate() {
+                    let given = || self.bound_facts(output.op, port, &output.inputs, home);
+                    if self.is_box(input) && given().iter().all(Option::is_none) {
+                        first.push((input, home));
+                    }
+                }
+                return Some(Visit::Open(wire, home, output));
+            }
+            Visit::Open(wire, home, output) => {
+                let bodies = self.open_boxes(&output, home);
+                for (_, body) in &bodies {
+                    first.extend(body.results.iter().map(|&result| (result, body.frame)));
+                }
+                return Some(Visit::LeaveEdge(wire, home, output, bodies));
+            }
+            Visit::LeaveEdge(wire, home, output, bodies) => {
+                self.learn(wire, home, self.edge_fact(&output, home, &bodies));
+            }
+            Visit::LeaveBox(wire, home, body) => self.learn(wire, home, self.box_fact(&body)),
+        }
+        None
     }
 }

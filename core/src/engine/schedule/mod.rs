@@ -1,4 +1,8 @@
 //! Which rules run in a round, and how much of the graph each has seen.
+//!
+//! Each rule has the stamp of the last round that it finished, and need only look at matches that hold something later.
+//! A rule that is banned keeps its stamp, so it misses nothing. With the default back-off, a rule that finds 1,001 matches
+//! in round 3 applies none of them, is banned for rounds 4 to 8, and may find 2,000 in round 9.
 
 #[cfg(feature = "serde")]
 mod save;
@@ -23,10 +27,10 @@ impl Stamp {
     }
 }
 
-/// Rests a rule that floods a round, so that the others get their turn.
+/// Bans a rule that floods a round, so that the others get their turn.
 ///
-/// A rule with more new matches than its allowance applies none of them, and rests. Each time, its
-/// allowance and its rest double. The default allows 1,000 matches and rests for 5 rounds.
+/// A rule with more new matches than its allowance applies none of them, and is banned for some rounds. Each time, its
+/// allowance and its ban double. The default allows 1,000 matches and bans for 5 rounds.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Backoff {
@@ -49,7 +53,7 @@ impl Backoff {
         Self { matches, ..self }
     }
 
-    /// For how many rounds a rule rests, at first.
+    /// For how many rounds a rule is banned, at first.
     pub fn rest(self, rest: usize) -> Self {
         Self { rest, ..self }
     }
@@ -83,12 +87,12 @@ pub(crate) struct RuleSchedule {
     pub postponed: bool,
     floods: u32,
     /// The rounds, this one included, until it runs again.
-    rest: usize,
+    ban: usize,
 }
 
 impl RuleSchedule {
     pub fn is_banned(&self) -> bool {
-        self.rest > 0
+        self.ban > 0
     }
 
     fn doubled(&self, amount: usize) -> usize {
@@ -103,7 +107,7 @@ impl RuleSchedule {
         match (outcome, backoff) {
             (Outcome::Finished, _) => self.since = Some(seen),
             (Outcome::Flooded, Some(backoff)) => {
-                self.rest = self.doubled(backoff.rest).saturating_add(1);
+                self.ban = self.doubled(backoff.rest).saturating_add(1);
                 self.floods = self.floods.saturating_add(1);
             }
             _ => {}
@@ -111,7 +115,7 @@ impl RuleSchedule {
     }
 }
 
-/// The pace of each rule of a set.
+/// The schedule of each rule of a set.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RuleSchedules {
     pub rule_count: usize,
@@ -134,7 +138,7 @@ const FIRST_THOROUGH_ROUND: usize = 32;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Activity {
     Changed,
-    /// Nothing changed, but a rule was resting.
+    /// Nothing changed, but a rule was banned.
     Waiting,
     /// Nothing changed in an ordinary round, and a thorough one may find more.
     Quiet,
@@ -142,7 +146,7 @@ pub(crate) enum Activity {
     Idle,
 }
 
-/// Where the paces of a run come from.
+/// Where the schedule of a run comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Start {
     Fresh,
@@ -150,53 +154,37 @@ pub(crate) enum Start {
     Resumed,
 }
 
-/// The pace of every rule. It outlives a run, so that the next with the same rules goes on from it.
+/// The schedule of every rule. It outlives a run, so that the next with the same rules goes on from it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Schedule {
     fingerprint: u64,
-    paces: RuleSchedules,
+    rules: RuleSchedules,
     rounds: usize,
     phase: Phase,
 }
 
-#[derive(Clone, Copy)]
-struct Fingerprint(u64);
-
-impl Fingerprint {
-    fn of(set: &RuleSet) -> Self {
-        let describe = |entry: &Entry| match entry {
-            Entry::Equation(equation) => hash_of((&equation.name, &equation.lhs, &equation.rhs)),
-            Entry::Schema(schema) => hash_of(schema),
-        };
-        Self(hash_of(
-            set.entries.iter().map(describe).collect::<Vec<_>>(),
-        ))
-    }
-}
-
 /// Tells rule sets apart, except by the Rust code in their guards.
 pub(crate) fn fingerprint(set: &RuleSet) -> u64 {
-    set.compiled(|| Fingerprint::of(set)).0
+    struct Fingerprint(u64);
+    let describe = |entry: &Entry| match entry {
+        Entry::Equation(equation) => hash_of((&equation.name, &equation.lhs, &equation.rhs)),
+        Entry::Schema(schema) => hash_of(schema),
+    };
+    let of_all = || Fingerprint(hash_of(Vec::from_iter(set.entries.iter().map(describe))));
+    set.compiled(of_all).0
 }
 
 impl Schedule {
     /// Readies the schedule for `set`.
     pub fn resume(&mut self, set: &RuleSet) -> Start {
         let fingerprint = fingerprint(set);
-        if self.fingerprint != fingerprint || self.paces.rule_count != set.entries.len() {
-            *self = Self {
-                fingerprint,
-                paces: RuleSchedules {
-                    rule_count: set.entries.len(),
-                    of: Sparse::default(),
-                },
-                ..Self::default()
-            };
-            Start::Fresh
-        } else if self.paces.of.iter().any(|(_, pace)| pace.since.is_some()) {
-            Start::Resumed
-        } else {
-            Start::Fresh
+        if self.fingerprint != fingerprint || self.rules.rule_count != set.entries.len() {
+            *self = Self::default();
+            (self.fingerprint, self.rules.rule_count) = (fingerprint, set.entries.len());
+        }
+        match self.rules.of.iter().any(|(_, rule)| rule.since.is_some()) {
+            true => Start::Resumed,
+            false => Start::Fresh,
         }
     }
 
@@ -204,21 +192,21 @@ impl Schedule {
     /// takes over the back-off of its written rule, which would otherwise start again at every new length.
     pub fn hand_over(&mut self, old: &Instances, new: &Instances) {
         let mut written = Sparse::<RuleId, RuleSchedule>::default();
-        for (instance, pace) in self.paces.of.iter() {
+        for (instance, rule) in self.rules.of.iter() {
             let known = &mut written[old.origin(instance)];
-            known.floods = known.floods.max(pace.floods);
-            known.rest = known.rest.max(pace.rest);
+            known.floods = known.floods.max(rule.floods);
+            known.ban = known.ban.max(rule.ban);
         }
         let (rounds, phase) = (self.rounds, self.phase);
         self.resume(new.set());
         (self.rounds, self.phase) = (rounds, phase);
         for (instance, origin) in new.origins() {
-            self.paces.of[instance] = written[origin].clone();
+            self.rules.of[instance] = written[origin].clone();
         }
     }
 
     pub fn rules_mut(&mut self) -> &mut RuleSchedules {
-        &mut self.paces
+        &mut self.rules
     }
 
     /// What the next round is for.
@@ -230,40 +218,30 @@ impl Schedule {
         }
     }
 
-    /// Ends a round that would have come to `activity` had no rule been resting, and says what it did come to.
+    /// Ends a round that would have come to `activity` had no rule been banned, and says what it did come to.
     pub fn end_round(&mut self, activity: Activity) -> Activity {
-        let soonest = self
-            .paces
-            .of
-            .iter()
-            .map(|(_, pace)| pace.rest)
-            .filter(|&rest| rest > 0)
-            .min();
-        // With nothing else to do, the next rule to wake does so now.
+        let bans = self.rules.of.iter().map(|(_, rule)| rule.ban);
+        let soonest = bans.filter(|&ban| ban > 0).min();
+        // With nothing else to do, the shortest ban ends now.
         let (passed, activity) = match soonest {
-            Some(rest) if activity != Activity::Changed => (rest, Activity::Waiting),
+            Some(ban) if activity != Activity::Changed => (ban, Activity::Waiting),
             _ => (1, activity),
         };
-        if soonest.is_some() {
-            self.paces
-                .of
-                .values_mut()
-                .for_each(|pace| pace.rest = pace.rest.saturating_sub(passed));
+        for rule in self.rules.of.values_mut() {
+            rule.ban = rule.ban.saturating_sub(passed);
         }
         self.rounds = self.rounds.saturating_add(1);
-        self.phase = if activity == Activity::Quiet {
-            Phase::Thorough
-        } else {
-            Phase::Ordinary
+        self.phase = match activity {
+            Activity::Quiet => Phase::Thorough,
+            _ => Phase::Ordinary,
         };
         activity
     }
 
     /// Has every rule search everything again.
     pub fn forget(&mut self) {
-        self.paces
-            .of
-            .values_mut()
-            .for_each(|pace| pace.since = None);
+        for rule in self.rules.of.values_mut() {
+            rule.since = None;
+        }
     }
 }

@@ -19,19 +19,19 @@ impl From<SavedStamp> for Stamp {
 
 impl Schedule {
     pub fn save(&self, encoder: &mut Encoder) -> SavedSchedule {
-        if self.paces.of.iter().any(|(_, pace)| pace.postponed) {
+        if self.rules.of.iter().any(|(_, rule)| rule.postponed) {
             encoder.needs_version_2();
         }
-        let pace = |pace: &RuleSchedule| SavedRuleSchedule {
-            since: pace.since.map(Into::into),
-            postponed: pace.postponed,
-            floods: pace.floods,
-            banned_for: pace.rest,
+        let save = |rule: &RuleSchedule| SavedRuleSchedule {
+            since: rule.since.map(Into::into),
+            postponed: rule.postponed,
+            floods: rule.floods,
+            banned_for: rule.ban,
         };
         SavedSchedule {
             fingerprint: self.fingerprint,
-            paces: (0..self.paces.rule_count)
-                .map(|rule| pace(&self.paces.of[RuleId::new(rule)]))
+            paces: (0..self.rules.rule_count)
+                .map(|rule| save(&self.rules.of[RuleId::new(rule)]))
                 .collect(),
             rounds: self.rounds,
             phase: match self.phase {
@@ -44,22 +44,19 @@ impl Schedule {
 
 impl From<SavedSchedule> for Schedule {
     fn from(saved: SavedSchedule) -> Self {
-        let pace = |saved: SavedRuleSchedule| RuleSchedule {
-            since: saved.since.map(Into::into),
-            postponed: saved.postponed,
-            floods: saved.floods,
-            rest: saved.banned_for,
-        };
-        let mut paces = RuleSchedules {
-            rule_count: saved.paces.len(),
-            ..RuleSchedules::default()
-        };
-        for (rule, saved) in saved.paces.into_iter().enumerate() {
-            paces.of[RuleId::new(rule)] = pace(saved);
+        let mut rules = RuleSchedules::default();
+        for saved in saved.paces {
+            rules.of[RuleId::new(rules.rule_count)] = RuleSchedule {
+                since: saved.since.map(Into::into),
+                postponed: saved.postponed,
+                floods: saved.floods,
+                ban: saved.banned_for,
+            };
+            rules.rule_count += 1;
         }
         Self {
             fingerprint: saved.fingerprint,
-            paces,
+            rules,
             rounds: saved.rounds,
             phase: match saved.phase {
                 SavedPhase::Ordinary => Phase::Ordinary,

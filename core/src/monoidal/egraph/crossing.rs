@@ -267,7 +267,7 @@ impl Trace<'_> {
         let Some(choice) = self.choice(region) else {
             return Some(self.choose(region, Choice::FIRST, scan(position)));
         };
-        let cells = self.skeleton.inner(region, choice).shelf(head);
+        let cells = self.skeleton.inner(region, choice).with_head(head);
         let spot = Spot::new(region, choice, *cells.get(position)?);
         self.postpone(scan(position + 1), None);
         Some(Action::Try(spot))

@@ -3,7 +3,7 @@
 use super::search::NetMatch;
 use super::step::Right;
 use super::{CellId, MatchPlan, Net, Plans, Redex};
-use crate::engine::{Coverage, Host, PlanId, PlanTable, Size};
+use crate::engine::{Coverage, Host, Method, PlanId, PlanTable, Size};
 use crate::model::{Edition, Graph, Op, Result};
 use crate::rule::{RuleId, RuleSet};
 
@@ -21,7 +21,7 @@ impl Host for Net {
     }
 
     fn table(plans: &Plans) -> &PlanTable<MatchPlan> {
-        plans.table()
+        &plans.table
     }
 
     fn holds_scopes(op: &Op) -> bool {
@@ -66,7 +66,7 @@ impl Host for Net {
 
     fn take_changed(&mut self, plans: &Plans) -> Vec<CellId> {
         let mut changed = self.take_touched();
-        changed.extend(plans.has_edgeless().then_some(CellId::INPUTS));
+        changed.extend(plans.edgeless.first().map(|_| CellId::INPUTS));
         changed
     }
 
@@ -74,7 +74,8 @@ impl Host for Net {
     fn candidates(&self, plans: &Plans, at: CellId, coverage: Coverage, found: &mut Vec<PlanId>) {
         plans.candidates(self, at, found);
         if coverage == Coverage::Once {
-            found.retain(|&plan| plans.anchoring(plan).is_first());
+            found
+                .retain(|&id| !matches!(&plans.table[id].method, Method::Plan(it) if !it.is_first));
         }
     }
 
@@ -100,9 +101,13 @@ impl Host for Net {
 
     fn apply(&mut self, redex: &Redex, depth: usize) -> Result<bool> {
         let labels = redex.labels(self)?;
-        labels
-            .iter()
-            .try_for_each(|op| Op::check_depth(depth + op.depth()))?;
+        Op::check_depth(
+            labels
+                .iter()
+                .map(|op| depth + op.depth())
+                .max()
+                .unwrap_or(0),
+        )?;
         let fresh = self.replace(&redex.cut, redex.shape(), labels);
         let boundary = redex.cut.sources.iter().chain(&redex.cut.targets);
         self.touch(fresh);

@@ -9,8 +9,9 @@ mod search;
 mod step;
 mod window;
 
-pub(crate) use net::{Cell, CellId, End, Net};
+pub(crate) use net::{Cell, CellId, Cut, End, Net, RAISE, SPACING};
 pub(crate) use plan::{Heading, Instruction, MatchPlan, PatternPort, Plans, Reach};
 pub(crate) use recorded::RecordedSteps;
-pub(crate) use search::NetMatcher;
-pub(crate) use step::{Cut, Redex};
+pub(crate) use step::Redex;
+
+pub(crate) type NetMatcher = crate::engine::Matcher<Net>;

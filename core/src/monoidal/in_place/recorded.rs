@@ -16,11 +16,8 @@ impl Replay for RecordedSteps {
     fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
         let mut net = Net::new(&self.start, false);
         Box::new(self.moves.iter().map(move |(cut, right, reason)| {
-            let raw = RawStep::new(
-                net.context(cut),
-                [net.left(cut), Graph::clone(right)],
-                reason.clone(),
-            );
+            let sides = [net.left(cut), Graph::clone(right)];
+            let raw = RawStep::new(net.context(cut), sides, reason.clone());
             net.replace_by(cut, right);
             raw
         }))

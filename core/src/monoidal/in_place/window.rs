@@ -1,13 +1,12 @@
 //! Convex parts of a net.
 
-use super::step::Boundary;
-use super::{CellId, Cut, End, Heading, Net};
+use super::net::{CellId, Cut, End, Ends, Net};
+use super::plan::Heading;
 use crate::id::Id;
 use crate::model::Head;
 
 impl CellId {
     /// An edge of `net`, chosen evenly. It gives up on a net that is nearly all vacant.
-    #[inline]
     pub fn random(net: &Net, random: &mut fastrand::Rng) -> Option<Self> {
         (0..8)
             .map(|_| Self::new(random.u32(..net.capacity() as u32) as usize))
@@ -17,27 +16,18 @@ impl CellId {
 
 impl Net {
     /// The part made of `cells`, which `holds` tests for.
-    pub fn cut(
-        &self,
-        cells: impl Iterator<Item = CellId> + Clone,
-        holds: impl Fn(CellId) -> bool,
-    ) -> Cut {
+    pub fn cut(&self, cells: impl Iterator<Item = CellId>, holds: impl Fn(CellId) -> bool) -> Cut {
         let outside = |end: &&End| !holds(end.cell);
-        Cut {
-            sources: cells
-                .clone()
-                .flat_map(|cell| &self[cell].sources)
-                .filter(outside)
-                .copied()
-                .collect(),
-            targets: cells
-                .clone()
-                .flat_map(|cell| &self[cell].targets)
-                .filter(outside)
-                .copied()
-                .collect(),
-            cells: cells.collect(),
+        let mut cut = Cut::default();
+        for id in cells {
+            let cell = &self[id];
+            cut.cells.push(id);
+            cut.sources
+                .extend(cell.sources.iter().filter(outside).copied());
+            cut.targets
+                .extend(cell.targets.iter().filter(outside).copied());
         }
+        cut
     }
 
     /// The part made of one cell.
@@ -67,26 +57,14 @@ impl Net {
         if self[next].op.head() == Head::Gap {
             return;
         }
-        let (cell, cells) = (&self[next], &cut.cells);
-        let (near, inward, far, outward) = match heading {
-            Heading::Forward => (
-                &mut cut.targets,
-                &cell.sources,
-                &mut cut.sources,
-                &cell.targets,
-            ),
-            Heading::Backward => (
-                &mut cut.sources,
-                &cell.targets,
-                &mut cut.targets,
-                &cell.sources,
-            ),
-        };
-        let outside: Boundary = inward
-            .iter()
-            .copied()
-            .filter(|end| !cells.contains(&end.cell))
-            .collect();
+        // Going backwards is going forwards with sources and targets swapped.
+        let (mut inward, mut outward) = (&self[next].sources, &self[next].targets);
+        let (mut near, mut far) = (&mut cut.targets, &mut cut.sources);
+        if heading == Heading::Backward {
+            (inward, outward, near, far) = (outward, inward, far, near);
+        }
+        let is_inside = |end: &End| cut.cells.contains(&end.cell);
+        let outside = Ends::from_iter(inward.iter().copied().filter(|end| !is_inside(end)));
         near.retain(|end| end.cell != next);
         let is_convex = outside.is_empty()
             || match heading {
@@ -98,11 +76,8 @@ impl Net {
             near.extend_from_slice(outward);
             cut.cells.push(next);
         } else {
-            let joined = inward
-                .iter()
-                .enumerate()
-                .filter(|(_, end)| cells.contains(&end.cell));
-            near.extend(joined.map(|(port, _)| End::new(next, port)));
+            let joined = (0..inward.len()).filter(|&port| is_inside(&inward[port]));
+            near.extend(joined.map(|port| End::new(next, port)));
         }
     }
 }

@@ -4,23 +4,25 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Journal, Stepper};
-use crate::id::Id;
+use super::{Attempt, Stepper, WalkState};
 use crate::model::{Graph, Op};
-use crate::monoidal::in_place::{CellId, Heading, Net, NetMatcher, Plans};
+use crate::monoidal::in_place::{CellId, Net, NetMatcher, Plans};
 
-pub(crate) struct General<'a> {
+pub(crate) struct GeneralStepper<'a> {
     net: Net,
+    /// How many boxes deep the scope lies.
+    depth: usize,
     plans: &'a Plans,
     search: NetMatcher,
     /// The right sides that recorded steps share.
     rights: FxHashSet<Arc<Graph>>,
 }
 
-impl<'a> General<'a> {
-    pub fn new(graph: &Graph, plans: &'a Plans) -> Self {
+impl<'a> GeneralStepper<'a> {
+    pub fn new(graph: &Graph, depth: usize, plans: &'a Plans) -> Self {
         Self {
             net: Net::new(graph, plans.scans()),
+            depth,
             plans,
             search: NetMatcher::default(),
             rights: FxHashSet::default(),
@@ -28,62 +30,44 @@ impl<'a> General<'a> {
     }
 }
 
-impl Stepper for General<'_> {
-    fn places(&self) -> std::ops::Range<usize> {
+impl Stepper for GeneralStepper<'_> {
+    fn cells(&self) -> std::ops::Range<usize> {
         0..self.net.capacity()
     }
 
-    fn is_live(&self, place: usize) -> bool {
-        self.net.is_live(CellId::new(place))
+    fn is_live(&self, cell: CellId) -> bool {
+        self.net.is_live(cell)
     }
 
-    fn step(
-        &mut self,
-        place: usize,
-        heading: Option<Heading>,
-        allowed: f32,
-        journal: &mut Journal<'_>,
-    ) -> Option<usize> {
-        let (net, floors) = (&mut self.net, &journal.floors);
-        self.search.start_shuffled(
-            net,
-            self.plans,
-            CellId::new(place),
-            heading,
-            &mut journal.random,
-            |rule| floors[rule] <= allowed,
-        );
-        let redex = self.search.next(net, self.plans, &mut journal.meter)?;
-        let labels = redex.labels(net).ok()?;
-        let rise = journal.prices.rise(
-            redex.cut.cells.iter().map(|&cell| &net[cell].op),
-            labels.iter(),
-        );
-        let sizes = [
-            net.edge_count(),
-            net.edge_count() + labels.len() - redex.cut.cells.len(),
-        ];
-        let is_shallow = labels
-            .iter()
-            .all(|op| Op::check_depth(journal.depth + op.depth()).is_ok());
-        (is_shallow && journal.admits(redex.rule, rise, allowed, sizes)).then_some(())?;
-        if journal.moves.is_some() {
+    fn step(&mut self, attempt: Attempt, walk: &mut WalkState<'_>) -> Option<CellId> {
+        let (net, plans) = (&mut self.net, self.plans);
+        self.search.start_with(attempt.anchor, |candidates| {
+            plans.candidates(net, attempt.anchor, candidates);
+            candidates.retain(|&plan| {
+                walk.floors[plans.table[plan].rule] <= attempt.allowed
+                    && attempt.heading.is_none_or(|way| plans.faces(plan, way))
+            });
+            walk.random.shuffle(candidates);
+        });
+        let redex = self.search.next(net, plans, &mut walk.meter)?;
+        let (cut, labels) = (&redex.cut, redex.labels(net).ok()?);
+        let old = cut.cells.iter().map(|&cell| &net[cell].op);
+        let rise = walk.prices.rise(old, &labels);
+        let before = net.edge_count();
+        let edges = [before, before + labels.len() - cut.cells.len()];
+        let is_too_deep = |op: &Op| Op::check_depth(self.depth + op.depth()).is_err();
+        if labels.iter().any(is_too_deep) || !walk.accepts(redex.rule, rise, attempt.allowed, edges)
+        {
+            return None;
+        }
+        if walk.steps.is_some() {
             let right = Arc::new(redex.right().ok()?);
             if self.rights.insert(right.clone()) {
-                journal.meter.set_aside(right.bytes());
+                walk.meter.set_aside(right.bytes());
             }
-            journal.record(
-                redex.cut.clone(),
-                self.rights.get(&right)?.clone(),
-                redex.rule,
-            );
+            walk.record(cut, self.rights.get(&right)?.clone(), redex.rule);
         }
-        let fresh = net.replace(&redex.cut, redex.shape(), labels);
-        match heading? {
-            Heading::Forward => fresh.last(),
-            Heading::Backward => fresh.first(),
-        }
-        .map(|cell| cell.index())
+        attempt.foremost(&net.replace(cut, redex.shape(), labels))
     }
 
     fn bytes(&self) -> usize {

@@ -1,44 +1,39 @@
-//! Taking random single steps, millions of times over.
+//! Random single steps on a net, millions of times over.
 //!
-//! [`General`] takes them on a net, with any rules. [`Quick`] takes only rules whose left side is connected and that hold
-//! no box, and is many times as fast: labels are numbers, and each rule is filled in once for each labels that it meets.
+//! A [`Stepper`] finds a random match and rewrites it. [`GeneralStepper`] runs the backtracking matcher, and takes any rules.
+//! [`CachedStepper`] takes only rules that have a connected left side and no box, and is several times as fast: its
+//! labels are interned, and each rule is instantiated once for each list of labels that it meets.
 
+mod cache;
+mod cached;
 mod general;
-mod lattice;
-mod moves;
-mod quick;
+mod packed;
 
 use std::sync::Arc;
 
-pub(crate) use general::General;
-pub(crate) use moves::Repertoire;
-pub(crate) use quick::Quick;
+pub(crate) use cache::RewriteCache;
+pub(crate) use cached::CachedStepper;
+pub(crate) use general::GeneralStepper;
 
-use super::in_place::{Cut, Heading};
+use super::in_place::{CellId, Cut, Heading};
 use crate::id::IdVec;
 use crate::model::{Graph, Op};
-use crate::rule::RuleId;
+use crate::proof::Reason;
+use crate::rule::{RuleId, RuleSet};
 use crate::run::{Meter, RuleCounts};
 
-/// What some edges cost under the guide, and truly.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Price {
-    pub guide: f32,
-    pub cost: f32,
+/// What a step adds to the guide's price, and to the true cost.
+#[derive(Clone, Copy)]
+struct Rise {
+    guide: f32,
+    cost: f32,
 }
 
-impl Price {
-    fn zip(self, other: Self, combine: fn(f32, f32) -> f32) -> Self {
-        Self {
-            guide: combine(self.guide, other.guide),
-            cost: combine(self.cost, other.cost),
-        }
-    }
-
-    /// The price when the true cost has this weight.
+impl Rise {
+    /// The weighted mean of the two.
     #[inline]
-    fn blend(self, truth: f32) -> f32 {
-        self.guide + truth * (self.cost - self.guide)
+    fn blend(self, cost_weight: f32) -> f32 {
+        self.guide + cost_weight * (self.cost - self.guide)
     }
 }
 
@@ -50,118 +45,122 @@ pub(crate) struct Prices<'a> {
 
 impl Prices<'_> {
     /// What it adds to put the `new` edges in place of the `old`.
-    fn rise<'o>(
-        self,
-        old: impl Iterator<Item = &'o Op> + Clone,
-        new: impl Iterator<Item = &'o Op> + Clone,
-    ) -> Price {
+    fn rise<'o>(self, old: impl Iterator<Item = &'o Op> + Clone, new: &[Op]) -> Rise {
         let rise = |cost: &dyn Fn(&Op) -> u64| {
-            let price = |op: &Op| {
-                if op.is_box() {
-                    Graph::single(op.clone()).cost(&cost).0 as i128
-                } else {
-                    cost(op).into()
-                }
+            let price = |op: &Op| match op.is_box() {
+                true => Graph::single(op.clone()).cost(&cost).0 as i128,
+                false => cost(op).into(),
             };
-            (new.clone().map(price).sum::<i128>() - old.clone().map(price).sum::<i128>()) as f32
+            (new.iter().map(price).sum::<i128>() - old.clone().map(price).sum::<i128>()) as f32
         };
         let cost = rise(self.cost);
-        Price {
-            guide: self.guide.map_or(cost, rise),
-            cost,
-        }
+        let guide = self.guide.map_or(cost, rise);
+        Rise { guide, cost }
     }
 }
 
-/// What a walk knows and keeps, whichever way it takes its steps.
-pub(crate) struct Journal<'a> {
-    pub prices: Prices<'a>,
+/// The state of a random walk, apart from its net.
+pub(crate) struct WalkState<'a> {
+    set: &'a RuleSet,
+    prices: Prices<'a>,
     pub random: fastrand::Rng,
     pub meter: Meter,
-    pub tallies: IdVec<RuleId, RuleCounts>,
-    /// How many edges the scope may grow to, and how deep it lies.
-    pub most: usize,
-    pub depth: usize,
+    pub counts: IdVec<RuleId, RuleCounts>,
+    /// How many edges the scope may grow to.
+    pub most_edges: usize,
     /// What the steps so far have added to the true cost.
     pub risen: f64,
-    /// Present if steps are recorded: each one's place in the net of the scope, its right side and its rule.
-    pub moves: Option<Vec<(Cut, Arc<Graph>, RuleId)>>,
-    /// The weight of the true cost.
-    truth: f32,
-    /// The least that each rule has been seen to add, which spares most searches for it, and the blend of that.
-    rises: IdVec<RuleId, Option<Price>>,
+    /// Present if steps are recorded: the redex of each, its right side and its rule.
+    pub steps: Option<Vec<(Cut, Arc<Graph>, Reason)>>,
+    cost_weight: f32,
+    /// The least that each rule has been seen to add. A rule that adds too much is not searched for.
+    least_rises: IdVec<RuleId, Option<Rise>>,
+    /// The same, blended by `cost_weight`.
     floors: IdVec<RuleId, f32>,
 }
 
-impl<'a> Journal<'a> {
-    pub fn new(rules: usize, prices: Prices<'a>, seed: u64, meter: Meter, recording: bool) -> Self {
+impl<'a> WalkState<'a> {
+    pub fn new(set: &'a RuleSet, prices: Prices<'a>, seed: u64, meter: Meter) -> Self {
+        let rules = set.entries.len();
         Self {
+            set,
             prices,
             random: fastrand::Rng::with_seed(seed),
             meter,
-            tallies: IdVec::filled(rules, RuleCounts::default()),
-            most: 0,
-            depth: 0,
+            counts: IdVec::filled(rules, RuleCounts::default()),
+            most_edges: 0,
             risen: 0.,
-            moves: recording.then(Vec::new),
-            truth: 0.,
-            rises: IdVec::filled(rules, None),
+            steps: None,
+            cost_weight: 0.,
+            least_rises: IdVec::filled(rules, None),
             floors: IdVec::filled(rules, f32::NEG_INFINITY),
         }
     }
 
-    pub fn set_truth(&mut self, truth: f32) {
-        if std::mem::replace(&mut self.truth, truth) != truth {
-            for (floor, rise) in self.floors.iter_mut().zip(self.rises.iter()) {
-                *floor = rise.map_or(*floor, |rise| rise.blend(truth));
+    /// Sets how much the true cost counts against the guide's price, from zero to one.
+    pub fn set_cost_weight(&mut self, weight: f32) {
+        if std::mem::replace(&mut self.cost_weight, weight) != weight {
+            for (floor, rise) in self.floors.iter_mut().zip(self.least_rises.iter()) {
+                *floor = rise.map_or(*floor, |rise| rise.blend(weight));
             }
         }
     }
 
-    /// Records a step. Its bytes are counted twice, since the steps are copied when the walk ends.
-    fn record(&mut self, cut: Cut, right: Arc<Graph>, rule: RuleId) {
-        self.meter
-            .set_aside(2 * size_of::<(Cut, Arc<Graph>, RuleId)>() + cut.bytes());
-        self.moves.get_or_insert_default().push((cut, right, rule));
+    /// Records a step. Its bytes are counted twice, since the list of steps is copied as it grows.
+    #[cold]
+    fn record(&mut self, cut: &Cut, right: Arc<Graph>, rule: RuleId) {
+        let step = (cut.clone(), right, Reason::of(self.set.entry(rule)));
+        self.meter.set_aside(2 * size_of_val(&step) + cut.bytes());
+        self.steps.get_or_insert_default().push(step);
     }
 
-    /// Notes a match, and says whether its step may be taken.
+    /// Counts a match, and says whether to take its step. `edges` is the size of the scope before and after.
     #[inline]
-    fn admits(
-        &mut self,
-        rule: RuleId,
-        rise: Price,
-        allowed: f32,
-        [before, after]: [usize; 2],
-    ) -> bool {
-        let least = self.rises[rule].map_or(rise, |known| known.zip(rise, f32::min));
-        (self.rises[rule], self.floors[rule]) = (Some(least), least.blend(self.truth));
-        let is_taken = rise.blend(self.truth) <= allowed && after <= before.max(self.most);
-        let tally = &mut self.tallies[rule];
-        tally.matches += 1;
+    fn accepts(&mut self, rule: RuleId, rise: Rise, allowed: f32, edges: [usize; 2]) -> bool {
+        let least = self.least_rises[rule].get_or_insert(rise);
+        (least.guide, least.cost) = (least.guide.min(rise.guide), least.cost.min(rise.cost));
+        self.floors[rule] = least.blend(self.cost_weight);
+        let is_taken =
+            rise.blend(self.cost_weight) <= allowed && edges[1] <= edges[0].max(self.most_edges);
+        self.counts[rule].matches += 1;
         if is_taken {
-            tally.applications += 1;
+            self.counts[rule].applications += 1;
             self.risen += f64::from(rise.cost);
         }
         is_taken
     }
 }
 
-/// One scope, in a form that steps are taken on. Its places are numbered, and an edge keeps its place.
+/// Where to try a step, and which steps will do.
+#[derive(Clone, Copy)]
+pub(crate) struct Attempt {
+    pub anchor: CellId,
+    /// If present, the rest of the match must lie this way from the anchor.
+    pub heading: Option<Heading>,
+    /// The most that the step may add to the blended price.
+    pub allowed: f32,
+}
+
+impl Attempt {
+    /// Of the `fresh` cells that a step has made, in order, the one that lies furthest along the heading.
+    #[inline]
+    fn foremost(self, fresh: &[CellId]) -> Option<CellId> {
+        match self.heading? {
+            Heading::Forward => fresh.last().copied(),
+            Heading::Backward => fresh.first().copied(),
+        }
+    }
+}
+
+/// One scope, and a way to take steps on it.
 pub(crate) trait Stepper {
-    fn places(&self) -> std::ops::Range<usize>;
+    /// The ids of the cells that a step can be anchored at, if they are live.
+    fn cells(&self) -> std::ops::Range<usize>;
 
-    fn is_live(&self, place: usize) -> bool;
+    fn is_live(&self, cell: CellId) -> bool;
 
-    /// Takes a random step around `place` that adds at most `allowed`, and with a heading, only one that lies ahead.
-    /// It then gives the foremost new edge.
-    fn step(
-        &mut self,
-        place: usize,
-        heading: Option<Heading>,
-        allowed: f32,
-        journal: &mut Journal<'_>,
-    ) -> Option<usize>;
+    /// Picks a random match, and if the walk accepts it, rewrites it and returns the [foremost](Attempt::foremost) new cell.
+    fn step(&mut self, attempt: Attempt, walk: &mut WalkState<'_>) -> Option<CellId>;
 
     fn bytes(&self) -> usize;
 

@@ -146,12 +146,17 @@ impl<'a> Search<'a> {
         self
     }
 
-    /// Tells `progress` often of about how many gates the best circuit has. `Break` ends the search with that circuit.
-    pub fn progress(self, progress: impl FnMut(usize) -> ControlFlow<()> + 'a) -> Self {
+    /// Tells `hook` often of about how many gates the best circuit has. `Break` ends the search with that circuit.
+    pub fn hook(self, hook: impl FnMut(usize) -> ControlFlow<()> + 'a) -> Self {
         Self {
-            progress: Box::new(progress),
+            progress: Box::new(hook),
             ..self
         }
+    }
+
+    /// Another name for [`Self::hook`].
+    pub fn progress(self, progress: impl FnMut(usize) -> ControlFlow<()> + 'a) -> Self {
+        self.hook(progress)
     }
 
     /// Runs the search.

@@ -1,7 +1,13 @@
-//! The cells of one scope, and the links between them.
+//! One scope of a monoidal diagram as a doubly linked graph, so that a rewrite costs the size of its redex.
 //!
-//! Every wire has one source and one target, so it needs no record of its own. The interface is two
-//! extra cells. A box is one cell, whose bodies are nets of their own when they are needed.
+//! Each edge is a cell, and so is each side of the interface. Every wire has one source and one target, so it needs no
+//! record of its own: each of its ends is stored at the other. A box is one cell, whose bodies become nets when needed.
+//!
+//! ```text
+//! f ; g    INPUTS.targets = [f:0]    f.targets = [g:0]    g.targets = [OUTPUTS:0]    and `sources` point back
+//! ```
+//!
+//! A cell keeps its id until it is removed. Ids are reused in a fixed order, so recorded steps can be replayed on a new net.
 
 mod order;
 
@@ -10,7 +16,8 @@ use std::ops::Index;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::step::{Cells, Cut, Labels};
+pub(crate) use order::{RAISE, SPACING};
+
 use crate::engine::Neighbours;
 use crate::id::{Id, IdVec};
 use crate::model::{Edition, Graph, Head, Key, Keys, Op, Type, WireId};
@@ -40,10 +47,8 @@ pub(crate) struct End {
 
 impl End {
     pub fn new(cell: CellId, port: usize) -> Self {
-        Self {
-            cell,
-            port: port as u32,
-        }
+        let port = port as u32;
+        Self { cell, port }
     }
 
     pub fn port(self) -> usize {
@@ -51,12 +56,30 @@ impl End {
     }
 }
 
-pub(crate) type Ends = SmallVec<[End; 2]>;
+pub(crate) type Ends = SmallVec<[End; 4]>;
+pub(crate) type Cells = SmallVec<[CellId; 8]>;
+pub(crate) type Labels = SmallVec<[Op; 8]>;
+
+/// A convex part of a net, with its boundary in order.
+#[derive(Clone, Default)]
+pub(crate) struct Cut {
+    pub cells: Cells,
+    /// The far end of each input.
+    pub sources: Ends,
+    /// The far end of each output.
+    pub targets: Ends,
+}
+
+impl Cut {
+    /// About how much it holds on the heap.
+    pub fn bytes(&self) -> usize {
+        (self.cells.len() + self.sources.len() + self.targets.len()) * size_of::<End>()
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct Cell {
     pub op: Op,
-    keys: Keys,
     /// The far end of the wire at each input port.
     pub sources: Ends,
     /// The far end of the wire at each output port.
@@ -64,7 +87,7 @@ pub(crate) struct Cell {
     /// Grows along every wire.
     rank: u64,
     /// Where the cell stands in the index by head.
-    shelf: u32,
+    position: u32,
     live: bool,
 }
 
@@ -73,14 +96,14 @@ pub(crate) struct Net {
     cells: IdVec<CellId, Cell>,
     vacant: Vec<CellId>,
     /// The live cells by head, kept only for rules that have to look for a disconnected part.
-    shelves: Option<FxHashMap<Key, Vec<CellId>>>,
+    by_head: Option<FxHashMap<Key, Vec<CellId>>>,
     edge_count: usize,
     label_bytes: usize,
-    /// Renewed at each step, but only while there are shelves: no other search reads it.
+    /// Renewed at each step, but only while there is an index by head: no other search reads it.
     edition: Edition,
-    /// How many ranks have been pushed up since all were last laid out.
-    pushes: usize,
-    /// The cells passed to [`Self::touch`] and not yet taken.
+    /// How many ranks have been raised since all were last assigned.
+    raised: usize,
+    /// The cells passed to [`Net::touch`] and not yet taken.
     touched: Vec<CellId>,
 }
 
@@ -93,29 +116,30 @@ impl Index<CellId> for Net {
 }
 
 impl Net {
-    pub fn new(graph: &Graph, shelved: bool) -> Self {
+    /// The net of `graph`. If it is `indexed`, it can list its cells by head.
+    pub fn new(graph: &Graph, indexed: bool) -> Self {
         let mut net = Self {
             cells: Vec::with_capacity(graph.edges().len() + 2).into(),
             vacant: Vec::new(),
-            shelves: None,
+            by_head: None,
             edge_count: 0,
             label_bytes: 0,
             edition: Edition::default(),
-            pushes: 0,
+            raised: 0,
             touched: Vec::new(),
         };
-        net.add(Op::plain(Head::Gap, &[], graph.input_types()));
-        net.add(Op::plain(Head::Gap, &graph.output_types(), &[]));
-        (net.edge_count, net.shelves) = (0, shelved.then(FxHashMap::default));
-        let sources: Ends = graph
-            .inputs()
-            .map(|wire| End::new(CellId::INPUTS, wire.index()))
-            .collect();
-        let targets: Ends = (0..graph.outputs().len())
-            .map(|port| End::new(CellId::OUTPUTS, port))
-            .collect();
-        let cells = net.splice(graph, graph.ops().cloned(), &sources, &targets);
-        net.lay_out(&cells);
+        let (inputs, outputs) = (graph.input_types(), &graph.output_types());
+        net.add(Op::plain(Head::Gap, &[], inputs));
+        net.add(Op::plain(Head::Gap, outputs, &[]));
+        (net.edge_count, net.by_head) = (0, indexed.then(FxHashMap::default));
+        let ends = |cell, ports| (0..ports).map(|port| End::new(cell, port)).collect();
+        let interface = Cut {
+            cells: Cells::new(),
+            sources: ends(CellId::INPUTS, inputs.len()),
+            targets: ends(CellId::OUTPUTS, outputs.len()),
+        };
+        let cells = net.splice(&interface, graph, graph.ops().cloned());
+        net.assign_ranks(&cells);
         net
     }
 
@@ -132,20 +156,12 @@ impl Net {
             |first: &IdVec<CellId, usize>, end: &End| WireId::new(first[end.cell] + end.port());
         for &cell in order {
             first_output[cell] = graph.wire_count();
-            graph.push(
-                self[cell].op.clone(),
-                self[cell]
-                    .sources
-                    .iter()
-                    .map(|end| wire(&first_output, end)),
-            );
+            let sources = self[cell].sources.iter();
+            let arguments = sources.map(|end| wire(&first_output, end));
+            graph.push(self[cell].op.clone(), arguments);
         }
-        graph.with_outputs(
-            self[CellId::OUTPUTS]
-                .sources
-                .iter()
-                .map(|end| wire(&first_output, end)),
-        )
+        let outputs = self[CellId::OUTPUTS].sources.iter();
+        graph.with_outputs(outputs.map(|end| wire(&first_output, end)))
     }
 
     /// Every id that is or was a cell, the interface included, is below this.
@@ -158,18 +174,16 @@ impl Net {
         self.cells.len() - self.vacant.len() - 2
     }
 
+    pub fn bytes(&self) -> usize {
+        self.cells.capacity() * size_of::<Cell>()
+    }
+
     pub fn is_live(&self, cell: CellId) -> bool {
         self[cell].live
     }
 
     pub fn edges(&self) -> impl Iterator<Item = CellId> {
-        self.cells
-            .ids()
-            .filter(|&cell| cell.is_edge() && self.is_live(cell))
-    }
-
-    pub fn wire_type(&self, source: End) -> Type {
-        self[source.cell].op.outputs()[source.port()]
+        self.cells.ids().skip(2).filter(|&cell| self.is_live(cell))
     }
 
     pub fn target(&self, source: End) -> End {
@@ -178,6 +192,90 @@ impl Net {
 
     pub fn source(&self, target: End) -> End {
         self[target.cell].sources[target.port()]
+    }
+
+    /// Replaces the part by `shape` with these `labels`, and returns the new cells.
+    pub fn replace(&mut self, cut: &Cut, shape: &Graph, labels: Labels) -> Cells {
+        cut.cells.iter().for_each(|&cell| self.remove(cell));
+        let fresh = self.splice(cut, shape, labels.into_iter());
+        self.restore_order(&fresh, &cut.targets);
+        if self.by_head.is_some() {
+            self.edition = Edition::default();
+        }
+        fresh
+    }
+
+    fn add(&mut self, op: Op) -> CellId {
+        let id = self.vacant.pop().unwrap_or(self.cells.next_id());
+        self.edge_count += op.size();
+        self.label_bytes = self.label_bytes.saturating_add(op.bytes());
+        let position = self.by_head.as_mut().map_or(0, |by_head| {
+            let alike = by_head.entry(op.keys().head).or_default();
+            alike.push(id);
+            alike.len() as u32 - 1
+        });
+        let cell = Cell {
+            sources: smallvec![End::default(); op.inputs().len()],
+            targets: smallvec![End::default(); op.outputs().len()],
+            op,
+            rank: 0,
+            position,
+            live: true,
+        };
+        match self.cells.get_mut(id.index()) {
+            Some(vacant) => *vacant = cell,
+            None => self.cells.push(cell),
+        }
+        id
+    }
+
+    fn remove(&mut self, id: CellId) {
+        self.vacant.push(id);
+        let cell = &mut self.cells[id];
+        cell.live = false;
+        let op = &cell.op;
+        self.edge_count -= op.size();
+        self.label_bytes = self.label_bytes.saturating_sub(op.bytes());
+        if let Some(by_head) = &mut self.by_head {
+            let (alike, position) = (by_head.entry(op.keys().head).or_default(), cell.position);
+            alike.swap_remove(position as usize);
+            if let Some(&moved) = alike.get(position as usize) {
+                self.cells[moved].position = position;
+            }
+        }
+    }
+
+    fn connect(&mut self, source: End, target: End) {
+        self.cells[source.cell].targets[source.port()] = target;
+        self.cells[target.cell].sources[target.port()] = source;
+    }
+
+    /// Adds the edges of `graph`, with these `labels`, within the boundary of `cut`. It returns them in order.
+    fn splice(&mut self, cut: &Cut, graph: &Graph, labels: impl Iterator<Item = Op>) -> Cells {
+        // The source of each wire of `graph`.
+        let mut made = SmallVec::<[End; 24]>::from_slice(&cut.sources);
+        let mut cells = Cells::new();
+        for (edge, label) in graph.edges().zip(labels) {
+            let cell = self.add(label);
+            for (port, wire) in edge.inputs().iter().enumerate() {
+                self.connect(made[wire.index()], End::new(cell, port));
+            }
+            made.extend((0..edge.outputs().len()).map(|port| End::new(cell, port)));
+            cells.push(cell);
+        }
+        for (wire, &target) in graph.outputs().iter().zip(&cut.targets) {
+            self.connect(made[wire.index()], target);
+        }
+        cells
+    }
+
+    /// Replaces the part by `graph`, and returns the new cells.
+    pub fn replace_by(&mut self, cut: &Cut, graph: &Graph) -> Cells {
+        self.replace(cut, graph, graph.ops().cloned().collect())
+    }
+
+    pub fn wire_type(&self, source: End) -> Type {
+        self[source.cell].op.outputs()[source.port()]
     }
 
     /// The ids that will be used again, last first.
@@ -191,22 +289,15 @@ impl Net {
     pub fn with_ids(graph: &Graph, ids: &[CellId], vacant: &[CellId]) -> Self {
         let mut net = Self::new(graph, false);
         let renamed = |cell: CellId| cell.index().checked_sub(2).map_or(cell, |edge| ids[edge]);
-        let mut cells = IdVec::filled(
-            net.capacity() + vacant.len(),
-            Cell {
-                live: false,
-                sources: Ends::new(),
-                targets: Ends::new(),
-                ..net[CellId::INPUTS].clone()
-            },
-        );
+        let mut dead = net[CellId::INPUTS].clone();
+        (dead.live, dead.targets) = (false, Ends::new());
+        let mut cells = IdVec::filled(net.capacity() + vacant.len(), dead);
         for id in net.cells.ids() {
             let cell = &mut cells[renamed(id)];
             *cell = net[id].clone();
-            cell.sources
-                .iter_mut()
-                .chain(&mut cell.targets)
-                .for_each(|end| end.cell = renamed(end.cell));
+            for end in cell.sources.iter_mut().chain(&mut cell.targets) {
+                end.cell = renamed(end.cell);
+            }
         }
         (net.cells, net.vacant) = (cells, vacant.to_vec());
         net
@@ -217,45 +308,27 @@ impl Net {
         Self {
             cells: self.cells.clone(),
             vacant: self.vacant.clone(),
-            shelves: None,
+            by_head: None,
             touched: Vec::new(),
             ..*self
         }
     }
 
-    /// Gives a cell of a net without shelves another label, of the same type and size.
+    /// Gives a cell of a net without an index another label, of the same type and size.
     pub fn relabel(&mut self, cell: CellId, op: Op) {
-        self.cells[cell].keys = op.keys();
         self.cells[cell].op = op;
     }
 
     /// The live cells with this head.
-    pub fn shelf(&self, head: Key) -> &[CellId] {
-        let shelves = self
-            .shelves
-            .as_ref()
-            .expect("a net is shelved when its rules scan");
-        shelves.get(&head).map_or(&[], Vec::as_slice)
-    }
-
-    /// Replaces the part by `shape` with these `labels`, and returns the new cells.
-    pub fn replace(&mut self, cut: &Cut, shape: &Graph, labels: Labels) -> Cells {
-        cut.cells.iter().for_each(|&cell| self.remove(cell));
-        let fresh = self.splice(shape, labels.into_iter(), &cut.sources, &cut.targets);
-        self.settle(&fresh, &cut.targets);
-        if self.shelves.is_some() {
-            self.edition = Edition::default();
-        }
-        fresh
+    pub fn with_head(&self, head: Key) -> &[CellId] {
+        let by_head = self.by_head.as_ref();
+        let by_head = by_head.expect("a net is indexed when its rules scan");
+        by_head.get(&head).map_or(&[], Vec::as_slice)
     }
 
     /// How many edges there are, counting what boxes hold.
     pub fn edge_count(&self) -> usize {
         self.edge_count
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.cells.capacity() * size_of::<Cell>()
     }
 
     /// The sum of [`Op::bytes`] over the cells.
@@ -280,82 +353,6 @@ impl Net {
         touched.dedup();
         touched
     }
-
-    fn add(&mut self, op: Op) -> CellId {
-        let id = self.vacant.pop().unwrap_or(self.cells.next_id());
-        let shelf = self.shelves.as_mut().map_or(0, |shelves| {
-            let shelf = shelves.entry(op.keys().head).or_default();
-            shelf.push(id);
-            shelf.len() as u32 - 1
-        });
-        self.edge_count += op.size();
-        self.label_bytes = self.label_bytes.saturating_add(op.bytes());
-        let (sources, targets) = (
-            smallvec![End::default(); op.inputs().len()],
-            smallvec![End::default(); op.outputs().len()],
-        );
-        let cell = Cell {
-            keys: op.keys(),
-            op,
-            sources,
-            targets,
-            rank: 0,
-            shelf,
-            live: true,
-        };
-        match self.cells.get_mut(id.index()) {
-            Some(vacant) => *vacant = cell,
-            None => self.cells.push(cell),
-        }
-        id
-    }
-
-    fn remove(&mut self, id: CellId) {
-        self.cells[id].live = false;
-        self.edge_count -= self[id].op.size();
-        self.label_bytes = self.label_bytes.saturating_sub(self[id].op.bytes());
-        self.vacant.push(id);
-        let (head, place) = (self[id].keys.head, self[id].shelf);
-        if let Some(shelf) = self
-            .shelves
-            .as_mut()
-            .and_then(|shelves| shelves.get_mut(&head))
-        {
-            shelf.swap_remove(place as usize);
-            if let Some(&moved) = shelf.get(place as usize) {
-                self.cells[moved].shelf = place;
-            }
-        }
-    }
-
-    fn connect(&mut self, source: End, target: End) {
-        self.cells[source.cell].targets[source.port()] = target;
-        self.cells[target.cell].sources[target.port()] = source;
-    }
-
-    /// Adds the edges of `graph`, labelled by `ops`, between loose ends. They come back in order.
-    fn splice(
-        &mut self,
-        graph: &Graph,
-        ops: impl Iterator<Item = Op>,
-        sources: &[End],
-        targets: &[End],
-    ) -> Cells {
-        let mut ends: SmallVec<[End; 24]> = SmallVec::from_slice(sources);
-        let mut cells = SmallVec::new();
-        for (edge, op) in graph.edges().zip(ops) {
-            let cell = self.add(op);
-            for (port, wire) in edge.inputs().iter().enumerate() {
-                self.connect(ends[wire.index()], End::new(cell, port));
-            }
-            ends.extend((0..edge.outputs().len()).map(|port| End::new(cell, port)));
-            cells.push(cell);
-        }
-        for (wire, &target) in graph.outputs().iter().zip(targets) {
-            self.connect(ends[wire.index()], target);
-        }
-        cells
-    }
 }
 
 impl Neighbours for Net {
@@ -363,22 +360,18 @@ impl Neighbours for Net {
 
     #[inline]
     fn keys(&self, edge: CellId) -> Keys {
-        self[edge].keys
+        self[edge].op.keys()
     }
 
     #[inline]
     fn before(&self, edge: CellId, port: usize) -> Option<(CellId, usize)> {
-        self[edge]
-            .sources
-            .get(port)
-            .map(|end| (end.cell, end.port()))
+        let end = self[edge].sources.get(port)?;
+        Some((end.cell, end.port()))
     }
 
     #[inline]
     fn after(&self, edge: CellId, port: usize) -> Option<(CellId, usize)> {
-        self[edge]
-            .targets
-            .get(port)
-            .map(|end| (end.cell, end.port()))
+        let end = self[edge].targets.get(port)?;
+        Some((end.cell, end.port()))
     }
 }

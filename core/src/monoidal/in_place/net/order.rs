@@ -1,8 +1,7 @@
 //! A topological order that survives rewriting, and the convexity test that it keeps local.
 //!
 //! Ranks grow along wires and start far apart, so new cells fit between their neighbours. Where they
-//! do not, later cells are pushed up, and once that has cost as much as a fresh layout, all are laid
-//! out again.
+//! do not, later cells are raised, and once that has cost as much as ranking them all, all are ranked again.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,12 +9,14 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{CellId, End, Net};
+use super::{CellId, Cut, End, Net};
 use crate::id::IdVec;
 
-const SPACING: u64 = 1 << 32;
-/// A pushed cell leaves room behind it, but far less than a layout does, so that pushes die out.
-const PUSH: u64 = 1 << 16;
+pub(crate) const SPACING: u64 = 1 << 32;
+/// A raised cell leaves room behind it, but far less than `SPACING`, so that few later cells must be raised too.
+pub(crate) const RAISE: u64 = 1 << 16;
+/// Most tests of convexity meet fewer cells than this, which are quicker to compare than to hash.
+const FEW_CELLS: usize = 32;
 
 impl Net {
     /// The edges, each after those that feed it.
@@ -47,100 +48,101 @@ impl Net {
         order
     }
 
+    #[inline]
     pub fn rank(&self, cell: CellId) -> u64 {
         self[cell].rank
     }
 
-    fn floor(&self, cell: CellId) -> u64 {
-        self[cell]
-            .sources
-            .iter()
-            .map(|end| self.rank(end.cell))
-            .max()
-            .unwrap_or(0)
+    /// The highest rank among the cells at these ends.
+    #[inline]
+    fn latest(&self, ends: &[End]) -> u64 {
+        let ranks = ends.iter().map(|end| self.rank(end.cell));
+        ranks.fold(0, u64::max)
     }
 
-    fn ceiling(&self, cell: CellId) -> u64 {
-        self[cell]
-            .targets
-            .iter()
-            .map(|end| self.rank(end.cell))
-            .min()
-            .unwrap_or(u64::MAX)
-    }
-
-    pub(super) fn lay_out(&mut self, order: &[CellId]) {
+    /// Ranks all the edges, which are given in a topological order.
+    pub(super) fn assign_ranks(&mut self, order: &[CellId]) {
         self.cells[CellId::OUTPUTS].rank = u64::MAX;
         for &cell in order {
-            self.cells[cell].rank = self.floor(cell) + SPACING;
+            self.cells[cell].rank = self.latest(&self[cell].sources) + SPACING;
         }
-        self.pushes = 0;
+        self.raised = 0;
     }
 
     /// Ranks `fresh` cells, given in order, and restores the order at the `targets` that they feed.
-    pub(super) fn settle(&mut self, fresh: &[CellId], targets: &[End]) {
+    pub(super) fn restore_order(&mut self, fresh: &[CellId], targets: &[End]) {
         for &cell in fresh.iter().rev() {
-            self.cells[cell].rank = self.ceiling(cell);
+            let ranks = self[cell].targets.iter().map(|end| self.rank(end.cell));
+            self.cells[cell].rank = ranks.fold(u64::MAX, u64::min);
         }
+        let mut may_overflow = false;
         for (placed, &cell) in fresh.iter().enumerate() {
-            let floor = self.floor(cell);
+            let floor = self.latest(&self[cell].sources);
             let room = self.rank(cell).saturating_sub(floor) / (fresh.len() - placed + 1) as u64;
-            self.cells[cell].rank =
-                floor.saturating_add(if room == 0 { PUSH } else { room.min(SPACING) });
+            let rank = floor.saturating_add(if room == 0 { RAISE } else { room.min(SPACING) });
+            self.cells[cell].rank = rank;
+            may_overflow |= rank > u64::MAX / 2;
         }
+        let is_late = |&end: &End| self.rank(end.cell) <= self.rank(self.source(end).cell);
+        if may_overflow || targets.iter().any(is_late) && !self.raise(targets) {
+            self.assign_ranks(&self.in_order());
+        }
+    }
+
+    /// Raises each cell at or after `targets` that is ranked no higher than one that feeds it, the lowest first.
+    /// It gives up, and returns false, once that has cost as much as ranking all the cells again.
+    fn raise(&mut self, targets: &[End]) -> bool {
+        let enqueue = |net: &Self, late: &mut BinaryHeap<_>, ends: &[End]| {
+            for &end in ends {
+                if net.rank(end.cell) <= net.rank(net.source(end).cell) {
+                    late.push(Reverse((net.rank(end.cell), end.cell)));
+                }
+            }
+        };
         let mut late = BinaryHeap::new();
-        let is_late =
-            |net: &Self, cell: CellId| cell.is_edge() && net.rank(cell) <= net.floor(cell);
-        late.extend(
-            targets
-                .iter()
-                .filter(|end| is_late(self, end.cell))
-                .map(|end| Reverse((self.rank(end.cell), end.cell))),
-        );
+        enqueue(self, &mut late, targets);
         while let Some(Reverse((_, cell))) = late.pop() {
-            if !is_late(self, cell) {
-                continue;
+            let floor = self.latest(&self[cell].sources);
+            if self.rank(cell) <= floor {
+                self.raised += 1;
+                if self.raised > self.capacity() {
+                    return false;
+                }
+                self.cells[cell].rank = floor.saturating_add(RAISE);
+                enqueue(self, &mut late, &self[cell].targets);
             }
-            self.pushes += 1;
-            if self.pushes > self.capacity() {
-                return self.lay_out(&self.in_order());
-            }
-            self.cells[cell].rank = self.floor(cell).saturating_add(PUSH);
-            late.extend(
-                self[cell]
-                    .targets
-                    .iter()
-                    .filter(|end| is_late(self, end.cell))
-                    .map(|end| Reverse((self.rank(end.cell), end.cell))),
-            );
         }
-        if fresh.iter().any(|&cell| self.rank(cell) > u64::MAX / 2) {
-            self.lay_out(&self.in_order());
-        }
+        true
     }
 
     /// Whether no path leads from one of the `targets` to one of the `sources`.
     pub fn is_convex(&self, sources: &[End], targets: &[End]) -> bool {
-        let last = sources
-            .iter()
-            .map(|end| self.rank(end.cell))
-            .max()
-            .unwrap_or(0);
-        let early = |end: &End| (self.rank(end.cell) <= last).then_some(end.cell);
-        let mut stack: SmallVec<[CellId; 16]> = targets.iter().filter_map(early).collect();
-        let mut seen = FxHashSet::default();
-        while let Some(cell) = stack.pop() {
-            if sources.iter().any(|end| end.cell == cell) {
-                return false;
+        let last = self.latest(sources);
+        let (mut met, mut hashed) = (SmallVec::<[CellId; FEW_CELLS]>::new(), FxHashSet::default());
+        let (mut ends, mut next) = (targets, 0);
+        loop {
+            for &End { cell, .. } in ends {
+                if self.rank(cell) <= last
+                    && !met[..met.len().min(FEW_CELLS)].contains(&cell)
+                    && (met.len() < FEW_CELLS || hashed.insert(cell))
+                {
+                    if sources.iter().any(|end| end.cell == cell) {
+                        return false;
+                    }
+                    met.push(cell);
+                }
             }
-            stack.extend(
-                self[cell]
-                    .targets
-                    .iter()
-                    .filter_map(early)
-                    .filter(|&next| seen.insert(next)),
-            );
+            let Some(&cell) = met.get(next) else {
+                return true;
+            };
+            (ends, next) = (&self[cell].targets, next + 1);
         }
-        true
+    }
+
+    /// Whether a matched part is convex. It is not if one of its outputs is also one of its inputs.
+    #[inline]
+    pub fn is_convex_cut(&self, cut: &Cut) -> bool {
+        !cut.targets.iter().any(|end| cut.cells.contains(&end.cell))
+            && self.is_convex(&cut.sources, &cut.targets)
     }
 }
