@@ -1,28 +1,28 @@
 //! Checking a run's goal, without letting that take most of the run.
 //!
-//! In a monoidal e-graph a check is a search. The checks between rounds may together take as many steps
-//! as the rounds did. One that runs out is put off until it can have twice as many, or the run is at its end.
+//! In a monoidal e-graph a check is a search. The checks between rounds may together use as much fuel
+//! as the rounds did. One that runs out is put off until it can have twice as much, or the run is at its end.
 
-use super::seeker::Seeker;
+use super::goal_search::GoalSearch;
 use super::{Comparison, EGraph, Engine, Root};
 use crate::engine::Session;
 use crate::model::Result;
 use crate::run::{Meter, Stop};
 
-/// The steps that checks may take beyond their share: so many, and so many for each edge. They are
+/// The fuel that checks may use beyond their share: so much, and so much for each edge. It is
 /// enough for a small run to check after every round, and for a large one to compare its roots once.
-const FREE_STEPS: u64 = 100_000;
-const FREE_STEPS_PER_EDGE: u64 = 16;
+const FREE_FUEL: u64 = 100_000;
+const FREE_FUEL_PER_EDGE: u64 = 16;
 
 pub(super) struct Goal {
     roots: (Root, Root),
-    /// The steps that checks have taken.
+    /// The fuel that checks have used.
     spent: u64,
-    /// The steps that the next check is likely to need.
+    /// The fuel that the next check is likely to need.
     needed: u64,
     /// Whether the last check found the roots apart.
     is_settled: bool,
-    seeker: Seeker,
+    search: GoalSearch,
 }
 
 impl Goal {
@@ -30,7 +30,7 @@ impl Goal {
         let can_search = matches!(egraph.engine, Engine::Monoidal(_))
             && egraph.comparable(roots.0, roots.1).is_some();
         Self {
-            seeker: Seeker::new(roots, searches && can_search),
+            search: GoalSearch::new(searches && can_search),
             roots,
             spent: 0,
             needed: 0,
@@ -41,7 +41,7 @@ impl Goal {
     /// Halts the run if a check or a turn of the search, whichever are due, finds the goal met.
     pub fn pursue(&mut self, egraph: &mut EGraph, session: &mut Session<'_>) -> Result<()> {
         self.check(egraph, &mut session.meter);
-        self.seeker.take_turn(egraph, session)
+        self.search.take_turn(self.roots, egraph, session)
     }
 
     /// Does `work`, which is broken off and called again whenever the search is due a turn.
@@ -51,10 +51,10 @@ impl Goal {
         session: &mut Session<'_>,
         mut work: impl FnMut(&mut EGraph, &mut Session<'_>) -> Result<()>,
     ) -> Result<()> {
-        while let Some(steps) = self.seeker.steps_until_turn(&session.meter) {
-            let loan = session.meter.narrow(steps, usize::MAX);
+        while let Some(fuel) = self.search.fuel_until_turn(&session.meter) {
+            let saved = session.meter.narrow(fuel, usize::MAX);
             work(egraph, session)?;
-            if !session.meter.restore(loan) {
+            if !session.meter.restore(saved) {
                 return Ok(());
             }
             self.pursue(egraph, session)?;
@@ -67,25 +67,25 @@ impl Goal {
 
     /// Halts the run if the goal is met, unless it is too soon to afford finding out.
     fn check(&mut self, egraph: &EGraph, meter: &mut Meter) {
-        let free = FREE_STEPS + FREE_STEPS_PER_EDGE * egraph.edge_count() as u64;
-        let share = (self.seeker.own_steps(meter) + free).saturating_sub(2 * self.spent);
+        let free = FREE_FUEL + FREE_FUEL_PER_EDGE * egraph.edge_count() as u64;
+        let share = (self.search.own_fuel(meter) + free).saturating_sub(2 * self.spent);
         self.is_settled = false;
         if share < self.needed || !meter.running() {
             return;
         }
         let mut part = meter.clone();
-        part.limits.steps = meter.limits.steps.min(meter.fuel_used() + share);
+        part.allow_fuel(share);
         part.check_clock();
         let comparison = egraph.compare_within(self.roots.0, self.roots.1, &mut part);
-        let taken = part.fuel_used() - meter.fuel_used();
-        (self.spent, self.needed) = (self.spent + taken, taken);
+        let used = part.fuel_used() - meter.fuel_used();
+        (self.spent, self.needed) = (self.spent + used, used);
         match comparison {
             Comparison::Equal => meter.halt(Stop::Goal),
             Comparison::Apart => self.is_settled = true,
             Comparison::Unknown(Stop::StepLimit | Stop::Incomplete(_)) => self.needed *= 2,
             Comparison::Unknown(stop) => meter.halt(stop),
         }
-        meter.spend(taken as usize);
+        meter.spend(used as usize);
     }
 
     /// Makes up for a check that was put off, with all that the run has left.
@@ -102,12 +102,5 @@ impl Goal {
             }
             Ok(())
         })
-    }
-
-    /// Settles the goal at the end of the run, and completes its report.
-    pub fn finish(mut self, egraph: &mut EGraph, session: &mut Session<'_>) -> Result<()> {
-        self.settle(egraph, session)?;
-        self.seeker.finish(session);
-        Ok(())
     }
 }

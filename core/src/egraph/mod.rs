@@ -10,6 +10,7 @@ mod engine;
 mod explain;
 mod extractor;
 mod goal;
+mod goal_search;
 mod named;
 mod owners;
 mod pricing;
@@ -18,7 +19,6 @@ mod saturation;
 #[cfg(feature = "serde")]
 mod save;
 mod search;
-mod seeker;
 mod sketch;
 
 use std::any::{Any, TypeId};

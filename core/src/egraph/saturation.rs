@@ -180,8 +180,8 @@ impl<'a> Saturation<'a> {
                 }
             }
         }
-        if let Some(goal) = goal {
-            goal.finish(self.egraph, &mut session)?;
+        if let Some(mut goal) = goal {
+            goal.settle(self.egraph, &mut session)?;
         }
         Ok(session
             .report

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use super::run::{Run, Watcher};
+use super::run::{ProgressHook, ProverRun};
 use super::shorten::shorten;
 use super::{cartesian, monoidal};
 use crate::diagram::{Diagram, is_join};
@@ -17,7 +17,7 @@ use crate::run::{Limits, Report, Stop, guarded};
 pub struct Prover<'a> {
     rules: &'a Rules,
     limits: Limits,
-    progress: Watcher<'a>,
+    progress: ProgressHook<'a>,
 }
 
 impl Rules {
@@ -51,19 +51,15 @@ impl<'a> Prover<'a> {
     }
 
     /// Runs within these limits. A whole diagram that the search keeps counts as one edge, and one more for about every 20 of its own.
-    pub fn limits(self, limits: &Limits) -> Self {
-        Self {
-            limits: limits.clone(),
-            ..self
-        }
+    pub fn limits(mut self, limits: &Limits) -> Self {
+        self.limits = limits.clone();
+        self
     }
 
     /// Shows `hook` the report so far after each round. Its stop is [`Stop::Hook`], which is how `Break` ends the run.
-    pub fn hook(self, hook: impl FnMut(&Report) -> ControlFlow<()> + 'a) -> Self {
-        Self {
-            progress: Box::new(hook),
-            ..self
-        }
+    pub fn hook(mut self, hook: impl FnMut(&Report) -> ControlFlow<()> + 'a) -> Self {
+        self.progress = Box::new(hook);
+        self
     }
 
     /// Another name for [`Self::hook`].
@@ -86,14 +82,14 @@ impl<'a> Prover<'a> {
         }
         set.check_no_join_on_the_left()?;
         let ends = [a, b].map(|end| Diagram::from_normal(signature.clone(), end.graph().clone()));
-        let mut run = Run::new(self.rules, &self.limits, self.progress)?;
+        let mut run = ProverRun::new(self.rules, &self.limits, self.progress)?;
         let found = guarded(|| match signature.is_cartesian() {
-            _ if a == b => Ok(Some((Proof::from_segments(a, Vec::new(), &ends[1]), 0))),
+            _ if a == b => Ok(Some((0, Proof::from_segments(a, Vec::new(), &ends[1])))),
             true => cartesian::prove(&ends, &mut run),
             false => monoidal::prove(&ends, &mut run),
         })?;
         let shorter =
-            |(proof, length)| guarded(|| shorten(proof, length, self.rules, &mut run.meter));
+            |(length, proof)| guarded(|| shorten(proof, length, self.rules, &mut run.meter));
         let proof = found.map(shorter).transpose()?;
         let mut report = run.finish();
         if proof.is_some() {

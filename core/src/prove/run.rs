@@ -9,22 +9,22 @@ use crate::proof::Proof;
 use crate::rule::Rules;
 use crate::run::{Limits, Meter, Report, Stop};
 
-pub(super) type Watcher<'a> = Box<dyn FnMut(&Report) -> ControlFlow<()> + 'a>;
+pub(super) type ProgressHook<'a> = Box<dyn FnMut(&Report) -> ControlFlow<()> + 'a>;
 
-/// A proof, and its number of steps.
-pub(super) type Found = Option<(Proof, usize)>;
+/// A number of steps, and a proof that has so many.
+pub(super) type Found = Option<(usize, Proof)>;
 
-pub(super) struct Run<'a> {
+pub(super) struct ProverRun<'a> {
     pub rules: &'a Rules,
     pub meter: Meter,
-    report: Report,
+    pub report: Report,
     /// The most that any one search or e-graph has held.
     size: usize,
-    progress: Watcher<'a>,
+    progress: ProgressHook<'a>,
 }
 
-impl<'a> Run<'a> {
-    pub fn new(rules: &'a Rules, limits: &Limits, progress: Watcher<'a>) -> Result<Self> {
+impl<'a> ProverRun<'a> {
+    pub fn new(rules: &'a Rules, limits: &Limits, progress: ProgressHook<'a>) -> Result<Self> {
         Ok(Self {
             rules,
             meter: Meter::new(limits),
@@ -38,20 +38,14 @@ impl<'a> Run<'a> {
         self.meter.check_rounds(self.report.rounds) && self.meter.check_clock()
     }
 
-    /// Tells of progress. `tally` adds the counts that this run has not yet been given.
-    pub fn end_round(&mut self, size: usize, tally: impl FnOnce(&mut Report)) {
+    /// Counts a round of a search or e-graph of this `size`, and tells of progress.
+    pub fn end_round(&mut self, size: usize) {
         (self.report.rounds, self.size) = (self.report.rounds + 1, self.size.max(size));
-        let mut report = self.report.clone();
-        tally(&mut report);
-        report = report.finish(&self.meter, self.size);
+        let mut report = self.report.clone().finish(&self.meter, self.size);
         report.stop = Stop::Hook;
         if (self.progress)(&report).is_break() {
             self.meter.halt(Stop::Hook);
         }
-    }
-
-    pub fn report(&mut self) -> &mut Report {
-        &mut self.report
     }
 
     pub fn limits_left(&self) -> Limits {
@@ -64,8 +58,8 @@ impl<'a> Run<'a> {
     pub fn absorb(&mut self, part: &Report) {
         self.size = self.size.max(part.edge_count());
         self.report.absorb(part);
-        self.meter
-            .spend(part.steps().try_into().unwrap_or(usize::MAX));
+        let fuel = part.steps().try_into().unwrap_or(usize::MAX);
+        self.meter.spend(fuel);
     }
 
     pub fn finish(self) -> Report {
@@ -75,12 +69,12 @@ impl<'a> Run<'a> {
 
 /// An e-graph of the two ends.
 #[derive(Clone)]
-pub(super) struct Shared {
+pub(super) struct GoalEGraph {
     pub egraph: EGraph,
     pub roots: [Root; 2],
 }
 
-impl Shared {
+impl GoalEGraph {
     pub fn new([a, b]: &[Diagram; 2]) -> Result<Self> {
         let mut egraph = EGraph::with_proofs(a.signature());
         let roots = [egraph.add(a)?, egraph.add(b)?];
@@ -93,9 +87,7 @@ impl Shared {
         meter.limits.bytes = bytes.saturating_sub(self.egraph.bytes());
         let proof = self.egraph.explain_under(self.roots, meter);
         meter.limits.bytes = bytes;
-        Ok(proof?.map(|proof| {
-            let length = proof.segments().len();
-            (proof, length)
-        }))
+        let with_length = |proof: Proof| (proof.segments().len(), proof);
+        Ok(proof?.map(with_length))
     }
 }

@@ -3,6 +3,7 @@
 //! Ports are ordered, so a walk from any one edge numbers its whole component. The interface fixes
 //! where that walk starts, except in a scalar, where each edge with the rarest label is tried and
 //! the walk with the least digest is taken. Walks that differ but share a digest are ordered by what they read.
+//! Saved e-graphs hold their alternatives in this layout, so it must not change.
 
 use std::cmp::Ordering;
 
@@ -10,8 +11,8 @@ use itertools::Itertools;
 
 use super::convex::{CellSet, cut};
 use crate::id::IdVec;
-use crate::model::{Graph, Op, hash_of};
-use crate::monoidal::in_place::{CellId, Net};
+use crate::model::{Graph, hash_of};
+use crate::monoidal::in_place::{CellId, End, Net};
 use crate::sort::Order;
 
 type Numbers = IdVec<CellId, Option<usize>>;
@@ -54,10 +55,9 @@ pub(super) fn scalars(net: &Net) -> impl Iterator<Item = Scalar> {
 /// Numbers the cells that `starts` are connected to, breadth first.
 fn walk(net: &Net, starts: &[CellId], numbers: &mut Numbers) -> Vec<CellId> {
     let mut order = starts.to_vec();
-    starts
-        .iter()
-        .enumerate()
-        .for_each(|(number, &cell)| numbers[cell] = Some(number));
+    for (number, &cell) in starts.iter().enumerate() {
+        numbers[cell] = Some(number);
+    }
     let mut next = 0;
     while let Some(&cell) = order.get(next) {
         for end in net[cell].sources.iter().chain(&net[cell].targets) {
@@ -84,50 +84,41 @@ struct Reading {
 
 impl Reading {
     fn compare(&self, other: &Self, net: &Net) -> Ordering {
-        let labels = || {
+        // Values have no order of their own, so two that hash alike go by their text.
+        let by_text = || {
             let pairs = self.cells.iter().zip(&other.cells);
-            let unlike = pairs
-                .map(|(&a, &b)| [&net[a].op, &net[b].op])
-                .filter(|[a, b]| a != b);
-            // Values have no order of their own, so two that hash alike go by their text.
-            let text = |op: &Op| format!("{op:?}");
-            unlike.fold(Ordering::Equal, |order, [a, b]| {
-                order.then_with(|| text(a).cmp(&text(b)))
-            })
+            let unlike = pairs.filter(|&(&a, &b)| net[a].op != net[b].op);
+            let text = |&cell: &CellId| format!("{:?}", net[cell].op);
+            let mut orders = unlike.map(|(a, b)| text(a).cmp(&text(b)));
+            orders.find(|it| it.is_ne()).unwrap_or(Ordering::Equal)
         };
-        (self.digest, &self.wiring)
-            .cmp(&(other.digest, &other.wiring))
-            .then_with(labels)
+        let by_wiring = (self.digest, &self.wiring).cmp(&(other.digest, &other.wiring));
+        by_wiring.then_with(by_text)
     }
 }
 
 /// The least reading of the component of `cell`.
 fn least_reading(net: &Net, cell: CellId, numbers: &mut Numbers) -> Reading {
     let cells = walk(net, &[cell], numbers);
-    let counts = cells.iter().counts_by(|&cell| net[cell].op.digest());
+    let label = |&cell: &CellId| net[cell].op.digest();
+    let counts = cells.iter().counts_by(label);
     let rarest = cells
         .iter()
-        .min_set_by_key(|&&cell| (counts[&net[cell].op.digest()], net[cell].op.digest()));
+        .min_set_by_key(|it| (counts[&label(it)], label(it)));
     let reading = |&start: &CellId| {
         cells.iter().for_each(|&cell| numbers[cell] = None);
         let cells = walk(net, &[start], numbers);
-        let describe = |&cell: &CellId| {
-            let sources = net[cell]
-                .sources
-                .iter()
-                .map(|end| (numbers[end.cell], end.port()));
-            (net[cell].op.digest(), sources.collect_vec())
-        };
-        let wiring = cells.iter().map(describe).collect_vec();
+        let source = |end: &End| (numbers[end.cell], end.port());
+        let sources = |&cell: &CellId| net[cell].sources.iter().map(source).collect_vec();
+        let wiring = Vec::from_iter(cells.iter().map(|cell| (label(cell), sources(cell))));
         Reading {
             digest: hash_of(&wiring),
             cells,
             wiring,
         }
     };
-    rarest
-        .into_iter()
-        .map(reading)
+    let readings = rarest.into_iter().map(reading);
+    readings
         .min_by(|a, b| a.compare(b, net))
         .expect("a component holds its first cell")
 }

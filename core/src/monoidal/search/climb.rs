@@ -1,106 +1,73 @@
-//! Hill-climbing by chains of neighbouring steps.
+//! Hill-climbing towards a goal, by the rules that make nothing larger.
 //!
 //! It often takes a few steps to get nearer, but they are then steps in one place. So from the best diagram the
 //! search is breadth first, and each step after the first must touch what the one before it made.
 
 use std::collections::VecDeque;
-use std::ops::ControlFlow;
 
-use smallvec::SmallVec;
-
-use super::atlas::{Atlas, StateId};
-use super::bench::{Bench, Place};
+use super::context::{Budget, SearchContext};
+use super::distance::Disorder;
 use super::form::Form;
-use super::likeness::{Measure, Target};
+use super::groups::Tier;
+use super::normalize::normalize;
 use super::route::Route;
-use super::tactics::Tier;
-use crate::engine::Coverage;
-use crate::monoidal::in_place::CellId;
+use super::visited::VisitedSet;
 
-/// A state, and the cells to take the next step at. Without any it is taken anywhere.
-type Lead = (StateId, Option<SmallVec<[CellId; 4]>>);
-
-/// A form that is nearer to `goal` and the way there, if one is found by rules that make nothing larger.
+/// A form that is nearer to the second of `ends` than the first is, and the route there.
+/// Where the climb is stuck, it goes on from a normal form if that is no farther.
 pub(super) fn climb(
-    [form, goal]: [&Form; 2],
-    measure: Measure,
-    deadline: u64,
-    patience: u64,
-    bench: &mut Bench<'_>,
+    [start, goal]: &[Form; 2],
+    budget: Budget,
+    cx: &mut SearchContext,
 ) -> Option<(Form, Route)> {
-    let mut target = bench.target(goal);
-    bench.form(&bench.graph(form));
-    let mut atlas = Atlas::default();
-    let (start, distance) = (
-        atlas.add(form, None),
-        target.distance(measure, &bench.tools.loom),
-    );
-    let mut climber = Climber {
-        atlas,
-        target,
-        measure,
-        leads: VecDeque::from([(start, None)]),
-        best: start,
-        distance,
-    };
-    let mut improved = bench.meter.fuel_used();
-    while let Some(lead) = climber.leads.pop_front()
-        && climber.distance > 0
-        && bench.meter.fuel_used() < deadline.min(improved.saturating_add(patience))
-        && bench.admit(climber.atlas.size())
+    let (mut disorder, groups) = (Disorder::new(cx.reload(goal)), cx.groups.clone());
+    let (mut at, mut route) = climb_until_stuck(start, &mut disorder, budget, cx)?;
+    while let Some(plans) = groups.orientations.first()
+        && let Some((normal, down)) = normalize(&at, plans, budget.deadline, cx)
+        && normal != at
+        && disorder.distance(cx.reload(&normal)) <= disorder.distance(cx.reload(&at))
+        && let Some((nearer, up)) = climb_until_stuck(&normal, &mut disorder, budget, cx)
     {
-        if climber.follow(lead, bench).is_break() {
-            improved = bench.meter.fuel_used();
-        }
+        (at, route) = (nearer, route.then(down).then(up));
     }
-    let Climber { atlas, best, .. } = climber;
-    (best != start).then(|| Some((atlas.form(best).into(), atlas.route(best, bench)?)))?
+    Some((at, route))
 }
 
-struct Climber {
-    atlas: Atlas,
-    target: Target,
-    measure: Measure,
-    leads: VecDeque<Lead>,
-    best: StateId,
-    distance: u32,
-}
-
-impl Climber {
-    /// It breaks at a new best, which is then the only lead.
-    fn follow(&mut self, (from, focus): Lead, bench: &mut Bench<'_>) -> ControlFlow<()> {
-        let tier = Tier::default();
-        let net = bench.open(self.atlas.form(from), tier);
-        let coverage = if focus.is_some() {
-            Coverage::Around
-        } else {
-            Coverage::Once
-        };
-        for anchor in focus.unwrap_or_else(|| net.edges().collect()) {
-            let place = Place { tier, anchor };
-            bench.successors(&net, place, coverage, |bench, redex| {
-                // A diagram that is known may be reached with another focus, but is not followed again.
-                let is_new = self.atlas.find(bench.tools.loom.form()).is_none();
-                bench.count(redex.rule, is_new);
-                if !is_new {
-                    return ControlFlow::Continue(());
-                }
-                let loom = &bench.tools.loom;
-                let state = self.atlas.add(loom.form(), Some((from, place)));
-                let (distance, lead) = (
-                    self.target.distance(self.measure, loom),
-                    (state, Some(loom.focus(&redex.cut))),
-                );
-                bench.meter.spend(2 * loom.order().len());
-                if distance >= self.distance {
-                    self.leads.push_back(lead);
-                    return ControlFlow::Continue(());
-                }
-                (self.best, self.distance) = (state, distance);
-                self.leads = VecDeque::from([lead, (state, None)]);
-                ControlFlow::Break(())
-            })?;
+fn climb_until_stuck(
+    form: &Form,
+    disorder: &mut Disorder,
+    budget: Budget,
+    cx: &mut SearchContext,
+) -> Option<(Form, Route)> {
+    let mut visited = VisitedSet::default();
+    let start = visited.add(form, None);
+    let (mut best, mut least) = (start, disorder.distance(cx.reload(form)));
+    let mut improved = cx.meter.fuel_used();
+    // Each state, with the cells that the next step must touch if it may not be taken anywhere.
+    let mut queue = VecDeque::from([(start, None::<Vec<_>>)]);
+    while let Some((from, focus)) = queue.pop_front()
+        && least > 0
+        && cx.is_within(budget, improved)
+        && cx.check_size(visited.size())
+    {
+        let mut successors = cx.successors(visited.form(from), Tier::default(), focus.as_deref());
+        while let Some(redex) = successors.next(cx) {
+            // A diagram that is known may be reached with another focus, but is not followed again.
+            let is_new = visited.find(cx.encoder.form()).is_none();
+            cx.count(redex.rule, is_new);
+            if !is_new {
+                continue;
+            }
+            let state = visited.add(cx.encoder.form(), Some((from, successors.site)));
+            let (distance, focus) = (disorder.distance(&cx.encoder), cx.encoder.focus(&redex.cut));
+            cx.meter.spend(2 * cx.encoder.order().len());
+            if distance < least {
+                (best, least, improved) = (state, distance, cx.meter.fuel_used());
+                queue = VecDeque::from([(state, Some(focus)), (state, None)]);
+                break;
+            }
+            queue.push_back((state, Some(focus)));
         }
-        ControlFlow::Continue(())
     }
+    (best != start).then(|| Some((visited.form(best).into(), visited.route(best, cx)?)))?
 }

@@ -1,7 +1,7 @@
 //! Whole diagrams as short strings of bytes, equal exactly when the diagrams are.
 //!
-//! A form lists the types of the interface, the number of edges that the interface is connected to, those
-//! edges, the outputs, and then the scalars. An edge is its label and, for each input, how many wires ago that was made.
+//! A form is a list of numbers. It lists the inputs, each edge and then the outputs, all in one way: a label, and
+//! for each wire that is read, how many wires ago that was made. The labels of the interface carry its types.
 
 use std::sync::Arc;
 
@@ -10,21 +10,18 @@ use rustc_hash::FxHashMap;
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Op, WireId};
 
-id! {
-    pub(super) struct LabelId;
-}
+id! { pub(super) struct LabelId; }
 
 pub(super) type Form = Arc<[u8]>;
 
 #[derive(Default)]
-pub(super) struct Labels {
+pub(super) struct LabelTable {
     ops: IdVec<LabelId, Op>,
     ids: FxHashMap<Op, LabelId>,
     has_boxes: bool,
 }
 
-impl Labels {
-    #[inline]
+impl LabelTable {
     pub fn intern(&mut self, op: &Op) -> LabelId {
         if let Some(&known) = self.ids.get(op) {
             return known;
@@ -40,25 +37,21 @@ impl Labels {
         self.has_boxes
     }
 
-    pub fn graph(&self, form: &[u8]) -> Graph {
-        let mut reader = Reader {
-            labels: self,
-            rest: form,
-        };
-        let (inputs, outputs) = (reader.label().outputs(), reader.label().inputs().len());
-        let mut graph = Graph::new(inputs);
-        (0..reader.number()).for_each(|_| reader.edge(&mut graph));
-        let outputs: Vec<_> = (0..outputs)
-            .map(|_| reader.wire(graph.wire_count()))
-            .collect();
-        while !reader.rest.is_empty() {
-            reader.edge(&mut graph);
+    pub fn decode(&self, mut form: &[u8]) -> Graph {
+        let mut graph = Graph::new(self.ops[LabelId::new(read(&mut form))].outputs());
+        let mut sources = Vec::new();
+        loop {
+            let (op, made) = (&self.ops[LabelId::new(read(&mut form))], graph.wire_count());
+            sources.extend((0..op.inputs().len()).map(|_| WireId::new(made - read(&mut form))));
+            if form.is_empty() {
+                return graph.with_outputs(sources);
+            }
+            graph.push(op.clone(), sources.drain(..));
         }
-        graph.with_outputs(outputs)
     }
 }
 
-/// Seven bits to a byte, lowest first, with the top bit set on all but the last.
+/// Writes a number in LEB128: seven bits to a byte, lowest first, with the top bit set on all but the last.
 #[inline]
 pub(super) fn write(bytes: &mut Vec<u8>, mut number: usize) {
     while number >= 0x80 {
@@ -68,31 +61,11 @@ pub(super) fn write(bytes: &mut Vec<u8>, mut number: usize) {
     bytes.push(number as u8);
 }
 
-struct Reader<'a> {
-    labels: &'a Labels,
-    rest: &'a [u8],
-}
-
-impl<'a> Reader<'a> {
-    fn number(&mut self) -> usize {
-        let last = self.rest.iter().position(|&byte| byte < 0x80);
-        let bytes;
-        (bytes, self.rest) = self.rest.split_at(last.expect("a form is whole") + 1);
-        bytes
-            .iter()
-            .rfold(0, |high, &byte| high << 7 | usize::from(byte & 0x7f))
-    }
-
-    fn label(&mut self) -> &'a Op {
-        &self.labels.ops[LabelId::new(self.number())]
-    }
-
-    fn wire(&mut self, made: usize) -> WireId {
-        WireId::new(made - self.number())
-    }
-
-    fn edge(&mut self, graph: &mut Graph) {
-        let (op, made) = (self.label(), graph.wire_count());
-        graph.push(op.clone(), op.inputs().iter().map(|_| self.wire(made)));
-    }
+/// Takes a number from the front of `bytes`.
+fn read(bytes: &mut &[u8]) -> usize {
+    let last = bytes.iter().position(|&byte| byte < 0x80);
+    let number;
+    (number, *bytes) = bytes.split_at(last.expect("a form is whole") + 1);
+    let append = |high, &byte: &u8| high << 7 | usize::from(byte & 0x7f);
+    number.iter().rfold(0, append)
 }

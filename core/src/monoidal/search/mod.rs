@@ -1,189 +1,136 @@
 //! A directed search for a chain of steps between two monoidal diagrams.
 //!
-//! Two searches take turns. The `duel` is best-first from both ends and loses nothing, so it can also tell that there
-//! is no chain. The `gambit`s split, normalise and shrink the problem, which solves far larger ones or fails.
-//! Both use each rule only in its own direction, and count their work in steps, so a search is repeatable.
+//! Two methods take turns. The `bidirectional` search is best-first and complete, so it can also tell that there is
+//! no chain. The `heuristics` split, normalise and shrink the problem, which solves far larger ones or fails.
+//! Both use each rule only in its own direction, and turns are measured in fuel, so a search is repeatable.
 
-mod atlas;
-mod bench;
+mod bidirectional;
 mod climb;
-mod descent;
-mod duel;
+mod context;
+mod distance;
+mod encoder;
 mod form;
-mod gambit;
-mod likeness;
-mod loom;
+mod groups;
+mod heuristics;
+mod normalize;
 mod parts;
 mod route;
 mod shrink;
-mod tactics;
+mod visited;
 
+use std::mem;
 use std::sync::Arc;
 
 use crate::model::{Graph, Result};
-use crate::proof::Segment;
 use crate::rule::{Instances, Lengths, Rules};
 use crate::run::{Meter, Report};
-use bench::{Bench, Tools};
-use duel::{Duel, Outcome};
-use gambit::{Allowance, Gambits, Pair};
+use bidirectional::BidirectionalSearch;
+pub(crate) use bidirectional::Verdict;
+use context::{Budget, SearchContext};
+use form::Form;
+use heuristics::Heuristics;
 use route::Route;
-use tactics::Tactics;
 
-/// What a search has come to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
-    Met,
-    /// The rules lead the two to no common diagram.
-    Apart,
-    Open,
-}
+/// The fuel of the complete search's first turn. Many problems end there, with a shortest proof or nearly.
+const FIRST_TURN: u64 = 20_000;
+/// Expanding a diagram takes about the square of its size, so on a large one the heuristics go first, and for longer.
+const FIRST_FUEL_PER_EDGE: u64 = 500;
+/// Each turn is so many times as long as the last.
+const GROWTH: u64 = 3;
+/// A heuristic gives up when one part in so many of its turn has brought no progress.
+const PATIENCE_DIVISOR: u64 = 16;
 
 pub(crate) struct Search {
-    rules: Rules,
-    /// What `rules` are made from, if the written rules have rests. Lengths that arise on the way get no rules.
+    context: SearchContext,
+    /// The equations that stand for rules with rests, if there are any. Lengths that arise on the way get none.
     instances: Option<Arc<Instances>>,
-    tools: Tools,
-    pair: Pair,
-    /// Absent once it has nothing left to try.
-    duel: Option<Duel>,
-    gambits: Gambits,
-    /// The steps of the last turn of the gambits, and those that the duel is to take before the next.
+    ends: [Form; 2],
+    complete: BidirectionalSearch,
+    heuristics: Heuristics,
+    /// The fuel of the last turn of the heuristics.
     turn: u64,
+    /// The fuel that the complete search is to use before their next.
     owed: u64,
-    route: Option<Route>,
 }
-
-/// The steps of the duel's first turn. Many problems end there, with a shortest proof or nearly.
-const FIRST_TURN: u64 = 20_000;
-/// Expanding a diagram takes about the square of its size, so on a large one the gambits go first, and for longer.
-const FIRST_STEPS_PER_EDGE: u64 = 500;
-
-/// Each turn is so many times as long as the last. A gambit that is stuck for a sixteenth of its turn gives up.
-const GROWTH: u64 = 3;
-const PATIENCES_PER_TURN: u64 = 16;
 
 impl Search {
     /// A search between two join-free graphs of one type.
-    pub fn new(rules: &Rules, ends: [&Graph; 2], meter: &mut Meter) -> Result<Self> {
-        let lengths = || Lengths::of(ends.into_iter().flat_map(Graph::ops));
-        let instances = rules
-            .load()?
-            .families()
-            .map(|families| families.instances(lengths(), meter));
-        let rules = instances
-            .as_ref()
-            .map_or(rules, |instances| &instances.rules)
-            .clone();
-        let set = rules.load()?;
-        let (labels, loom, matcher) = Default::default();
-        let mut tools = Tools {
-            labels,
-            loom,
-            matcher,
-            report: set.report(),
-            held: (0, 0),
-            has_skipped: false,
-        };
-        let bench = &mut Bench {
-            set,
-            tactics: Tactics::of(set),
-            tools: &mut tools,
-            meter: &mut Meter::unlimited(),
-        };
-        let pair = ends.map(|graph| bench.form(graph));
-        let edges = (ends[0].edges().len() + ends[1].edges().len()) as u64;
+    pub fn new(rules: &Rules, graphs: [&Graph; 2], meter: &mut Meter) -> Result<Self> {
+        let lengths = || Lengths::of(graphs.into_iter().flat_map(Graph::ops));
+        let families = rules.load()?.families();
+        let instances = families.map(|families| families.instances(lengths(), meter));
+        let mut context = SearchContext::new(instances.as_ref().map_or(rules, |it| &it.rules))?;
+        let ends = graphs.map(|graph| context.encode(graph));
+        let edges = (graphs[0].edges().len() + graphs[1].edges().len()) as u64;
+        let is_small = edges * edges < FIRST_TURN;
         Ok(Self {
-            duel: (pair[0] != pair[1]).then(|| Duel::between(pair.each_ref(), bench)),
-            route: (pair[0] == pair[1]).then(Route::default),
-            gambits: Gambits::default(),
-            turn: FIRST_TURN.max(FIRST_STEPS_PER_EDGE * edges),
-            owed: if edges * edges < FIRST_TURN {
-                FIRST_TURN
-            } else {
-                0
-            },
-            rules: rules.clone(),
+            complete: BidirectionalSearch::between(&ends, &mut context),
+            heuristics: Heuristics::default(),
+            turn: FIRST_TURN.max(FIRST_FUEL_PER_EDGE * edges),
+            owed: if is_small { FIRST_TURN } else { 0 },
+            context,
             instances,
-            tools,
-            pair,
+            ends,
         })
     }
 
-    /// Goes on for about so many steps: a turn of the gambits is not cut short for them. A guard's panic passes through.
-    pub fn advance(&mut self, steps: u64, meter: &mut Meter) -> Verdict {
-        let set = self.rules.load().expect("the rules have been loaded");
-        let end = meter.fuel_used().saturating_add(steps);
-        let bench = &mut Bench {
-            set,
-            tactics: Tactics::of(set),
-            tools: &mut self.tools,
-            meter,
-        };
-        while let Some(duel) = self.duel.as_mut().filter(|_| self.route.is_none())
-            && bench.meter.fuel_used() < end
-            && bench.meter.check_clock()
-        {
-            let start = bench.meter.fuel_used();
+    /// Goes on for about so much `fuel`, though it finishes a turn of the heuristics, and adds what each written
+    /// rule did to `report`. A guard's panic passes through.
+    pub fn advance(&mut self, fuel: u64, meter: &mut Meter, report: &mut Report) -> Verdict {
+        self.context.meter.clone_from(meter);
+        let verdict = self.take_turns(meter.fuel_used().saturating_add(fuel));
+        meter.clone_from(&self.context.meter);
+        let blank = self.context.rules().report();
+        let counts = mem::replace(&mut self.context.report, blank);
+        match &self.instances {
+            Some(instances) => instances.credit(&counts, report),
+            None => report.absorb(&counts),
+        }
+        verdict
+    }
+
+    fn take_turns(&mut self, deadline: u64) -> Verdict {
+        if self.ends[0] == self.ends[1] {
+            return Verdict::Met(Route::default());
+        }
+        let cx = &mut self.context;
+        while cx.meter.fuel_used() < deadline && cx.meter.check_clock() {
+            let start = cx.meter.fuel_used();
             if self.owed > 0 {
-                bench.tools.held = (0, self.gambits.bytes());
-                match duel.run(end.min(start + self.owed), u64::MAX, bench) {
-                    Outcome::Met(route) => self.route = Some(route),
-                    Outcome::Exhausted => self.duel = None,
-                    Outcome::Open => {
-                        self.owed = self.owed.saturating_sub(bench.meter.fuel_used() - start)
+                cx.held = (0, self.heuristics.bytes());
+                let budget = Budget::new(deadline.min(start + self.owed), u64::MAX);
+                match self.complete.run(budget, cx) {
+                    Verdict::Open => self.owed -= self.owed.min(cx.meter.fuel_used() - start),
+                    Verdict::Exhausted => {
+                        // This frees its memory. An empty search is exhausted again at once.
+                        self.complete = BidirectionalSearch::default();
+                        return Verdict::Exhausted;
                     }
+                    met => return met,
                 }
             } else {
-                let (states, bytes) = duel.size();
-                bench.tools.held = (states, bytes + self.gambits.bytes());
+                let (diagrams, bytes) = self.complete.size();
+                cx.held = (diagrams, bytes + self.heuristics.bytes());
                 self.turn *= GROWTH;
-                let allowance = Allowance {
-                    deadline: start + self.turn,
-                    patience: self.turn / PATIENCES_PER_TURN,
-                    depth: 0,
-                };
-                self.route = self.gambits.solve(&self.pair, allowance, bench);
                 self.owed = self.turn;
+                let budget = Budget::new(start + self.turn, self.turn / PATIENCE_DIVISOR);
+                if let Some(route) = self.heuristics.solve(&self.ends, budget, cx) {
+                    return Verdict::Met(route);
+                }
             }
         }
-        match self.route {
-            Some(_) => Verdict::Met,
-            None if self.is_spent() && self.sees_all() => Verdict::Apart,
-            None => Verdict::Open,
-        }
+        Verdict::Open
     }
 
-    /// Whether more steps would be of no use.
-    pub fn is_spent(&self) -> bool {
-        self.duel.is_none()
-    }
-
-    /// Whether it has seen every step so far. It opens no box, and makes no rule for a new length.
+    /// Whether it has seen every step so far, so that [`Verdict::Exhausted`] means that there is no chain.
+    /// It opens no box, and makes no rule for a new length.
     pub fn sees_all(&self) -> bool {
-        self.instances.is_none() && !self.tools.labels.has_boxes() && !self.tools.has_skipped
+        let cx = &self.context;
+        self.instances.is_none() && !cx.encoder.labels.has_boxes() && !cx.has_skipped
     }
 
     /// The diagrams that it holds, as they count against the limit on edges.
     pub fn size(&self) -> usize {
-        self.duel.as_ref().map_or(0, |duel| duel.size().0)
-    }
-
-    /// The steps from the first graph to the second, once they have met.
-    pub fn links(&self) -> Vec<Segment> {
-        self.route.clone().unwrap_or_default().links
-    }
-
-    /// How many steps the links stand for.
-    pub fn length(&self) -> usize {
-        self.route.as_ref().map_or(0, |route| route.length)
-    }
-
-    /// Adds what each rule has done to the report of a run with the written rules.
-    pub fn tally(&self, report: &mut Report) {
-        match &self.instances {
-            Some(instances) => instances.credit(&self.tools.report, report),
-            None => report.absorb(&self.tools.report),
-        }
+        self.complete.size().0
     }
 }

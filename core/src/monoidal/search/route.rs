@@ -1,4 +1,4 @@
-//! Chains of steps that are put together, turned round and set in context before any step is spelt out.
+//! Chains of steps that are joined, reversed and set in context before any step is written out.
 
 use std::sync::Arc;
 
@@ -7,27 +7,40 @@ use crate::monoidal::in_place::{Cut, Net};
 use crate::proof::{RawStep, Replay, Segment, expand};
 
 #[derive(Clone, Default)]
-pub(super) struct Route {
-    pub links: Vec<Segment>,
-    /// How many steps the links stand for.
+pub(crate) struct Route {
+    pub segments: Vec<Segment>,
+    /// How many steps the segments stand for.
     pub length: usize,
 }
 
 impl Route {
-    pub fn replaying(steps: impl Replay + 'static, length: usize) -> Self {
-        let links = Vec::from_iter((length > 0).then(|| Segment::Replayed(Arc::new(steps))));
-        Self { links, length }
+    pub(super) fn replaying(length: usize, steps: impl Replay + 'static) -> Self {
+        let segments = Vec::from_iter((length > 0).then(|| Segment::Replayed(Arc::new(steps))));
+        Self { segments, length }
     }
 
     pub fn then(mut self, next: Self) -> Self {
-        self.links.extend(next.links);
+        self.segments.extend(next.segments);
         self.length += next.length;
         self
     }
 
     pub fn reversed(self) -> Self {
-        Self::replaying(Reversed(self.links), self.length)
+        Self::replaying(self.length, Reversed(self.segments))
     }
+
+    /// The steps of each patch in turn. Its cut is of the net of `start` as the patches before it have left that.
+    pub(super) fn patching(start: Graph, patches: Vec<Patch>) -> Self {
+        let length = patches.iter().map(|patch| patch.route.length).sum();
+        Self::replaying(length, Patched(start, patches))
+    }
+}
+
+/// What is remembered of a problem.
+pub(super) enum Attempt<T> {
+    Solved(T),
+    /// It failed with this much patience.
+    Failed(u64),
 }
 
 struct Reversed(Vec<Segment>);
@@ -46,26 +59,15 @@ pub(super) struct Patch {
     pub route: Route,
 }
 
-/// Each patch is of the net of `start` as those before it have left it.
-pub(super) struct Patched {
-    pub start: Graph,
-    pub patches: Vec<Patch>,
-}
-
-impl From<Patched> for Route {
-    fn from(patched: Patched) -> Self {
-        let length = patched.patches.iter().map(|patch| patch.route.length).sum();
-        Self::replaying(patched, length)
-    }
-}
+struct Patched(Graph, Vec<Patch>);
 
 impl Replay for Patched {
     fn steps(&self) -> Box<dyn Iterator<Item = RawStep> + '_> {
-        let mut net = Net::new(&self.start, false);
-        Box::new(self.patches.iter().flat_map(move |patch| {
+        let mut net = Net::new(&self.0, false);
+        Box::new(self.1.iter().flat_map(move |patch| {
             let context = net.context(&patch.cut);
             net.replace_by(&patch.cut, &patch.result);
-            expand(&patch.route.links).map(move |raw| raw.within_or_failed(&context))
+            expand(&patch.route.segments).map(move |raw| raw.within_or_failed(&context))
         }))
     }
 }

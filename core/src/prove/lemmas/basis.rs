@@ -17,36 +17,28 @@ use crate::rule::{Entry, Rules};
 
 pub(super) struct Basis {
     signature: Signature,
-    rules: Vec<Earlier>,
+    rules: Vec<(Entry, Backwards)>,
     declined: Declined,
 }
 
-struct Earlier {
-    entry: Entry,
-    back: Back,
-}
-
 /// How a proof goes against a rule.
-enum Back {
+enum Backwards {
     /// By the other half of its `<=>`.
     Written,
     Converse(Entry),
     /// Only by meeting a step that comes from the other end.
-    None,
+    Impossible,
 }
 
-/// The first rule whose code wanted to inspect a stand-in or an input.
-#[derive(Clone, Default)]
-struct Declined(Arc<Mutex<Option<String>>>);
+/// The name of the first rule whose code wanted to inspect a stand-in or an input.
+type Declined = Arc<Mutex<Option<String>>>;
 
-impl Declined {
-    fn lock(&self) -> MutexGuard<'_, Option<String>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+fn lock(declined: &Declined) -> MutexGuard<'_, Option<String>> {
+    declined.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// What the proof of one lemma may use.
-pub(super) struct Scope {
+pub(super) struct UsableRules {
     /// The rules in the directions that were written.
     pub written: Rules,
     /// Those and their converses, if they have any.
@@ -67,72 +59,71 @@ impl Basis {
 
     pub fn push(&mut self, entry: &Entry) {
         let Entry::Equation(rule) = entry else {
-            let (entry, back) = (entry.clone(), Back::None);
-            return self.rules.push(Earlier { entry, back });
+            return self.rules.push((entry.clone(), Backwards::Impossible));
         };
         let rule = Equation {
-            compute: rule.compute.clone().map(|code| self.blinded(rule, code)),
+            compute: rule.compute.clone().map(|code| self.watched(rule, code)),
             retires: false,
             ..Equation::clone(rule)
         };
-        let back = match self.rules.last_mut() {
-            Some(last) if are_halves(&last.entry, entry) => {
-                last.back = Back::Written;
-                Back::Written
+        let backwards = match self.rules.last_mut() {
+            Some((last, backwards)) if are_halves(last, entry) => {
+                *backwards = Backwards::Written;
+                Backwards::Written
             }
-            _ => converse(&rule, self.signature.kind()).map_or(Back::None, |converse| {
-                Back::Converse(Entry::Equation(converse.into()))
-            }),
+            _ => match converse(&rule, self.signature.kind()) {
+                Some(converse) => Backwards::Converse(Entry::Equation(converse.into())),
+                None => Backwards::Impossible,
+            },
         };
-        let entry = Entry::Equation(rule.into());
-        self.rules.push(Earlier { entry, back });
+        self.rules.push((Entry::Equation(rule.into()), backwards));
     }
 
     /// `code`, but declining each match in which it inspects something that an instance could change.
-    fn blinded(&self, rule: &Equation, Compute(code): Compute) -> Compute {
+    fn watched(&self, rule: &Equation, Compute(code): Compute) -> Compute {
         let (name, signature) = (rule.name.clone(), self.signature.clone());
         let declined = self.declined.clone();
         Compute(Arc::new(move |bindings| {
-            let blind = Blind {
+            let facts = WatchedFacts {
                 facts: bindings.facts,
                 signature: &signature,
                 was_asked: Cell::new(false),
             };
             let made = code(&Bindings {
-                facts: Some(&blind),
+                facts: Some(&facts),
                 ..*bindings
             });
             // Code that names a stand-in value cannot get it, and so has declined by itself.
             let mut values = bindings.values.iter().flatten();
-            if blind.was_asked.get() || made.is_none() && values.any(Value::is_stand_in) {
-                declined.lock().get_or_insert_with(|| name.clone());
+            if facts.was_asked.get() || made.is_none() && values.any(Value::is_stand_in) {
+                lock(&declined).get_or_insert_with(|| name.clone());
                 return None;
             }
             made
         }))
     }
 
-    pub fn scope(&self, lemma: &Lemma) -> Scope {
+    pub fn usable(&self, lemma: &Lemma) -> UsableRules {
         let (mut written, mut converses) = (Vec::new(), Vec::new());
         let (mut left_out, mut one_way) = (None, None);
-        for Earlier { entry, back } in &self.rules {
+        for (entry, backwards) in &self.rules {
             let name = entry.name();
             if let Some(reason) = objection(entry, lemma) {
                 left_out.get_or_insert_with(|| format!("`{name}` was left out, since {reason}"));
                 continue;
             }
             written.push(entry.clone());
-            match back {
-                Back::Written => {}
-                Back::Converse(converse) => converses.push(converse.clone()),
-                Back::None => _ = one_way.get_or_insert(name),
+            match backwards {
+                Backwards::Written => {}
+                Backwards::Converse(converse) => converses.push(converse.clone()),
+                Backwards::Impossible => _ = one_way.get_or_insert(name),
             }
         }
         let one_way = one_way
             .map(|name| format!("`{name}` cannot be matched backwards, so a waypoint may help"));
         let rules = |entries| Rules::from_entries(Some(self.signature.clone()), entries);
-        *self.declined.lock() = None;
-        Scope {
+        *lock(&self.declined) = None;
+        UsableRules {
             both_ways: (!converses.is_empty()).then(|| rules([&written[..], &converses].concat())),
             written: rules(written),
             lack: left_out.or(one_way),
@@ -141,15 +132,14 @@ impl Basis {
     }
 }
 
-impl Scope {
+impl UsableRules {
     /// Why there may be a proof though a search both ways has found all that it can.
     pub fn doubt(&self) -> Option<String> {
-        let declined = self.declined.lock().clone().map(|name| {
-            format!(
-                "the Rust code of `{name}` needs a value, type or fact that the lemma leaves open"
-            )
-        });
-        declined.or_else(|| self.lack.clone())
+        let needs = "needs a value, type or fact that the lemma leaves open";
+        match &*lock(&self.declined) {
+            Some(name) => Some(format!("the Rust code of `{name}` {needs}")),
+            None => self.lack.clone(),
+        }
     }
 }
 
@@ -178,14 +168,14 @@ fn objection(entry: &Entry, lemma: &Lemma) -> Option<&'static str> {
 }
 
 /// Knows no facts, and notes whether it was asked for anything that an instance could change.
-struct Blind<'a> {
+struct WatchedFacts<'a> {
     facts: Option<&'a dyn FactSource>,
     /// It lacks the stand-in types.
     signature: &'a Signature,
     was_asked: Cell<bool>,
 }
 
-impl FactSource for Blind<'_> {
+impl FactSource for WatchedFacts<'_> {
     fn fact(&self, _: usize, _: TypeId) -> Option<&dyn Any> {
         self.was_asked.set(true);
         None

@@ -18,7 +18,7 @@ use crate::proof::Proof;
 use crate::rule::{Entry, Rules};
 use crate::run::Limits;
 use basis::Basis;
-use stretch::Outcome;
+use stretch::Finding;
 
 impl Rules {
     /// Proves each rule that is marked `#[lemma]` from the rules before it in this set, which may be used in
@@ -67,16 +67,16 @@ fn prove(
     basis: &Basis,
     limits: &Limits,
 ) -> Result<Result<Proof, Unproved>> {
-    let (stages, scope) = (stand_ins::stages(lemma, signature)?, basis.scope(lemma));
+    let (stages, usable) = (stand_ins::stages(lemma, signature)?, basis.usable(lemma));
     let mut proof = Proof::new(&stages[0], [], &stages[0])?;
     for (reached, ends) in stages.windows(2).enumerate() {
-        let doubt = match stretch::prove(&scope, &ends[0], &ends[1], limits)? {
-            Outcome::Proved(next) => {
+        let doubt = match stretch::prove(&usable, ends, limits)? {
+            Finding::Proved(next) => {
                 proof = proof.then(&next)?;
                 continue;
             }
-            Outcome::NotKnown(doubt) => Some(doubt),
-            Outcome::NoProof => (rule.compute.is_some() || rule.premises.is_some()).then(|| {
+            Finding::NotKnown(doubt) => Some(doubt),
+            Finding::NoProof => (rule.compute.is_some() || rule.premises.is_some()).then(|| {
                 "no proof does without the lemma's guard or premises, which are not assumed".into()
             }),
         };
