@@ -1,6 +1,7 @@
 //! The macros that users call. Each adds `$crate` and hands its tokens to the procedural macro.
 
-/// Declares the types and generators of a theory, and defines
+/// Declares the types and operators of a language, like egg's `define_language!`. An operator is called a
+/// *generator*, and a *wire* carries a value from one to the next. The macro defines
 /// `pub fn signature() -> &'static Signature` in the enclosing module.
 ///
 /// ```
@@ -33,7 +34,8 @@ macro_rules! signature {
     ($($body:tt)*) => { $crate::__private::expand! { $crate signature { $($body)* } } };
 }
 
-/// One [`Rule`](crate::Rule), `lhs => rhs`, checked at compile time. It may initialise a `static`.
+/// One [`Rule`](crate::Rule), `lhs => rhs`, like egg's `rewrite!` but checked at compile time. It may initialise
+/// a `static`.
 ///
 /// ```
 /// use cospan::{Rule, diagram, rule};
@@ -101,7 +103,8 @@ macro_rules! rules {
     ($($body:tt)*) => { $crate::__private::expand! { $crate rules { $($body)* } } };
 }
 
-/// A [`Diagram`](crate::Diagram) in either notation, checked at compile time.
+/// A [`Diagram`](crate::Diagram), checked at compile time. Write it as a term with named inputs, as in
+/// `|x| mult(x, 3)`, or with `;` for one part after another and `*` for parts side by side.
 ///
 /// Square brackets take a Rust expression, which may use local variables. A variable that stands
 /// alone is cloned.

@@ -17,8 +17,23 @@ use crate::model::{
     Signature, Slot, Type, Value,
 };
 
-/// Builds a [`Diagram`] from wires and edges. Each call checks its types, and [`Self::finish`]
-/// checks the diagram as a whole.
+/// Builds a [`Diagram`] from Rust code, much as `RecExpr::add` builds a term in egg. Each call adds an *edge*
+/// (egg's node), and returns a [`Wire`] for each value that the edge makes.
+///
+/// Each call checks its types, and [`Self::finish`] checks the diagram as a whole.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Builder, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; #[literal] num[i64]: I -> N;")?;
+/// let mut builder = Builder::new(&sig);
+/// let x = builder.input(sig.ty("N")?);
+/// let one = builder.call(sig.generator("num")?.with(1_i64), &[])?;
+/// let sum = builder.call(sig.generator("add")?, &[x, one])?;
+/// assert_eq!(builder.finish(&[sum])?, sig.diagram("|x| add(x, 1)")?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 pub struct Builder {
     signature: Signature,
     draft: Draft,

@@ -34,11 +34,26 @@ pub(crate) use {monogamous::monogamous, print::print};
 
 use crate::model::{Error, Graph, Kind, Op, Result, Signature, Type};
 
-/// A string diagram: a well-typed cospan of closed e-hypergraphs. Immutable, and cheap to clone.
+/// A well-typed program or circuit, in the place of egg's `RecExpr`. It is a *string diagram*: a graph of *edges*
+/// (egg's nodes) joined by *wires* that carry values. Unlike a term, it has a list of inputs and a list of outputs,
+/// and so does each edge. Immutable, and cheap to clone.
 ///
-/// `==` and `Hash` are exact. In a monoidal signature they mean isomorphism. In a cartesian one they
-/// also ignore sharing, dead code, and whether an edge sits inside a λ-box that it does not depend
-/// on. `Display` writes text that parses back to an equal diagram.
+/// `==` and `Hash` are exact. In a monoidal [`Signature`] they mean isomorphism. In a cartesian one they also
+/// ignore sharing, dead code, and whether an edge sits inside a λ-box (the body of a function) that it does not
+/// depend on. `Display` writes text that parses back to an equal diagram.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::Signature;
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; neg: N -> N;")?;
+/// let shared = sig.diagram("|a| let b = neg(a) in add(b, b)")?;
+/// assert_eq!(shared.edge_count(), 2);
+/// assert_eq!(shared, sig.diagram("|x| add(neg(x), neg(x))")?);
+/// assert_eq!(shared, sig.diagram("neg ; copy ; add")?);
+/// assert_eq!(shared, sig.diagram(&shared.to_string())?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Diagram(Arc<Contents>);
 

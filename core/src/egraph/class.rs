@@ -14,10 +14,27 @@ use crate::diagram::{Call, Diagram, is_join};
 use crate::id::Id;
 use crate::model::{Error, FactSource, Facts, Graph, Op, Result, Type};
 
-/// A class of equal wires in a cartesian [`EGraph`].
+/// A handle to an e-class of a cartesian [`EGraph`], like egg's `Id`. The class is a set of *wires*, or values,
+/// that are known to be equal.
 ///
 /// A handle stays valid as classes merge, and in a clone of its e-graph. `==` compares handles: to ask
 /// whether two are now one class, compare what [`EGraph::canonical`] gives.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{EGraph, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; neg: N -> N;")?;
+/// let mut egraph = EGraph::new(&sig);
+/// let root = egraph.add(&sig.diagram("|a| neg(a)")?)?;
+/// let (a, negated) = (egraph.inputs(root)?[0], egraph.outputs(root)?[0]);
+/// assert_ne!(egraph.canonical(a)?, egraph.canonical(negated)?);
+///
+/// egraph.union(a, negated)?;
+/// assert_eq!(egraph.canonical(a)?, egraph.canonical(negated)?);
+/// assert_eq!(egraph.members(a)?.len(), 2);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Class {
     owner: Owner,

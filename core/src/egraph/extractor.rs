@@ -14,10 +14,28 @@ use crate::model::{Facts, Op, Result};
 use crate::rule::sketch::Sketch;
 use crate::run::{Limits, Meter, Stop};
 
-/// Extracts any number of roots under one cost, sharing the work between them, and says whether each is the best.
+/// Picks the cheapest diagram that an e-graph knows to equal a [`Root`], like egg's `Extractor`. It serves any
+/// number of roots under one [`Cost`], and shares the work between them.
 ///
-/// Ties go to the smaller diagram. No result is dearer than a join-free root
-/// was when it was added, unless a part of that has been retired.
+/// Each result comes with a [`Stop`] that says whether it is known to be the best. Ties go to the smaller diagram.
+/// If a root was added without a `join` of alternatives, no result is dearer than it was, unless a part of it has
+/// been retired.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{EGraph, Limits, Signature, Stop, cost};
+///
+/// let sig = Signature::parse("cartesian; type N; neg: N -> N;")?;
+/// let rules = sig.rules("cancel: |x| neg(neg(x)) => x")?;
+/// let mut egraph = EGraph::new(&sig);
+/// let root = egraph.add(&sig.diagram("|a| neg(neg(a))")?)?;
+/// egraph.saturate(&rules, &Limits::default())?;
+///
+/// let (best, stop) = egraph.extractor().under(cost::Depth).extract(root)?;
+/// assert_eq!(best, sig.diagram("|a| a")?);
+/// assert_eq!(stop, Stop::Saturated); // The search was not cut short.
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[must_use = "nothing happens until `extract`"]
 pub struct Extractor<'a> {
     egraph: &'a EGraph,

@@ -58,10 +58,24 @@ impl Handle for Root {
     }
 }
 
-/// Diagrams and the equalities between them, with everything that they have in common shared.
+/// An e-graph: it holds many [diagrams](Diagram) and the equalities between them, and stores what they have in
+/// common once. An *edge* is what egg calls an e-node, and a [`Root`] is the handle to a diagram that was added.
 ///
-/// The inputs of different roots correspond by position, or [by name](Self::add_named). The roots and
-/// classes of an e-graph are valid in its clone too, but for those that it makes afterwards.
+/// The inputs of different roots correspond by position, or [by name](Self::add_named). A clone accepts the roots
+/// and classes that the e-graph had when it was cloned.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{EGraph, Limits, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; neg: N -> N;")?;
+/// let rules = sig.rules("cancel: |x| neg(neg(x)) => x")?;
+/// let mut egraph = EGraph::new(&sig);
+/// let root = egraph.add(&sig.diagram("|a| neg(neg(neg(a)))")?)?;
+/// egraph.saturate(&rules, &Limits::default())?;
+/// assert_eq!(egraph.extract(root)?, sig.diagram("|a| neg(a)")?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 pub struct EGraph {
     root_owners: Owners,
     class_owners: Owners,

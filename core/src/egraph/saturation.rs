@@ -17,7 +17,23 @@ use crate::run::{Limits, Meter, Report, Round, Stop, guarded};
 
 type Hook<'a> = Box<dyn FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a>;
 
-/// A run of saturation, to be set up and then started with [`Self::run`].
+/// A run of equality saturation, like egg's `Runner`, except that it borrows the e-graph. It comes from
+/// [`EGraph::saturation`]. Give it limits, a goal or a hook, and then start it with [`Self::run`].
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{EGraph, Signature, Stop};
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N;")?;
+/// let rules = sig.rules("commute: |x, y| add(x, y) => add(y, x)")?;
+/// let mut egraph = EGraph::new(&sig);
+/// let left = egraph.add(&sig.diagram("|a, b| add(a, b)")?)?;
+/// let right = egraph.add(&sig.diagram("|a, b| add(b, a)")?)?;
+/// let report = egraph.saturation(&rules).goal(left, right).run()?;
+/// assert_eq!(report.stop(), Stop::Goal);
+/// assert!(egraph.equal(left, right));
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[must_use = "nothing happens until `run`"]
 pub struct Saturation<'a> {
     egraph: &'a mut EGraph,

@@ -3,10 +3,44 @@
 use crate::diagram::Call;
 use crate::model::{Op, Type};
 
-/// Works out a fact about each class of equal wires in a cartesian e-graph.
+/// An e-class analysis, as in egg: it works out a *fact*, such as a constant value or a sign, about each
+/// [class](crate::Class) of equal values in a cartesian e-graph. A *wire* carries one value, and an *edge* is egg's
+/// node, which may here have several outputs.
 ///
 /// Nothing is known of an input unless it is [assumed](crate::EGraph::assume). Guards and costs read facts
 /// through [`Facts`](crate::Facts), by their Rust type.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Analysis, EGraph, Op, Signature};
+///
+/// struct Constant;
+///
+/// impl Analysis for Constant {
+///     type Fact = i64;
+///
+///     fn make(&self, op: &Op, _output: usize, inputs: &[Option<&i64>]) -> Option<i64> {
+///         match op.name() {
+///             "num" => op.value().copied(),
+///             "add" => inputs[0]?.checked_add(*inputs[1]?),
+///             _ => None,
+///         }
+///     }
+///
+///     // Sound rules never make two different constants equal.
+///     fn merge(&self, a: &i64, _: &i64) -> i64 {
+///         *a
+///     }
+/// }
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; #[literal] num[i64]: I -> N;")?;
+/// let mut egraph = EGraph::new(&sig);
+/// egraph.add_analysis(Constant)?;
+/// let root = egraph.add(&sig.diagram("|| add(2, 3)")?)?;
+/// let sum = egraph.outputs(root)?[0];
+/// assert_eq!(egraph.facts(sum)?.get::<i64>(), Some(&5));
+/// # Ok::<(), cospan::Error>(())
+/// ```
 pub trait Analysis: Send + Sync + 'static {
     /// What can be known of a wire.
     type Fact: Clone + PartialEq + Send + Sync + 'static;

@@ -22,7 +22,20 @@ pub enum MissKind {
     Guard,
 }
 
-/// The nearest that a rule comes to matching a diagram. It displays as a sentence.
+/// Why a rule does not match a diagram: how far its best attempt got, and what stopped it. It comes from
+/// [`Rule::nearest_miss`](crate::Rule::nearest_miss), and displays as a sentence.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{MissKind, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; #[literal] num[i64]: I -> N;")?;
+/// let unit = sig.rule("|x| add(x, 0) => x")?;
+/// let miss = unit.nearest_miss(&sig.diagram("|a| add(a, 1)")?)?.unwrap();
+/// assert_eq!(miss.kind(), MissKind::Label);
+/// assert!(unit.nearest_miss(&sig.diagram("|a| add(a, 0)")?)?.is_none());
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Miss {
     kind: MissKind,

@@ -66,9 +66,42 @@ impl<'a> Bindings<'a> {
     }
 }
 
-/// What analyses know about one wire.
+/// What the analyses know about one *wire*, which is one value in a diagram. Each `Analysis` has a Rust type of
+/// fact, and [`Self::get`] looks a fact up by that type.
 ///
-/// In a rule's guard and computed values, each named input of the rule is one of these, and a rest is a `Vec` of them.
+/// In a rule's guard and computed values, each named input of the rule is one of these. An input such as `xs..`,
+/// which stands for any number of wires, is a `Vec` of them.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Analysis, EGraph, Op, Signature};
+///
+/// #[derive(Clone, PartialEq)]
+/// struct NonNegative;
+///
+/// struct Signs;
+///
+/// impl Analysis for Signs {
+///     type Fact = NonNegative;
+///
+///     fn make(&self, op: &Op, _: usize, _: &[Option<&NonNegative>]) -> Option<NonNegative> {
+///         (op.name() == "abs").then_some(NonNegative)
+///     }
+///
+///     fn merge(&self, _: &NonNegative, _: &NonNegative) -> NonNegative {
+///         NonNegative
+///     }
+/// }
+///
+/// let sig = Signature::parse("cartesian; type N; abs: N -> N;")?;
+/// let mut egraph = EGraph::new(&sig);
+/// egraph.add_analysis(Signs)?;
+/// let root = egraph.add(&sig.diagram("|a| abs(a)")?)?;
+/// let (input, output) = (egraph.inputs(root)?[0], egraph.outputs(root)?[0]);
+/// assert!(egraph.facts(input)?.get::<NonNegative>().is_none());
+/// assert!(egraph.facts(output)?.get::<NonNegative>().is_some());
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Facts<'a> {
     pub(crate) source: Option<&'a dyn FactSource>,

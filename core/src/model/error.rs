@@ -9,7 +9,19 @@ use std::fmt;
 
 use super::{Diagnostic, Type, Types, Unproved, joined};
 
-/// What went wrong. An exhausted budget is not an error: see `Stop`.
+/// What went wrong in a call, such as text that does not parse or types that do not agree. Reaching a limit is not
+/// an error: a run reports that as a `Stop`.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Error, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; plus: N * N -> N;")?;
+/// let error = sig.generator("plsu").unwrap_err();
+/// assert!(matches!(&error, Error::UnknownName { name, .. } if name == "plsu"));
+/// assert_eq!(error.to_string(), "unknown generator `plsu`; did you mean `plus`?");
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {

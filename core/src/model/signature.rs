@@ -26,11 +26,27 @@ pub(crate) struct TypeDeclaration {
     pub arity: usize,
 }
 
-/// The types and generators of a theory. Cheap to clone.
+/// The types and operators of a language, which egg declares with `define_language!`. An operator is called a
+/// *generator*. In a *cartesian* signature a value may be used any number of times, as in a term. In a *monoidal*
+/// one, which is the default, it is used exactly once, as a qubit is. Cheap to clone.
 ///
-/// Two signatures *fit* when they are of one kind and one holds every declaration of the other.
-/// Diagrams and rules of fitting signatures work together, and results take the larger one.
-/// Looks play no part in that.
+/// Two signatures *fit* when they are of one kind and one holds every declaration of the other. Diagrams and rules
+/// of fitting signatures work together, and results take the larger one. How a generator is drawn plays no part in
+/// that.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::Signature;
+///
+/// let terms = Signature::parse("cartesian; type N; add: N * N -> N;")?;
+/// assert!(terms.is_cartesian());
+/// assert!(terms.diagram("|x| add(x, x)").is_ok());
+///
+/// let circuits = Signature::parse("type Q; cx: Q * Q -> Q * Q;")?;
+/// assert!(circuits.diagram("|p, q| cx(q, p)").is_ok());
+/// assert!(circuits.diagram("|q| cx(q, q)").is_err());
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Signature(Arc<Declarations>);
 

@@ -13,10 +13,26 @@ use crate::rule::Rules;
 use crate::rule::sketch::Sketch;
 use crate::run::{Limits, Meter, Report, Stop};
 
-/// A cartesian diagram that is led from sketch to sketch, where one run could not reach the last.
+/// Sketch-guided equality saturation: it takes a cartesian diagram, in stages, to a form that one run could not
+/// reach. The goal of each stage is a [`Sketch`], which is the shape of a program with blanks in it.
 ///
 /// Each stage saturates a new e-graph until a diagram fits, and keeps only the cheapest fit that a default
 /// [`Extractor`](crate::Extractor) finds.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Guided, Signature, Stop};
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N;")?;
+/// let assoc = sig.rules("assoc: |x, y, z| add(add(x, y), z) <=> add(x, add(y, z))")?;
+/// let commute = sig.rules("commute: |x, y| add(x, y) => add(y, x)")?;
+/// let mut guided = Guided::new(&sig.diagram("|a, b, c| add(add(a, b), c)")?);
+/// guided.reach(&assoc, &sig.sketch("|a, b, c| add(a, _)")?)?;
+/// let report = guided.reach(&commute, &sig.sketch("|a, b, c| add(add(b, _), a)")?)?;
+/// assert_eq!(report.stop(), Stop::Goal);
+/// assert_eq!(guided.diagram(), &sig.diagram("|a, b, c| add(add(b, c), a)")?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[must_use = "nothing happens until `reach`"]
 pub struct Guided<C = SharedSize> {
     diagram: Diagram,

@@ -36,10 +36,23 @@ type Pricing<'a> = Box<dyn Fn(&Op) -> u64 + 'a>;
 type SharedPricing<'a> = Arc<dyn Fn(&Op) -> u64 + Send + Sync + 'a>;
 type Hook<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
 
-/// Searches for a cheaper equal diagram, for as long as its limits allow.
+/// Searches for a cheaper diagram that the rules make equal to a given one, for as long as its limits allow. Use it
+/// where the diagram is too large to saturate in one e-graph.
 ///
 /// The result is never dearer than the input. With one seed, and stopped by anything but time, it is
 /// the same on every run.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Limits, Optimizer, Signature};
+///
+/// let sig = Signature::parse("type Q; h, x, z: Q -> Q;")?;
+/// let rules = sig.rules("cancel: h ; h => id, flip: h ; x <=> z ; h")?;
+/// let optimizer = Optimizer::new(&rules).limits(&Limits::default().steps(100_000));
+/// let (best, _) = optimizer.run(&sig.diagram("h ; x ; h")?)?;
+/// assert_eq!(best, sig.diagram("z")?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[must_use = "nothing happens until `run`"]
 pub struct Optimizer<'a> {
     settings: Settings<'a>,

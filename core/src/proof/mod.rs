@@ -19,9 +19,27 @@ use std::sync::Arc;
 use crate::diagram::Diagram;
 use crate::model::Result;
 
-/// A chain of single steps from one diagram to another. Cheap to clone.
+/// Why two diagrams are equal, like egg's `Explanation`: a chain of [steps](Step) from one to the other, each of
+/// which rewrites one place. Cheap to clone.
 ///
 /// It displays as each step's reason and result.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{EGraph, Limits, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; neg: N -> N;")?;
+/// let rules = sig.rules("cancel: |x| neg(neg(x)) => x")?;
+/// let mut egraph = EGraph::with_proofs(&sig);
+/// let long = egraph.add(&sig.diagram("|a| neg(neg(a))")?)?;
+/// let short = egraph.add(&sig.diagram("|a| a")?)?;
+/// egraph.saturate(&rules, &Limits::default())?;
+///
+/// let proof = egraph.explain(long, short)?;
+/// assert_eq!(proof.steps().count(), 1);
+/// proof.check_strict(&rules)?; // Replays each step, without the e-graph.
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Proof {
     start: Diagram,

@@ -239,9 +239,26 @@ pub(super) fn bytes(graph: &Graph) -> usize {
     GRAPH + WIRE * graph.wire_count() + graph.edges().map(edge).sum::<usize>()
 }
 
-/// One step of a [`Proof`](super::Proof): in a context, a redex gives way to its replacement.
+/// One rewrite in a [`Proof`]. The *redex* is the part of the diagram that is rewritten, the
+/// *replacement* takes its place, and the *context* is all that stays as it was.
 ///
 /// Its diagrams are built when asked for, which fails only if boxes would nest past the stated limit.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Limits, Reason, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; neg: N -> N;")?;
+/// let rules = sig.rules("cancel: |x| neg(neg(x)) => x")?;
+/// let program = sig.diagram("|a, b| add(neg(neg(a)), b)")?;
+/// let (proof, _) = program.explain(&rules, &Limits::default())?;
+///
+/// let step = proof.steps().next().unwrap();
+/// assert!(matches!(step.reason(), Reason::Rule(rule) if rule.name() == "cancel"));
+/// assert_eq!(step.before()?, program);
+/// assert_eq!(step.after()?, sig.diagram("|a, b| add(a, b)")?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Step {
     pub(crate) signature: Signature,

@@ -12,7 +12,23 @@ use crate::proof::Proof;
 use crate::rule::Rules;
 use crate::run::{Limits, Report, Stop, guarded};
 
-/// [`Rules::prove`] with more settings.
+/// Searches for a [`Proof`] that the rules make two diagrams equal. This is [`Rules::prove`] with more settings.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Prover, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N;")?;
+/// let rules = sig.rules("commute: |x, y| add(x, y) => add(y, x)")?;
+/// let left = sig.diagram("|a, b, c| add(add(a, b), c)")?;
+/// let right = sig.diagram("|a, b, c| add(c, add(b, a))")?;
+/// let (proof, _) = Prover::new(&rules).run(&left, &right)?;
+///
+/// let proof = proof.expect("two swaps lead from one to the other");
+/// assert_eq!((proof.start(), proof.end()), (&left, &right));
+/// proof.check_strict(&rules)?;
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[must_use = "nothing happens until `run`"]
 pub struct Prover<'a> {
     rules: &'a Rules,

@@ -17,10 +17,24 @@ use crate::rule::structural::{Law, LawMatch};
 use crate::rule::{Entry, Rule, RuleSet, Rules, Schema, Wanted, too_many_instances};
 use crate::run::{Limits, Meter, Stop, guarded};
 
-/// One place where a rule applies to a diagram. Cheap to clone.
+/// One place where a rule applies to a diagram, outside any e-graph. It comes from [`Rule::matches`], and
+/// [`Diagram::rewrite`] applies it. Cheap to clone.
 ///
 /// Its parts are built only when asked for. Building one fails only if a type would grow, or boxes
 /// would nest, past the stated limits.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::Signature;
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; neg: N -> N;")?;
+/// let rules = sig.rules("cancel: |x| neg(neg(x)) => x")?;
+/// let program = sig.diagram("|a, b| add(neg(neg(a)), b)")?;
+/// let found = rules.matches(&program)?.next().unwrap();
+/// assert_eq!(found.rule_name(), "cancel");
+/// assert_eq!(program.rewrite(&found)?, sig.diagram("|a, b| add(a, b)")?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Match {
     host: Diagram,

@@ -11,7 +11,20 @@ use crate::proof::Proof;
 use crate::rule::Rules;
 use crate::run::{Limits, Report, guarded};
 
-/// [`Diagram::normalize`] with more settings. One normalizer serves any number of diagrams.
+/// Rewrites a diagram until no rule applies. It uses no e-graph, so each rewrite replaces what it matched. This is
+/// [`Diagram::normalize`] with more settings, and one normalizer serves any number of diagrams.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Normalizer, Signature, Stop};
+///
+/// let sig = Signature::parse("cartesian; type N; neg: N -> N;")?;
+/// let rules = sig.rules("cancel: |x| neg(neg(x)) => x")?;
+/// let (result, report) = Normalizer::new(&rules).run(&sig.diagram("|a| neg(neg(a))")?)?;
+/// assert_eq!(result, sig.diagram("|a| a")?);
+/// assert_eq!(report.stop(), Stop::Saturated);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[must_use = "nothing happens until `run`"]
 pub struct Normalizer<'a> {
     rules: &'a Rules,

@@ -154,10 +154,23 @@ impl RuleSet {
     }
 }
 
-/// An ordered set of rules, from `rules!` or `Signature::rules`. Cheap to clone.
+/// An ordered set of [rules](Rule), in the place of egg's slice of `Rewrite`s. It comes from `rules!` or
+/// [`Signature::rules`], and is cheap to clone.
 ///
 /// A set made by a macro is loaded at first use. That use fails if an included set's signature does
 /// not fit, or if a quoted value is not one that its Rust type can read.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Limits, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; #[literal] num[i64]: I -> N;")?;
+/// let rules = sig.rules("left: |x| add(0, x) => x, right: |x| add(x, 0) => x")?;
+/// let program = sig.diagram("|a| add(0, add(a, 0))")?;
+/// let (result, _) = program.normalize(&rules, &Limits::default())?;
+/// assert_eq!(result, sig.diagram("|a| a")?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Rules(Source);
 
@@ -168,7 +181,19 @@ enum Source {
     Failed(Arc<Error>),
 }
 
-/// One rule, used in one direction, from `rule!` or `Signature::rule`. Cheap to clone.
+/// One rewrite rule, used in one direction, like egg's `Rewrite`. The names between the bars are its pattern
+/// variables. It comes from `rule!` or [`Signature::rule`], and is cheap to clone.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::Signature;
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; #[literal] num[i64]: I -> N;")?;
+/// let unit = sig.rule("|x| add(x, 0) => x")?;
+/// assert_eq!(unit.matches(&sig.diagram("|a| add(add(a, 0), 0)")?)?.count(), 2);
+/// assert_eq!(unit.matches(&sig.diagram("|a| add(0, a)")?)?.count(), 0);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Rule(Rules);
 

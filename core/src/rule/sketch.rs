@@ -45,7 +45,22 @@ struct FormInfo {
     reads: Forms,
 }
 
-/// The shape of a program, with blanks. It is made by `sketch!` or [`Signature::sketch`], and is cheap to clone.
+/// The shape of a program, with blanks for the parts that do not matter. It says what a run should reach, or what
+/// extraction should pick. It comes from `sketch!` or [`Signature::sketch`], and is cheap to clone.
+///
+/// `_` is any term or value, `?contains(s)` is any term with a part that fits `s`, and `?or(s, t)` is a term that
+/// fits either.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::Signature;
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; neg: N -> N;")?;
+/// let sketch = sig.sketch("|a, b| add(?contains(b), _)")?;
+/// assert!(sketch.fits(&sig.diagram("|a, b| add(neg(b), a)")?)?);
+/// assert!(!sketch.fits(&sig.diagram("|a, b| add(neg(a), b)")?)?);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Sketch(Arc<SketchPattern>);
 

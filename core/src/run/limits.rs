@@ -3,9 +3,23 @@
 use std::fmt;
 use std::time::Duration;
 
-/// Bounds on one run. The default is 30 seconds and five million edges.
+/// How far one run may go, like the limits of egg's `Runner`. A *round* is egg's iteration, and an *edge* is its
+/// node. The default is 30 seconds and five million edges.
 ///
 /// Limits are checked inside a round. Reaching one is an outcome, told by [`Stop`], and not an error.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{EGraph, Limits, Signature, Stop};
+///
+/// let sig = Signature::parse("cartesian; type N; f, g: N -> N;")?;
+/// let endless = sig.rules("grow: |x| f(x) => f(g(x))")?;
+/// let mut egraph = EGraph::new(&sig);
+/// egraph.add(&sig.diagram("|a| f(a)")?)?;
+/// let report = egraph.saturate(&endless, &Limits::default().rounds(3))?;
+/// assert_eq!((report.stop(), report.rounds()), (Stop::RoundLimit, 3));
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Limits {

@@ -12,7 +12,21 @@ use super::{Meter, MissingFact, Stop};
 use crate::id::{Id, Sparse};
 use crate::model::{Direction, RuleId, SourcePosition, Title};
 
-/// What a run did, and why it ended. It displays as a table of the rules that fired.
+/// What a run did and why it ended, like egg's `Report`. It displays as a table of the rules that fired.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Limits, Signature, Stop};
+///
+/// let sig = Signature::parse("cartesian; type N; neg: N -> N;")?;
+/// let rules = sig.rules("cancel: |x| neg(neg(x)) => x")?;
+/// let program = sig.diagram("|a| neg(neg(neg(a)))")?;
+/// let (_, report) = program.normalize(&rules, &Limits::default())?;
+/// assert_eq!(report.stop(), Stop::Saturated);
+/// let cancel = &report.rules()[0];
+/// assert_eq!((cancel.name(), cancel.applications()), ("cancel", 1));
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Report {
     pub(crate) stop: Stop,

@@ -16,7 +16,8 @@ pub use ready::{Depth, SharedSize, TreeSize, from_fn, per_edge};
 use super::{Diagram, is_join};
 use crate::model::{Error, FactSource, Facts, Graph, Op, Result};
 
-/// A cost of diagrams, given an edge at a time.
+/// What extraction minimises, like egg's `CostFunction`. It gives the cost of a diagram one *edge* at a time, where
+/// an edge is egg's node. [`per_edge`] and [`from_fn`] make one from a closure.
 ///
 /// By default a diagram is [read as a tree](Counting::tree), as egg reads a term: the cost of a wire is
 /// any function of the edge that makes it and of the costs of that edge's inputs. A cost can instead be
@@ -25,6 +26,28 @@ use crate::model::{Error, FactSource, Facts, Graph, Op, Result};
 ///
 /// Extraction finds the least cost if a cheaper input never makes an edge dearer. Under any other cost
 /// it still ends, with an equal diagram that is no dearer than the root, but may miss the cheapest.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Cost, Signature, cost::Site};
+///
+/// /// The time until the result is ready, if independent edges run in parallel.
+/// struct Latency;
+///
+/// impl Cost for Latency {
+///     type Value = u64;
+///
+///     fn edge(&self, edge: Site<'_>, inputs: &[u64]) -> u64 {
+///         let own = if edge.op().name() == "mul" { 4 } else { 1 };
+///         own + inputs.iter().max().unwrap_or(&0)
+///     }
+/// }
+///
+/// let sig = Signature::parse("cartesian; type N; add, mul: N * N -> N;")?;
+/// let program = sig.diagram("|a, b| add(mul(a, a), mul(b, b))")?;
+/// assert_eq!(program.cost(Latency)?, 5);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 pub trait Cost {
     /// A number, a tuple, or anything else in a total order. A value that is not equal to itself, such as
     /// a NaN, is an error. The default is what an input of the diagram or a bound wire costs.

@@ -51,7 +51,19 @@ impl Cost for Depth {
     }
 }
 
-/// The cost of trees whose [`Cost::edge`] is this closure.
+/// A [`Cost`] from a closure, which is given an edge (egg's node) and the cost of each of its inputs. As in egg,
+/// the diagram is read as a tree, so a shared edge is paid for at each use.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Signature, cost};
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; neg: N -> N;")?;
+/// let size = cost::from_fn(|_, inputs: &[u64]| 1 + inputs.iter().sum::<u64>());
+/// let program = sig.diagram("|a| let b = neg(a) in add(b, b)")?;
+/// assert_eq!(program.cost(size)?, 3);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 pub fn from_fn<V: Clone + Default + PartialOrd>(
     edge: impl Fn(Site<'_>, &[V]) -> V,
 ) -> impl Cost<Value = V> {
@@ -68,7 +80,28 @@ impl<F: Fn(Site<'_>, &[V]) -> V, V: Clone + Default + PartialOrd> Cost for FromF
     }
 }
 
-/// The sum of a `price` for each edge, with a shared edge counted once. A λ-box is priced apart from its contents.
+/// A [`Cost`] that adds up a `price` for each edge (egg's node), and pays for a shared edge once.
+///
+/// A λ-box, the edge that holds the body of a function, is priced apart from that body.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{EGraph, Limits, Signature, cost};
+///
+/// let sig = Signature::parse(
+///     "cartesian; type N; add, mul: N * N -> N; #[literal] num[i64]: I -> N;",
+/// )?;
+/// let rules = sig.rules("double: |x| mul(x, 2) => add(x, x)")?;
+/// let cycles = cost::per_edge(|edge| if edge.op().name() == "mul" { 4 } else { 1 });
+/// let mut egraph = EGraph::new(&sig);
+/// let root = egraph.add(&sig.diagram("|a| mul(mul(a, 2), 2)")?)?;
+/// egraph.saturate(&rules, &Limits::default())?;
+///
+/// let best = egraph.extract_under(root, &cycles)?;
+/// assert_eq!(best, sig.diagram("|a| let b = add(a, a) in add(b, b)")?);
+/// assert_eq!(best.cost(&cycles)?, 2);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 pub fn per_edge(price: impl Fn(Site<'_>) -> u64) -> impl Cost<Value = u64> {
     PerEdge(price)
 }

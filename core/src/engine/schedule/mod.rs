@@ -27,10 +27,27 @@ impl Stamp {
     }
 }
 
-/// Bans a rule that floods a round, so that the others get their turn.
+/// Bans a rule that matches too often, so that the others get their turn, like egg's `BackoffScheduler`. Bans are
+/// counted in *rounds*, which are egg's iterations.
 ///
 /// A rule with more new matches than its allowance applies none of them, and is banned for some rounds. Each time, its
 /// allowance and its ban double. The default allows 1,000 matches and bans for 5 rounds.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Backoff, EGraph, Limits, Signature};
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N;")?;
+/// let rules = sig.rules("commute: |x, y| add(x, y) => add(y, x)")?;
+/// let mut egraph = EGraph::new(&sig);
+/// egraph.add(&sig.diagram("|a, b, c, d| add(add(a, b), add(c, d))")?)?;
+///
+/// // The rule has three matches and is allowed two, so it applies none in this round.
+/// let run = egraph.saturation(&rules).backoff(Backoff::default().matches(2));
+/// let report = run.limits(&Limits::default().rounds(1)).run()?;
+/// assert_eq!(report.rules()[0].applications(), 0);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Backoff {

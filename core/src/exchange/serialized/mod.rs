@@ -26,10 +26,32 @@ use file::{File, FileClass, FileNode, FileNodeId};
 const NO_TERM: &str = "has no finite term: each of its nodes is subsumed, has a cost of `null`, or \
                        leads only to such nodes or to cycles";
 
-/// An e-graph from [`EGraph::from_egraph_serialize`].
+/// An e-graph that [`EGraph::from_egraph_serialize`] has read from the JSON that egg and egglog can export. Each
+/// node of the file becomes an *edge*, which is this crate's word for a node.
 ///
 /// Its signature is `cartesian; type Term; node[ImportedNode]: Term.. -> Term;`. Each edge carries the
 /// id, operator and cost of its node, so no two of the file's classes are merged.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::{EGraph, ImportedNode, cost};
+///
+/// let imported = EGraph::from_egraph_serialize(
+///     r#"{
+///         "nodes": {
+///             "a": { "op": "slow", "children": [], "eclass": "c", "cost": 9.0 },
+///             "b": { "op": "fast", "children": [], "eclass": "c", "cost": 2.0 }
+///         },
+///         "root_eclasses": ["c"]
+///     }"#,
+/// )?;
+/// let price = imported.costs();
+/// let cost = cost::per_edge(|edge| price(edge.op()));
+/// let best = imported.egraph.extract_under(imported.root, cost)?;
+/// let edge = best.graph().edges().next().unwrap();
+/// assert_eq!(ImportedNode::of(edge.op()).unwrap().op(), "fast");
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Imported {

@@ -18,13 +18,14 @@ use crate::sort::Order;
 /// is its first argument, as in `(num 2)` or `(num ?n)`, and that of a literal may stand alone.
 ///
 /// ```
-/// use cospan_core::{Limits, Sexps};
+/// # extern crate cospan_core as cospan;
+/// use cospan::{Limits, Sexps};
 ///
 /// let (rules, term) = ("add-0: (+ ?a 0) => ?a", "(* (+ x 0) 2)");
 /// let sexps = Sexps::infer([rules, term])?;
 /// let (result, _) = sexps.term(term)?.normalize(&sexps.rules(rules)?, &Limits::default())?;
 /// assert_eq!(sexps.print(&result)?, "(* x 2)");
-/// # Ok::<(), cospan_core::Error>(())
+/// # Ok::<(), cospan::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Sexps {

@@ -33,9 +33,26 @@ impl WireId {
 
 pub(crate) type Wires = SmallVec<[WireId; 4]>;
 
-/// A read-only hypergraph with ordered inputs and outputs: a whole diagram, or the body of a box.
+/// The read-only structure of a diagram, which you walk to turn a result back into your own IR. It has *edges*
+/// (egg's nodes), the *wires* that carry values between them, and ordered inputs and outputs. An edge that is a
+/// *box*, such as a λ, holds further graphs.
 ///
 /// `==` compares the exact layout. Compare `Diagram`s for isomorphism.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::Signature;
+///
+/// let sig = Signature::parse("cartesian; type N; add: N * N -> N; neg: N -> N;")?;
+/// let program = sig.diagram("|a, b| neg(add(a, b))")?;
+/// let graph = program.graph();
+/// let names: Vec<_> = graph.edges().map(|edge| edge.op().name()).collect();
+/// assert_eq!(names, ["add", "neg"]);
+///
+/// let (last, port) = graph.producer(graph.outputs()[0]).unwrap();
+/// assert_eq!((last.op().name(), port), ("neg", 0));
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Default, PartialEq, Eq, Hash)]
 pub struct Graph(ManuallyDrop<Tables>);
 

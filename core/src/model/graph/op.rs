@@ -101,7 +101,21 @@ impl Keys {
     }
 }
 
-/// The label of an edge: its operation, types, value and, for a box, contents. Cheap to clone.
+/// The label of an *edge*, which is egg's node without its children. It has an operator, the types of the inputs
+/// and outputs, and perhaps a value, such as the `7` of `num[7]`. The label of a *box*, such as a λ, also holds the
+/// graphs inside it. Cheap to clone.
+///
+/// ```
+/// # extern crate cospan_core as cospan;
+/// use cospan::Signature;
+///
+/// let sig = Signature::parse("cartesian; type N; num[i64]: I -> N;")?;
+/// let seven = sig.diagram("num[7]")?;
+/// let op = seven.graph().edges().next().unwrap().op();
+/// assert_eq!((op.name(), op.value::<i64>()), ("num", Some(&7)));
+/// assert_eq!(op.outputs(), [sig.ty("N")?]);
+/// # Ok::<(), cospan::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Op(Arc<Label>);
 
