@@ -60,6 +60,35 @@ fn each_look_is_drawn_as_declared() {
 }
 
 #[test]
+fn no_wire_is_painted_over_a_labelled_glyph() {
+    let looks = ["box", "dot", "spider", "triangle"]
+        .into_iter()
+        .flat_map(|shape| [shape.to_owned(), format!("{shape}, {shape}")]);
+    let mut hidden = 0;
+    for look in looks {
+        let text = format!("type Q; #[look({look})] g[i64]: Q * Q -> Q * Q;");
+        let signature = Signature::parse(&text).unwrap();
+        let diagram = signature.diagram("g[100] ; sym ; g[200]").unwrap();
+        for flow in [Flow::Rightwards, Flow::Upwards] {
+            let elements = Drawing::new(diagram.picture().flow(flow).to_svg()).elements;
+            let of_class = |classes: &'static [&str]| {
+                let all = elements.iter().enumerate();
+                all.filter(move |(_, element)| classes.contains(&element.class.as_str()))
+            };
+            for (node_order, node) in of_class(&["node"]) {
+                for (wire_order, wire) in of_class(&["wire", "link"]) {
+                    if wire.points.iter().any(|&point| node.holds(point)) {
+                        assert!(wire_order < node_order, "{look}, {flow:?}");
+                        hidden += 1;
+                    }
+                }
+            }
+        }
+    }
+    assert!(hidden > 0, "some wires run under a spider");
+}
+
+#[test]
 fn text_the_macro_and_use_give_the_same_picture() {
     let svg = |signature: &Signature| signature.diagram(ALL).unwrap().to_svg().unwrap();
     assert_eq!(

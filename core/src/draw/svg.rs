@@ -25,7 +25,10 @@ fn part(items: &[Element]) -> String {
     let (mut boxes, mut wires, mut others) = (String::new(), Vec::new(), Vec::new());
     for item in items {
         match (item.role, &item.shape) {
-            (Role::Node(_), &Shape::Rectangle([a, b], _)) => boxes += &placed(item, top_left(a, b)),
+            // A rounded node is a spider. Its wires meet at its centre, so it must be painted after them.
+            (Role::Node(_), &Shape::Rectangle([a, b], 0.)) => {
+                boxes += &placed(item, top_left(a, b));
+            }
             (Role::Wire, Shape::Path(path)) => wires.push(wire(path)),
             _ => others.push(item),
         }
