@@ -2,7 +2,8 @@
 //! that sees loops, and an evaluator that counts operations.
 //!
 //! An array is never empty. `zip`, `slide` and `transpose` have no value on arrays of the wrong shape.
-//! Wherever the left side of a rule has a value, the right side has the same one.
+//! Wherever the left side of a rule has a value, the right side has the same one, which the tests check with the
+//! evaluator on random inputs. The last block of a `split` may be short, so [`tiling`] needs no side condition.
 //!
 //! ```
 //! use cospan::{EGraph, Limits, diagram};
@@ -21,6 +22,12 @@
 //! assert_eq!((before.operations(), after.operations()), (20, 11));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! `cargo run -p cospan-arrays --example arrays` prints two programs before and after optimisation, with their counts
+//! of operations and of loads that miss a cache. It separates a 3 × 3 filter into two passes, by saturating with the
+//! general rules and extracting under [`LoopCost`]. It then tiles a matrix product, with [`tiling`] and two sketches.
+//! On inputs of 16 × 16, the filter goes from 4,125 operations to 2,520. With a cache of 192 numbers, tiles of 4 × 4
+//! take the product from 4,352 loads to 1,280.
 
 mod cache;
 mod cost;

@@ -2,6 +2,9 @@
 //!
 //! Every rule holds up to a global phase, which the tests check against matrices.
 //!
+//! [`Search`] does from Rust all that the `cospan-circuits` program does to a circuit. Its main stage is also available
+//! alone as [`optimizer`], which counts every gate alike:
+//!
 //! ```
 //! use cospan::Limits;
 //! use cospan_circuits::{Circuit, optimizer};
@@ -10,6 +13,12 @@
 //! let (best, _) = optimizer().limits(&Limits::default().rounds(2)).run(circuit.diagram())?;
 //! assert!(circuit.with_diagram(best)?.to_string().ends_with("qreg q[2];\nrz(pi/2) q[0];\n"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The repository's example `optimize_circuit` runs that stage on a file. With `--seed N --rounds N` it is repeatable.
+//!
+//! ```sh
+//! cargo run --release --example optimize_circuit -- FILE.qasm --seconds 10 > smaller.qasm
 //! ```
 
 mod angle;

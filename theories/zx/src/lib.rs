@@ -1,7 +1,8 @@
 //! The ZX-calculus, with spiders of fixed arity and exact phases.
 //!
 //! A spider of any arity is a tree of the generators of its colour, with its phase on one leg. Every
-//! rule holds up to a nonzero scalar, which the tests check against matrices.
+//! rule holds up to a nonzero scalar, which the tests check against matrices. The Hopf law ([`HOPF`]), and that three
+//! CNOTs are a swap ([`CNOT_LAWS`]), are lemmas that are proved from the other rules.
 //!
 //! ```
 //! use cospan::{Limits, diagram};
