@@ -1,6 +1,7 @@
 //! The clean build time and the dependencies of a minimal user, beside those of a minimal user of egg.
 //!
-//! `cargo bench --bench clean_build` downloads egg, and prints a Markdown table.
+//! `cargo bench --bench clean_build` downloads egg, and prints a Markdown table. After `--`, the path of another
+//! checkout adds a row for that one.
 
 use std::collections::BTreeSet;
 use std::error::Error;
@@ -45,15 +46,15 @@ fn clean_build(folder: &Path, build: &str) -> Result<Duration, Box<dyn Error>> {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let root = env!("CARGO_MANIFEST_DIR");
-    let users = [
-        ("cospan", format!("cospan = {{ path = {root:?} }}"), OURS),
-        (
-            "cospan, without `draw`",
-            format!("cospan = {{ path = {root:?}, default-features = false }}"),
-            OURS,
-        ),
+    let ours = |path: &str| format!("cospan = {{ path = {path:?} }}");
+    let mut users = vec![
+        ("cospan", ours(root), OURS),
         ("egg 0.11", "egg = \"0.11\"".to_owned(), EGG),
     ];
+    if let Some(other) = std::env::args().skip(1).find(|it| !it.starts_with("--")) {
+        let path = fs::canonicalize(other)?;
+        users.push(("The other checkout", ours(&path.to_string_lossy()), OURS));
+    }
     println!("| Dependency | Crates | Debug build | Release build |\n|---|--:|--:|--:|");
     for (name, dependency, source) in users {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("clean_build");

@@ -175,7 +175,7 @@ struct GuardFacts<'a> {
     facts: Option<&'a dyn FactSource>,
     inputs: &'a [Type],
     types: &'a [Option<Type>],
-    missing: RefCell<SmallVec<[&'static str; 2]>>,
+    missing: RefCell<Vec<&'static str>>,
 }
 
 impl FactSource for GuardFacts<'_> {

@@ -84,7 +84,7 @@ struct Frame {
     /// The trials made, and the ways found, when the present candidate was taken.
     since: (usize, usize),
     /// The earlier candidates that took enough work for their twins to be worth looking for.
-    finished: Vec<(Vertex, Gave)>,
+    finished: Vec<(Vertex, CandidateResult)>,
 }
 
 impl Frame {
@@ -98,7 +98,7 @@ impl Frame {
 
 /// What came of a candidate.
 #[derive(Clone, Copy, PartialEq)]
-enum Gave {
+enum CandidateResult {
     Nothing,
     Ways,
 }
@@ -223,8 +223,8 @@ impl BoxSearch {
         let (found, parts) = (&self.found, &self.found.parts);
         self.frames[depth].finished.iter().any(|&(earlier, gave)| {
             let ports = match gave {
-                Gave::Ways => 0..self.ports,
-                Gave::Nothing => self.fixed.clone(),
+                CandidateResult::Ways => 0..self.ports,
+                CandidateResult::Nothing => self.fixed.clone(),
             };
             let is_fixed = |vertex: &Vertex| self.taken[*vertex] || ports.contains(&vertex.index());
             if is_fixed(&earlier) || is_fixed(&candidate) || parts[earlier] != parts[candidate] {
@@ -244,10 +244,10 @@ impl BoxSearch {
         self.taken[candidate] = false;
         let frame = &mut self.frames[depth];
         if self.ways > frame.since.1 {
-            frame.finished.push((candidate, Gave::Ways));
+            frame.finished.push((candidate, CandidateResult::Ways));
         } else if self.trials - frame.since.0 > self.plan.len() {
             // A failure that cost less than a comparison of the whole boxes is cheaper to repeat.
-            frame.finished.push((candidate, Gave::Nothing));
+            frame.finished.push((candidate, CandidateResult::Nothing));
             let compare = || self.pattern.maps_onto(&self.found, Detail::Outline, &[]);
             self.outlines_agree.get_or_insert_with(compare);
         }

@@ -55,7 +55,7 @@ pub(super) struct Scoped<'a, A: Analysis> {
     meter: &'a mut Meter,
     frames: IdVec<FrameId, Frame<A::Fact>>,
     /// The frames within each frame, by their first bound wire.
-    children: FxHashMap<(FrameId, Option<Subject>), SmallVec<[FrameId; 2]>>,
+    children: FxHashMap<(FrameId, Option<Subject>), Vec<FrameId>>,
     /// Each wire is here under the innermost frame that it depends on.
     known: FxHashMap<(Subject, FrameId), Option<A::Fact>>,
 }

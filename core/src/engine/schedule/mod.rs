@@ -52,14 +52,14 @@ impl Stamp {
 #[must_use]
 pub struct Backoff {
     matches: usize,
-    rest: usize,
+    first_ban: usize,
 }
 
 impl Default for Backoff {
     fn default() -> Self {
         Self {
             matches: 1_000,
-            rest: 5,
+            first_ban: 5,
         }
     }
 }
@@ -71,8 +71,11 @@ impl Backoff {
     }
 
     /// For how many rounds a rule is banned, at first.
-    pub fn rest(self, rest: usize) -> Self {
-        Self { rest, ..self }
+    pub fn rest(self, rounds: usize) -> Self {
+        Self {
+            first_ban: rounds,
+            ..self
+        }
     }
 }
 
@@ -124,7 +127,7 @@ impl RuleSchedule {
         match (outcome, backoff) {
             (Outcome::Finished, _) => self.since = Some(seen),
             (Outcome::Flooded, Some(backoff)) => {
-                self.ban = self.doubled(backoff.rest).saturating_add(1);
+                self.ban = self.doubled(backoff.first_ban).saturating_add(1);
                 self.floods = self.floods.saturating_add(1);
             }
             _ => {}

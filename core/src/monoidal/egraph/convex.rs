@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::spot::Way;
+use super::position::Way;
 use crate::monoidal::in_place::{CellId, Cut, Net};
 use crate::sort::Ordered;
 

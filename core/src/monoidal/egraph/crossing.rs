@@ -9,8 +9,8 @@
 use rustc_hash::FxHashSet;
 
 use super::flat;
+use super::position::{Choice, InnerCell, Way, WireEnd};
 use super::skeleton::Skeleton;
-use super::spot::{Choice, Spot, Tip, Way};
 use crate::id::Id;
 use crate::model::{Head, Key};
 use crate::monoidal::in_place::{CellId, Instruction, MatchPlan, PatternPort, Reach};
@@ -34,7 +34,7 @@ const MOST_IDLED: usize = 64;
 #[derive(Clone, Copy)]
 enum Action {
     /// Matches the next instruction to this edge.
-    Try(Spot),
+    Try(InnerCell),
     /// Checks the links of the last instruction, from this one on.
     Link(usize),
     /// Finds an edge for the next instruction.
@@ -64,7 +64,7 @@ struct Trace<'a> {
     plan: &'a MatchPlan,
     chosen: Vec<(CellId, Choice)>,
     /// The edge that each instruction has matched.
-    spots: Vec<Spot>,
+    inner_cells: Vec<InnerCell>,
     /// What is bound before each instruction, and after the last.
     bindings: Vec<Binding>,
     branches: Vec<Branch>,
@@ -74,7 +74,7 @@ struct Trace<'a> {
 pub(super) fn trace(
     skeleton: &Skeleton,
     plan: &MatchPlan,
-    anchor: Spot,
+    anchor: InnerCell,
     wanted: Wanted,
     meter: &mut Meter,
 ) -> Option<Vec<CellId>> {
@@ -82,7 +82,7 @@ pub(super) fn trace(
         skeleton,
         plan,
         chosen: vec![(anchor.region, anchor.choice)],
-        spots: Vec::new(),
+        inner_cells: Vec::new(),
         bindings: vec![Binding::new(&plan.equation)],
         branches: Vec::new(),
     };
@@ -103,7 +103,7 @@ pub(super) fn trace(
 }
 
 /// The regions of a β-redex at `anchor`, if it may have one.
-pub(super) fn beta_regions(skeleton: &Skeleton, anchor: Spot) -> Option<Vec<CellId>> {
+pub(super) fn beta_regions(skeleton: &Skeleton, anchor: InnerCell) -> Option<Vec<CellId>> {
     let (way, wanted) = match skeleton.op(anchor).head() {
         Head::Ev => (Way::Backward, Head::Close),
         Head::Close => (Way::Forward, Head::Ev),
@@ -114,7 +114,7 @@ pub(super) fn beta_regions(skeleton: &Skeleton, anchor: Spot) -> Option<Vec<Cell
 }
 
 /// The regions of an η-redex at `ev`, if it may have one.
-pub(super) fn eta_regions(skeleton: &Skeleton, ev: Spot) -> Option<Vec<CellId>> {
+pub(super) fn eta_regions(skeleton: &Skeleton, ev: InnerCell) -> Option<Vec<CellId>> {
     let op = skeleton.op(ev);
     let function = op.inputs().first().filter(|_| op.head() == Head::Ev)?;
     let frame = |port, way, frame_port| {
@@ -129,15 +129,21 @@ pub(super) fn eta_regions(skeleton: &Skeleton, ev: Spot) -> Option<Vec<CellId>> 
 }
 
 /// Whether it will do to arrive at this port of an edge.
-type Fits<'a> = &'a dyn Fn(Spot, usize) -> bool;
+type Fits<'a> = &'a dyn Fn(InnerCell, usize) -> bool;
 
 /// The region of an edge that `fits`, and that the wire at a port leads to under some choice of alternatives.
-fn leads_to(skeleton: &Skeleton, from: Spot, port: usize, way: Way, fits: Fits) -> Option<CellId> {
+fn leads_to(
+    skeleton: &Skeleton,
+    from: InnerCell,
+    port: usize,
+    way: Way,
+    fits: Fits,
+) -> Option<CellId> {
     let (mut todo, mut seen) = (vec![skeleton.follow(from, port, way)], FxHashSet::default());
-    while let Some(tip) = todo.pop() {
-        match tip {
-            Tip::Edge(spot, port) if fits(spot, port) => return Some(spot.region),
-            Tip::Outer(end) if seen.insert(end) => {
+    while let Some(far_end) = todo.pop() {
+        match far_end {
+            WireEnd::Edge(spot, port) if fits(spot, port) => return Some(spot.region),
+            WireEnd::Outer(end) if seen.insert(end) => {
                 let choices = skeleton.region(end.cell).choices();
                 todo.extend(choices.map(|choice| skeleton.enter(end, choice, way)));
             }
@@ -154,32 +160,32 @@ impl Trace<'_> {
 
     /// Follows the wire at a port to an edge, to the interface, or to a region that has not been entered.
     /// If it `passes_plain`, it also goes on through the regions of one alternative.
-    fn arrive(&self, from: Spot, port: usize, way: Way, passes_plain: bool) -> Tip {
+    fn arrive(&self, from: InnerCell, port: usize, way: Way, passes_plain: bool) -> WireEnd {
         let passes = |region| passes_plain && self.skeleton.region(region).len() == 1;
         let choice = |it| self.choice(it).or(passes(it).then_some(Choice::FIRST));
-        let mut tip = self.skeleton.follow(from, port, way);
-        while let Tip::Outer(end) = tip
+        let mut far_end = self.skeleton.follow(from, port, way);
+        while let WireEnd::Outer(end) = far_end
             && let Some(choice) = choice(end.cell)
         {
-            tip = self.skeleton.enter(end, choice, way);
+            far_end = self.skeleton.enter(end, choice, way);
         }
-        tip
+        far_end
     }
 
     fn postpone(&mut self, action: Action, choice: Option<(CellId, Choice)>) {
         self.branches.push(Branch {
             action,
             choice,
-            lengths: (self.chosen.len(), self.spots.len()),
+            lengths: (self.chosen.len(), self.inner_cells.len()),
         });
     }
 
     fn backtrack(&mut self) -> Option<Action> {
         let branch = self.branches.pop()?;
-        let (chosen, spots) = branch.lengths;
+        let (chosen, inner_cells) = branch.lengths;
         self.chosen.truncate(chosen);
-        self.spots.truncate(spots);
-        self.bindings.truncate(spots + 1);
+        self.inner_cells.truncate(inner_cells);
+        self.bindings.truncate(inner_cells + 1);
         if let Some((region, choice)) = branch.choice {
             self.choose(region, choice, branch.action);
         }
@@ -201,45 +207,46 @@ impl Trace<'_> {
         &mut self,
         (from, way): (PatternPort, Way),
         retry: Action,
-        then: impl FnOnce(Spot, usize) -> Option<Action>,
+        then: impl FnOnce(InnerCell, usize) -> Option<Action>,
     ) -> Option<Action> {
-        let has_idled = self.chosen.len() > self.spots.len() + MOST_IDLED;
-        match self.arrive(self.spots[from.edge], from.port, way, false) {
-            Tip::Edge(spot, port) => then(spot, port),
-            Tip::Outer(end) if !end.cell.is_edge() => None,
-            Tip::Outer(_) if has_idled => Some(Action::MergeChosen),
-            Tip::Outer(end) => Some(self.choose(end.cell, Choice::FIRST, retry)),
+        let has_idled = self.chosen.len() > self.inner_cells.len() + MOST_IDLED;
+        match self.arrive(self.inner_cells[from.edge], from.port, way, false) {
+            WireEnd::Edge(spot, port) => then(spot, port),
+            WireEnd::Outer(end) if !end.cell.is_edge() => None,
+            WireEnd::Outer(_) if has_idled => Some(Action::MergeChosen),
+            WireEnd::Outer(end) => Some(self.choose(end.cell, Choice::FIRST, retry)),
         }
     }
 
-    fn try_spot(&mut self, spot: Spot) -> Option<Action> {
-        let (next, found) = (self.spots.len(), self.skeleton.op(spot));
+    fn try_spot(&mut self, spot: InnerCell) -> Option<Action> {
+        let (next, found) = (self.inner_cells.len(), self.skeleton.op(spot));
         let Instruction::Edge { op, .. } = self.plan.instructions.get(next)? else {
             return None;
         };
-        let may_fit = op.keys().head == found.keys().head && !self.spots.contains(&spot);
+        let may_fit = op.keys().head == found.keys().head && !self.inner_cells.contains(&spot);
         let mut binding = may_fit.then(|| self.bindings[next].clone())?;
         binding.bind_label(op, found).then(|| {
-            self.spots.push(spot);
+            self.inner_cells.push(spot);
             self.bindings.push(binding);
             Action::Link(0)
         })
     }
 
     fn check_link(&mut self, link: usize) -> Option<Action> {
-        let Instruction::Edge { links, .. } = &self.plan.instructions[self.spots.len() - 1] else {
+        let Instruction::Edge { links, .. } = &self.plan.instructions[self.inner_cells.len() - 1]
+        else {
             return None;
         };
         let Some(&(from, to)) = links.get(link) else {
             return Some(Action::Reach);
         };
-        let wanted = (self.spots[to.edge], to.port);
+        let wanted = (self.inner_cells[to.edge], to.port);
         let check = |spot, port| ((spot, port) == wanted).then_some(Action::Link(link + 1));
         self.follow((from, Way::Forward), Action::Link(link), check)
     }
 
     fn reach(&mut self, wanted: Wanted, meter: &mut Meter) -> Option<Action> {
-        let Some(instruction) = self.plan.instructions.get(self.spots.len()) else {
+        let Some(instruction) = self.plan.instructions.get(self.inner_cells.len()) else {
             let will_do = wanted == Wanted::Occurrence || self.is_crossing(meter);
             return will_do.then_some(Action::MergeChosen);
         };
@@ -268,13 +275,13 @@ impl Trace<'_> {
             return Some(self.choose(region, Choice::FIRST, scan(position)));
         };
         let cells = self.skeleton.inner(region, choice).with_head(head);
-        let spot = Spot::new(region, choice, *cells.get(position)?);
+        let spot = InnerCell::new(region, choice, *cells.get(position)?);
         self.postpone(scan(position + 1), None);
         Some(Action::Try(spot))
     }
 
     fn is_crossing(&self, meter: &mut Meter) -> bool {
-        let binding = &self.bindings[self.spots.len()];
+        let binding = &self.bindings[self.inner_cells.len()];
         self.chosen.len() > 1
             && (self.plan.convex || self.may_be_convex())
             && binding.complete(&self.plan.equation, None, meter).is_some()
@@ -285,12 +292,14 @@ impl Trace<'_> {
         let rank = |region| self.skeleton.net().rank(region);
         let last = self.chosen.iter().map(|it| rank(it.0)).max();
         let outputs = self.plan.outputs.iter();
-        let mut todo: Vec<_> = outputs.map(|it| (self.spots[it.edge], it.port)).collect();
+        let mut todo: Vec<_> = outputs
+            .map(|it| (self.inner_cells[it.edge], it.port))
+            .collect();
         let mut seen = FxHashSet::default();
         while let Some((spot, port)) = todo.pop() {
             match self.arrive(spot, port, Way::Forward, true) {
-                Tip::Edge(next, _) if self.spots.contains(&next) => return false,
-                Tip::Edge(next, _) if Some(rank(next.region)) <= last && seen.insert(next) => {
+                WireEnd::Edge(next, _) if self.inner_cells.contains(&next) => return false,
+                WireEnd::Edge(next, _) if Some(rank(next.region)) <= last && seen.insert(next) => {
                     todo.extend((0..self.skeleton.op(next).outputs().len()).map(|it| (next, it)));
                 }
                 _ => {}

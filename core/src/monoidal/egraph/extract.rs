@@ -1,8 +1,8 @@
 //! The cheapest summand. Regions are independent, so each takes its own cheapest alternative.
 
 use super::Regions;
+use super::position::Choice;
 use super::skeleton::{Choices, Skeleton, region_of};
-use super::spot::Choice;
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::engine::{Amount, RootId};
 use crate::id::IdVec;

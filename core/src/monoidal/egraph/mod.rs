@@ -22,6 +22,7 @@ mod flat;
 mod forest;
 mod history;
 mod merge;
+mod position;
 mod program;
 mod region;
 mod round;
@@ -32,7 +33,6 @@ mod sharing;
 mod skeleton;
 #[cfg(feature = "draw")]
 pub(crate) mod sketch;
-mod spot;
 mod steps;
 mod tradeoffs;
 mod widen;

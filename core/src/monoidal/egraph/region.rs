@@ -8,7 +8,7 @@ use once_cell::sync::OnceCell;
 use super::canonical::{Scalar, scalars};
 use super::flat::is_bind;
 use super::history::OriginId;
-use super::spot::Choice;
+use super::position::Choice;
 use crate::id::IdVec;
 use crate::model::{Graph, Key, Type, hash_of};
 use crate::monoidal::in_place::{Cell, CellId, End, Net};

@@ -16,8 +16,8 @@ use rustc_hash::FxHashMap;
 use super::convex::CellSet;
 use super::flat;
 use super::history::{Descent, Factor, History, Origin, OriginId};
+use super::position::{Choice, InnerCell, Way, WireEnd};
 use super::region::{Alternative, Region, Searched, Size};
-use super::spot::{Choice, Spot, Tip, Way};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::diagram::is_join;
 use crate::id::{Id, IdVec};
@@ -122,33 +122,40 @@ impl Skeleton {
     }
 
     /// The edges of an alternative.
-    pub fn spots(&self, region: CellId, choice: Choice) -> impl Iterator<Item = Spot> {
+    pub fn inner_cells(&self, region: CellId, choice: Choice) -> impl Iterator<Item = InnerCell> {
         let cells = self.inner(region, choice).edges();
-        cells.map(move |cell| Spot::new(region, choice, cell))
+        cells.map(move |cell| InnerCell::new(region, choice, cell))
     }
 
     /// The edges of every alternative of a region.
-    pub fn all_spots(&self, region: CellId) -> impl Iterator<Item = Spot> {
+    pub fn all_spots(&self, region: CellId) -> impl Iterator<Item = InnerCell> {
         let choices = self.regions[region].choices();
-        choices.flat_map(move |choice| self.spots(region, choice))
+        choices.flat_map(move |choice| self.inner_cells(region, choice))
     }
 
     /// Follows the wire at a port to the next edge of its alternative, or else to the next region.
-    pub fn follow(&self, spot: Spot, port: usize, way: Way) -> Tip {
+    pub fn follow(&self, spot: InnerCell, port: usize, way: Way) -> WireEnd {
         let far = way.ends(self.inner(spot.region, spot.choice), spot.cell)[port];
         if far.cell.is_edge() {
-            Tip::Edge(Spot::new(spot.region, spot.choice, far.cell), far.port())
+            WireEnd::Edge(
+                InnerCell::new(spot.region, spot.choice, far.cell),
+                far.port(),
+            )
         } else {
-            Tip::Outer(way.ends(&self.net, spot.region)[far.port()])
+            WireEnd::Outer(way.ends(&self.net, spot.region)[far.port()])
         }
     }
 
     /// Follows a wire that has come to a port of a region on into one of its alternatives.
-    pub fn enter(&self, end: End, choice: Choice, way: Way) -> Tip {
-        self.follow(Spot::new(end.cell, choice, way.entrance()), end.port(), way)
+    pub fn enter(&self, end: End, choice: Choice, way: Way) -> WireEnd {
+        self.follow(
+            InnerCell::new(end.cell, choice, way.entrance()),
+            end.port(),
+            way,
+        )
     }
 
-    pub fn op(&self, spot: Spot) -> &Op {
+    pub fn op(&self, spot: InnerCell) -> &Op {
         &self.inner(spot.region, spot.choice)[spot.cell].op
     }
 

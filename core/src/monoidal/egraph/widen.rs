@@ -2,9 +2,9 @@
 
 use super::crossing::{Wanted, beta_regions, eta_regions, trace};
 use super::merge::merge;
+use super::position::{Choice, InnerCell};
 use super::round::Round;
 use super::skeleton::Skeleton;
-use super::spot::{Choice, Spot};
 use crate::engine::PartCache;
 use crate::id::Id;
 use crate::model::Edition;
@@ -22,8 +22,8 @@ pub(super) fn widen(skeleton: &mut Skeleton, round: &mut Round<'_, '_>) {
             && next < skeleton.region(region).len()
             && round.meter.tick()
         {
-            let spots = skeleton.spots(region, Choice::new(next));
-            let Some(regions) = crossed(skeleton, spots, &mut occurrences, round) else {
+            let inner_cells = skeleton.inner_cells(region, Choice::new(next));
+            let Some(regions) = crossed(skeleton, inner_cells, &mut occurrences, round) else {
                 skeleton.searched_mut(region).crossing += usize::from(round.meter.running());
                 continue;
             };
@@ -41,7 +41,7 @@ pub(super) fn widen(skeleton: &mut Skeleton, round: &mut Round<'_, '_>) {
 /// The regions of some redex that starts at one of the `anchors` and leaves its region.
 fn crossed(
     skeleton: &Skeleton,
-    mut anchors: impl Iterator<Item = Spot>,
+    mut anchors: impl Iterator<Item = InnerCell>,
     (parts, edition): &mut (PartCache, Edition),
     Round { program, meter, .. }: &mut Round<'_, '_>,
 ) -> Option<Vec<CellId>> {
@@ -58,8 +58,9 @@ fn crossed(
         let found = plans.find_map(|plan| {
             let occurs = |part: &MatchPlan| {
                 parts.occurs(part, *edition, skeleton.regions().len(), |region| {
-                    let mut spots = skeleton.all_spots(CellId::new(region));
-                    spots.any(|it| trace(skeleton, part, it, Wanted::Occurrence, meter).is_some())
+                    let mut inner_cells = skeleton.all_spots(CellId::new(region));
+                    inner_cells
+                        .any(|it| trace(skeleton, part, it, Wanted::Occurrence, meter).is_some())
                 })
             };
             let all_occur = plan.parts.iter().all(occurs);

@@ -35,11 +35,11 @@ impl Net {
         };
         let ev = body.edges().find(applies)?;
         let captured = body.inputs().take(op.inputs().len()).collect();
-        let rest = body.without(Some(ev.id()), captured, vec![ev.inputs()[0]]);
+        let remainder = body.without(Some(ev.id()), captured, vec![ev.inputs()[0]]);
         Some(Redex {
             rule,
             cut: self.cut_at(lam),
-            right: Right::Graph(Arc::new(rest)),
+            right: Right::Graph(Arc::new(remainder)),
         })
     }
 }

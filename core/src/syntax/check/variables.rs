@@ -5,7 +5,6 @@
 //! Uses are checked when a scope ends, and only if nothing else in it was wrong.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 use super::{Checker, Role, WILDCARD, Wire, Wires};
 use crate::id::IdVec;
@@ -32,7 +31,7 @@ struct Variable {
 pub(super) struct Variables<'a> {
     /// Outermost first.
     in_scope: IdVec<VariableId, Variable>,
-    by_name: FxHashMap<&'a str, SmallVec<[VariableId; 1]>>,
+    by_name: FxHashMap<&'a str, Vec<VariableId>>,
     /// The first use of each variable since the outermost open alternative began.
     uses: Vec<VariableId>,
     pub open_joins: usize,
@@ -119,7 +118,7 @@ impl Checker<'_, '_> {
         };
         for variable in self.variables.in_scope.drain(first..) {
             let name = self.parser.name_at(variable.name);
-            self.variables.by_name.get_mut(name).and_then(SmallVec::pop);
+            self.variables.by_name.get_mut(name).and_then(Vec::pop);
             if strict && !variable.used {
                 let message = format!("`{name}` is never used{on}{side}, {USED_ONCE}");
                 self.parser.report_at(variable.name, message);

@@ -6,7 +6,6 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::terms::{Term, TermArgs, TermId, Terms};
 use crate::cartesian::egraph::interface::Interface;
@@ -66,7 +65,7 @@ impl Terms {
 struct Frame {
     parent: FrameId,
     depth: usize,
-    vars: SmallVec<[(Var, term::NodeId); 2]>,
+    vars: Vec<(Var, term::NodeId)>,
 }
 
 struct GraphWriter<'a> {

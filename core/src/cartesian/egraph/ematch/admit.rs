@@ -114,7 +114,7 @@ fn in_scope(
     mut hole: Hole,
     var: impl Fn(Binder) -> Var,
 ) -> Option<Hole> {
-    let mut inner = SmallVec::<[Var; 4]>::new();
+    let mut inner = SmallVec::<[Var; 8]>::new();
     for &(binder, listed) in &wildcard.under {
         let var = var(binder);
         let reads = |&class: &ClassId| graph.free(class).contains(&var);

@@ -68,7 +68,7 @@ pub(crate) enum LabelSource {
 /// One edge of a right side that has no box, hole or port.
 pub(crate) struct RightEdge {
     pub source: LabelSource,
-    pub args: SmallVec<[Register; 2]>,
+    pub args: SmallVec<[Register; 4]>,
     pub result: Register,
     /// The output of the left side that it is to equal, if it is an output itself.
     pub joins: Option<Register>,

@@ -7,7 +7,6 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 use super::forest::{Justification, ProofForest};
 use super::log::{Log, LoggedStep};
@@ -182,7 +181,7 @@ impl Explainer<'_> {
         chain.hold(2 * size_of::<ArgumentRow>() + 4 * size_of_val(from))?;
         let has_body = above.is_some_and(|(_, sym)| self.writer.is_substitution(sym));
         let (mut turns, mut changes) = (FxHashMap::default(), Vec::new());
-        let mut arguments = SmallVec::with_capacity(from.len());
+        let mut arguments = Vec::with_capacity(from.len());
         for (index, (&from, &to)) in from.iter().zip(to).enumerate() {
             let (a, b) = (self.forest.firsts[from], self.forest.firsts[to]);
             let next = changes.len() as u32;

@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 use super::log::LoggedStep;
 use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
@@ -27,7 +26,7 @@ type Argument = (TermId, Option<(u32, TermId)>);
 /// The arguments of a term, or the outputs of the root.
 pub(super) struct ArgumentRow {
     pub above: Option<(Position, Sym)>,
-    pub arguments: SmallVec<[Argument; 2]>,
+    pub arguments: Vec<Argument>,
 }
 
 /// The arguments of a row that change at one turn.

@@ -1,7 +1,7 @@
 //! What each node must have below it for its term to fit a part of a sketch.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use crate::cartesian::egraph::extract::{Reachable, View};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Symbol, Var};
@@ -19,7 +19,7 @@ id! {
 pub(super) type Goals = SmallVec<[GoalId; 4]>;
 
 /// The variable of the e-graph that each bound form stands for. One that an inner box hides is left out.
-type Names = SmallVec<[(FormId, Var); 2]>;
+type Names = Vec<(FormId, Var)>;
 
 /// A part of the sketch, at a place where the boxes around it have been matched.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -31,7 +31,7 @@ struct Goal {
 /// A node meets `goal` if the argument at each of these positions meets its own.
 struct Clause {
     goal: GoalId,
-    needs: SmallVec<[(usize, GoalId); 2]>,
+    needs: Vec<(usize, GoalId)>,
 }
 
 pub(super) struct Demands<'a> {
@@ -153,7 +153,7 @@ impl<'a> Demands<'a> {
     }
 
     /// The ways in which `node` can meet `goal` by having `form`.
-    fn clauses(&mut self, node: NodeId, goal: GoalId, form: FormId) -> SmallVec<[Clause; 2]> {
+    fn clauses(&mut self, node: NodeId, goal: GoalId, form: FormId) -> Vec<Clause> {
         let (store, outline) = (self.view.store(), self.outline);
         let (args, info) = (store.args(node), &store.symbols()[store.sym(node)]);
         let mut names = self.goals[goal].names.clone();
@@ -163,7 +163,7 @@ impl<'a> Demands<'a> {
                 let deeper = self.goal(form, &names);
                 let clause = |at| Clause {
                     goal,
-                    needs: smallvec![(at, deeper)],
+                    needs: vec![(at, deeper)],
                 };
                 return (0..args.len()).map(clause).collect();
             }
@@ -178,16 +178,16 @@ impl<'a> Demands<'a> {
                 names.extend(bound.iter().copied().zip(info.vars.iter().copied()));
                 results
             }
-            _ => return SmallVec::new(),
+            _ => return Vec::new(),
         };
-        let mut needs = SmallVec::new();
+        let mut needs = Vec::new();
         for (at, &part) in below.iter().enumerate() {
             if !outline.admits(part, store.ty(args[at])) {
-                return SmallVec::new();
+                return Vec::new();
             } else if !matches!(outline.form(part), Form::Any) {
                 needs.push((at, self.goal(part, &names)));
             }
         }
-        smallvec![Clause { goal, needs }]
+        vec![Clause { goal, needs }]
     }
 }

@@ -111,7 +111,7 @@ struct Splitter<'a> {
     origins: IdVec<NodeId, NodeId>,
     pieces: IdVec<ClassId, Piece>,
     /// The pieces that are kept of each class of the whole.
-    of_class: IdVec<ClassId, SmallVec<[ClassId; 2]>>,
+    of_class: IdVec<ClassId, Args>,
     sets: VarSets<Var>,
     queue: VecDeque<ClassId>,
 }
@@ -142,7 +142,7 @@ impl Splitter<'_> {
         if choices.iter().any(Args::is_empty) {
             return Ok(());
         }
-        let mut dials: SmallVec<[usize; 4]> = choices.iter().map(|_| 0).collect();
+        let mut dials: SmallVec<[usize; 16]> = choices.iter().map(|_| 0).collect();
         loop {
             let args: Args = choices
                 .iter()

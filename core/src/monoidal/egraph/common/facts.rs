@@ -11,8 +11,8 @@ use crate::model::Graph;
 use crate::monoidal::egraph::canonical::Scalar;
 use crate::monoidal::egraph::convex::{CellSet, reach};
 use crate::monoidal::egraph::flat::is_bind;
+use crate::monoidal::egraph::position::{Choice, InnerCell, Way};
 use crate::monoidal::egraph::skeleton::Skeleton;
-use crate::monoidal::egraph::spot::{Choice, Spot, Way};
 use crate::monoidal::in_place::CellId;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -26,7 +26,7 @@ pub(super) enum Fact {
     /// A choice that bears on how λ-boxes nest.
     Chosen(Side, CellId, Choice),
     /// Two `Bind`s that are partners.
-    Bound([Spot; 2]),
+    Bound([InnerCell; 2]),
 }
 
 /// A fact, and how many more times it holds.
@@ -85,15 +85,15 @@ impl<'a> Facts<'a> {
 
     fn chose(&mut self, side: Side, region: CellId, choice: Choice) {
         let skeleton = self.skeletons[side];
-        let inputs = Spot::new(region, choice, CellId::INPUTS);
-        let edges = skeleton.spots(region, choice).map(|spot| (spot, 0));
+        let inputs = InnerCell::new(region, choice, CellId::INPUTS);
+        let edges = skeleton.inner_cells(region, choice).map(|spot| (spot, 0));
         let idle = idle_ports(skeleton.inner(region, choice)).map(|port| (inputs, port));
         self.changes.push((Fact::Entered(side, region), 1));
         (self.changes).extend(edges.chain(idle).map(|it| (Fact::Owed(side, it), 1)));
         for scalar in skeleton.alternative(region, choice).scalars() {
             self.count_whole(scalar, side, inputs, 1);
         }
-        let binds = || (skeleton.spots(region, choice)).any(|it| is_bind(skeleton.op(it)));
+        let binds = || (skeleton.inner_cells(region, choice)).any(|it| is_bind(skeleton.op(it)));
         let bears = |scoped: &[CellSet; 2]| scoped[side].contains(&region) || binds();
         if self.scoped.as_ref().is_some_and(bears) {
             self.changes.push((Fact::Chosen(side, region, choice), 1));
@@ -101,11 +101,11 @@ impl<'a> Facts<'a> {
     }
 
     /// Counts a scalar beside `within` by its form and not by its edges, or with a `count` of -1 undoes that.
-    fn count_whole(&mut self, scalar: &'a Scalar, side: Side, within: Spot, count: i32) {
+    fn count_whole(&mut self, scalar: &'a Scalar, side: Side, within: InnerCell, count: i32) {
         let fresh = self.forms.len();
         let form = Fact::Scalars(*self.forms.entry(&scalar.form).or_insert(fresh));
         self.changes.push((form, [count, -count][side]));
-        let owed = |&cell| (Fact::Owed(side, (Spot { cell, ..within }, 0)), -count);
+        let owed = |&cell| (Fact::Owed(side, (InnerCell { cell, ..within }, 0)), -count);
         self.changes.extend(scalar.cells.iter().map(owed));
     }
 }

@@ -11,8 +11,8 @@ use super::state::{Event, Mark, State, WirePair};
 use crate::id::Id;
 use crate::model::Result;
 use crate::monoidal::egraph::flat;
+use crate::monoidal::egraph::position::{Choice, InnerCell, Way, WireEnd};
 use crate::monoidal::egraph::skeleton::Skeleton;
-use crate::monoidal::egraph::spot::{Choice, Spot, Tip, Way};
 use crate::monoidal::in_place::CellId;
 use crate::run::Meter;
 
@@ -22,7 +22,7 @@ pub(super) enum Options {
     Alternatives(Side, CellId, std::vec::IntoIter<Choice>),
     /// Partners for one of our edges in a scalar. They are in their regions that hold its label, from this
     /// position in that list, and after the edge that was tried last.
-    Partners(Spot, usize, Spot),
+    Partners(InnerCell, usize, InnerCell),
 }
 
 pub(super) enum Next {
@@ -57,8 +57,9 @@ impl<'a> Pairing<'a> {
             self.enter(side, region, meter)
         } else if let Some(part) = self.parts.get(self.state.cursors.parts) {
             for &(way, port) in &part.ports {
-                let tips = (self.skeletons).map(|it| Tip::Outer(first_end(it, (way, port))));
-                self.state.ready.push_back(WirePair { tips, way });
+                let far_ends =
+                    (self.skeletons).map(|it| WireEnd::Outer(first_end(it, (way, port))));
+                self.state.ready.push_back(WirePair { far_ends, way });
             }
             self.state.cursors.parts += 1;
             Next::Go
@@ -97,41 +98,41 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// Moves a tip on through the regions that leave no choice.
-    fn follow(&mut self, side: Side, mut tip: Tip, way: Way) -> Tip {
+    /// Moves a wire end on through the regions that leave no choice.
+    fn follow(&mut self, side: Side, mut far_end: WireEnd, way: Way) -> WireEnd {
         let skeleton = self.skeletons[side];
-        while let Tip::Outer(end) = tip {
+        while let WireEnd::Outer(end) = far_end {
             if self.has_no_choice(side, end.cell) && self.state.choice(side, end.cell).is_none() {
                 self.choose(side, end.cell, Choice::FIRST);
             }
             let Some(choice) = self.state.choice(side, end.cell) else {
                 break;
             };
-            let entrance = Spot::new(end.cell, choice, way.entrance());
+            let entrance = InnerCell::new(end.cell, choice, way.entrance());
             let far = way.entering(skeleton.inner(end.cell, choice))[end.port()];
             if !far.cell.is_edge() {
                 let input = if way == Way::Forward { end } else { far };
-                let inputs = Spot::new(end.cell, choice, CellId::INPUTS);
+                let inputs = InnerCell::new(end.cell, choice, CellId::INPUTS);
                 self.state.account(side, (inputs, input.port()), inputs);
             }
-            tip = skeleton.follow(entrance, end.port(), way);
+            far_end = skeleton.follow(entrance, end.port(), way);
         }
-        tip
+        far_end
     }
 
-    fn compare(&mut self, WirePair { tips, way }: WirePair) -> Next {
-        let tips = Side::BOTH.map(|side| self.follow(side, tips[side], way));
-        let pair = WirePair { tips, way };
-        let fits = match tips {
+    fn compare(&mut self, WirePair { far_ends, way }: WirePair) -> Next {
+        let far_ends = Side::BOTH.map(|side| self.follow(side, far_ends[side], way));
+        let pair = WirePair { far_ends, way };
+        let fits = match far_ends {
             _ if pair.obstacles().next().is_some() => {
-                let tests_a_choice = Side::BOTH.into_iter().any(|side| match tips[side] {
-                    Tip::Edge(spot, _) => !self.has_no_choice(side, spot.region),
-                    Tip::Outer(_) => false,
+                let tests_a_choice = Side::BOTH.into_iter().any(|side| match far_ends[side] {
+                    WireEnd::Edge(spot, _) => !self.has_no_choice(side, spot.region),
+                    WireEnd::Outer(_) => false,
                 });
                 self.state.park(pair, tests_a_choice);
                 true
             }
-            [Tip::Edge(a, ours), Tip::Edge(b, theirs)] => {
+            [WireEnd::Edge(a, ours), WireEnd::Edge(b, theirs)] => {
                 ours == theirs && self.pair_edges([a, b], Some((ours, way)))
             }
             [a, b] => a == b,
@@ -141,8 +142,8 @@ impl<'a> Pairing<'a> {
 
     /// Makes partners of two edges, unless either has another, and queues their wires. That leaves
     /// out the wire of `arrival`, which is the port that they were met at and the way that led there.
-    fn pair_edges(&mut self, spots: [Spot; 2], arrival: Option<(usize, Way)>) -> bool {
-        let ([ours, theirs], state) = (spots, &mut self.state);
+    fn pair_edges(&mut self, inner_cells: [InnerCell; 2], arrival: Option<(usize, Way)>) -> bool {
+        let ([ours, theirs], state) = (inner_cells, &mut self.state);
         let partner = state.partner(Ours, ours);
         if partner.is_some() || state.partner(Theirs, theirs).is_some() {
             return partner == Some(theirs);
@@ -156,8 +157,9 @@ impl<'a> Pairing<'a> {
         for (way, ports) in [(Way::Backward, op.inputs()), (Way::Forward, op.outputs())] {
             for port in 0..ports.len() {
                 if arrival.is_none_or(|(met, came)| met != port || came == way) {
-                    let tips = Side::BOTH.map(|it| self.skeletons[it].follow(spots[it], port, way));
-                    state.ready.push_back(WirePair { tips, way });
+                    let far_ends =
+                        Side::BOTH.map(|it| self.skeletons[it].follow(inner_cells[it], port, way));
+                    state.ready.push_back(WirePair { far_ends, way });
                 }
             }
         }
@@ -176,13 +178,15 @@ impl<'a> Pairing<'a> {
             let Some(choice) = state.choice(Ours, region) else {
                 return self.enter(Ours, region, meter);
             };
-            let mut spots = skeleton.spots(region, choice).take_while(|_| meter.tick());
-            if let Some(ours) = spots.find(|&spot| state.partner(Ours, spot).is_none()) {
+            let mut inner_cells = skeleton
+                .inner_cells(region, choice)
+                .take_while(|_| meter.tick());
+            if let Some(ours) = inner_cells.find(|&spot| state.partner(Ours, spot).is_none()) {
                 let index =
                     (self.by_label).get_or_insert_with(|| RegionsByLabel::new(theirs, meter));
                 let label = flat::key(skeleton.op(ours));
                 let position = state.skip_done(label, index.list(label));
-                return Next::Fork(Options::Partners(ours, position, Spot::default()));
+                return Next::Fork(Options::Partners(ours, position, InnerCell::default()));
             }
         }
         let mut regions = theirs.net().edges().inspect(|_| _ = meter.tick());
@@ -218,23 +222,23 @@ impl<'a> Pairing<'a> {
     /// Their next edge that could be the partner of `ours`, as [`Options::Partners`] counts them.
     fn free_edge(
         &self,
-        ours: Spot,
+        ours: InnerCell,
         position: &mut usize,
-        last: Spot,
+        last: InnerCell,
         meter: &mut Meter,
-    ) -> Option<Spot> {
+    ) -> Option<InnerCell> {
         let (skeleton, wanted) = (self.skeletons[Theirs], self.skeletons[Ours].op(ours));
         let index = self.by_label.as_ref()?;
         loop {
             let region = index.seek(flat::key(wanted), position, &self.state, meter)?;
-            let start = Spot::new(region, Choice::FIRST, CellId::INPUTS);
+            let start = InnerCell::new(region, Choice::FIRST, CellId::INPUTS);
             let last = if last.region == region { last } else { start };
             let choices = match self.state.choice(Theirs, region) {
                 Some(chosen) => chosen.index()..chosen.index() + 1,
                 None => last.choice.index()..skeleton.region(region).len(),
             };
             let free = choices
-                .flat_map(|choice| skeleton.spots(region, Choice::new(choice)))
+                .flat_map(|choice| skeleton.inner_cells(region, Choice::new(choice)))
                 .take_while(|_| meter.tick())
                 .filter(|&spot| spot > last && flat::alike(skeleton.op(spot), wanted))
                 .find(|&spot| self.state.partner(Theirs, spot).is_none());

@@ -6,8 +6,8 @@ use super::state::Side::{self, Ours, Theirs};
 use crate::id::IdVec;
 use crate::model::hash_of;
 use crate::monoidal::egraph::flat;
+use crate::monoidal::egraph::position::{Choice, Way};
 use crate::monoidal::egraph::skeleton::Skeleton;
-use crate::monoidal::egraph::spot::{Choice, Way};
 use crate::monoidal::in_place::{CellId, End, Net};
 use crate::run::Meter;
 

@@ -63,8 +63,8 @@ impl RegionsByLabel {
         this.components.order_by_key(|&(family, _)| family);
         for (position, (_, regions)) in this.components.iter().enumerate() {
             for &region in regions {
-                let spots = theirs.all_spots(region).take_while(|_| meter.tick());
-                for label in spots.map(|spot| flat::key(theirs.op(spot))).unique() {
+                let inner_cells = theirs.all_spots(region).take_while(|_| meter.tick());
+                for label in inner_cells.map(|spot| flat::key(theirs.op(spot))).unique() {
                     let list = this.lists.entry(label).or_default();
                     list.push((position, region));
                 }

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 use crate::id::IdVec;
 use crate::model::Key;
+use crate::monoidal::egraph::position::{Choice, InnerCell, Way, WireEnd};
 use crate::monoidal::egraph::skeleton::Choices;
-use crate::monoidal::egraph::spot::{Choice, Spot, Tip, Way};
 use crate::monoidal::in_place::{CellId, Net};
 
 /// One of the two skeletons that are compared. It indexes a pair.
@@ -43,15 +43,15 @@ impl<T> IndexMut<Side> for [T; 2] {
 /// A wire of each skeleton. The two must lead to edges that are partners, or to the same port of the interface.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct WirePair {
-    pub tips: [Tip; 2],
+    pub far_ends: [WireEnd; 2],
     pub way: Way,
 }
 
 impl WirePair {
     /// The regions that the wires have come to and not entered, ours first.
     pub fn obstacles(self) -> impl Iterator<Item = (Side, CellId)> {
-        let obstacle = move |side| match self.tips[side] {
-            Tip::Outer(end) if end.cell.is_edge() => Some((side, end.cell)),
+        let obstacle = move |side| match self.far_ends[side] {
+            WireEnd::Outer(end) if end.cell.is_edge() => Some((side, end.cell)),
             _ => None,
         };
         Side::BOTH.into_iter().filter_map(obstacle)
@@ -59,7 +59,7 @@ impl WirePair {
 }
 
 /// What must be accounted for in a chosen alternative: an edge with 0, or else its inputs with the port of an idle wire.
-pub(super) type Element = (Spot, usize);
+pub(super) type Element = (InnerCell, usize);
 
 /// The input ports of an alternative whose wires touch no edge.
 pub(super) fn idle_ports(alternative: &Net) -> impl Iterator<Item = usize> {
@@ -70,9 +70,9 @@ pub(super) fn idle_ports(alternative: &Net) -> impl Iterator<Item = usize> {
 pub(super) enum Event {
     Chose(Side, CellId, Choice),
     /// An element, and its partner.
-    Accounted(Side, Element, Spot),
+    Accounted(Side, Element, InnerCell),
     /// The first edge of a scalar to have a partner.
-    BeganScalar(Side, Spot),
+    BeganScalar(Side, InnerCell),
     /// A pair began to wait.
     Parked(WirePair),
     /// The pair at this position among the waiters ceased to.
@@ -82,7 +82,7 @@ pub(super) enum Event {
 }
 
 /// A pair that was set aside until an alternative is chosen.
-struct Waiter {
+struct ParkedPair {
     pair: WirePair,
     /// Whether that choice puts an earlier one to the test, and so should be made first.
     is_urgent: bool,
@@ -111,8 +111,8 @@ pub(super) struct State {
     /// The alternative of each region, and how many of its elements are yet to be accounted for.
     chosen: [IdVec<CellId, Option<(Choice, usize)>>; 2],
     /// The elements accounted for, and each edge's partner.
-    partners: FxHashMap<(Side, Element), Spot>,
-    waiters: Vec<Waiter>,
+    partners: FxHashMap<(Side, Element), InnerCell>,
+    waiters: Vec<ParkedPair>,
     waiters_by_region: FxHashMap<(Side, CellId), Vec<usize>>,
     /// For each label, how many of their regions that hold it are known to be done.
     skipped: FxHashMap<Key, usize>,
@@ -142,7 +142,7 @@ impl State {
         matches!(self.chosen[side][region], Some((_, 0)))
     }
 
-    pub fn partner(&self, side: Side, edge: Spot) -> Option<Spot> {
+    pub fn partner(&self, side: Side, edge: InnerCell) -> Option<InnerCell> {
         self.partners.get(&(side, (edge, 0))).copied()
     }
 
@@ -153,7 +153,7 @@ impl State {
         self.trail.push(Event::Chose(side, region, choice));
         let waiters = self.waiters_by_region.get(&(side, region));
         for &position in waiters.into_iter().flatten() {
-            let Waiter { pair, is_woken, .. } = &mut self.waiters[position];
+            let ParkedPair { pair, is_woken, .. } = &mut self.waiters[position];
             if !std::mem::replace(is_woken, true) {
                 self.trail.push(Event::Woke(*pair, position));
                 self.ready.push_back(*pair);
@@ -161,7 +161,7 @@ impl State {
         }
     }
 
-    pub fn account(&mut self, side: Side, element: Element, partner: Spot) {
+    pub fn account(&mut self, side: Side, element: Element, partner: InnerCell) {
         let known = self.partners.insert((side, element), partner);
         if let (None, Some((_, left))) = (known, &mut self.chosen[side][element.0.region]) {
             *left -= 1;
@@ -169,7 +169,7 @@ impl State {
         }
     }
 
-    pub fn begin_scalar(&mut self, side: Side, edge: Spot) {
+    pub fn begin_scalar(&mut self, side: Side, edge: InnerCell) {
         self.trail.push(Event::BeganScalar(side, edge));
     }
 
@@ -180,7 +180,7 @@ impl State {
             waiters.push(self.waiters.len());
         }
         self.trail.push(Event::Parked(pair));
-        self.waiters.push(Waiter {
+        self.waiters.push(ParkedPair {
             pair,
             is_urgent,
             is_woken: false,
@@ -191,7 +191,7 @@ impl State {
     pub fn most_urgent(&mut self) -> Option<(Side, CellId)> {
         let mut cursors = self.cursors.waiters.iter_mut().zip([false, true]);
         cursors.find_map(|(cursor, takes_any)| {
-            let passes = |it: &&Waiter| it.is_woken || !(it.is_urgent || takes_any);
+            let passes = |it: &&ParkedPair| it.is_woken || !(it.is_urgent || takes_any);
             *cursor += self.waiters[*cursor..].iter().take_while(passes).count();
             self.waiters.get(*cursor)?.pair.obstacles().next()
         })

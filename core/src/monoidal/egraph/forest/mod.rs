@@ -30,9 +30,9 @@ use store::TreeStore;
 
 use super::explain::steps_within;
 use super::flat;
+use super::position::Choice;
 use super::region::Totals;
 use super::skeleton::{Skeleton, region_of};
-use super::spot::Choice;
 use crate::cartesian::egraph::store::{Cycles, Store};
 use crate::engine::RootId;
 use crate::id::IdVec;

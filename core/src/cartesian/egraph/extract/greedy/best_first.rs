@@ -30,7 +30,7 @@ pub(crate) struct Cheapest<V> {
     terms: Terms,
     values: IdVec<TermId, V>,
     /// Each class's terms. None is as cheap as another and needs no more variables.
-    best: IdVec<ClassId, SmallVec<[TermId; 1]>>,
+    best: IdVec<ClassId, TermArgs>,
     /// How many free variables the terms have together. A value may hold something for each.
     variables: usize,
     /// Whether a cheaper term was passed over because it holds a term of its own class.

@@ -6,8 +6,6 @@
 
 use std::cmp::Ordering;
 
-use smallvec::SmallVec;
-
 use super::best_first::{Cheapest, Search};
 use crate::cartesian::egraph::binders::Term;
 use crate::cartesian::egraph::extract::View;
@@ -25,7 +23,7 @@ const FUEL_TO_FINISH: u64 = 30;
 pub(crate) struct WorkProfile {
     /// The work that depends on no variable, as level zero, and then that whose innermost variable is of each
     /// level. Levels can be in the thousands, so only those that occur are listed.
-    by_level: SmallVec<[(usize, f64); 2]>,
+    by_level: Vec<(usize, f64)>,
     /// If the term is a function, the work of each call.
     per_call: f64,
     rank: f64,

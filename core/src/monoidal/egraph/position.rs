@@ -13,13 +13,13 @@ impl Choice {
 
 /// An edge within an alternative, or one of its two interface cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Spot {
+pub(super) struct InnerCell {
     pub region: CellId,
     pub choice: Choice,
     pub cell: CellId,
 }
 
-impl Spot {
+impl InnerCell {
     pub fn new(region: CellId, choice: Choice, cell: CellId) -> Self {
         Self {
             region,
@@ -31,9 +31,9 @@ impl Spot {
 
 /// How far a wire has been followed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Tip {
+pub(super) enum WireEnd {
     /// To this port of an edge.
-    Edge(Spot, usize),
+    Edge(InnerCell, usize),
     /// To a port of a region, or of the skeleton's interface.
     Outer(End),
 }
