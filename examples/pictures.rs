@@ -1,4 +1,9 @@
 //! Draws a circuit, proofs, a λ-term and e-graphs into a folder, each as SVG and as TikZ.
+//!
+//! With `--manual`, it draws the manual's pictures instead: `cargo run --example pictures -- --manual docs`.
+
+#[path = "pictures/manual.rs"]
+mod manual;
 
 use std::error::Error;
 use std::path::Path;
@@ -8,19 +13,22 @@ use cospan::{EGraph, Limits, Picture, diagram, rules};
 
 type Outcome = Result<(), Box<dyn Error>>;
 
+fn save(path: &Path, text: &str) -> Outcome {
+    std::fs::write(path, text).map_err(|error| format!("{}: {error}", path.display()))?;
+    println!("wrote {}", path.display());
+    Ok(())
+}
+
 fn write(folder: &Path, name: &str, picture: Picture<'_>) -> Outcome {
     for (extension, text) in [("svg", picture.to_svg()?), ("tex", picture.to_tikz()?)] {
-        let path = folder.join(name).with_extension(extension);
-        std::fs::write(&path, text).map_err(|error| format!("{}: {error}", path.display()))?;
-        println!("wrote {}", path.display());
+        save(&folder.join(name).with_extension(extension), &text)?;
     }
     Ok(())
 }
 
 fn circuits(folder: &Path) -> Outcome {
     use cospan_circuits::*;
-    let toffoli: Circuit = "qreg q[3]; ccx q[0], q[1], q[2];".parse()?;
-    write(folder, "circuit", toffoli.diagram().picture())?;
+    write(folder, "circuit", manual::toffoli()?.picture())?;
 
     let circuit: Circuit =
         "qreg q[3]; h q[1]; t q[0]; cx q[0], q[2]; t q[0]; cx q[0], q[2]; cx q[2], q[1];"
@@ -55,11 +63,7 @@ fn terms(folder: &Path) -> Outcome {
     use cospan_lambda::*;
     let term = diagram! { |xs, n| map(|x| plus(mult(x, x), n), map(|y| (|z| mult(z, 2))(y), xs)) };
     write(folder, "lambda", term.picture())?;
-
-    let maps = diagram! { |xs| map(|x| plus(x, x), map(|y| mult(y, 3), xs)) };
-    let (proof, _) = maps.explain(&rules! { ..MAP_FUSION }, &Limits::default())?;
-    let fusion = proof.steps().next().ok_or("the maps did not fuse")?;
-    write(folder, "fusion", fusion.picture())?;
+    write(folder, "fusion", manual::fusion()?.picture())?;
 
     let mut egraph = EGraph::new(signature());
     let root = egraph.add(&diagram! { |a, b| plus(mult(a, 2), b) })?;
@@ -71,11 +75,16 @@ fn terms(folder: &Path) -> Outcome {
 
 fn run() -> Outcome {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    let folder = match &arguments[..] {
+    let is_manual = arguments.first().is_some_and(|first| first == "--manual");
+    let folder = match &arguments[usize::from(is_manual)..] {
         [folder] if !folder.to_string_lossy().starts_with('-') => Path::new(folder),
-        _ => return Err("usage: pictures FOLDER".into()),
+        _ => return Err("usage: pictures [--manual] FOLDER".into()),
     };
     std::fs::create_dir_all(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
+    if is_manual {
+        let mut pictures = manual::pictures()?.into_iter();
+        return pictures.try_for_each(|(name, svg)| save(&folder.join(name), &svg));
+    }
     circuits(folder)?;
     zx(folder)?;
     terms(folder)

@@ -3,6 +3,8 @@
 mod drawing;
 mod geometry;
 mod looks;
+#[path = "../../examples/pictures/manual.rs"]
+mod manual;
 mod tikz;
 
 use cospan::{Builder, Diagram, EGraph, Error, Limits, Signature};
@@ -23,6 +25,23 @@ fn nasty() -> (Signature, Diagram) {
         )
         .unwrap();
     (signature, builder.finish(&[said]).unwrap())
+}
+
+#[test]
+fn the_manual_shows_what_the_library_draws() {
+    let docs = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
+    let pictures = manual::pictures().unwrap();
+    for (name, svg) in &pictures {
+        assert!(
+            std::fs::read_to_string(docs.join(name)).is_ok_and(|file| file == *svg),
+            "{name} is out of date: run `cargo run --example pictures -- --manual docs`"
+        );
+    }
+    for file in std::fs::read_dir(docs).unwrap() {
+        let file = file.unwrap().file_name().into_string().unwrap();
+        let is_drawn = pictures.iter().any(|(name, _)| *name == file);
+        assert_eq!(file.ends_with(".svg"), is_drawn, "{file}");
+    }
 }
 
 #[test]
