@@ -56,23 +56,30 @@ impl KnownBoxes {
 impl Dag {
     /// The fully shared form of a cartesian graph, without its dead code.
     pub fn open(graph: &Graph) -> Result<Self> {
-        let dag = Self::new(
-            graph.input_types(),
-            graph.wire_count() + graph.outputs().len(),
-        );
+        let mut dag = Self::for_graph(graph.input_types(), graph);
         let inputs = dag.inputs.clone();
-        dag.with_contents(&*prune(graph)?, &inputs)
+        dag.fill(&*prune(graph)?, &inputs)?;
+        Ok(*dag)
+    }
+
+    /// A term graph with these inputs and room for `graph`. It is boxed because nested e-boxes each make one, and
+    /// the stack must hold as many as can nest.
+    fn for_graph(inputs: &[Type], graph: &Graph) -> Box<Self> {
+        Box::new(Self::new(
+            inputs,
+            graph.wire_count() + graph.outputs().len(),
+        ))
     }
 
     /// Completes a term graph that has only inputs, with `graph` applied to `arguments`.
-    fn with_contents(mut self, graph: &Graph, arguments: &[NodeId]) -> Result<Self> {
+    fn fill(&mut self, graph: &Graph, arguments: &[NodeId]) -> Result<()> {
         let mut boxes = Some(KnownBoxes::default());
         for output in self.build(graph, arguments, &Filling::default(), &mut boxes)? {
             self.add_output(output);
         }
         self.collect_garbage();
         self.take_touched();
-        Ok(self)
+        Ok(())
     }
 
     /// Adds one side of a rule over `arguments`, and returns its outputs.
@@ -122,28 +129,39 @@ impl Dag {
     fn build_join(&mut self, op: &Op, arguments: &[NodeId], fill: &Filling<'_>) -> Result<Nodes> {
         let op = op.instantiate(fill.types, fill.values)?;
         let mut ports = arguments.iter().copied().unique().collect_vec();
-        let mut alternatives = Vec::new();
-        if !fill.holes.is_empty() && op.bodies().iter().any(|body| body.contains(&is_hole)) {
-            // The terms of the holes are here, so each alternative is built here and then moved into the box.
+        let holds_hole = |body: &Graph| body.contains(&is_hole);
+        let has_holes = !fill.holes.is_empty() && op.bodies().iter().any(holds_hole);
+        if has_holes {
             ports.extend(self.hole_frontier(fill.holes));
             ports = ports.into_iter().unique().collect();
-            for body in op.bodies() {
+        }
+        let mut alternatives = Vec::new();
+        for body in op.bodies() {
+            alternatives.push(if has_holes {
+                // The terms of the holes are here, so the alternative is built here and then moved into the box.
                 let outputs = self.instantiate(body, arguments, fill)?;
-                alternatives.push(self.close_between(&ports, &outputs)?);
-            }
-        } else {
-            let position: FxHashMap<_, usize> = ports.iter().zip(0..).collect();
-            for body in op.bodies() {
-                let inner = Self::new(
-                    &self.types_of(&ports),
-                    body.wire_count() + body.outputs().len(),
-                );
-                let inputs = arguments.iter().map(|node| inner.inputs[position[node]]);
-                let inputs = inputs.collect_vec();
-                alternatives.push(inner.with_contents(body, &inputs)?.close()?);
-            }
+                self.close_between(&ports, &outputs)?
+            } else {
+                self.normal_alternative(body, arguments, &ports)?
+            });
         }
         Ok(self.add_edge(Op::join(alternatives)?, &ports))
+    }
+
+    /// `body` in normal form, with the distinct `ports` as its inputs in place of its `arguments`.
+    fn normal_alternative(
+        &self,
+        body: &Graph,
+        arguments: &[NodeId],
+        ports: &[NodeId],
+    ) -> Result<Graph> {
+        let mut inner = Self::for_graph(&self.types_of(ports), body);
+        let inputs: FxHashMap<_, _> = ports.iter().zip(inner.inputs.clone()).collect();
+        inner.fill(
+            body,
+            &arguments.iter().map(|node| inputs[node]).collect_vec(),
+        )?;
+        inner.close()
     }
 
     /// The largest parts of the holes' terms that do not depend on the holes' variables.
