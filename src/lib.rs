@@ -1,7 +1,8 @@
-//! Typed rewriting on string diagrams.
+//! Rewriting and equality saturation with typed rules, native binders and linear values.
 //!
-//! Declare a theory with [`signature!`], write its equations with [`rule!`] and [`rules!`], and apply
-//! them to a [`Diagram`]. An ill-typed rule is a compile error.
+//! Declare a language with [`signature!`], write its equations with [`rules!`], and apply them to a program, which is
+//! called a [`Diagram`]. An ill-typed rule is a compile error. The [manual] starts with
+//! [a first optimiser](manual::first_optimiser), and has a page for those [coming from egg](manual::from_egg).
 //!
 //! ```
 //! use cospan::{Limits, diagram, rules, signature};
@@ -39,8 +40,6 @@
 //! | `serde` | `to_json`, `from_json`, `to_egraph_serialize` and `from_egraph_serialize` |
 //! | `rayon` | `Saturation::threads` |
 //! | `tracing` | A span for each round and each rule |
-//!
-//! The manual, with a tutorial and the language reference, is in the `docs` folder of this package.
 
 mod macros;
 
@@ -70,31 +69,43 @@ pub mod __private {
     pub use cospan_macros::expand;
 }
 
-#[cfg(doctest)]
-mod manual {
+#[cfg(any(doc, doctest))]
+#[doc = cospan_macros::manual_page!("docs/README.md")]
+pub mod manual {
     macro_rules! pages {
-        ($($name:ident $path:literal)*) => { $(#[doc = include_str!($path)] struct $name;)* };
+        ($($name:ident $path:literal)*) => { $(#[doc = cospan_macros::manual_page!($path)] pub mod $name {})* };
     }
     pages! {
-        Readme "../README.md"
-        Architecture "../docs/architecture.md"
-        Circuits "../docs/circuits.md"
-        Exchange "../docs/exchange.md"
-        FromEgg "../docs/from-egg.md"
-        Language "../docs/language.md"
-        Limits "../docs/limits.md"
-        OpenQasm "../docs/openqasm.md"
-        Performance "../docs/performance.md"
-        Pictures "../docs/pictures.md"
-        Proofs "../docs/proofs.md"
-        Resynthesis "../docs/resynthesis.md"
-        RuleCrates "../docs/rule-crates.md"
-        Saturation "../docs/saturation.md"
-        Saving "../docs/saving.md"
-        Theories "../docs/theories.md"
-        Tutorial "../docs/tutorial.md"
+        first_optimiser "docs/first-optimiser.md"
+        concepts "docs/concepts.md"
+        from_egg "docs/from-egg.md"
+        your_ir "docs/your-ir.md"
+        constant_folding "docs/constant-folding.md"
+        costs "docs/costs.md"
+        binders "docs/binders.md"
+        blow_up "docs/blow-up.md"
+        why_not "docs/why-not.md"
+        proving "docs/proving.md"
+        linear_wires "docs/linear-wires.md"
+        drawing "docs/drawing.md"
+        saving "docs/saving.md"
+        shipping_rules "docs/shipping-rules.md"
+        circuits "docs/circuits.md"
+        openqasm "docs/openqasm.md"
+        glossary "docs/glossary.md"
+        syntax "docs/syntax.md"
+        limits "docs/limits.md"
+        formats "docs/formats.md"
+        performance "docs/performance.md"
+        architecture "docs/architecture.md"
+        algorithms "docs/algorithms.md"
+        paper "docs/paper.md"
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 /// What users hold can be sent to, and shared between, threads.
 const _: () = {

@@ -4,6 +4,7 @@
 
 mod code;
 mod locals;
+mod manual;
 mod names;
 mod request;
 mod rules;
@@ -24,4 +25,11 @@ pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
         rules::expand(&request)
     }
     .into()
+}
+
+/// A page of the manual as documentation, given its path within the package as a string literal.
+#[doc(hidden)]
+#[proc_macro]
+pub fn manual_page(path: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    manual::expand(&syn::parse_macro_input!(path as syn::LitStr).value()).into()
 }
