@@ -152,6 +152,7 @@ impl Signature {
         self.0.looks.get(&generator)
     }
 
+    #[cfg(feature = "draw")]
     pub(crate) fn looks(&self) -> &FxHashMap<Generator, Look> {
         &self.0.looks
     }
