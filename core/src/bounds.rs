@@ -52,3 +52,7 @@ pub const MAX_DRAWN_PARTS: usize = 500_000;
 /// In how many rounds of a run substitution may add erased terms that can feed it again. Past this, the run is
 /// [incomplete](crate::Cause::Erasure).
 pub const MAX_OPEN_ENDED_ROUNDS: usize = 3;
+
+/// The most ways to arrange the variables of one edge of an e-graph that are compared at once, where its inputs have
+/// symmetries. If more tie, equal edges may be kept apart, and a run is [incomplete](crate::Cause::Symmetry).
+pub const MAX_TIED_ARRANGEMENTS: usize = 1_024;

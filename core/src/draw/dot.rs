@@ -48,7 +48,7 @@ fn classes(store: &Store, prefix: &str, is_mirrored: bool) -> String {
         let class = class_of(group[0]).index();
         dot += &format!("  subgraph cluster_{prefix}{class} {{ style=dashed;");
         for &node in group {
-            let mut text = store.symbol(node).text();
+            let mut text = store.text(node);
             if is_mirrored && !store.symbol(node).is_edge() {
                 text = text.replacen("input", "output", 1);
             }

@@ -2,17 +2,22 @@
 //!
 //! A [`Class`] holds the number that its class had when the handle was made, and each use looks up the class that has
 //! since absorbed it, so a handle never goes stale. After `union(a, b)`, `a != b` as handles, but `members(a)` and
-//! `members(b)` are one list. Nothing may be asserted of a class that depends on a bound wire.
+//! `members(b)` are one list. Nothing may be asserted of a class that depends on a bound wire. A handle to such a class
+//! also says which variables it reads, so `f(i)` and `f(j)` have two handles, though the e-graph holds them once.
 
 use std::any::{Any, TypeId, type_name};
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::owners::Owner;
 use super::{EGraph, Handle, Root};
-use crate::cartesian::egraph::{Cartesian, ClassId, InputKey, NodeId, Symbol};
+use crate::bounds::MAX_UNFOLDED_EDGES;
+use crate::cartesian::egraph::store::Var;
+use crate::cartesian::egraph::{Applied, Cartesian, ClassId, InputKey, NodeId, Symbol};
 use crate::diagram::{Call, Diagram, is_join};
 use crate::id::Id;
-use crate::model::{Error, FactSource, Facts, Graph, Op, Result, Type};
+use crate::model::{Error, FactSource, Facts, Graph, Interner, Op, Result, Type};
 
 /// A handle to an e-class of a cartesian [`EGraph`], like egg's `Id`. The class is a set of *wires*, or values,
 /// that are known to be equal.
@@ -39,6 +44,7 @@ use crate::model::{Error, FactSource, Facts, Graph, Op, Result, Type};
 pub struct Class {
     owner: Owner,
     id: ClassId,
+    vars: &'static [Var],
     ty: Type,
 }
 
@@ -97,6 +103,11 @@ pub enum Member {
 /// What is refused of a monoidal e-graph here.
 const HANDLE: &str = "a handle to a class";
 
+const TOO_MANY_NAMINGS: Error = Error::TooLarge {
+    what: "the list of each naming of the bound wires",
+    limit: MAX_UNFOLDED_EDGES,
+};
+
 fn types_of(classes: &[Class]) -> Vec<Type> {
     classes.iter().map(|class| class.ty).collect()
 }
@@ -105,22 +116,32 @@ fn types_of(classes: &[Class]) -> Vec<Type> {
 /// given a handle of another e-graph. One that changes the e-graph can fail with [`Error::Analysis`], as
 /// [`Self::add`] can, and has then made its change.
 impl EGraph {
-    pub(super) fn handle(&self, engine: &Cartesian, class: ClassId) -> Class {
-        let id = engine.store().find(class);
+    fn handle(&self, engine: &Cartesian, class: &Applied) -> Class {
+        static LISTS: Interner<[Var]> = Interner::new();
+        let Applied { id, vars } = engine.store().canonical(class);
         Class {
             owner: self.class_owners.owner(id.index()),
             id,
+            vars: if vars.is_empty() {
+                &[]
+            } else {
+                LISTS.intern(&vars[..])
+            },
             ty: engine.store().ty(id).expect("a handle is of a wire"),
         }
     }
 
+    /// Handles to closed classes.
     pub(super) fn handles(&self, classes: &[ClassId]) -> Result<Vec<Class>> {
         let engine = self.engine.cartesian(HANDLE)?;
-        Ok(classes.iter().map(|&id| self.handle(engine, id)).collect())
+        Ok(classes
+            .iter()
+            .map(|&id| self.handle(engine, &Applied::closed(id)))
+            .collect())
     }
 
     /// The engine, and the canonical class that a handle stands for.
-    pub(super) fn resolve(&self, class: Class) -> Result<(&Cartesian, ClassId)> {
+    fn resolve(&self, class: Class) -> Result<(&Cartesian, Applied)> {
         let engine = self.engine.cartesian(HANDLE)?;
         if self.class_owners.owner(class.id.index()) != class.owner {
             return Err(Error::Foreign {
@@ -128,10 +149,15 @@ impl EGraph {
                 owner: "e-graph",
             });
         }
-        Ok((engine, engine.store().find(class.id)))
+        Ok((
+            engine,
+            engine
+                .store()
+                .resolve(&Applied::new(class.id, class.vars.into())),
+        ))
     }
 
-    fn resolve_all(&self, classes: &[Class]) -> Result<Vec<ClassId>> {
+    fn resolve_all(&self, classes: &[Class]) -> Result<Vec<Applied>> {
         let id = |&class| Ok(self.resolve(class)?.1);
         classes.iter().map(id).collect()
     }
@@ -144,19 +170,38 @@ impl EGraph {
                  asserted of it: what holds for every value of a wire is a rule",
             ));
         }
-        Ok(self.resolve(class)?.1)
+        Ok(self.resolve(class)?.1.id)
     }
 
-    /// Every class, once each.
+    /// Every class, once each. One that depends on bound wires comes once for each list of them that a
+    /// [member](Self::members) reads it with, which can be far more than [`Self::class_count`] counts.
     ///
     /// # Errors
-    /// If the signature is monoidal.
+    /// If the signature is monoidal, or those lists are past the stated limit.
     pub fn classes(&self) -> Result<Vec<Class>> {
         let engine = self.engine.cartesian(HANDLE)?;
         let store = engine.store();
         let all = store.class_ids().skip(1);
         let wires = all.filter(|&id| store.find(id) == id && store.ty(id).is_some());
-        Ok(wires.map(|id| self.handle(engine, id)).collect())
+        let mut classes =
+            Vec::from_iter(wires.map(|id| self.handle(engine, &store.applied(id, 0))));
+        if !store.has_variables() {
+            return Ok(classes);
+        }
+        let (mut seen, held) = (FxHashSet::from_iter(classes.iter().copied()), classes.len());
+        let mut next = 0;
+        while let Some(&class) = classes.get(next) {
+            for member in self.members(class)? {
+                if let Member::Edge { inputs, .. } | Member::Lam { results: inputs } = member {
+                    classes.extend(inputs.into_iter().filter(|&input| seen.insert(input)));
+                }
+            }
+            if classes.len() - held > MAX_UNFOLDED_EDGES {
+                return Err(TOO_MANY_NAMINGS);
+            }
+            next += 1;
+        }
+        Ok(classes)
     }
 
     /// The class at each input of a root.
@@ -182,8 +227,8 @@ impl EGraph {
     /// # Errors
     /// If the class is of another e-graph.
     pub fn canonical(&self, class: Class) -> Result<Class> {
-        let (engine, id) = self.resolve(class)?;
-        Ok(self.handle(engine, id))
+        let (engine, class) = self.resolve(class)?;
+        Ok(self.handle(engine, &class))
     }
 
     /// Whether a class is known not to depend on any bound wire.
@@ -191,28 +236,38 @@ impl EGraph {
     /// # Errors
     /// If the class is of another e-graph.
     pub fn is_closed(&self, class: Class) -> Result<bool> {
-        let (engine, id) = self.resolve(class)?;
-        Ok(engine.classes().free(id).is_empty())
+        Ok(self.resolve(class)?.1.is_closed())
     }
 
     /// The members of a class that are not retired, oldest first.
     ///
     /// # Errors
-    /// If the class is of another e-graph.
+    /// If the class is of another e-graph, or its bound wires can be permuted in more ways than the stated limit.
     pub fn members(&self, class: Class) -> Result<Vec<Member>> {
-        let (engine, id) = self.resolve(class)?;
-        let nodes = engine.members(id).into_iter();
-        nodes.map(|node| self.member(engine, node)).collect()
+        let ((engine, class), mut members) = (self.resolve(class)?, Vec::new());
+        for node in engine.members(class.id) {
+            let (store, most) = (engine.store(), members.len() + MAX_UNFOLDED_EDGES);
+            let is_whole = store.fresh_instances(node, &class, &[], &mut |names, bound| {
+                members.push(self.member(engine, node, &store.args_at(node, names, bound)));
+                members.len() <= most
+            });
+            is_whole.then_some(()).ok_or(TOO_MANY_NAMINGS)?;
+        }
+        Ok(members)
     }
 
-    fn member(&self, engine: &Cartesian, node: NodeId) -> Result<Member> {
-        let store = engine.store();
-        let (node, output) = match store.symbol(node).port() {
-            Some(port) => (store.origin(store.args(node)[0]), port),
-            None => (node, 0),
-        };
-        let args = self.handles(store.args(node))?;
-        Ok(match store.symbol(node) {
+    fn member(&self, engine: &Cartesian, mut node: NodeId, args: &[Applied]) -> Member {
+        let (store, mut args) = (engine.store(), args.to_vec());
+        let port = store.symbol(node).port();
+        if port.is_some() {
+            node = store.origin(args[0].id);
+            args = store.open_in(node, &args[0], &[]).1.into_vec();
+        }
+        let (output, args) = (
+            port.unwrap_or(0),
+            args.iter().map(|it| self.handle(engine, it)).collect(),
+        );
+        match store.symbol(node) {
             Symbol::Edge(op) => Member::Edge {
                 op: op.clone(),
                 output,
@@ -223,7 +278,7 @@ impl EGraph {
             Symbol::Input(InputKey::Named(name), _) => Member::Named(name.clone()),
             Symbol::Var(..) => Member::Bound,
             _ => unreachable!("a port is of an edge, and the rest stand in terms only"),
-        })
+        }
     }
 
     /// What the analyses know about a class.
@@ -231,8 +286,8 @@ impl EGraph {
     /// # Errors
     /// If the class is of another e-graph.
     pub fn facts(&self, class: Class) -> Result<Facts<'_>> {
-        let (engine, id) = self.resolve(class)?;
-        Ok(engine.classes().analyses().about(id))
+        let (engine, class) = self.resolve(class)?;
+        Ok(engine.classes().analyses().about(class.id))
     }
 
     /// The classes at the outputs of `diagram` over these inputs, if the e-graph holds it. Nothing is added.
@@ -263,7 +318,7 @@ impl EGraph {
         Error::check_types("the diagram", graph.input_types(), &types_of(inputs))?;
         let inputs: Vec<_> = ids.into_iter().map(Some).collect();
         let outputs = engine.classes().locate(graph, &inputs).into_iter();
-        Ok(outputs.map(|id| Some(self.handle(engine, id?))).collect())
+        Ok(outputs.map(|id| Some(self.handle(engine, &id?))).collect())
     }
 
     /// Adds `diagram` over these inputs, and gives the class at each output. It makes no root.
@@ -299,7 +354,8 @@ impl EGraph {
         let outputs = self.engine.cartesian_mut(HANDLE)?.add_over(graph, &inputs);
         self.added_edges = self.added_edges.saturating_add(graph.edge_count());
         self.settle()?;
-        self.handles(&outputs)
+        let engine = self.engine.cartesian(HANDLE)?;
+        Ok(outputs.iter().map(|it| self.handle(engine, it)).collect())
     }
 
     /// The graph of one edge with one output. `general` is the method that takes any other.

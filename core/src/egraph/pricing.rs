@@ -188,9 +188,7 @@ impl EGraph {
         let added = self.entry(root)?.graph();
         added.check_has_cost()?;
         let facts = self.edge_facts(root, added).ok_or_else(|| {
-            Error::invalid(
-                "the λ-boxes of this root have been renamed since it was added: add it again",
-            )
+            Error::invalid("the symmetries of this root are too hard to compare: add it again")
         })?;
         added.cost_under(&cost, &sources(&facts))
     }

@@ -34,6 +34,29 @@ pub(crate) struct SavedClasses {
     /// The nodes that are kept from matching and extraction. Since version 2.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub retired: Vec<NodeNo>,
+    /// Absent if there is no λ-box. Since version 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub variables: Option<SavedVariables>,
+}
+
+/// Which variable is in each slot, wherever an open class or term is used.
+///
+/// A list holds the index of one variable after another, with nothing for a closed class or term. A node or a term
+/// numbers its free variables from zero, and those that it binds from 2³¹.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedVariables {
+    pub classes: Vec<SavedOpenClass>,
+    /// For each open node: the variables of each argument, the number of its class, and the variables of that.
+    pub nodes: Vec<u32>,
+    /// The same for each open term.
+    pub terms: Vec<u32>,
+    /// The variables of each term in the proof log, in the order of the records.
+    pub log: Vec<u32>,
+    /// The most variables that a node or a scope has had, and when that last grew.
+    pub widest: u32,
+    pub widened: SavedStamp,
+    /// Whether equal nodes may have been kept apart, because their symmetries were too hard to compare.
+    pub is_uncertain: bool,
 }
 
 /// The label of a node or a term.
@@ -47,12 +70,18 @@ pub(crate) enum SavedSymbol {
     Input(u32, TypeId),
     /// The input of this name. Since version 2.
     Named(String, TypeId),
-    /// The bound wire of this level.
+    /// The bound wire of this level, before version 3. In any version, the levels from 2³⁰ to 2³¹ are the inputs of a step.
     Var(u32, TypeId),
-    /// A λ-box that binds the levels from this one up.
+    /// A λ-box that binds the levels from this one up, before version 3.
     Lam(u32, TypeId),
-    /// A substitution for these variables, in a proof. Its arguments are a body and a term for each.
+    /// A substitution for these bound wires, before version 3. Its arguments are a body and a term for each.
     Let(Vec<SymbolNo>),
+    /// Any bound wire of this type. Since version 3.
+    Variable(TypeId),
+    /// A λ-box. Since version 3.
+    Box(TypeId),
+    /// A substitution, in a proof, for variables with these labels. Since version 3.
+    Substitution(Vec<SymbolNo>),
 }
 
 row! {
@@ -75,6 +104,16 @@ row! {
         pub weight: u32,
         /// The nodes that read it.
         pub users: Vec<NodeNo>,
+    }
+
+    pub(crate) struct SavedOpenClass {
+        pub class: ClassNo,
+        /// The label of a variable for each slot.
+        pub slots: Vec<SymbolNo>,
+        /// Which of its slots is in each slot of its canonical class.
+        pub parent: Vec<u32>,
+        /// Permutations of its slots that generate all its symmetries.
+        pub symmetries: Vec<Vec<u32>>,
     }
 
     pub(crate) struct SavedTerm {
@@ -112,7 +151,7 @@ pub(crate) struct SavedBinders {
     pub witnesses: Vec<TermNo>,
     /// Classes whose users are yet to be given their new witness.
     pub improved: Vec<ClassNo>,
-    /// λ-boxes that are yet to be renamed to the lowest level.
+    /// λ-boxes that are yet to be renamed to the lowest level, before version 3.
     pub misnamed: Vec<NodeNo>,
     /// The proof log, in order.
     pub equations: Vec<SavedEquation>,

@@ -18,7 +18,8 @@ pub(crate) struct Encoder {
     ops: FxHashMap<Op, OpId>,
     /// Set by a value that would not load again.
     failure: Option<Error>,
-    needs_version_2: bool,
+    /// The highest version that anything has asked for.
+    needed: u64,
 }
 
 impl Encoder {
@@ -29,13 +30,13 @@ impl Encoder {
         encoder
     }
 
-    pub fn needs_version_2(&mut self) {
-        self.needs_version_2 = true;
+    pub fn needs_version(&mut self, version: u64) {
+        self.needed = self.needed.max(version);
     }
 
     /// The lowest version that can hold all that has been encoded.
     pub fn version(&self) -> u64 {
-        if self.needs_version_2 { 2 } else { 1 }
+        self.needed.max(1)
     }
 
     pub fn finish(self) -> Result<Tables> {
@@ -105,7 +106,7 @@ impl Encoder {
                     });
                 }
                 if !op.repeated_inputs().is_empty() {
-                    self.needs_version_2();
+                    self.needs_version(2);
                 }
                 SavedOp::Generator {
                     name: op.name().to_owned(),
@@ -141,7 +142,7 @@ impl Encoder {
     /// Takes note of what a step needs of the format.
     pub fn note_step(&mut self, reason: &Reason, premises: usize) {
         if premises > 0 || matches!(reason, Reason::Assumed(Assumption::Built(_))) {
-            self.needs_version_2();
+            self.needs_version(2);
         }
     }
 

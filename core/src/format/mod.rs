@@ -6,8 +6,8 @@
 //! The names and the order of the records' fields are the format: a file's checksum is checked by
 //! writing its records out again. No record holds a type of an engine, so engines are free to change.
 //!
-//! Version 2 only adds fields, which are left out when they are empty, and variants. Whatever writes
-//! one calls [`Encoder::needs_version_2`], so a file has the lowest version that can hold it.
+//! A later version only adds fields, which are left out when they are empty, and variants. Whatever writes
+//! one calls [`Encoder::needs_version`], so a file has the lowest version that can hold it.
 
 /// Declares structs that are saved as JSON arrays of their fields, in order and without their names.
 macro_rules! row {
@@ -56,7 +56,7 @@ pub(crate) use proofs::{SavedProof, SavedReason, SavedStep};
 use crate::id::Id;
 use crate::model::{Error, Result};
 
-pub(crate) const LATEST_VERSION: u64 = 2;
+pub(crate) const LATEST_VERSION: u64 = 3;
 
 /// The same number as another type of id: the format's for an engine's, or the reverse.
 pub(crate) fn recast<I: Id>(id: impl Id) -> I {

@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-pub(super) struct Interner<T: ?Sized + 'static>(Mutex<FxHashSet<&'static T>>);
+pub(crate) struct Interner<T: ?Sized + 'static>(Mutex<FxHashSet<&'static T>>);
 
 impl<T: ?Sized + Eq + Hash> Interner<T> {
     pub const fn new() -> Self {

@@ -32,7 +32,7 @@ pub(crate) use graph::op::{Head, HoleId, Key, Keys, Slot, SlotId};
 pub use graph::op::{Op, OpKind};
 pub use graph::{Edge, Graph, WireId};
 pub(crate) use graph::{EdgeId, Wires};
-pub(crate) use intern::{hash_of, symbol};
+pub(crate) use intern::{Interner, hash_of, symbol};
 pub(crate) use look::{Colour, Glyph, Look};
 pub use position::{Diagnostic, SourcePosition};
 pub use signature::Signature;

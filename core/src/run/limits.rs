@@ -104,7 +104,7 @@ pub enum Stop {
 pub enum Cause {
     /// A form that nests boxes, or grows a type, past its stated limit.
     Nesting,
-    /// Extraction counted on sharing an edge with a λ-box that hides a variable which the edge reads.
+    /// It is never reported, since no λ-box hides a variable of one around it. It remains for programs that name it.
     Shadowing,
     /// The rules lead nowhere else, but the optimiser could not compare all the forms that they lead to.
     Extraction,
@@ -114,8 +114,10 @@ pub enum Cause {
     Work,
     /// A rule with rests fits the lengths that occur in more ways than [`MAX_REST_WORK`](crate::bounds::MAX_REST_WORK) allows for.
     Rests,
-    /// Substitution into terms that have lost a variable, as `x - x` has once it equals `0`, kept making more of them.
+    /// Substitution kept making terms that call for more of it, as it can into `x - x` once that equals `0`.
     Erasure,
+    /// The symmetries of an edge's inputs tied in more ways than [`MAX_TIED_ARRANGEMENTS`](crate::bounds::MAX_TIED_ARRANGEMENTS).
+    Symmetry,
 }
 
 impl fmt::Display for Cause {
@@ -125,7 +127,10 @@ impl fmt::Display for Cause {
             Self::Rests => "a rule with rests fits in more ways than the stated limit",
             Self::FallingCost => "the cost falls around a cycle",
             Self::Work => "there is too much work to add up",
-            Self::Erasure => "substituting into terms that have lost a variable has no end",
+            Self::Erasure => "substitution keeps making terms to substitute into",
+            Self::Symmetry => {
+                "the variables of an edge can be arranged in too many ways to compare"
+            }
             Self::Shadowing => "a box hides the variable of one around it",
             Self::Nesting => "a form nests past the stated limit",
         })

@@ -1,24 +1,61 @@
 //! Adding whole graphs to an e-graph: diagrams, and the right sides of rules.
 
+use std::convert::Infallible;
+
+use itertools::Itertools;
 use smallvec::smallvec;
 
-use super::binders::{BuildContext, substitute};
+use super::binders::{BuildContext, Replacement, Value, substitute};
 use super::classes::Classes;
 use super::instance::{Hole, Instance};
-use super::store::{Args, ClassId, Level, Symbol};
+use super::store::{Applied, AppliedList, Args, ClassId, Symbol, fold_open, numbered};
 use crate::engine::{Halted, Metered};
 use crate::model::{Graph, Head, Op};
 use crate::run::Meter;
 
+/// The most variables that are in scope anywhere in a graph.
+pub(super) fn deepest_scope(graph: &Graph) -> usize {
+    let own = |op: &Op| {
+        if op.head() == Head::Lam {
+            op.bound().len()
+        } else {
+            0
+        }
+    };
+    let within = |op: &Op| own(op) + op.bodies().iter().map(deepest_scope).max().unwrap_or(0);
+    graph.ops().map(within).max().unwrap_or(0)
+}
+
 /// Adds a diagram over classes of its types, and gives the class of each output.
-pub(crate) fn add_over(graph: &mut Classes, diagram: &Graph, inputs: &[ClassId]) -> Args {
-    let outputs = Instantiator {
-        graph,
-        instance: &Instance::default(),
-        context: &mut BuildContext::quick(&mut Meter::unlimited()),
-    }
-    .add(diagram, inputs);
+pub(crate) fn add_over(graph: &mut Classes, diagram: &Graph, inputs: &[Applied]) -> AppliedList {
+    let vars = inputs.iter().flat_map(|input| &input.vars);
+    let instance = &Instance {
+        first_unused: vars.clone().map(|var| var.index + 1).max().unwrap_or(0),
+        ..Instance::default()
+    };
+    graph.widen(vars.unique().count() + deepest_scope(diagram));
+    let meter = &mut Meter::unlimited();
+    let outputs =
+        Instantiator::new(graph, instance, &mut BuildContext::quick(meter)).add(diagram, inputs);
     outputs.expect("a diagram has nothing to instantiate, and no limit is set")
+}
+
+/// The same, over closed classes. Without boxes it then has no variables to keep track of.
+pub(crate) fn add_closed(graph: &mut Classes, diagram: &Graph, inputs: &[ClassId]) -> Args {
+    if diagram.ops().any(Op::is_box) {
+        let inputs = inputs.iter().copied().map(Applied::closed).collect_vec();
+        let outputs = add_over(graph, diagram, &inputs);
+        return outputs.iter().map(|output| output.id).collect();
+    }
+    let Ok(outputs) = diagram.fold::<_, Infallible>(inputs, |op, args| {
+        let sym = graph.intern(Symbol::Edge(op.clone()));
+        let edge = graph.add(sym, &args);
+        Ok(match graph.symbols_mut().ports(sym) {
+            Some(ports) => ports.iter().map(|&port| graph.add(port, &[edge])).collect(),
+            None => smallvec![edge],
+        })
+    });
+    outputs
 }
 
 /// Adds graphs whose types, values and holes are those of one match.
@@ -26,75 +63,92 @@ pub(crate) struct Instantiator<'a, 'e> {
     pub graph: &'a mut Classes,
     pub instance: &'a Instance,
     pub context: &'a mut BuildContext<'e>,
+    /// Every variable in scope has a lower index than this.
+    first_unused: u32,
 }
 
-impl Instantiator<'_, '_> {
+impl<'a, 'e> Instantiator<'a, 'e> {
+    pub fn new(
+        graph: &'a mut Classes,
+        instance: &'a Instance,
+        context: &'a mut BuildContext<'e>,
+    ) -> Self {
+        Self {
+            graph,
+            instance,
+            context,
+            first_unused: instance.first_unused,
+        }
+    }
+
     /// Adds `side` over `inputs`, and gives the class of each output.
-    pub fn add(&mut self, side: &Graph, inputs: &[ClassId]) -> Metered<Args> {
+    pub fn add(&mut self, side: &Graph, inputs: &[Applied]) -> Metered<AppliedList> {
         let instance = self.instance;
-        side.fold(inputs, |op, args| match op.head() {
+        fold_open(side, inputs, &mut |op, args| match op.head() {
             Head::Lam => self.lam(op, args),
             Head::Join => self.join(op, &args),
-            Head::Hole(hole) => self.hole(&instance.holes[hole], args),
-            _ => {
-                let sym = self.graph.symbols_mut().instance(op, &instance.binding);
-                let sym = self.context.meter.within_bounds(sym).ok_or(Halted)?;
-                let edge = self.graph.add(sym, &args);
-                Ok(self.graph.ports(sym, edge))
-            }
+            Head::Hole(hole) => self.hole(&instance.holes[hole], &args),
+            _ => self.edge(op, &args),
         })
     }
 
-    fn hole(&mut self, hole: &Hole, args: Args) -> Metered<Args> {
-        let Some(cut) = &hole.cut else {
-            let env = hole.env(args).collect();
-            return substitute(self.graph, &[hole.class], None, env, self.context);
-        };
-        let inputs: Args = cut.inputs.iter().map(|it| it.unwrap_or(args[0])).collect();
-        let edge = self.graph.add(cut.edge, &inputs);
-        let wire = cut.port.map_or(edge, |port| self.graph.add(port, &[edge]));
-        Ok(smallvec![wire])
+    /// It is not inlined, and nor is the next, since their caller recurses once for each box.
+    #[inline(never)]
+    fn edge(&mut self, op: &Op, args: &[Applied]) -> Metered<AppliedList> {
+        let sym = self
+            .graph
+            .symbols_mut()
+            .instance(op, &self.instance.binding);
+        let sym = self.context.meter.within_bounds(sym).ok_or(Halted)?;
+        let edge = self.graph.add_open(sym, &[], args);
+        Ok(self.graph.ports(sym, edge))
     }
 
-    fn lam(&mut self, op: &Op, mut args: Args) -> Metered<Args> {
+    #[inline(never)]
+    fn hole(&mut self, hole: &Hole, args: &[Applied]) -> Metered<AppliedList> {
+        let Some(cut) = &hole.cut else {
+            let value = |arg| Value::of(self.graph.store(), arg);
+            let values: smallvec::SmallVec<[_; 2]> = args.iter().map(value).collect();
+            let is_new = |value: &Value| matches!(value, Value::Var(var) if var.index >= self.instance.first_unused);
+            let replacement = Replacement {
+                vars: &hole.replaced,
+                values: &values,
+                is_renaming: values.iter().all(is_new)
+                    && (values.len() < 2 || values.iter().all_unique()),
+            };
+            let class = std::slice::from_ref(&hole.class);
+            return substitute(self.graph, class, None, &replacement, self.context);
+        };
+        let input = |input: &Option<Applied>| input.as_ref().unwrap_or(&args[0]).clone();
+        let inputs: AppliedList = cut.inputs.iter().map(input).collect();
+        let edge = self.graph.add_open(cut.edge, &[], &inputs);
+        Ok(smallvec![match cut.port {
+            Some(port) => self.graph.add_open(port, &[], &[edge]),
+            None => edge,
+        }])
+    }
+
+    fn lam(&mut self, op: &Op, mut args: AppliedList) -> Metered<AppliedList> {
         self.graph.enable_binders();
         let ty = op.outputs()[0].substitute(&self.instance.binding.types);
         let ty = self.context.meter.within_bounds(ty).ok_or(Halted)?;
-        let captured = args.iter().map(|&arg| self.graph.level_above(arg));
-        let level = captured.fold(self.level_above_holes(op), Level::max);
-        let sym = self.graph.intern(Symbol::Lam(level, ty));
-        if let Some(mut recorder) = self.graph.recorder() {
-            _ = recorder.lam(op, sym, &args, self.instance);
-        }
-        args.extend(self.graph.bound_classes(sym));
+        let sym = self.graph.intern(Symbol::Lam(ty));
+        let bound = numbered(&self.graph.symbols()[sym].bound, self.first_unused);
+        args.extend(bound.iter().map(|&var| self.graph.variable(var)));
+        self.first_unused += bound.len() as u32;
         let results = self.add(&op.bodies()[0], &args)?;
-        Ok(smallvec![self.graph.add(sym, &results)])
+        self.first_unused -= bound.len() as u32;
+        Ok(smallvec![self.graph.add_open(sym, &bound, &results)])
     }
 
-    /// The lowest level that is clear of what the holes in `op` take from outside.
-    fn level_above_holes(&self, op: &Op) -> Level {
-        let hole = match op.head() {
-            _ if self.instance.holes.is_empty() => return 0,
-            Head::Hole(hole) => &self.instance.holes[hole],
-            _ => {
-                let inner = op.bodies().iter().flat_map(Graph::ops);
-                return inner.fold(0, |level, op| level.max(self.level_above_holes(op)));
-            }
-        };
-        let (parts, symbols) = (hole.parts(), self.graph.symbols());
-        let free = parts.iter().flat_map(|&class| self.graph.free(class));
-        let outer = free.filter(|&&var| !hole.replaced.contains(&Some(var)));
-        outer.fold(0, |level, &var| level.max(symbols.level(var) + 1))
-    }
-
-    fn join(&mut self, op: &Op, args: &[ClassId]) -> Metered<Args> {
+    fn join(&mut self, op: &Op, args: &[Applied]) -> Metered<AppliedList> {
         if let Some(mut recorder) = self.graph.recorder() {
             _ = recorder.join(op, args, self.instance);
         }
         let first = self.add(&op.bodies()[0], args)?;
         for alternative in &op.bodies()[1..] {
-            for (&a, b) in first.iter().zip(self.add(alternative, args)?) {
-                self.graph.union(a, b);
+            for (a, b) in first.iter().zip(self.add(alternative, args)?) {
+                self.graph.union_open(a, &b);
             }
         }
         Ok(first)

@@ -10,13 +10,13 @@ use super::binders::Witnesses;
 use super::ematch::{LabelMap, Snapshot, Vocabulary};
 use super::explain::{Log, Recorder};
 use super::facts::{Analyses, WitnessWiring};
-use super::prune::prune;
-use super::store::{Args, ClassId, Level, MemberLists, NodeId, Store, Sym, Symbol, Symbols, Var};
+use super::prune::{Replaced, prune};
+use super::store::{Applied, AppliedList, Args, ClassId, MemberLists, NodeId, Shape, Store, Sym};
+use super::store::{Symbol, Symbols, Var, Vars};
 
 use crate::engine::{Halted, Metered};
 use crate::model::{Result, Signature};
 use crate::run::Meter;
-use crate::sort::Order;
 
 #[derive(Clone, Default)]
 pub(crate) struct Classes {
@@ -25,7 +25,7 @@ pub(crate) struct Classes {
     witnesses: Option<Witnesses>,
     analyses: Analyses,
     /// The nodes that rules have asked to retire since the last pruning.
-    replaced: Vec<(Sym, Args)>,
+    replaced: Vec<Replaced>,
     /// Present if proofs are recorded, and then so are the witnesses.
     log: Option<Log>,
     /// Absent until the members of a class are first asked for.
@@ -76,8 +76,7 @@ impl Classes {
     }
 
     pub fn wiring(&self) -> WitnessWiring<'_> {
-        let (store, witnesses) = (&self.store, self.witnesses());
-        WitnessWiring { store, witnesses }
+        WitnessWiring::new(&self.store, self.witnesses())
     }
 
     pub fn log(&self) -> Option<&Log> {
@@ -154,36 +153,6 @@ impl Classes {
         lists.members(&self.store, class)
     }
 
-    /// The variables that a class may depend on.
-    #[inline]
-    pub fn free(&self, class: ClassId) -> &[Var] {
-        self.witnesses()
-            .map_or(&[], |witnesses| witnesses.free(self.find(class)))
-    }
-
-    /// The lowest level that is clear of those variables.
-    pub fn level_above(&self, class: ClassId) -> Level {
-        self.symbols().level_above(self.free(class))
-    }
-
-    /// The variables that a node reads from outside itself.
-    pub fn free_at(&self, node: NodeId) -> Vec<Var> {
-        self.free_under(self.store.sym(node), self.store.args(node))
-    }
-
-    /// The same, for a node that need not be in the store.
-    pub fn free_under(&self, sym: Sym, args: &[ClassId]) -> Vec<Var> {
-        let mut free = Vec::<Var>::new();
-        args.iter().for_each(|&arg| free.extend(self.free(arg)));
-        match self.symbols()[sym].symbol {
-            Symbol::Var(..) => free.extend(&self.symbols()[sym].vars),
-            _ => free.retain(|var| !self.symbols().bound(sym).contains(var)),
-        }
-        free.order();
-        free.dedup();
-        free
-    }
-
     #[inline]
     fn canonical(&self, args: &[ClassId]) -> Args {
         match *args {
@@ -192,20 +161,51 @@ impl Classes {
         }
     }
 
-    /// The class of a node, which is made if need be.
+    /// The class of a closed node, which is made if need be.
     pub fn add(&mut self, sym: Sym, args: &[ClassId]) -> ClassId {
         let args = self.canonical(args);
         let known = self.store.lookup(sym, &args);
         known.unwrap_or_else(|| self.insert(sym, &args, None))
     }
 
-    /// Makes a node a member of `class`.
-    pub fn add_to(&mut self, sym: Sym, args: &[ClassId], class: ClassId) {
-        let args = self.canonical(args);
-        match self.store.lookup(sym, &args) {
-            Some(found) => self.union(found, class),
-            None => _ = self.insert(sym, &args, Some(self.find(class))),
+    /// The class of a node that binds `own`, or that is the variable `own`. It is made if need be.
+    pub fn add_open(&mut self, sym: Sym, own: &[Var], args: &[Applied]) -> Applied {
+        match args {
+            [a] if a.is_closed() => return Applied::closed(self.add(sym, &[a.id])),
+            [a, b] if a.is_closed() && b.is_closed() => {
+                return Applied::closed(self.add(sym, &[a.id, b.id]));
+            }
+            _ => {}
         }
+        let shape = self.store.shape(sym, own, args);
+        let known = self.store.lookup_open(sym, &shape);
+        known.unwrap_or_else(|| self.insert_shape(sym, shape, None))
+    }
+
+    /// Makes such a node a member of `class`.
+    pub fn add_open_to(&mut self, sym: Sym, own: &[Var], args: &[Applied], class: &Applied) {
+        let (shape, class) = (self.store.shape(sym, own, args), self.store.resolve(class));
+        let has_slots = class.vars.iter().all(|&it| shape.names.find(it).is_some());
+        let found = self.store.lookup_open(sym, &shape);
+        let found =
+            found.unwrap_or_else(|| self.insert_shape(sym, shape, has_slots.then_some(&class)));
+        self.union_open(&found, &class);
+    }
+
+    fn insert_shape(&mut self, sym: Sym, shape: Shape, class: Option<&Applied>) -> Applied {
+        let (names, is_symmetric) = (
+            Vars::from_slice(&shape.names.met),
+            !shape.symmetries.is_empty(),
+        );
+        let node = self.store.insert_shape(sym, shape, class);
+        let class = self.store.class_at(node).under(&names, &[]);
+        self.note_node(node);
+        if !is_symmetric {
+            return class;
+        }
+        self.store.restore();
+        self.note_merges();
+        self.store.resolve(&class)
     }
 
     /// The class of an input or a constant, which is made if need be.
@@ -214,53 +214,74 @@ impl Classes {
         self.add(sym, &[])
     }
 
-    /// Adds a node with canonical arguments that is not there yet, to `class` or else to a new one.
+    /// Adds a closed node with canonical arguments that is not there yet, to a closed `class` or else to a new one.
     pub fn insert(&mut self, sym: Sym, args: &[ClassId], class: Option<ClassId>) -> ClassId {
         let node = self.store.insert(sym, args, class);
+        self.note_node(node);
+        self.store.node(node).class
+    }
+
+    #[inline(always)]
+    fn note_node(&mut self, node: NodeId) {
         if let Some(lists) = self.lists.get_mut() {
             lists.insert(&self.store, node);
         }
         if let Some(witnesses) = &mut self.witnesses {
-            witnesses.consider(&mut self.store, node);
+            witnesses.consider(&self.store, node);
         }
-        self.store.node(node).class
     }
 
+    /// Unites two closed classes.
     pub fn union(&mut self, a: ClassId, b: ClassId) {
         self.store.union(a, b);
+        self.note_merges();
+    }
+
+    pub fn union_open(&mut self, a: &Applied, b: &Applied) {
+        if a != b {
+            self.store.union_open(a, b);
+            self.note_merges();
+        }
+    }
+
+    #[inline(always)]
+    fn note_merges(&mut self) {
         if let Some(lists) = self.lists.get_mut() {
             lists.merge(&self.store);
         }
         self.analyses.note_merges(self.store.merges());
         if let Some(witnesses) = &mut self.witnesses {
-            for index in 0..self.store.merges().len() {
-                let merge = self.store.merges()[index];
-                witnesses.merge(&mut self.store, merge);
-            }
+            let merges = self.store.merges().iter();
+            merges.for_each(|&merge| witnesses.merge(merge));
         }
     }
 
-    pub fn var_class(&mut self, var: Var) -> ClassId {
-        self.add(self.symbols().var_sym(var), &[])
-    }
-
-    /// The classes of the variables that a λ-box with this label binds.
-    pub fn bound_classes(&mut self, lam: Sym) -> Args {
-        let vars = self.symbols()[lam].vars.clone();
-        vars.into_iter().map(|var| self.var_class(var)).collect()
+    /// The class of a bound wire, which is made if need be.
+    pub fn variable(&mut self, var: Var) -> Applied {
+        let known = self.store.variable(var);
+        known.unwrap_or_else(|| self.add_open(var.sym, &[var], &[]))
     }
 
     /// The wire at each output of an edge.
-    pub fn ports(&mut self, sym: Sym, edge: ClassId) -> Args {
+    pub fn ports(&mut self, sym: Sym, edge: Applied) -> AppliedList {
+        let edge = [edge];
         match self.symbols_mut().ports(sym) {
-            Some(ports) => ports.iter().map(|&port| self.add(port, &[edge])).collect(),
-            None => Args::from_slice(&[edge]),
+            Some(ports) => ports
+                .iter()
+                .map(|&it| self.add_open(it, &[], &edge))
+                .collect(),
+            None => edge.into_iter().collect(),
         }
     }
 
-    /// Has the next [`Self::prune`] retire a node, unless it is then the last member of its class.
-    pub fn retire_later(&mut self, sym: Sym, args: Args) {
-        self.replaced.push((sym, args));
+    /// Has the next [`Self::prune`] retire a node that binds `bound`, unless it is then the last member of its class.
+    pub fn retire_later(&mut self, sym: Sym, bound: &[Var], args: &[Applied]) {
+        self.replaced.push((sym, bound.into(), args.into()));
+    }
+
+    /// Notes that a diagram has so many variables in scope.
+    pub fn widen(&mut self, variables: usize) {
+        self.store.widen(variables);
     }
 
     /// Retires what rules and analyses have asked to. The facts are settled.
@@ -270,23 +291,15 @@ impl Classes {
 
     /// Takes a snapshot for the rules of `vocabulary`. Whatever changes afterwards has a later stamp.
     pub fn snapshot(&mut self, vocabulary: &Vocabulary, label_map: &mut LabelMap) -> Snapshot {
-        // Only witnesses and analyses touch classes.
-        let has_touches = self.witnesses.is_some() || !self.analyses.is_empty();
+        // Only variables and analyses touch classes.
+        let has_touches = self.store.has_variables() || !self.analyses.is_empty();
         Snapshot::take(&mut self.store, vocabulary, label_map, has_touches)
     }
 
-    /// Passes better witnesses upwards, and takes a λ-box that could bind a lower level, if there is one.
-    pub fn next_misnamed(&mut self, meter: &mut Meter) -> Metered<Option<NodeId>> {
-        let Some(witnesses) = &mut self.witnesses else {
-            return Ok(None);
-        };
-        witnesses.propagate(&mut self.store, meter)?;
-        Ok(witnesses.misnamed.pop())
-    }
-
-    pub fn put_back_misnamed(&mut self, lam: NodeId) {
-        let witnesses = self.witnesses.as_mut().expect("a λ-box has a witness");
-        witnesses.misnamed.push(lam);
+    /// Passes better witnesses upwards.
+    pub fn settle_witnesses(&mut self, meter: &mut Meter) -> Metered {
+        let witnesses = self.witnesses.as_mut();
+        witnesses.map_or(Ok(()), |it| it.propagate(&self.store, meter))
     }
 
     /// Settles the analyses, and adds to each class the constant that one has found it to equal.
@@ -297,11 +310,12 @@ impl Classes {
             && let Some((op, class)) = self.analyses.next_value(&self.store, signature)?
         {
             let sym = self.intern(Symbol::Edge(op));
+            let class = self.store.applied(class, 0);
             self.recording(|graph| {
                 if let Some(mut recorder) = graph.recorder() {
-                    recorder.value(class, sym);
+                    recorder.value(&class, sym);
                 }
-                graph.add_to(sym, &[], class);
+                graph.add_open_to(sym, &[], &[], &class);
             });
         }
         Ok(())

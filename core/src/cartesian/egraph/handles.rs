@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::store::{Args, ClassId, InputKey, NodeId, Symbol};
+use super::store::{Applied, AppliedList, ClassId, InputKey, NodeId, Symbol};
 use super::{Cartesian, Classes, Interface, build};
 use crate::model::{Graph, Type};
 
@@ -32,13 +32,13 @@ impl Cartesian {
         self.classes.add_leaf(input)
     }
 
-    pub fn add_over(&mut self, graph: &Graph, inputs: &[ClassId]) -> Args {
+    pub fn add_over(&mut self, graph: &Graph, inputs: &[Applied]) -> AppliedList {
         build::add_over(&mut self.classes, graph, inputs)
     }
 
     pub fn unite(&mut self, a: ClassId, b: ClassId) {
         if let Some(mut recorder) = self.classes.recorder() {
-            recorder.unite([a, b]);
+            recorder.unite([a, b].map(Applied::closed));
         }
         self.classes.union(a, b);
     }

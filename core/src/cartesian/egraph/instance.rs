@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::store::{Args, ClassId, Sym, Var};
+use super::store::{Applied, Sym, Vars};
 use crate::id::IdVec;
 use crate::model::HoleId;
 use crate::rule::Binding;
@@ -12,13 +12,15 @@ use crate::rule::Binding;
 pub(crate) struct Instance {
     pub binding: Binding,
     pub holes: IdVec<HoleId, Hole>,
+    /// Every variable of the match has a lower index than this.
+    pub first_unused: u32,
 }
 
 /// What a hole of a rule matched.
 pub(crate) struct Hole {
-    pub class: ClassId,
-    /// The variable that each of the hole's arguments replaces, unless an inner box shadows it.
-    pub replaced: SmallVec<[Option<Var>; 2]>,
+    pub class: Applied,
+    /// The variable that each of the hole's arguments replaces.
+    pub replaced: Vars,
     /// Present if the hole is a cut. Its argument then replaces an input of this member, and no variable.
     pub cut: Option<Box<Cut>>,
 }
@@ -27,23 +29,7 @@ pub(crate) struct Hole {
 pub(crate) struct Cut {
     pub edge: Sym,
     /// The class at each input, except where the inner wire is.
-    pub inputs: SmallVec<[Option<ClassId>; 4]>,
+    pub inputs: SmallVec<[Option<Applied>; 2]>,
     /// Which output it is, if the edge has several.
     pub port: Option<Sym>,
-}
-
-impl Hole {
-    /// Each variable that is replaced, with its argument.
-    pub fn env<W>(&self, args: impl IntoIterator<Item = W>) -> impl Iterator<Item = (Var, W)> {
-        let pairs = self.replaced.iter().zip(args);
-        pairs.filter_map(|(var, arg)| Some(((*var)?, arg)))
-    }
-
-    /// The classes that it is made of, apart from its arguments.
-    pub fn parts(&self) -> Args {
-        match &self.cut {
-            Some(cut) => cut.inputs.iter().flatten().copied().collect(),
-            None => Args::from_slice(&[self.class]),
-        }
-    }
 }

@@ -1,9 +1,8 @@
 //! The e-graph of a cartesian signature: hash-consed edges over classes of equal wires.
 //!
-//! A bound wire is a variable with a level, and a class stands for a function of the variables. So
-//! congruence is sound whatever a λ-box calls its variable, and a captured wire is one class inside
-//! and outside the box. A box binds the lowest level above all that it captures, which makes
-//! α-equivalent boxes one edge. The inputs of diagrams are constants, shared by position or by name.
+//! A class of open terms stands for a function of its free variables, and is held once whatever they are called. So
+//! α-equivalent boxes are one edge, and a captured wire is one class inside and outside a box. The inputs of diagrams
+//! are constants, shared by position or by name.
 
 pub(crate) mod binders;
 mod build;
@@ -16,6 +15,8 @@ mod handles;
 mod instance;
 mod interface;
 mod lookup;
+#[cfg(feature = "serde")]
+mod migrate;
 mod prune;
 mod round;
 #[cfg(feature = "serde")]
@@ -33,7 +34,7 @@ pub(crate) use extract::{Estimates, NodeFacts, Request, TreeCache};
 pub(crate) use interface::Interface;
 use round::Runner;
 pub(crate) use sketch::{Keep, Refinement};
-pub(crate) use store::{ClassId, InputKey, NodeId, Store, Symbol};
+pub(crate) use store::{Applied, ClassId, InputKey, NodeId, Store, Symbol};
 
 use crate::engine::facts::Table;
 use crate::engine::{Metered, Pieces, RootId, RuleSchedules, Session};
@@ -153,7 +154,7 @@ impl Cartesian {
         }
         let input = |input: &Symbol| self.classes.add_leaf(input.clone());
         let inputs: store::Args = interface.inputs().iter().map(input).collect();
-        let outputs = self.add_over(graph, &inputs);
+        let outputs = build::add_closed(&mut self.classes, graph, &inputs);
         self.roots.push(outputs.into_vec());
         self.interfaces.push(interface);
     }

@@ -5,11 +5,14 @@
 use rustc_hash::FxHashSet;
 
 use super::facts::Analyses;
-use super::store::{Args, Store, Sym};
+use super::store::{AppliedList, Store, Sym, Vars};
 use crate::id::IdVec;
 
+/// The label of a node, what it binds, and its arguments.
+pub(super) type Replaced = (Sym, Vars, AppliedList);
+
 /// Retires the `replaced` nodes, whose list it empties, and those that the analyses do not want.
-pub(super) fn prune(store: &mut Store, analyses: &Analyses, replaced: &mut Vec<(Sym, Args)>) {
+pub(super) fn prune(store: &mut Store, analyses: &Analyses, replaced: &mut Vec<Replaced>) {
     if replaced.is_empty() && !store.has_retired() && !analyses.prunes_any() {
         return;
     }
@@ -20,16 +23,18 @@ pub(super) fn prune(store: &mut Store, analyses: &Analyses, replaced: &mut Vec<(
         has_constant[store.class_of(node)] |=
             store.args(node).is_empty() && store.symbol(node).is_edge();
     }
-    let canonical = |(sym, args): (_, Args)| (sym, args.iter().map(|&it| store.find(it)).collect());
-    let replaced: FxHashSet<(Sym, Args)> = replaced.drain(..).map(canonical).collect();
+    let shape = |(sym, bound, args): Replaced| (sym, store.shape(sym, &bound, &args).args);
+    let replaced: FxHashSet<_> = replaced.drain(..).map(shape).collect();
     for node in store.node_ids() {
         if store.stamp(node).is_none() {
             continue;
         }
         let (class, args) = (store.class_of(node), store.args(node));
         let is_unwanted = || {
+            let (sym, bound) = (store.sym(node), &store.symbols()[store.sym(node)].bound);
             has_constant[class] && !args.is_empty() && analyses.prunes(class)
-                || replaced.contains(&(store.sym(node), args.into()))
+                || !replaced.is_empty()
+                    && replaced.contains(&(sym, store.args_at(node, store.names(node), bound)))
         };
         if !store.is_retired(node) && active[class] > 1 && is_unwanted() {
             store.retire(node);

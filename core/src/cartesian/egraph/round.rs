@@ -8,9 +8,10 @@ use super::classes::Classes;
 use super::ematch::{Applier, Ematcher, LabelMap, Program, Query, Scratch, take_turn};
 use super::settle::settle;
 use super::store::ClassId;
-use crate::engine::{Outcome, RuleSchedules, Session};
+use crate::engine::{Metered, Outcome, RuleSchedules, Session};
 use crate::model::Result;
 use crate::rule::{Entry, Rules, Schema};
+use crate::run::Cause;
 
 /// In an e-graph of up to so many rows, the time of a rule that finds nothing may be counted as the next one's.
 const MOST_ROWS_UNTIMED: usize = 500;
@@ -54,16 +55,16 @@ impl Runner {
             (true, true) => (Beta::Retiring, binders::abandoned(graph, snapshot, roots)),
         };
         let open_ended = session.open_ended_rounds;
-        let members = thorough.then(|| MemberFilter::new(graph, snapshot, program, open_ended));
+        let filter = || MemberFilter::new(graph, snapshot, program, open_ended, &mut session.meter);
+        let members = (thorough && snapshot.has_boxes())
+            .then(filter)
+            .transpose()?;
         let context = &mut BuildContext {
             members: members.as_ref(),
             beta,
             goal,
             ..BuildContext::quick(&mut session.meter)
         };
-        if thorough && graph.witnesses().is_some() {
-            _ = binders::rename_all(graph, context);
-        }
         context.meter.check_clock();
         for rule in program.candidates(snapshot) {
             let (schedule, report) = (&mut schedules.of[rule], &mut session.report.rules[rule]);
@@ -109,9 +110,13 @@ impl Runner {
             }
             report.nanos += (context.meter.last_checked() - start).as_nanos() as u64;
         }
-        session.open_ended_rounds +=
-            usize::from(members.as_ref().is_some_and(MemberFilter::was_open_ended));
+        session.open_ended_rounds = members
+            .as_ref()
+            .map_or(open_ended, MemberFilter::open_ended_rounds);
         settle(graph, &session.signature, context.meter)?;
+        if graph.store().is_uncertain() {
+            context.meter.omit(Cause::Symmetry);
+        }
         graph.prune();
         Ok(())
     }
@@ -132,7 +137,7 @@ fn beta_turn(
     allowance: Option<usize>,
     postponed: &mut bool,
 ) -> Outcome {
-    let context = &*applier.context;
+    let (context, snapshot) = (&*applier.context, applier.snapshot);
     if !context.meter.running() {
         return Outcome::Interrupted;
     }
@@ -144,7 +149,9 @@ fn beta_turn(
     for &redex in redexes {
         if may_wait && applier.context.reduced.contains(&redex.ev.class) {
             *postponed = true;
-        } else if !reduce(&mut applier, Schema::Beta, redex) {
+        } else if !reduce(&mut applier, &|graph, context| {
+            binders::beta(graph, snapshot, redex, context)
+        }) {
             return Outcome::Interrupted;
         }
     }
@@ -152,23 +159,28 @@ fn beta_turn(
 }
 
 fn eta_turn(mut applier: Applier<'_, '_>, allowance: Option<usize>) -> Outcome {
-    let mut redexes = binders::eta_redexes(applier.graph, applier.snapshot).into_iter();
+    let redexes = binders::eta_redexes(applier.graph, applier.snapshot, applier.context.meter);
     if allowance.is_some_and(|most| redexes.len() > most) {
         return Outcome::Flooded;
     }
-    Outcome::of(redexes.all(|redex| reduce(&mut applier, Schema::Eta, redex)))
+    let is_reduced = |redex| {
+        reduce(&mut applier, &|graph, _| {
+            binders::eta(graph, redex);
+            Ok(())
+        })
+    };
+    Outcome::of(redexes.iter().all(is_reduced) && applier.context.meter.running())
 }
 
-/// Reduces one redex, and says whether the run may go on.
-fn reduce(applier: &mut Applier<'_, '_>, schema: Schema, redex: Redex<'_>) -> bool {
-    let (version, snapshot) = (applier.graph.store().version(), applier.snapshot);
-    let applied = applier.graph.recording(|graph| {
-        if schema == Schema::Beta {
-            return binders::beta(graph, snapshot, redex, applier.context);
-        }
-        binders::eta(graph, snapshot, redex);
-        Ok(())
-    });
+/// Reduces one redex by `step`, and says whether the run may go on.
+fn reduce(
+    applier: &mut Applier<'_, '_>,
+    step: &dyn Fn(&mut Classes, &mut BuildContext<'_>) -> Metered,
+) -> bool {
+    let version = applier.graph.store().version();
+    let applied = applier
+        .graph
+        .recording(|graph| step(graph, applier.context));
     applier.report.matches += 1;
     applier.report.applications += usize::from(applier.graph.store().version() != version);
     applied.and(applier.context.check(applier.graph)).is_ok()

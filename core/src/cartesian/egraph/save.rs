@@ -2,29 +2,36 @@
 
 use std::borrow::Cow;
 
-use super::binders::Witnesses;
+use super::binders::{AppliedTerm, Witnesses};
+use super::build::deepest_scope;
 use super::classes::Classes;
-use super::explain::Log;
-use super::extract::classes_of;
-use super::store::Store;
-use super::{Cartesian, ClassId, Interface, SavedAnalyses, Symbol};
+use super::explain::LogReader;
+use super::migrate::{has_levels, migrate};
+use super::store::{SPARE, Store, VarReader};
+use super::{Applied, Cartesian, Interface, SavedAnalyses};
 use crate::diagram::Diagram;
 use crate::engine::RootId;
 use crate::format::cartesian::{ClassNo, SavedClasses};
-use crate::format::{Decoder, Encoder, SavedEngine, ensure, recast_all};
-use crate::model::{Graph, Head, Result};
+use crate::format::{Decoder, Encoder, SavedEngine, ensure, lookup, recast, recast_all};
+use crate::id::Id;
+use crate::model::{Graph, Result};
 use crate::run::Meter;
 
 impl Cartesian {
     pub fn save(&self, encoder: &mut Encoder) -> SavedEngine {
         let (log, witnesses) = (self.classes.log(), self.classes.witnesses());
-        let mut binders = witnesses.map(|witnesses| witnesses.save(log.is_some()));
+        let (mut of_terms, mut of_log) = (Vec::new(), Vec::new());
+        let mut binders = witnesses.map(|it| it.save(log.is_some(), &mut of_terms));
         if let Some((log, binders)) = log.zip(binders.as_mut()) {
-            log.save(binders, encoder);
+            log.save(binders, &mut of_log, encoder);
         }
         let outputs = self.roots.iter().map(|classes| recast_all(classes));
         let store = self.stamped_store(&mut encoder.extras.analyses);
-        SavedEngine::Cartesian(store.save(binders, encoder).into(), outputs.collect())
+        let mut saved = store.save(binders, encoder);
+        if let Some(variables) = &mut saved.variables {
+            (variables.terms, variables.log) = (of_terms, of_log);
+        }
+        SavedEngine::Cartesian(saved.into(), outputs.collect())
     }
 
     /// The store, with a stamp on each class whose facts the rules have yet to see, and the `names` of the analyses for which that is so.
@@ -59,30 +66,34 @@ impl Cartesian {
         names: &[Vec<String>],
         recording: bool,
     ) -> Result<Self> {
-        let store = Store::load(saved, decoder)?;
-        let symbols = store.symbols();
-        ensure(roots.len() == outputs.len(), "each root has its classes")?;
-        for (root, classes) in roots.iter().zip(outputs) {
-            let labels = classes.iter().map(|&class| store.saved_label(class, saved));
-            let labels = labels.collect::<Result<Vec<_>>>()?;
-            let typed = symbols.have_types(&labels, &root.graph().output_types());
-            ensure(typed, "each root has classes of its types")?;
-        }
-        let classes = match &saved.binders {
-            Some(binders) => {
-                let (witnesses, terms) = Witnesses::load(binders, &store, recording)?;
-                let logged_roots = if recording { roots } else { &[] };
-                let log = Log::load(binders, logged_roots, symbols, &terms)?;
-                Classes::from_parts(store, Some(witnesses), recording.then_some(log))
+        let logged_roots = if recording { roots } else { &[] };
+        let mut outputs = outputs.to_vec();
+        let classes = if has_levels(saved) {
+            let (mut graph, classes) = migrate(saved, decoder, logged_roots, recording)?;
+            let imported = decoder
+                .extras
+                .source
+                .iter_mut()
+                .flat_map(|it| &mut it.classes);
+            for class in outputs
+                .iter_mut()
+                .flatten()
+                .chain(imported.flat_map(|it| &mut it.class))
+            {
+                *class = recast(lookup(&classes, *class)?.id);
             }
-            None => {
-                let mut labels = store.node_ids().map(|node| store.symbol(node));
-                let binds = labels.any(|label| label.is_var() || label.is_lam());
-
-                ensure(!binds && !recording, "it has the witnesses that it needs")?;
-                Classes::from_parts(store, None, None)
-            }
+            roots
+                .iter()
+                .for_each(|root| graph.widen(deepest_scope(root.graph())));
+            decoder.extras.analyses.clear();
+            graph
+        } else {
+            load_classes(saved, decoder, logged_roots, recording)?
         };
+        let is_own =
+            |class: &ClassNo| (1..classes.store().class_ids().len()).contains(&class.index());
+        let has_classes = roots.len() == outputs.len() && outputs.iter().flatten().all(is_own);
+        ensure(has_classes, "each root has its classes")?;
         let engine = Self {
             interfaces: interfaces(&classes, roots, names)?.into(),
             saved_analyses: SavedAnalyses {
@@ -99,26 +110,69 @@ impl Cartesian {
         Ok(engine)
     }
 
-    /// Whether a root's classes can be those of the join-free graph that it was `added` as.
+    /// Whether a root's classes are those of the join-free graph that it was `added` as.
     fn holds(&self, root: RootId, added: &Graph) -> bool {
-        let outputs = self.outputs(root);
-        let is_closed = |&class: &ClassId| self.classes.free(class).is_empty();
-        if !outputs.iter().all(is_closed) {
-            return false;
-        }
-        if !added.contains(&|op| op.head() == Head::Lam) {
-            let inputs: Vec<_> = self.inputs(root).into_iter().map(Some).collect();
-            let located = self.classes.locate(added, &inputs).into_iter();
-            return located.eq(outputs.into_iter().map(Some));
-        }
-        if let Some(found) = classes_of(&self.classes, added, self.interface(root)) {
-            return *found == outputs;
-        }
-        // Its λ-boxes may have been added under other variables than those that they would be given now.
-        let is_in_scope = |symbol: &Symbol| !self.interface(root).excludes(symbol);
-        let has_term = self.store().with_finite_terms(&is_in_scope);
-        outputs.iter().all(|&class| has_term[class])
+        let closed = |class| Some(Applied::closed(class));
+        let inputs: Vec<_> = self.inputs(root).into_iter().map(closed).collect();
+        let located = self.classes.locate(added, &inputs).into_iter();
+        located.eq(self.outputs(root).into_iter().map(closed))
     }
+}
+
+/// The parts of an e-graph that was saved as it is held. If it is `recording`, its log has the terms of `roots`.
+fn load_classes(
+    saved: &SavedClasses,
+    decoder: &mut Decoder,
+    roots: &[Diagram],
+    recording: bool,
+) -> Result<Classes> {
+    let store = Store::load(saved, decoder)?;
+    let Some(binders) = &saved.binders else {
+        let mut labels = store
+            .symbols()
+            .ids()
+            .map(|sym| &store.symbols()[sym].symbol);
+        let binds = labels.any(|label| label.is_var() || label.is_lam());
+        ensure(!binds && !recording, "it has the witnesses that it needs")?;
+        return Ok(Classes::from_parts(store, None, None));
+    };
+    let variables = saved.variables.as_ref();
+    let witnesses = Witnesses::load(
+        binders,
+        variables.map_or(&[], |it| &it.terms),
+        &store,
+        recording,
+    )?;
+    ensure(
+        recording || binders.equations.is_empty(),
+        "it has a log only if it records",
+    )?;
+    let (terms, mut vars) = (
+        witnesses.terms(),
+        VarReader::new(variables.map_or(&[], |it| &it.log)),
+    );
+    let mut reader = LogReader {
+        symbols: store.symbols(),
+        terms,
+        symbol: &|symbol| store.symbols().checked(symbol),
+        term: &mut |term| {
+            ensure(
+                (1..terms.ids().len()).contains(&term.index()),
+                "its terms are its own",
+            )?;
+            let vars = vars.vars(terms[recast(term)].slots())?;
+            let are_low = vars.iter().all(|var| var.index < SPARE + SPARE / 16);
+            ensure(are_low, "its variables are in range")
+                .map(|()| AppliedTerm::new(recast(term), vars))
+        },
+    };
+    let log = reader.read(binders, roots)?;
+    vars.finish()?;
+    Ok(Classes::from_parts(
+        store,
+        Some(witnesses),
+        recording.then_some(log),
+    ))
 }
 
 fn interfaces(graph: &Classes, roots: &[Diagram], names: &[Vec<String>]) -> Result<Vec<Interface>> {

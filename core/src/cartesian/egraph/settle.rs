@@ -1,11 +1,7 @@
-//! Bringing witnesses and facts up to date. Each can add nodes, which gives the other more to do.
+//! Bringing witnesses and facts up to date. A fact can add a node, which gives both more to do.
 
-use rustc_hash::FxHashSet;
-
-use super::binders::{BuildContext, rename};
 use super::classes::Classes;
 use crate::bounds::MAX_FACT_REVISIONS;
-use crate::engine::{Halted, Metered};
 use crate::model::{Result, Signature};
 use crate::run::Meter;
 
@@ -18,7 +14,7 @@ pub(super) fn settle(graph: &mut Classes, signature: &Signature, meter: &mut Met
     let (mut result, mut passes) = (Ok(()), 0);
     loop {
         let version = graph.store().version();
-        _ = settle_binders(graph, meter);
+        _ = graph.settle_witnesses(meter);
         passes += 1;
         let facts = match graph.analyses().is_empty() {
             true => Ok(()),
@@ -30,18 +26,4 @@ pub(super) fn settle(graph: &mut Classes, signature: &Signature, meter: &mut Met
         }
         result = result.and(facts);
     }
-}
-
-/// Passes better witnesses upwards, and renames the λ-boxes that they leave misnamed.
-fn settle_binders(graph: &mut Classes, meter: &mut Meter) -> Metered {
-    let mut renamed = FxHashSet::default();
-    while let Some(lam) = graph.next_misnamed(meter)? {
-        if renamed.insert((lam, graph.free_at(lam)))
-            && rename(graph, lam, &mut BuildContext::quick(meter)).is_err()
-        {
-            graph.put_back_misnamed(lam);
-            return Err(Halted);
-        }
-    }
-    Ok(())
 }

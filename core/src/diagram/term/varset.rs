@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::id::{Id, IdVec};
+use crate::id::IdVec;
 
 id! {
     /// A set in a [`VarSets`]. The default is the empty set.
@@ -42,7 +42,7 @@ impl<V> Default for VarSets<V> {
     }
 }
 
-impl<V: Id + Ord + Hash> VarSets<V> {
+impl<V: Copy + Ord + Hash> VarSets<V> {
     /// The members, in order.
     pub fn get(&self, set: VarSet) -> &[V] {
         &self.sets[set]
@@ -57,11 +57,7 @@ impl<V: Id + Ord + Hash> VarSets<V> {
         self.get(set).binary_search(&var).is_ok()
     }
 
-    pub fn is_subset(&self, a: VarSet, b: VarSet) -> bool {
-        a == b || self.get(a).iter().all(|&var| self.contains(b, var))
-    }
-
-    /// The set of `sorted`, which has no repeats.
+    /// The set of `sorted`, which has no repeats. Any other list can be interned too, if it is only to be [read](Self::get).
     pub fn intern(&mut self, sorted: &[V]) -> VarSet {
         if sorted.is_empty() {
             return VarSet::EMPTY;

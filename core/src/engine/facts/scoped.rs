@@ -123,7 +123,10 @@ impl<'a, A: Analysis> Scoped<'a, A> {
 
     fn fact(&self, wire: Subject, frame: FrameId) -> Option<&A::Fact> {
         let known = self.known.get(&(wire, self.home(wire, frame)));
-        known.map_or_else(|| self.table.fact(wire), Option::as_ref)
+        known.map_or_else(
+            || self.table.fact(self.wiring.general(wire)),
+            Option::as_ref,
+        )
     }
 
     fn facts(&self, wires: &[Subject], frame: FrameId) -> SmallVec<[Option<&A::Fact>; 4]> {
@@ -138,8 +141,10 @@ impl<'a, A: Analysis> Scoped<'a, A> {
     }
 
     fn learn(&mut self, wire: Subject, home: FrameId, fact: Option<A::Fact>) {
-        self.known
-            .insert((wire, home), self.both(self.table.fact(wire), fact));
+        self.known.insert(
+            (wire, home),
+            self.both(self.table.fact(self.wiring.general(wire)), fact),
+        );
     }
 
     fn bound_facts(

@@ -34,6 +34,11 @@ pub(crate) enum Origin<'a> {
 pub(crate) trait Wiring {
     fn origin(&self, wire: Subject) -> Origin<'_>;
 
+    /// What the facts that hold of `wire` everywhere are kept under. Wires that differ only in their variables may share it.
+    fn general(&self, wire: Subject) -> Subject {
+        wire
+    }
+
     /// Whether `wire` depends on the `bound` one.
     fn reads(&self, wire: Subject, bound: Subject) -> bool;
 

@@ -20,7 +20,7 @@ impl From<SavedStamp> for Stamp {
 impl Schedule {
     pub fn save(&self, encoder: &mut Encoder) -> SavedSchedule {
         if self.rules.of.iter().any(|(_, rule)| rule.postponed) {
-            encoder.needs_version_2();
+            encoder.needs_version(2);
         }
         let save = |rule: &RuleSchedule| SavedRuleSchedule {
             since: rule.since.map(Into::into),

@@ -38,7 +38,7 @@ impl EGraph {
             let imported = op.as_ref().and_then(ImportedNode::of);
             nodes.push(NamedNode {
                 id: imported.map_or_else(|| format!("n{}", node.index()), |it| it.id().into()),
-                op: imported.map_or_else(|| store.symbol(node).text(), |it| it.op().into()),
+                op: imported.map_or_else(|| store.text(node), |it| it.op().into()),
                 cost: imported.map_or(1.0, ImportedNode::cost).into(),
                 is_subsumed: store.is_retired(node),
                 class: of_held(&store.class_of(node)),

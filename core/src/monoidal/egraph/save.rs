@@ -167,7 +167,7 @@ fn save_shared(
 }
 
 fn save_proved(proved: &Proved, encoder: &mut Encoder) -> SavedProved {
-    encoder.needs_version_2();
+    encoder.needs_version(2);
     SavedProved {
         roots: proved.roots.map(recast),
         steps: expand(&proved.steps).map(|it| encoder.step(&it)).collect(),

@@ -1,136 +1,162 @@
-//! Which members a thorough substitution copies.
+//! Which members a thorough substitution copies, and how many.
 //!
-//! A class that does not depend on a variable can still *mention* it, as `0` does once `x - x` is a member.
-//! Such a member is *erased*, and its copies may lead to equalities that nothing else does. But the copy under
-//! `x := f(x)` mentions `x` again, and so on without end. So a substitution that is not *descending*, towards
-//! variables of lower levels, copies erased members in only a few rounds. After that the run is incomplete.
+//! Two kinds of copy can call for more copies without end. One puts a term for an erased variable, as `f(y)` for `x` in
+//! `x - x`. The other is of a member that holds both a λ-box and its own class. These *open-ended* copies are made in only
+//! a few rounds of a run, which is incomplete if they would still add something after that.
+//!
+//! The copy of a redex of a rule that overlaps no other would only be rewritten to the copy of its result, and no
+//! equality rests on it. So it is passed over if it is open-ended, or if the rule substitutes, as β does.
 
 use std::cell::Cell;
 
-use super::terms::Env;
 use crate::bounds::MAX_OPEN_ENDED_ROUNDS;
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::ematch::{Program, Row, Snapshot};
-use crate::cartesian::egraph::store::{ClassId, Symbol, Symbols, Var};
+use crate::cartesian::egraph::ematch::{Program, Row, Snapshot, lone_redexes};
+use crate::cartesian::egraph::store::{ClassId, Cycles, NodeId, Store, Symbol, Symbols};
 use crate::id::{Id, IdVec};
+use crate::model::Result;
+use crate::run::{Cause, Meter};
 
-/// A set of variables that may hold too many: the last bit stands for all that remain.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Mentions(u128);
+/// In one round, copies of members may add this many nodes, or as many as there were.
+const LEAST_ALLOWANCE: usize = 256;
 
-impl Mentions {
-    const OVERFLOW: u128 = 1 << 127;
-
-    fn of(vars: &[Var]) -> Self {
-        let bit = |var: &Var| 1 << var.index().min(127);
-        Self(vars.iter().fold(0, |all, var| all | bit(var)))
-    }
-
-    fn has(self, var: Var) -> bool {
-        self.0 & Self::of(&[var]).0 != 0
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Copying {
+    Never,
+    Always,
+    OpenEnded,
 }
 
-/// In one round, substitutions that are not descending may add this many nodes, or as many as there were.
-const LEAST_SPARE: usize = 256;
-
-pub(crate) struct MemberFilter<'a> {
-    pub snapshot: &'a Snapshot,
-    program: &'a Program,
-    /// Empty if no member is erased.
-    mentions: IdVec<ClassId, Mentions>,
-    /// How many nodes substitutions that are not descending may add, and have added.
-    spare: usize,
-    spent: Cell<usize>,
+pub(crate) struct MemberFilter {
+    /// For each node that there was when the round began.
+    copying: IdVec<NodeId, Copying>,
+    /// Whether each is a redex of a rule that overlaps no other.
+    is_lone: IdVec<NodeId, bool>,
+    /// Whether each class leads to an erased member whose variables are given values.
+    leads_to_erased: IdVec<ClassId, bool>,
+    /// How many more nodes the copies may add.
+    allowance: Cell<usize>,
+    /// In how many rounds of the run, before this one and with it, open-ended copies have added a node.
+    earlier_rounds: usize,
+    rounds: Cell<usize>,
 }
 
-impl<'a> MemberFilter<'a> {
-    /// The members in a fresh snapshot, in a run that has had so many `open_ended` rounds.
+/// Whether a row is a β-redex whose copy would add nothing to the copy of its result.
+fn is_lone_beta_redex(
+    symbols: &Symbols,
+    snapshot: &Snapshot,
+    program: &Program,
+    row: &Row,
+) -> bool {
+    let symbol = |row: &Row| &symbols[snapshot.sym(row.label)].symbol;
+    let functions = || snapshot.members(snapshot.args(row)[0]).iter().map(symbol);
+    program.has_beta
+        && symbol(row).is_ev()
+        && functions().any(Symbol::is_lam)
+        // An equation that matches an application could tell a β-redex from its result.
+        && (!program.matches_ev || functions().all(|it| it.is_lam() || it.is_ev()))
+}
+
+impl MemberFilter {
+    /// The members in a fresh snapshot of an e-graph with λ-boxes, in a run that has had so many `open_ended` rounds.
     pub fn new(
         graph: &Classes,
-        snapshot: &'a Snapshot,
-        program: &'a Program,
+        snapshot: &Snapshot,
+        program: &Program,
         open_ended: usize,
-    ) -> Self {
-        let may_add = open_ended < MAX_OPEN_ENDED_ROUNDS;
-        let mut members = Self {
-            snapshot,
-            program,
-            mentions: IdVec::default(),
-            spare: usize::from(may_add) * snapshot.rows().len().max(LEAST_SPARE),
-            spent: Cell::new(0),
-        };
-        let symbols = graph.symbols();
-        let erases = |row: &&Row| {
-            let free = graph.free_under(row.sym, snapshot.args(row));
-            !members.is_passed_over(symbols, row)
-                && free.iter().any(|var| !graph.free(row.class).contains(var))
-        };
-        let mut todo: Vec<_> = snapshot.rows().iter().filter(erases).collect();
-        if !todo.is_empty() {
-            let free = |class| Mentions::of(graph.free(class));
-            members.mentions = graph.store().class_ids().map(free).collect();
-        }
-        while let Some(row) = todo.pop() {
-            let new = members.mentioned_by(symbols, row).0 & !members.mentions[row.class].0;
-            if new != 0 && !members.is_passed_over(symbols, row) {
-                members.mentions[row.class].0 |= new;
-                todo.extend(snapshot.users(row.class));
+        meter: &mut Meter,
+    ) -> Result<Self> {
+        let (store, rows) = (graph.store(), snapshot.rows());
+        let mut copying = IdVec::filled(store.node_ids().len(), Copying::Never);
+        for row in rows {
+            if !is_lone_beta_redex(store.symbols(), snapshot, program, row) {
+                copying[snapshot.node(row.label)] = Copying::Always;
             }
         }
-        members
-    }
-
-    fn mentioned_by(&self, symbols: &Symbols, row: &Row) -> Mentions {
-        let own = Mentions::of(&symbols[row.sym].vars);
-        if symbols[row.sym].symbol.is_var() {
-            return own;
+        let mut is_lone = IdVec::filled(copying.len(), false);
+        for (node, substitutes) in lone_redexes(graph, snapshot, program, meter)? {
+            is_lone[node] = true;
+            if substitutes {
+                copying[node] = Copying::Never;
+            }
         }
-        let args = self.snapshot.args(row).iter();
-        let below = args.fold(0, |all, &arg| all | self.of_class(arg).0);
-        Mentions(below & (!own.0 | Mentions::OVERFLOW))
+        for node in store
+            .live_nodes()
+            .filter(|&it| store.symbol(it).port().is_some())
+        {
+            let edge = snapshot.members(store.args(node)[0]).first();
+            let edge = edge.map(|edge| snapshot.node(edge.label));
+            is_lone[node] = edge.is_some_and(|edge| is_lone[edge]);
+            if edge.is_none_or(|edge| copying[edge] == Copying::Never) {
+                copying[node] = Copying::Never;
+            }
+        }
+        let is_copied = |node: NodeId| copying[node] != Copying::Never;
+        let leads_to_erased =
+            store.leading_to(&|it| store.is_erased(it) && !is_lone[it], &is_copied);
+        let leads_to_box = store.leading_to(&|node| store.symbol(node).is_lam(), &is_copied);
+        let cycles = store.cycles(&mut store.node_ids().filter(|&node| is_copied(node)));
+        let is_cyclic = |&class: &ClassId| cycles[class] == Cycles::Through;
+        for node in store.live_nodes() {
+            let (class, args) = (store.class_of(node), store.args(node));
+            if copying[node] == Copying::Always
+                && is_cyclic(&class)
+                && args.iter().any(is_cyclic)
+                && leads_to_box[class]
+            {
+                copying[node] = if is_lone[node] {
+                    Copying::Never
+                } else {
+                    Copying::OpenEnded
+                };
+            }
+        }
+        Ok(Self {
+            copying,
+            is_lone,
+            leads_to_erased,
+            allowance: rows.len().max(LEAST_ALLOWANCE).into(),
+            earlier_rounds: open_ended,
+            rounds: open_ended.into(),
+        })
     }
 
-    fn of_class(&self, class: ClassId) -> Mentions {
-        *self.mentions.get(class.index()).unwrap_or(&Mentions(0))
+    pub(super) fn copying(&self, node: NodeId) -> Copying {
+        *self.copying.get(node.index()).unwrap_or(&Copying::Never)
     }
 
-    /// Whether some member of `class`, however deep, mentions a variable of `env`.
-    pub fn reaches(&self, class: ClassId, env: &Env) -> bool {
-        env.iter().any(|&(var, _)| self.of_class(class).has(var))
+    /// Whether the erased variables of a node that is copied are given values.
+    pub(super) fn takes_values(&self, node: NodeId) -> bool {
+        !self.is_lone[node]
     }
 
-    /// The part of `env` that `row` mentions, apart from what the row binds.
-    pub fn touching(&self, symbols: &Symbols, row: &Row, env: &Env) -> Env {
-        let (all, bound) = (self.mentioned_by(symbols, row), symbols.bound(row.sym));
-        let is_mentioned = |(var, _): &(Var, _)| all.has(*var) && !bound.contains(var);
-        env.iter().copied().filter(is_mentioned).collect()
+    pub(super) fn leads_to_erased(&self, class: ClassId) -> bool {
+        self.leads_to_erased.get(class.index()) == Some(&true)
     }
 
-    /// Whether a row is a β-redex, or an output of one, whose copy would add nothing to the copy of its result.
-    pub fn is_passed_over(&self, symbols: &Symbols, row: &Row) -> bool {
-        let (symbol, snapshot) = (&symbols[row.sym].symbol, self.snapshot);
-        let below = || snapshot.members(snapshot.args(row)[0]).iter();
-        let functions = || below().map(|row| &symbols[row.sym].symbol);
-        match symbol {
-            _ if !self.program.has_beta => false,
-            Symbol::Port(..) => below().all(|edge| self.is_passed_over(symbols, edge)),
-            _ if !symbol.is_ev() || !functions().any(Symbol::is_lam) => false,
-            // An equation that matches an application could tell a β-redex from its result.
-            _ => !self.program.matches_ev || functions().all(|it| it.is_lam() || it.is_ev()),
+    /// Whether the round has added all that it may. It has then changed the e-graph, so another will follow.
+    pub(super) fn is_spent(&self) -> bool {
+        self.allowance.get() == 0
+    }
+
+    /// One round more than the stated bound looks for an open-ended copy that adds anything, and stops at the first.
+    pub(super) fn allows(&self, copying: Copying) -> bool {
+        copying == Copying::Always || self.rounds.get() <= MAX_OPEN_ENDED_ROUNDS
+    }
+
+    /// Counts the nodes that one copy has added since the store had `before`.
+    pub(super) fn spend(&self, copying: Copying, store: &Store, before: usize, meter: &mut Meter) {
+        let added = store.node_ids().len() - before;
+        self.allowance.update(|left| left.saturating_sub(added));
+        if copying == Copying::OpenEnded && added > 0 {
+            self.rounds.set(self.earlier_rounds + 1);
+            if !self.allows(copying) {
+                meter.omit(Cause::Erasure);
+            }
         }
     }
 
-    /// Whether a substitution that is not descending may copy one more erased member.
-    pub fn has_spare(&self) -> bool {
-        self.spent.get() < self.spare
-    }
-
-    pub fn spend(&self, nodes: usize) {
-        self.spent.set(self.spent.get() + nodes);
-    }
-
-    pub fn was_open_ended(&self) -> bool {
-        self.spent.get() > 0
+    pub fn open_ended_rounds(&self) -> usize {
+        self.rounds.get()
     }
 }

@@ -6,14 +6,15 @@
 
 use rustc_hash::FxHashSet;
 
-use super::substitute::{Beta, BuildContext, substitute};
+use super::substitute::{Beta, BuildContext, Replacement, Value, Values, substitute};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Row, Snapshot};
-use crate::cartesian::egraph::store::{Args, ClassId, Symbols};
-use crate::engine::{Metered, Stamp};
+use crate::cartesian::egraph::store::{Applied, AppliedList, ClassId, NodeId, Store, Symbol};
+use crate::cartesian::egraph::store::{Var, Vars, unused};
+use crate::engine::{Halted, Metered, Stamp};
 use crate::run::Meter;
 
-/// An `ev` and a λ-box: for β the box is its function, and for η the `ev` is the body of the box.
+/// An `ev`, and a λ-box that is its function.
 #[derive(Clone, Copy)]
 pub(crate) struct Redex<'a> {
     pub ev: &'a Row,
@@ -29,13 +30,14 @@ pub(crate) fn beta_redexes<'a>(
     meter: &mut Meter,
 ) -> Vec<Redex<'a>> {
     let (symbols, mut redexes) = (graph.symbols(), Vec::new());
-    if graph.witnesses().is_none() {
+    if !snapshot.has_boxes() {
         return redexes;
     }
-    let is_ev = |row: &&Row| symbols[row.sym].symbol.is_ev() && !abandoned.contains(&row.class);
+    let symbol = |row: &Row| &symbols[snapshot.sym(row.label)].symbol;
+    let is_ev = |row: &&Row| symbol(row).is_ev() && !abandoned.contains(&row.class);
     for ev in snapshot.rows().iter().rev().filter(is_ev) {
         for lam in snapshot.members(snapshot.args(ev)[0]) {
-            if symbols[lam.sym].symbol.is_lam() && Some(ev.stamp.max(lam.stamp)) > since {
+            if symbol(lam).is_lam() && Some(ev.stamp.max(lam.stamp)) > since {
                 if !meter.check_size(0, 2 * size_of_val(&redexes[..])) {
                     return redexes;
                 }
@@ -76,97 +78,168 @@ pub(crate) fn beta(
     Redex { ev, lam }: Redex<'_>,
     context: &mut BuildContext<'_>,
 ) -> Metered {
-    let (body, arguments) = (snapshot.args(lam), &snapshot.args(ev)[1..]);
-    if let Some(mut recorder) = graph.recorder() {
-        let (body, arguments) = (recorder.witnesses(body), recorder.witnesses(arguments));
-        recorder.beta(ev.sym, lam.sym, &body, &arguments);
+    let searched = snapshot.args(lam);
+    let (store, [ev, lam]) = (graph.store(), [ev, lam].map(|row| snapshot.node(row.label)));
+    let (syms, names) = ([ev, lam].map(|node| store.sym(node)), store.names(ev));
+    let (args, class) = (store.args_at(ev, names, &[]), store.class_at(ev));
+    let values: Values = args[1..].iter().map(|arg| Value::of(store, arg)).collect();
+    let mut boxes = smallvec::SmallVec::<[_; 1]>::new();
+    let visit = &mut |names: &[Var], bound: &[Var]| {
+        boxes.push((Vars::from_slice(bound), store.args_at(lam, names, bound)));
+        context.meter.tick()
+    };
+    if !store.fresh_instances(lam, &store.resolve(&args[0]), names, visit) {
+        return Err(Halted);
     }
-    let vars = graph.symbols()[lam.sym].vars.iter().copied();
-    let env = vars.zip(arguments.iter().copied()).collect();
-    let member = unfolding(graph, snapshot, lam).map(|row| (row.sym, snapshot.args(row)));
-    let results = substitute(graph, body, member, env, context)?;
-    for (wire, result) in graph.ports(ev.sym, ev.class).into_iter().zip(results) {
-        graph.union(wire, result);
+    for (bound, body) in &boxes {
+        if let Some(mut recorder) = graph.recorder() {
+            recorder.beta(syms, bound, body, &args[1..]);
+        }
+        let replacement = Replacement {
+            vars: bound,
+            values: &values,
+            is_renaming: false,
+        };
+        let member = unfolding(graph, snapshot, searched, args[0].id);
+        let results = substitute(graph, body, member, &replacement, context)?;
+        match &results[..] {
+            [result] => graph.union_open(&class, result),
+            _ => std::iter::zip(graph.ports(syms[0], class.clone()), &results)
+                .for_each(|(wire, result)| graph.union_open(&wire, result)),
+        }
     }
     if context.beta == Beta::Retiring {
-        retire(graph, snapshot, ev);
+        graph.retire_later(syms[0], &[], &args);
+        for port in graph.symbols_mut().ports(syms[0]).unwrap_or_default() {
+            graph.retire_later(port, &[], std::slice::from_ref(&class));
+        }
     }
     Ok(())
 }
 
-/// The smallest member of the body of `lam` that says what the function does, if the witness only calls it.
+/// The smallest member of the `body` of a `function`, as the snapshot has it, that says what the function does. There is
+/// none unless the witness only calls the function.
 ///
 /// The smallest body of a recursive `f` is often `f(x)` itself, and β that copied only that would get nowhere.
-fn unfolding<'a>(graph: &Classes, snapshot: &'a Snapshot, lam: &Row) -> Option<&'a Row> {
-    let (&[body], witnesses) = (snapshot.args(lam), graph.witnesses()?) else {
+fn unfolding(
+    graph: &Classes,
+    snapshot: &Snapshot,
+    body: &[ClassId],
+    function: ClassId,
+) -> Option<NodeId> {
+    let (&[body], store, witnesses) = (body, graph.store(), graph.witnesses()?) else {
         return None;
     };
-    let (store, symbols) = (graph.store(), graph.symbols());
     let witness = |class| &witnesses.terms()[witnesses.of(graph.find(class))];
-    let only_calls = |sym, args: &[ClassId]| {
-        symbols[sym].symbol.is_ev() && graph.find(args[0]) == graph.find(lam.class)
+    let only_calls = |node| {
+        store.symbol(node).is_ev() && graph.find(store.args(node)[0]) == graph.find(function)
     };
-    let top = witness(body).node;
-    if !only_calls(store.sym(top), store.args(top)) {
+    if !only_calls(witness(body).node) {
         return None;
     }
-    let is_useful = |row: &&Row| {
-        let (args, is_free) = (snapshot.args(row), |var: &_| graph.free(body).contains(var));
-        !only_calls(row.sym, args)
-            && !symbols[row.sym].symbol.is_var()
-            && graph.free_under(row.sym, args).iter().all(is_free)
+    let is_useful = |&node: &NodeId| {
+        !only_calls(node) && !store.symbol(node).is_var() && !store.is_erased(node)
     };
     let size = |&arg: &ClassId| u64::from(witness(arg).size);
-    let useful = snapshot.members(body).iter().filter(is_useful);
-    useful.min_by_key(|row| snapshot.args(row).iter().map(size).sum::<u64>())
+    let members = snapshot.members(body).iter();
+    let useful = members
+        .map(|row| snapshot.node(row.label))
+        .filter(is_useful);
+    useful.min_by_key(|&node| store.args(node).iter().map(size).sum::<u64>())
 }
 
-/// Retires an edge, and the ports that pick out its outputs.
-fn retire(graph: &mut Classes, snapshot: &Snapshot, edge: &Row) {
-    graph.retire_later(edge.sym, snapshot.args(edge).into());
-    for sym in graph.symbols_mut().ports(edge.sym).unwrap_or_default() {
-        graph.retire_later(sym, Args::from_slice(&[edge.class]));
-    }
+/// A λ-box that only applies a function to the variables that it binds.
+pub(crate) struct EtaRedex {
+    lam: NodeId,
+    /// The box and the function, over the same variables.
+    sides: [Applied; 2],
 }
 
-/// The classes of the edges whose outputs, in order, are `wires`.
-fn edges_behind(symbols: &Symbols, snapshot: &Snapshot, wires: &[ClassId]) -> Vec<ClassId> {
-    let sources = |port: usize| {
-        let ports = snapshot.members(wires[port]).iter();
-        ports
-            .filter(move |row| symbols[row.sym].symbol.port() == Some(port))
-            .map(|row| row.args.0[0])
+/// The arguments of each member of `class` that has a `wanted` label. An erased one may read any of `bound`.
+fn arguments_in(
+    (store, snapshot): (&Store, &Snapshot),
+    class: &Applied,
+    bound: &[Var],
+    wanted: &dyn Fn(&Symbol) -> bool,
+    meter: &mut Meter,
+) -> Vec<AppliedList> {
+    let offers = |blank, names: &[Var]| {
+        let fresh = unused(&[blank], [names, bound]);
+        bound.iter().copied().chain(fresh).collect()
     };
-    match wires.len() {
-        0 | 1 => wires.to_vec(),
-        count => sources(0)
-            .filter(|&edge| (1..count).all(|port| sources(port).any(|other| other == edge)))
-            .collect(),
+    let (members, mut found) = (snapshot.members(class.id).iter(), Vec::new());
+    for node in members.map(|row| snapshot.node(row.label)) {
+        if wanted(store.symbol(node)) {
+            store.instances(node, &store.resolve(class), &offers, &mut |names| {
+                found.push(store.args_at(node, names, &[]));
+                meter.tick()
+            });
+        }
     }
+    found
 }
 
-pub(crate) fn eta_redexes<'a>(graph: &Classes, snapshot: &'a Snapshot) -> Vec<Redex<'a>> {
-    let (symbols, mut redexes) = (graph.symbols(), Vec::new());
-    let is_lam = |row: &&Row| symbols[row.sym].symbol.is_lam();
-    for lam in snapshot.rows().iter().filter(is_lam) {
-        let is_bound = |var: &_| symbols[lam.sym].vars.contains(var);
-        let bodies = edges_behind(symbols, snapshot, snapshot.args(lam));
-        for ev in bodies.into_iter().flat_map(|edge| snapshot.members(edge)) {
-            let (symbol, args) = (&symbols[ev.sym].symbol, snapshot.args(ev));
-            let is_redex = symbol.is_ev()
-                && symbol.op().map(|op| op.inputs()[0]) == symbols[lam.sym].symbol.ty()
-                && args[0] != lam.class
-                && args[1..] == *snapshot.bound(lam.sym)
-                && !graph.free(args[0]).iter().any(is_bound);
-            redexes.extend(is_redex.then_some(Redex { ev, lam }));
+pub(crate) fn eta_redexes(
+    graph: &Classes,
+    snapshot: &Snapshot,
+    meter: &mut Meter,
+) -> Vec<EtaRedex> {
+    let (store, mut redexes) = (graph.store(), Vec::new());
+    for row in snapshot.rows().iter().filter(|_| snapshot.has_boxes()) {
+        let lam = snapshot.node(row.label);
+        let &Symbol::Lam(ty) = store.symbol(lam) else {
+            continue;
+        };
+        let (class, names) = (store.class_at(lam), store.names(lam));
+        let bound = unused(&store.symbols()[store.sym(lam)].bound, [names, &[]]);
+        let mut body = store.args_at(lam, names, &bound);
+        let is_port = |port| move |symbol: &Symbol| symbol.port() == Some(port);
+        let edges_at = |port: usize, wire: &Applied, meter: &mut Meter| -> Vec<_> {
+            let ports = arguments_in((store, snapshot), wire, &bound, &is_port(port), meter);
+            ports.into_iter().map(|mut args| args.remove(0)).collect()
+        };
+        let mut functions = Vec::new();
+        if body.is_empty() {
+            // The call has no output, so it is dead code, and it could have been of any function.
+            let all = snapshot.classes().filter(|&it| store.ty(it) == Some(ty));
+            functions.extend(all.map(|it| store.applied(it, names.len() as u32)));
+        } else if body.len() > 1 {
+            let mut edges = edges_at(0, &body[0], meter);
+            for (port, wire) in body.iter().enumerate().skip(1) {
+                let others = edges_at(port, wire, meter);
+                edges.retain(|edge| others.iter().any(|it| store.are_equal(it, edge)));
+            }
+            body = edges.into();
+        }
+        let calls = |it: &Symbol| it.is_ev() && it.op().is_some_and(|op| op.inputs()[0] == ty);
+        let is_bound = |(arg, &var): (&Applied, &Var)| {
+            store
+                .variable(var)
+                .is_some_and(|it| store.are_equal(arg, &it))
+        };
+        for edge in &body {
+            for mut args in arguments_in((store, snapshot), edge, &bound, &calls, meter) {
+                let function = store.resolve(&args.remove(0));
+                let is_redex = !function.reads_any(&bound) && args.iter().zip(&bound).all(is_bound);
+                functions.extend(is_redex.then_some(function));
+            }
+        }
+        functions.retain(|function| !store.are_equal(function, &class));
+        for function in functions {
+            let sides = [class.clone(), function];
+            redexes.push(EtaRedex { lam, sides });
+        }
+        if !meter.check_size(0, 2 * size_of_val(&redexes[..])) {
+            break;
         }
     }
     redexes
 }
 
-pub(crate) fn eta(graph: &mut Classes, snapshot: &Snapshot, Redex { ev, lam }: Redex<'_>) {
+pub(crate) fn eta(graph: &mut Classes, EtaRedex { lam, sides }: &EtaRedex) {
+    let lam = graph.store().sym(*lam);
     if let Some(mut recorder) = graph.recorder() {
-        recorder.eta(ev.sym, lam.sym, snapshot.args(ev)[0]);
+        recorder.eta(lam, &sides[1]);
     }
-    graph.union(lam.class, snapshot.args(ev)[0]);
+    graph.union_open(&sides[0], &sides[1]);
 }

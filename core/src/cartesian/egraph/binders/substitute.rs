@@ -1,8 +1,9 @@
-//! Substitution, which serves β, holes and renaming, and leaves no node of its own behind.
+//! Substitution, which serves β and holes, and leaves no node of its own behind.
 //!
-//! It copies a class's witness, and stops wherever a class does not depend on the variables: under `x := a`, the
-//! witness `f(x, g(y))` gives `f(a, g(y))`, and `g(y)` is not visited. The other members are mostly made again by the
-//! rules that made them the first time. Those that are not are what a thorough substitution is for: it copies every member.
+//! Giving a class distinct variables costs nothing, and all its members come along. Otherwise its witness is copied, down
+//! to the parts that are given only variables: under `x := a`, the witness `f(x, g(y))` gives `f(a, g(y))`, and `g(y)` is
+//! not visited. The other members are mostly made again by the rules that made them the first time, and `thorough`
+//! copies those that are not.
 //!
 //! Where β is at work, a `let` that is written as a β-redex is reduced as it is copied. Each copy would
 //! otherwise be a new redex for all the others to copy.
@@ -11,18 +12,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::members::MemberFilter;
-use super::terms::{Env, TermArgs, TermId, Terms};
+use super::terms::{TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::ematch::Row;
-
-use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Sym, Symbol, Var};
+use crate::cartesian::egraph::store::{Applied, AppliedList, ClassId, NodeId, Numbering, SPARE};
+use crate::cartesian::egraph::store::{Store, Var, Vars, numbered, unused};
 use crate::engine::Metered;
-use crate::id::IdVec;
-use crate::run::{Cause, Meter, Stop};
-
-id! {
-    struct EnvId;
-}
+use crate::run::{Meter, Stop};
 
 /// What β does with each redex that it reduces, if it is among the rules.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,10 +31,11 @@ pub(crate) enum Beta {
 pub(crate) struct BuildContext<'a> {
     pub meter: &'a mut Meter,
     /// The members to copy, in a thorough round.
-    pub members: Option<&'a MemberFilter<'a>>,
+    pub members: Option<&'a MemberFilter>,
     pub beta: Beta,
     /// The redexes that were reduced as they were copied.
     pub reduced: FxHashSet<ClassId>,
+    pub copier: Copier,
     /// The work ends once the classes in each of these pairs are one.
     pub goal: Option<&'a [(ClassId, ClassId)]>,
 }
@@ -51,6 +47,7 @@ impl<'a> BuildContext<'a> {
             members: None,
             beta: Beta::Absent,
             reduced: FxHashSet::default(),
+            copier: Copier::default(),
             goal: None,
         }
     }
@@ -66,337 +63,392 @@ impl<'a> BuildContext<'a> {
     }
 }
 
-/// One substitution in progress. Under each λ-box that it copies, it goes on with another `Env`.
-struct Substitution<'a, 'e> {
-    graph: &'a mut Classes,
-    context: &'a mut BuildContext<'e>,
-    envs: IdVec<EnvId, Env>,
-    inner_envs: FxHashMap<Env, EnvId>,
-    images: FxHashMap<(ClassId, EnvId), ClassId>,
-    /// The sizes of all the inner substitutions together.
-    replacements: usize,
+/// What takes the place of a variable.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Value {
+    Var(Var),
+    Class(Applied),
 }
 
+pub(super) type Values = SmallVec<[Value; 2]>;
+
+impl Value {
+    pub fn of(store: &Store, class: &Applied) -> Self {
+        let class = store.resolve(class);
+        store
+            .as_variable(&class)
+            .map_or(Self::Class(class), Self::Var)
+    }
+
+    pub(super) fn vars(&self) -> &[Var] {
+        match self {
+            Self::Var(var) => std::slice::from_ref(var),
+            Self::Class(class) => &class.vars,
+        }
+    }
+}
+
+pub(super) fn vars_of(values: &[Value]) -> Vars {
+    values.iter().flat_map(Value::vars).copied().collect()
+}
+
+/// The variables that `values` are, if they are distinct ones.
+pub(super) fn as_renaming(values: &[Value]) -> Option<Vars> {
+    let mut names = Numbering::default();
+    for value in values {
+        let Value::Var(var) = value else { return None };
+        names.number(*var);
+    }
+    (names.met.len() == values.len()).then_some(names.met)
+}
+
+/// Variables, and what takes their places.
+pub(crate) struct Replacement<'a> {
+    pub vars: &'a [Var],
+    pub values: &'a [Value],
+    /// Whether it is known to give the variables only new names.
+    pub is_renaming: bool,
+}
+
+/// A value as a copy holds it: a variable, or the position of a class in [`Copier::classes`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Filler {
+    Var(Var),
+    Class(u32),
+}
+
+/// A term, and where the fillers of its slots start in [`Copier::fillers`].
+type Filled = (TermId, u32);
+
+#[derive(Clone, Copy)]
 enum CopyTask {
-    Enter(TermId, EnvId),
-    /// The arguments of this class's witness are copied, so it can be, under this label.
-    Leave(ClassId, EnvId, Sym),
+    Enter(Filled),
+    /// The arguments of this term are copied, so it can be. The variables that it binds start at this index.
+    Leave(Filled, u32),
     /// The arguments of this β-redex are copied, so the body of its box can be.
-    Reduce(TermId, EnvId),
-    /// The last image is also that of this class.
-    Remember(ClassId, EnvId),
+    Reduce(Filled),
+    /// The last image is also that of this term.
+    Remember(Filled),
 }
 
-type Tasks = SmallVec<[CopyTask; 32]>;
+/// A term of up to this size is copied again at each use, which is quicker than remembering its image.
+const LARGEST_FORGOTTEN: u32 = 12;
 
-/// The classes that `roots` become under `env`. A `member` of the first root, given by its label and arguments, is copied too.
+/// What a copy works with. The buffers are kept from one substitution to the next.
+#[derive(Default)]
+pub(crate) struct Copier {
+    classes: Vec<Applied>,
+    fillers: Vec<Filler>,
+    tasks: Vec<CopyTask>,
+    done: Vec<Applied>,
+    /// What each large term has become, under the fillers of its slots.
+    images: FxHashMap<(TermId, SmallVec<[Filler; 2]>), Applied>,
+}
+
+impl Copier {
+    fn push(&mut self, value: Value) -> Filler {
+        match value {
+            Value::Var(var) => Filler::Var(var),
+            Value::Class(class) => {
+                let recent = self
+                    .classes
+                    .iter()
+                    .rev()
+                    .take(4)
+                    .position(|it| *it == class);
+                self.classes.extend(recent.is_none().then_some(class));
+                Filler::Class((self.classes.len() - 1 - recent.unwrap_or(0)) as u32)
+            }
+        }
+    }
+
+    fn fillers(&self, terms: &Terms, (term, first): Filled) -> &[Filler] {
+        &self.fillers[first as usize..][..terms[term].slots().len()]
+    }
+
+    fn values(&self, terms: &Terms, filled: Filled) -> Values {
+        let value = |&filler: &Filler| match filler {
+            Filler::Var(var) => Value::Var(var),
+            Filler::Class(class) => Value::Class(self.classes[class as usize].clone()),
+        };
+        self.fillers(terms, filled).iter().map(value).collect()
+    }
+
+    /// An argument of a term, whose bound variables have these fillers.
+    #[inline]
+    fn argument(
+        &mut self,
+        terms: &Terms,
+        (term, first): Filled,
+        port: usize,
+        bound: impl Fn(usize) -> Filler,
+    ) -> Filled {
+        let own = (terms[term].args[port], self.fillers.len() as u32);
+        for var in terms[term].vars_of(port) {
+            let free = || self.fillers[(first + var.index) as usize];
+            self.fillers
+                .push(var.bound_position().map_or_else(free, &bound));
+        }
+        own
+    }
+
+    /// An index above those of all the variables that the fillers of a term have.
+    fn first_unused(&self, terms: &Terms, filled: Filled) -> u32 {
+        let above = |filler: &Filler| match *filler {
+            Filler::Var(var) => var.index + 1,
+            Filler::Class(class) => self.classes[class as usize]
+                .vars
+                .iter()
+                .fold(0, |most, it| most.max(it.index + 1)),
+        };
+        self.fillers(terms, filled)
+            .iter()
+            .map(above)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// The image of a term that is a variable, or is given only distinct variables.
+    #[inline]
+    fn leaf(&self, store: &Store, terms: &Terms, filled: Filled) -> Option<Applied> {
+        let (term, mut names) = (&terms[filled.0], Numbering::default());
+        for (slot, &filler) in self.fillers(terms, filled).iter().enumerate() {
+            match filler {
+                Filler::Var(var) if names.number(var).index as usize == slot => {}
+                Filler::Class(class) if term.args.is_empty() => {
+                    return Some(self.classes[class as usize].clone());
+                }
+                _ => return None,
+            }
+        }
+        Some(term.class_under(store, &names.met))
+    }
+
+    fn remember(&mut self, terms: &Terms, filled: Filled) {
+        if terms[filled.0].size > LARGEST_FORGOTTEN && !self.tasks.is_empty() {
+            let key = (filled.0, SmallVec::from_slice(self.fillers(terms, filled)));
+            self.images
+                .insert(key, self.done[self.done.len() - 1].clone());
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        (self.classes.capacity() + self.done.capacity() + 2 * self.images.capacity())
+            * size_of::<Applied>()
+            + 2 * self.fillers.capacity() * size_of::<Filler>()
+            + self.tasks.capacity() * size_of::<CopyTask>()
+    }
+}
+
+/// One substitution in progress.
+pub(super) struct Substitution<'a, 'e> {
+    pub graph: &'a mut Classes,
+    pub context: &'a mut BuildContext<'e>,
+}
+
+/// The classes that `roots` become. A `member` of the first is copied too.
 pub(crate) fn substitute(
     graph: &mut Classes,
-    roots: &[ClassId],
-    member: Option<(Sym, &[ClassId])>,
-    mut env: Env,
+    roots: &[Applied],
+    member: Option<NodeId>,
+    replacement: &Replacement<'_>,
     context: &mut BuildContext<'_>,
-) -> Metered<Args> {
-    let whole = graph.recorder().map(|_| env.clone());
-    env.retain(|(var, class)| graph.var_class(*var) != graph.find(*class));
-    if let Some((mut recorder, whole)) = graph.recorder().zip(whole.filter(|whole| *whole != env)) {
-        recorder.narrowing(roots, &whole, &env);
+) -> Metered<AppliedList> {
+    let copier = &mut context.copier;
+    copier.classes.clear();
+    copier.fillers.clear();
+    if !copier.images.is_empty() {
+        copier.images = FxHashMap::default();
     }
-    let mut substitution = Substitution::new(graph, context);
-    let env = substitution.envs.add(env);
-    let images = substitution.images(roots, env)?;
-    if let Some((sym, args)) = member.filter(|_| substitution.affects(env, roots[0])) {
-        substitution.copy_node(sym, args, &[], env, images[0])?;
+    let mut substitution = Substitution { graph, context };
+    let value = |var: &Var| match replacement.vars.iter().position(|it| it == var) {
+        Some(position) => replacement.values[position].clone(),
+        None => Value::Var(*var),
+    };
+    let mut images = AppliedList::new();
+    for root in roots {
+        let values: Values = root.vars.iter().map(value).collect();
+        images.push(substitution.image(root.id, &values)?);
+        if member.is_some() || substitution.context.members.is_some() {
+            let offered = if replacement.is_renaming {
+                &[]
+            } else {
+                replacement.values
+            };
+            substitution.copy_members((root.id, values), member, offered)?;
+        }
     }
-    substitution.copy_members(roots, env)?;
     Ok(images)
 }
 
-/// Adds the α-variant of a λ-box that binds the lowest level it can.
-pub(crate) fn rename(graph: &mut Classes, lam: NodeId, context: &mut BuildContext<'_>) -> Metered {
-    let node = graph.store().node(lam);
-    let results = Args::from_slice(graph.store().args(lam));
-    let mut substitution = Substitution::new(graph, context);
-    let unchanged = substitution.envs.add(Env::new());
-    let inner = substitution.copy_node(node.sym, &results, &[], unchanged, node.class)?;
-    substitution.copy_members(&results, inner)
+fn terms(graph: &Classes) -> &Terms {
+    graph.witnesses().expect("a term is a witness").terms()
 }
 
-/// Renames again each λ-box that could bind a lower level, so that its variant gets every member.
-pub(crate) fn rename_all(graph: &mut Classes, context: &mut BuildContext<'_>) -> Metered {
-    let is_misnamed = |&node: &NodeId| match *graph.store().symbol(node) {
-        Symbol::Lam(level, _) => level != graph.symbols().level_above(&graph.free_at(node)),
-        _ => false,
-    };
-    let boxes: Vec<_> = graph.store().live_nodes().filter(is_misnamed).collect();
-    let rename = |lam| graph.recording(|graph| rename(graph, lam, context));
-    boxes.into_iter().try_for_each(rename)
-}
-
-fn replacement(env: &Env, var: Var) -> Option<ClassId> {
-    env.iter().find(|pair| pair.0 == var).map(|pair| pair.1)
-}
-
-/// The part of `env` that replaces one of `vars`.
-fn restricted(env: &Env, vars: &[Var]) -> Env {
-    let pairs = env.iter().copied();
-    pairs.filter(|(var, _)| vars.contains(var)).collect()
-}
-
-impl<'a, 'e> Substitution<'a, 'e> {
-    fn new(graph: &'a mut Classes, context: &'a mut BuildContext<'e>) -> Self {
-        Self {
-            graph,
-            context,
-            envs: IdVec::default(),
-            inner_envs: FxHashMap::default(),
-            images: FxHashMap::default(),
-            replacements: 0,
-        }
-    }
-
-    /// Checks the limits, with `waiting` copies yet to make. The tables can far outgrow what they add to the e-graph.
+impl Substitution<'_, '_> {
+    /// Checks the limits, while the caller holds so many `other` bytes. The buffers can far outgrow what they add to the e-graph.
     #[inline]
-    fn check_limits(&mut self, waiting: usize) -> Metered {
-        let bytes = (self.images.capacity() + waiting) * size_of::<((ClassId, EnvId), ClassId)>()
-            + (self.envs.capacity() + self.inner_envs.capacity()) * size_of::<(Env, EnvId)>()
-            + 2 * self.replacements * size_of::<(Var, ClassId)>();
-        self.graph.check_limits_beside(bytes, self.context.meter)
+    pub fn check_limits(&mut self, other: usize) -> Metered {
+        let BuildContext { meter, copier, .. } = self.context;
+        self.graph
+            .check_limits_beside(copier.bytes() + other, meter)
     }
 
-    fn affects(&self, env: EnvId, class: ClassId) -> bool {
-        let free = self.graph.free(class);
-        self.envs[env].iter().any(|(var, _)| free.contains(var))
-    }
-
-    fn images(&mut self, roots: &[ClassId], env: EnvId) -> Metered<Args> {
-        roots.iter().map(|&root| self.image(root, env)).collect()
-    }
-
-    /// The class of the copy of `root`'s witness.
-    fn image(&mut self, root: ClassId, env: EnvId) -> Metered<ClassId> {
-        let Some(witnesses) = self.graph.witnesses() else {
-            return Ok(root);
+    /// The class of the copy of the witness of `class`, with these values in the slots of the class.
+    pub fn image(&mut self, class: ClassId, values: &[Value]) -> Metered<Applied> {
+        let (store, copier) = (self.graph.store(), &mut self.context.copier);
+        let Some(witnesses) = self.graph.witnesses().filter(|_| !values.is_empty()) else {
+            return Ok(Applied::closed(store.find(class)));
         };
-        let mut tasks = Tasks::new();
-        tasks.push(CopyTask::Enter(witnesses.of(self.graph.find(root)), env));
-        let mut done = SmallVec::<[ClassId; 32]>::new();
-        while let Some(task) = tasks.pop() {
+        let witness = witnesses.applied(store, &store.resolve(&store.applied(class, 0)));
+        let (filled, mut further) = ((witness.id, copier.fillers.len() as u32), Vars::new());
+        for var in &witness.vars {
+            let filler = match values.get(var.index as usize) {
+                Some(value) => copier.push(value.clone()),
+                None => {
+                    further.extend(unused(&[*var], [&vars_of(values), &further]));
+                    Filler::Var(further[further.len() - 1])
+                }
+            };
+            copier.fillers.push(filler);
+        }
+        if let Some(mut recorder) = self.graph.recorder() {
+            recorder.start(class, values);
+        }
+        let image = self.copy(filled)?;
+        // The witness had variables that its class does not depend on, and so nor does the copy.
+        if image.reads_any(&further) {
+            let away = |&var: &Var| {
+                if further.contains(&var) {
+                    var.at(SPARE + var.index)
+                } else {
+                    var
+                }
+            };
+            let other = Applied::new(image.id, image.vars.iter().map(away).collect());
+            self.graph.union_open(&image, &other);
+        }
+        Ok(image)
+    }
+
+    fn copy(&mut self, root: Filled) -> Metered<Applied> {
+        self.context.copier.tasks.clear();
+        self.context.copier.done.clear();
+        self.enter(root);
+        while let Some(task) = self.context.copier.tasks.pop() {
+            let copier = &mut self.context.copier;
             match task {
-                CopyTask::Enter(term, env) => done.extend(self.enter(term, env, &mut tasks)),
-                CopyTask::Reduce(redex, env) => {
-                    let first = done.len() + 1 - self.terms()[redex].args.len();
-                    let (body, inner) = self.reduce(redex, env, &done[first..]);
-                    done.truncate(first);
-                    tasks.push(CopyTask::Enter(body, inner));
-                    self.check_limits(tasks.capacity())?;
+                CopyTask::Enter(filled) => self.enter(filled),
+                CopyTask::Remember(filled) => copier.remember(terms(self.graph), filled),
+                CopyTask::Reduce(redex) => {
+                    self.reduce(redex);
+                    self.check_limits(0)?;
                 }
-                CopyTask::Remember(class, env) => {
-                    _ = self.images.insert((class, env), done[done.len() - 1])
-                }
-                CopyTask::Leave(class, env, sym) => {
-                    let first = done.len() - self.graph.symbols()[sym].arity;
-                    let image = self.graph.add(sym, &done[first..]);
-                    done.truncate(first);
-                    done.push(image);
-                    self.images.insert((class, env), image);
-                    self.check_limits(tasks.capacity())?;
+                CopyTask::Leave(filled, first_bound) => {
+                    let term = &terms(self.graph)[filled.0];
+                    let (sym, first) = (term.sym, copier.done.len() - term.args.len());
+                    let bound = numbered(&self.graph.symbols()[sym].bound, first_bound);
+                    let image = self.graph.add_open(sym, &bound, &copier.done[first..]);
+                    copier.done.truncate(first);
+                    copier.done.push(image);
+                    copier.remember(terms(self.graph), filled);
+                    self.check_limits(0)?;
                 }
             }
         }
-        Ok(done[0])
+        Ok(self.context.copier.done.swap_remove(0))
     }
 
-    /// The image of `term` if it is known; otherwise its parts are queued.
-    fn enter(&mut self, term: TermId, env: EnvId, tasks: &mut Tasks) -> Option<ClassId> {
-        let witnesses = self.graph.witnesses().expect("a term is a witness");
-        let (terms, vars) = (witnesses.terms(), &self.envs[env]);
-        let class = self.graph.store().class_of(terms[term].node);
-        let (sym, free) = (terms[term].sym, terms.free(term));
-        let symbol = &self.graph.symbols()[sym].symbol;
-        let leaf = if !vars.iter().any(|(var, _)| free.contains(var)) {
-            Some((term, class))
-        } else if !self.affects(env, class) {
-            Some((witnesses.of(class), class))
-        } else if symbol.is_var() {
-            replacement(vars, free[0]).map(|image| (term, image))
-        } else {
-            None
-        };
-        if let Some((term, image)) = leaf {
-            if let Some(mut recorder) = self.graph.recorder() {
-                recorder.leaf(term, vars);
-            }
-            return Some(image);
-        }
-        if let Some(&known) = self.images.get(&(class, env)) {
-            return Some(known);
-        }
-        let args = TermArgs::from_slice(&terms[term].args);
-        if symbol.is_ev() && self.is_reduced_at_once(term) {
-            self.context.reduced.insert(class);
-            tasks.extend([CopyTask::Remember(class, env), CopyTask::Reduce(term, env)]);
-            tasks.extend(args[1..].iter().rev().map(|&arg| CopyTask::Enter(arg, env)));
-            return None;
-        }
-        let (copy, inner) = if symbol.is_lam() {
-            self.pass_binder(sym, &SmallVec::<[Var; 8]>::from_slice(free), env)
-        } else {
-            (sym, env)
-        };
-        if let Some(mut recorder) = self.graph.recorder() {
-            recorder.descent([sym, copy], &args, [&self.envs[env], &self.envs[inner]]);
-        }
-        tasks.push(CopyTask::Leave(class, env, copy));
-        tasks.extend(args.iter().rev().map(|&arg| CopyTask::Enter(arg, inner)));
-        None
-    }
-
-    fn terms(&self) -> &Terms {
-        self.graph.witnesses().expect("a term is a witness").terms()
-    }
-
-    /// Whether an application is a β-redex with one result that is reduced as it is copied. If redexes are kept, nothing
-    /// else may use its λ-box.
-    fn is_reduced_at_once(&self, ev: TermId) -> bool {
-        let (lam, store) = (&self.terms()[self.terms()[ev].args[0]], self.graph.store());
-        let is_redex = store.symbols()[lam.sym].symbol.is_lam() && lam.args.len() == 1;
-        is_redex
-            && match self.context.beta {
-                Beta::Absent => false,
-                Beta::Keeping => store.users(store.class_of(lam.node)).nth(1).is_none(),
-                Beta::Retiring => true,
-            }
-    }
-
-    /// The body of a β-redex under `env`, and the substitution for it, given the images of the arguments.
-    fn reduce(&mut self, redex: TermId, env: EnvId, arguments: &[ClassId]) -> (TermId, EnvId) {
-        let terms = self.terms();
-        let lam = terms[redex].args[0];
-        let (body, bound) = (
-            terms[lam].args[0],
-            self.graph.symbols().bound(terms[lam].sym),
+    /// Adds the image of a term to those that are done if it is known, and otherwise queues its parts.
+    fn enter(&mut self, filled: Filled) {
+        let (terms, store, copier) = (
+            terms(self.graph),
+            self.graph.store(),
+            &mut self.context.copier,
         );
-        let mut inner = restricted(&self.envs[env], terms.free(lam));
-        inner.extend(bound.iter().copied().zip(arguments.iter().copied()));
-        if let Some(mut recorder) = self.graph.recorder() {
-            recorder.reduction(redex, [&self.envs[env], &inner]);
-        }
-        (body, self.intern(inner))
-    }
-
-    fn intern(&mut self, env: Env) -> EnvId {
-        *self.inner_envs.entry(env).or_insert_with_key(|env| {
-            self.replacements += env.len();
-            self.envs.add(env.clone())
-        })
-    }
-
-    /// The label of the copy of a node that reads `free`, and the substitution for its arguments.
-    /// They differ from the node's own only at a λ-box.
-    fn pass_binder(&mut self, sym: Sym, free: &[Var], env: EnvId) -> (Sym, EnvId) {
-        let symbols = self.graph.symbols();
-        let Symbol::Lam(_, ty) = symbols[sym].symbol else {
-            return (sym, env);
-        };
-        let mut inner = restricted(&self.envs[env], free);
-        let level = |&var: &Var| match replacement(&inner, var) {
-            Some(image) => self.graph.level_above(image),
-            None => symbols.level_above(&[var]),
-        };
-        let level = free.iter().map(level).max().unwrap_or(0);
-        let copy = self.graph.intern(Symbol::Lam(level, ty));
-        if copy != sym {
-            let images = self.graph.bound_classes(copy);
-            inner.extend(self.graph.symbols()[sym].vars.iter().copied().zip(images));
-        }
-        (copy, self.intern(inner))
-    }
-
-    /// Adds the copy of one node to `image`, and gives the substitution that its arguments took. That
-    /// keeps the `mentioned` variables, whether the node depends on them or not.
-    fn copy_node(
-        &mut self,
-        sym: Sym,
-        args: &[ClassId],
-        mentioned: &[(Var, ClassId)],
-        env: EnvId,
-        image: ClassId,
-    ) -> Metered<EnvId> {
-        let mut free = self.graph.free_under(sym, args);
-        free.extend(mentioned.iter().map(|pair| pair.0));
-        let (copy, inner) = self.pass_binder(sym, &free, env);
-        if let Some(mut recorder) = self.graph.recorder() {
-            let args = recorder.witnesses(args);
-            recorder.descent([sym, copy], &args, [&self.envs[env], &self.envs[inner]]);
-        }
-        let images = self.images(args, inner)?;
-        self.graph.add_to(copy, &images, image);
-        Ok(inner)
-    }
-
-    /// In a thorough round, copies every member under `roots` that mentions a variable of `env`.
-    fn copy_members(&mut self, roots: &[ClassId], env: EnvId) -> Metered {
-        let Some(members) = self.context.members else {
-            return Ok(());
-        };
-        let mut todo: Vec<_> = roots.iter().map(|&root| (root, env)).collect();
-        let mut seen = FxHashSet::default();
-        while let Some((class, env)) = todo.pop() {
-            let is_affected = self.affects(env, class);
-            let is_mentioned = is_affected || members.reaches(class, &self.envs[env]);
-            if !is_mentioned || !seen.insert((class, env)) {
-                continue;
+        let (term, values) = (
+            &terms[filled.0],
+            self.graph.log().map(|_| copier.values(terms, filled)),
+        );
+        if let Some(image) = copier.leaf(store, terms, filled) {
+            copier.done.push(image);
+            if let Some((mut recorder, values)) = self.graph.recorder().zip(values) {
+                recorder.leaf(filled.0, &values);
             }
-            let image = self.image(class, env)?;
-            for row in members.snapshot.members(class) {
-                if let Some(inner) = self.copy_member(members, row, env, image, is_affected)? {
-                    todo.extend(members.snapshot.args(row).iter().map(|&arg| (arg, inner)));
-                }
-                self.check_limits(todo.capacity() + seen.capacity())?;
-            }
+            return;
         }
-        Ok(())
+        let key = || {
+            (
+                filled.0,
+                SmallVec::from_slice(copier.fillers(terms, filled)),
+            )
+        };
+        if term.size > LARGEST_FORGOTTEN
+            && let Some(known) = copier.images.get(&key())
+        {
+            return copier.done.push(known.clone());
+        }
+        let info = &store.symbols()[term.sym];
+        let is_reduced =
+            info.symbol.is_ev() && is_reduced_at_once(self.graph, filled.0, self.context.beta);
+        let first_bound = if info.bound.is_empty() {
+            0
+        } else {
+            copier.first_unused(terms, filled)
+        };
+        if is_reduced {
+            self.context.reduced.insert(store.class_of(term.node));
+            copier
+                .tasks
+                .extend([CopyTask::Remember(filled), CopyTask::Reduce(filled)]);
+        } else {
+            copier.tasks.push(CopyTask::Leave(filled, first_bound));
+        }
+        let bound =
+            |position: usize| Filler::Var(info.bound[position].at(first_bound + position as u32));
+        for port in (usize::from(is_reduced)..term.args.len()).rev() {
+            let argument = copier.argument(terms, filled, port, bound);
+            copier.tasks.push(CopyTask::Enter(argument));
+        }
+        if let Some(values) = values.filter(|_| !is_reduced) {
+            let bound = numbered(&info.bound, first_bound);
+            let mut recorder = self.graph.recorder().expect("there is a log");
+            recorder.descent(filled.0, &values, &bound);
+        }
     }
 
-    /// Adds the copy of a member to `image` if it is wanted, and gives the substitution that its arguments took.
-    fn copy_member(
-        &mut self,
-        members: &MemberFilter<'_>,
-        row: &Row,
-        env: EnvId,
-        image: ClassId,
-        is_affected: bool,
-    ) -> Metered<Option<EnvId>> {
-        let symbols = self.graph.symbols();
-        let mentioned = members.touching(symbols, row, &self.envs[env]);
-        if symbols[row.sym].symbol.is_var() {
-            self.copy_variable(row.sym, env, image);
-            return Ok(None);
-        } else if members.is_passed_over(symbols, row) || !is_affected && mentioned.is_empty() {
-            return Ok(None);
+    /// Queues the body of the box of a β-redex, in place of the images of its arguments.
+    fn reduce(&mut self, redex: Filled) {
+        let (terms, store, copier) = (
+            terms(self.graph),
+            self.graph.store(),
+            &mut self.context.copier,
+        );
+        let mut arguments = SmallVec::<[Filler; 4]>::new();
+        for _ in 1..terms[redex.0].args.len() {
+            let image = copier.done.pop().expect("each argument is copied");
+            arguments.push(copier.push(Value::of(store, &image)));
         }
-        let descends = |&(var, image): &_| self.graph.level_above(image) <= symbols.level(var);
-        let is_open_ended = !is_affected && !mentioned.iter().all(descends);
-        if is_open_ended && !members.has_spare() {
-            self.context.meter.omit(Cause::Erasure);
-            return Ok(None);
+        arguments.reverse();
+        let lam = copier.argument(terms, redex, 0, |_| unreachable!("an edge binds nothing"));
+        let body = copier.argument(terms, lam, 0, |position| arguments[position]);
+        copier.tasks.push(CopyTask::Enter(body));
+        let values = self.graph.log().map(|_| copier.values(terms, redex));
+        if let Some((mut recorder, values)) = self.graph.recorder().zip(values) {
+            recorder.reduction(redex.0, &values);
         }
-        let before = self.graph.store().node_ids().len();
-        let inner = self.copy_node(row.sym, members.snapshot.args(row), &mentioned, env, image)?;
-        if is_open_ended {
-            members.spend(self.graph.store().node_ids().len() - before);
-        }
-        Ok(Some(inner))
     }
+}
 
-    fn copy_variable(&mut self, sym: Sym, env: EnvId, image: ClassId) {
-        if let Some(mut recorder) = self.graph.recorder() {
-            let variable = recorder.node(sym, &[]);
-            recorder.leaf(variable, &self.envs[env]);
+/// Whether an application is a β-redex with one result that is reduced as it is copied. If redexes are kept, nothing
+/// else may use its λ-box.
+fn is_reduced_at_once(graph: &Classes, ev: TermId, beta: Beta) -> bool {
+    let (lam, store) = (&terms(graph)[terms(graph)[ev].args[0]], graph.store());
+    let is_redex = lam.args.len() == 1 && store.symbols()[lam.sym].symbol.is_lam();
+    is_redex
+        && match beta {
+            Beta::Absent => false,
+            Beta::Keeping => store.users(store.class_of(lam.node)).nth(1).is_none(),
+            Beta::Retiring => true,
         }
-        if let Some(other) = replacement(&self.envs[env], self.graph.symbols()[sym].vars[0]) {
-            self.graph.union(image, other);
-        }
-    }
 }

@@ -1,36 +1,116 @@
 //! Finite terms over an e-graph's labels.
 //!
-//! A class can contain itself, so whatever must walk down to an end walks a term.
+//! A class can contain itself, so whatever must walk down to an end walks a term. Like a class, a term has a slot for
+//! each of its free variables, and is applied to variables wherever it is used.
 
-use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::cartesian::egraph::store::{ClassId, NodeId, Sym, Symbol, Symbols, Var};
-use crate::diagram::term::{VarSet, VarSets};
+use crate::cartesian::egraph::store::{Applied, AppliedList, NodeId, Numbering, Store, Sym};
+use crate::cartesian::egraph::store::{
+    Symbol, Symbols, Var, Vars, list_from, numbered, renamed, vars_from,
+};
 use crate::id::IdVec;
-use crate::sort::Ordered;
 
 id! { pub(crate) struct TermId; }
 
 pub(crate) type TermArgs = SmallVec<[TermId; 2]>;
-
-/// A substitution: the class that replaces each of some variables.
-pub(crate) type Env = SmallVec<[(Var, ClassId); 2]>;
+pub(crate) type AppliedTerm = Applied<TermId>;
+pub(crate) type AppliedTerms = AppliedList<TermId>;
 
 #[derive(Clone)]
 pub(crate) struct Term {
     pub sym: Sym,
     pub args: TermArgs,
-    pub free: VarSet,
     /// The size when written out as a tree.
     pub size: u32,
     /// The node at the top of the term.
     pub node: NodeId,
+    /// Absent if neither it nor an argument has a variable.
+    pub open: Option<Box<OpenTerm>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct OpenTerm {
+    /// Its free variables, numbered from zero in the order in which they occur.
+    pub slots: Vars,
+    /// The variables of each argument.
+    pub args: SmallVec<[Vars; 2]>,
+    /// The class of its node, over its slots. It need not be canonical.
+    pub class: Applied,
 }
 
 impl Term {
-    fn spilled(&self) -> usize {
-        usize::from(self.args.spilled()) * self.args.len()
+    #[inline]
+    pub fn slots(&self) -> &[Var] {
+        self.open.as_ref().map_or(&[], |open| &open.slots)
+    }
+
+    /// The variables of one argument, numbered as in a stored node.
+    #[inline]
+    pub fn vars_of(&self, port: usize) -> &[Var] {
+        self.open.as_ref().map_or(&[], |open| &open.args[port])
+    }
+
+    /// Its arguments, given what its `free` and `bound` variables stand for.
+    pub fn args_under(&self, free: &[Var], bound: &[Var]) -> AppliedTerms {
+        let arg = |port| Applied::new(self.args[port], renamed(self.vars_of(port), free, bound));
+        list_from(self.args.len(), arg)
+    }
+
+    /// The canonical class of its node, over its slots.
+    #[inline]
+    pub fn class(&self, store: &Store) -> Applied {
+        match &self.open {
+            Some(open) => store.resolve(&open.class),
+            None => Applied::closed(store.class_of(self.node)),
+        }
+    }
+
+    /// The same, given what its slots stand for.
+    #[inline]
+    pub fn class_under(&self, store: &Store, vars: &[Var]) -> Applied {
+        match &self.open {
+            Some(open) => store.resolve_under(&open.class, vars),
+            None => Applied::closed(store.class_of(self.node)),
+        }
+    }
+
+    /// Says which class it is in. That class and `vars`, the term's own, are over the same variables.
+    pub fn in_class(mut self, class: &Applied, vars: &[Var]) -> Self {
+        if let Some(open) = &mut self.open {
+            open.class = Applied::new(class.id, Numbering::of(vars).translate(&class.vars, 0));
+        }
+        self
+    }
+
+    /// The variables in its slots when it stands for `class`, which is canonical. Those that the class lacks come from `other`.
+    #[inline]
+    pub fn vars_in(
+        &self,
+        store: &Store,
+        class: &Applied,
+        other: &mut dyn FnMut(Var) -> Var,
+    ) -> Vars {
+        let (slots, own) = (self.slots(), self.class(store));
+        vars_from(slots.len(), |at| {
+            match own.vars.iter().position(|&it| it == slots[at]) {
+                Some(slot) => class.vars[slot],
+                None => other(slots[at]),
+            }
+        })
+    }
+
+    fn heap_bytes(&self) -> usize {
+        let spilled = |vars: &Vars| usize::from(vars.spilled()) * size_of_val(&vars[..]);
+        let open = |open: &OpenTerm| {
+            let args = open
+                .args
+                .iter()
+                .map(|vars| size_of::<Vars>() + spilled(vars));
+            size_of::<OpenTerm>() + 2 * spilled(&open.slots) + args.sum::<usize>()
+        };
+        usize::from(self.args.spilled()) * size_of_val(&self.args[..])
+            + self.open.as_deref().map_or(0, open)
     }
 }
 
@@ -38,13 +118,12 @@ impl Term {
 #[derive(Clone, Default)]
 pub(crate) struct Terms {
     all: IdVec<TermId, Term>,
-    pub sets: VarSets<Var>,
-    /// How many arguments are held outside their terms.
-    spilled: usize,
+    heap_bytes: usize,
 }
 
 impl std::ops::Index<TermId> for Terms {
     type Output = Term;
+    #[inline]
     fn index(&self, term: TermId) -> &Term {
         &self.all[term]
     }
@@ -56,76 +135,93 @@ impl Terms {
     }
 
     pub fn bytes(&self) -> usize {
-        self.all.capacity() * size_of::<Term>()
-            + self.spilled * size_of::<TermId>()
-            + self.sets.bytes()
+        self.all.capacity() * size_of::<Term>() + self.heap_bytes
     }
 
     /// Forgets all but the first `count` terms.
     pub fn truncate(&mut self, count: usize) {
         for term in self.all.drain(count..) {
-            self.spilled -= term.spilled();
+            self.heap_bytes -= term.heap_bytes();
         }
     }
 
     /// Keeps a term that [`Self::make`] gave.
     #[inline]
     pub fn keep(&mut self, term: Term) -> TermId {
-        self.spilled += term.spilled();
+        self.heap_bytes += term.heap_bytes();
         self.all.add(term)
     }
 
     /// A closed term that is known by its node alone, for a class that nothing will look inside.
     pub fn add_opaque(&mut self, node: NodeId) -> TermId {
-        self.keep(Term {
-            sym: Sym::default(),
-            args: TermArgs::new(),
-            free: VarSet::EMPTY,
-            size: 1,
-            node,
-        })
+        self.add(Sym::default(), TermArgs::new(), node)
     }
 
+    /// A term whose arguments are closed.
     #[inline]
-    pub fn make(&mut self, symbols: &Symbols, sym: Sym, args: TermArgs, node: NodeId) -> Term {
-        let below = if args.spilled() {
-            // One union after another would keep a set for each argument.
-            let all = args.iter().flat_map(|&arg| self.free(arg)).copied();
-            self.sets.intern(&all.ordered().dedup().collect_vec())
-        } else {
-            self.free_with(VarSet::EMPTY, &args)
-        };
-        let free = match symbols[sym].symbol {
-            Symbol::Var(..) => self.sets.intern(&symbols[sym].vars),
-            Symbol::Let(ref vars) => {
-                let body = self.sets.without(self.all[args[0]].free, vars);
-                self.free_with(body, &args[1..])
-            }
-            _ => self.sets.without(below, symbols.bound(sym)),
-        };
+    pub fn make_closed(&self, sym: Sym, args: TermArgs, node: NodeId) -> Term {
         let sizes = args.iter().map(|&arg| self[arg].size);
-        let size = sizes.fold(1, u32::saturating_add);
         Term {
             sym,
+            size: sizes.fold(1, u32::saturating_add),
             args,
-            free,
-            size,
             node,
+            open: None,
         }
     }
 
-    /// The union of `vars` and the free variables of `terms`.
-    fn free_with(&mut self, vars: VarSet, terms: &[TermId]) -> VarSet {
-        let union = |all, &term: &TermId| self.sets.union(all, self.all[term].free);
-        terms.iter().fold(vars, union)
+    /// A term that binds `own`, or that is the variable `own`, with the variables in its slots.
+    pub fn make(
+        &self,
+        symbols: &Symbols,
+        (sym, own): (Sym, &[Var]),
+        args: &[AppliedTerm],
+        node: NodeId,
+    ) -> (Term, Vars) {
+        let ids = match args {
+            [a, b] => TermArgs::from_buf([a.id, b.id]),
+            _ => args.iter().map(|arg| arg.id).collect(),
+        };
+        let mut term = self.make_closed(sym, ids, node);
+        let (symbol, mut names) = (&symbols[sym].symbol, Numbering::default());
+        if symbol.is_var() {
+            names.number(own[0]);
+        } else if args.iter().all(Applied::is_closed) {
+            return (term, Vars::new());
+        }
+        let mut stored = SmallVec::new();
+        for (port, arg) in args.iter().enumerate() {
+            let (mut vars, is_outside) = (
+                arg.clone().vars,
+                port > 0 && matches!(symbol, Symbol::Let(_)),
+            );
+            names.store(&mut vars, if is_outside { &[] } else { own });
+            stored.push(vars);
+        }
+        let args = stored;
+        let (slots, class) = (numbered(&names.met, 0), Applied::default());
+        term.open = Some(OpenTerm { slots, args, class }.into());
+        (term, names.met)
     }
 
-    pub fn add(&mut self, symbols: &Symbols, sym: Sym, args: TermArgs, node: NodeId) -> TermId {
-        let term = self.make(symbols, sym, args, node);
-        self.keep(term)
+    /// Adds a term whose arguments are closed.
+    pub fn add(&mut self, sym: Sym, args: TermArgs, node: NodeId) -> TermId {
+        self.keep(self.make_closed(sym, args, node))
     }
 
-    pub fn free(&self, term: TermId) -> &[Var] {
-        self.sets.get(self[term].free)
+    /// Adds a term that is of no node.
+    pub fn add_open(
+        &mut self,
+        symbols: &Symbols,
+        label: (Sym, &[Var]),
+        args: &[AppliedTerm],
+    ) -> AppliedTerm {
+        let (term, vars) = self.make(symbols, label, args, NodeId::default());
+        Applied::new(self.keep(term), vars)
+    }
+
+    /// A term over its own slots.
+    pub fn applied(&self, term: TermId) -> AppliedTerm {
+        Applied::new(term, Vars::from_slice(self[term].slots()))
     }
 }

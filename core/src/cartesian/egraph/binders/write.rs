@@ -1,31 +1,44 @@
 //! From terms to nested graphs.
 //!
-//! A term names its variables by level, and a graph has a wire for each. So the writer keeps a *frame* for each λ-box and
-//! substitution that it is inside, which gives each variable its wire. A term is written once in the innermost frame that
-//! binds one of its variables. For example, in `|x| f(x, g(a))` the term `g(a)` is written once, at the top level.
+//! A term is written once for each list of wires that its slots are given, and the term graph then puts each edge in the
+//! innermost λ-box that it depends on. For example, in `|x| f(x, g(a))` the term `g(a)` is written once, at the top level.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::terms::{Term, TermArgs, TermId, Terms};
+use super::terms::{AppliedTerm, TermId, Terms};
 use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{Sym, Symbol, Symbols, Var};
-use crate::diagram::term::{self, Dag, Label, Nodes};
-use crate::id::IdVec;
+use crate::diagram::term::{self, Dag, Label, Nodes, VarSet, VarSets};
 use crate::model::{Error, Graph, Op, Result, Type};
 use crate::sort::Ordered;
 
-id! {
-    /// One λ-box of the graph being made, or one substitution. The first is the top level.
-    struct FrameId;
+/// What a graph of terms can take as an input, beside those of a root.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Leaf {
+    Label(Sym),
+    Var(Var),
+}
+
+impl Leaf {
+    pub fn sym(self) -> Sym {
+        match self {
+            Self::Label(sym) | Self::Var(Var { sym, .. }) => sym,
+        }
+    }
 }
 
 impl Terms {
     /// The graph of `roots`. Their free variables are further inputs.
-    pub fn graph(&self, symbols: &Symbols, inputs: &Interface, roots: &[TermId]) -> Result<Graph> {
-        let free = roots.iter().flat_map(|&root| self.free(root));
-        let free = free.map(|&var| (symbols.level(var), symbols.var_sym(var)));
-        let leaves = free.ordered().dedup().map(|(_, sym)| sym).collect_vec();
+    pub fn graph(
+        &self,
+        symbols: &Symbols,
+        inputs: &Interface,
+        roots: &[AppliedTerm],
+    ) -> Result<Graph> {
+        let free = roots.iter().flat_map(|root| &root.vars).copied();
+        let leaves = free.ordered().dedup().map(Leaf::Var).collect_vec();
         self.graph_over(symbols, inputs, &leaves, roots, &|_| None)
     }
 
@@ -34,12 +47,12 @@ impl Terms {
         &self,
         symbols: &Symbols,
         inputs: &Interface,
-        leaves: &[Sym],
-        roots: &[TermId],
+        leaves: &[Leaf],
+        roots: &[AppliedTerm],
         filler: &dyn Fn(Type) -> Option<TermId>,
     ) -> Result<Graph> {
         let mut dag = Dag::default();
-        let further = leaves.iter().filter_map(|&leaf| symbols[leaf].symbol.ty());
+        let further = leaves.iter().filter_map(|it| symbols[it.sym()].symbol.ty());
         let types = inputs.types().chain(further);
         dag.inputs = types.map(|ty| dag.add(Label::Input(ty), &[])).collect();
         let wires = dag.inputs[inputs.inputs().len()..].iter().copied();
@@ -50,10 +63,14 @@ impl Terms {
             leaves: leaves.iter().copied().zip(wires).collect(),
             filler,
             dag,
-            frames: IdVec::filled(1, Frame::default()),
+            lists: None,
             made: FxHashMap::default(),
+            depths: FxHashMap::default(),
         };
-        for &root in roots {
+        for root in roots {
+            let wires = root.vars.iter().map(|&var| writer.leaf(Leaf::Var(var)));
+            let wires: Nodes = wires.collect::<Result<_>>()?;
+            let root = writer.instance(root.id, &wires);
             let wire = writer.write(root)?;
             writer.dag.add_output(wire);
         }
@@ -61,145 +78,171 @@ impl Terms {
     }
 }
 
-#[derive(Clone, Default)]
-struct Frame {
-    parent: FrameId,
-    depth: usize,
-    vars: Vec<(Var, term::NodeId)>,
-}
+/// A term, and the list of the wires in its slots.
+type Instance = (TermId, VarSet);
+type Instances = SmallVec<[Instance; 2]>;
 
 struct GraphWriter<'a> {
     terms: &'a Terms,
     symbols: &'a Symbols,
     inputs: &'a Interface,
-    leaves: FxHashMap<Sym, term::NodeId>,
+    leaves: FxHashMap<Leaf, term::NodeId>,
     filler: &'a dyn Fn(Type) -> Option<TermId>,
     dag: Dag,
-    frames: IdVec<FrameId, Frame>,
-    made: FxHashMap<(TermId, FrameId), term::NodeId>,
+    /// Absent until a term has a variable.
+    lists: Option<VarSets<term::NodeId>>,
+    made: FxHashMap<Instance, term::NodeId>,
+    /// In how many λ-boxes each wire stands, if in any.
+    depths: FxHashMap<term::NodeId, usize>,
 }
 
 enum WriteTask {
-    Enter(TermId, FrameId),
-    /// The term is new in its own frame. If it is a substitution, the terms for its variables are written.
-    Open(TermId, FrameId),
-    /// The term, its own frame, and that of its arguments, which are written.
-    Leave(TermId, FrameId, FrameId),
+    Enter(Instance),
+    /// The term is new. If it is a substitution, the terms for its variables are written.
+    Open(Instance),
+    /// The term, the wires that it binds, and what it needs, which is written.
+    Leave(Instance, Nodes, Instances),
 }
 
 impl GraphWriter<'_> {
-    /// The innermost frame, from `frame` outwards, that binds a variable of `term`.
-    fn home(&self, term: TermId, mut frame: FrameId) -> FrameId {
-        let is_read = |(var, _): &(Var, _)| self.terms.free(term).contains(var);
-        while frame != FrameId::default() && !self.frames[frame].vars.iter().any(is_read) {
-            frame = self.frames[frame].parent;
+    fn instance(&mut self, term: TermId, wires: &[term::NodeId]) -> Instance {
+        match wires {
+            [] => (term, VarSet::EMPTY),
+            _ => (term, self.lists.get_or_insert_default().intern(wires)),
         }
-        frame
     }
 
-    fn wire(&self, term: TermId, frame: FrameId) -> term::NodeId {
-        self.made[&(term, self.home(term, frame))]
+    fn wires(&self, list: VarSet) -> &[term::NodeId] {
+        self.lists.as_ref().map_or(&[], |lists| lists.get(list))
     }
 
-    /// What must be written before `term`. An e-box keeps the top edge of each alternative inside it.
-    fn needs(&self, term: TermId) -> TermArgs {
-        let Term { sym, args, .. } = &self.terms[term];
-        let outside = |&alternative: &TermId| match self.as_edge(alternative) {
-            Some((_, args)) => args.clone(),
-            None => TermArgs::from_slice(&[alternative]),
+    fn depth(&self, list: VarSet) -> usize {
+        let depths = self.wires(list).iter().filter_map(|it| self.depths.get(it));
+        depths.copied().max().unwrap_or(0)
+    }
+
+    /// Some arguments of a term that binds these wires.
+    fn args(
+        &mut self,
+        (id, list): Instance,
+        bound: &[term::NodeId],
+        ports: std::ops::Range<usize>,
+    ) -> Instances {
+        let term = &self.terms[id];
+        let arg = |port| {
+            let (vars, free) = (term.vars_of(port).iter(), self.wires(list));
+            let wires: Nodes = vars.map(|var| var.under(free, bound)).collect();
+            self.instance(term.args[port], &wires)
         };
-        match self.symbols[*sym].symbol {
-            Symbol::Choice(_) => args.iter().flat_map(outside).collect(),
-            Symbol::Let(_) => TermArgs::from_slice(&args[..1]),
-            _ => args.clone(),
+        ports.map(arg).collect()
+    }
+
+    /// What must be written before a term. An e-box keeps the top edge of each alternative inside it.
+    fn needs(&mut self, whole: Instance, bound: &[term::NodeId]) -> Instances {
+        let term = &self.terms[whole.0];
+        match self.symbols[term.sym].symbol {
+            Symbol::Let(_) => self.args(whole, bound, 0..1),
+            Symbol::Choice(_) => {
+                let alternatives = self.args(whole, bound, 0..term.args.len()).into_iter();
+                let outside = |member: Instance| match self.as_edge(member.0) {
+                    Some(op) => self.args(member, &[], 0..op.inputs().len()),
+                    None => Instances::from_slice(&[member]),
+                };
+                alternatives.flat_map(outside).collect()
+            }
+            _ => self.args(whole, bound, 0..term.args.len()),
         }
     }
 
-    fn as_edge(&self, term: TermId) -> Option<(&Op, &TermArgs)> {
+    fn as_edge(&self, term: TermId) -> Option<&Op> {
         match &self.symbols[self.terms[term].sym].symbol {
-            Symbol::Edge(op) => Some((op, &self.terms[term].args)),
+            Symbol::Edge(op) => Some(op),
             _ => None,
         }
     }
 
-    fn write(&mut self, root: TermId) -> Result<term::NodeId> {
-        let mut tasks = vec![WriteTask::Enter(root, FrameId::default())];
+    /// The terms that a substitution gives to its variables. Any other term has none.
+    fn values(&mut self, whole: Instance) -> Instances {
+        let term = &self.terms[whole.0];
+        match self.symbols[term.sym].symbol {
+            Symbol::Let(_) => self.args(whole, &[], 1..term.args.len()),
+            _ => Instances::new(),
+        }
+    }
+
+    fn write(&mut self, root: Instance) -> Result<term::NodeId> {
+        let mut tasks = vec![WriteTask::Enter(root)];
         while let Some(task) = tasks.pop() {
             match task {
-                WriteTask::Enter(term, frame) => {
-                    let (home, Term { sym, args, .. }) =
-                        (self.home(term, frame), &self.terms[term]);
-                    if self.made.contains_key(&(term, home)) {
-                        continue;
-                    }
-                    tasks.push(WriteTask::Open(term, home));
-                    if let Symbol::Let(_) = self.symbols[*sym].symbol {
-                        tasks.extend(args[1..].iter().map(|&arg| WriteTask::Enter(arg, home)));
-                    }
+                WriteTask::Enter(term) if self.made.contains_key(&term) => {}
+                WriteTask::Enter(term) => {
+                    tasks.push(WriteTask::Open(term));
+                    tasks.extend(self.values(term).into_iter().map(WriteTask::Enter));
                 }
-                WriteTask::Open(term, home) => {
-                    let (inner, needs) = (self.open(term, home)?, self.needs(term));
-                    tasks.push(WriteTask::Leave(term, home, inner));
-                    tasks.extend(needs.iter().rev().map(|&arg| WriteTask::Enter(arg, inner)));
+                WriteTask::Open(term) => {
+                    let bound = self.bind(term)?;
+                    let needs = self.needs(term, &bound);
+                    tasks.push(WriteTask::Leave(term, bound, needs.clone()));
+                    tasks.extend(needs.into_iter().rev().map(WriteTask::Enter));
                 }
-                WriteTask::Leave(term, home, inner) => {
-                    let wire = self.node(term, inner)?;
-                    self.made.insert((term, home), wire);
+                WriteTask::Leave(term, bound, needs) => {
+                    let args: Nodes = needs.iter().map(|need| self.made[need]).collect();
+                    let wire = self.node(term, &bound, &args)?;
+                    self.made.insert(term, wire);
                 }
             }
         }
-        Ok(self.wire(root, FrameId::default()))
+        Ok(self.made[&root])
     }
 
-    /// The frame of a term's arguments, which is a new one under a λ-box or a substitution.
-    fn open(&mut self, term: TermId, parent: FrameId) -> Result<FrameId> {
-        let Term { sym, args, .. } = &self.terms[term];
-        let (info, mut depth) = (&self.symbols[*sym], self.frames[parent].depth);
-        let wires: Nodes = match info.symbol {
-            Symbol::Let(_) => args[1..].iter().map(|&it| self.wire(it, parent)).collect(),
-            Symbol::Lam(_, ty) => {
-                depth += 1;
-                Op::check_depth(depth)?;
-                let (bound, _) = ty.as_function().expect("a λ-box makes a function");
-                let var = |&ty: &Type| self.dag.add(Label::Var(ty), &[]);
-                bound.iter().map(var).collect()
+    /// The wires that a λ-box or a substitution binds.
+    fn bind(&mut self, term: Instance) -> Result<Nodes> {
+        let (info, depth) = (&self.symbols[self.terms[term.0].sym], self.depth(term.1));
+        if !info.symbol.is_lam() {
+            let values = self.values(term);
+            for value in &values {
+                let depth = self.depth(value.1);
+                self.depths.entry(self.made[value]).or_insert(depth);
             }
-            _ => return Ok(parent),
-        };
-        let vars = info.vars.iter().copied().zip(wires).collect();
-        Ok(self.frames.add(Frame {
-            parent,
-            depth,
-            vars,
-        }))
+            return Ok(values.iter().map(|value| self.made[value]).collect());
+        }
+        Op::check_depth(depth + 1)?;
+        let wire = |&var: &Var| self.dag.add(Label::Var(self.symbols.type_of(var)), &[]);
+        let wires: Nodes = info.bound.iter().map(wire).collect();
+        self.depths.extend(wires.iter().map(|&it| (it, depth + 1)));
+        Ok(wires)
     }
 
-    fn node(&mut self, term: TermId, frame: FrameId) -> Result<term::NodeId> {
-        let (sym, needs) = (self.terms[term].sym, self.needs(term));
-        let args: Nodes = needs.iter().map(|&arg| self.wire(arg, frame)).collect();
-        let bound = self.frames[frame].vars.iter().map(|&(_, wire)| wire);
+    fn node(
+        &mut self,
+        (term, list): Instance,
+        bound: &[term::NodeId],
+        args: &[term::NodeId],
+    ) -> Result<term::NodeId> {
+        let sym = self.terms[term].sym;
         let label = match self.symbols[sym].symbol {
             Symbol::Edge(ref op) => Label::Edge(op.clone()),
             Symbol::Port(port, ty) => Label::Port(port, ty),
-            Symbol::Lam(_, ty) => Label::Lam(ty, bound.collect()),
-            Symbol::Choice(_) => Label::Edge(self.join(term, &args)?),
+            Symbol::Lam(ty) => Label::Lam(ty, bound.iter().copied().collect()),
+            Symbol::Choice(_) => Label::Edge(self.join(term, args)?),
             Symbol::Let(_) => return Ok(args[0]),
-            Symbol::Input(_, ty) | Symbol::Var(_, ty) => return self.leaf(sym, ty, frame),
+            Symbol::Var(_) => return Ok(self.wires(list)[0]),
+            Symbol::Input(..) | Symbol::Placeholder(..) => return self.leaf(Leaf::Label(sym)),
         };
-        Ok(self.dag.add(label, &args))
+        Ok(self.dag.add(label, args))
     }
 
-    /// The wire of an input or a variable.
-    fn leaf(&mut self, sym: Sym, ty: Type, frame: FrameId) -> Result<term::NodeId> {
-        let (info, vars) = (&self.symbols[sym], &self.frames[frame].vars);
-        let input = self.inputs.position(&info.symbol);
-        let input = input.map(|position| &self.dag.inputs[position]);
-        let bound = vars.iter().find(|(var, _)| info.vars.contains(var));
-        if let Some(&wire) = input.or(bound.map(|it| &it.1)).or(self.leaves.get(&sym)) {
+    /// The wire of an input or a free variable.
+    fn leaf(&mut self, leaf: Leaf) -> Result<term::NodeId> {
+        let symbol = &self.symbols[leaf.sym()].symbol;
+        let input = self.inputs.position(symbol).map(|at| &self.dag.inputs[at]);
+        if let Some(&wire) = input.or_else(|| self.leaves.get(&leaf)) {
             return Ok(wire);
         }
+        let ty = symbol.ty().expect("a leaf is a wire");
         let missing = || format!("a wire of type `{ty}` is needed, and none is in scope");
-        self.write((self.filler)(ty).ok_or_else(|| Error::invalid(missing()))?)
+        let filler = (self.filler)(ty).ok_or_else(|| Error::invalid(missing()))?;
+        self.write((filler, VarSet::EMPTY))
     }
 
     /// The e-box of a choice, over the wires that it [needs](Self::needs).
@@ -210,7 +253,7 @@ impl GraphWriter<'_> {
         let alternative = |&member: &TermId| {
             let mut graph = empty.clone();
             let outputs = match self.as_edge(member) {
-                Some((op, args)) => graph.push(op.clone(), inputs.by_ref().take(args.len())),
+                Some(op) => graph.push(op.clone(), inputs.by_ref().take(op.inputs().len())),
                 None => inputs.next().into_iter().collect(),
             };
             graph.with_outputs(outputs)

@@ -1,23 +1,23 @@
 //! The side conditions of a match: its types and values, scopes, cuts, premises and guard.
 //!
-//! The search compares only families and classes, so it finds some matches that are not instances of the rule. They are
+//! The search compares only families, classes and variables, so it finds some matches that are not instances of the rule. They are
 //! weeded out here, the user's guard last, and nothing is added to the e-graph. For example, `|x| f(x, a)` fits the
 //! shape of `|x| f(x, g(x))`, and is refused because the input `a` would depend on `x`.
 
 use std::any::{Any, TypeId};
 
 use itertools::Itertools;
-use smallvec::SmallVec;
 
-use super::matcher::Ematch;
-use super::query::{Binder, Query, Register, Wildcard};
-use super::snapshot::{Row, Snapshot};
+use super::naming::{CutEdge, Named};
+use super::query::{Atom, Query, Register};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::facts::WitnessWiring;
 use crate::cartesian::egraph::instance::{Cut, Hole, Instance};
-use crate::cartesian::egraph::store::{Args, ClassId, Symbol, Var};
+use crate::cartesian::egraph::store::{
+    Applied, AppliedList, Args, ClassId, Store, Symbol, Var, Vars,
+};
 use crate::diagram::term::Label;
-use crate::engine::facts::{Consumer, Enclosure, Subject, Wiring};
+use crate::engine::facts::{Consumer, Enclosure, Wiring};
 use crate::id::{Id, IdVec};
 use crate::model::{FactSource, HoleId, HoleSummary};
 use crate::rule::Binding;
@@ -26,70 +26,82 @@ use crate::run::Meter;
 /// What the right side is to be filled with, and its inputs, if every side condition holds.
 pub(super) fn admit(
     graph: &Classes,
-    snapshot: &Snapshot,
     query: &Query,
-    found: &mut Ematch,
+    (searched, named): (&[ClassId], &mut Named),
     meter: &mut Meter,
-) -> Option<(Instance, Args)> {
-    let (dag, equation) = (&query.pattern().dag, &query.equation);
-    let are_equal = |a, b| graph.find(found.classes[a]) == graph.find(found.classes[b]);
+) -> Option<(Instance, AppliedList)> {
+    let (store, pattern, equation) = (graph.store(), query.pattern(), &query.equation);
+    let dag = &pattern.dag;
+    let are_equal = |a, b| store.are_equal(&named.wires[a], &named.wires[b]);
     let are_one_input = |&[a, b]: &[usize; 2]| are_equal(dag.inputs[a], dag.inputs[b]);
-    let is_open = |&wire: &Register| !graph.free(found.classes[wire]).is_empty();
-    let mut premises = query.pattern().premises.iter();
-    if !premises.all(|&[a, b]| are_equal(a, b))
+    let is_open = |&wire: &Register| !store.resolve(&named.wires[wire]).is_closed();
+    if !pattern.premises.iter().all(|&[a, b]| are_equal(a, b))
         || query.closed.iter().any(is_open)
         || equation.distinct().iter().any(are_one_input)
     {
         return None;
     }
-    let (mut binding, mut cuts) = (bind(graph, query, found)?, Vec::new());
-    for id in query.cuts.ids() {
-        let (register, inner) = (query.cuts[id], dag[query.cuts[id]].arguments[0]);
-        let variable = |&var: &Register| found.variable(query, var, graph.symbols());
-        let vars = dag[inner].arguments.iter().map(variable).collect_vec();
-        let member = &snapshot.members(found.classes[register])[found.cuts[id] as usize];
-        let (edge, wire) = cut(graph, snapshot, member, &vars)?;
-        if !binding.bind_type(dag.wire_type(inner), graph.store().ty(wire)?) {
-            return None;
-        }
-        found.classes[inner] = wire;
-        cuts.push((register, edge));
-    }
-    let found = &*found;
-    let vars = |atom: usize| &graph.symbols()[found.syms[atom]].vars;
-    let var = |binder: Binder| vars(binder.atom)[binder.index];
-    let is_shadowed = |&(outer, lam): &(Binder, usize)| vars(lam).contains(&var(outer));
-    if query.unshadowed.iter().any(is_shadowed) {
+    // Nothing may read a variable of the pattern, except a hole that lists it.
+    let bound: Vars = named.bound.iter().map(|pair| pair.1).collect();
+    let inputs = dag.inputs.iter().map(|&it| store.resolve(&named.wires[it]));
+    let inputs: AppliedList = inputs.collect();
+    if inputs.iter().any(|input| input.reads_any(&bound)) {
         return None;
     }
+    let (mut binding, mut cuts) = (bind(graph, query, named)?, Vec::new());
+    for id in query.cuts.ids() {
+        let (register, inner) = (query.cuts[id], dag[query.cuts[id]].arguments[0]);
+        let vars = named.variables(&dag[inner].arguments);
+        let (edge, wire) = cut(store, named.cuts.get(id.index())?, &vars)?;
+        let is_fixed = edge.inputs.iter().flatten().all(|it| !it.reads_any(&bound));
+        if !is_fixed || !binding.bind_type(dag.wire_type(inner), store.ty(wire.id)?) {
+            return None;
+        }
+        named.wires[inner] = wire;
+        cuts.push((register, edge));
+    }
     let mut holes = IdVec::default();
-    for wildcard in &query.wildcards {
-        let node = &dag[wildcard.register];
-        let edge = cuts.iter().position(|cut| cut.0 == wildcard.register);
+    for &register in &pattern.holes {
+        let edge = cuts.iter().position(|cut| cut.0 == register);
+        let listed = if edge.is_some() {
+            &[]
+        } else {
+            &dag[register].arguments[..]
+        };
         let hole = Hole {
-            class: found.classes[wildcard.register],
-            replaced: smallvec::smallvec![None; node.arguments.len()],
+            class: store.resolve(&named.wires[register]),
+            replaced: named.variables(listed),
             cut: edge.map(|edge| cuts.swap_remove(edge).1.into()),
         };
-        let hole = in_scope(graph, wildcard, hole, var)?;
-        holes.extend(node.label.hole().map(|_| hole));
+        let is_hidden = |var: &Var| bound.contains(var) && !hole.replaced.contains(var);
+        if hole.cut.is_none() && hole.class.vars.iter().any(is_hidden) {
+            return None;
+        }
+        holes.push(hole);
     }
-    let inputs: Args = dag.inputs.iter().map(|&it| found.classes[it]).collect();
     let known = Matched {
         graph,
         query,
-        found,
-        inputs: &inputs,
+        named,
+        searched: &dag
+            .inputs
+            .iter()
+            .map(|&it| searched[it.index()])
+            .collect::<Args>(),
         holes: &holes,
     };
-    let binding = binding.complete(equation, Some(&known), meter)?;
-    Some((Instance { binding, holes }, inputs))
+    let instance = Instance {
+        binding: binding.complete(equation, Some(&known), meter)?,
+        holes,
+        first_unused: named.vars.len() as u32,
+    };
+    Some((instance, inputs))
 }
 
 /// The types and values of a match, if they agree.
-fn bind(graph: &Classes, query: &Query, found: &Ematch) -> Option<Binding> {
+fn bind(graph: &Classes, query: &Query, named: &Named) -> Option<Binding> {
     let mut binding = Binding::new(&query.equation);
-    let atoms = query.atoms.iter().zip(&found.syms);
+    let atoms = query.atoms.iter().zip(&named.syms);
     let mut generic = atoms.filter(|(atom, _)| atom.exact.is_none());
     let fits = generic.all(|(atom, &sym)| {
         let ours = &query.pattern().dag[atom.register].label;
@@ -98,7 +110,7 @@ fn bind(graph: &Classes, query: &Query, found: &Ematch) -> Option<Binding> {
                 return binding.bind_label(ours, theirs);
             }
             (Some(symbol), _) => symbol.ty(),
-            (None, _) => graph.store().ty(found.classes[atom.register]),
+            (None, _) => graph.store().ty(named.wires[atom.register].id),
         };
         ours.ty()
             .zip(theirs)
@@ -107,76 +119,49 @@ fn bind(graph: &Classes, query: &Query, found: &Ematch) -> Option<Binding> {
     fits.then_some(binding)
 }
 
-/// The hole with its variables, unless it depends on one that it may not see.
-fn in_scope(
-    graph: &Classes,
-    wildcard: &Wildcard,
-    mut hole: Hole,
-    var: impl Fn(Binder) -> Var,
-) -> Option<Hole> {
-    let mut inner = SmallVec::<[Var; 8]>::new();
-    for &(binder, listed) in &wildcard.under {
-        let var = var(binder);
-        let reads = |&class: &ClassId| graph.free(class).contains(&var);
-        match listed {
-            _ if inner.contains(&var) => {}
-            Some(position) => hole.replaced[position] = Some(var),
-            None if hole.parts().iter().any(reads) => return None,
-            None => {}
-        }
-        inner.push(var);
-    }
-    Some(hole)
-}
-
-/// The edge of `row` as a cut, with its first input that depends on `vars`, unless that is a variable itself.
-fn cut(graph: &Classes, snapshot: &Snapshot, row: &Row, vars: &[Var]) -> Option<(Cut, ClassId)> {
-    let port = graph.symbols()[row.sym].symbol.port().map(|_| row.sym);
-    let edge = match port {
-        Some(_) => snapshot.members(snapshot.args(row)[0]).first()?,
-        None => row,
-    };
-    let inputs = snapshot.args(edge).iter().map(|&input| graph.find(input));
-    let depends = |&input: &ClassId| graph.free(input).iter().any(|var| vars.contains(var));
-    let inner = inputs.clone().find(depends)?;
-    let is_variable = |&var: &Var| graph.store().var_class(var) == inner;
-    if graph.symbols()[edge.sym].symbol.is_lam() || vars.iter().any(is_variable) {
-        return None;
-    }
+/// A member as a cut, with its first input that depends on `vars`, unless that is a variable itself.
+fn cut(store: &Store, member: &CutEdge, vars: &[Var]) -> Option<(Cut, Applied)> {
+    let inputs = member.inputs.iter().map(|input| store.canonical(input));
+    let inner = inputs.clone().find(|input| input.reads_any(vars))?;
     let outer = |input| (input != inner).then_some(input);
-    let (edge, inputs) = (edge.sym, inputs.map(outer).collect());
-    Some((Cut { edge, inputs, port }, inner))
+    let cut = Cut {
+        edge: member.edge,
+        inputs: inputs.map(outer).collect(),
+        port: member.port,
+    };
+    store.as_variable(&inner).is_none().then_some((cut, inner))
 }
 
 /// What a guard can ask about a match.
 struct Matched<'a> {
     graph: &'a Classes,
     query: &'a Query,
-    found: &'a Ematch,
-    inputs: &'a [ClassId],
+    named: &'a Named,
+    /// The class at each input, as the snapshot has it.
+    searched: &'a [ClassId],
     holes: &'a IdVec<HoleId, Hole>,
 }
 
 impl Matched<'_> {
-    fn enclosure(&self, wiring: WitnessWiring<'_>, lam: usize) -> Enclosure {
+    fn enclosure(&self, wiring: &WitnessWiring<'_>, lam: &Atom) -> Enclosure {
         let (pattern, symbols) = (self.query.pattern(), self.graph.symbols());
-        let subject = |&input: &Register| Subject::of(self.graph.find(self.found.classes[input]));
+        let subject = |&input: &Register| wiring.subject(&self.named.wires[input]);
         let consumer = |(edge, port): (Register, usize)| {
-            let op = symbols[self.found.label(self.query, edge)?].symbol.op()?;
+            let op = symbols[self.named.label(self.query, edge)?].symbol.op()?;
             let inputs = pattern.dag[edge].arguments.iter().map(subject).collect();
             Some(Consumer { op, port, inputs })
         };
-        let register = self.query.atoms[lam].register;
         Enclosure {
-            bound: wiring.variables(symbols.bound(self.found.syms[lam])),
-            consumer: pattern.consumer(register).and_then(consumer),
+            bound: wiring.variables(&self.named.variables(&lam.bound)),
+            consumer: pattern.consumer(lam.register).and_then(consumer),
         }
     }
 }
 
 impl FactSource for Matched<'_> {
     fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
-        self.graph.analyses().fact(*self.inputs.get(input)?, kind)
+        // Facts are settled between rounds, so they are those of the class that was searched.
+        self.graph.analyses().fact(*self.searched.get(input)?, kind)
     }
 
     fn provides(&self, kind: TypeId) -> bool {
@@ -184,18 +169,22 @@ impl FactSource for Matched<'_> {
     }
 
     fn hole(&self, id: HoleId) -> Option<HoleSummary> {
-        let (hole, wiring) = (self.holes.get(id.index())?, self.graph.wiring());
-        let under = &self.query.wildcards[self.inputs.len() + id.index()].under;
-        let lams = under.iter().rev().map(|(binder, _)| binder.atom).dedup();
-        let boxes = lams.map(|lam| self.enclosure(wiring, lam)).collect_vec();
-        let wire = Subject::of(self.graph.find(hole.class));
-        let uses = |var: &Option<Var>| match &hole.cut {
-            Some(cut) => cut.inputs.iter().filter(|input| input.is_none()).count(),
-            None => var.map_or(0, |var| wiring.uses_of(wire, wiring.variables(&[var])[0])),
-        };
+        let (hole, wiring) = (self.holes.get(id.index())?, &self.graph.wiring());
+        let lams = self
+            .query
+            .boxes_around(self.query.pattern().holes[id.index()]);
+        let boxes = lams
+            .iter()
+            .map(|lam| self.enclosure(wiring, lam))
+            .collect_vec();
+        let wire = wiring.subject(&hole.class);
+        let uses = |&var: &Var| wiring.uses_of(wire, wiring.variables(&[var])[0]);
         Some(HoleSummary {
             facts: self.graph.analyses().within(&boxes, wire, wiring),
-            uses: hole.replaced.iter().map(uses).collect(),
+            uses: match &hole.cut {
+                Some(cut) => vec![cut.inputs.iter().filter(|it| it.is_none()).count()],
+                None => hole.replaced.iter().map(uses).collect(),
+            },
         })
     }
 }

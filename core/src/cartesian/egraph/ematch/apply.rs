@@ -6,6 +6,7 @@
 
 use super::admit::admit;
 use super::matcher::Ematch;
+use super::naming::{Named, namings};
 use super::query::{Atom, FlatRight, LabelSource, Query, Register, RightEdge};
 use super::snapshot::Snapshot;
 use super::vocabulary::LabelMap;
@@ -13,10 +14,12 @@ use crate::cartesian::egraph::binders::BuildContext;
 use crate::cartesian::egraph::build::Instantiator;
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::instance::Instance;
-use crate::cartesian::egraph::store::{Args, ClassId, Packed, Store, Sym, Symbol};
+use crate::cartesian::egraph::store::{
+    Applied, AppliedList, Args, ClassId, Packed, Store, Sym, Symbol,
+};
 use crate::diagram::term::Label;
 use crate::engine::{Halted, Metered};
-use crate::id::{Id, IdVec};
+use crate::id::Id;
 use crate::model::Result;
 use crate::proof::{Assumption, Reason};
 use crate::rule::{Binding, Entry};
@@ -32,41 +35,53 @@ pub(crate) struct Applier<'a, 'e> {
 }
 
 impl Applier<'_, '_> {
-    /// Applies a match if its side conditions hold, and says whether the run may go on.
+    /// Applies each naming of a match whose side conditions hold, and says whether the run may go on.
     pub fn apply(&mut self, query: &Query, found: &mut Ematch) -> bool {
-        let meter = &mut *self.context.meter;
-        let Some((instance, inputs)) = admit(self.graph, self.snapshot, query, found, meter) else {
-            return meter.tick();
+        let within = (self.graph.store(), self.snapshot);
+        let mut all = namings(within, query, found, self.context.meter);
+        let apply = |named: &mut Named| self.apply_named(query, found, named);
+        all.iter_mut().all(apply) && self.context.meter.tick()
+    }
+
+    fn apply_named(&mut self, query: &Query, found: &Ematch, named: &mut Named) -> bool {
+        let admitted = match query.plain_right() {
+            Some(_) => Some(Default::default()),
+            None => admit(
+                self.graph,
+                query,
+                (&found.classes, named),
+                self.context.meter,
+            ),
+        };
+        let Some((instance, inputs)) = admitted else {
+            return self.context.meter.running();
         };
         self.report.matches += 1;
         let version = self.graph.store().version();
         let applied = self.graph.recording(|graph| {
-            let builder = Instantiator {
-                graph,
-                instance: &instance,
-                context: self.context,
-            };
-            add_right(builder, self.label_map, query, found, &inputs)
+            let builder = Instantiator::new(graph, &instance, self.context);
+            add_right(builder, self.label_map, query, named, &inputs)
         });
         self.count(version) && applied.is_ok()
     }
 
-    /// Applies a match that has no side condition, and says whether the run may go on.
+    /// Applies a closed match that has no side condition, and says whether the run may go on.
     #[inline]
     pub fn apply_plain(&mut self, query: &Query, flat: &FlatRight, row: &mut [ClassId]) -> bool {
         let version = self.graph.store().version();
-        let added = self.graph.recording(|graph| {
+        let added: Result<()> = self.graph.recording(|graph| {
             if graph.log().is_some() {
                 let sym = |atom: &Atom| self.label_map.find(atom.exact?);
-                let syms = query.atoms.iter().map(sym);
-                let found = Ematch {
-                    classes: row.to_vec().into(),
-                    syms: syms.map(Option::unwrap_or_default).collect(),
-                    cuts: IdVec::default(),
-                };
-                record(graph, query, &found, &Instance::default())?;
+                let syms = query.atoms.iter().map(sym).map(Option::unwrap_or_default);
+                record(
+                    graph,
+                    query,
+                    &Named::closed(row, syms),
+                    &Instance::default(),
+                )?;
             }
-            flat.add(graph, row, self.label_map, None)
+            flat.add(graph, row, self.label_map);
+            Ok(())
         });
         added.expect("a plain rule makes no new type");
         self.count(version)
@@ -88,42 +103,39 @@ fn add_right(
     mut builder: Instantiator<'_, '_>,
     label_map: &mut LabelMap,
     query: &Query,
-    found: &mut Ematch,
-    inputs: &[ClassId],
+    named: &mut Named,
+    inputs: &[Applied],
 ) -> Metered {
     let binding = &builder.instance.binding;
     if let Some(tried) = query.equation.tried() {
-        let (sides, graph) = (builder.add(tried, inputs)?, &*builder.graph);
-        let differ = |&[a, b]: &[ClassId; 2]| graph.find(a) != graph.find(b);
-        if sides.as_chunks().0.iter().any(differ) {
+        let (sides, store) = (builder.add(tried, inputs)?, builder.graph.store());
+        let are_equal = |[a, b]: &[Applied; 2]| store.are_equal(a, b);
+        if !sides.as_chunks().0.iter().all(are_equal) {
             return Ok(());
         }
     }
     if query.equation.retires {
-        retire(builder.graph, query, found, binding);
+        retire(builder.graph, query, named, binding);
     }
-    let mut done = record(builder.graph, query, found, builder.instance);
+    let mut done = record(builder.graph, query, named, builder.instance);
     if let (Ok(()), Some(flat)) = (&done, &query.flat) {
-        for edge in &flat.edges {
-            found.classes[edge.result] = ClassId::NONE;
-        }
-        let generic = Some((&found.syms[..], binding));
-        done = flat.add(builder.graph, &mut found.classes, label_map, generic);
+        done = flat.add_named(builder.graph, named, label_map, binding);
     } else if done.is_ok() {
         let rights = builder.add(binding.right(query.right()), inputs)?;
-        done = unite(builder.graph, query, found, binding, &rights);
+        done = unite(builder.graph, query, named, binding, &rights);
     }
     builder.context.meter.within_bounds(done).ok_or(Halted)
 }
 
 /// Retires the member that stands at each output of the left side.
-fn retire(graph: &mut Classes, query: &Query, found: &Ematch, binding: &Binding) {
+fn retire(graph: &mut Classes, query: &Query, named: &Named, binding: &Binding) {
     for &output in &query.pattern().outputs {
         let node = &query.pattern().dag[output];
         let port = port_label(graph, &node.label, binding).ok().flatten();
-        if let Some(sym) = port.or_else(|| found.label(query, output)) {
-            let args = node.arguments.iter().map(|&arg| found.classes[arg]);
-            graph.retire_later(sym, args.collect());
+        if let Some(sym) = port.or_else(|| named.label(query, output)) {
+            let args = node.arguments.iter().map(|&arg| named.wires[arg].clone());
+            let bound = named.variables(node.label.bound());
+            graph.retire_later(sym, &bound, &args.collect::<AppliedList>());
         }
     }
 }
@@ -132,19 +144,20 @@ fn retire(graph: &mut Classes, query: &Query, found: &Ematch, binding: &Binding)
 fn unite(
     graph: &mut Classes,
     query: &Query,
-    found: &Ematch,
+    named: &Named,
     binding: &Binding,
-    rights: &[ClassId],
+    rights: &[Applied],
 ) -> Result<()> {
-    let mut lefts = Args::new();
-    for &output in &query.pattern().outputs {
+    for (&output, right) in query.pattern().outputs.iter().zip(rights) {
         let node = &query.pattern().dag[output];
-        lefts.push(match port_label(graph, &node.label, binding)? {
-            Some(port) => graph.add(port, &[found.classes[node.arguments[0]]]),
-            None => found.classes[output],
-        });
+        match port_label(graph, &node.label, binding)? {
+            Some(port) => {
+                let edge = std::slice::from_ref(&named.wires[node.arguments[0]]);
+                graph.add_open_to(port, &[], edge, right);
+            }
+            None => graph.union_open(&named.wires[output], right),
+        }
     }
-    std::iter::zip(lefts, rights).for_each(|(left, &right)| graph.union(left, right));
     Ok(())
 }
 
@@ -158,7 +171,7 @@ fn port_label(graph: &mut Classes, label: &Label, binding: &Binding) -> Result<O
 }
 
 /// Logs a match, if proofs are recorded. It is an assumption if its guard or values rest on facts.
-fn record(graph: &mut Classes, query: &Query, found: &Ematch, instance: &Instance) -> Result<()> {
+fn record(graph: &mut Classes, query: &Query, named: &Named, instance: &Instance) -> Result<()> {
     let has_facts = query.has_holes || !graph.analyses().is_empty();
     let Some(mut recorder) = graph.recorder() else {
         return Ok(());
@@ -169,31 +182,19 @@ fn record(graph: &mut Classes, query: &Query, found: &Ematch, instance: &Instanc
     } else {
         Reason::of(&entry)
     };
-    recorder.rule(query, found, instance, reason)
+    recorder.rule(query, named, instance, reason)
 }
 
 impl FlatRight {
     /// Adds the edges that have no class in `row` yet, and merges the outputs with those of the left side.
-    /// Unless the rule is plain, `generic` has the labels that the atoms matched, and the binding.
     #[inline(always)]
-    fn add(
-        &self,
-        graph: &mut Classes,
-        row: &mut [ClassId],
-        label_map: &mut LabelMap,
-        generic: Option<(&[Sym], &Binding)>,
-    ) -> Result<()> {
+    fn add(&self, graph: &mut Classes, row: &mut [ClassId], label_map: &mut LabelMap) {
         for edge in &self.edges {
             if row[edge.result.index()] == ClassId::NONE {
-                let symbols = graph.symbols_mut();
-                let sym = match (&edge.source, generic) {
-                    (LabelSource::Fixed(id, op), _) => label_map.intern(*id, op, symbols),
-                    (LabelSource::Matched(atom), Some((syms, _))) => syms[*atom],
-                    (LabelSource::Generic(op), Some((_, binding))) => {
-                        symbols.instance(op, binding)?
-                    }
-                    _ => unreachable!("a plain rule has fixed labels"),
+                let LabelSource::Fixed(id, op) = &edge.source else {
+                    unreachable!("a plain rule has fixed labels")
                 };
+                let sym = label_map.intern(*id, op, graph.symbols_mut());
                 row[edge.result.index()] = edge.add(graph, sym, row);
             }
         }
@@ -202,6 +203,34 @@ impl FlatRight {
             if left != right && graph.find(left) != graph.find(right) {
                 graph.union(left, right);
             }
+        }
+    }
+
+    /// The same for any match, of a rule that need not be plain.
+    fn add_named(
+        &self,
+        graph: &mut Classes,
+        Named { wires, syms, .. }: &mut Named,
+        label_map: &mut LabelMap,
+        binding: &Binding,
+    ) -> Result<()> {
+        for edge in &self.edges {
+            let sym = match &edge.source {
+                LabelSource::Fixed(id, op) => label_map.intern(*id, op, graph.symbols_mut()),
+                LabelSource::Matched(atom) => syms[*atom],
+                LabelSource::Generic(op) => graph.symbols_mut().instance(op, binding)?,
+            };
+            let args: AppliedList = edge.args.iter().map(|&it| wires[it].clone()).collect();
+            wires[edge.result] = match edge.joins {
+                Some(output) => {
+                    graph.add_open_to(sym, &[], &args, &wires[output]);
+                    wires[output].clone()
+                }
+                None => graph.add_open(sym, &[], &args),
+            };
+        }
+        for &(left, right) in &self.unions {
+            graph.union_open(&wires[left], &wires[right]);
         }
         Ok(())
     }

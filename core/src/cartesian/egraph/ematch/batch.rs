@@ -90,7 +90,7 @@ pub(crate) struct Rows {
 pub(crate) struct Batcher<'a, 'e> {
     pub applier: Applier<'a, 'e>,
     query: &'a Query,
-    /// The right side, if the rule is plain. Its matches are then held in `rows`, and those of others in `held`.
+    /// The right side, if the rule is plain. Its closed matches are then held in `rows`, and all others in `held`.
     plain: Option<&'a FlatRight>,
     rows: &'a mut Rows,
     held: MatchBuffer,
@@ -189,16 +189,19 @@ impl<'a, 'e> Batcher<'a, 'e> {
 
     /// Applies the matches that are still held, if the search `got_to_the_end`.
     pub fn finish(&mut self, got_to_the_end: bool) -> Outcome {
-        let is_passed = |most| self.held.count > most || self.rows.fresh.len() > self.room;
-        if self.allowance.is_some_and(is_passed) {
+        if self.allowance.is_some_and(|most| self.count() > most) {
             return Outcome::Flooded;
         }
+        let plain = self.plain;
+        let drain = |flat| self.drain_fresh(flat) && self.drain_waiting(flat);
+        let is_drained = got_to_the_end && plain.is_none_or(drain);
         let apply = &mut |found: &mut Ematch| self.applier.apply(self.query, found);
-        Outcome::of(match self.plain {
-            _ if !got_to_the_end => false,
-            Some(flat) => self.drain_fresh(flat) && self.drain_waiting(flat),
-            None => self.held.count == 0 || self.held.replay(self.query, apply),
-        })
+        Outcome::of(is_drained && (self.held.count == 0 || self.held.replay(self.query, apply)))
+    }
+
+    /// How many matches are held.
+    fn count(&self) -> usize {
+        self.held.count + self.rows.fresh.len() / self.query.registers.max(1)
     }
 }
 
@@ -206,15 +209,15 @@ impl Sink for Batcher<'_, '_> {
     #[inline]
     fn take(&mut self, found: &mut Ematch) -> bool {
         match (self.plain, self.allowance) {
-            (Some(flat), allowance) => {
+            (Some(flat), allowance) if !self.applier.snapshot.any_open(&found.labels) => {
                 self.rows.fresh.extend_from_slice(&found.classes);
                 self.rows.fresh.len() <= self.room || allowance.is_none() && self.drain_fresh(flat)
             }
-            (None, Some(most)) => {
+            (_, Some(most)) => {
                 self.held.push(found);
-                self.held.count <= most && self.tick()
+                self.count() <= most && self.tick()
             }
-            (None, None) => self.applier.apply(self.query, found),
+            (_, None) => self.applier.apply(self.query, found),
         }
     }
 

@@ -7,10 +7,10 @@
 
 use std::ops::Range;
 
-use super::query::{Argument, Atom, Binder, CutId, Query, Register};
-use super::snapshot::{Row, Snapshot};
+use super::query::{Argument, Atom, CutId, Query, Register};
+use super::snapshot::{Row, RowLabel, Snapshot};
 use super::vocabulary::LabelFilter;
-use crate::cartesian::egraph::store::{ClassId, Sym, Symbols, Var};
+use crate::cartesian::egraph::store::ClassId;
 use crate::cartesian::in_place::Access;
 use crate::engine::Stamp;
 use crate::id::IdVec;
@@ -19,7 +19,7 @@ use crate::id::IdVec;
 #[derive(Clone, Default)]
 pub(crate) struct Ematch {
     pub classes: IdVec<Register, ClassId>,
-    pub syms: Vec<Sym>,
+    pub labels: Vec<RowLabel>,
     /// Which member of its class each cut matched.
     pub cuts: IdVec<CutId, u32>,
 }
@@ -35,20 +35,8 @@ impl Ematch {
     pub fn fit(&mut self, query: &Query) {
         self.classes.clear();
         self.classes.resize(query.registers, ClassId::NONE);
-        self.syms.resize(query.atoms.len(), Sym::default());
+        self.labels.resize(query.atoms.len(), RowLabel::default());
         self.cuts.resize(query.cuts.len(), 0);
-    }
-
-    /// The variable that it gives to one of the pattern's.
-    pub fn variable(&self, query: &Query, var: Register, symbols: &Symbols) -> Var {
-        let Binder { atom, index } = query.binder(var).expect("a box of the pattern binds it");
-        symbols[self.syms[atom]].vars[index]
-    }
-
-    /// The label that it gives to a node of the pattern, if that node was searched for.
-    pub fn label(&self, query: &Query, register: Register) -> Option<Sym> {
-        let searched = |atom: &Atom| atom.register == register && atom.family.is_some();
-        Some(self.syms[query.atoms.iter().position(searched)?])
     }
 }
 
@@ -81,7 +69,7 @@ pub(crate) struct MatchBuffer {
 impl MatchBuffer {
     pub fn push(&mut self, found: &Ematch) {
         self.all.classes.extend_from_slice(&found.classes);
-        self.all.syms.extend_from_slice(&found.syms);
+        self.all.labels.extend_from_slice(&found.labels);
         self.all.cuts.extend_from_slice(&found.cuts);
         self.count += 1;
     }
@@ -94,7 +82,7 @@ impl MatchBuffer {
         let mut found = Ematch::new(query);
         (0..self.count).all(|index| {
             copy(&self.all.classes, index, &mut found.classes);
-            copy(&self.all.syms, index, &mut found.syms);
+            copy(&self.all.labels, index, &mut found.labels);
             copy(&self.all.cuts, index, &mut found.cuts);
             take(&mut found)
         })
@@ -191,7 +179,7 @@ impl<'a> Ematcher<'a> {
         let atom = &self.query.atoms[index];
         let last = index + 1 == self.query.atoms.len();
         let mut go_on = |row: &Row, new, found: &mut Ematch| {
-            found.syms[index] = row.sym;
+            found.labels[index] = row.label;
             if last {
                 sink.take(found)
             } else {
@@ -230,13 +218,13 @@ impl<'a> Ematcher<'a> {
     #[inline(always)]
     fn accept(&self, atom: &Atom, row: &Row, found: &mut Ematch) -> bool {
         let snapshot = self.snapshot;
-        if atom.check.is_some() && atom.check != snapshot.label_id(row.sym) {
+        if atom.check.is_some() && atom.check != snapshot.label_id(row.label) {
             return false;
         }
         found.classes[atom.register] = row.class;
         if !atom.bound.is_empty() {
             // A λ-box may bind another number of variables than the pattern's. Its type is then refused later.
-            for (&register, &class) in atom.bound.iter().zip(snapshot.bound(row.sym)) {
+            for (&register, &class) in atom.bound.iter().zip(snapshot.bound(row.label)) {
                 found.classes[register] = class;
             }
         }

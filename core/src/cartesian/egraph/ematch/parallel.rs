@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::batch::{BATCH, Batcher};
 use super::matcher::{Ematch, Ematcher, MatchBuffer, Sink};
-use super::query::Query;
+use super::query::{FlatRight, Query};
 use super::vocabulary::LabelMap;
 use crate::cartesian::egraph::store::{ClassId, Store};
 use crate::run::Meter;
@@ -23,6 +23,8 @@ struct Filter<'a> {
     store: &'a Store,
     label_map: &'a LabelMap,
     query: &'a Query,
+    /// The right side, if the rule is plain and no match has variables.
+    plain: Option<&'a FlatRight>,
     meter: Meter,
     fresh: Vec<ClassId>,
     kept: MatchBuffer,
@@ -32,7 +34,7 @@ struct Filter<'a> {
 
 impl Filter<'_> {
     fn sift(&mut self) {
-        let Some(flat) = self.query.plain_right() else {
+        let Some(flat) = self.plain else {
             return;
         };
         let (mut found, width) = (Ematch::new(self.query), self.query.registers);
@@ -51,7 +53,7 @@ impl Filter<'_> {
 
 impl Sink for Filter<'_> {
     fn take(&mut self, found: &mut Ematch) -> bool {
-        match self.query.plain_right() {
+        match self.plain {
             Some(_) => self.fresh.extend_from_slice(&found.classes),
             None => self.kept.push(found),
         }
@@ -69,6 +71,9 @@ impl Sink for Filter<'_> {
 /// Sends on every match that may change something, and says whether it got to the end.
 pub(crate) fn run(search: Ematcher<'_>, threads: usize, sink: &mut Batcher<'_, '_>) -> bool {
     let (query, anchors) = (search.query, search.anchors());
+    let plain = query
+        .plain_right()
+        .filter(|_| !sink.applier.snapshot.has_boxes());
     let run_from = |first| first..anchors.min(first + RUN);
     let runs: Vec<_> = (0..anchors).step_by(RUN).map(run_from).collect();
     runs.chunks(threads.saturating_mul(8)).all(|batch| {
@@ -79,6 +84,7 @@ pub(crate) fn run(search: Ematcher<'_>, threads: usize, sink: &mut Batcher<'_, '
                 store,
                 label_map,
                 query,
+                plain,
                 meter: meter.clone(),
                 fresh: Vec::new(),
                 kept: MatchBuffer::default(),

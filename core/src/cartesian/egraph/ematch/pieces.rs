@@ -4,14 +4,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::admit::admit;
 use super::matcher::{Ematch, Ematcher, Sink};
+use super::naming::{Named, namings};
 use super::query::{Query, Register};
 use super::snapshot::Snapshot;
 use super::{LabelMap, Program};
-use crate::cartesian::egraph::binders::{TermArgs, TermId};
+use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::extract::{GreedyTerms, Reachable, View};
 use crate::cartesian::egraph::interface::Interface;
-use crate::cartesian::egraph::store::{ClassId, NodeId};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Vars};
 use crate::diagram::term::Label;
 use crate::engine::Pieces;
 use crate::model::{Graph, Result};
@@ -60,20 +61,22 @@ pub(crate) fn offer_pieces(
 }
 
 impl Collector<'_> {
-    /// The left side with a smallest member at each of its inputs and holes, if the match is in reach and admitted.
-    fn piece(&mut self, found: &mut Ematch) -> Option<Result<Graph>> {
+    /// The left side with a smallest member at each of its inputs and holes, if the match is admitted.
+    fn piece(&mut self, found: &Ematch, named: &mut Named) -> Option<Result<Graph>> {
         let (graph, query, pattern) = (self.graph, self.query, self.query.pattern());
         let (store, symbols) = (graph.store(), graph.symbols());
-        let is_reached = |&root: &Register| !self.reach.members(found.classes[root]).is_empty();
-        if !pattern.roots.iter().all(is_reached) {
-            return None;
-        }
-        admit(graph, self.snapshot, query, found, &mut self.pieces.meter)?;
+        admit(
+            graph,
+            query,
+            (&found.classes, named),
+            &mut self.pieces.meter,
+        )?;
         let (dag, mut seen) = (&pattern.dag, FxHashSet::default());
-        let mut terms = FxHashMap::<Register, TermId>::default();
+        let mut terms = FxHashMap::<Register, AppliedTerm>::default();
         for register in dag.post_order(&pattern.outputs, |node| seen.insert(node)) {
-            let (node, class) = (&dag[register], found.classes[register]);
-            let sym = match (found.label(query, register), &node.label) {
+            let node = &dag[register];
+            let mut own = named.variables(node.label.bound());
+            let sym = match (named.label(query, register), &node.label) {
                 (Some(sym), _) => sym,
                 (None, Label::Port(port, _)) => {
                     let is_port =
@@ -85,20 +88,21 @@ impl Collector<'_> {
                     };
                     store.sym(user)
                 }
-                (None, Label::Var(_)) => symbols.var_sym(found.variable(query, register, symbols)),
+                (None, Label::Var(_)) => {
+                    own = Vars::from_slice(&[named.variable(register)]);
+                    own[0].sym
+                }
                 (None, _) => {
-                    terms.insert(
-                        register,
-                        self.smallest.best_within(class, graph.free(class))?,
-                    );
+                    let (class, taken) = (&named.wires[register], named.vars.len() as u32);
+                    terms.insert(register, self.smallest.any_term(store, class, taken)?);
                     continue;
                 }
             };
-            let args: TermArgs = node.arguments.iter().map(|arg| terms[arg]).collect();
+            let args: AppliedTerms = node.arguments.iter().map(|it| terms[it].clone()).collect();
             let all = self.smallest.terms_mut();
-            terms.insert(register, all.add(symbols, sym, args, NodeId::default()));
+            terms.insert(register, all.add_open(symbols, (sym, &own), &args));
         }
-        let term = |output| terms.get(output).copied();
+        let term = |output| terms.get(output).cloned();
         let outputs: Vec<_> = pattern.outputs.iter().filter_map(term).collect();
         Some(self.smallest.terms().graph(symbols, self.inputs, &outputs))
     }
@@ -106,8 +110,16 @@ impl Collector<'_> {
 
 impl Sink for Collector<'_> {
     fn take(&mut self, found: &mut Ematch) -> bool {
-        self.piece(found)
-            .is_none_or(|piece| self.pieces.offer(piece))
+        let is_reached = |&root: &Register| !self.reach.members(found.classes[root]).is_empty();
+        if !self.query.pattern().roots.iter().all(is_reached) {
+            return true;
+        }
+        let within = (self.graph.store(), self.snapshot);
+        let mut all = namings(within, self.query, found, &mut self.pieces.meter);
+        all.iter_mut().all(|named| {
+            let piece = self.piece(found, named);
+            piece.is_none_or(|piece| self.pieces.offer(piece))
+        })
     }
 
     fn tick(&mut self) -> bool {

@@ -120,6 +120,23 @@ impl Program {
         Ok(Some(query.get_or_try_init(|| compile().map(Box::new))?))
     }
 
+    /// Whether a rule has no condition, and one top edge whose operator no other edge of a left side has.
+    pub fn is_lone(&self, query: &Query) -> bool {
+        let (equation, top) = (&query.equation, query.atoms.first());
+        let is_once = |family| self.vocabulary.occurs_once(family);
+        let is_ev = |&root: &_| {
+            query.pattern().dag[root]
+                .label
+                .op()
+                .is_some_and(|op| op.head() == Head::Ev)
+        };
+        top.and_then(|atom| atom.family).is_some_and(is_once)
+            && equation.premises.is_none()
+            && equation.compute.is_none()
+            && query.cuts.is_empty()
+            && matches!(&query.pattern().roots[..], [root] if !(self.has_beta && is_ev(root)))
+    }
+
     /// The rules that may have a match in `snapshot`, in order.
     pub fn candidates<'a>(&'a self, snapshot: &'a Snapshot) -> impl Iterator<Item = RuleId> {
         let present = snapshot.present();

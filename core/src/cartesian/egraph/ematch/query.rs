@@ -80,20 +80,6 @@ pub(crate) struct FlatRight {
     pub unions: Vec<(Register, Register)>,
 }
 
-/// A variable of the pattern: the atom of its λ-box, and which of that box's variables it is.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Binder {
-    pub atom: usize,
-    pub index: usize,
-}
-
-/// An input or a hole.
-pub(crate) struct Wildcard {
-    pub register: Register,
-    /// The variables bound above it, innermost first, each with its place among a hole's arguments.
-    pub under: Vec<(Binder, Option<usize>)>,
-}
-
 pub(crate) struct Query {
     pub equation: Arc<Equation>,
     /// A plain rule needs it only for proofs, and it is most of a query's memory, so it is then made again on demand.
@@ -102,12 +88,8 @@ pub(crate) struct Query {
     pub atoms: Vec<Atom>,
     pub cuts: IdVec<CutId, Register>,
     pub registers: usize,
-
-    pub wildcards: Vec<Wildcard>,
-    /// Variables that the pattern reads under the λ-box of an atom, which must not shadow them.
-    pub unshadowed: Vec<(Binder, usize)>,
-    /// The wires of bare premises, which may not depend on a bound wire. Unrelated boxes share their variables and
-    /// their open terms, so that the e-graph holds an open term says nothing about any one box.
+    /// The wires of bare premises, which may not depend on a bound wire. Unrelated boxes share their
+    /// open terms, so that the e-graph holds an open term says nothing about any one box.
     pub closed: Vec<Register>,
     /// Whether every match that the search finds is to be applied as it stands.
     plain: bool,
@@ -143,8 +125,6 @@ impl Query {
             cuts: holes.filter(|&hole| dag.is_cut(hole)).collect(),
             closed: wires_of_bare_premises(pattern),
             registers: dag.ids().len() + right.wire_count() - right.input_types().len(),
-            wildcards: Vec::new(),
-            unshadowed: Vec::new(),
             plain,
             flat: flatten(pattern, &atoms, right, vocabulary),
             atoms,
@@ -153,8 +133,6 @@ impl Query {
         };
         if query.plain_right().is_some() {
             query.pattern.take();
-        } else {
-            query.find_scopes(pattern);
         }
         Ok(query)
     }
@@ -180,40 +158,21 @@ impl Query {
         self.flat.as_ref().filter(|_| self.plain)
     }
 
-    pub fn binder(&self, var: Register) -> Option<Binder> {
-        self.atoms.iter().enumerate().find_map(|(atom, lam)| {
-            let index = lam.bound.iter().position(|&bound| bound == var)?;
-            Some(Binder { atom, index })
-        })
-    }
-
-    /// Fills in `wildcards` and `unshadowed`.
-    fn find_scopes(&mut self, Pattern { dag, holes, .. }: &Pattern) {
-        for &register in dag.inputs.iter().chain(holes) {
-            let under = Vec::new();
-            self.wildcards.push(Wildcard { register, under });
-        }
-        let atoms = self.atoms.iter().enumerate();
-        let lams = atoms.filter(|(_, atom)| !atom.bound.is_empty());
-        // A node's id is above those of the nodes under it, so inner boxes come first.
-        for (atom, lam) in lams.ordered_by_key(|(_, atom)| atom.register) {
+    /// The atoms of the λ-boxes that a register stands in, the outermost first.
+    pub fn boxes_around(&self, register: Register) -> Vec<&Atom> {
+        let dag = &self.pattern().dag;
+        let holds = |lam: &&Atom| {
             let mut below = IdVec::filled(dag.ids().len(), false);
             dag.post_order(&[lam.register], |node| {
                 !std::mem::replace(&mut below[node], true)
                     && (!dag[node].label.is_wildcard() || dag.is_cut(node))
             });
-            for wildcard in self.wildcards.iter_mut().filter(|it| below[it.register]) {
-                let arguments = &dag[wildcard.register].arguments;
-                for (index, var) in lam.bound.iter().enumerate() {
-                    let listed = arguments.iter().position(|argument| argument == var);
-                    wildcard.under.push((Binder { atom, index }, listed));
-                }
-            }
-            for &var in dag.sets.get(dag[lam.register].free) {
-                let binder = self.binder(var).filter(|_| below[var]);
-                self.unshadowed.extend(binder.map(|binder| (binder, atom)));
-            }
-        }
+            below[register]
+        };
+        let lams = self.atoms.iter().filter(|atom| !atom.bound.is_empty());
+        // A node's id is above those of the nodes under it.
+        let lams = lams.filter(holds).ordered_by_key(|atom| atom.register);
+        lams.rev().collect()
     }
 }
 

@@ -15,6 +15,8 @@ use crate::id::{Id, IdVec};
 
 id! {
     pub(crate) struct RowId;
+    /// The label of a row: the number of its symbol or, in an e-graph with λ-boxes, of its node.
+    pub(crate) struct RowLabel;
     /// One input port of one family. All ports from the third on count as one.
     pub(crate) struct FamilyPort;
 }
@@ -30,7 +32,7 @@ impl FamilyPort {
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Row {
-    pub sym: Sym,
+    pub label: RowLabel,
     pub family: Family,
     pub args: Packed,
     pub class: ClassId,
@@ -55,7 +57,8 @@ pub(crate) struct Snapshot {
     pool: Vec<ClassId>,
     /// The classes of the variables that each label binds.
     bound: Groups<ClassId>,
-    mapped: IdVec<Sym, MappedLabel>,
+    mapped: IdVec<RowLabel, MappedLabel>,
+    has_boxes: bool,
     /// The labels in each class, in the classes at each port, and in the whole e-graph.
     in_class: IdVec<ClassId, LabelFilter>,
     at_port: IdVec<FamilyPort, LabelFilter>,
@@ -64,7 +67,13 @@ pub(crate) struct Snapshot {
 }
 
 /// The rows of a sealed store, by class.
-fn rows(store: &Store, mapped: &[MappedLabel], families: usize, has_touches: bool) -> Groups<Row> {
+fn rows(
+    store: &Store,
+    mapped: &[MappedLabel],
+    families: usize,
+    has_touches: bool,
+    has_boxes: bool,
+) -> Groups<Row> {
     let family = |node| mapped[store.sym(node).index()].family;
     let active = store.live_nodes().filter(|&node| !store.is_retired(node));
     let by_family = Groups::new(families, active.clone().map(|it| (family(it).index(), it)));
@@ -73,9 +82,17 @@ fn rows(store: &Store, mapped: &[MappedLabel], families: usize, has_touches: boo
         if has_touches {
             let around = store.args(id).iter().chain([&node.class]);
             stamp = around.fold(stamp, |stamp, &class| stamp.max(store.touched(class)));
+            // A match may give an erased node more variables once the e-graph has had more.
+            if store.is_erased(id) {
+                stamp = stamp.max(store.widened());
+            }
         }
         let row = Row {
-            sym: node.sym,
+            label: RowLabel::new(if has_boxes {
+                id.index()
+            } else {
+                node.sym.index()
+            }),
             family: family(id),
             args: node.args,
             class: node.class,
@@ -98,14 +115,21 @@ impl Snapshot {
     ) -> Self {
         let (stamp, store) = (store.seal(), &*store);
         let (symbols, families) = (store.symbols(), known.family_count());
-        let mapped = map.update(known, symbols).clone();
-        let rows = rows(store, &mapped, families, has_touches);
-
-        let mut bound = Vec::new();
-        for sym in symbols.ids().filter(|_| symbols.vars().len() > 0) {
-            let vars = symbols.bound(sym).iter();
-            bound.extend(vars.map(|&var| (sym.index(), store.var_class(var))));
+        let (labels, mut bound, mut has_boxes) = (map.update(known, symbols), Vec::new(), false);
+        for sym in symbols.ids().filter(|&it| symbols[it].symbol.is_lam()) {
+            let class = |&var| store.variable(var).map_or(ClassId::NONE, |it| it.id);
+            bound.extend(symbols[sym].bound.iter().map(|it| (sym.index(), class(it))));
+            has_boxes = true;
         }
+        let rows = rows(store, labels, families, has_touches, has_boxes);
+        let of_node = |node| MappedLabel {
+            is_open: store.open_node(node).is_some(),
+            ..labels[store.sym(node)]
+        };
+        let mapped = match has_boxes {
+            true => store.node_ids().map(of_node).collect(),
+            false => labels.to_vec().into(),
+        };
         let lams = bound.last().map_or(0, |&(sym, _)| sym + 1);
         let mut snapshot = Self {
             by_family: Groups::new(0, [].into_iter()),
@@ -114,6 +138,7 @@ impl Snapshot {
             pool: store.pool().to_vec(),
             bound: Groups::new(lams, bound.iter().copied()),
             mapped,
+            has_boxes,
             in_class: IdVec::filled(store.class_ids().len(), LabelFilter::default()),
             at_port: IdVec::filled(families * FamilyPort::PER_FAMILY, LabelFilter::default()),
             present: LabelFilter::default(),
@@ -127,8 +152,8 @@ impl Snapshot {
     fn fill_filters(&mut self, families: usize) {
         let rows = self.rows.items();
         for row in rows {
-            self.in_class[row.class] |= self.mapped[row.sym].filter;
-            self.present |= self.mapped[row.sym].filter;
+            self.in_class[row.class] |= self.mapped[row.label].filter;
+            self.present |= self.mapped[row.label].filter;
         }
         let is_large = rows.len() > MOST_ROWS_FOR_PORT_FILTERS;
         let mut children = ChildFilter::default();
@@ -142,7 +167,9 @@ impl Snapshot {
                 children,
             };
             if !is_large {
-                let args = row.args.get(self.mapped[row.sym].arity, &self.pool);
+                let args = row
+                    .args
+                    .get(self.mapped[row.label].arity as usize, &self.pool);
                 for (port, &arg) in args.iter().enumerate() {
                     self.at_port[FamilyPort::of(row.family, port)] |= self.in_class[arg];
                     anchor.children.add(port, self.in_class[arg]);
@@ -169,8 +196,32 @@ impl Snapshot {
     }
 
     #[inline]
-    pub fn label_id(&self, sym: Sym) -> Option<LabelId> {
-        self.mapped[sym].id
+    pub fn label_id(&self, label: RowLabel) -> Option<LabelId> {
+        self.mapped[label].id
+    }
+
+    #[inline]
+    pub fn sym(&self, label: RowLabel) -> Sym {
+        self.mapped
+            .get(label.index())
+            .map_or_else(Sym::default, |it| it.sym)
+    }
+
+    #[inline]
+    pub fn has_boxes(&self) -> bool {
+        self.has_boxes
+    }
+
+    /// The node of a row, in an e-graph that [has boxes](Self::has_boxes).
+    pub fn node(&self, label: RowLabel) -> NodeId {
+        debug_assert!(self.has_boxes);
+        NodeId::new(label.index())
+    }
+
+    /// Whether any of these rows has a variable.
+    #[inline]
+    pub fn any_open(&self, labels: &[RowLabel]) -> bool {
+        self.has_boxes && labels.iter().any(|&label| self.mapped[label].is_open)
     }
 
     /// No row is later than this.
@@ -230,7 +281,7 @@ impl Snapshot {
 
     #[inline]
     pub fn args<'a>(&'a self, row: &'a Row) -> &'a [ClassId] {
-        self.args_of_arity(row, self.mapped[row.sym].arity)
+        self.args_of_arity(row, self.mapped[row.label].arity as usize)
     }
 
     /// The same, for a caller that knows how many there are.
@@ -240,7 +291,7 @@ impl Snapshot {
     }
 
     /// The classes of the variables that a λ-box binds.
-    pub fn bound(&self, lam: Sym) -> &[ClassId] {
-        self.bound.get(lam.index())
+    pub fn bound(&self, lam: RowLabel) -> &[ClassId] {
+        self.bound.get(self.sym(lam).index())
     }
 }

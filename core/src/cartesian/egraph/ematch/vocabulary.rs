@@ -60,6 +60,8 @@ impl BitOrAssign for LabelFilter {
 pub(crate) struct Vocabulary {
     families: FxHashMap<FamilyKey, (Family, LabelFilter)>,
     labels: FxHashMap<Op, (LabelId, LabelFilter)>,
+    /// How many edges of left sides are of each family.
+    occurrences: IdVec<Family, u32>,
     bits_used: u32,
 }
 
@@ -110,6 +112,8 @@ impl Vocabulary {
             }
         }
         let (family, mut filter) = self.add_family(FamilyKey::Edge(op.head(), op.inputs().len()));
+        self.occurrences.resize(self.families.len() + 1, 0);
+        self.occurrences[family] += 1;
         if !op.is_generic() {
             let (_, mut own) = *self.add_label(op);
             // Only a label that carries a value has a bit of its own.
@@ -120,6 +124,11 @@ impl Vocabulary {
             filter |= own;
         }
         (family, filter)
+    }
+
+    /// Whether just one edge of all the left sides is of this family.
+    pub fn occurs_once(&self, family: Family) -> bool {
+        self.occurrences.get(family.index()) == Some(&1)
     }
 
     /// A family that was added, and its bit.
@@ -134,12 +143,15 @@ impl Vocabulary {
 }
 
 /// One label of an e-graph, in a vocabulary's numbering.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct MappedLabel {
+    pub sym: Sym,
     pub family: Family,
     pub id: Option<LabelId>,
     pub filter: LabelFilter,
-    pub arity: usize,
+    pub arity: u32,
+    /// Whether it is the label of one node, which has variables.
+    pub is_open: bool,
 }
 
 /// The translation between one vocabulary and one e-graph.
@@ -165,10 +177,12 @@ impl LabelMap {
                 filter |= own;
             }
             MappedLabel {
+                sym,
                 family,
                 id,
                 filter,
-                arity: symbols[sym].arity,
+                arity: symbols[sym].arity as u32,
+                is_open: false,
             }
         }));
         &self.mapped

@@ -11,11 +11,11 @@ use smallvec::smallvec;
 
 use super::log::{Log, LoggedStep, Wires};
 use crate::bounds::MAX_TYPE_SIZE;
-use crate::cartesian::egraph::binders::{Env, Term, TermId, Witnesses};
-use crate::cartesian::egraph::ematch::{Ematch, Query};
+use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, Witnesses};
+use crate::cartesian::egraph::ematch::{Named, Query};
 use crate::cartesian::egraph::instance::{Cut, Instance};
-use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Var};
-use crate::cartesian::egraph::store::{FRESH, Level, PLACEHOLDERS};
+use crate::cartesian::egraph::store::{Applied, SPARE, Store, Sym, Symbol, Var};
+use crate::cartesian::egraph::store::{fold_open, numbered};
 use crate::diagram::term::Label;
 use crate::engine::RootId;
 use crate::id::{Id, IdVec};
@@ -31,7 +31,7 @@ pub(crate) struct Recorder<'a> {
 }
 
 /// Writes the two sides of an equation over the given inputs.
-type Sides<'a, R> = &'a dyn Fn(&mut R, &[TermId]) -> Result<[Wires; 2]>;
+type Sides<'a, R> = &'a dyn Fn(&mut R, &[AppliedTerm]) -> Result<[AppliedTerms; 2]>;
 
 impl Recorder<'_> {
     /// How many equations and terms there are.
@@ -46,113 +46,158 @@ impl Recorder<'_> {
         self.witnesses.terms_mut().truncate(terms);
     }
 
-    fn witness(&self, class: ClassId) -> TermId {
-        self.witnesses.of(self.store.find(class))
+    pub(super) fn witness(&self, class: &Applied) -> AppliedTerm {
+        (self.witnesses).applied(self.store, &self.store.resolve(class))
     }
 
-    pub fn witnesses(&self, classes: &[ClassId]) -> Wires {
-        classes.iter().map(|&class| self.witness(class)).collect()
+    pub(super) fn witnesses(&self, classes: &[Applied]) -> AppliedTerms {
+        classes.iter().map(|class| self.witness(class)).collect()
     }
 
-    pub fn node(&mut self, sym: Sym, args: &[TermId]) -> TermId {
+    /// A term that binds `own`, or that is the variable `own`.
+    pub(super) fn node(&mut self, sym: Sym, own: &[Var], args: &[AppliedTerm]) -> AppliedTerm {
         let terms = self.witnesses.terms_mut();
-        terms.add(self.store.symbols(), sym, args.into(), NodeId::default())
+        terms.add_open(self.store.symbols(), (sym, own), args)
     }
 
-    fn term(&mut self, symbol: Symbol, args: &[TermId]) -> TermId {
+    fn term(&mut self, symbol: Symbol, args: &[AppliedTerm]) -> AppliedTerm {
         let sym = self.store.symbols_mut().intern(symbol);
-        self.node(sym, args)
+        self.node(sym, &[], args)
     }
 
-    fn var_term(&mut self, var: Var) -> TermId {
-        self.node(self.store.symbols().var_sym(var), &[])
+    pub(super) fn var_term(&mut self, var: Var) -> AppliedTerm {
+        self.node(var.sym, &[var], &[])
     }
 
-    fn bound_terms(&mut self, lam: Sym) -> Wires {
-        let vars = self.store.symbols()[lam].vars.clone();
-        vars.into_iter().map(|var| self.var_term(var)).collect()
+    fn var_terms(&mut self, vars: &[Var]) -> AppliedTerms {
+        vars.iter().map(|&var| self.var_term(var)).collect()
     }
 
-    fn edge_terms(&mut self, op: &Op, args: &[TermId]) -> Wires {
-        let edge = self.term(Symbol::Edge(op.clone()), args);
+    fn edge_terms(&mut self, op: &Op, args: &[AppliedTerm]) -> AppliedTerms {
+        let edge = [self.term(Symbol::Edge(op.clone()), args)];
         if op.outputs().len() == 1 {
-            return smallvec![edge];
+            return edge.into_iter().collect();
         }
-        let port = |(port, &ty)| self.term(Symbol::Port(port, ty), &[edge]);
+        let port = |(port, &ty)| self.term(Symbol::Port(port, ty), &edge);
         (0..).zip(op.outputs()).map(port).collect()
     }
 
-    fn substituted(&mut self, body: TermId, env: &[(Var, TermId)]) -> TermId {
-        if env.is_empty() {
+    /// `body` with a term for each of `vars`.
+    pub(super) fn substituted(
+        &mut self,
+        body: AppliedTerm,
+        vars: &[Var],
+        mut terms: AppliedTerms,
+    ) -> AppliedTerm {
+        if vars.is_empty() {
             return body;
         }
-        let (vars, mut args): (_, Wires) = env.iter().copied().unzip();
-        args.insert(0, body);
-        self.term(Symbol::Let(vars), &args)
+        let symbol = Symbol::Let(vars.iter().map(|var| var.sym).collect());
+        let sym = self.store.symbols_mut().intern(symbol);
+        terms.insert(0, body);
+        self.node(sym, vars, &terms)
     }
 
-    fn all_substituted(&mut self, bodies: &[TermId], env: &[(Var, TermId)]) -> Wires {
-        let substituted = |&body: &TermId| self.substituted(body, env);
-        bodies.iter().map(substituted).collect()
+    /// The same, where only the `replaced` among `vars` get other terms than themselves.
+    pub(super) fn replaced(
+        &mut self,
+        (body, vars): (AppliedTerm, &[Var]),
+        replaced: &[Var],
+        terms: &[AppliedTerm],
+    ) -> AppliedTerm {
+        let term = |var: &Var| match replaced.iter().position(|it| it == var) {
+            Some(position) => terms[position].clone(),
+            None => self.var_term(*var),
+        };
+        let terms = vars.iter().map(term).collect();
+        self.substituted(body, vars, terms)
     }
 
-    fn cut_term(&mut self, cut: &Cut, inner: TermId) -> TermId {
-        let input = |input: &Option<ClassId>| input.map_or(inner, |class| self.witness(class));
-        let inputs: Wires = cut.inputs.iter().map(input).collect();
-        let edge = self.node(cut.edge, &inputs);
-        cut.port.map_or(edge, |port| self.node(port, &[edge]))
+    fn cut_term(&mut self, cut: &Cut, inner: &AppliedTerm) -> AppliedTerm {
+        let input = |it: &Option<Applied>| {
+            it.as_ref()
+                .map_or_else(|| inner.clone(), |it| self.witness(it))
+        };
+        let inputs: AppliedTerms = cut.inputs.iter().map(input).collect();
+        let edge = self.node(cut.edge, &[], &inputs);
+        match cut.port {
+            Some(port) => self.node(port, &[], &[edge]),
+            None => edge,
+        }
     }
 
     /// The terms at the outputs of `graph`, taking the first alternative of each join.
-    fn outputs(&mut self, graph: &Graph, inputs: &[TermId], instance: &Instance) -> Result<Wires> {
-        graph.fold(inputs, |op, args| match op.head() {
-            Head::Lam => {
-                let sym = self.fresh_lam(op, instance)?;
-                self.lam_term(op, sym, args, instance)
-            }
+    fn outputs(
+        &mut self,
+        graph: &Graph,
+        inputs: &[AppliedTerm],
+        instance: &Instance,
+    ) -> Result<AppliedTerms> {
+        fold_open(graph, inputs, &mut |op, args| match op.head() {
+            Head::Lam => self.lam_term(op, args, instance),
             Head::Join => self.outputs(&op.bodies()[0], &args, instance),
-            Head::Hole(hole) => {
-                let hole = &instance.holes[hole];
-                if let Some(cut) = &hole.cut {
-                    return Ok(smallvec![self.cut_term(cut, args[0])]);
-                }
-                let env: Vec<_> = hole.env(args).collect();
-                Ok(smallvec![self.substituted(self.witness(hole.class), &env)])
-            }
-            _ => Ok(self.edge_terms(&instance.binding.label(op)?, &args)),
+            _ => self.unboxed(op, &args, instance),
         })
     }
 
-    /// A label for the λ-box `op` whose variables nothing around or inside it uses.
-    fn fresh_lam(&mut self, op: &Op, instance: &Instance) -> Result<Sym> {
-        let level = FRESH + (op.depth() * MAX_TYPE_SIZE) as Level;
-        let ty = op.outputs()[0].substitute(&instance.binding.types)?;
-        Ok(self.store.symbols_mut().intern(Symbol::Lam(level, ty)))
+    /// It is not inlined, since its caller recurses once for each box.
+    #[inline(never)]
+    fn unboxed(
+        &mut self,
+        op: &Op,
+        args: &[AppliedTerm],
+        instance: &Instance,
+    ) -> Result<AppliedTerms> {
+        let Head::Hole(hole) = op.head() else {
+            return Ok(self.edge_terms(&instance.binding.label(op)?, args));
+        };
+        let hole = &instance.holes[hole];
+        Ok(smallvec![match &hole.cut {
+            Some(cut) => self.cut_term(cut, &args[0]),
+            None => self.replaced(
+                (self.witness(&hole.class), &hole.class.vars),
+                &hole.replaced,
+                args
+            ),
+        }])
     }
 
-    fn lam_term(&mut self, op: &Op, sym: Sym, args: Wires, instance: &Instance) -> Result<Wires> {
-        let inputs = [args, self.bound_terms(sym)].concat();
-        let results = self.outputs(&op.bodies()[0], &inputs, instance)?;
-        Ok(smallvec![self.node(sym, &results)])
+    fn lam_term(
+        &mut self,
+        op: &Op,
+        mut args: AppliedTerms,
+        instance: &Instance,
+    ) -> Result<AppliedTerms> {
+        let ty = op.outputs()[0].substitute(&instance.binding.types)?;
+        let sym = self.store.symbols_mut().intern(Symbol::Lam(ty));
+        // Its variables are chosen by its depth, so that nothing around or inside it has them.
+        let first = SPARE / 2 + (op.depth() * MAX_TYPE_SIZE) as u32;
+        let bound = numbered(&self.store.symbols()[sym].bound, first);
+        args.extend(self.var_terms(&bound));
+        let results = self.outputs(&op.bodies()[0], &args, instance)?;
+        Ok(smallvec![self.node(sym, &bound, &results)])
     }
 
     /// Logs a step whose `sides` are made from the terms at its inputs.
     fn step(
         &mut self,
-        (types, terms): (&[Type], &[TermId]),
+        (types, terms): (&[Type], &[AppliedTerm]),
         reason: Reason,
         sides: Sides<'_, Self>,
     ) -> Result<()> {
-        let (mut placeholders, mut inputs) = (Wires::new(), Vec::with_capacity(terms.len()));
-        for (level, (&ty, &term)) in (PLACEHOLDERS..).zip(types.iter().zip(terms)) {
-            let sym = self.store.symbols_mut().intern(Symbol::Var(level, ty));
-            placeholders.push(self.node(sym, &[]));
+        let (mut placeholders, mut inputs) = (AppliedTerms::new(), Vec::with_capacity(terms.len()));
+        for (position, (&ty, term)) in (0..).zip(types.iter().zip(terms)) {
+            let sym = self
+                .store
+                .symbols_mut()
+                .intern(Symbol::Placeholder(position, ty));
+            placeholders.push(self.node(sym, &[], &[]));
             // An input that a left side never reads has no term.
-            inputs.extend((term != TermId::default()).then_some((sym, term)));
+            inputs.extend((term.id != Default::default()).then(|| (sym, term.clone())));
         }
-        let concrete = sides(self, terms)?;
+        let concrete = sides(self, terms)?.map(Wires::from_iter);
         let step = LoggedStep {
-            sides: sides(self, &placeholders)?,
+            sides: sides(self, &placeholders)?.map(Wires::from_iter),
             inputs,
             reason,
             premises: Vec::new(),
@@ -162,7 +207,8 @@ impl Recorder<'_> {
     }
 
     /// Logs a step that holds of these very terms, and so has no inputs.
-    fn ground_step(&mut self, sides: [Wires; 2], reason: Reason, premises: &[TermId]) {
+    fn ground_step(&mut self, sides: [AppliedTerms; 2], reason: Reason, premises: &[AppliedTerm]) {
+        let sides = sides.map(Wires::from_iter);
         let step = LoggedStep {
             sides: sides.clone(),
             inputs: Vec::new(),
@@ -172,29 +218,15 @@ impl Recorder<'_> {
         self.log.add(sides, Some(step));
     }
 
-    /// Logs two terms that are one diagram.
-    fn same(&mut self, a: TermId, b: TermId) {
-        self.log.add([smallvec![a], smallvec![b]], None);
-    }
-
     pub fn root(&mut self, graph: &Graph, inputs: &[Symbol]) {
         let input = |input: &Symbol| self.term(input.clone(), &[]);
-        let inputs: Wires = inputs.iter().map(input).collect();
+        let inputs: AppliedTerms = inputs.iter().map(input).collect();
         let outputs = self.outputs(graph, &inputs, &Instance::default());
         let outputs = outputs.expect("a diagram has nothing to instantiate");
-        self.log.add_root(outputs);
+        self.log.add_root(outputs.into_iter().collect());
     }
 
-    /// A λ-box is about to be added under the label `sym`.
-    pub fn lam(&mut self, op: &Op, sym: Sym, args: &[ClassId], instance: &Instance) -> Result<()> {
-        let fresh = self.fresh_lam(op, instance)?;
-        let fresh = self.lam_term(op, fresh, self.witnesses(args), instance)?;
-        let named = self.lam_term(op, sym, self.witnesses(args), instance)?;
-        self.log.add([fresh, named], None);
-        Ok(())
-    }
-
-    pub fn join(&mut self, op: &Op, args: &[ClassId], instance: &Instance) -> Result<()> {
+    pub fn join(&mut self, op: &Op, args: &[Applied], instance: &Instance) -> Result<()> {
         let args = self.witnesses(args);
         for alternative in &op.bodies()[1..] {
             let first = self.outputs(&op.bodies()[0], &args, instance)?;
@@ -209,30 +241,33 @@ impl Recorder<'_> {
         self.ground_step(sides, Reason::Assumed(Assumption::Union), &[]);
     }
 
-    pub fn unite(&mut self, classes: [ClassId; 2]) {
+    pub fn unite(&mut self, classes: [Applied; 2]) {
         let sides = classes.map(|class| self.witnesses(&[class]));
         self.ground_step(sides, Reason::Assumed(Assumption::Union), &[]);
     }
 
-    pub fn value(&mut self, class: ClassId, sym: Sym) {
-        let sides = [self.witnesses(&[class]), smallvec![self.node(sym, &[])]];
+    pub fn value(&mut self, class: &Applied, sym: Sym) {
+        let sides = [
+            smallvec![self.witness(class)],
+            smallvec![self.node(sym, &[], &[])],
+        ];
         self.ground_step(sides, Reason::Assumed(Assumption::Value), &[]);
     }
 
     pub fn rule(
         &mut self,
         query: &Query,
-        found: &Ematch,
+        named: &Named,
         instance: &Instance,
         reason: Reason,
     ) -> Result<()> {
-        let (dag, mut types, mut inputs) = (&query.pattern().dag, Vec::new(), Wires::new());
+        let (dag, mut types, mut inputs) = (&query.pattern().dag, Vec::new(), AppliedTerms::new());
         for &input in dag.inputs.iter() {
             types.push(dag.wire_type(input).substitute(&instance.binding.types)?);
-            inputs.push(self.witness(found.classes[input]));
+            inputs.push(self.witness(&named.wires[input]));
         }
-        let sides = |this: &mut Self, inputs: &[TermId]| {
-            let left = this.left_terms(query, found, inputs, instance)?;
+        let sides = |this: &mut Self, inputs: &[AppliedTerm]| {
+            let left = this.left_terms(query, named, inputs, instance)?;
             let right = instance.binding.right(query.right());
             Ok([left, this.outputs(right, inputs, instance)?])
         };
@@ -240,7 +275,7 @@ impl Recorder<'_> {
             return self.step((&types, &inputs), reason, &sides);
         }
         let [mut left, right] = sides(self, &inputs)?;
-        let mut premises: Wires = left.drain(right.len()..).collect();
+        let mut premises: AppliedTerms = left.drain(right.len()..).collect();
         if let Some(tried) = query.equation.tried() {
             premises.extend(self.outputs(tried, &inputs, instance)?);
         }
@@ -252,122 +287,86 @@ impl Recorder<'_> {
     fn left_terms(
         &mut self,
         query: &Query,
-        found: &Ematch,
-        inputs: &[TermId],
+        named: &Named,
+        inputs: &[AppliedTerm],
         instance: &Instance,
-    ) -> Result<Wires> {
+    ) -> Result<AppliedTerms> {
         let (pattern, dag) = (query.pattern(), &query.pattern().dag);
-        let mut terms = IdVec::filled(dag.ids().len(), TermId::default());
+        let mut terms = IdVec::filled(dag.ids().len(), AppliedTerm::default());
         for register in dag.ids().filter(|&register| dag.uses(register) > 0) {
             let node = &dag[register];
-            let args: Wires = node.arguments.iter().map(|&arg| terms[arg]).collect();
+            let args: AppliedTerms = node.arguments.iter().map(|&it| terms[it].clone()).collect();
             // A rule with no side condition has an empty instance, though it may hold a `_`.
             let hole = node.label.hole();
             let cut = hole.and_then(|hole| instance.holes.get(hole.index())?.cut.as_ref());
             terms[register] = match (&node.label, cut) {
-                (Label::Input(_), _) => inputs[register.index()],
-                (_, Some(cut)) => self.cut_term(cut, args[0]),
-                (label, _) if label.is_wildcard() => self.witness(found.classes[register]),
-                (Label::Var(_), _) => {
-                    self.var_term(found.variable(query, register, self.store.symbols()))
-                }
+                (Label::Input(_), _) => inputs[register.index()].clone(),
+                (_, Some(cut)) => self.cut_term(cut, &args[0]),
+                (label, _) if label.is_wildcard() => self.witness(&named.wires[register]),
+                (Label::Var(_), _) => self.var_term(named.variable(register)),
                 (Label::Port(port, ty), _) => {
                     let ty = ty.substitute(&instance.binding.types)?;
                     self.term(Symbol::Port(*port, ty), &args)
                 }
-                _ => {
-                    let sym = found.label(query, register);
-                    self.node(sym.expect("each edge is an atom"), &args)
+                (label, _) => {
+                    let sym = named.label(query, register).expect("each edge is an atom");
+                    self.node(sym, &named.variables(label.bound()), &args)
                 }
             };
         }
         let premises = pattern.premises.as_flattened();
         let wires = pattern.outputs.iter().chain(premises);
-        Ok(wires.map(|&wire| terms[wire]).collect())
+        Ok(wires.map(|&wire| terms[wire].clone()).collect())
     }
 
-    /// The λ-box `lam` only applies `function` to its variables, through the edge `ev`.
-    pub fn eta(&mut self, ev: Sym, lam: Sym, function: ClassId) {
-        let op = &self.store.symbols()[ev].symbol.op().expect("it is an edge");
+    /// A λ-box with the label `lam` only applies `function` to its variables.
+    pub fn eta(&mut self, lam: Sym, function: &Applied) {
+        let info = &self.store.symbols()[lam];
+        let (bound, ty) = (
+            numbered(&info.bound, SPARE / 2),
+            info.symbol.ty().expect("it is a function"),
+        );
         let reason = Reason::Rule((&Entry::Schema(Schema::Eta)).into());
-        let inputs = (&op.inputs()[..1], &[self.witness(function)][..]);
-        let written = self.step(inputs, reason, &|this, function| {
-            let bound = this.bound_terms(lam);
-            let results = this.edge_terms(op, &[function, &bound].concat());
-            Ok([smallvec![this.node(lam, &results)], function.into()])
-        });
+        let written = self.step(
+            (&[ty], &[self.witness(function)]),
+            reason,
+            &|this, function| {
+                let args = [function, &this.var_terms(&bound)].concat();
+                let results = this.edge_terms(&Op::ev(ty), &args);
+                Ok([smallvec![this.node(lam, &bound, &results)], function.into()])
+            },
+        );
         written.expect("η makes no new type");
     }
 
-    /// The edge `ev` applies the λ-box `lam`, whose body gives `results`, to `arguments`.
-    pub fn beta(&mut self, ev: Sym, lam: Sym, results: &[TermId], arguments: &[TermId]) {
+    /// An edge applies a λ-box, which binds `bound` in `body`, to `arguments`. Those two have the labels `syms`.
+    pub fn beta(&mut self, syms: [Sym; 2], bound: &[Var], body: &[Applied], arguments: &[Applied]) {
+        let results: Vec<_> = body
+            .iter()
+            .map(|it| (self.witness(it), &it.vars[..]))
+            .collect();
+        self.beta_of_terms(syms, bound, &results, &self.witnesses(arguments));
+    }
+
+    /// The same for terms. Each result comes with the variables that its substitution is to list.
+    pub(super) fn beta_of_terms(
+        &mut self,
+        [ev, lam]: [Sym; 2],
+        bound: &[Var],
+        results: &[(AppliedTerm, &[Var])],
+        arguments: &[AppliedTerm],
+    ) {
         let op = &self.store.symbols()[ev].symbol.op().expect("it is an edge");
-        let vars = self.store.symbols()[lam].vars.clone();
         let reason = Reason::Rule((&Entry::Schema(Schema::Beta)).into());
+        let body: AppliedTerms = results.iter().map(|it| it.0.clone()).collect();
         let written = self.step((&op.inputs()[1..], arguments), reason, &|this, given| {
-            let function = this.node(lam, results);
+            let function = this.node(lam, bound, &body);
             let redex = this.edge_terms(op, &[&[function], given].concat());
-            let env: Vec<_> = vars.iter().copied().zip(given.iter().copied()).collect();
-            Ok([redex, this.all_substituted(results, &env)])
+            let reducts = results
+                .iter()
+                .map(|it| this.replaced(it.clone(), bound, given));
+            Ok([redex, reducts.collect()])
         });
         written.expect("β makes no new type");
-    }
-
-    /// A β-redex with one result, under the `outer` substitution, is the body of its box under the `inner` one.
-    /// The last entries of `inner` are the images of the arguments.
-    pub fn reduction(&mut self, redex: TermId, [outer, inner]: [&Env; 2]) {
-        let Term { sym: ev, args, .. } = self.witnesses.terms()[redex].clone();
-        let (lam, arguments) = (self.witnesses.terms()[args[0]].clone(), &args[1..]);
-        self.beta(ev, lam.sym, &lam.args, arguments);
-        let (outer, mut inner) = (self.env_terms(outer, &[]), self.env_terms(inner, &[]));
-        let (captured, mut own) = (inner.len() - arguments.len(), Vec::new());
-        for ((var, image), &argument) in inner[captured..].iter_mut().zip(arguments) {
-            own.push((*var, argument));
-            *image = self.substituted(argument, &outer);
-        }
-        let reduct = self.substituted(lam.args[0], &own);
-        let in_two_stages = self.substituted(reduct, &outer);
-        let at_once = self.substituted(lam.args[0], &inner);
-        self.same(in_two_stages, at_once);
-    }
-
-    /// The terms of a substitution. A variable that `renamed` lists gets that variable, and not the witness of its class.
-    fn env_terms(&mut self, env: &Env, renamed: &[(Var, Var)]) -> Vec<(Var, TermId)> {
-        let term = |&(var, class): &(Var, _)| match renamed.iter().find(|pair| pair.0 == var) {
-            Some(&(_, image)) => (var, self.var_term(image)),
-            None => (var, self.witness(class)),
-        };
-        env.iter().map(term).collect()
-    }
-
-    /// The variables of `whole` that `kept` lacks stand for themselves, so both do the same to `roots`.
-    pub fn narrowing(&mut self, roots: &[ClassId], whole: &Env, kept: &Env) {
-        let dropped = whole.iter().filter(|pair| !kept.contains(pair));
-        let same: Vec<_> = dropped.map(|&(var, _)| (var, var)).collect();
-        let sides = [whole, kept].map(|env| {
-            let env = self.env_terms(env, &same);
-            self.all_substituted(&self.witnesses(roots), &env)
-        });
-        self.log.add(sides, None);
-    }
-
-    /// `env` leaves `term` as it is, or `term` is one of its variables.
-    pub fn leaf(&mut self, term: TermId, env: &Env) {
-        let env = self.env_terms(env, &[]);
-        let free = self.witnesses.terms().free(term);
-        let replaced = env.iter().find(|(var, _)| free.contains(var));
-        let substituted = self.substituted(term, &env);
-        self.same(substituted, replaced.map_or(term, |&(_, image)| image));
-    }
-
-    /// A node under the `outer` substitution is its copy, with its arguments under the `inner` one.
-    pub fn descent(&mut self, [sym, copy]: [Sym; 2], args: &[TermId], [outer, inner]: [&Env; 2]) {
-        let bound = |sym| self.store.symbols().bound(sym).iter().copied();
-        let renamed: Vec<_> = bound(sym).zip(bound(copy)).collect();
-        let node = self.node(sym, args);
-        let (outer, inner) = (self.env_terms(outer, &[]), self.env_terms(inner, &renamed));
-        let images = self.all_substituted(args, &inner);
-        let (substituted, copy) = (self.substituted(node, &outer), self.node(copy, &images));
-        self.same(substituted, copy);
     }
 }

@@ -8,33 +8,44 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::forest::{Justification, ProofForest};
+use super::forest::{Justification, LinkId, ProofForest};
 use super::log::{Log, LoggedStep};
-use super::writer::{ArgumentRow, Planned, Position, StepWriter};
-use crate::cartesian::egraph::binders::TermId;
+use super::paths::{Hop, Paths};
+use super::writer::{ArgumentRow, Binder, Planned, Position, StepWriter};
+use crate::cartesian::egraph::binders::{AppliedTerm, TermId};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
-use crate::cartesian::egraph::store::Sym;
+use crate::cartesian::egraph::store::{Applied, Numbering, Vars};
 use crate::engine::{Halted, RootId};
-use crate::model::{Error, Result};
+use crate::model::Result;
 use crate::proof::{Proof, ProofBuilder, RawStep, Replay, SMALL_DIAGRAM, cut_short};
 
+/// Two terms, with their variables numbered together.
+type Pair = ([TermId; 2], Vars);
+
+fn pair_of([a, b]: [&AppliedTerm; 2]) -> Pair {
+    let mut names = Numbering::default();
+    let vars = a.vars.iter().chain(&b.vars).map(|&var| names.number(var));
+    ([a.id, b.id], vars.collect())
+}
+
 enum ProofTask {
-    Prove(TermId, TermId),
+    /// Two terms, which the links before this one show to be equal.
+    Prove([AppliedTerm; 2], LinkId),
     /// One link of a path.
-    Follow(TermId, TermId, Justification),
+    Follow(Hop),
     /// The end of a proof, which began when so many steps had been found.
-    Done(TermId, TermId, usize),
+    Done([AppliedTerm; 2], usize),
 }
 
 struct Explainer<'a> {
     log: &'a Log,
-    forest: &'a ProofForest,
+    paths: Paths<'a>,
     writer: StepWriter,
     tasks: Vec<(Position, ProofTask)>,
     found: usize,
-    /// Pairs of terms with no step between them, as when they differ in the names of variables.
-    alike: FxHashSet<(TermId, TermId)>,
+    /// Pairs of terms with no step between them, as when one is a substitution and the other its result.
+    alike: FxHashSet<Pair>,
 }
 
 /// Steps that are written when they are read.
@@ -68,14 +79,19 @@ pub(crate) fn explain(
     let forest = &forest.map_err(|Halted| cut_short())?;
     let mut explainer = Explainer {
         log,
-        forest,
+        paths: Paths::new(forest),
         writer: StepWriter::new(terms.clone(), graph.symbols().clone(), inputs.clone()),
         tasks: Vec::new(),
         found: 0,
         alike: FxHashSet::default(),
     };
     let (rows, mut steps) = (roots.map(|root| log.root(root)), Vec::new());
-    explainer.prove(rows, chain, (!chain.is_small()).then_some(&mut steps))?;
+    explainer.prove(
+        rows,
+        forest.links.next_id(),
+        chain,
+        (!chain.is_small()).then_some(&mut steps),
+    )?;
     if chain.is_too_long_to_write(steps.len()) {
         let writer = Mutex::new(explainer.writer);
         chain.defer(Unwritten { writer, steps });
@@ -93,60 +109,85 @@ impl Explainer<'_> {
     /// Finds the steps from one row of terms to another. They go to `later` if that is given, and else to `chain`.
     fn prove(
         &mut self,
-        rows: [&[TermId]; 2],
+        rows: [&[AppliedTerm]; 2],
+        before: LinkId,
         chain: &mut ProofBuilder,
         mut later: Option<&mut Vec<Planned>>,
     ) -> Result<()> {
-        let (log, forest, waiting) = (self.log, self.forest, self.tasks.len());
-        self.descend(None, rows, chain)?;
+        let waiting = self.tasks.len();
+        self.descend(None, rows, before, chain)?;
         while self.tasks.len() > waiting
             && let Some((position, task)) = self.tasks.pop()
         {
             chain.spend(1)?;
             match task {
-                ProofTask::Prove(from, to) if self.alike.contains(&(from, to)) => {}
-                ProofTask::Prove(from, to) => self.queue_path(position, from, to)?,
-                ProofTask::Done(from, to, found) if found == self.found => {
-                    chain.hold(4 * size_of::<(TermId, TermId)>())?;
-                    self.alike.extend([(from, to), (to, from)]);
+                ProofTask::Prove(ends, _) if self.alike.contains(&pair_of(ends.each_ref())) => {}
+                ProofTask::Prove(ends, before) => {
+                    let any = |var| self.writer.stand_in(var, position);
+                    let hops = self.paths.between(ends.each_ref(), before, &any, chain)?;
+                    self.tasks
+                        .push((position, ProofTask::Done(ends, self.found)));
+                    let follow = |hop| (position, ProofTask::Follow(hop));
+                    self.tasks.extend(hops.into_iter().rev().map(follow));
+                }
+                ProofTask::Done([from, to], found) if found == self.found => {
+                    chain.hold(4 * size_of::<Pair>())?;
+                    self.alike.extend([[&from, &to], [&to, &from]].map(pair_of));
                 }
                 ProofTask::Done(..) => {}
-                ProofTask::Follow(from, to, Justification::Congruence) => {
-                    let [from, to] = [from, to].map(|term| self.writer.terms()[term].clone());
-                    self.descend(Some((position, from.sym)), [&from.args, &to.args], chain)?;
-                }
-                ProofTask::Follow(from, _, Justification::Logged { equation, port }) => {
-                    let (logged, port) = (&log.equations()[equation as usize], port as usize);
-                    let Some(step) = &logged.step else { continue };
-                    self.found += 1;
-                    let mut planned = Planned {
-                        position,
-                        step: step.clone(),
-                        port,
-                        backward: forest.firsts[logged.sides[0][port]] != from,
-                        premises: None,
-                    };
-                    if let Some(later) = &mut later {
-                        chain.spend(SMALL_DIAGRAM)?;
-                        chain.hold(2 * size_of::<Planned>())?;
-                        planned.premises = self.premises(step, chain)?;
-                        later.push(planned);
-                    } else if let Some(mut raw) = self.writer.step(&planned)? {
-                        raw.premises = self.premises(step, chain)?;
-                        chain.push(raw)?;
-                    }
+                ProofTask::Follow(hop) => {
+                    self.follow(position, hop, chain, later.as_deref_mut())?
                 }
             }
         }
         Ok(())
     }
 
-    fn queue_path(&mut self, at: Position, from: TermId, to: TermId) -> Result<()> {
-        let unexplained = || Error::invalid("the record does not account for this equality");
-        let path = self.forest.path(from, to).ok_or_else(unexplained)?;
-        self.tasks.push((at, ProofTask::Done(from, to, self.found)));
-        for (from, to, why) in path.into_iter().rev() {
-            self.tasks.push((at, ProofTask::Follow(from, to, why)));
+    fn follow(
+        &mut self,
+        position: Position,
+        Hop { crossing, ends }: Hop,
+        chain: &mut ProofBuilder,
+        later: Option<&mut Vec<Planned>>,
+    ) -> Result<()> {
+        let ((id, end), link) = (crossing, &self.paths.forest.links[crossing.0]);
+        let Justification::Logged { equation, port } = link.why else {
+            let (terms, sym) = (self.writer.terms(), self.writer.terms()[ends[0].id].sym);
+            let bound = self.paths.fresh(&self.writer.symbols()[sym].bound);
+            let [from, to] = ends.map(|it| terms[it.id].args_under(&it.vars, &bound));
+            return self.descend(Some((position, (sym, bound))), [&from, &to], id, chain);
+        };
+        let Some(step) = &self.log.equations()[equation as usize].step else {
+            return Ok(());
+        };
+        self.found += 1;
+        let own = link.vars(end).iter().chain(link.vars(1 - end)).copied();
+        let mut names: FxHashMap<_, _> = own.zip(ends.into_iter().flat_map(|it| it.vars)).collect();
+        let inputs = step.inputs.iter().map(|input| &input.1);
+        let terms = step.sides.iter().flatten().chain(inputs);
+        for &var in terms
+            .chain(step.premises.as_flattened())
+            .flat_map(|it| &it.vars)
+        {
+            let any = || self.writer.stand_in(self.paths.fresh(&[var])[0], position);
+            names.entry(var).or_insert_with(any);
+        }
+        let mut planned = Planned {
+            position,
+            step: step.clone(),
+            names,
+            port: port as usize,
+            backward: end == 1,
+            premises: None,
+        };
+        if let Some(later) = later {
+            chain.spend(SMALL_DIAGRAM)?;
+            chain.hold(2 * size_of::<Planned>() + 32 * planned.names.len())?;
+            planned.premises = self.premises(step, id, chain)?;
+            later.push(planned);
+        } else if let Some(mut raw) = self.writer.step(&planned)? {
+            raw.premises = self.premises(step, id, chain)?;
+            chain.push(raw)?;
         }
         Ok(())
     }
@@ -154,17 +195,19 @@ impl Explainer<'_> {
     fn premises(
         &mut self,
         step: &LoggedStep,
+        before: LinkId,
         chain: &mut ProofBuilder,
     ) -> Result<Option<Arc<[Proof]>>> {
         if step.premises.is_empty() {
             return Ok(None);
         }
         let (leaves, mut proofs) = (self.writer.leaves_of(step), Vec::new());
-        for &[from, to] in &step.premises {
-            let end = |term| self.writer.graph(&leaves, &[term]);
-            let ends = [end(from)?, end(to)?];
+        for pair in &step.premises {
+            let rows = pair.each_ref().map(std::slice::from_ref);
+            let end = |end: usize| self.writer.graph(&leaves, rows[end]);
+            let ends = [end(0)?, end(1)?];
             let outer = self.writer.leaves.replace(leaves.clone());
-            proofs.push(chain.lemma(ends, |chain| self.prove([&[from], &[to]], chain, None))?);
+            proofs.push(chain.lemma(ends, |chain| self.prove(rows, before, chain, None))?);
             self.writer.leaves = outer;
         }
         Ok(Some(proofs.into()))
@@ -173,22 +216,25 @@ impl Explainer<'_> {
     /// Queues the proofs that take one row of arguments to another. Equal arguments change together.
     fn descend(
         &mut self,
-        above: Option<(Position, Sym)>,
-        [from, to]: [&[TermId]; 2],
+        above: Option<(Position, Binder)>,
+        [from, to]: [&[AppliedTerm]; 2],
+        before: LinkId,
         chain: &mut ProofBuilder,
     ) -> Result<()> {
         // The table of rows doubles as it grows.
-        chain.hold(2 * size_of::<ArgumentRow>() + 4 * size_of_val(from))?;
-        let has_body = above.is_some_and(|(_, sym)| self.writer.is_substitution(sym));
+        chain.hold(2 * size_of::<ArgumentRow>() + 3 * size_of_val(from))?;
+        let has_body =
+            (above.as_ref()).is_some_and(|(_, (sym, _))| self.writer.is_substitution(*sym));
         let (mut turns, mut changes) = (FxHashMap::default(), Vec::new());
         let mut arguments = Vec::with_capacity(from.len());
-        for (index, (&from, &to)) in from.iter().zip(to).enumerate() {
-            let (a, b) = (self.forest.firsts[from], self.forest.firsts[to]);
-            let next = changes.len() as u32;
-            let key = (a, b, has_body && index == 0);
-            let turn = (a != b).then(|| *turns.entry(key).or_insert(next));
-            changes.extend((turn == Some(next)).then_some(ProofTask::Prove(a, b)));
-            arguments.push((from, turn.map(|turn| (turn, b))));
+        let first =
+            |it: &AppliedTerm| Applied::new(self.paths.forest.firsts[it.id], it.vars.clone());
+        for (index, (from, to)) in from.iter().zip(to).enumerate() {
+            let (ends, next) = ([from, to].map(first), changes.len() as u32);
+            let key = || (ends.clone(), has_body && index == 0);
+            let turn = (ends[0] != ends[1]).then(|| *turns.entry(key()).or_insert(next));
+            changes.extend((turn == Some(next)).then_some(ProofTask::Prove(ends, before)));
+            arguments.push((from.clone(), turn.map(|turn| (turn, to.clone()))));
         }
         let row = self.writer.add_row(ArgumentRow { above, arguments });
         let positions = (0..changes.len() as u32).map(|turn| Position { row, turn });

@@ -8,12 +8,13 @@
 //! 4. Otherwise a shared edge counts once, which makes the problem NP-hard. `dag` starts from the better of the greedy
 //!    terms and the root as it was added, which `original` finds again, and improves that for as long as it may.
 //!
-//! `unfold` makes no choice, and writes out every member of each class.
+//! `unfold` makes no choice, and writes out every member of each class. It and sketches read the classes through `scopes`.
 
 mod dag;
 mod greedy;
 mod node_facts;
 mod original;
+mod scopes;
 mod tree;
 mod unfold;
 mod view;
@@ -21,9 +22,8 @@ mod view;
 pub(crate) use dag::Estimates;
 pub(crate) use greedy::{GreedyTerms, needed_retired};
 pub(crate) use node_facts::NodeFacts;
-#[cfg(feature = "serde")]
-pub(crate) use original::classes_of;
 pub(crate) use original::nodes_of;
+pub(crate) use scopes::{MemberId, Scopes, StateId};
 pub(crate) use tree::TreeCache;
 pub(crate) use unfold::unfold;
 pub(crate) use view::{Origin, Reachable, View};

@@ -29,7 +29,9 @@ impl NodeFacts<'_> {
             (Side::Input(port), _) => store.args(self.node).get(port).copied(),
             (Side::Output(port), Symbol::Edge(op)) if op.outputs().len() != 1 => {
                 let port = Symbol::Port(port.try_into().ok()?, *op.outputs().get(port)?);
-                store.lookup(store.symbols().find(&port)?, &[own])
+                let port = store.symbols().find(&port)?;
+                let shape = store.shape(port, &[], &[store.applied(own, 0)]);
+                Some(store.lookup_open(port, &shape)?.id)
             }
             (Side::Output(port), _) => (port == 0).then_some(own),
         }

@@ -2,57 +2,45 @@
 
 use std::borrow::Cow;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
-use crate::cartesian::egraph::binders::{TermId, Terms};
+use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
-use crate::cartesian::egraph::store::{Args, NodeId, Sym, Symbol};
+use crate::cartesian::egraph::store::{AppliedList, NodeId, Symbol, Var, fold_open, numbered};
 use crate::engine::Groups;
 use crate::id::Id;
 use crate::model::{Graph, Head, Op};
 
-type Wires = SmallVec<[TermId; 4]>;
-
-/// A node is not where it was looked for.
+/// A node is not in the e-graph.
 struct Lost;
-
-/// What the level of a λ-box was chosen to be clear of, when the root was added.
-#[derive(Clone, Copy)]
-enum Naming {
-    /// The variables that its captured wires mention.
-    AsWritten,
-    /// Those that their classes depend on, which are fewer if rules had erased one by then.
-    ByClass,
-}
 
 struct Finder<'a> {
     graph: &'a Classes,
     /// The members of each class, if the caller has them. The graph takes longer to list them.
     members: Option<&'a Groups<NodeId>>,
-    naming: Naming,
     terms: Terms,
+    /// How many variables are in scope.
+    scope: u32,
 }
 
-/// The terms of a join-free root. They are lost only if some of its boxes took one naming and some another.
+/// The terms of a join-free root. They are lost only if a shape was [uncertain](crate::Cause::Symmetry).
 pub(super) fn terms_of(
     graph: &Classes,
     members: Option<&Groups<NodeId>>,
     root: &Graph,
     inputs: &Interface,
-) -> Option<(Terms, Wires)> {
-    let find = |naming| {
-        let terms = Terms::default();
-        let mut finder = Finder {
-            graph,
-            members,
-            naming,
-            terms,
-        };
-        let outputs = finder.root(root, inputs).ok()?;
-        Some((finder.terms, outputs))
+) -> Option<(Terms, AppliedTerms)> {
+    let mut finder = Finder {
+        graph,
+        members,
+        terms: Terms::default(),
+        scope: 0,
     };
-    find(Naming::AsWritten).or_else(|| find(Naming::ByClass))
+    let inputs = inputs.inputs().iter().map(|it| finder.node(it, &[], &[]));
+    let inputs: Vec<_> = inputs.collect::<Result<_, _>>().ok()?;
+    let outputs = finder.graph(root, &inputs).ok()?;
+    Some((finder.terms, outputs))
 }
 
 /// The node of each edge and wire of a join-free root, with a box after its contents.
@@ -61,80 +49,64 @@ pub(crate) fn nodes_of(graph: &Classes, root: &Graph, inputs: &Interface) -> Opt
     Some(terms.ids().map(|term| terms[term].node).collect())
 }
 
-/// The class at each output of a join-free root.
-#[cfg(feature = "serde")]
-pub(crate) fn classes_of(graph: &Classes, root: &Graph, inputs: &Interface) -> Option<Args> {
-    let (terms, outputs) = terms_of(graph, None, root, inputs)?;
-    let class = |&term: &TermId| graph.store().class_of(terms[term].node);
-    Some(outputs.iter().map(class).collect())
-}
-
 impl Finder<'_> {
-    fn root(&mut self, root: &Graph, inputs: &Interface) -> Result<Wires, Lost> {
-        let input = |input: &Symbol| self.node(self.sym(input.clone())?, &[]);
-        let inputs: Wires = inputs
-            .inputs()
-            .iter()
-            .map(input)
-            .collect::<Result<_, _>>()?;
-        self.scope(root, &inputs)
-    }
-
-    fn scope(&mut self, scope: &Graph, inputs: &[TermId]) -> Result<Wires, Lost> {
-        scope.fold(inputs, |op, args| {
+    fn graph(&mut self, graph: &Graph, inputs: &[AppliedTerm]) -> Result<AppliedTerms, Lost> {
+        fold_open(graph, inputs, &mut |op, args| {
             if op.head() == Head::Lam {
                 return self.lam(op, args);
             }
-            let edge = self.node(self.sym(Symbol::Edge(op.clone()))?, &args)?;
+            let edge = [self.node(&Symbol::Edge(op.clone()), &[], &args)?];
             if op.outputs().len() == 1 {
-                return Ok(smallvec![edge]);
+                return Ok(edge.into_iter().collect());
             }
-            let port = |(port, &ty)| self.node(self.sym(Symbol::Port(port, ty))?, &[edge]);
+            let port = |(port, &ty)| self.node(&Symbol::Port(port, ty), &[], &edge);
             (0..).zip(op.outputs()).map(port).collect()
         })
     }
 
-    fn lam(&mut self, op: &Op, mut args: Wires) -> Result<Wires, Lost> {
-        let symbols = self.graph.symbols();
-        let above = |&arg: &TermId| {
-            symbols.level_above(match self.naming {
-                Naming::AsWritten => self.terms.free(arg),
-                Naming::ByClass => self
-                    .graph
-                    .free(self.graph.store().class_of(self.terms[arg].node)),
-            })
-        };
-        let sym = self.sym(Symbol::Lam(
-            args.iter().map(above).max().unwrap_or(0),
-            op.outputs()[0],
-        ))?;
-        for &var in &symbols[sym].vars {
-            args.push(self.node(symbols.var_sym(var), &[])?);
+    fn lam(&mut self, op: &Op, mut args: AppliedTerms) -> Result<AppliedTerms, Lost> {
+        let (symbols, lam) = (self.graph.symbols(), Symbol::Lam(op.outputs()[0]));
+        let bound = numbered(&symbols[symbols.find(&lam).ok_or(Lost)?].bound, self.scope);
+        for &var in &bound {
+            args.push(self.node(&symbols[var.sym].symbol, &[var], &[])?);
         }
-        let results = self.scope(&op.bodies()[0], &args)?;
-        Ok(smallvec![self.node(sym, &results)?])
+        self.scope += bound.len() as u32;
+        let results = self.graph(&op.bodies()[0], &args)?;
+        self.scope -= bound.len() as u32;
+        Ok(smallvec![self.node(&lam, &bound, &results)?])
     }
 
-    fn sym(&self, symbol: Symbol) -> Result<Sym, Lost> {
-        self.graph.symbols().find(&symbol).ok_or(Lost)
-    }
-
-    fn node(&mut self, sym: Sym, args: &[TermId]) -> Result<TermId, Lost> {
-        let store = self.graph.store();
-        let classes: Args = args
-            .iter()
-            .map(|&arg| store.class_of(self.terms[arg].node))
-            .collect();
-        let class = store.lookup(sym, &classes).ok_or(Lost)?;
-        let members = match self.members {
-            Some(members) => Cow::Borrowed(members.get(class.index())),
-            None => Cow::Owned(self.graph.members(class)),
+    #[inline(never)]
+    fn node(
+        &mut self,
+        label: &Symbol,
+        own: &[Var],
+        args: &[AppliedTerm],
+    ) -> Result<AppliedTerm, Lost> {
+        let (store, sym) = (
+            self.graph.store(),
+            self.graph.symbols().find(label).ok_or(Lost)?,
+        );
+        let class = |arg: &AppliedTerm| self.terms[arg.id].class_under(store, &arg.vars);
+        let classes: AppliedList = args.iter().map(class).collect();
+        let shape = store.shape(sym, own, &classes);
+        let class = store.lookup_open(sym, &shape).ok_or(Lost)?;
+        let closed = || {
+            let members = match self.members {
+                Some(members) => Cow::Borrowed(members.get(class.id.index())),
+                None => Cow::Owned(self.graph.members(class.id)),
+            };
+            let has_args = |node| store.args(node).iter().eq(classes.iter().map(|it| &it.id));
+            members
+                .iter()
+                .copied()
+                .find(|&it| store.sym(it) == sym && has_args(it))
         };
-        let node = members
-            .iter()
-            .find(|&&node| store.sym(node) == sym && store.args(node) == &classes[..]);
-        Ok(self
-            .terms
-            .add(store.symbols(), sym, args.into(), *node.ok_or(Lost)?))
+        let node = store.find_open(sym, &shape).or_else(closed).ok_or(Lost)?;
+        let (term, vars) = self.terms.make(store.symbols(), (sym, own), args, node);
+        Ok(AppliedTerm::new(
+            self.terms.keep(term.in_class(&class, &vars)),
+            vars,
+        ))
     }
 }

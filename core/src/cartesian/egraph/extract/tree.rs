@@ -38,7 +38,7 @@ impl Request<'_> {
             meter.omit(Cause::FallingCost);
         }
         let terms = cheapest.closed(&self.roots);
-        let value = cost.together(terms.iter().map(|&term| cheapest.value(term).clone()));
+        let value = cost.together(terms.iter().map(|term| cheapest.value(term.id).clone()));
         let graph = self.view.write(cheapest.terms(), &terms);
         *cache = meter.running().then_some(TreeCache { inputs, cheapest });
         Ok(meter.within_bounds(graph).map(|graph| (graph, value)))

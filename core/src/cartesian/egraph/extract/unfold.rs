@@ -6,114 +6,107 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{GreedyTerms, Reachable, View, needed_retired};
+use super::scopes::{MemberId, Scopes, StateId};
+use super::{GreedyTerms, View, needed_retired};
 use crate::bounds::MAX_UNFOLDED_EDGES;
-use crate::cartesian::egraph::binders::{TermArgs, TermId, Terms};
-use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::store::{ClassId, Cycles, NodeId, Sym, Symbol, Symbols, Var};
-use crate::diagram::term::VarSet;
+use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms};
+use crate::cartesian::egraph::store::{ClassId, Cycles, Store, Sym, Symbol, Symbols, Var, Vars};
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Result};
 use crate::run::Meter;
-use crate::sort::Ordered;
 
-/// A class, how many more cyclic classes may be opened under it, and the variables in scope.
-type Position = (ClassId, usize, VarSet);
+/// A state, and how many more cyclic classes may be opened under it.
+type Position = (StateId, usize);
 
 struct Unfolder<'a> {
-    graph: &'a Classes,
-    reach: &'a Reachable,
+    store: &'a Store,
+    scopes: &'a Scopes,
     smallest: GreedyTerms,
     symbols: Symbols,
     cyclic: IdVec<ClassId, Cycles>,
-    done: FxHashMap<Position, TermId>,
-    shared: FxHashMap<(Sym, TermArgs), TermId>,
+    /// Each term is over the variables of its state.
+    done: FxHashMap<Position, AppliedTerm>,
+    shared: FxHashMap<(Sym, Vars, AppliedTerms), AppliedTerm>,
 }
+
+const TOO_LARGE: Error = Error::TooLarge {
+    what: "the unfolded diagram",
+    limit: MAX_UNFOLDED_EDGES,
+};
 
 /// The canonical `roots`, with each cyclic class opened `depth` times.
 pub(crate) fn unfold(view: View<'_>, roots: &[ClassId], depth: usize) -> Result<Graph> {
-    let (graph, inputs) = (view.graph, view.inputs);
-    let retired = needed_retired(view, &mut Meter::unlimited()).expect("no limit is set");
+    let (store, meter) = (view.store(), &mut Meter::unlimited());
+    let retired = needed_retired(view, meter).expect("no limit is set");
     let view = view.allowing_retired(&retired);
-    let reach = Reachable::new(view, roots);
-    let nodes = graph.store().class_ids().flat_map(|it| reach.members(it));
-    let (done, shared) = Default::default();
+    let smallest = GreedyTerms::new(view, meter).expect("no limit is set");
+    meter.allow_fuel((MAX_UNFOLDED_EDGES + store.node_ids().len()) as u64);
+    let scopes = &Scopes::new(view, roots, meter).map_err(|_| TOO_LARGE)?;
     let mut unfolder = Unfolder {
-        smallest: GreedyTerms::new(view, &mut Meter::unlimited()).expect("no limit is set"),
-        symbols: graph.symbols().clone(),
-        cyclic: graph.store().cycles(&mut nodes.copied()),
-        graph,
-        reach: &reach,
-        done,
-        shared,
+        symbols: store.symbols().clone(),
+        cyclic: store.cycles(&mut scopes.members.iter().map(|it| it.node)),
+        store,
+        scopes,
+        smallest,
+        done: FxHashMap::default(),
+        shared: FxHashMap::default(),
     };
-    let terms = roots
-        .iter()
-        .map(|&root| unfolder.unfold(root, depth))
-        .collect::<Result<Vec<_>>>()?;
+    let terms = scopes.roots.iter().map(|&it| unfolder.unfold(it, depth));
+    let terms = terms.collect::<Result<Vec<_>>>()?;
     let all = unfolder.smallest.terms();
-    all.graph(&unfolder.symbols, inputs, &terms)
+    all.graph(&unfolder.symbols, view.inputs, &terms)
 }
 
 impl Unfolder<'_> {
-    fn terms(&mut self) -> &mut Terms {
-        self.smallest.terms_mut()
+    fn cycles(&self, state: StateId) -> Cycles {
+        self.cyclic[self.scopes.states[state].class]
     }
 
-    fn position(&self, class: ClassId, depth: usize, scope: VarSet) -> Position {
-        match self.cyclic[class] {
-            Cycles::None => (class, 0, scope),
-            _ => (class, depth, scope),
+    fn position(&self, state: StateId, depth: usize) -> Position {
+        match self.cycles(state) {
+            Cycles::None => (state, 0),
+            _ => (state, depth),
         }
     }
 
-    fn vars(&self, scope: VarSet) -> &[Var] {
-        self.smallest.terms().sets.get(scope)
+    fn smallest(&self, state: StateId) -> Option<AppliedTerm> {
+        let state = &self.scopes.states[state];
+        let class = self.store.applied(state.class, 0);
+        let further = &state.vars[class.vars.len()..];
+        self.smallest.term_for(self.store, &class, further)
     }
 
     /// The members that can stand at a position, each with the positions of its arguments.
-    fn members(&mut self, (class, depth, scope): Position) -> Vec<(NodeId, Vec<Position>)> {
-        let (store, mut members) = (self.graph.store(), Vec::new());
-        for &node in self.reach.members(class) {
-            let info = &store.symbols()[store.sym(node)];
-            let own: Vec<_> = info.vars.iter().copied().ordered().collect();
-            let own = self.terms().sets.intern(&own);
-            let inner = self.terms().sets.union(scope, own);
-            let depth = depth - usize::from(self.cyclic[class] == Cycles::Through);
-            let is_unbound = info.symbol.is_var() && inner != scope;
-            let has_term = |&arg: &_| self.smallest.best_within(arg, self.vars(inner)).is_some();
-            let args = store.args(node).iter();
-            if !is_unbound && args.clone().all(has_term) {
-                let args = args.map(|&arg| self.position(arg, depth, inner));
-                members.push((node, args.collect()));
-            }
-        }
-        members
+    fn members(&self, (state, depth): Position) -> Vec<(MemberId, Vec<Position>)> {
+        let depth = depth - usize::from(self.cycles(state) == Cycles::Through);
+        let with_args = |member| {
+            let args = self.scopes.members[member].args.iter();
+            let args = args.map(|arg| self.smallest(arg.id).map(|_| self.position(arg.id, depth)));
+            Some((member, args.collect::<Option<_>>()?))
+        };
+        self.scopes
+            .members_of(state)
+            .filter_map(with_args)
+            .collect()
     }
 
-    fn term(&mut self, sym: Sym, args: TermArgs, node: NodeId) -> TermId {
-        *self.shared.entry((sym, args.clone())).or_insert_with(|| {
-            self.smallest
-                .terms_mut()
-                .add(&self.symbols, sym, args, node)
-        })
+    fn term(&mut self, sym: Sym, own: &[Var], args: AppliedTerms) -> AppliedTerm {
+        let term = self.shared.entry((sym, own.into(), args));
+        let terms = self.smallest.terms_mut();
+        term.or_insert_with_key(|key| terms.add_open(&self.symbols, (sym, own), &key.2))
+            .clone()
     }
 
-    fn unfold(&mut self, root: ClassId, depth: usize) -> Result<TermId> {
-        let root = self.position(root, depth, VarSet::EMPTY);
+    fn unfold(&mut self, root: StateId, depth: usize) -> Result<AppliedTerm> {
+        let root = self.position(root, depth);
         let mut todo = vec![root];
-        while let Some(&position @ (class, depth, scope)) = todo.last() {
+        while let Some(&position @ (state, depth)) = todo.last() {
             if self.done.len() + self.shared.len() + todo.len() > MAX_UNFOLDED_EDGES {
-                return Err(Error::TooLarge {
-                    what: "the unfolded diagram",
-                    limit: MAX_UNFOLDED_EDGES,
-                });
+                return Err(TOO_LARGE);
             }
             let term = match self.done.get(&position) {
-                Some(&known) => Some(known),
-                None if self.cyclic[class] == Cycles::Through && depth == 0 => {
-                    self.smallest.best_within(class, self.vars(scope))
-                }
+                Some(known) => Some(known.clone()),
+                None if self.cycles(state) == Cycles::Through && depth == 0 => self.smallest(state),
                 None => {
                     let members = self.members(position);
                     for (_, args) in &members {
@@ -129,22 +122,29 @@ impl Unfolder<'_> {
             self.done.insert(position, term);
             todo.pop();
         }
-        Ok(self.done[&root])
+        Ok(self.done[&root].clone())
     }
 
-    fn choice(&mut self, members: Vec<(NodeId, Vec<Position>)>) -> Option<TermId> {
-        let (first, _) = *members.first()?;
-        let member = |(node, args): (NodeId, Vec<Position>)| {
-            let args = args.iter().map(|arg| self.done[arg]).collect();
-            self.term(self.graph.store().sym(node), args, node)
+    fn choice(&mut self, members: Vec<(MemberId, Vec<Position>)>) -> Option<AppliedTerm> {
+        let (store, scopes) = (self.store, self.scopes);
+        let member = |(member, positions): (MemberId, Vec<Position>)| {
+            let (member, sym) = (
+                &scopes.members[member],
+                store.sym(scopes.members[member].node),
+            );
+            let args = positions.iter().zip(&member.args);
+            let args = args.map(|(at, arg)| self.done[at].under(&arg.vars, &[]));
+            match member.variable {
+                Some(var) => self.term(sym, &[var], AppliedTerms::new()),
+                None => self.term(sym, &store.symbols()[sym].bound, args.collect()),
+            }
         };
-        let alternatives: TermArgs = members.into_iter().map(member).collect();
-        if let [only] = alternatives[..] {
-            return Some(only);
+        let mut alternatives: AppliedTerms = members.into_iter().map(member).collect();
+        if alternatives.len() < 2 {
+            return alternatives.pop();
         }
-        let sym = self
-            .symbols
-            .intern(Symbol::Choice(alternatives.len() as u32));
-        Some(self.term(sym, alternatives, first))
+        let choice = Symbol::Choice(alternatives.len() as u32);
+        let sym = self.symbols.intern(choice);
+        Some(self.term(sym, &[], alternatives))
     }
 }

@@ -1,7 +1,7 @@
 //! What each node costs by itself, and which nodes a root may use.
 
 use super::NodeFacts;
-use crate::cartesian::egraph::binders::{TermId, Terms};
+use crate::cartesian::egraph::binders::{AppliedTerm, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol};
@@ -119,7 +119,7 @@ impl<'a> View<'a> {
     }
 
     /// The graph of some closed terms, with the root's inputs.
-    pub fn write(self, terms: &Terms, roots: &[TermId]) -> Result<Graph> {
+    pub fn write(self, terms: &Terms, roots: &[AppliedTerm]) -> Result<Graph> {
         terms.graph(self.store().symbols(), self.inputs, roots)
     }
 

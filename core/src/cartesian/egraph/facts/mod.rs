@@ -195,9 +195,9 @@ impl Analyses {
         &self,
         boxes: &[Enclosure],
         class: Subject,
-        wiring: WitnessWiring<'_>,
+        wiring: &WitnessWiring<'_>,
     ) -> Vec<Box<dyn Any>> {
-        let within = |analysis| self.tables[analysis].within(boxes, class, &wiring);
+        let within = |analysis| self.tables[analysis].within(boxes, class, wiring);
         self.tables.ids().filter_map(within).collect()
     }
 
@@ -278,7 +278,7 @@ impl Analyses {
             return self.agenda.push_users(store, class);
         }
         for analysis in self.tables.ids() {
-            let wiring = WitnessWiring { store, witnesses };
+            let wiring = WitnessWiring::new(store, witnesses);
             let member = wiring.member(node);
             let change = self.tables[analysis].make(Subject::of(class), &member, &wiring, meter);
             if change == Change::Changed {

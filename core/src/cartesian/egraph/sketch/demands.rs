@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::cartesian::egraph::extract::{Reachable, View};
-use crate::cartesian::egraph::store::{ClassId, NodeId, Symbol, Var};
+use crate::cartesian::egraph::extract::{MemberId, Scopes, StateId, View};
+use crate::cartesian::egraph::store::{Symbol, Var};
 use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
 use crate::rule::sketch::{Form, FormId, SketchPattern};
@@ -18,7 +18,7 @@ id! {
 /// Goals in order.
 pub(super) type Goals = SmallVec<[GoalId; 4]>;
 
-/// The variable of the e-graph that each bound form stands for. One that an inner box hides is left out.
+/// The variable of a state that each bound form stands for. One that the state cannot read is left out.
 type Names = Vec<(FormId, Var)>;
 
 /// A part of the sketch, at a place where the boxes around it have been matched.
@@ -36,10 +36,11 @@ struct Clause {
 
 pub(super) struct Demands<'a> {
     view: View<'a>,
+    scopes: &'a Scopes,
     outline: &'a SketchPattern,
     goals: IdVec<GoalId, Goal>,
     ids: FxHashMap<Goal, GoalId>,
-    clauses: FxHashMap<NodeId, Vec<Clause>>,
+    clauses: FxHashMap<MemberId, Vec<Clause>>,
     clause_count: usize,
     /// The goal of each output.
     pub tops: Vec<GoalId>,
@@ -48,14 +49,14 @@ pub(super) struct Demands<'a> {
 impl<'a> Demands<'a> {
     pub fn new(
         view: View<'a>,
-        reach: &Reachable,
-        roots: &[ClassId],
+        scopes: &'a Scopes,
         outline: &'a SketchPattern,
         meter: &mut Meter,
     ) -> Metered<Self> {
         let (goals, ids, clauses, tops) = Default::default();
         let mut demands = Self {
             view,
+            scopes,
             outline,
             goals,
             ids,
@@ -68,30 +69,31 @@ impl<'a> Demands<'a> {
             .iter()
             .map(|&form| demands.goal(form, &[]))
             .collect();
-        let mut todo: Vec<_> = roots
+        let mut todo: Vec<_> = scopes
+            .roots
             .iter()
             .copied()
             .zip(demands.tops.iter().copied())
             .collect();
         let mut seen = FxHashSet::default();
-        while let Some((class, goal)) = todo.pop() {
-            if !seen.insert((class, goal)) {
+        while let Some((state, goal)) = todo.pop() {
+            if !seen.insert((state, goal)) {
                 continue;
             }
-            let forms = demands.choices(class, demands.goals[goal].form);
-            let steps = forms.len() * (1 + reach.members(class).len());
+            let forms = demands.choices(state, demands.goals[goal].form);
+            let steps = forms.len() * (1 + scopes.members_of(state).len());
             if !(meter.spend(steps) && meter.check_size(0, demands.bytes())) {
                 return Err(Halted);
             }
-            for &node in reach.members(class) {
+            for member in scopes.members_of(state) {
                 for clause in forms
                     .iter()
-                    .flat_map(|&form| demands.clauses(node, goal, form))
+                    .flat_map(|&form| demands.clauses(member, goal, form))
                     .collect::<Vec<_>>()
                 {
-                    let args = view.store().args(node);
-                    todo.extend(clause.needs.iter().map(|&(at, goal)| (args[at], goal)));
-                    demands.clauses.entry(node).or_default().push(clause);
+                    let args = &scopes.members[member].args;
+                    todo.extend(clause.needs.iter().map(|&(at, goal)| (args[at].id, goal)));
+                    demands.clauses.entry(member).or_default().push(clause);
                     demands.clause_count += 1;
                 }
             }
@@ -101,18 +103,20 @@ impl<'a> Demands<'a> {
 
     /// About how much memory they take, with room for the lists to have doubled.
     pub fn bytes(&self) -> usize {
-        2 * (self.clause_count * size_of::<Clause>() + 2 * self.goals.len() * size_of::<Goal>())
+        self.scopes.bytes()
+            + 2 * (self.clause_count * size_of::<Clause>()
+                + 2 * self.goals.len() * size_of::<Goal>())
     }
 
-    /// The goals that a term meets, given its top node and what each argument meets.
-    pub fn met<'g>(&self, node: NodeId, below: impl Fn(usize) -> &'g Goals) -> Goals {
+    /// The goals that a term meets, given its top member and what each argument meets.
+    pub fn met<'g>(&self, member: MemberId, below: impl Fn(usize) -> &'g Goals) -> Goals {
         let holds = |clause: &&Clause| {
             clause
                 .needs
                 .iter()
                 .all(|(at, goal)| below(*at).contains(goal))
         };
-        let clauses = self.clauses.get(&node).into_iter().flatten();
+        let clauses = self.clauses.get(&member).into_iter().flatten();
         let mut met: Goals = clauses.filter(holds).map(|clause| clause.goal).collect();
         met.order();
         met.dedup();
@@ -134,9 +138,9 @@ impl<'a> Demands<'a> {
             .or_insert_with_key(|goal| self.goals.add(goal.clone()))
     }
 
-    /// The forms that `form` lets a term of `class` have at its very top.
-    fn choices(&self, class: ClassId, form: FormId) -> Vec<FormId> {
-        let ty = self.view.store().ty(class);
+    /// The forms that `form` lets a term of `state` have at its very top.
+    fn choices(&self, state: StateId, form: FormId) -> Vec<FormId> {
+        let ty = self.view.store().ty(self.scopes.states[state].class);
         let (mut todo, mut seen, mut found) = (vec![form], FxHashSet::default(), Vec::new());
         while let Some(next) = todo.pop() {
             if !seen.insert(next) || !self.outline.admits(next, ty) {
@@ -152,40 +156,57 @@ impl<'a> Demands<'a> {
         found
     }
 
-    /// The ways in which `node` can meet `goal` by having `form`.
-    fn clauses(&mut self, node: NodeId, goal: GoalId, form: FormId) -> Vec<Clause> {
-        let (store, outline) = (self.view.store(), self.outline);
-        let (args, info) = (store.args(node), &store.symbols()[store.sym(node)]);
+    /// The goal that an argument with these variables has, where its node has `names`.
+    fn goal_of(&mut self, form: FormId, vars: &[Var], names: &[(FormId, Var)]) -> GoalId {
+        let own = |&(bound, var): &(FormId, Var)| {
+            let slot = vars.iter().position(|&it| it == var)?;
+            Some((bound, var.at(slot as u32)))
+        };
+        self.goal(form, &names.iter().filter_map(own).collect::<Names>())
+    }
+
+    /// The ways in which a member can meet `goal` by having `form`.
+    fn clauses(&mut self, member: MemberId, goal: GoalId, form: FormId) -> Vec<Clause> {
+        let (store, outline, member) = (
+            self.view.store(),
+            self.outline,
+            &self.scopes.members[member],
+        );
+        let (args, info) = (&member.args, &store.symbols()[store.sym(member.node)]);
         let mut names = self.goals[goal].names.clone();
-        names.retain(|(_, var)| !store.symbols().bound(store.sym(node)).contains(var));
         let below: &[FormId] = match (outline.form(form), &info.symbol) {
             (Form::Contains(_), _) => {
-                let deeper = self.goal(form, &names);
-                let clause = |at| Clause {
+                let clause = |at: usize| Clause {
                     goal,
-                    needs: vec![(at, deeper)],
+                    needs: vec![(at, self.goal_of(form, &args[at].vars, &names))],
                 };
                 return (0..args.len()).map(clause).collect();
             }
             (Form::Any, _) => &[],
             (Form::Input(at), input) if self.view.inputs.inputs().get(*at) == Some(input) => &[],
-            (Form::Bound, Symbol::Var(..)) if names.contains(&(form, info.vars[0])) => &[],
+            (Form::Bound, _)
+                if member
+                    .variable
+                    .is_some_and(|it| names.contains(&(form, it))) =>
+            {
+                &[]
+            }
             (Form::Edge(label, parts), Symbol::Edge(op)) if outline.covers(label, op) => parts,
             (Form::Port(port, edge), Symbol::Port(found, _)) if port == found => {
                 std::slice::from_ref(edge)
             }
             (Form::Lam { bound, results }, Symbol::Lam(..)) => {
-                names.extend(bound.iter().copied().zip(info.vars.iter().copied()));
+                names.extend(bound.iter().copied().zip(info.bound.iter().copied()));
                 results
             }
             _ => return Vec::new(),
         };
         let mut needs = Vec::new();
         for (at, &part) in below.iter().enumerate() {
-            if !outline.admits(part, store.ty(args[at])) {
+            if !outline.admits(part, store.ty(store.args(member.node)[at])) {
                 return Vec::new();
             } else if !matches!(outline.form(part), Form::Any) {
-                needs.push((at, self.goal(part, &names)));
+                needs.push((at, self.goal_of(part, &args[at].vars, &names)));
             }
         }
         vec![Clause { goal, needs }]

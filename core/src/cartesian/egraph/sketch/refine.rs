@@ -6,17 +6,20 @@
 
 use std::collections::VecDeque;
 
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::demands::{Demands, Goals};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::extract::{Origin, Reachable, View, needed_retired};
-use crate::cartesian::egraph::store::{Args, ClassId, NodeId, Store, Symbol, Var};
-use crate::diagram::term::{VarSet, VarSets};
-use crate::engine::{Halted, Metered};
-use crate::id::IdVec;
+use crate::cartesian::egraph::extract::{MemberId, Origin, Scopes, StateId, View, needed_retired};
+use crate::cartesian::egraph::store::{
+    Applied, AppliedList, Args, ClassId, NodeId, Store, Vars, renamed,
+};
+use crate::engine::{Groups, Halted, Metered};
+use crate::id::{Id, IdVec};
 use crate::rule::sketch::SketchPattern;
 use crate::run::{Cause, Meter};
+use crate::sort::Ordered;
 
 /// Which terms a refinement holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,34 +49,35 @@ impl Refinement {
     ) -> Metered<Option<Self>> {
         let retired = needed_retired(view, meter)?;
         let view = view.allowing_retired(&retired);
-        let (whole, reach) = (view.store(), Reachable::new(view, roots));
-        let demands = Demands::new(view, &reach, roots, outline, meter)?;
+        let (whole, scopes) = (view.store(), &Scopes::new(view, roots, meter)?);
+        let demands = Demands::new(view, scopes, outline, meter)?;
         let mut splitter = Splitter {
             whole,
+            scopes,
             demands: &demands,
             keep,
             store: Store::with_symbols(whole.symbols().clone()),
             origins: IdVec::default(),
             pieces: IdVec::filled(1, Piece::default()),
-            of_class: IdVec::filled(whole.class_ids().len(), SmallVec::new()),
-            sets: VarSets::default(),
+            of_state: IdVec::filled(scopes.states.len(), SmallVec::new()),
             queue: VecDeque::new(),
         };
-        let is_used =
-            |node| !reach.members(whole.class_of(node)).is_empty() && !view.excludes(node);
-        for leaf in view.leaves().filter(|&leaf| is_used(leaf)) {
-            splitter.offer(leaf, &[]);
+        let mut uses = Vec::new();
+        for member in scopes.members.ids() {
+            let args = scopes.members[member].args.iter().map(|arg| arg.id);
+            uses.extend(args.ordered().dedup().map(|arg| (arg.index(), member)));
+            if scopes.members[member].args.is_empty() {
+                splitter.offer(member, &[]);
+            }
         }
+        let users = Groups::new(scopes.states.len(), uses.iter().copied());
         while let Some(piece) = splitter.queue.pop_front() {
             splitter.pieces[piece].is_passed_on = true;
-            for user in whole
-                .users(splitter.pieces[piece].class)
-                .filter(|&user| is_used(user))
-            {
+            for &user in users.get(splitter.pieces[piece].state.index()) {
                 splitter.offer_over(user, piece, meter)?;
             }
         }
-        Ok(splitter.finish(roots, meter))
+        Ok(splitter.finish(meter))
     }
 
     pub fn roots(&self) -> &[ClassId] {
@@ -92,36 +96,37 @@ impl Refinement {
     }
 }
 
-/// The terms of one class that meet the same goals and have the same free variables.
+/// The terms of one state that meet the same goals and have the same free variables.
 #[derive(Clone, Default)]
 struct Piece {
-    class: ClassId,
+    state: StateId,
     met: Goals,
-    free: VarSet,
-    /// Whether the users of the class have been made over it.
+    /// The variable of the state that is in each slot of the piece.
+    free: Vars,
+    /// Whether the users of the state have been made over it.
     is_passed_on: bool,
 }
 
 struct Splitter<'a> {
     whole: &'a Store,
+    scopes: &'a Scopes,
     demands: &'a Demands<'a>,
     keep: Keep,
     /// Its classes are the pieces. They are never merged.
     store: Store,
     origins: IdVec<NodeId, NodeId>,
     pieces: IdVec<ClassId, Piece>,
-    /// The pieces that are kept of each class of the whole.
-    of_class: IdVec<ClassId, Args>,
-    sets: VarSets<Var>,
+    /// The pieces that are kept of each state.
+    of_state: IdVec<StateId, Args>,
     queue: VecDeque<ClassId>,
 }
 
 impl Splitter<'_> {
-    /// Offers `node` over each choice of pieces that have been passed on, and that has `new` among them.
-    fn offer_over(&mut self, node: NodeId, new: ClassId, meter: &mut Meter) -> Metered {
-        let args = self.whole.args(node);
-        let ready = |&arg: &ClassId| -> Args {
-            let pieces = self.of_class[arg].iter().copied();
+    /// Offers a member over each choice of pieces that have been passed on, and that has `new` among them.
+    fn offer_over(&mut self, member: MemberId, new: ClassId, meter: &mut Meter) -> Metered {
+        let args = &self.scopes.members[member].args;
+        let ready = |arg: &Applied<StateId>| -> Args {
+            let pieces = self.of_state[arg.id].iter().copied();
             pieces
                 .filter(|&piece| self.pieces[piece].is_passed_on)
                 .collect()
@@ -131,14 +136,14 @@ impl Splitter<'_> {
         for first in 0..args.len() {
             if choices[first].contains(&new) {
                 let all = std::mem::replace(&mut choices[first], Args::from_slice(&[new]));
-                self.offer_each(node, &choices, meter)?;
+                self.offer_each(member, &choices, meter)?;
                 choices[first] = all.into_iter().filter(|&piece| piece != new).collect();
             }
         }
         meter.spend(args.len()).then_some(()).ok_or(Halted)
     }
 
-    fn offer_each(&mut self, node: NodeId, choices: &[Args], meter: &mut Meter) -> Metered {
+    fn offer_each(&mut self, member: MemberId, choices: &[Args], meter: &mut Meter) -> Metered {
         if choices.iter().any(Args::is_empty) {
             return Ok(());
         }
@@ -149,7 +154,7 @@ impl Splitter<'_> {
                 .zip(&dials)
                 .map(|(pieces, &dial)| pieces[dial])
                 .collect();
-            self.offer(node, &args);
+            self.offer(member, &args);
             let edges = self.origins.len() / NODES_PER_EDGE;
             if !(meter.spend(args.len()) && meter.check_size(edges, self.bytes())) {
                 return Err(Halted);
@@ -165,64 +170,61 @@ impl Splitter<'_> {
 
     fn bytes(&self) -> usize {
         let pieces = self.pieces.capacity() * size_of::<Piece>();
-        self.demands.bytes() + self.store.bytes() + self.sets.bytes() + pieces
+        self.demands.bytes() + self.store.bytes() + pieces
     }
 
-    fn offer(&mut self, node: NodeId, args: &[ClassId]) {
-        let (sym, class) = (self.whole.sym(node), self.whole.class_of(node));
-        let (met, free) = (
-            self.demands.met(node, |at| &self.pieces[args[at]].met),
-            self.free(node, args),
+    fn offer(&mut self, id: MemberId, pieces: &[ClassId]) {
+        let (member, sym) = (
+            &self.scopes.members[id],
+            self.whole.sym(self.scopes.members[id].node),
         );
+        let arg = |(&piece, arg): (&ClassId, &Applied<StateId>)| {
+            Applied::new(piece, renamed(&self.pieces[piece].free, &arg.vars, &[]))
+        };
+        let args: AppliedList = pieces.iter().zip(&member.args).map(arg).collect();
+        let own = member
+            .variable
+            .iter()
+            .chain(&self.whole.symbols()[sym].bound);
+        let shape = self
+            .store
+            .shape(sym, &own.copied().collect::<Vars>(), &args);
         let piece = Piece {
-            class,
-            met,
-            free,
+            state: member.state,
+            met: self.demands.met(id, |at| &self.pieces[pieces[at]].met),
+            free: shape.names.met.clone(),
             is_passed_on: false,
         };
-        let kept = &mut self.of_class[class];
-        let same = kept
-            .iter()
-            .copied()
-            .find(|&old| (&self.pieces[old].met, self.pieces[old].free) == (&piece.met, free));
+        let outdoes = |a: &Piece, b: &Piece| {
+            a.free.iter().all(|var| b.free.contains(var))
+                && b.met.iter().all(|goal| a.met.contains(goal))
+        };
+        let kept = &mut self.of_state[member.state];
+        let is_same = |&old: &ClassId| {
+            outdoes(&self.pieces[old], &piece) && outdoes(&piece, &self.pieces[old])
+        };
+        let same = kept.iter().copied().find(is_same);
         if same.is_none() && self.keep == Keep::Strongest {
-            let outdoes = |a: &Piece, b: &Piece| {
-                self.sets.is_subset(a.free, b.free) && b.met.iter().all(|goal| a.met.contains(goal))
-            };
             if kept.iter().any(|&old| outdoes(&self.pieces[old], &piece)) {
                 return;
             }
             kept.retain(|&mut old| !outdoes(&piece, &self.pieces[old]));
         }
-        if self.store.lookup(sym, args).is_none() {
-            self.store.insert(sym, args, same);
-            self.origins.push(node);
-            if same.is_none() {
-                let new = self.pieces.add(piece);
-                kept.push(new);
-                self.queue.push_back(new);
-            }
+        let class = same.map(|old| Applied::new(old, self.pieces[old].free.clone()));
+        self.store.insert_shape(sym, shape, class.as_ref());
+        self.origins.push(member.node);
+        if same.is_none() {
+            let new = self.pieces.add(piece);
+            kept.push(new);
+            self.queue.push_back(new);
         }
     }
 
-    fn free(&mut self, node: NodeId, args: &[ClassId]) -> VarSet {
-        let (symbols, sym) = (self.whole.symbols(), self.whole.sym(node));
-        if let Symbol::Var(..) = symbols[sym].symbol {
-            return self.sets.intern(&symbols[sym].vars);
-        }
-        let below = args.iter().fold(VarSet::EMPTY, |all, &arg| {
-            self.sets.union(all, self.pieces[arg].free)
-        });
-        self.sets.without(below, symbols.bound(sym))
-    }
-
-    fn finish(mut self, roots: &[ClassId], meter: &mut Meter) -> Option<Refinement> {
-        let mut tops = Vec::new();
+    fn finish(mut self, meter: &mut Meter) -> Option<Refinement> {
+        let (roots, mut tops) = (&self.scopes.roots, Vec::new());
         for (&root, goal) in roots.iter().zip(&self.demands.tops) {
-            let fits = |&piece: &ClassId| {
-                self.pieces[piece].free.is_empty() && self.pieces[piece].met.contains(goal)
-            };
-            let fitting: Args = self.of_class[root].iter().copied().filter(fits).collect();
+            let fits = |&piece: &ClassId| self.pieces[piece].met.contains(goal);
+            let fitting: Args = self.of_state[root].iter().copied().filter(fits).collect();
             tops.push(match fitting[..] {
                 [] => return None,
                 [only] => only,
@@ -247,8 +249,14 @@ impl Splitter<'_> {
         let mut class = None;
         for node in self.store.node_ids() {
             if pieces.contains(&self.store.class_of(node)) {
-                let args = Args::from_slice(self.store.args(node));
-                let copy = self.store.insert(self.store.sym(node), &args, class);
+                let sym = self.store.sym(node);
+                let bound = &self.store.symbols()[sym].bound;
+                let shape = self
+                    .store
+                    .shape(sym, bound, &self.store.args_at(node, &[], bound));
+                let copy = self
+                    .store
+                    .insert_shape(sym, shape, class.map(Applied::closed).as_ref());
                 let origin = self.origins[node];
                 self.origins.push(origin);
                 class = Some(self.store.class_of(copy));

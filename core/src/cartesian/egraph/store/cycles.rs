@@ -1,4 +1,4 @@
-//! Which classes contain themselves.
+//! Which classes contain themselves, and which lead to nodes of some kind.
 
 use super::{ClassId, NodeId, Store};
 use crate::id::IdVec;
@@ -15,6 +15,23 @@ pub(crate) enum Cycles {
 }
 
 impl Store {
+    /// For each class, whether a path of `usable` nodes leads from it to a `wanted` one, which is usable too.
+    pub fn leading_to(
+        &self,
+        wanted: &dyn Fn(NodeId) -> bool,
+        usable: &dyn Fn(NodeId) -> bool,
+    ) -> IdVec<ClassId, bool> {
+        let mut leads = IdVec::filled(self.class_ids().len(), false);
+        let mut todo: Vec<_> = self.live_nodes().filter(|&node| wanted(node)).collect();
+        while let Some(node) = todo.pop() {
+            let class = self.class_of(node);
+            if usable(node) && !std::mem::replace(&mut leads[class], true) {
+                todo.extend(self.users(class));
+            }
+        }
+        leads
+    }
+
     /// For each class, how it stands to the cycles through these live nodes.
     pub fn cycles(&self, nodes: &mut dyn Iterator<Item = NodeId>) -> IdVec<ClassId, Cycles> {
         let classes = self.class_ids();

@@ -4,12 +4,19 @@
 //! uniting `a` with `b` makes one of `f(a)` and `f(b)` a duplicate, which is no longer live, and unites their classes.
 //! Congruence is restored at every union, the class with fewer users giving way. So every lookup
 //! sees all that is known, and a round makes few nodes that it would only have to merge later.
+//! What is here deals with classes alone, and `open` adds their variables.
 
 mod cycles;
+mod group;
+mod instances;
 mod lists;
-
+mod names;
+mod open;
 #[cfg(feature = "serde")]
 mod save;
+#[cfg(feature = "serde")]
+mod save_open;
+mod shape;
 mod symbols;
 
 use std::cmp::{Ordering, Reverse};
@@ -18,25 +25,26 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 pub(crate) use cycles::Cycles;
+pub(crate) use instances::complete;
 pub(crate) use lists::MemberLists;
-pub(crate) use symbols::{
-    FRESH, FamilyKey, InputKey, Level, PLACEHOLDERS, Sym, Symbol, Symbols, Var,
-};
+pub(crate) use names::{Applied, AppliedList, ClassId, Numbering, SPARE, Sym, Var, Vars};
+pub(crate) use names::{fold_open, list_from, numbered, renamed, unused, vars_from};
+use open::Slots;
+#[cfg(feature = "serde")]
+pub(crate) use save::placeholder;
+#[cfg(feature = "serde")]
+pub(crate) use save_open::{VarReader, write_vars};
+pub(crate) use shape::Shape;
+pub(crate) use symbols::{FamilyKey, InputKey, Symbol, Symbols};
 
 use crate::engine::Stamp;
 use crate::id::{Id, IdVec};
 use crate::model::Type;
 
 id! {
-    /// A class of equal wires. The first is no class: it pads the arguments of small nodes.
-    pub(crate) struct ClassId;
     pub(crate) struct NodeId;
     /// An entry in a class's list of users. The first ends every list.
     struct UseId;
-}
-
-impl ClassId {
-    pub const NONE: Self = Self(0);
 }
 
 pub(crate) type Args = SmallVec<[ClassId; 4]>;
@@ -86,8 +94,6 @@ pub(crate) struct Merge {
     /// The class that gave way.
     pub loser: ClassId,
     pub winner: ClassId,
-    /// The classes that were passed to [`Store::union`], or else the [`Node::class`]es of two nodes that became congruent.
-    pub cause: [ClassId; 2],
 }
 
 #[derive(Clone)]
@@ -100,7 +106,7 @@ pub(crate) struct Store {
     retired: IdVec<NodeId, bool>,
     /// The arguments of the nodes that have more than two.
     pool: Vec<ClassId>,
-    /// A copy of each live node, so that a lookup reads one place in memory.
+    /// A copy of each live closed node, so that a lookup reads one place in memory.
     table: HashTable<Node>,
     parents: IdVec<ClassId, ClassId>,
     classes: IdVec<ClassId, Class>,
@@ -109,6 +115,7 @@ pub(crate) struct Store {
     merges: Vec<Merge>,
     /// The pairs that the union in progress has yet to merge.
     congruent: Vec<[ClassId; 2]>,
+    open: Slots,
     now: Stamp,
     version: u64,
     edge_count: usize,
@@ -165,6 +172,7 @@ impl Store {
             uses: with_room(Some(Default::default())),
             merges: Vec::new(),
             congruent: Vec::new(),
+            open: Slots::default(),
             now: Stamp::default(),
             version: 0,
             edge_count: 0,
@@ -296,12 +304,6 @@ impl Store {
         Some(self.find(self.lookup_node(sym, args)?.class))
     }
 
-    /// The class of a bound wire, or [`ClassId::NONE`] if it has no node.
-    pub fn var_class(&self, var: Var) -> ClassId {
-        let class = self.lookup(self.symbols.var_sym(var), &[]);
-        class.unwrap_or(ClassId::NONE)
-    }
-
     /// The live node with these canonical arguments, if there is one.
     #[inline]
     pub fn lookup_node(&self, sym: Sym, args: &[ClassId]) -> Option<&Node> {
@@ -318,8 +320,15 @@ impl Store {
         self.table.find(hash_narrow(sym, args), same)
     }
 
-    /// Adds a node that [`Self::lookup`] does not find, to `class` or else to a new one.
+    /// Adds a closed node that [`Self::lookup`] does not find, to a closed `class` or else to a new one.
     pub fn insert(&mut self, sym: Sym, args: &[ClassId], class: Option<ClassId>) -> NodeId {
+        let node = self.insert_unlisted(sym, args, class);
+        self.enter(node);
+        node
+    }
+
+    #[inline(always)]
+    fn insert_unlisted(&mut self, sym: Sym, args: &[ClassId], class: Option<ClassId>) -> NodeId {
         let class = class.unwrap_or_else(|| {
             self.class_count += usize::from(self.symbols[sym].symbol.ty().is_some());
             self.classes.push(Class {
@@ -335,7 +344,6 @@ impl Store {
                 self.link(entry, arg);
             }
         }
-        self.enter(node);
         self.edge_count += usize::from(self.symbols[sym].symbol.is_edge());
         self.version += 1;
         node
@@ -372,6 +380,7 @@ impl Store {
     /// Points every class and node straight at its canonical class, and gives the stamp of all that
     /// has happened so far. A node that moves counts as changed. Later changes get a later stamp.
     pub fn seal(&mut self) -> Stamp {
+        self.seal_open();
         for class in self.parents.ids() {
             self.parents[class] = self.find(class);
         }
@@ -388,19 +397,31 @@ impl Store {
         std::mem::replace(&mut self.now, next)
     }
 
-    /// Merges two classes, and all that congruence then merges.
+    /// Merges two closed classes, and all that congruence then merges.
     pub fn union(&mut self, a: ClassId, b: ClassId) {
-        self.merges.clear();
         self.congruent.push([a, b]);
-        while let Some(cause) = self.congruent.pop() {
-            let (a, b) = (self.find(cause[0]), self.find(cause[1]));
-            let weight = |class: ClassId| (self.classes[class].uses, Reverse(class));
-            match weight(a).cmp(&weight(b)) {
-                Ordering::Less => self.absorb(a, b, cause),
-                Ordering::Greater => self.absorb(b, a, cause),
-                Ordering::Equal => {}
-            }
+        self.restore();
+    }
+
+    /// Merges two classes if both are closed, and says whether they are.
+    #[inline(always)]
+    fn merge_if_closed(&mut self, [a, b]: [ClassId; 2]) -> bool {
+        let (a, b) = (self.find(a), self.find(b));
+        if self.open_class(a).is_some() || self.open_class(b).is_some() {
+            return false;
         }
+        match self.weight(a).cmp(&self.weight(b)) {
+            Ordering::Less => self.absorb(a, b),
+            Ordering::Greater => self.absorb(b, a),
+            Ordering::Equal => {}
+        }
+        true
+    }
+
+    /// At a union, the class of less weight gives way.
+    #[inline]
+    fn weight(&self, class: ClassId) -> (u32, Reverse<ClassId>) {
+        (self.classes[class].uses, Reverse(class))
     }
 
     /// What the last [`Self::union`] merged, in order.
@@ -408,13 +429,9 @@ impl Store {
         &self.merges
     }
 
-    fn absorb(&mut self, loser: ClassId, winner: ClassId, cause: [ClassId; 2]) {
+    fn absorb(&mut self, loser: ClassId, winner: ClassId) {
         self.parents[loser] = winner;
-        self.merges.push(Merge {
-            loser,
-            winner,
-            cause,
-        });
+        self.merges.push(Merge { loser, winner });
         self.version += 1;
         self.class_count -= usize::from(self.ty(loser).is_some());
         let mut entry = std::mem::take(&mut self.classes[loser].first_use);
@@ -432,27 +449,40 @@ impl Store {
 
     /// Rewires a user of `loser`, and says whether it is still unlike every other node.
     fn repair(&mut self, node: NodeId, loser: ClassId, winner: ClassId) -> bool {
+        if self.open_node(node).is_some() {
+            return self.repair_open(node);
+        }
         let Node { sym, args, class } = self.nodes[node];
         let same = |other: &Node| other.sym == sym && other.args == args;
         if let Ok(entry) = self.table.find_entry(hash_node(sym, self.args(node)), same) {
             entry.remove();
         }
-        let args = match self.symbols[sym].arity {
-            0..=2 => &mut self.nodes[node].args.0[..],
-            arity => &mut self.pool[args.0[0].index()..][..arity],
-        };
-        for arg in args.iter_mut().filter(|arg| **arg == loser) {
+        for arg in self.args_mut(node).iter_mut().filter(|arg| **arg == loser) {
             *arg = winner;
         }
-        let Some(twin) = self.lookup_node(sym, self.args(node)) else {
-            self.stamps[node] = Some(self.now);
-            self.enter(node);
-            return true;
-        };
-        self.congruent.push([twin.class, class]);
-        self.stamps[node] = None;
-        self.edge_count -= usize::from(self.symbols[sym].symbol.is_edge());
-        false
+        let twin = self.lookup_node(sym, self.args(node)).map(|it| it.class);
+        match twin {
+            Some(twin) => self.congruent.push([twin, class]),
+            None => self.enter(node),
+        }
+        self.restamp(node, twin.is_none());
+        twin.is_none()
+    }
+
+    #[inline]
+    fn args_mut(&mut self, node: NodeId) -> &mut [ClassId] {
+        let Node { sym, args, .. } = &mut self.nodes[node];
+        match self.symbols[*sym].arity {
+            arity @ 0..=2 => &mut args.0[..arity],
+            arity => &mut self.pool[args.0[0].index()..][..arity],
+        }
+    }
+
+    /// Notes that a live node has changed, or has become a duplicate.
+    #[inline]
+    fn restamp(&mut self, node: NodeId, is_live: bool) {
+        self.stamps[node] = is_live.then_some(self.now);
+        self.edge_count -= usize::from(!is_live && self.symbol(node).is_edge());
     }
 
     #[inline]
@@ -498,5 +528,8 @@ impl Store {
             + self.pool.capacity() * size_of::<ClassId>()
             + self.table.allocation_size()
             + self.symbols.bytes()
+            + self.open.heap_bytes
+            + self.open.table.allocation_size()
+            + (self.open.nodes.capacity() + self.open.classes.capacity()) * size_of::<usize>()
     }
 }

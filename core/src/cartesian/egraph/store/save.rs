@@ -7,11 +7,23 @@
 use rustc_hash::FxHashSet;
 
 use super::{Class, ClassId, InputKey, NodeId, Store, Sym, Symbol, Symbols, UseId};
-use super::{FRESH, PLACEHOLDERS};
-use crate::format::cartesian::{SavedBinders, SavedClass, SavedClasses, SavedNode, SavedSymbol};
+use super::{Var, VarReader};
+use crate::engine::Stamp;
+use crate::format::cartesian::{SavedBinders, SavedClass, SavedClasses, SavedNode};
+use crate::format::cartesian::{SavedSymbol, SymbolNo};
 use crate::format::{Decoder, Encoder, damaged, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
 use crate::model::{Head, Result, Type};
+
+/// A placeholder is saved as a variable whose level is its position plus this.
+const FIRST_PLACEHOLDER: u32 = 1 << 30;
+
+/// The position of the placeholder that is saved with this level, if it is one.
+pub(crate) fn placeholder(level: u32) -> Option<u32> {
+    level
+        .checked_sub(FIRST_PLACEHOLDER)
+        .filter(|&it| it < FIRST_PLACEHOLDER)
+}
 
 impl Symbols {
     /// Whether nodes with these labels can be in one class.
@@ -33,7 +45,7 @@ impl Symbols {
     pub fn check_arguments(&self, sym: Sym, args: &[Sym]) -> Result<()> {
         let typed = match (&self[sym].symbol, args) {
             (Symbol::Edge(op), _) => self.have_types(args, op.inputs()),
-            (Symbol::Lam(_, ty), _) => ty
+            (Symbol::Lam(ty), _) => ty
                 .as_function()
                 .is_some_and(|(_, results)| self.have_types(args, results)),
             (Symbol::Port(port, ty), &[edge]) => match &self[edge].symbol {
@@ -43,10 +55,10 @@ impl Symbols {
                 _ => false,
             },
             (Symbol::Let(vars), [_, terms @ ..]) => {
-                let fits = |(&var, &term)| self.agree(self.var_sym(var), term);
+                let fits = |(&var, &term)| self.agree(var, term);
                 vars.len() == terms.len() && vars.iter().zip(terms).all(fits)
             }
-            (Symbol::Input(..) | Symbol::Var(..), []) => true,
+            (Symbol::Input(..) | Symbol::Var(..) | Symbol::Placeholder(..), []) => true,
             _ => false,
         };
         ensure(typed, "its nodes are well typed")
@@ -58,22 +70,33 @@ impl Symbols {
             Symbol::Port(port, ty) => SavedSymbol::Port(*port, encoder.ty(*ty)),
             Symbol::Input(InputKey::At(at), ty) => SavedSymbol::Input(*at, encoder.ty(*ty)),
             Symbol::Input(InputKey::Named(name), ty) => {
-                encoder.needs_version_2();
+                encoder.needs_version(2);
                 SavedSymbol::Named(name.to_string(), encoder.ty(*ty))
             }
-            Symbol::Var(level, ty) => SavedSymbol::Var(*level, encoder.ty(*ty)),
-            Symbol::Lam(level, ty) => SavedSymbol::Lam(*level, encoder.ty(*ty)),
-            Symbol::Let(vars) => {
-                SavedSymbol::Let(vars.iter().map(|&var| recast(self.var_sym(var))).collect())
+            Symbol::Placeholder(at, ty) => {
+                SavedSymbol::Var(FIRST_PLACEHOLDER + at, encoder.ty(*ty))
             }
+            Symbol::Var(ty) => SavedSymbol::Variable(encoder.ty(*ty)),
+            Symbol::Lam(ty) => SavedSymbol::Box(encoder.ty(*ty)),
+            Symbol::Let(vars) => SavedSymbol::Substitution(recast_all(vars)),
             Symbol::Choice(_) => unreachable!("an e-box is never in a class"),
         }
     }
 
-    fn load(&mut self, saved: &SavedSymbol, decoder: &mut Decoder) -> Result<()> {
+    /// The label of a record, without its level if it has one. `earlier` gives the label that a number stands for.
+    pub fn read(
+        &self,
+        saved: &SavedSymbol,
+        earlier: &dyn Fn(SymbolNo) -> Result<Sym>,
+        decoder: &mut Decoder,
+    ) -> Result<Symbol> {
         let variable = |&number| {
-            let info = &self[self.checked(number)?];
-            ensure(info.symbol.is_var(), "it substitutes only for variables").map(|()| info.vars[0])
+            let sym = earlier(number)?;
+            ensure(
+                self[sym].symbol.is_var(),
+                "it substitutes only for variables",
+            )
+            .map(|()| sym)
         };
         let symbol = match *saved {
             SavedSymbol::Edge(op) => Symbol::Edge(decoder.op(op)?),
@@ -82,25 +105,34 @@ impl Symbols {
             SavedSymbol::Named(ref name, ty) => {
                 Symbol::Input(InputKey::Named(name.as_str().into()), decoder.ty(ty)?)
             }
-            SavedSymbol::Var(level, ty) => Symbol::Var(level, decoder.ty(ty)?),
-            SavedSymbol::Lam(level, ty) => Symbol::Lam(level, decoder.function(ty)?.0),
-            SavedSymbol::Let(ref vars) => {
+            SavedSymbol::Var(level, ty) => match placeholder(level) {
+                Some(position) => Symbol::Placeholder(position, decoder.ty(ty)?),
+                None => Symbol::Var(decoder.ty(ty)?),
+            },
+            SavedSymbol::Variable(ty) => Symbol::Var(decoder.ty(ty)?),
+            SavedSymbol::Lam(_, ty) | SavedSymbol::Box(ty) => Symbol::Lam(decoder.function(ty)?.0),
+            SavedSymbol::Let(ref vars) | SavedSymbol::Substitution(ref vars) => {
                 Symbol::Let(vars.iter().map(variable).collect::<Result<_>>()?)
             }
         };
         let sound = match &symbol {
             Symbol::Edge(op) => matches!(op.head(), Head::Generator(_) | Head::Ev),
-            Symbol::Var(level, _) | Symbol::Lam(level, _) => *level < FRESH + PLACEHOLDERS,
             Symbol::Input(InputKey::Named(name), _) => self.type_named(name).is_none(),
             _ => true,
         };
-        let next = Sym::new(self.ids().len());
-        let is_usable = sound && self.intern(symbol) == next;
-        ensure(is_usable, "its labels are sound and distinct")
+        ensure(sound, "its labels are sound").map(|()| symbol)
     }
 }
 
 impl Store {
+    /// An empty store whose changes get this stamp.
+    pub fn starting_at(now: Stamp) -> Self {
+        Self {
+            now,
+            ..Self::default()
+        }
+    }
+
     pub fn save(&self, binders: Option<SavedBinders>, encoder: &mut Encoder) -> SavedClasses {
         let node = |node| SavedNode {
             symbol: recast(self.sym(node)),
@@ -118,7 +150,11 @@ impl Store {
         let is_retired = |&node: &NodeId| self.is_retired(node);
         let retired: Vec<_> = self.live_nodes().filter(is_retired).map(recast).collect();
         if !retired.is_empty() {
-            encoder.needs_version_2();
+            encoder.needs_version(2);
+        }
+        let variables = self.save_variables();
+        if variables.is_some() {
+            encoder.needs_version(3);
         }
         let symbol = |sym| self.symbols.save(sym, encoder);
         SavedClasses {
@@ -128,16 +164,19 @@ impl Store {
             classes: self.classes.ids().skip(1).map(class).collect(),
             now: self.now.into(),
             binders,
+            variables,
         }
     }
 
     pub fn load(saved: &SavedClasses, decoder: &mut Decoder) -> Result<Self> {
-        let mut store = Self {
-            now: saved.now.into(),
-            ..Self::default()
-        };
+        let mut store = Self::starting_at(saved.now.into());
         for symbol in &saved.symbols {
-            store.symbols.load(symbol, decoder)?;
+            let (symbols, next) = (&store.symbols, Sym::new(store.symbols.ids().len()));
+            let symbol = symbols.read(symbol, &|it| symbols.checked(it), decoder)?;
+            ensure(
+                store.symbols.intern(symbol) == next,
+                "its labels are distinct",
+            )?;
         }
         let mut uses = FxHashSet::default();
         for class in &saved.classes {
@@ -146,9 +185,14 @@ impl Store {
             store.load_class(class, saved)?;
         }
         store.check_merges(saved)?;
-        for node in &saved.nodes {
-            store.load_node(node, saved, &uses)?;
+        if let Some(variables) = &saved.variables {
+            store.load_slots(variables)?;
         }
+        let mut reader = VarReader::new(saved.variables.as_ref().map_or(&[], |it| &it.nodes));
+        for node in &saved.nodes {
+            store.load_node(node, saved, &uses, &mut reader)?;
+        }
+        reader.finish()?;
         for &node in &saved.retired {
             lookup(&saved.nodes, node)?;
             store.retire(recast(node));
@@ -158,7 +202,7 @@ impl Store {
     }
 
     fn check_members(&self) -> Result<()> {
-        let has_term = self.with_finite_terms(&|_| true);
+        let has_term = self.with_finite_terms();
         for class in self.classes.ids().skip(1) {
             let (canonical, origin) = (self.find(class), self.origin(class));
             let is_sound = has_term[canonical] && self.class_of(origin) == canonical;
@@ -166,7 +210,19 @@ impl Store {
         }
         let args = |node| -> Vec<_> { self.args(node).iter().map(|&arg| self.find(arg)).collect() };
         for node in self.node_ids() {
-            let is_known = self.lookup(self.sym(node), &args(node)) == Some(self.class_of(node));
+            let (sym, names) = (self.sym(node), self.names(node));
+            let bound: &[Var] = &self.symbols[sym].bound;
+            let own = if self.symbol(node).is_var() {
+                names
+            } else {
+                bound
+            };
+            let known = self.lookup_open(
+                sym,
+                &self.shape(sym, own, &self.args_at(node, names, bound)),
+            );
+            let is_known =
+                self.is_uncertain() || known.is_some_and(|it| it.id == self.class_of(node));
             ensure(is_known, "each duplicate is of a node in its class")?;
         }
         for node in self.live_nodes() {
@@ -177,13 +233,13 @@ impl Store {
         Ok(())
     }
 
-    /// For each canonical class, whether it has a finite term whose labels are all `usable`.
-    pub fn with_finite_terms(&self, usable: &dyn Fn(&Symbol) -> bool) -> IdVec<ClassId, bool> {
+    /// For each canonical class, whether it has a finite term.
+    fn with_finite_terms(&self) -> IdVec<ClassId, bool> {
         let mut has_term = IdVec::filled(self.classes.len(), false);
         let mut readers = IdVec::filled(self.classes.len(), Vec::new());
         let mut waiting = IdVec::filled(self.nodes.len(), 0);
         let mut ready = Vec::new();
-        for node in self.live_nodes().filter(|&node| usable(self.symbol(node))) {
+        for node in self.live_nodes() {
             let args = self.args(node);
             args.iter().for_each(|&arg| readers[arg].push(node));
             waiting[node] = args.len();
@@ -242,6 +298,7 @@ impl Store {
         node: &SavedNode,
         saved: &SavedClasses,
         uses: &FxHashSet<(ClassId, NodeId)>,
+        reader: &mut VarReader<'_>,
     ) -> Result<()> {
         let (sym, args) = (self.symbols.checked(node.symbol)?, recast_all(&node.args));
         let labels = node.args.iter().map(|&arg| self.saved_label(arg, saved));
@@ -249,17 +306,20 @@ impl Store {
             .check_arguments(sym, &labels.collect::<Result<Vec<_>>>()?)?;
         let only_in_proofs = matches!(
             self.symbols[sym].symbol,
-            Symbol::Let(_) | Symbol::Var(PLACEHOLDERS.., _) | Symbol::Lam(PLACEHOLDERS.., _)
+            Symbol::Let(_) | Symbol::Placeholder(..)
         );
         let class_label = self.saved_label(node.class, saved)?;
         let fits = !only_in_proofs && self.symbols.agree(sym, class_label);
         ensure(fits, "each node has the type of its class")?;
         let id = self.push(sym, &args, recast(node.class), node.stamp.map(Into::into));
+        let is_open = self.load_names(id, reader)?;
         if node.stamp.is_some() {
             let listed = |&arg: &ClassId| self.parents[arg] == arg && uses.contains(&(arg, id));
             let is_closed = args.iter().all(listed) && self.lookup(sym, &args).is_none();
             ensure(is_closed, "it is closed under congruence")?;
-            self.enter(id);
+            if !is_open {
+                self.enter(id);
+            }
             self.edge_count += usize::from(self.symbols[sym].symbol.is_edge());
         }
         Ok(())

@@ -1,7 +1,7 @@
-//! The labels of an e-graph's nodes, interned, and its bound variables.
+//! The labels of an e-graph's nodes, interned.
 //!
 //! A node holds a [`Sym`], which is the number of a [`Symbol`]. Equal symbols have one number, so labels are compared
-//! as integers. For example, `|x| f(x, a)` uses four: the λ-box, the variable of level 0, the edge `f` and the input `a`.
+//! as integers. For example, `|x| f(x, a)` uses four: the λ-box, the variable of its type, the edge `f` and the input `a`.
 //! Interning a λ-box also interns the variables that it binds.
 
 use std::sync::Arc;
@@ -10,27 +10,12 @@ use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::names::{BOUND, Sym, Var, Vars};
 use crate::id::IdVec;
 use crate::model::{Head, Op, Result, Slot, Type, hash_of};
 use crate::rule::Binding;
 
-id! {
-    pub(crate) struct Sym;
-
-    /// A bound wire: a level and a type.
-    pub(crate) struct Var;
-}
-
-/// The number of a bound wire. A λ-box binds levels above those of all the variables that it captures.
-pub(crate) type Level = u32;
 type TypeArguments = SmallVec<[Option<Type>; 2]>;
-
-pub(crate) type Vars = SmallVec<[Var; 2]>;
-
-/// Levels from here up are never in a class. In proofs they stand for the inputs of a step.
-pub(crate) const PLACEHOLDERS: Level = 1 << 30;
-/// In proofs, a λ-box binds levels from here up, chosen by its depth so that it can capture nothing.
-pub(crate) const FRESH: Level = 1 << 31;
 
 /// The position or the name of an input. Roots that agree on it, and on the type, share the input.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -45,14 +30,17 @@ pub(crate) enum Symbol {
     Edge(Op),
     Port(u32, Type),
     Input(InputKey, Type),
-    Var(Level, Type),
-    /// A λ-box of this type, whose variables have levels from this one up. Its arguments are the
-    /// results of its body.
-    Lam(Level, Type),
+    /// A wire that a λ-box binds. Its node says which.
+    Var(Type),
+    /// A λ-box of this type. Its arguments are the results of its body.
+    Lam(Type),
+    /// The input at this position of a step. It stands in proofs only.
+    Placeholder(u32, Type),
     /// An e-box of this many alternatives. It stands in terms only, never in a class.
     Choice(u32),
-    /// A substitution for these variables. It stands in proofs only. Its arguments are a body, and then a term for each.
-    Let(Vars),
+    /// A substitution for variables with these labels. It stands in proofs only. Its arguments are a body, in which
+    /// it binds them, and then a term for each.
+    Let(SmallVec<[Sym; 4]>),
 }
 
 /// What the labels that one edge of a generic pattern could match have in common: a head and a number of arguments, or a port.
@@ -69,10 +57,10 @@ impl Symbol {
         match self {
             Self::Edge(op) => op.inputs().len(),
             Self::Port(..) => 1,
-            Self::Lam(_, ty) => ty.as_function().map_or(0, |(_, results)| results.len()),
+            Self::Lam(ty) => ty.as_function().map_or(0, |(_, results)| results.len()),
             Self::Choice(count) => *count as usize,
             Self::Let(vars) => 1 + vars.len(),
-            Self::Input(..) | Self::Var(..) => 0,
+            Self::Input(..) | Self::Var(..) | Self::Placeholder(..) => 0,
         }
     }
 
@@ -89,9 +77,8 @@ impl Symbol {
     pub fn ty(&self) -> Option<Type> {
         match self {
             Self::Edge(op) => (op.outputs().len() == 1).then(|| op.outputs()[0]),
-            Self::Port(_, ty) | Self::Input(_, ty) | Self::Var(_, ty) | Self::Lam(_, ty) => {
-                Some(*ty)
-            }
+            Self::Port(_, ty) | Self::Input(_, ty) | Self::Placeholder(_, ty) => Some(*ty),
+            Self::Var(ty) | Self::Lam(ty) => Some(*ty),
             Self::Choice(_) | Self::Let(_) => None,
         }
     }
@@ -100,7 +87,7 @@ impl Symbol {
     pub fn op(&self) -> Option<Op> {
         match self {
             Self::Edge(op) => Some(op.clone()),
-            Self::Lam(_, ty) => Some(Op::plain(Head::Lam, &[], &[*ty])),
+            Self::Lam(ty) => Some(Op::plain(Head::Lam, &[], &[*ty])),
             _ => None,
         }
     }
@@ -137,7 +124,7 @@ impl Symbol {
         matches!(self, Self::Edge(op) if op.head() == Head::Ev)
     }
 
-    /// The label as pictures and exports write it. A bound wire goes by its level.
+    /// The label as pictures and exports write it.
     #[cfg(any(feature = "draw", feature = "serde"))]
     pub fn text(&self) -> String {
         match self {
@@ -145,9 +132,9 @@ impl Symbol {
             Self::Port(port, _) => format!("port {port}"),
             Self::Input(InputKey::Named(name), ty) => format!("input {name:?}: {ty}"),
             Self::Input(InputKey::At(position), ty) => format!("input {position}: {ty}"),
-            Self::Var(level, ty) => format!("var {level}: {ty}"),
-            Self::Lam(level, ty) => format!("lam {level}: {ty}"),
-            Self::Choice(_) | Self::Let(_) => unreachable!("these stand in terms only"),
+            Self::Var(ty) => format!("var 0: {ty}"),
+            Self::Lam(ty) => format!("lam 0: {ty}"),
+            _ => unreachable!("the others stand in terms only"),
         }
     }
 }
@@ -156,9 +143,8 @@ impl Symbol {
 pub(crate) struct SymbolInfo {
     pub symbol: Symbol,
     pub arity: usize,
-
-    /// What a λ-box binds, or the variable itself.
-    pub vars: Vars,
+    /// What a λ-box or a substitution binds, numbered as in a stored node.
+    pub bound: Vars,
 }
 
 #[derive(Clone)]
@@ -169,7 +155,6 @@ pub(crate) struct Symbols {
     ports: usize,
     /// The generic labels of right sides that carry no value, at the types they have been used at.
     instances: FxHashMap<(Op, TypeArguments), Sym>,
-    vars: IdVec<Var, (Level, Sym)>,
     /// The type of each named input.
     names: FxHashMap<Arc<str>, Type>,
 }
@@ -182,7 +167,6 @@ impl Default for Symbols {
             ids: HashTable::with_capacity(FIRST_CAPACITY),
             ports: 0,
             instances: FxHashMap::default(),
-            vars: IdVec::default(),
             names: FxHashMap::default(),
         }
     }
@@ -201,34 +185,18 @@ impl Symbols {
         self.infos.ids()
     }
 
-    pub fn vars(&self) -> impl ExactSizeIterator<Item = Var> + use<> {
-        self.vars.ids()
-    }
-
-    pub fn level(&self, var: Var) -> Level {
-        self.vars[var].0
-    }
-
-    /// The label of the node that is this variable.
-    #[inline]
-    pub fn var_sym(&self, var: Var) -> Sym {
-        self.vars[var].1
-    }
-
     pub fn intern(&mut self, symbol: Symbol) -> Sym {
         if let Some(known) = self.find(&symbol) {
             return known;
         }
-        let vars = match symbol {
-            Symbol::Var(level, _) => {
-                Vars::from_slice(&[self.vars.add((level, self.infos.next_id()))])
-            }
-            Symbol::Lam(level, ty) => {
+        let variable = |(index, sym)| Var { index, sym };
+        let bound = match symbol {
+            Symbol::Lam(ty) => {
                 let bound = ty.as_function().map_or(&[][..], |(bound, _)| bound);
-                let levels = (level..).zip(bound);
-                levels.map(|(level, &ty)| self.var(level, ty)).collect()
+                let syms = bound.iter().map(|&ty| self.intern(Symbol::Var(ty)));
+                (BOUND..).zip(syms).map(variable).collect()
             }
-            Symbol::Let(ref vars) => vars.clone(),
+            Symbol::Let(ref syms) => (BOUND..).zip(syms.clone()).map(variable).collect(),
             Symbol::Input(InputKey::Named(ref name), ty) => {
                 self.names.insert(name.clone(), ty);
                 Vars::new()
@@ -239,7 +207,7 @@ impl Symbols {
         let sym = self.infos.add(SymbolInfo {
             arity: symbol.arity(),
             symbol,
-            vars,
+            bound,
         });
         let hash = |&sym: &Sym| hash_of(&self.infos[sym].symbol);
         self.ids.insert_unique(hash(&sym), sym, hash);
@@ -281,23 +249,9 @@ impl Symbols {
         Some((0..).zip(op.outputs()).map(port).collect())
     }
 
-    fn var(&mut self, level: Level, ty: Type) -> Var {
-        let sym = self.intern(Symbol::Var(level, ty));
-        self[sym].vars[0]
-    }
-
-    /// The lowest level that is clear of all these variables.
-    pub fn level_above(&self, vars: &[Var]) -> Level {
-        let above = |&var: &Var| self.level(var) + 1;
-        vars.iter().map(above).max().unwrap_or(0)
-    }
-
-    /// What a node with this label binds.
-    pub fn bound(&self, sym: Sym) -> &[Var] {
-        match self[sym].symbol {
-            Symbol::Lam(..) => &self[sym].vars,
-            _ => &[],
-        }
+    /// The type of a variable.
+    pub fn type_of(&self, var: Var) -> Type {
+        self[var.sym].symbol.ty().expect("a variable is a wire")
     }
 
     pub fn bytes(&self) -> usize {

@@ -9,6 +9,7 @@ use super::root::ForestRoot;
 use super::writer::Top;
 use crate::cartesian::egraph::binders::TermId;
 use crate::cartesian::egraph::explain::{Justification, Log, ProofForest};
+use crate::cartesian::egraph::store::Applied;
 use crate::engine::{Halted, RootId};
 use crate::id::IdVec;
 use crate::model::{Error, Graph, Head, Op, Result};
@@ -55,7 +56,7 @@ impl Forest {
         };
         let (terms, mut log) = (self.store.terms(), Log::default());
         for merge in self.store.merges() {
-            log.add(merge.terms.map(|term| [term].into_iter().collect()), None);
+            log.add(merge.terms.map(|term| [Applied::closed(term)].into()), None);
         }
         let proofs = ProofForest::new(terms, 0, self.classes().symbols(), &log, proof.meter());
         let mut rewriter = RootRewriter {

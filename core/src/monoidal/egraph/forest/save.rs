@@ -21,7 +21,7 @@ use crate::monoidal::egraph::skeleton::Skeleton;
 
 impl Forest {
     pub(in super::super) fn save(&self, encoder: &mut Encoder) -> SavedForest {
-        encoder.needs_version_2();
+        encoder.needs_version(2);
         let (store, known) = (&self.store, self.store.classes().symbols());
         let symbol = |sym| match &known[sym].symbol {
             Symbol::Input(InputKey::At(at), ty) => SavedSymbol::Rim(*at, encoder.ty(*ty)),

@@ -139,8 +139,7 @@ impl TreeStore {
             Some(class) => self.classes.origin(class),
             None => self.classes.insert(sym, &classes, None),
         };
-        let symbols = self.classes.symbols();
-        let term = self.terms.add(symbols, sym, args.into(), node);
+        let term = self.terms.add(sym, args.into(), node);
         if node == self.first_terms.next_id() {
             self.first_terms.push(term);
         }

@@ -1,18 +1,18 @@
-//! What each class depends on, with a term to show it.
+//! A term for each class.
 //!
-//! The members of a class can have different free variables, as `x - x` and `0` do. The class then
-//! depends on the fewer. Each class keeps a witness: a term with as few free variables as are known,
-//! and the smallest such. Freshness is read from it, and substitution copies it.
+//! Each class keeps a witness: a term with as few variables as are known, and the smallest such. Substitution copies
+//! it, analyses read the body of a λ-box from it, and it stands for the class in proofs. It mostly has just the
+//! variables of its class. It has more if every member is erased, as after `f(i) = g(j)`.
 
 #[cfg(feature = "serde")]
 mod save;
 
-#[cfg(feature = "serde")]
-pub(crate) use save::LoadedTerms;
 use smallvec::SmallVec;
 
-use super::terms::{Term, TermArgs, TermId, Terms};
-use crate::cartesian::egraph::store::{ClassId, Merge, NodeId, Store, Symbol, Var};
+use super::terms::{AppliedTerm, Term, TermArgs, TermId, Terms};
+use crate::cartesian::egraph::store::{
+    Applied, ClassId, Merge, NodeId, SPARE, Store, Var, list_from,
+};
 use crate::engine::{Halted, Metered};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
@@ -25,8 +25,11 @@ pub(crate) struct Witnesses {
     of_class: IdVec<ClassId, TermId>,
     /// Classes that have a better witness than their users' witnesses are built from.
     improved: Vec<ClassId>,
-    /// λ-boxes that no longer bind the lowest level that they could. Whoever takes one renames it, or puts it back.
-    pub misnamed: Vec<NodeId>,
+}
+
+/// The better of two witnesses has the lesser rank.
+fn rank(term: &Term) -> (usize, u32) {
+    (term.slots().len(), term.size)
 }
 
 impl Witnesses {
@@ -58,68 +61,67 @@ impl Witnesses {
         self.of_class[class]
     }
 
-    /// The variables that a canonical class may depend on.
+    /// The same over the variables of the class. Any further ones are numbered from [`SPARE`].
     #[inline]
-    pub fn free(&self, class: ClassId) -> &[Var] {
-        self.terms.free(self.of(class))
+    pub fn applied(&self, store: &Store, class: &Applied) -> AppliedTerm {
+        let (term, mut spare) = (self.of(class.id), SPARE..);
+        let other = &mut |var: Var| var.at(spare.next().unwrap_or(SPARE));
+        Applied::new(term, self.terms[term].vars_in(store, class, other))
     }
 
     pub fn bytes(&self) -> usize {
         self.terms.bytes() + self.of_class.capacity() * size_of::<TermId>()
     }
 
-    fn is_better(&self, new: &Term, old: &Term) -> bool {
-        if new.free == old.free {
-            new.size < old.size
-        } else {
-            self.terms.sets.is_subset(new.free, old.free)
-        }
-    }
-
-    /// Offers `node`, over the witnesses of its arguments, as a witness of its class.
-    pub fn consider(&mut self, store: &mut Store, node: NodeId) {
+    /// Offers a live node, over the witnesses of its arguments, as a witness of its class.
+    pub fn consider(&mut self, store: &Store, node: NodeId) {
         let (sym, class) = (store.sym(node), store.class_of(node));
         let args = match *store.args(node) {
             [a, b] => TermArgs::from_buf([self.of(a), self.of(b)]),
             ref args => args.iter().map(|&arg| self.of(arg)).collect(),
         };
-        let term = self.terms.make(store.symbols(), sym, args, node);
-        if let Symbol::Lam(level, _) = *store.symbol(node)
-            && level != store.symbols().level_above(self.terms.sets.get(term.free))
-        {
-            self.misnamed.push(node);
+        let mut term = self.terms.make_closed(sym, args, node);
+        let old = self.of_class.get(class.index());
+        let old = old.map(|&old| rank(&self.terms[old]));
+        if old.is_some_and(|old| old <= (store.names(node).len(), term.size)) {
+            return;
         }
-        let Some(&old) = self.of_class.get(class.index()) else {
-            return self.of_class.push(self.terms.keep(term));
-        };
-        if self.is_better(&term, &self.terms[old]) {
-            if term.free != self.terms[old].free {
-                store.touch(class);
+        let has_variables = |&arg: &TermId| !self.terms[arg].slots().is_empty();
+        if store.open_node(node).is_some() || term.args.iter().any(has_variables) {
+            let (names, bound) = (store.names(node), &store.symbols()[sym].bound);
+            let args = store.args_at(node, names, bound);
+            let args = list_from(args.len(), |port| self.applied(store, &args[port]));
+            let own = if args.is_empty() { names } else { bound };
+            let (open, vars) = self.terms.make(store.symbols(), (sym, own), &args, node);
+            term = open.in_class(&store.class_at(node), &vars);
+        }
+        match old {
+            None => self.of_class.push(self.terms.keep(term)),
+            Some(old) if rank(&term) < old => {
+                self.of_class[class] = self.terms.keep(term);
+                self.improved.push(class);
             }
-            self.of_class[class] = self.terms.keep(term);
-            self.improved.push(class);
+            Some(_) => {}
         }
     }
 
-    /// Gives the winner the better witness of the two classes that it now stands for.
-    pub fn merge(&mut self, store: &mut Store, Merge { loser, winner, .. }: Merge) {
-        let (lost, kept) = (&self.terms[self.of(loser)], &self.terms[self.of(winner)]);
-        // Rules must look at the class again if it may depend on fewer variables. They must also
-        // if it has become equal to a variable: `|x| f(x)` then matches `|x| f(w)` for its wires `w`.
-        let lost_a_variable = lost.size == 1 && !lost.free.is_empty();
-        if lost.free != kept.free || lost_a_variable {
-            store.touch(winner);
+    /// Gives the winner the better witness of the two classes that it now stands for. It may be a new class.
+    pub fn merge(&mut self, Merge { loser, winner }: Merge) {
+        let lost = self.of(loser);
+        if winner == self.of_class.next_id() {
+            return self.of_class.push(lost);
         }
-        if (lost.free, lost.size) != (kept.free, kept.size) {
+        let ranks = [lost, self.of(winner)].map(|term| rank(&self.terms[term]));
+        if ranks[0] != ranks[1] {
             self.improved.push(winner);
         }
-        if self.is_better(lost, kept) {
-            self.of_class[winner] = self.of(loser);
+        if ranks[0] < ranks[1] {
+            self.of_class[winner] = lost;
         }
     }
 
     /// Passes better witnesses upwards until there are none.
-    pub fn propagate(&mut self, store: &mut Store, meter: &mut Meter) -> Metered {
+    pub fn propagate(&mut self, store: &Store, meter: &mut Meter) -> Metered {
         while !self.improved.is_empty() {
             let mut improved: Vec<_> = self.improved.drain(..).map(|it| store.find(it)).collect();
             improved.order_by(|a, b| b.cmp(a));

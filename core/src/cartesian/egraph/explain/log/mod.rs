@@ -10,14 +10,17 @@ mod save;
 
 use std::sync::Arc;
 
-use crate::cartesian::egraph::binders::TermId;
+#[cfg(feature = "serde")]
+pub(crate) use save::LogReader;
+
+use crate::cartesian::egraph::binders::AppliedTerm;
 use crate::cartesian::egraph::store::Sym;
 use crate::engine::RootId;
 use crate::id::IdVec;
 use crate::proof::Reason;
 
 /// The term at each of some wires.
-pub(crate) type Wires = smallvec::SmallVec<[TermId; 4]>;
+pub(crate) type Wires = smallvec::SmallVec<[AppliedTerm; 1]>;
 
 /// The two sides of each equation have the same types.
 #[derive(Clone, Default)]
@@ -36,14 +39,14 @@ pub(crate) struct LoggedEquation {
     pub step: Option<Arc<LoggedStep>>,
 }
 
-/// A step, with variables in place of the terms at its inputs.
+/// A step, with placeholders in place of the terms at its inputs.
 #[derive(Clone)]
 pub(crate) struct LoggedStep {
     pub sides: [Wires; 2],
-    pub inputs: Vec<(Sym, TermId)>,
+    pub inputs: Vec<(Sym, AppliedTerm)>,
     pub reason: Reason,
     /// Terms that were equal when it was taken. They hold of these very terms, so a step with any has no inputs.
-    pub premises: Vec<[TermId; 2]>,
+    pub premises: Vec<[AppliedTerm; 2]>,
 }
 
 impl LoggedEquation {
@@ -52,7 +55,13 @@ impl LoggedEquation {
         const SLACK: usize = 24;
         // The sides have one length, and a step also holds its inputs, its premises and its rule's name.
         let side = &self.sides[0];
-        let sides = 2 * usize::from(side.spilled()) * (size_of_val(&side[..]) + SLACK);
+        let vars = side
+            .iter()
+            .filter(|it| it.vars.spilled())
+            .map(|it| size_of_val(&it.vars[..]) + SLACK);
+        let sides = 2
+            * (usize::from(side.spilled()) * (size_of_val(&side[..]) + SLACK)
+                + vars.sum::<usize>());
         let step = |step: &LoggedStep| {
             let lists = size_of_val(&step.inputs[..]) + size_of_val(&step.premises[..]);
             size_of::<LoggedStep>() + lists + sides + 4 * SLACK
@@ -66,7 +75,7 @@ impl Log {
         &self.equations
     }
 
-    pub fn root(&self, root: RootId) -> &[TermId] {
+    pub fn root(&self, root: RootId) -> &[AppliedTerm] {
         &self.roots[root]
     }
 
@@ -74,7 +83,7 @@ impl Log {
         self.equations.capacity() * size_of::<LoggedEquation>() + self.heap_bytes
     }
 
-    pub(super) fn add_root(&mut self, outputs: Wires) {
+    pub fn add_root(&mut self, outputs: Wires) {
         self.roots.push(outputs);
     }
 

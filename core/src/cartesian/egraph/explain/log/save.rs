@@ -1,101 +1,133 @@
 //! The proof log to and from its records.
 
-use super::{Log, LoggedEquation, LoggedStep};
-use crate::cartesian::egraph::binders::{LoadedTerms, TermId};
-use crate::cartesian::egraph::store::Symbols;
+use super::{Log, LoggedEquation, LoggedStep, Wires};
+use crate::cartesian::egraph::binders::{AppliedTerm, Terms};
+use crate::cartesian::egraph::store::{Sym, Symbol, Symbols, write_vars};
 use crate::diagram::Diagram;
-use crate::format::cartesian::{SavedAbstract, SavedBinders, SavedEquation, SavedInput, TermNo};
-use crate::format::{Encoder, ensure, recast, recast_all};
-use crate::id::Id;
+use crate::format::cartesian::{SavedAbstract, SavedBinders, SavedEquation, SavedInput};
+use crate::format::cartesian::{SymbolNo, TermNo};
+use crate::format::{Encoder, ensure, recast};
 use crate::model::Result;
 
-fn recast_sides<A: Id, B: Id, Side: From<Vec<B>>>(sides: &[impl AsRef<[A]>; 2]) -> [Side; 2] {
-    [0, 1].map(|side| recast_all(sides[side].as_ref()).into())
+impl Log {
+    /// The variables of each term go to `vars`, in the order in which the terms are written.
+    pub fn save(&self, saved: &mut SavedBinders, vars: &mut Vec<u32>, encoder: &mut Encoder) {
+        let mut term = |term: &AppliedTerm| -> TermNo {
+            write_vars(vars, &term.vars);
+            recast(term.id)
+        };
+        for LoggedEquation { sides, step } in &self.equations {
+            let sides = sides
+                .each_ref()
+                .map(|side| side.iter().map(&mut term).collect());
+            let step = step.as_deref().map(|step| {
+                encoder.note_step(&step.reason, step.premises.len());
+                SavedAbstract {
+                    sides: (step.sides.each_ref()).map(|side| side.iter().map(&mut term).collect()),
+                    inputs: Vec::from_iter(step.inputs.iter().map(|(sym, input)| SavedInput {
+                        variable: recast(*sym),
+                        term: term(input),
+                    })),
+                    reason: (&step.reason).into(),
+                    premises: Vec::from_iter(
+                        step.premises.iter().map(|it| it.each_ref().map(&mut term)),
+                    ),
+                }
+            });
+            saved.equations.push(SavedEquation { sides, step });
+        }
+        let root = |root: &Wires| root.iter().map(&mut term).collect();
+        saved.roots = self.roots.iter().map(root).collect();
+    }
 }
 
-impl Log {
-    pub fn save(&self, saved: &mut SavedBinders, encoder: &mut Encoder) {
-        for step in self.equations.iter().filter_map(|it| it.step.as_ref()) {
-            encoder.note_step(&step.reason, step.premises.len());
-        }
-        let input = |&(variable, term): &(_, TermId)| SavedInput {
-            variable: recast(variable),
-            term: recast(term),
-        };
-        let step = |step: &LoggedStep| SavedAbstract {
-            sides: recast_sides(&step.sides),
-            inputs: step.inputs.iter().map(input).collect(),
-            reason: (&step.reason).into(),
-            premises: step.premises.iter().map(|pair| pair.map(recast)).collect(),
-        };
-        let equation = |logged: &LoggedEquation| SavedEquation {
-            sides: recast_sides(&logged.sides),
-            step: logged.step.as_deref().map(step),
-        };
-        saved.equations = self.equations.iter().map(equation).collect();
-        saved.roots = self.roots.iter().map(|terms| recast_all(terms)).collect();
-    }
+/// Reads a log, given how to read what it refers to.
+pub(crate) struct LogReader<'a> {
+    pub symbols: &'a Symbols,
+    pub terms: &'a Terms,
+    pub symbol: &'a dyn Fn(SymbolNo) -> Result<Sym>,
+    pub term: &'a mut dyn FnMut(TermNo) -> Result<AppliedTerm>,
+}
 
+impl Terms {
+    /// A label that has the type of a term which is not opaque.
+    pub fn label(&self, symbols: &Symbols, term: &AppliedTerm) -> Sym {
+        let mut term = &self[term.id];
+        while let Symbol::Let(_) = symbols[term.sym].symbol {
+            term = &self[term.args[0]];
+        }
+        term.sym
+    }
+}
+
+impl LogReader<'_> {
     /// `roots` are those whose terms the log must hold.
-    pub fn load(
-        saved: &SavedBinders,
-        roots: &[Diagram],
-        symbols: &Symbols,
-        terms: &LoadedTerms,
-    ) -> Result<Self> {
-        let (mut log, reader) = (Self::default(), Reader { symbols, terms });
+    pub fn read(&mut self, saved: &SavedBinders, roots: &[Diagram]) -> Result<Log> {
+        let mut log = Log::default();
         for SavedEquation { sides, step } in &saved.equations {
-            reader.check_parallel(&sides[0], &sides[1])?;
-            let step = step.as_ref().map(|step| reader.step(step, &sides[0]));
-            log.add(recast_sides(sides), step.transpose()?);
+            let sides = self.sides(&sides[0], &sides[1])?;
+            let step = step.as_ref().map(|step| self.step(step, &sides[0]));
+            log.add(sides, step.transpose()?);
         }
         ensure(saved.roots.len() == roots.len(), "each root has its terms")?;
         for (root, outputs) in roots.iter().zip(&saved.roots) {
-            let typed = symbols.have_types(&terms.labels(outputs)?, &root.graph().output_types());
-            ensure(typed, "each root has terms of its types")?;
-            log.add_root(recast_all(outputs).into());
+            let outputs = self.row(outputs)?;
+            let labels: Vec<_> = outputs.iter().map(|it| self.label(it)).collect();
+            let typed = self
+                .symbols
+                .have_types(&labels, &root.graph().output_types());
+            let are_closed = outputs.iter().all(AppliedTerm::is_closed);
+            ensure(typed && are_closed, "each root has terms of its types")?;
+            log.add_root(outputs);
         }
         Ok(log)
     }
-}
 
-struct Reader<'a> {
-    symbols: &'a Symbols,
-    terms: &'a LoadedTerms,
-}
-
-impl Reader<'_> {
-    fn check_parallel(&self, a: &[TermNo], b: &[TermNo]) -> Result<()> {
-        let mut pairs = self.terms.labels(a)?.into_iter().zip(self.terms.labels(b)?);
-        let agree = a.len() == b.len() && pairs.all(|(a, b)| self.symbols.agree(a, b));
-        ensure(agree, "the sides of an equation have one type")
+    fn label(&self, term: &AppliedTerm) -> Sym {
+        self.terms.label(self.symbols, term)
     }
 
-    fn are_wires(&self, terms: &[TermNo]) -> Result<bool> {
-        let is_wire = |sym| self.symbols[sym].symbol.ty().is_some();
-        Ok(self.terms.labels(terms)?.into_iter().all(is_wire))
+    fn row(&mut self, terms: &[TermNo]) -> Result<Wires> {
+        terms.iter().map(|&term| (self.term)(term)).collect()
+    }
+
+    fn check_parallel(&self, a: &[AppliedTerm], b: &[AppliedTerm]) -> Result<()> {
+        let agree = |(a, b)| self.symbols.agree(self.label(a), self.label(b));
+        let are_parallel = a.len() == b.len() && a.iter().zip(b).all(agree);
+        ensure(are_parallel, "the sides of an equation have one type")
+    }
+
+    fn sides(&mut self, a: &[TermNo], b: &[TermNo]) -> Result<[Wires; 2]> {
+        let sides = [self.row(a)?, self.row(b)?];
+        self.check_parallel(&sides[0], &sides[1]).map(|()| sides)
+    }
+
+    fn are_wires(&self, terms: &[AppliedTerm]) -> bool {
+        let is_wire = |term| self.symbols[self.label(term)].symbol.ty().is_some();
+        terms.iter().all(is_wire)
     }
 
     /// The step of an equation that has `side` as one of its own.
-    fn step(&self, saved: &SavedAbstract, side: &[TermNo]) -> Result<LoggedStep> {
-        self.check_parallel(&saved.sides[0], side)?;
-        self.check_parallel(&saved.sides[1], side)?;
-        ensure(self.are_wires(side)?, "a step is between wires")?;
-        let input = |&SavedInput { variable, term }: &SavedInput| {
-            let variable = self.symbols.checked(variable)?;
-            let typed = self.symbols.agree(variable, self.terms.labels(&[term])?[0]);
-            ensure(typed, "the inputs of a step have their types")
-                .map(|()| (variable, recast(term)))
-        };
-        for &[a, b] in &saved.premises {
-            self.check_parallel(&[a], &[b])?;
-            ensure(self.are_wires(&[a])?, "a premise is between wires")?;
-        }
-        Ok(LoggedStep {
-            premises: saved.premises.iter().map(|pair| pair.map(recast)).collect(),
-            sides: recast_sides(&saved.sides),
-            inputs: saved.inputs.iter().map(input).collect::<Result<_>>()?,
+    fn step(&mut self, saved: &SavedAbstract, side: &[AppliedTerm]) -> Result<LoggedStep> {
+        let mut step = LoggedStep {
+            sides: self.sides(&saved.sides[0], &saved.sides[1])?,
+            inputs: Vec::new(),
             reason: (&saved.reason).into(),
-        })
+            premises: Vec::new(),
+        };
+        self.check_parallel(&step.sides[0], side)?;
+        ensure(self.are_wires(side), "a step is between wires")?;
+        for &SavedInput { variable, term } in &saved.inputs {
+            let (variable, term) = ((self.symbol)(variable)?, (self.term)(term)?);
+            let typed = self.symbols.agree(variable, self.label(&term));
+            ensure(typed, "the inputs of a step have their types")?;
+            step.inputs.push((variable, term));
+        }
+        for &[a, b] in &saved.premises {
+            let sides = self.sides(&[a], &[b])?;
+            ensure(self.are_wires(&sides[0]), "a premise is between wires")?;
+            step.premises.push(sides.map(|mut side| side.remove(0)));
+        }
+        Ok(step)
     }
 }

@@ -11,7 +11,7 @@ use super::calls::PlaceId;
 use super::problem::{Problem, WayId};
 use super::solution::{Cycle, Rank, Solution};
 use crate::engine::Amount;
-use crate::run::{Cause, Meter};
+use crate::run::Meter;
 
 /// How hard one window is searched.
 #[derive(Clone, Copy)]
@@ -181,8 +181,8 @@ impl<'a, 'p> BranchAndBound<'a, 'p> {
         let (ways, first) = (self.problem.open(place, self.meter), self.candidates.len());
         self.solution.make_room(self.problem);
         self.meter.spend(ways.len());
-        if self.problem[place].is_cut {
-            self.meter.omit(Cause::Nesting);
+        if let Some(cause) = self.problem[place].cut {
+            self.meter.omit(cause);
         }
         let bound = bound - self.problem[place].least;
         for way in ways {

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::cartesian::egraph::store::NodeId;
+use crate::diagram::term::VarSet;
 
 id! {
     /// A class within one λ-box, as `problem` describes.
@@ -16,8 +17,8 @@ id! {
 pub(super) enum Caller {
     /// The output at this position.
     Root(usize),
-    /// A node in a place, at one of its arguments.
-    Node(PlaceId, NodeId, usize),
+    /// A node in a place, at one of its arguments, which has these variables.
+    Node(PlaceId, NodeId, usize, VarSet),
     /// The same class, one box further in.
     Inside(PlaceId),
 }

@@ -2,16 +2,18 @@
 //!
 //! The estimates are the costs of greedy terms. They only order the search, so they may be too high or too low, but
 //! they are exact about one thing: a class has an estimate in a scope just if it has a term there. So a class that holds
-//! only `f(x)` has none outside the box that binds `x`, and the search never tries to put it there.
+//! only `x - x` has none outside every box, and the search never tries to put it there.
 
 use std::borrow::Cow;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::cartesian::egraph::binders::{TermId, Terms};
-use crate::cartesian::egraph::extract::greedy::{Cheapest, TreeCosts, WorkProfile, least_work};
+use crate::cartesian::egraph::binders::{AppliedTerm, TermId, Terms};
+use crate::cartesian::egraph::extract::greedy::{
+    Cheapest, Needs, TreeCosts, WorkProfile, least_work,
+};
 use crate::cartesian::egraph::extract::{GreedyTerms, View, needed_retired, view::members};
-use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Var};
+use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym};
 use crate::engine::{Amount, Groups, Metered};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
@@ -26,8 +28,10 @@ pub(crate) struct Estimates {
     /// The classes with a member that is a wire and no edge, and so is free.
     wires: FxHashSet<ClassId>,
     greedy: Greedy,
-    /// What each class may mention. It is empty if there are no binders.
-    masks: IdVec<ClassId, VarMask>,
+    /// The node of each class that is a variable.
+    variables: FxHashMap<ClassId, NodeId>,
+    /// Whether a useful term of each class may read more variables than the class has. It is empty if there are no binders.
+    may_read_more: IdVec<ClassId, bool>,
 }
 
 enum Greedy {
@@ -36,45 +40,12 @@ enum Greedy {
     Work(Box<Cheapest<WorkProfile>>),
 }
 
-/// Variables that may occur free, as a bit for each. Past 64 variables they share bits.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct VarMask(u64);
-
-impl VarMask {
-    pub fn of(vars: &[Var]) -> Self {
-        let bits = vars.iter().map(|var| 1 << (var.index() % 64));
-        Self(bits.fold(0, |all, bit| all | bit))
-    }
-
-    fn at(store: &Store, node: NodeId, classes: &IdVec<ClassId, Self>) -> Self {
-        let info = &store.symbols()[store.sym(node)];
-        let args = store.args(node).iter();
-        let below = args.fold(0, |bits, &arg| bits | classes[arg].0);
-        Self(match info.symbol {
-            Symbol::Var(..) => Self::of(&info.vars).0,
-            Symbol::Lam(..) if store.symbols().vars().len() <= 64 => {
-                below & !Self::of(&info.vars).0
-            }
-            _ => below,
-        })
-    }
-
-    /// What any term of each class may mention.
-    fn of_classes(store: &Store) -> IdVec<ClassId, Self> {
-        let mut classes = IdVec::filled(store.class_ids().len(), Self::default());
-        let mut todo: Vec<_> = store
-            .live_nodes()
-            .filter(|&node| store.symbol(node).is_var())
-            .collect();
-        while let Some(node) = todo.pop() {
-            let class = store.class_of(node);
-            let more = Self(classes[class].0 | Self::at(store, node, &classes).0);
-            if std::mem::replace(&mut classes[class], more) != more {
-                todo.extend(store.users(class));
-            }
-        }
-        classes
-    }
+/// The port at which a node reads its own class, which then makes it of no use.
+pub(super) fn own_port(store: &Store, node: NodeId) -> Option<usize> {
+    let (class, open) = (store.class_at(node), store.open_node(node)?);
+    open.args
+        .iter()
+        .position(|it| it.id == class.id && store.are_equal(it, &class))
 }
 
 fn wires(store: &Store) -> FxHashSet<ClassId> {
@@ -99,16 +70,26 @@ impl Estimates {
         } else {
             Greedy::FirstOrder(TreeCosts::new(view, meter)?)
         };
+        let (mut variables, mut may_read_more) = (FxHashMap::default(), IdVec::default());
+        if store.has_variables() {
+            let is_variable = |&node: &_| store.symbol(node).is_var() && !store.is_erased(node);
+            let nodes = store.live_nodes().filter(is_variable);
+            variables.extend(nodes.map(|node| (store.class_of(node), node)));
+            let is_useful = |node| {
+                !view.excludes(node)
+                    && !variables.contains_key(&store.class_of(node))
+                    && own_port(store, node).is_none()
+            };
+            may_read_more = store.leading_to(&|node| store.is_erased(node), &is_useful);
+        }
         Ok(Self {
             version: store.version(),
             inputs: view.known_inputs(),
             members: members(view),
             retired,
             wires: wires(store),
-            masks: match greedy {
-                Greedy::FirstOrder(_) => IdVec::default(),
-                _ => VarMask::of_classes(store),
-            },
+            variables,
+            may_read_more,
             greedy,
         })
     }
@@ -123,7 +104,7 @@ impl Estimates {
         &self,
         store: &Store,
         roots: &[ClassId],
-    ) -> (Cow<'_, Terms>, Vec<TermId>) {
+    ) -> (Cow<'_, Terms>, Vec<AppliedTerm>) {
         match &self.greedy {
             Greedy::FirstOrder(trees) => {
                 let (terms, roots) = trees.terms(store, roots);
@@ -143,10 +124,6 @@ impl Estimates {
         }
     }
 
-    pub(super) fn has_binders(&self) -> bool {
-        !matches!(self.greedy, Greedy::FirstOrder(_))
-    }
-
     /// No member of `class` costs less by itself.
     pub(super) fn least(&self, view: View<'_>, class: ClassId) -> Amount {
         match view.cost {
@@ -162,34 +139,42 @@ impl Estimates {
         }
     }
 
-    /// About what a term of `class` over these variables costs. It is absent only if there is no such term.
+    /// About what a term of `class` costs, where `further` variables are in scope. It is absent only if there is no such term.
     ///
-    /// Its work is weighed by `runs` and `calls`, as [`WorkProfile::weigh`] takes them.
+    /// Its work is weighed by how often it is called, and by what `runs` gives for each slot of the class, or for none.
     #[inline]
     pub(super) fn estimate(
         &self,
         class: ClassId,
-        scope: &[Var],
-        runs: &[u128],
+        further: &Needs,
+        runs: &dyn Fn(Option<usize>) -> u128,
         calls: u128,
     ) -> Option<Amount> {
         match &self.greedy {
             Greedy::FirstOrder(trees) => trees.estimate(class),
-            Greedy::Scoped(found) => Some(found.value(found.best_within(class, scope)?).whole),
+            Greedy::Scoped(found) => Some(found.value(found.best_within(class, further)?).whole),
             Greedy::Work(found) => {
-                let terms = found.within(class, scope);
-                terms.map(|term| found.value(term).weigh(runs, calls)).min()
+                let weigh = |id: TermId| {
+                    let term = &found.terms()[id];
+                    let class = term.open.as_ref().map_or(&[][..], |it| &it.class.vars);
+                    let runs = |slot| runs(class.iter().position(|it| it == slot));
+                    let runs: Vec<_> = term.slots().iter().map(runs).collect();
+                    found.value(id).weigh(&runs, calls)
+                };
+                found.within(class, further).map(weigh).min()
             }
         }
     }
 
-    /// Whether some term of a class may mention one of these variables. There are binders.
-    pub(super) fn mentions(&self, class: ClassId, vars: VarMask) -> bool {
-        self.masks[class].0 & vars.0 != 0
+    /// The node of the variable that a class is, if it is one. No other member is then of any use.
+    #[inline]
+    pub(super) fn variable(&self, class: ClassId) -> Option<NodeId> {
+        self.variables.get(&class).copied()
     }
 
-    /// The same, for the terms with this node on top.
-    pub(super) fn mentions_at(&self, store: &Store, node: NodeId, vars: VarMask) -> bool {
-        VarMask::at(store, node, &self.masks).0 & vars.0 != 0
+    /// Whether a useful term of a class may read more variables than the class has.
+    #[inline]
+    pub(super) fn may_read_more(&self, class: ClassId) -> bool {
+        self.may_read_more.get(class.index()) == Some(&true)
     }
 }

@@ -1,6 +1,6 @@
 //! Extraction under a cost that is added up over the edges, so that a shared edge counts once.
 //!
-//! `estimates` has the greedy terms, and `problem` states the choices, scopes included. A `plan` is one answer.
+//! `estimates` has the greedy terms, and `problem` states the choices, within the λ-boxes of `frames`. A `plan` is one answer.
 //! `local_search` improves the best of the first plans, by running `branch_and_bound` on ever larger windows of a
 //! `solution`, and at last on each of the independent `components`. If those searches end, the answer is the best.
 
@@ -8,6 +8,7 @@ mod branch_and_bound;
 mod calls;
 mod components;
 mod estimates;
+mod frames;
 mod local_search;
 mod plan;
 mod problem;
@@ -58,12 +59,10 @@ impl Request<'_> {
         let start = starts.min_by_key(|plan| plan.cost(problem)).ok_or(Halted)?;
 
         let best = local_search::improve(problem, &start, meter);
-        let (graph, cost) = (best.graph(problem, meter), best.cost(problem));
+        let (graph, cost) = (best.graph(problem), best.cost(problem));
         let graph = meter.within_bounds(graph).ok_or(Halted)?;
         if cost.is_saturated() {
             meter.omit(Cause::Work);
-        } else if estimates.has_binders() && graph.edge_count() > cost.edges() {
-            meter.omit(Cause::Shadowing);
         }
         Ok(graph)
     }

@@ -3,8 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::PlaceId;
+use super::estimates::own_port;
 use super::problem::{Problem, WayId};
-use crate::cartesian::egraph::binders::{TermId, Terms};
+use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, Terms};
+use crate::cartesian::egraph::store::AppliedList;
 use crate::engine::Amount;
 use crate::model::{Graph, Result};
 use crate::run::{Cause, Meter, Stop};
@@ -21,7 +23,7 @@ const MOST_CALLS_PER_TERM: usize = 8;
 const UNTIMED_VISITS: usize = 1_000;
 
 enum Visit {
-    Enter(TermId, PlaceId),
+    Enter(AppliedTerm, PlaceId),
     Leave(PlaceId, WayId),
 }
 
@@ -29,24 +31,44 @@ enum Visit {
 fn enter(
     problem: &mut Problem<'_>,
     terms: &Terms,
-    (term, place): (TermId, PlaceId),
+    (term, place): (AppliedTerm, PlaceId),
     visits: &mut Vec<Visit>,
 ) -> Option<()> {
-    let is_free_of = |bound: &[_]| !terms.free(term).iter().any(|var| bound.contains(var));
-    if problem.bound_around(place).is_some_and(is_free_of) {
+    if let Some(way) = problem.way_as_variable(place) {
+        visits.push(Visit::Leave(place, problem.keep(way)));
+        return Some(());
+    }
+    if problem
+        .bound_around(place)
+        .is_some_and(|bound| !term.reads_any(bound))
+    {
         let way = problem.way_out(place)?;
         let outside = Visit::Enter(term, way.needs[0]);
         visits.extend([Visit::Leave(place, problem.keep(way)), outside]);
         return Some(());
     }
-    let node = terms[term].node;
-    let way = problem.way_by(place, node)?;
-    let inner = way.inner;
-    visits.push(Visit::Leave(place, problem.keep(way)));
-    for (port, &part) in terms[term].args.iter().enumerate().rev() {
-        let need = problem.argument((place, node), inner, port)?;
-        visits.push(Visit::Enter(part, need));
+    let (store, node) = (problem.view.store(), terms[term.id].node);
+    let inner = problem.inner(place, node)?;
+    let mut parts = terms[term.id].args_under(&term.vars, &problem.frames[inner].bound);
+    let class = |part: &AppliedTerm| terms[part.id].class_under(store, &part.vars);
+    if own_port(store, node).is_some() {
+        let is_whole = |part: &AppliedTerm| store.are_equal(&class(part), &class(&term));
+        let whole = parts.iter().position(is_whole)?;
+        visits.push(Visit::Enter(parts.swap_remove(whole), place));
+        return Some(());
     }
+    let args: AppliedList = parts.iter().map(class).collect();
+    let vars = problem.list_of(&term.vars, &args);
+    let way = problem.way_by((place, node), inner, vars)?;
+    let needs = problem.arguments(place, &way)?;
+    visits.push(Visit::Leave(place, problem.keep(way)));
+    visits.extend(
+        parts
+            .into_iter()
+            .zip(needs)
+            .rev()
+            .map(|(part, need)| Visit::Enter(part, need)),
+    );
     Some(())
 }
 
@@ -58,7 +80,7 @@ impl Plan {
     pub fn following(
         problem: &mut Problem<'_>,
         terms: &Terms,
-        roots: &[TermId],
+        roots: &[AppliedTerm],
         meter: &mut Meter,
     ) -> Option<Self> {
         let plan = Self::within_bounds(problem, terms, roots, meter);
@@ -72,7 +94,7 @@ impl Plan {
     fn within_bounds(
         problem: &mut Problem<'_>,
         terms: &Terms,
-        roots: &[TermId],
+        roots: &[AppliedTerm],
         meter: &Meter,
     ) -> Result<Self, Stop> {
         const TOO_DEEP: Stop = Stop::Incomplete(Cause::Nesting);
@@ -80,8 +102,8 @@ impl Plan {
             problem.call_count() + MOST_CALLS + MOST_CALLS_PER_TERM * terms.ids().len();
         let (mut plan, mut filled, mut visits) =
             (Self::default(), FxHashSet::default(), Vec::new());
-        for (&root, &place) in roots.iter().zip(&problem.roots).rev() {
-            visits.push(Visit::Enter(root, place));
+        for (root, &place) in roots.iter().zip(&problem.roots).rev() {
+            visits.push(Visit::Enter(root.clone(), place));
         }
         // A term takes a place in each box that it stands in, so there can be far more places than terms.
         let mut untimed = UNTIMED_VISITS + MOST_CALLS_PER_TERM * terms.ids().len();
@@ -130,34 +152,28 @@ impl Plan {
         self.0.iter().map(|&(_, way)| problem[way].cost).sum()
     }
 
-    pub fn graph(&self, problem: &mut Problem<'_>, meter: &mut Meter) -> Result<Graph> {
+    pub fn graph(&self, problem: &mut Problem<'_>) -> Result<Graph> {
         let (store, mut terms) = (problem.view.store(), Terms::default());
-        let mut made = FxHashMap::<PlaceId, TermId>::default();
+        let mut made = FxHashMap::<PlaceId, AppliedTerm>::default();
         for &(place, way) in &self.0 {
-            let (node, inner) = (problem[way].node, problem[way].inner);
-            let term = match node {
-                None => {
-                    let term = made[&problem[way].needs[0]];
-                    let bound = problem.bound_around(place).unwrap_or_default();
-                    if problem.view.is_work()
-                        && terms.free(term).iter().any(|var| bound.contains(var))
-                    {
-                        meter.omit(Cause::Shadowing);
-                    }
-                    term
-                }
+            let way = problem[way].clone();
+            let term = match way.node {
+                None => made[&way.needs[0]].clone(),
                 Some(node) => {
-                    let term = |port| {
-                        let need = problem.argument((place, node), inner, port);
-                        made[&need.expect("a way has its places")]
+                    let needs = problem
+                        .arguments(place, &way)
+                        .expect("a way has its places");
+                    let args: AppliedTerms = needs.iter().map(|it| made[it].clone()).collect();
+                    let own = match store.symbol(node).is_lam() {
+                        true => &problem.frames[way.inner].bound,
+                        false => problem.variable(&way),
                     };
-                    let args = (0..store.args(node).len()).map(term).collect();
-                    terms.add(store.symbols(), store.sym(node), args, node)
+                    terms.add_open(store.symbols(), (store.sym(node), own), &args)
                 }
             };
             made.insert(place, term);
         }
-        let roots: Vec<_> = problem.roots.iter().map(|root| made[root]).collect();
+        let roots: Vec<_> = problem.roots.iter().map(|it| made[it].clone()).collect();
         problem.view.write(&terms, &roots)
     }
 }

@@ -1,7 +1,7 @@
 //! Extraction as a choice among ways to fill places: an AND-OR graph.
 //!
-//! A *place* is a class within one λ-box of the diagram being chosen, or at its top level. A *way* to fill it is a
-//! member, which needs places for its arguments; or, within a box, the same class one box further out. In
+//! A *place* is a class, with its variables, within one λ-box of the diagram being chosen, or at its top level. A *way* to fill it is a
+//! member, which needs places for its arguments; or, if an erased member could read the box's variables, the same class one box further out. In
 //! `sum(|i| mult(i, f(a)))`, the class of `mult` has a place in the box, and that of `f(a)` one at the top level.
 //! So an edge is paid for exactly as often as it stands in the diagram, and every solution is in scope.
 //!
@@ -14,40 +14,32 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::calls::{Call, Caller, Calls, PlaceId};
-use super::estimates::{Estimates, VarMask};
+use super::estimates::{Estimates, own_port};
+use super::frames::{FrameId, Frames};
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::cartesian::egraph::extract::View;
-use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
+use crate::cartesian::egraph::extract::greedy::Needs;
+use crate::cartesian::egraph::store::{Applied, AppliedList, ClassId, NodeId, Var, Vars};
+use crate::diagram::term::{VarSet, VarSets};
 use crate::engine::Amount;
 use crate::id::{Id, IdVec};
-use crate::run::Meter;
+use crate::run::{Cause, Meter};
 use crate::sort::Order;
 
 id! {
     pub(super) struct WayId;
-    /// A λ-box of the diagram being chosen. The first is the top level.
-    pub(super) struct FrameId;
 }
+
+/// A member is tried in a place under at most so many namings.
+const MOST_NAMINGS: usize = 1_024;
 
 /// A way is checked against this many better ones for being no use. More found few others.
 const RIVALS: usize = 8;
 
-#[derive(Default)]
-struct Frame {
-    /// The place that the box fills.
-    place: Option<PlaceId>,
-    parent: FrameId,
-    depth: usize,
-    /// The variables in scope, of which the box's own start at `own`.
-    scope: Vec<Var>,
-    own: usize,
-    binds: VarMask,
-    /// If the cost is the work done, how often the top level runs, and then the box of each level in scope.
-    runs: Vec<u128>,
-}
-
 pub(super) struct Place {
     class: ClassId,
+    /// The list of its variables.
+    vars: VarSet,
     frame: FrameId,
     /// Absent until the place is opened.
     ways: Option<Range<u32>>,
@@ -55,8 +47,8 @@ pub(super) struct Place {
     pub least: Amount,
     /// About what it costs to fill, with all that it needs.
     pub estimate: Amount,
-    /// Whether a way was left out because it would nest too deep.
-    pub is_cut: bool,
+    /// Why a way was left out that might be of use, if one was.
+    pub cut: Option<Cause>,
 }
 
 #[derive(Clone)]
@@ -65,6 +57,8 @@ pub(super) struct Way {
     pub node: Option<NodeId>,
     /// The box in which its arguments stand.
     pub inner: FrameId,
+    /// The list of the variables of its arguments, end to end, or of the one that it is.
+    vars: VarSet,
     pub cost: Amount,
     /// The places of its arguments, sorted and distinct.
     pub needs: SmallVec<[PlaceId; 4]>,
@@ -84,11 +78,11 @@ pub(super) struct Problem<'a> {
     estimates: &'a Estimates,
     places: IdVec<PlaceId, Place>,
     ways: IdVec<WayId, Way>,
-    frames: IdVec<FrameId, Frame>,
-    place_ids: FxHashMap<(ClassId, FrameId), PlaceId>,
-    frame_ids: FxHashMap<(PlaceId, NodeId), FrameId>,
+    pub frames: Frames,
+    lists: VarSets<Var>,
+    place_ids: FxHashMap<(ClassId, VarSet, FrameId), PlaceId>,
     calls: Calls,
-    /// What the frames and the ways hold on the heap.
+    /// What the ways hold on the heap.
     heap_bytes: usize,
 }
 
@@ -112,24 +106,24 @@ impl Index<WayId> for Problem<'_> {
 
 impl<'a> Problem<'a> {
     pub fn new(view: View<'a>, estimates: &'a Estimates, roots: &[ClassId]) -> Self {
-        let top = Frame {
-            runs: Vec::from_iter(view.is_work().then_some(1)),
-            ..Frame::default()
-        };
         let mut problem = Self {
             view,
             roots: Vec::new(),
             estimates,
             places: IdVec::default(),
             ways: IdVec::default(),
-            frames: vec![top].into(),
+            frames: Frames::default(),
+            lists: VarSets::default(),
             place_ids: FxHashMap::default(),
-            frame_ids: FxHashMap::default(),
             calls: Calls::default(),
             heap_bytes: 0,
         };
         for (position, &root) in roots.iter().enumerate() {
-            let place = problem.place(root, FrameId::default(), Caller::Root(position));
+            let place = problem.place(
+                (root, VarSet::EMPTY),
+                FrameId::default(),
+                Caller::Root(position),
+            );
             problem.roots.push(place.expect("a root has a closed term"));
         }
         problem
@@ -143,44 +137,93 @@ impl<'a> Problem<'a> {
     pub fn bytes(&self) -> usize {
         let own = self.places.len() * (size_of::<Place>() + 16)
             + self.ways.len() * size_of::<Way>()
-            + self.frames.len() * (size_of::<Frame>() + 16)
             + self.calls.len() * (size_of::<Call>() + size_of::<Caller>());
-        self.estimates.bytes() + self.heap_bytes + 2 * own
+        self.estimates.bytes()
+            + self.frames.bytes()
+            + self.lists.bytes()
+            + self.heap_bytes
+            + 2 * own
     }
 
     pub fn call_count(&self) -> usize {
         self.calls.len()
     }
 
-    /// The place of an argument of `node`, when that fills `place` with its arguments in `inner`.
-    pub fn argument(
-        &mut self,
-        (place, node): (PlaceId, NodeId),
-        inner: FrameId,
-        port: usize,
-    ) -> Option<PlaceId> {
-        let class = self.view.store().args(node)[port];
-        self.place(class, inner, Caller::Node(place, node, port))
+    /// The variables of a place.
+    pub fn vars(&self, place: PlaceId) -> &[Var] {
+        self.lists.get(self[place].vars)
     }
 
-    /// The place of `class` as seen from `frame`, unless the class has no term in that scope.
-    fn place(&mut self, class: ClassId, mut frame: FrameId, caller: Caller) -> Option<PlaceId> {
+    /// The variable that a way is, if it is one.
+    pub fn variable(&self, way: &Way) -> &[Var] {
+        let is_variable = way
+            .node
+            .is_some_and(|it| self.view.store().symbol(it).is_var());
+        if is_variable {
+            self.lists.get(way.vars)
+        } else {
+            &[]
+        }
+    }
+
+    /// The place of each argument of the node of a way that fills `place`, unless one has no term there.
+    pub fn arguments(&mut self, place: PlaceId, way: &Way) -> Option<SmallVec<[PlaceId; 4]>> {
+        let (store, node, mut first) = (self.view.store(), way.node?, 0);
+        let argument = |(port, &class)| {
+            let mut vars = VarSet::EMPTY;
+            if let count @ 1.. = store.slots(class).len() {
+                let own = Vars::from_slice(&self.lists.get(way.vars)[first..first + count]);
+                (vars, first) = (self.lists.intern(&own), first + count);
+            }
+            self.place(
+                (class, vars),
+                way.inner,
+                Caller::Node(place, node, port, vars),
+            )
+        };
+        store.args(node).iter().enumerate().map(argument).collect()
+    }
+
+    /// About what a class costs in a box, unless it has no term there.
+    #[inline]
+    fn estimate_in(
+        &self,
+        (class, vars): (ClassId, VarSet),
+        frame: FrameId,
+        calls: u128,
+    ) -> Option<Amount> {
+        let (vars, mut further) = (self.lists.get(vars), Needs::new());
+        if self.estimates.may_read_more(class) {
+            let scope = self.frames.scope(frame);
+            further.extend(scope.filter(|it| !vars.contains(it)).map(|it| it.sym));
+        }
+        let runs = |slot: Option<usize>| {
+            self.frames[slot.map_or(frame, |it| self.frames.home(&[vars[it]]))].runs
+        };
+        self.estimates.estimate(class, &further, &runs, calls)
+    }
+
+    /// The place of a class with a list of variables as seen from `frame`, unless it has no term in that scope.
+    fn place(
+        &mut self,
+        (class, vars): (ClassId, VarSet),
+        mut frame: FrameId,
+        caller: Caller,
+    ) -> Option<PlaceId> {
         let is_called = self.view.is_called(class);
         if is_called && let Some(known) = self.calls.place_for(caller) {
             return Some(known);
         }
-        let times = if is_called { self.calls_by(caller) } else { 0 };
-        let Frame { scope, runs, .. } = &self.frames[frame];
-        let estimate = self.estimates.estimate(class, scope, runs, times)?;
-        while frame != FrameId::default()
-            && !self.estimates.mentions(class, self.frames[frame].binds)
-        {
-            frame = self.frames[frame].parent;
+        if frame != FrameId::default() && !self.estimates.may_read_more(class) {
+            frame = self.frames.home(self.lists.get(vars));
         }
+        let times = if is_called { self.calls_by(caller) } else { 0 };
+        let estimate = self.estimate_in((class, vars), frame, times)?;
         let place = self.places.next_id();
         if is_called {
-            let is_alike =
-                |&other: &PlaceId| (self[other].class, self[other].frame) == (class, frame);
+            let is_alike = |&other: &PlaceId| {
+                (self[other].class, self[other].vars, self[other].frame) == (class, vars, frame)
+            };
             let repeats =
                 std::iter::successors(caller.place(), |&part| self.whole(part)).find(is_alike);
             let call = Call {
@@ -190,20 +233,21 @@ impl<'a> Problem<'a> {
             };
             self.calls.insert(place, call);
         } else {
-            let known = *self.place_ids.entry((class, frame)).or_insert(place);
+            let known = *self.place_ids.entry((class, vars, frame)).or_insert(place);
             if known != place {
                 return Some(known);
             }
         }
         self.places.push(Place {
             class,
+            vars,
             frame,
             ways: None,
             least: Amount::ZERO,
             estimate,
-            is_cut: false,
+            cut: None,
         });
-        if !self.may_look_out(class, frame) {
+        if !self.may_look_out(place) {
             let least = self.estimates.least(self.view, class);
             self.places[place].least = least.times(self.runs(place));
         }
@@ -213,16 +257,15 @@ impl<'a> Problem<'a> {
     /// How many times what fills `place` is paid for.
     #[inline]
     fn runs(&self, place: PlaceId) -> u128 {
-        let standing = || self.frames[self[place].frame].runs.last().copied();
         let called = self.calls.at(place).map(|call| call.times);
-        called.or_else(standing).unwrap_or(1)
+        called.unwrap_or(self.frames[self[place].frame].runs)
     }
 
     fn calls_by(&self, caller: Caller) -> u128 {
         match caller {
             Caller::Root(_) => 1,
             Caller::Inside(place) => self.runs(place),
-            Caller::Node(place, node, port) => {
+            Caller::Node(place, node, port, _) => {
                 let each = self.view.runs(node, port);
                 self.runs(place).saturating_mul(each.into())
             }
@@ -243,99 +286,123 @@ impl<'a> Problem<'a> {
         self.calls.at(place)?.repeats
     }
 
-    /// Whether `class` has a term that can stand outside the box `frame`.
-    fn may_look_out(&self, class: ClassId, frame: FrameId) -> bool {
-        frame != FrameId::default() && {
-            let (outer, own) = self.frames[frame].scope.split_at(self.frames[frame].own);
-            let mut seen = outer.to_vec();
-            seen.retain(|var| !own.contains(var));
-            self.estimates.estimate(class, &seen, &[], 0).is_some()
-        }
+    /// Whether the class of a place has a term that can stand outside its box.
+    fn may_look_out(&self, place: PlaceId) -> bool {
+        let Place {
+            class, vars, frame, ..
+        } = self[place];
+        frame != FrameId::default()
+            && self.frames.home(self.lists.get(vars)) != frame
+            && self
+                .estimate_in((class, vars), self.frames[frame].parent, 0)
+                .is_some()
     }
 
     /// The variables that the box around `place` binds. There is no box around the top level.
     pub fn bound_around(&self, place: PlaceId) -> Option<&[Var]> {
         let frame = &self.frames[self[place].frame];
-        (frame.depth > 0).then(|| &frame.scope[frame.own..])
+        (frame.depth > 0).then_some(&frame.bound)
     }
 
     /// The way that looks one box further out.
     pub fn way_out(&mut self, place: PlaceId) -> Option<Way> {
-        let Place { class, frame, .. } = self[place];
-        if !self.may_look_out(class, frame) {
+        let Place {
+            class, vars, frame, ..
+        } = self[place];
+        if !self.may_look_out(place) {
             return None;
         }
         let inner = self.frames[frame].parent;
-        let outside = self.place(class, inner, Caller::Inside(place))?;
+        let outside = self.place((class, vars), inner, Caller::Inside(place))?;
         Some(Way {
             node: None,
             inner,
+            vars: VarSet::EMPTY,
             cost: Amount::ZERO,
             needs: SmallVec::from_slice(&[outside]),
         })
     }
 
-    /// The way that puts `node` in `place`, if it can stand there.
-    pub fn way_by(&mut self, place: PlaceId, node: NodeId) -> Option<Way> {
+    /// The way to fill a place whose class is a variable.
+    pub fn way_as_variable(&mut self, place: PlaceId) -> Option<Way> {
+        let node = self.estimates.variable(self[place].class)?;
+        self.way_by((place, node), self[place].frame, self[place].vars)
+    }
+
+    /// The box in which the arguments of `node` stand when it fills `place`, unless that would nest too deep.
+    pub fn inner(&mut self, place: PlaceId, node: NodeId) -> Option<FrameId> {
         let (store, frame) = (self.view.store(), self[place].frame);
-        let (cost, info) = (self.view.price(node)?, &store.symbols()[store.sym(node)]);
-        if info.symbol.is_var() && !self.bound_around(place)?.contains(&info.vars[0]) {
-            return None;
+        let info = &store.symbols()[store.sym(node)];
+        if !info.symbol.is_lam() {
+            return Some(frame);
         }
-        if self.is_too_deep(place, node) {
-            return None;
-        }
-        let inner = if info.symbol.is_lam() {
-            self.enter(place, node, &info.vars)
+        let runs = if self.view.is_work() {
+            self.runs(place)
         } else {
-            frame
+            1
         };
-        let mut needs = SmallVec::new();
-        for port in 0..store.args(node).len() {
-            let need = self.argument((place, node), inner, port)?;
-            if let Err(position) = needs.binary_search(&need) {
-                needs.insert(position, need);
-            }
-        }
-        Some(Way {
+        let has_room = self.frames[frame].depth < MAX_BOX_DEPTH;
+        has_room.then(|| self.frames.enter((place, node), frame, &info.bound, runs))
+    }
+
+    /// The list that a way has for these arguments, or else for the variable `own`.
+    pub fn list_of(&mut self, own: &[Var], args: &[Applied]) -> VarSet {
+        let store = self.view.store();
+        let vars: Vars = args
+            .iter()
+            .flat_map(|arg| store.canonical(arg).vars)
+            .collect();
+        self.lists.intern(if args.is_empty() { own } else { &vars })
+    }
+
+    /// The way that puts `node` in `place`, with its arguments in `inner`, if it can stand there.
+    pub fn way_by(
+        &mut self,
+        (place, node): (PlaceId, NodeId),
+        inner: FrameId,
+        vars: VarSet,
+    ) -> Option<Way> {
+        let mut way = Way {
             node: Some(node),
             inner,
-            cost: cost.times(self.runs(place)),
-            needs,
-        })
-    }
-
-    fn is_too_deep(&self, place: PlaceId, node: NodeId) -> bool {
-        self.frames[self[place].frame].depth == MAX_BOX_DEPTH
-            && self.view.store().symbol(node).is_lam()
-    }
-
-    fn enter(&mut self, place: PlaceId, lam: NodeId, vars: &[Var]) -> FrameId {
-        let (parent, times) = (self[place].frame, self.runs(place));
-        *self.frame_ids.entry((place, lam)).or_insert_with(|| {
-            let Frame { depth, scope, .. } = &self.frames[parent];
-            let mut runs = self.frames[parent].runs.clone();
-            if let Some(&outer) = runs.last() {
-                let symbols = self.view.store().symbols();
-                let first = vars.first().map(|&var| symbols.level(var) as usize + 1);
-                let (first, own) = (first.unwrap_or(runs.len()), vars.len().max(1));
-                runs.reserve_exact((first + own).saturating_sub(runs.len()));
-                runs.resize(first, outer);
-                runs.resize(first + own, times);
+            vars,
+            cost: self.view.price(node)?.times(self.runs(place)),
+            needs: SmallVec::new(),
+        };
+        for need in self.arguments(place, &way)? {
+            if let Err(position) = way.needs.binary_search(&need) {
+                way.needs.insert(position, need);
             }
-            let frame = Frame {
-                place: Some(place),
-                parent,
-                depth: depth + 1,
-                own: scope.len(),
-                scope: [scope, vars].concat(),
-                binds: VarMask::of(vars),
-                runs,
-            };
-            self.heap_bytes +=
-                size_of_val(&frame.scope[..]) + frame.runs.capacity() * size_of::<u128>();
-            self.frames.add(frame)
-        })
+        }
+        Some(way)
+    }
+
+    /// Adds the ways that put `node` in `place`, one for each naming of its variables.
+    fn ways_by(&mut self, place: PlaceId, node: NodeId, ways: &mut Vec<Way>, meter: &mut Meter) {
+        let (store, Place { class, frame, .. }) = (self.view.store(), &self[place]);
+        let (class, frame) = (*class, *frame);
+        let Some(inner) = self.inner(place, node) else {
+            self.places[place].cut = Some(Cause::Nesting);
+            return;
+        };
+        if store.open_node(node).is_none() {
+            return ways.extend(self.way_by((place, node), inner, VarSet::EMPTY));
+        }
+        let (class, mut namings) = (Applied::new(class, self.vars(place).into()), Vec::new());
+        let offers = &|_, _: &[Var]| self.frames.scope(frame).collect();
+        let is_whole = store.instances(node, &class, offers, &mut |names| {
+            namings.push(Vars::from_slice(names));
+            namings.len() < MOST_NAMINGS
+        });
+        if !is_whole {
+            self.places[place].cut = Some(Cause::Extraction);
+        }
+        meter.spend(4 * namings.len().saturating_sub(1));
+        for names in namings {
+            let args: AppliedList = store.args_at(node, &names, &self.frames[inner].bound);
+            let vars = self.list_of(&names, &args);
+            ways.extend(self.way_by((place, node), inner, vars));
+        }
     }
 
     /// About what a way costs, with all that it needs.
@@ -365,19 +432,27 @@ impl<'a> Problem<'a> {
         if self.repeated(place).is_some() {
             return 0..0;
         }
-        let Place { class, frame, .. } = self[place];
-        let (estimates, binds) = (self.estimates, self.frames[frame].binds);
-        let members = estimates.members.get(class.index());
-        meter.spend(4 * members.len());
-        let mut ways = Vec::from_iter(self.way_out(place));
-        for &node in members {
-            // A member that mentions none of this box's variables is a way to fill the place outside it.
-            if frame == FrameId::default() || estimates.mentions_at(self.view.store(), node, binds)
-            {
-                let way = self.way_by(place, node);
-                ways.extend(way.filter(|way| !way.needs.contains(&place)));
-                self.places[place].is_cut |= self.is_too_deep(place, node);
+        let (store, estimates) = (self.view.store(), self.estimates);
+        let mut ways = Vec::from_iter(self.way_as_variable(place));
+        if ways.is_empty() {
+            let members = estimates.members.get(self[place].class.index());
+            meter.spend(4 * members.len());
+            ways.extend(self.way_out(place));
+            // A member that can read none of this box's variables is a way to fill the place outside it.
+            let is_at_home = self.frames.home(self.vars(place)) == self[place].frame;
+            let reads_more = |node| {
+                store.is_erased(node)
+                    || store
+                        .args(node)
+                        .iter()
+                        .any(|&it| estimates.may_read_more(it))
+            };
+            for &node in members {
+                if (is_at_home || reads_more(node)) && own_port(store, node).is_none() {
+                    self.ways_by(place, node, &mut ways, meter);
+                }
             }
+            ways.retain(|way| !way.needs.contains(&place));
         }
         if self.view.is_work() {
             ways.retain(|way| way.needs.iter().all(|&need| self.repeated(need).is_none()));

@@ -1,9 +1,9 @@
-//! The cheapest term of every class under any ordered cost, for each set of variables that it may be given.
+//! The cheapest term of every class under any ordered cost, for each number of further variables that it may be given.
 //!
-//! Classes are settled cheapest first, as in Dijkstra's algorithm. A dearer term is kept beside a cheaper one only if the
-//! cheaper one needs a variable that it does without: a class that holds `x` and `f(g(a))` keeps both, since
-//! only the second can stand outside the box that binds `x`. A term is made of earlier terms and knows its free
-//! variables, so a closed one is acyclic and in scope whatever the cost.
+//! Classes are settled cheapest first, as in Dijkstra's algorithm. A term with an erased member in it *needs* variables
+//! beyond those of its class. A dearer term is kept beside a cheaper one only if it needs fewer: a class that holds
+//! `x - x` and `f(g(a))` keeps both, since only the second can stand outside every box. A term is made of earlier terms
+//! and knows what it needs, so a closed one is acyclic and in scope whatever the cost.
 //!
 //! If an edge can cost less than one of its inputs, a cheaper term can turn up *late*, for a class that is settled. Those
 //! wait until every class has a term, and are then passed upwards for as long as the meter allows.
@@ -14,14 +14,68 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use crate::cartesian::egraph::binders::{Term, TermArgs, TermId, Terms};
+use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, Term, TermArgs, TermId, Terms};
 use crate::cartesian::egraph::extract::View;
-use crate::cartesian::egraph::store::{ClassId, NodeId, Var};
-use crate::diagram::term::VarSet;
+use crate::cartesian::egraph::store::{Applied, ClassId, NodeId, SPARE, Store, Sym, Var, Vars};
 use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
 use crate::model::Result;
 use crate::run::Meter;
+use crate::sort::Order;
+
+/// The label of each of some variables, in any order.
+pub(crate) type Needs = SmallVec<[Sym; 4]>;
+
+/// What is left of `needs` once each of `given` has met one.
+#[inline]
+fn unmet(mut needs: Needs, given: impl IntoIterator<Item = Sym>) -> Needs {
+    if !needs.is_empty() {
+        for sym in given {
+            if let Some(position) = needs.iter().position(|&need| need == sym) {
+                needs.remove(position);
+            }
+        }
+    }
+    needs
+}
+
+/// The variables of a term that its class lacks.
+#[inline]
+fn needs_of(term: &Term) -> Needs {
+    match &term.open {
+        Some(open) if open.slots.len() > open.class.vars.len() => {
+            let slots = open.slots.iter().map(|var| var.sym).collect();
+            unmet(slots, open.class.vars.iter().map(|var| var.sym))
+        }
+        _ => Needs::new(),
+    }
+}
+
+#[inline]
+fn are_met(needs: Needs, given: &[Sym]) -> bool {
+    unmet(needs, given.iter().copied()).is_empty()
+}
+
+/// A term that stands for `class`. What it needs is met from `further`, and then by new variables from `first_new` up.
+fn applied(
+    terms: &Terms,
+    store: &Store,
+    (term, class): (TermId, &Applied),
+    further: &[Var],
+    first_new: u32,
+) -> AppliedTerm {
+    let mut taken = Vars::new();
+    let other = &mut |need: Var| {
+        let mut all = further
+            .iter()
+            .copied()
+            .chain((first_new..).map(|at| need.at(at)));
+        let var = all.find(|var| var.sym == need.sym && !taken.contains(var));
+        taken.extend(var);
+        var.expect("there is no end of new ones")
+    };
+    Applied::new(term, terms[term].vars_in(store, class, other))
+}
 
 /// The cost of a term, given those that have been found, which include its arguments.
 pub(crate) type Pricer<'a, V> = dyn FnMut(&Cheapest<V>, &Term, &mut Meter) -> Result<V> + 'a;
@@ -29,7 +83,7 @@ pub(crate) type Pricer<'a, V> = dyn FnMut(&Cheapest<V>, &Term, &mut Meter) -> Re
 pub(crate) struct Cheapest<V> {
     terms: Terms,
     values: IdVec<TermId, V>,
-    /// Each class's terms. None is as cheap as another and needs no more variables.
+    /// Each class's terms. None is as cheap as another and needs no more.
     best: IdVec<ClassId, TermArgs>,
     /// How many free variables the terms have together. A value may hold something for each.
     variables: usize,
@@ -91,28 +145,43 @@ impl<V: PartialOrd> Cheapest<V> {
         &self.values[term]
     }
 
-    /// The terms of `class` that need no variable but these.
-    pub fn within(&self, class: ClassId, vars: &[Var]) -> impl Iterator<Item = TermId> {
-        let fits = |&term: &TermId| self.terms.free(term).iter().all(|var| vars.contains(var));
+    /// The terms of `class` whose needs are met by variables with these labels.
+    pub fn within(&self, class: ClassId, given: &[Sym]) -> impl Iterator<Item = TermId> {
+        let fits = |&term: &TermId| are_met(needs_of(&self.terms[term]), given);
         self.best[class].iter().copied().filter(fits)
     }
 
-    pub fn best_within(&self, class: ClassId, vars: &[Var]) -> Option<TermId> {
+    pub fn best_within(&self, class: ClassId, given: &[Sym]) -> Option<TermId> {
         let better = |a, b| if self.value(b) < self.value(a) { b } else { a };
-        self.within(class, vars).reduce(better)
+        self.within(class, given).reduce(better)
+    }
+
+    /// The cheapest term of a canonical class that reads only its variables and the `further` ones.
+    pub fn term_for(&self, store: &Store, class: &Applied, further: &[Var]) -> Option<AppliedTerm> {
+        let given: Needs = further.iter().map(|var| var.sym).collect();
+        let term = self.best_within(class.id, &given)?;
+        Some(applied(&self.terms, store, (term, class), further, SPARE))
+    }
+
+    /// A term of a canonical class. If each needs more variables, they are numbered from `first_new`.
+    pub fn any_term(&self, store: &Store, class: &Applied, first_new: u32) -> Option<AppliedTerm> {
+        let term = (self.best_within(class.id, &[])).or(self.best[class.id].last().copied())?;
+        Some(applied(&self.terms, store, (term, class), &[], first_new))
     }
 
     /// The cheapest closed term of each root.
-    pub fn closed(&self, roots: &[ClassId]) -> Vec<TermId> {
-        let closed = roots.iter().map(|&root| self.best_within(root, &[]));
+    pub fn closed(&self, roots: &[ClassId]) -> Vec<AppliedTerm> {
+        let closed = roots
+            .iter()
+            .map(|&root| self.best_within(root, &[]).map(Applied::closed));
         closed
             .collect::<Option<_>>()
             .expect("a root has a closed term")
     }
 
-    /// What a term over these variables must be cheaper than, to be of any use to `class`.
-    fn rival(&self, class: ClassId, free: VarSet) -> Option<&V> {
-        let best = self.best_within(class, self.terms.sets.get(free));
+    /// What a term must be cheaper than, to be of any use to `class`.
+    fn rival(&self, class: ClassId, term: &Term) -> Option<&V> {
+        let best = self.best_within(class, &needs_of(term));
         best.map(|term| self.value(term))
     }
 }
@@ -124,7 +193,7 @@ pub(crate) struct Search<'a, V> {
     /// Whether a class that has a term may get a cheaper one.
     takes_late: bool,
     queue: BinaryHeap<Offer<V>>,
-    /// The best closed term on offer to each class, which spares the queue most of the others.
+    /// The best term that needs nothing and is on offer to each class, which spares the queue most of the others.
     offered: IdVec<ClassId, Option<TermId>>,
     /// How many of the first arguments of each node are known to have a term.
     ready: IdVec<NodeId, u32>,
@@ -215,8 +284,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
     }
 
     fn rival_of(&self, term: TermId) -> Option<&V> {
-        let free = self.found.terms[term].free;
-        self.found.rival(self.class(term), free)
+        self.found.rival(self.class(term), &self.found.terms[term])
     }
 
     /// Whether a part of `term` could stand in its place.
@@ -224,7 +292,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         let (terms, class) = (&self.found.terms, self.class(term));
         let (mut todo, mut seen) = (terms[term].args.to_vec(), FxHashSet::default());
         while let Some(part) = todo.pop() {
-            if self.class(part) == class && terms.sets.is_subset(terms[part].free, terms[term].free)
+            if self.class(part) == class && are_met(needs_of(&terms[part]), &needs_of(&terms[term]))
             {
                 return true;
             }
@@ -238,18 +306,18 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
 
     fn accept(&mut self, term: TermId, price: &mut Pricer<'_, V>, meter: &mut Meter) -> Result<()> {
         let (class, view, found) = (self.class(term), self.view, &mut self.found);
-        let (terms, free) = (&found.terms, found.terms[term].free);
+        let terms = &found.terms;
         if self.takes_late {
             found.best[class].retain(|&mut old| {
                 found.values[old] < found.values[term]
-                    || !terms.sets.is_subset(free, terms[old].free)
+                    || !are_met(needs_of(&terms[term]), &needs_of(&terms[old]))
             });
         }
         found.best[class].push(term);
         meter.check_size(0, found.bytes());
         for user in view.store().users(class) {
             if meter.tick() && !view.excludes(user) && self.is_ready(user) {
-                self.offer_all(user, free, price, meter)?;
+                self.offer_all(user, price, meter)?;
             }
         }
         Ok(())
@@ -262,21 +330,45 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         *ready as usize == args.len()
     }
 
-    /// Offers the best term with `node` on top, for each set of variables that holds `least` and that its arguments can need.
+    /// The variables of a node that one of its arguments does not read, and so can meet that argument's needs.
+    fn spare(&self, node: NodeId, port: usize) -> Vars {
+        let store = self.view.store();
+        let own = store.symbols()[store.sym(node)]
+            .bound
+            .iter()
+            .chain(store.names(node));
+        let read = store
+            .open_node(node)
+            .map_or(&[][..], |open| &open.args[port].vars);
+        own.copied().filter(|var| !read.contains(var)).collect()
+    }
+
+    /// Offers the best term with `node` on top, for each list of needs that its arguments can leave unmet.
     fn offer_all(
         &mut self,
         node: NodeId,
-        least: VarSet,
         price: &mut Pricer<'_, V>,
         meter: &mut Meter,
     ) -> Result<()> {
-        let args = self.view.store().args(node);
-        let Cheapest { terms, best, .. } = &mut self.found;
-        let mut scopes: SmallVec<[VarSet; 2]> = smallvec![least];
-        for &arg in args {
+        let (args, Cheapest { terms, best, .. }) = (self.view.store().args(node), &self.found);
+        let only = |&arg: &ClassId| match best[arg][..] {
+            [only] if needs_of(&terms[only]).is_empty() => Some(only),
+            _ => None,
+        };
+        if let Some(only) = args.iter().map(only).collect() {
+            meter.spend(args.len());
+            return self.offer(node, only, price, meter);
+        }
+        let spare = |port| Needs::from_iter(self.spare(node, port).iter().map(|var| var.sym));
+        let spare: Vec<_> = (0..args.len()).map(spare).collect();
+        let mut scopes: SmallVec<[Needs; 2]> = smallvec![Needs::new()];
+        for (&arg, spare) in args.iter().zip(&spare) {
             for scope in std::mem::take(&mut scopes) {
                 for &term in &best[arg] {
-                    let wider = terms.sets.union(scope, terms[term].free);
+                    let mut wider =
+                        unmet(needs_of(&terms[term]), spare.iter().chain(&scope).copied());
+                    wider.extend_from_slice(&scope);
+                    wider.order();
                     if !scopes.contains(&wider) {
                         scopes.push(wider);
                     }
@@ -287,13 +379,38 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
             }
         }
         for scope in scopes {
-            let vars = self.found.terms.sets.get(scope);
-            let best = args.iter().map(|&arg| self.found.best_within(arg, vars));
-            let best = best.collect::<Option<_>>();
+            let best = |(&arg, spare): (_, &Needs)| {
+                self.found.best_within(arg, &[&scope[..], spare].concat())
+            };
+            let best = args.iter().zip(&spare).map(best).collect::<Option<_>>();
             let best = best.expect("a scope is made of its arguments' terms");
             self.offer(node, best, price, meter)?;
         }
         Ok(())
+    }
+
+    /// The term of a node over these terms of its arguments.
+    fn term(&self, node: NodeId, args: TermArgs) -> Term {
+        let (store, terms) = (self.view.store(), &self.found.terms);
+        let (sym, names) = (store.sym(node), store.names(node));
+        if names.is_empty() && args.iter().all(|&arg| terms[arg].slots().is_empty()) {
+            return terms.make_closed(sym, args, node);
+        }
+        let bound = &store.symbols()[sym].bound;
+        let arg = |(port, class): (usize, &Applied)| {
+            let is_needy = terms[args[port]].slots().len() > class.vars.len();
+            let spare = is_needy.then(|| self.spare(node, port)).unwrap_or_default();
+            applied(terms, store, (args[port], class), &spare, SPARE)
+        };
+        let args: AppliedTerms = store
+            .args_at(node, names, bound)
+            .iter()
+            .enumerate()
+            .map(arg)
+            .collect();
+        let own = if args.is_empty() { names } else { bound };
+        let (term, vars) = terms.make(store.symbols(), (sym, own), &args, node);
+        term.in_class(&store.class_at(node), &vars)
     }
 
     fn offer(
@@ -303,22 +420,20 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         price: &mut Pricer<'_, V>,
         meter: &mut Meter,
     ) -> Result<()> {
-        let (store, found) = (self.view.store(), &mut self.found);
-        let (class, sym) = (store.class_of(node), store.sym(node));
-        let term = found.terms.make(store.symbols(), sym, args, node);
-        let (size, free) = (term.size, term.free);
-        if !self.takes_late && found.rival(class, free).is_some() {
+        let (term, class) = (self.term(node, args), self.view.store().class_of(node));
+        let (size, found) = (term.size, &mut self.found);
+        if !self.takes_late && found.rival(class, &term).is_some() {
             return Ok(());
         }
         let value = price(found, &term, meter)?;
         let is_ahead_of = |old| (&value, size) < (found.value(old), found.terms[old].size);
         if self.offered[class].is_none_or(is_ahead_of)
-            && found.rival(class, free).is_none_or(|rival| value < *rival)
+            && found.rival(class, &term).is_none_or(|rival| value < *rival)
         {
             let term = found.terms.keep(term);
             found.values.push(value.clone());
-            found.variables += found.terms.free(term).len();
-            if free.is_empty() {
+            found.variables += found.terms[term].slots().len();
+            if needs_of(&found.terms[term]).is_empty() {
                 self.offered[class] = Some(term);
             }
             self.queue.push(Offer { value, size, term });

@@ -9,7 +9,7 @@ mod sharing;
 mod sweeps;
 mod work;
 
-pub(super) use best_first::{Cheapest, Search};
+pub(super) use best_first::{Cheapest, Needs, Search};
 pub(crate) use retired::needed_retired;
 pub(crate) use sharing::GreedyTerms;
 pub(super) use sweeps::TreeCosts;

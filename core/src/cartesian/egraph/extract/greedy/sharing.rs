@@ -1,11 +1,13 @@
 //! A greedy choice under a cost that is added up over the edges, where a small term pays for a shared edge once.
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::best_first::{Cheapest, Search};
-use crate::cartesian::egraph::binders::{Term, TermId};
+use crate::cartesian::egraph::binders::{AppliedTerm, Term, TermId};
 use crate::cartesian::egraph::extract::View;
+use crate::cartesian::egraph::store::{Symbols, numbered};
 use crate::engine::{Amount, Metered};
 use crate::id::IdVec;
 use crate::run::Meter;
@@ -36,9 +38,11 @@ impl GreedyTerms {
                     .iter()
                     .any(|arg| whole(arg).edges() > PRICED_EXACTLY) =>
                 {
-                    term.args.iter().ordered().dedup().map(whole).sum()
+                    let args =
+                        (term.args.iter().enumerate()).map(|(port, arg)| (arg, term.vars_of(port)));
+                    args.ordered().dedup().map(|(arg, _)| whole(arg)).sum()
                 }
-                _ => visits.shared_cost(found, &term.args, meter),
+                _ => visits.shared_cost(found, view.store().symbols(), term, meter),
             };
             let whole = own + below;
             Ok(TermCost { whole, own })
@@ -47,7 +51,7 @@ impl GreedyTerms {
     }
 }
 
-/// For each term, the last walk that counted it.
+/// For each closed term, the last walk that counted it.
 #[derive(Default)]
 struct Visits {
     last: IdVec<TermId, usize>,
@@ -55,16 +59,33 @@ struct Visits {
 }
 
 impl Visits {
-    /// What these terms cost together, with each subterm counted once.
-    fn shared_cost(&mut self, found: &GreedyTerms, roots: &[TermId], meter: &mut Meter) -> Amount {
+    /// What the arguments of a term cost together, with each subterm counted once for each list of variables.
+    fn shared_cost(
+        &mut self,
+        found: &GreedyTerms,
+        symbols: &Symbols,
+        top: &Term,
+        meter: &mut Meter,
+    ) -> Amount {
         self.last.resize(found.terms().ids().len(), 0);
         self.walks += 1;
-        let mut todo = SmallVec::<[TermId; 32]>::from_slice(roots);
-        let mut total = Amount::ZERO;
+        let mut todo = SmallVec::<[AppliedTerm; 16]>::new();
+        let (mut total, mut unused) = (Amount::ZERO, top.slots().len() as u32);
+        let mut open = |term: &Term, vars: &[_], todo: &mut SmallVec<_>| {
+            let bound = numbered(&symbols[term.sym].bound, unused);
+            unused += bound.len() as u32;
+            todo.extend(term.args_under(vars, &bound));
+        };
+        open(top, top.slots(), &mut todo);
+        let mut seen = FxHashSet::default();
         while let Some(term) = todo.pop() {
-            if std::mem::replace(&mut self.last[term], self.walks) != self.walks {
-                total += found.value(term).own;
-                todo.extend_from_slice(&found.terms()[term].args);
+            let is_new = match term.is_closed() {
+                true => std::mem::replace(&mut self.last[term.id], self.walks) != self.walks,
+                false => !found.terms()[term.id].args.is_empty() && seen.insert(term.clone()),
+            };
+            if is_new {
+                total += found.value(term.id).own;
+                open(&found.terms()[term.id], &term.vars, &mut todo);
             }
         }
         meter.spend(total.edges());

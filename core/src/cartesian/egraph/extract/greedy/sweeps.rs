@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use crate::cartesian::egraph::binders::{TermId, Terms};
+use crate::cartesian::egraph::binders::{AppliedTerm, Terms};
 use crate::cartesian::egraph::extract::View;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym};
 use crate::engine::{Amount, Halted, Metered};
@@ -133,7 +133,7 @@ impl TreeCosts {
     }
 
     /// The cheapest trees of `roots`.
-    pub fn terms(&self, store: &Store, roots: &[ClassId]) -> (Terms, Vec<TermId>) {
+    pub fn terms(&self, store: &Store, roots: &[ClassId]) -> (Terms, Vec<AppliedTerm>) {
         let (mut terms, mut made) = (Terms::default(), FxHashMap::default());
         let mut todo = roots.to_vec();
         while let Some(&class) = todo.last() {
@@ -143,10 +143,16 @@ impl TreeCosts {
             if todo.len() == waiting {
                 let args = args.map(|arg| made[arg]).collect();
                 made.entry(class)
-                    .or_insert_with(|| terms.add(store.symbols(), store.sym(node), args, node));
+                    .or_insert_with(|| terms.add(store.sym(node), args, node));
                 todo.pop();
             }
         }
-        (terms, roots.iter().map(|root| made[root]).collect())
+        (
+            terms,
+            roots
+                .iter()
+                .map(|root| AppliedTerm::closed(made[root]))
+                .collect(),
+        )
     }
 }

@@ -1,0 +1,185 @@
+//! Copying the members of a class beside its witness, as substitution does in a thorough round.
+//!
+//! If the class of `f(x)` also holds `g(x)`, then under `x := a` the class of `f(a)` gains `g(a)`. An erased member has
+//! lost track of the variable that it once read. So each of its further variables is left as it is, and is also given
+//! each value of the substitution in turn: the class of `0` gains `a - a` from `x - x`.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::members::Copying;
+use super::substitute::{Substitution, Value, Values, as_renaming, vars_of};
+use crate::cartesian::egraph::store::{Applied, AppliedList, ClassId, NodeId, Vars, unused};
+use crate::engine::{Halted, Metered};
+use crate::model::Type;
+
+/// A class, and the value in each of its slots.
+type Part = (ClassId, Values);
+
+/// One way in which a node is a member of a class whose slots are numbered from zero.
+struct Member {
+    node: NodeId,
+    /// Its free variables. The erased ones are numbered on from the slots.
+    names: Vars,
+    /// Those that it binds, which are numbered on from those.
+    bound: Vars,
+    args: AppliedList,
+}
+
+impl Substitution<'_, '_> {
+    /// Copies one `member` of `root`, and in a thorough round all the members under it that the filter wants.
+    pub fn copy_members(
+        &mut self,
+        root: Part,
+        member: Option<NodeId>,
+        offered: &[Value],
+    ) -> Metered {
+        if let Some(node) = member {
+            let part = self.narrowed(&root);
+            let is_member = self.graph.store().class_of(node) == part.0;
+            if is_member && as_renaming(&part.1).is_none() {
+                let members = self.instances(part.0, &[node])?;
+                self.copy_member(&part, &members[0], &[], &[])?;
+            }
+        }
+        let Some(filter) = self.context.members else {
+            return Ok(());
+        };
+        let (mut todo, mut seen) = (vec![root], FxHashSet::default());
+        while let Some(part) = todo.pop() {
+            let part = self.narrowed(&part);
+            let is_renamed = as_renaming(&part.1).is_some();
+            let can_erase = !offered.is_empty() && filter.leads_to_erased(part.0);
+            if is_renamed && !can_erase || !seen.insert(part.clone()) {
+                continue;
+            }
+            let mut nodes = self.graph.members(part.0);
+            nodes.retain(|&node| filter.copying(node) != Copying::Never);
+            for member in self.instances(part.0, &nodes)? {
+                let values = if filter.takes_values(member.node) {
+                    offered
+                } else {
+                    &[]
+                };
+                let erased = member
+                    .names
+                    .iter()
+                    .filter(|it| it.index as usize >= part.1.len());
+                let erased = erased.sorted().map(|&var| {
+                    let ty = self.graph.symbols().type_of(var);
+                    let fits = values.iter().filter(|it| self.type_of(it) == Some(ty));
+                    std::iter::once(None).chain(fits.map(Some)).collect_vec()
+                });
+                for choice in erased.collect_vec().into_iter().multi_cartesian_product() {
+                    let copying = match choice.iter().any(Option::is_some) {
+                        true => Copying::OpenEnded,
+                        false if is_renamed => Copying::Always,
+                        false => filter.copying(member.node),
+                    };
+                    if filter.is_spent() {
+                        return Ok(());
+                    } else if filter.allows(copying) {
+                        let before = self.graph.store().node_ids().len();
+                        todo.extend(self.copy_member(&part, &member, &choice, offered)?);
+                        filter.spend(copying, self.graph.store(), before, self.context.meter);
+                    }
+                    self.check_limits((todo.capacity() + seen.capacity()) * size_of::<Part>())?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn type_of(&self, value: &Value) -> Option<Type> {
+        match value {
+            Value::Var(var) => Some(self.graph.symbols().type_of(*var)),
+            Value::Class(class) => self.graph.store().ty(class.id),
+        }
+    }
+
+    /// The same part, of the canonical class.
+    fn narrowed(&self, (class, values): &Part) -> Part {
+        let store = self.graph.store();
+        let canonical = store.resolve(&store.applied(*class, 0));
+        let kept = canonical.vars.iter().map(|var| var.under(values, &[]));
+        (canonical.id, kept.collect())
+    }
+
+    fn instances(&mut self, class: ClassId, nodes: &[NodeId]) -> Metered<Vec<Member>> {
+        let (store, meter, mut members) = (self.graph.store(), &mut *self.context.meter, vec![]);
+        for &node in nodes {
+            let visit = &mut |names: &[_], bound: &[_]| {
+                members.push(Member {
+                    node,
+                    names: names.into(),
+                    bound: bound.into(),
+                    args: store.args_at(node, names, bound),
+                });
+                meter.tick() && meter.check_size(0, 2 * size_of_val(&members[..]))
+            };
+            if !store.fresh_instances(node, &store.applied(class, 0), &[], visit) {
+                return Err(Halted);
+            }
+        }
+        Ok(members)
+    }
+
+    /// Adds the copy of a member to that of its class, and gives its arguments. Each erased variable takes the value
+    /// that is `chosen` for it, if any. No new variable is one that an `offered` value has.
+    fn copy_member(
+        &mut self,
+        (class, values): &Part,
+        member: &Member,
+        chosen: &[Option<&Value>],
+        offered: &[Value],
+    ) -> Metered<Vec<Part>> {
+        let sym = self.graph.store().sym(member.node);
+        let further = member.names.iter().chain(&member.bound).copied();
+        let further: Vars = further
+            .filter(|it| it.index as usize >= values.len())
+            .sorted()
+            .collect();
+        let fresh = unused(&further, [&vars_of(values), &vars_of(offered)]);
+        let mut all = values.clone();
+        for (position, &var) in fresh.iter().enumerate() {
+            let value = chosen.get(position).copied().flatten();
+            all.push(value.cloned().unwrap_or(Value::Var(var)));
+        }
+        let part = |arg: &Applied| {
+            (
+                arg.id,
+                arg.vars.iter().map(|it| it.under(&all, &[])).collect(),
+            )
+        };
+        let parts: Vec<Part> = member.args.iter().map(part).collect();
+        let (free, bound) = (
+            &all[..member.names.len()],
+            &fresh[fresh.len() - member.bound.len()..],
+        );
+        if as_renaming(free).is_some() {
+            return Ok(parts);
+        }
+        if let Some(mut recorder) = self.graph.recorder() {
+            let own = if parts.is_empty() {
+                &member.names
+            } else {
+                &member.bound
+            };
+            recorder.member(
+                *class,
+                (sym, own),
+                &member.args,
+                [&member.names, bound],
+                &all,
+            );
+        }
+        let image = self.image(*class, values)?;
+        let images = parts.iter().map(|(arg, values)| self.image(*arg, values));
+        let images: AppliedList = images.collect::<Metered<_>>()?;
+        match free {
+            [Value::Class(value)] if parts.is_empty() => self.graph.union_open(&image, value),
+            _ => self.graph.add_open_to(sym, bound, &images, &image),
+        }
+        Ok(parts)
+    }
+}
