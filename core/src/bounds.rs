@@ -49,7 +49,7 @@ pub const MAX_PREMISE_DEPTH: usize = 200;
 /// How many edges and pieces of wire a picture may hold. Outside a circuit, a wire has a piece for each row that it passes.
 pub const MAX_DRAWN_PARTS: usize = 500_000;
 
-/// In how many rounds of a run substitution may add erased terms that can feed it again. Past this, the run is
+/// The most rounds of one run in which substitution makes copies that can call for more without end. The run is then
 /// [incomplete](crate::Cause::Erasure).
 pub const MAX_OPEN_ENDED_ROUNDS: usize = 3;
 

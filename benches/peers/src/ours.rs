@@ -39,6 +39,15 @@ const LOOPS: &str = "
     fusion: |xs| map(|y| ?f(y), map(|x| ?g(x), xs)) => map(|x| ?f(?g(x)), xs),
     fission: |xs| map(|x| ?last(?rest(x)), xs) => map(|y| ?last(y), map(|x| ?rest(x), xs)),";
 
+const TENSORS: &str =
+    "cartesian; type N; mult, at: N * N -> N; sum: (N -o N) -> N; #[literal] num[i64]: I -> N;";
+
+const CONTRACTION: &str = "
+    interchange: || sum(|i| sum(|j| ?b(i, j))) => sum(|j| sum(|i| ?b(i, j))),
+    commute: |a, b| mult(a, b) => mult(b, a),
+    associate: |a, b, c| mult(mult(a, b), c) => mult(a, mult(b, c)),
+    hoist: |a| sum(|i| mult(a, ?b(i))) => mult(a, sum(|i| ?b(i))),";
+
 static MAPS: Rules = rules! { in programs: ..BETA, ..ETA, ..cospan_lambda::MAP_FUSION, ..cospan_lambda::MAP_FISSION };
 
 static RECURSION: Rules = rules! { in programs:
@@ -109,6 +118,11 @@ pub fn prepare(work: &Work) -> Runner {
         ),
         Theory::Church | Theory::ChurchPlain => {
             ((programs, cospan_lambda::UNTYPED.clone()), Syntax::Untyped)
+        }
+        Theory::Contraction => {
+            let signature = Signature::parse(TENSORS).unwrap();
+            let rules = signature.rules(CONTRACTION).unwrap();
+            ((signature, rules), Syntax::Typed)
         }
         Theory::Maps => ((programs, MAPS.clone()), Syntax::Typed),
         Theory::Stencil => (stencil(), Syntax::Typed),

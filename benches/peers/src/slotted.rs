@@ -6,7 +6,7 @@ use std::time::Instant;
 use slotted_egraphs::*;
 
 use crate::stencil;
-use crate::term::Syntax;
+use crate::term::{Syntax, Term};
 use crate::work::{Engine, Theory, Until, Work};
 
 define_language! {
@@ -14,6 +14,9 @@ define_language! {
         Lam(Bind<AppliedId>) = "lam",
         App(AppliedId, AppliedId) = "app",
         Let(Bind<AppliedId>, AppliedId) = "let",
+        Sum(Bind<AppliedId>) = "sum",
+        Mult(AppliedId, AppliedId) = "product",
+        At(AppliedId, AppliedId) = "at",
         Var(Slot) = "var",
         Number(u32),
         Symbol(Symbol),
@@ -101,6 +104,33 @@ const MAPS: [Law; 3] = [
     ),
 ];
 
+const CONTRACTION: [Law; 4] = [
+    ("(sum $i (sum $j ?b))", "(sum $j (sum $i ?b))", ""),
+    ("(product ?a ?b)", "(product ?b ?a)", ""),
+    (
+        "(product (product ?a ?b) ?c)",
+        "(product ?a (product ?b ?c))",
+        "",
+    ),
+    (
+        "(sum $i (product ?a ?b))",
+        "(product ?a (sum $i ?b))",
+        "a-i",
+    ),
+];
+
+/// A contraction has operators of its own, and a sum binds its index itself, which is how this engine is quickest.
+fn contraction_text(term: &Term) -> String {
+    match term {
+        Term::Op(name, parts) => {
+            let parts: Vec<_> = parts.iter().map(contraction_text).collect();
+            format!("({} {})", name.replace("mult", "product"), parts.join(" "))
+        }
+        Term::Lam(index, body) => format!("${index} {}", contraction_text(body)),
+        leaf => leaf.text(Syntax::Slotted),
+    }
+}
+
 fn rewrite(&(left, right, condition): &Law) -> Rewrite<Lambda> {
     let clauses: Vec<_> = condition
         .split_whitespace()
@@ -148,6 +178,7 @@ fn stencil_rules() -> Vec<Rewrite<Lambda>> {
 
 pub fn prepare(work: &Work, engine: Engine) -> crate::Runner {
     let laws: &[&[Law]] = match work.theory {
+        Theory::Contraction => &[&CONTRACTION],
         Theory::Maps if engine != Engine::Slotted => &[&[BUILT_IN_BETA], &MAPS],
         _ if engine != Engine::Slotted => &[&[BUILT_IN_BETA]],
         Theory::Church => &[&[BETA, UNUSED], &LINEAR_SUBSTITUTION, &EQUIVALENCES],
@@ -158,8 +189,11 @@ pub fn prepare(work: &Work, engine: Engine) -> crate::Runner {
         Theory::Stencil => stencil_rules(),
         _ => laws.concat().iter().map(rewrite).collect(),
     };
-    let [start, goal] = [&work.start, &work.goal]
-        .map(|term| RecExpr::<Lambda>::parse(&term.text(Syntax::Slotted)).unwrap());
+    let [start, goal] = [&work.start, &work.goal].map(|term| match work.theory {
+        Theory::Contraction => contraction_text(term),
+        _ => term.text(Syntax::Slotted),
+    });
+    let [start, goal] = [start, goal].map(|text| RecExpr::<Lambda>::parse(&text).unwrap());
     let until = work.until;
     Box::new(move || {
         let clock = Instant::now();

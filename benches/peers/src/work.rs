@@ -20,6 +20,8 @@ pub enum Theory {
     Recursion,
     /// Rings, powers and derivatives, with constant folding.
     Algebra,
+    /// Interchange of sums, hoisting a factor out of one, and an associative and commutative product.
+    Contraction,
 }
 
 /// When a run ends.
@@ -312,6 +314,27 @@ fn derivative() -> Work {
     }
 }
 
+/// The sum of a chain of matrices over all their indices.
+fn contraction(name: &'static str, sums: usize) -> Work {
+    let indices = &["i", "j", "k", "l", "m", "n", "p"][..sums];
+    let entry = |matrix: usize| {
+        let at = |array, index| op("at", [array, Var(index)]);
+        at(at(Num(matrix as i64), indices[matrix]), indices[matrix + 1])
+    };
+    let product = (0..sums - 1).map(entry).reduce(|a, b| op("mult", [a, b]));
+    let product = product.expect("there is a matrix");
+    let sum = |body, index: &&'static str| op("sum", [lam(&[index], body)]);
+    Work {
+        name,
+        theory: Theory::Contraction,
+        until: Until::Saturated,
+        backoff: None,
+        start: indices.iter().rfold(product.clone(), sum),
+        goal: indices.iter().fold(product, sum),
+        peers: &[Engine::SlottedBuiltIn],
+    }
+}
+
 pub fn all() -> Vec<Work> {
     let two_plus_two = || app(church_plus(), [numeral(2), numeral(2)]);
     vec![
@@ -330,6 +353,8 @@ pub fn all() -> Vec<Work> {
             app(church_times(), [numeral(2), numeral(3)]),
             6,
         ),
+        contraction("Five nested sums", 5),
+        contraction("Seven nested sums", 7),
         seven_increments(),
         fission(),
         binomial(),
