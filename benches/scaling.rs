@@ -1,16 +1,17 @@
-//! How time grows with the size of a diagram and with the number of rules.
+//! How time grows with the size of a diagram, with the number of rules, and with what stands beside a long run.
 //!
 //! `cargo bench --bench scaling` prints a Markdown table. Each time is the least of several runs.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use cospan::{Error, Limits, Signature, Stop};
+use cospan::{EGraph, Error, Limits, Signature, Stop};
 
 const RUNS: usize = 5;
 const EDGES: usize = 1_000_000;
 /// The length of the chain that the rule sets are matched on.
 const HOST_EDGES: usize = 100_000;
+const ROUNDS: usize = 1_000;
 
 fn least_time(mut work: impl FnMut() -> Result<(), Error>) -> Result<Duration, Error> {
     let mut least = Duration::MAX;
@@ -57,6 +58,32 @@ fn match_rules(signature: &Signature, count: usize) -> Result<Duration, Error> {
     })
 }
 
+/// Runs `ROUNDS` rounds that each change one node, beside a sum of so many `edges` that no rule changes.
+fn long_run(edges: usize) -> Result<Duration, Error> {
+    let signature =
+        Signature::parse("cartesian; type N; walk, s: N -> N; plus: N * N -> N; c[i64]: I -> N;")?;
+    let rules =
+        signature.rules("step: |x| walk(s(x)) => walk(x), zero: |x| plus(x, c[-1]) => x")?;
+    let sum: String = (1..edges / 2)
+        .map(|n| format!(" ; id * c[{n}] ; plus"))
+        .collect();
+    let mut start = EGraph::new(&signature);
+    start.add(&signature.diagram(&format!("c[0]{sum}"))?)?;
+    start.add(&signature.diagram(&format!("{}walk", "s ; ".repeat(ROUNDS)))?)?;
+    let mut copies = vec![start; RUNS];
+    let mut done = Vec::new();
+    least_time(|| {
+        let mut egraph = copies.pop().expect("there is one for each run");
+        let report = egraph.saturate(&rules, &Limits::default())?;
+        assert_eq!(
+            (report.stop(), report.rounds()),
+            (Stop::Saturated, ROUNDS + 1)
+        );
+        done.push(egraph);
+        Ok(())
+    })
+}
+
 fn print_row(work: &str, small: Duration, large: Duration, target: u32) {
     let ratio = large.as_secs_f64() / small.as_secs_f64();
     println!("| {work} | {small:.1?} | {large:.1?} | {ratio:.1} | at most {target} |");
@@ -81,5 +108,7 @@ fn main() -> Result<(), Error> {
             5,
         );
     }
+    let work = "Saturate for 1,000 rounds beside 2,000 and 200,000 edges";
+    print_row(work, long_run(2_000)?, long_run(200_000)?, 25);
     Ok(())
 }

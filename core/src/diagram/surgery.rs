@@ -62,6 +62,13 @@ impl Graph {
             Error::check_types(format_args!("the {end} of {place}"), ours, theirs)
         };
         check("input", self.input_types(), other.input_types())?;
+        let types = |graph: &'_ Self, port: usize| graph.wire_type(graph.outputs()[port]);
+        let ports = self.outputs().len();
+        if ports == other.outputs().len()
+            && (0..ports).all(|it| types(self, it) == types(other, it))
+        {
+            return Ok(());
+        }
         check("output", &self.output_types(), &other.output_types())
     }
 

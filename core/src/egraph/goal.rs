@@ -67,6 +67,14 @@ impl Goal {
 
     /// Halts the run if the goal is met, unless it is too soon to afford finding out.
     fn check(&mut self, egraph: &EGraph, meter: &mut Meter) {
+        if let Engine::Cartesian(_) = egraph.engine {
+            // Comparing classes takes no search.
+            self.is_settled = true;
+            if egraph.compare_within(self.roots.0, self.roots.1, meter) == Comparison::Equal {
+                meter.halt(Stop::Goal);
+            }
+            return;
+        }
         let free = FREE_FUEL + FREE_FUEL_PER_EDGE * egraph.edge_count() as u64;
         let share = (self.search.own_fuel(meter) + free).saturating_sub(2 * self.spent);
         self.is_settled = false;

@@ -145,13 +145,13 @@ impl EGraph {
     }
 
     fn entry(&self, root: Root) -> Result<&Diagram> {
-        self.roots
-            .get(root.id.index())
-            .filter(|_| root == self.root(root.id))
-            .ok_or(Error::Foreign {
+        match self.roots.get(root.id.index()) {
+            Some(diagram) if root == self.root(root.id) => Ok(diagram),
+            _ => Err(Error::Foreign {
                 what: "root",
                 owner: "e-graph",
-            })
+            }),
+        }
     }
 
     /// The roots, in the order that they were added.
@@ -180,7 +180,12 @@ impl EGraph {
     }
 
     fn settle(&mut self) -> Result<()> {
-        self.settle_within(&mut Meter::unlimited())
+        match &self.engine {
+            Engine::Cartesian(engine) if engine.has_binders() || self.has_facts() => {
+                self.settle_within(&mut Meter::unlimited())
+            }
+            _ => Ok(()),
+        }
     }
 
     fn settle_within(&mut self, meter: &mut Meter) -> Result<()> {

@@ -167,7 +167,7 @@ fn sources<'a>(facts: &'a [NodeFacts<'_>]) -> Vec<&'a dyn FactSource> {
 }
 
 impl EGraph {
-    fn has_facts(&self) -> bool {
+    pub(super) fn has_facts(&self) -> bool {
         matches!(&self.engine, Engine::Cartesian(engine) if !engine.classes().analyses().is_empty())
     }
 

@@ -48,6 +48,10 @@ pub struct Saturation<'a> {
     searches: bool,
 }
 
+/// A thorough round reads every edge. It is put off while that would cost more than so many for each unit of fuel that the
+/// last round took, and for each round so far.
+const EDGES_PER_FUEL: u64 = 32;
+
 impl<'a> Saturation<'a> {
     pub(super) fn new(egraph: &'a mut EGraph, rules: &'a Rules) -> Self {
         Self {
@@ -170,6 +174,8 @@ impl<'a> Saturation<'a> {
             true => self.resume(set, instances.as_deref()),
             false => Start::Fresh,
         };
+        // The first round looks at everything, so a loaded e-graph spends the same fuel as the one that was saved.
+        self.egraph.schedule.rules_mut().end_turns(None);
         let mut goal = self
             .goal
             .map(|roots| Goal::new(self.egraph, roots, self.searches));
@@ -248,14 +254,23 @@ impl<'a> Saturation<'a> {
             number = session.report.rounds + 1,
             edges = self.egraph.edge_count()
         );
-        let (start, steps) = (session.meter.elapsed(), session.meter.fuel_used());
+        // The clock was read just now, to see whether the round may start.
+        let (start, steps) = (session.meter.last_checked(), session.meter.fuel_used());
         if let (0, Engine::Cartesian(engine)) = (session.report.rounds, &mut self.egraph.engine) {
             // What an earlier run left unsettled is no change of this round's. A loaded copy has settled it already.
             guarded(|| engine.catch_up(session))
                 .or_else(|error| self.egraph.settle().and(Err(error)))?;
         }
         let version = self.egraph.engine.version();
-        session.thorough = self.egraph.schedule.phase() == Phase::Thorough;
+        let last = session
+            .report
+            .history
+            .last()
+            .filter(|_| matches!(self.egraph.engine, Engine::Cartesian(_)));
+        let wait = last.map_or(0, |last| {
+            (last.edges as u64 / EDGES_PER_FUEL).saturating_sub(last.steps)
+        });
+        session.thorough = self.egraph.schedule.phase(wait as usize) == Phase::Thorough;
         let work = |egraph: &mut EGraph, session: &mut Session<'_>| {
             guarded(|| match instances {
                 Some(instances) => egraph.round_of(instances, session, self.goal),

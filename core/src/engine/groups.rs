@@ -8,17 +8,8 @@ pub(crate) struct Groups<T> {
 
 impl<T: Copy + Default> Groups<T> {
     pub fn new(keys: usize, items: impl Iterator<Item = (usize, T)> + Clone) -> Self {
-        Self::counted(keys, items.clone().map(|(key, _)| key), items)
-    }
-
-    /// As [`Self::new`], where the keys alone, in any order, are quicker to go through than the items.
-    pub fn counted(
-        keys: usize,
-        all_keys: impl Iterator<Item = usize>,
-        items: impl Iterator<Item = (usize, T)>,
-    ) -> Self {
         let mut starts = vec![0u32; keys + 2];
-        all_keys.for_each(|key| starts[key + 2] += 1);
+        items.clone().for_each(|(key, _)| starts[key + 2] += 1);
         (2..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
         let mut sorted = vec![T::default(); starts[keys + 1] as usize];
         for (key, item) in items {
@@ -29,12 +20,6 @@ impl<T: Copy + Default> Groups<T> {
             starts,
             items: sorted,
         }
-    }
-
-    /// Every item, by key.
-    #[inline]
-    pub fn items(&self) -> &[T] {
-        &self.items
     }
 
     #[inline]

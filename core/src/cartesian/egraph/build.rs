@@ -48,12 +48,13 @@ pub(crate) fn add_closed(graph: &mut Classes, diagram: &Graph, inputs: &[ClassId
         return outputs.iter().map(|output| output.id).collect();
     }
     let Ok(outputs) = diagram.fold::<_, Infallible>(inputs, |op, args| {
-        let sym = graph.intern(Symbol::Edge(op.clone()));
+        let sym = graph.symbols_mut().intern_edge(op);
         let edge = graph.add(sym, &args);
-        Ok(match graph.symbols_mut().ports(sym) {
-            Some(ports) => ports.iter().map(|&port| graph.add(port, &[edge])).collect(),
-            None => smallvec![edge],
-        })
+        if op.outputs().len() == 1 {
+            return Ok(Args::from_buf_and_len([edge; 4], 1));
+        }
+        let ports = graph.symbols_mut().ports(sym).unwrap_or_default();
+        Ok(ports.iter().map(|&port| graph.add(port, &[edge])).collect())
     });
     outputs
 }

@@ -7,14 +7,14 @@
 use std::sync::OnceLock;
 
 use super::binders::Witnesses;
-use super::ematch::{LabelMap, Snapshot, Vocabulary};
+use super::ematch::{LabelMap, Program, Snapshot};
 use super::explain::{Log, Recorder};
 use super::facts::{Analyses, WitnessWiring};
 use super::prune::{Replaced, prune};
 use super::store::{Applied, AppliedList, Args, ClassId, MemberLists, NodeId, Shape, Store, Sym};
 use super::store::{Symbol, Symbols, Var, Vars};
 
-use crate::engine::{Halted, Metered};
+use crate::engine::{Halted, Metered, Stamp};
 use crate::model::{Result, Signature};
 use crate::run::Meter;
 
@@ -157,6 +157,8 @@ impl Classes {
     fn canonical(&self, args: &[ClassId]) -> Args {
         match *args {
             [a, b] => Args::from_buf_and_len([self.find(a), self.find(b), a, b], 2),
+            [a] => Args::from_buf_and_len([self.find(a); 4], 1),
+            [] => Args::new(),
             _ => args.iter().map(|&arg| self.find(arg)).collect(),
         }
     }
@@ -286,14 +288,33 @@ impl Classes {
 
     /// Retires what rules and analyses have asked to. The facts are settled.
     pub fn prune(&mut self) {
-        prune(&mut self.store, &self.analyses, &mut self.replaced);
+        if !self.replaced.is_empty() || self.store.has_retired() || self.analyses.prunes_any() {
+            let lists = self.lists.get_or_init(|| MemberLists::new(&self.store));
+            prune(&mut self.store, lists, &self.analyses, &mut self.replaced);
+        }
     }
 
-    /// Takes a snapshot for the rules of `vocabulary`. Whatever changes afterwards has a later stamp.
-    pub fn snapshot(&mut self, vocabulary: &Vocabulary, label_map: &mut LabelMap) -> Snapshot {
+    /// Takes a snapshot for the rules of `program`, after which every change has a later stamp. It may leave out what no
+    /// match needs that is later than `since`.
+    pub fn snapshot(
+        &mut self,
+        program: &Program,
+        snapshot: &mut Snapshot,
+        labels: &mut LabelMap,
+        since: Option<Stamp>,
+    ) {
+        let store = &self.store;
+        snapshot.read_labels(store, &program.vocabulary, labels);
+        let nearby = since.filter(|_| store.has_journal(since)).and_then(|_| {
+            let lists = self.lists.get_or_init(|| MemberLists::new(store));
+            program
+                .reach()
+                .nearby(store, lists, &|node| snapshot.family_of(store.sym(node)))
+        });
         // Only variables and analyses touch classes.
-        let has_touches = self.store.has_variables() || !self.analyses.is_empty();
-        Snapshot::take(&mut self.store, vocabulary, label_map, has_touches)
+        let has_touches = store.has_variables() || !self.analyses.is_empty();
+        let families = program.vocabulary.family_count();
+        snapshot.take(&mut self.store, families, nearby.as_deref(), has_touches);
     }
 
     /// Passes better witnesses upwards.

@@ -34,6 +34,7 @@ pub(crate) use extract::{Estimates, NodeFacts, Request, TreeCache};
 pub(crate) use interface::Interface;
 use round::Runner;
 pub(crate) use sketch::{Keep, Refinement};
+use smallvec::SmallVec;
 pub(crate) use store::{Applied, ClassId, InputKey, NodeId, Store, Symbol};
 
 use crate::engine::facts::Table;
@@ -50,12 +51,12 @@ use crate::run::Meter;
 pub(crate) struct Cartesian {
     classes: Classes,
     /// The class at each output of each root.
-    roots: IdVec<RootId, Vec<ClassId>>,
+    roots: IdVec<RootId, store::Args>,
     interfaces: IdVec<RootId, Interface>,
     /// For the last rule set that was run.
-    runner: Option<Runner>,
+    runner: Option<Box<Runner>>,
     /// What the last extraction by the number of edges found out.
-    estimates: Mutex<Option<Estimates>>,
+    estimates: Mutex<Option<Box<Estimates>>>,
     saved_analyses: SavedAnalyses,
 }
 
@@ -94,11 +95,11 @@ impl Clone for Cartesian {
 
 impl Cartesian {
     pub fn new(recording: bool) -> Self {
-        let classes = recording.then(Classes::with_log).unwrap_or_default();
-        Self {
-            classes,
-            ..Self::default()
+        let mut engine = Self::default();
+        if recording {
+            engine.classes = Classes::with_log();
         }
+        engine
     }
 
     pub fn store(&self) -> &Store {
@@ -155,7 +156,7 @@ impl Cartesian {
         let input = |input: &Symbol| self.classes.add_leaf(input.clone());
         let inputs: store::Args = interface.inputs().iter().map(input).collect();
         let outputs = build::add_closed(&mut self.classes, graph, &inputs);
-        self.roots.push(outputs.into_vec());
+        self.roots.push(outputs);
         self.interfaces.push(interface);
     }
 
@@ -204,8 +205,11 @@ impl Cartesian {
     ) -> Result<()> {
         self.estimates = Mutex::default();
         self.saved_analyses.names.clear();
-        let goal: Option<Vec<_>> = goal.map(|(a, b)| self.pairs(a, b).collect());
-        let (runner, goal) = (Runner::of(&mut self.runner, session.rules), goal.as_deref());
+        let goal: Option<SmallVec<[_; 2]>> = goal.map(|(a, b)| self.pairs(a, b).collect());
+        let (runner, goal) = (
+            Runner::of(&mut self.runner, session.rules)?,
+            goal.as_deref(),
+        );
         runner.round(&mut self.classes, session, paces, goal, &self.roots)
     }
 
@@ -270,9 +274,9 @@ impl Cartesian {
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
         };
-        let mut estimates = kept().take();
+        let mut estimates = kept().take().map(|it| *it);
         let found = request.cheapest_dag(&mut estimates, meter);
-        *kept() = estimates;
+        *kept() = estimates.map(Box::new);
         found
     }
 

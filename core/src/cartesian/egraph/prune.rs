@@ -1,48 +1,68 @@
 //! Retiring members: those that a rule has replaced, and those of a class that is known to be a constant.
 //!
-//! It is done between rounds, in one pass, so that a class is never left without a member to match.
+//! It is done between rounds, a class at a time, so that a class is never left without a member to match.
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::facts::Analyses;
-use super::store::{AppliedList, Store, Sym, Vars};
-use crate::id::IdVec;
+use super::store::{AppliedList, MemberLists, NodeId, Store, Sym, Vars};
+use crate::sort::Ordered;
 
 /// The label of a node, what it binds, and its arguments.
 pub(super) type Replaced = (Sym, Vars, AppliedList);
 
 /// Retires the `replaced` nodes, whose list it empties, and those that the analyses do not want.
-pub(super) fn prune(store: &mut Store, analyses: &Analyses, replaced: &mut Vec<Replaced>) {
-    if replaced.is_empty() && !store.has_retired() && !analyses.prunes_any() {
-        return;
+pub(super) fn prune(
+    store: &mut Store,
+    lists: &MemberLists,
+    analyses: &Analyses,
+    replaced: &mut Vec<Replaced>,
+) {
+    let (mut shapes, mut classes) = (FxHashSet::default(), Vec::new());
+    for (sym, bound, args) in replaced.drain(..) {
+        let shape = store.shape(sym, &bound, &args);
+        classes.extend(store.lookup_open(sym, &shape).map(|class| class.id));
+        shapes.insert((sym, shape.args));
     }
-    let mut active = IdVec::filled(store.class_ids().len(), 0u32);
-    let mut has_constant = IdVec::filled(active.len(), false);
-    for node in store.live_nodes().filter(|&node| !store.is_retired(node)) {
-        active[store.class_of(node)] += 1;
-        has_constant[store.class_of(node)] |=
-            store.args(node).is_empty() && store.symbol(node).is_edge();
-    }
-    let shape = |(sym, bound, args): Replaced| (sym, store.shape(sym, &bound, &args).args);
-    let replaced: FxHashSet<_> = replaced.drain(..).map(shape).collect();
-    for node in store.node_ids() {
-        if store.stamp(node).is_none() {
-            continue;
-        }
-        let (class, args) = (store.class_of(node), store.args(node));
-        let is_unwanted = || {
-            let (sym, bound) = (store.sym(node), &store.symbols()[store.sym(node)].bound);
-            has_constant[class] && !args.is_empty() && analyses.prunes(class)
-                || !replaced.is_empty()
-                    && replaced.contains(&(sym, store.args_at(node, store.names(node), bound)))
-        };
-        if !store.is_retired(node) && active[class] > 1 && is_unwanted() {
-            store.retire(node);
-            active[class] -= 1;
-        } else if active[class] == 0 {
+    classes = match store.has_journal(None) {
+        true => store
+            .changed_classes()
+            .chain(classes)
+            .ordered()
+            .dedup()
+            .collect(),
+        false => store
+            .class_ids()
+            .skip(1)
+            .filter(|&it| store.find(it) == it)
+            .collect(),
+    };
+    let mut active = Vec::new();
+    for class in classes {
+        let live = lists
+            .all(store, class)
+            .filter(|&it| store.stamp(it).is_some());
+        active.clear();
+        active.extend(live.clone().filter(|&node| !store.is_retired(node)));
+        if active.is_empty() {
             // Congruence has made the class's last active member the duplicate of a retired one.
-            store.unretire(node);
-            active[class] = 1;
+            store.unretire(live.min().expect("a class has a member"));
         }
+        let is_constant =
+            |&node: &NodeId| store.args(node).is_empty() && store.symbol(node).is_edge();
+        let keeps_constants = active.iter().any(is_constant) && analyses.prunes(class);
+        let most = active.len().saturating_sub(1);
+        active.retain(|&node| {
+            let (sym, bound) = (store.sym(node), &store.symbols()[store.sym(node)].bound);
+            let is_replaced =
+                || shapes.contains(&(sym, store.args_at(node, store.names(node), bound)));
+            most > 0 && (keeps_constants && !store.args(node).is_empty() || is_replaced())
+        });
+        active
+            .iter()
+            .ordered()
+            .take(most)
+            .for_each(|&node| store.retire(node));
     }
 }

@@ -5,9 +5,11 @@
 
 use super::binders::{self, Beta, BuildContext, MemberFilter, Redex};
 use super::classes::Classes;
-use super::ematch::{Applier, Ematcher, LabelMap, Program, Query, Scratch, take_turn};
+use super::ematch::{
+    Ahead, Applier, Ematcher, LabelMap, Program, Query, Scratch, Snapshot, take_turn,
+};
 use super::settle::settle;
-use super::store::ClassId;
+use super::store::{Args, ClassId};
 use crate::engine::{Metered, Outcome, RuleSchedules, Session};
 use crate::model::Result;
 use crate::rule::{Entry, Rules, Schema};
@@ -19,19 +21,24 @@ const MOST_ROWS_UNTIMED: usize = 500;
 /// What one e-graph keeps from round to round of one rule set.
 pub(super) struct Runner {
     rules: Rules,
+    snapshot: Snapshot,
     label_map: LabelMap,
     scratch: Scratch,
 }
 
 impl Runner {
     /// The runner in `slot`, which is made anew unless it is for `rules`.
-    pub fn of<'a>(slot: &'a mut Option<Self>, rules: &Rules) -> &'a mut Self {
-        slot.take_if(|known| !known.rules.is(rules));
-        slot.get_or_insert_with(|| Self {
-            rules: rules.clone(),
-            label_map: LabelMap::default(),
-            scratch: Scratch::default(),
-        })
+    pub fn of<'a>(slot: &'a mut Option<Box<Self>>, rules: &Rules) -> Result<&'a mut Self> {
+        let runner = match slot.take().filter(|known| known.rules.is(rules)) {
+            Some(known) => known,
+            None => Box::new(Self {
+                rules: rules.clone(),
+                snapshot: Snapshot::default(),
+                label_map: LabelMap::new(&Program::of(rules.load()?)?.vocabulary),
+                scratch: Scratch::default(),
+            }),
+        };
+        Ok(slot.insert(runner))
     }
 
     /// Gives each rule its turn, and stops early once the classes in each pair of `goal` are one.
@@ -41,14 +48,18 @@ impl Runner {
         session: &mut Session<'_>,
         schedules: &mut RuleSchedules,
         goal: Option<&[(ClassId, ClassId)]>,
-        roots: &[Vec<ClassId>],
+        roots: &[Args],
     ) -> Result<()> {
         let (set, thorough) = (self.rules.load()?, session.thorough);
         let program = Program::of(set)?;
         settle(graph, &session.signature, &mut session.meter)?;
         graph.prune();
         session.meter.reserve(graph.store().node_ids().len(), 10);
-        let snapshot = &graph.snapshot(&program.vocabulary, &mut self.label_map);
+        let copies_members = thorough && program.substitutes && graph.witnesses().is_some();
+        let needs_all = copies_members || program.has_beta && session.retires_redexes;
+        let since = schedules.begin_turns().filter(|_| !needs_all);
+        graph.snapshot(program, &mut self.snapshot, &mut self.label_map, since);
+        let snapshot = &self.snapshot;
         let (beta, abandoned) = match (program.has_beta, session.retires_redexes) {
             (false, _) => (Beta::Absent, Default::default()),
             (true, false) => (Beta::Keeping, Default::default()),
@@ -56,7 +67,7 @@ impl Runner {
         };
         let open_ended = session.open_ended_rounds;
         let filter = || MemberFilter::new(graph, snapshot, program, open_ended, &mut session.meter);
-        let members = (thorough && snapshot.has_boxes())
+        let members = (copies_members && snapshot.has_boxes())
             .then(filter)
             .transpose()?;
         let context = &mut BuildContext {
@@ -65,7 +76,35 @@ impl Runner {
             goal,
             ..BuildContext::quick(&mut session.meter)
         };
-        context.meter.check_clock();
+        if snapshot.rows().len() > MOST_ROWS_UNTIMED {
+            context.meter.check_clock();
+        }
+        let backoff = session.backoff.as_ref().filter(|_| !thorough);
+        let mut ahead = Ahead::default();
+        if let Some(backoff) = backoff.filter(|_| session.threads > 1) {
+            let mut searches = Vec::new();
+            for rule in program
+                .candidates(snapshot)
+                .filter(|&it| !schedules.of[it].is_banned())
+            {
+                if let Some(query) = program.query(rule)? {
+                    let since = schedules.of[rule]
+                        .since
+                        .filter(|_| skips_old(Some(query), thorough));
+                    searches.push((
+                        rule,
+                        Ematcher::new(snapshot, query, since),
+                        schedules.of[rule].allowance(backoff),
+                    ));
+                }
+            }
+            ahead = Ahead::search(
+                &searches,
+                (graph.store(), &self.label_map),
+                session.threads,
+                context.meter,
+            );
+        }
         for rule in program.candidates(snapshot) {
             let (schedule, report) = (&mut schedules.of[rule], &mut session.report.rules[rule]);
             if !context.meter.running() {
@@ -78,22 +117,26 @@ impl Runner {
             let (start, matches) = (context.meter.last_checked(), report.matches);
             let query = program.query(rule)?;
             let since = schedule.since.filter(|_| skips_old(query, thorough));
-            let backoff = session.backoff.as_ref();
-            let allowance = backoff
-                .filter(|_| !thorough)
-                .map(|it| schedule.allowance(it));
+            let allowance = backoff.map(|it| schedule.allowance(it));
             let applier = Applier {
                 graph,
                 snapshot,
                 label_map: &mut self.label_map,
                 context,
                 report,
+                example: None,
             };
             let outcome = match (query, set.entry(rule)) {
                 (Some(query), _) => {
-                    let (search, threads) =
-                        (Ematcher::new(snapshot, query, since), session.threads);
-                    take_turn(applier, search, allowance, threads, &mut self.scratch)
+                    let (search, found) = (Ematcher::new(snapshot, query, since), ahead.take(rule));
+                    take_turn(
+                        applier,
+                        search,
+                        found,
+                        allowance,
+                        session.threads,
+                        &mut self.scratch,
+                    )
                 }
                 (None, &Entry::Schema(Schema::Beta)) => {
                     let (graph, meter) = (&*applier.graph, &mut *applier.context.meter);
@@ -110,6 +153,8 @@ impl Runner {
             }
             report.nanos += (context.meter.last_checked() - start).as_nanos() as u64;
         }
+        schedules.end_turns(context.meter.running().then_some(snapshot.stamp()));
+        self.snapshot.clear();
         session.open_ended_rounds = members
             .as_ref()
             .map_or(open_ended, MemberFilter::open_ended_rounds);

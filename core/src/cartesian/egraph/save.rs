@@ -101,7 +101,10 @@ impl Cartesian {
                 size: SavedAnalyses::size_of(classes.store()),
             },
             classes,
-            roots: outputs.iter().map(|classes| recast_all(classes)).collect(),
+            roots: outputs
+                .iter()
+                .map(|classes| recast_all(classes).into())
+                .collect(),
             ..Self::default()
         };
         let is_held = |(id, root): (_, &Diagram)| engine.holds(id, &root.graph().first_summand());

@@ -105,6 +105,8 @@ pub(crate) struct RuleSchedule {
     pub since: Option<Stamp>,
     /// Whether its last turn left some matches for the next. Only β does that.
     pub postponed: bool,
+    /// Whether it was banned or its last turn ended early, so that it may have missed matches.
+    is_behind: bool,
     floods: u32,
     /// The rounds, this one included, until it runs again.
     ban: usize,
@@ -124,6 +126,7 @@ impl RuleSchedule {
     }
 
     pub fn record(&mut self, outcome: Outcome, seen: Stamp, backoff: Option<&Backoff>) {
+        self.is_behind = outcome != Outcome::Finished;
         match (outcome, backoff) {
             (Outcome::Finished, _) => self.since = Some(seen),
             (Outcome::Flooded, Some(backoff)) => {
@@ -140,6 +143,26 @@ impl RuleSchedule {
 pub(crate) struct RuleSchedules {
     pub rule_count: usize,
     pub of: Sparse<RuleId, RuleSchedule>,
+    /// The stamp of the last round, if it was of this run and every rule that could match had its turn.
+    seen: Option<Stamp>,
+}
+
+impl RuleSchedules {
+    /// Begins the turns of a round. If it gives a stamp, each rule that is to run has seen every match with nothing later.
+    pub fn begin_turns(&mut self) -> Option<Stamp> {
+        for rule in self.of.values_mut() {
+            let is_banned = rule.is_banned();
+            if std::mem::replace(&mut rule.is_behind, is_banned) && !is_banned {
+                self.seen = None;
+            }
+        }
+        self.seen.take()
+    }
+
+    /// Ends the turns of a round that has `seen` up to a stamp, unless it was cut short.
+    pub fn end_turns(&mut self, seen: Option<Stamp>) {
+        self.seen = seen;
+    }
 }
 
 /// What a round is for.
@@ -229,9 +252,9 @@ impl Schedule {
         &mut self.rules
     }
 
-    /// What the next round is for.
-    pub fn phase(&self) -> Phase {
-        if self.rounds >= FIRST_THOROUGH_ROUND && self.rounds.is_power_of_two() {
+    /// What the next round is for. A run that is not idle has no thorough one before it has had `wait` rounds.
+    pub fn phase(&self, wait: usize) -> Phase {
+        if self.rounds >= FIRST_THOROUGH_ROUND.max(wait) && self.rounds.is_power_of_two() {
             Phase::Thorough
         } else {
             self.phase
@@ -260,6 +283,7 @@ impl Schedule {
 
     /// Has every rule search everything again.
     pub fn forget(&mut self) {
+        self.rules.seen = None;
         for rule in self.rules.of.values_mut() {
             rule.since = None;
         }

@@ -49,6 +49,7 @@ impl From<SavedSchedule> for Schedule {
             rules.of[RuleId::new(rules.rule_count)] = RuleSchedule {
                 since: saved.since.map(Into::into),
                 postponed: saved.postponed,
+                is_behind: false,
                 floods: saved.floods,
                 ban: saved.banned_for,
             };

@@ -104,7 +104,12 @@ fn wire_range(
 
 /// The part of [`Graph::fold`] that is compiled once for each type of value, and not for each caller.
 fn values_of<W: Copy>(wires: &[WireId], values: &[W]) -> SmallVec<[W; 4]> {
-    wires.iter().map(|wire| values[wire.index()]).collect()
+    // `collect` takes several times as long on the commonest lengths.
+    match *wires {
+        [a] => SmallVec::from_buf_and_len([values[a.index()]; 4], 1),
+        [a, b] => SmallVec::from_buf_and_len([a, b, a, b].map(|it| values[it.index()]), 2),
+        _ => wires.iter().map(|wire| values[wire.index()]).collect(),
+    }
 }
 
 impl Graph {
@@ -207,7 +212,9 @@ impl Graph {
         let mut values = SmallVec::<[W; 32]>::from_slice(inputs);
         for edge in self.edges() {
             let arguments = values_of(edge.inputs(), &values);
-            values.extend_from_slice(&make(edge.op(), arguments)?);
+            make(edge.op(), arguments)?
+                .iter()
+                .for_each(|&it| values.push(it));
         }
         Ok(values_of(self.outputs(), &values))
     }

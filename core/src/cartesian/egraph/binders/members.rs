@@ -95,15 +95,15 @@ impl MemberFilter {
         let leads_to_erased =
             store.leading_to(&|it| store.is_erased(it) && !is_lone[it], &is_copied);
         let leads_to_box = store.leading_to(&|node| store.symbol(node).is_lam(), &is_copied);
-        let cycles = store.cycles(&mut store.node_ids().filter(|&node| is_copied(node)));
+        let cycles = store.cycles(
+            &mut store
+                .node_ids()
+                .filter(|&it| is_copied(it) && leads_to_box[store.class_of(it)]),
+        );
         let is_cyclic = |&class: &ClassId| cycles[class] == Cycles::Through;
         for node in store.live_nodes() {
             let (class, args) = (store.class_of(node), store.args(node));
-            if copying[node] == Copying::Always
-                && is_cyclic(&class)
-                && args.iter().any(is_cyclic)
-                && leads_to_box[class]
-            {
+            if copying[node] == Copying::Always && is_cyclic(&class) && args.iter().any(is_cyclic) {
                 copying[node] = if is_lone[node] {
                     Copying::Never
                 } else {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::substitute::{Beta, BuildContext, Replacement, Value, Values, substitute};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Row, Snapshot};
-use crate::cartesian::egraph::store::{Applied, AppliedList, ClassId, NodeId, Store, Symbol};
+use crate::cartesian::egraph::store::{Applied, AppliedList, Args, ClassId, NodeId, Store, Symbol};
 use crate::cartesian::egraph::store::{Var, Vars, unused};
 use crate::engine::{Halted, Metered, Stamp};
 use crate::run::Meter;
@@ -52,7 +52,7 @@ pub(crate) fn beta_redexes<'a>(
 pub(crate) fn abandoned(
     graph: &Classes,
     snapshot: &Snapshot,
-    roots: &[Vec<ClassId>],
+    roots: &[Args],
 ) -> FxHashSet<ClassId> {
     let below = |mut todo: Vec<ClassId>| {
         let mut seen = FxHashSet::default();

@@ -130,7 +130,9 @@ impl std::ops::Index<TermId> for Terms {
 }
 
 impl Terms {
-    pub fn ids(&self) -> impl ExactSizeIterator<Item = TermId> + Clone + use<> {
+    pub fn ids(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = TermId> + ExactSizeIterator + Clone + use<> {
         self.all.ids()
     }
 

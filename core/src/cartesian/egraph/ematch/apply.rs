@@ -13,6 +13,7 @@ use super::vocabulary::LabelMap;
 use crate::cartesian::egraph::binders::BuildContext;
 use crate::cartesian::egraph::build::Instantiator;
 use crate::cartesian::egraph::classes::Classes;
+use crate::cartesian::egraph::explain::Example;
 use crate::cartesian::egraph::instance::Instance;
 use crate::cartesian::egraph::store::{
     Applied, AppliedList, Args, ClassId, Packed, Store, Sym, Symbol,
@@ -32,6 +33,8 @@ pub(crate) struct Applier<'a, 'e> {
     pub label_map: &'a mut LabelMap,
     pub context: &'a mut BuildContext<'e>,
     pub report: &'a mut RuleCounts,
+    /// A match that has been recorded in this turn, whose step the others can copy.
+    pub example: Option<Example>,
 }
 
 impl Applier<'_, '_> {
@@ -69,22 +72,49 @@ impl Applier<'_, '_> {
     #[inline]
     pub fn apply_plain(&mut self, query: &Query, flat: &FlatRight, row: &mut [ClassId]) -> bool {
         let version = self.graph.store().version();
-        let added: Result<()> = self.graph.recording(|graph| {
-            if graph.log().is_some() {
+        match self.graph.log() {
+            None => flat.add(self.graph, row, self.label_map),
+            Some(_) => self.apply_recording(query, flat, row),
+        }
+        self.count(version)
+    }
+
+    #[inline(never)]
+    fn apply_recording(&mut self, query: &Query, flat: &FlatRight, row: &mut [ClassId]) {
+        let (version, inputs) = (self.graph.store().version(), &query.pattern().dag.inputs);
+        let (store, witnesses) = (
+            self.graph.store(),
+            self.graph.witnesses().expect("a log needs witnesses"),
+        );
+        let mut classes = inputs.iter().map(|input| store.find(row[input.index()]));
+        let is_simple = !query.has_holes
+            && !inputs.is_empty()
+            && classes.all(|it| witnesses.terms()[witnesses.of(it)].slots().is_empty());
+        let example = self.graph.recording(|graph| {
+            let mut example = self.example.filter(|_| is_simple);
+            if let Some((mut recorder, example)) = graph.recorder().zip(example) {
+                recorder.rule_again(example, inputs.iter().map(|it| row[it.index()]));
+            } else {
                 let sym = |atom: &Atom| self.label_map.find(atom.exact?);
                 let syms = query.atoms.iter().map(sym).map(Option::unwrap_or_default);
-                record(
+                let recorded = record(
                     graph,
                     query,
                     &Named::closed(row, syms),
                     &Instance::default(),
-                )?;
+                );
+                recorded.expect("a plain rule makes no new type");
+                example = graph
+                    .recorder()
+                    .filter(|_| is_simple)
+                    .and_then(|it| it.example());
             }
             flat.add(graph, row, self.label_map);
-            Ok(())
+            example
         });
-        added.expect("a plain rule makes no new type");
-        self.count(version)
+        if self.graph.store().version() != version {
+            self.example = self.example.or(example);
+        }
     }
 
     /// Counts an application if the graph has changed since `version`, and says whether the run may go on.

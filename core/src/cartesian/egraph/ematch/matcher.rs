@@ -91,7 +91,7 @@ impl MatchBuffer {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Ematcher<'a> {
-    snapshot: &'a Snapshot,
+    pub snapshot: &'a Snapshot,
     pub query: &'a Query,
     /// Matches with nothing later than this have been seen before.
     since: Option<Stamp>,

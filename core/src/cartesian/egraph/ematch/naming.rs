@@ -72,7 +72,11 @@ pub(super) fn namings(
     found: &Ematch,
     meter: &mut Meter,
 ) -> Namings {
-    let syms = found.labels.iter().map(|&label| snapshot.sym(label));
+    let sym = |(atom, &label): (&Atom, _)| {
+        atom.family
+            .map_or_else(Sym::default, |_| snapshot.sym(label))
+    };
+    let syms = query.atoms.iter().zip(&found.labels).map(sym);
     let mut named = Named::closed(&found.classes, syms);
     if !snapshot.has_boxes() {
         return smallvec![named];

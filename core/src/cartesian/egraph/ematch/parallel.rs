@@ -2,49 +2,106 @@
 //!
 //! Threads search runs of anchors, and drop the matches whose right side is in place already. That
 //! is most of them, and such a match would change nothing later either. The rest are applied on the
-//! calling thread, in order.
+//! calling thread, in order. Under back-off each rule has few matches, so all the rules of a round are searched at once.
 
-use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::batch::{BATCH, Batcher};
 use super::matcher::{Ematch, Ematcher, MatchBuffer, Sink};
 use super::query::{FlatRight, Query};
 use super::vocabulary::LabelMap;
 use crate::cartesian::egraph::store::{ClassId, Store};
+use crate::rule::RuleId;
 use crate::run::Meter;
 
 /// Anchors per task. Fewer cost more in handing over; more let the filter go stale.
 const RUN: usize = 256;
 /// A task that would keep more matches than this leaves its run to the calling thread.
 const MOST_KEPT: usize = 1 << 16;
+/// A round is searched ahead only if its rules have so many anchors, since waking a thread takes as long as searching those.
+const LEAST_ANCHORS: usize = 16_384;
+
+/// Where the fuel runs out depends on all the work before, so only one thread can stop there repeatably.
+pub(super) fn is_repeatable(meter: &Meter) -> bool {
+    meter.limits.steps == u64::MAX
+}
+
+/// Runs `task` on each item, in at most so many threads.
+fn in_parallel<T: Sync, R: Send>(
+    items: &[T],
+    threads: usize,
+    task: &(dyn Fn(&T) -> R + Sync),
+) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let work = |_| {
+        let positions = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+        Vec::from_iter(positions.map_while(|at| Some((at, task(items.get(at)?)))))
+    };
+    #[cfg(feature = "rayon")]
+    let done: Vec<_> = {
+        use rayon::prelude::*;
+        (0..threads.min(items.len()))
+            .into_par_iter()
+            .map(work)
+            .collect()
+    };
+    #[cfg(not(feature = "rayon"))]
+    let done: Vec<_> = (0..threads.min(1)).map(work).collect();
+    let merged = done.into_iter().kmerge_by(|a, b| a.0 < b.0);
+    merged.map(|(_, result)| result).collect()
+}
+
+/// The matches that one task found. It has only counted those that would change nothing.
+#[derive(Default)]
+pub(crate) struct Sifted {
+    kept: MatchBuffer,
+    dropped: usize,
+    fuel: u64,
+}
+
+impl Sifted {
+    pub(super) fn count(&self) -> usize {
+        self.kept.count + self.dropped
+    }
+
+    /// Sends on the matches, and says whether the run may go on.
+    pub(super) fn replay(&self, query: &Query, sink: &mut Batcher<'_, '_>) -> bool {
+        sink.applier.report.matches += self.dropped;
+        sink.applier.context.meter.spend(self.fuel as usize)
+            && (self.kept.count == 0 || self.kept.replay(query, &mut |found| sink.take(found)))
+    }
+}
 
 /// Keeps the matches that one task finds, except those that would change nothing.
 struct Filter<'a> {
-    store: &'a Store,
-    label_map: &'a LabelMap,
+    within: (&'a Store, &'a LabelMap),
     query: &'a Query,
     /// The right side, if the rule is plain and no match has variables.
     plain: Option<&'a FlatRight>,
     meter: Meter,
     fresh: Vec<ClassId>,
-    kept: MatchBuffer,
-    most_kept: usize,
-    dropped: usize,
+    sifted: Sifted,
+    /// Says whether the task has found enough.
+    is_full: &'a dyn Fn(&Sifted) -> bool,
 }
 
 impl Filter<'_> {
     fn sift(&mut self) {
-        let Some(flat) = self.plain else {
+        let Some(flat) = self.plain.filter(|_| !self.fresh.is_empty()) else {
             return;
         };
         let (mut found, width) = (Ematch::new(self.query), self.query.registers);
-        flat.look_up(self.store, self.label_map, &mut self.fresh, width);
+        flat.look_up(self.within.0, self.within.1, &mut self.fresh, width);
         for row in self.fresh.chunks_exact(width) {
-            if flat.is_present(self.store, row) {
-                self.dropped += 1;
+            if flat.is_present(self.within.0, row) {
+                self.sifted.dropped += 1;
             } else {
                 found.classes.copy_from_slice(row);
-                self.kept.push(&found);
+                self.sifted.kept.push(&found);
             }
         }
         self.fresh.clear();
@@ -55,12 +112,12 @@ impl Sink for Filter<'_> {
     fn take(&mut self, found: &mut Ematch) -> bool {
         match self.plain {
             Some(_) => self.fresh.extend_from_slice(&found.classes),
-            None => self.kept.push(found),
+            None => self.sifted.kept.push(found),
         }
         if self.fresh.len() >= BATCH * self.query.registers {
             self.sift();
         }
-        self.kept.count <= self.most_kept && self.meter.tick()
+        !(self.is_full)(&self.sifted) && self.meter.tick()
     }
 
     fn tick(&mut self) -> bool {
@@ -68,46 +125,116 @@ impl Sink for Filter<'_> {
     }
 }
 
+/// The matches at some anchors, and whether they are all. It stops once it `is_full`.
+fn sift(
+    (search, anchors): (Ematcher<'_>, Range<usize>),
+    within: (&Store, &LabelMap),
+    meter: &Meter,
+    is_full: &dyn Fn(&Sifted) -> bool,
+) -> (Sifted, bool) {
+    let mut filter = Filter {
+        within,
+        query: search.query,
+        plain: search
+            .query
+            .plain_right()
+            .filter(|_| !search.snapshot.has_boxes()),
+        meter: meter.clone(),
+        fresh: Vec::new(),
+        sifted: Sifted::default(),
+        is_full,
+    };
+    let is_whole = search.run(anchors, &mut Ematch::new(search.query), &mut filter);
+    filter.sift();
+    filter.sifted.fuel = filter.meter.fuel_used() - meter.fuel_used();
+    (filter.sifted, is_whole)
+}
+
+fn runs(anchors: usize, length: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..anchors)
+        .step_by(length)
+        .map(move |first| first..anchors.min(first + length))
+}
+
 /// Sends on every match that may change something, and says whether it got to the end.
 pub(crate) fn run(search: Ematcher<'_>, threads: usize, sink: &mut Batcher<'_, '_>) -> bool {
-    let (query, anchors) = (search.query, search.anchors());
-    let plain = query
-        .plain_right()
-        .filter(|_| !sink.applier.snapshot.has_boxes());
-    let run_from = |first| first..anchors.min(first + RUN);
-    let runs: Vec<_> = (0..anchors).step_by(RUN).map(run_from).collect();
+    let (query, runs) = (search.query, runs(search.anchors(), RUN).collect_vec());
     runs.chunks(threads.saturating_mul(8)).all(|batch| {
-        let (store, label_map) = (sink.applier.graph.store(), &*sink.applier.label_map);
+        let within = (sink.applier.graph.store(), &*sink.applier.label_map);
         let meter = &*sink.applier.context.meter;
-        let filter = |anchors: &std::ops::Range<usize>| {
-            let mut filter = Filter {
-                store,
-                label_map,
-                query,
-                plain,
-                meter: meter.clone(),
-                fresh: Vec::new(),
-                kept: MatchBuffer::default(),
-                most_kept: MOST_KEPT.min(query.most_held(meter) / batch.len()),
-                dropped: 0,
-            };
-            let is_whole = search.run(anchors.clone(), &mut Ematch::new(query), &mut filter);
-            filter.sift();
-            let fuel = filter.meter.fuel_used() - meter.fuel_used();
-            is_whole.then_some((filter.kept, filter.dropped, fuel))
+        let most = MOST_KEPT.min(query.most_held(meter) / batch.len());
+        let task = |anchors: &Range<usize>| {
+            sift((search, anchors.clone()), within, meter, &|it| {
+                it.kept.count > most
+            })
         };
-        let tasks = batch.par_iter().with_min_len(batch.len().div_ceil(threads));
-        let results: Vec<_> = tasks.map(filter).collect();
-        batch.iter().zip(results).all(|(anchors, result)| {
-            if !sink.applier.context.meter.check_clock() {
-                return false;
-            }
-            let Some((kept, dropped, fuel)) = result else {
-                return search.run(anchors.clone(), &mut Ematch::new(query), sink);
-            };
-            sink.applier.context.meter.spend(fuel as usize);
-            sink.applier.report.matches += dropped;
-            kept.replay(query, &mut |found| sink.take(found))
-        })
+        let results = in_parallel(batch, threads, &task);
+        batch
+            .iter()
+            .zip(results)
+            .all(|(anchors, (sifted, is_whole))| {
+                sink.applier.context.meter.check_clock()
+                    && match is_whole {
+                        true => sifted.replay(query, sink),
+                        false => search.run(anchors.clone(), &mut Ematch::new(query), sink),
+                    }
+            })
     })
+}
+
+/// The matches of the rules that were searched before their turns. They are all of a rule's, or more than its allowance.
+#[derive(Default)]
+pub(crate) struct Ahead(FxHashMap<RuleId, Vec<Sifted>>);
+
+impl Ahead {
+    /// Runs each of some searches, up to its allowance. It leaves them all to their turns if that is quicker, or if
+    /// their matches might not fit within the limit on bytes.
+    pub fn search(
+        searches: &[(RuleId, Ematcher<'_>, usize)],
+        within: (&Store, &LabelMap),
+        threads: usize,
+        meter: &Meter,
+    ) -> Self {
+        let mut ahead = Self::default();
+        let anchors = searches.iter().map(|it| it.1.anchors()).collect_vec();
+        let share = searches.len().saturating_mul(threads.saturating_add(1));
+        let fits = |&(_, search, most): &(_, Ematcher<'_>, usize)| {
+            most <= search.query.most_held(meter) / share
+        };
+        if anchors.iter().sum::<usize>() < LEAST_ANCHORS
+            || !is_repeatable(meter)
+            || !searches.iter().all(fits)
+        {
+            return ahead;
+        }
+        let tasks =
+            (0..searches.len()).flat_map(|at| runs(anchors[at], 4 * RUN).map(move |run| (at, run)));
+        let (tasks, counts) = (
+            tasks.collect_vec(),
+            Vec::from_iter(searches.iter().map(|_| AtomicUsize::new(0))),
+        );
+        let results = in_parallel(&tasks, threads, &|(at, anchors)| {
+            let (_, search, most) = searches[*at];
+            let is_full = |sifted: &Sifted| counts[*at].load(Relaxed) + sifted.count() > most;
+            if is_full(&Sifted::default()) {
+                return Some(Sifted::default());
+            }
+            let (sifted, is_whole) = sift((search, anchors.clone()), within, meter, &is_full);
+            let is_flooded = counts[*at].fetch_add(sifted.count(), Relaxed) + sifted.count() > most;
+            (is_whole || is_flooded).then_some(sifted)
+        });
+        for ((at, _), sifted) in tasks.iter().zip(results) {
+            // A task that is neither whole nor flooded has run out of time.
+            let Some(sifted) = sifted else {
+                return Self::default();
+            };
+            ahead.0.entry(searches[*at].0).or_default().push(sifted);
+        }
+        ahead
+    }
+
+    #[inline]
+    pub fn take(&mut self, rule: RuleId) -> Option<Vec<Sifted>> {
+        (!self.0.is_empty()).then(|| self.0.remove(&rule))?
+    }
 }

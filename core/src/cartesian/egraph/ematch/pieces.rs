@@ -35,7 +35,9 @@ pub(crate) fn offer_pieces(
     program: &Program,
     pieces: &mut Pieces,
 ) -> Result<()> {
-    let snapshot = &graph.snapshot(&program.vocabulary, &mut LabelMap::default());
+    let (mut snapshot, labels) = (Snapshot::default(), &mut LabelMap::new(&program.vocabulary));
+    graph.snapshot(program, &mut snapshot, labels, None);
+    let snapshot = &snapshot;
     let view = View::of_edges(graph, inputs);
     let Ok(smallest) = &mut GreedyTerms::new(view, &mut pieces.meter) else {
         return Ok(());

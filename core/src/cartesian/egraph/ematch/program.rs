@@ -7,12 +7,13 @@ use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
 
+use super::nearby::{Reach, has_one_top};
 use super::query::Query;
 use super::snapshot::{FamilyPort, Snapshot};
 use super::vocabulary::{LabelFilter, Vocabulary};
 use crate::cartesian::in_place::{Pattern, Plan};
-use crate::id::IdVec;
-use crate::model::{Equation, Graph, Head, Result};
+use crate::id::{Id, IdVec};
+use crate::model::{Equation, Graph, Head, Op, Result};
 use crate::rule::{Entry, RuleId, RuleSet, Schema};
 
 /// What must stand at one port of some node of a family for there to be a match.
@@ -36,6 +37,9 @@ pub(crate) struct Program {
     pub has_beta: bool,
     /// Whether the left side of an equation holds an application.
     pub matches_ev: bool,
+    /// Whether a rule substitutes, which is what a thorough round is for.
+    pub substitutes: bool,
+    reach: OnceCell<Reach>,
 }
 
 impl Program {
@@ -51,6 +55,7 @@ impl Program {
                 Entry::Equation(equation) => program.read(equation)?,
                 Entry::Schema(schema) => {
                     program.has_beta |= *schema == Schema::Beta;
+                    program.substitutes |= program.has_beta;
                     Default::default()
                 }
             };
@@ -63,6 +68,8 @@ impl Program {
     fn read(&mut self, equation: &Arc<Equation>) -> Result<(LabelFilter, LazyRule)> {
         equation.check_no_join_on_the_left()?;
         self.matches_ev |= equation.searched().contains(&|op| op.head() == Head::Ev);
+        let has_arguments = |op: &Op| matches!(op.head(), Head::Hole(_)) && !op.inputs().is_empty();
+        self.substitutes |= equation.searched().contains(&has_arguments);
         let first = self.ports.len();
         let needs = self.read_left(equation.searched());
         self.vocabulary.add_right(&equation.rhs);
@@ -120,6 +127,14 @@ impl Program {
         Ok(Some(query.get_or_try_init(|| compile().map(Box::new))?))
     }
 
+    pub fn reach(&self) -> &Reach {
+        self.reach.get_or_init(|| {
+            let equations = self.rules.iter().filter_map(|it| it.equation.as_deref());
+            let has_schemas = self.rules.iter().any(|it| it.equation.is_none());
+            Reach::new(&self.vocabulary, equations, has_schemas)
+        })
+    }
+
     /// Whether a rule has no condition, and one top edge whose operator no other edge of a left side has.
     pub fn is_lone(&self, query: &Query) -> bool {
         let (equation, top) = (&query.equation, query.atoms.first());
@@ -142,7 +157,15 @@ impl Program {
         let present = snapshot.present();
         let is_met = |&(port, wanted): &PortNeed| snapshot.labels_at(port).has(wanted);
         let ports = |rule: RuleId| self.ports[self.rules[rule].ports.clone()].iter();
-        let rules = self.needs.ids();
-        rules.filter(move |&rule| present.has(self.needs[rule]) && ports(rule).all(is_met))
+        // A partial snapshot is taken only if no rule with several tops has a new match.
+        let is_near = |rule: RuleId| {
+            !snapshot.is_partial() || self.rules[rule].equation.as_deref().is_none_or(has_one_top)
+        };
+        let (needs, mut next) = (self.needs.as_slice(), 0);
+        let present = std::iter::from_fn(move || {
+            next += 1 + needs.get(next..)?.iter().position(|&it| present.has(it))?;
+            Some(RuleId::new(next - 1))
+        });
+        present.filter(move |&rule| ports(rule).all(is_met) && is_near(rule))
     }
 }

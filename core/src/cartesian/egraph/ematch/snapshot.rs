@@ -2,9 +2,12 @@
 //!
 //! Searching reads only this, so matches are applied as they are found, with no list of them kept. It has a row for each
 //! live node that is not retired, sorted by class and then by family. For example, the sums in a class are one slice of
-//! rows, and the class's label filter tells without reading any that it has no product.
+//! rows, and the class's label filter tells without reading any that it has no product. If little has changed since the
+//! last round, it is *partial*, and has rows only for the nodes near those changes.
 
 use std::sync::OnceLock;
+
+use itertools::Itertools;
 
 use super::vocabulary::{
     ChildFilter, Family, LabelFilter, LabelId, LabelMap, MappedLabel, Vocabulary,
@@ -12,6 +15,7 @@ use super::vocabulary::{
 use crate::cartesian::egraph::store::{ClassId, NodeId, Packed, Store, Sym};
 use crate::engine::{Groups, Stamp};
 use crate::id::{Id, IdVec};
+use crate::sort::Ordered;
 
 id! {
     pub(crate) struct RowId;
@@ -47,38 +51,171 @@ pub(crate) struct Anchor {
     pub children: ChildFilter,
 }
 
+/// Where the rows of a class or the anchors of a family are.
+#[derive(Clone, Copy, Default)]
+struct Span {
+    first: u32,
+    end: u32,
+}
+
+impl Span {
+    #[inline]
+    fn of<T>(self, all: &[T]) -> &[T] {
+        &all[self.first as usize..self.end as usize]
+    }
+
+    /// Turns a count, which is in `end`, into an empty span with that much room from `next` on.
+    #[inline]
+    fn start_at(&mut self, next: &mut u32) {
+        (self.first, self.end, *next) = (*next, *next, *next + self.end);
+    }
+
+    #[inline]
+    fn grow(&mut self) -> usize {
+        self.end += 1;
+        self.end as usize - 1
+    }
+}
+
 /// In a larger e-graph nearly every label occurs at every port, and finding out which costs a cache miss for each argument.
 const MOST_ROWS_FOR_PORT_FILTERS: usize = 50_000;
+/// The memory of so many rows is kept for the next round.
+const MOST_ROWS_KEPT: usize = 8_192;
 
+/// It is kept from round to round, so that its tables by class and by label need not be made again.
+#[derive(Default)]
 pub(crate) struct Snapshot {
-    rows: Groups<Row>,
-    by_family: Groups<Anchor>,
+    rows: Vec<Row>,
+    /// The rows of each class, and the labels among them.
+    classes: IdVec<ClassId, (Span, LabelFilter)>,
+    anchors: Vec<Anchor>,
+    families: IdVec<Family, Span>,
     by_argument: OnceLock<Groups<RowId>>,
     pool: Vec<ClassId>,
-    /// The classes of the variables that each label binds.
-    bound: Groups<ClassId>,
-    mapped: IdVec<RowLabel, MappedLabel>,
-    has_boxes: bool,
-    /// The labels in each class, in the classes at each port, and in the whole e-graph.
-    in_class: IdVec<ClassId, LabelFilter>,
+    of_symbol: IdVec<Sym, MappedLabel>,
+    /// Empty unless there are λ-boxes, and up to date only for the nodes that have rows.
+    of_node: IdVec<NodeId, MappedLabel>,
+    /// The label of each kind of λ-box, and the classes of the variables that they bind, end to end.
+    boxes: Vec<Sym>,
+    bound: Vec<ClassId>,
+    /// The labels in the classes at each port, and in all the rows.
     at_port: IdVec<FamilyPort, LabelFilter>,
     present: LabelFilter,
     stamp: Stamp,
+    is_partial: bool,
 }
 
-/// The rows of a sealed store, by class.
-fn rows(
-    store: &Store,
-    mapped: &[MappedLabel],
-    families: usize,
-    has_touches: bool,
-    has_boxes: bool,
-) -> Groups<Row> {
-    let family = |node| mapped[store.sym(node).index()].family;
-    let active = store.live_nodes().filter(|&node| !store.is_retired(node));
-    let by_family = Groups::new(families, active.clone().map(|it| (family(it).index(), it)));
-    let row = |&id: &NodeId| {
+impl Snapshot {
+    /// Maps the labels that are new to it.
+    pub fn read_labels(&mut self, store: &Store, known: &Vocabulary, map: &mut LabelMap) {
+        let symbols = store.symbols();
+        let new = symbols.ids().skip(self.of_symbol.len());
+        self.of_symbol.reserve(new.len());
+        for sym in new {
+            self.of_symbol.push(map.map(known, symbols, sym));
+            self.boxes
+                .extend(symbols[sym].symbol.is_lam().then_some(sym));
+        }
+        self.bound.clear();
+        for &lam in &self.boxes {
+            let class = |&var| store.variable(var).map_or(ClassId::NONE, |it| it.id);
+            self.of_symbol[lam].first_bound = self.bound.len() as u32;
+            self.bound.extend(symbols[lam].bound.iter().map(class));
+        }
+    }
+
+    /// The family of a label that has been read.
+    pub fn family_of(&self, sym: Sym) -> Family {
+        self.of_symbol[sym].family
+    }
+
+    /// Seals the store, whose labels have been read, and copies these `nodes` or else all of them. If it `has_touches`, a
+    /// row is as late as the last touch of a class around it.
+    pub fn take(
+        &mut self,
+        store: &mut Store,
+        families: usize,
+        nodes: Option<&[NodeId]>,
+        has_touches: bool,
+    ) {
+        self.clear();
+        (self.stamp, self.is_partial) = (store.seal(nodes), nodes.is_some());
+        self.classes
+            .resize(store.class_ids().len(), Default::default());
+        self.families.resize(families, Span::default());
+        self.at_port
+            .resize(families * FamilyPort::PER_FAMILY, LabelFilter::default());
+        if self.has_boxes() {
+            self.of_node
+                .resize(store.node_ids().len(), MappedLabel::default());
+        }
+        let count = nodes.map_or(store.node_ids().len(), <[_]>::len);
+        let all = (0..count).map(|at| nodes.map_or(NodeId::new(at), |nodes| nodes[at]));
+        let active = all.filter(|&node| store.stamp(node).is_some() && !store.is_retired(node));
+        for node in active.clone().map(|node| store.node(node)) {
+            let (label, class) = (&self.of_symbol[node.sym], &mut self.classes[node.class]);
+            self.families[label.family].end += 1;
+            class.0.end += 1;
+            class.1 |= label.filter;
+            self.present |= label.filter;
+        }
+        let (mut next, mut count) = (0, 0);
+        self.families
+            .iter_mut()
+            .for_each(|it| it.start_at(&mut count));
+        if self.is_partial {
+            let classes = active.clone().map(|node| store.node(node).class);
+            classes
+                .ordered()
+                .dedup()
+                .for_each(|it| self.classes[it].0.start_at(&mut next));
+        } else {
+            self.classes
+                .iter_mut()
+                .for_each(|it| it.0.start_at(&mut next));
+        }
+        // The anchors first hold the nodes by family, so that each class gets its rows in that order.
+        self.anchors.resize(count as usize, Anchor::default());
+        self.rows.resize(count as usize, Row::default());
+        for node in active {
+            let family = self.of_symbol[store.sym(node)].family;
+            self.anchors[self.families[family].grow()].row = RowId::new(node.index());
+        }
+        for position in 0..self.anchors.len() {
+            self.add_row(
+                store,
+                NodeId::new(self.anchors[position].row.index()),
+                has_touches,
+            );
+        }
+        self.list_anchors();
+    }
+
+    /// Forgets the rows, at a cost in proportion to their number.
+    pub fn clear(&mut self) {
+        if self.is_partial {
+            self.rows
+                .iter()
+                .for_each(|row| self.classes[row.class] = Default::default());
+        } else if !self.rows.is_empty() {
+            self.classes.clear();
+        }
+        if self.rows.capacity() > MOST_ROWS_KEPT {
+            (self.rows, self.anchors, self.pool) = Default::default();
+        }
+        self.rows.clear();
+        self.anchors.clear();
+        self.pool.clear();
+        self.families.clear();
+        self.at_port.clear();
+        (self.by_argument, self.present) = Default::default();
+    }
+
+    #[inline(always)]
+    fn add_row(&mut self, store: &Store, id: NodeId, has_touches: bool) {
         let (node, mut stamp) = (store.node(id), store.stamp(id).unwrap_or_default());
+        let (mapped, mut args, mut label) =
+            (&self.of_symbol[node.sym], node.args, node.sym.index());
         if has_touches {
             let around = store.args(id).iter().chain([&node.class]);
             stamp = around.fold(stamp, |stamp, &class| stamp.max(store.touched(class)));
@@ -87,98 +224,62 @@ fn rows(
                 stamp = stamp.max(store.widened());
             }
         }
-        let row = Row {
-            label: RowLabel::new(if has_boxes {
-                id.index()
-            } else {
-                node.sym.index()
-            }),
-            family: family(id),
-            args: node.args,
+        if mapped.arity > 2 {
+            args.0[0] = ClassId::new(self.pool.len());
+            self.pool.extend_from_slice(store.args(id));
+        }
+        if !self.boxes.is_empty() {
+            let is_open = store.open_node(id).is_some();
+            (self.of_node[id], label) = (MappedLabel { is_open, ..*mapped }, id.index());
+        }
+        self.rows[self.classes[node.class].0.grow()] = Row {
+            label: RowLabel::new(label),
+            family: mapped.family,
+            args,
             class: node.class,
             stamp,
         };
-        (node.class.index(), row)
-    };
-    let classes = active.map(|node| store.node(node).class.index());
-    let rows = by_family.items().iter().map(row);
-    Groups::counted(store.class_ids().len(), classes, rows)
-}
-
-impl Snapshot {
-    /// Seals the store and copies it. If it `has_touches`, a row is as late as the last touch of a class around it.
-    pub fn take(
-        store: &mut Store,
-        known: &Vocabulary,
-        map: &mut LabelMap,
-        has_touches: bool,
-    ) -> Self {
-        let (stamp, store) = (store.seal(), &*store);
-        let (symbols, families) = (store.symbols(), known.family_count());
-        let (labels, mut bound, mut has_boxes) = (map.update(known, symbols), Vec::new(), false);
-        for sym in symbols.ids().filter(|&it| symbols[it].symbol.is_lam()) {
-            let class = |&var| store.variable(var).map_or(ClassId::NONE, |it| it.id);
-            bound.extend(symbols[sym].bound.iter().map(|it| (sym.index(), class(it))));
-            has_boxes = true;
-        }
-        let rows = rows(store, labels, families, has_touches, has_boxes);
-        let of_node = |node| MappedLabel {
-            is_open: store.open_node(node).is_some(),
-            ..labels[store.sym(node)]
-        };
-        let mapped = match has_boxes {
-            true => store.node_ids().map(of_node).collect(),
-            false => labels.to_vec().into(),
-        };
-        let lams = bound.last().map_or(0, |&(sym, _)| sym + 1);
-        let mut snapshot = Self {
-            by_family: Groups::new(0, [].into_iter()),
-            by_argument: OnceLock::new(),
-            rows,
-            pool: store.pool().to_vec(),
-            bound: Groups::new(lams, bound.iter().copied()),
-            mapped,
-            has_boxes,
-            in_class: IdVec::filled(store.class_ids().len(), LabelFilter::default()),
-            at_port: IdVec::filled(families * FamilyPort::PER_FAMILY, LabelFilter::default()),
-            present: LabelFilter::default(),
-            stamp,
-        };
-        snapshot.fill_filters(families);
-        snapshot
     }
 
-    /// Fills in the label filters, and lists the rows by family.
-    fn fill_filters(&mut self, families: usize) {
-        let rows = self.rows.items();
-        for row in rows {
-            self.in_class[row.class] |= self.mapped[row.label].filter;
-            self.present |= self.mapped[row.label].filter;
-        }
-        let is_large = rows.len() > MOST_ROWS_FOR_PORT_FILTERS;
+    /// Lists the rows by family, and fills in the label filters of their ports.
+    fn list_anchors(&mut self) {
+        let is_large = self.rows.len() > MOST_ROWS_FOR_PORT_FILTERS;
         let mut children = ChildFilter::default();
         if is_large {
             self.at_port.fill(self.present);
             (0..2).for_each(|port| children.add(port, self.present));
         }
-        let anchor = |(id, row): (usize, &Row)| {
+        self.families.iter_mut().for_each(|it| it.end = it.first);
+        for (id, row) in self.rows.iter().enumerate() {
             let mut anchor = Anchor {
                 row: RowId::new(id),
                 children,
             };
-            if !is_large {
+            if !is_large && row.family != Family::default() {
                 let args = row
                     .args
-                    .get(self.mapped[row.label].arity as usize, &self.pool);
+                    .get(self.mapped(row.label).arity as usize, &self.pool);
                 for (port, &arg) in args.iter().enumerate() {
-                    self.at_port[FamilyPort::of(row.family, port)] |= self.in_class[arg];
-                    anchor.children.add(port, self.in_class[arg]);
+                    self.at_port[FamilyPort::of(row.family, port)] |= self.classes[arg].1;
+                    anchor.children.add(port, self.classes[arg].1);
                 }
             }
-            (row.family.index(), anchor)
+            self.anchors[self.families[row.family].grow()] = anchor;
+        }
+    }
+
+    #[inline]
+    fn mapped(&self, label: RowLabel) -> &MappedLabel {
+        let all: &[_] = if self.has_boxes() {
+            &self.of_node
+        } else {
+            &self.of_symbol
         };
-        let keys = rows.iter().map(|row| row.family.index());
-        self.by_family = Groups::counted(families, keys, rows.iter().enumerate().map(anchor));
+        &all[label.index()]
+    }
+
+    pub fn is_partial(&self) -> bool {
+        self.is_partial
     }
 
     pub fn present(&self) -> LabelFilter {
@@ -192,36 +293,34 @@ impl Snapshot {
 
     #[inline]
     pub fn labels_in(&self, class: ClassId) -> LabelFilter {
-        self.in_class[class]
+        self.classes[class].1
     }
 
     #[inline]
     pub fn label_id(&self, label: RowLabel) -> Option<LabelId> {
-        self.mapped[label].id
+        self.mapped(label).id
     }
 
     #[inline]
     pub fn sym(&self, label: RowLabel) -> Sym {
-        self.mapped
-            .get(label.index())
-            .map_or_else(Sym::default, |it| it.sym)
+        self.mapped(label).sym
     }
 
     #[inline]
     pub fn has_boxes(&self) -> bool {
-        self.has_boxes
+        !self.boxes.is_empty()
     }
 
     /// The node of a row, in an e-graph that [has boxes](Self::has_boxes).
     pub fn node(&self, label: RowLabel) -> NodeId {
-        debug_assert!(self.has_boxes);
+        debug_assert!(self.has_boxes());
         NodeId::new(label.index())
     }
 
     /// Whether any of these rows has a variable.
     #[inline]
     pub fn any_open(&self, labels: &[RowLabel]) -> bool {
-        self.has_boxes && labels.iter().any(|&label| self.mapped[label].is_open)
+        self.has_boxes() && labels.iter().any(|&it| self.mapped(it).is_open)
     }
 
     /// No row is later than this.
@@ -231,22 +330,23 @@ impl Snapshot {
 
     /// Every row, by class.
     pub fn rows(&self) -> &[Row] {
-        self.rows.items()
+        &self.rows
     }
 
     #[inline]
     pub fn row(&self, row: RowId) -> &Row {
-        &self.rows.items()[row.index()]
+        &self.rows[row.index()]
     }
 
     pub fn classes(&self) -> impl Iterator<Item = ClassId> {
-        let classes = self.in_class.ids();
-        classes.filter(|&class| !self.members(class).is_empty())
+        self.rows.iter().map(|row| row.class).dedup()
     }
 
+    /// A class that is newer than the snapshot has none.
     #[inline]
     pub fn members(&self, class: ClassId) -> &[Row] {
-        self.rows.get(class.index())
+        let entry = self.classes.get(class.index());
+        entry.map_or(&[], |entry| entry.0.of(&self.rows))
     }
 
     #[inline(always)]
@@ -262,7 +362,7 @@ impl Snapshot {
     }
 
     pub fn family(&self, family: Family) -> &[Anchor] {
-        self.by_family.get(family.index())
+        self.families[family].of(&self.anchors)
     }
 
     /// The rows that read a class, each once.
@@ -274,14 +374,14 @@ impl Snapshot {
                     .filter(move |&port| !args[..port].contains(&args[port]))
                     .map(move |port| (args[port].index(), RowId::new(id)))
             });
-            Groups::new(self.in_class.len(), uses)
+            Groups::new(self.classes.len(), uses)
         });
         index.get(class.index()).iter().map(|&row| self.row(row))
     }
 
     #[inline]
     pub fn args<'a>(&'a self, row: &'a Row) -> &'a [ClassId] {
-        self.args_of_arity(row, self.mapped[row.label].arity as usize)
+        self.args_of_arity(row, self.mapped(row.label).arity as usize)
     }
 
     /// The same, for a caller that knows how many there are.
@@ -290,8 +390,8 @@ impl Snapshot {
         row.args.get(arity, &self.pool)
     }
 
-    /// The classes of the variables that a λ-box binds.
+    /// The classes of the variables that a λ-box binds, and then others.
     pub fn bound(&self, lam: RowLabel) -> &[ClassId] {
-        self.bound.get(self.sym(lam).index())
+        &self.bound[self.mapped(lam).first_bound as usize..]
     }
 }

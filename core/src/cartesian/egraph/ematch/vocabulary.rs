@@ -152,40 +152,45 @@ pub(crate) struct MappedLabel {
     pub arity: u32,
     /// Whether it is the label of one node, which has variables.
     pub is_open: bool,
+    /// For a λ-box, where a snapshot lists the classes of its variables.
+    pub first_bound: u32,
 }
 
 /// The translation between one vocabulary and one e-graph.
 #[derive(Clone, Default)]
 pub(crate) struct LabelMap {
-    mapped: IdVec<Sym, MappedLabel>,
     syms: IdVec<LabelId, Option<Sym>>,
 }
 
 impl LabelMap {
-    /// Maps the labels that are new since the last call, and gives them all.
-    pub fn update(&mut self, known: &Vocabulary, symbols: &Symbols) -> &IdVec<Sym, MappedLabel> {
-        self.syms.resize(known.labels.len(), None);
-        let new = symbols.ids().skip(self.mapped.len());
-        self.mapped.extend(new.map(|sym| {
-            let (symbol, mut id) = (&symbols[sym].symbol, None);
-            let family = known.families.get(&symbol.family_key());
-            let (family, mut filter) = family.copied().unwrap_or_default();
-            if let Symbol::Edge(op) = symbol
-                && let Some(&(label, own)) = known.labels.get(op)
-            {
-                (id, self.syms[label]) = (Some(label), Some(sym));
-                filter |= own;
-            }
-            MappedLabel {
-                sym,
-                family,
-                id,
-                filter,
-                arity: symbols[sym].arity as u32,
-                is_open: false,
-            }
-        }));
-        &self.mapped
+    pub fn new(known: &Vocabulary) -> Self {
+        let syms = IdVec::filled(known.labels.len(), None);
+        Self { syms }
+    }
+
+    /// Maps one label of the e-graph.
+    #[inline]
+    pub fn map(&mut self, known: &Vocabulary, symbols: &Symbols, sym: Sym) -> MappedLabel {
+        let (symbol, mut id) = (&symbols[sym].symbol, None);
+        let family = match symbol.family_key() {
+            FamilyKey::Other => None,
+            key => known.families.get(&key),
+        };
+        let (family, mut filter) = family.copied().unwrap_or_default();
+        if let Symbol::Edge(op) = symbol
+            && let Some(&(label, own)) = known.labels.get(op)
+        {
+            (id, self.syms[label]) = (Some(label), Some(sym));
+            filter |= own;
+        }
+        MappedLabel {
+            sym,
+            family,
+            id,
+            filter,
+            arity: symbols[sym].arity as u32,
+            ..MappedLabel::default()
+        }
     }
 
     /// The e-graph's number for a label, if it is known to have one.
@@ -197,6 +202,6 @@ impl LabelMap {
     /// The e-graph's number for the label `op`, which is given one if need be.
     #[inline]
     pub fn intern(&mut self, label: LabelId, op: &Op, symbols: &mut Symbols) -> Sym {
-        *self.syms[label].get_or_insert_with(|| symbols.intern(Symbol::Edge(op.clone())))
+        *self.syms[label].get_or_insert_with(|| symbols.intern_edge(op))
     }
 }

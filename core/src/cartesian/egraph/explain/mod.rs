@@ -12,5 +12,5 @@ pub(crate) use forest::{Justification, ProofForest};
 pub(crate) use log::Log;
 #[cfg(feature = "serde")]
 pub(crate) use log::LogReader;
-pub(crate) use recorder::Recorder;
+pub(crate) use recorder::{Example, Recorder};
 pub(crate) use steps::explain;

@@ -7,14 +7,14 @@
 //! A method that fails has met a type past its stated limit. The change that it was to account for
 //! then fails in the same way, and ends the run.
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::log::{Log, LoggedStep, Wires};
 use crate::bounds::MAX_TYPE_SIZE;
-use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, Witnesses};
+use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, TermArgs, TermId, Witnesses};
 use crate::cartesian::egraph::ematch::{Named, Query};
 use crate::cartesian::egraph::instance::{Cut, Instance};
-use crate::cartesian::egraph::store::{Applied, SPARE, Store, Sym, Symbol, Var};
+use crate::cartesian::egraph::store::{Applied, ClassId, NodeId, SPARE, Store, Sym, Symbol, Var};
 use crate::cartesian::egraph::store::{fold_open, numbered};
 use crate::diagram::term::Label;
 use crate::engine::RootId;
@@ -29,6 +29,9 @@ pub(crate) struct Recorder<'a> {
     pub store: &'a mut Store,
     pub witnesses: &'a mut Witnesses,
 }
+
+/// The position of a logged equation, and the first placeholder of its step.
+pub(crate) type Example = (usize, TermId);
 
 /// Writes the two sides of an equation over the given inputs.
 type Sides<'a, R> = &'a dyn Fn(&mut R, &[AppliedTerm]) -> Result<[AppliedTerms; 2]>;
@@ -185,6 +188,7 @@ impl Recorder<'_> {
         reason: Reason,
         sides: Sides<'_, Self>,
     ) -> Result<()> {
+        let concrete = sides(self, terms)?.map(Wires::from_iter);
         let (mut placeholders, mut inputs) = (AppliedTerms::new(), Vec::with_capacity(terms.len()));
         for (position, (&ty, term)) in (0..).zip(types.iter().zip(terms)) {
             let sym = self
@@ -195,7 +199,6 @@ impl Recorder<'_> {
             // An input that a left side never reads has no term.
             inputs.extend((term.id != Default::default()).then(|| (sym, term.clone())));
         }
-        let concrete = sides(self, terms)?.map(Wires::from_iter);
         let step = LoggedStep {
             sides: sides(self, &placeholders)?.map(Wires::from_iter),
             inputs,
@@ -281,6 +284,57 @@ impl Recorder<'_> {
         }
         self.ground_step([left, right], reason, &premises);
         Ok(())
+    }
+
+    /// Logs a closed match of the rule that the `earlier` equation was of. That rule is plain and has no `_`, so its sides
+    /// are the same over the placeholders. The match has these classes at its `inputs`.
+    pub fn rule_again(&mut self, (earlier, first): Example, inputs: impl Iterator<Item = ClassId>) {
+        let old = self.log.equations()[earlier]
+            .step
+            .as_deref()
+            .expect("it is of a rule");
+        let witness = |class| self.witnesses.of(self.store.find(class));
+        let mut made: SmallVec<[TermId; 16]> = inputs.map(witness).collect();
+        let given = made.iter().filter(|&&term| term != TermId::default());
+        let inputs = old
+            .inputs
+            .iter()
+            .zip(given)
+            .map(|(old, &term)| (old.0, Applied::closed(term)));
+        let step = LoggedStep {
+            sides: old.sides.clone(),
+            inputs: inputs.collect(),
+            reason: old.reason.clone(),
+            premises: Vec::new(),
+        };
+        // The placeholders, and then the terms over them, were made one after another.
+        let (terms, last) = (
+            self.witnesses.terms_mut(),
+            step.sides.iter().flatten().map(|it| it.id).max(),
+        );
+        let first = first.index();
+        for term in (first + made.len()..=last.unwrap_or_default().index()).map(TermId::new) {
+            let copy = |arg: &TermId| made[arg.index() - first];
+            let args = match &terms[term].args[..] {
+                [a, b] => TermArgs::from_buf([copy(a), copy(b)]),
+                args => args.iter().map(copy).collect(),
+            };
+            made.push(terms.add(terms[term].sym, args, NodeId::default()));
+        }
+        let copy = |term: &AppliedTerm| Applied::closed(made[term.id.index() - first]);
+        let sides = step.sides.each_ref().map(|side| match &side[..] {
+            [only] => Wires::from_buf([copy(only)]),
+            side => side.iter().map(copy).collect(),
+        });
+        self.log.add(sides, Some(step));
+    }
+
+    /// The equation that was just logged, which is of a rule with inputs.
+    pub fn example(&self) -> Option<Example> {
+        let (terms, symbols) = (self.witnesses.terms(), self.store.symbols());
+        let is_first =
+            |&term: &TermId| matches!(symbols[terms[term].sym].symbol, Symbol::Placeholder(0, _));
+        Some((self.log.equations().len() - 1, terms.ids().rfind(is_first)?))
     }
 
     /// The terms at the outputs of the left side, and then the pairs of its matched premises.

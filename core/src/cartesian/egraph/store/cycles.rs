@@ -1,7 +1,8 @@
 //! Which classes contain themselves, and which lead to nodes of some kind.
 
 use super::{ClassId, NodeId, Store};
-use crate::id::IdVec;
+use crate::engine::Groups;
+use crate::id::{Id, IdVec};
 
 /// How a class stands to the cycles of an e-graph.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,23 +44,20 @@ impl Store {
         // The classes that reach no cycle are peeled off, and then those that no cycle reaches.
         for peeled in [Cycles::None, Cycles::Below] {
             let mut waiting = IdVec::filled(classes.len(), 0);
-            let mut followers = IdVec::filled(classes.len(), Vec::new());
             links.retain(|&(_, arg)| cycles[arg] == Cycles::Through);
-            for &(user, arg) in &links {
-                let (first, then) = match peeled {
-                    Cycles::None => (arg, user),
-                    _ => (user, arg),
-                };
-                waiting[then] += 1;
-                followers[first].push(then);
-            }
+            let turned = links.iter().map(|&(user, arg)| match peeled {
+                Cycles::None => (arg.index(), user),
+                _ => (user.index(), arg),
+            });
+            turned.clone().for_each(|(_, then)| waiting[then] += 1);
+            let followers = Groups::new(classes.len(), turned);
             let mut ready: Vec<_> = classes
                 .clone()
                 .filter(|&class| cycles[class] == Cycles::Through && waiting[class] == 0)
                 .collect();
             while let Some(class) = ready.pop() {
                 cycles[class] = peeled;
-                for &next in &followers[class] {
+                for &next in followers.get(class.index()) {
                     waiting[next] -= 1;
                     ready.extend((waiting[next] == 0).then_some(next));
                 }

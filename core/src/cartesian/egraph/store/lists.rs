@@ -35,13 +35,21 @@ impl MemberLists {
         }
     }
 
+    /// The nodes of a class, duplicates included.
+    pub fn all(
+        &self,
+        store: &Store,
+        class: ClassId,
+    ) -> impl Iterator<Item = NodeId> + Clone + use<'_> {
+        let first = store.origin(class);
+        let next = move |&node: &NodeId| Some(self.0[node]).filter(|&next| next != first);
+        std::iter::successors(Some(first), next)
+    }
+
     /// The live nodes of a class, oldest first.
     pub fn members(&self, store: &Store, class: ClassId) -> Vec<NodeId> {
-        let first = store.origin(class);
-        let next = |&node: &NodeId| Some(self.0[node]).filter(|&next| next != first);
-        let mut members: Vec<_> = std::iter::successors(Some(first), next)
-            .filter(|&node| store.stamp(node).is_some())
-            .collect();
+        let all = self.all(store, class);
+        let mut members: Vec<_> = all.filter(|&it| store.stamp(it).is_some()).collect();
         members.order();
         members
     }

@@ -9,6 +9,7 @@
 mod cycles;
 mod group;
 mod instances;
+mod journal;
 mod lists;
 mod names;
 mod open;
@@ -26,6 +27,7 @@ use smallvec::SmallVec;
 
 pub(crate) use cycles::Cycles;
 pub(crate) use instances::complete;
+use journal::{Entry, Journal};
 pub(crate) use lists::MemberLists;
 pub(crate) use names::{Applied, AppliedList, ClassId, Numbering, SPARE, Sym, Var, Vars};
 pub(crate) use names::{fold_open, list_from, numbered, renamed, unused, vars_from};
@@ -116,6 +118,7 @@ pub(crate) struct Store {
     /// The pairs that the union in progress has yet to merge.
     congruent: Vec<[ClassId; 2]>,
     open: Slots,
+    journal: Journal,
     now: Stamp,
     version: u64,
     edge_count: usize,
@@ -166,13 +169,14 @@ impl Store {
             stamps: with_room(None),
             retired: IdVec::default(),
             pool: Vec::new(),
-            table: HashTable::with_capacity(FIRST_CAPACITY),
+            table: HashTable::with_capacity(FIRST_CAPACITY / 2),
             parents: with_room(Some(ClassId::NONE)),
             classes: with_room(Some(Class::default())),
             uses: with_room(Some(Default::default())),
             merges: Vec::new(),
             congruent: Vec::new(),
             open: Slots::default(),
+            journal: Journal::default(),
             now: Stamp::default(),
             version: 0,
             edge_count: 0,
@@ -377,26 +381,6 @@ impl Store {
         self.table.insert_unique(hash(&node), node, hash);
     }
 
-    /// Points every class and node straight at its canonical class, and gives the stamp of all that
-    /// has happened so far. A node that moves counts as changed. Later changes get a later stamp.
-    pub fn seal(&mut self) -> Stamp {
-        self.seal_open();
-        for class in self.parents.ids() {
-            self.parents[class] = self.find(class);
-        }
-        for (node, stamp) in self.nodes.iter_mut().zip(self.stamps.iter_mut()) {
-            let class = self.parents[node.class];
-            if std::mem::replace(&mut node.class, class) != class {
-                *stamp = stamp.and(Some(self.now));
-            }
-        }
-        for node in &mut self.table {
-            node.class = self.parents[node.class];
-        }
-        let next = self.now.next();
-        std::mem::replace(&mut self.now, next)
-    }
-
     /// Merges two closed classes, and all that congruence then merges.
     pub fn union(&mut self, a: ClassId, b: ClassId) {
         self.congruent.push([a, b]);
@@ -432,6 +416,8 @@ impl Store {
     fn absorb(&mut self, loser: ClassId, winner: ClassId) {
         self.parents[loser] = winner;
         self.merges.push(Merge { loser, winner });
+        self.journal.note(Entry::Merged(loser));
+        self.journal.has_merges = true;
         self.version += 1;
         self.class_count -= usize::from(self.ty(loser).is_some());
         let mut entry = std::mem::take(&mut self.classes[loser].first_use);
@@ -482,6 +468,7 @@ impl Store {
     #[inline]
     fn restamp(&mut self, node: NodeId, is_live: bool) {
         self.stamps[node] = is_live.then_some(self.now);
+        self.journal.note(Entry::Node(node));
         self.edge_count -= usize::from(!is_live && self.symbol(node).is_edge());
     }
 
@@ -505,13 +492,14 @@ impl Store {
     /// Undoes [`Self::retire`]. Rules then see the node as new.
     pub fn unretire(&mut self, node: NodeId) {
         self.retired[node] = false;
-        self.stamps[node] = self.stamps[node].and(Some(self.now));
+        self.restamp(node, true);
         self.version += 1;
     }
 
     /// Marks a class as changed, so that matches around it are tried again.
     pub fn touch(&mut self, class: ClassId) {
         self.classes[class].changed = self.now;
+        self.journal.note(Entry::Touched(class));
         self.version += 1;
     }
 

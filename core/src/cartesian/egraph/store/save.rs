@@ -193,6 +193,7 @@ impl Store {
             store.load_node(node, saved, &uses, &mut reader)?;
         }
         reader.finish()?;
+        store.journal.has_merges = true;
         for &node in &saved.retired {
             lookup(&saved.nodes, node)?;
             store.retire(recast(node));

@@ -168,7 +168,7 @@ impl Store {
             self.name_node(node, names, args, class);
             return Ok(true);
         }
-        let own = if args.is_empty() { &names } else { &info.bound };
+        let own: &[Var] = if args.is_empty() { &names } else { &info.bound };
         let is_least = self.is_uncertain() || self.shape(sym, own, &args).args == args;
         ensure(
             is_least && self.find_open(sym, &shape).is_none(),

@@ -10,7 +10,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::names::{BOUND, Sym, Var, Vars};
+use super::names::{BOUND, Sym, Var};
 use crate::id::IdVec;
 use crate::model::{Head, Op, Result, Slot, Type, hash_of};
 use crate::rule::Binding;
@@ -40,7 +40,7 @@ pub(crate) enum Symbol {
     Choice(u32),
     /// A substitution for variables with these labels. It stands in proofs only. Its arguments are a body, in which
     /// it binds them, and then a term for each.
-    Let(SmallVec<[Sym; 4]>),
+    Let(SmallVec<[Sym; 2]>),
 }
 
 /// What the labels that one edge of a generic pattern could match have in common: a head and a number of arguments, or a port.
@@ -53,6 +53,15 @@ pub(crate) enum FamilyKey {
 }
 
 impl Symbol {
+    /// Its hash, which for an edge is that of the edge's own label.
+    #[inline]
+    fn key(&self) -> u64 {
+        match self {
+            Self::Edge(op) => hash_of(op),
+            other => hash_of(other),
+        }
+    }
+
     fn arity(&self) -> usize {
         match self {
             Self::Edge(op) => op.inputs().len(),
@@ -144,7 +153,7 @@ pub(crate) struct SymbolInfo {
     pub symbol: Symbol,
     pub arity: usize,
     /// What a λ-box or a substitution binds, numbered as in a stored node.
-    pub bound: Vars,
+    pub bound: Box<[Var]>,
 }
 
 #[derive(Clone)]
@@ -161,7 +170,7 @@ pub(crate) struct Symbols {
 
 impl Default for Symbols {
     fn default() -> Self {
-        const FIRST_CAPACITY: usize = 14;
+        const FIRST_CAPACITY: usize = 12;
         Self {
             infos: Vec::with_capacity(FIRST_CAPACITY).into(),
             ids: HashTable::with_capacity(FIRST_CAPACITY),
@@ -186,9 +195,10 @@ impl Symbols {
     }
 
     pub fn intern(&mut self, symbol: Symbol) -> Sym {
-        if let Some(known) = self.find(&symbol) {
-            return known;
-        }
+        self.find(&symbol).unwrap_or_else(|| self.add(symbol))
+    }
+
+    fn add(&mut self, symbol: Symbol) -> Sym {
         let variable = |(index, sym)| Var { index, sym };
         let bound = match symbol {
             Symbol::Lam(ty) => {
@@ -199,9 +209,9 @@ impl Symbols {
             Symbol::Let(ref syms) => (BOUND..).zip(syms.clone()).map(variable).collect(),
             Symbol::Input(InputKey::Named(ref name), ty) => {
                 self.names.insert(name.clone(), ty);
-                Vars::new()
+                Box::default()
             }
-            _ => Vars::new(),
+            _ => Box::default(),
         };
         self.ports += symbol.arity();
         let sym = self.infos.add(SymbolInfo {
@@ -209,9 +219,19 @@ impl Symbols {
             symbol,
             bound,
         });
-        let hash = |&sym: &Sym| hash_of(&self.infos[sym].symbol);
+        let hash = |&sym: &Sym| self.infos[sym].symbol.key();
         self.ids.insert_unique(hash(&sym), sym, hash);
         sym
+    }
+
+    /// As [`Self::intern`], without a copy of a label that is known.
+    #[inline]
+    pub fn intern_edge(&mut self, op: &Op) -> Sym {
+        let is_same = |&sym: &Sym| matches!(&self[sym].symbol, Symbol::Edge(known) if known == op);
+        match self.ids.find(hash_of(op), is_same) {
+            Some(&known) => known,
+            None => self.add(Symbol::Edge(op.clone())),
+        }
     }
 
     /// The type of the input with this name, if there is one.
@@ -222,13 +242,13 @@ impl Symbols {
     /// The label, if it is interned.
     pub fn find(&self, symbol: &Symbol) -> Option<Sym> {
         let same = |&sym: &Sym| self[sym].symbol == *symbol;
-        self.ids.find(hash_of(symbol), same).copied()
+        self.ids.find(symbol.key(), same).copied()
     }
 
     /// The label of a rule's edge under `binding`.
     pub fn instance(&mut self, op: &Op, binding: &Binding) -> Result<Sym> {
         if !op.is_generic() {
-            return Ok(self.intern(Symbol::Edge(op.clone())));
+            return Ok(self.intern_edge(op));
         }
         let key = (!matches!(op.slot(), Slot::Var(_))).then(|| (op.clone(), binding.types.clone()));
         if let Some(&known) = key.as_ref().and_then(|key| self.instances.get(key)) {

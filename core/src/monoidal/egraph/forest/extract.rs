@@ -37,13 +37,16 @@ pub(super) struct Picks<'a, V> {
 impl<'a, V: Clone + Default + PartialOrd> Picks<'a, V> {
     /// Improves the picks until none can be, or the meter halts.
     pub fn new(store: &'a TreeStore, cost: TreeCost<'_, V>, meter: &mut Meter) -> Result<Self> {
-        let members = store.snapshot().classes.concat().into_iter().ordered();
-        let (cycles, mut count) = (store.cycles(), None);
         let mut this = Self {
             store,
             all: IdVec::default(),
-            best: IdVec::filled(cycles.len(), None),
+            best: IdVec::filled(store.classes().class_ids().len(), None),
         };
+        if !meter.check_size(0, store.bytes_to_search()) {
+            return Ok(this);
+        }
+        let members = store.snapshot().classes.concat().into_iter().ordered();
+        let (cycles, mut count) = (store.cycles(), None);
         while count.replace(this.all.len()) != Some(this.all.len()) {
             for &member in members.as_slice() {
                 let bytes = this.all.len() * 2 * size_of::<Pick<V>>();

@@ -91,6 +91,11 @@ impl TreeStore {
         self.classes.bytes() + self.terms.bytes() + self.bytes
     }
 
+    /// About the most that taking a snapshot and finding the cycles need, which is a few words for each argument.
+    pub fn bytes_to_search(&self) -> usize {
+        2 * self.bytes
+    }
+
     /// The label at the top of a term as the user sees it, unless the term is a leaf.
     pub fn label(&self, term: TermId) -> Option<&Op> {
         self.labels[self.terms[term].sym].as_ref()
