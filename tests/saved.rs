@@ -249,3 +249,77 @@ fn a_root_that_its_classes_do_not_hold_is_refused() {
         matches!(loaded, Err(Error::Saved { reason, .. }) if reason.contains("hold its diagram"))
     );
 }
+
+fn fixture(name: &str) -> String {
+    let path = format!("{}/tests/fixtures/{name}.json", env!("CARGO_MANIFEST_DIR"));
+    std::fs::read_to_string(path).unwrap()
+}
+
+/// Whether a term equals the first root. If so, and the e-graph records proofs, the proof is checked.
+fn holds(egraph: &mut EGraph, rules: &Rules, text: &str, is_recording: bool) -> bool {
+    let root = egraph.roots().next().unwrap();
+    let end = egraph.signature().diagram(text).unwrap();
+    let end = egraph.add(&end).unwrap();
+    if is_recording && egraph.equal(root, end) {
+        let proof = egraph.explain(root, end).unwrap();
+        proof.check(rules).unwrap();
+    }
+    egraph.equal(root, end)
+}
+
+/// Checks a term that a file knows to equal its root, one that follows later, and one that never does.
+fn assert_opens_and_goes_on(name: &str, theory: &(Signature, Rules), terms: [&str; 3]) {
+    let ((signature, rules), is_recording) = (theory, name.contains("recording"));
+    let opened = EGraph::from_json(signature, &fixture(name)).unwrap();
+    let saved_again = EGraph::from_json(signature, &opened.to_json().unwrap()).unwrap();
+    for mut egraph in [opened, saved_again] {
+        let found = terms.map(|text| holds(&mut egraph.clone(), rules, text, is_recording));
+        assert_eq!(found, [true, false, false], "{name}");
+        let report = egraph.saturate(rules, &Limits::default()).unwrap();
+        assert_eq!(report.stop(), Stop::Saturated, "{name}");
+        let found = terms.map(|text| holds(&mut egraph, rules, text, is_recording));
+        assert_eq!(found, [true, true, false], "{name}");
+    }
+    assert_eq!(
+        theories::load_and_use(signature, rules, &fixture(name)),
+        Ok(())
+    );
+}
+
+#[test]
+fn boxes_in_files_of_versions_1_and_2_keep_their_equalities() {
+    for name in ["v1/cartesian-egraph", "v1/cartesian-recording-egraph"] {
+        let terms = [
+            "|a| wrap((|x| |y| plus(x, y))(a)(0))",
+            "|a: N| wrap(a)",
+            "|a| wrap((|x| |y: N| plus(x, x))(a)(0))",
+        ];
+        assert_opens_and_goes_on(name, &theories::cartesian(), terms);
+    }
+    let terms = [
+        "|a| let x = plus(a, a) in let y = plus(x, x) in plus(plus(y, y), x)",
+        "|a| (|x| let y = plus(x, x) in plus(x, plus(y, y)))(plus(a, a))",
+        "|a| (|x| let y = plus(x, x) in plus(y, plus(y, y)))(plus(a, a))",
+    ];
+    assert_opens_and_goes_on("v2/waiting-egraph", &theories::cartesian(), terms);
+}
+
+#[test]
+fn version_3_files_open_and_go_on() {
+    let theory = theories::with_symmetries();
+    let terms = [
+        "|a: N| |i, j, p: B| let (x, y) = split(mult(j, i)) in
+         pick(p, sum(|l| mult(rot(j, l, i), mult(k, f(f(y))))))",
+        "|a: N| |i, j, p: B| let (x, y) = split(mult(i, j)) in
+         pick(p, mult(sum(|l| rot(l, i, j)), mult(f(f(y)), k)))",
+        "|a: N| |i, j, p: B| let (x, y) = split(mult(i, j)) in
+         pick(p, sum(|l| mult(rot(j, i, l), mult(k, f(f(y))))))",
+    ];
+    for name in ["v3/egraph", "v3/recording-egraph"] {
+        assert!(fixture(name).contains("\"version\":3"));
+        assert_opens_and_goes_on(name, &theory, terms);
+        let egraph = EGraph::from_json(&theory.0, &fixture(name)).unwrap();
+        let best = egraph.extract(egraph.roots().next().unwrap()).unwrap();
+        assert!(!best.to_string().contains("old"), "`old` is retired");
+    }
+}
