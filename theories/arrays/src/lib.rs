@@ -23,6 +23,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! With [`FUSION`], [`HOISTING`] and [`SUMMATION`], a product of matrices and a vector saturates, and [`LoopCost`]
+//! picks the form that multiplies no two matrices: A·(B·x) for (A·B)·x.
+//!
 //! `cargo run -p cospan-arrays --example arrays` prints two programs before and after optimisation, with their counts
 //! of operations and of loads that miss a cache. It separates a 3 × 3 filter into two passes, by saturating with the
 //! general rules and extracting under [`LoopCost`]. It then tiles a matrix product, with [`tiling`] and two sketches.
@@ -38,7 +41,7 @@ mod value;
 
 pub use cost::LoopCost;
 pub use evaluate::{Evaluation, EvaluationError, Evaluator};
-pub use rules::{FISSION, FUSION, HOISTING, INTERCHANGE, MOVEMENT, tiling};
+pub use rules::{FISSION, FUSION, HOISTING, INTERCHANGE, MOVEMENT, SUMMATION, tiling};
 pub use shape::{Shape, Shapes};
 pub use value::Value;
 

@@ -34,6 +34,24 @@ pub static HOISTING: Rules = rules! { in crate:
         => zip(|x, y| mult(x, y), xs, map(|y| ?term(y), ys)),
 };
 
+/// Exchanges a sum over the columns of a matrix with one over its rows, once a factor has moved into the inner sum.
+///
+/// With [`FUSION`] and [`HOISTING`], this turns (A·B)·x into A·(B·x).
+pub static SUMMATION: Rules = rules! { in crate:
+    sink_into_zip: |c, xs, ys|
+        mult(reduce(|s, t| plus(s, t), 0, zip(|x, y| ?term(x, y), xs, ys)), c)
+        => reduce(|s, t| plus(s, t), 0, zip(|x, y| mult(?term(x, y), c), xs, ys)),
+    exchange_sums: |xs, rows, ys|
+        reduce(|s, t| plus(s, t), 0, zip(
+            |column, y| reduce(|s, t| plus(s, t), 0, zip(|x, entry| ?term(x, entry, y), xs, column)),
+            transpose(rows), ys
+        ))
+        => reduce(|s, t| plus(s, t), 0, zip(
+            |x, row| reduce(|s, t| plus(s, t), 0, zip(|entry, y| ?term(x, entry, y), row, ys)),
+            xs, rows
+        )),
+};
+
 /// Moves loops past the operators that only arrange elements, and cancels those in pairs.
 pub static MOVEMENT: Rules = rules! { in crate:
     slide_map: |f, xs| slide[n](map(f, xs)) <=> map(|window| map(f, window), slide[n](xs)),

@@ -7,7 +7,7 @@ use cospan_arrays::*;
 use cospan_test_support::{Rng, Tally, for_all};
 
 /// Where the walks start. Bodies and folds are lopsided, so that a wrong order shows.
-const PROGRAMS: [&str; 13] = [
+const PROGRAMS: [&str; 15] = [
     "|rows| map(|row| map(|x| plus(x, 1), row), rows)",
     "|c, xs| map(|x| plus(c, mult(x, x)), map(|x| x, map(|x| mult(3, x), xs)))",
     "|xs, ys| zip(|x, y| plus(x, mult(2, y)), map(|x| mult(x, x), xs), map(|y| plus(y, 1), ys))",
@@ -21,6 +21,11 @@ const PROGRAMS: [&str; 13] = [
     "|rows: Arr<Arr<N>>| flatten(split[3](flatten(map(|row| split[2](row), rows))))",
     "|xs, ys| map(|x| map(|y| plus(x, mult(2, y)), ys), xs)",
     "|rows| map(|row| map(|x| array(x, reduce(|s, t| plus(s, t), x, row)), row), rows)",
+    "|c, xs, ys| mult(reduce(|s, t| plus(s, t), 0, zip(|x, y| plus(x, mult(2, y)), xs, ys)), c)",
+    "|xs, rows| reduce(|s, t| plus(s, t), 0, zip(
+        |column, y| reduce(|s, t| plus(s, t), 0, zip(|x, e| mult(plus(x, 1), plus(e, mult(y, y))), xs, column)),
+        transpose(rows), map(|column| reduce(|s, t| plus(mult(2, s), t), 0, column), transpose(rows))
+    ))",
 ];
 
 /// An array of arrays is now and then ragged.
@@ -76,7 +81,7 @@ fn label(rule: &Rule) -> String {
 
 #[test]
 fn every_rule_keeps_every_value() {
-    let laws = rules! { ..FUSION, ..HOISTING, ..MOVEMENT };
+    let laws = rules! { ..FUSION, ..HOISTING, ..MOVEMENT, ..SUMMATION };
     let all = Rules::concat([laws, tiling(NonZeroUsize::new(2).unwrap())]);
     let (rules, tally) = (all.unwrap().to_vec().unwrap(), Tally::default());
     for_all(12, |rng| {
