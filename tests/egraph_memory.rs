@@ -33,7 +33,9 @@ fn matrix_chain() -> (EGraph, Root, Rules) {
     let times = |a: &str, b: &str| {
         format!("build(|i| build(|k| over(|j| mult(get(get({a}, i), j), get(get({b}, j), k)))))")
     };
-    let chain = times(&times(&times("a", "b"), "c"), "d");
+    // A chain of four saturates within the limit.
+    let factors = ["b", "c", "d", "a", "c", "b", "d", "c"].into_iter();
+    let chain = factors.fold("a".to_owned(), |all, next| times(&all, next));
     let diagram =
         format!("|a: Arr<Arr<N>>, b: Arr<Arr<N>>, c: Arr<Arr<N>>, d: Arr<Arr<N>>| {chain}");
     start(&diagram, &format!("{SUMS}, {LOOPS}"))

@@ -7,7 +7,9 @@ use cospan::cost::Depth;
 use cospan::{EGraph, Error, Limits, Rules, Signature};
 use cospan_test_support::{Rng, Tally, Theory, for_all};
 
+use crate::binders;
 use crate::saturation::{Case, brief};
+use crate::work::Work;
 
 #[path = "../fixtures/theories.rs"]
 #[allow(dead_code)]
@@ -96,12 +98,18 @@ fn put_to_use(mut egraph: EGraph, rules: &Rules) {
             let mut by_depth = egraph.extractor().under(Depth).limits(&limits);
             by_depth.extract(root).unwrap();
             drop(by_depth);
+            let mut by_work = egraph.extractor().under(Work(0)).limits(&limits);
+            by_work.extract(root).unwrap();
+            drop(by_work);
             let mut copy = egraph.clone();
             let end = copy.add(&best).unwrap();
             // An equality is taken on trust, so it may have no proof.
             _ = (copy.diagram(root, 1), copy.explain(root, end));
             _ = copy.explain(root, roots[0]);
         }
+    }
+    for class in egraph.classes().unwrap_or_default() {
+        _ = egraph.members(class);
     }
     _ = egraph.to_egraph_serialize();
     egraph.to_json().unwrap();
@@ -160,6 +168,8 @@ fn an_altered_fixture_is_refused_or_usable() {
         ("v2/waiting-egraph", theories::cartesian()),
         ("v2/recording-egraph", theories::with_premises()),
         ("v2/shared-egraph", (trees, associate)),
+        ("v3/egraph", theories::with_symmetries()),
+        ("v3/recording-egraph", theories::with_symmetries()),
     ];
     let tally = Tally::default();
     for_all(30, |rng| {
@@ -169,6 +179,24 @@ fn an_altered_fixture_is_refused_or_usable() {
             // A long file is tried less often.
             for _ in 0..(20_000 / json.len()).max(rng.one_in(3).into()) {
                 try_altered(signature, rules, &json, rng, &tally);
+            }
+        }
+    });
+    tally.require("loaded", 20);
+    tally.require("refused", 200);
+}
+
+#[test]
+fn an_altered_egraph_with_symmetries_is_refused_or_usable() {
+    let tally = Tally::default();
+    for_all(100, |rng| {
+        let case = binders::Case::draw(rng, 1, |law| !law.contains("BETA"));
+        let (mut egraph, _) = case.egraph(rng.one_in(2));
+        egraph.saturate(&case.rules, &brief().edges(60)).unwrap();
+        let json = egraph.to_json().unwrap();
+        if binders::has_symmetry(&json) {
+            for _ in 0..40 {
+                try_altered(&binders::SIGNATURE, &case.rules, &json, rng, &tally);
             }
         }
     });

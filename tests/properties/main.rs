@@ -2,6 +2,7 @@
 //!
 //! `COSPAN_TEST_SCALE=100 cargo test --release --test properties` runs a hundred times the cases.
 
+mod binders;
 mod builder;
 mod category;
 mod classes;

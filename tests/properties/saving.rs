@@ -81,7 +81,7 @@ fn a_loaded_egraph_goes_on_as_if_never_interrupted(theory: &Theory) {
 }
 
 /// Runs both on in a few stages, each of which must take the same steps to the same end.
-fn assert_go_on_alike(mut both: [EGraph; 2], rules: &Rules, backs_off: bool, rng: &mut Rng) {
+pub fn assert_go_on_alike(mut both: [EGraph; 2], rules: &Rules, backs_off: bool, rng: &mut Rng) {
     for _ in 0..2 {
         let limits = Limits::default().rounds(1 + rng.below(4)).steps(40_000);
         let [saved, loaded] = both.each_mut().map(|egraph| {

@@ -12,7 +12,7 @@ use crate::saturation::Case;
 crate::in_both_theories!(no_summand_of_the_unfolded_root_does_less_work);
 
 /// Each generator has a price of its own. A loop runs as often as its value says, or else a number of its own.
-struct Work(u64);
+pub struct Work(pub u64);
 
 impl Work {
     fn draw(&self, op: &Op) -> Rng {
@@ -133,7 +133,7 @@ fn term(rng: &mut Rng, size: usize, depth: usize) -> String {
 }
 
 /// Up to `most` of the programs that rewriting in place reaches.
-fn reachable(start: &Diagram, rules: &Rules, most: usize) -> Vec<Diagram> {
+pub fn reachable(start: &Diagram, rules: &Rules, most: usize) -> Vec<Diagram> {
     let (mut all, mut seen, mut next) = (vec![start.clone()], HashSet::from([start.clone()]), 0);
     while let Some(at) = all.get(next).cloned().filter(|_| all.len() < most) {
         let steps = rules.matches(&at).unwrap();
