@@ -116,13 +116,6 @@ pub fn all() -> Vec<Feature> {
             cut: |x| sum(|i| neg(neg(?k(?b(i)))), x) => sum(|i| ?k(?b(i)), x),
         }, &["sum(|i| neg(neg(hash(%))), $)"]),
         Feature::cartesian("β", rules! { in cartesian: ..BETA, ..ETA }, &["(|i: N| %)($)"]),
-        Feature::cartesian("a symmetry", rules! { in cartesian:
-            straight: |x, y| neg(neg(mult(x, y))) => mult(x, y),
-            turned: |x, y| neg(neg(mult(x, y))) => mult(y, x),
-        }, &["sum(|j| sum(|i| mix(neg(neg(mult(i, j))), mix(mult(j, i), %)), $), $)", "sum(|j| sum(|i| neg(neg(mult(%, hash(j)))), j), $)"]),
-        Feature::cartesian("a dropped variable", rules! { in cartesian:
-            undo: |x, y| minus(plus(x, y), y) => x,
-        }, &["sum(|j| sum(|i| mix(minus(plus(j, i), i), $), j), $)", "sum(|i| minus(plus($, hash(i)), hash(i)), $)"]),
         Feature::cartesian("a guard", rules! { in cartesian:
             fold: || plus(num[a], num[b]) => num[a + b] if { a < b },
             trivial: || mult(scale[a](_), _) => 0 if { a == 0 },
@@ -150,5 +143,12 @@ pub fn all() -> Vec<Feature> {
         Feature::linear("a linear built right side", rules! { in linear:
             merge: |x| scale[a](scale[b](x)) => { diagram! { in linear: |x| scale[a * b](x) } } if { a * b < 1000 },
         }, &["scale[2](scale[3]($))"]).assumed(),
+        Feature::cartesian("a symmetry", rules! { in cartesian:
+            straight: |x, y| neg(neg(mult(x, y))) => mult(x, y),
+            turned: |x, y| neg(neg(mult(x, y))) => mult(y, x),
+        }, &["sum(|j| sum(|i| mix(neg(neg(mult(i, j))), mix(mult(j, i), %)), $), $)", "sum(|j| sum(|i| neg(neg(mult(%, hash(j)))), j), $)"]),
+        Feature::cartesian("a dropped variable", rules! { in cartesian:
+            undo: |x, y| minus(plus(x, y), y) => x,
+        }, &["sum(|j| sum(|i| mix(minus(plus(j, i), i), $), j), $)", "sum(|i| minus(plus($, hash(i)), hash(i)), $)"]),
     ]
 }

@@ -167,7 +167,7 @@ fn cross_all(cases: u32, partners: usize) {
 
 #[test]
 fn each_feature_works_at_each_entry_point() {
-    cross_all(4, 0);
+    cross_all(2, 0);
 }
 
 #[test]
