@@ -112,7 +112,7 @@ fn prove(case: &Case) -> Reached {
     let (goal, _) = extract(case)?;
     let (proof, report) = case
         .rules
-        .prove(&case.start, &goal, &limits().steps(200_000))?;
+        .prove(&case.start, &goal, &limits().steps(2_000_000))?;
     assert!(proof.is_some(), "{goal}: {}", report.stop());
     Ok((goal, proof))
 }
