@@ -69,7 +69,9 @@ impl Runner {
         let filter = || MemberFilter::new(graph, snapshot, program, open_ended, &mut session.meter);
         let members = (copies_members && snapshot.has_boxes())
             .then(filter)
-            .transpose()?;
+            .transpose()?
+            .flatten();
+        let copies_members = members.is_some();
         let context = &mut BuildContext {
             members: members.as_ref(),
             beta,
@@ -90,7 +92,7 @@ impl Runner {
                 if let Some(query) = program.query(rule)? {
                     let since = schedules.of[rule]
                         .since
-                        .filter(|_| skips_old(Some(query), thorough));
+                        .filter(|_| skips_old(Some(query), copies_members));
                     searches.push((
                         rule,
                         Ematcher::new(snapshot, query, since),
@@ -116,7 +118,7 @@ impl Runner {
             crate::run::span!("rule", name = %set.entry(rule));
             let (start, matches) = (context.meter.last_checked(), report.matches);
             let query = program.query(rule)?;
-            let since = schedule.since.filter(|_| skips_old(query, thorough));
+            let since = schedule.since.filter(|_| skips_old(query, copies_members));
             let allowance = backoff.map(|it| schedule.allowance(it));
             let applier = Applier {
                 graph,
@@ -168,11 +170,11 @@ impl Runner {
 }
 
 /// Whether a rule may skip the matches that it has seen before. A built-in rule has no query.
-fn skips_old(query: Option<&Query>, thorough: bool) -> bool {
+fn skips_old(query: Option<&Query>, copies_members: bool) -> bool {
     // A thorough substitution copies more than the last one did, and the sides of a `try` can become equal
     // while the match stays as it was.
     let substitutes = query.is_none_or(|query| query.has_holes);
-    !(thorough && substitutes) && query.is_none_or(|query| query.equation.tried().is_none())
+    !(copies_members && substitutes) && query.is_none_or(|query| query.equation.tried().is_none())
 }
 
 /// A redex that an outer one has just reduced a copy of waits for the next turn, so that the normal form comes first.

@@ -5,7 +5,7 @@
 //! a few rounds of a run, which is incomplete if they would still add something after that.
 //!
 //! The copy of a redex of a rule that overlaps no other would only be rewritten to the copy of its result, and no
-//! equality rests on it. So it is passed over if it is open-ended, or if the rule substitutes, as β does.
+//! equality rests on it. So it is passed over if it is open-ended, or if the rule is a step of reduction, as β is.
 
 use std::cell::Cell;
 
@@ -32,6 +32,8 @@ pub(crate) struct MemberFilter {
     copying: IdVec<NodeId, Copying>,
     /// Whether each is a redex of a rule that overlaps no other.
     is_lone: IdVec<NodeId, bool>,
+    /// Whether each class leads to a member that may not come from the copy of a witness.
+    leads_to_choice: IdVec<ClassId, bool>,
     /// Whether each class leads to an erased member whose variables are given values.
     leads_to_erased: IdVec<ClassId, bool>,
     /// How many more nodes the copies may add.
@@ -59,13 +61,14 @@ fn is_lone_beta_redex(
 
 impl MemberFilter {
     /// The members in a fresh snapshot of an e-graph with λ-boxes, in a run that has had so many `open_ended` rounds.
+    /// There is no filter if no substitution could have anything to copy.
     pub fn new(
         graph: &Classes,
         snapshot: &Snapshot,
         program: &Program,
         open_ended: usize,
         meter: &mut Meter,
-    ) -> Result<Self> {
+    ) -> Result<Option<Self>> {
         let (store, rows) = (graph.store(), snapshot.rows());
         let mut copying = IdVec::filled(store.node_ids().len(), Copying::Never);
         for row in rows {
@@ -74,9 +77,9 @@ impl MemberFilter {
             }
         }
         let mut is_lone = IdVec::filled(copying.len(), false);
-        for (node, substitutes) in lone_redexes(graph, snapshot, program, meter)? {
+        for (node, reduces) in lone_redexes(graph, snapshot, program, meter)? {
             is_lone[node] = true;
-            if substitutes {
+            if reduces {
                 copying[node] = Copying::Never;
             }
         }
@@ -92,6 +95,19 @@ impl MemberFilter {
             }
         }
         let is_copied = |node: NodeId| copying[node] != Copying::Never;
+        // If an open class has only one member to copy, the rules make that from the copy of its witness.
+        let mut counts = IdVec::filled(store.class_ids().len(), 0u8);
+        for node in store
+            .node_ids()
+            .filter(|&it| is_copied(it) && store.open_node(it).is_some())
+        {
+            counts[store.class_of(node)] = counts[store.class_of(node)].saturating_add(1);
+        }
+        let has_rival = |node| counts[store.class_of(node)] > 1 || store.is_erased(node);
+        let leads_to_choice = store.leading_to(&has_rival, &is_copied);
+        if !leads_to_choice.contains(&true) {
+            return Ok(None);
+        }
         let leads_to_erased =
             store.leading_to(&|it| store.is_erased(it) && !is_lone[it], &is_copied);
         let leads_to_box = store.leading_to(&|node| store.symbol(node).is_lam(), &is_copied);
@@ -111,14 +127,15 @@ impl MemberFilter {
                 };
             }
         }
-        Ok(Self {
+        Ok(Some(Self {
             copying,
+            leads_to_choice,
             is_lone,
             leads_to_erased,
             allowance: rows.len().max(LEAST_ALLOWANCE).into(),
             earlier_rounds: open_ended,
             rounds: open_ended.into(),
-        })
+        }))
     }
 
     pub(super) fn copying(&self, node: NodeId) -> Copying {
@@ -128,6 +145,10 @@ impl MemberFilter {
     /// Whether the erased variables of a node that is copied are given values.
     pub(super) fn takes_values(&self, node: NodeId) -> bool {
         !self.is_lone[node]
+    }
+
+    pub(super) fn leads_to_choice(&self, class: ClassId) -> bool {
+        self.leads_to_choice.get(class.index()) == Some(&true)
     }
 
     pub(super) fn leads_to_erased(&self, class: ClassId) -> bool {

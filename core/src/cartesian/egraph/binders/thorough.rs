@@ -50,7 +50,10 @@ impl Substitution<'_, '_> {
             let part = self.narrowed(&part);
             let is_renamed = as_renaming(&part.1).is_some();
             let can_erase = !offered.is_empty() && filter.leads_to_erased(part.0);
-            if is_renamed && !can_erase || !seen.insert(part.clone()) {
+            if is_renamed && !can_erase
+                || !filter.leads_to_choice(part.0)
+                || !seen.insert(part.clone())
+            {
                 continue;
             }
             let mut nodes = self.graph.members(part.0);

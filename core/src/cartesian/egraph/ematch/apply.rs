@@ -69,7 +69,7 @@ impl Applier<'_, '_> {
     }
 
     /// Applies a closed match that has no side condition, and says whether the run may go on.
-    #[inline]
+    #[inline(always)]
     pub fn apply_plain(&mut self, query: &Query, flat: &FlatRight, row: &mut [ClassId]) -> bool {
         let version = self.graph.store().version();
         match self.graph.log() {

@@ -10,7 +10,7 @@ use once_cell::sync::OnceCell;
 use super::nearby::{Reach, has_one_top};
 use super::query::Query;
 use super::snapshot::{FamilyPort, Snapshot};
-use super::vocabulary::{LabelFilter, Vocabulary};
+use super::vocabulary::{LabelFilter, Vocabulary, set_bits};
 use crate::cartesian::in_place::{Pattern, Plan};
 use crate::id::{Id, IdVec};
 use crate::model::{Equation, Graph, Head, Op, Result};
@@ -31,8 +31,10 @@ struct LazyRule {
 pub(crate) struct Program {
     pub vocabulary: Vocabulary,
     rules: IdVec<RuleId, LazyRule>,
-    /// What each rule needs to be present. They lie together so that passing over a rule costs almost nothing.
-    needs: IdVec<RuleId, LabelFilter>,
+    /// For each 64 rules and each bit of a label filter, which of them need it. Passing over a rule then costs almost nothing.
+    needing: Vec<[u64; 64]>,
+    /// The bits that any rule needs.
+    needed: LabelFilter,
     ports: Vec<PortNeed>,
     pub has_beta: bool,
     /// Whether the left side of an equation holds an application.
@@ -51,7 +53,7 @@ impl Program {
     fn new(set: &RuleSet) -> Result<Self> {
         let mut program = Self::default();
         for entry in &set.entries {
-            let (needs, rule) = match entry {
+            let (needs, rule): (LabelFilter, _) = match entry {
                 Entry::Equation(equation) => program.read(equation)?,
                 Entry::Schema(schema) => {
                     program.has_beta |= *schema == Schema::Beta;
@@ -59,7 +61,12 @@ impl Program {
                     Default::default()
                 }
             };
-            program.needs.push(needs);
+            let (group, member) = (program.rules.len() / 64, program.rules.len() % 64);
+            program.needing.resize(group + 1, [0; 64]);
+            needs
+                .bits()
+                .for_each(|bit| program.needing[group][bit] |= 1 << member);
+            program.needed |= needs;
             program.rules.push(rule);
         }
         Ok(program)
@@ -154,18 +161,22 @@ impl Program {
 
     /// The rules that may have a match in `snapshot`, in order.
     pub fn candidates<'a>(&'a self, snapshot: &'a Snapshot) -> impl Iterator<Item = RuleId> {
-        let present = snapshot.present();
+        let absent = self.needed.without(snapshot.present());
         let is_met = |&(port, wanted): &PortNeed| snapshot.labels_at(port).has(wanted);
         let ports = |rule: RuleId| self.ports[self.rules[rule].ports.clone()].iter();
         // A partial snapshot is taken only if no rule with several tops has a new match.
         let is_near = |rule: RuleId| {
             !snapshot.is_partial() || self.rules[rule].equation.as_deref().is_none_or(has_one_top)
         };
-        let (needs, mut next) = (self.needs.as_slice(), 0);
-        let present = std::iter::from_fn(move || {
-            next += 1 + needs.get(next..)?.iter().position(|&it| present.has(it))?;
-            Some(RuleId::new(next - 1))
-        });
+        let present = self
+            .needing
+            .iter()
+            .enumerate()
+            .flat_map(move |(group, needing)| {
+                let lacking = absent.bits().fold(0, |all, bit| all | needing[bit]);
+                set_bits(!lacking).map(move |member| RuleId::new(64 * group + member))
+            });
+        let present = present.take_while(|rule| rule.index() < self.rules.len());
         present.filter(move |&rule| ports(rule).all(is_met) && is_near(rule))
     }
 }

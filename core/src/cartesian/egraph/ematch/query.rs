@@ -8,7 +8,6 @@
 use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
-use smallvec::SmallVec;
 
 use super::vocabulary::{ChildFilter, Family, LabelFilter, LabelId, Vocabulary};
 use crate::cartesian::egraph::store::FamilyKey;
@@ -68,7 +67,7 @@ pub(crate) enum LabelSource {
 /// One edge of a right side that has no box, hole or port.
 pub(crate) struct RightEdge {
     pub source: LabelSource,
-    pub args: SmallVec<[Register; 4]>,
+    pub args: Box<[Register]>,
     pub result: Register,
     /// The output of the left side that it is to equal, if it is an output itself.
     pub joins: Option<Register>,

@@ -6,24 +6,35 @@ use super::naming::namings;
 use super::{Program, Query, Snapshot};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::store::NodeId;
-use crate::model::{Head, Result};
+use crate::model::{Graph, Head, Op, Result};
 use crate::run::Meter;
 
 struct Tops<'a> {
     graph: &'a Classes,
     snapshot: &'a Snapshot,
     query: &'a Query,
+    reduces: bool,
     meter: &'a mut Meter,
     nodes: &'a mut Vec<(NodeId, bool)>,
 }
 
+/// Whether a right side is a step of reduction, as β is: it makes a call, gives a hole a term, or only uncovers a function.
+fn reduces(right: &Graph) -> bool {
+    let is_filled = |op: &Op| matches!(op.head(), Head::Hole(_)) && !op.inputs().is_empty();
+    let are_functions = || {
+        right
+            .output_types()
+            .iter()
+            .all(|ty| ty.as_function().is_some())
+    };
+    right.contains(&|op| op.head() == Head::Ev)
+        || right.ops().any(is_filled)
+        || right.edge_count() == 0 && are_functions()
+}
+
 impl Sink for Tops<'_> {
     fn take(&mut self, found: &mut Ematch) -> bool {
-        let calls = self.query.right().contains(&|op| op.head() == Head::Ev);
-        let top = (
-            self.snapshot.node(found.labels[0]),
-            self.query.has_holes || calls,
-        );
+        let top = (self.snapshot.node(found.labels[0]), self.reduces);
         if self.nodes.last() != Some(&top) {
             let all = namings(
                 (self.graph.store(), self.snapshot),
@@ -52,7 +63,7 @@ impl Sink for Tops<'_> {
 }
 
 /// The top node of each match of a rule that has no condition, and whose top operator is in no other left side.
-/// Each comes with whether the rule substitutes, by a hole or by making a call.
+/// Each comes with whether the rule [reduces].
 pub(crate) fn lone_redexes(
     graph: &Classes,
     snapshot: &Snapshot,
@@ -69,6 +80,7 @@ pub(crate) fn lone_redexes(
             graph,
             snapshot,
             query,
+            reduces: reduces(query.right()),
             meter,
             nodes,
         };

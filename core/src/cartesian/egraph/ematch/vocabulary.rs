@@ -23,7 +23,29 @@ id! {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct LabelFilter(u64);
 
+/// The position of each bit that is set, in order.
+#[inline]
+pub(super) fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then_some(word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        bit
+    })
+}
+
 impl LabelFilter {
+    /// The position of each bit that it has.
+    #[inline]
+    pub fn bits(self) -> impl Iterator<Item = usize> {
+        set_bits(self.0)
+    }
+
+    /// Those of its bits that `other` lacks.
+    #[inline]
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
     #[inline]
     pub fn has(self, wanted: Self) -> bool {
         wanted.0 & !self.0 == 0
@@ -200,8 +222,16 @@ impl LabelMap {
     }
 
     /// The e-graph's number for the label `op`, which is given one if need be.
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, label: LabelId, op: &Op, symbols: &mut Symbols) -> Sym {
-        *self.syms[label].get_or_insert_with(|| symbols.intern_edge(op))
+        match self.syms[label] {
+            Some(known) => known,
+            None => self.add(label, op, symbols),
+        }
+    }
+
+    #[cold]
+    fn add(&mut self, label: LabelId, op: &Op, symbols: &mut Symbols) -> Sym {
+        *self.syms[label].insert(symbols.intern_edge(op))
     }
 }

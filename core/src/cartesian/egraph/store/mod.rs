@@ -149,6 +149,7 @@ fn hash_narrow(sym: Sym, Packed([a, b]): Packed) -> u64 {
     mix(args, sym.index() as u64)
 }
 
+#[inline(always)]
 fn hash_node(sym: Sym, args: &[ClassId]) -> u64 {
     let first_two = hash_narrow(sym, Packed::narrow(args));
     let others = args.iter().skip(2);
@@ -326,15 +327,19 @@ impl Store {
 
     /// Adds a closed node that [`Self::lookup`] does not find, to a closed `class` or else to a new one.
     pub fn insert(&mut self, sym: Sym, args: &[ClassId], class: Option<ClassId>) -> NodeId {
-        let node = self.insert_unlisted(sym, args, class);
-        self.enter(node);
+        // Most nodes have two arguments, and this case is compiled without a loop.
+        let node = match *args {
+            [a, b] => self.insert_unlisted(sym, &[a, b], class),
+            _ => self.insert_unlisted(sym, args, class),
+        };
+        self.enter_as(hash_node(sym, args), node);
         node
     }
 
     #[inline(always)]
     fn insert_unlisted(&mut self, sym: Sym, args: &[ClassId], class: Option<ClassId>) -> NodeId {
         let class = class.unwrap_or_else(|| {
-            self.class_count += usize::from(self.symbols[sym].symbol.ty().is_some());
+            self.class_count += usize::from(self.symbols[sym].is_wire);
             self.classes.push(Class {
                 origin: self.nodes.next_id(),
                 ..Class::default()
@@ -348,11 +353,12 @@ impl Store {
                 self.link(entry, arg);
             }
         }
-        self.edge_count += usize::from(self.symbols[sym].symbol.is_edge());
+        self.edge_count += usize::from(self.symbols[sym].is_edge);
         self.version += 1;
         node
     }
 
+    #[inline(always)]
     fn push(&mut self, sym: Sym, args: &[ClassId], class: ClassId, stamp: Option<Stamp>) -> NodeId {
         let (all, mut args) = (args, Packed::narrow(args));
         if all.len() > 2 {
@@ -363,6 +369,7 @@ impl Store {
         self.nodes.add(Node { sym, args, class })
     }
 
+    #[inline]
     fn link(&mut self, entry: UseId, class: ClassId) {
         let class = &mut self.classes[class];
         self.uses[entry].1 = std::mem::replace(&mut class.first_use, entry);
@@ -370,15 +377,27 @@ impl Store {
     }
 
     fn enter(&mut self, node: NodeId) {
+        self.enter_as(hash_node(self.sym(node), self.args(node)), node);
+    }
+
+    #[inline(always)]
+    fn enter_as(&mut self, hash: u64, node: NodeId) {
+        if self.table.len() == self.table.capacity() {
+            self.grow_table();
+        }
+        self.table
+            .insert_unique(hash, self.nodes[node], |_| unreachable!("there is room"));
+    }
+
+    #[cold]
+    fn grow_table(&mut self) {
         let hash = |node: &Node| match self.symbols[node.sym].arity {
             0..=2 => hash_narrow(node.sym, node.args),
             arity => hash_node(node.sym, node.args.get(arity, &self.pool)),
         };
-        if self.table.len() == self.table.capacity() && self.table.len() < MOST_GROWN_FOURFOLD {
-            self.table.reserve(3 * self.table.len(), hash);
-        }
-        let node = self.nodes[node];
-        self.table.insert_unique(hash(&node), node, hash);
+        let is_small = self.table.len() < MOST_GROWN_FOURFOLD;
+        self.table
+            .reserve(1 + usize::from(is_small) * 3 * self.table.len(), hash);
     }
 
     /// Merges two closed classes, and all that congruence then merges.

@@ -152,6 +152,9 @@ impl Symbol {
 pub(crate) struct SymbolInfo {
     pub symbol: Symbol,
     pub arity: usize,
+    /// Whether it has a [type](Symbol::ty), and whether it [is an edge](Symbol::is_edge).
+    pub is_wire: bool,
+    pub is_edge: bool,
     /// What a λ-box or a substitution binds, numbered as in a stored node.
     pub bound: Box<[Var]>,
 }
@@ -216,6 +219,8 @@ impl Symbols {
         self.ports += symbol.arity();
         let sym = self.infos.add(SymbolInfo {
             arity: symbol.arity(),
+            is_wire: symbol.ty().is_some(),
+            is_edge: symbol.is_edge(),
             symbol,
             bound,
         });
