@@ -1,7 +1,7 @@
 //! Which members a thorough substitution copies, and how many.
 //!
 //! Two kinds of copy can call for more copies without end. One puts a term for an erased variable, as `f(y)` for `x` in
-//! `x - x`. The other is of a member that holds both a λ-box and its own class. These *open-ended* copies are made in only
+//! `x - x`, unless the term is closed and the member holds no λ-box. The other is of a member that holds both a λ-box and its own class. These *open-ended* copies are made in only
 //! a few rounds of a run, which is incomplete if they would still add something after that.
 //!
 //! The copy of a redex of a rule that overlaps no other would only be rewritten to the copy of its result, and no
@@ -32,6 +32,8 @@ pub(crate) struct MemberFilter {
     copying: IdVec<NodeId, Copying>,
     /// Whether each is a redex of a rule that overlaps no other.
     is_lone: IdVec<NodeId, bool>,
+    /// Whether each is open, and holds neither a λ-box nor its own class, unless that is closed.
+    is_simple: IdVec<NodeId, bool>,
     /// Whether each class leads to a member that may not come from the copy of a witness.
     leads_to_choice: IdVec<ClassId, bool>,
     /// Whether each class leads to an erased member whose variables are given values.
@@ -108,9 +110,20 @@ impl MemberFilter {
         if !leads_to_choice.contains(&true) {
             return Ok(None);
         }
-        let leads_to_erased =
-            store.leading_to(&|it| store.is_erased(it) && !is_lone[it], &is_copied);
         let leads_to_box = store.leading_to(&|node| store.symbol(node).is_lam(), &is_copied);
+        let is_simple = |node| {
+            let mut args = store.args(node).iter();
+            !store.symbol(node).is_lam()
+                && args.all(|&it| {
+                    !leads_to_box[it] && (it != store.class_of(node) || store.slots(it).is_empty())
+                })
+        };
+        let is_simple: IdVec<NodeId, _> = store
+            .node_ids()
+            .map(|it| store.open_node(it).is_some() && is_simple(it))
+            .collect();
+        let takes_values = |node| store.is_erased(node) && (is_simple[node] || !is_lone[node]);
+        let leads_to_erased = store.leading_to(&takes_values, &is_copied);
         let cycles = store.cycles(
             &mut store
                 .node_ids()
@@ -131,6 +144,7 @@ impl MemberFilter {
             copying,
             leads_to_choice,
             is_lone,
+            is_simple,
             leads_to_erased,
             allowance: rows.len().max(LEAST_ALLOWANCE).into(),
             earlier_rounds: open_ended,
@@ -142,9 +156,13 @@ impl MemberFilter {
         *self.copying.get(node.index()).unwrap_or(&Copying::Never)
     }
 
-    /// Whether the erased variables of a node that is copied are given values.
-    pub(super) fn takes_values(&self, node: NodeId) -> bool {
-        !self.is_lone[node]
+    /// How a node that is copied is given values for its erased variables, depending on whether those `are_closed`.
+    pub(super) fn filling(&self, node: NodeId, are_closed: bool) -> Copying {
+        match (self.is_simple[node] && are_closed, self.is_lone[node]) {
+            (true, _) => Copying::Always,
+            (false, true) => Copying::Never,
+            (false, false) => Copying::OpenEnded,
+        }
     }
 
     pub(super) fn leads_to_choice(&self, class: ClassId) -> bool {

@@ -59,23 +59,28 @@ impl Substitution<'_, '_> {
             let mut nodes = self.graph.members(part.0);
             nodes.retain(|&node| filter.copying(node) != Copying::Never);
             for member in self.instances(part.0, &nodes)? {
-                let values = if filter.takes_values(member.node) {
-                    offered
-                } else {
-                    &[]
+                let takes = |it: &&Value| {
+                    filter.filling(member.node, it.vars().is_empty()) != Copying::Never
                 };
+                let values = offered.iter().filter(takes).collect_vec();
                 let erased = member
                     .names
                     .iter()
                     .filter(|it| it.index as usize >= part.1.len());
                 let erased = erased.sorted().map(|&var| {
                     let ty = self.graph.symbols().type_of(var);
-                    let fits = values.iter().filter(|it| self.type_of(it) == Some(ty));
+                    let fits = values
+                        .iter()
+                        .copied()
+                        .filter(|it| self.type_of(it) == Some(ty));
                     std::iter::once(None).chain(fits.map(Some)).collect_vec()
                 });
                 for choice in erased.collect_vec().into_iter().multi_cartesian_product() {
                     let copying = match choice.iter().any(Option::is_some) {
-                        true => Copying::OpenEnded,
+                        true => filter.filling(
+                            member.node,
+                            choice.iter().flatten().all(|it| it.vars().is_empty()),
+                        ),
                         false if is_renamed => Copying::Always,
                         false => filter.copying(member.node),
                     };
