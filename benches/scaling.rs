@@ -1,6 +1,7 @@
 //! How time grows with the size of a diagram, with the number of rules, and with what stands beside a long run.
 //!
 //! `cargo bench --bench scaling` prints a Markdown table. Each time is the least of several runs.
+//! `--features rayon` adds a row for threads.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -84,6 +85,25 @@ fn long_run(edges: usize) -> Result<Duration, Error> {
     })
 }
 
+/// Saturates a sum of eleven leaves under back-off.
+#[cfg(feature = "rayon")]
+fn sum_on_threads(threads: usize) -> Result<Duration, Error> {
+    let signature = Signature::parse("cartesian; type N; plus: N * N -> N; c[i64]: I -> N;")?;
+    let rules = signature.rules(
+        "commute: |a, b| plus(a, b) => plus(b, a),
+        associate: |a, b, d| plus(plus(a, b), d) => plus(a, plus(b, d))",
+    )?;
+    let sum: String = (1..11).map(|n| format!(" ; id * c[{n}] ; plus")).collect();
+    let sum = signature.diagram(&format!("c[0]{sum}"))?;
+    least_time(|| {
+        let mut egraph = EGraph::new(&signature);
+        egraph.add(&sum)?;
+        let run = egraph.saturation(&rules).backoff(Default::default());
+        assert_eq!(run.threads(threads).run()?.stop(), Stop::Saturated);
+        Ok(())
+    })
+}
+
 fn print_row(work: &str, small: Duration, large: Duration, target: u32) {
     let ratio = large.as_secs_f64() / small.as_secs_f64();
     println!("| {work} | {small:.1?} | {large:.1?} | {ratio:.1} | at most {target} |");
@@ -110,5 +130,10 @@ fn main() -> Result<(), Error> {
     }
     let work = "Saturate for 1,000 rounds beside 2,000 and 200,000 edges";
     print_row(work, long_run(2_000)?, long_run(200_000)?, 25);
+    #[cfg(feature = "rayon")]
+    {
+        let work = "Saturate a sum of 11 leaves under back-off: one thread and two";
+        print_row(work, sum_on_threads(1)?, sum_on_threads(2)?, 1);
+    }
     Ok(())
 }

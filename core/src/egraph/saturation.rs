@@ -133,7 +133,7 @@ impl<'a> Saturation<'a> {
     }
 
     /// Searches a cartesian e-graph on up to this many of rayon's threads. The result is the same at
-    /// any count. A run with back-off or with a limit on steps is searched on one thread.
+    /// any count. A run with a limit on steps is searched on one thread.
     #[cfg(feature = "rayon")]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
