@@ -232,12 +232,18 @@ impl Numbering {
     }
 }
 
+/// The inputs or the outputs of one edge.
+type Wires<W> = SmallVec<[W; 2]>;
+
+/// Makes the outputs of an edge from its operator and its inputs.
+type MakeEdge<'a, W, E> = dyn FnMut(&Op, Wires<W>) -> Result<Wires<W>, E> + 'a;
+
 /// As [`Graph::fold`], over wires that may be open.
 pub(crate) fn fold_open<W: Clone, E>(
     graph: &Graph,
     inputs: &[W],
-    make: &mut dyn FnMut(&Op, SmallVec<[W; 2]>) -> Result<SmallVec<[W; 2]>, E>,
-) -> Result<SmallVec<[W; 2]>, E> {
+    make: &mut MakeEdge<'_, W, E>,
+) -> Result<Wires<W>, E> {
     let mut wires = Vec::with_capacity(graph.wire_count());
     wires.extend_from_slice(inputs);
     for edge in graph.edges() {

@@ -399,7 +399,11 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         let bound = &store.symbols()[sym].bound;
         let arg = |(port, class): (usize, &Applied)| {
             let is_needy = terms[args[port]].slots().len() > class.vars.len();
-            let spare = is_needy.then(|| self.spare(node, port)).unwrap_or_default();
+            let spare = if is_needy {
+                self.spare(node, port)
+            } else {
+                Default::default()
+            };
             applied(terms, store, (args[port], class), &spare, SPARE)
         };
         let args: AppliedTerms = store
