@@ -224,3 +224,27 @@ fn writing_a_proof_out_of_an_egraph_keeps_to_the_limits() {
         (Stop::StepLimit, report.rounds())
     );
 }
+
+#[test]
+fn a_long_cartesian_search_that_stops_recording_still_gives_a_proof() {
+    let signature =
+        Signature::parse("cartesian; type N; plus: N * N -> N; walk, s: N -> N; c[i64]: I -> N;")
+            .unwrap();
+    let rules = "commute: |x, y| plus(x, y) => plus(y, x), regroup: |x, y, z| plus(plus(x, y), z) => plus(x, plus(y, z)),
+        step: |x| walk(s(x)) => walk(x)";
+    let rules = signature.rules(rules).unwrap();
+    // The goal takes 200 rounds, in which the sum beside it uses up fuel.
+    let sum: String = (1..10).map(|n| format!(" ; id * c[{n}] ; plus")).collect();
+    let [a, b] = [200, 0].map(|n| format!("({}walk) * (c[0]{sum})", "s ; ".repeat(n)));
+    let [a, b] = [a, b].map(|text| signature.diagram(&text).unwrap());
+    let limits = Limits::default().time(std::time::Duration::MAX);
+    // A limit on steps keeps both e-graphs recording, so neither is grown twice.
+    let steps = [limits.clone().steps(u64::MAX - 1), limits].map(|limits| {
+        let (proof, report) = rules.prove(&a, &b, &limits).unwrap();
+        let proof = proof.unwrap();
+        assert_eq!((proof.start(), proof.end()), (&a, &b));
+        proof.check_strict(&rules).unwrap();
+        report.steps()
+    });
+    assert!(steps[0] < steps[1], "{steps:?}");
+}

@@ -33,6 +33,14 @@ impl EGraph {
         proof.ok_or_else(|| Error::invalid(format!("writing the proof {}", meter.outcome())))
     }
 
+    /// Forgets the record of a cartesian e-graph, and adds no more to it.
+    pub(crate) fn stop_recording(&mut self) {
+        if let Engine::Cartesian(engine) = &mut self.engine {
+            engine.stop_recording();
+            self.recording = false;
+        }
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.engine.bytes()
     }

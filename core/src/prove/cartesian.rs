@@ -1,7 +1,8 @@
 //! Proving in a cartesian signature.
 //!
 //! Some goals are reached only with back-off and others only without it, so two e-graphs grow by turns, one each way.
-//! Each gets as much fuel as the other.
+//! Each gets as much fuel as the other. Recording takes most of the time and memory, so in a long search both go on
+//! without it. The one that meets the goal is then grown again, alone, from a copy that still records.
 
 use std::ops::ControlFlow;
 
@@ -19,8 +20,11 @@ const FUEL_PER_EDGE: u64 = 16;
 const EDGES_PER_FUEL: u64 = 2;
 /// The snapshot at the start of a round counts as a unit of fuel for so many edges.
 const SNAPSHOT_EDGES_PER_FUEL: u64 = 16;
+/// The e-graphs stop recording once a turn is due more fuel than this.
+const MOST_RECORDED_FUEL: u64 = 50_000;
 
 /// One e-graph, how it is run, and the fuel that has gone into it.
+#[derive(Clone)]
 struct Strategy {
     goal: GoalEGraph,
     backoff: Option<Backoff>,
@@ -36,14 +40,32 @@ pub(super) fn prove(ends: &[Diagram; 2], run: &mut ProverRun<'_>) -> Result<Foun
         fuel: 0,
     };
     let mut all = vec![new(goal.clone(), None), new(goal, Some(Backoff::default()))];
+    // Growing an e-graph twice would count twice against a limit on steps or rounds.
+    let limits = &run.meter.limits;
+    let mut may_stop_recording = limits.steps == u64::MAX && limits.rounds == usize::MAX;
+    // The strategies as they were when they stopped recording, and the fuel that was then due.
+    let (mut recorded, mut recorded_due) = (Vec::new(), due);
     loop {
+        if may_stop_recording && due > MOST_RECORDED_FUEL && all.len() > 1 {
+            (may_stop_recording, recorded, recorded_due) = (false, all.clone(), due);
+            all.iter_mut()
+                .for_each(|it| it.goal.egraph.stop_recording());
+        }
+        let mut next_due = due.saturating_add(due / 2);
         for index in (0..all.len()).rev() {
             let bytes = |strategy: &Strategy| strategy.goal.egraph.bytes();
-            let others = all.iter().map(bytes).sum::<usize>() - bytes(&all[index]);
+            let others = all.iter().chain(&recorded).map(bytes).sum::<usize>() - bytes(&all[index]);
             let stop = all[index].grow(due, others, run)?;
             let GoalEGraph { egraph, roots } = &all[index].goal;
+            let is_met = egraph.equal(roots[0], roots[1]);
             match stop {
-                _ if egraph.equal(roots[0], roots[1]) => {
+                _ if is_met && !recorded.is_empty() => {
+                    let has_backoff = all[index].backoff.is_some();
+                    (all, next_due) = (std::mem::take(&mut recorded), recorded_due);
+                    all.retain(|it| it.backoff.is_some() == has_backoff);
+                    break;
+                }
+                _ if is_met => {
                     let met = all.swap_remove(index);
                     drop(all);
                     return met.goal.proof(&mut run.meter);
@@ -62,7 +84,7 @@ pub(super) fn prove(ends: &[Diagram; 2], run: &mut ProverRun<'_>) -> Result<Foun
                 }
             }
         }
-        due = due.saturating_add(due / 2);
+        due = next_due;
     }
 }
 

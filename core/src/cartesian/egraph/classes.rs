@@ -83,6 +83,10 @@ impl Classes {
         self.log.as_ref()
     }
 
+    pub fn stop_recording(&mut self) {
+        self.log = None;
+    }
+
     /// Where to write why a change holds, just before making it, if proofs are recorded.
     #[inline]
     pub fn recorder(&mut self) -> Option<Recorder<'_>> {

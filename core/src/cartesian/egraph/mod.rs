@@ -192,6 +192,10 @@ impl Cartesian {
         self.classes.analyses().fact(class, kind)
     }
 
+    pub fn stop_recording(&mut self) {
+        self.classes.stop_recording();
+    }
+
     /// Brings witnesses and facts up to date outside a run.
     pub fn settle(&mut self, signature: &Signature, meter: &mut Meter) -> Result<()> {
         settle::settle(&mut self.classes, signature, meter)

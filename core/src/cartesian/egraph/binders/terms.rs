@@ -9,7 +9,8 @@ use crate::cartesian::egraph::store::{Applied, AppliedList, NodeId, Numbering, S
 use crate::cartesian::egraph::store::{
     Symbol, Symbols, Var, Vars, list_from, numbered, renamed, vars_from,
 };
-use crate::id::IdVec;
+use crate::id::{Id, IdVec};
+use crate::model::hash_of;
 
 id! { pub(crate) struct TermId; }
 
@@ -100,6 +101,12 @@ impl Term {
         })
     }
 
+    /// All that tells how it is written.
+    fn spelling(&self) -> (Sym, &[TermId], Option<&[Vars]>) {
+        let vars = self.open.as_ref().map(|open| &open.args[..]);
+        (self.sym, &self.args, vars)
+    }
+
     fn heap_bytes(&self) -> usize {
         let spilled = |vars: &Vars| usize::from(vars.spilled()) * size_of_val(&vars[..]);
         let open = |open: &OpenTerm| {
@@ -114,11 +121,16 @@ impl Term {
     }
 }
 
+/// The size of [`Terms::recent`].
+const RECENT_TERMS: usize = 1 << 12;
+
 /// Every term comes after its arguments.
 #[derive(Clone, Default)]
 pub(crate) struct Terms {
     all: IdVec<TermId, Term>,
     heap_bytes: usize,
+    /// The last term of no node that had each hash. An entry may be out of date, so its term is compared before use.
+    recent: Vec<TermId>,
 }
 
 impl std::ops::Index<TermId> for Terms {
@@ -137,7 +149,7 @@ impl Terms {
     }
 
     pub fn bytes(&self) -> usize {
-        self.all.capacity() * size_of::<Term>() + self.heap_bytes
+        self.all.capacity() * size_of::<Term>() + self.heap_bytes + size_of_val(&self.recent[..])
     }
 
     /// Forgets all but the first `count` terms.
@@ -211,7 +223,8 @@ impl Terms {
         self.keep(self.make_closed(sym, args, node))
     }
 
-    /// Adds a term that is of no node.
+    /// Adds a term that is of no node. The log of a substitution names each term with variables several times in close
+    /// succession, so a recent copy of such a term is used again.
     pub fn add_open(
         &mut self,
         symbols: &Symbols,
@@ -219,7 +232,16 @@ impl Terms {
         args: &[AppliedTerm],
     ) -> AppliedTerm {
         let (term, vars) = self.make(symbols, label, args, NodeId::default());
-        Applied::new(self.keep(term), vars)
+        if term.open.is_none() {
+            return Applied::new(self.keep(term), vars);
+        }
+        self.recent.resize(RECENT_TERMS, TermId::default());
+        let entry = hash_of(term.spelling()) as usize % RECENT_TERMS;
+        let known = self.all.get(self.recent[entry].index());
+        if known.is_none_or(|known| known.spelling() != term.spelling()) {
+            self.recent[entry] = self.keep(term);
+        }
+        Applied::new(self.recent[entry], vars)
     }
 
     /// A term over its own slots.
