@@ -120,27 +120,40 @@ impl Explainer<'_> {
             && let Some((position, task)) = self.tasks.pop()
         {
             chain.spend(1)?;
-            match task {
-                ProofTask::Prove(ends, _) if self.alike.contains(&pair_of(ends.each_ref())) => {}
-                ProofTask::Prove(ends, before) => {
-                    let any = |var| self.writer.stand_in(var, position);
-                    let hops = self.paths.between(ends.each_ref(), before, &any, chain)?;
-                    self.tasks
-                        .push((position, ProofTask::Done(ends, self.found)));
-                    let follow = |hop| (position, ProofTask::Follow(hop));
-                    self.tasks.extend(hops.into_iter().rev().map(follow));
-                }
-                ProofTask::Done([from, to], found) if found == self.found => {
-                    chain.hold(4 * size_of::<Pair>())?;
-                    self.alike.extend([[&from, &to], [&to, &from]].map(pair_of));
-                }
-                ProofTask::Done(..) => {}
-                ProofTask::Follow(hop) => {
-                    self.follow(position, hop, chain, later.as_deref_mut())?
-                }
+            if let Some((planned, link)) = self.work_on(position, task, chain)? {
+                self.take(planned, link, chain, later.as_deref_mut())?;
             }
         }
         Ok(())
+    }
+
+    /// Does a task, and gives the step that it comes to, if any. It is not inlined, since its caller recurses once for
+    /// each premise.
+    #[inline(never)]
+    fn work_on(
+        &mut self,
+        position: Position,
+        task: ProofTask,
+        chain: &mut ProofBuilder,
+    ) -> Result<Option<(Box<Planned>, LinkId)>> {
+        match task {
+            ProofTask::Prove(ends, _) if self.alike.contains(&pair_of(ends.each_ref())) => {}
+            ProofTask::Prove(ends, before) => {
+                let any = |var| self.writer.stand_in(var, position);
+                let hops = self.paths.between(ends.each_ref(), before, &any, chain)?;
+                self.tasks
+                    .push((position, ProofTask::Done(ends, self.found)));
+                let follow = |hop| (position, ProofTask::Follow(hop));
+                self.tasks.extend(hops.into_iter().rev().map(follow));
+            }
+            ProofTask::Done([from, to], found) if found == self.found => {
+                chain.hold(4 * size_of::<Pair>())?;
+                self.alike.extend([[&from, &to], [&to, &from]].map(pair_of));
+            }
+            ProofTask::Done(..) => {}
+            ProofTask::Follow(hop) => return self.follow(position, hop, chain),
+        }
+        Ok(None)
     }
 
     fn follow(
@@ -148,17 +161,17 @@ impl Explainer<'_> {
         position: Position,
         Hop { crossing, ends }: Hop,
         chain: &mut ProofBuilder,
-        later: Option<&mut Vec<Planned>>,
-    ) -> Result<()> {
+    ) -> Result<Option<(Box<Planned>, LinkId)>> {
         let ((id, end), link) = (crossing, &self.paths.forest.links[crossing.0]);
         let Justification::Logged { equation, port } = link.why else {
             let (terms, sym) = (self.writer.terms(), self.writer.terms()[ends[0].id].sym);
             let bound = self.paths.fresh(&self.writer.symbols()[sym].bound);
             let [from, to] = ends.map(|it| terms[it.id].args_under(&it.vars, &bound));
-            return self.descend(Some((position, (sym, bound))), [&from, &to], id, chain);
+            self.descend(Some((position, (sym, bound))), [&from, &to], id, chain)?;
+            return Ok(None);
         };
         let Some(step) = &self.log.equations()[equation as usize].step else {
-            return Ok(());
+            return Ok(None);
         };
         self.found += 1;
         let own = link.vars(end).iter().chain(link.vars(1 - end)).copied();
@@ -172,7 +185,7 @@ impl Explainer<'_> {
             let any = || self.writer.stand_in(self.paths.fresh(&[var])[0], position);
             names.entry(var).or_insert_with(any);
         }
-        let mut planned = Planned {
+        let planned = Planned {
             position,
             step: step.clone(),
             names,
@@ -180,11 +193,23 @@ impl Explainer<'_> {
             backward: end == 1,
             premises: None,
         };
+        Ok(Some((Box::new(planned), id)))
+    }
+
+    /// Proves the premises of a step from the links before its own, and adds it to `later` or else to `chain`.
+    fn take(
+        &mut self,
+        mut planned: Box<Planned>,
+        id: LinkId,
+        chain: &mut ProofBuilder,
+        later: Option<&mut Vec<Planned>>,
+    ) -> Result<()> {
+        let step = &planned.step.clone();
         if let Some(later) = later {
             chain.spend(SMALL_DIAGRAM)?;
             chain.hold(2 * size_of::<Planned>() + 32 * planned.names.len())?;
             planned.premises = self.premises(step, id, chain)?;
-            later.push(planned);
+            later.push(*planned);
         } else if let Some(mut raw) = self.writer.step(&planned)? {
             raw.premises = self.premises(step, id, chain)?;
             chain.push(raw)?;
