@@ -111,7 +111,10 @@ impl Homes {
             let name = ident(text, source.span(declared.name));
             match declared.generator {
                 Some(_) => quote!(#[doc = #docs] pub fn #name() {}),
-                None => marker(runtime, &name, text, arities[text], &docs),
+                None => {
+                    let linear = outline::is_linear(&checked.signature, text);
+                    marker(runtime, &name, text, arities[text], linear, &docs)
+                }
             }
         });
         quote! {
@@ -133,6 +136,7 @@ fn marker(
     name: &Ident,
     text: &str,
     arity: usize,
+    linear: bool,
     docs: &str,
 ) -> TokenStream {
     let parameters = type_parameters(arity, |other| other == text);
@@ -143,7 +147,7 @@ fn marker(
 
         impl<#(#parameters: #runtime::typed::WireType),*> #runtime::typed::WireType for #name<#(#parameters),*> {
             fn ty() -> ::core::result::Result<#runtime::Type, #runtime::Error> {
-                #runtime::named_type(#text, &[#(#parameters::ty()?),*])
+                #runtime::named_type(#text, #linear, &[#(#parameters::ty()?),*])
             }
         }
     }

@@ -46,7 +46,8 @@ impl Decoder {
                 SavedType::Named(name, arguments) => {
                     let is_declared = signature.type_arity(name) == Some(arguments.len());
                     ensure(is_declared, "its types are declared")?;
-                    Type::named(name, &decoder.row(arguments)?)
+                    let linear = signature.find_type(name).is_some_and(|ty| ty.linear);
+                    Type::named(name, linear, &decoder.row(arguments)?)
                 }
                 SavedType::Function(Boundary { inputs, outputs }) => {
                     Type::function(&decoder.row(inputs)?, &decoder.row(outputs)?)
@@ -105,6 +106,9 @@ impl Decoder {
                 };
                 let arity = declared.inputs.len() + repeated.len();
                 let op = Op::with_arity(generator, &self.row(types)?, slot, arity)?;
+                generator
+                    .check_type_arguments(op.type_arguments())
+                    .map_err(damaged)?;
                 ensure(op.repeated_inputs() == self.row(repeated)?, AS_DECLARED)?;
                 Ok(op)
             }

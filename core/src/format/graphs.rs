@@ -88,7 +88,7 @@ row! {
 /// One line for each type and each generator.
 pub(super) fn declarations(signature: &Signature) -> Vec<String> {
     let types = signature.types().iter();
-    let types = types.map(|ty| format!("type {}/{}", ty.name, ty.arity));
+    let types = types.map(|ty| format!("{}type {}/{}", ty.attribute(), ty.name, ty.arity));
     let generators = signature.generators().map(|it| it.to_string());
     types.chain(generators).collect()
 }

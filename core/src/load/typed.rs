@@ -4,9 +4,9 @@ use crate::diagram::typed::Typed;
 use crate::diagram::{Call, Wire};
 use crate::model::{Op, Result, Signature, Type, Value};
 
-/// A declared type with its arguments.
-pub fn named_type(name: &str, arguments: &[Type]) -> Result<Type> {
-    Type::named(name, arguments)
+/// A declared type with its arguments. `linear` is whether it is marked `#[linear]`.
+pub fn named_type(name: &str, linear: bool, arguments: &[Type]) -> Result<Type> {
+    Type::named(name, linear, arguments)
 }
 
 /// Whether `op` is the generator at `position` in `signature`.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use super::intern::{Interner, hash_of};
-use super::{Type, Types, ValueType};
+use super::{Error, Result, Type, Types, ValueType};
 
 /// The kinds of bare literal. A signature has at most one generator for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +19,8 @@ pub(crate) enum LiteralKind {
 pub struct Declaration {
     pub name: &'static str,
     pub type_parameters: usize,
+    /// The positions of the type parameters that are marked `#[linear]`, and so take any type.
+    pub(crate) linear_parameters: Box<[usize]>,
     pub value: Option<ValueType>,
     pub(crate) literal: Option<LiteralKind>,
     /// The inputs that every use has.
@@ -37,12 +39,14 @@ impl Declaration {
     }
 }
 
-/// Saved schedules hold hashes of labels, so a generator of fixed arity hashes without `repeated`.
+/// Saved schedules hold hashes of labels, so a generator of fixed arity hashes without `repeated`, and
+/// likewise for `linear_parameters`.
 impl Hash for Declaration {
     fn hash<H: Hasher>(&self, state: &mut H) {
         (self.name, self.type_parameters, &self.value, self.literal).hash(state);
         (&self.inputs, &self.outputs).hash(state);
         self.repeated.iter().for_each(|ty| ty.hash(state));
+        self.linear_parameters.iter().for_each(|at| at.hash(state));
     }
 }
 
@@ -59,6 +63,24 @@ impl Generator {
 
     pub(crate) fn declaration(self) -> &'static Declaration {
         &self.0.0
+    }
+
+    /// Whether the type parameter at `position` may be a linear type.
+    pub(crate) fn allows_linear(self, position: usize) -> bool {
+        self.declaration().linear_parameters.contains(&position)
+    }
+
+    /// Fails if one of these type arguments is linear, and its parameter does not allow that.
+    pub(crate) fn check_type_arguments(self, types: &[Type]) -> Result<()> {
+        let is_refused = |&at: &usize| types[at].is_linear() && !self.allows_linear(at);
+        let Some(position) = (0..types.len()).find(is_refused) else {
+            return Ok(());
+        };
+        let (name, ty) = (self.name(), types[position]);
+        Err(Error::invalid(format!(
+            "`{name}` is used at the linear type `{ty}`, but a type parameter takes one only if \
+             it is declared to, as in `{name}<#[linear] A>`"
+        )))
     }
 
     /// The declared name.
@@ -93,7 +115,11 @@ impl fmt::Display for Generator {
         let attribute = declared.literal.map_or("", |_| "#[literal] ");
         write!(f, "{attribute}{}", declared.name)?;
         if declared.type_parameters > 0 {
-            let parameters = (0..declared.type_parameters).map(|number| format!("'{number}"));
+            let parameters =
+                (0..declared.type_parameters).map(|number| match self.allows_linear(number) {
+                    true => format!("#[linear] '{number}"),
+                    false => format!("'{number}"),
+                });
             write!(f, "<{}>", Vec::from_iter(parameters).join(", "))?;
         }
         if let Some(value) = declared.value {

@@ -24,11 +24,25 @@ pub(crate) enum Kind {
 pub(crate) struct TypeDeclaration {
     pub name: &'static str,
     pub arity: usize,
+    pub linear: bool,
+}
+
+impl TypeDeclaration {
+    /// The declared type with these arguments, of which the caller has checked the number.
+    pub fn apply(self, arguments: &[Type]) -> Result<Type> {
+        Type::named(self.name, self.linear, arguments)
+    }
+
+    /// What stands before `type` in the declaration.
+    pub fn attribute(self) -> &'static str {
+        if self.linear { "#[linear] " } else { "" }
+    }
 }
 
 /// The types and operators of a language, which egg declares with `define_language!`. An operator is called a
 /// *generator*. In a *cartesian* signature a value may be used any number of times, as in a term. In a *monoidal*
-/// one, which is the default, it is used exactly once, as a qubit is. Cheap to clone.
+/// one, which is the default, it is used exactly once, as a qubit is. A cartesian signature may declare some types
+/// `#[linear]`, such as a memory, and then values of those types are used exactly once. Cheap to clone.
 ///
 /// Two signatures *fit* when they are of one kind and one holds every declaration of the other. Diagrams and rules
 /// of fitting signatures work together, and results take the larger one. How a generator is drawn plays no part in
@@ -55,7 +69,8 @@ struct Declarations {
     kind: Kind,
     types: Vec<TypeDeclaration>,
     generators: Vec<Generator>,
-    arities: FxHashMap<&'static str, usize>,
+    types_by_name: FxHashMap<&'static str, TypeDeclaration>,
+    has_linear_types: bool,
     by_name: FxHashMap<&'static str, Generator>,
     /// Indexed by [`LiteralKind`].
     literals: [Option<Generator>; 3],
@@ -75,7 +90,8 @@ impl Signature {
     /// The caller has checked that the name is new.
     pub(crate) fn add_type(&mut self, ty: TypeDeclaration) {
         let declarations = Arc::make_mut(&mut self.0);
-        declarations.arities.insert(ty.name, ty.arity);
+        declarations.types_by_name.insert(ty.name, ty);
+        declarations.has_linear_types |= ty.linear;
         declarations.types.push(ty);
     }
 
@@ -117,7 +133,16 @@ impl Signature {
     }
 
     pub(crate) fn type_arity(&self, name: &str) -> Option<usize> {
-        self.0.arities.get(name).copied()
+        self.find_type(name).map(|ty| ty.arity)
+    }
+
+    pub(crate) fn find_type(&self, name: &str) -> Option<TypeDeclaration> {
+        self.0.types_by_name.get(name).copied()
+    }
+
+    /// Whether any type is declared `#[linear]`. Only a cartesian signature can have one.
+    pub(crate) fn has_linear_types(&self) -> bool {
+        self.0.has_linear_types
     }
 
     /// The generator with this name.
@@ -161,13 +186,18 @@ impl Signature {
         self.0.literals[kind as usize]
     }
 
-    /// Fails unless every name in `ty` is declared here, with the arity it has in `ty`.
+    /// Fails unless every name in `ty` is declared here, with the arity and linearity it has in `ty`.
     pub(crate) fn check_type(&self, ty: Type) -> Result<()> {
-        if let Some(name) = ty.name()
-            && self.type_arity(name) != Some(ty.arguments().len())
-        {
-            let known = self.types().iter().map(|ty| ty.name).collect();
-            return Err(Error::unknown("type", name, known));
+        if let Some(name) = ty.name() {
+            let declared = self.find_type(name);
+            let Some(declared) = declared.filter(|it| it.arity == ty.arguments().len()) else {
+                let known = self.types().iter().map(|ty| ty.name).collect();
+                return Err(Error::unknown("type", name, known));
+            };
+            if declared.linear != ty.is_marked_linear() {
+                let reason = format!("only one declares `#[linear] type {name}`");
+                return Err(Error::SignatureMismatch { reason });
+            }
         }
         let mut parts = ty.shape().parts();
         parts.try_for_each(|part| self.check_type(part))
@@ -186,8 +216,8 @@ impl Signature {
     /// A declaration of `other` that this signature lacks.
     fn lacks(&self, other: &Self) -> Option<String> {
         let mut types = other.types().iter();
-        if let Some(ty) = types.find(|ty| self.type_arity(ty.name) != Some(ty.arity)) {
-            return Some(format!("type {}", ty.name));
+        if let Some(ty) = types.find(|&&ty| self.find_type(ty.name) != Some(ty)) {
+            return Some(format!("{}type {}", ty.attribute(), ty.name));
         }
         let lacking = other.generators().find(|&g| self.find(g.name()) != Some(g));
         lacking.map(|generator| generator.to_string())

@@ -27,7 +27,8 @@ pub(super) enum Ty {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Constructor {
-    Named(&'static str),
+    /// A declared type, and whether it is marked `#[linear]`.
+    Named(&'static str, bool),
     /// A function of this many inputs. Its parts are those, and then its outputs.
     Function(usize),
 }
@@ -79,7 +80,7 @@ fn spend(fuel: &mut usize) -> Result<(), Clash> {
 
 fn constructor_of(ty: Type) -> Option<Constructor> {
     match ty.shape() {
-        Shape::Named(name, _) => Some(Constructor::Named(name)),
+        Shape::Named(name, _) => Some(Constructor::Named(name, ty.is_marked_linear())),
         Shape::Function(inputs, _) => Some(Constructor::Function(inputs.len())),
         Shape::Var(_) => None,
     }
@@ -246,7 +247,7 @@ impl Inference {
                 continue;
             };
             let made = match self.states[unknown].clone() {
-                State::Free(span) if generic => Type::var(self.generics.add(span)),
+                State::Free(span) if generic => Type::var(self.generics.add(span), false),
                 State::Free(span) => default.ok_or(Unresolved::Open(span))?,
                 State::Constructed(constructor, parts) => {
                     let (mut known, mut open) = (Vec::new(), Vec::new());
@@ -261,7 +262,7 @@ impl Inference {
                         continue;
                     }
                     let made = match constructor {
-                        Constructor::Named(name) => Type::named(name, &known),
+                        Constructor::Named(name, linear) => Type::named(name, linear, &known),
                         Constructor::Function(inputs) => {
                             let (inputs, outputs) = known.split_at(inputs.min(known.len()));
                             Type::function(inputs, outputs)
@@ -302,8 +303,8 @@ impl Inference {
         match self.view(ty) {
             _ if spend(fuel).is_err() => "…".to_owned(),
             None => "_".to_owned(),
-            Some((Constructor::Named(name), parts)) if parts.is_empty() => name.to_owned(),
-            Some((Constructor::Named(name), parts)) => {
+            Some((Constructor::Named(name, _), parts)) if parts.is_empty() => name.to_owned(),
+            Some((Constructor::Named(name, _), parts)) => {
                 let shown = parts.iter().map(|&part| self.show_one(part, fuel));
                 format!("{name}<{}>", Vec::from_iter(shown).join(", "))
             }

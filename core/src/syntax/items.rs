@@ -8,11 +8,16 @@ use super::parser::Parser;
 use super::tree::{Name, TypeRow};
 use super::{Mode, Span, TokenKind};
 
-const UNKNOWN_ATTRIBUTE: &str = "the only attributes are `#[literal]` and `#[look(...)]`";
+const UNKNOWN_ATTRIBUTE: &str =
+    "the only attributes are `#[linear]`, `#[literal]` and `#[look(...)]`";
+
+pub(super) const MISPLACED_LINEAR: &str =
+    "only a type, or a type parameter of a generator, can be `#[linear]`";
 
 #[derive(Clone, Default)]
 pub(super) struct Attributes {
     pub docs: Vec<String>,
+    pub linear: Option<Span>,
     pub literal: Option<Span>,
     pub look: Option<WrittenLook>,
 }
@@ -20,7 +25,8 @@ pub(super) struct Attributes {
 /// A declared name, with its type parameters and the type of its values.
 pub(super) struct Heading {
     pub name: Name,
-    pub parameters: Vec<Name>,
+    /// Each type parameter, with its attribute `#[linear]` if it has one.
+    pub parameters: Vec<(Name, Option<Span>)>,
     pub value: Option<Span>,
     pub attributes: Attributes,
     /// Whether `..` follows the last input.
@@ -78,6 +84,7 @@ fn attributes(parser: &mut Parser<'_>) -> Option<Attributes> {
             let inner = parser.enclosed("]")?;
             match (parser.name_at(inner.start), parser.kind_at(inner.start + 2)) {
                 ("literal", _) if inner.len() == 1 => found.literal = Some(inner),
+                ("linear", _) if inner.len() == 1 => found.linear = Some(inner),
                 ("doc", Some(TokenKind::Text(line))) => found.docs.push(line.to_string()),
                 _ => parser.report(inner, UNKNOWN_ATTRIBUTE),
             }
@@ -92,9 +99,23 @@ fn own_attributes(parser: &mut Parser<'_>, shared: &Attributes) -> Option<Attrib
     let own = attributes(parser)?;
     Some(Attributes {
         docs: shared.docs.clone(),
+        linear: own.linear.or_else(|| shared.linear.clone()),
         literal: own.literal.or_else(|| shared.literal.clone()),
         look: own.look.or_else(|| shared.look.clone()),
     })
+}
+
+fn type_parameter(parser: &mut Parser<'_>) -> Option<(Name, Option<Span>)> {
+    let linear = parser.optional("#[", |parser| parser.enclosed("]"))?;
+    if let Some(inner) = linear.clone()
+        && (inner.len() != 1 || parser.name_at(inner.start) != "linear")
+    {
+        parser.report(
+            inner,
+            "the only attribute of a type parameter is `#[linear]`",
+        );
+    }
+    Some((parser.name("a type parameter")?, linear))
 }
 
 fn headings(parser: &mut Parser<'_>, shared: &Attributes, what: &str) -> Option<Vec<Heading>> {
@@ -102,9 +123,7 @@ fn headings(parser: &mut Parser<'_>, shared: &Attributes, what: &str) -> Option<
     while all.is_empty() || parser.eat(",") {
         let attributes = own_attributes(parser, shared)?;
         let name = parser.name(what)?;
-        let parameters = parser.optional("<", |parser| {
-            parser.list(">", |parser| parser.name("a type parameter"))
-        })?;
+        let parameters = parser.optional("<", |parser| parser.list(">", type_parameter))?;
         let value = parser.optional("[", |parser| parser.enclosed("]"))?;
         all.push(Heading {
             name,
@@ -128,6 +147,10 @@ fn item(parser: &mut Parser<'_>, items: &mut Items) -> Option<()> {
     let is_misplaced = parser.at_end() || is_keyword && keywords.contains(&parser.name_at(start));
     if let Some(written) = attributes.look.take_if(|_| is_misplaced) {
         parser.report(written.span, look::MISPLACED);
+    }
+    let is_type = is_keyword && parser.name_at(start) == "type";
+    if let Some(span) = attributes.linear.take_if(|_| is_misplaced && !is_type) {
+        parser.report(span, MISPLACED_LINEAR);
     }
     if parser.at_end() {
         // There is nothing to declare, as after a closing doc comment.

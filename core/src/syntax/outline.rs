@@ -11,6 +11,11 @@ pub fn types(signature: &Signature) -> impl Iterator<Item = (&'static str, usize
     signature.types().iter().map(|ty| (ty.name, ty.arity))
 }
 
+/// Whether the type of this name is declared `#[linear]`.
+pub fn is_linear(signature: &Signature, name: &str) -> bool {
+    signature.find_type(name).is_some_and(|ty| ty.linear)
+}
+
 /// The type parameters, value, inputs and outputs of a generator.
 pub fn declaration(generator: Generator) -> &'static Declaration {
     generator.declaration()

@@ -4,7 +4,7 @@
 //! name a type that is written after it. A declaration with a mistake is left out, and the others are kept.
 //! For example, `type N; f: N -> M; g: N -> N;` reports the unknown `M`, and still declares `N` and `g`.
 
-use super::items::{Heading, ModuleLine, parse};
+use super::items::{Heading, MISPLACED_LINEAR, ModuleLine, parse};
 use super::outline::ENUM;
 use super::parser::Parser;
 use super::tree::{Name, TypeRow};
@@ -121,10 +121,11 @@ impl SignatureChecker<'_, '_> {
             let message = format!("`{spelled}` is {theirs}, but this signature is {ours}");
             return self.parser.report(path.clone(), message);
         }
-        for &TypeDeclaration { name, arity } in parent.types() {
-            match self.signature.type_arity(name) {
-                None => self.signature.add_type(TypeDeclaration { name, arity }),
-                Some(known) if known == arity => {}
+        for &ty in parent.types() {
+            let name = ty.name;
+            match self.signature.find_type(name) {
+                None => self.signature.add_type(ty),
+                Some(known) if known == ty => {}
                 Some(_) => {
                     let message = format!(
                         "`{spelled}` declares the type `{name}` differently from an earlier `use`"
@@ -205,7 +206,22 @@ impl SignatureChecker<'_, '_> {
         });
     }
 
+    /// Whether `attribute`, which is `#[linear]`, is given and can take effect.
+    fn is_linear(&mut self, attribute: Option<&Span>) -> bool {
+        if let Some(span) = attribute.filter(|_| !self.signature.is_cartesian()) {
+            let message = "`#[linear]` needs a cartesian signature: in a monoidal one, every wire is linear already";
+            self.parser.report(span.clone(), message);
+            return false;
+        }
+        attribute.is_some()
+    }
+
     fn declare_type(&mut self, heading: &Heading) {
+        for span in heading.parameters.iter().filter_map(|it| it.1.clone()) {
+            let message = "the parameter of a type needs no `#[linear]`: it takes any type, and a linear one makes the whole linear";
+            self.parser.report(span, message);
+        }
+        let linear = self.is_linear(heading.attributes.linear.as_ref());
         if let Some(span) = heading.value.clone().or(heading.attributes.literal.clone()) {
             let message = "only a generator can carry a value";
             self.parser.report(span, message);
@@ -216,7 +232,11 @@ impl SignatureChecker<'_, '_> {
         let known = self.signature.type_arity(self.parser.name_at(heading.name));
         if let Some(name) = self.fresh_name(heading.name, "type", known.is_some()) {
             let arity = heading.parameters.len();
-            self.signature.add_type(TypeDeclaration { name, arity });
+            self.signature.add_type(TypeDeclaration {
+                name,
+                arity,
+                linear,
+            });
             self.record(heading, None);
         }
     }
@@ -244,7 +264,7 @@ impl SignatureChecker<'_, '_> {
             return self.parser.fail_at(heading.name, message);
         }
         let mut parameters = Vec::new();
-        for &at in &heading.parameters {
+        for &(at, _) in &heading.parameters {
             let taken = parameters.contains(&self.parser.name_at(at));
             parameters.push(self.fresh_name(at, "type parameter", taken)?);
         }
@@ -255,7 +275,13 @@ impl SignatureChecker<'_, '_> {
         let known = self.signature.find(self.parser.name_at(heading.name));
         let name = self.fresh_name(heading.name, GENERATOR, known.is_some());
         let parameters = self.type_parameters(heading)?;
+        if let Some(span) = heading.attributes.linear.clone() {
+            self.parser.report(span, MISPLACED_LINEAR);
+        }
+        let is_linear = |&at: &usize| self.is_linear(heading.parameters[at].1.as_ref());
+        let linear_parameters: Box<[_]> = (0..parameters.len()).filter(is_linear).collect();
         let scope = TypeScope {
+            linear_parameters: &linear_parameters,
             signature: &self.signature,
             parameters: &parameters,
         };
@@ -266,7 +292,8 @@ impl SignatureChecker<'_, '_> {
             None => None,
         };
         let (name, mut inputs, outputs) = (name?, inputs?, outputs?);
-        if self.signature.is_cartesian() && outputs.is_empty() {
+        let takes_linear = inputs.iter().any(|ty| ty.is_linear());
+        if self.signature.is_cartesian() && outputs.is_empty() && !takes_linear {
             let message = format!(
                 "`{name}` needs an output: in a cartesian signature, an edge without one is dead code"
             );
@@ -289,6 +316,7 @@ impl SignatureChecker<'_, '_> {
         let generator = Generator::new(Declaration {
             name,
             type_parameters: parameters.len(),
+            linear_parameters,
             value,
             literal,
             repeated: inputs.pop_if(|_| heading.is_variadic),

@@ -4,7 +4,7 @@ use super::parser::Parser;
 use super::tree::{Name, TypeId, TypeRow, TypeSyntax};
 use super::{Sort, Span, count, suggestion};
 use crate::id::Id;
-use crate::model::{Signature, Type, TypeVar};
+use crate::model::{Signature, Type, TypeDeclaration, TypeVar};
 
 impl Parser<'_> {
     /// `A * B -o C`, `I` and the like.
@@ -53,6 +53,8 @@ pub(super) struct TypeScope<'a> {
     pub signature: &'a Signature,
     /// The type parameters of the generator that is being declared.
     pub parameters: &'a [&'a str],
+    /// The positions of those that are marked `#[linear]`.
+    pub linear_parameters: &'a [usize],
 }
 
 impl<'a> TypeScope<'a> {
@@ -60,6 +62,7 @@ impl<'a> TypeScope<'a> {
         Self {
             signature,
             parameters: &[],
+            linear_parameters: &[],
         }
     }
 
@@ -91,28 +94,29 @@ impl<'a> TypeScope<'a> {
                 let name = parser.name_at(at);
                 if let Some(position) = self.parameters.iter().position(|known| *known == name) {
                     parser.check_arity(at..at + 1, name, 0, arguments.len())?;
-                    return Some(Type::var(TypeVar::new(position)));
+                    let linear = self.linear_parameters.contains(&position);
+                    return Some(Type::var(TypeVar::new(position), linear));
                 }
-                let arity = self.arity(parser, at)?;
-                parser.check_arity(at..at + 1, name, arity, arguments.len())?;
+                let declared = self.declaration(parser, at)?;
+                parser.check_arity(at..at + 1, name, declared.arity, arguments.len())?;
                 let arguments = arguments.iter().map(|row| self.wire(parser, row));
-                Type::named(name, &arguments.collect::<Option<Vec<_>>>()?)
+                declared.apply(&arguments.collect::<Option<Vec<_>>>()?)
             }
         };
         made.map_or_else(|error| parser.fail(span.clone(), error.to_string()), Some)
     }
 
-    /// How many arguments the declared type that is named at `at` takes.
-    fn arity(&self, parser: &mut Parser<'_>, at: Name) -> Option<usize> {
+    /// The declaration of the type that is named at `at`.
+    fn declaration(&self, parser: &mut Parser<'_>, at: Name) -> Option<TypeDeclaration> {
         let name = parser.name_at(at);
-        let arity = self.signature.type_arity(name);
-        if arity.is_some() {
+        let declaration = self.signature.find_type(name);
+        if declaration.is_some() {
             parser.mention(at, Sort::Type);
         } else if !parser.has_given_up() {
             let declared = self.signature.types().iter().map(|ty| ty.name);
             let near = suggestion(name, declared.chain(self.parameters.iter().copied()));
             parser.report_at(at, format!("unknown type `{name}`{near}"));
         }
-        arity
+        declaration
     }
 }

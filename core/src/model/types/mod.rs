@@ -25,6 +25,9 @@ struct TypeData {
     hash: u64,
     size: usize,
     generic: bool,
+    /// Whether the declared type or the variable is itself marked `#[linear]`.
+    marked: bool,
+    linear: bool,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -68,6 +71,18 @@ impl Type {
             Shape::Function(inputs, outputs) => Some((inputs, outputs)),
             _ => None,
         }
+    }
+
+    /// Whether a wire of this type is used exactly once even in a cartesian signature: the type is declared
+    /// `#[linear]`, or has a linear argument, as `List<Mem>` has. A function type is never linear. A generic type
+    /// of a rule counts as linear if it may stand for a linear type.
+    pub fn is_linear(self) -> bool {
+        self.0.linear
+    }
+
+    /// Whether the declared type or the variable is itself `#[linear]`, whatever its arguments are.
+    pub(crate) fn is_marked_linear(self) -> bool {
+        self.0.marked
     }
 
     pub(crate) fn shape(self) -> &'static Shape {

@@ -49,8 +49,12 @@ impl StandIns<'_> {
     fn ty(&mut self, number: usize) -> Result<Type> {
         let is_taken = |name: &str| self.signature.type_arity(name).is_some();
         let name = free_name(format!("T{number}"), is_taken);
-        self.types.push(TypeDeclaration { name, arity: 0 });
-        Type::named(name, &[])
+        self.types.push(TypeDeclaration {
+            name,
+            arity: 0,
+            linear: false,
+        });
+        Type::named(name, false, &[])
     }
 
     /// The generator for the hole of that `number`, of which `op` is one use.
@@ -66,6 +70,7 @@ impl StandIns<'_> {
         let generator = Generator::new(Declaration {
             name: free_name(self.hole_names[number].clone(), is_taken),
             type_parameters: 0,
+            linear_parameters: Box::default(),
             value: None,
             literal: None,
             inputs: op.inputs().into(),

@@ -67,7 +67,7 @@ impl Checker<'_, '_> {
         // An open type defaults to the signature's base type, if it has exactly one.
         let mut bases = self.signature.types().iter().filter(|ty| ty.arity == 0);
         let base = match (bases.next(), bases.next()) {
-            (Some(only), None) => Type::named(only.name, &[]).ok(),
+            (Some(only), None) => only.apply(&[]).ok(),
             _ => None,
         };
         match self.inference.resolve(ty, self.role != Role::Diagram, base) {

@@ -64,9 +64,9 @@ impl<'a> Reader<'a> {
                 let index = self.number();
                 return self.types[index];
             }
-            TypeTag::Named => Type::named(self.text(), &self.types()),
+            TypeTag::Named => Type::named(self.text(), self.tag(), &self.types()),
             TypeTag::Function => Type::function(&self.types(), &self.types()),
-            TypeTag::Var => Ok(Type::var(TypeVar::new(self.number()))),
+            TypeTag::Var => Ok(Type::var(TypeVar::new(self.number()), self.tag())),
         };
         let ty = ty.expect("a table's types were checked");
         self.types.push(ty);
@@ -81,13 +81,18 @@ impl<'a> Reader<'a> {
     pub fn signature(&mut self, value_type: &mut dyn FnMut(&str) -> ValueType) -> Signature {
         let mut signature = Signature::empty(self.tag());
         for _ in 0..self.number() {
-            let (name, arity) = (symbol(self.text()), self.number());
-            signature.add_type(TypeDeclaration { name, arity });
+            let (name, arity, linear) = (symbol(self.text()), self.number(), self.tag());
+            signature.add_type(TypeDeclaration {
+                name,
+                arity,
+                linear,
+            });
         }
         for _ in 0..self.number() {
             let generator = Generator::new(Declaration {
                 name: symbol(self.text()),
                 type_parameters: self.number(),
+                linear_parameters: self.list(Self::number),
                 value: self.optional(|reader| value_type(reader.text())),
                 literal: self.tag(),
                 inputs: self.types(),

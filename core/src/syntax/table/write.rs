@@ -20,6 +20,7 @@ pub fn signature_table(signature: &Signature) -> Vec<u8> {
     writer.list(signature.types().iter(), |writer, ty| {
         writer.text(ty.name);
         writer.number(ty.arity);
+        writer.tag(ty.linear);
     });
     writer.number(signature.generators().len());
     for generator in signature.generators() {
@@ -138,6 +139,7 @@ impl Writer {
             Shape::Named(name, arguments) => {
                 self.tag(TypeTag::Named);
                 self.text(name);
+                self.tag(ty.is_marked_linear());
                 self.types(arguments);
             }
             Shape::Function(inputs, outputs) => {
@@ -148,6 +150,7 @@ impl Writer {
             Shape::Var(var) => {
                 self.tag(TypeTag::Var);
                 self.number(var.index());
+                self.tag(ty.is_marked_linear());
             }
         }
         self.types.insert(ty, self.types.len());
@@ -161,6 +164,7 @@ impl Writer {
         let declaration = generator.declaration();
         self.text(declaration.name);
         self.number(declaration.type_parameters);
+        self.list(declaration.linear_parameters.iter().copied(), Self::number);
         let value_type = declaration.value.map(|value| value.name());
         self.list(value_type.into_iter(), Self::text);
         self.tag(declaration.literal);
