@@ -7,6 +7,7 @@
 mod builder;
 pub mod cost;
 mod digest;
+pub(crate) mod effects;
 mod iso;
 mod monogamous;
 mod print;
@@ -62,6 +63,14 @@ struct Contents {
     /// In normal form, if the signature is cartesian.
     graph: Graph,
     digest: u64,
+    form: Form,
+}
+
+/// Whether a diagram is as users write it, or [lowered](effects). Only the inside of a proof has lowered ones.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Written,
+    Lowered,
 }
 
 impl Diagram {
@@ -75,14 +84,22 @@ impl Diagram {
 
     /// The diagram of another valid graph over the same signature.
     pub(crate) fn with_graph(&self, graph: Graph) -> Result<Self> {
-        Self::from_graph(self.signature().clone(), graph)
+        match self.0.form {
+            Form::Written => Self::from_graph(self.signature().clone(), graph),
+            Form::Lowered => Self::from_lowered(self.signature().clone(), &graph),
+        }
     }
 
     pub(crate) fn from_normal(signature: Signature, graph: Graph) -> Self {
+        Self::with_form(signature, graph, Form::Written)
+    }
+
+    fn with_form(signature: Signature, graph: Graph, form: Form) -> Self {
         Self(Arc::new(Contents {
             digest: digest::digest(&graph),
             signature,
             graph,
+            form,
         }))
     }
 

@@ -218,8 +218,8 @@ impl EGraph {
     /// # Errors
     /// If the signature is monoidal, or the root is of another e-graph.
     pub fn outputs(&self, root: Root) -> Result<Vec<Class>> {
-        self.entry(root)?;
-        self.handles(&self.engine.cartesian(HANDLE)?.outputs(root.id))
+        let count = self.entry(root)?.graph().outputs().len();
+        self.handles(&self.engine.cartesian(HANDLE)?.outputs(root.id)[..count])
     }
 
     /// The one handle that stands for this class until the next merge. Every method gives out such handles.
@@ -317,7 +317,8 @@ impl EGraph {
         let (engine, ids) = (self.engine.cartesian(HANDLE)?, self.resolve_all(inputs)?);
         Error::check_types("the diagram", graph.input_types(), &types_of(inputs))?;
         let inputs: Vec<_> = ids.into_iter().map(Some).collect();
-        let outputs = engine.classes().locate(graph, &inputs).into_iter();
+        let outputs = engine.classes().locate(&*graph.lowered()?, &inputs).into_iter();
+        let outputs = outputs.take(graph.outputs().len());
         Ok(outputs.map(|id| Some(self.handle(engine, &id?))).collect())
     }
 
@@ -351,7 +352,8 @@ impl EGraph {
 
     fn add_graph(&mut self, graph: &Graph, inputs: &[Class]) -> Result<Vec<Class>> {
         let inputs = self.resolve_all(inputs)?;
-        let outputs = self.engine.cartesian_mut(HANDLE)?.add_over(graph, &inputs);
+        let mut outputs = self.engine.cartesian_mut(HANDLE)?.add_over(&*graph.lowered()?, &inputs);
+        outputs.truncate(graph.outputs().len());
         self.added_edges = self.added_edges.saturating_add(graph.edge_count());
         self.settle()?;
         let engine = self.engine.cartesian(HANDLE)?;

@@ -79,7 +79,7 @@ impl Engine {
     pub fn add(&mut self, graph: &Graph) -> Result<()> {
         match self {
             Self::Cartesian(engine) => {
-                engine.add(graph, Interface::positional(graph.input_types()))
+                engine.add(graph, Interface::positional(graph.input_types()))?
             }
             Self::Monoidal(regions) => regions.add(graph)?,
         }

@@ -136,6 +136,7 @@ impl EGraph {
         inputs: &Interface,
         meter: &mut Meter,
     ) -> Result<Proof> {
+        let has_token = roots.iter().any(|root| engine.has_token(root.id));
         let [start, end] = roots.map(|root| {
             let mut graph = Graph::new(&Vec::from_iter(inputs.types()));
             let own = engine.interface(root.id).inputs().iter();
@@ -143,8 +144,18 @@ impl EGraph {
             let outputs = graph.append(&self.entry(root)?.graph().first_summand(), wires);
             Diagram::from_graph(self.signature.clone(), graph.with_outputs(outputs))
         });
-        let mut chain = ProofBuilder::new(start?, end?, meter);
-        engine.explain(roots.map(|root| root.id), inputs, &mut chain)?;
-        chain.finish()
+        let (ends, ids) = ([start?, end?], roots.map(|root| root.id));
+        let prove = |[start, end]: [Diagram; 2], meter| {
+            let mut chain = ProofBuilder::new(start, end, meter);
+            engine.explain(ids, inputs, &mut chain)?;
+            chain.finish()
+        };
+        if !self.signature.has_linear_types() {
+            return prove(ends, meter);
+        }
+        // The steps are between terms, which need not be linear, and in which equal sources are one.
+        let [start, end] = ends.each_ref().map(|it| it.lowered_with(has_token));
+        let proof = prove([start?, end?], meter)?;
+        Ok(Proof::from_segments(&ends[0], proof.segments().to_vec(), &ends[1]))
     }
 }

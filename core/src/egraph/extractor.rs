@@ -137,6 +137,7 @@ impl<'a> Extractor<'a> {
             added if added.contains(&is_join) => Cow::Owned(added.first_summand()),
             added => Cow::Borrowed(added),
         };
+        let added = added.lowered()?;
         let is_retired = matches!(&egraph.engine, Engine::Cartesian(engine) if engine.holds_retired(root.id, &added));
 
         let extraction = Extraction {

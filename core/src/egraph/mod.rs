@@ -11,6 +11,7 @@ mod explain;
 mod extractor;
 mod goal;
 mod goal_search;
+mod linear;
 mod named;
 mod owners;
 mod pricing;
@@ -166,6 +167,7 @@ impl EGraph {
     /// If the signatures do not fit. After [`Error::Analysis`] the diagram is in, as the last of [`Self::roots`].
     pub fn add(&mut self, diagram: &Diagram) -> Result<Root> {
         let signature = self.signature.fit(diagram.signature())?;
+        diagram.check_linear()?;
         self.engine.add(diagram.graph())?;
         self.keep_root(diagram, signature)
     }
@@ -289,10 +291,18 @@ impl EGraph {
     /// then takes a smallest member.
     ///
     /// # Errors
-    /// If the root is of another e-graph, or the diagram would pass a stated limit.
+    /// If the root is of another e-graph, or the diagram would pass a stated limit. Also if it would not be linear, as
+    /// where two members of a class reach a linear wire in different ways.
     pub fn diagram(&self, root: Root, depth: usize) -> Result<Diagram> {
         self.entry(root)?;
-        Diagram::from_graph(self.signature.clone(), self.engine.unfold(root.id, depth)?)
+        let mut graph = self.engine.unfold(root.id, depth)?;
+        if self.signature.has_linear_types() {
+            graph = graph.raised()?;
+            graph.check_linear().map_err(|error| {
+                Error::invalid(format!("the members of these classes do not make one linear diagram, since {error}"))
+            })?;
+        }
+        Diagram::from_graph(self.signature.clone(), graph)
     }
 }
 

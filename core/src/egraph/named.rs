@@ -33,6 +33,7 @@ impl EGraph {
     pub fn add_named(&mut self, diagram: &Diagram, names: &[&str]) -> Result<Root> {
         self.engine.cartesian(NAMED)?;
         let signature = self.signature.fit(diagram.signature())?;
+        diagram.check_linear()?;
         let types = diagram.graph().input_types();
         if names.len() != types.len() {
             return Err(Error::invalid(format!(
@@ -48,7 +49,7 @@ impl EGraph {
             self.check_name(name, ty)?;
         }
         let engine = self.engine.cartesian_mut(NAMED)?;
-        engine.add(diagram.graph(), Interface::named(names, types));
+        engine.add(diagram.graph(), Interface::named(names, types))?;
         self.keep_root(diagram, signature)
     }
 

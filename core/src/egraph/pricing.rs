@@ -12,7 +12,7 @@ use crate::run::Meter;
 pub(super) struct Extraction<'a> {
     pub egraph: &'a EGraph,
     pub root: Root,
-    /// The root as it was added, without its joins. It is absent if a part of it has been retired.
+    /// The root as it was added, lowered and without its joins. It is absent if a part of it has been retired.
     pub added: Option<&'a Graph>,
     /// The terms that fit a sketch, if only those will do.
     pub within: Option<&'a Refinement>,
@@ -102,16 +102,20 @@ impl<'a> Extraction<'a> {
         let (root, price) = (self.root.id, |edge: Site<'_>| sum.price(edge));
         let runs = |edge: Site<'_>, port| sum.runs(edge, port);
         let found = self.diagram(match &self.egraph.engine {
-            Engine::Cartesian(engine) if sum.is_size() && self.within.is_none() => {
-                engine.smallest(&self.request(engine), meter).ok()
-            }
             Engine::Cartesian(engine) => {
                 let mut request = self.request(engine);
                 request.view.cost = (!sum.is_size()).then_some(EdgeCosts {
                     price: &price,
                     runs: sum.is_work().then_some(&runs),
                 });
-                request.cheapest_dag(cache, meter).ok()
+                let mut search = |meter: &mut Meter| match sum.is_size() && self.within.is_none() {
+                    true => Ok(engine.smallest(&request, meter).ok()),
+                    false => Ok(request.cheapest_dag(cache, meter).ok()),
+                };
+                if self.egraph.signature.has_linear_types() {
+                    return self.linear(engine, (&request, sum), &mut search, meter);
+                }
+                search(meter)?
             }
             Engine::Monoidal(regions) if sum.is_work() => {
                 regions.extract_under(root, sum, self.budget, meter)?
@@ -141,6 +145,11 @@ impl<'a> Extraction<'a> {
     ) -> Result<Option<Diagram>> {
         let (root, budget) = (self.root.id, self.budget);
         let found = match &self.egraph.engine {
+            Engine::Cartesian(engine) if self.egraph.signature.has_linear_types() => {
+                let request = &self.request(engine);
+                let search = &mut |meter: &mut Meter| Ok(request.cheapest_tree(tree, cache, meter)?.map(|it| it.0));
+                return self.linear(engine, (request, tree), search, meter);
+            }
             Engine::Cartesian(engine) => self.request(engine).cheapest_tree(tree, cache, meter)?,
             Engine::Monoidal(regions) => regions
                 .extract_under(root, tree, budget, meter)?
@@ -156,13 +165,13 @@ impl<'a> Extraction<'a> {
         self.diagram(found.map(|(graph, _)| graph))
     }
 
-    fn diagram(&self, graph: Option<Graph>) -> Result<Option<Diagram>> {
+    pub fn diagram(&self, graph: Option<Graph>) -> Result<Option<Diagram>> {
         let diagram = |graph| Diagram::from_graph(self.egraph.signature.clone(), graph);
         graph.map(diagram).transpose()
     }
 }
 
-fn sources<'a>(facts: &'a [NodeFacts<'_>]) -> Vec<&'a dyn FactSource> {
+pub(super) fn sources<'a>(facts: &'a [NodeFacts<'_>]) -> Vec<&'a dyn FactSource> {
     facts.iter().map(|around| around as _).collect()
 }
 
@@ -187,7 +196,7 @@ impl EGraph {
     pub fn cost<C: Cost>(&self, root: Root, cost: C) -> Result<C::Value> {
         let added = self.entry(root)?.graph();
         added.check_has_cost()?;
-        let facts = self.edge_facts(root, added).ok_or_else(|| {
+        let facts = self.edge_facts(root, &*added.lowered()?).ok_or_else(|| {
             Error::invalid("the symmetries of this root are too hard to compare: add it again")
         })?;
         added.cost_under(&cost, &sources(&facts))

@@ -13,7 +13,7 @@ use crate::engine::{Activity, Backoff, Phase, Session, Start};
 use crate::model::Result;
 use crate::rule::sketch::Sketch;
 use crate::rule::{Instances, RuleSet, Rules, Wanted};
-use crate::run::{Limits, Meter, Report, Round, Stop, guarded};
+use crate::run::{Cause, Limits, Meter, Report, Round, Stop, guarded};
 
 type Hook<'a> = Box<dyn FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a>;
 
@@ -204,6 +204,13 @@ impl<'a> Saturation<'a> {
         }
         if let Some(mut goal) = goal {
             goal.settle(self.egraph, &mut session)?;
+        }
+        if let Engine::Cartesian(engine) = &self.egraph.engine
+            && session.signature.has_linear_types()
+            && session.meter.running()
+            && engine.tokens_may_hide_equalities()
+        {
+            session.meter.omit(Cause::Effects);
         }
         Ok(session
             .report

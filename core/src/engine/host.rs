@@ -53,6 +53,11 @@ pub(crate) trait Host: Sized + Send + Sync + 'static {
         false
     }
 
+    /// Whether the last step opened the scope afresh, so that no anchor, match or fact from before it holds.
+    fn is_renumbered(&self) -> bool {
+        false
+    }
+
     /// Changes at each step, at least where the rules have disconnected left sides.
     fn edition(&self) -> Edition;
 

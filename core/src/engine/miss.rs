@@ -20,6 +20,8 @@ pub enum MissKind {
     CopiesChoice,
     /// The guard or a computed value declines the match.
     Guard,
+    /// The result would use a linear wire twice, as it would if a matched effect had to stay for its value.
+    NotLinear,
 }
 
 /// Why a rule does not match a diagram: how far its best attempt got, and what stopped it. It comes from
@@ -140,6 +142,7 @@ impl MissKind {
                 "a part of it depends on a bound variable that the rule does not allow there"
             }
             Self::CopiesChoice => "the step would copy an e-box",
+            Self::NotLinear => "the result would use a linear wire twice",
             Self::Guard => "the guard or a computed value declines it",
         }
     }

@@ -12,7 +12,7 @@ use super::{OpId, SavedGraph, SavedProof, SavedStep, Tables, TypeId};
 use super::{damaged, ensure, lookup, recast};
 use crate::diagram::{Diagram, validate};
 use crate::id::{Id, IdVec};
-use crate::model::{Error, Graph, Head, Op, Result, Signature, Slot, Type, WireId};
+use crate::model::{Error, Graph, Head, Op, Result, Role, Signature, Slot, Type, WireId};
 use crate::proof::{Proof, RawStep, Segment, check_premise_depth};
 
 /// The tables of a file, rebuilt over the caller's signature.
@@ -49,6 +49,7 @@ impl Decoder {
                     let linear = signature.find_type(name).is_some_and(|ty| ty.linear);
                     Type::named(name, linear, &decoder.row(arguments)?)
                 }
+                SavedType::Token => Ok(Type::effect()),
                 SavedType::Function(Boundary { inputs, outputs }) => {
                     Type::function(&decoder.row(inputs)?, &decoder.row(outputs)?)
                 }
@@ -124,6 +125,15 @@ impl Decoder {
                 let is_choice = bodies.len() > 1 && bodies.iter().all(is_parallel);
                 ensure(is_choice, "an e-box has alternatives of one type")?;
                 Op::join(bodies)
+            }
+            SavedOp::Token(token, boundary) => {
+                let op = self.plain(Head::Token(*token), boundary)?;
+                ensure(token.has_type(op.inputs(), op.outputs()), "its tokens are well typed").map(|()| op)
+            }
+            SavedOp::Sink(written) => {
+                let op = self.op(*written)?;
+                let is_sink = op.role() == Role::Sink && op.as_generator().is_some();
+                ensure(is_sink, "only a sink has a token").map(|()| op.with_token())
             }
             SavedOp::Gap(boundary) => self.plain(Head::Gap, boundary),
             SavedOp::Region(region, boundary) => self.plain(Head::Hole(recast(*region)), boundary),
@@ -203,24 +213,42 @@ impl Decoder {
                 raw.premises = (count > 0).then(|| taken.by_ref().take(count).collect());
                 links.push(Segment::Step(raw));
             }
-            let (start, end) = (self.diagram(&saved.start)?, self.diagram(&saved.end)?);
+            let mut end = |graph| match saved.lowered {
+                true => Diagram::from_lowered(self.signature.clone(), &self.graph(graph, is_in_term)?),
+                false => self.diagram(graph),
+            };
+            let (start, end) = (end(&saved.start)?, end(&saved.end)?);
             stack.push((Proof::from_segments(&start, links, &end), depth));
         }
+        ensure(!saved.lowered, "only the ends of a premise are lowered")?;
         let unused = saved.lemmas.iter().any(|lemma| !lemma.lemmas.is_empty()) || stack.len() > 1;
         ensure(!unused, "each of its lemmas is a premise")?;
         Ok(stack.remove(0).0)
     }
 
     pub fn step(&mut self, saved: &SavedStep) -> Result<RawStep> {
-        use Head::{Ev, Gap, Generator, Join, Lam};
-        let allowed = |head| matches!(head, Generator(_) | Ev | Lam | Join | Gap);
-        let context = self.graph(&saved.context, allowed)?;
-        let sides = [self.valid(&saved.sides[0])?, self.valid(&saved.sides[1])?];
+        let (context, sides) = if saved.lowered {
+            let context = self.graph(&saved.context, |it| is_in_term(it) || it == Head::Gap)?;
+            let [left, right] = saved.sides.each_ref().map(|side| self.graph(side, is_in_term));
+            (context, [left?, right?])
+        } else {
+            use Head::{Ev, Gap, Generator, Join, Lam};
+            let allowed = |head| matches!(head, Generator(_) | Ev | Lam | Join | Gap);
+            let context = self.graph(&saved.context, allowed)?;
+            (context, [self.valid(&saved.sides[0])?, self.valid(&saved.sides[1])?])
+        };
         for side in &sides {
             let whole = context.plug(side).map_err(damaged)?;
-            let has_second_gap = whole.contains(&|op| op.head() == Gap);
+            let has_second_gap = whole.contains(&|op| op.head() == Head::Gap);
             ensure(!has_second_gap, "a context has one gap")?;
         }
-        Ok(RawStep::new(context, sides, (&saved.reason).into()))
+        let mut step = RawStep::new(context, sides, (&saved.reason).into());
+        step.is_lowered = saved.lowered;
+        Ok(step)
     }
+}
+
+/// Whether an edge can stand in a term of an e-graph.
+fn is_in_term(head: Head) -> bool {
+    matches!(head, Head::Generator(_) | Head::Ev | Head::Lam | Head::Token(_))
 }

@@ -27,6 +27,9 @@ impl Encoder {
         let mut encoder = Self::default();
         encoder.tables.cartesian = signature.is_cartesian();
         encoder.tables.declarations = declarations(signature);
+        if signature.has_linear_types() {
+            encoder.needs_version(4);
+        }
         encoder
     }
 
@@ -50,6 +53,7 @@ impl Encoder {
         let name = ty.name().unwrap_or_default();
         let saved = match ty.as_function() {
             Some((inputs, outputs)) => SavedType::Function(self.boundary(inputs, outputs)),
+            None if ty == Type::effect() => SavedType::Token,
             None => SavedType::Named(name.to_owned(), self.row(ty.arguments())),
         };
         let id = TypeId::new(self.tables.types.len());
@@ -92,6 +96,8 @@ impl Encoder {
     #[inline(never)]
     fn plain(&mut self, op: &Op) -> SavedOp {
         match op.head() {
+            Head::Generator(_) if op.has_token() => SavedOp::Sink(self.op(&op.raised())),
+            Head::Token(token) => SavedOp::Token(token, self.boundary(op.inputs(), op.outputs())),
             Head::Generator(generator) => {
                 let value = op.known().map(ToString::to_string);
                 let parse = |text: &str| generator.declaration().value?.parse(text);
@@ -168,6 +174,7 @@ impl Encoder {
             steps,
             end: self.graph(proof.end().graph()),
             lemmas: Vec::new(),
+            lowered: proof.start().is_lowered(),
         })
     }
 
@@ -176,6 +183,7 @@ impl Encoder {
         self.note_step(&raw.reason, premises);
         SavedStep {
             premises,
+            lowered: raw.is_lowered,
             reason: (&raw.reason).into(),
             context: self.graph(&raw.context),
             sides: raw.sides.each_ref().map(|side| self.graph(side)),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::Signature;
+use crate::model::{Signature, TokenOp};
 
 id! {
     /// A position in the table of types.
@@ -31,6 +31,8 @@ pub(super) enum SavedType {
     /// A declared type, applied to its arguments.
     Named(String, Vec<TypeId>),
     Function(Boundary),
+    /// The type of a token. Since version 4.
+    Token,
 }
 
 /// The label of an edge. A box is used by one edge only.
@@ -61,6 +63,10 @@ pub(super) enum SavedOp {
     Bind { depth: u16, function: TypeId },
     /// The half that takes its results, and makes a function of this type.
     Close(TypeId),
+    /// An edge that carries tokens. Since version 4.
+    Token(TokenOp, Boundary),
+    /// A generator that ends a linear wire, with its token as one more output. Since version 4.
+    Sink(OpId),
 }
 
 /// A graph whose edges each read only earlier wires.

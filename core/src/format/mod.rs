@@ -56,7 +56,7 @@ pub(crate) use proofs::{SavedProof, SavedReason, SavedStep};
 use crate::id::Id;
 use crate::model::{Error, Result};
 
-pub(crate) const LATEST_VERSION: u64 = 3;
+pub(crate) const LATEST_VERSION: u64 = 4;
 
 /// The same number as another type of id: the format's for an engine's, or the reverse.
 pub(crate) fn recast<I: Id>(id: impl Id) -> I {

@@ -37,6 +37,9 @@ pub(crate) struct SavedStep {
     /// How many of the proofs before its own, not yet taken, are those of its premises. Since version 2.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub(super) premises: usize,
+    /// Whether its graphs are lowered. Since version 4.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) lowered: bool,
 }
 
 fn is_zero(count: &usize) -> bool {
@@ -52,6 +55,9 @@ pub(crate) struct SavedProof {
     /// The proofs of premises at any depth, each after those of its own premises. Since version 2.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) lemmas: Vec<SavedProof>,
+    /// Whether its ends are lowered, as those of a premise can be. Since version 4.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) lowered: bool,
 }
 
 impl From<&Reason> for SavedReason {

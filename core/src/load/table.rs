@@ -176,6 +176,7 @@ impl Reader<'_> {
             premises: self.optional(|it| it.premises(signature)).transpose()?,
             retires: self.tag(),
             rests: self.number(),
+            tokens: 0,
             lemma: None,
         })
     }

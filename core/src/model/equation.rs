@@ -101,6 +101,8 @@ pub struct Equation {
     pub(crate) retires: bool,
     /// How many of the inputs, at the end, are rests: each stands for any number of wires.
     pub(crate) rests: usize,
+    /// How many of the outputs, at the end, are tokens. Only a lowered equation has any.
+    pub(crate) tokens: usize,
     /// Present if the rule is marked `#[lemma]`.
     pub(crate) lemma: Option<Arc<Lemma>>,
 }
@@ -164,6 +166,7 @@ impl Equation {
             premises: None,
             retires: false,
             rests: 0,
+            tokens: 0,
             lemma: None,
         }
     }

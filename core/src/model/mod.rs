@@ -31,6 +31,7 @@ pub(crate) use generator::LiteralKind;
 pub use generator::{Declaration, Generator};
 pub(crate) use graph::op::{Head, HoleId, Key, Keys, Slot, SlotId};
 pub use graph::op::{Op, OpKind};
+pub(crate) use graph::role::{Role, TokenOp};
 pub use graph::{Edge, Graph, WireId};
 pub(crate) use graph::{EdgeId, Wires};
 pub(crate) use intern::{Interner, hash_of, symbol};

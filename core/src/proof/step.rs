@@ -120,6 +120,8 @@ pub(crate) struct RawStep {
     pub reason: Reason,
     /// One for each premise of the rule, over the inputs of the sides.
     pub premises: Option<Arc<[Proof]>>,
+    /// Whether its graphs are [lowered](crate::diagram::effects), as those from an e-graph with linear types are.
+    pub is_lowered: bool,
     failure: Option<Arc<Failure>>,
 }
 
@@ -139,8 +141,14 @@ impl RawStep {
             sides: sides.into(),
             reason,
             premises: None,
+            is_lowered: false,
             failure: None,
         }
+    }
+
+    pub fn lowered(mut self) -> Self {
+        self.is_lowered = true;
+        self
     }
 
     pub fn by(entry: &Entry, context: Graph, sides: [Graph; 2]) -> Self {
@@ -242,6 +250,8 @@ pub(super) fn bytes(graph: &Graph) -> usize {
 /// One rewrite in a [`Proof`]. The *redex* is the part of the diagram that is rewritten, the
 /// *replacement* takes its place, and the *context* is all that stays as it was.
 ///
+/// An e-graph treats a linear value as a value, so a diagram in the middle of its proof need not be linear.
+///
 /// Its diagrams are built when asked for, which fails only if boxes would nest past the stated limit.
 ///
 /// ```
@@ -280,30 +290,57 @@ impl Step {
 
     /// The part that stays as it is.
     pub fn context(&self) -> Context {
+        let graph = self.written(Graph::clone(&self.raw.context));
         Context {
             signature: self.signature.clone(),
-            graph: Graph::clone(&self.raw.context),
+            graph: graph.expect("raising makes no box deeper"),
         }
+    }
+
+    fn written(&self, graph: Graph) -> Result<Graph> {
+        if self.raw.is_lowered { graph.raised() } else { Ok(graph) }
+    }
+
+    fn diagram(&self, graph: Result<Graph>) -> Result<Diagram> {
+        Diagram::from_graph(self.signature.clone(), self.written(graph?)?)
+    }
+
+    /// A graph of this step as the checker sees it, which is lowered if the step is.
+    fn checked(&self, graph: Graph) -> Result<Diagram> {
+        match self.raw.is_lowered {
+            true => Diagram::from_lowered(self.signature.clone(), &graph),
+            false => Diagram::from_graph(self.signature.clone(), graph),
+        }
+    }
+
+    /// The redex and the replacement, as the checker sees them.
+    pub(super) fn checked_sides(&self) -> Result<[Diagram; 2]> {
+        Ok([self.checked(self.raw.side(0)?)?, self.checked(self.raw.side(1)?)?])
+    }
+
+    /// The same for the diagrams before and after.
+    pub(super) fn checked_ends(&self) -> Result<[Diagram; 2]> {
+        Ok([self.checked(self.raw.plugged(0)?)?, self.checked(self.raw.plugged(1)?)?])
     }
 
     /// The part that is replaced.
     pub fn redex(&self) -> Result<Diagram> {
-        Diagram::from_graph(self.signature.clone(), self.raw.side(0)?)
+        self.diagram(self.raw.side(0))
     }
 
     /// What replaces it.
     pub fn replacement(&self) -> Result<Diagram> {
-        Diagram::from_graph(self.signature.clone(), self.raw.side(1)?)
+        self.diagram(self.raw.side(1))
     }
 
     /// The whole diagram before the step.
     pub fn before(&self) -> Result<Diagram> {
-        Diagram::from_graph(self.signature.clone(), self.raw.plugged(0)?)
+        self.diagram(self.raw.plugged(0))
     }
 
     /// The whole diagram after the step.
     pub fn after(&self) -> Result<Diagram> {
-        Diagram::from_graph(self.signature.clone(), self.raw.plugged(1)?)
+        self.diagram(self.raw.plugged(1))
     }
 
     /// The step that undoes this one.

@@ -24,6 +24,8 @@ pub(crate) enum Segment {
     Replayed(Arc<dyn Replay>),
     /// Steps in the gap of a context.
     Within(Arc<Graph>, Vec<Segment>),
+    /// Steps between lowered graphs.
+    Lowered(Vec<Segment>),
 }
 
 /// Steps that are kept in an engine's own compact form, and spelt out when they are asked for.
@@ -35,6 +37,7 @@ pub(crate) fn expand(segments: &[Segment]) -> Box<dyn Iterator<Item = RawStep> +
     Box::new(segments.iter().flat_map(|segment| match segment {
         Segment::Replayed(steps) => steps.steps(),
         Segment::Step(raw) => Box::new(std::iter::once(raw.clone())),
+        Segment::Lowered(inner) => Box::new(expand(inner).map(RawStep::lowered)),
         Segment::Within(outer, inner) => {
             Box::new(expand(inner).map(|raw| raw.within_or_failed(outer)))
         }
@@ -206,11 +209,11 @@ impl<'m> ProofBuilder<'m> {
             last = Some(Segment::Replayed(Arc::new(Deferred { ends, segments })));
         }
         let segments = self.steps.into_iter().map(Segment::Step).chain(last);
-        Ok(Proof::from_segments(
-            &self.diagrams[0],
-            segments.collect(),
-            &end,
-        ))
+        let mut segments = Vec::from_iter(segments);
+        if end.is_lowered() {
+            segments = vec![Segment::Lowered(segments)];
+        }
+        Ok(Proof::from_segments(&self.diagrams[0], segments, &end))
     }
 }
 

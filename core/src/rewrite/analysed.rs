@@ -77,7 +77,7 @@ impl Analysed for Net {
 
 impl Analysed for Dag {
     fn reopen(graph: &Graph) -> Result<Self> {
-        Self::open(graph)
+        Self::open_written(graph)
     }
 
     fn analyse(&mut self, search: &mut Matcher<Self>, analyses: &AnalysisSet, meter: &mut Meter) {

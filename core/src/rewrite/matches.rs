@@ -303,4 +303,9 @@ pub(super) fn structural_matches(
             occurrence: Arc::new(found),
         })
     })
+    .filter(|found| {
+        // A law that copies or drops an edge knows nothing of the linear types of a cartesian signature.
+        let is_wrong = |after: Diagram| after.check_linear().is_err();
+        !(found.signature.has_linear_types() && found.host.rewrite(found).is_ok_and(is_wrong))
+    })
 }

@@ -31,6 +31,7 @@ impl Diagram {
     ) -> Result<(Proof, Report)> {
         let set = rules.load()?;
         let signature = set.fit(self.signature())?;
+        self.check_linear()?;
         let mut run = Run {
             set,
             instances: None,
@@ -238,7 +239,8 @@ impl Run<'_> {
             stepped = true;
             self.report.rounds += 1;
             let has_doubled = scope.host.size().edges > 2 * opened.max(TIMED_EDGES);
-            if self.is_outgrown || scope.host.is_littered() || has_doubled || !self.meter.running()
+            let is_stale = scope.host.is_littered() || scope.host.is_renumbered();
+            if self.is_outgrown || is_stale || has_doubled || !self.meter.running()
             {
                 break;
             }
@@ -321,6 +323,9 @@ impl Run<'_> {
                     self.meter.check_clock();
                 }
                 stepped = true;
+                if scope.host.is_renumbered() {
+                    break;
+                }
             }
         }
         Ok(stepped)

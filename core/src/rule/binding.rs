@@ -126,9 +126,12 @@ impl Binding {
         complete.values.extend(made.values.into_iter().map(Some));
         complete.built = made.right.map(|right| {
             let checked = right.and_then(|(_, right)| {
-                let written = self.graph(&equation.rhs)?;
+                let mut written = self.graph(&equation.rhs)?;
+                if equation.tokens > 0 {
+                    written = written.raised()?;
+                }
                 written.check_parallel("the right side", &right)?;
-                Ok(Arc::new(right))
+                equation.lower_right(right).map(Arc::new)
             });
             checked.unwrap_or_else(|error| {
                 let (rule, reason) = (equation.name.clone(), error.to_string());

@@ -7,6 +7,7 @@
 mod binding;
 mod boxes;
 mod cache;
+mod lowered;
 mod redexes;
 mod rests;
 pub(crate) mod sketch;
@@ -25,6 +26,7 @@ use crate::run::Report;
 pub(crate) use binding::{Binding, NewVars, SeenVars};
 pub(crate) use boxes::{BoxMatch, BoxSearch};
 use cache::Cache;
+pub(crate) use lowered::TOKEN_LAWS;
 pub(crate) use rests::{Family, Instances, LengthCollector, Lengths, Wanted, too_many_instances};
 use structural::Law;
 

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use smallvec::{SmallVec, smallvec};
 
 use crate::id::{Id, IdVec};
-use crate::model::{self, Blank, Error, Graph, Head, Op, Result, Signature, Slot, Type};
+use crate::model::{self, Blank, Error, Graph, Head, Op, Result, Role, Signature, Slot, Type};
 use crate::sort::Order;
 
 id! {
@@ -69,6 +69,8 @@ pub(crate) struct SketchPattern {
     parts: IdVec<FormId, FormInfo>,
     inputs: Forms,
     outputs: Forms,
+    /// What the token of a root fits.
+    any_token: FormId,
     /// How many generic types it has.
     generics: usize,
 }
@@ -81,8 +83,10 @@ impl Sketch {
             parts: IdVec::default(),
             inputs: Forms::new(),
             outputs: Forms::new(),
+            any_token: FormId::default(),
             generics: 0,
         };
+        pattern.any_token = pattern.add(Form::Any, Some(Type::effect()));
         let input = |(at, &ty)| pattern.add(Form::Input(at), Some(ty));
         pattern.inputs = graph.input_types().iter().enumerate().map(input).collect();
         pattern.outputs = pattern.scope(graph, &pattern.inputs.clone());
@@ -162,6 +166,10 @@ impl SketchPattern {
         &self.outputs
     }
 
+    pub fn any_token(&self) -> FormId {
+        self.any_token
+    }
+
     pub fn form(&self, form: FormId) -> &Form {
         &self.parts[form].form
     }
@@ -178,7 +186,8 @@ impl SketchPattern {
     /// Whether a wire of this type, or an edge with several outputs, can have the form.
     pub fn admits(&self, form: FormId, ty: Option<Type>) -> bool {
         match (self.parts[form].ty, ty) {
-            (Some(general), Some(found)) => self.are_instances(&[general], &[found]),
+            (Some(general), Some(found)) => self.are_instances(&[general], &[found.raised()]),
+            (Some(_), None) => matches!(self.form(form), Form::Edge(op, _) if op.role() == Role::Sink),
             (general, found) => general == found || matches!(self.form(form), Form::Contains(_)),
         }
     }

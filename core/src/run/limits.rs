@@ -118,6 +118,8 @@ pub enum Cause {
     Erasure,
     /// The symmetries of an edge's inputs tied in more ways than [`MAX_TIED_ARRANGEMENTS`](crate::bounds::MAX_TIED_ARRANGEMENTS).
     Symmetry,
+    /// A rule or a call ended a linear wire where rules cannot see past that, or three or more end in one scope.
+    Effects,
 }
 
 impl fmt::Display for Cause {
@@ -131,6 +133,7 @@ impl fmt::Display for Cause {
             Self::Symmetry => {
                 "the variables of an edge can be arranged in too many ways to compare"
             }
+            Self::Effects => "the edges that end linear wires are not compared in every order",
             Self::Shadowing => "a box hides the variable of one around it",
             Self::Nesting => "a form nests past the stated limit",
         })

@@ -24,6 +24,7 @@ mod save;
 mod settle;
 mod sketch;
 pub(crate) mod store;
+mod tokens;
 
 use std::any::{Any, TypeId};
 use std::sync::{Mutex, PoisonError};
@@ -40,7 +41,7 @@ pub(crate) use store::{Applied, ClassId, InputKey, NodeId, Store, Symbol};
 use crate::engine::facts::Table;
 use crate::engine::{Metered, Pieces, RootId, RuleSchedules, Session};
 use crate::id::IdVec;
-use crate::model::{Graph, Op, Result, Signature};
+use crate::model::{Graph, Op, Result, Signature, Type};
 use crate::proof::ProofBuilder;
 use crate::rule::Rules;
 use crate::rule::sketch::SketchPattern;
@@ -50,11 +51,13 @@ use crate::run::Meter;
 #[derive(Default)]
 pub(crate) struct Cartesian {
     classes: Classes,
-    /// The class at each output of each root.
+    /// The class at each output of each root, in its lowered form.
     roots: IdVec<RootId, store::Args>,
     interfaces: IdVec<RootId, Interface>,
     /// For the last rule set that was run.
     runner: Option<Box<Runner>>,
+    /// For the laws of tokens.
+    tidier: Option<Box<Runner>>,
     /// What the last extraction by the number of edges found out.
     estimates: Mutex<Option<Box<Estimates>>>,
     saved_analyses: SavedAnalyses,
@@ -145,11 +148,17 @@ impl Cartesian {
         outputs.map(|&class| self.classes.find(class)).collect()
     }
 
-    fn pairs(&self, a: RootId, b: RootId) -> impl Iterator<Item = (ClassId, ClassId)> {
-        std::iter::zip(&self.roots[a], &self.roots[b]).map(|(&a, &b)| (a, b))
+    /// Whether the last output of a root is the token of its sinks.
+    pub fn has_token(&self, root: RootId) -> bool {
+        let last = self.roots[root].last();
+        last.is_some_and(|&class| self.store().ty(class) == Some(Type::effect()))
     }
 
-    pub fn add(&mut self, graph: &Graph, interface: Interface) {
+    pub fn add(&mut self, graph: &Graph, interface: Interface) -> Result<()> {
+        let graph = &*graph.lowered()?;
+        if graph.has_token() {
+            self.classes.add_leaf(tokens::nothing());
+        }
         if let Some(mut recorder) = self.classes.recorder() {
             recorder.root(graph, interface.inputs());
         }
@@ -158,13 +167,14 @@ impl Cartesian {
         let outputs = build::add_closed(&mut self.classes, graph, &inputs);
         self.roots.push(outputs);
         self.interfaces.push(interface);
+        Ok(())
     }
 
     pub fn union(&mut self, a: RootId, b: RootId) {
         if let Some(mut recorder) = self.classes.recorder() {
             recorder.union([a, b]);
         }
-        for (&a, &b) in self.roots[a].iter().zip(&self.roots[b]) {
+        for (a, b) in Vec::from_iter(self.pairs(a, b)) {
             self.classes.union(a, b);
         }
     }
@@ -214,7 +224,11 @@ impl Cartesian {
             Runner::of(&mut self.runner, session.rules)?,
             goal.as_deref(),
         );
-        runner.round(&mut self.classes, session, paces, goal, &self.roots)
+        runner.round(&mut self.classes, session, paces, goal, &self.roots)?;
+        match session.signature.has_linear_types() {
+            true => self.tidy_tokens(session),
+            false => Ok(()),
+        }
     }
 
     /// Settles what a limit on an earlier run left unsettled.
@@ -229,18 +243,23 @@ impl Cartesian {
         ematch::offer_pieces(&mut self.classes, inputs, &outputs, program, pieces)
     }
 
-    /// Whether a root that was `added` as this join-free graph may hold a retired node.
+    /// The node of each edge and wire of a lowered, join-free graph with the inputs of `root`, if the e-graph holds it.
+    pub fn nodes_of(&self, root: RootId, graph: &Graph) -> Option<Vec<NodeId>> {
+        extract::nodes_of(&self.classes, graph, self.interface(root))
+    }
+
+    /// Whether a root that was `added` as this lowered, join-free graph may hold a retired node.
     pub fn holds_retired(&self, root: RootId, added: &Graph) -> bool {
         let store = self.store();
         store.has_retired()
-            && extract::nodes_of(&self.classes, added, self.interface(root))
+            && self.nodes_of(root, added)
                 .is_none_or(|nodes| nodes.into_iter().any(|node| store.is_retired(node)))
     }
 
     /// The facts around each edge of a root that was `added` as this join-free graph, with a box after its contents.
     pub fn edge_facts(&self, root: RootId, added: &Graph) -> Option<Vec<NodeFacts<'_>>> {
         let graph = &self.classes;
-        let nodes = extract::nodes_of(graph, added, self.interface(root))?.into_iter();
+        let nodes = self.nodes_of(root, added)?.into_iter();
         let edges = nodes.filter(|&node| self.store().symbol(node).is_edge());
         Some(edges.map(|node| NodeFacts { graph, node }).collect())
     }

@@ -174,7 +174,11 @@ fn skips_old(query: Option<&Query>, copies_members: bool) -> bool {
     // A thorough substitution copies more than the last one did, and the sides of a `try` can become equal
     // while the match stays as it was.
     let substitutes = query.is_none_or(|query| query.has_holes);
-    !(copies_members && substitutes) && query.is_none_or(|query| query.equation.tried().is_none())
+    // So can a class come to have a term over the wires that a hole lists.
+    let may_change = |query: &Query| {
+        query.equation.tried().is_some() || query.has_holes && query.pattern().made_wires().next().is_some()
+    };
+    !(copies_members && substitutes) && !query.is_some_and(may_change)
 }
 
 /// A redex that an outer one has just reduced a copy of waits for the next turn, so that the normal form comes first.

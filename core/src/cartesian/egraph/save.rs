@@ -8,6 +8,7 @@ use super::classes::Classes;
 use super::explain::LogReader;
 use super::migrate::{has_levels, migrate};
 use super::store::{SPARE, Store, VarReader};
+use super::tokens::nothing;
 use super::{Applied, Cartesian, Interface, SavedAnalyses};
 use crate::diagram::Diagram;
 use crate::engine::RootId;
@@ -117,8 +118,9 @@ impl Cartesian {
     fn holds(&self, root: RootId, added: &Graph) -> bool {
         let closed = |class| Some(Applied::closed(class));
         let inputs: Vec<_> = self.inputs(root).into_iter().map(closed).collect();
-        let located = self.classes.locate(added, &inputs).into_iter();
-        located.eq(self.outputs(root).into_iter().map(closed))
+        let located = added.lowered().map(|added| self.classes.locate(&added, &inputs));
+        let has_nothing = !self.has_token(root) || self.classes.locate_leaf(&nothing()).is_some();
+        has_nothing && located.is_ok_and(|it| it.into_iter().eq(self.outputs(root).into_iter().map(closed)))
     }
 }
 

@@ -44,11 +44,11 @@ impl FactSource for MatchFacts<'_> {
         let consumer = |(edge, port): (NodeId, usize)| {
             let node = &dag[self.images[edge]];
             let op = node.label.op().filter(|op| !op.is_box())?.clone();
-            let inputs = subjects(&node.arguments);
+            let inputs = subjects(node.inputs());
             Some(Consumer { op, port, inputs })
         };
         let enclosure = |lam: NodeId| Enclosure {
-            bound: subjects(dag[self.images[lam]].label.bound()),
+            bound: subjects(dag[self.images[lam]].label.parameters()),
             consumer: self.pattern.consumer(lam).and_then(consumer),
         };
         let lams = shape.ids().rev().filter(|&node| shape[node].label.is_lam());
@@ -65,7 +65,7 @@ impl FactSource for MatchFacts<'_> {
         let tables = self.facts.tables.iter();
         Some(HoleSummary {
             facts: Vec::from_iter(tables.filter_map(|table| table.within(&boxes, wire, dag))),
-            uses: arguments.iter().map(uses).collect(),
+            uses: Vec::from_iter(arguments.iter().filter(|&&it| !dag.is_scope(it)).map(uses)),
         })
     }
 
@@ -171,7 +171,7 @@ fn subjects(nodes: &[NodeId]) -> Subjects {
 impl Wiring for Dag {
     fn origin(&self, wire: Subject) -> Origin<'_> {
         let (edge, port) = self.producer(NodeId::new(wire.index()));
-        let inputs = subjects(&self[edge].arguments);
+        let inputs = subjects(self[edge].inputs());
         match &self[edge].label {
             Label::Edge(op) if !op.is_box() => Origin::Edge(Output {
                 op,
@@ -179,9 +179,9 @@ impl Wiring for Dag {
                 inputs,
                 edge: Subject::of(edge),
             }),
-            Label::Lam(ty, bound) => Origin::Lam {
+            label @ Label::Lam(ty, _) => Origin::Lam {
                 ty: *ty,
-                bound: subjects(bound),
+                bound: subjects(label.parameters()),
                 results: inputs,
             },
             _ => Origin::Opaque { inputs },

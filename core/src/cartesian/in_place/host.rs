@@ -53,11 +53,11 @@ impl Host for Dag {
     }
 
     fn open(graph: &Graph, _: &Plans) -> Result<Self> {
-        Self::open(graph)
+        Self::open_written(graph)
     }
 
     fn close(&self) -> Result<Graph> {
-        self.close()
+        self.close_written()
     }
 
     fn size(&self) -> Size {
@@ -73,11 +73,15 @@ impl Host for Dag {
     }
 
     fn arguments(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        self[node].arguments.iter().copied()
+        self[node].inputs().iter().copied()
     }
 
     fn is_littered(&self) -> bool {
         self.dead_count() > 4 * self.edge_count() + 4096
+    }
+
+    fn is_renumbered(&self) -> bool {
+        self.is_renumbered
     }
 
     fn edition(&self) -> Edition {
@@ -125,6 +129,9 @@ impl Host for Dag {
     }
 
     fn apply(&mut self, redex: &Redex, _: usize) -> Result<bool> {
+        if redex.involves_ends {
+            return self.step_afresh(redex);
+        }
         self.glue(&redex.inputs, &redex.outputs, |dag| dag.build_right(redex))
     }
 
@@ -133,7 +140,7 @@ impl Host for Dag {
     }
 
     fn context(&self, redex: &Redex) -> Result<Graph> {
-        self.with_gap(redex, &self.span(redex)?[0].output_types())
+        self.with_gap(redex)
     }
 }
 

@@ -3,6 +3,7 @@
 mod admissible;
 mod facts;
 mod host;
+mod linear;
 mod plan;
 mod search;
 mod step;

@@ -9,10 +9,11 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::linear::LinearParts;
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::engine::{LabelTest, Method, PlanTable, Probe};
 use crate::id::IdVec;
-use crate::model::{Equation, Error, Result};
+use crate::model::{Equation, Error, Head, Op, Result, TokenOp};
 use crate::rule::{Entry, NewVars, RuleSet, Schema, SeenVars};
 use crate::sort::{Order, Ordered};
 
@@ -29,11 +30,27 @@ pub(crate) struct Pattern {
     pub holes: Vec<NodeId>,
     /// Every variable that the pattern binds.
     pub vars: Vec<NodeId>,
+    pub(super) has_ends: bool,
+    pub(super) linear: LinearParts,
 }
 
 impl Pattern {
+    /// The pattern of a lowered equation, for an e-graph.
     pub fn new(equation: &Arc<Equation>) -> Result<Self> {
-        let dag = Dag::open(equation.searched())?;
+        Self::over(equation, Dag::open(equation.searched())?)
+    }
+
+    /// The same for a term graph, which keeps equal sources apart.
+    fn in_place(equation: &Arc<Equation>) -> Result<Self> {
+        let dag = Dag::open_with(equation.searched(), equation.searched().has_ends())?;
+        Ok(Self {
+            has_ends: equation.has_ends(),
+            linear: LinearParts::of(&dag, &equation.rhs)?,
+            ..Self::over(equation, dag)?
+        })
+    }
+
+    fn over(equation: &Arc<Equation>, dag: Dag) -> Result<Self> {
         let mut outputs = dag.outputs();
         let premises = outputs.split_off(equation.lhs.outputs().len());
         let roots = outputs.iter().map(|&wire| dag.producer(wire).0).unique();
@@ -42,10 +59,19 @@ impl Pattern {
             roots: Vec::from_iter(roots.ordered_by_key(|&root| dag[root].label.is_wildcard())),
             premises: premises.as_chunks().0.to_vec(),
             holes: dag.holes(),
-            vars: dag.bound_by(&dag.ids().collect_vec()),
+            vars: Vec::from_iter(dag.ids().flat_map(|it| dag[it].label.parameters()).copied()),
+            has_ends: false,
+            linear: LinearParts::default(),
             outputs,
             dag,
         })
+    }
+
+    /// The wires that holes list, and that are neither variables nor the inner wires of cuts.
+    pub fn made_wires(&self) -> impl Iterator<Item = NodeId> {
+        let listed = self.holes.iter().flat_map(|&it| &self.dag[it].arguments);
+        let is_made = |label: &Label| !matches!(label, Label::Var(_)) && !label.is_wildcard();
+        listed.copied().filter(move |&it| is_made(&self.dag[it].label))
     }
 
     /// The edge and the input port that take a λ-box, unless anything else uses the box.
@@ -101,12 +127,15 @@ impl Plans {
                     )));
                 }
                 Entry::Equation(equation) => {
-                    let plan = Plan::new(Pattern::new(equation)?);
+                    let plan = Plan::new(Pattern::in_place(&equation.lowered()?)?);
                     height = plan.height().max(height);
                     let path = plan.path();
                     table.add(rule, Method::Plan(Arc::new(plan)), &path);
                 }
-                Entry::Schema(Schema::Beta) => table.add_beta(rule, Label::LAM),
+                Entry::Schema(Schema::Beta) => {
+                    table.add_beta(rule, Label::LAM);
+                    table.add_beta(rule, Op::plain(Head::Token(TokenOp::Unseal), &[], &[]).keys().head);
+                }
                 Entry::Schema(Schema::Eta) => table.add_eta(rule, Label::LAM),
                 Entry::Schema(Schema::Structural(_)) => {}
             }
@@ -131,7 +160,7 @@ impl Planner<'_> {
             label.bound().iter().for_each(|&var| self.met[var] = true);
             let mut meets = Vec::new();
             if !label.is_wildcard() || self.dag.is_cut(node) {
-                for &argument in &self.dag[node].arguments {
+                for &argument in self.dag[node].inputs() {
                     let is_new = !std::mem::replace(&mut self.met[argument], true);
                     queue.extend(is_new.then_some((argument, Access::Known)));
                     meets.push(is_new);
@@ -154,12 +183,14 @@ impl Planner<'_> {
     fn entry_point(&self, root: NodeId) -> Option<(NodeId, NodeId)> {
         let (dag, mut seen) = (self.dag, self.met.clone());
         let below = dag.post_order(&[root], |node| !std::mem::replace(&mut seen[node], true));
-        // A λ-box must be matched before its variables, so the climb stays outside all of them.
-        let is_closed =
-            |&node: &NodeId| dag[node].free.is_empty() && !dag[node].label.is_wildcard();
-        below.into_iter().filter(is_closed).find_map(|node| {
-            let mut arguments = dag[node].arguments.iter();
-            Some((node, *arguments.find(|&&argument| self.met[argument])?))
+        // A λ-box must be matched before its variables, so the climb stays outside those that are not.
+        let is_in_scope = |&node: &NodeId| {
+            dag.free_vars(node).iter().all(|&var| self.met[var]) && !dag[node].label.is_wildcard()
+        };
+        below.into_iter().filter(is_in_scope).find_map(|node| {
+            let met = dag[node].inputs().iter().filter(|&&input| self.met[input]);
+            // A wire inside a box has fewer users than one that any box can read.
+            Some((node, *met.min_by_key(|&&input| dag[input].free.is_empty())?))
         })
     }
 }
@@ -170,6 +201,7 @@ impl Plan {
         let is_wildcard = |&node: &NodeId| pattern.dag[node].label.is_wildcard();
         let mut roots = [&pattern.roots, pattern.premises.as_flattened()].concat();
         roots.order_by_key(is_wildcard);
+        roots.extend(pattern.made_wires());
         let mut whole = Self::over(&pattern, &roots);
         for Instruction { node, reach, .. } in &whole.instructions {
             if matches!(reach, Access::Scan) && !is_wildcard(node) {
@@ -224,7 +256,7 @@ impl Plan {
         let mut order = Vec::from_iter(first.map(|&root| (Probe::Anchor, root)));
         let mut visited = 0;
         while let Some(&(_, node)) = order.get(visited) {
-            for (port, &argument) in dag[node].arguments.iter().enumerate() {
+            for (port, &argument) in dag[node].inputs().iter().enumerate() {
                 let is_new = order.iter().all(|&(_, known)| known != argument);
                 if is_new && rigid(argument) && !dag[node].label.is_join() {
                     order.push((Probe::Input { visited, port }, argument));

@@ -14,6 +14,7 @@ use super::step::{Redex, Right};
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
 use crate::engine::{Cursor, Mismatch, MissDetail, MissKind, PartialMatch, Trial};
 use crate::id::{Id, IdVec};
+use crate::model::Graph;
 use crate::rule::{Binding, RuleId};
 use crate::run::Meter;
 
@@ -98,21 +99,35 @@ impl PartialMatch<Dag> for DagMatch {
             _ => Some(self.images[node]),
         };
         let nodes = || plan.instructions.iter().map(|instruction| instruction.node);
+        // The variables of the matched boxes include those for their scopes, which a hole may read.
+        let boxes = nodes().filter(|&node| shape[node].label.is_lam());
+        let bound = boxes.flat_map(|node| dag[self.images[node]].label.bound());
+        let (scopes, vars): (Nodes, Nodes) = bound.partition(|&&var| dag.is_scope(var));
         for node in nodes() {
             if wire(node) != Some(self.images[node]) {
                 return Err(MissKind::Wire);
             }
-            if shape[node].label.is_wildcard() && self.captures(dag, pattern, node) {
+            let is_input = matches!(shape[node].label, Label::Input(_));
+            if shape[node].label.is_wildcard() && self.captures(dag, pattern, node, &vars)
+                || is_input && dag.reads_past(self.images[node], &[], &scopes)
+            {
                 return Err(MissKind::Captured);
             }
         }
         let input = |&input: &NodeId| (shape.uses(input) > 0).then(|| self.images[input]);
-        let hole = |&hole: &NodeId| (self.images[hole], self.images_of(&shape[hole].arguments));
+        let hole = |&hole: &NodeId| {
+            let mut listed = self.images_of(&shape[hole].arguments);
+            listed.extend_from_slice(&scopes);
+            (self.images[hole], listed)
+        };
+        let outermost = nodes().filter(|&node| shape[node].free.is_empty());
+        let mut sources = outermost.filter(|&node| shape[node].pin().is_some());
         let mut redex = Redex {
             rule,
             inputs: shape.inputs.iter().map(input).collect(),
             outputs: pattern.outputs.iter().map(|&output| wire(output)).collect(),
             holes: pattern.holes.iter().map(hole).collect(),
+            pin: sources.find_map(|node| dag[self.images[node]].pin()),
             ..Redex::default()
         };
         redex.spare_unchanged(&pattern.equation);
@@ -126,6 +141,9 @@ impl PartialMatch<Dag> for DagMatch {
         }
         if dag.would_copy_a_choice(&redex, &pattern.equation.rhs, matched) {
             return Err(MissKind::CopiesChoice);
+        }
+        if !dag.stays_linear(&redex, pattern, &self.images) {
+            return Err(MissKind::NotLinear);
         }
         let equation = &pattern.equation;
         let is_same = |&[a, b]: &[usize; 2]| redex.inputs[a] == redex.inputs[b];
@@ -141,6 +159,12 @@ impl PartialMatch<Dag> for DagMatch {
         };
         let binding = self.binding.complete(equation, Some(&known), meter);
         redex.right = Right::Rule(equation.clone(), binding.ok_or(MissKind::Guard)?);
+        redex.involves_ends = (dag.pins || pattern.has_ends || equation.builds()) && dag.involves_ends(&redex);
+        // A step that cannot be built fails when it is taken, with the reason.
+        let is_wrong = |after: Graph| after.check_linear().is_err();
+        if redex.involves_ends && dag.after_step(&redex).is_ok_and(is_wrong) {
+            return Err(MissKind::NotLinear);
+        }
         Ok(redex)
     }
 
@@ -178,20 +202,18 @@ impl DagMatch {
         nodes.iter().map(|&node| self.images[node]).collect()
     }
 
-    /// Whether the term at an input or a hole depends on a variable of the pattern that it is not applied to.
-    fn captures(&self, dag: &Dag, pattern: &Pattern, wildcard: NodeId) -> bool {
-        let allowed = self.images_of(&pattern.dag[wildcard].arguments);
-        let is_captured = |wire| {
-            let mut vars = pattern.vars.iter().map(|&var| self.images[var]);
-            vars.any(|var| !allowed.contains(&var) && dag.depends_on(wire, var))
-        };
-        let image = self.images[wildcard];
+    /// Whether the term at an input or a hole depends on one of `vars`, other than through the wires that it lists.
+    fn captures(&self, dag: &Dag, pattern: &Pattern, wildcard: NodeId, vars: &[NodeId]) -> bool {
+        if vars.is_empty() {
+            return false;
+        }
+        let (listed, image) = (self.images_of(&pattern.dag[wildcard].arguments), self.images[wildcard]);
         match dag.cut_edge(image).filter(|_| pattern.dag.is_cut(wildcard)) {
             Some(edge) => {
-                let mut others = dag[edge].arguments.iter().filter(|&&it| it != allowed[0]);
-                others.any(|&wire| is_captured(wire))
+                let mut others = dag[edge].arguments.iter().filter(|&&it| it != listed[0]);
+                others.any(|&wire| dag.reads_past(wire, &[], vars))
             }
-            None => is_captured(image),
+            None => dag.reads_past(image, &listed, vars),
         }
     }
 
@@ -211,6 +233,7 @@ impl DagMatch {
         match (&pattern[node].label, &dag[self.images[node]].label) {
             (ours, theirs) if ours.is_wildcard() => theirs
                 .ty()
+                .filter(|ty| !ty.is_lowered() || pattern.wire_type(node).is_lowered())
                 .is_some_and(|ty| self.binding.bind_type(pattern.wire_type(node), ty)),
             (Label::Edge(ours), Label::Edge(theirs)) => {
                 self.cursors[depth].bind(ours, theirs, &mut self.binding, meter)

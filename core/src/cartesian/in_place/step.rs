@@ -10,8 +10,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use crate::diagram::term::{Dag, Filling, Label, NodeId, Nodes};
-use crate::model::{Equation, Graph, Head, Op, Result, Type};
+use crate::diagram::term::{Dag, Label, NodeId, Nodes};
+use crate::model::{Equation, Graph, Head, Op, Result, Role, TokenOp};
 use crate::rule::{Binding, RuleId};
 
 /// A match, and what is to replace it.
@@ -27,6 +27,9 @@ pub(crate) struct Redex {
     /// The inputs that are also outputs of the left side, and change there.
     pub(super) idle: Vec<usize>,
     pub(super) right: Right,
+    /// The pin of a source that the match holds outside its boxes.
+    pub(super) pin: Option<NodeId>,
+    pub(super) involves_ends: bool,
 }
 
 #[derive(Clone, Default)]
@@ -87,24 +90,40 @@ impl Dag {
     }
 
     fn as_ev(&self, node: NodeId) -> Option<(NodeId, &[NodeId])> {
-        let (&function, arguments) = self[node].arguments.split_first()?;
+        let (&function, arguments) = self[node].inputs().split_first()?;
         (self[node].label.op()?.head() == Head::Ev).then_some((function, arguments))
     }
 
+    /// The input of an edge with this operator.
+    fn under(&self, op: TokenOp, node: NodeId) -> Option<NodeId> {
+        (self[node].label.op()?.head() == Head::Token(op)).then(|| self[node].arguments[0])
+    }
+
+    fn noting_ends(&self, mut redex: Redex) -> Redex {
+        redex.involves_ends = self.pins && self.involves_ends(&redex);
+        redex
+    }
+
     pub(super) fn beta_at(&self, ev: NodeId, rule: RuleId) -> Option<Redex> {
-        let (lam, arguments) = self.as_ev(ev)?;
+        let (function, arguments) = self.as_ev(ev)?;
+        let sealed = self.under(TokenOp::Unseal, function);
+        let lam = sealed.map_or(Some(function), |it| self.under(TokenOp::Seal, it))?;
         let Label::Lam(_, vars) = &self[lam].label else {
             return None;
         };
         let results = &self[lam].arguments;
         let output = |port| self.output_wire(ev, port);
-        (self.uses(lam) == 1 || self.choices_in(results, vars).is_empty()).then(|| Redex {
-            rule,
-            inputs: arguments.iter().copied().map(Some).collect(),
-            outputs: (0..results.len()).map(output).collect(),
-            holes: results.iter().map(|&it| (it, vars[..].into())).collect(),
-            idle: Vec::new(),
-            right: Right::Beta(lam),
+        let is_alone = [lam, function].iter().chain(&sealed).all(|&it| self.uses(it) == 1);
+        (is_alone || self.choices_in(results, vars).is_empty()).then(|| {
+            self.noting_ends(Redex {
+                rule,
+                inputs: arguments.iter().copied().map(Some).collect(),
+                outputs: (0..results.len()).map(output).collect(),
+                holes: results.iter().map(|&it| (it, vars[..].into())).collect(),
+                right: Right::Beta(lam),
+                pin: self[ev].pin(),
+                ..Redex::default()
+            })
         })
     }
 
@@ -116,14 +135,16 @@ impl Dag {
         let (ev, _) = self.producer(*results.first()?);
         let (function, arguments) = self.as_ev(ev)?;
         let is_redex = self.wire_type(function) == *ty
-            && arguments == &vars[..]
+            && arguments == self[lam].label.parameters()
             && (0..results.len()).all(|port| self.output_wire(ev, port) == Some(results[port]))
             && !vars.iter().any(|&var| self.depends_on(function, var));
-        is_redex.then(|| Redex {
-            rule,
-            inputs: smallvec![Some(function)],
-            outputs: smallvec![Some(lam)],
-            ..Redex::default()
+        is_redex.then(|| {
+            self.noting_ends(Redex {
+                rule,
+                inputs: smallvec![Some(function)],
+                outputs: smallvec![Some(lam)],
+                ..Redex::default()
+            })
         })
     }
 
@@ -142,15 +163,16 @@ impl Dag {
         }
     }
 
-    /// The inputs, outer variables and e-boxes below `wire`. A fact about it comes from the term between them and it.
+    /// The inputs, outer variables, e-boxes and effects below `wire`. A fact about it comes from the term between them and it.
     fn sources_of_fact(&self, wire: NodeId) -> Vec<NodeId> {
         let (mut seen, mut leaves) = (FxHashSet::default(), Vec::new());
         self.post_order(&[wire], |node| {
             let label = &self[self.producer(node).0].label;
-            let is_opaque = !label.is_lam() && label.op().is_none_or(Op::is_box);
+            let is_opaque = |op: &Op| op.is_box() || op.role() != Role::Pure;
+            let is_opaque = !label.is_lam() && label.op().is_none_or(is_opaque);
             let is_outer = |&var: &NodeId| self.depends_on(wire, var);
             let is_leaf = is_opaque && self.free_vars(node).iter().all(is_outer);
-            let is_new = seen.insert(node);
+            let is_new = self[node].label != Label::Placeholder && seen.insert(node);
             leaves.extend((is_new && is_leaf).then_some(node));
             is_new && !is_leaf
         });
@@ -176,12 +198,24 @@ impl Dag {
 
     /// The left and right sides as they stand here, both over [`Self::boundary`].
     pub(super) fn span(&self, redex: &Redex) -> Result<[Graph; 2]> {
+        let [left, right] = self.lowered_span(redex)?;
+        match self.pins || redex.involves_ends {
+            true => Ok([left.raised()?, right.raised()?]),
+            false => Ok([left, right]),
+        }
+    }
+
+    fn lowered_span(&self, redex: &Redex) -> Result<[Graph; 2]> {
         let (frontier, types) = (self.frontier(redex), self.types_of(&self.boundary(redex)));
+        let listed = |wires: &[NodeId]| -> Nodes {
+            let listed = wires.iter().filter(|&&it| !self.is_scope(it));
+            listed.copied().collect()
+        };
         let term = |vars: &[_], roots: &[_]| self.close_between(&[&frontier, vars].concat(), roots);
         let (equation, binding) = match &redex.right {
             Right::Rule(equation, binding) => (equation, binding),
             Right::Beta(lam) => {
-                let vars = self[*lam].label.bound();
+                let vars = self[*lam].label.parameters();
                 let body = term(vars, &self[*lam].arguments)?;
                 return Ok([Graph::beta_redex(&body, vars.len())?, body]);
             }
@@ -191,15 +225,21 @@ impl Dag {
                 return Ok([term(&[], redex.outputs[0].as_slice())?, right]);
             }
         };
-        // The sides are built in a term graph of their own, which gets a copy of the term of each hole.
+        // The sides are built in a term graph of their own, which gets a copy of the term of each hole. Holes that list
+        // the same wires are copied together, since they may share a source.
         let mut dag = Self::new(&types, 0);
+        dag.pins = self.pins || redex.involves_ends;
         let wires = dag.inputs.clone();
         let (outer, inputs) = wires.split_at(frontier.len());
-        let mut holes = Vec::new();
-        for (body, vars) in &redex.holes {
-            let (graph, vars) = (term(vars, &[*body])?, dag.add_vars(&self.types_of(vars)));
-            let copy = dag.instantiate(&graph, &[outer, &vars].concat(), &Filling::default())?;
-            holes.push((copy[0], vars));
+        let mut holes = redex.holes.clone();
+        for vars in redex.holes.iter().map(|hole| &hole.1).unique() {
+            let alike = (0..holes.len()).filter(|&hole| redex.holes[hole].1 == *vars);
+            let bodies: Nodes = alike.clone().map(|hole| redex.holes[hole].0).collect();
+            let (graph, scope) = (term(&listed(vars), &bodies)?, dag.add_scope());
+            let mut vars = dag.add_vars(&self.types_of(&listed(vars)));
+            let copies = dag.instantiate_in(scope, &graph, &[outer, &vars].concat())?;
+            vars.extend(dag.pins.then_some(scope));
+            alike.zip(copies).for_each(|(hole, copy)| holes[hole] = (copy, vars.clone()));
         }
         let mut inputs = inputs.iter().copied();
         let input = |input: &Option<_>| input.and_then(|_| inputs.next()).unwrap_or_default();
@@ -211,14 +251,13 @@ impl Dag {
         Ok([side(&equation.lhs)?, side(binding.right(&equation.rhs))?])
     }
 
-    /// This scope with a gap, whose outputs have these types, in place of `redex`.
-    pub(super) fn with_gap(&self, redex: &Redex, outputs: &[Type]) -> Result<Graph> {
-        let boundary = self.boundary(redex);
-        let gap = Op::plain(Head::Gap, &self.types_of(&boundary), outputs);
-        let mut dag = self.clone();
-        dag.glue(&redex.inputs, &redex.outputs, |dag| {
-            Ok(dag.add_edge(gap, &boundary))
-        })?;
-        dag.close()
+    /// This scope with a gap in place of `redex`.
+    pub(super) fn with_gap(&self, redex: &Redex) -> Result<Graph> {
+        let (mut boundary, [left, _]) = (self.boundary(redex), self.lowered_span(redex)?);
+        let gap = Op::plain(Head::Gap, &self.types_of(&boundary), &left.output_types());
+        let (mut dag, read) = (self.clone(), boundary.iter().copied().map(Some).collect_vec());
+        boundary.extend(redex.pin);
+        dag.glue(&read, &redex.outputs, |dag| Ok(dag.add_edge(gap, &boundary)))?;
+        dag.close_written()
     }
 }

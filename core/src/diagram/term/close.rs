@@ -20,6 +20,12 @@ impl Dag {
         self.close_between(&self.inputs, &self.outputs())
     }
 
+    /// The diagram that was [opened as written](Self::open_written), as it now is.
+    pub fn close_written(&self) -> Result<Graph> {
+        let graph = self.close()?;
+        if self.pins { graph.raised() } else { Ok(graph) }
+    }
+
     /// The nested form of what lies between distinct `inputs` and `outputs`.
     pub fn close_between(&self, inputs: &[NodeId], outputs: &[NodeId]) -> Result<Graph> {
         let mut seen = IdVec::filled(self.ids().len(), false);
@@ -42,7 +48,7 @@ impl Dag {
         }
         for node in order {
             let (edge, port) = self.producer(node);
-            let arguments = self[node].arguments.iter().map(|&argument| wires[argument]);
+            let arguments = self[node].inputs().iter().map(|&argument| wires[argument]);
             wires[node] = match self[node].label.op() {
                 Some(op) => graph.push(op.clone(), arguments)[0],
                 None => WireId::new(wires[edge].index() + port),
@@ -70,12 +76,14 @@ impl Dag {
             binders.insert(lam, Binder { depth, scope });
             for &var in self[lam].label.bound() {
                 binders.insert(var, Binder { depth, scope });
+            }
+            for &var in self[lam].label.parameters() {
                 wires[var] = draft.input(scope, self.wire_type(var));
             }
         }
         for &node in order {
             let scope = self.innermost(node, &binders).scope;
-            let arguments = self[node].arguments.iter().map(|&argument| wires[argument]);
+            let arguments = self[node].inputs().iter().map(|&argument| wires[argument]);
             let arguments: SmallVec<[_; 4]> = arguments.collect();
             wires[node] = match &self[node].label {
                 Label::Edge(op) => draft.edge(scope, op.clone(), &arguments)[0],

@@ -9,7 +9,6 @@ use std::ops::Index;
 
 use hashbrown::HashTable;
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::blocks::{Blocks, NodeId};
@@ -31,7 +30,7 @@ pub(crate) enum Label {
     Lam(Type, Box<[NodeId]>),
     /// Holds one output of the graph.
     Output,
-    /// Stands in for a wire during a step.
+    /// Stands in for a wire during a step, or for the top level as the pin of a source.
     Placeholder,
     Dead,
 }
@@ -83,8 +82,10 @@ impl Label {
         }
     }
 
-    fn is_shared(&self) -> bool {
-        matches!(self, Self::Edge(_) | Self::Port(..)) && !self.is_join()
+    /// The variables that a call gives values to. They are all but the one for the scope.
+    pub fn parameters(&self) -> &[NodeId] {
+        let function = self.ty().and_then(Type::as_function).unwrap_or_default();
+        self.bound().get(..function.0.len()).unwrap_or_default()
     }
 
     fn size(&self) -> usize {
@@ -116,6 +117,28 @@ pub(crate) struct Node {
     index: UserIndex,
     /// What replaced this node; itself if nothing has.
     successor: NodeId,
+}
+
+impl Node {
+    /// The arguments of an edge without its pin, or all those of another node.
+    pub fn inputs(&self) -> &[NodeId] {
+        match &self.label {
+            Label::Edge(op) => &self.arguments[..op.inputs().len()],
+            _ => &self.arguments,
+        }
+    }
+
+    /// What stands for the scope of a pinned edge.
+    pub fn pin(&self) -> Option<NodeId> {
+        self.arguments.get(self.inputs().len()).copied()
+    }
+
+    fn is_shared(&self) -> bool {
+        match &self.label {
+            Label::Edge(op) => op.head() != Head::Join && op.inputs().len() == self.arguments.len(),
+            other => matches!(other, Label::Port(..)),
+        }
+    }
 }
 
 fn digest(node: &Node) -> u64 {
@@ -157,6 +180,10 @@ pub(crate) struct Dag {
     label_bytes: usize,
     dead_count: usize,
     has_joins: bool,
+    /// Whether its sources are pinned. It is then the lowered form of a diagram.
+    pub pins: bool,
+    /// Whether a step has numbered its nodes afresh.
+    pub is_renumbered: bool,
     edition: Edition,
 }
 
@@ -312,7 +339,7 @@ impl Dag {
     /// Makes `id` the node to be found for its label and arguments, unless an equal one is there to be returned.
     pub(super) fn share(&mut self, id: NodeId) -> Option<NodeId> {
         let (nodes, node) = (&self.nodes, &self.nodes[id]);
-        if !node.label.is_shared() {
+        if !node.is_shared() {
             return None;
         }
         let same = |&other: &NodeId| {
@@ -477,63 +504,5 @@ impl Dag {
             }
         }
         self.orphans.append(&mut older);
-    }
-
-    /// The nodes that `roots` reach without entering one that `enter` refuses, arguments first.
-    /// `enter` is asked about a node before its arguments, and must accept each node at most once.
-    pub fn post_order(
-        &self,
-        roots: &[NodeId],
-        mut enter: impl FnMut(NodeId) -> bool,
-    ) -> Vec<NodeId> {
-        let (mut order, mut stack) = (Vec::new(), Vec::new());
-        for &root in roots {
-            if enter(root) {
-                stack.push((root, 0u32));
-            }
-            while let Some((node, port)) = stack.pop() {
-                let Some(&argument) = self[node].arguments.get(port as usize) else {
-                    order.push(node);
-                    continue;
-                };
-                stack.push((node, port + 1));
-                if enter(argument) {
-                    stack.push((argument, 0));
-                }
-            }
-        }
-        order
-    }
-
-    /// The nodes that `roots` reach, arguments first.
-    pub fn reachable(&self, roots: &[NodeId]) -> Vec<NodeId> {
-        let mut seen = FxHashSet::default();
-        self.post_order(roots, |node| seen.insert(node))
-    }
-
-    /// The nodes under `roots` that depend on `vars`, or on the variables of a λ-box that does,
-    /// arguments first. The variables themselves are left out.
-    ///
-    /// The term of a cut has an inner wire in place of variables, and then only its one edge depends on that.
-    pub fn dependents(&self, roots: &[NodeId], vars: &[NodeId]) -> Vec<NodeId> {
-        if let (&[root], &[wire]) = (roots, vars)
-            && !matches!(self[wire].label, Label::Var(_))
-        {
-            return self
-                .cut_edge(root)
-                .into_iter()
-                .chain([root])
-                .dedup()
-                .collect();
-        }
-        let mut seen: FxHashSet<NodeId> = vars.iter().copied().collect();
-        self.post_order(roots, |node| {
-            let depends = self.free_vars(node).iter().any(|var| seen.contains(var));
-            let enter = depends && seen.insert(node);
-            if enter {
-                seen.extend(self[node].label.bound());
-            }
-            enter
-        })
     }
 }

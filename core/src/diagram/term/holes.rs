@@ -55,7 +55,7 @@ impl Dag {
 
     /// The first input of the edge behind `wire` that depends on `vars`, unless it is a variable itself.
     pub fn cut_wire(&self, wire: NodeId, vars: &[NodeId]) -> Option<NodeId> {
-        let mut inputs = self[self.cut_edge(wire)?].arguments.iter().copied();
+        let mut inputs = self[self.cut_edge(wire)?].inputs().iter().copied();
         let inner = inputs.find(|&input| vars.iter().any(|&var| self.depends_on(input, var)))?;
         (!vars.contains(&inner)).then_some(inner)
     }

@@ -9,15 +9,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
 use super::{Dag, Label, NodeId, Nodes, VarSet, prune};
+use crate::diagram::effects::Lowering;
 use crate::id::Id;
-use crate::model::{Graph, Head, Op, Result, Type, Value};
+use crate::model::{Graph, Head, Op, Result, Role, Type, Value};
 
 /// What stands for the generic parts of one side of a rule.
 #[derive(Default)]
 pub(crate) struct Filling<'a> {
     pub types: &'a [Option<Type>],
     pub values: &'a [Option<Value>],
-    /// For each hole, its term and the variables that the hole's arguments replace.
+    /// For each hole, its term and the wires that the hole's arguments replace. Any further ones stand for scopes.
     pub holes: &'a [(NodeId, Nodes)],
 }
 
@@ -53,28 +54,72 @@ impl KnownBoxes {
     }
 }
 
+/// What one call of [`Dag::build`] keeps track of.
+struct Building<'a> {
+    filling: &'a Filling<'a>,
+    /// Present if equal boxes are to be merged.
+    boxes: Option<KnownBoxes>,
+    /// The pin of the sources that are being built. The top level gets one when it first needs it.
+    scope: Option<NodeId>,
+    /// The term of a hole over these arguments, if it was copied together with another hole's.
+    copies: FxHashMap<(usize, Nodes), NodeId>,
+}
+
+impl<'a> Building<'a> {
+    fn new(filling: &'a Filling<'a>, boxes: Option<KnownBoxes>) -> Box<Self> {
+        Box::new(Self {
+            filling,
+            boxes,
+            scope: None,
+            copies: FxHashMap::default(),
+        })
+    }
+}
+
+/// Whether an edge must stay where it is: it is a source, or an e-box with one in an alternative.
+fn is_pinned(op: &Op) -> bool {
+    let mut inside = op.bodies().iter().flat_map(Graph::ops);
+    op.role() == Role::Source || op.head() == Head::Join && op.has_ends() && inside.any(is_pinned)
+}
+
 impl Dag {
-    /// The fully shared form of a cartesian graph, without its dead code.
+    /// The fully shared form of a cartesian graph that has no sink, without its dead code. Equal sources are one node.
     pub fn open(graph: &Graph) -> Result<Self> {
-        let mut dag = Self::for_graph(graph.input_types(), graph);
+        Self::open_with(graph, false)
+    }
+
+    /// The same, with its sources pinned if it `pins`.
+    pub fn open_with(graph: &Graph, pins: bool) -> Result<Self> {
+        let mut dag = Self::for_graph(graph.input_types(), graph, pins);
         let inputs = dag.inputs.clone();
         dag.fill(&*prune(graph)?, &inputs)?;
         Ok(*dag)
     }
 
+    /// The working form of a diagram, with an output for the token of each sink of its top level.
+    pub fn open_written(graph: &Graph) -> Result<Self> {
+        if !graph.has_ends() {
+            return Self::open(graph);
+        }
+        let lowered = Lowering::default().scope(graph)?.sorted();
+        let outputs = graph.outputs().len();
+        Self::open_with(&lowered.with_each_token(outputs, usize::MAX), true)
+    }
+
     /// A term graph with these inputs and room for `graph`. It is boxed because nested e-boxes each make one, and
     /// the stack must hold as many as can nest.
-    fn for_graph(inputs: &[Type], graph: &Graph) -> Box<Self> {
-        Box::new(Self::new(
-            inputs,
-            graph.wire_count() + graph.outputs().len(),
-        ))
+    fn for_graph(inputs: &[Type], graph: &Graph, pins: bool) -> Box<Self> {
+        let capacity = graph.wire_count() + graph.outputs().len();
+        let mut dag = Box::new(Self::new(inputs, capacity));
+        dag.pins = pins;
+        dag
     }
 
     /// Completes a term graph that has only inputs, with `graph` applied to `arguments`.
     fn fill(&mut self, graph: &Graph, arguments: &[NodeId]) -> Result<()> {
-        let mut boxes = Some(KnownBoxes::default());
-        for output in self.build(graph, arguments, &Filling::default(), &mut boxes)? {
+        let filling = Filling::default();
+        let mut building = Building::new(&filling, Some(KnownBoxes::default()));
+        for output in self.build(graph, arguments, &mut building)? {
             self.add_output(output);
         }
         self.collect_garbage();
@@ -89,35 +134,102 @@ impl Dag {
         arguments: &[NodeId],
         filling: &Filling<'_>,
     ) -> Result<Nodes> {
-        self.build(graph, arguments, filling, &mut None)
+        let mut building = Building {
+            filling,
+            boxes: None,
+            scope: None,
+            copies: FxHashMap::default(),
+        };
+        self.build(graph, arguments, &mut building)
+    }
+
+    /// Adds a graph over `arguments`, with its sources pinned to `scope`.
+    pub fn instantiate_in(
+        &mut self,
+        scope: NodeId,
+        graph: &Graph,
+        arguments: &[NodeId],
+    ) -> Result<Nodes> {
+        let filling = Filling::default();
+        let mut building = Building::new(&filling, None);
+        building.scope = Some(scope);
+        self.build(graph, arguments, &mut building)
     }
 
     fn build(
         &mut self,
         graph: &Graph,
         arguments: &[NodeId],
-        filling: &Filling<'_>,
-        boxes: &mut Option<KnownBoxes>,
+        building: &mut Building<'_>,
     ) -> Result<Nodes> {
+        let filling = building.filling;
         graph.fold(arguments, |op, mut arguments: Nodes| match op.head() {
-            Head::Lam => {
-                let ty = op.outputs()[0].substitute(filling.types)?;
-                let (bound, _) = ty.as_function().expect("a λ-box makes a function");
-                let vars = self.add_vars(bound);
-                arguments.extend_from_slice(&vars);
-                let results = self.build(&op.bodies()[0], &arguments, filling, boxes)?;
-                let lam = self.add(Label::Lam(ty, vars[..].into()), &results);
-                Ok(smallvec![
-                    boxes.as_mut().map_or(lam, |it| it.first(self, lam))
-                ])
-            }
+            Head::Lam => self.build_lam(op, arguments, building),
             Head::Hole(hole) if !filling.holes.is_empty() => {
-                let (body, vars) = &filling.holes[hole.index()];
-                Ok(self.substitute(&[*body], vars, &arguments))
+                Ok(smallvec![self.build_hole(hole.index(), arguments, building)])
             }
-            Head::Join => self.build_join(op, &arguments, filling),
-            _ => Ok(self.add_edge(op.instantiate(filling.types, filling.values)?, &arguments)),
+            Head::Join => self.build_join(op, &arguments, building),
+            _ => {
+                let op = op.instantiate(filling.types, filling.values)?;
+                if self.pins && is_pinned(&op) && !matches!(op.head(), Head::Hole(_)) {
+                    arguments.push(self.scope(building));
+                }
+                Ok(self.add_edge(op, &arguments))
+            }
         })
+    }
+
+    fn scope(&mut self, building: &mut Building<'_>) -> NodeId {
+        *(building.scope).get_or_insert_with(|| self.add(Label::Placeholder, &[]))
+    }
+
+    fn build_lam(
+        &mut self,
+        op: &Op,
+        mut arguments: Nodes,
+        building: &mut Building<'_>,
+    ) -> Result<Nodes> {
+        let ty = op.outputs()[0].substitute(building.filling.types)?;
+        let (bound, _) = ty.as_function().expect("a λ-box makes a function");
+        let mut vars = self.add_vars(bound);
+        arguments.extend_from_slice(&vars);
+        let scope = self.pins.then(|| self.add_scope());
+        vars.extend(scope);
+        let outer = std::mem::replace(&mut building.scope, scope);
+        let results = self.build(&op.bodies()[0], &arguments, building)?;
+        building.scope = outer;
+        let lam = self.add(Label::Lam(ty, vars[..].into()), &results);
+        let boxes = building.boxes.as_mut();
+        Ok(smallvec![boxes.map_or(lam, |it| it.first(self, lam))])
+    }
+
+    /// The term of a hole over `arguments`. Holes that list the same wires may share a source, so they are copied together.
+    #[inline(never)]
+    fn build_hole(&mut self, hole: usize, mut arguments: Nodes, it: &mut Building<'_>) -> NodeId {
+        let (holes, (body, vars)) = (it.filling.holes, &it.filling.holes[hole]);
+        if vars.len() == arguments.len() {
+            return self.substitute(&[*body], vars, &arguments)[0];
+        }
+        arguments.resize(vars.len(), self.scope(it));
+        if let Some(copy) = it.copies.remove(&(hole, arguments.clone())) {
+            return copy;
+        }
+        let alike = (0..holes.len()).filter(|&other| holes[other].1 == *vars);
+        let bodies: Nodes = alike.clone().map(|other| holes[other].0).collect();
+        for (other, copy) in alike.zip(self.substitute(&bodies, vars, &arguments)) {
+            it.copies.insert((other, arguments.clone()), copy);
+        }
+        it.copies.remove(&(hole, arguments)).expect("it is like itself")
+    }
+
+    /// Adds a new variable that stands for a scope.
+    pub fn add_scope(&mut self) -> NodeId {
+        self.add(Label::Var(Type::effect()), &[])
+    }
+
+    /// Whether a node is a variable that stands for a scope.
+    pub fn is_scope(&self, node: NodeId) -> bool {
+        self[node].label == Label::Var(Type::effect())
     }
 
     /// Adds a new variable of each type.
@@ -126,7 +238,8 @@ impl Dag {
     }
 
     /// An e-box has one port for each distinct wire that it reads, and each alternative is in normal form.
-    fn build_join(&mut self, op: &Op, arguments: &[NodeId], fill: &Filling<'_>) -> Result<Nodes> {
+    fn build_join(&mut self, op: &Op, arguments: &[NodeId], it: &mut Building<'_>) -> Result<Nodes> {
+        let fill = it.filling;
         let op = op.instantiate(fill.types, fill.values)?;
         let mut ports = arguments.iter().copied().unique().collect_vec();
         let holds_hole = |body: &Graph| body.contains(&is_hole);
@@ -145,7 +258,11 @@ impl Dag {
                 self.normal_alternative(body, arguments, &ports)?
             });
         }
-        Ok(self.add_edge(Op::join(alternatives)?, &ports))
+        let op = Op::join(alternatives)?;
+        if self.pins && is_pinned(&op) {
+            ports.push(self.scope(it));
+        }
+        Ok(self.add_edge(op, &ports))
     }
 
     /// `body` in normal form, with the distinct `ports` as its inputs in place of its `arguments`.
@@ -155,7 +272,7 @@ impl Dag {
         arguments: &[NodeId],
         ports: &[NodeId],
     ) -> Result<Graph> {
-        let mut inner = Self::for_graph(&self.types_of(ports), body);
+        let mut inner = Self::for_graph(&self.types_of(ports), body, self.pins);
         let inputs: FxHashMap<_, _> = ports.iter().zip(inner.inputs.clone()).collect();
         inner.fill(
             body,
@@ -171,7 +288,7 @@ impl Dag {
             let inner = self.dependents(&[*body], vars);
             let bound = self.bound_by(&inner);
             let inside: FxHashSet<_> = inner.iter().chain(vars).chain(&bound).collect();
-            let read = inner.iter().flat_map(|&node| &self[node].arguments);
+            let read = inner.iter().flat_map(|&node| self[node].inputs());
             frontier.extend(read.chain([body]).filter(|node| !inside.contains(node)));
         }
         frontier

@@ -17,7 +17,7 @@ pub(crate) use wiring::{Consumer, Enclosure, Origin, Output, Subjects, Wiring};
 
 use super::Analysis;
 use crate::id::{Id, IdVec};
-use crate::model::{Error, Op, Result, Signature, Type};
+use crate::model::{Error, Head, Op, Result, Signature, TokenOp, Type};
 use crate::run::Meter;
 
 id! {
@@ -112,6 +112,27 @@ impl<A: Analysis> FactTable<A> {
         self.facts.get(subject.index())?.as_ref()
     }
 
+    /// What the analysis makes of an output. It is shown no token, and each label as it was written.
+    fn made(&self, output: &Output<'_>, inputs: &[Option<&A::Fact>]) -> Option<A::Fact> {
+        let Output { op, port, .. } = *output;
+        if !op.has_token() {
+            return self.analysis.make(op, port, inputs);
+        }
+        match op.head() {
+            Head::Token(TokenOp::Nothing | TokenOp::Both) => None,
+            // A fact could fold the wire to a constant, and the token would go with it.
+            Head::Token(TokenOp::After) if !op.outputs()[0].is_linear() => None,
+            Head::Token(_) => inputs.last().copied()?.cloned(),
+            _ if port + 1 == op.outputs().len() => None,
+            _ => self.analysis.make(&op.raised(), port, inputs),
+        }
+    }
+
+    fn made_by_box(&self, ty: Type, results: &[Option<&A::Fact>]) -> Option<A::Fact> {
+        let count = results.len() - usize::from(ty.is_lowered());
+        self.analysis.lam(ty.raised(), &results[..count])
+    }
+
     fn learn(&mut self, subject: Subject, fact: Option<A::Fact>) -> Change {
         let Some(fact) = fact else {
             return Change::Same;
@@ -176,10 +197,10 @@ impl<A: Analysis> Table for FactTable<A> {
                 Scoped::new(self, wiring, meter).consume(output)
             }
             Origin::Edge(it) => (
-                self.analysis.make(it.op, it.port, &facts(&it.inputs)),
+                self.made(it, &facts(&it.inputs)),
                 false,
             ),
-            Origin::Lam { ty, results, .. } => (self.analysis.lam(*ty, &facts(results)), false),
+            Origin::Lam { ty, results, .. } => (self.made_by_box(*ty, &facts(results)), false),
             Origin::Opaque { .. } => (None, false),
         };
         self.looks_inside |= looked_inside;
@@ -220,7 +241,8 @@ impl<A: Analysis> Table for FactTable<A> {
             reason: format!("names an ill-formed value: {error}"),
         };
         let op = call.label(signature, &[]).map_err(ill_formed)?;
-        Ok((op.outputs() == [ty]).then_some(op))
+        // Folding a linear wire would drop the edges that lead to it.
+        Ok((op.outputs() == [ty] && !ty.is_linear()).then_some(op))
     }
 
     fn prunes(&self, subject: Subject) -> bool {

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::{Enclosure, FactTable, Origin, Output, Subject, Subjects, Wiring};
 use crate::engine::Analysis;
 use crate::id::IdVec;
-use crate::model::{Op, Type};
+use crate::model::{OpKind, Op, Type};
 use crate::run::Meter;
 
 id! {
@@ -154,7 +154,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
         inputs: &[Subject],
         frame: FrameId,
     ) -> Vec<Option<A::Fact>> {
-        let function = op.inputs()[port].as_function();
+        let function = op.inputs()[port].as_function().filter(|_| op.kind() != OpKind::Token);
         let facts = self.facts(inputs, frame);
         (0..function.map_or(0, |(bound, _)| bound.len()))
             .map(|wire| self.table.analysis.bound(op, port, wire, &facts))
@@ -199,7 +199,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
 
     fn box_fact(&self, body: &Body) -> Option<A::Fact> {
         let results = self.facts(&body.results, body.frame);
-        self.table.analysis.lam(body.ty, &results)
+        self.table.made_by_box(body.ty, &results)
     }
 
     fn edge_fact(&self, output: &Output<'_>, frame: FrameId, bodies: &Bodies) -> Option<A::Fact> {
@@ -210,7 +210,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
         for ((port, _), fact) in bodies.iter().zip(&called) {
             facts[*port] = fact.as_ref();
         }
-        self.table.analysis.make(output.op, output.port, &facts)
+        self.table.made(output, &facts)
     }
 
     fn evaluate(&mut self, wires: &[Subject], frame: FrameId) {

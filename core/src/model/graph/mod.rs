@@ -8,6 +8,7 @@
 //! internal interfaces.
 
 pub(super) mod op;
+pub(super) mod role;
 
 use std::fmt;
 use std::mem::ManuallyDrop;

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Graph;
+use super::role::{Role, TokenOp};
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::id::Id;
 use crate::model::{Error, Generator, Result, Type, Value, hash_of, joined};
@@ -42,6 +43,9 @@ pub enum OpKind {
     Discard,
     /// A place to be filled: a hole of a rule, or where a context's redex was.
     Hole,
+    /// An edge that keeps track of the edges at which linear wires end. It is found only inside an e-graph, and in
+    /// the contexts and premises of its proofs.
+    Token,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +56,7 @@ pub(crate) enum Head {
     Join,
     Copy,
     Discard,
-    /// `?body(x, y)` in a rule: its inputs are the listed terms, and it has one output.
+    /// `?body(x, y)` in a rule: its inputs are the listed terms. Once the rule is lowered it has one output.
     Hole(HoleId),
     /// Where the redex of a context was.
     Gap,
@@ -61,6 +65,7 @@ pub(crate) enum Head {
     Bind(u16),
     /// Takes the results of a dissolved λ-box and the tie, and makes the function.
     Close,
+    Token(TokenOp),
 }
 
 /// The value of an edge. Only rules hold variables.
@@ -132,6 +137,10 @@ struct Label {
     size: usize,
     bytes: usize,
     generic: bool,
+    role: Role,
+    /// Whether it is or holds a source or a sink, and whether a hole with another number of outputs than one.
+    has_ends: bool,
+    has_wide_hole: bool,
 }
 
 impl Op {
@@ -148,7 +157,12 @@ impl Op {
         let ports = inputs.len() + outputs.len();
         let mut bytes = Self::EDGE_BYTES * (1 + bodies.len()) + Self::PORT_BYTES * ports;
         let (mut inner_depth, mut size) = (0, 1_usize);
+        let role = Role::of(head, &inputs, &outputs);
+        let mut has_ends = matches!(role, Role::Source | Role::Sink);
+        let mut has_wide_hole = matches!(head, Head::Hole(_)) && outputs.len() != 1;
         for inner in bodies.iter().flat_map(Graph::ops) {
+            has_ends |= inner.0.has_ends;
+            has_wide_hole |= inner.0.has_wide_hole;
             inner_depth = inner_depth.max(inner.depth());
             size = size.saturating_add(inner.size());
             bytes = bytes.saturating_add(inner.bytes());
@@ -167,6 +181,9 @@ impl Op {
             size,
             bytes,
             generic,
+            role,
+            has_ends,
+            has_wide_hole,
             head,
             slot,
             type_arguments,
@@ -208,6 +225,17 @@ impl Op {
         let types = [self.type_arguments(), self.outputs(), self.inputs()].map(Box::from);
         let bodies = self.bodies().into();
         Self::new(self.head(), self.slot().clone(), types, bodies)
+    }
+
+    /// This label, which is no box, with other inputs and outputs.
+    pub(crate) fn with_ports(&self, inputs: &[Type], outputs: &[Type]) -> Self {
+        let types = [self.type_arguments(), inputs, outputs].map(Box::from);
+        Self::new(self.head(), self.slot().clone(), types, Box::default())
+    }
+
+    /// The label of a sink, with its token as one more output.
+    pub(crate) fn with_token(&self) -> Self {
+        self.with_ports(self.inputs(), &[self.outputs(), &[Type::effect()]].concat())
     }
 
     /// Application of a wire of type `function`, which must be a function type.
@@ -296,6 +324,7 @@ impl Op {
             Head::Copy => OpKind::Copy,
             Head::Discard => OpKind::Discard,
             Head::Hole(_) | Head::Gap => OpKind::Hole,
+            Head::Token(_) => OpKind::Token,
         }
     }
 
@@ -309,6 +338,7 @@ impl Op {
             Head::Copy => "copy",
             Head::Discard => "discard",
             Head::Hole(_) | Head::Gap => "?",
+            Head::Token(op) => op.name(),
         }
     }
 
@@ -373,6 +403,26 @@ impl Op {
         !self.bodies().is_empty()
     }
 
+    pub(crate) fn role(&self) -> Role {
+        self.0.role
+    }
+
+    /// Whether it is a source or a sink, or holds one.
+    pub(crate) fn has_ends(&self) -> bool {
+        self.0.has_ends
+    }
+
+    /// Whether lowering may change it.
+    pub(crate) fn needs_lowering(&self) -> bool {
+        self.0.has_ends || self.0.has_wide_hole
+    }
+
+    /// Whether it is a lowered sink, or carries tokens.
+    pub(crate) fn has_token(&self) -> bool {
+        matches!(self.head(), Head::Token(_))
+            || self.role() != Role::Pure && self.outputs().last() == Some(&Type::effect())
+    }
+
     /// Whether a type variable or value variable occurs here or inside.
     pub(crate) fn is_generic(&self) -> bool {
         self.0.generic
@@ -408,6 +458,7 @@ impl PartialEq for Label {
         self.head == other.head
             && self.slot == other.slot
             && self.inputs.len() == other.inputs.len()
+            && self.outputs.len() == other.outputs.len()
             && self.type_arguments.iter().eq(&other.type_arguments)
             && (matches!(self.head, Head::Generator(_))
                 || (&self.inputs, &self.outputs, &self.bodies)

@@ -1,11 +1,14 @@
 //! Whether two diagrams are the sides of an equation, filled in.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::summand::leads_to;
 use super::{any, guess};
 use crate::diagram::Diagram;
-use crate::diagram::term::{Dag, Filling, Label, NodeId, Nodes, prune};
+use crate::diagram::effects::Lowering;
+use crate::diagram::term::{Dag, Filling, NodeId, Nodes, prune};
 use crate::id::Id;
 use crate::model::{Equation, Graph, HoleId, Result};
 use crate::proof::{Proof, cut_short};
@@ -13,6 +16,31 @@ use crate::rule::Binding;
 use crate::run::Meter;
 
 pub(super) fn gives(
+    equation: &Arc<Equation>,
+    from: &Diagram,
+    to: &Diagram,
+    premises: &[Proof],
+    meter: &mut Meter,
+) -> Result<bool> {
+    let equation = &*equation.lowered()?;
+    let has_ends = equation.has_ends() || from.graph().has_ends() || to.graph().has_ends();
+    if from.is_lowered() || !has_ends {
+        return gives_lowered(equation, from, to, premises, meter);
+    }
+    // A step in place does not say which of its sinks is which of the rule's.
+    let lowered = Lowering::default().scope(from.graph())?;
+    let (outputs, count) = (lowered.outputs.len(), lowered.tokens.len());
+    let graph = lowered.with_each_token(outputs, count);
+    let (values, tokens) = graph.outputs().split_at(outputs);
+    let orders = tokens.iter().permutations(count);
+    any(orders.take_while(|_| count == equation.tokens), |tokens| {
+        let graph = graph.clone().with_outputs(values.iter().chain(tokens).copied());
+        let from = Diagram::from_lowered(from.signature().clone(), &graph)?;
+        gives_lowered(equation, &from, to, premises, meter)
+    })
+}
+
+fn gives_lowered(
     equation: &Equation,
     from: &Diagram,
     to: &Diagram,
@@ -71,7 +99,11 @@ fn together(parts: &[&Diagram]) -> Result<Diagram> {
         signature = signature.fit(part.signature())?;
         outputs.extend(dag.instantiate(part.graph(), &inputs, &Filling::default())?);
     }
-    Diagram::from_graph(signature, dag.close_between(&inputs, &outputs)?)
+    let graph = dag.close_between(&inputs, &outputs)?;
+    match parts[0].is_lowered() {
+        true => Diagram::from_lowered(signature, &graph),
+        false => Diagram::from_graph(signature, graph),
+    }
 }
 
 /// That an equation takes one diagram to another.
@@ -92,6 +124,7 @@ impl Claim<'_> {
     fn holds_of_terms(&self, meter: &mut Meter) -> Result<bool> {
         let (equation, found) = (self.equation, Dag::open(self.from.graph())?);
         let (pattern, right) = (Dag::open(equation.searched())?, prune(&equation.rhs)?);
+        let nodes = pattern.holes();
         any(guess::terms(equation, &pattern, &found), |guess| {
             count(&self.from, meter)?;
             let Some(guess) = guess else { return Ok(false) };
@@ -99,7 +132,8 @@ impl Claim<'_> {
             let differ = |&[a, b]: &[usize; 2]| inputs[a] != inputs[b];
             let is_closed = |&input: &NodeId| found.free_vars(input).is_empty();
             let is_allowed = |(hole, (body, vars)): (usize, &(NodeId, Nodes))| {
-                may_fill(&found, *body, vars, right.hole_uses(HoleId::new(hole)))
+                let uses = right.hole_uses(HoleId::new(hole));
+                may_fill(&found, (*body, vars), pattern.is_cut(nodes[hole]), uses)
             };
             // Once dead code is gone, neither side reads an input that has no term.
             let arguments = inputs.iter().map(|it| it.unwrap_or_default()).collect_vec();
@@ -132,20 +166,27 @@ impl Claim<'_> {
             return Ok(false);
         }
         let right = filled(binding.right(&equation.rhs), &binding)?;
-        Ok(leads_to(&right, self.to, meter))
+        if right.is_lowered() == self.to.is_lowered() {
+            return Ok(leads_to(&right, self.to, meter));
+        }
+        // The rule may lead a token to another output than lowering its result does, so both are lowered afresh.
+        let afresh = |term: &Diagram| {
+            Diagram::from_lowered(term.signature().clone(), &*term.graph().raised()?.lowered()?)
+        };
+        Ok(leads_to(&afresh(&right)?, &afresh(&self.to.lowered()?)?, meter))
     }
 }
 
-/// Whether `body` may fill a hole that is applied to `vars`, and has so many `uses` on the right. It
-/// may depend on no other bound variable, and a second use must not make two choices of one e-box.
-fn may_fill(dag: &Dag, body: NodeId, vars: &[NodeId], uses: usize) -> bool {
+/// Whether `body` may fill a hole that is applied to `wires`, and has so many `uses` on the right. It may depend on a
+/// bound variable only through those, and a second use must not make two choices of one e-box.
+fn may_fill(dag: &Dag, (body, wires): (NodeId, &[NodeId]), is_cut: bool, uses: usize) -> bool {
     let is_choice = |&node: &NodeId| dag[node].label.is_join();
-    let is_in_scope = match (vars, dag.cut_edge(body)) {
-        (&[cut], Some(edge)) if !matches!(dag[cut].label, Label::Var(_)) => dag[edge]
-            .arguments
-            .iter()
-            .all(|&wire| wire == cut || dag.free_vars(wire).is_empty()),
-        _ => dag.free_vars(body).iter().all(|var| vars.contains(var)),
+    let is_in_scope = match dag.cut_edge(body).filter(|_| is_cut) {
+        Some(edge) => {
+            let mut inputs = dag[edge].arguments.iter();
+            inputs.all(|&wire| wire == wires[0] || dag.free_vars(wire).is_empty())
+        }
+        None => !dag.reads_past(body, wires, dag.free_vars(body)),
     };
-    is_in_scope && (uses <= 1 || !dag.dependents(&[body], vars).iter().any(is_choice))
+    is_in_scope && (uses <= 1 || !dag.dependents(&[body], wires).iter().any(is_choice))
 }

@@ -106,7 +106,7 @@ pub(super) struct TermGuess {
 }
 
 /// The fillings that come of laying `pattern` over `found`, from the outputs down. Only the ports of
-/// an e-box leave a choice.
+/// an e-box leave a choice, and a wire that the left side makes for a hole to list.
 pub(super) fn terms<'a>(
     equation: &Equation,
     pattern: &'a Dag,
@@ -127,7 +127,13 @@ pub(super) fn terms<'a>(
                 Some(None) => return Some(None),
                 Some(Some(mut overlay)) => match overlay.todo.pop() {
                     Some((ours, theirs)) => choices.push(overlay.lay(ours, theirs)),
-                    None => return Some(overlay.finish()),
+                    None => match overlay.unplaced() {
+                        Some(ours) => {
+                            let open = found.ids().filter(|&it| !found[it].free.is_empty());
+                            choices.push(Box::new(open.flat_map(move |it| overlay.clone().lay(ours, it))));
+                        }
+                        None => return Some(overlay.finish()),
+                    },
                 },
             }
         }
@@ -200,6 +206,14 @@ impl<'a> Overlay<'a> {
             }
             Some(overlay)
         }))
+    }
+
+    /// A wire that a hole lists, and that no output leads to but through that hole.
+    fn unplaced(&self) -> Option<NodeId> {
+        let (pattern, holes) = (self.pattern, self.pattern.holes());
+        let listed = holes.iter().filter(|&&it| !pattern.is_cut(it));
+        let mut listed = listed.flat_map(|&hole| &pattern[hole].arguments);
+        listed.find(|&&wire| self.images[wire].is_none()).copied()
     }
 
     fn finish(self) -> Option<TermGuess> {

@@ -13,13 +13,15 @@ use super::{Proof, Reason, RuleUse, Step, cut_short};
 use crate::diagram::Diagram;
 use crate::model::{Error, Result};
 use crate::rule::structural::FLOAT_OUT;
-use crate::rule::{Entry, Family, Rules, too_many_instances};
+use crate::rule::{Entry, Family, Rules, TOKEN_LAWS, too_many_instances};
 use crate::run::{Limits, Meter, guarded};
 
 impl Proof {
     /// Checks every step against the rule of that name in `rules`, and returns the steps that are assumed,
     /// those in the proofs of premises included. Any step can be assumed, so a proof shows nothing until that
     /// list has been read. [`Self::check_strict`] accepts none.
+    ///
+    /// With linear types, both ends must be linear, and so must each step that was taken in place.
     ///
     /// Floating an edge through a λ-box needs no rule. A right side that holds a join leads to any of its summands.
     ///
@@ -59,7 +61,7 @@ impl Proof {
         assumed: Option<Vec<Step>>,
         meter: Meter,
     ) -> Result<Vec<Step>> {
-        let rules = Rules::concat([rules.clone(), Rules::from(&FLOAT_OUT)])?;
+        let rules = Rules::concat([rules.clone(), Rules::from(&FLOAT_OUT), TOKEN_LAWS.clone()])?;
         let mut checker = Checker {
             rules,
             assumed,
@@ -86,6 +88,7 @@ struct Checker {
 impl Checker {
     fn check(&mut self, proof: &Proof) -> Result<()> {
         let (mut at, mut count) = (proof.start().clone(), 0);
+        check_linear(&at, 1)?;
         for step in proof.steps() {
             count += 1;
             let fault = |reason| Err(bad_step(count, reason));
@@ -93,10 +96,12 @@ impl Checker {
             if !(self.meter.spend(at.edge_count() + 1) && self.meter.check_size(0, bytes)) {
                 return Err(cut_short());
             }
-            if step.before()? != at {
+            let [before, after] = step.checked_ends()?;
+            if !before.is_same_term(&at)? {
                 return fault("it does not start where the proof stands".to_owned());
             }
-            at = step.after()?;
+            check_linear(&before, count).and(check_linear(&after, count))?;
+            at = after;
             for premise in step.premises() {
                 match self.check(premise) {
                     Err(error @ Error::BadProof { .. }) => {
@@ -121,11 +126,20 @@ impl Checker {
                 }
             }
         }
-        if at != *proof.end() {
+        check_linear(proof.end(), count + 1)?;
+        if !at.is_same_term(proof.end())? {
             let reason = "the steps stop short of the end".to_owned();
             return Err(bad_step(count + 1, reason));
         }
         Ok(())
+    }
+}
+
+/// Only the terms that the steps of an e-graph pass through need not be linear.
+fn check_linear(diagram: &Diagram, step: usize) -> Result<()> {
+    match diagram.is_lowered() {
+        true => Ok(()),
+        false => (diagram.check_linear()).map_err(|error| bad_step(step, format!("a diagram is not linear: {error}"))),
     }
 }
 
@@ -136,7 +150,7 @@ fn bad_step(step: usize, reason: String) -> Error {
 /// Whether the step's two sides are those of a rule of that name, filled in.
 fn follows(used: &RuleUse, step: &Step, rules: &Rules, meter: &mut Meter) -> Result<bool> {
     let (set, premises) = (rules.load()?, step.premises());
-    let (redex, replacement) = (step.redex()?, step.replacement()?);
+    let [redex, replacement] = step.checked_sides()?;
     let named = set.entries.iter().filter(|it| it.name() == used.name());
     any(named, |entry| {
         set.fit(&step.signature)?;
@@ -159,7 +173,7 @@ fn follows(used: &RuleUse, step: &Step, rules: &Rules, meter: &mut Meter) -> Res
         let is_whole = family.instances(&lengths, &mut instances, meter);
         meter.limits.bytes = bytes;
         match any(instances, |it| {
-            equation::gives(&it, from, to, premises, meter)
+            equation::gives(&it.into(), from, to, premises, meter)
         })? {
             false if !is_whole => Err(too_many_instances()),
             holds => Ok(holds),

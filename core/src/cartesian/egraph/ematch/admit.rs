@@ -8,6 +8,7 @@ use std::any::{Any, TypeId};
 
 use itertools::Itertools;
 
+use super::abstraction::abstract_over;
 use super::naming::{CutEdge, Named};
 use super::query::{Atom, Query, Register};
 use crate::cartesian::egraph::classes::Classes;
@@ -68,16 +69,33 @@ pub(super) fn admit(
         } else {
             &dag[register].arguments[..]
         };
-        let hole = Hole {
+        let mut hole = Hole {
             class: store.resolve(&named.wires[register]),
-            replaced: named.variables(listed),
+            replaced: Vars::new(),
             cut: edge.map(|edge| cuts.swap_remove(edge).1.into()),
+            abstraction: None,
         };
-        let is_hidden = |var: &Var| bound.contains(var) && !hole.replaced.contains(var);
-        if hole.cut.is_none() && hole.class.vars.iter().any(is_hidden) {
-            return None;
+        if listed.iter().all(|&it| matches!(dag[it].label, Label::Var(_))) {
+            hole.replaced = named.variables(listed);
+            let is_hidden = |var: &Var| bound.contains(var) && !hole.replaced.contains(var);
+            if hole.cut.is_none() && hole.class.vars.iter().any(is_hidden) {
+                return None;
+            }
+        } else {
+            let wires: AppliedList = listed.iter().map(|&it| named.wires[it].clone()).collect();
+            let vars = (&bound[..], &named.vars[..]);
+            hole.abstraction = Some(abstract_over(graph, &hole.class, &wires, vars, meter)?.into());
         }
         holes.push(hole);
+    }
+    // A wire that only holes list is matched only if one of them reads it, as it is in a diagram.
+    let reads = |wire: Register, (hole, &register): (&Hole, &Register)| {
+        let position = dag[register].arguments.iter().position(|&it| it == wire);
+        (hole.abstraction.as_ref().zip(position)).is_some_and(|(term, at)| term.reads(at))
+    };
+    let is_read = |&wire: &Register| holes.iter().zip(&pattern.holes).any(|it| reads(wire, it));
+    if !query.only_listed.iter().all(is_read) {
+        return None;
     }
     let known = Matched {
         graph,
@@ -110,7 +128,7 @@ fn bind(graph: &Classes, query: &Query, named: &Named) -> Option<Binding> {
                 return binding.bind_label(ours, theirs);
             }
             (Some(symbol), _) => symbol.ty(),
-            (None, _) => graph.store().ty(named.wires[atom.register].id),
+            (None, _) => (graph.store().ty(named.wires[atom.register].id)).filter(|ty| !ty.is_lowered()),
         };
         ours.ty()
             .zip(theirs)
@@ -183,7 +201,10 @@ impl FactSource for Matched<'_> {
             facts: self.graph.analyses().within(&boxes, wire, wiring),
             uses: match &hole.cut {
                 Some(cut) => vec![cut.inputs.iter().filter(|it| it.is_none()).count()],
-                None => hole.replaced.iter().map(uses).collect(),
+                None => match &hole.abstraction {
+                    Some(term) => term.wires.iter().map(|it| wiring.uses_of(wire, wiring.subject(it))).collect(),
+                    None => hole.replaced.iter().map(uses).collect(),
+                },
             },
         })
     }

@@ -56,12 +56,15 @@ impl Applier<'_, '_> {
                 self.context.meter,
             ),
         };
-        let Some((instance, inputs)) = admitted else {
+        let Some((mut instance, inputs)) = admitted else {
             return self.context.meter.running();
         };
         self.report.matches += 1;
         let version = self.graph.store().version();
         let applied = self.graph.recording(|graph| {
+            for hole in instance.holes.iter_mut() {
+                hole.add_abstraction(graph, &mut instance.first_unused, self.context)?;
+            }
             let builder = Instantiator::new(graph, &instance, self.context);
             add_right(builder, self.label_map, query, named, &inputs)
         });

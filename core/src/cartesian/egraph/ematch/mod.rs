@@ -3,6 +3,7 @@
 //! In order: `program` picks the rules that may match a `snapshot`, and compiles each to a `query`. The `matcher` finds
 //! its matches, `naming` gives them variables, `admit` checks their side conditions, and `apply` adds their right sides. `turn` runs these for one rule.
 
+mod abstraction;
 mod admit;
 mod apply;
 mod batch;

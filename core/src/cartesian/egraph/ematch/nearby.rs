@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::vocabulary::{Family, Vocabulary};
 use crate::cartesian::egraph::store::{FamilyKey, MemberLists, NodeId, Store, Symbol};
 use crate::id::IdVec;
-use crate::model::{Equation, Graph, Head};
+use crate::model::{Equation, Graph, Head, WireId};
 use crate::sort::Ordered;
 
 /// The search gives way to a whole snapshot once it has visited one in so many nodes.
@@ -90,6 +90,9 @@ impl Reach {
             let key = match op.head() {
                 Head::Hole(_) => {
                     self.has_cuts |= height > 1;
+                    // A hole that lists a made wire looks at the whole of its term.
+                    let is_made = |&wire: &WireId| left.producer(wire).is_some_and(|it| !matches!(it.0.op().head(), Head::Hole(_)));
+                    self.needs_all |= edge.inputs().iter().any(is_made);
                     self.needs_all |= is_distant && (height > 1 || !is_inner);
                     None
                 }

@@ -106,7 +106,8 @@ impl Collector<'_> {
         }
         let term = |output| terms.get(output).cloned();
         let outputs: Vec<_> = pattern.outputs.iter().filter_map(term).collect();
-        Some(self.smallest.terms().graph(symbols, self.inputs, &outputs))
+        let piece = self.smallest.terms().graph(symbols, self.inputs, &outputs);
+        Some(piece.and_then(|piece| piece.raised()))
     }
 }
 

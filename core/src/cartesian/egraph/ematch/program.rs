@@ -13,7 +13,7 @@ use super::snapshot::{FamilyPort, Snapshot};
 use super::vocabulary::{LabelFilter, Vocabulary, set_bits};
 use crate::cartesian::in_place::{Pattern, Plan};
 use crate::id::{Id, IdVec};
-use crate::model::{Equation, Graph, Head, Op, Result};
+use crate::model::{Equation, Error, Graph, Head, Op, Result};
 use crate::rule::{Entry, RuleId, RuleSet, Schema};
 
 /// What must stand at one port of some node of a family for there to be a match.
@@ -54,7 +54,7 @@ impl Program {
         let mut program = Self::default();
         for entry in &set.entries {
             let (needs, rule): (LabelFilter, _) = match entry {
-                Entry::Equation(equation) => program.read(equation)?,
+                Entry::Equation(equation) => program.read(&equation.lowered()?)?,
                 Entry::Schema(schema) => {
                     program.has_beta |= *schema == Schema::Beta;
                     program.substitutes |= program.has_beta;
@@ -74,6 +74,13 @@ impl Program {
 
     fn read(&mut self, equation: &Arc<Equation>) -> Result<(LabelFilter, LazyRule)> {
         equation.check_no_join_on_the_left()?;
+        if equation.tokens > 1 {
+            return Err(Error::invalid(format!(
+                "linear wires end at {} edges of the left side of `{}`, but an e-graph merges wires one by one, and \
+                 cannot say that they are replaced together: rewrite in place with it",
+                equation.tokens, equation.name
+            )));
+        }
         self.matches_ev |= equation.searched().contains(&|op| op.head() == Head::Ev);
         let has_arguments = |op: &Op| matches!(op.head(), Head::Hole(_)) && !op.inputs().is_empty();
         self.substitutes |= equation.searched().contains(&has_arguments);

@@ -15,7 +15,7 @@ use crate::cartesian::in_place::{Access, Instruction, Pattern, Plan};
 
 use crate::diagram::term::{self, Label};
 use crate::id::{Id, IdVec};
-use crate::model::{Equation, Graph, Head, Op, Result, WireId};
+use crate::model::{Equation, Graph, Head, Op, OpKind, Result, WireId};
 use crate::run::Meter;
 use crate::sort::Ordered;
 
@@ -90,6 +90,8 @@ pub(crate) struct Query {
     /// The wires of bare premises, which may not depend on a bound wire. Unrelated boxes share their
     /// open terms, so that the e-graph holds an open term says nothing about any one box.
     pub closed: Vec<Register>,
+    /// The wires that the left side makes only for holes to list.
+    pub only_listed: Vec<Register>,
     /// Whether every match that the search finds is to be applied as it stands.
     plain: bool,
     /// The right side in normal form, unless it is fit for use as it was written.
@@ -106,7 +108,7 @@ impl Query {
         let uses = written.use_counts();
         let has_dead_wire = uses.as_slice()[written.input_types().len()..].contains(&0);
         let is_tidy = !written.ops().any(Op::is_box) && !has_dead_wire;
-        let normal = (!is_tidy).then(|| term::normal_form(written)).transpose()?;
+        let normal = (!is_tidy).then(|| term::Dag::open(written)?.close()).transpose()?;
         let right = normal.as_ref().unwrap_or(written);
         let plain = atoms.iter().all(|atom| atom.family.is_some())
             && equation.premises.is_none()
@@ -122,6 +124,7 @@ impl Query {
             pattern: pattern.clone().into(),
             has_holes: !pattern.holes.is_empty(),
             cuts: holes.filter(|&hole| dag.is_cut(hole)).collect(),
+            only_listed: only_listed(pattern),
             closed: wires_of_bare_premises(pattern),
             registers: dag.ids().len() + right.wire_count() - right.input_types().len(),
             plain,
@@ -259,7 +262,7 @@ fn atom(instruction: &Instruction, dag: &term::Dag, vocabulary: &Vocabulary) -> 
     let mut filter = filter.unwrap_or_default();
     filter |= own.unwrap_or_default();
     let shares_family =
-        |op: &Op| op.head() == Head::Ev || op.known().is_some() || !op.type_arguments().is_empty();
+        |op: &Op| op.kind() != OpKind::Generator || op.known().is_some() || !op.type_arguments().is_empty();
     let argument = |(&register, &binds)| Argument {
         register,
         binds,
@@ -279,6 +282,18 @@ fn atom(instruction: &Instruction, dag: &term::Dag, vocabulary: &Vocabulary) -> 
         pair: None,
         children: ChildFilter::default(),
     }
+}
+
+fn only_listed(pattern: &Pattern) -> Vec<Register> {
+    let (dag, mut made) = (&pattern.dag, pattern.made_wires().collect_vec());
+    if !made.is_empty() {
+        let mut seen = IdVec::filled(dag.ids().len(), false);
+        let rigid = dag.post_order(&pattern.outputs, |node| {
+            !dag[node].label.is_wildcard() && !std::mem::replace(&mut seen[node], true)
+        });
+        made.retain(|wire| !rigid.contains(wire));
+    }
+    made
 }
 
 /// The bare premises that the left side does not hold itself, and the inputs that they read.

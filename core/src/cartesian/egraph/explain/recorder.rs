@@ -13,9 +13,10 @@ use super::log::{Log, LoggedStep, Wires};
 use crate::bounds::MAX_TYPE_SIZE;
 use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, TermArgs, TermId, Witnesses};
 use crate::cartesian::egraph::ematch::{Named, Query};
-use crate::cartesian::egraph::instance::{Cut, Instance};
+use crate::cartesian::egraph::instance::{Cut, Hole, Instance};
 use crate::cartesian::egraph::store::{Applied, ClassId, NodeId, SPARE, Store, Sym, Symbol, Var};
 use crate::cartesian::egraph::store::{fold_open, numbered};
+use crate::cartesian::egraph::tokens::nothing;
 use crate::diagram::term::Label;
 use crate::engine::RootId;
 use crate::id::{Id, IdVec};
@@ -35,6 +36,16 @@ pub(crate) type Example = (usize, TermId);
 
 /// Writes the two sides of an equation over the given inputs.
 type Sides<'a, R> = &'a dyn Fn(&mut R, &[AppliedTerm]) -> Result<[AppliedTerms; 2]>;
+
+/// The terms of two roots. If only one has a token, the other gets that of no sink.
+pub(super) fn rows(log: &Log, store: &Store, witnesses: &Witnesses, roots: [RootId; 2]) -> [AppliedTerms; 2] {
+    let count = log.root(roots[0]).len().max(log.root(roots[1]).len());
+    let none = || {
+        let class = store.lookup(store.symbols().find(&nothing())?, &[])?;
+        Some(Applied::closed(witnesses.of(class)))
+    };
+    roots.map(|root| log.root(root).iter().cloned().chain(std::iter::from_fn(none)).take(count).collect())
+}
 
 impl Recorder<'_> {
     /// How many equations and terms there are.
@@ -154,15 +165,17 @@ impl Recorder<'_> {
         let Head::Hole(hole) = op.head() else {
             return Ok(self.edge_terms(&instance.binding.label(op)?, args));
         };
-        let hole = &instance.holes[hole];
-        Ok(smallvec![match &hole.cut {
+        Ok(smallvec![self.hole_term(&instance.holes[hole], args)])
+    }
+
+    fn hole_term(&mut self, hole: &Hole, args: &[AppliedTerm]) -> AppliedTerm {
+        match &hole.cut {
             Some(cut) => self.cut_term(cut, &args[0]),
-            None => self.replaced(
-                (self.witness(&hole.class), &hole.class.vars),
-                &hole.replaced,
-                args
-            ),
-        }])
+            None => {
+                let body = (self.witness(&hole.class), &hole.class.vars[..]);
+                self.replaced(body, &hole.replaced, args)
+            }
+        }
     }
 
     fn lam_term(
@@ -240,7 +253,7 @@ impl Recorder<'_> {
     }
 
     pub fn union(&mut self, roots: [RootId; 2]) {
-        let sides = roots.map(|root| self.log.root(root).into());
+        let sides = rows(self.log, self.store, self.witnesses, roots);
         self.ground_step(sides, Reason::Assumed(Assumption::Union), &[]);
     }
 
@@ -352,10 +365,11 @@ impl Recorder<'_> {
             let args: AppliedTerms = node.arguments.iter().map(|&it| terms[it].clone()).collect();
             // A rule with no side condition has an empty instance, though it may hold a `_`.
             let hole = node.label.hole();
-            let cut = hole.and_then(|hole| instance.holes.get(hole.index())?.cut.as_ref());
-            terms[register] = match (&node.label, cut) {
+            let hole = hole.and_then(|hole| instance.holes.get(hole.index()));
+            let filled = hole.filter(|hole| hole.cut.is_some() || hole.abstraction.is_some());
+            terms[register] = match (&node.label, filled) {
                 (Label::Input(_), _) => inputs[register.index()].clone(),
-                (_, Some(cut)) => self.cut_term(cut, &args[0]),
+                (_, Some(hole)) => self.hole_term(hole, &args),
                 (label, _) if label.is_wildcard() => self.witness(&named.wires[register]),
                 (Label::Var(_), _) => self.var_term(named.variable(register)),
                 (Label::Port(port, ty), _) => {

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::forest::{Justification, LinkId, ProofForest};
 use super::log::{Log, LoggedStep};
 use super::paths::{Hop, Paths};
+use super::recorder::rows;
 use super::writer::{ArgumentRow, Binder, Planned, Position, StepWriter};
 use crate::cartesian::egraph::binders::{AppliedTerm, TermId};
 use crate::cartesian::egraph::classes::Classes;
@@ -72,7 +73,8 @@ pub(crate) fn explain(
     chain: &mut ProofBuilder,
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
-    let terms = graph.witnesses().expect("a log needs witnesses").terms();
+    let witnesses = graph.witnesses().expect("a log needs witnesses");
+    let (terms, rows) = (witnesses.terms(), rows(log, graph.store(), witnesses, roots));
     // The writer's copy of the terms is made later, and takes less than building the forest gives back.
     chain.hold(ProofForest::bytes_for(terms) + graph.symbols().bytes())?;
     let forest = ProofForest::new(terms, 1, graph.symbols(), log, chain.meter());
@@ -85,7 +87,7 @@ pub(crate) fn explain(
         found: 0,
         alike: FxHashSet::default(),
     };
-    let (rows, mut steps) = (roots.map(|root| log.root(root)), Vec::new());
+    let (rows, mut steps) = (rows.each_ref().map(|row| &row[..]), Vec::new());
     explainer.prove(
         rows,
         forest.links.next_id(),

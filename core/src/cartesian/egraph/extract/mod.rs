@@ -8,10 +8,13 @@
 //! 4. Otherwise a shared edge counts once, which makes the problem NP-hard. `dag` starts from the better of the greedy
 //!    terms and the root as it was added, which `original` finds again, and improves that for as long as it may.
 //!
+//! `linear` looks for a choice that uses each linear wire once, where that of the stages above does not.
+//!
 //! `unfold` makes no choice, and writes out every member of each class. It and sketches read the classes through `scopes`.
 
 mod dag;
 mod greedy;
+mod linear;
 mod node_facts;
 mod original;
 mod scopes;

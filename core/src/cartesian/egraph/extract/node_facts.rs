@@ -17,8 +17,9 @@ impl NodeFacts<'_> {
     #[inline]
     pub fn show<T>(&self, visit: impl FnOnce(Site<'_>) -> T) -> Option<T> {
         Some(match self.graph.store().symbol(self.node) {
-            Symbol::Edge(op) => visit(Site::new(op, Some(self))),
-            other => visit(Site::new(&other.op()?, Some(self))),
+            Symbol::Edge(op) if !op.has_token() => visit(Site::new(op, Some(self))),
+            other if other.is_edge() => visit(Site::new(&other.op()?.raised(), Some(self))),
+            _ => return None,
         })
     }
 

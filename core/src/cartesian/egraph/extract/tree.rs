@@ -54,8 +54,8 @@ impl Request<'_> {
             let args = term.args.iter().map(|&arg| found.value(arg).clone());
             let args: SmallVec<[V; 4]> = args.collect();
             let edge = view.facts(term.node).show(|edge| cost.edge(edge, &args));
-            // A port costs what its edge does, and an input or a variable has no argument.
-            edge.unwrap_or_else(|| Ok(args.first().cloned().unwrap_or_default()))
+            // What is no edge costs what its arguments do, as a port costs what its edge does.
+            edge.unwrap_or_else(|| Ok(cost.together(args)))
         };
         let Ok(retired) = self.first_pass(meter, &mut |meter| needed_retired(view, meter)) else {
             return Ok(None);

@@ -7,7 +7,7 @@ use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol};
 use crate::engine::{Amount, EdgeCosts, Groups};
 use crate::id::{Id, IdVec};
-use crate::model::{Graph, Result, Type};
+use crate::model::{Graph, Head, Result, Type};
 
 /// An e-graph as a root with some inputs sees it, under one cost.
 #[derive(Clone, Copy)]
@@ -72,6 +72,7 @@ impl<'a> View<'a> {
             return None;
         }
         Some(match (self.store().symbol(node), self.cost) {
+            (Symbol::Edge(op), _) if matches!(op.head(), Head::Token(_)) => Amount::ZERO,
             (Symbol::Edge(_) | Symbol::Lam(..), None) => Amount::of_edge(1),
             (Symbol::Edge(_) | Symbol::Lam(..), Some(cost)) => {
                 Amount::of_edge(self.facts(node).show(cost.price)?)

@@ -7,6 +7,7 @@ use crate::cartesian::egraph::extract::{MemberId, Scopes, StateId, View};
 use crate::cartesian::egraph::store::{Symbol, Var};
 use crate::engine::{Halted, Metered};
 use crate::id::IdVec;
+use crate::model::{OpKind, Role};
 use crate::rule::sketch::{Form, FormId, SketchPattern};
 use crate::run::Meter;
 use crate::sort::Order;
@@ -67,6 +68,8 @@ impl<'a> Demands<'a> {
         demands.tops = outline
             .outputs()
             .iter()
+            .chain(std::iter::repeat(&outline.any_token()))
+            .take(scopes.roots.len())
             .map(|&form| demands.goal(form, &[]))
             .collect();
         let mut todo: Vec<_> = scopes
@@ -175,6 +178,17 @@ impl<'a> Demands<'a> {
         let (args, info) = (&member.args, &store.symbols()[store.sym(member.node)]);
         let mut names = self.goals[goal].names.clone();
         let below: &[FormId] = match (outline.form(form), &info.symbol) {
+            // A sketch is written without tokens, and sees through the edges that carry them.
+            (own, Symbol::Edge(op)) if op.kind() == OpKind::Token && !matches!(own, Form::Contains(_) | Form::Any) => {
+                let need = |at: usize| (at, self.goal_of(form, &args[at].vars, &names));
+                let needs = args.len().checked_sub(1).map(need);
+                return Vec::from_iter(needs.map(|need| Clause { goal, needs: vec![need] }));
+            }
+            // So the one output of a sink is its first port.
+            (Form::Edge(label, _), Symbol::Port(0, _)) if label.role() == Role::Sink => {
+                let needs = vec![(0, self.goal_of(form, &args[0].vars, &names))];
+                return vec![Clause { goal, needs }];
+            }
             (Form::Contains(_), _) => {
                 let clause = |at: usize| Clause {
                     goal,

@@ -116,7 +116,7 @@ impl Symbols {
             }
         };
         let sound = match &symbol {
-            Symbol::Edge(op) => matches!(op.head(), Head::Generator(_) | Head::Ev),
+            Symbol::Edge(op) => matches!(op.head(), Head::Generator(_) | Head::Ev | Head::Token(_)),
             Symbol::Input(InputKey::Named(name), _) => self.type_named(name).is_none(),
             _ => true,
         };

@@ -125,8 +125,12 @@ impl Symbol {
         matches!(self, Self::Var(..))
     }
 
+    /// Whether a diagram has an edge for it. One that only carries tokens does not count.
     pub fn is_edge(&self) -> bool {
-        matches!(self, Self::Edge(_) | Self::Lam(..))
+        match self {
+            Self::Edge(op) => !matches!(op.head(), Head::Token(_)),
+            other => other.is_lam(),
+        }
     }
 
     pub fn is_ev(&self) -> bool {

@@ -75,7 +75,7 @@ impl LogReader<'_> {
             let labels: Vec<_> = outputs.iter().map(|it| self.label(it)).collect();
             let typed = self
                 .symbols
-                .have_types(&labels, &root.graph().output_types());
+                .have_types(&labels, &root.graph().lowered()?.output_types());
             let are_closed = outputs.iter().all(AppliedTerm::is_closed);
             ensure(typed && are_closed, "each root has terms of its types")?;
             log.add_root(outputs);
