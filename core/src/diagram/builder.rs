@@ -1,7 +1,7 @@
 //! Building a diagram edge by edge, with no text.
 //!
 //! Each call checks its own types, and that its wires are of this builder and in scope, so the draft is always
-//! well typed. Only the use of each monoidal wire exactly once waits for `finish`. For `|x| neg(x)`, call
+//! well typed. Only the use of each monoidal or linear wire exactly once waits for `finish`. For `|x| neg(x)`, call
 //! `input` for `x`, then `call(neg, &[x])`, and pass the result to `finish`.
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -11,10 +11,11 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Diagram;
-use super::validate::{check_concrete, validate};
+use super::validate::{check_concrete, check_linear, validate};
+use crate::id::Id;
 use crate::model::{
     ByBits, Carried, Draft, DraftWire, Error, Generator, Graph, Head, Op, Payload, Result, ScopeId,
-    Signature, Slot, Type, Value,
+    Signature, Slot, Type, TypeVar, Value,
 };
 
 /// Builds a [`Diagram`] from Rust code, much as `RecExpr::add` builds a term in egg. Each call adds an *edge*
@@ -129,6 +130,15 @@ impl Call {
         let mut inferred = vec![None; declared.type_parameters];
         let expected: SmallVec<[Type; 4]> = declared.inputs_for(inputs.len()).collect();
         if !Type::bind_all(&expected, inputs, &mut inferred) {
+            // If only a linear type stands in the way, that is the better thing to report.
+            let vars = (0..inferred.len()).map(|at| Type::var(TypeVar::new(at), true));
+            let mut found = inferred.clone();
+            let any = Type::substitute_all(&expected, &vars.map(Some).collect_vec())?;
+            if Type::bind_all(&any, inputs, &mut found) {
+                let found = found.into_iter().enumerate();
+                let found = found.map(|(at, ty)| ty.unwrap_or(Type::var(TypeVar::new(at), false)));
+                self.generator.check_type_arguments(&found.collect_vec())?;
+            }
             let expected = Type::substitute_all(&expected, &inferred)?;
             Error::check_types(format_args!("`{name}`"), &expected, inputs)?;
         }
@@ -140,6 +150,7 @@ impl Call {
         for &ty in &types {
             check_concrete(ty, signature)?;
         }
+        self.generator.check_type_arguments(&types)?;
         let op = Op::with_arity(self.generator, &types, slot, inputs.len())?;
         Error::check_types(format_args!("`{name}`"), op.inputs(), inputs)?;
         Ok(op)
@@ -290,12 +301,13 @@ impl Builder {
     /// The diagram with these outputs.
     ///
     /// # Errors
-    /// If an output is out of scope, a type is not of this signature, or the signature is monoidal
-    /// and a wire is not used exactly once.
+    /// If an output is out of scope, a type is not of this signature, a wire that is monoidal or of
+    /// a linear type is not used exactly once, or a λ-box captures one of a linear type.
     pub fn finish(self, outputs: &[Wire]) -> Result<Diagram> {
         let outputs = self.unwrap(outputs)?;
         let graph = self.draft.finish(&outputs);
         validate(&graph, &self.signature)?;
+        check_linear(&graph, &self.signature)?;
         Diagram::from_graph(self.signature, graph)
     }
 

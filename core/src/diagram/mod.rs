@@ -28,7 +28,7 @@ pub(crate) use summands::is_join;
 pub(crate) use surgery::{BodyId, Subgraph};
 pub(crate) use validate::check_concrete;
 #[cfg(feature = "serde")]
-pub(crate) use validate::validate;
+pub(crate) use validate::{check_linear, validate};
 #[cfg(feature = "draw")]
 pub(crate) use {monogamous::monogamous, print::print};
 
@@ -126,12 +126,14 @@ impl Diagram {
         monogamous::monogamous(self.graph())
     }
 
-    /// Checks the paper's conditions: acyclic, monogamous, and well typed at every edge and box.
+    /// Checks the paper's conditions: acyclic, monogamous, and well typed at every edge and box. Each wire of a
+    /// linear type must also be used exactly once.
     ///
     /// # Errors
     /// Names the first condition that is broken. No diagram from this library breaks one.
     pub fn validate(&self) -> Result<()> {
-        validate::validate(self.graph(), self.signature())
+        validate::validate(self.graph(), self.signature())?;
+        validate::check_linear(self.graph(), self.signature())
     }
 
     /// `self ; next`.
@@ -173,7 +175,7 @@ impl Diagram {
     /// `Λ(self)`: the λ-box that binds the last `bound` inputs.
     ///
     /// # Errors
-    /// If there are fewer inputs, or boxes would nest too deep.
+    /// If there are fewer inputs, one that is left to be captured is linear, or boxes would nest too deep.
     pub fn lam(&self, bound: usize) -> Result<Self> {
         let inputs = self.graph().input_types().len();
         if bound > inputs {
@@ -181,7 +183,9 @@ impl Diagram {
                 "cannot bind {bound} wires of a diagram with {inputs} inputs"
             )));
         }
-        self.with_graph(Graph::single(Op::lam(self.graph().clone(), bound)?))
+        let graph = Graph::single(Op::lam(self.graph().clone(), bound)?);
+        validate::check_linear(&graph, self.signature())?;
+        self.with_graph(graph)
     }
 }
 

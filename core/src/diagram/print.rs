@@ -161,8 +161,10 @@ impl Printer<'_> {
     }
 }
 
+/// Whether an edge is a constant that may be written at each use. One that makes a linear wire may not.
 fn is_leaf(edge: Edge<'_>) -> bool {
-    edge.inputs().is_empty() && !edge.op().is_box()
+    let is_linear = edge.op().outputs().iter().any(|ty| ty.is_linear());
+    edge.inputs().is_empty() && !edge.op().is_box() && !is_linear
 }
 
 fn list(terms: &[Term]) -> String {

@@ -21,10 +21,7 @@ pub(crate) fn validate(graph: &Graph, signature: &Signature) -> Result<()> {
     let Some(wire) = graph.wires().find(|&wire| uses[wire] != 1) else {
         return Ok(());
     };
-    let source = graph.producer(wire).map_or_else(
-        || format!("input {}", wire.index()),
-        |(edge, port)| format!("output {port} of `{}`", edge.op().name()),
-    );
+    let source = graph.describe(wire);
     let fault = match uses[wire] {
         0 => "never used",
         _ => "used more than once",
@@ -32,6 +29,14 @@ pub(crate) fn validate(graph: &Graph, signature: &Signature) -> Result<()> {
     Err(Error::invalid(format!(
         "{source} is {fault}, but in a monoidal signature every wire is used exactly once"
     )))
+}
+
+/// Fails if a wire of a linear type is not used exactly once, which [`validate`] does not ask.
+pub(crate) fn check_linear(graph: &Graph, signature: &Signature) -> Result<()> {
+    match signature.has_linear_types() {
+        true => graph.check_linear(),
+        false => Ok(()),
+    }
 }
 
 pub(crate) fn check_concrete(ty: Type, signature: &Signature) -> Result<()> {
@@ -53,6 +58,7 @@ fn check_label(op: &Op, signature: &Signature) -> Result<()> {
     match op.head() {
         Head::Generator(generator) => {
             signature.check_generator(generator)?;
+            generator.check_type_arguments(op.type_arguments())?;
             match (generator.declaration().value, op.slot()) {
                 (None, Slot::Empty) => Ok(()),
                 (Some(ty), Slot::Known(value)) if ty.admits(value) => Ok(()),

@@ -40,6 +40,7 @@ pub(super) fn choice(alternatives: Vec<Figure>) -> Figure {
     for part in alternatives {
         let top = figure.bottom;
         let offset = point(before + (inner - part.length) / 2., top + MARGIN - part.top);
+        let types = part.types.clone();
         let ends = figure.insert(part, offset);
         figure.bottom += MARGIN;
         if trunks.is_some() {
@@ -56,7 +57,7 @@ pub(super) fn choice(alternatives: Vec<Figure>) -> Figure {
                     let path = branch(trunks[side][port].y, rail, start);
                     figure.add(Role::Branch, Shape::Path(path));
                 }
-                figure.wire(Path::at(start).glide(end));
+                figure.typed_wire(Path::at(start).glide(end), types[side].get(port));
             }
         }
         trunks.get_or_insert(ends);

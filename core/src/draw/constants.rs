@@ -1,7 +1,8 @@
 //! Constants, drawn where they are used.
 //!
 //! The normal form of a cartesian diagram shares each constant and floats it out of every box. An equal
-//! diagram with a constant at each use, as in `|x| mult(x, 2)`, has fewer wires and crossings.
+//! diagram with a constant at each use, as in `|x| mult(x, 2)`, has fewer wires and crossings. An edge that
+//! makes a linear wire is no constant, and stays where it is.
 
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, WireId};
@@ -31,7 +32,9 @@ fn rebuilt<'a>(graph: &'a Graph, given: &[Feed<'a>]) -> Graph {
     let mut result = Graph::new(&kept);
     for edge in graph.edges() {
         let mut op = edge.op().clone();
-        if let (Head::Generator(_), [], [_]) = (op.head(), op.inputs(), op.outputs()) {
+        if let (Head::Generator(_), [], [ty]) = (op.head(), op.inputs(), op.outputs())
+            && !ty.is_linear()
+        {
             feeds.push(Feed::Constant(edge.op()));
             continue;
         }

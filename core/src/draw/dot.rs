@@ -2,11 +2,13 @@
 
 use itertools::Itertools;
 
+use super::figure::RED;
+use super::svg::paint;
 use super::text::dot_label;
 use crate::cartesian::egraph::{NodeId, Store};
 use crate::egraph::{EGraph, Engine};
 use crate::id::Id;
-use crate::model::{Result, Signature};
+use crate::model::{Result, Signature, Type};
 use crate::monoidal::egraph::Regions;
 use crate::monoidal::egraph::sketch::Contents;
 use crate::sort::Order;
@@ -34,9 +36,13 @@ fn plain_label(text: &str) -> String {
 
 /// An arrow to an input `port` of the node `head`. It starts at the border of `cluster`, which holds the node `tail`.
 /// Graphviz cannot do that for a cluster that holds both nodes, so then there is none.
-fn arrow(tail: &str, head: &str, port: usize, cluster: Option<String>) -> String {
+fn arrow(tail: &str, head: &str, port: usize, cluster: Option<String>, is_linear: bool) -> String {
     let border = cluster.map_or_else(String::new, |name| format!(", ltail=cluster_{name}"));
-    format!("  {tail} -> {head} [headlabel={port}{border}];\n")
+    let style = match is_linear {
+        true => format!(", color=\"{}\", penwidth=2", paint(Some(RED))),
+        false => String::new(),
+    };
+    format!("  {tail} -> {head} [headlabel={port}{border}{style}];\n")
 }
 
 /// A cluster for each class, whose name starts with `prefix`. The inputs of mirrored trees are the outputs of their roots.
@@ -61,7 +67,8 @@ fn classes(store: &Store, prefix: &str, is_mirrored: bool) -> String {
             let first = by_class[by_class.partition_point(|&it| class_of(it) < class)];
             let (tail, head) = (format!("n{}", first.index()), format!("n{}", node.index()));
             let cluster = (class != class_of(node)).then(|| format!("{prefix}{}", class.index()));
-            dot += &arrow(&tail, &head, port, cluster);
+            let is_linear = store.ty(class).is_some_and(Type::is_linear);
+            dot += &arrow(&tail, &head, port, cluster, is_linear);
         }
     }
     dot

@@ -7,7 +7,7 @@
 //! at `(0, -15)` and `(0, 15)`, and its output is at `(length, 0)`.
 
 use crate::bounds::MAX_DRAWN_PARTS;
-use crate::model::{Colour, Error, Result};
+use crate::model::{Colour, Error, Result, Type};
 
 /// The distance between neighbouring wires.
 pub(super) const PITCH: f64 = 30.;
@@ -21,6 +21,8 @@ pub(super) const LEAD: f64 = 12.;
 pub(super) const TINY: f64 = 0.01;
 
 pub(super) const INK: Colour = Colour([0x22; 3]);
+/// The colour of a linear wire.
+pub(super) const RED: Colour = Colour([0xc0, 0x39, 0x2b]);
 pub(super) const WHITE: Colour = Colour([0xff; 3]);
 
 /// The way that wires run in a [`Picture`](crate::Picture), from inputs to outputs.
@@ -249,6 +251,8 @@ pub(super) enum Role {
     Wire,
     /// The line that joins the parts of a gate.
     Link,
+    /// A wire of a linear type.
+    LinearWire,
     Node(Colour),
     /// The strokes of a target or a cross.
     Mark,
@@ -262,6 +266,8 @@ pub(super) struct Style {
     /// That of the fill, unless it is opaque.
     pub opacity: Option<f64>,
     pub is_dashed: bool,
+    /// Whether its stroke is twice the usual width.
+    pub is_thick: bool,
 }
 
 impl Role {
@@ -275,6 +281,7 @@ impl Role {
             Self::Choice => ("choice", Some(Colour([0x66; 3])), None),
             Self::Branch => ("branch", Some(Colour([0xaa; 3])), None),
             Self::Wire => ("wire", Some(INK), None),
+            Self::LinearWire => ("linear", Some(RED), None),
             Self::Link => ("link", Some(INK), None),
             Self::Node(fill) => ("node", Some(INK), Some(fill)),
             Self::Mark => ("mark", Some(INK), None),
@@ -286,6 +293,7 @@ impl Role {
             fill,
             opacity: (self == Self::Lambda).then_some(0.06),
             is_dashed: self == Self::Choice,
+            is_thick: self == Self::LinearWire,
         }
     }
 }
@@ -322,6 +330,8 @@ pub(super) struct Figure {
     pub inputs: Vec<Point>,
     pub outputs: Vec<Point>,
     pub stretch: Stretch,
+    /// The types of the inputs and of the outputs, if it is the figure of a whole scope.
+    pub types: [Vec<Type>; 2],
 }
 
 impl Figure {
@@ -366,8 +376,17 @@ impl Figure {
     }
 
     pub fn wire(&mut self, path: Path) {
+        self.typed_wire(path, None);
+    }
+
+    /// Draws a wire, which stands out if its type is given and is linear.
+    pub fn typed_wire(&mut self, path: Path, ty: Option<&Type>) {
+        let role = match ty {
+            Some(ty) if ty.is_linear() => Role::LinearWire,
+            _ => Role::Wire,
+        };
         if !path.segments.is_empty() {
-            self.add(Role::Wire, Shape::Path(path));
+            self.add(role, Shape::Path(path));
         }
     }
 
@@ -395,12 +414,13 @@ impl Figure {
 
     /// Takes in what only one side of a step shows, moved across by `shift`, and wires it to this figure's ports.
     pub fn show_side(&mut self, side: usize, part: Self, shift: f64) {
-        let first = self.items.len();
+        let (first, types) = (self.items.len(), part.types.concat());
         let offset = point((self.length - part.length) / 2., shift);
         let [inputs, outputs] = self.insert(part, offset);
         let entering = self.inputs.clone().into_iter().zip(inputs);
-        for (from, to) in entering.chain(outputs.into_iter().zip(self.outputs.clone())) {
-            self.wire(Path::at(from).glide(to));
+        let leaving = outputs.into_iter().zip(self.outputs.clone());
+        for (port, (from, to)) in entering.chain(leaving).enumerate() {
+            self.typed_wire(Path::at(from).glide(to), types.get(port));
         }
         for item in &mut self.items[first..] {
             item.side = Some(side);

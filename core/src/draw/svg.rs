@@ -30,6 +30,11 @@ fn part(items: &[Element]) -> String {
                 boxes += &placed(item, top_left(a, b));
             }
             (Role::Wire, Shape::Path(path)) => wires.push(wire(path)),
+            // A linear wire is in the path of all the wires too, and is then painted over.
+            (Role::LinearWire, Shape::Path(path)) => {
+                wires.push(wire(path));
+                others.push(item);
+            }
             _ => others.push(item),
         }
     }
@@ -57,6 +62,9 @@ fn styled(role: Role) -> String {
     let mut attributes = format!(r#"class="{class}" stroke="{stroke}" fill="{fill}""#);
     if let Some(opacity) = style.opacity {
         attributes += &format!(r#" fill-opacity="{opacity}""#);
+    }
+    if style.is_thick {
+        attributes += r#" stroke-width="2.4""#;
     }
     if style.is_dashed {
         attributes += r#" stroke-dasharray="4 5""#;
@@ -89,7 +97,7 @@ fn wire(path: &Path) -> String {
     path.pieces().map(piece).collect()
 }
 
-fn paint(colour: Option<Colour>) -> String {
+pub(super) fn paint(colour: Option<Colour>) -> String {
     match colour {
         Some(Colour([red, green, blue])) => format!("#{red:02x}{green:02x}{blue:02x}"),
         None => "none".to_owned(),

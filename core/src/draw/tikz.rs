@@ -45,6 +45,7 @@ fn options(role: Role) -> String {
     options.extend(style.fill.map(|colour| format!("fill={}", name(colour))));
     options.extend(style.opacity.map(|it| format!("fill opacity={it}")));
     options.extend(style.is_dashed.then(|| "dashed".to_owned()));
+    options.extend(style.is_thick.then(|| "line width=1.4pt".to_owned()));
     options.join(", ")
 }
 

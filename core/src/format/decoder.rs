@@ -10,7 +10,7 @@ use super::extras::Extras;
 use super::graphs::{Boundary, SavedEdge, SavedOp, SavedType, SavedWireId, declarations};
 use super::{OpId, SavedGraph, SavedProof, SavedStep, Tables, TypeId};
 use super::{damaged, ensure, lookup, recast};
-use crate::diagram::{Diagram, validate};
+use crate::diagram::{Diagram, check_linear, validate};
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Head, Op, Result, Signature, Slot, Type, WireId};
 use crate::proof::{Proof, RawStep, Segment, check_premise_depth};
@@ -185,6 +185,13 @@ impl Decoder {
 
     pub fn diagram(&mut self, saved: &SavedGraph) -> Result<Diagram> {
         Diagram::from_graph(self.signature.clone(), self.valid(saved)?)
+    }
+
+    /// As [`Self::diagram`], for one whose linear wires must each be used once.
+    pub fn linear_diagram(&mut self, saved: &SavedGraph) -> Result<Diagram> {
+        let graph = self.valid(saved)?;
+        check_linear(&graph, &self.signature).map_err(damaged)?;
+        Diagram::from_graph(self.signature.clone(), graph)
     }
 
     pub fn proof(&mut self, saved: &SavedProof) -> Result<Proof> {

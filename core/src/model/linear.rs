@@ -3,7 +3,7 @@
 //! A λ-box may bind a linear wire but not capture one, since a function can be copied. An e-box is one use
 //! of each wire that it takes, and each of its alternatives must then use that wire once.
 
-use super::{Error, Graph, Head, Op, Result, Type, WireId};
+use super::{Error, Graph, Head, Op, Result, WireId};
 use crate::id::Id;
 
 /// How a message about the uses of a linear wire ends.
@@ -29,7 +29,7 @@ impl Graph {
     /// `place` says what this graph is the body of.
     fn check_linear_within(&self, place: &str) -> Result<()> {
         let fail = |wire, fault: String| {
-            let (source, ty): (_, Type) = (self.describe(wire), self.wire_type(wire));
+            let (source, ty) = (self.describe(wire), self.wire_type(wire));
             let reason = format!("{source}{place}, of type `{ty}`, is {fault}");
             Err(Error::invalid(reason))
         };

@@ -17,7 +17,7 @@ pub(crate) enum RuleVariable {
 type Variables = FxHashSet<RuleVariable>;
 
 /// The variables that a match of `side` binds. Unless wires are linear, a match leaves out the edges that
-/// no output depends on.
+/// no output depends on and that take no wire of a linear type.
 pub(crate) fn live_variables(side: &Graph, is_linear: bool) -> Variables {
     let mut found = Variables::default();
     let wanted = vec![true; side.outputs().len()];
@@ -65,7 +65,8 @@ fn add_graph(found: &mut Variables, graph: &Graph, wanted: &[bool], all: bool) -
     for edge in graph.edges().rev() {
         let op = edge.op();
         let mut wanted: Vec<_> = edge.outputs().map(|wire| live[wire]).collect();
-        if !all && !wanted.contains(&true) {
+        let is_kept = op.head() != Head::Lam && op.takes_linear_wire();
+        if !all && !is_kept && !wanted.contains(&true) {
             continue;
         }
         add_label(found, op);

@@ -27,7 +27,7 @@ impl Diagram {
     /// If `signature` lacks a declaration of the saved one, or the file is damaged or of a newer format.
     pub fn from_json(signature: &Signature, json: &str) -> Result<Self> {
         let (mut decoder, graph) = read(FileKind::Diagram, signature, json)?;
-        decoder.diagram(&graph)
+        decoder.linear_diagram(&graph)
     }
 }
 

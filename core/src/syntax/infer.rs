@@ -280,6 +280,15 @@ impl Inference {
         }
     }
 
+    /// Replaces generic types in all that has been resolved, by others of the same size.
+    pub fn substitute(&mut self, bound: &[Option<Type>]) {
+        for state in self.states.iter_mut() {
+            if let State::Same(Ty::Known(ty)) = state {
+                *ty = ty.substitute(bound).expect("the type is no larger");
+            }
+        }
+    }
+
     /// A row of types as a person would write it, with `_` for what is not known.
     pub fn show(&mut self, row: &[Ty]) -> String {
         match row {

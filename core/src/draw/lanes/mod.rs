@@ -30,8 +30,13 @@ fn ops<'a>(graph: &'a Graph, sides: &'a [Graph]) -> Vec<&'a Op> {
 }
 
 /// Whether a scope is a circuit: each edge is a gate, is on one wire, or is a plain box with as many
-/// outputs as inputs. With no gate in it, it must also run to the right and keep all its wires.
+/// outputs as inputs. With no gate in it, it must also run to the right and keep all its wires. A scope with
+/// a wire of a linear type is no circuit.
 pub(super) fn suits(theme: Theme<'_>, graph: &Graph, sides: &[Graph]) -> bool {
+    let has_linear = |graph: &Graph| graph.wires().any(|wire| graph.wire_type(wire).is_linear());
+    if has_linear(graph) || sides.iter().any(has_linear) {
+        return false;
+    }
     let (mut has_gate, mut keeps_wires) = (false, true);
     for op in ops(graph, sides) {
         let (edge, is_even) = (theme.style(op), op.inputs().len() == op.outputs().len());

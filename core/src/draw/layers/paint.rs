@@ -91,7 +91,8 @@ impl Layout {
                     && bodies.all(|body| !smooth.comes_within(LEAST_GAP, body))
             };
             let smooth = self.passes[wire].is_empty().then(|| path.smoothed());
-            figure.wire(smooth.filter(is_better).unwrap_or(path));
+            let path = smooth.filter(is_better).unwrap_or(path);
+            figure.typed_wire(path, Some(&graph.wire_type(wire)));
         }
         figure
     }
@@ -101,6 +102,7 @@ impl Layout {
         let middles: Vec<_> = self.vertices.iter().map(|it| point(0., it.y)).collect();
         let mut figure = Figure::across(length, &middles);
         let output = |&id: &VertexId| point(length, self.vertices[id].y);
+        figure.types = [graph.input_types().to_vec(), graph.output_types()];
         figure.inputs = middles[..graph.inputs().len()].to_vec();
         figure.outputs = self.rows[self.rows.len() - 1].iter().map(output).collect();
         figure

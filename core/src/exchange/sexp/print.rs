@@ -16,7 +16,7 @@ impl Sexps {
     ///
     /// # Errors
     /// If it has a box, an edge or a whole without exactly one output, types that only annotations fix,
-    /// or more than [`MAX_UNFOLDED_EDGES`] edges as a tree.
+    /// a shared or unused term that depends on a linear wire, or more than [`MAX_UNFOLDED_EDGES`] edges as a tree.
     pub fn print(&self, diagram: &Diagram) -> Result<String> {
         let graph = diagram.graph();
         let text = self.write(graph)?;
@@ -154,6 +154,11 @@ fn variable(input: usize) -> String {
 
 fn check_is_term(graph: &Graph) -> Result<()> {
     let mut sizes: IdVec<WireId, usize> = IdVec::filled(graph.inputs().len(), 0);
+    // Whether writing out a wire's term uses a linear wire, so that it cannot be written twice.
+    let (mut is_once, uses) = (
+        IdVec::<WireId, bool>::filled(sizes.len(), false),
+        graph.use_counts(),
+    );
     for edge in graph.edges() {
         let (name, outputs) = (edge.op().name(), edge.outputs().len());
         if edge.op().as_generator().is_none() {
@@ -161,6 +166,13 @@ fn check_is_term(graph: &Graph) -> Result<()> {
         } else if outputs != 1 {
             return Err(no_form(&format!("`{name}`, which has {outputs} outputs")));
         }
+        let once = edge.op().takes_linear_wire() || edge.inputs().iter().any(|&wire| is_once[wire]);
+        if once && uses[edge.output(0)] != 1 {
+            return Err(no_form(&format!(
+                "a shared or unused result of `{name}`, which depends on a linear wire"
+            )));
+        }
+        is_once.push(once);
         let below = edge.inputs().iter().map(|&wire| sizes[wire]);
         let size = below.fold(1, usize::saturating_add);
         sizes.push(size);

@@ -7,7 +7,7 @@ use crate::diagram::Diagram;
 use crate::id::Id;
 use crate::model::{
     Declaration, Generator, Graph, Head, Lemma, Op, Result, Signature, Slot, Type, TypeDeclaration,
-    Value, symbol,
+    TypeVar, Value, symbol,
 };
 
 /// The sides and waypoints of `lemma`, over `signature` and the stand-ins.
@@ -18,7 +18,8 @@ pub(super) fn stages(lemma: &Lemma, signature: &Signature) -> Result<Vec<Diagram
         holes: vec![None; lemma.holes.len()],
         hole_names: &lemma.holes,
     };
-    let types = (0..lemma.type_vars).map(|number| new.ty(number).map(Some));
+    let types =
+        (0..lemma.type_vars).map(|number| new.ty(number, may_be_linear(lemma, number)).map(Some));
     let types: Vec<_> = types.try_collect()?;
     let values = lemma.values.iter().enumerate();
     let values = values.map(|(number, name)| Some(Value::stand_in(number, name)));
@@ -28,6 +29,18 @@ pub(super) fn stages(lemma: &Lemma, signature: &Signature) -> Result<Vec<Diagram
     let signature = new.signature();
     let diagram = |graph| Diagram::from_graph(signature.clone(), graph);
     graphs.into_iter().map(diagram).collect()
+}
+
+/// Whether the generic type of that `number` may stand for a linear one. Its stand-in is then linear, so that
+/// the proof uses only rules that hold of linear types too.
+fn may_be_linear(lemma: &Lemma, number: usize) -> bool {
+    fn holds(ty: Type, var: Type) -> bool {
+        ty == var || ty.shape().parts().any(|part| holds(part, var))
+    }
+    let var = Type::var(TypeVar::new(number), true);
+    let any = |types: &[Type]| types.iter().any(|&ty| holds(ty, var));
+    let left = &lemma.stages[0];
+    any(left.input_types()) || left.contains(&|op| any(op.outputs()) || any(op.type_arguments()))
 }
 
 struct StandIns<'a> {
@@ -46,15 +59,15 @@ fn free_name(mut name: String, is_taken: impl Fn(&str) -> bool) -> &'static str 
 }
 
 impl StandIns<'_> {
-    fn ty(&mut self, number: usize) -> Result<Type> {
+    fn ty(&mut self, number: usize, linear: bool) -> Result<Type> {
         let is_taken = |name: &str| self.signature.type_arity(name).is_some();
         let name = free_name(format!("T{number}"), is_taken);
         self.types.push(TypeDeclaration {
             name,
             arity: 0,
-            linear: false,
+            linear,
         });
-        Type::named(name, false, &[])
+        Type::named(name, linear, &[])
     }
 
     /// The generator for the hole of that `number`, of which `op` is one use.

@@ -13,10 +13,10 @@ use crate::syntax::Span;
 use crate::syntax::infer::{Ty, Unresolved};
 
 pub(super) struct Instruction {
-    action: Action,
-    inputs: Wires,
-    outputs: Wires,
-    span: Span,
+    pub action: Action,
+    pub inputs: Wires,
+    pub outputs: Wires,
+    pub span: Span,
 }
 
 pub(super) enum Action {
@@ -30,6 +30,12 @@ pub(super) enum Action {
     Lam,
     /// Closes one scope for each list of results, as an e-box.
     Join(Vec<Wires>),
+    /// Notes that a binder names the input. Like the two below, it adds nothing to the graph.
+    Name,
+    /// Notes that a variable for the input is read.
+    Read,
+    /// Notes that `copy` or `discard` is given the input.
+    Unbalanced,
 }
 
 impl Checker<'_, '_> {
@@ -80,11 +86,15 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn resolve_all(&mut self, types: &[Ty], span: &Span) -> Option<SmallVec<[Type; 4]>> {
+    pub(super) fn resolve_all(&mut self, types: &[Ty], span: &Span) -> Option<SmallVec<[Type; 4]>> {
         types.iter().map(|&ty| self.resolve(ty, span)).collect()
     }
 
-    fn wire_types(&mut self, wires: &[Wire], span: &Span) -> Option<SmallVec<[Type; 4]>> {
+    pub(super) fn wire_types(
+        &mut self,
+        wires: &[Wire],
+        span: &Span,
+    ) -> Option<SmallVec<[Type; 4]>> {
         self.resolve_all(&self.types(wires), span)
     }
 
@@ -133,6 +143,7 @@ impl Checker<'_, '_> {
                     let op = Op::plain(*head, &input_types, &output_types);
                     draft.edge(innermost(&scopes), op, &inputs)
                 }
+                Action::Name | Action::Read | Action::Unbalanced => continue,
                 Action::Open => {
                     let scope = draft.open();
                     scopes.push(scope);

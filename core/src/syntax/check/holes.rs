@@ -1,20 +1,22 @@
 //! The holes of a rule, such as `?body(x)`, and the wildcard `_`, which is a hole without a name.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::emit::Action;
 use super::{Checker, Role, WILDCARD, Wire, Wires};
 use crate::id::Id;
-use crate::model::{Blank, Head, HoleId};
+use crate::model::{Blank, Head, HoleId, Slot, Type};
 use crate::syntax::infer::Ty;
-use crate::syntax::suggestion;
 use crate::syntax::tree::{Name, TermId, TermKind};
+use crate::syntax::{Span, suggestion};
 
 pub(super) struct Hole<'a> {
     pub name: &'a str,
     pub at: Name,
     inputs: Vec<Ty>,
-    output: Ty,
+    outputs: Vec<Ty>,
+    /// Whether it is a bare `_`, which lists its inputs only because it may depend on them.
+    pub is_wildcard: bool,
 }
 
 impl Checker<'_, '_> {
@@ -42,7 +44,8 @@ impl Checker<'_, '_> {
             return self.fail(term, message);
         }
         let inputs = self.variables.bound_in_scope();
-        let index = self.add_hole(term, self.span(term).start, &inputs);
+        let index = self.add_hole(term, self.span(term).start, &inputs, 1);
+        self.holes[index].is_wildcard = true;
         Some(self.use_hole(term, index, &inputs))
     }
 
@@ -73,20 +76,99 @@ impl Checker<'_, '_> {
             let message = format!("the hole `?{name}` stands twice on the left side");
             return self.fail(term, message);
         }
-        let index = self.add_hole(term, at, inputs.as_deref().unwrap_or_default());
+        let is_cut = self.is_cut(arguments);
+        let width = self
+            .hole_widths
+            .get(&term)
+            .filter(|_| !is_cut)
+            .map_or(1, |&width| width);
+        let index = self.add_hole(term, at, inputs.as_deref().unwrap_or_default(), width);
         let inputs = inputs?;
-        let mut seen = FxHashSet::default();
-        let is_new_bound = |wire| self.variables.bound.contains(wire) && seen.insert(*wire);
         if self.variables.open_joins > 0 {
             return self.fail(term, "a hole cannot be matched inside a join");
-        } else if !self.is_cut(arguments) && !inputs.iter().all(is_new_bound) {
+        } else if !is_cut && !self.can_be_listed(&inputs) {
             let message = format!(
                 "on the left side, `?{name}` lists different variables that the pattern's \
-                 λ-boxes bind, or else one hole that lists some, as in `?{name}(?inner(x))`"
+                 λ-boxes bind, or wires made from those with no hole or λ, or else one hole that lists some, \
+                 as in `?{name}(?inner(x))`"
             );
             return self.fail(term, message);
+        } else if width == 0 && !self.signature.has_linear_types() {
+            self.report_idle_hole(self.span(term));
         }
         Some(self.use_hole(term, index, &inputs))
+    }
+
+    pub(super) fn report_idle_hole(&mut self, span: Span) {
+        let message = "a hole with no outputs must take a linear wire, or else it is dead code";
+        self.parser.report(span, message);
+    }
+
+    /// The term that gives the wires of `term`, inside any brackets and after any `let`.
+    fn tail(&self, mut term: TermId) -> TermId {
+        loop {
+            term = match &self.terms[term].kind {
+                TermKind::Lets(_, body) => *body,
+                TermKind::Tuple(parts) if parts.len() == 1 => parts[0],
+                _ => return term,
+            };
+        }
+    }
+
+    /// Takes note that `term` is to give `width` wires, in case it ends in a hole.
+    pub(super) fn expect_width(&mut self, term: TermId, width: usize) {
+        let tail = self.tail(term);
+        if let TermKind::Hole(..) = self.terms[tail].kind {
+            self.hole_widths.insert(tail, width);
+        }
+    }
+
+    /// Takes note that `term` starts with wires of the declared `types`, in case it is a λ that ends in a hole.
+    pub(super) fn expect_types(&mut self, term: TermId, types: &[Type]) {
+        if let (TermKind::Lambda(_, body), [ty]) = (&self.terms[self.tail(term)].kind, types)
+            && let Some((_, results)) = ty.as_function()
+        {
+            self.expect_width(*body, results.len());
+            self.expect_types(*body, results);
+        }
+    }
+
+    /// Whether a hole of the left side may list `wires`. Each is bound, or is made by generators and applications
+    /// from bound wires and inputs, with some bound one among them. No two are the same term.
+    fn can_be_listed(&self, wires: &[Wire]) -> bool {
+        // For each wire of that form, the first wire of the same term, and whether it depends on a bound one.
+        let mut known: FxHashMap<Wire, (Wire, bool)> = FxHashMap::default();
+        let look_up =
+            |known: &FxHashMap<_, _>, wire: &Wire| match self.variables.bound.contains(wire) {
+                true => Some((*wire, true)),
+                false => known.get(wire).copied(),
+            };
+        if !wires.iter().all(|wire| self.variables.bound.contains(wire)) {
+            known.extend(
+                self.inputs
+                    .iter()
+                    .flatten()
+                    .map(|&wire| (wire, (wire, false))),
+            );
+            let mut edges = FxHashMap::default();
+            for instruction in &self.code {
+                let label = match &instruction.action {
+                    Action::Generator(generator, _, slot) => (Head::Generator(*generator), slot),
+                    Action::Plain(Head::Ev) => (Head::Ev, &Slot::Empty),
+                    _ => continue,
+                };
+                let inputs = instruction.inputs.iter().map(|wire| look_up(&known, wire));
+                if let Some(inputs) = inputs.collect::<Option<Vec<_>>>() {
+                    let depends = inputs.iter().any(|&(_, depends)| depends);
+                    let firsts = *edges.entry((label, inputs)).or_insert(&instruction.outputs);
+                    let terms = firsts.iter().map(|&first| (first, depends));
+                    known.extend(instruction.outputs.iter().copied().zip(terms));
+                }
+            }
+        }
+        let mut seen = FxHashSet::default();
+        let mut terms = wires.iter().map(|wire| look_up(&known, wire));
+        terms.all(|term| term.is_some_and(|(first, depends)| depends && seen.insert(first)))
     }
 
     /// Whether these arguments make a hole a *cut*, as in `?k(?b(x))`: they are one hole, which has arguments
@@ -103,12 +185,14 @@ impl Checker<'_, '_> {
     }
 
     /// Declares a hole, and returns its number.
-    fn add_hole(&mut self, term: TermId, at: Name, inputs: &[Wire]) -> usize {
+    fn add_hole(&mut self, term: TermId, at: Name, inputs: &[Wire], width: usize) -> usize {
+        let span = self.span(term);
         let hole = Hole {
             name: self.parser.name_at(at),
             at,
             inputs: self.types(inputs).into_vec(),
-            output: self.inference.fresh(&self.span(term)),
+            outputs: (0..width).map(|_| self.inference.fresh(&span)).collect(),
+            is_wildcard: false,
         };
         self.holes.push(hole);
         self.holes.len() - 1
@@ -118,6 +202,6 @@ impl Checker<'_, '_> {
         let span = self.span(term);
         self.check_inputs(term, &self.holes[index].inputs.clone(), inputs, &span);
         let action = Action::Plain(Head::Hole(HoleId::new(index)));
-        self.push(action, inputs, &[self.holes[index].output], span)
+        self.push(action, inputs, &self.holes[index].outputs.clone(), span)
     }
 }

@@ -3,7 +3,8 @@
 //! Waypoints are checked once the types of the sides are final, so a waypoint never changes its rule.
 
 use super::{Checker, Wire};
-use crate::model::{Equation, Graph, Head, Lemma};
+use crate::id::Id;
+use crate::model::{Equation, Graph, Head, HoleId, Lemma};
 use crate::syntax::tree::{Rule, TermId, TermKind};
 
 impl Checker<'_, '_> {
@@ -39,6 +40,18 @@ impl Checker<'_, '_> {
                            equal: state one lemma for each alternative";
             return self.fail(terms[position], message);
         }
+        for (index, hole) in self.holes.iter().enumerate() {
+            let head = Head::Hole(HoleId::new(index));
+            if hole.is_wildcard
+                && equation
+                    .lhs
+                    .contains(&|op| op.head() == head && op.takes_linear_wire())
+            {
+                let message = "a lemma cannot hold a `_` where a linear wire is bound, since no diagram stands \
+                               for all that it matches: write a hole, and list its wires";
+                return self.parser.fail_at(hole.at, message);
+            }
+        }
         let values = self.values.bound.iter().map(|(name, _)| *name);
         Some(Lemma {
             stages,
@@ -72,6 +85,7 @@ impl Checker<'_, '_> {
         self.check_parallel(WHAT, [left, term], [outputs, &side.outputs]);
         self.is_clean().then_some(())?;
         let generics = self.inference.generics.len();
+        self.check_linear(&[(&side, "the waypoint")], &[])?;
         let graph = self.emit(&side)?;
         match self.inference.generics.as_slice().get(generics) {
             Some(origin) => self.open_type(origin.clone()),

@@ -9,6 +9,7 @@ mod combinators;
 mod emit;
 mod holes;
 mod lemma;
+mod linear;
 mod named;
 mod premises;
 mod rests;
@@ -19,7 +20,7 @@ mod variables;
 mod warnings;
 mod words;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub use rule::CheckedRule;
@@ -81,6 +82,10 @@ struct Checker<'c, 'a> {
     variables: variables::Variables<'a>,
     values: values::Values<'a>,
     holes: Vec<holes::Hole<'a>>,
+    /// How many outputs a hole of the left side has, where what is around it says so.
+    hole_widths: FxHashMap<TermId, usize>,
+    /// The inputs of a rule that premises read and neither side does. Only the check of linear wires fills it.
+    premise_inputs: FxHashSet<Wire>,
     /// The types that were inferred for the parameters of generators.
     type_arguments: Vec<Ty>,
     warnings: Vec<(Lint, Mistake)>,
@@ -131,6 +136,8 @@ fn with_checker<T>(
         variables: Default::default(),
         values: Default::default(),
         holes: Vec::new(),
+        hole_widths: FxHashMap::default(),
+        premise_inputs: FxHashSet::default(),
         type_arguments: Vec::new(),
         warnings: Vec::new(),
         left_is_broken: false,
@@ -158,6 +165,10 @@ pub(super) fn diagram(
         checker.role = role;
         checker.declare_inputs(body);
         let side = checker.side(body).filter(|_| checker.is_clean())?;
+        match role {
+            Role::Sketch => checker.check_linear(&[], &[&side])?,
+            _ => checker.check_linear(&[(&side, "")], &[])?,
+        }
         Some(CheckedDiagram {
             graph: checker.emit(&side)?,
             computed: std::mem::take(&mut checker.values.computed),

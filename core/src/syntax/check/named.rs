@@ -50,6 +50,7 @@ impl<'c> Checker<'c, '_> {
     }
 
     fn binding(&mut self, Let { binders, value }: &Let) {
+        self.expect_width(*value, binders.len());
         let mut wires = self.named(*value);
         if let Some(found) = wires.take_if(|wires| wires.len() != binders.len()) {
             let (named, spelled) = (count(binders.len(), "wire"), self.spell(*value));
@@ -99,8 +100,8 @@ impl<'c> Checker<'c, '_> {
             // `k(a)`, where `k` has no inputs, applies the function that `k` makes.
             if has_inputs || variadic.is_some() || self.span(call).len() == 2 {
                 (*calls, span.end) = (later, self.span(call).end);
-                inputs = match variadic {
-                    Some(generator) => self.spread(head, generator, call),
+                inputs = match generator {
+                    Some(generator) => self.arguments(head, generator, call),
                     None => self.named(call),
                 };
             }

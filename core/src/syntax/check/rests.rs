@@ -19,8 +19,8 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// The wires in the brackets `call` after `head`, which names a variadic `generator`.
-    pub(super) fn spread(
+    /// The wires in the brackets `call` after `head`, which names `generator`. Only a variadic one takes rests.
+    pub(super) fn arguments(
         &mut self,
         head: TermId,
         generator: Generator,
@@ -29,7 +29,13 @@ impl Checker<'_, '_> {
         let fixed = generator.declaration().inputs.len();
         let mut wires = Some(Wires::new());
         for &part in self.listed(Some(call)) {
-            let made = match self.read_rest(part) {
+            let position = wires.as_ref().map_or(usize::MAX, Wires::len);
+            let declared = generator.declaration();
+            if let Some(&ty) = declared.inputs.get(position).or(declared.repeated.as_ref()) {
+                self.expect_types(part, &[ty]);
+            }
+            let rest = generator.is_variadic().then(|| self.read_rest(part));
+            let made = match rest.flatten() {
                 None => self.named(part),
                 Some(_) if matches!(self.dots(head), Some(Dots::Length(_))) => {
                     self.refuse_rest(part, head, "has a fixed length")

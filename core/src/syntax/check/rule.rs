@@ -141,6 +141,12 @@ impl Checker<'_, '_> {
         }
         self.check_premises_allowed(rule)?;
         let sides = self.sides(rule, left, right)?;
+        let [first, second] = match direction {
+            Direction::Forward => ["the left side", "the right side"],
+            Direction::Backward => ["the right side", "the left side"],
+        };
+        let owning = [(&sides.left, first), (&sides.right, second)];
+        self.check_linear(&owning, &[&sides.matched, &sides.tried])?;
         let outputs = sides.left.outputs.clone();
         let (mut equation, needed) = self.equation(rule, direction, sides)?;
         if equation.searched().edge_count() + equation.lhs.inputs().len() > MAX_PATTERN_EDGES {

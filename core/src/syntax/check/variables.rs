@@ -6,6 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::emit::Action;
 use super::{Checker, Role, WILDCARD, Wire, Wires};
 use crate::id::IdVec;
 use crate::sort::{Order, Ordered};
@@ -102,6 +103,7 @@ impl Checker<'_, '_> {
                 used: false,
                 anonymous: several_blanks && name == WILDCARD,
             }));
+            self.note(Action::Name, wire, at..at + 1);
         }
     }
 
@@ -199,6 +201,7 @@ impl Checker<'_, '_> {
         } else if !was_used && self.variables.open_joins > 0 {
             self.variables.uses.push(id);
         }
+        self.note(Action::Read, wire, self.span(term));
         Wires::from_slice(&[wire])
     }
 

@@ -207,6 +207,11 @@ impl Checker<'_, '_> {
                 let given = |at| inputs.get(at).map_or(Ty::Broken, |&wire| self.wires[wire]);
                 let expected = (0..types.len()).map(|at| types[at].unwrap_or_else(|| given(at)));
                 self.check_inputs(term, &expected.collect::<Vec<_>>(), inputs, whole);
+                if outputs.len() != types.len() {
+                    inputs
+                        .iter()
+                        .for_each(|&wire| self.note(Action::Unbalanced, wire, span.clone()));
+                }
                 return outputs.iter().map(|&at| inputs.get(at).copied()).collect();
             }
             Meaning::Ev(rows) => {
