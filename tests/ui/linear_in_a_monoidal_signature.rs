@@ -1,0 +1,5 @@
+cospan::signature! {
+    #[linear] type Q;
+}
+
+fn main() {}
