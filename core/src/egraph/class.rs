@@ -317,7 +317,10 @@ impl EGraph {
         let (engine, ids) = (self.engine.cartesian(HANDLE)?, self.resolve_all(inputs)?);
         Error::check_types("the diagram", graph.input_types(), &types_of(inputs))?;
         let inputs: Vec<_> = ids.into_iter().map(Some).collect();
-        let outputs = engine.classes().locate(&*graph.lowered()?, &inputs).into_iter();
+        let outputs = engine
+            .classes()
+            .locate(&*graph.lowered()?, &inputs)
+            .into_iter();
         let outputs = outputs.take(graph.outputs().len());
         Ok(outputs.map(|id| Some(self.handle(engine, &id?))).collect())
     }
@@ -352,7 +355,10 @@ impl EGraph {
 
     fn add_graph(&mut self, graph: &Graph, inputs: &[Class]) -> Result<Vec<Class>> {
         let inputs = self.resolve_all(inputs)?;
-        let mut outputs = self.engine.cartesian_mut(HANDLE)?.add_over(&*graph.lowered()?, &inputs);
+        let mut outputs = self
+            .engine
+            .cartesian_mut(HANDLE)?
+            .add_over(&*graph.lowered()?, &inputs);
         outputs.truncate(graph.outputs().len());
         self.added_edges = self.added_edges.saturating_add(graph.edge_count());
         self.settle()?;

@@ -156,6 +156,10 @@ impl EGraph {
         // The steps are between terms, which need not be linear, and in which equal sources are one.
         let [start, end] = ends.each_ref().map(|it| it.lowered_with(has_token));
         let proof = prove([start?, end?], meter)?;
-        Ok(Proof::from_segments(&ends[0], proof.segments().to_vec(), &ends[1]))
+        Ok(Proof::from_segments(
+            &ends[0],
+            proof.segments().to_vec(),
+            &ends[1],
+        ))
     }
 }

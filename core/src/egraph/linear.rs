@@ -44,21 +44,29 @@ impl Extraction<'_> {
         };
         let (bound, stop) = meter.with_share(meter.fuel_left() / 2, |half| {
             half.limits.time /= 2;
-            (ordinary(half), half.omission().map_or(half.outcome(), Stop::Incomplete))
+            (
+                ordinary(half),
+                half.omission().map_or(half.outcome(), Stop::Incomplete),
+            )
         });
         let (bound, mut best) = (bound?, request.original.map(price).transpose()?);
         let least = bound.as_ref().map(price).transpose()?.map(|it| it.key);
         let mut offer = |graph: &Graph| -> Result<bool> {
             let new = price(graph)?;
-            let best = best.insert(best.take().filter(|old| old.key <= new.key).unwrap_or(new));
+            let kept = best.take().filter(|old| old.key <= new.key);
+            let best = best.insert(kept.unwrap_or(new));
             Ok(least.as_ref().is_some_and(|least| best.key <= *least))
         };
         // The ordinary search would move a source out of its box.
         let is_linear = |graph: &&Graph| !graph.has_ends() && graph.check_linear().is_ok();
-        let mut is_best = bound.as_ref().filter(is_linear).map_or(Ok(false), &mut offer)?;
+        let mut is_best = bound
+            .as_ref()
+            .filter(is_linear)
+            .map_or(Ok(false), &mut offer)?;
         if !is_best {
             if let Budget::Proportional { .. } = self.budget {
-                meter.allow_fuel(BASE_FUEL + FUEL_PER_NODE * engine.store().node_ids().len() as u64);
+                meter
+                    .allow_fuel(BASE_FUEL + FUEL_PER_NODE * engine.store().node_ids().len() as u64);
             }
             let added = self.egraph.entry(self.root)?.graph().first_summand();
             let added = nodes(&*added.lowered()?);

@@ -299,7 +299,9 @@ impl EGraph {
         if self.signature.has_linear_types() {
             graph = graph.raised()?;
             graph.check_linear().map_err(|error| {
-                Error::invalid(format!("the members of these classes do not make one linear diagram, since {error}"))
+                Error::invalid(format!(
+                    "the members of these classes do not make one linear diagram, since {error}"
+                ))
             })?;
         }
         Diagram::from_graph(self.signature.clone(), graph)

@@ -147,7 +147,9 @@ impl<'a> Extraction<'a> {
         let found = match &self.egraph.engine {
             Engine::Cartesian(engine) if self.egraph.signature.has_linear_types() => {
                 let request = &self.request(engine);
-                let search = &mut |meter: &mut Meter| Ok(request.cheapest_tree(tree, cache, meter)?.map(|it| it.0));
+                let search = &mut |meter: &mut Meter| {
+                    Ok(request.cheapest_tree(tree, cache, meter)?.map(|it| it.0))
+                };
                 return self.linear(engine, (request, tree), search, meter);
             }
             Engine::Cartesian(engine) => self.request(engine).cheapest_tree(tree, cache, meter)?,

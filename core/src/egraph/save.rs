@@ -37,7 +37,7 @@ impl EGraph {
         saved: SavedEGraph,
         decoder: &mut Decoder,
     ) -> Result<Self> {
-        let roots = saved.roots.iter().map(|root| decoder.diagram(root));
+        let roots = saved.roots.iter().map(|root| decoder.linear_diagram(root));
         let (roots, recording) = (roots.collect::<Result<Vec<_>>>()?, saved.recording);
         let engine = match (saved.engine, signature.is_cartesian()) {
             (SavedEngine::Cartesian(classes, outputs), true) => Engine::Cartesian(

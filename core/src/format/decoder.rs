@@ -128,7 +128,11 @@ impl Decoder {
             }
             SavedOp::Token(token, boundary) => {
                 let op = self.plain(Head::Token(*token), boundary)?;
-                ensure(token.has_type(op.inputs(), op.outputs()), "its tokens are well typed").map(|()| op)
+                ensure(
+                    token.has_type(op.inputs(), op.outputs()),
+                    "its tokens are well typed",
+                )
+                .map(|()| op)
             }
             SavedOp::Sink(written) => {
                 let op = self.op(*written)?;
@@ -221,7 +225,9 @@ impl Decoder {
                 links.push(Segment::Step(raw));
             }
             let mut end = |graph| match saved.lowered {
-                true => Diagram::from_lowered(self.signature.clone(), &self.graph(graph, is_in_term)?),
+                true => {
+                    Diagram::from_lowered(self.signature.clone(), &self.graph(graph, is_in_term)?)
+                }
                 false => self.diagram(graph),
             };
             let (start, end) = (end(&saved.start)?, end(&saved.end)?);
@@ -236,13 +242,19 @@ impl Decoder {
     pub fn step(&mut self, saved: &SavedStep) -> Result<RawStep> {
         let (context, sides) = if saved.lowered {
             let context = self.graph(&saved.context, |it| is_in_term(it) || it == Head::Gap)?;
-            let [left, right] = saved.sides.each_ref().map(|side| self.graph(side, is_in_term));
+            let [left, right] = saved
+                .sides
+                .each_ref()
+                .map(|side| self.graph(side, is_in_term));
             (context, [left?, right?])
         } else {
             use Head::{Ev, Gap, Generator, Join, Lam};
             let allowed = |head| matches!(head, Generator(_) | Ev | Lam | Join | Gap);
             let context = self.graph(&saved.context, allowed)?;
-            (context, [self.valid(&saved.sides[0])?, self.valid(&saved.sides[1])?])
+            (
+                context,
+                [self.valid(&saved.sides[0])?, self.valid(&saved.sides[1])?],
+            )
         };
         for side in &sides {
             let whole = context.plug(side).map_err(damaged)?;
@@ -257,5 +269,8 @@ impl Decoder {
 
 /// Whether an edge can stand in a term of an e-graph.
 fn is_in_term(head: Head) -> bool {
-    matches!(head, Head::Generator(_) | Head::Ev | Head::Lam | Head::Token(_))
+    matches!(
+        head,
+        Head::Generator(_) | Head::Ev | Head::Lam | Head::Token(_)
+    )
 }

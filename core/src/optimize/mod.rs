@@ -276,6 +276,7 @@ fn proof_bytes(links: &[Segment]) -> usize {
             step.context.copy_bytes() + sides.chain(premises).sum::<usize>()
         }
         Segment::Within(context, inner) => context.copy_bytes() + proof_bytes(inner),
+        Segment::Lowered(inner) => proof_bytes(inner),
         Segment::Replayed(_) => 0,
     };
     size_of_val(links) + links.iter().map(of).sum::<usize>()

@@ -298,7 +298,11 @@ impl Step {
     }
 
     fn written(&self, graph: Graph) -> Result<Graph> {
-        if self.raw.is_lowered { graph.raised() } else { Ok(graph) }
+        if self.raw.is_lowered {
+            graph.raised()
+        } else {
+            Ok(graph)
+        }
     }
 
     fn diagram(&self, graph: Result<Graph>) -> Result<Diagram> {
@@ -315,12 +319,18 @@ impl Step {
 
     /// The redex and the replacement, as the checker sees them.
     pub(super) fn checked_sides(&self) -> Result<[Diagram; 2]> {
-        Ok([self.checked(self.raw.side(0)?)?, self.checked(self.raw.side(1)?)?])
+        Ok([
+            self.checked(self.raw.side(0)?)?,
+            self.checked(self.raw.side(1)?)?,
+        ])
     }
 
     /// The same for the diagrams before and after.
     pub(super) fn checked_ends(&self) -> Result<[Diagram; 2]> {
-        Ok([self.checked(self.raw.plugged(0)?)?, self.checked(self.raw.plugged(1)?)?])
+        Ok([
+            self.checked(self.raw.plugged(0)?)?,
+            self.checked(self.raw.plugged(1)?)?,
+        ])
     }
 
     /// The part that is replaced.

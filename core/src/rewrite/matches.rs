@@ -292,20 +292,21 @@ pub(super) fn structural_matches(
     };
     let laws: Vec<Law> = set.entries.iter().filter_map(law).collect();
     let paths = (!laws.is_empty()).then(|| host.graph().scopes(Op::is_box));
-    itertools::iproduct!(paths.unwrap_or_default(), laws).flat_map(move |(path, law)| {
-        let found = law.matches(host.graph().at(&path), signature.kind());
-        let (host, signature, path) = (host.clone(), signature.clone(), Arc::<[_]>::from(path));
-        found.map(move |found| Match {
-            host: host.clone(),
-            signature: signature.clone(),
-            entry: Entry::Schema(Schema::Structural(law)),
-            path: path.clone(),
-            occurrence: Arc::new(found),
+    itertools::iproduct!(paths.unwrap_or_default(), laws)
+        .flat_map(move |(path, law)| {
+            let found = law.matches(host.graph().at(&path), signature.kind());
+            let (host, signature, path) = (host.clone(), signature.clone(), Arc::<[_]>::from(path));
+            found.map(move |found| Match {
+                host: host.clone(),
+                signature: signature.clone(),
+                entry: Entry::Schema(Schema::Structural(law)),
+                path: path.clone(),
+                occurrence: Arc::new(found),
+            })
         })
-    })
-    .filter(|found| {
-        // A law that copies or drops an edge knows nothing of the linear types of a cartesian signature.
-        let is_wrong = |after: Diagram| after.check_linear().is_err();
-        !(found.signature.has_linear_types() && found.host.rewrite(found).is_ok_and(is_wrong))
-    })
+        .filter(|found| {
+            // A law that copies or drops an edge knows nothing of the linear types of a cartesian signature.
+            let is_wrong = |after: Diagram| after.check_linear().is_err();
+            !(found.signature.has_linear_types() && found.host.rewrite(found).is_ok_and(is_wrong))
+        })
 }

@@ -240,8 +240,7 @@ impl Run<'_> {
             self.report.rounds += 1;
             let has_doubled = scope.host.size().edges > 2 * opened.max(TIMED_EDGES);
             let is_stale = scope.host.is_littered() || scope.host.is_renumbered();
-            if self.is_outgrown || is_stale || has_doubled || !self.meter.running()
-            {
+            if self.is_outgrown || is_stale || has_doubled || !self.meter.running() {
                 break;
             }
             anchors = scope.host.take_stale(&mut scope.search, plans);

@@ -24,7 +24,10 @@ fn hole_count(graph: &Graph) -> usize {
 impl Equation {
     /// Whether a side has a source or a sink.
     pub(crate) fn has_ends(&self) -> bool {
-        self.tokens > 0 || self.graphs().any(|it| it.has_ends() || it.contains(&Op::has_token))
+        self.tokens > 0
+            || self
+                .graphs()
+                .any(|it| it.has_ends() || it.contains(&Op::has_token))
     }
 
     fn graphs(&self) -> impl Iterator<Item = &Graph> {
@@ -99,15 +102,33 @@ pub(crate) static TOKEN_LAWS: LazyLock<Rules> = LazyLock::new(|| {
     };
     let law = |type_vars, inputs: &[Type], left: &[_], right: &[_]| {
         let ground = Equation::ground("effects", side(inputs, left), side(inputs, right));
-        Entry::Equation(Arc::new(Equation { type_vars, ..ground }))
+        Entry::Equation(Arc::new(Equation {
+            type_vars,
+            ..ground
+        }))
     };
     let nothing: (_, &[usize], _) = (Nothing, &[], token);
     let laws = vec![
         law(1, &[any], &[nothing, (After, &[1, 0], any)], &[]),
         law(0, &[token], &[nothing, (Both, &[1, 0], token)], &[]),
-        law(0, &[token; 2], &[(Both, &[0, 1], token)], &[(Both, &[1, 0], token)]),
-        law(2, &[outer], &[(Seal, &[0], inner), (Unseal, &[1], outer)], &[]),
-        law(2, &[outer], &[(Unseal, &[0], inner), (Seal, &[1], outer)], &[]),
+        law(
+            0,
+            &[token; 2],
+            &[(Both, &[0, 1], token)],
+            &[(Both, &[1, 0], token)],
+        ),
+        law(
+            2,
+            &[outer],
+            &[(Seal, &[0], inner), (Unseal, &[1], outer)],
+            &[],
+        ),
+        law(
+            2,
+            &[outer],
+            &[(Unseal, &[0], inner), (Seal, &[1], outer)],
+            &[],
+        ),
     ];
     Rules::from_entries(None, laws)
 });

@@ -187,7 +187,9 @@ impl SketchPattern {
     pub fn admits(&self, form: FormId, ty: Option<Type>) -> bool {
         match (self.parts[form].ty, ty) {
             (Some(general), Some(found)) => self.are_instances(&[general], &[found.raised()]),
-            (Some(_), None) => matches!(self.form(form), Form::Edge(op, _) if op.role() == Role::Sink),
+            (Some(_), None) => {
+                matches!(self.form(form), Form::Edge(op, _) if op.role() == Role::Sink)
+            }
             (general, found) => general == found || matches!(self.form(form), Form::Contains(_)),
         }
     }

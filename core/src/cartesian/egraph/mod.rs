@@ -252,7 +252,8 @@ impl Cartesian {
     pub fn holds_retired(&self, root: RootId, added: &Graph) -> bool {
         let store = self.store();
         store.has_retired()
-            && self.nodes_of(root, added)
+            && self
+                .nodes_of(root, added)
                 .is_none_or(|nodes| nodes.into_iter().any(|node| store.is_retired(node)))
     }
 

@@ -176,7 +176,8 @@ fn skips_old(query: Option<&Query>, copies_members: bool) -> bool {
     let substitutes = query.is_none_or(|query| query.has_holes);
     // So can a class come to have a term over the wires that a hole lists.
     let may_change = |query: &Query| {
-        query.equation.tried().is_some() || query.has_holes && query.pattern().made_wires().next().is_some()
+        query.equation.tried().is_some()
+            || query.has_holes && query.pattern().made_wires().next().is_some()
     };
     !(copies_members && substitutes) && !query.is_some_and(may_change)
 }

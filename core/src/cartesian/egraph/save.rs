@@ -118,9 +118,15 @@ impl Cartesian {
     fn holds(&self, root: RootId, added: &Graph) -> bool {
         let closed = |class| Some(Applied::closed(class));
         let inputs: Vec<_> = self.inputs(root).into_iter().map(closed).collect();
-        let located = added.lowered().map(|added| self.classes.locate(&added, &inputs));
+        let located = added
+            .lowered()
+            .map(|added| self.classes.locate(&added, &inputs));
         let has_nothing = !self.has_token(root) || self.classes.locate_leaf(&nothing()).is_some();
-        has_nothing && located.is_ok_and(|it| it.into_iter().eq(self.outputs(root).into_iter().map(closed)))
+        has_nothing
+            && located.is_ok_and(|it| {
+                it.into_iter()
+                    .eq(self.outputs(root).into_iter().map(closed))
+            })
     }
 }
 

@@ -8,7 +8,11 @@ use crate::rule::TOKEN_LAWS;
 
 /// The label of the token of no sink.
 pub(super) fn nothing() -> Symbol {
-    Symbol::Edge(Op::plain(Head::Token(TokenOp::Nothing), &[], &[Type::effect()]))
+    Symbol::Edge(Op::plain(
+        Head::Token(TokenOp::Nothing),
+        &[],
+        &[Type::effect()],
+    ))
 }
 
 fn token_op(symbol: &Symbol) -> Option<TokenOp> {
@@ -46,7 +50,10 @@ impl Cartesian {
             backoff: None,
             ..*session
         };
-        let (runner, schedules) = (Runner::of(&mut self.tidier, inner.rules)?, &mut RuleSchedules::default());
+        let (runner, schedules) = (
+            Runner::of(&mut self.tidier, inner.rules)?,
+            &mut RuleSchedules::default(),
+        );
         let outcome = runner.round(&mut self.classes, &mut inner, schedules, None, &self.roots);
         session.meter = inner.meter;
         outcome
@@ -65,7 +72,11 @@ impl Cartesian {
                 Some(TokenOp::Both) => users.any(|user| op(user) == Some(TokenOp::Both)),
                 Some(TokenOp::After) => {
                     users.any(|user| !store.symbol(user).is_lam())
-                        || self.roots.iter().flatten().any(|&it| store.find(it) == class)
+                        || self
+                            .roots
+                            .iter()
+                            .flatten()
+                            .any(|&it| store.find(it) == class)
                 }
                 _ => false,
             }

@@ -95,7 +95,8 @@ impl Dag {
         let in_sides = match &redex.right {
             Right::Rule(equation, binding) => {
                 let built = binding.built.as_deref();
-                equation.has_ends() || built.is_some_and(|it| it.has_ends() || it.contains(&Op::has_token))
+                equation.has_ends()
+                    || built.is_some_and(|it| it.has_ends() || it.contains(&Op::has_token))
             }
             Right::Eta => redex.inputs.iter().flatten().any(is_end),
             Right::Beta(_) | Right::Constant(_) => false,

@@ -71,7 +71,9 @@ impl Pattern {
     pub fn made_wires(&self) -> impl Iterator<Item = NodeId> {
         let listed = self.holes.iter().flat_map(|&it| &self.dag[it].arguments);
         let is_made = |label: &Label| !matches!(label, Label::Var(_)) && !label.is_wildcard();
-        listed.copied().filter(move |&it| is_made(&self.dag[it].label))
+        listed
+            .copied()
+            .filter(move |&it| is_made(&self.dag[it].label))
     }
 
     /// The edge and the input port that take a λ-box, unless anything else uses the box.
@@ -134,7 +136,12 @@ impl Plans {
                 }
                 Entry::Schema(Schema::Beta) => {
                     table.add_beta(rule, Label::LAM);
-                    table.add_beta(rule, Op::plain(Head::Token(TokenOp::Unseal), &[], &[]).keys().head);
+                    table.add_beta(
+                        rule,
+                        Op::plain(Head::Token(TokenOp::Unseal), &[], &[])
+                            .keys()
+                            .head,
+                    );
                 }
                 Entry::Schema(Schema::Eta) => table.add_eta(rule, Label::LAM),
                 Entry::Schema(Schema::Structural(_)) => {}

@@ -102,7 +102,7 @@ impl PartialMatch<Dag> for DagMatch {
         // The variables of the matched boxes include those for their scopes, which a hole may read.
         let boxes = nodes().filter(|&node| shape[node].label.is_lam());
         let bound = boxes.flat_map(|node| dag[self.images[node]].label.bound());
-        let (scopes, vars): (Nodes, Nodes) = bound.partition(|&&var| dag.is_scope(var));
+        let (scopes, vars): (Nodes, Nodes) = bound.copied().partition(|&var| dag.is_scope(var));
         for node in nodes() {
             if wire(node) != Some(self.images[node]) {
                 return Err(MissKind::Wire);
@@ -159,7 +159,8 @@ impl PartialMatch<Dag> for DagMatch {
         };
         let binding = self.binding.complete(equation, Some(&known), meter);
         redex.right = Right::Rule(equation.clone(), binding.ok_or(MissKind::Guard)?);
-        redex.involves_ends = (dag.pins || pattern.has_ends || equation.builds()) && dag.involves_ends(&redex);
+        redex.involves_ends =
+            (dag.pins || pattern.has_ends || equation.builds()) && dag.involves_ends(&redex);
         // A step that cannot be built fails when it is taken, with the reason.
         let is_wrong = |after: Graph| after.check_linear().is_err();
         if redex.involves_ends && dag.after_step(&redex).is_ok_and(is_wrong) {
@@ -207,7 +208,10 @@ impl DagMatch {
         if vars.is_empty() {
             return false;
         }
-        let (listed, image) = (self.images_of(&pattern.dag[wildcard].arguments), self.images[wildcard]);
+        let (listed, image) = (
+            self.images_of(&pattern.dag[wildcard].arguments),
+            self.images[wildcard],
+        );
         match dag.cut_edge(image).filter(|_| pattern.dag.is_cut(wildcard)) {
             Some(edge) => {
                 let mut others = dag[edge].arguments.iter().filter(|&&it| it != listed[0]);

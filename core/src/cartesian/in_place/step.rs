@@ -113,7 +113,10 @@ impl Dag {
         };
         let results = &self[lam].arguments;
         let output = |port| self.output_wire(ev, port);
-        let is_alone = [lam, function].iter().chain(&sealed).all(|&it| self.uses(it) == 1);
+        let is_alone = [lam, function]
+            .iter()
+            .chain(&sealed)
+            .all(|&it| self.uses(it) == 1);
         (is_alone || self.choices_in(results, vars).is_empty()).then(|| {
             self.noting_ends(Redex {
                 rule,
@@ -239,7 +242,9 @@ impl Dag {
             let mut vars = dag.add_vars(&self.types_of(&listed(vars)));
             let copies = dag.instantiate_in(scope, &graph, &[outer, &vars].concat())?;
             vars.extend(dag.pins.then_some(scope));
-            alike.zip(copies).for_each(|(hole, copy)| holes[hole] = (copy, vars.clone()));
+            alike
+                .zip(copies)
+                .for_each(|(hole, copy)| holes[hole] = (copy, vars.clone()));
         }
         let mut inputs = inputs.iter().copied();
         let input = |input: &Option<_>| input.and_then(|_| inputs.next()).unwrap_or_default();
@@ -255,9 +260,16 @@ impl Dag {
     pub(super) fn with_gap(&self, redex: &Redex) -> Result<Graph> {
         let (mut boundary, [left, _]) = (self.boundary(redex), self.lowered_span(redex)?);
         let gap = Op::plain(Head::Gap, &self.types_of(&boundary), &left.output_types());
-        let (mut dag, read) = (self.clone(), boundary.iter().copied().map(Some).collect_vec());
+        let (mut dag, read) = (
+            self.clone(),
+            boundary.iter().copied().map(Some).collect_vec(),
+        );
         boundary.extend(redex.pin);
-        dag.glue(&read, &redex.outputs, |dag| Ok(dag.add_edge(gap, &boundary)))?;
+        dag.glue(
+            &read,
+            &redex.outputs,
+            |dag| Ok(dag.add_edge(gap, &boundary)),
+        )?;
         dag.close_written()
     }
 }

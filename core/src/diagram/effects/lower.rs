@@ -99,13 +99,24 @@ impl Lowering {
         let input = |wire: WireId| {
             let position = graph.inputs().len() - wire.index();
             let is_linear = graph.wire_type(wire).is_linear();
-            (wire, (usize::MAX - usize::from(is_linear) * position, position as u64))
+            (
+                wire,
+                (
+                    usize::MAX - usize::from(is_linear) * position,
+                    position as u64,
+                ),
+            )
         };
         let mut wires: IdVec<WireId, (WireId, Origin)> = graph.inputs().map(input).collect();
         for edge in graph.edges() {
             let (op, given) = (edge.op(), edge.inputs().iter().map(|&wire| wires[wire]));
-            let linear = given.clone().filter(|it| scope.graph.wire_type(it.0).is_linear());
-            let first = linear.map(|(_, origin)| origin.0).min().unwrap_or(usize::MAX);
+            let linear = given
+                .clone()
+                .filter(|it| scope.graph.wire_type(it.0).is_linear());
+            let first = linear
+                .map(|(_, origin)| origin.0)
+                .min()
+                .unwrap_or(usize::MAX);
             let hashes = given.clone().map(|(_, origin)| origin.1);
             let hash = match op.is_box() {
                 true => hashes.fold(op.size() as u64, u64::wrapping_add),

@@ -16,7 +16,7 @@
 mod lower;
 mod raise;
 
-pub(crate) use lower::{Lowered, Lowering};
+pub(crate) use lower::Lowering;
 
 use super::{Diagram, Form, term};
 use crate::model::{Graph, Head, Result, Role, TokenOp, Type};
@@ -71,7 +71,10 @@ impl Diagram {
     /// A written diagram as a term, with one output for its tokens if it `has_token`, and otherwise with no sink.
     pub(crate) fn lowered_with(&self, has_token: bool) -> Result<Self> {
         let lowered = Lowering::default().scope(self.graph())?.sorted();
-        Self::from_lowered(self.signature().clone(), &lowered.with_tokens(has_token.into()))
+        Self::from_lowered(
+            self.signature().clone(),
+            &lowered.with_tokens(has_token.into()),
+        )
     }
 
     /// This diagram as a term. It has a token only if it has an effect to stand for.

@@ -165,9 +165,11 @@ impl Dag {
         let filling = building.filling;
         graph.fold(arguments, |op, mut arguments: Nodes| match op.head() {
             Head::Lam => self.build_lam(op, arguments, building),
-            Head::Hole(hole) if !filling.holes.is_empty() => {
-                Ok(smallvec![self.build_hole(hole.index(), arguments, building)])
-            }
+            Head::Hole(hole) if !filling.holes.is_empty() => Ok(smallvec![self.build_hole(
+                hole.index(),
+                arguments,
+                building
+            )]),
             Head::Join => self.build_join(op, &arguments, building),
             _ => {
                 let op = op.instantiate(filling.types, filling.values)?;
@@ -219,7 +221,9 @@ impl Dag {
         for (other, copy) in alike.zip(self.substitute(&bodies, vars, &arguments)) {
             it.copies.insert((other, arguments.clone()), copy);
         }
-        it.copies.remove(&(hole, arguments)).expect("it is like itself")
+        it.copies
+            .remove(&(hole, arguments))
+            .expect("it is like itself")
     }
 
     /// Adds a new variable that stands for a scope.
@@ -238,7 +242,12 @@ impl Dag {
     }
 
     /// An e-box has one port for each distinct wire that it reads, and each alternative is in normal form.
-    fn build_join(&mut self, op: &Op, arguments: &[NodeId], it: &mut Building<'_>) -> Result<Nodes> {
+    fn build_join(
+        &mut self,
+        op: &Op,
+        arguments: &[NodeId],
+        it: &mut Building<'_>,
+    ) -> Result<Nodes> {
         let fill = it.filling;
         let op = op.instantiate(fill.types, fill.values)?;
         let mut ports = arguments.iter().copied().unique().collect_vec();

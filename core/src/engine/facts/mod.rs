@@ -196,10 +196,7 @@ impl<A: Analysis> Table for FactTable<A> {
             Origin::Edge(output) if takes_functions(output.op) => {
                 Scoped::new(self, wiring, meter).consume(output)
             }
-            Origin::Edge(it) => (
-                self.made(it, &facts(&it.inputs)),
-                false,
-            ),
+            Origin::Edge(it) => (self.made(it, &facts(&it.inputs)), false),
             Origin::Lam { ty, results, .. } => (self.made_by_box(*ty, &facts(results)), false),
             Origin::Opaque { .. } => (None, false),
         };

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::{Enclosure, FactTable, Origin, Output, Subject, Subjects, Wiring};
 use crate::engine::Analysis;
 use crate::id::IdVec;
-use crate::model::{OpKind, Op, Type};
+use crate::model::{Op, OpKind, Type};
 use crate::run::Meter;
 
 id! {
@@ -154,7 +154,9 @@ impl<'a, A: Analysis> Scoped<'a, A> {
         inputs: &[Subject],
         frame: FrameId,
     ) -> Vec<Option<A::Fact>> {
-        let function = op.inputs()[port].as_function().filter(|_| op.kind() != OpKind::Token);
+        let function = op.inputs()[port]
+            .as_function()
+            .filter(|_| op.kind() != OpKind::Token);
         let facts = self.facts(inputs, frame);
         (0..function.map_or(0, |(bound, _)| bound.len()))
             .map(|wire| self.table.analysis.bound(op, port, wire, &facts))

@@ -34,7 +34,9 @@ pub(super) fn gives(
     let (values, tokens) = graph.outputs().split_at(outputs);
     let orders = tokens.iter().permutations(count);
     any(orders.take_while(|_| count == equation.tokens), |tokens| {
-        let graph = graph.clone().with_outputs(values.iter().chain(tokens).copied());
+        let graph = graph
+            .clone()
+            .with_outputs(values.iter().chain(tokens).copied());
         let from = Diagram::from_lowered(from.signature().clone(), &graph)?;
         gives_lowered(equation, &from, to, premises, meter)
     })
@@ -171,9 +173,16 @@ impl Claim<'_> {
         }
         // The rule may lead a token to another output than lowering its result does, so both are lowered afresh.
         let afresh = |term: &Diagram| {
-            Diagram::from_lowered(term.signature().clone(), &*term.graph().raised()?.lowered()?)
+            Diagram::from_lowered(
+                term.signature().clone(),
+                &*term.graph().raised()?.lowered()?,
+            )
         };
-        Ok(leads_to(&afresh(&right)?, &afresh(&self.to.lowered()?)?, meter))
+        Ok(leads_to(
+            &afresh(&right)?,
+            &afresh(&self.to.lowered()?)?,
+            meter,
+        ))
     }
 }
 

@@ -139,7 +139,8 @@ impl Checker {
 fn check_linear(diagram: &Diagram, step: usize) -> Result<()> {
     match diagram.is_lowered() {
         true => Ok(()),
-        false => (diagram.check_linear()).map_err(|error| bad_step(step, format!("a diagram is not linear: {error}"))),
+        false => (diagram.check_linear())
+            .map_err(|error| bad_step(step, format!("a diagram is not linear: {error}"))),
     }
 }
 

@@ -75,7 +75,10 @@ pub(super) fn admit(
             cut: edge.map(|edge| cuts.swap_remove(edge).1.into()),
             abstraction: None,
         };
-        if listed.iter().all(|&it| matches!(dag[it].label, Label::Var(_))) {
+        if listed
+            .iter()
+            .all(|&it| matches!(dag[it].label, Label::Var(_)))
+        {
             hole.replaced = named.variables(listed);
             let is_hidden = |var: &Var| bound.contains(var) && !hole.replaced.contains(var);
             if hole.cut.is_none() && hole.class.vars.iter().any(is_hidden) {
@@ -128,7 +131,9 @@ fn bind(graph: &Classes, query: &Query, named: &Named) -> Option<Binding> {
                 return binding.bind_label(ours, theirs);
             }
             (Some(symbol), _) => symbol.ty(),
-            (None, _) => (graph.store().ty(named.wires[atom.register].id)).filter(|ty| !ty.is_lowered()),
+            (None, _) => {
+                (graph.store().ty(named.wires[atom.register].id)).filter(|ty| !ty.is_lowered())
+            }
         };
         ours.ty()
             .zip(theirs)
@@ -202,7 +207,11 @@ impl FactSource for Matched<'_> {
             uses: match &hole.cut {
                 Some(cut) => vec![cut.inputs.iter().filter(|it| it.is_none()).count()],
                 None => match &hole.abstraction {
-                    Some(term) => term.wires.iter().map(|it| wiring.uses_of(wire, wiring.subject(it))).collect(),
+                    Some(term) => term
+                        .wires
+                        .iter()
+                        .map(|it| wiring.uses_of(wire, wiring.subject(it)))
+                        .collect(),
                     None => hole.replaced.iter().map(uses).collect(),
                 },
             },

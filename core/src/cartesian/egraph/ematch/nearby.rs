@@ -91,7 +91,10 @@ impl Reach {
                 Head::Hole(_) => {
                     self.has_cuts |= height > 1;
                     // A hole that lists a made wire looks at the whole of its term.
-                    let is_made = |&wire: &WireId| left.producer(wire).is_some_and(|it| !matches!(it.0.op().head(), Head::Hole(_)));
+                    let is_made = |&wire: &WireId| {
+                        left.producer(wire)
+                            .is_some_and(|it| !matches!(it.0.op().head(), Head::Hole(_)))
+                    };
                     self.needs_all |= edge.inputs().iter().any(is_made);
                     self.needs_all |= is_distant && (height > 1 || !is_inner);
                     None

@@ -108,7 +108,9 @@ impl Query {
         let uses = written.use_counts();
         let has_dead_wire = uses.as_slice()[written.input_types().len()..].contains(&0);
         let is_tidy = !written.ops().any(Op::is_box) && !has_dead_wire;
-        let normal = (!is_tidy).then(|| term::Dag::open(written)?.close()).transpose()?;
+        let normal = (!is_tidy)
+            .then(|| term::Dag::open(written)?.close())
+            .transpose()?;
         let right = normal.as_ref().unwrap_or(written);
         let plain = atoms.iter().all(|atom| atom.family.is_some())
             && equation.premises.is_none()
@@ -261,8 +263,9 @@ fn atom(instruction: &Instruction, dag: &term::Dag, vocabulary: &Vocabulary) -> 
     let (exact, own) = fixed.map(|op| vocabulary.label(op)).unzip();
     let mut filter = filter.unwrap_or_default();
     filter |= own.unwrap_or_default();
-    let shares_family =
-        |op: &Op| op.kind() != OpKind::Generator || op.known().is_some() || !op.type_arguments().is_empty();
+    let shares_family = |op: &Op| {
+        op.kind() != OpKind::Generator || op.known().is_some() || !op.type_arguments().is_empty()
+    };
     let argument = |(&register, &binds)| Argument {
         register,
         binds,

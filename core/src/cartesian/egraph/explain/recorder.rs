@@ -38,13 +38,25 @@ pub(crate) type Example = (usize, TermId);
 type Sides<'a, R> = &'a dyn Fn(&mut R, &[AppliedTerm]) -> Result<[AppliedTerms; 2]>;
 
 /// The terms of two roots. If only one has a token, the other gets that of no sink.
-pub(super) fn rows(log: &Log, store: &Store, witnesses: &Witnesses, roots: [RootId; 2]) -> [AppliedTerms; 2] {
+pub(super) fn rows(
+    log: &Log,
+    store: &Store,
+    witnesses: &Witnesses,
+    roots: [RootId; 2],
+) -> [AppliedTerms; 2] {
     let count = log.root(roots[0]).len().max(log.root(roots[1]).len());
     let none = || {
         let class = store.lookup(store.symbols().find(&nothing())?, &[])?;
         Some(Applied::closed(witnesses.of(class)))
     };
-    roots.map(|root| log.root(root).iter().cloned().chain(std::iter::from_fn(none)).take(count).collect())
+    roots.map(|root| {
+        log.root(root)
+            .iter()
+            .cloned()
+            .chain(std::iter::from_fn(none))
+            .take(count)
+            .collect()
+    })
 }
 
 impl Recorder<'_> {

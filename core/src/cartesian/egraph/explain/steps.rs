@@ -74,7 +74,10 @@ pub(crate) fn explain(
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
     let witnesses = graph.witnesses().expect("a log needs witnesses");
-    let (terms, rows) = (witnesses.terms(), rows(log, graph.store(), witnesses, roots));
+    let (terms, rows) = (
+        witnesses.terms(),
+        rows(log, graph.store(), witnesses, roots),
+    );
     // The writer's copy of the terms is made later, and takes less than building the forest gives back.
     chain.hold(ProofForest::bytes_for(terms) + graph.symbols().bytes())?;
     let forest = ProofForest::new(terms, 1, graph.symbols(), log, chain.meter());

@@ -179,10 +179,15 @@ impl<'a> Demands<'a> {
         let mut names = self.goals[goal].names.clone();
         let below: &[FormId] = match (outline.form(form), &info.symbol) {
             // A sketch is written without tokens, and sees through the edges that carry them.
-            (own, Symbol::Edge(op)) if op.kind() == OpKind::Token && !matches!(own, Form::Contains(_) | Form::Any) => {
+            (own, Symbol::Edge(op))
+                if op.kind() == OpKind::Token && !matches!(own, Form::Contains(_) | Form::Any) =>
+            {
                 let need = |at: usize| (at, self.goal_of(form, &args[at].vars, &names));
                 let needs = args.len().checked_sub(1).map(need);
-                return Vec::from_iter(needs.map(|need| Clause { goal, needs: vec![need] }));
+                return Vec::from_iter(needs.map(|need| Clause {
+                    goal,
+                    needs: vec![need],
+                }));
             }
             // So the one output of a sink is its first port.
             (Form::Edge(label, _), Symbol::Port(0, _)) if label.role() == Role::Sink => {

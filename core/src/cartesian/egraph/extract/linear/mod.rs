@@ -78,7 +78,10 @@ impl Request<'_> {
         let (store, inputs) = (self.view.store(), self.view.inputs);
         let class = |input| Some(Applied::closed(self.view.graph.locate_leaf(input)?));
         let given = Vec::from_iter(inputs.inputs().iter().map(class).zip(inputs.types()));
-        let roots = self.roots.iter().map(|&root| Applied::closed(store.find(root)));
+        let roots = self
+            .roots
+            .iter()
+            .map(|&root| Applied::closed(store.find(root)));
         let mut region = Region::new(&context, None, &[]);
         let solution = region.solve(&given, &Vec::from_iter(roots), meter)?;
         Ok(solution.map(|solution| solution.graph))

@@ -122,10 +122,13 @@ impl<'a> Region<'a> {
 
     fn item(&mut self, class: &Applied) -> Item {
         let store = self.context.view.store();
-        *self.ids.entry(store.canonical(class)).or_insert_with_key(|class| {
-            (self.is_linear).push(store.ty(class.id).is_some_and(Type::is_linear));
-            self.classes.add(class.clone())
-        })
+        *self
+            .ids
+            .entry(store.canonical(class))
+            .or_insert_with_key(|class| {
+                (self.is_linear).push(store.ty(class.id).is_some_and(Type::is_linear));
+                self.classes.add(class.clone())
+            })
     }
 
     fn items(&mut self, classes: &[Applied]) -> Items {
@@ -193,7 +196,8 @@ impl<'a> Region<'a> {
         goals: &[Applied],
         meter: &mut Meter,
     ) -> Metered<Vec<(NodeId, Vars, Item)>> {
-        let input = |(class, ty): &(Option<Applied>, _)| (class.as_ref().map(|it| self.item(it)), *ty);
+        let input =
+            |(class, ty): &(Option<Applied>, _)| (class.as_ref().map(|it| self.item(it)), *ty);
         self.given = given.iter().map(input).collect();
         self.goals = self.items(goals).into_vec();
         let (store, mut boxes) = (self.context.view.store(), Vec::new());
@@ -242,7 +246,12 @@ impl<'a> Region<'a> {
     }
 
     /// Goes on to the inputs of an edge with several outputs, if all its linear outputs have now been reached.
-    fn open_if_whole(&mut self, class: &Applied, edge: &mut WideEdge, meter: &mut Meter) -> Metered {
+    fn open_if_whole(
+        &mut self,
+        class: &Applied,
+        edge: &mut WideEdge,
+        meter: &mut Meter,
+    ) -> Metered {
         let store = self.context.view.store();
         let Symbol::Edge(op) = store.symbol(store.origin(class.id)) else {
             unreachable!("a port is of an edge")
@@ -261,7 +270,8 @@ impl<'a> Region<'a> {
     /// Adds a way for each member, and for each choice of one item at each linear port. Only a sketch gives a choice.
     fn add_wide(&mut self, WideEdge { mut ports, members }: WideEdge) {
         ports.order();
-        let (linear, values): (Vec<_>, Vec<_>) = ports.iter().partition(|it| self.is_linear[it.1]);
+        let (linear, values): (Vec<(usize, Item)>, Vec<_>) =
+            ports.iter().partition(|it| self.is_linear[it.1]);
         let choices = linear.chunk_by(|a, b| a.0 == b.0).multi_cartesian_product();
         for (chosen, (node, inputs)) in choices.cartesian_product(&members) {
             let outputs = Vec::from_iter(chosen.into_iter().chain(&values).copied());
@@ -272,7 +282,12 @@ impl<'a> Region<'a> {
 
     /// The ways that read each item.
     pub fn users(&self) -> Groups<WayId> {
-        let inputs = |way: WayId| self.ways[way].inputs.iter().map(move |it| (it.index(), way));
+        let inputs = |way: WayId| {
+            self.ways[way]
+                .inputs
+                .iter()
+                .map(move |it| (it.index(), way))
+        };
         Groups::new(self.classes.len(), self.ways.ids().flat_map(inputs))
     }
 
@@ -282,7 +297,12 @@ impl<'a> Region<'a> {
         let outputs = |way: WayId| self.ways[way].outputs.iter().map(|output| output.1);
         let mut missing: IdVec<WayId, _> = self.ways.iter().map(|it| it.inputs.len()).collect();
         todo.extend(self.given.iter().filter_map(|given| given.0));
-        todo.extend(missing.ids().filter(|&it| missing[it] == 0).flat_map(outputs));
+        todo.extend(
+            missing
+                .ids()
+                .filter(|&it| missing[it] == 0)
+                .flat_map(outputs),
+        );
         let mut is_possible = IdVec::filled(self.classes.len(), false);
         while let Some(item) = todo.pop() {
             if !std::mem::replace(&mut is_possible[item], true) {
@@ -296,7 +316,12 @@ impl<'a> Region<'a> {
     }
 
     /// The body of a λ-box. One that holds itself is passed over.
-    fn solve_box(&self, lam: NodeId, names: &[Var], meter: &mut Meter) -> Metered<Option<Solution>> {
+    fn solve_box(
+        &self,
+        lam: NodeId,
+        names: &[Var],
+        meter: &mut Meter,
+    ) -> Metered<Option<Solution>> {
         let mut around = self.ancestors().chain([self]);
         if self.depth >= MAX_BOX_DEPTH || around.any(|region| region.lam == Some(lam)) {
             return Ok(None);
@@ -312,7 +337,10 @@ impl<'a> Region<'a> {
 
     #[inline(never)]
     fn add_box(&mut self, node: NodeId, item: Item, body: Solution) {
-        let (known, bound) = (self.classes.len(), body.graph.inputs().len() - body.captured.len());
+        let (known, bound) = (
+            self.classes.len(),
+            body.graph.inputs().len() - body.captured.len(),
+        );
         let inputs = self.items(&body.captured);
         // What the body took from further out passes through this scope.
         for new in self.classes.ids().skip(known) {

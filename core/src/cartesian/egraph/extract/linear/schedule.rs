@@ -47,7 +47,10 @@ impl Region<'_> {
     pub(super) fn schedule(&self) -> Vec<WayId> {
         let (mut added, mut others) = (Vec::new(), Vec::new());
         for way in self.ways.ids().filter(|&way| self.ways[way].is_step()) {
-            let node = self.ways[way].edge.as_ref().map(|it| self.context.original(it.1));
+            let node = self.ways[way]
+                .edge
+                .as_ref()
+                .map(|it| self.context.original(it.1));
             match node.and_then(|node| self.context.positions.get(&node)) {
                 Some(positions) => added.extend(positions.iter().map(|&at| (at, way))),
                 None => others.push(way),
@@ -74,7 +77,10 @@ impl Region<'_> {
             let way = (way, &self.ways[way]);
             scheduler.make(&way.1.takes);
             scheduler.steps.push(way.0);
-            way.1.gives.iter().for_each(|&it| scheduler.is_taken[it] = false);
+            way.1
+                .gives
+                .iter()
+                .for_each(|&it| scheduler.is_taken[it] = false);
             scheduler.make(&way.1.gives);
         }
         scheduler.make(&self.goals);

@@ -95,7 +95,11 @@ impl Region<'_> {
 impl Search<'_> {
     fn run(&mut self, steps: &[WayId], meter: &mut Meter) -> Metered<Option<Vec<WayId>>> {
         let region = self.region;
-        if region.given.iter().any(|(item, ty)| item.is_none() && ty.is_linear()) {
+        if region
+            .given
+            .iter()
+            .any(|(item, ty)| item.is_none() && ty.is_linear())
+        {
             return Ok(None);
         }
         self.find_deadlines(steps);
@@ -110,20 +114,28 @@ impl Search<'_> {
         }
         let goals = region.linear(region.goals.iter().copied());
         let has = |walk: &Walk, &goal: &Item| region.is_linear[goal] || walk.has(goal);
-        let is_whole = |walk: &&Walk| walk.held == goals && region.goals.iter().all(|it| has(walk, it));
+        let is_whole =
+            |walk: &&Walk| walk.held == goals && region.goals.iter().all(|it| has(walk, it));
         let whole = self.walks.iter().filter(is_whole);
-        Ok(whole.min_by(|a, b| a.price.total_cmp(&b.price)).map(|best| {
-            let back = std::iter::successors(Some(best.last), |&it| Some(self.trail[it].0));
-            let mut steps = Vec::from_iter(back.take(best.length).map(|it| self.trail[it].1));
-            steps.reverse();
-            steps
-        }))
+        Ok(whole
+            .min_by(|a, b| a.price.total_cmp(&b.price))
+            .map(|best| {
+                let back = std::iter::successors(Some(best.last), |&it| Some(self.trail[it].0));
+                let mut steps = Vec::from_iter(back.take(best.length).map(|it| self.trail[it].1));
+                steps.reverse();
+                steps
+            }))
     }
 
     fn find_deadlines(&mut self, steps: &[WayId]) {
         let region = self.region;
         let built = region.ways.ids().filter(|&way| !region.ways[way].is_step());
-        let outputs = |way: WayId| region.ways[way].outputs.iter().map(move |it| (it.1.index(), way));
+        let outputs = |way: WayId| {
+            region.ways[way]
+                .outputs
+                .iter()
+                .map(move |it| (it.1.index(), way))
+        };
         let makers = Groups::new(region.classes.len(), built.flat_map(outputs));
         let reads = steps.iter().map(|&step| &region.ways[step].inputs[..]);
         let reads = Vec::from_iter(reads.chain([&region.goals[..]]));
@@ -155,7 +167,10 @@ impl Search<'_> {
             last: TrailId::default(),
         };
         walk.held.iter().for_each(|&item| self.least[item] = 0.);
-        let leaves = region.ways.iter().filter(|way| way.inputs.is_empty() && !way.is_step());
+        let leaves = region
+            .ways
+            .iter()
+            .filter(|way| way.inputs.is_empty() && !way.is_step());
         let leaves = leaves.flat_map(|way| &way.outputs).map(|output| output.1);
         self.learn(&mut walk, given().chain(leaves).collect());
         self.walks.push(walk);
@@ -177,7 +192,12 @@ impl Search<'_> {
                 walk.values[item.index() / 64] |= 1 << (item.index() % 64);
                 walk.value_count += 1;
             }
-            for way in self.users.get(item.index()).iter().map(|&it| &region.ways[it]) {
+            for way in self
+                .users
+                .get(item.index())
+                .iter()
+                .map(|&it| &region.ways[it])
+            {
                 if !way.is_step() && self.can_take(walk, way) {
                     let outputs = way.outputs.iter().map(|output| output.1);
                     todo.extend(outputs.filter(|&it| !region.is_linear[it] && !walk.has(it)));
@@ -260,7 +280,8 @@ impl Search<'_> {
         if self.walks.len() <= MOST_WALKS {
             return;
         }
-        let waste = |walk: &Walk| walk.price - walk.held.iter().map(|&it| self.least[it]).sum::<f64>();
+        let waste =
+            |walk: &Walk| walk.price - walk.held.iter().map(|&it| self.least[it]).sum::<f64>();
         // Rounding keeps errors in the last digits from deciding a tie, which goes to the walk that has got furthest.
         let rank = |walk: &Walk| ((waste(walk) * 4096.).round() as i64, Reverse(walk.length));
         let mut walks = std::mem::take(&mut self.walks);

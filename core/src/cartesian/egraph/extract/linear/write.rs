@@ -69,7 +69,10 @@ impl<'a> Replay<'a> {
             replay.add_use(way, 0.);
         }
         replay.settle();
-        let prices = replay.made.iter().map(|made| made.map_or(0., |made| made.2));
+        let prices = replay
+            .made
+            .iter()
+            .map(|made| made.map_or(0., |made| made.2));
         prices.collect()
     }
 
@@ -105,13 +108,17 @@ impl<'a> Replay<'a> {
 
     fn offer(&mut self, id: WayId) {
         let way = &self.region.ways[id];
-        let is_held = self.held.as_ref().is_none_or(|held| holds(held, &way.takes));
+        let is_held = self
+            .held
+            .as_ref()
+            .is_none_or(|held| holds(held, &way.takes));
         if way.is_step() || !is_held || !self.gives_new_value(way) {
             return;
         }
         let inputs = self.values(&way.inputs).map(|it| Some(self.made[it]?.2));
         if let Some(inputs) = inputs.sum::<Option<f64>>() {
-            self.ready.push(Reverse(((way.price + inputs).to_bits(), id)));
+            self.ready
+                .push(Reverse(((way.price + inputs).to_bits(), id)));
         }
     }
 
@@ -172,7 +179,10 @@ impl<'a> Replay<'a> {
         let ty = |class: &Applied| region.context.view.store().ty(class.id);
         let given = region.given.iter().map(|given| given.1);
         let types: Vec<Type> = captured.iter().filter_map(ty).chain(given).collect();
-        let (mut graph, mut wires) = (Graph::new(&types), IdVec::filled(self.uses.len(), Wires::new()));
+        let (mut graph, mut wires) = (
+            Graph::new(&types),
+            IdVec::filled(self.uses.len(), Wires::new()),
+        );
         let mut inputs = graph.inputs();
         captures.for_each(|id| wires[id].extend(inputs.next()));
         wires[UseId::default()] = inputs.collect();
