@@ -25,6 +25,7 @@ pub(super) fn prune(
         classes.extend(store.lookup_open(sym, &shape).map(|class| class.id));
         shapes.insert((sym, shape.args));
     }
+    let replaced_in = FxHashSet::from_iter(classes.iter().copied());
     classes = match store.has_journal(None) {
         true => store
             .changed_classes()
@@ -43,6 +44,10 @@ pub(super) fn prune(
         let live = lists
             .all(store, class)
             .filter(|&it| store.stamp(it).is_some());
+        let is_active = |node| !store.is_retired(node);
+        if !replaced_in.contains(&class) && !analyses.prunes(class) && live.clone().any(is_active) {
+            continue;
+        }
         active.clear();
         active.extend(live.clone().filter(|&node| !store.is_retired(node)));
         if active.is_empty() {

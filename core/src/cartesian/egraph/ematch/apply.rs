@@ -7,7 +7,7 @@
 use super::admit::admit;
 use super::matcher::Ematch;
 use super::naming::{Named, namings};
-use super::query::{Atom, FlatRight, LabelSource, Query, Register, RightEdge};
+use super::query::{Argument, Atom, FlatRight, LabelSource, Query, Register, RightEdge};
 use super::snapshot::Snapshot;
 use super::vocabulary::LabelMap;
 use crate::cartesian::egraph::binders::BuildContext;
@@ -40,6 +40,12 @@ pub(crate) struct Applier<'a, 'e> {
 impl Applier<'_, '_> {
     /// Applies each naming of a match whose side conditions hold, and says whether the run may go on.
     pub fn apply(&mut self, query: &Query, found: &mut Ematch) -> bool {
+        // A node that reads a class which has been merged in this round is looked at again in the next, unless it has
+        // become a duplicate. Among edges with several outputs most have, and their right sides are dear to look up.
+        let is_merged = |arg: &Argument| self.graph.find(found.classes[arg.register]) != found.classes[arg.register];
+        if query.has_ports && query.atoms.iter().flat_map(|atom| &atom.args).any(is_merged) {
+            return self.context.meter.tick();
+        }
         let within = (self.graph.store(), self.snapshot);
         let mut all = namings(within, query, found, self.context.meter);
         let apply = |named: &mut Named| self.apply_named(query, found, named);

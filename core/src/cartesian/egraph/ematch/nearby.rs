@@ -1,51 +1,132 @@
 //! The nodes that a new match can have, when few nodes have changed.
 //!
-//! Most left sides hang from one top edge. A new match of one has a changed node, so its top is at most so many users
-//! above that node, and its other nodes at most so many members below the top. Under `walk(s(x)) => walk(x)`, a new
-//! `walk` brings in only the members of its argument, since no left side has `walk` under another edge.
+//! Most left sides hang from one top edge. A new match of one has a changed node at some edge, and the others are found
+//! from there: the users of its class above it, and the members of its arguments below. Under `walk(s(x)) => walk(x)`,
+//! a new `walk` brings in only the members of its argument that are an `s`. Labels count here only by their families,
+//! and variables not at all, so this finds more than matches. The search proper then runs on what it finds.
 
-use rustc_hash::FxHashSet;
+use once_cell::sync::OnceCell;
+use smallvec::SmallVec;
 
+use super::query::Register;
+use super::snapshot::Snapshot;
 use super::vocabulary::{Family, Vocabulary};
-use crate::cartesian::egraph::store::{FamilyKey, MemberLists, NodeId, Store, Symbol};
+use crate::cartesian::egraph::store::{ClassId, FamilyKey, MemberLists, NodeId, Store};
+use crate::diagram::term::{Dag, Label};
 use crate::id::IdVec;
-use crate::model::{Equation, Graph, Head, WireId};
-use crate::sort::Ordered;
+use crate::model::{Equation, Graph, Head, Op, WireId};
+use crate::sort::Order;
 
-/// The search gives way to a whole snapshot once it has visited one in so many nodes.
-const NODES_PER_VISIT: usize = 8;
+/// The search gives way to a whole snapshot once it has taken so many steps for each node of the e-graph.
+const STEPS_PER_NODE: usize = 2;
 
-#[derive(Clone, Copy, Default)]
-struct Roles {
-    /// Whether a left side has it under another edge.
-    is_inner: bool,
-    /// Whether a left side with several tops has it, whose matches may lie anywhere.
-    is_distant: bool,
+/// Whether every match of a rule hangs from one node.
+pub(super) fn has_one_top(equation: &Equation) -> bool {
+    let left = equation.searched();
+    let maker = |&wire: &WireId| left.producer(wire).map(|(edge, _)| edge);
+    let top = left.outputs().iter().filter_map(maker).max_by_key(|edge| edge.id());
+    let Some(top) = top.filter(|_| equation.premises.is_none()) else {
+        return left.outputs().is_empty() && equation.premises.is_none();
+    };
+    let mut is_below: SmallVec<[bool; 32]> = smallvec::smallvec![false; left.wire_count()];
+    top.outputs().for_each(|wire| is_below[wire.index()] = true);
+    for edge in left.edges().rev() {
+        if edge.outputs().any(|wire| is_below[wire.index()]) {
+            let wires = edge.outputs().chain(edge.inputs().iter().copied().filter(|_| !edge.op().is_box()));
+            wires.for_each(|wire| is_below[wire.index()] = true);
+        }
+    }
+    let is_matched = |wire: &WireId| is_below[wire.index()] && maker(wire).is_some();
+    left.outputs().iter().all(is_matched)
+}
+
+/// One node of a pattern, and how to find the nodes that can stand there.
+struct Hop {
+    register: Register,
+    /// A cut has none, and takes any member.
+    family: Option<Family>,
+    args: Box<[Register]>,
+    /// Whether its class is known by now. Otherwise that of an argument is.
+    is_known: bool,
+}
+
+/// The nodes of a pattern, in the order in which they are found from the first.
+type Route = Box<[Hop]>;
+
+/// A left side with one top.
+struct Near {
+    left: Graph,
+    /// The number of registers, and a route from each node. They are made when a changed node first calls for them.
+    routes: OnceCell<(usize, Vec<Route>)>,
 }
 
 /// How far the left sides of a rule set reach.
 #[derive(Default)]
 pub(crate) struct Reach {
-    roles: IdVec<Family, Roles>,
-    /// The most nodes on a path down a left side.
-    height: usize,
-    /// Whether a cut can match any member.
-    has_cuts: bool,
+    near: Vec<Near>,
+    /// Those that have each family, or else a cut.
+    having: IdVec<Family, Vec<usize>>,
+    /// Whether a left side with several tops has each family. Its matches may lie anywhere.
+    is_distant: IdVec<Family, bool>,
     /// Whether β or η is among the rules.
     has_schemas: bool,
     /// Whether a rule must see the whole e-graph in every round.
     needs_all: bool,
 }
 
-/// Whether every match of a rule hangs from one node.
-pub(super) fn has_one_top(equation: &Equation) -> bool {
-    let left = equation.searched();
-    let mut tops = left
-        .outputs()
-        .iter()
-        .map(|&it| left.producer(it).map(|(edge, _)| edge.id()));
-    let first = tops.next().flatten();
-    equation.premises.is_none() && tops.all(|top| top.is_some() && top == first)
+fn family_key(label: &Label, arity: usize) -> Option<FamilyKey> {
+    match label {
+        Label::Edge(op) if !label.is_wildcard() => Some(FamilyKey::Edge(op.head(), arity)),
+        Label::Port(port, _) => Some(FamilyKey::Port(*port)),
+        Label::Lam(..) => Some(FamilyKey::Lam(arity)),
+        _ => None,
+    }
+}
+
+/// The route from `first` to all the nodes in `left`.
+fn route(dag: &Dag, known: &Vocabulary, first: Register, mut left: Vec<Register>) -> Route {
+    let (mut is_met, mut hops) = (IdVec::filled(dag.ids().len(), false), Vec::new());
+    let mut next = Some(first);
+    while let Some(register) = next {
+        let node = &dag[register];
+        let key = family_key(&node.label, node.arguments.len());
+        let args = key.map_or(&[][..], |_| &node.arguments);
+        // An edge has few ports, whereas a class may have many members.
+        let is_port = matches!(key, Some(FamilyKey::Port(_))) && is_met[args[0]];
+        hops.push(Hop {
+            register,
+            family: key.map(|key| known.family(key).0),
+            args: args.into(),
+            is_known: is_met[register] && !is_port,
+        });
+        args.iter().chain([&register]).for_each(|&it| is_met[it] = true);
+        left.retain(|&other| other != register);
+        let is_found = |&arg: &Register| hops.iter().any(|hop| hop.register == arg);
+        let rank = |&other: &Register| {
+            let is_above = dag[other].arguments.iter().any(is_found) && !dag.is_cut(other);
+            match (is_met[other], is_above, dag[other].label.ty()) {
+                (true, _, None) => 0,
+                (_, true, _) if matches!(dag[other].label, Label::Port(..)) => 1,
+                (true, ..) => 2,
+                (_, true, _) => 3,
+                _ => 4,
+            }
+        };
+        next = left.iter().copied().filter(|it| rank(it) < 4).min_by_key(rank);
+    }
+    hops.into()
+}
+
+impl Near {
+    fn routes(&self, known: &Vocabulary) -> &(usize, Vec<Route>) {
+        self.routes.get_or_init(|| {
+            let dag = &Dag::open(&self.left).unwrap_or_default();
+            let is_atom = |&node: &Register| family_key(&dag[node].label, 0).is_some() || dag.is_cut(node);
+            let atoms = Vec::from_iter(dag.ids().filter(is_atom));
+            let routes = atoms.iter().map(|&first| route(dag, known, first, atoms.clone()));
+            (dag.ids().len(), routes.collect())
+        })
+    }
 }
 
 impl Reach {
@@ -55,130 +136,190 @@ impl Reach {
         has_schemas: bool,
     ) -> Self {
         let mut reach = Self {
-            roles: IdVec::filled(known.family_count(), Roles::default()),
-            // η reads a box, a port and a call, and β may read a member of the body.
-            height: if has_schemas { 3 } else { 1 },
+            having: IdVec::filled(known.family_count(), Vec::new()),
+            is_distant: IdVec::filled(known.family_count(), false),
             has_schemas,
             ..Self::default()
         };
         for equation in equations {
             let (left, is_distant) = (equation.searched(), !has_one_top(equation));
-            let height = reach.read(known, left, false, is_distant);
-            reach.height = reach.height.max(if is_distant { 0 } else { height });
+            reach.read(known, left, is_distant);
             let has_bare_wire = left.outputs().iter().any(|&it| left.producer(it).is_none());
-            reach.needs_all |= equation.tried().is_some() || is_distant && has_bare_wire;
+            reach.needs_all |= equation.tried().is_some() || has_bare_wire;
+            reach.near.extend((!is_distant).then(|| Near {
+                left: left.clone(),
+                routes: OnceCell::new(),
+            }));
         }
         reach
     }
 
-    /// Notes the roles in a left side, or in the body of one of its boxes, and gives a bound on its height.
-    fn read(&mut self, known: &Vocabulary, left: &Graph, is_body: bool, is_distant: bool) -> usize {
-        let mut is_read = vec![is_body; left.wire_count()];
-        for wire in left.edges().flat_map(|edge| edge.inputs()) {
-            is_read[wire.index()] = true;
-        }
-        let mut heights = vec![0; left.wire_count()];
+    /// Notes the families in a left side, or in the body of one of its boxes.
+    fn read(&mut self, known: &Vocabulary, left: &Graph, is_distant: bool) {
         for edge in left.edges() {
             let (op, ports) = (edge.op(), edge.outputs().len());
-            let is_inner = edge.outputs().any(|wire| is_read[wire.index()]);
-            let mut height = 1 + edge
-                .inputs()
-                .iter()
-                .map(|it| heights[it.index()])
-                .max()
-                .unwrap_or(0);
             let key = match op.head() {
                 Head::Hole(_) => {
-                    self.has_cuts |= height > 1;
+                    let is_hole = |op: &Op| matches!(op.head(), Head::Hole(_));
+                    let makers = edge.inputs().iter().filter_map(|&it| left.producer(it));
+                    let is_cut = makers.clone().any(|(edge, _)| is_hole(edge.op()));
                     // A hole that lists a made wire looks at the whole of its term.
-                    let is_made = |&wire: &WireId| {
-                        left.producer(wire)
-                            .is_some_and(|it| !matches!(it.0.op().head(), Head::Hole(_)))
-                    };
-                    self.needs_all |= edge.inputs().iter().any(is_made);
-                    self.needs_all |= is_distant && (height > 1 || !is_inner);
-                    None
+                    self.needs_all |= is_distant || makers.clone().any(|(edge, _)| !is_hole(edge.op()));
+                    if is_cut {
+                        self.having.ids().for_each(|family| self.note(family, false));
+                    }
+                    continue;
                 }
                 Head::Lam => {
-                    height += self.read(known, &op.bodies()[0], true, is_distant);
-                    Some(FamilyKey::Lam(op.bodies()[0].outputs().len()))
+                    self.read(known, &op.bodies()[0], is_distant);
+                    FamilyKey::Lam(op.bodies()[0].outputs().len())
                 }
-                head => Some(FamilyKey::Edge(head, op.inputs().len())),
+                head => FamilyKey::Edge(head, op.inputs().len()),
             };
             let port_keys = (0..ports as u32).filter(|_| ports > 1).map(FamilyKey::Port);
-            for key in key.into_iter().chain(port_keys) {
-                let roles = &mut self.roles[known.family(key).0];
-                roles.is_inner |= is_inner;
-                roles.is_distant |= is_distant;
+            for key in port_keys.chain([key]) {
+                self.note(known.family(key).0, is_distant);
             }
-            edge.outputs()
-                .for_each(|it| heights[it.index()] = height + usize::from(ports > 1));
         }
-        heights.into_iter().max().unwrap_or(0)
+    }
+
+    fn note(&mut self, family: Family, is_distant: bool) {
+        let (having, number) = (&mut self.having[family], self.near.len());
+        self.is_distant[family] |= is_distant;
+        having.extend((!is_distant && having.last() != Some(&number)).then_some(number));
     }
 
     /// The nodes that have changed since the store was sealed, and those that can be in a match with one, in order.
     /// There are none if they would be many. The store has a journal.
     pub fn nearby(
         &self,
-        store: &Store,
-        lists: &MemberLists,
-        family: &dyn Fn(NodeId) -> Family,
+        (store, lists): (&Store, &MemberLists),
+        known: &Vocabulary,
+        snapshot: &Snapshot,
     ) -> Option<Vec<NodeId>> {
-        let mut fuel = store.node_ids().len() / NODES_PER_VISIT;
-        let changed = store.changed_nodes(lists, &mut fuel)?;
-        let is_in_schema = |node| {
-            let symbol = store.symbol(node);
-            self.has_schemas && (symbol.is_lam() || symbol.is_ev() || symbol.port().is_some())
+        let mut fuel = store.node_ids().len() * STEPS_PER_NODE;
+        let mut changed = store.changed_nodes(lists, &mut fuel).filter(|_| !self.needs_all)?;
+        changed.order();
+        changed.dedup();
+        let mut finder = Finder {
+            store,
+            lists,
+            snapshot,
+            classes: IdVec::default(),
+            found: changed.clone(),
+            fuel,
         };
-        let is_inner =
-            |node| self.roles[family(node)].is_inner || self.has_cuts || is_in_schema(node);
-        let is_outer = |node| family(node) != Family::default() || is_in_schema(node);
-        // η makes any function with no results equal to a box, which need not be near it.
-        let gives_nothing = |node| {
-            store
-                .symbol(node)
-                .ty()
-                .and_then(|it| it.as_function())
-                .is_some_and(|it| it.1.is_empty())
-        };
-        let is_distant = |&node: &NodeId| {
-            self.roles[family(node)].is_distant || self.has_schemas && gives_nothing(node)
-        };
-        if self.needs_all || changed.iter().any(is_distant) {
-            return None;
+        for node in changed.into_iter().filter(|&it| store.stamp(it).is_some()) {
+            // η makes any function with no results equal to a box, which need not be near it.
+            let function = store.symbol(node).ty().and_then(|it| it.as_function());
+            let own = snapshot.family_of(store.sym(node));
+            if self.is_distant[own] || self.has_schemas && function.is_some_and(|it| it.1.is_empty()) {
+                return None;
+            }
+            for &near in &self.having[own] {
+                let (registers, routes) = self.near[near].routes(known);
+                finder.classes.resize(*registers, ClassId::NONE);
+                for route in routes.iter().filter(|it| it[0].family.is_none_or(|it| it == own)) {
+                    finder.try_node(route, node)?;
+                }
+            }
+            if self.has_schemas && snapshot.has_boxes() {
+                finder.add_redexes(node)?;
+            }
         }
-        let mut all = FxHashSet::from_iter(changed.iter().copied());
-        let (mut frontier, mut seen) = (changed, FxHashSet::default());
-        for _ in 1..self.height {
-            for node in std::mem::take(&mut frontier) {
-                if is_inner(node) && seen.insert(store.class_of(node)) {
-                    for user in store.users(store.class_of(node)) {
-                        fuel = fuel.checked_sub(1)?;
-                        frontier.extend((is_outer(user) && all.insert(user)).then_some(user));
-                    }
+        finder.found.order();
+        finder.found.dedup();
+        Some(finder.found)
+    }
+}
+
+/// Each method gives nothing if the fuel runs out.
+struct Finder<'a> {
+    store: &'a Store,
+    lists: &'a MemberLists,
+    /// It knows the family of each label.
+    snapshot: &'a Snapshot,
+    /// The class in each register that has one.
+    classes: IdVec<Register, ClassId>,
+    found: Vec<NodeId>,
+    fuel: usize,
+}
+
+impl Finder<'_> {
+    fn spend(&mut self) -> Option<()> {
+        self.fuel = self.fuel.checked_sub(1)?;
+        Some(())
+    }
+
+    /// Puts a node at the first hop, and says whether the others can then be filled. If so, it is found.
+    fn try_node(&mut self, route: &[Hop], node: NodeId) -> Option<bool> {
+        let (hop, store, mut bound) = (&route[0], self.store, SmallVec::<[Register; 4]>::new());
+        let args = hop.args.iter().copied().zip(store.args(node).iter().copied());
+        let fits = args.chain([(hop.register, store.class_of(node))]).all(|(register, class)| {
+            if self.classes[register] == ClassId::NONE {
+                self.classes[register] = class;
+                bound.push(register);
+            }
+            self.classes[register] == class
+        });
+        let is_whole = fits && self.follow(&route[1..])?;
+        bound.iter().for_each(|&it| self.classes[it] = ClassId::NONE);
+        self.found.extend(is_whole.then_some(node));
+        Some(is_whole)
+    }
+
+    fn follow(&mut self, route: &[Hop]) -> Option<bool> {
+        let (Some(hop), store, lists) = (route.first(), self.store, self.lists) else {
+            return Some(true);
+        };
+        let known = hop.args.iter().map(|&arg| self.classes[arg]);
+        let below = known.filter(|&it| it != ClassId::NONE).min_by_key(|&it| store.use_count(it));
+        let (mut is_whole, own) = (false, self.classes[hop.register]);
+        let mut visit = |node| {
+            self.spend()?;
+            if hop.family.is_none_or(|it| it == self.snapshot.family_of(store.sym(node))) && store.stamp(node).is_some() {
+                is_whole |= self.try_node(route, node)?;
+            }
+            Some(())
+        };
+        match below.filter(|_| !hop.is_known) {
+            Some(below) => store.users(below).try_for_each(&mut visit)?,
+            None => lists.all(store, own).try_for_each(&mut visit)?,
+        }
+        Some(is_whole)
+    }
+
+    /// Finds what β and η may read together with a changed node. η reads a box, a port and a call, and β a call, a box
+    /// and perhaps any member of its body.
+    fn add_redexes(&mut self, changed: NodeId) -> Option<()> {
+        let (store, lists) = (self.store, self.lists);
+        let is_part = |node: &NodeId| {
+            let symbol = store.symbol(*node);
+            symbol.is_lam() || symbol.is_ev() || symbol.port().is_some()
+        };
+        let is_top = |node: &NodeId| is_part(node) && store.symbol(*node).port().is_none();
+        let (mut tops, mut level) = (Vec::new(), vec![changed]);
+        for height in 0..3 {
+            tops.extend(level.iter().copied().filter(is_top));
+            for node in std::mem::take(&mut level).into_iter().filter(|it| height < 2 && is_part(it)) {
+                for user in store.users(store.class_of(node)) {
+                    self.spend()?;
+                    level.extend(Some(user).filter(is_part));
                 }
             }
         }
-        let (mut frontier, mut seen) = (Vec::from_iter(all.iter().copied()), FxHashSet::default());
-        for _ in 1..self.height {
-            let above = std::mem::take(&mut frontier).into_iter();
-            for node in above.filter(|&node| store.stamp(node).is_some() && is_outer(node)) {
-                let is_body = self.has_schemas && matches!(store.symbol(node), Symbol::Lam(_));
-                for &class in store
-                    .args(node)
-                    .iter()
-                    .filter(|&&class| seen.insert((class, is_body)))
-                {
-                    for member in lists.all(store, class) {
-                        fuel = fuel.checked_sub(1)?;
-                        frontier.extend(
-                            ((is_body || is_inner(member)) && all.insert(member)).then_some(member),
-                        );
-                    }
+        for depth in 0..3 {
+            self.found.extend_from_slice(&tops);
+            for node in std::mem::take(&mut tops).into_iter().filter(|it| depth < 2 && is_part(it)) {
+                let is_body = store.symbol(node).is_lam();
+                let args = &store.args(node)[..if is_body { store.args(node).len() } else { 1 }];
+                for member in args.iter().flat_map(|&class| lists.all(store, class)) {
+                    self.spend()?;
+                    let is_live = store.stamp(member).is_some();
+                    tops.extend((is_live && (is_body || is_part(&member))).then_some(member));
                 }
             }
         }
-        Some(all.into_iter().ordered().collect())
+        Some(())
     }
 }

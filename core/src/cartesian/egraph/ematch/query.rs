@@ -84,6 +84,8 @@ pub(crate) struct Query {
     /// A plain rule needs it only for proofs, and it is most of a query's memory, so it is then made again on demand.
     pattern: OnceLock<Arc<Pattern>>,
     pub has_holes: bool,
+    /// Whether the left side has an edge with several outputs.
+    pub has_ports: bool,
     pub atoms: Vec<Atom>,
     pub cuts: IdVec<CutId, Register>,
     pub registers: usize,
@@ -125,6 +127,7 @@ impl Query {
             equation: equation.clone(),
             pattern: pattern.clone().into(),
             has_holes: !pattern.holes.is_empty(),
+            has_ports: dag.ids().any(|it| matches!(dag[it].label, Label::Port(..))),
             cuts: holes.filter(|&hole| dag.is_cut(hole)).collect(),
             only_listed: only_listed(pattern),
             closed: wires_of_bare_premises(pattern),

@@ -7,7 +7,7 @@ use crate::id::Id;
 /// A smaller store keeps no journal, since looking at all of it is as quick.
 const LEAST_NODES: usize = 512;
 /// A journal is given up once it has an entry for one in so many nodes.
-const NODES_PER_ENTRY: usize = 32;
+const NODES_PER_ENTRY: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) enum Entry {
@@ -69,7 +69,12 @@ impl Store {
                 Entry::Touched(class) => (self.find(class), true),
             };
             let users = self.users(class).take_while(|_| is_touched);
-            for node in lists.all(self, class).chain(users) {
+            let is_recent = |&(position, node): &(usize, NodeId)| {
+                position == 0 || self.nodes[node].class != class || node.index() >= self.journal.old_nodes
+            };
+            let members = lists.all(self, class).enumerate();
+            let members = members.take_while(|it| is_touched || lists.made == self.now || is_recent(it));
+            for node in members.map(|it| it.1).chain(users) {
                 *fuel = fuel.checked_sub(1)?;
                 nodes.extend((is_touched || self.nodes[node].class != class).then_some(node));
             }

@@ -1,16 +1,23 @@
 //! The nodes of each class, kept up to date so that listing them between changes does not scan the whole store.
 
 use super::{ClassId, Merge, NodeId, Store};
+use crate::engine::Stamp;
 use crate::id::IdVec;
 use crate::sort::Order;
 
 /// A circular linked list for each class: each node names the next. Duplicates stay in their list.
+///
+/// Whatever joins a class goes right after the node that the class began with, so the latest arrivals come first.
 #[derive(Clone)]
-pub(crate) struct MemberLists(IdVec<NodeId, NodeId>);
+pub(crate) struct MemberLists {
+    next: IdVec<NodeId, NodeId>,
+    /// When the lists were made. What was there by then is in no such order.
+    pub(super) made: Stamp,
+}
 
 impl MemberLists {
     pub fn new(store: &Store) -> Self {
-        let mut lists = Self(store.node_ids().collect());
+        let mut lists = Self { next: store.node_ids().collect(), made: store.now };
         for node in store.node_ids() {
             lists.join(node, store.origin(store.class_of(node)));
         }
@@ -19,12 +26,12 @@ impl MemberLists {
 
     /// Makes one list of two.
     fn join(&mut self, a: NodeId, b: NodeId) {
-        (self.0[a], self.0[b]) = (self.0[b], self.0[a]);
+        (self.next[a], self.next[b]) = (self.next[b], self.next[a]);
     }
 
     /// Takes in the store's newest node.
     pub fn insert(&mut self, store: &Store, node: NodeId) {
-        self.0.push(node);
+        self.next.push(node);
         self.join(node, store.origin(store.class_of(node)));
     }
 
@@ -42,7 +49,7 @@ impl MemberLists {
         class: ClassId,
     ) -> impl Iterator<Item = NodeId> + Clone + use<'_> {
         let first = store.origin(class);
-        let next = move |&node: &NodeId| Some(self.0[node]).filter(|&next| next != first);
+        let next = move |&node: &NodeId| Some(self.next[node]).filter(|&next| next != first);
         std::iter::successors(Some(first), next)
     }
 
@@ -55,6 +62,6 @@ impl MemberLists {
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.capacity() * size_of::<NodeId>()
+        self.next.capacity() * size_of::<NodeId>()
     }
 }

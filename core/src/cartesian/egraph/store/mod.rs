@@ -288,6 +288,11 @@ impl Store {
         self.nodes.ids().filter(|&node| self.stamps[node].is_some())
     }
 
+    /// How many users a class has had.
+    pub fn use_count(&self, class: ClassId) -> u32 {
+        self.classes[class].uses
+    }
+
     /// The live nodes that read `class`, which is canonical.
     pub fn users(&self, class: ClassId) -> impl Iterator<Item = NodeId> {
         let next = |&entry: &UseId| Some(self.uses[entry].1);
