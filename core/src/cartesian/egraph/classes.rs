@@ -311,7 +311,9 @@ impl Classes {
         snapshot.read_labels(store, &program.vocabulary, labels);
         let nearby = since.filter(|_| store.has_journal(since)).and_then(|_| {
             let lists = self.lists.get_or_init(|| MemberLists::new(store));
-            program.reach().nearby((store, lists), &program.vocabulary, snapshot)
+            program
+                .reach()
+                .nearby((store, lists), &program.vocabulary, snapshot)
         });
         // Only variables and analyses touch classes.
         let has_touches = store.has_variables() || !self.analyses.is_empty();

@@ -42,8 +42,16 @@ impl Applier<'_, '_> {
     pub fn apply(&mut self, query: &Query, found: &mut Ematch) -> bool {
         // A node that reads a class which has been merged in this round is looked at again in the next, unless it has
         // become a duplicate. Among edges with several outputs most have, and their right sides are dear to look up.
-        let is_merged = |arg: &Argument| self.graph.find(found.classes[arg.register]) != found.classes[arg.register];
-        if query.has_ports && query.atoms.iter().flat_map(|atom| &atom.args).any(is_merged) {
+        let is_merged = |arg: &Argument| {
+            self.graph.find(found.classes[arg.register]) != found.classes[arg.register]
+        };
+        if query.has_ports
+            && query
+                .atoms
+                .iter()
+                .flat_map(|atom| &atom.args)
+                .any(is_merged)
+        {
             return self.context.meter.tick();
         }
         let within = (self.graph.store(), self.snapshot);

@@ -6,6 +6,7 @@
 //! and variables not at all, so this finds more than matches. The search proper then runs on what it finds.
 
 use once_cell::sync::OnceCell;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::query::Register;
@@ -13,18 +14,22 @@ use super::snapshot::Snapshot;
 use super::vocabulary::{Family, Vocabulary};
 use crate::cartesian::egraph::store::{ClassId, FamilyKey, MemberLists, NodeId, Store};
 use crate::diagram::term::{Dag, Label};
-use crate::id::IdVec;
+use crate::id::{Id, IdVec};
 use crate::model::{Equation, Graph, Head, Op, WireId};
-use crate::sort::Order;
+use crate::sort::{Order, Ordered};
 
 /// The search gives way to a whole snapshot once it has taken so many steps for each node of the e-graph.
-const STEPS_PER_NODE: usize = 2;
+const STEPS_PER_NODE: usize = 4;
 
 /// Whether every match of a rule hangs from one node.
 pub(super) fn has_one_top(equation: &Equation) -> bool {
     let left = equation.searched();
     let maker = |&wire: &WireId| left.producer(wire).map(|(edge, _)| edge);
-    let top = left.outputs().iter().filter_map(maker).max_by_key(|edge| edge.id());
+    let top = left
+        .outputs()
+        .iter()
+        .filter_map(maker)
+        .max_by_key(|edge| edge.id());
     let Some(top) = top.filter(|_| equation.premises.is_none()) else {
         return left.outputs().is_empty() && equation.premises.is_none();
     };
@@ -32,7 +37,12 @@ pub(super) fn has_one_top(equation: &Equation) -> bool {
     top.outputs().for_each(|wire| is_below[wire.index()] = true);
     for edge in left.edges().rev() {
         if edge.outputs().any(|wire| is_below[wire.index()]) {
-            let wires = edge.outputs().chain(edge.inputs().iter().copied().filter(|_| !edge.op().is_box()));
+            let wires = edge.outputs().chain(
+                edge.inputs()
+                    .iter()
+                    .copied()
+                    .filter(|_| !edge.op().is_box()),
+            );
             wires.for_each(|wire| is_below[wire.index()] = true);
         }
     }
@@ -99,7 +109,9 @@ fn route(dag: &Dag, known: &Vocabulary, first: Register, mut left: Vec<Register>
             args: args.into(),
             is_known: is_met[register] && !is_port,
         });
-        args.iter().chain([&register]).for_each(|&it| is_met[it] = true);
+        args.iter()
+            .chain([&register])
+            .for_each(|&it| is_met[it] = true);
         left.retain(|&other| other != register);
         let is_found = |&arg: &Register| hops.iter().any(|hop| hop.register == arg);
         let rank = |&other: &Register| {
@@ -112,7 +124,11 @@ fn route(dag: &Dag, known: &Vocabulary, first: Register, mut left: Vec<Register>
                 _ => 4,
             }
         };
-        next = left.iter().copied().filter(|it| rank(it) < 4).min_by_key(rank);
+        next = left
+            .iter()
+            .copied()
+            .filter(|it| rank(it) < 4)
+            .min_by_key(rank);
     }
     hops.into()
 }
@@ -121,9 +137,16 @@ impl Near {
     fn routes(&self, known: &Vocabulary) -> &(usize, Vec<Route>) {
         self.routes.get_or_init(|| {
             let dag = &Dag::open(&self.left).unwrap_or_default();
-            let is_atom = |&node: &Register| family_key(&dag[node].label, 0).is_some() || dag.is_cut(node);
+            // A port that is only an output of the left side need not be there.
+            let is_read = |node| dag.users(node).any(|user| dag[user].label != Label::Output);
+            let is_atom = |&node: &Register| match family_key(&dag[node].label, 0) {
+                Some(FamilyKey::Port(_)) => is_read(node),
+                key => key.is_some() || dag.is_cut(node),
+            };
             let atoms = Vec::from_iter(dag.ids().filter(is_atom));
-            let routes = atoms.iter().map(|&first| route(dag, known, first, atoms.clone()));
+            let routes = atoms
+                .iter()
+                .map(|&first| route(dag, known, first, atoms.clone()));
             (dag.ids().len(), routes.collect())
         })
     }
@@ -164,9 +187,12 @@ impl Reach {
                     let makers = edge.inputs().iter().filter_map(|&it| left.producer(it));
                     let is_cut = makers.clone().any(|(edge, _)| is_hole(edge.op()));
                     // A hole that lists a made wire looks at the whole of its term.
-                    self.needs_all |= is_distant || makers.clone().any(|(edge, _)| !is_hole(edge.op()));
+                    self.needs_all |=
+                        is_distant || makers.clone().any(|(edge, _)| !is_hole(edge.op()));
                     if is_cut {
-                        self.having.ids().for_each(|family| self.note(family, false));
+                        self.having
+                            .ids()
+                            .for_each(|family| self.note(family, false));
                     }
                     continue;
                 }
@@ -198,7 +224,9 @@ impl Reach {
         snapshot: &Snapshot,
     ) -> Option<Vec<NodeId>> {
         let mut fuel = store.node_ids().len() * STEPS_PER_NODE;
-        let mut changed = store.changed_nodes(lists, &mut fuel).filter(|_| !self.needs_all)?;
+        let mut changed = store
+            .changed_nodes(lists, &mut fuel)
+            .filter(|_| !self.needs_all)?;
         changed.order();
         changed.dedup();
         let mut finder = Finder {
@@ -206,20 +234,27 @@ impl Reach {
             lists,
             snapshot,
             classes: IdVec::default(),
-            found: changed.clone(),
+            neighbours: Vec::new(),
+            listed: FxHashMap::default(),
+            found: changed.iter().copied().collect(),
             fuel,
         };
         for node in changed.into_iter().filter(|&it| store.stamp(it).is_some()) {
             // η makes any function with no results equal to a box, which need not be near it.
             let function = store.symbol(node).ty().and_then(|it| it.as_function());
             let own = snapshot.family_of(store.sym(node));
-            if self.is_distant[own] || self.has_schemas && function.is_some_and(|it| it.1.is_empty()) {
+            if self.is_distant[own]
+                || self.has_schemas && function.is_some_and(|it| it.1.is_empty())
+            {
                 return None;
             }
             for &near in &self.having[own] {
                 let (registers, routes) = self.near[near].routes(known);
                 finder.classes.resize(*registers, ClassId::NONE);
-                for route in routes.iter().filter(|it| it[0].family.is_none_or(|it| it == own)) {
+                for route in routes
+                    .iter()
+                    .filter(|it| it[0].family.is_none_or(|it| it == own))
+                {
                     finder.try_node(route, node)?;
                 }
             }
@@ -227,10 +262,26 @@ impl Reach {
                 finder.add_redexes(node)?;
             }
         }
-        finder.found.order();
-        finder.found.dedup();
-        Some(finder.found)
+        Some(finder.found.into_iter().ordered().collect())
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Side {
+    Users,
+    Members,
+}
+
+/// A stretch of [`Finder::neighbours`], with the [bit] of each family in it.
+#[derive(Clone, Copy)]
+struct Listed {
+    first: usize,
+    end: usize,
+    families: u64,
+}
+
+fn bit(family: Family) -> u64 {
+    1 << (family.index() % 64)
 }
 
 /// Each method gives nothing if the fuel runs out.
@@ -241,7 +292,9 @@ struct Finder<'a> {
     snapshot: &'a Snapshot,
     /// The class in each register that has one.
     classes: IdVec<Register, ClassId>,
-    found: Vec<NodeId>,
+    neighbours: Vec<(Family, NodeId)>,
+    listed: FxHashMap<(ClassId, Side), Listed>,
+    found: FxHashSet<NodeId>,
     fuel: usize,
 }
 
@@ -254,39 +307,80 @@ impl Finder<'_> {
     /// Puts a node at the first hop, and says whether the others can then be filled. If so, it is found.
     fn try_node(&mut self, route: &[Hop], node: NodeId) -> Option<bool> {
         let (hop, store, mut bound) = (&route[0], self.store, SmallVec::<[Register; 4]>::new());
-        let args = hop.args.iter().copied().zip(store.args(node).iter().copied());
-        let fits = args.chain([(hop.register, store.class_of(node))]).all(|(register, class)| {
-            if self.classes[register] == ClassId::NONE {
-                self.classes[register] = class;
-                bound.push(register);
-            }
-            self.classes[register] == class
-        });
+        let args = hop
+            .args
+            .iter()
+            .copied()
+            .zip(store.args(node).iter().copied());
+        let fits = args
+            .chain([(hop.register, store.class_of(node))])
+            .all(|(register, class)| {
+                if self.classes[register] == ClassId::NONE {
+                    self.classes[register] = class;
+                    bound.push(register);
+                }
+                self.classes[register] == class
+            });
         let is_whole = fits && self.follow(&route[1..])?;
-        bound.iter().for_each(|&it| self.classes[it] = ClassId::NONE);
-        self.found.extend(is_whole.then_some(node));
+        bound
+            .iter()
+            .for_each(|&it| self.classes[it] = ClassId::NONE);
+        if is_whole {
+            self.found.insert(node);
+        }
         Some(is_whole)
     }
 
     fn follow(&mut self, route: &[Hop]) -> Option<bool> {
-        let (Some(hop), store, lists) = (route.first(), self.store, self.lists) else {
+        let (Some(hop), store) = (route.first(), self.store) else {
             return Some(true);
         };
         let known = hop.args.iter().map(|&arg| self.classes[arg]);
-        let below = known.filter(|&it| it != ClassId::NONE).min_by_key(|&it| store.use_count(it));
-        let (mut is_whole, own) = (false, self.classes[hop.register]);
-        let mut visit = |node| {
-            self.spend()?;
-            if hop.family.is_none_or(|it| it == self.snapshot.family_of(store.sym(node))) && store.stamp(node).is_some() {
-                is_whole |= self.try_node(route, node)?;
-            }
-            Some(())
+        let known = known.filter(|&it| !hop.is_known && it != ClassId::NONE);
+        let all = match known.min_by_key(|&it| store.use_count(it)) {
+            Some(below) => self.neighbours(below, Side::Users)?,
+            None => self.neighbours(self.classes[hop.register], Side::Members)?,
         };
-        match below.filter(|_| !hop.is_known) {
-            Some(below) => store.users(below).try_for_each(&mut visit)?,
-            None => lists.all(store, own).try_for_each(&mut visit)?,
+        let mut is_whole = false;
+        if hop
+            .family
+            .is_none_or(|family| all.families & bit(family) != 0)
+        {
+            for position in all.first..all.end {
+                let (family, node) = self.neighbours[position];
+                if hop.family.is_none_or(|wanted| wanted == family) {
+                    self.spend()?;
+                    is_whole |= self.try_node(route, node)?;
+                }
+            }
         }
         Some(is_whole)
+    }
+
+    /// The live users or members of a class, which are listed once in a round.
+    fn neighbours(&mut self, class: ClassId, side: Side) -> Option<Listed> {
+        if let Some(&known) = self.listed.get(&(class, side)) {
+            return Some(known);
+        }
+        let (store, first, mut families) = (self.store, self.neighbours.len(), 0);
+        let mut add = |node| {
+            if store.stamp(node).is_some() {
+                let family = self.snapshot.family_of(store.sym(node));
+                families |= bit(family);
+                self.neighbours.push((family, node));
+            }
+            self.fuel.checked_sub(1).map(|fuel| self.fuel = fuel)
+        };
+        match side {
+            Side::Users => store.users(class).try_for_each(&mut add)?,
+            Side::Members => self.lists.all(store, class).try_for_each(&mut add)?,
+        }
+        let end = self.neighbours.len();
+        Some(*self.listed.entry((class, side)).or_insert(Listed {
+            first,
+            end,
+            families,
+        }))
     }
 
     /// Finds what β and η may read together with a changed node. η reads a box, a port and a call, and β a call, a box
@@ -301,7 +395,10 @@ impl Finder<'_> {
         let (mut tops, mut level) = (Vec::new(), vec![changed]);
         for height in 0..3 {
             tops.extend(level.iter().copied().filter(is_top));
-            for node in std::mem::take(&mut level).into_iter().filter(|it| height < 2 && is_part(it)) {
+            for node in std::mem::take(&mut level)
+                .into_iter()
+                .filter(|it| height < 2 && is_part(it))
+            {
                 for user in store.users(store.class_of(node)) {
                     self.spend()?;
                     level.extend(Some(user).filter(is_part));
@@ -309,8 +406,11 @@ impl Finder<'_> {
             }
         }
         for depth in 0..3 {
-            self.found.extend_from_slice(&tops);
-            for node in std::mem::take(&mut tops).into_iter().filter(|it| depth < 2 && is_part(it)) {
+            self.found.extend(&tops);
+            for node in std::mem::take(&mut tops)
+                .into_iter()
+                .filter(|it| depth < 2 && is_part(it))
+            {
                 let is_body = store.symbol(node).is_lam();
                 let args = &store.args(node)[..if is_body { store.args(node).len() } else { 1 }];
                 for member in args.iter().flat_map(|&class| lists.all(store, class)) {

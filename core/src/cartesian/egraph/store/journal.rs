@@ -70,10 +70,13 @@ impl Store {
             };
             let users = self.users(class).take_while(|_| is_touched);
             let is_recent = |&(position, node): &(usize, NodeId)| {
-                position == 0 || self.nodes[node].class != class || node.index() >= self.journal.old_nodes
+                position == 0
+                    || self.nodes[node].class != class
+                    || node.index() >= self.journal.old_nodes
             };
             let members = lists.all(self, class).enumerate();
-            let members = members.take_while(|it| is_touched || lists.made == self.now || is_recent(it));
+            let members =
+                members.take_while(|it| is_touched || lists.made == self.now || is_recent(it));
             for node in members.map(|it| it.1).chain(users) {
                 *fuel = fuel.checked_sub(1)?;
                 nodes.extend((is_touched || self.nodes[node].class != class).then_some(node));

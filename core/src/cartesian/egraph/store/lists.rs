@@ -17,7 +17,10 @@ pub(crate) struct MemberLists {
 
 impl MemberLists {
     pub fn new(store: &Store) -> Self {
-        let mut lists = Self { next: store.node_ids().collect(), made: store.now };
+        let mut lists = Self {
+            next: store.node_ids().collect(),
+            made: store.now,
+        };
         for node in store.node_ids() {
             lists.join(node, store.origin(store.class_of(node)));
         }

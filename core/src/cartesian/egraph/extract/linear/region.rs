@@ -13,7 +13,7 @@ use crate::bounds::MAX_BOX_DEPTH;
 use crate::cartesian::egraph::store::{Applied, NodeId, Symbol, Var, Vars, numbered};
 use crate::engine::{Groups, Halted, Metered};
 use crate::id::{Id, IdVec};
-use crate::model::{Op, Type};
+use crate::model::{Head, Op, TokenOp, Type};
 use crate::run::Meter;
 use crate::sort::Order;
 
@@ -209,7 +209,16 @@ impl<'a> Region<'a> {
             if is_captured {
                 self.add_way(None, Items::new(), &[(0, item)]);
             }
-            for (node, names) in self.instances(&class, meter)? {
+            let mut members = self.instances(&class, meter)?;
+            // A search takes a step for a value only if it must, so a preferred one is left as the only way.
+            let ends_a_wire = |&(node, _): &(NodeId, Vars)| {
+                matches!(store.symbol(node), Symbol::Edge(op) if op.head() == Head::Token(TokenOp::After))
+                    && self.context.preferred.contains(&self.context.original(node))
+            };
+            if !self.is_linear[item] && members.iter().any(ends_a_wire) {
+                members.retain(ends_a_wire);
+            }
+            for (node, names) in members {
                 match store.symbol(node) {
                     &Symbol::Port(port, _) => {
                         let edge = store.canonical(&store.args_at(node, &names, &[])[0]);
