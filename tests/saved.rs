@@ -323,3 +323,29 @@ fn version_3_files_open_and_go_on() {
         assert!(!best.to_string().contains("old"), "`old` is retired");
     }
 }
+
+#[test]
+fn version_4_files_open_and_go_on() {
+    let theory = theories::with_effects();
+    let terms = [
+        "|m, k, a| let () = close(flip(flip(k))) in let (m, x) = load(m, a) in let (m, y) = load(m, a) in
+         plus(run(|n| size(flip(n)), m), sum(|i| plus(plus(x, y), size(new()))))",
+        "|m, k, a| let () = close(k) in let (m, x) = load(m, a) in
+         plus(size(flip(m)), sum(|i| plus(plus(x, x), size(new()))))",
+        "|m, k, a| let () = close(flip(k)) in let (m, x) = load(m, a) in
+         plus(size(flip(m)), sum(|i| plus(plus(x, x), size(new()))))",
+    ];
+
+    let [start, end] = [terms[0], terms[1]].map(|it| theory.0.diagram(it).unwrap());
+    for name in ["v4/egraph", "v4/recording-egraph"] {
+        assert!(fixture(name).contains("\"version\":4"));
+        assert_opens_and_goes_on(name, &theory, terms);
+    }
+    assert_eq!(
+        Diagram::from_json(&theory.0, &fixture("v4/diagram")).unwrap(),
+        start
+    );
+    let proof = Proof::from_json(&theory.0, &fixture("v4/proof")).unwrap();
+    assert_eq!((proof.start(), proof.end()), (&start, &end));
+    proof.check_strict(&theory.1).unwrap();
+}

@@ -115,11 +115,14 @@ pub fn all() -> Vec<Feature> {
         Feature::cartesian("a cut", rules! { in cartesian:
             cut: |x| sum(|i| neg(neg(?k(?b(i)))), x) => sum(|i| ?k(?b(i)), x),
         }, &["sum(|i| neg(neg(hash(%))), $)"]),
+        Feature::cartesian("a hole over a made wire", rules! { in cartesian:
+            twice_negated: |x| sum(|i| ?b(neg(neg(i))), x) => sum(|i| ?b(i), x),
+        }, &["sum(|i| mix(neg(neg(i)), mult($, neg(neg(i)))), $)"]),
         Feature::cartesian("β", rules! { in cartesian: ..BETA, ..ETA }, &["(|i: N| %)($)"]),
         Feature::cartesian("a guard", rules! { in cartesian:
             fold: || plus(num[a], num[b]) => num[a + b] if { a < b },
             trivial: || mult(scale[a](_), _) => 0 if { a == 0 },
-        }, &["plus(1, 2)", "plus(plus(2, 1), plus(1, 2))", "mult(scale[0]($), $)"]),
+        }, &["plus(1, 2)", "plus(plus(2, 1), plus(3, 4))", "mult(scale[0]($), $)"]),
         Feature::cartesian("a guard that reads facts", rules! { in cartesian:
             constant: || twice(|i: N| ?p(i), _) => ?p(0) if { ?p.uses(0) == Some(0) },
         }, &["twice(|i: N| @, $)"]).assumed(),

@@ -213,7 +213,10 @@ impl<'a> Region<'a> {
             // A search takes a step for a value only if it must, so a preferred one is left as the only way.
             let ends_a_wire = |&(node, _): &(NodeId, Vars)| {
                 matches!(store.symbol(node), Symbol::Edge(op) if op.head() == Head::Token(TokenOp::After))
-                    && self.context.preferred.contains(&self.context.original(node))
+                    && self
+                        .context
+                        .preferred
+                        .contains(&self.context.original(node))
             };
             if !self.is_linear[item] && members.iter().any(ends_a_wire) {
                 members.retain(ends_a_wire);
@@ -271,6 +274,17 @@ impl<'a> Region<'a> {
             for (node, names) in self.instances(class, meter)? {
                 let inputs = self.items(&store.args_at(node, &names, &[]));
                 edge.members.push((node, inputs));
+            }
+            // Its values get items even if nothing here reads them, since a box may capture one.
+            for port in store.users(class.id).filter(|_| store.has_variables()) {
+                let own = &store.args_at(port, store.names(port), &[])[0];
+                store.namings(port, own, class, &mut |names| {
+                    let value = store.class_at(port).under(names, &[]);
+                    if !store.ty(value.id).is_some_and(Type::is_linear) {
+                        self.item(&value);
+                    }
+                    meter.tick()
+                });
             }
         }
         Ok(())

@@ -225,8 +225,13 @@ impl Search<'_> {
         if longer.is_empty() {
             return work + self.walks.len();
         }
-        let values = way.inputs.iter().filter(|&&it| !self.region.is_linear[it]);
-        let price = way.price + values.map(|&it| self.estimates[it]).sum::<f64>();
+        let node = way.edge.as_ref().map(|edge| edge.1).unwrap_or_default();
+        let runs = |port| self.region.context.view.runs(node, port) as f64;
+        let inputs = way.inputs.iter().enumerate();
+        let price = way.price
+            + inputs
+                .map(|(port, &it)| self.estimates[it] * runs(port))
+                .sum::<f64>();
         let total = price + way.takes.iter().map(|&it| self.least[it]).sum::<f64>();
         for &item in &way.gives {
             self.least[item] = self.least[item].min(total / way.gives.len() as f64);
