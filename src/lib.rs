@@ -86,6 +86,7 @@ pub mod manual {
         blow_up "docs/blow-up.md"
         why_not "docs/why-not.md"
         proving "docs/proving.md"
+        effects "docs/effects.md"
         linear_wires "docs/linear-wires.md"
         drawing "docs/drawing.md"
         saving "docs/saving.md"
