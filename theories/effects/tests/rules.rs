@@ -53,6 +53,14 @@ fn a_branch_becomes_a_select_unless_an_arm_can_trap() {
         "|m, c, x, y| cond(c, |n| (n, x), |n| (n, y), m)",
         "|m: Mem, c, x, y| (m, select(c, x, y))",
     );
+    becomes(
+        "|m, c, p, q| cond(c, |n| load(n, p), |n| load(n, q), m)",
+        "|m, c, p, q| load(m, select(c, p, q))",
+    );
+    becomes(
+        "|m, c, p, x, y| cond(c, |n| (store(n, p, x), p), |n| (store(n, p, y), p), m)",
+        "|m, c, p, x, y| (store(m, p, select(c, x, y)), p)",
+    );
     stays("|m, c, x| cond(c, |n| div(n, x, c), |n| (n, x), m)");
 }
 
@@ -65,11 +73,29 @@ fn a_short_loop_is_unrolled() {
 }
 
 #[test]
-fn a_load_leaves_a_loop_only_if_it_is_invariant() {
+fn an_invariant_load_leaves_a_loop() {
     becomes(
         "|m, t, p| repeat(t, |n, s| let (o, v) = load(n, p) in (o, plus(s, v)), m, 0)",
         "|m, t, p| let (o, v) = load(m, p) in repeat(t, |n, s| (n, plus(s, v)), o, 0)",
     );
+}
+
+#[test]
+fn a_load_leaves_a_loop_that_prints_or_stores_elsewhere() {
+    for effect in ["print(o, s)", "store(o, 1, s)"] {
+        becomes(
+            &format!(
+                "|m, t| repeat(t, |n, s| let (o, v) = load(n, 0) in ({effect}, plus(s, v)), m, 0)"
+            ),
+            &format!(
+                "|m, t| let (n, v) = load(m, 0) in repeat(t, |o, s| ({effect}, plus(s, v)), n, 0)"
+            ),
+        );
+    }
+}
+
+#[test]
+fn a_load_that_may_vary_stays_in_its_loop() {
     stays("|m, t| repeat(t, |n, s| load(n, s), m, 0)");
     stays(
         "|m, t, p, q| repeat(t, |n, s| let (o, v) = load(n, p) in (store(o, q, s), plus(s, v)), m, 0)",
