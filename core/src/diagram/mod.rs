@@ -9,6 +9,7 @@ pub mod cost;
 mod digest;
 pub(crate) mod effects;
 mod iso;
+pub(crate) mod laws;
 mod monogamous;
 mod print;
 mod refine;

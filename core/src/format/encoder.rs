@@ -27,7 +27,7 @@ impl Encoder {
         let mut encoder = Self::default();
         encoder.tables.cartesian = signature.is_cartesian();
         encoder.tables.declarations = declarations(signature);
-        if signature.has_linear_types() {
+        if signature.has_linear_types() || signature.has_laws() {
             encoder.needs_version(4);
         }
         encoder

@@ -23,6 +23,8 @@ pub struct Declaration {
     pub(crate) linear_parameters: Box<[usize]>,
     pub value: Option<ValueType>,
     pub(crate) literal: Option<LiteralKind>,
+    pub(crate) is_associative: bool,
+    pub(crate) is_commutative: bool,
     /// The inputs that every use has.
     pub inputs: Box<[Type]>,
     /// The type of any number of further inputs. How many one edge has is its *length*.
@@ -31,6 +33,14 @@ pub struct Declaration {
 }
 
 impl Declaration {
+    /// The names of the laws that it declares.
+    pub(crate) fn laws(&self) -> impl Iterator<Item = &'static str> {
+        let associative = self.is_associative.then_some("associative");
+        associative
+            .into_iter()
+            .chain(self.is_commutative.then_some("commutative"))
+    }
+
     /// The inputs of a use with `arity` of them in all, or of the nearest use that there is.
     pub fn inputs_for(&self, arity: usize) -> impl Iterator<Item = Type> {
         let length = arity.saturating_sub(self.inputs.len());
@@ -40,13 +50,14 @@ impl Declaration {
 }
 
 /// Saved schedules hold hashes of labels, so a generator of fixed arity hashes without `repeated`, and
-/// likewise for `linear_parameters`.
+/// likewise for `linear_parameters` and the laws.
 impl Hash for Declaration {
     fn hash<H: Hasher>(&self, state: &mut H) {
         (self.name, self.type_parameters, &self.value, self.literal).hash(state);
         (&self.inputs, &self.outputs).hash(state);
         self.repeated.iter().for_each(|ty| ty.hash(state));
         self.linear_parameters.iter().for_each(|at| at.hash(state));
+        self.laws().for_each(|law| law.hash(state));
     }
 }
 
@@ -92,6 +103,16 @@ impl Generator {
     pub fn is_variadic(self) -> bool {
         self.declaration().repeated.is_some()
     }
+
+    /// Whether it is declared `#[associative]`.
+    pub fn is_associative(self) -> bool {
+        self.declaration().is_associative
+    }
+
+    /// Whether it is declared `#[commutative]`.
+    pub fn is_commutative(self) -> bool {
+        self.declaration().is_commutative
+    }
 }
 
 impl PartialEq for Generator {
@@ -112,6 +133,7 @@ impl Hash for Generator {
 impl fmt::Display for Generator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let declared = self.declaration();
+        declared.laws().try_for_each(|law| write!(f, "#[{law}] "))?;
         let attribute = declared.literal.map_or("", |_| "#[literal] ");
         write!(f, "{attribute}{}", declared.name)?;
         if declared.type_parameters > 0 {

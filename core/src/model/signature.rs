@@ -71,6 +71,7 @@ struct Declarations {
     generators: Vec<Generator>,
     types_by_name: FxHashMap<&'static str, TypeDeclaration>,
     has_linear_types: bool,
+    has_laws: bool,
     by_name: FxHashMap<&'static str, Generator>,
     /// Indexed by [`LiteralKind`].
     literals: [Option<Generator>; 3],
@@ -100,6 +101,7 @@ impl Signature {
         let (declarations, declared) = (Arc::make_mut(&mut self.0), generator.declaration());
         declarations.generators.push(generator);
         declarations.by_name.insert(declared.name, generator);
+        declarations.has_laws |= declared.laws().next().is_some();
         if let Some(kind) = declared.literal {
             declarations.literals[kind as usize] = Some(generator);
         }
@@ -143,6 +145,11 @@ impl Signature {
     /// Whether any type is declared `#[linear]`. Only a cartesian signature can have one.
     pub(crate) fn has_linear_types(&self) -> bool {
         self.0.has_linear_types
+    }
+
+    /// Whether any generator is declared `#[associative]` or `#[commutative]`. Only a cartesian signature can have one.
+    pub(crate) fn has_laws(&self) -> bool {
+        self.0.has_laws
     }
 
     /// The generator with this name.

@@ -35,6 +35,7 @@ use structural::Law;
 pub(crate) enum Schema {
     Beta,
     Eta,
+    Rearrange,
     Structural(Law),
 }
 
@@ -58,6 +59,9 @@ pub static BETA: Rule = schema!(Schema::Beta);
 /// η: `|x| f(x) => f`, where `f` does not depend on `x`. It fits every signature.
 pub static ETA: Rule = schema!(Schema::Eta);
 
+/// Any number of uses of the laws that a signature declares, as one step of a proof. No engine searches for it.
+pub(crate) static REARRANGE: Rule = schema!(Schema::Rearrange);
+
 #[derive(Clone, Debug)]
 pub(crate) enum Entry {
     Equation(Arc<Equation>),
@@ -70,6 +74,7 @@ impl Entry {
             Self::Equation(equation) => &equation.name,
             Self::Schema(Schema::Beta) => "beta",
             Self::Schema(Schema::Eta) => "eta",
+            Self::Schema(Schema::Rearrange) => "rearrange",
             Self::Schema(Schema::Structural(law)) => law.name(),
         }
     }

@@ -8,8 +8,7 @@ use super::parser::Parser;
 use super::tree::{Name, TypeRow};
 use super::{Mode, Span, TokenKind};
 
-const UNKNOWN_ATTRIBUTE: &str =
-    "the only attributes are `#[linear]`, `#[literal]` and `#[look(...)]`";
+const UNKNOWN_ATTRIBUTE: &str = "the only attributes are `#[associative]`, `#[commutative]`, `#[linear]`, `#[literal]` and `#[look(...)]`";
 
 pub(super) const MISPLACED_LINEAR: &str =
     "only a type, or a type parameter of a generator, can be `#[linear]`";
@@ -17,9 +16,30 @@ pub(super) const MISPLACED_LINEAR: &str =
 #[derive(Clone, Default)]
 pub(super) struct Attributes {
     pub docs: Vec<String>,
+    pub associative: Option<Span>,
+    pub commutative: Option<Span>,
     pub linear: Option<Span>,
     pub literal: Option<Span>,
     pub look: Option<WrittenLook>,
+}
+
+impl Attributes {
+    /// The name and the place of each law that is given.
+    pub fn laws(&self) -> impl Iterator<Item = (&'static str, Span)> {
+        let laws = [
+            ("associative", &self.associative),
+            ("commutative", &self.commutative),
+        ];
+        laws.into_iter()
+            .filter_map(|(law, span)| Some((law, span.clone()?)))
+    }
+
+    /// Reports each law, where these attributes are not those of a generator.
+    pub fn refuse_laws(&self, parser: &mut Parser<'_>) {
+        for (law, span) in self.laws() {
+            parser.report(span, format!("only a generator can be `#[{law}]`"));
+        }
+    }
 }
 
 /// A declared name, with its type parameters and the type of its values.
@@ -85,6 +105,8 @@ fn attributes(parser: &mut Parser<'_>) -> Option<Attributes> {
             match (parser.name_at(inner.start), parser.kind_at(inner.start + 2)) {
                 ("literal", _) if inner.len() == 1 => found.literal = Some(inner),
                 ("linear", _) if inner.len() == 1 => found.linear = Some(inner),
+                ("associative", _) if inner.len() == 1 => found.associative = Some(inner),
+                ("commutative", _) if inner.len() == 1 => found.commutative = Some(inner),
                 ("doc", Some(TokenKind::Text(line))) => found.docs.push(line.to_string()),
                 _ => parser.report(inner, UNKNOWN_ATTRIBUTE),
             }
@@ -99,6 +121,8 @@ fn own_attributes(parser: &mut Parser<'_>, shared: &Attributes) -> Option<Attrib
     let own = attributes(parser)?;
     Some(Attributes {
         docs: shared.docs.clone(),
+        associative: own.associative.or_else(|| shared.associative.clone()),
+        commutative: own.commutative.or_else(|| shared.commutative.clone()),
         linear: own.linear.or_else(|| shared.linear.clone()),
         literal: own.literal.or_else(|| shared.literal.clone()),
         look: own.look.or_else(|| shared.look.clone()),
@@ -151,6 +175,10 @@ fn item(parser: &mut Parser<'_>, items: &mut Items) -> Option<()> {
     let is_type = is_keyword && parser.name_at(start) == "type";
     if let Some(span) = attributes.linear.take_if(|_| is_misplaced && !is_type) {
         parser.report(span, MISPLACED_LINEAR);
+    }
+    if is_misplaced {
+        attributes.refuse_laws(parser);
+        (attributes.associative, attributes.commutative) = (None, None);
     }
     if parser.at_end() {
         // There is nothing to declare, as after a closing doc comment.

@@ -221,6 +221,7 @@ impl SignatureChecker<'_, '_> {
             let message = "the parameter of a type needs no `#[linear]`: it takes any type, and a linear one makes the whole linear";
             self.parser.report(span, message);
         }
+        heading.attributes.refuse_laws(self.parser);
         let linear = self.is_linear(heading.attributes.linear.as_ref());
         if let Some(span) = heading.value.clone().or(heading.attributes.literal.clone()) {
             let message = "only a generator can carry a value";
@@ -271,6 +272,43 @@ impl SignatureChecker<'_, '_> {
         Some(parameters)
     }
 
+    /// Gives a declaration the laws that are written before it. One that it cannot have is reported and left out.
+    fn declare_laws(&mut self, heading: &Heading, declared: &mut Declaration) {
+        for (law, span) in heading.attributes.laws() {
+            let (name, is_associative) = (declared.name, law == "associative");
+            let ports = match (&*declared.inputs, &*declared.outputs) {
+                (&[a, b], &[output]) if a == b && (a == output || !is_associative) => {
+                    Some([a, output])
+                }
+                _ => None,
+            };
+            let need = match ports {
+                _ if !self.signature.is_cartesian() => {
+                    "a cartesian signature: in a monoidal one, write the law as a rule".to_owned()
+                }
+                _ if heading.is_variadic => format!("exactly two inputs, but `{name}` is variadic"),
+                None if is_associative => format!(
+                    "two inputs and one output, all of one type, as in `{name}: A * A -> A`"
+                ),
+                None => {
+                    format!("two inputs of one type and one output, as in `{name}: A * A -> B`")
+                }
+                Some(_) if !declared.linear_parameters.is_empty() => {
+                    format!("types that are not linear, but `{name}` has a `#[linear]` parameter")
+                }
+                Some(types) if types.iter().any(|ty| ty.is_linear()) => {
+                    format!("types that are not linear, but `{name}` has a linear wire")
+                }
+                Some(_) => {
+                    declared.is_associative |= is_associative;
+                    declared.is_commutative |= !is_associative;
+                    continue;
+                }
+            };
+            self.parser.report(span, format!("`#[{law}]` needs {need}"));
+        }
+    }
+
     fn declare_generator(&mut self, heading: &Heading, rows: &[TypeRow; 2]) -> Option<()> {
         let known = self.signature.find(self.parser.name_at(heading.name));
         let name = self.fresh_name(heading.name, GENERATOR, known.is_some());
@@ -313,16 +351,20 @@ impl SignatureChecker<'_, '_> {
                 return self.parser.fail(span.clone(), message);
             }
         };
-        let generator = Generator::new(Declaration {
+        let mut declared = Declaration {
             name,
             type_parameters: parameters.len(),
             linear_parameters,
             value,
             literal,
+            is_associative: false,
+            is_commutative: false,
             repeated: inputs.pop_if(|_| heading.is_variadic),
             inputs: inputs.into(),
             outputs: outputs.into(),
-        });
+        };
+        self.declare_laws(heading, &mut declared);
+        let generator = Generator::new(declared);
         self.add(generator, heading.name..heading.name + 1);
         if let Some(written) = &heading.attributes.look {
             if let Some(message) = look::objection(&written.look, generator) {

@@ -18,6 +18,7 @@ mod lookup;
 #[cfg(feature = "serde")]
 mod migrate;
 mod prune;
+mod rearrange;
 mod round;
 #[cfg(feature = "serde")]
 mod save;

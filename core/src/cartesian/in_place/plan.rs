@@ -144,7 +144,7 @@ impl Plans {
                     );
                 }
                 Entry::Schema(Schema::Eta) => table.add_eta(rule, Label::LAM),
-                Entry::Schema(Schema::Structural(_)) => {}
+                Entry::Schema(Schema::Structural(_) | Schema::Rearrange) => {}
             }
         }
         Ok(Self { table, height })

@@ -412,6 +412,14 @@ impl Op {
         self.0.has_ends
     }
 
+    pub(crate) fn is_associative(&self) -> bool {
+        matches!(self.head(), Head::Generator(generator) if generator.is_associative())
+    }
+
+    pub(crate) fn is_commutative(&self) -> bool {
+        matches!(self.head(), Head::Generator(generator) if generator.is_commutative())
+    }
+
     /// Whether lowering may change it.
     pub(crate) fn needs_lowering(&self) -> bool {
         self.0.has_ends || self.0.has_wide_hole

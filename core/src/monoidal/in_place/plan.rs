@@ -122,7 +122,7 @@ impl Plans {
                 Entry::Equation(equation) => plans.add_equation(rule, equation),
                 Entry::Schema(Schema::Beta) => plans.table.add_beta(rule, lam),
                 Entry::Schema(Schema::Eta) => plans.table.add_eta(rule, lam),
-                Entry::Schema(Schema::Structural(_)) => {}
+                Entry::Schema(Schema::Structural(_) | Schema::Rearrange) => {}
             }
         }
         plans

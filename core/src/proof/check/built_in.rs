@@ -1,8 +1,9 @@
-//! Whether two diagrams are the sides of β, η or a structural law.
+//! Whether two diagrams are the sides of β, η, a rearrangement or a structural law.
 
 use std::collections::HashSet;
 
 use super::any;
+use crate::diagram::laws::are_rearrangements;
 use crate::diagram::{Diagram, Subgraph, is_join};
 use crate::model::{Edge, Graph, Head, Op, Result};
 use crate::rule::Schema;
@@ -12,6 +13,9 @@ pub(super) fn gives(schema: Schema, from: &Diagram, to: &Diagram) -> Result<bool
     match schema {
         Schema::Beta => any(from.graph().edges(), |ev| is_beta(ev, from, to)),
         Schema::Eta => is_eta(from, to),
+        Schema::Rearrange => {
+            Ok(from.signature().has_laws() && are_rearrangements(from.graph(), to.graph()))
+        }
         // These two have exponentially many instances at one e-box, and their inverses have few.
         Schema::Structural(Law::Nest) => is_nesting(from, to),
         Schema::Structural(Law::Factor) => is_factoring(from, to),

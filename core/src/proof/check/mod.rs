@@ -13,7 +13,7 @@ use super::{Proof, Reason, RuleUse, Step, cut_short};
 use crate::diagram::Diagram;
 use crate::model::{Error, Result};
 use crate::rule::structural::FLOAT_OUT;
-use crate::rule::{Entry, Family, Rules, TOKEN_LAWS, too_many_instances};
+use crate::rule::{Entry, Family, REARRANGE, Rules, TOKEN_LAWS, too_many_instances};
 use crate::run::{Limits, Meter, guarded};
 
 impl Proof {
@@ -23,7 +23,8 @@ impl Proof {
     ///
     /// With linear types, both ends must be linear, and so must each step that was taken in place.
     ///
-    /// Floating an edge through a λ-box needs no rule. A right side that holds a join leads to any of its summands.
+    /// Floating an edge through a λ-box needs no rule, and nor does a step `rearrange` by the signature's laws.
+    /// A right side that holds a join leads to any of its summands.
     ///
     /// # Errors
     /// [`Error::BadProof`] at the first step that does not follow, or another error if the signatures do not fit.
@@ -61,7 +62,8 @@ impl Proof {
         assumed: Option<Vec<Step>>,
         meter: Meter,
     ) -> Result<Vec<Step>> {
-        let rules = Rules::concat([rules.clone(), Rules::from(&FLOAT_OUT), TOKEN_LAWS.clone()])?;
+        let [float, rearrange] = [&FLOAT_OUT, &REARRANGE].map(Rules::from);
+        let rules = Rules::concat([rules.clone(), float, rearrange, TOKEN_LAWS.clone()])?;
         let mut checker = Checker {
             rules,
             assumed,

@@ -86,6 +86,8 @@ impl StandIns<'_> {
             linear_parameters: Box::default(),
             value: None,
             literal: None,
+            is_associative: false,
+            is_commutative: false,
             inputs: op.inputs().into(),
             repeated: None,
             outputs: op.outputs().into(),

@@ -95,6 +95,8 @@ impl<'a> Reader<'a> {
                 linear_parameters: self.list(Self::number),
                 value: self.optional(|reader| value_type(reader.text())),
                 literal: self.tag(),
+                is_associative: self.tag(),
+                is_commutative: self.tag(),
                 inputs: self.types(),
                 repeated: self.optional(Self::ty),
                 outputs: self.types(),

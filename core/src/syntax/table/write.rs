@@ -168,6 +168,8 @@ impl Writer {
         let value_type = declaration.value.map(|value| value.name());
         self.list(value_type.into_iter(), Self::text);
         self.tag(declaration.literal);
+        self.tag(declaration.is_associative);
+        self.tag(declaration.is_commutative);
         self.types(&declaration.inputs);
         self.types(declaration.repeated.as_slice());
         self.types(&declaration.outputs);

@@ -399,6 +399,17 @@ impl Recorder<'_> {
         Ok(wires.map(|&wire| terms[wire].clone()).collect())
     }
 
+    /// Two graphs over these `inputs` are equal modulo the declared laws.
+    pub fn rearrange(&mut self, sides: [&Graph; 2], inputs: &[Applied]) {
+        let reason = Reason::Rule((&Entry::Schema(Schema::Rearrange)).into());
+        let inputs = (sides[0].input_types(), &self.witnesses(inputs)[..]);
+        let written = self.step(inputs, reason, &|this, inputs| {
+            let [a, b] = sides.map(|side| this.outputs(side, inputs, &Instance::default()));
+            Ok([a?, b?])
+        });
+        written.expect("a diagram has nothing to instantiate");
+    }
+
     /// A λ-box with the label `lam` only applies `function` to its variables.
     pub fn eta(&mut self, lam: Sym, function: &Applied) {
         let info = &self.store.symbols()[lam];
