@@ -56,3 +56,10 @@ pub const MAX_OPEN_ENDED_ROUNDS: usize = 3;
 /// The most ways to arrange the variables of one edge of an e-graph that are compared at once, where its inputs have
 /// symmetries. If more tie, equal edges may be kept apart, and a run is [incomplete](crate::Cause::Symmetry).
 pub const MAX_TIED_ARRANGEMENTS: usize = 1_024;
+
+/// How many edges a run without a goal adds to hold every grouping of the sums of associative operators, where it cannot
+/// tell otherwise that it is saturated. If they need more, the run is [incomplete](crate::Cause::Laws).
+pub const MAX_SUM_GROUPINGS: usize = 10_000;
+
+/// The same for an operator that is not commutative, while no equation makes two different chains of it equal.
+pub const MAX_CHAIN_GROUPINGS: usize = 200_000;

@@ -177,8 +177,18 @@ impl EGraph {
         self.signature = signature;
         self.added_edges = self.added_edges.saturating_add(diagram.edge_count());
         let id = self.roots.add(diagram.clone());
-        self.settle()?;
+        self.settle_roots()?;
         Ok(self.root(id))
+    }
+
+    /// The same as [`Self::settle`], and it also merges the sums that have the same parts.
+    fn settle_roots(&mut self) -> Result<()> {
+        match &mut self.engine {
+            Engine::Cartesian(engine) if self.signature.has_laws() => {
+                engine.settle_laws(&self.signature, &mut Meter::unlimited())
+            }
+            _ => self.settle(),
+        }
     }
 
     fn settle(&mut self) -> Result<()> {
@@ -212,7 +222,7 @@ impl EGraph {
         self.check_comparable(a, b)?;
         self.engine
             .union((a.id, first.graph()), (b.id, second.graph()));
-        self.settle()
+        self.settle_roots()
     }
 
     /// Applies `rules` until none has work left or a limit is reached. [`Self::saturation`] has more

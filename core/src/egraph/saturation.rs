@@ -164,6 +164,7 @@ impl<'a> Saturation<'a> {
             backoff: self.backoff.clone(),
             threads: self.threads,
             thorough: false,
+            has_sketch: self.sketch.is_some(),
             retires_redexes: self.retires_redexes,
             open_ended_rounds: 0,
         };
@@ -306,7 +307,7 @@ impl<'a> Saturation<'a> {
         session.report.history.push(round);
         Ok(if self.egraph.engine.version() != version {
             Activity::Changed
-        } else if !session.thorough && self.egraph.engine.needs_thorough_round() {
+        } else if !session.thorough && (self.egraph.engine.needs_thorough_round() || session.signature.has_laws()) {
             Activity::Quiet
         } else {
             Activity::Idle

@@ -13,7 +13,7 @@ const BYTES_PER_WIRE: usize = 24;
 /// The distinct pieces that a search has found.
 pub(crate) struct Pieces {
     pub meter: Meter,
-    signature: Signature,
+    pub signature: Signature,
     found: Vec<Diagram>,
     seen: FxHashSet<Diagram>,
     edges: usize,

@@ -21,6 +21,8 @@ pub(crate) struct Session<'a> {
     pub threads: usize,
     /// Whether the round looks for what ordinary ones pass over.
     pub thorough: bool,
+    /// Whether the run is to stop once a diagram fits a sketch.
+    pub has_sketch: bool,
     /// Whether β retires each redex that it reduces.
     pub retires_redexes: bool,
     /// In how many rounds so far substitution has added to a family of erased terms that may have no end.

@@ -120,6 +120,8 @@ pub enum Cause {
     Symmetry,
     /// A rule or a call ended a linear wire where rules cannot see past that, or three or more end in one scope.
     Effects,
+    /// Some groupings of an associative operator were passed over, and they may hold a match or an equality.
+    Laws,
 }
 
 impl fmt::Display for Cause {
@@ -134,6 +136,7 @@ impl fmt::Display for Cause {
                 "the variables of an edge can be arranged in too many ways to compare"
             }
             Self::Effects => "the edges that end linear wires are not compared in every order",
+            Self::Laws => "some groupings of an associative operator were passed over",
             Self::Shadowing => "a box hides the variable of one around it",
             Self::Nesting => "a form nests past the stated limit",
         })

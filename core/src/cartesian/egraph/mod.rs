@@ -14,6 +14,7 @@ mod facts;
 mod handles;
 mod instance;
 mod interface;
+mod laws;
 mod lookup;
 #[cfg(feature = "serde")]
 mod migrate;
@@ -59,6 +60,7 @@ pub(crate) struct Cartesian {
     runner: Option<Box<Runner>>,
     /// For the laws of tokens.
     tidier: Option<Box<Runner>>,
+    laws: laws::Laws,
     /// What the last extraction by the number of edges found out.
     estimates: Mutex<Option<Box<Estimates>>>,
     saved_analyses: SavedAnalyses,
@@ -111,7 +113,7 @@ impl Cartesian {
     }
 
     pub fn bytes(&self) -> usize {
-        self.classes.bytes()
+        self.classes.bytes() + self.laws.bytes()
     }
 
     /// Every label that an edge has or has had.
@@ -221,11 +223,15 @@ impl Cartesian {
         self.estimates = Mutex::default();
         self.saved_analyses.names.clear();
         let goal: Option<SmallVec<[_; 2]>> = goal.map(|(a, b)| self.pairs(a, b).collect());
-        let (runner, goal) = (
-            Runner::of(&mut self.runner, session.rules)?,
-            goal.as_deref(),
-        );
+        let (has_laws, goal) = (session.signature.has_laws(), goal.as_deref());
+        if has_laws {
+            self.regroup(session, paces, goal.is_some())?;
+        }
+        let runner = Runner::of(&mut self.runner, session.rules)?;
         runner.round(&mut self.classes, session, paces, goal, &self.roots)?;
+        if has_laws {
+            self.settle_laws(&session.signature, &mut session.meter)?;
+        }
         match session.signature.has_linear_types() {
             true => self.tidy_tokens(session),
             false => Ok(()),
@@ -234,11 +240,13 @@ impl Cartesian {
 
     /// Settles what a limit on an earlier run left unsettled.
     pub fn catch_up(&mut self, session: &mut Session<'_>) -> Result<()> {
+        self.laws.start_run();
         self.settle(&session.signature, &mut session.meter)
     }
 
     /// Offers `pieces` each match of an equation that `root` can reach.
     pub fn search(&mut self, root: RootId, rules: &Rules, pieces: &mut Pieces) -> Result<()> {
+        self.regroup_to_search(rules, pieces)?;
         let (inputs, outputs) = (&self.interfaces[root], self.outputs(root));
         let program = ematch::Program::of(rules.load()?)?;
         ematch::offer_pieces(&mut self.classes, inputs, &outputs, program, pieces)
