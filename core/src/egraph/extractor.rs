@@ -148,7 +148,11 @@ impl<'a> Extractor<'a> {
             budget: self.budget(),
         };
         let found = self.minimizer.extract(&extraction, meter)?;
-        found.map_or_else(|| egraph.first_summand(root), Ok)
+        let found = found.map_or_else(|| egraph.first_summand(root), Ok)?;
+        match egraph.signature.has_laws() {
+            true => egraph.regroup(root, found, &*self.minimizer, meter),
+            false => Ok(found),
+        }
     }
 }
 

@@ -15,6 +15,7 @@ mod linear;
 mod named;
 mod owners;
 mod pricing;
+mod regroup;
 mod rests;
 mod saturation;
 #[cfg(feature = "serde")]
@@ -87,6 +88,7 @@ pub struct EGraph {
     engine: Engine,
     schedule: Schedule,
     recording: bool,
+    regrouped: regroup::Regrouped,
     /// The rest of the egraph-serialize file that it was read from.
     #[cfg(feature = "serde")]
     pub(crate) source: Option<std::sync::Arc<crate::format::extras::Source>>,
@@ -108,6 +110,7 @@ impl EGraph {
             engine: Engine::new(signature, recording),
             schedule: Schedule::default(),
             recording,
+            regrouped: Default::default(),
             #[cfg(feature = "serde")]
             source: None,
         }
@@ -177,6 +180,9 @@ impl EGraph {
         self.signature = signature;
         self.added_edges = self.added_edges.saturating_add(diagram.edge_count());
         let id = self.roots.add(diagram.clone());
+        if self.signature.has_laws() {
+            self.unite_regrouped(id);
+        }
         self.settle()?;
         Ok(self.root(id))
     }
@@ -323,6 +329,7 @@ impl Clone for EGraph {
             engine: self.engine.clone(),
             schedule: self.schedule.clone(),
             recording: self.recording,
+            regrouped: self.regrouped.clone(),
             #[cfg(feature = "serde")]
             source: self.source.clone(),
         }

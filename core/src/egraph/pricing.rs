@@ -27,6 +27,14 @@ pub(super) trait Minimizer {
         extraction: &Extraction<'_>,
         meter: &mut Meter,
     ) -> Result<Option<Diagram>>;
+
+    /// Whether every edge is known to cost one.
+    fn is_size(&self) -> bool;
+
+    fn may_read_facts(&self) -> bool;
+
+    /// Whether `a` costs less than `b` with no facts known, or as much with fewer edges. Neither holds a join.
+    fn is_cheaper(&self, a: &Graph, b: &Graph) -> Result<bool>;
 }
 
 /// What a cost may look at.
@@ -78,6 +86,23 @@ impl<V: Clone + Default + PartialOrd> Minimizer for CostMinimizer<'_, V> {
             Some(sum) => extraction.by_sum(&sum, self.reads, sums, meter),
             None => extraction.by_tree(&Tree(&*self.cost), trees, meter),
         }
+    }
+
+    fn is_size(&self) -> bool {
+        Sum::of(&*self.cost).is_some_and(|sum| sum.is_size())
+    }
+
+    fn may_read_facts(&self) -> bool {
+        self.reads == CostReads::Facts && !self.is_size()
+    }
+
+    fn is_cheaper(&self, a: &Graph, b: &Graph) -> Result<bool> {
+        let key = |graph: &Graph| {
+            graph
+                .cost_under(&*self.cost, &[])
+                .map(|cost| (cost, graph.edge_count()))
+        };
+        Ok(key(a)? < key(b)?)
     }
 }
 

@@ -1,10 +1,20 @@
 //! Uniting two groupings of the same sums, as one step of a proof.
 
+use super::Cartesian;
 use super::build::add_over;
 use super::classes::Classes;
 use super::store::{Applied, AppliedList};
 use crate::diagram::laws::are_rearrangements;
+use crate::engine::RootId;
 use crate::model::Graph;
+
+impl Cartesian {
+    /// As [`Classes::rearrange`], over the inputs of a root.
+    pub fn rearrange(&mut self, root: RootId, sides: [&Graph; 2]) {
+        let inputs: AppliedList = self.inputs(root).into_iter().map(Applied::closed).collect();
+        self.classes.rearrange(sides, &inputs);
+    }
+}
 
 impl Classes {
     /// Adds two graphs that are equal modulo the declared laws over the same `inputs`, unites their outputs, and gives those.

@@ -5,12 +5,14 @@
 //! edge with another label, reads it. Only those are flattened, so a chain of `n` edges takes `n` steps.
 
 mod equal;
+mod regroup;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::{Dag, NodeId};
 use crate::model::Op;
 pub(crate) use equal::are_rearrangements;
+pub(crate) use regroup::{has_long_sum, regroupings};
 
 /// The most parts that are listed for a sum that is not commutative.
 const LONGEST_LIST: u128 = 1 << 20;

@@ -1,0 +1,6 @@
+cospan::signature! {
+    type N;
+    #[commutative] plus: N * N -> N;
+}
+
+fn main() {}

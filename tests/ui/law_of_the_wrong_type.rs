@@ -1,0 +1,6 @@
+cospan::signature! {
+    cartesian; type N, B;
+    #[associative] less: N * N -> B;
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+cospan::signature! {
+    cartesian; #[linear] type M;
+    #[associative] merge: M * M -> M;
+}
+
+fn main() {}

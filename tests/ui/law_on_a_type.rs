@@ -1,0 +1,6 @@
+cospan::signature! {
+    cartesian;
+    #[associative] type N;
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+cospan::signature! {
+    cartesian; type N;
+    #[commutative] sum: N * N.. -> N;
+}
+
+fn main() {}
