@@ -11,6 +11,7 @@ mod damage;
 mod equality;
 mod extraction;
 mod finished;
+mod laws;
 mod matching;
 mod models;
 mod monogamous;
