@@ -83,6 +83,7 @@ pub mod manual {
         constant_folding "docs/constant-folding.md"
         costs "docs/costs.md"
         binders "docs/binders.md"
+        laws "docs/laws.md"
         blow_up "docs/blow-up.md"
         why_not "docs/why-not.md"
         proving "docs/proving.md"

@@ -13,11 +13,22 @@ struct Laws {
 }
 
 impl Laws {
-    const NONE: Self = Self { associative: false, commutative: false };
+    const NONE: Self = Self {
+        associative: false,
+        commutative: false,
+    };
 
     fn signature(self) -> Signature {
-        let associative = if self.associative { "#[associative]" } else { "" };
-        let commutative = if self.commutative { "#[commutative]" } else { "" };
+        let associative = if self.associative {
+            "#[associative]"
+        } else {
+            ""
+        };
+        let commutative = if self.commutative {
+            "#[commutative]"
+        } else {
+            ""
+        };
         Signature::parse(&format!(
             "cartesian; type N; {associative} {commutative} p: N * N -> N; g: N * N -> N; f: N -> N;
             sum: (N -o N) -> N; #[literal] num[i64]: I -> N;"
@@ -33,10 +44,12 @@ impl Laws {
 
     /// Every operation on three elements that obeys the laws.
     fn tables(self) -> Vec<Table> {
-        let table = |code: usize| [0, 3, 6].map(|row| [0, 1, 2].map(|at| code / 3_usize.pow(row + at) % 3));
+        let table =
+            |code: usize| [0, 3, 6].map(|row| [0, 1, 2].map(|at| code / 3_usize.pow(row + at) % 3));
         let obeys = |p: &Table| {
             triples().all(|[x, y, z]| {
-                (!self.associative || p[p[x][y]][z] == p[x][p[y][z]]) && (!self.commutative || p[x][y] == p[y][x])
+                (!self.associative || p[p[x][y]][z] == p[x][p[y][z]])
+                    && (!self.commutative || p[x][y] == p[y][x])
             })
         };
         (0..3_usize.pow(9)).map(table).filter(obeys).collect()
@@ -72,10 +85,22 @@ impl Term {
         let term = if leaves == 1 {
             Self(*rng.pick(&Vec::from_iter(scope.chars())), vec![])
         } else {
-            let (left, head) = (1 + rng.below(leaves - 1), if rng.one_in(10) { 'g' } else { 'p' });
-            Self(head, [left, leaves - left].map(|it| Self::random(rng, it, scope, binds)).into())
+            let (left, head) = (
+                1 + rng.below(leaves - 1),
+                if rng.one_in(10) { 'g' } else { 'p' },
+            );
+            Self(
+                head,
+                [left, leaves - left]
+                    .map(|it| Self::random(rng, it, scope, binds))
+                    .into(),
+            )
         };
-        if rng.one_in(if leaves == 1 { 4 } else { 8 }) { Self('f', vec![term]) } else { term }
+        if rng.one_in(if leaves == 1 { 4 } else { 8 }) {
+            Self('f', vec![term])
+        } else {
+            term
+        }
     }
 
     /// The term after some random uses of the laws.
@@ -85,8 +110,12 @@ impl Term {
             args.reverse();
         }
         match &args[..] {
-            [Self('p', ab), c] if self.0 == 'p' && laws.associative => p(ab[0].clone(), p(ab[1].clone(), c.clone())),
-            [a, Self('p', bc)] if self.0 == 'p' && laws.associative => p(p(a.clone(), bc[0].clone()), bc[1].clone()),
+            [Self('p', ab), c] if self.0 == 'p' && laws.associative => {
+                p(ab[0].clone(), p(ab[1].clone(), c.clone()))
+            }
+            [a, Self('p', bc)] if self.0 == 'p' && laws.associative => {
+                p(p(a.clone(), bc[0].clone()), bc[1].clone())
+            }
             _ => Self(self.0, args),
         }
     }
@@ -95,7 +124,10 @@ impl Term {
     fn filled(&self, values: &[Self; 3]) -> Self {
         match "xyz".find(self.0) {
             Some(at) => values[at].clone(),
-            None => Self(self.0, self.1.iter().map(|arg| arg.filled(values)).collect()),
+            None => Self(
+                self.0,
+                self.1.iter().map(|arg| arg.filled(values)).collect(),
+            ),
         }
     }
 
@@ -122,15 +154,46 @@ fn equation(text: &str) -> Equation {
 
 /// Each makes a term smaller, so that any match changes it.
 const SHRINKING: &[&str] = &[
-    "px0=x", "p0x=x", "px1=1", "pxx=x", "pxx=0", "pxfx=0", "pfxx=0", "p12=3", "p1p23=0", "pfxfy=fpxy", "fpx1=x",
-    "fpxy=fx", "fpxx=x", "pxpyx=y", "pxpyfx=y", "fpxfy=pxy", "gpxyx=y", "gxx=x", "gpxypxz=gyz", "Ipix=x", "Ipxpii=fx",
+    "px0=x",
+    "p0x=x",
+    "px1=1",
+    "pxx=x",
+    "pxx=0",
+    "pxfx=0",
+    "pfxx=0",
+    "p12=3",
+    "p1p23=0",
+    "pfxfy=fpxy",
+    "fpx1=x",
+    "fpxy=fx",
+    "fpxx=x",
+    "pxpyx=y",
+    "pxpyfx=y",
+    "fpxfy=pxy",
+    "gpxyx=y",
+    "gxx=x",
+    "gpxypxz=gyz",
+    "Ipix=x",
+    "Ipxpii=fx",
 ];
-const OTHERS: &[&str] = &["fpxy=pfxfy", "pxx=fx", "p1x=gxx", "gxy=pxy", "pfxy=fpxy", "fpxy=gxy", "pxfy=pfxy"];
+const OTHERS: &[&str] = &[
+    "fpxy=pfxfy",
+    "pxx=fx",
+    "p1x=gxx",
+    "gxy=pxy",
+    "pfxy=fpxy",
+    "fpxy=gxy",
+    "pxfy=pfxy",
+];
 
 fn rules_text(rules: &[Equation]) -> String {
     let rule = |(at, [left, right]): (usize, &Equation)| {
         let (left, right) = (left.text(), right.text());
-        let inputs = Vec::from_iter(["x", "y", "z"].into_iter().filter(|name| left.contains(name)));
+        let inputs = Vec::from_iter(
+            ["x", "y", "z"]
+                .into_iter()
+                .filter(|name| left.contains(name)),
+        );
         format!("r{at}: |{}| {left} => {right}, ", inputs.join(", "))
     };
     rules.iter().enumerate().map(rule).collect()
@@ -143,7 +206,12 @@ fn instances(rng: &mut Rng, laws: Laws, sides: &Equation, binds: bool) -> [Term;
     let (other, is_first) = (Term::random(rng, 1, scope, false), rng.one_in(2));
     sides.each_ref().map(|side| {
         let (side, other) = (side.filled(&values), other.clone());
-        let sum = if is_first { p(other, side) } else { p(side, other) }.rearranged(rng, laws);
+        let sum = if is_first {
+            p(other, side)
+        } else {
+            p(side, other)
+        }
+        .rearranged(rng, laws);
         if binds { Term('J', vec![sum]) } else { sum }
     })
 }
@@ -169,7 +237,13 @@ impl Model {
         let mut row = || [(); 3].map(|()| rng.below(3));
         let f = row();
         let [g, sum @ ..] = [(); 4].map(|()| [row(), row(), row()]);
-        Self { p, g, f, sum, digits }
+        Self {
+            p,
+            g,
+            f,
+            sum,
+            digits,
+        }
     }
 
     fn value(&self, term: &Term, variables: [usize; 5]) -> usize {
@@ -220,7 +294,11 @@ impl Case {
     fn with_rules(rng: &mut Rng, laws: Laws, binds: bool) -> Self {
         let count = 1 + rng.below(2);
         let rules = rng.sample(count, SHRINKING.iter().chain(OTHERS).map(|it| equation(it)));
-        Self { rules, ..Self::default() }.with_roots(rng, laws, binds)
+        Self {
+            rules,
+            ..Self::default()
+        }
+        .with_roots(rng, laws, binds)
     }
 
     /// `a + b = c` and `b + d = e`, from which `c + d = a + e` follows if the sum is associative.
@@ -229,30 +307,52 @@ impl Case {
             let scope = if rng.one_in(4) { "01234" } else { own };
             Term::random(rng, 1, scope, false)
         });
-        let roots = vec![p(c.clone(), d.clone()), p(a.clone(), e.clone()), p(d.clone(), c.clone())];
+        let roots = vec![
+            p(c.clone(), d.clone()),
+            p(a.clone(), e.clone()),
+            p(d.clone(), c.clone()),
+        ];
         let unions = vec![[p(a, b.clone()), c], [p(b, d), e]];
         let binds = rng.one_in(4);
-        Self { unions, roots, rules: vec![] }.with_roots(rng, laws, binds)
+        Self {
+            unions,
+            roots,
+            rules: vec![],
+        }
+        .with_roots(rng, laws, binds)
     }
 
     fn cyclic(rng: &mut Rng, laws: Laws) -> Self {
         let mut case = Self::default();
-        case.unions.push(equation(rng.pick(&["p10=1", "p01=1", "p11=1", "p1p22=1", "fp12=1", "p1f1=1"])));
+        let cycles = ["p10=1", "p01=1", "p11=1", "p1p22=1", "fp12=1", "p1f1=1"].map(equation);
+        case.unions.push(rng.pick(&cycles).clone());
         // These keep some of the cycles from making new sums for ever.
         let count = rng.below(3);
-        case.unions.extend(rng.sample(count, ["p00=0", "p22=2", "p22=0"].map(equation)));
+        case.unions
+            .extend(rng.sample(count, ["p00=0", "p22=2", "p22=0"].map(equation)));
         let count = rng.below(2);
         case.rules = rng.sample(count, ["px0=x", "pxx=x"].map(equation));
         let binds = rng.one_in(4);
         case.with_roots(rng, laws, binds)
     }
 
-    fn run(&self, signature: &Signature, rules: &Rules, roots: &[String]) -> (EGraph, Vec<Root>, Stop) {
+    fn run(
+        &self,
+        signature: &Signature,
+        rules: &Rules,
+        roots: &[String],
+    ) -> (EGraph, Vec<Root>, Stop) {
         let mut egraph = EGraph::with_proofs(signature);
-        let roots = roots.iter().map(|text| egraph.add(&signature.diagram(text).unwrap()).unwrap());
+        let roots = roots
+            .iter()
+            .map(|text| egraph.add(&signature.diagram(text).unwrap()).unwrap());
         let roots = roots.collect();
         for sides in &self.unions {
-            let [a, b] = sides.each_ref().map(|side| egraph.add(&signature.diagram(&side.closed()).unwrap()).unwrap());
+            let [a, b] = sides.each_ref().map(|side| {
+                egraph
+                    .add(&signature.diagram(&side.closed()).unwrap())
+                    .unwrap()
+            });
             egraph.union(a, b).unwrap();
         }
         let limits = Limits::default().edges(1500).steps(300_000);
@@ -261,9 +361,16 @@ impl Case {
     }
 
     fn text(&self) -> String {
-        let unions = Vec::from_iter(self.unions.iter().map(|[a, b]| format!("{} = {}", a.text(), b.text())));
+        let unions = Vec::from_iter(
+            self.unions
+                .iter()
+                .map(|[a, b]| format!("{} = {}", a.text(), b.text())),
+        );
         let roots = Vec::from_iter(self.roots.iter().map(Term::text));
-        format!("rules {{{}}}, unions {unions:?}, roots {roots:?}", rules_text(&self.rules))
+        format!(
+            "rules {{{}}}, unions {unions:?}, roots {roots:?}",
+            rules_text(&self.rules)
+        )
     }
 }
 
@@ -284,18 +391,33 @@ fn count(counter: &Cell<usize>, holds: bool) {
 impl Tally {
     fn record(&self, outcome: Result<(), String>, case: impl FnOnce() -> String) {
         count(&self.cases, true);
-        self.failures.borrow_mut().extend(outcome.err().map(|error| format!("{error}\n  in {}", case())));
+        self.failures.borrow_mut().extend(
+            outcome
+                .err()
+                .map(|error| format!("{error}\n  in {}", case())),
+        );
     }
 
     /// Fails with the shortest failures, or if under one case in `odds` saturated or was telling.
     fn finish(self, odds: usize) {
         let mut failures = self.failures.into_inner();
         failures.sort_by_key(String::len);
-        let [cases, saturated, telling] = [self.cases, self.saturated, self.telling].map(Cell::into_inner);
+        let [cases, saturated, telling] =
+            [self.cases, self.saturated, self.telling].map(Cell::into_inner);
         let shortest = failures[..failures.len().min(2)].join("\n");
-        assert!(failures.is_empty(), "{} of {cases} cases failed:\n{shortest}", failures.len());
-        assert!(saturated * odds >= cases, "{saturated} of {cases} cases saturated");
-        assert!(telling * odds >= cases, "{telling} of {cases} cases were telling");
+        assert!(
+            failures.is_empty(),
+            "{} of {cases} cases failed:\n{shortest}",
+            failures.len()
+        );
+        assert!(
+            saturated * odds >= cases,
+            "{saturated} of {cases} cases saturated"
+        );
+        assert!(
+            telling * odds >= cases,
+            "{telling} of {cases} cases were telling"
+        );
     }
 }
 
@@ -306,15 +428,28 @@ fn ensure(holds: bool, message: impl FnOnce() -> String) -> Result<(), String> {
 /// Checks a proof, which may assume nothing but unions.
 fn check(proof: &Proof, rules: &Rules, ends: [&cospan::Diagram; 2]) -> Result<(), String> {
     let assumed = proof.check(rules).map_err(|error| error.to_string())?;
-    let is_union = |step: &cospan::Step| matches!(step.reason(), Reason::Assumed(Assumption::Union));
-    ensure(assumed.iter().all(is_union), || "the proof assumes a step".into())?;
-    ensure([proof.start(), proof.end()] == ends, || "the proof has other ends".into())
+    let is_union =
+        |step: &cospan::Step| matches!(step.reason(), Reason::Assumed(Assumption::Union));
+    ensure(assumed.iter().all(is_union), || {
+        "the proof assumes a step".into()
+    })?;
+    ensure([proof.start(), proof.end()] == ends, || {
+        "the proof has other ends".into()
+    })
 }
 
 fn compare(case: &Case, laws: Laws, models: &[Model], tally: &Tally) -> Result<(), String> {
-    let (signature, twin, text) = (laws.signature(), Laws::NONE.signature(), rules_text(&case.rules));
+    let (signature, twin, text) = (
+        laws.signature(),
+        Laws::NONE.signature(),
+        rules_text(&case.rules),
+    );
     let mut texts = Vec::from_iter(case.roots.iter().map(Term::closed));
-    let (mut slow, mut slow_roots, slow_stop) = case.run(&twin, &twin.rules(&(laws.as_rules() + &text)).unwrap(), &texts);
+    let (mut slow, mut slow_roots, slow_stop) = case.run(
+        &twin,
+        &twin.rules(&(laws.as_rules() + &text)).unwrap(),
+        &texts,
+    );
     // The slow engine already holds what it extracts, so these roots give the other engine no more than it had.
     for root in slow_roots.clone() {
         let best = slow.extract(root).unwrap();
@@ -325,22 +460,43 @@ fn compare(case: &Case, laws: Laws, models: &[Model], tally: &Tally) -> Result<(
     }
     let rules = signature.rules(&text).unwrap();
     let (fast, roots, stop) = case.run(&signature, &rules, &texts);
-    count(&tally.saturated, stop == Stop::Saturated && slow_stop == Stop::Saturated);
+    count(
+        &tally.saturated,
+        stop == Stop::Saturated && slow_stop == Stop::Saturated,
+    );
     let tells_apart = |model: &Model, a: usize, b: usize| {
-        b < case.roots.len() && model.value(&case.roots[a], [0; 5]) != model.value(&case.roots[b], [0; 5])
+        b < case.roots.len()
+            && model.value(&case.roots[a], [0; 5]) != model.value(&case.roots[b], [0; 5])
     };
-    count(&tally.telling, models.iter().any(|model| (0..roots.len()).any(|b| tells_apart(model, 0, b))));
+    count(
+        &tally.telling,
+        models
+            .iter()
+            .any(|model| (0..roots.len()).any(|b| tells_apart(model, 0, b))),
+    );
     for b in 0..roots.len() {
         let mut is_proved = false;
         for a in 0..b {
-            let (equal, expected) = (fast.equal(roots[a], roots[b]), slow.equal(slow_roots[a], slow_roots[b]));
+            let (equal, expected) = (
+                fast.equal(roots[a], roots[b]),
+                slow.equal(slow_roots[a], slow_roots[b]),
+            );
             let say = |what: &str| format!("{what}: `{}` = `{}`", texts[a], texts[b]);
-            ensure(equal || !expected || stop != Stop::Saturated, || say("saturated without"))?;
-            ensure(expected || !equal || slow_stop != Stop::Saturated, || say("the rules do not give"))?;
-            ensure(!equal || !models.iter().any(|model| tells_apart(model, a, b)), || say("a model refutes"))?;
+            ensure(equal || !expected || stop != Stop::Saturated, || {
+                say("saturated without")
+            })?;
+            ensure(expected || !equal || slow_stop != Stop::Saturated, || {
+                say("the rules do not give")
+            })?;
+            ensure(
+                !equal || !models.iter().any(|model| tells_apart(model, a, b)),
+                || say("a model refutes"),
+            )?;
             if equal && !std::mem::replace(&mut is_proved, true) {
                 let ends = [a, b].map(|at| signature.diagram(&texts[at]).unwrap());
-                let proof = fast.explain(roots[a], roots[b]).map_err(|error| say(&error.to_string()))?;
+                let proof = fast
+                    .explain(roots[a], roots[b])
+                    .map_err(|error| say(&error.to_string()))?;
                 check(&proof, &rules, ends.each_ref()).map_err(|error| say(&error))?;
             }
         }
@@ -352,8 +508,18 @@ fn egraphs_agree(laws: Laws, odds: usize, make: impl Fn(&mut Rng) -> Case) {
     let (tally, tables) = (Tally::default(), laws.tables());
     for_all(60, |rng| {
         let case = make(rng);
-        let fits = |model: &Model| case.rules.iter().chain(&case.unions).all(|it| model.satisfies(it));
-        let models = Vec::from_iter((0..400).map(|_| Model::random(rng, &tables)).filter(fits).take(20));
+        let fits = |model: &Model| {
+            case.rules
+                .iter()
+                .chain(&case.unions)
+                .all(|it| model.satisfies(it))
+        };
+        let models = Vec::from_iter(
+            (0..400)
+                .map(|_| Model::random(rng, &tables))
+                .filter(fits)
+                .take(20),
+        );
         tally.record(compare(&case, laws, &models, &tally), || case.text());
     });
     tally.finish(odds);
@@ -381,22 +547,43 @@ fn matches_a_rearrangement(laws: Laws, rules: &str, diagram: &str) -> bool {
     let (twin, limits) = (Laws::NONE.signature(), Limits::default());
     let mut egraph = EGraph::new(&twin);
     let root = egraph.add(&twin.diagram(diagram).unwrap()).unwrap();
-    let report = egraph.saturate(&twin.rules(&laws.as_rules()).unwrap(), &limits).unwrap();
+    let report = egraph
+        .saturate(&twin.rules(&laws.as_rules()).unwrap(), &limits)
+        .unwrap();
     assert_eq!(report.stop(), Stop::Saturated);
     let rules = twin.rules(rules).unwrap().to_vec().unwrap();
-    rules.iter().any(|rule| !egraph.search(root, rule, &limits).unwrap().0.is_empty())
+    rules
+        .iter()
+        .any(|rule| !egraph.search(root, rule, &limits).unwrap().0.is_empty())
 }
 
 fn normalize(laws: Laws, text: &str, start: &str, tally: &Tally) -> Result<(), String> {
-    let (signature, twin, limits) = (laws.signature(), Laws::NONE.signature(), Limits::default().steps(300_000));
-    let (rules, diagram) = (signature.rules(text).unwrap(), signature.diagram(start).unwrap());
+    let (signature, twin, limits) = (
+        laws.signature(),
+        Laws::NONE.signature(),
+        Limits::default().steps(300_000),
+    );
+    let (rules, diagram) = (
+        signature.rules(text).unwrap(),
+        signature.diagram(start).unwrap(),
+    );
     let (end, report) = diagram.normalize(&rules, &limits).unwrap();
-    let (proof, _) = diagram.explain(&rules, &limits).map_err(|error| error.to_string())?;
+    let (proof, _) = diagram
+        .explain(&rules, &limits)
+        .map_err(|error| error.to_string())?;
     check(&proof, &rules, [&diagram, &end])?;
-    let (as_grouped, _) = twin.diagram(start).unwrap().normalize(&twin.rules(text).unwrap(), &limits).unwrap();
-    count(&tally.telling, matches_a_rearrangement(laws, text, &as_grouped.to_string()));
+    let (as_grouped, _) = twin
+        .diagram(start)
+        .unwrap()
+        .normalize(&twin.rules(text).unwrap(), &limits)
+        .unwrap();
+    count(
+        &tally.telling,
+        matches_a_rearrangement(laws, text, &as_grouped.to_string()),
+    );
     count(&tally.saturated, report.stop() == Stop::Saturated);
-    let is_normal = report.stop() != Stop::Saturated || !matches_a_rearrangement(laws, text, &end.to_string());
+    let is_normal =
+        report.stop() != Stop::Saturated || !matches_a_rearrangement(laws, text, &end.to_string());
     ensure(is_normal, || format!("saturated at `{end}`"))
 }
 
@@ -406,9 +593,15 @@ fn no_rearrangement_of_a_normal_form_has_a_match(laws: Laws) {
         let (count, leaves, binds) = (1 + rng.below(3), 2 + rng.below(5), rng.one_in(3));
         let rules = rng.sample(count, SHRINKING.iter().map(|it| equation(it)));
         let [instance, _] = instances(rng, laws, &rules[0], binds);
-        let start = if rng.one_in(3) { Term::random(rng, leaves, "0123", binds) } else { instance };
+        let start = if rng.one_in(3) {
+            Term::random(rng, leaves, "0123", binds)
+        } else {
+            instance
+        };
         let (text, start) = (rules_text(&rules), start.closed());
-        tally.record(normalize(laws, &text, &start, &tally), || format!("rules {{{text}}}, start `{start}`"));
+        tally.record(normalize(laws, &text, &start, &tally), || {
+            format!("rules {{{text}}}, start `{start}`")
+        });
     });
     assert!(tally.saturated.get() * 2 >= tally.cases.get() || !tally.failures.borrow().is_empty());
     tally.finish(10);

@@ -109,7 +109,7 @@ fn runner<N: Analysis<Math> + Default + 'static>(
 }
 
 pub fn prepare(work: &Work) -> Runner {
-    if work.theory == Theory::Sums {
+    if matches!(work.theory, Theory::Sums | Theory::DeclaredSums) {
         return runner::<()>(work, rewrites(algebra::sums()));
     }
     let a = "?a".parse().unwrap();

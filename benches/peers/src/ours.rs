@@ -23,6 +23,12 @@ const ALGEBRA: &str =
     "cartesian; type N; plus, minus, mult, pow: N * N -> N; d, sin, cos, exp, ln: N -> N;
     x, y: I -> N; #[literal] num[i64]: I -> N;";
 
+const DECLARED: &str = "cartesian; type N; x, y: I -> N; #[literal] num[i64]: I -> N;
+    #[associative] #[commutative] plus: N * N -> N; #[associative] #[commutative] mult: N * N -> N;";
+
+const DISTRIBUTE: &str =
+    "distribute: |a, b, c| mult(a, plus(b, c)) => plus(mult(a, b), mult(a, c))";
+
 const STENCIL: &str = "cartesian; type N, Arr<A>; #[literal] num[i64]: I -> N;
     map<A, B>: (A -o B) * Arr<A> -> Arr<B>;
     zip: (N * N -o N) * Arr<N> * Arr<N> -> Arr<N>;
@@ -96,6 +102,12 @@ fn first_order(laws: Vec<Law>, extra: &str) -> (Signature, Rules) {
     (signature, rules)
 }
 
+fn declared(rules: &str) -> (Signature, Rules) {
+    let signature = Signature::parse(DECLARED).unwrap();
+    let rules = signature.rules(rules).unwrap();
+    (signature, rules)
+}
+
 fn stencil() -> (Signature, Rules) {
     let rule = |(name, left, right): &stencil::Law| {
         let (left, right) = (left.text(Syntax::Typed), right.text(Syntax::Typed));
@@ -112,6 +124,8 @@ pub fn prepare(work: &Work) -> Runner {
     let programs = programs::signature().clone();
     let ((signature, rules), syntax) = match work.theory {
         Theory::Sums => (first_order(algebra::sums(), ""), Syntax::Typed),
+        Theory::DeclaredSums => (declared(""), Syntax::Typed),
+        Theory::Expansion => (declared(DISTRIBUTE), Syntax::Typed),
         Theory::Algebra => (
             first_order(algebra::algebra(), "d_constant: || d(num[a]) => 0"),
             Syntax::Typed,

@@ -8,6 +8,10 @@ use crate::term::{Num, Term, Var, app, bind, fix, lam, op};
 pub enum Theory {
     /// Commutativity and one-way associativity of `plus`.
     Sums,
+    /// The same, but cospan declares the laws and has no rules.
+    DeclaredSums,
+    /// Distributivity, where `plus` and `mult` are declared associative and commutative.
+    Expansion,
     /// The paper's linear substitution calculus, with its three equivalences.
     Church,
     /// The same without the equivalences.
@@ -117,6 +121,45 @@ fn sum(name: &'static str, leaves: i64) -> Work {
             #[cfg(feature = "egglog")]
             Engine::Egglog,
         ],
+    }
+}
+
+fn declared_sum() -> Work {
+    Work {
+        theory: Theory::DeclaredSums,
+        peers: &[Engine::Egg],
+        ..sum("Sum of 10 leaves, with declared laws", 10)
+    }
+}
+
+/// `(x + y)⁸` and the sum of its 256 products.
+fn expansion() -> Work {
+    let (x, y) = (|| op("x", []), || op("y", []));
+    let product = |factors: [Term; 8]| {
+        let product = factors.into_iter().reduce(|a, b| op("mult", [a, b]));
+        product.expect("there are factors")
+    };
+    let monomial = |choice: u32| {
+        product(std::array::from_fn(|at| {
+            if at < choice.count_ones() as usize {
+                x()
+            } else {
+                y()
+            }
+        }))
+    };
+    Work {
+        name: "Expansion of (a + b)⁸, with declared laws",
+        theory: Theory::Expansion,
+        until: Until::Goal,
+        backoff: None,
+        start: product(std::array::from_fn(|_| plus(x(), y()))),
+        goal: (0..256)
+            .map(monomial)
+            .reduce(plus)
+            .expect("there are products"),
+        // With the laws as rules, a sum of so many parts has too many groupings to hold.
+        peers: &[],
     }
 }
 
@@ -340,6 +383,8 @@ pub fn all() -> Vec<Work> {
     vec![
         sum("Sum of 10 leaves", 10),
         sum("Sum of 11 leaves", 11),
+        declared_sum(),
+        expansion(),
         church("Church 2 + 2", Theory::Church, two_plus_two(), 4),
         church(
             "Church 2 + 2, no let equivalences",

@@ -80,7 +80,12 @@ pub(crate) struct LawMatcher<'a> {
 
 /// Each method of the search says whether it is to go on.
 impl<'a> LawMatcher<'a> {
-    pub fn new(pattern: &'a LawPattern, searched: &'a dyn Searched, splits: Splits, meter: &'a mut Meter) -> Self {
+    pub fn new(
+        pattern: &'a LawPattern,
+        searched: &'a dyn Searched,
+        splits: Splits,
+        meter: &'a mut Meter,
+    ) -> Self {
         Self {
             found: Found {
                 images: IdVec::filled(pattern.pattern.dag.ids().len(), None),
@@ -107,7 +112,13 @@ impl<'a> LawMatcher<'a> {
     }
 
     /// Up to `most` matches of a root that is a sum, in one reading of a wire.
-    pub fn matches_in(&mut self, root: NodeId, wire: Part, flat: &Rc<Flat>, most: usize) -> Vec<Found> {
+    pub fn matches_in(
+        &mut self,
+        root: NodeId,
+        wire: Part,
+        flat: &Rc<Flat>,
+        most: usize,
+    ) -> Vec<Found> {
         (self.most, self.first) = (most, 0);
         self.place(self.placed(root, wire, flat, true));
         std::mem::take(&mut self.matches)
@@ -115,19 +126,39 @@ impl<'a> LawMatcher<'a> {
 
     /// As many matches of such a root as are found that have no part in common, each with how often it fits. Also the
     /// parts that are left: for a list those before each match and at the end, and otherwise all at the end.
-    pub fn disjoint(&mut self, root: NodeId, wire: Part, flat: &Rc<Flat>) -> Vec<(Option<Found>, u64, Parts)> {
+    pub fn disjoint(
+        &mut self,
+        root: NodeId,
+        wire: Part,
+        flat: &Rc<Flat>,
+    ) -> Vec<(Option<Found>, u64, Parts)> {
         let (mut top, mut all) = (self.placed(root, wire, flat, true), Vec::new());
         (self.most, self.first) = (1, 0);
         while self.meter.spend(flat.parts.len() / 16) {
             self.place(top.clone());
-            let Some(mut found) = self.matches.pop() else { break };
-            let (left, spans) = (std::mem::take(&mut found.sums[0].left), &found.sums[0].spans);
+            let Some(mut found) = self.matches.pop() else {
+                break;
+            };
+            let (left, spans) = (
+                std::mem::take(&mut found.sums[0].left),
+                &found.sums[0].spans,
+            );
             let covered = spans.iter().filter(|span| !span.is_empty());
             let start = covered.clone().map(|span| span.start).min().unwrap_or(0);
             if flat.op.is_commutative() {
-                let used = top.left.iter().zip(&left).filter(|(before, now)| before > now);
-                let times = used.map(|(before, now)| before / (before - now)).min().unwrap_or(1);
-                top.left.iter_mut().zip(left).for_each(|(before, now)| *before -= times * (*before - now));
+                let used = top
+                    .left
+                    .iter()
+                    .zip(&left)
+                    .filter(|(before, now)| before > now);
+                let times = used
+                    .map(|(before, now)| before / (before - now))
+                    .min()
+                    .unwrap_or(1);
+                top.left
+                    .iter_mut()
+                    .zip(left)
+                    .for_each(|(before, now)| *before -= times * (*before - now));
                 self.first = self.first_leaf(&found).map_or(0, |leaf| spans[leaf].start);
                 all.push((Some(found), times, Parts::new()));
             } else {
@@ -183,7 +214,12 @@ impl<'a> LawMatcher<'a> {
     }
 
     /// Goes on by `next`, if `found` is an instance of the label of `node`.
-    fn with_label(&mut self, node: NodeId, found: Option<&Op>, next: impl FnOnce(&mut Self) -> bool) -> bool {
+    fn with_label(
+        &mut self,
+        node: NodeId,
+        found: Option<&Op>,
+        next: impl FnOnce(&mut Self) -> bool,
+    ) -> bool {
         let Some((ours, found)) = self.pattern.label(node).op().zip(found) else {
             return next(self);
         };
@@ -221,7 +257,10 @@ impl<'a> LawMatcher<'a> {
 
     fn members(&mut self, node: NodeId, wire: Part) -> bool {
         let ours = &self.pattern.pattern.dag[node];
-        let (vars, members) = (ours.label.parameters(), self.searched.members(wire, &ours.label));
+        let (vars, members) = (
+            ours.label.parameters(),
+            self.searched.members(wire, &ours.label),
+        );
         members.iter().all(|member| {
             if member.args.len() != ours.inputs().len() || member.bound.len() != vars.len() {
                 return true;
@@ -256,7 +295,11 @@ impl<'a> LawMatcher<'a> {
         let placed = &self.found.sums[sum];
         let (flat, leaves) = (placed.flat.clone(), &self.pattern.sums[&placed.node].leaves);
         let earlier = (0..leaf).rfind(|&other| placed.leaves[other].is_some());
-        let first = if placed.is_top && earlier.is_none() { self.first } else { 0 };
+        let first = if placed.is_top && earlier.is_none() {
+            self.first
+        } else {
+            0
+        };
         let positions = if flat.op.is_commutative() {
             first..flat.parts.len()
         } else {
@@ -271,7 +314,8 @@ impl<'a> LawMatcher<'a> {
                 return true;
             }
             placed.left[position] -= 1;
-            (placed.leaves[leaf], placed.spans[leaf]) = (Some(Leaf::Whole(part)), position..position + 1);
+            (placed.leaves[leaf], placed.spans[leaf]) =
+                (Some(Leaf::Whole(part)), position..position + 1);
             let goes_on = self.with_goals([Goal::Match(leaves[leaf], part)].into_iter());
             let placed = &mut self.found.sums[sum];
             placed.left[position] += 1;
@@ -291,7 +335,12 @@ impl<'a> LawMatcher<'a> {
     /// Keeps a whole match, unless the guard is sure to decline it.
     pub(super) fn finish(&mut self) -> bool {
         let (pattern, equation) = (&self.pattern.pattern, &self.pattern.pattern.equation);
-        let is_known = |&input: &NodeId| matches!(self.found.images[input], Some(Leaf::Whole(_) | Leaf::Flattened(..)));
+        let is_known = |&input: &NodeId| {
+            matches!(
+                self.found.images[input],
+                Some(Leaf::Whole(_) | Leaf::Flattened(..))
+            )
+        };
         let can_ask = equation.compute.is_some()
             && self.searched.has_all_facts()
             && !equation.builds()
@@ -299,8 +348,14 @@ impl<'a> LawMatcher<'a> {
             && equation.type_vars == 0
             && self.binding.values.iter().all(Option::is_some)
             && pattern.dag.inputs.iter().all(is_known);
-        if !can_ask || self.binding.complete(equation, Some(self), &mut Meter::unlimited()).is_some() {
-            self.meter.spend(self.found.sums.iter().map(|sum| sum.left.len() / 16).sum());
+        if !can_ask
+            || self
+                .binding
+                .complete(equation, Some(self), &mut Meter::unlimited())
+                .is_some()
+        {
+            self.meter
+                .spend(self.found.sums.iter().map(|sum| sum.left.len() / 16).sum());
             self.matches.push(self.found.clone());
         }
         self.matches.len() < self.most && self.meter.tick()
@@ -325,14 +380,19 @@ impl Placed {
     /// The parts that no leaf has.
     pub(super) fn remainder(&self) -> Parts {
         let parts = self.flat.parts.iter().zip(&self.left);
-        parts.filter(|it| *it.1 > 0).map(|(part, &count)| (part.0, count)).collect()
+        parts
+            .filter(|it| *it.1 > 0)
+            .map(|(part, &count)| (part.0, count))
+            .collect()
     }
 
     /// The same, as those before the match and those after it.
     pub fn around(&self) -> [Parts; 2] {
         let mut after = self.remainder();
         let start = self.left.iter().position(|&count| count == 0);
-        let before = start.filter(|_| !self.flat.op.is_commutative()).unwrap_or(0);
+        let before = start
+            .filter(|_| !self.flat.op.is_commutative())
+            .unwrap_or(0);
         [after.drain(..before).collect(), after]
     }
 }
