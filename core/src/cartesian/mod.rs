@@ -2,4 +2,4 @@
 
 pub(crate) mod egraph;
 pub(crate) mod in_place;
-mod laws;
+pub(crate) mod laws;

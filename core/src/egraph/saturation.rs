@@ -307,7 +307,9 @@ impl<'a> Saturation<'a> {
         session.report.history.push(round);
         Ok(if self.egraph.engine.version() != version {
             Activity::Changed
-        } else if !session.thorough && (self.egraph.engine.needs_thorough_round() || session.signature.has_laws()) {
+        } else if !session.thorough
+            && (self.egraph.engine.needs_thorough_round() || session.signature.has_laws())
+        {
             Activity::Quiet
         } else {
             Activity::Idle

@@ -7,6 +7,11 @@
 use std::fmt;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
+use super::laws::RegroupedMatches;
+use crate::cartesian::laws::LawPattern;
+use crate::diagram::laws::Forms;
 use crate::diagram::term::Dag;
 use crate::diagram::{BodyId, Diagram};
 use crate::engine::{Coverage, Host, Matcher};
@@ -211,15 +216,28 @@ impl Rules {
         }))
     }
 
-    /// The matches that are found before the meter halts. There are none if the diagram passes a stated limit when it is opened.
+    /// The matches as the diagram is grouped that are found before the meter halts. There are none if the diagram passes a stated limit when it is opened.
     pub(crate) fn matches_under(&self, diagram: &Diagram, meter: &mut Meter) -> Vec<Match> {
-        match self.search(diagram, meter) {
+        match self.search_as_grouped(diagram, meter).map(|it| it.0) {
             Ok(mut next) => std::iter::from_fn(|| next(meter)).collect(),
             Err(_) => Vec::new(),
         }
     }
 
     pub(super) fn search(&self, diagram: &Diagram, meter: &mut Meter) -> Result<NextMatch> {
+        let (next, rules, signature) = self.search_as_grouped(diagram, meter)?;
+        match signature.has_laws() {
+            true => with_regrouped_matches(next, rules, diagram.clone(), signature),
+            false => Ok(next),
+        }
+    }
+
+    /// It also gives the rules that are searched for, and the signature of the matches.
+    fn search_as_grouped(
+        &self,
+        diagram: &Diagram,
+        meter: &mut Meter,
+    ) -> Result<(NextMatch, Self, Signature)> {
         let set = self.load()?;
         let (signature, mut rules) = (set.fit(diagram.signature())?, self.clone());
         if let Some(instances) = set.instances_in(diagram.graph(), Wanted::EveryMatch, meter) {
@@ -227,13 +245,16 @@ impl Rules {
             rules = instances.rules.clone();
         }
         let mut planned = match signature.kind() {
-            Kind::Cartesian => planned_matches::<Dag>(rules, diagram.clone(), signature.clone())?,
-            Kind::Monoidal => planned_matches::<Net>(rules, diagram.clone(), signature.clone())?,
+            Kind::Cartesian => {
+                planned_matches::<Dag>(rules.clone(), diagram.clone(), signature.clone())?
+            }
+            Kind::Monoidal => {
+                planned_matches::<Net>(rules.clone(), diagram.clone(), signature.clone())?
+            }
         };
-        let mut structural = structural_matches(set, diagram.clone(), signature);
-        Ok(Box::new(move |meter| {
-            planned(meter).or_else(|| structural.next())
-        }))
+        let mut structural = structural_matches(set, diagram.clone(), signature.clone());
+        let next = move |meter: &mut Meter| planned(meter).or_else(|| structural.next());
+        Ok((Box::new(next), rules, signature))
     }
 }
 
@@ -274,6 +295,65 @@ fn planned_matches<H: Host>(
             match anchors.next() {
                 Some(anchor) => search.start(scope, plans, anchor, Coverage::Once),
                 None => _ = scopes.next(),
+            }
+        }
+        None
+    }))
+}
+
+/// The matches that `as_grouped` gives, and then those that need a regrouping and give a result that their rule has not.
+fn with_regrouped_matches(
+    mut as_grouped: NextMatch,
+    rules: Rules,
+    host: Diagram,
+    signature: Signature,
+) -> Result<NextMatch> {
+    LawPattern::all(rules.load()?)?;
+    let open = |path: Vec<BodyId>| {
+        Ok((
+            RegroupedMatches::new(host.graph().at(&path))?,
+            Arc::<[_]>::from(path),
+        ))
+    };
+    let scopes: Result<Vec<_>> = host
+        .graph()
+        .scopes(Dag::holds_scopes)
+        .into_iter()
+        .map(open)
+        .collect();
+    let (mut scopes, mut given) = (scopes?.into_iter().peekable(), Vec::new());
+    let (mut forms, mut seen) = (Forms::default(), FxHashSet::default());
+    Ok(Box::new(move |meter| {
+        if let Some(found) = as_grouped(meter) {
+            given.push(found.clone());
+            return Some(found);
+        }
+        let set = rules.load().expect("the rules have been loaded");
+        let mut is_new = |found: &Match, meter: &mut Meter| {
+            let result = meter
+                .spend(host.edge_count())
+                .then(|| host.rewrite(found).ok())
+                .flatten();
+            let outputs = result.and_then(|it| forms.outputs(it.graph()));
+            outputs.is_none_or(|it| seen.insert((found.entry.to_string(), it)))
+        };
+        while let Some((scope, path)) = scopes.peek_mut() {
+            let Some((dag, redex)) = scope.next(set, meter) else {
+                scopes.next();
+                continue;
+            };
+            let found = Match {
+                host: host.clone(),
+                signature: signature.clone(),
+                entry: set.entry(redex.rule).clone(),
+                path: path.clone(),
+                occurrence: Arc::new((dag, redex)),
+            };
+            given
+                .drain(..)
+                .for_each(|earlier| _ = is_new(&earlier, meter));
+            if is_new(&found, meter) && meter.running() {
+                return Some(found);
             }
         }
         None

@@ -4,6 +4,7 @@
 //! here is written once against that.
 
 mod analysed;
+mod laws;
 mod matches;
 mod miss;
 mod normalize;

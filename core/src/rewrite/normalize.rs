@@ -9,11 +9,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::analysed::{Analysed, AnalysisSet};
+use super::laws::Rearrangement;
 use super::matches::structural_matches;
 use super::record::{Attempt, Basis, RecordedBody, Recording};
 use crate::diagram::term::Dag;
 use crate::diagram::{BodyId, Diagram};
-use crate::engine::{Coverage, Matcher};
+use crate::engine::{Coverage, Host, Matcher};
 use crate::model::{Graph, Kind, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::{Proof, Segment};
@@ -137,6 +138,76 @@ enum Pass {
 impl Run<'_> {
     /// The normal form of a scope, unless that is the scope itself.
     fn scope<H: Analysed>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
+        let mut current = self.as_grouped::<H>(graph)?;
+        while self.signature.has_laws()
+            && self.meter.running()
+            && let Some(next) = self.rearranged(current.as_ref().unwrap_or(graph))?
+        {
+            current = self.as_grouped::<H>(&next)?.or(Some(next));
+        }
+        Ok(current)
+    }
+
+    /// Another grouping of a scope in which a step can be taken, if one is found.
+    #[inline(never)]
+    fn rearranged(&mut self, scope: &Graph) -> Result<Option<Graph>> {
+        let instances = self.instances.clone();
+        let (set, analyses, depth) = (
+            instances.as_deref().map_or(self.set, Instances::set),
+            self.analyses,
+            self.depth,
+        );
+        let (plans, room) = (
+            Dag::plans(set)?,
+            self.meter.limits.bytes.saturating_sub(self.bytes()),
+        );
+        let has_step = &mut |graph: &Graph, meter: &mut Meter| {
+            let (mut host, mut search) = (Dag::open_written(graph)?, Matcher::default());
+            host.analyse(&mut search, analyses, meter);
+            for anchor in host.anchors() {
+                search.start(&host, plans, anchor, Coverage::Around);
+                while let Some(redex) = search.next(&host, plans, meter) {
+                    if host.copies_more_than(&redex, room) || host.apply(&redex, depth) != Ok(false)
+                    {
+                        return Ok(true);
+                    }
+                }
+            }
+            meter.spend(graph.edge_count());
+            Ok(false)
+        };
+        let found = Rearrangement::find(scope, set, analyses, &mut self.meter, has_step);
+        let found = self.meter.within_bounds(found).flatten();
+        let Some(found) = found.filter(|_| self.meter.check_rounds(self.report.rounds)) else {
+            return Ok(None);
+        };
+        let mut steps = Vec::new();
+        for step in self
+            .recording
+            .is_some()
+            .then(|| found.steps(scope))
+            .into_iter()
+            .flatten()
+        {
+            let (step, bytes) = (step?, self.bytes());
+            self.recording
+                .iter_mut()
+                .for_each(|it| it.bytes += step.bytes());
+            steps.push(Segment::Step(step));
+            if !self.meter.check_size(0, bytes) || !self.meter.check_clock() {
+                return Ok(None);
+            }
+        }
+        self.recording
+            .iter_mut()
+            .for_each(|it| it.segments.append(&mut steps));
+        self.edges = (self.edges + found.result.edge_count()).saturating_sub(scope.edge_count());
+        self.label_bytes = (self.label_bytes + found.result.bytes()).saturating_sub(scope.bytes());
+        Ok(Some(found.result))
+    }
+
+    /// The normal form of a scope with its sums as they are grouped, unless that is the scope itself.
+    fn as_grouped<H: Analysed>(&mut self, graph: &Graph) -> Result<Option<Graph>> {
         let (mut current, mut was_idle) = (None, false);
         while self.meter.running() {
             let inner = self.boxes::<H>(current.as_ref().unwrap_or(graph))?;

@@ -70,8 +70,7 @@ impl FactSource for MatchFacts<'_> {
     }
 
     fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
-        let wire = (*self.redex.inputs.get(input)?)?;
-        self.facts.table(kind)?.get(Subject::of(wire))
+        self.facts.fact((*self.redex.inputs.get(input)?)?, kind)
     }
 
     fn provides(&self, kind: TypeId) -> bool {
@@ -94,6 +93,10 @@ impl DagFacts {
 
     fn table(&self, kind: TypeId) -> Option<&dyn Table> {
         Some(&**self.tables.iter().find(|table| table.kind() == kind)?)
+    }
+
+    pub(super) fn fact(&self, wire: NodeId, kind: TypeId) -> Option<&dyn Any> {
+        self.table(kind)?.get(Subject::of(wire))
     }
 
     pub fn bytes(&self) -> usize {

@@ -20,7 +20,10 @@ impl LawMatcher<'_> {
         for (sum, placed) in self.found.sums.iter().enumerate() {
             let nodes = &self.pattern.sums[&placed.node].leaves;
             let empty = (0..nodes.len()).filter(|&leaf| placed.leaves[leaf].is_none());
-            if empty.clone().next().is_none() && !placed.is_top && placed.left.iter().any(|&it| it > 0) {
+            if empty.clone().next().is_none()
+                && !placed.is_top
+                && placed.left.iter().any(|&it| it > 0)
+            {
                 return true;
             }
             // In a list a leaf must stand beside one that is filled, or at an end.
@@ -34,7 +37,10 @@ impl LawMatcher<'_> {
             for leaf in empty.clone().filter(is_next) {
                 let (node, is_bound) = (nodes[leaf], self.found.images[nodes[leaf]].is_some());
                 let others = empty.clone().filter(|&other| nodes[other] != node).count();
-                let freedom = (!self.pattern.is_constrained[node], self.pattern.pattern.dag[node].inputs().len());
+                let freedom = (
+                    !self.pattern.is_constrained[node],
+                    self.pattern.pattern.dag[node].inputs().len(),
+                );
                 let rank = (!is_bound, placed.is_top, others, freedom);
                 if best.is_none_or(|(least, ..)| rank < least) {
                     best = Some((rank, sum, leaf, node));
@@ -45,16 +51,25 @@ impl LawMatcher<'_> {
             None => self.finish(),
             Some((_, sum, leaf, node)) => match self.found.images[node].clone() {
                 Some(value) => self.bound_leaf(sum, leaf, node, &value),
-                None if self.found.sums[sum].flat.op.is_commutative() => self.any_multiset(sum, leaf, node),
+                None if self.found.sums[sum].flat.op.is_commutative() => {
+                    self.any_multiset(sum, leaf, node)
+                }
                 None => self.any_stretch(sum, leaf, node),
             },
         }
     }
 
     /// Goes on with a leaf that has taken some parts, and whose variable stands for `value`.
-    fn fill(&mut self, (sum, leaf, node): (usize, usize, NodeId), taken: &Taken, value: Leaf) -> bool {
+    fn fill(
+        &mut self,
+        (sum, leaf, node): (usize, usize, NodeId),
+        taken: &Taken,
+        value: Leaf,
+    ) -> bool {
         let placed = &mut self.found.sums[sum];
-        taken.iter().for_each(|&(position, count)| placed.left[position] -= count);
+        taken
+            .iter()
+            .for_each(|&(position, count)| placed.left[position] -= count);
         placed.spans[leaf] = taken[0].0..taken[taken.len() - 1].0 + 1;
         placed.leaves[leaf] = Some(value.clone());
         let image = match value {
@@ -62,10 +77,13 @@ impl LawMatcher<'_> {
             other => other,
         };
         let before = self.found.images[node].replace(image);
-        let goes_on = self.meter.spend(taken.len()) && (!self.is_packed(sum, leaf) || self.assign());
+        let goes_on =
+            self.meter.spend(taken.len()) && (!self.is_packed(sum, leaf) || self.assign());
         self.found.images[node] = before;
         let placed = &mut self.found.sums[sum];
-        taken.iter().for_each(|&(position, count)| placed.left[position] += count);
+        taken
+            .iter()
+            .for_each(|&(position, count)| placed.left[position] += count);
         (placed.leaves[leaf], placed.spans[leaf]) = (None, 0..0);
         goes_on
     }
@@ -73,7 +91,9 @@ impl LawMatcher<'_> {
     /// Whether a leaf touches each neighbour that is filled, as it must in a list.
     fn is_packed(&self, sum: usize, leaf: usize) -> bool {
         let (placed, spans) = (&self.found.sums[sum], &self.found.sums[sum].spans);
-        let meet = |pair: &[Range<usize>]| pair[0].is_empty() || pair[1].is_empty() || pair[0].end == pair[1].start;
+        let meet = |pair: &[Range<usize>]| {
+            pair[0].is_empty() || pair[1].is_empty() || pair[0].end == pair[1].start
+        };
         let mut pairs = spans[leaf.saturating_sub(1)..spans.len().min(leaf + 2)].windows(2);
         placed.flat.op.is_commutative() || pairs.all(meet)
     }
@@ -96,14 +116,23 @@ impl LawMatcher<'_> {
     fn find(&self, sum: usize, leaf: usize, wanted: &[(Part, u64)]) -> Vec<Taken> {
         let (placed, parts) = (&self.found.sums[sum], &self.found.sums[sum].flat.parts);
         let at = |position: usize, &(part, count): &(Part, u64)| {
-            (parts[position].0 == part && placed.left[position] >= count).then_some((position, count))
+            (parts[position].0 == part && placed.left[position] >= count)
+                .then_some((position, count))
         };
         if placed.flat.op.is_commutative() {
-            let find = |it: &(Part, u64)| at(parts.binary_search_by_key(&it.0, |part| part.0).ok()?, it);
+            let find =
+                |it: &(Part, u64)| at(parts.binary_search_by_key(&it.0, |part| part.0).ok()?, it);
             return Vec::from_iter(wanted.iter().map(find).collect::<Option<_>>());
         }
-        let from = |start| (start..).zip(wanted).map(|(position, it)| at(position, it)).collect();
-        self.starts(sum, leaf, wanted.len()).filter_map(from).collect()
+        let from = |start| {
+            (start..)
+                .zip(wanted)
+                .map(|(position, it)| at(position, it))
+                .collect()
+        };
+        self.starts(sum, leaf, wanted.len())
+            .filter_map(from)
+            .collect()
     }
 
     /// A bound variable is one part of the sum, or is itself a sum of several.
@@ -116,7 +145,9 @@ impl LawMatcher<'_> {
                 let own = own.filter(|own| own.op == flat.op);
                 readings.extend(own.map(|own| (own.parts.clone(), Leaf::Flattened(*wire, own))));
             }
-            Leaf::Group(op, parts) if *op == flat.op => readings.push((parts.clone(), value.clone())),
+            Leaf::Group(op, parts) if *op == flat.op => {
+                readings.push((parts.clone(), value.clone()))
+            }
             // A group of another operator may be one of the parts. The other order of binding finds that.
             Leaf::Group(op, parts) => {
                 let is_it = |part: &&(Part, u64)| {
@@ -136,7 +167,10 @@ impl LawMatcher<'_> {
     /// Binds a variable to the parts that it takes.
     fn bind(&mut self, at @ (sum, ..): (usize, usize, NodeId), taken: &Taken) -> bool {
         let flat = &self.found.sums[sum].flat;
-        let parts: Parts = taken.iter().map(|&(at, count)| (flat.parts[at].0, count)).collect();
+        let parts: Parts = taken
+            .iter()
+            .map(|&(at, count)| (flat.parts[at].0, count))
+            .collect();
         match parts[..] {
             [] => true,
             [(part, 1)] => self.fill(at, taken, Leaf::Whole(part)),
@@ -150,7 +184,9 @@ impl LawMatcher<'_> {
         let empty = (0..nodes.len()).filter(|&it| placed.leaves[it].is_none());
         let uses = empty.clone().filter(|&it| nodes[it] == node).count() as u64;
         let others = empty.count() as u64 - uses;
-        let can_have = |&(position, count): &(usize, u64)| count > 0 && self.can_take(node, placed.flat.parts[position].0);
+        let can_have = |&(position, count): &(usize, u64)| {
+            count > 0 && self.can_take(node, placed.flat.parts[position].0)
+        };
         let shares = placed.left.iter().map(|count| count / uses).enumerate();
         let mut most: Taken = shares.filter(can_have).collect();
         if others == 0 && !placed.is_top {
@@ -171,7 +207,9 @@ impl LawMatcher<'_> {
         }
         self.has_skipped |= !most.is_empty();
         if self.pattern.is_constrained[node] {
-            return most.iter().all(|&(position, _)| self.bind(at, &vec![(position, 1)]));
+            return most
+                .iter()
+                .all(|&(position, _)| self.bind(at, &vec![(position, 1)]));
         }
         // It leaves one part for each of the other leaves.
         let spare = placed.left.iter().sum::<u64>() - most.iter().map(|it| it.1).sum::<u64>();
@@ -184,13 +222,21 @@ impl LawMatcher<'_> {
 
     /// A list has only so many stretches, so they are all tried unless any would do.
     fn any_stretch(&mut self, sum: usize, leaf: usize, node: NodeId) -> bool {
-        let (flat, is_top) = (self.found.sums[sum].flat.clone(), self.found.sums[sum].is_top);
+        let (flat, is_top) = (
+            self.found.sums[sum].flat.clone(),
+            self.found.sums[sum].is_top,
+        );
         let is_end = leaf == 0 || leaf + 1 == self.found.sums[sum].leaves.len();
-        let takes_one = is_top && is_end && !self.pattern.is_constrained[node] && flat.len() > self.splits.longest;
+        let takes_one = is_top
+            && is_end
+            && !self.pattern.is_constrained[node]
+            && flat.len() > self.splits.longest;
         self.has_skipped |= takes_one;
         (1..if takes_one { 2 } else { flat.parts.len() }).all(|length| {
             self.starts(sum, leaf, length).all(|start| {
-                let is_free = |at: usize| self.found.sums[sum].left[at] > 0 && self.can_take(node, flat.parts[at].0);
+                let is_free = |at: usize| {
+                    self.found.sums[sum].left[at] > 0 && self.can_take(node, flat.parts[at].0)
+                };
                 let stretch = start..start + length;
                 match stretch.clone().all(is_free) {
                     true => self.bind((sum, leaf, node), &stretch.map(|at| (at, 1)).collect()),

@@ -4,7 +4,7 @@
 //! then shares out what is left of each sum. So in `plus(x, neg(x))` it tries each `neg`, and only looks `x` up.
 
 use std::any::{Any, TypeId};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::{Flat, LawPattern, Part, Parts, Searched};
 use crate::diagram::term::{Label, NodeId};
@@ -19,7 +19,7 @@ pub(crate) enum Leaf {
     /// A wire that is one part.
     Whole(Part),
     /// A wire that is several parts, by this reading.
-    Flattened(Part, Rc<Flat>),
+    Flattened(Part, Arc<Flat>),
     /// Parts that are not yet a wire.
     Group(Op, Parts),
 }
@@ -28,8 +28,7 @@ pub(crate) enum Leaf {
 #[derive(Clone)]
 pub(crate) struct Placed {
     pub node: NodeId,
-    pub wire: Part,
-    pub flat: Rc<Flat>,
+    pub flat: Arc<Flat>,
     pub leaves: Vec<Option<Leaf>>,
     /// Whether it may leave parts over, as the top of a left side may.
     pub(super) is_top: bool,
@@ -59,6 +58,8 @@ enum Goal {
     Match(NodeId, Part),
     /// A rigid leaf of a sum, by their positions, needs a part.
     Place(usize, usize),
+    /// A further root of the pattern, by its position among those, needs a wire.
+    Root(usize),
 }
 
 pub(crate) struct LawMatcher<'a> {
@@ -69,6 +70,7 @@ pub(crate) struct LawMatcher<'a> {
     pub(super) found: Found,
     binding: Binding,
     goals: Vec<Goal>,
+    other_roots: Vec<(NodeId, &'a [Part])>,
     /// The first part of the top sum that a match may start at.
     pub(super) first: usize,
     /// The matches so far, of which at most `most` are wanted.
@@ -80,7 +82,12 @@ pub(crate) struct LawMatcher<'a> {
 
 /// Each method of the search says whether it is to go on.
 impl<'a> LawMatcher<'a> {
-    pub fn new(pattern: &'a LawPattern, searched: &'a dyn Searched, splits: Splits, meter: &'a mut Meter) -> Self {
+    pub fn new(
+        pattern: &'a LawPattern,
+        searched: &'a dyn Searched,
+        splits: Splits,
+        meter: &'a mut Meter,
+    ) -> Self {
         Self {
             found: Found {
                 images: IdVec::filled(pattern.pattern.dag.ids().len(), None),
@@ -92,10 +99,21 @@ impl<'a> LawMatcher<'a> {
             splits,
             meter,
             goals: Vec::new(),
+            other_roots: Vec::new(),
             first: 0,
             matches: Vec::new(),
             most: 0,
             has_skipped: false,
+        }
+    }
+
+    /// Has each match include these roots too, each at one of its wires.
+    pub fn with_other_roots(self, other_roots: Vec<(NodeId, &'a [Part])>) -> Self {
+        let goals = (0..other_roots.len()).rev().map(Goal::Root).collect();
+        Self {
+            goals,
+            other_roots,
+            ..self
         }
     }
 
@@ -107,27 +125,50 @@ impl<'a> LawMatcher<'a> {
     }
 
     /// Up to `most` matches of a root that is a sum, in one reading of a wire.
-    pub fn matches_in(&mut self, root: NodeId, wire: Part, flat: &Rc<Flat>, most: usize) -> Vec<Found> {
+    pub fn matches_in(
+        &mut self,
+        root: NodeId,
+        wire: Part,
+        flat: &Arc<Flat>,
+        most: usize,
+    ) -> Vec<Found> {
         (self.most, self.first) = (most, 0);
-        self.place(self.placed(root, wire, flat, true));
+        self.found.images[root] = Some(Leaf::Whole(wire));
+        self.place(self.placed(root, flat, true));
+        self.found.images[root] = None;
         std::mem::take(&mut self.matches)
     }
 
     /// As many matches of such a root as are found that have no part in common, each with how often it fits. Also the
     /// parts that are left: for a list those before each match and at the end, and otherwise all at the end.
-    pub fn disjoint(&mut self, root: NodeId, wire: Part, flat: &Rc<Flat>) -> Vec<(Option<Found>, u64, Parts)> {
-        let (mut top, mut all) = (self.placed(root, wire, flat, true), Vec::new());
+    pub fn disjoint(&mut self, root: NodeId, flat: &Arc<Flat>) -> Vec<(Option<Found>, u64, Parts)> {
+        let (mut top, mut all) = (self.placed(root, flat, true), Vec::new());
         (self.most, self.first) = (1, 0);
         while self.meter.spend(flat.parts.len() / 16) {
             self.place(top.clone());
-            let Some(mut found) = self.matches.pop() else { break };
-            let (left, spans) = (std::mem::take(&mut found.sums[0].left), &found.sums[0].spans);
+            let Some(mut found) = self.matches.pop() else {
+                break;
+            };
+            let (left, spans) = (
+                std::mem::take(&mut found.sums[0].left),
+                &found.sums[0].spans,
+            );
             let covered = spans.iter().filter(|span| !span.is_empty());
             let start = covered.clone().map(|span| span.start).min().unwrap_or(0);
             if flat.op.is_commutative() {
-                let used = top.left.iter().zip(&left).filter(|(before, now)| before > now);
-                let times = used.map(|(before, now)| before / (before - now)).min().unwrap_or(1);
-                top.left.iter_mut().zip(left).for_each(|(before, now)| *before -= times * (*before - now));
+                let used = top
+                    .left
+                    .iter()
+                    .zip(&left)
+                    .filter(|(before, now)| before > now);
+                let times = used
+                    .map(|(before, now)| before / (before - now))
+                    .min()
+                    .unwrap_or(1);
+                top.left
+                    .iter_mut()
+                    .zip(left)
+                    .for_each(|(before, now)| *before -= times * (*before - now));
                 self.first = self.first_leaf(&found).map_or(0, |leaf| spans[leaf].start);
                 all.push((Some(found), times, Parts::new()));
             } else {
@@ -147,11 +188,10 @@ impl<'a> LawMatcher<'a> {
         leaves.position(|&leaf| !self.pattern.is_variable(leaf))
     }
 
-    fn placed(&self, node: NodeId, wire: Part, flat: &Rc<Flat>, is_top: bool) -> Placed {
+    fn placed(&self, node: NodeId, flat: &Arc<Flat>, is_top: bool) -> Placed {
         let count = self.pattern.sums[&node].leaves.len();
         Placed {
             node,
-            wire,
             flat: flat.clone(),
             leaves: vec![None; count],
             is_top,
@@ -168,6 +208,12 @@ impl<'a> LawMatcher<'a> {
             && match goal {
                 Goal::Match(node, wire) => self.node(node, wire, false),
                 Goal::Place(sum, leaf) => self.rigid_leaf(sum, leaf),
+                Goal::Root(position) => {
+                    let (root, wires) = self.other_roots[position];
+                    wires
+                        .iter()
+                        .all(|&wire| self.node(root, wire, true) && self.meter.tick())
+                }
             };
         self.goals.push(goal);
         goes_on
@@ -183,7 +229,12 @@ impl<'a> LawMatcher<'a> {
     }
 
     /// Goes on by `next`, if `found` is an instance of the label of `node`.
-    fn with_label(&mut self, node: NodeId, found: Option<&Op>, next: impl FnOnce(&mut Self) -> bool) -> bool {
+    fn with_label(
+        &mut self,
+        node: NodeId,
+        found: Option<&Op>,
+        next: impl FnOnce(&mut Self) -> bool,
+    ) -> bool {
         let Some((ours, found)) = self.pattern.label(node).op().zip(found) else {
             return next(self);
         };
@@ -210,7 +261,7 @@ impl<'a> LawMatcher<'a> {
                     self.has_skipped |= flats.iter().any(|flat| flat.len() > 2);
                     self.members(node, wire)
                 } else {
-                    (flats.iter()).all(|flat| self.place(self.placed(node, wire, flat, is_top)))
+                    (flats.iter()).all(|flat| self.place(self.placed(node, flat, is_top)))
                 }
             }
             _ => self.members(node, wire),
@@ -221,7 +272,10 @@ impl<'a> LawMatcher<'a> {
 
     fn members(&mut self, node: NodeId, wire: Part) -> bool {
         let ours = &self.pattern.pattern.dag[node];
-        let (vars, members) = (ours.label.parameters(), self.searched.members(wire, &ours.label));
+        let (vars, members) = (
+            ours.label.parameters(),
+            self.searched.members(wire, &ours.label),
+        );
         members.iter().all(|member| {
             if member.args.len() != ours.inputs().len() || member.bound.len() != vars.len() {
                 return true;
@@ -256,7 +310,11 @@ impl<'a> LawMatcher<'a> {
         let placed = &self.found.sums[sum];
         let (flat, leaves) = (placed.flat.clone(), &self.pattern.sums[&placed.node].leaves);
         let earlier = (0..leaf).rfind(|&other| placed.leaves[other].is_some());
-        let first = if placed.is_top && earlier.is_none() { self.first } else { 0 };
+        let first = if placed.is_top && earlier.is_none() {
+            self.first
+        } else {
+            0
+        };
         let positions = if flat.op.is_commutative() {
             first..flat.parts.len()
         } else {
@@ -271,7 +329,8 @@ impl<'a> LawMatcher<'a> {
                 return true;
             }
             placed.left[position] -= 1;
-            (placed.leaves[leaf], placed.spans[leaf]) = (Some(Leaf::Whole(part)), position..position + 1);
+            (placed.leaves[leaf], placed.spans[leaf]) =
+                (Some(Leaf::Whole(part)), position..position + 1);
             let goes_on = self.with_goals([Goal::Match(leaves[leaf], part)].into_iter());
             let placed = &mut self.found.sums[sum];
             placed.left[position] += 1;
@@ -291,16 +350,26 @@ impl<'a> LawMatcher<'a> {
     /// Keeps a whole match, unless the guard is sure to decline it.
     pub(super) fn finish(&mut self) -> bool {
         let (pattern, equation) = (&self.pattern.pattern, &self.pattern.pattern.equation);
-        let is_known = |&input: &NodeId| matches!(self.found.images[input], Some(Leaf::Whole(_) | Leaf::Flattened(..)));
+        let is_known = |&input: &NodeId| {
+            matches!(
+                self.found.images[input],
+                Some(Leaf::Whole(_) | Leaf::Flattened(..))
+            )
+        };
         let can_ask = equation.compute.is_some()
-            && self.searched.has_all_facts()
             && !equation.builds()
             && pattern.holes.is_empty()
             && equation.type_vars == 0
             && self.binding.values.iter().all(Option::is_some)
             && pattern.dag.inputs.iter().all(is_known);
-        if !can_ask || self.binding.complete(equation, Some(self), &mut Meter::unlimited()).is_some() {
-            self.meter.spend(self.found.sums.iter().map(|sum| sum.left.len() / 16).sum());
+        if !can_ask
+            || self
+                .binding
+                .complete(equation, Some(self), &mut Meter::unlimited())
+                .is_some()
+        {
+            self.meter
+                .spend(self.found.sums.iter().map(|sum| sum.left.len() / 16).sum());
             self.matches.push(self.found.clone());
         }
         self.matches.len() < self.most && self.meter.tick()
@@ -325,14 +394,19 @@ impl Placed {
     /// The parts that no leaf has.
     pub(super) fn remainder(&self) -> Parts {
         let parts = self.flat.parts.iter().zip(&self.left);
-        parts.filter(|it| *it.1 > 0).map(|(part, &count)| (part.0, count)).collect()
+        parts
+            .filter(|it| *it.1 > 0)
+            .map(|(part, &count)| (part.0, count))
+            .collect()
     }
 
     /// The same, as those before the match and those after it.
     pub fn around(&self) -> [Parts; 2] {
         let mut after = self.remainder();
         let start = self.left.iter().position(|&count| count == 0);
-        let before = start.filter(|_| !self.flat.op.is_commutative()).unwrap_or(0);
+        let before = start
+            .filter(|_| !self.flat.op.is_commutative())
+            .unwrap_or(0);
         [after.drain(..before).collect(), after]
     }
 }

@@ -11,7 +11,7 @@ mod pattern;
 mod tree;
 
 use std::any::{Any, TypeId};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
@@ -81,11 +81,7 @@ pub(crate) trait Searched {
     /// The ways to make `wire` that have the head of a pattern's `label`, with a commutative edge in both orders.
     fn members(&self, wire: Part, label: &Label) -> SmallVec<[Member; 2]>;
     /// The readings of `wire` as a sum whose operator has the head of `op`.
-    fn flats(&self, wire: Part, op: &Op) -> SmallVec<[Rc<Flat>; 2]>;
+    fn flats(&self, wire: Part, op: &Op) -> SmallVec<[Arc<Flat>; 2]>;
     fn reads(&self, wire: Part, var: Part) -> bool;
-    /// Whether a guard that is given [`Self::fact`] sees all that it will see when the rule is applied.
-    fn has_all_facts(&self) -> bool;
-    fn fact(&self, _wire: Part, _kind: TypeId) -> Option<&dyn Any> {
-        None
-    }
+    fn fact(&self, wire: Part, kind: TypeId) -> Option<&dyn Any>;
 }

@@ -67,8 +67,14 @@ impl LawPattern {
         let pattern = Pattern::new(&equation.lowered()?)?;
         let dag = &pattern.dag;
         let tops = pattern.roots.iter().chain(pattern.premises.as_flattened());
-        let mut roots = tops.copied().chain(pattern.made_wires()).unique().collect_vec();
-        let below = dag.reachable(&Vec::from_iter(roots.iter().flat_map(|&it| dag[it].inputs()).copied()));
+        let mut roots = tops
+            .copied()
+            .chain(pattern.made_wires())
+            .unique()
+            .collect_vec();
+        let below = dag.reachable(&Vec::from_iter(
+            roots.iter().flat_map(|&it| dag[it].inputs()).copied(),
+        ));
         let is_whole = roots.iter().filter(|it| !below.contains(it)).count() == 1
             && pattern.made_wires().next().is_none();
         roots.retain(|root| !dag[*root].label.is_wildcard() && dag[*root].free.is_empty());
@@ -88,7 +94,10 @@ impl LawPattern {
         let mut this = Self {
             rule,
             sums: FxHashMap::default(),
-            is_constrained: paths.iter().map(|&paths| has_condition || paths > 1).collect(),
+            is_constrained: paths
+                .iter()
+                .map(|&paths| has_condition || paths > 1)
+                .collect(),
             roots,
             is_decided: false,
             depth: 0,
@@ -98,14 +107,21 @@ impl LawPattern {
         let sums = dag.ids().filter(|&node| associative(dag, node).is_some());
         let sums: FxHashMap<_, _> = sums.map(|node| (node, this.flatten(node))).collect();
         this.depth = sums.keys().map(|&node| depths[node]).max().unwrap_or(0);
-        let is_open = |&it: &NodeId| dag[it].label.is_wildcard() && this.is_constrained[it] && !is_fixed[it];
-        let heads = |open| dag.users(open).filter_map(|it| associative(dag, it)).all_equal();
-        let has_cut = this.pattern.holes.iter().any(|&hole| dag.is_cut(hole));
-        this.is_decided = is_whole && !has_cut && match dag.ids().filter(is_open).collect_vec()[..] {
-            [] => true,
-            [open] => !has_condition && heads(open),
-            _ => false,
+        let is_open =
+            |&it: &NodeId| dag[it].label.is_wildcard() && this.is_constrained[it] && !is_fixed[it];
+        let heads = |open| {
+            dag.users(open)
+                .filter_map(|it| associative(dag, it))
+                .all_equal()
         };
+        let has_cut = this.pattern.holes.iter().any(|&hole| dag.is_cut(hole));
+        this.is_decided = is_whole
+            && !has_cut
+            && match dag.ids().filter(is_open).collect_vec()[..] {
+                [] => true,
+                [open] => !has_condition && heads(open),
+                _ => false,
+            };
         this.sums = sums;
         Ok(this)
     }
@@ -115,7 +131,10 @@ impl LawPattern {
         let (mut leaves, mut shape, mut todo) = (Vec::new(), Vec::new(), vec![Some(top)]);
         while let Some(task) = todo.pop() {
             match task {
-                Some(node) if dag[node].label == dag[top].label && leaves.len() + todo.len() < MOST_LEAVES => {
+                Some(node)
+                    if dag[node].label == dag[top].label
+                        && leaves.len() + todo.len() < MOST_LEAVES =>
+                {
                     let inputs = dag[node].inputs();
                     todo.extend([None, Some(inputs[1]), Some(inputs[0])]);
                 }
@@ -127,9 +146,13 @@ impl LawPattern {
             }
         }
         let is_loose = |&leaf: &NodeId| self.is_variable(leaf) && !self.is_constrained[leaf];
-        let is_free = leaves.iter().all(is_loose)
-            && leaves.iter().map(|&it| dag[it].inputs()).all_equal();
-        SumPattern { leaves, shape, is_free }
+        let is_free =
+            leaves.iter().all(is_loose) && leaves.iter().map(|&it| dag[it].inputs()).all_equal();
+        SumPattern {
+            leaves,
+            shape,
+            is_free,
+        }
     }
 
     /// Whether a node stands for any term, and so for any number of parts.

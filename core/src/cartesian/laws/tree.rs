@@ -11,7 +11,12 @@ pub(crate) trait SumBuilder {
     fn edge(&mut self, op: &Op, inputs: [Self::Wire; 2]) -> Self::Wire;
 
     /// The sum of the wires that there are.
-    fn join(&mut self, op: &Op, a: Option<Self::Wire>, b: Option<Self::Wire>) -> Option<Self::Wire> {
+    fn join(
+        &mut self,
+        op: &Op,
+        a: Option<Self::Wire>,
+        b: Option<Self::Wire>,
+    ) -> Option<Self::Wire> {
         match (a, b) {
             (Some(a), Some(b)) => Some(self.edge(op, [a, b])),
             (a, b) => a.or(b),
@@ -52,7 +57,11 @@ pub(crate) trait SumBuilder {
     fn shaped(&mut self, op: &Op, shape: &[bool], leaves: Vec<Self::Wire>) -> Self::Wire {
         let (mut leaves, mut stack) = (leaves.into_iter(), Vec::new());
         for &is_leaf in shape {
-            let (b, a) = if is_leaf { (leaves.next(), None) } else { (stack.pop(), stack.pop()) };
+            let (b, a) = if is_leaf {
+                (leaves.next(), None)
+            } else {
+                (stack.pop(), stack.pop())
+            };
             stack.extend(self.join(op, a, b));
         }
         stack.pop().expect("a sum has leaves")

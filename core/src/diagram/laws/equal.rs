@@ -24,14 +24,22 @@ pub(crate) fn are_rearrangements(a: &Graph, b: &Graph) -> bool {
     let mut forms = Forms::default();
     let mut outputs = |graph: &Graph| {
         let is_term = !graph.has_ends() && !graph.contains(&is_join);
-        let dag = is_term.then(|| Dag::open(graph))?.ok()?;
-        let term = Term::new(&dag, dag.outputs());
-        let mut work = FLATTENING_WORK + 4 * term.order.len();
-        let numbers = forms.number(&dag, &term, &mut work);
-        Some(Vec::from_iter(term.outputs.iter().map(|it| numbers[it])))
+        is_term.then(|| forms.outputs(graph))?
     };
     a == b
         || a.input_types() == b.input_types() && outputs(a).is_some_and(|it| Some(it) == outputs(b))
+}
+
+/// The number of each node of a term, and how much work flattening its sums once more may take.
+pub(crate) fn numbers(dag: &Dag, term: &Term) -> (Numbers, usize) {
+    (
+        Forms::default().number(dag, term, &mut work_for(term)),
+        work_for(term),
+    )
+}
+
+fn work_for(term: &Term) -> usize {
+    FLATTENING_WORK + 4 * term.order.len()
 }
 
 /// A node over the numbers of other forms.
@@ -49,11 +57,19 @@ enum Form {
 
 /// The forms that have been met, with their numbers.
 #[derive(Default)]
-pub(super) struct Forms(FxHashMap<Form, usize>);
+pub(crate) struct Forms(FxHashMap<Form, usize>);
 
 type Numbers = FxHashMap<NodeId, usize>;
 
 impl Forms {
+    /// The numbers of the outputs of a graph. They do not tell apart two sources with one label.
+    pub fn outputs(&mut self, graph: &Graph) -> Option<Vec<usize>> {
+        let dag = Dag::open_written(graph).ok()?;
+        let term = Term::new(&dag, dag.outputs());
+        let numbers = self.number(&dag, &term, &mut work_for(&term));
+        Some(term.outputs.iter().map(|it| numbers[it]).collect())
+    }
+
     /// The number of each node of a term without joins.
     pub fn number(&mut self, dag: &Dag, term: &Term, work: &mut usize) -> Numbers {
         let mut numbers = Numbers::default();

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::{Dag, NodeId};
 use crate::model::Op;
-pub(crate) use equal::are_rearrangements;
+pub(crate) use equal::{Forms, are_rearrangements, numbers};
 pub(crate) use regroup::{has_long_sum, regroupings};
 
 /// The most parts that are listed for a sum that is not commutative.
@@ -23,17 +23,17 @@ fn sum_op(dag: &Dag, node: NodeId) -> Option<&Op> {
 }
 
 /// What some outputs reach in a term graph.
-struct Term {
+pub(crate) struct Term {
     outputs: Vec<NodeId>,
     /// Each node after its arguments.
-    order: Vec<NodeId>,
-    maximal: FxHashSet<NodeId>,
+    pub order: Vec<NodeId>,
+    pub maximal: FxHashSet<NodeId>,
     /// For each variable, its position in its λ-box, and the level of that box: one more than that of its free variables.
     variables: FxHashMap<NodeId, (usize, usize)>,
 }
 
 impl Term {
-    fn new(dag: &Dag, outputs: Vec<NodeId>) -> Self {
+    pub fn new(dag: &Dag, outputs: Vec<NodeId>) -> Self {
         let order = dag.reachable(&outputs);
         let mut maximal = FxHashSet::default();
         maximal.extend(outputs.iter().filter(|&&it| sum_op(dag, it).is_some()));
@@ -67,7 +67,7 @@ impl Term {
 /// An inner sum that `is_kept` counts as one part.
 ///
 /// There is no result if a count passes `u128`, a list passes [`LONGEST_LIST`], or the `work` runs out.
-fn flatten(
+pub(crate) fn flatten(
     dag: &Dag,
     sum: NodeId,
     is_kept: &dyn Fn(NodeId) -> bool,

@@ -410,7 +410,8 @@ impl Dag {
         }
     }
 
-    fn resolve(&self, mut node: NodeId) -> NodeId {
+    /// What stands in the place of a node now.
+    pub fn resolve(&self, mut node: NodeId) -> NodeId {
         while self[node].successor != node {
             node = self[node].successor;
         }
@@ -458,7 +459,7 @@ impl Dag {
 
     /// Replaces each first node by its second for all its users, then drops what is left unused.
     /// No replacement may depend on a replaced node.
-    pub(super) fn replace(&mut self, mut pairs: Vec<(NodeId, NodeId)>) {
+    pub fn replace(&mut self, mut pairs: Vec<(NodeId, NodeId)>) {
         pairs.reverse();
         let mut twins = Vec::new();
         while let Some((old, new)) = pairs.pop().or_else(|| twins.pop()) {

@@ -48,14 +48,25 @@ impl Laws {
     }
 
     /// Closes the sums that need it. The laws are settled.
-    pub(super) fn close(&mut self, graph: &mut Classes, purpose: Purpose, meter: &mut Meter) -> Metered {
-        let is_watched = self.has_skipped || purpose == Purpose::Sketch || !graph.analyses().is_empty();
+    pub(super) fn close(
+        &mut self,
+        graph: &mut Classes,
+        purpose: Purpose,
+        meter: &mut Meter,
+    ) -> Metered {
+        let is_watched =
+            self.has_skipped || purpose == Purpose::Sketch || !graph.analyses().is_empty();
         let (version, mut is_closed) = (graph.store().version(), true);
         let store = graph.store();
         let plan = |sums: &Sums| {
-            let length = |&node: &NodeId| sums.summary(store, View::Short, node).map_or(u64::MAX, |it| it.length);
+            let length = |&node: &NodeId| {
+                sums.summary(store, View::Short, node)
+                    .map_or(u64::MAX, |it| it.length)
+            };
             let longest = sums.nodes.iter().map(length).max().unwrap_or(0);
-            let nodes = store.live_nodes().filter(|&node| store.sym(node) == sums.sym);
+            let nodes = store
+                .live_nodes()
+                .filter(|&node| store.sym(node) == sums.sym);
             (longest, Vec::from_iter(nodes.ordered_by_key(length)))
         };
         let needy = self.sums.iter().filter(|sums| is_watched || !sums.is_free);
@@ -72,7 +83,10 @@ impl Laws {
                 _ => start.max(LEAST_PER_ROUND),
             };
             let mut next = 0;
-            while let Some(&node) = nodes.get(next).filter(|_| graph.store().edge_count() < start + room) {
+            while let Some(&node) = nodes
+                .get(next)
+                .filter(|_| graph.store().edge_count() < start + room)
+            {
                 let known = graph.store().node_ids().len();
                 rotate(graph, sums, node, meter)?;
                 nodes.extend(graph.store().node_ids().skip(known));
@@ -94,11 +108,18 @@ fn rotate(graph: &mut Classes, sums: &Sums, node: NodeId, meter: &mut Meter) -> 
     if store.stamp(node).is_none() {
         return Ok(());
     }
-    let (names, args) = (store.names(node), store.args_at(node, store.names(node), &[]));
+    let (names, args) = (
+        store.names(node),
+        store.args_at(node, store.names(node), &[]),
+    );
     // A commutative node has its mirror image, so one direction is enough.
     for port in 0..if sums.op.is_commutative() { 1 } else { 2 } {
         let (class, other) = (store.resolve(&args[port]), &args[1 - port]);
-        for member in graph.members(class.id).into_iter().filter(|&it| store.sym(it) == sums.sym) {
+        for member in graph
+            .members(class.id)
+            .into_iter()
+            .filter(|&it| store.sym(it) == sums.sym)
+        {
             store.fresh_instances(member, &class, names, &mut |names: &[Var], _| {
                 let mut three = store.args_at(member, names, &[]);
                 three.insert(2 - 2 * port, other.clone());
@@ -109,9 +130,17 @@ fn rotate(graph: &mut Classes, sums: &Sums, node: NodeId, meter: &mut Meter) -> 
     }
     for (port, [a, b, c]) in triples {
         let (store, sym) = (graph.store(), sums.sym);
-        let sum = |a: &Applied, b: &Applied| store.lookup_open(sym, &store.shape(sym, &[], &[a.clone(), b.clone()]));
-        let (left, right) = (sum(&a, &b).and_then(|it| sum(&it, &c)), sum(&b, &c).and_then(|it| sum(&a, &it)));
-        if !left.zip(right).is_some_and(|(left, right)| store.are_equal(&left, &right)) {
+        let sum = |a: &Applied, b: &Applied| {
+            store.lookup_open(sym, &store.shape(sym, &[], &[a.clone(), b.clone()]))
+        };
+        let (left, right) = (
+            sum(&a, &b).and_then(|it| sum(&it, &c)),
+            sum(&b, &c).and_then(|it| sum(&a, &it)),
+        );
+        if !left
+            .zip(right)
+            .is_some_and(|(left, right)| store.are_equal(&left, &right))
+        {
             let mut regrouping = Regrouping::new(graph, sums);
             let [a, b, c] = [a, b, c].map(|class| regrouping.part(&class));
             let mut grouped = |port| {

@@ -5,7 +5,7 @@
 
 use std::any::{Any, TypeId};
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,8 +15,12 @@ use super::Laws;
 use super::index::{Sums, View, inputs};
 use super::regroup::{Regrouping, TreeId};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::store::{Applied, Args, ClassId, NodeId, Store, Symbol, Var, numbered};
-use crate::cartesian::laws::{Flat, Found, LawMatcher, LawPattern, Leaf, Member, Part, Placed, Searched, Splits};
+use crate::cartesian::egraph::store::{
+    Applied, Args, ClassId, NodeId, Store, Symbol, Var, numbered,
+};
+use crate::cartesian::laws::{
+    Flat, Found, LawMatcher, LawPattern, Leaf, Member, Part, Placed, Searched, Splits,
+};
 use crate::cartesian::laws::{SumBuilder, gather};
 use crate::diagram::term::{self, Label};
 use crate::engine::{Groups, Metered};
@@ -39,7 +43,7 @@ struct Source<'a> {
     inputs: [Applied; 2],
 }
 
-type Flats = SmallVec<[Rc<Flat>; 2]>;
+type Flats = SmallVec<[Arc<Flat>; 2]>;
 
 /// The classes as the matcher sees them. A closed class goes by its own number, and an open one by a higher.
 struct Wires<'a> {
@@ -52,7 +56,7 @@ struct Wires<'a> {
     is_thorough: bool,
     open: RefCell<(Vec<Applied>, FxHashMap<Applied, Part>)>,
     flats: RefCell<FxHashMap<(Part, Head), Flats>>,
-    sources: RefCell<Vec<Rc<Source<'a>>>>,
+    sources: RefCell<Vec<Arc<Source<'a>>>>,
     /// No variable so far has this index or a higher one.
     next_var: Cell<u32>,
 }
@@ -67,10 +71,12 @@ impl Wires<'_> {
             return Part::new(class.id.index());
         }
         let (classes, parts) = &mut *self.open.borrow_mut();
-        *parts.entry(self.store().canonical(class)).or_insert_with_key(|class| {
-            classes.push(class.clone());
-            Part::new(self.store().class_ids().len() + classes.len() - 1)
-        })
+        *parts
+            .entry(self.store().canonical(class))
+            .or_insert_with_key(|class| {
+                classes.push(class.clone());
+                Part::new(self.store().class_ids().len() + classes.len() - 1)
+            })
     }
 
     fn class(&self, part: Part) -> Applied {
@@ -84,25 +90,47 @@ impl Wires<'_> {
 impl<'a> Wires<'a> {
     /// The shortest readings of a class. Only a thorough round goes back to a long one once there is a shorter.
     fn read(&self, class: &Applied, sums: &'a Sums, flats: &mut Flats) {
-        let (store, views) = (self.graph.store(), &sums.views()[..if self.is_thorough { sums.views().len() } else { 1 }]);
+        let (store, views) = (
+            self.graph.store(),
+            &sums.views()[..if self.is_thorough {
+                sums.views().len()
+            } else {
+                1
+            }],
+        );
         for &view in views {
-            let active = sums.members(class.id).iter().filter(|&&node| !store.is_retired(node));
-            let summaries = active.filter_map(|&node| Some((sums.summary(store, view, node)?, node)));
-            let distinct = summaries.ordered_by_key(|it| it.0.length).unique_by(|it| it.0);
+            let active = sums
+                .members(class.id)
+                .iter()
+                .filter(|&&node| !store.is_retired(node));
+            let summaries =
+                active.filter_map(|&node| Some((sums.summary(store, view, node)?, node)));
+            let distinct = summaries
+                .ordered_by_key(|it| it.0.length)
+                .unique_by(|it| it.0);
             for (rank, (summary, node)) in distinct.take(MOST_READINGS).enumerate() {
                 if rank > 0 && summary.length > LONGEST_SHORT && !self.is_thorough {
                     break;
                 }
                 let (inputs, class) = (inputs(store, node, class), class.clone());
                 let parts = sums.parts(store, view, &inputs, summary.length);
-                let mut parts = Vec::from_iter(parts.iter().map(|(part, count)| (self.part(part), *count)));
+                let mut parts =
+                    Vec::from_iter(parts.iter().map(|(part, count)| (self.part(part), *count)));
                 if sums.op.is_commutative() {
                     gather(&mut parts);
                 }
-                if flats.iter().all(|known| known.parts != parts || known.op != sums.op) {
+                if flats
+                    .iter()
+                    .all(|known| known.parts != parts || known.op != sums.op)
+                {
                     let (op, source) = (sums.op.clone(), self.sources.borrow().len());
-                    self.sources.borrow_mut().push(Rc::new(Source { sums, view, class, inputs }));
-                    flats.push(Rc::new(Flat { op, parts, source }));
+                    self.sources.borrow_mut().push(Arc::new(Source {
+                        sums,
+                        view,
+                        class,
+                        inputs,
+                    }));
+                    flats.push(Arc::new(Flat { op, parts, source }));
                 }
             }
         }
@@ -114,7 +142,9 @@ impl Searched for Wires<'_> {
         let (store, class, mut members) = (self.store(), self.class(wire), SmallVec::new());
         for &node in self.members.get(class.id.index()) {
             let op = match (label, store.symbol(node)) {
-                (Label::Edge(ours), Symbol::Edge(op)) if ours.head() == op.head() => Some(op.clone()),
+                (Label::Edge(ours), Symbol::Edge(op)) if ours.head() == op.head() => {
+                    Some(op.clone())
+                }
                 (Label::Port(ours, _), Symbol::Port(port, _)) if ours == port => None,
                 (Label::Lam(..), Symbol::Lam(_)) => None,
                 _ => continue,
@@ -125,7 +155,11 @@ impl Searched for Wires<'_> {
             store.namings(node, &store.class_at(node), &class, &mut |names| {
                 members.push(Member {
                     op: op.clone(),
-                    args: store.args_at(node, names, &bound).iter().map(|it| self.part(it)).collect(),
+                    args: store
+                        .args_at(node, names, &bound)
+                        .iter()
+                        .map(|it| self.part(it))
+                        .collect(),
                     bound: bound.iter().map(variable).collect(),
                 });
                 members.len() < MOST_MATCHES
@@ -135,24 +169,28 @@ impl Searched for Wires<'_> {
     }
 
     fn flats(&self, wire: Part, op: &Op) -> Flats {
-        let (class, mut own) = (self.class(wire), self.sums.iter().filter(|sums| sums.op.head() == op.head()));
+        let (class, mut own) = (
+            self.class(wire),
+            self.sums.iter().filter(|sums| sums.op.head() == op.head()),
+        );
         if own.clone().all(|sums| sums.members(class.id).is_empty()) {
             return Flats::new();
         }
         let read = || {
             let mut flats = Flats::new();
-            own.by_ref().for_each(|sums| self.read(&class, sums, &mut flats));
+            own.by_ref()
+                .for_each(|sums| self.read(&class, sums, &mut flats));
             flats
         };
-        self.flats.borrow_mut().entry((wire, op.head())).or_insert_with(read).clone()
+        self.flats
+            .borrow_mut()
+            .entry((wire, op.head()))
+            .or_insert_with(read)
+            .clone()
     }
 
     fn reads(&self, wire: Part, var: Part) -> bool {
         self.class(wire).reads_any(&self.class(var).vars)
-    }
-
-    fn has_all_facts(&self) -> bool {
-        true
     }
 
     fn fact(&self, wire: Part, kind: TypeId) -> Option<&dyn Any> {
@@ -189,7 +227,12 @@ impl<'a> Writer<'a> {
 
     fn read(&mut self, flat: &Flat) -> TreeId {
         let source = self.wires.sources.borrow()[flat.source].clone();
-        (self.regrouping).read(self.wires.store(), (source.sums, source.view), &source.class, &source.inputs)
+        (self.regrouping).read(
+            self.wires.store(),
+            (source.sums, source.view),
+            &source.class,
+            &source.inputs,
+        )
     }
 
     fn placed(&mut self, pattern: &LawPattern, sum: &Placed) -> TreeId {
@@ -198,7 +241,11 @@ impl<'a> Writer<'a> {
             other => self.leaf(other),
         };
         let leaves = sum.leaves.iter().flatten().map(tree).collect();
-        self.shaped(&sum.flat.op, &pattern.sum(sum.node).expect("it is a sum").shape, leaves)
+        self.shaped(
+            &sum.flat.op,
+            &pattern.sum(sum.node).expect("it is a sum").shape,
+            leaves,
+        )
     }
 }
 
@@ -212,7 +259,8 @@ impl Exposer<'_> {
     /// Regroups some of the sums of a match. One of two parts is there in both orders already.
     fn regroup(&mut self, pattern: &LawPattern, sums: &[Placed]) {
         for sum in sums.iter().filter(|sum| sum.flat.len() > 2) {
-            let ((mut writer, old), [before, after]) = (Writer::new(self.wires, &sum.flat), sum.around());
+            let ((mut writer, old), [before, after]) =
+                (Writer::new(self.wires, &sum.flat), sum.around());
             let matched = Some(writer.placed(pattern, sum));
             let new = writer.whole(&sum.flat.op, vec![(matched, 1, before), (None, 0, after)]);
             self.found.push((writer.regrouping, [old, new]));
@@ -220,12 +268,21 @@ impl Exposer<'_> {
     }
 
     /// Regroups for the matches of one root at one class, and says whether there were any.
-    fn search(&mut self, matcher: &mut LawMatcher<'_>, pattern: &LawPattern, root: term::NodeId, wire: Part) -> bool {
+    fn search(
+        &mut self,
+        matcher: &mut LawMatcher<'_>,
+        pattern: &LawPattern,
+        root: term::NodeId,
+        wire: Part,
+    ) -> bool {
         let mut each = |found: Vec<Found>| {
-            found.iter().for_each(|found| self.regroup(pattern, &found.sums));
+            found
+                .iter()
+                .for_each(|found| self.regroup(pattern, &found.sums));
             found.len()
         };
-        let (Some(sum), Some(op)) = (pattern.sum(root), pattern.pattern.dag[root].label.op()) else {
+        let (Some(sum), Some(op)) = (pattern.sum(root), pattern.pattern.dag[root].label.op())
+        else {
             let count = each(matcher.matches(root, wire, MOST_MATCHES));
             matcher.has_skipped |= count == MOST_MATCHES;
             return count > 0;
@@ -242,13 +299,19 @@ impl Exposer<'_> {
                 }
                 continue;
             }
-            let pieces = matcher.disjoint(root, wire, flat);
+            let pieces = matcher.disjoint(root, flat);
             if pieces.len() > 1 {
                 matcher.has_skipped = true;
                 let ((mut writer, old), mut trees) = (Writer::new(self.wires, flat), Vec::new());
                 for (found, times, before) in pieces {
-                    found.iter().for_each(|found| self.regroup(pattern, &found.sums[1..]));
-                    trees.push((found.map(|found| writer.placed(pattern, &found.sums[0])), times, before));
+                    found
+                        .iter()
+                        .for_each(|found| self.regroup(pattern, &found.sums[1..]));
+                    trees.push((
+                        found.map(|found| writer.placed(pattern, &found.sums[0])),
+                        times,
+                        before,
+                    ));
                 }
                 let new = writer.whole(&flat.op, trees);
                 self.found.push((writer.regrouping, [old, new]));
@@ -271,16 +334,23 @@ impl Laws {
         let mut patterns = patterns.filter(|it| it.0.has_sums()).peekable();
         let view = if is_thorough { View::Long } else { View::Short };
         let outputs = &roots.iter().flatten().map(|&it| graph.find(it)).collect();
-        let long = patterns.peek().map_or(Vec::new(), |_| self.long_sums(graph.store(), outputs, view));
+        let long = patterns
+            .peek()
+            .map_or(Vec::new(), |_| self.long_sums(graph.store(), outputs, view));
         if long.is_empty() {
             return Ok(());
         }
         let store = graph.store();
-        let active = store.live_nodes().filter(|&it| !store.is_retired(it) && !store.is_erased(it));
+        let active = store
+            .live_nodes()
+            .filter(|&it| !store.is_retired(it) && !store.is_erased(it));
         let wires = &Wires {
             graph,
             sums: &self.sums,
-            members: Groups::new(store.class_ids().len(), active.map(|it| (store.class_of(it).index(), it))),
+            members: Groups::new(
+                store.class_ids().len(),
+                active.map(|it| (store.class_of(it).index(), it)),
+            ),
             outputs,
             is_thorough,
             open: RefCell::default(),
@@ -288,17 +358,34 @@ impl Laws {
             sources: RefCell::default(),
             next_var: Cell::new(store.widest() as u32),
         };
-        let (mut exposer, mut near) = (Exposer { wires, found: Vec::new() }, Near::new(long));
-        let splits = Splits { longest: LONGEST_SHORT, of_free_sums: false };
+        let (mut exposer, mut near) = (
+            Exposer {
+                wires,
+                found: Vec::new(),
+            },
+            Near::new(long),
+        );
+        let splits = Splits {
+            longest: LONGEST_SHORT,
+            of_free_sums: false,
+        };
         for (pattern, most) in patterns {
-            let (mut matcher, known) = (LawMatcher::new(pattern, wires, splits, meter), exposer.found.len());
+            let (mut matcher, known) = (
+                LawMatcher::new(pattern, wires, splits, meter),
+                exposer.found.len(),
+            );
             let mut has_matched = !pattern.is_decided;
             for &root in &pattern.roots {
                 for class in near.anchors(wires, &pattern.pattern.dag[root].label, pattern.depth) {
                     if exposer.found.len() - known > most {
                         break;
                     }
-                    has_matched |= exposer.search(&mut matcher, pattern, root, wires.part(&store.applied(class, 0)));
+                    has_matched |= exposer.search(
+                        &mut matcher,
+                        pattern,
+                        root,
+                        wires.part(&store.applied(class, 0)),
+                    );
                 }
             }
             self.has_skipped |= matcher.has_skipped && has_matched || pattern.roots.len() != 1;
@@ -315,8 +402,15 @@ impl Laws {
     fn long_sums(&self, store: &Store, outputs: &FxHashSet<ClassId>, view: View) -> Vec<ClassId> {
         let mut classes = Vec::new();
         for sums in &self.sums {
-            let is_long = |&node: &NodeId| sums.summary(store, view, node).is_some_and(|it| it.length > 2);
-            let whole = sums.sums.iter().map(|sum| sum.class).filter(|&it| !is_inner(store, sums, outputs, it));
+            let is_long = |&node: &NodeId| {
+                sums.summary(store, view, node)
+                    .is_some_and(|it| it.length > 2)
+            };
+            let whole = sums
+                .sums
+                .iter()
+                .map(|sum| sum.class)
+                .filter(|&it| !is_inner(store, sums, outputs, it));
             classes.extend(whole.filter(|&class| sums.members(class).iter().any(is_long)));
         }
         classes
@@ -357,10 +451,13 @@ impl Near {
         while self.levels.len() <= depth {
             let mut level = FxHashMap::<_, Vec<_>>::default();
             for class in std::mem::take(&mut self.next) {
-                let heads = wires.members.get(class.index()).iter().filter_map(|&node| match store.symbol(node) {
-                    Symbol::Edge(op) => Some(op.head()),
-                    other => other.is_lam().then_some(Head::Lam),
-                });
+                let heads =
+                    wires.members.get(class.index()).iter().filter_map(|&node| {
+                        match store.symbol(node) {
+                            Symbol::Edge(op) => Some(op.head()),
+                            other => other.is_lam().then_some(Head::Lam),
+                        }
+                    });
                 for head in heads {
                     let classes = level.entry(head).or_default();
                     classes.extend((classes.last() != Some(&class)).then_some(class));
@@ -371,7 +468,11 @@ impl Near {
         }
         let head = label.op().map_or(Head::Lam, Op::head);
         let levels = self.levels[..=depth].iter();
-        levels.filter_map(|level| level.get(&head)).flatten().copied().collect()
+        levels
+            .filter_map(|level| level.get(&head))
+            .flatten()
+            .copied()
+            .collect()
     }
 
     /// Queues the users of a class. A sum that only stands inside another of its label is searched as a part of that.
@@ -381,7 +482,11 @@ impl Near {
             for user in store.users(below) {
                 let above = store.class_of(user);
                 if self.seen.insert(above) {
-                    match wires.sums.iter().any(|sums| is_inner(store, sums, wires.outputs, above)) {
+                    match wires
+                        .sums
+                        .iter()
+                        .any(|sums| is_inner(store, sums, wires.outputs, above))
+                    {
                         true => todo.push(above),
                         false => self.next.push(above),
                     }

@@ -58,7 +58,10 @@ impl Summary {
         };
         let (first, power) = match op.is_commutative() {
             true => (self.hash, 0),
-            false => (times(self.hash, other.power), times(self.power, other.power)),
+            false => (
+                times(self.hash, other.power),
+                times(self.power, other.power),
+            ),
         };
         Self {
             length: self.length + other.length,
@@ -109,7 +112,8 @@ pub(super) struct Sums {
 impl Sums {
     pub fn all(store: &Store, meter: &mut Meter) -> Metered<Vec<Self>> {
         let (symbols, mut nodes) = (store.symbols(), BTreeMap::<Sym, Vec<NodeId>>::new());
-        let is_associative = |sym| matches!(&symbols[sym].symbol, Symbol::Edge(op) if op.is_associative());
+        let is_associative =
+            |sym| matches!(&symbols[sym].symbol, Symbol::Edge(op) if op.is_associative());
         let is_associative: IdVec<Sym, _> = symbols.ids().map(is_associative).collect();
         let mut counts = IdVec::filled(store.class_ids().len(), 0);
         for node in store.live_nodes() {
@@ -120,16 +124,28 @@ impl Sums {
         }
         let work = store.node_ids().len() / 16 + nodes.values().map(Vec::len).sum::<usize>();
         let new = |(sym, nodes)| Self::new(store, sym, nodes, &counts);
-        meter.spend(work).then(|| nodes.into_iter().map(new).collect()).ok_or(Halted)
+        meter
+            .spend(work)
+            .then(|| nodes.into_iter().map(new).collect())
+            .ok_or(Halted)
     }
 
     /// `counts` has the number of members of each class.
-    fn new(store: &Store, sym: Sym, mut nodes: Vec<NodeId>, counts: &IdVec<ClassId, usize>) -> Self {
+    fn new(
+        store: &Store,
+        sym: Sym,
+        mut nodes: Vec<NodeId>,
+        counts: &IdVec<ClassId, usize>,
+    ) -> Self {
         let (all, mut classes) = (nodes.len(), IdVec::<SumId, _>::default());
         nodes.retain(|&node| !store.is_erased(node));
         let mut ids = FxHashMap::with_capacity_and_hasher(nodes.len() / 2, Default::default());
         let mut id = |class| *ids.entry(class).or_insert_with(|| classes.add(class));
-        let owners = Vec::from_iter(nodes.iter().map(|&node| (id(store.class_of(node)).index(), node)));
+        let owners = Vec::from_iter(
+            nodes
+                .iter()
+                .map(|&node| (id(store.class_of(node)).index(), node)),
+        );
         let members = Groups::new(classes.len(), owners.iter().copied());
         let sum = |id: SumId| Sum {
             class: classes[id],
@@ -150,7 +166,9 @@ impl Sums {
             (SumId::new(owner), node, [input(0), input(1)])
         };
         let edges = Vec::from_iter(owners.iter().map(inputs));
-        let reads = |(at, edge): (usize, &Edge)| edge.2.into_iter().flatten().map(move |it| (it.index(), at));
+        let reads = |(at, edge): (usize, &Edge)| {
+            edge.2.into_iter().flatten().map(move |it| (it.index(), at))
+        };
         let users = Groups::new(classes.len(), edges.iter().enumerate().flat_map(reads));
         this.views[0] = this.read(store, &edges, &users, View::Short);
         if this.sums.iter().any(|sum| sum.is_mixed) {
@@ -158,7 +176,8 @@ impl Sums {
         }
         let is_as_read = |&(owner, node, _): &Edge| {
             let reading = &this.views[0][owner];
-            reading.member.is_some() && this.summary(store, View::Short, node) == Some(reading.summary)
+            reading.member.is_some()
+                && this.summary(store, View::Short, node) == Some(reading.summary)
         };
         this.is_free = this.is_free && edges.iter().all(is_as_read);
         this
@@ -166,10 +185,20 @@ impl Sums {
 
     /// Reads the classes in order of length, as Dijkstra's algorithm would. Where a cycle stops that, the oldest class
     /// that is also something else becomes one part.
-    fn read(&self, store: &Store, edges: &[Edge], users: &Groups<usize>, view: View) -> IdVec<SumId, Reading> {
+    fn read(
+        &self,
+        store: &Store,
+        edges: &[Edge],
+        users: &Groups<usize>,
+        view: View,
+    ) -> IdVec<SumId, Reading> {
         let mut readings = IdVec::filled(self.sums.len(), Reading::default());
         let summary = |readings: &IdVec<SumId, Reading>, &(_, node, inputs): &Edge| {
-            let of = |port: usize| inputs[port].map_or(Summary::of_part(store.args(node)[port]), |it| readings[it].summary);
+            let of = |port: usize| {
+                inputs[port].map_or(Summary::of_part(store.args(node)[port]), |it| {
+                    readings[it].summary
+                })
+            };
             let (a, b) = (of(0), of(1));
             (a.length > 0 && b.length > 0).then(|| a.then(b, &self.op))
         };
@@ -187,7 +216,10 @@ impl Sums {
         let mut stuck = mixed.chain(self.sums.ids());
         for order in 1.. {
             let (id, edge) = match ready.pop() {
-                Some(Reverse((length, at))) => (edges[at].0, Some(&edges[at]).filter(|_| length <= longest(&self.op))),
+                Some(Reverse((length, at))) => (
+                    edges[at].0,
+                    Some(&edges[at]).filter(|_| length <= longest(&self.op)),
+                ),
                 None => match stuck.next() {
                     Some(id) => (id, None),
                     None => break,
@@ -196,8 +228,15 @@ impl Sums {
             if readings[id].summary.length == 0 {
                 let whole = edge.and_then(|edge| summary(&readings, edge));
                 let summary = whole.unwrap_or(Summary::of_part(self.sums[id].class));
-                readings[id] = Reading { summary, member: edge.map(|edge| edge.1), order };
-                users.get(id.index()).iter().for_each(|&at| offer(&mut ready, &readings, at));
+                readings[id] = Reading {
+                    summary,
+                    member: edge.map(|edge| edge.1),
+                    order,
+                };
+                users
+                    .get(id.index())
+                    .iter()
+                    .for_each(|&at| offer(&mut ready, &readings, at));
             }
         }
         readings
@@ -223,12 +262,17 @@ impl Sums {
 
     /// The members of a class that have this label.
     pub fn members(&self, class: ClassId) -> &[NodeId] {
-        self.ids.get(&class).map_or(&[], |id| self.members.get(id.index()))
+        self.ids
+            .get(&class)
+            .map_or(&[], |id| self.members.get(id.index()))
     }
 
     /// That of a node over the readings of its arguments, unless it is too long.
     pub fn summary(&self, store: &Store, view: View, node: NodeId) -> Option<Summary> {
-        let of = |&class: &ClassId| self.reading(view, class).map_or(Summary::of_part(class), |it| it.summary);
+        let of = |&class: &ClassId| {
+            self.reading(view, class)
+                .map_or(Summary::of_part(class), |it| it.summary)
+        };
         let whole = of(&store.args(node)[0]).then(of(&store.args(node)[1]), &self.op);
         (whole.length <= longest(&self.op)).then_some(whole)
     }
@@ -239,7 +283,13 @@ impl Sums {
     }
 
     /// The parts of the sum of two classes, which has this `length`.
-    pub fn parts(&self, store: &Store, view: View, inputs: &[Applied; 2], length: u64) -> Vec<(Applied, u64)> {
+    pub fn parts(
+        &self,
+        store: &Store,
+        view: View,
+        inputs: &[Applied; 2],
+        length: u64,
+    ) -> Vec<(Applied, u64)> {
         let mut parts = Vec::new();
         if length <= LONGEST_VISITED || !self.op.is_commutative() {
             let mut todo = Vec::from_iter(inputs.iter().rev().cloned());
@@ -253,7 +303,8 @@ impl Sums {
             let mut todo = BTreeMap::new();
             let order = |class: &Applied| self.reading(view, class.id).map_or(0, |it| it.order);
             let add = |todo: &mut BTreeMap<_, u64>, pair: [Applied; 2], count: u64| {
-                pair.into_iter().for_each(|it| *todo.entry((order(&it), it)).or_default() += count);
+                pair.into_iter()
+                    .for_each(|it| *todo.entry((order(&it), it)).or_default() += count);
             };
             add(&mut todo, inputs.clone(), 1);
             while let Some(((_, class), count)) = todo.pop_last() {

@@ -40,7 +40,12 @@ impl Cartesian {
     }
 
     /// Adds the groupings that the rules of a round need.
-    pub(super) fn regroup(&mut self, session: &mut Session<'_>, schedules: &RuleSchedules, has_goal: bool) -> Result<()> {
+    pub(super) fn regroup(
+        &mut self,
+        session: &mut Session<'_>,
+        schedules: &RuleSchedules,
+        has_goal: bool,
+    ) -> Result<()> {
         let (patterns, meter) = (LawPattern::all(session.rules.load()?)?, &mut session.meter);
         self.settle_laws(&session.signature, meter)?;
         let backoff = session.backoff.as_ref().filter(|_| !session.thorough);
@@ -51,7 +56,10 @@ impl Cartesian {
         });
         let (graph, version) = (&mut self.classes, self.laws.version);
         if meter.running()
-            && self.laws.expose((graph, &self.roots), allowed, session.thorough, meter).is_ok()
+            && self
+                .laws
+                .expose((graph, &self.roots), allowed, session.thorough, meter)
+                .is_ok()
             && session.thorough
             && version == Some(graph.store().version())
         {
@@ -73,7 +81,12 @@ impl Cartesian {
         let (patterns, meter) = (LawPattern::all(rules.load()?)?, &mut pieces.meter);
         self.settle_laws(&pieces.signature, meter)?;
         let patterns = patterns.iter().map(|pattern| (pattern, usize::MAX));
-        if meter.running() && self.laws.expose((&mut self.classes, &self.roots), patterns, true, meter).is_ok() {
+        if meter.running()
+            && self
+                .laws
+                .expose((&mut self.classes, &self.roots), patterns, true, meter)
+                .is_ok()
+        {
             self.laws.start_run();
             self.laws.close_for_search(&mut self.classes, meter);
         }

@@ -52,7 +52,13 @@ impl Regrouping {
     }
 
     /// A class as it is read by a member with these `inputs`.
-    pub fn read(&mut self, store: &Store, (sums, view): (&Sums, View), class: &Applied, inputs: &[Applied; 2]) -> TreeId {
+    pub fn read(
+        &mut self,
+        store: &Store,
+        (sums, view): (&Sums, View),
+        class: &Applied,
+        inputs: &[Applied; 2],
+    ) -> TreeId {
         if !self.is_spelt_out {
             return self.part(class);
         }
@@ -62,7 +68,10 @@ impl Regrouping {
             let tree = match sums.split(store, view, &class) {
                 _ if self.known.contains_key(&key(&class)) => continue,
                 None => self.part(&class),
-                Some(halves) => match halves.each_ref().map(|it| self.known.get(&key(it)).copied()) {
+                Some(halves) => match halves
+                    .each_ref()
+                    .map(|it| self.known.get(&key(it)).copied())
+                {
                     [Some(a), Some(b)] => self.sum([a, b]),
                     _ => {
                         todo.extend([class].into_iter().chain(halves));
@@ -86,7 +95,9 @@ impl Regrouping {
                         let args = halves.map(|it| classes[it].clone());
                         return graph.add_open_to(self.sym, &[], &args, &classes[old]);
                     }
-                    Tree::Sum(halves) => graph.add_open(self.sym, &[], &halves.map(|it| classes[it].clone())),
+                    Tree::Sum(halves) => {
+                        graph.add_open(self.sym, &[], &halves.map(|it| classes[it].clone()))
+                    }
                 };
                 classes.push(class);
             }
@@ -115,7 +126,8 @@ impl Regrouping {
         for id in self.trees.ids() {
             let wire = match self.trees[id] {
                 Tree::Class(_) => inputs.next(),
-                Tree::Sum(halves) => is_needed[id].then(|| graph.push(self.op.clone(), halves.map(|it| wires[it]))[0]),
+                Tree::Sum(halves) => is_needed[id]
+                    .then(|| graph.push(self.op.clone(), halves.map(|it| wires[it]))[0]),
             };
             wires.push(wire.unwrap_or_default());
         }

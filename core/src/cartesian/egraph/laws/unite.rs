@@ -35,7 +35,13 @@ pub(super) fn unite(graph: &mut Classes, all: &mut [Sums], meter: &mut Meter) ->
     for sums in all {
         let mut is_sure = true;
         for &view in sums.views() {
-            let mut uniter = Uniter { graph, sums, view, tries: 0, found: &mut found };
+            let mut uniter = Uniter {
+                graph,
+                sums,
+                view,
+                tries: 0,
+                found: &mut found,
+            };
             is_sure &= uniter.compare_all(meter)?;
         }
         sums.is_free &= is_sure;
@@ -73,12 +79,20 @@ impl Uniter<'_> {
                 continue;
             }
             let read = |node| {
-                let parts = sums.parts(store, view, &inputs(store, node, store.names(node)), summary.length);
+                let parts = sums.parts(
+                    store,
+                    view,
+                    &inputs(store, node, store.names(node)),
+                    summary.length,
+                );
                 Read { node, parts }
             };
             let own = read(node);
             self.tries = 0;
-            match firsts.iter().find(|&&first| self.compare(&read(first), &own, &mut Vars::new())) {
+            match firsts
+                .iter()
+                .find(|&&first| self.compare(&read(first), &own, &mut Vars::new()))
+            {
                 Some(&first) => _ = united.insert((store.class_of(first), class)),
                 None => {
                     is_sure &= firsts.iter().all(|&first| store.class_of(first) != class);
@@ -99,8 +113,15 @@ impl Uniter<'_> {
     fn find_symmetries(&mut self, own: &Read) {
         let names = self.graph.store().names(own.node);
         for first in 0..names.len() {
-            for &later in names[first + 1..].iter().filter(|it| it.sym == names[first].sym) {
-                self.compare(own, own, &mut names[..first].iter().copied().chain([later]).collect());
+            for &later in names[first + 1..]
+                .iter()
+                .filter(|it| it.sym == names[first].sym)
+            {
+                self.compare(
+                    own,
+                    own,
+                    &mut names[..first].iter().copied().chain([later]).collect(),
+                );
             }
         }
     }
@@ -109,7 +130,11 @@ impl Uniter<'_> {
     fn compare(&mut self, a: &Read, b: &Read, names: &mut Vars) -> bool {
         let store = self.graph.store();
         let is_there = |(position, (part, count)): (usize, &(Applied, u64))| {
-            if part.vars.iter().any(|var| var.index as usize >= names.len()) {
+            if part
+                .vars
+                .iter()
+                .any(|var| var.index as usize >= names.len())
+            {
                 return true;
             }
             let part = (store.canonical(&part.under(names, &[])), *count);
@@ -119,7 +144,10 @@ impl Uniter<'_> {
             }
         };
         self.tries += 1;
-        if self.tries >= MOST_TRIES || a.parts.len() != b.parts.len() || !b.parts.iter().enumerate().all(is_there) {
+        if self.tries >= MOST_TRIES
+            || a.parts.len() != b.parts.len()
+            || !b.parts.iter().enumerate().all(is_there)
+        {
             return false;
         }
         let Some(&next) = store.names(b.node).get(names.len()) else {
@@ -140,7 +168,8 @@ impl Uniter<'_> {
         let class = |(node, names): (NodeId, &[Var])| store.class_at(node).under(names, &[]);
         if !store.are_equal(&class(nodes[0]), &class(nodes[1])) {
             let within = (self.sums, self.view);
-            let trees = nodes.map(|it| regrouping.read(store, within, &class(it), &inputs(store, it.0, it.1)));
+            let trees = nodes
+                .map(|it| regrouping.read(store, within, &class(it), &inputs(store, it.0, it.1)));
             self.found.push((regrouping, trees));
         }
     }
