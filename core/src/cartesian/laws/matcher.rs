@@ -4,7 +4,7 @@
 //! then shares out what is left of each sum. So in `plus(x, neg(x))` it tries each `neg`, and only looks `x` up.
 
 use std::any::{Any, TypeId};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::{Flat, LawPattern, Part, Parts, Searched};
 use crate::diagram::term::{Label, NodeId};
@@ -19,7 +19,7 @@ pub(crate) enum Leaf {
     /// A wire that is one part.
     Whole(Part),
     /// A wire that is several parts, by this reading.
-    Flattened(Part, Rc<Flat>),
+    Flattened(Part, Arc<Flat>),
     /// Parts that are not yet a wire.
     Group(Op, Parts),
 }
@@ -28,8 +28,7 @@ pub(crate) enum Leaf {
 #[derive(Clone)]
 pub(crate) struct Placed {
     pub node: NodeId,
-    pub wire: Part,
-    pub flat: Rc<Flat>,
+    pub flat: Arc<Flat>,
     pub leaves: Vec<Option<Leaf>>,
     /// Whether it may leave parts over, as the top of a left side may.
     pub(super) is_top: bool,
@@ -59,6 +58,8 @@ enum Goal {
     Match(NodeId, Part),
     /// A rigid leaf of a sum, by their positions, needs a part.
     Place(usize, usize),
+    /// A further root of the pattern, by its position among those, needs a wire.
+    Root(usize),
 }
 
 pub(crate) struct LawMatcher<'a> {
@@ -69,6 +70,7 @@ pub(crate) struct LawMatcher<'a> {
     pub(super) found: Found,
     binding: Binding,
     goals: Vec<Goal>,
+    other_roots: Vec<(NodeId, &'a [Part])>,
     /// The first part of the top sum that a match may start at.
     pub(super) first: usize,
     /// The matches so far, of which at most `most` are wanted.
@@ -97,10 +99,21 @@ impl<'a> LawMatcher<'a> {
             splits,
             meter,
             goals: Vec::new(),
+            other_roots: Vec::new(),
             first: 0,
             matches: Vec::new(),
             most: 0,
             has_skipped: false,
+        }
+    }
+
+    /// Has each match include these roots too, each at one of its wires.
+    pub fn with_other_roots(self, other_roots: Vec<(NodeId, &'a [Part])>) -> Self {
+        let goals = (0..other_roots.len()).rev().map(Goal::Root).collect();
+        Self {
+            goals,
+            other_roots,
+            ..self
         }
     }
 
@@ -116,23 +129,20 @@ impl<'a> LawMatcher<'a> {
         &mut self,
         root: NodeId,
         wire: Part,
-        flat: &Rc<Flat>,
+        flat: &Arc<Flat>,
         most: usize,
     ) -> Vec<Found> {
         (self.most, self.first) = (most, 0);
-        self.place(self.placed(root, wire, flat, true));
+        self.found.images[root] = Some(Leaf::Whole(wire));
+        self.place(self.placed(root, flat, true));
+        self.found.images[root] = None;
         std::mem::take(&mut self.matches)
     }
 
     /// As many matches of such a root as are found that have no part in common, each with how often it fits. Also the
     /// parts that are left: for a list those before each match and at the end, and otherwise all at the end.
-    pub fn disjoint(
-        &mut self,
-        root: NodeId,
-        wire: Part,
-        flat: &Rc<Flat>,
-    ) -> Vec<(Option<Found>, u64, Parts)> {
-        let (mut top, mut all) = (self.placed(root, wire, flat, true), Vec::new());
+    pub fn disjoint(&mut self, root: NodeId, flat: &Arc<Flat>) -> Vec<(Option<Found>, u64, Parts)> {
+        let (mut top, mut all) = (self.placed(root, flat, true), Vec::new());
         (self.most, self.first) = (1, 0);
         while self.meter.spend(flat.parts.len() / 16) {
             self.place(top.clone());
@@ -178,11 +188,10 @@ impl<'a> LawMatcher<'a> {
         leaves.position(|&leaf| !self.pattern.is_variable(leaf))
     }
 
-    fn placed(&self, node: NodeId, wire: Part, flat: &Rc<Flat>, is_top: bool) -> Placed {
+    fn placed(&self, node: NodeId, flat: &Arc<Flat>, is_top: bool) -> Placed {
         let count = self.pattern.sums[&node].leaves.len();
         Placed {
             node,
-            wire,
             flat: flat.clone(),
             leaves: vec![None; count],
             is_top,
@@ -199,6 +208,12 @@ impl<'a> LawMatcher<'a> {
             && match goal {
                 Goal::Match(node, wire) => self.node(node, wire, false),
                 Goal::Place(sum, leaf) => self.rigid_leaf(sum, leaf),
+                Goal::Root(position) => {
+                    let (root, wires) = self.other_roots[position];
+                    wires
+                        .iter()
+                        .all(|&wire| self.node(root, wire, true) && self.meter.tick())
+                }
             };
         self.goals.push(goal);
         goes_on
@@ -246,7 +261,7 @@ impl<'a> LawMatcher<'a> {
                     self.has_skipped |= flats.iter().any(|flat| flat.len() > 2);
                     self.members(node, wire)
                 } else {
-                    (flats.iter()).all(|flat| self.place(self.placed(node, wire, flat, is_top)))
+                    (flats.iter()).all(|flat| self.place(self.placed(node, flat, is_top)))
                 }
             }
             _ => self.members(node, wire),
@@ -342,7 +357,6 @@ impl<'a> LawMatcher<'a> {
             )
         };
         let can_ask = equation.compute.is_some()
-            && self.searched.has_all_facts()
             && !equation.builds()
             && pattern.holes.is_empty()
             && equation.type_vars == 0

@@ -5,7 +5,7 @@
 
 use std::any::{Any, TypeId};
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -43,7 +43,7 @@ struct Source<'a> {
     inputs: [Applied; 2],
 }
 
-type Flats = SmallVec<[Rc<Flat>; 2]>;
+type Flats = SmallVec<[Arc<Flat>; 2]>;
 
 /// The classes as the matcher sees them. A closed class goes by its own number, and an open one by a higher.
 struct Wires<'a> {
@@ -56,7 +56,7 @@ struct Wires<'a> {
     is_thorough: bool,
     open: RefCell<(Vec<Applied>, FxHashMap<Applied, Part>)>,
     flats: RefCell<FxHashMap<(Part, Head), Flats>>,
-    sources: RefCell<Vec<Rc<Source<'a>>>>,
+    sources: RefCell<Vec<Arc<Source<'a>>>>,
     /// No variable so far has this index or a higher one.
     next_var: Cell<u32>,
 }
@@ -124,13 +124,13 @@ impl<'a> Wires<'a> {
                     .all(|known| known.parts != parts || known.op != sums.op)
                 {
                     let (op, source) = (sums.op.clone(), self.sources.borrow().len());
-                    self.sources.borrow_mut().push(Rc::new(Source {
+                    self.sources.borrow_mut().push(Arc::new(Source {
                         sums,
                         view,
                         class,
                         inputs,
                     }));
-                    flats.push(Rc::new(Flat { op, parts, source }));
+                    flats.push(Arc::new(Flat { op, parts, source }));
                 }
             }
         }
@@ -191,10 +191,6 @@ impl Searched for Wires<'_> {
 
     fn reads(&self, wire: Part, var: Part) -> bool {
         self.class(wire).reads_any(&self.class(var).vars)
-    }
-
-    fn has_all_facts(&self) -> bool {
-        true
     }
 
     fn fact(&self, wire: Part, kind: TypeId) -> Option<&dyn Any> {
@@ -303,7 +299,7 @@ impl Exposer<'_> {
                 }
                 continue;
             }
-            let pieces = matcher.disjoint(root, wire, flat);
+            let pieces = matcher.disjoint(root, flat);
             if pieces.len() > 1 {
                 matcher.has_skipped = true;
                 let ((mut writer, old), mut trees) = (Writer::new(self.wires, flat), Vec::new());
