@@ -108,6 +108,29 @@ pub struct Equation {
 }
 
 impl Equation {
+    /// A plain equation that the library states itself. It is at line zero, which is no position.
+    pub(crate) fn built_in(name: &str, lhs: Graph, rhs: Graph) -> Self {
+        Self {
+            name: name.to_owned(),
+            direction: Direction::Forward,
+            position: SourcePosition {
+                file: None,
+                line: 0,
+                column: 0,
+            },
+            lhs,
+            rhs,
+            type_vars: 0,
+            bound_values: 0,
+            compute: None,
+            premises: None,
+            retires: false,
+            rests: 0,
+            tokens: 0,
+            lemma: None,
+        }
+    }
+
     /// The left side, with the patterns of the premises as further outputs.
     pub(crate) fn searched(&self) -> &Graph {
         let premises = self.premises.as_ref();

@@ -80,7 +80,7 @@ impl From<&Entry> for RuleUse {
         Self {
             name: entry.name().into(),
             direction: entry.direction(),
-            position: entry.position().cloned(),
+            position: entry.position().filter(|it| it.line > 0).cloned(),
         }
     }
 }

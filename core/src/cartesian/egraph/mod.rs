@@ -223,14 +223,17 @@ impl Cartesian {
         self.estimates = Mutex::default();
         self.saved_analyses.names.clear();
         let goal: Option<SmallVec<[_; 2]>> = goal.map(|(a, b)| self.pairs(a, b).collect());
-        let (has_laws, goal) = (session.signature.has_laws(), goal.as_deref());
-        if has_laws {
-            self.regroup(session, paces, goal.is_some())?;
-        }
-        let runner = Runner::of(&mut self.runner, session.rules)?;
-        runner.round(&mut self.classes, session, paces, goal, &self.roots)?;
-        if has_laws {
-            self.settle_laws(&session.signature, &mut session.meter)?;
+        if session.signature.has_laws() {
+            self.round_with_laws(session, paces, goal.as_deref())?;
+        } else {
+            let runner = Runner::of(&mut self.runner, session.rules)?;
+            runner.round(
+                &mut self.classes,
+                session,
+                paces,
+                goal.as_deref(),
+                &self.roots,
+            )?;
         }
         match session.signature.has_linear_types() {
             true => self.tidy_tokens(session),

@@ -1,4 +1,4 @@
-//! Adding every grouping, as the laws would if they were rules.
+//! Adding every grouping, by running associativity as a rule.
 //!
 //! The readings and the regroupings for rules miss some equalities, such as those between sums that overlap. So before
 //! a run is called saturated, either the sums are known to be free, or they are closed under associativity. That can take
@@ -6,13 +6,17 @@
 
 use super::Laws;
 use super::index::{Sums, View};
-use super::regroup::Regrouping;
 use crate::bounds::{MAX_CHAIN_GROUPINGS, MAX_SUM_GROUPINGS};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::store::{Applied, NodeId, Var};
-use crate::engine::Metered;
+use crate::cartesian::egraph::round::Runner;
+use crate::cartesian::egraph::store::{NodeId, Store};
+use crate::engine::{Backoff, RuleSchedules, Session};
+use crate::model::{Equation, Graph, Op, Result, Signature};
+use crate::rule::{Entry, Rules, Schema};
 use crate::run::{Cause, Meter};
-use crate::sort::Ordered;
+
+/// Within a bound, a round may have so many matches for each edge that the bound allows.
+const MATCHES_PER_EDGE: usize = 64;
 
 /// What a run wants the groupings for, beside the rules.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,132 +29,160 @@ pub(super) enum Purpose {
     Sketch,
 }
 
-/// With a goal, one round adds up to so many edges, or as many as there are.
-const LEAST_PER_ROUND: usize = 256;
+/// The closure of the sums of one label, from when a run begins it.
+pub(super) struct Closure {
+    op: Op,
+    rules: Rules,
+    runner: Option<Box<Runner>>,
+    schedules: RuleSchedules,
+    /// How many more edges it may add, if that is bounded.
+    room: Option<usize>,
+}
 
-/// How many edges the groupings of so many distinct parts take.
-fn groupings(sums: &Sums, length: u64) -> usize {
-    let length = length.min(1 << 20) as usize;
-    match sums.op.is_commutative() {
-        true => 3_usize.saturating_pow(length as u32),
-        false => length.pow(3) / 6,
+impl Closure {
+    fn new(store: &Store, sums: &Sums, purpose: Purpose) -> Self {
+        let length = |&node: &NodeId| {
+            sums.summary(store, View::Short, node)
+                .map_or(u64::MAX, |it| it.length)
+        };
+        let longest = sums
+            .nodes
+            .iter()
+            .map(length)
+            .max()
+            .unwrap_or(0)
+            .min(1 << 20) as usize;
+        // The groupings of a chain are few enough to be worth having for their costs.
+        let (needed, bound) = match (sums.op.is_commutative(), sums.is_free) {
+            (true, _) => (3_usize.saturating_pow(longest as u32), MAX_SUM_GROUPINGS),
+            (false, true) => (longest.pow(3) / 6, MAX_CHAIN_GROUPINGS),
+            (false, false) => (longest.pow(3) / 6, MAX_SUM_GROUPINGS),
+        };
+        Self {
+            rules: associativity(&sums.op),
+            op: sums.op.clone(),
+            runner: None,
+            schedules: RuleSchedules::default(),
+            room: (purpose == Purpose::Rules).then_some(if needed > bound { 0 } else { bound }),
+        }
     }
+
+    fn round(
+        &mut self,
+        graph: &mut Classes,
+        signature: &Signature,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let mut session = Session {
+            rules: &self.rules,
+            report: self.rules.load()?.report(),
+            signature: signature.clone(),
+            meter: meter.clone(),
+            backoff: (self.room).map(|room| {
+                Backoff::default().matches(room.max(MAX_SUM_GROUPINGS) * MATCHES_PER_EDGE)
+            }),
+            threads: 1,
+            thorough: false,
+            has_sketch: false,
+            retires_redexes: false,
+            open_ended_rounds: 0,
+        };
+        let (runner, edges) = (
+            Runner::of(&mut self.runner, &self.rules)?,
+            graph.store().edge_count(),
+        );
+        let outcome = runner.round(graph, &mut session, &mut self.schedules, None, &[]);
+        let is_flooded = self.schedules.of.iter().any(|(_, rule)| rule.is_banned());
+        let added = if is_flooded {
+            usize::MAX
+        } else {
+            graph.store().edge_count().saturating_sub(edges)
+        };
+        (*meter, self.room) = (
+            session.meter,
+            self.room.map(|room| room.saturating_sub(added)),
+        );
+        outcome
+    }
+}
+
+/// The law as rules, under the name of the step that checks them. A commutative node has its mirror image, so one
+/// direction is enough for that.
+fn associativity(op: &Op) -> Rules {
+    let grouped = |is_left: bool| {
+        let mut graph = Graph::new(&op.outputs().repeat(3));
+        let wires = Vec::from_iter(graph.inputs());
+        let inner = graph.push(
+            op.clone(),
+            wires[usize::from(!is_left)..][..2].iter().copied(),
+        )[0];
+        let outputs = graph.push(
+            op.clone(),
+            if is_left {
+                [inner, wires[2]]
+            } else {
+                [wires[0], inner]
+            },
+        );
+        graph.with_outputs(outputs)
+    };
+    let name = Entry::Schema(Schema::Rearrange);
+    let rule = |is_left: bool| {
+        Entry::Equation(Equation::built_in(name.name(), grouped(is_left), grouped(!is_left)).into())
+    };
+    let directions = [true, false]
+        .into_iter()
+        .take(if op.is_commutative() { 1 } else { 2 });
+    Rules::from_entries(None, directions.map(rule).collect())
 }
 
 impl Laws {
-    /// Closes the sums, if a search for regroupings passed over some splits. It keeps to the stated bounds.
-    pub(super) fn close_for_search(&mut self, graph: &mut Classes, meter: &mut Meter) {
-        let mut version = None;
-        while self.has_skipped && self.settle(graph, meter).is_ok() && version != self.version {
-            version = self.version;
-            _ = self.close(graph, Purpose::Rules, meter);
+    /// Begins to close the sums that need it, in a run that has nothing else to do. The laws are settled.
+    pub(super) fn begin_closures(&mut self, graph: &Classes, purpose: Purpose) {
+        let is_watched =
+            self.has_skipped || purpose == Purpose::Sketch || !graph.analyses().is_empty();
+        for sums in &self.sums {
+            let is_short = |&node: &NodeId| {
+                sums.summary(graph.store(), View::Short, node)
+                    .is_some_and(|it| it.length == 2)
+            };
+            let is_needed = !sums.is_free || is_watched && !sums.nodes.iter().all(is_short);
+            if is_needed && self.closures.iter().all(|closure| closure.op != sums.op) {
+                self.closures
+                    .push(Closure::new(graph.store(), sums, purpose));
+            }
         }
     }
 
-    /// Closes the sums that need it. The laws are settled.
+    /// Whether every sum is being closed, so that no rule needs one to be regrouped for it.
+    pub(super) fn closes_all(&self) -> bool {
+        let is_closing = |sums: &Sums| {
+            self.closures
+                .iter()
+                .any(|it| it.op == sums.op && it.room.is_none())
+        };
+        self.sums.iter().all(is_closing)
+    }
+
+    /// Runs one round of each closure that has begun. If the run `is_idle` otherwise and this adds nothing, a closure
+    /// that was given up is reported.
     pub(super) fn close(
         &mut self,
         graph: &mut Classes,
-        purpose: Purpose,
+        signature: &Signature,
+        is_idle: bool,
         meter: &mut Meter,
-    ) -> Metered {
-        let is_watched =
-            self.has_skipped || purpose == Purpose::Sketch || !graph.analyses().is_empty();
-        let (version, mut is_closed) = (graph.store().version(), true);
-        let store = graph.store();
-        let plan = |sums: &Sums| {
-            let length = |&node: &NodeId| {
-                sums.summary(store, View::Short, node)
-                    .map_or(u64::MAX, |it| it.length)
-            };
-            let longest = sums.nodes.iter().map(length).max().unwrap_or(0);
-            let nodes = store
-                .live_nodes()
-                .filter(|&node| store.sym(node) == sums.sym);
-            (longest, Vec::from_iter(nodes.ordered_by_key(length)))
-        };
-        let needy = self.sums.iter().filter(|sums| is_watched || !sums.is_free);
-        for (sums, (longest, mut nodes)) in Vec::from_iter(needy.map(|sums| (sums, plan(sums)))) {
-            // The groupings of a chain are few enough to be worth having for their costs.
-            let bound = match sums.is_free && !sums.op.is_commutative() {
-                true => MAX_CHAIN_GROUPINGS,
-                false => MAX_SUM_GROUPINGS,
-            };
-            let start = graph.store().edge_count();
-            let room = match purpose {
-                Purpose::Rules if groupings(sums, longest) > bound => 0,
-                Purpose::Rules => bound.saturating_sub(self.added),
-                _ => start.max(LEAST_PER_ROUND),
-            };
-            let mut next = 0;
-            while let Some(&node) = nodes
-                .get(next)
-                .filter(|_| graph.store().edge_count() < start + room)
-            {
-                let known = graph.store().node_ids().len();
-                rotate(graph, sums, node, meter)?;
-                nodes.extend(graph.store().node_ids().skip(known));
-                next += 1;
-            }
-            is_closed &= next == nodes.len() || longest <= 2 && sums.is_free;
-            self.added += graph.store().edge_count().saturating_sub(start);
+    ) -> Result<()> {
+        let version = graph.store().version();
+        for closure in self.closures.iter_mut().filter(|it| it.room != Some(0)) {
+            closure.round(graph, signature, meter)?;
         }
-        if !is_closed && graph.store().version() == version {
+        if is_idle
+            && graph.store().version() == version
+            && self.closures.iter().any(|it| it.room == Some(0))
+        {
             meter.omit(Cause::Laws);
         }
-        self.mirror(graph, meter)
+        Ok(())
     }
-}
-
-/// Regroups a node with each member of an argument that has its label: `(a + b) + c` as `a + (b + c)`, and back.
-fn rotate(graph: &mut Classes, sums: &Sums, node: NodeId, meter: &mut Meter) -> Metered {
-    let (store, mut triples) = (graph.store(), Vec::<(usize, [Applied; 3])>::new());
-    if store.stamp(node).is_none() {
-        return Ok(());
-    }
-    let (names, args) = (
-        store.names(node),
-        store.args_at(node, store.names(node), &[]),
-    );
-    // A commutative node has its mirror image, so one direction is enough.
-    for port in 0..if sums.op.is_commutative() { 1 } else { 2 } {
-        let (class, other) = (store.resolve(&args[port]), &args[1 - port]);
-        for member in graph
-            .members(class.id)
-            .into_iter()
-            .filter(|&it| store.sym(it) == sums.sym)
-        {
-            store.fresh_instances(member, &class, names, &mut |names: &[Var], _| {
-                let mut three = store.args_at(member, names, &[]);
-                three.insert(2 - 2 * port, other.clone());
-                triples.push((port, [0, 1, 2].map(|at| three[at].clone())));
-                meter.tick()
-            });
-        }
-    }
-    for (port, [a, b, c]) in triples {
-        let (store, sym) = (graph.store(), sums.sym);
-        let sum = |a: &Applied, b: &Applied| {
-            store.lookup_open(sym, &store.shape(sym, &[], &[a.clone(), b.clone()]))
-        };
-        let (left, right) = (
-            sum(&a, &b).and_then(|it| sum(&it, &c)),
-            sum(&b, &c).and_then(|it| sum(&a, &it)),
-        );
-        if !left
-            .zip(right)
-            .is_some_and(|(left, right)| store.are_equal(&left, &right))
-        {
-            let mut regrouping = Regrouping::new(graph, sums);
-            let [a, b, c] = [a, b, c].map(|class| regrouping.part(&class));
-            let mut grouped = |port| {
-                let inner = regrouping.sum([[a, b], [b, c]][port]);
-                regrouping.sum([[inner, c], [a, inner]][port])
-            };
-            let trees = [grouped(port), grouped(1 - port)];
-            regrouping.apply(graph, trees);
-        }
-        graph.check_limits(meter)?;
-    }
-    Ok(())
 }

@@ -14,12 +14,13 @@ mod index;
 mod regroup;
 mod unite;
 
-use close::Purpose;
+use close::{Closure, Purpose};
 use index::Sums;
 
 use super::Cartesian;
 use super::classes::Classes;
-use super::store::{Applied, NodeId, Symbol};
+use super::round::Runner;
+use super::store::{Applied, ClassId, NodeId, Symbol};
 use crate::cartesian::laws::LawPattern;
 use crate::engine::{Halted, Metered, Pieces, RuleSchedules, Session};
 use crate::id::Id;
@@ -39,15 +40,15 @@ impl Cartesian {
         Ok(())
     }
 
-    /// Adds the groupings that the rules of a round need.
-    pub(super) fn regroup(
+    /// One round: it adds the groupings that the rules need, gives the rules their turns, and goes on with the closure.
+    pub(super) fn round_with_laws(
         &mut self,
         session: &mut Session<'_>,
-        schedules: &RuleSchedules,
-        has_goal: bool,
+        schedules: &mut RuleSchedules,
+        goal: Option<&[(ClassId, ClassId)]>,
     ) -> Result<()> {
-        let (patterns, meter) = (LawPattern::all(session.rules.load()?)?, &mut session.meter);
-        self.settle_laws(&session.signature, meter)?;
+        let patterns = LawPattern::all(session.rules.load()?)?;
+        self.settle_laws(&session.signature, &mut session.meter)?;
         let backoff = session.backoff.as_ref().filter(|_| !session.thorough);
         let allowed = patterns.iter().filter_map(|pattern| {
             let schedule = &schedules.of[pattern.rule];
@@ -55,42 +56,61 @@ impl Cartesian {
             (!schedule.is_banned()).then_some((pattern, most))
         });
         let (graph, version) = (&mut self.classes, self.laws.version);
-        if meter.running()
-            && self
-                .laws
-                .expose((graph, &self.roots), allowed, session.thorough, meter)
-                .is_ok()
-            && session.thorough
-            && version == Some(graph.store().version())
-        {
-            let purpose = match (session.has_sketch, has_goal) {
+        if session.meter.running() && !self.laws.closes_all() {
+            _ = self.laws.expose(
+                (graph, &self.roots),
+                allowed,
+                session.thorough,
+                &mut session.meter,
+            );
+        }
+        Runner::of(&mut self.runner, session.rules)?.round(
+            graph,
+            session,
+            schedules,
+            goal,
+            &self.roots,
+        )?;
+        let is_idle = session.thorough && version == Some(graph.store().version());
+        if is_idle {
+            let purpose = match (session.has_sketch, goal) {
                 (true, _) => Purpose::Sketch,
-                (_, true) => Purpose::Goal,
+                (_, Some(_)) => Purpose::Goal,
                 _ => Purpose::Rules,
             };
-            _ = self.laws.close(graph, purpose, meter);
+            self.laws.begin_closures(graph, purpose);
         }
-        Ok(())
+        self.laws
+            .close(graph, &session.signature, is_idle, &mut session.meter)?;
+        self.settle_laws(&session.signature, &mut session.meter)
     }
 
     /// Adds the groupings in which a search for the left sides of `rules` finds their matches.
     pub(super) fn regroup_to_search(&mut self, rules: &Rules, pieces: &mut Pieces) -> Result<()> {
-        if !pieces.signature.has_laws() {
+        let (signature, meter) = (&pieces.signature, &mut pieces.meter);
+        if !signature.has_laws() {
             return Ok(());
         }
-        let (patterns, meter) = (LawPattern::all(rules.load()?)?, &mut pieces.meter);
-        self.settle_laws(&pieces.signature, meter)?;
-        let patterns = patterns.iter().map(|pattern| (pattern, usize::MAX));
-        if meter.running()
-            && self
+        let patterns = LawPattern::all(rules.load()?)?
+            .iter()
+            .map(|pattern| (pattern, usize::MAX));
+        self.laws.start_run();
+        self.settle_laws(signature, meter)?;
+        if meter.running() {
+            _ = self
                 .laws
-                .expose((&mut self.classes, &self.roots), patterns, true, meter)
-                .is_ok()
-        {
-            self.laws.start_run();
-            self.laws.close_for_search(&mut self.classes, meter);
+                .expose((&mut self.classes, &self.roots), patterns, true, meter);
         }
-        self.settle_laws(&pieces.signature, meter)
+        let mut version = None;
+        while self
+            .settle_laws(signature, meter)
+            .map(|()| meter.running() && version != self.laws.version)?
+        {
+            version = self.laws.version;
+            self.laws.begin_closures(&self.classes, Purpose::Rules);
+            self.laws.close(&mut self.classes, signature, true, meter)?;
+        }
+        Ok(())
     }
 }
 
@@ -103,13 +123,13 @@ pub(super) struct Laws {
     mirrored: usize,
     /// Whether the last search for regroupings passed over a split that may matter.
     has_skipped: bool,
-    /// How many edges the closure has added in this run.
-    added: usize,
+    /// Those that this run has begun.
+    closures: Vec<Closure>,
 }
 
 impl Laws {
     pub fn start_run(&mut self) {
-        self.added = 0;
+        self.closures.clear();
     }
 
     /// Adds the mirror image of each commutative node that is new.
