@@ -1,6 +1,7 @@
 //! Declared laws, against the same laws written as rules in a signature that declares none.
 
 use std::cell::{Cell, RefCell};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use cospan::{Assumption, EGraph, Limits, Proof, Reason, Root, Rules, Signature, Stop};
 use cospan_test_support::{Rng, for_all};
@@ -389,7 +390,8 @@ fn count(counter: &Cell<usize>, holds: bool) {
 }
 
 impl Tally {
-    fn record(&self, outcome: Result<(), String>, case: impl FnOnce() -> String) {
+    fn record(&self, run: impl FnOnce() -> Result<(), String>, case: impl FnOnce() -> String) {
+        let outcome = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|_| Err("a panic".into()));
         count(&self.cases, true);
         self.failures.borrow_mut().extend(
             outcome
@@ -520,7 +522,7 @@ fn egraphs_agree(laws: Laws, odds: usize, make: impl Fn(&mut Rng) -> Case) {
                 .filter(fits)
                 .take(20),
         );
-        tally.record(compare(&case, laws, &models, &tally), || case.text());
+        tally.record(|| compare(&case, laws, &models, &tally), || case.text());
     });
     tally.finish(odds);
 }
@@ -599,9 +601,10 @@ fn no_rearrangement_of_a_normal_form_has_a_match(laws: Laws) {
             instance
         };
         let (text, start) = (rules_text(&rules), start.closed());
-        tally.record(normalize(laws, &text, &start, &tally), || {
-            format!("rules {{{text}}}, start `{start}`")
-        });
+        tally.record(
+            || normalize(laws, &text, &start, &tally),
+            || format!("rules {{{text}}}, start `{start}`"),
+        );
     });
     assert!(tally.saturated.get() * 2 >= tally.cases.get() || !tally.failures.borrow().is_empty());
     tally.finish(10);
