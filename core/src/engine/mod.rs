@@ -26,7 +26,7 @@ pub(crate) use pieces::Pieces;
 pub(crate) use plans::{Method, PlanTable};
 pub use schedule::Backoff;
 pub(crate) use schedule::{
-    Activity, Outcome, Phase, RuleSchedules, Schedule, Stamp, Start, fingerprint,
+    Activity, Outcome, Phase, RuleSchedule, RuleSchedules, Schedule, Stamp, Start, fingerprint,
 };
 pub(crate) use session::{Halted, Metered, RootId, Session};
 pub(crate) use trie::{LabelTest, Neighbours, PlanId, Probe};

@@ -243,7 +243,7 @@ impl Cartesian {
 
     /// Settles what a limit on an earlier run left unsettled.
     pub fn catch_up(&mut self, session: &mut Session<'_>) -> Result<()> {
-        self.laws.start_run();
+        self.laws.start_run(self.classes.store());
         self.settle(&session.signature, &mut session.meter)
     }
 

@@ -66,7 +66,7 @@ pub(crate) struct LawMatcher<'a> {
     pub(super) pattern: &'a LawPattern,
     pub(super) searched: &'a dyn Searched,
     pub(super) splits: Splits,
-    pub(super) meter: &'a mut Meter,
+    pub meter: &'a mut Meter,
     pub(super) found: Found,
     binding: Binding,
     goals: Vec<Goal>,

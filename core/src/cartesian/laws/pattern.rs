@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::cartesian::in_place::Pattern;
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::id::IdVec;
-use crate::model::{Equation, Op, Result};
+use crate::model::{Equation, Key, Op, Result};
 use crate::rule::{Entry, RuleId, RuleSet};
 
 /// A sum in a pattern is flattened to at most so many leaves. What is left stays binary.
@@ -35,6 +35,10 @@ pub(crate) struct LawPattern {
     pub is_decided: bool,
     /// How many edges stand above its deepest sum.
     pub depth: usize,
+    /// What the labels of its edges are found under.
+    pub keys: Vec<Key>,
+    /// Whether the right side has fewer edges than the left has when it is written out as a tree.
+    pub shrinks: bool,
 }
 
 fn associative(dag: &Dag, node: NodeId) -> Option<&Op> {
@@ -90,6 +94,14 @@ impl LawPattern {
                 is_fixed[input] |= associative(dag, node).is_none() && paths[node] > 0;
             }
         }
+        let edges = dag
+            .ids()
+            .filter(|&it| !dag[it].label.is_wildcard() && dag[it].label.op().is_some());
+        let edges = Vec::from_iter(edges.filter(|&it| paths[it] > 0));
+        let size = edges
+            .iter()
+            .map(|&it| paths[it])
+            .fold(0, usize::saturating_add);
         let has_condition = !is_whole || equation.compute.is_some() || equation.premises.is_some();
         let mut this = Self {
             rule,
@@ -101,6 +113,12 @@ impl LawPattern {
             roots,
             is_decided: false,
             depth: 0,
+            keys: edges
+                .iter()
+                .map(|&it| dag[it].label.keys().finest())
+                .unique()
+                .collect(),
+            shrinks: equation.rhs.edge_count() < size,
             pattern,
         };
         let dag = &this.pattern.dag;

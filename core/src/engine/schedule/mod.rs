@@ -117,6 +117,12 @@ impl RuleSchedule {
         self.ban > 0
     }
 
+    /// Whether it is banned in this round, which is then counted. It is for a schedule that is in no set.
+    pub fn sits_out(&mut self) -> bool {
+        self.ban = self.ban.saturating_sub(1);
+        self.is_banned()
+    }
+
     fn doubled(&self, amount: usize) -> usize {
         amount.saturating_mul(2usize.saturating_pow(self.floods))
     }

@@ -24,7 +24,7 @@ use crate::cartesian::laws::{
 use crate::cartesian::laws::{SumBuilder, gather};
 use crate::diagram::term::{self, Label};
 use crate::engine::{Groups, Metered};
-use crate::id::Id;
+use crate::id::{Id, IdVec};
 use crate::model::{Head, Op};
 use crate::run::Meter;
 use crate::sort::{Order, Ordered};
@@ -322,23 +322,38 @@ impl Exposer<'_> {
 }
 
 impl Laws {
-    /// Regroups for each of `patterns`, of which each comes with the most regroupings that it may have. The laws are settled.
+    /// Regroups for each of `patterns`, and says whether the search took no more than `fuel`. The laws are settled.
     pub fn expose<'p>(
         &mut self,
         (graph, roots): (&mut Classes, &[Args]),
-        patterns: impl Iterator<Item = (&'p LawPattern, usize)>,
-        is_thorough: bool,
+        patterns: impl Iterator<Item = &'p LawPattern>,
+        (is_thorough, fuel): (bool, u64),
         meter: &mut Meter,
-    ) -> Metered {
+    ) -> Metered<bool> {
         self.has_skipped = false;
-        let mut patterns = patterns.filter(|it| it.0.has_sums()).peekable();
+        let symbols = graph.store().symbols();
+        let mut is_used = IdVec::filled(symbols.ids().len(), false);
+        graph
+            .store()
+            .live_nodes()
+            .for_each(|node| is_used[graph.store().sym(node)] = true);
+        let labels = symbols.ids().filter(|&sym| is_used[sym]).filter_map(|sym| {
+            match &symbols[sym].symbol {
+                Symbol::Edge(op) => Some(op.keys()),
+                _ => None,
+            }
+        });
+        let keys = FxHashSet::from_iter(labels.flat_map(|keys| [keys.head, keys.finest()]));
+        let may_match =
+            |it: &&LawPattern| it.has_sums() && it.keys.iter().all(|key| keys.contains(key));
+        let mut patterns = patterns.filter(may_match).peekable();
         let view = if is_thorough { View::Long } else { View::Short };
         let outputs = &roots.iter().flatten().map(|&it| graph.find(it)).collect();
         let long = patterns
             .peek()
             .map_or(Vec::new(), |_| self.long_sums(graph.store(), outputs, view));
         if long.is_empty() {
-            return Ok(());
+            return Ok(true);
         }
         let store = graph.store();
         let active = store
@@ -369,33 +384,34 @@ impl Laws {
             longest: LONGEST_SHORT,
             of_free_sums: false,
         };
-        for (pattern, most) in patterns {
-            let (mut matcher, known) = (
-                LawMatcher::new(pattern, wires, splits, meter),
-                exposer.found.len(),
-            );
-            let mut has_matched = !pattern.is_decided;
-            for &root in &pattern.roots {
-                for class in near.anchors(wires, &pattern.pattern.dag[root].label, pattern.depth) {
-                    if exposer.found.len() - known > most {
-                        break;
+        let is_finished = meter.with_share(fuel, |meter| {
+            patterns.all(|pattern| {
+                let mut matcher = LawMatcher::new(pattern, wires, splits, meter);
+                let mut has_matched = !pattern.is_decided;
+                for &root in &pattern.roots {
+                    for class in
+                        near.anchors(wires, &pattern.pattern.dag[root].label, pattern.depth)
+                    {
+                        let wire = wires.part(&store.applied(class, 0));
+                        has_matched |= exposer.search(&mut matcher, pattern, root, wire);
+                        if !matcher.meter.tick() {
+                            return false;
+                        }
                     }
-                    has_matched |= exposer.search(
-                        &mut matcher,
-                        pattern,
-                        root,
-                        wires.part(&store.applied(class, 0)),
-                    );
                 }
-            }
-            self.has_skipped |= matcher.has_skipped && has_matched || pattern.roots.len() != 1;
+                self.has_skipped |= matcher.has_skipped && has_matched || pattern.roots.len() != 1;
+                true
+            })
+        });
+        if !is_finished {
+            meter.check_clock();
         }
         let found = exposer.found;
         for (regrouping, trees) in found {
             regrouping.apply(graph, trees);
             graph.check_limits(meter)?;
         }
-        self.mirror(graph, meter)
+        self.mirror(graph, meter).map(|()| is_finished)
     }
 
     /// The classes that are sums of over two parts, other than those that only stand inside a longer sum.

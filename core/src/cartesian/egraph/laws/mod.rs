@@ -20,13 +20,18 @@ use index::Sums;
 use super::Cartesian;
 use super::classes::Classes;
 use super::round::Runner;
-use super::store::{Applied, ClassId, NodeId, Symbol};
+use super::store::{Applied, ClassId, NodeId, Store, Symbol};
 use crate::cartesian::laws::LawPattern;
-use crate::engine::{Halted, Metered, Pieces, RuleSchedules, Session};
+use crate::engine::{Halted, Metered, Outcome, Pieces, RuleSchedule, RuleSchedules, Session};
 use crate::id::Id;
 use crate::model::{Graph, Op, Result, Signature};
 use crate::rule::Rules;
 use crate::run::Meter;
+
+/// Under back-off, one search for regroupings may take so much fuel for each match that a rule is allowed, and so much
+/// for each edge that the run began with.
+const FUEL_PER_MATCH: usize = 4;
+const FUEL_PER_EDGE: usize = 64;
 
 impl Cartesian {
     /// Merges the classes that the laws make equal, and brings the facts up to date. Each can give the other more to do.
@@ -49,20 +54,33 @@ impl Cartesian {
     ) -> Result<()> {
         let patterns = LawPattern::all(session.rules.load()?)?;
         self.settle_laws(&session.signature, &mut session.meter)?;
-        let backoff = session.backoff.as_ref().filter(|_| !session.thorough);
-        let allowed = patterns.iter().filter_map(|pattern| {
-            let schedule = &schedules.of[pattern.rule];
-            let most = backoff.map_or(usize::MAX, |backoff| schedule.allowance(backoff));
-            (!schedule.is_banned()).then_some((pattern, most))
-        });
         let (graph, version) = (&mut self.classes, self.laws.version);
-        if session.meter.running() && !self.laws.closes_all() {
-            _ = self.laws.expose(
-                (graph, &self.roots),
-                allowed,
-                session.thorough,
-                &mut session.meter,
-            );
+        let backoff = session.backoff.as_ref().filter(|_| !session.thorough);
+        let is_banned = self.laws.schedule.sits_out() && backoff.is_some();
+        if !is_banned && !self.laws.closes_all() && session.meter.running() {
+            let fuel = backoff.map_or(u64::MAX, |backoff| {
+                let allowed = self
+                    .laws
+                    .schedule
+                    .allowance(backoff)
+                    .saturating_mul(FUEL_PER_MATCH);
+                allowed.saturating_add(FUEL_PER_EDGE * self.laws.first_edges) as u64
+            });
+            // The rules that shrink come first, since the fuel may run out.
+            let (first, last): (Vec<_>, _) = patterns.iter().partition(|it| it.shrinks);
+            let patterns = first
+                .into_iter()
+                .chain(last)
+                .filter(|it| !schedules.of[it.rule].is_banned());
+            let (within, meter) = ((session.thorough, fuel), &mut session.meter);
+            if let Ok(false) = self
+                .laws
+                .expose((graph, &self.roots), patterns, within, meter)
+            {
+                self.laws
+                    .schedule
+                    .record(Outcome::Flooded, Default::default(), backoff);
+            }
         }
         Runner::of(&mut self.runner, session.rules)?.round(
             graph,
@@ -91,15 +109,16 @@ impl Cartesian {
         if !signature.has_laws() {
             return Ok(());
         }
-        let patterns = LawPattern::all(rules.load()?)?
-            .iter()
-            .map(|pattern| (pattern, usize::MAX));
-        self.laws.start_run();
+        let patterns = LawPattern::all(rules.load()?)?.iter();
+        self.laws.start_run(self.classes.store());
         self.settle_laws(signature, meter)?;
         if meter.running() {
-            _ = self
-                .laws
-                .expose((&mut self.classes, &self.roots), patterns, true, meter);
+            _ = self.laws.expose(
+                (&mut self.classes, &self.roots),
+                patterns,
+                (true, u64::MAX),
+                meter,
+            );
         }
         let mut version = None;
         while self
@@ -125,10 +144,15 @@ pub(super) struct Laws {
     has_skipped: bool,
     /// Those that this run has begun.
     closures: Vec<Closure>,
+    /// Back-off treats the search for regroupings as one rule.
+    schedule: RuleSchedule,
+    /// How many edges there were when this run began.
+    first_edges: usize,
 }
 
 impl Laws {
-    pub fn start_run(&mut self) {
+    pub fn start_run(&mut self, store: &Store) {
+        (self.schedule, self.first_edges) = (Default::default(), store.edge_count());
         self.closures.clear();
     }
 
@@ -136,10 +160,19 @@ impl Laws {
     fn mirror(&mut self, graph: &mut Classes, meter: &mut Meter) -> Metered {
         while self.mirrored < graph.store().node_ids().len() {
             let (store, node) = (graph.store(), NodeId::new(self.mirrored));
-            if let Symbol::Edge(op) = store.symbol(node)
-                && op.is_commutative()
-                && store.stamp(node).is_some()
-            {
+            let op = match store.symbol(node) {
+                Symbol::Edge(op) if op.is_commutative() && store.stamp(node).is_some() => Some(op),
+                _ => None,
+            };
+            if op.is_some() && store.open_node(node).is_none() && graph.log().is_none() {
+                let (sym, class, args) = (store.sym(node), store.class_of(node), store.args(node));
+                let turned = [store.find(args[1]), store.find(args[0])];
+                match store.lookup(sym, &turned) {
+                    Some(known) => graph.union(known, class),
+                    None => _ = graph.insert(sym, &turned, Some(class)),
+                }
+                graph.check_limits(meter)?;
+            } else if let Some(op) = op {
                 let (op, class) = (op.clone(), store.class_at(node));
                 let args = store.args_at(node, store.names(node), &[]);
                 let (sym, turned) = (store.sym(node), [args[1].clone(), args[0].clone()]);

@@ -151,8 +151,21 @@ impl Uniter<'_> {
             return false;
         }
         let Some(&next) = store.names(b.node).get(names.len()) else {
-            self.note([(a.node, store.names(a.node)), (b.node, names)]);
-            return true;
+            // A class with a symmetry may be read differently under other names.
+            let length = a.parts.iter().map(|part| part.1).sum();
+            let renamed = || {
+                self.sums
+                    .parts(store, self.view, &inputs(store, b.node, names), length)
+            };
+            let is_same = if names.is_empty() {
+                a.parts == b.parts
+            } else {
+                a.parts == renamed()
+            };
+            if is_same {
+                self.note([(a.node, store.names(a.node)), (b.node, names)]);
+            }
+            return is_same;
         };
         store.names(a.node).iter().any(|&var| {
             let is_free = var.sym == next.sym && !names.contains(&var);
