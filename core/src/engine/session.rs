@@ -1,7 +1,7 @@
 //! What `egraph` hands to an engine for one round.
 
 use super::Backoff;
-use crate::model::Signature;
+use crate::model::{Error, Signature};
 use crate::rule::Rules;
 use crate::run::{Meter, Report};
 
@@ -27,6 +27,24 @@ pub(crate) struct Session<'a> {
     pub retires_redexes: bool,
     /// In how many rounds so far substitution has added to a family of erased terms that may have no end.
     pub open_ended_rounds: usize,
+}
+
+impl<'a> Session<'a> {
+    /// A session of ordinary rounds on one thread, in which every rule runs.
+    pub fn new(rules: &'a Rules, signature: Signature, meter: Meter) -> Result<Self, Error> {
+        Ok(Self {
+            report: rules.load()?.report(),
+            rules,
+            signature,
+            meter,
+            backoff: None,
+            threads: 1,
+            thorough: false,
+            has_sketch: false,
+            retires_redexes: false,
+            open_ended_rounds: 0,
+        })
+    }
 }
 
 /// The run has ended, and its meter says why.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::analysed::AnalysisSet;
 use crate::cartesian::in_place::{DagFacts, LawSearch, Redex, Regrouped};
-use crate::cartesian::laws::LawPattern;
+use crate::cartesian::laws::{LawPattern, Splits};
 use crate::diagram::is_join;
 use crate::diagram::term::Dag;
 use crate::engine::{Coverage, Host, Matcher};
@@ -47,7 +47,7 @@ impl Rearrangement {
         let mut many = Some(search.many(patterns, meter)).filter(|it| !it.is_empty());
         while let Some(next) = many
             .take()
-            .or_else(|| Some(search.next(patterns, false, meter)?.1))
+            .or_else(|| Some(search.next(patterns, Splits::Wanted, meter)?.1))
         {
             let result = next.result().0.close_written()?;
             if is_wanted(&result, meter)? {
@@ -109,7 +109,7 @@ impl RegroupedMatches {
                 Some(dag) => (None, (dag.clone(), dag.anchors())),
                 None => self
                     .search
-                    .next(patterns, true, meter)
+                    .next(patterns, Splits::All, meter)
                     .map(|it| (Some(it.0), it.1.result()))?,
             };
             let (dag, mut matcher) = (Arc::new(dag), Matcher::<Dag>::default());

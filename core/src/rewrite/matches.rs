@@ -184,6 +184,7 @@ impl Diagram {
 impl Rule {
     /// Every match in `diagram`, lazily and in a fixed order, at any depth of both kinds of box.
     ///
+    /// A long sum of an associative operator is not split in every way, and [`Diagram::search`] says when that may matter.
     /// A left side of `k` disconnected parts can take the `k`th power of the size to search. [`Diagram::search`] takes limits.
     ///
     /// # Errors

@@ -249,7 +249,9 @@ impl Cartesian {
 
     /// Offers `pieces` each match of an equation that `root` can reach.
     pub fn search(&mut self, root: RootId, rules: &Rules, pieces: &mut Pieces) -> Result<()> {
-        self.regroup_to_search(rules, pieces)?;
+        if pieces.signature.has_laws() {
+            self.regroup_to_search(rules, pieces)?;
+        }
         let (inputs, outputs) = (&self.interfaces[root], self.outputs(root));
         let program = ematch::Program::of(rules.load()?)?;
         ematch::offer_pieces(&mut self.classes, inputs, &outputs, program, pieces)

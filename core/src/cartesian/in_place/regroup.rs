@@ -1,9 +1,10 @@
 //! Regrouping the sums of a term graph, and the steps of a proof that show it.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::laws::node;
-use crate::cartesian::laws::{Found, LawPattern, Leaf, Part, Parts, SumBuilder};
+use crate::cartesian::laws::{Found, LawPattern, Leaf, Part, Parts, Piece, SumBuilder};
 use crate::diagram::laws::{Term, flatten, numbers};
 use crate::diagram::term::{Dag, Label, NodeId, Nodes};
 use crate::id::Id;
@@ -13,19 +14,19 @@ use crate::sort::Order;
 /// A term graph in which some wires have twins that are equal to them under the laws, and are to take their place.
 pub(crate) struct Regrouped {
     dag: Dag,
-    /// Each wire with its twin. One that holds another comes after it.
+    /// Each wire with its twin.
     pairs: Vec<(NodeId, NodeId)>,
     /// The wires at which left sides then stand.
     anchors: Vec<NodeId>,
+    /// The term of each node of the pattern, in the match that is being built.
+    built: FxHashMap<NodeId, NodeId>,
 }
 
-/// Whether an edge can be made a second time, with other inputs.
-fn can_copy(label: &Label) -> bool {
-    let is_plain =
-        |op: &Op| !op.is_box() && !matches!(op.head(), Head::Token(_)) && !op.has_token();
-    label
-        .op()
-        .is_some_and(|op| op.role() == Role::Pure && op.outputs().len() == 1 && is_plain(op))
+/// The label of an edge, if that can be made a second time with other inputs.
+fn copyable(label: &Label) -> Option<&Op> {
+    let op = label.op().filter(|op| !op.is_box() && !op.has_token())?;
+    let is_pure = op.role() == Role::Pure && !matches!(op.head(), Head::Token(_));
+    (is_pure && op.outputs().len() == 1).then_some(op)
 }
 
 impl SumBuilder for Regrouped {
@@ -46,6 +47,7 @@ impl Regrouped {
             dag,
             pairs: Vec::new(),
             anchors: Vec::new(),
+            built: FxHashMap::default(),
         }
     }
 
@@ -53,38 +55,23 @@ impl Regrouped {
     pub fn merging(dag: Dag) -> Self {
         let term = Term::new(&dag, dag.outputs());
         let (numbers, mut work) = numbers(&dag, &term);
-        let (mut this, mut counts) = (Self::new(dag), FxHashMap::<_, usize>::default());
-        numbers
-            .values()
-            .for_each(|&number| *counts.entry(number).or_default() += 1);
+        let (mut this, counts) = (Self::new(dag), numbers.values().counts());
         let mut twins = FxHashMap::default();
         for &old in term.order.iter().filter(|it| counts[&numbers[it]] > 1) {
-            let Some(op) = this.dag[old]
-                .label
-                .op()
-                .filter(|_| can_copy(&this.dag[old].label))
-                .cloned()
-            else {
+            let Some(op) = copyable(&this.dag[old].label).cloned() else {
                 continue;
             };
             let parts = match op.is_associative() {
-                true => term
-                    .maximal
-                    .contains(&old)
-                    .then(|| flatten(&this.dag, old, &|_| false, &mut work))
-                    .flatten(),
+                true if !term.maximal.contains(&old) => None,
+                true => flatten(&this.dag, old, &|_| false, &mut work),
                 false => Some(this.dag[old].arguments.iter().map(|&it| (it, 1)).collect()),
             };
             let Some(mut parts) = parts else { continue };
             if op.is_commutative() {
                 parts.order_by_key(|it| (numbers[&it.0], it.0));
             }
-            let twin = |(part, count): &(NodeId, u128)| {
-                Some((
-                    Part::new(twins.get(part).unwrap_or(part).index()),
-                    u64::try_from(*count).ok()?,
-                ))
-            };
+            let twin = |part: &NodeId| Part::new(twins.get(part).unwrap_or(part).index());
+            let twin = |it: &(NodeId, u128)| Some((twin(&it.0), u64::try_from(it.1).ok()?));
             let Some(mut parts) = parts.iter().map(twin).collect::<Option<Parts>>() else {
                 continue;
             };
@@ -95,10 +82,8 @@ impl Regrouped {
                 });
                 this.group(&op, &parts).expect("a sum has parts")
             } else {
-                this.dag.add(
-                    Label::Edge(op.clone()),
-                    &Nodes::from_iter(parts.iter().map(|it| node(it.0))),
-                )
+                let inputs = Nodes::from_iter(parts.iter().map(|it| node(it.0)));
+                this.dag.add(Label::Edge(op.clone()), &inputs)
             };
             twins.insert(old, new);
             if op.is_associative() || op.is_commutative() {
@@ -118,80 +103,51 @@ impl Regrouped {
 
     /// Regroups so that a left side stands as it is written.
     pub(super) fn expose(&mut self, pattern: &LawPattern, found: &Found) {
-        let mut built = FxHashMap::default();
+        self.built.clear();
         for &root in &pattern.roots {
-            let mut new = self.instance(pattern, found, root, &mut built);
+            let mut new = self.instance(pattern, found, root);
             self.anchors.push(new);
             if let Some(sum) = found.sums.iter().find(|sum| sum.node == root) {
-                let [before, after] = sum.around();
-                new = self.whole(&sum.flat.op, vec![(Some(new), 1, before), (None, 0, after)]);
+                new = self.whole(&sum.flat.op, sum.pieces(new), |_, new| new);
             }
             self.pair(image(found, root), new);
         }
     }
 
     /// The same for the matches in one sum that have no part in common.
-    pub(super) fn expose_all(
-        &mut self,
-        pattern: &LawPattern,
-        sum: NodeId,
-        pieces: Vec<(Option<Found>, u64, Parts)>,
-    ) {
+    pub(super) fn expose_all(&mut self, pattern: &LawPattern, sum: NodeId, all: Vec<Piece<Found>>) {
         let op = self.dag[sum].label.op().expect("it is a sum").clone();
-        let mut instance = |found: Found| {
-            self.instance(pattern, &found, pattern.roots[0], &mut FxHashMap::default())
-        };
-        let pieces = Vec::from_iter(
-            pieces
-                .into_iter()
-                .map(|(found, times, before)| (found.map(&mut instance), times, before)),
-        );
-        let new = self.whole(&op, pieces);
+        let new = self.whole(&op, all, |this, found| {
+            this.built.clear();
+            this.instance(pattern, &found, pattern.roots[0])
+        });
         self.pair(sum, new);
     }
 
     /// The term of a node of the pattern. A box or an effect stays as it is, and its inputs get twins.
-    fn instance(
-        &mut self,
-        pattern: &LawPattern,
-        found: &Found,
-        at: NodeId,
-        built: &mut FxHashMap<NodeId, NodeId>,
-    ) -> NodeId {
-        if let Some(&known) = built.get(&at) {
+    fn instance(&mut self, pattern: &LawPattern, found: &Found, at: NodeId) -> NodeId {
+        if let Some(&known) = self.built.get(&at) {
             return known;
         }
         let ours = &pattern.pattern.dag[at];
-        let sum = found
-            .sums
-            .iter()
-            .find(|sum| sum.node == at)
-            .zip(pattern.sum(at));
+        let mut instance = |&below: &NodeId| self.instance(pattern, found, below);
         let new = if pattern.is_variable(at) || matches!(ours.label, Label::Var(_)) {
             self.leaf(found.images[at].as_ref().expect("a match has them all"))
-        } else if let Some((placed, sum)) = sum {
-            let leaves = sum
-                .leaves
-                .iter()
-                .map(|&leaf| self.instance(pattern, found, leaf, built))
-                .collect();
-            self.shaped(&placed.flat.op, &sum.shape, leaves)
+        } else if let Some(placed) = found.sums.iter().find(|sum| sum.node == at) {
+            let leaves = pattern.sums[&at].leaves.iter().map(instance).collect();
+            self.shaped(&placed.flat.op, &pattern.sums[&at].shape, leaves)
         } else {
-            let inputs: Nodes = ours
-                .inputs()
-                .iter()
-                .map(|&it| self.instance(pattern, found, it, built))
-                .collect();
+            let inputs: Nodes = ours.inputs().iter().map(&mut instance).collect();
             let old = image(found, at);
-            if can_copy(&self.dag[old].label) {
+            if copyable(&self.dag[old].label).is_some() {
                 self.dag.add(self.dag[old].label.clone(), &inputs)
             } else {
-                std::iter::zip(self.dag[old].arguments.clone(), inputs)
-                    .for_each(|(old, new)| self.pair(old, new));
+                let pairs = std::iter::zip(self.dag[old].arguments.clone(), inputs);
+                pairs.for_each(|(old, new)| self.pair(old, new));
                 old
             }
         };
-        built.insert(at, new);
+        self.built.insert(at, new);
         new
     }
 
@@ -220,7 +176,7 @@ impl Regrouped {
             let (mut dag, (old, new)) = (self.dag.clone(), pairs[position]);
             let (mut seen, mut boundary) = (FxHashSet::default(), Vec::new());
             dag.post_order(&[old, new], |node| {
-                let (is_new, is_inner) = (seen.insert(node), can_copy(&dag[node].label));
+                let (is_new, is_inner) = (seen.insert(node), copyable(&dag[node].label).is_some());
                 boundary.extend((is_new && !is_inner).then_some(node));
                 is_new && is_inner
             });

@@ -12,18 +12,19 @@ use crate::diagram::term::NodeId;
 /// How many of the part at each of some positions a leaf takes.
 type Taken = Vec<(usize, u64)>;
 
+/// The position of a sum in a match, that of a leaf in the sum, and the variable there.
+type Slot = (usize, usize, NodeId);
+
 impl LawMatcher<'_> {
     /// Fills the next empty leaf, and goes on. It takes one whose variable is bound if it can, and else one of the sum
     /// that has least choice.
     pub(super) fn assign(&mut self) -> bool {
-        let mut best: Option<(_, usize, usize, NodeId)> = None;
+        let mut best: Option<(_, Slot)> = None;
         for (sum, placed) in self.found.sums.iter().enumerate() {
             let nodes = &self.pattern.sums[&placed.node].leaves;
             let empty = (0..nodes.len()).filter(|&leaf| placed.leaves[leaf].is_none());
-            if empty.clone().next().is_none()
-                && !placed.is_top
-                && placed.left.iter().any(|&it| it > 0)
-            {
+            let is_full = empty.clone().next().is_none();
+            if is_full && !placed.is_top && placed.left.iter().any(|&it| it > 0) {
                 return true;
             }
             // In a list a leaf must stand beside one that is filled, or at an end.
@@ -37,39 +38,28 @@ impl LawMatcher<'_> {
             for leaf in empty.clone().filter(is_next) {
                 let (node, is_bound) = (nodes[leaf], self.found.images[nodes[leaf]].is_some());
                 let others = empty.clone().filter(|&other| nodes[other] != node).count();
-                let freedom = (
-                    !self.pattern.is_constrained[node],
-                    self.pattern.pattern.dag[node].inputs().len(),
-                );
-                let rank = (!is_bound, placed.is_top, others, freedom);
-                if best.is_none_or(|(least, ..)| rank < least) {
-                    best = Some((rank, sum, leaf, node));
+                let listed = self.pattern.pattern.dag[node].inputs().len();
+                let is_loose = !self.pattern.is_constrained[node];
+                let rank = (!is_bound, placed.is_top, others, is_loose, listed);
+                if best.is_none_or(|(least, _)| rank < least) {
+                    best = Some((rank, (sum, leaf, node)));
                 }
             }
         }
-        match best {
-            None => self.finish(),
-            Some((_, sum, leaf, node)) => match self.found.images[node].clone() {
-                Some(value) => self.bound_leaf(sum, leaf, node, &value),
-                None if self.found.sums[sum].flat.op.is_commutative() => {
-                    self.any_multiset(sum, leaf, node)
-                }
-                None => self.any_stretch(sum, leaf, node),
-            },
+        let Some((_, at @ (sum, _, node))) = best else {
+            return self.finish();
+        };
+        match self.found.images[node].clone() {
+            Some(value) => self.bound_leaf(at, &value),
+            None if self.found.sums[sum].flat.op.is_commutative() => self.any_multiset(at),
+            None => self.any_stretch(at),
         }
     }
 
     /// Goes on with a leaf that has taken some parts, and whose variable stands for `value`.
-    fn fill(
-        &mut self,
-        (sum, leaf, node): (usize, usize, NodeId),
-        taken: &Taken,
-        value: Leaf,
-    ) -> bool {
+    fn fill(&mut self, (sum, leaf, node): Slot, taken: &Taken, value: Leaf) -> bool {
         let placed = &mut self.found.sums[sum];
-        taken
-            .iter()
-            .for_each(|&(position, count)| placed.left[position] -= count);
+        taken.iter().for_each(|it| placed.left[it.0] -= it.1);
         placed.spans[leaf] = taken[0].0..taken[taken.len() - 1].0 + 1;
         placed.leaves[leaf] = Some(value.clone());
         let image = match value {
@@ -81,9 +71,7 @@ impl LawMatcher<'_> {
             self.meter.spend(taken.len()) && (!self.is_packed(sum, leaf) || self.assign());
         self.found.images[node] = before;
         let placed = &mut self.found.sums[sum];
-        taken
-            .iter()
-            .for_each(|&(position, count)| placed.left[position] += count);
+        taken.iter().for_each(|it| placed.left[it.0] += it.1);
         (placed.leaves[leaf], placed.spans[leaf]) = (None, 0..0);
         goes_on
     }
@@ -124,19 +112,13 @@ impl LawMatcher<'_> {
                 |it: &(Part, u64)| at(parts.binary_search_by_key(&it.0, |part| part.0).ok()?, it);
             return Vec::from_iter(wanted.iter().map(find).collect::<Option<_>>());
         }
-        let from = |start| {
-            (start..)
-                .zip(wanted)
-                .map(|(position, it)| at(position, it))
-                .collect()
-        };
-        self.starts(sum, leaf, wanted.len())
-            .filter_map(from)
-            .collect()
+        let from = |start| (start..).zip(wanted).map(|(i, it)| at(i, it)).collect();
+        let starts = self.starts(sum, leaf, wanted.len());
+        starts.filter_map(from).collect()
     }
 
     /// A bound variable is one part of the sum, or is itself a sum of several.
-    fn bound_leaf(&mut self, sum: usize, leaf: usize, node: NodeId, value: &Leaf) -> bool {
+    fn bound_leaf(&mut self, at @ (sum, leaf, _): Slot, value: &Leaf) -> bool {
         let (flat, mut readings) = (self.found.sums[sum].flat.clone(), Vec::new());
         match value {
             Leaf::Whole(wire) | Leaf::Flattened(wire, _) => {
@@ -160,17 +142,14 @@ impl LawMatcher<'_> {
         }
         readings.into_iter().all(|(parts, value)| {
             let mut ways = self.find(sum, leaf, &parts).into_iter();
-            ways.all(|taken| self.fill((sum, leaf, node), &taken, value.clone()))
+            ways.all(|taken| self.fill(at, &taken, value.clone()))
         })
     }
 
     /// Binds a variable to the parts that it takes.
-    fn bind(&mut self, at @ (sum, ..): (usize, usize, NodeId), taken: &Taken) -> bool {
+    fn bind(&mut self, at @ (sum, ..): Slot, taken: &Taken) -> bool {
         let flat = &self.found.sums[sum].flat;
-        let parts: Parts = taken
-            .iter()
-            .map(|&(at, count)| (flat.parts[at].0, count))
-            .collect();
+        let parts: Parts = taken.iter().map(|it| (flat.parts[it.0].0, it.1)).collect();
         match parts[..] {
             [] => true,
             [(part, 1)] => self.fill(at, taken, Leaf::Whole(part)),
@@ -178,8 +157,8 @@ impl LawMatcher<'_> {
         }
     }
 
-    fn any_multiset(&mut self, sum: usize, leaf: usize, node: NodeId) -> bool {
-        let (placed, at) = (&self.found.sums[sum], (sum, leaf, node));
+    fn any_multiset(&mut self, at @ (sum, _, node): Slot) -> bool {
+        let placed = &self.found.sums[sum];
         let nodes = &self.pattern.sums[&placed.node].leaves;
         let empty = (0..nodes.len()).filter(|&it| placed.leaves[it].is_none());
         let uses = empty.clone().filter(|&it| nodes[it] == node).count() as u64;
@@ -192,7 +171,7 @@ impl LawMatcher<'_> {
         if others == 0 && !placed.is_top {
             return self.bind(at, &most);
         }
-        if placed.flat.len() <= self.splits.longest {
+        if self.is_short(&placed.flat) {
             // Counts through every choice of how many of each part to take.
             let mut counts = vec![0; most.len()];
             while let Some(turned) = (0..most.len()).find(|&it| counts[it] < most[it].1) {
@@ -207,9 +186,7 @@ impl LawMatcher<'_> {
         }
         self.has_skipped |= !most.is_empty();
         if self.pattern.is_constrained[node] {
-            return most
-                .iter()
-                .all(|&(position, _)| self.bind(at, &vec![(position, 1)]));
+            return most.iter().all(|it| self.bind(at, &vec![(it.0, 1)]));
         }
         // It leaves one part for each of the other leaves.
         let spare = placed.left.iter().sum::<u64>() - most.iter().map(|it| it.1).sum::<u64>();
@@ -221,16 +198,10 @@ impl LawMatcher<'_> {
     }
 
     /// A list has only so many stretches, so they are all tried unless any would do.
-    fn any_stretch(&mut self, sum: usize, leaf: usize, node: NodeId) -> bool {
-        let (flat, is_top) = (
-            self.found.sums[sum].flat.clone(),
-            self.found.sums[sum].is_top,
-        );
-        let is_end = leaf == 0 || leaf + 1 == self.found.sums[sum].leaves.len();
-        let takes_one = is_top
-            && is_end
-            && !self.pattern.is_constrained[node]
-            && flat.len() > self.splits.longest;
+    fn any_stretch(&mut self, (sum, leaf, node): Slot) -> bool {
+        let (placed, flat) = (&self.found.sums[sum], self.found.sums[sum].flat.clone());
+        let is_end = placed.is_top && (leaf == 0 || leaf + 1 == placed.leaves.len());
+        let takes_one = is_end && !self.pattern.is_constrained[node] && !self.is_short(&flat);
         self.has_skipped |= takes_one;
         (1..if takes_one { 2 } else { flat.parts.len() }).all(|length| {
             self.starts(sum, leaf, length).all(|start| {

@@ -6,7 +6,7 @@
 use std::any::{Any, TypeId};
 use std::sync::Arc;
 
-use super::{Flat, LawPattern, Part, Parts, Searched};
+use super::{Flat, LawPattern, Part, Parts, Piece, Searched};
 use crate::diagram::term::{Label, NodeId};
 use crate::id::IdVec;
 use crate::model::{FactSource, Op};
@@ -44,33 +44,32 @@ pub(crate) struct Found {
     pub sums: Vec<Placed>,
 }
 
-/// Which splits of a sum a variable is tried at.
+/// Which splits of a sum a variable is tried at. In a sum of up to so many parts, it is all of them. In a longer one,
+/// it is only single parts and all that is left.
 #[derive(Clone, Copy)]
-pub(crate) struct Splits {
-    /// In a sum of up to so many parts, all. In a longer one, only single parts and all that is left.
-    pub longest: u64,
-    /// Whether that goes for a [free](super::pattern::SumPattern::is_free) sum too. Otherwise it is matched as it is grouped.
-    pub of_free_sums: bool,
+pub(crate) enum Splits {
+    All(u64),
+    /// A [free](super::pattern::SumPattern::is_free) sum is matched only as it is grouped.
+    Wanted(u64),
 }
 
 #[derive(Clone, Copy)]
-enum Goal {
+enum Goal<'a> {
     Match(NodeId, Part),
     /// A rigid leaf of a sum, by their positions, needs a part.
     Place(usize, usize),
-    /// A further root of the pattern, by its position among those, needs a wire.
-    Root(usize),
+    /// A further root of the pattern needs one of these wires.
+    Root(NodeId, &'a [Part]),
 }
 
 pub(crate) struct LawMatcher<'a> {
-    pub(super) pattern: &'a LawPattern,
+    pub pattern: &'a LawPattern,
     pub(super) searched: &'a dyn Searched,
     pub(super) splits: Splits,
     pub meter: &'a mut Meter,
     pub(super) found: Found,
     binding: Binding,
-    goals: Vec<Goal>,
-    other_roots: Vec<(NodeId, &'a [Part])>,
+    goals: Vec<Goal<'a>>,
     /// The first part of the top sum that a match may start at.
     pub(super) first: usize,
     /// The matches so far, of which at most `most` are wanted.
@@ -99,7 +98,6 @@ impl<'a> LawMatcher<'a> {
             splits,
             meter,
             goals: Vec::new(),
-            other_roots: Vec::new(),
             first: 0,
             matches: Vec::new(),
             most: 0,
@@ -107,14 +105,15 @@ impl<'a> LawMatcher<'a> {
         }
     }
 
-    /// Has each match include these roots too, each at one of its wires.
-    pub fn with_other_roots(self, other_roots: Vec<(NodeId, &'a [Part])>) -> Self {
-        let goals = (0..other_roots.len()).rev().map(Goal::Root).collect();
-        Self {
-            goals,
-            other_roots,
-            ..self
-        }
+    /// Has each match include this root too, at one of these wires.
+    pub fn add_root(&mut self, root: NodeId, wires: &'a [Part]) {
+        self.goals.insert(0, Goal::Root(root, wires));
+    }
+
+    /// Whether a sum is short enough to be split in every way.
+    pub(super) fn is_short(&self, flat: &Flat) -> bool {
+        let (Splits::All(longest) | Splits::Wanted(longest)) = self.splits;
+        flat.len() <= longest
     }
 
     /// Up to `most` matches of a root of the pattern at a wire.
@@ -125,23 +124,15 @@ impl<'a> LawMatcher<'a> {
     }
 
     /// Up to `most` matches of a root that is a sum, in one reading of a wire.
-    pub fn matches_in(
-        &mut self,
-        root: NodeId,
-        wire: Part,
-        flat: &Arc<Flat>,
-        most: usize,
-    ) -> Vec<Found> {
+    pub fn matches_in(&mut self, root: NodeId, flat: &Arc<Flat>, most: usize) -> Vec<Found> {
         (self.most, self.first) = (most, 0);
-        self.found.images[root] = Some(Leaf::Whole(wire));
         self.place(self.placed(root, flat, true));
-        self.found.images[root] = None;
         std::mem::take(&mut self.matches)
     }
 
     /// As many matches of such a root as are found that have no part in common, each with how often it fits. Also the
     /// parts that are left: for a list those before each match and at the end, and otherwise all at the end.
-    pub fn disjoint(&mut self, root: NodeId, flat: &Arc<Flat>) -> Vec<(Option<Found>, u64, Parts)> {
+    pub fn disjoint(&mut self, root: NodeId, flat: &Arc<Flat>) -> Vec<Piece<Found>> {
         let (mut top, mut all) = (self.placed(root, flat, true), Vec::new());
         (self.most, self.first) = (1, 0);
         while self.meter.spend(flat.parts.len() / 16) {
@@ -149,26 +140,17 @@ impl<'a> LawMatcher<'a> {
             let Some(mut found) = self.matches.pop() else {
                 break;
             };
-            let (left, spans) = (
-                std::mem::take(&mut found.sums[0].left),
-                &found.sums[0].spans,
-            );
+            let left = std::mem::take(&mut found.sums[0].left);
+            let spans = &found.sums[0].spans;
             let covered = spans.iter().filter(|span| !span.is_empty());
             let start = covered.clone().map(|span| span.start).min().unwrap_or(0);
             if flat.op.is_commutative() {
-                let used = top
-                    .left
-                    .iter()
-                    .zip(&left)
-                    .filter(|(before, now)| before > now);
-                let times = used
-                    .map(|(before, now)| before / (before - now))
-                    .min()
-                    .unwrap_or(1);
-                top.left
-                    .iter_mut()
-                    .zip(left)
-                    .for_each(|(before, now)| *before -= times * (*before - now));
+                let pairs = std::iter::zip(&top.left, &left);
+                let fits = pairs.filter_map(|(before, now)| before.checked_div(before - now));
+                let times = fits.min().unwrap_or(1);
+                for (before, now) in top.left.iter_mut().zip(left) {
+                    *before -= times * (*before - now);
+                }
                 self.first = self.first_leaf(&found).map_or(0, |leaf| spans[leaf].start);
                 all.push((Some(found), times, Parts::new()));
             } else {
@@ -208,11 +190,8 @@ impl<'a> LawMatcher<'a> {
             && match goal {
                 Goal::Match(node, wire) => self.node(node, wire, false),
                 Goal::Place(sum, leaf) => self.rigid_leaf(sum, leaf),
-                Goal::Root(position) => {
-                    let (root, wires) = self.other_roots[position];
-                    wires
-                        .iter()
-                        .all(|&wire| self.node(root, wire, true) && self.meter.tick())
+                Goal::Root(root, wires) => {
+                    (wires.iter()).all(|&wire| self.node(root, wire, true) && self.meter.tick())
                 }
             };
         self.goals.push(goal);
@@ -220,7 +199,7 @@ impl<'a> LawMatcher<'a> {
     }
 
     /// Goes on with further goals, of which the first comes first.
-    fn with_goals(&mut self, goals: impl DoubleEndedIterator<Item = Goal>) -> bool {
+    fn with_goals(&mut self, goals: impl DoubleEndedIterator<Item = Goal<'a>>) -> bool {
         let count = self.goals.len();
         self.goals.extend(goals.rev());
         let goes_on = self.solve();
@@ -228,21 +207,21 @@ impl<'a> LawMatcher<'a> {
         goes_on
     }
 
-    /// Goes on by `next`, if `found` is an instance of the label of `node`.
+    /// Goes on with further goals, if `found` is an instance of the label of `node`.
     fn with_label(
         &mut self,
         node: NodeId,
         found: Option<&Op>,
-        next: impl FnOnce(&mut Self) -> bool,
+        goals: impl DoubleEndedIterator<Item = Goal<'a>>,
     ) -> bool {
         let Some((ours, found)) = self.pattern.label(node).op().zip(found) else {
-            return next(self);
+            return self.with_goals(goals);
         };
         if !ours.is_generic() {
-            return ours != found || next(self);
+            return ours != found || self.with_goals(goals);
         }
         let before = self.binding.clone();
-        let goes_on = !self.binding.bind_label(ours, found) || next(self);
+        let goes_on = !self.binding.bind_label(ours, found) || self.with_goals(goals);
         self.binding = before;
         goes_on
     }
@@ -253,11 +232,12 @@ impl<'a> LawMatcher<'a> {
             None if self.pattern.is_variable(node) && !self.can_take(node, wire) => return true,
             None => self.found.images[node] = Some(Leaf::Whole(wire)),
         }
-        let goes_on = match (self.pattern.label(node), self.pattern.sum(node)) {
+        let goes_on = match (self.pattern.label(node), self.pattern.sums.get(&node)) {
             (label, _) if label.is_wildcard() => self.solve(),
             (Label::Edge(op), Some(sum)) => {
                 let flats = self.searched.flats(wire, op);
-                if sum.is_free && !self.splits.of_free_sums && sum.leaves.len() == 2 {
+                if sum.is_free && matches!(self.splits, Splits::Wanted(_)) && sum.leaves.len() == 2
+                {
                     self.has_skipped |= flats.iter().any(|flat| flat.len() > 2);
                     self.members(node, wire)
                 } else {
@@ -272,10 +252,8 @@ impl<'a> LawMatcher<'a> {
 
     fn members(&mut self, node: NodeId, wire: Part) -> bool {
         let ours = &self.pattern.pattern.dag[node];
-        let (vars, members) = (
-            ours.label.parameters(),
-            self.searched.members(wire, &ours.label),
-        );
+        let vars = ours.label.parameters();
+        let members = self.searched.members(wire, &ours.label);
         members.iter().all(|member| {
             if member.args.len() != ours.inputs().len() || member.bound.len() != vars.len() {
                 return true;
@@ -285,7 +263,7 @@ impl<'a> LawMatcher<'a> {
             }
             let goals = ours.inputs().iter().zip(&member.args);
             let goals = goals.map(|(&node, &wire)| Goal::Match(node, wire));
-            let goes_on = self.with_label(node, member.op.as_ref(), |this| this.with_goals(goals));
+            let goes_on = self.with_label(node, member.op.as_ref(), goals);
             vars.iter().for_each(|&var| self.found.images[var] = None);
             goes_on
         })
@@ -300,7 +278,7 @@ impl<'a> LawMatcher<'a> {
         self.found.sums.push(placed);
         let rigid = (0..leaves.len()).filter(|&leaf| !pattern.is_variable(leaves[leaf]));
         let goals = rigid.map(|leaf| Goal::Place(sum, leaf));
-        let goes_on = self.with_label(node, Some(&flat.op), |this| this.with_goals(goals));
+        let goes_on = self.with_label(node, Some(&flat.op), goals);
         self.found.sums.pop();
         goes_on
     }
@@ -310,11 +288,8 @@ impl<'a> LawMatcher<'a> {
         let placed = &self.found.sums[sum];
         let (flat, leaves) = (placed.flat.clone(), &self.pattern.sums[&placed.node].leaves);
         let earlier = (0..leaf).rfind(|&other| placed.leaves[other].is_some());
-        let first = if placed.is_top && earlier.is_none() {
-            self.first
-        } else {
-            0
-        };
+        let is_first = placed.is_top && earlier.is_none();
+        let first = if is_first { self.first } else { 0 };
         let positions = if flat.op.is_commutative() {
             first..flat.parts.len()
         } else {
@@ -350,26 +325,17 @@ impl<'a> LawMatcher<'a> {
     /// Keeps a whole match, unless the guard is sure to decline it.
     pub(super) fn finish(&mut self) -> bool {
         let (pattern, equation) = (&self.pattern.pattern, &self.pattern.pattern.equation);
-        let is_known = |&input: &NodeId| {
-            matches!(
-                self.found.images[input],
-                Some(Leaf::Whole(_) | Leaf::Flattened(..))
-            )
-        };
+        let is_known = |&it: &NodeId| matches!(self.found.images[it], Some(Leaf::Whole(_)));
         let can_ask = equation.compute.is_some()
             && !equation.builds()
             && pattern.holes.is_empty()
             && equation.type_vars == 0
             && self.binding.values.iter().all(Option::is_some)
             && pattern.dag.inputs.iter().all(is_known);
-        if !can_ask
-            || self
-                .binding
-                .complete(equation, Some(self), &mut Meter::unlimited())
-                .is_some()
-        {
-            self.meter
-                .spend(self.found.sums.iter().map(|sum| sum.left.len() / 16).sum());
+        let guard = || (self.binding).complete(equation, Some(self), &mut Meter::unlimited());
+        if !can_ask || guard().is_some() {
+            let copied = self.found.sums.iter().map(|sum| sum.left.len() / 16);
+            self.meter.spend(copied.sum());
             self.matches.push(self.found.clone());
         }
         self.matches.len() < self.most && self.meter.tick()
@@ -379,7 +345,7 @@ impl<'a> LawMatcher<'a> {
 impl FactSource for LawMatcher<'_> {
     fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
         match self.found.images[*self.pattern.pattern.dag.inputs.get(input)?] {
-            Some(Leaf::Whole(wire) | Leaf::Flattened(wire, _)) => self.searched.fact(wire, kind),
+            Some(Leaf::Whole(wire)) => self.searched.fact(wire, kind),
             _ => None,
         }
     }
@@ -394,19 +360,16 @@ impl Placed {
     /// The parts that no leaf has.
     pub(super) fn remainder(&self) -> Parts {
         let parts = self.flat.parts.iter().zip(&self.left);
-        parts
-            .filter(|it| *it.1 > 0)
-            .map(|(part, &count)| (part.0, count))
-            .collect()
+        let parts = parts.map(|(part, &count)| (part.0, count));
+        parts.filter(|part| part.1 > 0).collect()
     }
 
-    /// The same, as those before the match and those after it.
-    pub fn around(&self) -> [Parts; 2] {
+    /// The whole sum, around what stands for the match.
+    pub fn pieces<M>(&self, matched: M) -> Vec<Piece<M>> {
         let mut after = self.remainder();
         let start = self.left.iter().position(|&count| count == 0);
-        let before = start
-            .filter(|_| !self.flat.op.is_commutative())
-            .unwrap_or(0);
-        [after.drain(..before).collect(), after]
+        let start = start.filter(|_| !self.flat.op.is_commutative());
+        let before = after.drain(..start.unwrap_or(0)).collect();
+        vec![(Some(matched), 1, before), (None, 0, after)]
     }
 }

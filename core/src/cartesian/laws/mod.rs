@@ -51,7 +51,20 @@ pub(crate) struct Flat {
     pub source: usize,
 }
 
+pub(crate) type Flats = SmallVec<[Arc<Flat>; 2]>;
+
+/// A stretch of a regrouped sum: a match, how often it comes, and the parts before it. The last piece has no match.
+pub(crate) type Piece<M> = (Option<M>, u64, Parts);
+
 impl Flat {
+    pub fn new(op: &Op, mut parts: Parts, source: usize) -> Arc<Self> {
+        if op.is_commutative() {
+            gather(&mut parts);
+        }
+        let op = op.clone();
+        Arc::new(Self { op, parts, source })
+    }
+
     pub fn len(&self) -> u64 {
         self.parts.iter().map(|part| part.1).sum()
     }
@@ -81,7 +94,7 @@ pub(crate) trait Searched {
     /// The ways to make `wire` that have the head of a pattern's `label`, with a commutative edge in both orders.
     fn members(&self, wire: Part, label: &Label) -> SmallVec<[Member; 2]>;
     /// The readings of `wire` as a sum whose operator has the head of `op`.
-    fn flats(&self, wire: Part, op: &Op) -> SmallVec<[Arc<Flat>; 2]>;
+    fn flats(&self, wire: Part, op: &Op) -> Flats;
     fn reads(&self, wire: Part, var: Part) -> bool;
     fn fact(&self, wire: Part, kind: TypeId) -> Option<&dyn Any>;
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::cartesian::in_place::Pattern;
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::id::IdVec;
-use crate::model::{Equation, Key, Op, Result};
+use crate::model::{Equation, Graph, Key, Op, Result};
 use crate::rule::{Entry, RuleId, RuleSet};
 
 /// A sum in a pattern is flattened to at most so many leaves. What is left stays binary.
@@ -23,13 +23,40 @@ pub(crate) struct SumPattern {
     pub is_free: bool,
 }
 
+impl SumPattern {
+    fn new(dag: &Dag, top: NodeId, is_constrained: &IdVec<NodeId, bool>) -> Self {
+        let (mut leaves, mut shape, mut todo) = (Vec::new(), Vec::new(), vec![Some(top)]);
+        while let Some(task) = todo.pop() {
+            let has_room = leaves.len() + todo.len() < MOST_LEAVES;
+            match task.filter(|&node| has_room && dag[node].label == dag[top].label) {
+                Some(sum) => todo.extend([
+                    None,
+                    Some(dag[sum].arguments[1]),
+                    Some(dag[sum].arguments[0]),
+                ]),
+                None => {
+                    leaves.extend(task);
+                    shape.push(task.is_some());
+                }
+            }
+        }
+        let is_loose = |&leaf: &NodeId| dag[leaf].label.is_wildcard() && !is_constrained[leaf];
+        let are_alike = leaves.iter().map(|&it| dag[it].inputs()).all_equal();
+        Self {
+            is_free: are_alike && leaves.iter().all(is_loose),
+            leaves,
+            shape,
+        }
+    }
+}
+
 pub(crate) struct LawPattern {
     pub rule: RuleId,
     pub pattern: Pattern,
-    pub(super) sums: FxHashMap<NodeId, SumPattern>,
+    pub sums: FxHashMap<NodeId, SumPattern>,
     /// Whether something other than its scope limits what each wildcard may match: a second use, or a condition.
     pub(super) is_constrained: IdVec<NodeId, bool>,
-    /// The edges that a search starts from.
+    /// The edges that a search starts from. There are none if the left side is a bare wire, which any group of parts is.
     pub roots: Vec<NodeId>,
     /// Whether a search that passes over splits still finds a match wherever there is one.
     pub is_decided: bool,
@@ -46,43 +73,28 @@ fn associative(dag: &Dag, node: NodeId) -> Option<&Op> {
 }
 
 impl LawPattern {
-    /// The left sides of a set that have an associative or a commutative edge.
+    /// The left sides of a set that have an associative or a commutative edge, or no edge at all.
     pub fn all(set: &RuleSet) -> Result<&[Self]> {
         let has_laws = |op: &Op| op.is_associative() || op.is_commutative();
+        let is_wanted = |left: &Graph| left.contains(&has_laws) || left.edge_count() == 0;
         let compile = |(rule, entry): (RuleId, &Entry)| match entry {
-            Entry::Equation(equation) if equation.searched().contains(&has_laws) => {
-                Some(Self::new(rule, equation))
-            }
+            Entry::Equation(it) if is_wanted(it.searched()) => Some(Self::new(rule, it)),
             _ => None,
         };
         let all: &Result<Vec<_>> = set.compiled(|| set.iter().filter_map(compile).collect());
         all.as_deref().map_err(Clone::clone)
     }
 
-    pub fn sum(&self, node: NodeId) -> Option<&SumPattern> {
-        self.sums.get(&node)
-    }
-
-    pub fn has_sums(&self) -> bool {
-        !self.sums.is_empty()
-    }
-
     fn new(rule: RuleId, equation: &Arc<Equation>) -> Result<Self> {
         let pattern = Pattern::new(&equation.lowered()?)?;
         let dag = &pattern.dag;
         let tops = pattern.roots.iter().chain(pattern.premises.as_flattened());
-        let mut roots = tops
-            .copied()
-            .chain(pattern.made_wires())
-            .unique()
-            .collect_vec();
-        let below = dag.reachable(&Vec::from_iter(
-            roots.iter().flat_map(|&it| dag[it].inputs()).copied(),
-        ));
-        let is_whole = roots.iter().filter(|it| !below.contains(it)).count() == 1
-            && pattern.made_wires().next().is_none();
-        roots.retain(|root| !dag[*root].label.is_wildcard() && dag[*root].free.is_empty());
+        let mut roots = Vec::from_iter(tops.copied().chain(pattern.made_wires()).unique());
+        let inputs = roots.iter().flat_map(|&it| dag[it].inputs()).copied();
+        let below = dag.reachable(&inputs.collect_vec());
         roots.retain(|root| !below.contains(root));
+        let is_whole = roots.len() == 1 && pattern.made_wires().next().is_none();
+        roots.retain(|root| !dag[*root].label.is_wildcard() && dag[*root].free.is_empty());
         // On how many paths each node lies, how deep, and whether it is read other than as a part of a sum.
         let mut paths = IdVec::filled(dag.ids().len(), 0_usize);
         let (mut depths, mut is_fixed) = (paths.clone(), IdVec::filled(paths.len(), false));
@@ -94,83 +106,38 @@ impl LawPattern {
                 is_fixed[input] |= associative(dag, node).is_none() && paths[node] > 0;
             }
         }
+        let is_edge = |label: &Label| !label.is_wildcard() && label.op().is_some();
         let edges = dag
             .ids()
-            .filter(|&it| !dag[it].label.is_wildcard() && dag[it].label.op().is_some());
-        let edges = Vec::from_iter(edges.filter(|&it| paths[it] > 0));
-        let size = edges
-            .iter()
-            .map(|&it| paths[it])
-            .fold(0, usize::saturating_add);
+            .filter(|&it| paths[it] > 0 && is_edge(&dag[it].label));
+        let (keys, sizes): (Vec<_>, Vec<_>) = edges
+            .map(|it| (dag[it].label.keys().finest(), paths[it]))
+            .unzip();
         let has_condition = !is_whole || equation.compute.is_some() || equation.premises.is_some();
-        let mut this = Self {
-            rule,
-            sums: FxHashMap::default(),
-            is_constrained: paths
-                .iter()
-                .map(|&paths| has_condition || paths > 1)
-                .collect(),
-            roots,
-            is_decided: false,
-            depth: 0,
-            keys: edges
-                .iter()
-                .map(|&it| dag[it].label.keys().finest())
-                .unique()
-                .collect(),
-            shrinks: equation.rhs.edge_count() < size,
-            pattern,
-        };
-        let dag = &this.pattern.dag;
+        let is_constrained: IdVec<_, _> = paths.iter().map(|&it| has_condition || it > 1).collect();
         let sums = dag.ids().filter(|&node| associative(dag, node).is_some());
-        let sums: FxHashMap<_, _> = sums.map(|node| (node, this.flatten(node))).collect();
-        this.depth = sums.keys().map(|&node| depths[node]).max().unwrap_or(0);
+        let flat = |node| (node, SumPattern::new(dag, node, &is_constrained));
+        let sums: FxHashMap<_, _> = sums.map(flat).collect();
         let is_open =
-            |&it: &NodeId| dag[it].label.is_wildcard() && this.is_constrained[it] && !is_fixed[it];
-        let heads = |open| {
-            dag.users(open)
-                .filter_map(|it| associative(dag, it))
-                .all_equal()
+            |&it: &NodeId| dag[it].label.is_wildcard() && is_constrained[it] && !is_fixed[it];
+        let operators = |open| dag.users(open).filter_map(|it| associative(dag, it));
+        let is_fixed_enough = match dag.ids().filter(is_open).collect_vec()[..] {
+            [] => true,
+            [open] => !has_condition && operators(open).all_equal(),
+            _ => false,
         };
-        let has_cut = this.pattern.holes.iter().any(|&hole| dag.is_cut(hole));
-        this.is_decided = is_whole
-            && !has_cut
-            && match dag.ids().filter(is_open).collect_vec()[..] {
-                [] => true,
-                [open] => !has_condition && heads(open),
-                _ => false,
-            };
-        this.sums = sums;
-        Ok(this)
-    }
-
-    fn flatten(&self, top: NodeId) -> SumPattern {
-        let dag = &self.pattern.dag;
-        let (mut leaves, mut shape, mut todo) = (Vec::new(), Vec::new(), vec![Some(top)]);
-        while let Some(task) = todo.pop() {
-            match task {
-                Some(node)
-                    if dag[node].label == dag[top].label
-                        && leaves.len() + todo.len() < MOST_LEAVES =>
-                {
-                    let inputs = dag[node].inputs();
-                    todo.extend([None, Some(inputs[1]), Some(inputs[0])]);
-                }
-                Some(leaf) => {
-                    leaves.push(leaf);
-                    shape.push(true);
-                }
-                None => shape.push(false),
-            }
-        }
-        let is_loose = |&leaf: &NodeId| self.is_variable(leaf) && !self.is_constrained[leaf];
-        let is_free =
-            leaves.iter().all(is_loose) && leaves.iter().map(|&it| dag[it].inputs()).all_equal();
-        SumPattern {
-            leaves,
-            shape,
-            is_free,
-        }
+        let has_cut = pattern.holes.iter().any(|&hole| dag.is_cut(hole));
+        Ok(Self {
+            rule,
+            is_decided: is_whole && !has_cut && is_fixed_enough,
+            depth: sums.keys().map(|&node| depths[node]).max().unwrap_or(0),
+            shrinks: equation.rhs.edge_count() < sizes.into_iter().fold(0, usize::saturating_add),
+            sums,
+            is_constrained,
+            roots,
+            keys,
+            pattern,
+        })
     }
 
     /// Whether a node stands for any term, and so for any number of parts.
@@ -178,7 +145,7 @@ impl LawPattern {
         self.pattern.dag[node].label.is_wildcard()
     }
 
-    pub(super) fn label(&self, node: NodeId) -> &Label {
+    pub fn label(&self, node: NodeId) -> &Label {
         &self.pattern.dag[node].label
     }
 }

@@ -1,6 +1,6 @@
 //! Building the binary edges of a regrouped sum.
 
-use super::{Leaf, Part, Parts};
+use super::{Leaf, Part, Piece};
 use crate::model::Op;
 
 /// What makes wires of some kind `W`, from parts and from other wires.
@@ -67,12 +67,17 @@ pub(crate) trait SumBuilder {
         stack.pop().expect("a sum has leaves")
     }
 
-    /// A whole sum, from each match with how often it comes and the parts before it. Those are grouped to the left,
-    /// and the parts that come last to the right. So what stands on both sides of a match is shared with the next sum.
-    fn whole(&mut self, op: &Op, pieces: Vec<(Option<Self::Wire>, u64, Parts)>) -> Self::Wire {
+    /// A whole sum, in which `build` makes each match. The parts before a match are grouped to the left, and the
+    /// parts that come last to the right. So what stands on both sides of a match is shared with the next sum.
+    fn whole<M>(
+        &mut self,
+        op: &Op,
+        pieces: Vec<Piece<M>>,
+        mut build: impl FnMut(&mut Self, M) -> Self::Wire,
+    ) -> Self::Wire {
         let mut sum = None;
         for (matched, times, before) in pieces {
-            let last = match matched {
+            let last = match matched.map(|it| build(self, it)) {
                 None => self.group(op, &before),
                 Some(wire) => {
                     for (part, _) in before {

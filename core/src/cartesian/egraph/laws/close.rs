@@ -11,9 +11,9 @@ use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::round::Runner;
 use crate::cartesian::egraph::store::{NodeId, Store};
 use crate::engine::{Backoff, RuleSchedules, Session};
-use crate::model::{Equation, Graph, Op, Result, Signature};
+use crate::model::{Equation, Graph, Op, Result};
 use crate::rule::{Entry, Rules, Schema};
-use crate::run::{Cause, Meter};
+use crate::run::Cause;
 
 /// Within a bound, a round may have so many matches for each edge that the bound allows.
 const MATCHES_PER_EDGE: usize = 64;
@@ -41,17 +41,8 @@ pub(super) struct Closure {
 
 impl Closure {
     fn new(store: &Store, sums: &Sums, purpose: Purpose) -> Self {
-        let length = |&node: &NodeId| {
-            sums.summary(store, View::Short, node)
-                .map_or(u64::MAX, |it| it.length)
-        };
-        let longest = sums
-            .nodes
-            .iter()
-            .map(length)
-            .max()
-            .unwrap_or(0)
-            .min(1 << 20) as usize;
+        let length = |&node: &NodeId| sums.length(store, View::Short, node).min(1 << 20);
+        let longest = sums.nodes.iter().map(length).max().unwrap_or(0) as usize;
         // The groupings of a chain are few enough to be worth having for their costs.
         let (needed, bound) = match (sums.op.is_commutative(), sums.is_free) {
             (true, _) => (3_usize.saturating_pow(longest as u32), MAX_SUM_GROUPINGS),
@@ -67,41 +58,22 @@ impl Closure {
         }
     }
 
-    fn round(
-        &mut self,
-        graph: &mut Classes,
-        signature: &Signature,
-        meter: &mut Meter,
-    ) -> Result<()> {
+    fn round(&mut self, graph: &mut Classes, outer: &mut Session<'_>) -> Result<()> {
+        let allowance = |room: usize| room.max(MAX_SUM_GROUPINGS) * MATCHES_PER_EDGE;
         let mut session = Session {
-            rules: &self.rules,
-            report: self.rules.load()?.report(),
-            signature: signature.clone(),
-            meter: meter.clone(),
-            backoff: (self.room).map(|room| {
-                Backoff::default().matches(room.max(MAX_SUM_GROUPINGS) * MATCHES_PER_EDGE)
-            }),
-            threads: 1,
-            thorough: false,
-            has_sketch: false,
-            retires_redexes: false,
-            open_ended_rounds: 0,
+            backoff: (self.room).map(|room| Backoff::default().matches(allowance(room))),
+            threads: outer.threads,
+            ..Session::new(&self.rules, outer.signature.clone(), outer.meter.clone())?
         };
-        let (runner, edges) = (
-            Runner::of(&mut self.runner, &self.rules)?,
-            graph.store().edge_count(),
-        );
+        let edges = graph.store().edge_count();
+        let runner = Runner::of(&mut self.runner, &self.rules)?;
         let outcome = runner.round(graph, &mut session, &mut self.schedules, None, &[]);
-        let is_flooded = self.schedules.of.iter().any(|(_, rule)| rule.is_banned());
-        let added = if is_flooded {
-            usize::MAX
-        } else {
-            graph.store().edge_count().saturating_sub(edges)
+        let added = match self.schedules.of.iter().any(|(_, rule)| rule.is_banned()) {
+            true => usize::MAX,
+            false => graph.store().edge_count().saturating_sub(edges),
         };
-        (*meter, self.room) = (
-            session.meter,
-            self.room.map(|room| room.saturating_sub(added)),
-        );
+        self.room = self.room.map(|room| room.saturating_sub(added));
+        outer.meter = session.meter;
         outcome
     }
 }
@@ -109,31 +81,18 @@ impl Closure {
 /// The law as rules, under the name of the step that checks them. A commutative node has its mirror image, so one
 /// direction is enough for that.
 fn associativity(op: &Op) -> Rules {
-    let grouped = |is_left: bool| {
+    let grouped = |first: usize| {
         let mut graph = Graph::new(&op.outputs().repeat(3));
-        let wires = Vec::from_iter(graph.inputs());
-        let inner = graph.push(
-            op.clone(),
-            wires[usize::from(!is_left)..][..2].iter().copied(),
-        )[0];
-        let outputs = graph.push(
-            op.clone(),
-            if is_left {
-                [inner, wires[2]]
-            } else {
-                [wires[0], inner]
-            },
-        );
+        let mut wires = Vec::from_iter(graph.inputs());
+        let inner = graph.push(op.clone(), [wires[first], wires[first + 1]]);
+        wires.splice(first..first + 2, inner);
+        let outputs = graph.push(op.clone(), wires);
         graph.with_outputs(outputs)
     };
-    let name = Entry::Schema(Schema::Rearrange);
-    let rule = |is_left: bool| {
-        Entry::Equation(Equation::built_in(name.name(), grouped(is_left), grouped(!is_left)).into())
-    };
-    let directions = [true, false]
-        .into_iter()
-        .take(if op.is_commutative() { 1 } else { 2 });
-    Rules::from_entries(None, directions.map(rule).collect())
+    let step = Entry::Schema(Schema::Rearrange);
+    let rule = |first| Equation::built_in(step.name(), grouped(first), grouped(1 - first));
+    let rules = (0..if op.is_commutative() { 1 } else { 2 }).map(rule);
+    Rules::from_entries(None, rules.map(|it| Entry::Equation(it.into())).collect())
 }
 
 impl Laws {
@@ -142,46 +101,34 @@ impl Laws {
         let is_watched =
             self.has_skipped || purpose == Purpose::Sketch || !graph.analyses().is_empty();
         for sums in &self.sums {
-            let is_short = |&node: &NodeId| {
-                sums.summary(graph.store(), View::Short, node)
-                    .is_some_and(|it| it.length == 2)
-            };
-            let is_needed = !sums.is_free || is_watched && !sums.nodes.iter().all(is_short);
-            if is_needed && self.closures.iter().all(|closure| closure.op != sums.op) {
-                self.closures
-                    .push(Closure::new(graph.store(), sums, purpose));
+            let is_long = |&node: &NodeId| sums.length(graph.store(), View::Short, node) > 2;
+            let is_needed = !sums.is_free || is_watched && sums.nodes.iter().any(is_long);
+            if is_needed && self.closure(sums).is_none() {
+                let closure = Closure::new(graph.store(), sums, purpose);
+                self.closures.push(closure);
             }
         }
     }
 
+    fn closure(&self, sums: &Sums) -> Option<&Closure> {
+        self.closures.iter().find(|closure| closure.op == sums.op)
+    }
+
     /// Whether every sum is being closed, so that no rule needs one to be regrouped for it.
     pub(super) fn closes_all(&self) -> bool {
-        let is_closing = |sums: &Sums| {
-            self.closures
-                .iter()
-                .any(|it| it.op == sums.op && it.room.is_none())
-        };
+        let is_closing = |sums| self.closure(sums).is_some_and(|it| it.room.is_none());
         self.sums.iter().all(is_closing)
     }
 
-    /// Runs one round of each closure that has begun. If the run `is_idle` otherwise and this adds nothing, a closure
+    /// Runs one round of each closure that has begun. If the run has been idle since the laws were settled, a closure
     /// that was given up is reported.
-    pub(super) fn close(
-        &mut self,
-        graph: &mut Classes,
-        signature: &Signature,
-        is_idle: bool,
-        meter: &mut Meter,
-    ) -> Result<()> {
-        let version = graph.store().version();
+    pub(super) fn close(&mut self, graph: &mut Classes, session: &mut Session<'_>) -> Result<()> {
         for closure in self.closures.iter_mut().filter(|it| it.room != Some(0)) {
-            closure.round(graph, signature, meter)?;
+            closure.round(graph, session)?;
         }
-        if is_idle
-            && graph.store().version() == version
-            && self.closures.iter().any(|it| it.room == Some(0))
-        {
-            meter.omit(Cause::Laws);
+        let has_given_up = self.closures.iter().any(|it| it.room == Some(0));
+        if has_given_up && session.thorough && self.is_settled(graph) {
+            session.meter.omit(Cause::Laws);
         }
         Ok(())
     }

@@ -18,6 +18,8 @@ use crate::run::Meter;
 
 /// A longer multiset is listed by counting how often each class occurs in it, and not by visiting each occurrence.
 const LONGEST_VISITED: u64 = 1 << 12;
+/// About how long it takes to read one node in both views, and to compare the readings.
+const NANOS_PER_NODE: u64 = 300;
 /// The hashes of lists are taken modulo this prime.
 const PRIME: u64 = (1 << 61) - 1;
 
@@ -56,17 +58,12 @@ impl Summary {
             let product = u128::from(a) * u128::from(b);
             reduce((product as u64 & PRIME) + (product >> 61) as u64)
         };
-        let (first, power) = match op.is_commutative() {
-            true => (self.hash, 0),
-            false => (
-                times(self.hash, other.power),
-                times(self.power, other.power),
-            ),
-        };
+        // The base of a multiset's hash is one, so that order does not count.
+        let base = if op.is_commutative() { 1 } else { other.power };
         Self {
             length: self.length + other.length,
-            hash: reduce(first + other.hash),
-            power,
+            hash: reduce(times(self.hash, base) + other.hash),
+            power: times(self.power, base),
         }
     }
 }
@@ -93,6 +90,9 @@ pub(super) struct Sum {
     pub is_mixed: bool,
 }
 
+type MemberCounts = IdVec<ClassId, usize>;
+type Readings = IdVec<SumId, Reading>;
+
 /// The nodes with one associative label.
 pub(super) struct Sums {
     pub sym: Sym,
@@ -103,7 +103,7 @@ pub(super) struct Sums {
     ids: FxHashMap<ClassId, SumId>,
     members: Groups<NodeId>,
     /// The long view is left empty if it is the same as the short one.
-    views: [IdVec<SumId, Reading>; 2],
+    views: [Readings; 2],
     /// Whether each class has one reading, and is nothing else. Classes are then equal under the laws only if their
     /// readings are, and no other grouping can add anything.
     pub is_free: bool,
@@ -124,28 +124,19 @@ impl Sums {
         }
         let work = store.node_ids().len() / 16 + nodes.values().map(Vec::len).sum::<usize>();
         let new = |(sym, nodes)| Self::new(store, sym, nodes, &counts);
-        meter
-            .spend(work)
-            .then(|| nodes.into_iter().map(new).collect())
-            .ok_or(Halted)
+        let all = || nodes.into_iter().map(new).collect();
+        // Reading the sums looks at no clock, so it is begun only if there is time for it.
+        meter.reserve(work, NANOS_PER_NODE);
+        meter.spend(work).then(all).ok_or(Halted)
     }
 
-    /// `counts` has the number of members of each class.
-    fn new(
-        store: &Store,
-        sym: Sym,
-        mut nodes: Vec<NodeId>,
-        counts: &IdVec<ClassId, usize>,
-    ) -> Self {
+    fn new(store: &Store, sym: Sym, mut nodes: Vec<NodeId>, counts: &MemberCounts) -> Self {
         let (all, mut classes) = (nodes.len(), IdVec::<SumId, _>::default());
         nodes.retain(|&node| !store.is_erased(node));
         let mut ids = FxHashMap::with_capacity_and_hasher(nodes.len() / 2, Default::default());
         let mut id = |class| *ids.entry(class).or_insert_with(|| classes.add(class));
-        let owners = Vec::from_iter(
-            nodes
-                .iter()
-                .map(|&node| (id(store.class_of(node)).index(), node)),
-        );
+        let with_owner = |&node: &NodeId| (id(store.class_of(node)).index(), node);
+        let owners = Vec::from_iter(nodes.iter().map(with_owner));
         let members = Groups::new(classes.len(), owners.iter().copied());
         let sum = |id: SumId| Sum {
             class: classes[id],
@@ -185,25 +176,17 @@ impl Sums {
 
     /// Reads the classes in order of length, as Dijkstra's algorithm would. Where a cycle stops that, the oldest class
     /// that is also something else becomes one part.
-    fn read(
-        &self,
-        store: &Store,
-        edges: &[Edge],
-        users: &Groups<usize>,
-        view: View,
-    ) -> IdVec<SumId, Reading> {
+    fn read(&self, store: &Store, edges: &[Edge], users: &Groups<usize>, view: View) -> Readings {
         let mut readings = IdVec::filled(self.sums.len(), Reading::default());
-        let summary = |readings: &IdVec<SumId, Reading>, &(_, node, inputs): &Edge| {
-            let of = |port: usize| {
-                inputs[port].map_or(Summary::of_part(store.args(node)[port]), |it| {
-                    readings[it].summary
-                })
-            };
-            let (a, b) = (of(0), of(1));
+        let summary = |readings: &Readings, &(_, node, inputs): &Edge| {
+            let [a, b] = [0, 1].map(|port| match inputs[port] {
+                Some(sum) => readings[sum].summary,
+                None => Summary::of_part(store.args(node)[port]),
+            });
             (a.length > 0 && b.length > 0).then(|| a.then(b, &self.op))
         };
         let mut ready = BinaryHeap::new();
-        let offer = |ready: &mut BinaryHeap<_>, readings: &IdVec<SumId, Reading>, at: usize| {
+        let offer = |ready: &mut BinaryHeap<_>, readings: &Readings, at: usize| {
             if readings[edges[at].0].summary.length == 0 {
                 ready.extend(summary(readings, &edges[at]).map(|it| Reverse((it.length, at))));
             }
@@ -216,10 +199,8 @@ impl Sums {
         let mut stuck = mixed.chain(self.sums.ids());
         for order in 1.. {
             let (id, edge) = match ready.pop() {
-                Some(Reverse((length, at))) => (
-                    edges[at].0,
-                    Some(&edges[at]).filter(|_| length <= longest(&self.op)),
-                ),
+                Some(Reverse((length, at))) if length > longest(&self.op) => (edges[at].0, None),
+                Some(Reverse((_, at))) => (edges[at].0, Some(&edges[at])),
                 None => match stuck.next() {
                     Some(id) => (id, None),
                     None => break,
@@ -233,21 +214,17 @@ impl Sums {
                     member: edge.map(|edge| edge.1),
                     order,
                 };
-                users
-                    .get(id.index())
-                    .iter()
-                    .for_each(|&at| offer(&mut ready, &readings, at));
+                for &at in users.get(id.index()) {
+                    offer(&mut ready, &readings, at);
+                }
             }
         }
         readings
     }
 
-    /// The views that differ.
-    pub fn views(&self) -> &'static [View] {
-        match self.views[1].is_empty() {
-            true => &[View::Short],
-            false => &[View::Short, View::Long],
-        }
+    /// The views that differ, with the short one first.
+    pub fn views(&self) -> impl Iterator<Item = View> + use<> {
+        std::iter::once(View::Short).chain((!self.views[1].is_empty()).then_some(View::Long))
     }
 
     fn reading(&self, view: View, class: ClassId) -> Option<&Reading> {
@@ -262,9 +239,8 @@ impl Sums {
 
     /// The members of a class that have this label.
     pub fn members(&self, class: ClassId) -> &[NodeId] {
-        self.ids
-            .get(&class)
-            .map_or(&[], |id| self.members.get(id.index()))
+        let id = self.ids.get(&class);
+        id.map_or(&[], |id| self.members.get(id.index()))
     }
 
     /// That of a node over the readings of its arguments, unless it is too long.
@@ -277,21 +253,23 @@ impl Sums {
         (whole.length <= longest(&self.op)).then_some(whole)
     }
 
+    /// How many parts a node has. One that is too long has the most that there can be.
+    pub fn length(&self, store: &Store, view: View, node: NodeId) -> u64 {
+        let summary = self.summary(store, view, node);
+        summary.map_or(u64::MAX, |it| it.length)
+    }
+
     /// The two classes that a view takes one apart into, if it does.
     pub fn split(&self, store: &Store, view: View, class: &Applied) -> Option<[Applied; 2]> {
         Some(inputs(store, self.member(view, class.id)?, class))
     }
 
-    /// The parts of the sum of two classes, which has this `length`.
-    pub fn parts(
-        &self,
-        store: &Store,
-        view: View,
-        inputs: &[Applied; 2],
-        length: u64,
-    ) -> Vec<(Applied, u64)> {
+    /// The parts of the sum of two classes.
+    pub fn parts(&self, store: &Store, view: View, inputs: &[Applied; 2]) -> Vec<(Applied, u64)> {
+        let reading = |class: &Applied| self.reading(view, class.id).copied().unwrap_or_default();
         let mut parts = Vec::new();
-        if length <= LONGEST_VISITED || !self.op.is_commutative() {
+        let is_short = |class| reading(class).summary.length <= LONGEST_VISITED;
+        if inputs.iter().all(is_short) || !self.op.is_commutative() {
             let mut todo = Vec::from_iter(inputs.iter().rev().cloned());
             while let Some(class) = todo.pop() {
                 match self.split(store, view, &class) {
@@ -301,10 +279,9 @@ impl Sums {
             }
         } else {
             let mut todo = BTreeMap::new();
-            let order = |class: &Applied| self.reading(view, class.id).map_or(0, |it| it.order);
             let add = |todo: &mut BTreeMap<_, u64>, pair: [Applied; 2], count: u64| {
                 pair.into_iter()
-                    .for_each(|it| *todo.entry((order(&it), it)).or_default() += count);
+                    .for_each(|it| *todo.entry((reading(&it).order, it)).or_default() += count);
             };
             add(&mut todo, inputs.clone(), 1);
             while let Some(((_, class), count)) = todo.pop_last() {

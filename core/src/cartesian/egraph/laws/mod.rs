@@ -13,6 +13,7 @@ mod expose;
 mod index;
 mod regroup;
 mod unite;
+mod wires;
 
 use close::{Closure, Purpose};
 use index::Sums;
@@ -20,25 +21,19 @@ use index::Sums;
 use super::Cartesian;
 use super::classes::Classes;
 use super::round::Runner;
-use super::store::{Applied, ClassId, NodeId, Store, Symbol};
-use crate::cartesian::laws::LawPattern;
-use crate::engine::{Halted, Metered, Outcome, Pieces, RuleSchedule, RuleSchedules, Session};
+use super::store::{ClassId, NodeId, Store, Symbol};
+use crate::engine::{Halted, Metered, Pieces, RuleSchedule, RuleSchedules, Session};
 use crate::id::Id;
-use crate::model::{Graph, Op, Result, Signature};
+use crate::model::{Graph, Result, Signature};
 use crate::rule::Rules;
 use crate::run::Meter;
-
-/// Under back-off, one search for regroupings may take so much fuel for each match that a rule is allowed, and so much
-/// for each edge that the run began with.
-const FUEL_PER_MATCH: usize = 4;
-const FUEL_PER_EDGE: usize = 64;
 
 impl Cartesian {
     /// Merges the classes that the laws make equal, and brings the facts up to date. Each can give the other more to do.
     pub fn settle_laws(&mut self, signature: &Signature, meter: &mut Meter) -> Result<()> {
         while self.laws.settle(&mut self.classes, meter).is_ok() {
             self.settle(signature, meter)?;
-            if self.laws.version == Some(self.store().version()) {
+            if self.laws.is_settled(&self.classes) {
                 break;
             }
         }
@@ -52,45 +47,12 @@ impl Cartesian {
         schedules: &mut RuleSchedules,
         goal: Option<&[(ClassId, ClassId)]>,
     ) -> Result<()> {
-        let patterns = LawPattern::all(session.rules.load()?)?;
         self.settle_laws(&session.signature, &mut session.meter)?;
-        let (graph, version) = (&mut self.classes, self.laws.version);
-        let backoff = session.backoff.as_ref().filter(|_| !session.thorough);
-        let is_banned = self.laws.schedule.sits_out() && backoff.is_some();
-        if !is_banned && !self.laws.closes_all() && session.meter.running() {
-            let fuel = backoff.map_or(u64::MAX, |backoff| {
-                let allowed = self
-                    .laws
-                    .schedule
-                    .allowance(backoff)
-                    .saturating_mul(FUEL_PER_MATCH);
-                allowed.saturating_add(FUEL_PER_EDGE * self.laws.first_edges) as u64
-            });
-            // The rules that shrink come first, since the fuel may run out.
-            let (first, last): (Vec<_>, _) = patterns.iter().partition(|it| it.shrinks);
-            let patterns = first
-                .into_iter()
-                .chain(last)
-                .filter(|it| !schedules.of[it.rule].is_banned());
-            let (within, meter) = ((session.thorough, fuel), &mut session.meter);
-            if let Ok(false) = self
-                .laws
-                .expose((graph, &self.roots), patterns, within, meter)
-            {
-                self.laws
-                    .schedule
-                    .record(Outcome::Flooded, Default::default(), backoff);
-            }
-        }
-        Runner::of(&mut self.runner, session.rules)?.round(
-            graph,
-            session,
-            schedules,
-            goal,
-            &self.roots,
-        )?;
-        let is_idle = session.thorough && version == Some(graph.store().version());
-        if is_idle {
+        let (graph, roots) = (&mut self.classes, &self.roots);
+        self.laws.expose(graph, roots, session, schedules)?;
+        let runner = Runner::of(&mut self.runner, session.rules)?;
+        runner.round(graph, session, schedules, goal, roots)?;
+        if session.thorough && self.laws.is_settled(graph) {
             let purpose = match (session.has_sketch, goal) {
                 (true, _) => Purpose::Sketch,
                 (_, Some(_)) => Purpose::Goal,
@@ -98,38 +60,30 @@ impl Cartesian {
             };
             self.laws.begin_closures(graph, purpose);
         }
-        self.laws
-            .close(graph, &session.signature, is_idle, &mut session.meter)?;
+        self.laws.close(graph, session)?;
         self.settle_laws(&session.signature, &mut session.meter)
     }
 
     /// Adds the groupings in which a search for the left sides of `rules` finds their matches.
     pub(super) fn regroup_to_search(&mut self, rules: &Rules, pieces: &mut Pieces) -> Result<()> {
-        let (signature, meter) = (&pieces.signature, &mut pieces.meter);
-        if !signature.has_laws() {
-            return Ok(());
-        }
-        let patterns = LawPattern::all(rules.load()?)?.iter();
+        let signature = &pieces.signature;
+        let session = &mut Session::new(rules, signature.clone(), pieces.meter.clone())?;
+        session.thorough = true;
         self.laws.start_run(self.classes.store());
-        self.settle_laws(signature, meter)?;
-        if meter.running() {
-            _ = self.laws.expose(
-                (&mut self.classes, &self.roots),
-                patterns,
-                (true, u64::MAX),
-                meter,
-            );
+        self.settle_laws(signature, &mut session.meter)?;
+        let (graph, schedules) = (&mut self.classes, RuleSchedules::default());
+        self.laws.expose(graph, &self.roots, session, &schedules)?;
+        loop {
+            self.settle_laws(signature, &mut session.meter)?;
+            if session.meter.running() {
+                self.laws.begin_closures(&self.classes, Purpose::Rules);
+                self.laws.close(&mut self.classes, session)?;
+            }
+            if !session.meter.running() || self.laws.is_settled(&self.classes) {
+                pieces.meter = session.meter.clone();
+                return Ok(());
+            }
         }
-        let mut version = None;
-        while self
-            .settle_laws(signature, meter)
-            .map(|()| meter.running() && version != self.laws.version)?
-        {
-            version = self.laws.version;
-            self.laws.begin_closures(&self.classes, Purpose::Rules);
-            self.laws.close(&mut self.classes, signature, true, meter)?;
-        }
-        Ok(())
     }
 }
 
@@ -156,43 +110,28 @@ impl Laws {
         self.closures.clear();
     }
 
+    fn is_settled(&self, graph: &Classes) -> bool {
+        self.version == Some(graph.store().version())
+    }
+
     /// Adds the mirror image of each commutative node that is new.
     fn mirror(&mut self, graph: &mut Classes, meter: &mut Meter) -> Metered {
         while self.mirrored < graph.store().node_ids().len() {
             let (store, node) = (graph.store(), NodeId::new(self.mirrored));
-            let op = match store.symbol(node) {
-                Symbol::Edge(op) if op.is_commutative() && store.stamp(node).is_some() => Some(op),
-                _ => None,
-            };
-            if op.is_some() && store.open_node(node).is_none() && graph.log().is_none() {
-                let (sym, class, args) = (store.sym(node), store.class_of(node), store.args(node));
-                let turned = [store.find(args[1]), store.find(args[0])];
-                match store.lookup(sym, &turned) {
-                    Some(known) => graph.union(known, class),
-                    None => _ = graph.insert(sym, &turned, Some(class)),
-                }
-                graph.check_limits(meter)?;
-            } else if let Some(op) = op {
-                let (op, class) = (op.clone(), store.class_at(node));
-                let args = store.args_at(node, store.names(node), &[]);
-                let (sym, turned) = (store.sym(node), [args[1].clone(), args[0].clone()]);
-                let known = store.lookup_open(sym, &store.shape(sym, &[], &turned));
-                if !known.is_some_and(|known| store.are_equal(&known, &class)) {
-                    match graph.log() {
-                        Some(_) => turn(graph, op, &args),
-                        None => graph.add_open_to(sym, &[], &turned, &class),
-                    }
-                    graph.check_limits(meter)?;
-                }
-            }
             self.mirrored += 1;
+            if matches!(store.symbol(node), Symbol::Edge(op) if op.is_commutative())
+                && store.stamp(node).is_some()
+            {
+                turn(graph, node);
+                graph.check_limits(meter)?;
+            }
         }
         Ok(())
     }
 
     /// Merges the classes that the laws make equal as they are read, until there are no more.
     pub fn settle(&mut self, graph: &mut Classes, meter: &mut Meter) -> Metered {
-        while self.version != Some(graph.store().version()) {
+        while !self.is_settled(graph) {
             self.version = None;
             self.mirror(graph, meter)?;
             let version = graph.store().version();
@@ -208,9 +147,26 @@ impl Laws {
     }
 }
 
-/// Exchanges the inputs of one edge, and logs that.
-fn turn(graph: &mut Classes, op: Op, args: &[Applied]) {
-    let mut turned = Graph::new(op.inputs());
-    let outputs = turned.push(op.clone(), turned.inputs().rev());
-    graph.rearrange([&Graph::single(op), &turned.with_outputs(outputs)], args);
+/// Adds the mirror image of one node to its class.
+fn turn(graph: &mut Classes, node: NodeId) {
+    let (store, sym) = (graph.store(), graph.store().sym(node));
+    if store.open_node(node).is_none() && graph.log().is_none() {
+        let turned = [1, 0].map(|port| store.find(store.args(node)[port]));
+        return match store.lookup(sym, &turned) {
+            Some(known) => graph.union(known, store.class_of(node)),
+            None => _ = graph.insert(sym, &turned, Some(store.class_of(node))),
+        };
+    }
+    let args = store.args_at(node, store.names(node), &[]);
+    let (turned, class) = ([args[1].clone(), args[0].clone()], store.class_at(node));
+    let known = store.lookup_open(sym, &store.shape(sym, &[], &turned));
+    match store.symbol(node).op().filter(|_| graph.log().is_some()) {
+        _ if known.is_some_and(|known| store.are_equal(&known, &class)) => {}
+        None => graph.add_open_to(sym, &[], &turned, &class),
+        Some(op) => {
+            let mut turned = Graph::new(op.inputs());
+            let outputs = turned.push(op.clone(), turned.inputs().rev());
+            graph.rearrange([&Graph::single(op), &turned.with_outputs(outputs)], &args);
+        }
+    }
 }

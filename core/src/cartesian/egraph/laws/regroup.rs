@@ -17,6 +17,13 @@ enum Tree {
     Sum([TreeId; 2]),
 }
 
+/// A class as a view reads it, through a member with these inputs.
+pub(super) struct Source {
+    pub view: View,
+    pub class: Applied,
+    pub inputs: [Applied; 2],
+}
+
 /// Trees of one label over classes. Each comes after its two halves.
 pub(super) struct Regrouping {
     sym: Sym,
@@ -51,27 +58,19 @@ impl Regrouping {
         self.trees.add(Tree::Sum(halves))
     }
 
-    /// A class as it is read by a member with these `inputs`.
-    pub fn read(
-        &mut self,
-        store: &Store,
-        (sums, view): (&Sums, View),
-        class: &Applied,
-        inputs: &[Applied; 2],
-    ) -> TreeId {
+    pub fn read(&mut self, store: &Store, sums: &Sums, source: &Source) -> TreeId {
         if !self.is_spelt_out {
-            return self.part(class);
+            return self.part(&source.class);
         }
+        let (view, inputs) = (source.view, &source.inputs);
         let key = |class: &Applied| (class.clone(), Some(view));
         let mut todo = inputs.to_vec();
         while let Some(class) = todo.pop() {
+            let known = |class: &Applied| self.known.get(&key(class)).copied();
             let tree = match sums.split(store, view, &class) {
-                _ if self.known.contains_key(&key(&class)) => continue,
+                _ if known(&class).is_some() => continue,
                 None => self.part(&class),
-                Some(halves) => match halves
-                    .each_ref()
-                    .map(|it| self.known.get(&key(it)).copied())
-                {
+                Some(halves) => match halves.each_ref().map(known) {
                     [Some(a), Some(b)] => self.sum([a, b]),
                     _ => {
                         todo.extend([class].into_iter().chain(halves));

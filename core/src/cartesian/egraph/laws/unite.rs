@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::index::{Sums, View};
-use super::regroup::{Regrouping, TreeId};
+use super::regroup::{Regrouping, Source, TreeId};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::store::{Applied, NodeId, Store, Var, Vars};
 use crate::engine::{Halted, Metered};
@@ -34,7 +34,7 @@ pub(super) fn unite(graph: &mut Classes, all: &mut [Sums], meter: &mut Meter) ->
     let mut found = Vec::new();
     for sums in all {
         let mut is_sure = true;
-        for &view in sums.views() {
+        for view in sums.views() {
             let mut uniter = Uniter {
                 graph,
                 sums,
@@ -79,20 +79,13 @@ impl Uniter<'_> {
                 continue;
             }
             let read = |node| {
-                let parts = sums.parts(
-                    store,
-                    view,
-                    &inputs(store, node, store.names(node)),
-                    summary.length,
-                );
+                let parts = sums.parts(store, view, &inputs(store, node, store.names(node)));
                 Read { node, parts }
             };
             let own = read(node);
             self.tries = 0;
-            match firsts
-                .iter()
-                .find(|&&first| self.compare(&read(first), &own, &mut Vars::new()))
-            {
+            let is_same = |&&first: &&NodeId| self.compare(&read(first), &own, &mut Vars::new());
+            match firsts.iter().find(is_same) {
                 Some(&first) => _ = united.insert((store.class_of(first), class)),
                 None => {
                     is_sure &= firsts.iter().all(|&first| store.class_of(first) != class);
@@ -113,15 +106,10 @@ impl Uniter<'_> {
     fn find_symmetries(&mut self, own: &Read) {
         let names = self.graph.store().names(own.node);
         for first in 0..names.len() {
-            for &later in names[first + 1..]
-                .iter()
-                .filter(|it| it.sym == names[first].sym)
-            {
-                self.compare(
-                    own,
-                    own,
-                    &mut names[..first].iter().copied().chain([later]).collect(),
-                );
+            let later = names[first + 1..].iter();
+            for &later in later.filter(|it| it.sym == names[first].sym) {
+                let mut start = names[..first].iter().copied().chain([later]).collect();
+                self.compare(own, own, &mut start);
             }
         }
     }
@@ -130,11 +118,7 @@ impl Uniter<'_> {
     fn compare(&mut self, a: &Read, b: &Read, names: &mut Vars) -> bool {
         let store = self.graph.store();
         let is_there = |(position, (part, count)): (usize, &(Applied, u64))| {
-            if part
-                .vars
-                .iter()
-                .any(|var| var.index as usize >= names.len())
-            {
+            if part.vars.iter().any(|it| it.index as usize >= names.len()) {
                 return true;
             }
             let part = (store.canonical(&part.under(names, &[])), *count);
@@ -144,24 +128,14 @@ impl Uniter<'_> {
             }
         };
         self.tries += 1;
-        if self.tries >= MOST_TRIES
-            || a.parts.len() != b.parts.len()
-            || !b.parts.iter().enumerate().all(is_there)
-        {
+        let may_be_same = self.tries < MOST_TRIES && a.parts.len() == b.parts.len();
+        if !may_be_same || !b.parts.iter().enumerate().all(is_there) {
             return false;
         }
         let Some(&next) = store.names(b.node).get(names.len()) else {
             // A class with a symmetry may be read differently under other names.
-            let length = a.parts.iter().map(|part| part.1).sum();
-            let renamed = || {
-                self.sums
-                    .parts(store, self.view, &inputs(store, b.node, names), length)
-            };
-            let is_same = if names.is_empty() {
-                a.parts == b.parts
-            } else {
-                a.parts == renamed()
-            };
+            let renamed = inputs(store, b.node, names);
+            let is_same = a.parts == self.sums.parts(store, self.view, &renamed);
             if is_same {
                 self.note([(a.node, store.names(a.node)), (b.node, names)]);
             }
@@ -180,9 +154,14 @@ impl Uniter<'_> {
         let (store, mut regrouping) = (self.graph.store(), Regrouping::new(self.graph, self.sums));
         let class = |(node, names): (NodeId, &[Var])| store.class_at(node).under(names, &[]);
         if !store.are_equal(&class(nodes[0]), &class(nodes[1])) {
-            let within = (self.sums, self.view);
-            let trees = nodes
-                .map(|it| regrouping.read(store, within, &class(it), &inputs(store, it.0, it.1)));
+            let trees = nodes.map(|it| {
+                let source = Source {
+                    view: self.view,
+                    class: class(it),
+                    inputs: inputs(store, it.0, it.1),
+                };
+                regrouping.read(store, self.sums, &source)
+            });
             self.found.push((regrouping, trees));
         }
     }
