@@ -197,9 +197,8 @@ impl Diagram {
     pub fn lam(&self, bound: usize) -> Result<Self> {
         let inputs = self.graph().input_types().len();
         if bound > inputs {
-            return Err(Error::invalid(format!(
-                "cannot bind {bound} wires of a diagram with {inputs} inputs"
-            )));
+            let reason = format!("cannot bind {bound} wires of a diagram with {inputs} inputs");
+            return Err(Error::invalid(reason));
         }
         let graph = Graph::single(Op::lam(self.graph().clone(), bound)?);
         validate::check_linear(&graph, self.signature())?;

@@ -13,11 +13,7 @@ pub(crate) fn monogamous(graph: &Graph) -> Graph {
     }
     let take = |copies: &mut Wires| copies.pop().expect("each read has a copy");
     for edge in graph.edges() {
-        let mut op = edge.op().clone();
-        if op.is_box() {
-            let bodies = op.bodies().iter().map(monogamous).collect();
-            op = op.with_bodies(bodies).expect("the box is no deeper");
-        }
+        let op = edge.op().map_bodies(&monogamous);
         let arguments = edge.inputs().iter().map(|&wire| take(&mut copies[wire]));
         for (old, new) in edge.outputs().zip(result.push(op, arguments)) {
             copies.push(fan_out(&mut result, new, uses[old]));

@@ -47,15 +47,6 @@ enum Syntax {
     BareName,
 }
 
-impl Term {
-    fn name(text: String) -> Self {
-        Self {
-            text,
-            ..Self::default()
-        }
-    }
-}
-
 struct Printer<'a> {
     signature: &'a Signature,
     next_name: usize,
@@ -77,8 +68,16 @@ impl Printer<'_> {
         }
     }
 
+    fn names(&mut self, count: usize) -> Vec<Term> {
+        let name = |_| Term {
+            text: self.fresh(),
+            ..Term::default()
+        };
+        (0..count).map(name).collect()
+    }
+
     fn binders(&mut self, types: &[Type]) -> (String, Vec<Term>) {
-        let names = Vec::from_iter(types.iter().map(|_| Term::name(self.fresh())));
+        let names = self.names(types.len());
         let binder = |(name, ty): (&Term, _)| format!("{}: {ty}", name.text);
         let list = names.iter().zip(types).map(binder).join(", ");
         (format!("|{list}|"), names)
@@ -102,7 +101,7 @@ impl Printer<'_> {
             if edge.outputs().len() == 1 && inline(edge.output(0)) {
                 terms.push(term);
             } else {
-                let names = Vec::from_iter(edge.outputs().map(|_| Term::name(self.fresh())));
+                let names = self.names(edge.outputs().len());
                 text += &format!("let {} = {} in{separator}", tuple(&names), term.text);
                 terms.extend(names);
             }

@@ -14,10 +14,7 @@ impl Graph {
     pub(crate) fn first_summand(&self) -> Self {
         self.flat_map(|op| match op.head() {
             Head::Join => Some(op.bodies()[0].first_summand()),
-            Head::Lam => Some(Self::single(
-                op.with_bodies(vec![op.bodies()[0].first_summand()])
-                    .expect("boxes get no deeper"),
-            )),
+            Head::Lam => Some(Self::single(op.map_bodies(&Self::first_summand))),
             _ => None,
         })
     }

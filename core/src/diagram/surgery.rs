@@ -49,9 +49,29 @@ impl Copier {
         self.wires.extend(outputs.into_iter().zip(made));
     }
 
+    fn copy<'a>(&mut self, edges: impl IntoIterator<Item = Edge<'a>>) {
+        for edge in edges {
+            self.push(edge.op(), edge.inputs(), edge.outputs());
+        }
+    }
+
     pub fn finish(self, outputs: &[WireId]) -> Graph {
         let outputs = outputs.iter().map(|wire| self.wires[wire]);
         self.graph.with_outputs(outputs)
+    }
+}
+
+impl Op {
+    /// This label with `change` applied to each body, if it has any. That must make no body deeper.
+    pub(crate) fn map_bodies(&self, change: &dyn Fn(&Graph) -> Graph) -> Self {
+        if !self.is_box() {
+            return self.clone();
+        }
+        let mut bodies = Vec::new();
+        for body in self.bodies() {
+            bodies.push(change(body));
+        }
+        self.with_bodies(bodies).expect("the box is no deeper")
     }
 }
 
@@ -159,10 +179,9 @@ impl Graph {
         let mut map: IdVec<WireId, WireId> = graph.inputs().collect();
         for edge in self.edges() {
             let arguments = edge.inputs().iter().map(|&wire| map[wire]);
-            let made = if let Some(contents) = contents(edge) {
-                graph.append(contents.borrow(), arguments)
-            } else {
-                graph.push(edge.op().clone(), arguments)
+            let made = match contents(edge) {
+                Some(contents) => graph.append(contents.borrow(), arguments),
+                None => graph.push(edge.op().clone(), arguments),
             };
             map.extend(made);
         }
@@ -207,9 +226,7 @@ impl Graph {
     /// The edges of `part`, as a graph with the part's boundary.
     pub(crate) fn extract(&self, part: &Subgraph) -> Self {
         let mut copier = Copier::new(self, &part.inputs);
-        for edge in part.edges.iter().ordered().map(|&edge| self.edge(edge)) {
-            copier.push(edge.op(), edge.inputs(), edge.outputs());
-        }
+        copier.copy(part.edges.iter().ordered().map(|&edge| self.edge(edge)));
         copier.finish(&part.outputs)
     }
 
@@ -221,9 +238,8 @@ impl Graph {
         let entering = read.filter(|wire| !made.contains(wire));
         let outside = self.edges().filter(|edge| !edges.contains(&edge.id()));
         let read_outside = outside.flat_map(Edge::inputs).chain(self.outputs());
-        let leaving = made
-            .iter()
-            .filter(|&wire| read_outside.clone().contains(wire));
+        let is_read = |wire: &&WireId| read_outside.clone().contains(*wire);
+        let leaving = made.iter().filter(is_read);
         let part = Subgraph {
             edges: edges.to_vec(),
             inputs: entering.chain(idle).copied().unique().collect(),
@@ -256,9 +272,7 @@ impl Graph {
         outputs: Vec<WireId>,
     ) -> Self {
         let mut copier = Copier::new(self, &inputs);
-        for edge in self.edges().filter(|edge| Some(edge.id()) != removed) {
-            copier.push(edge.op(), edge.inputs(), edge.outputs());
-        }
+        copier.copy(self.edges().filter(|edge| Some(edge.id()) != removed));
         copier.finish(&outputs)
     }
 
@@ -267,15 +281,11 @@ impl Graph {
         // Whatever depends on the part goes after the gap. By convexity the part needs none of that.
         let (before, after) = self.split_at(part);
         let mut copier = Copier::new(self, &self.inputs().collect_vec());
-        for edge in before {
-            copier.push(edge.op(), edge.inputs(), edge.outputs());
-        }
+        copier.copy(before);
         let (inputs, outputs) = (self.types_of(&part.inputs), self.types_of(&part.outputs));
         let gap = Op::plain(Head::Gap, &inputs, &outputs);
         copier.push(&gap, &part.inputs, part.outputs.iter().copied());
-        for edge in after {
-            copier.push(edge.op(), edge.inputs(), edge.outputs());
-        }
+        copier.copy(after);
         copier.finish(self.outputs())
     }
 }

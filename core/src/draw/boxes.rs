@@ -57,7 +57,7 @@ pub(super) fn choice(alternatives: Vec<Figure>) -> Figure {
                     let path = branch(trunks[side][port].y, rail, start);
                     figure.add(Role::Branch, Shape::Path(path));
                 }
-                figure.typed_wire(Path::at(start).glide(end), types[side].get(port));
+                figure.wire(Path::at(start).glide(end), types[side].get(port));
             }
         }
         trunks.get_or_insert(ends);

@@ -31,20 +31,16 @@ fn rebuilt<'a>(graph: &'a Graph, given: &[Feed<'a>]) -> Graph {
     }
     let mut result = Graph::new(&kept);
     for edge in graph.edges() {
-        let mut op = edge.op().clone();
+        let op = edge.op();
         if let (Head::Generator(_), [], [ty]) = (op.head(), op.inputs(), op.outputs())
             && !ty.is_linear()
         {
-            feeds.push(Feed::Constant(edge.op()));
+            feeds.push(Feed::Constant(op));
             continue;
         }
         let mut arguments: Vec<_> = edge.inputs().iter().map(|&wire| feeds[wire]).collect();
+        let op = op.map_bodies(&|body| rebuilt(body, &arguments));
         if op.is_box() {
-            let mut bodies = Vec::new();
-            for body in edge.op().bodies() {
-                bodies.push(rebuilt(body, &arguments));
-            }
-            op = op.with_bodies(bodies).expect("the box is no deeper");
             arguments.retain(|feed| matches!(feed, Feed::Wire(_)));
         }
         let arguments = wires(&mut result, arguments);

@@ -375,12 +375,8 @@ impl Figure {
         });
     }
 
-    pub fn wire(&mut self, path: Path) {
-        self.typed_wire(path, None);
-    }
-
     /// Draws a wire, which stands out if its type is given and is linear.
-    pub fn typed_wire(&mut self, path: Path, ty: Option<&Type>) {
+    pub fn wire(&mut self, path: Path, ty: Option<&Type>) {
         let role = match ty {
             Some(ty) if ty.is_linear() => Role::LinearWire,
             _ => Role::Wire,
@@ -420,7 +416,7 @@ impl Figure {
         let entering = self.inputs.clone().into_iter().zip(inputs);
         let leaving = outputs.into_iter().zip(self.outputs.clone());
         for (port, (from, to)) in entering.chain(leaving).enumerate() {
-            self.typed_wire(Path::at(from).glide(to), types.get(port));
+            self.wire(Path::at(from).glide(to), types.get(port));
         }
         for item in &mut self.items[first..] {
             item.side = Some(side);

@@ -42,12 +42,7 @@ fn ranked(graph: &Graph, inputs: Vec<f64>) -> (Graph, Vec<f64>) {
             let ports = order(&leaving).into_iter().zip(made).ordered();
             wires.extend(ports.map(|(port, wire)| (wire, leaving[port])));
         } else {
-            let mut op = edge.op().clone();
-            if let [body] = edge.op().bodies() {
-                let bodies = vec![sorted_by_rank(body)];
-                op = op.with_bodies(bodies).expect("the box is no deeper");
-            }
-            let made = result.push(op, arguments);
+            let made = result.push(edge.op().map_bodies(&sorted_by_rank), arguments);
             let ranks = passed_on(ranks, made.len());
             wires.extend(made.into_iter().zip(ranks));
         }

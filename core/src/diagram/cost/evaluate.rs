@@ -82,12 +82,9 @@ impl<'a, V: Clone + Default + PartialOrd> Sum<'a, V> {
     /// How many times an edge calls what it has at an input.
     pub fn runs(&self, edge: Site<'_>, port: usize) -> u64 {
         let input = edge.op().inputs().get(port);
-        match &self.summing.runs {
-            Some(runs) if input.is_some_and(|ty| ty.as_function().is_some()) => {
-                runs(edge, port).max(1)
-            }
-            _ => 1,
-        }
+        let is_function = || input.is_some_and(|ty| ty.as_function().is_some());
+        let runs = self.summing.runs.as_ref().filter(|_| is_function());
+        runs.map_or(1, |runs| runs(edge, port).max(1))
     }
 
     /// What an edge costs by itself.

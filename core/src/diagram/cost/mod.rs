@@ -218,9 +218,8 @@ impl<V> fmt::Debug for Counting<'_, V> {
 impl Graph {
     pub(crate) fn check_has_cost(&self) -> Result<()> {
         if self.contains(&is_join) {
-            return Err(Error::invalid(
-                "a join has no one cost: ask for that of a summand",
-            ));
+            let reason = "a join has no one cost: ask for that of a summand";
+            return Err(Error::invalid(reason));
         }
         Ok(())
     }

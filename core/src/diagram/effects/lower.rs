@@ -99,24 +99,15 @@ impl Lowering {
         let input = |wire: WireId| {
             let position = graph.inputs().len() - wire.index();
             let is_linear = graph.wire_type(wire).is_linear();
-            (
-                wire,
-                (
-                    usize::MAX - usize::from(is_linear) * position,
-                    position as u64,
-                ),
-            )
+            let first = usize::MAX - usize::from(is_linear) * position;
+            (wire, (first, position as u64))
         };
         let mut wires: IdVec<WireId, (WireId, Origin)> = graph.inputs().map(input).collect();
         for edge in graph.edges() {
             let (op, given) = (edge.op(), edge.inputs().iter().map(|&wire| wires[wire]));
-            let linear = given
-                .clone()
-                .filter(|it| scope.graph.wire_type(it.0).is_linear());
-            let first = linear
-                .map(|(_, origin)| origin.0)
-                .min()
-                .unwrap_or(usize::MAX);
+            let is_linear = |it: &(WireId, Origin)| scope.graph.wire_type(it.0).is_linear();
+            let firsts = given.clone().filter(is_linear).map(|(_, origin)| origin.0);
+            let first = firsts.min().unwrap_or(usize::MAX);
             let hashes = given.clone().map(|(_, origin)| origin.1);
             let hash = match op.is_box() {
                 true => hashes.fold(op.size() as u64, u64::wrapping_add),

@@ -58,10 +58,7 @@ impl Diagram {
 
     /// Fails unless each linear wire is used exactly once. Only a diagram from the middle of a proof can fail.
     pub(crate) fn check_linear(&self) -> Result<()> {
-        match self.signature().has_linear_types() {
-            true => self.graph().check_linear(),
-            false => Ok(()),
-        }
+        super::validate::check_linear(self.graph(), self.signature())
     }
 
     pub(crate) fn is_lowered(&self) -> bool {
@@ -71,10 +68,8 @@ impl Diagram {
     /// A written diagram as a term, with one output for its tokens if it `has_token`, and otherwise with no sink.
     pub(crate) fn lowered_with(&self, has_token: bool) -> Result<Self> {
         let lowered = Lowering::default().scope(self.graph())?.sorted();
-        Self::from_lowered(
-            self.signature().clone(),
-            &lowered.with_tokens(has_token.into()),
-        )
+        let graph = lowered.with_tokens(has_token.into());
+        Self::from_lowered(self.signature().clone(), &graph)
     }
 
     /// This diagram as a term. It has a token only if it has an effect to stand for.

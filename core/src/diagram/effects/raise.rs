@@ -14,12 +14,8 @@ fn raised_types(types: &[Type]) -> Vec<Type> {
 impl Op {
     /// The label as it was written. It is no box.
     pub(crate) fn raised(&self) -> Cow<'_, Self> {
-        if !self
-            .inputs()
-            .iter()
-            .chain(self.outputs())
-            .any(|ty| ty.is_lowered())
-        {
+        let mut ports = self.inputs().iter().chain(self.outputs());
+        if !ports.any(|ty| ty.is_lowered()) {
             return Cow::Borrowed(self);
         }
         let (inputs, outputs) = (raised_types(self.inputs()), raised_types(self.outputs()));

@@ -32,10 +32,8 @@ pub(crate) fn are_rearrangements(a: &Graph, b: &Graph) -> bool {
 
 /// The number of each node of a term, and how much work flattening its sums once more may take.
 pub(crate) fn numbers(dag: &Dag, term: &Term) -> (Numbers, usize) {
-    (
-        Forms::default().number(dag, term, &mut work_for(term)),
-        work_for(term),
-    )
+    let numbers = Forms::default().number(dag, term, &mut work_for(term));
+    (numbers, work_for(term))
 }
 
 fn work_for(term: &Term) -> usize {
@@ -74,13 +72,10 @@ impl Forms {
     pub fn number(&mut self, dag: &Dag, term: &Term, work: &mut usize) -> Numbers {
         let mut numbers = Numbers::default();
         for &node in &term.order {
-            let flat = term
-                .maximal
-                .contains(&node)
-                .then(|| flat_form(dag, node, &numbers, work));
-            let form = flat
-                .flatten()
-                .unwrap_or_else(|| plain_form(dag, term, node, &numbers));
+            let is_maximal = term.maximal.contains(&node);
+            let flat = is_maximal.then(|| flat_form(dag, node, &numbers, work));
+            let plain = || plain_form(dag, term, node, &numbers);
+            let form = flat.flatten().unwrap_or_else(plain);
             let next = self.0.len();
             numbers.insert(node, *self.0.entry(form).or_insert(next));
         }
@@ -89,15 +84,11 @@ impl Forms {
 }
 
 fn flat_form(dag: &Dag, sum: NodeId, numbers: &Numbers, work: &mut usize) -> Option<Form> {
-    let (op, parts) = (
-        dag[sum].label.op()?.clone(),
-        flatten(dag, sum, &|_| false, work)?,
-    );
+    let op = dag[sum].label.op()?.clone();
+    let parts = flatten(dag, sum, &|_| false, work)?;
     if !op.is_commutative() {
-        return Some(Form::List(
-            op,
-            parts.iter().map(|it| numbers[&it.0]).collect(),
-        ));
+        let list = parts.iter().map(|it| numbers[&it.0]).collect();
+        return Some(Form::List(op, list));
     }
     let mut counts = BTreeMap::<_, u128>::new();
     for (part, times) in parts {

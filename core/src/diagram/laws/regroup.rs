@@ -33,14 +33,11 @@ pub(crate) struct Regroupings {
 pub(crate) fn has_long_sum(graph: &Graph) -> Result<bool> {
     let dag = Dag::open_written(graph)?;
     let nests = |node, op| {
-        dag[node]
-            .arguments
-            .iter()
-            .any(|&it| sum_op(&dag, it) == Some(op))
+        let mut arguments = dag[node].arguments.iter();
+        arguments.any(|&it| sum_op(&dag, it) == Some(op))
     };
-    Ok(dag
-        .ids()
-        .any(|node| sum_op(&dag, node).is_some_and(|op| nests(node, op))))
+    let is_long = |node| sum_op(&dag, node).is_some_and(|op| nests(node, op));
+    Ok(dag.ids().any(is_long))
 }
 
 /// Groupings of a join-free graph for sharing and for depth. There are none if it has ends, and fewer if the meter halts.
@@ -54,19 +51,14 @@ pub(crate) fn regroupings(graph: &Graph, meter: &mut Meter) -> Result<Regrouping
     }
     let dag = &mut Dag::open(graph)?;
     let term = &merge_equal(dag);
-    found
-        .graphs
-        .push(dag.close_between(&dag.inputs, &term.outputs)?);
+    let merged = dag.close_between(&dag.inputs, &term.outputs)?;
+    found.graphs.push(merged);
     found.may_share = false;
     let is_inner =
         |sum, part| sum_op(dag, part) == sum_op(dag, sum) && term.maximal.contains(&part);
-    let sums = term
-        .order
-        .iter()
-        .filter(|&&node| sum_op(dag, node).is_some());
-    let can_reuse = sums
-        .clone()
-        .any(|&sum| dag[sum].arguments.iter().any(|&it| is_inner(sum, it)));
+    let sums = term.order.iter().filter(|&&it| sum_op(dag, it).is_some());
+    let holds_inner = |&sum: &NodeId| dag[sum].arguments.iter().any(|&it| is_inner(sum, it));
+    let can_reuse = sums.clone().any(holds_inner);
     let can_hoist = sums.clone().any(|&sum| term.level(dag, sum) > 0);
     for (shares, reuses, hoists) in iproduct!([true, false], [true, false], [true, false]) {
         if reuses && !can_reuse || hoists && !can_hoist || term.maximal.is_empty() {
@@ -82,10 +74,9 @@ pub(crate) fn regroupings(graph: &Graph, meter: &mut Meter) -> Result<Regrouping
             depths: FxHashMap::default(),
             may_share: false,
         };
-        let targets = if shares {
-            grouper.for_sharing()
-        } else {
-            grouper.for_depth()
+        let targets = match shares {
+            true => grouper.for_sharing(),
+            false => grouper.for_depth(),
         };
         found.may_share |= grouper.may_share;
         if !meter.spend(term.order.len()) {
@@ -104,18 +95,12 @@ type Targets = FxHashMap<NodeId, NodeId>;
 fn merge_equal(dag: &mut Dag) -> Term {
     let term = Term::new(dag, dag.outputs());
     let mut work = WORK + WORK_PER_NODE * term.order.len();
-    let (numbers, mut first) = (
-        Forms::default().number(dag, &term, &mut work),
-        FxHashMap::default(),
-    );
+    let numbers = Forms::default().number(dag, &term, &mut work);
+    let mut first = FxHashMap::default();
     // The variables of two λ-boxes can have one number, and the free variables tell them apart.
     let target = |&node: &NodeId| {
-        (
-            node,
-            *first
-                .entry((numbers[&node], dag[node].free))
-                .or_insert(node),
-        )
+        let key = (numbers[&node], dag[node].free);
+        (node, *first.entry(key).or_insert(node))
     };
     let targets = term.order.iter().map(target).collect();
     let outputs = rebuild(dag, &term, &targets);
@@ -132,15 +117,11 @@ fn rebuild(dag: &mut Dag, term: &Term, targets: &Targets) -> Vec<NodeId> {
         let target = *targets.get(&node).unwrap_or(&node);
         for old in dag.post_order(&[target], |it| seen.insert(it)) {
             let arguments = dag[old].arguments.iter().map(|it| copies[it]).collect_vec();
-            let is_same = arguments[..] == dag[old].arguments[..];
-            copies.insert(
-                old,
-                if is_same {
-                    old
-                } else {
-                    dag.add(dag[old].label.clone(), &arguments)
-                },
-            );
+            let copy = match arguments[..] == dag[old].arguments[..] {
+                true => old,
+                false => dag.add(dag[old].label.clone(), &arguments),
+            };
+            copies.insert(old, copy);
         }
         seen.insert(node);
         copies.insert(node, copies[&target]);
@@ -170,21 +151,19 @@ impl Grouper<'_> {
     fn parts(&mut self, sum: NodeId) -> Option<Vec<(NodeId, u128)>> {
         let is_kept = |node| self.reuses && self.term.maximal.contains(&node);
         let before = self.work;
-        let parts = self
-            .meter
-            .running()
-            .then(|| flatten(self.dag, sum, &is_kept, &mut self.work))
-            .flatten();
+        let parts = match self.meter.running() {
+            true => flatten(self.dag, sum, &is_kept, &mut self.work),
+            false => None,
+        };
         self.meter.spend(before - self.work);
         self.may_share |= parts.is_none();
         parts
     }
 
     fn level(&self, node: NodeId) -> usize {
-        if self.hoists {
-            self.term.level(self.dag, node)
-        } else {
-            0
+        match self.hoists {
+            true => self.term.level(self.dag, node),
+            false => 0,
         }
     }
 
@@ -198,11 +177,8 @@ impl Grouper<'_> {
     }
 
     fn pair(&mut self, op: &Op, a: NodeId, b: NodeId) -> NodeId {
-        let arguments = if op.is_commutative() && b < a {
-            [b, a]
-        } else {
-            [a, b]
-        };
+        let is_swapped = op.is_commutative() && b < a;
+        let arguments = if is_swapped { [b, a] } else { [a, b] };
         let pair = self.dag.add(Label::Edge(op.clone()), &arguments);
         self.depths
             .insert(pair, 1 + self.depth(a).max(self.depth(b)));
@@ -239,10 +215,8 @@ impl Grouper<'_> {
     fn for_depth(&mut self) -> Targets {
         let (term, mut targets) = (self.term, Targets::default());
         for &node in &term.order {
-            let op = sum_op(self.dag, node)
-                .filter(|_| term.maximal.contains(&node))
-                .cloned();
-            let target = op.and_then(|op| {
+            let op = sum_op(self.dag, node).filter(|_| term.maximal.contains(&node));
+            let target = op.cloned().and_then(|op| {
                 let mut powers = Vec::new();
                 for (mut part, count) in self.parts(node)? {
                     for bit in 0..count.ilog2() {
@@ -255,14 +229,9 @@ impl Grouper<'_> {
             });
             targets.extend(target.map(|target| (node, target)));
             let arguments = self.dag[target.unwrap_or(node)].arguments.iter();
-            let own = usize::from(matches!(
-                self.dag[node].label,
-                Label::Edge(_) | Label::Lam(..)
-            ));
-            self.depths.insert(
-                node,
-                own + arguments.map(|&it| self.depth(it)).max().unwrap_or(0),
-            );
+            let below = arguments.map(|&it| self.depth(it)).max().unwrap_or(0);
+            let is_edge = matches!(self.dag[node].label, Label::Edge(_) | Label::Lam(..));
+            self.depths.insert(node, usize::from(is_edge) + below);
         }
         targets
     }
@@ -285,14 +254,10 @@ impl Grouper<'_> {
             self.may_share |=
                 bits > 1 && parts.iter().map(|it| it.1).fold(0, u128::saturating_add) > 2;
             sums.push((sum, rows.len()..rows.len() + bits as usize));
-            let row = |bit| {
-                parts
-                    .iter()
-                    .filter(|it| it.1 >> bit & 1 == 1)
-                    .map(|it| it.0)
-                    .collect()
-            };
-            rows.extend((0..bits).map(row));
+            for bit in 0..bits {
+                let row = parts.iter().filter(|it| it.1 >> bit & 1 == 1);
+                rows.push(row.map(|it| it.0).collect());
+            }
         }
         for (op, sums, mut rows) in families {
             match op.is_commutative() {
@@ -320,10 +285,8 @@ impl Grouper<'_> {
         }
         let mut groups = BTreeMap::<_, Vec<NodeId>>::new();
         for (part, owners) in owners {
-            groups
-                .entry((owners, self.level(part)))
-                .or_default()
-                .push(part);
+            let key = (owners, self.level(part));
+            groups.entry(key).or_default().push(part);
         }
         // A column is a part with its rows. Two may have one part, if a pair turns out to be a sum that is reused.
         let (mut columns, mut members) = (Vec::new(), vec![Vec::new(); rows.len()]);
@@ -332,9 +295,8 @@ impl Grouper<'_> {
                 rows[only].extend(parts);
             } else {
                 self.may_share |= parts.len() > 1;
-                owners
-                    .iter()
-                    .for_each(|&row| members[row].push(columns.len()));
+                let column = columns.len();
+                owners.iter().for_each(|&row| members[row].push(column));
                 columns.extend(self.combine(op, parts).map(|part| (part, owners)));
             }
         }
@@ -346,33 +308,24 @@ impl Grouper<'_> {
                 self.may_share = true;
                 break;
             }
-            let (level, mut counts) = (
-                self.level(columns[a].0),
-                FxHashMap::<usize, usize>::default(),
-            );
+            let level = self.level(columns[a].0);
+            let mut counts = FxHashMap::<usize, usize>::default();
             others.for_each(|&other| *counts.entry(other).or_default() += 1);
             let fits = |&(b, count): &(usize, usize)| {
                 b != a && count > 1 && self.level(columns[b].0) == level
             };
-            let Some((count, b)) = counts
-                .into_iter()
-                .filter(fits)
-                .map(|(b, count)| (count, b))
-                .max()
-            else {
+            let partners = counts.into_iter().filter(fits);
+            let Some((count, b)) = partners.map(|(b, count)| (count, b)).max() else {
                 continue;
             };
             heap.push((count, a));
             if count < bound {
                 continue;
             }
-            let common: Vec<_> = columns[a]
-                .1
-                .extract_if(.., |row| members[*row].contains(&b))
-                .collect();
-            columns[b]
-                .1
-                .retain(|row| common.binary_search(row).is_err());
+            let has_b = |row: &mut usize| members[*row].contains(&b);
+            let common = columns[a].1.extract_if(.., has_b).collect_vec();
+            let (_, rows_of_b) = &mut columns[b];
+            rows_of_b.retain(|row| common.binary_search(row).is_err());
             for &row in &common {
                 members[row].retain(|&it| it != a && it != b);
                 members[row].push(columns.len());

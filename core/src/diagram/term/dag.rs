@@ -318,9 +318,7 @@ impl Dag {
         self.label_bytes = self.label_bytes.saturating_add(self[id].label.bytes());
         self.has_joins |= self[id].label.is_join();
         self.nodes[id].free = self.compute_free(id);
-        arguments
-            .iter()
-            .for_each(|&argument| self.note_use(argument, id));
+        arguments.iter().for_each(|&it| self.note_use(it, id));
         self.touched.push(id);
         self.orphans.push(id);
         id
@@ -361,29 +359,28 @@ impl Dag {
         } else {
             self.table
                 .insert_unique(digest(node), id, |&other| digest(&nodes[other]));
-            first
-                .into_iter()
-                .for_each(|first| self.nodes[first].index.in_table += 1);
+            if let Some(first) = first {
+                self.nodes[first].index.in_table += 1;
+            }
         }
         None
     }
 
     /// Undoes [`Self::share`], so that an equal node can be made beside `id`.
     pub(super) fn unshare(&mut self, id: NodeId) {
-        let first = self[id].arguments.first().copied();
+        let node = &self.nodes[id];
+        let first = node.arguments.first().copied();
         if let Some(first) = first
             && let Some(slot) = self[first].index.slot(id)
         {
             self.nodes[first].index.near[slot] = VACANT;
         } else if first.is_none_or(|first| self[first].index.in_table > 0)
-            && let Ok(entry) = self
-                .table
-                .find_entry(digest(&self.nodes[id]), |&other| other == id)
+            && let Ok(entry) = self.table.find_entry(digest(node), |&other| other == id)
         {
             entry.remove();
-            first
-                .into_iter()
-                .for_each(|first| self.nodes[first].index.in_table -= 1);
+            if let Some(first) = first {
+                self.nodes[first].index.in_table -= 1;
+            }
         }
     }
 

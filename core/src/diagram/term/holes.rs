@@ -26,11 +26,8 @@ impl Graph {
     pub(crate) fn hole_uses(&self, hole: HoleId) -> usize {
         let bodies = self.ops().flat_map(Op::bodies);
         let inside: usize = bodies.map(|body| body.hole_uses(hole)).sum();
-        inside
-            + self
-                .ops()
-                .filter(|op| op.head() == Head::Hole(hole))
-                .count()
+        let own = self.ops().filter(|op| op.head() == Head::Hole(hole));
+        inside + own.count()
     }
 }
 

@@ -165,15 +165,14 @@ impl Dag {
         let filling = building.filling;
         graph.fold(arguments, |op, mut arguments: Nodes| match op.head() {
             Head::Lam => self.build_lam(op, arguments, building),
-            Head::Hole(hole) if !filling.holes.is_empty() => Ok(smallvec![self.build_hole(
-                hole.index(),
-                arguments,
-                building
-            )]),
+            Head::Hole(hole) if !filling.holes.is_empty() => {
+                let term = self.build_hole(hole.index(), arguments, building);
+                Ok(smallvec![term])
+            }
             Head::Join => self.build_join(op, &arguments, building),
             _ => {
                 let op = op.instantiate(filling.types, filling.values)?;
-                if self.pins && is_pinned(&op) && !matches!(op.head(), Head::Hole(_)) {
+                if self.pins && is_pinned(&op) && !is_hole(&op) {
                     arguments.push(self.scope(building));
                 }
                 Ok(self.add_edge(op, &arguments))
@@ -221,9 +220,8 @@ impl Dag {
         for (other, copy) in alike.zip(self.substitute(&bodies, vars, &arguments)) {
             it.copies.insert((other, arguments.clone()), copy);
         }
-        it.copies
-            .remove(&(hole, arguments))
-            .expect("it is like itself")
+        let own = it.copies.remove(&(hole, arguments));
+        own.expect("it is like itself")
     }
 
     /// Adds a new variable that stands for a scope.
@@ -283,10 +281,8 @@ impl Dag {
     ) -> Result<Graph> {
         let mut inner = Self::for_graph(&self.types_of(ports), body, self.pins);
         let inputs: FxHashMap<_, _> = ports.iter().zip(inner.inputs.clone()).collect();
-        inner.fill(
-            body,
-            &arguments.iter().map(|node| inputs[node]).collect_vec(),
-        )?;
+        let arguments = arguments.iter().map(|node| inputs[node]).collect_vec();
+        inner.fill(body, &arguments)?;
         inner.close()
     }
 

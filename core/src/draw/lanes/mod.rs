@@ -130,7 +130,7 @@ impl LaneLayout<'_> {
             let offset = point(middle - drawn.length / 2., 0.);
             let [inputs, outputs] = figure.insert(drawn, offset);
             for (&lane, port) in entering.iter().zip(inputs) {
-                figure.wire(Path::at(starts[lane]).glide(port));
+                figure.wire(Path::at(starts[lane]).glide(port), None);
             }
             for (&lane, port) in leaving.iter().zip(outputs) {
                 starts[lane] = port;
@@ -138,7 +138,8 @@ impl LaneLayout<'_> {
         }
         for (&lane, end) in route.ends.iter().zip(figure.outputs.clone()) {
             let start = starts[lane];
-            figure.wire(Path::at(start).glide(point(straight, start.y)).glide(end));
+            let path = Path::at(start).glide(point(straight, start.y)).glide(end);
+            figure.wire(path, None);
         }
         figure
     }

@@ -92,7 +92,7 @@ impl Layout {
             };
             let smooth = self.passes[wire].is_empty().then(|| path.smoothed());
             let path = smooth.filter(is_better).unwrap_or(path);
-            figure.typed_wire(path, Some(&graph.wire_type(wire)));
+            figure.wire(path, Some(&graph.wire_type(wire)));
         }
         figure
     }

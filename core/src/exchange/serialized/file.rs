@@ -18,6 +18,7 @@ id! {
     pub(super) struct FileClass;
 }
 
+#[derive(Default)]
 pub(super) struct File {
     pub nodes: IdVec<FileNodeId, FileNode>,
     /// The classes, none of which is in an e-graph yet.
@@ -49,12 +50,12 @@ impl File {
         let fault = |name: &Name<'_>, problem: &str| {
             Fault::new(name.bytes(json), format!("{:?} {problem}", name.0))
         };
-        let (mut classes, mut nodes, mut roots) = (IdVec::default(), IdVec::default(), Vec::new());
+        let mut file = Self::default();
         // The class of each class's name, and that of each node's id.
         let (mut by_name, mut class_of) = (HashMap::new(), HashMap::new());
         for (id, WrittenNode { eclass, .. }) in &written.nodes {
             let class = *by_name.entry(&eclass.0).or_insert_with(|| {
-                classes.add(SourceClass {
+                file.classes.add(SourceClass {
                     name: eclass.0.to_string(),
                     class: None,
                     data: written.class_data.get(&*eclass.0).map(Json::new),
@@ -70,7 +71,7 @@ impl File {
                 None => Err(fault(child, "is the id of no node")),
             };
             let label = ImportedNode::new(&id.0, &node.op.0, node.cost.flatten().unwrap_or(1.0));
-            nodes.push(FileNode {
+            file.nodes.push(FileNode {
                 label: label.ok_or_else(|| fault(id, "has a negative cost"))?,
                 class: class_of[&id.0],
                 children: node.children.iter().map(child).collect::<Result<_, _>>()?,
@@ -80,13 +81,10 @@ impl File {
         }
         for name in &written.root_eclasses {
             let unknown = || fault(name, "is the class of no node");
-            roots.push((*by_name.get(&name.0).ok_or_else(unknown)?, name.bytes(json)));
+            let class = *by_name.get(&name.0).ok_or_else(unknown)?;
+            file.roots.push((class, name.bytes(json)));
         }
-        Ok(Self {
-            nodes,
-            classes,
-            roots,
-        })
+        Ok(file)
     }
 }
 

@@ -158,10 +158,8 @@ pub(super) const NO_TERM: &str = "expected a term, found the end of the input";
 
 /// All that `text` holds, or its first mistake.
 pub(super) fn items(text: &str) -> Result<Vec<Statement<'_>>, Fault> {
-    let (words, end) = (
-        &mut lex(text)?.into_iter().peekable(),
-        text.trim_end().len(),
-    );
+    let words = &mut lex(text)?.into_iter().peekable();
+    let end = text.trim_end().len();
     let mut items = Vec::new();
     while let Some(first) = words.peek() {
         items.push(Statement {

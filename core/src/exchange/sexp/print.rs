@@ -63,11 +63,8 @@ impl Sexps {
             }
             _ => false,
         };
-        if self.rules(&line).is_ok_and(is_as_general) {
-            Ok(line)
-        } else {
-            Err(no_form(ANNOTATED))
-        }
+        let reads_back = self.rules(&line).is_ok_and(is_as_general);
+        reads_back.then_some(line).ok_or_else(|| no_form(ANNOTATED))
     }
 
     fn write(&self, graph: &Graph) -> Result<String> {
@@ -155,10 +152,8 @@ fn variable(input: usize) -> String {
 fn check_is_term(graph: &Graph) -> Result<()> {
     let mut sizes: IdVec<WireId, usize> = IdVec::filled(graph.inputs().len(), 0);
     // Whether writing out a wire's term uses a linear wire, so that it cannot be written twice.
-    let (mut is_once, uses) = (
-        IdVec::<WireId, bool>::filled(sizes.len(), false),
-        graph.use_counts(),
-    );
+    let mut is_once: IdVec<WireId, bool> = IdVec::filled(sizes.len(), false);
+    let uses = graph.use_counts();
     for edge in graph.edges() {
         let (name, outputs) = (edge.op().name(), edge.outputs().len());
         if edge.op().as_generator().is_none() {
