@@ -15,7 +15,8 @@ use crate::model::{Graph, hash_of};
 use crate::monoidal::in_place::{CellId, End, Net};
 use crate::sort::Order;
 
-type Numbers = IdVec<CellId, Option<usize>>;
+/// The position of each cell in the [`walk`] that met it.
+pub(super) type Numbers = IdVec<CellId, Option<usize>>;
 
 pub(super) fn canonical(net: &Net) -> Graph {
     let mut numbers = Numbers::filled(net.capacity(), None);
@@ -42,30 +43,28 @@ pub(super) struct Scalar {
 pub(super) fn scalars(net: &Net) -> impl Iterator<Item = Scalar> {
     let mut numbers = Numbers::filled(net.capacity(), None);
     walk(net, &[CellId::INPUTS, CellId::OUTPUTS], &mut numbers);
-    net.edges().filter_map(move |cell| {
-        if numbers[cell].is_some() {
-            return None;
-        }
-        let cells = CellSet::from_iter(walk(net, &[cell], &mut numbers));
+    let part_of = move |cell| walk(net, &[cell], &mut numbers);
+    let parts = net.edges().map(part_of);
+    parts.filter(|part| !part.is_empty()).map(|part| {
+        let cells = CellSet::from_iter(part);
         let form = canonical(&Net::new(&net.left(&cut(net, &cells)), false));
-        Some(Scalar { cells, form })
+        Scalar { cells, form }
     })
 }
 
-/// Numbers the cells that `starts` are connected to, breadth first.
-fn walk(net: &Net, starts: &[CellId], numbers: &mut Numbers) -> Vec<CellId> {
-    let mut order = starts.to_vec();
-    for (number, &cell) in starts.iter().enumerate() {
-        numbers[cell] = Some(number);
-    }
-    let mut next = 0;
-    while let Some(&cell) = order.get(next) {
-        for end in net[cell].sources.iter().chain(&net[cell].targets) {
-            if numbers[end.cell].is_none() {
-                numbers[end.cell] = Some(order.len());
-                order.push(end.cell);
-            }
+/// Numbers the cells that `starts` are connected to, breadth first. It passes no cell that has a number.
+pub(super) fn walk(net: &Net, starts: &[CellId], numbers: &mut Numbers) -> Vec<CellId> {
+    let mut visit = |order: &mut Vec<CellId>, cell: CellId| {
+        if numbers[cell].is_none() {
+            numbers[cell] = Some(order.len());
+            order.push(cell);
         }
+    };
+    let (mut order, mut next) = (Vec::new(), 0);
+    starts.iter().for_each(|&cell| visit(&mut order, cell));
+    while let Some(&cell) = order.get(next) {
+        let ends = net[cell].sources.iter().chain(&net[cell].targets);
+        ends.for_each(|end| visit(&mut order, end.cell));
         next += 1;
     }
     order
@@ -102,9 +101,8 @@ fn least_reading(net: &Net, cell: CellId, numbers: &mut Numbers) -> Reading {
     let cells = walk(net, &[cell], numbers);
     let label = |&cell: &CellId| net[cell].op.digest();
     let counts = cells.iter().counts_by(label);
-    let rarest = cells
-        .iter()
-        .min_set_by_key(|it| (counts[&label(it)], label(it)));
+    let rarity = |cell: &&CellId| (counts[&label(cell)], label(cell));
+    let rarest = cells.iter().min_set_by_key(rarity);
     let reading = |&start: &CellId| {
         cells.iter().for_each(|&cell| numbers[cell] = None);
         let cells = walk(net, &[start], numbers);
@@ -118,7 +116,6 @@ fn least_reading(net: &Net, cell: CellId, numbers: &mut Numbers) -> Reading {
         }
     };
     let readings = rarest.into_iter().map(reading);
-    readings
-        .min_by(|a, b| a.compare(b, net))
-        .expect("a component holds its first cell")
+    let least = readings.min_by(|a, b| a.compare(b, net));
+    least.expect("a component holds its first cell")
 }

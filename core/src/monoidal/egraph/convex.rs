@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::position::Way;
-use crate::monoidal::in_place::{CellId, Cut, Net};
+use crate::monoidal::in_place::{CellId, Cut, Heading, Net};
 use crate::sort::Ordered;
 
 pub(super) type CellSet = FxHashSet<CellId>;
+type CellTest<'a> = &'a dyn Fn(CellId) -> bool;
 
 /// A convex set with its boundary, in the order of the cells.
 pub(super) fn cut(net: &Net, cells: &CellSet) -> Cut {
@@ -14,12 +14,7 @@ pub(super) fn cut(net: &Net, cells: &CellSet) -> Cut {
 }
 
 /// These cells and all that they lead to one way, short of those that `stop` accepts.
-pub(super) fn reach(
-    net: &Net,
-    mut cells: CellSet,
-    way: Way,
-    stop: &dyn Fn(CellId) -> bool,
-) -> CellSet {
+pub(super) fn reach(net: &Net, mut cells: CellSet, way: Heading, stop: CellTest<'_>) -> CellSet {
     let mut todo = Vec::from_iter(cells.iter().copied());
     while let Some(cell) = todo.pop() {
         let next = way.ends(net, cell).iter().map(|end| end.cell);
@@ -32,6 +27,7 @@ pub(super) fn reach(
 pub(super) fn hull(net: &Net, cells: CellSet) -> CellSet {
     let last = cells.iter().map(|&cell| net.rank(cell)).max();
     let is_past = |cell| Some(net.rank(cell)) > last;
-    let after = reach(net, cells.clone(), Way::Forward, &is_past);
-    reach(net, cells, Way::Backward, &|cell| !after.contains(&cell))
+    let after = reach(net, cells.clone(), Heading::Forward, &is_past);
+    let is_not_after = |cell| !after.contains(&cell);
+    reach(net, cells, Heading::Backward, &is_not_after)
 }

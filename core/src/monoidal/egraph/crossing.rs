@@ -9,11 +9,11 @@
 use rustc_hash::FxHashSet;
 
 use super::flat;
-use super::position::{Choice, InnerCell, Way, WireEnd};
+use super::position::{Choice, InnerCell, WireEnd};
 use super::skeleton::Skeleton;
 use crate::id::Id;
 use crate::model::{Head, Key};
-use crate::monoidal::in_place::{CellId, Instruction, MatchPlan, PatternPort, Reach};
+use crate::monoidal::in_place::{CellId, Heading, Instruction, MatchPlan, PatternPort, Reach};
 use crate::rule::Binding;
 use crate::run::Meter;
 
@@ -105,12 +105,13 @@ pub(super) fn trace(
 /// The regions of a β-redex at `anchor`, if it may have one.
 pub(super) fn beta_regions(skeleton: &Skeleton, anchor: InnerCell) -> Option<Vec<CellId>> {
     let (way, wanted) = match skeleton.op(anchor).head() {
-        Head::Ev => (Way::Backward, Head::Close),
-        Head::Close => (Way::Forward, Head::Ev),
+        Head::Ev => (Heading::Backward, Head::Close),
+        Head::Close => (Heading::Forward, Head::Ev),
         _ => return None,
     };
     let fits = |spot, port| port == 0 && skeleton.op(spot).head() == wanted;
-    leads_to(skeleton, anchor, 0, way, &fits).map(|other| vec![anchor.region, other])
+    let start = skeleton.follow(anchor, 0, way);
+    leads_to(skeleton, start, way, &fits).map(|other| vec![anchor.region, other])
 }
 
 /// The regions of an η-redex at `ev`, if it may have one.
@@ -118,28 +119,23 @@ pub(super) fn eta_regions(skeleton: &Skeleton, ev: InnerCell) -> Option<Vec<Cell
     let op = skeleton.op(ev);
     let function = op.inputs().first().filter(|_| op.head() == Head::Ev)?;
     let frame = |port, way, frame_port| {
-        leads_to(skeleton, ev, port, way, &|spot, at| {
+        let fits = |spot, at| {
             let op = skeleton.op(spot);
             at == frame_port && flat::is_frame(op) && op.outputs().last() == Some(function)
-        })
+        };
+        leads_to(skeleton, skeleton.follow(ev, port, way), way, &fits)
     };
-    let arguments = (1..op.inputs().len()).map(|port| frame(port, Way::Backward, port - 1));
-    let results = (0..op.outputs().len()).map(|port| frame(port, Way::Forward, port));
+    let arguments = (1..op.inputs().len()).map(|port| frame(port, Heading::Backward, port - 1));
+    let results = (0..op.outputs().len()).map(|port| frame(port, Heading::Forward, port));
     arguments.chain(results).chain([Some(ev.region)]).collect()
 }
 
 /// Whether it will do to arrive at this port of an edge.
 type Fits<'a> = &'a dyn Fn(InnerCell, usize) -> bool;
 
-/// The region of an edge that `fits`, and that the wire at a port leads to under some choice of alternatives.
-fn leads_to(
-    skeleton: &Skeleton,
-    from: InnerCell,
-    port: usize,
-    way: Way,
-    fits: Fits,
-) -> Option<CellId> {
-    let (mut todo, mut seen) = (vec![skeleton.follow(from, port, way)], FxHashSet::default());
+/// The region of an edge that `fits`, and that a wire leads on to from `start` under some choice of alternatives.
+fn leads_to(skeleton: &Skeleton, start: WireEnd, way: Heading, fits: Fits) -> Option<CellId> {
+    let (mut todo, mut seen) = (vec![start], FxHashSet::default());
     while let Some(far_end) = todo.pop() {
         match far_end {
             WireEnd::Edge(spot, port) if fits(spot, port) => return Some(spot.region),
@@ -160,7 +156,7 @@ impl Trace<'_> {
 
     /// Follows the wire at a port to an edge, to the interface, or to a region that has not been entered.
     /// If it `passes_plain`, it also goes on through the regions of one alternative.
-    fn arrive(&self, from: InnerCell, port: usize, way: Way, passes_plain: bool) -> WireEnd {
+    fn arrive(&self, from: InnerCell, port: usize, way: Heading, passes_plain: bool) -> WireEnd {
         let passes = |region| passes_plain && self.skeleton.region(region).len() == 1;
         let choice = |it| self.choice(it).or(passes(it).then_some(Choice::FIRST));
         let mut far_end = self.skeleton.follow(from, port, way);
@@ -205,7 +201,7 @@ impl Trace<'_> {
     /// Calls `then` with the edge and port that a wire leads to. If that takes a choice, it is to `retry` after it.
     fn follow(
         &mut self,
-        (from, way): (PatternPort, Way),
+        (from, way): (PatternPort, Heading),
         retry: Action,
         then: impl FnOnce(InnerCell, usize) -> Option<Action>,
     ) -> Option<Action> {
@@ -233,8 +229,8 @@ impl Trace<'_> {
     }
 
     fn check_link(&mut self, link: usize) -> Option<Action> {
-        let Instruction::Edge { links, .. } = &self.plan.instructions[self.inner_cells.len() - 1]
-        else {
+        let last = self.inner_cells.len() - 1;
+        let Instruction::Edge { links, .. } = &self.plan.instructions[last] else {
             return None;
         };
         let Some(&(from, to)) = links.get(link) else {
@@ -242,7 +238,7 @@ impl Trace<'_> {
         };
         let wanted = (self.inner_cells[to.edge], to.port);
         let check = |spot, port| ((spot, port) == wanted).then_some(Action::Link(link + 1));
-        self.follow((from, Way::Forward), Action::Link(link), check)
+        self.follow((from, Heading::Forward), Action::Link(link), check)
     }
 
     fn reach(&mut self, wanted: Wanted, meter: &mut Meter) -> Option<Action> {
@@ -255,8 +251,8 @@ impl Trace<'_> {
             return (self.skeleton.net().len() > 1).then_some(Action::MergeAll);
         };
         let wire = match *reach {
-            Reach::Before(port) => (port, Way::Backward),
-            Reach::After(port) => (port, Way::Forward),
+            Reach::Before(port) => (port, Heading::Backward),
+            Reach::After(port) => (port, Heading::Forward),
             _ => return self.scan(op.keys().head, 0),
         };
         self.follow(wire, Action::Reach, |spot, _| Some(Action::Try(spot)))
@@ -291,13 +287,11 @@ impl Trace<'_> {
     fn may_be_convex(&self) -> bool {
         let rank = |region| self.skeleton.net().rank(region);
         let last = self.chosen.iter().map(|it| rank(it.0)).max();
-        let outputs = self.plan.outputs.iter();
-        let mut todo: Vec<_> = outputs
-            .map(|it| (self.inner_cells[it.edge], it.port))
-            .collect();
+        let matched = |it: &PatternPort| (self.inner_cells[it.edge], it.port);
+        let mut todo: Vec<_> = self.plan.outputs.iter().map(matched).collect();
         let mut seen = FxHashSet::default();
         while let Some((spot, port)) = todo.pop() {
-            match self.arrive(spot, port, Way::Forward, true) {
+            match self.arrive(spot, port, Heading::Forward, true) {
                 WireEnd::Edge(next, _) if self.inner_cells.contains(&next) => return false,
                 WireEnd::Edge(next, _) if Some(rank(next.region)) <= last && seen.insert(next) => {
                     todo.extend((0..self.skeleton.op(next).outputs().len()).map(|it| (next, it)));

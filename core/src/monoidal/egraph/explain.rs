@@ -107,12 +107,11 @@ pub(super) fn steps_within(skeleton: &Skeleton, origin: OriginId) -> Result<Vec<
     steps_to(history, end, &mut |_| Ok(()))
 }
 
-/// The steps that lead to an alternative. `spend` counts their edges as they are made, and fails if there are too many.
-fn steps_to(
-    history: &History,
-    end: Destination,
-    spend: &mut dyn FnMut(usize) -> Result<()>,
-) -> Result<Vec<RawStep>> {
+/// Counts the edges of steps as they are made, and fails if there are too many.
+type Spend<'a> = &'a mut dyn FnMut(usize) -> Result<()>;
+
+/// The steps that lead to an alternative.
+fn steps_to(history: &History, end: Destination, spend: Spend<'_>) -> Result<Vec<RawStep>> {
     let (mut todo, mut steps) = (vec![end], Vec::new());
     while let Some((origin, context)) = todo.pop() {
         spend(context.edge_count())?;

@@ -15,6 +15,9 @@ type Price<'a> = &'a dyn Fn(&Op) -> u64;
 /// Picks alternatives for the regions of a root, and says what they cost.
 type Chooser = fn(&Skeleton, Price<'_>) -> Option<(Amount, Choices)>;
 
+/// Whether an alternative of a region may be picked.
+type Fits<'a> = &'a dyn Fn(CellId, Choice) -> bool;
+
 impl Regions {
     /// The cheapest summand of any root equal to `root` that nests within the limit, if one does.
     ///
@@ -55,11 +58,7 @@ impl Regions {
 }
 
 /// The cheapest alternative that `fits` of every region, and what they cost together.
-fn cheapest(
-    skeleton: &Skeleton,
-    cost: Price<'_>,
-    fits: &dyn Fn(CellId, Choice) -> bool,
-) -> Option<(Amount, Choices)> {
+fn cheapest(skeleton: &Skeleton, cost: Price<'_>, fits: Fits<'_>) -> Option<(Amount, Choices)> {
     let price = |op: &Op| match op.head() {
         Head::Bind(_) => Amount::default(),
         Head::Close => Amount::of_edge(cost(&Op::plain(Head::Lam, &[], op.outputs()))),

@@ -101,7 +101,8 @@ fn try_nest(flat: &Graph) -> Result<Option<Graph>> {
     if !flat.ops().any(is_frame) {
         return Ok(Some(flat.clone()));
     }
-    Nesting::settled(flat).map_or(Ok(None), |nesting| nesting.build())
+    let build = |nesting: Nesting<'_>| Some(nesting.build(nesting.order()?));
+    Nesting::settled(flat).and_then(build).transpose()
 }
 
 /// Which boxes each edge must stand in. A box is named by its `Bind`.
@@ -115,6 +116,8 @@ struct Nesting<'a> {
     /// For a `Close`, these are the boxes around its own.
     inside: IdVec<EdgeId, VarSet>,
     makers: IdVec<WireId, Option<EdgeId>>,
+    /// The innermost box that each edge stands in, once that is settled.
+    homes: IdVec<EdgeId, Option<EdgeId>>,
 }
 
 impl<'a> Nesting<'a> {
@@ -141,6 +144,7 @@ impl<'a> Nesting<'a> {
             binds,
             inside,
             makers,
+            homes: IdVec::default(),
         })
     }
 
@@ -150,6 +154,7 @@ impl<'a> Nesting<'a> {
             nesting.spread();
             let unordered = nesting.unordered();
             if unordered.is_empty() {
+                nesting.homes = nesting.find_homes()?;
                 return Some(nesting);
             }
             for (a, b) in unordered {
@@ -215,8 +220,7 @@ impl<'a> Nesting<'a> {
         }
     }
 
-    /// The innermost box that each edge stands in.
-    fn homes(&self) -> Option<IdVec<EdgeId, Option<EdgeId>>> {
+    fn find_homes(&self) -> Option<IdVec<EdgeId, Option<EdgeId>>> {
         let mut known = FxHashMap::default();
         let encloses = |a, b| a == b || self.is_within(b, a) && !self.is_within(a, b);
         let innermost = |&set: &VarSet| {
@@ -230,8 +234,9 @@ impl<'a> Nesting<'a> {
         self.inside.iter().map(innermost).collect()
     }
 
-    /// The edges, each after those that feed it and each `Close` after its whole body.
-    fn order(&self, homes: &IdVec<EdgeId, Option<EdgeId>>) -> Option<Vec<EdgeId>> {
+    /// The edges, each after those that feed it and each `Close` after its whole body, if they are well scoped.
+    fn order(&self) -> Option<Vec<EdgeId>> {
+        let homes = &self.homes;
         let mut waiting = IdVec::filled(homes.len(), 0);
         let mut followers = IdVec::filled(homes.len(), Vec::new());
         for edge in self.flat.edges() {
@@ -250,18 +255,11 @@ impl<'a> Nesting<'a> {
             }
             next += 1;
         }
-        (order.len() == homes.len()).then_some(order)
+        let mut makers = self.flat.outputs().iter().filter_map(|&it| self.makers[it]);
+        (order.len() == homes.len() && makers.all(|it| homes[it].is_none())).then_some(order)
     }
 
-    fn build(&self) -> Result<Option<Graph>> {
-        let Some(homes) = self.homes() else {
-            return Ok(None);
-        };
-        let mut makers = self.flat.outputs().iter().filter_map(|&it| self.makers[it]);
-        let is_scoped = makers.all(|maker| homes[maker].is_none());
-        let Some(order) = self.order(&homes).filter(|_| is_scoped) else {
-            return Ok(None);
-        };
+    fn build(&self, order: Vec<EdgeId>) -> Result<Graph> {
         let mut draft = Draft::new();
         let binds = self.closes.keys().ordered();
         let scopes: FxHashMap<EdgeId, ScopeId> = binds.map(|&it| (it, draft.open())).collect();
@@ -270,7 +268,7 @@ impl<'a> Nesting<'a> {
             wires[wire] = draft.input(ScopeId::default(), self.flat.wire_type(wire));
         }
         for edge in order.into_iter().map(|edge| self.flat.edge(edge)) {
-            let scope = homes[edge.id()].map_or(ScopeId::default(), |home| scopes[&home]);
+            let scope = self.homes[edge.id()].map_or(ScopeId::default(), |home| scopes[&home]);
             let arguments = edge.inputs().iter().map(|&wire| wires[wire]).collect_vec();
             // The last port of either half of a frame is the tie between them.
             let made = match edge.op().head() {
@@ -289,14 +287,14 @@ impl<'a> Nesting<'a> {
             }
         }
         let outputs = self.flat.outputs().iter().map(|&wire| wires[wire]);
-        Ok(Some(draft.finish(&outputs.collect_vec())))
+        Ok(draft.finish(&outputs.collect_vec()))
     }
 }
 
 /// The edges of the λ-box that `close` ends: its frame, and all that must stand in it.
 pub(super) fn contents(flat: &Graph, close: EdgeId) -> Option<Vec<EdgeId>> {
     let nesting = Nesting::settled(flat)?;
-    let (homes, bind) = (nesting.homes()?, *nesting.binds.get(&close)?);
+    let (homes, bind) = (&nesting.homes, *nesting.binds.get(&close)?);
     let is_inside = |&edge: &EdgeId| {
         std::iter::successors(homes[edge], |home| homes[nesting.closes[home]])
             .take(nesting.closes.len())
@@ -309,7 +307,7 @@ pub(super) fn contents(flat: &Graph, close: EdgeId) -> Option<Vec<EdgeId>> {
 /// path through a box is a path of wires, so any convex part within one box can be merged.
 pub(super) fn plain_homes(net: &Net) -> Option<IdVec<CellId, Option<CellId>>> {
     let cells = net.in_order();
-    let homes = Nesting::settled(&net.graph_in(&cells))?.homes()?;
+    let homes = Nesting::settled(&net.graph_in(&cells))?.homes;
     let mut found = IdVec::filled(net.capacity(), None);
     for (&cell, home) in cells.iter().zip(homes.iter()) {
         found[cell] = home.map(|bind| cells[bind.index()]);

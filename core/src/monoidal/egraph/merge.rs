@@ -8,49 +8,40 @@ use rustc_hash::FxHashMap;
 use super::convex::{CellSet, cut, hull, reach};
 use super::flat;
 use super::history::{Descent, Product};
-use super::position::{Choice, Way};
-use super::region::{Region, Size};
+use super::position::Choice;
+use super::region::Region;
+use super::round::Round;
 use super::skeleton::{Skeleton, fill};
 use crate::id::Id;
 use crate::model::Graph;
-use crate::monoidal::in_place::{CellId, Cut, Net};
+use crate::monoidal::in_place::{CellId, Cut, Heading, Net};
 use crate::run::Meter;
 
 /// Makes one region of these, and of whatever must go with them. If that would pass a limit, the
 /// meter is halted and the regions are left as they were.
-pub(super) fn merge(
-    skeleton: &mut Skeleton,
-    regions: Vec<CellId>,
-    size: &mut Size,
-    meter: &mut Meter,
-) -> Option<CellId> {
-    let cut = close_over(skeleton, regions.into_iter().collect(), meter)?;
-    let part = skeleton.net().left(&cut);
-    let outline = Arc::new(meter.within_bounds(flat::nest(&part))?);
-    let cells = cut.cells.iter().copied();
-    let factors = cells.filter(|&cell| !skeleton.is_frame(cell)).collect_vec();
-    let before = size.regions;
-    for &cell in &cut.cells {
-        skeleton.region(cell).subtract_from(&mut size.regions);
-    }
-    let Some(merged) = product(skeleton, &outline, &factors, size, meter) else {
-        size.regions = before;
+pub(super) fn merge(skeleton: &mut Skeleton, cells: CellSet, round: &mut Round) -> Option<CellId> {
+    let cut = close_over(skeleton, cells, round.meter)?;
+    let (part, before) = (skeleton.net().left(&cut), round.size.regions);
+    let Some(merged) = product(skeleton, &cut, &part, round) else {
+        round.size.regions = before;
         return None;
     };
     Some(skeleton.replace(&cut, &part, merged))
 }
 
-/// The region of every way to fill `outline` with an alternative of each factor, unless the meter halts.
-fn product(
-    skeleton: &mut Skeleton,
-    outline: &Arc<Graph>,
-    factors: &[CellId],
-    size: &mut Size,
-    meter: &mut Meter,
-) -> Option<Region> {
+/// The region of every way to fill `part` with an alternative of each of its regions, unless the meter halts.
+/// It takes their place in the size.
+fn product(skeleton: &mut Skeleton, cut: &Cut, part: &Graph, round: &mut Round) -> Option<Region> {
+    let Round { size, meter, .. } = round;
+    let outline = Arc::new(meter.within_bounds(flat::nest(part))?);
+    for &cell in &cut.cells {
+        skeleton.region(cell).subtract_from(&mut size.regions);
+    }
+    let cells = cut.cells.iter().copied();
+    let factors = cells.filter(|&cell| !skeleton.is_frame(cell)).collect_vec();
     let positions: FxHashMap<CellId, usize> = factors.iter().copied().zip(0..).collect();
     let mut graphs = vec![Vec::new(); factors.len()];
-    for (graphs, &factor) in graphs.iter_mut().zip(factors) {
+    for (graphs, &factor) in graphs.iter_mut().zip(&factors) {
         for choice in skeleton.region(factor).choices() {
             let graph = meter.within_bounds(skeleton.nested(factor, choice))?;
             graphs.push(meter.spend(1 + graph.edge_count()).then_some(graph)?);
@@ -58,7 +49,7 @@ fn product(
     }
     let (mut merged, counts) = (Region::default(), graphs.iter().map(|all| 0..all.len()));
     for choices in counts.multi_cartesian_product() {
-        let graph = meter.within_bounds(fill(outline, &mut |factor| {
+        let graph = meter.within_bounds(fill(&outline, &mut |factor| {
             let position = positions[&factor];
             Ok(graphs[position][choices[position]].clone())
         }))?;
@@ -116,15 +107,12 @@ fn close_over(skeleton: &mut Skeleton, mut cells: CellSet, meter: &mut Meter) ->
 /// Both halves of the frame that `half` belongs to, and all that must stand between them.
 fn whole_box(net: &Net, half: CellId) -> CellSet {
     let other = flat::other_half(net, half).expect("a frame has two halves");
-    let is_bind = flat::is_bind(&net[half].op);
-    let (bind, close) = if is_bind {
-        (half, other)
-    } else {
-        (other, half)
+    let (bind, close) = match flat::is_bind(&net[half].op) {
+        true => (half, other),
+        false => (other, half),
     };
-    let mut cells = reach(net, CellSet::from_iter([bind]), Way::Forward, &|it| {
-        it == close
-    });
+    let start = CellSet::from_iter([bind]);
+    let mut cells = reach(net, start, Heading::Forward, &|it| it == close);
     cells.insert(close);
     cells
 }

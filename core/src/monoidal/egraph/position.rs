@@ -1,6 +1,6 @@
-//! Positions in a skeleton, and the two ways to follow a wire.
+//! Positions in a skeleton, and following a wire either way.
 
-use crate::monoidal::in_place::{CellId, End, Net};
+use crate::monoidal::in_place::{CellId, End, Heading, Net};
 
 id! {
     /// One alternative of a region.
@@ -38,13 +38,7 @@ pub(super) enum WireEnd {
     Outer(End),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Way {
-    Forward,
-    Backward,
-}
-
-impl Way {
+impl Heading {
     /// The far ends of the wires that leave `cell` this way, by port.
     pub fn ends(self, net: &Net, cell: CellId) -> &[End] {
         match self {

@@ -49,9 +49,9 @@ impl<'t> Round<'_, 't> {
             return true;
         };
         let schedule = &mut throttle.schedules.of[rule];
-        throttle.matches[rule.position()] += 1;
-        if !schedule.is_banned() && throttle.matches[rule.position()] > schedule.allowance(backoff)
-        {
+        let matches = &mut throttle.matches[rule.position()];
+        *matches += 1;
+        if !schedule.is_banned() && *matches > schedule.allowance(backoff) {
             schedule.record(Outcome::Flooded, Stamp::default(), Some(backoff));
             schedule.since = None;
         }

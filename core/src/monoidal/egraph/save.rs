@@ -13,15 +13,14 @@ use super::class::Proved;
 use super::forest::Forest;
 use super::history::{Descent, Factor, History, Origin, OriginId, Product};
 use super::region::{Region, Searched, Size};
-use super::sharing::{ForestState, Method, Mode, Shared};
+use super::sharing::{ForestState, Method, Mode};
 use super::skeleton::{Skeleton, hole};
 use super::{Regions, flat};
 use crate::diagram::Diagram;
 use crate::format::extras::{SavedMethod, SavedMode};
 use crate::format::monoidal::{
-    FIRST_REGION, ProductId, SavedDescent, SavedFactor, SavedForest, SavedOrigin, SavedProduct,
-    SavedProved, SavedRegion, SavedRegions, SavedRewrite, SavedRootId, SavedSkeleton,
-    SavedStanding,
+    FIRST_REGION, ProductId, SavedDescent, SavedFactor, SavedOrigin, SavedProduct, SavedProved,
+    SavedRegion, SavedRegions, SavedRewrite, SavedRootId, SavedSkeleton, SavedStanding,
 };
 use crate::format::{Decoder, Encoder, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
@@ -36,12 +35,18 @@ impl Regions {
         // Any other mode would be chosen again.
         let matters = |mode: &Mode| self.forest().is_some() || mode.method == Method::Refused;
         encoder.extras.mode = self.mode.filter(matters).map(save_mode);
+        encoder.extras.turns = self.shared.turns;
         let skeletons = self.skeletons.iter().map(|it| save_skeleton(it, encoder));
+        let state = match self.shared.state {
+            ForestState::Whole => SavedStanding::Whole,
+            ForestState::Ahead => SavedStanding::Ahead,
+            ForestState::Behind => SavedStanding::Behind,
+        };
         SavedRegions {
             skeletons: skeletons.collect(),
             unions: self.unions.iter().map(union).collect(),
             proved: (self.proved.iter().map(|it| save_proved(it, encoder))).collect(),
-            shared: save_shared(&self.shared, encoder),
+            shared: self.forest().map(|it| Box::new((state, it.save(encoder)))),
         }
     }
 
@@ -84,11 +89,8 @@ impl Regions {
         }
         regions.mode = decoder.extras.mode.as_ref().map(load_mode);
         let is_sharing = regions.mode.is_some_and(|it| it.method == Method::Sharing);
-        ensure(
-            regions.forest().is_some() || !is_sharing,
-            "it has the shared trees that its rules run on",
-        )?;
-        Ok(regions)
+        let has_trees = regions.forest().is_some() || !is_sharing;
+        ensure(has_trees, "it has the shared trees that its rules run on").map(|()| regions)
     }
 
     fn load_skeleton(
@@ -113,11 +115,8 @@ impl Regions {
         }
         let skeleton = Skeleton::from_parts(net, regions, self.recording.then_some(history));
         let is_root = |first: Graph| flat::form(&first) == flat::form(&root.first_summand());
-        ensure(
-            skeleton.first_summand().is_ok_and(is_root),
-            "the first alternatives of each root make its diagram",
-        )?;
-        Ok(skeleton)
+        let expectation = "the first alternatives of each root make its diagram";
+        ensure(skeleton.first_summand().is_ok_and(is_root), expectation).map(|()| skeleton)
     }
 }
 
@@ -151,19 +150,6 @@ fn load_mode(saved: &SavedMode) -> Mode {
         },
         laws: saved.laws,
     }
-}
-
-fn save_shared(
-    shared: &Shared,
-    encoder: &mut Encoder,
-) -> Option<Box<(SavedStanding, SavedForest)>> {
-    let state = match shared.state {
-        ForestState::Whole => SavedStanding::Whole,
-        ForestState::Ahead => SavedStanding::Ahead,
-        ForestState::Behind => SavedStanding::Behind,
-    };
-    encoder.extras.turns = shared.turns;
-    Some(Box::new((state, shared.forest.as_ref()?.save(encoder))))
 }
 
 fn save_proved(proved: &Proved, encoder: &mut Encoder) -> SavedProved {
@@ -202,12 +188,11 @@ fn save_region(cell: CellId, region: &Region, encoder: &mut Encoder) -> SavedReg
     }
 }
 
+/// The outline of each product of a history.
+type Outlines = Vec<Arc<Graph>>;
+
 /// The origins of one merge are adjacent and share an outline, which is added to `products` once.
-fn save_origin(
-    origin: &Origin,
-    products: &mut Vec<Arc<Graph>>,
-    encoder: &mut Encoder,
-) -> SavedOrigin {
+fn save_origin(origin: &Origin, products: &mut Outlines, encoder: &mut Encoder) -> SavedOrigin {
     let factor = |factor: &Factor| SavedFactor {
         region: recast(factor.region),
         origins: [recast(factor.first), recast(factor.chosen)],
@@ -239,10 +224,8 @@ fn fits(graph: &Graph, op: &Op) -> bool {
 fn load_net(saved: &SavedSkeleton, root: &Graph, decoder: &mut Decoder) -> Result<Net> {
     let allowed = |head| matches!(head, Head::Hole(_) | Head::Bind(_) | Head::Close);
     let outline = decoder.graph(&saved.outline, allowed)?;
-    ensure(
-        root.check_parallel("", &outline).is_ok() && flat::nest(&outline).is_ok(),
-        "the regions of a root make a diagram of its type",
-    )?;
+    let is_sound = root.check_parallel("", &outline).is_ok() && flat::nest(&outline).is_ok();
+    ensure(is_sound, "the regions of a root make a diagram of its type")?;
     let live: Vec<CellId> = saved.regions.iter().map(|it| recast(it.cell)).collect();
     let vacant = recast_all(&saved.vacant);
     let numbers = live.iter().chain(&vacant).map(|it| it.index()).ordered();
@@ -267,10 +250,8 @@ fn load_region(
             true => graph == Graph::single(op.clone()),
             false => fits(&graph, op) && flat::nest(&graph).is_ok(),
         };
-        ensure(
-            is_sound && region.insert(&graph, size),
-            "the alternatives of a region are distinct diagrams of its type",
-        )?;
+        let expectation = "the alternatives of a region are distinct diagrams of its type";
+        ensure(is_sound && region.insert(&graph, size), expectation)?;
     }
     let (within, crossing) = (saved.rewritten, saved.crossed);
     let is_labelled = flat::is_frame(op) || *op == hole(recast(saved.cell), op);
@@ -300,11 +281,7 @@ fn load_history(saved: &SavedSkeleton, decoder: &mut Decoder) -> Result<History>
     Ok(history)
 }
 
-fn load_product(
-    saved: &SavedProduct,
-    products: &[Arc<Graph>],
-    history: &History,
-) -> Result<Descent> {
+fn load_product(saved: &SavedProduct, products: &Outlines, history: &History) -> Result<Descent> {
     let outline = lookup(products, saved.outline)?.clone();
     let factor = |saved: &SavedFactor| Factor {
         region: recast(saved.region),
@@ -319,9 +296,7 @@ fn load_product(
         matches!(op.head(), Head::Hole(hole) if !origins.get(&recast(hole)).is_some_and(fit))
     };
     let are_earlier = origins.values().flatten().all(|id| *id < history.next_id());
-    ensure(
-        origins.len() == factors.len() && are_earlier && !outline.contains(&is_unfilled),
-        "a product is of earlier alternatives",
-    )?;
+    let is_sound = origins.len() == factors.len() && are_earlier && !outline.contains(&is_unfilled);
+    ensure(is_sound, "a product is of earlier alternatives")?;
     Ok(Descent::Product(Product { outline, factors }))
 }

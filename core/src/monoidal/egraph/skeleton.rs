@@ -16,13 +16,13 @@ use rustc_hash::FxHashMap;
 use super::convex::CellSet;
 use super::flat;
 use super::history::{Descent, Factor, History, Origin, OriginId};
-use super::position::{Choice, InnerCell, Way, WireEnd};
+use super::position::{Choice, InnerCell, WireEnd};
 use super::region::{Alternative, Region, Searched, Size};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::diagram::is_join;
 use crate::id::{Id, IdVec};
 use crate::model::{Error, Graph, Head, HoleId, Op, Result, WireId};
-use crate::monoidal::in_place::{CellId, Cut, End, Net};
+use crate::monoidal::in_place::{CellId, Cut, End, Heading, Net};
 use crate::proof::{Assumption, RawStep, Reason};
 
 /// An alternative for each region.
@@ -134,25 +134,19 @@ impl Skeleton {
     }
 
     /// Follows the wire at a port to the next edge of its alternative, or else to the next region.
-    pub fn follow(&self, spot: InnerCell, port: usize, way: Way) -> WireEnd {
+    pub fn follow(&self, spot: InnerCell, port: usize, way: Heading) -> WireEnd {
         let far = way.ends(self.inner(spot.region, spot.choice), spot.cell)[port];
-        if far.cell.is_edge() {
-            WireEnd::Edge(
-                InnerCell::new(spot.region, spot.choice, far.cell),
-                far.port(),
-            )
-        } else {
-            WireEnd::Outer(way.ends(&self.net, spot.region)[far.port()])
+        let cell = far.cell;
+        match cell.is_edge() {
+            true => WireEnd::Edge(InnerCell { cell, ..spot }, far.port()),
+            false => WireEnd::Outer(way.ends(&self.net, spot.region)[far.port()]),
         }
     }
 
     /// Follows a wire that has come to a port of a region on into one of its alternatives.
-    pub fn enter(&self, end: End, choice: Choice, way: Way) -> WireEnd {
-        self.follow(
-            InnerCell::new(end.cell, choice, way.entrance()),
-            end.port(),
-            way,
-        )
+    pub fn enter(&self, end: End, choice: Choice, way: Heading) -> WireEnd {
+        let entrance = InnerCell::new(end.cell, choice, way.entrance());
+        self.follow(entrance, end.port(), way)
     }
 
     pub fn op(&self, spot: InnerCell) -> &Op {
@@ -275,10 +269,8 @@ impl Skeleton {
         for &cell in &cut.cells {
             self.regions[cell] = Region::default();
         }
-        let gap = Op::plain(Head::Gap, part.input_types(), &part.output_types());
-        let labels = [gap.clone()].into_iter().collect();
-        let cell = self.net.replace(cut, &part.gap(), labels)[0];
-        self.net.relabel(cell, hole(cell, &gap));
+        let cell = self.net.replace_by(cut, &part.gap())[0];
+        self.net.relabel(cell, hole(cell, &self.net[cell].op));
         self.regions[cell] = merged;
         cell
     }
@@ -334,16 +326,20 @@ fn pad(flat: &Graph) -> Graph {
     graph.with_outputs(flat.outputs().iter().map(|&wire| wires[wire]))
 }
 
+/// Fails if `what` has unfolded to too many edges.
+pub(super) fn check_unfolded(what: &'static str, edges: usize) -> Result<()> {
+    let limit = MAX_UNFOLDED_EDGES;
+    match edges > limit {
+        true => Err(Error::TooLarge { what, limit }),
+        false => Ok(()),
+    }
+}
+
 fn add_summands(region: &mut Region, join: Graph, size: &mut Size) -> Result<()> {
     let (mut todo, mut work) = (vec![join], 0);
     while let Some(graph) = todo.pop() {
         work += graph.edge_count();
-        if work > MAX_UNFOLDED_EDGES {
-            return Err(Error::TooLarge {
-                what: "an e-box with the e-boxes inside it multiplied out",
-                limit: MAX_UNFOLDED_EDGES,
-            });
-        }
+        check_unfolded("an e-box with the e-boxes inside it multiplied out", work)?;
         if graph.contains(&is_join) {
             todo.extend(graph.settle_first_join().into_iter().rev());
         } else {

@@ -18,6 +18,9 @@ use crate::rule::{Entry, RuleId};
 /// A step in nested form: its context and its two sides.
 type NestedStep = (Graph, [Graph; 2]);
 
+/// It is asked for only if there is a history.
+type LazyStep<'a> = &'a dyn Fn() -> Result<NestedStep>;
+
 /// Rewrites the alternatives that are new. Those that this adds wait for the next round.
 pub(super) fn rewrite(skeleton: &mut Skeleton, round: &mut Round<'_, '_>) {
     let mut matcher = NetMatcher::default();
@@ -107,13 +110,8 @@ impl AlternativeRewriter<'_, '_, '_> {
         Ok(())
     }
 
-    /// Adds a result in canonical flat form, unless its rule is banned. `step` is asked for if there is a history.
-    fn add(
-        &mut self,
-        rule: RuleId,
-        form: &Graph,
-        step: &dyn Fn() -> Result<NestedStep>,
-    ) -> Result<()> {
+    /// Adds a result in canonical flat form, unless its rule is banned.
+    fn add(&mut self, rule: RuleId, form: &Graph, step: LazyStep<'_>) -> Result<()> {
         let (program, round) = (self.round.program, &mut *self.round);
         if round.admits(rule) {
             crate::run::span!("rule", name = %program.entries[rule.position()]);
@@ -145,14 +143,13 @@ fn beta(net: &Net, ev: CellId) -> Option<Result<NestedStep>> {
     let close = EdgeId::new(cells.binary_search(&close).ok()?);
     let inside = flat::contents(&net.graph_in(&cells), close)?;
     let redex = inside.iter().map(|edge| cells[edge.index()]).chain([ev]);
-    let [context, left] = match split(net, redex.collect())? {
-        Ok(parts) => parts,
-        Err(error) => return Some(Err(error)),
+    let reduce = |[context, left]: [Graph; 2]| {
+        let mut reduced = Net::new(&left, false);
+        let redex = (reduced.edges()).find_map(|cell| reduced.beta_at(cell, RuleId::default()))?;
+        reduced.replace_by(&redex.cut, redex.shape());
+        Some((context, [left, reduced.graph()]))
     };
-    let mut reduced = Net::new(&left, false);
-    let redex = (reduced.edges()).find_map(|cell| reduced.beta_at(cell, RuleId::default()))?;
-    reduced.replace_by(&redex.cut, redex.shape());
-    Some(Ok((context, [left, reduced.graph()])))
+    split(net, redex.collect())?.map(reduce).transpose()
 }
 
 /// η on the box whose body is an `ev`.

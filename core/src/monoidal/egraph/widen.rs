@@ -27,7 +27,7 @@ pub(super) fn widen(skeleton: &mut Skeleton, round: &mut Round<'_, '_>) {
                 skeleton.searched_mut(region).crossing += usize::from(round.meter.running());
                 continue;
             };
-            let Some(merged) = merge(skeleton, regions, round.size, round.meter) else {
+            let Some(merged) = merge(skeleton, regions.into_iter().collect(), round) else {
                 break;
             };
             match skeleton.region(merged).alternatives().as_slice() {
@@ -58,9 +58,8 @@ fn crossed(
         let found = plans.find_map(|plan| {
             let occurs = |part: &MatchPlan| {
                 parts.occurs(part, *edition, skeleton.regions().len(), |region| {
-                    let mut inner_cells = skeleton.all_spots(CellId::new(region));
-                    inner_cells
-                        .any(|it| trace(skeleton, part, it, Wanted::Occurrence, meter).is_some())
+                    let fits = |it| trace(skeleton, part, it, Wanted::Occurrence, meter).is_some();
+                    skeleton.all_spots(CellId::new(region)).any(fits)
                 })
             };
             let all_occur = plan.parts.iter().all(occurs);

@@ -101,13 +101,8 @@ impl Host for Net {
 
     fn apply(&mut self, redex: &Redex, depth: usize) -> Result<bool> {
         let labels = redex.labels(self)?;
-        Op::check_depth(
-            labels
-                .iter()
-                .map(|op| depth + op.depth())
-                .max()
-                .unwrap_or(0),
-        )?;
+        let deepest = labels.iter().map(|op| depth + op.depth()).max();
+        Op::check_depth(deepest.unwrap_or(0))?;
         let fresh = self.replace(&redex.cut, redex.shape(), labels);
         let boundary = redex.cut.sources.iter().chain(&redex.cut.targets);
         self.touch(fresh);

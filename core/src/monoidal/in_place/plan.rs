@@ -95,7 +95,7 @@ pub(crate) struct MatchPlan {
 }
 
 /// A direction along the wires.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Heading {
     Forward,
     Backward,
@@ -290,16 +290,12 @@ impl MatchPlan {
 impl Reach {
     /// Where the trie finds the one candidate. A scan has many.
     fn probe(self) -> Option<Probe> {
+        let input = |visited, port| Probe::Input { visited, port };
+        let output = |visited, port| Probe::Output { visited, port };
         match self {
             Self::Anchor => Some(Probe::Anchor),
-            Self::Before(PatternPort {
-                edge: visited,
-                port,
-            }) => Some(Probe::Input { visited, port }),
-            Self::After(PatternPort {
-                edge: visited,
-                port,
-            }) => Some(Probe::Output { visited, port }),
+            Self::Before(at) => Some(input(at.edge, at.port)),
+            Self::After(at) => Some(output(at.edge, at.port)),
             Self::Scan => None,
         }
     }
@@ -318,19 +314,12 @@ fn breadth_first(pattern: &Net, anchor: Option<CellId>) -> Vec<(CellId, Reach)> 
     for root in anchor.into_iter().chain(pattern.edges()) {
         visit(&mut order, root, std::mem::replace(&mut reach, Reach::Scan));
         while let Some(&(cell, _)) = order.get(edge) {
+            let at = |port| PatternPort { edge, port };
             for (port, to) in pattern[cell].targets.iter().enumerate() {
-                visit(
-                    &mut order,
-                    to.cell,
-                    Reach::After(PatternPort { edge, port }),
-                );
+                visit(&mut order, to.cell, Reach::After(at(port)));
             }
             for (port, to) in pattern[cell].sources.iter().enumerate() {
-                visit(
-                    &mut order,
-                    to.cell,
-                    Reach::Before(PatternPort { edge, port }),
-                );
+                visit(&mut order, to.cell, Reach::Before(at(port)));
             }
             edge += 1;
         }

@@ -20,12 +20,10 @@ impl Net {
         let outside = |end: &&End| !holds(end.cell);
         let mut cut = Cut::default();
         for id in cells {
-            let cell = &self[id];
+            let (sources, targets) = (&self[id].sources, &self[id].targets);
             cut.cells.push(id);
-            cut.sources
-                .extend(cell.sources.iter().filter(outside).copied());
-            cut.targets
-                .extend(cell.targets.iter().filter(outside).copied());
+            cut.sources.extend(sources.iter().filter(outside).copied());
+            cut.targets.extend(targets.iter().filter(outside).copied());
         }
         cut
     }

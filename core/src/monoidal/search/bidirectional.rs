@@ -11,9 +11,9 @@ use std::mem;
 
 use super::context::{Budget, SearchContext};
 use super::distance::{Difference, Disorder, Measure};
-use super::form::Form;
+use super::form::{Ends, Form};
 use super::groups::Tier;
-use super::route::Route;
+use super::route::{Found, Route};
 use super::visited::{Arrival, StateId, VisitedSet};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
@@ -39,6 +39,9 @@ pub(super) enum Side {
 /// A rank, a state, and the tier to expand that by. The least rank comes first, and of equals the oldest state.
 type Candidate = Reverse<(u32, StateId, Tier)>;
 
+/// A step from one side, and the state of the other side that it leads to.
+type Meeting = (Arrival, StateId);
+
 struct Queue {
     side: Side,
     measure: Measure,
@@ -61,7 +64,7 @@ pub(super) struct BidirectionalSearch {
 
 impl BidirectionalSearch {
     /// A search for a route between two different forms.
-    pub fn between([start, end]: &[Form; 2], cx: &mut SearchContext) -> Self {
+    pub fn between([start, end]: &Ends, cx: &mut SearchContext) -> Self {
         let mut search = Self::default();
         for (side, form, goal) in [(Side::Start, start, end), (Side::End, end, start)] {
             let goal = cx.reload(goal);
@@ -84,21 +87,16 @@ impl BidirectionalSearch {
     }
 
     /// The first found of the smallest forms of a side, and the route there, unless the meter halts.
-    pub fn smallest(&self, side: Side, cx: &mut SearchContext) -> Option<(Form, Route)> {
+    pub fn smallest(&self, side: Side, cx: &mut SearchContext) -> Option<Found> {
         self.best(side, |measure| matches!(measure, Measure::Size), cx)
     }
 
     /// As [`Self::smallest`], for the forms that differ least from the other end.
-    pub fn nearest(&self, side: Side, cx: &mut SearchContext) -> Option<(Form, Route)> {
+    pub fn nearest(&self, side: Side, cx: &mut SearchContext) -> Option<Found> {
         self.best(side, |it| matches!(it, Measure::Difference(_)), cx)
     }
 
-    fn best(
-        &self,
-        side: Side,
-        by: fn(&Measure) -> bool,
-        cx: &mut SearchContext,
-    ) -> Option<(Form, Route)> {
+    fn best(&self, side: Side, by: fn(&Measure) -> bool, cx: &mut SearchContext) -> Option<Found> {
         let mut queues = self.queues.iter();
         let (_, state) = queues.find(|it| it.side == side && by(&it.measure))?.best;
         let route = self.visited.route(state, cx)?;
@@ -133,10 +131,10 @@ impl BidirectionalSearch {
                 return Verdict::Exhausted;
             };
             let (before, best) = (cx.meter.fuel_used(), self.queues[index].best);
-            if let Some((arrival, state)) = self.take_turn(index, cx) {
+            if let Some(meeting) = self.take_turn(index, cx) {
                 // The route is found, so no limit may now cost it. Writing it out takes less than finding it did.
                 let meter = mem::replace(&mut cx.meter, Meter::unlimited());
-                let route = self.join(arrival, state, cx);
+                let route = self.join(meeting, cx);
                 cx.meter = meter;
                 return route.map_or(Verdict::Open, Verdict::Met);
             }
@@ -151,7 +149,7 @@ impl BidirectionalSearch {
     }
 
     /// Expands the first candidate of a queue. If a step leads to a state of the other side, it gives both.
-    fn take_turn(&mut self, index: usize, cx: &mut SearchContext) -> Option<(Arrival, StateId)> {
+    fn take_turn(&mut self, index: usize, cx: &mut SearchContext) -> Option<Meeting> {
         let candidate @ Reverse((rank, state, tier)) = self.queues[index].candidates.pop()?;
         let next = Tier::new(tier.index() + 1);
         if self.marks[state].1 == tier {
@@ -171,12 +169,7 @@ impl BidirectionalSearch {
         None
     }
 
-    fn expand(
-        &mut self,
-        from: StateId,
-        tier: Tier,
-        cx: &mut SearchContext,
-    ) -> Option<(Arrival, StateId)> {
+    fn expand(&mut self, from: StateId, tier: Tier, cx: &mut SearchContext) -> Option<Meeting> {
         let (side, _) = self.marks[from];
         let mut successors = cx.successors(self.visited.form(from), tier, None);
         loop {
@@ -194,10 +187,8 @@ impl BidirectionalSearch {
 
     /// Adds the diagram that is in the encoder.
     fn add(&mut self, side: Side, arrival: Arrival, cx: &mut SearchContext) {
-        let (state, tier) = (
-            self.visited.add(cx.encoder.form(), arrival),
-            Tier::default(),
-        );
+        let state = self.visited.add(cx.encoder.form(), arrival);
+        let tier = Tier::default();
         self.marks.push((side, tier));
         for queue in self.queues.iter_mut().filter(|queue| queue.side == side) {
             let rank = queue.measure.distance(&cx.encoder);
@@ -213,7 +204,7 @@ impl BidirectionalSearch {
     }
 
     /// The route from start to end through `state`, which the other side reached by `arrival`.
-    fn join(&self, arrival: Arrival, state: StateId, cx: &mut SearchContext) -> Option<Route> {
+    fn join(&self, (arrival, state): Meeting, cx: &mut SearchContext) -> Option<Route> {
         let other = self.visited.route_by(arrival, state, cx)?;
         let own = self.visited.route(state, cx)?;
         Some(match self.marks[state].0 {

@@ -7,19 +7,15 @@ use std::collections::VecDeque;
 
 use super::context::{Budget, SearchContext};
 use super::distance::Disorder;
-use super::form::Form;
+use super::form::{Ends, Form};
 use super::groups::Tier;
 use super::normalize::normalize;
-use super::route::Route;
+use super::route::Found;
 use super::visited::VisitedSet;
 
 /// A form that is nearer to the second of `ends` than the first is, and the route there.
 /// Where the climb is stuck, it goes on from a normal form if that is no farther.
-pub(super) fn climb(
-    [start, goal]: &[Form; 2],
-    budget: Budget,
-    cx: &mut SearchContext,
-) -> Option<(Form, Route)> {
+pub(super) fn climb([start, goal]: &Ends, budget: Budget, cx: &mut SearchContext) -> Option<Found> {
     let (mut disorder, groups) = (Disorder::new(cx.reload(goal)), cx.groups.clone());
     let (mut at, mut route) = climb_until_stuck(start, &mut disorder, budget, cx)?;
     while let Some(plans) = groups.orientations.first()
@@ -38,7 +34,7 @@ fn climb_until_stuck(
     disorder: &mut Disorder,
     budget: Budget,
     cx: &mut SearchContext,
-) -> Option<(Form, Route)> {
+) -> Option<Found> {
     let mut visited = VisitedSet::default();
     let start = visited.add(form, None);
     let (mut best, mut least) = (start, disorder.distance(cx.reload(form)));

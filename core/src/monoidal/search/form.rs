@@ -13,6 +13,8 @@ use crate::model::{Graph, Op, WireId};
 id! { pub(super) struct LabelId; }
 
 pub(super) type Form = Arc<[u8]>;
+/// The start and the end of a problem.
+pub(super) type Ends = [Form; 2];
 
 #[derive(Default)]
 pub(super) struct LabelTable {

@@ -90,10 +90,7 @@ impl RuleGroups {
                 backward.extend((!is_forward || !two_way.contains(&equation.name)).then_some(rule));
             }
         }
-        let distinct = orientations
-            .iter()
-            .filter(|rules| !rules.is_empty())
-            .unique();
+        let distinct = orientations.iter().filter(|it| !it.is_empty()).unique();
 
         let plans = |rules: &[RuleId]| Plans::new(rules.iter().map(|&it| (it, set.entry(it))));
         let tier = |wanted: u32| {

@@ -8,13 +8,11 @@ use rustc_hash::FxHashMap;
 use super::bidirectional::{BidirectionalSearch, Side, Verdict};
 use super::climb::climb;
 use super::context::{Budget, SearchContext};
-use super::form::Form;
+use super::form::{Ends, Form};
 use super::normalize::normalize;
 use super::parts::split;
 use super::route::{Attempt, Patch, Route};
 use super::shrink::Shrinker;
-
-type Ends = [Form; 2];
 
 /// Problems are traded for others at most so deep. The complete search goes on beside them.
 const MAX_DEPTH: usize = 48;
@@ -54,8 +52,8 @@ impl Heuristics {
         self.depth += 1;
         let route = (self.by_parts(ends, budget, cx))
             .or_else(|| by_normal_forms(ends, budget, cx))
-            .or_else(|| self.by_shrinking(ends, budget, cx))
-            .or_else(|| self.by_climbing(ends, budget, cx))
+            .or_else(|| self.by_windows(ends, budget, cx))
+            .or_else(|| self.by_climb(ends, budget, cx))
             .or_else(|| self.by_search(ends, budget, cx));
         self.depth -= 1;
         let solved = Attempt::Solved(route.clone()?);
@@ -75,12 +73,7 @@ impl Heuristics {
         Some(Route::patching(start, patches))
     }
 
-    fn by_shrinking(
-        &mut self,
-        ends: &Ends,
-        budget: Budget,
-        cx: &mut SearchContext,
-    ) -> Option<Route> {
+    fn by_windows(&mut self, ends: &Ends, budget: Budget, cx: &mut SearchContext) -> Option<Route> {
         let mut share = budget.share(2, cx);
         share.patience /= WINDOW_PATIENCE_DIVISOR;
         let (start, there) = self.shrinker.shrink(&ends[0], share, cx);
@@ -90,12 +83,7 @@ impl Heuristics {
         Some(there.then(between).then(back.reversed()))
     }
 
-    fn by_climbing(
-        &mut self,
-        ends: &Ends,
-        budget: Budget,
-        cx: &mut SearchContext,
-    ) -> Option<Route> {
+    fn by_climb(&mut self, ends: &Ends, budget: Budget, cx: &mut SearchContext) -> Option<Route> {
         let share = budget.share(2, cx);
         let (nearer, route) = climb(ends, Budget::new(share.deadline, share.patience / 2), cx)?;
         Some(route.then(self.solve(&[nearer, ends[1].clone()], share, cx)?))

@@ -27,7 +27,7 @@ use crate::run::{Meter, Report};
 use bidirectional::BidirectionalSearch;
 pub(crate) use bidirectional::Verdict;
 use context::{Budget, SearchContext};
-use form::Form;
+use form::Ends;
 use heuristics::Heuristics;
 use route::Route;
 
@@ -44,7 +44,7 @@ pub(crate) struct Search {
     context: SearchContext,
     /// The equations that stand for rules with rests, if there are any. Lengths that arise on the way get none.
     instances: Option<Arc<Instances>>,
-    ends: [Form; 2],
+    ends: Ends,
     complete: BidirectionalSearch,
     heuristics: Heuristics,
     /// The fuel of the last turn of the heuristics.

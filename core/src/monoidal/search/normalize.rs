@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::context::SearchContext;
 use super::form::Form;
-use super::route::Route;
+use super::route::{Found, Route};
 use crate::engine::{Coverage, Host};
 use crate::monoidal::in_place::{CellId, Net, NetMatcher, Plans, RecordedSteps};
 use crate::proof::Reason;
@@ -20,7 +20,7 @@ pub(super) fn normalize(
     plans: &Plans,
     deadline: u64,
     cx: &mut SearchContext,
-) -> Option<(Form, Route)> {
+) -> Option<Found> {
     let start = cx.decode(form);
     let mut net = Net::new(&start, plans.scans());
     let (mut matcher, mut moves) = (NetMatcher::default(), Vec::new());

@@ -84,10 +84,8 @@ impl FloodFill<'_> {
     /// Each connected part as a cut of each net. The scalars come last, all in one.
     fn components(&mut self) -> Vec<[Cut; 2]> {
         let (net, mut parts) = (&self.nets[0], Vec::new());
-        let kept = self.twins[0]
-            .ids()
-            .filter(|&cell| self.twins[0][cell].is_some());
-        for cell in Vec::from_iter(kept) {
+        let is_kept = |&cell: &CellId| self.twins[0][cell].is_some();
+        for cell in Vec::from_iter(self.twins[0].ids().filter(is_kept)) {
             for port in 0..net[cell].targets.len() {
                 self.push(Piece::Source(End::new(cell, port)));
                 parts.extend(self.fill());

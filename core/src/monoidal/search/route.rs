@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::form::Form;
 use crate::model::Graph;
 use crate::monoidal::in_place::{Cut, Net};
 use crate::proof::{RawStep, Replay, Segment, expand};
@@ -35,6 +36,9 @@ impl Route {
         Self::replaying(length, Patched(start, patches))
     }
 }
+
+/// A form, and the route there.
+pub(super) type Found = (Form, Route);
 
 /// What is remembered of a problem.
 pub(super) enum Attempt<T> {

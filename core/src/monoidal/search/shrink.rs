@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::bidirectional::{BidirectionalSearch, Side, Verdict};
 use super::context::{Budget, SearchContext};
 use super::form::Form;
-use super::route::{Attempt, Patch, Route};
+use super::route::{Attempt, Found, Patch, Route};
 use crate::monoidal::in_place::{CellId, Net};
 use crate::sort::Order;
 
@@ -20,11 +20,11 @@ const WINDOW_FUEL: usize = 200;
 
 /// Remembers a smaller form for each window that has one.
 #[derive(Default)]
-pub(super) struct Shrinker(FxHashMap<Form, Attempt<(Form, Route)>>);
+pub(super) struct Shrinker(FxHashMap<Form, Attempt<Found>>);
 
 impl Shrinker {
     /// A smaller form and the route there, or else `form` itself.
-    pub fn shrink(&mut self, form: &Form, budget: Budget, cx: &mut SearchContext) -> (Form, Route) {
+    pub fn shrink(&mut self, form: &Form, budget: Budget, cx: &mut SearchContext) -> Found {
         // The seed differs from call to call, but not from run to run.
         let random = &mut fastrand::Rng::with_seed(cx.meter.fuel_used());
         let start = cx.decode(form);
@@ -55,19 +55,12 @@ impl Shrinker {
         }
     }
 
-    fn search(
-        &mut self,
-        window: Form,
-        budget: Budget,
-        cx: &mut SearchContext,
-    ) -> &Attempt<(Form, Route)> {
+    fn search(&mut self, window: Form, budget: Budget, cx: &mut SearchContext) -> &Attempt<Found> {
         let attempt = self.0.entry(window.clone()).or_insert(Attempt::Failed(0));
         if matches!(*attempt, Attempt::Failed(patience) if patience < budget.patience) {
             let mut search = BidirectionalSearch::shrinking(&window, cx);
             *attempt = match (search.run(budget, cx), search.smallest(Side::Start, cx)) {
-                (_, Some((smaller, route))) if route.length > 0 => {
-                    Attempt::Solved((smaller, route))
-                }
+                (_, Some(smaller)) if smaller.1.length > 0 => Attempt::Solved(smaller),
                 (Verdict::Exhausted, _) => Attempt::Failed(u64::MAX),
                 _ => Attempt::Failed(budget.patience),
             };

@@ -17,9 +17,7 @@ use crate::model::{Graph, Head, Key, Keys, Op};
 use crate::monoidal::in_place::{Heading, MatchPlan, Plans};
 use crate::rule::{Binding, Entry, RuleId, RuleSet};
 
-id! {
-    pub(super) struct RewriteId;
-}
+id! { pub(super) struct RewriteId; }
 
 /// The cache is emptied once it has so many rewrites, or sooner under a limit on bytes.
 const MOST_REWRITES: usize = 100_000;
@@ -206,9 +204,8 @@ impl RewriteCache {
         }
         let binding = binding.complete(&plan.equation, None, &mut walk.meter)?;
         let right = Arc::new(binding.graph(&plan.equation.rhs).ok()?);
-        let rise = walk
-            .prices
-            .rise(found, &Vec::from_iter(right.ops().cloned()));
+        let made = Vec::from_iter(right.ops().cloned());
+        let rise = walk.prices.rise(found, &made);
         let edges = pack(&right, &mut |op| self.intern(op));
         Some(self.rewrites.add(Rewrite { right, edges, rise }))
     }

@@ -6,14 +6,15 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Sides;
 use super::state::{Element, Event, Side, WirePair, idle_ports};
 use crate::model::Graph;
 use crate::monoidal::egraph::canonical::Scalar;
 use crate::monoidal::egraph::convex::{CellSet, reach};
 use crate::monoidal::egraph::flat::is_bind;
-use crate::monoidal::egraph::position::{Choice, InnerCell, Way};
+use crate::monoidal::egraph::position::{Choice, InnerCell};
 use crate::monoidal::egraph::skeleton::Skeleton;
-use crate::monoidal::in_place::CellId;
+use crate::monoidal::in_place::{CellId, Heading};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Fact {
@@ -34,7 +35,7 @@ pub(super) type Change = (Fact, i32);
 
 /// Reads events as changes of fact.
 pub(super) struct Facts<'a> {
-    skeletons: [&'a Skeleton; 2],
+    sides: Sides<'a>,
     /// A number for each form of scalar.
     forms: FxHashMap<&'a Graph, usize>,
     /// If nesting is tracked, the regions that bound wires lead to.
@@ -43,16 +44,16 @@ pub(super) struct Facts<'a> {
 }
 
 impl<'a> Facts<'a> {
-    pub fn new(skeletons: [&'a Skeleton; 2], tracks_nesting: bool) -> Self {
+    pub fn new(sides: Sides<'a>, tracks_nesting: bool) -> Self {
         let scoped = |skeleton: &Skeleton| {
             let net = skeleton.net();
             let binds = net.edges().filter(|&cell| is_bind(&net[cell].op));
-            reach(net, binds.collect(), Way::Forward, &|_| false)
+            reach(net, binds.collect(), Heading::Forward, &|_| false)
         };
         Self {
-            skeletons,
+            sides,
             forms: FxHashMap::default(),
-            scoped: tracks_nesting.then(|| skeletons.map(scoped)),
+            scoped: tracks_nesting.then(|| sides.map(scoped)),
             changes: Vec::new(),
         }
     }
@@ -65,7 +66,7 @@ impl<'a> Facts<'a> {
                 Event::Skipped(..) => {}
                 Event::Chose(side, region, choice) => self.chose(side, region, choice),
                 Event::BeganScalar(side, spot) => {
-                    let alternative = self.skeletons[side].alternative(spot.region, spot.choice);
+                    let alternative = self.sides[side].alternative(spot.region, spot.choice);
                     let mut scalars = alternative.scalars().iter();
                     if let Some(scalar) = scalars.find(|it| it.cells.contains(&spot.cell)) {
                         self.count_whole(scalar, side, spot, -1);
@@ -74,7 +75,7 @@ impl<'a> Facts<'a> {
                 Event::Accounted(side, element @ (spot, _), partner) => {
                     self.changes.push((Fact::Owed(side, element), -1));
                     let is_tracked = self.scoped.is_some() && side == Side::Ours;
-                    if is_tracked && is_bind(self.skeletons[side].op(spot)) {
+                    if is_tracked && is_bind(self.sides[side].op(spot)) {
                         self.changes.push((Fact::Bound([spot, partner]), 1));
                     }
                 }
@@ -84,7 +85,7 @@ impl<'a> Facts<'a> {
     }
 
     fn chose(&mut self, side: Side, region: CellId, choice: Choice) {
-        let skeleton = self.skeletons[side];
+        let skeleton = self.sides[side];
         let inputs = InnerCell::new(region, choice, CellId::INPUTS);
         let edges = skeleton.inner_cells(region, choice).map(|spot| (spot, 0));
         let idle = idle_ports(skeleton.inner(region, choice)).map(|port| (inputs, port));

@@ -14,11 +14,8 @@ use crate::run::Meter;
 /// Once failures take this much memory they are forgotten, which costs time and changes no answer.
 const MOST_BYTES: usize = 256 << 20;
 
-id! {
-    struct StateId;
-}
+id! { struct StateId; }
 
-#[derive(Default)]
 struct State {
     /// Always an earlier state.
     parent: Option<StateId>,
@@ -57,14 +54,11 @@ impl Memo {
         let digest = changes.iter().fold(start, |digest, &(fact, count)| {
             digest.wrapping_add(hash_of(fact).wrapping_mul(count as u64))
         });
-        self.push(State {
+        let state = State {
             parent,
             changes,
             digest,
-        });
-    }
-
-    fn push(&mut self, state: State) {
+        };
         self.bytes += state.bytes();
         self.path_bytes += state.bytes();
         self.path.push(self.states.add(state));
@@ -78,11 +72,7 @@ impl Memo {
         if self.bytes - self.path_bytes > MOST_BYTES {
             let mut old = std::mem::take(self);
             for id in old.path {
-                let (parent, state) = (self.path.last().copied(), &mut old.states[id]);
-                self.push(State {
-                    parent,
-                    ..std::mem::take(state)
-                });
+                self.enter(std::mem::take(&mut old.states[id].changes));
             }
         }
     }

@@ -22,31 +22,29 @@ use facts::Facts;
 use memo::Memo;
 use pairing::{Next, Pairing};
 
+/// The two skeletons that are compared, ours first.
+type Sides<'a> = [&'a Skeleton; 2];
+
 /// The alternatives that make two skeletons one diagram, or that there are none, or why it is not known.
 pub(super) type Answer = Result<Option<[Choices; 2]>, Stop>;
 
 /// Looks for a common summand. The search's memory counts against the meter on top of `held` bytes.
-pub(super) fn summand(skeletons: [&Skeleton; 2], held: usize, meter: &mut Meter) -> Answer {
-    let agree = |cell| skeletons[0].net()[cell].op == skeletons[1].net()[cell].op;
+pub(super) fn summand(sides: Sides<'_>, held: usize, meter: &mut Meter) -> Answer {
+    let agree = |cell| sides[0].net()[cell].op == sides[1].net()[cell].op;
     if !agree(CellId::INPUTS) || !agree(CellId::OUTPUTS) {
         return Ok(None);
     }
-    search(skeletons, false, held, meter)
+    search(sides, false, held, meter)
 }
 
 /// A depth-first search over the choices.
 ///
 /// How λ-boxes nest depends on choices long past, so far fewer states are the same if it `tracks_nesting`.
 /// That is done only in a second search, once equal wiring has been found to nest differently.
-fn search(
-    skeletons: [&Skeleton; 2],
-    tracks_nesting: bool,
-    held: usize,
-    meter: &mut Meter,
-) -> Answer {
-    meter.spend(skeletons[0].regions().len() + skeletons[1].regions().len());
-    let mut pairing = Pairing::new(skeletons);
-    let mut facts = Facts::new(skeletons, tracks_nesting);
+fn search(sides: Sides<'_>, tracks_nesting: bool, held: usize, meter: &mut Meter) -> Answer {
+    meter.spend(sides[0].regions().len() + sides[1].regions().len());
+    let mut pairing = Pairing::new(sides);
+    let mut facts = Facts::new(sides, tracks_nesting);
     // The options that are left at each fork, and the moment to go back to before trying one.
     let (mut forks, mut memo, mut on_failure) = (Vec::new(), Memo::default(), Ok(None));
     while meter.tick() {
@@ -66,7 +64,7 @@ fn search(
                 Ok(true) => return Ok(Some(pairing.state.choices())),
                 _ if !tracks_nesting => {
                     drop((forks, memo));
-                    return search(skeletons, true, held, meter);
+                    return search(sides, true, held, meter);
                 }
                 Ok(false) => {}
                 Err(_) => on_failure = Err(Stop::Incomplete(Cause::Nesting)),

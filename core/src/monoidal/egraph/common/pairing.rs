@@ -4,6 +4,7 @@
 //! is queued. To compare `f ; (g + h)` with `f ; h`, the outputs are followed back until ours comes to the
 //! region `g + h`. That is a fork: `g` fails against `h`, and `h` goes on to pair the two `f`s.
 
+use super::Sides;
 use super::parts::{IndependentPart, first_end, parts};
 use super::scalars::RegionsByLabel;
 use super::state::Side::{self, Ours, Theirs};
@@ -11,9 +12,8 @@ use super::state::{Event, Mark, State, WirePair};
 use crate::id::Id;
 use crate::model::Result;
 use crate::monoidal::egraph::flat;
-use crate::monoidal::egraph::position::{Choice, InnerCell, Way, WireEnd};
-use crate::monoidal::egraph::skeleton::Skeleton;
-use crate::monoidal::in_place::CellId;
+use crate::monoidal::egraph::position::{Choice, InnerCell, WireEnd};
+use crate::monoidal::in_place::{CellId, Heading};
 use crate::run::Meter;
 
 /// The options that are left at a fork.
@@ -33,7 +33,7 @@ pub(super) enum Next {
 }
 
 pub(super) struct Pairing<'a> {
-    skeletons: [&'a Skeleton; 2],
+    sides: Sides<'a>,
     parts: Vec<IndependentPart>,
     /// It is built when the first scalar is met.
     by_label: Option<RegionsByLabel>,
@@ -41,12 +41,12 @@ pub(super) struct Pairing<'a> {
 }
 
 impl<'a> Pairing<'a> {
-    pub fn new(skeletons: [&'a Skeleton; 2]) -> Self {
+    pub fn new(sides: Sides<'a>) -> Self {
         Self {
-            skeletons,
-            parts: parts(skeletons),
+            sides,
+            parts: parts(sides),
             by_label: None,
-            state: State::new(skeletons.map(|skeleton| skeleton.regions().len())),
+            state: State::new(sides.map(|skeleton| skeleton.regions().len())),
         }
     }
 
@@ -57,8 +57,8 @@ impl<'a> Pairing<'a> {
             self.enter(side, region, meter)
         } else if let Some(part) = self.parts.get(self.state.cursors.parts) {
             for &(way, port) in &part.ports {
-                let far_ends =
-                    (self.skeletons).map(|it| WireEnd::Outer(first_end(it, (way, port))));
+                let far_end = |skeleton| WireEnd::Outer(first_end(skeleton, (way, port)));
+                let far_ends = self.sides.map(far_end);
                 self.state.ready.push_back(WirePair { far_ends, way });
             }
             self.state.cursors.parts += 1;
@@ -69,12 +69,12 @@ impl<'a> Pairing<'a> {
     }
 
     fn choose(&mut self, side: Side, region: CellId, choice: Choice) {
-        let alternative = self.skeletons[side].inner(region, choice);
+        let alternative = self.sides[side].inner(region, choice);
         self.state.choose(side, region, choice, alternative);
     }
 
     fn has_no_choice(&self, side: Side, region: CellId) -> bool {
-        self.skeletons[side].region(region).len() == 1
+        self.sides[side].region(region).len() == 1
     }
 
     /// Chooses a region's only alternative, or asks for a fork over those that may fit.
@@ -88,9 +88,9 @@ impl<'a> Pairing<'a> {
             && let [ours] = part.regions[Ours][..]
             && let Some(ours) = self.state.choice(Ours, ours)
         {
-            part.counterparts(self.skeletons, ours, meter)
+            part.counterparts(self.sides, ours, meter)
         } else {
-            self.skeletons[side].region(region).choices().collect()
+            self.sides[side].region(region).choices().collect()
         };
         match choices.is_empty() {
             true => Next::Fail,
@@ -99,8 +99,8 @@ impl<'a> Pairing<'a> {
     }
 
     /// Moves a wire end on through the regions that leave no choice.
-    fn follow(&mut self, side: Side, mut far_end: WireEnd, way: Way) -> WireEnd {
-        let skeleton = self.skeletons[side];
+    fn follow(&mut self, side: Side, mut far_end: WireEnd, way: Heading) -> WireEnd {
+        let skeleton = self.sides[side];
         while let WireEnd::Outer(end) = far_end {
             if self.has_no_choice(side, end.cell) && self.state.choice(side, end.cell).is_none() {
                 self.choose(side, end.cell, Choice::FIRST);
@@ -108,14 +108,13 @@ impl<'a> Pairing<'a> {
             let Some(choice) = self.state.choice(side, end.cell) else {
                 break;
             };
-            let entrance = InnerCell::new(end.cell, choice, way.entrance());
             let far = way.entering(skeleton.inner(end.cell, choice))[end.port()];
             if !far.cell.is_edge() {
-                let input = if way == Way::Forward { end } else { far };
+                let input = if way == Heading::Forward { end } else { far };
                 let inputs = InnerCell::new(end.cell, choice, CellId::INPUTS);
                 self.state.account(side, (inputs, input.port()), inputs);
             }
-            far_end = skeleton.follow(entrance, end.port(), way);
+            far_end = skeleton.enter(end, choice, way);
         }
         far_end
     }
@@ -142,23 +141,23 @@ impl<'a> Pairing<'a> {
 
     /// Makes partners of two edges, unless either has another, and queues their wires. That leaves
     /// out the wire of `arrival`, which is the port that they were met at and the way that led there.
-    fn pair_edges(&mut self, inner_cells: [InnerCell; 2], arrival: Option<(usize, Way)>) -> bool {
-        let ([ours, theirs], state) = (inner_cells, &mut self.state);
+    fn pair_edges(&mut self, edges: [InnerCell; 2], arrival: Option<(usize, Heading)>) -> bool {
+        let ([ours, theirs], state) = (edges, &mut self.state);
         let partner = state.partner(Ours, ours);
         if partner.is_some() || state.partner(Theirs, theirs).is_some() {
             return partner == Some(theirs);
         }
-        let op = self.skeletons[Ours].op(ours);
-        if !flat::alike(op, self.skeletons[Theirs].op(theirs)) {
+        let op = self.sides[Ours].op(ours);
+        if !flat::alike(op, self.sides[Theirs].op(theirs)) {
             return false;
         }
         state.account(Ours, (ours, 0), theirs);
         state.account(Theirs, (theirs, 0), ours);
-        for (way, ports) in [(Way::Backward, op.inputs()), (Way::Forward, op.outputs())] {
-            for port in 0..ports.len() {
+        for way in [Heading::Backward, Heading::Forward] {
+            let net = self.sides[Ours].inner(ours.region, ours.choice);
+            for port in 0..way.ends(net, ours.cell).len() {
                 if arrival.is_none_or(|(met, came)| met != port || came == way) {
-                    let far_ends =
-                        Side::BOTH.map(|it| self.skeletons[it].follow(inner_cells[it], port, way));
+                    let far_ends = Side::BOTH.map(|it| self.sides[it].follow(edges[it], port, way));
                     state.ready.push_back(WirePair { far_ends, way });
                 }
             }
@@ -168,7 +167,7 @@ impl<'a> Pairing<'a> {
 
     /// With no wire left to follow, all that is left is scalars.
     fn next_scalar(&mut self, meter: &mut Meter) -> Next {
-        let ([skeleton, theirs], state) = (self.skeletons, &mut self.state);
+        let ([skeleton, theirs], state) = (self.sides, &mut self.state);
         for region in (state.cursors.regions..skeleton.regions().len()).map(CellId::new) {
             state.cursors.regions = region.index();
             meter.tick();
@@ -178,10 +177,9 @@ impl<'a> Pairing<'a> {
             let Some(choice) = state.choice(Ours, region) else {
                 return self.enter(Ours, region, meter);
             };
-            let mut inner_cells = skeleton
-                .inner_cells(region, choice)
-                .take_while(|_| meter.tick());
-            if let Some(ours) = inner_cells.find(|&spot| state.partner(Ours, spot).is_none()) {
+            let inner_cells = skeleton.inner_cells(region, choice);
+            let is_free = |&spot: &InnerCell| state.partner(Ours, spot).is_none();
+            if let Some(ours) = inner_cells.take_while(|_| meter.tick()).find(is_free) {
                 let index =
                     (self.by_label).get_or_insert_with(|| RegionsByLabel::new(theirs, meter));
                 let label = flat::key(skeleton.op(ours));
@@ -227,7 +225,7 @@ impl<'a> Pairing<'a> {
         last: InnerCell,
         meter: &mut Meter,
     ) -> Option<InnerCell> {
-        let (skeleton, wanted) = (self.skeletons[Theirs], self.skeletons[Ours].op(ours));
+        let (skeleton, wanted) = (self.sides[Theirs], self.sides[Ours].op(ours));
         let index = self.by_label.as_ref()?;
         loop {
             let region = index.seek(flat::key(wanted), position, &self.state, meter)?;
@@ -253,7 +251,7 @@ impl<'a> Pairing<'a> {
     ///
     /// It fails if one of them nests too deeply to be built.
     pub fn nests_alike(&self, meter: &mut Meter) -> Result<bool> {
-        let [ours, theirs] = self.skeletons;
+        let [ours, theirs] = self.sides;
         let events = self.state.events_since(Mark::default());
         let is_box = |event: &&Event| match event {
             Event::Accounted(Ours, (spot, _), _) => flat::is_bind(ours.op(*spot)),

@@ -2,17 +2,19 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Sides;
 use super::state::Side::{self, Ours, Theirs};
-use crate::id::IdVec;
+use crate::id::{Id, IdVec};
 use crate::model::hash_of;
+use crate::monoidal::egraph::canonical::{Numbers, walk};
 use crate::monoidal::egraph::flat;
-use crate::monoidal::egraph::position::{Choice, Way};
+use crate::monoidal::egraph::position::Choice;
 use crate::monoidal::egraph::skeleton::Skeleton;
-use crate::monoidal::in_place::{CellId, End, Net};
+use crate::monoidal::in_place::{CellId, End, Heading, Net};
 use crate::run::Meter;
 
 /// A port of the interface, and the way that leads in from it.
-type InterfacePort = (Way, usize);
+type InterfacePort = (Heading, usize);
 
 /// What the wire at a port leads to.
 pub(super) fn first_end(skeleton: &Skeleton, (way, port): InterfacePort) -> End {
@@ -28,16 +30,17 @@ pub(super) struct IndependentPart {
 }
 
 /// The parts that have ports. All else is scalars.
-pub(super) fn parts(skeletons: [&Skeleton; 2]) -> Vec<IndependentPart> {
-    let mut seen = skeletons.map(|skeleton| IdVec::filled(skeleton.regions().len(), false));
+pub(super) fn parts(sides: Sides<'_>) -> Vec<IndependentPart> {
+    let mut seen = sides.map(unwalked);
     let (mut parts, mut met) = (Vec::new(), FxHashSet::default());
-    let ports = |way: Way| (0..way.entering(skeletons[Ours].net()).len()).map(move |it| (way, it));
-    for first in ports(Way::Backward).chain(ports(Way::Forward)) {
+    let ports = |way: Heading| (0..way.entering(sides[Ours].net()).len()).map(move |it| (way, it));
+    for first in ports(Heading::Backward).chain(ports(Heading::Forward)) {
         let (mut part, mut next) = (IndependentPart::default(), 0);
         part.ports.extend(met.insert(first).then_some(first));
         while let Some(&port) = part.ports.get(next) {
-            for (side, skeleton) in Side::BOTH.into_iter().zip(skeletons) {
-                let found = connected(skeleton, first_end(skeleton, port).cell, &mut seen[side]);
+            for (side, skeleton) in Side::BOTH.into_iter().zip(sides) {
+                let start = first_end(skeleton, port).cell;
+                let found = walk(skeleton.net(), &[start], &mut seen[side]);
                 let own = found.iter().flat_map(|&cell| ports_of(skeleton, cell));
                 part.ports.extend(own.filter(|&port| met.insert(port)));
                 part.regions[side].extend(found);
@@ -52,27 +55,16 @@ pub(super) fn parts(skeletons: [&Skeleton; 2]) -> Vec<IndependentPart> {
 /// The ports of the interface that a region is wired to.
 pub(super) fn ports_of(skeleton: &Skeleton, region: CellId) -> impl Iterator<Item = InterfacePort> {
     let cell = &skeleton.net()[region];
-    let inputs = cell.sources.iter().map(|end| (Way::Forward, end));
-    let outputs = cell.targets.iter().map(|end| (Way::Backward, end));
+    let inputs = cell.sources.iter().map(|end| (Heading::Forward, end));
+    let outputs = cell.targets.iter().map(|end| (Heading::Backward, end));
     let ends = inputs.chain(outputs).filter(|(_, end)| !end.cell.is_edge());
     ends.map(|(way, end)| (way, end.port()))
 }
 
-/// The regions not yet `seen` that `start` is connected to, breadth first.
-pub(super) fn connected(
-    skeleton: &Skeleton,
-    start: CellId,
-    seen: &mut IdVec<CellId, bool>,
-) -> Vec<CellId> {
-    let mut is_new = |cell: CellId| cell.is_edge() && !std::mem::replace(&mut seen[cell], true);
-    let (mut found, mut next) = (Vec::from_iter(is_new(start).then_some(start)), 0);
-    while let Some(&region) = found.get(next) {
-        let cell = &skeleton.net()[region];
-        let neighbours = cell.sources.iter().chain(&cell.targets).map(|end| end.cell);
-        found.extend(neighbours.filter(|&cell| is_new(cell)));
-        next += 1;
-    }
-    found
+/// Numbers with which a [`walk`] goes from region to region, and never through the interface.
+pub(super) fn unwalked(skeleton: &Skeleton) -> Numbers {
+    let cells = (0..skeleton.regions().len()).map(CellId::new);
+    cells.map(|cell| (!cell.is_edge()).then_some(0)).collect()
 }
 
 impl IndependentPart {
@@ -80,18 +72,18 @@ impl IndependentPart {
     /// So two large regions cost their sum, and not their product.
     pub fn counterparts(
         &mut self,
-        skeletons: [&Skeleton; 2],
+        sides: Sides<'_>,
         ours: Choice,
         meter: &mut Meter,
     ) -> Vec<Choice> {
         let mut fingerprint = |side: Side, choice| {
-            let (skeleton, region) = (skeletons[side], self.regions[side][0]);
+            let (skeleton, region) = (sides[side], self.regions[side][0]);
             let net = skeleton.inner(region, choice);
             let is_running = meter.spend(net.len() + self.ports.len());
             is_running.then(|| fingerprint(skeleton, net, &self.ports))
         };
         if self.index.is_empty() {
-            let choices = skeletons[Theirs].region(self.regions[Theirs][0]).choices();
+            let choices = sides[Theirs].region(self.regions[Theirs][0]).choices();
             for (digest, choice) in choices.map_while(|it| Some((fingerprint(Theirs, it)?, it))) {
                 self.index.entry(digest).or_default().push(choice);
             }

@@ -6,10 +6,10 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::parts::{connected, ports_of};
+use super::parts::{ports_of, unwalked};
 use super::state::{Side, State};
-use crate::id::IdVec;
 use crate::model::{Graph, Key};
+use crate::monoidal::egraph::canonical::walk;
 use crate::monoidal::egraph::flat;
 use crate::monoidal::egraph::skeleton::Skeleton;
 use crate::monoidal::in_place::CellId;
@@ -47,10 +47,10 @@ impl RegionsByLabel {
             let alternatives = theirs.region(region).alternatives().iter();
             (alternatives.fold(0, |all, it| all ^ it.digest), region)
         };
-        let mut seen = IdVec::filled(theirs.regions().len(), false);
+        let mut seen = unwalked(theirs);
         let (mut this, mut families) = (Self::default(), FxHashMap::default());
         for (_, start) in theirs.net().edges().map(by_contents).ordered() {
-            let regions = connected(theirs, start, &mut seen);
+            let regions = walk(theirs.net(), &[start], &mut seen);
             let mut family = this.components.len();
             if !regions.is_empty() && meter.spend(regions.len()) {
                 let is_closed = regions.iter().all(|&it| ports_of(theirs, it).count() == 0);

@@ -12,9 +12,9 @@ use rustc_hash::FxHashMap;
 
 use crate::id::IdVec;
 use crate::model::Key;
-use crate::monoidal::egraph::position::{Choice, InnerCell, Way, WireEnd};
+use crate::monoidal::egraph::position::{Choice, InnerCell, WireEnd};
 use crate::monoidal::egraph::skeleton::Choices;
-use crate::monoidal::in_place::{CellId, Net};
+use crate::monoidal::in_place::{CellId, Heading, Net};
 
 /// One of the two skeletons that are compared. It indexes a pair.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -44,7 +44,7 @@ impl<T> IndexMut<Side> for [T; 2] {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct WirePair {
     pub far_ends: [WireEnd; 2],
-    pub way: Way,
+    pub way: Heading,
 }
 
 impl WirePair {

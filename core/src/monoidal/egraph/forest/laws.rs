@@ -57,13 +57,11 @@ impl Laws {
             Basis::Steps(steps) => self.bytes += steps.iter().map(step_bytes).sum::<usize>(),
             Basis::Instance(reason) => {
                 let alike = self.instances.entry(sides.clone()).or_default();
-                match alike
-                    .iter()
-                    .find(|&&id| self.all[id].reason() == Some(reason))
-                {
-                    Some(&known) => return known,
-                    None => alike.push(self.all.next_id()),
+                let is_same = |id: &&LawId| self.all[**id].reason() == Some(reason);
+                if let Some(&known) = alike.iter().find(is_same) {
+                    return known;
                 }
+                alike.push(self.all.next_id());
             }
         }
         // The sides are also a key, and a round makes a copy of each.

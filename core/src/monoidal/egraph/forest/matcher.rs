@@ -107,8 +107,8 @@ impl<'a> TreeMatcher<'a> {
     fn try_member(&mut self, store: &TreeStore, edge: EdgeId) {
         let (op, edge) = (&self.labels[edge.index()], self.pattern.edge(edge));
         let (position, binding) = self.trail.last_mut().expect("an edge is under way");
-        let Some(&member) = self.snapshot.classes[self.classes[edge.output(0)]].get(*position)
-        else {
+        let members = &self.snapshot.classes[self.classes[edge.output(0)]];
+        let Some(&member) = members.get(*position) else {
             self.trail.pop();
             return;
         };

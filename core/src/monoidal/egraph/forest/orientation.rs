@@ -6,9 +6,10 @@
 use crate::id::IdVec;
 use crate::model::{Graph, Head, Op, WireId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Orientation {
     /// Many inputs come together in one output, as in a product.
+    #[default]
     FanIn,
     /// One input spreads to many outputs, as in a coproduct.
     FanOut,
@@ -45,10 +46,8 @@ impl Orientation {
     /// Whether a graph is one tree. With linear wires, one output and one result for each edge make it so.
     pub fn is_tree(self, graph: &Graph) -> bool {
         let graph = self.graph(graph);
-        graph.outputs().len() == 1
-            && graph
-                .ops()
-                .all(|op| is_plain(op) && op.outputs().len() == 1)
+        let has_one_result = |op: &Op| is_plain(op) && op.outputs().len() == 1;
+        graph.outputs().len() == 1 && graph.ops().all(has_one_result)
     }
 }
 

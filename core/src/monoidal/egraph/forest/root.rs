@@ -55,8 +55,8 @@ impl ForestRoot {
     /// If `other` is equal, itself with its opaque edges in the order of these.
     pub fn aligned(&self, other: &Self, store: &TreeStore) -> Option<Self> {
         let outputs_agree = store.classes_of(&self.outputs) == store.classes_of(&other.outputs);
-        if !outputs_agree || self.inputs != other.inputs || self.opaque.len() != other.opaque.len()
-        {
+        let is_alike = self.inputs == other.inputs && self.opaque.len() == other.opaque.len();
+        if !outputs_agree || !is_alike {
             return None;
         }
         let class = |&term: &TermId| store.class(term);

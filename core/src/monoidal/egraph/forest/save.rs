@@ -141,10 +141,9 @@ impl Forest {
         let are_trees = sides.iter().all(|side| self.orientation().is_tree(side))
             && sides[0].check_parallel("", &sides[1]).is_ok();
         let next = self.laws.all.next_id();
-        ensure(
-            are_trees && self.laws.add(sides, basis) == next,
-            "its laws are distinct, and each is between two trees of one type",
-        )
+        let is_new = are_trees && self.laws.add(sides, basis) == next;
+        let expectation = "its laws are distinct, and each is between two trees of one type";
+        ensure(is_new, expectation)
     }
 
     fn load_merge(&mut self, saved: &SavedMerge) -> Result<()> {

@@ -33,7 +33,7 @@ pub(super) struct Merge {
 }
 
 /// Graphs and labels are as [`Orientation::graph`] turns them, unless it says otherwise.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct TreeStore {
     pub orientation: Orientation,
     classes: Store,
@@ -61,13 +61,8 @@ impl TreeStore {
     pub fn new(orientation: Orientation, recording: bool) -> Self {
         Self {
             orientation,
-            classes: Store::default(),
-            terms: Terms::default(),
-            merges: Vec::new(),
-            labels: IdVec::default(),
-            first_terms: IdVec::default(),
             written: recording.then(FxHashMap::default),
-            bytes: 0,
+            ..Self::default()
         }
     }
 

@@ -23,9 +23,7 @@ use crate::id::{Id, IdVec};
 use crate::model::{Edition, Graph, Head, Key, Keys, Op, Type, WireId};
 use crate::sort::Order;
 
-id! {
-    pub(crate) struct CellId;
-}
+id! { pub(crate) struct CellId; }
 
 impl CellId {
     /// Makes the inputs of the scope.
@@ -91,7 +89,7 @@ pub(crate) struct Cell {
     live: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Net {
     cells: IdVec<CellId, Cell>,
     vacant: Vec<CellId>,
@@ -118,16 +116,8 @@ impl Index<CellId> for Net {
 impl Net {
     /// The net of `graph`. If it is `indexed`, it can list its cells by head.
     pub fn new(graph: &Graph, indexed: bool) -> Self {
-        let mut net = Self {
-            cells: Vec::with_capacity(graph.edges().len() + 2).into(),
-            vacant: Vec::new(),
-            by_head: None,
-            edge_count: 0,
-            label_bytes: 0,
-            edition: Edition::default(),
-            raised: 0,
-            touched: Vec::new(),
-        };
+        let mut net = Self::default();
+        net.cells.reserve_exact(graph.edges().len() + 2);
         let (inputs, outputs) = (graph.input_types(), &graph.output_types());
         net.add(Op::plain(Head::Gap, &[], inputs));
         net.add(Op::plain(Head::Gap, outputs, &[]));
