@@ -96,20 +96,16 @@ impl Decoder {
                 let declared = generator.declaration();
                 ensure(declared.type_parameters == types.len(), AS_DECLARED)?;
                 ensure(declared.value.is_some() == value.is_some(), AS_DECLARED)?;
-                let slot = match declared.value.zip(value.as_ref()) {
-                    None => Slot::Empty,
-                    Some((ty, text)) => {
-                        Slot::Known(ty.parse(text).ok_or_else(|| Error::Value {
-                            generator: name.clone(),
-                            reason: format!("its type cannot read the saved {text:?}"),
-                        })?)
-                    }
-                };
+                let mut slot = Slot::Empty;
+                if let Some((ty, text)) = declared.value.zip(value.as_ref()) {
+                    let reason = || format!("its type cannot read the saved {text:?}");
+                    let unreadable = || Error::bad_value(generator, reason());
+                    slot = Slot::Known(ty.parse(text).ok_or_else(unreadable)?);
+                }
                 let arity = declared.inputs.len() + repeated.len();
-                let op = Op::with_arity(generator, &self.row(types)?, slot, arity)?;
-                generator
-                    .check_type_arguments(op.type_arguments())
-                    .map_err(damaged)?;
+                let types = self.row(types)?;
+                let op = Op::with_arity(generator, &types, slot, arity)?;
+                generator.check_type_arguments(&types).map_err(damaged)?;
                 ensure(op.repeated_inputs() == self.row(repeated)?, AS_DECLARED)?;
                 Ok(op)
             }
@@ -128,11 +124,8 @@ impl Decoder {
             }
             SavedOp::Token(token, boundary) => {
                 let op = self.plain(Head::Token(*token), boundary)?;
-                ensure(
-                    token.has_type(op.inputs(), op.outputs()),
-                    "its tokens are well typed",
-                )
-                .map(|()| op)
+                let is_well_typed = token.has_type(op.inputs(), op.outputs());
+                ensure(is_well_typed, "its tokens are well typed").map(|()| op)
             }
             SavedOp::Sink(written) => {
                 let op = self.op(*written)?;
@@ -197,11 +190,7 @@ impl Decoder {
         Ok(graph)
     }
 
-    pub fn diagram(&mut self, saved: &SavedGraph) -> Result<Diagram> {
-        Diagram::from_graph(self.signature.clone(), self.valid(saved)?)
-    }
-
-    /// As [`Self::diagram`], for one whose linear wires must each be used once.
+    /// A diagram whose linear wires are each used once.
     pub fn linear_diagram(&mut self, saved: &SavedGraph) -> Result<Diagram> {
         let graph = self.valid(saved)?;
         check_linear(&graph, &self.signature).map_err(damaged)?;
@@ -224,11 +213,10 @@ impl Decoder {
                 raw.premises = (count > 0).then(|| taken.by_ref().take(count).collect());
                 links.push(Segment::Step(raw));
             }
+            let signature = self.signature.clone();
             let mut end = |graph| match saved.lowered {
-                true => {
-                    Diagram::from_lowered(self.signature.clone(), &self.graph(graph, is_in_term)?)
-                }
-                false => self.diagram(graph),
+                true => Diagram::from_lowered(signature.clone(), &self.graph(graph, is_in_term)?),
+                false => Diagram::from_graph(signature.clone(), self.valid(graph)?),
             };
             let (start, end) = (end(&saved.start)?, end(&saved.end)?);
             stack.push((Proof::from_segments(&start, links, &end), depth));
@@ -240,22 +228,17 @@ impl Decoder {
     }
 
     pub fn step(&mut self, saved: &SavedStep) -> Result<RawStep> {
-        let (context, sides) = if saved.lowered {
-            let context = self.graph(&saved.context, |it| is_in_term(it) || it == Head::Gap)?;
-            let [left, right] = saved
-                .sides
-                .each_ref()
-                .map(|side| self.graph(side, is_in_term));
-            (context, [left?, right?])
-        } else {
-            use Head::{Ev, Gap, Generator, Join, Lam};
-            let allowed = |head| matches!(head, Generator(_) | Ev | Lam | Join | Gap);
-            let context = self.graph(&saved.context, allowed)?;
-            (
-                context,
-                [self.valid(&saved.sides[0])?, self.valid(&saved.sides[1])?],
-            )
+        use Head::{Ev, Gap, Generator, Join, Lam};
+        let allowed: fn(Head) -> bool = match saved.lowered {
+            true => |head| is_in_term(head) || head == Gap,
+            false => |head| matches!(head, Generator(_) | Ev | Lam | Join | Gap),
         };
+        let context = self.graph(&saved.context, allowed)?;
+        let mut side = |graph| match saved.lowered {
+            true => self.graph(graph, is_in_term),
+            false => self.valid(graph),
+        };
+        let sides = [side(&saved.sides[0])?, side(&saved.sides[1])?];
         for side in &sides {
             let whole = context.plug(side).map_err(damaged)?;
             let has_second_gap = whole.contains(&|op| op.head() == Head::Gap);
@@ -269,8 +252,6 @@ impl Decoder {
 
 /// Whether an edge can stand in a term of an e-graph.
 fn is_in_term(head: Head) -> bool {
-    matches!(
-        head,
-        Head::Generator(_) | Head::Ev | Head::Lam | Head::Token(_)
-    )
+    use Head::{Ev, Generator, Lam, Token};
+    matches!(head, Generator(_) | Ev | Lam | Token(_))
 }

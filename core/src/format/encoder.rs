@@ -102,14 +102,12 @@ impl Encoder {
                 let value = op.known().map(ToString::to_string);
                 let parse = |text: &str| generator.declaration().value?.parse(text);
                 if value.as_deref().and_then(parse).as_ref() != op.known() {
-                    self.failure = Some(Error::Value {
-                        generator: op.name().to_owned(),
-                        reason: if op.known().is_some_and(|value| value.is_stand_in()) {
-                            format!("`{op}` stands for any value in a lemma, and cannot be saved")
-                        } else {
-                            format!("`FromStr` does not read `{op}` back as the same value")
-                        },
-                    });
+                    let reason = if op.known().is_some_and(|value| value.is_stand_in()) {
+                        format!("`{op}` stands for any value in a lemma, and cannot be saved")
+                    } else {
+                        format!("`FromStr` does not read `{op}` back as the same value")
+                    };
+                    self.failure = Some(Error::bad_value(generator, reason));
                 }
                 if !op.repeated_inputs().is_empty() {
                     self.needs_version(2);

@@ -247,8 +247,7 @@ impl Reader<'_> {
 fn read_value(generator: Generator, text: &str) -> Result<Value> {
     let ty = generator.declaration().value;
     let ty = ty.expect("only a family of generators has values");
-    ty.parse(text).ok_or_else(|| Error::Value {
-        generator: generator.name().to_owned(),
-        reason: format!("`{}` cannot read {text:?}", ty.name()),
-    })
+    let reason = || format!("`{}` cannot read {text:?}", ty.name());
+    let unreadable = || Error::bad_value(generator, reason());
+    ty.parse(text).ok_or_else(unreadable)
 }

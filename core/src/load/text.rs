@@ -50,11 +50,10 @@ impl Signature {
     pub fn parse(text: &str) -> Result<Self> {
         let source = Source::new(text);
         let (checked, mistakes) = syntax::signature(&source.tokens, Mode::Text, &[]);
-        if mistakes.is_empty() {
-            Ok(checked.signature)
-        } else {
-            Err(source.error(mistakes))
+        if !mistakes.is_empty() {
+            return Err(source.error(mistakes));
         }
+        Ok(checked.signature)
     }
 
     /// Reads the type of one wire, such as `List<N> -o N`.

@@ -97,11 +97,8 @@ impl Draft {
         alternatives: &[(ScopeId, Vec<DraftWire>)],
     ) -> Result<DraftWires> {
         let captured = self.captured(alternatives);
-        let mut bodies = Vec::new();
-        for (body, results) in alternatives {
-            bodies.push(self.close(*body, &captured, results));
-        }
-        let op = Op::join(bodies)?;
+        let close = |(body, results): &(_, Vec<_>)| self.close(*body, &captured, results);
+        let op = Op::join(alternatives.iter().map(close).collect())?;
         Ok(self.edge(scope, op, &captured))
     }
 

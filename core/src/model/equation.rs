@@ -172,26 +172,9 @@ impl Equation {
 
     /// An equation between two diagrams, with nothing generic in it.
     pub(crate) fn ground(name: &str, lhs: Graph, rhs: Graph) -> Self {
-        let position = SourcePosition {
-            file: None,
-            line: 1,
-            column: 1,
-        };
-        Self {
-            name: name.to_owned(),
-            direction: Direction::Forward,
-            position,
-            lhs,
-            rhs,
-            type_vars: 0,
-            bound_values: 0,
-            compute: None,
-            premises: None,
-            retires: false,
-            rests: 0,
-            tokens: 0,
-            lemma: None,
-        }
+        let mut equation = Self::built_in(name, lhs, rhs);
+        (equation.position.line, equation.position.column) = (1, 1);
+        equation
     }
 }
 

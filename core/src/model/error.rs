@@ -7,7 +7,7 @@
 
 use std::fmt;
 
-use super::{Diagnostic, Type, Types, Unproved, joined};
+use super::{Diagnostic, Generator, Type, Types, Unproved, joined};
 
 /// What went wrong in a call, such as text that does not parse or types that do not agree. Reaching a limit is not
 /// an error: a run reports that as a `Stop`.
@@ -153,10 +153,8 @@ impl fmt::Display for Error {
                 nearest,
             } => {
                 write!(f, "unknown {kind} `{name}`")?;
-                match nearest {
-                    Some(nearest) => write!(f, "; did you mean `{nearest}`?"),
-                    None => Ok(()),
-                }
+                let suggest = |nearest| write!(f, "; did you mean `{nearest}`?");
+                nearest.as_ref().map_or(Ok(()), suggest)
             }
             Self::Value { generator, reason } => write!(f, "bad value for `{generator}`: {reason}"),
             Self::Invalid { reason } => f.write_str(reason),
@@ -202,6 +200,20 @@ impl Error {
             name: name.to_owned(),
             nearest: nearest(name, known).map(str::to_owned),
         }
+    }
+
+    pub(crate) fn bad_value(generator: Generator, reason: String) -> Self {
+        let generator = generator.name().to_owned();
+        Self::Value { generator, reason }
+    }
+
+    /// Fails if `size`, which measures `what`, is past `limit`.
+    #[inline]
+    pub(crate) fn check_size(what: &'static str, size: usize, limit: usize) -> Result<()> {
+        if size > limit {
+            return Err(Self::TooLarge { what, limit });
+        }
+        Ok(())
     }
 
     /// Fails unless `found` is `expected`.

@@ -35,10 +35,8 @@ pub struct Declaration {
 impl Declaration {
     /// The names of the laws that it declares.
     pub(crate) fn laws(&self) -> impl Iterator<Item = &'static str> {
-        let associative = self.is_associative.then_some("associative");
-        associative
-            .into_iter()
-            .chain(self.is_commutative.then_some("commutative"))
+        let associative = self.is_associative.then_some("associative").into_iter();
+        associative.chain(self.is_commutative.then_some("commutative"))
     }
 
     /// The inputs of a use with `arity` of them in all, or of the nearest use that there is.

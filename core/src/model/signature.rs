@@ -215,9 +215,8 @@ impl Signature {
         if self.find(generator.name()) == Some(generator) {
             return Ok(());
         }
-        Err(Error::SignatureMismatch {
-            reason: format!("only one declares `{generator}`"),
-        })
+        let reason = format!("only one declares `{generator}`");
+        Err(Error::SignatureMismatch { reason })
     }
 
     /// A declaration of `other` that this signature lacks.

@@ -107,7 +107,7 @@ trait Erased: Any + Display + Send + Sync {
     fn equals(&self, other: &dyn Any) -> bool;
 }
 
-impl<T: Payload> Erased for T {
+impl<T: Any + PartialEq + Display + Send + Sync> Erased for T {
     fn equals(&self, other: &dyn Any) -> bool {
         other.downcast_ref() == Some(self)
     }
@@ -123,12 +123,6 @@ struct StandIn {
 impl Display for StandIn {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.name)
-    }
-}
-
-impl Erased for StandIn {
-    fn equals(&self, other: &dyn Any) -> bool {
-        other.downcast_ref() == Some(self)
     }
 }
 

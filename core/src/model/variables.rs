@@ -22,9 +22,8 @@ pub(crate) fn live_variables(side: &Graph, is_linear: bool) -> Variables {
     let mut found = Variables::default();
     let wanted = vec![true; side.outputs().len()];
     let read = add_graph(&mut found, side, &wanted, is_linear);
-    for input in (0..read.len()).filter(|&input| read[input]) {
-        found.insert(RuleVariable::Input(input));
-    }
+    let inputs = (0..read.len()).filter(|&input| read[input]);
+    found.extend(inputs.map(RuleVariable::Input));
     found
 }
 

@@ -26,12 +26,9 @@ pub(super) struct Attributes {
 impl Attributes {
     /// The name and the place of each law that is given.
     pub fn laws(&self) -> impl Iterator<Item = (&'static str, Span)> {
-        let laws = [
-            ("associative", &self.associative),
-            ("commutative", &self.commutative),
-        ];
-        laws.into_iter()
-            .filter_map(|(law, span)| Some((law, span.clone()?)))
+        let associative = self.associative.clone().map(|span| ("associative", span));
+        let commutative = self.commutative.clone().map(|span| ("commutative", span));
+        associative.into_iter().chain(commutative)
     }
 
     /// Reports each law, where these attributes are not those of a generator.
@@ -134,10 +131,8 @@ fn type_parameter(parser: &mut Parser<'_>) -> Option<(Name, Option<Span>)> {
     if let Some(inner) = linear.clone()
         && (inner.len() != 1 || parser.name_at(inner.start) != "linear")
     {
-        parser.report(
-            inner,
-            "the only attribute of a type parameter is `#[linear]`",
-        );
+        let message = "the only attribute of a type parameter is `#[linear]`";
+        parser.report(inner, message);
     }
     Some((parser.name("a type parameter")?, linear))
 }

@@ -8,6 +8,7 @@
 use super::tree::{Name, Term, TermId, TypeId, TypeSyntax};
 use super::{Mention, Mistake, Mode, Sort, Span, Token, TokenKind, count};
 use crate::id::IdVec;
+use crate::model::Result;
 
 #[derive(Default)]
 pub(super) struct Parser<'a> {
@@ -183,6 +184,11 @@ impl<'a> Parser<'a> {
         self.fail(token..token + 1, message)
     }
 
+    /// The value of `made`, or else its error is reported at `span`.
+    pub fn accept<T>(&mut self, made: Result<T>, span: &Span) -> Option<T> {
+        made.map_or_else(|error| self.fail(span.clone(), error.to_string()), Some)
+    }
+
     /// Fails at the next token, which is not `what` the grammar needs.
     pub fn expected<T>(&mut self, what: &str) -> Option<T> {
         self.report_expected(what);
@@ -209,19 +215,10 @@ impl<'a> Parser<'a> {
     }
 
     /// Fails unless `name`, which takes `wanted` type arguments, is given as many.
-    pub fn check_arity(
-        &mut self,
-        span: Span,
-        name: &str,
-        wanted: usize,
-        given: usize,
-    ) -> Option<()> {
+    pub fn check_arity(&mut self, at: Span, name: &str, wanted: usize, given: usize) -> Option<()> {
         if wanted != given {
             let wanted = count(wanted, "type argument");
-            return self.fail(
-                span,
-                format!("`{name}` takes {wanted}, but is given {given}"),
-            );
+            return self.fail(at, format!("`{name}` takes {wanted}, but is given {given}"));
         }
         Some(())
     }
@@ -286,19 +283,26 @@ impl<'a> Parser<'a> {
         Some(items)
     }
 
-    /// Moves on to the first `stop` outside brackets, or to an unmatched closing bracket.
-    pub fn skip_until(&mut self, stop: &str) -> Span {
-        let (start, mut depth) = (self.at, 0usize);
-        while let Some(kind) = self.kind_at(self.at) {
+    /// The position of the first `stop` outside brackets from `at` on, or of an unmatched closing bracket.
+    pub fn find(&self, stop: &str, mut at: usize) -> usize {
+        let mut depth = 0usize;
+        while let Some(kind) = self.kind_at(at) {
             match kind {
-                _ if depth == 0 && self.marks_at(self.at, stop) => break,
+                _ if depth == 0 && self.marks_at(at, stop) => break,
                 TokenKind::Mark('(' | '[' | '{') => depth += 1,
                 TokenKind::Mark(')' | ']' | '}') if depth == 0 => break,
                 TokenKind::Mark(')' | ']' | '}') => depth -= 1,
                 _ => {}
             }
-            self.at += 1;
+            at += 1;
         }
+        at
+    }
+
+    /// Moves on to where [`Self::find`] stops, and returns the tokens before that.
+    pub fn skip_until(&mut self, stop: &str) -> Span {
+        let start = self.at;
+        self.at = self.find(stop, start);
         start..self.at
     }
 

@@ -276,30 +276,27 @@ impl SignatureChecker<'_, '_> {
     fn declare_laws(&mut self, heading: &Heading, declared: &mut Declaration) {
         for (law, span) in heading.attributes.laws() {
             let (name, is_associative) = (declared.name, law == "associative");
-            let ports = match (&*declared.inputs, &*declared.outputs) {
-                (&[a, b], &[output]) if a == b && (a == output || !is_associative) => {
-                    Some([a, output])
-                }
-                _ => None,
-            };
-            let need = match ports {
+            let fits = matches!((&*declared.inputs, &*declared.outputs),
+                (&[a, b], &[output]) if a == b && (a == output || !is_associative));
+            let mut ports = declared.inputs.iter().chain(&declared.outputs);
+            let need = match fits {
                 _ if !self.signature.is_cartesian() => {
                     "a cartesian signature: in a monoidal one, write the law as a rule".to_owned()
                 }
                 _ if heading.is_variadic => format!("exactly two inputs, but `{name}` is variadic"),
-                None if is_associative => format!(
+                false if is_associative => format!(
                     "two inputs and one output, all of one type, as in `{name}: A * A -> A`"
                 ),
-                None => {
+                false => {
                     format!("two inputs of one type and one output, as in `{name}: A * A -> B`")
                 }
-                Some(_) if !declared.linear_parameters.is_empty() => {
+                true if !declared.linear_parameters.is_empty() => {
                     format!("types that are not linear, but `{name}` has a `#[linear]` parameter")
                 }
-                Some(types) if types.iter().any(|ty| ty.is_linear()) => {
+                true if ports.any(|ty| ty.is_linear()) => {
                     format!("types that are not linear, but `{name}` has a linear wire")
                 }
-                Some(_) => {
+                true => {
                     declared.is_associative |= is_associative;
                     declared.is_commutative |= !is_associative;
                     continue;

@@ -9,6 +9,7 @@ use super::parser::Parser;
 use super::tree::{Binder, Let, Term, TermId, TermKind, Word};
 
 type Parse<'a> = fn(&mut Parser<'a>) -> Option<TermId>;
+type Combine = fn(Vec<TermId>) -> TermKind;
 
 impl<'a> Parser<'a> {
     pub fn term(&mut self, start: usize, kind: TermKind) -> Option<TermId> {
@@ -27,12 +28,7 @@ impl<'a> Parser<'a> {
         if named { self.named() } else { self.sum() }
     }
 
-    fn chain(
-        &mut self,
-        mark: &str,
-        part: Parse<'a>,
-        kind: fn(Vec<TermId>) -> TermKind,
-    ) -> Option<TermId> {
+    fn chain(&mut self, mark: &str, part: Parse<'a>, kind: Combine) -> Option<TermId> {
         let (start, first) = (self.start(), part(self)?);
         if !self.sees(mark) {
             return Some(first);
@@ -81,8 +77,7 @@ impl<'a> Parser<'a> {
         let atom = self.atom("a diagram")?;
         if self.sees("(") && self.sexp_hint(self.at).is_some() {
             return self.expected("`;`, `*` or `+`");
-        }
-        if self.sees("(") {
+        } else if self.sees("(") {
             let message = "arguments belong to named notation, which starts with its inputs: \
                            `|x, y| ...`, or `|| ...` for none";
             return self.fail_at(self.at, message);
@@ -138,10 +133,9 @@ impl<'a> Parser<'a> {
                 return parser.fail_at(parser.at, message);
             }
             if lets.is_empty() {
-                Some(body)
-            } else {
-                parser.term(start, TermKind::Lets(lets, body))
+                return Some(body);
             }
+            parser.term(start, TermKind::Lets(lets, body))
         })
     }
 
@@ -153,11 +147,10 @@ impl<'a> Parser<'a> {
         };
         self.expect("=")?;
         let value = self.named()?;
-        if self.eat_word("in") {
-            Some(Let { binders, value })
-        } else {
-            self.expected("`in`")
+        if !self.eat_word("in") {
+            return self.expected("`in`");
         }
+        Some(Let { binders, value })
     }
 
     fn tuple(&mut self) -> Option<TermId> {
@@ -178,10 +171,9 @@ impl<'a> Parser<'a> {
             calls.push(self.tuple()?);
         }
         if calls.is_empty() {
-            Some(head)
-        } else {
-            self.term(start, TermKind::Apply(head, calls))
+            return Some(head);
         }
+        self.term(start, TermKind::Apply(head, calls))
     }
 
     fn head(&mut self) -> Option<TermId> {

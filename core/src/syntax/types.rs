@@ -103,7 +103,7 @@ impl<'a> TypeScope<'a> {
                 declared.apply(&arguments.collect::<Option<Vec<_>>>()?)
             }
         };
-        made.map_or_else(|error| parser.fail(span.clone(), error.to_string()), Some)
+        parser.accept(made, span)
     }
 
     /// The declaration of the type that is named at `at`.

@@ -213,9 +213,8 @@ impl Graph {
         let mut values = SmallVec::<[W; 32]>::from_slice(inputs);
         for edge in self.edges() {
             let arguments = values_of(edge.inputs(), &values);
-            make(edge.op(), arguments)?
-                .iter()
-                .for_each(|&it| values.push(it));
+            let results = make(edge.op(), arguments)?;
+            results.iter().for_each(|&it| values.push(it));
         }
         Ok(values_of(self.outputs(), &values))
     }

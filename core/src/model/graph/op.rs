@@ -151,46 +151,39 @@ impl Op {
 
     /// `types` holds the type arguments, the inputs and the outputs.
     fn new(head: Head, slot: Slot, types: [Box<[Type]>; 3], bodies: Box<[Graph]>) -> Self {
-        let mut generic = matches!(slot, Slot::Var(_));
-        generic |= types.iter().flatten().any(|ty| ty.is_generic());
+        let has_generic_type = types.iter().flatten().any(|ty| ty.is_generic());
         let [type_arguments, inputs, outputs] = types;
         let ports = inputs.len() + outputs.len();
-        let mut bytes = Self::EDGE_BYTES * (1 + bodies.len()) + Self::PORT_BYTES * ports;
-        let (mut inner_depth, mut size) = (0, 1_usize);
         let role = Role::of(head, &inputs, &outputs);
-        let mut has_ends = matches!(role, Role::Source | Role::Sink);
-        let mut has_wide_hole = matches!(head, Head::Hole(_)) && outputs.len() != 1;
-        for inner in bodies.iter().flat_map(Graph::ops) {
-            has_ends |= inner.0.has_ends;
-            has_wide_hole |= inner.0.has_wide_hole;
-            inner_depth = inner_depth.max(inner.depth());
-            size = size.saturating_add(inner.size());
-            bytes = bytes.saturating_add(inner.bytes());
-            generic |= inner.is_generic();
-        }
-        let keys = match head {
-            Head::Generator(generator) if generator.is_variadic() => {
-                Keys::of((head, inputs.len()), &slot)
-            }
-            _ => Keys::of(head, &slot),
-        };
-        Self(Arc::new(Label {
+        let mut label = Label {
             hash: hash_of((head, &slot, &type_arguments, &inputs, &outputs, &bodies)),
-            keys,
-            depth: inner_depth + usize::from(!bodies.is_empty()),
-            size,
-            bytes,
-            generic,
+            keys: match head {
+                Head::Generator(it) if it.is_variadic() => Keys::of((head, inputs.len()), &slot),
+                _ => Keys::of(head, &slot),
+            },
+            depth: usize::from(!bodies.is_empty()),
+            size: 1,
+            bytes: Self::EDGE_BYTES * (1 + bodies.len()) + Self::PORT_BYTES * ports,
+            generic: has_generic_type || matches!(slot, Slot::Var(_)),
             role,
-            has_ends,
-            has_wide_hole,
+            has_ends: matches!(role, Role::Source | Role::Sink),
+            has_wide_hole: matches!(head, Head::Hole(_)) && outputs.len() != 1,
             head,
             slot,
             type_arguments,
             inputs,
             outputs,
             bodies,
-        }))
+        };
+        for inner in label.bodies.iter().flat_map(Graph::ops) {
+            label.has_ends |= inner.0.has_ends;
+            label.has_wide_hole |= inner.0.has_wide_hole;
+            label.depth = label.depth.max(inner.depth() + 1);
+            label.size = label.size.saturating_add(inner.size());
+            label.bytes = label.bytes.saturating_add(inner.bytes());
+            label.generic |= inner.is_generic();
+        }
+        Self(Arc::new(label))
     }
 
     /// An instance of a generator. The caller has checked the number of types and the value.
@@ -249,22 +242,17 @@ impl Op {
         let inputs = body.input_types();
         let (captured, bound) = inputs.split_at(inputs.len() - bound);
         let function = Type::function(bound, &body.output_types())?;
-        Self::boxed(Head::Lam, captured.to_vec(), vec![function], vec![body])
+        Self::boxed(Head::Lam, [captured.to_vec(), vec![function]], vec![body])
     }
 
     /// The e-box of two or more alternatives of one type.
     pub(crate) fn join(alternatives: Vec<Graph>) -> Result<Self> {
         let inputs = alternatives[0].input_types().to_vec();
         let outputs = alternatives[0].output_types();
-        Self::boxed(Head::Join, inputs, outputs, alternatives)
+        Self::boxed(Head::Join, [inputs, outputs], alternatives)
     }
 
-    fn boxed(
-        head: Head,
-        inputs: Vec<Type>,
-        outputs: Vec<Type>,
-        bodies: Vec<Graph>,
-    ) -> Result<Self> {
+    fn boxed(head: Head, [inputs, outputs]: [Vec<Type>; 2], bodies: Vec<Graph>) -> Result<Self> {
         let types = [Box::default(), inputs.into(), outputs.into()];
         let op = Self::new(head, Slot::Empty, types, bodies.into());
         Self::check_depth(op.depth())?;
@@ -273,13 +261,7 @@ impl Op {
 
     /// Fails if boxes may not nest this deep.
     pub(crate) fn check_depth(depth: usize) -> Result<()> {
-        if depth > MAX_BOX_DEPTH {
-            return Err(Error::TooLarge {
-                what: "the nesting of boxes",
-                limit: MAX_BOX_DEPTH,
-            });
-        }
-        Ok(())
+        Error::check_size("the nesting of boxes", depth, MAX_BOX_DEPTH)
     }
 
     /// A box of the same kind, and binding as many wires, around other contents.

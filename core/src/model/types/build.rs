@@ -12,12 +12,7 @@ impl Type {
     fn new(shape: Shape, marked: bool) -> Result<Self> {
         static TYPES: Interner<TypeData> = Interner::new();
         let size = 1 + shape.parts().map(|part| part.0.size).sum::<usize>();
-        if size > MAX_TYPE_SIZE {
-            return Err(Error::TooLarge {
-                what: "the size of a type",
-                limit: MAX_TYPE_SIZE,
-            });
-        }
+        Error::check_size("the size of a type", size, MAX_TYPE_SIZE)?;
         let generic = matches!(shape, Shape::Var(_)) || shape.parts().any(Self::is_generic);
         let holds_linear = matches!(shape, Shape::Named(..)) && shape.parts().any(Self::is_linear);
         Ok(Self(TYPES.intern(TypeData {

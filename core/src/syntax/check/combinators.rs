@@ -7,7 +7,7 @@ use crate::syntax::tree::{TermId, TermKind};
 
 impl Checker<'_, '_> {
     /// How many wires a term takes.
-    pub(super) fn width(&mut self, term: TermId) -> Option<usize> {
+    pub fn width(&mut self, term: TermId) -> Option<usize> {
         if let Some(&known) = self.widths.get(&term) {
             return known;
         }
@@ -22,10 +22,8 @@ impl Checker<'_, '_> {
                 let bound = bound.as_ref().map_or(1, |row| row.types.len());
                 width.checked_sub(bound).or_else(|| {
                     let (bound, body) = (count(bound, "wire"), self.spell(*body));
-                    self.fail(
-                        term,
-                        format!("`lam` binds {bound}, but `{body}` takes {width}"),
-                    )
+                    let message = format!("`lam` binds {bound}, but `{body}` takes {width}");
+                    self.fail(term, message)
                 })
             }),
             // Looking a word up again is quicker than caching its width. A word with a mistake is cached
@@ -40,7 +38,7 @@ impl Checker<'_, '_> {
     }
 
     /// The outputs of a term that is given as many wires as it takes.
-    pub(super) fn combinator(&mut self, term: TermId, inputs: &[Wire]) -> Option<Wires> {
+    pub fn combinator(&mut self, term: TermId, inputs: &[Wire]) -> Option<Wires> {
         match &self.terms[term].kind {
             TermKind::Sequence(parts) => self.sequence(parts, inputs),
             TermKind::Tensor(parts) => {
@@ -94,7 +92,7 @@ impl Checker<'_, '_> {
     }
 
     /// Checks a `term` that must take the same `inputs` as `first`. A message calls the two `what`.
-    pub(super) fn parallel(
+    pub fn parallel(
         &mut self,
         what: &str,
         first: TermId,
@@ -111,7 +109,7 @@ impl Checker<'_, '_> {
     }
 
     /// Looks for further mistakes in a term whose width is unknown.
-    pub(super) fn check_parts(&mut self, term: TermId) {
+    pub fn check_parts(&mut self, term: TermId) {
         let parts = match &self.terms[term].kind {
             TermKind::Sequence(parts) | TermKind::Sum(parts) | TermKind::Tensor(parts) => parts,
             TermKind::Curry(_, body) => std::slice::from_ref(body),

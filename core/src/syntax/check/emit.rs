@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::{Checker, Role, Side, Wire, Wires};
 use crate::bounds::MAX_TYPE_SIZE;
 use crate::id::IdVec;
-use crate::model::{Draft, DraftWire, Generator, Graph, Head, Op, Result, ScopeId, Slot, Type};
+use crate::model::{Draft, DraftWire, Generator, Graph, Head, Op, ScopeId, Slot, Type};
 use crate::syntax::Span;
 use crate::syntax::infer::{Ty, Unresolved};
 
@@ -40,13 +40,7 @@ pub(super) enum Action {
 
 impl Checker<'_, '_> {
     /// Adds an instruction, and returns its outputs, which are new wires of the given `types`.
-    pub(super) fn push(
-        &mut self,
-        action: Action,
-        inputs: &[Wire],
-        types: &[Ty],
-        span: Span,
-    ) -> Wires {
+    pub fn push(&mut self, action: Action, inputs: &[Wire], types: &[Ty], span: Span) -> Wires {
         let outputs = self.new_wires(types);
         self.code.push(Instruction {
             action,
@@ -58,7 +52,7 @@ impl Checker<'_, '_> {
     }
 
     /// Reports a type that is still open, at the tokens that it is the type of.
-    pub(super) fn open_type<T>(&mut self, origin: Span) -> Option<T> {
+    pub fn open_type<T>(&mut self, origin: Span) -> Option<T> {
         let spelled = self.parser.spell(&origin);
         let message = format!(
             "nothing determines the type of `{spelled}`: annotate it, as in `x: A` or `id<A>`"
@@ -86,25 +80,15 @@ impl Checker<'_, '_> {
         }
     }
 
-    pub(super) fn resolve_all(&mut self, types: &[Ty], span: &Span) -> Option<SmallVec<[Type; 4]>> {
+    pub fn resolve_all(&mut self, types: &[Ty], span: &Span) -> Option<SmallVec<[Type; 4]>> {
         types.iter().map(|&ty| self.resolve(ty, span)).collect()
     }
 
-    pub(super) fn wire_types(
-        &mut self,
-        wires: &[Wire],
-        span: &Span,
-    ) -> Option<SmallVec<[Type; 4]>> {
+    pub fn wire_types(&mut self, wires: &[Wire], span: &Span) -> Option<SmallVec<[Type; 4]>> {
         self.resolve_all(&self.types(wires), span)
     }
 
-    /// The value of `made`, or else its error is reported at `span`.
-    fn accept<T>(&mut self, made: Result<T>, span: &Span) -> Option<T> {
-        let fail = |error| self.parser.fail(span.clone(), format!("{error}"));
-        made.map_or_else(fail, Some)
-    }
-
-    pub(super) fn emit(&mut self, side: &Side) -> Option<Graph> {
+    pub fn emit(&mut self, side: &Side) -> Option<Graph> {
         let mut draft = Draft::new();
         let mut scopes = Vec::new();
         let mut made = IdVec::filled(self.wires.len(), DraftWire::default());
@@ -121,15 +105,13 @@ impl Checker<'_, '_> {
             let (inputs, span) = (find(&instruction.inputs, &made), &instruction.span);
             let innermost = |scopes: &[ScopeId]| scopes.last().copied().unwrap_or_default();
             let outputs = match &instruction.action {
-                Action::Generator(generator, types, slot) => {
+                &Action::Generator(generator, ref types, ref slot) => {
                     let (types, arity) = (self.resolve_all(types, span)?, inputs.len());
-                    let op = match labels.entry((*generator, types.clone(), slot.clone(), arity)) {
+                    let op = match labels.entry((generator, types.clone(), slot, arity)) {
                         Entry::Occupied(known) => known.get().clone(),
                         Entry::Vacant(entry) => {
-                            let op = self
-                                .signature
-                                .label(*generator, &types, slot.clone(), arity);
-                            entry.insert(self.accept(op, span)?).clone()
+                            let op = self.signature.label(generator, &types, slot.clone(), arity);
+                            entry.insert(self.parser.accept(op, span)?).clone()
                         }
                     };
                     draft.edge(innermost(&scopes), op, &inputs)
@@ -153,13 +135,14 @@ impl Checker<'_, '_> {
                 Action::Lam => {
                     let body = scopes.pop().expect("a body is opened before it is closed");
                     let function = draft.lam(innermost(&scopes), body, &inputs);
-                    SmallVec::from_slice(&[self.accept(function, span)?])
+                    SmallVec::from_slice(&[self.parser.accept(function, span)?])
                 }
                 Action::Join(results) => {
                     let bodies = scopes.drain(scopes.len() - results.len()..);
                     let results = results.iter().map(|wires| find(wires, &made).to_vec());
                     let bodies: Vec<_> = bodies.zip(results).collect();
-                    self.accept(draft.join(innermost(&scopes), &bodies), span)?
+                    let outputs = draft.join(innermost(&scopes), &bodies);
+                    self.parser.accept(outputs, span)?
                 }
             };
             for (&wire, &output) in instruction.outputs.iter().zip(&outputs) {

@@ -21,7 +21,7 @@ pub(super) struct Hole<'a> {
 
 impl Checker<'_, '_> {
     /// Whether `term` is a bare `_` in a rule or a sketch, and no generator has that name.
-    pub(super) fn is_wildcard(&self, term: TermId) -> bool {
+    pub fn is_wildcard(&self, term: TermId) -> bool {
         let span = self.span(term);
         self.role != Role::Diagram
             && span.len() == 1
@@ -30,7 +30,7 @@ impl Checker<'_, '_> {
     }
 
     /// Any wire at all: a hole that may depend on every bound wire in scope.
-    pub(super) fn wildcard(&mut self, term: TermId) -> Option<Wires> {
+    pub fn wildcard(&mut self, term: TermId) -> Option<Wires> {
         if self.role == Role::Right {
             return self.misplaced_wildcard(self.span(term), "wire");
         } else if self.role == Role::Sketch {
@@ -50,12 +50,7 @@ impl Checker<'_, '_> {
     }
 
     /// The hole `term`, whose name is at `at`. The left side declares it, and the right side uses it.
-    pub(super) fn hole(
-        &mut self,
-        term: TermId,
-        at: Name,
-        arguments: Option<TermId>,
-    ) -> Option<Wires> {
+    pub fn hole(&mut self, term: TermId, at: Name, arguments: Option<TermId>) -> Option<Wires> {
         let name = self.parser.name_at(at);
         let inputs = arguments.map_or(Some(Wires::new()), |tuple| self.named(tuple));
         let namesakes = self.holes.iter().filter(|hole| hole.name == name).count();
@@ -77,11 +72,8 @@ impl Checker<'_, '_> {
             return self.fail(term, message);
         }
         let is_cut = self.is_cut(arguments);
-        let width = self
-            .hole_widths
-            .get(&term)
-            .filter(|_| !is_cut)
-            .map_or(1, |&width| width);
+        let expected = self.hole_widths.get(&term).copied();
+        let width = expected.filter(|_| !is_cut).unwrap_or(1);
         let index = self.add_hole(term, at, inputs.as_deref().unwrap_or_default(), width);
         let inputs = inputs?;
         if self.variables.open_joins > 0 {
@@ -99,7 +91,7 @@ impl Checker<'_, '_> {
         Some(self.use_hole(term, index, &inputs))
     }
 
-    pub(super) fn report_idle_hole(&mut self, span: Span) {
+    pub fn report_idle_hole(&mut self, span: Span) {
         let message = "a hole with no outputs must take a linear wire, or else it is dead code";
         self.parser.report(span, message);
     }
@@ -116,7 +108,7 @@ impl Checker<'_, '_> {
     }
 
     /// Takes note that `term` is to give `width` wires, in case it ends in a hole.
-    pub(super) fn expect_width(&mut self, term: TermId, width: usize) {
+    pub fn expect_width(&mut self, term: TermId, width: usize) {
         let tail = self.tail(term);
         if let TermKind::Hole(..) = self.terms[tail].kind {
             self.hole_widths.insert(tail, width);
@@ -124,7 +116,7 @@ impl Checker<'_, '_> {
     }
 
     /// Takes note that `term` starts with wires of the declared `types`, in case it is a λ that ends in a hole.
-    pub(super) fn expect_types(&mut self, term: TermId, types: &[Type]) {
+    pub fn expect_types(&mut self, term: TermId, types: &[Type]) {
         if let (TermKind::Lambda(_, body), [ty]) = (&self.terms[self.tail(term)].kind, types)
             && let Some((_, results)) = ty.as_function()
         {
@@ -138,18 +130,14 @@ impl Checker<'_, '_> {
     fn can_be_listed(&self, wires: &[Wire]) -> bool {
         // For each wire of that form, the first wire of the same term, and whether it depends on a bound one.
         let mut known: FxHashMap<Wire, (Wire, bool)> = FxHashMap::default();
-        let look_up =
-            |known: &FxHashMap<_, _>, wire: &Wire| match self.variables.bound.contains(wire) {
-                true => Some((*wire, true)),
-                false => known.get(wire).copied(),
-            };
-        if !wires.iter().all(|wire| self.variables.bound.contains(wire)) {
-            known.extend(
-                self.inputs
-                    .iter()
-                    .flatten()
-                    .map(|&wire| (wire, (wire, false))),
-            );
+        let is_bound = |wire: &Wire| self.variables.bound.contains(wire);
+        let look_up = |known: &FxHashMap<_, _>, wire: &Wire| match is_bound(wire) {
+            true => Some((*wire, true)),
+            false => known.get(wire).copied(),
+        };
+        if !wires.iter().all(is_bound) {
+            let inputs = self.inputs.iter().flatten();
+            known.extend(inputs.map(|&wire| (wire, (wire, false))));
             let mut edges = FxHashMap::default();
             for instruction in &self.code {
                 let label = match &instruction.action {

@@ -4,17 +4,12 @@
 
 use super::{Checker, Wire};
 use crate::id::Id;
-use crate::model::{Equation, Graph, Head, HoleId, Lemma};
+use crate::model::{Equation, Graph, Head, HoleId, Lemma, Op};
 use crate::syntax::tree::{Rule, TermId, TermKind};
 
 impl Checker<'_, '_> {
     /// The claim of a rule that has no mistake in its sides. `outputs` are those of the left side.
-    pub(super) fn lemma(
-        &mut self,
-        rule: &Rule,
-        equation: &Equation,
-        outputs: &[Wire],
-    ) -> Option<Lemma> {
+    pub fn lemma(&mut self, rule: &Rule, equation: &Equation, outputs: &[Wire]) -> Option<Lemma> {
         self.refuse_unprovable(rule)?;
         self.right_name = "the waypoint";
         let mut stages = vec![equation.lhs.clone()];
@@ -42,11 +37,8 @@ impl Checker<'_, '_> {
         }
         for (index, hole) in self.holes.iter().enumerate() {
             let head = Head::Hole(HoleId::new(index));
-            if hole.is_wildcard
-                && equation
-                    .lhs
-                    .contains(&|op| op.head() == head && op.takes_linear_wire())
-            {
+            let takes_linear_wire = |op: &Op| op.head() == head && op.takes_linear_wire();
+            if hole.is_wildcard && equation.lhs.contains(&takes_linear_wire) {
                 let message = "a lemma cannot hold a `_` where a linear wire is bound, since no diagram stands \
                                for all that it matches: write a hole, and list its wires";
                 return self.parser.fail_at(hole.at, message);
@@ -85,7 +77,7 @@ impl Checker<'_, '_> {
         self.check_parallel(WHAT, [left, term], [outputs, &side.outputs]);
         self.is_clean().then_some(())?;
         let generics = self.inference.generics.len();
-        self.check_linear(&[(&side, "the waypoint")], &[])?;
+        self.check_linear(&[(&side, " on the waypoint")], &[])?;
         let graph = self.emit(&side)?;
         match self.inference.generics.as_slice().get(generics) {
             Some(origin) => self.open_type(origin.clone()),

@@ -10,7 +10,7 @@ use super::emit::{Action, Instruction};
 use super::{Checker, Role, Side, Wire};
 use crate::id::Id;
 use crate::model::{Head, LINEAR_ONCE, NEVER_CAPTURED, Shape, Type, TypeVar};
-use crate::syntax::{Span, TokenKind};
+use crate::syntax::Span;
 
 type TypeVars = FxHashSet<TypeVar>;
 
@@ -64,24 +64,23 @@ struct Audit<'k, 'c, 'a> {
     /// The open types that must not be linear.
     copyable: TypeVars,
     /// The words that say which side is being read, such as " on the left side".
-    side: String,
+    side: &'k str,
+    /// The scope that is being read, and those around it.
+    scope: Scope<'k>,
+    outer: Vec<Scope<'k>>,
 }
 
 impl<'c, 'a> Checker<'c, 'a> {
     /// Adds an instruction that only this module reads.
-    pub(super) fn note(&mut self, action: Action, wire: Wire, span: Span) {
+    pub fn note(&mut self, action: Action, wire: Wire, span: Span) {
         if self.signature.has_linear_types() {
             self.push(action, &[wire], &[], span);
         }
     }
 
-    /// Checks the linear wires of the sides in `owning`, each with what messages call it. Premises and sketches
-    /// are in `looking`, and may read any wire freely. Open types that may be linear are then marked so.
-    pub(super) fn check_linear(
-        &mut self,
-        owning: &[(&Side, &str)],
-        looking: &[&Side],
-    ) -> Option<()> {
+    /// Checks the linear wires of the sides in `owning`, each with the words that say where it is. Premises and
+    /// sketches are in `looking`, and may read any wire freely. Open types that may be linear are then marked so.
+    pub fn check_linear(&mut self, owning: &[(&Side, &str)], looking: &[&Side]) -> Option<()> {
         if !self.signature.has_linear_types() {
             return Some(());
         }
@@ -93,7 +92,9 @@ impl<'c, 'a> Checker<'c, 'a> {
             reads: FxHashMap::default(),
             reported: FxHashSet::default(),
             copyable: TypeVars::default(),
-            side: String::new(),
+            side: "",
+            scope: Scope::default(),
+            outer: Vec::new(),
         };
         for side in owning.iter().map(|it| &it.0).chain(looking) {
             audit.labels(side)?;
@@ -105,20 +106,14 @@ impl<'c, 'a> Checker<'c, 'a> {
                 audit.checker.premise_inputs.insert(wire);
             }
         }
-        for (position, &(side, name)) in owning.iter().enumerate() {
-            audit.side = if name.is_empty() {
-                String::new()
-            } else {
-                format!(" on {name}")
-            };
+        for (position, &(side, place)) in owning.iter().enumerate() {
+            audit.side = place;
             audit.uses(side, position == 0 && owning.len() > 1);
         }
         let copyable = audit.copyable;
         let is_free = |var: &TypeVar| var.index() >= first_generic && !copyable.contains(var);
-        let vars = self.inference.generics.ids();
-        let marked: Vec<_> = vars
-            .map(|var| is_free(&var).then(|| Type::var(var, true)))
-            .collect();
+        let mark = |var| is_free(&var).then(|| Type::var(var, true));
+        let marked: Vec<_> = self.inference.generics.ids().map(mark).collect();
         self.inference.substitute(&marked);
         self.is_clean().then_some(())
     }
@@ -131,7 +126,7 @@ impl Side {
     }
 }
 
-impl<'s> Audit<'_, '_, '_> {
+impl<'s> Audit<'s, '_, '_> {
     fn row(&self, wires: &[Wire]) -> Vec<Type> {
         wires.iter().map(|wire| self.types[wire]).collect()
     }
@@ -154,9 +149,8 @@ impl<'s> Audit<'_, '_, '_> {
             match &instruction.action {
                 Action::Generator(generator, types, _) => {
                     let types = self.checker.resolve_all(types, span)?;
-                    if let Err(error) = generator.check_type_arguments(&types) {
-                        self.checker.parser.report(span.clone(), error.to_string());
-                    }
+                    let checked = generator.check_type_arguments(&types);
+                    self.checker.parser.accept(checked, span);
                     for at in (0..types.len()).filter(|&at| !generator.allows_linear(at)) {
                         self.copyable.extend(held(&types[at..=at]));
                     }
@@ -213,9 +207,8 @@ impl<'s> Audit<'_, '_, '_> {
         if let Some((inputs, outputs)) = ty.as_function() {
             self.keep_balance(inputs, outputs);
         }
-        ty.shape()
-            .parts()
-            .for_each(|part| self.keep_function_balance(part));
+        let parts = ty.shape().parts();
+        parts.for_each(|part| self.keep_function_balance(part));
     }
 
     /// Takes note that `wire` must not be linear. If it is, `message` makes the mistake from its name and type.
@@ -227,14 +220,8 @@ impl<'s> Audit<'_, '_, '_> {
             return;
         }
         let parser = &self.checker.parser;
-        let input = || {
-            self.checker
-                .inputs
-                .as_ref()?
-                .iter()
-                .position(|&it| it == wire)
-        };
-        let subject = match (self.names.get(&wire), input()) {
+        let mut inputs = self.checker.inputs.iter().flatten();
+        let subject = match (self.names.get(&wire), inputs.position(|&it| it == wire)) {
             (Some(&at), _) => format!("`{}`, of type `{ty}`,", parser.name_at(at)),
             (None, Some(position)) => format!("input {position}, of type `{ty}`,"),
             (None, None) => format!("a wire of type `{ty}`"),
@@ -256,41 +243,22 @@ impl<'s> Audit<'_, '_, '_> {
             return "as a result".to_owned();
         };
         // The span of a generator leaves out its arguments.
-        let mut depth = 0;
-        while let (Action::Generator(..), Some(kind)) = (&user.action, parser.kind_at(span.end)) {
-            match kind {
-                TokenKind::Mark('(') => depth += 1,
-                _ if depth == 0 => break,
-                TokenKind::Mark(')') => depth -= 1,
-                _ => {}
-            }
-            span.end += 1;
-            if depth == 0 {
-                break;
-            }
+        if matches!(user.action, Action::Generator(..)) && parser.marks_at(span.end, "(") {
+            span.end = parser.find(")", span.end + 1) + 1;
         }
         format!("by `{}`", parser.spell(&span))
     }
 
-    /// Adds a use of each of `wires` to `scope`. The variable that was read last is the first to be taken.
-    fn take(
-        &mut self,
-        scope: &mut Scope<'s>,
-        wires: &[Wire],
-        user: Option<&'s Instruction>,
-        span: &'s Span,
-    ) {
-        let first = scope.uses.len();
-        for &wire in wires.iter().rev() {
-            let token = self.reads.get_mut(&wire).and_then(Vec::pop);
-            scope.uses.push(Use {
-                wire,
-                token,
-                user,
-                span,
-            });
-        }
-        scope.uses[first..].reverse();
+    /// Adds a use of each of `wires` to the scope. The variable that was read last is the first to be taken.
+    fn take(&mut self, wires: &[Wire], user: Option<&'s Instruction>, span: &'s Span) {
+        let first = self.scope.uses.len();
+        self.scope.uses.extend(wires.iter().rev().map(|&wire| Use {
+            wire,
+            token: self.reads.get_mut(&wire).and_then(Vec::pop),
+            user,
+            span,
+        }));
+        self.scope.uses[first..].reverse();
     }
 
     /// Checks that each wire of `side` is used exactly once.
@@ -300,8 +268,7 @@ impl<'s> Audit<'_, '_, '_> {
         self.reported.clear();
         let inputs = self.checker.inputs.iter().flatten();
         let inputs = inputs.filter(|wire| !self.checker.premise_inputs.contains(wire));
-        let (mut scope, mut outer) = (Scope::default(), Vec::new());
-        scope.own.extend(inputs.map(|&wire| (wire, None)));
+        self.scope.own.extend(inputs.map(|&wire| (wire, None)));
         for instruction in &side.code {
             let (inputs, span) = (&instruction.inputs, &instruction.span);
             match &instruction.action {
@@ -311,26 +278,19 @@ impl<'s> Audit<'_, '_, '_> {
                     let word = this.checker.parser.spell(span);
                     format!("{wire} is given to `{word}`, {LINEAR_ONCE}")
                 }),
-                Action::Open => outer.push(std::mem::take(&mut scope)),
+                Action::Open => self.outer.push(std::mem::take(&mut self.scope)),
                 Action::Lam => {
-                    self.take(&mut scope, inputs, None, span);
-                    let around = outer.pop().expect("a body is opened before it is closed");
-                    for used in self.close(std::mem::replace(&mut scope, around), span) {
+                    for used in self.close(inputs, span) {
                         self.fault_at(&used, &|_, wire| {
                             format!("{wire} is captured by a λ-box, {NEVER_CAPTURED}")
                         });
                     }
                 }
                 Action::Join(results) => {
-                    let mut alternatives = Vec::new();
-                    for results in results.iter().rev() {
-                        self.take(&mut scope, results, None, span);
-                        let around = outer
-                            .pop()
-                            .expect("an alternative is opened before it is closed");
-                        alternatives.push(self.close(std::mem::replace(&mut scope, around), span));
-                    }
-                    scope.uses.extend(self.ports(instruction, alternatives));
+                    let alternatives = results.iter().rev().map(|wires| self.close(wires, span));
+                    let alternatives = alternatives.collect();
+                    let ports = self.ports(instruction, alternatives);
+                    self.scope.uses.extend(ports);
                 }
                 // A wildcard may depend on the wires that it lists, but it uses none that is linear.
                 _ if self.is_wildcard(instruction) => {
@@ -344,18 +304,18 @@ impl<'s> Audit<'_, '_, '_> {
                         });
                     }
                 }
-                _ => self.take(&mut scope, inputs, Some(instruction), span),
+                _ => self.take(inputs, Some(instruction), span),
             }
-            scope
-                .own
-                .extend(instruction.outputs.iter().map(|&wire| (wire, Some(span))));
+            let made = instruction.outputs.iter().map(|&wire| (wire, Some(span)));
+            self.scope.own.extend(made);
         }
-        self.take(&mut scope, &side.outputs, None, &side.span);
-        self.close(scope, &side.span);
+        self.close(&side.outputs, &side.span);
     }
 
-    /// Checks the uses in a scope, which is the term `whole`. Returns the first use of each outer wire.
-    fn close(&mut self, scope: Scope<'s>, whole: &Span) -> Vec<Use<'s>> {
+    /// Ends the scope, which is the term `whole`, and checks its uses. Returns the first use of each outer wire.
+    fn close(&mut self, results: &[Wire], whole: &'s Span) -> Vec<Use<'s>> {
+        self.take(results, None, whole);
+        let scope = std::mem::replace(&mut self.scope, self.outer.pop().unwrap_or_default());
         let (mut firsts, mut positions) = (Vec::<Use<'s>>::new(), FxHashMap::default());
         for used in scope.uses {
             let position = *positions.entry(used.wire).or_insert(firsts.len());
@@ -363,14 +323,12 @@ impl<'s> Audit<'_, '_, '_> {
                 firsts.push(used);
                 continue;
             };
-            let is_reversed = used.token.is_some_and(|at| first.token > Some(at));
-            let pair = if is_reversed {
-                [&used, first]
-            } else {
-                [first, &used]
-            };
+            let mut pair = [first, &used];
+            if used.token.is_some_and(|at| first.token > Some(at)) {
+                pair.reverse();
+            }
             self.fault_at(pair[1], &|this, wire| {
-                let ([first, second], side) = (pair.map(|it| this.describe(it)), &this.side);
+                let ([first, second], side) = (pair.map(|it| this.describe(it)), this.side);
                 format!("{wire} is used {first} and again {second}{side}, {LINEAR_ONCE}")
             });
         }

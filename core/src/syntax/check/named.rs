@@ -10,7 +10,7 @@ use crate::syntax::{Span, count};
 
 impl<'c> Checker<'c, '_> {
     /// The wires that a term gives. It has none only once a mistake is reported, so no graph is made with a part missing.
-    pub(super) fn named(&mut self, term: TermId) -> Option<Wires> {
+    pub fn named(&mut self, term: TermId) -> Option<Wires> {
         let wires = match &self.terms[term].kind {
             TermKind::Tuple(parts) => {
                 let mut wires = Some(Wires::new());
@@ -42,7 +42,7 @@ impl<'c> Checker<'c, '_> {
     }
 
     /// The terms in a pair of brackets. Where there are no brackets, there are none.
-    pub(super) fn listed(&self, tuple: Option<TermId>) -> &'c [TermId] {
+    pub fn listed(&self, tuple: Option<TermId>) -> &'c [TermId] {
         match tuple.map(|tuple| &self.terms[tuple].kind) {
             Some(TermKind::Tuple(parts)) => parts,
             _ => &[],

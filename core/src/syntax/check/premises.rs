@@ -5,7 +5,7 @@ use crate::syntax::tree::{Relation, Rule, TermId};
 
 impl Side {
     /// Adds the edges and outputs of another side.
-    pub(super) fn extend(&mut self, other: Self) {
+    pub fn extend(&mut self, other: Self) {
         self.code.extend(other.code);
         self.outputs.extend_from_slice(&other.outputs);
     }
@@ -19,7 +19,7 @@ fn terms(rule: &Rule, relation: Relation) -> impl Iterator<Item = [TermId; 2]> {
 
 impl Checker<'_, '_> {
     /// Fails if the rule has premises, and is of a kind that cannot.
-    pub(super) fn check_premises_allowed(&mut self, rule: &Rule) -> Option<()> {
+    pub fn check_premises_allowed(&mut self, rule: &Rule) -> Option<()> {
         let Some(&(_, [first, _])) = rule.premises.first() else {
             return Some(());
         };
@@ -34,7 +34,7 @@ impl Checker<'_, '_> {
     }
 
     /// Both terms of each premise of one kind, side by side.
-    pub(super) fn pairs(&mut self, rule: &Rule, relation: Relation) -> Option<Side> {
+    pub fn pairs(&mut self, rule: &Rule, relation: Relation) -> Option<Side> {
         let mut all = Side {
             span: self.span(rule.sides[0]),
             ..Side::default()
@@ -65,7 +65,7 @@ impl Checker<'_, '_> {
     }
 
     /// The inputs that must differ, by their positions.
-    pub(super) fn distinct(&mut self, rule: &Rule) -> Option<Vec<[usize; 2]>> {
+    pub fn distinct(&mut self, rule: &Rule) -> Option<Vec<[usize; 2]>> {
         let inputs = self.inputs.clone()?;
         let mut pairs = Vec::new();
         for terms in terms(rule, Relation::Distinct) {

@@ -10,7 +10,7 @@ use crate::syntax::tree::{Dots, TermId};
 
 impl Checker<'_, '_> {
     /// Takes note of the rests among the inputs of a rule. Nothing else can declare one.
-    pub(super) fn declare_rests(&mut self) {
+    pub fn declare_rests(&mut self) {
         let inputs = self.inputs.as_deref().unwrap_or_default();
         for (binder, &wire) in self.binders.unwrap_or_default().iter().zip(inputs) {
             if self.parser.is_rest(binder) {
@@ -20,12 +20,7 @@ impl Checker<'_, '_> {
     }
 
     /// The wires in the brackets `call` after `head`, which names `generator`. Only a variadic one takes rests.
-    pub(super) fn arguments(
-        &mut self,
-        head: TermId,
-        generator: Generator,
-        call: TermId,
-    ) -> Option<Wires> {
+    pub fn arguments(&mut self, head: TermId, generator: Generator, call: TermId) -> Option<Wires> {
         let fixed = generator.declaration().inputs.len();
         let mut wires = Some(Wires::new());
         for &part in self.listed(Some(call)) {

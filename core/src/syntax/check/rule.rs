@@ -43,10 +43,7 @@ pub struct CheckedRule {
 }
 
 /// Parses and checks one rule, whose name is optional.
-pub(in crate::syntax) fn rule(
-    parser: &mut Parser<'_>,
-    signature: &Signature,
-) -> Option<Box<CheckedRule>> {
+pub fn rule(parser: &mut Parser<'_>, signature: &Signature) -> Option<Box<CheckedRule>> {
     parser.enter_move()?;
     let rule = parser.rule()?;
     parser.eat(",");
@@ -59,10 +56,7 @@ pub(in crate::syntax) fn rule(
 }
 
 /// Parses and checks a list of rules. Those with mistakes are left out.
-pub(in crate::syntax) fn rules(
-    parser: &mut Parser<'_>,
-    signature: &Signature,
-) -> Option<Vec<RuleItem>> {
+pub fn rules(parser: &mut Parser<'_>, signature: &Signature) -> Option<Vec<RuleItem>> {
     parser.enter_move()?;
     let (mut items, mut names) = (Vec::new(), FxHashSet::default());
     while !parser.at_end() {
@@ -126,10 +120,12 @@ struct Sides {
 
 impl Checker<'_, '_> {
     fn rule(&mut self, rule: &Rule, direction: Direction) -> Option<Box<CheckedRule>> {
-        let [left, right] = match direction {
-            Direction::Forward => rule.sides,
-            Direction::Backward => [rule.sides[1], rule.sides[0]],
-        };
+        let mut places = [" on the left side", " on the right side"];
+        let [mut left, mut right] = rule.sides;
+        if direction == Direction::Backward {
+            (left, right) = (right, left);
+            places.reverse();
+        }
         if let (Some(_), Some(arrow)) = (self.rust_code(rule.sides[1]), rule.both_ways.clone()) {
             let message = "Rust code cannot be matched, so this rule goes one way: write `=>`";
             return self.parser.fail(arrow, message);
@@ -141,11 +137,7 @@ impl Checker<'_, '_> {
         }
         self.check_premises_allowed(rule)?;
         let sides = self.sides(rule, left, right)?;
-        let [first, second] = match direction {
-            Direction::Forward => ["the left side", "the right side"],
-            Direction::Backward => ["the right side", "the left side"],
-        };
-        let owning = [(&sides.left, first), (&sides.right, second)];
+        let owning = [(&sides.left, places[0]), (&sides.right, places[1])];
         self.check_linear(&owning, &[&sides.matched, &sides.tried])?;
         let outputs = sides.left.outputs.clone();
         let (mut equation, needed) = self.equation(rule, direction, sides)?;

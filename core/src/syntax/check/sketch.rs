@@ -8,12 +8,7 @@ use crate::syntax::{count, suggestion};
 
 impl Checker<'_, '_> {
     /// `?contains(...)` or `?or(...)`, whose name is at `at`.
-    pub(super) fn named_blank(
-        &mut self,
-        term: TermId,
-        at: Name,
-        parts: &[TermId],
-    ) -> Option<Wires> {
+    pub fn named_blank(&mut self, term: TermId, at: Name, parts: &[TermId]) -> Option<Wires> {
         let mut wires = Some(Wires::new());
         for &part in parts {
             append(&mut wires, self.one_output(part));
@@ -48,7 +43,7 @@ impl Checker<'_, '_> {
         Some(wires)
     }
 
-    pub(super) fn blank(&mut self, term: TermId, blank: Blank, inputs: &[Wire]) -> Wires {
+    pub fn blank(&mut self, term: TermId, blank: Blank, inputs: &[Wire]) -> Wires {
         let span = self.span(term);
         let ty = match blank {
             Blank::Or => self.wires[inputs[0]],

@@ -32,7 +32,7 @@ pub(super) struct Values<'a> {
 
 impl<'a> Checker<'_, 'a> {
     /// The value of one use of a generator. After a mistake it is empty.
-    pub(super) fn slot(&mut self, term: TermId, generator: Generator, value: Option<Span>) -> Slot {
+    pub fn slot(&mut self, term: TermId, generator: Generator, value: Option<Span>) -> Slot {
         let name = generator.name();
         let slot = match (generator.declaration().value, value) {
             (None, None) => None,

@@ -64,7 +64,7 @@ impl<'a> Variables<'a> {
 
 impl Checker<'_, '_> {
     /// The type of each binder, as it is written or else unknown.
-    pub(super) fn binder_types(&mut self, binders: &[Binder]) -> Vec<Ty> {
+    pub fn binder_types(&mut self, binders: &[Binder]) -> Vec<Ty> {
         let ty = |binder: &Binder| match &binder.ty {
             Some(row) => self.one_wire(row),
             None => self.inference.fresh(&(binder.name..binder.name + 1)),
@@ -73,12 +73,12 @@ impl Checker<'_, '_> {
     }
 
     /// Whether the name at `at` is a word of the language, as it is unless written after `r#`.
-    pub(super) fn is_built_in(&self, at: Name) -> bool {
+    pub fn is_built_in(&self, at: Name) -> bool {
         is_reserved(self.parser.name_at(at), self.signature.kind()) && !self.parser.is_raw(at)
     }
 
     /// Brings the binders into scope, as names for `wires`.
-    pub(super) fn bind(&mut self, binders: &[Binder], wires: &[Wire]) {
+    pub fn bind(&mut self, binders: &[Binder], wires: &[Wire]) {
         let first = self.variables.in_scope.next_id();
         let is_blank = |binder: &&Binder| self.parser.name_at(binder.name) == WILDCARD;
         let several_blanks = binders.iter().filter(is_blank).count() > 1;
@@ -108,7 +108,7 @@ impl Checker<'_, '_> {
     }
 
     /// The outputs of `body`, with the names that `bind` brings into scope.
-    pub(super) fn scoped(&mut self, bind: &dyn Fn(&mut Self), body: TermId) -> Option<Wires> {
+    pub fn scoped(&mut self, bind: &dyn Fn(&mut Self), body: TermId) -> Option<Wires> {
         let (first, mistakes) = (self.variables.in_scope.len(), self.parser.mistakes.len());
         bind(self);
         let outputs = self.named(body);
@@ -130,17 +130,12 @@ impl Checker<'_, '_> {
     }
 
     /// The outputs of `body`, with the binders naming `wires`.
-    pub(super) fn within(
-        &mut self,
-        binders: &[Binder],
-        wires: &[Wire],
-        body: TermId,
-    ) -> Option<Wires> {
+    pub fn within(&mut self, binders: &[Binder], wires: &[Wire], body: TermId) -> Option<Wires> {
         self.scoped(&|this| this.bind(binders, wires), body)
     }
 
     /// The variable that `term` names, if it is one.
-    pub(super) fn variable(&self, term: TermId) -> Option<VariableId> {
+    pub fn variable(&self, term: TermId) -> Option<VariableId> {
         let TermKind::Word(word) = &self.terms[term].kind else {
             return None;
         };
@@ -163,7 +158,7 @@ impl Checker<'_, '_> {
     }
 
     /// The one wire that stands for a rest, if `term` is a rest with its `..` and nothing more.
-    pub(super) fn read_rest(&mut self, term: TermId) -> Option<Wires> {
+    pub fn read_rest(&mut self, term: TermId) -> Option<Wires> {
         let id = self.variable(term)?;
         let is_spread = self.dots(term) == Some(Dots::Rest) && self.span(term).len() == 3;
         let wire = self.variables.in_scope[id].wire;
@@ -171,7 +166,7 @@ impl Checker<'_, '_> {
     }
 
     /// The wire of the variable that `term` names, where a rest cannot stand.
-    pub(super) fn read(&mut self, term: TermId, id: VariableId) -> Option<Wires> {
+    pub fn read(&mut self, term: TermId, id: VariableId) -> Option<Wires> {
         let variable = &self.variables.in_scope[id];
         let name = self.parser.name_at(variable.name);
         let message = if self.variables.rests.contains(&variable.wire) {
@@ -194,10 +189,8 @@ impl Checker<'_, '_> {
         let (name, wire) = (self.parser.name_at(variable.name), variable.wire);
         let was_used = std::mem::replace(&mut variable.used, true);
         if was_used && !self.signature.is_cartesian() {
-            self.report(
-                term,
-                format!("`{name}` is used more than once, {USED_ONCE}"),
-            );
+            let message = format!("`{name}` is used more than once, {USED_ONCE}");
+            self.report(term, message);
         } else if !was_used && self.variables.open_joins > 0 {
             self.variables.uses.push(id);
         }
@@ -206,7 +199,7 @@ impl Checker<'_, '_> {
     }
 
     /// The outputs of `join(...)`. Each alternative starts with the same variables unused.
-    pub(super) fn alternatives(&mut self, term: TermId, parts: &[TermId]) -> Option<Wires> {
+    pub fn alternatives(&mut self, term: TermId, parts: &[TermId]) -> Option<Wires> {
         self.note_built_in(self.span(term).start);
         if parts.len() < 2 {
             return self.fail(term, "`join` needs two alternatives or more");

@@ -6,7 +6,7 @@ use crate::syntax::{Mistake, Span};
 
 impl Checker<'_, '_> {
     /// Warns of a built-in word, if a generator or a wire has taken the same name.
-    pub(super) fn note_built_in(&mut self, at: Name) {
+    pub fn note_built_in(&mut self, at: Name) {
         let name = self.parser.name_at(at);
         let owner = match self.signature.find(name) {
             _ if self.variables.has(name) => "wire",
@@ -22,7 +22,7 @@ impl Checker<'_, '_> {
     }
 
     /// Warns if checking these tokens was the first to narrow a type that the left side leaves open.
-    pub(super) fn note_narrowing(&mut self, span: &Span) {
+    pub fn note_narrowing(&mut self, span: &Span) {
         if let Some(how) = self.inference.take_narrowing() {
             let (spelled, advice) = (self.parser.spell(span), Lint::Narrowing.advice());
             let message = format!(
@@ -36,14 +36,14 @@ impl Checker<'_, '_> {
         self.warnings.push((lint, Mistake { message, span }));
     }
 
-    pub(super) fn take_warnings(&mut self, allowed: &[Lint]) -> Vec<Mistake> {
+    pub fn take_warnings(&mut self, allowed: &[Lint]) -> Vec<Mistake> {
         self.warnings.retain(|(lint, _)| !allowed.contains(lint));
         let warnings = self.warnings.drain(..);
         warnings.map(|(_, warning)| warning).collect()
     }
 
     /// A built-in word that was meant for a generator seldom fits, so the first mistake after one suggests the raw name.
-    pub(super) fn suggest_raw_name(&mut self) {
+    pub fn suggest_raw_name(&mut self) {
         let mut warnings = self.warnings.iter();
         if let Some((_, warning)) = warnings.find(|(lint, _)| *lint == Lint::BuiltIn) {
             let name = self.parser.name_at(warning.span.start);

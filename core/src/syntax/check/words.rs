@@ -22,20 +22,9 @@ pub(super) enum Meaning {
     Ev(Option<[Vec<Ty>; 2]>),
 }
 
-impl Meaning {
-    /// How many wires it takes, not counting those that a variadic generator repeats.
-    fn width(&self) -> usize {
-        match self {
-            Self::Generator(generator, _) => generator.declaration().inputs.len(),
-            Self::Wiring(inputs, _) => inputs.len(),
-            Self::Ev(rows) => 1 + rows.as_ref().map_or(1, |[arguments, _]| arguments.len()),
-        }
-    }
-}
-
 impl Checker<'_, '_> {
     /// What `..` says after `term`, if that is a word.
-    pub(super) fn dots(&self, term: TermId) -> Option<Dots> {
+    pub fn dots(&self, term: TermId) -> Option<Dots> {
         match &self.terms[term].kind {
             TermKind::Word(word) => word.dots,
             _ => None,
@@ -43,22 +32,28 @@ impl Checker<'_, '_> {
     }
 
     /// How many wires a word of combinator notation takes.
-    pub(super) fn word_width(&mut self, term: TermId) -> Option<usize> {
-        match (self.meaning(term)?, self.dots(term)) {
-            (meaning, Some(Dots::Length(length))) => Some(meaning.width() + length),
-            (Meaning::Generator(generator, _), _) if generator.is_variadic() => {
+    pub fn word_width(&mut self, term: TermId) -> Option<usize> {
+        match self.meaning(term)? {
+            Meaning::Wiring(inputs, _) => Some(inputs.len()),
+            Meaning::Ev(rows) => Some(1 + rows.map_or(1, |[arguments, _]| arguments.len())),
+            Meaning::Generator(generator, _) => {
+                let fixed = generator.declaration().inputs.len();
+                if let Some(Dots::Length(length)) = self.dots(term) {
+                    return Some(fixed + length);
+                } else if !generator.is_variadic() {
+                    return Some(fixed);
+                }
                 let name = self.spell(term);
                 let message = format!(
                     "`{name}` takes any number of wires: say how many are repeated, as in `{name}..2`"
                 );
                 self.fail(term, message)
             }
-            (meaning, _) => Some(meaning.width()),
         }
     }
 
     /// The meaning of a term that is a word or a literal.
-    pub(super) fn meaning(&mut self, term: TermId) -> Option<Meaning> {
+    pub fn meaning(&mut self, term: TermId) -> Option<Meaning> {
         let span = self.span(term);
         let TermKind::Word(word) = &self.terms[term].kind else {
             return match self.parser.kind_at(span.start) {
@@ -109,11 +104,8 @@ impl Checker<'_, '_> {
             return None;
         }
         let (name, mut known) = (self.parser.name_at(at), self.variables.names());
-        let what = if known.is_empty() {
-            "generator"
-        } else {
-            "name"
-        };
+        let has_variables = !known.is_empty();
+        let what = if has_variables { "name" } else { "generator" };
         known.extend(self.signature.generators().map(|it| it.name()));
         known.extend(["sym", "perm", "empty"]);
         let message = format!("unknown {what} `{name}`{}", suggestion(name, known));
@@ -147,9 +139,8 @@ impl Checker<'_, '_> {
         if let Some(written) = &word.types {
             let span = self.span(term);
             self.parser.check_arity(span, name, wanted, written.len())?;
-            for row in written {
-                rows.push(self.row(row)?);
-            }
+            let each = written.iter().map(|row| self.row(row));
+            rows = each.collect::<Option<_>>()?;
         }
         if name == "ev" {
             return Some(Meaning::Ev(rows.try_into().ok()));
@@ -193,7 +184,7 @@ impl Checker<'_, '_> {
     }
 
     /// The outputs of the word `term` on `inputs`. A mistake in those is reported at the tokens `whole`.
-    pub(super) fn call(
+    pub fn call(
         &mut self,
         term: TermId,
         meaning: Meaning,
@@ -245,7 +236,7 @@ impl Checker<'_, '_> {
     }
 
     /// Checks the wires given to `term`, and reports a mistake at the tokens `whole`.
-    pub(super) fn check_inputs(
+    pub fn check_inputs(
         &mut self,
         term: TermId,
         expected: &[Ty],
@@ -259,11 +250,8 @@ impl Checker<'_, '_> {
         let generator = self.signature.find(self.parser.name_at(span.start));
         let is_open = self.dots(term).is_none() && generator.is_some_and(Generator::is_variadic);
         let at_least = if is_open { "at least " } else { "" };
-        let (name, wanted, given) = (
-            self.spell(term),
-            count(expected.len(), "wire"),
-            inputs.len(),
-        );
+        let (wanted, given) = (count(expected.len(), "wire"), inputs.len());
+        let name = self.spell(term);
         let message = format!("`{name}` takes {at_least}{wanted}, but is given {given}");
         self.parser.report(whole.clone(), message);
         false
@@ -290,7 +278,6 @@ impl Checker<'_, '_> {
 /// Whether `order` holds each of `0..order.len()` once.
 fn is_permutation(order: &[usize]) -> bool {
     let mut seen = vec![false; order.len()];
-    order
-        .iter()
-        .all(|&at| at < seen.len() && !std::mem::replace(&mut seen[at], true))
+    let is_new = |&at: &usize| at < seen.len() && !std::mem::replace(&mut seen[at], true);
+    order.iter().all(is_new)
 }

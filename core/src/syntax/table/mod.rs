@@ -43,11 +43,15 @@ pub(crate) trait Tag: Copy + PartialEq + 'static {
     const ALL: &[Self];
 }
 
+/// Implements [`Tag`] for enums that it declares, or for those that are declared elsewhere.
 macro_rules! tags {
     ($(enum $name:ident { $($variant:ident),* })*) => {$(
         #[derive(Clone, Copy, PartialEq)]
         pub(crate) enum $name { $($variant),* }
 
+        tags! { impl $name { $($variant),* } }
+    )*};
+    ($(impl $name:ident { $($variant:ident),* })*) => {$(
         impl Tag for $name {
             const ALL: &[Self] = &[$(Self::$variant),*];
         }
@@ -61,28 +65,14 @@ tags! {
     enum ItemTag { Equation, Beta, Eta, Included }
 }
 
+tags! {
+    impl Kind { Monoidal, Cartesian }
+    impl Glyph { Box, Dot, Spider, Triangle, Control, Target, Cross }
+    impl Direction { Forward, Backward }
+}
+
 impl Tag for bool {
     const ALL: &[Self] = &[false, true];
-}
-
-impl Tag for Kind {
-    const ALL: &[Self] = &[Self::Monoidal, Self::Cartesian];
-}
-
-impl Tag for Glyph {
-    const ALL: &[Self] = &[
-        Self::Box,
-        Self::Dot,
-        Self::Spider,
-        Self::Triangle,
-        Self::Control,
-        Self::Target,
-        Self::Cross,
-    ];
-}
-
-impl Tag for Direction {
-    const ALL: &[Self] = &[Self::Forward, Self::Backward];
 }
 
 impl Tag for Option<LiteralKind> {
