@@ -5,22 +5,19 @@ use std::convert::Infallible;
 use itertools::Itertools;
 use smallvec::smallvec;
 
-use super::binders::{BuildContext, Replacement, Value, substitute};
+use super::binders::{BuildContext, Replacement, Value, Values, substitute};
 use super::classes::Classes;
 use super::instance::{Hole, Instance};
-use super::store::{Applied, AppliedList, Args, ClassId, Symbol, fold_open, numbered};
+use super::store::{Applied, AppliedList, Args, ClassId, Symbol, fold_open, index_above, numbered};
 use crate::engine::{Halted, Metered};
 use crate::model::{Graph, Head, Op};
 use crate::run::Meter;
 
 /// The most variables that are in scope anywhere in a graph.
 pub(super) fn deepest_scope(graph: &Graph) -> usize {
-    let own = |op: &Op| {
-        if op.head() == Head::Lam {
-            op.bound().len()
-        } else {
-            0
-        }
+    let own = |op: &Op| match op.head() {
+        Head::Lam => op.bound().len(),
+        _ => 0,
     };
     let within = |op: &Op| own(op) + op.bodies().iter().map(deepest_scope).max().unwrap_or(0);
     graph.ops().map(within).max().unwrap_or(0)
@@ -30,7 +27,7 @@ pub(super) fn deepest_scope(graph: &Graph) -> usize {
 pub(crate) fn add_over(graph: &mut Classes, diagram: &Graph, inputs: &[Applied]) -> AppliedList {
     let vars = inputs.iter().flat_map(|input| &input.vars);
     let instance = &Instance {
-        first_unused: vars.clone().map(|var| var.index + 1).max().unwrap_or(0),
+        first_unused: index_above(vars.clone()),
         ..Instance::default()
     };
     graph.widen(vars.unique().count() + deepest_scope(diagram));
@@ -96,10 +93,8 @@ impl<'a, 'e> Instantiator<'a, 'e> {
     /// It is not inlined, and nor is the next, since their caller recurses once for each box.
     #[inline(never)]
     fn edge(&mut self, op: &Op, args: &[Applied]) -> Metered<AppliedList> {
-        let sym = self
-            .graph
-            .symbols_mut()
-            .instance(op, &self.instance.binding);
+        let symbols = self.graph.symbols_mut();
+        let sym = symbols.instance(op, &self.instance.binding);
         let sym = self.context.meter.within_bounds(sym).ok_or(Halted)?;
         let edge = self.graph.add_open(sym, &[], args);
         Ok(self.graph.ports(sym, edge))
@@ -109,8 +104,9 @@ impl<'a, 'e> Instantiator<'a, 'e> {
     fn hole(&mut self, hole: &Hole, args: &[Applied]) -> Metered<AppliedList> {
         let Some(cut) = &hole.cut else {
             let value = |arg| Value::of(self.graph.store(), arg);
-            let values: smallvec::SmallVec<[_; 2]> = args.iter().map(value).collect();
-            let is_new = |value: &Value| matches!(value, Value::Var(var) if var.index >= self.instance.first_unused);
+            let values: Values = args.iter().map(value).collect();
+            let first_new = self.instance.first_unused;
+            let is_new = |value: &Value| matches!(value, Value::Var(var) if var.index >= first_new);
             let replacement = Replacement {
                 vars: &hole.replaced,
                 values: &values,

@@ -199,10 +199,8 @@ impl Classes {
     }
 
     fn insert_shape(&mut self, sym: Sym, shape: Shape, class: Option<&Applied>) -> Applied {
-        let (names, is_symmetric) = (
-            Vars::from_slice(&shape.names.met),
-            !shape.symmetries.is_empty(),
-        );
+        let names = Vars::from_slice(&shape.names.met);
+        let is_symmetric = !shape.symmetries.is_empty();
         let node = self.store.insert_shape(sym, shape, class);
         let class = self.store.class_at(node).under(&names, &[]);
         self.note_node(node);
@@ -270,12 +268,10 @@ impl Classes {
 
     /// The wire at each output of an edge.
     pub fn ports(&mut self, sym: Sym, edge: Applied) -> AppliedList {
-        let edge = [edge];
-        match self.symbols_mut().ports(sym) {
-            Some(ports) => ports
-                .iter()
-                .map(|&it| self.add_open(it, &[], &edge))
-                .collect(),
+        let (ports, edge) = (self.symbols_mut().ports(sym), [edge]);
+        let port = |&port: &Sym| self.add_open(port, &[], &edge);
+        match ports {
+            Some(ports) => ports.iter().map(port).collect(),
             None => edge.into_iter().collect(),
         }
     }
@@ -311,9 +307,8 @@ impl Classes {
         snapshot.read_labels(store, &program.vocabulary, labels);
         let nearby = since.filter(|_| store.has_journal(since)).and_then(|_| {
             let lists = self.lists.get_or_init(|| MemberLists::new(store));
-            program
-                .reach()
-                .nearby((store, lists), &program.vocabulary, snapshot)
+            let reach = program.reach();
+            reach.nearby((store, lists), &program.vocabulary, snapshot)
         });
         // Only variables and analyses touch classes.
         let has_touches = store.has_variables() || !self.analyses.is_empty();

@@ -21,8 +21,7 @@ impl Cartesian {
 
     /// Every input that the e-graph has, oldest first.
     pub fn all_inputs(&self) -> Interface {
-        let symbols = self.classes.symbols();
-        let all = symbols.ids().map(|sym| &symbols[sym].symbol);
+        let all = self.classes.symbols().iter();
         let inputs = all.filter(|symbol| matches!(symbol, Symbol::Input(..)));
         Interface::default().with(inputs.cloned())
     }

@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use smallvec::{SmallVec, smallvec};
 
 use super::classes::Classes;
-use super::store::{Applied, AppliedList, ClassId, Symbol, Var, fold_open, numbered};
+use super::store::{Applied, AppliedList, ClassId, Symbol, Var, fold_open, index_above, numbered};
 use crate::model::{Graph, Head};
 
 /// The canonical class of each of some wires, where the e-graph has one.
@@ -14,8 +14,7 @@ pub(crate) type Located = SmallVec<[Option<Applied>; 2]>;
 impl Classes {
     /// The classes at the outputs of a join-free graph.
     pub fn locate(&self, graph: &Graph, inputs: &[Option<Applied>]) -> Located {
-        let vars = inputs.iter().flatten().flat_map(|input| &input.vars);
-        let first_unused = vars.map(|var| var.index + 1).max().unwrap_or(0);
+        let first_unused = index_above(inputs.iter().flatten().flat_map(|input| &input.vars));
         let Ok(outputs) = fold_open::<_, Infallible>(graph, inputs, &mut |op, mut args| {
             if op.head() == Head::Lam {
                 let lam = Symbol::Lam(op.outputs()[0]);

@@ -4,14 +4,16 @@
 //! to a new e-graph from the leaves upwards, so `f(x0)` and `f(x1)` become one class, and all that was equal still is.
 //! The terms of the proof log are rewritten in the same way. Every node counts as new, so the rules look at it again.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashMap;
 
 use super::binders::{AppliedTerm, AppliedTerms, Witnesses};
 use super::classes::Classes;
 use super::explain::{Log, LogReader};
-use super::store::{Applied, AppliedList, Store, Sym, Symbol, Var, Vars, placeholder};
+use super::store::{Applied, AppliedList, Store, Sym, Var, Vars, placeholder};
 use crate::diagram::Diagram;
-use crate::format::cartesian::{ClassNo, NodeNo, SavedClasses, SavedNode, SavedSymbol, SymbolNo};
+use crate::format::cartesian::{ClassNo, NodeNo, SavedClasses, SavedSymbol, SymbolNo};
 use crate::format::{Decoder, damaged, ensure, lookup};
 use crate::id::{Id, IdVec};
 use crate::model::Result;
@@ -47,10 +49,8 @@ pub(super) fn migrate(
             term.ok_or_else(|| damaged("it uses the term that stands for none"))
         };
         for old in binders.terms.iter().skip(1) {
-            let parts = old
-                .parts
-                .as_ref()
-                .ok_or_else(|| damaged("a term is not whole"))?;
+            let parts = old.parts.as_ref();
+            let parts = parts.ok_or_else(|| damaged("a term is not whole"))?;
             let (sym, own) = lookup(&labels, parts.symbol)?;
             let args = parts.args.iter().map(|&arg| term(&made, arg));
             let args: AppliedTerms = args.collect::<Result<_>>()?;
@@ -121,41 +121,25 @@ fn add_nodes(
     let canonical = |class| checked(saved.classes[checked(class)?.index() - 1].canonical);
     let mut classes = IdVec::<ClassNo, Option<Applied>>::filled(saved.classes.len() + 1, None);
     let mut readers = IdVec::<ClassNo, _>::filled(classes.len(), Vec::new());
-    let (mut waiting, mut ready) = (IdVec::<NodeNo, usize>::default(), Vec::new());
-    for node in &saved.nodes {
-        let id = waiting.add(if node.stamp.is_some() {
-            node.args.len()
-        } else {
-            0
-        });
-        for &arg in node.args.iter().filter(|_| node.stamp.is_some()) {
+    let mut waiting: IdVec<NodeNo, _> = saved.nodes.iter().map(|it| it.args.len()).collect();
+    let (nodes, mut ready) = (waiting.ids().zip(&saved.nodes), VecDeque::new());
+    for (id, node) in nodes.filter(|(_, node)| node.stamp.is_some()) {
+        for &arg in &node.args {
             readers[canonical(arg)?].push(id);
         }
-        ready.extend((node.stamp.is_some() && node.args.is_empty()).then_some(id));
+        ready.extend(node.args.is_empty().then_some(id));
     }
-    let mut next = 0;
-    while let Some(&id) = ready.get(next) {
-        let SavedNode {
-            symbol,
-            args,
-            class,
-            ..
-        } = &saved.nodes[id.index()];
-        let ((sym, own), class) = (lookup(labels, *symbol)?, canonical(*class)?);
-        let args = args
-            .iter()
-            .map(|&arg| Ok(classes[canonical(arg)?].clone().unwrap_or_default()));
-        let args: AppliedList = args.collect::<Result<_>>()?;
+    while let Some(id) = ready.pop_front() {
+        let node = &saved.nodes[id.index()];
+        let ((sym, own), class) = (lookup(labels, node.symbol)?, canonical(node.class)?);
+        let arg = |&arg| Ok(classes[canonical(arg)?].clone().unwrap_or_default());
+        let args: AppliedList = node.args.iter().map(arg).collect::<Result<_>>()?;
         let (store, symbols) = (graph.store(), graph.symbols());
         let label = |class: &Applied| store.sym(store.origin(class.id));
         symbols.check_arguments(*sym, &args.iter().map(label).collect::<Vec<_>>())?;
-        let is_wire =
-            |known| symbols[*sym].symbol.ty().is_some() && symbols.agree(*sym, label(known));
-        let is_for_proofs = matches!(
-            symbols[*sym].symbol,
-            Symbol::Let(_) | Symbol::Placeholder(..)
-        );
-        let fits = !is_for_proofs && classes[class].as_ref().is_none_or(is_wire);
+        let symbol = &symbols[*sym].symbol;
+        let is_wire = |known| symbol.ty().is_some() && symbols.agree(*sym, label(known));
+        let fits = !symbol.is_for_proofs() && classes[class].as_ref().is_none_or(is_wire);
         ensure(fits, "each node has the type of its class")?;
         if let Some(known) = &classes[class] {
             graph.add_open_to(*sym, own, &args, known);
@@ -166,16 +150,13 @@ fn add_nodes(
                 ready.extend((waiting[reader] == 0).then_some(reader));
             }
         }
-        next += 1;
     }
     let class = |class: ClassNo| match class.index() {
         0 => Ok(Applied::default()),
-        _ => {
-            let class = classes[canonical(class)?]
-                .as_ref()
-                .map(|it| graph.store().resolve(it));
-            class.ok_or_else(|| damaged("a class has no finite term"))
-        }
+        _ => match &classes[canonical(class)?] {
+            Some(class) => Ok(graph.store().resolve(class)),
+            None => Err(damaged("a class has no finite term")),
+        },
     };
     classes.ids().map(class).collect()
 }

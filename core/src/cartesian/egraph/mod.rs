@@ -118,11 +118,7 @@ impl Cartesian {
 
     /// Every label that an edge has or has had.
     pub fn labels(&self) -> impl Iterator<Item = &Op> {
-        let symbols = self.classes.symbols();
-        symbols.ids().filter_map(|sym| match &symbols[sym].symbol {
-            store::Symbol::Edge(op) => Some(op),
-            _ => None,
-        })
+        self.classes.symbols().iter().filter_map(Symbol::as_op)
     }
 
     pub fn has_binders(&self) -> bool {
@@ -223,17 +219,12 @@ impl Cartesian {
         self.estimates = Mutex::default();
         self.saved_analyses.names.clear();
         let goal: Option<SmallVec<[_; 2]>> = goal.map(|(a, b)| self.pairs(a, b).collect());
+        let goal = goal.as_deref();
         if session.signature.has_laws() {
-            self.round_with_laws(session, paces, goal.as_deref())?;
+            self.round_with_laws(session, paces, goal)?;
         } else {
             let runner = Runner::of(&mut self.runner, session.rules)?;
-            runner.round(
-                &mut self.classes,
-                session,
-                paces,
-                goal.as_deref(),
-                &self.roots,
-            )?;
+            runner.round(&mut self.classes, session, paces, goal, &self.roots)?;
         }
         match session.signature.has_linear_types() {
             true => self.tidy_tokens(session),
@@ -262,11 +253,8 @@ impl Cartesian {
 
     /// Whether a root that was `added` as this lowered, join-free graph may hold a retired node.
     pub fn holds_retired(&self, root: RootId, added: &Graph) -> bool {
-        let store = self.store();
-        store.has_retired()
-            && self
-                .nodes_of(root, added)
-                .is_none_or(|nodes| nodes.into_iter().any(|node| store.is_retired(node)))
+        let any_retired = |nodes: Vec<_>| nodes.iter().any(|&it| self.store().is_retired(it));
+        self.store().has_retired() && self.nodes_of(root, added).is_none_or(any_retired)
     }
 
     /// The facts around each edge of a root that was `added` as this join-free graph, with a box after its contents.
@@ -305,11 +293,8 @@ impl Cartesian {
     /// The graph with the fewest edges that is found. Calls on an unchanged e-graph share their estimates.
     pub fn smallest(&self, request: &Request<'_>, meter: &mut Meter) -> Metered<Graph> {
         // The lock is not held during the search, so threads that extract at once do not wait.
-        let kept = || {
-            self.estimates
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-        };
+        let shared = &self.estimates;
+        let kept = || shared.lock().unwrap_or_else(PoisonError::into_inner);
         let mut estimates = kept().take().map(|it| *it);
         let found = request.cheapest_dag(&mut estimates, meter);
         *kept() = estimates.map(Box::new);

@@ -26,24 +26,17 @@ pub(super) fn prune(
         shapes.insert((sym, shape.args));
     }
     let replaced_in = FxHashSet::from_iter(classes.iter().copied());
-    classes = match store.has_journal(None) {
-        true => store
-            .changed_classes()
-            .chain(classes)
-            .ordered()
-            .dedup()
-            .collect(),
-        false => store
-            .class_ids()
-            .skip(1)
-            .filter(|&it| store.find(it) == it)
-            .collect(),
-    };
+    if store.has_journal(None) {
+        let changed = store.changed_classes().chain(classes);
+        classes = changed.ordered().dedup().collect();
+    } else {
+        let all = store.class_ids().skip(1);
+        classes = all.filter(|&it| store.find(it) == it).collect();
+    }
     let mut active = Vec::new();
     for class in classes {
-        let live = lists
-            .all(store, class)
-            .filter(|&it| store.stamp(it).is_some());
+        let all = lists.all(store, class);
+        let live = all.filter(|&it| store.stamp(it).is_some());
         let is_active = |node| !store.is_retired(node);
         if !replaced_in.contains(&class) && !analyses.prunes(class) && live.clone().any(is_active) {
             continue;
@@ -59,15 +52,11 @@ pub(super) fn prune(
         let keeps_constants = active.iter().any(is_constant) && analyses.prunes(class);
         let most = active.len().saturating_sub(1);
         active.retain(|&node| {
-            let (sym, bound) = (store.sym(node), &store.symbols()[store.sym(node)].bound);
-            let is_replaced =
-                || shapes.contains(&(sym, store.args_at(node, store.names(node), bound)));
+            let args = || store.args_at(node, store.names(node), store.bound(node));
+            let is_replaced = || shapes.contains(&(store.sym(node), args()));
             most > 0 && (keeps_constants && !store.args(node).is_empty() || is_replaced())
         });
-        active
-            .iter()
-            .ordered()
-            .take(most)
-            .for_each(|&node| store.retire(node));
+        let oldest = active.iter().ordered().take(most);
+        oldest.for_each(|&node| store.retire(node));
     }
 }

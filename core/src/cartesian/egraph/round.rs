@@ -66,11 +66,10 @@ impl Runner {
             (true, true) => (Beta::Retiring, binders::abandoned(graph, snapshot, roots)),
         };
         let open_ended = session.open_ended_rounds;
-        let filter = || MemberFilter::new(graph, snapshot, program, open_ended, &mut session.meter);
-        let members = (copies_members && snapshot.has_boxes())
-            .then(filter)
-            .transpose()?
-            .flatten();
+        let members = match copies_members && snapshot.has_boxes() {
+            true => MemberFilter::new(graph, snapshot, program, open_ended, &mut session.meter)?,
+            false => None,
+        };
         let copies_members = members.is_some();
         let context = &mut BuildContext {
             members: members.as_ref(),
@@ -82,30 +81,20 @@ impl Runner {
             context.meter.check_clock();
         }
         let backoff = session.backoff.as_ref().filter(|_| !thorough);
-        let mut ahead = Ahead::default();
-        if let Some(backoff) = backoff.filter(|_| session.threads > 1) {
-            let mut searches = Vec::new();
-            for rule in program
-                .candidates(snapshot)
-                .filter(|&it| !schedules.of[it].is_banned())
-            {
+        let (threads, mut ahead) = (session.threads, Ahead::default());
+        if let Some(backoff) = backoff.filter(|_| threads > 1) {
+            let (candidates, mut searches) = (program.candidates(snapshot), Vec::new());
+            for rule in candidates.filter(|&it| !schedules.of[it].is_banned()) {
                 if let Some(query) = program.query(rule)? {
-                    let since = schedules.of[rule]
-                        .since
-                        .filter(|_| skips_old(Some(query), copies_members));
-                    searches.push((
-                        rule,
-                        Ematcher::new(snapshot, query, since),
-                        schedules.of[rule].allowance(backoff),
-                    ));
+                    let schedule = &schedules.of[rule];
+                    let skips_old = skips_old(Some(query), copies_members);
+                    let search =
+                        Ematcher::new(snapshot, query, schedule.since.filter(|_| skips_old));
+                    searches.push((rule, search, schedule.allowance(backoff)));
                 }
             }
-            ahead = Ahead::search(
-                &searches,
-                (graph.store(), &self.label_map),
-                session.threads,
-                context.meter,
-            );
+            let labelled = (graph.store(), &self.label_map);
+            ahead = Ahead::search(&searches, labelled, threads, context.meter);
         }
         for rule in program.candidates(snapshot) {
             let (schedule, report) = (&mut schedules.of[rule], &mut session.report.rules[rule]);
@@ -131,14 +120,8 @@ impl Runner {
             let outcome = match (query, set.entry(rule)) {
                 (Some(query), _) => {
                     let (search, found) = (Ematcher::new(snapshot, query, since), ahead.take(rule));
-                    take_turn(
-                        applier,
-                        search,
-                        found,
-                        allowance,
-                        session.threads,
-                        &mut self.scratch,
-                    )
+                    let scratch = &mut self.scratch;
+                    take_turn(applier, search, found, allowance, threads, scratch)
                 }
                 (None, &Entry::Schema(Schema::Beta)) => {
                     let (graph, meter) = (&*applier.graph, &mut *applier.context.meter);
@@ -229,11 +212,10 @@ fn reduce(
     applier: &mut Applier<'_, '_>,
     step: &dyn Fn(&mut Classes, &mut BuildContext<'_>) -> Metered,
 ) -> bool {
-    let version = applier.graph.store().version();
-    let applied = applier
-        .graph
-        .recording(|graph| step(graph, applier.context));
+    let (graph, context) = (&mut *applier.graph, &mut *applier.context);
+    let version = graph.store().version();
+    let applied = graph.recording(|graph| step(graph, context));
     applier.report.matches += 1;
-    applier.report.applications += usize::from(applier.graph.store().version() != version);
-    applied.and(applier.context.check(applier.graph)).is_ok()
+    applier.report.applications += usize::from(graph.store().version() != version);
+    applied.and(context.check(graph)).is_ok()
 }

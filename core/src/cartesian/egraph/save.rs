@@ -71,21 +71,15 @@ impl Cartesian {
         let mut outputs = outputs.to_vec();
         let classes = if has_levels(saved) {
             let (mut graph, classes) = migrate(saved, decoder, logged_roots, recording)?;
-            let imported = decoder
-                .extras
-                .source
-                .iter_mut()
-                .flat_map(|it| &mut it.classes);
-            for class in outputs
-                .iter_mut()
-                .flatten()
-                .chain(imported.flat_map(|it| &mut it.class))
-            {
+            let imported = decoder.extras.source.iter_mut();
+            let imported = imported.flat_map(|it| &mut it.classes);
+            let imported = imported.flat_map(|it| &mut it.class);
+            for class in outputs.iter_mut().flatten().chain(imported) {
                 *class = recast(lookup(&classes, *class)?.id);
             }
-            roots
-                .iter()
-                .for_each(|root| graph.widen(deepest_scope(root.graph())));
+            for root in roots {
+                graph.widen(deepest_scope(root.graph()));
+            }
             decoder.extras.analyses.clear();
             graph
         } else {
@@ -102,10 +96,7 @@ impl Cartesian {
                 size: SavedAnalyses::size_of(classes.store()),
             },
             classes,
-            roots: outputs
-                .iter()
-                .map(|classes| recast_all(classes).into())
-                .collect(),
+            roots: outputs.iter().map(|it| recast_all(it).into()).collect(),
             ..Self::default()
         };
         let is_held = |(id, root): (_, &Diagram)| engine.holds(id, &root.graph().first_summand());
@@ -118,15 +109,10 @@ impl Cartesian {
     fn holds(&self, root: RootId, added: &Graph) -> bool {
         let closed = |class| Some(Applied::closed(class));
         let inputs: Vec<_> = self.inputs(root).into_iter().map(closed).collect();
-        let located = added
-            .lowered()
-            .map(|added| self.classes.locate(&added, &inputs));
+        let outputs = self.outputs(root).into_iter().map(closed);
+        let are_located = |added: &Graph| outputs.eq(self.classes.locate(added, &inputs));
         let has_nothing = !self.has_token(root) || self.classes.locate_leaf(&nothing()).is_some();
-        has_nothing
-            && located.is_ok_and(|it| {
-                it.into_iter()
-                    .eq(self.outputs(root).into_iter().map(closed))
-            })
+        has_nothing && added.lowered().is_ok_and(|added| are_located(&added))
     }
 }
 
@@ -139,51 +125,33 @@ fn load_classes(
 ) -> Result<Classes> {
     let store = Store::load(saved, decoder)?;
     let Some(binders) = &saved.binders else {
-        let mut labels = store
-            .symbols()
-            .ids()
-            .map(|sym| &store.symbols()[sym].symbol);
-        let binds = labels.any(|label| label.is_var() || label.is_lam());
+        let binds = store.symbols().iter().any(|it| it.is_var() || it.is_lam());
         ensure(!binds && !recording, "it has the witnesses that it needs")?;
         return Ok(Classes::from_parts(store, None, None));
     };
     let variables = saved.variables.as_ref();
-    let witnesses = Witnesses::load(
-        binders,
-        variables.map_or(&[], |it| &it.terms),
-        &store,
-        recording,
-    )?;
-    ensure(
-        recording || binders.equations.is_empty(),
-        "it has a log only if it records",
-    )?;
-    let (terms, mut vars) = (
-        witnesses.terms(),
-        VarReader::new(variables.map_or(&[], |it| &it.log)),
-    );
+    let of_terms = variables.map_or(&[][..], |it| &it.terms);
+    let witnesses = Witnesses::load(binders, of_terms, &store, recording)?;
+    let may_have_log = recording || binders.equations.is_empty();
+    ensure(may_have_log, "it has a log only if it records")?;
+    let terms = witnesses.terms();
+    let mut vars = VarReader::new(variables.map_or(&[], |it| &it.log));
     let mut reader = LogReader {
         symbols: store.symbols(),
         terms,
         symbol: &|symbol| store.symbols().checked(symbol),
         term: &mut |term| {
-            ensure(
-                (1..terms.ids().len()).contains(&term.index()),
-                "its terms are its own",
-            )?;
+            let is_own = (1..terms.ids().len()).contains(&term.index());
+            ensure(is_own, "its terms are its own")?;
             let vars = vars.vars(terms[recast(term)].slots())?;
             let are_low = vars.iter().all(|var| var.index < SPARE + SPARE / 16);
             ensure(are_low, "its variables are in range")
                 .map(|()| AppliedTerm::new(recast(term), vars))
         },
     };
-    let log = reader.read(binders, roots)?;
+    let log = recording.then_some(reader.read(binders, roots)?);
     vars.finish()?;
-    Ok(Classes::from_parts(
-        store,
-        Some(witnesses),
-        recording.then_some(log),
-    ))
+    Ok(Classes::from_parts(store, Some(witnesses), log))
 }
 
 fn interfaces(graph: &Classes, roots: &[Diagram], names: &[Vec<String>]) -> Result<Vec<Interface>> {

@@ -8,19 +8,13 @@ use crate::rule::TOKEN_LAWS;
 
 /// The label of the token of no sink.
 pub(super) fn nothing() -> Symbol {
-    Symbol::Edge(Op::plain(
-        Head::Token(TokenOp::Nothing),
-        &[],
-        &[Type::effect()],
-    ))
+    let head = Head::Token(TokenOp::Nothing);
+    Symbol::Edge(Op::plain(head, &[], &[Type::effect()]))
 }
 
 fn token_op(symbol: &Symbol) -> Option<TokenOp> {
-    match symbol {
-        Symbol::Edge(op) => match op.head() {
-            Head::Token(op) => Some(op),
-            _ => None,
-        },
+    match symbol.as_op()?.head() {
+        Head::Token(op) => Some(op),
         _ => None,
     }
 }
@@ -50,10 +44,8 @@ impl Cartesian {
             backoff: None,
             ..*session
         };
-        let (runner, schedules) = (
-            Runner::of(&mut self.tidier, inner.rules)?,
-            &mut RuleSchedules::default(),
-        );
+        let runner = Runner::of(&mut self.tidier, inner.rules)?;
+        let schedules = &mut RuleSchedules::default();
         let outcome = runner.round(&mut self.classes, &mut inner, schedules, None, &self.roots);
         session.meter = inner.meter;
         outcome
@@ -64,6 +56,12 @@ impl Cartesian {
     pub fn tokens_may_hide_equalities(&self) -> bool {
         let store = self.store();
         let op = |node| token_op(store.symbol(node));
+        let is_output = |class| {
+            self.roots
+                .iter()
+                .flatten()
+                .any(|&it| store.find(it) == class)
+        };
         let hides = |node| {
             let (class, args) = (store.class_of(node), store.args(node));
             let mut users = store.users(class);
@@ -71,12 +69,7 @@ impl Cartesian {
                 _ if args.contains(&class) => false,
                 Some(TokenOp::Both) => users.any(|user| op(user) == Some(TokenOp::Both)),
                 Some(TokenOp::After) => {
-                    users.any(|user| !store.symbol(user).is_lam())
-                        || self
-                            .roots
-                            .iter()
-                            .flatten()
-                            .any(|&it| store.find(it) == class)
+                    users.any(|it| !store.symbol(it).is_lam()) || is_output(class)
                 }
                 _ => false,
             }

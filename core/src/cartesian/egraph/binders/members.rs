@@ -12,7 +12,7 @@ use std::cell::Cell;
 use crate::bounds::MAX_OPEN_ENDED_ROUNDS;
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Program, Row, Snapshot, lone_redexes};
-use crate::cartesian::egraph::store::{ClassId, Cycles, NodeId, Store, Symbol, Symbols};
+use crate::cartesian::egraph::store::{ClassId, Cycles, NodeId, Store, Symbol};
 use crate::id::{Id, IdVec};
 use crate::model::Result;
 use crate::run::{Cause, Meter};
@@ -46,13 +46,8 @@ pub(crate) struct MemberFilter {
 }
 
 /// Whether a row is a β-redex whose copy would add nothing to the copy of its result.
-fn is_lone_beta_redex(
-    symbols: &Symbols,
-    snapshot: &Snapshot,
-    program: &Program,
-    row: &Row,
-) -> bool {
-    let symbol = |row: &Row| &symbols[snapshot.sym(row.label)].symbol;
+fn is_lone_beta_redex(store: &Store, snapshot: &Snapshot, program: &Program, row: &Row) -> bool {
+    let symbol = |row: &Row| &store.symbols()[snapshot.sym(row.label)].symbol;
     let functions = || snapshot.members(snapshot.args(row)[0]).iter().map(symbol);
     program.has_beta
         && symbol(row).is_ev()
@@ -74,7 +69,7 @@ impl MemberFilter {
         let (store, rows) = (graph.store(), snapshot.rows());
         let mut copying = IdVec::filled(store.node_ids().len(), Copying::Never);
         for row in rows {
-            if !is_lone_beta_redex(store.symbols(), snapshot, program, row) {
+            if !is_lone_beta_redex(store, snapshot, program, row) {
                 copying[snapshot.node(row.label)] = Copying::Always;
             }
         }
@@ -85,10 +80,8 @@ impl MemberFilter {
                 copying[node] = Copying::Never;
             }
         }
-        for node in store
-            .live_nodes()
-            .filter(|&it| store.symbol(it).port().is_some())
-        {
+        let is_port = |&node: &NodeId| store.symbol(node).port().is_some();
+        for node in store.live_nodes().filter(is_port) {
             let edge = snapshot.members(store.args(node)[0]).first();
             let edge = edge.map(|edge| snapshot.node(edge.label));
             is_lone[node] = edge.is_some_and(|edge| is_lone[edge]);
@@ -99,10 +92,8 @@ impl MemberFilter {
         let is_copied = |node: NodeId| copying[node] != Copying::Never;
         // If an open class has only one member to copy, the rules make that from the copy of its witness.
         let mut counts = IdVec::filled(store.class_ids().len(), 0u8);
-        for node in store
-            .node_ids()
-            .filter(|&it| is_copied(it) && store.open_node(it).is_some())
-        {
+        let copied = store.node_ids().filter(|&node| is_copied(node));
+        for node in copied.clone().filter(|&it| store.open_node(it).is_some()) {
             counts[store.class_of(node)] = counts[store.class_of(node)].saturating_add(1);
         }
         let has_rival = |node| counts[store.class_of(node)] > 1 || store.is_erased(node);
@@ -112,31 +103,23 @@ impl MemberFilter {
         }
         let leads_to_box = store.leading_to(&|node| store.symbol(node).is_lam(), &is_copied);
         let is_simple = |node| {
-            let mut args = store.args(node).iter();
-            !store.symbol(node).is_lam()
-                && args.all(|&it| {
-                    !leads_to_box[it] && (it != store.class_of(node) || store.slots(it).is_empty())
-                })
+            let is_own = |arg| arg == store.class_of(node) && !store.slots(arg).is_empty();
+            let is_plain = |&arg: &ClassId| !leads_to_box[arg] && !is_own(arg);
+            store.open_node(node).is_some()
+                && !store.symbol(node).is_lam()
+                && store.args(node).iter().all(is_plain)
         };
-        let is_simple: IdVec<NodeId, _> = store
-            .node_ids()
-            .map(|it| store.open_node(it).is_some() && is_simple(it))
-            .collect();
+        let is_simple: IdVec<NodeId, _> = store.node_ids().map(is_simple).collect();
         let takes_values = |node| store.is_erased(node) && (is_simple[node] || !is_lone[node]);
         let leads_to_erased = store.leading_to(&takes_values, &is_copied);
-        let cycles = store.cycles(
-            &mut store
-                .node_ids()
-                .filter(|&it| is_copied(it) && leads_to_box[store.class_of(it)]),
-        );
+        let cycles = store.cycles(&mut copied.filter(|&it| leads_to_box[store.class_of(it)]));
         let is_cyclic = |&class: &ClassId| cycles[class] == Cycles::Through;
         for node in store.live_nodes() {
             let (class, args) = (store.class_of(node), store.args(node));
             if copying[node] == Copying::Always && is_cyclic(&class) && args.iter().any(is_cyclic) {
-                copying[node] = if is_lone[node] {
-                    Copying::Never
-                } else {
-                    Copying::OpenEnded
+                copying[node] = match is_lone[node] {
+                    true => Copying::Never,
+                    false => Copying::OpenEnded,
                 };
             }
         }

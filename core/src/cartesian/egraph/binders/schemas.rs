@@ -142,9 +142,7 @@ fn unfolding(
     };
     let size = |&arg: &ClassId| u64::from(witness(arg).size);
     let members = snapshot.members(body).iter();
-    let useful = members
-        .map(|row| snapshot.node(row.label))
-        .filter(is_useful);
+    let useful = members.map(|it| snapshot.node(it.label)).filter(is_useful);
     useful.min_by_key(|&node| store.args(node).iter().map(size).sum::<u64>())
 }
 
@@ -191,7 +189,7 @@ pub(crate) fn eta_redexes(
             continue;
         };
         let (class, names) = (store.class_at(lam), store.names(lam));
-        let bound = unused(&store.symbols()[store.sym(lam)].bound, [names, &[]]);
+        let bound = unused(store.bound(lam), [names, &[]]);
         let mut body = store.args_at(lam, names, &bound);
         let is_port = |port| move |symbol: &Symbol| symbol.port() == Some(port);
         let edges_at = |port: usize, wire: &Applied, meter: &mut Meter| -> Vec<_> {
@@ -213,9 +211,8 @@ pub(crate) fn eta_redexes(
         }
         let calls = |it: &Symbol| it.is_ev() && it.op().is_some_and(|op| op.inputs()[0] == ty);
         let is_bound = |(arg, &var): (&Applied, &Var)| {
-            store
-                .variable(var)
-                .is_some_and(|it| store.are_equal(arg, &it))
+            let variable = store.variable(var);
+            variable.is_some_and(|it| store.are_equal(arg, &it))
         };
         for edge in &body {
             for mut args in arguments_in((store, snapshot), edge, &bound, &calls, meter) {

@@ -15,7 +15,7 @@ use super::members::MemberFilter;
 use super::terms::{TermId, Terms};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::store::{Applied, AppliedList, ClassId, NodeId, Numbering, SPARE};
-use crate::cartesian::egraph::store::{Store, Var, Vars, numbered, unused};
+use crate::cartesian::egraph::store::{Store, Var, Vars, index_above, numbered, unused};
 use crate::engine::Metered;
 use crate::run::{Meter, Stop};
 
@@ -70,14 +70,13 @@ pub(crate) enum Value {
     Class(Applied),
 }
 
-pub(super) type Values = SmallVec<[Value; 2]>;
+pub(crate) type Values = SmallVec<[Value; 2]>;
 
 impl Value {
     pub fn of(store: &Store, class: &Applied) -> Self {
         let class = store.resolve(class);
-        store
-            .as_variable(&class)
-            .map_or(Self::Class(class), Self::Var)
+        let var = store.as_variable(&class);
+        var.map_or(Self::Class(class), Self::Var)
     }
 
     pub(super) fn vars(&self) -> &[Var] {
@@ -120,6 +119,9 @@ enum Filler {
 /// A term, and where the fillers of its slots start in [`Copier::fillers`].
 type Filled = (TermId, u32);
 
+/// A term with the fillers of its slots, under which its image is remembered.
+type ImageKey = (TermId, SmallVec<[Filler; 2]>);
+
 #[derive(Clone, Copy)]
 enum CopyTask {
     Enter(Filled),
@@ -142,7 +144,7 @@ pub(crate) struct Copier {
     tasks: Vec<CopyTask>,
     done: Vec<Applied>,
     /// What each large term has become, under the fillers of its slots.
-    images: FxHashMap<(TermId, SmallVec<[Filler; 2]>), Applied>,
+    images: FxHashMap<ImageKey, Applied>,
 }
 
 impl Copier {
@@ -150,12 +152,8 @@ impl Copier {
         match value {
             Value::Var(var) => Filler::Var(var),
             Value::Class(class) => {
-                let recent = self
-                    .classes
-                    .iter()
-                    .rev()
-                    .take(4)
-                    .position(|it| *it == class);
+                let mut latest = self.classes.iter().rev().take(4);
+                let recent = latest.position(|it| *it == class);
                 self.classes.extend(recent.is_none().then_some(class));
                 Filler::Class((self.classes.len() - 1 - recent.unwrap_or(0)) as u32)
             }
@@ -164,6 +162,10 @@ impl Copier {
 
     fn fillers(&self, terms: &Terms, (term, first): Filled) -> &[Filler] {
         &self.fillers[first as usize..][..terms[term].slots().len()]
+    }
+
+    fn key(&self, terms: &Terms, filled: Filled) -> ImageKey {
+        (filled.0, SmallVec::from_slice(self.fillers(terms, filled)))
     }
 
     fn values(&self, terms: &Terms, filled: Filled) -> Values {
@@ -196,16 +198,10 @@ impl Copier {
     fn first_unused(&self, terms: &Terms, filled: Filled) -> u32 {
         let above = |filler: &Filler| match *filler {
             Filler::Var(var) => var.index + 1,
-            Filler::Class(class) => self.classes[class as usize]
-                .vars
-                .iter()
-                .fold(0, |most, it| most.max(it.index + 1)),
+            Filler::Class(class) => index_above(&self.classes[class as usize].vars),
         };
-        self.fillers(terms, filled)
-            .iter()
-            .map(above)
-            .max()
-            .unwrap_or(0)
+        let fillers = self.fillers(terms, filled).iter();
+        fillers.map(above).max().unwrap_or(0)
     }
 
     /// The image of a term that is a variable, or is given only distinct variables.
@@ -226,9 +222,8 @@ impl Copier {
 
     fn remember(&mut self, terms: &Terms, filled: Filled) {
         if terms[filled.0].size > LARGEST_FORGOTTEN && !self.tasks.is_empty() {
-            let key = (filled.0, SmallVec::from_slice(self.fillers(terms, filled)));
-            self.images
-                .insert(key, self.done[self.done.len() - 1].clone());
+            let image = self.done[self.done.len() - 1].clone();
+            self.images.insert(self.key(terms, filled), image);
         }
     }
 
@@ -270,10 +265,9 @@ pub(crate) fn substitute(
         let values: Values = root.vars.iter().map(value).collect();
         images.push(substitution.image(root.id, &values)?);
         if member.is_some() || substitution.context.members.is_some() {
-            let offered = if replacement.is_renaming {
-                &[]
-            } else {
-                replacement.values
+            let offered = match replacement.is_renaming {
+                true => &[],
+                false => replacement.values,
             };
             substitution.copy_members((root.id, values), member, offered)?;
         }
@@ -318,12 +312,9 @@ impl Substitution<'_, '_> {
         let image = self.copy(filled)?;
         // The witness had variables that its class does not depend on, and so nor does the copy.
         if image.reads_any(&further) {
-            let away = |&var: &Var| {
-                if further.contains(&var) {
-                    var.at(SPARE + var.index)
-                } else {
-                    var
-                }
+            let away = |&var: &Var| match further.contains(&var) {
+                true => var.at(SPARE + var.index),
+                false => var,
             };
             let other = Applied::new(image.id, image.vars.iter().map(away).collect());
             self.graph.union_open(&image, &other);
@@ -361,15 +352,9 @@ impl Substitution<'_, '_> {
 
     /// Adds the image of a term to those that are done if it is known, and otherwise queues its parts.
     fn enter(&mut self, filled: Filled) {
-        let (terms, store, copier) = (
-            terms(self.graph),
-            self.graph.store(),
-            &mut self.context.copier,
-        );
-        let (term, values) = (
-            &terms[filled.0],
-            self.graph.log().map(|_| copier.values(terms, filled)),
-        );
+        let (terms, store) = (terms(self.graph), self.graph.store());
+        let (term, copier) = (&terms[filled.0], &mut self.context.copier);
+        let values = self.graph.log().map(|_| copier.values(terms, filled));
         if let Some(image) = copier.leaf(store, terms, filled) {
             copier.done.push(image);
             if let Some((mut recorder, values)) = self.graph.recorder().zip(values) {
@@ -377,30 +362,22 @@ impl Substitution<'_, '_> {
             }
             return;
         }
-        let key = || {
-            (
-                filled.0,
-                SmallVec::from_slice(copier.fillers(terms, filled)),
-            )
-        };
         if term.size > LARGEST_FORGOTTEN
-            && let Some(known) = copier.images.get(&key())
+            && let Some(known) = copier.images.get(&copier.key(terms, filled))
         {
             return copier.done.push(known.clone());
         }
         let info = &store.symbols()[term.sym];
         let is_reduced =
             info.symbol.is_ev() && is_reduced_at_once(self.graph, filled.0, self.context.beta);
-        let first_bound = if info.bound.is_empty() {
-            0
-        } else {
-            copier.first_unused(terms, filled)
+        let first_bound = match info.bound.is_empty() {
+            true => 0,
+            false => copier.first_unused(terms, filled),
         };
         if is_reduced {
             self.context.reduced.insert(store.class_of(term.node));
-            copier
-                .tasks
-                .extend([CopyTask::Remember(filled), CopyTask::Reduce(filled)]);
+            copier.tasks.push(CopyTask::Remember(filled));
+            copier.tasks.push(CopyTask::Reduce(filled));
         } else {
             copier.tasks.push(CopyTask::Leave(filled, first_bound));
         }
@@ -419,11 +396,8 @@ impl Substitution<'_, '_> {
 
     /// Queues the body of the box of a β-redex, in place of the images of its arguments.
     fn reduce(&mut self, redex: Filled) {
-        let (terms, store, copier) = (
-            terms(self.graph),
-            self.graph.store(),
-            &mut self.context.copier,
-        );
+        let (terms, store) = (terms(self.graph), self.graph.store());
+        let copier = &mut self.context.copier;
         let mut arguments = SmallVec::<[Filler; 4]>::new();
         for _ in 1..terms[redex.0].args.len() {
             let image = copier.done.pop().expect("each argument is copied");

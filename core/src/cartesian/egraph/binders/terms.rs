@@ -5,9 +5,11 @@
 
 use smallvec::SmallVec;
 
-use crate::cartesian::egraph::store::{Applied, AppliedList, NodeId, Numbering, Store, Sym};
 use crate::cartesian::egraph::store::{
-    Symbol, Symbols, Var, Vars, list_from, numbered, renamed, vars_from,
+    Applied, AppliedList, NodeId, Numbering, Store, Sym, Symbol,
+};
+use crate::cartesian::egraph::store::{
+    Symbols, Var, Vars, list_from, numbered, renamed, vars_from,
 };
 use crate::id::{Id, IdVec};
 use crate::model::hash_of;
@@ -110,10 +112,7 @@ impl Term {
     fn heap_bytes(&self) -> usize {
         let spilled = |vars: &Vars| usize::from(vars.spilled()) * size_of_val(&vars[..]);
         let open = |open: &OpenTerm| {
-            let args = open
-                .args
-                .iter()
-                .map(|vars| size_of::<Vars>() + spilled(vars));
+            let args = open.args.iter().map(|it| size_of::<Vars>() + spilled(it));
             size_of::<OpenTerm>() + 2 * spilled(&open.slots) + args.sum::<usize>()
         };
         usize::from(self.args.spilled()) * size_of_val(&self.args[..])
@@ -205,10 +204,8 @@ impl Terms {
         }
         let mut stored = SmallVec::new();
         for (port, arg) in args.iter().enumerate() {
-            let (mut vars, is_outside) = (
-                arg.clone().vars,
-                port > 0 && matches!(symbol, Symbol::Let(_)),
-            );
+            let mut vars = arg.clone().vars;
+            let is_outside = port > 0 && matches!(symbol, Symbol::Let(_));
             names.store(&mut vars, if is_outside { &[] } else { own });
             stored.push(vars);
         }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::members::Copying;
 use super::substitute::{Substitution, Value, Values, as_renaming, vars_of};
-use crate::cartesian::egraph::store::{Applied, AppliedList, ClassId, NodeId, Vars, unused};
+use crate::cartesian::egraph::store::{Applied, AppliedList, ClassId, NodeId, Var, Vars, unused};
 use crate::engine::{Halted, Metered};
 use crate::model::Type;
 
@@ -24,6 +24,16 @@ struct Member {
     /// Those that it binds, which are numbered on from those.
     bound: Vars,
     args: AppliedList,
+}
+
+impl Member {
+    /// Its variables that are numbered from `first` on, in order: the erased ones, and then those of `bound`.
+    fn vars_from(&self, first: usize, bound: &[Var]) -> Vars {
+        let all = self.names.iter().chain(bound).copied();
+        all.filter(|it| it.index as usize >= first)
+            .sorted()
+            .collect()
+    }
 }
 
 impl Substitution<'_, '_> {
@@ -59,30 +69,20 @@ impl Substitution<'_, '_> {
             let mut nodes = self.graph.members(part.0);
             nodes.retain(|&node| filter.copying(node) != Copying::Never);
             for member in self.instances(part.0, &nodes)? {
-                let takes = |it: &&Value| {
-                    filter.filling(member.node, it.vars().is_empty()) != Copying::Never
-                };
+                let node = member.node;
+                let is_closed = |value: &&Value| value.vars().is_empty();
+                let takes = |it: &&Value| filter.filling(node, is_closed(it)) != Copying::Never;
                 let values = offered.iter().filter(takes).collect_vec();
-                let erased = member
-                    .names
-                    .iter()
-                    .filter(|it| it.index as usize >= part.1.len());
-                let erased = erased.sorted().map(|&var| {
-                    let ty = self.graph.symbols().type_of(var);
-                    let fits = values
-                        .iter()
-                        .copied()
-                        .filter(|it| self.type_of(it) == Some(ty));
+                let erased = member.vars_from(part.1.len(), &[]).into_iter().map(|var| {
+                    let ty = Some(self.graph.symbols().type_of(var));
+                    let fits = values.iter().copied().filter(|it| self.type_of(it) == ty);
                     std::iter::once(None).chain(fits.map(Some)).collect_vec()
                 });
                 for choice in erased.collect_vec().into_iter().multi_cartesian_product() {
                     let copying = match choice.iter().any(Option::is_some) {
-                        true => filter.filling(
-                            member.node,
-                            choice.iter().flatten().all(|it| it.vars().is_empty()),
-                        ),
+                        true => filter.filling(node, choice.iter().flatten().all(is_closed)),
                         false if is_renamed => Copying::Always,
-                        false => filter.copying(member.node),
+                        false => filter.copying(node),
                     };
                     if filter.is_spent() {
                         return Ok(());
@@ -142,44 +142,28 @@ impl Substitution<'_, '_> {
         offered: &[Value],
     ) -> Metered<Vec<Part>> {
         let sym = self.graph.store().sym(member.node);
-        let further = member.names.iter().chain(&member.bound).copied();
-        let further: Vars = further
-            .filter(|it| it.index as usize >= values.len())
-            .sorted()
-            .collect();
+        let further = member.vars_from(values.len(), &member.bound);
         let fresh = unused(&further, [&vars_of(values), &vars_of(offered)]);
         let mut all = values.clone();
         for (position, &var) in fresh.iter().enumerate() {
             let value = chosen.get(position).copied().flatten();
             all.push(value.cloned().unwrap_or(Value::Var(var)));
         }
-        let part = |arg: &Applied| {
-            (
-                arg.id,
-                arg.vars.iter().map(|it| it.under(&all, &[])).collect(),
-            )
-        };
-        let parts: Vec<Part> = member.args.iter().map(part).collect();
-        let (free, bound) = (
-            &all[..member.names.len()],
-            &fresh[fresh.len() - member.bound.len()..],
-        );
+        let filled = |arg: &Applied| arg.vars.iter().map(|it| it.under(&all, &[])).collect();
+        let parts: Vec<Part> = member.args.iter().map(|it| (it.id, filled(it))).collect();
+        let free = &all[..member.names.len()];
+        let bound = &fresh[fresh.len() - member.bound.len()..];
         if as_renaming(free).is_some() {
             return Ok(parts);
         }
         if let Some(mut recorder) = self.graph.recorder() {
-            let own = if parts.is_empty() {
-                &member.names
+            let (names, args) = (&member.names, &member.args);
+            let own = if args.is_empty() {
+                names
             } else {
                 &member.bound
             };
-            recorder.member(
-                *class,
-                (sym, own),
-                &member.args,
-                [&member.names, bound],
-                &all,
-            );
+            recorder.member(*class, (sym, own), args, [names, bound], &all);
         }
         let image = self.image(*class, values)?;
         let images = parts.iter().map(|(arg, values)| self.image(*arg, values));

@@ -3,6 +3,8 @@
 //! A term is written once for each list of wires that its slots are given, and the term graph then puts each edge in the
 //! innermost λ-box that it depends on. For example, in `|x| f(x, g(a))` the term `g(a)` is written once, at the top level.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -122,15 +124,10 @@ impl GraphWriter<'_> {
     }
 
     /// Some arguments of a term that binds these wires.
-    fn args(
-        &mut self,
-        (id, list): Instance,
-        bound: &[term::NodeId],
-        ports: std::ops::Range<usize>,
-    ) -> Instances {
-        let term = &self.terms[id];
+    fn args(&mut self, whole: Instance, bound: &[term::NodeId], ports: Range<usize>) -> Instances {
+        let term = &self.terms[whole.0];
         let arg = |port| {
-            let (vars, free) = (term.vars_of(port).iter(), self.wires(list));
+            let (vars, free) = (term.vars_of(port).iter(), self.wires(whole.1));
             let wires: Nodes = vars.map(|var| var.under(free, bound)).collect();
             self.instance(term.args[port], &wires)
         };
@@ -155,10 +152,7 @@ impl GraphWriter<'_> {
     }
 
     fn as_edge(&self, term: TermId) -> Option<&Op> {
-        match &self.symbols[self.terms[term].sym].symbol {
-            Symbol::Edge(op) => Some(op),
-            _ => None,
-        }
+        self.symbols[self.terms[term].sym].symbol.as_op()
     }
 
     /// The terms that a substitution gives to its variables. Any other term has none.
@@ -187,7 +181,7 @@ impl GraphWriter<'_> {
                 }
                 WriteTask::Leave(term, bound, needs) => {
                     let args: Nodes = needs.iter().map(|need| self.made[need]).collect();
-                    let wire = self.node(term, &bound, &args)?;
+                    let wire = self.node(term, bound, &args)?;
                     self.made.insert(term, wire);
                 }
             }
@@ -213,12 +207,7 @@ impl GraphWriter<'_> {
         Ok(wires)
     }
 
-    fn node(
-        &mut self,
-        (term, list): Instance,
-        bound: &[term::NodeId],
-        args: &[term::NodeId],
-    ) -> Result<term::NodeId> {
+    fn node(&mut self, (term, list): Instance, bound: Nodes, args: &Nodes) -> Result<term::NodeId> {
         let sym = self.terms[term].sym;
         let label = match self.symbols[sym].symbol {
             Symbol::Edge(ref op) => Label::Edge(op.clone()),

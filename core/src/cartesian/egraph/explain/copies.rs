@@ -10,6 +10,11 @@ use super::recorder::Recorder;
 use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, TermId, Value};
 use crate::cartesian::egraph::store::{Applied, ClassId, SPARE, Sym, Var, Vars, numbered};
 
+/// The term in `values` that the index of each variable picks.
+fn picked(vars: &[Var], values: &[AppliedTerm]) -> AppliedTerms {
+    vars.iter().map(|var| var.under(values, &[])).collect()
+}
+
 impl Recorder<'_> {
     fn same(&mut self, a: AppliedTerm, b: AppliedTerm) {
         if a != b {
@@ -33,8 +38,11 @@ impl Recorder<'_> {
 
     /// The witness of a class, with the term in `values` that the index of each of its variables picks.
     fn filled_class(&mut self, class: &Applied, values: &[AppliedTerm]) -> AppliedTerm {
-        let values = class.vars.iter().map(|var| var.under(values, &[]));
-        self.substituted(self.witness(class), &class.vars, values.collect())
+        self.substituted(
+            self.witness(class),
+            &class.vars,
+            picked(&class.vars, values),
+        )
     }
 
     /// The arguments of a term, with terms for its `free` and `bound` variables.
@@ -61,11 +69,9 @@ impl Recorder<'_> {
             None => self.var_term(var),
         };
         let own = witness.vars.iter().map(value).collect();
-        let sides = (
-            self.filled_class(&class, &values),
-            self.filled(witness.id, own),
-        );
-        self.same(sides.0, sides.1);
+        let as_class = self.filled_class(&class, &values);
+        let as_witness = self.filled(witness.id, own);
+        self.same(as_class, as_witness);
     }
 
     /// A term is given only variables, or is itself one.
@@ -83,7 +89,7 @@ impl Recorder<'_> {
     /// A term with values in its slots is its copy, which binds `bound`, over its arguments with theirs.
     pub fn descent(&mut self, term: TermId, values: &[Value], bound: &[Var]) {
         let (values, sym) = (self.value_terms(values), self.witnesses.terms()[term].sym);
-        let inner: AppliedTerms = bound.iter().map(|&var| self.var_term(var)).collect();
+        let inner = self.var_terms(bound);
         let args = self.filled_args(term, &values, &inner);
         let sides = (self.filled(term, values), self.node(sym, bound, &args));
         self.same(sides.0, sides.1);
@@ -103,11 +109,7 @@ impl Recorder<'_> {
         let reduct = self.replaced((body.clone(), &body.vars), &bound, &args[1..]);
         let in_two_stages = self.substituted(reduct, &slots, values.clone());
         let arguments = self.filled_args(redex, &values, &[]);
-        let captured: AppliedTerms = args[0]
-            .vars
-            .iter()
-            .map(|it| it.under(&values, &[]))
-            .collect();
+        let captured = picked(&args[0].vars, &values);
         let at_once = self.filled_args(lam, &captured, &arguments[1..]).remove(0);
         self.same(in_two_stages, at_once);
     }
@@ -124,14 +126,10 @@ impl Recorder<'_> {
     ) {
         let (class, values) = (self.store.applied(class, 0), self.value_terms(values));
         let member = self.node(sym, own, &self.witnesses(args));
-        let [as_member, as_witness] = [member, self.witness(&class)].map(|body| {
-            let values = free.iter().map(|var| var.under(&values, &[]));
-            self.substituted(body, free, values.collect())
-        });
-        let images: AppliedTerms = args
-            .iter()
-            .map(|it| self.filled_class(it, &values))
-            .collect();
+        let [as_member, as_witness] = [member, self.witness(&class)]
+            .map(|body| self.substituted(body, free, picked(free, &values)));
+        let image = |arg| self.filled_class(arg, &values);
+        let images: AppliedTerms = args.iter().map(image).collect();
         let copy = match args {
             [] => own[0].under(&values, &[]),
             _ => self.node(sym, bound, &images),

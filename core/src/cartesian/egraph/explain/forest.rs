@@ -121,10 +121,8 @@ impl ProofForest {
 
     /// Links two terms. If they are in two trees, the one whose term is nearer its root is turned, to hang from that term.
     fn link(&mut self, [a, b]: [AppliedTerm; 2], why: Justification) {
-        let (ends, is_open) = (
-            [a.id, b.id].map(|it| self.firsts[it]),
-            !(a.is_closed() && b.is_closed()),
-        );
+        let ends = [a.id, b.id].map(|it| self.firsts[it]);
+        let is_open = !(a.is_closed() && b.is_closed());
         let is_cycle = is_open && self.climb(a.id).last() == self.climb(b.id).last();
         let keeps_all = a.vars.len() == b.vars.len() && a.vars.iter().all(|it| b.vars.contains(it));
         let vars = is_open.then(|| [a.vars, b.vars].into());
@@ -135,10 +133,8 @@ impl ProofForest {
             return;
         }
         // Comparing rows of `()` compares their lengths, and stops at the end of the shorter.
-        let is_nearer = self
-            .climb(ends[0])
-            .map(drop)
-            .le(self.climb(ends[1]).map(drop));
+        let [from_a, from_b] = ends.map(|end| self.climb(end).map(drop));
+        let is_nearer = from_a.le(from_b);
         let mut at = ends[usize::from(!is_nearer)];
         while let Some(old) = self.parents[at].replace(link) {
             let [a, b] = self.links[old].ends;
@@ -156,10 +152,8 @@ impl ProofForest {
             let below = self.climb(start).take_while(|&term| term != meeting);
             below.filter_map(|term| self.upwards(term)).collect_vec()
         };
-        let down = crossings(to)
-            .into_iter()
-            .rev()
-            .map(|(link, end)| (link, 1 - end));
+        let down = crossings(to).into_iter().rev();
+        let down = down.map(|(link, end)| (link, 1 - end));
         Some(crossings(from).into_iter().chain(down).collect())
     }
 
@@ -195,12 +189,9 @@ impl Closure<'_> {
         for term in (self.classes.len()..count).map(TermId::new) {
             let (terms, firsts) = (self.terms, &self.forest.firsts);
             let spelling = |&term: &TermId| {
-                let args: TermArgs = terms[term].args.iter().map(|&arg| firsts[arg]).collect();
-                (
-                    terms[term].sym,
-                    args,
-                    terms[term].open.as_ref().map(|it| &it.args),
-                )
+                let term = &terms[term];
+                let args: TermArgs = term.args.iter().map(|&arg| firsts[arg]).collect();
+                (term.sym, args, term.open.as_ref().map(|it| &it.args))
             };
             let (own, hash) = (spelling(&term), |term: &TermId| hash_of(spelling(term)));
             let is_same = |other: &TermId| spelling(other) == own;
@@ -235,9 +226,8 @@ impl Closure<'_> {
         if let Some(twin) = self.store.lookup_shape(sym, &shape) {
             let class = self.store.resolve(&twin).under(&shape.names.met, &[]);
             self.classes.push(class);
-            return self
-                .forest
-                .link([one, self.term(&twin, 1)], Justification::Congruence);
+            let ends = [one, self.term(&twin, 1)];
+            return self.forest.link(ends, Justification::Congruence);
         }
         let names = shape.names.met.clone();
         let node = self.store.insert_shape(sym, shape, None);

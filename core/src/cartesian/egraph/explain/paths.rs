@@ -46,26 +46,18 @@ fn unexplained() -> Error {
 /// The hops of a route from `start`. The variables that come in are numbered from `next` on.
 fn follow(forest: &ProofForest, start: &[Var], route: &[Crossing], next: &mut u32) -> Vec<Hop> {
     let mut vars = Vars::from_slice(start);
-    let mut hop = |&(id, end): &Crossing| {
-        let link = &forest.links[id];
+    let hop = |&crossing: &Crossing| {
+        let (link, end) = (&forest.links[crossing.0], crossing.1);
         let carried = |var: &Var| match link.vars(end).iter().position(|it| it == var) {
             Some(slot) => vars[slot],
             None => var.at(std::mem::replace(next, *next + 1)),
         };
-        let to = Applied::new(
-            link.ends[1 - end],
-            link.vars(1 - end).iter().map(carried).collect(),
-        );
-        let from = Applied::new(
-            link.ends[end],
-            std::mem::replace(&mut vars, to.vars.clone()),
-        );
-        Hop {
-            crossing: (id, end),
-            ends: [from, to],
-        }
+        let after: Vars = link.vars(1 - end).iter().map(carried).collect();
+        let from = Applied::new(link.ends[end], std::mem::replace(&mut vars, after.clone()));
+        let ends = [from, Applied::new(link.ends[1 - end], after)];
+        Hop { crossing, ends }
     };
-    route.iter().map(&mut hop).collect()
+    route.iter().map(hop).collect()
 }
 
 impl<'a> Paths<'a> {
@@ -102,17 +94,14 @@ impl<'a> Paths<'a> {
         let route = forest.route(from.id, to.id).ok_or_else(unexplained)?;
         let mut hops = follow(forest, &from.vars, &route, &mut self.next);
         let reached = |hops: &[Hop]| hops.last().map_or(from, |it| &it.ends[1]).vars.clone();
-        let decided = reached(&hops)
-            .into_iter()
-            .map(|it| (it.index < first).then_some(it));
+        let decided = reached(&hops).into_iter();
+        let decided = decided.map(|it| (it.index < first).then_some(it));
         let rest = self.turn(to, decided.collect(), before, chain)?;
         hops.extend(follow(forest, &reached(&hops), &rest, &mut self.next));
         if self.next > first {
             let wanted: FxHashMap<_, _> = reached(&hops).into_iter().zip(&to.vars).collect();
-            let vars = hops
-                .iter_mut()
-                .flat_map(|hop| &mut hop.ends)
-                .flat_map(|it| &mut it.vars);
+            let ends = hops.iter_mut().flat_map(|hop| &mut hop.ends);
+            let vars = ends.flat_map(|it| &mut it.vars);
             for var in vars.filter(|var| var.index >= first) {
                 *var = wanted.get(var).map_or_else(|| any(*var), |&&wanted| wanted);
             }
@@ -128,12 +117,8 @@ impl<'a> Paths<'a> {
         before: LinkId,
         chain: &mut ProofBuilder,
     ) -> Result<Vec<Crossing>> {
-        let wrong = |vars: &[Option<Var>]| {
-            let pairs = vars.iter().zip(&term.vars);
-            pairs
-                .filter(|(var, wanted)| var.is_some_and(|var| var != **wanted))
-                .count()
-        };
+        let differs = |(var, wanted): &(&Option<Var>, &Var)| var.is_some_and(|it| it != **wanted);
+        let wrong = |vars: &[Option<Var>]| vars.iter().zip(&term.vars).filter(differs).count();
         if wrong(&start) == 0 {
             return Ok(Vec::new());
         }
@@ -145,24 +130,16 @@ impl<'a> Paths<'a> {
         while let Some(Reverse((distance, length, state))) = queue.pop() {
             if distance == 0 {
                 let taken = std::iter::successors(states[state].1, |&(state, _)| states[state].1);
-                let taken: Vec<_> = taken.collect();
-                return Ok(taken
-                    .iter()
-                    .rev()
-                    .flat_map(|it| &it.1.route)
-                    .copied()
-                    .collect());
+                let routes: Vec<_> = taken.map(|(_, taken)| &taken.route).collect();
+                return Ok(routes.into_iter().rev().flatten().copied().collect());
             }
             for next in loops.iter().filter(|it| it.latest < before) {
                 let vars: Vec<_> = next.effect.iter().map(|&it| states[state].0[it?]).collect();
                 chain.spend(1)?;
                 if seen.insert(vars.clone()) {
                     chain.hold(2 * (64 + size_of_val(&vars[..])))?;
-                    queue.push(Reverse((
-                        wrong(&vars),
-                        length + next.route.len(),
-                        states.len(),
-                    )));
+                    let length = length + next.route.len();
+                    queue.push(Reverse((wrong(&vars), length, states.len())));
                     states.push((vars, Some((state, next))));
                 }
             }

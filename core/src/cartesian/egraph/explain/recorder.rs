@@ -37,6 +37,9 @@ pub(crate) type Example = (usize, TermId);
 /// Writes the two sides of an equation over the given inputs.
 type Sides<'a, R> = &'a dyn Fn(&mut R, &[AppliedTerm]) -> Result<[AppliedTerms; 2]>;
 
+/// The term at each output of a graph or an edge, unless a type is past its stated limit.
+type Outputs = Result<AppliedTerms>;
+
 /// The terms of two roots. If only one has a token, the other gets that of no sink.
 pub(super) fn rows(
     log: &Log,
@@ -44,18 +47,14 @@ pub(super) fn rows(
     witnesses: &Witnesses,
     roots: [RootId; 2],
 ) -> [AppliedTerms; 2] {
-    let count = log.root(roots[0]).len().max(log.root(roots[1]).len());
+    let count = log.roots[roots[0]].len().max(log.roots[roots[1]].len());
     let none = || {
         let class = store.lookup(store.symbols().find(&nothing())?, &[])?;
         Some(Applied::closed(witnesses.of(class)))
     };
     roots.map(|root| {
-        log.root(root)
-            .iter()
-            .cloned()
-            .chain(std::iter::from_fn(none))
-            .take(count)
-            .collect()
+        let terms = log.roots[root].iter().cloned();
+        terms.chain(std::iter::from_fn(none)).take(count).collect()
     })
 }
 
@@ -95,7 +94,7 @@ impl Recorder<'_> {
         self.node(var.sym, &[var], &[])
     }
 
-    fn var_terms(&mut self, vars: &[Var]) -> AppliedTerms {
+    pub(super) fn var_terms(&mut self, vars: &[Var]) -> AppliedTerms {
         vars.iter().map(|&var| self.var_term(var)).collect()
     }
 
@@ -140,9 +139,9 @@ impl Recorder<'_> {
     }
 
     fn cut_term(&mut self, cut: &Cut, inner: &AppliedTerm) -> AppliedTerm {
-        let input = |it: &Option<Applied>| {
-            it.as_ref()
-                .map_or_else(|| inner.clone(), |it| self.witness(it))
+        let input = |input: &Option<Applied>| match input {
+            Some(class) => self.witness(class),
+            None => inner.clone(),
         };
         let inputs: AppliedTerms = cut.inputs.iter().map(input).collect();
         let edge = self.node(cut.edge, &[], &inputs);
@@ -153,12 +152,7 @@ impl Recorder<'_> {
     }
 
     /// The terms at the outputs of `graph`, taking the first alternative of each join.
-    fn outputs(
-        &mut self,
-        graph: &Graph,
-        inputs: &[AppliedTerm],
-        instance: &Instance,
-    ) -> Result<AppliedTerms> {
+    fn outputs(&mut self, graph: &Graph, inputs: &[AppliedTerm], instance: &Instance) -> Outputs {
         fold_open(graph, inputs, &mut |op, args| match op.head() {
             Head::Lam => self.lam_term(op, args, instance),
             Head::Join => self.outputs(&op.bodies()[0], &args, instance),
@@ -168,12 +162,7 @@ impl Recorder<'_> {
 
     /// It is not inlined, since its caller recurses once for each box.
     #[inline(never)]
-    fn unboxed(
-        &mut self,
-        op: &Op,
-        args: &[AppliedTerm],
-        instance: &Instance,
-    ) -> Result<AppliedTerms> {
+    fn unboxed(&mut self, op: &Op, args: &[AppliedTerm], instance: &Instance) -> Outputs {
         let Head::Hole(hole) = op.head() else {
             return Ok(self.edge_terms(&instance.binding.label(op)?, args));
         };
@@ -190,12 +179,7 @@ impl Recorder<'_> {
         }
     }
 
-    fn lam_term(
-        &mut self,
-        op: &Op,
-        mut args: AppliedTerms,
-        instance: &Instance,
-    ) -> Result<AppliedTerms> {
+    fn lam_term(&mut self, op: &Op, mut args: AppliedTerms, instance: &Instance) -> Outputs {
         let ty = op.outputs()[0].substitute(&instance.binding.types)?;
         let sym = self.store.symbols_mut().intern(Symbol::Lam(ty));
         // Its variables are chosen by its depth, so that nothing around or inside it has them.
@@ -216,10 +200,8 @@ impl Recorder<'_> {
         let concrete = sides(self, terms)?.map(Wires::from_iter);
         let (mut placeholders, mut inputs) = (AppliedTerms::new(), Vec::with_capacity(terms.len()));
         for (position, (&ty, term)) in (0..).zip(types.iter().zip(terms)) {
-            let sym = self
-                .store
-                .symbols_mut()
-                .intern(Symbol::Placeholder(position, ty));
+            let placeholder = Symbol::Placeholder(position, ty);
+            let sym = self.store.symbols_mut().intern(placeholder);
             placeholders.push(self.node(sym, &[], &[]));
             // An input that a left side never reads has no term.
             inputs.extend((term.id != Default::default()).then(|| (sym, term.clone())));
@@ -251,7 +233,7 @@ impl Recorder<'_> {
         let inputs: AppliedTerms = inputs.iter().map(input).collect();
         let outputs = self.outputs(graph, &inputs, &Instance::default());
         let outputs = outputs.expect("a diagram has nothing to instantiate");
-        self.log.add_root(outputs.into_iter().collect());
+        self.log.roots.push(outputs.into_iter().collect());
     }
 
     pub fn join(&mut self, op: &Op, args: &[Applied], instance: &Instance) -> Result<()> {
@@ -275,10 +257,8 @@ impl Recorder<'_> {
     }
 
     pub fn value(&mut self, class: &Applied, sym: Sym) {
-        let sides = [
-            smallvec![self.witness(class)],
-            smallvec![self.node(sym, &[], &[])],
-        ];
+        let terms = [self.witness(class), self.node(sym, &[], &[])];
+        let sides = terms.map(|term| smallvec![term]);
         self.ground_step(sides, Reason::Assumed(Assumption::Value), &[]);
     }
 
@@ -314,18 +294,13 @@ impl Recorder<'_> {
     /// Logs a closed match of the rule that the `earlier` equation was of. That rule is plain and has no `_`, so its sides
     /// are the same over the placeholders. The match has these classes at its `inputs`.
     pub fn rule_again(&mut self, (earlier, first): Example, inputs: impl Iterator<Item = ClassId>) {
-        let old = self.log.equations()[earlier]
-            .step
-            .as_deref()
-            .expect("it is of a rule");
+        let old = self.log.equations()[earlier].step.as_deref();
+        let old = old.expect("it is of a rule");
         let witness = |class| self.witnesses.of(self.store.find(class));
         let mut made: SmallVec<[TermId; 16]> = inputs.map(witness).collect();
         let given = made.iter().filter(|&&term| term != TermId::default());
-        let inputs = old
-            .inputs
-            .iter()
-            .zip(given)
-            .map(|(old, &term)| (old.0, Applied::closed(term)));
+        let inputs = old.inputs.iter().zip(given);
+        let inputs = inputs.map(|(old, &term)| (old.0, Applied::closed(term)));
         let step = LoggedStep {
             sides: old.sides.clone(),
             inputs: inputs.collect(),
@@ -333,11 +308,8 @@ impl Recorder<'_> {
             premises: Vec::new(),
         };
         // The placeholders, and then the terms over them, were made one after another.
-        let (terms, last) = (
-            self.witnesses.terms_mut(),
-            step.sides.iter().flatten().map(|it| it.id).max(),
-        );
-        let first = first.index();
+        let last = step.sides.iter().flatten().map(|it| it.id).max();
+        let (terms, first) = (self.witnesses.terms_mut(), first.index());
         for term in (first + made.len()..=last.unwrap_or_default().index()).map(TermId::new) {
             let copy = |arg: &TermId| made[arg.index() - first];
             let args = match &terms[term].args[..] {
@@ -369,7 +341,7 @@ impl Recorder<'_> {
         named: &Named,
         inputs: &[AppliedTerm],
         instance: &Instance,
-    ) -> Result<AppliedTerms> {
+    ) -> Outputs {
         let (pattern, dag) = (query.pattern(), &query.pattern().dag);
         let mut terms = IdVec::filled(dag.ids().len(), AppliedTerm::default());
         for register in dag.ids().filter(|&register| dag.uses(register) > 0) {
@@ -413,29 +385,21 @@ impl Recorder<'_> {
     /// A λ-box with the label `lam` only applies `function` to its variables.
     pub fn eta(&mut self, lam: Sym, function: &Applied) {
         let info = &self.store.symbols()[lam];
-        let (bound, ty) = (
-            numbered(&info.bound, SPARE / 2),
-            info.symbol.ty().expect("it is a function"),
-        );
+        let bound = numbered(&info.bound, SPARE / 2);
+        let ty = info.symbol.ty().expect("it is a function");
         let reason = Reason::Rule((&Entry::Schema(Schema::Eta)).into());
-        let written = self.step(
-            (&[ty], &[self.witness(function)]),
-            reason,
-            &|this, function| {
-                let args = [function, &this.var_terms(&bound)].concat();
-                let results = this.edge_terms(&Op::ev(ty), &args);
-                Ok([smallvec![this.node(lam, &bound, &results)], function.into()])
-            },
-        );
+        let function = [self.witness(function)];
+        let written = self.step((&[ty], &function), reason, &|this, function| {
+            let args = [function, &this.var_terms(&bound)].concat();
+            let results = this.edge_terms(&Op::ev(ty), &args);
+            Ok([smallvec![this.node(lam, &bound, &results)], function.into()])
+        });
         written.expect("η makes no new type");
     }
 
     /// An edge applies a λ-box, which binds `bound` in `body`, to `arguments`. Those two have the labels `syms`.
     pub fn beta(&mut self, syms: [Sym; 2], bound: &[Var], body: &[Applied], arguments: &[Applied]) {
-        let results: Vec<_> = body
-            .iter()
-            .map(|it| (self.witness(it), &it.vars[..]))
-            .collect();
+        let results = Vec::from_iter(body.iter().map(|it| (self.witness(it), &it.vars[..])));
         self.beta_of_terms(syms, bound, &results, &self.witnesses(arguments));
     }
 
@@ -453,10 +417,8 @@ impl Recorder<'_> {
         let written = self.step((&op.inputs()[1..], arguments), reason, &|this, given| {
             let function = this.node(lam, bound, &body);
             let redex = this.edge_terms(op, &[&[function], given].concat());
-            let reducts = results
-                .iter()
-                .map(|it| this.replaced(it.clone(), bound, given));
-            Ok([redex, reducts.collect()])
+            let reduct = |result| this.replaced(result, bound, given);
+            Ok([redex, results.iter().cloned().map(reduct).collect()])
         });
         written.expect("β makes no new type");
     }

@@ -74,10 +74,8 @@ pub(crate) fn explain(
 ) -> Result<()> {
     let log = graph.log().expect("there is a log");
     let witnesses = graph.witnesses().expect("a log needs witnesses");
-    let (terms, rows) = (
-        witnesses.terms(),
-        rows(log, graph.store(), witnesses, roots),
-    );
+    let terms = witnesses.terms();
+    let rows = rows(log, graph.store(), witnesses, roots);
     // The writer's copy of the terms is made later, and takes less than building the forest gives back.
     chain.hold(ProofForest::bytes_for(terms) + graph.symbols().bytes())?;
     let forest = ProofForest::new(terms, 1, graph.symbols(), log, chain.meter());
@@ -91,12 +89,8 @@ pub(crate) fn explain(
         alike: FxHashSet::default(),
     };
     let (rows, mut steps) = (rows.each_ref().map(|row| &row[..]), Vec::new());
-    explainer.prove(
-        rows,
-        forest.links.next_id(),
-        chain,
-        (!chain.is_small()).then_some(&mut steps),
-    )?;
+    let later = (!chain.is_small()).then_some(&mut steps);
+    explainer.prove(rows, forest.links.next_id(), chain, later)?;
     if chain.is_too_long_to_write(steps.len()) {
         let writer = Mutex::new(explainer.writer);
         chain.defer(Unwritten { writer, steps });
@@ -169,8 +163,8 @@ impl Explainer<'_> {
     ) -> Result<Option<(Box<Planned>, LinkId)>> {
         let ((id, end), link) = (crossing, &self.paths.forest.links[crossing.0]);
         let Justification::Logged { equation, port } = link.why else {
-            let (terms, sym) = (self.writer.terms(), self.writer.terms()[ends[0].id].sym);
-            let bound = self.paths.fresh(&self.writer.symbols()[sym].bound);
+            let (terms, sym) = (&self.writer.terms, self.writer.terms[ends[0].id].sym);
+            let bound = self.paths.fresh(&self.writer.symbols[sym].bound);
             let [from, to] = ends.map(|it| terms[it.id].args_under(&it.vars, &bound));
             self.descend(Some((position, (sym, bound))), [&from, &to], id, chain)?;
             return Ok(None);
@@ -183,10 +177,8 @@ impl Explainer<'_> {
         let mut names: FxHashMap<_, _> = own.zip(ends.into_iter().flat_map(|it| it.vars)).collect();
         let inputs = step.inputs.iter().map(|input| &input.1);
         let terms = step.sides.iter().flatten().chain(inputs);
-        for &var in terms
-            .chain(step.premises.as_flattened())
-            .flat_map(|it| &it.vars)
-        {
+        let terms = terms.chain(step.premises.as_flattened());
+        for &var in terms.flat_map(|it| &it.vars) {
             let any = || self.writer.stand_in(self.paths.fresh(&[var])[0], position);
             names.entry(var).or_insert_with(any);
         }
@@ -266,7 +258,7 @@ impl Explainer<'_> {
             changes.extend((turn == Some(next)).then_some(ProofTask::Prove(ends, before)));
             arguments.push((from.clone(), turn.map(|turn| (turn, to.clone()))));
         }
-        let row = self.writer.add_row(ArgumentRow { above, arguments });
+        let row = self.writer.rows.add(ArgumentRow { above, arguments });
         let positions = (0..changes.len() as u32).map(|turn| Position { row, turn });
         self.tasks.extend(positions.zip(changes).rev());
         Ok(())

@@ -51,12 +51,12 @@ pub(super) struct Planned {
 }
 
 pub(super) struct StepWriter {
-    terms: Terms,
-    symbols: Symbols,
+    pub terms: Terms,
+    pub symbols: Symbols,
     inputs: Interface,
     /// Within the proof of a premise: the inputs of the step that it serves, which stand in place of `inputs`.
     pub leaves: Option<Vec<Leaf>>,
-    rows: IdVec<ArgumentRowId, ArgumentRow>,
+    pub rows: IdVec<ArgumentRowId, ArgumentRow>,
     /// A closed term of each type. A proof may pass through a term with a variable that is out of
     /// scope, as from `0` to `x - x`, and then any wire will do for it.
     fillers: FxHashMap<Type, TermId>,
@@ -76,14 +76,6 @@ impl StepWriter {
         writer
     }
 
-    pub fn terms(&self) -> &Terms {
-        &self.terms
-    }
-
-    pub fn symbols(&self) -> &Symbols {
-        &self.symbols
-    }
-
     /// What to write at a position for a variable that is out of scope there. It stays if a closed term can fill in
     /// for it, and otherwise becomes one that is in scope.
     pub fn stand_in(&self, var: Var, position: Position) -> Var {
@@ -98,18 +90,12 @@ impl StepWriter {
             Leaf::Var(var) => Some(var),
             Leaf::Label(_) => None,
         });
-        bound
-            .chain(inputs)
-            .find(|it| it.sym == var.sym)
-            .unwrap_or(var)
+        let mut in_scope = bound.chain(inputs);
+        in_scope.find(|it| it.sym == var.sym).unwrap_or(var)
     }
 
     pub fn is_substitution(&self, sym: Sym) -> bool {
         matches!(self.symbols[sym].symbol, Symbol::Let(_))
-    }
-
-    pub fn add_row(&mut self, row: ArgumentRow) -> ArgumentRowId {
-        self.rows.add(row)
     }
 
     /// The graph of `roots`, whose inputs are `leaves`.
@@ -222,10 +208,8 @@ impl StepWriter {
             let Some((above, (sym, bound))) = above else {
                 return args;
             };
-            (position, term) = (
-                *above,
-                self.terms.add_open(&self.symbols, (*sym, bound), &args),
-            );
+            term = self.terms.add_open(&self.symbols, (*sym, bound), &args);
+            position = *above;
         }
     }
 }

@@ -83,13 +83,7 @@ impl<'a> WitnessWiring<'a> {
         self.made_from(node, self.subject(&class), &bound, inputs)
     }
 
-    fn made_from(
-        &self,
-        node: NodeId,
-        edge: Subject,
-        bound: &[Var],
-        inputs: Subjects,
-    ) -> Origin<'a> {
+    fn made_from(&self, node: NodeId, edge: Subject, own: &[Var], inputs: Subjects) -> Origin<'a> {
         let (top, port) = self.edge_of(node);
         match self.store.symbol(top) {
             Symbol::Edge(op) => Origin::Edge(Output {
@@ -100,7 +94,7 @@ impl<'a> WitnessWiring<'a> {
             }),
             &Symbol::Lam(ty) => Origin::Lam {
                 ty,
-                bound: self.variables(bound),
+                bound: self.variables(own),
                 results: inputs,
             },
             _ => Origin::Opaque { inputs },

@@ -65,19 +65,14 @@ impl<'a> Demands<'a> {
             clause_count: 0,
             tops,
         };
-        demands.tops = outline
-            .outputs()
-            .iter()
-            .chain(std::iter::repeat(&outline.any_token()))
-            .take(scopes.roots.len())
-            .map(|&form| demands.goal(form, &[]))
-            .collect();
-        let mut todo: Vec<_> = scopes
-            .roots
-            .iter()
-            .copied()
-            .zip(demands.tops.iter().copied())
-            .collect();
+        let forms = outline.outputs().iter().copied();
+        let forms = forms.chain(std::iter::repeat(outline.any_token()));
+        let mut todo = Vec::new();
+        for (&root, form) in scopes.roots.iter().zip(forms) {
+            let goal = demands.goal(form, &[]);
+            demands.tops.push(goal);
+            todo.push((root, goal));
+        }
         let mut seen = FxHashSet::default();
         while let Some((state, goal)) = todo.pop() {
             if !seen.insert((state, goal)) {
@@ -89,11 +84,8 @@ impl<'a> Demands<'a> {
                 return Err(Halted);
             }
             for member in scopes.members_of(state) {
-                for clause in forms
-                    .iter()
-                    .flat_map(|&form| demands.clauses(member, goal, form))
-                    .collect::<Vec<_>>()
-                {
+                let clauses = |&form: &FormId| demands.clauses(member, goal, form);
+                for clause in forms.iter().flat_map(clauses).collect::<Vec<_>>() {
                     let args = &scopes.members[member].args;
                     todo.extend(clause.needs.iter().map(|&(at, goal)| (args[at].id, goal)));
                     demands.clauses.entry(member).or_default().push(clause);
@@ -106,19 +98,14 @@ impl<'a> Demands<'a> {
 
     /// About how much memory they take, with room for the lists to have doubled.
     pub fn bytes(&self) -> usize {
-        self.scopes.bytes()
-            + 2 * (self.clause_count * size_of::<Clause>()
-                + 2 * self.goals.len() * size_of::<Goal>())
+        let clauses = self.clause_count * size_of::<Clause>();
+        self.scopes.bytes() + 2 * (clauses + 2 * self.goals.len() * size_of::<Goal>())
     }
 
     /// The goals that a term meets, given its top member and what each argument meets.
     pub fn met<'g>(&self, member: MemberId, below: impl Fn(usize) -> &'g Goals) -> Goals {
-        let holds = |clause: &&Clause| {
-            clause
-                .needs
-                .iter()
-                .all(|(at, goal)| below(*at).contains(goal))
-        };
+        let is_met = |(at, goal): &(usize, GoalId)| below(*at).contains(goal);
+        let holds = |clause: &&Clause| clause.needs.iter().all(is_met);
         let clauses = self.clauses.get(&member).into_iter().flatten();
         let mut met: Goals = clauses.filter(holds).map(|clause| clause.goal).collect();
         met.order();
@@ -127,18 +114,10 @@ impl<'a> Demands<'a> {
     }
 
     fn goal(&mut self, form: FormId, names: &[(FormId, Var)]) -> GoalId {
-        let names = names
-            .iter()
-            .copied()
-            .filter(|&(bound, _)| self.outline.reads(form, bound));
-        let goal = Goal {
-            form,
-            names: names.collect(),
-        };
-        *self
-            .ids
-            .entry(goal)
-            .or_insert_with_key(|goal| self.goals.add(goal.clone()))
+        let is_read = |&(bound, _): &(FormId, Var)| self.outline.reads(form, bound);
+        let names = names.iter().copied().filter(is_read).collect();
+        let entry = self.ids.entry(Goal { form, names });
+        *entry.or_insert_with_key(|goal| self.goals.add(goal.clone()))
     }
 
     /// The forms that `form` lets a term of `state` have at its very top.
@@ -170,46 +149,31 @@ impl<'a> Demands<'a> {
 
     /// The ways in which a member can meet `goal` by having `form`.
     fn clauses(&mut self, member: MemberId, goal: GoalId, form: FormId) -> Vec<Clause> {
-        let (store, outline, member) = (
-            self.view.store(),
-            self.outline,
-            &self.scopes.members[member],
-        );
+        let (store, outline) = (self.view.store(), self.outline);
+        let member = &self.scopes.members[member];
         let (args, info) = (&member.args, &store.symbols()[store.sym(member.node)]);
         let mut names = self.goals[goal].names.clone();
+        // The clause that passes `form` on to one argument.
+        let mut passed_to = |at: usize| Clause {
+            goal,
+            needs: vec![(at, self.goal_of(form, &args[at].vars, &names))],
+        };
+        let is_named = |var| names.contains(&(form, var));
         let below: &[FormId] = match (outline.form(form), &info.symbol) {
             // A sketch is written without tokens, and sees through the edges that carry them.
             (own, Symbol::Edge(op))
                 if op.kind() == OpKind::Token && !matches!(own, Form::Contains(_) | Form::Any) =>
             {
-                let need = |at: usize| (at, self.goal_of(form, &args[at].vars, &names));
-                let needs = args.len().checked_sub(1).map(need);
-                return Vec::from_iter(needs.map(|need| Clause {
-                    goal,
-                    needs: vec![need],
-                }));
+                return Vec::from_iter(args.len().checked_sub(1).map(passed_to));
             }
             // So the one output of a sink is its first port.
             (Form::Edge(label, _), Symbol::Port(0, _)) if label.role() == Role::Sink => {
-                let needs = vec![(0, self.goal_of(form, &args[0].vars, &names))];
-                return vec![Clause { goal, needs }];
+                return vec![passed_to(0)];
             }
-            (Form::Contains(_), _) => {
-                let clause = |at: usize| Clause {
-                    goal,
-                    needs: vec![(at, self.goal_of(form, &args[at].vars, &names))],
-                };
-                return (0..args.len()).map(clause).collect();
-            }
+            (Form::Contains(_), _) => return (0..args.len()).map(passed_to).collect(),
             (Form::Any, _) => &[],
             (Form::Input(at), input) if self.view.inputs.inputs().get(*at) == Some(input) => &[],
-            (Form::Bound, _)
-                if member
-                    .variable
-                    .is_some_and(|it| names.contains(&(form, it))) =>
-            {
-                &[]
-            }
+            (Form::Bound, _) if member.variable.is_some_and(is_named) => &[],
             (Form::Edge(label, parts), Symbol::Edge(op)) if outline.covers(label, op) => parts,
             (Form::Port(port, edge), Symbol::Port(found, _)) if port == found => {
                 std::slice::from_ref(edge)

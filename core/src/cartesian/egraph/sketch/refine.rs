@@ -12,9 +12,8 @@ use smallvec::SmallVec;
 use super::demands::{Demands, Goals};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::extract::{MemberId, Origin, Scopes, StateId, View, needed_retired};
-use crate::cartesian::egraph::store::{
-    Applied, AppliedList, Args, ClassId, NodeId, Store, Vars, renamed,
-};
+use crate::cartesian::egraph::store::{Applied, AppliedList, Args, ClassId, NodeId, Store};
+use crate::cartesian::egraph::store::{Vars, renamed};
 use crate::engine::{Groups, Halted, Metered};
 use crate::id::{Id, IdVec};
 use crate::rule::sketch::SketchPattern;
@@ -125,11 +124,10 @@ impl Splitter<'_> {
     /// Offers a member over each choice of pieces that have been passed on, and that has `new` among them.
     fn offer_over(&mut self, member: MemberId, new: ClassId, meter: &mut Meter) -> Metered {
         let args = &self.scopes.members[member].args;
+        let is_ready = |&piece: &ClassId| self.pieces[piece].is_passed_on;
         let ready = |arg: &Applied<StateId>| -> Args {
             let pieces = self.of_state[arg.id].iter().copied();
-            pieces
-                .filter(|&piece| self.pieces[piece].is_passed_on)
-                .collect()
+            pieces.filter(is_ready).collect()
         };
         let mut choices: SmallVec<[Args; 3]> = args.iter().map(ready).collect();
         // Each choice is made once, for the first position at which it has `new`.
@@ -149,11 +147,8 @@ impl Splitter<'_> {
         }
         let mut dials: SmallVec<[usize; 16]> = choices.iter().map(|_| 0).collect();
         loop {
-            let args: Args = choices
-                .iter()
-                .zip(&dials)
-                .map(|(pieces, &dial)| pieces[dial])
-                .collect();
+            let chosen = choices.iter().zip(&dials);
+            let args: Args = chosen.map(|(pieces, &dial)| pieces[dial]).collect();
             self.offer(member, &args);
             let edges = self.origins.len() / NODES_PER_EDGE;
             if !(meter.spend(args.len()) && meter.check_size(edges, self.bytes())) {
@@ -174,21 +169,15 @@ impl Splitter<'_> {
     }
 
     fn offer(&mut self, id: MemberId, pieces: &[ClassId]) {
-        let (member, sym) = (
-            &self.scopes.members[id],
-            self.whole.sym(self.scopes.members[id].node),
-        );
+        let member = &self.scopes.members[id];
+        let sym = self.whole.sym(member.node);
         let arg = |(&piece, arg): (&ClassId, &Applied<StateId>)| {
             Applied::new(piece, renamed(&self.pieces[piece].free, &arg.vars, &[]))
         };
         let args: AppliedList = pieces.iter().zip(&member.args).map(arg).collect();
-        let own = member
-            .variable
-            .iter()
-            .chain(&self.whole.symbols()[sym].bound);
-        let shape = self
-            .store
-            .shape(sym, &own.copied().collect::<Vars>(), &args);
+        let own = member.variable.iter().chain(self.whole.bound(member.node));
+        let own: Vars = own.copied().collect();
+        let shape = self.store.shape(sym, &own, &args);
         let piece = Piece {
             state: member.state,
             met: self.demands.met(id, |at| &self.pieces[pieces[at]].met),
@@ -246,20 +235,15 @@ impl Splitter<'_> {
 
     /// A new class, which nothing reads, with a copy of each node of `pieces`.
     fn copy_together(&mut self, pieces: &[ClassId]) -> ClassId {
-        let mut class = None;
-        for node in self.store.node_ids() {
-            if pieces.contains(&self.store.class_of(node)) {
-                let sym = self.store.sym(node);
-                let bound = &self.store.symbols()[sym].bound;
-                let shape = self
-                    .store
-                    .shape(sym, bound, &self.store.args_at(node, &[], bound));
-                let copy = self
-                    .store
-                    .insert_shape(sym, shape, class.map(Applied::closed).as_ref());
+        let (store, mut class) = (&mut self.store, None);
+        for node in store.node_ids() {
+            if pieces.contains(&store.class_of(node)) {
+                let (sym, bound) = (store.sym(node), store.bound(node));
+                let shape = store.shape(sym, bound, &store.args_at(node, &[], bound));
+                let copy = store.insert_shape(sym, shape, class.map(Applied::closed).as_ref());
                 let origin = self.origins[node];
                 self.origins.push(origin);
-                class = Some(self.store.class_of(copy));
+                class = Some(store.class_of(copy));
             }
         }
         class.expect("a piece has a node")

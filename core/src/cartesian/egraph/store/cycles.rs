@@ -51,10 +51,8 @@ impl Store {
             });
             turned.clone().for_each(|(_, then)| waiting[then] += 1);
             let followers = Groups::new(classes.len(), turned);
-            let mut ready: Vec<_> = classes
-                .clone()
-                .filter(|&class| cycles[class] == Cycles::Through && waiting[class] == 0)
-                .collect();
+            let is_ready = |&it: &ClassId| cycles[it] == Cycles::Through && waiting[it] == 0;
+            let mut ready: Vec<_> = classes.clone().filter(is_ready).collect();
             while let Some(class) = ready.pop() {
                 cycles[class] = peeled;
                 for &next in followers.get(class.index()) {

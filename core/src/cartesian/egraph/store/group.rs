@@ -152,11 +152,8 @@ mod tests {
     fn the_least_arrangement_is_that_of_the_listed_group() {
         let all = (0..5).permutations(5).map(Permutation::from).collect_vec();
         let var = |&index: &u32| Var::default().at(index);
-        for (a, b) in all
-            .iter()
-            .step_by(3)
-            .cartesian_product(all.iter().step_by(7))
-        {
+        let firsts = all.iter().step_by(3);
+        for (a, b) in firsts.cartesian_product(all.iter().step_by(7)) {
             let (mut listed, mut todo) = (BTreeSet::new(), vec![all[0].clone()]);
             while let Some(next) = todo.pop() {
                 if listed.insert(next.clone()) {

@@ -62,9 +62,8 @@ impl Store {
         let Some(group) = self.group(given.id) else {
             return visit(&names);
         };
-        let bound = &self.symbols[self.sym(node)].bound;
         let key = |names: &[Var]| -> AppliedList {
-            let args = self.args_at(node, names, bound);
+            let args = self.args_at(node, names, self.bound(node));
             args.iter().map(|arg| self.canonical(arg)).collect()
         };
         let mut seen = FxHashSet::from_iter([key(&names)]);
@@ -107,15 +106,10 @@ impl Store {
         visit: &mut dyn FnMut(&[Var], &[Var]) -> bool,
     ) -> bool {
         let offers = |blank, names: &[Var]| unused(&[blank], [names, taken]);
-        self.instances(
-            node,
-            class,
-            &offers,
-            &mut |names| match &self.symbols[self.sym(node)].bound[..] {
-                [] => visit(names, &[]),
-                bound => visit(names, &unused(bound, [names, taken])),
-            },
-        )
+        self.instances(node, class, &offers, &mut |names| match self.bound(node) {
+            [] => visit(names, &[]),
+            bound => visit(names, &unused(bound, [names, taken])),
+        })
     }
 
     /// The variables that a node binds and its arguments, under the first of those namings.

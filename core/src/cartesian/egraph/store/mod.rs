@@ -30,12 +30,12 @@ pub(crate) use instances::complete;
 use journal::{Entry, Journal};
 pub(crate) use lists::MemberLists;
 pub(crate) use names::{Applied, AppliedList, ClassId, Numbering, SPARE, Sym, Var, Vars};
-pub(crate) use names::{fold_open, list_from, numbered, renamed, unused, vars_from};
+pub(crate) use names::{fold_open, index_above, list_from, numbered, renamed, unused, vars_from};
 use open::Slots;
 #[cfg(feature = "serde")]
 pub(crate) use save::placeholder;
 #[cfg(feature = "serde")]
-pub(crate) use save_open::{VarReader, write_vars};
+pub(crate) use save_open::{VarReader, write_open, write_vars};
 pub(crate) use shape::Shape;
 pub(crate) use symbols::{FamilyKey, InputKey, Symbol, Symbols};
 
@@ -343,14 +343,7 @@ impl Store {
 
     #[inline(always)]
     fn insert_unlisted(&mut self, sym: Sym, args: &[ClassId], class: Option<ClassId>) -> NodeId {
-        let class = class.unwrap_or_else(|| {
-            self.class_count += usize::from(self.symbols[sym].is_wire);
-            self.classes.push(Class {
-                origin: self.nodes.next_id(),
-                ..Class::default()
-            });
-            self.parents.add(self.parents.next_id())
-        });
+        let class = class.unwrap_or_else(|| self.add_class(self.nodes.next_id(), sym));
         let node = self.push(sym, args, class, Some(self.now));
         for (port, &arg) in args.iter().enumerate() {
             if port == 0 || args[port - 1] != arg {
@@ -361,6 +354,17 @@ impl Store {
         self.edge_count += usize::from(self.symbols[sym].is_edge);
         self.version += 1;
         node
+    }
+
+    /// Adds a class that begins with the node `origin`, whose label is `sym`.
+    #[inline(always)]
+    fn add_class(&mut self, origin: NodeId, sym: Sym) -> ClassId {
+        self.class_count += usize::from(self.symbols[sym].is_wire);
+        self.classes.push(Class {
+            origin,
+            ..Class::default()
+        });
+        self.parents.add(self.parents.next_id())
     }
 
     #[inline(always)]

@@ -93,15 +93,16 @@ pub(crate) fn numbered(vars: &[Var], first: u32) -> Vars {
 
 /// Variables of the same types, with the lowest indices that are in neither list of those `taken`.
 pub(crate) fn unused(vars: &[Var], taken: [&[Var]; 2]) -> Vars {
-    let is_free = |&index: &u32| {
-        taken
-            .iter()
-            .all(|it| it.iter().all(|var| var.index != index))
-    };
-    let mut indices = (0..).filter(is_free);
-    vars_from(vars.len(), |at| {
-        vars[at].at(indices.next().unwrap_or_default())
-    })
+    let lacks = |list: &[Var], index| list.iter().all(|var| var.index != index);
+    let mut indices = (0..).filter(|&index| taken.iter().all(|list| lacks(list, index)));
+    let var = |at: usize| vars[at].at(indices.next().unwrap_or_default());
+    vars_from(vars.len(), var)
+}
+
+/// The lowest index that is above those of all `vars`.
+#[inline]
+pub(crate) fn index_above<'a>(vars: impl IntoIterator<Item = &'a Var>) -> u32 {
+    vars.into_iter().map(|var| var.index + 1).max().unwrap_or(0)
 }
 
 /// A class or a term, with a variable in each of its slots. A class is never given one variable twice.
@@ -225,10 +226,8 @@ impl Numbering {
 
     /// The numbers of `vars`. Those that were not met get distinct ones, from `others` up.
     pub fn translate(&self, vars: &[Var], others: u32) -> Vars {
-        vars_from(vars.len(), |at| {
-            self.find(vars[at])
-                .unwrap_or(vars[at].at(others + at as u32))
-        })
+        let other = |at: usize| vars[at].at(others + at as u32);
+        vars_from(vars.len(), |at| self.find(vars[at]).unwrap_or(other(at)))
     }
 }
 

@@ -9,11 +9,8 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::group::{Group, Permutation, between, permuted};
-use super::names::{
-    Applied, AppliedList, Numbering, SPARE, Var, Vars, list_from, numbered, renamed,
-};
-use super::shape::Shape;
-use super::{Args, Class, ClassId, NodeId, Store, Sym, UseId, mix};
+use super::names::{Applied, AppliedList, Numbering, Var, Vars, list_from, numbered, renamed};
+use super::{Args, ClassId, NodeId, SPARE, Shape, Store, Sym, UseId, mix};
 use crate::engine::Stamp;
 use crate::id::{Id, IdVec};
 
@@ -78,6 +75,16 @@ impl Store {
     #[inline]
     pub(super) fn open_class(&self, class: ClassId) -> Option<&OpenClass> {
         self.open.classes.get(class.index())?.as_deref()
+    }
+
+    pub(super) fn open_class_mut(&mut self, class: ClassId) -> &mut OpenClass {
+        self.open.classes[class].as_mut().expect("it has slots")
+    }
+
+    /// The variables that a node binds, numbered as it stores them.
+    #[inline]
+    pub fn bound(&self, node: NodeId) -> &[Var] {
+        &self.symbols[self.sym(node)].bound
     }
 
     /// The free variables of a node.
@@ -145,13 +152,9 @@ impl Store {
 
     fn resolve_merged(&self, mut applied: Applied) -> Applied {
         while self.parents[applied.id] != applied.id && !applied.is_closed() {
-            let parent = self
-                .open_class(applied.id)
-                .map_or(&[][..], |open| &open.parent);
-            applied = Applied::new(
-                self.parents[applied.id],
-                renamed(parent, &applied.vars, &[]),
-            );
+            let open = self.open_class(applied.id);
+            let vars = renamed(open.map_or(&[], |open| &open.parent), &applied.vars, &[]);
+            applied = Applied::new(self.parents[applied.id], vars);
         }
         applied.id = self.find(applied.id);
         applied
@@ -256,9 +259,8 @@ impl Store {
     #[inline]
     pub fn lookup_open(&self, sym: Sym, shape: &Shape) -> Option<Applied> {
         if !is_open(shape) {
-            return self
-                .lookup(sym, &classes_of(&shape.args))
-                .map(Applied::closed);
+            let class = self.lookup(sym, &classes_of(&shape.args));
+            return class.map(Applied::closed);
         }
         let open = self.open_node(self.find_open(sym, shape)?)?;
         Some(self.resolve_under(&open.class, &shape.names.met))
@@ -310,16 +312,11 @@ impl Store {
         self.open.is_uncertain |= shape.is_uncertain;
         let hash = hash_shape(sym, &shape.args);
         self.open.table.insert_unique(hash, (hash, node), |it| it.0);
-        self.name_node(node, numbered(&shape.names.met, 0), shape.args, class);
+        self.name_node(node, shape, class);
     }
 
-    pub(super) fn name_node(
-        &mut self,
-        node: NodeId,
-        names: Vars,
-        args: AppliedList,
-        class: Applied,
-    ) {
+    pub(super) fn name_node(&mut self, node: NodeId, shape: Shape, class: Applied) {
+        let (names, args) = (numbered(&shape.names.met, 0), shape.args);
         if self.open_node(node).is_none() {
             let vars = args.iter().map(|arg| size_of_val(&arg.vars[..]));
             self.open.heap_bytes += size_of::<OpenNode>()
@@ -385,12 +382,10 @@ impl Store {
         // Neither depends on a variable that the other lacks, nor on one that a symmetry exchanges with that.
         let kept = |own: &Applied, other: &Applied| match self.group(own.id) {
             Some(group) => group.closed_subset(&own.vars, &other.vars),
-            None => Vars::from_iter(
-                own.vars
-                    .iter()
-                    .copied()
-                    .filter(|it| other.vars.contains(it)),
-            ),
+            None => {
+                let vars = own.vars.iter().copied();
+                vars.filter(|it| other.vars.contains(it)).collect()
+            }
         };
         let (of_a, of_b) = (kept(&a, &b), kept(&b, &a));
         match (of_a.len() == b.vars.len(), of_b.len() == a.vars.len()) {
@@ -411,13 +406,8 @@ impl Store {
 
     /// Merges a class into a new one that has only the slots of `kept`.
     fn drop_slots(&mut self, class: &Applied, kept: Vars) {
-        self.class_count += usize::from(self.ty(class.id).is_some());
         let origin = self.origin(class.id);
-        self.classes.push(Class {
-            origin,
-            ..Class::default()
-        });
-        let narrower = self.parents.add(self.parents.next_id());
+        let narrower = self.add_class(origin, self.sym(origin));
         self.give_slots(narrower, &kept);
         self.merge(class, &Applied::new(narrower, kept));
     }
@@ -461,8 +451,7 @@ impl Store {
 
     /// Adds a permutation other than the identity to the group of an open class, and says whether it is new.
     pub(super) fn add_symmetry(&mut self, class: ClassId, symmetry: Permutation) -> bool {
-        let open = self.open.classes[class].as_mut().expect("it has slots");
-        let group = open.group.get_or_insert_default();
+        let group = self.open_class_mut(class).group.get_or_insert_default();
         let (bytes, is_new) = (group.bytes(), group.add(symmetry));
         self.open.heap_bytes += group.bytes() - bytes;
         self.open.has_symmetries = true;
@@ -475,10 +464,8 @@ impl Store {
         let shape = self.shape(sym, &self.symbols[sym].bound, &old.args);
         let class =
             |others| Applied::new(old.class.id, shape.names.translate(&old.class.vars, others));
-        let (own, anywhere) = (
-            class(shape.names.met.len() as u32),
-            class(SPARE + SPARE / 2),
-        );
+        let own = class(shape.names.met.len() as u32);
+        let anywhere = class(SPARE + SPARE / 2);
         let hash = hash_shape(sym, &old.args);
         if let Ok(entry) = self.open.table.find_entry(hash, |it| it.1 == node) {
             entry.remove();
@@ -490,13 +477,13 @@ impl Store {
         let is_live = twin.is_none();
         // Without a twin, its class has still lost whatever variables the node has.
         let pair = [twin.unwrap_or_else(|| own.clone()), anywhere];
-        self.open
-            .pending
-            .extend((pair[0] != pair[1]).then_some(pair));
+        if pair[0] != pair[1] {
+            self.open.pending.push(pair);
+        }
         match (is_live, stays_open) {
             (true, true) => self.enter_open(node, shape, own),
             (true, false) => self.enter(node),
-            (false, true) => self.name_node(node, numbered(&shape.names.met, 0), shape.args, own),
+            (false, true) => self.name_node(node, shape, own),
             (false, false) => {}
         }
         if !stays_open {
@@ -510,16 +497,11 @@ impl Store {
     #[cfg(any(feature = "draw", feature = "serde"))]
     pub fn text(&self, node: NodeId) -> String {
         use itertools::Itertools;
-        let (text, bound) = (
-            self.symbol(node).text(),
-            self.symbols[self.sym(node)].bound.len(),
-        );
+        let (text, bound) = (self.symbol(node).text(), self.bound(node).len());
         let number = |var: &Var| var.bound_position().unwrap_or(bound + var.index as usize);
         let args = self.open_node(node).map_or(&[][..], |open| &open.args);
-        if args
-            .iter()
-            .all(|arg| arg.vars.iter().map(number).eq(0..arg.vars.len()))
-        {
+        let is_in_order = |arg: &Applied| arg.vars.iter().map(number).eq(0..arg.vars.len());
+        if args.iter().all(is_in_order) {
             return text;
         }
         let list = |arg: &Applied| format!("[{}]", arg.vars.iter().map(number).join(" "));
@@ -533,10 +515,7 @@ impl Store {
             if self.parents[parent] != parent && self.open_class(class).is_some() {
                 let root = self.resolve(&self.applied(class, 0));
                 self.parents[class] = root.id;
-                self.open.classes[class]
-                    .as_mut()
-                    .expect("it is open")
-                    .parent = root.vars;
+                self.open_class_mut(class).parent = root.vars;
             }
         }
     }

@@ -6,23 +6,28 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Class, ClassId, InputKey, NodeId, Store, Sym, Symbol, Symbols, UseId};
-use super::{Var, VarReader};
+use super::{Class, ClassId, InputKey, NodeId, Store, Sym, Symbol, Symbols, UseId, VarReader};
 use crate::engine::Stamp;
 use crate::format::cartesian::{SavedBinders, SavedClass, SavedClasses, SavedNode};
 use crate::format::cartesian::{SavedSymbol, SymbolNo};
 use crate::format::{Decoder, Encoder, damaged, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
-use crate::model::{Head, Result, Type};
+use crate::model::{Head, Op, Result, Type};
 
 /// A placeholder is saved as a variable whose level is its position plus this.
 const FIRST_PLACEHOLDER: u32 = 1 << 30;
 
 /// The position of the placeholder that is saved with this level, if it is one.
 pub(crate) fn placeholder(level: u32) -> Option<u32> {
-    level
-        .checked_sub(FIRST_PLACEHOLDER)
-        .filter(|&it| it < FIRST_PLACEHOLDER)
+    let position = level.checked_sub(FIRST_PLACEHOLDER)?;
+    (position < FIRST_PLACEHOLDER).then_some(position)
+}
+
+impl Symbol {
+    /// Whether it stands in proofs only.
+    pub fn is_for_proofs(&self) -> bool {
+        matches!(self, Self::Let(_) | Self::Placeholder(..))
+    }
 }
 
 impl Symbols {
@@ -48,12 +53,10 @@ impl Symbols {
             (Symbol::Lam(ty), _) => ty
                 .as_function()
                 .is_some_and(|(_, results)| self.have_types(args, results)),
-            (Symbol::Port(port, ty), &[edge]) => match &self[edge].symbol {
-                Symbol::Edge(op) => {
-                    op.outputs().len() > 1 && op.outputs().get(*port as usize) == Some(ty)
-                }
-                _ => false,
-            },
+            (Symbol::Port(port, ty), &[edge]) => {
+                let outputs = self[edge].symbol.as_op().map_or(&[][..], Op::outputs);
+                outputs.len() > 1 && outputs.get(*port as usize) == Some(ty)
+            }
             (Symbol::Let(vars), [_, terms @ ..]) => {
                 let fits = |(&var, &term)| self.agree(var, term);
                 vars.len() == terms.len() && vars.iter().zip(terms).all(fits)
@@ -92,11 +95,8 @@ impl Symbols {
     ) -> Result<Symbol> {
         let variable = |&number| {
             let sym = earlier(number)?;
-            ensure(
-                self[sym].symbol.is_var(),
-                "it substitutes only for variables",
-            )
-            .map(|()| sym)
+            let is_variable = self[sym].symbol.is_var();
+            ensure(is_variable, "it substitutes only for variables").map(|()| sym)
         };
         let symbol = match *saved {
             SavedSymbol::Edge(op) => Symbol::Edge(decoder.op(op)?),
@@ -173,10 +173,8 @@ impl Store {
         for symbol in &saved.symbols {
             let (symbols, next) = (&store.symbols, Sym::new(store.symbols.ids().len()));
             let symbol = symbols.read(symbol, &|it| symbols.checked(it), decoder)?;
-            ensure(
-                store.symbols.intern(symbol) == next,
-                "its labels are distinct",
-            )?;
+            let is_new = store.symbols.intern(symbol) == next;
+            ensure(is_new, "its labels are distinct")?;
         }
         let mut uses = FxHashSet::default();
         for class in &saved.classes {
@@ -211,17 +209,11 @@ impl Store {
         }
         let args = |node| -> Vec<_> { self.args(node).iter().map(|&arg| self.find(arg)).collect() };
         for node in self.node_ids() {
-            let (sym, names) = (self.sym(node), self.names(node));
-            let bound: &[Var] = &self.symbols[sym].bound;
-            let own = if self.symbol(node).is_var() {
-                names
-            } else {
-                bound
-            };
-            let known = self.lookup_open(
-                sym,
-                &self.shape(sym, own, &self.args_at(node, names, bound)),
-            );
+            let (sym, names, bound) = (self.sym(node), self.names(node), self.bound(node));
+            let is_variable = self.symbol(node).is_var();
+            let own = if is_variable { names } else { bound };
+            let shape = self.shape(sym, own, &self.args_at(node, names, bound));
+            let known = self.lookup_open(sym, &shape);
             let is_known =
                 self.is_uncertain() || known.is_some_and(|it| it.id == self.class_of(node));
             ensure(is_known, "each duplicate is of a node in its class")?;
@@ -287,8 +279,7 @@ impl Store {
             let agree = self.symbols.agree(own, self.saved_label(parent, saved)?);
             let is_canonical = self.parents[parent] == parent;
             ensure(agree && is_canonical, "merged classes have one type")?;
-            self.class_count +=
-                usize::from(parent == class && self.symbols[own].symbol.ty().is_some());
+            self.class_count += usize::from(parent == class && self.symbols[own].is_wire);
         }
         Ok(())
     }
@@ -305,12 +296,9 @@ impl Store {
         let labels = node.args.iter().map(|&arg| self.saved_label(arg, saved));
         self.symbols
             .check_arguments(sym, &labels.collect::<Result<Vec<_>>>()?)?;
-        let only_in_proofs = matches!(
-            self.symbols[sym].symbol,
-            Symbol::Let(_) | Symbol::Placeholder(..)
-        );
         let class_label = self.saved_label(node.class, saved)?;
-        let fits = !only_in_proofs && self.symbols.agree(sym, class_label);
+        let fits =
+            !self.symbols[sym].symbol.is_for_proofs() && self.symbols.agree(sym, class_label);
         ensure(fits, "each node has the type of its class")?;
         let id = self.push(sym, &args, recast(node.class), node.stamp.map(Into::into));
         let is_open = self.load_names(id, reader)?;

@@ -15,6 +15,17 @@ pub(crate) fn write_vars(list: &mut Vec<u32>, vars: &[Var]) {
     list.extend(vars.iter().map(|var| var.index));
 }
 
+/// Adds the variables of each argument of an open node or term, and then its class as [`VarReader::class`] reads it.
+pub(crate) fn write_open<'a>(
+    list: &mut Vec<u32>,
+    args: impl Iterator<Item = &'a Vars>,
+    class: &Applied,
+) {
+    args.for_each(|vars| write_vars(list, vars));
+    list.push(class.id.index() as u32);
+    write_vars(list, &class.vars);
+}
+
 /// Such a list as it is read. The types of its variables are those of the slots that they stand in.
 pub(crate) struct VarReader<'a>(std::slice::Iter<'a, u32>);
 
@@ -32,20 +43,15 @@ impl<'a> VarReader<'a> {
     pub fn vars(&mut self, slots: &[Var]) -> Result<Vars> {
         let vars = slots.iter().map(|slot| Ok(slot.at(self.next()?)));
         let vars: Vars = vars.collect::<Result<_>>()?;
-        ensure(
-            vars.len() < 2 || vars.iter().all_unique(),
-            "no variable is in two slots",
-        )?;
-        Ok(vars)
+        let are_distinct = vars.len() < 2 || vars.iter().all_unique();
+        ensure(are_distinct, "no variable is in two slots").map(|()| vars)
     }
 
     /// The number of a class, and then its variables.
     pub fn class(&mut self, store: &Store) -> Result<Applied> {
         let class = ClassId::new(self.next()? as usize);
-        ensure(
-            class.index() < store.class_ids().len(),
-            "its classes are its own",
-        )?;
+        let is_own = class.index() < store.class_ids().len();
+        ensure(is_own, "its classes are its own")?;
         Ok(Applied::new(class, self.vars(store.slots(class))?))
     }
 
@@ -57,8 +63,7 @@ impl<'a> VarReader<'a> {
 impl Store {
     /// The record, without the variables of terms. There is none if no λ-box was ever added.
     pub(super) fn save_variables(&self) -> Option<SavedVariables> {
-        let mut symbols = self.symbols.ids();
-        symbols.find(|&sym| self.symbols[sym].symbol.is_lam())?;
+        self.symbols.iter().find(|symbol| symbol.is_lam())?;
         let class = |class| {
             let (open, mut parent) = (self.open_class(class)?, Vec::new());
             write_vars(&mut parent, &self.resolve(&self.applied(class, 0)).vars);
@@ -72,11 +77,8 @@ impl Store {
         };
         let mut nodes = Vec::new();
         for open in self.open.nodes.iter().flatten() {
-            open.args
-                .iter()
-                .for_each(|arg| write_vars(&mut nodes, &arg.vars));
-            nodes.push(open.class.id.index() as u32);
-            write_vars(&mut nodes, &open.class.vars);
+            let args = open.args.iter().map(|arg| &arg.vars);
+            write_open(&mut nodes, args, &open.class);
         }
         Some(SavedVariables {
             classes: self.class_ids().filter_map(class).collect(),
@@ -100,12 +102,9 @@ impl Store {
                 ensure(is_variable, "each slot is for a variable").map(|()| Var { index: 0, sym })
             };
             let slots: Vars = open.slots.iter().map(slot).collect::<Result<_>>()?;
-            let is_next =
-                (self.open.classes.len().max(1)..self.classes.len()).contains(&open.class.index());
-            ensure(
-                is_next && !slots.is_empty(),
-                "its open classes are in order",
-            )?;
+            let later = self.open.classes.len().max(1)..self.classes.len();
+            let is_next = later.contains(&open.class.index()) && !slots.is_empty();
+            ensure(is_next, "its open classes are in order")?;
             self.give_slots(recast(open.class), &slots);
         }
         for open in &saved.classes {
@@ -115,17 +114,12 @@ impl Store {
                 let mut reader = VarReader::new(list);
                 let vars = reader.vars(slots)?;
                 let is_own = |var: &Var| own.get(var.index as usize) == Some(var);
-                ensure(
-                    vars.iter().all(is_own),
-                    "slots are given slots of their types",
-                )?;
+                let are_own = vars.iter().all(is_own);
+                ensure(are_own, "slots are given slots of their types")?;
                 reader.finish().map(|()| vars)
             };
             let parent = pick(&open.parent, self.slots(self.parents[class]))?;
-            self.open.classes[class]
-                .as_mut()
-                .expect("it has slots")
-                .parent = parent;
+            self.open_class_mut(class).parent = parent;
             for symmetry in &open.symmetries {
                 pick(symmetry, &own)?;
                 self.add_symmetry(class, symmetry[..].into());
@@ -133,10 +127,8 @@ impl Store {
         }
         let is_fed =
             |class| self.open_class(class).is_some() || self.slots(self.parents[class]).is_empty();
-        ensure(
-            self.class_ids().all(is_fed),
-            "no closed class is merged into an open one",
-        )
+        let are_fed = self.class_ids().all(is_fed);
+        ensure(are_fed, "no closed class is merged into an open one")
     }
 
     /// Gives the newest node its variables, if it has any. A live one is then listed under its shape.
@@ -154,26 +146,20 @@ impl Store {
         }
         let (class, names) = (reader.class(self)?, numbered(&shape.names.met, 0));
         let canonical = self.resolve(&class);
+        let is_named = |&var: &Var| shape.names.find(var).is_some();
         let is_member = canonical.id == self.class_of(node)
             && class.vars.iter().all(|var| var.index < SPARE)
-            && canonical
-                .vars
-                .iter()
-                .all(|&it| shape.names.find(it).is_some());
-        ensure(
-            shape.args == args && is_member,
-            "each node has the variables of its class",
-        )?;
+            && canonical.vars.iter().all(is_named);
+        let fits = shape.args == args && is_member;
+        ensure(fits, "each node has the variables of its class")?;
         if self.stamps[node].is_none() {
-            self.name_node(node, names, args, class);
+            self.name_node(node, shape, class);
             return Ok(true);
         }
         let own: &[Var] = if args.is_empty() { &names } else { &info.bound };
         let is_least = self.is_uncertain() || self.shape(sym, own, &args).args == args;
-        ensure(
-            is_least && self.find_open(sym, &shape).is_none(),
-            "it is closed under congruence",
-        )?;
+        let is_new = is_least && self.find_open(sym, &shape).is_none();
+        ensure(is_new, "it is closed under congruence")?;
         self.enter_open(node, shape, class);
         Ok(true)
     }

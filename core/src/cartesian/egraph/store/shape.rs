@@ -9,7 +9,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::group::{Group, permuted};
-use super::names::{AppliedList, Numbering, Var, Vars, numbered, renamed};
+use super::names::{AppliedList, Numbering, Var, Vars, index_above, numbered, renamed};
 use crate::bounds::MAX_TIED_ARRANGEMENTS;
 
 pub(crate) struct Shape {
@@ -93,8 +93,7 @@ fn least_at(
 ) -> Vec<Arrangement> {
     let earlier = tied[0].args[..port].iter().flat_map(|arg| &arg.vars);
     let earlier = earlier.chain(&tied[0].args[port].vars[..slot]);
-    let free = earlier.filter(|var| var.bound_position().is_none());
-    let next = free.map(|var| var.index + 1).max().unwrap_or(0);
+    let next = index_above(earlier.filter(|var| var.bound_position().is_none()));
     let moves = std::iter::once(None).chain(groups[port].moves(slot).iter().map(Some));
     let choices = tied.iter().flat_map(|from| {
         moves.clone().map(move |by| {

@@ -101,6 +101,14 @@ impl Symbol {
         }
     }
 
+    /// The operator, if this is an edge other than a λ-box.
+    pub fn as_op(&self) -> Option<&Op> {
+        match self {
+            Self::Edge(op) => Some(op),
+            _ => None,
+        }
+    }
+
     /// Which output of an edge this is, if it is one.
     pub fn port(&self) -> Option<usize> {
         match *self {
@@ -201,6 +209,10 @@ impl Symbols {
         self.infos.ids()
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Symbol> {
+        self.infos.iter().map(|info| &info.symbol)
+    }
+
     pub fn intern(&mut self, symbol: Symbol) -> Sym {
         self.find(&symbol).unwrap_or_else(|| self.add(symbol))
     }
@@ -237,10 +249,8 @@ impl Symbols {
     #[inline]
     pub fn intern_edge(&mut self, op: &Op) -> Sym {
         let is_same = |&sym: &Sym| matches!(&self[sym].symbol, Symbol::Edge(known) if known == op);
-        match self.ids.find(hash_of(op), is_same) {
-            Some(&known) => known,
-            None => self.add(Symbol::Edge(op.clone())),
-        }
+        let known = self.ids.find(hash_of(op), is_same).copied();
+        known.unwrap_or_else(|| self.add(Symbol::Edge(op.clone())))
     }
 
     /// The type of the input with this name, if there is one.

@@ -88,7 +88,7 @@ impl Witnesses {
         }
         let has_variables = |&arg: &TermId| !self.terms[arg].slots().is_empty();
         if store.open_node(node).is_some() || term.args.iter().any(has_variables) {
-            let (names, bound) = (store.names(node), &store.symbols()[sym].bound);
+            let (names, bound) = (store.names(node), store.bound(node));
             let args = store.args_at(node, names, bound);
             let args = list_from(args.len(), |port| self.applied(store, &args[port]));
             let own = if args.is_empty() { names } else { bound };

@@ -3,7 +3,7 @@
 use super::Witnesses;
 use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, TermId};
 use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym, Symbol, Var};
-use crate::cartesian::egraph::store::{VarReader, write_vars};
+use crate::cartesian::egraph::store::{VarReader, write_open};
 use crate::format::cartesian::{SavedBinders, SavedParts, SavedTerm, TermNo};
 use crate::format::{damaged, ensure, lookup, recast, recast_all};
 use crate::id::{Id, IdVec};
@@ -32,9 +32,7 @@ impl Witnesses {
         let term = |id: TermId| {
             let term = &self.terms[id];
             if let Some(open) = &term.open {
-                open.args.iter().for_each(|arg| write_vars(vars, arg));
-                vars.push(open.class.id.index() as u32);
-                write_vars(vars, &open.class.vars);
+                write_open(vars, open.args.iter(), &open.class);
             }
             let is_opened =
                 id != TermId::default() && (recording || term.size > 1 || term.open.is_some());
@@ -83,10 +81,8 @@ impl Witnesses {
             && store.class_ids().skip(1).all(is_witnessed);
         ensure(is_complete, "each class has a witness")?;
         let is_own = witnesses.improved.iter().all(|it| it.index() < classes);
-        ensure(
-            is_own && saved.misnamed.is_empty(),
-            "its pending work is its own",
-        )?;
+        let is_own = is_own && saved.misnamed.is_empty();
+        ensure(is_own, "its pending work is its own")?;
         Ok(witnesses)
     }
 
@@ -105,20 +101,14 @@ impl Witnesses {
             let is_faithful = store.open_node(node).is_none();
             return Ok(LoadedTerm { label, is_faithful });
         };
+        let sym = symbols.checked(*symbol)?;
         let below = args.iter().map(|&arg| Ok(loaded.get(arg)?.label));
-        let (sym, below) = (
-            symbols.checked(*symbol)?,
-            below.collect::<Result<Vec<_>>>()?,
-        );
+        let below: Vec<_> = below.collect::<Result<_>>()?;
         symbols.check_arguments(sym, &below)?;
         let arg = |&arg| Ok(AppliedTerm::new(arg, reader.vars(self.terms[arg].slots())?));
         let parts: AppliedTerms = recast_all(args).iter().map(arg).collect::<Result<_>>()?;
-        let variable = [Var { index: 0, sym }];
-        let bound = if args.is_empty() {
-            &variable[..]
-        } else {
-            &symbols[sym].bound
-        };
+        let (variable, bound) = (&[Var { index: 0, sym }][..], &symbols[sym].bound);
+        let bound = if args.is_empty() { variable } else { bound };
         let (mut term, _) = self.terms.make(symbols, (sym, bound), &parts, node);
         if let Some(open) = &mut term.open {
             open.class = reader.class(store)?;
@@ -126,14 +116,12 @@ impl Witnesses {
             ensure(is_numbered, "the variables of a term are numbered in order")?;
         }
         let fits = |(&arg, &class)| self.is_member(recast(arg), class, store, loaded);
+        let is_slot = |var: &Var| term.slots().get(var.index as usize) == Some(var);
         let is_faithful = own == Some(sym) && args.iter().zip(store.args(node)).all(fits) && {
             let class = term.class(store);
             class.id == store.class_of(node)
                 && class.vars.len() == store.slots(class.id).len()
-                && class
-                    .vars
-                    .iter()
-                    .all(|it| term.slots().get(it.index as usize) == Some(it))
+                && class.vars.iter().all(is_slot)
         };
         self.terms.keep(term);
         let is_let = matches!(symbols[sym].symbol, Symbol::Let(_));

@@ -27,7 +27,7 @@ pub(crate) type Wires = smallvec::SmallVec<[AppliedTerm; 1]>;
 pub(crate) struct Log {
     equations: Vec<LoggedEquation>,
     /// The terms of each root's outputs.
-    roots: IdVec<RootId, Wires>,
+    pub(super) roots: IdVec<RootId, Wires>,
     /// The bytes that the equations hold on the heap.
     heap_bytes: usize,
 }
@@ -55,13 +55,10 @@ impl LoggedEquation {
         const SLACK: usize = 24;
         // The sides have one length, and a step also holds its inputs, its premises and its rule's name.
         let side = &self.sides[0];
-        let vars = side
-            .iter()
-            .filter(|it| it.vars.spilled())
-            .map(|it| size_of_val(&it.vars[..]) + SLACK);
-        let sides = 2
-            * (usize::from(side.spilled()) * (size_of_val(&side[..]) + SLACK)
-                + vars.sum::<usize>());
+        let spilled = side.iter().filter(|it| it.vars.spilled());
+        let vars = spilled.map(|it| size_of_val(&it.vars[..]) + SLACK);
+        let list = usize::from(side.spilled()) * (size_of_val(&side[..]) + SLACK);
+        let sides = 2 * (list + vars.sum::<usize>());
         let step = |step: &LoggedStep| {
             let lists = size_of_val(&step.inputs[..]) + size_of_val(&step.premises[..]);
             size_of::<LoggedStep>() + lists + sides + 4 * SLACK
@@ -75,16 +72,8 @@ impl Log {
         &self.equations
     }
 
-    pub fn root(&self, root: RootId) -> &[AppliedTerm] {
-        &self.roots[root]
-    }
-
     pub fn bytes(&self) -> usize {
         self.equations.capacity() * size_of::<LoggedEquation>() + self.heap_bytes
-    }
-
-    pub fn add_root(&mut self, outputs: Wires) {
-        self.roots.push(outputs);
     }
 
     pub fn add(&mut self, sides: [Wires; 2], step: Option<LoggedStep>) {

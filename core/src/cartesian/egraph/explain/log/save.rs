@@ -73,12 +73,11 @@ impl LogReader<'_> {
         for (root, outputs) in roots.iter().zip(&saved.roots) {
             let outputs = self.row(outputs)?;
             let labels: Vec<_> = outputs.iter().map(|it| self.label(it)).collect();
-            let typed = self
-                .symbols
-                .have_types(&labels, &root.graph().lowered()?.output_types());
+            let lowered = root.graph().lowered()?;
+            let typed = self.symbols.have_types(&labels, &lowered.output_types());
             let are_closed = outputs.iter().all(AppliedTerm::is_closed);
             ensure(typed && are_closed, "each root has terms of its types")?;
-            log.add_root(outputs);
+            log.roots.push(outputs);
         }
         Ok(log)
     }
