@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::owners::Owner;
-use super::{EGraph, Handle, Root};
+use super::{EGraph, Handle, Root, foreign};
 use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::cartesian::egraph::store::Var;
 use crate::cartesian::egraph::{Applied, Cartesian, ClassId, InputKey, NodeId, Symbol};
@@ -134,27 +134,18 @@ impl EGraph {
     /// Handles to closed classes.
     pub(super) fn handles(&self, classes: &[ClassId]) -> Result<Vec<Class>> {
         let engine = self.engine.cartesian(HANDLE)?;
-        Ok(classes
-            .iter()
-            .map(|&id| self.handle(engine, &Applied::closed(id)))
-            .collect())
+        let handle = |&id| self.handle(engine, &Applied::closed(id));
+        Ok(classes.iter().map(handle).collect())
     }
 
     /// The engine, and the canonical class that a handle stands for.
     fn resolve(&self, class: Class) -> Result<(&Cartesian, Applied)> {
         let engine = self.engine.cartesian(HANDLE)?;
         if self.class_owners.owner(class.id.index()) != class.owner {
-            return Err(Error::Foreign {
-                what: "class",
-                owner: "e-graph",
-            });
+            return Err(foreign("class"));
         }
-        Ok((
-            engine,
-            engine
-                .store()
-                .resolve(&Applied::new(class.id, class.vars.into())),
-        ))
+        let class = Applied::new(class.id, class.vars.into());
+        Ok((engine, engine.store().resolve(&class)))
     }
 
     fn resolve_all(&self, classes: &[Class]) -> Result<Vec<Applied>> {
@@ -263,14 +254,11 @@ impl EGraph {
             node = store.origin(args[0].id);
             args = store.open_in(node, &args[0], &[]).1.into_vec();
         }
-        let (output, args) = (
-            port.unwrap_or(0),
-            args.iter().map(|it| self.handle(engine, it)).collect(),
-        );
+        let args = args.iter().map(|it| self.handle(engine, it)).collect();
         match store.symbol(node) {
             Symbol::Edge(op) => Member::Edge {
                 op: op.clone(),
-                output,
+                output: port.unwrap_or(0),
                 inputs: args,
             },
             Symbol::Lam(..) => Member::Lam { results: args },
@@ -317,11 +305,8 @@ impl EGraph {
         let (engine, ids) = (self.engine.cartesian(HANDLE)?, self.resolve_all(inputs)?);
         Error::check_types("the diagram", graph.input_types(), &types_of(inputs))?;
         let inputs: Vec<_> = ids.into_iter().map(Some).collect();
-        let outputs = engine
-            .classes()
-            .locate(&*graph.lowered()?, &inputs)
-            .into_iter();
-        let outputs = outputs.take(graph.outputs().len());
+        let outputs = engine.classes().locate(&*graph.lowered()?, &inputs);
+        let outputs = outputs.into_iter().take(graph.outputs().len());
         Ok(outputs.map(|id| Some(self.handle(engine, &id?))).collect())
     }
 
@@ -355,10 +340,8 @@ impl EGraph {
 
     fn add_graph(&mut self, graph: &Graph, inputs: &[Class]) -> Result<Vec<Class>> {
         let inputs = self.resolve_all(inputs)?;
-        let mut outputs = self
-            .engine
-            .cartesian_mut(HANDLE)?
-            .add_over(&*graph.lowered()?, &inputs);
+        let engine = self.engine.cartesian_mut(HANDLE)?;
+        let mut outputs = engine.add_over(&*graph.lowered()?, &inputs);
         outputs.truncate(graph.outputs().len());
         self.added_edges = self.added_edges.saturating_add(graph.edge_count());
         self.settle()?;

@@ -1,6 +1,6 @@
 //! Whether two roots are equal: yes, no, or not known.
 
-use super::{EGraph, Root};
+use super::{EGraph, Engine, Root};
 use crate::engine::RootId;
 use crate::model::Result;
 use crate::run::{Limits, Meter, Stop};
@@ -42,7 +42,11 @@ impl EGraph {
         let Some((a, b)) = self.comparable(a, b) else {
             return Comparison::Apart;
         };
-        match self.engine.compare(a, b, meter) {
+        let are_equal = match &self.engine {
+            Engine::Cartesian(engine) => Ok(engine.equal(a, b)),
+            Engine::Monoidal(regions) => regions.compare(a, b, meter),
+        };
+        match are_equal {
             Ok(true) => Comparison::Equal,
             Ok(false) => Comparison::Apart,
             Err(stop) => Comparison::Unknown(stop),

@@ -1,11 +1,9 @@
 //! One interface to the cartesian and the monoidal e-graph.
 
-use crate::cartesian::egraph::{Cartesian, Interface};
-use crate::engine::{RootId, RuleSchedules, Session};
-
-use crate::model::{Error, Graph, Result, Signature};
+use crate::cartesian::egraph::Cartesian;
+use crate::engine::RootId;
+use crate::model::{Error, Result, Signature};
 use crate::monoidal::egraph::Regions;
-use crate::run::{Meter, Stop};
 
 #[derive(Clone)]
 pub(crate) enum Engine {
@@ -73,53 +71,6 @@ impl Engine {
         match self {
             Self::Cartesian(engine) => engine.has_binders(),
             Self::Monoidal(_) => true,
-        }
-    }
-
-    pub fn add(&mut self, graph: &Graph) -> Result<()> {
-        match self {
-            Self::Cartesian(engine) => {
-                engine.add(graph, Interface::positional(graph.input_types()))?
-            }
-            Self::Monoidal(regions) => regions.add(graph)?,
-        }
-
-        Ok(())
-    }
-
-    pub fn union(&mut self, (a, first): (RootId, &Graph), (b, second): (RootId, &Graph)) {
-        match self {
-            Self::Cartesian(engine) => engine.union(a, b),
-            Self::Monoidal(regions) => {
-                regions.union((a, &first.first_summand()), (b, &second.first_summand()))
-            }
-        }
-    }
-
-    /// Whether two roots of one type are equal, or why that is not known.
-    pub fn compare(&self, a: RootId, b: RootId, meter: &mut Meter) -> Result<bool, Stop> {
-        match self {
-            Self::Cartesian(engine) => Ok(engine.equal(a, b)),
-            Self::Monoidal(regions) => regions.compare(a, b, meter),
-        }
-    }
-
-    pub fn round(
-        &mut self,
-        session: &mut Session<'_>,
-        paces: &mut RuleSchedules,
-        goal: Option<(RootId, RootId)>,
-    ) -> Result<()> {
-        match self {
-            Self::Cartesian(engine) => engine.round(session, paces, goal),
-            Self::Monoidal(regions) => regions.round(session, paces),
-        }
-    }
-
-    pub fn unfold(&self, root: RootId, depth: usize) -> Result<Graph> {
-        match self {
-            Self::Cartesian(engine) => engine.unfold(root, depth),
-            Self::Monoidal(regions) => regions.unfold(root, depth),
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::cartesian::egraph::{Cartesian, Interface};
 use crate::diagram::Diagram;
 use crate::id::Id;
 use crate::model::{Error, Graph, Result, WireId};
-use crate::proof::{Proof, ProofBuilder, cut_short};
+use crate::proof::{Proof, ProofBuilder};
 use crate::run::{Limits, Meter};
 
 impl EGraph {
@@ -59,20 +59,15 @@ impl EGraph {
 
     fn write_proof(&self, [a, b]: [Root; 2], meter: &mut Meter) -> Result<Proof> {
         self.entry(a).and(self.entry(b))?;
+        let refuse = |reason: &str| Err(Error::invalid(reason));
         if !self.recording {
-            return Err(Error::invalid(
-                "this e-graph records no proofs: make it with `EGraph::with_proofs`",
-            ));
+            return refuse("this e-graph records no proofs: make it with `EGraph::with_proofs`");
         }
         match self.compare_within(a, b, meter) {
             Comparison::Equal => {}
-            Comparison::Apart => {
-                return Err(Error::invalid("the two roots are not known to be equal"));
-            }
+            Comparison::Apart => return refuse("the two roots are not known to be equal"),
             Comparison::Unknown(stop) => {
-                return Err(Error::invalid(format!(
-                    "the comparison of the two roots is {stop}"
-                )));
+                return refuse(&format!("the comparison of the two roots is {stop}"));
             }
         }
         match &self.engine {
@@ -109,9 +104,7 @@ impl EGraph {
                 return Ok(proof.clone());
             }
             let after = step.after()?;
-            if !meter.spend(after.edge_count()) {
-                return Err(cut_short());
-            }
+            meter.spend_on_proof(after.edge_count())?;
             for (is_read, &uses) in is_read.iter_mut().zip(after.graph().use_counts().iter()) {
                 *is_read |= uses > 0;
             }
@@ -119,14 +112,10 @@ impl EGraph {
         let read = wide.inputs().iter().zip(is_read).filter(|&(_, read)| read);
         let narrow = own.with(read.map(|(input, _)| input.clone()));
         // A detour that the proof leaves out can still need an input while it is being written.
-        self.explain_over(engine, roots, &narrow, meter)
-            .or_else(|error| {
-                if meter.running() {
-                    Ok(proof)
-                } else {
-                    Err(error)
-                }
-            })
+        match self.explain_over(engine, roots, &narrow, meter) {
+            Err(_) if meter.running() => Ok(proof),
+            narrowed => narrowed,
+        }
     }
 
     fn explain_over(
@@ -155,11 +144,7 @@ impl EGraph {
         }
         // The steps are between terms, which need not be linear, and in which equal sources are one.
         let [start, end] = ends.each_ref().map(|it| it.lowered_with(has_token));
-        let proof = prove([start?, end?], meter)?;
-        Ok(Proof::from_segments(
-            &ends[0],
-            proof.segments().to_vec(),
-            &ends[1],
-        ))
+        let segments = prove([start?, end?], meter)?.segments().to_vec();
+        Ok(Proof::from_segments(&ends[0], segments, &ends[1]))
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use smallvec::SmallVec;
 
-use super::pricing::{CostReads, Extraction, Minimizer, under, under_whole_numbers};
+use super::pricing::{CostReads, Extraction, Minimizer, under, under_label_cost};
 use super::{EGraph, Engine, Root};
 use crate::diagram::cost::{Cost, SharedSize, Site, per_edge};
 use crate::diagram::{Diagram, is_join};
@@ -53,7 +53,7 @@ impl<'a> Extractor<'a> {
     /// Short for [`Self::under`] with [`per_edge`], for a price that depends on the label alone.
     pub fn cost(self, cost: impl Fn(&Op) -> u64 + 'a) -> Self {
         let cost = per_edge(move |edge| cost(edge.op()));
-        let minimizer = under_whole_numbers(Box::new(cost), CostReads::Labels);
+        let minimizer = under_label_cost(Box::new(cost));
         Self { minimizer, ..self }
     }
 
@@ -69,11 +69,9 @@ impl<'a> Extractor<'a> {
     /// The result is then the best so far, which may be the root as it was added.
     ///
     /// Without limits it reads no clock, and takes a number of steps in proportion to the e-graph.
-    pub fn limits(self, limits: &Limits) -> Self {
-        Self {
-            limits: Some(limits.clone()),
-            ..self
-        }
+    pub fn limits(mut self, limits: &Limits) -> Self {
+        self.limits = Some(limits.clone());
+        self
     }
 
     /// The cheapest equal diagram that is found. The stop is [`Stop::Saturated`] if the e-graph holds none cheaper.
@@ -83,7 +81,7 @@ impl<'a> Extractor<'a> {
     pub fn extract(&mut self, root: Root) -> Result<(Diagram, Stop)> {
         let mut meter = self.meter();
         let found = self.extract_within(root, &mut meter)?;
-        Ok((found, stop(&meter)))
+        Ok((found, meter.extraction_outcome()))
     }
 
     /// As [`Self::extract`], among the equal diagrams that fit `sketch`. With no diagram, the stop is
@@ -113,21 +111,19 @@ impl<'a> Extractor<'a> {
             };
             found = self.minimizer.extract(&extraction, &mut meter)?;
         }
-        Ok((found, stop(&meter)))
+        Ok((found, meter.extraction_outcome()))
     }
 
     fn meter(&self) -> Meter {
-        self.limits
-            .as_ref()
-            .map_or_else(Meter::unlimited, Meter::new)
+        let limits = self.limits.as_ref();
+        limits.map_or_else(Meter::unlimited, Meter::new)
     }
 
     fn budget(&self) -> Budget {
+        let added_edges = self.egraph.added_edges;
         match self.limits {
             Some(_) => Budget::Whole,
-            None => Budget::Proportional {
-                added_edges: self.egraph.added_edges,
-            },
+            None => Budget::Proportional { added_edges },
         }
     }
 
@@ -156,11 +152,6 @@ impl<'a> Extractor<'a> {
     }
 }
 
-/// What was passed over says more about a result than the limit that ended the search.
-fn stop(meter: &Meter) -> Stop {
-    meter.omission().map_or(meter.outcome(), Stop::Incomplete)
-}
-
 impl fmt::Debug for Extractor<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Extractor")
@@ -174,7 +165,7 @@ impl EGraph {
     pub fn extractor(&self) -> Extractor<'_> {
         Extractor {
             egraph: self,
-            minimizer: under_whole_numbers(Box::new(SharedSize), CostReads::Labels),
+            minimizer: under_label_cost(Box::new(SharedSize)),
             limits: None,
         }
     }

@@ -15,7 +15,6 @@ const FREE_FUEL: u64 = 100_000;
 const FREE_FUEL_PER_EDGE: u64 = 16;
 
 pub(super) struct Goal {
-    roots: (Root, Root),
     /// The fuel that checks have used.
     spent: u64,
     /// The fuel that the next check is likely to need.
@@ -30,8 +29,7 @@ impl Goal {
         let can_search = matches!(egraph.engine, Engine::Monoidal(_))
             && egraph.comparable(roots.0, roots.1).is_some();
         Self {
-            search: GoalSearch::new(searches && can_search),
-            roots,
+            search: GoalSearch::new(roots, searches && can_search),
             spent: 0,
             needed: 0,
             is_settled: false,
@@ -41,7 +39,7 @@ impl Goal {
     /// Halts the run if a check or a turn of the search, whichever are due, finds the goal met.
     pub fn pursue(&mut self, egraph: &mut EGraph, session: &mut Session<'_>) -> Result<()> {
         self.check(egraph, &mut session.meter);
-        self.search.take_turn(self.roots, egraph, session)
+        self.search.take_turn(egraph, session)
     }
 
     /// Does `work`, which is broken off and called again whenever the search is due a turn.
@@ -67,10 +65,11 @@ impl Goal {
 
     /// Halts the run if the goal is met, unless it is too soon to afford finding out.
     fn check(&mut self, egraph: &EGraph, meter: &mut Meter) {
+        let (a, b) = self.search.roots;
         if let Engine::Cartesian(_) = egraph.engine {
             // Comparing classes takes no search.
             self.is_settled = true;
-            if egraph.compare_within(self.roots.0, self.roots.1, meter) == Comparison::Equal {
+            if egraph.compare_within(a, b, meter) == Comparison::Equal {
                 meter.halt(Stop::Goal);
             }
             return;
@@ -84,7 +83,7 @@ impl Goal {
         let mut part = meter.clone();
         part.allow_fuel(share);
         part.check_clock();
-        let comparison = egraph.compare_within(self.roots.0, self.roots.1, &mut part);
+        let comparison = egraph.compare_within(a, b, &mut part);
         let used = part.fuel_used() - meter.fuel_used();
         (self.spent, self.needed) = (self.spent + used, used);
         match comparison {
@@ -101,7 +100,7 @@ impl Goal {
         if self.is_settled || !session.meter.running() {
             return Ok(());
         }
-        let (a, b) = self.roots;
+        let (a, b) = self.search.roots;
         self.between_turns(egraph, session, |egraph, Session { meter, .. }| {
             match egraph.compare_within(a, b, meter) {
                 Comparison::Equal => meter.halt(Stop::Goal),

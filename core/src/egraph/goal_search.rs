@@ -16,6 +16,7 @@ const FIRST_TURN: u64 = 200_000;
 const SHARE: u64 = 3;
 
 pub(super) struct GoalSearch {
+    pub roots: (Root, Root),
     /// Made at the first turn.
     search: Option<Search>,
     /// The run's own fuel at which the next turn is due. There is none once more would be of no use.
@@ -24,8 +25,9 @@ pub(super) struct GoalSearch {
 }
 
 impl GoalSearch {
-    pub fn new(is_wanted: bool) -> Self {
+    pub fn new(roots: (Root, Root), is_wanted: bool) -> Self {
         Self {
+            roots,
             search: None,
             due: is_wanted.then_some(FIRST_TURN),
             spent: 0,
@@ -43,13 +45,8 @@ impl GoalSearch {
     }
 
     /// Searches if a turn is due. If the two roots meet, it links them and halts the run.
-    pub fn take_turn(
-        &mut self,
-        (a, b): (Root, Root),
-        egraph: &mut EGraph,
-        session: &mut Session<'_>,
-    ) -> Result<()> {
-        let meter = &mut session.meter;
+    pub fn take_turn(&mut self, egraph: &mut EGraph, session: &mut Session<'_>) -> Result<()> {
+        let ((a, b), meter) = (self.roots, &mut session.meter);
         if self.fuel_until_turn(meter) != Some(0) || !meter.running() {
             return Ok(());
         }

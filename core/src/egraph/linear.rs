@@ -44,10 +44,7 @@ impl Extraction<'_> {
         };
         let (bound, stop) = meter.with_share(meter.fuel_left() / 2, |half| {
             half.limits.time /= 2;
-            (
-                ordinary(half),
-                half.omission().map_or(half.outcome(), Stop::Incomplete),
-            )
+            (ordinary(half), half.extraction_outcome())
         });
         let (bound, mut best) = (bound?, request.original.map(price).transpose()?);
         let least = bound.as_ref().map(price).transpose()?.map(|it| it.key);
@@ -59,10 +56,8 @@ impl Extraction<'_> {
         };
         // The ordinary search would move a source out of its box.
         let is_linear = |graph: &&Graph| !graph.has_ends() && graph.check_linear().is_ok();
-        let mut is_best = bound
-            .as_ref()
-            .filter(is_linear)
-            .map_or(Ok(false), &mut offer)?;
+        let linear_bound = bound.as_ref().filter(is_linear);
+        let mut is_best = linear_bound.map_or(Ok(false), &mut offer)?;
         if !is_best {
             if let Budget::Proportional { .. } = self.budget {
                 meter

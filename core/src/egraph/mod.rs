@@ -33,6 +33,7 @@ pub use extractor::Extractor;
 use owners::{Owner, Owners};
 pub use saturation::Saturation;
 
+use crate::cartesian::egraph::Interface;
 use crate::diagram::Diagram;
 use crate::engine::facts::{self, Table};
 use crate::engine::{Analysis, RootId, Schedule, Session};
@@ -56,7 +57,15 @@ pub trait Handle: Sized {
 
 impl Handle for Root {
     fn union(egraph: &mut EGraph, a: Self, b: Self) -> Result<()> {
-        egraph.union_roots(a, b)
+        egraph.check_comparable(a, b)?;
+        match &mut egraph.engine {
+            Engine::Cartesian(engine) => engine.union(a.id, b.id),
+            Engine::Monoidal(regions) => {
+                let summand = |root: Root| egraph.roots[root.id].graph().first_summand();
+                regions.union((a.id, &summand(a)), (b.id, &summand(b)));
+            }
+        }
+        egraph.settle_roots()
     }
 }
 
@@ -100,7 +109,7 @@ impl EGraph {
         Self::empty(signature, false)
     }
 
-    fn empty(signature: &Signature, recording: bool) -> Self {
+    pub(crate) fn empty(signature: &Signature, recording: bool) -> Self {
         Self {
             root_owners: Owners::new(),
             class_owners: Owners::new(),
@@ -151,10 +160,7 @@ impl EGraph {
     fn entry(&self, root: Root) -> Result<&Diagram> {
         match self.roots.get(root.id.index()) {
             Some(diagram) if root == self.root(root.id) => Ok(diagram),
-            _ => Err(Error::Foreign {
-                what: "root",
-                owner: "e-graph",
-            }),
+            _ => Err(foreign("root")),
         }
     }
 
@@ -171,7 +177,13 @@ impl EGraph {
     pub fn add(&mut self, diagram: &Diagram) -> Result<Root> {
         let signature = self.signature.fit(diagram.signature())?;
         diagram.check_linear()?;
-        self.engine.add(diagram.graph())?;
+        let graph = diagram.graph();
+        match &mut self.engine {
+            Engine::Cartesian(engine) => {
+                engine.add(graph, Interface::positional(graph.input_types()))?
+            }
+            Engine::Monoidal(regions) => regions.add(graph)?,
+        }
         self.keep_root(diagram, signature)
     }
 
@@ -223,14 +235,6 @@ impl EGraph {
         H::union(self, a, b)
     }
 
-    fn union_roots(&mut self, a: Root, b: Root) -> Result<()> {
-        let (first, second) = (self.entry(a)?.clone(), self.entry(b)?.clone());
-        self.check_comparable(a, b)?;
-        self.engine
-            .union((a.id, first.graph()), (b.id, second.graph()));
-        self.settle_roots()
-    }
-
     /// Applies `rules` until none has work left or a limit is reached. [`Self::saturation`] has more
     /// settings.
     ///
@@ -240,14 +244,12 @@ impl EGraph {
         self.saturation(rules).limits(limits).run()
     }
 
-    /// Sets up a run with a goal, a hook, back-off or threads.
-    pub fn saturation<'a>(&'a mut self, rules: &'a Rules) -> Saturation<'a> {
-        Saturation::new(self, rules)
-    }
-
     fn round(&mut self, session: &mut Session<'_>, goal: Option<(Root, Root)>) -> Result<()> {
         let goal = goal.and_then(|(a, b)| self.comparable(a, b));
-        self.engine.round(session, self.schedule.rules_mut(), goal)
+        match &mut self.engine {
+            Engine::Cartesian(engine) => engine.round(session, self.schedule.rules_mut(), goal),
+            Engine::Monoidal(regions) => regions.round(session, self.schedule.rules_mut()),
+        }
     }
 
     /// Keeps an analysis up to date from now on, in place of any other with the same type of fact.
@@ -289,16 +291,13 @@ impl EGraph {
             return None;
         };
         self.entry(root).ok()?;
-        engine
-            .fact(root.id, output, TypeId::of::<T>())?
-            .downcast_ref()
+        let fact = engine.fact(root.id, output, TypeId::of::<T>())?;
+        fact.downcast_ref()
     }
 
     fn first_summand(&self, root: Root) -> Result<Diagram> {
-        Diagram::from_graph(
-            self.signature.clone(),
-            self.entry(root)?.graph().first_summand(),
-        )
+        let summand = self.entry(root)?.graph().first_summand();
+        Diagram::from_graph(self.signature.clone(), summand)
     }
 
     /// The root in the paper's form, with an e-box for each class of several members.
@@ -311,7 +310,10 @@ impl EGraph {
     /// where two members of a class reach a linear wire in different ways.
     pub fn diagram(&self, root: Root, depth: usize) -> Result<Diagram> {
         self.entry(root)?;
-        let mut graph = self.engine.unfold(root.id, depth)?;
+        let mut graph = match &self.engine {
+            Engine::Cartesian(engine) => engine.unfold(root.id, depth)?,
+            Engine::Monoidal(regions) => regions.unfold(root.id, depth)?,
+        };
         if self.signature.has_linear_types() {
             graph = graph.raised()?;
             graph.check_linear().map_err(|error| {
@@ -322,6 +324,12 @@ impl EGraph {
         }
         Diagram::from_graph(self.signature.clone(), graph)
     }
+}
+
+/// The error for a handle of another e-graph.
+fn foreign(what: &'static str) -> Error {
+    let owner = "e-graph";
+    Error::Foreign { what, owner }
 }
 
 impl Clone for EGraph {

@@ -9,13 +9,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Owner(u64);
 
-impl Owner {
-    fn fresh() -> Self {
-        static OWNERS: AtomicU64 = AtomicU64::new(0);
-        Self(OWNERS.fetch_add(1, Ordering::Relaxed))
-    }
-}
-
 /// The owner of each number of one kind of handle.
 pub(super) struct Owners {
     /// The e-graphs that this one descends from, each with how many numbers were in use when it was cloned.
@@ -25,9 +18,10 @@ pub(super) struct Owners {
 
 impl Owners {
     pub fn new() -> Self {
+        static OWNERS: AtomicU64 = AtomicU64::new(0);
         Self {
             ancestors: Vec::new(),
-            own: Owner::fresh(),
+            own: Owner(OWNERS.fetch_add(1, Ordering::Relaxed)),
         }
     }
 
@@ -39,14 +33,13 @@ impl Owners {
         }
         Self {
             ancestors,
-            own: Owner::fresh(),
+            ..Self::new()
         }
     }
 
     pub fn owner(&self, number: usize) -> Owner {
         let oldest = self.ancestors.partition_point(|&(_, used)| used <= number);
-        self.ancestors
-            .get(oldest)
-            .map_or(self.own, |&(owner, _)| owner)
+        let ancestor = self.ancestors.get(oldest);
+        ancestor.map_or(self.own, |&(owner, _)| owner)
     }
 }

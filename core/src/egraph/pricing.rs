@@ -22,11 +22,7 @@ pub(super) struct Extraction<'a> {
 /// A cost, whatever its type of value, with what extractions under it share.
 pub(super) trait Minimizer {
     /// The cheapest diagram that is found, unless it is dearer than the root as it was added.
-    fn extract(
-        &mut self,
-        extraction: &Extraction<'_>,
-        meter: &mut Meter,
-    ) -> Result<Option<Diagram>>;
+    fn extract(&mut self, task: &Extraction<'_>, meter: &mut Meter) -> Result<Option<Diagram>>;
 
     /// Whether every edge is known to cost one.
     fn is_size(&self) -> bool;
@@ -63,28 +59,23 @@ pub(super) fn under<'a, V: Clone + Default + PartialOrd + 'a>(
     })
 }
 
-/// As [`under`], but compiled here, and not again in each crate that passes a closure.
+/// As [`under`], for a cost that reads only labels. It is compiled here, and not again in each crate that passes a closure.
 #[inline(never)]
-pub(super) fn under_whole_numbers<'a>(
+pub(super) fn under_label_cost<'a>(
     cost: Box<dyn Cost<Value = u64> + 'a>,
-    reads: CostReads,
 ) -> Box<dyn Minimizer + 'a> {
-    under(cost, reads)
+    under(cost, CostReads::Labels)
 }
 
 impl<V: Clone + Default + PartialOrd> Minimizer for CostMinimizer<'_, V> {
-    fn extract(
-        &mut self,
-        extraction: &Extraction<'_>,
-        meter: &mut Meter,
-    ) -> Result<Option<Diagram>> {
-        let (sums, trees) = match extraction.within {
+    fn extract(&mut self, task: &Extraction<'_>, meter: &mut Meter) -> Result<Option<Diagram>> {
+        let (sums, trees) = match task.within {
             Some(_) => (&mut None, &mut None),
             None => (&mut self.sums, &mut self.trees),
         };
         match Sum::of(&*self.cost) {
-            Some(sum) => extraction.by_sum(&sum, self.reads, sums, meter),
-            None => extraction.by_tree(&Tree(&*self.cost), trees, meter),
+            Some(sum) => task.by_sum(&sum, self.reads, sums, meter),
+            None => task.by_tree(&Tree(&*self.cost), trees, meter),
         }
     }
 
@@ -97,12 +88,8 @@ impl<V: Clone + Default + PartialOrd> Minimizer for CostMinimizer<'_, V> {
     }
 
     fn is_cheaper(&self, a: &Graph, b: &Graph) -> Result<bool> {
-        let key = |graph: &Graph| {
-            graph
-                .cost_under(&*self.cost, &[])
-                .map(|cost| (cost, graph.edge_count()))
-        };
-        Ok(key(a)? < key(b)?)
+        let cost = |graph: &Graph| graph.cost_under(&*self.cost, &[]);
+        Ok((cost(a)?, a.edge_count()) < (cost(b)?, b.edge_count()))
     }
 }
 

@@ -60,9 +60,8 @@ impl EGraph {
             meter.omit(Cause::Extraction);
         }
         if best != extracted {
-            self.regrouped
-                .lock()
-                .insert(root.id, [extracted, best.clone()]);
+            let forms = [extracted, best.clone()];
+            self.regrouped.lock().insert(root.id, forms);
         }
         Ok(best)
     }

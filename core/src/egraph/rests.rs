@@ -64,17 +64,13 @@ fn count(engine: &Cartesian, mut collector: LengthCollector<'_>) -> Lengths {
         return collector.lengths;
     }
     let store = engine.store();
-    let edges = store
-        .live_nodes()
-        .filter_map(|node| match store.symbol(node) {
-            Symbol::Edge(op) => Some((node, op)),
-            _ => None,
-        });
-    let long = Vec::from_iter(
-        edges
-            .clone()
-            .filter(|(_, op)| collector.reads_arguments(op)),
-    );
+    let with_label = |node| match store.symbol(node) {
+        Symbol::Edge(op) => Some((node, op)),
+        _ => None,
+    };
+    let edges = store.live_nodes().filter_map(with_label);
+    let is_long = |(_, op): &(_, &Op)| collector.reads_arguments(op);
+    let long = Vec::from_iter(edges.clone().filter(is_long));
     let read = long.iter().flat_map(|&(node, _)| store.args(node));
     let mut members: FxHashMap<ClassId, Vec<&Op>> =
         read.map(|&class| (class, Vec::new())).collect();
@@ -85,10 +81,9 @@ fn count(engine: &Cartesian, mut collector: LengthCollector<'_>) -> Lengths {
     }
     for (node, op) in long {
         let ports = store.args(node).iter().enumerate();
-        collector.note_edge(
-            op,
-            ports.flat_map(|(port, class)| members[class].iter().map(move |&op| (port, op))),
-        );
+        let labels =
+            ports.flat_map(|(port, class)| members[class].iter().map(move |&op| (port, op)));
+        collector.note_edge(op, labels);
     }
     collector.lengths
 }

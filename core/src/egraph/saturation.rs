@@ -39,23 +39,25 @@ pub struct Saturation<'a> {
     egraph: &'a mut EGraph,
     rules: &'a Rules,
     limits: Limits,
-    backoff: Option<Backoff>,
+    pub(crate) backoff: Option<Backoff>,
     goal: Option<(Root, Root)>,
     sketch: Option<(Root, Sketch)>,
     hook: Option<Hook<'a>>,
     threads: usize,
-    retires_redexes: bool,
-    searches: bool,
+    pub(crate) retires_redexes: bool,
+    /// A caller that runs a search of its own turns this off, which leaves a goal to the rounds alone.
+    pub(crate) searches: bool,
 }
 
 /// A thorough round reads every edge. It is put off while that would cost more than so many for each unit of fuel that the
 /// last round took, and for each round so far.
 const EDGES_PER_FUEL: u64 = 32;
 
-impl<'a> Saturation<'a> {
-    pub(super) fn new(egraph: &'a mut EGraph, rules: &'a Rules) -> Self {
-        Self {
-            egraph,
+impl EGraph {
+    /// Sets up a run with a goal, a hook, back-off or threads.
+    pub fn saturation<'a>(&'a mut self, rules: &'a Rules) -> Saturation<'a> {
+        Saturation {
+            egraph: self,
             rules,
             limits: Limits::default(),
             backoff: None,
@@ -67,30 +69,26 @@ impl<'a> Saturation<'a> {
             searches: true,
         }
     }
+}
 
+impl<'a> Saturation<'a> {
     /// Runs within these limits, and not the default ones.
-    pub fn limits(self, limits: &Limits) -> Self {
-        Self {
-            limits: limits.clone(),
-            ..self
-        }
+    pub fn limits(mut self, limits: &Limits) -> Self {
+        self.limits = limits.clone();
+        self
     }
 
     /// Bans for a while each rule that matches too often. Without it every rule runs in every round.
-    pub fn backoff(self, backoff: Backoff) -> Self {
-        Self {
-            backoff: Some(backoff),
-            ..self
-        }
+    pub fn backoff(mut self, backoff: Backoff) -> Self {
+        self.backoff = Some(backoff);
+        self
     }
 
     /// Has β retire each redex that it reduces, and leave alone those that only retired ones lead to. A cartesian
     /// e-graph then holds a program's normal form without its partial reducts, and rules and extraction see only that.
-    pub fn retire_redexes(self) -> Self {
-        Self {
-            retires_redexes: true,
-            ..self
-        }
+    pub fn retire_redexes(mut self) -> Self {
+        self.retires_redexes = true;
+        self
     }
 
     /// Stops, with [`Stop::Goal`], once the two are equal.
@@ -100,36 +98,22 @@ impl<'a> Saturation<'a> {
     ///
     /// If the signature is monoidal, a long run gives most of its steps to a directed search between the two.
     /// Where that succeeds, the e-graph keeps the equality and its proof, but not the diagrams on the way.
-    pub fn goal(self, a: Root, b: Root) -> Self {
-        Self {
-            goal: Some((a, b)),
-            ..self
-        }
-    }
-
-    /// Leaves a goal to the rounds alone, for a caller that runs a search of its own.
-    pub(crate) fn without_search(self) -> Self {
-        Self {
-            searches: false,
-            ..self
-        }
+    pub fn goal(mut self, a: Root, b: Root) -> Self {
+        self.goal = Some((a, b));
+        self
     }
 
     /// Stops, with [`Stop::Goal`], after the first round in which a diagram equal to `root` fits `sketch`.
     /// Looking for one counts against the limits. [`Extractor::fitting`](super::Extractor::fitting) gives it.
-    pub fn until(self, root: Root, sketch: &Sketch) -> Self {
-        Self {
-            sketch: Some((root, sketch.clone())),
-            ..self
-        }
+    pub fn until(mut self, root: Root, sketch: &Sketch) -> Self {
+        self.sketch = Some((root, sketch.clone()));
+        self
     }
 
     /// Calls `hook` after each round. It may add to the e-graph, and `Break` stops the run.
-    pub fn hook(self, hook: impl FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a) -> Self {
-        Self {
-            hook: Some(Box::new(hook)),
-            ..self
-        }
+    pub fn hook(mut self, hook: impl FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a) -> Self {
+        self.hook = Some(Box::new(hook));
+        self
     }
 
     /// Searches a cartesian e-graph on up to this many of rayon's threads. The result is the same at
@@ -147,20 +131,18 @@ impl<'a> Saturation<'a> {
     pub fn run(mut self) -> Result<Report> {
         let set = self.rules.load()?;
         let signature = set.fit(&self.egraph.signature)?;
-        self.goal
-            .iter()
-            .flat_map(|&(a, b)| [a, b])
-            .try_for_each(|root| self.egraph.entry(root).map(drop))?;
+        if let Some((a, b)) = self.goal {
+            self.egraph.entry(a).and(self.egraph.entry(b))?;
+        }
         if self.retires_redexes {
             self.egraph.engine.cartesian("retiring redexes")?;
         }
         self.egraph.signature = signature;
-        let (meter, report) = (Meter::new(&self.limits), set.report());
         let mut session = Session {
             rules: self.rules,
             signature: self.egraph.signature.clone(),
-            meter,
-            report,
+            meter: Meter::new(&self.limits),
+            report: set.report(),
             backoff: self.backoff.clone(),
             threads: self.threads,
             thorough: false,
@@ -177,9 +159,8 @@ impl<'a> Saturation<'a> {
         };
         // The first round looks at everything, so a loaded e-graph spends the same fuel as the one that was saved.
         self.egraph.schedule.rules_mut().end_turns(None);
-        let mut goal = self
-            .goal
-            .map(|roots| Goal::new(self.egraph, roots, self.searches));
+        let pursue = |roots| Goal::new(self.egraph, roots, self.searches);
+        let mut goal = self.goal.map(pursue);
         while self.may_start_round(&mut session, goal.as_mut())? {
             let mut activity = self.round(&mut session, instances.as_deref(), goal.as_mut())?;
             if self.hook.is_some() {
@@ -213,16 +194,14 @@ impl<'a> Saturation<'a> {
         {
             session.meter.omit(Cause::Effects);
         }
-        Ok(session
-            .report
-            .finish(&session.meter, self.egraph.edge_count()))
+        let edges = self.egraph.edge_count();
+        Ok(session.report.finish(&session.meter, edges))
     }
 
     /// Readies the schedule for the rules that are run: the `instances` of `set`, if it has rests.
     fn resume(&mut self, set: &RuleSet, instances: Option<&Instances>) -> Start {
-        self.egraph
-            .schedule
-            .resume(instances.map_or(set, Instances::set))
+        let set = instances.map_or(set, Instances::set);
+        self.egraph.schedule.resume(set)
     }
 
     fn may_start_round(
@@ -242,13 +221,9 @@ impl<'a> Saturation<'a> {
                 goal.settle(self.egraph, session)?;
             }
         }
-        if session.report.rounds >= self.limits.rounds {
-            session.meter.halt(Stop::RoundLimit);
-        }
-        Ok(session
-            .meter
-            .check_size(self.egraph.edge_count(), self.egraph.engine.bytes())
-            && session.meter.check_clock())
+        session.meter.check_rounds(session.report.rounds);
+        let (edges, bytes) = (self.egraph.edge_count(), self.egraph.bytes());
+        Ok(session.meter.check_size(edges, bytes) && session.meter.check_clock())
     }
 
     fn round(
@@ -270,14 +245,12 @@ impl<'a> Saturation<'a> {
                 .or_else(|error| self.egraph.settle().and(Err(error)))?;
         }
         let version = self.egraph.engine.version();
-        let last = session
-            .report
-            .history
-            .last()
-            .filter(|_| matches!(self.egraph.engine, Engine::Cartesian(_)));
-        let wait = last.map_or(0, |last| {
-            (last.edges as u64 / EDGES_PER_FUEL).saturating_sub(last.steps)
-        });
+        let wait = match (&self.egraph.engine, session.report.history.last()) {
+            (Engine::Cartesian(_), Some(last)) => {
+                (last.edges as u64 / EDGES_PER_FUEL).saturating_sub(last.steps)
+            }
+            _ => 0,
+        };
         session.thorough = self.egraph.schedule.phase(wait as usize) == Phase::Thorough;
         let work = |egraph: &mut EGraph, session: &mut Session<'_>| {
             guarded(|| match instances {
@@ -297,19 +270,16 @@ impl<'a> Saturation<'a> {
             steps: session.meter.fuel_used() - steps,
             time: session.meter.elapsed() - start,
         };
-        if self
-            .hook
-            .as_mut()
-            .is_some_and(|hook| hook(self.egraph, &round).is_break())
+        if let Some(hook) = &mut self.hook
+            && hook(self.egraph, &round).is_break()
         {
             session.meter.halt(Stop::Hook);
         }
         session.report.history.push(round);
+        let may_miss = self.egraph.engine.needs_thorough_round() || session.signature.has_laws();
         Ok(if self.egraph.engine.version() != version {
             Activity::Changed
-        } else if !session.thorough
-            && (self.egraph.engine.needs_thorough_round() || session.signature.has_laws())
-        {
+        } else if may_miss && !session.thorough {
             Activity::Quiet
         } else {
             Activity::Idle

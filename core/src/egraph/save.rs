@@ -13,12 +13,9 @@ impl EGraph {
     pub(crate) fn save(&self, encoder: &mut Encoder) -> SavedEGraph {
         encoder.extras.loose_edges = self.added_edges - edge_count(&self.roots);
         encoder.extras.source = self.source.as_deref().cloned();
+        let roots = self.roots.iter().map(|root| encoder.graph(root.graph()));
         SavedEGraph {
-            roots: self
-                .roots
-                .iter()
-                .map(|root| encoder.graph(root.graph()))
-                .collect(),
+            roots: roots.collect(),
             names: match &self.engine {
                 Engine::Cartesian(engine) => engine.save_names(),
                 Engine::Monoidal(_) => Vec::new(),

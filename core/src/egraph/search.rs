@@ -24,7 +24,7 @@ impl EGraph {
         limits: &Limits,
     ) -> Result<(Vec<Diagram>, Stop)> {
         self.entry(root)?;
-        let rules = Rules::from(rule);
+        let mut rules = Rules::from(rule);
         let set = rules.load()?;
         if let Some(entry) = set.entries.iter().find(|entry| entry.position().is_none()) {
             return Err(Error::invalid(format!(
@@ -40,16 +40,13 @@ impl EGraph {
             )));
         }
         let mut pieces = Pieces::new(set.fit(&self.signature)?, limits);
-        let instances = self.instances(set, Wanted::EveryMatch, &mut pieces.meter);
-        if let Some(instances) = &instances {
+        if let Some(instances) = self.instances(set, Wanted::EveryMatch, &mut pieces.meter) {
             instances.report_omission(&mut pieces.meter);
+            rules = instances.rules.clone();
         }
-        let rules = instances
-            .as_ref()
-            .map_or(&rules, |instances| &instances.rules);
         let set = rules.load()?;
         guarded(|| match &mut self.engine {
-            Engine::Cartesian(engine) => engine.search(root.id, rules, &mut pieces),
+            Engine::Cartesian(engine) => engine.search(root.id, &rules, &mut pieces),
             Engine::Monoidal(regions) => regions.search(root.id, &set.entries, &mut pieces),
         })?;
         Ok(pieces.finish())

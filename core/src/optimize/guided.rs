@@ -114,17 +114,15 @@ impl<C: Cost> Guided<C> {
     /// As for [`Saturation::run`](crate::Saturation::run), and [`EGraph::explain`] if a proof is recorded.
     pub fn reach(&mut self, rules: &Rules, sketch: &Sketch) -> Result<Report> {
         let clock = Meter::new(&self.settings.limits);
-        let mut egraph = self.settings.egraph(&self.diagram)?;
+        let mut egraph = EGraph::empty(self.diagram.signature(), self.settings.proof.is_some());
+        for analysis in &self.settings.analyses {
+            egraph.add_table(analysis.clone())?;
+        }
         let root = egraph.add(&self.diagram)?;
-        let run = egraph.saturation(rules).limits(&self.settings.limits);
-        let mut run = run.until(root, sketch);
-        if let Some(backoff) = &self.settings.backoff {
-            run = run.backoff(backoff.clone());
-        }
-        if self.settings.retires_redexes {
-            run = run.retire_redexes();
-        }
-        let mut report = run.run()?;
+        let mut run = egraph.saturation(rules).limits(&self.settings.limits);
+        run.backoff = self.settings.backoff.clone();
+        run.retires_redexes = self.settings.retires_redexes;
+        let mut report = run.until(root, sketch).run()?;
         if report.stop() != Stop::Goal {
             return Ok(report);
         }
@@ -164,19 +162,6 @@ impl<C: Cost> Guided<C> {
     /// A proof from the start to [`Self::diagram`], if it was made by [`Guided::with_proofs`].
     pub fn proof(&self) -> Option<&Proof> {
         self.settings.proof.as_ref()
-    }
-}
-
-impl Settings {
-    fn egraph(&self, diagram: &Diagram) -> Result<EGraph> {
-        let mut egraph = match self.proof {
-            Some(_) => EGraph::with_proofs(diagram.signature()),
-            None => EGraph::new(diagram.signature()),
-        };
-        for analysis in &self.analyses {
-            egraph.add_table(analysis.clone())?;
-        }
-        Ok(egraph)
     }
 }
 

@@ -219,10 +219,8 @@ impl<'a> Optimizer<'a> {
         settings.analyses.check(diagram.signature())?;
         let set = settings.rules.load()?;
         let start = Diagram::from_normal(set.fit(diagram.signature())?, diagram.graph().clone());
-        let mut rounds = Rounds::new(
-            settings,
-            Tracker::new(start, settings, set.report(), self.hook),
-        );
+        let tracker = Tracker::new(start, settings, set.report(), self.hook);
+        let mut rounds = Rounds::new(settings, tracker);
         guarded(|| match diagram.signature().is_cartesian() {
             true => rounds.cartesian(),
             false => rounds.monoidal(),
@@ -264,6 +262,16 @@ struct Reached {
     proof: Vec<Segment>,
     /// About how much the proof takes.
     bytes: usize,
+}
+
+impl Reached {
+    fn new(graph: Graph, proof: Vec<Segment>, bytes: usize) -> Self {
+        Self {
+            graph,
+            proof,
+            bytes,
+        }
+    }
 }
 
 /// About how much the segments of an e-graph's proof take.

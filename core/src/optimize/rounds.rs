@@ -58,7 +58,7 @@ pub(super) struct Rounds<'a> {
 
 impl<'a> Rounds<'a> {
     pub fn new(settings: &'a Settings<'a>, tracker: Tracker<'a>) -> Self {
-        let (cost, edges) = tracker.best_price();
+        let (cost, edges) = tracker.best_price;
         let average = cost as f32 / edges.max(1) as f32;
         Self {
             settings,
@@ -124,7 +124,7 @@ impl<'a> Rounds<'a> {
                 self.saturate_windows(edges)?;
             }
             self.tracker.end_round();
-            if self.tracker.best_price().1 == 0 {
+            if self.tracker.best_price.1 == 0 {
                 self.tracker.meter.halt(Stop::Goal);
             }
         }
@@ -157,7 +157,7 @@ impl<'a> Rounds<'a> {
             };
             walks.push((starts[walk / each], cooling));
         }
-        let ends = self.workers.walk(&walks, settings, &mut self.tracker)?;
+        let ends = self.workers.walk(&walks, &mut self.tracker)?;
         let mut ends = ends.into_iter().map(|it| (settings.price(&it.graph).0, it));
         let best = |start: &&Graph| {
             let (cost, end) = ends.by_ref().take(each).min_by_key(|&(cost, _)| cost)?;
@@ -236,9 +236,7 @@ impl<'a> Rounds<'a> {
             .steps(meter.fuel_left())
             .edges(budget.min(meter.limits.edges));
         let mut saturation = egraph.saturation(settings.rules).limits(&limits);
-        if signature.is_cartesian() {
-            saturation = saturation.backoff(Backoff::default());
-        }
+        saturation.backoff = signature.is_cartesian().then(Backoff::default);
         let report = saturation.run()?;
         self.tracker.report.absorb(&report);
         // Building the e-graph is work too, even if no rule then has any.
@@ -248,8 +246,7 @@ impl<'a> Rounds<'a> {
         let (mut meter, mut extractor) = (self.clock(), egraph.extractor().cost(&*settings.cost));
         let mut found = extractor.extract_within(root, &mut meter)?;
         drop(extractor);
-        let extraction = meter.omission().map_or(meter.outcome(), Stop::Incomplete);
-        let mut stop = match (report.stop(), extraction) {
+        let mut stop = match (report.stop(), meter.extraction_outcome()) {
             (Stop::Saturated, Stop::StepLimit) => Stop::Incomplete(Cause::Extraction),
             (Stop::Saturated, stop) | (stop, _) => stop,
         };
@@ -268,14 +265,7 @@ impl<'a> Rounds<'a> {
                 (found, stop) = (diagram.clone(), meter.outcome());
             }
         }
-        let (graph, bytes) = (found.graph().clone(), proof_bytes(&proof));
-        Ok((
-            Reached {
-                graph,
-                proof,
-                bytes,
-            },
-            stop,
-        ))
+        let bytes = proof_bytes(&proof);
+        Ok((Reached::new(found.graph().clone(), proof, bytes), stop))
     }
 }

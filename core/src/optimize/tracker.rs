@@ -42,13 +42,13 @@ impl Progress {
 pub(super) const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
 pub(super) struct Tracker<'a> {
-    settings: &'a Settings<'a>,
+    pub settings: &'a Settings<'a>,
     pub meter: Meter,
     pub report: Report,
     /// The diagram being worked on.
     pub current: Diagram,
     best: Diagram,
-    best_price: (u128, usize),
+    pub best_price: (u128, usize),
     /// The way to the current diagram. Its first `proved` segments lead to the best.
     proof: Vec<Segment>,
     proved: usize,
@@ -73,10 +73,6 @@ impl<'a> Tracker<'a> {
             hook,
             last_reported: Duration::ZERO,
         }
-    }
-
-    pub fn best_price(&self) -> (u128, usize) {
-        self.best_price
     }
 
     /// Goes back to the best diagram, and forgets the steps taken since.

@@ -85,10 +85,6 @@ impl Windows {
 
     /// The whole diagram. The bytes of its proof have already been set aside.
     pub fn finish(self) -> Reached {
-        Reached {
-            graph: self.net.graph(),
-            proof: self.proof,
-            bytes: 0,
-        }
+        Reached::new(self.net.graph(), self.proof, 0)
     }
 }

@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 
 use super::anneal::{Annealer, Cooling};
 use super::tracker::{REPORT_INTERVAL, Tracker};
-use super::{Reached, Settings, SharedPricing};
+use super::{Reached, SharedPricing};
 use crate::engine::Host;
 use crate::id::IdVec;
 use crate::model::{Graph, Op, Result};
@@ -64,9 +64,9 @@ impl WorkerCaches {
     pub fn walk(
         &mut self,
         walks: &[(&Graph, Cooling)],
-        settings: &Settings<'_>,
         tracker: &mut Tracker<'_>,
     ) -> Result<Vec<Reached>> {
+        let settings = tracker.settings;
         let (written, whole) = (settings.rules.load()?, tracker.current.graph());
         let instances = written.instances_in(whole, Wanted::EveryMatch, &mut tracker.meter);
         if !tracker.meter.running() || walks.is_empty() {
@@ -96,7 +96,7 @@ impl WorkerCaches {
             recording: settings.recording,
             is_stopped: AtomicBool::new(false),
         };
-        batch.run(&mut self.0, settings, tracker);
+        batch.run(&mut self.0, tracker);
 
         let mut ends = Vec::new();
         for result in batch.results {
@@ -119,13 +119,8 @@ impl WorkerCaches {
 
 impl Batch<'_> {
     /// Takes all the walks, with a thread for each cache. The calling thread also reports progress.
-    fn run(
-        &self,
-        caches: &mut [Option<RewriteCache>],
-        settings: &Settings<'_>,
-        tracker: &mut Tracker<'_>,
-    ) {
-        let count = caches.len().min(self.walks.len());
+    fn run(&self, caches: &mut [Option<RewriteCache>], tracker: &mut Tracker<'_>) {
+        let (settings, count) = (tracker.settings, caches.len().min(self.walks.len()));
         let (prices, shared) = (settings.prices(), settings.shared_prices.as_ref());
         let (own, others) =
             caches[..count].split_at_mut(usize::from(shared.is_some() || count == 1));
@@ -140,14 +135,10 @@ impl Batch<'_> {
                     .extend(builder.spawn_scoped(scope, move || self.help(shared, sender, cache)));
             }
             drop(sender);
+            let both = [prices.cost, prices.guide.unwrap_or(prices.cost)];
             loop {
                 match requests.recv_timeout(REPORT_INTERVAL) {
-                    Ok((op, reply)) => {
-                        _ = reply.send(
-                            [prices.cost, prices.guide.unwrap_or(prices.cost)]
-                                .map(|price| price(&op)),
-                        )
-                    }
+                    Ok((op, reply)) => _ = reply.send(both.map(|price| price(&op))),
                     Err(RecvTimeoutError::Timeout) => {}
                     Err(RecvTimeoutError::Disconnected) => break,
                 }
@@ -185,15 +176,9 @@ impl Batch<'_> {
         };
         let price =
             |which: usize| move |op: &Op| shared.map_or_else(|| ask(op)[which], |it| it[which](op));
-        let (cost, guide) = (&price(0), &price(1));
-        self.work(
-            Prices {
-                cost,
-                guide: Some(guide),
-            },
-            cache.as_mut(),
-            &mut || true,
-        );
+        let (cost, guide) = (&price(0), price(1));
+        let guide: Option<&dyn Fn(&Op) -> u64> = Some(&guide);
+        self.work(Prices { cost, guide }, cache.as_mut(), &mut || true);
     }
 
     /// Stops the batch unless this thread `may` go on, and says whether the batch goes on.
@@ -224,17 +209,7 @@ impl Batch<'_> {
             let end = guarded(|| annealer.anneal(start, 0, cache.as_deref_mut()));
             let Annealer { walk, proof, .. } = annealer;
             let bytes = self.meter.limits.bytes - walk.meter.limits.bytes;
-            let finished = |graph| {
-                (
-                    Reached {
-                        graph,
-                        proof,
-                        bytes,
-                    },
-                    walk.counts,
-                    walk.meter,
-                )
-            };
+            let finished = |graph| (Reached::new(graph, proof, bytes), walk.counts, walk.meter);
             _ = self.results[index].set(end.map(finished));
         }
     }

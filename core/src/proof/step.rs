@@ -208,7 +208,7 @@ impl RawStep {
         within.unwrap_or_else(|error| self.without_context(error))
     }
 
-    fn side(&self, side: usize) -> Result<Graph> {
+    pub fn side(&self, side: usize) -> Result<Graph> {
         match self.failure.as_deref() {
             Some(Failure::Sides(error)) => Err(error.clone()),
             _ => Ok(self.sides[side].clone()),
@@ -298,10 +298,9 @@ impl Step {
     }
 
     fn written(&self, graph: Graph) -> Result<Graph> {
-        if self.raw.is_lowered {
-            graph.raised()
-        } else {
-            Ok(graph)
+        match self.raw.is_lowered {
+            true => graph.raised(),
+            false => Ok(graph),
         }
     }
 
@@ -309,28 +308,14 @@ impl Step {
         Diagram::from_graph(self.signature.clone(), self.written(graph?)?)
     }
 
-    /// A graph of this step as the checker sees it, which is lowered if the step is.
-    fn checked(&self, graph: Graph) -> Result<Diagram> {
-        match self.raw.is_lowered {
-            true => Diagram::from_lowered(self.signature.clone(), &graph),
-            false => Diagram::from_graph(self.signature.clone(), graph),
-        }
-    }
-
-    /// The redex and the replacement, as the checker sees them.
-    pub(super) fn checked_sides(&self) -> Result<[Diagram; 2]> {
-        Ok([
-            self.checked(self.raw.side(0)?)?,
-            self.checked(self.raw.side(1)?)?,
-        ])
-    }
-
-    /// The same for the diagrams before and after.
-    pub(super) fn checked_ends(&self) -> Result<[Diagram; 2]> {
-        Ok([
-            self.checked(self.raw.plugged(0)?)?,
-            self.checked(self.raw.plugged(1)?)?,
-        ])
+    /// Two graphs of this step as the checker sees them, which is lowered if the step is. [`RawStep::side`] gives the
+    /// redex and the replacement, and [`RawStep::plugged`] the diagrams before and after.
+    pub(super) fn checked(&self, of: fn(&RawStep, usize) -> Result<Graph>) -> Result<[Diagram; 2]> {
+        let checked = |side| match self.raw.is_lowered {
+            true => Diagram::from_lowered(self.signature.clone(), &of(&self.raw, side)?),
+            false => Diagram::from_graph(self.signature.clone(), of(&self.raw, side)?),
+        };
+        Ok([checked(0)?, checked(1)?])
     }
 
     /// The part that is replaced.

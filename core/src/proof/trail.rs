@@ -132,9 +132,7 @@ impl<'m> ProofBuilder<'m> {
 
     pub fn spend(&mut self, work: usize) -> Result<()> {
         self.work += work;
-        if !self.meter.spend(work) {
-            return Err(cut_short());
-        }
+        self.meter.spend_on_proof(work)?;
         check_proof_size(self.work)
     }
 
@@ -173,16 +171,12 @@ impl<'m> ProofBuilder<'m> {
         let (there, back) = (self.float_out(&mut ours)?, self.float_out(&mut theirs)?);
         self.bytes = held;
         if ours != theirs {
-            return Err(Error::invalid(format!(
-                "no recorded step leads from `{}` to `{target}`",
-                self.last()
-            )));
+            let last = self.last();
+            let reason = format!("no recorded step leads from `{last}` to `{target}`");
+            return Err(Error::invalid(reason));
         }
         let back = back.into_iter().rev().map(RawStep::reversed);
-        there
-            .into_iter()
-            .chain(back)
-            .try_for_each(|raw| self.push(raw))
+        itertools::chain(there, back).try_for_each(|raw| self.push(raw))
     }
 
     /// Floats every edge of `diagram` out of as many λ-boxes as it can, and returns the steps.
@@ -252,6 +246,13 @@ impl Replay for Deferred {
 /// What ends a proof whose meter has halted. The caller reports the meter's stop in its position.
 pub(crate) fn cut_short() -> Error {
     Error::invalid("writing the proof reached a limit")
+}
+
+impl Meter {
+    /// Uses so much `fuel` to write or check a proof, which fails if the run may not go on.
+    pub(crate) fn spend_on_proof(&mut self, fuel: usize) -> Result<()> {
+        self.spend(fuel).then_some(()).ok_or_else(cut_short)
+    }
 }
 
 pub(crate) fn check_premise_depth(depth: usize) -> Result<()> {

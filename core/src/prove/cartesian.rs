@@ -103,9 +103,7 @@ impl Strategy {
         }
         let [a, b] = self.goal.roots;
         let mut saturation = self.goal.egraph.saturation(run.rules).limits(&limits);
-        if let Some(backoff) = &self.backoff {
-            saturation = saturation.backoff(backoff.clone());
-        }
+        saturation.backoff = self.backoff.clone();
         let hook = |_: &mut EGraph, round: &Round| {
             run.end_round(round.edges);
             self.fuel += round.steps + round.edges as u64 / SNAPSHOT_EDGES_PER_FUEL + 1;

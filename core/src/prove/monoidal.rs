@@ -73,8 +73,9 @@ fn saturate(goal: &mut GoalEGraph, fuel: u64, run: &mut ProverRun<'_>) -> Result
         limits.bytes /= 2;
     }
     let [a, b] = goal.roots;
-    let saturation = goal.egraph.saturation(run.rules).limits(&limits);
-    let report = saturation.goal(a, b).without_search().run()?;
+    let mut saturation = goal.egraph.saturation(run.rules).limits(&limits);
+    saturation.searches = false;
+    let report = saturation.goal(a, b).run()?;
     run.absorb(&report);
     Ok(report)
 }

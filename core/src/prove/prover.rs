@@ -10,7 +10,7 @@ use crate::diagram::{Diagram, is_join};
 use crate::model::{Error, Result};
 use crate::proof::Proof;
 use crate::rule::Rules;
-use crate::run::{Limits, Report, Stop, guarded};
+use crate::run::{Limits, Meter, Report, Stop, guarded};
 
 /// Searches for a [`Proof`] that the rules make two diagrams equal. This is [`Rules::prove`] with more settings.
 ///
@@ -98,16 +98,21 @@ impl<'a> Prover<'a> {
         }
         set.check_no_join_on_the_left()?;
         let ends = [a, b].map(|end| Diagram::from_normal(signature.clone(), end.graph().clone()));
-        let mut run = ProverRun::new(self.rules, &self.limits, self.progress)?;
+        let mut run = ProverRun {
+            rules: self.rules,
+            meter: Meter::new(&self.limits),
+            report: set.report(),
+            size: 0,
+            progress: self.progress,
+        };
         let found = guarded(|| match signature.is_cartesian() {
             _ if a == b => Ok(Some((0, Proof::from_segments(a, Vec::new(), &ends[1])))),
             true => cartesian::prove(&ends, &mut run),
             false => monoidal::prove(&ends, &mut run),
         })?;
-        let shorter =
-            |(length, proof)| guarded(|| shorten(proof, length, self.rules, &mut run.meter));
+        let shorter = |(length, proof)| guarded(|| shorten(proof, length, &mut run));
         let proof = found.map(shorter).transpose()?;
-        let mut report = run.finish();
+        let mut report = run.report.finish(&run.meter, run.size);
         if proof.is_some() {
             report.stop = Stop::Goal;
         }

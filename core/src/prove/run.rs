@@ -19,21 +19,11 @@ pub(super) struct ProverRun<'a> {
     pub meter: Meter,
     pub report: Report,
     /// The most that any one search or e-graph has held.
-    size: usize,
-    progress: ProgressHook<'a>,
+    pub size: usize,
+    pub progress: ProgressHook<'a>,
 }
 
-impl<'a> ProverRun<'a> {
-    pub fn new(rules: &'a Rules, limits: &Limits, progress: ProgressHook<'a>) -> Result<Self> {
-        Ok(Self {
-            rules,
-            meter: Meter::new(limits),
-            report: rules.load()?.report(),
-            size: 0,
-            progress,
-        })
-    }
-
+impl ProverRun<'_> {
     pub fn may_start_round(&mut self) -> bool {
         self.meter.check_rounds(self.report.rounds) && self.meter.check_clock()
     }
@@ -60,10 +50,6 @@ impl<'a> ProverRun<'a> {
         self.report.absorb(part);
         let fuel = part.steps().try_into().unwrap_or(usize::MAX);
         self.meter.spend(fuel);
-    }
-
-    pub fn finish(self) -> Report {
-        self.report.finish(&self.meter, self.size)
     }
 }
 

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
+use super::run::ProverRun;
 use crate::diagram::{Diagram, is_join};
 use crate::id::{Id, IdVec};
 use crate::model::{Head, Op, Result};
@@ -50,12 +51,8 @@ fn fuel(diagram: &Diagram) -> usize {
 }
 
 /// A proof with the same ends and at most `length` steps, as `proof` has. It stays as it is if the meter has too little left.
-pub(super) fn shorten(
-    proof: Proof,
-    length: usize,
-    set: &Rules,
-    meter: &mut Meter,
-) -> Result<Proof> {
+pub(super) fn shorten(proof: Proof, length: usize, run: &mut ProverRun<'_>) -> Result<Proof> {
+    let meter = &mut run.meter;
     meter.allow_fuel(BASE_FUEL + meter.fuel_used() / 2);
     let per_step = fuel(proof.start()).max(fuel(proof.end()));
     if length < 2 || per_step.saturating_mul(length) as u64 > meter.fuel_left() {
@@ -71,7 +68,7 @@ pub(super) fn shorten(
             _ => return Ok(proof.clone()),
         }
     }
-    seen.explore(length.saturating_pow(REACH), shortcuts(set)?, meter);
+    seen.explore(length.saturating_pow(REACH), shortcuts(run.rules)?, meter);
     let steps = seen.shortest(start, end)?;
     Ok(match steps.len() < length {
         true => Proof::from_segments(proof.start(), steps, proof.end()),

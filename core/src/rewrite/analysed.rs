@@ -99,12 +99,7 @@ impl Analysed for Dag {
         !(analyses.is_empty() && redex.holes.is_empty()) && redex.relies_on_facts()
     }
 
-    fn fold_at(
-        &self,
-        search: &mut Matcher<Self>,
-        wire: NodeId,
-        signature: &Signature,
-    ) -> Fold<Self> {
-        search.walker().facts().fold(self, wire, signature)
+    fn fold_at(&self, search: &mut Matcher<Self>, at: NodeId, signature: &Signature) -> Fold<Self> {
+        search.walker().facts().fold(self, at, signature)
     }
 }

@@ -42,11 +42,28 @@ use crate::run::{Limits, Meter, Stop, guarded};
 /// ```
 #[derive(Clone)]
 pub struct Match {
-    host: Diagram,
-    signature: Signature,
+    subject: Subject,
     pub(crate) entry: Entry,
     path: Arc<[BodyId]>,
     occurrence: Arc<dyn Occurrence>,
+}
+
+/// A diagram that is searched, and the signature of what the rules make of it.
+#[derive(Clone)]
+pub(super) struct Subject {
+    pub host: Diagram,
+    pub signature: Signature,
+}
+
+impl Subject {
+    fn found(&self, entry: &Entry, path: &Arc<[BodyId]>, at: impl Occurrence + 'static) -> Match {
+        Match {
+            subject: self.clone(),
+            entry: entry.clone(),
+            path: path.clone(),
+            occurrence: Arc::new(at),
+        }
+    }
 }
 
 /// A redex within its scope.
@@ -92,7 +109,7 @@ impl Match {
     /// Only past the stated limits.
     pub fn redex(&self) -> Result<Diagram> {
         let [left, _] = self.sides()?;
-        Diagram::from_graph(self.signature.clone(), left)
+        Diagram::from_graph(self.subject.signature.clone(), left)
     }
 
     /// The right side as it would stand there.
@@ -101,7 +118,7 @@ impl Match {
     /// Only past the stated limits.
     pub fn replacement(&self) -> Result<Diagram> {
         let [_, right] = self.sides()?;
-        Diagram::from_graph(self.signature.clone(), right)
+        Diagram::from_graph(self.subject.signature.clone(), right)
     }
 
     /// The boundary complement. Filled with [`Self::redex`] it is the diagram that was matched.
@@ -109,10 +126,11 @@ impl Match {
     /// # Errors
     /// Only past the stated limits.
     pub fn context(&self) -> Result<Context> {
-        let scope = self.occurrence.context(self.host.graph().at(&self.path))?;
+        let host = self.subject.host.graph();
+        let scope = self.occurrence.context(host.at(&self.path))?;
         Ok(Context {
-            signature: self.signature.clone(),
-            graph: self.host.graph().with_scope(&self.path, scope)?,
+            signature: self.subject.signature.clone(),
+            graph: host.with_scope(&self.path, scope)?,
         })
     }
 
@@ -122,15 +140,16 @@ impl Match {
     }
 
     pub(crate) fn sides(&self) -> Result<[Graph; 2]> {
-        self.occurrence.sides(self.host.graph().at(&self.path))
+        let scope = self.subject.host.graph().at(&self.path);
+        self.occurrence.sides(scope)
     }
 
     fn step(&self, host: &Diagram, contents: fn([Graph; 2]) -> Result<Graph>) -> Result<Diagram> {
-        if self.host != *host {
+        if self.subject.host != *host {
             let (what, owner) = ("match", "diagram");
             return Err(Error::Foreign { what, owner });
         }
-        let signature = self.signature.fit(host.signature())?;
+        let signature = self.subject.signature.fit(host.signature())?;
         let graph = self.context()?.graph.plug(&contents(self.sides()?)?)?;
         Diagram::from_graph(signature, graph)
     }
@@ -225,36 +244,34 @@ impl Rules {
     }
 
     pub(super) fn search(&self, diagram: &Diagram, meter: &mut Meter) -> Result<NextMatch> {
-        let (next, rules, signature) = self.search_as_grouped(diagram, meter)?;
-        match signature.has_laws() {
-            true => with_regrouped_matches(next, rules, diagram.clone(), signature),
+        let (next, rules, subject) = self.search_as_grouped(diagram, meter)?;
+        match subject.signature.has_laws() {
+            true => with_regrouped_matches(next, rules, subject),
             false => Ok(next),
         }
     }
 
-    /// It also gives the rules that are searched for, and the signature of the matches.
+    /// It also gives the rules that are searched for, and what is searched.
     fn search_as_grouped(
         &self,
-        diagram: &Diagram,
+        host: &Diagram,
         meter: &mut Meter,
-    ) -> Result<(NextMatch, Self, Signature)> {
+    ) -> Result<(NextMatch, Self, Subject)> {
         let set = self.load()?;
-        let (signature, mut rules) = (set.fit(diagram.signature())?, self.clone());
-        if let Some(instances) = set.instances_in(diagram.graph(), Wanted::EveryMatch, meter) {
+        let (signature, mut rules) = (set.fit(host.signature())?, self.clone());
+        if let Some(instances) = set.instances_in(host.graph(), Wanted::EveryMatch, meter) {
             instances.report_omission(meter);
             rules = instances.rules.clone();
         }
-        let mut planned = match signature.kind() {
-            Kind::Cartesian => {
-                planned_matches::<Dag>(rules.clone(), diagram.clone(), signature.clone())?
-            }
-            Kind::Monoidal => {
-                planned_matches::<Net>(rules.clone(), diagram.clone(), signature.clone())?
-            }
+        let host = host.clone();
+        let subject = Subject { host, signature };
+        let mut planned = match subject.signature.kind() {
+            Kind::Cartesian => planned_matches::<Dag>(rules.clone(), subject.clone())?,
+            Kind::Monoidal => planned_matches::<Net>(rules.clone(), subject.clone())?,
         };
-        let mut structural = structural_matches(set, diagram.clone(), signature.clone());
+        let mut structural = structural_matches(set, subject.clone());
         let next = move |meter: &mut Meter| planned(meter).or_else(|| structural.next());
-        Ok((Box::new(next), rules, signature))
+        Ok((Box::new(next), rules, subject))
     }
 }
 
@@ -262,15 +279,11 @@ impl Rules {
 type NextMatch = Box<dyn FnMut(&mut Meter) -> Option<Match> + Send>;
 
 /// The matches of equations, β and η.
-fn planned_matches<H: Host>(
-    rules: Rules,
-    host: Diagram,
-    signature: Signature,
-) -> Result<NextMatch> {
+fn planned_matches<H: Host>(rules: Rules, subject: Subject) -> Result<NextMatch> {
     let plans = H::plans(rules.load()?)?;
-    let mut scopes = Vec::new();
-    for path in host.graph().scopes(H::holds_scopes) {
-        scopes.push((H::open(host.graph().at(&path), plans)?, path));
+    let (graph, mut scopes) = (subject.host.graph(), Vec::new());
+    for path in graph.scopes(H::holds_scopes) {
+        scopes.push((H::open(graph.at(&path), plans)?, path));
     }
     let begin = |(scope, path): (H, Vec<BodyId>)| {
         let (anchors, search) = (scope.anchors().into_iter(), Matcher::<H>::default());
@@ -284,13 +297,8 @@ fn planned_matches<H: Host>(
             && meter.tick()
         {
             if let Some(redex) = search.next(scope, plans, meter) {
-                return Some(Match {
-                    host: host.clone(),
-                    signature: signature.clone(),
-                    entry: set.entry(H::rule(&redex)).clone(),
-                    path: path.clone(),
-                    occurrence: Arc::new((scope.clone(), redex)),
-                });
+                let entry = set.entry(H::rule(&redex));
+                return Some(subject.found(entry, path, (scope.clone(), redex)));
             }
             match anchors.next() {
                 Some(anchor) => search.start(scope, plans, anchor, Coverage::Once),
@@ -305,23 +313,15 @@ fn planned_matches<H: Host>(
 fn with_regrouped_matches(
     mut as_grouped: NextMatch,
     rules: Rules,
-    host: Diagram,
-    signature: Signature,
+    subject: Subject,
 ) -> Result<NextMatch> {
     LawPattern::all(rules.load()?)?;
-    let open = |path: Vec<BodyId>| {
-        Ok((
-            RegroupedMatches::new(host.graph().at(&path))?,
-            Arc::<[_]>::from(path),
-        ))
-    };
-    let scopes: Result<Vec<_>> = host
-        .graph()
-        .scopes(Dag::holds_scopes)
-        .into_iter()
-        .map(open)
-        .collect();
-    let (mut scopes, mut given) = (scopes?.into_iter().peekable(), Vec::new());
+    let (host, mut scopes) = (subject.host.clone(), Vec::new());
+    for path in host.graph().scopes(Dag::holds_scopes) {
+        let scope = RegroupedMatches::new(host.graph().at(&path))?;
+        scopes.push((scope, Arc::<[_]>::from(path)));
+    }
+    let (mut scopes, mut given) = (scopes.into_iter().peekable(), Vec::new());
     let (mut forms, mut seen) = (Forms::default(), FxHashSet::default());
     Ok(Box::new(move |meter| {
         if let Some(found) = as_grouped(meter) {
@@ -330,10 +330,8 @@ fn with_regrouped_matches(
         }
         let set = rules.load().expect("the rules have been loaded");
         let mut is_new = |found: &Match, meter: &mut Meter| {
-            let result = meter
-                .spend(host.edge_count())
-                .then(|| host.rewrite(found).ok())
-                .flatten();
+            let may_go_on = meter.spend(host.edge_count());
+            let result = may_go_on.then(|| host.rewrite(found).ok()).flatten();
             let outputs = result.and_then(|it| forms.outputs(it.graph()));
             outputs.is_none_or(|it| seen.insert((found.entry.to_string(), it)))
         };
@@ -342,16 +340,10 @@ fn with_regrouped_matches(
                 scopes.next();
                 continue;
             };
-            let found = Match {
-                host: host.clone(),
-                signature: signature.clone(),
-                entry: set.entry(redex.rule).clone(),
-                path: path.clone(),
-                occurrence: Arc::new((dag, redex)),
-            };
-            given
-                .drain(..)
-                .for_each(|earlier| _ = is_new(&earlier, meter));
+            let found = subject.found(set.entry(redex.rule), path, (dag, redex));
+            for earlier in given.drain(..) {
+                is_new(&earlier, meter);
+            }
             if is_new(&found, meter) && meter.running() {
                 return Some(found);
             }
@@ -363,30 +355,25 @@ fn with_regrouped_matches(
 /// The matches of the structural laws in `set`.
 pub(super) fn structural_matches(
     set: &RuleSet,
-    host: Diagram,
-    signature: Signature,
+    subject: Subject,
 ) -> impl Iterator<Item = Match> + use<> {
     let law = |entry: &Entry| match entry {
         Entry::Schema(Schema::Structural(law)) => Some(*law),
         _ => None,
     };
     let laws: Vec<Law> = set.entries.iter().filter_map(law).collect();
-    let paths = (!laws.is_empty()).then(|| host.graph().scopes(Op::is_box));
-    itertools::iproduct!(paths.unwrap_or_default(), laws)
-        .flat_map(move |(path, law)| {
-            let found = law.matches(host.graph().at(&path), signature.kind());
-            let (host, signature, path) = (host.clone(), signature.clone(), Arc::<[_]>::from(path));
-            found.map(move |found| Match {
-                host: host.clone(),
-                signature: signature.clone(),
-                entry: Entry::Schema(Schema::Structural(law)),
-                path: path.clone(),
-                occurrence: Arc::new(found),
-            })
-        })
-        .filter(|found| {
-            // A law that copies or drops an edge knows nothing of the linear types of a cartesian signature.
-            let is_wrong = |after: Diagram| after.check_linear().is_err();
-            !(found.signature.has_linear_types() && found.host.rewrite(found).is_ok_and(is_wrong))
-        })
+    let paths = (!laws.is_empty()).then(|| subject.host.graph().scopes(Op::is_box));
+    let in_scope = move |(path, law): (Vec<BodyId>, Law)| {
+        let found = law.matches(subject.host.graph().at(&path), subject.signature.kind());
+        let (subject, path) = (subject.clone(), Arc::from(path));
+        let entry = Entry::Schema(Schema::Structural(law));
+        found.map(move |found| subject.found(&entry, &path, found))
+    };
+    let all = itertools::iproduct!(paths.unwrap_or_default(), laws).flat_map(in_scope);
+    all.filter(|found| {
+        // A law that copies or drops an edge knows nothing of the linear types of a cartesian signature.
+        let is_wrong = |after: Diagram| after.check_linear().is_err();
+        let Subject { host, signature } = &found.subject;
+        !(signature.has_linear_types() && host.rewrite(found).is_ok_and(is_wrong))
+    })
 }

@@ -40,7 +40,7 @@ impl Rule {
         let families = written.families();
         let instances = families
             .map(|families| families.instances(Lengths::of(graph.ops()), meter))
-            .filter(|all| all.is_whole())
+            .filter(|all| all.is_whole)
             .or_else(|| written.instances_in(graph, Wanted::EveryMatch, meter));
         // Where no length fits its rests, the rule is tried as it is kept, with one wire for each.
         let set = instances.as_ref().map(|instances| instances.set());

@@ -8,9 +8,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::Normalizer;
 use super::analysed::{Analysed, AnalysisSet};
 use super::laws::Rearrangement;
-use super::matches::structural_matches;
+use super::matches::{Subject, structural_matches};
 use super::record::{Attempt, Basis, RecordedBody, Recording};
 use crate::diagram::term::Dag;
 use crate::diagram::{BodyId, Diagram};
@@ -18,40 +19,35 @@ use crate::engine::{Coverage, Host, Matcher};
 use crate::model::{Graph, Kind, Op, Result, Signature};
 use crate::monoidal::in_place::Net;
 use crate::proof::{Proof, Segment};
-use crate::rule::{Entry, Instances, RuleId, RuleSet, Rules};
-use crate::run::{Limits, Meter, Report, Stop};
+use crate::rule::{Entry, Instances, RuleId, RuleSet};
+use crate::run::{Meter, Report, Stop};
 
-impl Diagram {
-    /// Without a `recording` to record steps on, the proof has only its two ends.
-    pub(super) fn run(
-        &self,
-        rules: &Rules,
-        limits: &Limits,
-        analyses: &AnalysisSet,
-        recording: Option<Recording>,
-    ) -> Result<(Proof, Report)> {
-        let set = rules.load()?;
-        let signature = set.fit(self.signature())?;
-        self.check_linear()?;
+impl Normalizer<'_> {
+    /// Unless it `records` the steps, the proof has only its two ends.
+    pub(super) fn normalize(&self, start: &Diagram, records: bool) -> Result<(Proof, Report)> {
+        self.analyses.check(start.signature())?;
+        let set = self.rules.load()?;
+        let signature = set.fit(start.signature())?;
+        start.check_linear()?;
         let mut run = Run {
             set,
             instances: None,
             is_outgrown: false,
             signature: &signature,
-            analyses,
-            meter: Meter::new(limits),
+            analyses: &self.analyses,
+            meter: Meter::new(&self.limits),
             report: set.report(),
-            edges: self.edge_count(),
-            label_bytes: self.graph().bytes(),
+            edges: start.edge_count(),
+            label_bytes: start.graph().bytes(),
             table_bytes: 0,
             watches_arguments: false,
             depth: 0,
-            recording,
+            recording: records.then(Recording::default),
             recorded: 0,
             closing: Duration::ZERO,
             boxed_nanos: 0,
         };
-        let mut diagram = Self::from_normal(signature.clone(), self.graph().clone());
+        let mut diagram = Diagram::from_normal(signature.clone(), start.graph().clone());
         loop {
             let graph = match signature.kind() {
                 Kind::Cartesian => run.scope::<Dag>(diagram.graph())?,
@@ -59,17 +55,15 @@ impl Diagram {
             };
             if let Some(graph) = graph {
                 // A run that was cut short may hold λ-boxes that are yet to be merged.
-                let settled = run.meter.running() || !graph.ops().any(Op::is_box);
-                diagram = if settled {
-                    Self::from_normal(signature.clone(), graph)
-                } else {
-                    Self::from_graph(signature.clone(), graph)?
+                diagram = match run.meter.running() || !graph.ops().any(Op::is_box) {
+                    true => Diagram::from_normal(signature.clone(), graph),
+                    false => Diagram::from_graph(signature.clone(), graph)?,
                 };
             }
             if !run.structural(&mut diagram)? {
                 let report = run.report.finish(&run.meter, diagram.edge_count());
                 let recording = run.recording.unwrap_or_default().segments;
-                return Ok((Proof::from_segments(self, recording, &diagram), report));
+                return Ok((Proof::from_segments(start, recording, &diagram), report));
             }
         }
     }
@@ -152,15 +146,9 @@ impl Run<'_> {
     #[inline(never)]
     fn rearranged(&mut self, scope: &Graph) -> Result<Option<Graph>> {
         let instances = self.instances.clone();
-        let (set, analyses, depth) = (
-            instances.as_deref().map_or(self.set, Instances::set),
-            self.analyses,
-            self.depth,
-        );
-        let (plans, room) = (
-            Dag::plans(set)?,
-            self.meter.limits.bytes.saturating_sub(self.bytes()),
-        );
+        let set = instances.as_deref().map_or(self.set, Instances::set);
+        let (plans, analyses, depth) = (Dag::plans(set)?, self.analyses, self.depth);
+        let room = self.meter.limits.bytes.saturating_sub(self.bytes());
         let has_step = &mut |graph: &Graph, meter: &mut Meter| {
             let (mut host, mut search) = (Dag::open_written(graph)?, Matcher::default());
             host.analyse(&mut search, analyses, meter);
@@ -181,26 +169,20 @@ impl Run<'_> {
         let Some(found) = found.filter(|_| self.meter.check_rounds(self.report.rounds)) else {
             return Ok(None);
         };
-        let mut steps = Vec::new();
-        for step in self
-            .recording
-            .is_some()
-            .then(|| found.steps(scope))
-            .into_iter()
-            .flatten()
-        {
-            let (step, bytes) = (step?, self.bytes());
-            self.recording
-                .iter_mut()
-                .for_each(|it| it.bytes += step.bytes());
-            steps.push(Segment::Step(step));
-            if !self.meter.check_size(0, bytes) || !self.meter.check_clock() {
-                return Ok(None);
+        let mut held = self.bytes();
+        if let Some(recording) = &mut self.recording {
+            let mut steps = Vec::new();
+            for step in found.steps(scope) {
+                let step = step?;
+                recording.bytes += step.bytes();
+                if !self.meter.check_size(0, held) || !self.meter.check_clock() {
+                    return Ok(None);
+                }
+                held = held.saturating_add(step.bytes());
+                steps.push(Segment::Step(step));
             }
+            recording.segments.append(&mut steps);
         }
-        self.recording
-            .iter_mut()
-            .for_each(|it| it.segments.append(&mut steps));
         self.edges = (self.edges + found.result.edge_count()).saturating_sub(scope.edge_count());
         self.label_bytes = (self.label_bytes + found.result.bytes()).saturating_sub(scope.bytes());
         Ok(Some(found.result))
@@ -485,10 +467,9 @@ impl Run<'_> {
         let in_time = ((edges * BYTES_PER_EDGE as f32) as usize).saturating_sub(self.label_bytes);
         let in_memory = limits.bytes.saturating_sub(self.bytes());
         if host.copies_more_than(redex, in_time.min(in_memory)) {
-            self.meter.halt(if in_time < in_memory {
-                Stop::TimeLimit
-            } else {
-                Stop::ByteLimit
+            self.meter.halt(match in_time < in_memory {
+                true => Stop::TimeLimit,
+                false => Stop::ByteLimit,
             });
         }
         self.meter.running()
@@ -499,7 +480,8 @@ impl Run<'_> {
         if !self.meter.running() {
             return Ok(false);
         }
-        for found in structural_matches(self.set, diagram.clone(), self.signature.clone()) {
+        let (host, signature) = (diagram.clone(), self.signature.clone());
+        for found in structural_matches(self.set, Subject { host, signature }) {
             if !self.meter.check_clock() || !self.meter.check_rounds(self.report.rounds) {
                 break;
             }

@@ -3,7 +3,6 @@
 use std::fmt;
 
 use super::AnalysisSet;
-use super::record::Recording;
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, facts};
 use crate::model::Result;
@@ -27,9 +26,9 @@ use crate::run::{Limits, Report, guarded};
 /// ```
 #[must_use = "nothing happens until `run`"]
 pub struct Normalizer<'a> {
-    rules: &'a Rules,
-    limits: Limits,
-    analyses: AnalysisSet,
+    pub(super) rules: &'a Rules,
+    pub(super) limits: Limits,
+    pub(super) analyses: AnalysisSet,
 }
 
 impl Diagram {
@@ -86,7 +85,7 @@ impl<'a> Normalizer<'a> {
     /// If the signatures do not fit, a guard panics, or an analysis names an ill-formed value or is
     /// given a monoidal diagram.
     pub fn run(&self, diagram: &Diagram) -> Result<(Diagram, Report)> {
-        let (proof, report) = self.normalize(diagram, None)?;
+        let (proof, report) = guarded(|| self.normalize(diagram, false))?;
         Ok((proof.end().clone(), report))
     }
 
@@ -95,16 +94,7 @@ impl<'a> Normalizer<'a> {
     /// # Errors
     /// As for [`Self::run`].
     pub fn explain(&self, diagram: &Diagram) -> Result<(Proof, Report)> {
-        self.normalize(diagram, Some(Recording::default()))
-    }
-
-    fn normalize(
-        &self,
-        diagram: &Diagram,
-        recording: Option<Recording>,
-    ) -> Result<(Proof, Report)> {
-        self.analyses.check(diagram.signature())?;
-        guarded(|| diagram.run(self.rules, &self.limits, &self.analyses, recording))
+        guarded(|| self.normalize(diagram, true))
     }
 }
 

@@ -17,7 +17,7 @@ use crate::model::{
     Bindings, Equation, Error, FactSource, Graph, Head, HoleId, HoleSummary, Op, Result, Shape,
     Slot, SlotId, Type, TypeVar, Value,
 };
-use crate::run::{Meter, MissingFact};
+use crate::run::Meter;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Binding {
@@ -117,10 +117,7 @@ impl Binding {
         };
         let made = crate::run::in_rule(&equation.name, || compute.0(&bindings));
         for type_name in facts.missing.into_inner() {
-            let is_noted = |known: &MissingFact| known.is(&equation.name, type_name);
-            if !meter.missing_facts().iter().any(is_noted) {
-                meter.note_missing(MissingFact::new(&equation.name, type_name));
-            }
+            meter.note_missing(&equation.name, type_name);
         }
         let (made, mut complete) = (made?, self.clone());
         complete.values.extend(made.values.into_iter().map(Some));

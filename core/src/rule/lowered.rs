@@ -24,10 +24,8 @@ fn hole_count(graph: &Graph) -> usize {
 impl Equation {
     /// Whether a side has a source or a sink.
     pub(crate) fn has_ends(&self) -> bool {
-        self.tokens > 0
-            || self
-                .graphs()
-                .any(|it| it.has_ends() || it.contains(&Op::has_token))
+        let has_ends = |graph: &Graph| graph.has_ends() || graph.contains(&Op::has_token);
+        self.tokens > 0 || self.graphs().any(has_ends)
     }
 
     fn graphs(&self) -> impl Iterator<Item = &Graph> {
@@ -108,27 +106,21 @@ pub(crate) static TOKEN_LAWS: LazyLock<Rules> = LazyLock::new(|| {
         }))
     };
     let nothing: (_, &[usize], _) = (Nothing, &[], token);
+    let both = |wires: &'static [usize]| (Both, wires, token);
+    let inverse = |first, second| {
+        law(
+            2,
+            &[outer],
+            &[(first, &[0], inner), (second, &[1], outer)],
+            &[],
+        )
+    };
     let laws = vec![
         law(1, &[any], &[nothing, (After, &[1, 0], any)], &[]),
-        law(0, &[token], &[nothing, (Both, &[1, 0], token)], &[]),
-        law(
-            0,
-            &[token; 2],
-            &[(Both, &[0, 1], token)],
-            &[(Both, &[1, 0], token)],
-        ),
-        law(
-            2,
-            &[outer],
-            &[(Seal, &[0], inner), (Unseal, &[1], outer)],
-            &[],
-        ),
-        law(
-            2,
-            &[outer],
-            &[(Unseal, &[0], inner), (Seal, &[1], outer)],
-            &[],
-        ),
+        law(0, &[token], &[nothing, both(&[1, 0])], &[]),
+        law(0, &[token; 2], &[both(&[0, 1])], &[both(&[1, 0])]),
+        inverse(Seal, Unseal),
+        inverse(Unseal, Seal),
     ];
     Rules::from_entries(None, laws)
 });

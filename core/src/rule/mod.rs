@@ -96,18 +96,20 @@ impl Entry {
         }
     }
 
-    pub fn direction(&self) -> Direction {
+    pub fn equation(&self) -> Option<&Arc<Equation>> {
         match self {
-            Self::Equation(equation) => equation.direction,
-            Self::Schema(_) => Direction::Forward,
+            Self::Equation(equation) => Some(equation),
+            Self::Schema(_) => None,
         }
     }
 
+    pub fn direction(&self) -> Direction {
+        let equation = self.equation();
+        equation.map_or(Direction::Forward, |it| it.direction)
+    }
+
     pub fn position(&self) -> Option<&SourcePosition> {
-        match self {
-            Self::Equation(equation) => Some(&equation.position),
-            Self::Schema(_) => None,
-        }
+        Some(&self.equation()?.position)
     }
 }
 
@@ -147,17 +149,14 @@ impl RuleSet {
 
     /// Fails if a left side holds a join, which no e-graph can match.
     pub fn check_no_join_on_the_left(&self) -> Result<()> {
-        self.entries.iter().try_for_each(|entry| match entry {
-            Entry::Equation(equation) => equation.check_no_join_on_the_left(),
-            Entry::Schema(_) => Ok(()),
-        })
+        let mut equations = self.entries.iter().filter_map(Entry::equation);
+        equations.try_for_each(|equation| equation.check_no_join_on_the_left())
     }
 
     /// The signature of what these rules make of a diagram over `other`.
     pub fn fit(&self, other: &Signature) -> Result<Signature> {
-        self.signature
-            .as_ref()
-            .map_or_else(|| Ok(other.clone()), |ours| other.fit(ours))
+        let ours = self.signature.as_ref();
+        ours.map_or_else(|| Ok(other.clone()), |ours| other.fit(ours))
     }
 }
 
@@ -322,10 +321,7 @@ impl Rule {
     /// # Errors
     /// If it fails to load.
     pub fn sides(&self) -> Result<Option<[&Graph; 2]>> {
-        Ok(match self.entry()? {
-            Entry::Equation(equation) => Some([&equation.lhs, &equation.rhs]),
-            Entry::Schema(_) => None,
-        })
+        Ok(self.entry()?.equation().map(|it| [&it.lhs, &it.rhs]))
     }
 
     /// The rule of a set that has exactly one.

@@ -36,20 +36,22 @@ pub(crate) struct Meter {
 
 /// The limits that a meter had before [`Meter::narrow`] narrowed them.
 #[must_use]
-pub(crate) struct SavedLimits {
-    steps: u64,
-    edges: usize,
-}
+pub(crate) struct SavedLimits(Limits);
 
 impl Meter {
     pub fn new(limits: &Limits) -> Self {
-        Self::starting(limits.clone(), Some(Instant::now()))
+        Self {
+            limits: limits.clone(),
+            start: Some(Instant::now()),
+            ..Self::unlimited()
+        }
     }
 
-    fn starting(limits: Limits, start: Option<Instant>) -> Self {
+    /// A meter with no limits, which keeps no time.
+    pub fn unlimited() -> Self {
         Self {
-            limits,
-            start,
+            limits: Limits::default().time(Duration::MAX).edges(usize::MAX),
+            start: None,
             last_checked: Duration::ZERO,
             reserve: Duration::ZERO,
             stride: 1,
@@ -59,14 +61,6 @@ impl Meter {
             omission: None,
             missing_facts: Vec::new(),
         }
-    }
-
-    /// A meter with no limits, which keeps no time.
-    pub fn unlimited() -> Self {
-        Self::starting(
-            Limits::default().time(Duration::MAX).edges(usize::MAX),
-            None,
-        )
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -80,9 +74,8 @@ impl Meter {
 
     /// The time left, less what is kept back.
     pub fn remaining(&self) -> Duration {
-        self.limits
-            .time
-            .saturating_sub(self.elapsed() + self.reserve)
+        let taken = self.elapsed() + self.reserve;
+        self.limits.time.saturating_sub(taken)
     }
 
     pub fn stop(&self) -> Option<Stop> {
@@ -95,9 +88,13 @@ impl Meter {
 
     /// Why the run ended, taking it that it has.
     pub fn outcome(&self) -> Stop {
-        self.stop
-            .or(self.omission.map(Stop::Incomplete))
-            .unwrap_or(Stop::Saturated)
+        let incomplete = self.omission.map(Stop::Incomplete);
+        self.stop.or(incomplete).unwrap_or(Stop::Saturated)
+    }
+
+    /// As [`Self::outcome`], for a search whose result is told more by what was passed over than by the limit that ended it.
+    pub fn extraction_outcome(&self) -> Stop {
+        self.omission.map_or(self.outcome(), Stop::Incomplete)
     }
 
     /// Notes that the run has passed over something. It goes on, but can no longer end as saturated.
@@ -106,8 +103,12 @@ impl Meter {
     }
 
     /// Notes that a rule asked for a type of fact that no analysis provides.
-    pub fn note_missing(&mut self, fact: MissingFact) {
-        self.missing_facts.push(fact);
+    pub fn note_missing(&mut self, rule: &str, type_name: &'static str) {
+        let is_same = |known: &MissingFact| known.rule() == rule && known.type_name == type_name;
+        if !self.missing_facts.iter().any(is_same) {
+            let rule = rule.into();
+            self.missing_facts.push(MissingFact { rule, type_name });
+        }
     }
 
     pub fn missing_facts(&self) -> &[MissingFact] {
@@ -126,19 +127,16 @@ impl Meter {
 
     /// Narrows the limits until [`Self::restore`], to so much more fuel and so many edges in all.
     pub fn narrow(&mut self, fuel: u64, edges: usize) -> SavedLimits {
-        let saved = SavedLimits {
-            steps: self.limits.steps,
-            edges: self.limits.edges,
-        };
+        let saved = SavedLimits(self.limits.clone());
         if self.running() {
-            self.limits.edges = edges.min(saved.edges);
+            self.limits.edges = edges.min(self.limits.edges);
             self.allow_fuel(fuel);
         }
         saved
     }
 
     /// Restores the limits, and says whether the narrower ones cut the work short. The run then goes on, within its own limits.
-    pub fn restore(&mut self, saved: SavedLimits) -> bool {
+    pub fn restore(&mut self, SavedLimits(saved): SavedLimits) -> bool {
         let ran_out = match self.stop {
             Some(Stop::StepLimit) => self.limits.steps < saved.steps,
             Some(Stop::EdgeLimit) => self.limits.edges < saved.edges,
@@ -215,11 +213,8 @@ impl Meter {
             (self.stride / 8).max(1)
         };
 
-        self.set_countdown(if self.running() {
-            self.fuel_left().min(self.stride.into()) as u32
-        } else {
-            1
-        });
+        let left = if self.running() { self.fuel_left() } else { 1 };
+        self.set_countdown(left.min(self.stride.into()) as u32);
         self.last_checked = now;
         self.running()
     }

@@ -6,22 +6,11 @@ use std::sync::Arc;
 /// A type of fact that a rule's guard or computed value asked for, and no analysis of the run provides.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct MissingFact {
-    rule: Arc<str>,
-    type_name: &'static str,
+    pub(super) rule: Arc<str>,
+    pub(super) type_name: &'static str,
 }
 
 impl MissingFact {
-    pub(crate) fn new(rule: &str, type_name: &'static str) -> Self {
-        Self {
-            rule: rule.into(),
-            type_name,
-        }
-    }
-
-    pub(crate) fn is(&self, rule: &str, type_name: &str) -> bool {
-        self.rule() == rule && self.type_name == type_name
-    }
-
     /// The name of the rule that asked.
     pub fn rule(&self) -> &str {
         &self.rule
@@ -35,10 +24,10 @@ impl MissingFact {
 
 impl fmt::Display for MissingFact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { rule, type_name } = self;
         write!(
             f,
-            "`{}` asked for a fact of type `{}`, which no analysis provides",
-            self.rule, self.type_name
+            "`{rule}` asked for a fact of type `{type_name}`, which no analysis provides"
         )
     }
 }

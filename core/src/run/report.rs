@@ -103,13 +103,10 @@ impl Report {
 
     pub(crate) fn finish(mut self, meter: &Meter, edges: usize) -> Self {
         self.add_missing(meter.missing_facts());
-        Self {
-            steps: meter.fuel_used(),
-            stop: meter.outcome(),
-            time: meter.elapsed(),
-            edges,
-            ..self
-        }
+        self.steps = meter.fuel_used();
+        self.stop = meter.outcome();
+        self.time = meter.elapsed();
+        Self { edges, ..self }
     }
 
     /// Adds the counts of a run that was part of this one, with the same rules.
@@ -223,34 +220,24 @@ impl RuleReport {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{} after {} rounds and {:.1?}, with {} edges",
-            self.stop, self.rounds, self.time, self.edges
-        )?;
+        let (stop, rounds, time, edges) = (self.stop, self.rounds, self.time, self.edges);
+        write!(f, "{stop} after {rounds} rounds and {time:.1?}")?;
+        write!(f, ", with {edges} edges")?;
         if let Some(stop) = self.extraction.filter(|&stop| stop != Stop::Saturated) {
             write!(f, "\n  extraction: {stop}")?;
         }
         let fired = self.rules().iter().filter(|rule| rule.matches() > 0);
-        let width = fired
-            .clone()
-            .map(|rule| rule.title.to_string().chars().count())
-            .max()
-            .unwrap_or(0);
+        let length = |rule: &RuleReport| rule.title.to_string().chars().count();
+        let width = fired.clone().map(length).max().unwrap_or(0);
         for rule in fired {
-            let name = rule.title.to_string();
-            write!(
-                f,
-                "\n  {name:width$}  {:>7} applied  {:>9} matched",
-                rule.applications(),
-                rule.matches()
-            )?;
+            write!(f, "\n  {:width$}", rule.title.to_string())?;
+            write!(f, "  {:>7} applied", rule.applications())?;
+            write!(f, "  {:>9} matched", rule.matches())?;
             if !rule.time().is_zero() {
                 write!(f, "  {:>9.1?}", rule.time())?;
             }
         }
-        self.missing_facts
-            .iter()
-            .try_for_each(|fact| write!(f, "\n  {fact}"))
+        let mut missing = self.missing_facts.iter();
+        missing.try_for_each(|fact| write!(f, "\n  {fact}"))
     }
 }

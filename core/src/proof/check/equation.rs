@@ -11,7 +11,7 @@ use crate::diagram::effects::Lowering;
 use crate::diagram::term::{Dag, Filling, NodeId, Nodes, prune};
 use crate::id::Id;
 use crate::model::{Equation, Graph, HoleId, Result};
-use crate::proof::{Proof, cut_short};
+use crate::proof::Proof;
 use crate::rule::Binding;
 use crate::run::Meter;
 
@@ -24,8 +24,14 @@ pub(super) fn gives(
 ) -> Result<bool> {
     let equation = &*equation.lowered()?;
     let has_ends = equation.has_ends() || from.graph().has_ends() || to.graph().has_ends();
+    let claim = |from| Claim {
+        equation,
+        from,
+        to,
+        tried: None,
+    };
     if from.is_lowered() || !has_ends {
-        return gives_lowered(equation, from, to, premises, meter);
+        return claim(from.clone()).holds(premises, meter);
     }
     // A step in place does not say which of its sinks is which of the rule's.
     let lowered = Lowering::default().scope(from.graph())?;
@@ -34,59 +40,10 @@ pub(super) fn gives(
     let (values, tokens) = graph.outputs().split_at(outputs);
     let orders = tokens.iter().permutations(count);
     any(orders.take_while(|_| count == equation.tokens), |tokens| {
-        let graph = graph
-            .clone()
-            .with_outputs(values.iter().chain(tokens).copied());
-        let from = Diagram::from_lowered(from.signature().clone(), &graph)?;
-        gives_lowered(equation, &from, to, premises, meter)
+        let outputs = values.iter().chain(tokens).copied();
+        let graph = graph.clone().with_outputs(outputs);
+        claim(Diagram::from_lowered(from.signature().clone(), &graph)?).holds(premises, meter)
     })
-}
-
-fn gives_lowered(
-    equation: &Equation,
-    from: &Diagram,
-    to: &Diagram,
-    premises: &[Proof],
-    meter: &mut Meter,
-) -> Result<bool> {
-    count(from, meter)?;
-    let outputs = equation.lhs.outputs().len();
-    if outputs != from.graph().outputs().len() || premises.len() != equation.premise_count() {
-        return Ok(false);
-    }
-    let mut claim = Claim {
-        equation,
-        from: from.clone(),
-        to,
-        tried: None,
-    };
-    if !from.signature().is_cartesian() {
-        return any(
-            guess::bindings(equation, from.graph(), to.graph()),
-            |guess| {
-                count(from, meter)?;
-                let fill = |side: &Graph, binding: &Binding| binding.graph(side);
-                guess.map_or(Ok(false), |binding| claim.decide(&binding, &fill, meter))
-            },
-        );
-    }
-    let ends = Vec::from_iter(premises.iter().flat_map(|it| [it.start(), it.end()]));
-    let is_term = |end: &&Diagram| {
-        end.graph().input_types() == from.graph().input_types() && end.graph().outputs().len() == 1
-    };
-    if !ends.iter().all(is_term) {
-        return Ok(false);
-    }
-    let (matched, tried) = ends.split_at(equation.searched().outputs().len() - outputs);
-    claim.tried = (!tried.is_empty()).then(|| together(tried)).transpose()?;
-    claim.from = together(&[&[from], matched].concat())?;
-    claim.holds_of_terms(meter)
-}
-
-/// Counts the work of one guess at a step from this diagram.
-fn count(from: &Diagram, meter: &mut Meter) -> Result<()> {
-    let may_go_on = meter.spend(from.edge_count() + 1);
-    may_go_on.then_some(()).ok_or_else(cut_short)
 }
 
 /// One diagram with the outputs of all these, which have the same inputs.
@@ -122,13 +79,45 @@ struct Claim<'a> {
 type Fill<'a> = &'a dyn Fn(&Graph, &Binding) -> Result<Graph>;
 
 impl Claim<'_> {
+    /// Counts the work of one guess.
+    fn count(&self, meter: &mut Meter) -> Result<()> {
+        meter.spend_on_proof(self.from.edge_count() + 1)
+    }
+
+    /// Whether the claim is true, given the proofs of the `premises`. Until now `from` is the redex alone.
+    fn holds(mut self, premises: &[Proof], meter: &mut Meter) -> Result<bool> {
+        self.count(meter)?;
+        let (equation, from) = (self.equation, self.from.graph());
+        let outputs = equation.lhs.outputs().len();
+        if outputs != from.outputs().len() || premises.len() != equation.premise_count() {
+            return Ok(false);
+        }
+        if !self.from.signature().is_cartesian() {
+            return any(guess::bindings(equation, from, self.to.graph()), |guess| {
+                self.count(meter)?;
+                let fill = |side: &Graph, binding: &Binding| binding.graph(side);
+                guess.map_or(Ok(false), |binding| self.decide(&binding, &fill, meter))
+            });
+        }
+        let ends = Vec::from_iter(premises.iter().flat_map(|it| [it.start(), it.end()]));
+        let is_term =
+            |end: &Graph| end.input_types() == from.input_types() && end.outputs().len() == 1;
+        if !ends.iter().all(|end| is_term(end.graph())) {
+            return Ok(false);
+        }
+        let (matched, tried) = ends.split_at(equation.searched().outputs().len() - outputs);
+        self.tried = (!tried.is_empty()).then(|| together(tried)).transpose()?;
+        self.from = together(&[&[&self.from], matched].concat())?;
+        self.holds_of_terms(meter)
+    }
+
     /// Whether some terms for the inputs and holes of a cartesian equation make the claim true.
     fn holds_of_terms(&self, meter: &mut Meter) -> Result<bool> {
         let (equation, found) = (self.equation, Dag::open(self.from.graph())?);
         let (pattern, right) = (Dag::open(equation.searched())?, prune(&equation.rhs)?);
         let nodes = pattern.holes();
         any(guess::terms(equation, &pattern, &found), |guess| {
-            count(&self.from, meter)?;
+            self.count(meter)?;
             let Some(guess) = guess else { return Ok(false) };
             let (inputs, holes) = (&guess.inputs, &guess.holes);
             let differ = |&[a, b]: &[usize; 2]| inputs[a] != inputs[b];
@@ -173,16 +162,11 @@ impl Claim<'_> {
         }
         // The rule may lead a token to another output than lowering its result does, so both are lowered afresh.
         let afresh = |term: &Diagram| {
-            Diagram::from_lowered(
-                term.signature().clone(),
-                &*term.graph().raised()?.lowered()?,
-            )
+            let raised = term.graph().raised()?;
+            Diagram::from_lowered(term.signature().clone(), &*raised.lowered()?)
         };
-        Ok(leads_to(
-            &afresh(&right)?,
-            &afresh(&self.to.lowered()?)?,
-            meter,
-        ))
+        let (right, to) = (afresh(&right)?, afresh(&self.to.lowered()?)?);
+        Ok(leads_to(&right, &to, meter))
     }
 }
 

@@ -130,9 +130,8 @@ pub(super) fn terms<'a>(
                     None => match overlay.unplaced() {
                         Some(ours) => {
                             let open = found.ids().filter(|&it| !found[it].free.is_empty());
-                            choices.push(Box::new(
-                                open.flat_map(move |it| overlay.clone().lay(ours, it)),
-                            ));
+                            let laid = open.flat_map(move |it| overlay.clone().lay(ours, it));
+                            choices.push(Box::new(laid));
                         }
                         None => return Some(overlay.finish()),
                     },

@@ -9,9 +9,9 @@ mod equation;
 mod guess;
 mod summand;
 
-use super::{Proof, Reason, RuleUse, Step, cut_short};
+use super::{Proof, RawStep, Reason, RuleUse, Step, cut_short};
 use crate::diagram::Diagram;
-use crate::model::{Error, Result};
+use crate::model::{Equation, Error, Result};
 use crate::rule::structural::FLOAT_OUT;
 use crate::rule::{Entry, Family, REARRANGE, Rules, TOKEN_LAWS, too_many_instances};
 use crate::run::{Limits, Meter, guarded};
@@ -29,7 +29,7 @@ impl Proof {
     /// # Errors
     /// [`Error::BadProof`] at the first step that does not follow, or another error if the signatures do not fit.
     pub fn check(&self, rules: &Rules) -> Result<Vec<Step>> {
-        self.check_under(rules, Some(Vec::new()), Meter::unlimited())
+        self.check_under(rules, true, Meter::unlimited())
     }
 
     /// Checks that every step follows from `rules`, with nothing assumed.
@@ -37,7 +37,7 @@ impl Proof {
     /// # Errors
     /// As for [`Self::check`]. An assumed step is an [`Error::BadProof`] too.
     pub fn check_strict(&self, rules: &Rules) -> Result<()> {
-        self.check_under(rules, None, Meter::unlimited()).map(drop)
+        self.check_under(rules, false, Meter::unlimited()).map(drop)
     }
 
     /// As [`Self::check`], within the `limits` on time, steps and bytes.
@@ -45,7 +45,7 @@ impl Proof {
     /// # Errors
     /// As for [`Self::check`], or one that names the limit that was reached, which is never [`Error::BadProof`].
     pub fn check_within(&self, rules: &Rules, limits: &Limits) -> Result<Vec<Step>> {
-        self.check_under(rules, Some(Vec::new()), Meter::new(limits))
+        self.check_under(rules, true, Meter::new(limits))
     }
 
     /// As [`Self::check_strict`], within `limits`.
@@ -53,20 +53,15 @@ impl Proof {
     /// # Errors
     /// As for [`Self::check_strict`] and [`Self::check_within`].
     pub fn check_strict_within(&self, rules: &Rules, limits: &Limits) -> Result<()> {
-        self.check_under(rules, None, Meter::new(limits)).map(drop)
+        self.check_under(rules, false, Meter::new(limits)).map(drop)
     }
 
-    fn check_under(
-        &self,
-        rules: &Rules,
-        assumed: Option<Vec<Step>>,
-        meter: Meter,
-    ) -> Result<Vec<Step>> {
+    fn check_under(&self, rules: &Rules, may_assume: bool, meter: Meter) -> Result<Vec<Step>> {
         let [float, rearrange] = [&FLOAT_OUT, &REARRANGE].map(Rules::from);
         let rules = Rules::concat([rules.clone(), float, rearrange, TOKEN_LAWS.clone()])?;
         let mut checker = Checker {
             rules,
-            assumed,
+            assumed: may_assume.then(Vec::new),
             bytes: 0,
             meter,
         };
@@ -98,7 +93,7 @@ impl Checker {
             if !(self.meter.spend(at.edge_count() + 1) && self.meter.check_size(0, bytes)) {
                 return Err(cut_short());
             }
-            let [before, after] = step.checked_ends()?;
+            let [before, after] = step.checked(RawStep::plugged)?;
             if !before.is_same_term(&at)? {
                 return fault("it does not start where the proof stands".to_owned());
             }
@@ -153,7 +148,7 @@ fn bad_step(step: usize, reason: String) -> Error {
 /// Whether the step's two sides are those of a rule of that name, filled in.
 fn follows(used: &RuleUse, step: &Step, rules: &Rules, meter: &mut Meter) -> Result<bool> {
     let (set, premises) = (rules.load()?, step.premises());
-    let [redex, replacement] = step.checked_sides()?;
+    let [redex, replacement] = step.checked(RawStep::side)?;
     let named = set.entries.iter().filter(|it| it.name() == used.name());
     any(named, |entry| {
         set.fit(&step.signature)?;
@@ -175,9 +170,8 @@ fn follows(used: &RuleUse, step: &Step, rules: &Rules, meter: &mut Meter) -> Res
         let (mut instances, bytes) = (Vec::new(), meter.limits.bytes);
         let is_whole = family.instances(&lengths, &mut instances, meter);
         meter.limits.bytes = bytes;
-        match any(instances, |it| {
-            equation::gives(&it.into(), from, to, premises, meter)
-        })? {
+        let gives = |it: Equation| equation::gives(&it.into(), from, to, premises, meter);
+        match any(instances, gives)? {
             false if !is_whole => Err(too_many_instances()),
             holds => Ok(holds),
         }

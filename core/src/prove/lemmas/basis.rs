@@ -151,9 +151,7 @@ fn are_halves(first: &Entry, second: &Entry) -> bool {
 
 /// Why the proof of `lemma` cannot use `entry`.
 fn objection(entry: &Entry, lemma: &Lemma) -> Option<&'static str> {
-    let Entry::Equation(rule) = entry else {
-        return None;
-    };
+    let rule = entry.equation()?;
     if rule.builds() {
         Some("a right side that Rust code builds cannot be checked")
     } else if !rule.distinct().is_empty() {

@@ -254,13 +254,8 @@ impl WidthSearch<'_> {
         true
     }
 
-    /// Divides `length` among the rests of `reader` in every way that can match, and goes on to the `later` readers.
-    fn divide(
-        &mut self,
-        reader: &Reader,
-        length: usize,
-        later: &[Reader],
-    ) -> ControlFlow<Overflow> {
+    /// Divides `length` among the rests of `reader` in every way that can match, and goes on to the `next` readers.
+    fn divide(&mut self, reader: &Reader, length: usize, next: &[Reader]) -> ControlFlow<Overflow> {
         let (wires, rests) = (length - reader.singles, &reader.rests);
         self.spend(rests.len())?;
         if !self.rigid_arguments_fit(reader, length) {
@@ -273,7 +268,7 @@ impl WidthSearch<'_> {
         let mut open = rests.iter().filter(|&&rest| self.widths[rest].is_none());
         let Some(&rest) = open.next() else {
             return match left {
-                0 => self.fit(later),
+                0 => self.fit(next),
                 _ => ControlFlow::Continue(()),
             };
         };
@@ -282,7 +277,7 @@ impl WidthSearch<'_> {
         let least = if is_last { most } else { 0 };
         for width in least..=most {
             self.widths[rest] = Some(width);
-            self.divide(reader, length, later)?;
+            self.divide(reader, length, next)?;
         }
         self.widths[rest] = None;
         ControlFlow::Continue(())

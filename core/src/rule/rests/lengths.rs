@@ -51,13 +51,16 @@ pub(crate) enum Wanted {
     EveryResult,
 }
 
+/// The name of a variadic generator, and how many repeated inputs an edge of it has.
+type Length = (&'static str, usize);
+
 /// Each rigid argument with each port at which it stands, counted among the repeated inputs.
 type Ports = BTreeSet<(RigidArgumentKey, usize)>;
 
 /// Names of generators, each with a length, and with the ports of the rigid arguments if those were looked for.
 /// Within one signature a name means one generator.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Lengths(BTreeMap<(&'static str, usize), Option<Ports>>);
+pub(crate) struct Lengths(BTreeMap<Length, Option<Ports>>);
 
 impl Lengths {
     /// The lengths among these labels and inside them, with any argument at any port.
@@ -114,18 +117,13 @@ impl Lengths {
     }
 
     /// Whether an edge of this name and length may have the rigid argument at that port.
-    pub(super) fn may_have(
-        &self,
-        edge: (&'static str, usize),
-        at: (RigidArgumentKey, usize),
-    ) -> bool {
-        self.0[&edge]
-            .as_ref()
-            .is_none_or(|ports| ports.contains(&at))
+    pub(super) fn may_have(&self, edge: Length, at: (RigidArgumentKey, usize)) -> bool {
+        let ports = self.0[&edge].as_ref();
+        ports.is_none_or(|ports| ports.contains(&at))
     }
 }
 
-fn length_of(op: &Op) -> Option<(&'static str, usize)> {
+fn length_of(op: &Op) -> Option<Length> {
     matches!(op.head(), Head::Generator(generator) if generator.is_variadic())
         .then(|| (op.name(), op.repeated_inputs().len()))
 }
@@ -183,9 +181,8 @@ impl<'a> LengthCollector<'a> {
         let makers = makers(graph, captured);
         for edge in graph.edges() {
             let read = || edge.inputs().iter().map(|&wire| makers[wire]);
-            let known = read()
-                .enumerate()
-                .filter_map(|(port, op)| Some((port, op?)));
+            let ports = read().enumerate();
+            let known = ports.filter_map(|(port, op)| Some((port, op?)));
             self.note_edge(edge.op(), known);
             for body in edge.op().bodies() {
                 self.note_scope(body, read().collect());

@@ -51,7 +51,7 @@ pub(crate) struct Instances {
     lengths: Lengths,
     origins: IdVec<RuleId, Origin>,
     /// Whether no instance was left out.
-    is_whole: bool,
+    pub is_whole: bool,
     /// About how much they take once they are compiled.
     pub bytes: usize,
 }
@@ -84,13 +84,9 @@ impl RuleSet {
 
 impl Families {
     fn new(set: &RuleSet) -> Self {
-        let with_family = |entry: &Entry| match (entry, &set.signature) {
-            (Entry::Equation(equation), Some(signature)) => {
-                (entry.clone(), Family::of(equation, signature.kind()))
-            }
-            _ => (entry.clone(), None),
-        };
-        let entries: Vec<_> = set.entries.iter().map(with_family).collect();
+        let kind = set.signature.as_ref().map(Signature::kind);
+        let family = |entry: &Entry| Family::of(entry.equation()?, kind?);
+        let entries = Vec::from_iter(set.entries.iter().map(|it| (it.clone(), family(it))));
         let families = entries.iter().filter_map(|(_, family)| family.as_ref());
         Self {
             signature: set.signature.clone(),
@@ -184,10 +180,7 @@ impl Families {
             }
             entries.extend(found.into_iter().map(Arc::new).map(Entry::Equation));
             for entry in &entries[first..] {
-                let made = match entry {
-                    Entry::Equation(equation) => Lengths::of(equation.rhs.ops()),
-                    Entry::Schema(_) => Lengths::default(),
-                };
+                let made = Lengths::of(entry.equation().into_iter().flat_map(|it| it.rhs.ops()));
                 let outgrows = !lengths.has_lengths_of(&made.keep_only(&self.names));
                 origins.push(Origin { rule, outgrows });
             }
@@ -230,10 +223,6 @@ impl Instances {
     /// Whether a step by `instance` calls for other instances than these.
     pub fn is_outgrown_by(&self, instance: RuleId) -> bool {
         self.origins[instance].outgrows
-    }
-
-    pub fn is_whole(&self) -> bool {
-        self.is_whole
     }
 
     /// Tells `meter` if instances were left out, so that its run cannot end as saturated.

@@ -72,9 +72,8 @@ fn sum_beside(bodies: &[Graph], idle: &[usize]) -> Result<Graph> {
     let inner = |body: &Graph| ports.iter().map(|&port| body.outputs()[port]).collect_vec();
     let is_read = |wire: &WireId| {
         let reads = |body: &Graph| body.edges().any(|edge| edge.inputs().contains(wire));
-        bodies
-            .iter()
-            .any(|it| inner(it).contains(wire) || reads(it))
+        let uses = |body| inner(body).contains(wire) || reads(body);
+        bodies.iter().any(uses)
     };
     let inputs = first.inputs().filter(is_read).collect_vec();
     let narrow = |body: &Graph| body.without(None, inputs.clone(), inner(body));
