@@ -19,6 +19,19 @@ pub mod cartesian {
     }
 }
 
+pub mod lawful {
+    cospan::signature! {
+        cartesian;
+        type N;
+        #[associative] #[commutative] plus, mult: N * N -> N;
+        minus, mix: N * N -> N;
+        neg, hash: N -> N;
+        total: N.. -> N;
+        sum: (N -o N) * N -> N;
+        #[literal] num[i64]: I -> N;
+    }
+}
+
 pub mod linear {
     cospan::signature! {
         type N;
@@ -58,6 +71,13 @@ impl Feature {
     fn linear(name: &'static str, rules: Rules, redexes: &'static [&'static str]) -> Self {
         Self {
             signature: linear::signature(),
+            ..Self::cartesian(name, rules, redexes)
+        }
+    }
+
+    fn lawful(name: &'static str, rules: Rules, redexes: &'static [&'static str]) -> Self {
+        Self {
+            signature: lawful::signature(),
             ..Self::cartesian(name, rules, redexes)
         }
     }
@@ -153,5 +173,25 @@ pub fn all() -> Vec<Feature> {
         Feature::cartesian("a dropped variable", rules! { in cartesian:
             undo: |x, y| minus(plus(x, y), y) => x,
         }, &["sum(|j| sum(|i| mix(minus(plus(j, i), i), $), j), $)", "sum(|i| minus(plus($, hash(i)), hash(i)), $)"]),
+        Feature::lawful("laws", rules! { in lawful:
+            cancel: |x| plus(x, neg(x)) => 0,
+            same: |x| minus(x, x) => 0,
+        }, &["plus(plus(neg(@), $), @)", "minus(plus(@, plus(1, 2)), plus(plus(2, @), 1))"]),
+        Feature::lawful("laws and holes", rules! { in lawful:
+            negate: |x| neg(sum(|i| mult(-1, ?b(i)), x)) => sum(|i| ?b(i), x),
+        }, &["neg(sum(|i| mult(%, mult($, -1)), $))"]),
+        Feature::lawful("laws and a guard", rules! { in lawful:
+            fold: || plus(num[a], num[b]) => num[a + b] if { a < b },
+        }, &["plus(plus(4, $), 3)"]),
+        Feature::lawful("laws and rests", rules! { in lawful:
+            drop_zero: |xs.., ys..| total(xs.., mult(_, 0), ys..) => total(xs.., ys..),
+        }, &["total($, mult(mult(0, $), $))"]),
+        Feature::lawful("laws and a premise", rules! { in lawful:
+            opposite: |x, y| plus(x, y) => 0 where y = neg(x),
+        }, &["plus(neg(@), plus($, @))"]).needing_classes(),
+        Feature::lawful("laws and β", rules! { in lawful:
+            ..BETA,
+            zero: || mult(_, 0) => 0,
+        }, &["(|i: N| mult(i, %))(mult(0, $))"]),
     ]
 }

@@ -138,17 +138,13 @@ impl<'a> Saturation<'a> {
             self.egraph.engine.cartesian("retiring redexes")?;
         }
         self.egraph.signature = signature;
+        let meter = Meter::new(&self.limits);
         let mut session = Session {
-            rules: self.rules,
-            signature: self.egraph.signature.clone(),
-            meter: Meter::new(&self.limits),
-            report: set.report(),
             backoff: self.backoff.clone(),
             threads: self.threads,
-            thorough: false,
             has_sketch: self.sketch.is_some(),
             retires_redexes: self.retires_redexes,
-            open_ended_rounds: 0,
+            ..Session::new(self.rules, self.egraph.signature.clone(), meter)?
         };
         let instances_of =
             |egraph: &EGraph, meter: &mut Meter| egraph.instances(set, Wanted::EveryResult, meter);

@@ -4,7 +4,7 @@ use super::{EGraph, Root};
 use crate::cartesian::egraph::{Cartesian, Keep, Refinement};
 use crate::diagram::{Diagram, is_join};
 use crate::engine::{Budget, Halted};
-use crate::model::{Error, Result};
+use crate::model::{Error, Op, Result};
 use crate::rule::sketch::Sketch;
 use crate::run::{Cause, Meter, Stop};
 
@@ -65,6 +65,9 @@ impl EGraph {
         let found = all.unwrap_or_else(|Halted| refine(Keep::Strongest, meter).unwrap_or_default());
         if found.is_some() && stop != Stop::Saturated {
             meter.omit(Cause::Extraction);
+        }
+        if found.is_none() && engine.labels().any(Op::is_associative) {
+            meter.omit(Cause::Laws);
         }
         Ok(found)
     }
