@@ -1,6 +1,6 @@
 //! The sums that extraction minimises, and how long it may take.
 
-use std::ops::{Add, AddAssign, Sub, SubAssign};
+use std::ops::{Add, AddAssign, Sub};
 
 use crate::diagram::cost::Site;
 use crate::run::Meter;
@@ -90,13 +90,6 @@ impl AddAssign for Amount {
     #[inline]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
-    }
-}
-
-impl SubAssign for Amount {
-    #[inline]
-    fn sub_assign(&mut self, other: Self) {
-        *self = *self - other;
     }
 }
 

@@ -3,7 +3,7 @@
 /// Items grouped by a small key, each group in the order given.
 pub(crate) struct Groups<T> {
     starts: Vec<u32>,
-    items: Vec<T>,
+    sorted: Vec<T>,
 }
 
 impl<T: Copy + Default> Groups<T> {
@@ -16,16 +16,13 @@ impl<T: Copy + Default> Groups<T> {
             sorted[starts[key + 1] as usize] = item;
             starts[key + 1] += 1;
         }
-        Self {
-            starts,
-            items: sorted,
-        }
+        Self { starts, sorted }
     }
 
     #[inline]
     pub fn get(&self, key: usize) -> &[T] {
         match self.starts.get(key..key + 2) {
-            Some(&[start, end]) => &self.items[start as usize..end as usize],
+            Some(&[start, end]) => &self.sorted[start as usize..end as usize],
             _ => &[],
         }
     }

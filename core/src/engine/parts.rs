@@ -28,10 +28,7 @@ impl PartCache {
         let key = std::ptr::from_ref(part).addr();
         let last = match self.0.get(&key) {
             Some(known) if known.edition == edition => return known.anchor.is_some(),
-            known => known
-                .and_then(|known| known.anchor)
-                .unwrap_or(0)
-                .min(anchors),
+            known => known.and_then(|it| it.anchor).unwrap_or(0).min(anchors),
         };
         let anchor = (last..anchors).chain(0..last).find(|&at| occurs_at(at));
         self.0.insert(key, Occurrence { edition, anchor });

@@ -33,5 +33,12 @@ pub(crate) struct Session<'a> {
 #[derive(Debug)]
 pub(crate) struct Halted;
 
+impl Halted {
+    #[inline]
+    pub fn unless(is_running: bool) -> Metered {
+        is_running.then_some(()).ok_or(Self)
+    }
+}
+
 /// The result of work that stops part way if its run ends.
 pub(crate) type Metered<T = ()> = Result<T, Halted>;

@@ -61,9 +61,8 @@ impl Dag {
             Right::Rule(equation, binding) if !redex.holes.is_empty() => {
                 let right = binding.right(&equation.rhs);
                 let copies = redex.holes.iter().enumerate().map(|(hole, (body, vars))| {
-                    right
-                        .hole_uses(HoleId::new(hole))
-                        .saturating_mul(bytes(&[*body], vars))
+                    let uses = right.hole_uses(HoleId::new(hole));
+                    uses.saturating_mul(bytes(&[*body], vars))
                 });
                 may_exceed(right.edge_count()) && copies.fold(0, usize::saturating_add) > room
             }

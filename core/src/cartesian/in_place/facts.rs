@@ -54,13 +54,10 @@ impl FactSource for MatchFacts<'_> {
         let lams = shape.ids().rev().filter(|&node| shape[node].label.is_lam());
         let (boxes, wire) = (lams.map(enclosure).collect_vec(), Subject::of(*body));
         let is_cut = shape.is_cut(self.pattern.holes[hole.index()]);
-        let uses = |argument: &NodeId| match dag.cut_edge(*body).filter(|_| is_cut) {
-            Some(edge) => dag[edge]
-                .arguments
-                .iter()
-                .filter(|&it| it == argument)
-                .count(),
-            None => dag.uses_of(wire, Subject::of(*argument)),
+        let cut = dag.cut_edge(*body).filter(|_| is_cut);
+        let uses = |&argument: &NodeId| match cut.map(|edge| &dag[edge].arguments) {
+            Some(inputs) => inputs.iter().filter(|&&it| it == argument).count(),
+            None => dag.uses_of(wire, Subject::of(argument)),
         };
         let tables = self.facts.tables.iter();
         Some(HoleSummary {

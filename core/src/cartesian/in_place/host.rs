@@ -39,9 +39,8 @@ impl Host for Dag {
     const CLOSING_NANOS: u64 = 500;
 
     fn plans(set: &RuleSet) -> Result<&Plans> {
-        set.compiled(|| Plans::new(set))
-            .as_ref()
-            .map_err(Error::clone)
+        let plans = set.compiled(|| Plans::new(set));
+        plans.as_ref().map_err(Error::clone)
     }
 
     fn table(plans: &Plans) -> &PlanTable<Plan> {

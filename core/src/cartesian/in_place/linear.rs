@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::plan::Pattern;
 use super::step::{Redex, Right};
 use crate::diagram::isomorphic;
-use crate::diagram::term::{Dag, Label, NodeId, normal_form};
+use crate::diagram::term::{Dag, Label, NodeId, Nodes, normal_form};
 use crate::id::IdVec;
 use crate::model::{Graph, Op, Result, Role};
 
@@ -62,9 +62,8 @@ impl Dag {
         }
         let matched = distinct.iter().map(|&node| images[node]).collect_vec();
         let is_inside = |&input: &NodeId| {
-            self.wire_type(input).is_linear() && self.producer(input).0 != input && {
-                matched.contains(&self.producer(input).0)
-            }
+            let (edge, _) = self.producer(input);
+            self.wire_type(input).is_linear() && edge != input && matched.contains(&edge)
         };
         let (read, mut seen) = (self.boundary(redex), FxHashSet::default());
         // A removed edge goes unless something that stays leads to it, other than through an output of the match.
@@ -88,10 +87,8 @@ impl Dag {
         let is_end = |&node: &NodeId| {
             self[node].pin().is_some() || self[node].label.op().is_some_and(Op::has_token)
         };
-        let holds_end = |(body, vars): &(NodeId, _)| {
-            let vars: &crate::diagram::term::Nodes = vars;
-            self.dependents(&[*body], vars).iter().any(is_end)
-        };
+        let holds_end =
+            |(body, vars): &(NodeId, Nodes)| self.dependents(&[*body], vars).iter().any(is_end);
         let in_sides = match &redex.right {
             Right::Rule(equation, binding) => {
                 let built = binding.built.as_deref();

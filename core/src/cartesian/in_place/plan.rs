@@ -67,13 +67,15 @@ impl Pattern {
         })
     }
 
+    /// Whether a node is neither a variable nor a wildcard.
+    fn is_rigid(&self, node: NodeId) -> bool {
+        !matches!(self.dag[node].label, Label::Var(_)) && !self.dag[node].label.is_wildcard()
+    }
+
     /// The wires that holes list, and that are neither variables nor the inner wires of cuts.
     pub fn made_wires(&self) -> impl Iterator<Item = NodeId> {
         let listed = self.holes.iter().flat_map(|&it| &self.dag[it].arguments);
-        let is_made = |label: &Label| !matches!(label, Label::Var(_)) && !label.is_wildcard();
-        listed
-            .copied()
-            .filter(move |&it| is_made(&self.dag[it].label))
+        listed.copied().filter(|&it| self.is_rigid(it))
     }
 
     /// The edge and the input port that take a λ-box, unless anything else uses the box.
@@ -135,13 +137,9 @@ impl Plans {
                     table.add(rule, Method::Plan(Arc::new(plan)), &path);
                 }
                 Entry::Schema(Schema::Beta) => {
+                    let unseal = Op::plain(Head::Token(TokenOp::Unseal), &[], &[]);
                     table.add_beta(rule, Label::LAM);
-                    table.add_beta(
-                        rule,
-                        Op::plain(Head::Token(TokenOp::Unseal), &[], &[])
-                            .keys()
-                            .head,
-                    );
+                    table.add_beta(rule, unseal.keys().head);
                 }
                 Entry::Schema(Schema::Eta) => table.add_eta(rule, Label::LAM),
                 Entry::Schema(Schema::Structural(_) | Schema::Rearrange) => {}
@@ -256,9 +254,7 @@ impl Plan {
     /// The labels under the first output, down to wildcards and e-boxes.
     fn path(&self) -> Vec<(Probe, LabelTest)> {
         let dag = &self.pattern.dag;
-        let rigid = |node: NodeId| {
-            !dag[node].label.is_wildcard() && !matches!(dag[node].label, Label::Var(_))
-        };
+        let rigid = |node| self.pattern.is_rigid(node);
         let first = self.pattern.roots.first().filter(|&&root| rigid(root));
         let mut order = Vec::from_iter(first.map(|&root| (Probe::Anchor, root)));
         let mut visited = 0;

@@ -208,10 +208,8 @@ impl DagMatch {
         if vars.is_empty() {
             return false;
         }
-        let (listed, image) = (
-            self.images_of(&pattern.dag[wildcard].arguments),
-            self.images[wildcard],
-        );
+        let listed = self.images_of(&pattern.dag[wildcard].arguments);
+        let image = self.images[wildcard];
         match dag.cut_edge(image).filter(|_| pattern.dag.is_cut(wildcard)) {
             Some(edge) => {
                 let mut others = dag[edge].arguments.iter().filter(|&&it| it != listed[0]);

@@ -113,10 +113,8 @@ impl Dag {
         };
         let results = &self[lam].arguments;
         let output = |port| self.output_wire(ev, port);
-        let is_alone = [lam, function]
-            .iter()
-            .chain(&sealed)
-            .all(|&it| self.uses(it) == 1);
+        let mut parts = [lam, function].into_iter().chain(sealed);
+        let is_alone = parts.all(|it| self.uses(it) == 1);
         (is_alone || self.choices_in(results, vars).is_empty()).then(|| {
             self.noting_ends(Redex {
                 rule,
@@ -260,16 +258,11 @@ impl Dag {
     pub(super) fn with_gap(&self, redex: &Redex) -> Result<Graph> {
         let (mut boundary, [left, _]) = (self.boundary(redex), self.lowered_span(redex)?);
         let gap = Op::plain(Head::Gap, &self.types_of(&boundary), &left.output_types());
-        let (mut dag, read) = (
-            self.clone(),
-            boundary.iter().copied().map(Some).collect_vec(),
-        );
+        let read = boundary.iter().copied().map(Some).collect_vec();
         boundary.extend(redex.pin);
-        dag.glue(
-            &read,
-            &redex.outputs,
-            |dag| Ok(dag.add_edge(gap, &boundary)),
-        )?;
+        let add_gap = |dag: &mut Self| Ok(dag.add_edge(gap, &boundary));
+        let mut dag = self.clone();
+        dag.glue(&read, &redex.outputs, add_gap)?;
         dag.close_written()
     }
 }

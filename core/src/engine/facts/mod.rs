@@ -38,6 +38,8 @@ pub(crate) enum Change {
     Same,
 }
 
+type AnyFact = Box<dyn Any>;
+
 /// An analysis with its facts.
 pub(crate) trait Table: Send + Sync {
     /// The type of the facts.
@@ -64,12 +66,7 @@ pub(crate) trait Table: Send + Sync {
     fn looks_inside(&self) -> bool;
 
     /// What is known of a wire inside these boxes, the outermost first.
-    fn within(
-        &self,
-        boxes: &[Enclosure],
-        wire: Subject,
-        wiring: &dyn Wiring,
-    ) -> Option<Box<dyn Any>>;
+    fn within(&self, boxes: &[Enclosure], wire: Subject, wiring: &dyn Wiring) -> Option<AnyFact>;
     /// Gives `winner` the facts of both, and says whether the users of either have anything to learn.
     fn merge(&mut self, loser: Subject, winner: Subject) -> Change;
     /// The constant that a wire of type `ty` is known to equal. It is an error for the analysis to name an ill-formed one.
@@ -208,12 +205,7 @@ impl<A: Analysis> Table for FactTable<A> {
         self.looks_inside
     }
 
-    fn within(
-        &self,
-        boxes: &[Enclosure],
-        wire: Subject,
-        wiring: &dyn Wiring,
-    ) -> Option<Box<dyn Any>> {
+    fn within(&self, boxes: &[Enclosure], wire: Subject, wiring: &dyn Wiring) -> Option<AnyFact> {
         // This is no more work than making the facts of the outermost consumer was, and that kept to the limits.
         let meter = &mut Meter::unlimited();
         let fact = Scoped::new(self, wiring, meter).within(boxes, wire)?;

@@ -22,11 +22,13 @@ id! {
 /// Facts have no hash, so a frame to reuse is sought among only so many of the latest.
 const FRAMES_COMPARED: usize = 8;
 
-struct Frame<F> {
+/// The facts that the first bound wires of a box are given.
+type Given<A> = Vec<Option<<A as Analysis>::Fact>>;
+
+struct Frame<A: Analysis> {
     parent: FrameId,
     bound: Subjects,
-    /// What its first bound wires were given.
-    given: Vec<Option<F>>,
+    given: Given<A>,
 }
 
 /// The body of a box, in a frame of its own.
@@ -53,7 +55,7 @@ pub(super) struct Scoped<'a, A: Analysis> {
     table: &'a FactTable<A>,
     wiring: &'a dyn Wiring,
     meter: &'a mut Meter,
-    frames: IdVec<FrameId, Frame<A::Fact>>,
+    frames: IdVec<FrameId, Frame<A>>,
     /// The frames within each frame, by their first bound wire.
     children: FxHashMap<(FrameId, Option<Subject>), Vec<FrameId>>,
     /// Each wire is here under the innermost frame that it depends on.
@@ -105,7 +107,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
 
     fn bytes(&self) -> usize {
         self.known.capacity() * size_of::<((Subject, FrameId), Option<A::Fact>)>()
-            + self.frames.capacity() * 2 * size_of::<Frame<A::Fact>>()
+            + self.frames.capacity() * 2 * size_of::<Frame<A>>()
     }
 
     fn is_box(&self, wire: Subject) -> bool {
@@ -122,11 +124,10 @@ impl<'a, A: Analysis> Scoped<'a, A> {
     }
 
     fn fact(&self, wire: Subject, frame: FrameId) -> Option<&A::Fact> {
-        let known = self.known.get(&(wire, self.home(wire, frame)));
-        known.map_or_else(
-            || self.table.fact(self.wiring.general(wire)),
-            Option::as_ref,
-        )
+        match self.known.get(&(wire, self.home(wire, frame))) {
+            Some(known) => known.as_ref(),
+            None => self.table.fact(self.wiring.general(wire)),
+        }
     }
 
     fn facts(&self, wires: &[Subject], frame: FrameId) -> SmallVec<[Option<&A::Fact>; 4]> {
@@ -141,30 +142,20 @@ impl<'a, A: Analysis> Scoped<'a, A> {
     }
 
     fn learn(&mut self, wire: Subject, home: FrameId, fact: Option<A::Fact>) {
-        self.known.insert(
-            (wire, home),
-            self.both(self.table.fact(self.wiring.general(wire)), fact),
-        );
+        let fact = self.both(self.table.fact(self.wiring.general(wire)), fact);
+        self.known.insert((wire, home), fact);
     }
 
-    fn bound_facts(
-        &self,
-        op: &Op,
-        port: usize,
-        inputs: &[Subject],
-        frame: FrameId,
-    ) -> Vec<Option<A::Fact>> {
-        let function = op.inputs()[port]
-            .as_function()
-            .filter(|_| op.kind() != OpKind::Token);
+    fn bound_facts(&self, op: &Op, port: usize, inputs: &[Subject], frame: FrameId) -> Given<A> {
+        let function = op.inputs()[port].as_function();
+        let function = function.filter(|_| op.kind() != OpKind::Token);
         let facts = self.facts(inputs, frame);
-        (0..function.map_or(0, |(bound, _)| bound.len()))
-            .map(|wire| self.table.analysis.bound(op, port, wire, &facts))
-            .collect()
+        let given = |wire| self.table.analysis.bound(op, port, wire, &facts);
+        Vec::from_iter((0..function.map_or(0, |(bound, _)| bound.len())).map(given))
     }
 
     /// A frame in which the first `bound` wires are `given` these facts.
-    fn open(&mut self, bound: Subjects, given: Vec<Option<A::Fact>>, parent: FrameId) -> FrameId {
+    fn open(&mut self, bound: Subjects, given: Given<A>, parent: FrameId) -> FrameId {
         let key = (parent, bound.first().copied());
         let siblings = self.children.entry(key).or_default();
         let is_same = |&&other: &&FrameId| {
@@ -223,16 +214,12 @@ impl<'a, A: Analysis> Scoped<'a, A> {
         {
             let mut first = Vec::new();
             stack.extend(self.visit(visit, &mut first));
-            stack.extend(first.iter().map(|&(wire, frame)| Visit::Enter(wire, frame)));
+            stack.append(&mut first);
         }
     }
 
     /// Does one stage of the work on a wire. It returns the next stage, and lists the wires that must have their facts `first`.
-    fn visit(
-        &mut self,
-        visit: Visit<'a>,
-        first: &mut Vec<(Subject, FrameId)>,
-    ) -> Option<Visit<'a>> {
+    fn visit(&mut self, visit: Visit<'a>, first: &mut Vec<Visit<'a>>) -> Option<Visit<'a>> {
         match visit {
             Visit::Enter(wire, frame) => {
                 let home = self.home(wire, frame);
@@ -244,12 +231,12 @@ impl<'a, A: Analysis> Scoped<'a, A> {
                 match self.wiring.origin(wire) {
                     Origin::Lam { ty, bound, results } => {
                         let frame = self.open(bound, Vec::new(), home);
-                        first.extend(results.iter().map(|&result| (result, frame)));
+                        first.extend(results.iter().map(|&result| Visit::Enter(result, frame)));
                         return Some(Visit::LeaveBox(wire, home, Body { ty, results, frame }));
                     }
                     Origin::Edge(output) => {
                         let plain = output.inputs.iter().filter(|&&input| !self.is_box(input));
-                        first.extend(plain.map(|&input| (input, home)));
+                        first.extend(plain.map(|&input| Visit::Enter(input, home)));
                         return Some(Visit::PlainBoxes(wire, home, output));
                     }
                     Origin::Opaque { .. } => {}
@@ -259,7 +246,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
                 for (port, &input) in output.inputs.iter().enumerate() {
                     let given = || self.bound_facts(output.op, port, &output.inputs, home);
                     if self.is_box(input) && given().iter().all(Option::is_none) {
-                        first.push((input, home));
+                        first.push(Visit::Enter(input, home));
                     }
                 }
                 return Some(Visit::Open(wire, home, output));
@@ -267,7 +254,7 @@ impl<'a, A: Analysis> Scoped<'a, A> {
             Visit::Open(wire, home, output) => {
                 let bodies = self.open_boxes(&output, home);
                 for (_, body) in &bodies {
-                    first.extend(body.results.iter().map(|&result| (result, body.frame)));
+                    first.extend(body.results.iter().map(|&it| Visit::Enter(it, body.frame)));
                 }
                 return Some(Visit::LeaveEdge(wire, home, output, bodies));
             }

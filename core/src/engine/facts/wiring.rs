@@ -51,10 +51,8 @@ pub(crate) trait Wiring {
             } else if self.reads(wire, bound) {
                 let (edge, inputs) = match self.origin(wire) {
                     Origin::Edge(Output { edge, inputs, .. }) => (edge, inputs),
-                    Origin::Lam {
-                        results: inputs, ..
-                    }
-                    | Origin::Opaque { inputs } => (wire, inputs),
+                    Origin::Lam { results, .. } => (wire, results),
+                    Origin::Opaque { inputs } => (wire, inputs),
                 };
                 if seen.insert(edge) {
                     todo.extend(inputs);

@@ -71,11 +71,9 @@ impl Backoff {
     }
 
     /// For how many rounds a rule is banned, at first.
-    pub fn rest(self, rounds: usize) -> Self {
-        Self {
-            first_ban: rounds,
-            ..self
-        }
+    pub fn rest(mut self, rounds: usize) -> Self {
+        self.first_ban = rounds;
+        self
     }
 }
 
@@ -90,10 +88,9 @@ pub(crate) enum Outcome {
 impl Outcome {
     /// The outcome of a turn that kept within its allowance.
     pub fn of(finished: bool) -> Self {
-        if finished {
-            Self::Finished
-        } else {
-            Self::Interrupted
+        match finished {
+            true => Self::Finished,
+            false => Self::Interrupted,
         }
     }
 }

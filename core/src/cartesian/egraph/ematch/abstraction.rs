@@ -40,12 +40,8 @@ pub(super) fn abstract_over(
             };
             known.insert(class.clone(), part.is_some().then_some(parts.len()));
             let mut members = Vec::new();
-            for node in graph
-                .members(class.id)
-                .into_iter()
-                .rev()
-                .filter(|_| part.is_none())
-            {
+            let nodes = graph.members(class.id).into_iter().rev();
+            for node in nodes.filter(|_| part.is_none()) {
                 let taken = [taken, &class.vars].concat();
                 let visit = &mut |names: &[Var], bound: &[Var]| {
                     members.push((node, bound.into(), store.args_at(node, names, bound)));
@@ -141,24 +137,15 @@ impl Hole {
         self.class = graph.store().resolve(&made[abstraction.top]);
         if graph.log().is_some() {
             // A proof must know that putting the wires back gives the class that was matched.
-            let values = Vec::from_iter(
-                abstraction
-                    .wires
-                    .iter()
-                    .map(|it| Value::of(graph.store(), it)),
-            );
+            let value = |wire| Value::of(graph.store(), wire);
+            let values = Vec::from_iter(abstraction.wires.iter().map(value));
             let replacement = Replacement {
                 vars: &self.replaced,
                 values: &values,
                 is_renaming: false,
             };
-            substitute(
-                graph,
-                std::slice::from_ref(&self.class),
-                None,
-                &replacement,
-                context,
-            )?;
+            let roots = std::slice::from_ref(&self.class);
+            substitute(graph, roots, None, &replacement, context)?;
         }
         Ok(())
     }

@@ -9,14 +9,13 @@ use std::any::{Any, TypeId};
 use itertools::Itertools;
 
 use super::abstraction::abstract_over;
+use super::matcher::Ematch;
 use super::naming::{CutEdge, Named};
 use super::query::{Atom, Query, Register};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::facts::WitnessWiring;
 use crate::cartesian::egraph::instance::{Cut, Hole, Instance};
-use crate::cartesian::egraph::store::{
-    Applied, AppliedList, Args, ClassId, Store, Symbol, Var, Vars,
-};
+use crate::cartesian::egraph::store::{Applied, AppliedList, Store, Symbol, Var, Vars};
 use crate::diagram::term::Label;
 use crate::engine::facts::{Consumer, Enclosure, Wiring};
 use crate::id::{Id, IdVec};
@@ -28,7 +27,8 @@ use crate::run::Meter;
 pub(super) fn admit(
     graph: &Classes,
     query: &Query,
-    (searched, named): (&[ClassId], &mut Named),
+    found: &Ematch,
+    named: &mut Named,
     meter: &mut Meter,
 ) -> Option<(Instance, AppliedList)> {
     let (store, pattern, equation) = (graph.store(), query.pattern(), &query.equation);
@@ -61,24 +61,18 @@ pub(super) fn admit(
         named.wires[inner] = wire;
         cuts.push((register, edge));
     }
+    let is_var = |&wire: &Register| matches!(dag[wire].label, Label::Var(_));
     let mut holes = IdVec::default();
     for &register in &pattern.holes {
         let edge = cuts.iter().position(|cut| cut.0 == register);
-        let listed = if edge.is_some() {
-            &[]
-        } else {
-            &dag[register].arguments[..]
-        };
+        let listed = edge.map_or(&dag[register].arguments[..], |_| &[]);
         let mut hole = Hole {
             class: store.resolve(&named.wires[register]),
             replaced: Vars::new(),
             cut: edge.map(|edge| cuts.swap_remove(edge).1.into()),
             abstraction: None,
         };
-        if listed
-            .iter()
-            .all(|&it| matches!(dag[it].label, Label::Var(_)))
-        {
+        if listed.iter().all(is_var) {
             hole.replaced = named.variables(listed);
             let is_hidden = |var: &Var| bound.contains(var) && !hole.replaced.contains(var);
             if hole.cut.is_none() && hole.class.vars.iter().any(is_hidden) {
@@ -104,11 +98,7 @@ pub(super) fn admit(
         graph,
         query,
         named,
-        searched: &dag
-            .inputs
-            .iter()
-            .map(|&it| searched[it.index()])
-            .collect::<Args>(),
+        found,
         holes: &holes,
     };
     let instance = Instance {
@@ -135,9 +125,8 @@ fn bind(graph: &Classes, query: &Query, named: &Named) -> Option<Binding> {
                 (graph.store().ty(named.wires[atom.register].id)).filter(|ty| !ty.is_lowered())
             }
         };
-        ours.ty()
-            .zip(theirs)
-            .is_some_and(|(ours, theirs)| binding.bind_type(ours, theirs))
+        let types = ours.ty().zip(theirs);
+        types.is_some_and(|(ours, theirs)| binding.bind_type(ours, theirs))
     });
     fits.then_some(binding)
 }
@@ -160,8 +149,8 @@ struct Matched<'a> {
     graph: &'a Classes,
     query: &'a Query,
     named: &'a Named,
-    /// The class at each input, as the snapshot has it.
-    searched: &'a [ClassId],
+    /// The classes as the snapshot has them.
+    found: &'a Ematch,
     holes: &'a IdVec<HoleId, Hole>,
 }
 
@@ -184,7 +173,8 @@ impl Matched<'_> {
 impl FactSource for Matched<'_> {
     fn fact(&self, input: usize, kind: TypeId) -> Option<&dyn Any> {
         // Facts are settled between rounds, so they are those of the class that was searched.
-        self.graph.analyses().fact(*self.searched.get(input)?, kind)
+        let input = *self.query.pattern().dag.inputs.get(input)?;
+        self.graph.analyses().fact(self.found.classes[input], kind)
     }
 
     fn provides(&self, kind: TypeId) -> bool {
@@ -193,27 +183,18 @@ impl FactSource for Matched<'_> {
 
     fn hole(&self, id: HoleId) -> Option<HoleSummary> {
         let (hole, wiring) = (self.holes.get(id.index())?, &self.graph.wiring());
-        let lams = self
-            .query
-            .boxes_around(self.query.pattern().holes[id.index()]);
-        let boxes = lams
-            .iter()
-            .map(|lam| self.enclosure(wiring, lam))
-            .collect_vec();
+        let register = self.query.pattern().holes[id.index()];
+        let lams = self.query.boxes_around(register).into_iter();
+        let boxes = lams.map(|lam| self.enclosure(wiring, lam)).collect_vec();
         let wire = wiring.subject(&hole.class);
         let uses = |&var: &Var| wiring.uses_of(wire, wiring.variables(&[var])[0]);
+        let uses_of_made = |made: &Applied| wiring.uses_of(wire, wiring.subject(made));
         Some(HoleSummary {
             facts: self.graph.analyses().within(&boxes, wire, wiring),
-            uses: match &hole.cut {
-                Some(cut) => vec![cut.inputs.iter().filter(|it| it.is_none()).count()],
-                None => match &hole.abstraction {
-                    Some(term) => term
-                        .wires
-                        .iter()
-                        .map(|it| wiring.uses_of(wire, wiring.subject(it)))
-                        .collect(),
-                    None => hole.replaced.iter().map(uses).collect(),
-                },
+            uses: match (&hole.cut, &hole.abstraction) {
+                (Some(cut), _) => vec![cut.inputs.iter().filter(|it| it.is_none()).count()],
+                (None, Some(term)) => term.wires.iter().map(uses_of_made).collect(),
+                (None, None) => hole.replaced.iter().map(uses).collect(),
             },
         })
     }

@@ -7,7 +7,7 @@
 use super::admit::admit;
 use super::matcher::Ematch;
 use super::naming::{Named, namings};
-use super::query::{Argument, Atom, FlatRight, LabelSource, Query, Register, RightEdge};
+use super::query::{Atom, FlatRight, LabelSource, Query, Register, RightEdge};
 use super::snapshot::Snapshot;
 use super::vocabulary::LabelMap;
 use crate::cartesian::egraph::binders::BuildContext;
@@ -42,16 +42,9 @@ impl Applier<'_, '_> {
     pub fn apply(&mut self, query: &Query, found: &mut Ematch) -> bool {
         // A node that reads a class which has been merged in this round is looked at again in the next, unless it has
         // become a duplicate. Among edges with several outputs most have, and their right sides are dear to look up.
-        let is_merged = |arg: &Argument| {
-            self.graph.find(found.classes[arg.register]) != found.classes[arg.register]
-        };
-        if query.has_ports
-            && query
-                .atoms
-                .iter()
-                .flat_map(|atom| &atom.args)
-                .any(is_merged)
-        {
+        let mut args = query.atoms.iter().flat_map(|atom| &atom.args);
+        let is_merged = |class| self.graph.find(class) != class;
+        if query.has_ports && args.any(|arg| is_merged(found.classes[arg.register])) {
             return self.context.meter.tick();
         }
         let within = (self.graph.store(), self.snapshot);
@@ -63,12 +56,7 @@ impl Applier<'_, '_> {
     fn apply_named(&mut self, query: &Query, found: &Ematch, named: &mut Named) -> bool {
         let admitted = match query.plain_right() {
             Some(_) => Some(Default::default()),
-            None => admit(
-                self.graph,
-                query,
-                (&found.classes, named),
-                self.context.meter,
-            ),
+            None => admit(self.graph, query, found, named, self.context.meter),
         };
         let Some((mut instance, inputs)) = admitted else {
             return self.context.meter.running();
@@ -99,10 +87,8 @@ impl Applier<'_, '_> {
     #[inline(never)]
     fn apply_recording(&mut self, query: &Query, flat: &FlatRight, row: &mut [ClassId]) {
         let (version, inputs) = (self.graph.store().version(), &query.pattern().dag.inputs);
-        let (store, witnesses) = (
-            self.graph.store(),
-            self.graph.witnesses().expect("a log needs witnesses"),
-        );
+        let store = self.graph.store();
+        let witnesses = self.graph.witnesses().expect("a log needs witnesses");
         let mut classes = inputs.iter().map(|input| store.find(row[input.index()]));
         let is_simple = !query.has_holes
             && !inputs.is_empty()
@@ -113,18 +99,11 @@ impl Applier<'_, '_> {
                 recorder.rule_again(example, inputs.iter().map(|it| row[it.index()]));
             } else {
                 let sym = |atom: &Atom| self.label_map.find(atom.exact?);
-                let syms = query.atoms.iter().map(sym).map(Option::unwrap_or_default);
-                let recorded = record(
-                    graph,
-                    query,
-                    &Named::closed(row, syms),
-                    &Instance::default(),
-                );
+                let named = Named::closed(row, query.atoms.iter().map(sym));
+                let recorded = record(graph, query, &named, &Instance::default());
                 recorded.expect("a plain rule makes no new type");
-                example = graph
-                    .recorder()
-                    .filter(|_| is_simple)
-                    .and_then(|it| it.example());
+                let recorder = graph.recorder().filter(|_| is_simple);
+                example = recorder.and_then(|it| it.example());
             }
             flat.add(graph, row, self.label_map);
             example

@@ -108,10 +108,7 @@ impl<'a> Ematcher<'a> {
 
     /// How many places the first atom could stand at.
     pub fn anchors(&self) -> usize {
-        let occurs = |query| {
-            let part = Self::new(self.snapshot, query, None);
-            !part.run(0..part.anchors(), &mut Ematch::new(query), &mut First)
-        };
+        let occurs = |part| !Self::new(self.snapshot, part, None).run_all(&mut First);
         match self.query.atoms.first() {
             Some(atom) if self.query.parts.iter().all(occurs) => {
                 atom.family.map_or(1, |it| self.snapshot.family(it).len())
@@ -120,16 +117,19 @@ impl<'a> Ematcher<'a> {
         }
     }
 
+    /// Sends on every match, and says whether it got to the end.
+    pub fn run_all(&self, sink: &mut impl Sink) -> bool {
+        self.run(0..self.anchors(), &mut Ematch::new(self.query), sink)
+    }
+
     /// Sends on the matches at some of the anchors, and says whether it got to the end.
     pub fn run(&self, anchors: Range<usize>, found: &mut Ematch, sink: &mut impl Sink) -> bool {
         let (snapshot, new) = (self.snapshot, self.since.is_none());
         let Some(family) = self.query.atoms.first().and_then(|atom| atom.family) else {
             return anchors.is_empty() || self.atom(0, new, found, sink);
         };
-        let (anchors, wanted) = (
-            &snapshot.family(family)[anchors],
-            self.query.atoms[0].children,
-        );
+        let anchors = &snapshot.family(family)[anchors];
+        let wanted = self.query.atoms[0].children;
         let likely = anchors.iter().filter(|anchor| anchor.children.has(wanted));
         self.rows(0, likely.map(|it| snapshot.row(it.row)), new, found, sink)
     }
@@ -246,7 +246,7 @@ impl<'a> Ematcher<'a> {
             true => self.atom(index + 1, new, found, sink),
             false => !new || sink.take(found),
         };
-        if let Some(cut) = query.cuts.ids().find(|&it| query.cuts[it] == atom.register) {
+        if let Some(cut) = query.cut_at(atom.register) {
             let mut members = (0..).zip(snapshot.members(found.classes[atom.register]));
             return members.all(|(member, row)| {
                 found.cuts[cut] = member;

@@ -38,10 +38,10 @@ pub(crate) struct CutEdge {
 
 impl Named {
     /// A match in which every class is closed.
-    pub fn closed(classes: &[ClassId], syms: impl Iterator<Item = Sym>) -> Self {
+    pub fn closed(classes: &[ClassId], syms: impl Iterator<Item = Option<Sym>>) -> Self {
         Self {
             wires: classes.iter().copied().map(Applied::closed).collect(),
-            syms: syms.collect(),
+            syms: syms.map(Option::unwrap_or_default).collect(),
             ..Self::default()
         }
     }
@@ -72,10 +72,7 @@ pub(super) fn namings(
     found: &Ematch,
     meter: &mut Meter,
 ) -> Namings {
-    let sym = |(atom, &label): (&Atom, _)| {
-        atom.family
-            .map_or_else(Sym::default, |_| snapshot.sym(label))
-    };
+    let sym = |(atom, &label): (&Atom, _)| atom.family.map(|_| snapshot.sym(label));
     let syms = query.atoms.iter().zip(&found.labels).map(sym);
     let mut named = Named::closed(&found.classes, syms);
     if !snapshot.has_boxes() {
@@ -109,22 +106,15 @@ impl Namer<'_> {
     /// Names the atoms from `index` on. It `is_last` if no earlier atom has a choice left to try.
     fn name(&mut self, index: usize, is_last: bool) {
         let Some(atom) = self.query.atoms.get(index) else {
-            let named = &mut self.named;
-            self.all.push(if is_last {
-                std::mem::take(named)
-            } else {
-                named.clone()
+            self.all.push(match is_last {
+                true => std::mem::take(&mut self.named),
+                false => self.named.clone(),
             });
             let each = size_of::<Named>() + self.query.registers * size_of::<Applied>();
             self.meter.check_size(0, 2 * self.all.len() * each);
             return;
         };
-        let cut = self
-            .query
-            .cuts
-            .ids()
-            .find(|&it| self.query.cuts[it] == atom.register);
-        let node = match cut {
+        let node = match self.query.cut_at(atom.register) {
             Some(cut) => {
                 let members = self.snapshot.members(self.found.classes[atom.register]);
                 Some(members[self.found.cuts[cut] as usize].label)
@@ -139,7 +129,7 @@ impl Namer<'_> {
             self.named.bound.truncate(bound);
             let new = names.iter().filter(|var| var.index as usize >= known);
             self.named.vars.extend(new.copied());
-            if self.meter.running() && self.assign(atom, node, cut, names) {
+            if self.meter.running() && self.assign(atom, node, names) {
                 self.name(index + 1, is_last && position + 1 == choices.len());
             }
         }
@@ -197,13 +187,7 @@ impl Namer<'_> {
     }
 
     /// Writes the registers of an atom under these names, and says whether it agrees with the earlier ones.
-    fn assign(
-        &mut self,
-        atom: &Atom,
-        node: Option<NodeId>,
-        cut: Option<CutId>,
-        names: &[Var],
-    ) -> bool {
+    fn assign(&mut self, atom: &Atom, node: Option<NodeId>, names: &[Var]) -> bool {
         let (store, named) = (self.store, &mut self.named);
         let Some(node) = node else {
             let class = store.find(self.found.classes[atom.register]);
@@ -216,7 +200,7 @@ impl Namer<'_> {
         let sym = store.sym(node);
         let bound = numbered(&store.symbols()[sym].bound, named.vars.len() as u32);
         let args = store.args_at(node, names, &bound);
-        if let Some(cut) = cut {
+        if let Some(cut) = self.query.cut_at(atom.register) {
             let port = store.symbol(node).port().map(|_| sym);
             let (edge, inputs) = match port.map(|_| store.resolve(&args[0])) {
                 Some(class) => {

@@ -5,6 +5,7 @@
 //! a new `walk` brings in only the members of its argument that are an `s`. Labels count here only by their families,
 //! and variables not at all, so this finds more than matches. The search proper then runs on what it finds.
 
+use itertools::Itertools;
 use once_cell::sync::OnceCell;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -15,37 +16,38 @@ use super::vocabulary::{Family, Vocabulary};
 use crate::cartesian::egraph::store::{ClassId, FamilyKey, MemberLists, NodeId, Store};
 use crate::diagram::term::{Dag, Label};
 use crate::id::{Id, IdVec};
-use crate::model::{Equation, Graph, Head, Op, WireId};
+use crate::model::{Equation, Graph, Head, WireId};
 use crate::sort::{Order, Ordered};
 
 /// The search gives way to a whole snapshot once it has taken so many steps for each node of the e-graph.
 const STEPS_PER_NODE: usize = 4;
 
+pub(super) type PerWire<T> = SmallVec<[T; 32]>;
+
+/// Marks `tops`, and every wire of each edge that leads to one of them. It stops at the outputs of a box.
+pub(super) fn wires_below(left: &Graph, tops: impl Iterator<Item = WireId>) -> PerWire<bool> {
+    let mut is_below: PerWire<_> = smallvec::smallvec![false; left.wire_count()];
+    tops.for_each(|wire| is_below[wire.index()] = true);
+    for edge in left.edges().rev() {
+        if edge.outputs().any(|wire| is_below[wire.index()]) {
+            let inputs = edge.inputs().iter().filter(|_| !edge.op().is_box());
+            let wires = edge.outputs().chain(inputs.copied());
+            wires.for_each(|wire| is_below[wire.index()] = true);
+        }
+    }
+    is_below
+}
+
 /// Whether every match of a rule hangs from one node.
 pub(super) fn has_one_top(equation: &Equation) -> bool {
     let left = equation.searched();
     let maker = |&wire: &WireId| left.producer(wire).map(|(edge, _)| edge);
-    let top = left
-        .outputs()
-        .iter()
-        .filter_map(maker)
-        .max_by_key(|edge| edge.id());
+    let makers = left.outputs().iter().filter_map(maker);
+    let top = makers.max_by_key(|edge| edge.id());
     let Some(top) = top.filter(|_| equation.premises.is_none()) else {
         return left.outputs().is_empty() && equation.premises.is_none();
     };
-    let mut is_below: SmallVec<[bool; 32]> = smallvec::smallvec![false; left.wire_count()];
-    top.outputs().for_each(|wire| is_below[wire.index()] = true);
-    for edge in left.edges().rev() {
-        if edge.outputs().any(|wire| is_below[wire.index()]) {
-            let wires = edge.outputs().chain(
-                edge.inputs()
-                    .iter()
-                    .copied()
-                    .filter(|_| !edge.op().is_box()),
-            );
-            wires.for_each(|wire| is_below[wire.index()] = true);
-        }
-    }
+    let is_below = wires_below(left, top.outputs());
     let is_matched = |wire: &WireId| is_below[wire.index()] && maker(wire).is_some();
     left.outputs().iter().all(is_matched)
 }
@@ -58,6 +60,12 @@ struct Hop {
     args: Box<[Register]>,
     /// Whether its class is known by now. Otherwise that of an argument is.
     is_known: bool,
+}
+
+impl Hop {
+    fn takes(&self, family: Family) -> bool {
+        self.family.is_none_or(|wanted| wanted == family)
+    }
 }
 
 /// The nodes of a pattern, in the order in which they are found from the first.
@@ -109,9 +117,8 @@ fn route(dag: &Dag, known: &Vocabulary, first: Register, mut left: Vec<Register>
             args: args.into(),
             is_known: is_met[register] && !is_port,
         });
-        args.iter()
-            .chain([&register])
-            .for_each(|&it| is_met[it] = true);
+        args.iter().for_each(|&arg| is_met[arg] = true);
+        is_met[register] = true;
         left.retain(|&other| other != register);
         let is_found = |&arg: &Register| hops.iter().any(|hop| hop.register == arg);
         let rank = |&other: &Register| {
@@ -124,11 +131,8 @@ fn route(dag: &Dag, known: &Vocabulary, first: Register, mut left: Vec<Register>
                 _ => 4,
             }
         };
-        next = left
-            .iter()
-            .copied()
-            .filter(|it| rank(it) < 4)
-            .min_by_key(rank);
+        let reachable = left.iter().copied().filter(|it| rank(it) < 4);
+        next = reachable.min_by_key(rank);
     }
     hops.into()
 }
@@ -144,10 +148,8 @@ impl Near {
                 key => key.is_some() || dag.is_cut(node),
             };
             let atoms = Vec::from_iter(dag.ids().filter(is_atom));
-            let routes = atoms
-                .iter()
-                .map(|&first| route(dag, known, first, atoms.clone()));
-            (dag.ids().len(), routes.collect())
+            let route_from = |&first: &Register| route(dag, known, first, atoms.clone());
+            (dag.ids().len(), atoms.iter().map(route_from).collect())
         })
     }
 }
@@ -183,16 +185,13 @@ impl Reach {
             let (op, ports) = (edge.op(), edge.outputs().len());
             let key = match op.head() {
                 Head::Hole(_) => {
-                    let is_hole = |op: &Op| matches!(op.head(), Head::Hole(_));
                     let makers = edge.inputs().iter().filter_map(|&it| left.producer(it));
-                    let is_cut = makers.clone().any(|(edge, _)| is_hole(edge.op()));
+                    let mut are_holes = makers.map(|it| matches!(it.0.op().head(), Head::Hole(_)));
                     // A hole that lists a made wire looks at the whole of its term.
-                    self.needs_all |=
-                        is_distant || makers.clone().any(|(edge, _)| !is_hole(edge.op()));
-                    if is_cut {
-                        self.having
-                            .ids()
-                            .for_each(|family| self.note(family, false));
+                    self.needs_all |= is_distant || are_holes.clone().contains(&false);
+                    let is_cut = are_holes.contains(&true);
+                    for family in self.having.ids().filter(|_| is_cut) {
+                        self.note(family, false);
                     }
                     continue;
                 }
@@ -224,9 +223,8 @@ impl Reach {
         snapshot: &Snapshot,
     ) -> Option<Vec<NodeId>> {
         let mut fuel = store.node_ids().len() * STEPS_PER_NODE;
-        let mut changed = store
-            .changed_nodes(lists, &mut fuel)
-            .filter(|_| !self.needs_all)?;
+        let changed = store.changed_nodes(lists, &mut fuel);
+        let mut changed = changed.filter(|_| !self.needs_all)?;
         changed.order();
         changed.dedup();
         let mut finder = Finder {
@@ -243,18 +241,14 @@ impl Reach {
             // η makes any function with no results equal to a box, which need not be near it.
             let function = store.symbol(node).ty().and_then(|it| it.as_function());
             let own = snapshot.family_of(store.sym(node));
-            if self.is_distant[own]
-                || self.has_schemas && function.is_some_and(|it| it.1.is_empty())
-            {
+            let has_no_results = function.is_some_and(|it| it.1.is_empty());
+            if self.is_distant[own] || self.has_schemas && has_no_results {
                 return None;
             }
             for &near in &self.having[own] {
                 let (registers, routes) = self.near[near].routes(known);
                 finder.classes.resize(*registers, ClassId::NONE);
-                for route in routes
-                    .iter()
-                    .filter(|it| it[0].family.is_none_or(|it| it == own))
-                {
+                for route in routes.iter().filter(|route| route[0].takes(own)) {
                     finder.try_node(route, node)?;
                 }
             }
@@ -273,10 +267,9 @@ enum Side {
 }
 
 /// A stretch of [`Finder::neighbours`], with the [bit] of each family in it.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Listed {
-    first: usize,
-    end: usize,
+    range: std::ops::Range<usize>,
     families: u64,
 }
 
@@ -307,24 +300,19 @@ impl Finder<'_> {
     /// Puts a node at the first hop, and says whether the others can then be filled. If so, it is found.
     fn try_node(&mut self, route: &[Hop], node: NodeId) -> Option<bool> {
         let (hop, store, mut bound) = (&route[0], self.store, SmallVec::<[Register; 4]>::new());
-        let args = hop
-            .args
-            .iter()
-            .copied()
-            .zip(store.args(node).iter().copied());
-        let fits = args
-            .chain([(hop.register, store.class_of(node))])
-            .all(|(register, class)| {
-                if self.classes[register] == ClassId::NONE {
-                    self.classes[register] = class;
-                    bound.push(register);
-                }
-                self.classes[register] == class
-            });
+        let args = std::iter::zip(&hop.args, store.args(node)).map(|(&arg, &class)| (arg, class));
+        let mut pairs = args.chain([(hop.register, store.class_of(node))]);
+        let fits = pairs.all(|(register, class)| {
+            if self.classes[register] == ClassId::NONE {
+                self.classes[register] = class;
+                bound.push(register);
+            }
+            self.classes[register] == class
+        });
         let is_whole = fits && self.follow(&route[1..])?;
-        bound
-            .iter()
-            .for_each(|&it| self.classes[it] = ClassId::NONE);
+        for register in bound {
+            self.classes[register] = ClassId::NONE;
+        }
         if is_whole {
             self.found.insert(node);
         }
@@ -342,13 +330,10 @@ impl Finder<'_> {
             None => self.neighbours(self.classes[hop.register], Side::Members)?,
         };
         let mut is_whole = false;
-        if hop
-            .family
-            .is_none_or(|family| all.families & bit(family) != 0)
-        {
-            for position in all.first..all.end {
+        if hop.family.is_none_or(|it| all.families & bit(it) != 0) {
+            for position in all.range {
                 let (family, node) = self.neighbours[position];
-                if hop.family.is_none_or(|wanted| wanted == family) {
+                if hop.takes(family) {
                     self.spend()?;
                     is_whole |= self.try_node(route, node)?;
                 }
@@ -359,8 +344,8 @@ impl Finder<'_> {
 
     /// The live users or members of a class, which are listed once in a round.
     fn neighbours(&mut self, class: ClassId, side: Side) -> Option<Listed> {
-        if let Some(&known) = self.listed.get(&(class, side)) {
-            return Some(known);
+        if let Some(known) = self.listed.get(&(class, side)) {
+            return Some(known.clone());
         }
         let (store, first, mut families) = (self.store, self.neighbours.len(), 0);
         let mut add = |node| {
@@ -375,12 +360,10 @@ impl Finder<'_> {
             Side::Users => store.users(class).try_for_each(&mut add)?,
             Side::Members => self.lists.all(store, class).try_for_each(&mut add)?,
         }
-        let end = self.neighbours.len();
-        Some(*self.listed.entry((class, side)).or_insert(Listed {
-            first,
-            end,
-            families,
-        }))
+        let range = first..self.neighbours.len();
+        let listed = Listed { range, families };
+        self.listed.insert((class, side), listed.clone());
+        Some(listed)
     }
 
     /// Finds what β and η may read together with a changed node. η reads a box, a port and a call, and β a call, a box
@@ -395,10 +378,8 @@ impl Finder<'_> {
         let (mut tops, mut level) = (Vec::new(), vec![changed]);
         for height in 0..3 {
             tops.extend(level.iter().copied().filter(is_top));
-            for node in std::mem::take(&mut level)
-                .into_iter()
-                .filter(|it| height < 2 && is_part(it))
-            {
+            level.retain(|it| height < 2 && is_part(it));
+            for node in std::mem::take(&mut level) {
                 for user in store.users(store.class_of(node)) {
                     self.spend()?;
                     level.extend(Some(user).filter(is_part));
@@ -407,10 +388,8 @@ impl Finder<'_> {
         }
         for depth in 0..3 {
             self.found.extend(&tops);
-            for node in std::mem::take(&mut tops)
-                .into_iter()
-                .filter(|it| depth < 2 && is_part(it))
-            {
+            tops.retain(|it| depth < 2 && is_part(it));
+            for node in std::mem::take(&mut tops) {
                 let is_body = store.symbol(node).is_lam();
                 let args = &store.args(node)[..if is_body { store.args(node).len() } else { 1 }];
                 for member in args.iter().flat_map(|&class| lists.all(store, class)) {

@@ -44,10 +44,8 @@ fn in_parallel<T: Sync, R: Send>(
     #[cfg(feature = "rayon")]
     let done: Vec<_> = {
         use rayon::prelude::*;
-        (0..threads.min(items.len()))
-            .into_par_iter()
-            .map(work)
-            .collect()
+        let workers = 0..threads.min(items.len());
+        workers.into_par_iter().map(work).collect()
     };
     #[cfg(not(feature = "rayon"))]
     let done: Vec<_> = (0..threads.min(1)).map(work).collect();
@@ -132,28 +130,25 @@ fn sift(
     meter: &Meter,
     is_full: &dyn Fn(&Sifted) -> bool,
 ) -> (Sifted, bool) {
+    let (query, is_closed) = (search.query, !search.snapshot.has_boxes());
     let mut filter = Filter {
         within,
-        query: search.query,
-        plain: search
-            .query
-            .plain_right()
-            .filter(|_| !search.snapshot.has_boxes()),
+        query,
+        plain: query.plain_right().filter(|_| is_closed),
         meter: meter.clone(),
         fresh: Vec::new(),
         sifted: Sifted::default(),
         is_full,
     };
-    let is_whole = search.run(anchors, &mut Ematch::new(search.query), &mut filter);
+    let is_whole = search.run(anchors, &mut Ematch::new(query), &mut filter);
     filter.sift();
     filter.sifted.fuel = filter.meter.fuel_used() - meter.fuel_used();
     (filter.sifted, is_whole)
 }
 
 fn runs(anchors: usize, length: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..anchors)
-        .step_by(length)
-        .map(move |first| first..anchors.min(first + length))
+    let firsts = (0..anchors).step_by(length);
+    firsts.map(move |first| first..anchors.min(first + length))
 }
 
 /// Sends on every match that may change something, and says whether it got to the end.
@@ -163,22 +158,16 @@ pub(crate) fn run(search: Ematcher<'_>, threads: usize, sink: &mut Batcher<'_, '
         let within = (sink.applier.graph.store(), &*sink.applier.label_map);
         let meter = &*sink.applier.context.meter;
         let most = MOST_KEPT.min(query.most_held(meter) / batch.len());
-        let task = |anchors: &Range<usize>| {
-            sift((search, anchors.clone()), within, meter, &|it| {
-                it.kept.count > most
-            })
-        };
-        let results = in_parallel(batch, threads, &task);
-        batch
-            .iter()
-            .zip(results)
-            .all(|(anchors, (sifted, is_whole))| {
-                sink.applier.context.meter.check_clock()
-                    && match is_whole {
-                        true => sifted.replay(query, sink),
-                        false => search.run(anchors.clone(), &mut Ematch::new(query), sink),
-                    }
-            })
+        let is_full = |sifted: &Sifted| sifted.kept.count > most;
+        let task = |run: &Range<usize>| sift((search, run.clone()), within, meter, &is_full);
+        let mut results = batch.iter().zip(in_parallel(batch, threads, &task));
+        results.all(|(anchors, (sifted, is_whole))| {
+            sink.applier.context.meter.check_clock()
+                && match is_whole {
+                    true => sifted.replay(query, sink),
+                    false => search.run(anchors.clone(), &mut Ematch::new(query), sink),
+                }
+        })
     })
 }
 
@@ -195,24 +184,18 @@ impl Ahead {
         threads: usize,
         meter: &Meter,
     ) -> Self {
-        let mut ahead = Self::default();
         let anchors = searches.iter().map(|it| it.1.anchors()).collect_vec();
         let share = searches.len().saturating_mul(threads.saturating_add(1));
         let fits = |&(_, search, most): &(_, Ematcher<'_>, usize)| {
             most <= search.query.most_held(meter) / share
         };
-        if anchors.iter().sum::<usize>() < LEAST_ANCHORS
-            || !is_repeatable(meter)
-            || !searches.iter().all(fits)
-        {
-            return ahead;
+        let is_large = anchors.iter().sum::<usize>() >= LEAST_ANCHORS;
+        if !(is_large && is_repeatable(meter) && searches.iter().all(fits)) {
+            return Self::default();
         }
-        let tasks =
-            (0..searches.len()).flat_map(|at| runs(anchors[at], 4 * RUN).map(move |run| (at, run)));
-        let (tasks, counts) = (
-            tasks.collect_vec(),
-            Vec::from_iter(searches.iter().map(|_| AtomicUsize::new(0))),
-        );
+        let tasks_of = |at: usize| runs(anchors[at], 4 * RUN).map(move |run| (at, run));
+        let tasks = (0..searches.len()).flat_map(tasks_of).collect_vec();
+        let counts = Vec::from_iter(searches.iter().map(|_| AtomicUsize::new(0)));
         let results = in_parallel(&tasks, threads, &|(at, anchors)| {
             let (_, search, most) = searches[*at];
             let is_full = |sifted: &Sifted| counts[*at].load(Relaxed) + sifted.count() > most;
@@ -223,11 +206,10 @@ impl Ahead {
             let is_flooded = counts[*at].fetch_add(sifted.count(), Relaxed) + sifted.count() > most;
             (is_whole || is_flooded).then_some(sifted)
         });
-        for ((at, _), sifted) in tasks.iter().zip(results) {
-            // A task that is neither whole nor flooded has run out of time.
-            let Some(sifted) = sifted else {
-                return Self::default();
-            };
+        // A task that is neither whole nor flooded has run out of time, and then none is kept.
+        let results: Option<Vec<_>> = results.into_iter().collect();
+        let mut ahead = Self::default();
+        for ((at, _), sifted) in tasks.iter().zip(results.unwrap_or_default()) {
             ahead.0.entry(searches[*at].0).or_default().push(sifted);
         }
         ahead

@@ -1,6 +1,6 @@
 //! The matches of a rule, each written out as a small diagram.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::admit::admit;
 use super::matcher::{Ematch, Ematcher, Sink};
@@ -18,12 +18,11 @@ use crate::engine::Pieces;
 use crate::model::{Graph, Result};
 
 struct Collector<'a> {
-    graph: &'a Classes,
+    view: View<'a>,
     snapshot: &'a Snapshot,
     reach: &'a Reachable,
     smallest: &'a mut GreedyTerms,
     query: &'a Query,
-    inputs: &'a Interface,
     pieces: &'a mut Pieces,
 }
 
@@ -47,17 +46,14 @@ pub(crate) fn offer_pieces(
         let Some(query) = program.query(rule)? else {
             continue;
         };
-        let search = Ematcher::new(snapshot, query, None);
-        let mut collector = Collector {
-            graph,
+        Ematcher::new(snapshot, query, None).run_all(&mut Collector {
+            view,
             snapshot,
             reach,
             smallest,
             query,
-            inputs,
             pieces,
-        };
-        search.run(0..search.anchors(), &mut Ematch::new(query), &mut collector);
+        });
     }
     Ok(())
 }
@@ -65,18 +61,12 @@ pub(crate) fn offer_pieces(
 impl Collector<'_> {
     /// The left side with a smallest member at each of its inputs and holes, if the match is admitted.
     fn piece(&mut self, found: &Ematch, named: &mut Named) -> Option<Result<Graph>> {
-        let (graph, query, pattern) = (self.graph, self.query, self.query.pattern());
+        let (graph, query, pattern) = (self.view.graph, self.query, self.query.pattern());
         let (store, symbols) = (graph.store(), graph.symbols());
-        admit(
-            graph,
-            query,
-            (&found.classes, named),
-            &mut self.pieces.meter,
-        )?;
-        let (dag, mut seen) = (&pattern.dag, FxHashSet::default());
+        admit(graph, query, found, named, &mut self.pieces.meter)?;
         let mut terms = FxHashMap::<Register, AppliedTerm>::default();
-        for register in dag.post_order(&pattern.outputs, |node| seen.insert(node)) {
-            let node = &dag[register];
+        for register in pattern.dag.reachable(&pattern.outputs) {
+            let node = &pattern.dag[register];
             let mut own = named.variables(node.label.bound());
             let sym = match (named.label(query, register), &node.label) {
                 (Some(sym), _) => sym,
@@ -106,7 +96,7 @@ impl Collector<'_> {
         }
         let term = |output| terms.get(output).cloned();
         let outputs: Vec<_> = pattern.outputs.iter().filter_map(term).collect();
-        let piece = self.smallest.terms().graph(symbols, self.inputs, &outputs);
+        let piece = self.view.write(self.smallest.terms(), &outputs);
         Some(piece.and_then(|piece| piece.raised()))
     }
 }
@@ -117,7 +107,7 @@ impl Sink for Collector<'_> {
         if !self.query.pattern().roots.iter().all(is_reached) {
             return true;
         }
-        let within = (self.graph.store(), self.snapshot);
+        let within = (self.view.store(), self.snapshot);
         let mut all = namings(within, self.query, found, &mut self.pieces.meter);
         all.iter_mut().all(|named| {
             let piece = self.piece(found, named);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
 
-use super::nearby::{Reach, has_one_top};
+use super::nearby::{PerWire, Reach, has_one_top, wires_below};
 use super::query::Query;
 use super::snapshot::{FamilyPort, Snapshot};
 use super::vocabulary::{LabelFilter, Vocabulary, set_bits};
@@ -97,18 +97,7 @@ impl Program {
 
     /// Adds the labels of a left side, and gives what its live edges outside boxes need.
     fn read_left(&mut self, left: &Graph) -> LabelFilter {
-        type PerWire<T> = smallvec::SmallVec<[T; 32]>;
-        let mut is_live: PerWire<_> = smallvec::smallvec![false; left.wire_count()];
-        for wire in left.outputs() {
-            is_live[wire.index()] = true;
-        }
-        for edge in left.edges().rev() {
-            if edge.outputs().any(|wire| is_live[wire.index()]) && !edge.op().is_box() {
-                for wire in edge.inputs() {
-                    is_live[wire.index()] = true;
-                }
-            }
-        }
+        let is_live = wires_below(left, left.outputs().iter().copied());
         let mut needs = LabelFilter::default();
         let mut filters: PerWire<_> = smallvec::smallvec![needs; left.wire_count()];
         for edge in left.edges() {
@@ -153,17 +142,13 @@ impl Program {
     pub fn is_lone(&self, query: &Query) -> bool {
         let (equation, top) = (&query.equation, query.atoms.first());
         let is_once = |family| self.vocabulary.occurs_once(family);
-        let is_ev = |&root: &_| {
-            query.pattern().dag[root]
-                .label
-                .op()
-                .is_some_and(|op| op.head() == Head::Ev)
-        };
+        let head = |root| query.pattern().dag[root].label.op().map(Op::head);
+        let is_beta_redex = |root| self.has_beta && head(root) == Some(Head::Ev);
         top.and_then(|atom| atom.family).is_some_and(is_once)
             && equation.premises.is_none()
             && equation.compute.is_none()
             && query.cuts.is_empty()
-            && matches!(&query.pattern().roots[..], [root] if !(self.has_beta && is_ev(root)))
+            && matches!(query.pattern().roots[..], [root] if !is_beta_redex(root))
     }
 
     /// The rules that may have a match in `snapshot`, in order.
@@ -175,14 +160,11 @@ impl Program {
         let is_near = |rule: RuleId| {
             !snapshot.is_partial() || self.rules[rule].equation.as_deref().is_none_or(has_one_top)
         };
-        let present = self
-            .needing
-            .iter()
-            .enumerate()
-            .flat_map(move |(group, needing)| {
-                let lacking = absent.bits().fold(0, |all, bit| all | needing[bit]);
-                set_bits(!lacking).map(move |member| RuleId::new(64 * group + member))
-            });
+        let groups = self.needing.iter().enumerate();
+        let present = groups.flat_map(move |(group, needing)| {
+            let lacking = absent.bits().fold(0, |all, bit| all | needing[bit]);
+            set_bits(!lacking).map(move |member| RuleId::new(64 * group + member))
+        });
         let present = present.take_while(|rule| rule.index() < self.rules.len());
         present.filter(move |&rule| ports(rule).all(is_met) && is_near(rule))
     }

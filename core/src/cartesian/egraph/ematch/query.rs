@@ -165,6 +165,10 @@ impl Query {
         self.flat.as_ref().filter(|_| self.plain)
     }
 
+    pub fn cut_at(&self, register: Register) -> Option<CutId> {
+        self.cuts.ids().find(|&cut| self.cuts[cut] == register)
+    }
+
     /// The atoms of the λ-boxes that a register stands in, the outermost first.
     pub fn boxes_around(&self, register: Register) -> Vec<&Atom> {
         let dag = &self.pattern().dag;
@@ -252,14 +256,11 @@ fn atoms(plan: &Plan, vocabulary: &Vocabulary) -> Vec<Atom> {
 /// The atom of one instruction, without the parts that depend on other atoms.
 fn atom(instruction: &Instruction, dag: &term::Dag, vocabulary: &Vocabulary) -> Atom {
     let node = &dag[instruction.node];
-    let (key, op) = match &node.label {
-        label if label.is_wildcard() => (None, None),
-        Label::Edge(op) => (
-            Some(FamilyKey::Edge(op.head(), op.inputs().len())),
-            Some(op),
-        ),
-        Label::Port(port, _) => (Some(FamilyKey::Port(*port)), None),
-        _ => (Some(FamilyKey::Lam(node.arguments.len())), None),
+    let op = node.label.op().filter(|_| !node.label.is_wildcard());
+    let key = match (op, &node.label) {
+        (Some(op), _) => Some(FamilyKey::Edge(op.head(), op.inputs().len())),
+        (_, Label::Port(port, _)) => Some(FamilyKey::Port(*port)),
+        (_, label) => (!label.is_wildcard()).then_some(FamilyKey::Lam(node.arguments.len())),
     };
     let (family, filter) = key.map(|key| vocabulary.family(key)).unzip();
     let fixed = op.filter(|op| !op.is_generic());
@@ -304,19 +305,13 @@ fn only_listed(pattern: &Pattern) -> Vec<Register> {
 
 /// The bare premises that the left side does not hold itself, and the inputs that they read.
 fn wires_of_bare_premises(pattern: &Pattern) -> Vec<Register> {
-    let dag = &pattern.dag;
-    let below = |roots: &[Register]| {
-        let mut below = IdVec::filled(dag.ids().len(), false);
-        dag.post_order(roots, |node| !std::mem::replace(&mut below[node], true));
-        below
-    };
     if pattern.premises.is_empty() {
         return Vec::new();
     }
-    let left = below(&pattern.outputs);
-    let bare = pattern.premises.iter().filter(|[a, b]| a == b && !left[*a]);
-    let mut wires = bare.map(|&[premise, _]| premise).collect_vec();
-    let read = below(&wires);
-    wires.extend(dag.inputs.iter().filter(|&&input| read[input]));
+    let (dag, left) = (&pattern.dag, pattern.dag.reachable(&pattern.outputs));
+    let is_bare = |[a, b]: &&[Register; 2]| a == b && !left.contains(a);
+    let mut wires = Vec::from_iter(pattern.premises.iter().filter(is_bare).map(|it| it[0]));
+    let read = dag.reachable(&wires);
+    wires.extend(dag.inputs.iter().filter(|input| read.contains(input)));
     wires
 }

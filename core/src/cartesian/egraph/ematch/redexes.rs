@@ -3,57 +3,30 @@
 use super::admit::admit;
 use super::matcher::{Ematch, Ematcher, Sink};
 use super::naming::namings;
-use super::{Program, Query, Snapshot};
+use super::{Program, Snapshot};
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::store::NodeId;
-use crate::model::{Graph, Head, Op, Result};
+use crate::model::{Graph, Head, Op, Result, Type};
 use crate::run::Meter;
 
-struct Tops<'a> {
-    graph: &'a Classes,
-    snapshot: &'a Snapshot,
-    query: &'a Query,
-    reduces: bool,
+/// Shows each match to a closure, for as long as the meter runs.
+struct Visitor<'a> {
     meter: &'a mut Meter,
-    nodes: &'a mut Vec<(NodeId, bool)>,
+    visit: &'a mut dyn FnMut(&Ematch, &mut Meter),
 }
 
 /// Whether a right side is a step of reduction, as β is: it makes a call, gives a hole a term, or only uncovers a function.
 fn reduces(right: &Graph) -> bool {
     let is_filled = |op: &Op| matches!(op.head(), Head::Hole(_)) && !op.inputs().is_empty();
-    let are_functions = || {
-        right
-            .output_types()
-            .iter()
-            .all(|ty| ty.as_function().is_some())
-    };
+    let is_function = |ty: &Type| ty.as_function().is_some();
     right.contains(&|op| op.head() == Head::Ev)
         || right.ops().any(is_filled)
-        || right.edge_count() == 0 && are_functions()
+        || right.edge_count() == 0 && right.output_types().iter().all(is_function)
 }
 
-impl Sink for Tops<'_> {
+impl Sink for Visitor<'_> {
     fn take(&mut self, found: &mut Ematch) -> bool {
-        let top = (self.snapshot.node(found.labels[0]), self.reduces);
-        if self.nodes.last() != Some(&top) {
-            let all = namings(
-                (self.graph.store(), self.snapshot),
-                self.query,
-                found,
-                self.meter,
-            );
-            let admits = |mut named| {
-                admit(
-                    self.graph,
-                    self.query,
-                    (&found.classes, &mut named),
-                    self.meter,
-                )
-                .is_some()
-            };
-            self.nodes
-                .extend(all.into_iter().any(admits).then_some(top));
-        }
+        (self.visit)(found, self.meter);
         self.tick()
     }
 
@@ -75,16 +48,16 @@ pub(crate) fn lone_redexes(
         let Some(query) = program.query(rule)?.filter(|it| program.is_lone(it)) else {
             continue;
         };
-        let (search, nodes) = (Ematcher::new(snapshot, query, None), &mut nodes);
-        let mut tops = Tops {
-            graph,
-            snapshot,
-            query,
-            reduces: reduces(query.right()),
-            meter,
-            nodes,
+        let reduces = reduces(query.right());
+        let visit = &mut |found: &Ematch, meter: &mut Meter| {
+            let top = (snapshot.node(found.labels[0]), reduces);
+            if nodes.last() != Some(&top) {
+                let mut all = namings((graph.store(), snapshot), query, found, meter);
+                let admits = |named| admit(graph, query, found, named, meter).is_some();
+                nodes.extend(all.iter_mut().any(admits).then_some(top));
+            }
         };
-        search.run(0..search.anchors(), &mut Ematch::new(query), &mut tops);
+        Ematcher::new(snapshot, query, None).run_all(&mut Visitor { meter, visit });
     }
     Ok(nodes)
 }

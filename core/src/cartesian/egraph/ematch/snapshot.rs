@@ -140,16 +140,15 @@ impl Snapshot {
     ) {
         self.clear();
         (self.stamp, self.is_partial) = (store.seal(nodes), nodes.is_some());
-        self.classes
-            .resize(store.class_ids().len(), Default::default());
+        let (class_count, node_count) = (store.class_ids().len(), store.node_ids().len());
+        let ports = families * FamilyPort::PER_FAMILY;
+        self.classes.resize(class_count, Default::default());
         self.families.resize(families, Span::default());
-        self.at_port
-            .resize(families * FamilyPort::PER_FAMILY, LabelFilter::default());
+        self.at_port.resize(ports, LabelFilter::default());
         if self.has_boxes() {
-            self.of_node
-                .resize(store.node_ids().len(), MappedLabel::default());
+            self.of_node.resize(node_count, MappedLabel::default());
         }
-        let count = nodes.map_or(store.node_ids().len(), <[_]>::len);
+        let count = nodes.map_or(node_count, <[_]>::len);
         let all = (0..count).map(|at| nodes.map_or(NodeId::new(at), |nodes| nodes[at]));
         let active = all.filter(|&node| store.stamp(node).is_some() && !store.is_retired(node));
         for node in active.clone().map(|node| store.node(node)) {
@@ -165,10 +164,9 @@ impl Snapshot {
             .for_each(|it| it.start_at(&mut count));
         if self.is_partial {
             let classes = active.clone().map(|node| store.node(node).class);
-            classes
-                .ordered()
-                .dedup()
-                .for_each(|it| self.classes[it].0.start_at(&mut next));
+            for class in classes.ordered().dedup() {
+                self.classes[class].0.start_at(&mut next);
+            }
         } else {
             self.classes
                 .iter_mut()
@@ -182,11 +180,8 @@ impl Snapshot {
             self.anchors[self.families[family].grow()].row = RowId::new(node.index());
         }
         for position in 0..self.anchors.len() {
-            self.add_row(
-                store,
-                NodeId::new(self.anchors[position].row.index()),
-                has_touches,
-            );
+            let node = NodeId::new(self.anchors[position].row.index());
+            self.add_row(store, node, has_touches);
         }
         self.list_anchors();
     }
@@ -251,31 +246,25 @@ impl Snapshot {
         }
         self.families.iter_mut().for_each(|it| it.end = it.first);
         for (id, row) in self.rows.iter().enumerate() {
-            let mut anchor = Anchor {
-                row: RowId::new(id),
-                children,
-            };
+            let mut children = children;
             if !is_large && row.family != Family::default() {
-                let args = row
-                    .args
-                    .get(self.mapped(row.label).arity as usize, &self.pool);
-                for (port, &arg) in args.iter().enumerate() {
+                let arity = self.mapped(row.label).arity as usize;
+                for (port, &arg) in row.args.get(arity, &self.pool).iter().enumerate() {
                     self.at_port[FamilyPort::of(row.family, port)] |= self.classes[arg].1;
-                    anchor.children.add(port, self.classes[arg].1);
+                    children.add(port, self.classes[arg].1);
                 }
             }
-            self.anchors[self.families[row.family].grow()] = anchor;
+            let (position, row) = (self.families[row.family].grow(), RowId::new(id));
+            self.anchors[position] = Anchor { row, children };
         }
     }
 
     #[inline]
     fn mapped(&self, label: RowLabel) -> &MappedLabel {
-        let all: &[_] = if self.has_boxes() {
-            &self.of_node
-        } else {
-            &self.of_symbol
-        };
-        &all[label.index()]
+        match self.has_boxes() {
+            true => &self.of_node[NodeId::new(label.index())],
+            false => &self.of_symbol[Sym::new(label.index())],
+        }
     }
 
     pub fn is_partial(&self) -> bool {

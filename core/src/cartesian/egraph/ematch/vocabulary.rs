@@ -180,14 +180,11 @@ pub(crate) struct MappedLabel {
 
 /// The translation between one vocabulary and one e-graph.
 #[derive(Clone, Default)]
-pub(crate) struct LabelMap {
-    syms: IdVec<LabelId, Option<Sym>>,
-}
+pub(crate) struct LabelMap(IdVec<LabelId, Option<Sym>>);
 
 impl LabelMap {
     pub fn new(known: &Vocabulary) -> Self {
-        let syms = IdVec::filled(known.labels.len(), None);
-        Self { syms }
+        Self(IdVec::filled(known.labels.len(), None))
     }
 
     /// Maps one label of the e-graph.
@@ -202,7 +199,7 @@ impl LabelMap {
         if let Symbol::Edge(op) = symbol
             && let Some(&(label, own)) = known.labels.get(op)
         {
-            (id, self.syms[label]) = (Some(label), Some(sym));
+            (id, self.0[label]) = (Some(label), Some(sym));
             filter |= own;
         }
         MappedLabel {
@@ -218,20 +215,17 @@ impl LabelMap {
     /// The e-graph's number for a label, if it is known to have one.
     #[inline]
     pub fn find(&self, label: LabelId) -> Option<Sym> {
-        self.syms[label]
+        self.0[label]
     }
 
     /// The e-graph's number for the label `op`, which is given one if need be.
     #[inline(always)]
     pub fn intern(&mut self, label: LabelId, op: &Op, symbols: &mut Symbols) -> Sym {
-        match self.syms[label] {
-            Some(known) => known,
-            None => self.add(label, op, symbols),
-        }
+        self.0[label].unwrap_or_else(|| self.add(label, op, symbols))
     }
 
     #[cold]
     fn add(&mut self, label: LabelId, op: &Op, symbols: &mut Symbols) -> Sym {
-        *self.syms[label].insert(symbols.intern_edge(op))
+        *self.0[label].insert(symbols.intern_edge(op))
     }
 }

@@ -15,6 +15,8 @@ use crate::model::{Graph, Head, Op};
 /// A node is not in the e-graph.
 struct Lost;
 
+type Found<T> = Result<T, Lost>;
+
 struct Finder<'a> {
     graph: &'a Classes,
     /// The members of each class, if the caller has them. The graph takes longer to list them.
@@ -50,7 +52,7 @@ pub(crate) fn nodes_of(graph: &Classes, root: &Graph, inputs: &Interface) -> Opt
 }
 
 impl Finder<'_> {
-    fn graph(&mut self, graph: &Graph, inputs: &[AppliedTerm]) -> Result<AppliedTerms, Lost> {
+    fn graph(&mut self, graph: &Graph, inputs: &[AppliedTerm]) -> Found<AppliedTerms> {
         fold_open(graph, inputs, &mut |op, args| {
             if op.head() == Head::Lam {
                 return self.lam(op, args);
@@ -64,7 +66,7 @@ impl Finder<'_> {
         })
     }
 
-    fn lam(&mut self, op: &Op, mut args: AppliedTerms) -> Result<AppliedTerms, Lost> {
+    fn lam(&mut self, op: &Op, mut args: AppliedTerms) -> Found<AppliedTerms> {
         let (symbols, lam) = (self.graph.symbols(), Symbol::Lam(op.outputs()[0]));
         let bound = numbered(&symbols[symbols.find(&lam).ok_or(Lost)?].bound, self.scope);
         for &var in &bound {
@@ -77,16 +79,9 @@ impl Finder<'_> {
     }
 
     #[inline(never)]
-    fn node(
-        &mut self,
-        label: &Symbol,
-        own: &[Var],
-        args: &[AppliedTerm],
-    ) -> Result<AppliedTerm, Lost> {
-        let (store, sym) = (
-            self.graph.store(),
-            self.graph.symbols().find(label).ok_or(Lost)?,
-        );
+    fn node(&mut self, label: &Symbol, own: &[Var], args: &[AppliedTerm]) -> Found<AppliedTerm> {
+        let store = self.graph.store();
+        let sym = store.symbols().find(label).ok_or(Lost)?;
         let class = |arg: &AppliedTerm| self.terms[arg.id].class_under(store, &arg.vars);
         let classes: AppliedList = args.iter().map(class).collect();
         let shape = store.shape(sym, own, &classes);
@@ -97,16 +92,12 @@ impl Finder<'_> {
                 None => Cow::Owned(self.graph.members(class.id)),
             };
             let has_args = |node| store.args(node).iter().eq(classes.iter().map(|it| &it.id));
-            members
-                .iter()
-                .copied()
-                .find(|&it| store.sym(it) == sym && has_args(it))
+            let mut members = members.iter().copied();
+            members.find(|&it| store.sym(it) == sym && has_args(it))
         };
         let node = store.find_open(sym, &shape).or_else(closed).ok_or(Lost)?;
         let (term, vars) = self.terms.make(store.symbols(), (sym, own), args, node);
-        Ok(AppliedTerm::new(
-            self.terms.keep(term.in_class(&class, &vars)),
-            vars,
-        ))
+        let term = self.terms.keep(term.in_class(&class, &vars));
+        Ok(AppliedTerm::new(term, vars))
     }
 }

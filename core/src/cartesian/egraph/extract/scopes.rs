@@ -71,22 +71,19 @@ impl Scopes {
                         }
                         scopes.state(arg, &further)
                     };
-                    let member = Member {
+                    let args = store.args_at(node, names, bound);
+                    let args = args.into_iter().map(arg).collect();
+                    scopes.members.push(Member {
                         node,
                         state,
                         variable: store.symbol(node).is_var().then(|| names[0]),
-                        args: store
-                            .args_at(node, names, bound)
-                            .into_iter()
-                            .map(arg)
-                            .collect(),
-                    };
-                    scopes.members.push(member);
+                        args,
+                    });
                     meter.tick() && meter.check_size(0, scopes.bytes())
                 };
                 let offers = &|_, _: &[Var]| scope.clone();
-                if view.price(node).is_some() && !store.instances(node, &class, offers, visit) {
-                    return Err(Halted);
+                if view.price(node).is_some() {
+                    Halted::unless(store.instances(node, &class, offers, visit))?;
                 }
             }
             scopes.states[state].members = first..scopes.members.len();

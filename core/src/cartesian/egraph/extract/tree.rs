@@ -7,6 +7,7 @@ use super::greedy::{Cheapest, Search, needed_retired};
 use crate::cartesian::egraph::binders::Term;
 use crate::cartesian::egraph::store::Sym;
 use crate::diagram::cost::{CostModel, Tree};
+use crate::engine::{Halted, Metered};
 use crate::model::{Graph, Result};
 use crate::run::{Cause, Meter};
 
@@ -27,12 +28,12 @@ impl Request<'_> {
         meter: &mut Meter,
     ) -> Result<Option<(Graph, V)>> {
         let inputs = self.view.known_inputs();
-        let found = match cache.take().filter(|known| known.inputs == inputs) {
-            Some(known) => Some(known.cheapest),
-            None => self.search_trees(cost, meter)?,
-        };
-        let Some(cheapest) = found else {
-            return Ok(None);
+        let cheapest = match cache.take().filter(|known| known.inputs == inputs) {
+            Some(known) => known.cheapest,
+            None => match self.search_trees(cost, meter) {
+                Ok(found) => found?,
+                Err(Halted) => return Ok(None),
+            },
         };
         if cheapest.falls_around_a_cycle {
             meter.omit(Cause::FallingCost);
@@ -48,7 +49,7 @@ impl Request<'_> {
         &self,
         cost: &Tree<'_, V>,
         meter: &mut Meter,
-    ) -> Result<Option<Cheapest<V>>> {
+    ) -> Metered<Result<Cheapest<V>>> {
         let view = self.view;
         let price = &mut |found: &Cheapest<V>, term: &Term, _: &mut Meter| {
             let args = term.args.iter().map(|&arg| found.value(arg).clone());
@@ -57,16 +58,11 @@ impl Request<'_> {
             // What is no edge costs what its arguments do, as a port costs what its edge does.
             edge.unwrap_or_else(|| Ok(cost.together(args)))
         };
-        let Ok(retired) = self.first_pass(meter, &mut |meter| needed_retired(view, meter)) else {
-            return Ok(None);
-        };
+        let retired = self.first_pass(meter, &mut |meter| needed_retired(view, meter))?;
         let view = view.allowing_retired(&retired);
-        let Ok(search) = self.first_pass(meter, &mut |meter| Search::start(view, price, meter))
-        else {
-            return Ok(None);
-        };
+        let search = self.first_pass(meter, &mut |meter| Search::start(view, price, meter))?;
         let edges = view.store().edge_count();
         self.budget.allow_after_one_pass(edges, meter);
-        search?.finish(price, meter).map(Some)
+        Ok(search.and_then(|search| search.finish(price, meter)))
     }
 }

@@ -84,10 +84,8 @@ impl Unfolder<'_> {
             let args = args.map(|arg| self.smallest(arg.id).map(|_| self.position(arg.id, depth)));
             Some((member, args.collect::<Option<_>>()?))
         };
-        self.scopes
-            .members_of(state)
-            .filter_map(with_args)
-            .collect()
+        let members = self.scopes.members_of(state);
+        members.filter_map(with_args).collect()
     }
 
     fn term(&mut self, sym: Sym, own: &[Var], args: AppliedTerms) -> AppliedTerm {
@@ -128,10 +126,8 @@ impl Unfolder<'_> {
     fn choice(&mut self, members: Vec<(MemberId, Vec<Position>)>) -> Option<AppliedTerm> {
         let (store, scopes) = (self.store, self.scopes);
         let member = |(member, positions): (MemberId, Vec<Position>)| {
-            let (member, sym) = (
-                &scopes.members[member],
-                store.sym(scopes.members[member].node),
-            );
+            let member = &scopes.members[member];
+            let sym = store.sym(member.node);
             let args = positions.iter().zip(&member.args);
             let args = args.map(|(at, arg)| self.done[at].under(&arg.vars, &[]));
             match member.variable {

@@ -105,18 +105,15 @@ impl<'a> View<'a> {
     }
 
     pub fn facts(self, node: NodeId) -> NodeFacts<'a> {
-        let (graph, node) = self
-            .origin
-            .map_or((self.graph, node), |it| (it.graph, it.nodes[node]));
+        let graph = self.origin.map_or(self.graph, |it| it.graph);
+        let node = self.origin.map_or(node, |it| it.nodes[node]);
         NodeFacts { graph, node }
     }
 
     /// The root's inputs that the e-graph has. Roots that agree in these see the same view.
     pub fn known_inputs(self) -> Vec<Sym> {
-        let inputs = self.inputs.inputs().iter();
-        inputs
-            .filter_map(|input| self.store().symbols().find(input))
-            .collect()
+        let find = |input| self.store().symbols().find(input);
+        self.inputs.inputs().iter().filter_map(find).collect()
     }
 
     /// The graph of some closed terms, with the root's inputs.
@@ -126,20 +123,16 @@ impl<'a> View<'a> {
 
     /// The live nodes without arguments that the root may use.
     pub fn leaves(self) -> impl Iterator<Item = NodeId> {
-        let store = self.store();
-        store
-            .live_nodes()
-            .filter(move |&node| store.args(node).is_empty() && self.price(node).is_some())
+        let is_leaf = move |&it: &_| self.store().args(it).is_empty() && self.price(it).is_some();
+        self.store().live_nodes().filter(is_leaf)
     }
 }
 
 /// The live nodes of each class that are not excluded.
 pub(crate) fn members(view: View<'_>) -> Groups<NodeId> {
     let store = view.store();
-    let nodes = store
-        .live_nodes()
-        .filter(|&node| !view.excludes(node))
-        .map(|node| (store.class_of(node).index(), node));
+    let nodes = store.live_nodes().filter(|&node| !view.excludes(node));
+    let nodes = nodes.map(|node| (store.class_of(node).index(), node));
     Groups::new(store.class_ids().len(), nodes)
 }
 

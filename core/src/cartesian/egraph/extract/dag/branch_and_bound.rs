@@ -168,11 +168,7 @@ impl<'a, 'p> BranchAndBound<'a, 'p> {
             return;
         }
         let Some(place) = self.waiting.pop() else {
-            let way = |decision: &Decision| {
-                self.solution
-                    .way(decision.place)
-                    .map(|way| (decision.place, way))
-            };
+            let way = |it: &Decision| Some((it.place, self.solution.way(it.place)?));
             self.best = self.decisions.iter().filter_map(way).collect();
             self.best_cost = bound;
             self.meter.spend(self.best.len());
@@ -215,7 +211,7 @@ impl<'a, 'p> BranchAndBound<'a, 'p> {
 
     /// Tries out the next way for the last place, and gives the bound and the discrepancies left after it.
     fn advance(&mut self) -> Option<(Amount, usize)> {
-        let decision = self.decisions.last_mut()?;
+        let (decision, solution) = (self.decisions.last_mut()?, &mut self.solution);
         loop {
             let Candidate { way, adds, .. } = *self.candidates.get(decision.next)?;
             decision.next += 1;
@@ -226,10 +222,7 @@ impl<'a, 'p> BranchAndBound<'a, 'p> {
                 self.coverage = Coverage::Partial;
                 return None;
             }
-            match self
-                .solution
-                .cycle(self.problem, decision.place, way, self.floor, self.meter)
-            {
+            match solution.cycle(self.problem, decision.place, way, self.floor, self.meter) {
                 Cycle::None => {}
                 Cycle::Own => continue,
                 Cycle::Foreign => {
@@ -239,13 +232,11 @@ impl<'a, 'p> BranchAndBound<'a, 'p> {
             }
             let needs = self.problem[way].needs.iter();
             self.waiting
-                .extend(needs.filter(|&&need| self.solution.uses(need) == 0));
-            self.solution.try_out(self.problem, decision.place, way);
+                .extend(needs.filter(|&&need| solution.uses(need) == 0));
+            solution.try_out(self.problem, decision.place, way);
+            let discrepancies = decision.discrepancies - decision.tried;
             decision.tried += 1;
-            return Some((
-                decision.bound + adds,
-                decision.discrepancies - (decision.tried - 1),
-            ));
+            return Some((decision.bound + adds, discrepancies));
         }
     }
 }

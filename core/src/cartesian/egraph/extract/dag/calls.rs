@@ -3,8 +3,6 @@
 //! Work adds up over callers, so each caller of a function has a place of its own for it. The box that
 //! fills that place runs as often as the caller calls it, wherever the box itself stands.
 
-use rustc_hash::FxHashMap;
-
 use crate::cartesian::egraph::store::NodeId;
 use crate::diagram::term::VarSet;
 
@@ -39,30 +37,4 @@ pub(super) struct Call {
     /// A place for the same class in the same box, of whose function this one would be a part. Whatever
     /// fills this one could fill that one for less, so this one is of no use.
     pub repeats: Option<PlaceId>,
-}
-
-#[derive(Default)]
-pub(super) struct Calls {
-    places: FxHashMap<Caller, PlaceId>,
-    calls: FxHashMap<PlaceId, Call>,
-}
-
-impl Calls {
-    pub fn len(&self) -> usize {
-        self.calls.len()
-    }
-
-    pub fn place_for(&self, caller: Caller) -> Option<PlaceId> {
-        self.places.get(&caller).copied()
-    }
-
-    #[inline]
-    pub fn at(&self, place: PlaceId) -> Option<&Call> {
-        self.calls.get(&place)
-    }
-
-    pub fn insert(&mut self, place: PlaceId, call: Call) {
-        self.places.insert(call.caller, place);
-        self.calls.insert(place, call);
-    }
 }

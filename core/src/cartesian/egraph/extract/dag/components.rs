@@ -12,8 +12,10 @@ use crate::run::Meter;
 pub(super) struct Components {
     /// The places that every solution fills.
     pub forced: Vec<PlaceId>,
-    /// For each part, those of its forced places that can be filled in several ways.
-    pub choices: Vec<Vec<PlaceId>>,
+    /// For each part that is yet to be solved, those of its forced places that can be filled in several ways.
+    pub parts: Vec<Vec<PlaceId>>,
+    /// Those of all the parts together, solved or not.
+    pub all: Vec<PlaceId>,
 }
 
 /// Opens every place that the roots may need, unless that takes more than so much `fuel`.
@@ -44,24 +46,18 @@ impl Components {
             return None;
         }
         let count = problem.place_count();
-        let (mut is_forced, mut forced, mut todo) = (
-            IdVec::filled(count, false),
-            Vec::new(),
-            problem.roots.clone(),
-        );
+        let mut is_forced = IdVec::filled(count, false);
+        let (mut forced, mut todo) = (Vec::new(), problem.roots.clone());
         while let Some(place) = todo.pop() {
             if std::mem::replace(&mut is_forced[place], true) {
                 continue;
             }
             forced.push(place);
             let ways = problem.open(place, meter);
-            let is_common = |need: &&PlaceId| {
-                ways.clone()
-                    .all(|way| problem[way].needs.binary_search(need).is_ok())
-            };
-            if let Some(first) = ways.clone().next() {
-                todo.extend(problem[first].needs.iter().filter(is_common));
-            }
+            let needs = ways.map(|way| &problem[way].needs);
+            let is_common =
+                |need: &&PlaceId| needs.clone().all(|it| it.binary_search(need).is_ok());
+            todo.extend(needs.clone().take(1).flatten().filter(is_common));
         }
         let mut leaders: IdVec<_, _> = (0..count).map(PlaceId::new).collect();
         let (mut seen, mut todo) = (is_forced.clone(), forced.clone());
@@ -85,15 +81,13 @@ impl Components {
             choices[find(&mut leaders, place)].push(place);
         }
         choices.retain(|part| !part.is_empty());
-        let choices = std::mem::take(&mut *choices);
-        Some(Self { forced, choices })
+        let (all, parts) = (choices.concat(), std::mem::take(&mut *choices));
+        Some(Self { forced, parts, all })
     }
 }
 
 /// Whether a place can be filled for nothing, as an input can.
 fn is_free(problem: &mut Problem<'_>, place: PlaceId, meter: &mut Meter) -> bool {
-    problem
-        .open(place, meter)
-        .next()
-        .is_some_and(|way| problem[way].cost == Amount::ZERO && problem[way].needs.is_empty())
+    let best = problem.open(place, meter).next();
+    best.is_some_and(|way| problem[way].cost == Amount::ZERO && problem[way].needs.is_empty())
 }

@@ -13,7 +13,7 @@ use crate::cartesian::egraph::extract::greedy::{
     Cheapest, Needs, TreeCosts, WorkProfile, least_work,
 };
 use crate::cartesian::egraph::extract::{GreedyTerms, View, needed_retired, view::members};
-use crate::cartesian::egraph::store::{ClassId, NodeId, Store, Sym};
+use crate::cartesian::egraph::store::{Applied, ClassId, NodeId, Store, Sym};
 use crate::engine::{Amount, Groups, Metered};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
@@ -43,9 +43,8 @@ enum Greedy {
 /// The port at which a node reads its own class, which then makes it of no use.
 pub(super) fn own_port(store: &Store, node: NodeId) -> Option<usize> {
     let (class, open) = (store.class_at(node), store.open_node(node)?);
-    open.args
-        .iter()
-        .position(|it| it.id == class.id && store.are_equal(it, &class))
+    let is_own = |arg: &Applied| arg.id == class.id && store.are_equal(arg, &class);
+    open.args.iter().position(is_own)
 }
 
 fn wires(store: &Store) -> FxHashSet<ClassId> {
@@ -53,9 +52,7 @@ fn wires(store: &Store) -> FxHashSet<ClassId> {
     if symbols.ids().all(|sym| symbols[sym].symbol.is_edge()) {
         return FxHashSet::default();
     }
-    let wires = store
-        .live_nodes()
-        .filter(|&node| !store.symbol(node).is_edge());
+    let wires = store.live_nodes().filter(|&it| !store.symbol(it).is_edge());
     wires.map(|node| store.class_of(node)).collect()
 }
 
@@ -131,10 +128,8 @@ impl Estimates {
             None => Amount::of_edge(1),
             Some(_) => {
                 let members = self.members.get(class.index()).iter();
-                members
-                    .filter_map(|&node| view.price(node))
-                    .min()
-                    .unwrap_or_default()
+                let prices = members.filter_map(|&node| view.price(node));
+                prices.min().unwrap_or_default()
             }
         }
     }

@@ -13,6 +13,7 @@ id! {
     pub(super) struct FrameId;
 }
 
+#[derive(Default)]
 pub(super) struct Frame {
     /// The place that the box fills.
     pub place: Option<PlaceId>,
@@ -33,11 +34,8 @@ pub(super) struct Frames {
 impl Default for Frames {
     fn default() -> Self {
         let top = Frame {
-            place: None,
-            parent: FrameId::default(),
-            depth: 0,
-            bound: Vars::new(),
             runs: 1,
+            ..Frame::default()
         };
         Self {
             all: vec![top].into(),

@@ -1,7 +1,6 @@
 //! Improving a solution in rounds of ever wider searches, until it is known to be best or the meter stops.
 
 use super::branch_and_bound::{BranchAndBound, Coverage, SearchLimits};
-use super::calls::PlaceId;
 use super::components::Components;
 use super::plan::Plan;
 use super::problem::Problem;
@@ -62,12 +61,6 @@ pub(super) fn improve(problem: &mut Problem<'_>, start: &Plan, meter: &mut Meter
     searcher.solution.plan(searcher.problem)
 }
 
-/// The parts that are yet to be solved, and all their choices together.
-struct Unsolved {
-    parts: Vec<Vec<PlaceId>>,
-    all: Vec<PlaceId>,
-}
-
 impl BranchAndBound<'_, '_> {
     /// Swaps each way of `start` for a listed one that is as good. A place with one listed way then needs no search.
     fn use_listed_ways(&mut self, start: &Plan) {
@@ -118,20 +111,17 @@ impl BranchAndBound<'_, '_> {
         plan.0.len()
     }
 
-    fn split(&mut self, fuel: u64) -> Option<Unsolved> {
-        let Components { forced, choices } = Components::new(self.problem, fuel, self.meter)?;
+    fn split(&mut self, fuel: u64) -> Option<Components> {
+        let components = Components::new(self.problem, fuel, self.meter)?;
         self.solution.make_room(self.problem);
-        for &place in &forced {
+        for &place in &components.forced {
             self.solution.hold(place);
         }
-        Some(Unsolved {
-            all: choices.concat(),
-            parts: choices,
-        })
+        Some(components)
     }
 
     /// Searches each unsolved part, and says whether all are now solved.
-    fn by_parts(&mut self, unsolved: &mut Unsolved, limits: SearchLimits) -> bool {
+    fn by_parts(&mut self, unsolved: &mut Components, limits: SearchLimits) -> bool {
         let share = SearchLimits {
             fuel: limits.fuel / unsolved.parts.len().max(1) as u64,
             ..limits

@@ -11,9 +11,11 @@ use crate::engine::Amount;
 use crate::model::{Graph, Result};
 use crate::run::{Cause, Meter, Stop};
 
+pub(super) type Choice = (PlaceId, WayId);
+
 /// Places with their ways, each after all that it needs.
 #[derive(Default)]
-pub(super) struct Plan(pub Vec<(PlaceId, WayId)>);
+pub(super) struct Plan(pub Vec<Choice>);
 
 /// Following some terms may make so many places for calls, and so many more for each term.
 const MOST_CALLS: usize = 100_000;
@@ -38,10 +40,8 @@ fn enter(
         visits.push(Visit::Leave(place, problem.keep(way)));
         return Some(());
     }
-    if problem
-        .bound_around(place)
-        .is_some_and(|bound| !term.reads_any(bound))
-    {
+    let around = problem.bound_around(place);
+    if around.is_some_and(|bound| !term.reads_any(bound)) {
         let way = problem.way_out(place)?;
         let outside = Visit::Enter(term, way.needs[0]);
         visits.extend([Visit::Leave(place, problem.keep(way)), outside]);
@@ -62,13 +62,8 @@ fn enter(
     let way = problem.way_by((place, node), inner, vars)?;
     let needs = problem.arguments(place, &way)?;
     visits.push(Visit::Leave(place, problem.keep(way)));
-    visits.extend(
-        parts
-            .into_iter()
-            .zip(needs)
-            .rev()
-            .map(|(part, need)| Visit::Enter(part, need)),
-    );
+    let entries = parts.into_iter().zip(needs).rev();
+    visits.extend(entries.map(|(part, need)| Visit::Enter(part, need)));
     Some(())
 }
 
@@ -83,41 +78,28 @@ impl Plan {
         roots: &[AppliedTerm],
         meter: &mut Meter,
     ) -> Option<Self> {
-        let plan = Self::within_bounds(problem, terms, roots, meter);
-        plan.map_err(|stop| match stop {
-            Stop::Incomplete(cause) => meter.omit(cause),
-            limit => meter.halt(limit),
-        })
-        .ok()
-    }
-
-    fn within_bounds(
-        problem: &mut Problem<'_>,
-        terms: &Terms,
-        roots: &[AppliedTerm],
-        meter: &Meter,
-    ) -> Result<Self, Stop> {
-        const TOO_DEEP: Stop = Stop::Incomplete(Cause::Nesting);
-        let most_calls =
-            problem.call_count() + MOST_CALLS + MOST_CALLS_PER_TERM * terms.ids().len();
-        let (mut plan, mut filled, mut visits) =
-            (Self::default(), FxHashSet::default(), Vec::new());
-        for (root, &place) in roots.iter().zip(&problem.roots).rev() {
-            visits.push(Visit::Enter(root.clone(), place));
-        }
+        let per_terms = MOST_CALLS_PER_TERM * terms.ids().len();
+        let most_calls = problem.call_count() + MOST_CALLS + per_terms;
+        let (mut plan, mut filled) = (Self::default(), FxHashSet::default());
+        let roots = roots.iter().zip(&problem.roots).rev();
+        let mut visits = Vec::from_iter(roots.map(|(root, &at)| Visit::Enter(root.clone(), at)));
         // A term takes a place in each box that it stands in, so there can be far more places than terms.
-        let mut untimed = UNTIMED_VISITS + MOST_CALLS_PER_TERM * terms.ids().len();
-        while let Some(visit) = visits.pop() {
+        let mut untimed = UNTIMED_VISITS + per_terms;
+        let stop = loop {
+            let Some(visit) = visits.pop() else {
+                return Some(plan);
+            };
             untimed = untimed.checked_sub(1).unwrap_or(UNTIMED_VISITS);
             match visit {
-                _ if problem.call_count() > most_calls => {
-                    return Err(Stop::Incomplete(Cause::Work));
-                }
-                _ if problem.bytes() > meter.limits.bytes => return Err(Stop::ByteLimit),
-                _ if untimed == 0 && meter.remaining().is_zero() => return Err(Stop::TimeLimit),
+                _ if problem.call_count() > most_calls => break Stop::Incomplete(Cause::Work),
+                _ if problem.bytes() > meter.limits.bytes => break Stop::ByteLimit,
+                _ if untimed == 0 && meter.remaining().is_zero() => break Stop::TimeLimit,
                 Visit::Enter(_, place) if filled.contains(&place) => {}
                 Visit::Enter(term, place) => match problem.repeated(place) {
-                    None => enter(problem, terms, (term, place), &mut visits).ok_or(TOO_DEEP)?,
+                    None => match enter(problem, terms, (term, place), &mut visits) {
+                        Some(()) => {}
+                        None => break Stop::Incomplete(Cause::Nesting),
+                    },
                     // The part takes the place of the whole.
                     Some(whole) => {
                         let is_whole =
@@ -131,8 +113,12 @@ impl Plan {
                     plan.0.extend(filled.insert(place).then_some((place, way)))
                 }
             }
+        };
+        match stop {
+            Stop::Incomplete(cause) => meter.omit(cause),
+            limit => meter.halt(limit),
         }
-        Ok(plan)
+        None
     }
 
     /// Leaves out what the roots do not need.
@@ -160,14 +146,10 @@ impl Plan {
             let term = match way.node {
                 None => made[&way.needs[0]].clone(),
                 Some(node) => {
-                    let needs = problem
-                        .arguments(place, &way)
-                        .expect("a way has its places");
+                    let needs = problem.arguments(place, &way);
+                    let needs = needs.expect("a way has its places");
                     let args: AppliedTerms = needs.iter().map(|it| made[it].clone()).collect();
-                    let own = match store.symbol(node).is_lam() {
-                        true => &problem.frames[way.inner].bound,
-                        false => problem.variable(&way),
-                    };
+                    let own = problem.own_vars(&way);
                     terms.add_open(store.symbols(), (store.sym(node), own), &args)
                 }
             };

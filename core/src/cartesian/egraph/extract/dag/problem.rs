@@ -13,7 +13,7 @@ use std::ops::{Index, Range};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::calls::{Call, Caller, Calls, PlaceId};
+use super::calls::{Call, Caller, PlaceId};
 use super::estimates::{Estimates, own_port};
 use super::frames::{FrameId, Frames};
 use crate::bounds::MAX_BOX_DEPTH;
@@ -36,9 +36,11 @@ const MOST_NAMINGS: usize = 1_024;
 /// A way is checked against this many better ones for being no use. More found few others.
 const RIVALS: usize = 8;
 
+/// A class, the list of its variables, and the box that it stands in.
+type PlaceKey = (ClassId, VarSet, FrameId);
+
 pub(super) struct Place {
     class: ClassId,
-    /// The list of its variables.
     vars: VarSet,
     frame: FrameId,
     /// Absent until the place is opened.
@@ -80,8 +82,10 @@ pub(super) struct Problem<'a> {
     ways: IdVec<WayId, Way>,
     pub frames: Frames,
     lists: VarSets<Var>,
-    place_ids: FxHashMap<(ClassId, VarSet, FrameId), PlaceId>,
-    calls: Calls,
+    place_ids: FxHashMap<PlaceKey, PlaceId>,
+    /// The place of each function that is called, and its call.
+    called_by: FxHashMap<Caller, PlaceId>,
+    calls: FxHashMap<PlaceId, Call>,
     /// What the ways hold on the heap.
     heap_bytes: usize,
 }
@@ -115,15 +119,13 @@ impl<'a> Problem<'a> {
             frames: Frames::default(),
             lists: VarSets::default(),
             place_ids: FxHashMap::default(),
-            calls: Calls::default(),
+            called_by: FxHashMap::default(),
+            calls: FxHashMap::default(),
             heap_bytes: 0,
         };
         for (position, &root) in roots.iter().enumerate() {
-            let place = problem.place(
-                (root, VarSet::EMPTY),
-                FrameId::default(),
-                Caller::Root(position),
-            );
+            let caller = Caller::Root(position);
+            let place = problem.place((root, VarSet::EMPTY, FrameId::default()), caller);
             problem.roots.push(place.expect("a root has a closed term"));
         }
         problem
@@ -138,11 +140,8 @@ impl<'a> Problem<'a> {
         let own = self.places.len() * (size_of::<Place>() + 16)
             + self.ways.len() * size_of::<Way>()
             + self.calls.len() * (size_of::<Call>() + size_of::<Caller>());
-        self.estimates.bytes()
-            + self.frames.bytes()
-            + self.lists.bytes()
-            + self.heap_bytes
-            + 2 * own
+        let held = self.estimates.bytes() + self.frames.bytes() + self.lists.bytes();
+        held + self.heap_bytes + 2 * own
     }
 
     pub fn call_count(&self) -> usize {
@@ -154,15 +153,12 @@ impl<'a> Problem<'a> {
         self.lists.get(self[place].vars)
     }
 
-    /// The variable that a way is, if it is one.
-    pub fn variable(&self, way: &Way) -> &[Var] {
-        let is_variable = way
-            .node
-            .is_some_and(|it| self.view.store().symbol(it).is_var());
-        if is_variable {
-            self.lists.get(way.vars)
-        } else {
-            &[]
+    /// The variables that a way binds, or the one that it is.
+    pub fn own_vars(&self, way: &Way) -> &[Var] {
+        match way.node.map(|node| self.view.store().symbol(node)) {
+            Some(symbol) if symbol.is_lam() => &self.frames[way.inner].bound,
+            Some(symbol) if symbol.is_var() => self.lists.get(way.vars),
+            _ => &[],
         }
     }
 
@@ -175,23 +171,15 @@ impl<'a> Problem<'a> {
                 let own = Vars::from_slice(&self.lists.get(way.vars)[first..first + count]);
                 (vars, first) = (self.lists.intern(&own), first + count);
             }
-            self.place(
-                (class, vars),
-                way.inner,
-                Caller::Node(place, node, port, vars),
-            )
+            let caller = Caller::Node(place, node, port, vars);
+            self.place((class, vars, way.inner), caller)
         };
         store.args(node).iter().enumerate().map(argument).collect()
     }
 
     /// About what a class costs in a box, unless it has no term there.
     #[inline]
-    fn estimate_in(
-        &self,
-        (class, vars): (ClassId, VarSet),
-        frame: FrameId,
-        calls: u128,
-    ) -> Option<Amount> {
+    fn estimate_in(&self, (class, vars, frame): PlaceKey, calls: u128) -> Option<Amount> {
         let (vars, mut further) = (self.lists.get(vars), Needs::new());
         if self.estimates.may_read_more(class) {
             let scope = self.frames.scope(frame);
@@ -204,33 +192,26 @@ impl<'a> Problem<'a> {
     }
 
     /// The place of a class with a list of variables as seen from `frame`, unless it has no term in that scope.
-    fn place(
-        &mut self,
-        (class, vars): (ClassId, VarSet),
-        mut frame: FrameId,
-        caller: Caller,
-    ) -> Option<PlaceId> {
+    fn place(&mut self, (class, vars, mut frame): PlaceKey, caller: Caller) -> Option<PlaceId> {
         let is_called = self.view.is_called(class);
-        if is_called && let Some(known) = self.calls.place_for(caller) {
+        if is_called && let Some(&known) = self.called_by.get(&caller) {
             return Some(known);
         }
         if frame != FrameId::default() && !self.estimates.may_read_more(class) {
             frame = self.frames.home(self.lists.get(vars));
         }
         let times = if is_called { self.calls_by(caller) } else { 0 };
-        let estimate = self.estimate_in((class, vars), frame, times)?;
+        let estimate = self.estimate_in((class, vars, frame), times)?;
         let place = self.places.next_id();
         if is_called {
-            let is_alike = |&other: &PlaceId| {
-                (self[other].class, self[other].vars, self[other].frame) == (class, vars, frame)
-            };
-            let repeats =
-                std::iter::successors(caller.place(), |&part| self.whole(part)).find(is_alike);
+            let mut wholes = std::iter::successors(caller.place(), |&part| self.whole(part));
+            let repeats = wholes.find(|&other| self.key(other) == (class, vars, frame));
             let call = Call {
                 caller,
                 times,
                 repeats,
             };
+            self.called_by.insert(caller, place);
             self.calls.insert(place, call);
         } else {
             let known = *self.place_ids.entry((class, vars, frame)).or_insert(place);
@@ -247,7 +228,7 @@ impl<'a> Problem<'a> {
             estimate,
             cut: None,
         });
-        if !self.may_look_out(place) {
+        if self.outside(place).is_none() {
             let least = self.estimates.least(self.view, class);
             self.places[place].least = least.times(self.runs(place));
         }
@@ -257,7 +238,7 @@ impl<'a> Problem<'a> {
     /// How many times what fills `place` is paid for.
     #[inline]
     fn runs(&self, place: PlaceId) -> u128 {
-        let called = self.calls.at(place).map(|call| call.times);
+        let called = self.calls.get(&place).map(|call| call.times);
         called.unwrap_or(self.frames[self[place].frame].runs)
     }
 
@@ -274,7 +255,7 @@ impl<'a> Problem<'a> {
 
     /// The place without which `part` would not be needed, if there is one.
     fn whole(&self, part: PlaceId) -> Option<PlaceId> {
-        match self.calls.at(part) {
+        match self.calls.get(&part) {
             Some(call) => call.caller.place(),
             None => self.frames[self[part].frame].place,
         }
@@ -283,19 +264,19 @@ impl<'a> Problem<'a> {
     /// As [`Call::repeats`].
     #[inline]
     pub fn repeated(&self, place: PlaceId) -> Option<PlaceId> {
-        self.calls.at(place)?.repeats
+        self.calls.get(&place)?.repeats
     }
 
-    /// Whether the class of a place has a term that can stand outside its box.
-    fn may_look_out(&self, place: PlaceId) -> bool {
-        let Place {
-            class, vars, frame, ..
-        } = self[place];
-        frame != FrameId::default()
-            && self.frames.home(self.lists.get(vars)) != frame
-            && self
-                .estimate_in((class, vars), self.frames[frame].parent, 0)
-                .is_some()
+    fn key(&self, place: PlaceId) -> PlaceKey {
+        (self[place].class, self[place].vars, self[place].frame)
+    }
+
+    /// The same class one box further out, if it has a term that can stand there.
+    fn outside(&self, place: PlaceId) -> Option<PlaceKey> {
+        let (class, vars, frame) = self.key(place);
+        let outside = (class, vars, self.frames[frame].parent);
+        let is_free = frame != FrameId::default() && self.frames.home(self.vars(place)) != frame;
+        (is_free && self.estimate_in(outside, 0).is_some()).then_some(outside)
     }
 
     /// The variables that the box around `place` binds. There is no box around the top level.
@@ -306,14 +287,8 @@ impl<'a> Problem<'a> {
 
     /// The way that looks one box further out.
     pub fn way_out(&mut self, place: PlaceId) -> Option<Way> {
-        let Place {
-            class, vars, frame, ..
-        } = self[place];
-        if !self.may_look_out(place) {
-            return None;
-        }
-        let inner = self.frames[frame].parent;
-        let outside = self.place((class, vars), inner, Caller::Inside(place))?;
+        let key @ (.., inner) = self.outside(place)?;
+        let outside = self.place(key, Caller::Inside(place))?;
         Some(Way {
             node: None,
             inner,
@@ -336,10 +311,9 @@ impl<'a> Problem<'a> {
         if !info.symbol.is_lam() {
             return Some(frame);
         }
-        let runs = if self.view.is_work() {
-            self.runs(place)
-        } else {
-            1
+        let runs = match self.view.is_work() {
+            true => self.runs(place),
+            false => 1,
         };
         let has_room = self.frames[frame].depth < MAX_BOX_DEPTH;
         has_room.then(|| self.frames.enter((place, node), frame, &info.bound, runs))
@@ -347,11 +321,8 @@ impl<'a> Problem<'a> {
 
     /// The list that a way has for these arguments, or else for the variable `own`.
     pub fn list_of(&mut self, own: &[Var], args: &[Applied]) -> VarSet {
-        let store = self.view.store();
-        let vars: Vars = args
-            .iter()
-            .flat_map(|arg| store.canonical(arg).vars)
-            .collect();
+        let args_vars = |arg| self.view.store().canonical(arg).vars;
+        let vars: Vars = args.iter().flat_map(args_vars).collect();
         self.lists.intern(if args.is_empty() { own } else { &vars })
     }
 
@@ -379,8 +350,7 @@ impl<'a> Problem<'a> {
 
     /// Adds the ways that put `node` in `place`, one for each naming of its variables.
     fn ways_by(&mut self, place: PlaceId, node: NodeId, ways: &mut Vec<Way>, meter: &mut Meter) {
-        let (store, Place { class, frame, .. }) = (self.view.store(), &self[place]);
-        let (class, frame) = (*class, *frame);
+        let (store, (class, _, frame)) = (self.view.store(), self.key(place));
         let Some(inner) = self.inner(place, node) else {
             self.places[place].cut = Some(Cause::Nesting);
             return;
@@ -440,13 +410,8 @@ impl<'a> Problem<'a> {
             ways.extend(self.way_out(place));
             // A member that can read none of this box's variables is a way to fill the place outside it.
             let is_at_home = self.frames.home(self.vars(place)) == self[place].frame;
-            let reads_more = |node| {
-                store.is_erased(node)
-                    || store
-                        .args(node)
-                        .iter()
-                        .any(|&it| estimates.may_read_more(it))
-            };
+            let may_read_more = |&arg: &ClassId| estimates.may_read_more(arg);
+            let reads_more = |it| store.is_erased(it) || store.args(it).iter().any(may_read_more);
             for &node in members {
                 if (is_at_home || reads_more(node)) && own_port(store, node).is_none() {
                     self.ways_by(place, node, &mut ways, meter);
@@ -462,11 +427,8 @@ impl<'a> Problem<'a> {
         let first = self.ways.len();
         for (_, way) in order {
             let kept = &self.ways.as_slice()[first..];
-            let mut rivals = kept
-                .iter()
-                .take(RIVALS)
-                .chain(kept.iter().rev().take(RIVALS));
-            if !rivals.any(|other| other.beats(way)) {
+            let (best, latest) = (kept.iter().take(RIVALS), kept.iter().rev().take(RIVALS));
+            if !best.chain(latest).any(|other| other.beats(way)) {
                 self.keep(way.clone());
             }
         }

@@ -5,7 +5,7 @@
 //! count has a way, and the ways form no cycle.
 
 use super::calls::PlaceId;
-use super::plan::Plan;
+use super::plan::{Choice, Plan};
 use super::problem::{Problem, WayId};
 use crate::id::IdVec;
 use crate::run::Meter;
@@ -155,19 +155,12 @@ impl Solution {
     }
 
     /// Restores the order of ranks after the places of `changed` have been given new ways. Those in `kept` keep their ranks.
-    pub fn rerank(
-        &mut self,
-        problem: &Problem<'_>,
-        changed: &[(PlaceId, WayId)],
-        kept: &[PlaceId],
-    ) {
+    pub fn rerank(&mut self, problem: &Problem<'_>, changed: &[Choice], kept: &[PlaceId]) {
         let ranks: Vec<_> = kept.iter().map(|&place| self.rank(place)).collect();
-        changed
-            .iter()
-            .for_each(|&(place, _)| self.states[place].rank = Rank(u32::MAX));
-        kept.iter()
-            .zip(ranks)
-            .for_each(|(&place, rank)| self.states[place].rank = rank);
+        let changed = changed.iter().map(|&(place, _)| (place, Rank(u32::MAX)));
+        for (place, rank) in changed.chain(kept.iter().copied().zip(ranks)) {
+            self.states[place].rank = rank;
+        }
         self.todo.extend_from_slice(kept);
         while let Some(place) = self.todo.pop() {
             let PlaceState { way, rank, .. } = self.states[place];

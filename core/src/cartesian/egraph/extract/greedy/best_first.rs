@@ -66,10 +66,8 @@ fn applied(
 ) -> AppliedTerm {
     let mut taken = Vars::new();
     let other = &mut |need: Var| {
-        let mut all = further
-            .iter()
-            .copied()
-            .chain((first_new..).map(|at| need.at(at)));
+        let new = (first_new..).map(|at| need.at(at));
+        let mut all = further.iter().copied().chain(new);
         let var = all.find(|var| var.sym == need.sym && !taken.contains(var));
         taken.extend(var);
         var.expect("there is no end of new ones")
@@ -78,7 +76,7 @@ fn applied(
 }
 
 /// The cost of a term, given those that have been found, which include its arguments.
-pub(crate) type Pricer<'a, V> = dyn FnMut(&Cheapest<V>, &Term, &mut Meter) -> Result<V> + 'a;
+pub(crate) type Pricer<'a, V> = &'a mut dyn FnMut(&Cheapest<V>, &Term, &mut Meter) -> Result<V>;
 
 pub(crate) struct Cheapest<V> {
     terms: Terms,
@@ -171,12 +169,9 @@ impl<V: PartialOrd> Cheapest<V> {
 
     /// The cheapest closed term of each root.
     pub fn closed(&self, roots: &[ClassId]) -> Vec<AppliedTerm> {
-        let closed = roots
-            .iter()
-            .map(|&root| self.best_within(root, &[]).map(Applied::closed));
-        closed
-            .collect::<Option<_>>()
-            .expect("a root has a closed term")
+        let closed = |&root: &ClassId| self.best_within(root, &[]).map(Applied::closed);
+        let terms: Option<_> = roots.iter().map(closed).collect();
+        terms.expect("a root has a closed term")
     }
 
     /// What a term must be cheaper than, to be of any use to `class`.
@@ -203,7 +198,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
     /// The first term that each class is offered for each set of variables, under a cost that never fails.
     pub fn first_terms(
         view: View<'a>,
-        price: &mut Pricer<'_, V>,
+        price: Pricer<'_, V>,
         meter: &mut Meter,
     ) -> Metered<Cheapest<V>> {
         let mut search = Self::new(view, false);
@@ -212,11 +207,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
     }
 
     /// Gives each class a term wherever it has one, and keeps the late ones for [`Self::finish`].
-    pub fn start(
-        view: View<'a>,
-        price: &mut Pricer<'_, V>,
-        meter: &mut Meter,
-    ) -> Metered<Result<Self>> {
+    pub fn start(view: View<'a>, price: Pricer<'_, V>, meter: &mut Meter) -> Metered<Result<Self>> {
         let mut search = Self::new(view, true);
         match search.settle(price, meter) {
             Ok(()) if !meter.running() => Err(Halted),
@@ -242,7 +233,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         }
     }
 
-    fn settle(&mut self, price: &mut Pricer<'_, V>, meter: &mut Meter) -> Result<()> {
+    fn settle(&mut self, price: Pricer<'_, V>, meter: &mut Meter) -> Result<()> {
         for leaf in self.view.leaves() {
             if meter.tick() {
                 self.offer(leaf, TermArgs::new(), price, meter)?;
@@ -263,7 +254,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
     }
 
     /// Passes on the terms that came late, until none is left or the meter stops.
-    pub fn finish(mut self, price: &mut Pricer<'_, V>, meter: &mut Meter) -> Result<Cheapest<V>> {
+    pub fn finish(mut self, price: Pricer<'_, V>, meter: &mut Meter) -> Result<Cheapest<V>> {
         while let Some(Offer { value, term, .. }) = self.queue.pop()
             && meter.tick()
         {
@@ -304,7 +295,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         false
     }
 
-    fn accept(&mut self, term: TermId, price: &mut Pricer<'_, V>, meter: &mut Meter) -> Result<()> {
+    fn accept(&mut self, term: TermId, price: Pricer<'_, V>, meter: &mut Meter) -> Result<()> {
         let (class, view, found) = (self.class(term), self.view, &mut self.found);
         let terms = &found.terms;
         if self.takes_late {
@@ -333,23 +324,15 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
     /// The variables of a node that one of its arguments does not read, and so can meet that argument's needs.
     fn spare(&self, node: NodeId, port: usize) -> Vars {
         let store = self.view.store();
-        let own = store.symbols()[store.sym(node)]
-            .bound
-            .iter()
-            .chain(store.names(node));
-        let read = store
-            .open_node(node)
-            .map_or(&[][..], |open| &open.args[port].vars);
+        let bound = &store.symbols()[store.sym(node)].bound;
+        let own = bound.iter().chain(store.names(node));
+        let open = store.open_node(node);
+        let read = open.map_or(&[][..], |open| &open.args[port].vars);
         own.copied().filter(|var| !read.contains(var)).collect()
     }
 
     /// Offers the best term with `node` on top, for each list of needs that its arguments can leave unmet.
-    fn offer_all(
-        &mut self,
-        node: NodeId,
-        price: &mut Pricer<'_, V>,
-        meter: &mut Meter,
-    ) -> Result<()> {
+    fn offer_all(&mut self, node: NodeId, price: Pricer<'_, V>, meter: &mut Meter) -> Result<()> {
         let (args, Cheapest { terms, best, .. }) = (self.view.store().args(node), &self.found);
         let only = |&arg: &ClassId| match best[arg][..] {
             [only] if needs_of(&terms[only]).is_empty() => Some(only),
@@ -399,19 +382,12 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         let bound = &store.symbols()[sym].bound;
         let arg = |(port, class): (usize, &Applied)| {
             let is_needy = terms[args[port]].slots().len() > class.vars.len();
-            let spare = if is_needy {
-                self.spare(node, port)
-            } else {
-                Default::default()
-            };
-            applied(terms, store, (args[port], class), &spare, SPARE)
+            let spare = is_needy.then(|| self.spare(node, port));
+            let further = spare.as_deref().unwrap_or_default();
+            applied(terms, store, (args[port], class), further, SPARE)
         };
-        let args: AppliedTerms = store
-            .args_at(node, names, bound)
-            .iter()
-            .enumerate()
-            .map(arg)
-            .collect();
+        let classes = store.args_at(node, names, bound);
+        let args: AppliedTerms = classes.iter().enumerate().map(arg).collect();
         let own = if args.is_empty() { names } else { bound };
         let (term, vars) = terms.make(store.symbols(), (sym, own), &args, node);
         term.in_class(&store.class_at(node), &vars)
@@ -421,7 +397,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
         &mut self,
         node: NodeId,
         args: TermArgs,
-        price: &mut Pricer<'_, V>,
+        price: Pricer<'_, V>,
         meter: &mut Meter,
     ) -> Result<()> {
         let (term, class) = (self.term(node, args), self.view.store().class_of(node));

@@ -43,8 +43,6 @@ pub(crate) fn needed_retired(view: View<'_>, meter: &mut Meter) -> Metered<Vec<N
     };
     let found = Search::first_terms(view, &mut age, meter)?;
     let nodes = found.chosen().map(|term| found.terms()[term].node);
-    Ok(nodes
-        .filter(|&node| store.is_retired(node))
-        .ordered()
-        .collect())
+    let retired = nodes.filter(|&node| store.is_retired(node));
+    Ok(retired.ordered().collect())
 }

@@ -31,15 +31,12 @@ impl GreedyTerms {
         let mut price = |found: &Self, term: &Term, meter: &mut Meter| {
             let own = view.price(term.node).unwrap_or_default();
             let whole = |&arg: &TermId| found.value(arg).whole;
+            let is_large = |arg| whole(arg).edges() > PRICED_EXACTLY;
             let below = match term.args[..] {
                 [only] => whole(&only),
-                _ if term
-                    .args
-                    .iter()
-                    .any(|arg| whole(arg).edges() > PRICED_EXACTLY) =>
-                {
-                    let args =
-                        (term.args.iter().enumerate()).map(|(port, arg)| (arg, term.vars_of(port)));
+                _ if term.args.iter().any(is_large) => {
+                    let args = term.args.iter().enumerate();
+                    let args = args.map(|(port, arg)| (arg, term.vars_of(port)));
                     args.ordered().dedup().map(|(arg, _)| whole(arg)).sum()
                 }
                 _ => visits.shared_cost(found, view.store().symbols(), term, meter),

@@ -57,10 +57,8 @@ impl TreeCosts {
     pub fn new(view: View<'_>, meter: &mut Meter) -> Metered<Self> {
         let store = view.store();
         let by_label = &mut IdVec::filled(store.symbols().ids().len(), None);
-        let entries: IdVec<NodeId, _> = store
-            .node_ids()
-            .map(|node| entry(view, node, by_label))
-            .collect();
+        let entries = store.node_ids().map(|node| entry(view, node, by_label));
+        let entries: IdVec<NodeId, _> = entries.collect();
         let classes = store.class_ids().len();
         let mut trees = Self {
             costs: IdVec::filled(classes, f32::INFINITY),
@@ -69,9 +67,7 @@ impl TreeCosts {
         trees.costs[ClassId::NONE] = 0.;
         let mut changed = Vec::new();
         loop {
-            if !meter.spend(entries.len()) {
-                return Err(Halted);
-            }
+            Halted::unless(meter.spend(entries.len()))?;
             changed.clear();
             for (node, entry) in entries.ids().zip(entries.iter()) {
                 if trees.offer(store, node, entry) {
@@ -84,18 +80,13 @@ impl TreeCosts {
         }
         // The bits of floats that are not negative are in the order of their values.
         let rank = |trees: &Self, class| Reverse((trees.costs[class].to_bits(), class));
-        let mut queue: BinaryHeap<_> = changed
-            .into_iter()
-            .map(|class| rank(&trees, class))
-            .collect();
+        let mut queue = BinaryHeap::from_iter(changed.into_iter().map(|it| rank(&trees, it)));
         while let Some(top @ Reverse((_, class))) = queue.pop() {
             if top != rank(&trees, class) {
                 continue;
             }
             for user in store.users(class) {
-                if !meter.tick() {
-                    return Err(Halted);
-                }
+                Halted::unless(meter.tick())?;
                 if trees.offer(store, user, &entries[user]) {
                     queue.push(rank(&trees, entries[user].class));
                 }
@@ -127,9 +118,8 @@ impl TreeCosts {
     /// About what the cheapest tree of `class` costs, if it has any.
     #[inline]
     pub fn estimate(&self, class: ClassId) -> Option<Amount> {
-        self.costs[class]
-            .is_finite()
-            .then(|| Amount::about(self.costs[class]))
+        let cost = self.costs[class];
+        cost.is_finite().then(|| Amount::about(cost))
     }
 
     /// The cheapest trees of `roots`.
@@ -147,12 +137,7 @@ impl TreeCosts {
                 todo.pop();
             }
         }
-        (
-            terms,
-            roots
-                .iter()
-                .map(|root| AppliedTerm::closed(made[root]))
-                .collect(),
-        )
+        let roots = roots.iter().map(|root| AppliedTerm::closed(made[root]));
+        (terms, roots.collect())
     }
 }

@@ -96,10 +96,8 @@ impl WorkProfile {
             false => profile.add(all, own),
         }
         let weight = |loops: u32| MOST.min(typical.powi(loops as i32));
-        let standing = profile
-            .by_slots
-            .iter()
-            .map(|&(slots, work)| work * weight(slots.0.count_ones()));
+        let by_slots = profile.by_slots.iter();
+        let standing = by_slots.map(|&(slots, work)| work * weight(slots.0.count_ones()));
         let called = profile.per_call * weight(all.0.count_ones() + 1);
         profile.rank = MOST.min(standing.sum::<f64>() + called);
         profile

@@ -45,11 +45,15 @@ impl Context<'_> {
         self.view.facts(node).node
     }
 
+    fn prefers(&self, node: NodeId) -> bool {
+        self.preferred.contains(&self.original(node))
+    }
+
     fn price(&self, node: NodeId) -> f64 {
         let price = f64::from(self.view.price(node).unwrap_or_default().roughly());
         if self.view.store().is_retired(node) {
             price + RETIRED_PRICE
-        } else if self.preferred.contains(&self.original(node)) {
+        } else if self.prefers(node) {
             price * PREFERRED_SHARE
         } else {
             price
@@ -78,12 +82,9 @@ impl Request<'_> {
         let (store, inputs) = (self.view.store(), self.view.inputs);
         let class = |input| Some(Applied::closed(self.view.graph.locate_leaf(input)?));
         let given = Vec::from_iter(inputs.inputs().iter().map(class).zip(inputs.types()));
-        let roots = self
-            .roots
-            .iter()
-            .map(|&root| Applied::closed(store.find(root)));
-        let mut region = Region::new(&context, None, &[]);
-        let solution = region.solve(&given, &Vec::from_iter(roots), meter)?;
+        let root = |&root: &_| Applied::closed(store.find(root));
+        let roots = Vec::from_iter(self.roots.iter().map(root));
+        let solution = Region::new(&context, None, &[]).solve(&given, &roots, meter)?;
         Ok(solution.map(|solution| solution.graph))
     }
 }

@@ -25,6 +25,11 @@ id! {
 
 pub(super) type Items = SmallVec<[Item; 3]>;
 
+/// An input of a scope: its class, if the e-graph has it, and its type.
+type Input = (Option<Applied>, Type);
+/// The graph of a scope, if one is found.
+pub(super) type Solved = Metered<Option<Solution>>;
+
 /// What a captured value is taken to cost. The scope around pays for it, and mostly has it anyway.
 const CAPTURE_PRICE: f64 = 1. / 1024.;
 
@@ -48,6 +53,24 @@ impl Way {
     pub fn is_step(&self) -> bool {
         self.takes != self.gives
     }
+
+    pub fn node(&self) -> Option<NodeId> {
+        self.edge.as_ref().map(|edge| edge.1)
+    }
+
+    pub fn output_items(&self) -> impl Iterator<Item = Item> + Clone {
+        self.outputs.iter().map(|output| output.1)
+    }
+
+    /// Takes the step in a walk that has `held` these linear items, which stay in order.
+    pub fn take_from(&self, held: &mut Items) {
+        for item in &self.takes {
+            let position = held.iter().position(|it| it == item);
+            held.remove(position.expect("a walk holds what it takes"));
+        }
+        held.extend_from_slice(&self.gives);
+        held.order();
+    }
 }
 
 /// An edge with several outputs, while the items at its ports are being found.
@@ -61,12 +84,10 @@ struct WideEdge {
 pub(super) struct Region<'a> {
     pub context: &'a Context<'a>,
     parent: Option<&'a Region<'a>>,
-    /// The variables in scope. Those from `first_own` on are its own.
+    /// The variables in scope. Those that its parent lacks come last.
     scope: Vars,
-    first_own: usize,
-    /// The λ-box that it is the body of, and how many are around it.
+    /// The λ-box that it is the body of.
     lam: Option<NodeId>,
-    depth: usize,
     pub classes: IdVec<Item, Applied>,
     pub is_linear: IdVec<Item, bool>,
     ids: FxHashMap<Applied, Item>,
@@ -91,9 +112,7 @@ impl<'a> Region<'a> {
             context,
             parent,
             scope: outer.iter().chain(bound).copied().collect(),
-            first_own: outer.len(),
             lam,
-            depth: parent.map_or(0, |parent| parent.depth + 1),
             classes: IdVec::default(),
             is_linear: IdVec::default(),
             ids: FxHashMap::default(),
@@ -105,12 +124,7 @@ impl<'a> Region<'a> {
     }
 
     /// A graph from the `given` classes to the `goals`.
-    pub fn solve(
-        &mut self,
-        given: &[(Option<Applied>, Type)],
-        goals: &[Applied],
-        meter: &mut Meter,
-    ) -> Metered<Option<Solution>> {
+    pub fn solve(&mut self, given: &[Input], goals: &[Applied], meter: &mut Meter) -> Solved {
         let boxes = self.find_ways(given, goals, meter)?;
         for (node, names, item) in boxes {
             if let Some(solution) = self.solve_box(node, &names, meter)? {
@@ -122,13 +136,11 @@ impl<'a> Region<'a> {
 
     fn item(&mut self, class: &Applied) -> Item {
         let store = self.context.view.store();
-        *self
-            .ids
-            .entry(store.canonical(class))
-            .or_insert_with_key(|class| {
-                (self.is_linear).push(store.ty(class.id).is_some_and(Type::is_linear));
-                self.classes.add(class.clone())
-            })
+        let entry = self.ids.entry(store.canonical(class));
+        *entry.or_insert_with_key(|class| {
+            (self.is_linear).push(store.ty(class.id).is_some_and(Type::is_linear));
+            self.classes.add(class.clone())
+        })
     }
 
     fn items(&mut self, classes: &[Applied]) -> Items {
@@ -145,21 +157,15 @@ impl<'a> Region<'a> {
             let item = outer.ids.get(class).map(|item| item.index());
             item.is_some_and(|item| outer.is_possible.get(item) == Some(&true))
         };
-        !self.is_linear[item]
-            && !class.reads_any(&self.scope[self.first_own..])
-            && self.ancestors().any(has_it)
+        let own = &self.scope[self.parent.map_or(0, |parent| parent.scope.len())..];
+        !self.is_linear[item] && !class.reads_any(own) && self.ancestors().any(has_it)
     }
 
     fn add_way(&mut self, edge: Option<(Op, NodeId)>, inputs: Items, outputs: &[(usize, Item)]) {
-        let linear = |items: &mut dyn Iterator<Item = Item>| {
-            let mut linear: Items = items.filter(|&item| self.is_linear[item]).collect();
-            linear.order();
-            linear
-        };
         let way = Way {
             price: (edge.as_ref()).map_or(CAPTURE_PRICE, |edge| self.context.price(edge.1)),
-            takes: linear(&mut inputs.iter().copied()),
-            gives: linear(&mut outputs.iter().map(|output| output.1)),
+            takes: self.linear(inputs.iter().copied()),
+            gives: self.linear(outputs.iter().map(|output| output.1)),
             outputs: outputs.into(),
             edge,
             inputs,
@@ -181,9 +187,7 @@ impl<'a> Region<'a> {
                 found.push((node, Vars::from_slice(names)));
                 meter.tick()
             };
-            if !store.instances(node, class, &|_, _| self.scope.clone(), visit) {
-                return Err(Halted);
-            }
+            Halted::unless(store.instances(node, class, &|_, _| self.scope.clone(), visit))?;
         }
         Ok(found)
     }
@@ -192,12 +196,11 @@ impl<'a> Region<'a> {
     #[inline(never)]
     fn find_ways(
         &mut self,
-        given: &[(Option<Applied>, Type)],
+        given: &[Input],
         goals: &[Applied],
         meter: &mut Meter,
     ) -> Metered<Vec<(NodeId, Vars, Item)>> {
-        let input =
-            |(class, ty): &(Option<Applied>, _)| (class.as_ref().map(|it| self.item(it)), *ty);
+        let input = |(class, ty): &Input| (class.as_ref().map(|it| self.item(it)), *ty);
         self.given = given.iter().map(input).collect();
         self.goals = self.items(goals).into_vec();
         let (store, mut boxes) = (self.context.view.store(), Vec::new());
@@ -213,10 +216,7 @@ impl<'a> Region<'a> {
             // A search takes a step for a value only if it must, so a preferred one is left as the only way.
             let ends_a_wire = |&(node, _): &(NodeId, Vars)| {
                 matches!(store.symbol(node), Symbol::Edge(op) if op.head() == Head::Token(TokenOp::After))
-                    && self
-                        .context
-                        .preferred
-                        .contains(&self.context.original(node))
+                    && self.context.prefers(node)
             };
             if !self.is_linear[item] && members.iter().any(ends_a_wire) {
                 members.retain(ends_a_wire);
@@ -228,7 +228,7 @@ impl<'a> Region<'a> {
                         let number = *numbers.entry(edge.clone()).or_insert(wide.len());
                         wide.resize_with(numbers.len(), WideEdge::default);
                         wide[number].ports.push((port as usize, item));
-                        self.open_if_whole(&edge, &mut wide[number], meter)?;
+                        self.open_wide(&edge, &mut wide[number], meter)?;
                     }
                     _ if is_captured => {}
                     Symbol::Edge(op) => {
@@ -240,9 +240,7 @@ impl<'a> Region<'a> {
                 }
             }
             next += 1;
-            if !meter.check_size(0, self.bytes()) {
-                return Err(Halted);
-            }
+            Halted::unless(meter.check_size(0, self.bytes()))?;
         }
         wide.into_iter().for_each(|edge| self.add_wide(edge));
         if !boxes.is_empty() {
@@ -258,12 +256,7 @@ impl<'a> Region<'a> {
     }
 
     /// Goes on to the inputs of an edge with several outputs, if all its linear outputs have now been reached.
-    fn open_if_whole(
-        &mut self,
-        class: &Applied,
-        edge: &mut WideEdge,
-        meter: &mut Meter,
-    ) -> Metered {
+    fn open_wide(&mut self, class: &Applied, edge: &mut WideEdge, meter: &mut Meter) -> Metered {
         let store = self.context.view.store();
         let Symbol::Edge(op) = store.symbol(store.origin(class.id)) else {
             unreachable!("a port is of an edge")
@@ -305,27 +298,19 @@ impl<'a> Region<'a> {
 
     /// The ways that read each item.
     pub fn users(&self) -> Groups<WayId> {
-        let inputs = |way: WayId| {
-            self.ways[way]
-                .inputs
-                .iter()
-                .map(move |it| (it.index(), way))
-        };
+        let ways = &self.ways;
+        let inputs = |way: WayId| ways[way].inputs.iter().map(move |it| (it.index(), way));
         Groups::new(self.classes.len(), self.ways.ids().flat_map(inputs))
     }
 
     /// Marks what can be made from the inputs and from these `boxes`, if linear wires could be copied.
     fn find_possible(&mut self, boxes: Vec<Item>) {
         let (users, mut todo) = (self.users(), boxes);
-        let outputs = |way: WayId| self.ways[way].outputs.iter().map(|output| output.1);
+        let outputs = |way: WayId| self.ways[way].output_items();
         let mut missing: IdVec<WayId, _> = self.ways.iter().map(|it| it.inputs.len()).collect();
         todo.extend(self.given.iter().filter_map(|given| given.0));
-        todo.extend(
-            missing
-                .ids()
-                .filter(|&it| missing[it] == 0)
-                .flat_map(outputs),
-        );
+        let leaves = missing.ids().filter(|&way| missing[way] == 0);
+        todo.extend(leaves.flat_map(outputs));
         let mut is_possible = IdVec::filled(self.classes.len(), false);
         while let Some(item) = todo.pop() {
             if !std::mem::replace(&mut is_possible[item], true) {
@@ -339,14 +324,9 @@ impl<'a> Region<'a> {
     }
 
     /// The body of a λ-box. One that holds itself is passed over.
-    fn solve_box(
-        &self,
-        lam: NodeId,
-        names: &[Var],
-        meter: &mut Meter,
-    ) -> Metered<Option<Solution>> {
-        let mut around = self.ancestors().chain([self]);
-        if self.depth >= MAX_BOX_DEPTH || around.any(|region| region.lam == Some(lam)) {
+    fn solve_box(&self, lam: NodeId, names: &[Var], meter: &mut Meter) -> Solved {
+        let (depth, mut around) = (self.ancestors().count(), self.ancestors().chain([self]));
+        if depth >= MAX_BOX_DEPTH || around.any(|region| region.lam == Some(lam)) {
             return Ok(None);
         }
         let store = self.context.view.store();
@@ -360,10 +340,8 @@ impl<'a> Region<'a> {
 
     #[inline(never)]
     fn add_box(&mut self, node: NodeId, item: Item, body: Solution) {
-        let (known, bound) = (
-            self.classes.len(),
-            body.graph.inputs().len() - body.captured.len(),
-        );
+        let known = self.classes.len();
+        let bound = body.graph.inputs().len() - body.captured.len();
         let inputs = self.items(&body.captured);
         // What the body took from further out passes through this scope.
         for new in self.classes.ids().skip(known) {

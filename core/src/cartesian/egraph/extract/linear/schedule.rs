@@ -4,7 +4,7 @@
 //! as it was added come in their own order, as often as it has them. Each is followed by the other ways to make what it
 //! gives. For `store(store(m, p, a), p, b)` that is the two stores, and then the one store that equals both.
 
-use super::region::{Item, Region, WayId};
+use super::region::{Item, Region, Way, WayId};
 use crate::engine::Groups;
 use crate::id::{Id, IdVec};
 use crate::sort::Order;
@@ -47,17 +47,14 @@ impl Region<'_> {
     pub(super) fn schedule(&self) -> Vec<WayId> {
         let (mut added, mut others) = (Vec::new(), Vec::new());
         for way in self.ways.ids().filter(|&way| self.ways[way].is_step()) {
-            let node = self.ways[way]
-                .edge
-                .as_ref()
-                .map(|it| self.context.original(it.1));
+            let node = self.ways[way].node().map(|it| self.context.original(it));
             match node.and_then(|node| self.context.positions.get(&node)) {
                 Some(positions) => added.extend(positions.iter().map(|&at| (at, way))),
                 None => others.push(way),
             }
         }
         added.order();
-        others.order_by_key(|&way| self.ways[way].edge.as_ref().map(|edge| edge.1));
+        others.order_by_key(|&way| self.ways[way].node());
         let gives = |&way: &WayId| self.ways[way].gives.iter().map(move |it| (it.index(), way));
         let mut scheduler = Scheduler {
             region: self,
@@ -74,14 +71,11 @@ impl Region<'_> {
             scheduler.steps.push(way);
         }
         for &(_, way) in &added {
-            let way = (way, &self.ways[way]);
-            scheduler.make(&way.1.takes);
-            scheduler.steps.push(way.0);
-            way.1
-                .gives
-                .iter()
-                .for_each(|&it| scheduler.is_taken[it] = false);
-            scheduler.make(&way.1.gives);
+            let Way { takes, gives, .. } = &self.ways[way];
+            scheduler.make(takes);
+            scheduler.steps.push(way);
+            gives.iter().for_each(|&it| scheduler.is_taken[it] = false);
+            scheduler.make(gives);
         }
         scheduler.make(&self.goals);
         scheduler.steps

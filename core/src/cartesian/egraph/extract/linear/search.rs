@@ -6,8 +6,8 @@
 
 use std::cmp::Reverse;
 
-use super::region::{Item, Items, Region, Way, WayId};
-use super::write::{Replay, Solution};
+use super::region::{Item, Items, Region, Solved, Way, WayId};
+use super::write::Replay;
 use crate::engine::{Groups, Halted, Metered};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
@@ -23,7 +23,7 @@ id! {
     struct TrailId;
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Walk {
     held: Items,
     /// A bit for each value that it can build, and how many are set.
@@ -63,7 +63,7 @@ struct Search<'a> {
 impl Region<'_> {
     /// The graph of the cheapest walk that is found.
     #[inline(never)]
-    pub(super) fn walk(&self, meter: &mut Meter) -> Metered<Option<Solution>> {
+    pub(super) fn walk(&self, meter: &mut Meter) -> Solved {
         let (users, steps) = (&self.users(), self.schedule());
         let estimates = &Replay::estimates(self, users);
         for repeats in REPEATS {
@@ -95,11 +95,8 @@ impl Region<'_> {
 impl Search<'_> {
     fn run(&mut self, steps: &[WayId], meter: &mut Meter) -> Metered<Option<Vec<WayId>>> {
         let region = self.region;
-        if region
-            .given
-            .iter()
-            .any(|(item, ty)| item.is_none() && ty.is_linear())
-        {
+        let mut given = region.given.iter();
+        if given.any(|(item, ty)| item.is_none() && ty.is_linear()) {
             return Ok(None);
         }
         self.find_deadlines(steps);
@@ -108,34 +105,27 @@ impl Search<'_> {
             let words = region.classes.len().div_ceil(64);
             let work = self.take(step, position + 1) * (1 + words / 256);
             let bytes = 16 * words * self.walks.len() + 16 * self.trail.len();
-            if !(meter.spend(work) && meter.check_size(0, region.bytes() + bytes)) {
-                return Err(Halted);
-            }
+            Halted::unless(meter.spend(work) && meter.check_size(0, region.bytes() + bytes))?;
         }
         let goals = region.linear(region.goals.iter().copied());
         let has = |walk: &Walk, &goal: &Item| region.is_linear[goal] || walk.has(goal);
         let is_whole =
             |walk: &&Walk| walk.held == goals && region.goals.iter().all(|it| has(walk, it));
         let whole = self.walks.iter().filter(is_whole);
-        Ok(whole
-            .min_by(|a, b| a.price.total_cmp(&b.price))
-            .map(|best| {
-                let back = std::iter::successors(Some(best.last), |&it| Some(self.trail[it].0));
-                let mut steps = Vec::from_iter(back.take(best.length).map(|it| self.trail[it].1));
-                steps.reverse();
-                steps
-            }))
+        let best = whole.min_by(|a, b| a.price.total_cmp(&b.price));
+        Ok(best.map(|best| {
+            let back = std::iter::successors(Some(best.last), |&it| Some(self.trail[it].0));
+            let mut steps = Vec::from_iter(back.take(best.length).map(|it| self.trail[it].1));
+            steps.reverse();
+            steps
+        }))
     }
 
     fn find_deadlines(&mut self, steps: &[WayId]) {
         let region = self.region;
-        let built = region.ways.ids().filter(|&way| !region.ways[way].is_step());
-        let outputs = |way: WayId| {
-            region.ways[way]
-                .outputs
-                .iter()
-                .map(move |it| (it.1.index(), way))
-        };
+        let ways = &region.ways;
+        let built = ways.ids().filter(|&way| !ways[way].is_step());
+        let outputs = |way: WayId| ways[way].output_items().map(move |it| (it.index(), way));
         let makers = Groups::new(region.classes.len(), built.flat_map(outputs));
         let reads = steps.iter().map(|&step| &region.ways[step].inputs[..]);
         let reads = Vec::from_iter(reads.chain([&region.goals[..]]));
@@ -148,8 +138,8 @@ impl Search<'_> {
             while let Some(item) = todo.pop() {
                 if !region.is_linear[item] && self.last_wanted[item] == 0 {
                     self.last_wanted[item] = position + 1;
-                    let ways = makers.get(item.index()).iter();
-                    todo.extend(ways.flat_map(|&way| &region.ways[way].inputs));
+                    let makers = makers.get(item.index()).iter();
+                    todo.extend(makers.flat_map(|&way| &ways[way].inputs));
                 }
             }
         }
@@ -161,17 +151,12 @@ impl Search<'_> {
         let mut walk = Walk {
             held: region.linear(given()),
             values: vec![0; region.classes.len().div_ceil(64)],
-            value_count: 0,
-            price: 0.,
-            length: 0,
-            last: TrailId::default(),
+            ..Walk::default()
         };
         walk.held.iter().for_each(|&item| self.least[item] = 0.);
-        let leaves = region
-            .ways
-            .iter()
-            .filter(|way| way.inputs.is_empty() && !way.is_step());
-        let leaves = leaves.flat_map(|way| &way.outputs).map(|output| output.1);
+        let is_leaf = |way: &&Way| way.inputs.is_empty() && !way.is_step();
+        let leaves = region.ways.iter().filter(is_leaf);
+        let leaves = leaves.flat_map(Way::output_items);
         self.learn(&mut walk, given().chain(leaves).collect());
         self.walks.push(walk);
     }
@@ -192,14 +177,10 @@ impl Search<'_> {
                 walk.values[item.index() / 64] |= 1 << (item.index() % 64);
                 walk.value_count += 1;
             }
-            for way in self
-                .users
-                .get(item.index())
-                .iter()
-                .map(|&it| &region.ways[it])
-            {
+            for &way in self.users.get(item.index()) {
+                let way = &region.ways[way];
                 if !way.is_step() && self.can_take(walk, way) {
-                    let outputs = way.outputs.iter().map(|output| output.1);
+                    let outputs = way.output_items();
                     todo.extend(outputs.filter(|&it| !region.is_linear[it] && !walk.has(it)));
                 }
             }
@@ -211,41 +192,32 @@ impl Search<'_> {
         let (way, mut longer) = (&self.region.ways[step], Vec::new());
         let (old, mut work) = (std::mem::take(&mut self.walks), 1);
         for walk in old {
+            let can_take = self.can_take(&walk, way);
             let can_wait = walk.held.iter().all(|&item| self.last_read[item] > now);
-            match (self.can_take(&walk, way), can_wait) {
-                (true, true) => {
-                    longer.push(walk.clone());
-                    self.walks.push(walk);
-                }
-                (true, false) => longer.push(walk),
-                (false, true) => self.walks.push(walk),
-                (false, false) => {}
+            if can_wait {
+                longer.extend(can_take.then(|| walk.clone()));
+                self.walks.push(walk);
+            } else if can_take {
+                longer.push(walk);
             }
         }
         if longer.is_empty() {
             return work + self.walks.len();
         }
-        let node = way.edge.as_ref().map(|edge| edge.1).unwrap_or_default();
+        let node = way.node().unwrap_or_default();
         let runs = |port| self.region.context.view.runs(node, port) as f64;
         let inputs = way.inputs.iter().enumerate();
-        let price = way.price
-            + inputs
-                .map(|(port, &it)| self.estimates[it] * runs(port))
-                .sum::<f64>();
+        let values = inputs.map(|(port, &it)| self.estimates[it] * runs(port));
+        let price = way.price + values.sum::<f64>();
         let total = price + way.takes.iter().map(|&it| self.least[it]).sum::<f64>();
         for &item in &way.gives {
             self.least[item] = self.least[item].min(total / way.gives.len() as f64);
         }
         for mut walk in longer {
-            for item in &way.takes {
-                let position = walk.held.iter().position(|it| it == item);
-                walk.held.remove(position.expect("it can take the step"));
-            }
-            walk.held.extend_from_slice(&way.gives);
-            walk.held.order();
+            way.take_from(&mut walk.held);
             walk.last = self.trail.add((walk.last, step));
             (walk.price, walk.length) = (walk.price + price, walk.length + 1);
-            self.learn(&mut walk, way.outputs.iter().map(|it| it.1).collect());
+            self.learn(&mut walk, way.output_items().collect());
             work += self.walks.len();
             self.keep(walk, now);
         }

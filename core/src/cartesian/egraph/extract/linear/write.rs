@@ -16,7 +16,6 @@ use crate::cartesian::egraph::store::Applied;
 use crate::engine::Groups;
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Type, WireId, Wires};
-use crate::sort::Order;
 
 /// The graph of a scope. Its first inputs are the values that it captures.
 pub(super) struct Solution {
@@ -69,28 +68,19 @@ impl<'a> Replay<'a> {
             replay.add_use(way, 0.);
         }
         replay.settle();
-        let prices = replay
-            .made
-            .iter()
-            .map(|made| made.map_or(0., |made| made.2));
-        prices.collect()
+        let made = replay.made.iter();
+        made.map(|made| made.map_or(0., |made| made.2)).collect()
     }
 
     /// The graph of a walk that [`Region::walk`] has found.
     pub fn write(region: &'a Region<'a>, users: &'a Groups<WayId>, walk: &[WayId]) -> Solution {
-        let mut held = region.linear(region.given.iter().filter_map(|given| given.0));
-        let mut replay = Self::new(region, users, Some(held.clone()));
+        let held = region.linear(region.given.iter().filter_map(|given| given.0));
+        let mut replay = Self::new(region, users, Some(held));
         for &step in walk {
-            let Way { takes, gives, .. } = &region.ways[step];
-            for item in takes {
-                let position = held.iter().position(|it| it == item);
-                held.remove(position.expect("a walk holds what it takes"));
-            }
-            held.extend_from_slice(gives);
-            held.order();
-            replay.held = Some(held.clone());
+            region.ways[step].take_from(replay.held.get_or_insert_default());
             replay.add_use(step, 0.);
-            gives.iter().for_each(|&item| replay.offer_users(item));
+            let gives = region.ways[step].gives.iter();
+            gives.for_each(|&item| replay.offer_users(item));
             replay.settle();
         }
         replay.graph(&replay.needed())
@@ -103,15 +93,13 @@ impl<'a> Replay<'a> {
 
     fn gives_new_value(&self, way: &Way) -> bool {
         let is_new = |item: Item| !self.region.is_linear[item] && self.made[item].is_none();
-        way.outputs.iter().any(|output| is_new(output.1))
+        way.output_items().any(is_new)
     }
 
     fn offer(&mut self, id: WayId) {
         let way = &self.region.ways[id];
-        let is_held = self
-            .held
-            .as_ref()
-            .is_none_or(|held| holds(held, &way.takes));
+        let held = self.held.as_ref();
+        let is_held = held.is_none_or(|held| holds(held, &way.takes));
         if way.is_step() || !is_held || !self.gives_new_value(way) {
             return;
         }
@@ -179,10 +167,8 @@ impl<'a> Replay<'a> {
         let ty = |class: &Applied| region.context.view.store().ty(class.id);
         let given = region.given.iter().map(|given| given.1);
         let types: Vec<Type> = captured.iter().filter_map(ty).chain(given).collect();
-        let (mut graph, mut wires) = (
-            Graph::new(&types),
-            IdVec::filled(self.uses.len(), Wires::new()),
-        );
+        let mut graph = Graph::new(&types);
+        let mut wires = IdVec::filled(self.uses.len(), Wires::new());
         let mut inputs = graph.inputs();
         captures.for_each(|id| wires[id].extend(inputs.next()));
         wires[UseId::default()] = inputs.collect();
