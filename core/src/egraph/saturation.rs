@@ -276,10 +276,10 @@ impl<'a> Saturation<'a> {
             session.meter.halt(Stop::Hook);
         }
         session.report.history.push(round);
-        let may_miss = self.egraph.engine.needs_thorough_round() || session.signature.has_laws();
+        let may_miss = || self.egraph.engine.needs_thorough_round() || session.signature.has_laws();
         Ok(if self.egraph.engine.version() != version {
             Activity::Changed
-        } else if may_miss && !session.thorough {
+        } else if !session.thorough && may_miss() {
             Activity::Quiet
         } else {
             Activity::Idle

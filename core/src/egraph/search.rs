@@ -4,7 +4,7 @@ use super::{EGraph, Engine, Root};
 use crate::diagram::Diagram;
 use crate::engine::Pieces;
 use crate::model::{Error, Result};
-use crate::rule::{Entry, Rule, Rules, Wanted};
+use crate::rule::{Rule, Rules, Wanted};
 use crate::run::{Limits, Stop, guarded};
 
 impl EGraph {
@@ -26,14 +26,8 @@ impl EGraph {
         self.entry(root)?;
         let mut rules = Rules::from(rule);
         let set = rules.load()?;
-        if let Some(entry) = set.entries.iter().find(|entry| entry.position().is_none()) {
-            return Err(Error::invalid(format!(
-                "`{entry}` is built in, and has no one left side to search for"
-            )));
-        }
-        if let Entry::Equation(equation) = rule.entry()?
-            && equation.tried().is_some()
-        {
+        let equation = rule.equation("search for")?;
+        if equation.tried().is_some() {
             return Err(Error::invalid(format!(
                 "`{}` has a `try` premise, which adds terms, and a search adds none",
                 equation.name

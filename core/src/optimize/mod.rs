@@ -24,7 +24,6 @@ pub use tracker::Progress;
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, facts};
 use crate::model::{Graph, Op, Result};
-use crate::monoidal::walk::Prices;
 use crate::proof::{Proof, Segment};
 use crate::rewrite::AnalysisSet;
 use crate::rule::Rules;
@@ -240,11 +239,6 @@ impl fmt::Debug for Optimizer<'_> {
 }
 
 impl Settings<'_> {
-    fn prices(&self) -> Prices<'_> {
-        let (cost, guide) = (&*self.cost, self.guide.as_deref());
-        Prices { cost, guide }
-    }
-
     /// The cost of `graph`, and then its number of edges, which breaks ties.
     fn price(&self, graph: &Graph) -> (u128, usize) {
         graph.cost(&self.cost)

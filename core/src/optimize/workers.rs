@@ -121,7 +121,8 @@ impl Batch<'_> {
     /// Takes all the walks, with a thread for each cache. The calling thread also reports progress.
     fn run(&self, caches: &mut [Option<RewriteCache>], tracker: &mut Tracker<'_>) {
         let (settings, count) = (tracker.settings, caches.len().min(self.walks.len()));
-        let (prices, shared) = (settings.prices(), settings.shared_prices.as_ref());
+        let (cost, guide) = (&*settings.cost, settings.guide.as_deref());
+        let (prices, shared) = (Prices { cost, guide }, settings.shared_prices.as_ref());
         let (own, others) =
             caches[..count].split_at_mut(usize::from(shared.is_some() || count == 1));
         thread::scope(|scope| {
@@ -135,7 +136,7 @@ impl Batch<'_> {
                     .extend(builder.spawn_scoped(scope, move || self.help(shared, sender, cache)));
             }
             drop(sender);
-            let both = [prices.cost, prices.guide.unwrap_or(prices.cost)];
+            let both = [cost, guide.unwrap_or(cost)];
             loop {
                 match requests.recv_timeout(REPORT_INTERVAL) {
                     Ok((op, reply)) => _ = reply.send(both.map(|price| price(&op))),

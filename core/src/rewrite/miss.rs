@@ -5,7 +5,7 @@ use crate::diagram::term::Dag;
 use crate::engine::{Host, Matcher, Miss, Nearest};
 use crate::model::{Error, Graph, Kind, Result};
 use crate::monoidal::in_place::Net;
-use crate::rule::{Entry, Lengths, Rule, RuleSet, Rules, Wanted};
+use crate::rule::{Lengths, Rule, RuleSet, Rules, Wanted};
 use crate::run::{Limits, Meter, Stop, guarded};
 
 impl Rule {
@@ -30,11 +30,7 @@ impl Rule {
             return Ok(None);
         }
         check_finished(meter, "a match")?;
-        if let entry @ Entry::Schema(_) = self.entry()? {
-            return Err(Error::invalid(format!(
-                "`{entry}` is built in, and has no one left side to come near"
-            )));
-        }
+        self.equation("come near")?;
         // A miss may be at any port, so the instances are for the lengths alone, unless those are too many.
         let (written, graph) = (rules.load()?, diagram.graph());
         let families = written.families();

@@ -108,12 +108,8 @@ pub(crate) static TOKEN_LAWS: LazyLock<Rules> = LazyLock::new(|| {
     let nothing: (_, &[usize], _) = (Nothing, &[], token);
     let both = |wires: &'static [usize]| (Both, wires, token);
     let inverse = |first, second| {
-        law(
-            2,
-            &[outer],
-            &[(first, &[0], inner), (second, &[1], outer)],
-            &[],
-        )
+        let edges: [(_, &[usize], _); 2] = [(first, &[0], inner), (second, &[1], outer)];
+        law(2, &[outer], &edges, &[])
     };
     let laws = vec![
         law(1, &[any], &[nothing, (After, &[1, 0], any)], &[]),

@@ -306,6 +306,13 @@ impl Rule {
         Ok(&self.0.load()?.entries[0])
     }
 
+    /// The equation, or else the refusal to `act` on the left side of a built-in rule.
+    pub(crate) fn equation(&self, act: &str) -> Result<&Arc<Equation>> {
+        let entry = self.entry()?;
+        let reason = || format!("`{entry}` is built in, and has no one left side to {act}");
+        entry.equation().ok_or_else(|| Error::invalid(reason()))
+    }
+
     /// The rule's name.
     ///
     /// # Errors

@@ -92,7 +92,7 @@ impl Meter {
         self.stop.or(incomplete).unwrap_or(Stop::Saturated)
     }
 
-    /// As [`Self::outcome`], for a search whose result is told more by what was passed over than by the limit that ended it.
+    /// As [`Self::outcome`], for an extraction. What it passed over says more about its result than the limit that ended it.
     pub fn extraction_outcome(&self) -> Stop {
         self.omission.map_or(self.outcome(), Stop::Incomplete)
     }
