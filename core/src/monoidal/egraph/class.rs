@@ -45,20 +45,15 @@ impl Regions {
         members.into_iter().map(|(root, _)| root).collect()
     }
 
-    /// The roots that equal `root`, or enough of them to reach the one that is `wanted`.
-    pub(super) fn class(
-        &self,
-        root: RootId,
-        wanted: Option<RootId>,
-        meter: &mut Meter,
-    ) -> RootClass {
+    /// The roots that equal `root`, or enough of them to reach the `goal`.
+    pub(super) fn class(&self, root: RootId, goal: Option<RootId>, meter: &mut Meter) -> RootClass {
         let (mut members, mut doubt) = (vec![(root, root)], None);
         let (mut seen, mut next) = (IdVec::filled(self.skeletons.len(), false), 0);
         seen[root] = true;
         while let Some(&(from, _)) = members.get(next) {
-            let others = self.skeletons.ids().filter(|&other| Some(other) != wanted);
-            for other in wanted.into_iter().chain(others) {
-                if wanted.is_some_and(|wanted| seen[wanted]) {
+            let others = self.skeletons.ids().filter(|&other| Some(other) != goal);
+            for other in goal.into_iter().chain(others) {
+                if goal.is_some_and(|goal| seen[goal]) {
                     return (members, doubt);
                 }
                 match (!seen[other]).then(|| self.are_linked(from, other, meter)) {
@@ -80,8 +75,8 @@ impl Regions {
 
     fn are_linked(&self, a: RootId, b: RootId, meter: &mut Meter) -> Result<bool, Stop> {
         meter.spend(self.unions.len() + self.proved.len());
-        Ok(self.unions.contains(&(a, b))
-            || self.unions.contains(&(b, a))
+        Ok(self.unions.contains(&[a, b])
+            || self.unions.contains(&[b, a])
             || self.proved_between(a, b).is_some()
             || self.forest().is_some_and(|forest| forest.equal(a, b))
             || self.common(a, b, meter)?.is_some())

@@ -138,7 +138,7 @@ fn steps_to(history: &History, end: Destination, spend: Spend<'_>) -> Result<Vec
 impl Product {
     /// The positions of the factors that change.
     fn turns(&self, is_backward: bool) -> Vec<usize> {
-        let changing = self.factors.iter().positions(|it| it.first != it.chosen);
+        let changing = (self.factors.iter()).positions(|it| it.origins[0] != it.origins[1]);
         match is_backward {
             true => changing.rev().collect(),
             false => changing.collect(),
@@ -151,11 +151,11 @@ impl Product {
         let turns: FxHashMap<_, usize> = factors.iter().map(|it| it.region).zip(0..).collect();
         let context = fill(&self.outline, &mut |region| {
             Ok(match *turns.get(&region).ok_or_else(too_deep)? {
-                turn if turn < now => history[factors[turn].chosen].graph.clone(),
-                turn if turn > now => history[factors[turn].first].graph.clone(),
-                turn => history[factors[turn].first].graph.gap(),
+                turn if turn < now => history[factors[turn].origins[1]].graph.clone(),
+                turn if turn > now => history[factors[turn].origins[0]].graph.clone(),
+                turn => history[factors[turn].origins[0]].graph.gap(),
             })
         })?;
-        Ok((factors[now].chosen, context))
+        Ok((factors[now].origins[1], context))
     }
 }

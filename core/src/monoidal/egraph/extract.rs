@@ -22,12 +22,7 @@ impl Regions {
     /// The cheapest summand of any root equal to `root` that nests within the limit, if one does.
     ///
     /// It is known to be the best if the meter's outcome is still that of a saturated run.
-    pub fn extract(
-        &self,
-        root: RootId,
-        price: Price<'_>,
-        meter: &mut Meter,
-    ) -> Result<Option<Graph>> {
+    pub fn extract(&self, root: RootId, price: Price, meter: &mut Meter) -> Result<Option<Graph>> {
         let roots = self.equal_roots(root, meter);
         let least = |choose: Chooser| {
             let chosen = |&root: &RootId| Some((choose(&self.skeletons[root], price)?, root));

@@ -135,14 +135,12 @@ impl<'a> Nesting<'a> {
             }
             closes.insert(bind.id(), close.id());
         }
-        let binds = closes.iter().map(|(&bind, &close)| (close, bind)).collect();
-        let inside = IdVec::filled(flat.edges().len(), VarSet::EMPTY);
         (closes.len() == flat.ops().filter(|op| is_bind(op)).count()).then(|| Self {
             flat,
             sets: VarSets::default(),
+            binds: closes.iter().map(|(&bind, &close)| (close, bind)).collect(),
             closes,
-            binds,
-            inside,
+            inside: IdVec::filled(flat.edges().len(), VarSet::EMPTY),
             makers,
             homes: IdVec::default(),
         })
@@ -226,8 +224,8 @@ impl<'a> Nesting<'a> {
         let innermost = |&set: &VarSet| {
             *known.entry(set).or_insert_with(|| {
                 let boxes = self.sets.get(set);
-                let found =
-                    (boxes.iter()).find(|&&inner| boxes.iter().all(|&it| encloses(it, inner)));
+                let is_innermost = |&&inner: &&EdgeId| boxes.iter().all(|&it| encloses(it, inner));
+                let found = boxes.iter().find(is_innermost);
                 (found.is_some() || boxes.is_empty()).then_some(found.copied())
             })
         };

@@ -66,8 +66,7 @@ pub(super) struct Product {
 #[derive(Clone, Copy)]
 pub(super) struct Factor {
     pub region: CellId,
-    pub first: OriginId,
-    pub chosen: OriginId,
+    pub origins: [OriginId; 2],
 }
 
 /// These steps, or the way back along them.

@@ -90,12 +90,10 @@ fn close_over(skeleton: &mut Skeleton, mut cells: CellSet, meter: &mut Meter) ->
             return Some(cut);
         }
         // The part stands in no one scope, so it takes in the smallest λ-box that it overlaps.
-        let around = net
-            .edges()
-            .filter(|&cell| flat::is_bind(&net[cell].op) && !cells.contains(&cell))
-            .filter(|&bind| !whole_box(net, bind).is_disjoint(&cells))
-            .min_by_key(|&bind| whole_box(net, bind).len());
-        match around {
+        let is_outer = |cell: &CellId| flat::is_bind(&net[*cell].op) && !cells.contains(cell);
+        let overlaps = |&bind: &CellId| !whole_box(net, bind).is_disjoint(&cells);
+        let around = net.edges().filter(is_outer).filter(overlaps);
+        match around.min_by_key(|&bind| whole_box(net, bind).len()) {
             Some(bind) => _ = cells.insert(bind),
             None if count == net.len() => return Some(cut),
             None => cells = net.edges().collect(),

@@ -59,7 +59,7 @@ use skeleton::Skeleton;
 pub(crate) struct Regions {
     skeletons: IdVec<RootId, Skeleton>,
     /// The pairs of roots that were asserted equal.
-    unions: Vec<(RootId, RootId)>,
+    unions: Vec<[RootId; 2]>,
     /// Those assertions as rules, each towards its smaller side, so that they hold inside other roots.
     ground: Vec<[Graph; 2]>,
     proved: Vec<Proved>,
@@ -130,7 +130,7 @@ impl Regions {
     }
 
     pub fn union(&mut self, (a, first): (RootId, &Graph), (b, second): (RootId, &Graph)) {
-        self.unions.push((a, b));
+        self.unions.push([a, b]);
         for (left, right) in [(first, second), (second, first)] {
             if left.edge_count() >= right.edge_count() && left != right {
                 self.ground.push([left.clone(), right.clone()]);
@@ -156,11 +156,7 @@ impl Regions {
         Ok(program)
     }
 
-    pub fn round(
-        &mut self,
-        session: &mut Session<'_>,
-        schedules: &mut RuleSchedules,
-    ) -> Result<()> {
+    pub fn round(&mut self, session: &mut Session, schedules: &mut RuleSchedules) -> Result<()> {
         let program = self.compile(session.rules)?;
         let mut throttle = Throttle {
             matches: vec![0; schedules.rule_count],

@@ -31,7 +31,6 @@ use crate::sort::Ordered;
 
 impl Regions {
     pub fn save(&self, encoder: &mut Encoder) -> SavedRegions {
-        let union = |&(a, b)| [recast(a), recast(b)];
         // Any other mode would be chosen again.
         let matters = |mode: &Mode| self.forest().is_some() || mode.method == Method::Refused;
         encoder.extras.mode = self.mode.filter(matters).map(save_mode);
@@ -44,7 +43,7 @@ impl Regions {
         };
         SavedRegions {
             skeletons: skeletons.collect(),
-            unions: self.unions.iter().map(union).collect(),
+            unions: self.unions.iter().map(|it| it.map(recast)).collect(),
             proved: (self.proved.iter().map(|it| save_proved(it, encoder))).collect(),
             shared: self.forest().map(|it| Box::new((state, it.save(encoder)))),
         }
@@ -195,7 +194,7 @@ type Outlines = Vec<Arc<Graph>>;
 fn save_origin(origin: &Origin, products: &mut Outlines, encoder: &mut Encoder) -> SavedOrigin {
     let factor = |factor: &Factor| SavedFactor {
         region: recast(factor.region),
-        origins: [recast(factor.first), recast(factor.chosen)],
+        origins: factor.origins.map(recast),
     };
     let graph = encoder.graph(&origin.graph);
     let descent = match &origin.descent {
@@ -285,12 +284,10 @@ fn load_product(saved: &SavedProduct, products: &Outlines, history: &History) ->
     let outline = lookup(products, saved.outline)?.clone();
     let factor = |saved: &SavedFactor| Factor {
         region: recast(saved.region),
-        first: recast(saved.origins[0]),
-        chosen: recast(saved.origins[1]),
+        origins: saved.origins.map(recast),
     };
     let factors = saved.factors.iter().map(factor).collect_vec();
-    let origins = factors.iter().map(|it| (it.region, [it.first, it.chosen]));
-    let origins: FxHashMap<_, _> = origins.collect();
+    let origins: FxHashMap<_, _> = factors.iter().map(|it| (it.region, it.origins)).collect();
     let is_unfilled = |op: &Op| {
         let fit = |both: &[OriginId; 2]| both.iter().all(|&id| fits(&history[id].graph, op));
         matches!(op.head(), Head::Hole(hole) if !origins.get(&recast(hole)).is_some_and(fit))

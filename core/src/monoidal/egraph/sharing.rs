@@ -257,9 +257,8 @@ impl Regions {
             let limits = meter.narrow(turn, usize::MAX);
             if self.list_all(program, meter) {
                 self.shared.state = ForestState::Behind;
-                self.mode
-                    .iter_mut()
-                    .for_each(|it| it.method = Method::Listing);
+                let method = Method::Listing;
+                self.mode = self.mode.map(|mode| Mode { method, ..mode });
             }
             meter.restore(limits);
         }

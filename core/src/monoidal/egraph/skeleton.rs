@@ -181,12 +181,8 @@ impl Skeleton {
     }
 
     pub fn factor(&self, region: CellId, choice: Choice) -> Factor {
-        let origins = &self.regions[region].origins;
-        Factor {
-            region,
-            first: origins[Choice::FIRST],
-            chosen: origins[choice],
-        }
+        let origins = [Choice::FIRST, choice].map(|it| self.regions[region].origins[it]);
+        Factor { region, origins }
     }
 }
 

@@ -8,7 +8,7 @@ use super::flat::{self, too_deep};
 use super::position::Choice;
 use super::round::Round;
 use super::skeleton::Skeleton;
-use crate::engine::Coverage;
+use crate::engine::{Coverage, Host};
 use crate::id::Id;
 use crate::model::{EdgeId, Graph, Head, Op, Result};
 use crate::monoidal::in_place::{CellId, Cut, End, Net, NetMatcher, Redex};
@@ -145,7 +145,7 @@ fn beta(net: &Net, ev: CellId) -> Option<Result<NestedStep>> {
     let redex = inside.iter().map(|edge| cells[edge.index()]).chain([ev]);
     let reduce = |[context, left]: [Graph; 2]| {
         let mut reduced = Net::new(&left, false);
-        let redex = (reduced.edges()).find_map(|cell| reduced.beta_at(cell, RuleId::default()))?;
+        let redex = (reduced.edges()).find_map(|cell| reduced.beta(cell, RuleId::default()))?;
         reduced.replace_by(&redex.cut, redex.shape());
         Some((context, [left, reduced.graph()]))
     };

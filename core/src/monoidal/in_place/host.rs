@@ -1,10 +1,12 @@
-//! A net as a host for matching and normalising.
+//! A net as a host for matching and normalising, with β and η for linear λ-boxes.
+
+use std::sync::Arc;
 
 use super::search::NetMatch;
 use super::step::Right;
-use super::{CellId, MatchPlan, Net, Plans, Redex};
+use super::{CellId, Cut, MatchPlan, Net, Plans, Redex};
 use crate::engine::{Coverage, Host, Method, PlanId, PlanTable, Size};
-use crate::model::{Edition, Graph, Op, Result};
+use crate::model::{Edge, Edition, Graph, Head, Op, Result};
 use crate::rule::{RuleId, RuleSet};
 
 impl Host for Net {
@@ -53,7 +55,7 @@ impl Host for Net {
     }
 
     fn edition(&self) -> Edition {
-        self.edition()
+        self.edition
     }
 
     fn edge_anchors(&self) -> impl Iterator<Item = CellId> {
@@ -79,12 +81,39 @@ impl Host for Net {
         }
     }
 
+    /// An `ev` of a λ-box is the body of the box.
     fn beta(&self, ev: CellId, rule: RuleId) -> Option<Redex> {
-        self.beta_at(ev, rule)
+        let (function, arguments) = self[ev].sources.split_first()?;
+        let lam = &self[function.cell];
+        (self[ev].op.head() == Head::Ev && lam.op.head() == Head::Lam).then(|| Redex {
+            rule,
+            cut: Cut {
+                cells: [function.cell, ev].into_iter().collect(),
+                sources: lam.sources.iter().chain(arguments).copied().collect(),
+                targets: self[ev].targets.iter().copied().collect(),
+            },
+            right: Right::Body(lam.op.clone()),
+        })
     }
 
+    /// A λ-box that only applies a function to its bound wires is whatever makes that function.
     fn eta(&self, lam: CellId, rule: RuleId) -> Option<Redex> {
-        self.eta_at(lam, rule)
+        let op = &self[lam].op;
+        let body = op.bodies().first().filter(|_| op.head() == Head::Lam)?;
+        let bound = body.inputs().skip(op.inputs().len());
+        let applies = |edge: &Edge<'_>| {
+            edge.op().head() == Head::Ev
+                && edge.inputs()[1..].iter().copied().eq(bound.clone())
+                && edge.outputs().eq(body.outputs().iter().copied())
+        };
+        let ev = body.edges().find(applies)?;
+        let captured = body.inputs().take(op.inputs().len()).collect();
+        let remainder = body.without(Some(ev.id()), captured, vec![ev.inputs()[0]]);
+        Some(Redex {
+            rule,
+            cut: self.cut_at(lam),
+            right: Right::Graph(Arc::new(remainder)),
+        })
     }
 
     fn rule(redex: &Redex) -> RuleId {
@@ -105,8 +134,8 @@ impl Host for Net {
         Op::check_depth(deepest.unwrap_or(0))?;
         let fresh = self.replace(&redex.cut, redex.shape(), labels);
         let boundary = redex.cut.sources.iter().chain(&redex.cut.targets);
-        self.touch(fresh);
-        self.touch(boundary.map(|end| end.cell));
+        self.touched.extend(fresh);
+        self.touched.extend(boundary.map(|end| end.cell));
         Ok(true)
     }
 

@@ -1,6 +1,5 @@
 //! Monoidal diagrams in their working form: one scope, with links both ways, rewritten in place.
 
-mod closed;
 mod host;
 mod net;
 mod plan;

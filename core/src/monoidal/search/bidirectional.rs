@@ -115,12 +115,10 @@ impl BidirectionalSearch {
 
     /// What it holds, in the units of the limits on edges and on bytes.
     pub fn size(&self) -> (usize, usize) {
-        let (diagrams, mut bytes) = self.visited.size();
-        bytes += self.marks.capacity() * size_of::<(Side, Tier)>();
-        for queue in &self.queues {
-            bytes += queue.candidates.capacity() * size_of::<Candidate>();
-        }
-        (diagrams, bytes)
+        let (diagrams, bytes) = self.visited.size();
+        let marks = self.marks.capacity() * size_of::<(Side, Tier)>();
+        let queued: usize = self.queues.iter().map(|it| it.candidates.capacity()).sum();
+        (diagrams, bytes + marks + queued * size_of::<Candidate>())
     }
 
     pub fn run(&mut self, budget: Budget, cx: &mut SearchContext) -> Verdict {

@@ -9,7 +9,6 @@ use super::context::{Budget, SearchContext};
 use super::distance::Disorder;
 use super::form::{Ends, Form};
 use super::groups::Tier;
-use super::normalize::normalize;
 use super::route::Found;
 use super::visited::VisitedSet;
 
@@ -19,7 +18,7 @@ pub(super) fn climb([start, goal]: &Ends, budget: Budget, cx: &mut SearchContext
     let (mut disorder, groups) = (Disorder::new(cx.reload(goal)), cx.groups.clone());
     let (mut at, mut route) = climb_until_stuck(start, &mut disorder, budget, cx)?;
     while let Some(plans) = groups.orientations.first()
-        && let Some((normal, down)) = normalize(&at, plans, budget.deadline, cx)
+        && let Some((normal, down)) = cx.normalize(&at, plans, budget.deadline)
         && normal != at
         && disorder.distance(cx.reload(&normal)) <= disorder.distance(cx.reload(&at))
         && let Some((nearer, up)) = climb_until_stuck(&normal, &mut disorder, budget, cx)

@@ -20,7 +20,8 @@ pub(super) type Ends = [Form; 2];
 pub(super) struct LabelTable {
     ops: IdVec<LabelId, Op>,
     ids: FxHashMap<Op, LabelId>,
-    has_boxes: bool,
+    /// Whether any label is a box. A box is compared by its layout and never opened, so equal forms may then be missed.
+    pub has_boxes: bool,
 }
 
 impl LabelTable {
@@ -32,11 +33,6 @@ impl LabelTable {
         let id = self.ops.add(op.clone());
         self.ids.insert(op.clone(), id);
         id
-    }
-
-    /// Whether any label is a box. A box is compared by its layout and never opened, so equal forms may then be missed.
-    pub fn has_boxes(&self) -> bool {
-        self.has_boxes
     }
 
     pub fn decode(&self, mut form: &[u8]) -> Graph {

@@ -7,7 +7,7 @@ use crate::id::IdVec;
 use crate::model::{Direction, Equation, Graph, Key, Op, WireId, hash_of};
 use crate::monoidal::in_place::{CellId, End, Net, Plans};
 use crate::rule::{Entry, RuleId, RuleSet};
-use crate::sort::Order;
+use crate::sort::Ordered;
 
 id! {
     /// Rules that a search tries together. Those of a later tier match more often and help less often.
@@ -62,10 +62,9 @@ fn is_permutative(equation: &Equation) -> bool {
 
 impl RuleGroups {
     pub fn new(set: &RuleSet) -> Self {
-        let (mut penalties, mut equations) = (vec![0], Vec::new());
+        let mut equations = Vec::new();
         let (mut heads, mut two_way) = (FxHashSet::default(), FxHashSet::default());
         for (rule, entry) in set.iter() {
-            penalties.push(penalty(entry));
             if let Entry::Equation(equation) = entry {
                 equations.push((rule, equation));
                 let ops = equation.lhs.ops().chain(equation.rhs.ops());
@@ -75,8 +74,7 @@ impl RuleGroups {
                 }
             }
         }
-        penalties.order();
-        penalties.dedup();
+        let penalties = set.iter().map(|(_, entry)| penalty(entry)).chain([0]);
 
         // Two-way rules are turned towards their smaller side, then as written, and then the other way.
         let mut orientations: [Vec<RuleId>; 3] = Default::default();
@@ -95,11 +93,11 @@ impl RuleGroups {
         let plans = |rules: &[RuleId]| Plans::new(rules.iter().map(|&it| (it, set.entry(it))));
         let tier = |wanted: u32| {
             let rules = set.iter().filter(|(_, entry)| penalty(entry) == wanted);
-            (plans(&Vec::from_iter(rules.map(|(rule, _)| rule))), wanted)
+            (Plans::new(rules), wanted)
         };
         let builds = equations.iter().any(|(_, equation)| equation.builds());
         Self {
-            tiers: penalties.into_iter().map(tier).collect(),
+            tiers: penalties.ordered().dedup().map(tier).collect(),
             orientations: distinct.map(|rules| plans(rules)).collect(),
             heads: (!builds).then_some(heads),
         }

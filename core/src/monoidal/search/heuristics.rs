@@ -9,7 +9,6 @@ use super::bidirectional::{BidirectionalSearch, Side, Verdict};
 use super::climb::climb;
 use super::context::{Budget, SearchContext};
 use super::form::{Ends, Form};
-use super::normalize::normalize;
 use super::parts::split;
 use super::route::{Attempt, Patch, Route};
 use super::shrink::Shrinker;
@@ -29,14 +28,10 @@ pub(super) struct Heuristics {
     attempts: FxHashMap<Ends, Attempt<Route>>,
     shrinker: Shrinker,
     depth: usize,
-    bytes: usize,
+    pub bytes: usize,
 }
 
 impl Heuristics {
-    pub fn bytes(&self) -> usize {
-        self.bytes
-    }
-
     pub fn solve(&mut self, ends: &Ends, budget: Budget, cx: &mut SearchContext) -> Option<Route> {
         let is_spent = cx.meter.fuel_used() >= budget.deadline || !cx.meter.running();
         match self.attempts.get(ends) {
@@ -118,8 +113,8 @@ impl Heuristics {
 fn by_normal_forms(ends: &Ends, budget: Budget, cx: &mut SearchContext) -> Option<Route> {
     cx.groups.clone().orientations.iter().find_map(|plans| {
         let deadline = budget.share(8, cx).deadline;
-        let (start, there) = normalize(&ends[0], plans, deadline, cx)?;
-        let (end, back) = normalize(&ends[1], plans, deadline, cx)?;
+        let (start, there) = cx.normalize(&ends[0], plans, deadline)?;
+        let (end, back) = cx.normalize(&ends[1], plans, deadline)?;
         (start == end).then(|| there.then(back.reversed()))
     })
 }

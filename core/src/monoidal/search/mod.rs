@@ -97,7 +97,7 @@ impl Search {
         while cx.meter.fuel_used() < deadline && cx.meter.check_clock() {
             let start = cx.meter.fuel_used();
             if self.owed > 0 {
-                cx.held = (0, self.heuristics.bytes());
+                cx.held = (0, self.heuristics.bytes);
                 let budget = Budget::new(deadline.min(start + self.owed), u64::MAX);
                 match self.complete.run(budget, cx) {
                     Verdict::Open => self.owed -= self.owed.min(cx.meter.fuel_used() - start),
@@ -110,7 +110,7 @@ impl Search {
                 }
             } else {
                 let (diagrams, bytes) = self.complete.size();
-                cx.held = (diagrams, bytes + self.heuristics.bytes());
+                cx.held = (diagrams, bytes + self.heuristics.bytes);
                 self.turn *= GROWTH;
                 self.owed = self.turn;
                 let budget = Budget::new(start + self.turn, self.turn / PATIENCE_DIVISOR);
@@ -126,7 +126,7 @@ impl Search {
     /// It opens no box, and makes no rule for a new length.
     pub fn sees_all(&self) -> bool {
         let cx = &self.context;
-        self.instances.is_none() && !cx.encoder.labels.has_boxes() && !cx.has_skipped
+        self.instances.is_none() && !cx.encoder.labels.has_boxes && !cx.has_skipped
     }
 
     /// The diagrams that it holds, as they count against the limit on edges.

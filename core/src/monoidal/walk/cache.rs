@@ -24,6 +24,9 @@ const MOST_REWRITES: usize = 100_000;
 /// About what a cached rewrite takes, with a label of its own.
 const REWRITE_BYTES: usize = 1024;
 
+/// A plan, and the label of each edge that it has matched.
+type Instance = (PlanId, SmallVec<[LabelId; 4]>);
+
 /// An instance of a right side.
 pub(super) struct Rewrite {
     pub right: Arc<Graph>,
@@ -51,7 +54,7 @@ pub(crate) struct RewriteCache {
     pub(super) kinds: IdVec<KindId, Kind>,
     pub(super) ops: IdVec<LabelId, Op>,
     interned: FxHashMap<Op, Interned>,
-    instances: FxHashMap<(PlanId, SmallVec<[LabelId; 4]>), Option<RewriteId>>,
+    instances: FxHashMap<Instance, Option<RewriteId>>,
     pub(super) rewrites: IdVec<RewriteId, Rewrite>,
     /// How many rewrites, and how many labels, it keeps.
     capacity: usize,
@@ -166,15 +169,9 @@ impl RewriteCache {
         slots[slot] = Some(found);
     }
 
-    /// What `plan` rewrites edges with these labels to, unless they do not fit or its guard declines them.
+    /// What a plan rewrites edges with these labels to, unless they do not fit or its guard declines them.
     #[inline]
-    pub(super) fn rewrite(
-        &mut self,
-        plan: PlanId,
-        labels: SmallVec<[LabelId; 4]>,
-        walk: &mut WalkState<'_>,
-    ) -> Option<RewriteId> {
-        let key = (plan, labels);
+    pub(super) fn rewrite(&mut self, key: Instance, walk: &mut WalkState) -> Option<RewriteId> {
         if let Some(&known) = self.instances.get(&key) {
             return known;
         }
@@ -182,19 +179,14 @@ impl RewriteCache {
             self.instances.clear();
             self.rewrites.clear();
         }
-        let rewrite = self.instantiate(plan, &key.1, walk);
+        let rewrite = self.instantiate(&key, walk);
         self.instances.insert(key, rewrite);
         rewrite
     }
 
     #[cold]
-    fn instantiate(
-        &mut self,
-        plan: PlanId,
-        labels: &[LabelId],
-        walk: &mut WalkState<'_>,
-    ) -> Option<RewriteId> {
-        let (_, plan) = &self.plans[plan];
+    fn instantiate(&mut self, (id, labels): &Instance, walk: &mut WalkState) -> Option<RewriteId> {
+        let (_, plan) = &self.plans[*id];
         let found = labels.iter().map(|&label| &self.ops[label]);
         let mut binding = Binding::new(&plan.equation);
         for (instruction, found) in plan.instructions.iter().zip(found.clone()) {

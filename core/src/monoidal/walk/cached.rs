@@ -83,7 +83,7 @@ impl<'a> CachedStepper<'a> {
         net.targets.extend(plan.outputs.iter().map(target));
         let labels = part.iter().map(|&node| nodes[node].label.id).collect();
         (plan.convex || net.is_convex()).then_some(())?;
-        self.cache.rewrite(id, labels, walk)
+        self.cache.rewrite((id, labels), walk)
     }
 }
 

@@ -37,16 +37,12 @@ pub(super) struct Memo {
     path: Vec<StateId>,
     /// The latest failure with each digest.
     failures: FxHashMap<u64, StateId>,
-    bytes: usize,
+    pub bytes: usize,
     /// How many of the bytes are of states on the path.
     path_bytes: usize,
 }
 
 impl Memo {
-    pub fn bytes(&self) -> usize {
-        self.bytes
-    }
-
     /// Goes on to the state that these changes lead to.
     pub fn enter(&mut self, changes: Box<[Change]>) {
         let parent = self.path.last().copied();

@@ -58,7 +58,7 @@ fn search(sides: Sides<'_>, tracks_nesting: bool, held: usize, meter: &mut Meter
                 meter.spend(changes.len());
                 memo.enter(changes);
                 forks.push((options, pairing.state.mark()));
-                meter.check_size(0, held + memo.bytes());
+                meter.check_size(0, held + memo.bytes);
             }
             Next::Done => match pairing.nests_alike(meter) {
                 Ok(true) => return Ok(Some(pairing.state.choices())),

@@ -210,8 +210,7 @@ impl<'a> Pairing<'a> {
                 if self.state.choice(Theirs, theirs.region).is_none() {
                     self.choose(Theirs, theirs.region, theirs.choice);
                 }
-                self.state.begin_scalar(Ours, *ours);
-                self.state.begin_scalar(Theirs, theirs);
+                self.state.begin_scalars([*ours, theirs]);
                 self.pair_edges([*ours, theirs], None)
             }
         }

@@ -70,12 +70,7 @@ pub(super) fn unwalked(skeleton: &Skeleton) -> Numbers {
 impl IndependentPart {
     /// In a part of one region on each side, the alternatives of theirs that may equal this one of `ours`.
     /// So two large regions cost their sum, and not their product.
-    pub fn counterparts(
-        &mut self,
-        sides: Sides<'_>,
-        ours: Choice,
-        meter: &mut Meter,
-    ) -> Vec<Choice> {
+    pub fn counterparts(&mut self, sides: Sides, ours: Choice, meter: &mut Meter) -> Vec<Choice> {
         let mut fingerprint = |side: Side, choice| {
             let (skeleton, region) = (sides[side], self.regions[side][0]);
             let net = skeleton.inner(region, choice);

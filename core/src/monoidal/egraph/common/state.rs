@@ -169,8 +169,8 @@ impl State {
         }
     }
 
-    pub fn begin_scalar(&mut self, side: Side, edge: InnerCell) {
-        self.trail.push(Event::BeganScalar(side, edge));
+    pub fn begin_scalars(&mut self, edges: [InnerCell; 2]) {
+        (self.trail).extend(Side::BOTH.map(|side| Event::BeganScalar(side, edges[side])));
     }
 
     /// Sets a pair aside until an alternative is chosen for one of its obstacles.

@@ -39,7 +39,7 @@ use crate::id::IdVec;
 use crate::model::{Graph, Op, Result};
 use crate::proof::Reason;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Forest {
     store: TreeStore,
     laws: Laws,
@@ -60,8 +60,7 @@ impl Forest {
     pub fn new(orientation: Orientation, recording: bool) -> Self {
         Self {
             store: TreeStore::new(orientation, recording),
-            laws: Laws::default(),
-            roots: IdVec::default(),
+            ..Self::default()
         }
     }
 

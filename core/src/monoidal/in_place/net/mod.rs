@@ -98,11 +98,11 @@ pub(crate) struct Net {
     edge_count: usize,
     label_bytes: usize,
     /// Renewed at each step, but only while there is an index by head: no other search reads it.
-    edition: Edition,
+    pub(super) edition: Edition,
     /// How many ranks have been raised since all were last assigned.
     raised: usize,
-    /// The cells passed to [`Net::touch`] and not yet taken.
-    touched: Vec<CellId>,
+    /// The cells near which a new match may have appeared, until they are taken.
+    pub(super) touched: Vec<CellId>,
 }
 
 impl Index<CellId> for Net {
@@ -324,15 +324,6 @@ impl Net {
     /// The sum of [`Op::bytes`] over the cells.
     pub fn label_bytes(&self) -> usize {
         self.label_bytes
-    }
-
-    pub fn edition(&self) -> Edition {
-        self.edition
-    }
-
-    /// Notes cells near which a new match may have appeared.
-    pub fn touch(&mut self, cells: impl IntoIterator<Item = CellId>) {
-        self.touched.extend(cells);
     }
 
     /// The live edges touched since the last call, each once, in a topological order.

@@ -83,24 +83,21 @@ impl Net {
             self.cells[cell].rank = rank;
             may_overflow |= rank > u64::MAX / 2;
         }
-        let is_late = |&end: &End| self.rank(end.cell) <= self.rank(self.source(end).cell);
-        if may_overflow || targets.iter().any(is_late) && !self.raise(targets) {
+        if may_overflow || self.late(targets).next().is_some() && !self.raise(targets) {
             self.assign_ranks(&self.in_order());
         }
+    }
+
+    /// The rank and the cell of each of the `targets` that is ranked no higher than the source of its wire.
+    fn late(&self, targets: &[End]) -> impl Iterator<Item = Reverse<(u64, CellId)>> {
+        let is_late = |&&end: &&End| self.rank(end.cell) <= self.rank(self.source(end).cell);
+        (targets.iter().filter(is_late)).map(|end| Reverse((self.rank(end.cell), end.cell)))
     }
 
     /// Raises each cell at or after `targets` that is ranked no higher than one that feeds it, the lowest first.
     /// It gives up, and returns false, once that has cost as much as ranking all the cells again.
     fn raise(&mut self, targets: &[End]) -> bool {
-        let enqueue = |net: &Self, late: &mut BinaryHeap<_>, ends: &[End]| {
-            for &end in ends {
-                if net.rank(end.cell) <= net.rank(net.source(end).cell) {
-                    late.push(Reverse((net.rank(end.cell), end.cell)));
-                }
-            }
-        };
-        let mut late = BinaryHeap::new();
-        enqueue(self, &mut late, targets);
+        let mut late = BinaryHeap::from_iter(self.late(targets));
         while let Some(Reverse((_, cell))) = late.pop() {
             let floor = self.latest(&self[cell].sources);
             if self.rank(cell) <= floor {
@@ -109,7 +106,7 @@ impl Net {
                     return false;
                 }
                 self.cells[cell].rank = floor.saturating_add(RAISE);
-                enqueue(self, &mut late, &self[cell].targets);
+                late.extend(self.late(&self[cell].targets));
             }
         }
         true
