@@ -70,10 +70,8 @@ impl Program {
     }
 
     pub fn equations(&self) -> impl Iterator<Item = (RuleId, &Equation)> {
-        (self.entries.iter().enumerate()).filter_map(|(rule, entry)| match entry {
-            Entry::Equation(equation) => Some((RuleId::new(rule), &**equation)),
-            Entry::Schema(_) => None,
-        })
+        let rules = (0..).map(RuleId::new).zip(&self.entries);
+        rules.filter_map(|(rule, entry)| Some((rule, &**entry.equation()?)))
     }
 
     pub fn reason(&self, rule: RuleId) -> Reason {

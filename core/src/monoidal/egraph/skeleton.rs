@@ -322,20 +322,12 @@ fn pad(flat: &Graph) -> Graph {
     graph.with_outputs(flat.outputs().iter().map(|&wire| wires[wire]))
 }
 
-/// Fails if `what` has unfolded to too many edges.
-pub(super) fn check_unfolded(what: &'static str, edges: usize) -> Result<()> {
-    let limit = MAX_UNFOLDED_EDGES;
-    match edges > limit {
-        true => Err(Error::TooLarge { what, limit }),
-        false => Ok(()),
-    }
-}
-
 fn add_summands(region: &mut Region, join: Graph, size: &mut Size) -> Result<()> {
     let (mut todo, mut work) = (vec![join], 0);
     while let Some(graph) = todo.pop() {
         work += graph.edge_count();
-        check_unfolded("an e-box with the e-boxes inside it multiplied out", work)?;
+        let what = "an e-box with the e-boxes inside it multiplied out";
+        Error::check_size(what, work, MAX_UNFOLDED_EDGES)?;
         if graph.contains(&is_join) {
             todo.extend(graph.settle_first_join().into_iter().rev());
         } else {

@@ -13,7 +13,7 @@ use crate::id::Id;
 use crate::model::{EdgeId, Graph, Head, Op, Result};
 use crate::monoidal::in_place::{CellId, Cut, End, Net, NetMatcher, Redex};
 use crate::proof::RawStep;
-use crate::rule::{Entry, RuleId};
+use crate::rule::RuleId;
 
 /// A step in nested form: its context and its two sides.
 type NestedStep = (Graph, [Graph; 2]);
@@ -82,9 +82,8 @@ impl AlternativeRewriter<'_, '_, '_> {
 
     /// A match gives several results if the right side holds a join, and none if no floating could bring it into one scope.
     fn apply(&mut self, net: &Net, redex: &Redex, framed: bool) -> Result<()> {
-        let Entry::Equation(equation) = &self.round.program.entries[redex.rule.position()] else {
-            unreachable!("only equations have plans");
-        };
+        let entry = &self.round.program.entries[redex.rule.position()];
+        let equation = entry.equation().expect("only equations have plans");
         let step = |context, right| Ok((context, [redex.instance(&equation.lhs)?, right]));
         if !framed && !redex.shape().ops().any(Op::is_box) {
             let mut result = net.without_index();

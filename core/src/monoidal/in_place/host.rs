@@ -31,7 +31,7 @@ impl Host for Net {
     }
 
     fn open(graph: &Graph, plans: &Plans) -> Result<Self> {
-        Ok(Self::new(graph, plans.scans()))
+        Ok(Self::new(graph, plans.scans))
     }
 
     fn close(&self) -> Result<Graph> {

@@ -106,7 +106,8 @@ pub(crate) struct Plans {
     pub table: PlanTable<MatchPlan>,
     /// Plans for left sides without edges, which are tried at the interface.
     pub(super) edgeless: Vec<PlanId>,
-    scans: bool,
+    /// Whether some left side is disconnected, so that a net needs its index by head.
+    pub scans: bool,
 }
 
 impl Plans {
@@ -135,11 +136,6 @@ impl Plans {
             Method::Beta => heading == Heading::Backward,
             Method::Eta => true,
         }
-    }
-
-    /// Whether some left side is disconnected, so that a net needs its index by head.
-    pub fn scans(&self) -> bool {
-        self.scans
     }
 
     /// Fills `found`, which is empty, with the plans that may match at `anchor`.

@@ -115,7 +115,7 @@ impl SearchContext {
 
     /// The steps from `form` by the rules of `tier`: those that touch a cell of the `focus`, or else all.
     pub fn successors(&mut self, form: &[u8], tier: Tier, focus: Option<&[CellId]>) -> Successors {
-        let net = Net::new(&self.decode(form), self.groups.tiers[tier].0.scans());
+        let net = Net::new(&self.decode(form), self.groups.tiers[tier].0.scans);
         self.encoder.load(&net);
         let fuel = LOADING_FUEL + LOADING_FUEL_PER_EDGE * net.len();
         self.meter.spend(fuel);

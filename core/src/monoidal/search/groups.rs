@@ -62,16 +62,14 @@ fn is_permutative(equation: &Equation) -> bool {
 
 impl RuleGroups {
     pub fn new(set: &RuleSet) -> Self {
-        let mut equations = Vec::new();
+        let equations = set.iter().filter_map(|(id, it)| Some((id, it.equation()?)));
+        let equations = equations.collect_vec();
         let (mut heads, mut two_way) = (FxHashSet::default(), FxHashSet::default());
-        for (rule, entry) in set.iter() {
-            if let Entry::Equation(equation) = entry {
-                equations.push((rule, equation));
-                let ops = equation.lhs.ops().chain(equation.rhs.ops());
-                heads.extend(ops.map(|op| op.keys().head));
-                if equation.direction == Direction::Backward {
-                    two_way.insert(&equation.name);
-                }
+        for (_, equation) in &equations {
+            let ops = equation.lhs.ops().chain(equation.rhs.ops());
+            heads.extend(ops.map(|op| op.keys().head));
+            if equation.direction == Direction::Backward {
+                two_way.insert(&equation.name);
             }
         }
         let penalties = set.iter().map(|(_, entry)| penalty(entry)).chain([0]);

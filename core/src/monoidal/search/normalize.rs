@@ -18,7 +18,7 @@ impl SearchContext {
     /// The normal form and the route there, unless the meter has first used `deadline` fuel.
     pub fn normalize(&mut self, form: &Form, plans: &Plans, deadline: u64) -> Option<Found> {
         let start = self.decode(form);
-        let mut net = Net::new(&start, plans.scans());
+        let mut net = Net::new(&start, plans.scans);
         let (mut matcher, mut moves) = (NetMatcher::default(), Vec::new());
         let mut todo: VecDeque<CellId> = net.edges().collect();
         while let Some(anchor) = todo.pop_front() {

@@ -15,7 +15,7 @@ use crate::engine::{LabelTest, PlanId, Probe};
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Key, Keys, Op};
 use crate::monoidal::in_place::{Heading, MatchPlan, Plans};
-use crate::rule::{Binding, Entry, RuleId, RuleSet};
+use crate::rule::{Binding, RuleId, RuleSet};
 
 id! { pub(super) struct RewriteId; }
 
@@ -80,8 +80,7 @@ impl RewriteCache {
             cache.plans.push((rule, plan.clone()));
         }
         cache.capacity = MOST_REWRITES.min(bytes / REWRITE_BYTES);
-        let is_equation = |entry| matches!(entry, &Entry::Equation(_));
-        set.entries.iter().all(is_equation).then_some(cache)
+        (set.entries.iter().all(|it| it.equation().is_some())).then_some(cache)
     }
 
     /// Readies the cache for a new net, and empties it if it is full. No other net may hold its labels.

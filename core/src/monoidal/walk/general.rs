@@ -21,7 +21,7 @@ pub(crate) struct GeneralStepper<'a> {
 impl<'a> GeneralStepper<'a> {
     pub fn new(graph: &Graph, depth: usize, plans: &'a Plans) -> Self {
         Self {
-            net: Net::new(graph, plans.scans()),
+            net: Net::new(graph, plans.scans),
             depth,
             plans,
             search: NetMatcher::default(),

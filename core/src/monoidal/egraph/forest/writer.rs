@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::orientation::Orientation;
 use super::store::TreeStore;
+use crate::bounds::MAX_UNFOLDED_EDGES;
 use crate::cartesian::egraph::binders::TermId;
 use crate::cartesian::egraph::store::{ClassId, InputKey, Symbol};
 use crate::model::{Error, Graph, Op, Result, Type, WireId};
-use crate::monoidal::egraph::skeleton::check_unfolded;
 
 /// Where a tree ends.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -57,7 +57,7 @@ fn not_linear() -> Error {
 }
 
 pub(super) fn check_size(edges: usize) -> Result<()> {
-    check_unfolded("the unfolded e-graph", edges)
+    Error::check_size("the unfolded e-graph", edges, MAX_UNFOLDED_EDGES)
 }
 
 impl TreeWriter {
