@@ -181,12 +181,8 @@ impl Skeleton {
     }
 
     pub fn factor(&self, region: CellId, choice: Choice) -> Factor {
-        let origins = &self.regions[region].origins;
-        Factor {
-            region,
-            first: origins[Choice::FIRST],
-            chosen: origins[choice],
-        }
+        let origins = [Choice::FIRST, choice].map(|it| self.regions[region].origins[it]);
+        Factor { region, origins }
     }
 }
 
@@ -326,20 +322,12 @@ fn pad(flat: &Graph) -> Graph {
     graph.with_outputs(flat.outputs().iter().map(|&wire| wires[wire]))
 }
 
-/// Fails if `what` has unfolded to too many edges.
-pub(super) fn check_unfolded(what: &'static str, edges: usize) -> Result<()> {
-    let limit = MAX_UNFOLDED_EDGES;
-    match edges > limit {
-        true => Err(Error::TooLarge { what, limit }),
-        false => Ok(()),
-    }
-}
-
 fn add_summands(region: &mut Region, join: Graph, size: &mut Size) -> Result<()> {
     let (mut todo, mut work) = (vec![join], 0);
     while let Some(graph) = todo.pop() {
         work += graph.edge_count();
-        check_unfolded("an e-box with the e-boxes inside it multiplied out", work)?;
+        let what = "an e-box with the e-boxes inside it multiplied out";
+        Error::check_size(what, work, MAX_UNFOLDED_EDGES)?;
         if graph.contains(&is_join) {
             todo.extend(graph.settle_first_join().into_iter().rev());
         } else {

@@ -8,12 +8,12 @@ use super::flat::{self, too_deep};
 use super::position::Choice;
 use super::round::Round;
 use super::skeleton::Skeleton;
-use crate::engine::Coverage;
+use crate::engine::{Coverage, Host};
 use crate::id::Id;
 use crate::model::{EdgeId, Graph, Head, Op, Result};
 use crate::monoidal::in_place::{CellId, Cut, End, Net, NetMatcher, Redex};
 use crate::proof::RawStep;
-use crate::rule::{Entry, RuleId};
+use crate::rule::RuleId;
 
 /// A step in nested form: its context and its two sides.
 type NestedStep = (Graph, [Graph; 2]);
@@ -82,9 +82,8 @@ impl AlternativeRewriter<'_, '_, '_> {
 
     /// A match gives several results if the right side holds a join, and none if no floating could bring it into one scope.
     fn apply(&mut self, net: &Net, redex: &Redex, framed: bool) -> Result<()> {
-        let Entry::Equation(equation) = &self.round.program.entries[redex.rule.position()] else {
-            unreachable!("only equations have plans");
-        };
+        let entry = &self.round.program.entries[redex.rule.position()];
+        let equation = entry.equation().expect("only equations have plans");
         let step = |context, right| Ok((context, [redex.instance(&equation.lhs)?, right]));
         if !framed && !redex.shape().ops().any(Op::is_box) {
             let mut result = net.without_index();
@@ -145,7 +144,7 @@ fn beta(net: &Net, ev: CellId) -> Option<Result<NestedStep>> {
     let redex = inside.iter().map(|edge| cells[edge.index()]).chain([ev]);
     let reduce = |[context, left]: [Graph; 2]| {
         let mut reduced = Net::new(&left, false);
-        let redex = (reduced.edges()).find_map(|cell| reduced.beta_at(cell, RuleId::default()))?;
+        let redex = (reduced.edges()).find_map(|cell| reduced.beta(cell, RuleId::default()))?;
         reduced.replace_by(&redex.cut, redex.shape());
         Some((context, [left, reduced.graph()]))
     };
