@@ -67,10 +67,8 @@ impl Encoder {
     }
 
     fn boundary(&mut self, inputs: &[Type], outputs: &[Type]) -> Boundary {
-        Boundary {
-            inputs: self.row(inputs),
-            outputs: self.row(outputs),
-        }
+        let (inputs, outputs) = (self.row(inputs), self.row(outputs));
+        Boundary { inputs, outputs }
     }
 
     /// A box is written afresh for each use, so that a small file cannot stand for a vast diagram.

@@ -68,18 +68,14 @@ pub(crate) fn recast_all<I: Id>(ids: &[impl Id]) -> Vec<I> {
 }
 
 pub(crate) fn damaged(what: impl std::fmt::Display) -> Error {
-    Error::Saved {
-        reason: format!("the file is damaged: {what}"),
-    }
+    let reason = format!("the file is damaged: {what}");
+    Error::Saved { reason }
 }
 
 /// Fails, naming what should be so, unless it is.
 pub(crate) fn ensure(holds: bool, expectation: &str) -> Result<()> {
-    if holds {
-        Ok(())
-    } else {
-        Err(damaged(format!("it is not the case that {expectation}")))
-    }
+    let unmet = || damaged(format!("it is not the case that {expectation}"));
+    holds.then_some(()).ok_or_else(unmet)
 }
 
 pub(crate) fn lookup<T>(table: &[T], id: impl Id) -> Result<&T> {

@@ -103,13 +103,13 @@ pub fn load_rules(
     code: impl Fn(usize, &Bindings<'_>) -> Option<Made> + Send + Sync + 'static,
     included: &[Rules],
 ) -> Result<Rules> {
-    read_rules(signature, table, Arc::new(code), included)
+    Reader::new(table).rules(signature, Arc::new(code), included)
 }
 
-type Numbered = dyn Fn(usize, &Bindings<'_>) -> Option<Made> + Send + Sync;
+type Code = Arc<dyn Fn(usize, &Bindings<'_>) -> Option<Made> + Send + Sync>;
 
 /// The code of one rule. A right side that it builds may use only what `signature` declares.
-fn compute(code: Arc<Numbered>, number: usize, signature: Signature) -> Compute {
+fn compute(code: Code, number: usize, signature: Signature) -> Compute {
     Compute(Arc::new(move |bindings| {
         let mut made = code(number, bindings)?;
         if let Some(Ok((theirs, _))) = &made.right
@@ -121,44 +121,36 @@ fn compute(code: Arc<Numbered>, number: usize, signature: Signature) -> Compute 
     }))
 }
 
-fn read_rules(
-    signature: &Signature,
-    table: &[u8],
-    code: Arc<Numbered>,
-    included: &[Rules],
-) -> Result<Rules> {
-    let mut computes = (0..).map(|number| compute(code.clone(), number, signature.clone()));
-    let mut included = included.iter();
-    let mut reader = Reader::new(table);
-    let (mut largest, mut entries) = (signature.clone(), Vec::new());
-    while !reader.unread.is_empty() {
-        match reader.tag() {
-            ItemTag::Equation => {
-                let mut equation = reader.equation(signature, &mut computes)?;
-                equation.lemma = match (equation.direction, entries.last()) {
-                    (Direction::Backward, Some(Entry::Equation(forward))) => forward.lemma.clone(),
-                    _ => reader.optional(|it| it.lemma(signature)).transpose()?,
-                };
-                entries.push(Entry::Equation(Arc::new(equation)));
-            }
-            ItemTag::Beta => entries.push(Entry::Schema(Schema::Beta)),
-            ItemTag::Eta => entries.push(Entry::Schema(Schema::Eta)),
-            ItemTag::Included => {
-                let set = included.next().expect("each `..` has a set").load()?;
-                largest = set.fit(&largest)?;
-                entries.extend(set.entries.iter().cloned());
+impl Reader<'_> {
+    fn rules(&mut self, signature: &Signature, code: Code, included: &[Rules]) -> Result<Rules> {
+        let mut computes = (0..).map(|number| compute(code.clone(), number, signature.clone()));
+        let mut included = included.iter();
+        let (mut largest, mut entries) = (signature.clone(), Vec::new());
+        while !self.unread.is_empty() {
+            match self.tag() {
+                ItemTag::Equation => {
+                    let mut equation = self.equation(signature)?;
+                    equation.compute = self.optional(|_| computes.next()).flatten();
+                    equation.lemma = match (equation.direction, entries.last()) {
+                        (Direction::Backward, Some(Entry::Equation(twin))) => twin.lemma.clone(),
+                        _ => self.optional(|it| it.lemma(signature)).transpose()?,
+                    };
+                    entries.push(Entry::Equation(Arc::new(equation)));
+                }
+                ItemTag::Beta => entries.push(Entry::Schema(Schema::Beta)),
+                ItemTag::Eta => entries.push(Entry::Schema(Schema::Eta)),
+                ItemTag::Included => {
+                    let set = included.next().expect("each `..` has a set").load()?;
+                    largest = set.fit(&largest)?;
+                    entries.extend(set.entries.iter().cloned());
+                }
             }
         }
+        Ok(Rules::from_entries(Some(largest), entries))
     }
-    Ok(Rules::from_entries(Some(largest), entries))
-}
 
-impl Reader<'_> {
-    fn equation(
-        &mut self,
-        signature: &Signature,
-        computes: &mut dyn Iterator<Item = Compute>,
-    ) -> Result<Equation> {
+    /// An equation, as yet without its code and its lemma.
+    fn equation(&mut self, signature: &Signature) -> Result<Equation> {
         Ok(Equation {
             name: self.text().to_owned(),
             direction: self.tag(),
@@ -171,12 +163,11 @@ impl Reader<'_> {
             rhs: self.graph(signature)?,
             type_vars: self.number(),
             bound_values: self.number(),
-            compute: self
-                .optional(|_| computes.next().expect("each rule with code has a function")),
             premises: self.optional(|it| it.premises(signature)).transpose()?,
             retires: self.tag(),
             rests: self.number(),
             tokens: 0,
+            compute: None,
             lemma: None,
         })
     }

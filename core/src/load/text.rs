@@ -17,10 +17,8 @@ struct Source<'a> {
 
 impl<'a> Source<'a> {
     fn new(text: &'a str) -> Self {
-        Self {
-            lines: Lines::new(text),
-            tokens: syntax::lex(text),
-        }
+        let (lines, tokens) = (Lines::new(text), syntax::lex(text));
+        Self { lines, tokens }
     }
 
     fn error(&self, mistakes: Vec<Mistake>) -> Error {

@@ -59,10 +59,8 @@ impl<'a> Bindings<'a> {
 
     /// What analyses know about input `input` of the rule.
     pub fn input(&self, input: usize) -> Facts<'a> {
-        Facts {
-            source: self.facts,
-            input,
-        }
+        let source = self.facts;
+        Facts { source, input }
     }
 }
 

@@ -17,6 +17,8 @@ id! {
 }
 
 type DraftWires = SmallVec<[DraftWire; 4]>;
+/// A scope, with its results.
+type Body = (ScopeId, Vec<DraftWire>);
 
 #[derive(Default)]
 struct Scope {
@@ -91,13 +93,9 @@ impl Draft {
     }
 
     /// Closes two or more scopes, whose results have the same types, as an e-box in `scope`.
-    pub fn join(
-        &mut self,
-        scope: ScopeId,
-        alternatives: &[(ScopeId, Vec<DraftWire>)],
-    ) -> Result<DraftWires> {
+    pub fn join(&mut self, scope: ScopeId, alternatives: &[Body]) -> Result<DraftWires> {
         let captured = self.captured(alternatives);
-        let close = |(body, results): &(_, Vec<_>)| self.close(*body, &captured, results);
+        let close = |(body, results): &Body| self.close(*body, &captured, results);
         let op = Op::join(alternatives.iter().map(close).collect())?;
         Ok(self.edge(scope, op, &captured))
     }
@@ -107,14 +105,13 @@ impl Draft {
     }
 
     /// The outer wires that the bodies read, in the order they were made.
-    fn captured(&self, bodies: &[(ScopeId, Vec<DraftWire>)]) -> Vec<DraftWire> {
+    fn captured(&self, bodies: &[Body]) -> Vec<DraftWire> {
         let mut captured = Vec::new();
         for (body, results) in bodies {
             let is_outer = |wire: &&DraftWire| self.scope_of(**wire) != *body;
-            for (_, arguments, _) in &self.scopes[*body].edges {
-                captured.extend(arguments.iter().filter(is_outer));
-            }
-            captured.extend(results.iter().filter(is_outer));
+            let edges = self.scopes[*body].edges.iter();
+            let arguments = edges.flat_map(|(_, arguments, _)| arguments);
+            captured.extend(arguments.chain(results).filter(is_outer));
         }
         captured.order();
         captured.dedup();

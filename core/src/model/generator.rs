@@ -151,9 +151,3 @@ impl fmt::Display for Generator {
         write!(f, ": {}{dots} -> {outputs}", Types(&inputs))
     }
 }
-
-impl fmt::Debug for Generator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}

@@ -45,7 +45,20 @@ pub(crate) use types::{Shape, TypeVar, Types};
 pub use unproved::Unproved;
 pub(crate) use value::ByBits;
 pub use value::{Carried, Payload, Value, ValueType};
-pub(crate) use variables::{RuleVariable, live_variables, needed_variables};
+pub(crate) use variables::{RuleVariable, Variables, live_variables, needed_variables};
+
+macro_rules! debug_as_display {
+    ($($name:ident),*) => {$(
+        /// As it displays, since a test that fails shows this form.
+        impl std::fmt::Debug for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                std::fmt::Display::fmt(self, f)
+            }
+        }
+    )*};
+}
+
+debug_as_display!(Generator, Type, Unproved, Value);
 
 /// The items as they display, with `separator` between them.
 pub(crate) fn joined(items: &[impl std::fmt::Display], separator: &str) -> String {

@@ -54,10 +54,3 @@ impl fmt::Display for Unproved {
         }
     }
 }
-
-/// As it displays, since a test that unwraps the error shows this form.
-impl fmt::Debug for Unproved {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}

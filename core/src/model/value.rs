@@ -191,12 +191,6 @@ impl Display for Value {
     }
 }
 
-impl fmt::Debug for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.inner.fmt(f)
-    }
-}
-
 /// The Rust type of a generator's values.
 #[derive(Clone, Copy, Debug)]
 pub struct ValueType {
@@ -209,11 +203,10 @@ pub struct ValueType {
 impl ValueType {
     /// The type `T`, which its declaration spells `name`.
     pub fn of<T: Carried<How>, How>(name: &str) -> Self {
-        let parse = |text: &str| text.parse::<T::Held>().ok().map(Value::new);
         Self {
             name: symbol(name),
             id: Some(TypeId::of::<T::Held>()),
-            parse,
+            parse: |text| text.parse::<T::Held>().ok().map(Value::new),
         }
     }
 

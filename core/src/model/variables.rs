@@ -14,7 +14,7 @@ pub(crate) enum RuleVariable {
     Hole(HoleId),
 }
 
-type Variables = FxHashSet<RuleVariable>;
+pub(crate) type Variables = FxHashSet<RuleVariable>;
 
 /// The variables that a match of `side` binds. Unless wires are linear, a match leaves out the edges that
 /// no output depends on and that take no wire of a linear type.

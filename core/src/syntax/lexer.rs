@@ -167,10 +167,8 @@ fn escape(chars: &mut Chars<'_>) -> Option<char> {
         '0' => '\0',
         'u' => {
             chars.next_if(|&(_, next)| next == '{')?;
-            let mut digits = String::new();
-            while let Some((_, digit)) = chars.next_if(|(_, next)| next.is_ascii_hexdigit()) {
-                digits.push(digit);
-            }
+            let digits = std::iter::from_fn(|| chars.next_if(|(_, next)| next.is_ascii_hexdigit()));
+            let digits: String = digits.map(|(_, digit)| digit).collect();
             chars.next_if(|&(_, next)| next == '}')?;
             char::from_u32(u32::from_str_radix(&digits, 16).ok()?)?
         }

@@ -174,9 +174,8 @@ pub fn diagram(
     signature: &Signature,
     mentions: &mut Vec<Mention>,
 ) -> Checked<CheckedDiagram> {
-    run_check(tokens, mode, mentions, &|parser| {
-        check::diagram(parser, signature, Role::Diagram)
-    })
+    let work = |parser: &mut Parser<'_>| check::diagram(parser, signature, Role::Diagram);
+    run_check(tokens, mode, mentions, &work)
 }
 
 /// Checks a sketch.
@@ -186,9 +185,8 @@ pub fn sketch(
     signature: &Signature,
     mentions: &mut Vec<Mention>,
 ) -> Checked<CheckedDiagram> {
-    run_check(tokens, mode, mentions, &|parser| {
-        check::diagram(parser, signature, Role::Sketch)
-    })
+    let work = |parser: &mut Parser<'_>| check::diagram(parser, signature, Role::Sketch);
+    run_check(tokens, mode, mentions, &work)
 }
 
 /// Whether rules are wrapped in `move { ... }`, so that their Rust code captures local variables.

@@ -25,6 +25,8 @@ pub(super) struct Parser<'a> {
     pub types: IdVec<TypeId, TypeSyntax>,
 }
 
+pub(super) type Parse<'a, T> = fn(&mut Parser<'a>) -> Option<T>;
+
 /// Later mistakes are dropped: by then the text is likely not of this language at all.
 pub(crate) const MOST_MISTAKES: usize = 50;
 
@@ -132,11 +134,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Parses an optional part, which is there if the marks `opening` come next.
-    pub fn optional<T>(
-        &mut self,
-        opening: &str,
-        parse: fn(&mut Self) -> Option<T>,
-    ) -> Option<Option<T>> {
+    pub fn optional<T>(&mut self, opening: &str, parse: Parse<'a, T>) -> Option<Option<T>> {
         if !self.eat(opening) {
             return Some(None);
         }
@@ -255,7 +253,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Parses one level deeper, unless that is past the limit on nesting.
-    pub fn nested<T>(&mut self, parse: fn(&mut Self) -> Option<T>) -> Option<T> {
+    pub fn nested<T>(&mut self, parse: Parse<'a, T>) -> Option<T> {
         if self.depth > self.most_depth {
             self.too_deep = true;
             let message = format!("the nesting here is past the limit of {}", self.most_depth);

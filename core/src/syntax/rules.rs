@@ -5,6 +5,11 @@ use super::tree::{Lint, ListItem, Premise, Relation, Rule, RuleAttributes, TermI
 use super::{Mode, Span, TokenKind};
 use crate::sort::Order;
 
+const LEMMA_ARGUMENTS: &str =
+    "`#[lemma]` takes no arguments: a waypoint follows the rule, as in `a => c via b`";
+const UNKNOWN_ATTRIBUTE: &str =
+    "the only attributes of a rule are `#[lemma]`, `#[retire]` and `#[allow(...)]`";
+
 impl Parser<'_> {
     fn at_rule_name(&self, position: usize) -> bool {
         !self.name_at(position).is_empty() && self.marks_at(position + 1, ":")
@@ -63,16 +68,8 @@ impl Parser<'_> {
                 }
                 "retire" if inner.len() == 1 => found.retire = Some(inner),
                 "lemma" if inner.len() == 1 => found.lemma = Some(inner),
-                "lemma" => {
-                    let message = "`#[lemma]` takes no arguments: a waypoint follows the rule, \
-                                   as in `a => c via b`";
-                    return self.fail(inner, message);
-                }
-                _ => {
-                    let message = "the only attributes of a rule are `#[lemma]`, `#[retire]` and \
-                                   `#[allow(...)]`";
-                    return self.fail(inner, message);
-                }
+                "lemma" => return self.fail(inner, LEMMA_ARGUMENTS),
+                _ => return self.fail(inner, UNKNOWN_ATTRIBUTE),
             }
         }
         Some(found)

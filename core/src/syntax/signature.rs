@@ -232,10 +232,9 @@ impl SignatureChecker<'_, '_> {
         }
         let known = self.signature.type_arity(self.parser.name_at(heading.name));
         if let Some(name) = self.fresh_name(heading.name, "type", known.is_some()) {
-            let arity = heading.parameters.len();
             self.signature.add_type(TypeDeclaration {
                 name,
-                arity,
+                arity: heading.parameters.len(),
                 linear,
             });
             self.record(heading, None);
@@ -279,28 +278,22 @@ impl SignatureChecker<'_, '_> {
             let fits = matches!((&*declared.inputs, &*declared.outputs),
                 (&[a, b], &[output]) if a == b && (a == output || !is_associative));
             let mut ports = declared.inputs.iter().chain(&declared.outputs);
-            let need = match fits {
-                _ if !self.signature.is_cartesian() => {
-                    "a cartesian signature: in a monoidal one, write the law as a rule".to_owned()
-                }
-                _ if heading.is_variadic => format!("exactly two inputs, but `{name}` is variadic"),
-                false if is_associative => format!(
-                    "two inputs and one output, all of one type, as in `{name}: A * A -> A`"
-                ),
-                false => {
-                    format!("two inputs of one type and one output, as in `{name}: A * A -> B`")
-                }
-                true if !declared.linear_parameters.is_empty() => {
-                    format!("types that are not linear, but `{name}` has a `#[linear]` parameter")
-                }
-                true if ports.any(|ty| ty.is_linear()) => {
-                    format!("types that are not linear, but `{name}` has a linear wire")
-                }
-                true => {
-                    declared.is_associative |= is_associative;
-                    declared.is_commutative |= !is_associative;
-                    continue;
-                }
+            let need = if !self.signature.is_cartesian() {
+                "a cartesian signature: in a monoidal one, write the law as a rule".to_owned()
+            } else if heading.is_variadic {
+                format!("exactly two inputs, but `{name}` is variadic")
+            } else if !fits && is_associative {
+                format!("two inputs and one output, all of one type, as in `{name}: A * A -> A`")
+            } else if !fits {
+                format!("two inputs of one type and one output, as in `{name}: A * A -> B`")
+            } else if !declared.linear_parameters.is_empty() {
+                format!("types that are not linear, but `{name}` has a `#[linear]` parameter")
+            } else if ports.any(|ty| ty.is_linear()) {
+                format!("types that are not linear, but `{name}` has a linear wire")
+            } else {
+                declared.is_associative |= is_associative;
+                declared.is_commutative |= !is_associative;
+                continue;
             };
             self.parser.report(span, format!("`#[{law}]` needs {need}"));
         }

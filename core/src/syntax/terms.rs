@@ -5,10 +5,9 @@
 //! Chains of those, and of `let`, are read by loops, so only brackets count as nesting.
 
 use super::TokenKind;
-use super::parser::Parser;
+use super::parser::{Parse, Parser};
 use super::tree::{Binder, Let, Term, TermId, TermKind, Word};
 
-type Parse<'a> = fn(&mut Parser<'a>) -> Option<TermId>;
 type Combine = fn(Vec<TermId>) -> TermKind;
 
 impl<'a> Parser<'a> {
@@ -28,7 +27,7 @@ impl<'a> Parser<'a> {
         if named { self.named() } else { self.sum() }
     }
 
-    fn chain(&mut self, mark: &str, part: Parse<'a>, kind: Combine) -> Option<TermId> {
+    fn chain(&mut self, mark: &str, part: Parse<'a, TermId>, kind: Combine) -> Option<TermId> {
         let (start, first) = (self.start(), part(self)?);
         if !self.sees(mark) {
             return Some(first);
@@ -182,12 +181,8 @@ impl<'a> Parser<'a> {
             self.tuple()
         } else if self.eat("?") {
             let name = self.name("a name for the hole")?;
-            let arguments = if self.sees("(") {
-                Some(self.tuple()?)
-            } else {
-                None
-            };
-            self.term(start, TermKind::Hole(name, arguments))
+            let arguments = self.optional("(", |parser| parser.list(")", Self::named))?;
+            self.term(start, TermKind::Hole(name, arguments.unwrap_or_default()))
         } else if self.eat_word("join") {
             if !self.eat("(") {
                 let message =

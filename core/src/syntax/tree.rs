@@ -64,7 +64,7 @@ pub(super) enum TermKind {
     Apply(TermId, Vec<TermId>),
     Lambda(Vec<Binder>, TermId),
     Lets(Vec<Let>, TermId),
-    Hole(Name, Option<TermId>),
+    Hole(Name, Vec<TermId>),
     /// A right side that is Rust code.
     Code(Span),
 }

@@ -33,6 +33,8 @@ impl WireId {
 }
 
 pub(crate) type Wires = SmallVec<[WireId; 4]>;
+/// What each variable of a rule stands for, where that is known.
+type Bound<T> = [Option<T>];
 
 /// The read-only structure of a diagram, which you walk to turn a result back into your own IR. It has *edges*
 /// (egg's nodes), the *wires* that carry values between them, and ordered inputs and outputs. An edge that is a
@@ -190,11 +192,7 @@ impl Graph {
     }
 
     /// Fills in a rule's generic types and values.
-    pub(crate) fn instantiate(
-        &self,
-        types: &[Option<Type>],
-        values: &[Option<Value>],
-    ) -> Result<Self> {
+    pub(crate) fn instantiate(&self, types: &Bound<Type>, values: &Bound<Value>) -> Result<Self> {
         let mut graph = Self::new(&Type::substitute_all(self.input_types(), types)?);
         for edge in self.edges() {
             let op = edge.op().instantiate(types, values)?;

@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Graph;
 use super::role::{Role, TokenOp};
+use super::{Bound, Graph};
 use crate::bounds::MAX_BOX_DEPTH;
 use crate::id::Id;
 use crate::model::{Error, Generator, Result, Type, Value, hash_of, joined};
@@ -273,11 +273,7 @@ impl Op {
     }
 
     /// Fills in a rule's generic types and values, inside boxes too.
-    pub(crate) fn instantiate(
-        &self,
-        types: &[Option<Type>],
-        values: &[Option<Value>],
-    ) -> Result<Self> {
+    pub(crate) fn instantiate(&self, types: &Bound<Type>, values: &Bound<Value>) -> Result<Self> {
         if !self.is_generic() {
             return Ok(self.clone());
         }
@@ -475,11 +471,10 @@ impl Hash for Op {
 /// A short label for people, such as `plus`, `2` or `rz[1/4]`.
 impl fmt::Display for Op {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_literal = |generator: Generator| generator.declaration().literal.is_some();
         match (self.head(), self.slot()) {
             (Head::Hole(hole), _) => write!(f, "?{}", hole.index()),
-            (Head::Generator(g), Slot::Known(value)) if g.declaration().literal.is_some() => {
-                value.fmt(f)
-            }
+            (Head::Generator(it), Slot::Known(value)) if is_literal(it) => value.fmt(f),
             (_, Slot::Known(value)) => write!(f, "{}[{value}]", self.name()),
             (_, Slot::Var(slot)) => write!(f, "{}[v{}]", self.name(), slot.index()),
             (_, Slot::Empty) => f.write_str(self.name()),

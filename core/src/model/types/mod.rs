@@ -122,12 +122,6 @@ impl fmt::Display for Type {
     }
 }
 
-impl fmt::Debug for Type {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
 /// Displays a row of wires as `A * (B -o C)`, or `I`.
 pub(crate) struct Types<'a>(pub &'a [Type]);
 

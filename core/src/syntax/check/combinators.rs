@@ -49,7 +49,7 @@ impl Checker<'_, '_> {
                 }
                 outputs
             }
-            TermKind::Sum(parts) => self.join(term, parts, &mut |this, part| {
+            TermKind::Sum(parts) => self.join(term, &mut |this, part| {
                 this.parallel("alternatives", parts[0], part, Some(inputs))
             }),
             TermKind::Curry(bound, body) => {
@@ -58,8 +58,8 @@ impl Checker<'_, '_> {
                     Some(row) => self.row(row)?,
                     None => vec![self.inference.fresh(&self.span(term))],
                 };
-                self.lam(term, &bound, &|this, bound| {
-                    this.combinator(*body, &[inputs, bound].concat())
+                self.lam(term, &bound, &mut |this, bound| {
+                    this.combinator(*body, &[inputs, &bound].concat())
                 })
             }
             _ => {
@@ -110,12 +110,7 @@ impl Checker<'_, '_> {
 
     /// Looks for further mistakes in a term whose width is unknown.
     pub fn check_parts(&mut self, term: TermId) {
-        let parts = match &self.terms[term].kind {
-            TermKind::Sequence(parts) | TermKind::Sum(parts) | TermKind::Tensor(parts) => parts,
-            TermKind::Curry(_, body) => std::slice::from_ref(body),
-            _ => &[],
-        };
-        for &part in parts {
+        for &part in self.parts(term) {
             self.try_combinator(part, None, &|_, _| String::new());
         }
     }

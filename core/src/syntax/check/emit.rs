@@ -104,6 +104,7 @@ impl Checker<'_, '_> {
         for instruction in &side.code {
             let (inputs, span) = (find(&instruction.inputs, &made), &instruction.span);
             let innermost = |scopes: &[ScopeId]| scopes.last().copied().unwrap_or_default();
+            let scope = innermost(&scopes);
             let outputs = match &instruction.action {
                 &Action::Generator(generator, ref types, ref slot) => {
                     let (types, arity) = (self.resolve_all(types, span)?, inputs.len());
@@ -114,23 +115,21 @@ impl Checker<'_, '_> {
                             entry.insert(self.parser.accept(op, span)?).clone()
                         }
                     };
-                    draft.edge(innermost(&scopes), op, &inputs)
+                    draft.edge(scope, op, &inputs)
                 }
-                Action::Plain(Head::Ev) => {
-                    draft.edge(innermost(&scopes), Op::ev(draft.ty(inputs[0])), &inputs)
-                }
+                Action::Plain(Head::Ev) => draft.edge(scope, Op::ev(draft.ty(inputs[0])), &inputs),
                 Action::Plain(head) => {
                     let input_types = self.wire_types(&instruction.inputs, span)?;
                     let output_types = self.wire_types(&instruction.outputs, span)?;
                     let op = Op::plain(*head, &input_types, &output_types);
-                    draft.edge(innermost(&scopes), op, &inputs)
+                    draft.edge(scope, op, &inputs)
                 }
                 Action::Name | Action::Read | Action::Unbalanced => continue,
                 Action::Open => {
-                    let scope = draft.open();
-                    scopes.push(scope);
+                    let body = draft.open();
+                    scopes.push(body);
                     let types = self.wire_types(&instruction.outputs, &side.span)?;
-                    types.iter().map(|&ty| draft.input(scope, ty)).collect()
+                    types.iter().map(|&ty| draft.input(body, ty)).collect()
                 }
                 Action::Lam => {
                     let body = scopes.pop().expect("a body is opened before it is closed");

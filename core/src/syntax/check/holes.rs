@@ -50,9 +50,12 @@ impl Checker<'_, '_> {
     }
 
     /// The hole `term`, whose name is at `at`. The left side declares it, and the right side uses it.
-    pub fn hole(&mut self, term: TermId, at: Name, arguments: Option<TermId>) -> Option<Wires> {
+    pub fn hole(&mut self, term: TermId, at: Name, arguments: &[TermId]) -> Option<Wires> {
+        if self.role == Role::Sketch {
+            return self.named_blank(term, at, arguments);
+        }
         let name = self.parser.name_at(at);
-        let inputs = arguments.map_or(Some(Wires::new()), |tuple| self.named(tuple));
+        let inputs = self.tuple(arguments, Self::named);
         let namesakes = self.holes.iter().filter(|hole| hole.name == name).count();
         if self.role == Role::Right && name == WILDCARD && namesakes != 1 {
             return self.misplaced_wildcard(self.span(term), "hole");
@@ -86,14 +89,14 @@ impl Checker<'_, '_> {
             );
             return self.fail(term, message);
         } else if width == 0 && !self.signature.has_linear_types() {
-            self.report_idle_hole(self.span(term));
+            self.report_idle_hole(&self.span(term));
         }
         Some(self.use_hole(term, index, &inputs))
     }
 
-    pub fn report_idle_hole(&mut self, span: Span) {
+    pub fn report_idle_hole(&mut self, span: &Span) {
         let message = "a hole with no outputs must take a linear wire, or else it is dead code";
-        self.parser.report(span, message);
+        self.parser.report(span.clone(), message);
     }
 
     /// The term that gives the wires of `term`, inside any brackets and after any `let`.
@@ -161,15 +164,10 @@ impl Checker<'_, '_> {
 
     /// Whether these arguments make a hole a *cut*, as in `?k(?b(x))`: they are one hole, which has arguments
     /// and is no cut itself.
-    fn is_cut(&self, arguments: Option<TermId>) -> bool {
-        let &[only] = self.listed(arguments) else {
-            return false;
-        };
-        let TermKind::Hole(_, inner) = self.terms[only].kind else {
-            return false;
-        };
-        let first = self.listed(inner).first();
-        first.is_some_and(|&first| !matches!(self.terms[first].kind, TermKind::Hole(..)))
+    fn is_cut(&self, arguments: &[TermId]) -> bool {
+        let is_hole = |term: TermId| matches!(self.terms[term].kind, TermKind::Hole(..));
+        let &[only] = arguments else { return false };
+        is_hole(only) && self.parts(only).first().is_some_and(|&it| !is_hole(it))
     }
 
     /// Declares a hole, and returns its number.

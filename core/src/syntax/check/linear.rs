@@ -37,12 +37,6 @@ struct Use<'s> {
     span: &'s Span,
 }
 
-impl Use<'_> {
-    fn place(&self) -> Span {
-        self.token.map_or(self.span.clone(), |at| at..at + 1)
-    }
-}
-
 /// The top level, a λ body or an alternative.
 #[derive(Default)]
 struct Scope<'s> {
@@ -101,7 +95,8 @@ impl<'c, 'a> Checker<'c, 'a> {
         }
         // An input that only premises read belongs to neither side.
         for wire in audit.checker.inputs.clone()? {
-            let reads = |side: &&Side| side.reads(wire);
+            let read = |it: &Instruction| matches!(it.action, Action::Read) && it.inputs[0] == wire;
+            let reads = |side: &&Side| side.code.iter().any(read);
             if looking.iter().any(reads) && !owning.iter().any(|it| reads(&it.0)) {
                 audit.checker.premise_inputs.insert(wire);
             }
@@ -116,13 +111,6 @@ impl<'c, 'a> Checker<'c, 'a> {
         let marked: Vec<_> = self.inference.generics.ids().map(mark).collect();
         self.inference.substitute(&marked);
         self.is_clean().then_some(())
-    }
-}
-
-impl Side {
-    fn reads(&self, wire: Wire) -> bool {
-        let reads = |it: &Instruction| matches!(it.action, Action::Read) && it.inputs[0] == wire;
-        self.code.iter().any(reads)
     }
 }
 
@@ -146,6 +134,7 @@ impl<'s> Audit<'s, '_, '_> {
             let (span, wires) = (&instruction.span, &instruction.inputs);
             self.resolve(&instruction.outputs, span)?;
             let (inputs, outputs) = (self.row(wires), self.row(&instruction.outputs));
+            let is_idle = || outputs.is_empty() && !inputs.iter().any(|ty| ty.is_linear());
             match &instruction.action {
                 Action::Generator(generator, types, _) => {
                     let types = self.checker.resolve_all(types, span)?;
@@ -164,11 +153,7 @@ impl<'s> Audit<'s, '_, '_> {
                     .copyable
                     .extend(held(&[&inputs[..], &outputs].concat())),
                 Action::Plain(Head::Hole(_)) if self.is_wildcard(instruction) => continue,
-                Action::Plain(Head::Hole(_))
-                    if outputs.is_empty() && !inputs.iter().any(|ty| ty.is_linear()) =>
-                {
-                    self.checker.report_idle_hole(span.clone());
-                }
+                Action::Plain(Head::Hole(_)) if is_idle() => self.checker.report_idle_hole(span),
                 Action::Plain(_) => {}
                 _ => continue,
             }
@@ -233,7 +218,8 @@ impl<'s> Audit<'s, '_, '_> {
     /// As [`Self::fault`], at one use of a wire, which is then called as it is there.
     fn fault_at(&mut self, used: &Use<'_>, message: &dyn Fn(&Self, String) -> String) {
         self.names.extend(used.token.map(|at| (used.wire, at)));
-        self.fault(used.wire, used.place(), message);
+        let span = used.token.map_or(used.span.clone(), |at| at..at + 1);
+        self.fault(used.wire, span, message);
     }
 
     /// The words for a use, such as "by `print(m, x)`".

@@ -29,7 +29,7 @@ pub use values::{BoundValue, ComputedValue};
 
 use super::infer::{Clash, Inference, Ty};
 use super::parser::Parser;
-use super::tree::{Binder, Lint, Term, TermId, TypeRow};
+use super::tree::{Binder, Lint, Term, TermId, TermKind, TypeRow};
 use super::types::TypeScope;
 use super::{MOST_MISTAKES, Mistake, Span, count};
 use crate::bounds::MAX_TYPE_SIZE;
@@ -42,6 +42,9 @@ id! {
 }
 
 type Wires = SmallVec<[Wire; 4]>;
+
+/// Makes the contents of a box from its bound wires or from one alternative, and gives their results.
+type Fill<'f, C, Part> = &'f mut dyn FnMut(&mut C, Part) -> Option<Wires>;
 
 /// On a left side, each `_` matches anything, independently of the others.
 const WILDCARD: &str = "_";
@@ -177,7 +180,7 @@ pub(super) fn diagram(
     })
 }
 
-impl Checker<'_, '_> {
+impl<'c> Checker<'c, '_> {
     /// Whether this check has found no mistake, and would have recorded one.
     fn is_clean(&self) -> bool {
         self.parser.mistakes.len() == self.earlier && self.earlier < MOST_MISTAKES
@@ -214,6 +217,17 @@ impl Checker<'_, '_> {
 
     fn spell(&self, term: TermId) -> String {
         self.parser.spell(&self.terms[term].span)
+    }
+
+    /// The terms that `term` is made of, if it is a list of them, a hole or a `lam(f)`.
+    fn parts(&self, term: TermId) -> &'c [TermId] {
+        use TermKind::{Curry, Hole, Join, Sequence, Sum, Tensor, Tuple};
+        match &self.terms[term].kind {
+            Sequence(parts) | Sum(parts) | Tensor(parts) => parts,
+            Tuple(parts) | Join(parts) | Hole(_, parts) => parts,
+            Curry(_, body) => std::slice::from_ref(body),
+            _ => &[],
+        }
     }
 
     fn types(&self, wires: &[Wire]) -> SmallVec<[Ty; 4]> {
@@ -331,30 +345,20 @@ impl Checker<'_, '_> {
     }
 
     /// The λ-box `term`, which binds wires of the types `bound`. `body` makes its contents from those wires.
-    fn lam(
-        &mut self,
-        term: TermId,
-        bound: &[Ty],
-        body: &dyn Fn(&mut Self, &[Wire]) -> Option<Wires>,
-    ) -> Option<Wires> {
+    fn lam(&mut self, term: TermId, bound: &[Ty], body: Fill<'_, Self, Wires>) -> Option<Wires> {
         let wires = self.push(Action::Open, &[], bound, self.span(term));
-        let results = body(self, &wires)?;
+        let results = body(self, wires)?;
         let function = self.inference.function(bound, &self.types(&results));
         Some(self.push(Action::Lam, &results, &[function], self.span(term)))
     }
 
-    /// The e-box `term`. `body` makes the contents of each of its `alternatives`.
-    fn join(
-        &mut self,
-        term: TermId,
-        alternatives: &[TermId],
-        body: &mut dyn FnMut(&mut Self, TermId) -> Option<Wires>,
-    ) -> Option<Wires> {
+    /// The e-box `term`. `body` makes the contents of each of its alternatives.
+    fn join(&mut self, term: TermId, body: Fill<'_, Self, TermId>) -> Option<Wires> {
         if self.role == Role::Sketch {
             let message = "a sketch cannot hold a join: for a choice of shapes write `?or(t, u)`";
             return self.fail(term, message);
         }
-        let mut results = Vec::new();
+        let (alternatives, mut results) = (self.parts(term), Vec::new());
         for &alternative in alternatives {
             self.push(Action::Open, &[], &[], self.span(term));
             results.extend(body(self, alternative));

@@ -2,38 +2,31 @@
 
 use super::emit::Action;
 use super::words::Meaning;
-use super::{Checker, Role, Wire, Wires, append};
+use super::{Checker, Wires, append};
 use crate::model::Head;
 use crate::syntax::infer::{Constructor, Ty};
 use crate::syntax::tree::{Let, TermId, TermKind};
 use crate::syntax::{Span, count};
 
-impl<'c> Checker<'c, '_> {
+type Check<C> = fn(&mut C, TermId) -> Option<Wires>;
+
+impl Checker<'_, '_> {
     /// The wires that a term gives. It has none only once a mistake is reported, so no graph is made with a part missing.
     pub fn named(&mut self, term: TermId) -> Option<Wires> {
         let wires = match &self.terms[term].kind {
-            TermKind::Tuple(parts) => {
-                let mut wires = Some(Wires::new());
-                for &part in parts {
-                    append(&mut wires, self.named(part));
-                }
-                wires
-            }
+            TermKind::Tuple(parts) => self.tuple(parts, Self::named),
             TermKind::Lambda(binders, body) => {
                 let types = self.binder_types(binders);
-                self.lam(term, &types, &|this, bound| {
-                    this.variables.bound.extend(bound);
-                    this.within(binders, bound, *body)
+                self.lam(term, &types, &mut |this, bound| {
+                    this.variables.bound.extend(&bound);
+                    this.within(binders, &bound, *body)
                 })
             }
             TermKind::Lets(lets, body) => {
                 self.scoped(&|this| lets.iter().for_each(|it| this.binding(it)), *body)
             }
             TermKind::Join(parts) => self.alternatives(term, parts),
-            TermKind::Hole(name, arguments) if self.role == Role::Sketch => {
-                self.named_blank(term, *name, self.listed(*arguments))
-            }
-            TermKind::Hole(name, arguments) => self.hole(term, *name, *arguments),
+            TermKind::Hole(name, arguments) => self.hole(term, *name, arguments),
             TermKind::Apply(head, calls) => self.application(*head, calls),
             _ => self.application(term, &[]),
         };
@@ -41,12 +34,13 @@ impl<'c> Checker<'c, '_> {
         wires
     }
 
-    /// The terms in a pair of brackets. Where there are no brackets, there are none.
-    pub fn listed(&self, tuple: Option<TermId>) -> &'c [TermId] {
-        match tuple.map(|tuple| &self.terms[tuple].kind) {
-            Some(TermKind::Tuple(parts)) => parts,
-            _ => &[],
+    /// The wires that `check` gives for each of `parts`, side by side.
+    pub fn tuple(&mut self, parts: &[TermId], check: Check<Self>) -> Option<Wires> {
+        let mut wires = Some(Wires::new());
+        for &part in parts {
+            append(&mut wires, check(self, part));
         }
+        wires
     }
 
     fn binding(&mut self, Let { binders, value }: &Let) {
@@ -78,9 +72,7 @@ impl<'c> Checker<'c, '_> {
             _ => self.named(head),
         };
         for &call in calls {
-            let arguments = self.named(call);
-            let callee = self.span(head).start..self.span(call).start;
-            wires = wires.and_then(|function| self.apply(&function, &arguments?, callee, call));
+            wires = self.apply(wires, self.span(head).start..self.span(call).start, call);
         }
         wires
     }
@@ -109,16 +101,11 @@ impl<'c> Checker<'c, '_> {
         self.call(head, meaning?, inputs.as_deref(), &span)
     }
 
-    /// Applies the function `head`, which the tokens `callee` give, to the `arguments` that `call` gives.
-    fn apply(
-        &mut self,
-        head: &[Wire],
-        arguments: &[Wire],
-        callee: Span,
-        call: TermId,
-    ) -> Option<Wires> {
-        let (span, given) = (callee.start..self.span(call).end, self.types(arguments));
-        let &[function] = head else {
+    /// Applies the function `head`, which the tokens `callee` give, to the arguments that `call` gives.
+    fn apply(&mut self, head: Option<Wires>, callee: Span, call: TermId) -> Option<Wires> {
+        let (arguments, head) = (self.named(call)?, head?);
+        let (span, given) = (callee.start..self.span(call).end, self.types(&arguments));
+        let [function] = head[..] else {
             let (spelled, wires) = (self.parser.spell(&callee), count(head.len(), "wire"));
             let message = format!("`{spelled}` gives {wires}, but only one can be applied");
             return self.parser.fail(callee, message);
@@ -146,7 +133,7 @@ impl<'c> Checker<'c, '_> {
         let whole = self.inference.function(&expected, &results);
         let fits = self.unify_arguments(&callee, [&expected, &given], &span)
             && self.unify_arguments(&callee, [&[whole], &[ty]], &span);
-        let inputs = [head, arguments].concat();
+        let inputs = [&head[..], &arguments].concat();
         fits.then(|| self.push(Action::Plain(Head::Ev), &inputs, &results, span))
     }
 }

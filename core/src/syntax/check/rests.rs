@@ -21,35 +21,29 @@ impl Checker<'_, '_> {
 
     /// The wires in the brackets `call` after `head`, which names `generator`. Only a variadic one takes rests.
     pub fn arguments(&mut self, head: TermId, generator: Generator, call: TermId) -> Option<Wires> {
-        let fixed = generator.declaration().inputs.len();
-        let mut wires = Some(Wires::new());
-        for &part in self.listed(Some(call)) {
+        let declared = generator.declaration();
+        let (fixed, mut wires) = (declared.inputs.len(), Some(Wires::new()));
+        for &part in self.parts(call) {
             let position = wires.as_ref().map_or(usize::MAX, Wires::len);
-            let declared = generator.declaration();
             if let Some(&ty) = declared.inputs.get(position).or(declared.repeated.as_ref()) {
                 self.expect_types(part, &[ty]);
             }
             let rest = generator.is_variadic().then(|| self.read_rest(part));
-            let made = match rest.flatten() {
-                None => self.named(part),
-                Some(_) if matches!(self.dots(head), Some(Dots::Length(_))) => {
-                    self.refuse_rest(part, head, "has a fixed length")
+            let rest = rest.flatten();
+            let has_length = || matches!(self.dots(head), Some(Dots::Length(_)));
+            let reason = match rest {
+                Some(_) if has_length() => "has a fixed length".to_owned(),
+                Some(_) if position < fixed => format!("takes {} first", count(fixed, "wire")),
+                _ => {
+                    append(&mut wires, rest.or_else(|| self.named(part)));
+                    continue;
                 }
-                Some(_) if wires.as_ref().is_some_and(|wires| wires.len() < fixed) => {
-                    self.refuse_rest(part, head, &format!("takes {} first", count(fixed, "wire")))
-                }
-                rest => rest,
             };
-            append(&mut wires, made);
+            let (head, name) = (self.spell(head), self.spell(part));
+            let message =
+                format!("`{head}` {reason}, and `{name}` may be any number of wires, or none");
+            wires = self.fail(part, message);
         }
         wires
-    }
-
-    /// Reports a `rest` where `head` needs a known number of wires, for the `reason` given.
-    fn refuse_rest(&mut self, rest: TermId, head: TermId, reason: &str) -> Option<Wires> {
-        let (head, name) = (self.spell(head), self.spell(rest));
-        let message =
-            format!("`{head}` {reason}, and `{name}` may be any number of wires, or none");
-        self.fail(rest, message)
     }
 }

@@ -11,7 +11,7 @@ use super::{BoundValue, Checker, ComputedValue, Role, Side, with_checker};
 use crate::bounds::MAX_PATTERN_EDGES;
 use crate::id::Id;
 use crate::model::{
-    Direction, Equation, Graph, Head, HoleId, Premises, RuleVariable, Signature, SlotId,
+    Direction, Equation, Graph, Head, HoleId, Premises, RuleVariable, Signature, SlotId, Variables,
     live_variables, needed_variables,
 };
 use crate::syntax::parser::Parser;
@@ -52,7 +52,8 @@ pub fn rule(parser: &mut Parser<'_>, signature: &Signature) -> Option<Box<Checke
         let message = "one rule goes one way: write `=>`, or put `<=>` in a list of rules";
         return parser.fail(arrow, message);
     }
-    one_way(parser, signature, &rule, Direction::Forward)
+    let work = |checker: &mut Checker<'_, '_>| checker.rule(&rule, Direction::Forward);
+    with_checker(parser, signature, rule.inputs.as_deref(), work)
 }
 
 /// Parses and checks a list of rules. Those with mistakes are left out.
@@ -66,14 +67,17 @@ pub fn rules(parser: &mut Parser<'_>, signature: &Signature) -> Option<Vec<RuleI
                 if !names.insert(name) {
                     parser.report_at(rule.start, format!("the rule name `{name}` is used twice"));
                 }
-                let Some(forward) = one_way(parser, signature, &rule, Direction::Forward) else {
+                let mut one_way = |direction| {
+                    let work = |checker: &mut Checker<'_, '_>| checker.rule(&rule, direction);
+                    with_checker(parser, signature, rule.inputs.as_deref(), work)
+                };
+                let Some(forward) = one_way(Direction::Forward) else {
                     continue;
                 };
                 let lemma = forward.equation.lemma.clone();
                 items.push(RuleItem::Rule(forward));
                 if rule.both_ways.is_some()
-                    && let Some(mut backward) =
-                        one_way(parser, signature, &rule, Direction::Backward)
+                    && let Some(mut backward) = one_way(Direction::Backward)
                 {
                     backward.equation.lemma = lemma;
                     items.push(RuleItem::Rule(backward));
@@ -93,17 +97,6 @@ pub fn rules(parser: &mut Parser<'_>, signature: &Signature) -> Option<Vec<RuleI
         }
     }
     Some(items)
-}
-
-fn one_way(
-    parser: &mut Parser<'_>,
-    signature: &Signature,
-    rule: &Rule,
-    direction: Direction,
-) -> Option<Box<CheckedRule>> {
-    with_checker(parser, signature, rule.inputs.as_deref(), |checker| {
-        checker.rule(rule, direction)
-    })
 }
 
 /// The parts of a rule, before their types are final.
@@ -140,7 +133,8 @@ impl Checker<'_, '_> {
         let owning = [(&sides.left, places[0]), (&sides.right, places[1])];
         self.check_linear(&owning, &[&sides.matched, &sides.tried])?;
         let outputs = sides.left.outputs.clone();
-        let (mut equation, needed) = self.equation(rule, direction, sides)?;
+        let (mut equation, needed) = self.equation(rule, sides)?;
+        equation.direction = direction;
         if equation.searched().edge_count() + equation.lhs.inputs().len() > MAX_PATTERN_EDGES {
             let message = format!(
                 "the edges and inputs of this side are past the limit of {MAX_PATTERN_EDGES} for \
@@ -148,7 +142,8 @@ impl Checker<'_, '_> {
             );
             return self.fail(left, message);
         }
-        let given = self.check_determined(&equation, needed.as_ref(), right);
+        let needed = needed.as_ref().unwrap_or(&equation.rhs);
+        let given = self.check_determined(&equation, needed, right);
         if direction == Direction::Forward && rule.attributes.lemma.is_some() && self.is_clean() {
             equation.lemma = Some(self.lemma(rule, &equation, &outputs)?.into());
         }
@@ -217,12 +212,7 @@ impl Checker<'_, '_> {
 
     /// Makes the graphs. If there are premises, it also gives the right side together with all else that a
     /// match must determine.
-    fn equation(
-        &mut self,
-        rule: &Rule,
-        direction: Direction,
-        mut sides: Sides,
-    ) -> Option<(Equation, Option<Graph>)> {
+    fn equation(&mut self, rule: &Rule, mut sides: Sides) -> Option<(Equation, Option<Graph>)> {
         let name = rule.name.map_or("rule", |name| self.parser.name_at(name));
         let (lhs, rhs) = (self.emit(&sides.left)?, self.emit(&sides.right)?);
         let mut equation = Equation::ground(name, lhs, rhs);
@@ -241,7 +231,6 @@ impl Checker<'_, '_> {
                 distinct: sides.distinct,
             }));
         }
-        equation.direction = direction;
         equation.type_vars = self.inference.generics.len();
         equation.bound_values = self.values.bound.len();
         equation.retires = rule.attributes.retire.is_some();
@@ -250,19 +239,14 @@ impl Checker<'_, '_> {
     }
 
     /// Reports whatever the right side needs that matching the left side would not bind, and returns
-    /// what matching does bind. `needed` stands in for the right side of a rule with premises.
-    fn check_determined(
-        &mut self,
-        equation: &Equation,
-        needed: Option<&Graph>,
-        right: TermId,
-    ) -> FxHashSet<RuleVariable> {
+    /// what matching does bind. `needed` is the right side, with whatever the premises add to it.
+    fn check_determined(&mut self, rule: &Equation, needed: &Graph, right: TermId) -> Variables {
         let is_linear = !self.signature.is_cartesian();
-        let given = live_variables(equation.searched(), is_linear);
-        let needed = needed_variables(needed.unwrap_or(&equation.rhs), is_linear);
+        let given = live_variables(rule.searched(), is_linear);
+        let needed = needed_variables(needed, is_linear);
         let is_missing = |variable| needed.contains(&variable) && !given.contains(&variable);
         let mut missing = Vec::new();
-        let inputs = 0..equation.lhs.inputs().len();
+        let inputs = 0..rule.lhs.inputs().len();
         for input in inputs.filter(|&input| is_missing(RuleVariable::Input(input))) {
             missing.push(match self.binders {
                 Some(binders) => {
@@ -293,7 +277,7 @@ impl Checker<'_, '_> {
                 missing.push((span.clone(), what));
             }
         }
-        let (side, other) = match equation.direction {
+        let (side, other) = match rule.direction {
             Direction::Forward => ("the right", "left"),
             Direction::Backward => ("read backwards, the left", "right"),
         };

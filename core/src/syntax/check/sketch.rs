@@ -1,7 +1,7 @@
 //! The blanks of a sketch: `_`, `?contains` and `?or`.
 
 use super::emit::Action;
-use super::{Checker, Wire, Wires, append};
+use super::{Checker, Wire, Wires};
 use crate::model::{Blank, Head};
 use crate::syntax::tree::{Name, TermId};
 use crate::syntax::{count, suggestion};
@@ -9,10 +9,7 @@ use crate::syntax::{count, suggestion};
 impl Checker<'_, '_> {
     /// `?contains(...)` or `?or(...)`, whose name is at `at`.
     pub fn named_blank(&mut self, term: TermId, at: Name, parts: &[TermId]) -> Option<Wires> {
-        let mut wires = Some(Wires::new());
-        for &part in parts {
-            append(&mut wires, self.one_output(part));
-        }
+        let wires = self.tuple(parts, Self::one_output);
         let blank = match (self.parser.name_at(at), parts.len()) {
             ("contains", 1) => Blank::Contains,
             ("contains", _) => return self.fail(term, "`?contains` takes one sketch"),

@@ -49,11 +49,10 @@ impl<'a> Checker<'_, 'a> {
 
     fn value(&mut self, generator: Generator, ty: ValueType, span: Span) -> Option<Slot> {
         let first = self.parser.kind_at(span.start)?;
+        let is_bool = |word: &str| matches!(word, "true" | "false");
         let text = match (span.len(), first, self.parser.kind_at(span.end - 1)?) {
             (1, TokenKind::Number(text) | TokenKind::Text(text), _) => text.to_string(),
-            (1, TokenKind::Name(word), _) if matches!(&**word, "true" | "false") => {
-                word.to_string()
-            }
+            (1, TokenKind::Name(word), _) if is_bool(word) => word.to_string(),
             (2, TokenKind::Mark('-'), TokenKind::Number(digits)) => format!("-{digits}"),
             (1, TokenKind::Name(name), _) if self.role == Role::Sketch && **name == *WILDCARD => {
                 return Some(Slot::Var(Blank::any_value()));

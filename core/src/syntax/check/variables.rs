@@ -12,7 +12,7 @@ use crate::id::IdVec;
 use crate::sort::{Order, Ordered};
 use crate::syntax::infer::Ty;
 use crate::syntax::is_reserved;
-use crate::syntax::tree::{Binder, Dots, Name, TermId, TermKind};
+use crate::syntax::tree::{Binder, Dots, Name, TermId};
 
 id! {
     pub(super) struct VariableId;
@@ -136,9 +136,7 @@ impl Checker<'_, '_> {
 
     /// The variable that `term` names, if it is one.
     pub fn variable(&self, term: TermId) -> Option<VariableId> {
-        let TermKind::Word(word) = &self.terms[term].kind else {
-            return None;
-        };
+        let word = self.as_word(term)?;
         let name = self.parser.name_at(word.name);
         let id = *self.variables.by_name.get(name)?.last()?;
         let variable = &self.variables.in_scope[id];
@@ -208,7 +206,7 @@ impl Checker<'_, '_> {
         let (first_use, mistakes) = (self.variables.uses.len(), self.parser.mistakes.len());
         let mut used = Vec::new();
         self.variables.open_joins += 1;
-        let outputs = self.join(term, parts, &mut |this, part| {
+        let outputs = self.join(term, &mut |this, part| {
             let outputs = this.named(part);
             let mut own = this.variables.uses.split_off(first_use);
             own.retain(|&id| id < first_inner);

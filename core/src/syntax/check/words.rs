@@ -7,6 +7,7 @@
 use super::emit::Action;
 use super::{Checker, Wire, Wires};
 use crate::model::{Generator, Head, LiteralKind};
+use crate::sort::Ordered;
 use crate::syntax::infer::Ty;
 use crate::syntax::tree::{Dots, Name, TermId, TermKind, Word};
 use crate::syntax::{Sort, Span, TokenKind, count, suggestion};
@@ -22,13 +23,18 @@ pub(super) enum Meaning {
     Ev(Option<[Vec<Ty>; 2]>),
 }
 
-impl Checker<'_, '_> {
-    /// What `..` says after `term`, if that is a word.
-    pub fn dots(&self, term: TermId) -> Option<Dots> {
+impl<'c> Checker<'c, '_> {
+    /// The word that `term` is, if it is one.
+    pub fn as_word(&self, term: TermId) -> Option<&'c Word> {
         match &self.terms[term].kind {
-            TermKind::Word(word) => word.dots,
+            TermKind::Word(word) => Some(word),
             _ => None,
         }
+    }
+
+    /// What `..` says after `term`, if that is a word.
+    pub fn dots(&self, term: TermId) -> Option<Dots> {
+        self.as_word(term)?.dots
     }
 
     /// How many wires a word of combinator notation takes.
@@ -55,7 +61,7 @@ impl Checker<'_, '_> {
     /// The meaning of a term that is a word or a literal.
     pub fn meaning(&mut self, term: TermId) -> Option<Meaning> {
         let span = self.span(term);
-        let TermKind::Word(word) = &self.terms[term].kind else {
+        let Some(word) = self.as_word(term) else {
             return match self.parser.kind_at(span.start) {
                 Some(TokenKind::Text(_)) => self.literal(term, LiteralKind::Text),
                 _ => self.literal(term, LiteralKind::Number),
@@ -79,13 +85,12 @@ impl Checker<'_, '_> {
         } else if is_built_in {
             self.note_built_in(word.name);
         }
+        let is_cartesian = self.signature.is_cartesian();
         let message = match name {
             "true" | "false" if span.len() == 1 => return self.literal(term, LiteralKind::Bool),
             "perm" => return self.permutation(term, word),
             "id" | "sym" | "empty" | "ev" => return self.built_in(term, word),
-            "copy" | "discard" if self.signature.is_cartesian() => {
-                return self.built_in(term, word);
-            }
+            "copy" | "discard" if is_cartesian => return self.built_in(term, word),
             "copy" | "discard" => format!(
                 "unknown generator `{name}`: it is built in only in a `cartesian;` signature"
             ),
@@ -162,7 +167,8 @@ impl Checker<'_, '_> {
     fn permutation(&mut self, term: TermId, word: &Word) -> Option<Meaning> {
         let listed = word.value.clone().filter(|_| word.types.is_none());
         let order = listed.and_then(|span| self.numbers(span));
-        let Some(order) = order.filter(|order| is_permutation(order)) else {
+        let is_permutation = |order: &Vec<_>| order.iter().copied().ordered().eq(0..order.len());
+        let Some(order) = order.filter(is_permutation) else {
             let message =
                 "`perm` takes each of the numbers from 0 up exactly once, as in `perm[2, 0, 1]`";
             return self.fail(term, message);
@@ -235,36 +241,26 @@ impl Checker<'_, '_> {
         Some(self.push(action, inputs.unwrap_or_default(), &results, span))
     }
 
-    /// Checks the wires given to `term`, and reports a mistake at the tokens `whole`.
-    pub fn check_inputs(
-        &mut self,
-        term: TermId,
-        expected: &[Ty],
-        inputs: &[Wire],
-        whole: &Span,
-    ) -> bool {
+    /// Checks the wires given to `term`, and reports a mistake at the tokens `at`.
+    pub fn check_inputs(&mut self, term: TermId, wanted: &[Ty], given: &[Wire], at: &Span) -> bool {
         let span = self.span(term);
-        if expected.len() == inputs.len() {
-            return self.unify_arguments(&span, [expected, &self.types(inputs)], whole);
+        if wanted.len() == given.len() {
+            return self.unify_arguments(&span, [wanted, &self.types(given)], at);
         }
         let generator = self.signature.find(self.parser.name_at(span.start));
         let is_open = self.dots(term).is_none() && generator.is_some_and(Generator::is_variadic);
         let at_least = if is_open { "at least " } else { "" };
-        let (wanted, given) = (count(expected.len(), "wire"), inputs.len());
+        let (wanted, given) = (count(wanted.len(), "wire"), given.len());
         let name = self.spell(term);
         let message = format!("`{name}` takes {at_least}{wanted}, but is given {given}");
-        self.parser.report(whole.clone(), message);
+        self.parser.report(at.clone(), message);
         false
     }
 
     /// The type arguments of one use of a generator, as they are written or else unknown.
     fn type_arguments(&mut self, term: TermId, generator: Generator) -> Vec<Ty> {
         let (wanted, span) = (generator.declaration().type_parameters, self.span(term));
-        let written = match &self.terms[term].kind {
-            TermKind::Word(word) => word.types.as_ref(),
-            _ => None,
-        };
-        let Some(rows) = written else {
+        let Some(rows) = self.as_word(term).and_then(|word| word.types.as_ref()) else {
             return (0..wanted).map(|_| self.inference.fresh(&span)).collect();
         };
         let name = generator.name();
@@ -273,11 +269,4 @@ impl Checker<'_, '_> {
             None => vec![Ty::Broken; wanted],
         }
     }
-}
-
-/// Whether `order` holds each of `0..order.len()` once.
-fn is_permutation(order: &[usize]) -> bool {
-    let mut seen = vec![false; order.len()];
-    let is_new = |&at: &usize| at < seen.len() && !std::mem::replace(&mut seen[at], true);
-    order.iter().all(is_new)
 }

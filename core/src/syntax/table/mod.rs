@@ -68,18 +68,10 @@ tags! {
 tags! {
     impl Kind { Monoidal, Cartesian }
     impl Glyph { Box, Dot, Spider, Triangle, Control, Target, Cross }
+    impl LiteralKind { Number, Bool, Text }
     impl Direction { Forward, Backward }
 }
 
 impl Tag for bool {
     const ALL: &[Self] = &[false, true];
-}
-
-impl Tag for Option<LiteralKind> {
-    const ALL: &[Self] = &[
-        None,
-        Some(LiteralKind::Number),
-        Some(LiteralKind::Bool),
-        Some(LiteralKind::Text),
-    ];
 }

@@ -81,11 +81,10 @@ impl<'a> Reader<'a> {
     pub fn signature(&mut self, value_type: &mut dyn FnMut(&str) -> ValueType) -> Signature {
         let mut signature = Signature::empty(self.tag());
         for _ in 0..self.number() {
-            let (name, arity, linear) = (symbol(self.text()), self.number(), self.tag());
             signature.add_type(TypeDeclaration {
-                name,
-                arity,
-                linear,
+                name: symbol(self.text()),
+                arity: self.number(),
+                linear: self.tag(),
             });
         }
         for _ in 0..self.number() {
@@ -94,7 +93,7 @@ impl<'a> Reader<'a> {
                 type_parameters: self.number(),
                 linear_parameters: self.list(Self::number),
                 value: self.optional(|reader| value_type(reader.text())),
-                literal: self.tag(),
+                literal: self.optional(Self::tag),
                 is_associative: self.tag(),
                 is_commutative: self.tag(),
                 inputs: self.types(),

@@ -61,10 +61,10 @@ impl RulesTable {
         writer.graph(&equation.rhs);
         writer.number(equation.type_vars);
         writer.number(equation.bound_values);
-        writer.tag(computes);
         writer.list(equation.premises.as_deref().into_iter(), Writer::premises);
         writer.tag(equation.retires);
         writer.number(equation.rests);
+        writer.tag(computes);
         // The backward half of a rule comes next, and shares the lemma of the forward half.
         if equation.direction == Direction::Forward {
             writer.list(equation.lemma.as_deref().into_iter(), Writer::lemma);
@@ -167,7 +167,7 @@ impl Writer {
         self.list(declaration.linear_parameters.iter().copied(), Self::number);
         let value_type = declaration.value.map(|value| value.name());
         self.list(value_type.into_iter(), Self::text);
-        self.tag(declaration.literal);
+        self.list(declaration.literal.into_iter(), Self::tag);
         self.tag(declaration.is_associative);
         self.tag(declaration.is_commutative);
         self.types(&declaration.inputs);
