@@ -113,12 +113,7 @@ impl Call {
     pub(crate) fn label(self, signature: &Signature, inputs: &[Type]) -> Result<Op> {
         signature.check_generator(self.generator)?;
         let (declared, name) = (self.generator.declaration(), self.generator.name());
-        let bad_value = |reason| {
-            Err(Error::Value {
-                generator: name.to_owned(),
-                reason,
-            })
-        };
+        let bad_value = |reason| Err(Error::bad_value(self.generator, reason));
         let slot = match (declared.value, self.value) {
             (None, None) => Slot::Empty,
             (Some(ty), Some(value)) if ty.admits(&value) => Slot::Known(value),
@@ -191,13 +186,12 @@ impl Builder {
     /// A builder with no inputs and no edges.
     pub fn new(signature: &Signature) -> Self {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
-        let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
         Self {
             signature: signature.clone(),
             draft: Draft::new(),
             scopes: vec![ScopeId::default()],
             labels: FxHashSet::default(),
-            serial,
+            serial: SERIAL.fetch_add(1, Ordering::Relaxed),
         }
     }
 

@@ -119,26 +119,20 @@ impl Incidence {
         self.links[to].push((label + 1, from));
     }
 
-    /// `entering` are the outer wires at the first inputs; `leaving` those at an e-box's outputs.
-    fn scope(
-        &mut self,
-        graph: &Graph,
-        at: Vertex,
-        entering: &[Vertex],
-        leaving: Option<&[Vertex]>,
-    ) {
+    /// `enters` are the outer wires at the first inputs; `leaves` those at an e-box's outputs.
+    fn scope(&mut self, graph: &Graph, at: Vertex, enters: &[Vertex], leaves: Option<&[Vertex]>) {
         let vertex = |wire| self.vertex(Part::Wire(graph.wire_type(wire)));
         let wires: IdVec<WireId, Vertex> = graph.wires().map(vertex).collect();
         for (port, input) in graph.inputs().enumerate() {
-            if let Some(&outer) = entering.get(port) {
+            if let Some(&outer) = enters.get(port) {
                 self.link(wires[input], outer, Role::Enters, 0);
                 self.link(at, wires[input], Role::Holds, 0);
             } else {
-                self.link(at, wires[input], Role::Bound, port - entering.len());
+                self.link(at, wires[input], Role::Bound, port - enters.len());
             }
         }
         for (port, &output) in graph.outputs().iter().enumerate() {
-            match leaving {
+            match leaves {
                 Some(outer) => self.link(wires[output], outer[port], Role::Leaves, 0),
                 None => self.link(at, wires[output], Role::Result, port),
             }
@@ -163,11 +157,11 @@ impl Incidence {
         for (port, &wire) in outputs.iter().enumerate() {
             self.link(edge, wire, Role::Output, number(port));
         }
-        let leaving = (op.head() == Head::Join).then_some(outputs);
+        let leaves = (op.head() == Head::Join).then_some(outputs);
         for body in op.bodies() {
             let scope = self.vertex(Part::Body);
             self.link(edge, scope, Role::Holds, 0);
-            self.scope(body, scope, inputs, leaving);
+            self.scope(body, scope, inputs, leaves);
         }
         edge
     }

@@ -179,12 +179,11 @@ impl Diagram {
     /// # Errors
     /// If the signatures do not fit, the types differ, or boxes would nest too deep.
     pub fn join<'a>(&self, others: impl IntoIterator<Item = &'a Self>) -> Result<Self> {
-        let (mut signature, mut alternatives) =
-            (self.signature().clone(), vec![self.graph().clone()]);
+        let (mut signature, first) = (self.signature().clone(), self.graph());
+        let mut alternatives = vec![first.clone()];
         for other in others {
             signature = signature.fit(other.signature())?;
-            self.graph()
-                .check_parallel("an alternative", other.graph())?;
+            first.check_parallel("an alternative", other.graph())?;
             alternatives.push(other.graph().clone());
         }
         Self::from_graph(signature, Graph::sum(alternatives)?)

@@ -234,10 +234,9 @@ impl Partition {
         }
         // If the old cell has been a splitter, any one part is implied by the others: skip the largest.
         let parts = (first_new..self.cells.len()).map(Colour::new).chain([old]);
-        let skipped = if self.cells[old].queued {
-            Some(old)
-        } else {
-            parts.clone().max_by_key(|&cell| self.members(cell).len())
+        let skipped = match self.cells[old].queued {
+            true => Some(old),
+            false => parts.clone().max_by_key(|&cell| self.members(cell).len()),
         };
         for cell in parts.filter(|&cell| Some(cell) != skipped) {
             self.cells[cell].queued = true;

@@ -82,11 +82,8 @@ impl Graph {
             Error::check_types(format_args!("the {end} of {place}"), ours, theirs)
         };
         check("input", self.input_types(), other.input_types())?;
-        let types = |graph: &'_ Self, port: usize| graph.wire_type(graph.outputs()[port]);
-        let ports = self.outputs().len();
-        if ports == other.outputs().len()
-            && (0..ports).all(|it| types(self, it) == types(other, it))
-        {
+        let ours = self.outputs().iter().map(|&wire| self.wire_type(wire));
+        if ours.eq(other.outputs().iter().map(|&wire| other.wire_type(wire))) {
             return Ok(());
         }
         check("output", &self.output_types(), &other.output_types())
@@ -171,15 +168,12 @@ impl Graph {
         self.replace_edges(|edge| (edge.id() == replaced).then_some(contents))
     }
 
-    fn replace_edges<G: Borrow<Self>>(
-        &self,
-        mut contents: impl FnMut(Edge<'_>) -> Option<G>,
-    ) -> Self {
+    fn replace_edges<G: Borrow<Self>>(&self, mut image: impl FnMut(Edge<'_>) -> Option<G>) -> Self {
         let mut graph = Self::new(self.input_types());
         let mut map: IdVec<WireId, WireId> = graph.inputs().collect();
         for edge in self.edges() {
             let arguments = edge.inputs().iter().map(|&wire| map[wire]);
-            let made = match contents(edge) {
+            let made = match image(edge) {
                 Some(contents) => graph.append(contents.borrow(), arguments),
                 None => graph.push(edge.op().clone(), arguments),
             };
@@ -215,9 +209,8 @@ impl Graph {
 
     /// This graph with `contents` in its gap.
     pub(crate) fn plug(&self, contents: &Self) -> Result<Self> {
-        let (path, gap) = self
-            .locate(|op| op.head() == Head::Gap)
-            .ok_or_else(|| Error::invalid("the context has no gap"))?;
+        let found = self.locate(|op| op.head() == Head::Gap);
+        let (path, gap) = found.ok_or_else(|| Error::invalid("the context has no gap"))?;
         let scope = self.at(&path);
         Self::single(scope.edge(gap).op().clone()).check_parallel("the gap", contents)?;
         self.with_scope(&path, scope.inline(gap, contents))

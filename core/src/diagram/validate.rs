@@ -41,9 +41,8 @@ pub(crate) fn check_linear(graph: &Graph, signature: &Signature) -> Result<()> {
 
 pub(crate) fn check_concrete(ty: Type, signature: &Signature) -> Result<()> {
     if ty.is_generic() {
-        return Err(Error::invalid(format!(
-            "the type `{ty}` is generic, which only a rule's types may be"
-        )));
+        let reason = format!("the type `{ty}` is generic, which only a rule's types may be");
+        return Err(Error::invalid(reason));
     }
     signature.check_type(ty)
 }
@@ -59,13 +58,11 @@ fn check_label(op: &Op, signature: &Signature) -> Result<()> {
         Head::Generator(generator) => {
             signature.check_generator(generator)?;
             generator.check_type_arguments(op.type_arguments())?;
+            let reason = || format!("it is declared as `{generator}`");
             match (generator.declaration().value, op.slot()) {
                 (None, Slot::Empty) => Ok(()),
                 (Some(ty), Slot::Known(value)) if ty.admits(value) => Ok(()),
-                _ => Err(Error::Value {
-                    generator: op.name().to_owned(),
-                    reason: format!("it is declared as `{generator}`"),
-                }),
+                _ => Err(Error::bad_value(generator, reason())),
             }
         }
         Head::Ev => match op.inputs() {

@@ -11,7 +11,7 @@ use crate::id::Id;
 use crate::model::{Result, Signature, Type};
 use crate::monoidal::egraph::Regions;
 use crate::monoidal::egraph::sketch::Contents;
-use crate::sort::Order;
+use crate::sort::Ordered;
 
 impl EGraph {
     /// The e-graph in Graphviz's DOT language, with each class as a dashed box.
@@ -48,8 +48,7 @@ fn arrow(tail: &str, head: &str, port: usize, cluster: Option<String>, is_linear
 /// A cluster for each class, whose name starts with `prefix`. The inputs of mirrored trees are the outputs of their roots.
 fn classes(store: &Store, prefix: &str, is_mirrored: bool) -> String {
     let (class_of, mut dot) = (|node: NodeId| store.class_of(node), String::new());
-    let mut by_class = store.live_nodes().collect_vec();
-    by_class.order_by_key(|&node| class_of(node));
+    let by_class = Vec::from_iter(store.live_nodes().ordered_by_key(|&node| class_of(node)));
     for group in by_class.chunk_by(|&a, &b| class_of(a) == class_of(b)) {
         let class = class_of(group[0]).index();
         dot += &format!("  subgraph cluster_{prefix}{class} {{ style=dashed;");

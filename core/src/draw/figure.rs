@@ -449,13 +449,6 @@ pub(super) struct PartCount(usize);
 impl PartCount {
     pub fn add(&mut self, parts: usize) -> Result<()> {
         self.0 = self.0.saturating_add(parts);
-        check_limit("the picture", self.0, MAX_DRAWN_PARTS)
+        Error::check_size("the picture", self.0, MAX_DRAWN_PARTS)
     }
-}
-
-pub(super) fn check_limit(what: &'static str, size: usize, limit: usize) -> Result<()> {
-    if size > limit {
-        return Err(Error::TooLarge { what, limit });
-    }
-    Ok(())
 }

@@ -123,20 +123,18 @@ impl StyledEdge<'_> {
 
     /// The value as a look shows it: an angle such as `3*pi/4` is `3π/4`. A string stays as it is.
     fn value(self) -> String {
-        match self.op.slot() {
-            Slot::Empty => String::new(),
-            Slot::Var(slot) => format!("v{}", crate::id::Id::index(*slot)),
-            Slot::Known(value) => {
-                let text = value.to_string();
-                let mut words = text.split(|c: char| !c.is_alphabetic());
-                let is_angle = words.all(|word| matches!(word, "" | "pi"));
-                if is_angle && value.get::<String>().is_none() {
-                    text.replace("*pi", "π").replace("pi", "π")
-                } else {
-                    text
-                }
-            }
+        let value = match self.op.slot() {
+            Slot::Empty => return String::new(),
+            Slot::Var(slot) => return format!("v{}", crate::id::Id::index(*slot)),
+            Slot::Known(value) => value,
+        };
+        let text = value.to_string();
+        let mut words = text.split(|c: char| !c.is_alphabetic());
+        let is_angle = words.all(|word| matches!(word, "" | "pi"));
+        if is_angle && value.get::<String>().is_none() {
+            return text.replace("*pi", "π").replace("pi", "π");
         }
+        text
     }
 
     /// One glyph, with this many inputs and outputs.

@@ -1,9 +1,8 @@
 //! Self-contained pages: a proof to step through, and a catalogue of rules.
 
-use super::figure::check_limit;
 use super::picture::{Drawable, Picture};
 use super::text::escape;
-use crate::model::Result;
+use crate::model::{Error, Result};
 use crate::proof::{Proof, RuleUse};
 use crate::rule::Rules;
 
@@ -68,7 +67,7 @@ impl Picture<'_> {
                 sections += &format!("<pre>{}</pre></details>", escape(premise));
             }
             sections += "</section>\n";
-            check_limit("the size of the page in bytes", sections.len(), MOST_BYTES)?;
+            Error::check_size("the size of the page in bytes", sections.len(), MOST_BYTES)?;
         }
         let (start, end) = (escape(proof.start()), escape(proof.end()));
         let claim =

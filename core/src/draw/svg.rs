@@ -26,9 +26,7 @@ fn part(items: &[Element]) -> String {
     for item in items {
         match (item.role, &item.shape) {
             // A rounded node is a spider. Its wires meet at its centre, so it must be painted after them.
-            (Role::Node(_), &Shape::Rectangle([a, b], 0.)) => {
-                boxes += &placed(item, top_left(a, b));
-            }
+            (Role::Node(_), &Shape::Rectangle([a, b], 0.)) => boxes += &placed(item, a, b),
             (Role::Wire, Shape::Path(path)) => wires.push(wire(path)),
             // A linear wire is in the path of all the wires too, and is then painted over.
             (Role::LinearWire, Shape::Path(path)) => {
@@ -60,15 +58,9 @@ fn styled(role: Role) -> String {
     let style = role.style();
     let (class, stroke, fill) = (style.class, paint(style.stroke), paint(style.fill));
     let mut attributes = format!(r#"class="{class}" stroke="{stroke}" fill="{fill}""#);
-    if let Some(opacity) = style.opacity {
-        attributes += &format!(r#" fill-opacity="{opacity}""#);
-    }
-    if style.is_thick {
-        attributes += r#" stroke-width="2.4""#;
-    }
-    if style.is_dashed {
-        attributes += r#" stroke-dasharray="4 5""#;
-    }
+    attributes.extend(style.opacity.map(|it| format!(r#" fill-opacity="{it}""#)));
+    attributes.extend(style.is_thick.then_some(r#" stroke-width="2.4""#));
+    attributes.extend(style.is_dashed.then_some(r#" stroke-dasharray="4 5""#));
     attributes
 }
 
@@ -76,9 +68,10 @@ fn top_left(a: Point, b: Point) -> Point {
     point(a.x.min(b.x), a.y.min(b.y))
 }
 
-/// A box, in a group that is moved to its top left `corner`.
-fn placed(item: &Element, corner: Point) -> String {
-    let (mut item, back) = (item.clone(), point(-corner.x, -corner.y));
+/// A box with the corners `a` and `b`, in a group that is moved to its top left corner.
+fn placed(item: &Element, a: Point, b: Point) -> String {
+    let (mut item, corner) = (item.clone(), top_left(a, b));
+    let back = point(-corner.x, -corner.y);
     item.shape.move_points(&|at| at.plus(back));
     let (style, corner, element) = (styled(item.role), pair(corner), element(&item));
     format!(r#"<g {style} transform="translate({corner})">{element}</g>"#)

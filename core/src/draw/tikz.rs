@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::figure::{Element, Figure, Font, PathSegment, Point, Role, Shape, check_limit, point};
+use super::figure::{Element, Figure, Font, PathSegment, Point, Role, Shape, point};
 use super::text::{Number, POINTS_PER_PIXEL as SCALE, tex};
-use crate::model::{Colour, Result};
+use crate::model::{Colour, Error, Result};
 use crate::sort::Ordered;
 
 /// TeX has no length of 16,384 points or more.
@@ -13,7 +13,7 @@ const MOST_POINTS: usize = 16_000;
 pub(super) fn document(sheet: &Figure) -> Result<String> {
     let points = (SCALE * sheet.length.max(sheet.bottom)).ceil() as usize;
     let what = "the width or height of a TikZ picture in points";
-    check_limit(what, points, MOST_POINTS)?;
+    Error::check_size(what, points, MOST_POINTS)?;
     let mut tikz = format!(
         "\\begin{{tikzpicture}}[x={SCALE}pt, y=-{SCALE}pt, line width=0.7pt, line cap=round]\n"
     );

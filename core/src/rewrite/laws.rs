@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::analysed::AnalysisSet;
 use crate::cartesian::in_place::{DagFacts, LawSearch, Redex, Regrouped};
 use crate::cartesian::laws::{LawPattern, Splits};
@@ -31,8 +33,8 @@ impl Rearrangement {
         meter: &mut Meter,
         is_wanted: &mut dyn FnMut(&Graph, &mut Meter) -> Result<bool>,
     ) -> Result<Option<Self>> {
-        let (mut dag, mut stages, patterns) =
-            (Dag::open_written(scope)?, Vec::new(), LawPattern::all(set)?);
+        let (mut dag, mut stages) = (Dag::open_written(scope)?, Vec::new());
+        let patterns = LawPattern::all(set)?;
         let merging = Regrouped::merging(dag.clone());
         if !merging.is_empty() {
             let result = merging.result().0.close_written()?;
@@ -45,10 +47,8 @@ impl Rearrangement {
         let facts = DagFacts::new(&mut dag, analyses.blanks().collect(), meter);
         let mut search = LawSearch::new(dag, facts);
         let mut many = Some(search.many(patterns, meter)).filter(|it| !it.is_empty());
-        while let Some(next) = many
-            .take()
-            .or_else(|| Some(search.next(patterns, Splits::Wanted, meter)?.1))
-        {
+        let mut single = |meter: &mut Meter| Some(search.next(patterns, Splits::Wanted, meter)?.1);
+        while let Some(next) = many.take().or_else(|| single(meter)) {
             let result = next.result().0.close_written()?;
             if is_wanted(&result, meter)? {
                 stages.push(next);
@@ -66,16 +66,9 @@ impl Rearrangement {
             let step = RawStep::whole([scope.clone(), self.result.clone()], reason());
             return Box::new(std::iter::once(Ok(step)));
         }
-        let steps = self
-            .stages
-            .iter()
-            .flat_map(Regrouped::steps)
-            .filter_map(Result::transpose);
-        Box::new(
-            steps.map(move |step| {
-                step.map(|(context, sides)| RawStep::new(context, sides, reason()))
-            }),
-        )
+        let steps = self.stages.iter().flat_map(Regrouped::steps);
+        let raw = move |(context, sides)| RawStep::new(context, sides, reason());
+        Box::new(steps.filter_map(Result::transpose).map_ok(raw))
     }
 }
 
@@ -107,10 +100,10 @@ impl RegroupedMatches {
         while self.found.is_empty() {
             let (rule, (dag, anchors)) = match self.merged.take() {
                 Some(dag) => (None, (dag.clone(), dag.anchors())),
-                None => self
-                    .search
-                    .next(patterns, Splits::All, meter)
-                    .map(|it| (Some(it.0), it.1.result()))?,
+                None => {
+                    let (rule, regrouped) = self.search.next(patterns, Splits::All, meter)?;
+                    (Some(rule), regrouped.result())
+                }
             };
             let (dag, mut matcher) = (Arc::new(dag), Matcher::<Dag>::default());
             for anchor in anchors {

@@ -8,7 +8,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::{Cost, Site, Summing};
-use crate::model::{Error, FactSource, Graph, Head, Op, Result};
+use crate::model::{Error, FactSource, Graph, Head, Op, Result, WireId};
 
 /// One way of counting a cost.
 pub(crate) trait CostModel {
@@ -146,8 +146,8 @@ pub(crate) struct CostEvaluator<'a, R: CostModel> {
     holes: Option<&'a mut Holes<'a, R::Value>>,
 }
 
-impl<'a, R: CostModel> CostEvaluator<'a, R> {
-    pub fn new(model: &'a R, holes: Option<&'a mut Holes<'a, R::Value>>) -> Self {
+impl<'a, V: Clone + Default + 'a, R: CostModel<Value = V>> CostEvaluator<'a, R> {
+    pub fn new(model: &'a R, holes: Option<&'a mut Holes<'a, V>>) -> Self {
         Self {
             model,
             facts: [].iter(),
@@ -156,14 +156,14 @@ impl<'a, R: CostModel> CostEvaluator<'a, R> {
     }
 
     /// `facts` is empty, or is about each edge at any depth, a box after its contents.
-    pub fn total(model: &'a R, graph: &Graph, facts: &'a [&'a dyn FactSource]) -> Result<R::Value> {
+    pub fn total(model: &'a R, graph: &Graph, facts: &'a [&'a dyn FactSource]) -> Result<V> {
         let mut evaluator = Self::new(model, None);
         evaluator.facts = facts.iter();
         Ok(model.together(evaluator.scope(graph, &[])?.into_values()))
     }
 
     /// The inputs of `graph` that follow those `given` cost nothing.
-    pub fn scope(&mut self, graph: &Graph, given: &[R::Value]) -> Result<ScopeCost<R::Value>> {
+    pub fn scope(&mut self, graph: &Graph, given: &[V]) -> Result<ScopeCost<V>> {
         let (mut wires, mut aside) = (given.to_vec(), None);
         wires.resize(graph.input_types().len(), Default::default());
         let mut inputs = Vec::new();
@@ -174,20 +174,13 @@ impl<'a, R: CostModel> CostEvaluator<'a, R> {
                 aside = Some(self.model.together(aside.into_iter().chain([more])));
             }
         }
-        let outputs = graph.outputs().iter();
-        Ok(ScopeCost {
-            outputs: outputs.map(|wire| wires[wire.index()].clone()).collect(),
-            aside,
-        })
+        let value = |wire: &WireId| wires[wire.index()].clone();
+        let outputs = graph.outputs().iter().map(value).collect();
+        Ok(ScopeCost { outputs, aside })
     }
 
     /// Adds the outputs of an edge to `wires`, and gives what it sets aside.
-    fn edge(
-        &mut self,
-        op: &Op,
-        inputs: &[R::Value],
-        wires: &mut Vec<R::Value>,
-    ) -> Result<Option<R::Value>> {
+    fn edge(&mut self, op: &Op, inputs: &[V], wires: &mut Vec<V>) -> Result<Option<V>> {
         let value = match (op.head(), &mut self.holes) {
             (Head::Hole(_), Some(holes)) => {
                 let ScopeCost { outputs, aside } = holes(op, inputs)?;
@@ -208,7 +201,7 @@ impl<'a, R: CostModel> CostEvaluator<'a, R> {
         Ok(aside)
     }
 
-    fn ask(&mut self, op: &Op, inputs: &[R::Value]) -> Result<R::Value> {
+    fn ask(&mut self, op: &Op, inputs: &[V]) -> Result<V> {
         let site = Site::new(op, self.facts.next().copied());
         self.model.edge(site, inputs)
     }

@@ -179,12 +179,7 @@ impl<'a> Counting<'a, u64> {
     ///
     /// The search for the least sum also subtracts, so the values are whole numbers. Scale any others.
     pub fn shared() -> Self {
-        Self(Some(Summing {
-            price: |price| price,
-            total: |total| total.try_into().unwrap_or(u64::MAX),
-            is_size: false,
-            runs: None,
-        }))
+        Self::summed(false, None)
     }
 
     /// As [`Self::shared`], but once for each time that the edge runs. `runs` says how many times an edge
@@ -197,11 +192,16 @@ impl<'a> Counting<'a, u64> {
     /// - A function that is an output of the diagram is called once, and one that a box returns is
     ///   called once for each call of that box.
     pub fn work(runs: impl Fn(Site<'_>, usize) -> u64 + 'a) -> Self {
-        let mut counting = Self::shared();
-        if let Some(summing) = &mut counting.0 {
-            summing.runs = Some(Box::new(runs));
-        }
-        counting
+        Self::summed(false, Some(Box::new(runs)))
+    }
+
+    fn summed(is_size: bool, runs: Option<Box<Runs<'a>>>) -> Self {
+        Self(Some(Summing {
+            price: |price| price,
+            total: |total| total.try_into().unwrap_or(u64::MAX),
+            is_size,
+            runs,
+        }))
     }
 }
 

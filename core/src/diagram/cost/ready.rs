@@ -16,9 +16,7 @@ impl Cost for SharedSize {
     }
 
     fn counting(&self) -> Counting<'_, u64> {
-        let mut counting = Counting::shared();
-        counting.0.iter_mut().for_each(|sum| sum.is_size = true);
-        counting
+        Counting::summed(true, None)
     }
 }
 

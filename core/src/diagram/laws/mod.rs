@@ -34,14 +34,12 @@ pub(crate) struct Term {
 
 impl Term {
     pub fn new(dag: &Dag, outputs: Vec<NodeId>) -> Self {
-        let order = dag.reachable(&outputs);
-        let mut maximal = FxHashSet::default();
-        maximal.extend(outputs.iter().filter(|&&it| sum_op(dag, it).is_some()));
+        let sums = outputs.iter().filter(|&&it| sum_op(dag, it).is_some());
         let mut term = Self {
-            outputs,
-            order,
-            maximal,
+            order: dag.reachable(&outputs),
+            maximal: sums.copied().collect(),
             variables: FxHashMap::default(),
+            outputs,
         };
         for &node in term.order.iter().rev() {
             let is_other =

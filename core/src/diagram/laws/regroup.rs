@@ -151,10 +151,8 @@ impl Grouper<'_> {
     fn parts(&mut self, sum: NodeId) -> Option<Vec<(NodeId, u128)>> {
         let is_kept = |node| self.reuses && self.term.maximal.contains(&node);
         let before = self.work;
-        let parts = match self.meter.running() {
-            true => flatten(self.dag, sum, &is_kept, &mut self.work),
-            false => None,
-        };
+        let flat = || flatten(self.dag, sum, &is_kept, &mut self.work);
+        let parts = self.meter.running().then(flat).flatten();
         self.meter.spend(before - self.work);
         self.may_share |= parts.is_none();
         parts

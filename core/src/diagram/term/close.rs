@@ -73,10 +73,8 @@ impl Dag {
         for &lam in order.iter().rev().filter(|&&it| self[it].label.is_lam()) {
             let (depth, scope) = (self.innermost(lam, &binders).depth + 1, draft.open());
             Op::check_depth(depth as usize)?;
-            binders.insert(lam, Binder { depth, scope });
-            for &var in self[lam].label.bound() {
-                binders.insert(var, Binder { depth, scope });
-            }
+            let nodes = self[lam].label.bound().iter().chain([&lam]);
+            binders.extend(nodes.map(|&node| (node, Binder { depth, scope })));
             for &var in self[lam].label.parameters() {
                 wires[var] = draft.input(scope, self.wire_type(var));
             }

@@ -63,16 +63,13 @@ impl Label {
     }
 
     pub fn keys(&self) -> Keys {
-        let only = |key| Keys {
-            head: Key(key),
-            valued: None,
+        let head = match self {
+            Self::Edge(op) => return op.keys(),
+            Self::Port(..) => Key(1),
+            Self::Lam(..) => Self::LAM,
+            _ => Key(0),
         };
-        match self {
-            Self::Edge(op) => op.keys(),
-            Self::Port(..) => only(1),
-            Self::Lam(..) => only(Self::LAM.0),
-            _ => only(0),
-        }
+        Keys { head, valued: None }
     }
 
     pub fn bound(&self) -> &[NodeId] {

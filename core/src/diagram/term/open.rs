@@ -54,8 +54,9 @@ impl KnownBoxes {
     }
 }
 
-/// What one call of [`Dag::build`] keeps track of.
+/// Adds one nested graph to a term graph.
 struct Building<'a> {
+    dag: &'a mut Dag,
     filling: &'a Filling<'a>,
     /// Present if equal boxes are to be merged.
     boxes: Option<KnownBoxes>,
@@ -66,13 +67,108 @@ struct Building<'a> {
 }
 
 impl<'a> Building<'a> {
-    fn new(filling: &'a Filling<'a>, boxes: Option<KnownBoxes>) -> Box<Self> {
-        Box::new(Self {
+    fn new(dag: &'a mut Dag, filling: &'a Filling<'a>) -> Self {
+        Self {
+            dag,
             filling,
-            boxes,
+            boxes: None,
             scope: None,
             copies: FxHashMap::default(),
+        }
+    }
+
+    /// One that merges equal boxes. It is boxed because nested e-boxes each make one.
+    fn merging(dag: &'a mut Dag, filling: &'a Filling<'a>) -> Box<Self> {
+        let mut building = Box::new(Self::new(dag, filling));
+        building.boxes = Some(KnownBoxes::default());
+        building
+    }
+
+    fn build(&mut self, graph: &Graph, arguments: &[NodeId]) -> Result<Nodes> {
+        let filling = self.filling;
+        graph.fold(arguments, |op, mut arguments: Nodes| match op.head() {
+            Head::Lam => self.build_lam(op, arguments),
+            Head::Hole(hole) if !filling.holes.is_empty() => {
+                let term = self.build_hole(hole.index(), arguments);
+                Ok(smallvec![term])
+            }
+            Head::Join => self.build_join(op, &arguments),
+            _ => {
+                let op = op.instantiate(filling.types, filling.values)?;
+                if self.dag.pins && is_pinned(&op) && !is_hole(&op) {
+                    arguments.push(self.scope());
+                }
+                Ok(self.dag.add_edge(op, &arguments))
+            }
         })
+    }
+
+    fn scope(&mut self) -> NodeId {
+        let placeholder = || self.dag.add(Label::Placeholder, &[]);
+        *self.scope.get_or_insert_with(placeholder)
+    }
+
+    fn build_lam(&mut self, op: &Op, mut arguments: Nodes) -> Result<Nodes> {
+        let ty = op.outputs()[0].substitute(self.filling.types)?;
+        let (bound, _) = ty.as_function().expect("a λ-box makes a function");
+        let mut vars = self.dag.add_vars(bound);
+        arguments.extend_from_slice(&vars);
+        let scope = self.dag.pins.then(|| self.dag.add_scope());
+        vars.extend(scope);
+        let outer = std::mem::replace(&mut self.scope, scope);
+        let results = self.build(&op.bodies()[0], &arguments)?;
+        self.scope = outer;
+        let lam = self.dag.add(Label::Lam(ty, vars[..].into()), &results);
+        let boxes = self.boxes.as_mut();
+        Ok(smallvec![boxes.map_or(lam, |it| it.first(self.dag, lam))])
+    }
+
+    /// The term of a hole over `arguments`. Holes that list the same wires may share a source, so they are copied together.
+    #[inline(never)]
+    fn build_hole(&mut self, hole: usize, mut arguments: Nodes) -> NodeId {
+        let (holes, (body, vars)) = (self.filling.holes, &self.filling.holes[hole]);
+        if vars.len() == arguments.len() {
+            return self.dag.substitute(&[*body], vars, &arguments)[0];
+        }
+        arguments.resize(vars.len(), self.scope());
+        if let Some(copy) = self.copies.remove(&(hole, arguments.clone())) {
+            return copy;
+        }
+        let alike = (0..holes.len()).filter(|&other| holes[other].1 == *vars);
+        let bodies: Nodes = alike.clone().map(|other| holes[other].0).collect();
+        for (other, copy) in alike.zip(self.dag.substitute(&bodies, vars, &arguments)) {
+            self.copies.insert((other, arguments.clone()), copy);
+        }
+        let own = self.copies.remove(&(hole, arguments));
+        own.expect("it is like itself")
+    }
+
+    /// An e-box has one port for each distinct wire that it reads, and each alternative is in normal form.
+    fn build_join(&mut self, op: &Op, arguments: &[NodeId]) -> Result<Nodes> {
+        let fill = self.filling;
+        let op = op.instantiate(fill.types, fill.values)?;
+        let mut ports = arguments.iter().copied().unique().collect_vec();
+        let holds_hole = |body: &Graph| body.contains(&is_hole);
+        let has_holes = !fill.holes.is_empty() && op.bodies().iter().any(holds_hole);
+        if has_holes {
+            ports.extend(self.dag.hole_frontier(fill.holes));
+            ports = ports.into_iter().unique().collect();
+        }
+        let mut alternatives = Vec::new();
+        for body in op.bodies() {
+            alternatives.push(if has_holes {
+                // The terms of the holes are here, so the alternative is built here and then moved into the box.
+                let outputs = self.dag.instantiate(body, arguments, fill)?;
+                self.dag.close_between(&ports, &outputs)?
+            } else {
+                self.dag.normal_body(body, arguments, &ports)?
+            });
+        }
+        let op = Op::join(alternatives)?;
+        if self.dag.pins && is_pinned(&op) {
+            ports.push(self.scope());
+        }
+        Ok(self.dag.add_edge(op, &ports))
     }
 }
 
@@ -118,8 +214,8 @@ impl Dag {
     /// Completes a term graph that has only inputs, with `graph` applied to `arguments`.
     fn fill(&mut self, graph: &Graph, arguments: &[NodeId]) -> Result<()> {
         let filling = Filling::default();
-        let mut building = Building::new(&filling, Some(KnownBoxes::default()));
-        for output in self.build(graph, arguments, &mut building)? {
+        let outputs = Building::merging(self, &filling).build(graph, arguments)?;
+        for output in outputs {
             self.add_output(output);
         }
         self.collect_garbage();
@@ -134,13 +230,7 @@ impl Dag {
         arguments: &[NodeId],
         filling: &Filling<'_>,
     ) -> Result<Nodes> {
-        let mut building = Building {
-            filling,
-            boxes: None,
-            scope: None,
-            copies: FxHashMap::default(),
-        };
-        self.build(graph, arguments, &mut building)
+        Building::new(self, filling).build(graph, arguments)
     }
 
     /// Adds a graph over `arguments`, with its sources pinned to `scope`.
@@ -151,77 +241,9 @@ impl Dag {
         arguments: &[NodeId],
     ) -> Result<Nodes> {
         let filling = Filling::default();
-        let mut building = Building::new(&filling, None);
+        let mut building = Building::new(self, &filling);
         building.scope = Some(scope);
-        self.build(graph, arguments, &mut building)
-    }
-
-    fn build(
-        &mut self,
-        graph: &Graph,
-        arguments: &[NodeId],
-        building: &mut Building<'_>,
-    ) -> Result<Nodes> {
-        let filling = building.filling;
-        graph.fold(arguments, |op, mut arguments: Nodes| match op.head() {
-            Head::Lam => self.build_lam(op, arguments, building),
-            Head::Hole(hole) if !filling.holes.is_empty() => {
-                let term = self.build_hole(hole.index(), arguments, building);
-                Ok(smallvec![term])
-            }
-            Head::Join => self.build_join(op, &arguments, building),
-            _ => {
-                let op = op.instantiate(filling.types, filling.values)?;
-                if self.pins && is_pinned(&op) && !is_hole(&op) {
-                    arguments.push(self.scope(building));
-                }
-                Ok(self.add_edge(op, &arguments))
-            }
-        })
-    }
-
-    fn scope(&mut self, building: &mut Building<'_>) -> NodeId {
-        *(building.scope).get_or_insert_with(|| self.add(Label::Placeholder, &[]))
-    }
-
-    fn build_lam(
-        &mut self,
-        op: &Op,
-        mut arguments: Nodes,
-        building: &mut Building<'_>,
-    ) -> Result<Nodes> {
-        let ty = op.outputs()[0].substitute(building.filling.types)?;
-        let (bound, _) = ty.as_function().expect("a λ-box makes a function");
-        let mut vars = self.add_vars(bound);
-        arguments.extend_from_slice(&vars);
-        let scope = self.pins.then(|| self.add_scope());
-        vars.extend(scope);
-        let outer = std::mem::replace(&mut building.scope, scope);
-        let results = self.build(&op.bodies()[0], &arguments, building)?;
-        building.scope = outer;
-        let lam = self.add(Label::Lam(ty, vars[..].into()), &results);
-        let boxes = building.boxes.as_mut();
-        Ok(smallvec![boxes.map_or(lam, |it| it.first(self, lam))])
-    }
-
-    /// The term of a hole over `arguments`. Holes that list the same wires may share a source, so they are copied together.
-    #[inline(never)]
-    fn build_hole(&mut self, hole: usize, mut arguments: Nodes, it: &mut Building<'_>) -> NodeId {
-        let (holes, (body, vars)) = (it.filling.holes, &it.filling.holes[hole]);
-        if vars.len() == arguments.len() {
-            return self.substitute(&[*body], vars, &arguments)[0];
-        }
-        arguments.resize(vars.len(), self.scope(it));
-        if let Some(copy) = it.copies.remove(&(hole, arguments.clone())) {
-            return copy;
-        }
-        let alike = (0..holes.len()).filter(|&other| holes[other].1 == *vars);
-        let bodies: Nodes = alike.clone().map(|other| holes[other].0).collect();
-        for (other, copy) in alike.zip(self.substitute(&bodies, vars, &arguments)) {
-            it.copies.insert((other, arguments.clone()), copy);
-        }
-        let own = it.copies.remove(&(hole, arguments));
-        own.expect("it is like itself")
+        building.build(graph, arguments)
     }
 
     /// Adds a new variable that stands for a scope.
@@ -239,46 +261,8 @@ impl Dag {
         Nodes::from_iter(types.iter().map(|&ty| self.add(Label::Var(ty), &[])))
     }
 
-    /// An e-box has one port for each distinct wire that it reads, and each alternative is in normal form.
-    fn build_join(
-        &mut self,
-        op: &Op,
-        arguments: &[NodeId],
-        it: &mut Building<'_>,
-    ) -> Result<Nodes> {
-        let fill = it.filling;
-        let op = op.instantiate(fill.types, fill.values)?;
-        let mut ports = arguments.iter().copied().unique().collect_vec();
-        let holds_hole = |body: &Graph| body.contains(&is_hole);
-        let has_holes = !fill.holes.is_empty() && op.bodies().iter().any(holds_hole);
-        if has_holes {
-            ports.extend(self.hole_frontier(fill.holes));
-            ports = ports.into_iter().unique().collect();
-        }
-        let mut alternatives = Vec::new();
-        for body in op.bodies() {
-            alternatives.push(if has_holes {
-                // The terms of the holes are here, so the alternative is built here and then moved into the box.
-                let outputs = self.instantiate(body, arguments, fill)?;
-                self.close_between(&ports, &outputs)?
-            } else {
-                self.normal_alternative(body, arguments, &ports)?
-            });
-        }
-        let op = Op::join(alternatives)?;
-        if self.pins && is_pinned(&op) {
-            ports.push(self.scope(it));
-        }
-        Ok(self.add_edge(op, &ports))
-    }
-
     /// `body` in normal form, with the distinct `ports` as its inputs in place of its `arguments`.
-    fn normal_alternative(
-        &self,
-        body: &Graph,
-        arguments: &[NodeId],
-        ports: &[NodeId],
-    ) -> Result<Graph> {
+    fn normal_body(&self, body: &Graph, arguments: &[NodeId], ports: &[NodeId]) -> Result<Graph> {
         let mut inner = Self::for_graph(&self.types_of(ports), body, self.pins);
         let inputs: FxHashMap<_, _> = ports.iter().zip(inner.inputs.clone()).collect();
         let arguments = arguments.iter().map(|node| inputs[node]).collect_vec();
@@ -324,8 +308,7 @@ impl Dag {
     /// Copies `roots` with `terms` in place of `vars`. Copied λ-boxes get variables of their own.
     pub fn substitute(&mut self, roots: &[NodeId], vars: &[NodeId], terms: &[NodeId]) -> Nodes {
         let inner = self.dependents(roots, vars);
-        let mut map: FxHashMap<NodeId, NodeId> =
-            vars.iter().copied().zip(terms.iter().copied()).collect();
+        let mut map = FxHashMap::from_iter(vars.iter().copied().zip(terms.iter().copied()));
         for var in self.bound_by(&inner) {
             map.insert(var, self.add(self[var].label.clone(), &[]));
         }

@@ -140,17 +140,13 @@ impl Name<'_> {
     /// Its bytes in `json`. One with escapes has lost them, and gives the first string like it, or
     /// else the start of the text.
     fn bytes(&self, json: &str) -> Range<usize> {
-        match self.0 {
-            Cow::Borrowed(name) => {
-                let start = name.as_ptr().addr() - json.as_ptr().addr();
-                start..start + name.len()
-            }
-            Cow::Owned(ref name) => {
-                let written = serde_json::json!(name).to_string();
-                json.find(&written)
-                    .map_or(0..0, |quote| quote + 1..quote + written.len() - 1)
-            }
+        if let Cow::Borrowed(name) = self.0 {
+            let start = name.as_ptr().addr() - json.as_ptr().addr();
+            return start..start + name.len();
         }
+        let written = serde_json::json!(self.0).to_string();
+        let quote = json.find(&written);
+        quote.map_or(0..0, |quote| quote + 1..quote + written.len() - 1)
     }
 }
 

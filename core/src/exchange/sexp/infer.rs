@@ -75,15 +75,13 @@ impl FreshNames {
 
 fn name_for(operator: &str) -> String {
     let is_letter = |next: char| next == '_' || next.is_alphanumeric();
-    let name = if operator.contains(is_letter) {
-        operator.replace(|next| !is_letter(next), "_")
-    } else {
-        operator.chars().map(mark_name).join("_")
+    let name = match operator.contains(is_letter) {
+        true => operator.replace(|next| !is_letter(next), "_"),
+        false => operator.chars().map(mark_name).join("_"),
     };
-    if name.starts_with(char::is_alphabetic) {
-        name
-    } else {
-        format!("op_{name}")
+    match name.starts_with(char::is_alphabetic) {
+        true => name,
+        false => format!("op_{name}"),
     }
 }
 

@@ -123,11 +123,8 @@ impl Sexps {
     /// `word` as a leaf, if it can be written so that it means `generator`.
     fn bare(&self, word: &str, generator: Generator) -> Option<String> {
         let means = |is_quoted| self.alone(word, is_quoted) == Some(generator);
-        if is_plain(word) && means(false) {
-            Some(word.to_owned())
-        } else {
-            means(true).then(|| format!("{word:?}"))
-        }
+        let plain = (is_plain(word) && means(false)).then(|| word.to_owned());
+        plain.or_else(|| means(true).then(|| format!("{word:?}")))
     }
 }
 
@@ -136,10 +133,9 @@ fn no_form(what: &str) -> Error {
 }
 
 fn quoted(word: &str) -> String {
-    if is_plain(word) {
-        word.to_owned()
-    } else {
-        format!("{word:?}")
+    match is_plain(word) {
+        true => word.to_owned(),
+        false => format!("{word:?}"),
     }
 }
 
@@ -172,12 +168,9 @@ fn check_is_term(graph: &Graph) -> Result<()> {
         let size = below.fold(1, usize::saturating_add);
         sizes.push(size);
     }
+    let what = "the number of edges in an s-expression";
     match graph.outputs() {
-        [only] if sizes[*only] <= MAX_UNFOLDED_EDGES => Ok(()),
-        [_] => Err(Error::TooLarge {
-            what: "the number of edges in an s-expression",
-            limit: MAX_UNFOLDED_EDGES,
-        }),
+        &[only] => Error::check_size(what, sizes[only], MAX_UNFOLDED_EDGES),
         outputs => Err(no_form(&format!("a diagram of {} outputs", outputs.len()))),
     }
 }
