@@ -8,8 +8,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::pricing::Minimizer;
 use super::{EGraph, Engine, Root};
+use crate::cartesian::laws::grouping::{has_long_sum, regroupings};
 use crate::diagram::Diagram;
-use crate::diagram::laws::{are_rearrangements, has_long_sum, regroupings};
+use crate::diagram::laws::are_rearrangements;
 use crate::engine::RootId;
 use crate::model::Result;
 use crate::run::{Cause, Meter};

@@ -162,7 +162,7 @@ fn skips_old(query: Option<&Query>, copies_members: bool) -> bool {
         query.equation.tried().is_some()
             || query.has_holes && query.pattern().made_wires().next().is_some()
     };
-    !(copies_members && substitutes) && !query.is_some_and(may_change)
+    !(copies_members && substitutes || query.is_some_and(may_change))
 }
 
 /// A redex that an outer one has just reduced a copy of waits for the next turn, so that the normal form comes first.

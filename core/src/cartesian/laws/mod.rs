@@ -6,6 +6,7 @@
 //! apply where it should not. An associative operator's edges are called a *sum* here, and what they combine its *parts*.
 
 mod assign;
+pub(crate) mod grouping;
 mod matcher;
 mod pattern;
 mod tree;

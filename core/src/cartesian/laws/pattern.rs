@@ -6,6 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::cartesian::in_place::Pattern;
+use crate::diagram::laws::sum_op;
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::id::IdVec;
 use crate::model::{Equation, Graph, Key, Op, Result};
@@ -68,10 +69,6 @@ pub(crate) struct LawPattern {
     pub shrinks: bool,
 }
 
-fn associative(dag: &Dag, node: NodeId) -> Option<&Op> {
-    dag[node].label.op().filter(|op| op.is_associative())
-}
-
 impl LawPattern {
     /// The left sides of a set that have an associative or a commutative edge, or no edge at all.
     pub fn all(set: &RuleSet) -> Result<&[Self]> {
@@ -103,7 +100,7 @@ impl LawPattern {
             for &input in dag[node].inputs() {
                 paths[input] = paths[input].saturating_add(paths[node]);
                 depths[input] = depths[input].max(depths[node] + 1);
-                is_fixed[input] |= associative(dag, node).is_none() && paths[node] > 0;
+                is_fixed[input] |= sum_op(dag, node).is_none() && paths[node] > 0;
             }
         }
         let is_edge = |label: &Label| !label.is_wildcard() && label.op().is_some();
@@ -115,12 +112,12 @@ impl LawPattern {
             .unzip();
         let has_condition = !is_whole || equation.compute.is_some() || equation.premises.is_some();
         let is_constrained: IdVec<_, _> = paths.iter().map(|&it| has_condition || it > 1).collect();
-        let sums = dag.ids().filter(|&node| associative(dag, node).is_some());
+        let sums = dag.ids().filter(|&node| sum_op(dag, node).is_some());
         let flat = |node| (node, SumPattern::new(dag, node, &is_constrained));
         let sums: FxHashMap<_, _> = sums.map(flat).collect();
         let is_open =
             |&it: &NodeId| dag[it].label.is_wildcard() && is_constrained[it] && !is_fixed[it];
-        let operators = |open| dag.users(open).filter_map(|it| associative(dag, it));
+        let operators = |open| dag.users(open).filter_map(|it| sum_op(dag, it));
         let is_fixed_enough = match dag.ids().filter(is_open).collect_vec()[..] {
             [] => true,
             [open] => !has_condition && operators(open).all_equal(),

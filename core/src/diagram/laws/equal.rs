@@ -69,7 +69,7 @@ impl Forms {
     }
 
     /// The number of each node of a term without joins.
-    pub fn number(&mut self, dag: &Dag, term: &Term, work: &mut usize) -> Numbers {
+    fn number(&mut self, dag: &Dag, term: &Term, work: &mut usize) -> Numbers {
         let mut numbers = Numbers::default();
         for &node in &term.order {
             let is_maximal = term.maximal.contains(&node);

@@ -5,26 +5,24 @@
 //! edge with another label, reads it. Only those are flattened, so a chain of `n` edges takes `n` steps.
 
 mod equal;
-mod regroup;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::{Dag, NodeId};
 use crate::model::Op;
 pub(crate) use equal::{Forms, are_rearrangements, numbers};
-pub(crate) use regroup::{has_long_sum, regroupings};
 
 /// The most parts that are listed for a sum that is not commutative.
 const LONGEST_LIST: u128 = 1 << 20;
 
 /// The label of a node, if it is a sum.
-fn sum_op(dag: &Dag, node: NodeId) -> Option<&Op> {
+pub(crate) fn sum_op(dag: &Dag, node: NodeId) -> Option<&Op> {
     dag[node].label.op().filter(|op| op.is_associative())
 }
 
 /// What some outputs reach in a term graph.
 pub(crate) struct Term {
-    outputs: Vec<NodeId>,
+    pub outputs: Vec<NodeId>,
     /// Each node after its arguments.
     pub order: Vec<NodeId>,
     pub maximal: FxHashSet<NodeId>,
@@ -55,7 +53,7 @@ impl Term {
     }
 
     /// The level of the innermost λ-box whose variables a node reads, or zero.
-    fn level(&self, dag: &Dag, node: NodeId) -> usize {
+    pub fn level(&self, dag: &Dag, node: NodeId) -> usize {
         let free = dag.free_vars(node).iter();
         free.map(|var| self.variables[var].1).max().unwrap_or(0)
     }
@@ -104,7 +102,7 @@ pub(crate) fn flatten(
 }
 
 /// Takes `amount` from `work`, and fails if that uses it up.
-fn charge(work: &mut usize, amount: usize) -> Option<()> {
+pub(crate) fn charge(work: &mut usize, amount: usize) -> Option<()> {
     *work = work.saturating_sub(amount);
     (*work > 0).then_some(())
 }

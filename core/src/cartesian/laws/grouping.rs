@@ -12,8 +12,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 use itertools::{Itertools, iproduct};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::equal::Forms;
-use super::{Term, charge, flatten, sum_op};
+use crate::diagram::laws::{Term, charge, flatten, numbers, sum_op};
 use crate::diagram::term::{Dag, Label, NodeId};
 use crate::model::{Graph, Op, Result};
 use crate::run::Meter;
@@ -94,8 +93,7 @@ type Targets = FxHashMap<NodeId, NodeId>;
 /// The whole term, with one node for all that are equal modulo the laws.
 fn merge_equal(dag: &mut Dag) -> Term {
     let term = Term::new(dag, dag.outputs());
-    let mut work = WORK + WORK_PER_NODE * term.order.len();
-    let numbers = Forms::default().number(dag, &term, &mut work);
+    let (numbers, _) = numbers(dag, &term);
     let mut first = FxHashMap::default();
     // The variables of two λ-boxes can have one number, and the free variables tell them apart.
     let target = |&node: &NodeId| {
