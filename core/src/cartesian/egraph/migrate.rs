@@ -29,12 +29,11 @@ pub(super) fn has_levels(saved: &SavedClasses) -> bool {
 /// Each old label as a new one, with the variables that it binds or the one that it is.
 type Labels = IdVec<SymbolNo, (Sym, Vars)>;
 
-/// The e-graph, and the class that each old one has become.
+/// The e-graph, and the class that each old one has become. If it records, its log has the terms of the `logged` roots.
 pub(super) fn migrate(
     saved: &SavedClasses,
     decoder: &mut Decoder,
-    roots: &[Diagram],
-    recording: bool,
+    logged: Option<&[Diagram]>,
 ) -> Result<(Classes, IdVec<ClassNo, Applied>)> {
     let mut store = Store::starting_at(saved.now.into());
     let labels = labels(saved, &mut store, decoder)?;
@@ -42,7 +41,7 @@ pub(super) fn migrate(
     let binders = saved.binders.as_ref().filter(|_| saved.variables.is_none());
     let binders = binders.ok_or_else(|| damaged("it lacks the witnesses that it needs"))?;
     let (symbols, terms, mut log) = (store.symbols(), witnesses.terms_mut(), None::<Log>);
-    if recording {
+    if let Some(roots) = logged {
         let mut made = vec![None];
         let term = |made: &[Option<AppliedTerm>], term| {
             let term = lookup(made, term)?.clone();

@@ -5,9 +5,8 @@
 
 use super::binders::{self, Beta, BuildContext, MemberFilter, Redex};
 use super::classes::Classes;
-use super::ematch::{
-    Ahead, Applier, Ematcher, LabelMap, Program, Query, Scratch, Snapshot, take_turn,
-};
+use super::ematch::{Ahead, Applier, Ematcher, LabelMap, Program, Query};
+use super::ematch::{Scratch, Snapshot, take_turn};
 use super::settle::settle;
 use super::store::{Args, ClassId};
 use crate::engine::{Metered, Outcome, RuleSchedules, Session};
@@ -59,11 +58,11 @@ impl Runner {
         let needs_all = copies_members || program.has_beta && session.retires_redexes;
         let since = schedules.begin_turns().filter(|_| !needs_all);
         graph.snapshot(program, &mut self.snapshot, &mut self.label_map, since);
-        let snapshot = &self.snapshot;
+        let (store, snapshot) = (graph.store(), &self.snapshot);
         let (beta, abandoned) = match (program.has_beta, session.retires_redexes) {
             (false, _) => (Beta::Absent, Default::default()),
             (true, false) => (Beta::Keeping, Default::default()),
-            (true, true) => (Beta::Retiring, binders::abandoned(graph, snapshot, roots)),
+            (true, true) => (Beta::Retiring, binders::abandoned(store, snapshot, roots)),
         };
         let open_ended = session.open_ended_rounds;
         let members = match copies_members && snapshot.has_boxes() {
@@ -93,7 +92,7 @@ impl Runner {
                     searches.push((rule, search, schedule.allowance(backoff)));
                 }
             }
-            let labelled = (graph.store(), &self.label_map);
+            let labelled = (store, &self.label_map);
             ahead = Ahead::search(&searches, labelled, threads, context.meter);
         }
         for rule in program.candidates(snapshot) {
@@ -162,7 +161,7 @@ fn skips_old(query: Option<&Query>, copies_members: bool) -> bool {
         query.equation.tried().is_some()
             || query.has_holes && query.pattern().made_wires().next().is_some()
     };
-    !(copies_members && substitutes) && !query.is_some_and(may_change)
+    !(copies_members && substitutes || query.is_some_and(may_change))
 }
 
 /// A redex that an outer one has just reduced a copy of waits for the next turn, so that the normal form comes first.
@@ -194,7 +193,8 @@ fn beta_turn(
 }
 
 fn eta_turn(mut applier: Applier<'_, '_>, allowance: Option<usize>) -> Outcome {
-    let redexes = binders::eta_redexes(applier.graph, applier.snapshot, applier.context.meter);
+    let store = applier.graph.store();
+    let redexes = binders::eta_redexes(store, applier.snapshot, applier.context.meter);
     if allowance.is_some_and(|most| redexes.len() > most) {
         return Outcome::Flooded;
     }

@@ -67,10 +67,9 @@ impl Cartesian {
         names: &[Vec<String>],
         recording: bool,
     ) -> Result<Self> {
-        let logged_roots = if recording { roots } else { &[] };
         let mut outputs = outputs.to_vec();
         let classes = if has_levels(saved) {
-            let (mut graph, classes) = migrate(saved, decoder, logged_roots, recording)?;
+            let (mut graph, classes) = migrate(saved, decoder, recording.then_some(roots))?;
             let imported = decoder.extras.source.iter_mut();
             let imported = imported.flat_map(|it| &mut it.classes);
             let imported = imported.flat_map(|it| &mut it.class);
@@ -83,6 +82,7 @@ impl Cartesian {
             decoder.extras.analyses.clear();
             graph
         } else {
+            let logged_roots = if recording { roots } else { &[] };
             load_classes(saved, decoder, logged_roots, recording)?
         };
         let is_own =

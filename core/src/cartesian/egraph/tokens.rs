@@ -56,12 +56,8 @@ impl Cartesian {
     pub fn tokens_may_hide_equalities(&self) -> bool {
         let store = self.store();
         let op = |node| token_op(store.symbol(node));
-        let is_output = |class| {
-            self.roots
-                .iter()
-                .flatten()
-                .any(|&it| store.find(it) == class)
-        };
+        let outputs = || self.roots.iter().flatten();
+        let is_output = |class| outputs().any(|&it| store.find(it) == class);
         let hides = |node| {
             let (class, args) = (store.class_of(node), store.args(node));
             let mut users = store.users(class);

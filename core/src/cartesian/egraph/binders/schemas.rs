@@ -10,7 +10,7 @@ use super::substitute::{Beta, BuildContext, Replacement, Value, Values, substitu
 use crate::cartesian::egraph::classes::Classes;
 use crate::cartesian::egraph::ematch::{Row, Snapshot};
 use crate::cartesian::egraph::store::{Applied, AppliedList, Args, ClassId, NodeId, Store, Symbol};
-use crate::cartesian::egraph::store::{Var, Vars, unused};
+use crate::cartesian::egraph::store::{Sym, Var, Vars, unused};
 use crate::engine::{Halted, Metered, Stamp};
 use crate::run::Meter;
 
@@ -49,11 +49,7 @@ pub(crate) fn beta_redexes<'a>(
 }
 
 /// The classes under retired nodes that neither a root nor any other class leads to. The snapshot is fresh.
-pub(crate) fn abandoned(
-    graph: &Classes,
-    snapshot: &Snapshot,
-    roots: &[Args],
-) -> FxHashSet<ClassId> {
+pub(crate) fn abandoned(store: &Store, snapshot: &Snapshot, roots: &[Args]) -> FxHashSet<ClassId> {
     let below = |mut todo: Vec<ClassId>| {
         let mut seen = FxHashSet::default();
         while let Some(class) = todo.pop() {
@@ -64,7 +60,6 @@ pub(crate) fn abandoned(
         }
         seen
     };
-    let store = graph.store();
     let retired = store.live_nodes().filter(|&node| store.is_retired(node));
     let doubtful = below(retired.flat_map(|node| store.args(node)).copied().collect());
     let others = snapshot.classes().filter(|class| !doubtful.contains(class));
@@ -148,7 +143,7 @@ fn unfolding(
 
 /// A λ-box that only applies a function to the variables that it binds.
 pub(crate) struct EtaRedex {
-    lam: NodeId,
+    lam: Sym,
     /// The box and the function, over the same variables.
     sides: [Applied; 2],
 }
@@ -177,12 +172,8 @@ fn arguments_in(
     found
 }
 
-pub(crate) fn eta_redexes(
-    graph: &Classes,
-    snapshot: &Snapshot,
-    meter: &mut Meter,
-) -> Vec<EtaRedex> {
-    let (store, mut redexes) = (graph.store(), Vec::new());
+pub(crate) fn eta_redexes(store: &Store, snapshot: &Snapshot, meter: &mut Meter) -> Vec<EtaRedex> {
+    let mut redexes = Vec::new();
     for row in snapshot.rows().iter().filter(|_| snapshot.has_boxes()) {
         let lam = snapshot.node(row.label);
         let &Symbol::Lam(ty) = store.symbol(lam) else {
@@ -223,7 +214,7 @@ pub(crate) fn eta_redexes(
         }
         functions.retain(|function| !store.are_equal(function, &class));
         for function in functions {
-            let sides = [class.clone(), function];
+            let (lam, sides) = (store.sym(lam), [class.clone(), function]);
             redexes.push(EtaRedex { lam, sides });
         }
         if !meter.check_size(0, 2 * size_of_val(&redexes[..])) {
@@ -234,9 +225,8 @@ pub(crate) fn eta_redexes(
 }
 
 pub(crate) fn eta(graph: &mut Classes, EtaRedex { lam, sides }: &EtaRedex) {
-    let lam = graph.store().sym(*lam);
     if let Some(mut recorder) = graph.recorder() {
-        recorder.eta(lam, &sides[1]);
+        recorder.eta(*lam, &sides[1]);
     }
     graph.union_open(&sides[0], &sides[1]);
 }

@@ -262,14 +262,14 @@ pub(crate) fn substitute(
     };
     let mut images = AppliedList::new();
     for root in roots {
-        let values: Values = root.vars.iter().map(value).collect();
-        images.push(substitution.image(root.id, &values)?);
-        if member.is_some() || substitution.context.members.is_some() {
-            let offered = match replacement.is_renaming {
-                true => &[],
-                false => replacement.values,
-            };
-            substitution.copy_members((root.id, values), member, offered)?;
+        let part = (root.id, root.vars.iter().map(value).collect::<Values>());
+        images.push(substitution.image(root.id, &part.1)?);
+        if let Some(node) = member {
+            substitution.copy_one(&part, node)?;
+        }
+        if let Some(filter) = substitution.context.members {
+            let offered = (!replacement.is_renaming).then_some(replacement.values);
+            substitution.copy_all(part, filter, offered.unwrap_or_default())?;
         }
     }
     Ok(images)

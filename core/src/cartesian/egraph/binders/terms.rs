@@ -5,11 +5,9 @@
 
 use smallvec::SmallVec;
 
+use crate::cartesian::egraph::store::{Applied, AppliedList, NodeId, Numbering, Store, Sym};
 use crate::cartesian::egraph::store::{
-    Applied, AppliedList, NodeId, Numbering, Store, Sym, Symbol,
-};
-use crate::cartesian::egraph::store::{
-    Symbols, Var, Vars, list_from, numbered, renamed, vars_from,
+    Symbol, Symbols, Var, Vars, list_from, numbered, renamed, vars_from,
 };
 use crate::id::{Id, IdVec};
 use crate::model::hash_of;

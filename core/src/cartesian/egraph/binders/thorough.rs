@@ -7,7 +7,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::members::Copying;
+use super::members::{Copying, MemberFilter};
 use super::substitute::{Substitution, Value, Values, as_renaming, vars_of};
 use crate::cartesian::egraph::store::{Applied, AppliedList, ClassId, NodeId, Var, Vars, unused};
 use crate::engine::{Halted, Metered};
@@ -30,31 +30,24 @@ impl Member {
     /// Its variables that are numbered from `first` on, in order: the erased ones, and then those of `bound`.
     fn vars_from(&self, first: usize, bound: &[Var]) -> Vars {
         let all = self.names.iter().chain(bound).copied();
-        all.filter(|it| it.index as usize >= first)
-            .sorted()
-            .collect()
+        let later = all.filter(|it| it.index as usize >= first);
+        later.sorted().collect()
     }
 }
 
 impl Substitution<'_, '_> {
-    /// Copies one `member` of `root`, and in a thorough round all the members under it that the filter wants.
-    pub fn copy_members(
-        &mut self,
-        root: Part,
-        member: Option<NodeId>,
-        offered: &[Value],
-    ) -> Metered {
-        if let Some(node) = member {
-            let part = self.narrowed(&root);
-            let is_member = self.graph.store().class_of(node) == part.0;
-            if is_member && as_renaming(&part.1).is_none() {
-                let members = self.instances(part.0, &[node])?;
-                self.copy_member(&part, &members[0], &[], &[])?;
-            }
+    /// Copies one member of `root`.
+    pub fn copy_one(&mut self, root: &Part, node: NodeId) -> Metered {
+        let part = self.narrowed(root);
+        if self.graph.store().class_of(node) == part.0 && as_renaming(&part.1).is_none() {
+            let members = self.instances(part.0, &[node])?;
+            self.copy_member(&part, &members[0], &[], &[])?;
         }
-        let Some(filter) = self.context.members else {
-            return Ok(());
-        };
+        Ok(())
+    }
+
+    /// Copies all the members under `root` that the filter wants.
+    pub fn copy_all(&mut self, root: Part, filter: &MemberFilter, offered: &[Value]) -> Metered {
         let (mut todo, mut seen) = (vec![root], FxHashSet::default());
         while let Some(part) = todo.pop() {
             let part = self.narrowed(&part);

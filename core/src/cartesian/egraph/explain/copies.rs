@@ -38,11 +38,8 @@ impl Recorder<'_> {
 
     /// The witness of a class, with the term in `values` that the index of each of its variables picks.
     fn filled_class(&mut self, class: &Applied, values: &[AppliedTerm]) -> AppliedTerm {
-        self.substituted(
-            self.witness(class),
-            &class.vars,
-            picked(&class.vars, values),
-        )
+        let values = picked(&class.vars, values);
+        self.substituted(self.witness(class), &class.vars, values)
     }
 
     /// The arguments of a term, with terms for its `free` and `bound` variables.

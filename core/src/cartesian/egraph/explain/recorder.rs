@@ -13,7 +13,7 @@ use super::log::{Log, LoggedStep, Wires};
 use crate::bounds::MAX_TYPE_SIZE;
 use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms, TermArgs, TermId, Witnesses};
 use crate::cartesian::egraph::ematch::{Named, Query};
-use crate::cartesian::egraph::instance::{Cut, Hole, Instance};
+use crate::cartesian::egraph::instance::{Hole, Instance};
 use crate::cartesian::egraph::store::{Applied, ClassId, NodeId, SPARE, Store, Sym, Symbol, Var};
 use crate::cartesian::egraph::store::{fold_open, numbered};
 use crate::cartesian::egraph::tokens::nothing;
@@ -138,10 +138,14 @@ impl Recorder<'_> {
         self.substituted(body, vars, terms)
     }
 
-    fn cut_term(&mut self, cut: &Cut, inner: &AppliedTerm) -> AppliedTerm {
+    fn hole_term(&mut self, hole: &Hole, args: &[AppliedTerm]) -> AppliedTerm {
+        let Some(cut) = &hole.cut else {
+            let body = (self.witness(&hole.class), &hole.class.vars[..]);
+            return self.replaced(body, &hole.replaced, args);
+        };
         let input = |input: &Option<Applied>| match input {
             Some(class) => self.witness(class),
-            None => inner.clone(),
+            None => args[0].clone(),
         };
         let inputs: AppliedTerms = cut.inputs.iter().map(input).collect();
         let edge = self.node(cut.edge, &[], &inputs);
@@ -167,16 +171,6 @@ impl Recorder<'_> {
             return Ok(self.edge_terms(&instance.binding.label(op)?, args));
         };
         Ok(smallvec![self.hole_term(&instance.holes[hole], args)])
-    }
-
-    fn hole_term(&mut self, hole: &Hole, args: &[AppliedTerm]) -> AppliedTerm {
-        match &hole.cut {
-            Some(cut) => self.cut_term(cut, &args[0]),
-            None => {
-                let body = (self.witness(&hole.class), &hole.class.vars[..]);
-                self.replaced(body, &hole.replaced, args)
-            }
-        }
     }
 
     fn lam_term(&mut self, op: &Op, mut args: AppliedTerms, instance: &Instance) -> Outputs {

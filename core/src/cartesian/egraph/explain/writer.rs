@@ -105,12 +105,25 @@ impl StepWriter {
             .graph_over(&self.symbols, &none, leaves, roots, &|_| None)
     }
 
-    /// The inputs of a step. With premises it has all those in scope, since their proofs may pass through any.
+    /// The inputs of a step: the free variables, the inputs and the placeholders that it reads. With premises it has all
+    /// those in scope, since their proofs may pass through any.
     pub fn leaves_of(&mut self, step: &LoggedStep) -> Vec<Leaf> {
-        let [left, right] = &step.sides;
-        let leaves = self.leaves(&[left, right, step.premises.as_flattened()].concat());
+        let (sides, premises) = (step.sides.iter().flatten(), step.premises.as_flattened());
+        let roots = sides.chain(premises);
+        let free = roots.clone().flat_map(|root| &root.vars);
+        let mut leaves = free.copied().map(Leaf::Var).collect_vec();
+        let mut todo = roots.map(|root| root.id).collect_vec();
+        let mut seen = FxHashSet::default();
+        while let Some(term) = todo.pop() {
+            let term = &self.terms[term];
+            if let Symbol::Input(..) | Symbol::Placeholder(..) = self.symbols[term.sym].symbol {
+                leaves.push(Leaf::Label(term.sym));
+            }
+            todo.extend(term.args.iter().filter(|&&arg| seen.insert(arg)));
+        }
+        let leaves = leaves.into_iter().ordered().dedup();
         if step.premises.is_empty() {
-            return leaves;
+            return leaves.collect();
         }
         let inputs = self.inputs.inputs().iter();
         let inputs = inputs.map(|input| Leaf::Label(self.symbols.intern(input.clone())));
@@ -135,22 +148,6 @@ impl StepWriter {
 
     fn term(&mut self, label: (Sym, &[Var]), args: &[AppliedTerm]) -> AppliedTerm {
         self.terms.add_open(&self.symbols, label, args)
-    }
-
-    /// The free variables, the inputs and the placeholders that some terms read.
-    fn leaves(&self, roots: &[AppliedTerm]) -> Vec<Leaf> {
-        let free = roots.iter().flat_map(|root| &root.vars);
-        let mut leaves = free.copied().map(Leaf::Var).collect_vec();
-        let mut todo = roots.iter().map(|root| root.id).collect_vec();
-        let mut seen = FxHashSet::default();
-        while let Some(term) = todo.pop() {
-            let term = &self.terms[term];
-            if let Symbol::Input(..) | Symbol::Placeholder(..) = self.symbols[term.sym].symbol {
-                leaves.push(Leaf::Label(term.sym));
-            }
-            todo.extend(term.args.iter().filter(|&&arg| seen.insert(arg)));
-        }
-        leaves.into_iter().ordered().dedup().collect()
     }
 
     /// There is no step if a substitution drops its position.

@@ -78,9 +78,8 @@ impl Agenda {
 
     /// Whether one cycle has had more turns than the stated bound allows.
     pub fn is_stuck(&self) -> bool {
-        self.upwards.as_ref().is_some_and(|upwards| {
-            upwards.turns > MAX_FACT_REVISIONS + TURNS_PER_NODE * upwards.climbs
-        })
+        let is_over = |it: &Upwards| it.turns > MAX_FACT_REVISIONS + TURNS_PER_NODE * it.climbs;
+        self.upwards.as_ref().is_some_and(is_over)
     }
 
     pub fn bytes(&self) -> usize {

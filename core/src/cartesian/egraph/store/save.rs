@@ -294,8 +294,8 @@ impl Store {
     ) -> Result<()> {
         let (sym, args) = (self.symbols.checked(node.symbol)?, recast_all(&node.args));
         let labels = node.args.iter().map(|&arg| self.saved_label(arg, saved));
-        self.symbols
-            .check_arguments(sym, &labels.collect::<Result<Vec<_>>>()?)?;
+        let labels: Vec<_> = labels.collect::<Result<_>>()?;
+        self.symbols.check_arguments(sym, &labels)?;
         let class_label = self.saved_label(node.class, saved)?;
         let fits =
             !self.symbols[sym].symbol.is_for_proofs() && self.symbols.agree(sym, class_label);

@@ -4,8 +4,6 @@
 //! argument has symmetries, the shape is the least that they allow. It is fixed one slot at a time, keeping every
 //! arrangement that ties so far. Two arrangements that come out alike show a symmetry of the node itself.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::FxHashMap;
 
 use super::group::{Group, permuted};
@@ -121,15 +119,10 @@ fn least_at(
             group.minimize(&mut arg.vars);
         }
         next.renumber();
-        match seen.entry(next.args.clone()) {
-            Entry::Occupied(known) => {
-                let known: &Arrangement = &kept[*known.get()];
-                alike.push([known.firsts.clone(), next.firsts]);
-            }
-            Entry::Vacant(entry) => {
-                entry.insert(kept.len());
-                kept.push(next);
-            }
+        let position = *seen.entry(next.args.clone()).or_insert(kept.len());
+        match kept.get(position) {
+            Some(known) => alike.push([known.firsts.clone(), next.firsts]),
+            None => kept.push(next),
         }
     }
     kept

@@ -52,12 +52,7 @@ impl Witnesses {
         }
     }
 
-    pub fn load(
-        saved: &SavedBinders,
-        vars: &[u32],
-        store: &Store,
-        recording: bool,
-    ) -> Result<Self> {
+    pub fn load(saved: &SavedBinders, vars: &[u32], store: &Store, has_log: bool) -> Result<Self> {
         let mut witnesses = Self {
             terms: Default::default(),
             of_class: recast_all(&saved.witnesses).into(),
@@ -69,7 +64,7 @@ impl Witnesses {
         witnesses.terms.add_opaque(recast(none.node));
         let (mut loaded, mut reader) = (LoadedTerms(vec![None].into()), VarReader::new(vars));
         for term in terms {
-            ensure(term.parts.is_some() || !recording, "its terms are whole")?;
+            ensure(term.parts.is_some() || !has_log, "its terms are whole")?;
             let term = witnesses.load_term(term, store, &loaded, &mut reader)?;
             loaded.0.push(Some(term));
         }

@@ -17,21 +17,19 @@ impl Log {
             recast(term.id)
         };
         for LoggedEquation { sides, step } in &self.equations {
-            let sides = sides
-                .each_ref()
-                .map(|side| side.iter().map(&mut term).collect());
+            let row = |row: &Wires| row.iter().map(&mut term).collect();
+            let sides = sides.each_ref().map(row);
             let step = step.as_deref().map(|step| {
                 encoder.note_step(&step.reason, step.premises.len());
+                let (inputs, premises) = (step.inputs.iter(), step.premises.iter());
                 SavedAbstract {
                     sides: (step.sides.each_ref()).map(|side| side.iter().map(&mut term).collect()),
-                    inputs: Vec::from_iter(step.inputs.iter().map(|(sym, input)| SavedInput {
+                    inputs: Vec::from_iter(inputs.map(|(sym, input)| SavedInput {
                         variable: recast(*sym),
                         term: term(input),
                     })),
                     reason: (&step.reason).into(),
-                    premises: Vec::from_iter(
-                        step.premises.iter().map(|it| it.each_ref().map(&mut term)),
-                    ),
+                    premises: premises.map(|it| it.each_ref().map(&mut term)).collect(),
                 }
             });
             saved.equations.push(SavedEquation { sides, step });
