@@ -116,14 +116,13 @@ fn bind(graph: &Classes, query: &Query, named: &Named) -> Option<Binding> {
     let mut generic = atoms.filter(|(atom, _)| atom.exact.is_none());
     let fits = generic.all(|(atom, &sym)| {
         let ours = &query.pattern().dag[atom.register].label;
+        let class = named.wires[atom.register].id;
         let theirs = match (atom.family.map(|_| &graph.symbols()[sym].symbol), ours) {
             (Some(Symbol::Edge(theirs)), Label::Edge(ours)) => {
                 return binding.bind_label(ours, theirs);
             }
             (Some(symbol), _) => symbol.ty(),
-            (None, _) => {
-                (graph.store().ty(named.wires[atom.register].id)).filter(|ty| !ty.is_lowered())
-            }
+            (None, _) => graph.store().ty(class).filter(|ty| !ty.is_lowered()),
         };
         let types = ours.ty().zip(theirs);
         types.is_some_and(|(ours, theirs)| binding.bind_type(ours, theirs))

@@ -152,7 +152,7 @@ impl Namer<'_> {
             _ if named.vars.is_empty() => return smallvec![Vars::from_slice(own)],
             (Some(node), Some(known)) => Some((store.class_at(node), given(known))),
             (Some(node), None) if atom.bound.is_empty() => {
-                let args = store.args_at(node, own, &store.symbols()[store.sym(node)].bound);
+                let args = store.args_at(node, own, store.bound(node));
                 let mut args = args.into_iter().zip(&atom.args);
                 let below = |register| matches!(atom.access, Access::Above(it) if it == register);
                 let arg = args.find(|(arg, wanted)| {

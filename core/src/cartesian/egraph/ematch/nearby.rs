@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::query::Register;
 use super::snapshot::Snapshot;
-use super::vocabulary::{Family, Vocabulary};
+use super::vocabulary::{Family, Vocabulary, family_key};
 use crate::cartesian::egraph::store::{ClassId, FamilyKey, MemberLists, NodeId, Store};
 use crate::diagram::term::{Dag, Label};
 use crate::id::{Id, IdVec};
@@ -90,15 +90,6 @@ pub(crate) struct Reach {
     has_schemas: bool,
     /// Whether a rule must see the whole e-graph in every round.
     needs_all: bool,
-}
-
-fn family_key(label: &Label, arity: usize) -> Option<FamilyKey> {
-    match label {
-        Label::Edge(op) if !label.is_wildcard() => Some(FamilyKey::Edge(op.head(), arity)),
-        Label::Port(port, _) => Some(FamilyKey::Port(*port)),
-        Label::Lam(..) => Some(FamilyKey::Lam(arity)),
-        _ => None,
-    }
 }
 
 /// The route from `first` to all the nodes in `left`.

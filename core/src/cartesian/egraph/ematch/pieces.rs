@@ -10,17 +10,18 @@ use super::snapshot::Snapshot;
 use super::{LabelMap, Program};
 use crate::cartesian::egraph::binders::{AppliedTerm, AppliedTerms};
 use crate::cartesian::egraph::classes::Classes;
-use crate::cartesian::egraph::extract::{GreedyTerms, Reachable, View};
+use crate::cartesian::egraph::extract::{GreedyTerms, View, reachable_members};
 use crate::cartesian::egraph::interface::Interface;
 use crate::cartesian::egraph::store::{ClassId, NodeId, Vars};
 use crate::diagram::term::Label;
-use crate::engine::Pieces;
+use crate::engine::{Groups, Pieces};
+use crate::id::Id;
 use crate::model::{Graph, Result};
 
 struct Collector<'a> {
     view: View<'a>,
     snapshot: &'a Snapshot,
-    reach: &'a Reachable,
+    reach: &'a Groups<NodeId>,
     smallest: &'a mut GreedyTerms,
     query: &'a Query,
     pieces: &'a mut Pieces,
@@ -41,7 +42,7 @@ pub(crate) fn offer_pieces(
     let Ok(smallest) = &mut GreedyTerms::new(view, &mut pieces.meter) else {
         return Ok(());
     };
-    let reach = &Reachable::new(view, roots);
+    let reach = &reachable_members(view, roots);
     for rule in program.candidates(snapshot) {
         let Some(query) = program.query(rule)? else {
             continue;
@@ -71,11 +72,10 @@ impl Collector<'_> {
             let sym = match (named.label(query, register), &node.label) {
                 (Some(sym), _) => sym,
                 (None, Label::Port(port, _)) => {
-                    let is_port =
-                        |&user: &NodeId| store.symbol(user).port() == Some(*port as usize);
+                    let is_port = |&it: &NodeId| store.symbol(it).port() == Some(*port as usize);
+                    let edge = found.classes[node.arguments[0]];
                     // A port that nothing reads is no output of the piece.
-                    let Some(user) = store.users(found.classes[node.arguments[0]]).find(is_port)
-                    else {
+                    let Some(user) = store.users(edge).find(is_port) else {
                         continue;
                     };
                     store.sym(user)
@@ -103,7 +103,7 @@ impl Collector<'_> {
 
 impl Sink for Collector<'_> {
     fn take(&mut self, found: &mut Ematch) -> bool {
-        let is_reached = |&root: &Register| !self.reach.members(found.classes[root]).is_empty();
+        let is_reached = |&root: &Register| !self.reach.get(found.classes[root].index()).is_empty();
         if !self.query.pattern().roots.iter().all(is_reached) {
             return true;
         }

@@ -9,10 +9,8 @@ use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
-use super::vocabulary::{ChildFilter, Family, LabelFilter, LabelId, Vocabulary};
-use crate::cartesian::egraph::store::FamilyKey;
+use super::vocabulary::{ChildFilter, Family, LabelFilter, LabelId, Vocabulary, family_key};
 use crate::cartesian::in_place::{Access, Instruction, Pattern, Plan};
-
 use crate::diagram::term::{self, Label};
 use crate::id::{Id, IdVec};
 use crate::model::{Equation, Graph, Head, Op, OpKind, Result, WireId};
@@ -110,9 +108,8 @@ impl Query {
         let uses = written.use_counts();
         let has_dead_wire = uses.as_slice()[written.input_types().len()..].contains(&0);
         let is_tidy = !written.ops().any(Op::is_box) && !has_dead_wire;
-        let normal = (!is_tidy)
-            .then(|| term::Dag::open(written)?.close())
-            .transpose()?;
+        let normalize = || term::Dag::open(written)?.close();
+        let normal = (!is_tidy).then(normalize).transpose()?;
         let right = normal.as_ref().unwrap_or(written);
         let plain = atoms.iter().all(|atom| atom.family.is_some())
             && equation.premises.is_none()
@@ -257,11 +254,7 @@ fn atoms(plan: &Plan, vocabulary: &Vocabulary) -> Vec<Atom> {
 fn atom(instruction: &Instruction, dag: &term::Dag, vocabulary: &Vocabulary) -> Atom {
     let node = &dag[instruction.node];
     let op = node.label.op().filter(|_| !node.label.is_wildcard());
-    let key = match (op, &node.label) {
-        (Some(op), _) => Some(FamilyKey::Edge(op.head(), op.inputs().len())),
-        (_, Label::Port(port, _)) => Some(FamilyKey::Port(*port)),
-        (_, label) => (!label.is_wildcard()).then_some(FamilyKey::Lam(node.arguments.len())),
-    };
+    let key = family_key(&node.label, node.arguments.len());
     let (family, filter) = key.map(|key| vocabulary.family(key)).unzip();
     let fixed = op.filter(|op| !op.is_generic());
     let (exact, own) = fixed.map(|op| vocabulary.label(op)).unzip();

@@ -159,18 +159,16 @@ impl Snapshot {
             self.present |= label.filter;
         }
         let (mut next, mut count) = (0, 0);
-        self.families
-            .iter_mut()
-            .for_each(|it| it.start_at(&mut count));
+        let spans = self.families.iter_mut();
+        spans.for_each(|span| span.start_at(&mut count));
         if self.is_partial {
             let classes = active.clone().map(|node| store.node(node).class);
             for class in classes.ordered().dedup() {
                 self.classes[class].0.start_at(&mut next);
             }
         } else {
-            self.classes
-                .iter_mut()
-                .for_each(|it| it.0.start_at(&mut next));
+            let classes = self.classes.iter_mut();
+            classes.for_each(|class| class.0.start_at(&mut next));
         }
         // The anchors first hold the nodes by family, so that each class gets its rows in that order.
         self.anchors.resize(count as usize, Anchor::default());
@@ -189,9 +187,8 @@ impl Snapshot {
     /// Forgets the rows, at a cost in proportion to their number.
     pub fn clear(&mut self) {
         if self.is_partial {
-            self.rows
-                .iter()
-                .for_each(|row| self.classes[row.class] = Default::default());
+            let classes = self.rows.iter().map(|row| row.class);
+            classes.for_each(|class| self.classes[class] = Default::default());
         } else if !self.rows.is_empty() {
             self.classes.clear();
         }
@@ -223,7 +220,7 @@ impl Snapshot {
             args.0[0] = ClassId::new(self.pool.len());
             self.pool.extend_from_slice(store.args(id));
         }
-        if !self.boxes.is_empty() {
+        if self.has_boxes() {
             let is_open = store.open_node(id).is_some();
             (self.of_node[id], label) = (MappedLabel { is_open, ..*mapped }, id.index());
         }

@@ -8,6 +8,7 @@ use std::ops::BitOrAssign;
 use rustc_hash::FxHashMap;
 
 use crate::cartesian::egraph::store::{FamilyKey, Sym, Symbol, Symbols};
+use crate::diagram::term::Label;
 use crate::id::{Id, IdVec};
 use crate::model::{Graph, Head, Op, Slot};
 
@@ -16,6 +17,15 @@ id! {
     pub(crate) struct Family;
     /// A label with no variable in it that some rule has.
     pub(crate) struct LabelId;
+}
+
+pub(super) fn family_key(label: &Label, arity: usize) -> Option<FamilyKey> {
+    match label {
+        Label::Edge(op) if !label.is_wildcard() => Some(FamilyKey::Edge(op.head(), arity)),
+        Label::Port(port, _) => Some(FamilyKey::Port(*port)),
+        Label::Lam(..) => Some(FamilyKey::Lam(arity)),
+        _ => None,
+    }
 }
 
 /// A Bloom filter of families, and of labels that carry a value. Each has one bit, and past 64 they

@@ -29,7 +29,7 @@ pub(crate) use original::nodes_of;
 pub(crate) use scopes::{MemberId, Scopes, StateId};
 pub(crate) use tree::TreeCache;
 pub(crate) use unfold::unfold;
-pub(crate) use view::{Origin, Reachable, View};
+pub(crate) use view::{Origin, View, reachable_members};
 
 use super::store::ClassId;
 use crate::engine::{Budget, Metered};

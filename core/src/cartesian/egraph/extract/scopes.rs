@@ -58,7 +58,7 @@ impl Scopes {
             let (class, scope) = (store.applied(*class, 0), vars.clone());
             let (state, first) = (StateId::new(next), scopes.members.len());
             for &node in nodes.get(class.id.index()) {
-                let bound = &store.symbols()[store.sym(node)].bound;
+                let bound = store.bound(node);
                 let visit = &mut |names: &[Var]| {
                     let arg = |arg: Applied| {
                         let mut further = Vars::new();

@@ -61,8 +61,7 @@ impl<'a> View<'a> {
     }
 
     pub fn has_binders(self) -> bool {
-        let symbols = self.store().symbols();
-        symbols.ids().any(|sym| symbols[sym].symbol.is_lam())
+        self.store().symbols().iter().any(Symbol::is_lam)
     }
 
     /// What a node costs without its arguments. An excluded node has no price, nor has an input that the root lacks.
@@ -136,28 +135,19 @@ pub(crate) fn members(view: View<'_>) -> Groups<NodeId> {
     Groups::new(store.class_ids().len(), nodes)
 }
 
-/// The part of the e-graph that some roots can use.
-pub(crate) struct Reachable(Groups<NodeId>);
-
-impl Reachable {
-    pub fn new(view: View<'_>, roots: &[ClassId]) -> Self {
-        let (store, members) = (view.store(), members(view));
-        let mut seen = IdVec::filled(store.class_ids().len(), false);
-        let (mut todo, mut reached) = (roots.to_vec(), Vec::new());
-        while let Some(class) = todo.pop() {
-            if std::mem::replace(&mut seen[class], true) {
-                continue;
-            }
-            for &node in members.get(class.index()) {
-                reached.extend(view.price(node).map(|_| (class.index(), node)));
-                todo.extend(store.args(node).iter().filter(|&&arg| !seen[arg]));
-            }
+/// The members of each class that some roots can use. A class that is out of reach has none.
+pub(crate) fn reachable_members(view: View<'_>, roots: &[ClassId]) -> Groups<NodeId> {
+    let (store, members) = (view.store(), members(view));
+    let mut seen = IdVec::filled(store.class_ids().len(), false);
+    let (mut todo, mut reached) = (roots.to_vec(), Vec::new());
+    while let Some(class) = todo.pop() {
+        if std::mem::replace(&mut seen[class], true) {
+            continue;
         }
-        Self(Groups::new(seen.len(), reached.iter().copied()))
+        for &node in members.get(class.index()) {
+            reached.extend(view.price(node).map(|_| (class.index(), node)));
+            todo.extend(store.args(node).iter().filter(|&&arg| !seen[arg]));
+        }
     }
-
-    /// A class that is out of reach has none.
-    pub fn members(&self, class: ClassId) -> &[NodeId] {
-        self.0.get(class.index())
-    }
+    Groups::new(seen.len(), reached.iter().copied())
 }

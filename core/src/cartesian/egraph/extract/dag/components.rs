@@ -18,19 +18,6 @@ pub(super) struct Components {
     pub all: Vec<PlaceId>,
 }
 
-/// Opens every place that the roots may need, unless that takes more than so much `fuel`.
-fn open_all(problem: &mut Problem<'_>, fuel: u64, meter: &mut Meter) -> bool {
-    let (end, mut next) = (meter.fuel_used().saturating_add(fuel), 0);
-    while next < problem.place_count() {
-        _ = problem.open(PlaceId::new(next), meter);
-        next += 1;
-        if !meter.tick() || meter.fuel_used() > end {
-            return false;
-        }
-    }
-    true
-}
-
 fn find(leaders: &mut IdVec<PlaceId, PlaceId>, mut place: PlaceId) -> PlaceId {
     while leaders[place] != place {
         leaders[place] = leaders[leaders[place]];
@@ -42,10 +29,15 @@ fn find(leaders: &mut IdVec<PlaceId, PlaceId>, mut place: PlaceId) -> PlaceId {
 impl Components {
     /// The parts, unless the problem is too large to open whole on so much `fuel`.
     pub fn new(problem: &mut Problem<'_>, fuel: u64, meter: &mut Meter) -> Option<Self> {
-        if !open_all(problem, fuel, meter) {
-            return None;
+        // Opening a place makes more, until there is each that the roots may need.
+        let (end, mut count) = (meter.fuel_used().saturating_add(fuel), 0);
+        while count < problem.place_count() {
+            _ = problem.open(PlaceId::new(count), meter);
+            count += 1;
+            if !meter.tick() || meter.fuel_used() > end {
+                return None;
+            }
         }
-        let count = problem.place_count();
         let mut is_forced = IdVec::filled(count, false);
         let (mut forced, mut todo) = (Vec::new(), problem.roots.clone());
         while let Some(place) = todo.pop() {

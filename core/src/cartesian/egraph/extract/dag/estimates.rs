@@ -13,7 +13,7 @@ use crate::cartesian::egraph::extract::greedy::{
     Cheapest, Needs, TreeCosts, WorkProfile, least_work,
 };
 use crate::cartesian::egraph::extract::{GreedyTerms, View, needed_retired, view::members};
-use crate::cartesian::egraph::store::{Applied, ClassId, NodeId, Store, Sym};
+use crate::cartesian::egraph::store::{Applied, ClassId, NodeId, Store, Sym, Symbol};
 use crate::engine::{Amount, Groups, Metered};
 use crate::id::{Id, IdVec};
 use crate::run::Meter;
@@ -48,8 +48,7 @@ pub(super) fn own_port(store: &Store, node: NodeId) -> Option<usize> {
 }
 
 fn wires(store: &Store) -> FxHashSet<ClassId> {
-    let symbols = store.symbols();
-    if symbols.ids().all(|sym| symbols[sym].symbol.is_edge()) {
+    if store.symbols().iter().all(Symbol::is_edge) {
         return FxHashSet::default();
     }
     let wires = store.live_nodes().filter(|&it| !store.symbol(it).is_edge());

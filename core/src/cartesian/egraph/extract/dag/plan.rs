@@ -102,16 +102,14 @@ impl Plan {
                     },
                     // The part takes the place of the whole.
                     Some(whole) => {
-                        let is_whole =
-                            |visit: &Visit| matches!(*visit, Visit::Leave(at, _) if at == whole);
+                        let is_whole = |it: &_| matches!(*it, Visit::Leave(at, _) if at == whole);
                         let start = visits.iter().rposition(is_whole);
                         visits.truncate(start.expect("a part is entered within its whole"));
                         visits.push(Visit::Enter(term, whole));
                     }
                 },
-                Visit::Leave(place, way) => {
-                    plan.0.extend(filled.insert(place).then_some((place, way)))
-                }
+                Visit::Leave(place, way) if filled.insert(place) => plan.0.push((place, way)),
+                Visit::Leave(..) => {}
             }
         };
         match stop {

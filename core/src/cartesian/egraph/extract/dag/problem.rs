@@ -307,16 +307,14 @@ impl<'a> Problem<'a> {
     /// The box in which the arguments of `node` stand when it fills `place`, unless that would nest too deep.
     pub fn inner(&mut self, place: PlaceId, node: NodeId) -> Option<FrameId> {
         let (store, frame) = (self.view.store(), self[place].frame);
-        let info = &store.symbols()[store.sym(node)];
-        if !info.symbol.is_lam() {
+        let bound = store.bound(node);
+        if !store.symbol(node).is_lam() {
             return Some(frame);
         }
-        let runs = match self.view.is_work() {
-            true => self.runs(place),
-            false => 1,
-        };
+        let is_work = self.view.is_work();
+        let runs = if is_work { self.runs(place) } else { 1 };
         let has_room = self.frames[frame].depth < MAX_BOX_DEPTH;
-        has_room.then(|| self.frames.enter((place, node), frame, &info.bound, runs))
+        has_room.then(|| self.frames.enter((place, node), frame, bound, runs))
     }
 
     /// The list that a way has for these arguments, or else for the variable `own`.
@@ -375,11 +373,6 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// About what a way costs, with all that it needs.
-    fn estimate(&self, way: &Way) -> Amount {
-        way.cost + way.needs.iter().map(|&need| self[need].estimate).sum()
-    }
-
     /// Keeps a way that was made for one solution, apart from those that a place lists.
     pub fn keep(&mut self, way: Way) -> WayId {
         self.heap_bytes += usize::from(way.needs.spilled()) * size_of_val(&way.needs[..]);
@@ -422,7 +415,8 @@ impl<'a> Problem<'a> {
         if self.view.is_work() {
             ways.retain(|way| way.needs.iter().all(|&need| self.repeated(need).is_none()));
         }
-        let mut order: Vec<_> = ways.iter().map(|way| (self.estimate(way), way)).collect();
+        let needed = |way: &Way| way.needs.iter().map(|&need| self[need].estimate).sum();
+        let mut order = Vec::from_iter(ways.iter().map(|it| (it.cost + needed(it), it)));
         order.order_by_key(|&(estimate, _)| estimate);
         let first = self.ways.len();
         for (_, way) in order {

@@ -324,8 +324,7 @@ impl<'a, V: Clone + PartialOrd> Search<'a, V> {
     /// The variables of a node that one of its arguments does not read, and so can meet that argument's needs.
     fn spare(&self, node: NodeId, port: usize) -> Vars {
         let store = self.view.store();
-        let bound = &store.symbols()[store.sym(node)].bound;
-        let own = bound.iter().chain(store.names(node));
+        let own = store.bound(node).iter().chain(store.names(node));
         let open = store.open_node(node);
         let read = open.map_or(&[][..], |open| &open.args[port].vars);
         own.copied().filter(|var| !read.contains(var)).collect()

@@ -330,8 +330,7 @@ impl<'a> Region<'a> {
             return Ok(None);
         }
         let store = self.context.view.store();
-        let bound = &store.symbols()[store.sym(lam)].bound;
-        let bound = numbered(bound, self.scope.len() as u32);
+        let bound = numbered(store.bound(lam), self.scope.len() as u32);
         let given = |&var: &Var| (store.variable(var), store.symbols().type_of(var));
         let given = Vec::from_iter(bound.iter().map(given));
         let results = store.args_at(lam, names, &bound).into_vec();
