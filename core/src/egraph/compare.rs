@@ -33,8 +33,7 @@ impl EGraph {
     /// # Errors
     /// If a root is of another e-graph.
     pub fn compare(&self, a: Root, b: Root, limits: &Limits) -> Result<Comparison> {
-        self.entry(a)?;
-        self.entry(b)?;
+        self.entry(a).and(self.entry(b))?;
         Ok(self.compare_within(a, b, &mut Meter::new(limits)))
     }
 

@@ -59,13 +59,6 @@ impl Engine {
         matches!(self, Self::Cartesian(engine) if engine.interface(root).has_names())
     }
 
-    pub fn bytes(&self) -> usize {
-        match self {
-            Self::Cartesian(engine) => engine.bytes(),
-            Self::Monoidal(regions) => regions.bytes(),
-        }
-    }
-
     /// Whether a thorough round can find what ordinary ones have not.
     pub fn needs_thorough_round(&self) -> bool {
         match self {

@@ -42,7 +42,10 @@ impl EGraph {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.engine.bytes()
+        match &self.engine {
+            Engine::Cartesian(engine) => engine.bytes(),
+            Engine::Monoidal(regions) => regions.bytes(),
+        }
     }
 
     /// As [`Self::explain`]. There is no proof if the meter halts first.

@@ -1,7 +1,6 @@
 //! Getting the cheapest diagrams out of an e-graph.
 
 use std::borrow::Cow;
-use std::fmt;
 
 use smallvec::SmallVec;
 
@@ -12,7 +11,7 @@ use crate::diagram::{Diagram, is_join};
 use crate::engine::Budget;
 use crate::model::{Facts, Op, Result};
 use crate::rule::sketch::Sketch;
-use crate::run::{Limits, Meter, Stop};
+use crate::run::{Limits, Meter, Stop, debug_summary};
 
 /// Picks the cheapest diagram that an e-graph knows to equal a [`Root`], like egg's `Extractor`. It serves any
 /// number of roots under one [`Cost`], and shares the work between them.
@@ -152,13 +151,7 @@ impl<'a> Extractor<'a> {
     }
 }
 
-impl fmt::Debug for Extractor<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Extractor")
-            .field("limits", &self.limits)
-            .finish_non_exhaustive()
-    }
-}
+debug_summary!(Extractor<'a>, it => { limits: it.limits });
 
 impl EGraph {
     /// Sets up extraction with a cost or limits, or of many roots. Every edge costs one unless it is told otherwise.

@@ -59,7 +59,7 @@ impl GoalSearch {
         };
         // A limit on size that the search reaches ends only the search: the rounds may yet need less.
         let mut part = meter.clone();
-        part.limits.bytes = part.limits.bytes.saturating_sub(egraph.engine.bytes());
+        part.limits.bytes = part.limits.bytes.saturating_sub(egraph.bytes());
         let fuel = own.saturating_mul(SHARE).saturating_sub(self.spent);
         let verdict = guarded(|| Ok(search.advance(fuel, &mut part, &mut session.report)))?;
         match (verdict, &mut egraph.engine) {

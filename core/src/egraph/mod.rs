@@ -24,7 +24,6 @@ mod search;
 mod sketch;
 
 use std::any::{Any, TypeId};
-use std::fmt;
 
 pub use class::{Class, Member};
 pub use compare::Comparison;
@@ -41,7 +40,7 @@ use crate::id::{Id, IdVec};
 use crate::model::{Error, Result, Signature};
 
 use crate::rule::Rules;
-use crate::run::{Limits, Meter, Report, Stop};
+use crate::run::{Limits, Meter, Report, Stop, debug_summary};
 
 /// A diagram that was added to an [`EGraph`], standing for all that it is known to equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -354,12 +353,8 @@ impl Clone for EGraph {
     }
 }
 
-impl fmt::Debug for EGraph {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("EGraph")
-            .field("roots", &self.roots.len())
-            .field("edges", &self.edge_count())
-            .field("classes", &self.class_count())
-            .finish_non_exhaustive()
-    }
-}
+debug_summary!(EGraph, it => {
+    roots: it.roots.len(),
+    edges: it.edge_count(),
+    classes: it.class_count(),
+});

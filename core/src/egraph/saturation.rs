@@ -4,7 +4,6 @@
 //! whether anything changed. It ends as saturated only after a round that changed nothing, with no rule banned.
 //! So `plus(a, b)` under commutativity takes two rounds: one adds `plus(b, a)`, and the next finds nothing new.
 
-use std::fmt;
 use std::ops::ControlFlow;
 
 use super::goal::Goal;
@@ -13,7 +12,7 @@ use crate::engine::{Activity, Backoff, Phase, Session, Start};
 use crate::model::Result;
 use crate::rule::sketch::Sketch;
 use crate::rule::{Instances, RuleSet, Rules, Wanted};
-use crate::run::{Cause, Limits, Meter, Report, Round, Stop, guarded};
+use crate::run::{Cause, Limits, Meter, Report, Round, Stop, debug_summary, guarded};
 
 type Hook<'a> = Box<dyn FnMut(&mut EGraph, &Round) -> ControlFlow<()> + 'a>;
 
@@ -283,11 +282,4 @@ impl<'a> Saturation<'a> {
     }
 }
 
-impl fmt::Debug for Saturation<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Saturation")
-            .field("rules", self.rules)
-            .field("limits", &self.limits)
-            .finish_non_exhaustive()
-    }
-}
+debug_summary!(Saturation<'a>, it => { rules: it.rules, limits: it.limits });

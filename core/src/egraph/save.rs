@@ -46,9 +46,8 @@ impl EGraph {
                 Engine::Monoidal(Regions::load(regions, decoder, &roots, recording)?.into())
             }
             _ => {
-                return Err(damaged(
-                    "its engine is of the other kind than its signature",
-                ));
+                let reason = "its engine is of the other kind than its signature";
+                return Err(damaged(reason));
             }
         };
         let source = decoder.extras.source.take();

@@ -1,7 +1,5 @@
 //! Guided saturation: a chain of short runs, each of which starts afresh from the best fit to a sketch.
 
-use std::fmt;
-
 use crate::diagram::Diagram;
 use crate::diagram::cost::{Cost, SharedSize};
 use crate::egraph::EGraph;
@@ -11,7 +9,7 @@ use crate::model::Result;
 use crate::proof::Proof;
 use crate::rule::Rules;
 use crate::rule::sketch::Sketch;
-use crate::run::{Limits, Meter, Report, Stop};
+use crate::run::{Limits, Meter, Report, Stop, debug_summary};
 
 /// Sketch-guided equality saturation: it takes a cartesian diagram, in stages, to a form that one run could not
 /// reach. The goal of each stage is a [`Sketch`], which is the shape of a program with blanks in it.
@@ -165,10 +163,4 @@ impl<C: Cost> Guided<C> {
     }
 }
 
-impl<C> fmt::Debug for Guided<C> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Guided")
-            .field("diagram", &self.diagram)
-            .finish_non_exhaustive()
-    }
-}
+debug_summary!(Guided<C>, it => { diagram: it.diagram });

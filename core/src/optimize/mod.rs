@@ -14,7 +14,6 @@ mod tracker;
 mod windows;
 mod workers;
 
-use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -27,7 +26,7 @@ use crate::model::{Graph, Op, Result};
 use crate::proof::{Proof, Segment};
 use crate::rewrite::AnalysisSet;
 use crate::rule::Rules;
-use crate::run::{Limits, Report, guarded};
+use crate::run::{Limits, Report, debug_summary, guarded};
 use rounds::Rounds;
 use tracker::Tracker;
 
@@ -228,15 +227,11 @@ impl<'a> Optimizer<'a> {
     }
 }
 
-impl fmt::Debug for Optimizer<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Optimizer")
-            .field("rules", self.settings.rules)
-            .field("limits", &self.settings.limits)
-            .field("seed", &self.settings.seed)
-            .finish_non_exhaustive()
-    }
-}
+debug_summary!(Optimizer<'a>, it => {
+    rules: it.settings.rules,
+    limits: it.settings.limits,
+    seed: it.settings.seed,
+});
 
 impl Settings<'_> {
     /// The cost of `graph`, and then its number of edges, which breaks ties.

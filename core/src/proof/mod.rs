@@ -18,6 +18,7 @@ use std::sync::Arc;
 
 use crate::diagram::Diagram;
 use crate::model::Result;
+use crate::run::debug_summary;
 
 /// Why two diagrams are equal, like egg's `Explanation`: a chain of [steps](Step) from one to the other, each of
 /// which rewrites one place. Cheap to clone.
@@ -129,11 +130,4 @@ impl fmt::Display for Proof {
     }
 }
 
-impl fmt::Debug for Proof {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Proof")
-            .field("start", &self.start)
-            .field("end", &self.end)
-            .finish_non_exhaustive()
-    }
-}
+debug_summary!(Proof, it => { start: it.start, end: it.end });

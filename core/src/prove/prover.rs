@@ -1,6 +1,5 @@
 //! The prover as users see it.
 
-use std::fmt;
 use std::ops::ControlFlow;
 
 use super::run::{ProgressHook, ProverRun};
@@ -10,7 +9,7 @@ use crate::diagram::{Diagram, is_join};
 use crate::model::{Error, Result};
 use crate::proof::Proof;
 use crate::rule::Rules;
-use crate::run::{Limits, Meter, Report, Stop, guarded};
+use crate::run::{Limits, Meter, Report, Stop, debug_summary, guarded};
 
 /// Searches for a [`Proof`] that the rules make two diagrams equal. This is [`Rules::prove`] with more settings.
 ///
@@ -120,11 +119,4 @@ impl<'a> Prover<'a> {
     }
 }
 
-impl fmt::Debug for Prover<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Prover")
-            .field("rules", self.rules)
-            .field("limits", &self.limits)
-            .finish_non_exhaustive()
-    }
-}
+debug_summary!(Prover<'a>, it => { rules: it.rules, limits: it.limits });

@@ -1,14 +1,12 @@
 //! The settings of a run of rewriting in place.
 
-use std::fmt;
-
 use super::AnalysisSet;
 use crate::diagram::Diagram;
 use crate::engine::{Analysis, facts};
 use crate::model::Result;
 use crate::proof::Proof;
 use crate::rule::Rules;
-use crate::run::{Limits, Report, guarded};
+use crate::run::{Limits, Report, debug_summary, guarded};
 
 /// Rewrites a diagram until no rule applies. It uses no e-graph, so each rewrite replaces what it matched. This is
 /// [`Diagram::normalize`] with more settings, and one normalizer serves any number of diagrams.
@@ -98,11 +96,4 @@ impl<'a> Normalizer<'a> {
     }
 }
 
-impl fmt::Debug for Normalizer<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Normalizer")
-            .field("rules", self.rules)
-            .field("limits", &self.limits)
-            .finish_non_exhaustive()
-    }
-}
+debug_summary!(Normalizer<'a>, it => { rules: it.rules, limits: it.limits });

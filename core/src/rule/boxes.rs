@@ -83,8 +83,9 @@ struct Frame {
     tried: usize,
     /// The trials made, and the ways found, when the present candidate was taken.
     since: (usize, usize),
-    /// The earlier candidates that took enough work for their twins to be worth looking for.
-    finished: Vec<(Vertex, CandidateResult)>,
+    /// The earlier candidates that took enough work for their twins to be worth looking for, each with the ports
+    /// that a twin must leave in place: all of them if the candidate led to a way, and otherwise the fixed ones.
+    finished: Vec<(Vertex, Range<usize>)>,
 }
 
 impl Frame {
@@ -94,13 +95,6 @@ impl Frame {
             ..Self::default()
         }
     }
-}
-
-/// What came of a candidate.
-#[derive(Clone, Copy, PartialEq)]
-enum CandidateResult {
-    Nothing,
-    Ways,
 }
 
 /// The ways in which one box is an instance of another, each once.
@@ -221,17 +215,13 @@ impl BoxSearch {
 
     fn has_tried_twin(&self, depth: usize, candidate: Vertex, meter: &mut Meter) -> bool {
         let (found, parts) = (&self.found, &self.found.parts);
-        self.frames[depth].finished.iter().any(|&(earlier, gave)| {
-            let ports = match gave {
-                CandidateResult::Ways => 0..self.ports,
-                CandidateResult::Nothing => self.fixed.clone(),
-            };
+        self.frames[depth].finished.iter().any(|(earlier, ports)| {
             let is_fixed = |vertex: &Vertex| self.taken[*vertex] || ports.contains(&vertex.index());
-            if is_fixed(&earlier) || is_fixed(&candidate) || parts[earlier] != parts[candidate] {
+            if is_fixed(earlier) || is_fixed(&candidate) || parts[*earlier] != parts[candidate] {
                 return false;
             }
             let fixed = parts.ids().filter(is_fixed).map(|vertex| (vertex, vertex));
-            let pins = fixed.chain([(earlier, candidate)]).collect_vec();
+            let pins = fixed.chain([(*earlier, candidate)]).collect_vec();
             meter.spend(parts.len()) && found.maps_onto(found, Detail::Exact, &pins)
         })
     }
@@ -244,10 +234,10 @@ impl BoxSearch {
         self.taken[candidate] = false;
         let frame = &mut self.frames[depth];
         if self.ways > frame.since.1 {
-            frame.finished.push((candidate, CandidateResult::Ways));
+            frame.finished.push((candidate, 0..self.ports));
         } else if self.trials - frame.since.0 > self.plan.len() {
             // A failure that cost less than a comparison of the whole boxes is cheaper to repeat.
-            frame.finished.push((candidate, CandidateResult::Nothing));
+            frame.finished.push((candidate, self.fixed.clone()));
             let compare = || self.pattern.maps_onto(&self.found, Detail::Outline, &[]);
             self.outlines_agree.get_or_insert_with(compare);
         }

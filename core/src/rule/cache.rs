@@ -13,9 +13,8 @@ impl Cache {
         let mut link = self;
         loop {
             // The cell goes in empty, so that `make` may itself ask the cache for another type.
-            let (cell, next) = link
-                .0
-                .get_or_init(|| (Box::new(OnceLock::<T>::new()), Box::default()));
+            let empty = || (Box::new(OnceLock::<T>::new()) as _, Box::default());
+            let (cell, next) = link.0.get_or_init(empty);
             match cell.downcast_ref::<OnceLock<T>>() {
                 Some(cell) => return cell.get_or_init(make),
                 None => link = next,

@@ -4,13 +4,13 @@
 //! is an `Edge` over an `Any` and a `Contains` of an `Input`. Matching forms against classes is the e-graph's job.
 
 use std::convert::Infallible;
-use std::fmt;
 use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
 use crate::id::{Id, IdVec};
 use crate::model::{self, Blank, Error, Graph, Head, Op, Result, Role, Signature, Slot, Type};
+use crate::run::debug_summary;
 use crate::sort::Order;
 
 id! {
@@ -224,11 +224,4 @@ impl SketchPattern {
     }
 }
 
-impl fmt::Debug for Sketch {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Sketch")
-            .field("inputs", &self.0.inputs.len())
-            .field("outputs", &self.0.outputs.len())
-            .finish_non_exhaustive()
-    }
-}
+debug_summary!(Sketch, it => { inputs: it.0.inputs.len(), outputs: it.0.outputs.len() });

@@ -12,10 +12,8 @@ struct Marked(Error);
 /// Runs the Rust code of `rule`.
 pub(crate) fn in_rule<T>(rule: &str, code: impl FnOnce() -> T) -> T {
     catch_unwind(AssertUnwindSafe(code)).unwrap_or_else(|payload| {
-        let text = payload
-            .downcast_ref::<&str>()
-            .copied()
-            .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
+        let literal = payload.downcast_ref::<&str>().copied();
+        let text = literal.or_else(|| payload.downcast_ref::<String>().map(String::as_str));
         abandon(Error::Panicked {
             rule: rule.to_owned(),
             message: text.unwrap_or("no message").to_owned(),

@@ -9,6 +9,21 @@ macro_rules! span {
 }
 pub(crate) use span;
 
+/// Implements `Debug` for a type that holds closures or large tables: it shows the given fields, and then `..`.
+macro_rules! debug_summary {
+    ($name:ident $(<$generic:tt>)?, $it:ident => { $($field:ident: $value:expr),+ $(,)? }) => {
+        impl$(<$generic>)? std::fmt::Debug for $name$(<$generic>)? {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                let $it = self;
+                f.debug_struct(stringify!($name))
+                    $(.field(stringify!($field), &$value))+
+                    .finish_non_exhaustive()
+            }
+        }
+    };
+}
+pub(crate) use debug_summary;
+
 mod guarded;
 mod limits;
 mod meter;
