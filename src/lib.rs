@@ -25,7 +25,7 @@
 //! |---|---|
 //! | Read a theory at run time | [`Signature::parse`], [`Signature::diagram`], [`Signature::rules`] |
 //! | Read and print egg's s-expressions | [`Sexps`] |
-//! | Move your own IR in and out | [`Builder`], [`typed`], [`Diagram::graph`] |
+//! | Move your own IR in and out | [`Term`](derive@Term), [`tree`], [`Builder`], [`typed`], [`Diagram::graph`] |
 //! | Take one step | [`Rule::matches`], [`Diagram::rewrite`] |
 //! | Rewrite until nothing applies | [`Diagram::normalize`], [`Normalizer`] |
 //! | Keep every equal form, and pick the cheapest | [`EGraph`], [`Saturation`], [`Analysis`] |
@@ -42,6 +42,33 @@
 //! | `tracing` | A span for each round and each rule |
 
 mod macros;
+mod term;
+pub mod tree;
+
+pub use term::Term;
+
+/// Declares a signature from an enum, as [`signature!`] would, and implements [`Term`](trait@Term) to convert both ways.
+///
+/// ```
+/// use cospan::{Limits, Term, rules};
+///
+/// #[derive(Term, Debug, PartialEq)]
+/// enum Expr {
+///     #[literal] Int(i64),
+///     #[variable] Var(String),
+///     Add(Box<Expr>, Box<Expr>),
+/// }
+///
+/// let sum = Expr::Add(Expr::Var("a".into()).into(), Expr::Int(0).into());
+/// let (result, _) = sum.to_diagram()?.normalize(&rules! { unit: |x| add(x, 0) => x }, &Limits::default())?;
+/// assert_eq!(Expr::from_diagram(&result)?, Expr::Var("a".into()));
+/// # Ok::<(), cospan::Error>(())
+/// ```
+///
+/// [Your IR in and out](manual::your_ir) lists the attributes. If you depend on this crate under another name, add
+/// `#[term(crate = that_name)]` to each enum.
+///
+pub use cospan_macros::Term;
 
 pub use cospan_core::{
     Analysis, Assumption, BETA, Backoff, Builder, Call, Cause, Class, Comparison, Context,
@@ -66,7 +93,11 @@ pub mod __private {
     pub use cospan_core::load::*;
     pub use cospan_core::syntax::table::*;
     pub use cospan_core::{Builder, Call, Diagram, Error, Op, Signature, Sketch, Type, typed};
-    pub use cospan_macros::expand;
+    pub use cospan_macros::{expand, expand_terms};
+
+    pub mod term {
+        pub use crate::term::language::*;
+    }
 }
 
 #[cfg(any(doc, doctest))]

@@ -29,12 +29,12 @@ pub fn expand(request: &Request) -> TokenStream {
         .cloned()
         .collect::<Option<Vec<_>>>()
     else {
-        return stub(request);
+        return stub(&request.runtime());
     };
     let (checked, mistakes) = syntax::signature(&source.tokens, source.mode(), &parents);
     let mut expansion = source.errors(&mistakes);
     if !checked.is_whole {
-        expansion.extend(stub(request));
+        expansion.extend(stub(&request.runtime()));
         return expansion;
     }
     let declarations = Declarations {
@@ -49,7 +49,7 @@ pub fn expand(request: &Request) -> TokenStream {
         false => [
             declarations.aliases().0,
             declarations.names().1,
-            stub(request),
+            stub(&request.runtime()),
         ]
         .into_iter()
         .collect(),
@@ -58,9 +58,9 @@ pub fn expand(request: &Request) -> TokenStream {
 }
 
 /// Enough of a signature that its users stay quiet.
-fn stub(request: &Request) -> TokenStream {
+pub fn stub(runtime: &TokenStream) -> TokenStream {
     items(
-        request,
+        runtime,
         &[],
         &Homes::default(),
         "A signature with mistakes.",
@@ -69,13 +69,13 @@ fn stub(request: &Request) -> TokenStream {
 }
 
 fn items(
-    request: &Request,
+    runtime: &TokenStream,
     table: &[u8],
     homes: &Homes,
     docs: &str,
     body: &TokenStream,
 ) -> TokenStream {
-    let (runtime, callback) = (request.runtime(), format_ident!("{CALLBACK}"));
+    let callback = format_ident!("{CALLBACK}");
     // Exported macros share the crate root, so each expansion needs a name of its own.
     let mut hasher = DefaultHasher::new();
     (table, format!("{:?}", Span::call_site())).hash(&mut hasher);
@@ -155,7 +155,7 @@ impl Declarations<'_> {
         [
             aliases,
             names,
-            items(self.request, &table, &homes, &self.docs(), &body),
+            items(&runtime, &table, &homes, &self.docs(), &body),
         ]
         .into_iter()
         .collect()

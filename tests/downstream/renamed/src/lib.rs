@@ -52,3 +52,38 @@ fn the_rules_of_both_crates_work_together() {
     let (result, _) = complement(4).normalize(&SIMPLIFY, &limits).unwrap();
     assert_eq!(result, diagram! { in cospan_arith: -5 });
 }
+
+/// A syntax tree among the same names.
+pub mod derived {
+    #[allow(unused_imports, clippy::wildcard_imports)]
+    use super::shadows::*;
+
+    /// A statement.
+    #[derive(strings::Term, Debug, PartialEq)]
+    #[term(crate = strings, with(Expr))]
+    pub enum Stmt {
+        /// Prints some terms and then a last one.
+        Print(::std::vec::Vec<Expr>, Expr),
+    }
+
+    /// An expression.
+    #[derive(strings::Term, Debug, PartialEq)]
+    #[term(crate = strings, part)]
+    pub enum Expr {
+        /// A variable.
+        #[variable]
+        Var(String),
+        /// A function.
+        Lam(#[binder] String, Box<Expr>),
+    }
+
+    #[test]
+    fn a_derived_term_comes_back() {
+        use strings::Term;
+
+        let var = || Expr::Var("x".into());
+        let term = Stmt::Print(vec![var()], Expr::Lam("x".into(), var().into()));
+        let diagram = term.to_diagram().unwrap();
+        assert_eq!(Stmt::from_diagram_like(&diagram, &term).unwrap(), term);
+    }
+}

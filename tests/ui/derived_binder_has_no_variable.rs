@@ -1,0 +1,6 @@
+#[derive(cospan::Term)]
+enum Expr {
+    Lam(#[binder] String, Box<Expr>),
+}
+
+fn main() {}

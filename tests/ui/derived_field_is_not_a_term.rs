@@ -1,0 +1,6 @@
+#[derive(cospan::Term)]
+enum Expr {
+    Call(String, Vec<Expr>),
+}
+
+fn main() {}

@@ -1,0 +1,7 @@
+#[derive(cospan::Term)]
+enum Expr {
+    #[associative]
+    Neg(Box<Expr>),
+}
+
+fn main() {}

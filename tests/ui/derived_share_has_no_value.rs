@@ -1,0 +1,9 @@
+#[derive(cospan::Term)]
+enum Expr {
+    #[variable]
+    Var(String),
+    #[share]
+    Let(#[binder] String, Box<Expr>),
+}
+
+fn main() {}
