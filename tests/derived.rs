@@ -336,6 +336,56 @@ mod family {
     }
 }
 
+mod two_kinds_of_variable {
+    use super::{Term, round_trip};
+
+    #[derive(Term, Debug, PartialEq)]
+    #[term(with(Value))]
+    enum Command {
+        #[variable]
+        Jump(String),
+        Return(Value, Value),
+        Label(#[binder] String, Box<Command>),
+        #[share]
+        Let(#[binder] String, Value, Box<Command>),
+    }
+
+    #[derive(Term, Debug, PartialEq)]
+    #[term(part)]
+    enum Value {
+        #[variable]
+        Var(String),
+        Thunk(#[lazy] Box<Command>),
+    }
+
+    #[test]
+    fn a_value_is_shared_within_a_command() {
+        let var = |name: &str| Value::Var(name.into());
+        let thunk = Value::Thunk(Command::Jump("k".into()).into());
+        let body = Command::Let(
+            "t".into(),
+            thunk,
+            Command::Return(var("t"), var("t")).into(),
+        );
+        let term = Command::Label("k".into(), body.into());
+        assert_eq!(round_trip(&term), term);
+        let diagram = cospan::diagram! { || label(|k| return(thunk(k), thunk(k))) };
+        assert_eq!(term.to_diagram().unwrap(), diagram);
+    }
+}
+
+#[test]
+fn a_reader_refuses_several_outputs() {
+    let signature = cospan::Signature::parse("cartesian; type N; split: N -> N * N;").unwrap();
+    for (text, reason) in [
+        ("|x| let (a, b) = split(x) in a", "`split` has 2 outputs"),
+        ("|x| (x, x)", "a term has 2 outputs"),
+    ] {
+        let result = Reader::new(&signature.diagram(text).unwrap()).read(|_| Ok(()));
+        assert!(result.unwrap_err().to_string().contains(reason));
+    }
+}
+
 #[test]
 fn a_reader_by_hand_gets_the_same_placement() {
     let text = |diagram: &Diagram, is_lazy: bool| {
