@@ -75,8 +75,7 @@ fn simplified(term: &Expr) -> Expr {
 }
 
 fn is_too_large<T>(result: Result<T, Error>) -> bool {
-    let limit = format!("past the limit of {MAX_UNFOLDED_EDGES}");
-    result.is_err_and(|error| error.to_string().contains(&limit))
+    matches!(result, Err(Error::TooLarge { limit, .. }) if limit == MAX_UNFOLDED_EDGES)
 }
 
 #[test]

@@ -45,7 +45,5 @@ pub trait Term: language::Syntax + Sized + 'static {
 }
 
 pub(crate) fn too_large() -> Error {
-    Error::custom(format!(
-        "the number of copied terms is past the limit of {MAX_UNFOLDED_EDGES}"
-    ))
+    Error::too_large("the number of copied terms", MAX_UNFOLDED_EDGES)
 }

@@ -207,6 +207,11 @@ impl Error {
         Self::Value { generator, reason }
     }
 
+    #[doc(hidden)]
+    pub fn too_large(what: &'static str, limit: usize) -> Self {
+        Self::TooLarge { what, limit }
+    }
+
     /// Fails if `size`, which measures `what`, is past `limit`.
     #[inline]
     pub(crate) fn check_size(what: &'static str, size: usize, limit: usize) -> Result<()> {
