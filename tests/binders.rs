@@ -327,6 +327,7 @@ mod cuts {
         for left in [
             "?k(?j(?b(x)))",
             "?k(?b(x), x)",
+            "?k(f(x))",
             "?k(f(?b(x)))",
             "?k(?b)",
             "let t = ?b(x) in ?k(t)",

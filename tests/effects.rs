@@ -314,7 +314,7 @@ fn a_hole_lists_a_wire_that_the_left_side_makes() {
     let stored = text(&inside("(store(o, a, s), plus(s, v))"));
     assert_eq!(parse(hoist).matches(&stored).unwrap().count(), 0);
 
-    let reverse = "reverse: || sum(|i| ?f(neg(i))) => sum(|i| ?f(i))";
+    let reverse = "reverse: || sum(|i| let j = neg(i) in ?f(j)) => sum(|i| ?f(i))";
     rewrites(
         reverse,
         "|a| sum(|i| mult(neg(i), plus(a, neg(i))))",

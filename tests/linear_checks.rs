@@ -202,7 +202,7 @@ fn a_rule_that_is_not_linear_is_refused_at_the_token() {
             "must take a linear wire",
         ),
         (
-            "r: |x| sum(|i| ^?f(neg(x))) => x",
+            "r: |x| sum(|i| let j = neg(x) in ^?f(j)) => x",
             "lists different variables",
         ),
         (
@@ -210,11 +210,11 @@ fn a_rule_that_is_not_linear_is_refused_at_the_token() {
             "lists different variables",
         ),
         (
-            "r: || sum(|i| ^?f(neg(?g(i)))) => 0",
+            "r: || sum(|i| let j = neg(?g(i)) in ^?f(j)) => 0",
             "lists different variables",
         ),
         (
-            "r: || sum(|i| ^?f(sum(|j| i))) => 0",
+            "r: || sum(|i| let k = sum(|j| i) in ^?f(k)) => 0",
             "lists different variables",
         ),
         (
@@ -236,7 +236,7 @@ fn linear_rules_and_sketches_are_accepted() {
         "|m, ms..| merge(m, ms..) => merge(ms.., m)",
         "|m, earlier, a| load(m, a) => (m, a) where m = print(earlier, a)",
         "|m| finally(|n| ?f(n), m) => ?f(m)",
-        "|| sum(|i| ?f(neg(i))) => sum(|i| ?f(i))",
+        "|| sum(|i| let j = neg(i) in ?f(j)) => sum(|i| ?f(i))",
     ] {
         sig.rule(text).unwrap();
     }

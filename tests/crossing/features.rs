@@ -136,7 +136,7 @@ pub fn all() -> Vec<Feature> {
             cut: |x| sum(|i| neg(neg(?k(?b(i)))), x) => sum(|i| ?k(?b(i)), x),
         }, &["sum(|i| neg(neg(hash(%))), $)"]),
         Feature::cartesian("a hole over a made wire", rules! { in cartesian:
-            twice_negated: |x| sum(|i| ?b(neg(neg(i))), x) => sum(|i| ?b(i), x),
+            twice_negated: |x| sum(|i| let j = neg(neg(i)) in ?b(j), x) => sum(|i| ?b(i), x),
         }, &["sum(|i| mix(neg(neg(i)), mult($, neg(neg(i)))), $)"]),
         Feature::cartesian("β", rules! { in cartesian: ..BETA, ..ETA }, &["(|i: N| %)($)"]),
         Feature::cartesian("a guard", rules! { in cartesian:

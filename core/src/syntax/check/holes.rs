@@ -79,13 +79,16 @@ impl Checker<'_, '_> {
         let width = expected.filter(|_| !is_cut).unwrap_or(1);
         let index = self.add_hole(term, at, inputs.as_deref().unwrap_or_default(), width);
         let inputs = inputs?;
+        // A lone application is most often a mistaken cut, so the wire that it makes must be given a name.
+        let is_call = |term: TermId| matches!(self.terms[term].kind, TermKind::Apply(..));
+        let is_lone_call = matches!(*arguments, [only] if is_call(only));
         if self.variables.open_joins > 0 {
             return self.fail(term, "a hole cannot be matched inside a join");
-        } else if !is_cut && !self.can_be_listed(&inputs) {
+        } else if is_lone_call || !is_cut && !self.can_be_listed(&inputs) {
             let message = format!(
                 "on the left side, `?{name}` lists different variables that the pattern's \
-                 λ-boxes bind, or wires made from those with no hole or λ, or else one hole that lists some, \
-                 as in `?{name}(?inner(x))`"
+                 λ-boxes bind, or wires made from those with no hole or λ (a lone one needs a name from `let`), \
+                 or else one hole that lists some, as in `?{name}(?inner(x))`"
             );
             return self.fail(term, message);
         } else if width == 0 && !self.signature.has_linear_types() {
