@@ -21,6 +21,8 @@ use crate::sort::{Order, Ordered};
 
 /// The search gives way to a whole snapshot once it has taken so many steps for each node of the e-graph.
 const STEPS_PER_NODE: usize = 4;
+/// A left side with more edges is searched for in a whole snapshot, since its routes would take too long to plan.
+const MOST_EDGES: usize = 48;
 
 pub(super) type PerWire<T> = SmallVec<[T; 32]>;
 
@@ -84,7 +86,7 @@ pub(crate) struct Reach {
     near: Vec<Near>,
     /// Those that have each family, or else a cut.
     having: IdVec<Family, Vec<usize>>,
-    /// Whether a left side with several tops has each family. Its matches may lie anywhere.
+    /// Whether a long left side, or one with several tops, has each family. Its matches may lie anywhere.
     is_distant: IdVec<Family, bool>,
     /// Whether β or η is among the rules.
     has_schemas: bool,
@@ -158,7 +160,8 @@ impl Reach {
             ..Self::default()
         };
         for equation in equations {
-            let (left, is_distant) = (equation.searched(), !has_one_top(equation));
+            let left = equation.searched();
+            let is_distant = !has_one_top(equation) || left.edge_count() > MOST_EDGES;
             reach.read(known, left, is_distant);
             let has_bare_wire = left.outputs().iter().any(|&it| left.producer(it).is_none());
             reach.needs_all |= equation.tried().is_some() || has_bare_wire;
